@@ -1,0 +1,34 @@
+"""How hot loops are compiled and spread over the cores."""
+
+import os
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, TypeVar, cast
+
+import numba
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+Item = TypeVar("Item")
+Answer = TypeVar("Answer")
+
+# Without reference counts (_nrt) a kernel cannot allocate, but handing it a tuple of arrays is free.
+_BARE: dict[str, Any] = {"_nrt": False, "error_model": "numpy"}
+
+
+def kernel(function: Function) -> Function:
+    """An entry point: cached on disk, and free of the GIL so that threads run it side by side."""
+    return cast(Function, numba.njit(cache=True, nogil=True, **_BARE)(function))
+
+
+def inlined(function: Function) -> Function:
+    """A part of a kernel, which Python never calls."""
+    return cast(Function, numba.njit(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, **_BARE)(function))
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def on_all_cores(work: Callable[[Item], Answer], items: Iterable[Item]) -> list[Answer]:
+    with ThreadPoolExecutor(cores()) as pool:
+        return list(pool.map(work, items))

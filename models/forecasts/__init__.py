@@ -1,0 +1,1 @@
+"""Bayesian forecasts that planners share."""

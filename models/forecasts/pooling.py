@@ -1,0 +1,114 @@
+"""Partial pooling: each cell's value is a sum of shared effects, whose sizes are learned from the data.
+
+A Gaussian mixed model. A cell with much data keeps its own mean; a thin or unseen one falls back on the effects that
+it shares with others, and is as uncertain as those leave it.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import scipy.sparse as sp
+from scipy.optimize import minimize
+from scipy.sparse.linalg import splu
+
+from ..arrays import Floats, Ints
+
+SIZE_PRIOR_LOG_SD = 1.0  # how far an effect's size may stray from the typical one before the data must insist
+BLOCK = 256  # columns solved at once, to bound memory
+
+
+@dataclass(frozen=True)
+class Effect:
+    """`level` labels the observed cells and then the wanted ones; -1 where the effect does not apply."""
+
+    level: Ints
+    typical_sd: float
+    learned: bool = True
+
+
+@dataclass(frozen=True)
+class Pool:
+    observed: Any  # sparse: which levels make up each observed cell
+    wanted: Any  # the same for the cells to forecast
+    effects: Sequence[Effect]
+    effect_of_level: Ints
+    sizes: Floats
+    values: Floats
+    precision: Floats
+
+    @classmethod
+    def of(cls, effects: Sequence[Effect], values: Floats, precision: Floats) -> "Pool":
+        blocks = [_indicators(effect.level) for effect in effects]
+        design: Any = sp.hstack(blocks, format="csr")
+        owner = np.repeat(np.arange(len(effects)), [block.shape[1] for block in blocks])
+        sizes = np.array([effect.typical_sd for effect in effects])
+        return cls(design[: len(values)], design[len(values) :], effects, owner, sizes, values, precision)
+
+    def with_learned_sizes(self) -> "Pool":
+        """The effects' standard deviations at the mode of their marginal posterior."""
+        learned = np.array([effect.learned for effect in self.effects])
+        typical = np.array([effect.typical_sd for effect in self.effects])
+        information, evidence = self._information(), self._evidence()
+
+        def sizes(log_ratio: Floats) -> Floats:
+            chosen = typical.copy()
+            chosen[learned] *= np.exp(log_ratio)
+            return chosen
+
+        def deviance(log_ratio: Floats) -> float:
+            prior = sizes(log_ratio)[self.effect_of_level] ** -2.0
+            factor = _factorise(information, prior)
+            log_determinant = np.log(np.abs(factor.U.diagonal())).sum() - np.log(prior).sum()
+            effects = factor.solve(evidence)
+            misfit = self.precision @ (self.values - self.observed @ effects) ** 2 + prior @ effects**2
+            return log_determinant + misfit + log_ratio @ log_ratio / SIZE_PRIOR_LOG_SD**2
+
+        start = np.zeros(learned.sum())
+        settings = {"maxiter": 25, "ftol": 1e-5, "eps": 1e-4}
+        best = minimize(deviance, start, method="L-BFGS-B", bounds=[(-5, 3)] * len(start), options=settings)
+        return replace(self, sizes=sizes(best.x))
+
+    def means(self) -> tuple[Floats, Floats]:
+        """Posterior means of the observed cells and of the wanted ones."""
+        effects = self._factor().solve(self._evidence())
+        return self.observed @ effects, self.wanted @ effects
+
+    def variances(self) -> Floats:
+        factor, variances = self._factor(), np.zeros(self.wanted.shape[0])
+        for first in range(0, len(variances), BLOCK):
+            block = self.wanted[first : first + BLOCK].T.toarray()
+            variances[first : first + BLOCK] = (block * factor.solve(block)).sum(0)
+        return variances
+
+    def errors(self, rng: np.random.Generator, count: int) -> Floats:
+        """Joint posterior draws of the wanted cells around their means, as [draw, cell]."""
+        factor, errors = self._factor(), np.zeros((count, self.wanted.shape[0]))
+        for first in range(0, count, BLOCK):
+            width = min(BLOCK, count - first)
+            from_data = np.sqrt(self.precision)[:, None] * rng.standard_normal((len(self.values), width))
+            from_prior = rng.standard_normal((len(self.effect_of_level), width)) / self.sizes[self.effect_of_level, None]
+            errors[first : first + width] = (self.wanted @ factor.solve(self.observed.T @ from_data + from_prior)).T
+        return errors
+
+    def _information(self) -> Any:
+        return self.observed.T @ sp.diags_array(self.precision) @ self.observed
+
+    def _evidence(self) -> Floats:
+        return self.observed.T @ (self.precision * self.values)
+
+    def _factor(self) -> Any:
+        return _factorise(self._information(), self.sizes[self.effect_of_level] ** -2.0)
+
+
+def _indicators(level: Ints) -> Any:
+    rows = np.flatnonzero(level >= 0)
+    columns, names = pd.factorize(level[rows])
+    return sp.csr_array((np.ones(len(rows)), (rows, columns)), shape=(len(level), len(names)))
+
+
+def _factorise(information: Any, prior: Floats) -> Any:
+    matrix = sp.csc_array(information + sp.diags_array(prior))
+    return splu(matrix, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})

@@ -1,0 +1,114 @@
+"""The share of a shift that a machine runs: Dirichlet-multinomial per machine and crew (Popova and Morton, (3))."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+from scipy.special import gammaln, softmax
+
+from ..arrays import Floats
+from .memory import Memory, fade, fade_at_fixed_rate
+
+PLANT_PRIOR_SHIFTS = 4.0  # weak on purpose: a worn machine must not borrow its neighbours' health
+CREW_PRIOR_SHIFTS = np.geomspace(2, 512, 9)
+UNSEEN_PRIOR_SHIFTS = 0.5  # spread over all bins, so that what never happened still can
+CERTAIN = 1e9
+
+
+@dataclass(frozen=True)
+class UpTime:
+    shares: Floats  # the values that a shift's running share can take
+    counts: Floats  # Dirichlet parameters, [machine, crew, value]
+    memory: Memory
+
+    @property
+    def chances(self) -> Floats:
+        return self.counts / self.counts.sum(-1, keepdims=True)
+
+    @property
+    def mean(self) -> Floats:
+        return self.chances @ self.shares
+
+    @property
+    def variance(self) -> Floats:
+        return np.maximum(self.chances @ self.shares**2 - self.mean**2, 0)
+
+    def draw(self, rng: np.random.Generator, count: int, shifts: int) -> Floats:
+        """Shares as [draw, machine, crew, shift]. Each draw has its own chances, which all its shifts share."""
+        machines, crews, values = self.counts.shape
+        drawn = np.empty((count, machines, crews, shifts), np.float32)
+        for machine in range(machines):
+            weights = rng.standard_gamma(self.counts[machine], (count, crews, values)).cumsum(-1)
+            luck = rng.random((count, crews, shifts)) * weights[..., -1:]
+            drawn[:, machine] = self.shares[(luck[..., None] > weights[:, :, None, :-1]).sum(-1)]
+        return drawn
+
+    def without_spread(self) -> "UpTime":
+        """Every shift runs its machine and crew's mean share."""
+        shares, place = np.unique(self.mean, return_inverse=True)
+        return replace(self, shares=shares, counts=CERTAIN * np.eye(len(shares))[place.reshape(self.mean.shape)])
+
+
+def fit_up_time(shifts: pd.DataFrame, shape: tuple[int, int], steps: int, memory_months: float | None) -> UpTime:
+    """`shifts` has machine and crew (as indices into `shape`), weeks_ago and share."""
+    memory = _remember(shifts, shape[0], memory_months)
+    counts = _count(shifts, memory.weights, shape, steps)
+    plant = _normalise(counts.sum((0, 1)) + UNSEEN_PRIOR_SHIFTS / (steps + 1))
+    by_machine = counts.sum(1, keepdims=True) + PLANT_PRIOR_SHIFTS * plant
+    other_crews = np.maximum(by_machine - counts, 1e-12)
+    strength = _crew_prior_strength(counts, other_crews)
+    posterior = UpTime(np.linspace(0, 1, steps + 1), counts + _borrowed(other_crews, strength), memory)
+
+    # Drift moves a machine's crews together; as they are drawn apart, each carries it in full for all.
+    total = posterior.counts.sum(-1)
+    drift = shape[1] * memory.drift_variance * posterior.mean**2 / np.maximum(posterior.variance, 1e-9)
+    widened = np.maximum(1 / (1 / total + drift), np.minimum(total, PLANT_PRIOR_SHIFTS))
+    return replace(posterior, counts=posterior.chances * widened[..., None])
+
+
+def empirical_up_time(shifts: pd.DataFrame, shape: tuple[int, int], steps: int) -> UpTime:
+    """All-history frequencies, taken as certain. Only a crew never seen on a machine borrows from others."""
+    memory = fade_at_fixed_rate(shifts["weeks_ago"].to_numpy(), np.inf, shape[0])
+    counts = _count(shifts, memory.weights, shape, steps)
+    fallback = counts.sum(1, keepdims=True) + 1e-6 * counts.sum((0, 1)) + 1e-12 * np.eye(steps + 1)[-1]
+    chances = _normalise(np.where(counts.sum(-1, keepdims=True) > 0, counts, fallback))
+    return UpTime(np.linspace(0, 1, steps + 1), CERTAIN * chances, memory)
+
+
+def _remember(shifts: pd.DataFrame, machines: int, memory_months: float | None) -> Memory:
+    weeks_ago = shifts["weeks_ago"].to_numpy()
+    if memory_months is not None:
+        return fade_at_fixed_rate(weeks_ago, memory_months, machines)
+    share, usual = shifts["share"], max(shifts["share"].mean(), 0.05)
+    # Crews differ; a week in which only the weakest worked is no change in the machine.
+    level = (share - share.groupby([shifts["machine"], shifts["crew"]]).transform("mean")) / usual
+    noise = ((level**2).groupby(shifts["machine"]).transform("mean") + (level**2).mean()) / 2
+    return fade(shifts["machine"].to_numpy(), weeks_ago, level.to_numpy(), 1 / (noise.to_numpy() + 1e-4), machines)
+
+
+def _count(shifts: pd.DataFrame, weights: Floats, shape: tuple[int, int], steps: int) -> Floats:
+    """A shift between two bins is split between them, so that no mean is rounded away."""
+    position = np.clip(shifts["share"].to_numpy(), 0, 1) * steps
+    lower = np.minimum(position.astype(int), steps - 1)
+    counts, cell = np.zeros((*shape, steps + 1)), (shifts["machine"].to_numpy(), shifts["crew"].to_numpy())
+    np.add.at(counts, (*cell, lower), weights * (lower + 1 - position))
+    np.add.at(counts, (*cell, lower + 1), weights * (position - lower))
+    return counts
+
+
+def _borrowed(other_crews: Floats, strength: float) -> Floats:
+    """The prior that the machine's other crews give: no stronger than `strength`, nor than their own evidence."""
+    return other_crews / (1 + other_crews.sum(-1, keepdims=True) / strength)
+
+
+def _crew_prior_strength(counts: Floats, other_crews: Floats) -> float:
+    def log_evidence(prior: Floats) -> float:
+        whole = gammaln(prior.sum(-1)) - gammaln((prior + counts).sum(-1))
+        return whole.sum() + (gammaln(prior + counts) - gammaln(prior)).sum()
+
+    chance = softmax([log_evidence(_borrowed(other_crews, strength)) for strength in CREW_PRIOR_SHIFTS])
+    return float(np.exp(chance @ np.log(CREW_PRIOR_SHIFTS)))
+
+
+def _normalise(counts: Floats) -> Floats:
+    return counts / counts.sum(-1, keepdims=True)

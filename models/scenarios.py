@@ -1,0 +1,52 @@
+"""Random streams, and estimates from draws."""
+
+from dataclasses import dataclass
+from enum import IntEnum
+
+import numpy as np
+from scipy.special import stdtrit
+
+from .arrays import Floats
+
+
+class Stream(IntEnum):
+    """One stream per purpose, so that no plan is judged on draws that shaped it."""
+
+    SOLVING = 1
+    JUDGING = 2
+    BOUNDING = 3
+    SEARCHING = 4
+    TESTING_FIT = 5
+    REPLAYING = 6
+
+
+def generator(seed: int, stream: Stream, *branch: int) -> np.random.Generator:
+    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(stream, *branch)))
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A mean with its 95% confidence interval."""
+
+    mean: float
+    low: float
+    high: float
+
+    @classmethod
+    def of(cls, samples: Floats) -> "Estimate":
+        mean, margin = float(np.mean(samples)), _margin(samples, 0.975)
+        return cls(mean, mean - margin, mean + margin)
+
+    @property
+    def interval(self) -> list[float]:
+        return [self.low, self.high]
+
+
+def lower_confidence_limit(samples: Floats) -> float:
+    """The true mean is above this with 95% confidence."""
+    return float(np.mean(samples)) - _margin(samples, 0.95)
+
+
+def _margin(samples: Floats, level: float) -> float:
+    count = len(samples)
+    return float(stdtrit(count - 1, level) * np.std(samples, ddof=1) / np.sqrt(count))

@@ -1,0 +1,146 @@
+"""What a planner should hear about the plant before it is solved: one function per concern."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..remarks import Remark, counted, listed
+from .checker import broken_rules
+from .history import History
+from .plant import Plant
+
+Tables = Mapping[str, pd.DataFrame]
+Settings = Mapping[str, Any]
+MOST_ROUTE_SHIFTS = 3_000_000  # routes × shifts in the month; the paper's plant has 6,500
+
+
+def review(plant: Plant, whole_log: History, tables: Tables, settings: Settings) -> list[Remark]:
+    return [
+        *_something_to_plan(plant, tables),
+        *_model_fits_in_memory(plant),
+        *_products_without_a_machine(plant),
+        *_products_without_a_rate(plant),
+        *_orders_after_the_month(plant, tables["Demand"]),
+        *_crews_left_out(plant, tables["Shift log"]),
+        *_log_inside_the_month(plant, whole_log, settings),
+        *_regular_work_on_days_off(plant, settings),
+        *_machines_with_gaps_in_the_log(plant, settings),
+        *_stops_that_match_nothing(plant, tables["Downtime"]),
+        *_pins_that_cannot_fit(plant),
+    ]
+
+
+def crews_fit_the_day(tables: Tables, crews: list[str], settings: Settings) -> list[Remark]:
+    hours = settings["shift_hours"]
+    if 0 < len(crews) * hours <= 24 + 1e-9:
+        return []
+    cause = f"{counted(len(crews), 'crew')} ({listed(crews)}) of {hours:g} hours each do not fit in a day"
+    cure = "List one day's shifts, in order, on the Crews sheet, or correct shift_hours in Settings"
+    return [Remark("Shift log" if tables["Crews"].empty else "Crews", cause, cure, column="crew", blocking=True)]
+
+
+def _something_to_plan(plant: Plant, tables: Tables) -> Iterator[Remark]:
+    due = tables["Demand"]["due"]
+    if plant.orders.empty:
+        cause = f"nothing is due by {plant.days[-1]:%d %b %Y}; the dates run from {due.min():%d %b %Y} to {due.max():%d %b %Y}"
+        yield Remark("Demand", cause, "Add this month's orders, or set month in Settings", column="due", blocking=True)
+    elif plant.orders["due"].max() < plant.days[0].replace(day=1):
+        cause = f"every order was due before {plant.days[0]:%B %Y}, so all are owed on the first day"
+        yield Remark("Demand", cause, "If these are old orders, replace them, or set month in Settings", column="due")
+    if plant.history.shifts.empty:
+        cure = "Add past shifts with their hours, or correct as_of in Settings"
+        yield Remark("Shift log", "no shift is left to learn from", cure, blocking=True)
+
+
+def _model_fits_in_memory(plant: Plant) -> Iterator[Remark]:
+    routes, shifts = len(plant.route_product), len(plant.crews) * len(plant.days)
+    if max(routes, len(plant.machines), len(plant.products)) * shifts > MOST_ROUTE_SHIFTS:
+        cause = f"{routes:,} product-machine pairs over {shifts} shifts are past the limit of {MOST_ROUTE_SHIFTS:,} choices"
+        yield Remark("Demand", cause, "Plan each department from its own workbook", blocking=True)
+
+
+def _products_without_a_machine(plant: Plant) -> Iterator[Remark]:
+    orphans = [product for product, known in zip(plant.products, plant.plannable, strict=True) if not known]
+    orders = plant.orders[plant.orders["product"].isin(orphans)]
+    if len(orders):
+        cause = f"no history and no routing for {listed(orders['product'].unique(), None)}: shown as unplanned"
+        yield Remark("Demand", cause, "Add each one's machine and rate to Routings", tuple(sorted(orders.index)), "product")
+
+
+def _products_without_a_rate(plant: Plant) -> Iterator[Remark]:
+    known = {*plant.history.runs["product"].unique(), *plant.standards["product"]}
+    guessed = [product for product in np.array(plant.products)[plant.plannable] if product not in known]
+    if guessed:
+        cause = f"no history and no rate for {listed(guessed, None)}: planned at the plant's typical rate, a wide guess"
+        yield Remark("Routings", cause, "Fill in rate", column="rate", blocking=not known)
+
+
+def _orders_after_the_month(plant: Plant, demand: pd.DataFrame) -> Iterator[Remark]:
+    later = demand[demand["due"] > plant.days[-1]]
+    if len(later) and len(plant.orders):
+        cause = f"{counted(len(later), 'order')} due after {plant.days[-1]:%d %b %Y}: left for a later plan"
+        yield Remark("Demand", cause, "To make one now, give it a due date in this month", tuple(later.index), "due")
+
+
+def _crews_left_out(plant: Plant, log: pd.DataFrame) -> Iterator[Remark]:
+    absent = log[log["crew"].notna() & ~log["crew"].isin(plant.crews)].drop_duplicates("crew")
+    if len(absent):
+        cause = f"the Crews sheet does not list {listed(absent['crew'])}, so the plan gives them no work"
+        yield Remark("Shift log", cause, "Add them to Crews if they work this month", tuple(absent.index), "crew")
+
+
+def _log_inside_the_month(plant: Plant, whole_log: History, settings: Settings) -> Iterator[Remark]:
+    first, last = plant.days[0], whole_log.entries["date"].max()
+    if not settings["as_of"]:
+        if last >= first:
+            cause = f"the log runs to {last:%d %b %Y}, but none of it counts as made in {first:%B %Y}"
+            yield Remark("Shift log", cause, "To replan the rest of a month, set as_of in Settings")
+        elif (first - last).days > 45:
+            cause = f"the log ends on {last:%d %b %Y}, {(first - last).days} days before the plan starts"
+            yield Remark("Shift log", cause, "Add the latest shifts")
+        return
+    if last > first:
+        yield Remark("Shift log", f"shifts after as_of ({first:%d %b %Y}) are ignored", "Move as_of to the first day not yet logged")
+    missing = pd.date_range(max(last + pd.Timedelta(days=1), first.replace(day=1)), first, inclusive="left")
+    if first > last and missing[missing < first].weekday.isin(settings["workdays"]).any():
+        cause = f"the log ends on {last:%d %b %Y}: nothing counts as made between then and as_of"
+        yield Remark("Shift log", cause, "Add the latest shifts")
+    if plant.published is None:
+        cause = f"no published plan for {first:%B %Y} is in the output folder, so the rest of the month is planned afresh"
+        yield Remark("Settings", cause, "Give --out the folder that holds the published plan")
+
+
+def _regular_work_on_days_off(plant: Plant, settings: Settings) -> Iterator[Remark]:
+    entries = plant.history.entries
+    hours = entries["hours"].groupby(entries["date"].dt.weekday).sum()
+    usual = hours[hours.index.isin(settings["workdays"])].mean()
+    busy = [pd.Timestamp(2024, 1, 1 + day).day_name() + "s" for day in hours.index[hours > 0.6 * usual] if day not in settings["workdays"]]
+    if busy:
+        cause = f"the log shows regular work on {listed(busy)}, which the plan treats as overtime"
+        yield Remark("Settings", cause, "If they are ordinary working days, add them to workdays")
+
+
+def _machines_with_gaps_in_the_log(plant: Plant, settings: Settings) -> Iterator[Remark]:
+    shifts = plant.history.shifts
+    possible = shifts["date"].nunique() * len(plant.crews)
+    logged = shifts.groupby("machine").size().reindex(plant.machines, fill_value=0) / max(possible, 1)
+    thin = [f"{machine} ({share:.0%})" for machine, share in logged.items() if share < 0.6]
+    if thin and possible:
+        cause = f"few of the working shifts are logged for {listed(thin)}; the plan takes the others as free, not broken down"
+        yield Remark("Shift log", cause, "Log a lost shift as a row with no product; list a machine that is out under Downtime")
+
+
+def _stops_that_match_nothing(plant: Plant, downtime: pd.DataFrame) -> Iterator[Remark]:
+    stops = downtime[downtime["date"].isin(plant.days)]
+    for column, known in {"machine": plant.machines, "crew": plant.crews}.items():
+        for row, name in stops[column].dropna().items():
+            if name not in known:
+                cure = f"Use one of {listed(known)}, or leave it blank for all"
+                yield Remark("Downtime", f"there is no {column} {name}", cure, (int(str(row)),), column, blocking=True)
+
+
+def _pins_that_cannot_fit(plant: Plant) -> Iterator[Remark]:
+    for breach in broken_rules(plant, plant.pinned):
+        yield Remark("Pinned", breach.what, "Shorten, move or remove the pinned run", breach.rows, blocking=True)

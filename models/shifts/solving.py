@@ -1,0 +1,89 @@
+"""Problem in, checked schedule out."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ..compiled import on_all_cores
+from ..options import Clock, Options
+from ..remarks import BrokenPlanError
+from ..scenarios import Stream, generator
+from .checker import broken_rules
+from .play import play
+from .problem import Draws, Problem
+from .runs import Runs
+from .search.chain import Chain
+from .search.terrain import Terrain, from_grid, survey
+from .start import first_schedule
+
+SOLVING_DRAWS = 500
+# (caution, weekend_full) of each search. Their number is fixed, so that the plan does not depend on the computer.
+TEMPERAMENTS = ((1.0, 0.85), (1.3, 0.85), (1.15, 0.7), (1.5, 0.7))
+COOLING_STEPS, MOVES_PER_SHIFT, FEWEST_MOVES = 50, 1500, 100_000
+
+
+@dataclass(frozen=True)
+class Result:
+    schedule: pd.DataFrame  # date, crew, machine, product, hours; a shift's rows are in running order
+    status: str
+    seconds: float
+
+
+def solve(problem: Problem, options: Options | None = None, draws: Draws | None = None) -> Result:
+    """The best schedule found, passed by the checker. `draws` are drawn from the seed unless given."""
+    return search(problem, options or Options(), draws, problem.plant.searches)
+
+
+def solving_draws(problem: Problem, options: Options) -> Draws:
+    return problem.draw(generator(options.seed, Stream.SOLVING), options.scenarios or SOLVING_DRAWS)
+
+
+def search(problem: Problem, options: Options, draws: Draws | None, searches: int, effort: float = 1.0) -> Result:
+    plant, draws = problem.plant, solving_draws(problem, options) if draws is None else draws
+    terrain = survey(problem, draws)
+    _compile(problem, terrain, draws)
+    clock = Clock(options.time_limit)
+    replanning = plant.published is not None
+    start = terrain.shop.published if replanning else first_schedule(problem, terrain.shop, draws, clock.left / 4)
+    seeds = generator(options.seed, Stream.SEARCHING).integers(1, 2**63, searches)
+    chains = [Chain(terrain, start, int(seed), *TEMPERAMENTS[n % len(TEMPERAMENTS)]) for n, seed in enumerate(seeds)]
+    finished = _cool(chains, round(effort * _moves(terrain)), Clock(0.9 * clock.left), options)
+    best = min(chains, key=lambda chain: _played_cost(problem, chain, draws))
+    schedule = from_grid(plant, best.state.grid).to_table(plant)
+    if breaches := broken_rules(plant, schedule):
+        raise BrokenPlanError("; ".join(breach.what for breach in breaches[:5]))
+    return Result(schedule, "feasible" if finished else "time_limit", clock.spent)
+
+
+def _compile(problem: Problem, terrain: Terrain, draws: Draws) -> None:
+    """The first run on a computer compiles the kernels. That must not eat the time limit and change the plan."""
+    Chain(terrain, terrain.shop.pinned, 1, *TEMPERAMENTS[0])
+    play(problem, from_grid(problem.plant, terrain.shop.pinned), draws[:1])
+
+
+def _moves(terrain: Terrain) -> int:
+    """In proportion to the shifts, and more where machines can make many products."""
+    shop = terrain.shop
+    breadth = np.sqrt(np.maximum(shop.choices / 12, 1)) * (shop.choices > 0)
+    return max(FEWEST_MOVES, int(MOVES_PER_SHIFT * len(shop.day) * breadth.sum())) if len(shop.day) else 0
+
+
+def _cool(chains: list[Chain], moves: int, clock: Clock, options: Options) -> bool:
+    """Short of time, every remaining step gets fewer moves, so that the schedule still ends cool. True if none did."""
+    in_full, done, finished = moves // COOLING_STEPS, 0, True
+    for step in range(COOLING_STEPS):
+        # The first steps are the slowest and the worst timed: trust the clock only once a fifth has gone.
+        affordable = done / clock.spent * clock.left / (COOLING_STEPS - step) if clock.spent > 0.25 * clock.left else math.inf
+        count = int(min(in_full, affordable))
+        on_all_cores(lambda chain: chain.cool(step / (COOLING_STEPS - 1), count), chains)  # noqa: B023
+        done, finished = done + count, finished and count == in_full
+        options.progress((step + 1) / COOLING_STEPS)
+    return finished
+
+
+def _played_cost(problem: Problem, chain: Chain, draws: Draws) -> float:
+    runs = from_grid(problem.plant, chain.state.grid)
+    months = play(problem, runs, draws)
+    return float(months.cost.mean()) + chain.tie_cost(float(months.overtime.sum((1, 2)).mean()))
