@@ -32,6 +32,7 @@ def cut_at_shift_boundaries(log: pd.DataFrame, crews: list[str], day_start: dt.t
         scheduled_hours=np.nan,
     )
     pieces["quantity"] *= np.divide(ends - begins, length, out=np.ones(len(row)), where=length > 0)
+    pieces["real_share"] = 1 - np.divide(pieces["clock_change"].to_numpy(), length, out=np.zeros(len(row)), where=length > 0)
     return _without_double_counting(pieces.sort_values("begins", kind="stable").reset_index(drop=True))
 
 
@@ -47,4 +48,4 @@ def _without_double_counting(pieces: pd.DataFrame) -> pd.DataFrame:
     fresh = (pieces["ends"] - np.maximum(pieces["begins"], covered_until)).clip(lower=0)
     length = pieces["ends"] - pieces["begins"]
     hours = length * fresh.groupby(shift).transform("sum") / length.groupby(shift).transform("sum")
-    return pieces.assign(hours=hours.fillna(0.0).round(6))
+    return pieces.assign(hours=(hours * pieces["real_share"]).fillna(0.0).round(6))

@@ -1,0 +1,44 @@
+"""What the cell parsers share."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+from zoneinfo import ZoneInfo
+
+
+@dataclass(frozen=True)
+class Bad:
+    """A cell that cannot be used. An `ambiguous` one stops the plan even in history: its neighbours share the doubt."""
+
+    cause: str
+    cure: str
+    ambiguous: bool = False
+
+
+@dataclass(frozen=True)
+class Habits:
+    """What is known about how a sheet writes dates and numbers, for cells whose own column does not tell."""
+
+    date_order: str | None = None
+    decimal_mark: str | None = None
+    time_zone: ZoneInfo | None = None
+    dates_from_1904: bool = False
+
+
+@dataclass(frozen=True)
+class Kind:
+    """`parse` takes a column's distinct cells, none of them blank, and gives each a value or a `Bad`."""
+
+    label: str
+    parse: Callable[[Sequence[Any], Habits], list[Any]]
+    dtype: str
+    is_name: bool = False
+    is_numeric: bool = False
+    choices: tuple[str, ...] = ()
+
+
+def shown(cell: Any) -> str:
+    """A cell as a message quotes it."""
+    text = f"{cell:.15g}" if isinstance(cell, float) else str(cell).strip()
+    text = "".join(letter if letter.isprintable() else " " for letter in text[:61])
+    return f'"{text[:57]}…"' if len(text) > 60 else f'"{text}"'

@@ -1,0 +1,67 @@
+"""The kinds of cell that a column can declare, and how a column of them is parsed."""
+
+import re
+from collections.abc import Sequence
+from typing import Any
+
+from .base import Bad, Habits, Kind, shown
+from .dates import parse_dates, parse_moments, parse_months, parse_times_of_day
+from .distributions import parse_distributions
+from .names import parse_name_lists, parse_names, tidy
+from .numbers import parse_hours, parse_numbers
+from .words import YES_NO, parse_choice, parse_time_zones, parse_weekdays
+
+ERROR_VALUE = re.compile(r"#(N/A|NV|DIV/0!|REF!|NAME\?|VALUE!|WERT!|NUM!|NULL!|SPILL!|CALC!|#{2,})|Err:\d{3}", re.IGNORECASE)
+NOTHING = {"-", "–", "—", "n/a", "na", "null", "nan"}  # blanks in a column of numbers or dates; names elsewhere
+
+
+def _parse_whole_numbers(cells: Sequence[Any], habits: Habits) -> list[Any]:
+    numbers = parse_numbers(cells, habits)
+    return [Bad(f"{n:g} is not a whole number", "Round it") if isinstance(n, float) and not n.is_integer() else n for n in numbers]
+
+
+def _parse_numbers_or_moments(cells: Sequence[Any], habits: Habits) -> list[Any]:
+    numbers = parse_numbers(cells, habits)
+    moments = iter(parse_moments([c for c, n in zip(cells, numbers, strict=True) if isinstance(n, Bad) and not n.ambiguous], habits))
+    return [next(moments) if isinstance(number, Bad) and not number.ambiguous else number for number in numbers]
+
+
+NAME = Kind("name", parse_names, "str", is_name=True)
+NAMES = Kind("list of names", parse_name_lists, "object", is_name=True)
+NUMBER = Kind("number", parse_numbers, "float", is_numeric=True)
+WHOLE = Kind("whole number", _parse_whole_numbers, "float", is_numeric=True)
+HOURS = Kind("hours", parse_hours, "float", is_numeric=True)
+DATE = Kind("date", parse_dates, "datetime64[s]")
+MOMENT = Kind("date and time", parse_moments, "object")
+NUMBER_OR_MOMENT = Kind("number, or date and time", _parse_numbers_or_moments, "object")
+MONTH = Kind("month", parse_months, "object")
+TIME_OF_DAY = Kind("time of day", parse_times_of_day, "object")
+WEEKDAYS = Kind("weekdays", parse_weekdays, "object")
+TIME_ZONE = Kind("time zone", parse_time_zones, "object")
+DISTRIBUTION = Kind("distribution", parse_distributions, "object")
+YES_OR_NO = Kind("yes or no", lambda cells, _: parse_choice(cells, YES_NO, ["yes", "no"]), "object", choices=("yes", "no"))
+AS_IS = Kind("any", lambda cells, _: list(cells), "object", is_name=True)
+
+
+def one_of(*choices: str, **also: str) -> Kind:
+    """`also` maps other spellings to a choice."""
+    meanings = {choice.replace("-", "_"): choice for choice in choices} | also
+    return Kind(" or ".join(choices), lambda cells, _: parse_choice(cells, meanings, choices), "object", choices=choices)
+
+
+def parse_distinct(kind: Kind, cells: Sequence[Any], habits: Habits) -> list[Any]:
+    """A value, None for a blank, or a `Bad`, for each cell."""
+    values: list[Any] = [_screened(kind, cell) for cell in cells]
+    filled = [index for index, value in enumerate(values) if value is not None and not isinstance(value, Bad)]
+    for index, value in zip(filled, kind.parse([values[index] for index in filled], habits), strict=True):
+        values[index] = value
+    return values
+
+
+def _screened(kind: Kind, cell: Any) -> Any:
+    if not isinstance(cell, str) or cell[:1].isdigit():
+        return cell
+    text = tidy(cell)
+    if ERROR_VALUE.fullmatch(text):
+        return Bad(f"the cell holds the error {shown(text)}", "Mend the formula, or type the value")
+    return None if not text or (not kind.is_name and text.casefold() in NOTHING) else cell

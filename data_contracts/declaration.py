@@ -1,0 +1,93 @@
+"""How a table is declared. One declaration drives reading, checking, the template and the reference page."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from .cells.base import Kind
+
+Settings = Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class Column:
+    """A column of a table, or a setting. Blanks become `default`; `default_is` describes one that the planner works out."""
+
+    name: str
+    kind: Kind
+    about: str
+    required: bool = False
+    default: Any = None
+    default_is: str | None = None
+    at_least: float | None = None
+    above: float | None = None
+    at_most: float | None = None
+    synonyms: tuple[str, ...] = ()
+    names_a: str | None = None  # the thing that its names stand for, if not the column's own name
+    refers_to: str | None = None  # a table that must list each of its names
+    may_be_blank: bool = False  # the column is required, but its cells are not
+
+    @property
+    def domain(self) -> str:
+        return self.names_a or self.name
+
+    @property
+    def range_text(self) -> str:
+        limits = {"at least": self.at_least, "above": self.above, "at most": self.at_most}
+        return " and ".join(f"{words} {limit:g}" for words, limit in limits.items() if limit is not None)
+
+
+@dataclass(frozen=True)
+class Doubt:
+    """Rows that a rule objects to. In history they are set aside; elsewhere they stop the plan."""
+
+    rows: Sequence[int] | pd.Index
+    columns: tuple[str, ...]
+    cause: str
+    cure: str
+    only_warn: bool = False
+
+
+Rule = Callable[[pd.DataFrame, Settings], Iterable[Doubt]]
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    name: str
+    about: str
+    columns: tuple[Column, ...]
+    key: tuple[str, ...] = ()  # one row per value of these
+    synonyms: tuple[str, ...] = ()
+    is_history: bool = False
+    either: tuple[tuple[str, ...], ...] = ()  # sets of columns, one of which must be there
+    wide: tuple[str, str] | None = None  # (date column, value column), if it may have a column per date
+    repeats: str = "keep"  # what identical rows mean: "keep", "warn" or "drop"
+    derive: Callable[[pd.DataFrame, Settings], pd.DataFrame] | None = None
+    rules: tuple[Rule, ...] = ()
+
+    def __getitem__(self, name: str) -> Column:
+        return next(column for column in self.columns if column.name == name)
+
+
+Present = Mapping[str, set[str]]  # the columns found, by table; under "Settings", the settings given
+
+
+@dataclass(frozen=True, eq=False)
+class Contract:
+    """A planner's input. `needs` gives the tables it cannot do without, or nothing if the input does not call for it."""
+
+    planner: str
+    about: str
+    tables: tuple[Table, ...]
+    settings: tuple[Column, ...]
+    needs: Callable[[Present], tuple[str, ...]]
+    defined_by: str
+    settings_agree: Callable[[Settings], Iterable[tuple[str, str, str]]] = lambda _: ()  # setting, cause, cure
+    decisions: tuple[Table, ...] = ()  # the sheets of its plan that can be edited and scored
+    template: tuple[str, ...] | None = None  # the tables of its blank workbook, if not all
+
+
+def when_present(defining: str, *others: str) -> Callable[[Present], tuple[str, ...]]:
+    return lambda present: (defining, *others) if defining in present else ()

@@ -1,0 +1,1 @@
+"""From files to sheets of raw cells."""

@@ -1,0 +1,98 @@
+"""The sheets that an input offers, each read only when it is wanted."""
+
+import hashlib
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from ..findings import Finding, InputError
+from . import limits
+from .formats import SUFFIXES, format_of
+from .sheet import Sheet
+from .text import guess_code_page, read_csv
+from .workbook import Workbook
+
+Source = str | Path | Mapping[str, pd.DataFrame]
+
+
+@dataclass(eq=False)
+class Offer:
+    label: str
+    sheet_name: str | None  # None for a CSV file
+    file_name: str | None  # without its suffix; None unless the file's name may name the table
+    read: Callable[[], Sheet]
+    hidden: bool = False
+
+
+@dataclass
+class Shelf:
+    offers: list[Offer] = field(default_factory=list)
+    files: list[dict[str, Any]] = field(default_factory=list)  # name, bytes and sha256
+    findings: list[Finding] = field(default_factory=list)
+    code_page: str = "cp1252"
+    code_page_doubts: list[Finding] = field(default_factory=list)
+
+
+def open_source(source: Source) -> Shelf:
+    if isinstance(source, Mapping):
+        return Shelf([Offer(name, name, None, partial(_from_frame, name, frame)) for name, frame in source.items()])
+    shelf, texts, paths = Shelf(), [], _paths(Path(source))
+    for path in paths:
+        try:
+            kind = format_of(path)
+            shelf.files.append(_fingerprint(path))
+            if kind == "csv":
+                texts.append(path)
+                shelf.offers.append(Offer(path.name, None, path.stem, lambda path=path: read_csv(path, shelf.code_page)))
+            else:
+                shelf.offers += _sheets(path, kind, alone=not Path(source).is_dir())
+            if kind != SUFFIXES.get(path.suffix.lower(), kind):
+                cause = f"this is really {'CSV text' if kind == 'csv' else f'an {kind} workbook'}, and is read as that"
+                shelf.findings.append(Finding(path.name, cause, f"Rename it to end in .{kind}", blocking=False))
+        except InputError as error:
+            shelf.findings += error.findings
+        except OSError as error:
+            shelf.findings.append(Finding(path.name, f"the file cannot be read ({error.strerror})", "Close it in other programs, and check that you may read it"))
+    shelf.code_page, shelf.code_page_doubts = guess_code_page(texts)
+    return shelf
+
+
+def _paths(source: Path) -> list[Path]:
+    if not source.exists():
+        raise InputError.at(str(source), "there is no such file or folder", "Check the path")
+    if not source.is_dir():
+        return [source]
+    paths = sorted(path for path in source.iterdir() if path.suffix.lower() in SUFFIXES and path.is_file())
+    paths = [path for path in paths if not path.name.startswith(("~$", ".")) and (path.suffix.lower() != ".txt" or path.stat().st_size)]
+    if not paths:
+        raise InputError.at(str(source), "the folder holds no workbook and no CSV file", "Check the path")
+    if len(paths) > limits.FILES:
+        raise InputError.at(str(source), f"the folder holds over {limits.FILES:,} files, which is the limit", limits.SPLIT_IT)
+    return paths
+
+
+def _sheets(path: Path, kind: str, alone: bool) -> list[Offer]:
+    book = Workbook(path, kind)
+    visible = [name for name, hidden in book.hidden.items() if not hidden]
+    # Old Excel adds an empty Sheet2 and Sheet3; they do not stop Sheet1 from being the only one.
+    if 1 < len(visible) <= 3 and all(name[-1].isdigit() for name in visible[1:]):
+        visible = [name for name in visible if not book.is_empty(name)]
+    labels = {name: name if alone else f"{path.name}, {name}" for name in book.hidden}
+    return [
+        Offer(label, name, path.stem if visible == [name] else None, partial(book.read, name, label), book.hidden[name])
+        for name, label in labels.items()
+    ]
+
+
+def _fingerprint(path: Path) -> dict[str, Any]:
+    with path.open("rb") as file:
+        return {"name": path.name, "bytes": path.stat().st_size, "sha256": hashlib.file_digest(file, "sha256").hexdigest()}
+
+
+def _from_frame(name: str, frame: pd.DataFrame) -> Sheet:
+    cells = frame.astype(object).where(frame.notna(), "").to_numpy().tolist()
+    return Sheet(name, [list(frame.columns), *([c.to_pydatetime() if isinstance(c, pd.Timestamp) else c for c in row] for row in cells)])

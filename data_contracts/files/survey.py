@@ -1,0 +1,25 @@
+"""What a look through a sheet's raw file finds that the fast reader hides or would choke on."""
+
+from dataclasses import dataclass, field
+
+from ..cells.base import Bad
+from .sheet import Merge
+
+UNCALCULATED = Bad("the formula has never been calculated", "Open the workbook in Excel, recalculate and save it")
+ERROR_CODES = {0x00: "#NULL!", 0x07: "#DIV/0!", 0x0F: "#VALUE!", 0x17: "#REF!", 0x1D: "#NAME?", 0x24: "#NUM!", 0x2A: "#N/A"}
+
+
+@dataclass
+class Survey:
+    looks_blank: dict[tuple[int, int], Bad] = field(default_factory=dict)
+    merges: list[Merge] = field(default_factory=list)
+    rows: int = 0  # up to the last filled cell
+    columns: int = 0
+    dates_from_1904: bool = False
+
+    def reaches(self, row: int, column: int) -> None:
+        self.rows, self.columns = max(self.rows, row + 1), max(self.columns, column + 1)
+
+
+def error_value(text: str) -> Bad:
+    return Bad(f'the cell holds the error "{text}"' if text else "the cell holds an error", "Mend the formula, or type the value")

@@ -1,0 +1,59 @@
+"""Surveys the sheets of xls and ods workbooks."""
+
+import io
+import zipfile
+from pathlib import Path
+from xml.parsers import expat
+
+from .survey import ERROR_CODES, UNCALCULATED, Survey, error_value
+
+
+def survey_xls(path: Path, sheet: str) -> Survey:
+    import xlrd
+
+    with xlrd.open_workbook(file_contents=path.read_bytes(), on_demand=True, ragged_rows=True, logfile=io.StringIO()) as book:
+        cells = book.sheet_by_name(sheet)
+        survey = Survey(rows=cells.nrows, columns=cells.ncols, dates_from_1904=book.datemode == 1)
+        for row in range(cells.nrows):
+            for column, kind in enumerate(cells.row_types(row)):
+                if kind == xlrd.XL_CELL_ERROR:
+                    survey.looks_blank[row, column] = error_value(ERROR_CODES.get(int(cells.cell_value(row, column)), ""))
+    return survey
+
+
+class OdsSurveyor:
+    """Surveys all sheets in one pass, which must come first: opening an ods file expands every repeated cell."""
+
+    def __init__(self, path: Path) -> None:
+        self.surveys: dict[str, Survey] = {}
+        self._survey, self._from_1904 = Survey(), False
+        self._row = self._column = self._rows_repeated = 0
+        parser = expat.ParserCreate()
+        parser.StartElementHandler = self._start
+        with zipfile.ZipFile(path) as archive, archive.open("content.xml") as file:
+            parser.ParseFile(file)
+
+    def _start(self, tag: str, said: dict[str, str]) -> None:
+        if tag in ("table:table-cell", "table:covered-table-cell"):
+            self._cell(said)
+        elif tag == "table:table-row":
+            self._row, self._column = self._row + self._rows_repeated, 0
+            self._rows_repeated = int(said.get("table:number-rows-repeated", 1))
+        elif tag == "table:table":
+            self._survey = self.surveys[said.get("table:name", "")] = Survey(dates_from_1904=self._from_1904)
+            self._row = self._rows_repeated = 0
+        elif tag == "table:null-date":
+            self._from_1904 = said.get("table:date-value", "").startswith("1904")
+
+    def _cell(self, said: dict[str, str]) -> None:
+        spot, survey = (self._row, self._column), self._survey
+        self._column += int(said.get("table:number-columns-repeated", 1))
+        if "office:value-type" in said:
+            survey.reaches(self._row + self._rows_repeated - 1, self._column - 1)
+        if said.get("calcext:value-type") == "error":
+            survey.looks_blank[spot] = error_value("")
+        elif "table:formula" in said and "office:value-type" not in said and '""' not in said["table:formula"]:
+            survey.looks_blank[spot] = UNCALCULATED
+        if "table:number-rows-spanned" in said or "table:number-columns-spanned" in said:
+            down, across = (int(said.get(f"table:number-{way}-spanned", 1)) - 1 for way in ("rows", "columns"))
+            survey.merges.append((spot, (spot[0] + down, spot[1] + across)))

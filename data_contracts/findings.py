@@ -1,0 +1,64 @@
+"""A problem with the input: where it is, its cause and its cure."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from .files.sheet import Sheet
+
+MOST_CELLS_NAMED = 20
+
+
+@dataclass(frozen=True)
+class Spot:
+    """A cell, or a whole row if `column` is None. Both count from 0."""
+
+    sheet: Sheet
+    row: int
+    column: int | None
+
+    @property
+    def address(self) -> str:
+        return f"row {self.row + 1}" if self.column is None else f"{column_letters(self.column)}{self.row + 1}"
+
+
+@dataclass(frozen=True)
+class Finding:
+    place: str  # the sheet or file; used when there are no spots
+    cause: str
+    cure: str
+    blocking: bool = True
+    spots: Sequence[Spot] = field(default=(), repr=False)
+
+    def __str__(self) -> str:
+        cure = self.cure if self.cure.endswith("?") else f"{self.cure}."
+        return f"{self.where}: {self.cause}. {cure}"
+
+    @property
+    def where(self) -> str:
+        by_sheet: dict[str, list[str]] = {}
+        for spot in self.spots[:MOST_CELLS_NAMED]:
+            by_sheet.setdefault(spot.sheet.label, []).append(spot.address)
+        named = "; ".join(f"{sheet}, {', '.join(cells)}" for sheet, cells in by_sheet.items())
+        more = len(self.spots) - MOST_CELLS_NAMED
+        return (named or self.place) + (f" and {more:,} more" if more > 0 else "")
+
+
+class InputError(Exception):
+    """The input cannot be planned. `findings` holds every problem, warnings included."""
+
+    def __init__(self, findings: Iterable[Finding]) -> None:
+        self.findings = sorted(findings, key=lambda finding: not finding.blocking)
+        super().__init__("\n".join(str(finding) for finding in self.findings if finding.blocking))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Across processes only the text travels, not the sheets behind it.
+        return InputError, ([Finding(f.where, f.cause, f.cure, f.blocking) for f in self.findings],)
+
+    @classmethod
+    def at(cls, place: str, cause: str, cure: str) -> "InputError":
+        return cls([Finding(place, cause, cure)])
+
+
+def column_letters(column: int) -> str:
+    return (column_letters(column // 26 - 1) if column >= 26 else "") + chr(ord("A") + column % 26)

@@ -1,0 +1,127 @@
+"""Finds a table's header on a sheet: under titles, over two rows, beside a pivot."""
+
+import re
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from itertools import islice, zip_longest
+from typing import Any
+
+from .cells.base import shown
+from .cells.dates import looks_like_a_date
+from .declaration import Table
+from .files.sheet import Sheet, is_blank
+from .findings import Finding, Spot
+from .naming import Match, match_header, nearest, scale_of
+
+ROWS_SEARCHED, COLUMNS_SEARCHED = 60, 2_000
+UNIT = re.compile(r"[(\[][^)\]]*[)\]]|h|hrs?|hours|min|minutes|pcs|pieces|units|ea|mm|kg|t|%|[$€£]", re.IGNORECASE)
+
+
+@dataclass
+class Header:
+    row: int  # its last row
+    texts: list[Any]
+    columns: dict[str, int] = field(default_factory=dict)
+    scales: dict[str, float] = field(default_factory=dict)
+    date_columns: list[int] = field(default_factory=list)  # of a table laid out wide
+    findings: list[Finding] = field(default_factory=list)
+
+
+def find_header(sheet: Sheet, table: Table, theirs: Mapping[str, str]) -> Header | None:
+    """The first row, or pair of rows, that names the most columns. None if the sheet is blank."""
+    best: tuple[tuple[int, int], Header, dict[int, Match]] | None = None
+    for row, texts in _candidates(sheet, lambda text: match_header(text, table, theirs) is not None):
+        matches = {at: match for at, text in enumerate(texts) if isinstance(text, str) and (match := match_header(text, table, theirs))}
+        names = {match.column.name for match in matches.values()}
+        dates = _date_columns(table, texts, names) if names else []
+        score = len(names) + 2 * bool(dates), (not names) * sum(not is_blank(text) for text in texts)
+        if best is None or score > best[0]:
+            best = score, Header(row, texts, date_columns=dates), matches
+    if best is None:
+        return None
+    _, header, matches = best
+    _assign(sheet, header, _without_side_tables(header.texts, matches))
+    header.findings += _missing_columns(sheet, table, header, matches, theirs)
+    return header
+
+
+def _candidates(sheet: Sheet, is_known: Callable[[str], bool]) -> Iterator[tuple[int, list[Any]]]:
+    filled = (row for row, cells in enumerate(sheet.rows) if not all(map(is_blank, cells)))
+    for row in islice(filled, ROWS_SEARCHED):
+        lower = sheet.rows[row + 1][:COLUMNS_SEARCHED] if row + 1 < len(sheet.rows) else []
+        pairs = list(zip_longest(sheet.rows[row][:COLUMNS_SEARCHED], lower, fillvalue=""))
+        words = [cell for cell in lower if not is_blank(cell)]
+        if _is_row_of_units(pairs):
+            yield row + 1, [top if is_blank(unit) else f"{top} ({unit.strip('()[] ')})" for top, unit in pairs]
+            continue
+        yield row, [top for top, _ in pairs]
+        if words and all(isinstance(cell, str) or looks_like_a_date(cell) for cell in words):
+            yield row + 1, _over_two_rows(pairs, is_known)
+
+
+def _is_row_of_units(pairs: list[tuple[Any, Any]]) -> bool:
+    """A row of data starts with a name or a date, and a machine may well be called H."""
+    below = [bottom for top, bottom in pairs if not is_blank(top)]
+    words = [cell for cell in below if not is_blank(cell)]
+    only_units = all(isinstance(cell, str) and UNIT.fullmatch(cell.strip()) for cell in words)
+    return bool(words) and only_units and (is_blank(below[0]) or below[0].strip()[0] in "([")
+
+
+def _over_two_rows(pairs: list[tuple[Any, Any]], is_known: Callable[[str], bool]) -> list[Any]:
+    """A heading over its parts (Width: min, max), a caption over named columns, or a name merged down."""
+    texts, heading = [], ""
+    for top, bottom in pairs:
+        heading = top if not is_blank(top) or is_blank(bottom) else heading
+        readings = [f"{heading} {bottom}", bottom, top] if isinstance(bottom, str) else [bottom]
+        known = (text for text in readings if not isinstance(text, str) or is_known(text))
+        texts.append(next(known, top if is_blank(bottom) else bottom))
+    return texts
+
+
+def _date_columns(table: Table, texts: list[Any], names: set[str]) -> list[int]:
+    if table.wide is None or table.wide[0] in names:
+        return []
+    return [at for at, text in enumerate(texts) if not is_blank(text) and looks_like_a_date(text)]
+
+
+def _without_side_tables(texts: list[Any], matches: dict[int, Match]) -> dict[int, Match]:
+    """Blank columns cut the header into blocks. One that repeats a column of a larger block is another table."""
+    blocks: dict[int, dict[int, Match]] = {}
+    for at, match in matches.items():
+        blocks.setdefault(sum(map(is_blank, texts[:at])), {})[at] = match
+    kept: dict[int, Match] = {}
+    for block in sorted(blocks.values(), key=len, reverse=True):
+        if not {match.column.name for match in block.values()} & {match.column.name for match in kept.values()}:
+            kept |= block
+    return kept
+
+
+def _assign(sheet: Sheet, header: Header, matches: dict[int, Match]) -> None:
+    for name in dict.fromkeys(match.column.name for match in matches.values()):
+        rank = min(match.rank for match in matches.values() if match.column.name == name)
+        rivals = [at for at, match in matches.items() if match.column.name == name and match.rank == rank]
+        spots, scale = [Spot(sheet, header.row, at) for at in rivals], scale_of(matches[rivals[0]])
+        header.columns[name], header.scales[name] = rivals[0], scale or 1.0
+        if len(rivals) > 1:
+            cause = f"{' and '.join(shown(header.texts[at]) for at in rivals)} could each be the column {name}"
+            header.findings.append(Finding(sheet.label, cause, "Rename one, or choose on a Columns sheet", spots=spots))
+        elif scale is None:
+            cause = f"{shown(header.texts[rivals[0]])} is in a unit that {name} does not take"
+            cure = f"Convert the values and drop the unit from the header. {name}: {matches[rivals[0]].column.about.rstrip('.')}"
+            header.findings.append(Finding(sheet.label, cause, cure, spots=spots))
+
+
+def _missing_columns(sheet: Sheet, table: Table, header: Header, matches: dict[int, Match], theirs: Mapping[str, str]) -> Iterator[Finding]:
+    found = {*header.columns, *(table.wide or () if header.date_columns else ())}
+    closest = min(table.either, key=lambda names: (len(set(names) - found), -len(set(names) & found)), default=())
+    strangers = {text: at for at, text in enumerate(header.texts) if isinstance(text, str) and text.strip() and at not in matches}
+    for column in (column for column in table.columns if column.name not in found):
+        needed = column.required or column.name in closest or column.name in theirs.values()
+        guesses = (nearest(name, strangers, 0.7 if needed else 0.85) for name in (column.name, *column.synonyms))
+        near = next(filter(None, guesses), None)
+        spot = Spot(sheet, header.row, strangers[near] if near else None)
+        if near:
+            cause = f"there is no column {column.name}, and {shown(near)} is {'not a name that we know' if needed else 'left alone'}"
+            yield Finding(sheet.label, cause, f"Did you mean {column.name}? If so, rename it", needed, [spot])
+        elif needed:
+            yield Finding(sheet.label, f"there is no column {column.name}", "Add it, or give your name for it on a Columns sheet", spots=[spot])

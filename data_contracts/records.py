@@ -1,0 +1,109 @@
+"""A table's parsed rows, with the way back from each value to its cell."""
+
+from bisect import bisect_right
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import accumulate
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .body import Body
+from .cells.base import Bad, Habits
+from .cells.kinds import NAME, NAMES, parse_distinct
+from .cells.names import identity
+from .cells.numbers import decimal_marks
+from .declaration import Column, Doubt, Table
+from .findings import Finding, Spot
+
+MOST_CAUSES_PER_COLUMN = 20
+
+
+@dataclass(eq=False)
+class Records:
+    """`frame` has every declared column. Its index counts records through the stacked `bodies`."""
+
+    table: Table
+    bodies: list[Body]
+    frame: pd.DataFrame
+    unreadable: list[tuple[Doubt, bool]] = field(default_factory=list)  # and whether it is ambiguous
+
+    @property
+    def columns_found(self) -> set[str]:
+        return {name for body in self.bodies for name in body.cells if self.frame[name].notna().any()}
+
+    def locate(self, rows: Iterable[int]) -> list[tuple[Body, int]]:
+        starts = [0, *accumulate(len(body.rows) for body in self.bodies)]
+        return [(self.bodies[part := bisect_right(starts, row) - 1], row - starts[part]) for row in rows]
+
+    def spots(self, rows: Iterable[int], columns: Sequence[str]) -> list[Spot]:
+        return [body.spot(record, name) for body, record in self.locate(rows) for name in [c for c in columns if c in body.columns] or [None]]
+
+    def finding(self, doubt: Doubt, blocking: bool) -> Finding:
+        place = self.bodies[0].sheet.label if len(self.bodies) == 1 else self.table.name
+        return Finding(place, doubt.cause, doubt.cure, blocking, self.spots(doubt.rows, doubt.columns))
+
+
+def parse_records(table: Table, bodies: list[Body], habits: Habits) -> Records:
+    frames, unreadable, start = [], [], 0
+    for body in bodies:
+        local, index = habits_of(body, table, habits), pd.RangeIndex(start, start + len(body.rows))
+        parsed = {column.name: _parse_column(column, body, local, index) for column in table.columns}
+        frames.append(pd.DataFrame({name: values for name, (values, _) in parsed.items()}))
+        unreadable += [doubt for _, doubts in parsed.values() for doubt in doubts]
+        start += len(body.rows)
+    blank = pd.DataFrame({column.name: pd.Series(dtype=column.kind.dtype) for column in table.columns})
+    return Records(table, bodies, pd.concat(frames) if frames else blank, unreadable)
+
+
+def habits_of(body: Body, table: Table, habits: Habits) -> Habits:
+    """The decimal mark: as set, else as the sheet's other numbers prove, else as its separator implies."""
+    numeric = [cells for name, cells in body.cells.items() if not table[name].kind.is_name and table[name].kind.dtype != "datetime64[s]"]
+    marks = set().union(*(decimal_marks(set(cells[:20_000])) for cells in numeric)) if habits.decimal_mark is None else set()
+    implied = "." if body.sheet.separator == "," and not marks else None
+    mark = habits.decimal_mark or (marks.pop() if len(marks) == 1 else implied)
+    return replace(habits, decimal_mark=mark, dates_from_1904=body.sheet.dates_from_1904)
+
+
+def unify_names(tables: Iterable[Records]) -> None:
+    """Give each name its commonest spelling, in every table."""
+    columns = [(records.frame, column) for records in tables for column in records.table.columns if column.kind in (NAME, NAMES)]
+    counts: dict[str, Counter[str]] = defaultdict(Counter)
+    for frame, column in columns:
+        counts[column.domain].update(frame[column.name].dropna().explode().dropna().value_counts(sort=False).to_dict())
+    for frame, column in columns:
+        commonest = {identity(name): name for name, _ in reversed(counts[column.domain].most_common())}
+        renamed = {name: commonest[identity(name)] for name in counts[column.domain] if commonest[identity(name)] != name}
+        if renamed and column.kind is NAME:
+            frame[column.name] = frame[column.name].map(renamed).fillna(frame[column.name]).astype("str")
+        elif renamed:
+            frame[column.name] = frame[column.name].map(lambda names: tuple(renamed.get(n, n) for n in names), na_action="ignore")  # noqa: B023
+
+
+def _parse_column(column: Column, body: Body, habits: Habits, index: pd.RangeIndex) -> tuple[pd.Series, list[tuple[Doubt, bool]]]:
+    cells = body.cells.get(column.name, [""] * len(index))
+    if bool in set(map(type, cells)):  # True would otherwise pass for 1
+        cells = [str(cell).upper() if isinstance(cell, bool) else cell for cell in cells]
+    distinct = {cell: code for code, cell in enumerate(dict.fromkeys(cells))}
+    codes = np.fromiter(map(distinct.__getitem__, cells), np.int64, len(cells))
+    values = parse_distinct(column.kind, list(distinct), habits)
+    scale = body.header.scales.get(column.name, 1.0)
+    if scale != 1:  # a clock reading such as 7:30 is hours whatever the header says
+        values = [v * scale if isinstance(v, float) and ":" not in str(cell) else v for cell, v in zip(distinct, values, strict=True)]
+    good = [None if isinstance(value, Bad) else column.default if value is None else value for value in values]
+    return pd.Series(good, dtype=column.kind.dtype).take(codes).set_axis(index), _doubts(column, values, codes, index)
+
+
+def _doubts(column: Column, values: list[Any], codes: Any, index: pd.RangeIndex) -> list[tuple[Doubt, bool]]:
+    """One doubt per cause. Cells that share an ambiguity, or that come after many causes, go together."""
+    groups: dict[str, tuple[Bad, list[int]]] = {}
+    for code, value in enumerate(values):
+        if isinstance(value, Bad):
+            together = value.ambiguous or (len(groups) >= MOST_CAUSES_PER_COLUMN and value.cause not in groups)
+            groups.setdefault(value.cure if together else value.cause, (value, []))[1].append(code)
+    return [
+        (Doubt(index[np.isin(codes, members)], (column.name,), f"{column.name}: {bad.cause}{', and more alike' * (len(members) > 1)}", bad.cure), bad.ambiguous)
+        for bad, members in groups.values()
+    ]

@@ -1,0 +1,101 @@
+"""The Settings sheet and `--set`, parsed by the same kinds of cell as the tables."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+from zoneinfo import ZoneInfo
+
+import pandas as pd
+
+from .cells.base import Bad, Habits, shown
+from .cells.kinds import WHOLE, parse_distinct
+from .declaration import Column, Contract
+from .findings import Finding, Spot
+from .naming import IN_BRACKETS, nearest, squeezed
+from .records import Records, habits_of
+from .tables.common import COMMON_SETTINGS
+
+
+@dataclass(frozen=True)
+class _Given:
+    name: str
+    cell: Any
+    spots: Sequence[Spot]  # the name's and the value's; none for an override
+    habits: Habits
+
+    def finding(self, cause: str, cure: str, blocking: bool = True, spot: int = 1) -> Finding:
+        return Finding(f"--set {self.name}", cause, cure, blocking, self.spots[spot : spot + 1])
+
+
+class GivenSettings:
+    def __init__(self, sheet: Records, overrides: Mapping[str, Any], contracts: Sequence[Contract]) -> None:
+        self.findings = [sheet.finding(doubt, True) for doubt, _ in sheet.unreadable]
+        known = {squeezed(s.name): s.name for s in (*COMMON_SETTINGS, *(s for contract in contracts for s in contract.settings))}
+        self._given: dict[str, _Given] = {}
+        rows = sheet.frame.dropna(subset="setting")
+        for row, (body, _), name, cell in zip(rows.index, sheet.locate(rows.index), rows["setting"], rows["value"], strict=True):
+            habits = habits_of(body, sheet.table, Habits())
+            self._add(_Given(name, "" if pd.isna(cell) else cell, sheet.spots([row], ["setting", "value"]), habits), known)
+        for name, cell in overrides.items():
+            cell = "" if cell is None else str(cell) if isinstance(cell, bool) else cell
+            self._add(_Given(name, cell, (), Habits(decimal_mark=".")), known)
+        self.habits = Habits()
+        self.common = self._parse(COMMON_SETTINGS)
+        zone, mark = self.common["time_zone"], {"point": ".", "comma": ","}.get(self.common["decimal_mark"])
+        self.habits = Habits(self.common["date_order"], mark, ZoneInfo(zone) if zone else None)
+
+    @property
+    def names(self) -> set[str]:
+        return {name for name, given in self._given.items() if given.cell != ""}
+
+    def of(self, contract: Contract) -> dict[str, Any]:
+        settings = self.common | self._parse(contract.settings)
+        for name, cause, cure in contract.settings_agree(settings):
+            self.object_to(name, cause, cure)
+        return settings
+
+    def object_to(self, name: str, cause: str, cure: str) -> None:
+        self.findings.append(self.finding(name, cause, cure, True))
+
+    def finding(self, name: str, cause: str, cure: str, blocking: bool) -> Finding:
+        given, cause = self._given.get(name), f"{name}: {cause}"
+        return given.finding(cause, cure, blocking) if given else Finding("Settings", cause, cure, blocking)
+
+    def _add(self, given: _Given, known: dict[str, str]) -> None:
+        unit = IN_BRACKETS.search(given.name)
+        name = known.get(squeezed(given.name))
+        if name is None and unit and unit[0].lower() in ("(h)", "(hours)", "(s)", "(seconds)", "(months)"):
+            name = known.get(squeezed(given.name[: unit.start()]))
+        if name is None:
+            near = nearest(given.name[: unit.start()] if unit else given.name, known.values(), 0.75)
+            cure = f"Did you mean {near}?" if near else "See the list in the example workbook"
+            # A slip of the pen would silently leave the default in force; anything else may be the user's own note.
+            self.findings.append(given.finding(f"there is no setting {shown(given.name)}", cure, bool(near) or not given.spots, spot=0))
+        elif given.spots and name in self._given and self._given[name].cell != given.cell:
+            spots = [self._given[name].spots[1], given.spots[1]]
+            self.findings.append(Finding("Settings", f"{name} is set twice, to different values", "Delete one of the rows", spots=spots))
+        else:
+            self._given[name] = given
+
+    def _parse(self, declared: Sequence[Column]) -> dict[str, Any]:
+        return {setting.name: self._value(setting) for setting in declared}
+
+    def _value(self, setting: Column) -> Any:
+        given = self._given.get(setting.name)
+        if given is None or (str(given.cell).strip().casefold() == setting.default_is and setting.default is None):
+            return setting.default
+        mark = (self.habits.decimal_mark if given.spots else None) or given.habits.decimal_mark
+        habits = replace(self.habits, decimal_mark=mark, dates_from_1904=given.habits.dates_from_1904)
+        value = parse_distinct(setting.kind, [given.cell], habits)[0]
+        if isinstance(value, float) and not _in_range(setting, value):
+            value = Bad(f"{value:g} is out of range", f"Enter a value {setting.range_text}")
+        if isinstance(value, Bad):
+            self.object_to(setting.name, value.cause, value.cure)
+        if value is None or isinstance(value, Bad):
+            return setting.default
+        return int(value) if setting.kind is WHOLE else value
+
+
+def _in_range(setting: Column, value: float) -> bool:
+    too_low = (setting.at_least is not None and value < setting.at_least) or (setting.above is not None and value <= setting.above)
+    return not too_low and (setting.at_most is None or value <= setting.at_most)
