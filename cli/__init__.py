@@ -1,0 +1,5 @@
+"""Arguments in, text out. Each command imports what it needs, so that `--help` answers at once."""
+
+from .commands import main
+
+__all__ = ["main"]

@@ -41,9 +41,6 @@ class Catalogue:
     def strangers(self) -> list[Offer]:
         return [offer for offer in self._offers if offer not in self._table_of]
 
-    def forget_sheets(self) -> None:
-        self._sheets.clear()
-
     def treat_as(self, name: str, other: str) -> None:
         self._table_of = {offer: other if table == name else table for offer, table in self._table_of.items()}
 

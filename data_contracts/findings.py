@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 from .files.sheet import Sheet
@@ -31,8 +32,11 @@ class Finding:
     spots: Sequence[Spot] = field(default=(), repr=False)
 
     def __str__(self) -> str:
-        cure = self.cure if self.cure.endswith("?") else f"{self.cure}."
-        return f"{self.where}: {self.cause}. {cure}"
+        return f"{self.where}: {self.explanation}"
+
+    @property
+    def explanation(self) -> str:
+        return f"{self.cause}. {self.cure}{'' if self.cure.endswith('?') else '.'}"
 
     @property
     def where(self) -> str:
@@ -49,6 +53,7 @@ class InputError(Exception):
 
     def __init__(self, findings: Iterable[Finding]) -> None:
         self.findings = sorted(findings, key=lambda finding: not finding.blocking)
+        self.workbook: Path | None = None  # where the problems were written out
         super().__init__("\n".join(str(finding) for finding in self.findings if finding.blocking))
 
     def __reduce__(self) -> tuple[Any, ...]:

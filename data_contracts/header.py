@@ -40,6 +40,7 @@ def find_header(sheet: Sheet, table: Table, theirs: Mapping[str, str]) -> Header
     if best is None:
         return None
     _, header, matches = best
+    sheet.header_row = header.row
     _assign(sheet, header, _without_side_tables(header.texts, matches))
     header.findings += _missing_columns(sheet, table, header, matches, theirs)
     return header

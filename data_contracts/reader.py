@@ -29,7 +29,7 @@ class Inputs:
 
 def read_input(source: Source, contracts: Sequence[Contract], overrides: Mapping[str, Any], only: Sequence[str] = ()) -> Inputs:
     """Gathers problems and goes on as far as it can. Raises only when nothing could be planned."""
-    _check_planners_exist(only, contracts)
+    check_planners_exist(only, contracts)
     shelf = open_source(source)
     tables = {table.name: table for contract in contracts for table in contract.tables}
     catalogue = Catalogue(shelf.offers, [SETTINGS, COLUMNS, *tables.values()])
@@ -80,7 +80,7 @@ def read_decisions(source: Source, inputs: Inputs) -> list[Contract]:
     return edited
 
 
-def _check_planners_exist(only: Sequence[str], contracts: Sequence[Contract]) -> None:
+def check_planners_exist(only: Sequence[str], contracts: Sequence[Contract]) -> None:
     planners = [contract.planner for contract in contracts]
     for name in only:
         if name not in planners:

@@ -41,6 +41,9 @@ class Records:
     def spots(self, rows: Iterable[int], columns: Sequence[str]) -> list[Spot]:
         return [body.spot(record, name) for body, record in self.locate(rows) for name in [c for c in columns if c in body.columns] or [None]]
 
+    def where(self, rows: Sequence[int]) -> str:
+        return self.finding(Doubt(rows, (), "", ""), False).where
+
     def finding(self, doubt: Doubt, blocking: bool) -> Finding:
         place = self.bodies[0].sheet.label if len(self.bodies) == 1 else self.table.name
         return Finding(place, doubt.cause, doubt.cure, blocking, self.spots(doubt.rows, doubt.columns))

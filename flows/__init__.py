@@ -1,0 +1,24 @@
+"""The pipelines. `plan` and `backtest` are Prefect flows; the other names need no Prefect."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from .environment import keep_to_this_computer
+
+if TYPE_CHECKING:
+    from ..data_contracts.findings import InputError
+    from ..models.remarks import NoPlanError
+    from .tracked import backtest, plan
+    from .untracked import check, load_problem, plan_untracked, score
+
+__all__ = ["InputError", "NoPlanError", "backtest", "check", "load_problem", "plan", "plan_untracked", "score"]
+_HOMES = {"plan": ".tracked", "backtest": ".tracked", "InputError": "..data_contracts.findings", "NoPlanError": "..models.remarks"}
+
+keep_to_this_computer()
+
+
+def __getattr__(name: str) -> Any:
+    """Each name is imported when first used, since Prefect alone takes seconds."""
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(_HOMES.get(name, ".untracked"), __name__), name)

@@ -1,11 +1,13 @@
 """How hot loops are compiled and spread over the cores."""
 
+import logging
 import os
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Item = TypeVar("Item")
@@ -32,3 +34,18 @@ def cores() -> int:
 def on_all_cores(work: Callable[[Item], Answer], items: Iterable[Item]) -> list[Answer]:
     with ThreadPoolExecutor(cores()) as pool:
         return list(pool.map(work, items))
+
+
+class _SaysWhyItIsSlow(event.Listener):
+    said = False
+
+    def on_start(self, event: Any) -> None:
+        if not self.said and event.data["dispatcher"].py_func.__module__.startswith(__package__):
+            self.said = True
+            logging.getLogger("hedgeplan").info("Compiling for this computer. This happens once, and takes up to a minute.")
+
+    def on_end(self, event: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _SaysWhyItIsSlow())

@@ -1,7 +1,8 @@
 """What a planner has to say about its input, and the ways it can fail."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 MOST_NAMES_SHOWN = 12
 
@@ -36,3 +37,8 @@ def listed(names: Iterable[object], most: int | None = MOST_NAMES_SHOWN) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def refuse_if_broken(breaches: Sequence[Any]) -> None:
+    if breaches:
+        raise BrokenPlanError("; ".join(breach.what for breach in breaches[:5]))

@@ -49,4 +49,4 @@ def lower_confidence_limit(samples: Floats) -> float:
 
 def _margin(samples: Floats, level: float) -> float:
     count = len(samples)
-    return float(stdtrit(count - 1, level) * np.std(samples, ddof=1) / np.sqrt(count))
+    return float(stdtrit(count - 1, level) * np.std(samples, ddof=1) / np.sqrt(count)) if count > 1 else 0.0

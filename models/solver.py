@@ -1,12 +1,15 @@
 """Hands a Pyomo model to HiGHS as one matrix, which is quicker than Pyomo's own interface and safe in threads."""
 
 from dataclasses import dataclass
+from threading import RLock
 from typing import Any
 
 import highspy
 import numpy as np
 import pyomo.environ  # noqa: F401  (registers the writers that `model.write` needs)
 from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
+
+ONE_BUILD_AT_A_TIME = RLock()  # Pyomo's expression system has global state
 
 
 @dataclass(frozen=True)
@@ -21,7 +24,8 @@ class Matrix:
     """A linear model in HiGHS's form. Build it in one thread; `solve` may then run in any."""
 
     def __init__(self, model: Any) -> None:
-        form: Any = LinearStandardFormCompiler().write(model, format=StandardFormFormat.MIXED_STANDARD_FORM)
+        with ONE_BUILD_AT_A_TIME:
+            form: Any = LinearStandardFormCompiler().write(model, format=StandardFormFormat.MIXED_STANDARD_FORM)
         self._variables = form.columns
         self._lp = _as_highs_model(form)
 

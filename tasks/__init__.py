@@ -1,0 +1,1 @@
+"""The steps of a run. None of them knows one planner from another, or needs Prefect."""

@@ -13,6 +13,7 @@ class Bad:
     cause: str
     cure: str
     ambiguous: bool = False
+    shows: str = ""  # what Excel displays, for a cell that reads as blank
 
 
 @dataclass(frozen=True)

@@ -15,6 +15,7 @@ class Sheet:
     merges: list[Merge] = field(default_factory=list, repr=False)
     dates_from_1904: bool = False
     separator: str | None = None  # of a CSV file
+    header_row: int | None = None  # once it is found
 
 
 def is_blank(cell: Any) -> bool:

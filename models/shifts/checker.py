@@ -3,21 +3,14 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import pandas as pd
 
+from ..steps import Breach
 from .plant import SCHEDULE_COLUMNS, Plant
 
 SLACK = 1e-6
-
-
-@dataclass(frozen=True)
-class Breach:
-    rule: str
-    what: str
-    rows: tuple[int, ...]  # index labels of the schedule
 
 
 class _Run(NamedTuple):

@@ -1,6 +1,7 @@
 """The month to plan, as arrays: what is ordered, what can make it, what it costs and what a crew can run."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -76,6 +77,7 @@ class Plant:
     published: pd.DataFrame | None = None  # the schedule to stay close to, when replanning
     move_cost: float | None = None
     searches: int = 4
+    earlier: Mapping[str, pd.DataFrame] = field(default_factory=dict)  # the last published plan's tables
 
     @property
     def overtime_day(self) -> Flags:

@@ -2,34 +2,29 @@
 
 import math
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..arrays import Floats, Ints
 from ..remarks import Remark
+from ..steps import Plans, Prepared, Settings, Tables
 from . import review
 from .calendar import days_to_plan, hours_down, month_to_plan, open_hours
 from .history import History, read_history
 from .plant import SCHEDULE_COLUMNS, Limits, Plant
 from .prices import read_costs
 
-Tables = Mapping[str, pd.DataFrame]
-Settings = Mapping[str, Any]
+RARE_CREW = 0.2  # of the busiest crew's shifts: an occasional extra, not one of the day's shifts
 
 
-def prepare(tables: Tables, settings: Settings, earlier: Mapping[str, Tables]) -> tuple[Plant | None, list[Remark]]:
-    """`earlier` holds the tables of the last published plan, by planner."""
+def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
     log = tables["Shift log"]
-    crews = _crews(tables, settings)
-    history, remarks = read_history(log, crews, settings)
-    if tables["Crews"].empty:
-        crews = [crew for crew in crews if crew in set(history.entries["crew"].unique())]
+    history, crews, remarks = read_whole_log(tables, settings)
     if blocking := review.crews_fit_the_day(tables, crews, settings):
-        return None, [*remarks, *blocking]
+        return Prepared(None, [*remarks, *blocking])
     month = month_to_plan(settings, history.entries["date"].max())
     days = days_to_plan(month, settings)
     machines = _in_natural_order([*log["machine"].unique(), *tables["Routings"]["machine"].unique()])
@@ -71,8 +66,21 @@ def prepare(tables: Tables, settings: Settings, earlier: Mapping[str, Tables]) -
         published=_published(earlier, done, days, month) if settings["as_of"] else None,
         move_cost=settings["move_cost"],
         searches=settings["searches"],
+        earlier=earlier.get("shifts", {}),
     )
-    return plant, [*remarks, *cost_remarks, *review.review(plant, whole_log, tables, settings)]
+    remarks += [*cost_remarks, *review.review(plant, whole_log, tables, settings)]
+    return Prepared(None if any(remark.blocking for remark in remarks) else plant, remarks, str(month))
+
+
+def read_whole_log(tables: Tables, settings: Settings) -> tuple[History, list[str], list[Remark]]:
+    """The history, and the crews that work this month."""
+    crews = _crews(tables, settings)
+    history, remarks = read_history(tables["Shift log"], crews, settings)
+    if tables["Crews"].empty:
+        worked = history.entries["crew"].value_counts()
+        too_many = len(crews) * settings["shift_hours"] > 24
+        crews = [crew for crew in crews if worked.get(crew, 0) > (RARE_CREW * worked.max() if too_many else 0)]
+    return history, crews, remarks
 
 
 def _crews(tables: Tables, settings: Settings) -> list[str]:
@@ -144,7 +152,7 @@ def _not_yet_run(runs: pd.DataFrame, done: pd.DataFrame, days: pd.DatetimeIndex)
     return runs[(runs["date"] >= days[0]) & ~logged_today]
 
 
-def _published(earlier: Mapping[str, Tables], done: pd.DataFrame, days: pd.DatetimeIndex, month: pd.Period) -> pd.DataFrame | None:
+def _published(earlier: Plans, done: pd.DataFrame, days: pd.DatetimeIndex, month: pd.Period) -> pd.DataFrame | None:
     schedule = earlier.get("shifts", {}).get("Schedule")
     if schedule is None or schedule.empty:
         return None

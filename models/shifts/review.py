@@ -1,18 +1,18 @@
 """What a planner should hear about the plant before it is solved: one function per concern."""
 
-from collections.abc import Iterator, Mapping
-from typing import Any
+from collections.abc import Iterator
+
+from difflib import get_close_matches
 
 import numpy as np
 import pandas as pd
 
 from ..remarks import Remark, counted, listed
+from ..steps import Settings, Tables
 from .checker import broken_rules
 from .history import History
 from .plant import Plant
 
-Tables = Mapping[str, pd.DataFrame]
-Settings = Mapping[str, Any]
 MOST_ROUTE_SHIFTS = 3_000_000  # routes × shifts in the month; the paper's plant has 6,500
 
 
@@ -46,9 +46,9 @@ def _something_to_plan(plant: Plant, tables: Tables) -> Iterator[Remark]:
     if plant.orders.empty:
         cause = f"nothing is due by {plant.days[-1]:%d %b %Y}; the dates run from {due.min():%d %b %Y} to {due.max():%d %b %Y}"
         yield Remark("Demand", cause, "Add this month's orders, or set month in Settings", column="due", blocking=True)
-    elif plant.orders["due"].max() < plant.days[0].replace(day=1):
-        cause = f"every order was due before {plant.days[0]:%B %Y}, so all are owed on the first day"
-        yield Remark("Demand", cause, "If these are old orders, replace them, or set month in Settings", column="due")
+    elif len(old := plant.orders[plant.orders["due"] < plant.days[0].replace(day=1)]):
+        cause = f"{counted(len(old), 'order')} due before {plant.days[0]:%B %Y}: owed in full on its first day"
+        yield Remark("Demand", cause, "Take out what has already been delivered", tuple(sorted(old.index)), "due")
     if plant.history.shifts.empty:
         cure = "Add past shifts with their hours, or correct as_of in Settings"
         yield Remark("Shift log", "no shift is left to learn from", cure, blocking=True)
@@ -66,7 +66,10 @@ def _products_without_a_machine(plant: Plant) -> Iterator[Remark]:
     orders = plant.orders[plant.orders["product"].isin(orphans)]
     if len(orders):
         cause = f"no history and no routing for {listed(orders['product'].unique(), None)}: shown as unplanned"
-        yield Remark("Demand", cause, "Add each one's machine and rate to Routings", tuple(sorted(orders.index)), "product")
+        known = [*plant.history.runs["product"].unique(), *plant.standards["product"].unique()][:2000]
+        slips = [f"{near[0]} for {name}" for name in orphans[:20] for near in [get_close_matches(name, known, 1, 0.85)] if near]
+        cure = "Add each one's machine and rate to Routings" + f". Or did you mean {listed(slips, 3)}?" * bool(slips)
+        yield Remark("Demand", cause, cure, tuple(sorted(orders.index)), "product")
 
 
 def _products_without_a_rate(plant: Plant) -> Iterator[Remark]:
@@ -87,8 +90,8 @@ def _orders_after_the_month(plant: Plant, demand: pd.DataFrame) -> Iterator[Rema
 def _crews_left_out(plant: Plant, log: pd.DataFrame) -> Iterator[Remark]:
     absent = log[log["crew"].notna() & ~log["crew"].isin(plant.crews)].drop_duplicates("crew")
     if len(absent):
-        cause = f"the Crews sheet does not list {listed(absent['crew'])}, so the plan gives them no work"
-        yield Remark("Shift log", cause, "Add them to Crews if they work this month", tuple(absent.index), "crew")
+        cause = f"the plan gives no work to crew {listed(absent['crew'])}, only to {listed(plant.crews)}"
+        yield Remark("Shift log", cause, "List the crews that work this month on the Crews sheet", tuple(absent.index), "crew")
 
 
 def _log_inside_the_month(plant: Plant, whole_log: History, settings: Settings) -> Iterator[Remark]:

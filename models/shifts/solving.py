@@ -2,13 +2,14 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..compiled import on_all_cores
 from ..options import Clock, Options
-from ..remarks import BrokenPlanError
+from ..remarks import refuse_if_broken
 from ..scenarios import Stream, generator
 from .checker import broken_rules
 from .play import play
@@ -17,8 +18,9 @@ from .runs import Runs
 from .search.chain import Chain
 from .search.terrain import Terrain, from_grid, survey
 from .start import first_schedule
+from .two_stage import papers_model
 
-SOLVING_DRAWS = 500
+SOLVING_DRAWS, MOST_DRAWS = 500, 5000  # they only size forecast errors and pick among the searches
 # (caution, weekend_full) of each search. Their number is fixed, so that the plan does not depend on the computer.
 TEMPERAMENTS = ((1.0, 0.85), (1.3, 0.85), (1.15, 0.7), (1.5, 0.7))
 COOLING_STEPS, MOVES_PER_SHIFT, FEWEST_MOVES = 50, 1500, 100_000
@@ -33,27 +35,33 @@ class Result:
 
 def solve(problem: Problem, options: Options | None = None, draws: Draws | None = None) -> Result:
     """The best schedule found, passed by the checker. `draws` are drawn from the seed unless given."""
-    return search(problem, options or Options(), draws, problem.plant.searches)
+    return search(problem, options or Options(), draws)
+
+
+def reference_model(problem: Problem, options: Options | None = None) -> Any:
+    """The paper's LP as a Pyomo model, on 30 scenarios unless told otherwise. `model.write("shifts.lp")` exports it."""
+    options = options or Options()
+    rng = generator(options.seed, Stream.SOLVING)
+    return papers_model(problem, problem.draw(rng, options.scenarios or 30), rng)
 
 
 def solving_draws(problem: Problem, options: Options) -> Draws:
-    return problem.draw(generator(options.seed, Stream.SOLVING), options.scenarios or SOLVING_DRAWS)
+    return problem.draw(generator(options.seed, Stream.SOLVING), min(options.scenarios or SOLVING_DRAWS, MOST_DRAWS))
 
 
-def search(problem: Problem, options: Options, draws: Draws | None, searches: int, effort: float = 1.0) -> Result:
+def search(problem: Problem, options: Options, draws: Draws | None, effort: float = 1.0) -> Result:
     plant, draws = problem.plant, solving_draws(problem, options) if draws is None else draws
     terrain = survey(problem, draws)
     _compile(problem, terrain, draws)
     clock = Clock(options.time_limit)
     replanning = plant.published is not None
     start = terrain.shop.published if replanning else first_schedule(problem, terrain.shop, draws, clock.left / 4)
-    seeds = generator(options.seed, Stream.SEARCHING).integers(1, 2**63, searches)
+    seeds = generator(options.seed, Stream.SEARCHING).integers(1, 2**63, plant.searches)
     chains = [Chain(terrain, start, int(seed), *TEMPERAMENTS[n % len(TEMPERAMENTS)]) for n, seed in enumerate(seeds)]
     finished = _cool(chains, round(effort * _moves(terrain)), Clock(0.9 * clock.left), options)
     best = min(chains, key=lambda chain: _played_cost(problem, chain, draws))
     schedule = from_grid(plant, best.state.grid).to_table(plant)
-    if breaches := broken_rules(plant, schedule):
-        raise BrokenPlanError("; ".join(breach.what for breach in breaches[:5]))
+    refuse_if_broken(broken_rules(plant, schedule))
     return Result(schedule, "feasible" if finished else "time_limit", clock.spent)
 
 
@@ -74,7 +82,7 @@ def _cool(chains: list[Chain], moves: int, clock: Clock, options: Options) -> bo
     """Short of time, every remaining step gets fewer moves, so that the schedule still ends cool. True if none did."""
     in_full, done, finished = moves // COOLING_STEPS, 0, True
     for step in range(COOLING_STEPS):
-        # The first steps are the slowest and the worst timed: trust the clock only once a fifth has gone.
+        # The first steps are the slowest, so the pace is trusted only once a fifth of the time has gone.
         affordable = done / clock.spent * clock.left / (COOLING_STEPS - step) if clock.spent > 0.25 * clock.left else math.inf
         count = int(min(in_full, affordable))
         on_all_cores(lambda chain: chain.cool(step / (COOLING_STEPS - 1), count), chains)  # noqa: B023

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..solver import Matrix
+from ..solver import ONE_BUILD_AT_A_TIME, Matrix
 from .periods import model_size, weeks
 from .problem import Draws, Problem
 from .search.state import ROUTE
@@ -22,8 +22,10 @@ def first_schedule(problem: Problem, shop: Shop, draws: Draws, time_limit: float
     if size > TOO_MANY_VARIABLES:
         return grid
     periods = Periods.of(plant, draws[: int(np.clip(VARIABLES // size, 1, DRAWS))], last)
-    model = two_stage_model(plant, periods, tie_prices(problem))
-    if Matrix(model).solve(time_limit).objective is not None:
+    with ONE_BUILD_AT_A_TIME:
+        model = two_stage_model(plant, periods, tie_prices(problem))
+        matrix = Matrix(model)
+    if matrix.solve(time_limit).objective is not None:
         _lay_out(shop, scheduled_hours(model, plant, len(last)).sum(1), np.searchsorted(last, shop.day), grid)
     return grid
 

@@ -1,0 +1,1 @@
+"""What a run leaves behind: workbook, report, JSON, and the workbook of problems."""

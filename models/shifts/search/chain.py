@@ -8,8 +8,8 @@ from .state import BUDGET_PENALTY, MOVED, PENALTY, ROUTE, UNTIDINESS, Tuning, bl
 from .terrain import EMPTY, Terrain
 
 # Temperatures and prices are shares of what a typical hour's output costs when it is a day late.
-HOTTEST, COLDEST = 0.3, 0.002
-DEAREST_CHANGEOVER = 0.1
+HOTTEST, COLDEST = 0.5, 0.002
+DEAREST_CHANGEOVER = 0.5
 TIDYING_SHARE, TIDYING_FLOOR = 0.1, 0.02
 
 

@@ -1,0 +1,124 @@
+"""The commands and their options."""
+
+import os
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from . import show
+from .session import session
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+
+Input = Annotated[Path, typer.Argument(metavar="INPUT", help="A workbook, or a folder of workbooks and CSV files.")]
+Out = Annotated[Path | None, typer.Option("--out", metavar="DIR", help="Where to write. Default: a folder named after the input.")]
+Only = Annotated[list[str] | None, typer.Option("--only", metavar="PLANNER", help="Run just this planner. Repeatable.")]
+Set = Annotated[list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="Override a setting. Repeatable.")]
+Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
+Untracked = Annotated[bool, typer.Option("--untracked", help="The same steps with no Prefect server: quicker, and not recorded.")]
+
+
+def _version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(version("hedgeplan"))
+        raise typer.Exit
+
+
+@app.callback()
+def hedgeplan(version: Annotated[bool, typer.Option("--version", callback=_version, is_eager=True, help="Print the version.")] = False) -> None:
+    """Production planning under uncertainty, from an Excel workbook. Start with: hedgeplan demo"""
+
+
+@app.command()
+def demo(out: Out = None, untracked: Untracked = False) -> None:
+    """Write the example plant's workbook, plan it, and say where the files are."""
+    folder = out or Path("hedgeplan-demo")
+    with session():
+        from ..tasks.examples import write_demo
+
+        workbook = write_demo(folder)
+    print(f"The example plant (synthetic): {workbook.resolve()}\n")
+    plan(workbook, folder, untracked=untracked)
+
+
+@app.command()
+def example(
+    planner: Annotated[str, typer.Argument(metavar="PLANNER", help="shifts")],
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="The workbook to write, ending in .xlsx.")],
+    blank: Annotated[bool, typer.Option("--blank", help="Headers only.")] = False,
+) -> None:
+    """Write a filled-in workbook to start from."""
+    with session():
+        from ..tasks.examples import write_example
+
+        write_example([planner], file, blank)
+    print(f"Wrote {file}")
+
+
+@app.command()
+def check(source: Input, out: Out = None, only: Only = None, set_: Set = None, json: Json = False) -> None:
+    """Read and validate, and list every problem. Solves nothing."""
+    with session():
+        from ..flows.pipeline import problems_written
+        from ..flows.untracked import check_request
+        from ..tasks.request import Request
+
+        request = Request.of(source, out, only, _settings(set_))
+        with problems_written(request):
+            verdict = check_request(request)
+    show.as_json(verdict) if json else show.verdict(verdict)
+
+
+@app.command()
+def plan(source: Input, out: Out = None, only: Only = None, set_: Set = None, json: Json = False, untracked: Untracked = False) -> None:
+    """Run each planner whose sheets are present, and publish the plan."""
+    with session():
+        from .. import flows
+
+        record = (flows.plan_untracked if untracked else flows.plan)(source, out, only, _settings(set_))
+    show.publication(record, json)
+
+
+@app.command()
+def score(
+    source: Input,
+    edited: Annotated[Path, typer.Argument(metavar="PLAN.xlsx", help="The plan that was edited.")],
+    set_: Set = None,
+    json: Json = False,
+) -> None:
+    """Price a plan that someone edited by hand, beside the published one."""
+    with session():
+        from .. import flows
+
+        scores = flows.score(source, edited, _settings(set_))
+    show.as_json(scores) if json else show.scores(scores)
+
+
+@app.command()
+def backtest(source: Input, out: Out = None, set_: Set = None, json: Json = False, untracked: Untracked = False) -> None:
+    """Replay past months: forecast, plan, and compare with what happened."""
+    with session():
+        from .. import flows
+        from ..flows.untracked import backtest_untracked
+
+        record = (backtest_untracked if untracked else flows.backtest)(source, out, _settings(set_))
+    show.publication(record, json)
+
+
+def _settings(pairs: list[str] | None) -> dict[str, str]:
+    for pair in pairs or []:
+        if "=" not in pair:
+            raise typer.BadParameter(f"{pair} has no value. Write NAME=VALUE, such as seed=1.", param_hint="--set")
+    return {name.strip(): value for name, _, value in (pair.partition("=") for pair in pairs or [])}
+
+
+def main() -> None:
+    # The console is for the planner; Prefect's own log still goes to its server.
+    os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
+    for stream in (sys.stdout, sys.stderr):
+        stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    app(prog_name="hedgeplan")

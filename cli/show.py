@@ -1,0 +1,59 @@
+"""Results on standard output; warnings and errors on standard error."""
+
+import json
+import sys
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+MOST_PROBLEMS = 200
+
+
+def as_json(record: Mapping[str, Any]) -> None:
+    _warnings(record["warnings"])
+    print(json.dumps(record, indent=1))
+
+
+def publication(record: Mapping[str, Any], json: bool) -> None:
+    if json:
+        return as_json(record)
+    _warnings(record["warnings"])
+    for part in _planners(record).values():
+        print(part["title"], *(f"  {headline}" for headline in part["headlines"]), "", sep="\n")
+    print("Published:", *(f"  {path}" for path in record["files"]), sep="\n")
+
+
+def verdict(checked: Mapping[str, Any]) -> None:
+    _warnings(checked["warnings"])
+    print(f"Ready to plan: {', '.join(checked['planners'])}")
+    for name, count in checked["rows"].items():
+        print(f"  {name}: {count:,} row{'s' * (count != 1)}")
+
+
+def scores(record: Mapping[str, Any]) -> None:
+    from ..tasks.publishing.formats import as_text
+
+    _warnings(record["warnings"])
+    for planner, part in _planners(record).items():
+        print(planner, *(f"  {headline}" for headline in part["headlines"]), sep="\n")
+        for breach in part["broken_rules"]:
+            print(f"    {breach['where']}: {breach['what']} ({breach['rule']})")
+        print(f"  {'':28}{'yours':>14}{'published':>14}")
+        for name, value in part["edited"].items():
+            print(f"  {name.replace('_', ' '):28}{as_text(name, value):>14}{as_text(name, part['published'][name]):>14}")
+
+
+def refusal(error: Any) -> None:
+    for finding in error.findings[:MOST_PROBLEMS]:
+        print(f"{'Error' if finding.blocking else 'Warning'}: {finding}", file=sys.stderr)
+    if error.workbook:
+        count = sum(finding.blocking for finding in error.findings)
+        print(f"\n{count} problem{'s' * (count != 1)} to mend; nothing was published. See {error.workbook}", file=sys.stderr)
+
+
+def _planners(record: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: part for name, part in record.items() if isinstance(part, dict) and "headlines" in part}
+
+
+def _warnings(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        print(f"Warning: {warning}", file=sys.stderr)

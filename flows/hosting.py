@@ -1,0 +1,58 @@
+"""Gives a flow a Prefect server: the configured one, or else one of its own for as long as it runs."""
+
+import logging
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from prefect import Flow, get_client
+from prefect.context import FlowRunContext
+from prefect.events.worker import EventsWorker
+from prefect.logging.handlers import APILogHandler
+from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_settings
+
+from ..data_contracts.findings import InputError
+from .server import running_server
+
+
+class HostedFlow(Flow[Any, Any]):
+    """Prefect's own temporary server outlives a killed flow, and can stop before the last task is recorded."""
+
+    def __call__(self, *args: Any, **kwargs: Any) -> Any:  # type: ignore[override]
+        with prefect_server():
+            return super().__call__(*args, **kwargs)
+
+
+def hosted_flow(function: Callable[..., Any]) -> HostedFlow:
+    return HostedFlow(function, name=function.__name__.replace("_", "-"), persist_result=False)
+
+
+@contextmanager
+def prefect_server() -> Iterator[None]:
+    settings = get_current_settings()
+    if settings.api.url:
+        if FlowRunContext.get() is None:
+            check_reachable(settings.api.url)
+        yield
+        return
+    logging.getLogger("hedgeplan").info("Starting a Prefect server for this run", extra={"step": True})
+    environment = settings.to_environment_variables(exclude_unset=True) | {"PREFECT__SERVER_EPHEMERAL": "1", "PREFECT_UI_ENABLED": "0"}
+    with running_server(settings.home, environment) as server, temporary_settings({PREFECT_API_URL: server.api_url}):
+        try:
+            yield
+        finally:
+            flush_to_server()
+
+
+def flush_to_server() -> None:
+    EventsWorker.drain_all()
+    APILogHandler.flush()
+
+
+def check_reachable(url: str) -> None:
+    with get_client(sync_client=True) as client:
+        try:
+            client.read_flows(limit=1)
+        except Exception as error:
+            cure = "Start it, correct PREFECT_API_URL and its password, or use --untracked"
+            raise InputError.at("Prefect", f"the server at {url} does not answer ({str(error).splitlines()[0][:80]})", cure) from error

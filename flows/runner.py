@@ -1,0 +1,47 @@
+"""Runs steps one after another, and says which is under way."""
+
+import logging
+from collections.abc import Callable, Sequence
+from typing import Any, ParamSpec, TypeVar
+
+from ..tasks.progress import report_progress
+from ..tasks.request import Request
+from ..tasks.validate import Job
+
+Arguments = ParamSpec("Arguments")
+Item = TypeVar("Item")
+Answer = TypeVar("Answer")
+
+log = logging.getLogger("hedgeplan")
+DOING = {
+    "ingest": "Reading the input",
+    "validate": "Checking it",
+    "forecast": "Learning from history",
+    "sample": "Drawing what could happen",
+    "solve": "Solving",
+    "evaluate": "Testing the plan on fresh draws",
+    "replay": "Replaying past months",
+    "publish": "Publishing",
+}
+
+
+class Runner:
+    def step(self, work: Callable[Arguments, Answer], *args: Arguments.args, **kwargs: Arguments.kwargs) -> Answer:
+        planner = args[0].planner if args and isinstance(args[0], Job) else ""
+        log.info(f"{planner}: {DOING[work.__name__]}" if planner else DOING[work.__name__], extra={"step": True})
+        return self._perform(work.__name__, planner, lambda: work(*args, **kwargs))
+
+    def each(self, work: Callable[[Item], Answer], items: Sequence[Item]) -> list[Answer]:
+        """Independent pieces of work."""
+        log.info(DOING[work.__name__], extra={"step": True})
+        answers = []
+        for number, item in enumerate(items, 1):
+            answers.append(self._perform(work.__name__, str(number), lambda item=item: work(item)))
+            report_progress(number / len(items))
+        return answers
+
+    def name_after(self, request: Request, jobs: Sequence[Job]) -> None:
+        """Called once the period to plan is known."""
+
+    def _perform(self, step: str, detail: str, work: Callable[[], Any]) -> Any:
+        return work()

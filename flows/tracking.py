@@ -1,0 +1,102 @@
+"""Runs each step as a Prefect task, and leaves the run's figures as artifacts."""
+
+import time
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from prefect import get_client, task
+from prefect.artifacts import create_progress_artifact, update_progress_artifact
+from prefect.cache_policies import NO_CACHE
+from prefect.client.schemas.filters import TaskRunFilter, TaskRunFilterId
+from prefect.runtime import flow_run
+from prefect.states import Failed
+
+from ..data_contracts.findings import InputError
+from ..models.remarks import NoPlanError
+from ..tasks.progress import listening
+from ..tasks.publishing.folder import PublishError
+from ..tasks.publishing.publication import Publication
+from ..tasks.request import Request
+from ..tasks.validate import Job
+from .artifacts import record_publication, record_refusal
+from .runner import Runner
+
+EXPLAINED = (InputError, NoPlanError, PublishError)  # their message says all, so the log gets no traceback
+PATIENCE, PROGRESS_INTERVAL = 20.0, 2.0
+
+
+def tracked(pipeline: Callable[[Request, Runner], Publication], request: Request) -> Any:
+    """Inside a flow: the published record, or a failed state that carries the error."""
+    runner = TrackedRunner()
+    runner.name_after(request, [])
+    try:
+        publication = pipeline(request, runner)
+    except EXPLAINED as error:
+        if isinstance(error, InputError):
+            record_refusal(request.name, error)
+        return failed(error)
+    else:
+        record_publication(publication)
+        return publication.record
+    finally:
+        runner.wait_until_recorded()
+
+
+def failed(error: Exception) -> Any:
+    return Failed(message=str(error)[:2000], data=error)
+
+
+class TrackedRunner(Runner):
+    def __init__(self) -> None:
+        self._task_runs: list[Any] = []
+
+    def name_after(self, request: Request, jobs: Sequence[Job]) -> None:
+        period = next((job.prepared.period for job in jobs if job.prepared.period), "")
+        with get_client(sync_client=True) as client:
+            client.update_flow_run(flow_run.id, name=f"{request.name} {period}".strip())
+
+    def wait_until_recorded(self) -> None:
+        """Task runs reach the server as events, a moment later. Stopping before that would lose them."""
+        deadline = time.monotonic() + PATIENCE
+        with get_client(sync_client=True) as client:
+            while self._task_runs and time.monotonic() < deadline:
+                recorded = client.read_task_runs(task_run_filter=TaskRunFilter(id=TaskRunFilterId(any_=self._task_runs[-100:])))
+                if sum(bool(run.state and run.state.is_final()) for run in recorded) == len(self._task_runs[-100:]):
+                    return
+                time.sleep(0.1)
+
+    def _perform(self, step: str, detail: str, work: Callable[[], Any]) -> Any:
+        answers = []
+
+        # Arguments and answers stay in the closure: Prefect would walk through every one of their arrays.
+        @task(name=step, task_run_name=f"{step} {detail}".strip(), cache_policy=NO_CACHE, persist_result=False)
+        def perform() -> Any:
+            try:
+                with listening(_ProgressBar(f"{step} {detail}")):
+                    answers.append(work())
+            except EXPLAINED as error:
+                answers.append(error)
+                return failed(error)
+
+        state = perform(return_state=True)
+        self._task_runs.append(state.state_details.task_run_id)
+        if not answers:
+            state.result()
+        if isinstance(answers[0], EXPLAINED):
+            raise answers[0]
+        return answers[0]
+
+
+class _ProgressBar:
+    """Appears once a step has lasted long enough to need one."""
+
+    def __init__(self, title: str) -> None:
+        self._title, self._artifact, self._updated = title, None, time.monotonic()
+
+    def __call__(self, share_done: float) -> None:
+        if time.monotonic() - self._updated > PROGRESS_INTERVAL or (self._artifact and share_done >= 1):
+            if self._artifact is None:
+                self._artifact = create_progress_artifact(100 * share_done, description=self._title)
+            else:
+                update_progress_artifact(self._artifact, 100 * share_done)  # type: ignore[arg-type]
+            self._updated = time.monotonic()

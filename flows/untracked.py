@@ -1,0 +1,74 @@
+"""What can be done without a Prefect server."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from ..data_contracts.files.sources import Source
+from ..data_contracts.reader import read_decisions
+from ..tasks.ingest import ingest
+from ..tasks.planning import evaluate, forecast, frames_of, sample, solve
+from ..tasks.publishing.plan_json import FORMAT, jsonable, read_plan, tables_of
+from ..tasks.request import Request
+from ..tasks.scoring import compare, with_dates
+from ..tasks.validate import validate
+from .pipeline import run_backtest, run_plan
+from .runner import Runner
+
+
+def plan_untracked(
+    source: Source, out: str | Path | None = None, only: Sequence[str] | None = None, settings: Mapping[str, Any] | None = None
+) -> dict[str, Any]:
+    """The same steps as `plan`. Returns what plan.json holds."""
+    return run_plan(Request.of(source, out, only, settings), Runner()).record
+
+
+def backtest_untracked(source: Source, out: str | Path | None = None, settings: Mapping[str, Any] | None = None) -> dict[str, Any]:
+    return run_backtest(Request.of(source, out, None, settings, "backtest"), Runner()).record
+
+
+def check(source: Source, only: Sequence[str] | None = None, settings: Mapping[str, Any] | None = None) -> dict[str, Any]:
+    """Read and validate. Returns the planners that would run, the rows read and the warnings; raises InputError."""
+    return check_request(Request.of(source, None, only, settings))
+
+
+def check_request(request: Request) -> dict[str, Any]:
+    run = Runner()
+    ingested = run.step(ingest, request)
+    planners = [job.planner for job in run.step(validate, ingested)]
+    rows = {name: len(records.frame) for name, records in ingested.inputs.records.items() if len(records.frame)}
+    return {"planners": planners, "rows": rows, "warnings": [str(finding) for finding in ingested.inputs.findings]}
+
+
+def load_problem(source: Source, planner: str, settings: Mapping[str, Any] | None = None) -> Any:
+    """The problem that `hedgeplan.models.<planner>.solve` takes. A planner that it builds on is solved first."""
+    *earlier, job = validate(ingest(Request.of(source, None, [planner], settings)))
+    finished = {}
+    for other in earlier:
+        problem = forecast(other, finished)
+        samples = sample(other, problem)
+        finished[other.planner] = frames_of(evaluate(other, problem, solve(other, problem, samples), samples))
+    return forecast(job, finished)
+
+
+def score(source: Source, edited: str | Path, settings: Mapping[str, Any] | None = None) -> dict[str, Any]:
+    """Price an edited plan beside the published one: the plan.json next to it or, without one, the plan made again."""
+    run, folder = Runner(), Path(edited).resolve().parent
+    record = read_plan(folder / "plan.json") or {}
+    request = Request.of(source, folder, None, {**record.get("overrides", {}), **(settings or {})})
+    ingested = run.step(ingest, request)
+    inputs, published = ingested.inputs, dict(tables_of(record))
+    contracts = {contract.planner: contract for contract in read_decisions(edited, inputs)}
+    scores: dict[str, Any] = {}
+    for job in run.step(validate, replace(ingested, earlier=published)):
+        problem = run.step(forecast, job, published)
+        samples = run.step(sample, job, problem)
+        if job.planner not in published:
+            published[job.planner] = frames_of(run.step(evaluate, job, problem, run.step(solve, job, problem, samples), samples))
+        if contract := contracts.get(job.planner):
+            theirs, ours = (job.steps.price(problem, tables, samples) for tables in (job.tables, with_dates(published[job.planner], contract)))
+            scores[job.planner] = compare(inputs, contract, theirs, ours)
+    stale = bool(record) and [file["sha256"] for file in record["inputs"]] != [file["sha256"] for file in inputs.files]
+    notice = "The input has changed since this plan was published; both plans are priced on the input as it is now."
+    return jsonable({"format": FORMAT, "warnings": [*map(str, inputs.findings), *[notice] * stale], **scores})

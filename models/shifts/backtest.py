@@ -1,0 +1,158 @@
+"""The rolling horizon: plan each past month from the log before it, and play the plan against what that month did."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+
+from ..options import Options
+from ..outcome import Chart, Figure, Outcome, ResultTable, Series, amount, between
+from ..remarks import Remark, counted, listed
+from ..scenarios import Estimate, Stream, generator
+from ..steps import Settings, Tables
+from .calibration import calibration, describe_coverage
+from .deliveries import fill_rate
+from .history import History
+from .overtime import overtime_rule
+from .plant import Plant
+from .play import play
+from .prepare import prepare, read_whole_log
+from .problem import Problem, forecast, forecast_empirically
+from .runs import Runs
+from .solving import search
+
+METHODS = ["empirical point", "Bayesian point", "empirical distribution", "Bayesian distribution"]
+FEWEST_DAYS, MOST_MONTHS, FEWEST_ROUNDS, ENOUGH_MONTHS = 12, 12, 6, 3
+REPLAYS, EFFORT = 400, 0.5
+
+
+@dataclass(frozen=True)
+class Round:
+    plant: Plant  # as it was known when the month began
+    actual: History
+    repeat: int
+    demand_is_output: bool
+
+
+@dataclass(frozen=True)
+class Replayed:
+    scores: pd.DataFrame
+    calibration: pd.DataFrame
+    demand_is_output: bool
+
+
+def rounds(tables: Tables, settings: Settings) -> tuple[list[Round], list[Remark]]:
+    """Few months are each repeated, with another search seed and another resampling of their days."""
+    history = read_whole_log(tables, settings)[0]
+    days = history.entries["date"].drop_duplicates().dt.to_period("M").value_counts().sort_index()
+    months = days.index[(days >= FEWEST_DAYS) & (days.cumsum() - days >= FEWEST_DAYS)][-MOST_MONTHS:]
+    found = [first for month in months if (first := _first_round(tables, settings, history, month))]
+    if not found:
+        cause = f"a backtest needs {FEWEST_DAYS} logged days in one month and as many before it"
+        return [], [Remark("Shift log", cause, "Add more history", blocking=True)]
+    return [replace(first, repeat=repeat) for first in found for repeat in range(-(-FEWEST_ROUNDS // len(found)))], []
+
+
+def replay(round_: Round, options: Options) -> Replayed:
+    plant, month = round_.plant, round_.plant.days[0]
+    rng = generator(options.seed, Stream.REPLAYING, month.toordinal(), round_.repeat)
+    bayesian, empirical = forecast(plant), forecast_empirically(plant)
+    truth = forecast_empirically(replace(plant, history=_resampled(round_.actual, rng)))
+    draws, rows = truth.draw(rng, REPLAYS), []
+    own = Options(int(rng.integers(2**31)), options.time_limit, options.scenarios)
+    for method, belief in zip(METHODS, [empirical.on_averages(), bayesian.on_averages(), empirical, bayesian], strict=True):
+        runs = Runs.from_table(plant, search(belief, own, None, EFFORT).schedule)
+        months = play(truth, runs, draws, keep_paths=True, rule=overtime_rule(belief, runs))
+        overtime = months.overtime.sum((1, 2), dtype=float).mean()
+        rows.append((f"{month:%Y-%m}", round_.repeat + 1, method, months.cost.mean(), fill_rate(plant.demand, months.net), overtime, runs.hours.sum()))
+    scores = pd.DataFrame(rows, columns=["month", "repeat", "method", "cost", "fill_rate", "overtime_hours", "scheduled_hours"])
+    return Replayed(scores, _calibration(round_, {"Bayesian": bayesian, "empirical": empirical}, rng), round_.demand_is_output)
+
+
+def summarise(replayed: Sequence[Replayed]) -> Outcome:
+    scores = pd.concat([part.scores for part in replayed], ignore_index=True)
+    checks = pd.concat([part.calibration for part in replayed if len(part.calibration)] or [replayed[0].calibration], ignore_index=True)
+    months = list(scores["month"].unique())
+    unit = ["month"] if len(months) >= ENOUGH_MONTHS else ["month", "repeat"]
+    costs = scores.pivot_table("cost", unit, "method")
+    methods = scores.groupby("method", sort=False)[["cost", "fill_rate", "overtime_hours", "scheduled_hours"]].mean().reset_index()
+    pairs = pd.DataFrame([_compare(costs, *pair) for pair in combinations(METHODS[::-1], 2)])
+    coverage = checks.groupby(["method", "forecast_of"])["inside_interval"].agg(forecasts="size", inside_share="mean").reset_index()
+    by_month = scores.pivot_table("cost", "month", "method")
+    series = [Series(method, by_month[method].to_list(), "bar") for method in METHODS]
+    return Outcome(
+        title=f"Backtest of {listed(months)}",
+        summary={"months": months, "best_method": methods["method"][methods["cost"].idxmin()], "intervals_over": unit[-1]},
+        headlines=_headlines(methods, pairs, checks, months, any(part.demand_is_output for part in replayed)),
+        figures=[Figure(f"Cost, {row['method']}", amount(row["cost"]), f"{row['fill_rate']:.1%} of units on time, {amount(row['overtime_hours'])} h of overtime.") for row in methods.to_dict("records")],
+        tables={
+            "Methods": ResultTable(methods, "Each way of planning, averaged over the months."),
+            "Comparisons": ResultTable(pairs, "What each method saved against each other one, with paired 95% intervals."),
+            "Months": ResultTable(scores, "Every replay."),
+            "Calibration": ResultTable(coverage, "How many outcomes fell inside their 80% interval; honest forecasts get near 80%."),
+            "Forecast checks": ResultTable(checks, "Each forecast beside what happened.", {"inside_interval": "A fraction: the outcome ties with an end of the interval."}),
+        },
+        charts=[Chart("Cost of each method", "Played against what each month really did.", months, "", "Cost", list(series))],
+    )
+
+
+def _first_round(tables: Tables, settings: Settings, history: History, month: pd.Period) -> Round | None:
+    """Stock, pins and the budget describe the coming month, and so stay out of past ones."""
+    first, log, demand = month.start_time, tables["Shift log"], tables["Demand"]
+    actual = history.between(first, (month + 1).start_time)
+    ordered = demand[demand["due"].dt.to_period("M") == month]
+    known = {
+        "Shift log": log[log["end"].fillna(log["date"]) < first],
+        "Demand": ordered if len(ordered) else _output_as_demand(actual),
+        "Products": tables["Products"].assign(stock=np.nan),
+        "Pinned": tables["Pinned"][:0],
+    }
+    then = {**settings, "month": first, "as_of": None, "budget": None, "searches": 2}
+    plant = prepare({**tables, **known}, then, {}).data
+    if plant is None or not plant.plannable.any():
+        return None
+    # Products that were new that month cost every method the same, and would only blur the comparison.
+    plant = replace(plant, demand=plant.demand * plant.plannable[:, None])
+    same = {name: table[table["machine"].isin(plant.machines)] for name, table in vars(actual).items() if isinstance(table, pd.DataFrame)}
+    return Round(plant, replace(actual, **same), 0, ordered.empty)
+
+
+def _output_as_demand(actual: History) -> pd.DataFrame:
+    """What each week made is taken to have been due on its last logged day."""
+    made = actual.entries[actual.entries["quantity"] > 0]
+    due = made["date"].groupby(made["date"].dt.to_period("W")).transform("max").rename("due")
+    return made.groupby([made["product"], due])["quantity"].sum().reset_index().assign(order=None)
+
+
+def _resampled(actual: History, rng: np.random.Generator) -> History:
+    """The month's days drawn again with replacement. Runs of a route that this misses stay, or it would have no rate."""
+    days = actual.entries["date"].drop_duplicates().to_frame()
+    drawn = days.iloc[rng.integers(len(days), size=len(days))]
+    runs = actual.runs.merge(drawn)
+    missed = ~pd.MultiIndex.from_frame(actual.runs[["product", "machine"]]).isin(pd.MultiIndex.from_frame(runs[["product", "machine"]]))
+    return replace(actual, shifts=actual.shifts.merge(drawn), runs=pd.concat([runs, actual.runs[missed]], ignore_index=True))
+
+
+def _calibration(round_: Round, beliefs: dict[str, Problem], rng: np.random.Generator) -> pd.DataFrame:
+    month = f"{round_.plant.days[0]:%Y-%m}"
+    checks = pd.concat({(month, name): calibration(belief, round_.actual, rng) for name, belief in beliefs.items()}, names=["month", "method"])
+    return checks.reset_index(["month", "method"])[: None if round_.repeat == 0 else 0]
+
+
+def _compare(costs: pd.DataFrame, method: str, other: str) -> dict:
+    saving = Estimate.of((costs[other] - costs[method]).to_numpy())
+    verdict = "better" if saving.low > 0 else "worse" if saving.high < 0 else "no clear difference"
+    return {"method": method, "against": other, "saving": saving.mean, "low": saving.low, "high": saving.high, "verdict": verdict}
+
+
+def _headlines(methods: pd.DataFrame, pairs: pd.DataFrame, checks: pd.DataFrame, months: list[str], demand_is_output: bool) -> list[str]:
+    lines = [f"Over {counted(len(months), 'month')}, planning on the {methods['method'][methods['cost'].idxmin()]} cost least. Hedgeplan uses the {METHODS[-1]}."]
+    for row in pairs[pairs["method"] == METHODS[-1]].to_dict("records"):
+        lines.append(f"Against the {row['against']}: {row['verdict']}. It saved {amount(row['saving'])} a month (95% interval {between(row['low'], row['high'])}).")
+    held = [f"{describe_coverage(table)} of {what}" for what, table in checks[checks["method"] == "Bayesian"].groupby("forecast_of")]
+    lines.append(f"Hedgeplan's 80% intervals held {listed(held)}.")
+    if len(months) < ENOUGH_MONTHS:
+        lines.append("With so few months, the intervals come from repeats of the same months. They do not say how other months would go.")
+    return lines + ["Where Demand has no orders for a month, what each week made is taken as its demand."] * demand_is_output

@@ -1,0 +1,81 @@
+"""The shape that every planner has, so that the pipeline needs no branch for any of them."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+
+from .options import Options
+from .outcome import Outcome
+from .remarks import Remark
+
+Tables = Mapping[str, pd.DataFrame]
+Settings = Mapping[str, Any]
+Plans = Mapping[str, Tables]  # result tables, by planner
+
+
+@dataclass(frozen=True)
+class Prepared:
+    """`data` is the planner's own, and None if a remark blocks."""
+
+    data: Any
+    remarks: list[Remark] = field(default_factory=list)
+    period: str = ""  # such as 2027-03, if the plan is for one
+
+
+@dataclass(frozen=True)
+class Samples:
+    solving: Any
+    judging: Any
+
+
+@dataclass(frozen=True)
+class Example:
+    note: str
+    tables: dict[str, pd.DataFrame]
+
+
+@dataclass(frozen=True)
+class Backtest:
+    """Rounds are independent of each other, so that they can run anywhere."""
+
+    rounds: Callable[[Tables, Settings], tuple[list[Any], list[Remark]]]
+    replay: Callable[[Any, Options], Any]
+    summarise: Callable[[Sequence[Any]], Outcome]
+
+
+def _as_prepared(data: Any, finished: Plans) -> Any:
+    return data
+
+
+@dataclass(frozen=True, kw_only=True)
+class Steps:
+    prepare: Callable[[Tables, Settings, Plans], Prepared]  # with the last published plan
+    forecast: Callable[[Any, Plans], Any] = _as_prepared  # with the planners finished in this run; gives the problem
+    sample: Callable[[Any, Options], Samples]
+    solve: Callable[[Any, Options, Any], Any]
+    evaluate: Callable[[Any, Any, Samples, Options], Outcome]
+    price: Callable[[Any, Tables, Samples], "Priced"]  # any plan's decision tables
+    example: Callable[[], Example]
+    backtest: Backtest | None = None
+
+
+@dataclass(frozen=True)
+class Breach:
+    """A rule that a plan breaks. `rows` are index labels of its decision table."""
+
+    rule: str
+    what: str
+    rows: tuple[int, ...] = ()
+    table: str | None = None  # if not the planner's first
+
+
+@dataclass(frozen=True)
+class Priced:
+    measure: str  # the summary key of the objective
+    outcomes: Any  # the objective in each judging draw
+    breaches: list[Breach]
+    figures: dict[str, float] = field(default_factory=dict)
+    higher_is_better: bool = False
+    note: str = ""  # how a plan that breaks rules was priced

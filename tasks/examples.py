@@ -1,0 +1,38 @@
+"""Example and blank workbooks."""
+
+import io
+from collections.abc import Sequence
+from pathlib import Path
+
+import pandas as pd
+
+from ..data_contracts.findings import InputError
+from ..data_contracts.reader import check_planners_exist
+from ..data_contracts.template import template
+from .planners import CONTRACTS, steps_of
+from .publishing.folder import write_whole
+
+DEMO_PLANNERS = ["shifts"]
+
+
+def write_demo(folder: Path) -> Path:
+    """A demo workbook that is already there may have been edited, so it is planned as it is."""
+    path = folder / "plant.xlsx"
+    if not path.exists():
+        write_example(DEMO_PLANNERS, path)
+    return path
+
+
+def write_example(planners: Sequence[str], path: Path, blank: bool = False) -> None:
+    check_planners_exist(planners, CONTRACTS)
+    if path.suffix.lower() != ".xlsx":
+        raise InputError.at(str(path), "examples are Excel workbooks", "Give a name that ends in .xlsx")
+    if path.exists():
+        raise InputError.at(str(path), "the file already exists, and is left as it is", "Choose another name, or delete it")
+    examples = [] if blank else [steps_of(planner).example() for planner in planners]
+    tables = {name: table for example in examples for name, table in example.tables.items()}
+    if settings := [example.tables["Settings"] for example in examples if "Settings" in example.tables]:
+        tables["Settings"] = pd.concat(settings)
+    contracts, data = [contract for contract in CONTRACTS if contract.planner in planners], io.BytesIO()
+    template(contracts, tables, " ".join(example.note for example in examples)).save(data)
+    write_whole(path, data.getvalue())

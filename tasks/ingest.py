@@ -1,0 +1,20 @@
+"""Read the input, and the plan that was last published from it."""
+
+from dataclasses import dataclass
+
+from ..data_contracts.reader import Inputs, read_input
+from ..models.steps import Plans
+from .planners import CONTRACTS
+from .publishing.plan_json import latest_plan, tables_of
+from .request import Request
+
+
+@dataclass(frozen=True)
+class Ingested:
+    inputs: Inputs
+    earlier: Plans
+
+
+def ingest(request: Request) -> Ingested:
+    inputs = read_input(request.source, CONTRACTS, request.settings, request.only)
+    return Ingested(inputs, tables_of(latest_plan(request.earlier or request.out)))

@@ -1,0 +1,15 @@
+"""The list of planners. Each is a contract in data_contracts/tables and a folder of the same name in models."""
+
+from importlib import import_module
+
+from ..data_contracts.declaration import Contract
+from ..models.steps import Steps
+
+NAMES = ["shifts"]
+
+CONTRACTS: list[Contract] = [import_module(f"..data_contracts.tables.{name}", __package__).CONTRACT for name in NAMES]
+
+
+def steps_of(planner: str) -> Steps:
+    """Imported when needed: a planner's mathematics takes a second or two to load."""
+    return import_module(f"..models.{planner}.steps", __package__).STEPS

@@ -1,0 +1,51 @@
+"""How result columns are shown, alike in the workbook and the report."""
+
+import colorsys
+import datetime as dt
+from typing import Any
+
+import pandas as pd
+
+from ...data_contracts.spreadsheet import plain
+from ...models.outcome import amount, percent
+
+SHARES = ("probability", "share", "coverage", "fill_rate", "service_level")
+SERIES_COLOURS = ["1F5FA8", "D9822B", "3A9A6B", "8A5FB0", "7A7A7A", "C2453F"]
+MOST_WATCHED = 12
+
+
+def is_share(column: str) -> bool:
+    return column.endswith(SHARES)
+
+
+def number_format(column: str, values: pd.Series) -> str | None:
+    """Excel's, with as many decimals as a typical value needs."""
+    if not pd.api.types.is_numeric_dtype(values) or pd.api.types.is_bool_dtype(values):
+        return None
+    if is_share(column):
+        return "0%" if column.endswith("probability") else "0.0%"
+    sizes = values[values != 0].abs().dropna()
+    if sizes.median() >= 100 or (sizes % 1 == 0).all():
+        return "#,##0"
+    return "#,##0.0" if sizes.median() >= 3 else "#,##0.00"
+
+
+def as_text(column: str, value: Any) -> str:
+    value = plain(value)
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, dt.date):
+        return f"{value:%a %d %b %H:%M}" if isinstance(value, dt.datetime) else f"{value:%a %d %b}"
+    if isinstance(value, int | float):
+        return percent(value) if is_share(column) else amount(value)
+    return "" if value is None else str(value)
+
+
+def heading(column: str) -> str:
+    return column.replace("_probability", " chance").replace("_", " ").capitalize()
+
+
+def pastel(number: int) -> str:
+    """Steps of the golden angle keep neighbouring numbers far apart in hue."""
+    channels = colorsys.hls_to_rgb(number * 0.381966 % 1, (0.86, 0.79, 0.92)[number % 3], 0.65)
+    return "".join(f"{round(255 * channel):02X}" for channel in channels)

@@ -1,0 +1,70 @@
+"""plan.json: writing it, and reading an earlier one."""
+
+import datetime as dt
+import json
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from ...data_contracts.spreadsheet import plain
+from ...models.steps import Plans
+from .publication import Publication
+
+FORMAT = 1
+DIGITS = 12  # enough for any figure, and it hides the last bits of floating point
+
+
+def plan_record(publication: Publication, files: list[Path], notice: str | None) -> dict[str, Any]:
+    settings = {name: value for own in publication.settings.values() for name, value in own.items()}
+    record = {
+        "format": FORMAT,
+        "files": [str(path) for path in files],
+        "warnings": [*publication.warnings, *([notice] if notice else [])],
+        "version": publication.version,
+        "created": publication.created.isoformat(timespec="milliseconds"),
+        "inputs": publication.input_files,
+        "seed": settings["seed"],
+        "settings": settings,
+        "overrides": publication.request.settings,
+    }
+    for planner, outcome in publication.outcomes.items():
+        tables = {name: table.frame.to_dict("records") for name, table in outcome.tables.items()}
+        record[planner] = {"title": outcome.title, "summary": outcome.summary, "headlines": outcome.headlines, "tables": tables}
+    return jsonable(record)
+
+
+def as_json_bytes(record: Mapping[str, Any]) -> bytes:
+    return json.dumps(record, indent=1, allow_nan=False).encode() + b"\n"
+
+
+def jsonable(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {str(key): jsonable(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [jsonable(item) for item in value]
+    value = plain(value)
+    if isinstance(value, dt.date | dt.time):
+        return value.isoformat()
+    return float(f"{value:.{DIGITS}g}") + 0.0 if isinstance(value, float) else value
+
+
+def read_plan(path: Path) -> dict[str, Any] | None:
+    """None unless the file is a plan of ours."""
+    try:
+        record = json.loads(path.read_bytes())
+    except (OSError, ValueError):
+        return None
+    return record if isinstance(record, dict) and record.get("format") == FORMAT and "created" in record else None
+
+
+def latest_plan(folder: Path) -> dict[str, Any] | None:
+    """A plan that was published while the last one was open in Excel lies in a folder of its own."""
+    paths = [folder / "plan.json", *sorted(folder.glob("new */plan.json"))[-1:]] if folder.is_dir() else []
+    return max(filter(None, map(read_plan, paths)), key=lambda record: dt.datetime.fromisoformat(record["created"]), default=None)
+
+
+def tables_of(record: Mapping[str, Any] | None) -> Plans:
+    planners = {name: part for name, part in (record or {}).items() if isinstance(part, dict) and "tables" in part}
+    return {planner: {name: pd.DataFrame(rows) for name, rows in part["tables"].items()} for planner, part in planners.items()}

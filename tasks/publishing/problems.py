@@ -1,0 +1,63 @@
+"""The workbook that a refused input gets: its problems, and the offending rows with each bad cell marked."""
+
+import datetime as dt
+import io
+from collections import defaultdict
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from openpyxl import Workbook
+from openpyxl.comments import Comment
+from openpyxl.styles import PatternFill
+
+from ...data_contracts.cells.base import Bad
+from ...data_contracts.files.sheet import Sheet
+from ...data_contracts.findings import Finding, Spot, column_letters
+from ...data_contracts.spreadsheet import UNWRITABLE, WRAPPED, add_sheet, new_workbook, put, put_header, set_widths
+from .folder import write_whole
+
+FILLS = {True: PatternFill("solid", fgColor="F8CBCB"), False: PatternFill("solid", fgColor="FFF0B8")}
+MOST_ROWS, MOST_COLUMNS, MOST_SHEETS = 1000, 40, 30
+
+
+def write_problems(findings: Sequence[Finding], path: Path) -> None:
+    book = new_workbook()
+    sheet = add_sheet(book, "Problems")
+    sheet.page_setup.orientation = "landscape"
+    put_header(sheet, ["kind", "where", "cause", "cure"])
+    set_widths(sheet, [10, 36, 62, 56])
+    marks: dict[Sheet, dict[int, list[tuple[Spot, Finding]]]] = defaultdict(lambda: defaultdict(list))
+    for row, finding in enumerate(findings, 2):
+        for at, text in enumerate(["error" if finding.blocking else "warning", finding.where, finding.cause, finding.cure], 1):
+            put(sheet, row, at, text, alignment=WRAPPED)
+        sheet.cell(row, 1).fill = FILLS[finding.blocking]
+        for spot in finding.spots[:MOST_ROWS]:
+            marks[spot.sheet][spot.row].append((spot, finding))
+    for source, rows in list(marks.items())[:MOST_SHEETS]:
+        _offending_rows(book, source, dict(sorted(list(rows.items())[:MOST_ROWS])))
+    data = io.BytesIO()
+    book.save(data)
+    write_whole(path, data.getvalue())
+
+
+def _offending_rows(book: Workbook, source: Sheet, rows: dict[int, list[tuple[Spot, Finding]]]) -> None:
+    sheet = add_sheet(book, f"In {source.label}")
+    sheet.page_setup.orientation = "landscape"
+    marked = {spot.column for marks in rows.values() for spot, _ in marks if spot.column is not None}
+    columns = sorted({*range(min(max(len(source.rows[row]) for row in rows), MOST_COLUMNS)), *marked})
+    titles = source.rows[source.header_row] if source.header_row is not None else []
+    put_header(sheet, ["row", *(f"{column_letters(at)}: {_value(titles, at)}".rstrip(": ") for at in columns), "what is wrong"])
+    set_widths(sheet, [7, *[16] * len(columns), 80])
+    for line, (row, marks) in enumerate(rows.items(), 2):
+        for at, value in enumerate([row + 1, *(_value(source.rows[row], at) for at in columns)], 1):
+            put(sheet, line, at, value, alignment=WRAPPED)
+        put(sheet, line, len(columns) + 2, "\n".join(dict.fromkeys(finding.explanation for _, finding in marks)), alignment=WRAPPED)
+        for spot, finding in reversed(marks):  # errors come first, and are painted last
+            cell = sheet.cell(line, 1 if spot.column is None else columns.index(spot.column) + 2)
+            cell.fill, cell.comment = FILLS[finding.blocking], Comment(UNWRITABLE.sub("", finding.explanation), "Hedgeplan", height=110, width=320)
+
+
+def _value(row: list[Any], at: int) -> Any:
+    value = row[at] if at < len(row) else ""
+    return value.shows if isinstance(value, Bad) else str(value) if isinstance(value, dt.timedelta) else value

@@ -1,0 +1,79 @@
+"""The first sheet: what to do and what is at risk, in plain words."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
+from openpyxl.utils import quote_sheetname
+from openpyxl.worksheet.hyperlink import Hyperlink
+
+from ...data_contracts.spreadsheet import NAVY, PALE, WRAPPED, put, set_widths
+from ...models.outcome import Outcome
+from .formats import MOST_WATCHED, as_text, heading
+from .publication import Publication
+
+WIDTHS = [24, 13, 12, 12, 62]
+LINE_HEIGHT, LETTERS_PER_WIDTH = 15, 1.08
+BOLD, RULED = Font(bold=True), Border(bottom=Side("hair", color="999999"))
+
+
+class _Page:
+    def __init__(self, sheet: Any) -> None:
+        self.sheet, self.row = sheet, 0
+
+    def line(self, *texts: str, **style: Any) -> list[Any]:
+        """The last text takes the remaining columns. Merged cells do not grow by themselves, so the height is set."""
+        self.row += 1
+        widths = [*WIDTHS[: len(texts) - 1], sum(WIDTHS[len(texts) - 1 :])]
+        if len(texts) < len(WIDTHS):
+            self.sheet.merge_cells(start_row=self.row, end_row=self.row, start_column=len(texts), end_column=len(WIDTHS))
+        lines = max(math.ceil(len(text) / (width * LETTERS_PER_WIDTH - 2)) for text, width in zip(texts, widths, strict=True))
+        self.sheet.row_dimensions[self.row].height = min(max(lines, 1) * LINE_HEIGHT + 3, 400)
+        return [put(self.sheet, self.row, at, text, **{"alignment": WRAPPED, **style}) for at, text in enumerate(texts, 1)]
+
+    def title(self, text: str, size: int) -> None:
+        self.row += self.row > 0
+        self.line(text, font=Font(bold=True, size=size, color=NAVY), alignment=Alignment(vertical="center"))
+        self.sheet.row_dimensions[self.row].height = 1.6 * size
+
+
+def summary_sheet(sheet: Any, publication: Publication, contents: Mapping[str, str]) -> None:
+    page = _Page(sheet)
+    sheet.sheet_view.showGridLines = False
+    set_widths(sheet, WIDTHS)
+    for outcome in publication.outcomes.values():
+        _planner(page, outcome)
+    if publication.warnings:
+        page.title("Warnings", 13)
+        for warning in publication.warnings:
+            page.line(warning, fill=PatternFill("solid", fgColor="FFF4D6"), border=RULED)
+    page.title("Sheets", 13)
+    for name, about in contents.items():
+        link = page.line(name, about.replace("`", ""))[0]
+        link.font, link.hyperlink = Font(color="1F5FA8", underline="single"), Hyperlink(link.coordinate, location=f"{quote_sheetname(name)}!A1")
+    page.row += 1
+    page.line(publication.byline, font=Font(color="666666", size=9))
+
+
+def _planner(page: _Page, outcome: Outcome) -> None:
+    page.title(outcome.title, 17)
+    for headline in outcome.headlines:
+        page.line(headline)
+    page.row += 1
+    for figure in outcome.figures:
+        label, value, _ = page.line(figure.label, figure.value, figure.meaning, border=RULED)
+        label.font = value.font = BOLD
+    for title, frame in outcome.watch.items():
+        if len(frame):
+            page.title(title, 13)
+            _short_list(page, frame)
+
+
+def _short_list(page: _Page, frame: pd.DataFrame) -> None:
+    page.line(*map(heading, frame.columns), font=BOLD, fill=PatternFill("solid", fgColor=PALE))
+    for row in frame.head(MOST_WATCHED).to_dict("records"):
+        page.line(*(as_text(str(column), value) for column, value in row.items()), border=RULED)
+    if len(frame) > MOST_WATCHED:
+        page.line(f"And {len(frame) - MOST_WATCHED:,} more: see the sheets.", font=Font(italic=True))

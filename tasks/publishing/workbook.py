@@ -1,0 +1,74 @@
+"""plan.xlsx: the summary, the calendar, the charts and then the tables."""
+
+import io
+import math
+from typing import Any
+
+import pandas as pd
+from openpyxl import Workbook
+from openpyxl.comments import Comment
+from openpyxl.styles import Alignment
+
+from ...data_contracts.spreadsheet import WIDEST_COLUMN, add_sheet, fitting_width, new_workbook, put, put_header, set_widths
+from ...models.outcome import ResultTable
+from .calendar_sheet import calendar_sheet
+from .chart_sheet import chart_sheet
+from .formats import as_text, number_format
+from .publication import Publication
+from .summary_sheet import summary_sheet
+
+LINE_HEIGHT, PORTRAIT_WIDTH = 15, 105
+TOP_RIGHT, TOP_LEFT = Alignment(horizontal="right", vertical="top"), Alignment(horizontal="left", vertical="top", wrap_text=True, indent=1)
+
+
+def workbook_bytes(publication: Publication) -> bytes:
+    book, outcomes = new_workbook(), publication.outcomes.values()
+    summary, contents = add_sheet(book, "Summary"), {}
+    for outcome in outcomes:
+        if outcome.calendar:
+            contents[calendar_sheet(book, outcome).title] = "The plan as a grid, to print and pin on the wall."
+    charts = add_sheet(book, "Charts")
+    contents[charts.title] = "The plan in pictures."
+    for outcome in outcomes:
+        for name, table in outcome.tables.items():
+            contents[_table_sheet(book, name, table).title] = table.about
+    chart_sheet(book, charts, [chart for outcome in outcomes for chart in outcome.charts])
+    summary_sheet(summary, publication, contents)
+    data = io.BytesIO()
+    book.save(data)
+    return data.getvalue()
+
+
+def _table_sheet(book: Workbook, name: str, table: ResultTable) -> Any:
+    """Headers in row 1 and nothing around the table, so that it can be filtered, pivoted and read back."""
+    sheet, frame = add_sheet(book, name), table.frame
+    widths = [fitting_width(column, frame[column]) + 1 for column in frame.columns]
+    for at, (cell, column) in enumerate(zip(put_header(sheet, frame.columns), frame.columns, strict=True), 1):
+        if column in table.notes:
+            cell.comment = Comment(table.notes[column], "Hedgeplan", height=110, width=300)
+        shown_as = number_format(column, frame[column])
+        cell.alignment = Alignment(horizontal="right", indent=2) if shown_as else Alignment(horizontal="left", indent=1)
+        _put_column(sheet, at, frame[column], shown_as)
+        for row, text in enumerate(frame[column] if widths[at - 1] > WIDEST_COLUMN else [], 2):
+            lines = math.ceil(len(as_text(column, text)) / WIDEST_COLUMN)
+            sheet.row_dimensions[row].height = max(sheet.row_dimensions[row].height or LINE_HEIGHT, lines * LINE_HEIGHT)
+    set_widths(sheet, widths)
+    sheet.auto_filter.ref = sheet.dimensions
+    sheet.page_setup.orientation = "landscape" if sum(widths) > PORTRAIT_WIDTH else "portrait"
+    sheet.print_options.gridLines = True
+    sheet.oddHeader.left.text, sheet.oddHeader.left.size = table.about.replace("&", "&&").replace("`", "")[:235], 9
+    sheet.page_margins.top, sheet.page_margins.header = 0.85, 0.35
+    return sheet
+
+
+def _put_column(sheet: Any, at: int, values: pd.Series, shown_as: str | None) -> None:
+    """Cells share their column's first style: styling each anew is most of openpyxl's time."""
+    styles: dict[tuple, Any] = {}
+    for row, value in enumerate(values.tolist(), 2):
+        cell = put(sheet, row, at, ("yes" if value else "no") if isinstance(value, bool) else value)
+        look = type(cell.value), cell.has_style and cell.quotePrefix
+        if look not in styles:
+            cell.alignment = TOP_RIGHT if shown_as else TOP_LEFT
+            cell.number_format = shown_as or cell.number_format
+            styles[look] = cell._style
+        cell._style = styles[look]

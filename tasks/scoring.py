@@ -1,0 +1,53 @@
+"""Prices a hand-edited plan beside the published one, on the same draws."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..data_contracts.declaration import Contract
+from ..data_contracts.reader import Inputs
+from ..models.outcome import amount, between
+from ..models.remarks import counted
+from ..models.scenarios import Estimate
+from ..models.steps import Priced, Tables
+
+
+def compare(inputs: Inputs, contract: Contract, edited: Priced, published: Priced) -> dict[str, Any]:
+    extra = np.atleast_1d(edited.outcomes - published.outcomes)
+    difference = Estimate.of(extra)
+    breaches = [
+        {
+            "rule": breach.rule,
+            "where": inputs.records[breach.table or contract.decisions[0].name].where(breach.rows),
+            "what": breach.what,
+        }
+        for breach in edited.breaches
+    ]
+    sides = {"edited": edited, "published": published}
+    return {
+        **{side: {priced.measure: float(np.mean(priced.outcomes)), **priced.figures} for side, priced in sides.items()},
+        "difference": difference.mean,
+        "difference_interval": difference.interval,
+        "broken_rules": breaches,
+        "headlines": _headlines(edited, published, difference),
+    }
+
+
+def with_dates(tables: Tables, contract: Contract) -> Tables:
+    """plan.json holds dates as text, and an empty table without its columns."""
+    restored = {}
+    for table in contract.decisions:
+        frame = tables[table.name].reindex(columns=[column.name for column in table.columns])
+        dated = [column.name for column in table.columns if column.kind.dtype.startswith("datetime")]
+        restored[table.name] = frame.assign(**{name: pd.to_datetime(frame[name]) for name in dated})
+    return restored
+
+
+def _headlines(edited: Priced, published: Priced, difference: Estimate) -> list[str]:
+    measure = edited.measure.replace("_", " ")
+    ours, theirs = (amount(float(np.mean(priced.outcomes))) for priced in (published, edited))
+    verdict = "no clear difference" if difference.low <= 0 <= difference.high else "better" if (difference.mean > 0) == edited.higher_is_better else "worse"
+    interval = f" (difference {amount(difference.mean)}, 95% interval {between(difference.low, difference.high)})" if difference.low < difference.high else ""
+    rules = f"It breaks {counted(len(edited.breaches), 'rule')}. {edited.note}" if edited.breaches else "It breaks no rule."
+    return [f"Your plan's {measure} is {theirs}, against {ours} as published: {verdict}{interval}.", rules.strip()]

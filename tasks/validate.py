@@ -1,0 +1,70 @@
+"""Check the tables against their contracts, then let each planner look them over."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from ..data_contracts.declaration import Contract, Doubt
+from ..data_contracts.findings import Finding, InputError
+from ..data_contracts.reader import Inputs
+from ..data_contracts.validation import validate_inputs
+from ..models.options import Options
+from ..models.remarks import Remark
+from ..models.steps import Prepared, Settings, Steps, Tables
+from .ingest import Ingested
+from .planners import steps_of
+from .progress import report_progress
+
+
+@dataclass(frozen=True)
+class Job:
+    """One planner's share of a run."""
+
+    planner: str
+    tables: Tables
+    settings: Settings
+    prepared: Prepared
+
+    @property
+    def steps(self) -> Steps:
+        return steps_of(self.planner)
+
+    @property
+    def options(self) -> Options:
+        return Options(self.settings["seed"], self.settings["time_limit"], self.settings["scenarios"], report_progress)
+
+
+def validate(ingested: Ingested, for_backtest: bool = False) -> list[Job]:
+    """Raises InputError with every problem at once; warnings stay in the inputs' findings."""
+    inputs, jobs = ingested.inputs, []
+    validate_inputs(inputs)
+    flawed = any(finding.blocking for finding in inputs.findings)
+    for contract in inputs.contracts:
+        if flawed and not _fit_to_look_over(inputs, contract):
+            continue
+        tables = {t.name: inputs.records[t.name].frame for t in (*contract.tables, *contract.decisions) if t.name in inputs.records}
+        prepare = steps_of(contract.planner).prepare
+        prepared = Prepared(None) if for_backtest else prepare(tables, inputs.settings[contract.planner], ingested.earlier)
+        # With rows missing, a planner's warnings could be about the gaps alone.
+        inputs.findings += as_findings(inputs, [remark for remark in prepared.remarks if (remark.blocking and remark.rows) or not flawed])
+        jobs.append(Job(contract.planner, tables, inputs.settings[contract.planner], prepared))
+    inputs.findings = list({str(finding): finding for finding in inputs.findings}.values())
+    if any(finding.blocking for finding in inputs.findings):
+        raise InputError(inputs.findings)
+    return jobs
+
+
+def as_findings(inputs: Inputs, remarks: Iterable[Remark]) -> list[Finding]:
+    def locate(remark: Remark) -> Finding:
+        if remark.table in inputs.records:
+            doubt = Doubt(remark.rows, (remark.column,) if remark.column else (), remark.cause, remark.cure)
+            return inputs.records[remark.table].finding(doubt, remark.blocking)
+        if remark.column:
+            return inputs.given.finding(remark.column, remark.cause, remark.cure, remark.blocking)
+        return Finding(remark.table, remark.cause, remark.cure, remark.blocking)
+
+    return [locate(remark) for remark in remarks]
+
+
+def _fit_to_look_over(inputs: Inputs, contract: Contract) -> bool:
+    settings_sound = not any(finding.blocking for finding in inputs.given.findings)
+    return settings_sound and all(len(inputs.records[name].frame) for name in inputs.needs[contract.planner])
