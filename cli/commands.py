@@ -1,5 +1,6 @@
 """The commands and their options."""
 
+import gc
 import os
 import sys
 from pathlib import Path
@@ -13,11 +14,15 @@ from .session import session
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 
 Input = Annotated[Path, typer.Argument(metavar="INPUT", help="A workbook, or a folder of workbooks and CSV files.")]
-Out = Annotated[Path | None, typer.Option("--out", metavar="DIR", help="Where to write. Default: a folder named after the input.")]
+Out = Annotated[
+    Path | None, typer.Option("--out", metavar="DIR", help="Where to write. Default: a folder named after the input.")
+]
 Only = Annotated[list[str] | None, typer.Option("--only", metavar="PLANNER", help="Run just this planner. Repeatable.")]
 Set = Annotated[list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="Override a setting. Repeatable.")]
 Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
-Untracked = Annotated[bool, typer.Option("--untracked", help="The same steps with no Prefect server: quicker, and not recorded.")]
+Untracked = Annotated[
+    bool, typer.Option("--untracked", help="The same steps with no Prefect server: quicker, and not recorded.")
+]
 
 
 def _version(asked: bool) -> None:
@@ -29,7 +34,11 @@ def _version(asked: bool) -> None:
 
 
 @app.callback()
-def hedgeplan(version: Annotated[bool, typer.Option("--version", callback=_version, is_eager=True, help="Print the version.")] = False) -> None:
+def hedgeplan(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
     """Production planning under uncertainty, from an Excel workbook. Start with: hedgeplan demo"""
 
 
@@ -74,7 +83,14 @@ def check(source: Input, out: Out = None, only: Only = None, set_: Set = None, j
 
 
 @app.command()
-def plan(source: Input, out: Out = None, only: Only = None, set_: Set = None, json: Json = False, untracked: Untracked = False) -> None:
+def plan(
+    source: Input,
+    out: Out = None,
+    only: Only = None,
+    set_: Set = None,
+    json: Json = False,
+    untracked: Untracked = False,
+) -> None:
     """Run each planner whose sheets are present, and publish the plan."""
     with session():
         from .. import flows
@@ -99,7 +115,9 @@ def score(
 
 
 @app.command()
-def backtest(source: Input, out: Out = None, set_: Set = None, json: Json = False, untracked: Untracked = False) -> None:
+def backtest(
+    source: Input, out: Out = None, set_: Set = None, json: Json = False, untracked: Untracked = False
+) -> None:
     """Replay past months: forecast, plan, and compare with what happened."""
     with session():
         from .. import flows
@@ -119,6 +137,7 @@ def _settings(pairs: list[str] | None) -> dict[str, str]:
 def main() -> None:
     # The console is for the planner; Prefect's own log still goes to its server.
     os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
+    gc.set_threshold(200_000)  # importing the libraries makes millions of objects, none of them garbage
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     app(prog_name="hedgeplan")

@@ -35,7 +35,11 @@ def session() -> Iterator[None]:
     except typer.BadParameter:
         raise
     except Exception as error:
-        _stop(f"Hedgeplan failed, and the fault is ours, not your file's: {error!r}\nThe details are in {_saved_traceback()}", OUR_FAULT)
+        _stop(
+            f"Hedgeplan failed, and the fault is ours, not your file's: {error!r}\nThe details are in"
+            f" {_saved_traceback()}",
+            OUR_FAULT,
+        )
 
 
 def _stop(message: str, status: int) -> NoReturn:
@@ -59,7 +63,15 @@ def _progress() -> Iterator[None]:
     from ..tasks.progress import listening
 
     console, log = Console(stderr=True, markup=False, highlight=False, soft_wrap=True), logging.getLogger("hedgeplan")
-    bar = Progress(TextColumn("{task.description}", markup=False), BarColumn(), TimeElapsedColumn(), console=console, transient=True, redirect_stdout=False, disable=not console.is_terminal)
+    bar = Progress(
+        TextColumn("{task.description}", markup=False),
+        BarColumn(),
+        TimeElapsedColumn(),
+        console=console,
+        transient=True,
+        redirect_stdout=False,
+        disable=not console.is_terminal,
+    )
 
     class Steps(logging.Handler):
         def emit(self, record: logging.LogRecord) -> None:
@@ -72,7 +84,12 @@ def _progress() -> Iterator[None]:
 
     def advance(share_done: float) -> None:
         for current in bar.tasks:
-            if not console.is_terminal and (current.elapsed or 0) > 10 and int(5 * share_done) > int(5 * current.completed):
+            if (
+                not console.is_terminal
+                and (current.elapsed or 0) > 10
+                and share_done < 1
+                and int(5 * share_done) > int(5 * current.completed)
+            ):
                 console.print(f"  {share_done:.0%}")
             bar.update(current.id, total=1, completed=min(share_done, 0.999))
 

@@ -39,7 +39,9 @@ def scores(record: Mapping[str, Any]) -> None:
             print(f"    {breach['where']}: {breach['what']} ({breach['rule']})")
         print(f"  {'':28}{'yours':>14}{'published':>14}")
         for name, value in part["edited"].items():
-            print(f"  {name.replace('_', ' '):28}{as_text(name, value):>14}{as_text(name, part['published'][name]):>14}")
+            print(
+                f"  {name.replace('_', ' '):28}{as_text(name, value):>14}{as_text(name, part['published'][name]):>14}"
+            )
 
 
 def refusal(error: Any) -> None:
@@ -47,7 +49,10 @@ def refusal(error: Any) -> None:
         print(f"{'Error' if finding.blocking else 'Warning'}: {finding}", file=sys.stderr)
     if error.workbook:
         count = sum(finding.blocking for finding in error.findings)
-        print(f"\n{count} problem{'s' * (count != 1)} to mend; nothing was published. See {error.workbook}", file=sys.stderr)
+        print(
+            f"\n{count} problem{'s' * (count != 1)} to mend; nothing was published. See {error.workbook}",
+            file=sys.stderr,
+        )
 
 
 def _planners(record: Mapping[str, Any]) -> dict[str, Any]:

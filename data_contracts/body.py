@@ -45,8 +45,18 @@ def read_body(sheet: Sheet, table: Table, header: Header) -> Body:
     _fill_merged(sheet, header, cells)
     records = np.flatnonzero(keep)
     if table.wide and header.date_columns:
-        return _unfolded(sheet, table.wide, header, cells, [(r, at) for r in records for at in header.date_columns if filled[at][r]], findings)
-    named = {name: cells[at] if keep.all() else [cells[at][record] for record in records] for name, at in header.columns.items()}
+        return _unfolded(
+            sheet,
+            table.wide,
+            header,
+            cells,
+            [(r, at) for r in records.tolist() for at in header.date_columns if filled[at][r]],
+            findings,
+        )
+    named = {
+        name: cells[at] if keep.all() else [cells[at][record] for record in records]
+        for name, at in header.columns.items()
+    }
     return Body(sheet, header, records + first, named, dict(header.columns), findings)
 
 
@@ -59,15 +69,36 @@ def _split_cells(sheet: Sheet, header: Header, keep: NDArray[np.bool_]) -> list[
     if sheet.separator is None:
         return []
     width, first = len(sheet.rows[header.row]), header.row + 1
-    long = [first + at for at, row in enumerate(sheet.rows[first:]) if len(row) > width and not all(map(is_blank, row[width:]))]
-    spots = [Spot(sheet, row, None) for row in long if sum(not is_blank(cell) for cell in sheet.rows[row]) > 1 and not NOTE.match(sheet.rows[row][0])]
+    long = [
+        first + at
+        for at, row in enumerate(sheet.rows[first:])
+        if len(row) > width and not all(map(is_blank, row[width:]))
+    ]
+    spots = [
+        Spot(sheet, row, None)
+        for row in long
+        if sum(not is_blank(cell) for cell in sheet.rows[row]) > 1 and not NOTE.match(sheet.rows[row][0])
+    ]
     keep[[spot.row - first for spot in spots]] = False
-    return [Finding(sheet.label, SPLIT_CELL, "Put that value in double quotes, or give the extra column a header", spots=spots)] if spots else []
+    return (
+        [
+            Finding(
+                sheet.label,
+                SPLIT_CELL,
+                "Put that value in double quotes, or give the extra column a header",
+                spots=spots,
+            )
+        ]
+        if spots
+        else []
+    )
 
 
 def _fill_merged(sheet: Sheet, header: Header, cells: dict[int, list[Any]]) -> None:
     """A name or date merged down holds for every row. A number could mean each row or all together."""
-    amounts = {at for name, at in header.columns.items() if name in ("quantity", "up_hours", "hours")} | set(header.date_columns)
+    amounts = {at for name, at in header.columns.items() if name in ("quantity", "up_hours", "hours")} | set(
+        header.date_columns
+    )
     for (top, left), (bottom, _) in sheet.merges:
         first, end = top - header.row - 1, bottom - header.row
         if left in cells and 0 <= first < len(cells[left]) and bottom > top and not is_blank(cells[left][first]):
@@ -75,15 +106,33 @@ def _fill_merged(sheet: Sheet, header: Header, cells: dict[int, list[Any]]) -> N
             cells[left][first:end] = [MERGED_NUMBER if left in amounts else cells[left][first]] * span
 
 
-def _unfolded(sheet: Sheet, wide: tuple[str, str], header: Header, cells: dict[int, list[Any]], spots: list[tuple[int, int]], findings: list[Finding]) -> Body:
+def _unfolded(
+    sheet: Sheet,
+    wide: tuple[str, str],
+    header: Header,
+    cells: dict[int, list[Any]],
+    spots: list[tuple[int, int]],
+    findings: list[Finding],
+) -> Body:
     """One record for each filled cell under a date."""
     named = {name: [cells[at][record] for record, _ in spots] for name, at in header.columns.items()}
     named |= {wide[0]: [header.texts[at] for _, at in spots], wide[1]: [cells[at][record] for record, at in spots]}
     rows, columns = np.array(spots, np.int64).reshape(-1, 2).T
     for at in range(max(header.date_columns[0] - 1, 0), min(header.date_columns[-1] + 2, len(header.texts))):
         text = header.texts[at]
-        between = header.date_columns[0] < at < header.date_columns[-1] or bool(re.search(r"\d|due|backlog|late", str(text), re.IGNORECASE))
+        between = header.date_columns[0] < at < header.date_columns[-1] or bool(
+            re.search(r"\d|due|backlog|late", str(text), re.IGNORECASE)
+        )
         if at not in cells and between and not is_blank(text) and not TOTAL.fullmatch(str(text)):
             cure = "Give it a whole date, or move it away from the dates"
-            findings.append(Finding(sheet.label, f"{shown(text)} stands among the due dates but is no date", cure, spots=[Spot(sheet, header.row, at)]))
-    return Body(sheet, header, rows + header.row + 1, named, header.columns | dict.fromkeys(wide, columns), findings, wide[0])
+            findings.append(
+                Finding(
+                    sheet.label,
+                    f"{shown(text)} stands among the due dates but is no date",
+                    cure,
+                    spots=[Spot(sheet, header.row, at)],
+                )
+            )
+    return Body(
+        sheet, header, rows + header.row + 1, named, header.columns | dict.fromkeys(wide, columns), findings, wide[0]
+    )

@@ -14,7 +14,10 @@ from .header import find_header
 from .naming import nearest, squeezed, starts_with
 from .records import Records
 
-ONE_OF_SEVERAL = re.compile(r"[\W_]+(\d{4}([\W_]?\d\d){0,2}|(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*([\W_]*\d+)?)$", re.IGNORECASE)
+ONE_OF_SEVERAL = re.compile(
+    r"[\W_]+(\d{4}([\W_]?\d\d){0,2}|(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*([\W_]*\d+)?)$",
+    re.IGNORECASE,
+)
 
 
 @dataclass
@@ -45,9 +48,13 @@ class Catalogue:
         self._table_of = {offer: other if table == name else table for offer, table in self._table_of.items()}
 
     def adopt_exports(self, columns: Records) -> None:
-        for row, (sheet, column, their_sheet, their_column) in columns.frame.dropna(subset=["sheet", "column", "their_column"]).iterrows():
+        for row, (sheet, column, their_sheet, their_column) in columns.frame.dropna(
+            subset=["sheet", "column", "their_column"]
+        ).iterrows():
             table = self._lookup(columns, int(str(row)), "sheet", sheet, list(self._tables))
-            name = table and self._lookup(columns, int(str(row)), "column", column, [c.name for c in self._tables[table].columns])
+            name = table and self._lookup(
+                columns, int(str(row)), "column", column, [c.name for c in self._tables[table].columns]
+            )
             if table and name:
                 export = self._exports.setdefault(table, Export())
                 export.columns[squeezed(their_column)] = name
@@ -56,35 +63,56 @@ class Catalogue:
             found = [offer for offer in self._offers if self._is_export(offer, table, export)]
             self._table_of |= dict.fromkeys(found, table)
             if export.sheets and not found:
-                near = nearest(export.sheets[0], [offer.file_name or offer.sheet_name or "" for offer in self._offers], 0.5)
+                near = nearest(
+                    export.sheets[0], [offer.file_name or offer.sheet_name or "" for offer in self._offers], 0.5
+                )
                 cure = f"Did you mean {near}?" if near else "Give the sheet's name, or the start of the file's"
-                self.findings.append(Finding("Columns", f"no sheet or file is called {shown(export.sheets[0])}", cure, table not in self.present))
+                self.findings.append(
+                    Finding(
+                        "Columns",
+                        f"no sheet or file is called {shown(export.sheets[0])}",
+                        cure,
+                        table not in self.present,
+                    )
+                )
 
     def bodies(self, table: Table) -> list[Body]:
         offers = [offer for offer, name in self._table_of.items() if name == table.name]
         visible = [offer for offer in offers if not offer.hidden]
         for offer in (offer for offer in offers if offer.hidden):
             cause = "the sheet is hidden, and left alone" if visible else "the sheet is hidden, but is read"
-            self.findings.append(Finding(offer.label, cause, "Unhide it to use it" if visible else "Rename it if it should not count", False))
+            self.findings.append(
+                Finding(
+                    offer.label, cause, "Unhide it to use it" if visible else "Rename it if it should not count", False
+                )
+            )
         return [body for offer in visible or offers for body in self._body(offer, table)]
 
     def near_miss(self, table: Table, cutoff: float) -> Offer | None:
         names = {name: offer for offer in self.strangers for name in (offer.sheet_name, offer.file_name) if name}
-        near = nearest(table.name, names, cutoff) or next((name for name in names if starts_with(name, table.name)), None)
+        near = nearest(table.name, names, cutoff) or next(
+            (name for name in names if starts_with(name, table.name)), None
+        )
         return names[near] if near else None
 
     def _recognise(self, offer: Offer) -> str | None:
         spellings = [(name, table.name) for table in self._tables.values() for name in (table.name, *table.synonyms)]
         if offer.sheet_name:
             for name in (offer.sheet_name, ONE_OF_SEVERAL.sub("", offer.sheet_name)):
-                if table := next((table for spelling, table in spellings if squeezed(spelling) == squeezed(name)), None):
+                if table := next(
+                    (table for spelling, table in spellings if squeezed(spelling) == squeezed(name)), None
+                ):
                     return table
         # A synonym must be the whole name, dates apart: "Product photos.csv" is not the Products table.
         file_name = offer.file_name or ""
         fits = [
             (len(spelling), table)
             for spelling, table in spellings
-            if (starts_with(file_name, spelling) if spelling == table else squeezed(spelling) == squeezed(ONE_OF_SEVERAL.sub("", file_name)))
+            if (
+                starts_with(file_name, spelling)
+                if spelling == table
+                else squeezed(spelling) == squeezed(ONE_OF_SEVERAL.sub("", file_name))
+            )
         ]
         return max(fits)[1] if fits else None
 
@@ -92,16 +120,23 @@ class Catalogue:
         found = next((candidate for candidate in known if squeezed(candidate) == squeezed(name)), None)
         if found is None:
             cure = f"Did you mean {near}?" if (near := nearest(name, known, 0.6)) else f"Use one of {', '.join(known)}"
-            self.findings.append(Finding("Columns", f"we have no {column} {shown(name)}", cure, spots=columns.spots([row], [column])))
+            self.findings.append(
+                Finding("Columns", f"we have no {column} {shown(name)}", cure, spots=columns.spots([row], [column]))
+            )
         return found
 
     def _is_export(self, offer: Offer, table: str, export: Export) -> bool:
         named = any(
-            squeezed(name) == squeezed(offer.sheet_name or "") or starts_with(offer.file_name or "", re.sub(r"\.(csv|xls.?|ods)$|\*", "", name))
+            squeezed(name) == squeezed(offer.sheet_name or "")
+            or starts_with(offer.file_name or "", re.sub(r"\.(csv|xls.?|ods)$|\*", "", name))
             for name in export.sheets
         )
         by_file = any(starts_with(offer.file_name or "", name) for name in export.sheets)
-        if by_file or (export.sheets and not named) or (not export.sheets and (offer in self._table_of or offer.hidden)):
+        if (
+            by_file
+            or (export.sheets and not named)
+            or (not export.sheets and (offer in self._table_of or offer.hidden))
+        ):
             return by_file
         # Half the world's sheets are called Sheet1, so the columns must agree too.
         sheet = self._sheet(offer)

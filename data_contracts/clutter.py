@@ -17,8 +17,12 @@ from .findings import Finding, Spot
 from .header import Header
 
 BARE_TOTAL = re.compile(r"\W*((sub|grand)[ -]?)?(totals?|sum|summe|gesamt)\W*", re.IGNORECASE)
-TOTAL = re.compile(r"\W*((sub|grand)[ -]?)?(totals?|sum|summe|gesamt|average)\b.{0,30}|.{1,40} (sub)?total\W*", re.IGNORECASE)
-NOTE = re.compile(r"\s*(notes?\b|source\b|\*|# |.{1,40}:( |$)|(\S+\s+){3}\S|end of|page \d|\(?\d+ (rows|records))", re.IGNORECASE)
+TOTAL = re.compile(
+    r"\W*((sub|grand)[ -]?)?(totals?|sum|summe|gesamt|average)\b.{0,30}|.{1,40} (sub)?total\W*", re.IGNORECASE
+)
+NOTE = re.compile(
+    r"\s*(notes?\b|source\b|\*|# |.{1,40}:( |$)|(\S+\s+){3}\S|end of|page \d|\(?\d+ (rows|records))", re.IGNORECASE
+)
 LAST_ROWS = 10  # where a total with no label is looked for
 
 
@@ -35,7 +39,11 @@ class Clutter:
         essential = [at for name, at in self.header.columns.items() if self._is_essential(name)]
         complete = np.logical_and.reduce([keep, *(self.filled[at] for at in essential)])
         lead, titles = min(self.cells), self.sheet.rows[self.header.row]
-        labels = {cell for cell in set(self.cells[lead]) if isinstance(cell, str) and (TOTAL.fullmatch(cell) or NOTE.match(cell))}
+        labels = {
+            cell
+            for cell in set(self.cells[lead])
+            if isinstance(cell, str) and (TOTAL.fullmatch(cell) or NOTE.match(cell))
+        }
         labels.update(titles[lead : lead + 1])
         suspects = keep & (~complete | np.array([cell in labels for cell in self.cells[lead]], bool))
         last_sound, skipped = np.flatnonzero(keep & ~suspects).max(initial=-1), []
@@ -55,7 +63,14 @@ class Clutter:
 
     def _is_total(self, row: list[Any], record: int, complete: bool, keep: NDArray[np.bool_]) -> bool:
         names = {at for name, at in self.header.columns.items() if self.table[name].kind.is_name}
-        label = next((at for at, cell in enumerate(row[: max(self.cells) + 1]) if isinstance(cell, str) and TOTAL.fullmatch(cell)), None)
+        label = next(
+            (
+                at
+                for at, cell in enumerate(row[: max(self.cells) + 1])
+                if isinstance(cell, str) and TOTAL.fullmatch(cell)
+            ),
+            None,
+        )
         if label is None:
             given = [at for at in self.cells if self.filled[at][record]]
             near_the_end = keep[record:].sum() <= LAST_ROWS if not names & set(given) else False
@@ -82,7 +97,11 @@ class Clutter:
         if complete:  # in a table of lone names, only a sentence below a gap is a note
             return below_the_data and set_apart and len(given) == 1 and NOTE.match(first) is not None
         if len(given) > 1:
-            return below_the_data and set_apart and (first.rstrip().endswith(":") or (NOTE.match(first) is not None and _all_words(given)))
+            return (
+                below_the_data
+                and set_apart
+                and (first.rstrip().endswith(":") or (NOTE.match(first) is not None and _all_words(given)))
+            )
         return NOTE.match(first) is not None or (below_the_data and set_apart and _all_words(given))
 
 

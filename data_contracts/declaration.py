@@ -13,7 +13,10 @@ Settings = Mapping[str, Any]
 
 @dataclass(frozen=True)
 class Column:
-    """A column of a table, or a setting. Blanks become `default`; `default_is` describes one that the planner works out."""
+    """A column of a table, or a setting.
+
+    Blanks become `default`; `default_is` describes one that the planner works out.
+    """
 
     name: str
     kind: Kind
@@ -76,7 +79,10 @@ Present = Mapping[str, set[str]]  # the columns found, by table; under "Settings
 
 @dataclass(frozen=True, eq=False)
 class Contract:
-    """A planner's input. `needs` gives the tables it cannot do without, or nothing if the input does not call for it."""
+    """A planner's input.
+
+    `needs` gives the tables it cannot do without, or nothing if the input does not call for it.
+    """
 
     planner: str
     about: str

@@ -31,10 +31,17 @@ def find_header(sheet: Sheet, table: Table, theirs: Mapping[str, str]) -> Header
     """The first row, or pair of rows, that names the most columns. None if the sheet is blank."""
     best: tuple[tuple[int, int], Header, dict[int, Match]] | None = None
     for row, texts in _candidates(sheet, lambda text: match_header(text, table, theirs) is not None):
-        matches = {at: match for at, text in enumerate(texts) if isinstance(text, str) and (match := match_header(text, table, theirs))}
+        matches = {
+            at: match
+            for at, text in enumerate(texts)
+            if isinstance(text, str) and (match := match_header(text, table, theirs))
+        }
         names = {match.column.name for match in matches.values()}
         dates = _date_columns(table, texts, names) if names else []
-        score = len(names) + 2 * bool(dates), (not names) * sum(not is_blank(text) for text in texts)
+        score = (
+            len(names) + sum(table[name].required for name in names) + 4 * bool(dates),
+            (not names) * sum(not is_blank(text) for text in texts),
+        )
         if best is None or score > best[0]:
             best = score, Header(row, texts, date_columns=dates), matches
     if best is None:
@@ -80,7 +87,7 @@ def _over_two_rows(pairs: list[tuple[Any, Any]], is_known: Callable[[str], bool]
 
 
 def _date_columns(table: Table, texts: list[Any], names: set[str]) -> list[int]:
-    if table.wide is None or table.wide[0] in names:
+    if table.wide is None or names & set(table.wide):
         return []
     return [at for at, text in enumerate(texts) if not is_blank(text) and looks_like_a_date(text)]
 
@@ -108,21 +115,36 @@ def _assign(sheet: Sheet, header: Header, matches: dict[int, Match]) -> None:
             header.findings.append(Finding(sheet.label, cause, "Rename one, or choose on a Columns sheet", spots=spots))
         elif scale is None:
             cause = f"{shown(header.texts[rivals[0]])} is in a unit that {name} does not take"
-            cure = f"Convert the values and drop the unit from the header. {name}: {matches[rivals[0]].column.about.rstrip('.')}"
+            cure = (
+                f"Convert the values and drop the unit from the header. {name}:"
+                f" {matches[rivals[0]].column.about.rstrip('.')}"
+            )
             header.findings.append(Finding(sheet.label, cause, cure, spots=spots))
 
 
-def _missing_columns(sheet: Sheet, table: Table, header: Header, matches: dict[int, Match], theirs: Mapping[str, str]) -> Iterator[Finding]:
+def _missing_columns(
+    sheet: Sheet, table: Table, header: Header, matches: dict[int, Match], theirs: Mapping[str, str]
+) -> Iterator[Finding]:
     found = {*header.columns, *(table.wide or () if header.date_columns else ())}
     closest = min(table.either, key=lambda names: (len(set(names) - found), -len(set(names) & found)), default=())
-    strangers = {text: at for at, text in enumerate(header.texts) if isinstance(text, str) and text.strip() and at not in matches}
+    strangers = {
+        text: at for at, text in enumerate(header.texts) if isinstance(text, str) and text.strip() and at not in matches
+    }
     for column in (column for column in table.columns if column.name not in found):
         needed = column.required or column.name in closest or column.name in theirs.values()
         guesses = (nearest(name, strangers, 0.7 if needed else 0.85) for name in (column.name, *column.synonyms))
         near = next(filter(None, guesses), None)
         spot = Spot(sheet, header.row, strangers[near] if near else None)
         if near:
-            cause = f"there is no column {column.name}, and {shown(near)} is {'not a name that we know' if needed else 'left alone'}"
+            cause = (
+                f"there is no column {column.name}, and {shown(near)} is"
+                f" {'not a name that we know' if needed else 'left alone'}"
+            )
             yield Finding(sheet.label, cause, f"Did you mean {column.name}? If so, rename it", needed, [spot])
         elif needed:
-            yield Finding(sheet.label, f"there is no column {column.name}", "Add it, or give your name for it on a Columns sheet", spots=[spot])
+            yield Finding(
+                sheet.label,
+                f"there is no column {column.name}",
+                "Add it, or give your name for it on a Columns sheet",
+                spots=[spot],
+            )

@@ -10,7 +10,11 @@ from .cells.kinds import HOURS
 from .declaration import Column, Table
 
 IN_BRACKETS = re.compile(r"[(\[]([^)\]]*)[)\]]\W*$|(?:,| in) (\w+)$|[ _/](h|hrs?|mins?|minutes|pcs|mm|kg|eur|usd)$")
-HOURS_IN = {"h hr hrs hour hours hh:mm h:mm hh:mm:ss": 1.0, "m min mins minute minutes": 1 / 60, "s sec secs seconds": 1 / 3600}
+HOURS_IN = {
+    "h hr hrs hour hours hh:mm h:mm hh:mm:ss": 1.0,
+    "m min mins minute minutes": 1 / 60,
+    "s sec secs seconds": 1 / 3600,
+}
 IN_BULK = re.compile(r"^(k|m|mio|x? ?1?[,.' ]?000'?s?|(in )?(thousands?|millions?|dozens?))\b( ?(pcs|units))?$")
 NOT_PER_HOUR = re.compile(r"\b(min|minute|s|sec|second|shift|day|week)s?\b")
 MAPPED, EXACT, SYNONYM = range(3)  # a lower rank wins; a unit adds a half

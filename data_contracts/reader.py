@@ -27,7 +27,9 @@ class Inputs:
     findings: list[Finding] = field(default_factory=list)
 
 
-def read_input(source: Source, contracts: Sequence[Contract], overrides: Mapping[str, Any], only: Sequence[str] = ()) -> Inputs:
+def read_input(
+    source: Source, contracts: Sequence[Contract], overrides: Mapping[str, Any], only: Sequence[str] = ()
+) -> Inputs:
     """Gathers problems and goes on as far as it can. Raises only when nothing could be planned."""
     check_planners_exist(only, contracts)
     shelf = open_source(source)
@@ -75,7 +77,9 @@ def read_decisions(source: Source, inputs: Inputs) -> list[Contract]:
     inputs.findings += [*shelf.findings, *catalogue.findings]
     if not edited and shelf.offers:
         sheets = " or ".join(contract.decisions[0].name for contract in inputs.contracts)
-        inputs.findings.append(Finding(str(source), f"there is no sheet {sheets}", "Give the plan.xlsx that you edited"))
+        inputs.findings.append(
+            Finding(str(source), f"there is no sheet {sheets}", "Give the plan.xlsx that you edited")
+        )
     unify_names(inputs.records.values())
     return edited
 
@@ -84,7 +88,11 @@ def check_planners_exist(only: Sequence[str], contracts: Sequence[Contract]) -> 
     planners = [contract.planner for contract in contracts]
     for name in only:
         if name not in planners:
-            cure = f"Did you mean {near}?" if (near := nearest(name, planners, 0.6)) else f"Use one of {', '.join(planners)}"
+            cure = (
+                f"Did you mean {near}?"
+                if (near := nearest(name, planners, 0.6))
+                else f"Use one of {', '.join(planners)}"
+            )
             raise InputError.at("Command line", f"there is no planner {shown(name)}", cure)
 
 
@@ -105,7 +113,11 @@ def _use_code_page(shelf: Shelf, given: GivenSettings) -> None:
 
 
 def _missing_tables(
-    catalogue: Catalogue, chosen: list[Contract], needs: Mapping[str, tuple[str, ...]], records: Mapping[str, Records], said: list[Finding]
+    catalogue: Catalogue,
+    chosen: list[Contract],
+    needs: Mapping[str, tuple[str, ...]],
+    records: Mapping[str, Records],
+    said: list[Finding],
 ) -> Iterable[Finding]:
     needed = {name for names in needs.values() for name in names}
     for table in dict.fromkeys(table for contract in chosen for table in contract.tables):
@@ -113,16 +125,38 @@ def _missing_tables(
         if table.name not in catalogue.present:
             near = catalogue.near_miss(table, 0.6 if table.name in needed else 0.8)
             if table.name in needed:
-                cure = f"Did you mean {near.label}? If so, rename it" if near else f"Add it. {table.about.split('. ')[0].rstrip('.')}"
+                cure = (
+                    f"Did you mean {near.label}? If so, rename it"
+                    if near
+                    else f"Add it. {table.about.split('. ')[0].rstrip('.')}"
+                )
                 yield Finding(table.name, "the sheet is missing", cure)
             elif near:
-                yield Finding(near.label, "the name is not one that we know, so it is left alone", f"Did you mean {table.name}? If so, rename it", False)
-        elif table.name in needed and records[table.name].frame.empty and (bodies or not any(finding.blocking for finding in said)):
-            yield Finding(bodies[0].sheet.label if bodies else table.name, f"the sheet {'has headers but no rows' if bodies else 'is empty'}", "Fill it in")
+                yield Finding(
+                    near.label,
+                    "the name is not one that we know, so it is left alone",
+                    f"Did you mean {table.name}? If so, rename it",
+                    False,
+                )
+        elif (
+            table.name in needed
+            and records[table.name].frame.empty
+            and (bodies or not any(finding.blocking for finding in said))
+        ):
+            yield Finding(
+                bodies[0].sheet.label if bodies else table.name,
+                f"the sheet {'has headers but no rows' if bodies else 'is empty'}",
+                "Fill it in",
+            )
 
 
 def _idle_planners(
-    source: Source, catalogue: Catalogue, candidates: list[Contract], chosen: list[Contract], asked_for: bool, said: list[Finding]
+    source: Source,
+    catalogue: Catalogue,
+    candidates: list[Contract],
+    chosen: list[Contract],
+    asked_for: bool,
+    said: list[Finding],
 ) -> Iterable[Finding]:
     idle = [contract for contract in candidates if contract not in chosen]
     place = "The input" if isinstance(source, Mapping) else str(source)
@@ -130,11 +164,16 @@ def _idle_planners(
         near = catalogue.near_miss(contract.tables[0], 0.8 if chosen else 0.6)
         if near:
             cause = "the name is not one that we know, so it is left alone"
-            yield Finding(near.label, cause, f"Did you mean {contract.tables[0].name}? If so, rename it", asked_for or not chosen)
+            yield Finding(
+                near.label, cause, f"Did you mean {contract.tables[0].name}? If so, rename it", asked_for or not chosen
+            )
         elif asked_for:
             yield Finding(place, f"{contract.planner} has no input here", f"Add the sheet {contract.defined_by}")
     if not chosen and not asked_for and not any(finding.blocking for finding in said):
         found = ", ".join([*sorted(catalogue.present), *(offer.label for offer in catalogue.strangers)][:10])
         sheets = ", ".join(contract.tables[0].name for contract in idle)
-        cure = f"Name a sheet one of: {sheets}; or map your export on a Columns sheet. `hedgeplan example` writes a workbook to start from"
+        cure = (
+            f"Name a sheet one of: {sheets}; or map your export on a Columns sheet. `hedgeplan example` writes a"
+            " workbook to start from"
+        )
         yield Finding(place, f"no sheet here starts a planner (found: {found})", cure)

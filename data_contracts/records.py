@@ -39,7 +39,11 @@ class Records:
         return [(self.bodies[part := bisect_right(starts, row) - 1], row - starts[part]) for row in rows]
 
     def spots(self, rows: Iterable[int], columns: Sequence[str]) -> list[Spot]:
-        return [body.spot(record, name) for body, record in self.locate(rows) for name in [c for c in columns if c in body.columns] or [None]]
+        return [
+            body.spot(record, name)
+            for body, record in self.locate(rows)
+            for name in [c for c in columns if c in body.columns] or [None]
+        ]
 
     def where(self, rows: Sequence[int]) -> str:
         return self.finding(Doubt(rows, (), "", ""), False).where
@@ -63,8 +67,16 @@ def parse_records(table: Table, bodies: list[Body], habits: Habits) -> Records:
 
 def habits_of(body: Body, table: Table, habits: Habits) -> Habits:
     """The decimal mark: as set, else as the sheet's other numbers prove, else as its separator implies."""
-    numeric = [cells for name, cells in body.cells.items() if not table[name].kind.is_name and table[name].kind.dtype != "datetime64[s]"]
-    marks = set().union(*(decimal_marks(set(cells[:20_000])) for cells in numeric)) if habits.decimal_mark is None else set()
+    numeric = [
+        cells
+        for name, cells in body.cells.items()
+        if not table[name].kind.is_name and table[name].kind.dtype != "datetime64[s]"
+    ]
+    marks = (
+        set().union(*(decimal_marks(set(cells[:20_000])) for cells in numeric))
+        if habits.decimal_mark is None
+        else set()
+    )
     implied = "." if body.sheet.separator == "," and not marks else None
     mark = habits.decimal_mark or (marks.pop() if len(marks) == 1 else implied)
     return replace(habits, decimal_mark=mark, dates_from_1904=body.sheet.dates_from_1904)
@@ -72,20 +84,31 @@ def habits_of(body: Body, table: Table, habits: Habits) -> Habits:
 
 def unify_names(tables: Iterable[Records]) -> None:
     """Give each name its commonest spelling, in every table."""
-    columns = [(records.frame, column) for records in tables for column in records.table.columns if column.kind in (NAME, NAMES)]
-    counts: dict[str, Counter[str]] = defaultdict(Counter)
+    columns = [(records.frame, c) for records in tables for c in records.table.columns if c.kind in (NAME, NAMES)]
+    counts: dict[str, Counter[Any]] = defaultdict(Counter)
     for frame, column in columns:
-        counts[column.domain].update(frame[column.name].dropna().explode().dropna().value_counts(sort=False).to_dict())
+        counts[column.domain].update(frame[column.name].explode().value_counts(sort=False).to_dict())
+    spellings = {domain: _commonest_spellings(own) for domain, own in counts.items()}
     for frame, column in columns:
-        commonest = {identity(name): name for name, _ in reversed(counts[column.domain].most_common())}
-        renamed = {name: commonest[identity(name)] for name in counts[column.domain] if commonest[identity(name)] != name}
-        if renamed and column.kind is NAME:
-            frame[column.name] = frame[column.name].map(renamed).fillna(frame[column.name]).astype("str")
-        elif renamed:
-            frame[column.name] = frame[column.name].map(lambda names: tuple(renamed.get(n, n) for n in names), na_action="ignore")  # noqa: B023
+        if spellings[column.domain]:
+            frame[column.name] = _respelled(frame[column.name], spellings[column.domain]).astype(column.kind.dtype)  # type: ignore
 
 
-def _parse_column(column: Column, body: Body, habits: Habits, index: pd.RangeIndex) -> tuple[pd.Series, list[tuple[Doubt, bool]]]:
+def _commonest_spellings(counts: Counter[str]) -> dict[str, str]:
+    commonest = {identity(name): name for name, _ in reversed(counts.most_common())}
+    return {name: commonest[identity(name)] for name in counts if commonest[identity(name)] != name}
+
+
+def _respelled(names: pd.Series, spellings: dict[str, str]) -> pd.Series:
+    def respell(name: Any) -> Any:
+        return tuple(map(respell, name)) if isinstance(name, tuple) else spellings.get(name, name)
+
+    return names.map(respell, na_action="ignore")
+
+
+def _parse_column(
+    column: Column, body: Body, habits: Habits, index: pd.RangeIndex
+) -> tuple[pd.Series, list[tuple[Doubt, bool]]]:
     cells = body.cells.get(column.name, [""] * len(index))
     if bool in set(map(type, cells)):  # True would otherwise pass for 1
         cells = [str(cell).upper() if isinstance(cell, bool) else cell for cell in cells]
@@ -94,7 +117,10 @@ def _parse_column(column: Column, body: Body, habits: Habits, index: pd.RangeInd
     values = parse_distinct(column.kind, list(distinct), habits)
     scale = body.header.scales.get(column.name, 1.0)
     if scale != 1:  # a clock reading such as 7:30 is hours whatever the header says
-        values = [v * scale if isinstance(v, float) and ":" not in str(cell) else v for cell, v in zip(distinct, values, strict=True)]
+        values = [
+            v * scale if isinstance(v, float) and ":" not in str(cell) else v
+            for cell, v in zip(distinct, values, strict=True)
+        ]
     good = [None if isinstance(value, Bad) else column.default if value is None else value for value in values]
     return pd.Series(good, dtype=column.kind.dtype).take(codes).set_axis(index), _doubts(column, values, codes, index)
 
@@ -107,6 +133,14 @@ def _doubts(column: Column, values: list[Any], codes: Any, index: pd.RangeIndex)
             together = value.ambiguous or (len(groups) >= MOST_CAUSES_PER_COLUMN and value.cause not in groups)
             groups.setdefault(value.cure if together else value.cause, (value, []))[1].append(code)
     return [
-        (Doubt(index[np.isin(codes, members)], (column.name,), f"{column.name}: {bad.cause}{', and more alike' * (len(members) > 1)}", bad.cure), bad.ambiguous)
+        (
+            Doubt(
+                index[np.isin(codes, members)],
+                (column.name,),
+                f"{column.name}: {bad.cause}{', and more alike' * (len(members) > 1)}",
+                bad.cure,
+            ),
+            bad.ambiguous,
+        )
         for bad, members in groups.values()
     ]

@@ -13,7 +13,13 @@ file types are accepted. This page is generated: `python -m hedgeplan.tasks.refe
 
 
 def reference_page(contracts: Sequence[Contract]) -> str:
-    parts = [INTRODUCTION, "## All planners\n", *_table(COLUMNS), "### Settings\n", *_columns("Setting", COMMON_SETTINGS)]
+    parts = [
+        INTRODUCTION,
+        "## All planners\n",
+        *_table(COLUMNS),
+        "### Settings\n",
+        *_columns("Setting", COMMON_SETTINGS),
+    ]
     described: set[str] = set()
     for contract in contracts:
         parts += [f"## {contract.planner}\n", f"{contract.about} It runs when the input has {contract.defined_by}.\n"]
@@ -26,14 +32,22 @@ def reference_page(contracts: Sequence[Contract]) -> str:
 
 
 def kind_text(column: Column) -> str:
-    return ", ".join(filter(None, [column.kind.label, column.range_text, column.refers_to and f"listed in {column.refers_to}"]))
+    return ", ".join(
+        filter(None, [column.kind.label, column.range_text, column.refers_to and f"listed in {column.refers_to}"])
+    )
 
 
 def default_text(column: Column) -> str:
     default = column.default
     if column.default_is or default is None:
         return column.default_is or ""
-    return ("yes" if default else "no") if isinstance(default, bool) else f"{default:g}" if isinstance(default, float) else str(default)
+    return (
+        ("yes" if default else "no")
+        if isinstance(default, bool)
+        else f"{default:g}"
+        if isinstance(default, float)
+        else str(default)
+    )
 
 
 def _table(table: Table) -> list[str]:

@@ -30,12 +30,19 @@ class _Given:
 class GivenSettings:
     def __init__(self, sheet: Records, overrides: Mapping[str, Any], contracts: Sequence[Contract]) -> None:
         self.findings = [sheet.finding(doubt, True) for doubt, _ in sheet.unreadable]
-        known = {squeezed(s.name): s.name for s in (*COMMON_SETTINGS, *(s for contract in contracts for s in contract.settings))}
+        known = {
+            squeezed(s.name): s.name
+            for s in (*COMMON_SETTINGS, *(s for contract in contracts for s in contract.settings))
+        }
         self._given: dict[str, _Given] = {}
         rows = sheet.frame.dropna(subset="setting")
-        for row, (body, _), name, cell in zip(rows.index, sheet.locate(rows.index), rows["setting"], rows["value"], strict=True):
+        for row, (body, _), name, cell in zip(
+            rows.index, sheet.locate(rows.index), rows["setting"], rows["value"], strict=True
+        ):
             habits = habits_of(body, sheet.table, Habits())
-            self._add(_Given(name, "" if pd.isna(cell) else cell, sheet.spots([row], ["setting", "value"]), habits), known)
+            self._add(
+                _Given(name, "" if pd.isna(cell) else cell, sheet.spots([row], ["setting", "value"]), habits), known
+            )
         for name, cell in overrides.items():
             cell = "" if cell is None else str(cell) if isinstance(cell, bool) else cell
             self._add(_Given(name, cell, (), Habits(decimal_mark=".")), known)
@@ -70,10 +77,14 @@ class GivenSettings:
             near = nearest(given.name[: unit.start()] if unit else given.name, known.values(), 0.75)
             cure = f"Did you mean {near}?" if near else "See the list in the example workbook"
             # A slip of the pen would silently leave the default in force; anything else may be the user's own note.
-            self.findings.append(given.finding(f"there is no setting {shown(given.name)}", cure, bool(near) or not given.spots, spot=0))
+            self.findings.append(
+                given.finding(f"there is no setting {shown(given.name)}", cure, bool(near) or not given.spots, spot=0)
+            )
         elif given.spots and name in self._given and self._given[name].cell != given.cell:
             spots = [self._given[name].spots[1], given.spots[1]]
-            self.findings.append(Finding("Settings", f"{name} is set twice, to different values", "Delete one of the rows", spots=spots))
+            self.findings.append(
+                Finding("Settings", f"{name} is set twice, to different values", "Delete one of the rows", spots=spots)
+            )
         else:
             self._given[name] = given
 
@@ -97,5 +108,7 @@ class GivenSettings:
 
 
 def _in_range(setting: Column, value: float) -> bool:
-    too_low = (setting.at_least is not None and value < setting.at_least) or (setting.above is not None and value <= setting.above)
+    too_low = (setting.at_least is not None and value < setting.at_least) or (
+        setting.above is not None and value <= setting.above
+    )
     return not too_low and (setting.at_most is None or value <= setting.at_most)

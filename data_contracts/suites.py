@@ -26,9 +26,15 @@ def expectation_suite(table: Table, references: Mapping[str, list[str]]) -> Any:
             suite.add_expectation(expect.ExpectColumnValuesToNotBeNull(column=column.name))
         if column.range_text:
             least, strictly = (column.at_least, False) if column.above is None else (column.above, True)
-            suite.add_expectation(expect.ExpectColumnValuesToBeBetween(column=column.name, min_value=least, strict_min=strictly, max_value=column.at_most))
+            suite.add_expectation(
+                expect.ExpectColumnValuesToBeBetween(
+                    column=column.name, min_value=least, strict_min=strictly, max_value=column.at_most
+                )
+            )
         if column.name in references and column.kind is not NAMES:
-            suite.add_expectation(expect.ExpectColumnValuesToBeInSet(column=column.name, value_set=references[column.name]))
+            suite.add_expectation(
+                expect.ExpectColumnValuesToBeInSet(column=column.name, value_set=references[column.name])
+            )
     if table.key:
         suite.add_expectation(expect.ExpectColumnValuesToBeUnique(column="key"))
     return suite
@@ -48,7 +54,11 @@ def unmet_expectations(table: Table, frame: pd.DataFrame, references: Mapping[st
 
 def unknown_names(column: Column, names: pd.Series, known: list[str]) -> Iterator[Doubt]:
     for name, rows in list(names.groupby(names, sort=False))[:MOST_GROUPS_NAMED]:
-        cure = f"Did you mean {near}?" if (near := nearest(str(name), known[:5000])) else f"Add it to {column.refers_to}, or correct the name"
+        cure = (
+            f"Did you mean {near}?"
+            if (near := nearest(str(name), known[:5000]))
+            else f"Add it to {column.refers_to}, or correct the name"
+        )
         yield Doubt(rows.index, (column.name,), f"{column.refers_to} has no {column.domain} {shown(name)}", cure)
 
 
@@ -61,7 +71,12 @@ def _explain(table: Table, frame: pd.DataFrame, references: Mapping[str, list[st
         for _, rows in list(failed.groupby("key", sort=False))[:MOST_GROUPS_NAMED]:
             key = ", ".join(f"{part} {shown(value)}" for part, value in rows[list(table.key)].iloc[0].dropna().items())
             differing = tuple(column.name for column in table.columns if rows[column.name].nunique(dropna=False) > 1)
-            yield Doubt(rows.index, differing[:1], f"{key} is listed more than once, with different values", "Keep one of the rows")
+            yield Doubt(
+                rows.index,
+                differing[:1],
+                f"{key} is listed more than once, with different values",
+                "Keep one of the rows",
+            )
     elif kind.endswith("in_set"):
         yield from unknown_names(table[name], failed[name], references[name])
     elif kind.endswith("null"):
@@ -77,9 +92,17 @@ def _great_expectations() -> tuple[Any, Any]:
     """The library, imported late because it takes seconds, and a batch definition for any data frame."""
     os.environ.setdefault("GX_ANALYTICS_ENABLED", "false")
     import great_expectations as gx
-    from great_expectations.data_context.types.base import DataContextConfig, InMemoryStoreBackendDefaults, ProgressBarsConfig
+    from great_expectations.data_context.types.base import (
+        DataContextConfig,
+        InMemoryStoreBackendDefaults,
+        ProgressBarsConfig,
+    )
 
     quiet: Any = ProgressBarsConfig(globally=False)
     stores = InMemoryStoreBackendDefaults(init_temp_docs_sites=False)
-    context = gx.get_context(DataContextConfig(progress_bars=quiet, analytics_enabled=False, store_backend_defaults=stores), mode="ephemeral")
-    return gx, context.data_sources.add_pandas("input").add_dataframe_asset("table").add_batch_definition_whole_dataframe("whole")
+    context = gx.get_context(
+        DataContextConfig(progress_bars=quiet, analytics_enabled=False, store_backend_defaults=stores), mode="ephemeral"
+    )
+    return gx, context.data_sources.add_pandas("input").add_dataframe_asset(
+        "table"
+    ).add_batch_definition_whole_dataframe("whole")

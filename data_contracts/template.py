@@ -6,23 +6,29 @@ from typing import Any
 import pandas as pd
 from openpyxl import Workbook
 from openpyxl.comments import Comment
-from openpyxl.styles import Alignment, Font, PatternFill
+from openpyxl.styles import Alignment, PatternFill
 from openpyxl.utils import get_column_letter, quote_sheetname
 from openpyxl.worksheet.datavalidation import DataValidation
 
 from .cells.kinds import DATE, MOMENT, NAME, NUMBER, WHOLE
 from .declaration import Column, Contract, Table
 from .reference import default_text, kind_text
-from .spreadsheet import NAVY, PALE, WRAPPED, add_sheet, fitting_width, new_workbook, put, put_header, set_widths
+from .spreadsheet import NAVY, PALE, WRAPPED, add_sheet, fitting_width, font, new_workbook, put, put_header, set_widths
 from .tables.common import COLUMNS, COMMON_SETTINGS
 
 LAST_ROW = 100_000
 COLUMN_FORMATS = {NAME: "@", DATE: "yyyy-mm-dd", MOMENT: "yyyy-mm-dd hh:mm"}
 
 
-def template(contracts: Sequence[Contract], example: Mapping[str, pd.DataFrame] | None = None, note: str = "") -> Workbook:
+def template(
+    contracts: Sequence[Contract], example: Mapping[str, pd.DataFrame] | None = None, note: str = ""
+) -> Workbook:
     book, example = new_workbook(), example or {}
-    tables = list(dict.fromkeys(t for c in contracts for t in c.tables if t.name in example or (c.template is None or t.name in c.template)))
+    tables = list(
+        dict.fromkeys(
+            t for c in contracts for t in c.tables if t.name in example or (c.template is None or t.name in c.template)
+        )
+    )
     _read_me(book, contracts, tables, note)
     for table in [*tables, COLUMNS]:
         _table_sheet(book, table, example.get(table.name), tables)
@@ -36,17 +42,23 @@ def _read_me(book: Workbook, contracts: Sequence[Contract], tables: list[Table],
     sheet = add_sheet(book, "Read me")
     sheet.sheet_view.showGridLines = False
     set_widths(sheet, [20, 110])
-    put(sheet, 1, 1, "Hedgeplan input", font=Font(bold=True, size=16, color=NAVY))
+    put(sheet, 1, 1, "Hedgeplan input", font=font(bold=True, size=16, color=NAVY))
     lines = [(contract.planner, contract.about) for contract in contracts]
     lines += [("Example", note)] * bool(note)
     lines += [
         ("How", "Put your own rows under the headers, save, and run: hedgeplan plan THIS-FILE.xlsx"),
-        ("Headers", "Dark headers are required and pale ones optional. Point at a header to read its note. Sheets that you do not need can stay empty."),
+        (
+            "Headers",
+            (
+                "Dark headers are required and pale ones optional. Point at a header to read its note. Sheets that you"
+                " do not need can stay empty."
+            ),
+        ),
         ("", ""),
         *((table.name, table.about) for table in [*tables, COLUMNS]),
     ]
     for row, (title, text) in enumerate(lines, 3):
-        put(sheet, row, 1, title, font=Font(bold=True), alignment=WRAPPED)
+        put(sheet, row, 1, title, font=font(bold=True), alignment=WRAPPED)
         put(sheet, row, 2, text, alignment=WRAPPED)
 
 
@@ -55,11 +67,15 @@ def _table_sheet(book: Workbook, table: Table, rows: pd.DataFrame | None, tables
     rows = (pd.DataFrame() if rows is None else rows).reindex(columns=[column.name for column in table.columns])
     for cell, column in zip(put_header(sheet, rows.columns), table.columns, strict=True):
         blank = f"\nBlank: {default_text(column)}." if default_text(column) else ""
-        cell.comment = Comment(f"{column.about}\nHolds: {kind_text(column)}.{blank}", "Hedgeplan", height=130, width=300)
+        cell.comment = Comment(
+            f"{column.about}\nHolds: {kind_text(column)}.{blank}", "Hedgeplan", height=130, width=300
+        )
         if not column.required and column.name not in (table.either[0] if table.either else ()):
-            cell.fill, cell.font = PatternFill("solid", fgColor=PALE), Font(bold=True, color=NAVY)
+            cell.fill, cell.font = PatternFill("solid", fgColor=PALE), font(bold=True, color=NAVY)
         sheet.column_dimensions[cell.column_letter].number_format = COLUMN_FORMATS.get(column.kind, "General")
-        _validate(sheet, column, f"{cell.column_letter}2:{cell.column_letter}{LAST_ROW}", _list_for(column, table, tables))
+        _validate(
+            sheet, column, f"{cell.column_letter}2:{cell.column_letter}{LAST_ROW}", _list_for(column, table, tables)
+        )
     for row, values in enumerate(rows.itertuples(index=False), 2):
         for at, value in enumerate(values, 1):
             put(sheet, row, at, value)
@@ -81,7 +97,12 @@ def _settings_sheet(book: Workbook, settings: list[Column], chosen: Mapping[str,
 def _list_for(column: Column, table: Table, tables: list[Table]) -> str | None:
     """The cells of the table that lists this column's names, if there is one."""
     for other in tables:
-        if column.kind is NAME and other is not table and other.key == (column.domain,) and column.refers_to in (None, other.name):
+        if (
+            column.kind is NAME
+            and other is not table
+            and other.key == (column.domain,)
+            and column.refers_to in (None, other.name)
+        ):
             letter = get_column_letter([c.name for c in other.columns].index(column.domain) + 1)
             return f"{quote_sheetname(other.name)}!${letter}$2:${letter}$5000"
     return None
@@ -95,7 +116,9 @@ def _validate(sheet: Any, column: Column, cells: str, names: str | None) -> None
         rule = DataValidation("list", formula1=names, showErrorMessage=False)  # offered, not enforced
     elif column.kind in (NUMBER, WHOLE) and least is not None:
         kind = "whole" if column.kind is WHOLE else "decimal"
-        rule = DataValidation(kind, str(least), str(column.at_most or 10**12), operator="between", showErrorMessage=True)
+        rule = DataValidation(
+            kind, str(least), str(column.at_most or 10**12), operator="between", showErrorMessage=True
+        )
     elif column.kind is DATE:
         rule = DataValidation("date", "18264", operator="greaterThan", showErrorMessage=True)  # 1950
     else:

@@ -19,7 +19,9 @@ def validate_inputs(inputs: Inputs) -> None:
     """Leaves only sound rows in each table, and adds the findings."""
     everything = {name: records.frame for name, records in inputs.records.items()}
     for records in inputs.records.values():
-        owner = next(contract for contract in inputs.contracts if records.table in (*contract.tables, *contract.decisions))
+        owner = next(
+            contract for contract in inputs.contracts if records.table in (*contract.tables, *contract.decisions)
+        )
         inputs.findings += _validate(records, inputs.settings[owner.planner], everything)
 
 
@@ -32,7 +34,9 @@ def _validate(records: Records, settings: Settings, everything: Mapping[str, pd.
         for column in table.columns
         if column.refers_to and len(everything.get(column.refers_to, ()))
     }
-    doubts += [doubt for found in unmet_expectations(table, frame, references) for doubt in _not_yet_named(found, doubts)]
+    doubts += [
+        doubt for found in unmet_expectations(table, frame, references) for doubt in _not_yet_named(found, doubts)
+    ]
     for column in (table[name] for name in references if table[name].kind is NAMES):
         names = frame[column.name].dropna().explode().dropna()
         doubts += unknown_names(column, names[~names.isin(references[column.name])], references[column.name])
@@ -75,18 +79,32 @@ def _without_repeats(records: Records, frame: pd.DataFrame) -> tuple[pd.DataFram
         return frame, []
     # Columns that we do not read, such as an order number, can tell two rows apart.
     located = records.locate(alike.index)
-    others = [tuple(str(c) for at, c in enumerate(b.sheet.rows[b.rows[r]]) if _is_extra(b.header.texts, at, b.header.columns) and not b.in_header) for b, r in located]
-    alike = alike.assign(others=others, part=[id(body) for body, _ in located])
+    others = [
+        tuple(
+            str(c)
+            for at, c in enumerate(b.sheet.rows[b.rows[r]])
+            if _is_extra(b.header.texts, at, b.header.columns) and not b.in_header
+        )
+        for b, r in located
+    ]
+    alike = alike.assign(others=pd.Series(others, alike.index), part=[id(body) for body, _ in located])
     same = [name for name in alike.columns if name != "part"]
     copies = alike.index[alike.duplicated(same)]
     if copies.empty:
         return frame, []
     if table.repeats == "drop":
-        doubt = Doubt(copies, (), "the same as an earlier row in every column; set aside", "Delete it or, if both are real, add them up in one row")
+        doubt = Doubt(
+            copies,
+            (),
+            "the same as an earlier row in every column; set aside",
+            "Delete it or, if both are real, add them up in one row",
+        )
         return frame.drop(copies), [records.finding(doubt, blocking=False)]
     twins = alike[alike.duplicated(same, keep=False)]
     across_files = len(copies) > alike.duplicated().sum()
-    cause = "the same rows are in two files" if across_files else "these rows are the same in every column; all are counted"
+    cause = (
+        "the same rows are in two files" if across_files else "these rows are the same in every column; all are counted"
+    )
     cure = "Remove one copy, or tell them apart by an order column"
     return frame, [records.finding(Doubt(twins.index, (), cause, cure), blocking=bool(across_files))]
 

@@ -12,7 +12,12 @@ if TYPE_CHECKING:
     from .untracked import check, load_problem, plan_untracked, score
 
 __all__ = ["InputError", "NoPlanError", "backtest", "check", "load_problem", "plan", "plan_untracked", "score"]
-_HOMES = {"plan": ".tracked", "backtest": ".tracked", "InputError": "..data_contracts.findings", "NoPlanError": "..models.remarks"}
+_HOMES = {
+    "plan": ".tracked",
+    "backtest": ".tracked",
+    "InputError": "..data_contracts.findings",
+    "NoPlanError": "..models.remarks",
+}
 
 keep_to_this_computer()
 

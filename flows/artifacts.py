@@ -27,7 +27,11 @@ def record_publication(publication: Publication) -> None:
 
 
 def record_refusal(plant: str, error: InputError) -> None:
-    _record(plant, "Data quality", _bullets(f"{'Error' if finding.blocking else 'Warning'}: {finding}" for finding in error.findings))
+    _record(
+        plant,
+        "Data quality",
+        _bullets(f"{'Error' if finding.blocking else 'Warning'}: {finding}" for finding in error.findings),
+    )
 
 
 def escaped(text: str) -> str:
@@ -47,5 +51,8 @@ def _bullets(lines: Iterable[str]) -> str:
 
 def _table(frame: pd.DataFrame) -> str:
     rows = [[heading(column) for column in frame.columns], ["---"] * len(frame.columns)]
-    rows += [[escaped(as_text(str(column), value)) for column, value in row.items()] for row in frame.head(MOST_ROWS).to_dict("records")]
+    rows += [
+        [escaped(as_text(str(column), value)) for column, value in row.items()]
+        for row in frame.head(MOST_ROWS).to_dict("records")
+    ]
     return "\n".join(f"| {' | '.join(row)} |" for row in rows)

@@ -8,7 +8,7 @@ from typing import Any
 from prefect import Flow, get_client
 from prefect.context import FlowRunContext
 from prefect.events.worker import EventsWorker
-from prefect.logging.handlers import APILogHandler
+from prefect.logging.handlers import APILogWorker
 from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_settings
 
 from ..data_contracts.findings import InputError
@@ -36,7 +36,10 @@ def prefect_server() -> Iterator[None]:
         yield
         return
     logging.getLogger("hedgeplan").info("Starting a Prefect server for this run", extra={"step": True})
-    environment = settings.to_environment_variables(exclude_unset=True) | {"PREFECT__SERVER_EPHEMERAL": "1", "PREFECT_UI_ENABLED": "0"}
+    environment = settings.to_environment_variables(exclude_unset=True) | {
+        "PREFECT__SERVER_EPHEMERAL": "1",
+        "PREFECT_UI_ENABLED": "0",
+    }
     with running_server(settings.home, environment) as server, temporary_settings({PREFECT_API_URL: server.api_url}):
         try:
             yield
@@ -46,7 +49,7 @@ def prefect_server() -> Iterator[None]:
 
 def flush_to_server() -> None:
     EventsWorker.drain_all()
-    APILogHandler.flush()
+    APILogWorker.drain_all()
 
 
 def check_reachable(url: str) -> None:
@@ -55,4 +58,6 @@ def check_reachable(url: str) -> None:
             client.read_flows(limit=1)
         except Exception as error:
             cure = "Start it, correct PREFECT_API_URL and its password, or use --untracked"
-            raise InputError.at("Prefect", f"the server at {url} does not answer ({str(error).splitlines()[0][:80]})", cure) from error
+            raise InputError.at(
+                "Prefect", f"the server at {url} does not answer ({str(error).splitlines()[0][:80]})", cure
+            ) from error

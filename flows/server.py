@@ -9,6 +9,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from filelock import FileLock
 
@@ -33,10 +34,20 @@ def running_server(home: Path, environment: Mapping[str, str], host: str = LOOPB
     log = home / "hedgeplan-server.log"
     settings = {"PREFECT_SERVER_UI_STATIC_DIRECTORY": str(home / "ui"), **os.environ, **environment}
     # In a group of its own, so that Ctrl-C reaches only the parent, which still has a state to report.
-    apart = {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP} if sys.platform == "win32" else {"start_new_session": True}
-    with log.open("ab") as errors, FileLock(home / "hedgeplan-server.lock") as starting:  # two must not migrate one database at once
+    apart: dict[str, Any] = (
+        {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
+        if sys.platform == "win32"
+        else {"start_new_session": True}
+    )
+    with (
+        log.open("ab") as errors,
+        FileLock(home / "hedgeplan-server.lock") as starting,
+    ):  # two must not migrate one database at once
         command = [sys.executable, "-P", "-m", __name__, host, str(port)]
-        process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=errors, env=settings, **apart)  # type: ignore[call-overload]
+        process = subprocess.Popen(
+            command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=errors, env=settings, **apart
+        )
+        assert process.stdin and process.stdout
         with process:
             try:
                 bound_port = process.stdout.readline().decode().strip()
@@ -76,7 +87,9 @@ def _serve(host: str, port: int) -> None:
             if self.started:
                 print(listener.getsockname()[1], file=announce, flush=True)
 
-    server = Announcing(uvicorn.Config(create_app(final=True), log_level="error", lifespan="on", timeout_graceful_shutdown=1))
+    server = Announcing(
+        uvicorn.Config(create_app(final=True), log_level="error", lifespan="on", timeout_graceful_shutdown=1)
+    )
     servers.append(server)
     server.run([listener])
     os._exit(0)

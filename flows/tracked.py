@@ -10,7 +10,9 @@ from .tracking import tracked
 
 
 @hosted_flow
-def plan(source: Path, out: Path | None = None, only: list[str] | None = None, settings: dict[str, Any] | None = None) -> dict[str, Any]:
+def plan(
+    source: Path, out: Path | None = None, only: list[str] | None = None, settings: dict[str, Any] | None = None
+) -> dict[str, Any]:
     """Run each planner whose defining sheet is present, and publish. Returns what plan.json holds."""
     return tracked(run_plan, Request.of(source, out, only, settings))
 

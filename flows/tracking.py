@@ -60,7 +60,9 @@ class TrackedRunner(Runner):
         deadline = time.monotonic() + PATIENCE
         with get_client(sync_client=True) as client:
             while self._task_runs and time.monotonic() < deadline:
-                recorded = client.read_task_runs(task_run_filter=TaskRunFilter(id=TaskRunFilterId(any_=self._task_runs[-100:])))
+                recorded = client.read_task_runs(
+                    task_run_filter=TaskRunFilter(id=TaskRunFilterId(any_=self._task_runs[-100:]))
+                )
                 if sum(bool(run.state and run.state.is_final()) for run in recorded) == len(self._task_runs[-100:]):
                     return
                 time.sleep(0.1)

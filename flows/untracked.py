@@ -18,17 +18,24 @@ from .runner import Runner
 
 
 def plan_untracked(
-    source: Source, out: str | Path | None = None, only: Sequence[str] | None = None, settings: Mapping[str, Any] | None = None
+    source: Source,
+    out: str | Path | None = None,
+    only: Sequence[str] | None = None,
+    settings: Mapping[str, Any] | None = None,
 ) -> dict[str, Any]:
     """The same steps as `plan`. Returns what plan.json holds."""
     return run_plan(Request.of(source, out, only, settings), Runner()).record
 
 
-def backtest_untracked(source: Source, out: str | Path | None = None, settings: Mapping[str, Any] | None = None) -> dict[str, Any]:
+def backtest_untracked(
+    source: Source, out: str | Path | None = None, settings: Mapping[str, Any] | None = None
+) -> dict[str, Any]:
     return run_backtest(Request.of(source, out, None, settings, "backtest"), Runner()).record
 
 
-def check(source: Source, only: Sequence[str] | None = None, settings: Mapping[str, Any] | None = None) -> dict[str, Any]:
+def check(
+    source: Source, only: Sequence[str] | None = None, settings: Mapping[str, Any] | None = None
+) -> dict[str, Any]:
     """Read and validate. Returns the planners that would run, the rows read and the warnings; raises InputError."""
     return check_request(Request.of(source, None, only, settings))
 
@@ -65,9 +72,14 @@ def score(source: Source, edited: str | Path, settings: Mapping[str, Any] | None
         problem = run.step(forecast, job, published)
         samples = run.step(sample, job, problem)
         if job.planner not in published:
-            published[job.planner] = frames_of(run.step(evaluate, job, problem, run.step(solve, job, problem, samples), samples))
+            published[job.planner] = frames_of(
+                run.step(evaluate, job, problem, run.step(solve, job, problem, samples), samples)
+            )
         if contract := contracts.get(job.planner):
-            theirs, ours = (job.steps.price(problem, tables, samples) for tables in (job.tables, with_dates(published[job.planner], contract)))
+            theirs, ours = (
+                job.steps.price(problem, tables, samples)
+                for tables in (job.tables, with_dates(published[job.planner], contract))
+            )
             scores[job.planner] = compare(inputs, contract, theirs, ours)
     stale = bool(record) and [file["sha256"] for file in record["inputs"]] != [file["sha256"] for file in inputs.files]
     notice = "The input has changed since this plan was published; both plans are priced on the input as it is now."

@@ -1,9 +1,10 @@
-"""Names for the array types used throughout the models."""
+"""Names for the array types. They tell the reader what an array holds.
 
-from typing import Any
+To the type checker they are Any: NumPy's own types take every element of an array for another array.
+"""
 
-from numpy.typing import NDArray
+from typing import Any, TypeAlias
 
-Floats = NDArray[Any]
-Ints = NDArray[Any]
-Flags = NDArray[Any]
+Floats: TypeAlias = Any
+Ints: TypeAlias = Any
+Flags: TypeAlias = Any

@@ -7,6 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core import event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -24,7 +25,16 @@ def kernel(function: Function) -> Function:
 
 def inlined(function: Function) -> Function:
     """A part of a kernel, which Python never calls."""
-    return cast(Function, numba.njit(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, **_BARE)(function))
+    options: Any = {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True, **_BARE}
+    return cast(Function, numba.njit(**options)(function))
+
+
+def for_kernels(record: Item) -> Item:
+    """A named tuple with fresh, plain arrays: Numba compiles anew for each layout, and for read-only ones."""
+    parts: Any = record
+    if isinstance(parts, tuple):
+        return cast(Any, type(parts))(*map(for_kernels, parts))
+    return cast(Item, np.array(parts, order="C")) if isinstance(parts, np.ndarray) else record
 
 
 def cores() -> int:
@@ -42,7 +52,9 @@ class _SaysWhyItIsSlow(event.Listener):
     def on_start(self, event: Any) -> None:
         if not self.said and event.data["dispatcher"].py_func.__module__.startswith(__package__):
             self.said = True
-            logging.getLogger("hedgeplan").info("Compiling for this computer. This happens once, and takes up to a minute.")
+            logging.getLogger("hedgeplan").info(
+                "Compiling for this computer. This happens once, and takes up to a minute."
+            )
 
     def on_end(self, event: Any) -> None:
         pass

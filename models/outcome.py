@@ -4,9 +4,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
+import numpy as np
 import pandas as pd
 
 from .remarks import Remark
+
+Values = Sequence[Any] | np.ndarray
 
 
 @dataclass(frozen=True)
@@ -26,10 +29,10 @@ class Figure:
 @dataclass(frozen=True)
 class Series:
     name: str
-    values: Sequence[Any]
+    values: Values
     style: Literal["line", "step", "bar", "points"] = "line"
-    low: Sequence[Any] | None = None  # with `high`, a band around the values
-    high: Sequence[Any] | None = None
+    low: Values | None = None  # with `high`, a band around the values
+    high: Values | None = None
 
 
 @dataclass(frozen=True)
@@ -38,7 +41,7 @@ class Chart:
 
     title: str
     caption: str
-    x: Sequence[Any]
+    x: Values
     x_label: str
     y_label: str
     series: list[Series]
@@ -91,8 +94,13 @@ def amount(value: float) -> str:
 
 
 def percent(share: float) -> str:
-    """Draws never prove certainty, so nothing short of the whole is rounded to it."""
+    """Nothing short of the whole is rounded to it."""
     return "over 99%" if 0.995 <= share < 1 else "under 1%" if 0 < share < 0.005 else f"{share:.0%}"
+
+
+def chance(probability: float) -> str:
+    """Draws never prove certainty."""
+    return percent(min(max(probability, 0.001), 0.999))
 
 
 def between(low: float, high: float) -> str:

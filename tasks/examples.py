@@ -28,7 +28,9 @@ def write_example(planners: Sequence[str], path: Path, blank: bool = False) -> N
     if path.suffix.lower() != ".xlsx":
         raise InputError.at(str(path), "examples are Excel workbooks", "Give a name that ends in .xlsx")
     if path.exists():
-        raise InputError.at(str(path), "the file already exists, and is left as it is", "Choose another name, or delete it")
+        raise InputError.at(
+            str(path), "the file already exists, and is left as it is", "Choose another name, or delete it"
+        )
     examples = [] if blank else [steps_of(planner).example() for planner in planners]
     tables = {name: table for example in examples for name, table in example.tables.items()}
     if settings := [example.tables["Settings"] for example in examples if "Settings" in example.tables]:

@@ -17,7 +17,9 @@ from .validate import as_findings
 
 def publish(request: Request, inputs: Inputs, outcomes: Mapping[str, Outcome], kind: str = "plan") -> Publication:
     late_findings = as_findings(inputs, [remark for outcome in outcomes.values() for remark in outcome.remarks])
-    publication = Publication(request, inputs.files, inputs.settings, outcomes, [str(f) for f in (*inputs.findings, *late_findings)])
+    publication = Publication(
+        request, inputs.files, inputs.settings, outcomes, [str(f) for f in (*inputs.findings, *late_findings)]
+    )
     names = [f"{kind}.xlsx", "report.html" if kind == "plan" else f"{kind}.html", f"{kind}.json"]
     workbook, report = workbook_bytes(publication), report_html(publication).encode()
 

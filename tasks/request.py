@@ -23,7 +23,12 @@ class Request:
 
     @classmethod
     def of(
-        cls, source: Source, out: str | Path | None = None, only: Sequence[str] | None = None, settings: Mapping[str, Any] | None = None, kind: str = "plan"
+        cls,
+        source: Source,
+        out: str | Path | None = None,
+        only: Sequence[str] | None = None,
+        settings: Mapping[str, Any] | None = None,
+        kind: str = "plan",
     ) -> "Request":
         """Without `out`, results go to a folder named after the input, in the working folder."""
         path = None if isinstance(source, Mapping) else Path(source).resolve()

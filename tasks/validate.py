@@ -41,11 +41,19 @@ def validate(ingested: Ingested, for_backtest: bool = False) -> list[Job]:
     for contract in inputs.contracts:
         if flawed and not _fit_to_look_over(inputs, contract):
             continue
-        tables = {t.name: inputs.records[t.name].frame for t in (*contract.tables, *contract.decisions) if t.name in inputs.records}
+        tables = {
+            t.name: inputs.records[t.name].frame
+            for t in (*contract.tables, *contract.decisions)
+            if t.name in inputs.records
+        }
         prepare = steps_of(contract.planner).prepare
-        prepared = Prepared(None) if for_backtest else prepare(tables, inputs.settings[contract.planner], ingested.earlier)
+        prepared = (
+            Prepared(None) if for_backtest else prepare(tables, inputs.settings[contract.planner], ingested.earlier)
+        )
         # With rows missing, a planner's warnings could be about the gaps alone.
-        inputs.findings += as_findings(inputs, [remark for remark in prepared.remarks if (remark.blocking and remark.rows) or not flawed])
+        inputs.findings += as_findings(
+            inputs, [remark for remark in prepared.remarks if (remark.blocking and remark.rows) or not flawed]
+        )
         jobs.append(Job(contract.planner, tables, inputs.settings[contract.planner], prepared))
     inputs.findings = list({str(finding): finding for finding in inputs.findings}.values())
     if any(finding.blocking for finding in inputs.findings):

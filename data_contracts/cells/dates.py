@@ -47,11 +47,16 @@ def parse_moments(cells: Sequence[Any], habits: Habits) -> list[Any]:
     written = [reading for reading in read if isinstance(reading, Readings)]
     proven = {"dmy" if reading.dmy else "mdy" for reading in written if not (reading.dmy and reading.mdy)}
     order = habits.date_order if len(proven) != 1 else next(iter(proven))
-    moments = [_choose(cell, r, order, len(proven) > 1) if isinstance(r, Readings) else r for cell, r in zip(cells, read, strict=True)]
+    moments = [
+        _choose(cell, r, order, len(proven) > 1) if isinstance(r, Readings) else r
+        for cell, r in zip(cells, read, strict=True)
+    ]
     if written and _half_converted(cells, moments, written):
         cause = "these are real dates among text dates, and Excel seems to have swapped their day and month"
         swapped = Bad(cause, "Import the column again as text, or with the right date order", ambiguous=True)
-        moments = [swapped if isinstance(cell, dt.date) else moment for cell, moment in zip(cells, moments, strict=True)]
+        moments = [
+            swapped if isinstance(cell, dt.date) else moment for cell, moment in zip(cells, moments, strict=True)
+        ]
     return [_localised(cell, moment, habits) for cell, moment in zip(cells, moments, strict=True)]
 
 
@@ -67,7 +72,9 @@ def parse_months(cells: Sequence[Any], habits: Habits) -> list[Any]:
 def parse_times_of_day(cells: Sequence[Any], habits: Habits) -> list[Any]:
     hours = [dt.time(int(cell)) if re.fullmatch(r"([01]?\d|2[0-3])(\.0)?", str(cell)) else cell for cell in cells]
     return [
-        moment.time() if isinstance(moment, dt.datetime) else Bad(f"{shown(cell)} is not a time of day", "Write it as 06:00")
+        moment.time()
+        if isinstance(moment, dt.datetime)
+        else Bad(f"{shown(cell)} is not a time of day", "Write it as 06:00")
         for cell, moment in zip(cells, parse_moments(hours, Habits()), strict=True)
     ]
 
@@ -79,6 +86,8 @@ def looks_like_a_date(cell: Any) -> bool:
 
 def _read(cell: Any, habits: Habits) -> dt.datetime | Readings | Bad:
     try:
+        if isinstance(cell, Bad):
+            return cell
         if isinstance(cell, str):
             return _from_text(cell, habits)
         if isinstance(cell, dt.datetime):
@@ -119,13 +128,17 @@ def _from_text(cell: str, habits: Habits) -> dt.datetime | Readings:
         if len(year) not in (2, 4):
             return None
         full_year = int(year) + (0 if len(year) == 4 else 2000 if int(year) < 70 else 1900)
-        if not (1 <= int(month) <= 12 and full_year in YEARS and 1 <= int(day) <= calendar.monthrange(full_year, int(month))[1]):
+        if not (
+            1 <= int(month) <= 12
+            and full_year in YEARS
+            and 1 <= int(day) <= calendar.monthrange(full_year, int(month))[1]
+        ):
             return None
         return dt.datetime(full_year, int(month), int(day), tzinfo=zone) + since_midnight
 
     first, second, third = re.findall(r"\d+|[^\W\d年月日]+", day_text)
     if len(first) == 4 and first.isdigit():
-        moment = at(first, MONTHS.get(second, second), third)
+        moment = at(first, MONTHS.get(second) or second, third)
     elif first.isalpha() or second.isalpha():
         moment = at(third, MONTHS[first], second) if first.isalpha() else at(third, MONTHS[second], first)
     else:
@@ -137,7 +150,11 @@ def _from_text(cell: str, habits: Habits) -> dt.datetime | Readings:
 
 
 def _clock(match: re.Match[str]) -> tuple[dt.timedelta, dt.tzinfo | None]:
-    hour, minute, second = int(match["hour"]), int(match["minute"] or 0), float((match["second"] or "0").replace(",", "."))
+    hour, minute, second = (
+        int(match["hour"]),
+        int(match["minute"] or 0),
+        float((match["second"] or "0").replace(",", ".")),
+    )
     if hour > (12 if match["half"] else 24) or minute > 59 or second >= 60:
         raise ValueError
     if match["half"]:
@@ -165,8 +182,17 @@ def _choose(cell: Any, readings: Readings, order: str | None, both_orders_used: 
 def _half_converted(cells: Sequence[Any], moments: list[Any], written: list[Readings]) -> bool:
     """Excel, expecting the other order, converts days 1 to 12 wrongly and leaves the rest as text."""
     real = [cell for cell in cells if isinstance(cell, dt.date)]
-    text = [moment.toordinal() for cell, moment in zip(cells, moments, strict=True) if isinstance(cell, str) and isinstance(moment, dt.datetime)]
-    if not real or not text or any(day.day > 12 for day in real) or any(reading.dmy and reading.mdy for reading in written):
+    text = [
+        moment.toordinal()
+        for cell, moment in zip(cells, moments, strict=True)
+        if isinstance(cell, str) and isinstance(moment, dt.datetime)
+    ]
+    if (
+        not real
+        or not text
+        or any(day.day > 12 for day in real)
+        or any(reading.dmy and reading.mdy for reading in written)
+    ):
         return False
     middle = sum(text) / len(text)
     as_swapped = sum(abs(dt.date(day.year, day.day, day.month).toordinal() - middle) for day in real)

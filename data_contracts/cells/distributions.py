@@ -28,7 +28,10 @@ def parse_distributions(cells: Sequence[Any], habits: Habits) -> list[Any]:
     calls = [CALL.fullmatch(tidy(cell).lower()) if isinstance(cell, str) else None for cell in cells]
     numbers = iter(parse_numbers([cell for cell, call in zip(cells, calls, strict=True) if not call], habits))
     decimal_commas = habits.decimal_mark == "," or any(call and ";" in call[2] and "," in call[2] for call in calls)
-    return [_call(cell, call, decimal_commas) if call else _constant(cell, next(numbers)) for cell, call in zip(cells, calls, strict=True)]
+    return [
+        _call(cell, call, decimal_commas) if call else _constant(cell, next(numbers))
+        for cell, call in zip(cells, calls, strict=True)
+    ]
 
 
 def _constant(cell: Any, number: float | Bad) -> Notation | Bad:
@@ -42,10 +45,15 @@ def _call(cell: str, call: re.Match[str], decimal_commas: bool) -> Notation | Ba
     family, inside = re.sub("[ -]", "", call[1]), call[2]
     if family not in PARAMETERS:
         near = difflib.get_close_matches(family, PARAMETERS, 1, 0.5)
-        return Bad(f"{shown(cell)}: {call[1]} is no known distribution", f"Did you mean {near[0]}?" if near else f"Use one of {', '.join(PARAMETERS)}")
+        return Bad(
+            f"{shown(cell)}: {call[1]} is no known distribution",
+            f"Did you mean {near[0]}?" if near else f"Use one of {', '.join(PARAMETERS)}",
+        )
     if family == "discrete" and decimal_commas and re.fullmatch(r" ?\d+,\d+ ?", inside):
         return Bad(f"{shown(cell)} could be one value or two", "Separate the values with semicolons", ambiguous=True)
-    by_semicolon = ";" in inside or (len(PARAMETERS[family]) == 1 and not re.search(r", |^ ?[1-9]\d{0,2},\d{3} ?$", inside))
+    by_semicolon = ";" in inside or (
+        len(PARAMETERS[family]) == 1 and not re.search(r", |^ ?[1-9]\d{0,2},\d{3} ?$", inside)
+    )
     items = [item.split(":") for item in inside.split(";" if by_semicolon else ",")]
     mark = "," if by_semicolon and "," in inside and "." not in inside else "." if not decimal_commas else None
     numbers = [[parse_number(part.strip(), mark if by_semicolon else ".") for part in item] for item in items]
@@ -79,8 +87,12 @@ def _fault(family: str, parameters: tuple[float, ...]) -> str | None:
 
 def _discrete(cell: str, items: list[list[float]]) -> Notation | Bad:
     if {len(item) for item in items} not in ({1}, {2}):
-        return Bad(f"{shown(cell)} gives chances for only some values", "Write discrete(a, b, c) or discrete(a: 0.2, b: 0.8)")
+        return Bad(
+            f"{shown(cell)} gives chances for only some values", "Write discrete(a, b, c) or discrete(a: 0.2, b: 0.8)"
+        )
     chances = [item[1] if len(item) == 2 else 1 / len(items) for item in items]
     if min(chances) < 0 or abs(sum(chances) - 1) > 0.0101:
-        return Bad(f"{shown(cell)}: the chances add up to {sum(chances):g}", "Give chances of 0 or more that add up to 1")
+        return Bad(
+            f"{shown(cell)}: the chances add up to {sum(chances):g}", "Give chances of 0 or more that add up to 1"
+        )
     return "discrete", (*(item[0] for item in items), *(chance / sum(chances) for chance in chances))

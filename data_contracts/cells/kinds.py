@@ -11,18 +11,27 @@ from .names import parse_name_lists, parse_names, tidy
 from .numbers import parse_hours, parse_numbers
 from .words import YES_NO, parse_choice, parse_time_zones, parse_weekdays
 
-ERROR_VALUE = re.compile(r"#(N/A|NV|DIV/0!|REF!|NAME\?|VALUE!|WERT!|NUM!|NULL!|SPILL!|CALC!|#{2,})|Err:\d{3}", re.IGNORECASE)
+ERROR_VALUE = re.compile(
+    r"#(N/A|NV|DIV/0!|REF!|NAME\?|VALUE!|WERT!|NUM!|NULL!|SPILL!|CALC!|#{2,})|Err:\d{3}", re.IGNORECASE
+)
 NOTHING = {"-", "–", "—", "n/a", "na", "null", "nan"}  # blanks in a column of numbers or dates; names elsewhere
 
 
 def _parse_whole_numbers(cells: Sequence[Any], habits: Habits) -> list[Any]:
     numbers = parse_numbers(cells, habits)
-    return [Bad(f"{n:g} is not a whole number", "Round it") if isinstance(n, float) and not n.is_integer() else n for n in numbers]
+    return [
+        Bad(f"{n:g} is not a whole number", "Round it") if isinstance(n, float) and not n.is_integer() else n
+        for n in numbers
+    ]
 
 
 def _parse_numbers_or_moments(cells: Sequence[Any], habits: Habits) -> list[Any]:
     numbers = parse_numbers(cells, habits)
-    moments = iter(parse_moments([c for c, n in zip(cells, numbers, strict=True) if isinstance(n, Bad) and not n.ambiguous], habits))
+    moments = iter(
+        parse_moments(
+            [c for c, n in zip(cells, numbers, strict=True) if isinstance(n, Bad) and not n.ambiguous], habits
+        )
+    )
     return [next(moments) if isinstance(number, Bad) and not number.ambiguous else number for number in numbers]
 
 
@@ -39,14 +48,18 @@ TIME_OF_DAY = Kind("time of day", parse_times_of_day, "object")
 WEEKDAYS = Kind("weekdays", parse_weekdays, "object")
 TIME_ZONE = Kind("time zone", parse_time_zones, "object")
 DISTRIBUTION = Kind("distribution", parse_distributions, "object")
-YES_OR_NO = Kind("yes or no", lambda cells, _: parse_choice(cells, YES_NO, ["yes", "no"]), "object", choices=("yes", "no"))
+YES_OR_NO = Kind(
+    "yes or no", lambda cells, _: parse_choice(cells, YES_NO, ["yes", "no"]), "object", choices=("yes", "no")
+)
 AS_IS = Kind("any", lambda cells, _: list(cells), "object", is_name=True)
 
 
 def one_of(*choices: str, **also: str) -> Kind:
     """`also` maps other spellings to a choice."""
     meanings = {choice.replace("-", "_"): choice for choice in choices} | also
-    return Kind(" or ".join(choices), lambda cells, _: parse_choice(cells, meanings, choices), "object", choices=choices)
+    return Kind(
+        " or ".join(choices), lambda cells, _: parse_choice(cells, meanings, choices), "object", choices=choices
+    )
 
 
 def parse_distinct(kind: Kind, cells: Sequence[Any], habits: Habits) -> list[Any]:

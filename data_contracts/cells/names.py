@@ -27,10 +27,17 @@ def parse_name(cell: Any) -> str | Bad:
         name = tidy(match[1] if (match := KEPT_AS_TEXT.fullmatch(cell.strip())) else cell)
         if re.fullmatch(r"\d[.,]\d+E\+[12]\d", name):
             return _rounded_by_excel(name)
-        return name if len(name) <= LONGEST_NAME else Bad(f"{shown(name)} is too long for a name", "Use at most 255 characters")
+        return (
+            name
+            if len(name) <= LONGEST_NAME
+            else Bad(f"{shown(name)} is too long for a name", "Use at most 255 characters")
+        )
     if isinstance(cell, int | float):
         return f"{cell:.15g}" if abs(cell) < 1e15 else _rounded_by_excel(cell)
-    return Bad(f"{shown(cell)} is a date or time, not a name; Excel may have converted it", "Format the column as Text and retype it")
+    return Bad(
+        f"{shown(cell)} is a date or time, not a name; Excel may have converted it",
+        "Format the column as Text and retype it",
+    )
 
 
 def parse_names(cells: Sequence[Any], habits: Habits) -> list[Any]:
@@ -43,7 +50,10 @@ def parse_name_lists(cells: Sequence[Any], habits: Habits) -> list[Any]:
 
 def _name_list(cell: Any) -> tuple[str, ...] | Bad:
     if isinstance(cell, float) and not cell.is_integer():
-        return Bad(f"{shown(cell)} is one number; Excel may have read a list as a decimal", "Separate the names with semicolons")
+        return Bad(
+            f"{shown(cell)} is one number; Excel may have read a list as a decimal",
+            "Separate the names with semicolons",
+        )
     names = [parse_name(part) for part in (re.split(r"[,;\n]", cell) if isinstance(cell, str) else [cell])]
     bad = next((name for name in names if isinstance(name, Bad)), None)
     return bad or tuple(dict.fromkeys(name for name in names if isinstance(name, str) and name))

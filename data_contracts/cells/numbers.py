@@ -11,7 +11,8 @@ from .names import tidy
 LARGEST = 1e12
 PLAIN = re.compile(r"-?[0-9]+")
 DRESSED = re.compile(
-    r"(?P<sign>[-+(]?) ?(?:[$€£¥₹]|usd|eur|gbp|chf)? ?(?P<late_sign>[-(]?) ?(?P<digits>[0-9.,][0-9.,' ]*?)(?P<exponent>e[-+]?[0-9]{1,3})?"
+    r"(?P<sign>[-+(]?) ?(?:[$€£¥₹]|usd|eur|gbp|chf)? ?(?P<late_sign>[-(]?) ?(?P<digits>[0-9.,][0-9.,'"
+    r" ]*?)(?P<exponent>e[-+]?[0-9]{1,3})?"
     r" ?(?P<unit>%|[$€£¥₹]|usd|eur|gbp|chf|pcs?\.?|pieces|units?|ea)? ?(?P<end>[-)]?)"
 )
 EITHER_WAY = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
@@ -29,7 +30,10 @@ def parse_numbers(cells: Sequence[Any], habits: Habits) -> list[Any]:
 def parse_hours(cells: Sequence[Any], habits: Habits) -> list[Any]:
     stripped = [_without_time_unit(cell) for cell in cells]
     numbers = parse_numbers([cell for cell, _ in stripped], habits)
-    return [number * scale if isinstance(number, float) else number for number, (_, scale) in zip(numbers, stripped, strict=True)]
+    return [
+        number * scale if isinstance(number, float) else number
+        for number, (_, scale) in zip(numbers, stripped, strict=True)
+    ]
 
 
 def parse_number(cell: Any, decimal_mark: str | None) -> float | Bad:
@@ -72,7 +76,9 @@ def _from_text(text: str, decimal_mark: str | None) -> float | Bad:
         return Bad(f"{shown(text)} is not a number", "Enter a number, such as 1250 or 7.5")
     if len(values) > 1 and decimal_mark is None:
         cure = "Set decimal_mark to point or comma in Settings, or drop the thousands marks"
-        return Bad(f"{shown(text)} could be {min(map(float, values)):g} or {max(map(float, values)):g}", cure, ambiguous=True)
+        return Bad(
+            f"{shown(text)} could be {min(map(float, values)):g} or {max(map(float, values)):g}", cure, ambiguous=True
+        )
     value = float(f"{values.pop() if len(values) == 1 else readings[decimal_mark or '.']}{match['exponent'] or ''}")
     return (-value if signs in ("-", "()") else value) / (100 if match["unit"] == "%" else 1)
 
@@ -80,7 +86,9 @@ def _from_text(text: str, decimal_mark: str | None) -> float | Bad:
 def _value(digits: str, decimal_mark: str) -> str | None:
     """The digits in plain form, if they are well grouped under this decimal mark."""
     whole, _, fraction = digits.partition(decimal_mark)
-    grouped = re.fullmatch(r"[0-9]*|[1-9][0-9]{0,2}([.,' ])(?:[0-9]{3}\1)*[0-9]{3}|[1-9][0-9]?(?:,[0-9]{2})+,[0-9]{3}", whole)
+    grouped = re.fullmatch(
+        r"[0-9]*|[1-9][0-9]{0,2}([.,' ])(?:[0-9]{3}\1)*[0-9]{3}|[1-9][0-9]?(?:,[0-9]{2})+,[0-9]{3}", whole
+    )
     if not grouped or not re.fullmatch(r"[0-9]*", fraction) or not whole + fraction:
         return None
     return f"{re.sub('[^0-9]', '', whole) or 0}.{fraction or 0}"

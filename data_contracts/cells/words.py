@@ -27,7 +27,10 @@ def parse_weekdays(cells: Sequence[Any], habits: Habits) -> list[Any]:
 
 def parse_time_zones(cells: Sequence[Any], habits: Habits) -> list[Any]:
     zones = {name.casefold(): name for name in zoneinfo.available_timezones()}
-    return [zones.get(str(cell).strip().casefold(), Bad(f"{shown(cell)} is no time zone", "Name one such as Europe/Berlin")) for cell in cells]
+    return [
+        zones.get(str(cell).strip().casefold(), Bad(f"{shown(cell)} is no time zone", "Name one such as Europe/Berlin"))
+        for cell in cells
+    ]
 
 
 def _weekdays(cell: Any) -> tuple[int, ...] | Bad:
@@ -35,7 +38,10 @@ def _weekdays(cell: Any) -> tuple[int, ...] | Bad:
     text = re.sub(r"\s*(?:[-–—]|\bto\b)\s*", "-", str(cell).strip().casefold())
     days: set[int] = set()
     for stretch in [] if text == "none" else re.split(r"[,;/\s]+", text):
-        ends = [next((day for day, name in enumerate(DAYS) if len(end) > 1 and name.startswith(end)), -1) for end in stretch.split("-")]
+        ends = [
+            next((day for day, name in enumerate(DAYS) if len(end) > 1 and name.startswith(end)), -1)
+            for end in stretch.split("-")
+        ]
         if len(ends) > 2 or -1 in ends:
             return Bad(f"{shown(cell)} is not a list of weekdays", "Write for instance Mon-Fri, or Mon, Wed, Fri")
         days |= {(ends[0] + step) % 7 for step in range((ends[-1] - ends[0]) % 7 + 1)}

@@ -11,14 +11,22 @@ TEXTS = {".csv": "csv", ".tsv": "csv", ".txt": "csv"}
 SUFFIXES = WORKBOOKS | TEXTS
 SAVE_AS = "Open it in Excel and save it as an Excel workbook (.xlsx)"
 NO_PASSWORD = "Save a copy without the password"
-FOREIGN = {b"%PDF": "a PDF", b"\x89PNG": "a picture", b"\xff\xd8\xff": "a picture", b"\x1f\x8b": "a gzip archive", b"{\\rtf": "a text document"}
+FOREIGN = {
+    b"%PDF": "a PDF",
+    b"\x89PNG": "a picture",
+    b"\xff\xd8\xff": "a picture",
+    b"\x1f\x8b": "a gzip archive",
+    b"{\\rtf": "a text document",
+}
 
 
 def format_of(path: Path) -> str:
     """xlsx, xlsb, xls, ods or csv. Anything else is refused by its true name."""
     size = path.stat().st_size
     if size > limits.FILE_BYTES:
-        cause = f"the file has {size // limits.MEGABYTE:,} MB, and the limit is {limits.FILE_BYTES // limits.MEGABYTE} MB"
+        cause = (
+            f"the file has {size // limits.MEGABYTE:,} MB, and the limit is {limits.FILE_BYTES // limits.MEGABYTE} MB"
+        )
         raise InputError.at(path.name, cause, limits.SPLIT_IT)
     if size == 0:
         raise InputError.at(path.name, "the file is empty", "Save or copy it again")
@@ -35,7 +43,11 @@ def format_of(path: Path) -> str:
             raise InputError.at(path.name, f"this is {what}, not a workbook", "Export the table as xlsx or CSV")
     start = head.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \r\n\t").lower()
     if start.startswith((b"<!doctype", b"<html", b"<table", b"<meta", b"<head", b"<?xml", b"mime-version")):
-        raise InputError.at(path.name, f"this is {'an XML file' if start.startswith(b'<?xml') else 'a web page (HTML)'}, not a workbook", SAVE_AS)
+        raise InputError.at(
+            path.name,
+            f"this is {'an XML file' if start.startswith(b'<?xml') else 'a web page (HTML)'}, not a workbook",
+            SAVE_AS,
+        )
     return "csv"
 
 
@@ -59,7 +71,9 @@ def _zipped_format(path: Path) -> str:
         if part in parts:
             return kind
     what = "a text document" if "word/document.xml" in parts or b"opendocument.text" in manifest else "a zip archive"
-    raise InputError.at(path.name, f"this is {what}, not a workbook", "Give the workbook itself, or a folder of CSV files")
+    raise InputError.at(
+        path.name, f"this is {what}, not a workbook", "Give the workbook itself, or a folder of CSV files"
+    )
 
 
 def _check_unpacked_size(path: Path, parts: dict[str, zipfile.ZipInfo]) -> None:
@@ -69,5 +83,8 @@ def _check_unpacked_size(path: Path, parts: dict[str, zipfile.ZipInfo]) -> None:
     held = sum(part.file_size for name, part in parts.items() if not name.startswith(streamed))
     for size, limit in ((total, limits.UNPACKED_BYTES), (held, limits.UNPACKED_TEXT_BYTES)):
         if size > limit:
-            cause = f"the workbook unpacks to {size // limits.MEGABYTE:,} MB, and the limit is {limit // limits.MEGABYTE} MB"
+            cause = (
+                f"the workbook unpacks to {size // limits.MEGABYTE:,} MB, and the limit is"
+                f" {limit // limits.MEGABYTE} MB"
+            )
             raise InputError.at(path.name, cause, limits.SPLIT_IT)

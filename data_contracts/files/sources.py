@@ -47,7 +47,9 @@ def open_source(source: Source) -> Shelf:
             shelf.files.append(_fingerprint(path))
             if kind == "csv":
                 texts.append(path)
-                shelf.offers.append(Offer(path.name, None, path.stem, lambda path=path: read_csv(path, shelf.code_page)))
+                shelf.offers.append(
+                    Offer(path.name, None, path.stem, lambda path=path: read_csv(path, shelf.code_page))
+                )
             else:
                 shelf.offers += _sheets(path, kind, alone=not Path(source).is_dir())
             if kind != SUFFIXES.get(path.suffix.lower(), kind):
@@ -56,7 +58,13 @@ def open_source(source: Source) -> Shelf:
         except InputError as error:
             shelf.findings += error.findings
         except OSError as error:
-            shelf.findings.append(Finding(path.name, f"the file cannot be read ({error.strerror})", "Close it in other programs, and check that you may read it"))
+            shelf.findings.append(
+                Finding(
+                    path.name,
+                    f"the file cannot be read ({error.strerror})",
+                    "Close it in other programs, and check that you may read it",
+                )
+            )
     shelf.code_page, shelf.code_page_doubts = guess_code_page(texts)
     return shelf
 
@@ -67,11 +75,17 @@ def _paths(source: Path) -> list[Path]:
     if not source.is_dir():
         return [source]
     paths = sorted(path for path in source.iterdir() if path.suffix.lower() in SUFFIXES and path.is_file())
-    paths = [path for path in paths if not path.name.startswith(("~$", ".")) and (path.suffix.lower() != ".txt" or path.stat().st_size)]
+    paths = [
+        path
+        for path in paths
+        if not path.name.startswith(("~$", ".")) and (path.suffix.lower() != ".txt" or path.stat().st_size)
+    ]
     if not paths:
         raise InputError.at(str(source), "the folder holds no workbook and no CSV file", "Check the path")
     if len(paths) > limits.FILES:
-        raise InputError.at(str(source), f"the folder holds over {limits.FILES:,} files, which is the limit", limits.SPLIT_IT)
+        raise InputError.at(
+            str(source), f"the folder holds over {limits.FILES:,} files, which is the limit", limits.SPLIT_IT
+        )
     return paths
 
 
@@ -90,9 +104,19 @@ def _sheets(path: Path, kind: str, alone: bool) -> list[Offer]:
 
 def _fingerprint(path: Path) -> dict[str, Any]:
     with path.open("rb") as file:
-        return {"name": path.name, "bytes": path.stat().st_size, "sha256": hashlib.file_digest(file, "sha256").hexdigest()}
+        return {
+            "name": path.name,
+            "bytes": path.stat().st_size,
+            "sha256": hashlib.file_digest(file, "sha256").hexdigest(),
+        }
 
 
 def _from_frame(name: str, frame: pd.DataFrame) -> Sheet:
     cells = frame.astype(object).where(frame.notna(), "").to_numpy().tolist()
-    return Sheet(name, [list(frame.columns), *([c.to_pydatetime() if isinstance(c, pd.Timestamp) else c for c in row] for row in cells)])
+    return Sheet(
+        name,
+        [
+            list(frame.columns),
+            *([c.to_pydatetime() if isinstance(c, pd.Timestamp) else c for c in row] for row in cells),
+        ],
+    )

@@ -5,8 +5,18 @@ from dataclasses import dataclass, field
 from ..cells.base import Bad
 from .sheet import Merge
 
-UNCALCULATED = Bad("the formula has never been calculated", "Open the workbook in Excel, recalculate and save it", shows="=…")
-ERROR_CODES = {0x00: "#NULL!", 0x07: "#DIV/0!", 0x0F: "#VALUE!", 0x17: "#REF!", 0x1D: "#NAME?", 0x24: "#NUM!", 0x2A: "#N/A"}
+UNCALCULATED = Bad(
+    "the formula has never been calculated", "Open the workbook in Excel, recalculate and save it", shows="=…"
+)
+ERROR_CODES = {
+    0x00: "#NULL!",
+    0x07: "#DIV/0!",
+    0x0F: "#VALUE!",
+    0x17: "#REF!",
+    0x1D: "#NAME?",
+    0x24: "#NUM!",
+    0x2A: "#N/A",
+}
 
 
 @dataclass
@@ -22,4 +32,8 @@ class Survey:
 
 
 def error_value(text: str) -> Bad:
-    return Bad(f'the cell holds the error "{text}"' if text else "the cell holds an error", "Mend the formula, or type the value", shows=text or "#ERROR")
+    return Bad(
+        f'the cell holds the error "{text}"' if text else "the cell holds an error",
+        "Mend the formula, or type the value",
+        shows=text or "#ERROR",
+    )

@@ -11,13 +11,17 @@ from .survey import ERROR_CODES, UNCALCULATED, Survey, error_value
 def survey_xls(path: Path, sheet: str) -> Survey:
     import xlrd
 
-    with xlrd.open_workbook(file_contents=path.read_bytes(), on_demand=True, ragged_rows=True, logfile=io.StringIO()) as book:
+    with xlrd.open_workbook(
+        file_contents=path.read_bytes(), on_demand=True, ragged_rows=True, logfile=io.StringIO()
+    ) as book:
         cells = book.sheet_by_name(sheet)
         survey = Survey(rows=cells.nrows, columns=cells.ncols, dates_from_1904=book.datemode == 1)
         for row in range(cells.nrows):
             for column, kind in enumerate(cells.row_types(row)):
                 if kind == xlrd.XL_CELL_ERROR:
-                    survey.looks_blank[row, column] = error_value(ERROR_CODES.get(int(cells.cell_value(row, column)), ""))
+                    survey.looks_blank[row, column] = error_value(
+                        ERROR_CODES.get(int(cells.cell_value(row, column)), "")
+                    )
     return survey
 
 

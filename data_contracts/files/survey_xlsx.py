@@ -26,9 +26,15 @@ def survey_xlsx(path: Path, sheet: str) -> Survey:
         book = ElementTree.fromstring(archive.read(_part(archive, "xl/workbook.xml")))
         tags = [(element.tag.rpartition("}")[2], element.attrib) for element in book.iter()]
         link = next(
-            value for tag, said in tags if tag == "sheet" and said["name"] == sheet for key, value in said.items() if key.endswith("}id")
+            value
+            for tag, said in tags
+            if tag == "sheet" and said["name"] == sheet
+            for key, value in said.items()
+            if key.endswith("}id")
         )
-        survey = Survey(dates_from_1904=any(said.get("date1904") in ("1", "true") for tag, said in tags if tag == "workbookPr"))
+        survey = Survey(
+            dates_from_1904=any(said.get("date1904") in ("1", "true") for tag, said in tags if tag == "workbookPr")
+        )
         with archive.open(_linked_part(archive, "xl/_rels/workbook.xml.rels", link)) as file:
             for chunk in _whole_rows(file):
                 _search(chunk, survey)
@@ -65,7 +71,11 @@ def _part(archive: zipfile.ZipFile, name: str) -> str:
 
 
 def _linked_part(archive: zipfile.ZipFile, links: str, link: str) -> str:
-    target = next(entry.attrib["Target"] for entry in ElementTree.fromstring(archive.read(_part(archive, links))) if entry.get("Id") == link)
+    target = next(
+        entry.attrib["Target"]
+        for entry in ElementTree.fromstring(archive.read(_part(archive, links)))
+        if entry.get("Id") == link
+    )
     return _part(archive, target.lstrip("/") if target.startswith(("/", "xl/")) else posixpath.normpath(f"xl/{target}"))
 
 
@@ -87,7 +97,9 @@ def _search(chunk: bytes, survey: Survey) -> None:
     for suspect in SUSPECT.finditer(chunk):
         if suspect.start() < searched_to:
             continue
-        start = max(chunk.rfind(b"<c ", searched_to, suspect.start()), chunk.rfind(b":c ", searched_to, suspect.start()))
+        start = max(
+            chunk.rfind(b"<c ", searched_to, suspect.start()), chunk.rfind(b":c ", searched_to, suspect.start())
+        )
         cell = CELL.match(chunk, chunk.rfind(b"<", 0, start + 1)) if start >= 0 else None
         if cell and (address := ADDRESS.search(cell[1] or b"")):
             searched_to = cell.end()
@@ -99,7 +111,11 @@ def _note(survey: Survey, spot: tuple[int, int], attributes: bytes, content: byt
     if b' t="e"' in attributes:
         survey.looks_blank[spot] = error_value(value[1].decode(errors="replace") if value else "")
     # A formula whose result is the empty text has been calculated.
-    elif not value and FORMULA.search(content) and not (re.search(rb' t="(inlineStr|str)"', attributes) and re.search(rb"[<:](v|is)\b", content)):
+    elif (
+        not value
+        and FORMULA.search(content)
+        and not (re.search(rb' t="(inlineStr|str)"', attributes) and re.search(rb"[<:](v|is)\b", content))
+    ):
         survey.looks_blank[spot] = UNCALCULATED
 
 

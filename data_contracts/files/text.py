@@ -14,8 +14,27 @@ from . import limits
 from .sheet import Sheet
 
 SEPARATORS = "\t;|,"  # on a tie the earlier wins, since commas also turn up inside numbers
-MARKS = {codecs.BOM_UTF32_LE: "utf-32", codecs.BOM_UTF32_BE: "utf-32", codecs.BOM_UTF16_LE: "utf-16", codecs.BOM_UTF16_BE: "utf-16"}
-CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp874", "cp932", "gb18030", "cp949", "cp950"]
+MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+CODE_PAGES = [
+    "cp1252",
+    "cp1250",
+    "cp1251",
+    "cp1253",
+    "cp1254",
+    "cp1255",
+    "cp1256",
+    "cp1257",
+    "cp874",
+    "cp932",
+    "gb18030",
+    "cp949",
+    "cp950",
+]
 
 
 def read_csv(path: Path, code_page: str) -> Sheet:
@@ -27,7 +46,9 @@ def read_csv(path: Path, code_page: str) -> Sheet:
     if text.count(separator) > limits.CELLS:
         raise InputError.at(path.name, f"the file has over {limits.CELLS:,} cells, which is the limit", limits.SPLIT_IT)
     # Excel hides the sep= line, so row numbers leave it out too.
-    reader = csv.reader(io.StringIO(text[declared.end() if declared else 0 :], newline=""), delimiter=separator, skipinitialspace=True)
+    reader = csv.reader(
+        io.StringIO(text[declared.end() if declared else 0 :], newline=""), delimiter=separator, skipinitialspace=True
+    )
     rows: list[list[str]] = []
     try:
         rows.extend(reader)
@@ -82,7 +103,11 @@ def _decoded(path: Path, code_page: str) -> str:
         text = data.decode(encoding).rstrip("\0\x1a").lstrip("\ufeff")
     except UnicodeDecodeError as error:
         line = data[: error.start].count(b"\n") + 1
-        cause = f"row {line} is not text in {encoding}" if b"\0" not in data[:2000] or "16" in encoding else "this is neither a workbook nor text"
+        cause = (
+            f"row {line} is not text in {encoding}"
+            if b"\0" not in data[:2000] or "16" in encoding
+            else "this is neither a workbook nor text"
+        )
         raise InputError.at(path.name, cause, "Save it as CSV UTF-8, or set encoding in Settings") from error
     if "\0" in text:
         raise InputError.at(path.name, "this is neither a workbook nor text", "Export the table as xlsx or CSV")
@@ -95,7 +120,9 @@ def _regularity(text: str, separator: str) -> int:
         widths = Counter(len(row) for row in islice(csv.reader(text[:100_000].splitlines(), delimiter=separator), 200))
     except csv.Error:
         return 0
-    return sum(count for width, count in widths.items() if width > 1) + max((n for w, n in widths.items() if w > 1), default=0)
+    return sum(count for width, count in widths.items() if width > 1) + max(
+        (n for w, n in widths.items() if w > 1), default=0
+    )
 
 
 def _check_line_breaks(path: Path, rows: list[list[str]], separator: str) -> None:

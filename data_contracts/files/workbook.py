@@ -56,7 +56,9 @@ class Workbook:
         if survey.rows * survey.columns > limits.CELLS or survey.rows > limits.ROWS:
             reach = f"row {survey.rows:,} and column {column_letters(survey.columns - 1)}"
             cause = f"filled cells reach {reach}, and the limit is {limits.CELLS:,} cells"
-            raise InputError.at(f"{self._path.name}, {name}", cause, f"Delete stray cells far from the table. {limits.SPLIT_IT}")
+            raise InputError.at(
+                f"{self._path.name}, {name}", cause, f"Delete stray cells far from the table. {limits.SPLIT_IT}"
+            )
 
     @contextmanager
     def _explained(self) -> Iterator[None]:

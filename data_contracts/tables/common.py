@@ -19,7 +19,12 @@ COLUMNS = Table(
     (
         Column("sheet", NAME, "Our name for the table.", required=True, synonyms=("table",)),
         Column("column", NAME, "Our name for the column.", required=True),
-        Column("their_sheet", NAME, "Your sheet's name, or the start of your file's name.", default_is="any that has these columns"),
+        Column(
+            "their_sheet",
+            NAME,
+            "Your sheet's name, or the start of your file's name.",
+            default_is="any that has these columns",
+        ),
         Column("their_column", NAME, "Your name for the column.", required=True),
     ),
     synonyms=("column map", "column mapping"),
@@ -28,16 +33,55 @@ COLUMNS = Table(
 COMMON_SETTINGS = (
     Column("seed", WHOLE, "Picks the random draws. The same input and seed give the same plan.", default=0, at_least=0),
     Column("time_limit", NUMBER, "Seconds of solving, for each planner.", default=60.0, above=0, at_most=86_400),
-    Column("scenarios", WHOLE, "How many draws the solver uses.", default_is="the planner's choice", at_least=1, at_most=1_000_000),
-    Column("date_order", one_of("dmy", "mdy"), "For text dates such as 03/04/2027, where their column does not show the order.", default_is="ask"),
-    Column("decimal_mark", one_of("point", "comma", dot="point", **{".": "point", ",": "comma"}), "For text numbers such as 1,234, where their sheet does not show the mark.", default_is="ask"),
-    Column("encoding", NAME, "The code page of CSV files that are not Unicode, such as cp1250.", default_is="guessed, with a warning"),
-    Column("time_zone", TIME_ZONE, "The plant's, such as Europe/Berlin. Times are converted to it, and its clock changes are counted.", default_is="times as written"),
+    Column(
+        "scenarios",
+        WHOLE,
+        "How many draws the solver uses.",
+        default_is="the planner's choice",
+        at_least=1,
+        at_most=1_000_000,
+    ),
+    Column(
+        "date_order",
+        one_of("dmy", "mdy"),
+        "For text dates such as 03/04/2027, where their column does not show the order.",
+        default_is="ask",
+    ),
+    Column(
+        "decimal_mark",
+        one_of("point", "comma", dot="point", **{".": "point", ",": "comma"}),
+        "For text numbers such as 1,234, where their sheet does not show the mark.",
+        default_is="ask",
+    ),
+    Column(
+        "encoding",
+        NAME,
+        "The code page of CSV files that are not Unicode, such as cp1250.",
+        default_is="guessed, with a warning",
+    ),
+    Column(
+        "time_zone",
+        TIME_ZONE,
+        "The plant's, such as Europe/Berlin. Times are converted to it, and its clock changes are counted.",
+        default_is="times as written",
+    ),
 )
 
 PLAN_MONTH = Column("month", MONTH, "The month to plan.", default_is="the month after the history ends")
 
-PRODUCT_NAMES = ("part", "item", "sku", "article", "material", "part number", "part no", "item code", "item no", "product code", "product id")
+PRODUCT_NAMES = (
+    "part",
+    "item",
+    "sku",
+    "article",
+    "material",
+    "part number",
+    "part no",
+    "item code",
+    "item no",
+    "product code",
+    "product id",
+)
 QUANTITY_NAMES = ("qty", "units", "pieces", "pcs", "amount")
 DUE_NAMES = ("due date", "delivery date", "date due", "deadline", "required date", "need date")
 ORDER_NAMES = ("order no", "order number", "order id", "po", "po number", "sales order")

@@ -26,8 +26,12 @@ def with_clock_times(log: pd.DataFrame, settings: Settings) -> pd.DataFrame:
     end, change = end.mask(repeated_hour, end - change * HOUR), change.mask(repeated_hour, 0.0)
 
     # A row that names its shift keeps it; its times then only say how long it ran.
-    elapsed = (end - start) / HOUR - change
-    named = log["date"].notna() & log["crew"].notna() & (log["up_hours"].notna() | elapsed.between(0, settings["shift_hours"]))
+    elapsed = (end - start).dt.total_seconds() / 3600 - change
+    named = (
+        log["date"].notna()
+        & log["crew"].notna()
+        & (log["up_hours"].notna() | elapsed.between(0, settings["shift_hours"]))
+    )
     hours = log["up_hours"].fillna(elapsed.where(named))
     return log.assign(start=start.mask(named), end=end.mask(named), up_hours=hours, clock_change=change)
 
@@ -46,17 +50,29 @@ def _says_when(log: pd.DataFrame, settings: Settings) -> Iterator[Doubt]:
     for column in ("start", "end"):
         yield Doubt(log.index[half_clocked & log[column].isna()], (column,), f"{column} is blank", "Fill it in")
     for column in ("date", "crew"):
-        yield Doubt(log.index[~clocked & ~half_clocked & log[column].isna()], (column,), f"{column} is blank", "Fill it in")
+        yield Doubt(
+            log.index[~clocked & ~half_clocked & log[column].isna()], (column,), f"{column} is blank", "Fill it in"
+        )
     length = log["end"] - log["start"]
-    yield Doubt(log.index[length < pd.Timedelta(0)], ("start", "end"), "the run ends before it starts", "Correct the times")
-    yield Doubt(log.index[length > LONGEST_RUN_DAYS * DAY], ("start", "end"), "the run lasts over a month", "Correct the dates")
+    yield Doubt(
+        log.index[length < pd.Timedelta(0)], ("start", "end"), "the run ends before it starts", "Correct the times"
+    )
+    yield Doubt(
+        log.index[length > LONGEST_RUN_DAYS * DAY], ("start", "end"), "the run lasts over a month", "Correct the dates"
+    )
 
 
 def _says_what(log: pd.DataFrame, settings: Settings) -> Iterator[Doubt]:
     no_product, ran = log["product"].isna(), log["up_hours"] != 0
-    yield Doubt(log.index[no_product & (log["quantity"] > 0)], ("product",), "a quantity with no product", "Name the product")
-    yield Doubt(log.index[~no_product & ran & log["quantity"].isna()], ("quantity",), "quantity is blank", "Enter it, or 0")
-    yield Doubt(log.index[~ran & (log["quantity"] > 0)], ("up_hours",), "output in 0 hours", "Enter the hours that it ran")
+    yield Doubt(
+        log.index[no_product & (log["quantity"] > 0)], ("product",), "a quantity with no product", "Name the product"
+    )
+    yield Doubt(
+        log.index[~no_product & ran & log["quantity"].isna()], ("quantity",), "quantity is blank", "Enter it, or 0"
+    )
+    yield Doubt(
+        log.index[~ran & (log["quantity"] > 0)], ("up_hours",), "output in 0 hours", "Enter the hours that it ran"
+    )
 
 
 def _fits_the_shift(log: pd.DataFrame, settings: Settings) -> Iterator[Doubt]:
@@ -65,25 +81,36 @@ def _fits_the_shift(log: pd.DataFrame, settings: Settings) -> Iterator[Doubt]:
     yield Doubt(log.index[alone], ("up_hours",), f"more up-hours than a shift has ({hours:g})", cure)
     others = log[~alone & log["product"].notna()]
     total = others.groupby(["date", "crew", "machine"])["up_hours"].transform("sum")
-    yield Doubt(others.index[total > hours + 0.05], ("up_hours",), f"rows of one shift add up to over {hours:g} hours", cure)
+    yield Doubt(
+        others.index[total > hours + 0.05], ("up_hours",), f"rows of one shift add up to over {hours:g} hours", cure
+    )
 
 
 def _usual_rate(log: pd.DataFrame, settings: Settings) -> Iterator[Doubt]:
     """A brief row counts as an hour, since output is often booked in a lump at the end of a job."""
-    hours = log["up_hours"].fillna((log["end"] - log["start"]) / HOUR).fillna(settings["shift_hours"])
+    hours = (
+        log["up_hours"].fillna((log["end"] - log["start"]).dt.total_seconds() / 3600).fillna(settings["shift_hours"])
+    )
     rate = (log["quantity"] / np.maximum(hours, 1.0)).where(log["quantity"] > 0)
     of_product = rate.groupby(log["product"])
     # The upper quartile, since runs that barely started pull the median down; of two rows it is the lower.
     odd = rate > ODD_RATE * log["product"].map(of_product.quantile(0.75, interpolation="lower")).astype(float)
-    yield Doubt(log.index[odd], ("quantity",), f"over {ODD_RATE} times the product's usual rate", "Correct the quantity or the hours")
+    yield Doubt(
+        log.index[odd],
+        ("quantity",),
+        f"over {ODD_RATE} times the product's usual rate",
+        "Correct the quantity or the hours",
+    )
 
 
 def _near_the_other_rows(log: pd.DataFrame, settings: Settings) -> Iterator[Doubt]:
     """One mistyped year would otherwise decide which month is planned."""
     when = log["date"].fillna(log["start"])
     if when.count() >= 40:
-        late = when > when.quantile(0.97) + FAR_FROM_THE_LOG
-        yield Doubt(log.index[late], ("date", "start"), "dated most of a year after the rest of the log", "Correct the year")
+        late = when > when.dropna().sort_values().iloc[int(0.97 * (when.count() - 1))] + FAR_FROM_THE_LOG
+        yield Doubt(
+            log.index[late], ("date", "start"), "dated most of a year after the rest of the log", "Correct the year"
+        )
 
 
 RULES = (_says_when, _says_what, _fits_the_shift, _usual_rate, _near_the_other_rows)

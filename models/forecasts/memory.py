@@ -60,7 +60,9 @@ def _average_over_candidates(level: Floats, precision: Floats) -> tuple[Floats, 
     prior = np.log([CHANGES_PER_WEEK[hazard] * WEEKLY_WOBBLE_SD[wobble] for hazard, wobble in candidates])
     chance = softmax(prior + [evidence for _, evidence in fits])
     # A change during the month acts on part of it: a third, in mean square.
-    drift = [2 * JUMP_SD**2 * hazard * WEEKS_PER_MONTH / 3 + wobble**2 / WEEKS_PER_MONTH for hazard, wobble in candidates]
+    drift = [
+        2 * JUMP_SD**2 * hazard * WEEKS_PER_MONTH / 3 + wobble**2 / WEEKS_PER_MONTH for hazard, wobble in candidates
+    ]
     return np.tensordot(chance, [began for began, _ in fits], 1), float(chance @ drift)
 
 

@@ -89,7 +89,9 @@ class Pool:
         for first in range(0, count, BLOCK):
             width = min(BLOCK, count - first)
             from_data = np.sqrt(self.precision)[:, None] * rng.standard_normal((len(self.values), width))
-            from_prior = rng.standard_normal((len(self.effect_of_level), width)) / self.sizes[self.effect_of_level, None]
+            from_prior = (
+                rng.standard_normal((len(self.effect_of_level), width)) / self.sizes[self.effect_of_level, None]
+            )
             errors[first : first + width] = (self.wanted @ factor.solve(self.observed.T @ from_data + from_prior)).T
         return errors
 

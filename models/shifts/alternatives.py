@@ -17,6 +17,9 @@ def plans_on_averages(problem: Problem, options: Options) -> tuple[Runs, Runs, b
     averages = forecast_empirically(problem.plant)
     quiet = Options(options.seed, options.time_limit, scenarios=1)
     plant = replace(problem.plant, searches=1)
-    results = on_all_cores(lambda margin: search(replace(averages.on_averages(margin), plant=plant), quiet, None, EFFORT), [0.0, SAFETY_MARGIN])
+    results = on_all_cores(
+        lambda margin: search(replace(averages.on_averages(margin), plant=plant), quiet, None, EFFORT),
+        [0.0, SAFETY_MARGIN],
+    )
     plain, padded = (Runs.from_table(plant, result.schedule) for result in results)
     return plain, padded, all(result.status != "time_limit" for result in results)

@@ -62,39 +62,86 @@ def replay(round_: Round, options: Options) -> Replayed:
     truth = forecast_empirically(replace(plant, history=_resampled(round_.actual, rng)))
     draws, rows = truth.draw(rng, REPLAYS), []
     own = Options(int(rng.integers(2**31)), options.time_limit, options.scenarios)
-    for method, belief in zip(METHODS, [empirical.on_averages(), bayesian.on_averages(), empirical, bayesian], strict=True):
+    for method, belief in zip(
+        METHODS, [empirical.on_averages(), bayesian.on_averages(), empirical, bayesian], strict=True
+    ):
         runs = Runs.from_table(plant, search(belief, own, None, EFFORT).schedule)
         months = play(truth, runs, draws, keep_paths=True, rule=overtime_rule(belief, runs))
         overtime = months.overtime.sum((1, 2), dtype=float).mean()
-        rows.append((f"{month:%Y-%m}", round_.repeat + 1, method, months.cost.mean(), fill_rate(plant.demand, months.net), overtime, runs.hours.sum()))
-    scores = pd.DataFrame(rows, columns=["month", "repeat", "method", "cost", "fill_rate", "overtime_hours", "scheduled_hours"])
-    return Replayed(scores, _calibration(round_, {"Bayesian": bayesian, "empirical": empirical}, rng), round_.demand_is_output)
+        rows.append(
+            (
+                f"{month:%Y-%m}",
+                round_.repeat + 1,
+                method,
+                months.cost.mean(),
+                fill_rate(plant.demand, months.net),
+                overtime,
+                runs.hours.sum(),
+            )
+        )
+    scores = pd.DataFrame(
+        rows, columns=["month", "repeat", "method", "cost", "fill_rate", "overtime_hours", "scheduled_hours"]
+    )
+    return Replayed(
+        scores, _calibration(round_, {"Bayesian": bayesian, "empirical": empirical}, rng), round_.demand_is_output
+    )
 
 
 def summarise(replayed: Sequence[Replayed]) -> Outcome:
     scores = pd.concat([part.scores for part in replayed], ignore_index=True)
-    checks = pd.concat([part.calibration for part in replayed if len(part.calibration)] or [replayed[0].calibration], ignore_index=True)
+    checks = pd.concat(
+        [part.calibration for part in replayed if len(part.calibration)] or [replayed[0].calibration], ignore_index=True
+    )
     months = list(scores["month"].unique())
     unit = ["month"] if len(months) >= ENOUGH_MONTHS else ["month", "repeat"]
     costs = scores.pivot_table("cost", unit, "method")
-    methods = scores.groupby("method", sort=False)[["cost", "fill_rate", "overtime_hours", "scheduled_hours"]].mean().reset_index()
+    methods = (
+        scores.groupby("method", sort=False)[["cost", "fill_rate", "overtime_hours", "scheduled_hours"]]
+        .mean()
+        .reset_index()
+    )
     pairs = pd.DataFrame([_compare(costs, *pair) for pair in combinations(METHODS[::-1], 2)])
-    coverage = checks.groupby(["method", "forecast_of"])["inside_interval"].agg(forecasts="size", inside_share="mean").reset_index()
+    coverage = (
+        checks.groupby(["method", "forecast_of"])["inside_interval"]
+        .agg(forecasts="size", inside_share="mean")
+        .reset_index()
+    )
     by_month = scores.pivot_table("cost", "month", "method")
     series = [Series(method, by_month[method].to_list(), "bar") for method in METHODS]
     return Outcome(
         title=f"Backtest of {listed(months)}",
-        summary={"months": months, "best_method": methods["method"][methods["cost"].idxmin()], "intervals_over": unit[-1]},
+        summary={
+            "months": months,
+            "best_method": _cheapest(methods),
+            "intervals_over": unit[-1],
+        },
         headlines=_headlines(methods, pairs, checks, months, any(part.demand_is_output for part in replayed)),
-        figures=[Figure(f"Cost, {row['method']}", amount(row["cost"]), f"{row['fill_rate']:.1%} of units on time, {amount(row['overtime_hours'])} h of overtime.") for row in methods.to_dict("records")],
+        figures=[
+            Figure(
+                f"Cost, {row['method']}",
+                amount(row["cost"]),
+                f"{row['fill_rate']:.1%} of units on time, {amount(row['overtime_hours'])} h of overtime.",
+            )
+            for row in methods.to_dict("records")
+        ],
         tables={
             "Methods": ResultTable(methods, "Each way of planning, averaged over the months."),
-            "Comparisons": ResultTable(pairs, "What each method saved against each other one, with paired 95% intervals."),
+            "Comparisons": ResultTable(
+                pairs, "What each method saved against each other one, with paired 95% intervals."
+            ),
             "Months": ResultTable(scores, "Every replay."),
-            "Calibration": ResultTable(coverage, "How many outcomes fell inside their 80% interval; honest forecasts get near 80%."),
-            "Forecast checks": ResultTable(checks, "Each forecast beside what happened.", {"inside_interval": "A fraction: the outcome ties with an end of the interval."}),
+            "Calibration": ResultTable(
+                coverage, "How many outcomes fell inside their 80% interval; honest forecasts get near 80%."
+            ),
+            "Forecast checks": ResultTable(
+                checks,
+                "Each forecast beside what happened.",
+                {"inside_interval": "A fraction: the outcome ties with an end of the interval."},
+            ),
         },
-        charts=[Chart("Cost of each method", "Played against what each month really did.", months, "", "Cost", list(series))],
+        charts=[
+            Chart("Cost of each method", "Played against what each month really did.", months, "", "Cost", list(series))
+        ],
     )
 
 
@@ -115,7 +162,11 @@ def _first_round(tables: Tables, settings: Settings, history: History, month: pd
         return None
     # Products that were new that month cost every method the same, and would only blur the comparison.
     plant = replace(plant, demand=plant.demand * plant.plannable[:, None])
-    same = {name: table[table["machine"].isin(plant.machines)] for name, table in vars(actual).items() if isinstance(table, pd.DataFrame)}
+    same = {
+        name: table[table["machine"].isin(plant.machines)]
+        for name, table in vars(actual).items()
+        if isinstance(table, pd.DataFrame)
+    }
     return Round(plant, replace(actual, **same), 0, ordered.empty)
 
 
@@ -127,32 +178,70 @@ def _output_as_demand(actual: History) -> pd.DataFrame:
 
 
 def _resampled(actual: History, rng: np.random.Generator) -> History:
-    """The month's days drawn again with replacement. Runs of a route that this misses stay, or it would have no rate."""
+    """The month's days drawn again with replacement.
+
+    Runs of a route that this misses stay, or it would have no rate.
+    """
     days = actual.entries["date"].drop_duplicates().to_frame()
     drawn = days.iloc[rng.integers(len(days), size=len(days))]
     runs = actual.runs.merge(drawn)
-    missed = ~pd.MultiIndex.from_frame(actual.runs[["product", "machine"]]).isin(pd.MultiIndex.from_frame(runs[["product", "machine"]]))
-    return replace(actual, shifts=actual.shifts.merge(drawn), runs=pd.concat([runs, actual.runs[missed]], ignore_index=True))
+    missed = ~pd.MultiIndex.from_frame(actual.runs[["product", "machine"]]).isin(
+        pd.MultiIndex.from_frame(runs[["product", "machine"]])
+    )
+    return replace(
+        actual, shifts=actual.shifts.merge(drawn), runs=pd.concat([runs, actual.runs[missed]], ignore_index=True)
+    )
 
 
 def _calibration(round_: Round, beliefs: dict[str, Problem], rng: np.random.Generator) -> pd.DataFrame:
     month = f"{round_.plant.days[0]:%Y-%m}"
-    checks = pd.concat({(month, name): calibration(belief, round_.actual, rng) for name, belief in beliefs.items()}, names=["month", "method"])
+    checks = pd.concat(
+        {(month, name): calibration(belief, round_.actual, rng) for name, belief in beliefs.items()},
+        names=["month", "method"],
+    )
     return checks.reset_index(["month", "method"])[: None if round_.repeat == 0 else 0]
+
+
+def _cheapest(methods: pd.DataFrame) -> str:
+    return methods.sort_values("cost", kind="stable")["method"].iloc[0]
 
 
 def _compare(costs: pd.DataFrame, method: str, other: str) -> dict:
     saving = Estimate.of((costs[other] - costs[method]).to_numpy())
     verdict = "better" if saving.low > 0 else "worse" if saving.high < 0 else "no clear difference"
-    return {"method": method, "against": other, "saving": saving.mean, "low": saving.low, "high": saving.high, "verdict": verdict}
+    return {
+        "method": method,
+        "against": other,
+        "saving": saving.mean,
+        "low": saving.low,
+        "high": saving.high,
+        "verdict": verdict,
+    }
 
 
-def _headlines(methods: pd.DataFrame, pairs: pd.DataFrame, checks: pd.DataFrame, months: list[str], demand_is_output: bool) -> list[str]:
-    lines = [f"Over {counted(len(months), 'month')}, planning on the {methods['method'][methods['cost'].idxmin()]} cost least. Hedgeplan uses the {METHODS[-1]}."]
+def _headlines(
+    methods: pd.DataFrame, pairs: pd.DataFrame, checks: pd.DataFrame, months: list[str], demand_is_output: bool
+) -> list[str]:
+    lines = [
+        f"Over {counted(len(months), 'month')}, planning on the {_cheapest(methods)} cost least. Hedgeplan uses the"
+        f" {METHODS[-1]}."
+    ]
     for row in pairs[pairs["method"] == METHODS[-1]].to_dict("records"):
-        lines.append(f"Against the {row['against']}: {row['verdict']}. It saved {amount(row['saving'])} a month (95% interval {between(row['low'], row['high'])}).")
-    held = [f"{describe_coverage(table)} of {what}" for what, table in checks[checks["method"] == "Bayesian"].groupby("forecast_of")]
+        lines.append(
+            f"Against the {row['against']}: {row['verdict']}. It saved {amount(row['saving'])} a month (95% interval"
+            f" {between(row['low'], row['high'])})."
+        )
+    held = [
+        f"{describe_coverage(table)} of {what}"
+        for what, table in checks[checks["method"] == "Bayesian"].groupby("forecast_of")
+    ]
     lines.append(f"Hedgeplan's 80% intervals held {listed(held)}.")
     if len(months) < ENOUGH_MONTHS:
-        lines.append("With so few months, the intervals come from repeats of the same months. They do not say how other months would go.")
-    return lines + ["Where Demand has no orders for a month, what each week made is taken as its demand."] * demand_is_output
+        lines.append(
+            "With so few months, the intervals come from repeats of the same months. They do not say how other months"
+            " would go."
+        )
+    return (
+        lines
+        + ["Where Demand has no orders for a month, what each week made is taken as its demand."] * demand_is_output
+    )

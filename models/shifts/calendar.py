@@ -21,7 +21,7 @@ def days_to_plan(month: pd.Period, settings: Mapping[str, Any]) -> pd.DatetimeIn
 def open_hours(days: pd.DatetimeIndex, holidays: pd.DataFrame, settings: Mapping[str, Any]) -> Floats:
     """The length of each day's shifts: 0 on holidays, and on days that allow neither work nor overtime."""
     overtime_days = range(7) if settings["overtime_days"] is None else settings["overtime_days"]
-    is_open = days.weekday.isin([*settings["workdays"], *overtime_days]) & ~days.isin(holidays["date"])
+    is_open = days.day_of_week.isin([*settings["workdays"], *overtime_days]) & ~days.isin(holidays["date"])
     return is_open * float(settings["shift_hours"])
 
 

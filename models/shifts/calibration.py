@@ -13,8 +13,18 @@ from .plant import Plant
 from .problem import Problem, forecast_up_time
 
 DRAWS = 1000
+NOTABLE_STEP = 0.06  # in the share of hours run
 FEWEST_SHIFTS, SIGNIFICANCE = 10, 0.05
-CALIBRATION_COLUMNS = ["forecast_of", "machine", "crew_or_product", "forecast", "low", "high", "actual", "inside_interval"]
+CALIBRATION_COLUMNS = [
+    "forecast_of",
+    "machine",
+    "crew_or_product",
+    "forecast",
+    "low",
+    "high",
+    "actual",
+    "inside_interval",
+]
 
 
 def calibration(problem: Problem, later: History, rng: np.random.Generator) -> pd.DataFrame:
@@ -35,23 +45,36 @@ def poor_fit_last_month(plant: Plant, rng: np.random.Generator) -> list[Remark]:
     if len(shifts) - len(last) < FEWEST_SHIFTS * len(plant.crews):
         return []
     up_time = forecast_up_time(plant, replace(plant.history, shifts=shifts).between(None, start))
-    machine, crew = (pd.Index(names).get_indexer(pd.Index(last[key])) for key, names in (("machine", plant.machines), ("crew", plant.crews)))
-    groups = {name: machine == m for m, name in enumerate(plant.machines)} | {f"crew {name}": crew == c for c, name in enumerate(plant.crews)}
+    machine, crew = (
+        pd.Index(names).get_indexer(pd.Index(last[key]))
+        for key, names in (("machine", plant.machines), ("crew", plant.crews))
+    )
+    groups = {name: machine == m for m, name in enumerate(plant.machines)} | {
+        f"crew {name}": crew == c for c, name in enumerate(plant.crews)
+    }
     groups = {name: chosen for name, chosen in groups.items() if chosen.sum() >= FEWEST_SHIFTS}
     turn = last.groupby(["machine", "crew"]).cumcount().to_numpy()
     steps = len(up_time.shares) - 1
     draws = min(max(DRAWS, 60 * len(groups)), 4 * DRAWS)
-    simulated = (up_time.draw(rng, draws, turn.max(initial=0) + 1)[:, machine, crew, turn] * steps).round().astype(np.int8)
-    observed = np.floor(last["share"].to_numpy() * steps + rng.random(len(last)))  # split between bins, as in the forecast
+    simulated = (
+        (up_time.draw(rng, draws, turn.max(initial=0) + 1)[:, machine, crew, turn] * steps).round().astype(np.int8)
+    )
+    observed = np.floor(
+        last["share"].to_numpy() * steps + rng.random(len(last))
+    )  # split between bins, as in the forecast
 
     def fails(chosen: Floats) -> bool:
-        below = np.stack([(np.vstack([observed[chosen], simulated[:, chosen]]) <= step).mean(1) for step in range(steps)], 1)
+        below = np.stack(
+            [(np.vstack([observed[chosen], simulated[:, chosen]]) <= step).mean(1) for step in range(steps)], 1
+        )
         distance = np.abs(below - below[1:].mean(0)).max(1)
         return bool((distance[1:] >= distance[0] - 1e-12).mean() < SIGNIFICANCE / len(groups))
 
     failed = [name for name, chosen in groups.items() if fails(chosen)]
     cause = f"since {start:%d %b %Y} the up-time of {listed(failed)} does not fit the forecast from the months before"
-    return [Remark("Shift log", cause, "Find out what changed; the new forecast already allows for it")] if failed else []
+    return (
+        [Remark("Shift log", cause, "Find out what changed; the new forecast already allows for it")] if failed else []
+    )
 
 
 def changed_machines(problem: Problem) -> pd.DataFrame:
@@ -63,9 +86,14 @@ def changed_machines(problem: Problem) -> pd.DataFrame:
             since = last - pd.Timedelta(weeks=memory.changed_weeks_ago[machine], days=6)
             shifts = plant.history.shifts[plant.history.shifts["machine"] == plant.machines[machine]]
             before, after = (shifts["share"][(shifts["date"] >= since) == later].mean() for later in (False, True))
-            detail = f"ran {before:.0%} of its hours before, and {after:.0%} since" if what == "up-time" else "its rates have shifted"
-            rows.append((plant.machines[machine], what, since, detail))
-    return pd.DataFrame(rows, columns=["machine", "change_in", "from_about", "detail"])
+            detail = (
+                f"ran {before:.0%} of its hours before, and {after:.0%} since"
+                if what == "up-time"
+                else "its rates have shifted"
+            )
+            if what == "speed" or abs(after - before) > NOTABLE_STEP:
+                rows.append((plant.machines[machine], what, since, detail))
+    return pd.DataFrame(rows, columns=["machine", "change_in", "since", "detail"])
 
 
 def describe_coverage(table: pd.DataFrame) -> str:
@@ -76,7 +104,9 @@ def _row(what: str, machine: str, other: str, simulated: Floats, actual: float) 
     low, high = np.quantile(simulated, [0.1, 0.9])
     # Outcomes that tie with an end of the interval count in part, or whole-hour data would look too well covered.
     under, through = (simulated < actual - 1e-6).mean(), (simulated <= actual + 1e-6).mean()
-    inside = (min(through, 0.9) - max(under, 0.1)) / (through - under) if through > under else float(0.1 <= under <= 0.9)
+    inside = (
+        (min(through, 0.9) - max(under, 0.1)) / (through - under) if through > under else float(0.1 <= under <= 0.9)
+    )
     return what, machine, other, float(simulated.mean()), float(low), float(high), actual, float(np.clip(inside, 0, 1))
 
 
@@ -86,7 +116,13 @@ def _up_hours(problem: Problem, later: History, rng: np.random.Generator) -> lis
     seen = shifts.groupby(["machine", "crew"])["share"].agg(["size", "sum"]).reset_index()
     up = problem.up_time.draw(rng, DRAWS, int(seen["size"].to_numpy().max(initial=1)))
     return [
-        _row("up-hours", machine, crew, hours * up[:, plant.machines.index(machine), plant.crews.index(crew), :count].sum(1, dtype=float), hours * total)
+        _row(
+            "up-hours",
+            machine,
+            crew,
+            hours * up[:, plant.machines.index(machine), plant.crews.index(crew), :count].sum(1, dtype=float),
+            hours * total,
+        )
         for machine, crew, count, total in seen.itertuples(index=False)
     ]
 
@@ -98,7 +134,11 @@ def _output(problem: Problem, later: History, rng: np.random.Generator) -> list[
         runs = made.get((plant.products[product], plant.machines[machine]))
         if runs is not None:
             hours, crew = runs["hours"].to_numpy(), pd.Index(plant.crews).get_indexer(pd.Index(runs["crew"]))
-            sd = draws.noise_sd[:, product, None] / np.maximum(hours / plant.limits.shift_hours, SHORTEST_RUN) ** (draws.short_run_power / 2)
+            sd = draws.noise_sd[:, product, None] / np.maximum(hours / plant.limits.shift_hours, SHORTEST_RUN) ** (
+                draws.short_run_power / 2
+            )
             output = (draws.rate[:, route, crew] * (1 + np.clip(sd * rng.standard_normal(sd.shape), -1, 1))) @ hours
-            rows.append(_row("output", plant.machines[machine], plant.products[product], output, float(runs["quantity"].sum())))
+            rows.append(
+                _row("output", plant.machines[machine], plant.products[product], output, float(runs["quantity"].sum()))
+            )
     return rows

@@ -37,7 +37,9 @@ def broken_rules(plant: Plant, schedule: pd.DataFrame) -> list[Breach]:
 
 
 def _in_an_open_shift_on_a_known_route(plant: Plant, runs: list[_Run]) -> Iterator[Breach]:
-    routes = {(plant.products[p], plant.machines[m]) for p, m in zip(plant.route_product, plant.route_machine, strict=True)}
+    routes = {
+        (plant.products[p], plant.machines[m]) for p, m in zip(plant.route_product, plant.route_machine, strict=True)
+    }
     workdays = set(plant.days[plant.workday])
     for run in runs:
         if run.date not in workdays:
@@ -89,7 +91,10 @@ def _hours_per_shift(plant: Plant, runs: list[_Run]) -> Iterator[Breach]:
                 needed = changing + sum(run.hours for run in shift)
                 if needed > available + SLACK:
                     counting = f" with {changing:g} h of changeovers" if changing else ""
-                    what = f"{shift[0].shift}: needs {needed:g} h{counting} but has {available:g} h, {needed - available:g} h short"
+                    what = (
+                        f"{shift[0].shift}: needs {needed:g} h{counting} but has {available:g} h,"
+                        f" {needed - available:g} h short"
+                    )
                     yield Breach("shift hours", what, tuple(run.row for run in shift))
                 idle += 0.0 if shift else available
 
@@ -102,7 +107,10 @@ def _machines_per_product(plant: Plant, runs: list[_Run]) -> Iterator[Breach]:
     for (date, crew, product), group in side_by_side.items():
         count = len({run.machine for run in group})
         if count > most[product]:
-            what = f"crew {crew}, {date:%a %d %b}: {product} is on {count} machines, {count - most[product]} more than it has tools for"
+            what = (
+                f"crew {crew}, {date:%a %d %b}: {product} is on {count} machines, {count - most[product]} more than it"
+                " has tools for"
+            )
             yield Breach("max_machines", what, tuple(run.row for run in group))
 
 

@@ -11,7 +11,9 @@ EPOCH = pd.Timestamp("1970-01-01")
 HOUR = pd.Timedelta(hours=1)
 
 
-def cut_at_shift_boundaries(log: pd.DataFrame, crews: list[str], day_start: dt.time, shift_hours: float) -> pd.DataFrame:
+def cut_at_shift_boundaries(
+    log: pd.DataFrame, crews: list[str], day_start: dt.time, shift_hours: float
+) -> pd.DataFrame:
     """One piece per row and shift, with the row's quantity shared by time. Time outside all shifts has no crew."""
     origin = EPOCH + pd.Timedelta(hours=day_start.hour, minutes=day_start.minute)
     start, end = (((log[column] - origin) / HOUR).to_numpy(float) for column in ("start", "end"))
@@ -32,7 +34,9 @@ def cut_at_shift_boundaries(log: pd.DataFrame, crews: list[str], day_start: dt.t
         scheduled_hours=np.nan,
     )
     pieces["quantity"] *= np.divide(ends - begins, length, out=np.ones(len(row)), where=length > 0)
-    pieces["real_share"] = 1 - np.divide(pieces["clock_change"].to_numpy(), length, out=np.zeros(len(row)), where=length > 0)
+    pieces["real_share"] = 1 - np.divide(
+        pieces["clock_change"].to_numpy(), length, out=np.zeros(len(row)), where=length > 0
+    )
     return _without_double_counting(pieces.sort_values("begins", kind="stable").reset_index(drop=True))
 
 

@@ -39,7 +39,9 @@ def deliveries(problem: Problem, runs: Runs, months: Months) -> pd.DataFrame:
     columns = ["at", "status", "on_time_probability", "expected_short", "likely_ready", "safe_promise", "reason"]
     judged = pd.DataFrame(rows, columns=columns).set_index("at").sort_index()
     named = ["order"] if orders["order"].notna().any() else []
-    return pd.concat([orders[[*named, "product", "due", "quantity"]].reset_index(drop=True), judged.reset_index(drop=True)], axis=1)
+    return pd.concat(
+        [orders[[*named, "product", "due", "quantity"]].reset_index(drop=True), judged.reset_index(drop=True)], axis=1
+    )
 
 
 def fill_rate(plant_demand: Floats, net: Floats) -> float:
@@ -53,7 +55,9 @@ def _status(chance: float, in_stock: bool, plannable: bool, overdue: bool) -> st
         return "in stock"
     if not plannable:
         return "unplanned"
-    return "overdue" if overdue else "on time" if chance >= SAFE else "at risk" if chance >= LIKELY_LATE else "likely late"
+    return (
+        "overdue" if overdue else "on time" if chance >= SAFE else "at risk" if chance >= LIKELY_LATE else "likely late"
+    )
 
 
 @dataclass
@@ -64,7 +68,11 @@ class _Reasons:
     def __post_init__(self) -> None:
         plant, runs = self.problem.plant, self.runs
         self._hours = np.zeros((len(plant.route_product), len(plant.days)))
-        np.add.at(self._hours, (runs.route, runs.day), runs.hours + plant.limits.changeover_hours * runs.changes_product(plant))
+        np.add.at(
+            self._hours,
+            (runs.route, runs.day),
+            runs.hours + plant.limits.changeover_hours * runs.changes_product(plant),
+        )
         self._hours = self._hours.cumsum(1)
         self._open = (plant.available * plant.workday).sum(1).cumsum(1)
 
@@ -89,7 +97,10 @@ class _Reasons:
         possible = np.sort(plant.available[machines, :, : day + 1], axis=0)[-tools:].sum()
         if hours > 0.85 * possible:
             limit = f"its {counted(tools, 'tool')} (max_machines)" if tools < len(routes) else self._names(machines)
-            yield f"It needs about {amount(hours)} h by then; {limit} can give {amount(possible)} h at most, overtime included"
+            yield (
+                f"It needs about {amount(hours)} h by then; {limit} can give {amount(possible)} h at most, overtime"
+                " included"
+            )
 
     def _machines_full(self, routes: np.ndarray, day: int) -> Iterator[str]:
         plant, hours = self.problem.plant, self._hours[:, day]
@@ -100,7 +111,11 @@ class _Reasons:
             rivals = np.bincount(plant.route_product, hours * np.isin(plant.route_machine, full), len(plant.products))
             rivals[plant.route_product[routes[0]]] = 0
             largest = [plant.products[p] for p in np.argsort(-rivals, kind="stable")[:2] if rivals[p] > 0]
-            which = f"All {len(full)} of its machines are" if len(full) == len(machines) > 3 else f"{self._names(full)} {'is' if len(full) == 1 else 'are'}"
+            which = (
+                f"All {len(full)} of its machines are"
+                if len(full) == len(machines) > 3
+                else f"{self._names(full)} {'is' if len(full) == 1 else 'are'}"
+            )
             yield f"{which} full until then" + (f", mostly with {listed(largest)}" if largest else "")
 
     def _downtime(self, routes: np.ndarray, day: int) -> Iterator[str]:
@@ -118,7 +133,9 @@ class _Reasons:
         if doubt > UNSURE_RATE:
             yield f"Its rate on {plant.machines[machine]} is barely known (±{min(1.28 * doubt, 0.99):.0%})"
         standards = plant.standards
-        for standard in standards["rate"][(standards["product"] == name) & (standards["machine"] == plant.machines[machine])]:
+        for standard in standards["rate"][
+            (standards["product"] == name) & (standards["machine"] == plant.machines[machine])
+        ]:
             if problem.rate[route].mean() < SLOW_RATE * standard:
                 yield f"It is slow: {problem.rate[route].mean() / standard:.0%} of its standard rate"
         up = problem.up_time.mean.mean(1)
@@ -127,7 +144,13 @@ class _Reasons:
 
     def _not_worth_more(self, product: int) -> str:
         costs = self.problem.plant.costs
-        price = "holding cost" if costs.holding[product] > 0 else "wages over budget" if costs.budget is not None else "spare hours"
+        price = (
+            "holding cost"
+            if costs.holding[product] > 0
+            else "wages over budget"
+            if costs.budget is not None
+            else "spare hours"
+        )
         return f"Up-time and rates vary, and a larger reserve would cost more in {price} than it saves"
 
     def _names(self, machines: np.ndarray) -> str:

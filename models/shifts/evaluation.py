@@ -36,7 +36,10 @@ class Evaluation:
 def judging_draws(problem: Problem, options: Options) -> Draws:
     plant = problem.plant
     cells = max(plant.demand.size, plant.available.size, problem.rate.size)
-    return problem.draw(generator(options.seed, Stream.JUDGING), int(np.clip(JUDGED_CELLS // cells, FEWEST_JUDGING_DRAWS, JUDGING_DRAWS)))
+    return problem.draw(
+        generator(options.seed, Stream.JUDGING),
+        int(np.clip(JUDGED_CELLS // cells, FEWEST_JUDGING_DRAWS, JUDGING_DRAWS)),
+    )
 
 
 def evaluate(problem: Problem, result: Result, draws: Draws, options: Options) -> Evaluation:
@@ -59,7 +62,15 @@ def evaluate(problem: Problem, result: Result, draws: Draws, options: Options) -
         "draws": len(draws),
     }
     options.progress(0.8)
-    return Evaluation(problem, runs, draws, months, summary, deliveries(problem, runs, months), worth_of_an_hour(problem, runs, months, draws))
+    return Evaluation(
+        problem,
+        runs,
+        draws,
+        months,
+        summary,
+        deliveries(problem, runs, months),
+        worth_of_an_hour(problem, runs, months, draws),
+    )
 
 
 def price(problem: Problem, decisions: Tables, samples: Samples) -> Priced:
@@ -72,9 +83,14 @@ def price(problem: Problem, decisions: Tables, samples: Samples) -> Priced:
     breaches = broken_rules(plant, schedule)
     if any(breach.rule == "shift hours" for breach in breaches):
         np.add.at(changing, shift, plant.limits.changeover_hours * runs.changes_product(plant))
-    runs = runs._replace(hours=runs.hours * np.clip((plant.available - changing)[shift] / np.maximum(booked[shift], 1e-9), 0, 1))
+    runs = runs._replace(
+        hours=runs.hours * np.clip((plant.available - changing)[shift] / np.maximum(booked[shift], 1e-9), 0, 1)
+    )
     months = play(problem, runs, samples.judging, keep_paths=True)
-    note = "Runs on days off or unknown routes make nothing, and an overfull shift is cut to its hours; other breaches are priced as written."
+    note = (
+        "Runs on days off or unknown routes make nothing, and an overfull shift is cut to its hours; other breaches are"
+        " priced as written."
+    )
     return Priced("expected_cost", months.cost, breaches, _figures(problem, runs, months), note=note)
 
 
@@ -97,5 +113,8 @@ def _gains(problem: Problem, months: Months, draws: Draws, options: Options) -> 
     gains: dict[str, Any] = {}
     for name, runs in zip(("averages", "padded_averages"), alternatives, strict=True):
         gain = Estimate.of(play(problem, runs, draws).cost - months.cost)
-        gains |= {f"gain_over_{name}": gain.mean if finished else None, f"gain_over_{name}_interval": gain.interval if finished else None}
+        gains |= {
+            f"gain_over_{name}": gain.mean if finished else None,
+            f"gain_over_{name}_interval": gain.interval if finished else None,
+        }
     return gains

@@ -42,7 +42,7 @@ def read_history(log: pd.DataFrame, crews: list[str], settings: Mapping[str, Any
     entries = pd.concat([part[columns] for part in (dated, pieces)]).sort_values("date", kind="stable")
     measured = entries[entries["hours"].notna() & entries["crew"].notna()]
     shifts = _shares(measured, shift_hours)
-    on_workdays = shifts[shifts["date"].dt.weekday.isin(settings["workdays"])]
+    on_workdays = shifts[shifts["date"].dt.day_of_week.isin(settings["workdays"])]
     # Overtime stops when its job is done, so it would understate what a machine can do.
     return History(entries, on_workdays if len(on_workdays) else shifts, _runs(measured), untimed), remarks
 
@@ -59,7 +59,10 @@ def _with_hours(log: pd.DataFrame, shift_hours: float) -> tuple[pd.DataFrame, li
     log["hours"] = log["hours"].mask(gaps.groupby([log[key] for key in SHIFT]).transform("any"))
     if not gaps.any():
         return log, untimed, []
-    cause = f"up_hours is blank in {counted(gaps.sum(), 'row')} of machines that usually have it; the forecasts skip those shifts"
+    cause = (
+        f"up_hours is blank in {counted(gaps.sum(), 'row')} of machines that usually have it; the forecasts skip those"
+        " shifts"
+    )
     return log, untimed, [Remark("Shift log", cause, "Fill in the hours", tuple(log.index[gaps]), "up_hours")]
 
 

@@ -24,16 +24,26 @@ def worth_of_an_hour(problem: Problem, runs: Runs, months: Months, draws: Draws)
     runs_here[runs.route, runs.day, runs.crew] = True
     has_a_tool = runs_here | (running < plant.limits.max_machines[:, None, None])[plant.route_product]
     is_open = (plant.available * plant.workday > 0).transpose(0, 2, 1)[plant.route_machine]
-    score = gain[plant.route_product, :, None] * problem.pace[:, None] * has_a_tool * is_open * np.where(runs_here, 1, 0.99)
+    score = (
+        gain[plant.route_product, :, None] * problem.pace[:, None] * has_a_tool * is_open * np.where(runs_here, 1, 0.99)
+    )
     for machine, name in enumerate(plant.machines):
         mine = score * (plant.route_machine == machine)[:, None, None]
         if not mine.any():
             rows.append((name, 0.0, None, pd.NaT))
             continue
         route, day, crew = np.unravel_index(mine.argmax(), mine.shape)
-        longer = Runs.sorted(plant, *(np.r_[part, extra] for part, extra in zip(runs, (day, crew, route, 1.0), strict=True)))
+        longer = Runs.sorted(
+            plant, *(np.r_[part, extra] for part, extra in zip(runs, (day, crew, route, 1.0), strict=True))
+        )
         saving = max(0.0, before - play(problem, longer, draws[:DRAWS]).cost.mean())
-        rows.append((name, saving, *((plant.products[plant.route_product[route]], plant.days[day]) if saving else (None, pd.NaT))))
+        rows.append(
+            (
+                name,
+                saving,
+                *((plant.products[plant.route_product[route]], plant.days[day]) if saving else (None, pd.NaT)),
+            )
+        )
     return pd.DataFrame(rows, columns=["machine", "worth_of_an_hour", "best_for_product", "best_on"])
 
 

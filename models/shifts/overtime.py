@@ -48,10 +48,15 @@ def _share_out(problem: Problem, by_value: Ints, days: range, wanted: Floats) ->
     machine_hours = RELIABLE_SHARE * plant.available[..., days].sum((1, 2))
     tool_hours = RELIABLE_SHARE * plant.available[..., days].max(0).sum() * plant.limits.max_machines
     # A product that needs the whole weekend can never make up a lost hour, so it goes first.
-    flat_out = wanted[product] >= pace * np.minimum(tool_hours, np.bincount(product, machine_hours[machine], len(left)))[product]
+    flat_out = (
+        wanted[product]
+        >= pace * np.minimum(tool_hours, np.bincount(product, machine_hours[machine], len(left)))[product]
+    )
     priority = by_value[np.argsort(~flat_out[by_value], kind="stable")]
     for route in priority:
-        hours = min(left[product[route]] / max(pace[route], 1e-12), machine_hours[machine[route]], tool_hours[product[route]])
+        hours = min(
+            left[product[route]] / max(pace[route], 1e-12), machine_hours[machine[route]], tool_hours[product[route]]
+        )
         left[product[route]] -= hours * pace[route]
         machine_hours[machine[route]] -= hours
         tool_hours[product[route]] -= hours

@@ -27,7 +27,9 @@ def interchangeable_days(plant: Plant) -> Ints:
 
 def model_size(plant: Plant, last: Ints) -> int:
     """Roughly, the variables that one more draw adds."""
-    return len(plant.route_product) * len(plant.crews) * int((~plant.workday[last]).sum()) + 2 * len(plant.products) * len(last)
+    return len(plant.route_product) * len(plant.crews) * int((~plant.workday[last]).sum()) + 2 * len(
+        plant.products
+    ) * len(last)
 
 
 def _last_days(plant: Plant, cut: Ints) -> Ints:

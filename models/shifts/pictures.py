@@ -5,7 +5,7 @@ from collections import defaultdict
 import numpy as np
 import pandas as pd
 
-from ..outcome import Chart, GridCell, GridPage, Series, percent
+from ..outcome import Chart, GridCell, GridPage, Series, chance
 from .evaluation import Evaluation
 
 ROWS_PER_PAGE = 30
@@ -18,18 +18,25 @@ def calendar(judged: Evaluation) -> list[GridPage]:
     shifts = defaultdict(list)
     for day, crew, route, hours in zip(*runs, strict=True):
         shifts[plant.route_machine[route], crew, day].append((int(plant.route_product[route]), hours))
-    chance = (judged.months.overtime > 0).mean(0)
+    likelihood = (judged.months.overtime > 0).mean(0)
 
     def cell(machine: int, crew: int, day: int) -> GridCell:
         work, down = shifts.get((machine, crew, day), []), plant.downtime[machine, crew, day]
         if work:
-            lines = [f"{plant.products[product]}  {hours:g} h" for product, hours in work] + [f"down {down:g} h"] * bool(down)
+            lines = [f"{plant.products[product]}  {hours:g} h" for product, hours in work] + [
+                f"down {down:g} h"
+            ] * bool(down)
             return GridCell("\n".join(lines), max(work, key=lambda run: run[1])[0])
         if down or not plant.available[machine, crew, day]:
             return GridCell("down" if down else "closed", muted=True)
         if plant.workday[day]:
             return GridCell()
-        return GridCell(f"overtime {percent(chance[machine, day])}" if crew == 0 and chance[machine, day] >= 0.05 else "", muted=True)
+        return GridCell(
+            f"overtime {chance(likelihood[machine, day])}".replace("over 99", "99")
+            if crew == 0 and likelihood[machine, day] >= 0.05
+            else "",
+            muted=True,
+        )
 
     per_page, pages = max(ROWS_PER_PAGE // len(plant.crews), 1), []
     for days in _weeks(judged):
@@ -51,7 +58,7 @@ def charts(judged: Evaluation) -> list[Chart]:
 def _weeks(judged: Evaluation) -> list[np.ndarray]:
     """A week starts on the first workday after days off, whichever weekday that is."""
     plant = judged.problem.plant
-    weekday = plant.days.weekday.to_numpy()
+    weekday = plant.days.day_of_week.to_numpy()
     starts = weekday[np.flatnonzero(plant.workday[1:] & ~plant.workday[:-1]) + 1]
     first_weekday = 0 if len(starts) == 0 or 0 in starts else starts[0]
     return [days for days in np.split(np.arange(len(weekday)), np.flatnonzero(weekday == first_weekday)) if len(days)]
@@ -76,7 +83,14 @@ def _machine_load(judged: Evaluation) -> Chart:
         Series("Expected overtime", hours, "bar"),
         Series("Workday hours", (plant.available * plant.workday).sum((1, 2)), "points"),
     ]
-    return Chart("Load on each machine", "Hours in the plan, beside the hours that workdays offer.", plant.machines, "", "Hours", series)
+    return Chart(
+        "Load on each machine",
+        "Hours in the plan, beside the hours that workdays offer.",
+        plant.machines,
+        "",
+        "Hours",
+        series,
+    )
 
 
 def _forecast_against_history(judged: Evaluation) -> list[Chart]:
@@ -84,18 +98,32 @@ def _forecast_against_history(judged: Evaluation) -> list[Chart]:
     plant, up_time = judged.problem.plant, judged.problem.up_time
     past = plant.history.shifts.groupby("machine")["share"].mean().reindex(plant.machines).to_numpy()
     moved = int(np.nan_to_num(np.abs(up_time.mean.mean(1) - past)).argmax())
-    choices = {"all machines": list(range(len(plant.machines)))} | ({plant.machines[moved]: [moved]} if len(plant.machines) > 1 else {})
+    choices = {"all machines": list(range(len(plant.machines)))} | (
+        {plant.machines[moved]: [moved]} if len(plant.machines) > 1 else {}
+    )
     return [_weekly_up_time(judged, name, machines) for name, machines in choices.items()]
 
 
 def _weekly_up_time(judged: Evaluation, name: str, machines: list[int]) -> Chart:
     plant, hours = judged.problem.plant, judged.problem.plant.limits.shift_hours
-    shifts = plant.history.shifts[plant.history.shifts["machine"].isin([plant.machines[machine] for machine in machines])]
+    shifts = plant.history.shifts[
+        plant.history.shifts["machine"].isin([plant.machines[machine] for machine in machines])
+    ]
     past = (hours * shifts.groupby(shifts["date"].dt.to_period("W").dt.start_time)["share"].mean()).tail(WEEKS_CHARTED)
     ahead = pd.date_range(plant.days[0], plant.days[-1], freq="7D")
     week = hours * judged.draws.up[:, machines, :, :5].mean((1, 2, 3), dtype=float)
     gap = [None] * len(past)
     low, high = (gap + [level] * len(ahead) for level in np.quantile(week, [0.1, 0.9]))
-    series = [Series("Logged", [*past, *[None] * len(ahead)], "points"), Series("Forecast", gap + [week.mean()] * len(ahead), "line", low, high)]
+    series = [
+        Series("Logged", [*past, *[None] * len(ahead)], "points"),
+        Series("Forecast", gap + [week.mean()] * len(ahead), "line", low, high),
+    ]
     caption = "Each week's average. The band should hold 8 weeks of 10."
-    return Chart(f"Up-time of {name}: history and forecast", caption, [*past.index, *ahead], "", "Running hours per shift", series)
+    return Chart(
+        f"Up-time of {name}: history and forecast",
+        caption,
+        [*past.index, *ahead],
+        "",
+        "Running hours per shift",
+        series,
+    )

@@ -7,9 +7,10 @@ import numpy as np
 from scipy.special import ndtri
 
 from ..arrays import Flags, Floats, Ints
-from ..compiled import cores, inlined, kernel, on_all_cores
+from ..compiled import cores, for_kernels, inlined, kernel, on_all_cores
 from ..forecasts.rate_noise import SHORTEST_RUN
 from .overtime import OvertimeRule, overtime_rule
+from .plant import Plant
 from .problem import Draws, Problem
 from .runs import Runs
 
@@ -80,42 +81,64 @@ class _Now(NamedTuple):
     running: Flags
 
 
-def play(problem: Problem, runs: Runs, draws: Draws, keep_paths: bool = False, rule: OvertimeRule | None = None) -> Months:
-    plant, costs, limits = problem.plant, problem.plant.costs, problem.plant.limits
+def play(
+    problem: Problem, runs: Runs, draws: Draws, keep_paths: bool = False, rule: OvertimeRule | None = None
+) -> Months:
+    """`rule` is the schedule's own unless given."""
+    plant = problem.plant
     products, machines, days = len(plant.products), len(plant.machines), len(plant.days)
-    floor = _Floor(
-        *map(_plain, (plant.workday, plant.available, plant.demand, plant.stock, plant.route_product)),
-        *map(_plain, (plant.route_machine, plant.mounted, limits.max_machines)),
-        int(limits.max_products_per_shift),
-        *map(float, (limits.shift_hours, limits.changeover_hours, draws.short_run_power)),
-        *map(_plain, (costs.lateness.above, costs.lateness.extra, costs.unmet, costs.holding)),
-        *map(_plain, (costs.wage, costs.overtime_wage)),
-        float(costs.wages_paid),
-    )
-    rule = overtime_rule(problem, runs) if rule is None else rule
+    floor, rule = for_kernels(_floor(plant, draws.short_run_power)), rule or overtime_rule(problem, runs)
     planned_change = runs.changes_product(plant)
     luck = _Luck(draws.up, draws.rate, draws.noise_sd, draws.noise_key)
     paths = np.zeros((len(draws) if keep_paths else 0, products, days))
     books = _Books(np.zeros((len(draws), 4)), np.zeros((len(draws), machines, days), np.float32), paths)
 
     def play_part(part: Ints) -> None:
-        whole = [np.zeros(size, np.int64) for size in (machines, machines, products)]
-        now = _Now(np.zeros(products), whole[0], np.zeros(machines), *whole[1:], np.zeros(len(plant.route_product), bool))
+        mounted, products_on, machines_on = (np.zeros(size, np.int64) for size in (machines, machines, products))
+        running = np.zeros(len(plant.route_product), bool)
+        now = _Now(np.zeros(products), mounted, np.zeros(machines), products_on, machines_on, running)
         _play(floor, runs, planned_change, rule, luck, books, now, part)
 
     on_all_cores(play_part, np.array_split(np.arange(len(draws)), cores()))
     late, unmet, holding, wages = books.totals.T
-    return Months(late, unmet, holding, costs.budget_penalty(wages), wages, books.overtime, paths)
+    return Months(late, unmet, holding, plant.costs.budget_penalty(wages), wages, books.overtime, paths)
 
 
-def _plain(array: Floats) -> Floats:
-    """Numba compiles anew for each layout and for read-only arrays."""
-    return np.array(array, order="C")
+def _floor(plant: Plant, short_run_power: float) -> _Floor:
+    costs, limits = plant.costs, plant.limits
+    return _Floor(
+        plant.workday,
+        plant.available,
+        plant.demand,
+        plant.stock,
+        plant.route_product,
+        plant.route_machine,
+        plant.mounted,
+        limits.max_machines,
+        int(limits.max_products_per_shift),
+        float(limits.shift_hours),
+        float(limits.changeover_hours),
+        float(short_run_power),
+        costs.lateness.above,
+        costs.lateness.extra,
+        costs.unmet,
+        costs.holding,
+        costs.wage,
+        costs.overtime_wage,
+        float(costs.wages_paid),
+    )
 
 
 @kernel
 def _play(
-    floor: _Floor, runs: Runs, planned_change: Flags, rule: OvertimeRule, luck: _Luck, books: _Books, now: _Now, part: Ints
+    floor: _Floor,
+    runs: Runs,
+    planned_change: Flags,
+    rule: OvertimeRule,
+    luck: _Luck,
+    books: _Books,
+    now: _Now,
+    part: Ints,
 ) -> None:
     for draw in part:
         for product in range(len(now.net)):
@@ -175,7 +198,11 @@ def _overtime_shift(
         for route in rule.priority[day]:
             product, machine = floor.route_product[route], floor.route_machine[route]
             need = building_stock * rule.target[product, day] - now.net[product]
-            if need <= NOTHING or now.hours_left[machine] <= 0 or books.totals[draw, WAGES] >= rule.wage_limit[route, day]:
+            if (
+                need <= NOTHING
+                or now.hours_left[machine] <= 0
+                or books.totals[draw, WAGES] >= rule.wage_limit[route, day]
+            ):
                 continue
             if not now.running[route] and not _start_run(floor, now, route):
                 continue
@@ -212,7 +239,9 @@ def _close_day(floor: _Floor, books: _Books, now: _Now, draw: int, day: int) -> 
             books.totals[draw, HOLDING] += floor.holding[product] * max(net, 0.0)
         else:
             for step in range(floor.late_above.shape[1]):
-                books.totals[draw, LATE] += floor.late_extra[product, step] * max(-net - floor.late_above[product, step], 0)
+                books.totals[draw, LATE] += floor.late_extra[product, step] * max(
+                    -net - floor.late_above[product, step], 0
+                )
             if day == len(floor.workday) - 1:
                 books.totals[draw, UNMET] -= floor.unmet[product] * net
         if len(books.paths):

@@ -51,7 +51,7 @@ def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
         route_product=route_product,
         route_machine=route_machine,
         standards=tables["Routings"].dropna(subset="rate"),
-        workday=np.asarray(days.weekday.isin(settings["workdays"])),
+        workday=np.asarray(days.day_of_week.isin(settings["workdays"])),
         available=hours - downtime,
         downtime=downtime,
         orders=orders,

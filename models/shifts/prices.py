@@ -14,7 +14,11 @@ BUDGET = "budget"
 
 
 def read_costs(
-    tables: Mapping[str, pd.DataFrame], settings: Mapping[str, Any], products: list[str], crews: list[str], done: pd.DataFrame
+    tables: Mapping[str, pd.DataFrame],
+    settings: Mapping[str, Any],
+    products: list[str],
+    crews: list[str],
+    done: pd.DataFrame,
 ) -> tuple[Costs, list[Remark]]:
     """`done` holds the log entries that this month's budget has already paid for."""
     by_product = tables["Products"].set_index("product").reindex(products)
@@ -22,17 +26,26 @@ def read_costs(
     by_crew = tables["Crews"].set_index("crew").reindex(crews)
     wage = by_crew["wage"].fillna(1.0)
     overtime_wage = by_crew["overtime_wage"].fillna(1.5 * wage)
-    paid = done["crew"].map(wage).where(done["date"].dt.weekday.isin(settings["workdays"]), done["crew"].map(overtime_wage))
+    paid = (
+        done["crew"]
+        .map(wage)
+        .where(done["date"].dt.day_of_week.isin(settings["workdays"]), done["crew"].map(overtime_wage))
+    )
 
     tiers = tables["Penalty tiers"].sort_values("above", kind="stable")
     on_budget = (tiers["product"].str.casefold() == BUDGET).to_numpy(bool)
     own = dict(list(tiers[~on_budget].groupby("product")))
-    ladders = [_ladder(own.get(product, tiers[tiers["product"].isna()]), cost) for product, cost in late.items()]
+    ladders = [
+        _ladder(own.get(product, tiers[tiers["product"].isna()]), cost)
+        for product, cost in zip(products, late, strict=True)
+    ]
     budget_ladder = _ladder(tiers[on_budget], settings["budget_weight"])
     remarks = list(dict.fromkeys(remark for *_, falling in [*ladders, budget_ladder] for remark in falling))
     if on_budget.any() and settings["budget"] is None:
         rows = tuple(tiers.index[on_budget])
-        remarks.append(Remark("Penalty tiers", "no budget is set, so these tiers do nothing", "Set budget in Settings", rows))
+        remarks.append(
+            Remark("Penalty tiers", "no budget is set, so these tiers do nothing", "Set budget in Settings", rows)
+        )
     costs = Costs(
         lateness=Steps(_padded([above for above, *_ in ladders]), _padded([extra for _, extra, _ in ladders])),
         unmet=by_product["unmet_cost"].fillna(4 * late).to_numpy(float),

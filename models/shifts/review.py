@@ -1,7 +1,6 @@
 """What a planner should hear about the plant before it is solved: one function per concern."""
 
 from collections.abc import Iterator
-
 from difflib import get_close_matches
 
 import numpy as np
@@ -44,7 +43,10 @@ def crews_fit_the_day(tables: Tables, crews: list[str], settings: Settings) -> l
 def _something_to_plan(plant: Plant, tables: Tables) -> Iterator[Remark]:
     due = tables["Demand"]["due"]
     if plant.orders.empty:
-        cause = f"nothing is due by {plant.days[-1]:%d %b %Y}; the dates run from {due.min():%d %b %Y} to {due.max():%d %b %Y}"
+        cause = (
+            f"nothing is due by {plant.days[-1]:%d %b %Y}; the dates run from {due.min():%d %b %Y} to"
+            f" {due.max():%d %b %Y}"
+        )
         yield Remark("Demand", cause, "Add this month's orders, or set month in Settings", column="due", blocking=True)
     elif len(old := plant.orders[plant.orders["due"] < plant.days[0].replace(day=1)]):
         cause = f"{counted(len(old), 'order')} due before {plant.days[0]:%B %Y}: owed in full on its first day"
@@ -57,7 +59,9 @@ def _something_to_plan(plant: Plant, tables: Tables) -> Iterator[Remark]:
 def _model_fits_in_memory(plant: Plant) -> Iterator[Remark]:
     routes, shifts = len(plant.route_product), len(plant.crews) * len(plant.days)
     if max(routes, len(plant.machines), len(plant.products)) * shifts > MOST_ROUTE_SHIFTS:
-        cause = f"{routes:,} product-machine pairs over {shifts} shifts are past the limit of {MOST_ROUTE_SHIFTS:,} choices"
+        cause = (
+            f"{routes:,} product-machine pairs over {shifts} shifts are past the limit of {MOST_ROUTE_SHIFTS:,} choices"
+        )
         yield Remark("Demand", cause, "Plan each department from its own workbook", blocking=True)
 
 
@@ -67,7 +71,12 @@ def _products_without_a_machine(plant: Plant) -> Iterator[Remark]:
     if len(orders):
         cause = f"no history and no routing for {listed(orders['product'].unique(), None)}: shown as unplanned"
         known = [*plant.history.runs["product"].unique(), *plant.standards["product"].unique()][:2000]
-        slips = [f"{near[0]} for {name}" for name in orphans[:20] for near in [get_close_matches(name, known, 1, 0.85)] if near]
+        slips = [
+            f"{near[0]} for {name}"
+            for name in orphans[:20]
+            for near in [get_close_matches(name, known, 1, 0.85)]
+            if near
+        ]
         cure = "Add each one's machine and rate to Routings" + f". Or did you mean {listed(slips, 3)}?" * bool(slips)
         yield Remark("Demand", cause, cure, tuple(sorted(orders.index)), "product")
 
@@ -91,7 +100,9 @@ def _crews_left_out(plant: Plant, log: pd.DataFrame) -> Iterator[Remark]:
     absent = log[log["crew"].notna() & ~log["crew"].isin(plant.crews)].drop_duplicates("crew")
     if len(absent):
         cause = f"the plan gives no work to crew {listed(absent['crew'])}, only to {listed(plant.crews)}"
-        yield Remark("Shift log", cause, "List the crews that work this month on the Crews sheet", tuple(absent.index), "crew")
+        yield Remark(
+            "Shift log", cause, "List the crews that work this month on the Crews sheet", tuple(absent.index), "crew"
+        )
 
 
 def _log_inside_the_month(plant: Plant, whole_log: History, settings: Settings) -> Iterator[Remark]:
@@ -105,21 +116,31 @@ def _log_inside_the_month(plant: Plant, whole_log: History, settings: Settings) 
             yield Remark("Shift log", cause, "Add the latest shifts")
         return
     if last > first:
-        yield Remark("Shift log", f"shifts after as_of ({first:%d %b %Y}) are ignored", "Move as_of to the first day not yet logged")
+        yield Remark(
+            "Shift log",
+            f"shifts after as_of ({first:%d %b %Y}) are ignored",
+            "Move as_of to the first day not yet logged",
+        )
     missing = pd.date_range(max(last + pd.Timedelta(days=1), first.replace(day=1)), first, inclusive="left")
-    if first > last and missing[missing < first].weekday.isin(settings["workdays"]).any():
+    if first > last and missing[missing < first].day_of_week.isin(settings["workdays"]).any():
         cause = f"the log ends on {last:%d %b %Y}: nothing counts as made between then and as_of"
         yield Remark("Shift log", cause, "Add the latest shifts")
     if plant.published is None:
-        cause = f"no published plan for {first:%B %Y} is in the output folder, so the rest of the month is planned afresh"
+        cause = (
+            f"no published plan for {first:%B %Y} is in the output folder, so the rest of the month is planned afresh"
+        )
         yield Remark("Settings", cause, "Give --out the folder that holds the published plan")
 
 
 def _regular_work_on_days_off(plant: Plant, settings: Settings) -> Iterator[Remark]:
     entries = plant.history.entries
-    hours = entries["hours"].groupby(entries["date"].dt.weekday).sum()
+    hours = entries["hours"].groupby(entries["date"].dt.day_of_week).sum()
     usual = hours[hours.index.isin(settings["workdays"])].mean()
-    busy = [pd.Timestamp(2024, 1, 1 + day).day_name() + "s" for day in hours.index[hours > 0.6 * usual] if day not in settings["workdays"]]
+    busy = [
+        pd.Timestamp(2024, 1, 1 + day).day_name() + "s"
+        for day in hours.index[hours > 0.6 * usual]
+        if day not in settings["workdays"]
+    ]
     if busy:
         cause = f"the log shows regular work on {listed(busy)}, which the plan treats as overtime"
         yield Remark("Settings", cause, "If they are ordinary working days, add them to workdays")
@@ -131,8 +152,13 @@ def _machines_with_gaps_in_the_log(plant: Plant, settings: Settings) -> Iterator
     logged = shifts.groupby("machine").size().reindex(plant.machines, fill_value=0) / max(possible, 1)
     thin = [f"{machine} ({share:.0%})" for machine, share in logged.items() if share < 0.6]
     if thin and possible:
-        cause = f"few of the working shifts are logged for {listed(thin)}; the plan takes the others as free, not broken down"
-        yield Remark("Shift log", cause, "Log a lost shift as a row with no product; list a machine that is out under Downtime")
+        cause = (
+            f"few of the working shifts are logged for {listed(thin)}; the plan takes the others as free, not broken"
+            " down"
+        )
+        yield Remark(
+            "Shift log", cause, "Log a lost shift as a row with no product; list a machine that is out under Downtime"
+        )
 
 
 def _stops_that_match_nothing(plant: Plant, downtime: pd.DataFrame) -> Iterator[Remark]:

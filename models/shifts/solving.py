@@ -14,15 +14,14 @@ from ..scenarios import Stream, generator
 from .checker import broken_rules
 from .play import play
 from .problem import Draws, Problem
-from .runs import Runs
-from .search.chain import Chain
+from .search.chain import Chain, Temperament
 from .search.terrain import Terrain, from_grid, survey
 from .start import first_schedule
 from .two_stage import papers_model
 
 SOLVING_DRAWS, MOST_DRAWS = 500, 5000  # they only size forecast errors and pick among the searches
-# (caution, weekend_full) of each search. Their number is fixed, so that the plan does not depend on the computer.
-TEMPERAMENTS = ((1.0, 0.85), (1.3, 0.85), (1.15, 0.7), (1.5, 0.7))
+# The number of searches is a setting, not the number of cores, so that the plan does not depend on the computer.
+TEMPERAMENTS = [Temperament(*row) for row in [(1.2, 0.85, 0.1), (1.0, 0.8, 0.5), (1.0, 0.85, 0.1), (1.4, 0.75, 0.2)]]
 COOLING_STEPS, MOVES_PER_SHIFT, FEWEST_MOVES = 50, 1500, 100_000
 
 
@@ -57,9 +56,11 @@ def search(problem: Problem, options: Options, draws: Draws | None, effort: floa
     replanning = plant.published is not None
     start = terrain.shop.published if replanning else first_schedule(problem, terrain.shop, draws, clock.left / 4)
     seeds = generator(options.seed, Stream.SEARCHING).integers(1, 2**63, plant.searches)
-    chains = [Chain(terrain, start, int(seed), *TEMPERAMENTS[n % len(TEMPERAMENTS)]) for n, seed in enumerate(seeds)]
+    chains = [Chain(terrain, start, int(seed), TEMPERAMENTS[n % len(TEMPERAMENTS)]) for n, seed in enumerate(seeds)]
     finished = _cool(chains, round(effort * _moves(terrain)), Clock(0.9 * clock.left), options)
-    best = min(chains, key=lambda chain: _played_cost(problem, chain, draws))
+    best = min(
+        chains, key=lambda chain: _played_cost(problem, chain, draws, chains[0].changeover_price * (not replanning))
+    )
     schedule = from_grid(plant, best.state.grid).to_table(plant)
     refuse_if_broken(broken_rules(plant, schedule))
     return Result(schedule, "feasible" if finished else "time_limit", clock.spent)
@@ -67,7 +68,7 @@ def search(problem: Problem, options: Options, draws: Draws | None, effort: floa
 
 def _compile(problem: Problem, terrain: Terrain, draws: Draws) -> None:
     """The first run on a computer compiles the kernels. That must not eat the time limit and change the plan."""
-    Chain(terrain, terrain.shop.pinned, 1, *TEMPERAMENTS[0])
+    Chain(terrain, terrain.shop.pinned, 1, TEMPERAMENTS[0])
     play(problem, from_grid(problem.plant, terrain.shop.pinned), draws[:1])
 
 
@@ -83,7 +84,9 @@ def _cool(chains: list[Chain], moves: int, clock: Clock, options: Options) -> bo
     in_full, done, finished = moves // COOLING_STEPS, 0, True
     for step in range(COOLING_STEPS):
         # The first steps are the slowest, so the pace is trusted only once a fifth of the time has gone.
-        affordable = done / clock.spent * clock.left / (COOLING_STEPS - step) if clock.spent > 0.25 * clock.left else math.inf
+        affordable = (
+            done / clock.spent * clock.left / (COOLING_STEPS - step) if clock.spent > 0.25 * clock.left else math.inf
+        )
         count = int(min(in_full, affordable))
         on_all_cores(lambda chain: chain.cool(step / (COOLING_STEPS - 1), count), chains)  # noqa: B023
         done, finished = done + count, finished and count == in_full
@@ -91,7 +94,7 @@ def _cool(chains: list[Chain], moves: int, clock: Clock, options: Options) -> bo
     return finished
 
 
-def _played_cost(problem: Problem, chain: Chain, draws: Draws) -> float:
+def _played_cost(problem: Problem, chain: Chain, draws: Draws, changeover_price: float) -> float:
     runs = from_grid(problem.plant, chain.state.grid)
     months = play(problem, runs, draws)
-    return float(months.cost.mean()) + chain.tie_cost(float(months.overtime.sum((1, 2)).mean()))
+    return float(months.cost.mean()) + chain.tie_cost(float(months.overtime.sum((1, 2)).mean()), changeover_price)

@@ -39,7 +39,9 @@ def _lay_out(shop: Shop, hours: Floats, period_of_slot: Ints, grid: Ints) -> Non
             room = shop.capacity[machine, slot]
             for place in range(grid.shape[2]):
                 products = shop.route_product[routes]
-                ready = routes[(hours[routes, period] >= 1) & (tools_in_use[products, slot] < shop.max_machines[products])]
+                ready = routes[
+                    (hours[routes, period] >= 1) & (tools_in_use[products, slot] < shop.max_machines[products])
+                ]
                 if len(ready) == 0:
                     break
                 route = mounted if mounted in ready else ready[hours[ready, period].argmax()]

@@ -21,7 +21,10 @@ def _outcome(problem: Problem, result: Result, samples: Samples, options: Option
     return Outcome(
         title=f"Crew schedule for {problem.plant.days[0]:%B %Y}",
         summary=judged.summary,
-        headlines=[*wording.headlines(judged, tables["Changes"].frame if "Changes" in tables else None), *hindsight_headlines],
+        headlines=[
+            *wording.headlines(judged, tables["Changes"].frame if "Changes" in tables else None),
+            *hindsight_headlines,
+        ],
         figures=wording.figures(judged),
         tables=tables | hindsight,
         watch={"Orders at risk": wording.orders_at_risk(judged), "Drift": changed_machines(problem)},

@@ -39,7 +39,12 @@ class SyntheticPlant:
         # A plant with no warehouse still starts the month with a few days of its first orders.
         stock = (demand[demand["due"] == demand["due"].min()].set_index("product")["quantity"] * 0.025).round() * 10
         products = pd.DataFrame({"product": pace.index, "late_cost": rng.choice([0.6, 1.0, 1.8], len(pace))})
-        stop = {"date": [days[7], days[13]], "machine": [routes["machine"].max(), None], "crew": [None, CREWS[0]], "hours": [None, 2]}
+        stop = {
+            "date": [days[7], days[13]],
+            "machine": [routes["machine"].max(), None],
+            "crew": [None, CREWS[0]],
+            "hours": [None, 2],
+        }
         settings = {"month": self.month, "budget": round(1.08 * per_day * len(days) * WAGE, -3)}
         return {
             "Shift log": log,
@@ -55,12 +60,17 @@ class SyntheticPlant:
         """The shifts of any stretch of days, later ones too. A day's rows are the same whatever the stretch."""
         routes, rows = self._routes(), []
         skill = self._rng(3).lognormal(0, 0.04, (len(routes), len(CREWS)))
-        choices = [(name, own.index.to_numpy(), (own["popularity"] / own["popularity"].sum()).to_numpy()) for name, own in routes.groupby("machine")]
+        choices = [
+            (name, own.index.to_numpy(), (own["popularity"] / own["popularity"].sum()).to_numpy())
+            for name, own in routes.groupby("machine")
+        ]
         names, true_rate = routes["product"].to_numpy(), routes["true_rate"].to_numpy()
         for day in pd.bdate_range(first, end - pd.Timedelta(days=1)):
             rng, availability = self._rng(2, day.toordinal()), self._availability(day)
             learning = 1 + 0.01 * min((day - pd.Timestamp(self.month)).days / 30, 0) * (np.arange(len(CREWS)) == 2)
-            for (number, (machine, own, chances)), crew in ((m, c) for m in enumerate(choices) for c in range(len(CREWS))):
+            for (number, (machine, own, chances)), crew in (
+                (m, c) for m in enumerate(choices) for c in range(len(CREWS))
+            ):
                 route = own[np.searchsorted(chances.cumsum()[:-1], rng.random())]
                 hours = rng.binomial(8, rng.beta(5 * availability[number, crew], 5 * (1 - availability[number, crew])))
                 speed = true_rate[route] * skill[route, crew] * learning[crew] * rng.gamma(36, 1 / 36)
@@ -71,7 +81,9 @@ class SyntheticPlant:
         rng, rows = self._rng(0), []
         for number in range(self.products):
             standard, popularity = rng.lognormal(np.log(38), 0.3), rng.gamma(2.5)
-            others = rng.permutation(np.delete(np.arange(self.machines), number % self.machines))[: rng.choice([1, 1, 2])]
+            others = rng.permutation(np.delete(np.arange(self.machines), number % self.machines))[
+                : rng.choice([1, 1, 2])
+            ]
             for machine in sorted([number % self.machines, *others]):
                 rate = round(standard * rng.lognormal(0, 0.08))
                 name = f"Lathe {machine + 1:0{len(str(self.machines))}}"
@@ -91,4 +103,7 @@ class SyntheticPlant:
 
 
 def example() -> Example:
-    return Example("A synthetic plant: 35 shafts on 6 lathes, with four months of log in which Lathe 3 wears out.", SyntheticPlant().tables())
+    return Example(
+        "A synthetic plant: 35 shafts on 6 lathes, with four months of log in which Lathe 3 wears out.",
+        SyntheticPlant().tables(),
+    )

@@ -81,15 +81,15 @@ def _decisions(model: Any, plant: Plant, periods: Periods) -> None:
 def _shift_hours(model: Any, plant: Plant, periods: Periods) -> None:
     """(5)"""
     shifts = _grouped(((plant.route_machine[r], c, t), hours) for (r, c, t), hours in model.scheduled.items())
-    model.shift_hours = pyo.ConstraintList()
+    model.shift_hours = _constraints()
     for shift, terms in shifts.items():
         model.shift_hours.add((None, _total(terms), periods.hours[shift]))
 
 
 def _overtime_hours(model: Any, plant: Plant, periods: Periods) -> None:
     shifts = _grouped(((n, plant.route_machine[r], c, t), hours) for (n, r, c, t), hours in model.overtime.items())
-    model.overtime_hours = pyo.ConstraintList()
-    for (draw, *shift), terms in shifts.items():
+    model.overtime_hours = _constraints()
+    for (_, *shift), terms in shifts.items():
         model.overtime_hours.add((None, _total(terms), periods.hours[*shift]))
 
 
@@ -98,9 +98,11 @@ def _tools(model: Any, plant: Plant, periods: Periods) -> None:
     most = plant.limits.max_machines
     binds = most < np.bincount(plant.route_product, minlength=len(most))
     hours = [*(((None, *key), variable) for key, variable in model.scheduled.items()), *model.overtime.items()]
-    groups = _grouped(((n, plant.route_product[r], c, t), x) for (n, r, c, t), x in hours if binds[plant.route_product[r]])
+    groups = _grouped(
+        ((n, plant.route_product[r], c, t), x) for (n, r, c, t), x in hours if binds[plant.route_product[r]]
+    )
     longest = np.add.reduceat(plant.available.max(0), periods.first, axis=-1)
-    model.tools = pyo.ConstraintList()
+    model.tools = _constraints()
     for (_, product, crew, period), terms in groups.items():
         model.tools.add((None, _total(terms), most[product] * longest[crew, period]))
 
@@ -119,7 +121,7 @@ def _stock_balance(model: Any, plant: Plant, periods: Periods) -> None:
     made: dict[tuple, list] = {cell: [] for cell in model.stock}
     for (draw, route, crew, period), hours in _all_hours(model, len(pace)):
         made[draw, plant.route_product[route], period].append((-pace[draw, route, crew, period], hours))
-    model.stock_balance = pyo.ConstraintList()
+    model.stock_balance = _constraints()
     for (draw, product, period), terms in made.items():
         terms += [(1, model.stock[draw, product, period]), (-1, model.backlog[draw, product, period])]
         if period:
@@ -129,7 +131,7 @@ def _stock_balance(model: Any, plant: Plant, periods: Periods) -> None:
 
 def _backlog(model: Any, plant: Plant, periods: Periods) -> None:
     """The steps of g in (8). Inside a period, what was due and is not even made by its end is late too."""
-    steps, model.steps = plant.costs.lateness, pyo.ConstraintList()
+    steps, model.steps = plant.costs.lateness, _constraints()
     for product, period in np.ndindex(len(plant.products), len(periods.last)):
         due = plant.demand[product, periods.first[period] : periods.last[period] + 1]
         overdue = plant.demand[product, : periods.last[period] + 1].sum() - plant.stock[product]
@@ -173,6 +175,10 @@ def _penalties(model: Any, plant: Plant, periods: Periods) -> list:
 def _all_hours(model: Any, draws: int) -> list:
     scheduled = list(model.scheduled.items())
     return [*(((draw, *key), hours) for draw in range(draws) for key, hours in scheduled), *model.overtime.items()]
+
+
+def _constraints() -> Any:
+    return pyo.ConstraintList()
 
 
 def _indices(chosen: Floats) -> list[tuple[int, ...]]:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from ..outcome import Figure, amount, between, percent
+from ..outcome import Figure, amount, between, chance, percent
 from ..remarks import counted, listed
 from .alternatives import SAFETY_MARGIN
 from .evaluation import Evaluation
@@ -18,7 +18,9 @@ def orders_at_risk(judged: Evaluation) -> pd.DataFrame:
     doubtful = orders[orders["status"].isin(IN_DOUBT)]
     urgency = doubtful["product"].map(dict(zip(plant.products, plant.costs.urgency, strict=True))).astype(float)
     columns = ["product", "due", "quantity", "on_time_probability", "reason"]
-    return doubtful.loc[(urgency * doubtful["expected_short"]).sort_values(ascending=False, kind="stable").index, columns]
+    return doubtful.loc[
+        (urgency * doubtful["expected_short"]).sort_values(ascending=False, kind="stable").index, columns
+    ]
 
 
 def headlines(judged: Evaluation, changes: pd.DataFrame | None) -> list[str]:
@@ -27,14 +29,38 @@ def headlines(judged: Evaluation, changes: pd.DataFrame | None) -> list[str]:
 
 def figures(judged: Evaluation) -> list[Figure]:
     summary = judged.summary
-    parts = {"lateness": "late_cost", "unmet orders": "unmet_cost", "stock": "holding_cost", "wages over budget": "budget_penalty"}
-    made_of = listed(f"{name} {amount(summary[f'expected_{key}'])}" for name, key in parts.items() if summary[f"expected_{key}"] >= 0.005)
+    parts = {
+        "lateness": "late_cost",
+        "unmet orders": "unmet_cost",
+        "stock": "holding_cost",
+        "wages over budget": "budget_penalty",
+    }
+    made_of = listed(
+        f"{name} {amount(summary[f'expected_{key}'])}"
+        for name, key in parts.items()
+        if summary[f"expected_{key}"] >= 0.005
+    )
     spread = f"8 months of 10 cost {between(*summary['cost_range'])}."
-    precision = f"Averaged over {summary['draws']:,} possible months; 95% interval {between(*summary['expected_cost_interval'])}."
+    precision = (
+        f"Averaged over {summary['draws']:,} possible months; 95% interval"
+        f" {between(*summary['expected_cost_interval'])}."
+    )
     return [
-        Figure("Units on time", percent(summary["fill_rate"]), "The share of ordered units ready on their due day, on average."),
-        Figure("Expected cost", amount(summary["expected_cost"]), f"{f'Made of {made_of}. ' * bool(made_of)}{spread} {precision}"),
-        Figure("Expected wages", amount(summary["expected_wages"]), f"Overtime included. 8 months of 10 come to {between(*summary['wages_range'])}."),
+        Figure(
+            "Units on time",
+            percent(summary["fill_rate"]),
+            "The share of ordered units ready on their due day, on average.",
+        ),
+        Figure(
+            "Expected cost",
+            amount(summary["expected_cost"]),
+            f"{f'Made of {made_of}. ' * bool(made_of)}{spread} {precision}",
+        ),
+        Figure(
+            "Expected wages",
+            amount(summary["expected_wages"]),
+            f"Overtime included. 8 months of 10 come to {between(*summary['wages_range'])}.",
+        ),
         Figure("Expected overtime", f"{amount(summary['expected_overtime_hours'])} h", "Running hours on days off."),
         *_comparisons(judged),
     ]
@@ -44,14 +70,24 @@ def _work(judged: Evaluation, changes: pd.DataFrame | None) -> Iterator[str]:
     plant, summary = judged.problem.plant, judged.summary
     share = summary["scheduled_hours"] / max((plant.available * plant.workday).sum(), 1e-9)
     yield (
-        f"Run the calendar from {plant.days[0]:%d %B}: {amount(summary['scheduled_hours'])} hours on "
-        f"{counted(len(plant.machines), 'machine')}, which is {share:.0%} of the workday hours, with {counted(summary['changeovers'], 'changeover')}."
+        f"Run the calendar from {plant.days[0]:%d %B}: {amount(summary['scheduled_hours'])} hours on"
+        f" {counted(len(plant.machines), 'machine')}, which is {share:.0%} of the workday hours, with"
+        f" {counted(summary['changeovers'], 'changeover')}."
+        + " Changeovers are taken to need no time; if they do, set changeover_hours."
+        * (not plant.limits.changeover_hours)
     )
     if changes is not None:
         moved = len(changes.drop_duplicates(["date", "crew", "machine"]))
-        yield f"The published plan changes in {counted(moved, 'shift')}: see Changes." if moved else "The published plan stands unchanged."
+        yield (
+            f"The published plan changes in {counted(moved, 'shift')}: see Changes."
+            if moved
+            else "The published plan stands unchanged."
+        )
     if summary["status"] == "time_limit":
-        yield "The time limit cut the search short. The schedule can be run, but a higher time_limit may find a better one."
+        yield (
+            "The time limit cut the search short. The schedule can be run, but a higher time_limit may find a better"
+            " one."
+        )
 
 
 def _delivery(judged: Evaluation) -> Iterator[str]:
@@ -60,12 +96,16 @@ def _delivery(judged: Evaluation) -> Iterator[str]:
     doubts = listed(f"{count[status]} {status}" for status in IN_DOUBT if status in count)
     safe = len(orders) - sum(count.get(status, 0) for status in IN_DOUBT)
     yield (
-        f"Expect {percent(judged.summary['fill_rate'])} of the ordered units on time. {safe} of {counted(len(orders), 'order')} "
-        f"{'has' if safe == 1 else 'have'} at least a 90% chance" + (f"; the rest: {doubts}." if doubts else ".")
+        f"Expect {percent(judged.summary['fill_rate'])} of the ordered units on time. {safe} of"
+        f" {counted(len(orders), 'order')} {'has' if safe == 1 else 'have'} at least a 90% chance"
+        + (f"; the rest: {doubts}." if doubts else ".")
     )
     if "unplanned" in count:
         products = listed(orders.loc[orders["status"] == "unplanned", "product"].unique())
-        yield f"Nothing is planned for {products}: add a machine for each to Routings. Their orders count as late in every figure."
+        yield (
+            f"Nothing is planned for {products}: add a machine for each to Routings. Their orders count as late in"
+            " every figure."
+        )
 
 
 def _overtime(judged: Evaluation) -> Iterator[str]:
@@ -78,19 +118,21 @@ def _overtime(judged: Evaluation) -> Iterator[str]:
         return
     busiest = max(blocks, key=lambda block: hours[:, block].sum())
     yield (
-        f"The plan counts on about {amount(round(hours.sum(1).mean()))} hours of overtime, most of all from {plant.days[busiest.start]:%a %d %B} "
-        f"({amount(round(hours[:, busiest].sum(1).mean()))} h). On each day off, follow the Overtime rule sheet."
+        f"The plan counts on about {amount(round(hours.sum(1).mean()))} hours of overtime, most of all from"
+        f" {plant.days[busiest.start]:%a %d %B} ({amount(round(hours[:, busiest].sum(1).mean()))} h). On each day off,"
+        " follow the Overtime rule sheet."
     )
 
 
 def _budget(judged: Evaluation) -> Iterator[str]:
     costs, summary = judged.problem.plant.costs, judged.summary
     if costs.budget is not None:
-        chance = summary["over_budget_probability"]
+        risk = summary["over_budget_probability"]
         yield (
-            f"Wages should come to {amount(summary['expected_wages'])} against a budget of {amount(costs.budget)}. The chance of passing "
-            f"it by over {100 * costs.budget_tolerance:g}% is {percent(chance)}."
-            + " To favour the budget over deliveries, raise budget_weight." * (chance > 0.3)
+            f"Wages should come to {amount(summary['expected_wages'])} against a budget of {amount(costs.budget)}. The"
+            f" chance of passing it by over {100 * costs.budget_tolerance:g}% is {chance(risk)}."
+            + " To favour the budget over deliveries, raise budget_weight."
+            * (risk > 0.3)
         )
 
 
@@ -98,16 +140,28 @@ def _bottleneck(judged: Evaluation) -> Iterator[str]:
     best = judged.worth.sort_values("worth_of_an_hour", kind="stable").iloc[-1]
     if best["worth_of_an_hour"] > max(0.002 * judged.summary["expected_cost"], 0.5):
         use = f"{best['best_for_product']} on {best['best_on']:%d %B}"
-        yield f"An extra hour is worth most on {best['machine']}: it would save about {amount(best['worth_of_an_hour'])}, used for {use}."
+        yield (
+            f"An extra hour is worth most on {best['machine']}: it would save about {amount(best['worth_of_an_hour'])},"
+            f" used for {use}."
+        )
 
 
 def _comparisons(judged: Evaluation) -> Iterator[Figure]:
     summary = judged.summary
-    plans = {"averages": "planning on averages", "padded_averages": f"averages with a {SAFETY_MARGIN:.0%} margin"}
-    for key, name in plans.items():
+    plans = {
+        "averages": ("averages", "the log's averages"),
+        "padded_averages": ("padded averages", f"averages cut by {SAFETY_MARGIN:.0%}"),
+    }
+    for key, (name, basis) in plans.items():
         if (gain := summary[f"gain_over_{key}"]) is not None:
-            meaning = f"That plan costs {amount(summary['expected_cost'] + gain)} in the same months; 95% interval of the saving {between(*summary[f'gain_over_{key}_interval'])}."
+            meaning = (
+                f"A plan on {basis} costs {amount(summary['expected_cost'] + gain)} in the same months; 95% interval of"
+                f" the saving {between(*summary[f'gain_over_{key}_interval'])}."
+            )
             yield Figure(f"Saved against {name}", amount(gain), meaning)
-    if summary["bound"] is not None:
-        meaning = "With 95% confidence. It allows split shifts and overtime that knows the future, so real plans lie well above it."
+    if summary["bound"]:
+        meaning = (
+            "With 95% confidence. It allows split shifts and overtime that knows the future, so real plans lie well"
+            " above it."
+        )
         yield Figure("No plan can cost less than", amount(summary["bound"]), meaning)

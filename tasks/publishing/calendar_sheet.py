@@ -4,56 +4,74 @@ from functools import cache
 from typing import Any
 
 from openpyxl import Workbook
-from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
+from openpyxl.styles import Alignment, Border, PatternFill, Side
 from openpyxl.worksheet.pagebreak import Break
 
-from ...data_contracts.spreadsheet import HEADER_FILL, HEADER_FONT, NAVY, add_sheet, put, set_widths
+from ...data_contracts.spreadsheet import HEADER_FILL, HEADER_FONT, NAVY, add_sheet, font, put, set_widths
 from ...models.outcome import GridCell, GridPage, Outcome
 from .formats import pastel
 
 THIN, THICK = Side("thin", color="BBBBBB"), Side("medium", color=NAVY)
 BORDERS = {True: Border(THIN, THIN, THICK, THIN), False: Border(THIN, THIN, THIN, THIN)}
 CENTRED = Alignment(horizontal="center", vertical="center", wrap_text=True)
-PLAIN, MUTED, BOLD = Font(size=10), Font(size=9, italic=True, color="555555"), Font(bold=True, size=10)
-LINE_HEIGHT, POINTS_PER_WIDTH, A4_RATIO = 13.5, 5.6, 1.4
+PLAIN, MUTED, BOLD = font(size=10), font(size=9, italic=True, color="555555"), font(bold=True, size=10)
+LINE_HEIGHT, TITLE_HEIGHT, POINTS_PER_WIDTH = 13.0, 24.0, 5.6
+PAPER = {"landscape": (780, 495), "portrait": (535, 740)}  # A4 within the margins, in points
 
 
 def calendar_sheet(book: Workbook, outcome: Outcome) -> Any:
+    """Rows and columns are stretched to fill whichever way of the paper prints the larger letters."""
     sheet, row, pages = add_sheet(book, "Calendar"), 1, outcome.calendar
     sheet.sheet_view.showGridLines = False
-    labels = len(pages[0].row_titles)
+    labels = [
+        [title, *(names[at] for page in pages for names, _ in page.rows)]
+        for at, title in enumerate(pages[0].row_titles)
+    ]
     lines = [line for page in pages for _, cells in page.rows for cell in cells for line in cell.text.splitlines()]
-    label_widths = [min(max(len(text) for text in [title, *(names[at] for page in pages for names, _ in page.rows)]) + 2, 18) for at, title in enumerate(pages[0].row_titles)]
-    widths = [*label_widths, *[min(max(12, *map(len, lines or [""])) + 1, 30)] * max(len(page.columns) for page in pages)]
-    set_widths(sheet, widths)
-    tallest = 0.0
-    for page in pages:
-        put(sheet, row, 1, f"{outcome.title}: {page.title}", font=Font(bold=True, size=14, color=NAVY))
-        tallest = max(tallest, _page(sheet, page, row + 1, widths[-1]))
+    widths = [min(max(map(len, texts)) + 3, 18) for texts in labels]
+    widths += [min(max([11, *map(len, lines)]) + 1, 30)] * max(len(page.columns) for page in pages)
+    heights = [
+        [LINE_HEIGHT * max(1.2, *(_lines(cell, widths[-1]) for cell in cells)) for _, cells in page.rows]
+        for page in pages
+    ]
+    width, height = sum(widths) * POINTS_PER_WIDTH, max(map(sum, heights)) + 3 * TITLE_HEIGHT
+    scales = {way: min(across / width, down / height, 1) for way, (across, down) in PAPER.items()}
+    sheet.page_setup.orientation = way = max(scales, key=lambda way: scales[way])
+    across, down = (side / scales[way] for side in PAPER[way])
+    set_widths(sheet, [own * across / width for own in widths])
+    for page, own in zip(pages, heights, strict=True):
+        put(sheet, row, 1, f"{outcome.title}: {page.title}", font=font(bold=True, size=14, color=NAVY))
+        _page(sheet, page, row + 1)
+        spare = min((down - 3 * TITLE_HEIGHT - sum(own)) / len(own), 2 * LINE_HEIGHT)
+        for below, points in enumerate([TITLE_HEIGHT, TITLE_HEIGHT, *(points + spare for points in own)]):
+            sheet.row_dimensions[row + below].height = points
         row += len(page.rows) + 3
         sheet.row_breaks.append(Break(id=row - 1))
-    sheet.page_setup.orientation = "landscape" if tallest * A4_RATIO < sum(widths) * POINTS_PER_WIDTH else "portrait"
-    sheet.freeze_panes = sheet.cell(1, labels + 1)
     return sheet
 
 
-def _page(sheet: Any, page: GridPage, top: int, width: float) -> float:
-    """Returns the page's height in points."""
+def _page(sheet: Any, page: GridPage, top: int) -> None:
     for at, title in enumerate([*page.row_titles, *page.columns], 1):
         cell = put(sheet, top, at, title, font=HEADER_FONT, fill=HEADER_FILL, alignment=CENTRED)
         cell.number_format = "ddd d mmm" if cell.is_date else "General"
-    height, groups = 4 * LINE_HEIGHT, [names[0] for names, _ in page.rows]
+    groups = [names[0] for names, _ in page.rows]
     for number, (names, cells) in enumerate(page.rows):
         row, opens = top + 1 + number, number == 0 or groups[number] != groups[number - 1]
+        style = {"alignment": CENTRED, "border": BORDERS[opens]}
         for at, name in enumerate(names, 1):
-            put(sheet, row, at, name if opens or at > 1 else None, font=BOLD, alignment=CENTRED, border=BORDERS[opens])
+            put(sheet, row, at, name if opens or at > 1 else None, font=BOLD, **style)
         if not opens and groups[number + 1 : number + 2] != [names[0]]:
             sheet.merge_cells(start_row=top + 1 + groups.index(names[0]), end_row=row, start_column=1, end_column=1)
         for at, cell in enumerate(cells, len(names) + 1):
-            put(sheet, row, at, cell.text or None, font=MUTED if cell.muted else PLAIN, alignment=CENTRED, border=BORDERS[opens], fill=_fill(cell.colour, cell.muted))
-        sheet.row_dimensions[row].height = LINE_HEIGHT * max(1.5, *(_lines(cell, width) for cell in cells)) + 2
-        height += sheet.row_dimensions[row].height
-    return height
+            put(
+                sheet,
+                row,
+                at,
+                cell.text or None,
+                font=MUTED if cell.muted else PLAIN,
+                fill=_fill(cell.colour, cell.muted),
+                **style,
+            )
 
 
 def _lines(cell: GridCell, width: float) -> int:

@@ -2,21 +2,20 @@
 
 import datetime as dt
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, cast
 
 from openpyxl import Workbook
 from openpyxl.chart import BarChart, LineChart, Reference, ScatterChart
-from openpyxl.chart import Series as ExcelSeries
+from openpyxl.chart.series_factory import SeriesFactory as ExcelSeries
 from openpyxl.chart.shapes import GraphicalProperties
 from openpyxl.drawing.line import LineProperties
-from openpyxl.styles import Font
 from openpyxl.worksheet.pagebreak import Break
 
-from ...data_contracts.spreadsheet import NAVY, WRAPPED, add_sheet, plain, put, set_widths
-from ...models.outcome import Chart, Gantt, Series
+from ...data_contracts.spreadsheet import NAVY, WRAPPED, add_sheet, font, plain, put, set_widths
+from ...models.outcome import Chart, Gantt, Series, Values
 from .formats import SERIES_COLOURS
 
-ROWS_PER_CHART, CHARTS_PER_PAGE, WIDTH_CM, HEIGHT_CM = 25, 2, 21, 10.5
+ROWS_PER_CHART, CHARTS_PER_PAGE, WIDTH_CM, HEIGHT_CM = 25, 2, 19, 10.5
 MOST_GANTT_BARS = 45
 
 
@@ -26,11 +25,17 @@ def chart_sheet(book: Workbook, sheet: Any, charts: Sequence[Chart | Gantt]) -> 
     set_widths(sheet, [112])
     for number, chart in enumerate(charts):
         row = 1 + number * ROWS_PER_CHART
-        put(sheet, row, 1, chart.title, font=Font(bold=True, size=13, color=NAVY))
+        put(sheet, row, 1, chart.title, font=font(bold=True, size=13, color=NAVY))
         put(sheet, row + 1, 1, chart.caption, alignment=WRAPPED)
         sheet.row_dimensions[row + 1].height = 30
         data.start(chart.title)
-        drawing = _gantt(data, chart) if isinstance(chart, Gantt) else _by_category(data, chart) if _has_categories(chart) else _by_value(data, chart)
+        drawing = (
+            _gantt(data, chart)
+            if isinstance(chart, Gantt)
+            else _by_category(data, chart)
+            if _has_categories(chart)
+            else _by_value(data, chart)
+        )
         drawing.width, drawing.height, drawing.roundedCorners = WIDTH_CM, HEIGHT_CM, False
         drawing.x_axis.delete = drawing.y_axis.delete = False
         drawing.y_axis.majorGridlines.spPr = GraphicalProperties(ln=LineProperties(solidFill="DDDDDD"))
@@ -49,9 +54,9 @@ class _Data:
 
     def start(self, title: str) -> None:
         self._column += self._column > 0
-        put(self.sheet, 1, self._column + 1, title, font=Font(bold=True))
+        put(self.sheet, 1, self._column + 1, title, font=font(bold=True))
 
-    def add(self, name: str, values: Sequence[Any]) -> Reference:
+    def add(self, name: str, values: Values) -> Reference:
         self._column += 1
         for row, value in enumerate([name, *values], 2):
             put(self.sheet, row, self._column, value)
@@ -68,7 +73,14 @@ def _with_bands(chart: Chart) -> list[tuple[Series, str, bool]]:
     for series, colour in zip(chart.series, SERIES_COLOURS * len(chart.series), strict=False):
         edges = {"low": series.low, "high": series.high}.items()
         style = "points" if series.style == "points" else "line"
-        drawn += [(series, colour, False), *((Series(f"{series.name}, {edge}", values, style), colour, True) for edge, values in edges if values is not None)]
+        drawn += [
+            (series, colour, False),
+            *(
+                (Series(f"{series.name}, {edge}", values, style), colour, True)
+                for edge, values in edges
+                if values is not None
+            ),
+        ]
     return drawn
 
 
@@ -80,11 +92,15 @@ def _by_value(data: _Data, chart: Chart) -> Any:
         if series.style == "step":
             x = data.add(chart.x_label or "x", [point for point in chart.x for _ in "ab"][1:])
             values = [value for value in values for _ in "ab"][:-1]
-        drawing.series.append(_styled(ExcelSeries(data.add(series.name, values), x, title=series.name), series, colour, faint))
+        drawing.series.append(
+            _styled(ExcelSeries(data.add(series.name, values), x, title=series.name), series, colour, faint)
+        )
     first, last = plain(min(chart.x)), plain(max(chart.x))
     if isinstance(first, dt.date):
         drawing.x_axis.number_format = "d mmm"
-        drawing.x_axis.scaling.min, drawing.x_axis.scaling.max = (day.toordinal() - dt.date(1899, 12, 30).toordinal() + pad for day, pad in ((first, -1), (last, 1)))
+        drawing.x_axis.scaling.min, drawing.x_axis.scaling.max = (
+            day.toordinal() - dt.date(1899, 12, 30).toordinal() + pad for day, pad in ((first, -1), (last, 1))
+        )
     drawing.x_axis.majorGridlines = None
     return _labelled(drawing, chart)
 
@@ -93,7 +109,9 @@ def _by_category(data: _Data, chart: Chart) -> Any:
     bars, lines = BarChart(gapWidth=60), LineChart()
     categories = data.add(chart.x_label or "x", chart.x)
     for series, colour, faint in _with_bands(chart):
-        (bars if series.style == "bar" else lines).series.append(_styled(ExcelSeries(data.add(series.name, series.values), title=series.name), series, colour, faint))
+        (bars if series.style == "bar" else lines).series.append(
+            _styled(ExcelSeries(data.add(series.name, series.values), title=series.name), series, colour, faint)
+        )
     for part in (bars, lines):
         part.set_categories(categories)
     if bars.series and lines.series:
@@ -105,7 +123,11 @@ def _gantt(data: _Data, gantt: Gantt) -> Any:
     """Stacked bars, the first of them invisible."""
     drawing: Any = BarChart(barDir="bar", grouping="stacked", overlap=100, gapWidth=40)
     bars = gantt.bars.head(MOST_GANTT_BARS)
-    parts = {" ": bars["start"], "Planned": bars["end"] - bars["start"], "May run to": (bars["likely_end"] - bars["end"]).clip(lower=0)}
+    parts = {
+        " ": bars["start"],
+        "Planned": bars["end"] - bars["start"],
+        "May run to": (bars["likely_end"] - bars["end"]).clip(lower=0),
+    }
     labels = data.add("label", bars["label"].tolist())
     for (name, values), colour in zip(parts.items(), [None, SERIES_COLOURS[0], "B9CFE8"], strict=True):
         series = ExcelSeries(data.add(name, values.tolist()), title=name)
@@ -122,16 +144,23 @@ def _styled(drawn: Any, series: Series, colour: str, faint: bool) -> Any:
         drawn.graphicalProperties = GraphicalProperties(solidFill=colour)
         return drawn
     line = LineProperties(solidFill=colour, w=9_000 if faint else 24_000, prstDash="dash" if faint else "solid")
-    drawn.graphicalProperties = GraphicalProperties(ln=LineProperties(noFill=True) if series.style == "points" else line)
+    drawn.graphicalProperties = GraphicalProperties(
+        ln=LineProperties(noFill=True) if series.style == "points" else line
+    )
     drawn.smooth, drawn.marker.symbol = False, "none" if series.style != "points" else "dash" if faint else "circle"
-    drawn.marker.size, drawn.marker.graphicalProperties = 7, GraphicalProperties(solidFill=colour, ln=LineProperties(solidFill=colour))
+    drawn.marker.size, drawn.marker.graphicalProperties = (
+        7,
+        GraphicalProperties(solidFill=colour, ln=LineProperties(solidFill=colour)),
+    )
     return drawn
 
 
 def _labelled(drawing: Any, chart: Chart) -> Any:
     _title(drawing.x_axis, chart.x_label)
     _title(drawing.y_axis, chart.y_label)
-    largest = max((abs(value) for series in chart.series for value in map(plain, series.values) if value is not None), default=0)
+    largest = max(
+        (abs(value) for series in chart.series for value in map(plain, series.values) if value is not None), default=0
+    )
     drawing.y_axis.number_format = "0%" if chart.percent else "#,##0" if largest >= 20 else "0.0"
     drawing.y_axis.numFmt.sourceLinked, drawing.display_blanks = False, "gap"
     return drawing
@@ -140,4 +169,4 @@ def _labelled(drawing: Any, chart: Chart) -> Any:
 def _title(axis: Any, text: str) -> None:
     if text:
         axis.title = text
-        axis.title.overlay = False
+        cast(Any, axis.title).overlay = False

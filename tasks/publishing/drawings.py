@@ -36,7 +36,9 @@ def as_svg(chart: Chart | Gantt) -> str:
         height = 1 + 0.2 * min(len(chart.bars), MOST_GANTT_BARS) if isinstance(chart, Gantt) else 3.1
         figure, text = Figure((8, height)), io.StringIO()
         _gantt(figure.add_subplot(), chart) if isinstance(chart, Gantt) else _chart(figure.add_subplot(), chart)
-        figure.savefig(text, format="svg", bbox_inches="tight", metadata=dict.fromkeys(["Creator", "Date", "Format", "Type"]))
+        figure.savefig(
+            text, format="svg", bbox_inches="tight", metadata=dict.fromkeys(["Creator", "Date", "Format", "Type"])
+        )
     return re.sub(r' xmlns(:xlink)?="[^"]*"', "", "<svg" + text.getvalue().partition("<svg")[2], count=2)
 
 
@@ -46,19 +48,32 @@ def _chart(axes: Any, chart: Chart) -> None:
     for series, colour in zip(chart.series, SERIES_COLOURS * len(chart.series), strict=False):
         if series.style == "bar":
             width = 0.8 / len(bars)
-            axes.bar(x + width * (bars.index(series.name) + 0.5) - 0.4, _numbers(series.values), width, color=f"#{colour}", label=series.name)
+            axes.bar(
+                x + width * (bars.index(series.name) + 0.5) - 0.4,
+                _numbers(series.values),
+                width,
+                color=f"#{colour}",
+                label=series.name,
+            )
         else:
             _line(axes, x, series, f"#{colour}")
     if labelled:
         step, slanted = -(-len(x) // MOST_LABELS), sum(map(len, chart.x)) > 70
-        axes.set_xticks(x[::step], [_short(label) for label in chart.x[::step]], rotation=35 * slanted, ha="right" if slanted else "center")
+        axes.set_xticks(
+            x[::step],
+            [_short(label) for label in chart.x[::step]],
+            rotation=35 * slanted,
+            ha="right" if slanted else "center",
+        )
     elif isinstance(chart.x[0], dt.date):
         axes.xaxis.set_major_locator(AutoDateLocator(minticks=2, maxticks=10))
         axes.xaxis.set_major_formatter(DateFormatter("%d %b"))
     else:
         axes.xaxis.set_major_locator(MaxNLocator(integer=all(value % 1 == 0 for value in chart.x)))
         axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: amount(value)))
-    axes.yaxis.set_major_formatter(PercentFormatter(1, 0) if chart.percent else FuncFormatter(lambda value, _: amount(value)))
+    axes.yaxis.set_major_formatter(
+        PercentFormatter(1, 0) if chart.percent else FuncFormatter(lambda value, _: amount(value))
+    )
     axes.set(xlabel=chart.x_label, ylabel=chart.y_label)
     axes.grid(axis="y", color="#e4e4e4")
     if len(chart.series) > 1:
@@ -66,11 +81,22 @@ def _chart(axes: Any, chart: Chart) -> None:
 
 
 def _line(axes: Any, x: Any, series: Series, colour: str) -> None:
-    looks = {"line": {}, "step": {"drawstyle": "steps-post"}, "points": {"linestyle": "", "marker": "o", "markersize": 5}}
+    looks = {
+        "line": {},
+        "step": {"drawstyle": "steps-post"},
+        "points": {"linestyle": "", "marker": "o", "markersize": 5},
+    }
     axes.plot(x, _numbers(series.values), color=colour, label=series.name, **looks[series.style])
     if series.low is not None and series.high is not None:
         draw = axes.vlines if series.style == "points" else axes.fill_between
-        draw(x, _numbers(series.low), _numbers(series.high), color=colour, alpha=0.6 if series.style == "points" else 0.2, linewidth=series.style == "points")
+        draw(
+            x,
+            _numbers(series.low),
+            _numbers(series.high),
+            color=colour,
+            alpha=0.6 if series.style == "points" else 0.2,
+            linewidth=series.style == "points",
+        )
 
 
 def _gantt(axes: Any, gantt: Gantt) -> None:

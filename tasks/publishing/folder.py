@@ -49,7 +49,10 @@ def publish_files(folder: Path, contents: Contents) -> None:
                 shutil.rmtree(leftover, ignore_errors=True)
             if not _replace(folder, files):
                 aside = _unused(folder, f"new {dt.datetime.now():%Y-%m-%d %H.%M.%S}")
-                notice = f"{next(iter(files))} in {folder} is open in another program and was left as it is. The new files are in {aside}."
+                notice = (
+                    f"{next(iter(files))} in {folder} is open in another program and was left as it is. The new files"
+                    f" are in {aside}."
+                )
                 _appear(aside, contents(aside, notice))
             with suppress(OSError):
                 (folder / PROBLEMS).unlink(missing_ok=True)
@@ -107,7 +110,9 @@ def _put_back(folder: Path, kept: Path | None, replaced: list[str]) -> None:
 
 
 def _unused(parent: Path, name: str) -> Path:
-    return next(path for number in count(1) if not (path := parent / (name if number == 1 else f"{name} ({number})")).exists())
+    return next(
+        path for number in count(1) if not (path := parent / (name if number == 1 else f"{name} ({number})")).exists()
+    )
 
 
 @contextmanager
@@ -135,4 +140,6 @@ def _explained(folder: Path) -> Iterator[None]:
         yield
     except OSError as error:
         cure = "Free some space, close the files, or choose another folder."
-        raise PublishError(f"Nothing was written to {folder}: {error.strerror or error}. What was there is unchanged. {cure}") from error
+        raise PublishError(
+            f"Nothing was written to {folder}: {error.strerror or error}. What was there is unchanged. {cure}"
+        ) from error

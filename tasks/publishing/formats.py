@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from ...data_contracts.spreadsheet import plain
-from ...models.outcome import amount, percent
+from ...models.outcome import amount, chance, percent
 
 SHARES = ("probability", "share", "coverage", "fill_rate", "service_level")
 SERIES_COLOURS = ["1F5FA8", "D9822B", "3A9A6B", "8A5FB0", "7A7A7A", "C2453F"]
@@ -37,7 +37,9 @@ def as_text(column: str, value: Any) -> str:
     if isinstance(value, dt.date):
         return f"{value:%a %d %b %H:%M}" if isinstance(value, dt.datetime) else f"{value:%a %d %b}"
     if isinstance(value, int | float):
-        return percent(value) if is_share(column) else amount(value)
+        return (
+            chance(value) if column.endswith("probability") else percent(value) if is_share(column) else amount(value)
+        )
     return "" if value is None else str(value)
 
 

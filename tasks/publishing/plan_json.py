@@ -31,7 +31,12 @@ def plan_record(publication: Publication, files: list[Path], notice: str | None)
     }
     for planner, outcome in publication.outcomes.items():
         tables = {name: table.frame.to_dict("records") for name, table in outcome.tables.items()}
-        record[planner] = {"title": outcome.title, "summary": outcome.summary, "headlines": outcome.headlines, "tables": tables}
+        record[planner] = {
+            "title": outcome.title,
+            "summary": outcome.summary,
+            "headlines": outcome.headlines,
+            "tables": tables,
+        }
     return jsonable(record)
 
 
@@ -62,9 +67,16 @@ def read_plan(path: Path) -> dict[str, Any] | None:
 def latest_plan(folder: Path) -> dict[str, Any] | None:
     """A plan that was published while the last one was open in Excel lies in a folder of its own."""
     paths = [folder / "plan.json", *sorted(folder.glob("new */plan.json"))[-1:]] if folder.is_dir() else []
-    return max(filter(None, map(read_plan, paths)), key=lambda record: dt.datetime.fromisoformat(record["created"]), default=None)
+    return max(
+        filter(None, map(read_plan, paths)),
+        key=lambda record: dt.datetime.fromisoformat(record["created"]),
+        default=None,
+    )
 
 
 def tables_of(record: Mapping[str, Any] | None) -> Plans:
     planners = {name: part for name, part in (record or {}).items() if isinstance(part, dict) and "tables" in part}
-    return {planner: {name: pd.DataFrame(rows) for name, rows in part["tables"].items()} for planner, part in planners.items()}
+    return {
+        planner: {name: pd.DataFrame(rows) for name, rows in part["tables"].items()}
+        for planner, part in planners.items()
+    }

@@ -29,7 +29,9 @@ def write_problems(findings: Sequence[Finding], path: Path) -> None:
     set_widths(sheet, [10, 36, 62, 56])
     marks: dict[Sheet, dict[int, list[tuple[Spot, Finding]]]] = defaultdict(lambda: defaultdict(list))
     for row, finding in enumerate(findings, 2):
-        for at, text in enumerate(["error" if finding.blocking else "warning", finding.where, finding.cause, finding.cure], 1):
+        for at, text in enumerate(
+            ["error" if finding.blocking else "warning", finding.where, finding.cause, finding.cure], 1
+        ):
             put(sheet, row, at, text, alignment=WRAPPED)
         sheet.cell(row, 1).fill = FILLS[finding.blocking]
         for spot in finding.spots[:MOST_ROWS]:
@@ -47,15 +49,26 @@ def _offending_rows(book: Workbook, source: Sheet, rows: dict[int, list[tuple[Sp
     marked = {spot.column for marks in rows.values() for spot, _ in marks if spot.column is not None}
     columns = sorted({*range(min(max(len(source.rows[row]) for row in rows), MOST_COLUMNS)), *marked})
     titles = source.rows[source.header_row] if source.header_row is not None else []
-    put_header(sheet, ["row", *(f"{column_letters(at)}: {_value(titles, at)}".rstrip(": ") for at in columns), "what is wrong"])
+    put_header(
+        sheet, ["row", *(f"{column_letters(at)}: {_value(titles, at)}".rstrip(": ") for at in columns), "what is wrong"]
+    )
     set_widths(sheet, [7, *[16] * len(columns), 80])
     for line, (row, marks) in enumerate(rows.items(), 2):
         for at, value in enumerate([row + 1, *(_value(source.rows[row], at) for at in columns)], 1):
             put(sheet, line, at, value, alignment=WRAPPED)
-        put(sheet, line, len(columns) + 2, "\n".join(dict.fromkeys(finding.explanation for _, finding in marks)), alignment=WRAPPED)
+        put(
+            sheet,
+            line,
+            len(columns) + 2,
+            "\n".join(dict.fromkeys(finding.explanation for _, finding in marks)),
+            alignment=WRAPPED,
+        )
         for spot, finding in reversed(marks):  # errors come first, and are painted last
             cell = sheet.cell(line, 1 if spot.column is None else columns.index(spot.column) + 2)
-            cell.fill, cell.comment = FILLS[finding.blocking], Comment(UNWRITABLE.sub("", finding.explanation), "Hedgeplan", height=110, width=320)
+            cell.fill, cell.comment = (
+                FILLS[finding.blocking],
+                Comment(UNWRITABLE.sub("", finding.explanation), "Hedgeplan", height=110, width=320),
+            )
 
 
 def _value(row: list[Any], at: int) -> Any:

@@ -5,18 +5,18 @@ from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
-from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
+from openpyxl.styles import Alignment, Border, PatternFill, Side
 from openpyxl.utils import quote_sheetname
 from openpyxl.worksheet.hyperlink import Hyperlink
 
-from ...data_contracts.spreadsheet import NAVY, PALE, WRAPPED, put, set_widths
+from ...data_contracts.spreadsheet import NAVY, PALE, WRAPPED, font, put, set_widths
 from ...models.outcome import Outcome
 from .formats import MOST_WATCHED, as_text, heading
 from .publication import Publication
 
-WIDTHS = [24, 13, 12, 12, 62]
+WIDTHS = [30, 13, 12, 12, 60]
 LINE_HEIGHT, LETTERS_PER_WIDTH = 15, 1.08
-BOLD, RULED = Font(bold=True), Border(bottom=Side("hair", color="999999"))
+BOLD, RULED = font(bold=True), Border(bottom=Side("hair", color="999999"))
 
 
 class _Page:
@@ -28,14 +28,20 @@ class _Page:
         self.row += 1
         widths = [*WIDTHS[: len(texts) - 1], sum(WIDTHS[len(texts) - 1 :])]
         if len(texts) < len(WIDTHS):
-            self.sheet.merge_cells(start_row=self.row, end_row=self.row, start_column=len(texts), end_column=len(WIDTHS))
-        lines = max(math.ceil(len(text) / (width * LETTERS_PER_WIDTH - 2)) for text, width in zip(texts, widths, strict=True))
+            self.sheet.merge_cells(
+                start_row=self.row, end_row=self.row, start_column=len(texts), end_column=len(WIDTHS)
+            )
+        lines = max(
+            math.ceil(len(text) / (width * LETTERS_PER_WIDTH - 2)) for text, width in zip(texts, widths, strict=True)
+        )
         self.sheet.row_dimensions[self.row].height = min(max(lines, 1) * LINE_HEIGHT + 3, 400)
-        return [put(self.sheet, self.row, at, text, **{"alignment": WRAPPED, **style}) for at, text in enumerate(texts, 1)]
+        return [
+            put(self.sheet, self.row, at, text, **{"alignment": WRAPPED, **style}) for at, text in enumerate(texts, 1)
+        ]
 
     def title(self, text: str, size: int) -> None:
         self.row += self.row > 0
-        self.line(text, font=Font(bold=True, size=size, color=NAVY), alignment=Alignment(vertical="center"))
+        self.line(text, font=font(bold=True, size=size, color=NAVY), alignment=Alignment(vertical="center"))
         self.sheet.row_dimensions[self.row].height = 1.6 * size
 
 
@@ -52,9 +58,12 @@ def summary_sheet(sheet: Any, publication: Publication, contents: Mapping[str, s
     page.title("Sheets", 13)
     for name, about in contents.items():
         link = page.line(name, about.replace("`", ""))[0]
-        link.font, link.hyperlink = Font(color="1F5FA8", underline="single"), Hyperlink(link.coordinate, location=f"{quote_sheetname(name)}!A1")
+        link.font, link.hyperlink = (
+            font(color="1F5FA8", underline="single"),
+            Hyperlink(link.coordinate, location=f"{quote_sheetname(name)}!A1"),
+        )
     page.row += 1
-    page.line(publication.byline, font=Font(color="666666", size=9))
+    page.line(publication.byline, font=font(color="666666", size=9))
 
 
 def _planner(page: _Page, outcome: Outcome) -> None:
@@ -76,4 +85,4 @@ def _short_list(page: _Page, frame: pd.DataFrame) -> None:
     for row in frame.head(MOST_WATCHED).to_dict("records"):
         page.line(*(as_text(str(column), value) for column, value in row.items()), border=RULED)
     if len(frame) > MOST_WATCHED:
-        page.line(f"And {len(frame) - MOST_WATCHED:,} more: see the sheets.", font=Font(italic=True))
+        page.line(f"And {len(frame) - MOST_WATCHED:,} more: see the sheets.", font=font(italic=True))

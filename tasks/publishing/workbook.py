@@ -9,7 +9,15 @@ from openpyxl import Workbook
 from openpyxl.comments import Comment
 from openpyxl.styles import Alignment
 
-from ...data_contracts.spreadsheet import WIDEST_COLUMN, add_sheet, fitting_width, new_workbook, put, put_header, set_widths
+from ...data_contracts.spreadsheet import (
+    WIDEST_COLUMN,
+    add_sheet,
+    fitting_width,
+    new_workbook,
+    put,
+    put_header,
+    set_widths,
+)
 from ...models.outcome import ResultTable
 from .calendar_sheet import calendar_sheet
 from .chart_sheet import chart_sheet
@@ -18,7 +26,10 @@ from .publication import Publication
 from .summary_sheet import summary_sheet
 
 LINE_HEIGHT, PORTRAIT_WIDTH = 15, 105
-TOP_RIGHT, TOP_LEFT = Alignment(horizontal="right", vertical="top"), Alignment(horizontal="left", vertical="top", wrap_text=True, indent=1)
+TOP_RIGHT, TOP_LEFT = (
+    Alignment(horizontal="right", vertical="top"),
+    Alignment(horizontal="left", vertical="top", wrap_text=True, indent=1),
+)
 
 
 def workbook_bytes(publication: Publication) -> bytes:

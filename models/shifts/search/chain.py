@@ -1,56 +1,74 @@
 """One line of search: a schedule that is improved step by step as it cools."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ...arrays import Ints
 from .metropolis import walk
-from .state import BUDGET_PENALTY, MOVED, PENALTY, ROUTE, UNTIDINESS, Tuning, blank_journal, blank_state
+from .state import BUDGET_PENALTY, CHANGEOVERS, HOURS, MOVED, PENALTY, ROUTE, Tuning, blank_journal, blank_state
 from .terrain import EMPTY, Terrain
 
 # Temperatures and prices are shares of what a typical hour's output costs when it is a day late.
-HOTTEST, COLDEST = 0.5, 0.002
-DEAREST_CHANGEOVER = 0.5
-TIDYING_SHARE, TIDYING_FLOOR = 0.1, 0.02
+HOTTEST, COLDEST = 0.4, 0.002
+DEAREST_RESTART = 0.15  # under a shift of needless hours, so that no gap is filled only to look neat
+TIDYING_FLOOR = 0.12  # per idle shift: a plant with hours to spare can afford to be tidy
+CHANGEOVER_HOUR = 0.1
+
+
+class Temperament(NamedTuple):
+    caution: float
+    weekend_full: float
+    tidiness: float  # changeovers together are priced at this share of the real cost
 
 
 class Chain:
-    def __init__(self, terrain: Terrain, start: Ints, seed: int, caution: float, weekend_full: float) -> None:
-        self.terrain = terrain
+    def __init__(self, terrain: Terrain, start: Ints, seed: int, temperament: Temperament) -> None:
+        self.terrain, self._tidiness = terrain, temperament.tidiness
         self.state = blank_state(terrain, seed)
         self._journal = blank_journal(self.state)
-        self._tuning = Tuning(0.0, 0.0, caution, weekend_full)
+        self._tuning = Tuning(0.0, 0.0, 0.0, temperament.caution, temperament.weekend_full)
         # Pins go in first and unchanged; a starting shift that clashes with the rules is left out.
-        self._nothing = np.zeros((0, 2 + 2 * start.shape[2]), np.int64)
-        reprice = np.full((1, self._nothing.shape[1]), EMPTY)
-        imposed = np.concatenate([_as_rows(terrain.shop.pinned), _as_rows(start), reprice])
+        self._reprice = np.full((1, 2 + 2 * start.shape[2]), EMPTY)
+        imposed = np.concatenate([_as_rows(terrain.shop.pinned), _as_rows(start), self._reprice])
         walk(terrain, self.state, self._journal, self._tuning, imposed, 0)
 
     @property
     def estimated_cost(self) -> float:
-        return float(self.state.accounts[:, PENALTY].sum() + self.state.totals[BUDGET_PENALTY])
+        """Without the products that no machine can make."""
+        plannable = np.diff(self.terrain.shop.first_route) > 0
+        return float(self.state.accounts[plannable, PENALTY].sum() + self.state.totals[BUDGET_PENALTY])
 
-    def tie_cost(self, overtime_hours: float) -> float:
-        """What the search charges beyond real money: hours, overtime, untidiness and changes to a published plan."""
+    @property
+    def changeover_price(self) -> float:
+        """Tied to the real cost, so that tidiness never buys much lateness, whatever the plant's scale."""
+        typical, shop = self.terrain.prices.typical_hour, self.terrain.shop
+        idle_shifts = (shop.capacity.sum() - self.state.grid[..., HOURS].sum()) / shop.capacity.max(initial=1)
+        allowance = self._tidiness * self.estimated_cost + TIDYING_FLOOR * typical * idle_shifts
+        price = min(4 * self._tidiness * typical, allowance / max(self.state.marks[..., CHANGEOVERS].sum(), 1))
+        return float(price + CHANGEOVER_HOUR * typical * shop.changeover_hours)
+
+    def tie_cost(self, overtime_hours: float, changeover_price: float) -> float:
+        """What the search charges beyond real money: hours, overtime, changeovers and changes to a published plan."""
         terrain, marks, grid = self.terrain, self.state.marks, self.state.grid
         used = grid[..., ROUTE] != EMPTY
         route, hours = grid[used].T
         scheduled = hours @ terrain.output.hour_price[route, terrain.shop.crew[np.nonzero(used)[1]]]
-        overtime = overtime_hours * (np.median(terrain.weekends.price) if len(route) else 0.0)
-        untidy = self._tuning.untidiness_price * marks[..., UNTIDINESS].sum()
-        return float(scheduled + overtime + untidy + terrain.prices.move * marks[..., MOVED].sum())
+        overtime = overtime_hours * (np.median(terrain.weekends.price) if len(terrain.weekends.price) else 0.0)
+        changeovers = changeover_price * marks[..., CHANGEOVERS].sum()
+        return float(scheduled + overtime + changeovers + terrain.prices.move * marks[..., MOVED].sum())
 
     def cool(self, share_done: float, moves: int) -> None:
-        temperature = self.terrain.prices.typical_hour * HOTTEST * (COLDEST / HOTTEST) ** share_done
-        self._tuning = self._tuning._replace(temperature=temperature, untidiness_price=self._changeover_price())
-        walk(self.terrain, self.state, self._journal, self._tuning, self._nothing, moves)
-
-    def _changeover_price(self) -> float:
-        """High where hours are plentiful; where they are scarce, tidiness may cost only a little real money."""
-        typical, shop = self.terrain.prices.typical_hour, self.terrain.shop
-        plannable = np.diff(shop.first_route) > 0
-        real_cost = self.state.accounts[plannable, PENALTY].sum() + self.state.totals[BUDGET_PENALTY]
-        allowance = TIDYING_SHARE * real_cost + TIDYING_FLOOR * typical * shop.capacity.size
-        return float(min(DEAREST_CHANGEOVER * typical, allowance / max(self.state.marks[..., UNTIDINESS].sum(), 1)))
+        prices, hottest = self.terrain.prices, max(HOTTEST, 4 * self._tidiness)
+        if prices.move > 0:  # a published plan must be mended, not melted
+            hottest = min(hottest, max(prices.move / prices.typical_hour / 5, COLDEST))
+        temperature = prices.typical_hour * hottest * (COLDEST / hottest) ** share_done
+        changeover = self.changeover_price * (prices.move == 0)
+        ragged = min(changeover / 2, DEAREST_RESTART * prices.typical_hour)
+        self._tuning = self._tuning._replace(
+            temperature=temperature, changeover_price=changeover, raggedness_price=ragged
+        )
+        walk(self.terrain, self.state, self._journal, self._tuning, self._reprice, moves)
 
 
 def _as_rows(grid: Ints) -> Ints:

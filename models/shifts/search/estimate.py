@@ -72,7 +72,9 @@ def price_product(terrain: Terrain, state: State, tuning: Tuning, product: int) 
             target, reserve = state.outlook[weekend, TARGET], state.outlook[weekend, RESERVE]
             topped, ahead, chance, units = _after_overtime(topped, ahead, target, reserve)
             crowding += _book_overtime(terrain, state, tuning, product, weekend, chance, units)
-            state.accounts[product, OVERTIME_PRICE] += orders.early_price[product] * min(state.outlook[weekend, EARLY], units)
+            early = orders.early_price[product] * min(state.outlook[weekend, EARLY], units)
+            # Overtime means a changeover there and one back; unpriced, small orders would all be left to it.
+            state.accounts[product, OVERTIME_PRICE] += early + 2 * tuning.changeover_price * chance * (units > 1e-6)
         penalty += orders.holding[product] * max(topped[0] * topped[1] + ahead[0] * ahead[1] + backlog, 0.0)
     state.accounts[product, PENALTY] = penalty + orders.unmet[product] * backlog
     return crowding
@@ -91,7 +93,12 @@ def _shared_error(terrain: Terrain, state: State, product: int) -> float:
 @inlined
 def _after_day(part: Part, made: float, variance: float, due: float, shared: float) -> Part:
     weight, mean, spread, covariance = part
-    return weight, mean + made - due, spread + variance + made * (2 * covariance + made * shared), covariance + made * shared
+    return (
+        weight,
+        mean + made - due,
+        spread + variance + made * (2 * covariance + made * shared),
+        covariance + made * shared,
+    )
 
 
 @inlined
@@ -128,7 +135,9 @@ def _overtime_reserve(terrain: Terrain, state: State, product: int, weekend: int
 
 @inlined
 def _split(part: Part, target: float, reserve: float) -> tuple[float, float, float, float, float, float, float]:
-    """Weighted moments around the target after overtime: chance, mean and square under it, then over it, then covariance."""
+    """Weighted moments around the target after overtime: chance, mean and square under it, then over it, then
+    covariance.
+    """
     weight, mean, variance, covariance = part
     chance, short = short_of(target, mean, variance)
     left_chance, left_short = short_of(target - reserve, mean, variance)

@@ -9,15 +9,16 @@ from .moves import propose
 from .rules import settle
 from .state import (
     BUDGET_PENALTY,
+    CHANGEOVERS,
     HOURS,
     MOVED,
     OVERTIME_PRICE,
     OVERTIME_WAGES,
     PENALTY,
     PRODUCTS_TOUCHED,
+    RAGGEDNESS,
     ROUTE,
     SLOTS_EDITED,
-    UNTIDINESS,
     WAGES,
     Journal,
     State,
@@ -70,7 +71,8 @@ def _try(terrain: Terrain, state: State, journal: Journal, tuning: Tuning, allow
     rise, wages, enough_tools = _book_runs(terrain, state, journal, 1)
     for entry in range(journal.counters[SLOTS_EDITED]):
         machine, slot = journal.edited[entry, 0], journal.edited[entry, 1]
-        rise += tuning.untidiness_price * (state.marks[machine, slot, UNTIDINESS] - journal.marks[entry, UNTIDINESS])
+        rise += tuning.changeover_price * (state.marks[machine, slot, CHANGEOVERS] - journal.marks[entry, CHANGEOVERS])
+        rise += tuning.raggedness_price * (state.marks[machine, slot, RAGGEDNESS] - journal.marks[entry, RAGGEDNESS])
         rise += terrain.prices.move * (state.marks[machine, slot, MOVED] - journal.marks[entry, MOVED])
     if enough_tools:
         for entry in range(journal.counters[PRODUCTS_TOUCHED]):

@@ -71,7 +71,11 @@ def _insert_run(terrain: Terrain, state: State, machine: int, slot: int, count: 
             grid[machine, slot, place, HOURS] = 0
         count = 0
     free = capacity - hours_in(state, machine, slot)
-    hours = free if free >= shortest and uniform(state) < 0.5 else shortest + below(state, capacity - shortest * (count + 1) + 1)
+    hours = (
+        free
+        if free >= shortest and uniform(state) < 0.5
+        else shortest + below(state, capacity - shortest * (count + 1) + 1)
+    )
     if count and hours > free:
         grid[machine, slot, below(state, count), HOURS] -= hours - free
     grid[machine, slot, count, ROUTE], grid[machine, slot, count, HOURS] = route, hours
@@ -136,7 +140,10 @@ def _swap_slots(state: State, journal: Journal, machine: int, slot: int, other: 
     for place in range(grid.shape[2]):
         for part in range(2):
             here = grid[machine, slot, place, part]
-            grid[machine, slot, place, part], grid[machine, other, place, part] = grid[machine, other, place, part], here
+            grid[machine, slot, place, part], grid[machine, other, place, part] = (
+                grid[machine, other, place, part],
+                here,
+            )
 
 
 @inlined
@@ -151,12 +158,17 @@ def _reverse_runs(state: State, machine: int, slot: int) -> None:
 @inlined
 def _other_route(terrain: Terrain, state: State, route: int) -> int:
     product = terrain.shop.route_product[route]
-    first, count = terrain.shop.first_route[product], terrain.shop.first_route[product + 1] - terrain.shop.first_route[product]
+    first, count = (
+        terrain.shop.first_route[product],
+        terrain.shop.first_route[product + 1] - terrain.shop.first_route[product],
+    )
     return first + (route - first + 1 + below(state, count - 1)) % count
 
 
 @inlined
-def _move_to_other_machine(terrain: Terrain, state: State, journal: Journal, machine: int, slot: int, place: int) -> None:
+def _move_to_other_machine(
+    terrain: Terrain, state: State, journal: Journal, machine: int, slot: int, place: int
+) -> None:
     """The run that it displaces comes here if it can; else something else fills the gap."""
     shop, grid = terrain.shop, state.grid
     route = _other_route(terrain, state, grid[machine, slot, place, ROUTE])
@@ -169,7 +181,9 @@ def _move_to_other_machine(terrain: Terrain, state: State, journal: Journal, mac
         grid[host, other, there, HOURS], grid[machine, slot, place, ROUTE] = grid[machine, slot, place, HOURS], EMPTY
     else:
         returning = shop.route_of[shop.route_product[displaced], machine]
-        grid[machine, slot, place, ROUTE] = returning if returning != EMPTY else _some_route(terrain, state, machine, slot)
+        grid[machine, slot, place, ROUTE] = (
+            returning if returning != EMPTY else _some_route(terrain, state, machine, slot)
+        )
 
 
 @inlined
@@ -195,7 +209,13 @@ def _reorder_stretch(state: State, journal: Journal, machine: int, slot: int) ->
     """Reverse a stretch of shifts, or carry its first or last run to the other end."""
     first, last = _stretch(state, machine, slot)
     dice = below(state, 3)
-    cut = last if dice == 0 else _end_of_run(state, machine, first, 1) if dice == 1 else _end_of_run(state, machine, last, -1) - 1
+    cut = (
+        last
+        if dice == 0
+        else _end_of_run(state, machine, first, 1)
+        if dice == 1
+        else _end_of_run(state, machine, last, -1) - 1
+    )
     # Reversing the two parts and then the whole exchanges the parts.
     for turn in range(0 if first <= cut < last else 2, 3):
         low, high = (cut + 1 if turn == 1 else first), (cut if turn == 0 else last)
@@ -219,7 +239,10 @@ def _swap_stretches(terrain: Terrain, state: State, journal: Journal, machine: i
                 route, hours = grid[machine, shared, at, ROUTE], grid[machine, shared, at, HOURS]
                 grid[machine, shared, at, ROUTE] = _same_product_on(terrain, grid[host, shared, at, ROUTE], machine)
                 grid[machine, shared, at, HOURS] = grid[host, shared, at, HOURS]
-                grid[host, shared, at, ROUTE], grid[host, shared, at, HOURS] = _same_product_on(terrain, route, host), hours
+                grid[host, shared, at, ROUTE], grid[host, shared, at, HOURS] = (
+                    _same_product_on(terrain, route, host),
+                    hours,
+                )
 
 
 @inlined

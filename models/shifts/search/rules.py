@@ -4,11 +4,11 @@ import math
 
 from ...arrays import Ints
 from ...compiled import inlined
-from .state import CHANGEOVERS, HOURS, MOVED, ROUTE, SLOTS_EDITED, UNTIDINESS, Journal, State, edit, hours_in, runs_in
+from .state import CHANGEOVERS, HOURS, MOVED, RAGGEDNESS, ROUTE, SLOTS_EDITED, Journal, State, edit, hours_in, runs_in
 from .terrain import EMPTY, Terrain
 
-# In changeovers: a restart after an empty shift, a shift left part empty, and any run at all.
-RESTART, PART_SHIFT, RUN = 0.5, 0.25, 0.1
+# What makes a schedule ragged: a restart after an empty shift, a shift left part empty, and any run at all.
+RESTART, PART_SHIFT, RUN = 1.0, 0.25, 0.2
 
 
 @inlined
@@ -53,7 +53,7 @@ def _fit(terrain: Terrain, state: State, machine: int, slot: int) -> bool:
     """Trim the runs to make room for their changeovers; hand the time of a saved changeover back to them."""
     shop, grid, count = terrain.shop, state.grid, runs_in(state, machine, slot)
     earlier_changeovers = state.marks[machine, slot, CHANGEOVERS]
-    state.marks[machine, slot, CHANGEOVERS], state.marks[machine, slot, UNTIDINESS] = 0.0, 0.0
+    state.marks[machine, slot, CHANGEOVERS], state.marks[machine, slot, RAGGEDNESS] = 0.0, 0.0
     if count == 0:
         return True
     mounted, idle = _before(terrain, state, machine, slot)
@@ -62,7 +62,9 @@ def _fit(terrain: Terrain, state: State, machine: int, slot: int) -> bool:
     capacity = shop.capacity[machine, slot]
     room = capacity - changeovers * shop.changeover_hours
     # A changeover belongs in its run's shift; only pins and very long ones may use empty shifts before it.
-    if opens_with_change and (shop.pinned[machine, slot, 0, ROUTE] != EMPTY or capacity - shop.changeover_hours < shop.min_run):
+    if opens_with_change and (
+        shop.pinned[machine, slot, 0, ROUTE] != EMPTY or capacity - shop.changeover_hours < shop.min_run
+    ):
         room += min(idle, shop.changeover_hours)
     spare = math.floor(room + 1e-9) - hours_in(state, machine, slot)
     if spare < 0 or 0 < spare <= math.ceil((earlier_changeovers - changeovers) * shop.changeover_hours):
@@ -70,7 +72,7 @@ def _fit(terrain: Terrain, state: State, machine: int, slot: int) -> bool:
         spare = 0
     restarts = slot > 0 and grid[machine, slot - 1, 0, ROUTE] == EMPTY
     state.marks[machine, slot, CHANGEOVERS] = changeovers
-    state.marks[machine, slot, UNTIDINESS] = changeovers + RESTART * restarts + PART_SHIFT * (spare > 0) + RUN * count
+    state.marks[machine, slot, RAGGEDNESS] = RESTART * restarts + PART_SHIFT * (spare > 0) + RUN * count
     shortest = grid[machine, slot, 0, HOURS]
     for place in range(1, count):
         shortest = min(shortest, grid[machine, slot, place, HOURS])

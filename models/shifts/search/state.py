@@ -9,7 +9,7 @@ from ...compiled import inlined
 from .terrain import EMPTY, Terrain
 
 ROUTE, HOURS = 0, 1
-CHANGEOVERS, UNTIDINESS, MOVED = range(3)  # a slot's marks
+CHANGEOVERS, RAGGEDNESS, MOVED = range(3)  # a slot's marks
 PENALTY, OVERTIME_WAGES, OVERTIME_PRICE = range(3)  # a product's account
 RESERVE, TARGET, EARLY = range(3)  # a weekend's outlook
 WAGES, BUDGET_PENALTY = range(2)  # totals
@@ -48,7 +48,8 @@ class Journal(NamedTuple):
 
 class Tuning(NamedTuple):
     temperature: float
-    untidiness_price: float
+    changeover_price: float
+    raggedness_price: float
     caution: float  # scales variances; real output has a longer lower tail than the normal
     weekend_full: float  # the load at which overtime on a machine starts to crowd other overtime out
 

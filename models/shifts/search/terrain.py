@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Floats, Ints
+from ...compiled import for_kernels
 from ...forecasts.rate_noise import SHORTEST_RUN
 from ..plant import Plant
 from ..problem import Draws, Problem
@@ -12,8 +13,8 @@ from ..runs import Runs
 
 EMPTY = -1
 # Prices that only break ties, as shares of what an hour's output costs when it is a day late.
-HOUR_PRICE = 0.01
-OVERTIME_PRICE, OVERTIME_PRICE_WITH_BUDGET = 0.3, 0.1
+HOUR_PRICE = 0.03
+OVERTIME_PRICE, OVERTIME_PRICE_WITH_BUDGET = 0.4, 0.12
 EARLY_OVERTIME_PRICE = 0.5  # on top, for work a weekend or more ahead of need, which the rule orders only when it must
 MOVE_PRICE = 0.5  # per shift changed from the published plan
 RUNS_SHARING_AN_ERROR = 2  # a wrong forecast for one cell hits about this many runs before overtime can react
@@ -91,9 +92,8 @@ class Terrain(NamedTuple):
 
 def survey(problem: Problem, draws: Draws) -> Terrain:
     of_product, of_route, own = _forecast_errors(problem, draws)
-    terrain = Terrain(_shop(problem.plant), _yield(problem, own), _orders(problem, of_product, of_route), _weekends(problem), _prices(problem))
-    # Numba compiles anew for each layout and for read-only arrays.
-    return Terrain(*(type(part)(*(np.array(x, order="C") if isinstance(x, np.ndarray) else x for x in part)) for part in terrain))  # type: ignore
+    shop, orders = _shop(problem.plant), _orders(problem, of_product, of_route)
+    return for_kernels(Terrain(shop, _yield(problem, own), orders, _weekends(problem), _prices(problem)))
 
 
 def hour_values(problem: Problem) -> Floats:
@@ -106,7 +106,9 @@ def hour_values(problem: Problem) -> Floats:
 def tie_prices(problem: Problem) -> tuple[Floats, Floats]:
     """Per route, for a scheduled hour and an overtime hour. The paper charges for neither, and so wastes both."""
     value = np.maximum(hour_values(problem), 1e-3 * typical_hour(problem))[problem.plant.route_product]
-    return HOUR_PRICE * value, (OVERTIME_PRICE if problem.plant.costs.budget is None else OVERTIME_PRICE_WITH_BUDGET) * value
+    return HOUR_PRICE * value, (
+        OVERTIME_PRICE if problem.plant.costs.budget is None else OVERTIME_PRICE_WITH_BUDGET
+    ) * value
 
 
 def typical_hour(problem: Problem) -> float:
@@ -170,7 +172,7 @@ def _forecast_errors(problem: Problem, draws: Draws) -> tuple[Floats, Floats, Fl
     error = (draws.rate / np.maximum(problem.rate, 1e-12) - 1).mean(2)
     whole = np.minimum(np.expm1(problem.rates.log_variance), 1).reshape(problem.rate.shape)
     of_route, of_product = np.minimum((error**2).mean(0), whole.min(1)), np.zeros(len(plant.products))
-    for product in np.flatnonzero(plant.plannable):
+    for product in np.flatnonzero(plant.plannable).tolist():
         routes = plant.routes_of(product)
         covariance = error[:, routes].T @ error[:, routes] / len(error)
         across = (covariance.sum() - covariance.trace()) / max(len(routes) * (len(routes) - 1), 1)
@@ -184,7 +186,9 @@ def _yield(problem: Problem, own_error: Floats) -> Yield:
     hours = np.arange(int(plant.limits.shift_hours) + 1)
     length = np.maximum(hours * up[..., None] / plant.limits.shift_hours, SHORTEST_RUN)
     rate_variance = np.minimum(noise.sd[plant.route_product, None, None] ** 2 / length**noise.short_run_power, 0.6)
-    relative = (up_variance + RUNS_SHARING_AN_ERROR * own_error * up**2)[..., None] + rate_variance * (up**2 + up_variance)[..., None]
+    relative = (up_variance + RUNS_SHARING_AN_ERROR * own_error * up**2)[..., None] + rate_variance * (
+        up**2 + up_variance
+    )[..., None]
     wage = plant.costs.wage
     dearness = wage / wage.mean() if wage.any() else np.ones_like(wage)
     price = tie_prices(problem)[0][:, None] * np.maximum(dearness, 0.1)
@@ -194,7 +198,17 @@ def _yield(problem: Problem, own_error: Floats) -> Yield:
 def _orders(problem: Problem, product_error: Floats, route_error: Floats) -> Orders:
     plant, costs = problem.plant, problem.plant.costs
     late, early_price = costs.lateness, EARLY_OVERTIME_PRICE * costs.urgency
-    return Orders(plant.demand, plant.stock, late.above, late.extra, costs.unmet, costs.holding, product_error, route_error, early_price)
+    return Orders(
+        plant.demand,
+        plant.stock,
+        late.above,
+        late.extra,
+        costs.unmet,
+        costs.holding,
+        product_error,
+        route_error,
+        early_price,
+    )
 
 
 def _weekends(problem: Problem) -> Weekends:

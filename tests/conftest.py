@@ -1,0 +1,25 @@
+import os
+import tempfile
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("quick", max_examples=60, derandomize=True, deadline=None, database=None)
+settings.load_profile("quick")
+
+# Before Prefect is imported: tests must touch neither the user's Prefect home nor a server of theirs.
+_prefect_home = tempfile.TemporaryDirectory(prefix="hedgeplan-tests-", ignore_cleanup_errors=True)
+for name in [name for name in os.environ if name.startswith("PREFECT_")]:
+    del os.environ[name]
+os.environ["PREFECT_HOME"] = _prefect_home.name
+
+import hedgeplan.flows  # noqa: E402, F401
+
+
+def pytest_unconfigure():
+    _prefect_home.cleanup()
+
+
+@pytest.fixture(autouse=True)
+def _in_a_scratch_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)

@@ -1,0 +1,124 @@
+"""Small inputs, and ways to run the product on them."""
+
+import datetime as dt
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import openpyxl
+import pandas as pd
+import pytest
+
+from hedgeplan.flows import InputError, check
+from hedgeplan.tasks.ingest import ingest
+from hedgeplan.tasks.planning import evaluate, forecast, frames_of, sample, solve
+from hedgeplan.tasks.request import Request
+from hedgeplan.tasks.validate import validate
+
+ROOT = Path(__file__).parents[1]
+HEDGEPLAN = [sys.executable, "-m", "hedgeplan.cli"]
+
+
+def table(columns, *rows):
+    return pd.DataFrame(list(rows), columns=columns.split())
+
+
+def settings_table(**settings):
+    return table("setting value", *settings.items())
+
+
+def march(day):
+    """1 March 2027 is a Monday."""
+    return dt.date(2027, 3, day)
+
+
+def steady_plant(*orders, makes=(("M1", "P"),), crews="A", **sheets):
+    """Machines that have always run 8 hours at 10 units an hour. `orders` are (product, day in March, quantity)."""
+    days, log = pd.bdate_range("2027-01-04", "2027-02-26"), []
+    for machine in dict(makes):
+        products = [product for own, product in makes if own == machine]
+        log += [
+            (day, crew, machine, products[n % len(products)], 8, 80) for n, day in enumerate(days) for crew in crews
+        ]
+    return {
+        "Shift log": table("date crew machine product up_hours quantity", *log),
+        "Demand": table(
+            "product due quantity", *((product, march(day), quantity) for product, day, quantity in orders)
+        ),
+        **{name.replace("_", " "): frame for name, frame in sheets.items()},
+    }
+
+
+def outcomes(source, only=None, out="nowhere", **settings):
+    """The whole pipeline but publishing."""
+    found = {}
+    for job in validate(ingest(Request.of(source, out, only, settings))):
+        problem = forecast(job, {planner: frames_of(outcome) for planner, outcome in found.items()})
+        samples = sample(job, problem)
+        found[job.planner] = evaluate(job, problem, solve(job, problem, samples), samples)
+    return found
+
+
+def planned(source, **settings):
+    """The summary and tables of the last planner to run."""
+    outcome = list(outcomes(source, **settings).values())[-1]
+    return outcome.summary, frames_of(outcome)
+
+
+def read(source, name, **settings):
+    """One table as the planners get it, and the warnings."""
+    ingested = ingest(Request.of(source, "nowhere", None, settings))
+    validate(ingested, for_backtest=True)
+    return ingested.inputs.records[name].frame.reset_index(drop=True), [
+        str(finding) for finding in ingested.inputs.findings
+    ]
+
+
+def errors(source, **settings):
+    with pytest.raises(InputError) as refusal:
+        check(source, settings=settings)
+    return str(refusal.value)
+
+
+def warnings_of(source, **settings):
+    return "\n".join(check(source, settings=settings)["warnings"])
+
+
+def write_workbook(path, sheets, prepare=None):
+    """`sheets` hold data frames or lists of rows."""
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for name, content in sheets.items():
+        sheet = book.create_sheet(name)
+        if isinstance(content, pd.DataFrame):
+            content = [list(content.columns), *content.astype(object).where(content.notna(), None).to_numpy().tolist()]
+        for row in content:
+            sheet.append(row)
+    if prepare:
+        prepare(book)
+    book.save(path)
+    return Path(path)
+
+
+def write_folder(path, sheets):
+    """`sheets` hold data frames, text or bytes."""
+    Path(path).mkdir(parents=True, exist_ok=True)
+    for name, content in sheets.items():
+        text = content.to_csv(index=False) if isinstance(content, pd.DataFrame) else content
+        (Path(path) / f"{name}.csv").write_bytes(text if isinstance(text, bytes) else text.encode())
+    return Path(path)
+
+
+def command(*arguments, env=None):
+    return subprocess.run(
+        [*HEDGEPLAN, *map(str, arguments)], capture_output=True, text=True, env=os.environ | (env or {}), timeout=400
+    )
+
+
+def outside(*parts):
+    """Public data that the project may not carry. HEDGEPLAN_OUTSIDE_DATA names its folder."""
+    path = Path(os.environ.get("HEDGEPLAN_OUTSIDE_DATA", ROOT.parent / "shared")).joinpath(*parts)
+    if not path.exists():
+        pytest.skip(f"needs the outside data {'/'.join(parts)}")
+    return path

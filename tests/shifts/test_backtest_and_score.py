@@ -1,0 +1,74 @@
+import openpyxl
+import pandas as pd
+import pytest
+from helpers import steady_plant, write_workbook
+
+from hedgeplan.flows import InputError, plan_untracked, score
+from hedgeplan.flows.untracked import backtest_untracked
+from hedgeplan.models.shifts import backtest
+from hedgeplan.models.shifts.synthetic import SyntheticPlant
+from hedgeplan.tasks.ingest import ingest
+from hedgeplan.tasks.request import Request
+from hedgeplan.tasks.validate import validate
+
+
+def test_a_backtest_compares_four_methods_on_each_month_after_the_first():
+    tables = backtest_untracked(SyntheticPlant(products=6, machines=2).tables())["shifts"]["tables"]
+    months = pd.DataFrame(tables["Months"])
+    assert sorted(set(months["month"])) == ["2026-12", "2027-01", "2027-02"]
+    cost = months.groupby("method")["cost"].mean()
+    assert cost["Bayesian distribution"] < cost["empirical point"]
+    for pair in tables["Comparisons"]:
+        assert pair["low"] <= pair["saving"] == pytest.approx(cost[pair["against"]] - cost[pair["method"]])
+    assert len(tables["Comparisons"]) == 6
+
+
+def test_no_round_knows_its_own_month():
+    job = validate(ingest(Request.of(SyntheticPlant(products=6, machines=2).tables())), for_backtest=True)[0]
+    for round_ in backtest.rounds(job.tables, job.settings)[0]:
+        assert round_.plant.history.entries["date"].max() < round_.plant.days[0] <= round_.actual.entries["date"].min()
+
+
+def test_one_month_of_log_is_too_little():
+    plant = steady_plant(("P", 5, 1))
+    with pytest.raises(InputError, match="a backtest needs 12 logged days"):
+        backtest_untracked(plant | {"Shift log": plant["Shift log"][:15]})
+
+
+@pytest.fixture
+def published(tmp_path):
+    source = write_workbook(tmp_path / "plant.xlsx", steady_plant(("P", 5, 300)))
+    return (
+        source,
+        plan_untracked(source, tmp_path / "out", settings={"overtime_days": "none"}),
+        tmp_path / "out/plan.xlsx",
+    )
+
+
+def test_an_unedited_plan_scores_as_published(published):
+    source, record, workbook = published
+    scored = score(source, workbook)["shifts"]
+    assert (scored["difference"], scored["broken_rules"]) == (0, [])
+    assert scored["edited"]["expected_cost"] == record["shifts"]["summary"]["expected_cost"]
+
+
+def test_an_edit_is_priced_and_its_breaches_are_listed(published):
+    """One shift is left, and 12 hours in it are still 8: 220 units are late for 27 days, and 4 each on top."""
+    source, _, workbook = published
+    book = openpyxl.load_workbook(workbook)
+    book["Schedule"].delete_rows(3, 100)
+    book["Schedule"]["E2"] = 12
+    book.save(workbook)
+    scored = score(source, workbook)["shifts"]
+    assert scored["edited"]["expected_cost"] == pytest.approx(220 * 31, rel=0.01)
+    assert [(breach["where"], breach["rule"]) for breach in scored["broken_rules"]] == [
+        ("Schedule, row 2", "shift hours")
+    ]
+    assert "worse" in scored["headlines"][0]
+
+
+def test_a_plan_moved_away_from_its_json_is_compared_with_the_plan_made_again(published, tmp_path):
+    source, _, workbook = published
+    assert (
+        score(source, workbook.rename(tmp_path / "mine.xlsx"), {"overtime_days": "none"})["shifts"]["difference"] == 0
+    )

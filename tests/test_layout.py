@@ -1,0 +1,55 @@
+import ast
+import tomllib
+
+import pytest
+from helpers import ROOT
+
+MAY_IMPORT = {
+    "cli": {"flows", "tasks", "models", "data_contracts"},
+    "flows": {"tasks", "models", "data_contracts"},
+    "tasks": {"models", "data_contracts"},
+    "models": set(),
+    "data_contracts": set(),
+}
+PLANNERS = {path.parent.name for path in ROOT.glob("models/*/steps.py")}
+
+
+def imports(path):
+    package = path.relative_to(ROOT).parts[:-1]
+    for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (tuple(name.name.split(".")) for name in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            base = package[: len(package) + 1 - node.level] if node.level else ()
+            yield from ((*base, *filter(None, (node.module or "").split(".")), name.name) for name in node.names)
+
+
+@pytest.mark.parametrize("layer", MAY_IMPORT)
+def test_imports_point_one_way(layer):
+    used = {name[0] for path in (ROOT / layer).rglob("*.py") for name in imports(path)}
+    assert used & {*MAY_IMPORT, "hedgeplan"} <= {layer, *MAY_IMPORT[layer]}
+
+
+def test_models_need_neither_files_nor_prefect():
+    used = {name[0] for path in (ROOT / "models").rglob("*.py") for name in imports(path)}
+    assert not used & {"prefect", "openpyxl", "python_calamine", "pathlib", "great_expectations"}
+
+
+@pytest.mark.parametrize("planner", sorted(PLANNERS))
+def test_planners_do_not_import_each_other(planner):
+    used = {
+        name[1] for path in (ROOT / "models" / planner).rglob("*.py") for name in imports(path) if name[0] == "models"
+    }
+    assert used & PLANNERS <= {planner}
+
+
+@pytest.mark.parametrize("planner", sorted(PLANNERS))
+def test_checkers_use_only_the_problems_data(planner):
+    own = {name[2] for name in imports(ROOT / "models" / planner / "checker.py") if name[:2] == ("models", planner)}
+    assert own <= {"plant", "problem"}
+
+
+def test_every_folder_is_packaged():
+    listed = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]["packages"]
+    folders = [path.parent.relative_to(ROOT) for layer in MAY_IMPORT for path in (ROOT / layer).rglob("__init__.py")]
+    assert sorted(listed) == sorted(".".join(["hedgeplan", *folder.parts]) for folder in folders)
