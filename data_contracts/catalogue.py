@@ -44,8 +44,15 @@ class Catalogue:
     def strangers(self) -> list[Offer]:
         return [offer for offer in self._offers if offer not in self._table_of]
 
-    def treat_as(self, name: str, other: str) -> None:
-        self._table_of = {offer: other if table == name else table for offer, table in self._table_of.items()}
+    def adopt_stand_ins(self) -> None:
+        for table in (table for table in self._tables.values() if table.stand_in and table.name not in self.present):
+            for offer in [offer for offer, name in self._table_of.items() if name == table.stand_in]:
+                sheet = self._sheet(offer)
+                own, other = (
+                    sheet and find_header(sheet, kind, {}) for kind in (table, self._tables[self._table_of[offer]])
+                )
+                if own and other and len(own.findings) < len(other.findings):
+                    self._table_of[offer] = table.name
 
     def adopt_exports(self, columns: Records) -> None:
         for row, (sheet, column, their_sheet, their_column) in columns.frame.dropna(

@@ -1,7 +1,7 @@
 """How a table is declared. One declaration drives reading, checking, the template and the reference page."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
@@ -63,6 +63,7 @@ class Table:
     columns: tuple[Column, ...]
     key: tuple[str, ...] = ()  # one row per value of these
     synonyms: tuple[str, ...] = ()
+    stand_in: str | None = None  # another table's name, which this one may go by if its columns say so
     is_history: bool = False
     either: tuple[tuple[str, ...], ...] = ()  # sets of columns, one of which must be there
     wide: tuple[str, str] | None = None  # (date column, value column), if it may have a column per date
@@ -93,6 +94,16 @@ class Contract:
     settings_agree: Callable[[Settings], Iterable[tuple[str, str, str]]] = lambda _: ()  # setting, cause, cure
     decisions: tuple[Table, ...] = ()  # the sheets of its plan that can be edited and scored
     template: tuple[str, ...] | None = None  # the tables of its blank workbook, if not all
+    builds_on: Mapping[str, str] = field(default_factory=dict)  # if it needs this table, that planner runs first
+
+
+def in_order(low: str, high: str) -> Rule:
+    def rule(frame: pd.DataFrame, settings: Settings) -> Iterable[Doubt]:
+        yield Doubt(
+            frame.index[frame[low] > frame[high]], (low, high), f"{low} is above {high}", "Swap or correct them"
+        )
+
+    return rule
 
 
 def when_present(defining: str, *others: str) -> Callable[[Present], tuple[str, ...]]:

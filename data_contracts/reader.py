@@ -38,6 +38,7 @@ def read_input(
     given = GivenSettings(parse_records(SETTINGS, catalogue.bodies(SETTINGS), Habits()), overrides, contracts)
     _use_code_page(shelf, given)
     catalogue.adopt_exports(parse_records(COLUMNS, catalogue.bodies(COLUMNS), Habits()))
+    catalogue.adopt_stand_ins()
 
     records: dict[str, Records] = {}
 
@@ -50,14 +51,22 @@ def read_input(
         found = {name: records[name].columns_found if name in records else set() for name in catalogue.present}
         return found | {"Settings": given.names}
 
+    load(tables[name] for contract in contracts for name in contract.builds_on if not only or contract.planner in only)
     candidates = [contract for contract in contracts if not only or contract.planner in only]
-    # Some planners are called for by another's columns, so tables are read until no more planners join.
-    chosen: list[Contract] = []
-    while (called_for := _called_for(candidates, contracts, present())) != chosen:
-        chosen = called_for
-        load(table for contract in chosen for table in contract.tables)
+    first = {planner for c in candidates for table, planner in c.builds_on.items() if table in c.needs(present())}
+    chosen = [
+        contract
+        for contract in contracts
+        if (contract in candidates or contract.planner in first) and contract.needs(present())
+    ]
+    load(table for contract in chosen for table in contract.tables)
     needs = {contract.planner: contract.needs(present()) for contract in chosen}
     settings = {contract.planner: given.of(contract) for contract in chosen}
+    for contract in chosen:
+        for table, planner in contract.builds_on.items():
+            settings[contract.planner] = (settings[planner] if table in needs[contract.planner] else {}) | settings[
+                contract.planner
+            ]
     findings = [*shelf.findings, *catalogue.findings, *given.findings]
     findings += _missing_tables(catalogue, chosen, needs, records, findings)
     findings += _idle_planners(source, catalogue, candidates, chosen, bool(only), findings)
@@ -94,10 +103,6 @@ def check_planners_exist(only: Sequence[str], contracts: Sequence[Contract]) -> 
                 else f"Use one of {', '.join(planners)}"
             )
             raise InputError.at("Command line", f"there is no planner {shown(name)}", cure)
-
-
-def _called_for(candidates: Sequence[Contract], contracts: Sequence[Contract], present: Present) -> list[Contract]:
-    return [contract for contract in contracts if contract in candidates and contract.needs(present)]
 
 
 def _use_code_page(shelf: Shelf, given: GivenSettings) -> None:
@@ -171,9 +176,9 @@ def _idle_planners(
             yield Finding(place, f"{contract.planner} has no input here", f"Add the sheet {contract.defined_by}")
     if not chosen and not asked_for and not any(finding.blocking for finding in said):
         found = ", ".join([*sorted(catalogue.present), *(offer.label for offer in catalogue.strangers)][:10])
-        sheets = ", ".join(contract.tables[0].name for contract in idle)
+        sheets = "; ".join(contract.defined_by for contract in idle)
         cure = (
-            f"Name a sheet one of: {sheets}; or map your export on a Columns sheet. `hedgeplan example` writes a"
+            f"Give one of: {sheets}. Or map your export on a Columns sheet. `hedgeplan example` writes a"
             " workbook to start from"
         )
         yield Finding(place, f"no sheet here starts a planner (found: {found})", cure)

@@ -21,8 +21,12 @@ COLUMN_FORMATS = {NAME: "@", DATE: "yyyy-mm-dd", MOMENT: "yyyy-mm-dd hh:mm"}
 
 
 def template(
-    contracts: Sequence[Contract], example: Mapping[str, pd.DataFrame] | None = None, note: str = ""
+    contracts: Sequence[Contract],
+    example: Mapping[str, pd.DataFrame] | None = None,
+    note: str = "",
+    followers: Sequence[Contract] = (),
 ) -> Workbook:
+    """`followers` run from the same tables, and add only their settings."""
     book, example = new_workbook(), example or {}
     tables = list(
         dict.fromkeys(
@@ -34,6 +38,7 @@ def template(
         _table_sheet(book, table, example.get(table.name), tables)
     chosen = dict(example["Settings"].to_numpy().tolist()) if "Settings" in example else {}
     declared = {setting.name: setting for setting in (*(s for c in contracts for s in c.settings), *COMMON_SETTINGS)}
+    declared |= {s.name: s for contract in followers for s in contract.settings if s.name not in declared}
     _settings_sheet(book, list(declared.values()), chosen)
     return book
 

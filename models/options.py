@@ -33,3 +33,7 @@ class Clock:
     @property
     def left(self) -> float:
         return max(0.0, self._limit - self.spent)
+
+
+def status_of(proven: bool, cut_short: bool) -> str:
+    return "optimal" if proven else "time_limit" if cut_short else "feasible"

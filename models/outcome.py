@@ -105,3 +105,12 @@ def chance(probability: float) -> str:
 
 def between(low: float, high: float) -> str:
     return f"{amount(low)} to {amount(high)}"
+
+
+def proof(status: str, gap: float) -> str:
+    """How close to the best a plan is known to be; `gap` is relative."""
+    if status == "optimal":
+        return "No plan can do better."
+    return f"No plan can do over {max(gap, 1e-4):.2%} better." + " A higher time_limit may close the gap." * (
+        status == "time_limit"
+    )

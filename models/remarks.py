@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from difflib import get_close_matches
 from typing import Any
 
 MOST_NAMES_SHOWN = 12
@@ -42,3 +43,22 @@ def counted(count: int, noun: str) -> str:
 def refuse_if_broken(breaches: Sequence[Any]) -> None:
     if breaches:
         raise BrokenPlanError("; ".join(breach.what for breach in breaches[:5]))
+
+
+def about_rows(table: str, rows: Any, column: str | None, cause: str, cure: str, blocking: bool = True) -> list[Remark]:
+    """One remark on these rows of a table, or none if there are none."""
+    return [Remark(table, cause, cure, tuple(rows.index), column, blocking)] if len(rows) else []
+
+
+def unknown_names(table: str, names: Any, known: Sequence[str], home: str, blocking: bool = True) -> list[Remark]:
+    """A remark for each name in this column that the table `home` does not list."""
+    remarks = []
+    for name, rows in list(names[names.notna() & ~names.isin(known)].groupby(names, sort=False))[:50]:
+        near = get_close_matches(name, known[:5000], 1, 0.75)
+        cure = f"Did you mean {near[0]}?" if near else f"Add it to {home}, or correct the name"
+        remarks += about_rows(table, rows, names.name, f'{home} has no {names.name} "{name}"', cure, blocking)
+    return remarks
+
+
+def blocks(remarks: Iterable[Remark]) -> bool:
+    return any(remark.blocking for remark in remarks)

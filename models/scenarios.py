@@ -50,3 +50,9 @@ def lower_confidence_limit(samples: Floats) -> float:
 def _margin(samples: Floats, level: float) -> float:
     count = len(samples)
     return float(stdtrit(count - 1, level) * np.std(samples, ddof=1) / np.sqrt(count)) if count > 1 else 0.0
+
+
+def with_interval(name: str, samples: Floats) -> dict[str, float | list[float]]:
+    """The summary entries for a figure measured on draws."""
+    estimate = Estimate.of(samples)
+    return {name: estimate.mean, f"{name}_interval": estimate.interval}

@@ -1,54 +1,91 @@
 """Hands a Pyomo model to HiGHS as one matrix, which is quicker than Pyomo's own interface and safe in threads."""
 
+import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from threading import RLock
 from typing import Any
 
 import highspy
 import numpy as np
-import pyomo.environ  # noqa: F401  (registers the writers that `model.write` needs)
+import pyomo.environ as pyo
+from pyomo.core.expr import LinearExpression, MonomialTermExpression
 from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
 
 ONE_BUILD_AT_A_TIME = RLock()  # Pyomo's expression system has global state
+GAP = 1e-7
 
 
 @dataclass(frozen=True)
 class Solved:
-    """`objective` is None when HiGHS has no feasible solution; only with `optimal` is it a bound."""
+    """`objective` is None when HiGHS has no feasible solution, and `bound` infinite when it has proved nothing."""
 
     optimal: bool
     objective: float | None
+    bound: float
+    infeasible: bool = False
 
 
 class Matrix:
-    """A linear model in HiGHS's form. Build it in one thread; `solve` may then run in any."""
+    """A linear model in HiGHS's form. Values that its variables already hold are offered as a start."""
 
     def __init__(self, model: Any) -> None:
         with ONE_BUILD_AT_A_TIME:
             form: Any = LinearStandardFormCompiler().write(model, format=StandardFormFormat.MIXED_STANDARD_FORM)
+        self._sign = float(next(model.component_data_objects(pyo.Objective, active=True)).sense)  # -1: maximise
         self._variables = form.columns
-        self._lp = _as_highs_model(form)
+        self._whole = [variable.is_integer() for variable in form.columns]
+        self._lp = _as_highs_model(form, self._whole)
 
-    def solve(self, time_limit: float, interior_point: bool = False) -> Solved:
-        """Minimise, and load any feasible solution into the Pyomo variables."""
+    def solve(self, time_limit: float, gap: float = GAP, **settings: Any) -> Solved:
+        """Loads any feasible solution into the Pyomo variables. `settings` are HiGHS options."""
         if not self._variables:
-            return Solved(True, self._lp.offset_)
-        highs = highspy.Highs()
-        highs.setOptionValue("output_flag", False)
-        highs.setOptionValue("time_limit", max(time_limit, 1e-3))
-        if interior_point:
-            highs.setOptionValue("solver", "ipm")
+            return Solved(True, self._sign * self._lp.offset_, self._sign * self._lp.offset_)
+        highs = quiet_highs(time_limit=max(time_limit, 1e-3), mip_rel_gap=gap, **settings)
         highs.passModel(self._lp)
+        known = [(at, variable.value) for at, variable in enumerate(self._variables) if variable.value is not None]
+        if known and any(self._whole):
+            highs.setSolution(
+                len(known), np.array([at for at, _ in known], np.int32), np.array([value for _, value in known], float)
+            )
         highs.run()
-        info = highs.getInfo()
+        info, status = highs.getInfo(), highs.getModelStatus()
+        optimal = status == highspy.HighsModelStatus.kOptimal
+        bound = info.mip_dual_bound if any(self._whole) else info.objective_function_value if optimal else -math.inf
+        bound = self._sign * (bound if math.isfinite(bound) else -math.inf)
         if info.primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:
-            return Solved(False, None)
+            return Solved(False, None, bound, status == highspy.HighsModelStatus.kInfeasible)
         for variable, value in zip(self._variables, highs.getSolution().col_value, strict=True):
             variable.set_value(value, skip_validation=True)
-        return Solved(highs.getModelStatus() == highspy.HighsModelStatus.kOptimal, info.objective_function_value)
+        return Solved(optimal, self._sign * info.objective_function_value, bound)
 
 
-def _as_highs_model(form: Any) -> highspy.HighsLp:
+def quiet_highs(**settings: Any) -> Any:
+    highs = highspy.Highs()
+    for name, value in {"output_flag": False, **settings}.items():
+        highs.setOptionValue(name, value)
+    return highs
+
+
+def new_model(name: str) -> Any:
+    return pyo.ConcreteModel(name)
+
+
+def constraints() -> Any:
+    """`add` takes (low, total, high), with None for no limit, or (total, value)."""
+    return pyo.ConstraintList()
+
+
+def total(terms: Iterable[tuple[Any, Any]]) -> Any:
+    """The sum of weight × variable. Several times quicker than `sum`, which matters at a hundred thousand terms."""
+    return LinearExpression([MonomialTermExpression((float(weight), variable)) for weight, variable in terms])
+
+
+def values_of(variables: Any) -> np.ndarray:
+    return np.array([variable.value or 0.0 for variable in variables.values()])
+
+
+def _as_highs_model(form: Any, whole: list[bool]) -> highspy.HighsLp:
     matrix, limits = form.A.tocsc(), np.asarray(form.rhs, float)
     sense = np.array([row.bound_type for row in form.rows])  # -1: at least, 0: equal, 1: at most
     bounds = np.array([variable.bounds for variable in form.columns], float).reshape(-1, 2)
@@ -59,4 +96,8 @@ def _as_highs_model(form: Any) -> highspy.HighsLp:
     lp.col_upper_ = np.where(np.isnan(bounds[:, 1]), np.inf, bounds[:, 1])
     lp.row_lower_, lp.row_upper_ = np.where(sense <= 0, limits, -np.inf), np.where(sense >= 0, limits, np.inf)
     lp.a_matrix_.start_, lp.a_matrix_.index_, lp.a_matrix_.value_ = matrix.indptr, matrix.indices, matrix.data
+    if any(whole):
+        lp.integrality_ = [
+            highspy.HighsVarType.kInteger if flag else highspy.HighsVarType.kContinuous for flag in whole
+        ]
     return lp

@@ -17,7 +17,7 @@ Plans = Mapping[str, Tables]  # result tables, by planner
 
 @dataclass(frozen=True)
 class Prepared:
-    """`data` is the planner's own, and None if a remark blocks."""
+    """`data` is the planner's own, and None if a remark blocks, or says why there is nothing to plan."""
 
     data: Any
     remarks: list[Remark] = field(default_factory=list)

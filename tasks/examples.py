@@ -12,7 +12,7 @@ from ..data_contracts.template import template
 from .planners import CONTRACTS, steps_of
 from .publishing.folder import write_whole
 
-DEMO_PLANNERS = ["shifts"]
+DEMO_PLANNERS = ["shifts", "designs"]  # and lots, which the dated orders of designs call for
 
 
 def write_demo(folder: Path) -> Path:
@@ -32,9 +32,10 @@ def write_example(planners: Sequence[str], path: Path, blank: bool = False) -> N
             str(path), "the file already exists, and is left as it is", "Choose another name, or delete it"
         )
     examples = [] if blank else [steps_of(planner).example() for planner in planners]
+    followers = [contract for contract in CONTRACTS if set(contract.builds_on.values()) & set(planners)]
     tables = {name: table for example in examples for name, table in example.tables.items()}
     if settings := [example.tables["Settings"] for example in examples if "Settings" in example.tables]:
         tables["Settings"] = pd.concat(settings)
     contracts, data = [contract for contract in CONTRACTS if contract.planner in planners], io.BytesIO()
-    template(contracts, tables, " ".join(example.note for example in examples)).save(data)
+    template(contracts, tables, " ".join(example.note for example in examples), followers).save(data)
     write_whole(path, data.getvalue())

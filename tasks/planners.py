@@ -5,7 +5,7 @@ from importlib import import_module
 from ..data_contracts.declaration import Contract
 from ..models.steps import Steps
 
-NAMES = ["shifts"]
+NAMES = ["shifts", "designs", "lots"]
 
 CONTRACTS: list[Contract] = [import_module(f"..data_contracts.tables.{name}", __package__).CONTRACT for name in NAMES]
 

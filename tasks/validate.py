@@ -54,7 +54,8 @@ def validate(ingested: Ingested, for_backtest: bool = False) -> list[Job]:
         inputs.findings += as_findings(
             inputs, [remark for remark in prepared.remarks if (remark.blocking and remark.rows) or not flawed]
         )
-        jobs.append(Job(contract.planner, tables, inputs.settings[contract.planner], prepared))
+        if prepared.data is not None or for_backtest:
+            jobs.append(Job(contract.planner, tables, inputs.settings[contract.planner], prepared))
     inputs.findings = list({str(finding): finding for finding in inputs.findings}.values())
     if any(finding.blocking for finding in inputs.findings):
         raise InputError(inputs.findings)

@@ -126,6 +126,7 @@ DEMAND = Table(
         Column("order", NAME, "Your order number, repeated in the plan.", synonyms=ORDER_NAMES),
     ),
     synonyms=("demands", "customer orders", "open orders", "sales orders"),
+    stand_in="Orders",
     wide=("due", "quantity"),
     repeats="warn",
 )

@@ -51,7 +51,9 @@ def fit_rates(runs: pd.DataFrame, wanted: pd.DataFrame, shape: tuple[int, int], 
 
 
 def empirical_rates(runs: pd.DataFrame, wanted: pd.DataFrame, shape: tuple[int, int]) -> Rates:
-    """All-history averages, taken as certain: the cell's, else the route's, the product's, the standard, the plant's."""
+    """All-history averages, taken as certain: the cell's, else the route's, the product's, the standard, the
+    plant's.
+    """
     made = runs.assign(made=runs["rate"] * runs["length"])
     mean = pd.Series(np.nan, wanted.index)
     for keys in (CELL, CELL[:2], CELL[:1]):

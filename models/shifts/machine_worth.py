@@ -48,7 +48,9 @@ def worth_of_an_hour(problem: Problem, runs: Runs, months: Months, draws: Draws)
 
 
 def _gain_per_unit(problem: Problem, net: Floats) -> Floats:
-    """[product, day]: the penalties that one more unit would avoid, up to the weekend that would have made it anyway."""
+    """[product, day]: the penalties that one more unit would avoid, up to the weekend that would have made it
+    anyway.
+    """
     plant, costs = problem.plant, problem.plant.costs
     short = (net < -1e-6).mean(0)
     daily = short * costs.lateness.extra[:, :1]

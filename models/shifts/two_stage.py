@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
-from pyomo.core.expr import LinearExpression, MonomialTermExpression
 
 from ..arrays import Floats, Ints
+from ..solver import constraints, new_model, total
 from .plant import Plant
 from .problem import Draws, Problem
 from .runs import Runs
@@ -45,7 +45,7 @@ def papers_model(problem: Problem, draws: Draws, rng: np.random.Generator) -> An
 
 def two_stage_model(plant: Plant, periods: Periods, hour_prices: tuple[Floats, Floats] | None = None) -> Any:
     """`hour_prices` (scheduled and overtime, per route) break ties, of which the paper's objective has many."""
-    model: Any = pyo.ConcreteModel("shifts")
+    model = new_model("shifts")
     _decisions(model, plant, periods)
     for constraint in (_shift_hours, _overtime_hours, _tools, _pins, _stock_balance, _backlog, _budget):
         constraint(model, plant, periods)
@@ -53,7 +53,7 @@ def two_stage_model(plant: Plant, periods: Periods, hour_prices: tuple[Floats, F
     if hour_prices is not None:
         terms += [(hour_prices[0][key[0]], hours) for key, hours in model.scheduled.items()]
         terms += [(hour_prices[1][key[1]] / len(periods.up), hours) for key, hours in model.overtime.items()]
-    model.cost = pyo.Objective(expr=_total(terms))
+    model.cost = pyo.Objective(expr=total(terms))
     return model
 
 
@@ -81,16 +81,16 @@ def _decisions(model: Any, plant: Plant, periods: Periods) -> None:
 def _shift_hours(model: Any, plant: Plant, periods: Periods) -> None:
     """(5)"""
     shifts = _grouped(((plant.route_machine[r], c, t), hours) for (r, c, t), hours in model.scheduled.items())
-    model.shift_hours = _constraints()
+    model.shift_hours = constraints()
     for shift, terms in shifts.items():
-        model.shift_hours.add((None, _total(terms), periods.hours[shift]))
+        model.shift_hours.add((None, total(terms), periods.hours[shift]))
 
 
 def _overtime_hours(model: Any, plant: Plant, periods: Periods) -> None:
     shifts = _grouped(((n, plant.route_machine[r], c, t), hours) for (n, r, c, t), hours in model.overtime.items())
-    model.overtime_hours = _constraints()
+    model.overtime_hours = constraints()
     for (_, *shift), terms in shifts.items():
-        model.overtime_hours.add((None, _total(terms), periods.hours[*shift]))
+        model.overtime_hours.add((None, total(terms), periods.hours[*shift]))
 
 
 def _tools(model: Any, plant: Plant, periods: Periods) -> None:
@@ -102,9 +102,9 @@ def _tools(model: Any, plant: Plant, periods: Periods) -> None:
         ((n, plant.route_product[r], c, t), x) for (n, r, c, t), x in hours if binds[plant.route_product[r]]
     )
     longest = np.add.reduceat(plant.available.max(0), periods.first, axis=-1)
-    model.tools = _constraints()
+    model.tools = constraints()
     for (_, product, crew, period), terms in groups.items():
-        model.tools.add((None, _total(terms), most[product] * longest[crew, period]))
+        model.tools.add((None, total(terms), most[product] * longest[crew, period]))
 
 
 def _pins(model: Any, plant: Plant, periods: Periods) -> None:
@@ -121,17 +121,17 @@ def _stock_balance(model: Any, plant: Plant, periods: Periods) -> None:
     made: dict[tuple, list] = {cell: [] for cell in model.stock}
     for (draw, route, crew, period), hours in _all_hours(model, len(pace)):
         made[draw, plant.route_product[route], period].append((-pace[draw, route, crew, period], hours))
-    model.stock_balance = _constraints()
+    model.stock_balance = constraints()
     for (draw, product, period), terms in made.items():
         terms += [(1, model.stock[draw, product, period]), (-1, model.backlog[draw, product, period])]
         if period:
             terms += [(-1, model.stock[draw, product, period - 1]), (1, model.backlog[draw, product, period - 1])]
-        model.stock_balance.add((_total(terms), change[product, period]))
+        model.stock_balance.add((total(terms), change[product, period]))
 
 
 def _backlog(model: Any, plant: Plant, periods: Periods) -> None:
     """The steps of g in (8). Inside a period, what was due and is not even made by its end is late too."""
-    steps, model.steps = plant.costs.lateness, _constraints()
+    steps, model.steps = plant.costs.lateness, constraints()
     for product, period in np.ndindex(len(plant.products), len(periods.last)):
         due = plant.demand[product, periods.first[period] : periods.last[period] + 1]
         overdue = plant.demand[product, : periods.last[period] + 1].sum() - plant.stock[product]
@@ -161,7 +161,7 @@ def _charge_beyond(model: Any, terms: list, threshold: float, price: float) -> N
         model.beyond_cost += [(price * weight, variable) for weight, variable in terms]
         return
     beyond = model.beyond.add()
-    model.steps.add((None, _total([*terms, (-1, beyond)]), threshold))
+    model.steps.add((None, total([*terms, (-1, beyond)]), threshold))
     model.beyond_cost.append((price, beyond))
 
 
@@ -177,10 +177,6 @@ def _all_hours(model: Any, draws: int) -> list:
     return [*(((draw, *key), hours) for draw in range(draws) for key, hours in scheduled), *model.overtime.items()]
 
 
-def _constraints() -> Any:
-    return pyo.ConstraintList()
-
-
 def _indices(chosen: Floats) -> list[tuple[int, ...]]:
     return list(map(tuple, np.argwhere(chosen).tolist()))
 
@@ -190,8 +186,3 @@ def _grouped(pairs: Any) -> dict[tuple, list]:
     for key, variable in pairs:
         groups.setdefault(key, []).append((1, variable))
     return groups
-
-
-def _total(terms: list) -> Any:
-    """Several times quicker than `sum`, which matters at a hundred thousand terms."""
-    return LinearExpression([MonomialTermExpression((float(weight), variable)) for weight, variable in terms])

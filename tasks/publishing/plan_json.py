@@ -17,7 +17,7 @@ DIGITS = 12  # enough for any figure, and it hides the last bits of floating poi
 
 
 def plan_record(publication: Publication, files: list[Path], notice: str | None) -> dict[str, Any]:
-    settings = {name: value for own in publication.settings.values() for name, value in own.items()}
+    settings = {name: value for own in reversed(list(publication.settings.values())) for name, value in own.items()}
     record = {
         "format": FORMAT,
         "files": [str(path) for path in files],

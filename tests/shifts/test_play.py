@@ -47,7 +47,9 @@ def test_what_is_never_made_pays_to_the_end_of_the_month():
 
 
 def test_tiers_holding_and_budget_are_charged():
-    """Stock of 80, 160, 240, 320 at 0.1; backlog of 100 (40 + 60 × 3) then 20; wages 55 are 15 over: 10 × 0.1 + 5 × 2."""
+    """Stock of 80, 160, 240, 320 at 0.1; backlog of 100 (40 + 60 × 3) then 20; wages 55 are 15 over: 10 × 0.1 +
+    5 × 2.
+    """
     tiers = table("product above cost", ("P", 40, 3), ("Budget", 10, 2))
     plant = steady_plant(("P", 5, 500), Products=table("product holding_cost", ("P", 0.1)), Penalty_tiers=tiers)
     played = month(certain(plant, budget=40), FIRST_WEEK)

@@ -82,7 +82,9 @@ def price_product(terrain: Terrain, state: State, tuning: Tuning, product: int) 
 
 @inlined
 def _shared_error(terrain: Terrain, state: State, product: int) -> float:
-    """A wrong forecast does not average out over the month; it is likeliest on a machine that never made the product."""
+    """A wrong forecast does not average out over the month; it is likeliest on a machine that never made the
+    product.
+    """
     made, exposure = 1e-9, 0.0
     for route in range(terrain.shop.first_route[product], terrain.shop.first_route[product + 1]):
         made += abs(state.route_output[route])

@@ -1,0 +1,6 @@
+"""Which designs to stock (Denton, 2001, chapter 4)."""
+
+from .problem import Problem
+from .solving import Result, reference_model, solve
+
+__all__ = ["Problem", "Result", "reference_model", "solve"]

@@ -1,0 +1,126 @@
+"""The designs to choose from, and what each adds to what the kept ones already earn."""
+
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+import numpy as np
+import pandas as pd
+import scipy.sparse as sp
+
+from ..arrays import Floats, Ints
+from ..compiled import for_kernels
+from .corners import Ranges, served_by, sweep
+from .problem import Problem
+
+GROUP, SIZES = ["grade", "quality"], ["width_max", "width_min", "weight_min", "weight_max"]
+MOST_ENTRIES, MOST_CORNERS = 6_000_000, 300_000
+
+
+@dataclass(frozen=True)
+class Found:
+    """Designs by falling earnings."""
+
+    ids: Ints
+    earnings: Floats
+    complete: bool
+
+    @classmethod
+    def sorted(cls, ids: Ints, earnings: Floats, complete: bool) -> "Found":
+        order = np.argsort(-earnings, kind="stable")
+        return cls(ids[order], earnings[order], complete)
+
+
+class Candidates(Protocol):
+    baseline: Floats  # per order: what the kept designs earn
+
+    def above(self, prices: Floats, floor: float, sample: bool = False) -> Found:
+        """The designs that earn over `floor` if each order costs its price; with `sample`, a varied few of them."""
+        ...
+
+    def gains(self, ids: Ints) -> Any:
+        """A sparse matrix, [design, order]. If it would be huge, only for the first designs."""
+        ...
+
+    def describe(self, ids: Ints) -> pd.DataFrame: ...
+
+
+def candidates_of(problem: Problem) -> Candidates:
+    return Corners(problem) if problem.matches is None else Listed(problem.matches, problem.kept)
+
+
+class Listed:
+    def __init__(self, matches: pd.DataFrame, kept: pd.DataFrame) -> None:
+        (order, orders), (design, self._names) = matches["order"].factorize(), matches["design"].factorize()
+        reward, self.baseline = matches["reward"].to_numpy(), np.zeros(len(orders))
+        np.maximum.at(self.baseline, order, reward * matches["design"].isin(kept["design"]).to_numpy())
+        gain = reward - self.baseline[order]
+        self._gains: Any = sp.csr_array(
+            (gain[gain > 0], (design[gain > 0], order[gain > 0])), (len(self._names), len(orders))
+        )
+
+    def above(self, prices: Floats, floor: float, sample: bool = False) -> Found:
+        net = self._gains.copy()
+        net.data = np.maximum(net.data - prices[net.indices], 0)
+        earnings = net.sum(1)
+        return Found.sorted(np.flatnonzero(earnings > floor), earnings[earnings > floor], True)
+
+    def gains(self, ids: Ints) -> Any:
+        return self._gains[ids]
+
+    def describe(self, ids: Ints) -> pd.DataFrame:
+        return pd.DataFrame({"design": self._names[ids]})
+
+
+class Corners:
+    def __init__(self, problem: Problem) -> None:
+        # Equal orders are merged. Sorting by width_max within the group is what the sweep relies on.
+        orders = problem.orders.groupby([*GROUP, *SIZES, "value"], dropna=False)["quantity"].sum().reset_index()
+        self._orders, self._count = orders, len(orders)
+        starts = np.r_[np.flatnonzero(~orders.duplicated(GROUP)), len(orders)]
+        lowest, rank, weights = np.zeros(len(orders), np.int64), np.zeros(len(orders), np.int64), np.zeros(len(orders))
+        least, greatest = orders["weight_min"].to_numpy(), orders["weight_max"].to_numpy()
+        for own in map(slice, starts[:-1], starts[1:]):
+            distinct, rank[own] = np.unique(greatest[own], return_inverse=True)
+            lowest[own], weights[own][: len(distinct)] = np.searchsorted(distinct, least[own]), distinct
+        width_min, width_max, quantity, value = (
+            orders[name].to_numpy(float) for name in ("width_min", "width_max", "quantity", "value")
+        )
+        penalties = float(problem.width_penalty), float(problem.weight_penalty)
+        self._ranges = for_kernels(
+            Ranges(starts, width_min, width_max, lowest, rank, weights, quantity, value, *penalties)
+        )
+        self.baseline = self._earned_by(problem.kept)
+
+    def above(self, prices: Floats, floor: float, sample: bool = False) -> Found:
+        earnings, corners, complete = sweep(
+            self._ranges, prices + self.baseline, float(floor), sample, max(MOST_CORNERS, self._count)
+        )
+        return Found.sorted(corners[:, 0] * self._count + corners[:, 1], earnings, complete)
+
+    def gains(self, ids: Ints) -> Any:
+        most = min(MOST_ENTRIES, len(ids) * self._count)
+        starts, orders, gains = served_by(
+            self._ranges, np.column_stack(np.divmod(ids, self._count)), self.baseline, most
+        )
+        return sp.csr_array((gains, orders, starts), (len(starts) - 1, self._count))
+
+    def describe(self, ids: Ints) -> pd.DataFrame:
+        at, rank = np.divmod(ids, self._count)
+        first = self._ranges.group_start[np.searchsorted(self._ranges.group_start, at, side="right") - 1]
+        return self._orders.iloc[at][GROUP].assign(
+            width=self._ranges.width_max[at], weight=self._ranges.weights[first + rank]
+        )
+
+    def _earned_by(self, designs: pd.DataFrame) -> Floats:
+        pairs = self._orders.reset_index().merge(designs.drop(columns="design"), on=GROUP)
+        narrower, lighter = pairs["width_max"] - pairs["width"], pairs["weight_max"] - pairs["weight"]
+        serves = (
+            (narrower >= 0)
+            & (lighter >= 0)
+            & (pairs["width"] >= pairs["width_min"])
+            & (pairs["weight"] >= pairs["weight_min"])
+        )
+        per_unit = pairs["value"] - self._ranges.width_penalty * narrower - self._ranges.weight_penalty * lighter
+        earned = np.zeros(self._count)
+        np.maximum.at(earned, pairs["index"].to_numpy(int), (pairs["quantity"] * per_unit * serves).to_numpy(float))
+        return earned

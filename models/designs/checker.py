@@ -1,0 +1,63 @@
+"""Recomputes what a list of designs earns, from the tables alone. Shares no code with the solver."""
+
+import numpy as np
+import pandas as pd
+
+from ..steps import Breach
+from .problem import DESIGN_COLUMNS, Problem
+
+
+def servings(problem: Problem, designs: pd.DataFrame) -> pd.DataFrame:
+    """Every order and design that go together, with the reward."""
+    if problem.matches is not None:
+        return problem.matches[problem.matches["design"].isin(designs["design"])][["order", "design", "reward"]]
+    orders, designs = (
+        problem.orders,
+        designs.astype({"grade": "str", "quality": "str"}).fillna({"grade": "", "quality": ""}),
+    )
+    alike = orders.groupby([orders[key].fillna("") for key in ("grade", "quality")]).indices
+    narrowest, widest, lightest, heaviest, quantity, value = (
+        orders[name].to_numpy(float)
+        for name in ("width_min", "width_max", "weight_min", "weight_max", "quantity", "value")
+    )
+    rows, names, rewards = [], [], []
+    for name, grade, quality, width, weight in designs[DESIGN_COLUMNS].itertuples(index=False):
+        own = np.asarray(alike.get((grade, quality), []), int)
+        own = own[
+            (narrowest[own] <= width) & (width <= widest[own]) & (lightest[own] <= weight) & (weight <= heaviest[own])
+        ]
+        lost = problem.width_penalty * (widest[own] - width) + problem.weight_penalty * (heaviest[own] - weight)
+        rows += own.tolist()
+        names += [name] * len(own)
+        rewards += (quantity[own] * np.maximum(value[own] - lost, 0)).tolist()
+    return orders.iloc[rows][["order"]].assign(design=pd.array(names, "str"), reward=np.array(rewards, float))
+
+
+def assignments(problem: Problem, designs: pd.DataFrame) -> pd.DataFrame:
+    """The orders that are served, each with its best design; on a tie, the one listed first."""
+    served = servings(problem, designs)
+    best = served[served["reward"] > 0].sort_values("reward", ascending=False, kind="stable").drop_duplicates("order")
+    return problem.orders.merge(best, on="order")
+
+
+def broken_rules(problem: Problem, designs: pd.DataFrame, claimed_reward: float | None = None) -> list[Breach]:
+    breaches = []
+    if len(designs) > problem.max_designs:
+        what = f"{len(designs)} designs are {len(designs) - problem.max_designs} too many"
+        breaches.append(Breach("max_designs", what, tuple(designs.index[problem.max_designs :])))
+    sizes = ["width", "weight"] if problem.matches is None else []
+    stocked = set(designs[["design", *sizes]].itertuples(index=False, name=None))
+    for design in problem.kept[["design", *sizes]].itertuples(index=False, name=None):
+        if design not in stocked:
+            breaches.append(Breach("keep", f"{design[0]} must be kept as it is"))
+    known = [*problem.current["design"], *(() if problem.matches is None else problem.matches["design"].unique())]
+    vague = designs[designs[sizes].isna().any(axis=1) if sizes else ~designs["design"].isin(known)]
+    breaches += [
+        Breach("designs", f"{name} {'lacks a width or weight' if sizes else 'is not in Matches'}", (row,))
+        for row, name in zip(vague.index, vague["design"], strict=True)
+    ]
+    if claimed_reward is not None and not np.isclose(
+        earned := assignments(problem, designs)["reward"].sum(), claimed_reward
+    ):
+        breaches.append(Breach("reward", f"the designs earn {earned}, not {claimed_reward}"))
+    return breaches

@@ -1,0 +1,35 @@
+"""Denton's model (4.3)-(4.7) in Pyomo."""
+
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from ..solver import constraints, new_model, total
+
+
+def covering_model(gains: Any, most: int, plain: bool = False) -> Any:
+    """`gains` is sparse, [design, order]. Designs with one reward for an order share its variable."""
+    model, by_order = new_model("designs"), gains.tocsc()
+    model.stocked = pyo.Var(range(gains.shape[0]), within=pyo.Binary)
+    model.served = pyo.VarList(bounds=(0, 1))
+    model.room, model.needs_a_design, model.served_once = constraints(), constraints(), constraints()
+    stocked, rewards = list(model.stocked.values()), {}
+    model.room.add((None, total((1, design) for design in stocked), most))
+    for order in np.flatnonzero(np.diff(by_order.indptr)):
+        own = slice(by_order.indptr[order], by_order.indptr[order + 1])
+        designs, gain = by_order.indices[own], by_order.data[own]
+        levels = [designs[gain == level] for level in np.unique(gain)]
+        # Unless plain, orders that the same designs serve, in the same order of merit, are one order.
+        key = order if plain else tuple(level.tobytes() for level in levels)
+        rewards[key] = levels, np.unique(gain) + rewards.get(key, (None, 0.0))[1]
+    earned = []
+    for levels, values in rewards.values():
+        shares = [model.served.add() for _ in levels]
+        for share, designs in zip(shares, levels, strict=True):
+            model.needs_a_design.add((None, total([(1, share), *((-1, stocked[design]) for design in designs)]), 0))
+        if len(shares) > 1:
+            model.served_once.add((None, total((1, share) for share in shares), 1))
+        earned += zip(values, shares, strict=True)
+    model.reward = pyo.Objective(expr=total(earned), sense=pyo.maximize)
+    return model

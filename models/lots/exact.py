@@ -1,0 +1,93 @@
+"""The extensive form (5.13)-(5.18) in Pyomo, with opening stock, fixed costs and lot limits."""
+
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from ..options import Clock
+from ..solver import constraints, new_model, total, values_of
+from .problem import Draws, Policy, Problem
+from .recourse import Part
+from .sizing import Sizer
+
+
+def extensive_form(problem: Problem, draws: Draws) -> Any:
+    """Shortage and excess are substituted out: each unit used gains its reward and saves both."""
+    model, designs = new_model("lots"), range(len(problem.designs))
+    limit = Sizer(Part(problem, draws, np.array(designs)), problem.column("max_lot"), Clock(0)).limit
+    model.lot = pyo.Var(designs, bounds=lambda _, design: (0, limit[design]))
+    model.ordered = pyo.Var(designs, within=pyo.Binary)
+    model.promised = pyo.Var(range(len(problem.shortage_cost)), within=pyo.Binary)
+    model.used = pyo.Var(range(len(draws)), range(len(problem.reward)), bounds=(0, None))
+    for rule in (_room, _supply, _demand, _only_ordered_designs):
+        rule(model, problem, draws)
+    model.profit = pyo.Objective(expr=_profit(model, problem, draws), sense=pyo.maximize)
+    return model
+
+
+def start_from(model: Any, policy: Policy) -> None:
+    for variables, values in ((model.ordered, policy.lots > 0), (model.promised, policy.from_stock)):
+        for variable, value in zip(variables.values(), values, strict=True):
+            variable.value = int(value)
+
+
+def policy_of(model: Any) -> Policy:
+    return Policy(
+        np.maximum(values_of(model.lot), 0) * values_of(model.ordered).round(), values_of(model.promised).round()
+    )
+
+
+def _room(model: Any, problem: Problem, draws: Draws) -> None:
+    """(5.14)"""
+    model.room = constraints()
+    model.room.add((None, total((1, ordered) for ordered in model.ordered.values()), problem.max_designs))
+    for design, lot in model.lot.items():
+        model.room.add((None, total([(1, lot), (-lot.ub, model.ordered[design])]), 0))
+
+
+def _supply(model: Any, problem: Problem, draws: Draws) -> None:
+    """(5.15)"""
+    model.supply = constraints()
+    for design, stock in enumerate(problem.column("stock")):
+        matches = np.flatnonzero(problem.match_design == design).tolist()
+        for draw, yields in enumerate(draws.yields):
+            model.supply.add(
+                (
+                    None,
+                    total([(-yields[design], model.lot[design]), *((1, model.used[draw, match]) for match in matches)]),
+                    stock,
+                )
+            )
+
+
+def _demand(model: Any, problem: Problem, draws: Draws) -> None:
+    """(5.16)"""
+    model.demand = constraints()
+    for order, promised in model.promised.items():
+        matches = np.flatnonzero(problem.match_type == order).tolist()
+        for draw, demand in enumerate(draws.demand):
+            model.demand.add(
+                (None, total([(-demand[order], promised), *((1, model.used[draw, match]) for match in matches)]), 0)
+            )
+
+
+def _only_ordered_designs(model: Any, problem: Problem, draws: Draws) -> None:
+    """(5.17), summed over the draws. It only tightens the model, and only where there is a choice and no stock."""
+    model.only_ordered = constraints()
+    if problem.max_designs < len(problem.designs) or problem.column("fixed_cost").any():
+        demand = draws.demand.sum(0)
+        for match in np.flatnonzero(problem.column("stock")[problem.match_design] == 0).tolist():
+            ordered = (-demand[problem.match_type[match]], model.ordered[problem.match_design[match]])
+            model.only_ordered.add(
+                (None, total([ordered, *((1, model.used[draw, match]) for draw in range(len(draws)))]), 0)
+            )
+
+
+def _profit(model: Any, problem: Problem, draws: Draws) -> Any:
+    excess, gain = problem.column("excess_cost"), problem.gain / len(draws)
+    terms = [(gain[match], used) for (_, match), used in model.used.items()]
+    terms += zip(-problem.column("unit_cost") - excess * draws.yields.mean(0), model.lot.values(), strict=True)
+    terms += zip(-problem.column("fixed_cost"), model.ordered.values(), strict=True)
+    terms += zip(-problem.shortage_cost * draws.demand.mean(0), model.promised.values(), strict=True)
+    return total(terms) - float(excess @ problem.column("stock"))

@@ -1,0 +1,36 @@
+"""The profit if demand and yield were known before ordering."""
+
+import numpy as np
+
+from ..arrays import Flags, Floats
+from .problem import Draws, Problem
+from .transport import Network, allocate
+
+
+def with_foresight(problem: Problem, draws: Draws, orderable: Flags) -> Floats:
+    """Per draw. Each design is two sources: its stock, and what can be bought at the cost of a good unit.
+
+    With foresight nothing is promised that is not served, so there is no shortage cost.
+    """
+    designs, excess, stock = len(orderable), problem.column("excess_cost"), problem.column("stock")
+    owned, bought = np.flatnonzero(stock[problem.match_design] > 0), np.flatnonzero(orderable[problem.match_design])
+    matches = np.r_[owned, bought]
+    sources, source = np.unique(
+        np.r_[problem.match_design[owned], designs + problem.match_design[bought]], return_inverse=True
+    )
+    network, place = Network.of(problem.match_type[matches], source, len(problem.shortage_cost), len(sources))
+    gain, flow, profits = np.zeros(len(network.order)), np.zeros(len(network.order)), np.zeros(len(draws))
+    unit_cost, max_lot, reward = (
+        problem.column("unit_cost"),
+        np.where(orderable, problem.column("max_lot"), 0.0),
+        problem.reward[matches],
+    )
+    for draw, (demand, yields) in enumerate(zip(draws.demand, draws.yields, strict=True)):
+        cost = unit_cost / np.maximum(yields, 1e-12)
+        good = np.minimum(np.minimum(max_lot, 1e15) * yields, np.where(np.isfinite(max_lot), np.inf, demand.sum()))
+        # Where salvage repays a good unit, the whole limit is bought and the rest sold on.
+        resold = np.where(np.isfinite(max_lot), np.maximum(-excess - cost, 0), 0.0)
+        gain[place] = reward - np.r_[-excess, cost + resold][sources[source]]
+        allocate(network, gain, np.r_[stock, good][sources], demand, np.zeros(len(sources) + 1), flow)
+        profits[draw] = gain @ flow + resold @ good
+    return profits - excess @ stock - problem.column("fixed_cost") @ orderable

@@ -1,0 +1,215 @@
+"""From checked tables to a problem: from Order types, or from the order book and the designs just chosen."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ..distributions import Distribution
+from ..forecasts.samples import pooled_empirical
+from ..outcome import amount
+from ..remarks import Remark, about_rows, blocks, listed, unknown_names
+from ..steps import Plans, Prepared, Settings, Tables
+from .order_book import BookDemand, matches_of, types_of
+from .problem import Problem, TypeDemand
+
+MOST_MATCHES = 500_000
+
+
+@dataclass(frozen=True)
+class Input:
+    tables: Tables
+    settings: Settings
+    defaults: dict[str, float]
+    month: pd.Period | None = None  # only when planning from Orders
+
+
+def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
+    if not tables["Order types"].empty:
+        given = Input(tables, settings, _defaults(settings, unit_cost=np.nan, shortage_cost=0.0))
+        remarks = [*_references(given), *_endless_lots(given)]
+        return Prepared(None if blocks(remarks) else given, remarks)
+    orders = tables["Orders"]
+    month = pd.Period(settings["month"] or orders["due"].max(), "M")
+    if not (orders["due"].dt.to_period("M") == month).any():
+        cure = (
+            f"To plan lots, set month to one with orders; they are due from {orders['due'].min():%Y-%m} to"
+            f" {orders['due'].max():%Y-%m}"
+        )
+        return Prepared(
+            None, [Remark("Settings", f"no order is due in {month}, so no lots are planned", cure, column="month")]
+        )
+    reward = orders["value"].mean() if settings["reward"] is None else settings["reward"]
+    given = Input(tables, settings, _defaults(settings, unit_cost=reward / 2, shortage_cost=reward / 4), month)
+    remarks = _endless_lots(given)
+    return Prepared(None if blocks(remarks) else given, remarks, str(month))
+
+
+def forecast(given: Input, finished: Plans) -> Problem:
+    return (
+        _from_order_types(given)
+        if given.month is None
+        else _from_order_book(given, finished["designs"]["Stock designs"])
+    )
+
+
+def _defaults(settings: Settings, **fallbacks: float) -> dict[str, float]:
+    return {
+        name: fallback if settings[name] is None else settings[name]
+        for name, fallback in (fallbacks | {"excess_cost": 0.0}).items()
+    }
+
+
+def _references(given: Input) -> list[Remark]:
+    types, designs, matches = (given.tables[name] for name in ("Order types", "Designs", "Matches"))
+    remarks = unknown_names("Matches", matches["design"], list(designs["design"]), "Designs")
+    remarks += unknown_names("Matches", matches["order"], list(types["order"]), "Order types")
+    remarks += unknown_names(
+        "Yields", given.tables["Yields"]["design"], list(designs["design"]), "Designs", blocking=False
+    )
+    for table, frame, name in (("Designs", designs, "unit_cost"), ("Matches", matches, "reward")):
+        blank = frame[frame[name].isna() & (given.settings[name] is None)]
+        remarks += about_rows(
+            table, blank, name, f"{name} is blank", f"Fill it in, or give a default {name} in Settings"
+        )
+    unserved = types[~types["order"].isin(matches["order"])]
+    remarks += about_rows(
+        "Order types",
+        unserved,
+        "order",
+        f"no design serves {listed(unserved['order'])}: made to order",
+        "Add rows to Matches",
+        False,
+    )
+    if len(matches) > MOST_MATCHES:
+        remarks.append(
+            Remark(
+                "Matches",
+                f"over {MOST_MATCHES:,} rows, which is the limit",
+                "Merge like orders, or let designs choose first",
+                blocking=True,
+            )
+        )
+    return remarks
+
+
+def _endless_lots(given: Input) -> list[Remark]:
+    rows = given.tables["Designs"]
+    designs, yields = _designs(given, [*rows["design"], *[""] * (given.month is not None)])
+    endless = (
+        (designs["unit_cost"] + designs["excess_cost"] * [own.mean for own in yields] < -1e-12)
+        & np.isinf(designs["max_lot"])
+    ).to_numpy()
+    cause, cure = (
+        "the salvage value is above the unit cost, so the best lot is endless",
+        "Correct excess_cost or unit_cost",
+    )
+    remarks = about_rows("Designs", rows[endless[: len(rows)]], "excess_cost", cause, f"{cure}, or give a max_lot")
+    return remarks + [Remark("Settings", cause, cure, column="excess_cost", blocking=True)] * int(
+        endless[len(rows) :].sum()
+    )
+
+
+def _designs(given: Input, names: list[str]) -> tuple[pd.DataFrame, list[Distribution]]:
+    blanks = {"stock": 0.0, "fixed_cost": 0.0, "max_lot": np.inf} | {
+        name: given.defaults[name] for name in ("unit_cost", "excess_cost")
+    }
+    designs = (
+        given.tables["Designs"]
+        .set_index("design")
+        .reindex(pd.Index(names, dtype="str", name="design"))
+        .reset_index()
+        .fillna(blanks)
+    )
+    history = given.tables["Yields"]
+    if history.empty:
+        learned = [Distribution.of(given.settings["yield"], 1.0)] * len(names)
+    else:
+        learned = pooled_empirical(history["good"] / history["ordered"], history["design"], names)
+    yields = [
+        Distribution(*own) if isinstance(own, tuple) else other
+        for own, other in zip(designs["yield"], learned, strict=True)
+    ]
+    return designs.drop(columns="yield"), yields
+
+
+def _from_order_types(given: Input) -> Problem:
+    types, matches, settings = given.tables["Order types"], given.tables["Matches"], given.settings
+    designs, yields = _designs(given, list(given.tables["Designs"]["design"]))
+    order = pd.Index(types["order"]).get_indexer(pd.Index(matches["order"]))
+    by_type = np.argsort(order, kind="stable")
+    blank = {
+        "shortage_cost": types["shortage_cost"],
+        **{name: given.tables["Designs"][name] for name in ("unit_cost", "excess_cost")},
+    }
+    used = [f"{name} {amount(given.defaults[name])}" for name, values in blank.items() if values.isna().any()]
+    return Problem(
+        designs=designs,
+        yields=yields,
+        type_of_order=pd.Series(np.arange(len(types)), pd.Index(types["order"])),
+        shortage_cost=types["shortage_cost"].fillna(given.defaults["shortage_cost"]).to_numpy(float),
+        demand=TypeDemand(
+            [Distribution(*notation) for notation in types["demand"]], types["probability"].to_numpy(float)
+        ),
+        match_type=order[by_type],
+        match_design=pd.Index(designs["design"]).get_indexer(pd.Index(matches["design"]))[by_type],
+        reward=matches["reward"].fillna(settings["reward"] or 0.0).to_numpy(float)[by_type],
+        max_designs=settings["max_designs"] or len(designs),
+        method=settings["method"],
+        assumptions=[f"Where the sheets are blank, the plan takes {listed(used)}."] * bool(used),
+    )
+
+
+def _from_order_book(given: Input, chosen: pd.DataFrame) -> Problem:
+    orders, settings = given.tables["Orders"], given.settings
+    designs, yields = _designs(given, list(chosen["design"]))
+    valued = orders if settings["reward"] is None else orders.assign(value=settings["reward"])
+    matches = matches_of(
+        valued,
+        chosen[["design", "grade", "quality", "width", "weight"]],
+        (settings["width_penalty"], settings["weight_penalty"]),
+    )
+    order_type = types_of(matches, len(orders))
+    matches = (
+        matches.assign(type=order_type[matches["position"]])
+        .drop_duplicates(["type", "design"])
+        .sort_values("type", kind="stable")
+    )
+    planned = (orders["due"].dt.to_period("M") == given.month).to_numpy()
+    size = Distribution("normal", (1.0, settings["size_sd"]))
+    figures = {
+        "reward": valued["value"].mean(),
+        **given.defaults,
+        "yield": np.mean([own.mean for own in yields] or [1]),
+    }
+    assumptions = [
+        (
+            f"The lots are for the {planned.sum():,} orders due in {given.month}, if each has a"
+            f" {settings['swap_probability']:.0%} chance of being replaced and sizes vary by {settings['size_sd']:.0%}."
+        ),
+        f"Per unit, the plan takes {listed(f'{name} {amount(value)}' for name, value in figures.items())}."
+        + " These costs are placeholders: put your own in Settings." * (settings["unit_cost"] is None),
+    ]
+    return Problem(
+        designs=designs,
+        yields=yields,
+        type_of_order=pd.Series(order_type, pd.Index(orders["order"])),
+        shortage_cost=np.full(order_type.max() + 1, float(given.defaults["shortage_cost"])),
+        demand=BookDemand(
+            orders["quantity"].to_numpy(float),
+            order_type,
+            np.flatnonzero(planned),
+            np.flatnonzero(~planned),
+            settings["swap_probability"],
+            size,
+        ),
+        match_type=matches["type"].to_numpy(np.int64),
+        match_design=pd.Index(designs["design"]).get_indexer(pd.Index(matches["design"])),
+        reward=matches["reward"].to_numpy(float),
+        max_designs=len(designs),
+        method=settings["method"],
+        assumptions=assumptions,
+        remarks=unknown_names(
+            "Designs", given.tables["Designs"]["design"], list(designs["design"]), "Stock designs", blocking=False
+        ),
+    )

@@ -1,0 +1,81 @@
+"""The inventory deployment problem, and its scenarios."""
+
+from dataclasses import dataclass, field
+from typing import Protocol
+
+import numpy as np
+import pandas as pd
+
+from ..arrays import Floats, Ints
+from ..distributions import Distribution, draw
+from ..remarks import Remark
+
+
+class Demand(Protocol):
+    @property
+    def mean(self) -> Floats: ...
+
+    def draw(self, rng: np.random.Generator, count: int, stratified: bool) -> Floats:
+        """[draw, order type]"""
+        ...
+
+
+@dataclass(frozen=True)
+class TypeDemand:
+    sizes: list[Distribution]
+    probability: Floats
+
+    @property
+    def mean(self) -> Floats:
+        return self.probability * [size.mean for size in self.sizes]
+
+    def draw(self, rng: np.random.Generator, count: int, stratified: bool) -> Floats:
+        comes = [Distribution("bernoulli", (probability,)) for probability in self.probability]
+        return draw(self.sizes, rng, count, stratified) * draw(comes, rng, count, stratified)
+
+
+@dataclass(frozen=True)
+class Draws:
+    demand: Floats  # [draw, order type]
+    yields: Floats  # [draw, design]
+
+    def __len__(self) -> int:
+        return len(self.demand)
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Matches are parallel arrays, sorted by order type. Orders that the same designs serve alike may share a type."""
+
+    designs: pd.DataFrame  # design, unit_cost, excess_cost, stock, fixed_cost, max_lot
+    yields: list[Distribution]
+    type_of_order: pd.Series  # by order name
+    shortage_cost: Floats
+    demand: Demand
+    match_type: Ints
+    match_design: Ints
+    reward: Floats
+    max_designs: int
+    method: str = "auto"
+    assumptions: list[str] = field(default_factory=list)
+    remarks: list[Remark] = field(default_factory=list)
+
+    def column(self, name: str) -> Floats:
+        return self.designs[name].to_numpy(float)
+
+    @property
+    def gain(self) -> Floats:
+        """Per match: a unit that is used earns its reward, and is neither short nor left over."""
+        return self.reward + self.shortage_cost[self.match_type] + self.column("excess_cost")[self.match_design]
+
+    def draw(self, rng: np.random.Generator, count: int, stratified: bool = False) -> Draws:
+        return Draws(self.demand.draw(rng, count, stratified), draw(self.yields, rng, count, stratified))
+
+    def averages(self) -> Draws:
+        return Draws(self.demand.mean[None], np.array([[own.mean for own in self.yields]]))
+
+
+@dataclass(frozen=True)
+class Policy:
+    lots: Floats
+    from_stock: Floats  # 1 for the order types that are promised from stock

@@ -1,0 +1,143 @@
+"""The best lots and promises for one part of the network, once it is known which designs may be ordered."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import minimize
+
+from ..arrays import Flags, Floats
+from ..options import Clock
+from ..solver import quiet_highs
+from .recourse import Part
+
+FLIPS_TRIED, CUT_GROUPS, MOST_CUT_ROUNDS = 6, 5, 150
+TOLERANCE, TOLERANCE_IF_LARGE, LARGE = 1e-6, 1e-4, 200_000  # relative to the profit; far below sampling error
+RARELY = 0.02  # the yield below which a lot is not sized to make up for it
+
+
+@dataclass(frozen=True)
+class Sized:
+    lots: Floats
+    promised: Floats
+    profit: float
+
+
+class Sizer:
+    def __init__(self, part: Part, max_lot: Floats, clock: Clock) -> None:
+        self.part, self.clock = part, clock
+        self._tolerance = TOLERANCE_IF_LARGE if part.size > LARGE else TOLERANCE
+        reach = np.bincount(part.match_design, part.demand.max(0)[part.match_type], len(part.designs))
+        worst_yield = np.maximum(np.where(part.yields > 0, part.yields, np.inf).min(0), RARELY * part.yields.mean(0))
+        pays_unused = part.unit_cost + part.excess_cost * part.yields.mean(0) < 0
+        self.limit = np.where(pays_unused & np.isfinite(max_lot), max_lot, np.minimum(max_lot, reach / worst_yield))
+
+    def rough(self) -> Sized:
+        """Quasi-Newton steps on the lots, in turn with promises that follow the sign of their slope."""
+        best = self._climb(*self._on_averages())
+        for _ in range(5):
+            wrong = self._regretted(best)
+            better = None
+            while len(wrong) and better is None and self.clock.left:
+                better = self._if_better(best, wrong)
+                wrong = wrong[: len(wrong) // 2]
+            if better is None:
+                break
+            best = better
+        return best
+
+    def polished(self, best: Sized) -> Sized:
+        """Denton's Proposition 2 fails with pooling or stock: a promise can be worth keeping only in part.
+
+        Such promises are tried both ways, and the lots then settled by the L-shaped method.
+        """
+        tried: set[int] = set()
+        while (
+            self.clock.left
+            and len(tried) < FLIPS_TRIED
+            and (left := [flip for flip in self._regretted(best) if flip not in tried])
+        ):
+            tried.add(left[0])
+            best = self._if_better(best, np.array(left[:1])) or best
+        return self._l_shaped(best)
+
+    def _on_averages(self) -> tuple[Floats, Floats]:
+        """Each order goes to the design with the best margin, if that is positive or there is stock."""
+        part = self.part
+        mean_yield = np.maximum(part.yields.mean(0), 1e-9)
+        cost = np.where(self.limit > 0, part.unit_cost / mean_yield, np.inf)
+        margin = part.reward - np.where(part.stock > 0, np.minimum(cost, -part.excess_cost), cost)[part.match_design]
+        by_margin = np.lexsort((-margin, part.match_type))
+        best = by_margin[np.flatnonzero(np.diff(part.match_type[by_margin], prepend=-1))]
+        promised = (margin[best] > 0).astype(float)
+        needed = np.bincount(part.match_design[best], promised * part.mean_demand, len(cost))
+        return np.clip((needed - part.stock) / mean_yield, 0, self.limit), promised
+
+    def _regretted(self, sized: Sized) -> Floats:
+        """The order types whose promise has the wrong sign of slope, the worst first."""
+        slopes = self.part.value(sized.lots, sized.promised).promise_slopes
+        regret = np.where(sized.promised > 0, -slopes, slopes)
+        return np.argsort(-regret, kind="stable")[: np.count_nonzero(regret > self._tolerance * abs(sized.profit))]
+
+    def _if_better(self, best: Sized, flips: Flags) -> Sized | None:
+        promised = best.promised.copy()
+        promised[flips] = 1 - promised[flips]
+        trial = self._climb(best.lots, promised)
+        return trial if trial.profit > best.profit else None
+
+    def _climb(self, lots: Floats, promised: Floats) -> Sized:
+        part = self.part
+        unit = max(
+            float(np.linalg.norm(part.demand.std(0)) + 0.05 * part.mean_demand.sum() / len(lots)), 1e-9
+        ) / np.sqrt(len(lots))
+        money = unit * max(float(np.abs(part.gain).max(initial=0)), 1e-9)
+        best = Sized(lots, promised, -np.inf)
+
+        def loss(scaled: Floats) -> tuple[float, Floats]:
+            nonlocal best
+            value = part.value(scaled * unit, promised)
+            if value.profits.mean() > best.profit:
+                best = Sized(scaled * unit, promised, float(value.profits.mean()))
+            return -value.profits.mean() / money, -value.lot_slopes.mean(0) * unit / money
+
+        bounds = np.column_stack([0 * lots, self.limit / unit])
+        minimize(
+            loss,
+            lots / unit,
+            jac=True,
+            method="L-BFGS-B",
+            bounds=bounds,
+            options={"maxfun": 40, "ftol": 1e-6, "gtol": 1e-4, "maxls": 8},
+        )
+        return best
+
+    def _l_shaped(self, best: Sized) -> Sized:
+        """Cuts for a few groups of draws, within a box around the best lots so far."""
+        part, count = self.part, len(best.lots)
+        groups = np.array_split(np.arange(len(part.demand)), min(CUT_GROUPS, len(part.demand)))
+        master, columns = quiet_highs(), np.arange(count, dtype=np.int32)
+        master.addVars(count + len(groups), np.full(count + len(groups), -np.inf), np.full(count + len(groups), np.inf))
+        for number, group in enumerate(groups):
+            master.changeColCost(count + number, -len(group) / len(part.demand))
+        trial, radius = best.lots, 0.005 * max(best.lots.mean(), 0.01 * self.limit.mean())
+        for _ in range(MOST_CUT_ROUNDS):
+            value = part.value(trial, best.promised)
+            for number, group in enumerate(groups):
+                slope = value.lot_slopes[group].mean(0)
+                master.addRow(
+                    -np.inf,
+                    value.profits[group].mean() - slope @ trial,
+                    count + 1,
+                    np.r_[columns, count + number],
+                    np.r_[-slope, 1.0],
+                )
+            if value.profits.mean() > best.profit:
+                radius *= 2 if np.abs(trial - best.lots).max() > 0.99 * radius else 1
+                best = Sized(trial, best.promised, float(value.profits.mean()))
+            master.changeColsBounds(
+                count, columns, np.maximum(best.lots - radius, 0), np.minimum(best.lots + radius, self.limit)
+            )
+            master.run()
+            if -master.getObjectiveValue() - best.profit <= self._tolerance * abs(best.profit) or not self.clock.left:
+                break
+            trial = np.clip(master.getSolution().col_value[:count], 0, self.limit)
+        return best

@@ -1,0 +1,108 @@
+"""Problem in, checked lots out."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..options import Clock, Options, status_of
+from ..remarks import NoPlanError, refuse_if_broken
+from ..scenarios import Stream, generator
+from ..solver import Matrix
+from .checker import broken_rules
+from .choosing import Chooser
+from .exact import extensive_form, policy_of, start_from
+from .problem import Draws, Policy, Problem
+from .recourse import play
+
+SCENARIOS, SCENARIOS_IF_SMALL, SMALL, EXACT_SCENARIOS = 500, 2000, 60, 50
+CHOOSING_CELLS, FEWEST_CHOOSING_DRAWS = 40_000, 40
+MOST_CELLS, MOST_EXACT_VARIABLES = 25_000_000, 400_000
+
+
+@dataclass(frozen=True)
+class Result:
+    lots: pd.DataFrame  # design, lot
+    order_policy: pd.DataFrame  # order, from_stock
+    sample_profit: float  # on the solver's own draws, which flatter it
+    status: str  # optimal: proved on those draws
+    seconds: float
+
+
+def solve(problem: Problem, options: Options | None = None, draws: Draws | None = None) -> Result:
+    """By `problem.method`. `draws` are drawn from the seed unless given."""
+    options = options or Options()
+    draws = solving_draws(problem, options) if draws is None else draws
+    play(
+        problem, Policy(np.ones(len(problem.designs)), np.ones(len(problem.shortage_cost))), problem.averages()
+    )  # compiles
+    clock, proven = Clock(0.9 * options.time_limit), False
+    chooser = Chooser(problem, draws, clock, options)
+    # Which designs to order shows on far fewer draws than how much of each.
+    few = max(CHOOSING_CELLS // max(len(problem.reward), 1), FEWEST_CHOOSING_DRAWS)
+    scout = (
+        chooser
+        if few >= len(draws)
+        else Chooser(problem, Draws(draws.demand[:few], draws.yields[:few]), clock, options)
+    )
+    choose = {"auto": scout.searched, "greedy": chooser.greedy}.get(problem.method, chooser.decomposition)
+    policy = _tidied(problem, chooser.policy(choose()))
+    if problem.method == "exact":
+        policy, proven = _exactly(problem, draws, policy, clock)
+    status = status_of(proven, not clock.left or problem.method == "exact")
+    lots = problem.designs[["design"]].assign(lot=policy.lots)
+    promises = pd.DataFrame(
+        {"order": problem.type_of_order.index, "from_stock": policy.from_stock[problem.type_of_order] > 0}
+    )
+    refuse_if_broken(broken_rules(problem, lots, promises))
+    return Result(lots, promises, float(play(problem, policy, draws)[0].mean()), status, clock.spent)
+
+
+def reference_model(problem: Problem, options: Options | None = None) -> Any:
+    """The extensive form as a Pyomo model, on the draws that `solve` would use."""
+    return extensive_form(problem, solving_draws(problem, options or Options()))
+
+
+def on_averages(problem: Problem, options: Options) -> Result:
+    """The plan that is best if demand and yield come out at their means."""
+    return solve(replace(problem, method="auto"), Options(time_limit=options.time_limit), problem.averages())
+
+
+def solving_draws(problem: Problem, options: Options) -> Draws:
+    usual = (
+        EXACT_SCENARIOS
+        if problem.method == "exact"
+        else SCENARIOS_IF_SMALL
+        if len(problem.reward) <= SMALL
+        else SCENARIOS
+    )
+    count = min(options.scenarios or usual, max(MOST_CELLS // len(problem.shortage_cost), 1))
+    return problem.draw(generator(options.seed, Stream.SOLVING), count, stratified=True)
+
+
+def policy_from(problem: Problem, lots: pd.DataFrame, promises: pd.DataFrame) -> Policy:
+    """Orders of one type that are promised only in part count by their number."""
+    ordered = lots.set_index("design")["lot"].reindex(problem.designs["design"]).fillna(0.0).to_numpy(float)
+    promised = problem.type_of_order.index.isin(promises["order"][promises["from_stock"].astype(bool)])
+    return Policy(ordered, np.bincount(problem.type_of_order, promised) / np.bincount(problem.type_of_order))
+
+
+def _tidied(problem: Problem, policy: Policy) -> Policy:
+    """No crumbs of lots, and no promise that nothing could keep."""
+    lots = np.where(policy.lots > 1e-7 * policy.lots.max(initial=0), policy.lots, 0.0)
+    on_hand = ((lots > 0) | (problem.column("stock") > 0))[problem.match_design]
+    return Policy(lots, policy.from_stock * (np.bincount(problem.match_type, on_hand, len(policy.from_stock)) > 0))
+
+
+def _exactly(problem: Problem, draws: Draws, start: Policy, clock: Clock) -> tuple[Policy, bool]:
+    if (size := len(draws) * len(problem.reward)) > MOST_EXACT_VARIABLES:
+        raise NoPlanError(
+            f"the exact model would have {size:,} variables, and the limit is {MOST_EXACT_VARIABLES:,}. Lower"
+            " scenarios, or set method to auto."
+        )
+    model = extensive_form(problem, draws)
+    start_from(model, start)
+    solved = Matrix(model).solve(clock.left, gap=1e-6)
+    found = [start] if solved.objective is None else [_tidied(problem, policy_of(model)), start]
+    return max(found, key=lambda policy: play(problem, policy, draws)[0].mean()), solved.optimal
