@@ -25,6 +25,10 @@ Untracked = Annotated[
 ]
 
 
+Cluster = Annotated[str | None, typer.Option("--cluster", metavar="ADDRESS", help="Spread the work over Dask: local, or a scheduler's address.")]
+SiteFolder = Annotated[Path, typer.Argument(metavar="SITE", help="The site's folder.")]
+
+
 def _version(asked: bool) -> None:
     if asked:
         from importlib.metadata import version
@@ -51,12 +55,12 @@ def demo(out: Out = None, untracked: Untracked = False) -> None:
 
         workbook = write_demo(folder)
     print(f"The example plant (synthetic): {workbook.resolve()}\n")
-    plan(workbook, folder, untracked=untracked)
+    plan([workbook], folder, untracked=untracked)
 
 
 @app.command()
 def example(
-    planner: Annotated[str, typer.Argument(metavar="PLANNER", help="shifts")],
+    planner: Annotated[str, typer.Argument(metavar="PLANNER", help="shifts, designs, lots, releases, appointments, project or loading.")],
     file: Annotated[Path, typer.Argument(metavar="FILE", help="The workbook to write, ending in .xlsx.")],
     blank: Annotated[bool, typer.Option("--blank", help="Headers only.")] = False,
 ) -> None:
@@ -84,18 +88,24 @@ def check(source: Input, out: Out = None, only: Only = None, set_: Set = None, j
 
 @app.command()
 def plan(
-    source: Input,
+    sources: Annotated[list[Path], typer.Argument(metavar="INPUT...", help="A workbook or a folder; or several, one per plant.")],
     out: Out = None,
     only: Only = None,
     set_: Set = None,
     json: Json = False,
     untracked: Untracked = False,
+    cluster: Cluster = None,
 ) -> None:
     """Run each planner whose sheets are present, and publish the plan."""
+    if untracked and (cluster or len(sources) > 1):
+        raise typer.BadParameter("it takes one input and no cluster.", param_hint="--untracked")
     with session():
         from .. import flows
 
-        record = (flows.plan_untracked if untracked else flows.plan)(source, out, only, _settings(set_))
+        if len(sources) > 1:
+            raise typer.Exit(show.plants(flows.plan_plants(sources, out, only, _settings(set_), cluster), json))
+        arguments = sources[0], out, only, _settings(set_)
+        record = flows.plan_untracked(*arguments) if untracked else flows.plan(*arguments, cluster)
     show.publication(record, json)
 
 
@@ -115,16 +125,49 @@ def score(
 
 
 @app.command()
-def backtest(
-    source: Input, out: Out = None, set_: Set = None, json: Json = False, untracked: Untracked = False
-) -> None:
+def backtest(source: Input, out: Out = None, set_: Set = None, json: Json = False, untracked: Untracked = False, cluster: Cluster = None) -> None:
     """Replay past months: forecast, plan, and compare with what happened."""
+    if untracked and cluster:
+        raise typer.BadParameter("it takes no cluster.", param_hint="--untracked")
     with session():
         from .. import flows
         from ..flows.untracked import backtest_untracked
 
-        record = (backtest_untracked if untracked else flows.backtest)(source, out, _settings(set_))
+        arguments = source, out, _settings(set_)
+        record = backtest_untracked(*arguments) if untracked else flows.backtest(*arguments, cluster)
     show.publication(record, json)
+
+
+@app.command()
+def serve(
+    site: SiteFolder,
+    port: Annotated[int, typer.Option(min=0, max=65535, help="Of the monitoring UI; 0 picks a free one.")] = 4200,
+    host: Annotated[str, typer.Option(help="Any address but loopback needs HEDGEPLAN_PASSWORD to be set.")] = "127.0.0.1",
+) -> None:
+    """Watch a drop-in folder, plan every month, and show the runs in a browser."""
+    with session(progress=False):
+        from ..flows.serving import serve_site
+
+        serve_site(site, host, port, announce=lambda line: print(line, flush=True))
+
+
+@app.command()
+def withdraw(site: SiteFolder, drop: Annotated[str, typer.Argument(metavar="DROP", help="Its number, or its name in the archive.")]) -> None:
+    """Take a drop out of a site's data. Its files are kept."""
+    with session():
+        from ..tasks.site.folder import Site
+
+        print(f"Moved to {Site.open(site, create=False).withdraw(drop)}. Later plans will not use it.")
+
+
+@app.command()
+def work_pool(name: Annotated[str, typer.Argument(metavar="NAME")] = "hedgeplan") -> None:
+    """Make the process work pool that prefect.yaml deploys to, on the configured Prefect server."""
+    with session():
+        from ..flows.work_pool import create_work_pool
+
+        create_work_pool(name)
+    print(f"The work pool {name} is ready.")
 
 
 def _settings(pairs: list[str] | None) -> dict[str, str]:

@@ -4,7 +4,7 @@ import logging
 import sys
 import traceback
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from typing import NoReturn
 
 import typer
@@ -15,13 +15,13 @@ OUR_FAULT, WRONG_INPUT, NO_PLAN, INTERRUPTED = 1, 2, 3, 130
 
 
 @contextmanager
-def session() -> Iterator[None]:
+def session(progress: bool = True) -> Iterator[None]:
     from ..data_contracts.findings import InputError
     from ..models.remarks import NoPlanError
     from ..tasks.publishing.folder import PublishError
 
     try:
-        with _progress():
+        with _progress() if progress else nullcontext():
             yield
     except InputError as error:
         show.refusal(error)
@@ -32,7 +32,7 @@ def session() -> Iterator[None]:
         _stop(f"No plan: {error}", NO_PLAN)
     except KeyboardInterrupt:
         _stop("Stopped.", INTERRUPTED)
-    except typer.BadParameter:
+    except (typer.BadParameter, typer.Exit):
         raise
     except Exception as error:
         _stop(

@@ -22,6 +22,20 @@ def publication(record: Mapping[str, Any], json: bool) -> None:
     print("Published:", *(f"  {path}" for path in record["files"]), sep="\n")
 
 
+def plants(records: Mapping[str, Any], as_json: bool) -> int:
+    """Returns the exit status."""
+    failures = {name: record for name, record in records.items() if "error" in record}
+    for name, record in records.items():
+        if name in failures:
+            print(f"Error in {name}:\n{record['error']}", file=sys.stderr)
+        elif not as_json:
+            print(f"{name}:")
+            publication(record, False)
+    if as_json:
+        print(json.dumps(records, indent=1))
+    return 0 if not failures else 3 if all(record["no_plan"] for record in failures.values()) else 2
+
+
 def verdict(checked: Mapping[str, Any]) -> None:
     _warnings(checked["warnings"])
     print(f"Ready to plan: {', '.join(checked['planners'])}")

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .cells.base import Bad, shown
+from .cells.base import Bad, Habits, shown
 from .clutter import NOTE, TOTAL, Clutter
 from .declaration import Table
 from .files.sheet import Sheet, is_blank
@@ -27,6 +27,8 @@ class Body:
     columns: dict[str, Any]  # the sheet column of each name: one for all records or, in a wide table, one each
     findings: list[Finding] = field(default_factory=list)
     in_header: str | None = None  # the column of a wide table whose cells are the header's
+    habits: Habits = field(default_factory=Habits)
+    layer: int = 0  # counts the drops that hold this table
 
     def spot(self, record: int, name: str | None) -> Spot:
         column = self.columns.get(name or "")

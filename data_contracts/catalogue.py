@@ -1,11 +1,11 @@
 """Decides which of an input's sheets is which table."""
 
 import re
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
 
 from .body import Body, read_body
-from .cells.base import shown
+from .cells.base import Habits, shown
 from .declaration import Table
 from .files.sheet import Sheet
 from .files.sources import Offer
@@ -26,6 +26,13 @@ class Export:
 
     sheets: list[str] = field(default_factory=list)
     columns: dict[str, str] = field(default_factory=dict)  # squeezed header → our name
+
+
+def table_named_by(file_name: str, tables: Iterable[Table]) -> str | None:
+    """A synonym must be the whole name, dates apart: "Product photos.csv" is not the Products table."""
+    whole = squeezed(ONE_OF_SEVERAL.sub("", file_name))
+    fitting = [table.name for table in tables if starts_with(file_name, table.name) or whole in map(squeezed, table.synonyms)]
+    return max(fitting, key=len, default=None)
 
 
 class Catalogue:
@@ -54,7 +61,7 @@ class Catalogue:
                 if own and other and len(own.findings) < len(other.findings):
                     self._table_of[offer] = table.name
 
-    def adopt_exports(self, columns: Records) -> None:
+    def adopt_exports(self, columns: Records, all_expected: bool) -> None:
         for row, (sheet, column, their_sheet, their_column) in columns.frame.dropna(
             subset=["sheet", "column", "their_column"]
         ).iterrows():
@@ -69,7 +76,7 @@ class Catalogue:
         for table, export in self._exports.items():
             found = [offer for offer in self._offers if self._is_export(offer, table, export)]
             self._table_of |= dict.fromkeys(found, table)
-            if export.sheets and not found:
+            if all_expected and export.sheets and not found:
                 near = nearest(
                     export.sheets[0], [offer.file_name or offer.sheet_name or "" for offer in self._offers], 0.5
                 )
@@ -83,7 +90,7 @@ class Catalogue:
                     )
                 )
 
-    def bodies(self, table: Table) -> list[Body]:
+    def bodies(self, table: Table, habits: Habits) -> list[Body]:
         offers = [offer for offer, name in self._table_of.items() if name == table.name]
         visible = [offer for offer in offers if not offer.hidden]
         for offer in (offer for offer in offers if offer.hidden):
@@ -93,7 +100,7 @@ class Catalogue:
                     offer.label, cause, "Unhide it to use it" if visible else "Rename it if it should not count", False
                 )
             )
-        return [body for offer in visible or offers for body in self._body(offer, table)]
+        return [replace(body, habits=habits) for offer in visible or offers for body in self._body(offer, table)]
 
     def near_miss(self, table: Table, cutoff: float) -> Offer | None:
         names = {name: offer for offer in self.strangers for name in (offer.sheet_name, offer.file_name) if name}
@@ -110,18 +117,7 @@ class Catalogue:
                     (table for spelling, table in spellings if squeezed(spelling) == squeezed(name)), None
                 ):
                     return table
-        # A synonym must be the whole name, dates apart: "Product photos.csv" is not the Products table.
-        file_name = offer.file_name or ""
-        fits = [
-            (len(spelling), table)
-            for spelling, table in spellings
-            if (
-                starts_with(file_name, spelling)
-                if spelling == table
-                else squeezed(spelling) == squeezed(ONE_OF_SEVERAL.sub("", file_name))
-            )
-        ]
-        return max(fits)[1] if fits else None
+        return table_named_by(offer.file_name or "", self._tables.values())
 
     def _lookup(self, columns: Records, row: int, column: str, name: str, known: list[str]) -> str | None:
         found = next((candidate for candidate in known if squeezed(candidate) == squeezed(name)), None)

@@ -69,6 +69,7 @@ class Table:
     wide: tuple[str, str] | None = None  # (date column, value column), if it may have a column per date
     repeats: str = "keep"  # what identical rows mean: "keep", "warn" or "drop"
     derive: Callable[[pd.DataFrame, Settings], pd.DataFrame] | None = None
+    period: Callable[[pd.DataFrame, Settings], pd.Series] | None = None  # the day that each row belongs to
     rules: tuple[Rule, ...] = ()
 
     def __getitem__(self, name: str) -> Column:

@@ -1,19 +1,19 @@
 """The one reader for all planners: from a workbook or folder to parsed tables and settings."""
 
-import codecs
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cache
 from typing import Any
 
 from .catalogue import Catalogue
-from .cells.base import Habits, shown
-from .declaration import Contract, Present, Table
-from .files.sources import Shelf, Source, open_source
+from .cells.base import shown
+from .declaration import Contract, Present
+from .files.sources import Drops, Source, open_source
 from .findings import Finding, InputError
+from .layers import Layers
 from .naming import nearest
 from .records import Records, parse_records, unify_names
 from .settings import GivenSettings
-from .tables.common import COLUMNS, SETTINGS
 
 
 @dataclass(eq=False)
@@ -32,48 +32,37 @@ def read_input(
 ) -> Inputs:
     """Gathers problems and goes on as far as it can. Raises only when nothing could be planned."""
     check_planners_exist(only, contracts)
-    shelf = open_source(source)
-    tables = {table.name: table for contract in contracts for table in contract.tables}
-    catalogue = Catalogue(shelf.offers, [SETTINGS, COLUMNS, *tables.values()])
-    given = GivenSettings(parse_records(SETTINGS, catalogue.bodies(SETTINGS), Habits()), overrides, contracts)
-    _use_code_page(shelf, given)
-    catalogue.adopt_exports(parse_records(COLUMNS, catalogue.bodies(COLUMNS), Habits()))
-    catalogue.adopt_stand_ins()
-
-    records: dict[str, Records] = {}
-
-    def load(wanted: Iterable[Table]) -> None:
-        for table in wanted:
-            if table.name not in records:
-                records[table.name] = parse_records(table, catalogue.bodies(table), given.habits)
-
-    def present() -> Present:
-        found = {name: records[name].columns_found if name in records else set() for name in catalogue.present}
-        return found | {"Settings": given.names}
-
-    load(tables[name] for contract in contracts for name in contract.builds_on if not only or contract.planner in only)
+    layers = Layers(source, contracts, overrides)
+    given, catalogue, records = layers.newest.given, layers.newest.catalogue, cache(layers.records)
     candidates = [contract for contract in contracts if not only or contract.planner in only]
-    first = {planner for c in candidates for table, planner in c.builds_on.items() if table in c.needs(present())}
-    chosen = [
-        contract
-        for contract in contracts
-        if (contract in candidates or contract.planner in first) and contract.needs(present())
-    ]
-    load(table for contract in chosen for table in contract.tables)
-    needs = {contract.planner: contract.needs(present()) for contract in chosen}
-    settings = {contract.planner: given.of(contract) for contract in chosen}
+    # A planner that builds on another is called for by the columns of that one's table.
+    columns = {t.name: records(t).columns_found for c in candidates for t in c.tables if t.name in c.builds_on}
+    present = {name: columns.get(name, set()) for name in layers.present} | {"Settings": given.names}
+    news = catalogue.present - {"Columns"} if isinstance(source, Drops) and source.only_what_is_new else None
+    chosen = _planners_to_run(contracts, candidates, present, news)
+    tables = {table.name: records(table) for contract in chosen for table in contract.tables}
+    needs = {contract.planner: contract.needs(present) for contract in chosen}
+    settings: dict[str, dict[str, Any]] = {}
     for contract in chosen:
-        for table, planner in contract.builds_on.items():
-            settings[contract.planner] = (settings[planner] if table in needs[contract.planner] else {}) | settings[
-                contract.planner
-            ]
-    findings = [*shelf.findings, *catalogue.findings, *given.findings]
-    findings += _missing_tables(catalogue, chosen, needs, records, findings)
+        inherited = [settings[planner] for table, planner in contract.builds_on.items() if table in needs[contract.planner]]
+        settings[contract.planner] = (inherited[0] if inherited else {}) | given.of(contract)
+    findings = layers.findings
+    findings += _missing_tables(catalogue, layers.present, chosen, needs, tables, findings)
     findings += _idle_planners(source, catalogue, candidates, chosen, bool(only), findings)
     if not chosen:
         raise InputError(findings)
-    unify_names(records.values())
-    return Inputs(chosen, needs, records, settings, given, shelf.files, findings)
+    unify_names(tables.values())
+    return Inputs(chosen, needs, tables, settings, given, layers.files, findings)
+
+
+def _planners_to_run(
+    contracts: Sequence[Contract], candidates: list[Contract], present: Present, news: set[str] | None
+) -> list[Contract]:
+    """Given the tables that are `news`, only the planners that read one of them."""
+    if news is not None and news != {"Settings"}:
+        candidates = [contract for contract in candidates if news & {table.name for table in contract.tables}]
+    first = {planner for c in candidates for table, planner in c.builds_on.items() if table in c.needs(present)}
+    return [contract for contract in contracts if (contract in candidates or contract.planner in first) and contract.needs(present)]
 
 
 def read_decisions(source: Source, inputs: Inputs) -> list[Contract]:
@@ -82,7 +71,7 @@ def read_decisions(source: Source, inputs: Inputs) -> list[Contract]:
     catalogue = Catalogue(shelf.offers, [table for contract in inputs.contracts for table in contract.decisions])
     edited = [contract for contract in inputs.contracts if contract.decisions[0].name in catalogue.present]
     for table in (table for contract in edited for table in contract.decisions):
-        inputs.records[table.name] = parse_records(table, catalogue.bodies(table), inputs.given.habits)
+        inputs.records[table.name] = parse_records(table, catalogue.bodies(table, inputs.given.habits))
     inputs.findings += [*shelf.findings, *catalogue.findings]
     if not edited and shelf.offers:
         sheets = " or ".join(contract.decisions[0].name for contract in inputs.contracts)
@@ -105,20 +94,9 @@ def check_planners_exist(only: Sequence[str], contracts: Sequence[Contract]) -> 
             raise InputError.at("Command line", f"there is no planner {shown(name)}", cure)
 
 
-def _use_code_page(shelf: Shelf, given: GivenSettings) -> None:
-    encoding = given.common["encoding"]
-    if encoding is None:
-        shelf.findings += shelf.code_page_doubts
-        return
-    try:
-        "".encode(encoding)
-        shelf.code_page = codecs.lookup(encoding).name
-    except LookupError:
-        given.object_to("encoding", f"{shown(encoding)} is no known code page", "Name one such as cp1252 or cp1250")
-
-
 def _missing_tables(
     catalogue: Catalogue,
+    present: set[str],
     chosen: list[Contract],
     needs: Mapping[str, tuple[str, ...]],
     records: Mapping[str, Records],
@@ -127,7 +105,7 @@ def _missing_tables(
     needed = {name for names in needs.values() for name in names}
     for table in dict.fromkeys(table for contract in chosen for table in contract.tables):
         bodies = records[table.name].bodies
-        if table.name not in catalogue.present:
+        if table.name not in present:
             near = catalogue.near_miss(table, 0.6 if table.name in needed else 0.8)
             if table.name in needed:
                 cure = (

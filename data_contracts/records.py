@@ -34,6 +34,11 @@ class Records:
     def columns_found(self) -> set[str]:
         return {name for body in self.bodies for name in body.cells if self.frame[name].notna().any()}
 
+    @property
+    def layers(self) -> np.ndarray:
+        """For each row of the frame, which drop it came in."""
+        return np.repeat([body.layer for body in self.bodies], [len(body.rows) for body in self.bodies]).astype(int)[self.frame.index]
+
     def locate(self, rows: Iterable[int]) -> list[tuple[Body, int]]:
         starts = [0, *accumulate(len(body.rows) for body in self.bodies)]
         return [(self.bodies[part := bisect_right(starts, row) - 1], row - starts[part]) for row in rows]
@@ -53,10 +58,10 @@ class Records:
         return Finding(place, doubt.cause, doubt.cure, blocking, self.spots(doubt.rows, doubt.columns))
 
 
-def parse_records(table: Table, bodies: list[Body], habits: Habits) -> Records:
+def parse_records(table: Table, bodies: list[Body]) -> Records:
     frames, unreadable, start = [], [], 0
     for body in bodies:
-        local, index = habits_of(body, table, habits), pd.RangeIndex(start, start + len(body.rows))
+        local, index = habits_of(body, table), pd.RangeIndex(start, start + len(body.rows))
         parsed = {column.name: _parse_column(column, body, local, index) for column in table.columns}
         frames.append(pd.DataFrame({name: values for name, (values, _) in parsed.items()}))
         unreadable += [doubt for _, doubts in parsed.values() for doubt in doubts]
@@ -65,8 +70,9 @@ def parse_records(table: Table, bodies: list[Body], habits: Habits) -> Records:
     return Records(table, bodies, pd.concat(frames) if frames else blank, unreadable)
 
 
-def habits_of(body: Body, table: Table, habits: Habits) -> Habits:
+def habits_of(body: Body, table: Table) -> Habits:
     """The decimal mark: as set, else as the sheet's other numbers prove, else as its separator implies."""
+    habits = body.habits
     numeric = [
         cells
         for name, cells in body.cells.items()

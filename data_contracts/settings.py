@@ -39,7 +39,7 @@ class GivenSettings:
         for row, (body, _), name, cell in zip(
             rows.index, sheet.locate(rows.index), rows["setting"], rows["value"], strict=True
         ):
-            habits = habits_of(body, sheet.table, Habits())
+            habits = habits_of(body, sheet.table)
             self._add(
                 _Given(name, "" if pd.isna(cell) else cell, sheet.spots([row], ["setting", "value"]), habits), known
             )

@@ -6,6 +6,7 @@ from dataclasses import replace
 import pandas as pd
 
 from .cells.kinds import NAMES
+from .corrections import superseded
 from .declaration import Doubt, Settings
 from .findings import Finding
 from .reader import Inputs
@@ -26,8 +27,12 @@ def validate_inputs(inputs: Inputs) -> None:
 
 
 def _validate(records: Records, settings: Settings, everything: Mapping[str, pd.DataFrame]) -> list[Finding]:
-    table, total = records.table, len(records.frame)
-    doubts = [doubt for doubt, _ in records.unreadable]
+    table = records.table
+    replaced = superseded(records, settings) if table.is_history else records.frame.index[:0]
+    records.frame = records.frame.drop(replaced)
+    layer = pd.Series(records.layers, records.frame.index)
+    unreadable = [(replace(doubt, rows=pd.Index(doubt.rows).difference(replaced)), unsure) for doubt, unsure in records.unreadable]
+    doubts = [doubt for doubt, _ in unreadable if len(doubt.rows)]
     frame, findings = _without_repeats(records, records.frame)
     references = {
         column.name: list(everything[column.refers_to][column.domain].dropna().unique())
@@ -47,9 +52,11 @@ def _validate(records: Records, settings: Settings, everything: Mapping[str, pd.
         frame, doubts = _without(frame, found), doubts + found
     records.frame = frame
 
-    doubtful = len({row for doubt in doubts if not doubt.only_warn for row in doubt.rows})
-    forgiven = table.is_history and len(frame) > doubtful and doubtful <= max(FEW_ROWS, FEW_AS_SHARE * total)
-    ambiguous = [id(doubt) for doubt, is_ambiguous in records.unreadable if is_ambiguous]
+    doubtful = layer.index.isin([row for doubt in doubts if not doubt.only_warn for row in doubt.rows])
+    counts = pd.Series(doubtful).groupby(layer.to_numpy()).agg(["sum", "size"])
+    few = (counts["sum"] <= (FEW_AS_SHARE * counts["size"]).clip(lower=FEW_ROWS)) & (2 * counts["sum"] < counts["size"])
+    forgiven = table.is_history and few.all()
+    ambiguous = [id(doubt) for doubt, is_ambiguous in unreadable if is_ambiguous]
     for doubt in doubts:
         if forgiven and not doubt.only_warn and id(doubt) not in ambiguous:
             findings.append(records.finding(replace(doubt, cause=f"{doubt.cause}; set aside"), blocking=False))

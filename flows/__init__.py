@@ -8,13 +8,14 @@ from .environment import keep_to_this_computer
 if TYPE_CHECKING:
     from ..data_contracts.findings import InputError
     from ..models.remarks import NoPlanError
-    from .tracked import backtest, plan
+    from .tracked import backtest, plan, plan_plants
     from .untracked import check, load_problem, plan_untracked, score
 
-__all__ = ["InputError", "NoPlanError", "backtest", "check", "load_problem", "plan", "plan_untracked", "score"]
+__all__ = ["InputError", "NoPlanError", "backtest", "check", "load_problem", "plan", "plan_plants", "plan_untracked", "score"]
 _HOMES = {
     "plan": ".tracked",
     "backtest": ".tracked",
+    "plan_plants": ".tracked",
     "InputError": "..data_contracts.findings",
     "NoPlanError": "..models.remarks",
 }

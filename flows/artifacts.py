@@ -1,8 +1,9 @@
 """What the monitoring UI shows of a run."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from hashlib import sha256
+from typing import Any
 
 import pandas as pd
 from prefect.artifacts import create_markdown_artifact
@@ -56,3 +57,10 @@ def _table(frame: pd.DataFrame) -> str:
         for row in frame.head(MOST_ROWS).to_dict("records")
     ]
     return "\n".join(f"| {' | '.join(row)} |" for row in rows)
+
+
+def record_plants(records: Mapping[str, Mapping[str, Any]]) -> None:
+    for plant, record in records.items():
+        headlines = [line for part in record.values() if isinstance(part, dict) for line in part.get("headlines", [])]
+        _record(plant, "Data quality", _bullets(record["error"].splitlines() if "error" in record else record["warnings"]) or "No warnings.")
+        _record(plant, "Headline figures", _bullets(headlines) or "No plan.")

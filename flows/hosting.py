@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import wraps
 from typing import Any
 
 from prefect import Flow, get_client
@@ -12,7 +13,10 @@ from prefect.logging.handlers import APILogWorker
 from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_settings
 
 from ..data_contracts.findings import InputError
+from .notifying import notify_of_failure
+from .pipeline import EXPLAINED
 from .server import running_server
+from .tracking import failed
 
 
 class HostedFlow(Flow[Any, Any]):
@@ -24,7 +28,17 @@ class HostedFlow(Flow[Any, Any]):
 
 
 def hosted_flow(function: Callable[..., Any]) -> HostedFlow:
-    return HostedFlow(function, name=function.__name__.replace("_", "-"), persist_result=False)
+    """An error that explains itself fails the run with its message, and the caller still gets it raised."""
+
+    @wraps(function)
+    def explained(*args: Any, **kwargs: Any) -> Any:
+        try:
+            return function(*args, **kwargs)
+        except EXPLAINED as error:
+            return failed(error)
+
+    hooks: Any = [notify_of_failure]
+    return HostedFlow(explained, name=function.__name__.replace("_", "-"), persist_result=False, on_failure=hooks, on_crashed=hooks)
 
 
 @contextmanager

@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from typing import Any
 
 from ..data_contracts.findings import InputError
 from ..models.outcome import Outcome
+from ..models.remarks import NoPlanError
 from ..tasks.ingest import ingest
-from ..tasks.planning import evaluate, forecast, frames_of, sample, solve
+from ..tasks.planning import evaluate, forecast, frames_by_planner, in_waves, plan_alone, sample, solve
 from ..tasks.publish import publish
 from ..tasks.publishing.folder import PROBLEMS, PublishError, check_writable
 from ..tasks.publishing.problems import write_problems
@@ -16,6 +18,8 @@ from ..tasks.request import Request
 from ..tasks.validate import validate
 from .runner import Runner
 
+EXPLAINED = (InputError, NoPlanError, PublishError)  # their message says all, so they need no traceback
+
 
 def run_plan(request: Request, run: Runner) -> Publication:
     check_writable(request.out)
@@ -24,12 +28,23 @@ def run_plan(request: Request, run: Runner) -> Publication:
         jobs = run.step(validate, ingested)
     run.name_after(request, jobs)
     outcomes: dict[str, Outcome] = {}
-    for job in jobs:
-        problem = run.step(forecast, job, {planner: frames_of(outcome) for planner, outcome in outcomes.items()})
+    for wave in in_waves(jobs, ingested.inputs.contracts) if request.cluster else []:
+        planned = run.each(plan_alone, [(job, frames_by_planner(outcomes)) for job in wave])
+        outcomes |= {job.planner: outcome for job, outcome in zip(wave, planned, strict=True)}
+    for job in [] if request.cluster else jobs:
+        problem = run.step(forecast, job, frames_by_planner(outcomes))
         samples = run.step(sample, job, problem)
         result = run.step(solve, job, problem, samples)
         outcomes[job.planner] = run.step(evaluate, job, problem, result, samples)
-    return run.step(publish, request, ingested.inputs, outcomes)
+    return run.step(publish, request, ingested.inputs, {job.planner: outcomes[job.planner] for job in jobs})
+
+
+def plan_plant(request: Request) -> dict[str, Any]:
+    """One plant of many: its record, or the reason that it has none."""
+    try:
+        return run_plan(request, Runner()).record
+    except EXPLAINED as error:
+        return {"error": str(error), "no_plan": isinstance(error, NoPlanError)}
 
 
 def run_backtest(request: Request, run: Runner) -> Publication:
@@ -47,7 +62,7 @@ def problems_written(request: Request) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        if request.exists:
+        if request.write_problems and request.exists:
             with suppress(PublishError):
                 write_problems(error.findings, request.out / PROBLEMS)
                 error.workbook = request.out / PROBLEMS

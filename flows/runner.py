@@ -1,7 +1,8 @@
 """Runs steps one after another, and says which is under way."""
 
 import logging
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from typing import Any, ParamSpec, TypeVar
 
 from ..tasks.progress import report_progress
@@ -21,6 +22,8 @@ DOING = {
     "solve": "Solving",
     "evaluate": "Testing the plan on fresh draws",
     "replay": "Replaying past months",
+    "plan_alone": "Planning on the cluster",
+    "plan_plant": "Planning each plant",
     "publish": "Publishing",
 }
 
@@ -35,13 +38,17 @@ class Runner:
         """Independent pieces of work."""
         log.info(DOING[work.__name__], extra={"step": True})
         answers = []
-        for number, item in enumerate(items, 1):
-            answers.append(self._perform(work.__name__, str(number), lambda item=item: work(item)))
+        for number, answer in enumerate(self._spread(work, items), 1):
+            answers.append(answer)
             report_progress(number / len(items))
         return answers
 
     def name_after(self, request: Request, jobs: Sequence[Job]) -> None:
         """Called once the period to plan is known."""
+
+    def _spread(self, work: Callable[[Item], Answer], items: Sequence[Item]) -> Iterator[Answer]:
+        for number, item in enumerate(items, 1):
+            yield self._perform(work.__name__, str(number), partial(work, item))
 
     def _perform(self, step: str, detail: str, work: Callable[[], Any]) -> Any:
         return work()

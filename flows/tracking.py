@@ -1,7 +1,8 @@
 """Runs each step as a Prefect task, and leaves the run's figures as artifacts."""
 
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, nullcontext
 from typing import Any
 
 from prefect import get_client, task
@@ -12,34 +13,44 @@ from prefect.runtime import flow_run
 from prefect.states import Failed
 
 from ..data_contracts.findings import InputError
-from ..models.remarks import NoPlanError
 from ..tasks.progress import listening
-from ..tasks.publishing.folder import PublishError
 from ..tasks.publishing.publication import Publication
 from ..tasks.request import Request
 from ..tasks.validate import Job
 from .artifacts import record_publication, record_refusal
+from .cluster import answer_of, dask_runner, submit_all
+from .pipeline import EXPLAINED
 from .runner import Runner
 
-EXPLAINED = (InputError, NoPlanError, PublishError)  # their message says all, so the log gets no traceback
 PATIENCE, PROGRESS_INTERVAL = 20.0, 2.0
 
 
-def tracked(pipeline: Callable[[Request, Runner], Publication], request: Request) -> Any:
-    """Inside a flow: the published record, or a failed state that carries the error."""
-    runner = TrackedRunner()
-    runner.name_after(request, [])
-    try:
-        publication = pipeline(request, runner)
-    except EXPLAINED as error:
-        if isinstance(error, InputError):
+def tracked(pipeline: Callable[[Request, Runner], Publication], request: Request) -> dict[str, Any]:
+    """Inside a flow: run the pipeline, and return the published record."""
+    with tracked_runner(request.cluster) as runner:
+        runner.name_after(request, [])
+        try:
+            publication = pipeline(request, runner)
+        except InputError as error:
             record_refusal(request.name, error)
-        return failed(error)
-    else:
+            raise
         record_publication(publication)
         return publication.record
-    finally:
-        runner.wait_until_recorded()
+
+
+@contextmanager
+def tracked_runner(cluster: str | None) -> Iterator["TrackedRunner"]:
+    with dask_runner(cluster) if cluster else nullcontext() as dask:
+        runner = TrackedRunner(dask)
+        try:
+            yield runner
+        finally:
+            runner.wait_until_recorded()
+
+
+def name_run(name: str) -> None:
+    with get_client(sync_client=True) as client:
+        client.update_flow_run(flow_run.id, name=name)
 
 
 def failed(error: Exception) -> Any:
@@ -47,13 +58,13 @@ def failed(error: Exception) -> Any:
 
 
 class TrackedRunner(Runner):
-    def __init__(self) -> None:
+    def __init__(self, dask: Any) -> None:
+        self._dask = dask
         self._task_runs: list[Any] = []
 
     def name_after(self, request: Request, jobs: Sequence[Job]) -> None:
         period = next((job.prepared.period for job in jobs if job.prepared.period), "")
-        with get_client(sync_client=True) as client:
-            client.update_flow_run(flow_run.id, name=f"{request.name} {period}".strip())
+        name_run(f"{request.name} {period or request.month}".strip())
 
     def wait_until_recorded(self) -> None:
         """Task runs reach the server as events, a moment later. Stopping before that would lose them."""
@@ -66,6 +77,15 @@ class TrackedRunner(Runner):
                 if sum(bool(run.state and run.state.is_final()) for run in recorded) == len(self._task_runs[-100:]):
                     return
                 time.sleep(0.1)
+
+    def _spread(self, work: Callable[[Any], Any], items: Sequence[Any]) -> Iterator[Any]:
+        if self._dask is None:
+            yield from super()._spread(work, items)
+            return
+        for future in submit_all(self._dask, work, items):
+            answer = answer_of(future)
+            self._task_runs.append(future.state.state_details.task_run_id)
+            yield answer
 
     def _perform(self, step: str, detail: str, work: Callable[[], Any]) -> Any:
         answers = []

@@ -8,7 +8,7 @@ from typing import Any
 from ..data_contracts.files.sources import Source
 from ..data_contracts.reader import read_decisions
 from ..tasks.ingest import ingest
-from ..tasks.planning import evaluate, forecast, frames_of, sample, solve
+from ..tasks.planning import evaluate, forecast, frames_of, plan_alone, sample, solve
 from ..tasks.publishing.plan_json import FORMAT, jsonable, read_plan, tables_of
 from ..tasks.request import Request
 from ..tasks.scoring import compare, with_dates
@@ -51,12 +51,7 @@ def check_request(request: Request) -> dict[str, Any]:
 def load_problem(source: Source, planner: str, settings: Mapping[str, Any] | None = None) -> Any:
     """The problem that `hedgeplan.models.<planner>.solve` takes. A planner that it builds on is solved first."""
     *earlier, job = validate(ingest(Request.of(source, None, [planner], settings)))
-    finished = {}
-    for other in earlier:
-        problem = forecast(other, finished)
-        samples = sample(other, problem)
-        finished[other.planner] = frames_of(evaluate(other, problem, solve(other, problem, samples), samples))
-    return forecast(job, finished)
+    return forecast(job, {other.planner: frames_of(plan_alone((other, {}))) for other in earlier})
 
 
 def score(source: Source, edited: str | Path, settings: Mapping[str, Any] | None = None) -> dict[str, Any]:

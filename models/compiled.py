@@ -18,8 +18,13 @@ Answer = TypeVar("Answer")
 _BARE: dict[str, Any] = {"_nrt": False, "error_model": "numpy"}
 
 
+def compiled(function: Callable[..., Answer]) -> Callable[..., Answer]:
+    """Cached on disk, and free of the GIL so that threads run it side by side."""
+    return numba.njit(cache=True, nogil=True)(function)
+
+
 def kernel(function: Function) -> Function:
-    """An entry point: cached on disk, and free of the GIL so that threads run it side by side."""
+    """As `compiled`, for a loop that allocates nothing and passes many arrays around."""
     return cast(Function, numba.njit(cache=True, nogil=True, **_BARE)(function))
 
 

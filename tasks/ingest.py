@@ -13,8 +13,9 @@ from .request import Request
 class Ingested:
     inputs: Inputs
     earlier: Plans
+    request: Request
 
 
 def ingest(request: Request) -> Ingested:
     inputs = read_input(request.source, CONTRACTS, request.settings, request.only)
-    return Ingested(inputs, tables_of(latest_plan(request.earlier or request.out)))
+    return Ingested(inputs, tables_of(latest_plan(request.earlier or request.out)), request)

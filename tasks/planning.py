@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from ..data_contracts.declaration import Contract
 from ..models.outcome import Outcome
 from ..models.steps import Plans, Samples
 from .validate import Job
@@ -22,6 +23,24 @@ def solve(job: Job, problem: Any, samples: Samples) -> Any:
 
 def evaluate(job: Job, problem: Any, result: Any, samples: Samples) -> Outcome:
     return job.steps.evaluate(problem, result, samples, job.options)
+
+
+def plan_alone(job_and_finished: tuple[Job, Plans]) -> Outcome:
+    """All four steps as one piece of work, for another process."""
+    job, finished = job_and_finished
+    problem = forecast(job, finished)
+    samples = sample(job, problem)
+    return evaluate(job, problem, solve(job, problem, samples), samples)
+
+
+def in_waves(jobs: list[Job], contracts: list[Contract]) -> list[list[Job]]:
+    """The planners that can run side by side, and then those that build on them."""
+    later = {c.planner for c in contracts if set(c.builds_on.values()) & {job.planner for job in jobs}}
+    return [wave for second in (False, True) if (wave := [job for job in jobs if (job.planner in later) == second])]
+
+
+def frames_by_planner(outcomes: dict[str, Outcome]) -> Plans:
+    return {planner: frames_of(outcome) for planner, outcome in outcomes.items()}
 
 
 def frames_of(outcome: Outcome) -> dict[str, Any]:

@@ -1,11 +1,12 @@
 """What a run is asked to do."""
 
+import datetime as dt
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from ..data_contracts.files.sources import Source
+from ..data_contracts.files.sources import Drops, Source
 
 
 @dataclass(frozen=True)
@@ -16,10 +17,17 @@ class Request:
     settings: Mapping[str, Any] = field(default_factory=dict)  # these override the Settings sheet
     name: str = "plant"
     earlier: Path | None = None  # the folder of the last plan, if not `out`
+    logged_since: dt.date | None = None  # given, the history must reach this day and the month must have demand
+    write_problems: bool = True  # into `out`, if the input is refused
+    cluster: str | None = None  # "local", or a Dask scheduler's address
+
+    @property
+    def month(self) -> str:
+        return str(self.settings.get("month") or "")
 
     @property
     def exists(self) -> bool:
-        return isinstance(self.source, Mapping) or Path(self.source).exists()
+        return isinstance(self.source, Mapping | Drops) or Path(self.source).exists()
 
     @classmethod
     def of(
@@ -31,7 +39,7 @@ class Request:
         kind: str = "plan",
     ) -> "Request":
         """Without `out`, results go to a folder named after the input, in the working folder."""
-        path = None if isinstance(source, Mapping) else Path(source).resolve()
+        path = None if isinstance(source, Mapping | Drops) else Path(source).resolve()
         name = "plant" if path is None else path.name if path.is_dir() else path.stem
         planners = [only] if isinstance(only, str) else list(only or ())
         return cls(source, Path(out or f"{name}-{kind}").resolve(), planners, dict(settings or {}), name)

@@ -1,6 +1,7 @@
 """Check the tables against their contracts, then let each planner look them over."""
 
-from collections.abc import Iterable
+import datetime as dt
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from ..data_contracts.declaration import Contract, Doubt
@@ -37,6 +38,8 @@ def validate(ingested: Ingested, for_backtest: bool = False) -> list[Job]:
     """Raises InputError with every problem at once; warnings stay in the inputs' findings."""
     inputs, jobs = ingested.inputs, []
     validate_inputs(inputs)
+    if ingested.request.logged_since:
+        inputs.findings += _out_of_date(inputs, ingested.request.logged_since)
     flawed = any(finding.blocking for finding in inputs.findings)
     for contract in inputs.contracts:
         if flawed and not _fit_to_look_over(inputs, contract):
@@ -72,6 +75,19 @@ def as_findings(inputs: Inputs, remarks: Iterable[Remark]) -> list[Finding]:
         return Finding(remark.table, remark.cause, remark.cure, remark.blocking)
 
     return [locate(remark) for remark in remarks]
+
+
+def _out_of_date(inputs: Inputs, logged_since: dt.date) -> Iterator[Finding]:
+    """Nobody is watching a scheduled run, so old data must stop it."""
+    for planner, names in inputs.needs.items():
+        for records in (inputs.records[name] for name in names):
+            if records.table.period and len(records.frame):
+                settings, name = inputs.settings[planner], records.table.name
+                days, cure = records.table.period(records.frame, settings), "Drop the latest into the inbox; it is planned at once"
+                if records.table.is_history and days.max().date() < logged_since:
+                    yield Finding(name, f"the data is stale: it ends on {days.max():%d %b %Y}", cure)
+                if not records.table.is_history and not (days.dt.to_period("M") == f"{settings['month']:%Y-%m}").any():
+                    yield Finding(name, f"nothing is due in {settings['month']:%B %Y}", cure)
 
 
 def _fit_to_look_over(inputs: Inputs, contract: Contract) -> bool:

@@ -16,7 +16,19 @@ from .sheet import Sheet
 from .text import guess_code_page, read_csv
 from .workbook import Workbook
 
-Source = str | Path | Mapping[str, pd.DataFrame]
+
+@dataclass(frozen=True)
+class Drops:
+    """A site's accepted files, one folder per drop, the oldest first."""
+
+    folders: list[Path]
+    only_what_is_new: bool  # run only the planners that the newest drop concerns
+
+    def __str__(self) -> str:
+        return self.folders[-1].name
+
+
+Source = str | Path | Mapping[str, pd.DataFrame] | Drops
 
 
 @dataclass(eq=False)
@@ -38,6 +50,7 @@ class Shelf:
 
 
 def open_source(source: Source) -> Shelf:
+    assert not isinstance(source, Drops)
     if isinstance(source, Mapping):
         return Shelf([Offer(name, name, None, partial(_from_frame, name, frame)) for name, frame in source.items()])
     shelf, texts, paths = Shelf(), [], _paths(Path(source))

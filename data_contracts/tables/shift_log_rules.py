@@ -36,6 +36,12 @@ def with_clock_times(log: pd.DataFrame, settings: Settings) -> pd.DataFrame:
     return log.assign(start=start.mask(named), end=end.mask(named), up_hours=hours, clock_change=change)
 
 
+def working_day(log: pd.DataFrame, settings: Settings) -> pd.Series:
+    start = log["start"] if log["start"].dtype.kind == "M" else _wall_clock(log["start"])[0]
+    day_start = pd.Timedelta(hours=settings["day_start"].hour, minutes=settings["day_start"].minute)
+    return log["date"].fillna((start - day_start).dt.normalize())
+
+
 def _wall_clock(moments: pd.Series) -> tuple[pd.Series, pd.Series]:
     given = moments.dropna()
     zoned = given[[moment.tzinfo is not None for moment in given]]

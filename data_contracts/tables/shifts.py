@@ -103,6 +103,7 @@ SHIFT_LOG = Table(
     is_history=True,
     either=(("date", "crew"), ("start", "end")),
     repeats="drop",
+    period=shift_log_rules.working_day,
     derive=shift_log_rules.with_clock_times,
     rules=shift_log_rules.RULES,
 )
@@ -128,6 +129,7 @@ DEMAND = Table(
     synonyms=("demands", "customer orders", "open orders", "sales orders"),
     stand_in="Orders",
     wide=("due", "quantity"),
+    period=lambda demand, _: demand["due"],
     repeats="warn",
 )
 

@@ -7,9 +7,9 @@ millions of such corners, so the sweep returns only those that earn more than a 
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from ..arrays import Floats, Ints
+from ..compiled import compiled
 
 
 class Ranges(NamedTuple):
@@ -27,7 +27,7 @@ class Ranges(NamedTuple):
     weight_penalty: float
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def sweep(orders: Ranges, prices: Floats, floor: float, best_per_width: bool, most: int) -> tuple[Floats, Ints, bool]:
     """Undominated corners that earn over `floor` above the orders' prices: earnings, and (an order at its width, rank).
 
@@ -74,7 +74,7 @@ def sweep(orders: Ranges, prices: Floats, floor: float, best_per_width: bool, mo
     return earnings[:found], corners[:found], not best_per_width
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def _note_orders(
     orders: Ranges, prices: Floats, first: int, end: int, at: int, widest: float, low: int, high: int, changes: Floats
 ) -> None:
@@ -106,7 +106,7 @@ def _note_orders(
             changes[highest + 1, 1] -= slope
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def _dominated(orders: Ranges, first: int, end: int, at: int, widest: float, rank: int) -> bool:
     """Whether a narrower design serves all the same orders, as well, and one more."""
     if orders.width_penalty > 0:
@@ -127,7 +127,7 @@ def _dominated(orders: Ranges, first: int, end: int, at: int, widest: float, ran
     return False
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def served_by(orders: Ranges, corners: Ints, baseline: Floats, most: int) -> tuple[Ints, Ints, Floats]:
     """What each corner adds to each order's `baseline`, as compressed rows. It stops before `most` entries."""
     starts, served, gains, count = np.zeros(len(corners) + 1, np.int64), np.empty(most, np.int64), np.empty(most), 0

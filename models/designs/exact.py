@@ -1,6 +1,6 @@
 """Denton's model (4.3)-(4.7) in Pyomo."""
 
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pyomo.environ as pyo
@@ -12,7 +12,7 @@ def covering_model(gains: Any, most: int, plain: bool = False) -> Any:
     """`gains` is sparse, [design, order]. Designs with one reward for an order share its variable."""
     model, by_order = new_model("designs"), gains.tocsc()
     model.stocked = pyo.Var(range(gains.shape[0]), within=pyo.Binary)
-    model.served = pyo.VarList(bounds=(0, 1))
+    model.served = cast(Any, pyo.VarList(bounds=(0, 1)))
     model.room, model.needs_a_design, model.served_once = constraints(), constraints(), constraints()
     stocked, rewards = list(model.stocked.values()), {}
     model.room.add((None, total((1, design) for design in stocked), most))

@@ -3,9 +3,9 @@
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import njit
 
 from ..arrays import Flags, Floats, Ints
+from ..compiled import compiled
 
 NONE = -1
 
@@ -29,7 +29,7 @@ class Gains(NamedTuple):
         return cls(*both[0], *both[1])
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def improve(matrix: Gains, chosen: Flags, most: int, swapping: bool) -> Floats:
     """Add the best design until there are `most`, then swap while that pays. Returns each order's gain."""
     orders, designs = len(matrix.order_starts) - 1, len(chosen)
@@ -73,7 +73,7 @@ def improve(matrix: Gains, chosen: Flags, most: int, swapping: bool) -> Floats:
     return best
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def _added(matrix: Gains, design: int, best: Floats) -> float:
     added = 0.0
     for entry in range(matrix.starts[design], matrix.starts[design + 1]):
@@ -81,7 +81,7 @@ def _added(matrix: Gains, design: int, best: Floats) -> float:
     return added
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def _cheapest(chosen: Flags, loss: Floats) -> int:
     cheapest = NONE
     for design in range(len(chosen)):
@@ -90,7 +90,7 @@ def _cheapest(chosen: Flags, loss: Floats) -> int:
     return cheapest
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def _reassign(
     matrix: Gains, design: int, chosen: Flags, best: Floats, second: Floats, server: Ints, loss: Floats
 ) -> None:

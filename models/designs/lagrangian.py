@@ -3,9 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from ..arrays import Floats, Ints
+from ..compiled import compiled
 from .interchange import Gains
 
 
@@ -20,7 +20,7 @@ class Pace(NamedTuple):
 COARSE, FINE = Pace(100, 0.9, 12, 0.01), Pace(300, 0.99, 30, 0.05)
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def descend(
     matrix: Gains, prices: Floats, most: int, reached: float, step: float, pace: Pace
 ) -> tuple[float, float, Floats]:
@@ -68,7 +68,7 @@ def descend(
     return lowest, step, usage
 
 
-@njit(cache=True, nogil=True, inline="always")
+@compiled
 def _earned(gains: Floats, orders: Ints, prices: Floats) -> float:
     """Four sums at once, since each addition would otherwise wait for the last."""
     a = b = c = d = 0.0

@@ -62,7 +62,7 @@ class Search:
             np.r_[np.maximum(self.matrix.gains - self._prices[self.matrix.orders], 0), 0], self.matrix.starts[:-1]
         )
         ranked = np.argsort(-earnings * (np.diff(self.matrix.starts) > 0), kind="stable")
-        floor = earnings[ranked[self.most - 1]] * (1 - 1e-9) if len(ranked) >= self.most else 0.0
+        floor = float(earnings[ranked[self.most - 1]]) * (1 - 1e-9) if len(ranked) >= self.most else 0.0
         found = self.candidates.above(self._prices, floor)
         entering = found.ids[: self._size // 3]
         if len(found.ids) > len(entering):  # the very best crowd together

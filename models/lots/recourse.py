@@ -55,11 +55,11 @@ class Part:
     def value(self, lots: Floats, promised: Floats, unserved: Floats | None = None) -> Value:
         """Denton's (5.3) and (5.6), without fixed costs."""
         supply, count = self.stock + self.yields * lots, len(self.demand)
-        unserved = np.zeros((0, 0)) if unserved is None else unserved
+        missing = np.zeros((0, 0)) if unserved is None else unserved
 
         def piece(own: slice) -> tuple[Floats, Floats]:
             return allocate_all(
-                self.network, self.gain, supply[own], self.demand[own], promised, self._prices[own], unserved[own]
+                self.network, self.gain, supply[own], self.demand[own], promised, self._prices[own], missing[own]
             )
 
         # Pieces of a fixed size keep the sums, and so the plan, the same on any number of cores.

@@ -71,7 +71,7 @@ def example() -> Example:
             probability=rng.choice([1, 1, 0.8, 0.5], 16),
         ),
         "Designs": designs.assign(
-            stock=[None, 120, *[None] * 6], max_lot=[*[None] * 7, 400], **{"yield": [*[None] * 7, "bernoulli(0.95)"]}
+            stock=[0, 120, *[0] * 6], max_lot=[*[np.nan] * 7, 400], **{"yield": [*[None] * 7, "bernoulli(0.95)"]}
         ),
         "Matches": pairs[["order", "design"]].assign(reward=(100 * pairs["width"] / pairs["coil"]).round()),
         "Yields": pd.DataFrame(

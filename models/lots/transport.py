@@ -8,9 +8,9 @@ The prices of one solution start the next, so that a small change of lots takes 
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from ..arrays import Floats, Ints
+from ..compiled import compiled
 
 IDLE = -1  # in place of a match: the move concerns a design's unused stock
 
@@ -39,7 +39,7 @@ class Network(NamedTuple):
         return cls(designs, starts[0], order, node, starts[1], at_node), np.argsort(by_order)[: len(design)]
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def allocate(net: Network, gain: Floats, supply: Floats, demand: Floats, prices: Floats, flow: Floats) -> None:
     """Fills `flow` with a best allocation, and turns `prices` (one per node) into its dual."""
     sink, nodes = net.designs, net.designs + 1
@@ -97,7 +97,7 @@ def allocate(net: Network, gain: Floats, supply: Floats, demand: Floats, prices:
         _push(here, previous, excess, idle, flow, leaves, joins, stale)
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def _cheapest_moves(
     net: Network, gain: Floats, flow: Floats, idle: Floats, node: int, loss: Floats, leaves: Ints, joins: Ints
 ) -> None:
@@ -115,7 +115,7 @@ def _cheapest_moves(
                     leaves[node, net.node[other]], joins[node, net.node[other]] = match, other
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def _push(
     end: int, previous: Ints, excess: Floats, idle: Floats, flow: Floats, leaves: Ints, joins: Ints, stale: Ints
 ) -> None:
@@ -146,7 +146,7 @@ def _push(
         node = origin
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def allocate_all(
     net: Network, gain: Floats, supply: Floats, demand: Floats, promised: Floats, prices: Floats, unserved: Floats
 ) -> tuple[Floats, Floats]:

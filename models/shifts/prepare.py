@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Floats, Ints
-from ..remarks import Remark
+from ..remarks import Remark, about_rows
 from ..steps import Plans, Prepared, Settings, Tables
 from . import review
 from .calendar import days_to_plan, hours_down, month_to_plan, open_hours
@@ -35,7 +35,9 @@ def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
 
     orders = tables["Demand"][(tables["Demand"]["due"] <= days[-1]) & (tables["Demand"]["quantity"] > 0)]
     orders = orders.sort_values("due", kind="stable")
-    named = [orders, tables["Pinned"], *([tables["Schedule"]] if "Schedule" in tables else [])]
+    pins = tables["Pinned"][tables["Pinned"]["date"].dt.to_period("M") == month]
+    remarks += about_rows("Pinned", tables["Pinned"].drop(pins.index), "date", f"not in {month}, so left out", "Delete old pins", False)
+    named = [orders, pins, *([tables["Schedule"]] if "Schedule" in tables else [])]
     products = _in_natural_order(pd.concat([table["product"] for table in named]).unique())
     by_product = tables["Products"].set_index("product").reindex(products)
     costs, cost_remarks = read_costs(tables, settings, products, crews, done)
@@ -62,7 +64,7 @@ def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
         limits=_limits(settings, by_product, len(machines)),
         history=_without_planned_stops(history, tables["Downtime"]),
         memory_months=settings["memory_months"],
-        pinned=_not_yet_run(tables["Pinned"], done, days) if settings["as_of"] else tables["Pinned"],
+        pinned=_not_yet_run(pins, done, days),
         published=_published(earlier, done, days, month) if settings["as_of"] else None,
         move_cost=settings["move_cost"],
         searches=settings["searches"],

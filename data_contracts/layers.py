@@ -1,0 +1,76 @@
+"""An input of one or more drops. History accumulates over them; any other table comes from the newest that has it."""
+
+import codecs
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+from .catalogue import Catalogue
+from .cells.base import Habits, shown
+from .declaration import Contract, Table
+from .files.sources import Drops, Source, open_source
+from .findings import Finding
+from .naming import squeezed
+from .records import Records, parse_records
+from .settings import GivenSettings
+from .tables.common import COLUMNS, SETTINGS
+
+FOR_ONE_DROP = ["month", "asof"]  # handed on, they would plan an old month for ever
+
+
+class Layer:
+    """One drop, read with the settings and Columns table that held when it came."""
+
+    def __init__(self, source: Source, contracts: Sequence[Contract], overrides: Mapping[str, Any], below: "Layer | None") -> None:
+        self.shelf = open_source(source)
+        tables = dict.fromkeys(table for contract in contracts for table in contract.tables)
+        self.catalogue = Catalogue(self.shelf.offers, [SETTINGS, COLUMNS, *tables])
+        self._settings = self._own_or(SETTINGS, below and below._lasting_settings())
+        self.given = GivenSettings(self._settings, overrides, contracts)
+        self._use_code_page()
+        self._columns = self._own_or(COLUMNS, below and below._columns)
+        self.catalogue.adopt_exports(self._columns, all_expected=below is None)
+        self.catalogue.adopt_stand_ins()
+
+    def _own_or(self, table: Table, inherited: Records | None) -> Records:
+        if inherited and table.name not in self.catalogue.present:
+            return inherited
+        return parse_records(table, self.catalogue.bodies(table, Habits()))
+
+    def _lasting_settings(self) -> Records:
+        frame = self._settings.frame
+        return replace(self._settings, frame=frame[~frame["setting"].fillna("").map(squeezed).isin(FOR_ONE_DROP)])
+
+    def _use_code_page(self) -> None:
+        encoding = self.given.common["encoding"]
+        if encoding is None:
+            self.shelf.findings += self.shelf.code_page_doubts
+            return
+        try:
+            "x".encode(encoding)
+            self.shelf.code_page = codecs.lookup(encoding).name
+        except LookupError:
+            self.given.object_to("encoding", f"{shown(encoding)} is no known code page", "Name one such as cp1252 or cp1250")
+
+
+class Layers:
+    def __init__(self, source: Source, contracts: Sequence[Contract], overrides: Mapping[str, Any]) -> None:
+        self._layers: list[Layer] = []
+        for drop in source.folders if isinstance(source, Drops) else [source]:
+            self._layers.append(Layer(drop, contracts, overrides, self._layers[-1] if self._layers else None))
+        self.newest = self._layers[-1]
+        self.present = {name for layer in self._layers for name in layer.catalogue.present}
+        self.files = [file for layer in self._layers for file in layer.shelf.files]
+
+    def records(self, table: Table) -> Records:
+        having = [layer for layer in self._layers if table.name in layer.catalogue.present]
+        bodies = []
+        for number, layer in enumerate(having if table.is_history else having[-1:]):
+            bodies += [replace(body, layer=number) for body in layer.catalogue.bodies(table, layer.given.habits)]
+        return parse_records(table, bodies)
+
+    @property
+    def findings(self) -> list[Finding]:
+        """Older drops had their warnings when they came."""
+        older = [f for layer in self._layers[:-1] for f in (*layer.shelf.findings, *layer.catalogue.findings) if f.blocking]
+        return [*older, *self.newest.shelf.findings, *self.newest.catalogue.findings, *self.newest.given.findings]

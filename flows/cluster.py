@@ -1,0 +1,58 @@
+"""Spreads large pieces of work over Dask."""
+
+import logging
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from typing import Any
+
+from prefect import task
+from prefect.cache_policies import NO_CACHE
+
+from ..data_contracts.findings import InputError
+from .environment import LOOPBACK
+from .pipeline import EXPLAINED
+
+
+class Sealed:
+    """Neither Prefect nor Dask looks inside, which would take seconds for large tables."""
+
+    def __init__(self, content: Any) -> None:
+        self.content = content
+
+
+@contextmanager
+def dask_runner(cluster: str) -> Iterator[Any]:
+    try:
+        from prefect_dask import DaskTaskRunner
+    except ImportError as error:
+        raise InputError.at("--cluster", "Dask is not installed", "Install Hedgeplan with its dask extra") from error
+    local = {"host": LOOPBACK, "threads_per_worker": 1, "dashboard_address": None, "silence_logs": logging.CRITICAL, "memory_limit": 0}
+    runner = DaskTaskRunner(cluster_kwargs=local) if cluster == "local" else DaskTaskRunner(address=cluster)
+    with ExitStack() as stack:
+        try:
+            stack.enter_context(runner).client.wait_for_workers(1, timeout=120)
+        except (OSError, ValueError) as error:
+            cure = "Give local, or the address of a running scheduler with workers, such as tcp://host:8786"
+            raise InputError.at("--cluster", f"no Dask cluster answers at {cluster}", cure) from error
+        yield runner
+
+
+def submit_all(runner: Any, work: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
+    named = [_piece.with_options(name=work.__name__, task_run_name=f"{work.__name__} {n + 1}") for n in range(len(items))]
+    return [runner.submit(piece, {"order": Sealed((work, item))}) for piece, item in zip(named, items, strict=True)]
+
+
+def answer_of(future: Any) -> Any:
+    answer = future.result().content
+    if isinstance(answer, EXPLAINED):
+        raise answer
+    return answer
+
+
+@task(cache_policy=NO_CACHE, persist_result=False)
+def _piece(order: Sealed) -> Sealed:
+    work, item = order.content
+    try:
+        return Sealed(work(item))
+    except EXPLAINED as error:
+        return Sealed(error)

@@ -1,0 +1,78 @@
+"""Asks Prefect for the runs that a site is owed: one per drop, in order, and a monthly one that was missed."""
+
+import asyncio
+import datetime as dt
+import time
+from collections import Counter
+from collections.abc import Callable
+from typing import Any
+from uuid import UUID
+
+from prefect.client.schemas.filters import FlowRunFilter
+from prefect.server.schemas.schedules import CronSchedule
+from prefect.states import Crashed, Scheduled
+
+from ..tasks.site.folder import Site
+from .notifying import notify_of_failure
+
+MOST_CRASHES, RETRY_SECONDS = 3, 60
+LOOK_BACK = dt.timedelta(days=62)
+
+
+class Dispatcher:
+    def __init__(self, site: Site, client: Any, deployments: dict[str, UUID], announce: Callable[[str], None]) -> None:
+        self._site, self._client, self._deployments, self._announce = site, client, deployments, announce
+        self._under_way: tuple[UUID, str] | None = None
+        self._crashes: Counter[str] = Counter()
+        self._not_before = 0.0
+
+    def mark_interrupted_runs(self) -> None:
+        """Only one `serve` runs a site, so whatever is running as it starts or stops has lost its process."""
+        for run in self._runs(list(self._deployments), "PENDING", "RUNNING", "CANCELLING"):
+            state = Crashed(message="The site stopped during this run. It is run again when the site starts.")
+            self._client.set_flow_run_state(run.id, state, force=True)
+            notify_of_failure(None, run, state)
+        for run in self._runs(["inbox"], "SCHEDULED"):
+            self._client.delete_flow_run(run.id)
+
+    def catch_up_monthly(self) -> None:
+        """The latest run that was due and has left no result. Prefect itself keeps only the next few."""
+        file, now = self._site.file, dt.datetime.now(dt.UTC)
+        if not file.monthly:
+            return
+        start = max(self._site.watched_since(), now - LOOK_BACK)
+        due = asyncio.run(CronSchedule(cron=file.monthly, timezone=file.time_zone).get_dates(100_000, start, now))[-1:]  # type: ignore[arg-type]
+        waiting = [run.expected_start_time for run in self._runs(["monthly"], "SCHEDULED")]
+        for moment in due:
+            if moment not in waiting and not any((self._site.path / place / file.name_of_run(moment)).exists() for place in ("outbox", "rejected")):
+                self._client.create_flow_run_from_deployment(self._deployments["monthly"], state=Scheduled(scheduled_time=moment))
+
+    def advance(self) -> None:
+        """One drop at a time, since each builds on those before it."""
+        if self._under_way:
+            state = self._client.read_flow_run(self._under_way[0]).state
+            if not state.is_final():
+                return
+            self._conclude(self._under_way[1], state)
+            self._under_way = None
+        waiting = self._site.drops("working")
+        if waiting and time.monotonic() >= self._not_before:
+            name = waiting[0].name
+            run = self._client.create_flow_run_from_deployment(self._deployments["inbox"], parameters={"drop": name}, name=f"{self._site.file.name} {name}")
+            self._under_way = run.id, name
+
+    def _conclude(self, name: str, state: Any) -> None:
+        drop = self._site.path / "working" / name
+        self._crashes[name] += state.is_crashed()
+        if drop.exists() and not (self._site.path / "outbox" / name).exists():
+            if state.is_cancelled() or self._crashes[name] >= MOST_CRASHES:
+                why = "was cancelled" if state.is_cancelled() else f"was killed {MOST_CRASHES} times, perhaps for lack of memory"
+                self._site.set_aside(drop, "rejected", f"The run for this drop {why}.")
+            elif state.is_failed():
+                self._not_before = time.monotonic() + RETRY_SECONDS
+        place = next((place for place in ("outbox", "rejected", "duplicates") if (self._site.path / place / name).exists()), None)
+        self._announce(f"{name}: see {self._site.path / place / name}" if place else f"{name}: will be tried again. {state.message}")
+
+    def _runs(self, deployments: list[str], *states: str) -> list[Any]:
+        wanted: Any = {"deployment_id": {"any_": [self._deployments[name] for name in deployments]}, "state": {"type": {"any_": states}}}
+        return self._client.read_flow_runs(flow_run_filter=FlowRunFilter(**wanted))

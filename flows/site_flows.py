@@ -1,0 +1,79 @@
+"""A site's two flows. Each can be killed anywhere and run again: the folders alone say what is done."""
+
+import datetime as dt
+import time
+from pathlib import Path
+from typing import Any
+
+from prefect.runtime import flow_run
+
+from ..data_contracts.files.sources import Drops
+from ..data_contracts.findings import InputError
+from ..models.remarks import NoPlanError
+from ..tasks.publishing.folder import PublishError
+from ..tasks.request import Request
+from ..tasks.site.folder import Site
+from ..tasks.site.inbox import SETTLING_SECONDS, Inbox
+from .hosting import hosted_flow
+from .pipeline import run_plan
+from .processes import end_with_the_site
+from .tracking import name_run, tracked
+
+
+@hosted_flow
+def inbox(site: Path, drop: str | None = None) -> list[str]:
+    """Plan one drop that has been picked up or, without `drop`, all that lie in the inbox. Returns their fates."""
+    end_with_the_site()
+    home = Site.open(site)
+    with home.one_run_at_a_time():
+        if drop is None:
+            watcher = Inbox(home)
+            watcher.pick_up()
+            time.sleep(SETTLING_SECONDS + 0.2)
+            watcher.pick_up()
+        waiting = [folder for folder in home.drops("working") if drop in (None, folder.name)]
+        fates = [_settle(home, folder) for folder in waiting]
+    if errors := [fate for fate in fates if isinstance(fate, Exception)]:
+        raise errors[0]
+    return [str(fate) for fate in fates]
+
+
+@hosted_flow
+def monthly(site: Path) -> dict[str, Any] | None:
+    """Plan the month that this run was scheduled for, from all that the site holds."""
+    end_with_the_site()
+    home = Site.open(site)
+    month, name = home.file.month_of(flow_run.scheduled_start_time), home.file.name_of_run(flow_run.scheduled_start_time)
+    name_run(f"{home.file.name} {month}")
+    with home.one_run_at_a_time():
+        if (home.path / "outbox" / name).exists():  # the same hour twice, when the clocks go back
+            return None
+        since = flow_run.scheduled_start_time.date() - dt.timedelta(days=home.file.stale_after_days)
+        try:
+            if not home.drops("archive"):
+                raise InputError.at(home.file.name, "the site has no data yet", "Drop a workbook into its inbox")
+            drops, settings = Drops(home.drops("archive"), only_what_is_new=False), {"month": month, "as_of": None}
+            return tracked(run_plan, Request(drops, home.path / "outbox" / name, (), settings, home.file.name, home.last_plan(), since, write_problems=False))
+        except (InputError, NoPlanError) as error:
+            home.explain(home.path / "rejected" / name, error)
+            raise
+
+
+def _settle(home: Site, drop: Path) -> str | Exception:
+    out = home.path / "outbox" / drop.name
+    name_run(f"{home.file.name} {drop.name}")
+    if twin := home.twin_of(drop):
+        home.set_aside(drop, "duplicates", f"The same content was accepted as {twin.name}, so it is not planned again.")
+        return f"{drop.name}: a duplicate"
+    try:
+        if not out.exists():
+            drops = Drops([*home.drops("archive"), drop], only_what_is_new=True)
+            tracked(run_plan, Request(drops, out, name=home.file.name, earlier=home.last_plan(), write_problems=False))
+    except PublishError:
+        raise  # a full disk can pass on a second try, so the drop stays in line
+    except Exception as error:
+        if not out.exists():
+            home.set_aside(drop, "rejected", error)
+            return error
+    home.accept(drop)
+    return f"{drop.name}: published"

@@ -1,0 +1,128 @@
+"""The site's folders. A drop is a numbered folder, and every change of its state is one rename."""
+
+import datetime as dt
+import hashlib
+import re
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from ...data_contracts.findings import Finding, InputError
+from ...models.remarks import NoPlanError
+from ..publishing.folder import PROBLEMS, STAGING, check_writable, write_whole
+from ..publishing.problems import write_problems
+from .site_file import NAME, SiteFile, new_site_file, read_site_file
+
+PLACES = ("inbox", "working", "outbox", "archive", "rejected", "duplicates", "withdrawn")
+NUMBERED = re.compile(r"\d{5,} ")
+EXPLANATION = "problems.txt"
+
+
+@dataclass(frozen=True)
+class Site:
+    path: Path
+    file: SiteFile
+
+    @classmethod
+    def open(cls, path: Path, create: bool = True) -> "Site":
+        path = path.resolve()
+        check_writable(path)
+        if not (path / NAME).exists():
+            if not create:
+                raise InputError.at(str(path), f"this is no site: it has no {NAME}", "Give the folder that `hedgeplan serve` runs")
+            write_whole(path / NAME, new_site_file(path))
+        site = cls(path, read_site_file(path))
+        for place in PLACES:
+            (path / place).mkdir(exist_ok=True)
+        return site
+
+    def drops(self, place: str) -> list[Path]:
+        folders = [folder for folder in (self.path / place).iterdir() if folder.is_dir() and NUMBERED.match(folder.name)]
+        return sorted(folders, key=_number)
+
+    def next_name(self, label: str) -> str:
+        # `working` is read first, so that a drop that moves on meanwhile is still seen.
+        taken = [_number(folder) for place in PLACES[1:] for folder in self.drops(place)]
+        return f"{max(taken, default=0) + 1:05} {label[:80].rstrip('. ')}"
+
+    def last_plan(self) -> Path | None:
+        plans = [path for path in (self.path / "outbox").glob("*/plan.json") if not path.parent.name.startswith(".")]
+        return max(plans, key=lambda path: path.stat().st_mtime).parent if plans else None
+
+    def watched_since(self) -> dt.datetime:
+        """When the site was first served. No run is owed from before that."""
+        mark = self.path / ".first-served"
+        if not mark.exists():
+            write_whole(mark, dt.datetime.now(dt.UTC).isoformat().encode())
+        return dt.datetime.fromisoformat(mark.read_text())
+
+    def twin_of(self, drop: Path) -> Path | None:
+        content = _content(drop)
+        return next((other for other in self.drops("archive") if _sizes(other) == _sizes(drop) and _content(other) == content), None)
+
+    def accept(self, drop: Path) -> None:
+        drop.rename(self.path / "archive" / drop.name)
+
+    def set_aside(self, drop: Path, place: str, why: Exception | str) -> None:
+        """The move comes first: stopped between the two, the drop lacks only its note, and is not read with it."""
+        self.explain(drop.rename(self.path / place / drop.name), why)
+
+    def explain(self, folder: Path, why: Exception | str) -> None:
+        ours = isinstance(why, Exception) and not isinstance(why, InputError | NoPlanError)
+        text = f"Hedgeplan failed, and the fault is ours, not your file's: {why!r}" if ours else str(why)
+        write_whole(_free(folder / EXPLANATION), f"{text}\n".encode())
+        if isinstance(why, Exception):
+            write_problems(why.findings if isinstance(why, InputError) else [Finding(folder.name, text, "See the run's log")], _free(folder / PROBLEMS))
+
+    def withdraw(self, name: str) -> Path:
+        with self.one_run_at_a_time():
+            drops = self.drops("archive")
+            named = [drop for drop in drops if Path(name).name in (drop.name, drop.name.partition(" ")[2]) or name.lstrip("0") == str(_number(drop))]
+            if len(named) != 1:
+                cure = f"Give one of: {', '.join(drop.name for drop in drops[-10:])}" if drops else "The archive is empty"
+                raise InputError.at(str(self.path / "archive"), f"{len(named) or 'no'} drops are called {name}", cure)
+            return named[0].rename(self.path / "withdrawn" / named[0].name)
+
+    @contextmanager
+    def one_run_at_a_time(self) -> Iterator[None]:
+        with FileLock(self.path / ".run.lock"):
+            for leftover in (self.path / "outbox").glob(f"{STAGING}*"):
+                shutil.rmtree(leftover, ignore_errors=True)
+            yield
+
+    @contextmanager
+    def served_by_nobody_else(self) -> Iterator[None]:
+        lock = FileLock(self.path / ".serve.lock")
+        try:
+            lock.acquire(blocking=False)
+        except Timeout as error:
+            raise InputError.at(str(self.path), "another `hedgeplan serve` is already running this site", "Use that one, or stop it first") from error
+        try:
+            yield
+        finally:
+            lock.release()
+
+
+def _number(drop: Path) -> int:
+    return int(drop.name.partition(" ")[0])
+
+
+def _free(path: Path) -> Path:
+    """The user's own file may have the name of our note."""
+    return _free(path.with_name(f"_{path.name}")) if path.exists() and NUMBERED.match(path.parent.name) else path
+
+
+def _files(drop: Path) -> list[Path]:
+    return [path for path in drop.rglob("*") if path.is_file()]
+
+
+def _sizes(drop: Path) -> list[int]:
+    return sorted(path.stat().st_size for path in _files(drop))
+
+
+def _content(drop: Path) -> list[str]:
+    return sorted(hashlib.sha256(path.read_bytes()).hexdigest() for path in _files(drop))

@@ -1,0 +1,93 @@
+"""Picks files up from the inbox once they have stopped changing."""
+
+import time
+import zipfile
+from contextlib import suppress
+from pathlib import Path
+
+from filelock import FileLock
+
+from ...data_contracts.catalogue import table_named_by
+from ...data_contracts.tables.common import COLUMNS, SETTINGS
+from ..planners import CONTRACTS
+from .folder import Site
+
+SETTLING_SECONDS = 4.0
+STALLED_COPY_SECONDS = 600.0  # a workbook that is still cut off after this long is rejected as such
+PASSING = (".tmp", ".part", ".partial", ".crdownload", ".download", ".filepart")
+NOT_DATA = ("thumbs.db", "desktop.ini")
+GATHERING = ".gathering"
+
+
+class Inbox:
+    def __init__(self, site: Site) -> None:
+        self._site = site
+        self._unchanged_since: dict[Path, tuple[object, float]] = {}
+
+    def pick_up(self) -> list[Path]:
+        """Move what is ready into `working`, the oldest first. Returns the new drops."""
+        with FileLock(self._site.path / ".inbox.lock"):
+            self._return_half_gathered()
+            entries = [path for path in (self._site.path / "inbox").iterdir() if not _is_passing(path)]
+            self._unchanged_since = {path: seen for path, seen in self._unchanged_since.items() if path in entries}
+            ready = sorted(filter(self._is_ready, entries), key=lambda path: (path.stat().st_mtime, path.name))
+            together = _one_set_of_tables([path for path in entries if path.suffix.lower() == ".csv"])
+            groups = [[path] for path in ready if path not in together] + [together] * (bool(together) and set(together) <= set(ready))
+            return [drop for group in groups if (drop := self._claim(group))]
+
+    def _is_ready(self, path: Path) -> bool:
+        try:
+            files = [file for file in path.rglob("*") if file.is_file()] if path.is_dir() else [path]
+            state = sorted((file, file.stat().st_size, file.stat().st_mtime_ns) for file in files)
+            if self._unchanged_since.get(path, (None, 0.0))[0] != state:
+                self._unchanged_since[path] = state, time.monotonic()
+            quiet = time.monotonic() - self._unchanged_since[path][1]
+            if quiet < SETTLING_SECONDS or not files or any(map(_is_being_edited, files)):
+                return False
+            untouched = max(quiet, time.time() - max(max(file.stat().st_mtime, file.stat().st_ctime) for file in files))
+            return untouched > STALLED_COPY_SECONDS or not any(map(_is_half_copied, files))
+        except OSError:  # gone, or held by the program that writes it
+            return False
+
+    def _claim(self, group: list[Path]) -> Path | None:
+        drop, gathering = self._site.path / "working" / self._site.next_name(group[0].stem), self._site.path / "working" / GATHERING
+        try:
+            if group[0].is_dir():
+                return group[0].rename(drop)
+            gathering.mkdir()
+            for path in group:
+                path.rename(gathering / path.name)
+            return gathering.rename(drop)
+        except OSError:
+            self._return_half_gathered()
+            return None
+
+    def _return_half_gathered(self) -> None:
+        gathering = self._site.path / "working" / GATHERING
+        with suppress(FileNotFoundError):
+            for path in gathering.iterdir():
+                home = self._site.path / "inbox" / path.name
+                path.rename(home.with_stem(f"{home.stem} {time.time_ns()}") if home.exists() else home)
+            gathering.rmdir()
+
+
+def _is_passing(path: Path) -> bool:
+    return path.name.startswith(("~$", ".")) or path.suffix.lower() in PASSING or path.name.lower() in NOT_DATA
+
+
+def _is_being_edited(path: Path) -> bool:
+    """Only LibreOffice needs asking: Excel's own hold on a file makes the move fail."""
+    return path.with_name(f".~lock.{path.name}#").exists()
+
+
+def _is_half_copied(path: Path) -> bool:
+    with path.open("rb") as file:
+        start = file.read(2)
+    return not start or path.suffix.lower() in PASSING or (start == b"PK" and not zipfile.is_zipfile(path))
+
+
+def _one_set_of_tables(texts: list[Path]) -> list[Path]:
+    """Loose CSV files are one drop if each is a different table."""
+    tables = [SETTINGS, COLUMNS, *(table for contract in CONTRACTS for table in contract.tables)]
+    named = {path: name for path in sorted(texts) if (name := table_named_by(path.stem, tables))}
+    return list(named) if len(set(named.values())) == len(named) > 1 else []

@@ -1,0 +1,204 @@
+"""With a real Prefect server, real processes and real kills."""
+
+import datetime as dt
+import json
+import os
+import re
+import subprocess
+import sys
+import threading
+from contextlib import contextmanager
+from http.server import BaseHTTPRequestHandler, HTTPServer
+
+import httpx
+import psutil
+import pytest
+from helpers import (
+    HEDGEPLAN,
+    ROOT,
+    alive,
+    browser_page,
+    command,
+    eventually,
+    steady_plant,
+    table,
+    write_folder,
+    write_workbook,
+)
+
+from hedgeplan.flows import plan_untracked
+from hedgeplan.flows.server import running_server
+from hedgeplan.tasks.site.folder import Site
+
+pytestmark = pytest.mark.xdist_group("servers")
+
+
+def orders(number):
+    """The quickest input to plan."""
+    return {"Orders": table("order width_min width_max weight_min weight_max quantity", ("A", 1, 2, 1, 2, number))}
+
+
+def names(site, place):
+    return sorted(path.name for path in (site / place).iterdir() if not path.name.startswith("."))
+
+
+@contextmanager
+def serving(site, **env):
+    with subprocess.Popen([*HEDGEPLAN, "serve", site, "--port", "0"], stdout=subprocess.PIPE, text=True, env=os.environ | env) as process:
+        try:
+            yield process, next(match[0] for line in process.stdout if (match := re.search(r"http://\S+", line)))
+        finally:
+            process.kill()
+
+
+def runs(url, auth=None):
+    return httpx.post(f"{url}/api/flow_runs/filter", json={}, auth=auth, timeout=30).json()
+
+
+@pytest.fixture(scope="module")
+def api(tmp_path_factory):
+    home = tmp_path_factory.mktemp("server")
+    with running_server(home, {"PREFECT_HOME": str(home), "PREFECT_SERVER_UI_ENABLED": "false"}) as server:
+        yield server.url
+
+
+def test_a_site_from_first_drop_through_a_kill_to_a_clean_stop(tmp_path):
+    site, auth = Site.open(tmp_path / "north").path, ("admin", "secret")
+    good = write_workbook(site / "inbox/march.xlsx", steady_plant(("P", 5, 900))).read_bytes()
+    with serving(site, HEDGEPLAN_PASSWORD="secret") as (process, url):
+        assert httpx.post(f"{url}/api/flow_runs/filter", json={}).status_code == 401
+        second = command("serve", site, "--port", "0")
+        assert (second.returncode, "already running this site" in second.stderr) == (2, True)
+        eventually(lambda: any(run["state_type"] == "RUNNING" for run in runs(url, auth)))
+        children = psutil.Process(process.pid).children(recursive=True)
+    eventually(lambda: not alive(children), 30)
+    assert (names(site, "outbox"), names(site, "working")) == ([], ["00001 march"])
+
+    # While it was off, a monthly run came due; the log is years too old for it.
+    (site / ".first-served").write_text((dt.datetime.now(dt.UTC) - dt.timedelta(days=40)).isoformat())
+    (site / "site.toml").write_text((site / "site.toml").read_text().replace("months_ahead = 1", "months_ahead = 600"))
+    with serving(site) as (process, url):
+        write_workbook(site / "inbox/bad.xlsx", steady_plant(("P", 5, -1)))
+        eventually(lambda: not names(site, "inbox"), 15)
+        (site / "inbox/again.xlsx").write_bytes(good)
+        eventually(lambda: names(site, "duplicates") and len(names(site, "rejected")) == 2, 200)
+        assert names(site, "outbox") == names(site, "archive") == ["00001 march"]
+        assert (site / "archive/00001 march/march.xlsx").read_bytes() == good
+        assert names(site, "rejected/00002 bad") == ["bad.xlsx", "problems.txt", "problems.xlsx"]
+        assert "scheduled" in names(site, "rejected")[1]
+        assert {"CRASHED", "COMPLETED", "FAILED"} <= {run["state_type"] for run in runs(url)}
+        done = next(run for run in runs(url) if (run["name"], run["state_type"]) == ("north 2027-03", "COMPLETED"))
+        look_at(url, done)
+        children = psutil.Process(process.pid).children(recursive=True)
+        process.terminate()
+        assert process.wait(30) == 0
+    assert not alive(children)
+
+
+def look_at(url, run):
+    with browser_page() as page:
+        asked = []
+        page.on("request", lambda request: asked.append(request.url))
+        page.goto(f"{url}/runs/flow-run/{run['id']}?tab=Artifacts")
+        page.get_by_text("north 2027-03").first.wait_for()
+        page.get_by_text("north-orders-at-risk").first.wait_for()
+        assert all(address.startswith((url, "data:", "blob:")) for address in asked), asked
+
+
+def test_another_address_needs_a_password(tmp_path):
+    refused = command("serve", tmp_path / "site", "--host", "0.0.0.0")
+    assert (refused.returncode, "HEDGEPLAN_PASSWORD" in refused.stderr) == (2, True)
+
+
+KILLED_AT = """
+import os, sys
+from pathlib import Path
+from hedgeplan.flows import pipeline, site_flows
+from hedgeplan.tasks.publishing import folder
+from hedgeplan.tasks.site.folder import Site
+
+def solve(*_):
+    os._exit(9)
+
+owner, name = {"solving": (pipeline, "solve"), "writing": (folder.os, "fsync"), "archiving": (Site, "accept")}.get(sys.argv[2], (site_flows, "unused"))
+setattr(owner, name, solve)
+site_flows.SETTLING_SECONDS = sys.modules["hedgeplan.tasks.site.inbox"].SETTLING_SECONDS = 0
+site_flows.inbox(Path(sys.argv[1]), return_state=True)
+"""
+
+
+def sweep(api, site, stage):
+    return subprocess.run([sys.executable, "-c", KILLED_AT, site, stage], env=os.environ | {"PREFECT_API_URL": f"{api}/api"}, capture_output=True).returncode
+
+
+def test_killed_at_each_stage_twenty_files_are_each_settled_once(api, tmp_path):
+    site = Site.open(tmp_path / "site").path
+    for number in range(1, 21):
+        write_workbook(site / f"inbox/{number:02}.xlsx", orders(-1 if number % 4 == 0 else number))
+    for stage, published in (("solving", 0), ("writing", 0), ("archiving", 1)):
+        assert sweep(api, site, stage) == 9
+        assert (len(names(site, "working")), len(names(site, "outbox"))) == (20, published)
+    first = (site / "outbox/00001 01/plan.json").read_bytes()
+    assert sweep(api, site, "never") == 0
+    assert (len(names(site, "archive")), len(names(site, "rejected")), names(site, "working")) == (15, 5, [])
+    assert (site / "outbox/00001 01/plan.json").read_bytes() == first
+    assert [names(site, f"outbox/{name}") for name in os.listdir(site / "outbox")] == [["plan.json", "plan.xlsx", "report.html"]] * 15
+
+
+@contextmanager
+def webhook():
+    received = []
+
+    class Hook(BaseHTTPRequestHandler):
+        def do_POST(self):
+            received.append(json.loads(self.rfile.read(int(self.headers["Content-Length"]))))
+            self.send_response(200)
+            self.end_headers()
+
+    with HTTPServer(("127.0.0.1", 0), Hook) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        yield f"http://127.0.0.1:{server.server_port}", received
+        server.shutdown()
+
+
+def test_prefect_yaml_deploys_and_a_late_monthly_run_plans_its_own_month_or_notifies(api, tmp_path):
+    site = Site.open(tmp_path / "south").path
+    write_folder(site / "archive/00001 first", steady_plant(("P", 5, 100)) | {"Shift log": steady_plant()["Shift log"].assign(date=lambda log: log["date"] - dt.timedelta(weeks=104))})
+    write_folder(site / "archive/00002 demand", {"Demand": table("product due quantity", ("P", "2025-03-07", 100))})
+    (site / "site.toml").write_text('format = 1\nnotify = "custom-webhook/ops"')
+    env = {"PREFECT_API_URL": f"{api}/api", "HEDGEPLAN_SITE": str(site)}
+    assert command("work-pool", env=env).returncode == 0
+    prefect = [sys.executable, "-m", "prefect", "--no-prompt"]
+    subprocess.run([*prefect, "deploy", "--all"], cwd=ROOT, env=os.environ | env, check=True, capture_output=True)
+    deployments = {d["entrypoint"].rpartition(".")[2]: d["id"] for d in httpx.post(f"{api}/api/deployments/filter", json={}).json()}
+    assert set(deployments) == {"plan", "plan_plants", "backtest", "inbox", "monthly"}
+    httpx.post(f"{api}/api/deployments/{deployments['inbox']}/pause_deployment").raise_for_status()
+
+    with webhook() as (url, received):
+        save = f"from prefect.blocks.notifications import CustomWebhookNotificationBlock as B; B(name='ops', url='{url}', json_data={{'text': '{{{{subject}}}} {{{{body}}}}'}}).save('ops')"
+        subprocess.run([sys.executable, "-c", save], env=os.environ | env, check=True)
+        for when in ("2025-02-25T06:00:00Z", "2025-06-25T06:00:00Z"):
+            state = {"type": "SCHEDULED", "state_details": {"scheduled_time": when}}
+            httpx.post(f"{api}/api/deployments/{deployments['monthly']}/create_flow_run", json={"state": state}).raise_for_status()
+        with subprocess.Popen([*prefect, "worker", "start", "--pool", "hedgeplan", "--limit", "1"], env=os.environ | env | {"PREFECT_WORKER_QUERY_SECONDS": "1"}, stdout=subprocess.DEVNULL) as worker:
+            try:
+                eventually(lambda: received and names(site, "outbox"), 200)
+            finally:
+                for process in [*psutil.Process(worker.pid).children(recursive=True), worker]:
+                    process.kill()
+    assert names(site, "outbox") == ["2025-03 scheduled 2025-02-25 06.00"]
+    assert all(said in received[0]["text"] for said in ("south 2025-07 failed", "the data is stale", "nothing is due in July 2025"))
+
+
+def test_a_two_worker_cluster_gives_the_same_plans(api, tmp_path):
+    plants = [write_workbook(tmp_path / f"{name}.xlsx", steady_plant(("P", 5, size))) for name, size in {"east": 300, "west": 700, "bad": -1}.items()]
+    cluster = "from distributed import LocalCluster as C; import sys; c = C(2, 1, host='127.0.0.1', dashboard_address=None); print(c.scheduler_address, flush=True); sys.stdin.read(); c.close()"
+    with subprocess.Popen([sys.executable, "-c", cluster], stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as dask:
+        options = ["--json", "--cluster", dask.stdout.readline().strip()]
+        many = command("plan", *plants, "--out", tmp_path / "all", *options, env={"PREFECT_API_URL": f"{api}/api"})
+        one = command("plan", plants[0], *options, env={"PREFECT_API_URL": f"{api}/api"})
+    assert (many.returncode, one.returncode) == (2, 0), many.stderr + one.stderr
+    records = json.loads(many.stdout)
+    assert "quantity is negative" in records["bad"]["error"]
+    assert json.loads(one.stdout)["shifts"]["tables"] == records["east"]["shifts"]["tables"]
+    assert records["west"]["shifts"]["tables"] == plan_untracked(plants[1])["shifts"]["tables"]
