@@ -33,6 +33,7 @@ class Series:
     style: Literal["line", "step", "bar", "points"] = "line"
     low: Values | None = None  # with `high`, a band around the values
     high: Values | None = None
+    x: Values | None = None  # if not the chart's own
 
 
 @dataclass(frozen=True)

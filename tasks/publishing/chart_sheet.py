@@ -88,7 +88,7 @@ def _by_value(data: _Data, chart: Chart) -> Any:
     drawing: Any = ScatterChart(scatterStyle="lineMarker")
     shared_x = data.add(chart.x_label or "x", chart.x)
     for series, colour, faint in _with_bands(chart):
-        x, values = shared_x, series.values
+        x, values = shared_x if series.x is None else data.add(chart.x_label, series.x), series.values
         if series.style == "step":
             x = data.add(chart.x_label or "x", [point for point in chart.x for _ in "ab"][1:])
             values = [value for value in values for _ in "ab"][:-1]

@@ -56,7 +56,7 @@ def _chart(axes: Any, chart: Chart) -> None:
                 label=series.name,
             )
         else:
-            _line(axes, x, series, f"#{colour}")
+            _line(axes, x if series.x is None else series.x, series, f"#{colour}")
     if labelled:
         step, slanted = -(-len(x) // MOST_LABELS), sum(map(len, chart.x)) > 70
         axes.set_xticks(

@@ -1,0 +1,59 @@
+"""Waiting, idling and overtime, (3.4)-(3.8), with the gradient by the dual recursion (3.16)."""
+
+import numpy as np
+
+from ..arrays import Floats
+from ..compiled import compiled
+from ..pathwise import JITTER, Landscape, has_kinks, in_pieces, typical_spread
+from .problem import Session
+
+BLOCK = 512  # draws at a time: it fits the cache, and the loops over it vectorise
+
+
+def landscape(session: Session, durations: Floats, weights: Floats | None = None) -> Landscape:
+    """`weights`, which average 1, make some draws count more."""
+    count, jobs = durations.shape[1], len(durations)
+    scale = np.ones(count) if weights is None else weights
+    prices = session.waiting_cost, session.idle_cost, float(session.overtime_cost), float(session.day_length)
+
+    def cost(starts: Floats, blur: float) -> tuple[Floats, Floats]:
+        return in_pieces(lambda own: _costs(durations, scale, own.start, min(own.stop, count), starts, blur, *prices), count, durations.size // 4)
+
+    # With nothing to lose by idling, later is always better; nobody need be booked after the longest possible day.
+    latest = np.r_[0.0, np.full(jobs - 1, durations.max(1).sum())]
+    return Landscape(cost, np.zeros(jobs), latest, typical_spread(session.durations), has_kinks(session.durations) or session.no_show.any())
+
+
+def delays(durations: Floats, starts: Floats) -> Floats:
+    """How late the room is free for each appointment (below 0: idle) and, in the last row, when the day ends."""
+    late = np.zeros((len(starts) + 1, durations.shape[1]))
+    for at, (start, following) in enumerate(zip(starts, [*starts[1:], 0.0], strict=True)):
+        late[at + 1] = start + np.maximum(late[at], 0) + durations[at] - following
+    return late
+
+
+@compiled
+def _costs(durations: Floats, weights: Floats, first: int, end: int, starts: Floats, blur: float, waiting: Floats, idle: Floats, overtime: float, day: float) -> tuple[Floats, Floats]:
+    jobs = len(starts)
+    costs, slopes, late = np.zeros(end - first), np.zeros(jobs), np.empty((jobs, BLOCK))
+    for low in range(first, end, BLOCK):
+        size = min(BLOCK, end - low)
+        cost, weight, free = costs[low - first : low - first + size], weights[low : low + size], starts[0] + durations[0, low : low + size]
+        for job in range(1, jobs):
+            own, took, jitter = late[job], durations[job, low : low + size], JITTER[(low * 7 + job * 613) % (len(JITTER) - BLOCK) :]
+            for draw in range(size):
+                start = starts[job] + blur * jitter[draw]
+                own[draw] = free[draw] - start
+                cost[draw] += waiting[job] * max(own[draw], 0.0) + idle[job] * max(-own[draw], 0.0)
+                free[draw] = max(free[draw], start) + took[draw]
+        cost += overtime * np.maximum(free - day, 0.0)
+        cost *= weight
+        price = overtime * (free > day)  # of the room being free one unit later
+        for job in range(jobs - 1, 0, -1):
+            own, slope = late[job], 0.0
+            for draw in range(size):
+                waits = own[draw] > 0
+                slope += weight[draw] * (-waiting[job] if waits else idle[job] + price[draw])
+                price[draw] = waiting[job] + price[draw] if waits else -idle[job]
+            slopes[job] += slope
+    return costs, slopes

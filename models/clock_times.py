@@ -1,0 +1,39 @@
+"""Between times counted from 0 and times on the clock."""
+
+import datetime as dt
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from .arrays import Floats
+from .steps import Settings
+
+NO_YEAR = 1900  # marks a time of day that came without a date
+
+
+@dataclass(frozen=True)
+class TimeAxis:
+    start: dt.datetime | None
+    unit: str
+
+    @classmethod
+    def of(cls, settings: Settings) -> "TimeAxis":
+        return cls(settings["start"] and settings["start"].replace(tzinfo=None), settings["time_unit"])
+
+    def offset(self, when: Any) -> float:
+        """NaN for a clock time if there is no start, or for a date if the start has none."""
+        when = dt.datetime.fromisoformat(when) if isinstance(when, str) and "-" in when else when
+        when = dt.datetime.combine(dt.date(NO_YEAR, 1, 1), dt.time.fromisoformat(when)) if isinstance(when, str) else when
+        if not isinstance(when, dt.datetime):
+            return float("nan" if when is None else when)
+        if self.start is None or (self.start.year == NO_YEAR and when.year != NO_YEAR):
+            return float("nan")
+        day = self.start.date() if when.year == NO_YEAR else when.date()
+        return (dt.datetime.combine(day, when.time()) - self.start) / dt.timedelta(**{self.unit: 1})
+
+    def on_the_clock(self, offsets: Floats) -> list[Any]:
+        """To the second. With no date they are times of day."""
+        assert self.start is not None
+        moments = [(pd.Timestamp(self.start) + dt.timedelta(**{self.unit: float(offset)})).round("s") for offset in offsets]
+        return [moment.time() if self.start.year == NO_YEAR else moment for moment in moments]

@@ -1,0 +1,78 @@
+"""The line's recursion (3.5), its cost (3.1), and their pathwise derivatives."""
+
+import numpy as np
+
+from ..arrays import Floats
+from ..compiled import compiled
+from ..pathwise import JITTER, Landscape, has_kinks, in_pieces, typical_spread
+from .problem import Problem
+
+
+def landscape(problem: Problem, times: Floats) -> Landscape:
+    """`times` are [draw, job, station], repairs included."""
+
+    def cost(releases: Floats, blur: float) -> tuple[Floats, Floats]:
+        blurs = blur * ~problem.in_line
+        return in_pieces(lambda own: _costs(times[own], releases, blurs, problem.due, problem.tardiness_cost, problem.holding_cost), len(times), times.size)
+
+    distinct = list(dict.fromkeys(time for own in problem.times for time in own if time.mean > 0)) or problem.times[0]
+    scale = max(typical_spread(distinct), float(times[:200].sum(2).std(0).mean()) / 2)
+    return Landscape(cost, problem.earliest, np.where(problem.in_line, 0.0, np.inf), scale, has_kinks(distinct))
+
+
+@compiled
+def _costs(times: Floats, releases: Floats, blurs: Floats, due: Floats, tardiness: Floats, holding: Floats) -> tuple[Floats, Floats]:
+    """Each station carries the job whose release began its critical path, so one pass gives the whole gradient."""
+    draws, jobs, stations = times.shape
+    costs, slopes, free, origin = np.zeros(draws), -draws * holding, np.empty(stations), np.zeros(stations, np.int64)
+    for draw in range(draws):
+        free[:] = -np.inf
+        for job in range(jobs):
+            released = releases[job] + blurs[job] * JITTER[(draw * jobs + job) % len(JITTER)]
+            now, began = released, job
+            for station in range(stations):
+                began = origin[station] if free[station] > now else began
+                now = max(now, free[station]) + times[draw, job, station]
+                free[station], origin[station] = now, began
+            late = max(now - due[job], 0.0)
+            costs[draw] += tardiness[job] * late + holding[job] * (due[job] + late - released)
+            slopes[began] += (late > 0) * (tardiness[job] + holding[job])
+    return costs, slopes
+
+
+@compiled
+def finishes(times: Floats, releases: Floats) -> Floats:
+    """[draw, job]"""
+    finished, free = np.empty(times.shape[:2]), np.empty(times.shape[2])
+    for draw in range(len(times)):
+        free[:] = 0.0
+        for job in range(len(releases)):
+            now = releases[job]
+            for station in range(len(free)):
+                now = free[station] = max(now, free[station]) + times[draw, job, station]
+            finished[draw, job] = now
+    return finished
+
+
+@compiled
+def cost_of_time(work: Floats, repairs: Floats, releases: Floats, due: Floats, late_cost: Floats) -> Floats:
+    """The derivative of the mean cost as each station's work (row 0) or repairs (row 1) are scaled."""
+    draws, jobs, stations = work.shape
+    done, weight, slopes = np.zeros((jobs + 1, stations + 1)), np.zeros((jobs + 1, stations + 1)), np.zeros((2, stations))
+    done[1:, 0] = releases
+    for draw in range(draws):
+        for job in range(jobs):
+            for at in range(stations):
+                done[job + 1, at + 1] = max(done[job, at + 1], done[job + 1, at]) + work[draw, job, at] + repairs[draw, job, at]
+        weight[:] = 0.0
+        for job in range(jobs - 1, -1, -1):
+            weight[job + 1, stations] += late_cost[job] * (done[job + 1, stations] > due[job])
+            for at in range(stations - 1, -1, -1):
+                critical = weight[job + 1, at + 1]
+                slopes[0, at] += critical * work[draw, job, at]
+                slopes[1, at] += critical * repairs[draw, job, at]
+                if done[job, at + 1] > done[job + 1, at]:
+                    weight[job, at + 1] += critical
+                else:
+                    weight[job + 1, at] += critical
+    return slopes / draws

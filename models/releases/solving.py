@@ -1,0 +1,80 @@
+"""Problem in, checked release times out."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..arrays import Floats
+from ..options import Clock, Options, status_of
+from ..pathwise import gap_limit
+from ..remarks import refuse_if_broken
+from ..scenarios import Stream, generator
+from .checker import broken_rules
+from .line import landscape
+from .linear import exact_releases, linear_model
+from .problem import Problem
+
+FIRST_DRAWS, GROWTH, MOST_DRAWS, MOST_CELLS = 500, 4, 128_000, 40_000_000
+GAP = 1e-3  # the test passes when the plan is this close to the optimum, with 95% confidence
+LP_CELLS = 2_000  # a sample this small is all kinks, and the LP is quick
+
+
+@dataclass(frozen=True)
+class Result:
+    releases: pd.DataFrame  # job, release
+    times: Floats  # the same, counted from 0
+    sample_cost: float
+    draws: int
+    gap: float | None  # relative; None if no test was made
+    status: str
+    seconds: float
+
+
+def solve(problem: Problem, options: Options | None = None, draws: None = None) -> Result:
+    """The sample grows until the plan passes a test of optimality on a fresh one; `options.scenarios` fixes it."""
+    options = options or Options()
+    times = lead_time_start(problem)
+    landscape(problem, problem.mean_times()).mean(times)  # compiles
+    clock, gap = Clock(0.9 * options.time_limit), None
+    most = min(MOST_DRAWS, max(MOST_CELLS // (len(problem.jobs) * len(problem.stations)), 2))
+    count = 1 if problem.is_certain else min(options.scenarios or FIRST_DRAWS, most)
+    sample = sample_of(problem, options, count)
+    times = best_on(problem, sample, times, clock)
+    while not (options.scenarios or problem.is_certain) and count < most and clock.left > 3 * clock.spent and (gap is None or gap > GAP):
+        count = min(GROWTH * count, most)
+        sample, candidate = sample_of(problem, options, count), times
+        ground = landscape(problem, sample)
+        times = ground.minimise(candidate, clock, near=True)
+        gap = gap_limit(ground, candidate, times) / max(ground.mean(times), 1e-12)
+        options.progress(np.log(count) / np.log(most))
+    gap = 0.0 if problem.is_certain and clock.left else gap if clock.left else None
+    out_of_time = not clock.left or (not options.scenarios and count < most)
+    releases = pd.DataFrame({"job": problem.jobs, "release": problem.axis.on_the_clock(times) if problem.axis.start else times})
+    refuse_if_broken(broken_rules(problem, releases))
+    return Result(releases, times, landscape(problem, sample).mean(times), count, gap, status_of(gap is not None and gap <= GAP, out_of_time), clock.spent)
+
+
+def reference_model(problem: Problem, options: Options | None = None) -> Any:
+    """The LP as a Pyomo model, on the draws that `solve` takes for the same `scenarios` (100 if none)."""
+    options = options or Options()
+    return linear_model(problem, sample_of(problem, options, options.scenarios or 100))
+
+
+def sample_of(problem: Problem, options: Options, count: int) -> Floats:
+    draws = problem.draw(generator(options.seed, Stream.SOLVING, count), count, stratified=True)
+    return np.add(draws.work, draws.repairs, out=draws.work)
+
+
+def best_on(problem: Problem, sample: Floats, start: Floats, clock: Clock, near: bool = False) -> Floats:
+    exact = exact_releases(problem, sample, clock.left) if sample.size <= LP_CELLS or len(sample) == 1 else None
+    return landscape(problem, sample).minimise(start, clock, near=near) if exact is None else np.maximum.accumulate(np.maximum(exact[0], problem.earliest))
+
+
+def lead_time_start(problem: Problem) -> Floats:
+    """Each job one raw process time before it is due, and no closer to the one before than the bottleneck allows."""
+    mean = problem.mean_times()[0].astype(float)
+    paced = np.cumsum(mean.max(1)) - mean.max(1)
+    times = np.minimum.accumulate((problem.due - mean.sum(1) - paced)[::-1])[::-1] / 2 + np.maximum.accumulate(problem.due - mean.sum(1) - paced) / 2
+    return np.maximum.accumulate(np.where(problem.in_line, 0.0, np.maximum(np.maximum(times, 0) + paced, problem.earliest)))
