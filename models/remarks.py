@@ -53,7 +53,8 @@ def about_rows(table: str, rows: Any, column: str | None, cause: str, cure: str,
 def unknown_names(table: str, names: Any, known: Sequence[str], home: str, blocking: bool = True) -> list[Remark]:
     """A remark for each name in this column that the table `home` does not list."""
     remarks = []
-    for name, rows in list(names[names.notna() & ~names.isin(known)].groupby(names, sort=False))[:50]:
+    unknown = names[names.notna() & ~names.isin(known)]
+    for name, rows in list(unknown.groupby(unknown.to_numpy(), sort=False))[:50]:
         near = get_close_matches(name, known[:5000], 1, 0.75)
         cure = f"Did you mean {near[0]}?" if near else f"Add it to {home}, or correct the name"
         remarks += about_rows(table, rows, names.name, f'{home} has no {names.name} "{name}"', cure, blocking)

@@ -59,6 +59,17 @@ class Matrix:
             variable.set_value(value, skip_validation=True)
         return Solved(optimal, self._sign * info.objective_function_value, bound)
 
+    def relaxation(self) -> Any:
+        """The model in HiGHS without its whole numbers, to be changed and solved many times."""
+        highs, count = quiet_highs(), len(self._variables)
+        highs.passModel(self._lp)
+        highs.changeColsIntegrality(count, np.arange(count, dtype=np.int32), np.zeros(count, np.uint8))
+        return highs
+
+    def columns(self, variables: Any) -> np.ndarray:
+        position = {id(variable): at for at, variable in enumerate(self._variables)}
+        return np.array([position[id(variable)] for variable in variables.values()], np.int32)
+
 
 def quiet_highs(**settings: Any) -> Any:
     highs = highspy.Highs()

@@ -5,7 +5,7 @@ from importlib import import_module
 from ..data_contracts.declaration import Contract
 from ..models.steps import Steps
 
-NAMES = ["shifts", "designs", "lots"]
+NAMES = ["shifts", "designs", "lots", "releases", "appointments", "project", "loading"]
 
 CONTRACTS: list[Contract] = [import_module(f"..data_contracts.tables.{name}", __package__).CONTRACT for name in NAMES]
 

@@ -10,7 +10,7 @@ from typing import Any
 import pandas as pd
 
 from ..findings import Finding, InputError
-from . import limits
+from . import limits, project_files
 from .formats import SUFFIXES, format_of
 from .sheet import Sheet
 from .text import guess_code_page, read_csv
@@ -56,6 +56,10 @@ def open_source(source: Source) -> Shelf:
     shelf, texts, paths = Shelf(), [], _paths(Path(source))
     for path in paths:
         try:
+            if path.suffix.lower() in project_files.SUFFIXES:
+                shelf.files.append(_fingerprint(path))
+                shelf.offers += open_source(project_files.read_project_file(path)).offers
+                continue
             kind = format_of(path)
             shelf.files.append(_fingerprint(path))
             if kind == "csv":

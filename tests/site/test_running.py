@@ -99,8 +99,9 @@ def look_at(url, run):
     with browser_page() as page:
         asked = []
         page.on("request", lambda request: asked.append(request.url))
-        page.goto(f"{url}/runs/flow-run/{run['id']}?tab=Artifacts")
+        page.goto(f"{url}/runs/flow-run/{run['id']}")
         page.get_by_text("north 2027-03").first.wait_for()
+        page.get_by_text("Artifacts", exact=True).last.click()
         page.get_by_text("north-orders-at-risk").first.wait_for()
         assert all(address.startswith((url, "data:", "blob:")) for address in asked), asked
 

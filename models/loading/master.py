@@ -1,0 +1,135 @@
+"""The model held in HiGHS, with each resource and period's expected cost built up from cuts (the L-shaped method)."""
+
+from dataclasses import dataclass
+
+import highspy
+import numpy as np
+import scipy.sparse as sp
+
+from ..arrays import Flags, Floats, Ints
+from ..options import Clock
+from ..solver import ONE_BUILD_AT_A_TIME, Matrix
+from .model import loading_model
+from .problem import Problem
+from .scenarios import Scenarios, cost_of_excess
+
+
+@dataclass(frozen=True)
+class Dates:
+    """The paper's order plans: for each package the period before which it ends, and the orders that are taken."""
+
+    ends: Ints
+    accepted: Flags
+
+
+@dataclass(frozen=True)
+class Loaded:
+    dates: Dates
+    plan: Floats
+    value: float  # expected cost and declined revenue
+    prices: Floats  # the cost of keeping a package open, [package, period]
+
+
+@dataclass(frozen=True)
+class Relaxed:
+    bound: float
+    plan: Floats
+    open: Floats  # how far each package may still be worked, [package, period]
+    accepted: Floats
+
+
+class Master:
+    def __init__(self, problem: Problem, scenarios: Scenarios, clock: Clock) -> None:
+        self.problem, self.scenarios, self.clock = problem, scenarios, clock
+        with ONE_BUILD_AT_A_TIME:
+            model = loading_model(problem)
+            matrix = Matrix(model)
+        self._highs, self._shape = matrix.relaxation(), (len(problem.factors), problem.periods)
+        self._cells = tuple(np.transpose(list(model.share)))
+        self._share, self._open, self._accepted, self._cell_cost = (matrix.columns(part) for part in (model.share, model.open, model.accepted, model.cell_cost))
+        self._column_of = np.full(self._shape, -1)
+        self._column_of[self._cells] = self._share
+        self.tails, self.solves, self.tolerance = problem.network.tails(problem.durations), 0, 1e-6 if scenarios.exact else 1e-3
+        self.limit(problem.deadlines)
+
+    def limit(self, deadlines: Ints, forced: dict[int, bool] | None = None) -> None:
+        """Set the periods by which orders must end, and any that must or must not be taken."""
+        self.deadlines, self.may = deadlines, deadlines >= self.problem.soonest
+        self.must = ~self.problem.optional
+        for order, taken in (forced or {}).items():
+            self.must[order] = self.may[order] = taken
+
+    def relaxed(self, rounds: int) -> Relaxed:
+        return self.within(self.problem.earliest_starts, self.deadlines[self.problem.order_of] - self.tails, self.must, self.may, rounds)
+
+    def within(self, soonest: Ints, latest: Ints, must: Flags, may: Flags, rounds: int, to_beat: float = np.inf) -> Relaxed:
+        """The relaxation, with each package ending from `soonest` to `latest`."""
+        package, period = self._cells
+        self._bound(self._open, (period < soonest[package]) & must[self.problem.order_of[package]], period < latest[package])
+        self._bound(self._accepted, must, may)
+        bound, values = self._with_cuts(rounds, to_beat)[:2]
+        return Relaxed(bound, self._as_plan(np.maximum(values[self._share], 0)), self._as_plan(values[self._open]), values[self._accepted])
+
+    def load(self, dates: Dates, to_beat: float = np.inf, rounds: int = 30) -> Loaded | None:
+        """The best shares for these dates; None once it is clear that they cannot beat `to_beat`."""
+        mask = (self._cells[1] < dates.ends[self._cells[0]]) & dates.accepted[self.problem.order_of[self._cells[0]]]
+        self._bound(self._open, mask, mask)
+        self._bound(self._accepted, dates.accepted, dates.accepted)
+        _, _, plan, value = self._with_cuts(rounds, to_beat)
+        return Loaded(dates, plan, value, self._as_plan(np.array(self._highs.getSolution().col_dual)[self._open])) if value < to_beat else None
+
+    def good_enough(self, value: float) -> float:
+        """A bound that proves this value optimal."""
+        return value * (1 - (100 if self.scenarios.exact else 2) * self.tolerance) - 1e-6
+
+    def mended(self, ends: Ints, accepted: Flags, backwards: bool = False) -> Dates:
+        """The nearest dates that keep to precedence and deadlines, by pushing successors or, `backwards`, predecessors."""
+        problem, durations = self.problem, self.problem.durations
+        soonest = problem.earliest_starts + durations
+        ends = np.maximum(np.minimum(ends, self.deadlines[problem.order_of] - self.tails), soonest)
+        for before, after in reversed(problem.network.links) if backwards else problem.network.links:
+            if backwards:
+                ends[before] = min(ends[before], ends[after] - durations[after])
+            else:
+                ends[after] = max(ends[after], ends[before] + durations[after])
+        return Dates(ends, (accepted | self.must) & self.may)
+
+    def _bound(self, columns: Ints, low: Floats, high: Floats) -> None:
+        self._highs.changeColsBounds(len(columns), columns, np.asarray(low, float), np.asarray(high, float))
+
+    def _as_plan(self, values: Floats) -> Floats:
+        plan = np.zeros(self._shape)
+        plan[self._cells] = values
+        return plan
+
+    def _with_cuts(self, rounds: int, to_beat: float = np.inf) -> tuple[float, Floats, Floats, float]:
+        """The LP's bound and columns, and the best plan met with its true value."""
+        best, least = np.zeros(self._shape), np.inf
+        while True:
+            self._highs.run()
+            self.solves, rounds = self.solves + 1, rounds - 1
+            if self._highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+                raise RuntimeError(f"the loading LP ended as {self._highs.getModelStatus()}")
+            bound, values = self._highs.getObjectiveValue(), np.array(self._highs.getSolution().col_value)
+            if bound >= to_beat:
+                return bound, values, best, least
+            plan = self._as_plan(np.where(values[self._share] > 1e-9, values[self._share], 0.0))
+            excess = self.scenarios.loads(self.problem, plan) - self.scenarios.capacity
+            costs = np.tensordot(self.scenarios.chances, cost_of_excess(self.problem, excess), 1)
+            missing = costs - values[self._cell_cost].reshape(costs.shape)
+            if bound + missing.sum() < least:
+                best, least = plan, bound + missing.sum()
+            if least - bound <= self.tolerance * least + 1e-7 or rounds <= 0 or not self.clock.left:
+                return bound, values, best, least
+            self._add_cuts(plan, excess, costs, missing > max(0.1 * self.tolerance * least / missing.size, 1e-9))
+
+    def _add_cuts(self, plan: Floats, excess: Floats, costs: Floats, wanted: Flags) -> None:
+        problem, (resource, period) = self.problem, np.nonzero(wanted)
+        excess, capacity = excess[:, resource, period], problem.capacity
+        price = capacity.extra_cost[wanted] * (excess > 0) + problem.overload_cost[wanted] * (excess > capacity.extra_hours[wanted])
+        slopes = (price.T * self.scenarios.chances) @ self.scenarios.factors * problem.needs.T[resource] * (self._column_of.T[period] >= 0)
+        row, package = np.nonzero(slopes)
+        count = len(resource)
+        entries = np.r_[-slopes[row, package], np.ones(count)], (np.r_[row, :count], np.r_[self._column_of[package, period[row]], self._cell_cost.reshape(wanted.shape)[wanted]])
+        cuts = sp.csr_array(entries)
+        self._highs.addRows(count, costs[wanted] - (slopes * plan.T[period]).sum(1), np.full(count, np.inf), cuts.nnz, cuts.indptr[:-1], cuts.indices, cuts.data)

@@ -1,0 +1,103 @@
+"""Scenarios of work and capacity, and what a plan costs in them.
+
+One plan serves all scenarios, so its expected cost is a sum over resources and periods, and each needs only the
+distribution of its own load. All periods can therefore share one level of luck in capacity without changing any mean.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+
+from ..arrays import Floats
+from ..distributions import Distribution, draw, levels
+from .problem import Problem
+
+MOST_ENUMERATED, SAMPLED, RANDOM_SAMPLE, MOST_CELL_OUTCOMES = 2500, 500, 10, 200_000
+EXTREME = 0.05  # the quantile that stands for the min of a continuous factor
+
+
+@dataclass(frozen=True)
+class Scenarios:
+    factors: Floats  # [scenario, package]
+    capacity: Floats  # [scenario or 1, resource, period]
+    chances: Floats
+    exact: bool  # whether means over them are the true expectations
+
+    def loads(self, problem: Problem, plan: Floats) -> Floats:
+        """[scenario, resource, period]"""
+        hours = (problem.needs[:, :, None] * plan[:, None]).reshape(len(plan), -1)
+        varies = np.ptp(self.factors, axis=0) > 0
+        loads = self.factors[0, ~varies] @ hours[~varies] + self.factors[:, varies] @ hours[varies]
+        return loads.reshape(len(loads), -1, plan.shape[1])
+
+    def costs(self, problem: Problem, plan: Floats) -> Floats:
+        """Per scenario, with tardiness."""
+        return cost_of_excess(problem, self.loads(problem, plan) - self.capacity).sum((1, 2)) + problem.tardiness_cost(plan)
+
+
+def cost_of_excess(problem: Problem, excess: Floats, cell: tuple = (...,)) -> Floats:
+    beyond = np.maximum(excess - problem.capacity.extra_hours[cell], 0)
+    return problem.capacity.extra_cost[cell] * np.maximum(excess, 0) + problem.overload_cost[cell] * beyond
+
+
+def on_means(problem: Problem) -> Scenarios:
+    return Scenarios(np.array([[factor.mean for factor in problem.factors]]), problem.capacity.mean[None], np.ones(1), False)
+
+
+def planning_scenarios(problem: Problem, rng: np.random.Generator, count: int | None) -> Scenarios:
+    """All of them if they are few, else a Latin hypercube; or one of the paper's small samples (section 6.2)."""
+    if problem.sample == "random":
+        return sampled(problem, rng, count or RANDOM_SAMPLE)
+    if problem.sample == "all":
+        return _enumerated(problem, count or MOST_ENUMERATED) or sampled(problem, rng, count or SAMPLED, stratified=True)
+    mean, (low, high) = on_means(problem).factors[0], np.transpose([_extremes(factor) for factor in problem.factors])
+    one_changed = [np.where(np.arange(len(mean)) == at, end, mean) for at in np.flatnonzero(high > low) for end in (high, low)]
+    rows = {"expected-max": [mean, high], "min-expected-max": [low, mean, high], "selected": [mean, high, *one_changed]}[problem.sample]
+    return Scenarios(np.array(rows), problem.capacity.mean[None], np.full(len(rows), 1 / len(rows)), False)
+
+
+def sampled(problem: Problem, rng: np.random.Generator, count: int, stratified: bool = False) -> Scenarios:
+    capacity = _capacity_at(problem, lambda: levels(rng, count, 1, stratified)[0], count)
+    return Scenarios(draw(problem.factors, rng, count, stratified), capacity, np.full(count, 1 / count), False)
+
+
+def exact_cost(problem: Problem, plan: Floats) -> float | None:
+    """The expected cost, resource by resource and period by period; None if a load is continuous or has too many outcomes."""
+    expected = problem.tardiness_cost(plan)
+    for cell in np.ndindex(problem.capacity.mean.shape):
+        hours = problem.needs[:, cell[0]] * plan[:, cell[1]]
+        parts = [(-1.0, problem.capacity.hours[cell]), *((hours[at], problem.factors[at]) for at in np.flatnonzero(hours))]
+        excess, chances = np.zeros(1), np.ones(1)
+        for weight, part in parts if len(parts) > 1 else []:
+            if part.outcomes is None or len(excess) * len(part.outcomes[0]) > MOST_CELL_OUTCOMES:
+                return None
+            excess, chances = np.add.outer(excess, weight * part.outcomes[0]).ravel(), np.outer(chances, part.outcomes[1]).ravel()
+        expected += float(chances @ cost_of_excess(problem, excess, cell))
+    return expected
+
+
+def _enumerated(problem: Problem, most: int) -> Scenarios | None:
+    work, hours = ([part.outcomes for part in parts] for parts in (problem.factors, dict.fromkeys(problem.capacity.hours.flat)))
+    if not all([*work, *hours]):
+        return None
+    edges = np.unique(np.concatenate([[0.0], *(own[1].cumsum() for own in hours if own)]).round(12))
+    outcomes = [*(own for own in work if own), ((edges[1:] + edges[:-1]) / 2, np.diff(edges))]
+    if math.prod(len(values) for values, _ in outcomes) > most:
+        return None
+    values, chances = (np.array(list(product(*part))) for part in zip(*outcomes, strict=True))
+    return Scenarios(values[:, :-1], _capacity_at(problem, lambda: values[:, -1], len(values)), chances.prod(1), True)
+
+
+def _capacity_at(problem: Problem, luck: Callable[[], Floats], count: int) -> Floats:
+    varying = [(cell, hours) for cell, hours in np.ndenumerate(problem.capacity.hours) if not hours.is_certain]
+    capacity = np.tile(problem.capacity.mean, (count if varying else 1, 1, 1))
+    for cell, hours in varying:
+        capacity[:, *cell] = hours.quantile(luck())
+    return capacity
+
+
+def _extremes(factor: Distribution) -> Floats:
+    return factor.outcomes[0][[0, -1]] if factor.outcomes else factor.quantile(np.array([EXTREME, 1 - EXTREME]))

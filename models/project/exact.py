@@ -1,0 +1,119 @@
+"""The paper's model (1)-(22) in Pyomo, with execution and certainty masks."""
+
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from ..arrays import Floats, Ints
+from ..networks import periods_needed
+from ..solver import ONE_BUILD_AT_A_TIME, Matrix, constraints, new_model, total
+from .problem import Problem, Scenarios
+
+
+def two_stage_model(problem: Problem, scenarios: Scenarios, horizons: Ints) -> Any:
+    """Unlike the printed (17)-(18), the certainty mask drops when the first uncertain activity starts."""
+    model, longest = new_model("project"), int(max(horizons))
+    model.baseline, model.revision = pyo.Block(), pyo.Block(range(len(horizons)))
+    _add_plan(model.baseline, problem, np.ones(len(problem.factors)), longest)
+    model.certain = pyo.Var(range(longest), bounds=(0, 1))
+    model.mask, model.no_foresight, model.ends = constraints(), constraints(), constraints()
+    for period, certain in model.certain.items():
+        begun = [(1, worked) for (activity, t), worked in model.baseline.worked.items() if t <= period and problem.uncertain[activity]]
+        model.mask.add((1, total([(1, certain), *begun]), None))
+    model.makespan = pyo.Var(range(len(horizons)), within=pyo.NonNegativeIntegers)
+    for scenario, revision in model.revision.items():
+        _add_plan(revision, problem, scenarios.factors[scenario], int(horizons[scenario]))
+        for activity, period in sorted({*model.baseline.share, *revision.share}):  # (20)-(22)
+            both = [(sign, plan.share[activity, period]) for sign, plan in ((1, revision), (-1, model.baseline)) if (activity, period) in plan.share]
+            for way in (1, -1):
+                most = problem.most_share[activity]
+                model.no_foresight.add((None, total([*((way * sign, share) for sign, share in both), (most, model.certain[period])]), most))
+        for activity in range(len(problem.factors)):  # (2): an open mask has been open from the start
+            own = [(period, mask) for (a, period), mask in revision.open.items() if a == activity]
+            model.ends.add((own[0][0], total([(1, model.makespan[scenario]), *((-1, mask) for _, mask in own)]), None))
+    model.expected_makespan = pyo.Objective(expr=total(zip(scenarios.chances, model.makespan.values(), strict=True)))
+    return model
+
+
+def plan_within(problem: Problem, work: Floats, periods: int, time_limit: float, so_far: Floats | None = None, first: int = 0) -> tuple[Floats | None, bool]:
+    """A plan of at most `periods` that keeps `so_far` before `first`, or None; and whether that answer is proved."""
+    with ONE_BUILD_AT_A_TIME:
+        model = new_model("one scenario")
+        _add_plan(model, problem, work, periods)
+        if so_far is not None:
+            if any((activity, period) not in model.share for activity, period in np.argwhere(so_far[:, :first]).tolist()):
+                return None, True
+            for (activity, period), share in model.share.items():
+                if period < first:
+                    share.bounds = so_far[activity, period], so_far[activity, period]
+        model.nothing = pyo.Objective(expr=0.0)
+        matrix = Matrix(model)
+    solved = matrix.solve(time_limit, mip_feasibility_tolerance=1e-8)
+    return (None, solved.infeasible) if solved.objective is None else (shares_of(model, len(work), periods), True)
+
+
+def shares_of(block: Any, activities: int, periods: int) -> Floats:
+    plan = np.zeros((activities, periods))
+    for cell, share in block.share.items():
+        plan[cell] = (share.value or 0.0) * round(block.worked[cell].value or 0.0)
+    return np.where(plan > 1e-8, plan, 0.0)
+
+
+def _add_plan(block: Any, problem: Problem, work: Floats, horizon: int) -> None:
+    """`open` is the execution mask z, and `worked` is η."""
+    periods = periods_needed(work, problem.most_share)
+    first, end = problem.network.earliest_starts(periods), horizon - problem.network.tails(periods)
+    windows = [range(a, max(b, a + 1)) for a, b in zip(first.tolist(), end.tolist(), strict=True)]
+    cells = [(activity, period) for activity, window in enumerate(windows) for period in window]
+    block.share = pyo.Var(cells, bounds=(0, None))
+    block.open, block.worked = pyo.Var(cells, within=pyo.Binary), pyo.Var(cells, within=pyo.Binary)
+    _all_the_work(block, work, windows)
+    _shares_within_limits(block, problem, windows, periods)
+    _precedence(block, problem, windows, periods)
+    _capacity(block, problem, cells)
+
+
+def _all_the_work(block: Any, work: Floats, windows: list[range]) -> None:
+    """(3) and (10)"""
+    block.all_the_work = constraints()
+    for activity, window in enumerate(windows):
+        block.all_the_work.add((total((1, block.share[activity, period]) for period in window), work[activity]))
+
+
+def _shares_within_limits(block: Any, problem: Problem, windows: list[range], periods: Ints) -> None:
+    """(4)-(7). The least share does not hold in the period in which the mask closes."""
+    block.limits = constraints()
+    for (activity, period), share in block.share.items():
+        worked, mask, least = block.worked[activity, period], block.open[activity, period], problem.least_share[activity]
+        mask.setlb(int(period < windows[activity].start + periods[activity]))
+        block.limits.add((None, total([(1, share), (-problem.most_share[activity], worked)]), 0))
+        block.limits.add((None, total([(1, worked), (-1, mask)]), 0))
+        if period + 1 in windows[activity]:
+            later = block.open[activity, period + 1]
+            block.limits.add((None, total([(1, later), (-1, mask)]), 0))
+            block.limits.add((0, total([(1, share), (-least, worked), (least, mask), (-least, later)]), None))
+            if not problem.interruptible[activity]:
+                block.limits.add((None, total([(1, worked), (1, later), (-1, block.worked[activity, period + 1])]), 1))
+
+
+def _precedence(block: Any, problem: Problem, windows: list[range], periods: Ints) -> None:
+    """(8), and that a successor stays open for its own duration after."""
+    block.precedence = constraints()
+    for before, after in problem.network.links:
+        for period in windows[before]:
+            if period in windows[after]:
+                block.precedence.add((None, total([(1, block.worked[after, period]), (1, block.open[before, period])]), 1))
+            if (later := period + int(periods[after])) in windows[after]:
+                block.precedence.add((None, total([(1, block.open[before, period]), (-1, block.open[after, later])]), 0))
+
+
+def _capacity(block: Any, problem: Problem, cells: list[tuple[int, int]]) -> None:
+    """(9) and (15)"""
+    loads: dict[tuple[int, int], list] = {}
+    for activity, period in cells:
+        for resource in np.flatnonzero(problem.needs[activity]).tolist():
+            loads.setdefault((resource, period), []).append((problem.needs[activity, resource], block.share[activity, period]))
+    block.capacity, hours = constraints(), problem.capacity.mean
+    for (resource, period), terms in loads.items():
+        block.capacity.add((None, total(terms), hours[resource, min(period, hours.shape[1] - 1)]))

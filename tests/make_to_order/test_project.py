@@ -1,0 +1,129 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from helpers import errors, outside, planned, table, warnings_of
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from hedgeplan.flows import NoPlanError, load_problem
+from hedgeplan.models.options import Options
+from hedgeplan.models.project import reference_model, solve
+from hedgeplan.models.project.checker import broken_rules, departs_early
+from hedgeplan.models.project.exact import shares_of
+from hedgeplan.models.project.solving import as_table
+from hedgeplan.models.project.synthetic import random_project
+from hedgeplan.models.solver import Matrix
+
+
+def project(*rows, capacity=((None, 10),), **columns):
+    """Rows are (activity, predecessors, min_duration, hours of the one resource)."""
+    given = table("activity predecessors min_duration hours", *rows)
+    return {
+        "Activities": given.drop(columns="hours").assign(**columns),
+        "Activity needs": given[["activity", "hours"]].assign(resource="R"),
+        "Capacity": table("period hours", *capacity).assign(resource="R"),
+    }
+
+
+def test_variable_intensity_fills_the_capacity():
+    """30 hours in three periods of 10, though no two activities fit side by side at full speed."""
+    summary, _ = planned(project(*((name, None, 1, 7.5) for name in "ABCD")))
+    assert (summary["expected_makespan"], summary["bound"], summary["status"]) == (3, 3, "optimal")
+
+
+def test_milestones_take_no_time_and_a_last_remainder_may_be_small():
+    tables = project(("A", None, 1, 21), ("M", "A", 0, 0), ("B", "M", 2, 2), min_share=0.4)
+    summary, out = planned(tables)
+    assert (summary["expected_makespan"], out["Activity dates"]["end"].tolist()) == (5, [3, 3, 5])
+
+
+def test_an_unbroken_activity_waits_out_a_shutdown():
+    capacity = [(None, 10), (2, 0)]
+    assert [planned(project(("A", None, 2, 20), capacity=capacity, interruptible=may))[0]["expected_makespan"] for may in ("yes", "no")] == [3, 4]
+
+
+def test_the_rounding_method():
+    """A triangle on 0.75 to 1.25, in five intervals."""
+    scenarios = load_problem(project(("A", None, 4, 4), work_factor="triangular(0.75, 1, 1.25)"), "project").scenarios(np.random.default_rng(0), 25)
+    assert scenarios.factors[:, 0] == pytest.approx([0.8, 0.9, 1, 1.1, 1.2])
+    assert scenarios.chances == pytest.approx([0.08, 0.24, 0.36, 0.24, 0.08])
+
+
+def test_finishing_chances_follow_the_work():
+    summary, tables = planned(project(("A", None, 1, 1), ("B", "A", 2, 2), work_factor=[1, "discrete(1: 0.7, 2: 0.3)"]))
+    assert (summary["expected_makespan"], summary["safe_makespan"]) == (pytest.approx(0.7 * 3 + 0.3 * 5), 5)
+    assert tables["Finish chances"]["probability"].tolist() == pytest.approx([0.7, 0.7, 1])
+
+
+def test_work_is_learned_from_history():
+    history = table("activity planned_hours actual_hours", *[("A", 10, 15)] * 6)
+    assert planned(project(("A", None, 4, 4)) | {"Activity history": history})[0]["expected_makespan"] == 6
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_exact_model_never_looks_ahead_and_the_default_matches_it(seed):
+    tables = random_project(5, 0.5, 0.75, seed=seed)
+    tables["Activities"] = tables["Activities"].assign(min_duration=lambda own: own["min_duration"] % 3 + 1, work_factor=[1, 1, 1, "discrete(0.6, 1.7)", "discrete(1, 1.5)"])
+    tables["Activity needs"]["hours"] = 7 * tables["Activities"]["min_duration"]
+    problem = load_problem(tables, "project")
+    model = reference_model(problem)
+    optimum = Matrix(model).solve(100)
+    baseline = as_table(problem, shares_of(model.baseline, 5, 60))
+    assert baseline.query("activity in ['A4', 'A5']")["period"].min() > 1
+    assert not [breach for revision in model.revision.values() for breach in departs_early(problem, baseline, as_table(problem, shares_of(revision, 5, 60)))]
+    found, exact = solve(problem), solve(replace(problem, method="exact"))
+    assert optimum.optimal
+    assert found.bound - 1e-6 <= optimum.objective == pytest.approx(exact.model_makespan)
+    assert found.model_makespan == pytest.approx(optimum.objective, rel=0.005)
+
+
+@settings(max_examples=10)
+@given(st.integers(0, 1000))
+def test_any_mix_of_rules_gives_plans_that_the_checker_passes(seed):
+    rng, tables = np.random.default_rng(seed), random_project(40, 0.2, 0.5, 2, seed)
+    tables["Activities"] = tables["Activities"].assign(interruptible=rng.choice(["yes", "no"], 40), min_share=rng.choice([0, 0.05, 1], 40))
+    tables["Capacity"] = table("resource period hours", ("R1", None, 10), ("R2", None, 12), ("R1", 9, 0), ("R2", 20, 4))
+    problem = load_problem(tables, "project")
+    result = solve(problem, Options(scenarios=2, time_limit=0.5))
+    assert broken_rules(problem, as_table(problem, result.baseline)) == []
+    assert result.bound <= result.model_makespan
+
+
+@pytest.mark.parametrize(
+    ("rows", "rule"),
+    [
+        ([("A", 1, 0.5), ("B", 3, 1)], "all the work"),
+        ([("A", 1, 0.6), ("A", 2, 0.4), ("B", 3, 1)], "min_duration"),
+        ([("A", 1, 0.01), ("A", 2, 0.5), ("A", 3, 0.49), ("B", 4, 1)], "min_share"),
+        ([("A", 1, 0.5), ("A", 3, 0.5), ("B", 4, 1)], "interruptible"),
+        ([("A", 1, 0.5), ("A", 2, 0.5), ("B", 2, 1)], "predecessors"),
+        ([("A", 1, 0.5), ("A", 2, 0.5), ("B", 5, 1)], "capacity"),
+    ],
+)
+def test_the_checker_catches_each_rule(rows, rule):
+    problem = load_problem(project(("A", None, 2, 2), ("B", "A", 1, 5), capacity=[(None, 10), (5, 4)], interruptible="no"), "project")
+    assert [breach.rule for breach in broken_rules(problem, table("activity period share", *rows))] == [rule]
+
+
+def test_bad_input_is_spelled_out():
+    assert "in a circle: A → B → C → A" in errors(project(("A", "C", 1, 1), ("B", "A", 1, 1), ("C", "B", 1, 1)))
+    assert 'Activities, B2: Activities has no activity "Z"' in errors(project(("A", "Z", 1, 1)))
+    assert "Activity needs, C2: R has no capacity in any period" in errors(project(("A", None, 1, 1), capacity=[(None, 0)]))
+    assert "min_share of these hours is more than any period has" in errors(project(("A", None, 1, 1000)))
+    assert "a milestone uses no capacity" in warnings_of(project(("A", None, 1, 1), ("M", "A", 0, 5)))
+    with pytest.raises(NoPlanError, match="Capacity end before the project can"):
+        planned(project(("A", None, 3, 3), capacity=[(1, 10), (2, 10)]))
+
+
+def test_a_patterson_file(tmp_path):
+    """Two activities of 2 and 3 periods that cannot overlap."""
+    (tmp_path / "two.rcp").write_text("4 1\n5\n0 0 2 2 3\n2 3 1 4\n3 3 1 4\n0 0 0\n")
+    assert planned(tmp_path / "two.rcp")[0]["expected_makespan"] == 5
+    (tmp_path / "two.rcp").write_text("4 1\n5\n0 0 2")
+    assert "not a whole Patterson file" in errors(tmp_path / "two.rcp")
+
+
+@pytest.mark.parametrize(("name", "optimum"), {"j301_1": 43, "j305_1": 53, "j3018_1": 53, "j3022_1": 42, "j3027_1": 43, "j3048_1": 63}.items())
+def test_psplib_optima(name, optimum):
+    assert solve(load_problem(outside("cases", "projects", f"{name}.sm"), "project")).model_makespan == optimum
