@@ -25,7 +25,10 @@ Untracked = Annotated[
 ]
 
 
-Cluster = Annotated[str | None, typer.Option("--cluster", metavar="ADDRESS", help="Spread the work over Dask: local, or a scheduler's address.")]
+Cluster = Annotated[
+    str | None,
+    typer.Option("--cluster", metavar="ADDRESS", help="Spread the work over Dask: local, or a scheduler's address."),
+]
 SiteFolder = Annotated[Path, typer.Argument(metavar="SITE", help="The site's folder.")]
 
 
@@ -60,7 +63,10 @@ def demo(out: Out = None, untracked: Untracked = False) -> None:
 
 @app.command()
 def example(
-    planner: Annotated[str, typer.Argument(metavar="PLANNER", help="shifts, designs, lots, releases, appointments, project or loading.")],
+    planner: Annotated[
+        str,
+        typer.Argument(metavar="PLANNER", help="shifts, designs, lots, releases, appointments, project or loading."),
+    ],
     file: Annotated[Path, typer.Argument(metavar="FILE", help="The workbook to write, ending in .xlsx.")],
     blank: Annotated[bool, typer.Option("--blank", help="Headers only.")] = False,
 ) -> None:
@@ -88,7 +94,9 @@ def check(source: Input, out: Out = None, only: Only = None, set_: Set = None, j
 
 @app.command()
 def plan(
-    sources: Annotated[list[Path], typer.Argument(metavar="INPUT...", help="A workbook or a folder; or several, one per plant.")],
+    sources: Annotated[
+        list[Path], typer.Argument(metavar="INPUT...", help="A workbook or a folder; or several, one per plant.")
+    ],
     out: Out = None,
     only: Only = None,
     set_: Set = None,
@@ -125,7 +133,14 @@ def score(
 
 
 @app.command()
-def backtest(source: Input, out: Out = None, set_: Set = None, json: Json = False, untracked: Untracked = False, cluster: Cluster = None) -> None:
+def backtest(
+    source: Input,
+    out: Out = None,
+    set_: Set = None,
+    json: Json = False,
+    untracked: Untracked = False,
+    cluster: Cluster = None,
+) -> None:
     """Replay past months: forecast, plan, and compare with what happened."""
     if untracked and cluster:
         raise typer.BadParameter("it takes no cluster.", param_hint="--untracked")
@@ -142,7 +157,9 @@ def backtest(source: Input, out: Out = None, set_: Set = None, json: Json = Fals
 def serve(
     site: SiteFolder,
     port: Annotated[int, typer.Option(min=0, max=65535, help="Of the monitoring UI; 0 picks a free one.")] = 4200,
-    host: Annotated[str, typer.Option(help="Any address but loopback needs HEDGEPLAN_PASSWORD to be set.")] = "127.0.0.1",
+    host: Annotated[
+        str, typer.Option(help="Any address but loopback needs HEDGEPLAN_PASSWORD to be set.")
+    ] = "127.0.0.1",
 ) -> None:
     """Watch a drop-in folder, plan every month, and show the runs in a browser."""
     with session(progress=False):
@@ -152,7 +169,10 @@ def serve(
 
 
 @app.command()
-def withdraw(site: SiteFolder, drop: Annotated[str, typer.Argument(metavar="DROP", help="Its number, or its name in the archive.")]) -> None:
+def withdraw(
+    site: SiteFolder,
+    drop: Annotated[str, typer.Argument(metavar="DROP", help="Its number, or its name in the archive.")],
+) -> None:
     """Take a drop out of a site's data. Its files are kept."""
     with session():
         from ..tasks.site.folder import Site

@@ -31,7 +31,9 @@ class Export:
 def table_named_by(file_name: str, tables: Iterable[Table]) -> str | None:
     """A synonym must be the whole name, dates apart: "Product photos.csv" is not the Products table."""
     whole = squeezed(ONE_OF_SEVERAL.sub("", file_name))
-    fitting = [table.name for table in tables if starts_with(file_name, table.name) or whole in map(squeezed, table.synonyms)]
+    fitting = [
+        table.name for table in tables if starts_with(file_name, table.name) or whole in map(squeezed, table.synonyms)
+    ]
     return max(fitting, key=len, default=None)
 
 

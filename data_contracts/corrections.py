@@ -8,7 +8,9 @@ import pandas as pd
 from .declaration import Settings
 from .records import Records
 
-LONGEST_GAP_DAYS = 7  # a longer gap in a drop parts two periods, so one late correction does not wipe the months between
+LONGEST_GAP_DAYS = (
+    7  # a longer gap in a drop parts two periods, so one late correction does not wipe the months between
+)
 
 
 def superseded(records: Records, settings: Settings) -> pd.Index:
@@ -22,8 +24,12 @@ def superseded(records: Records, settings: Settings) -> pd.Index:
         for later in np.unique(layer)[1:]:
             old |= (layer < later) & _within(days, np.unique(days[(layer == later) & ~np.isnat(days)]))
     else:
-        rows = {number: Counter(map(tuple, own.astype(str).fillna("").to_numpy())) for number, own in frame.groupby(layer)}
-        old = np.isin(layer, [n for n in np.unique(layer) if any(rows[n] <= rows[m] for m in np.unique(layer[layer > n]))])
+        rows = {
+            number: Counter(map(tuple, own.astype(str).fillna("").to_numpy())) for number, own in frame.groupby(layer)
+        }
+        old = np.isin(
+            layer, [n for n in np.unique(layer) if any(rows[n] <= rows[m] for m in np.unique(layer[layer > n]))]
+        )
     return frame.index[old]
 
 
@@ -31,5 +37,9 @@ def _within(days: np.ndarray, covered: np.ndarray) -> np.ndarray:
     if len(covered) == 0:
         return np.zeros(len(days), bool)
     after = np.minimum(np.searchsorted(covered, days), len(covered) - 1)
-    bridged = (after > 0) & (days < covered[after]) & (covered[after] - covered[after - 1] <= np.timedelta64(LONGEST_GAP_DAYS, "D"))
+    bridged = (
+        (after > 0)
+        & (days < covered[after])
+        & (covered[after] - covered[after - 1] <= np.timedelta64(LONGEST_GAP_DAYS, "D"))
+    )
     return (covered[after] == days) | bridged

@@ -21,7 +21,9 @@ FOR_ONE_DROP = ["month", "asof"]  # handed on, they would plan an old month for 
 class Layer:
     """One drop, read with the settings and Columns table that held when it came."""
 
-    def __init__(self, source: Source, contracts: Sequence[Contract], overrides: Mapping[str, Any], below: "Layer | None") -> None:
+    def __init__(
+        self, source: Source, contracts: Sequence[Contract], overrides: Mapping[str, Any], below: "Layer | None"
+    ) -> None:
         self.shelf = open_source(source)
         tables = dict.fromkeys(table for contract in contracts for table in contract.tables)
         self.catalogue = Catalogue(self.shelf.offers, [SETTINGS, COLUMNS, *tables])
@@ -50,7 +52,9 @@ class Layer:
             "x".encode(encoding)
             self.shelf.code_page = codecs.lookup(encoding).name
         except LookupError:
-            self.given.object_to("encoding", f"{shown(encoding)} is no known code page", "Name one such as cp1252 or cp1250")
+            self.given.object_to(
+                "encoding", f"{shown(encoding)} is no known code page", "Name one such as cp1252 or cp1250"
+            )
 
 
 class Layers:
@@ -72,5 +76,7 @@ class Layers:
     @property
     def findings(self) -> list[Finding]:
         """Older drops had their warnings when they came."""
-        older = [f for layer in self._layers[:-1] for f in (*layer.shelf.findings, *layer.catalogue.findings) if f.blocking]
+        older = [
+            f for layer in self._layers[:-1] for f in (*layer.shelf.findings, *layer.catalogue.findings) if f.blocking
+        ]
         return [*older, *self.newest.shelf.findings, *self.newest.catalogue.findings, *self.newest.given.findings]

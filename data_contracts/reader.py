@@ -44,7 +44,9 @@ def read_input(
     needs = {contract.planner: contract.needs(present) for contract in chosen}
     settings: dict[str, dict[str, Any]] = {}
     for contract in chosen:
-        inherited = [settings[planner] for table, planner in contract.builds_on.items() if table in needs[contract.planner]]
+        inherited = [
+            settings[planner] for table, planner in contract.builds_on.items() if table in needs[contract.planner]
+        ]
         settings[contract.planner] = (inherited[0] if inherited else {}) | given.of(contract)
     findings = layers.findings
     findings += _missing_tables(catalogue, layers.present, chosen, needs, tables, findings)
@@ -62,7 +64,11 @@ def _planners_to_run(
     if news is not None and news != {"Settings"}:
         candidates = [contract for contract in candidates if news & {table.name for table in contract.tables}]
     first = {planner for c in candidates for table, planner in c.builds_on.items() if table in c.needs(present)}
-    return [contract for contract in contracts if (contract in candidates or contract.planner in first) and contract.needs(present)]
+    return [
+        contract
+        for contract in contracts
+        if (contract in candidates or contract.planner in first) and contract.needs(present)
+    ]
 
 
 def read_decisions(source: Source, inputs: Inputs) -> list[Contract]:

@@ -37,7 +37,9 @@ class Records:
     @property
     def layers(self) -> np.ndarray:
         """For each row of the frame, which drop it came in."""
-        return np.repeat([body.layer for body in self.bodies], [len(body.rows) for body in self.bodies]).astype(int)[self.frame.index]
+        return np.repeat([body.layer for body in self.bodies], [len(body.rows) for body in self.bodies]).astype(int)[
+            self.frame.index
+        ]
 
     def locate(self, rows: Iterable[int]) -> list[tuple[Body, int]]:
         starts = [0, *accumulate(len(body.rows) for body in self.bodies)]

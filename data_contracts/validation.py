@@ -31,7 +31,9 @@ def _validate(records: Records, settings: Settings, everything: Mapping[str, pd.
     replaced = superseded(records, settings) if table.is_history else records.frame.index[:0]
     records.frame = records.frame.drop(replaced)
     layer = pd.Series(records.layers, records.frame.index)
-    unreadable = [(replace(doubt, rows=pd.Index(doubt.rows).difference(replaced)), unsure) for doubt, unsure in records.unreadable]
+    unreadable = [
+        (replace(doubt, rows=pd.Index(doubt.rows).difference(replaced)), unsure) for doubt, unsure in records.unreadable
+    ]
     doubts = [doubt for doubt, _ in unreadable if len(doubt.rows)]
     frame, findings = _without_repeats(records, records.frame)
     references = {

@@ -11,7 +11,17 @@ if TYPE_CHECKING:
     from .tracked import backtest, plan, plan_plants
     from .untracked import check, load_problem, plan_untracked, score
 
-__all__ = ["InputError", "NoPlanError", "backtest", "check", "load_problem", "plan", "plan_plants", "plan_untracked", "score"]
+__all__ = [
+    "InputError",
+    "NoPlanError",
+    "backtest",
+    "check",
+    "load_problem",
+    "plan",
+    "plan_plants",
+    "plan_untracked",
+    "score",
+]
 _HOMES = {
     "plan": ".tracked",
     "backtest": ".tracked",

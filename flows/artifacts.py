@@ -62,5 +62,9 @@ def _table(frame: pd.DataFrame) -> str:
 def record_plants(records: Mapping[str, Mapping[str, Any]]) -> None:
     for plant, record in records.items():
         headlines = [line for part in record.values() if isinstance(part, dict) for line in part.get("headlines", [])]
-        _record(plant, "Data quality", _bullets(record["error"].splitlines() if "error" in record else record["warnings"]) or "No warnings.")
+        _record(
+            plant,
+            "Data quality",
+            _bullets(record["error"].splitlines() if "error" in record else record["warnings"]) or "No warnings.",
+        )
         _record(plant, "Headline figures", _bullets(headlines) or "No plan.")

@@ -23,10 +23,16 @@ class Sealed:
 @contextmanager
 def dask_runner(cluster: str) -> Iterator[Any]:
     try:
-        from prefect_dask import DaskTaskRunner
+        from prefect_dask.task_runners import DaskTaskRunner
     except ImportError as error:
         raise InputError.at("--cluster", "Dask is not installed", "Install Hedgeplan with its dask extra") from error
-    local = {"host": LOOPBACK, "threads_per_worker": 1, "dashboard_address": None, "silence_logs": logging.CRITICAL, "memory_limit": 0}
+    local = {
+        "host": LOOPBACK,
+        "threads_per_worker": 1,
+        "dashboard_address": None,
+        "silence_logs": logging.CRITICAL,
+        "memory_limit": 0,
+    }
     runner = DaskTaskRunner(cluster_kwargs=local) if cluster == "local" else DaskTaskRunner(address=cluster)
     with ExitStack() as stack:
         try:
@@ -38,7 +44,9 @@ def dask_runner(cluster: str) -> Iterator[Any]:
 
 
 def submit_all(runner: Any, work: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
-    named = [_piece.with_options(name=work.__name__, task_run_name=f"{work.__name__} {n + 1}") for n in range(len(items))]
+    named = [
+        _piece.with_options(name=work.__name__, task_run_name=f"{work.__name__} {n + 1}") for n in range(len(items))
+    ]
     return [runner.submit(piece, {"order": Sealed((work, item))}) for piece, item in zip(named, items, strict=True)]
 
 

@@ -44,8 +44,12 @@ class Dispatcher:
         due = asyncio.run(CronSchedule(cron=file.monthly, timezone=file.time_zone).get_dates(100_000, start, now))[-1:]  # type: ignore[arg-type]
         waiting = [run.expected_start_time for run in self._runs(["monthly"], "SCHEDULED")]
         for moment in due:
-            if moment not in waiting and not any((self._site.path / place / file.name_of_run(moment)).exists() for place in ("outbox", "rejected")):
-                self._client.create_flow_run_from_deployment(self._deployments["monthly"], state=Scheduled(scheduled_time=moment))
+            if moment not in waiting and not any(
+                (self._site.path / place / file.name_of_run(moment)).exists() for place in ("outbox", "rejected")
+            ):
+                self._client.create_flow_run_from_deployment(
+                    self._deployments["monthly"], state=Scheduled(scheduled_time=moment)
+                )
 
     def advance(self) -> None:
         """One drop at a time, since each builds on those before it."""
@@ -58,7 +62,9 @@ class Dispatcher:
         waiting = self._site.drops("working")
         if waiting and time.monotonic() >= self._not_before:
             name = waiting[0].name
-            run = self._client.create_flow_run_from_deployment(self._deployments["inbox"], parameters={"drop": name}, name=f"{self._site.file.name} {name}")
+            run = self._client.create_flow_run_from_deployment(
+                self._deployments["inbox"], parameters={"drop": name}, name=f"{self._site.file.name} {name}"
+            )
             self._under_way = run.id, name
 
     def _conclude(self, name: str, state: Any) -> None:
@@ -66,13 +72,26 @@ class Dispatcher:
         self._crashes[name] += state.is_crashed()
         if drop.exists() and not (self._site.path / "outbox" / name).exists():
             if state.is_cancelled() or self._crashes[name] >= MOST_CRASHES:
-                why = "was cancelled" if state.is_cancelled() else f"was killed {MOST_CRASHES} times, perhaps for lack of memory"
+                why = (
+                    "was cancelled"
+                    if state.is_cancelled()
+                    else f"was killed {MOST_CRASHES} times, perhaps for lack of memory"
+                )
                 self._site.set_aside(drop, "rejected", f"The run for this drop {why}.")
             elif state.is_failed():
                 self._not_before = time.monotonic() + RETRY_SECONDS
-        place = next((place for place in ("outbox", "rejected", "duplicates") if (self._site.path / place / name).exists()), None)
-        self._announce(f"{name}: see {self._site.path / place / name}" if place else f"{name}: will be tried again. {state.message}")
+        place = next(
+            (place for place in ("outbox", "rejected", "duplicates") if (self._site.path / place / name).exists()), None
+        )
+        self._announce(
+            f"{name}: see {self._site.path / place / name}"
+            if place
+            else f"{name}: will be tried again. {state.message}"
+        )
 
     def _runs(self, deployments: list[str], *states: str) -> list[Any]:
-        wanted: Any = {"deployment_id": {"any_": [self._deployments[name] for name in deployments]}, "state": {"type": {"any_": states}}}
+        wanted: Any = {
+            "deployment_id": {"any_": [self._deployments[name] for name in deployments]},
+            "state": {"type": {"any_": states}},
+        }
         return self._client.read_flow_runs(flow_run_filter=FlowRunFilter(**wanted))

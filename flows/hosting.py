@@ -38,7 +38,9 @@ def hosted_flow(function: Callable[..., Any]) -> HostedFlow:
             return failed(error)
 
     hooks: Any = [notify_of_failure]
-    return HostedFlow(explained, name=function.__name__.replace("_", "-"), persist_result=False, on_failure=hooks, on_crashed=hooks)
+    return HostedFlow(
+        explained, name=function.__name__.replace("_", "-"), persist_result=False, on_failure=hooks, on_crashed=hooks
+    )
 
 
 @contextmanager

@@ -32,14 +32,22 @@ TICK_SECONDS = 0.5
 def serve_site(path: Path, host: str, port: int, announce: Callable[[str], None]) -> None:
     """Returns after Ctrl-C or SIGTERM."""
     site = Site.open(path)
-    with site.served_by_nobody_else(), _stop_signal() as stop, site_server(site, host, port) as server, get_client(sync_client=True) as client:
+    with (
+        site.served_by_nobody_else(),
+        _stop_signal() as stop,
+        site_server(site, host, port) as server,
+        get_client(sync_client=True) as client,
+    ):
         os.environ[SITE_PROCESS] = str(os.getpid())
         runner = Runner("hedgeplan", query_seconds=1, prefetch_seconds=0, limit=1, pause_on_shutdown=False)
         dispatcher, watcher = Dispatcher(site, client, _register(site, runner), announce), Inbox(site)
         dispatcher.mark_interrupted_runs()
         dispatcher.catch_up_monthly()
         running = _start(runner)
-        announce(f"Watching {site.path / 'inbox'}\nRuns are shown at {server.url if server else get_current_settings().ui_url}\nCtrl-C stops it.")
+        announce(
+            f"Watching {site.path / 'inbox'}\nRuns are shown at"
+            f" {server.url if server else get_current_settings().ui_url}\nCtrl-C stops it."
+        )
         try:
             while not stop.wait(TICK_SECONDS):
                 if not running.is_alive() or (server and server.process.poll() is not None):
@@ -68,12 +76,19 @@ def _register(site: Site, runner: Runner) -> dict[str, UUID]:
     # Two sites of one name on a shared server must not take each other's runs.
     name = f"{''.join(filter(str.isalnum, site.file.name))}-{sha256(str(site.path).encode()).hexdigest()[:6]}"
     try:
-        schedules = {inbox: [], monthly: [Cron(site.file.monthly, timezone=site.file.time_zone)] if site.file.monthly else []}
+        schedules = {
+            inbox: [],
+            monthly: [Cron(site.file.monthly, timezone=site.file.time_zone)] if site.file.monthly else [],
+        }
     except ValueError as error:
-        raise InputError.at("site.toml", f'monthly: "{site.file.monthly}" is no cron schedule', 'Write for instance "0 6 25 * *"') from error
+        raise InputError.at(
+            "site.toml", f'monthly: "{site.file.monthly}" is no cron schedule', 'Write for instance "0 6 25 * *"'
+        ) from error
     parameters = {"site": str(site.path)}
     return {
-        flow.name: runner.add_flow(flow, name, schedules=own, parameters=parameters, entrypoint_type=EntrypointType.MODULE_PATH)  # type: ignore
+        flow.name: runner.add_flow(
+            flow, name, schedules=own, parameters=parameters, entrypoint_type=EntrypointType.MODULE_PATH
+        )  # type: ignore
         for flow, own in schedules.items()
     }
 
@@ -89,7 +104,11 @@ def _start(runner: Runner) -> threading.Thread:
 def _stop_signal() -> Iterator[threading.Event]:
     stop = threading.Event()
     signals = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGBREAK", "SIGHUP") if hasattr(signal, name)]
-    before = {number: signal.signal(number, lambda *_: stop.set()) for number in signals if signal.getsignal(number) != signal.SIG_IGN or number == signal.SIGINT}
+    before = {
+        number: signal.signal(number, lambda *_: stop.set())
+        for number in signals
+        if signal.getsignal(number) != signal.SIG_IGN or number == signal.SIGINT
+    }
     try:
         yield stop
     finally:

@@ -43,7 +43,10 @@ def monthly(site: Path) -> dict[str, Any] | None:
     """Plan the month that this run was scheduled for, from all that the site holds."""
     end_with_the_site()
     home = Site.open(site)
-    month, name = home.file.month_of(flow_run.scheduled_start_time), home.file.name_of_run(flow_run.scheduled_start_time)
+    month, name = (
+        home.file.month_of(flow_run.scheduled_start_time),
+        home.file.name_of_run(flow_run.scheduled_start_time),
+    )
     name_run(f"{home.file.name} {month}")
     with home.one_run_at_a_time():
         if (home.path / "outbox" / name).exists():  # the same hour twice, when the clocks go back
@@ -53,7 +56,19 @@ def monthly(site: Path) -> dict[str, Any] | None:
             if not home.drops("archive"):
                 raise InputError.at(home.file.name, "the site has no data yet", "Drop a workbook into its inbox")
             drops, settings = Drops(home.drops("archive"), only_what_is_new=False), {"month": month, "as_of": None}
-            return tracked(run_plan, Request(drops, home.path / "outbox" / name, (), settings, home.file.name, home.last_plan(), since, write_problems=False))
+            return tracked(
+                run_plan,
+                Request(
+                    drops,
+                    home.path / "outbox" / name,
+                    (),
+                    settings,
+                    home.file.name,
+                    home.last_plan(),
+                    since,
+                    write_problems=False,
+                ),
+            )
         except (InputError, NoPlanError) as error:
             home.explain(home.path / "rejected" / name, error)
             raise

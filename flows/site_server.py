@@ -39,10 +39,12 @@ def site_server(site: Site, host: str, port: int) -> Iterator[Server | None]:
         environment["PREFECT_SERVER_DATABASE_CONNECTION_URL"] = database.get_secret_value()
     if secret:
         environment["PREFECT_SERVER_API_AUTH_STRING"] = secret
-    with running_server(home, environment, host, port) as server:
-        with temporary_settings({PREFECT_API_URL: server.api_url, PREFECT_HOME: home, PREFECT_API_AUTH_STRING: secret}):
-            yield server
-            flush_to_server()
+    with (
+        running_server(home, environment, host, port) as server,
+        temporary_settings({PREFECT_API_URL: server.api_url, PREFECT_HOME: home, PREFECT_API_AUTH_STRING: secret}),
+    ):
+        yield server
+        flush_to_server()
 
 
 def _check_address(host: str, port: int, has_password: bool) -> None:

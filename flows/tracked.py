@@ -14,13 +14,25 @@ from .tracking import name_run, tracked, tracked_runner
 
 
 @hosted_flow
-def plan(source: Path, out: Path | None = None, only: list[str] | None = None, settings: dict[str, Any] | None = None, cluster: str | None = None) -> dict[str, Any]:
+def plan(
+    source: Path,
+    out: Path | None = None,
+    only: list[str] | None = None,
+    settings: dict[str, Any] | None = None,
+    cluster: str | None = None,
+) -> dict[str, Any]:
     """Run each planner whose defining sheet is present, and publish. Returns what plan.json holds."""
     return tracked(run_plan, replace(Request.of(source, out, only, settings), cluster=cluster))
 
 
 @hosted_flow
-def plan_plants(sources: list[Path], out: Path | None = None, only: list[str] | None = None, settings: dict[str, Any] | None = None, cluster: str | None = None) -> dict[str, Any]:
+def plan_plants(
+    sources: list[Path],
+    out: Path | None = None,
+    only: list[str] | None = None,
+    settings: dict[str, Any] | None = None,
+    cluster: str | None = None,
+) -> dict[str, Any]:
     """Plan each input into a folder of its own. Returns, by name, each record or its `error`."""
     requests = [Request.of(source.resolve(), None, only, settings) for source in sources]
     requests = [replace(request, out=out.resolve() / request.name) if out else request for request in requests]
@@ -35,6 +47,8 @@ def plan_plants(sources: list[Path], out: Path | None = None, only: list[str] | 
 
 
 @hosted_flow
-def backtest(source: Path, out: Path | None = None, settings: dict[str, Any] | None = None, cluster: str | None = None) -> dict[str, Any]:
+def backtest(
+    source: Path, out: Path | None = None, settings: dict[str, Any] | None = None, cluster: str | None = None
+) -> dict[str, Any]:
     """Replay past months: forecast, plan, and compare with what happened. Returns what backtest.json holds."""
     return tracked(run_backtest, replace(Request.of(source, out, None, settings, "backtest"), cluster=cluster))

@@ -40,6 +40,10 @@ def create_work_pool(name: str) -> None:
     check_reachable(url)
     with get_client(sync_client=True) as client:
         with suppress(ObjectAlreadyExists):
-            client.create_work_pool(WorkPoolCreate(name=name, type="process", base_job_template=ProcessWorker.get_default_base_job_template()))
+            client.create_work_pool(
+                WorkPoolCreate(
+                    name=name, type="process", base_job_template=ProcessWorker.get_default_base_job_template()
+                )
+            )
         if not client.read_automations_by_name(LOST_RUNS["name"]):
             client.create_automation(AutomationCore(**LOST_RUNS))

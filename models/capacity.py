@@ -31,7 +31,10 @@ class Capacity:
         hours, mean = np.full(shape, Distribution.constant(0.0), object), np.zeros(shape)
         extra_hours, extra_cost, listed = np.full(shape, np.inf), np.ones(shape), np.zeros(shape, bool)
         for row in table.sort_values("period", na_position="first").to_dict("records"):
-            cells = resources.index(row["resource"]), slice(None) if pd.isna(row["period"]) else slice(int(row["period"]) - 1, int(row["period"]))
+            cells = (
+                resources.index(row["resource"]),
+                slice(None) if pd.isna(row["period"]) else slice(int(row["period"]) - 1, int(row["period"])),
+            )
             given = Distribution(*row["hours"])
             hours[cells], mean[cells], listed[cells] = given, given.mean, True
             for array, value in ((extra_hours, row["extra_hours"]), (extra_cost, row["extra_cost"])):
@@ -40,7 +43,10 @@ class Capacity:
 
     def needs(self, rows: np.ndarray, table: pd.DataFrame, count: int) -> Floats:
         """Hours as [node, resource]; `rows` gives each row's node, or -1."""
-        hours, resource = np.zeros((count, len(self.resources))), pd.Index(self.resources).get_indexer(pd.Index(table["resource"]))
+        hours, resource = (
+            np.zeros((count, len(self.resources))),
+            pd.Index(self.resources).get_indexer(pd.Index(table["resource"])),
+        )
         known = (rows >= 0) & (resource >= 0)
         hours[rows[known], resource[known]] = table["hours"].to_numpy()[known]
         return hours
@@ -51,7 +57,9 @@ def lacking_capacity(name: str, needs: pd.DataFrame, has_hours: dict[str, bool])
     return [
         remark
         for resource, own in rows.groupby("resource", sort=False)
-        for remark in about_rows(name, own, "resource", f"{resource} has no capacity in any period", "Give it hours on the Capacity sheet")
+        for remark in about_rows(
+            name, own, "resource", f"{resource} has no capacity in any period", "Give it hours on the Capacity sheet"
+        )
     ]
 
 

@@ -24,7 +24,9 @@ class TimeAxis:
     def offset(self, when: Any) -> float:
         """NaN for a clock time if there is no start, or for a date if the start has none."""
         when = dt.datetime.fromisoformat(when) if isinstance(when, str) and "-" in when else when
-        when = dt.datetime.combine(dt.date(NO_YEAR, 1, 1), dt.time.fromisoformat(when)) if isinstance(when, str) else when
+        when = (
+            dt.datetime.combine(dt.date(NO_YEAR, 1, 1), dt.time.fromisoformat(when)) if isinstance(when, str) else when
+        )
         if not isinstance(when, dt.datetime):
             return float("nan" if when is None else when)
         if self.start is None or (self.start.year == NO_YEAR and when.year != NO_YEAR):
@@ -35,5 +37,7 @@ class TimeAxis:
     def on_the_clock(self, offsets: Floats) -> list[Any]:
         """To the second. With no date they are times of day."""
         assert self.start is not None
-        moments = [(pd.Timestamp(self.start) + dt.timedelta(**{self.unit: float(offset)})).round("s") for offset in offsets]
+        moments = [
+            (pd.Timestamp(self.start) + dt.timedelta(**{self.unit: float(offset)})).round("s") for offset in offsets
+        ]
         return [moment.time() if self.start.year == NO_YEAR else moment for moment in moments]

@@ -23,7 +23,9 @@ class Network:
         place: dict[int, int] = {}
         real: dict[int, list[int]] = {}
         for row in TopologicalSorter(dict(enumerate(predecessors))).static_order():
-            real[row] = sorted({p for before in predecessors[row] for p in ([place[before]] if takes_time[before] else real[before])})
+            real[row] = sorted(
+                {p for before in predecessors[row] for p in ([place[before]] if takes_time[before] else real[before])}
+            )
             if takes_time[row]:
                 place[row] = len(place)
         return cls(np.array(list(place), np.int64), [real[row] for row in place])
@@ -59,7 +61,9 @@ def cycle_in(table: str, names: pd.Series, predecessors: Sequence[Sequence[int]]
     except CycleError as error:
         cycle = error.args[1]
         cause = f"these wait for each other in a circle: {' → '.join(names.iloc[cycle])}"
-        return [Remark(table, cause, "Remove one of the predecessors", tuple(names.index[cycle[:-1]]), "predecessors", True)]
+        return [
+            Remark(table, cause, "Remove one of the predecessors", tuple(names.index[cycle[:-1]]), "predecessors", True)
+        ]
     return []
 
 

@@ -1,4 +1,7 @@
-"""Minimises the mean cost of a recursion over start times, by its pathwise gradient. Releases and appointments share it."""
+"""Minimises the mean cost of a recursion over start times, by its pathwise gradient.
+
+Releases and appointments share it.
+"""
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
@@ -58,7 +61,12 @@ class Landscape:
 
         limits = np.column_stack([self.earliest, self.latest]) / unit
         options = {"maxfun": steps, "ftol": min(1e-7 * level / money, 1e-4), "gtol": 0, "maxcor": 20, "maxls": 10}
-        return minimize(scaled, start / unit, jac=True, method="L-BFGS-B", bounds=limits, options=options, callback=watch).x * unit
+        return (
+            minimize(
+                scaled, start / unit, jac=True, method="L-BFGS-B", bounds=limits, options=options, callback=watch
+            ).x
+            * unit
+        )
 
 
 def in_pieces(kernel: Callable[[slice], tuple[Floats, Floats]], draws: int, cells: int) -> tuple[Floats, Floats]:
@@ -67,7 +75,9 @@ def in_pieces(kernel: Callable[[slice], tuple[Floats, Floats]], draws: int, cell
         costs, slopes = kernel(slice(0, draws))
         return costs, slopes / draws
     size = -(-draws // PIECES)
-    costs, slopes = zip(*on_all_cores(kernel, [slice(first, first + size) for first in range(0, draws, size)]), strict=True)
+    costs, slopes = zip(
+        *on_all_cores(kernel, [slice(first, first + size) for first in range(0, draws, size)]), strict=True
+    )
     return np.concatenate(costs), sum(slopes) / draws
 
 

@@ -82,6 +82,10 @@ def new_model(name: str) -> Any:
     return pyo.ConcreteModel(name)
 
 
+def blocks(*index: Any) -> Any:
+    return pyo.Block(*index)
+
+
 def constraints() -> Any:
     """`add` takes (low, total, high), with None for no limit, or (total, value)."""
     return pyo.ConstraintList()

@@ -1,5 +1,6 @@
 """PSPLIB (.sm) and Patterson (.rcp) files, as the tables of a project with fixed, unbroken durations."""
 
+import codecs
 import re
 from pathlib import Path
 from typing import NamedTuple
@@ -21,8 +22,9 @@ class _Job(NamedTuple):
 def read_project_file(path: Path) -> dict[str, pd.DataFrame]:
     psplib = path.suffix.lower() == ".sm"
     try:
-        with path.open(encoding="ascii") as file:
-            text = file.read(limits.MEGABYTE * 10)
+        with path.open("rb") as file:
+            raw = file.read(limits.MEGABYTE * 10)
+        text = raw.decode("utf-16" if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8-sig")
         capacities, jobs = _psplib(text) if psplib else _patterson(text)
         before: list[list[str]] = [[] for _ in jobs]
         for number, job in enumerate(jobs, 1):
@@ -31,10 +33,20 @@ def read_project_file(path: Path) -> dict[str, pd.DataFrame]:
     except (ValueError, IndexError, StopIteration) as error:
         kind = "single-mode PSPLIB file with renewable resources only" if psplib else "Patterson file"
         raise InputError.at(path.name, f"this is not a whole {kind}", "Check that it was copied in full") from error
-    activities = [(number, ";".join(before[number - 1]), job.duration, 1 / max(job.duration, 1), "no") for number, job in enumerate(jobs, 1)]
-    needs = [(number, f"R{r}", use * job.duration) for number, job in enumerate(jobs, 1) for r, use in enumerate(job.uses, 1) if use * job.duration]
+    activities = [
+        (number, ";".join(before[number - 1]), job.duration, 1 / max(job.duration, 1), "no")
+        for number, job in enumerate(jobs, 1)
+    ]
+    needs = [
+        (number, f"R{r}", use * job.duration)
+        for number, job in enumerate(jobs, 1)
+        for r, use in enumerate(job.uses, 1)
+        if use * job.duration
+    ]
     return {
-        "Activities": pd.DataFrame(activities, columns=["activity", "predecessors", "min_duration", "min_share", "interruptible"]),
+        "Activities": pd.DataFrame(
+            activities, columns=["activity", "predecessors", "min_duration", "min_share", "interruptible"]
+        ),
         "Activity needs": pd.DataFrame(needs, columns=["activity", "resource", "hours"]),
         "Capacity": pd.DataFrame({"resource": [f"R{r + 1}" for r in range(len(capacities))], "hours": capacities}),
     }
@@ -45,8 +57,14 @@ def _psplib(text: str) -> tuple[list[int], list[_Job]]:
         lines = text.split(title)[1].split("***")[0].splitlines()
         return [list(map(int, line.split())) for line in lines if re.fullmatch(r"[\d\s]*\d\s*", line)]
 
-    links, requests, capacities = rows("PRECEDENCE RELATIONS"), rows("REQUESTS/DURATIONS"), rows("RESOURCEAVAILABILITIES")[0]
-    if re.search(r"(nonrenewable|doubly constrained)\s*:\s*[1-9]", text) or any(len(row) != 3 + len(capacities) for row in requests):
+    links, requests, capacities = (
+        rows("PRECEDENCE RELATIONS"),
+        rows("REQUESTS/DURATIONS"),
+        rows("RESOURCEAVAILABILITIES")[0],
+    )
+    if re.search(r"(nonrenewable|doubly constrained)\s*:\s*[1-9]", text) or any(
+        len(row) != 3 + len(capacities) for row in requests
+    ):
         raise ValueError
     return capacities, [_Job(request[2], request[3:], link[3:]) for link, request in zip(links, requests, strict=True)]
 

@@ -9,7 +9,9 @@ from ..declaration import Column, Contract, Doubt, Settings, Table, when_present
 from .common import TIME_UNIT
 
 APPOINTMENT = Column("appointment", NAME, "The patient, case or job.", required=True, synonyms=("patient", "case"))
-LIST = Column("list", NAME, "The room or day. Each list is planned alone.", default_is="one list", synonyms=("room", "session"))
+LIST = Column(
+    "list", NAME, "The room or day. Each list is planned alone.", default_is="one list", synonyms=("room", "session")
+)
 
 
 def _says_how_long(appointments: pd.DataFrame, settings: Settings) -> Iterator[Doubt]:
@@ -25,7 +27,13 @@ APPOINTMENTS = Table(
         Column("duration", DISTRIBUTION, "How long it takes.", default_is="learned from its kind"),
         Column("kind", NAME, "Its kind in Durations.", synonyms=("type", "procedure")),
         Column("waiting_cost", NUMBER, "Per unit of time that it waits.", default_is="the setting", at_least=0),
-        Column("idle_cost", NUMBER, "Per unit of time that the room stands idle before it.", default_is="the setting", at_least=0),
+        Column(
+            "idle_cost",
+            NUMBER,
+            "Per unit of time that the room stands idle before it.",
+            default_is="the setting",
+            at_least=0,
+        ),
         Column("no_show", NUMBER, "The chance that it does not come.", default=0.0, at_least=0, at_most=1),
         LIST,
     ),
@@ -61,7 +69,9 @@ CONTRACT = Contract(
         Column("idle_cost", NUMBER, "For appointments that give none.", default=1.0, at_least=0),
         Column("overtime_cost", NUMBER, "Per unit of time past day_length.", default=0.0, at_least=0),
         Column("resequence", YES_OR_NO, "Search for a better order.", default=False),
-        Column("round_to", NUMBER, "Give only multiples of this, such as 5 minutes.", default_is="no rounding", above=0),
+        Column(
+            "round_to", NUMBER, "Give only multiples of this, such as 5 minutes.", default_is="no rounding", above=0
+        ),
         Column("start", MOMENT, "The time of the first appointment, to get clock times too.", default_is="none"),
         TIME_UNIT,
     ),

@@ -69,7 +69,23 @@ COMMON_SETTINGS = (
 
 PLAN_MONTH = Column("month", MONTH, "The month to plan.", default_is="the month after the history ends")
 
-TIME_UNIT = Column("time_unit", one_of("seconds", "minutes", "hours", "days", s="seconds", min="minutes", minute="minutes", h="hours", hour="hours", day="days"), "The unit of all times, to turn them into clock times.", default="minutes")
+TIME_UNIT = Column(
+    "time_unit",
+    one_of(
+        "seconds",
+        "minutes",
+        "hours",
+        "days",
+        s="seconds",
+        min="minutes",
+        minute="minutes",
+        h="hours",
+        hour="hours",
+        day="days",
+    ),
+    "The unit of all times, to turn them into clock times.",
+    default="minutes",
+)
 
 PRODUCT_NAMES = (
     "part",

@@ -13,7 +13,14 @@ WORK_ORDERS = Table(
     "The orders to load, firm or on offer.",
     (
         Column("order", NAME, "The order.", required=True),
-        Column("release", WHOLE, "The first period in which it may be worked.", default=1.0, at_least=1, at_most=LAST_PERIOD),
+        Column(
+            "release",
+            WHOLE,
+            "The first period in which it may be worked.",
+            default=1.0,
+            at_least=1,
+            at_most=LAST_PERIOD,
+        ),
         Column("due", WHOLE, "The period by whose end it is wanted.", required=True, at_least=1, at_most=LAST_PERIOD),
         Column("tardiness_cost", NUMBER, "Per period late.", default_is="the due date is hard", at_least=0),
         Column("revenue", NUMBER, "With it, the order may be declined.", default_is="a firm order", at_least=0),
@@ -27,25 +34,71 @@ PACKAGES = Table(
     (
         ORDER,
         PACKAGE,
-        Column("predecessors", NAMES, "Packages of the same order; it starts in a period after their last.", names_a="package", synonyms=("predecessor", "after")),
-        Column("min_duration", WHOLE, "The fewest periods for it; 0 is a milestone.", default=1.0, at_least=0, at_most=LAST_PERIOD),
+        Column(
+            "predecessors",
+            NAMES,
+            "Packages of the same order; it starts in a period after their last.",
+            names_a="package",
+            synonyms=("predecessor", "after"),
+        ),
+        Column(
+            "min_duration",
+            WHOLE,
+            "The fewest periods for it; 0 is a milestone.",
+            default=1.0,
+            at_least=0,
+            at_most=LAST_PERIOD,
+        ),
         Column("work_factor", DISTRIBUTION, "Real work over planned work.", default_is="1"),
     ),
     key=("order", "package"),
 )
 
-NEEDS = Table("Package needs", "The hours that each package takes from each resource.", (ORDER, PACKAGE, RESOURCE, HOURS), key=("order", "package", "resource"))
-LOADING = Table("Loading", "The shares of a plan.", (Column("order", NAME, "The order.", required=True), PACKAGE, PERIOD, SHARE), key=("order", "package", "period"))
+NEEDS = Table(
+    "Package needs",
+    "The hours that each package takes from each resource.",
+    (ORDER, PACKAGE, RESOURCE, HOURS),
+    key=("order", "package", "resource"),
+)
+LOADING = Table(
+    "Loading",
+    "The shares of a plan.",
+    (Column("order", NAME, "The order.", required=True), PACKAGE, PERIOD, SHARE),
+    key=("order", "package", "period"),
+)
 
 CONTRACT = Contract(
     planner="loading",
     about="Which orders to take, and in which periods to work them, when the real work is uncertain.",
     tables=(PACKAGES, WORK_ORDERS, NEEDS, CAPACITY),
     settings=(
-        Column("loading_method", one_of("auto", "exact", "heuristic"), "auto goes on from the shadow-price heuristic to the exact model if that is small.", default="auto"),
-        Column("sample", one_of("all", "random", "selected", "min-expected-max", "expected-max"), "The scenarios to plan on; all but the first are the paper's small samples.", default="all"),
-        Column("overload_factor", NUMBER, "An hour beyond extra_hours costs this many times extra_cost.", default=10.0, at_least=1),
-        Column("max_delay", WHOLE, "The most periods by which an order may be planned, or quoted, late.", default=10, at_least=0, at_most=LAST_PERIOD),
+        Column(
+            "loading_method",
+            one_of("auto", "exact", "heuristic"),
+            "auto proves small cases and anneals large ones; heuristic is the paper's.",
+            default="auto",
+        ),
+        Column(
+            "sample",
+            one_of("all", "random", "selected", "min-expected-max", "expected-max"),
+            "The scenarios to plan on; all but the first are the paper's small samples.",
+            default="all",
+        ),
+        Column(
+            "overload_factor",
+            NUMBER,
+            "An hour beyond extra_hours costs this many times extra_cost.",
+            default=10.0,
+            at_least=1,
+        ),
+        Column(
+            "max_delay",
+            WHOLE,
+            "The most periods by which an order may be planned, or quoted, late.",
+            default=10,
+            at_least=0,
+            at_most=LAST_PERIOD,
+        ),
     ),
     needs=when_present("Work packages", "Work orders", "Package needs", "Capacity"),
     defined_by="Work packages",

@@ -11,12 +11,25 @@ HOURS = Column("hours", NUMBER, "In total.", required=True, at_least=0)
 
 CAPACITY = Table(
     "Capacity",
-    "Each resource's hours per period. A row with a period overrides the row without one; with neither, there are none.",
+    "Each resource's hours per period. A row with a period overrides the row without one; with neither, there are"
+    " none.",
     (
         Column("resource", NAME, "The resource.", required=True),
         Column("period", WHOLE, "Counted from 1.", default_is="every period", at_least=1, at_most=LAST_PERIOD),
-        Column("hours", DISTRIBUTION, "Regular hours. A project plan takes a distribution at its mean.", required=True, synonyms=("capacity", "regular hours")),
-        Column("extra_hours", NUMBER, "For loading: overtime and subcontracting on offer.", default_is="no limit", at_least=0),
+        Column(
+            "hours",
+            DISTRIBUTION,
+            "Regular hours. A project plan takes a distribution at its mean.",
+            required=True,
+            synonyms=("capacity", "regular hours"),
+        ),
+        Column(
+            "extra_hours",
+            NUMBER,
+            "For loading: overtime and subcontracting on offer.",
+            default_is="no limit",
+            at_least=0,
+        ),
         Column("extra_cost", NUMBER, "For loading: per extra hour.", default_is="1", at_least=0),
     ),
     key=("resource", "period"),
@@ -28,11 +41,38 @@ ACTIVITIES = Table(
     "The project's activities. Each may be worked faster or slower from period to period.",
     (
         Column("activity", NAME, "The activity.", required=True, synonyms=("task",)),
-        Column("predecessors", NAMES, "It starts in a period after their last.", names_a="activity", refers_to="Activities", synonyms=("predecessor", "after", "depends on")),
-        Column("min_duration", WHOLE, "The fewest periods for the planned work; 0 is a milestone.", required=True, at_least=0, at_most=1000, synonyms=("duration",)),
-        Column("min_share", NUMBER, "The least share worth doing in a period, the last remainder apart; at most 1 / min_duration is used.", default=0.05, at_least=0, at_most=1),
+        Column(
+            "predecessors",
+            NAMES,
+            "It starts in a period after their last.",
+            names_a="activity",
+            refers_to="Activities",
+            synonyms=("predecessor", "after", "depends on"),
+        ),
+        Column(
+            "min_duration",
+            WHOLE,
+            "The fewest periods for the planned work; 0 is a milestone.",
+            required=True,
+            at_least=0,
+            at_most=1000,
+            synonyms=("duration",),
+        ),
+        Column(
+            "min_share",
+            NUMBER,
+            "The least share worth doing in a period, the last remainder apart; at most 1 / min_duration is used.",
+            default=0.05,
+            at_least=0,
+            at_most=1,
+        ),
         Column("interruptible", YES_OR_NO, "Whether it may pause.", default=True),
-        Column("work_factor", DISTRIBUTION, "Real work over planned work.", default_is="learned from Activity history, else 1"),
+        Column(
+            "work_factor",
+            DISTRIBUTION,
+            "Real work over planned work.",
+            default_is="learned from Activity history, else 1",
+        ),
     ),
     key=("activity",),
 )
@@ -55,15 +95,32 @@ HISTORY = Table(
     is_history=True,
 )
 
-BASELINE = Table("Baseline", "The shares of a plan.", (Column("activity", NAME, "The activity.", required=True), PERIOD, SHARE), key=("activity", "period"))
+BASELINE = Table(
+    "Baseline",
+    "The shares of a plan.",
+    (Column("activity", NAME, "The activity.", required=True), PERIOD, SHARE),
+    key=("activity", "period"),
+)
 
 CONTRACT = Contract(
     planner="project",
     about="A project's baseline plan, and how to revise it when the real work becomes known.",
     tables=(ACTIVITIES, NEEDS, CAPACITY, HISTORY),
     settings=(
-        Column("project_method", one_of("auto", "exact"), "exact adds the full two-stage model, for small networks.", default="auto"),
-        Column("scenario_points", WHOLE, "The values that stand for each continuous work_factor.", default=5, at_least=1, at_most=25),
+        Column(
+            "project_method",
+            one_of("auto", "exact"),
+            "exact adds the full two-stage model, for small networks.",
+            default="auto",
+        ),
+        Column(
+            "scenario_points",
+            WHOLE,
+            "The values that stand for each continuous work_factor.",
+            default=5,
+            at_least=1,
+            at_most=25,
+        ),
     ),
     needs=when_present("Activities"),
     defined_by="Activities",

@@ -22,7 +22,13 @@ STATIONS = Table(
     "The line's stations, in order. Use one unit of time throughout.",
     (
         Column("station", NAME, "The station.", required=True),
-        Column("time", DISTRIBUTION, "Time per job, without failures.", required=True, synonyms=("process time", "processing time")),
+        Column(
+            "time",
+            DISTRIBUTION,
+            "Time per job, without failures.",
+            required=True,
+            synonyms=("process time", "processing time"),
+        ),
         Column("mtbf", NUMBER, "Mean working time between failures.", default_is="it never fails", above=0),
         Column("mttr", NUMBER, "Mean time to repair.", at_least=0),
     ),
@@ -35,10 +41,24 @@ JOBS = Table(
     "The jobs, in the sequence in which they go through the line.",
     (
         JOB,
-        Column("due", NUMBER_OR_MOMENT, "Time from now or, with the setting start, a clock time.", required=True, synonyms=DUE_NAMES),
+        Column(
+            "due",
+            NUMBER_OR_MOMENT,
+            "Time from now or, with the setting start, a clock time.",
+            required=True,
+            synonyms=DUE_NAMES,
+        ),
         Column("tardiness_cost", NUMBER, "Per unit of time late.", default_is="the setting", at_least=0),
-        Column("holding_cost", NUMBER, "Per unit of time from release until it is both done and due.", default_is="the setting", at_least=0),
-        Column("at_station", NAME, "Where it waits, if it is already in the line.", names_a="station", refers_to="Stations"),
+        Column(
+            "holding_cost",
+            NUMBER,
+            "Per unit of time from release until it is both done and due.",
+            default_is="the setting",
+            at_least=0,
+        ),
+        Column(
+            "at_station", NAME, "Where it waits, if it is already in the line.", names_a="station", refers_to="Stations"
+        ),
         Column("earliest", NUMBER_OR_MOMENT, "It cannot be released before this.", default_is="now"),
     ),
     key=("job",),
@@ -55,7 +75,12 @@ JOB_TIMES = Table(
     key=("job", "station"),
 )
 
-RELEASES = Table("Releases", "The release times of a plan.", (JOB, Column("release", NUMBER_OR_MOMENT, "When.", required=True)), key=("job",))
+RELEASES = Table(
+    "Releases",
+    "The release times of a plan.",
+    (JOB, Column("release", NUMBER_OR_MOMENT, "When.", required=True)),
+    key=("job",),
+)
 
 CONTRACT = Contract(
     planner="releases",
@@ -64,7 +89,12 @@ CONTRACT = Contract(
     settings=(
         Column("tardiness_cost", NUMBER, "For jobs that give none.", default=1.0, at_least=0),
         Column("holding_cost", NUMBER, "For jobs that give none.", default=1.0, at_least=0),
-        Column("start", MOMENT, "The date and time of now. With it, due and release are clock times; the line runs round the clock.", default_is="times count from 0"),
+        Column(
+            "start",
+            MOMENT,
+            "The date and time of now. With it, due and release are clock times; the line runs round the clock.",
+            default_is="times count from 0",
+        ),
         TIME_UNIT,
     ),
     needs=when_present("Stations", "Jobs"),

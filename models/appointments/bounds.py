@@ -26,13 +26,19 @@ def sequential_bounds(session: Session, starts: Floats) -> tuple[float, float]:
         chance, mean = ((high - low) / GRID).prod(0), (sums[rows, high] - sums[rows, low]) / (high - low)
         middle = np.clip([np.searchsorted(values[at], mean[at]) for at in range(jobs)], low, high)
         above_mean = (sums[rows, high] - sums[rows, middle] - mean * (high - middle)) / (high - low)
-        error = chance * np.maximum(above_mean, 0) * _dual_range(session, starts, values[rows, low], values[rows, high - 1])
+        error = (
+            chance * np.maximum(above_mean, 0) * _dual_range(session, starts, values[rows, low], values[rows, high - 1])
+        )
         worst = np.argsort(-error.sum(0), kind="stable")[: max(int((GROWTH - 1) * len(chance)), 1)]
         worst = worst[error.sum(0)[worst] > 1e-9 * sums[:, -1].sum() / GRID]
         if len(chance) >= MOST_CELLS or len(worst) == 0:
             break
         along = error[:, worst].argmax(0)
-        cut, upper_low, upper_high = np.clip(middle[along, worst], low[along, worst] + 1, high[along, worst] - 1), low[:, worst], high[:, worst]
+        cut, upper_low, upper_high = (
+            np.clip(middle[along, worst], low[along, worst] + 1, high[along, worst] - 1),
+            low[:, worst],
+            high[:, worst],
+        )
         upper_low[along, np.arange(len(worst))], high[along, worst] = cut, cut
         low, high = np.hstack([low, upper_low]), np.hstack([high, upper_high])
     cells = landscape(session, np.ascontiguousarray(mean), chance * len(chance))
@@ -42,7 +48,10 @@ def sequential_bounds(session: Session, starts: Floats) -> tuple[float, float]:
 def statistical_bound(session: Session, starts: Floats, fresh: Floats) -> float:
     """With 95% confidence in each step: the low end of the times' cost, less the high end of their gap."""
     ground = landscape(session.made_convex(), fresh)
-    return max(Estimate.of(ground.cost(starts, 0.0)[0]).low - gap_limit(ground, starts, ground.minimise(starts, near=True)), 0.0)
+    return max(
+        Estimate.of(ground.cost(starts, 0.0)[0]).low - gap_limit(ground, starts, ground.minimise(starts, near=True)),
+        0.0,
+    )
 
 
 def _dual_range(session: Session, starts: Floats, least: Floats, most: Floats) -> Floats:

@@ -8,7 +8,10 @@ from .problem import Problem
 
 def broken_rules(problem: Problem, times: pd.DataFrame) -> list[Breach]:
     lists = times["list"].astype("str").fillna("") if "list" in times else [""] * len(times)
-    given = {(name, who): (row, start) for row, name, who, start in zip(times.index, lists, times["appointment"], times["start"], strict=True)}
+    given = {
+        (name, who): (row, start)
+        for row, name, who, start in zip(times.index, lists, times["appointment"], times["start"], strict=True)
+    }
     breaches = []
     for session in problem.sessions:
         latest = 0.0
@@ -22,4 +25,6 @@ def broken_rules(problem: Problem, times: pd.DataFrame) -> list[Breach]:
             if problem.round_to and abs(start / problem.round_to - round(start / problem.round_to)) > 1e-6:
                 breaches.append(Breach("round_to", f"{who}: {start:g} is no multiple of {problem.round_to:g}", (row,)))
             latest = max(latest, start)
-    return breaches + [Breach("appointments", f"there is no appointment {who}", (row,)) for (_, who), (row, _) in given.items()]
+    return breaches + [
+        Breach("appointments", f"there is no appointment {who}", (row,)) for (_, who), (row, _) in given.items()
+    ]

@@ -22,7 +22,19 @@ def add_session(block: Any, session: Session, durations: Floats) -> Any:
     for (job, draw), duration in np.ndenumerate(durations):
         begins = [(-1, block.start[job]), *([(-1, block.wait[job, draw])] if job else [])]
         if job + 1 < jobs:
-            block.queue.add((total([(1, block.start[job + 1]), (1, block.wait[job + 1, draw]), (-1, block.idle[job + 1, draw]), *begins]), duration))
+            block.queue.add(
+                (
+                    total(
+                        [
+                            (1, block.start[job + 1]),
+                            (1, block.wait[job + 1, draw]),
+                            (-1, block.idle[job + 1, draw]),
+                            *begins,
+                        ]
+                    ),
+                    duration,
+                )
+            )
         elif session.overtime_cost:
             block.day.add((duration - session.day_length, total([(1, block.overtime[draw]), *begins]), None))
     terms = [(session.waiting_cost[job] / draws, wait) for (job, _), wait in block.wait.items()]

@@ -35,11 +35,15 @@ class Session:
 
     def draw(self, rng: np.random.Generator, count: int, stratified: bool = False) -> Floats:
         """[appointment, draw]"""
-        return np.array([self.quantile(at, levels(rng, count, 1, stratified)[0]) for at in range(len(self.appointments))])
+        return np.array(
+            [self.quantile(at, levels(rng, count, 1, stratified)[0]) for at in range(len(self.appointments))]
+        )
 
     def reordered(self, order: Ints) -> "Session":
         lists = {name: [getattr(self, name)[at] for at in order] for name in ("appointments", "durations")}
-        return replace(self, **lists, **{name: getattr(self, name)[order] for name in ("no_show", "waiting_cost", "idle_cost")})
+        return replace(
+            self, **lists, **{name: getattr(self, name)[order] for name in ("no_show", "waiting_cost", "idle_cost")}
+        )
 
     def made_convex(self) -> "Session":
         """The dearest idle costs, none above the real ones, for which waiting is never faked to hide idleness."""
@@ -77,9 +81,18 @@ def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
     cause = f"under {ENOUGH_VALUES} past durations for {listed(thin.unique())}; the spread is partly borrowed"
     remarks += about_rows("Appointments", thin, "kind", cause, "Add history, or give a duration", blocking=False)
     if settings["overtime_cost"] and settings["day_length"] is None:
-        remarks.append(Remark("Settings", "with no day_length there is no overtime", "Set day_length", column="overtime_cost"))
+        remarks.append(
+            Remark("Settings", "with no day_length there is no overtime", "Set day_length", column="overtime_cost")
+        )
     if rows.groupby("list", dropna=False).size().max() > MOST_PER_LIST:
-        remarks.append(Remark("Appointments", f"a list has over {MOST_PER_LIST} appointments, which is the limit", "Name each room and day under list", blocking=True))
+        remarks.append(
+            Remark(
+                "Appointments",
+                f"a list has over {MOST_PER_LIST} appointments, which is the limit",
+                "Name each room and day under list",
+                blocking=True,
+            )
+        )
     return Prepared(None if blocks(remarks) else (tables, settings), remarks)
 
 
@@ -90,9 +103,14 @@ def forecast(prepared: tuple[Tables, Settings], finished: Plans) -> Problem:
         Session(
             name=None if pd.isna(own["list"].iloc[0]) else str(name),
             appointments=list(own["appointment"]),
-            durations=[Distribution(*given) if isinstance(given, tuple) else learned[kind] for given, kind in zip(own["duration"], own["kind"], strict=True)],
+            durations=[
+                Distribution(*given) if isinstance(given, tuple) else learned[kind]
+                for given, kind in zip(own["duration"], own["kind"], strict=True)
+            ],
             no_show=own["no_show"].to_numpy().copy(),
-            waiting_cost=(own["waiting_cost"].fillna(settings["waiting_cost"]) * (1 - own["no_show"])).to_numpy().copy(),
+            waiting_cost=(own["waiting_cost"].fillna(settings["waiting_cost"]) * (1 - own["no_show"]))
+            .to_numpy()
+            .copy(),
             idle_cost=own["idle_cost"].fillna(settings["idle_cost"]).to_numpy().copy(),
             day_length=np.inf if settings["day_length"] is None else settings["day_length"],
             overtime_cost=0.0 if settings["day_length"] is None else settings["overtime_cost"],

@@ -17,11 +17,21 @@ def landscape(session: Session, durations: Floats, weights: Floats | None = None
     prices = session.waiting_cost, session.idle_cost, float(session.overtime_cost), float(session.day_length)
 
     def cost(starts: Floats, blur: float) -> tuple[Floats, Floats]:
-        return in_pieces(lambda own: _costs(durations, scale, own.start, min(own.stop, count), starts, blur, *prices), count, durations.size // 4)
+        return in_pieces(
+            lambda own: _costs(durations, scale, own.start, min(own.stop, count), starts, blur, *prices),
+            count,
+            durations.size // 4,
+        )
 
     # With nothing to lose by idling, later is always better; nobody need be booked after the longest possible day.
     latest = np.r_[0.0, np.full(jobs - 1, durations.max(1).sum())]
-    return Landscape(cost, np.zeros(jobs), latest, typical_spread(session.durations), has_kinks(session.durations) or session.no_show.any())
+    return Landscape(
+        cost,
+        np.zeros(jobs),
+        latest,
+        typical_spread(session.durations),
+        has_kinks(session.durations) or session.no_show.any(),
+    )
 
 
 def delays(durations: Floats, starts: Floats) -> Floats:
@@ -33,14 +43,33 @@ def delays(durations: Floats, starts: Floats) -> Floats:
 
 
 @compiled
-def _costs(durations: Floats, weights: Floats, first: int, end: int, starts: Floats, blur: float, waiting: Floats, idle: Floats, overtime: float, day: float) -> tuple[Floats, Floats]:
+def _costs(
+    durations: Floats,
+    weights: Floats,
+    first: int,
+    end: int,
+    starts: Floats,
+    blur: float,
+    waiting: Floats,
+    idle: Floats,
+    overtime: float,
+    day: float,
+) -> tuple[Floats, Floats]:
     jobs = len(starts)
     costs, slopes, late = np.zeros(end - first), np.zeros(jobs), np.empty((jobs, BLOCK))
     for low in range(first, end, BLOCK):
         size = min(BLOCK, end - low)
-        cost, weight, free = costs[low - first : low - first + size], weights[low : low + size], starts[0] + durations[0, low : low + size]
+        cost, weight, free = (
+            costs[low - first : low - first + size],
+            weights[low : low + size],
+            starts[0] + durations[0, low : low + size],
+        )
         for job in range(1, jobs):
-            own, took, jitter = late[job], durations[job, low : low + size], JITTER[(low * 7 + job * 613) % (len(JITTER) - BLOCK) :]
+            own, took, jitter = (
+                late[job],
+                durations[job, low : low + size],
+                JITTER[(low * 7 + job * 613) % (len(JITTER) - BLOCK) :],
+            )
             for draw in range(size):
                 start = starts[job] + blur * jitter[draw]
                 own[draw] = free[draw] - start

@@ -14,7 +14,10 @@ def rules_of_thumb(session: Session) -> dict[str, Floats]:
     fractiles = np.clip(waiting / np.maximum(waiting + idle, 1e-12), 0.001, 0.999)
     separate = [float(session.quantile(at, np.array(level))) for at, level in enumerate(fractiles)]
     # Each allowance starts with the expected wait, so the next wait is that of two jobs alone.
-    waits = [0.0, *(np.maximum(session.quantile(at, GRID) - allowance, 0).mean() for at, allowance in enumerate(separate))]
+    waits = [
+        0.0,
+        *(np.maximum(session.quantile(at, GRID) - allowance, 0).mean() for at, allowance in enumerate(separate)),
+    ]
     return {
         "mean spacing": spaced,
         "Bailey's rule": np.r_[0.0, spaced[:-1]],

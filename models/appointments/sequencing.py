@@ -21,11 +21,16 @@ def better_order(session: Session, durations: Floats, starts: Floats, clock: Clo
     def cost(order: tuple[int, ...]) -> float:
         if order not in tried:
             ground = landscape(session.reordered(list(order)), np.ascontiguousarray(durations[list(order)]))
-            tried[order] = ground.mean(ground.minimise(np.r_[0.0, allowance[list(order)].cumsum()[:-1]], steps=25, near=True))
+            tried[order] = ground.mean(
+                ground.minimise(np.r_[0.0, allowance[list(order)].cumsum()[:-1]], steps=25, near=True)
+            )
         return tried[order]
 
     spread, urgency = durations.std(1), np.maximum(session.waiting_cost, 1e-9)
-    first = [tuple(np.argsort(key, kind="stable").tolist()) for key in (np.arange(jobs), spread, spread / urgency, spread**2 / urgency)]
+    first = [
+        tuple(np.argsort(key, kind="stable").tolist())
+        for key in (np.arange(jobs), spread, spread / urgency, spread**2 / urgency)
+    ]
     best = min(first, key=cost)
     while True:
         moves = permutations(range(jobs)) if jobs <= ALL_ORDERS_UP_TO else _neighbours(best)

@@ -36,13 +36,19 @@ class Result:
 def solve(problem: Problem, options: Options | None = None, draws: None = None) -> Result:
     """Each list alone."""
     options = options or Options()
-    landscape(problem.sessions[0], problem.sessions[0].means[:, None].copy()).mean(problem.sessions[0].means)  # compiles
+    landscape(problem.sessions[0], problem.sessions[0].means[:, None].copy()).mean(
+        problem.sessions[0].means
+    )  # compiles
     clock, plans = Clock(0.9 * options.time_limit), []
     for number, session in enumerate(problem.sessions):
         plans.append(_plan(problem, session, _sample(problem, number, options), clock))
         options.progress((number + 1) / len(problem.sessions))
     orders, starts, costs = map(list, zip(*plans, strict=True))
-    rows = [(who, start, s.name) for s, order, own in zip(problem.sessions, orders, starts, strict=True) for who, start in zip(s.reordered(order).appointments, own, strict=True)]
+    rows = [
+        (who, start, s.name)
+        for s, order, own in zip(problem.sessions, orders, starts, strict=True)
+        for who, start in zip(s.reordered(order).appointments, own, strict=True)
+    ]
     times = pd.DataFrame(rows, columns=["appointment", "start", "list"]).dropna(axis=1, how="all")
     refuse_if_broken(broken_rules(problem, times))
     return Result(times, orders, starts, sum(costs), status_of(False, not clock.left), clock.spent)
@@ -53,14 +59,24 @@ def reference_model(problem: Problem, options: Options | None = None) -> Any:
     model, given = new_model("appointments"), options or Options()
     model.lists = pyo.Block(range(len(problem.sessions)))
     options = Options(given.seed, scenarios=given.scenarios or 100)
-    model.cost = pyo.Objective(expr=sum(add_session(model.lists[n], session, _sample(problem, n, options)) for n, session in enumerate(problem.sessions)))
+    model.cost = pyo.Objective(
+        expr=sum(
+            add_session(model.lists[n], session, _sample(problem, n, options))
+            for n, session in enumerate(problem.sessions)
+        )
+    )
     return model
 
 
 def _sample(problem: Problem, number: int, options: Options) -> Floats:
     session, everyone = problem.sessions[number], sum(len(session.appointments) for session in problem.sessions)
-    count = min(options.scenarios or int(np.clip(CELLS // everyone, FEWEST_DRAWS, DRAWS)), MOST_CELLS // len(session.appointments))
-    return session.draw(generator(options.seed, Stream.SOLVING, number), 1 if session.is_certain else count, stratified=True)
+    count = min(
+        options.scenarios or int(np.clip(CELLS // everyone, FEWEST_DRAWS, DRAWS)),
+        MOST_CELLS // len(session.appointments),
+    )
+    return session.draw(
+        generator(options.seed, Stream.SOLVING, number), 1 if session.is_certain else count, stratified=True
+    )
 
 
 def _plan(problem: Problem, session: Session, durations: Floats, clock: Clock) -> tuple[Ints, Floats, float]:
@@ -95,7 +111,9 @@ def _on_slots(ground: Landscape, starts: Floats, slot: float, clock: Clock) -> F
     cost, improved, jobs = ground.mean(slots * slot), True, np.arange(len(starts))
     while improved and clock.left:
         improved = False
-        for move in (step * which for at in jobs[1:] for which in (jobs == at, jobs >= at) for step in (1, -1) if clock.left):
+        for move in (
+            step * which for at in jobs[1:] for which in (jobs == at, jobs >= at) for step in (1, -1) if clock.left
+        ):
             if (np.diff(slots + move) >= 0).all() and (trial := ground.mean((slots + move) * slot)) < cost * (1 - 1e-9):
                 slots, cost, improved = slots + move, trial, True
     return np.round(slots * slot, 9)

@@ -50,17 +50,32 @@ class _Played:
 
 
 def _sample(problem: Problem, options: Options) -> Samples:
-    count = int(np.clip(JUDGED_CELLS // sum(len(session.appointments) for session in problem.sessions), FEWEST_DRAWS, MOST_DRAWS))
-    return Samples(None, [session.draw(generator(options.seed, Stream.JUDGING, n), count) for n, session in enumerate(problem.sessions)])
+    count = int(
+        np.clip(
+            JUDGED_CELLS // sum(len(session.appointments) for session in problem.sessions), FEWEST_DRAWS, MOST_DRAWS
+        )
+    )
+    return Samples(
+        None,
+        [session.draw(generator(options.seed, Stream.JUDGING, n), count) for n, session in enumerate(problem.sessions)],
+    )
 
 
 def _outcome(problem: Problem, result: Result, samples: Samples, options: Options) -> Outcome:
-    lists = [_Played.of(*parts) for parts in zip(problem.sessions, result.orders, result.starts, samples.judging, strict=True)]
+    lists = [
+        _Played.of(*parts)
+        for parts in zip(problem.sessions, result.orders, result.starts, samples.judging, strict=True)
+    ]
     methods, rules = {PLAN: lists}, [rules_of_thumb(session) for session in problem.sessions]
     for name in rules[0]:
-        methods[name] = [_Played(session, own[name], drawn) for session, own, drawn in zip(problem.sessions, rules, samples.judging, strict=True)]
+        methods[name] = [
+            _Played(session, own[name], drawn)
+            for session, own, drawn in zip(problem.sessions, rules, samples.judging, strict=True)
+        ]
     costs = {name: np.sum([played.costs for played in own], axis=0) for name, own in methods.items()}
-    alternatives = pd.DataFrame([{"method": name, "cost": costs[name].mean(), **_measures(own)} for name, own in methods.items()])
+    alternatives = pd.DataFrame(
+        [{"method": name, "cost": costs[name].mean(), **_measures(own)} for name, own in methods.items()]
+    )
     summary = {
         "status": result.status,
         "seconds": result.seconds,
@@ -71,20 +86,35 @@ def _outcome(problem: Problem, result: Result, samples: Samples, options: Option
         "draws": len(costs[PLAN]),
     }
     times, days = _times(problem, result, lists)
-    notes = {"start": "Counted from the start of the list.", "allowance": "Until the next appointment; for the last, its mean duration.", "long_wait": "Passed 1 time in 10."}
+    notes = {
+        "start": "Counted from the start of the list.",
+        "allowance": "Until the next appointment; for the last, its mean duration.",
+        "long_wait": "Passed 1 time in 10.",
+    }
     return Outcome(
         title="Appointment times",
         summary=summary,
-        headlines=list(_headlines(result, times, days)),
+        headlines=list(_headlines(problem, result, times, days)),
         figures=list(_figures(problem, summary)),
         tables={
-            "Appointment times": ResultTable(times, "The time to give each appointment, and the wait to expect.", notes),
-            "Alternatives": ResultTable(alternatives, "Simpler rules on the same days, in the order as listed. Times are totals over all lists."),
+            "Appointment times": ResultTable(
+                times, "The time to give each appointment, and the wait to expect.", notes
+            ),
+            "Alternatives": ResultTable(
+                alternatives, "Simpler rules on the same days, in the order as listed. Times are totals over all lists."
+            ),
             "Lists": ResultTable(days, "When each list will end.", {"safe_end": "Done by then on 9 days of 10."}),
         },
         charts=[
             _timeline(times, lists),
-            Chart("This plan against simpler rules", "Expected cost on the same days.", alternatives["method"].to_list(), "", "Cost", [Series("Cost", alternatives["cost"].to_numpy(), "bar")]),
+            Chart(
+                "This plan against simpler rules",
+                "Expected cost on the same days.",
+                alternatives["method"].to_list(),
+                "",
+                "Cost",
+                [Series("Cost", alternatives["cost"].to_numpy(), "bar")],
+            ),
         ],
     )
 
@@ -92,12 +122,24 @@ def _outcome(problem: Problem, result: Result, samples: Samples, options: Option
 def _price(problem: Problem, decisions: Tables, samples: Samples) -> Priced:
     times, lists = decisions["Appointment times"], []
     for session, durations in zip(problem.sessions, samples.judging, strict=True):
-        own = times[times["list"].astype("str").fillna("") == (session.name or "")].reset_index(drop=True).reset_index().set_index("appointment").reindex(session.appointments)
+        own = (
+            times[times["list"].astype("str").fillna("") == (session.name or "")]
+            .reset_index(drop=True)
+            .reset_index()
+            .set_index("appointment")
+            .reindex(session.appointments)
+        )
         starts = own["start"].ffill().fillna(0.0).to_numpy()
         order = np.lexsort((own["index"].fillna(np.inf).to_numpy(), starts))
         lists.append(_Played.of(session, order, starts[order], durations))
     note = "Appointments are seen in order of their times; one with no time comes with the one listed before it."
-    return Priced("expected_cost", np.sum([played.costs for played in lists], axis=0), broken_rules(problem, times), _measures(lists), note=note)
+    return Priced(
+        "expected_cost",
+        np.sum([played.costs for played in lists], axis=0),
+        broken_rules(problem, times),
+        _measures(lists),
+        note=note,
+    )
 
 
 def _measures(lists: list[_Played]) -> dict[str, float]:
@@ -107,8 +149,16 @@ def _measures(lists: list[_Played]) -> dict[str, float]:
 def _bounds(lists: list[_Played]) -> dict[str, Any]:
     if len(lists) <= MOST_SHORT_LISTS and all(len(played.starts) <= SHORT_LIST for played in lists):
         low, high = np.sum([sequential_bounds(played.session.made_convex(), played.starts) for played in lists], axis=0)
-        return {"bound": low, "bound_kind": "guaranteed", "upper_bound": high if all(played.session.is_convex for played in lists) else None}
-    return {"bound": sum(statistical_bound(played.session, played.starts, played.durations) for played in lists), "bound_kind": "statistical", "upper_bound": None}
+        return {
+            "bound": low,
+            "bound_kind": "guaranteed",
+            "upper_bound": high if all(played.session.is_convex for played in lists) else None,
+        }
+    return {
+        "bound": sum(statistical_bound(played.session, played.starts, played.durations) for played in lists),
+        "bound_kind": "statistical",
+        "upper_bound": None,
+    }
 
 
 def _times(problem: Problem, result: Result, lists: list[_Played]) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -116,37 +166,87 @@ def _times(problem: Problem, result: Result, lists: list[_Played]) -> tuple[pd.D
     for played in lists:
         late, session = delays(played.durations, played.starts), played.session
         waits = np.maximum(late[:-1], 0)
-        parts.append(pd.DataFrame({"allowance": np.r_[np.diff(played.starts), session.means[-1]], "expected_wait": waits.mean(1), "long_wait": np.quantile(waits, 0.9, axis=1), "mean_duration": [each.mean for each in session.durations]}))
-        days.append((session.name or "all", late[-1].mean(), np.quantile(late[-1], 0.9), (late[-1] > session.day_length).mean()))
-    times = pd.concat([result.times[["appointment", "start"]], pd.concat(parts, ignore_index=True), result.times.iloc[:, 2:]], axis=1)
+        parts.append(
+            pd.DataFrame(
+                {
+                    "allowance": np.r_[np.diff(played.starts), session.means[-1]],
+                    "expected_wait": waits.mean(1),
+                    "long_wait": np.quantile(waits, 0.9, axis=1),
+                    "mean_duration": [each.mean for each in session.durations],
+                }
+            )
+        )
+        days.append(
+            (session.name or "all", late[-1].mean(), np.quantile(late[-1], 0.9), (late[-1] > session.day_length).mean())
+        )
+    times = pd.concat(
+        [result.times[["appointment", "start"]], pd.concat(parts, ignore_index=True), result.times.iloc[:, 2:]], axis=1
+    )
     if problem.axis.start:
         times["clock_time"] = problem.axis.on_the_clock(times["start"])
     return times, pd.DataFrame(days, columns=["list", "expected_end", "safe_end", "overtime_probability"])
 
 
-def _headlines(result: Result, times: pd.DataFrame, days: pd.DataFrame) -> Iterator[str]:
+def _headlines(problem: Problem, result: Result, times: pd.DataFrame, days: pd.DataFrame) -> Iterator[str]:
     reordered = any((np.diff(order) < 0).any() for order in result.orders)
-    yield f"Give the {counted(len(times), 'appointment')} the times on the Appointment times sheet{', in its new order' * reordered}."
+    yield (
+        f"Give the {counted(len(times), 'appointment')} the times on the Appointment times"
+        f" sheet{', in its new order' * reordered}."
+    )
+    unit = f" {problem.axis.unit}" if problem.axis.start else ""  # without a clock the unit is the user's own
     worst = times.nlargest(1, "expected_wait").to_dict("records")[0]
-    yield f"The average wait is {amount(times['expected_wait'].mean())}. The longest is for {worst['appointment']}: {amount(worst['expected_wait'])}, and over {amount(worst['long_wait'])} one time in ten."
+    yield (
+        f"The average wait is {amount(times['expected_wait'].mean())}{unit}. The longest is for {worst['appointment']}:"
+        f" {amount(worst['expected_wait'])}, and over {amount(worst['long_wait'])} one time in ten."
+    )
     for day in days[days["overtime_probability"] > 0].nlargest(1, "overtime_probability").to_dict("records"):
         which = "The day" if len(days) == 1 else f"{day['list']} is the likeliest to run over: it"
-        yield f"{which} should end at {amount(day['expected_end'])}, and the chance of overtime is {chance(day['overtime_probability'])}."
+        yield (
+            f"{which} should end after {amount(day['expected_end'])}{unit}, and the chance of overtime is"
+            f" {chance(day['overtime_probability'])}."
+        )
 
 
 def _figures(problem: Problem, summary: dict[str, Any]) -> Iterator[Figure]:
-    yield Figure("Expected cost", amount(summary["expected_cost"]), f"Waiting, idle time and overtime; 95% interval {between(*summary['expected_cost_interval'])}.")
-    yield Figure("Saved against mean spacing", amount(summary["gain_over_mean_spacing"]), f"Against allowing each its average; 95% interval {between(*summary['gain_over_mean_spacing_interval'])}.")
+    yield Figure(
+        "Expected cost",
+        amount(summary["expected_cost"]),
+        f"Waiting, idle time and overtime; 95% interval {between(*summary['expected_cost_interval'])}.",
+    )
+    yield Figure(
+        "Saved against mean spacing",
+        amount(summary["gain_over_mean_spacing"]),
+        f"Against allowing each its average; 95% interval {between(*summary['gain_over_mean_spacing_interval'])}.",
+    )
     sure = "Guaranteed" if summary["bound_kind"] == "guaranteed" else "With about 95% confidence"
-    yield Figure("No times can cost less than", amount(summary["bound"]), f"{sure}{', for this order' * problem.resequence}.")
+    yield Figure(
+        "No times can cost less than", amount(summary["bound"]), f"{sure}{', for this order' * problem.resequence}."
+    )
 
 
 def _timeline(times: pd.DataFrame, lists: list[_Played]) -> Gantt:
     group = times.get("list", pd.Series("", times.index)).fillna("")
     ends = times["start"] + times["expected_wait"] + times["mean_duration"]
-    safe = np.concatenate([np.quantile(delays(own.durations, own.starts)[1:], 0.9, axis=1) + np.r_[own.starts[1:], 0] for own in lists])
-    bars = pd.DataFrame({"label": (group + " " + times["appointment"]).str.strip(), "start": times["start"], "end": ends, "likely_end": safe, "group": group})
-    return Gantt("The day", "From each appointment time to its expected end; the pale part holds 9 days of 10.", "Time from the start", bars)
+    safe = np.concatenate(
+        [np.quantile(delays(own.durations, own.starts)[1:], 0.9, axis=1) + np.r_[own.starts[1:], 0] for own in lists]
+    )
+    bars = pd.DataFrame(
+        {
+            "label": (group + " " + times["appointment"]).str.strip(),
+            "start": times["start"],
+            "end": ends,
+            "likely_end": safe,
+            "group": group,
+        }
+    )
+    return Gantt(
+        "The day",
+        "From each appointment time to its expected end; the pale part holds 9 days of 10.",
+        "Time from the start",
+        bars,
+    )
 
 
-STEPS = Steps(prepare=prepare, forecast=forecast, sample=_sample, solve=solve, evaluate=_outcome, price=_price, example=example)
+STEPS = Steps(
+    prepare=prepare, forecast=forecast, sample=_sample, solve=solve, evaluate=_outcome, price=_price, example=example
+)

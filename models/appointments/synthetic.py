@@ -5,12 +5,21 @@ import pandas as pd
 
 from ..steps import Example
 
-KINDS = {"Check-up": (15, 0.25, 150), "New patient": (32, 0.35, 80), "Procedure": (48, 0.45, 40), "Review": (10, 0.3, 120)}
+KINDS = {
+    "Check-up": (15, 0.25, 150),
+    "New patient": (32, 0.35, 80),
+    "Procedure": (48, 0.45, 40),
+    "Review": (10, 0.3, 120),
+}
 
 
 def example() -> Example:
     rng = np.random.default_rng(0)
-    history = [(kind, round(minutes)) for kind, (median, spread, count) in KINDS.items() for minutes in median * rng.lognormal(0, spread, count)]
+    history = [
+        (kind, round(minutes))
+        for kind, (median, spread, count) in KINDS.items()
+        for minutes in median * rng.lognormal(0, spread, count)
+    ]
     kinds = rng.choice(list(KINDS), 16, p=[0.35, 0.25, 0.15, 0.25])
     appointments = {
         "appointment": [f"Slot {number + 1:02}" for number in range(16)],
@@ -19,7 +28,14 @@ def example() -> Example:
         "no_show": np.where(kinds == "Review", 0.15, 0.03),
         "list": np.repeat(["Room 1", "Room 2"], 8),
     }
-    settings = {"day_length": 240, "idle_cost": 2, "overtime_cost": 3, "round_to": 5, "start": "08:00", "resequence": "no"}
+    settings = {
+        "day_length": 240,
+        "idle_cost": 2,
+        "overtime_cost": 3,
+        "round_to": 5,
+        "start": "08:00",
+        "resequence": "no",
+    }
     tables = {
         "Appointments": pd.DataFrame(appointments),
         "Durations": pd.DataFrame(history, columns=["kind", "duration"]),

@@ -31,5 +31,7 @@ def pooled_durations(values: pd.Series, groups: pd.Series) -> dict[str, Distribu
             continue
         widened = np.maximum(shape, 0.01) ** np.sqrt(1 + 1 / len(own))
         borrowed = own.mean() * widened / widened.mean()
-        learned[str(name)] = Distribution.discrete(np.r_[own, borrowed], np.r_[np.ones(len(own)), np.full(len(shape), ENOUGH_VALUES / len(shape))])
+        learned[str(name)] = Distribution.discrete(
+            np.r_[own, borrowed], np.r_[np.ones(len(own)), np.full(len(shape), ENOUGH_VALUES / len(shape))]
+        )
     return learned

@@ -47,23 +47,27 @@ def prove(master: Master, best: Loaded, bound: float, solves: float) -> tuple[Lo
 def dived(master: Master, steps: int) -> Dates:
     """A plunge in every order at once, for a good start."""
     node, orders = _root(master), master.problem.order_of
-    for step in count():
-        relaxed = master.within(node.soonest, node.latest, node.must, node.may, 2)
+    while True:
+        relaxed, steps = master.within(node.soonest, node.latest, node.must, node.may, 2), steps - 1
         if (node.may & ~node.must).any():
             node = replace(node, must=relaxed.accepted > 0.5, may=relaxed.accepted > 0.5)
             continue
         conflict, ends_by = _conflicts(master, node, relaxed)
-        if conflict.max() <= NOTHING or step >= steps or not master.clock.left:
-            break
+        if conflict.max() <= NOTHING or steps <= 0 or not master.clock.left:
+            return _dates(master, relaxed)
         for order in np.unique(orders[conflict.max(1) > NOTHING]):
             package, period = divmod(int((conflict * (orders == order)[:, None]).argmax()), conflict.shape[1])
             node = _split(master, node, package, period, ends_by[package, period])
-    return _dates(master, relaxed)
 
 
 def _root(master: Master) -> _Node:
     problem = master.problem
-    return _Node(problem.earliest_starts + problem.durations, master.deadlines[problem.order_of] - master.tails, master.must, master.may)
+    return _Node(
+        problem.earliest_starts + problem.durations,
+        master.deadlines[problem.order_of] - master.tails,
+        master.must,
+        master.may,
+    )
 
 
 def _children(master: Master, node: _Node, relaxed: Relaxed) -> list[_Node]:
@@ -75,9 +79,14 @@ def _children(master: Master, node: _Node, relaxed: Relaxed) -> list[_Node]:
         return []
     order = doubt.argmax() if doubt.max() > NOTHING else master.problem.order_of[package]
     if node.must[order]:
-        return [_split(master, node, package, period, side) for side in (ends_by[package, period], not ends_by[package, period])]
+        return [
+            _split(master, node, package, period, side)
+            for side in (ends_by[package, period], not ends_by[package, period])
+        ]
     this = np.arange(len(doubt)) == order
-    return [replace(node, must=node.must | this), replace(node, may=node.may & ~this)][:: 1 if relaxed.accepted[order] > 0.5 else -1]
+    return [replace(node, must=node.must | this), replace(node, may=node.may & ~this)][
+        :: 1 if relaxed.accepted[order] > 0.5 else -1
+    ]
 
 
 def _conflicts(master: Master, node: _Node, relaxed: Relaxed) -> tuple[Floats, Flags]:
@@ -108,4 +117,8 @@ def _split(master: Master, node: _Node, package: int, period: int, ends_by: bool
 
 
 def _dates(master: Master, relaxed: Relaxed) -> Dates:
-    return master.mended(((relaxed.plan > NOTHING) * np.arange(1, relaxed.plan.shape[1] + 1)).max(1), relaxed.accepted > 0.5, backwards=True)
+    return master.mended(
+        ((relaxed.plan > NOTHING) * np.arange(1, relaxed.plan.shape[1] + 1)).max(1),
+        relaxed.accepted > 0.5,
+        backwards=True,
+    )

@@ -30,20 +30,32 @@ def broken_rules(problem: Problem, loading: pd.DataFrame) -> list[Breach]:
 
     for key, package in packages.items():
         if key[0] in taken and package["min_duration"]:
-            breaches += _package(f"{key[1]} of order {key[0]}", worked.get(key, {}), package["min_duration"], orders[key[0]], ready(key))
+            breaches += _package(
+                f"{key[1]} of order {key[0]}", worked.get(key, {}), package["min_duration"], orders[key[0]], ready(key)
+            )
     return breaches
 
 
 def _package(name: str, periods: dict, duration: float, order: dict, predecessors_end: int) -> Iterator[Breach]:
     total = sum(share for _, share in periods.values())
     if abs(total - 1) > SLACK:
-        yield Breach("all the work", f"{name}: the shares add up to {total:.4g}, not 1", tuple(row for row, _ in periods.values()))
+        yield Breach(
+            "all the work",
+            f"{name}: the shares add up to {total:.4g}, not 1",
+            tuple(row for row, _ in periods.values()),
+        )
     for period, (row, share) in periods.items():
         if share > 1 / duration + SLACK:
-            yield Breach("min_duration", f"{name}, period {period}: {share:.4g} is over its limit of {1 / duration:.4g}", (row,))
+            yield Breach(
+                "min_duration", f"{name}, period {period}: {share:.4g} is over its limit of {1 / duration:.4g}", (row,)
+            )
         if period < order["release"]:
             yield Breach("release", f"{name} is worked in period {period}, before its release", (row,))
         if period <= predecessors_end:
-            yield Breach("predecessors", f"{name} is worked in period {period}, and its predecessors end in {predecessors_end}", (row,))
+            yield Breach(
+                "predecessors",
+                f"{name} is worked in period {period}, and its predecessors end in {predecessors_end}",
+                (row,),
+            )
         if period > order["due"] and pd.isna(order["tardiness_cost"]):
             yield Breach("due", f"{name} is worked in period {period}, past its hard due date", (row,))

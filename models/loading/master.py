@@ -1,6 +1,7 @@
 """The model held in HiGHS, with each resource and period's expected cost built up from cuts (the L-shaped method)."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import highspy
 import numpy as np
@@ -12,6 +13,9 @@ from ..solver import ONE_BUILD_AT_A_TIME, Matrix
 from .model import loading_model
 from .problem import Problem
 from .scenarios import Scenarios, cost_of_excess
+
+ROUGH = 1e-3, 2e-3  # relative: how closely cuts follow the cost, and the gap that counts as closed
+MOST_CUTS_PER_CELL = 12
 
 
 @dataclass(frozen=True)
@@ -42,14 +46,16 @@ class Master:
     def __init__(self, problem: Problem, scenarios: Scenarios, clock: Clock) -> None:
         self.problem, self.scenarios, self.clock = problem, scenarios, clock
         with ONE_BUILD_AT_A_TIME:
-            model = loading_model(problem)
-            matrix = Matrix(model)
+            model, matrix = self._build()
         self._highs, self._shape = matrix.relaxation(), (len(problem.factors), problem.periods)
         self._cells = tuple(np.transpose(list(model.share)))
-        self._share, self._open, self._accepted, self._cell_cost = (matrix.columns(part) for part in (model.share, model.open, model.accepted, model.cell_cost))
+        self._share, self._accepted, self._cell_cost = (
+            matrix.columns(part) for part in (model.share, model.accepted, model.cell_cost)
+        )
         self._column_of = np.full(self._shape, -1)
         self._column_of[self._cells] = self._share
-        self.tails, self.solves, self.tolerance = problem.network.tails(problem.durations), 0, 1e-6 if scenarios.exact else 1e-3
+        self.tails, self.solves, self._rows = problem.network.tails(problem.durations), 0, self._highs.getNumRow()
+        self.tolerance, self.gap = (1e-6, 1e-4) if scenarios.exact else ROUGH
         self.limit(problem.deadlines)
 
     def limit(self, deadlines: Ints, forced: dict[int, bool] | None = None) -> None:
@@ -60,15 +66,30 @@ class Master:
             self.must[order] = self.may[order] = taken
 
     def relaxed(self, rounds: int) -> Relaxed:
-        return self.within(self.problem.earliest_starts, self.deadlines[self.problem.order_of] - self.tails, self.must, self.may, rounds)
+        return self.within(
+            self.problem.earliest_starts,
+            self.deadlines[self.problem.order_of] - self.tails,
+            self.must,
+            self.may,
+            rounds,
+        )
 
-    def within(self, soonest: Ints, latest: Ints, must: Flags, may: Flags, rounds: int, to_beat: float = np.inf) -> Relaxed:
+    def within(
+        self, soonest: Ints, latest: Ints, must: Flags, may: Flags, rounds: int, to_beat: float = np.inf
+    ) -> Relaxed:
         """The relaxation, with each package ending from `soonest` to `latest`."""
         package, period = self._cells
-        self._bound(self._open, (period < soonest[package]) & must[self.problem.order_of[package]], period < latest[package])
+        self._bound(
+            self._open, (period < soonest[package]) & must[self.problem.order_of[package]], period < latest[package]
+        )
         self._bound(self._accepted, must, may)
         bound, values = self._with_cuts(rounds, to_beat)[:2]
-        return Relaxed(bound, self._as_plan(np.maximum(values[self._share], 0)), self._as_plan(values[self._open]), values[self._accepted])
+        return Relaxed(
+            bound,
+            self._as_plan(np.maximum(values[self._share], 0)),
+            self._as_plan(values[self._open]),
+            values[self._accepted],
+        )
 
     def load(self, dates: Dates, to_beat: float = np.inf, rounds: int = 30) -> Loaded | None:
         """The best shares for these dates; None once it is clear that they cannot beat `to_beat`."""
@@ -76,14 +97,20 @@ class Master:
         self._bound(self._open, mask, mask)
         self._bound(self._accepted, dates.accepted, dates.accepted)
         _, _, plan, value = self._with_cuts(rounds, to_beat)
-        return Loaded(dates, plan, value, self._as_plan(np.array(self._highs.getSolution().col_dual)[self._open])) if value < to_beat else None
+        return (
+            Loaded(dates, plan, value, self._as_plan(np.array(self._highs.getSolution().col_dual)[self._open]))
+            if value < to_beat
+            else None
+        )
 
     def good_enough(self, value: float) -> float:
         """A bound that proves this value optimal."""
-        return value * (1 - (100 if self.scenarios.exact else 2) * self.tolerance) - 1e-6
+        return value * (1 - self.gap) - 1e-6
 
     def mended(self, ends: Ints, accepted: Flags, backwards: bool = False) -> Dates:
-        """The nearest dates that keep to precedence and deadlines, by pushing successors or, `backwards`, predecessors."""
+        """The nearest dates that keep to precedence and deadlines, by pushing successors or, `backwards`,
+        predecessors.
+        """
         problem, durations = self.problem, self.problem.durations
         soonest = problem.earliest_starts + durations
         ends = np.maximum(np.minimum(ends, self.deadlines[problem.order_of] - self.tails), soonest)
@@ -93,6 +120,11 @@ class Master:
             else:
                 ends[after] = max(ends[after], ends[before] + durations[after])
         return Dates(ends, (accepted | self.must) & self.may)
+
+    def _build(self) -> tuple[Any, Matrix]:
+        matrix = Matrix(model := loading_model(self.problem))
+        self._open = matrix.columns(model.open)
+        return model, matrix
 
     def _bound(self, columns: Ints, low: Floats, high: Floats) -> None:
         self._highs.changeColsBounds(len(columns), columns, np.asarray(low, float), np.asarray(high, float))
@@ -121,15 +153,43 @@ class Master:
                 best, least = plan, bound + missing.sum()
             if least - bound <= self.tolerance * least + 1e-7 or rounds <= 0 or not self.clock.left:
                 return bound, values, best, least
+            self._drop_idle_cuts()
             self._add_cuts(plan, excess, costs, missing > max(0.1 * self.tolerance * least / missing.size, 1e-9))
+
+    def _drop_idle_cuts(self) -> None:
+        if self._highs.getNumRow() - self._rows > MOST_CUTS_PER_CELL * len(self._cell_cost):
+            status = self._highs.getBasis().row_status[self._rows :]
+            idle = self._rows + np.flatnonzero([own == highspy.HighsBasisStatus.kBasic for own in status])
+            self._highs.deleteRows(len(idle) // 2, idle[: len(idle) // 2].astype(np.int32))
 
     def _add_cuts(self, plan: Floats, excess: Floats, costs: Floats, wanted: Flags) -> None:
         problem, (resource, period) = self.problem, np.nonzero(wanted)
         excess, capacity = excess[:, resource, period], problem.capacity
-        price = capacity.extra_cost[wanted] * (excess > 0) + problem.overload_cost[wanted] * (excess > capacity.extra_hours[wanted])
-        slopes = (price.T * self.scenarios.chances) @ self.scenarios.factors * problem.needs.T[resource] * (self._column_of.T[period] >= 0)
+        price = capacity.extra_cost[wanted] * (excess > 0) + problem.overload_cost[wanted] * (
+            excess > capacity.extra_hours[wanted]
+        )
+        slopes = (
+            (price.T * self.scenarios.chances)
+            @ self.scenarios.factors
+            * problem.needs.T[resource]
+            * (self._column_of.T[period] >= 0)
+        )
         row, package = np.nonzero(slopes)
         count = len(resource)
-        entries = np.r_[-slopes[row, package], np.ones(count)], (np.r_[row, :count], np.r_[self._column_of[package, period[row]], self._cell_cost.reshape(wanted.shape)[wanted]])
+        entries = (
+            np.r_[-slopes[row, package], np.ones(count)],
+            (
+                np.r_[row, :count],
+                np.r_[self._column_of[package, period[row]], self._cell_cost.reshape(wanted.shape)[wanted]],
+            ),
+        )
         cuts = sp.csr_array(entries)
-        self._highs.addRows(count, costs[wanted] - (slopes * plan.T[period]).sum(1), np.full(count, np.inf), cuts.nnz, cuts.indptr[:-1], cuts.indices, cuts.data)
+        self._highs.addRows(
+            count,
+            costs[wanted] - (slopes * plan.T[period]).sum(1),
+            np.full(count, np.inf),
+            cuts.nnz,
+            cuts.indptr[:-1],
+            cuts.indices,
+            cuts.data,
+        )

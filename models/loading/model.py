@@ -1,5 +1,6 @@
 """A compact form of the paper's model (1)-(8) in Pyomo: masks take the place of its columns of order plans."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -16,22 +17,41 @@ def windows(problem: Problem) -> list[range]:
 
 
 def loading_model(problem: Problem, scenarios: Scenarios | None = None) -> Any:
-    """Declined revenue counts as a cost. Without `scenarios`, each `cell_cost` is left for cuts to hold up."""
-    model, own = new_model("loading"), windows(problem)
-    cells = [(package, period) for package, window in enumerate(own) for period in window]
-    model.share = pyo.Var(cells, bounds=(0, 1))
-    model.open = pyo.Var(cells, within=pyo.Binary)  # the package may still be worked
-    model.accepted = pyo.Var(range(len(problem.orders)), within=pyo.Binary, bounds=lambda _, order: (int(not problem.optional[order]), 1))
-    model.late = pyo.Var([(order, period) for order, due in enumerate(problem.due) for period in range(due, problem.latest[order])], bounds=(0, 1))
-    model.cell_cost = pyo.Var(list(np.ndindex(problem.capacity.mean.shape)), bounds=(0, None))
-    for rule in (_all_the_work, _only_while_open, _precedence, _lateness):
+    """Without `scenarios`, each `cell_cost` is left for cuts to hold up."""
+    model, own = shares_model(problem), windows(problem)
+    model.open = pyo.Var(list(model.share), within=pyo.Binary)  # the package may still be worked
+    model.late = pyo.Var(
+        [(order, period) for order, due in enumerate(problem.due) for period in range(due, problem.latest[order])],
+        bounds=(0, 1),
+    )
+    for rule in (_only_while_open, _precedence, _lateness):
         rule(model, problem, own)
     if scenarios is not None:
         _extra_hours(model, problem, scenarios)
         _deadlines(model, problem)
-    revenue, tardiness = (problem.orders[name].fillna(0.0).to_numpy() for name in ("revenue", "tardiness_cost"))
-    terms = [*((1, cost) for cost in model.cell_cost.values()), *((tardiness[order], late) for (order, _), late in model.late.items())]
-    model.cost = pyo.Objective(expr=total([*terms, *zip(-revenue, model.accepted.values(), strict=True)]) + float(revenue.sum()))
+    return with_cost(model, problem, ((problem.tardiness[order], late) for (order, _), late in model.late.items()))
+
+
+def shares_model(problem: Problem) -> Any:
+    model, own = new_model("loading"), windows(problem)
+    model.share = pyo.Var([(package, period) for package, window in enumerate(own) for period in window], bounds=(0, 1))
+    model.accepted = pyo.Var(
+        range(len(problem.orders)), within=pyo.Binary, bounds=lambda _, order: (int(not problem.optional[order]), 1)
+    )
+    model.cell_cost = pyo.Var(list(np.ndindex(problem.capacity.mean.shape)), bounds=(0, None))
+    _all_the_work(model, problem, own)
+    return model
+
+
+def with_cost(model: Any, problem: Problem, tardiness: Iterable[tuple[float, Any]]) -> Any:
+    """Declined revenue counts as a cost."""
+    revenue = problem.orders["revenue"].fillna(0.0).to_numpy()
+    terms = [
+        *((1, cost) for cost in model.cell_cost.values()),
+        *tardiness,
+        *zip(-revenue, model.accepted.values(), strict=True),
+    ]
+    model.cost = pyo.Objective(expr=total(terms) + float(revenue.sum()))
     return model
 
 
@@ -48,11 +68,17 @@ def _only_while_open(model: Any, problem: Problem, windows: list[range]) -> None
     model.only_while_open = constraints()
     for (package, period), mask in model.open.items():
         window, duration = windows[package], problem.durations[package]
-        earlier = model.open[package, period - 1] if period > window.start else model.accepted[problem.order_of[package]]
-        model.only_while_open.add((0 if period < window.start + duration else None, total([(1, mask), (-1, earlier)]), 0))
+        earlier = (
+            model.open[package, period - 1] if period > window.start else model.accepted[problem.order_of[package]]
+        )
+        model.only_while_open.add(
+            (0 if period < window.start + duration else None, total([(1, mask), (-1, earlier)]), 0)
+        )
         model.only_while_open.add((None, total([(duration, model.share[package, period]), (-1, mask)]), 0))
         if window.start + duration <= period < window.stop - 1:
-            model.only_while_open.add((None, total([(-1, mask), *((1, model.share[package, t]) for t in range(period, window.stop))]), 0))
+            model.only_while_open.add(
+                (None, total([(-1, mask), *((1, model.share[package, t]) for t in range(period, window.stop))]), 0)
+            )
 
 
 def _precedence(model: Any, problem: Problem, windows: list[range]) -> None:
@@ -63,7 +89,19 @@ def _precedence(model: Any, problem: Problem, windows: list[range]) -> None:
             mask = (1, model.open[before, period])
             if period in windows[after]:
                 model.precedence.add((None, total([(duration, model.share[after, period]), mask, accepted]), 0))
-                model.precedence.add((None, total([*((1, model.share[after, t]) for t in range(windows[after].start, period + 1)), mask, accepted]), 0))
+                model.precedence.add(
+                    (
+                        None,
+                        total(
+                            [
+                                *((1, model.share[after, t]) for t in range(windows[after].start, period + 1)),
+                                mask,
+                                accepted,
+                            ]
+                        ),
+                        0,
+                    )
+                )
             if period + duration in windows[after]:
                 model.precedence.add((None, total([mask, (-1, model.open[after, period + duration])]), 0))
 
@@ -87,8 +125,18 @@ def _extra_hours(model: Any, problem: Problem, scenarios: Scenarios) -> None:
     model.excess, model.extra_hours = pyo.VarList(bounds=(0, None)), constraints()
     capacity = np.broadcast_to(scenarios.capacity, (len(scenarios.chances), *problem.capacity.mean.shape))
     for cell, cost in model.cell_cost.items():
-        users = [(package, model.share[package, cell[1]]) for package in np.flatnonzero(problem.needs[:, cell[0]]).tolist() if (package, cell[1]) in model.share]
-        steps, terms = [(0.0, problem.capacity.extra_cost[cell]), (problem.capacity.extra_hours[cell], problem.overload_cost[cell])], [(-1, cost)]
+        users = [
+            (package, model.share[package, cell[1]])
+            for package in np.flatnonzero(problem.needs[:, cell[0]]).tolist()
+            if (package, cell[1]) in model.share
+        ]
+        steps, terms = (
+            [
+                (0.0, problem.capacity.extra_cost[cell]),
+                (problem.capacity.extra_hours[cell], problem.overload_cost[cell]),
+            ],
+            [(-1, cost)],
+        )
         for factors, hours, chance in zip(scenarios.factors, capacity[:, *cell], scenarios.chances, strict=True):
             for above, price in (step for step in steps if users and np.isfinite(step[0])):
                 excess = model.excess.add()  # type: ignore

@@ -35,7 +35,9 @@ class Scenarios:
 
     def costs(self, problem: Problem, plan: Floats) -> Floats:
         """Per scenario, with tardiness."""
-        return cost_of_excess(problem, self.loads(problem, plan) - self.capacity).sum((1, 2)) + problem.tardiness_cost(plan)
+        return cost_of_excess(problem, self.loads(problem, plan) - self.capacity).sum((1, 2)) + problem.tardiness_cost(
+            plan
+        )
 
 
 def cost_of_excess(problem: Problem, excess: Floats, cell: tuple = (...,)) -> Floats:
@@ -44,7 +46,9 @@ def cost_of_excess(problem: Problem, excess: Floats, cell: tuple = (...,)) -> Fl
 
 
 def on_means(problem: Problem) -> Scenarios:
-    return Scenarios(np.array([[factor.mean for factor in problem.factors]]), problem.capacity.mean[None], np.ones(1), False)
+    return Scenarios(
+        np.array([[factor.mean for factor in problem.factors]]), problem.capacity.mean[None], np.ones(1), False
+    )
 
 
 def planning_scenarios(problem: Problem, rng: np.random.Generator, count: int | None) -> Scenarios:
@@ -52,10 +56,18 @@ def planning_scenarios(problem: Problem, rng: np.random.Generator, count: int | 
     if problem.sample == "random":
         return sampled(problem, rng, count or RANDOM_SAMPLE)
     if problem.sample == "all":
-        return _enumerated(problem, count or MOST_ENUMERATED) or sampled(problem, rng, count or SAMPLED, stratified=True)
+        return _enumerated(problem, count or MOST_ENUMERATED) or sampled(
+            problem, rng, count or SAMPLED, stratified=True
+        )
     mean, (low, high) = on_means(problem).factors[0], np.transpose([_extremes(factor) for factor in problem.factors])
-    one_changed = [np.where(np.arange(len(mean)) == at, end, mean) for at in np.flatnonzero(high > low) for end in (high, low)]
-    rows = {"expected-max": [mean, high], "min-expected-max": [low, mean, high], "selected": [mean, high, *one_changed]}[problem.sample]
+    one_changed = [
+        np.where(np.arange(len(mean)) == at, end, mean) for at in np.flatnonzero(high > low) for end in (high, low)
+    ]
+    rows = {
+        "expected-max": [mean, high],
+        "min-expected-max": [low, mean, high],
+        "selected": [mean, high, *one_changed],
+    }[problem.sample]
     return Scenarios(np.array(rows), problem.capacity.mean[None], np.full(len(rows), 1 / len(rows)), False)
 
 
@@ -65,22 +77,32 @@ def sampled(problem: Problem, rng: np.random.Generator, count: int, stratified: 
 
 
 def exact_cost(problem: Problem, plan: Floats) -> float | None:
-    """The expected cost, resource by resource and period by period; None if a load is continuous or has too many outcomes."""
+    """The expected cost, resource by resource and period by period; None if a load is continuous or has too
+    many outcomes.
+    """
     expected = problem.tardiness_cost(plan)
     for cell in np.ndindex(problem.capacity.mean.shape):
         hours = problem.needs[:, cell[0]] * plan[:, cell[1]]
-        parts = [(-1.0, problem.capacity.hours[cell]), *((hours[at], problem.factors[at]) for at in np.flatnonzero(hours))]
+        parts = [
+            (-1.0, problem.capacity.hours[cell]),
+            *((hours[at], problem.factors[at]) for at in np.flatnonzero(hours)),
+        ]
         excess, chances = np.zeros(1), np.ones(1)
         for weight, part in parts if len(parts) > 1 else []:
             if part.outcomes is None or len(excess) * len(part.outcomes[0]) > MOST_CELL_OUTCOMES:
                 return None
-            excess, chances = np.add.outer(excess, weight * part.outcomes[0]).ravel(), np.outer(chances, part.outcomes[1]).ravel()
+            excess, chances = (
+                np.add.outer(excess, weight * part.outcomes[0]).ravel(),
+                np.outer(chances, part.outcomes[1]).ravel(),
+            )
         expected += float(chances @ cost_of_excess(problem, excess, cell))
     return expected
 
 
 def _enumerated(problem: Problem, most: int) -> Scenarios | None:
-    work, hours = ([part.outcomes for part in parts] for parts in (problem.factors, dict.fromkeys(problem.capacity.hours.flat)))
+    work, hours = (
+        [part.outcomes for part in parts] for parts in (problem.factors, dict.fromkeys(problem.capacity.hours.flat))
+    )
     if not all([*work, *hours]):
         return None
     edges = np.unique(np.concatenate([[0.0], *(own[1].cumsum() for own in hours if own)]).round(12))

@@ -34,7 +34,9 @@ def improve(master: Master, best: Loaded, solves: int) -> Loaded:
         better = master.load(Dates(ends, accepted), best.value * (1 - master.tolerance / 10) - 1e-9, TRIAL_ROUNDS)
         if better:
             best, together = better, together + 1
-            refused = {key for key in refused if len(master.problem.orders) > 3 and key[0] not in {own[0] for own, _ in chosen}}
+            refused = {
+                key for key in refused if len(master.problem.orders) > 3 and key[0] not in {own[0] for own, _ in chosen}
+            }
         elif len(chosen) == 1:
             refused.add(chosen[0][0])
         else:
@@ -50,11 +52,23 @@ def _promising(master: Master, now: Loaded) -> list[tuple[tuple[int, int, int], 
     for package in np.flatnonzero(dates.accepted[problem.order_of]).tolist():
         end, order = dates.ends[package], int(problem.order_of[package])
         for step in (1, -1):
-            if not problem.earliest_starts[package] + problem.durations[package] <= end + step <= master.deadlines[order] - master.tails[package]:
+            if (
+                not problem.earliest_starts[package] + problem.durations[package]
+                <= end + step
+                <= master.deadlines[order] - master.tails[package]
+            ):
                 continue
             if step * now.prices[package, end - (step < 0)] < -1e-9:
                 moved = master.mended(dates.ends + step * (packages == package), dates.accepted, backwards=step < 0)
-                moves.append(((price_until[packages, moved.ends] - price_until[packages, dates.ends]).sum(), (order, package, step), moved))
+                moves.append(
+                    (
+                        (price_until[packages, moved.ends] - price_until[packages, dates.ends]).sum(),
+                        (order, package, step),
+                        moved,
+                    )
+                )
     for order in np.flatnonzero(master.may & ~master.must).tolist():
-        moves.append((0.0, (order, -1, 0), Dates(dates.ends, dates.accepted ^ (np.arange(len(dates.accepted)) == order))))
+        moves.append(
+            (0.0, (order, -1, 0), Dates(dates.ends, dates.accepted ^ (np.arange(len(dates.accepted)) == order)))
+        )
     return [(key, moved) for _, key, moved in sorted(moves, key=lambda move: move[:2])]

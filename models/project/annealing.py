@@ -10,7 +10,9 @@ RESTART_EVERY = 1500
 
 
 @compiled
-def shortest(site: Site, now: Progress, tails: Floats, hint: Floats, tries: int, target: int, seed: int, best_plan: Floats) -> int:
+def shortest(
+    site: Site, now: Progress, tails: Floats, hint: Floats, tries: int, target: int, seed: int, best_plan: Floats
+) -> int:
     """Writes the best plan into `best_plan` from `now.first` on, and returns its length. Stops early at `target`.
 
     `tails` are the periods that must follow each activity, and `hint` is a priority that worked before.
@@ -18,21 +20,33 @@ def shortest(site: Site, now: Progress, tails: Floats, hint: Floats, tries: int,
     np.random.seed(seed)
     plan, free, ends = np.zeros_like(best_plan), site.capacity.copy(), np.zeros(len(tails), np.int64)
     open_ones, periods = np.flatnonzero(now.left > 1e-9), now.left / site.most_share
-    rigid = (site.least_share[open_ones] >= site.most_share[open_ones] - 1e-12).all() and not site.interruptible[open_ones].any()
+    rigid = (site.least_share[open_ones] >= site.most_share[open_ones] - 1e-12).all() and not site.interruptible[
+        open_ones
+    ].any()
     step, best, dirty = max(periods[open_ones].mean(), 1.0) if len(open_ones) else 1.0, np.inf, now.first
     priority, serial, score = tails.copy(), False, np.inf
     for attempt in range(tries):
         trial, trial_serial, age = priority.copy(), serial, attempt % RESTART_EVERY
         if age < 3:
             trial_serial, score = age > 0, np.inf if age == 0 else score
-            trial = hint.copy() if attempt == 2 else tails + trial_serial * periods + (attempt > 2) * step * np.random.standard_normal(len(tails))
+            trial = (
+                hint.copy()
+                if attempt == 2
+                else tails + trial_serial * periods + (attempt > 2) * step * np.random.standard_normal(len(tails))
+            )
         elif len(open_ones):
             trial_serial = rigid or (serial != (np.random.random() < 0.05))
             trial += (int(trial_serial) - int(serial)) * periods
             for _ in range(1 + np.random.randint(3)):
-                trial[open_ones[np.random.randint(len(open_ones))]] += step * np.random.standard_normal() * (0.3 + 2 * np.random.random())
+                trial[open_ones[np.random.randint(len(open_ones))]] += (
+                    step * np.random.standard_normal() * (0.3 + 2 * np.random.random())
+                )
         plan[:, now.first : dirty], free[now.first : dirty] = 0.0, site.capacity[now.first : dirty]
-        length = one_by_one(site, now, trial, plan, free, ends) if trial_serial else side_by_side(site, now, trial, plan, free, ends)
+        length = (
+            one_by_one(site, now, trial, plan, free, ends)
+            if trial_serial
+            else side_by_side(site, now, trial, plan, free, ends)
+        )
         dirty = len(free) if length == FAILED else length
         if length == FAILED:
             continue

@@ -31,7 +31,10 @@ class Progress(NamedTuple):
 
 @compiled
 def one_by_one(site: Site, now: Progress, priority: Floats, plan: Floats, free: Floats, ends: Ints) -> int:
-    """The serial scheme: each activity in turn takes all it can, as early as it can. It fails only for lack of periods."""
+    """The serial scheme: each activity in turn takes all it can, as early as it can.
+
+    It fails only for lack of periods.
+    """
     count = len(priority)
     placed = now.left <= NOTHING
     ends[:] = now.first
@@ -49,7 +52,10 @@ def one_by_one(site: Site, now: Progress, priority: Floats, plan: Floats, free: 
         if now.running[chosen]:
             _take_back(site, chosen, now.first, len(free), plan, free)
         unbroken = not (site.interruptible[chosen] or now.running[chosen])
-        ends[chosen], placed[chosen] = _place(site, chosen, now.left[chosen], start, site.most_share[chosen], unbroken, plan, free), True
+        ends[chosen], placed[chosen] = (
+            _place(site, chosen, now.left[chosen], start, site.most_share[chosen], unbroken, plan, free),
+            True,
+        )
         if ends[chosen] == FAILED:
             return FAILED
     return ends.max()
@@ -76,7 +82,15 @@ def side_by_side(site: Site, now: Progress, priority: Floats, plan: Floats, free
         open_count = waiting
         while open_count:
             best = _most_ahead(site, ready[:open_count], priority, left)
-            if not _give(site, ready[best], period, site.most_share[ready[best]] / (SLICES if open_count > 1 else 1), left, plan, free):
+            if not _give(
+                site,
+                ready[best],
+                period,
+                site.most_share[ready[best]] / (SLICES if open_count > 1 else 1),
+                left,
+                plan,
+                free,
+            ):
                 open_count -= 1
                 ready[best], ready[open_count] = ready[open_count], ready[best]
         for activity in ready[:waiting]:
@@ -114,7 +128,12 @@ def _book(site: Site, activity: int, period: int, share: float, plan: Floats, fr
 @compiled
 def _give(site: Site, activity: int, period: int, wanted: float, left: Floats, plan: Floats, free: Floats) -> bool:
     least = min(site.least_share[activity], left[activity]) if plan[activity, period] == 0 else 0.0
-    share = min(max(wanted, least), left[activity], site.most_share[activity] - plan[activity, period], _room(site, activity, period, free))
+    share = min(
+        max(wanted, least),
+        left[activity],
+        site.most_share[activity] - plan[activity, period],
+        _room(site, activity, period, free),
+    )
     if share <= NOTHING or share < least - NOTHING:
         return False
     _book(site, activity, period, share, plan, free)
@@ -130,7 +149,9 @@ def _take_back(site: Site, activity: int, first: int, end: int, plan: Floats, fr
 
 
 @compiled
-def _place(site: Site, activity: int, work: float, start: int, most: float, unbroken: bool, plan: Floats, free: Floats) -> int:
+def _place(
+    site: Site, activity: int, work: float, start: int, most: float, unbroken: bool, plan: Floats, free: Floats
+) -> int:
     left = work
     for period in range(start, len(free)):
         share = min(most, left, _room(site, activity, period, free))

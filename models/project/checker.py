@@ -27,9 +27,13 @@ def broken_rules(problem: Problem, plan: pd.DataFrame, work: Mapping[str, float]
 def departs_early(problem: Problem, baseline: pd.DataFrame, revision: pd.DataFrame) -> list[Breach]:
     uncertain = [name for name, unknown in zip(problem.activities, problem.uncertain, strict=True) if unknown]
     known_from = baseline["period"][baseline["activity"].isin(uncertain)].min() if uncertain else float("inf")
-    early = [plan[plan["period"] < known_from].set_index(["activity", "period"])["share"] for plan in (baseline, revision)]
+    early = [
+        plan[plan["period"] < known_from].set_index(["activity", "period"])["share"] for plan in (baseline, revision)
+    ]
     differs = early[0].sub(early[1], fill_value=0).abs() > SLACK
-    return [Breach("no foresight", f"a revision departs from the baseline before period {known_from}")] * bool(differs.any())
+    return [Breach("no foresight", f"a revision departs from the baseline before period {known_from}")] * bool(
+        differs.any()
+    )
 
 
 def _shares(problem: Problem, at: int, periods: dict, work: float, may_be_forced: bool) -> Iterator[Breach]:
@@ -39,9 +43,15 @@ def _shares(problem: Problem, at: int, periods: dict, work: float, may_be_forced
         yield Breach("all the work", f"{name}: the shares add up to {done:.4g}, not {work:.4g}", rows)
     for period, (row, share) in periods.items():
         if share > problem.most_share[at] + SLACK:
-            yield Breach("min_duration", f"{name}, period {period}: {share:.4g} is over its limit of {problem.most_share[at]:.4g}", (row,))
+            yield Breach(
+                "min_duration",
+                f"{name}, period {period}: {share:.4g} is over its limit of {problem.most_share[at]:.4g}",
+                (row,),
+            )
         if share < problem.least_share[at] - SLACK and period < max(periods):
-            yield Breach("min_share", f"{name}, period {period}: {share:.4g} is under {problem.least_share[at]:.4g}", (row,))
+            yield Breach(
+                "min_share", f"{name}, period {period}: {share:.4g} is under {problem.least_share[at]:.4g}", (row,)
+            )
     if periods and not problem.interruptible[at] and len(periods) <= max(periods) - min(periods):
         # Work that overruns into a period of less capacity has no choice but to pause.
         hours = problem.capacity.mean[:, min(periods) - 1 : max(periods)]
@@ -50,7 +60,10 @@ def _shares(problem: Problem, at: int, periods: dict, work: float, may_be_forced
 
 
 def _precedence(problem: Problem, worked: dict) -> Iterator[Breach]:
-    before = {name: own if isinstance(own, tuple) else () for name, own in zip(problem.table["activity"], problem.table["predecessors"], strict=True)}
+    before = {
+        name: own if isinstance(own, tuple) else ()
+        for name, own in zip(problem.table["activity"], problem.table["predecessors"], strict=True)
+    }
     known: dict[str, int] = {}
 
     def done(name: str) -> int:
@@ -61,7 +74,11 @@ def _precedence(problem: Problem, worked: dict) -> Iterator[Breach]:
     for name, periods in worked.items():
         for other in before[name]:
             if periods and min(periods) <= done(other):
-                yield Breach("predecessors", f"{name} starts in period {min(periods)}, and {other} ends in {done(other)}", (periods[min(periods)][0],))
+                yield Breach(
+                    "predecessors",
+                    f"{name} starts in period {min(periods)}, and {other} ends in {done(other)}",
+                    (periods[min(periods)][0],),
+                )
 
 
 def _capacity(problem: Problem, worked: dict) -> Iterator[Breach]:
@@ -71,6 +88,13 @@ def _capacity(problem: Problem, worked: dict) -> Iterator[Breach]:
             for resource in needs.nonzero()[0]:
                 load[resource, period].append((row, share * needs[resource]))
     for (resource, period), parts in load.items():
-        hours, offered = sum(part for _, part in parts), problem.capacity.mean[resource, min(period, problem.capacity.mean.shape[1]) - 1]
+        hours, offered = (
+            sum(part for _, part in parts),
+            problem.capacity.mean[resource, min(period, problem.capacity.mean.shape[1]) - 1],
+        )
         if hours > offered * (1 + SLACK) + SLACK:
-            yield Breach("capacity", f"{problem.capacity.resources[resource]}, period {period}: {hours:.4g} of {offered:.4g} hours", tuple(row for row, _ in parts))
+            yield Breach(
+                "capacity",
+                f"{problem.capacity.resources[resource]}, period {period}: {hours:.4g} of {offered:.4g} hours",
+                tuple(row for row, _ in parts),
+            )

@@ -7,28 +7,38 @@ import pyomo.environ as pyo
 
 from ..arrays import Floats, Ints
 from ..networks import periods_needed
-from ..solver import ONE_BUILD_AT_A_TIME, Matrix, constraints, new_model, total
+from ..solver import ONE_BUILD_AT_A_TIME, Matrix, blocks, constraints, new_model, total
 from .problem import Problem, Scenarios
 
 
 def two_stage_model(problem: Problem, scenarios: Scenarios, horizons: Ints) -> Any:
     """Unlike the printed (17)-(18), the certainty mask drops when the first uncertain activity starts."""
     model, longest = new_model("project"), int(max(horizons))
-    model.baseline, model.revision = pyo.Block(), pyo.Block(range(len(horizons)))
+    model.baseline, model.revision = blocks(), blocks(range(len(horizons)))
     _add_plan(model.baseline, problem, np.ones(len(problem.factors)), longest)
     model.certain = pyo.Var(range(longest), bounds=(0, 1))
     model.mask, model.no_foresight, model.ends = constraints(), constraints(), constraints()
     for period, certain in model.certain.items():
-        begun = [(1, worked) for (activity, t), worked in model.baseline.worked.items() if t <= period and problem.uncertain[activity]]
+        begun = [
+            (1, worked)
+            for (activity, t), worked in model.baseline.worked.items()
+            if t <= period and problem.uncertain[activity]
+        ]
         model.mask.add((1, total([(1, certain), *begun]), None))
     model.makespan = pyo.Var(range(len(horizons)), within=pyo.NonNegativeIntegers)
     for scenario, revision in model.revision.items():
         _add_plan(revision, problem, scenarios.factors[scenario], int(horizons[scenario]))
         for activity, period in sorted({*model.baseline.share, *revision.share}):  # (20)-(22)
-            both = [(sign, plan.share[activity, period]) for sign, plan in ((1, revision), (-1, model.baseline)) if (activity, period) in plan.share]
+            both = [
+                (sign, plan.share[activity, period])
+                for sign, plan in ((1, revision), (-1, model.baseline))
+                if (activity, period) in plan.share
+            ]
             for way in (1, -1):
                 most = problem.most_share[activity]
-                model.no_foresight.add((None, total([*((way * sign, share) for sign, share in both), (most, model.certain[period])]), most))
+                model.no_foresight.add(
+                    (None, total([*((way * sign, share) for sign, share in both), (most, model.certain[period])]), most)
+                )
         for activity in range(len(problem.factors)):  # (2): an open mask has been open from the start
             own = [(period, mask) for (a, period), mask in revision.open.items() if a == activity]
             model.ends.add((own[0][0], total([(1, model.makespan[scenario]), *((-1, mask) for _, mask in own)]), None))
@@ -36,13 +46,17 @@ def two_stage_model(problem: Problem, scenarios: Scenarios, horizons: Ints) -> A
     return model
 
 
-def plan_within(problem: Problem, work: Floats, periods: int, time_limit: float, so_far: Floats | None = None, first: int = 0) -> tuple[Floats | None, bool]:
+def plan_within(
+    problem: Problem, work: Floats, periods: int, time_limit: float, so_far: Floats | None = None, first: int = 0
+) -> tuple[Floats | None, bool]:
     """A plan of at most `periods` that keeps `so_far` before `first`, or None; and whether that answer is proved."""
     with ONE_BUILD_AT_A_TIME:
         model = new_model("one scenario")
         _add_plan(model, problem, work, periods)
         if so_far is not None:
-            if any((activity, period) not in model.share for activity, period in np.argwhere(so_far[:, :first]).tolist()):
+            if any(
+                (activity, period) not in model.share for activity, period in np.argwhere(so_far[:, :first]).tolist()
+            ):
                 return None, True
             for (activity, period), share in model.share.items():
                 if period < first:
@@ -85,7 +99,11 @@ def _shares_within_limits(block: Any, problem: Problem, windows: list[range], pe
     """(4)-(7). The least share does not hold in the period in which the mask closes."""
     block.limits = constraints()
     for (activity, period), share in block.share.items():
-        worked, mask, least = block.worked[activity, period], block.open[activity, period], problem.least_share[activity]
+        worked, mask, least = (
+            block.worked[activity, period],
+            block.open[activity, period],
+            problem.least_share[activity],
+        )
         mask.setlb(int(period < windows[activity].start + periods[activity]))
         block.limits.add((None, total([(1, share), (-problem.most_share[activity], worked)]), 0))
         block.limits.add((None, total([(1, worked), (-1, mask)]), 0))
@@ -103,9 +121,13 @@ def _precedence(block: Any, problem: Problem, windows: list[range], periods: Int
     for before, after in problem.network.links:
         for period in windows[before]:
             if period in windows[after]:
-                block.precedence.add((None, total([(1, block.worked[after, period]), (1, block.open[before, period])]), 1))
+                block.precedence.add(
+                    (None, total([(1, block.worked[after, period]), (1, block.open[before, period])]), 1)
+                )
             if (later := period + int(periods[after])) in windows[after]:
-                block.precedence.add((None, total([(1, block.open[before, period]), (-1, block.open[after, later])]), 0))
+                block.precedence.add(
+                    (None, total([(1, block.open[before, period]), (-1, block.open[after, later])]), 0)
+                )
 
 
 def _capacity(block: Any, problem: Problem, cells: list[tuple[int, int]]) -> None:
@@ -113,7 +135,9 @@ def _capacity(block: Any, problem: Problem, cells: list[tuple[int, int]]) -> Non
     loads: dict[tuple[int, int], list] = {}
     for activity, period in cells:
         for resource in np.flatnonzero(problem.needs[activity]).tolist():
-            loads.setdefault((resource, period), []).append((problem.needs[activity, resource], block.share[activity, period]))
+            loads.setdefault((resource, period), []).append(
+                (problem.needs[activity, resource], block.share[activity, period])
+            )
     block.capacity, hours = constraints(), problem.capacity.mean
     for (resource, period), terms in loads.items():
         block.capacity.add((None, total(terms), hours[resource, min(period, hours.shape[1] - 1)]))

@@ -25,7 +25,9 @@ def ends_when_followed(planner: Planner, baseline: Floats, draws: Scenarios) -> 
             period = int(begins[unknown].min())
             unknown &= begins > period
             # The period in which it starts goes as planned; the rest is planned again, on means for what is unknown.
-            plan[:, period] = np.minimum(plan[:, period], np.where(uncertain & ~unknown & (begins == period), real, np.inf))
+            plan[:, period] = np.minimum(
+                plan[:, period], np.where(uncertain & ~unknown & (begins == period), real, np.inf)
+            )
             plan = planner.plan(np.where(unknown, mean, real), tries, plan, period + 1)
         return plan.shape[1] - (plan[:, ::-1] > NOTHING).argmax(1)
 

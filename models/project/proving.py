@@ -11,7 +11,16 @@ from .problem import Problem, Scenarios, makespan
 AT_ONCE = 2  # fixed, so that the answers do not depend on the cores
 
 
-def tighten(problem: Problem, scenarios: Scenarios, plans: list[Floats], bounds: Ints, clock: Clock, tolerance: float, so_far: Floats | None = None, first: int = 0) -> None:
+def tighten(
+    problem: Problem,
+    scenarios: Scenarios,
+    plans: list[Floats],
+    bounds: Ints,
+    clock: Clock,
+    tolerance: float,
+    so_far: Floats | None = None,
+    first: int = 0,
+) -> None:
     """Shortens `plans` and raises `bounds` until their expected gap is within the tolerance, the likeliest first."""
     undecided = np.zeros(len(plans), bool)
     while clock.left:
@@ -20,7 +29,10 @@ def tighten(problem: Problem, scenarios: Scenarios, plans: list[Floats], bounds:
         if scenarios.chances @ gaps <= tolerance * (scenarios.chances @ bounds) or not weights.any():
             return
         chosen = np.argsort(-weights, kind="stable")[: min(AT_ONCE, np.count_nonzero(weights))].tolist()
-        answers = on_all_cores(lambda at: plan_within(problem, scenarios.factors[at], makespan(plans[at]) - 1, clock.left, so_far, first), chosen)
+        answers = on_all_cores(
+            lambda at: plan_within(problem, scenarios.factors[at], makespan(plans[at]) - 1, clock.left, so_far, first),
+            chosen,
+        )
         for at, (shorter, proved) in zip(chosen, answers, strict=True):
             if shorter is not None:
                 plans[at] = shorter

@@ -43,11 +43,17 @@ def solve(problem: Problem, options: Options | None = None, draws: Scenarios | N
     scenarios, planner = draws or solving_scenarios(problem, options), Planner(problem, options.seed)
     planner.plan(problem.mean_factors, 3)  # compiles
     clock, count = Clock(0.8 * options.time_limit), len(scenarios.chances)
-    tries = int(np.clip(WORK / len(problem.factors) ** 2 / (count + 4) / 4, 10, MOST_TRIES if count > 1 else MOST_TRIES_IF_CERTAIN))
+    tries = int(
+        np.clip(
+            WORK / len(problem.factors) ** 2 / (count + 4) / 4, 10, MOST_TRIES if count > 1 else MOST_TRIES_IF_CERTAIN
+        )
+    )
 
     def revise(baseline: Floats | None, tries: int) -> list[Floats]:
         first = 0 if baseline is None else reveal_period(problem, baseline)
-        return on_all_cores(lambda work: planner.plan(work, tries if clock.left else 3, baseline, first), scenarios.factors)
+        return on_all_cores(
+            lambda work: planner.plan(work, tries if clock.left else 3, baseline, first), scenarios.factors
+        )
 
     free, bounds = revise(None, tries), np.array([planner.bound(work) for work in scenarios.factors])
     provable = len(problem.factors) * max(map(makespan, free)) <= PROVABLE_CELLS
@@ -56,11 +62,25 @@ def solve(problem: Problem, options: Options | None = None, draws: Scenarios | N
     options.progress(0.4)
 
     on_means = _baseline_from(planner, planner.plan(problem.mean_factors, tries) if count > 1 else free[0], tries)
-    others = [free[at] for at in np.argsort(-scenarios.chances * np.array(list(map(makespan, free))), kind="stable")[:OTHER_BASELINES]]
-    candidates = _distinct(problem, [on_means, *(_baseline_from(planner, plan, tries) for plan in [*others, _soonest_known(planner, tries)])] if count > 1 else [on_means])
-    baseline = min(candidates, key=lambda own: _expected(scenarios, revise(own, tries // 5))) if len(candidates) > 1 else on_means
+    others = [
+        free[at]
+        for at in np.argsort(-scenarios.chances * np.array(list(map(makespan, free))), kind="stable")[:OTHER_BASELINES]
+    ]
+    candidates = _distinct(
+        problem,
+        [on_means, *(_baseline_from(planner, plan, tries) for plan in [*others, _soonest_known(planner, tries)])]
+        if count > 1
+        else [on_means],
+    )
+    baseline = (
+        min(candidates, key=lambda own: _expected(scenarios, revise(own, tries // 5)))
+        if len(candidates) > 1
+        else on_means
+    )
     revisions = _no_longer(problem, baseline, revise(baseline, tries), free)
-    tighten(problem, scenarios, revisions, bounds.copy(), proving, TOLERANCE, baseline, reveal_period(problem, baseline))
+    tighten(
+        problem, scenarios, revisions, bounds.copy(), proving, TOLERANCE, baseline, reveal_period(problem, baseline)
+    )
     for_means = revisions if baseline is on_means else _no_longer(problem, on_means, revise(on_means, tries), free)
     if _expected(scenarios, for_means) < _expected(scenarios, revisions):
         baseline, revisions = on_means, for_means
@@ -70,25 +90,41 @@ def solve(problem: Problem, options: Options | None = None, draws: Scenarios | N
     _check(problem, baseline, revisions, scenarios)
     reached = _expected(scenarios, revisions)
     status = status_of(scenarios.complete and reached <= bound + 1e-6, cut_short or not clock.left)
-    return Result(baseline, revisions, scenarios, reached, bound, on_means, np.array(list(map(makespan, for_means))), status, clock.spent)
+    return Result(
+        baseline,
+        revisions,
+        scenarios,
+        reached,
+        bound,
+        on_means,
+        np.array(list(map(makespan, for_means))),
+        status,
+        clock.spent,
+    )
 
 
 def reference_model(problem: Problem, options: Options | None = None) -> Any:
     """The two-stage MIP as a Pyomo model. Each scenario gets a few periods more than a quick plan of it takes."""
     scenarios, planner = solving_scenarios(problem, options or Options()), Planner(problem, 0)
     planned = makespan(planner.plan(np.ones(len(problem.factors)), 100))
-    return two_stage_model(problem, scenarios, [max(makespan(planner.plan(work, 100)), planned) + 2 for work in scenarios.factors])
+    return two_stage_model(
+        problem, scenarios, [max(makespan(planner.plan(work, 100)), planned) + 2 for work in scenarios.factors]
+    )
 
 
 def solving_scenarios(problem: Problem, options: Options) -> Scenarios:
     rng = generator(options.seed, Stream.SOLVING)
     scenarios = problem.scenarios(rng, min(options.scenarios or MOST_SCENARIOS, 2000))
-    return scenarios if scenarios.complete or options.scenarios else problem.draw(rng, SAMPLED_SCENARIOS, stratified=True)
+    return (
+        scenarios if scenarios.complete or options.scenarios else problem.draw(rng, SAMPLED_SCENARIOS, stratified=True)
+    )
 
 
 def as_table(problem: Problem, plan: Floats) -> pd.DataFrame:
     period, activity = np.nonzero(plan.T)
-    return pd.DataFrame({"activity": pd.Index(problem.activities)[activity], "period": period + 1, "share": plan[activity, period]})
+    return pd.DataFrame(
+        {"activity": pd.Index(problem.activities)[activity], "period": period + 1, "share": plan[activity, period]}
+    )
 
 
 def _expected(scenarios: Scenarios, plans: list[Floats]) -> float:
@@ -110,17 +146,30 @@ def _soonest_known(planner: Planner, tries: int) -> Floats:
 
 
 def _distinct(problem: Problem, baselines: list[Floats]) -> list[Floats]:
-    return list({plan[:, : reveal_period(problem, plan)].round(9).tobytes(): plan for plan in reversed(baselines)}.values())[::-1]
+    return list(
+        {plan[:, : reveal_period(problem, plan)].round(9).tobytes(): plan for plan in reversed(baselines)}.values()
+    )[::-1]
 
 
 def _no_longer(problem: Problem, baseline: Floats, revisions: list[Floats], free: list[Floats]) -> list[Floats]:
     """A scenario's own best plan is a revision too, if it begins as the baseline does."""
     first = reveal_period(problem, baseline)
     fits = [own.shape[1] >= first and np.allclose(own[:, :first], baseline[:, :first], atol=1e-9) for own in free]
-    return [min(revision, own, key=makespan) if fit else revision for revision, own, fit in zip(revisions, free, fits, strict=True)]
+    return [
+        min(revision, own, key=makespan) if fit else revision
+        for revision, own, fit in zip(revisions, free, fits, strict=True)
+    ]
 
 
-def _exactly(planner: Planner, scenarios: Scenarios, baseline: Floats, revisions: list[Floats], bounds: Ints, clock: Clock, tries: int) -> tuple[Floats, list[Floats], float]:
+def _exactly(
+    planner: Planner,
+    scenarios: Scenarios,
+    baseline: Floats,
+    revisions: list[Floats],
+    bounds: Ints,
+    clock: Clock,
+    tries: int,
+) -> tuple[Floats, list[Floats], float]:
     problem, bound, reached = planner.problem, float(scenarios.chances @ bounds), _expected(scenarios, revisions)
     # No better plan can spend more than the whole gap on one scenario.
     needed = bounds + np.floor((reached - bound) / scenarios.chances + 1e-9).astype(int)
@@ -142,4 +191,7 @@ def _check(problem: Problem, baseline: Floats, revisions: list[Floats], scenario
     published = as_table(problem, baseline)
     refuse_if_broken(broken_rules(problem, published))
     for revision, work in zip((as_table(problem, plan) for plan in revisions), scenarios.factors, strict=True):
-        refuse_if_broken(broken_rules(problem, revision, dict(zip(problem.activities, work, strict=True))) + departs_early(problem, published, revision))
+        refuse_if_broken(
+            broken_rules(problem, revision, dict(zip(problem.activities, work, strict=True)))
+            + departs_early(problem, published, revision)
+        )

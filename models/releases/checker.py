@@ -9,8 +9,13 @@ from .problem import Problem
 
 
 def broken_rules(problem: Problem, releases: pd.DataFrame) -> list[Breach]:
-    given = {job: (row, problem.axis.offset(when)) for row, job, when in zip(releases.index, releases["job"], releases["release"], strict=True)}
-    breaches = [Breach("jobs", f"there is no job {job}", (row,)) for job, (row, _) in given.items() if job not in problem.jobs]
+    given = {
+        job: (row, problem.axis.offset(when))
+        for row, job, when in zip(releases.index, releases["job"], releases["release"], strict=True)
+    }
+    breaches = [
+        Breach("jobs", f"there is no job {job}", (row,)) for job, (row, _) in given.items() if job not in problem.jobs
+    ]
     slack = pd.Timedelta(seconds=1) / pd.Timedelta(**{problem.axis.unit: 1}) if problem.axis.start else 1e-6  # type: ignore
     latest = 0.0
     for job, earliest, in_line in zip(problem.jobs, problem.earliest, problem.in_line, strict=True):

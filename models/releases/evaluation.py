@@ -42,7 +42,9 @@ class Judge:
         if known is None:
             return None
         grounds = [landscape(self.problem, times[draw : draw + 1]) for draw in range(len(times))]
-        return np.array([ground.mean(releases) - ground.mean(best) for ground, best in zip(grounds, known, strict=True)])
+        return np.array(
+            [ground.mean(releases) - ground.mean(best) for ground, best in zip(grounds, known, strict=True)]
+        )
 
     def trade_off(self, releases: Floats) -> pd.DataFrame:
         problem = self.problem
@@ -51,28 +53,44 @@ class Judge:
         for urgency in URGENCIES:
             other = replace(problem, tardiness_cost=urgency * problem.tardiness_cost)
             if self.clock.left or urgency == 1:
-                plans += [("optimised", urgency, releases if urgency == 1 else best_on(other, sample, releases, self.clock))]
+                plans += [
+                    ("optimised", urgency, releases if urgency == 1 else best_on(other, sample, releases, self.clock))
+                ]
                 plans += [("on means", urgency, self.on_means(other, releases))]
         for lead_time in np.array(LEAD_TIMES) * problem.mean_times()[0].sum(1).mean():
             fixed = np.where(problem.in_line, 0.0, np.maximum(problem.due - lead_time, problem.earliest))
             plans.append(("fixed lead time", lead_time, np.maximum.accumulate(fixed)))
         rows = [(policy, setting, *self._measures(times)) for policy, setting, times in plans]
-        return pd.DataFrame(rows, columns=["policy", "setting", "tardiness", "cycle_time", "cost"]).sort_values("policy", ascending=False, kind="stable")
+        return pd.DataFrame(rows, columns=["policy", "setting", "tardiness", "cycle_time", "cost"]).sort_values(
+            "policy", ascending=False, kind="stable"
+        )
 
     def sensitivity(self, releases: Floats) -> pd.DataFrame:
         """Section 7. At the optimum the releases need not be moved, so each derivative is the plan's own."""
         problem, count = self.problem, max(CHECKED_CELLS // self.times[0].size, 100)
         work, repairs, times = (part[:count] for part in (self.draws.work, self.draws.repairs, self.times))
         late_cost, rows = problem.tardiness_cost + problem.holding_cost, []
-        slopes, before = cost_of_time(work, repairs, releases, problem.due, late_cost), landscape(problem, times).mean(releases)
+        slopes, before = (
+            cost_of_time(work, repairs, releases, problem.due, late_cost),
+            landscape(problem, times).mean(releases),
+        )
         for (what, part), own in zip({"1% faster": work, "repairs 1% quicker": repairs}.items(), slopes, strict=True):
             for station in np.flatnonzero(part.any((0, 1))).tolist():
                 shorter = times.copy()
                 shorter[..., station] -= STEP * part[..., station]
-                rows.append((what, problem.stations[station], STEP * own[station], before - landscape(problem, shorter).mean(releases)))
+                rows.append(
+                    (
+                        what,
+                        problem.stations[station],
+                        STEP * own[station],
+                        before - landscape(problem, shorter).mean(releases),
+                    )
+                )
         finished, step = finishes(self.times, releases), STEP * times.mean()
         slope = late_cost * (finished > problem.due).mean(0) - problem.holding_cost
-        measured = late_cost * np.clip(finished - problem.due, 0, step).mean(0) / max(step, 1e-12) - problem.holding_cost
+        measured = (
+            late_cost * np.clip(finished - problem.due, 0, step).mean(0) / max(step, 1e-12) - problem.holding_cost
+        )
         rows += [("due one unit later", *row) for row in zip(problem.jobs, slope, measured, strict=True)]
         return pd.DataFrame(rows, columns=["change", "of", "saving", "by_finite_difference"])
 

@@ -13,7 +13,11 @@ def landscape(problem: Problem, times: Floats) -> Landscape:
 
     def cost(releases: Floats, blur: float) -> tuple[Floats, Floats]:
         blurs = blur * ~problem.in_line
-        return in_pieces(lambda own: _costs(times[own], releases, blurs, problem.due, problem.tardiness_cost, problem.holding_cost), len(times), times.size)
+        return in_pieces(
+            lambda own: _costs(times[own], releases, blurs, problem.due, problem.tardiness_cost, problem.holding_cost),
+            len(times),
+            times.size,
+        )
 
     distinct = list(dict.fromkeys(time for own in problem.times for time in own if time.mean > 0)) or problem.times[0]
     scale = max(typical_spread(distinct), float(times[:200].sum(2).std(0).mean()) / 2)
@@ -21,7 +25,9 @@ def landscape(problem: Problem, times: Floats) -> Landscape:
 
 
 @compiled
-def _costs(times: Floats, releases: Floats, blurs: Floats, due: Floats, tardiness: Floats, holding: Floats) -> tuple[Floats, Floats]:
+def _costs(
+    times: Floats, releases: Floats, blurs: Floats, due: Floats, tardiness: Floats, holding: Floats
+) -> tuple[Floats, Floats]:
     """Each station carries the job whose release began its critical path, so one pass gives the whole gradient."""
     draws, jobs, stations = times.shape
     costs, slopes, free, origin = np.zeros(draws), -draws * holding, np.empty(stations), np.zeros(stations, np.int64)
@@ -58,12 +64,18 @@ def finishes(times: Floats, releases: Floats) -> Floats:
 def cost_of_time(work: Floats, repairs: Floats, releases: Floats, due: Floats, late_cost: Floats) -> Floats:
     """The derivative of the mean cost as each station's work (row 0) or repairs (row 1) are scaled."""
     draws, jobs, stations = work.shape
-    done, weight, slopes = np.zeros((jobs + 1, stations + 1)), np.zeros((jobs + 1, stations + 1)), np.zeros((2, stations))
+    done, weight, slopes = (
+        np.zeros((jobs + 1, stations + 1)),
+        np.zeros((jobs + 1, stations + 1)),
+        np.zeros((2, stations)),
+    )
     done[1:, 0] = releases
     for draw in range(draws):
         for job in range(jobs):
             for at in range(stations):
-                done[job + 1, at + 1] = max(done[job, at + 1], done[job + 1, at]) + work[draw, job, at] + repairs[draw, job, at]
+                done[job + 1, at + 1] = (
+                    max(done[job, at + 1], done[job + 1, at]) + work[draw, job, at] + repairs[draw, job, at]
+                )
         weight[:] = 0.0
         for job in range(jobs - 1, -1, -1):
             weight[job + 1, stations] += late_cost[job] * (done[job + 1, stations] > due[job])

@@ -15,10 +15,16 @@ def linear_model(problem: Problem, times: Floats, foresight: bool = False) -> An
     """With `foresight`, each draw has releases of its own: (5.6)."""
     model, (draws, jobs, stations) = new_model("releases"), times.shape
     plans = draws if foresight else 1
-    model.release = pyo.Var(range(plans * jobs), bounds=lambda _, at: (problem.earliest[at % jobs], 0 if problem.in_line[at % jobs] else None))
+    model.release = pyo.Var(
+        range(plans * jobs),
+        bounds=lambda _, at: (problem.earliest[at % jobs], 0 if problem.in_line[at % jobs] else None),
+    )
     model.done = pyo.Var(range(draws * jobs * stations), bounds=(0, None))
     model.shipped = pyo.Var(range(draws * jobs), bounds=lambda _, at: (problem.due[at % jobs], None))
-    release, done, shipped = (_as_array(*pair) for pair in ((model.release, (plans, jobs)), (model.done, times.shape), (model.shipped, (draws, jobs))))
+    release, done, shipped = (
+        _as_array(*pair)
+        for pair in ((model.release, (plans, jobs)), (model.done, times.shape), (model.shipped, (draws, jobs)))
+    )
     model.sequence, model.after_last_station, model.after_last_job, model.finished = (constraints() for _ in range(4))
     for first, second in (pair for plan in release for pair in pairwise(plan)):
         model.sequence.add((0, total([(1, second), (-1, first)]), None))
@@ -30,7 +36,10 @@ def linear_model(problem: Problem, times: Floats, foresight: bool = False) -> An
         if station == stations - 1:
             model.finished.add((0, total([(1, shipped[draw, job]), (-1, now)]), None))
     late = np.tile(problem.tardiness_cost + problem.holding_cost, draws) / draws
-    terms = [*zip(late, shipped.flat, strict=True), *zip(-np.tile(problem.holding_cost, plans) / plans, release.flat, strict=True)]
+    terms = [
+        *zip(late, shipped.flat, strict=True),
+        *zip(-np.tile(problem.holding_cost, plans) / plans, release.flat, strict=True),
+    ]
     model.cost = pyo.Objective(expr=total(terms) - float(problem.tardiness_cost @ problem.due))
     return model
 

@@ -55,25 +55,55 @@ class Problem:
         for job, station in np.ndindex(len(self.jobs), len(self.stations)):
             time, mtbf = self.times[job][station], self.mtbf[station]
             if (time, station) not in known:
-                failures = time.mean / mtbf if time.mean > SEVERAL_FAILURES * mtbf else -np.expm1(-time.quantile(grid) / mtbf).mean()
+                failures = (
+                    time.mean / mtbf
+                    if time.mean > SEVERAL_FAILURES * mtbf
+                    else -np.expm1(-time.quantile(grid) / mtbf).mean()
+                )
                 known[time, station] = time.mean + failures * self.mttr[station]
-        return np.array([[[known[time, station] for station, time in enumerate(own)] for own in self.times]], np.float32)
+        return np.array(
+            [[[known[time, station] for station, time in enumerate(own)] for own in self.times]], np.float32
+        )
 
     @property
     def is_certain(self) -> bool:
-        return not (np.isfinite(self.mtbf) & (self.mttr > 0)).any() and all(time.is_certain for own in self.times for time in own)
+        return not (np.isfinite(self.mtbf) & (self.mttr > 0)).any() and all(
+            time.is_certain for own in self.times for time in own
+        )
 
 
 def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
     jobs, stations, axis = tables["Jobs"], tables["Stations"], TimeAxis.of(settings)
     if len(jobs) * len(stations) > MOST_OPERATIONS:
-        return Prepared(None, [Remark("Jobs", f"jobs × stations is past the limit of {MOST_OPERATIONS:,}", "Plan the nearest jobs only", blocking=True)])
+        return Prepared(
+            None,
+            [
+                Remark(
+                    "Jobs",
+                    f"jobs × stations is past the limit of {MOST_OPERATIONS:,}",
+                    "Plan the nearest jobs only",
+                    blocking=True,
+                )
+            ],
+        )
     position = pd.Series(pd.Index(stations["station"]).get_indexer(pd.Index(jobs["at_station"])), jobs.index)
     overtaking = jobs[position > position.cummin()]
-    remarks = about_rows("Jobs", overtaking, "at_station", "further down the line than a job listed before it", "List the jobs in the line first, the furthest on first")
+    remarks = about_rows(
+        "Jobs",
+        overtaking,
+        "at_station",
+        "further down the line than a job listed before it",
+        "List the jobs in the line first, the furthest on first",
+    )
     offsets = {name: jobs[name].map(axis.offset).astype(float) for name in ("due", "earliest")}
     for name, offset in offsets.items():
-        remarks += about_rows("Jobs", jobs[offset.isna() & jobs[name].notna()], name, "a clock time, with nothing to count it from", "Set start (with its date) and time_unit in Settings")
+        remarks += about_rows(
+            "Jobs",
+            jobs[offset.isna() & jobs[name].notna()],
+            name,
+            "a clock time, with nothing to count it from",
+            "Set start (with its date) and time_unit in Settings",
+        )
     shared = {notation: Distribution(*notation) for notation in (*stations["time"], *tables["Job times"]["time"])}
     special = {(job, station): time for job, station, time in tables["Job times"].itertuples(index=False)}
     passed = Distribution.constant(0.0)
@@ -81,7 +111,10 @@ def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
         jobs=list(jobs["job"]),
         stations=list(stations["station"]),
         times=[
-            [passed if at < first else shared[special.get((job, name), time)] for at, (name, time) in enumerate(zip(stations["station"], stations["time"], strict=True))]
+            [
+                passed if at < first else shared[special.get((job, name), time)]
+                for at, (name, time) in enumerate(zip(stations["station"], stations["time"], strict=True))
+            ]
             for job, first in zip(jobs["job"], position, strict=True)
         ],
         mtbf=stations["mtbf"].fillna(np.inf).to_numpy(),

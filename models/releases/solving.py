@@ -42,7 +42,12 @@ def solve(problem: Problem, options: Options | None = None, draws: None = None) 
     count = 1 if problem.is_certain else min(options.scenarios or FIRST_DRAWS, most)
     sample = sample_of(problem, options, count)
     times = best_on(problem, sample, times, clock)
-    while not (options.scenarios or problem.is_certain) and count < most and clock.left > 3 * clock.spent and (gap is None or gap > GAP):
+    while (
+        not (options.scenarios or problem.is_certain)
+        and count < most
+        and clock.left > 3 * clock.spent
+        and (gap is None or gap > GAP)
+    ):
         count = min(GROWTH * count, most)
         sample, candidate = sample_of(problem, options, count), times
         ground = landscape(problem, sample)
@@ -51,9 +56,19 @@ def solve(problem: Problem, options: Options | None = None, draws: None = None) 
         options.progress(np.log(count) / np.log(most))
     gap = 0.0 if problem.is_certain and clock.left else gap if clock.left else None
     out_of_time = not clock.left or (not options.scenarios and count < most)
-    releases = pd.DataFrame({"job": problem.jobs, "release": problem.axis.on_the_clock(times) if problem.axis.start else times})
+    releases = pd.DataFrame(
+        {"job": problem.jobs, "release": problem.axis.on_the_clock(times) if problem.axis.start else times}
+    )
     refuse_if_broken(broken_rules(problem, releases))
-    return Result(releases, times, landscape(problem, sample).mean(times), count, gap, status_of(gap is not None and gap <= GAP, out_of_time), clock.spent)
+    return Result(
+        releases,
+        times,
+        landscape(problem, sample).mean(times),
+        count,
+        gap,
+        status_of(gap is not None and gap <= GAP, out_of_time),
+        clock.spent,
+    )
 
 
 def reference_model(problem: Problem, options: Options | None = None) -> Any:
@@ -69,12 +84,21 @@ def sample_of(problem: Problem, options: Options, count: int) -> Floats:
 
 def best_on(problem: Problem, sample: Floats, start: Floats, clock: Clock, near: bool = False) -> Floats:
     exact = exact_releases(problem, sample, clock.left) if sample.size <= LP_CELLS or len(sample) == 1 else None
-    return landscape(problem, sample).minimise(start, clock, near=near) if exact is None else np.maximum.accumulate(np.maximum(exact[0], problem.earliest))
+    return (
+        landscape(problem, sample).minimise(start, clock, near=near)
+        if exact is None
+        else np.maximum.accumulate(np.maximum(exact[0], problem.earliest))
+    )
 
 
 def lead_time_start(problem: Problem) -> Floats:
     """Each job one raw process time before it is due, and no closer to the one before than the bottleneck allows."""
     mean = problem.mean_times()[0].astype(float)
     paced = np.cumsum(mean.max(1)) - mean.max(1)
-    times = np.minimum.accumulate((problem.due - mean.sum(1) - paced)[::-1])[::-1] / 2 + np.maximum.accumulate(problem.due - mean.sum(1) - paced) / 2
-    return np.maximum.accumulate(np.where(problem.in_line, 0.0, np.maximum(np.maximum(times, 0) + paced, problem.earliest)))
+    times = (
+        np.minimum.accumulate((problem.due - mean.sum(1) - paced)[::-1])[::-1] / 2
+        + np.maximum.accumulate(problem.due - mean.sum(1) - paced) / 2
+    )
+    return np.maximum.accumulate(
+        np.where(problem.in_line, 0.0, np.maximum(np.maximum(times, 0) + paced, problem.earliest))
+    )

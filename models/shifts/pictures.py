@@ -23,7 +23,7 @@ def calendar(judged: Evaluation) -> list[GridPage]:
     def cell(machine: int, crew: int, day: int) -> GridCell:
         work, down = shifts.get((machine, crew, day), []), plant.downtime[machine, crew, day]
         if work:
-            lines = [f"{plant.products[product]}  {hours:g} h" for product, hours in work] + [
+            lines = [f"{plant.products[product]}: {hours:g} h" for product, hours in work] + [
                 f"down {down:g} h"
             ] * bool(down)
             return GridCell("\n".join(lines), max(work, key=lambda run: run[1])[0])

@@ -36,7 +36,9 @@ def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
     orders = tables["Demand"][(tables["Demand"]["due"] <= days[-1]) & (tables["Demand"]["quantity"] > 0)]
     orders = orders.sort_values("due", kind="stable")
     pins = tables["Pinned"][tables["Pinned"]["date"].dt.to_period("M") == month]
-    remarks += about_rows("Pinned", tables["Pinned"].drop(pins.index), "date", f"not in {month}, so left out", "Delete old pins", False)
+    remarks += about_rows(
+        "Pinned", tables["Pinned"].drop(pins.index), "date", f"not in {month}, so left out", "Delete old pins", False
+    )
     named = [orders, pins, *([tables["Schedule"]] if "Schedule" in tables else [])]
     products = _in_natural_order(pd.concat([table["product"] for table in named]).unique())
     by_product = tables["Products"].set_index("product").reindex(products)

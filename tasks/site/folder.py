@@ -33,7 +33,9 @@ class Site:
         check_writable(path)
         if not (path / NAME).exists():
             if not create:
-                raise InputError.at(str(path), f"this is no site: it has no {NAME}", "Give the folder that `hedgeplan serve` runs")
+                raise InputError.at(
+                    str(path), f"this is no site: it has no {NAME}", "Give the folder that `hedgeplan serve` runs"
+                )
             write_whole(path / NAME, new_site_file(path))
         site = cls(path, read_site_file(path))
         for place in PLACES:
@@ -41,7 +43,9 @@ class Site:
         return site
 
     def drops(self, place: str) -> list[Path]:
-        folders = [folder for folder in (self.path / place).iterdir() if folder.is_dir() and NUMBERED.match(folder.name)]
+        folders = [
+            folder for folder in (self.path / place).iterdir() if folder.is_dir() and NUMBERED.match(folder.name)
+        ]
         return sorted(folders, key=_number)
 
     def next_name(self, label: str) -> str:
@@ -62,7 +66,10 @@ class Site:
 
     def twin_of(self, drop: Path) -> Path | None:
         content = _content(drop)
-        return next((other for other in self.drops("archive") if _sizes(other) == _sizes(drop) and _content(other) == content), None)
+        return next(
+            (other for other in self.drops("archive") if _sizes(other) == _sizes(drop) and _content(other) == content),
+            None,
+        )
 
     def accept(self, drop: Path) -> None:
         drop.rename(self.path / "archive" / drop.name)
@@ -76,14 +83,23 @@ class Site:
         text = f"Hedgeplan failed, and the fault is ours, not your file's: {why!r}" if ours else str(why)
         write_whole(_free(folder / EXPLANATION), f"{text}\n".encode())
         if isinstance(why, Exception):
-            write_problems(why.findings if isinstance(why, InputError) else [Finding(folder.name, text, "See the run's log")], _free(folder / PROBLEMS))
+            write_problems(
+                why.findings if isinstance(why, InputError) else [Finding(folder.name, text, "See the run's log")],
+                _free(folder / PROBLEMS),
+            )
 
     def withdraw(self, name: str) -> Path:
         with self.one_run_at_a_time():
             drops = self.drops("archive")
-            named = [drop for drop in drops if Path(name).name in (drop.name, drop.name.partition(" ")[2]) or name.lstrip("0") == str(_number(drop))]
+            named = [
+                drop
+                for drop in drops
+                if Path(name).name in (drop.name, drop.name.partition(" ")[2]) or name.lstrip("0") == str(_number(drop))
+            ]
             if len(named) != 1:
-                cure = f"Give one of: {', '.join(drop.name for drop in drops[-10:])}" if drops else "The archive is empty"
+                cure = (
+                    f"Give one of: {', '.join(drop.name for drop in drops[-10:])}" if drops else "The archive is empty"
+                )
                 raise InputError.at(str(self.path / "archive"), f"{len(named) or 'no'} drops are called {name}", cure)
             return named[0].rename(self.path / "withdrawn" / named[0].name)
 
@@ -100,7 +116,11 @@ class Site:
         try:
             lock.acquire(blocking=False)
         except Timeout as error:
-            raise InputError.at(str(self.path), "another `hedgeplan serve` is already running this site", "Use that one, or stop it first") from error
+            raise InputError.at(
+                str(self.path),
+                "another `hedgeplan serve` is already running this site",
+                "Use that one, or stop it first",
+            ) from error
         try:
             yield
         finally:

@@ -54,11 +54,15 @@ def read_site_file(folder: Path) -> SiteFile:
     except ValueError as error:
         raise InputError.at(place, f"the file cannot be read ({error})", "Correct it, and save it as UTF-8") from error
     if given.get("format", FORMAT) != FORMAT:
-        raise InputError.at(place, f"the site has format {given['format']}, and this version reads {FORMAT}", "Upgrade Hedgeplan")
+        raise InputError.at(
+            place, f"the site has format {given['format']}, and this version reads {FORMAT}", "Upgrade Hedgeplan"
+        )
     defaults = {field.name: field.default for field in fields(SiteFile)}
     for key, value in given.items():
         if key not in defaults:
-            raise InputError.at(place, f"there is no setting {key}", f"Did you mean {nearest(key, defaults, 0) or 'name'}?")
+            raise InputError.at(
+                place, f"there is no setting {key}", f"Did you mean {nearest(key, defaults, 0) or 'name'}?"
+            )
         if type(value) is not type(defaults[key]) or (isinstance(value, int) and not 0 <= value < 10_000):
             raise InputError.at(place, f"{key} cannot be {value!r}", f"Write it like {json.dumps(defaults[key])}")
     if given.get("time_zone", "UTC") not in available_timezones():

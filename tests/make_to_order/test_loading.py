@@ -7,10 +7,11 @@ from helpers import errors, planned, table
 from hedgeplan.flows import load_problem
 from hedgeplan.models.loading import reference_model, solve
 from hedgeplan.models.loading.checker import broken_rules
+from hedgeplan.models.loading.coarse import CoarseMaster
 from hedgeplan.models.loading.scenarios import exact_cost, sampled
-from hedgeplan.models.loading.solving import solving_scenarios
+from hedgeplan.models.loading.solving import as_table, optimise, solving_scenarios
 from hedgeplan.models.loading.synthetic import order_book, papers_case
-from hedgeplan.models.options import Options
+from hedgeplan.models.options import Clock, Options
 from hedgeplan.models.solver import Matrix
 
 
@@ -27,9 +28,17 @@ def shop(*packages, hours=40, extra_hours=None, **orders):
 
 @pytest.mark.parametrize(("release", "duration", "cost"), [(1, 2, 0), (2, 2, 5 / 3), (2, 1, 0)])
 def test_the_papers_example(release, duration, cost):
-    tables = shop((1, "a", None, duration, 1, 60), (2, "b", None, 1, "discrete(0.5, 1, 1.5)", 10), extra_hours=10, release=[1, release], due=2)
+    tables = shop(
+        (1, "a", None, duration, 1, 60),
+        (2, "b", None, 1, "discrete(0.5, 1, 1.5)", 10),
+        extra_hours=10,
+        release=[1, release],
+        due=2,
+    )
     summary, _ = planned(tables)
-    assert [summary[key] for key in ("expected_cost", "bound", "status", "exact")] == [pytest.approx(cost, abs=1e-6)] * 2 + ["optimal", True]
+    assert [summary[key] for key in ("expected_cost", "bound", "status", "exact")] == [
+        pytest.approx(cost, abs=1e-6)
+    ] * 2 + ["optimal", True]
 
 
 @pytest.mark.parametrize(("tardiness_cost", "end", "cost"), [(5, 3, 5), (50, 2, 20)])
@@ -41,7 +50,9 @@ def test_lateness_is_weighed_against_extra_hours(tardiness_cost, end, cost):
 def test_a_limit_that_binds_rarely_is_priced_and_capacity_may_be_uncertain():
     """One time in ten 40 hours are lacking: 5 at 1, and 35 at 10."""
     summary, tables = planned(shop((1, "a", None, 1, 1, 50), hours="discrete(10: 0.1, 50: 0.9)", extra_hours=5, due=1))
-    assert (summary["expected_cost"], tables["Resource load"]["overload_probability"][0]) == pytest.approx((35.5, 0.1), abs=0.01)
+    assert (summary["expected_cost"], tables["Resource load"]["overload_probability"][0]) == pytest.approx(
+        (35.5, 0.1), abs=0.01
+    )
 
 
 @pytest.mark.parametrize(("revenue", "accepted", "quote"), [(100, True, 2), (20, False, 3)])
@@ -53,7 +64,9 @@ def test_order_acceptance(revenue, accepted, quote):
 
 
 def test_milestones_pass_precedence_on_and_take_no_time():
-    loading = planned(shop((1, "a", None, 1, 1, 10), (1, "m", "a", 0, 1, 0), (1, "b", "m", 1, 1, 10), due=2))[1]["Loading"]
+    loading = planned(shop((1, "a", None, 1, 1, 10), (1, "m", "a", 0, 1, 0), (1, "b", "m", 1, 1, 10), due=2))[1][
+        "Loading"
+    ]
     assert loading[["package", "period"]].to_numpy().tolist() == [["a", 1], ["b", 2]]
 
 
@@ -63,10 +76,14 @@ def test_cuts_reach_the_optimum_of_the_model_with_every_scenario(tables):
     result, optimum = solve(problem), Matrix(reference_model(problem)).solve(100).objective
     assert (result.status, exact_cost(problem, result.plan)) == ("optimal", pytest.approx(optimum, rel=2e-4))
     assert exact_cost(problem, result.on_means) >= optimum * (1 - 1e-6)
-    assert sampled(problem, np.random.default_rng(0), 50_000).costs(problem, result.plan).mean() == pytest.approx(optimum, rel=0.02)
+    assert sampled(problem, np.random.default_rng(0), 50_000).costs(problem, result.plan).mean() == pytest.approx(
+        optimum, rel=0.02
+    )
 
 
-@pytest.mark.parametrize(("sample", "count"), [("all", 81), ("random", 10), ("selected", 10), ("min-expected-max", 3), ("expected-max", 2)])
+@pytest.mark.parametrize(
+    ("sample", "count"), [("all", 81), ("random", 10), ("selected", 10), ("min-expected-max", 3), ("expected-max", 2)]
+)
 def test_the_heuristic_on_each_of_the_papers_samples(sample, count):
     problem = load_problem(papers_case(0.5, 2), "loading", {"sample": sample, "loading_method": "heuristic"})
     result = solve(problem)
@@ -78,19 +95,48 @@ def test_the_heuristic_on_each_of_the_papers_samples(sample, count):
 def test_a_time_limit_gives_a_valid_plan_with_its_gap():
     problem = load_problem(order_book(8, 6, 4, 26, 20), "loading")
     result = solve(problem, Options(time_limit=0.01))
-    assert (result.status, broken_rules(problem, result.loading), result.bound < result.value) == ("time_limit", [], True)
+    assert (result.status, broken_rules(problem, result.loading), result.bound < result.value) == (
+        "time_limit",
+        [],
+        True,
+    )
 
 
 def test_the_checker_catches_each_rule():
     problem = load_problem(shop((1, "a", None, 2, 1, 1), (1, "b", "a", 1, 1, 1), release=2, due=4), "loading")
-    edited = table("order package period share", ("1", "z", 1, 1), ("1", "a", 1, 0.9), ("1", "b", 1, 0.5), ("1", "b", 5, 0.5))
-    assert {breach.rule for breach in broken_rules(problem, edited)} == {"packages", "all the work", "min_duration", "release", "predecessors", "due"}
+    edited = table(
+        "order package period share", ("1", "z", 1, 1), ("1", "a", 1, 0.9), ("1", "b", 1, 0.5), ("1", "b", 5, 0.5)
+    )
+    assert {breach.rule for breach in broken_rules(problem, edited)} == {
+        "packages",
+        "all the work",
+        "min_duration",
+        "release",
+        "predecessors",
+        "due",
+    }
 
 
 def test_bad_input_is_spelled_out():
     chain = [(1, "a", None, 2, 1, 1), (1, "b", "a", 3, 1, 1)]
-    assert "Work orders, B2: order 1 is due in period 4, but from period 1 the chain a (2) → b (3) takes until period 5" in errors(shop(*chain, due=4))
+    assert (
+        "Work orders, B2: order 1 is due in period 4, but from period 1 the chain a (2) → b (3) takes until period 5"
+        in errors(shop(*chain, due=4))
+    )
     assert "in a circle: a → b → a" in errors(shop((1, "a", "b", 1, 1, 1), chain[1], due=9))
-    assert "Work orders, A3: the order has no packages" in errors(shop(*chain, due=9) | {"Work orders": table("order due", (1, 9), (2, 9))})
+    assert "Work orders, A3: the order has no packages" in errors(
+        shop(*chain, due=9) | {"Work orders": table("order due", (1, 9), (2, 9))}
+    )
     assert "R has no capacity in any period" in errors(shop(*chain, hours=0, extra_hours=0, due=9))
     assert "Work packages, C3: order 1 has no" in errors(shop(chain[0], (1, "b", "x", 1, 1, 1), due=9))
+
+
+def test_the_method_for_large_books_brackets_the_optimum_of_a_small_one():
+    tables = order_book(3, 3, 2, 10, 3)
+    tables["Work orders"]["revenue"] = [None, 10, 10_000]
+    problem = load_problem(tables, "loading", {"max_delay": 2})
+    exact = solve(problem)
+    found, bound = optimise(CoarseMaster(problem, solving_scenarios(problem, Options()), Clock(60)), 1, exact.dates)
+    assert (exact.status, broken_rules(problem, as_table(problem, found.plan))) == ("optimal", [])
+    assert exact.value == pytest.approx(Matrix(reference_model(problem)).solve(60).objective, rel=2e-4)
+    assert bound <= exact.value <= found.value * 1.0002 <= 1.1 * exact.value

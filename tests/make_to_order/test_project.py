@@ -40,12 +40,17 @@ def test_milestones_take_no_time_and_a_last_remainder_may_be_small():
 
 def test_an_unbroken_activity_waits_out_a_shutdown():
     capacity = [(None, 10), (2, 0)]
-    assert [planned(project(("A", None, 2, 20), capacity=capacity, interruptible=may))[0]["expected_makespan"] for may in ("yes", "no")] == [3, 4]
+    assert [
+        planned(project(("A", None, 2, 20), capacity=capacity, interruptible=may))[0]["expected_makespan"]
+        for may in ("yes", "no")
+    ] == [3, 4]
 
 
 def test_the_rounding_method():
     """A triangle on 0.75 to 1.25, in five intervals."""
-    scenarios = load_problem(project(("A", None, 4, 4), work_factor="triangular(0.75, 1, 1.25)"), "project").scenarios(np.random.default_rng(0), 25)
+    scenarios = load_problem(project(("A", None, 4, 4), work_factor="triangular(0.75, 1, 1.25)"), "project").scenarios(
+        np.random.default_rng(0), 25
+    )
     assert scenarios.factors[:, 0] == pytest.approx([0.8, 0.9, 1, 1.1, 1.2])
     assert scenarios.chances == pytest.approx([0.08, 0.24, 0.36, 0.24, 0.08])
 
@@ -64,14 +69,21 @@ def test_work_is_learned_from_history():
 @pytest.mark.parametrize("seed", range(3))
 def test_the_exact_model_never_looks_ahead_and_the_default_matches_it(seed):
     tables = random_project(5, 0.5, 0.75, seed=seed)
-    tables["Activities"] = tables["Activities"].assign(min_duration=lambda own: own["min_duration"] % 3 + 1, work_factor=[1, 1, 1, "discrete(0.6, 1.7)", "discrete(1, 1.5)"])
+    tables["Activities"] = tables["Activities"].assign(
+        min_duration=lambda own: own["min_duration"] % 3 + 1,
+        work_factor=[1, 1, 1, "discrete(0.6, 1.7)", "discrete(1, 1.5)"],
+    )
     tables["Activity needs"]["hours"] = 7 * tables["Activities"]["min_duration"]
     problem = load_problem(tables, "project")
     model = reference_model(problem)
     optimum = Matrix(model).solve(100)
     baseline = as_table(problem, shares_of(model.baseline, 5, 60))
     assert baseline.query("activity in ['A4', 'A5']")["period"].min() > 1
-    assert not [breach for revision in model.revision.values() for breach in departs_early(problem, baseline, as_table(problem, shares_of(revision, 5, 60)))]
+    assert not [
+        breach
+        for revision in model.revision.values()
+        for breach in departs_early(problem, baseline, as_table(problem, shares_of(revision, 5, 60)))
+    ]
     found, exact = solve(problem), solve(replace(problem, method="exact"))
     assert optimum.optimal
     assert found.bound - 1e-6 <= optimum.objective == pytest.approx(exact.model_makespan)
@@ -82,7 +94,9 @@ def test_the_exact_model_never_looks_ahead_and_the_default_matches_it(seed):
 @given(st.integers(0, 1000))
 def test_any_mix_of_rules_gives_plans_that_the_checker_passes(seed):
     rng, tables = np.random.default_rng(seed), random_project(40, 0.2, 0.5, 2, seed)
-    tables["Activities"] = tables["Activities"].assign(interruptible=rng.choice(["yes", "no"], 40), min_share=rng.choice([0, 0.05, 1], 40))
+    tables["Activities"] = tables["Activities"].assign(
+        interruptible=rng.choice(["yes", "no"], 40), min_share=rng.choice([0, 0.05, 1], 40)
+    )
     tables["Capacity"] = table("resource period hours", ("R1", None, 10), ("R2", None, 12), ("R1", 9, 0), ("R2", 20, 4))
     problem = load_problem(tables, "project")
     result = solve(problem, Options(scenarios=2, time_limit=0.5))
@@ -102,28 +116,36 @@ def test_any_mix_of_rules_gives_plans_that_the_checker_passes(seed):
     ],
 )
 def test_the_checker_catches_each_rule(rows, rule):
-    problem = load_problem(project(("A", None, 2, 2), ("B", "A", 1, 5), capacity=[(None, 10), (5, 4)], interruptible="no"), "project")
+    problem = load_problem(
+        project(("A", None, 2, 2), ("B", "A", 1, 5), capacity=[(None, 10), (5, 4)], interruptible="no"), "project"
+    )
     assert [breach.rule for breach in broken_rules(problem, table("activity period share", *rows))] == [rule]
 
 
 def test_bad_input_is_spelled_out():
     assert "in a circle: A → B → C → A" in errors(project(("A", "C", 1, 1), ("B", "A", 1, 1), ("C", "B", 1, 1)))
     assert 'Activities, B2: Activities has no activity "Z"' in errors(project(("A", "Z", 1, 1)))
-    assert "Activity needs, C2: R has no capacity in any period" in errors(project(("A", None, 1, 1), capacity=[(None, 0)]))
+    assert "Activity needs, C2: R has no capacity in any period" in errors(
+        project(("A", None, 1, 1), capacity=[(None, 0)])
+    )
     assert "min_share of these hours is more than any period has" in errors(project(("A", None, 1, 1000)))
     assert "a milestone uses no capacity" in warnings_of(project(("A", None, 1, 1), ("M", "A", 0, 5)))
     with pytest.raises(NoPlanError, match="Capacity end before the project can"):
         planned(project(("A", None, 3, 3), capacity=[(1, 10), (2, 10)]))
 
 
-def test_a_patterson_file(tmp_path):
+@pytest.mark.parametrize("encoding", ["ascii", "utf-8-sig", "utf-16"])
+def test_a_patterson_file(tmp_path, encoding):
     """Two activities of 2 and 3 periods that cannot overlap."""
-    (tmp_path / "two.rcp").write_text("4 1\n5\n0 0 2 2 3\n2 3 1 4\n3 3 1 4\n0 0 0\n")
+    (tmp_path / "two.rcp").write_text("4 1\n5\n0 0 2 2 3\n2 3 1 4\n3 3 1 4\n0 0 0\n", encoding)
     assert planned(tmp_path / "two.rcp")[0]["expected_makespan"] == 5
     (tmp_path / "two.rcp").write_text("4 1\n5\n0 0 2")
     assert "not a whole Patterson file" in errors(tmp_path / "two.rcp")
 
 
-@pytest.mark.parametrize(("name", "optimum"), {"j301_1": 43, "j305_1": 53, "j3018_1": 53, "j3022_1": 42, "j3027_1": 43, "j3048_1": 63}.items())
+@pytest.mark.parametrize(
+    ("name", "optimum"),
+    {"j301_1": 43, "j305_1": 53, "j3018_1": 53, "j3022_1": 42, "j3027_1": 43, "j3048_1": 63}.items(),
+)
 def test_psplib_optima(name, optimum):
     assert solve(load_problem(outside("cases", "projects", f"{name}.sm"), "project")).model_makespan == optimum

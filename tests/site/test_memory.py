@@ -20,11 +20,16 @@ LOG = PLANT["Shift log"]
 
 
 def drops(*contents):
-    return Drops([write_folder(f"drop {number}", sheets) for number, sheets in enumerate(contents)], only_what_is_new=True)
+    return Drops(
+        [write_folder(f"drop {number}", sheets) for number, sheets in enumerate(contents)], only_what_is_new=True
+    )
 
 
 def test_history_accumulates_and_other_tables_are_replaced():
-    source = drops(PLANT | {"Shift log": LOG[:20]}, {"Shift log": LOG[20:], "Demand": table("product due quantity", ("P", march(9), 7))})
+    source = drops(
+        PLANT | {"Shift log": LOG[:20]},
+        {"Shift log": LOG[20:], "Demand": table("product due quantity", ("P", march(9), 7))},
+    )
     assert (len(read(source, "Shift log")[0]), read(source, "Demand")[0]["quantity"].tolist()) == (40, [7])
 
 
@@ -39,9 +44,15 @@ def test_one_late_correction_does_not_wipe_the_weeks_between():
 
 
 def test_undated_history_that_is_sent_again_with_more_rows_counts_once():
-    base = {"Order types": table("order demand", ("T", 1)), "Designs": table("design unit_cost", ("D", 1)), "Matches": table("order design reward", ("T", "D", 3))}
+    base = {
+        "Order types": table("order demand", ("T", 1)),
+        "Designs": table("design unit_cost", ("D", 1)),
+        "Matches": table("order design reward", ("T", "D", 3)),
+    }
     yields = [table("ordered good", *((10, good) for good in goods)) for goods in ([9, 8], [9, 8, 7], [6, 9])]
-    assert read(drops(base | {"Yields": yields[0]}, *({"Yields": more} for more in yields[1:])), "Yields")[0]["good"].tolist() == [9, 8, 7, 6, 9]
+    assert read(drops(base | {"Yields": yields[0]}, *({"Yields": more} for more in yields[1:])), "Yields")[0][
+        "good"
+    ].tolist() == [9, 8, 7, 6, 9]
 
 
 def test_settings_last_but_the_month_does_not():
@@ -53,14 +64,22 @@ def test_settings_last_but_the_month_does_not():
 def test_a_drop_runs_only_the_planners_that_it_concerns_and_a_stranger_none():
     orders = table("order width_min width_max weight_min weight_max quantity", ("A", 1, 2, 1, 2, 3))
     assert check(drops(PLANT, {"Orders": orders}))["planners"] == ["designs"]
-    assert "no sheet here starts a planner" in errors(Drops([write_folder("a", PLANT), write_folder("b", {"Minutes": "x\n1\n"})], True))
+    assert "no sheet here starts a planner" in errors(
+        Drops([write_folder("a", PLANT), write_folder("b", {"Minutes": "x\n1\n"})], True)
+    )
 
 
 def test_a_plan_says_how_the_last_forecast_fared_and_what_changed(tmp_path):
     plan_untracked(steady_plant(("P", 26, 1500)), tmp_path / "out")
     days = pd.bdate_range("2027-03-01", "2027-03-31")
-    log = pd.concat([LOG, table("date crew machine product up_hours quantity", *((day, "A", "M1", "P", 4, 40) for day in days))])
-    said = " ".join(outcomes({"Shift log": log, "Demand": table("product due quantity", ("P", "2027-04-09", 50))}, out=tmp_path / "out")["shifts"].headlines)
+    log = pd.concat(
+        [LOG, table("date crew machine product up_hours quantity", *((day, "A", "M1", "P", 4, 40) for day in days))]
+    )
+    said = " ".join(
+        outcomes(
+            {"Shift log": log, "Demand": table("product due quantity", ("P", "2027-04-09", 50))}, out=tmp_path / "out"
+        )["shifts"].headlines
+    )
     assert "The forecast for 2027-03: 0 of 1 up-times fell inside their range" in said
     assert re.search(r"M1 from 8\.0 to 4\.\d running hours a shift and demand from 1,500 to 50 units", said)
 
@@ -68,12 +87,23 @@ def test_a_plan_says_how_the_last_forecast_fared_and_what_changed(tmp_path):
 def test_a_run_belongs_to_the_month_and_the_hour_on_the_plants_clock():
     file = SiteFile(time_zone="Europe/Berlin")
     assert file.month_of(dt.datetime(2026, 11, 30, 23, 30, tzinfo=dt.UTC)) == "2027-01"
-    first, again = (dt.datetime(2026, 10, 25, 2, 30, fold=fold, tzinfo=ZoneInfo("Europe/Berlin")).astimezone(dt.UTC) for fold in (0, 1))
+    first, again = (
+        dt.datetime(2026, 10, 25, 2, 30, fold=fold, tzinfo=ZoneInfo("Europe/Berlin")).astimezone(dt.UTC)
+        for fold in (0, 1)
+    )
     assert first != again
     assert file.name_of_run(first) == file.name_of_run(again)
 
 
-@pytest.mark.parametrize(("text", "said"), [("format = 2", "Upgrade"), ("montly = ''", "Did you mean monthly?"), ("time_zone = 'Mars'", "no time zone"), ("name =", "cannot be read")])
+@pytest.mark.parametrize(
+    ("text", "said"),
+    [
+        ("format = 2", "Upgrade"),
+        ("montly = ''", "Did you mean monthly?"),
+        ("time_zone = 'Mars'", "no time zone"),
+        ("name =", "cannot be read"),
+    ],
+)
 def test_a_wrong_site_file_is_explained(tmp_path, text, said):
     (tmp_path / "site.toml").write_text(text)
     with pytest.raises(InputError, match=said):
@@ -85,12 +115,20 @@ def test_only_whole_and_settled_files_are_picked_up(tmp_path, monkeypatch):
     monkeypatch.setattr(inbox.time, "monotonic", lambda: now[0])
     folder, watcher = write_folder(site.path / "inbox", PLANT), Inbox(site)
     whole = write_workbook(folder / "whole.xlsx", PLANT).read_bytes()
-    for name, content in {"half.xlsx": whole[:2000], "~$whole.xlsx": b"x", "growing.xls": b"1", "a.xlsx.part": whole}.items():
+    for name, content in {
+        "half.xlsx": whole[:2000],
+        "~$whole.xlsx": b"x",
+        "growing.xls": b"1",
+        "a.xlsx.part": whole,
+    }.items():
         (folder / name).write_bytes(content)
     assert watcher.pick_up() == []
     (folder / "growing.xls").write_bytes(b"12")
     now[0] = 5.0
-    assert [sorted(path.name for path in drop.iterdir()) for drop in watcher.pick_up()] == [["whole.xlsx"], ["Demand.csv", "Shift log.csv"]]
+    assert [sorted(path.name for path in drop.iterdir()) for drop in watcher.pick_up()] == [
+        ["whole.xlsx"],
+        ["Demand.csv", "Shift log.csv"],
+    ]
     now[0] = 1000.0
     assert sorted(drop.name[6:] for drop in watcher.pick_up()) == ["growing", "half"]
 

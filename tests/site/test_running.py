@@ -44,7 +44,9 @@ def names(site, place):
 
 @contextmanager
 def serving(site, **env):
-    with subprocess.Popen([*HEDGEPLAN, "serve", site, "--port", "0"], stdout=subprocess.PIPE, text=True, env=os.environ | env) as process:
+    with subprocess.Popen(
+        [*HEDGEPLAN, "serve", site, "--port", "0"], stdout=subprocess.PIPE, text=True, env=os.environ | env
+    ) as process:
         try:
             yield process, next(match[0] for line in process.stdout if (match := re.search(r"http://\S+", line)))
         finally:
@@ -121,7 +123,8 @@ from hedgeplan.tasks.site.folder import Site
 def solve(*_):
     os._exit(9)
 
-owner, name = {"solving": (pipeline, "solve"), "writing": (folder.os, "fsync"), "archiving": (Site, "accept")}.get(sys.argv[2], (site_flows, "unused"))
+stages = {"solving": (pipeline, "solve"), "writing": (folder.os, "fsync"), "archiving": (Site, "accept")}
+owner, name = stages.get(sys.argv[2], (site_flows, "unused"))
 setattr(owner, name, solve)
 site_flows.SETTLING_SECONDS = sys.modules["hedgeplan.tasks.site.inbox"].SETTLING_SECONDS = 0
 site_flows.inbox(Path(sys.argv[1]), return_state=True)
@@ -129,7 +132,11 @@ site_flows.inbox(Path(sys.argv[1]), return_state=True)
 
 
 def sweep(api, site, stage):
-    return subprocess.run([sys.executable, "-c", KILLED_AT, site, stage], env=os.environ | {"PREFECT_API_URL": f"{api}/api"}, capture_output=True).returncode
+    return subprocess.run(
+        [sys.executable, "-c", KILLED_AT, site, stage],
+        env=os.environ | {"PREFECT_API_URL": f"{api}/api"},
+        capture_output=True,
+    ).returncode
 
 
 def test_killed_at_each_stage_twenty_files_are_each_settled_once(api, tmp_path):
@@ -143,7 +150,9 @@ def test_killed_at_each_stage_twenty_files_are_each_settled_once(api, tmp_path):
     assert sweep(api, site, "never") == 0
     assert (len(names(site, "archive")), len(names(site, "rejected")), names(site, "working")) == (15, 5, [])
     assert (site / "outbox/00001 01/plan.json").read_bytes() == first
-    assert [names(site, f"outbox/{name}") for name in os.listdir(site / "outbox")] == [["plan.json", "plan.xlsx", "report.html"]] * 15
+    assert [names(site, f"outbox/{name}") for name in names(site, "outbox")] == [
+        ["plan.json", "plan.xlsx", "report.html"]
+    ] * 15
 
 
 @contextmanager
@@ -164,37 +173,63 @@ def webhook():
 
 def test_prefect_yaml_deploys_and_a_late_monthly_run_plans_its_own_month_or_notifies(api, tmp_path):
     site = Site.open(tmp_path / "south").path
-    write_folder(site / "archive/00001 first", steady_plant(("P", 5, 100)) | {"Shift log": steady_plant()["Shift log"].assign(date=lambda log: log["date"] - dt.timedelta(weeks=104))})
+    write_folder(
+        site / "archive/00001 first",
+        steady_plant(("P", 5, 100))
+        | {"Shift log": steady_plant()["Shift log"].assign(date=lambda log: log["date"] - dt.timedelta(weeks=104))},
+    )
     write_folder(site / "archive/00002 demand", {"Demand": table("product due quantity", ("P", "2025-03-07", 100))})
     (site / "site.toml").write_text('format = 1\nnotify = "custom-webhook/ops"')
     env = {"PREFECT_API_URL": f"{api}/api", "HEDGEPLAN_SITE": str(site)}
     assert command("work-pool", env=env).returncode == 0
     prefect = [sys.executable, "-m", "prefect", "--no-prompt"]
     subprocess.run([*prefect, "deploy", "--all"], cwd=ROOT, env=os.environ | env, check=True, capture_output=True)
-    deployments = {d["entrypoint"].rpartition(".")[2]: d["id"] for d in httpx.post(f"{api}/api/deployments/filter", json={}).json()}
+    deployments = {
+        d["entrypoint"].rpartition(".")[2]: d["id"] for d in httpx.post(f"{api}/api/deployments/filter", json={}).json()
+    }
     assert set(deployments) == {"plan", "plan_plants", "backtest", "inbox", "monthly"}
     httpx.post(f"{api}/api/deployments/{deployments['inbox']}/pause_deployment").raise_for_status()
 
     with webhook() as (url, received):
-        save = f"from prefect.blocks.notifications import CustomWebhookNotificationBlock as B; B(name='ops', url='{url}', json_data={{'text': '{{{{subject}}}} {{{{body}}}}'}}).save('ops')"
+        save = (
+            f"from prefect.blocks.notifications import CustomWebhookNotificationBlock as B; B(name='ops', url='{url}',"
+            " json_data={'text': '{{subject}} {{body}}'}).save('ops')"
+        )
         subprocess.run([sys.executable, "-c", save], env=os.environ | env, check=True)
         for when in ("2025-02-25T06:00:00Z", "2025-06-25T06:00:00Z"):
             state = {"type": "SCHEDULED", "state_details": {"scheduled_time": when}}
-            httpx.post(f"{api}/api/deployments/{deployments['monthly']}/create_flow_run", json={"state": state}).raise_for_status()
-        with subprocess.Popen([*prefect, "worker", "start", "--pool", "hedgeplan", "--limit", "1"], env=os.environ | env | {"PREFECT_WORKER_QUERY_SECONDS": "1"}, stdout=subprocess.DEVNULL) as worker:
+            httpx.post(
+                f"{api}/api/deployments/{deployments['monthly']}/create_flow_run", json={"state": state}
+            ).raise_for_status()
+        with subprocess.Popen(
+            [*prefect, "worker", "start", "--pool", "hedgeplan", "--limit", "1"],
+            env=os.environ | env | {"PREFECT_WORKER_QUERY_SECONDS": "1"},
+            stdout=subprocess.DEVNULL,
+        ) as worker:
             try:
                 eventually(lambda: received and names(site, "outbox"), 200)
             finally:
                 for process in [*psutil.Process(worker.pid).children(recursive=True), worker]:
                     process.kill()
     assert names(site, "outbox") == ["2025-03 scheduled 2025-02-25 06.00"]
-    assert all(said in received[0]["text"] for said in ("south 2025-07 failed", "the data is stale", "nothing is due in July 2025"))
+    assert all(
+        said in received[0]["text"]
+        for said in ("south 2025-07 failed", "the data is stale", "nothing is due in July 2025")
+    )
 
 
 def test_a_two_worker_cluster_gives_the_same_plans(api, tmp_path):
-    plants = [write_workbook(tmp_path / f"{name}.xlsx", steady_plant(("P", 5, size))) for name, size in {"east": 300, "west": 700, "bad": -1}.items()]
-    cluster = "from distributed import LocalCluster as C; import sys; c = C(2, 1, host='127.0.0.1', dashboard_address=None); print(c.scheduler_address, flush=True); sys.stdin.read(); c.close()"
-    with subprocess.Popen([sys.executable, "-c", cluster], stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as dask:
+    plants = [
+        write_workbook(tmp_path / f"{name}.xlsx", steady_plant(("P", 5, size)))
+        for name, size in {"east": 300, "west": 700, "bad": -1}.items()
+    ]
+    cluster = (
+        "from distributed import LocalCluster as C; import sys; c = C(2, 1, host='127.0.0.1', dashboard_address=None);"
+        " print(c.scheduler_address, flush=True); sys.stdin.read(); c.close()"
+    )
+    with subprocess.Popen(
+        [sys.executable, "-c", cluster], stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True
+    ) as dask:
         options = ["--json", "--cluster", dask.stdout.readline().strip()]
         many = command("plan", *plants, "--out", tmp_path / "all", *options, env={"PREFECT_API_URL": f"{api}/api"})
         one = command("plan", plants[0], *options, env={"PREFECT_API_URL": f"{api}/api"})

@@ -56,14 +56,21 @@ def test_a_long_list_beats_every_rule_and_gets_a_statistical_bound():
 def test_the_gradient_path_agrees_with_the_lp_on_the_same_draws(duration):
     problem = load_problem(alike(6, duration, no_show=0.1), "appointments", {"day_length": 18, "overtime_cost": 2})
     options = Options(scenarios=400)
-    assert solve(problem, options).sample_cost == pytest.approx(Matrix(reference_model(problem, options)).solve(60).objective, rel=1e-3)
+    assert solve(problem, options).sample_cost == pytest.approx(
+        Matrix(reference_model(problem, options)).solve(60).objective, rel=1e-3
+    )
 
 
 def test_rising_idle_costs_are_judged_truly_and_not_by_the_lp():
-    problem, options = load_problem(alike(3, "uniform(0, 2)", idle_cost=[0, 0.1, 20]), "appointments"), Options(scenarios=2000)
+    problem, options = (
+        load_problem(alike(3, "uniform(0, 2)", idle_cost=[0, 0.1, 20]), "appointments"),
+        Options(scenarios=2000),
+    )
     result = solve(problem, options)
     ground = landscape(problem.sessions[0], problem.sessions[0].draw(np.random.default_rng(0), 20_000))
-    by_grid = min(ground.mean(np.array([0, a, b])) for a, b in itertools.combinations_with_replacement(np.linspace(0, 3, 31), 2))
+    by_grid = min(
+        ground.mean(np.array([0, a, b])) for a, b in itertools.combinations_with_replacement(np.linspace(0, 3, 31), 2)
+    )
     assert ground.mean(result.starts[0]) <= by_grid * 1.005
     assert Matrix(reference_model(problem, options)).solve(60).objective < 0.9 * result.sample_cost
 
@@ -75,20 +82,31 @@ def test_likely_no_shows_are_double_booked():
 
 
 def test_lists_are_planned_alone_on_slots_and_on_the_clock():
-    times = planned(alike(4, "normal(21, 1)", list=["X", "Y", "X", "Y"]), round_to=5, start="08:30")[1]["Appointment times"]
-    assert times[["list", "start", "clock_time"]].to_numpy().tolist() == [[room, start, dt.time(8, 30 + start)] for room in "XY" for start in (0, 20)]
+    times = planned(alike(4, "normal(21, 1)", list=["X", "Y", "X", "Y"]), round_to=5, start="08:30")[1][
+        "Appointment times"
+    ]
+    assert times[["list", "start", "clock_time"]].to_numpy().tolist() == [
+        [room, start, dt.time(8, 30 + start)] for room in "XY" for start in (0, 20)
+    ]
 
 
 @pytest.mark.parametrize("count", [3, 7])
 def test_resequencing_puts_the_unpredictable_last(count):
     summary, tables = planned(alike(count, ["exponential(10)", *[10] * (count - 1)]), resequence="yes")
-    assert (tables["Appointment times"]["appointment"].iloc[-1], summary["expected_cost"]) == ("0", pytest.approx(0, abs=0.05))
+    assert (tables["Appointment times"]["appointment"].iloc[-1], summary["expected_cost"]) == (
+        "0",
+        pytest.approx(0, abs=0.05),
+    )
 
 
 def test_history_keeps_its_skew_lends_it_to_thin_kinds_and_may_have_no_spread():
     common = np.random.default_rng(0).lognormal(3, 0.5, 2000)
-    learned = pooled_durations(pd.Series([*common, 100, *[30] * 5]), pd.Series(["common"] * 2000 + ["rare"] + ["fixed"] * 5))
-    assert (learned["common"].mean, learned["common"].quantile(np.array(0.5))) == pytest.approx((common.mean(), np.median(common)), rel=0.01)
+    learned = pooled_durations(
+        pd.Series([*common, 100, *[30] * 5]), pd.Series(["common"] * 2000 + ["rare"] + ["fixed"] * 5)
+    )
+    assert (learned["common"].mean, learned["common"].quantile(np.array(0.5))) == pytest.approx(
+        (common.mean(), np.median(common)), rel=0.01
+    )
     assert learned["rare"].mean == pytest.approx(100)
     assert learned["rare"].sd > 100 * common.std() / common.mean()
     assert learned["fixed"].is_certain
@@ -97,11 +115,18 @@ def test_history_keeps_its_skew_lends_it_to_thin_kinds_and_may_have_no_spread():
 def test_the_checker_catches_each_rule():
     problem = load_problem(alike(3, 10), "appointments", {"round_to": 5})
     edited = table("appointment start", ("0", 10.0), ("1", 7.0), ("9", 0.0))
-    assert [breach.rule for breach in broken_rules(problem, edited)] == ["resequence", "round_to", "appointments", "appointments"]
+    assert [breach.rule for breach in broken_rules(problem, edited)] == [
+        "resequence",
+        "round_to",
+        "appointments",
+        "appointments",
+    ]
 
 
 def test_bad_input_names_the_cell():
     history = {"Durations": table("kind duration", ("Review", 5))}
-    assert 'Appointments, B2: Durations has no kind "Reviw". Did you mean Review?' in errors({"Appointments": table("appointment kind", (1, "Reviw"))} | history)
+    assert 'Appointments, B2: Durations has no kind "Reviw". Did you mean Review?' in errors(
+        {"Appointments": table("appointment kind", (1, "Reviw"))} | history
+    )
     assert "Appointments, C2: waiting_cost is negative" in errors(alike(1, 5, waiting_cost=-1))
     assert "Appointments, B3: neither a duration nor a kind" in errors(alike(2, [5, None]))

@@ -1,0 +1,51 @@
+"""`python -m benchmarks [STUDY ...]` runs the studies, and rewrites their sections of results.md."""
+
+import inspect
+import os
+import platform
+import re
+import sys
+from pathlib import Path
+
+from . import commands, extensive_forms, papers, peer, public_data
+
+STUDIES = {
+    study.__name__: study
+    for module in (extensive_forms, papers, public_data, commands, peer)
+    for study in module.STUDIES
+}
+RESULTS = Path(__file__).with_name("results.md")
+
+
+def section(name: str) -> str:
+    rows = []
+    for row in STUDIES[name]():
+        print(row, file=sys.stderr, flush=True)
+        rows.append(row)
+    if not rows:
+        return ""
+    lines = [list(rows[0]), ["---"] * len(rows[0]), *(map(str, row.values()) for row in rows)]
+    return (
+        f"## {name}\n\n{inspect.getdoc(STUDIES[name])}\n\n"
+        + "".join(f"| {' | '.join(line)} |\n" for line in lines)
+        + "\n"
+    )
+
+
+def main(names: list[str]) -> None:
+    if set(names) - set(STUDIES):
+        sys.exit(f"The studies are: {', '.join(STUDIES)}")
+    machine = f"{os.cpu_count()} cores, {platform.system()} {platform.machine()}, Python {platform.python_version()}"
+    head = (
+        f"# Benchmark results\n\nWritten by `python -m benchmarks` on {machine}. Inputs are synthetic unless"
+        " credited.\n\n"
+    )
+    for name in names or STUDIES:
+        text = section(name)
+        earlier = re.split(r"(?m)^(?=## )", RESULTS.read_text("utf-8"))[1:] if RESULTS.exists() else []
+        sections = {part.split()[1]: part.rstrip() + "\n\n" for part in [*earlier, text] if part}
+        RESULTS.write_text((head + "".join(sections.get(own, "") for own in STUDIES)).rstrip() + "\n", "utf-8")
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])

@@ -1,0 +1,75 @@
+"""Other people's data, from the folder that HEDGEPLAN_OUTSIDE_DATA names. Without it these studies are left out."""
+
+import os
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from hedgeplan.flows import load_problem
+from hedgeplan.models import appointments
+from hedgeplan.models.appointments.queue import landscape
+from hedgeplan.models.appointments.rules_of_thumb import rules_of_thumb
+from hedgeplan.models.releases.line import landscape as line_landscape
+
+from .measuring import Rows, extensive, solved
+
+CASES = Path(os.environ.get("HEDGEPLAN_OUTSIDE_DATA", "no outside data")) / "cases"
+PAPERS_RELEASES = np.fromstring(
+    "10 39 93 183 205 234 305 342 379 412 508 524 596 658 712 743 792 822 858 899 947 983 1051 1100 1154", sep=" "
+)
+PSPLIB_OPTIMA = {"j301_1": 43, "j305_1": 53, "j3018_1": 53, "j3022_1": 42, "j3027_1": 43, "j3048_1": 63}
+
+
+def public_cases() -> Rows:
+    """Steel: U. T. Tshimauswu's temper-line coils, with synthetic ranges. Circuit line: Homem-de-Mello, Shapiro and
+    Spearman, 1999. Surgery: VitalDB (Lee and others, 2022), with a synthetic list. Projects: PSPLIB."""
+    if not CASES.exists():
+        return
+    for count in (10, 20, 50):
+        result, seconds = solved("designs", CASES / "steel", max_designs=count)
+        plain, plain_seconds = extensive("designs", CASES / "steel", max_designs=count)
+        yield _row(
+            f"Steel, {count} designs",
+            seconds,
+            f"{result.reward:,.1f}, {result.status}",
+            f"plain MIP: {plain.objective:,.1f} in {plain_seconds / seconds:.0f} times as long",
+        )
+    result, seconds = solved("releases", CASES / "circuit-line")
+    problem = load_problem(CASES / "circuit-line", "releases")
+    draws = problem.draw(np.random.default_rng(1), 100_000)
+    ground = line_landscape(problem, draws.work + draws.repairs)
+    yield _row(
+        "Circuit line",
+        seconds,
+        f"{ground.mean(result.times):,.0f} on 100,000 fresh draws",
+        f"the paper's plan on the same draws: {ground.mean(PAPERS_RELEASES):,.0f}",
+    )
+    yield _surgery()
+    for name, optimum in PSPLIB_OPTIMA.items():
+        result, seconds = solved("project", CASES / "projects" / f"{name}.sm")
+        yield _row(name, seconds, f"{result.model_makespan:g}, {result.status}", f"known optimum: {optimum}")
+
+
+def _surgery() -> dict[str, str]:
+    tables = {path.stem: pd.read_csv(path) for path in (CASES / "surgery").glob("*.csv")}
+    history, rng = tables["Durations"], np.random.default_rng(0)
+    learned, unseen = tables | {"Durations": history.iloc[::2]}, history.iloc[1::2].groupby("kind")["duration"]
+    problem = load_problem(learned, "appointments")
+    result, session = appointments.solve(problem), problem.sessions[0]
+    days = np.array([rng.choice(unseen.get_group(kind).to_numpy(), 200_000) for kind in tables["Appointments"]["kind"]])
+    ours = landscape(session.reordered(result.orders[0]), days[result.orders[0]]).mean(result.starts[0])
+    spaced = landscape(session, days).mean(rules_of_thumb(session)["mean spacing"])
+    return _row(
+        "Surgery, learned on half",
+        result.seconds,
+        f"{ours:,.1f} on the other half",
+        f"mean spacing: {spaced:,.1f}, so {1 - ours / spaced:.1%} is saved",
+    )
+
+
+def _row(case: str, seconds: float, ours: str, beside: str) -> dict[str, str]:
+    return {"Case": case, "Seconds": f"{seconds:.2f}", "Objective": ours, "Beside": beside}
+
+
+STUDIES = [public_cases]

@@ -1,0 +1,72 @@
+"""The manual's `sh` and `python` blocks are run, page by page, and whatever they publish is looked at."""
+
+import json
+import re
+import shlex
+from pathlib import Path
+
+import openpyxl
+import pytest
+from helpers import ROOT, browser_page, command
+from typer.testing import CliRunner
+
+from hedgeplan.cli.commands import app
+from hedgeplan.tasks.planners import NAMES
+
+PAGES = {
+    path.relative_to(ROOT).as_posix(): path.read_text("utf-8")
+    for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
+}
+BLOCK = re.compile(r"^```(sh|python)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+
+
+def run(page):
+    """What the last command printed."""
+    printed, names = "", {}
+    for language, code in BLOCK.findall(PAGES[page]):
+        if language == "python":
+            exec(code, names)
+        for line in re.findall(r"(?:^|uv run )hedgeplan (.*)", code, re.MULTILINE) if language == "sh" else []:
+            words = shlex.split(line, comments=True)
+            if words[0] in ("demo", "plan", "backtest") and "--untracked" not in words:  # starts a server
+                done = command(*words)
+                assert done.returncode == 0, done.stderr
+            else:
+                done = CliRunner().invoke(app, words)
+                assert done.exit_code == 0, done.output
+            printed = done.stdout
+    return printed
+
+
+@pytest.mark.parametrize("planner", NAMES)
+def test_each_planners_example_is_planned_shown_and_scored(planner):
+    scored, record = (
+        json.loads(run(f"docs/planners/{planner}.md"))[planner],
+        json.loads(Path(planner, "plan.json").read_text("utf-8")),
+    )
+    assert (scored["difference"], scored["broken_rules"]) == (pytest.approx(0, abs=1e-3), [])
+    assert record[planner]["summary"]["status"] in ("optimal", "feasible", "time_limit")
+    book = openpyxl.load_workbook(Path(planner, "plan.xlsx"))
+    assert set(record[planner]["tables"]) <= set(book.sheetnames)
+    assert any(sheet._charts for sheet in book)
+    with browser_page() as page:
+        asked = []
+        page.on("request", lambda request: asked.append(request.url))
+        page.goto(Path(planner, "report.html").resolve().as_uri())
+        assert all(address.startswith(("file:", "data:")) for address in asked)
+        assert page.locator("figure").count() >= 1
+        assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
+
+
+@pytest.mark.parametrize(
+    "page", [name for name, text in PAGES.items() if BLOCK.search(text) and "planners/" not in name]
+)
+def test_the_other_pages_run_and_leave_a_plan(page):
+    run(page)
+    assert list(Path().glob("*/plan.json"))
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\((?!http)([^)#]+)", PAGES[page])
+    assert [target for target in targets if not (ROOT / page).parent.joinpath(target).exists()] == []
