@@ -9,6 +9,7 @@ import scipy.sparse as sp
 
 from ..arrays import Floats, Ints
 from ..compiled import for_kernels
+from ..design_fit import reward_per_unit
 from .corners import Ranges, served_by, sweep
 from .problem import Problem
 
@@ -113,14 +114,7 @@ class Corners:
 
     def _earned_by(self, designs: pd.DataFrame) -> Floats:
         pairs = self._orders.reset_index().merge(designs.drop(columns="design"), on=GROUP)
-        narrower, lighter = pairs["width_max"] - pairs["width"], pairs["weight_max"] - pairs["weight"]
-        serves = (
-            (narrower >= 0)
-            & (lighter >= 0)
-            & (pairs["width"] >= pairs["width_min"])
-            & (pairs["weight"] >= pairs["weight_min"])
-        )
-        per_unit = pairs["value"] - self._ranges.width_penalty * narrower - self._ranges.weight_penalty * lighter
+        per_unit = reward_per_unit(pairs, self._ranges.width_penalty, self._ranges.weight_penalty)
         earned = np.zeros(self._count)
-        np.maximum.at(earned, pairs["index"].to_numpy(int), (pairs["quantity"] * per_unit * serves).to_numpy(float))
+        np.maximum.at(earned, pairs["index"].to_numpy(int), (pairs["quantity"] * per_unit).to_numpy(float))
         return earned

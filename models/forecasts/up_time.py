@@ -13,6 +13,7 @@ PLANT_PRIOR_SHIFTS = 4.0  # weak on purpose: a worn machine must not borrow its 
 CREW_PRIOR_SHIFTS = np.geomspace(2, 512, 9)
 UNSEEN_PRIOR_SHIFTS = 0.5  # spread over all bins, so that what never happened still can
 CERTAIN = 1e9
+MOST_TILT = 1.5  # beyond it, values that were never seen would take over
 
 
 @dataclass(frozen=True)
@@ -20,6 +21,7 @@ class UpTime:
     shares: Floats  # the values that a shift's running share can take
     counts: Floats  # Dirichlet parameters, [machine, crew, value]
     memory: Memory
+    drift_sd: float = 0.0  # of a machine's relative level in the coming month
 
     @property
     def chances(self) -> Floats:
@@ -37,8 +39,11 @@ class UpTime:
         """Shares as [draw, machine, crew, shift]. Each draw has its own chances, which all its shifts share."""
         machines, crews, values = self.counts.shape
         drawn = np.empty((count, machines, crews, shifts), np.float32)
+        # Drift moves a machine's crews together. Tilting their chances by exp(t × share) moves a mean by t × variance.
+        tilt_sd = np.minimum(self.drift_sd * self.mean / np.maximum(self.variance, 1e-9), MOST_TILT)
         for machine in range(machines):
-            weights = rng.standard_gamma(self.counts[machine], (count, crews, values)).cumsum(-1)
+            tilt = np.exp(rng.standard_normal((count, 1, 1)) * tilt_sd[machine, :, None] * self.shares)
+            weights = (rng.standard_gamma(self.counts[machine], (count, crews, values)) * tilt).cumsum(-1)
             luck = rng.random((count, crews, shifts)) * weights[..., -1:]
             drawn[:, machine] = self.shares[(luck[..., None] > weights[:, :, None, :-1]).sum(-1)]
         return drawn
@@ -46,7 +51,9 @@ class UpTime:
     def without_spread(self) -> "UpTime":
         """Every shift runs its machine and crew's mean share."""
         shares, place = np.unique(self.mean, return_inverse=True)
-        return replace(self, shares=shares, counts=CERTAIN * np.eye(len(shares))[place.reshape(self.mean.shape)])
+        return replace(
+            self, shares=shares, drift_sd=0.0, counts=CERTAIN * np.eye(len(shares))[place.reshape(self.mean.shape)]
+        )
 
 
 def fit_up_time(shifts: pd.DataFrame, shape: tuple[int, int], steps: int, memory_months: float | None) -> UpTime:
@@ -57,13 +64,9 @@ def fit_up_time(shifts: pd.DataFrame, shape: tuple[int, int], steps: int, memory
     by_machine = counts.sum(1, keepdims=True) + PLANT_PRIOR_SHIFTS * plant
     other_crews = np.maximum(by_machine - counts, 1e-12)
     strength = _crew_prior_strength(counts, other_crews)
-    posterior = UpTime(np.linspace(0, 1, steps + 1), counts + _borrowed(other_crews, strength), memory)
-
-    # Drift moves a machine's crews together; as they are drawn apart, each carries it in full for all.
-    total = posterior.counts.sum(-1)
-    drift = shape[1] * memory.drift_variance * posterior.mean**2 / np.maximum(posterior.variance, 1e-9)
-    widened = np.maximum(1 / (1 / total + drift), np.minimum(total, PLANT_PRIOR_SHIFTS))
-    return replace(posterior, counts=posterior.chances * widened[..., None])
+    return UpTime(
+        np.linspace(0, 1, steps + 1), counts + _borrowed(other_crews, strength), memory, memory.drift_variance**0.5
+    )
 
 
 def empirical_up_time(shifts: pd.DataFrame, shape: tuple[int, int], steps: int) -> UpTime:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Floats, Ints
+from ..design_fit import reward_per_unit
 from ..distributions import Distribution
 
 
@@ -53,17 +54,8 @@ def matches_of(orders: pd.DataFrame, designs: pd.DataFrame, penalties: tuple[flo
         .reset_index(names="position")
         .merge(designs.astype(group), on=list(group), suffixes=("", "_design"))
     )
-    narrower, lighter = pairs["width_max"] - pairs["width"], pairs["weight_max"] - pairs["weight"]
-    serves = (
-        (narrower >= 0)
-        & (lighter >= 0)
-        & (pairs["width"] >= pairs["width_min"])
-        & (pairs["weight"] >= pairs["weight_min"])
-    )
-    pairs["reward"] = pairs["value"] - penalties[0] * narrower - penalties[1] * lighter
-    return pairs.loc[serves & (pairs["reward"] > 0), ["position", "design", "reward"]].sort_values(
-        ["position", "design"]
-    )
+    pairs["reward"] = reward_per_unit(pairs, *penalties)
+    return pairs.loc[pairs["reward"] > 0, ["position", "design", "reward"]].sort_values(["position", "design"])
 
 
 def types_of(matches: pd.DataFrame, orders: int) -> Ints:
