@@ -82,7 +82,7 @@ TENFOLD = [
 
 
 def speed() -> Rows:
-    """The default method beside the extensive form in Pyomo and HiGHS, on the same draws. HiGHS stops after 60 s, and
+    """The default method beside the extensive form in Pyomo and HiGHS, on the same draws. HiGHS stops after 30 s, and
     the ratio is then a floor. Higher objectives are better for designs and lots, lower for the rest. The shifts model
     is the paper's LP on 30 scenarios, whose fractional hours and foresight make its objective no match for ours."""
     for case in BESIDE:

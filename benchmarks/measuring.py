@@ -15,7 +15,7 @@ from hedgeplan.models.options import Options
 from hedgeplan.models.solver import Matrix, Solved
 
 Rows = Iterator[dict[str, Any]]
-BASELINE_LIMIT = 60
+BASELINE_LIMIT = 30
 
 
 def timed(work: Callable[[], Any]) -> tuple[Any, float]:

@@ -1,12 +1,14 @@
 """Other people's data, from the folder that HEDGEPLAN_OUTSIDE_DATA names. Without it these studies are left out."""
 
 import os
+import tempfile
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from hedgeplan.flows import load_problem
+from hedgeplan.flows.untracked import backtest_untracked
 from hedgeplan.models import appointments
 from hedgeplan.models.appointments.queue import landscape
 from hedgeplan.models.appointments.rules_of_thumb import rules_of_thumb
@@ -51,6 +53,27 @@ def public_cases() -> Rows:
         yield _row(name, seconds, f"{result.model_makespan:g}, {result.status}", f"known optimum: {optimum}")
 
 
+def backtests() -> Rows:
+    """`hedgeplan backtest` on an injection-moulding plant (ThuyHaLE, OptiMoldIQ) and a lathe shop (Dafna Levy, 4TU,
+    2014). Their logs allow one test month each, so the paired 95% intervals cover only the luck of six repeats."""
+    for plant in ("moulding", "lathe-shop") if CASES.exists() else ():
+        with tempfile.TemporaryDirectory() as folder:
+            tables = backtest_untracked(CASES / plant, folder, {"time_limit": 600})["shifts"]["tables"]
+        ours = tables["Comparisons"][0]["method"]
+        saved = {
+            row["against"]: "{saving:,.0f} ({low:,.0f} to {high:,.0f})".format(**row)
+            for row in tables["Comparisons"]
+            if row["method"] == ours
+        }
+        for row in tables["Methods"]:
+            yield {
+                "Plant": plant,
+                "Method": row["method"],
+                "Cost": f"{row['cost']:,.0f}",
+                f"Saved by {ours}": saved.get(row["method"], ""),
+            }
+
+
 def _surgery() -> dict[str, str]:
     tables = {path.stem: pd.read_csv(path) for path in (CASES / "surgery").glob("*.csv")}
     history, rng = tables["Durations"], np.random.default_rng(0)
@@ -72,4 +95,4 @@ def _row(case: str, seconds: float, ours: str, beside: str) -> dict[str, str]:
     return {"Case": case, "Seconds": f"{seconds:.2f}", "Objective": ours, "Beside": beside}
 
 
-STUDIES = [public_cases]
+STUDIES = [public_cases, backtests]

@@ -1,5 +1,6 @@
 """The commands and their options."""
 
+import atexit
 import gc
 import os
 import sys
@@ -201,6 +202,7 @@ def main() -> None:
     # The console is for the planner; Prefect's own log still goes to its server.
     os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
     gc.set_threshold(200_000)  # importing the libraries makes millions of objects, none of them garbage
+    atexit.register(gc.freeze)  # nor need they be searched on the way out
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     app(prog_name="hedgeplan")

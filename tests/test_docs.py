@@ -32,7 +32,7 @@ def run(page):
                 done = command(*words)
                 assert done.returncode == 0, done.stderr
             else:
-                done = CliRunner().invoke(app, words)
+                done = CliRunner().invoke(app, words + ["--set", "time_limit=4"] * (words[0] == "plan"))
                 assert done.exit_code == 0, done.output
             printed = done.stdout
     return printed
@@ -61,6 +61,7 @@ def test_each_planners_example_is_planned_shown_and_scored(planner):
 @pytest.mark.parametrize(
     "page", [name for name, text in PAGES.items() if BLOCK.search(text) and "planners/" not in name]
 )
+@pytest.mark.slow
 def test_the_other_pages_run_and_leave_a_plan(page):
     run(page)
     assert list(Path().glob("*/plan.json"))

@@ -139,6 +139,7 @@ def sweep(api, site, stage):
     ).returncode
 
 
+@pytest.mark.slow
 def test_killed_at_each_stage_twenty_files_are_each_settled_once(api, tmp_path):
     site = Site.open(tmp_path / "site").path
     for number in range(1, 21):
@@ -171,6 +172,7 @@ def webhook():
         server.shutdown()
 
 
+@pytest.mark.slow
 def test_prefect_yaml_deploys_and_a_late_monthly_run_plans_its_own_month_or_notifies(api, tmp_path):
     site = Site.open(tmp_path / "south").path
     write_folder(
@@ -218,6 +220,7 @@ def test_prefect_yaml_deploys_and_a_late_monthly_run_plans_its_own_month_or_noti
     )
 
 
+@pytest.mark.slow
 def test_a_two_worker_cluster_gives_the_same_plans(api, tmp_path):
     plants = [
         write_workbook(tmp_path / f"{name}.xlsx", steady_plant(("P", 5, size)))
