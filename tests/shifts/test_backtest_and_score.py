@@ -12,6 +12,7 @@ from hedgeplan.tasks.request import Request
 from hedgeplan.tasks.validate import validate
 
 
+@pytest.mark.slow
 def test_a_backtest_compares_four_methods_on_each_month_after_the_first():
     tables = backtest_untracked(SyntheticPlant(products=6, machines=2).tables())["shifts"]["tables"]
     months = pd.DataFrame(tables["Months"])

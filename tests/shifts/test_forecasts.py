@@ -92,6 +92,7 @@ def test_short_runs_are_learned_to_be_noisier_or_not(power):
     assert (noise.short_run_power, noise.sd[0]) == (power, pytest.approx(0.1, rel=0.05))
 
 
+@pytest.mark.slow
 def test_eighty_percent_intervals_hold_about_eighty_percent():
     checks = []
     for seed in range(10):

@@ -192,6 +192,7 @@ def test_shifts_already_logged_on_the_day_of_a_replan_are_over():
 
 
 @pytest.mark.parametrize(("case", "unplanned"), [("lathe-shop", 4), ("moulding", 0)])
+@pytest.mark.slow
 def test_real_plants_are_planned_as_they_are(case, unplanned):
     summary, tables = planned(outside("cases", case), searches=2)
     assert tables["Deliveries"].query("status == 'unplanned'")["product"].nunique() == unplanned
@@ -199,6 +200,7 @@ def test_real_plants_are_planned_as_they_are(case, unplanned):
     assert tables["Deliveries"].query("on_time_probability < 0.9")["reason"].str.len().min() > 0
 
 
+@pytest.mark.slow
 def test_an_outside_judge_finds_it_far_better_than_padded_averages(tmp_path):
     judge = [sys.executable, outside("tools", "referee.py")]
     subprocess.run([*judge, "make", tmp_path / "plant", "--seed", "1"], check=True)
