@@ -54,7 +54,7 @@ def hedgeplan(
 def demo(out: Out = None, untracked: Untracked = False) -> None:
     """Write the example plant's workbook, plan it, and say where the files are."""
     folder = out or Path("hedgeplan-demo")
-    with session():
+    with session(reads_input=False):
         from ..tasks.examples import write_demo
 
         workbook = write_demo(folder)
@@ -72,7 +72,7 @@ def example(
     blank: Annotated[bool, typer.Option("--blank", help="Headers only.")] = False,
 ) -> None:
     """Write a filled-in workbook to start from."""
-    with session():
+    with session(reads_input=False):
         from ..tasks.examples import write_example
 
         write_example([planner], file, blank)
@@ -163,7 +163,7 @@ def serve(
     ] = "127.0.0.1",
 ) -> None:
     """Watch a drop-in folder, plan every month, and show the runs in a browser."""
-    with session(progress=False):
+    with session(reads_input=False):
         from ..flows.serving import serve_site
 
         serve_site(site, host, port, announce=lambda line: print(line, flush=True))
@@ -175,7 +175,7 @@ def withdraw(
     drop: Annotated[str, typer.Argument(metavar="DROP", help="Its number, or its name in the archive.")],
 ) -> None:
     """Take a drop out of a site's data. Its files are kept."""
-    with session():
+    with session(reads_input=False):
         from ..tasks.site.folder import Site
 
         print(f"Moved to {Site.open(site, create=False).withdraw(drop)}. Later plans will not use it.")
@@ -184,7 +184,7 @@ def withdraw(
 @app.command()
 def work_pool(name: Annotated[str, typer.Argument(metavar="NAME")] = "hedgeplan") -> None:
     """Make the process work pool that prefect.yaml deploys to, on the configured Prefect server."""
-    with session():
+    with session(reads_input=False):
         from ..flows.work_pool import create_work_pool
 
         create_work_pool(name)

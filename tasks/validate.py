@@ -37,6 +37,8 @@ class Job:
 def validate(ingested: Ingested, for_backtest: bool = False) -> list[Job]:
     """Raises InputError with every problem at once; warnings stay in the inputs' findings."""
     inputs, jobs = ingested.inputs, []
+    # Loaded first, while Great Expectations may still be loading in its own process.
+    steps = {contract.planner: steps_of(contract.planner) for contract in inputs.contracts}
     validate_inputs(inputs)
     if ingested.request.logged_since:
         inputs.findings += _out_of_date(inputs, ingested.request.logged_since)
@@ -49,7 +51,7 @@ def validate(ingested: Ingested, for_backtest: bool = False) -> list[Job]:
             for t in (*contract.tables, *contract.decisions)
             if t.name in inputs.records
         }
-        prepare = steps_of(contract.planner).prepare
+        prepare = steps[contract.planner].prepare
         prepared = (
             Prepared(None) if for_backtest else prepare(tables, inputs.settings[contract.planner], ingested.earlier)
         )
