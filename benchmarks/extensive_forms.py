@@ -33,7 +33,7 @@ OBJECTIVES = {
     "releases": "sample_cost",
     "appointments": "sample_cost",
     "project": "model_makespan",
-    "loading": "value",
+    "loading": "sample_cost",
 }
 BESIDE = [
     Case("shifts", "35 products, 6 machines", SyntheticPlant().tables),

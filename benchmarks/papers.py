@@ -154,8 +154,8 @@ def loading_class() -> Rows:
         for seed in range(30):
             problem = load_problem(papers_case(slack, seed), "loading")
             result, seconds = timed(lambda problem=problem: loading.solve(problem, Options(time_limit=30)))
-            on_means = exact_cost(problem, result.on_means)
-            gains.append(1 - exact_cost(problem, result.plan) / on_means if on_means > 1e-9 else 0.0)
+            on_averages = exact_cost(problem, result.on_averages)
+            gains.append(1 - exact_cost(problem, result.plan) / on_averages if on_averages > 1e-9 else 0.0)
             proved, times = proved + (result.status == "optimal"), [*times, seconds]
         yield {
             "Slack": slack,

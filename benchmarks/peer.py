@@ -7,8 +7,8 @@ import numpy as np
 import pyomo.environ as pyo
 
 from hedgeplan.flows import load_problem
-from hedgeplan.models.lots.exact import extensive_form
-from hedgeplan.models.lots.problem import Draws, Policy
+from hedgeplan.models.lots.model import extensive_form
+from hedgeplan.models.lots.problem import Policy
 from hedgeplan.models.lots.recourse import play
 from hedgeplan.models.lots.solving import solving_draws
 from hedgeplan.models.lots.synthetic import thesis_case
@@ -34,7 +34,7 @@ def mpi_sppy() -> Rows:
 
     def scenario(name: str) -> Any:
         at = slice(int(name), int(name) + 1)
-        model = extensive_form(problem, Draws(draws.demand[at], draws.yields[at]))
+        model = extensive_form(problem, draws[at])
         model.room.deactivate()  # every design may be ordered, and one scenario's own limits on lots are too tight
         model.ordered.fix(1)
         for lot, limit in zip(model.lot.values(), limits, strict=True):

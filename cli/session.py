@@ -60,5 +60,3 @@ def _saved_traceback() -> str:
     with tempfile.NamedTemporaryFile("w", encoding="utf-8", prefix="hedgeplan-", suffix=".log", delete=False) as log:
         traceback.print_exc(file=log)
     return log.name
-
-

@@ -5,12 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from .arrays import Floats
+from .arrays import Floats, Ints
 from .distributions import Distribution
-from .outcome import Chart, Series
 from .remarks import Remark, about_rows
-
-MOST_CHARTS = 4
 
 
 @dataclass(frozen=True)
@@ -51,8 +48,20 @@ class Capacity:
         hours[rows[known], resource[known]] = table["hours"].to_numpy()[known]
         return hours
 
+    def table(self, periods: int, **columns: Floats) -> pd.DataFrame:
+        """A row for each resource and each of the first periods, from arrays of [resource, period]."""
+        grid = pd.MultiIndex.from_product([self.resources, range(1, periods + 1)], names=["resource", "period"])
+        return pd.DataFrame({name: values[:, :periods].ravel() for name, values in columns.items()}, grid).reset_index()
 
-def lacking_capacity(name: str, needs: pd.DataFrame, has_hours: dict[str, bool]) -> list[Remark]:
+
+def needs_that_cannot_be_met(name: str, needs: pd.DataFrame, nodes: Ints, has_hours: dict[str, bool]) -> list[Remark]:
+    """`nodes` is -1 for the rows of milestones."""
+    cause, cure = "a milestone uses no capacity, so these hours are left out", "Give it a min_duration of 1 or more"
+    of_milestones = about_rows(name, needs[(nodes < 0) & (needs["hours"] > 0)], "hours", cause, cure, blocking=False)
+    return [*_lacking_capacity(name, needs[nodes >= 0], has_hours), *of_milestones]
+
+
+def _lacking_capacity(name: str, needs: pd.DataFrame, has_hours: dict[str, bool]) -> list[Remark]:
     rows = needs[(needs["hours"] > 0) & ~needs["resource"].map(has_hours).fillna(False).astype(bool)]
     return [
         remark
@@ -61,15 +70,3 @@ def lacking_capacity(name: str, needs: pd.DataFrame, has_hours: dict[str, bool])
             name, own, "resource", f"{resource} has no capacity in any period", "Give it hours on the Capacity sheet"
         )
     ]
-
-
-def load_charts(load: pd.DataFrame, planned: str, caption: str) -> list[Chart]:
-    """The fullest resources of a table of resource, period, capacity and load."""
-    totals = load.groupby("resource", sort=False)[[planned, "capacity"]].sum()
-    charts = []
-    for resource in (totals[planned] / totals["capacity"].clip(lower=1e-9)).nlargest(MOST_CHARTS).index:
-        own = load[load["resource"] == resource]
-        series = [Series("Load", own[planned].to_numpy(), "bar"), Series("Regular hours", own["capacity"].to_numpy())]
-        series += [Series("Heavy load", own["high_load"].to_numpy(), "points")] if "high_load" in own else []
-        charts.append(Chart(f"Load on {resource}", caption, own["period"].to_list(), "Period", "Hours", series))
-    return charts

@@ -21,6 +21,10 @@ class TimeAxis:
     def of(cls, settings: Settings) -> "TimeAxis":
         return cls(settings["start"] and settings["start"].replace(tzinfo=None), settings["time_unit"])
 
+    def label(self, counted: str) -> str:
+        """For a chart's axis. Without a clock, the unit is the user's own."""
+        return f"{self.unit.capitalize() if self.start else 'Time'} {counted}"
+
     def offset(self, when: Any) -> float:
         """NaN for a clock time if there is no start, or for a date if the start has none."""
         when = dt.datetime.fromisoformat(when) if isinstance(when, str) and "-" in when else when

@@ -57,6 +57,10 @@ class Gantt:
     bars: pd.DataFrame  # label, start, end, likely_end (what it may run to), group
 
 
+def gantt_bars(label: Any, start: Any, end: Any, likely_end: Any, group: Any = 0) -> pd.DataFrame:
+    return pd.DataFrame({"label": label, "start": start, "end": end, "likely_end": likely_end, "group": group})
+
+
 @dataclass(frozen=True)
 class GridCell:
     text: str = ""
@@ -85,33 +89,3 @@ class Outcome:
     charts: list[Chart | Gantt] = field(default_factory=list)
     calendar: list[GridPage] = field(default_factory=list)
     remarks: list[Remark] = field(default_factory=list)
-
-
-def amount(value: float) -> str:
-    """A number as a sentence gives it: no more digits than matter."""
-    size = abs(value)
-    text = f"{value:,.0f}" if size >= 100 else f"{value:.1f}" if size >= 10 else f"{value:.2f}"
-    return (text.rstrip("0").rstrip(".") if "." in text else text).replace("-0", "0" if size < 0.005 else "-0")
-
-
-def percent(share: float) -> str:
-    """Nothing short of the whole is rounded to it."""
-    return "over 99%" if 0.995 <= share < 1 else "under 1%" if 0 < share < 0.005 else f"{share:.0%}"
-
-
-def chance(probability: float) -> str:
-    """Draws never prove certainty."""
-    return percent(min(max(probability, 0.001), 0.999))
-
-
-def between(low: float, high: float) -> str:
-    return f"{amount(low)} to {amount(high)}"
-
-
-def proof(status: str, gap: float) -> str:
-    """How close to the best a plan is known to be; `gap` is relative."""
-    if status == "optimal":
-        return "No plan can do better."
-    return f"No plan can do over {max(gap, 1e-4):.2%} better." + " A higher time_limit may close the gap." * (
-        status == "time_limit"
-    )

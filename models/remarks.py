@@ -1,11 +1,9 @@
-"""What a planner has to say about its input, and the ways it can fail."""
+"""What a planner has to say about its input."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
 from typing import Any
-
-MOST_NAMES_SHOWN = 12
 
 
 @dataclass(frozen=True)
@@ -24,27 +22,6 @@ class NoPlanError(Exception):
     """No plan exists, or none was found in time."""
 
 
-class BrokenPlanError(Exception):
-    """The checker refused the solver's plan: our fault, never the user's."""
-
-
-def listed(names: Iterable[object], most: int | None = MOST_NAMES_SHOWN) -> str:
-    """Names for a sentence: `A, B and C`."""
-    words = [str(name) for name in names]
-    if most is not None and len(words) > most:
-        words = [*words[:most], f"{len(words) - most} more"]
-    return " and ".join([", ".join(words[:-1]), words[-1]]) if len(words) > 1 else "".join(words)
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
-def refuse_if_broken(breaches: Sequence[Any]) -> None:
-    if breaches:
-        raise BrokenPlanError("; ".join(breach.what for breach in breaches[:5]))
-
-
 def about_rows(table: str, rows: Any, column: str | None, cause: str, cure: str, blocking: bool = True) -> list[Remark]:
     """One remark on these rows of a table, or none if there are none."""
     return [Remark(table, cause, cure, tuple(rows.index), column, blocking)] if len(rows) else []
@@ -61,5 +38,5 @@ def unknown_names(table: str, names: Any, known: Sequence[str], home: str, block
     return remarks
 
 
-def blocks(remarks: Iterable[Remark]) -> bool:
+def any_blocking(remarks: Iterable[Remark]) -> bool:
     return any(remark.blocking for remark in remarks)

@@ -56,3 +56,8 @@ def with_interval(name: str, samples: Floats) -> dict[str, float | list[float]]:
     """The summary entries for a figure measured on draws."""
     estimate = Estimate.of(samples)
     return {name: estimate.mean, f"{name}_interval": estimate.interval}
+
+
+def draws_within(cells: int, size: int, fewest: int, most: int) -> int:
+    """As many draws of this size as fit in so many array cells."""
+    return min(max(cells // size, fewest), most)

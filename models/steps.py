@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from .breaches import Breach
 from .options import Options
 from .outcome import Outcome
 from .remarks import Remark
@@ -26,7 +27,7 @@ class Prepared:
 
 @dataclass(frozen=True)
 class Samples:
-    solving: Any
+    solving: Any  # None if the solver draws as it goes, or nothing is random
     judging: Any
 
 
@@ -55,20 +56,11 @@ class Steps:
     forecast: Callable[[Any, Plans], Any] = _as_prepared  # with the planners finished in this run; gives the problem
     sample: Callable[[Any, Options], Samples]
     solve: Callable[[Any, Options, Any], Any]
-    evaluate: Callable[[Any, Any, Samples, Options], Outcome]
+    evaluate: Callable[[Any, Any, Samples, Options], Any]  # the problem's result, judged on fresh draws
+    present: Callable[[Any], Outcome]
     price: Callable[[Any, Tables, Samples], "Priced"]  # any plan's decision tables
     example: Callable[[], Example]
     backtest: Backtest | None = None
-
-
-@dataclass(frozen=True)
-class Breach:
-    """A rule that a plan breaks. `rows` are index labels of its decision table."""
-
-    rule: str
-    what: str
-    rows: tuple[int, ...] = ()
-    table: str | None = None  # if not the planner's first
 
 
 @dataclass(frozen=True)

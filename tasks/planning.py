@@ -22,7 +22,7 @@ def solve(job: Job, problem: Any, samples: Samples) -> Any:
 
 
 def evaluate(job: Job, problem: Any, result: Any, samples: Samples) -> Outcome:
-    return job.steps.evaluate(problem, result, samples, job.options)
+    return job.steps.present(job.steps.evaluate(problem, result, samples, job.options))
 
 
 def plan_alone(job_and_finished: tuple[Job, Plans]) -> Outcome:

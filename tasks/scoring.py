@@ -7,8 +7,7 @@ import pandas as pd
 
 from ..data_contracts.declaration import Contract
 from ..data_contracts.reader import Inputs
-from ..models.outcome import amount, between
-from ..models.remarks import counted
+from ..models.phrases import amount, between, counted
 from ..models.scenarios import Estimate
 from ..models.steps import Priced, Tables
 

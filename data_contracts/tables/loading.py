@@ -79,7 +79,7 @@ CONTRACT = Contract(
             default="auto",
         ),
         Column(
-            "sample",
+            "loading_sample",
             one_of("all", "random", "selected", "min-expected-max", "expected-max"),
             "The scenarios to plan on; all but the first are the paper's small samples.",
             default="all",

@@ -96,7 +96,7 @@ ORDER_POLICY = Table(
 SETTINGS = (
     Column("max_designs", WHOLE, "How many designs may be ordered.", default_is="no limit", at_least=1, at_most=5000),
     Column(
-        "method",
+        "lots_method",
         one_of("auto", "exact", "decomposition", "greedy"),
         "exact is the full model, for small cases; the last two are the thesis's heuristics.",
         default="auto",

@@ -3,16 +3,10 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-import pandas as pd
 
 from ..arrays import Floats, Ints
 from ..clock_times import TimeAxis
 from ..distributions import Distribution, levels
-from ..forecasts.samples import ENOUGH_VALUES, pooled_durations
-from ..remarks import Remark, about_rows, blocks, listed, unknown_names
-from ..steps import Plans, Prepared, Settings, Tables
-
-MOST_PER_LIST = 500
 
 
 @dataclass(frozen=True)
@@ -71,50 +65,3 @@ class Problem:
     resequence: bool
     round_to: float | None
     axis: TimeAxis
-
-
-def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
-    rows, history = tables["Appointments"], tables["Durations"]
-    kinds, seen = rows["kind"][rows["duration"].isna()], history["kind"].value_counts()
-    remarks = unknown_names("Appointments", kinds, list(seen.index), "Durations")
-    thin = kinds[kinds.map(seen) < ENOUGH_VALUES]
-    cause = f"under {ENOUGH_VALUES} past durations for {listed(thin.unique())}; the spread is partly borrowed"
-    remarks += about_rows("Appointments", thin, "kind", cause, "Add history, or give a duration", blocking=False)
-    if settings["overtime_cost"] and settings["day_length"] is None:
-        remarks.append(
-            Remark("Settings", "with no day_length there is no overtime", "Set day_length", column="overtime_cost")
-        )
-    if rows.groupby("list", dropna=False).size().max() > MOST_PER_LIST:
-        remarks.append(
-            Remark(
-                "Appointments",
-                f"a list has over {MOST_PER_LIST} appointments, which is the limit",
-                "Name each room and day under list",
-                blocking=True,
-            )
-        )
-    return Prepared(None if blocks(remarks) else (tables, settings), remarks)
-
-
-def forecast(prepared: tuple[Tables, Settings], finished: Plans) -> Problem:
-    tables, settings = prepared
-    learned = pooled_durations(tables["Durations"]["duration"], tables["Durations"]["kind"])
-    sessions = [
-        Session(
-            name=None if pd.isna(own["list"].iloc[0]) else str(name),
-            appointments=list(own["appointment"]),
-            durations=[
-                Distribution(*given) if isinstance(given, tuple) else learned[kind]
-                for given, kind in zip(own["duration"], own["kind"], strict=True)
-            ],
-            no_show=own["no_show"].to_numpy().copy(),
-            waiting_cost=(own["waiting_cost"].fillna(settings["waiting_cost"]) * (1 - own["no_show"]))
-            .to_numpy()
-            .copy(),
-            idle_cost=own["idle_cost"].fillna(settings["idle_cost"]).to_numpy().copy(),
-            day_length=np.inf if settings["day_length"] is None else settings["day_length"],
-            overtime_cost=0.0 if settings["day_length"] is None else settings["overtime_cost"],
-        )
-        for name, own in tables["Appointments"].groupby("list", sort=False, dropna=False)
-    ]
-    return Problem(sessions, settings["resequence"], settings["round_to"], TimeAxis.of(settings))

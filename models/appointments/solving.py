@@ -8,13 +8,13 @@ import pandas as pd
 import pyomo.environ as pyo
 
 from ..arrays import Floats, Ints
+from ..breaches import refuse_if_broken
 from ..options import Clock, Options, status_of
 from ..pathwise import Landscape
-from ..remarks import refuse_if_broken
-from ..scenarios import Stream, generator
+from ..scenarios import Stream, draws_within, generator
 from ..solver import Matrix, new_model, values_of
 from .checker import broken_rules
-from .linear import add_session
+from .model import add_session
 from .problem import Problem, Session
 from .queue import landscape
 from .rules_of_thumb import rules_of_thumb
@@ -71,7 +71,7 @@ def reference_model(problem: Problem, options: Options | None = None) -> Any:
 def _sample(problem: Problem, number: int, options: Options) -> Floats:
     session, everyone = problem.sessions[number], sum(len(session.appointments) for session in problem.sessions)
     count = min(
-        options.scenarios or int(np.clip(CELLS // everyone, FEWEST_DRAWS, DRAWS)),
+        options.scenarios or draws_within(CELLS, everyone, FEWEST_DRAWS, DRAWS),
         MOST_CELLS // len(session.appointments),
     )
     return session.draw(

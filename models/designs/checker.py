@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ..steps import Breach
+from ..breaches import Breach
 from .problem import DESIGN_COLUMNS, Problem
 
 

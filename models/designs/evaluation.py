@@ -1,108 +1,78 @@
-"""What the chosen designs cover, what more or fewer would, and how such a choice holds up on later orders."""
+"""Judges a list of designs on the order book, and on its later months."""
 
-from dataclasses import replace
+from dataclasses import dataclass
+from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from ..options import Options
-from .candidates import candidates_of
-from .checker import assignments, servings
-from .interchange import improve
+from ..steps import Priced, Samples, Tables
+from .checker import assignments, broken_rules
+from .coverage import coverage_curve, covered_by, later_months, weekly_requirements
 from .problem import Problem
-from .search import Search
-from .solving import Result, choose
-
-LEAST_MONTHS, QUICK_ROUNDS = 2, 3
+from .solving import Result
 
 
-def coverage_curve(problem: Problem, result: Result) -> pd.DataFrame:
-    """Up to half as many designs again. Each point is a real choice, by interchange from the one before.
+@dataclass(frozen=True)
+class Evaluation:
+    problem: Problem
+    summary: dict[str, Any]
+    designs: pd.DataFrame
+    served: pd.DataFrame
+    curve: pd.DataFrame
+    weekly: pd.DataFrame
+    customers: pd.DataFrame  # this and the next are empty if Orders cannot tell
+    later_months: pd.DataFrame
 
-    Below the plan's own count, dropping its least useful designs is tried too.
-    """
-    kept, most = len(problem.kept), problem.max_designs
-    largest = max(most + most // 2, most + 3) - kept
-    search = Search(candidates_of(problem), largest)
-    search.construct()
-    assert search.matrix is not None
-    baseline, chosen = search.candidates.baseline.sum(), np.zeros(len(search.core), bool)
-    rewards = {kept: float(baseline)} if kept else {}
-    for count in (
-        np.unique(np.r_[np.linspace(1, largest, min(largest, 30)).round(), max(most - kept, 1)]).astype(int).tolist()
-    ):
-        rewards[kept + count] = float(baseline + improve(search.matrix, chosen, count, True).sum())
-    thinned = _without_the_least_useful(problem, result)
-    curve = pd.Series(
-        {count: max(reward, thinned.get(min(count, len(result.designs)), 0.0)) for count, reward in rewards.items()}
-    ).cummax()
-    return pd.DataFrame(
-        {"designs": curve.index, "reward": curve.to_numpy(), "reward_share": curve.to_numpy() / whole_reward(problem)}
+
+def sample(problem: Problem, options: Options) -> Samples:
+    """Nothing here is random."""
+    return Samples(None, None)
+
+
+def evaluate(problem: Problem, result: Result, samples: Samples, options: Options) -> Evaluation:
+    served = assignments(problem, result.designs)
+    summary = {
+        "status": result.status,
+        "seconds": result.seconds,
+        "reward": result.reward,
+        "bound": result.bound,
+        "coverage": _coverage(problem, served),
+        "designs": len(result.designs),
+    }
+    if len(problem.current):
+        summary["current_reward"] = float(assignments(problem, problem.current)["reward"].sum())
+    weekly = weekly_requirements(problem, served, result.designs)
+    return Evaluation(
+        problem=problem,
+        summary=summary,
+        designs=_with_totals(result.designs, served, weekly),
+        served=served,
+        curve=coverage_curve(problem, result),
+        weekly=weekly,
+        customers=covered_by(problem, served, problem.orders["customer"]).sort_values("quantity", ascending=False),
+        later_months=later_months(problem, served, options),
     )
 
 
-def whole_reward(problem: Problem) -> float:
-    return max(float(problem.orders["quantity"] @ problem.orders["value"]), 1e-12)
+def price(problem: Problem, decisions: Tables, samples: Samples) -> Priced:
+    designs = decisions["Stock designs"]
+    served, breaches = assignments(problem, designs), broken_rules(problem, designs)
+    figures = {"coverage": _coverage(problem, served), "designs": len(designs)}
+    note = "It is priced as written."
+    return Priced("reward", served["reward"].sum(), breaches, figures, higher_is_better=True, note=note)
 
 
-def weekly_requirements(problem: Problem, served: pd.DataFrame, designs: pd.DataFrame) -> pd.DataFrame:
-    """Weeks with no order for a design count as 0."""
-    due = problem.orders["due"].dropna()
-    if due.empty:
-        return pd.DataFrame(columns=["design", "week", "quantity"]).astype({"quantity": float})
-    week = served["due"].dt.to_period("W").dt.start_time.rename("week")
-    weeks = pd.period_range(due.min(), due.max(), freq="W").start_time
-    grid = pd.MultiIndex.from_product([designs["design"], weeks], names=["design", "week"])
-    return served.groupby([served["design"], week])["quantity"].sum().reindex(grid, fill_value=0.0).reset_index()
+def _coverage(problem: Problem, served: pd.DataFrame) -> float:
+    return float(served["quantity"].sum() / max(problem.orders["quantity"].sum(), 1e-12))
 
 
-def covered_by(problem: Problem, served: pd.DataFrame, groups: pd.Series) -> pd.DataFrame:
-    orders = problem.orders
-    sums = (
-        orders.assign(from_stock=orders["quantity"] * orders["order"].isin(served["order"]))
-        .groupby(groups)[["quantity", "from_stock"]]
-        .sum()
+def _with_totals(designs: pd.DataFrame, served: pd.DataFrame, weekly: pd.DataFrame) -> pd.DataFrame:
+    totals = served.groupby("design").agg(
+        quantity=("quantity", "sum"), orders=("order", "size"), reward=("reward", "sum")
     )
-    return sums.assign(coverage=sums["from_stock"] / sums["quantity"]).reset_index()
-
-
-def later_months(problem: Problem, served: pd.DataFrame, options: Options) -> pd.DataFrame:
-    """Designs are chosen again without the last third of the months, and tried on those."""
-    if problem.orders["due"].isna().all():
-        return pd.DataFrame()
-    month = problem.orders["due"].dt.strftime("%Y-%m").rename("month")
-    months = sorted(month.dropna().unique())
-    if len(months) < LEAST_MONTHS:
-        return pd.DataFrame()
-    first_hidden = months[-max(len(months) // 3, 1)]
-    earlier = choose(
-        replace(problem, orders=problem.orders[month < first_hidden]),
-        Options(time_limit=options.time_limit),
-        QUICK_ROUNDS,
-        False,
-    )
-    table = covered_by(problem, assignments(problem, earlier.designs), month).drop(columns="from_stock")
-    return table.assign(
-        seen=table["month"] < first_hidden, plan_coverage=covered_by(problem, served, month)["coverage"]
-    )
-
-
-def _without_the_least_useful(problem: Problem, result: Result) -> dict[int, float]:
-    served = servings(problem, result.designs)
-    order, design = (
-        served["order"].factorize()[0],
-        pd.Index(result.designs["design"]).get_indexer(pd.Index(served["design"])),
-    )
-    by_merit = np.lexsort((-served["reward"].to_numpy(), order))
-    order, design, reward = order[by_merit], design[by_merit], served["reward"].to_numpy()[by_merit]
-    droppable, rewards = ~result.designs["design"].isin(problem.kept["design"]).to_numpy(), {}
-    for count in range(len(result.designs), len(problem.kept), -1):
-        best = np.flatnonzero(np.diff(order, prepend=-1))
-        runner_up = np.where(np.r_[order[1:], -1] == order, np.r_[reward[1:], 0], 0)[best] if len(order) else reward
-        rewards[count] = float(reward[best].sum())
-        weakest = np.where(
-            droppable, np.bincount(design[best], reward[best] - runner_up, len(droppable)), np.inf
-        ).argmin()
-        droppable[weakest] = False
-        order, design, reward = (part[design != weakest] for part in (order, design, reward))
-    return rewards
+    table = designs.drop(columns="origin").join(totals.reindex(designs["design"], fill_value=0), on="design")
+    table["origin"] = designs["origin"]
+    if weekly.empty:
+        return table
+    return table.join(weekly.groupby("design")["quantity"].agg(weekly_mean="mean", weekly_sd="std"), on="design")

@@ -6,9 +6,9 @@ from ..arrays import Ints
 from ..options import Clock
 from ..solver import GAP, Matrix, values_of
 from .candidates import Candidates
-from .exact import covering_model
 from .interchange import Gains, improve
 from .lagrangian import COARSE, FINE, descend
+from .model import covering_model
 
 CORE_PER_DESIGN, SMALLEST_CORE = 6, 120
 ORDERS_PER_CORE_DESIGN = 9

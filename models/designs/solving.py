@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..breaches import refuse_if_broken
 from ..options import Clock, Options, status_of
-from ..remarks import NoPlanError, refuse_if_broken
+from ..remarks import NoPlanError
 from .candidates import Candidates, candidates_of
 from .checker import assignments, broken_rules
-from .exact import covering_model
 from .interchange import Gains, improve
 from .lagrangian import COARSE, descend
+from .model import covering_model
 from .problem import DESIGN_COLUMNS, Problem
 from .search import Search
 

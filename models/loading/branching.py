@@ -7,7 +7,7 @@ from itertools import count
 import numpy as np
 
 from ..arrays import Flags, Floats, Ints
-from .master import Dates, Loaded, Master, Relaxed
+from .master import Basis, Dates, Loaded, Master, Relaxed
 
 NOTHING, CUT_TWICE_EVERY, LEAF_ROUNDS = 1e-7, 8, 30
 
@@ -22,26 +22,73 @@ class _Node:
     may: Flags
 
 
+@dataclass(frozen=True)
+class _Branch:
+    """A node that waits its turn, and the split that made it."""
+
+    bound: float
+    node: _Node
+    basis: Basis | None = None
+    split: tuple[int, int, int] | None = None  # package, period and side
+    conflict: float = 0.0
+
+
+class _PseudoCosts:
+    """How far each split has raised the bound, per unit of conflict. Untried ones go by their package's."""
+
+    def __init__(self, packages: int, periods: int) -> None:
+        self._gains, self._tries = np.zeros((2, packages, periods, 2))
+
+    def learn(self, branch: _Branch, bound: float) -> None:
+        if branch.split:
+            self._gains[branch.split] += max(bound - branch.bound, 0) / branch.conflict
+            self._tries[branch.split] += 1
+
+    def weights(self) -> Floats:
+        overall = self._gains.sum() / max(self._tries.sum(), 1) + 1e-9
+        by_package = (self._gains.sum(1, keepdims=True) + overall) / (self._tries.sum(1, keepdims=True) + 1)
+        return np.sqrt(((self._gains + by_package) / (self._tries + 1)).prod(2))
+
+
 def prove(master: Master, best: Loaded, bound: float, solves: float) -> tuple[Loaded, float]:
     """Plunges into the likelier child, then takes up the node with the lowest bound. Cuts hold in every node."""
-    numbers, closed, last_solve = count(), np.inf, master.solves + solves
-    heap, plunge = [(bound, next(numbers), _root(master))], None
-    while (heap or plunge) and master.clock.left and master.solves < last_solve:
-        (lower, _, node), plunge, cutoff = plunge or heapq.heappop(heap), None, master.good_enough(best.value)
-        for rounds in (1 + (master.solves % CUT_TWICE_EVERY == 0), LEAF_ROUNDS) if lower < cutoff else ():
-            relaxed = master.within(node.soonest, node.latest, node.must, node.may, rounds, cutoff)
-            lower = max(lower, relaxed.bound)
-            if lower >= cutoff:
-                break
-            if children := _children(master, node, relaxed):
-                plunge, *others = ((lower, next(numbers), child) for child in children)
-                for other in others:
-                    heapq.heappush(heap, other)
-                break
-            if rounds == LEAF_ROUNDS:
-                best = master.load(_dates(master, relaxed), best.value) or best
-        closed = closed if plunge else min(closed, lower)
-    return best, min(closed, best.value, *(entry[0] for entry in [*heap, plunge] if entry))
+    numbers, last_solve = count(), master.solves + solves
+    pseudo_costs = _PseudoCosts(len(master.tails), master.problem.periods)
+    waiting = [(bound, next(numbers), _Branch(bound, _root(master)))]
+    plunge, lowest_closed = None, np.inf
+    while (waiting or plunge) and master.clock.left and master.solves < last_solve:
+        branch = plunge or heapq.heappop(waiting)[2]
+        if branch.basis and not plunge and branch.bound < master.good_enough(best.value):
+            master.resume_from(branch.basis)
+        best, lower, children = _explored(master, branch, best, pseudo_costs)
+        plunge = children[0] if children else None
+        for child in children[1:]:
+            heapq.heappush(waiting, (lower, next(numbers), child))
+        if not children:
+            lowest_closed = min(lowest_closed, lower)
+    still_open = [entry[0] for entry in waiting[:1]] + ([plunge.bound] if plunge else [])
+    return best, min(lowest_closed, best.value, *still_open)
+
+
+def _explored(
+    master: Master, branch: _Branch, best: Loaded, pseudo_costs: _PseudoCosts
+) -> tuple[Loaded, float, list[_Branch]]:
+    """The best loading so far, the node's bound and its children. What looks like a leaf gets all its cuts."""
+    node, lower, cutoff = branch.node, branch.bound, master.good_enough(best.value)
+    if lower >= cutoff:
+        return best, lower, []
+    for rounds in (1 + (master.solves % CUT_TWICE_EVERY == 0), LEAF_ROUNDS):
+        relaxed = master.within(node.soonest, node.latest, node.must, node.may, rounds, cutoff)
+        lower = max(lower, relaxed.bound)
+        if rounds != LEAF_ROUNDS:
+            pseudo_costs.learn(branch, min(lower, cutoff))
+        if lower >= cutoff:
+            break
+        if children := _children(master, _Branch(lower, node, master.basis()), relaxed, pseudo_costs.weights()):
+            return best, lower, children
+        if rounds == LEAF_ROUNDS:
+            best = master.load(_dates(master, relaxed), best.value) or best
+    return best, lower, []
 
 
 def dived(master: Master, steps: int) -> Dates:
@@ -70,22 +117,28 @@ def _root(master: Master) -> _Node:
     )
 
 
-def _children(master: Master, node: _Node, relaxed: Relaxed) -> list[_Node]:
+def _children(master: Master, parent: _Branch, relaxed: Relaxed, weights: Floats) -> list[_Branch]:
     """The likelier first; none if the relaxed plan can be run as it is."""
+    node = parent.node
     conflict, ends_by = _conflicts(master, node, relaxed)
-    package, period = divmod(int(conflict.argmax()), conflict.shape[1])
+    package, period = divmod(int((conflict * weights).argmax()), conflict.shape[1])
     doubt = np.minimum(relaxed.accepted, 1 - relaxed.accepted)
     if max(doubt.max(), conflict.max()) <= NOTHING:
         return []
     order = doubt.argmax() if doubt.max() > NOTHING else master.problem.order_of[package]
-    if node.must[order]:
-        return [
-            _split(master, node, package, period, side)
-            for side in (ends_by[package, period], not ends_by[package, period])
-        ]
-    this = np.arange(len(doubt)) == order
-    return [replace(node, must=node.must | this), replace(node, may=node.may & ~this)][
-        :: 1 if relaxed.accepted[order] > 0.5 else -1
+    if not node.must[order]:
+        this = np.arange(len(doubt)) == order
+        taken, declined = replace(node, must=node.must | this), replace(node, may=node.may & ~this)
+        nodes = (taken, declined) if relaxed.accepted[order] > 0.5 else (declined, taken)
+        return [replace(parent, node=child) for child in nodes]
+    return [
+        replace(
+            parent,
+            node=_split(master, node, package, period, side),
+            split=(package, period, int(side)),
+            conflict=conflict[package, period],
+        )
+        for side in (ends_by[package, period], not ends_by[package, period])
     ]
 
 

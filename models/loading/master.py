@@ -42,6 +42,13 @@ class Relaxed:
     accepted: Floats
 
 
+@dataclass(frozen=True)
+class Basis:
+    statuses: Any
+    rows: int
+    purges: int
+
+
 class Master:
     def __init__(self, problem: Problem, scenarios: Scenarios, clock: Clock) -> None:
         self.problem, self.scenarios, self.clock = problem, scenarios, clock
@@ -54,7 +61,8 @@ class Master:
         )
         self._column_of = np.full(self._shape, -1)
         self._column_of[self._cells] = self._share
-        self.tails, self.solves, self._rows = problem.network.tails(problem.durations), 0, self._highs.getNumRow()
+        self.tails = problem.network.tails(problem.durations)
+        self.solves, self._purges, self._rows = 0, 0, self._highs.getNumRow()
         self.tolerance, self.gap = (1e-6, 1e-4) if scenarios.exact else ROUGH
         self.limit(problem.deadlines)
 
@@ -103,6 +111,17 @@ class Master:
             else None
         )
 
+    def basis(self) -> Basis:
+        return Basis(self._highs.getBasis(), self._highs.getNumRow(), self._purges)
+
+    def resume_from(self, basis: Basis) -> None:
+        """Cuts added since count as slack. Once cuts have been dropped, the basis fits no more."""
+        if basis.purges == self._purges:
+            added = self._highs.getNumRow() - basis.rows
+            if added:
+                basis.statuses.row_status = [*basis.statuses.row_status, *[highspy.HighsBasisStatus.kBasic] * added]
+            self._highs.setBasis(basis.statuses)
+
     def good_enough(self, value: float) -> float:
         """A bound that proves this value optimal."""
         return value * (1 - self.gap) - 1e-6
@@ -137,9 +156,12 @@ class Master:
     def _with_cuts(self, rounds: int, to_beat: float = np.inf) -> tuple[float, Floats, Floats, float]:
         """The LP's bound and columns, and the best plan met with its true value."""
         best, least = np.zeros(self._shape), np.inf
+        self._highs.setOptionValue("objective_bound", float(to_beat))  # the dual simplex can then stop early
         while True:
             self._highs.run()
             self.solves, rounds = self.solves + 1, rounds - 1
+            if self._highs.getModelStatus() == highspy.HighsModelStatus.kObjectiveBound:
+                return to_beat, np.zeros(self._highs.getNumCol()), best, least
             if self._highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
                 raise RuntimeError(f"the loading LP ended as {self._highs.getModelStatus()}")
             bound, values = self._highs.getObjectiveValue(), np.array(self._highs.getSolution().col_value)
@@ -161,6 +183,7 @@ class Master:
             status = self._highs.getBasis().row_status[self._rows :]
             idle = self._rows + np.flatnonzero([own == highspy.HighsBasisStatus.kBasic for own in status])
             self._highs.deleteRows(len(idle) // 2, idle[: len(idle) // 2].astype(np.int32))
+            self._purges += 1
 
     def _add_cuts(self, plan: Floats, excess: Floats, costs: Floats, wanted: Flags) -> None:
         problem, (resource, period) = self.problem, np.nonzero(wanted)

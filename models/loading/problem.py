@@ -7,13 +7,9 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Flags, Floats, Ints
-from ..capacity import Capacity, lacking_capacity
+from ..capacity import Capacity
 from ..distributions import Distribution
-from ..networks import Network, cycle_in
-from ..remarks import Remark, about_rows, blocks, unknown_names
-from ..steps import Plans, Prepared, Settings, Tables
-
-MOST_CELLS = 100_000  # packages × periods
+from ..networks import Network
 
 
 @dataclass(frozen=True)
@@ -90,103 +86,3 @@ class Problem:
 
     def declined_revenue(self, plan: Floats) -> float:
         return float(self.orders["revenue"][self.ends(plan) == 0].sum())
-
-
-def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
-    orders, table, needs = tables["Work orders"], tables["Work packages"], tables["Package needs"]
-    position = {key: at for at, key in enumerate(zip(table["order"], table["package"], strict=True))}
-    named = [own if isinstance(own, tuple) else () for own in table["predecessors"]]
-    before = [
-        [position[order, name] for name in own if (order, name) in position]
-        for order, own in zip(table["order"], named, strict=True)
-    ]
-    remarks = [*cycle_in("Work packages", table["package"], before), *_references(tables)]
-    if blocks(remarks) or not table["order"].isin(orders["order"]).all():
-        return Prepared(None, remarks)
-    network = Network.of(before, list(table["min_duration"] > 0))
-    rows = table.iloc[network.rows]
-    node = pd.MultiIndex.from_frame(rows[["order", "package"]]).get_indexer(
-        pd.MultiIndex.from_frame(needs[["order", "package"]])
-    )
-
-    def over(periods: int) -> Problem:
-        capacity = Capacity.of(tables["Capacity"], periods)
-        order_of, factors = (
-            pd.Index(orders["order"]).get_indexer(pd.Index(rows["order"])),
-            [Distribution.of(given, 1.0) for given in rows["work_factor"]],
-        )
-        choices = [settings[name] for name in ("overload_factor", "max_delay", "loading_method", "sample")]
-        return Problem(
-            orders,
-            table,
-            network,
-            order_of,
-            rows["min_duration"].to_numpy(np.int64),
-            factors,
-            capacity.needs(node, needs, len(rows)),
-            capacity,
-            *choices,
-        )
-
-    periods = int(over(1).latest.max())
-    if periods * len(rows) > MOST_CELLS:
-        return Prepared(
-            None,
-            [
-                Remark(
-                    "Work packages",
-                    f"packages × periods is past the limit of {MOST_CELLS:,}",
-                    "Use longer periods, or fewer orders",
-                    blocking=True,
-                )
-            ],
-        )
-    problem = over(periods)
-    capacity = problem.capacity
-    offered = (capacity.mean + capacity.extra_hours).any(1)
-    remarks += lacking_capacity("Package needs", needs[node >= 0], dict(zip(capacity.resources, offered, strict=True)))
-    remarks += about_rows(
-        "Package needs",
-        needs[(node < 0) & (needs["hours"] > 0)],
-        "hours",
-        "a milestone uses no capacity, so these hours are left out",
-        "Give it a min_duration of 1 or more",
-        False,
-    )
-    remarks += _impossible_dates(problem)
-    return Prepared(None if blocks(remarks) else problem, remarks)
-
-
-def _references(tables: Tables) -> list[Remark]:
-    orders, table, needs = tables["Work orders"], tables["Work packages"], tables["Package needs"]
-    empty = orders[~orders["order"].isin(table["order"][table["min_duration"] > 0])]
-    remarks = about_rows(
-        "Work orders",
-        empty,
-        "order",
-        "the order has no packages that take time",
-        "Add them to Work packages, or delete the order",
-    )
-    for order, own in table.groupby("order", sort=False):
-        home, known = f"order {order}", list(own["package"])
-        remarks += unknown_names("Work packages", own["predecessors"].explode().dropna(), known, home)
-        remarks += unknown_names("Package needs", needs["package"][needs["order"] == order], known, home)
-    return remarks
-
-
-def _impossible_dates(problem: Problem) -> list[Remark]:
-    """A firm order with a hard date is an error; any other is only sure to be late or declined."""
-    remarks, finishes, names = [], problem.earliest_starts + problem.durations, problem.packages["package"]
-    for at in np.flatnonzero(problem.soonest > problem.due).tolist():
-        chain = problem.network.longest_chain(finishes, int(np.where(problem.order_of == at, finishes, -1).argmax()))
-        order = problem.orders.iloc[at]
-        steps = " → ".join(f"{names[node]} ({problem.durations[node]})" for node in chain)
-        cause = (
-            f"order {order['order']} is due in period {order['due']:g}, but from period {order['release']:g} the chain"
-            f" {steps} takes until period {problem.soonest[at]}"
-        )
-        hard = pd.isna(order["tardiness_cost"]) and pd.isna(order["revenue"])
-        remarks += about_rows(
-            "Work orders", problem.orders.iloc[[at]], "due", cause, "Move the due date, or shorten the chain", hard
-        )
-    return remarks

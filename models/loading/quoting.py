@@ -1,76 +1,89 @@
 """For each order that may be declined: what it really adds to the cost, and the earliest date that is safe to quote."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, Ints
 from ..options import Clock
-from .master import ROUGH, Dates, Loaded, Master
+from .master import ROUGH, Dates
+from .methods import Method, Optimiser
 from .problem import Problem
 from .scenarios import Scenarios
-from .solving import Result, goes_exact, master_for, optimise
 
 MORE_RISK = 0.1  # the most that an order may add to the chance of needing more than the extra hours on offer
-SOLVES, EFFORT, EFFORT_FOR_DATES = 6, 0.01, 0.0005
+CUT_ROUNDS, EFFORT, EFFORT_FOR_DATES = 6, 0.02, 0.001
 
 
-def quotes(problem: Problem, result: Result, scenarios: Scenarios, time_limit: float) -> dict[int, tuple[float, float]]:
-    """By order; NaN where there is no such date, and left out if time ran short. Other orders keep their acceptance."""
+class Quote(NamedTuple):
+    """NaN where there is no such plan or date."""
+
+    added_cost: float
+    earliest_quote: float
+
+
+def quotes(problem: Problem, dates: Dates, scenarios: Scenarios, clock: Clock) -> dict[int, Quote]:
+    """By order, which is left out if time ran short. Other orders keep their acceptance."""
     if not problem.optional.any():
         return {}
-    master, found = master_for(problem, scenarios, Clock(time_limit)), {}
-    master.tolerance, master.gap = ROUGH
+    optimiser = Optimiser(problem, scenarios, clock)
+    optimiser.master.tolerance, optimiser.master.gap = ROUGH
+    found = {}
     for order in np.flatnonzero(problem.optional).tolist():
-        quote = _Quoter(master, result.dates, order).quote()
-        if not master.clock.left:
+        quote = _Quoter(optimiser, dates, order).quote()
+        if not clock.left:
             break
         found[order] = quote
     return found
 
 
 class _Quoter:
-    def __init__(self, master: Master, dates: Dates, order: int) -> None:
-        self._master, self._dates, self._order, self._problem = master, dates, order, master.problem
-        self._without = self._replanned(None)
+    def __init__(self, optimiser: Optimiser, dates: Dates, order: int) -> None:
+        self._optimiser, self._dates, self._order = optimiser, dates, order
+        self._master, self._problem = optimiser.master, optimiser.master.problem
+        without = self._replanned(None)
+        self._cost_without, self._risk_without = self._cost(without), self._risk(without)
 
-    def quote(self) -> tuple[float, float]:
+    def quote(self) -> Quote:
         problem, order = self._problem, self._order
-        possible = problem.deadlines[order] >= problem.soonest[order]
-        added = (
-            self._cost(self._replanned(problem.deadlines[order]).plan) - self._cost(self._without.plan)
-            if possible
-            else np.nan
-        )
+        added_cost = np.nan
+        if problem.deadlines[order] >= problem.soonest[order]:
+            added_cost = self._cost(self._replanned(problem.deadlines[order])) - self._cost_without
         low, high = int(problem.soonest[order]), int(problem.latest[order]) + 1
         while low < high and self._master.clock.left:
             middle = (low + high) // 2
-            low, high = (
-                (low, middle) if self._is_safe(self._replanned(middle, EFFORT_FOR_DATES).plan) else (middle + 1, high)
-            )
-        return added, low if low <= problem.latest[order] else np.nan
+            if self._is_safe(self._replanned(middle, EFFORT_FOR_DATES)):
+                high = middle
+            else:
+                low = middle + 1
+        return Quote(added_cost, low if low <= problem.latest[order] else np.nan)
 
-    def _replanned(self, deadline: int | None, effort: float = EFFORT) -> Loaded:
-        master, problem, order = self._master, self._problem, self._order
-        deadlines = problem.deadlines
+    def _replanned(self, deadline: int | None, effort: float = EFFORT) -> Floats:
+        """A plan in which the order ends by this period or, with none, is declined."""
+        master, order = self._master, self._order
+        deadlines = self._problem.deadlines
         deadlines[order] = deadline or deadlines[order]
         master.limit(deadlines, dict(enumerate(self._dates.accepted.tolist())) | {order: deadline is not None})
-        if goes_exact(problem):
-            return optimise(master, effort, self._dates)[0]
-        # The order is stretched evenly over its time; the others keep their dates but may shift their shares.
-        release, soonest = problem.orders["release"].iloc[order] - 1, problem.earliest_starts + problem.durations
-        stretch = (
-            min(deadlines[order], max(problem.due[order], problem.soonest[order]))
-            if deadline == problem.deadlines[order]
-            else deadlines[order]
-        ) - release
-        stretched = np.round(release + (soonest - release) * stretch / (problem.soonest[order] - release)).astype(int)
-        as_planned = self._dates.accepted[order] and deadline == problem.deadlines[order]
-        ends = np.where((problem.order_of == order) & (not as_planned), stretched, self._dates.ends)
-        loaded = master.load(master.mended(ends, self._dates.accepted), rounds=SOLVES)
+        if self._optimiser.method is Method.BRANCHING:
+            return self._optimiser.best(effort, self._dates)[0].plan
+        loaded = master.load(master.mended(self._ends_within(deadline), self._dates.accepted), rounds=CUT_ROUNDS)
         assert loaded is not None
-        return loaded
+        return loaded.plan
+
+    def _ends_within(self, deadline: int | None) -> Ints:
+        """The order is stretched evenly over its time; the others keep their dates but may shift their shares."""
+        problem, order = self._problem, self._order
+        unchanged = deadline == problem.deadlines[order]
+        if deadline is None or (unchanged and self._dates.accepted[order]):
+            return self._dates.ends
+        end = min(deadline, max(problem.due[order], problem.soonest[order])) if unchanged else deadline
+        release = problem.orders["release"].iloc[order] - 1
+        stretch = (end - release) / (problem.soonest[order] - release)
+        stretched = np.round(release + stretch * (problem.earliest_starts + problem.durations - release)).astype(int)
+        return np.where(problem.order_of == order, stretched, self._dates.ends)
 
     def _cost(self, plan: Floats) -> float:
-        return float(self._master.scenarios.chances @ self._master.scenarios.costs(self._problem, plan))
+        return self._master.scenarios.expected_cost(self._problem, plan)
 
     def _risk(self, plan: Floats) -> float:
         scenarios = self._master.scenarios
@@ -81,7 +94,6 @@ class _Quoter:
         """A new due date is agreed, so the order's own tardiness does not count against it."""
         own_tardiness = self._problem.tardiness_cost(plan * (self._problem.order_of == self._order)[:, None])
         pays = (
-            self._cost(plan) - own_tardiness - self._cost(self._without.plan)
-            <= self._problem.orders["revenue"].iloc[self._order]
+            self._cost(plan) - own_tardiness - self._cost_without <= self._problem.orders["revenue"].iloc[self._order]
         )
-        return pays and self._risk(plan) <= self._risk(self._without.plan) + MORE_RISK
+        return pays and self._risk(plan) <= self._risk_without + MORE_RISK

@@ -35,9 +35,11 @@ class Scenarios:
 
     def costs(self, problem: Problem, plan: Floats) -> Floats:
         """Per scenario, with tardiness."""
-        return cost_of_excess(problem, self.loads(problem, plan) - self.capacity).sum((1, 2)) + problem.tardiness_cost(
-            plan
-        )
+        excess = self.loads(problem, plan) - self.capacity
+        return cost_of_excess(problem, excess).sum((1, 2)) + problem.tardiness_cost(plan)
+
+    def expected_cost(self, problem: Problem, plan: Floats) -> float:
+        return float(self.chances @ self.costs(problem, plan))
 
 
 def cost_of_excess(problem: Problem, excess: Floats, cell: tuple = (...,)) -> Floats:
@@ -45,7 +47,7 @@ def cost_of_excess(problem: Problem, excess: Floats, cell: tuple = (...,)) -> Fl
     return problem.capacity.extra_cost[cell] * np.maximum(excess, 0) + problem.overload_cost[cell] * beyond
 
 
-def on_means(problem: Problem) -> Scenarios:
+def mean_scenario(problem: Problem) -> Scenarios:
     return Scenarios(
         np.array([[factor.mean for factor in problem.factors]]), problem.capacity.mean[None], np.ones(1), False
     )
@@ -59,7 +61,10 @@ def planning_scenarios(problem: Problem, rng: np.random.Generator, count: int | 
         return _enumerated(problem, count or MOST_ENUMERATED) or sampled(
             problem, rng, count or SAMPLED, stratified=True
         )
-    mean, (low, high) = on_means(problem).factors[0], np.transpose([_extremes(factor) for factor in problem.factors])
+    mean, (low, high) = (
+        mean_scenario(problem).factors[0],
+        np.transpose([_extremes(factor) for factor in problem.factors]),
+    )
     one_changed = [
         np.where(np.arange(len(mean)) == at, end, mean) for at in np.flatnonzero(high > low) for end in (high, low)
     ]

@@ -7,56 +7,63 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Floats
+from ..breaches import refuse_if_broken
 from ..options import Clock, Options, status_of
-from ..remarks import refuse_if_broken
 from ..scenarios import Stream, generator
-from .annealing import annealed
-from .branching import dived, prove
 from .checker import broken_rules
-from .coarse import CoarseMaster
-from .master import Dates, Loaded, Master
-from .model import loading_model, windows
+from .methods import Optimiser
+from .model import loading_model
 from .problem import Problem
-from .scenarios import Scenarios, on_means, planning_scenarios
-from .searching import improve, rounded
+from .quoting import Quote, quotes
+from .scenarios import Scenarios, mean_scenario, planning_scenarios
 
-EXACT_UP_TO, EXACT_WORK = 700, 2.5e6  # package-periods; and those × solves, for the method auto
-SOLVES, DIVE_STEPS, RELAXED_ROUNDS, MEANS_SHARE, MEANS_EFFORT = 300, 40, 15, 0.25, 0.5
+TIME_SHARE, QUOTING_SHARE, AVERAGES_SHARE, AVERAGES_EFFORT = 0.85, 0.25, 0.25, 0.5
+MOST_SCENARIO_CELLS = 20_000_000
 
 
 @dataclass(frozen=True)
 class Result:
     loading: pd.DataFrame  # order, package, period, share
-    plan: Floats
-    dates: Dates
-    value: float  # expected cost and declined revenue, on the planning scenarios
+    sample_cost: float  # expected cost and declined revenue, on the planning scenarios
     bound: float  # on that
-    on_means: Floats
     status: str
     seconds: float
+    plan: Floats
+    on_averages: Floats
+    quotes: dict[int, Quote]  # by order
 
 
 def solve(problem: Problem, options: Options | None = None, draws: Scenarios | None = None) -> Result:
-    """Starts from the plan on means, so that it is never worse on the scenarios that it plans for."""
+    """Starts from the plan on averages, so that it is never worse on the scenarios that it plans for."""
     options = options or Options()
-    clock = Clock(0.85 * options.time_limit)
-    plain, _ = optimise(master_for(problem, on_means(problem), Clock(MEANS_SHARE * clock.left)), MEANS_EFFORT)
+    scenarios = draws or solving_scenarios(problem, options)
+    whole = Clock(TIME_SHARE * options.time_limit)
+    clock = Clock(whole.left * (1 - QUOTING_SHARE * problem.optional.any()))
+    until_proved = problem.method == "exact"
+    on_averages = Optimiser(problem, mean_scenario(problem), Clock(AVERAGES_SHARE * clock.left))
+    plain, _ = on_averages.best(AVERAGES_EFFORT, until_proved=until_proved)
     options.progress(0.25)
-    master = master_for(problem, draws or solving_scenarios(problem, options), clock)
-    best, bound = optimise(master, 1, plain.dates)
-    plan = min(best.plan, plain.plan, key=lambda own: value_of(master, own))
-    loading, value = as_table(problem, plan), value_of(master, plan)
+    optimiser = Optimiser(problem, scenarios, clock)
+    best, bound = optimiser.best(1, plain.dates, until_proved)
+    proved = scenarios.exact and bound >= optimiser.master.good_enough(best.value)
+    cut_short = not clock.left
+    priced = [
+        (scenarios.expected_cost(problem, own.plan) + problem.declined_revenue(own.plan), own) for own in (best, plain)
+    ]
+    cost, chosen = min(priced, key=lambda pair: pair[0])
+    loading = as_table(problem, chosen.plan)
     refuse_if_broken(broken_rules(problem, loading))
-    status = status_of(master.scenarios.exact and bound >= master.good_enough(best.value), not clock.left)
+    options.progress(0.8)
+    quoted = quotes(problem, chosen.dates, scenarios, whole)
     return Result(
-        loading,
-        plan,
-        best.dates if plan is best.plan else plain.dates,
-        value,
-        min(max(bound, 0.0), value),
-        plain.plan,
-        status,
-        clock.spent,
+        loading=loading,
+        sample_cost=cost,
+        bound=min(max(bound, 0.0), cost),
+        status=status_of(proved, cut_short or not whole.left),
+        seconds=whole.spent,
+        plan=chosen.plan,
+        on_averages=plain.plan,
+        quotes=quoted,
     )
 
 
@@ -66,60 +73,9 @@ def reference_model(problem: Problem, options: Options | None = None) -> Any:
 
 
 def solving_scenarios(problem: Problem, options: Options) -> Scenarios:
-    count = options.scenarios and min(
-        options.scenarios, 20_000_000 // max(problem.capacity.mean.size, len(problem.factors))
-    )
+    most = MOST_SCENARIO_CELLS // max(problem.capacity.mean.size, len(problem.factors))
+    count = options.scenarios and min(options.scenarios, most)
     return planning_scenarios(problem, generator(options.seed, Stream.SOLVING), count)
-
-
-def optimise(master: Master, effort: float, *starts: Dates) -> tuple[Loaded, float]:
-    """The best loading found, and a lower bound."""
-    if isinstance(master, CoarseMaster):
-        return _by_annealing(master, effort, starts)
-    relaxed, best = master.relaxed(RELAXED_ROUNDS), None
-    given = [master.mended(start.ends, start.accepted, backwards=True) for start in starts]
-    for dates in [dived(master, DIVE_STEPS), *given, *rounded(master, relaxed.plan, relaxed.accepted)]:
-        best = (
-            master.load(dates, best.value if best else np.inf, rounds=8) if best is None or master.clock.left else None
-        ) or best
-    assert best is not None
-    if relaxed.bound >= master.good_enough(best.value):
-        return best, relaxed.bound
-    best = improve(master, best, round(effort * SOLVES))
-    if not goes_exact(master.problem):
-        return best, relaxed.bound
-    unlimited = master.problem.method == "exact" and effort >= MEANS_EFFORT
-    return prove(master, best, relaxed.bound, np.inf if unlimited else effort * EXACT_WORK / _cells(master.problem))
-
-
-def goes_exact(problem: Problem) -> bool:
-    return problem.method == "exact" or (problem.method == "auto" and _cells(problem) <= EXACT_UP_TO)
-
-
-def master_for(problem: Problem, scenarios: Scenarios, clock: Clock) -> Master:
-    large = problem.method != "exact" and _cells(problem) > EXACT_UP_TO * (1 if problem.method == "auto" else 3)
-    return (CoarseMaster if large else Master)(problem, scenarios, clock)
-
-
-def _by_annealing(master: Master, effort: float, starts: tuple[Dates, ...]) -> tuple[Loaded, float]:
-    """Orders are declined or taken at given dates, and the dates are then searched again."""
-    accepted = starts[0].accepted if starts else master.may
-    best = master.load(annealed(master, accepted, effort), rounds=RELAXED_ROUNDS)
-    assert best is not None
-    best = improve(master, best, round(effort * SOLVES)) if (master.may & ~master.must).any() else best
-    if (best.dates.accepted != accepted).any():
-        best = master.load(annealed(master, best.dates.accepted, effort), best.value, RELAXED_ROUNDS) or best
-    return best, master.relaxed(RELAXED_ROUNDS).bound if starts and master.clock.left else 0.0
-
-
-def _cells(problem: Problem) -> int:
-    return sum(map(len, windows(problem)))
-
-
-def value_of(master: Master, plan: Floats) -> float:
-    return float(
-        master.scenarios.chances @ master.scenarios.costs(master.problem, plan)
-    ) + master.problem.declined_revenue(plan)
 
 
 def as_table(problem: Problem, plan: Floats) -> pd.DataFrame:

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from ..steps import Breach
+from ..breaches import Breach
 from .problem import Problem
 
 

@@ -49,7 +49,7 @@ class Chooser:
         return chosen
 
     def searched(self) -> Flags:
-        if self.problem.max_designs >= len(self._none) and not self._fixed.any():
+        if self.problem.free_choice:
             return ~self._none
         best = self._descend(self.decomposition())
         designs, size = len(self._none), max(len(self.problem.reward) * len(self._draws), LEAST_WORK_PER_SIZING)

@@ -7,8 +7,8 @@ import pandas as pd
 
 from ..distributions import Distribution
 from ..forecasts.samples import pooled_empirical
-from ..outcome import amount
-from ..remarks import Remark, about_rows, blocks, listed, unknown_names
+from ..phrases import amount, listed
+from ..remarks import Remark, about_rows, any_blocking, unknown_names
 from ..steps import Plans, Prepared, Settings, Tables
 from .order_book import BookDemand, matches_of, types_of
 from .problem import Problem, TypeDemand
@@ -28,7 +28,7 @@ def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
     if not tables["Order types"].empty:
         given = Input(tables, settings, _defaults(settings, unit_cost=np.nan, shortage_cost=0.0))
         remarks = [*_references(given), *_endless_lots(given)]
-        return Prepared(None if blocks(remarks) else given, remarks)
+        return Prepared(None if any_blocking(remarks) else given, remarks)
     orders = tables["Orders"]
     month = pd.Period(settings["month"] or orders["due"].max(), "M")
     if not (orders["due"].dt.to_period("M") == month).any():
@@ -42,7 +42,7 @@ def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
     reward = orders["value"].mean() if settings["reward"] is None else settings["reward"]
     given = Input(tables, settings, _defaults(settings, unit_cost=reward / 2, shortage_cost=reward / 4), month)
     remarks = _endless_lots(given)
-    return Prepared(None if blocks(remarks) else given, remarks, str(month))
+    return Prepared(None if any_blocking(remarks) else given, remarks, str(month))
 
 
 def forecast(given: Input, finished: Plans) -> Problem:
@@ -155,7 +155,7 @@ def _from_order_types(given: Input) -> Problem:
         match_design=pd.Index(designs["design"]).get_indexer(pd.Index(matches["design"]))[by_type],
         reward=matches["reward"].fillna(settings["reward"] or 0.0).to_numpy(float)[by_type],
         max_designs=settings["max_designs"] or len(designs),
-        method=settings["method"],
+        method=settings["lots_method"],
         assumptions=[f"Where the sheets are blank, the plan takes {listed(used)}."] * bool(used),
     )
 
@@ -207,7 +207,7 @@ def _from_order_book(given: Input, chosen: pd.DataFrame) -> Problem:
         match_design=pd.Index(designs["design"]).get_indexer(pd.Index(matches["design"])),
         reward=matches["reward"].to_numpy(float),
         max_designs=len(designs),
-        method=settings["method"],
+        method=settings["lots_method"],
         assumptions=assumptions,
         remarks=unknown_names(
             "Designs", given.tables["Designs"]["design"], list(designs["design"]), "Stock designs", blocking=False

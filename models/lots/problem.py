@@ -42,6 +42,9 @@ class Draws:
     def __len__(self) -> int:
         return len(self.demand)
 
+    def __getitem__(self, part: slice) -> "Draws":
+        return Draws(self.demand[part], self.yields[part])
+
 
 @dataclass(frozen=True)
 class Problem:
@@ -62,6 +65,11 @@ class Problem:
 
     def column(self, name: str) -> Floats:
         return self.designs[name].to_numpy(float)
+
+    @property
+    def free_choice(self) -> bool:
+        """Whether every design may be ordered, at no cost for doing so."""
+        return self.max_designs >= len(self.designs) and not self.column("fixed_cost").any()
 
     @property
     def gain(self) -> Floats:

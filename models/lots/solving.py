@@ -6,13 +6,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..breaches import refuse_if_broken
 from ..options import Clock, Options, status_of
-from ..remarks import NoPlanError, refuse_if_broken
+from ..remarks import NoPlanError
 from ..scenarios import Stream, generator
 from ..solver import Matrix
 from .checker import broken_rules
 from .choosing import Chooser
-from .exact import extensive_form, policy_of, start_from
+from .model import extensive_form, policy_of, start_from
 from .problem import Draws, Policy, Problem
 from .recourse import play
 
@@ -41,11 +42,7 @@ def solve(problem: Problem, options: Options | None = None, draws: Draws | None 
     chooser = Chooser(problem, draws, clock, options)
     # Which designs to order shows on far fewer draws than how much of each.
     few = max(CHOOSING_CELLS // max(len(problem.reward), 1), FEWEST_CHOOSING_DRAWS)
-    scout = (
-        chooser
-        if few >= len(draws)
-        else Chooser(problem, Draws(draws.demand[:few], draws.yields[:few]), clock, options)
-    )
+    scout = chooser if few >= len(draws) else Chooser(problem, draws[:few], clock, options)
     choose = {"auto": scout.searched, "greedy": chooser.greedy}.get(problem.method, chooser.decomposition)
     policy = _tidied(problem, chooser.policy(choose()))
     if problem.method == "exact":
@@ -99,7 +96,7 @@ def _exactly(problem: Problem, draws: Draws, start: Policy, clock: Clock) -> tup
     if (size := len(draws) * len(problem.reward)) > MOST_EXACT_VARIABLES:
         raise NoPlanError(
             f"the exact model would have {size:,} variables, and the limit is {MOST_EXACT_VARIABLES:,}. Lower"
-            " scenarios, or set method to auto."
+            " scenarios, or set lots_method to auto."
         )
     model = extensive_form(problem, draws)
     start_from(model, start)

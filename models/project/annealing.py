@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..arrays import Floats
-from ..compiled import compiled
-from .builders import FAILED, Progress, Site, one_by_one, side_by_side
+from ..arrays import Floats, Ints
+from ..compiled import compiled, kernel
+from .builders import FAILED, Progress, Scratch, Site, one_by_one, side_by_side
 
 RESTART_EVERY = 1500
 
@@ -19,6 +19,7 @@ def shortest(
     """
     np.random.seed(seed)
     plan, free, ends = np.zeros_like(best_plan), site.capacity.copy(), np.zeros(len(tails), np.int64)
+    scratch = Scratch(now.left.copy(), now.running.copy(), ends.copy(), ends.copy())
     open_ones, periods = np.flatnonzero(now.left > 1e-9), now.left / site.most_share
     rigid = (site.least_share[open_ones] >= site.most_share[open_ones] - 1e-12).all() and not site.interruptible[
         open_ones
@@ -41,12 +42,7 @@ def shortest(
                 trial[open_ones[np.random.randint(len(open_ones))]] += (
                     step * np.random.standard_normal() * (0.3 + 2 * np.random.random())
                 )
-        plan[:, now.first : dirty], free[now.first : dirty] = 0.0, site.capacity[now.first : dirty]
-        length = (
-            one_by_one(site, now, trial, plan, free, ends)
-            if trial_serial
-            else side_by_side(site, now, trial, plan, free, ends)
-        )
+        length = _build(site, now, trial, trial_serial, dirty, plan, free, ends, scratch)
         dirty = len(free) if length == FAILED else length
         if length == FAILED:
             continue
@@ -61,3 +57,27 @@ def shortest(
         if int(best) <= target:
             break
     return FAILED if best == np.inf else int(best)
+
+
+@kernel
+def _build(
+    site: Site,
+    now: Progress,
+    priority: Floats,
+    serial: bool,
+    dirty: int,
+    plan: Floats,
+    free: Floats,
+    ends: Ints,
+    scratch: Scratch,
+) -> int:
+    """Wipes the last try, which reached up to period `dirty`, and builds anew."""
+    for activity in range(len(plan)):
+        for period in range(now.first, dirty):
+            plan[activity, period] = 0.0
+    for period in range(now.first, dirty):
+        for resource in range(free.shape[1]):
+            free[period, resource] = site.capacity[period, resource]
+    if serial:
+        return one_by_one(site, now, priority, plan, free, ends, scratch)
+    return side_by_side(site, now, priority, plan, free, ends, scratch)

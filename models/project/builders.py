@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Flags, Floats, Ints
-from ..compiled import compiled
+from ..compiled import inlined
 
 NOTHING, SLICES = 1e-9, 6
 FAILED = 10**6
@@ -15,7 +15,7 @@ class Site(NamedTuple):
     """Activities are in an order in which predecessors come first."""
 
     first_link: Ints
-    predecessor: Ints
+    successor: Ints
     most_share: Floats
     least_share: Floats
     interruptible: Flags
@@ -29,87 +29,118 @@ class Progress(NamedTuple):
     running: Flags  # those that may not pause, and were worked in the period before `first`
 
 
-@compiled
-def one_by_one(site: Site, now: Progress, priority: Floats, plan: Floats, free: Floats, ends: Ints) -> int:
+class Scratch(NamedTuple):
+    """Room for a builder's own bookkeeping, one entry per activity."""
+
+    left: Floats
+    running: Flags
+    waiting_for: Ints  # the predecessors that are not done yet
+    ready: Ints  # a list of those with none
+
+
+@inlined
+def one_by_one(
+    site: Site, now: Progress, priority: Floats, plan: Floats, free: Floats, ends: Ints, own: Scratch
+) -> int:
     """The serial scheme: each activity in turn takes all it can, as early as it can.
 
     It fails only for lack of periods.
     """
-    count = len(priority)
-    placed = now.left <= NOTHING
-    ends[:] = now.first
-    for activity in np.flatnonzero(now.running):  # keep them going, whoever else comes first
-        _place(site, activity, now.left[activity], now.first, site.least_share[activity], False, plan, free)
-    for _ in range(count - placed.sum()):
-        chosen, start = -1, 0
-        for activity in range(count):
-            if not placed[activity] and (chosen < 0 or priority[activity] > priority[chosen]):
-                ready, earliest = True, now.first
-                for before in site.predecessor[site.first_link[activity] : site.first_link[activity + 1]]:
-                    ready, earliest = ready and placed[before], max(earliest, ends[before])
-                if ready:
-                    chosen, start = activity, earliest
+    ready, length = _begin(site, now, ends, own), now.first
+    for activity in range(len(priority)):
+        if now.running[activity]:  # keep it going, whoever else comes first
+            _place(site, activity, now.left[activity], now.first, site.least_share[activity], False, plan, free)
+    while ready:
+        best = 0
+        for at in range(1, ready):
+            if priority[own.ready[at]] > priority[own.ready[best]]:
+                best = at
+        chosen = own.ready[best]
         if now.running[chosen]:
             _take_back(site, chosen, now.first, len(free), plan, free)
         unbroken = not (site.interruptible[chosen] or now.running[chosen])
-        ends[chosen], placed[chosen] = (
-            _place(site, chosen, now.left[chosen], start, site.most_share[chosen], unbroken, plan, free),
-            True,
-        )
-        if ends[chosen] == FAILED:
+        # Until an activity is placed, its entry in `ends` is the last of its predecessors'.
+        end = _place(site, chosen, now.left[chosen], ends[chosen], site.most_share[chosen], unbroken, plan, free)
+        if end == FAILED:
             return FAILED
-    return ends.max()
+        ready, length = _finish(site, best, end, ready, ends, own), max(length, end)
+    return length
 
 
-@compiled
-def side_by_side(site: Site, now: Progress, priority: Floats, plan: Floats, free: Floats, ends: Ints) -> int:
+@inlined
+def side_by_side(
+    site: Site, now: Progress, priority: Floats, plan: Floats, free: Floats, ends: Ints, own: Scratch
+) -> int:
     """The level scheme: each period is handed out in slices, always to the activity with most still ahead of it."""
-    left, running, count = now.left.copy(), now.running.copy(), len(priority)
-    ends[:] = np.where(left > NOTHING, FAILED, now.first)
-    ready = np.empty(count, np.int64)
+    ready = _begin(site, now, ends, own)
     for period in range(now.first, len(free)):
-        if ends.max() < FAILED:
-            return ends.max()
-        waiting = 0
-        for activity in range(count):
-            able = left[activity] > NOTHING
-            for link in range(site.first_link[activity], site.first_link[activity + 1] if able else 0):
-                able = able and ends[site.predecessor[link]] <= period
-            if able:
-                ready[waiting], waiting = activity, waiting + 1
-                if running[activity] and not _give(site, activity, period, 0.0, left, plan, free):
-                    return FAILED
-        open_count = waiting
-        while open_count:
-            best = _most_ahead(site, ready[:open_count], priority, left)
-            if not _give(
-                site,
-                ready[best],
-                period,
-                site.most_share[ready[best]] / (SLICES if open_count > 1 else 1),
-                left,
-                plan,
-                free,
-            ):
-                open_count -= 1
-                ready[best], ready[open_count] = ready[open_count], ready[best]
-        for activity in ready[:waiting]:
-            running[activity] = plan[activity, period] > 0 and not site.interruptible[activity]
-            ends[activity] = period + 1 if left[activity] <= NOTHING else FAILED
-    return ends.max()
+        if not ready:
+            return period
+        for at in range(ready):
+            if own.running[own.ready[at]] and not _give(site, own.ready[at], period, 0.0, own.left, plan, free):
+                return FAILED
+        hungry = ready
+        while hungry:
+            best = _most_ahead(site, own, hungry, priority)
+            activity = own.ready[best]
+            share = site.most_share[activity] / (SLICES if hungry > 1 else 1)
+            if not _give(site, activity, period, share, own.left, plan, free):
+                hungry -= 1
+                own.ready[best], own.ready[hungry] = own.ready[hungry], activity
+        for at in range(ready - 1, -1, -1):
+            activity = own.ready[at]
+            own.running[activity] = plan[activity, period] > 0 and not site.interruptible[activity]
+            if own.left[activity] <= NOTHING:
+                ready = _finish(site, at, period + 1, ready, ends, own)
+    return FAILED if ready else len(free)
 
 
-@compiled
-def _most_ahead(site: Site, ready: Ints, priority: Floats, left: Floats) -> int:
+@inlined
+def _begin(site: Site, now: Progress, ends: Ints, own: Scratch) -> int:
+    """Returns how many activities are ready."""
+    ready = 0
+    for activity in range(len(ends)):
+        ends[activity], own.waiting_for[activity] = now.first, 0
+        own.left[activity], own.running[activity] = now.left[activity], now.running[activity]
+    for activity in range(len(ends)):
+        if now.left[activity] > NOTHING:
+            for link in range(site.first_link[activity], site.first_link[activity + 1]):
+                own.waiting_for[site.successor[link]] += 1
+            if own.waiting_for[activity] == 0:
+                own.ready[ready] = activity
+                ready += 1
+    return ready
+
+
+@inlined
+def _finish(site: Site, at: int, end: int, ready: int, ends: Ints, own: Scratch) -> int:
+    """Takes an activity off the list of the ready, and adds those that waited only for it. Returns their number."""
+    activity = own.ready[at]
+    ends[activity] = end
+    ready -= 1
+    own.ready[at] = own.ready[ready]
+    for link in range(site.first_link[activity], site.first_link[activity + 1]):
+        after = site.successor[link]
+        own.waiting_for[after] -= 1
+        ends[after] = max(ends[after], end)
+        if own.waiting_for[after] == 0 and own.left[after] > NOTHING:
+            own.ready[ready] = after
+            ready += 1
+    return ready
+
+
+@inlined
+def _most_ahead(site: Site, own: Scratch, among: int, priority: Floats) -> int:
     best, most = 0, -np.inf
-    for at in range(len(ready)):
-        ahead = priority[ready[at]] + left[ready[at]] / site.most_share[ready[at]]
+    for at in range(among):
+        activity = own.ready[at]
+        ahead = priority[activity] + own.left[activity] / site.most_share[activity]
         if ahead > most:
             best, most = at, ahead
     return best
 
 
-@compiled
+@inlined
 def _room(site: Site, activity: int, period: int, free: Floats) -> float:
     room = np.inf
     for resource in range(free.shape[1]):
@@ -118,14 +149,14 @@ def _room(site: Site, activity: int, period: int, free: Floats) -> float:
     return room
 
 
-@compiled
+@inlined
 def _book(site: Site, activity: int, period: int, share: float, plan: Floats, free: Floats) -> None:
     plan[activity, period] += share
     for resource in range(free.shape[1]):
         free[period, resource] -= share * site.needs[activity, resource]
 
 
-@compiled
+@inlined
 def _give(site: Site, activity: int, period: int, wanted: float, left: Floats, plan: Floats, free: Floats) -> bool:
     least = min(site.least_share[activity], left[activity]) if plan[activity, period] == 0 else 0.0
     share = min(
@@ -141,14 +172,14 @@ def _give(site: Site, activity: int, period: int, wanted: float, left: Floats, p
     return True
 
 
-@compiled
+@inlined
 def _take_back(site: Site, activity: int, first: int, end: int, plan: Floats, free: Floats) -> None:
     for period in range(first, end):
         if plan[activity, period] > 0:
             _book(site, activity, period, -plan[activity, period], plan, free)
 
 
-@compiled
+@inlined
 def _place(
     site: Site, activity: int, work: float, start: int, most: float, unbroken: bool, plan: Floats, free: Floats
 ) -> int:

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 
 import pandas as pd
 
-from ..steps import Breach
+from ..breaches import Breach
 from .problem import Problem
 
 SLACK = 1e-5

@@ -5,7 +5,7 @@ import numpy as np
 from ..arrays import Floats, Ints
 from ..compiled import on_all_cores
 from ..options import Clock
-from .exact import plan_within
+from .model import plan_within
 from .problem import Problem, Scenarios, makespan
 
 AT_ONCE = 2  # fixed, so that the answers do not depend on the cores
@@ -20,10 +20,12 @@ def tighten(
     tolerance: float,
     so_far: Floats | None = None,
     first: int = 0,
+    rounds: float = np.inf,
 ) -> None:
     """Shortens `plans` and raises `bounds` until their expected gap is within the tolerance, the likeliest first."""
     undecided = np.zeros(len(plans), bool)
-    while clock.left:
+    while clock.left and rounds:
+        rounds -= 1
         gaps = np.array(list(map(makespan, plans))) - bounds
         weights = scenarios.chances * (gaps > 0) * ~undecided
         if scenarios.chances @ gaps <= tolerance * (scenarios.chances @ bounds) or not weights.any():
@@ -37,6 +39,7 @@ def tighten(
             if shorter is not None:
                 plans[at] = shorter
             elif proved:
-                bounds[at] = makespan(plans[at])
+                no_less_work = (scenarios.factors >= scenarios.factors[at]).all(1)
+                bounds[no_less_work] = np.maximum(bounds[no_less_work], makespan(plans[at]))
             else:
                 undecided[at] = True

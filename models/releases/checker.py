@@ -4,7 +4,7 @@ import math
 
 import pandas as pd
 
-from ..steps import Breach
+from ..breaches import Breach
 from .problem import Problem
 
 

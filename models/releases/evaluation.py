@@ -1,101 +1,103 @@
-"""Judges release times on fresh draws: bounds, the trade-off, and what changes would be worth."""
+"""Judges release times on draws that the solver never saw."""
 
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..arrays import Floats
 from ..options import Clock, Options
-from .line import cost_of_time, finishes, landscape
-from .linear import exact_releases
-from .problem import Draws, Problem
-from .solving import best_on, sample_of
+from ..scenarios import Stream, draws_within, generator, with_interval
+from ..steps import Priced, Samples, Tables
+from .checker import broken_rules
+from .line import finishes, landscape
+from .problem import Problem
+from .solving import Result
+from .what_ifs import WhatIfs
 
-URGENCIES = (0.1, 0.3, 1, 3, 10, 100)  # times the tardiness costs
-LEAD_TIMES = (0.5, 1, 1.5, 2, 3, 4, 6)  # times the raw process time
-FORESIGHT_CELLS, CURVE_CELLS, CHECKED_CELLS, STEP = 8_000, 3_000_000, 5_000_000, 0.01
+MOST_DRAWS, JUDGED_CELLS = 30_000, 20_000_000
+SLACK, RARELY_LATE = 1e-6, 0.1
 
 
 @dataclass(frozen=True)
-class Judge:
+class Evaluation:
     problem: Problem
-    draws: Draws
-    options: Options
-    clock: Clock
+    result: Result
+    summary: dict[str, Any]
+    expected_finishes: Floats  # counted from 0, as are the next
+    safe_finishes: Floats
+    jobs: pd.DataFrame
+    trade_off: pd.DataFrame
+    sensitivity: pd.DataFrame
 
-    @cached_property
-    def times(self) -> Floats:
-        return self.draws.work + self.draws.repairs
 
-    def costs(self, releases: Floats) -> Floats:
-        return landscape(self.problem, self.times).cost(releases, 0.0)[0]
+def sample(problem: Problem, options: Options) -> Samples:
+    operations = len(problem.jobs) * len(problem.stations)
+    count = 1 if problem.is_certain else draws_within(JUDGED_CELLS, operations, 2, MOST_DRAWS)
+    return Samples(None, problem.draw(generator(options.seed, Stream.JUDGING), count))
 
-    def on_means(self, problem: Problem, start: Floats) -> Floats:
-        return best_on(problem, problem.mean_times(), start, self.clock)
 
-    def foresight_saves(self, releases: Floats) -> Floats | None:
-        """Per draw, for (5.7). Paired with the plan's own cost, a few draws say much."""
-        times = self.times[: max(FORESIGHT_CELLS // self.times[0].size, 2)]
-        known = exact_releases(self.problem, times, self.clock.left, foresight=True)
-        if known is None:
-            return None
-        grounds = [landscape(self.problem, times[draw : draw + 1]) for draw in range(len(times))]
-        return np.array(
-            [ground.mean(releases) - ground.mean(best) for ground, best in zip(grounds, known, strict=True)]
-        )
+def evaluate(problem: Problem, result: Result, samples: Samples, options: Options) -> Evaluation:
+    what_ifs = WhatIfs(problem, samples.judging, options, Clock(max(options.time_limit / 2, 10)))
+    costs, finished = what_ifs.costs(result.times), finishes(what_ifs.times, result.times)
+    on_averages = what_ifs.on_averages(problem, result.times)
+    jensen_bound = landscape(problem, problem.mean_times).mean(on_averages) if what_ifs.clock.left else None
+    foresight = what_ifs.foresight_saves(result.times)
+    curve = what_ifs.trade_off(result.times)
+    summary = {
+        "status": result.status,
+        "seconds": result.seconds,
+        **with_interval("expected_cost", costs),
+        **with_interval("gain_over_averages", what_ifs.costs(on_averages) - costs),
+        "gain_over_lead_times": curve.loc[curve["policy"] == "fixed lead time", "cost"].min() - costs.mean(),
+        "gap": result.gap,
+        "jensen_bound": jensen_bound,
+        "foresight_bound": None,
+        **({} if foresight is None else with_interval("foresight_bound", costs.mean() - foresight)),
+        "expected_late_jobs": _late_jobs(problem, finished),
+        "scenarios": result.draws,
+        "draws": len(costs),
+    }
+    expected, safe = finished.mean(0), np.quantile(finished, 0.9, axis=0)
+    late = (finished > problem.due + SLACK).mean(0)
+    shown = problem.axis.on_the_clock if problem.axis.start else np.asarray
+    jobs = result.releases.assign(
+        late_probability=late,
+        due=shown(problem.due),
+        expected_finish=shown(expected),
+        safe_finish=shown(safe),
+        expected_tardiness=np.maximum(finished - problem.due, 0).mean(0),
+        reason=_reasons(problem, late),
+    )
+    return Evaluation(problem, result, summary, expected, safe, jobs, curve, what_ifs.sensitivity(result.times))
 
-    def trade_off(self, releases: Floats) -> pd.DataFrame:
-        problem = self.problem
-        count = 1 if problem.is_certain else int(np.clip(CURVE_CELLS // self.times[0].size, 100, 2000))
-        sample, plans = sample_of(problem, self.options, count), []
-        for urgency in URGENCIES:
-            other = replace(problem, tardiness_cost=urgency * problem.tardiness_cost)
-            if self.clock.left or urgency == 1:
-                plans += [
-                    ("optimised", urgency, releases if urgency == 1 else best_on(other, sample, releases, self.clock))
-                ]
-                plans += [("on means", urgency, self.on_means(other, releases))]
-        for lead_time in np.array(LEAD_TIMES) * problem.mean_times()[0].sum(1).mean():
-            fixed = np.where(problem.in_line, 0.0, np.maximum(problem.due - lead_time, problem.earliest))
-            plans.append(("fixed lead time", lead_time, np.maximum.accumulate(fixed)))
-        rows = [(policy, setting, *self._measures(times)) for policy, setting, times in plans]
-        return pd.DataFrame(rows, columns=["policy", "setting", "tardiness", "cycle_time", "cost"]).sort_values(
-            "policy", ascending=False, kind="stable"
-        )
 
-    def sensitivity(self, releases: Floats) -> pd.DataFrame:
-        """Section 7. At the optimum the releases need not be moved, so each derivative is the plan's own."""
-        problem, count = self.problem, max(CHECKED_CELLS // self.times[0].size, 100)
-        work, repairs, times = (part[:count] for part in (self.draws.work, self.draws.repairs, self.times))
-        late_cost, rows = problem.tardiness_cost + problem.holding_cost, []
-        slopes, before = (
-            cost_of_time(work, repairs, releases, problem.due, late_cost),
-            landscape(problem, times).mean(releases),
-        )
-        for (what, part), own in zip({"1% faster": work, "repairs 1% quicker": repairs}.items(), slopes, strict=True):
-            for station in np.flatnonzero(part.any((0, 1))).tolist():
-                shorter = times.copy()
-                shorter[..., station] -= STEP * part[..., station]
-                rows.append(
-                    (
-                        what,
-                        problem.stations[station],
-                        STEP * own[station],
-                        before - landscape(problem, shorter).mean(releases),
-                    )
-                )
-        finished, step = finishes(self.times, releases), STEP * times.mean()
-        slope = late_cost * (finished > problem.due).mean(0) - problem.holding_cost
-        measured = (
-            late_cost * np.clip(finished - problem.due, 0, step).mean(0) / max(step, 1e-12) - problem.holding_cost
-        )
-        rows += [("due one unit later", *row) for row in zip(problem.jobs, slope, measured, strict=True)]
-        return pd.DataFrame(rows, columns=["change", "of", "saving", "by_finite_difference"])
+def price(problem: Problem, decisions: Tables, samples: Samples) -> Priced:
+    table = decisions["Releases"]
+    given = table.set_index("job")["release"].map(problem.axis.offset).astype(float).reindex(problem.jobs)
+    releases = np.where(problem.in_line, 0.0, np.fmax(given.to_numpy(), problem.earliest))
+    times = samples.judging.work + samples.judging.repairs
+    costs, _ = landscape(problem, times).cost(releases, 0.0)
+    figures = {"expected_late_jobs": _late_jobs(problem, finishes(times, releases))}
+    note = "Jobs keep their sequence, and none is released before it can be."
+    return Priced("expected_cost", costs, broken_rules(problem, table), figures, note=note)
 
-    def _measures(self, releases: Floats) -> tuple[float, float, float]:
-        problem = self.problem
-        late = np.maximum(finishes(self.times, releases) - problem.due, 0).mean(0)
-        cycle = problem.due + late - releases
-        return late.mean(), cycle.mean(), late @ problem.tardiness_cost + cycle @ problem.holding_cost
+
+def _late_jobs(problem: Problem, finished: Floats) -> float:
+    return float((finished > problem.due + SLACK).sum(1).mean())
+
+
+def _reasons(problem: Problem, late: Floats) -> np.ndarray:
+    mean = problem.mean_times
+    bottleneck = problem.stations[int(mean[0].sum(0).argmax())]
+    alone, soonest = problem.earliest + mean[0].sum(1), finishes(mean, problem.earliest)[0]
+    return np.select(
+        [late <= RARELY_LATE, alone > problem.due, soonest > problem.due],
+        [
+            "",
+            "Its own work takes past its due time.",
+            f"The jobs ahead of it keep the line busy past its due time; the slowest station is {bottleneck}.",
+        ],
+        "Releasing it earlier would cost more in holding than it saves in lateness.",
+    )

@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Floats
+from ..breaches import refuse_if_broken
 from ..options import Clock, Options, status_of
 from ..pathwise import gap_limit
-from ..remarks import refuse_if_broken
 from ..scenarios import Stream, generator
 from .checker import broken_rules
 from .line import landscape
-from .linear import exact_releases, linear_model
+from .model import exact_releases, linear_model
 from .problem import Problem
 
 FIRST_DRAWS, GROWTH, MOST_DRAWS, MOST_CELLS = 500, 4, 128_000, 40_000_000
@@ -36,7 +36,7 @@ def solve(problem: Problem, options: Options | None = None, draws: None = None) 
     """The sample grows until the plan passes a test of optimality on a fresh one; `options.scenarios` fixes it."""
     options = options or Options()
     times = lead_time_start(problem)
-    landscape(problem, problem.mean_times()).mean(times)  # compiles
+    landscape(problem, problem.mean_times).mean(times)  # compiles
     clock, gap = Clock(0.9 * options.time_limit), None
     most = min(MOST_DRAWS, max(MOST_CELLS // (len(problem.jobs) * len(problem.stations)), 2))
     count = 1 if problem.is_certain else min(options.scenarios or FIRST_DRAWS, most)
@@ -93,7 +93,7 @@ def best_on(problem: Problem, sample: Floats, start: Floats, clock: Clock, near:
 
 def lead_time_start(problem: Problem) -> Floats:
     """Each job one raw process time before it is due, and no closer to the one before than the bottleneck allows."""
-    mean = problem.mean_times()[0].astype(float)
+    mean = problem.mean_times[0].astype(float)
     paced = np.cumsum(mean.max(1)) - mean.max(1)
     times = (
         np.minimum.accumulate((problem.due - mean.sum(1) - paced)[::-1])[::-1] / 2

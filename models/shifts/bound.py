@@ -8,10 +8,10 @@ from ..compiled import on_all_cores
 from ..options import Clock
 from ..scenarios import Stream, generator, lower_confidence_limit
 from ..solver import ONE_BUILD_AT_A_TIME, Matrix
+from .model import Periods, two_stage_model
 from .periods import interchangeable_days, model_size
 from .plant import Plant
 from .problem import Problem
-from .two_stage import Periods, two_stage_model
 
 BATCHES, FEWEST_DRAWS, MOST_DRAWS = 5, 3, 100
 VARIABLES_PER_BATCH, TOO_MANY_VARIABLES = 3_000, 16_000

@@ -7,7 +7,8 @@ import pandas as pd
 
 from ..arrays import Floats
 from ..forecasts.rate_noise import SHORTEST_RUN
-from ..remarks import Remark, counted, listed
+from ..phrases import counted, listed
+from ..remarks import Remark
 from .history import History
 from .plant import Plant
 from .problem import Problem, forecast_up_time

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from ..steps import Breach
+from ..breaches import Breach
 from .plant import SCHEDULE_COLUMNS, Plant
 
 SLACK = 1e-6

@@ -7,8 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Floats
-from ..outcome import amount
-from ..remarks import counted, listed
+from ..phrases import amount, counted, listed
 from .play import NOTHING, Months
 from .problem import Problem
 from .runs import Runs

@@ -7,19 +7,21 @@ import numpy as np
 import pandas as pd
 
 from ..options import Options
-from ..scenarios import Estimate, Stream, generator
+from ..remarks import Remark
+from ..scenarios import Stream, draws_within, generator, with_interval
 from ..steps import Priced, Samples, Tables
 from .alternatives import plans_on_averages
 from .bound import lower_bound
+from .calibration import poor_fit_last_month
 from .checker import broken_rules
 from .deliveries import deliveries, fill_rate
 from .machine_worth import worth_of_an_hour
 from .play import Months, play
 from .problem import Draws, Problem
 from .runs import Runs
-from .solving import Result
+from .solving import Result, solving_draws
 
-JUDGING_DRAWS, FEWEST_JUDGING_DRAWS, JUDGED_CELLS = 4000, 500, 20_000_000
+MOST_DRAWS, FEWEST_DRAWS, JUDGED_CELLS = 4000, 500, 20_000_000
 
 
 @dataclass(frozen=True)
@@ -31,26 +33,23 @@ class Evaluation:
     summary: dict[str, Any]
     deliveries: pd.DataFrame
     worth: pd.DataFrame
+    remarks: list[Remark]
 
 
-def judging_draws(problem: Problem, options: Options) -> Draws:
+def sample(problem: Problem, options: Options) -> Samples:
     plant = problem.plant
-    cells = max(plant.demand.size, plant.available.size, problem.rate.size)
-    return problem.draw(
-        generator(options.seed, Stream.JUDGING),
-        int(np.clip(JUDGED_CELLS // cells, FEWEST_JUDGING_DRAWS, JUDGING_DRAWS)),
-    )
+    size = max(plant.demand.size, plant.available.size, problem.rate.size)
+    count = draws_within(JUDGED_CELLS, size, FEWEST_DRAWS, MOST_DRAWS)
+    return Samples(solving_draws(problem, options), problem.draw(generator(options.seed, Stream.JUDGING), count))
 
 
-def evaluate(problem: Problem, result: Result, draws: Draws, options: Options) -> Evaluation:
-    runs = Runs.from_table(problem.plant, result.schedule)
+def evaluate(problem: Problem, result: Result, samples: Samples, options: Options) -> Evaluation:
+    draws, runs = samples.judging, Runs.from_table(problem.plant, result.schedule)
     months = play(problem, runs, draws, keep_paths=True)
-    cost = Estimate.of(months.cost)
     summary = {
         "status": result.status,
         "seconds": result.seconds,
-        "expected_cost": cost.mean,
-        "expected_cost_interval": cost.interval,
+        **with_interval("expected_cost", months.cost),
         "cost_range": np.quantile(months.cost, [0.1, 0.9]).tolist(),
         **_figures(problem, runs, months),
         "wages_range": np.quantile(months.wages, [0.1, 0.9]).tolist(),
@@ -63,13 +62,14 @@ def evaluate(problem: Problem, result: Result, draws: Draws, options: Options) -
     }
     options.progress(0.8)
     return Evaluation(
-        problem,
-        runs,
-        draws,
-        months,
-        summary,
-        deliveries(problem, runs, months),
-        worth_of_an_hour(problem, runs, months, draws),
+        problem=problem,
+        runs=runs,
+        draws=draws,
+        months=months,
+        summary=summary,
+        deliveries=deliveries(problem, runs, months),
+        worth=worth_of_an_hour(problem, runs, months, draws),
+        remarks=poor_fit_last_month(problem.plant, generator(options.seed, Stream.TESTING_FIT)),
     )
 
 
@@ -112,9 +112,6 @@ def _gains(problem: Problem, months: Months, draws: Draws, options: Options) -> 
     *alternatives, finished = plans_on_averages(problem, options)
     gains: dict[str, Any] = {}
     for name, runs in zip(("averages", "padded_averages"), alternatives, strict=True):
-        gain = Estimate.of(play(problem, runs, draws).cost - months.cost)
-        gains |= {
-            f"gain_over_{name}": gain.mean if finished else None,
-            f"gain_over_{name}_interval": gain.interval if finished else None,
-        }
+        gain = with_interval(f"gain_over_{name}", play(problem, runs, draws).cost - months.cost)
+        gains |= gain if finished else dict.fromkeys(gain)
     return gains

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..remarks import Remark, counted
-from .clock_times import cut_at_shift_boundaries
+from ..phrases import counted
+from ..remarks import Remark
+from .timed_log import cut_at_shift_boundaries
 
 SHIFT = ["date", "crew", "machine"]
 

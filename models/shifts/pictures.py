@@ -5,7 +5,8 @@ from collections import defaultdict
 import numpy as np
 import pandas as pd
 
-from ..outcome import Chart, GridCell, GridPage, Series, chance
+from ..outcome import Chart, GridCell, GridPage, Series
+from ..phrases import chance
 from .evaluation import Evaluation
 
 ROWS_PER_PAGE = 30

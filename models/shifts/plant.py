@@ -13,7 +13,7 @@ SCHEDULE_COLUMNS = ["date", "crew", "machine", "product", "hours"]
 
 
 @dataclass(frozen=True)
-class Steps:
+class Tiers:
     """A convex penalty: the sum over steps of `extra` times the amount beyond `above`. The first step is at 0."""
 
     above: Floats
@@ -25,13 +25,13 @@ class Steps:
 
 @dataclass(frozen=True)
 class Costs:
-    lateness: Steps  # [product, step], per unit and day
+    lateness: Tiers  # [product, step], per unit and day
     unmet: Floats
     holding: Floats
     wage: Floats
     overtime_wage: Floats
     budget: float | None
-    overspend: Steps
+    overspend: Tiers
     budget_tolerance: float
     wages_paid: float  # so far this month, when replanning
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from ..arrays import Floats
 from ..remarks import Remark
-from .plant import Costs, Steps
+from .plant import Costs, Tiers
 
 BUDGET = "budget"
 
@@ -47,13 +47,13 @@ def read_costs(
             Remark("Penalty tiers", "no budget is set, so these tiers do nothing", "Set budget in Settings", rows)
         )
     costs = Costs(
-        lateness=Steps(_padded([above for above, *_ in ladders]), _padded([extra for _, extra, _ in ladders])),
+        lateness=Tiers(_padded([above for above, *_ in ladders]), _padded([extra for _, extra, _ in ladders])),
         unmet=by_product["unmet_cost"].fillna(4 * late).to_numpy(float),
         holding=by_product["holding_cost"].fillna(0.0).to_numpy(float),
         wage=wage.to_numpy(float),
         overtime_wage=overtime_wage.to_numpy(float),
         budget=settings["budget"],
-        overspend=Steps(*budget_ladder[:2]),
+        overspend=Tiers(*budget_ladder[:2]),
         budget_tolerance=settings["budget_tolerance"],
         wages_paid=float((paid.astype(float) * done["hours"]).sum()),
     )

@@ -6,7 +6,8 @@ from difflib import get_close_matches
 import numpy as np
 import pandas as pd
 
-from ..remarks import Remark, counted, listed
+from ..phrases import counted, listed
+from ..remarks import Remark
 from ..steps import Settings, Tables
 from .checker import broken_rules
 from .history import History

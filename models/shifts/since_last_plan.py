@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from ..outcome import ResultTable, amount
-from ..remarks import listed
+from ..outcome import ResultTable
+from ..phrases import amount, listed
 from .history import History
 from .problem import Problem
 

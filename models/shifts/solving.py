@@ -7,17 +7,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..breaches import refuse_if_broken
 from ..compiled import on_all_cores
 from ..options import Clock, Options
-from ..remarks import refuse_if_broken
 from ..scenarios import Stream, generator
 from .checker import broken_rules
+from .model import papers_model
 from .play import play
 from .problem import Draws, Problem
 from .search.chain import Chain, Temperament
 from .search.terrain import Terrain, from_grid, survey
 from .start import first_schedule
-from .two_stage import papers_model
 
 SOLVING_DRAWS, MOST_DRAWS = 500, 5000  # they only size forecast errors and pick among the searches
 # The number of searches is a setting, not the number of cores, so that the plan does not depend on the computer.

@@ -4,11 +4,11 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from ..solver import ONE_BUILD_AT_A_TIME, Matrix
+from .model import Periods, scheduled_hours, two_stage_model
 from .periods import model_size, weeks
 from .problem import Draws, Problem
 from .search.state import ROUTE
 from .search.terrain import EMPTY, Shop, tie_prices
-from .two_stage import Periods, scheduled_hours, two_stage_model
 
 DRAWS, VARIABLES = 4, 12_000  # it is only a start: a larger sample costs time and changes little
 TOO_MANY_VARIABLES = 100_000

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from ..outcome import Figure, amount, between, chance, percent
-from ..remarks import counted, listed
+from ..outcome import Figure
+from ..phrases import amount, between, chance, counted, listed, percent
 from .alternatives import SAFETY_MARGIN
 from .evaluation import Evaluation
 

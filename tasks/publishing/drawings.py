@@ -14,7 +14,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
 
 from ...data_contracts.spreadsheet import UNWRITABLE
-from ...models.outcome import Chart, Gantt, Series, amount
+from ...models.outcome import Chart, Gantt, Series
+from ...models.phrases import amount
 from .formats import SERIES_COLOURS
 
 STYLE: Any = {

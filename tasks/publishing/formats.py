@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from ...data_contracts.spreadsheet import plain
-from ...models.outcome import amount, chance, percent
+from ...models.phrases import amount, chance, percent
 
 SHARES = ("probability", "share", "coverage", "fill_rate", "service_level")
 SERIES_COLOURS = ["1F5FA8", "D9822B", "3A9A6B", "8A5FB0", "7A7A7A", "C2453F"]

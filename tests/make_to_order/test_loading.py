@@ -7,9 +7,9 @@ from helpers import errors, planned, table
 from hedgeplan.flows import load_problem
 from hedgeplan.models.loading import reference_model, solve
 from hedgeplan.models.loading.checker import broken_rules
-from hedgeplan.models.loading.coarse import CoarseMaster
+from hedgeplan.models.loading import methods
 from hedgeplan.models.loading.scenarios import exact_cost, sampled
-from hedgeplan.models.loading.solving import as_table, optimise, solving_scenarios
+from hedgeplan.models.loading.solving import as_table, solving_scenarios
 from hedgeplan.models.loading.synthetic import order_book, papers_case
 from hedgeplan.models.options import Clock, Options
 from hedgeplan.models.solver import Matrix
@@ -75,7 +75,7 @@ def test_cuts_reach_the_optimum_of_the_model_with_every_scenario(tables):
     problem = load_problem(tables, "loading", {"max_delay": 2})
     result, optimum = solve(problem), Matrix(reference_model(problem)).solve(100).objective
     assert (result.status, exact_cost(problem, result.plan)) == ("optimal", pytest.approx(optimum, rel=2e-4))
-    assert exact_cost(problem, result.on_means) >= optimum * (1 - 1e-6)
+    assert exact_cost(problem, result.on_averages) >= optimum * (1 - 1e-6)
     assert sampled(problem, np.random.default_rng(0), 50_000).costs(problem, result.plan).mean() == pytest.approx(
         optimum, rel=0.02
     )
@@ -85,17 +85,17 @@ def test_cuts_reach_the_optimum_of_the_model_with_every_scenario(tables):
     ("sample", "count"), [("all", 81), ("random", 10), ("selected", 10), ("min-expected-max", 3), ("expected-max", 2)]
 )
 def test_the_heuristic_on_each_of_the_papers_samples(sample, count):
-    problem = load_problem(papers_case(0.5, 2), "loading", {"sample": sample, "loading_method": "heuristic"})
+    problem = load_problem(papers_case(0.5, 2), "loading", {"loading_sample": sample, "loading_method": "heuristic"})
     result = solve(problem)
     assert len(solving_scenarios(problem, Options()).chances) == count
-    assert result.bound <= result.value
-    assert result.value <= 1.2 * solve(replace(problem, method="exact")).bound
+    assert result.bound <= result.sample_cost
+    assert result.sample_cost <= 1.2 * solve(replace(problem, method="exact")).bound
 
 
 def test_a_time_limit_gives_a_valid_plan_with_its_gap():
     problem = load_problem(order_book(8, 6, 4, 26, 20), "loading")
     result = solve(problem, Options(time_limit=0.01))
-    assert (result.status, broken_rules(problem, result.loading), result.bound < result.value) == (
+    assert (result.status, broken_rules(problem, result.loading), result.bound < result.sample_cost) == (
         "time_limit",
         [],
         True,
@@ -138,5 +138,5 @@ def test_the_method_for_large_books_brackets_the_optimum_of_a_small_one():
     exact = solve(problem)
     found, bound = optimise(CoarseMaster(problem, solving_scenarios(problem, Options()), Clock(60)), 1, exact.dates)
     assert (exact.status, broken_rules(problem, as_table(problem, found.plan))) == ("optimal", [])
-    assert exact.value == pytest.approx(Matrix(reference_model(problem)).solve(60).objective, rel=2e-4)
-    assert bound <= exact.value <= found.value * 1.0002 <= 1.1 * exact.value
+    assert exact.sample_cost == pytest.approx(Matrix(reference_model(problem)).solve(60).objective, rel=2e-4)
+    assert bound <= exact.sample_cost <= found.value * 1.0002 <= 1.1 * exact.sample_cost

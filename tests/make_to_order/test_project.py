@@ -10,7 +10,7 @@ from hedgeplan.flows import NoPlanError, load_problem
 from hedgeplan.models.options import Options
 from hedgeplan.models.project import reference_model, solve
 from hedgeplan.models.project.checker import broken_rules, departs_early
-from hedgeplan.models.project.exact import shares_of
+from hedgeplan.models.project.model import shares_of
 from hedgeplan.models.project.solving import as_table
 from hedgeplan.models.project.synthetic import random_project
 from hedgeplan.models.solver import Matrix
@@ -100,7 +100,7 @@ def test_any_mix_of_rules_gives_plans_that_the_checker_passes(seed):
     tables["Capacity"] = table("resource period hours", ("R1", None, 10), ("R2", None, 12), ("R1", 9, 0), ("R2", 20, 4))
     problem = load_problem(tables, "project")
     result = solve(problem, Options(scenarios=2, time_limit=0.5))
-    assert broken_rules(problem, as_table(problem, result.baseline)) == []
+    assert broken_rules(problem, result.baseline) == []
     assert result.bound <= result.model_makespan
 
 

@@ -61,7 +61,7 @@ def test_failures_add_their_repairs(mtbf, failures):
         "releases",
     )
     assert problem.draw(np.random.default_rng(0), 200_000).repairs.mean() == pytest.approx(30 * failures, rel=0.03)
-    assert problem.mean_times().item() == pytest.approx(10 + 30 * failures)
+    assert problem.mean_times.item() == pytest.approx(10 + 30 * failures)
 
 
 @pytest.mark.parametrize("fixed_times", [False, True])
@@ -80,7 +80,7 @@ def test_sensitivities_match_finite_differences_and_the_bounds_are_in_order():
         tables["Sensitivity"]["by_finite_difference"].tolist(), rel=0.05, abs=0.05
     )
     assert summary["jensen_bound"] < summary["foresight_bound_interval"][1] < summary["expected_cost"] * 1.02
-    assert min(summary["gain_over_lead_times"], summary["gain_over_means_interval"][0]) > 0
+    assert min(summary["gain_over_lead_times"], summary["gain_over_averages_interval"][0]) > 0
     assert tables["Trade-off"].query("policy == 'optimised'")["tardiness"].is_monotonic_decreasing
 
 

@@ -75,7 +75,7 @@ def _demand(model: Any, problem: Problem, draws: Draws) -> None:
 def _only_ordered_designs(model: Any, problem: Problem, draws: Draws) -> None:
     """(5.17), summed over the draws. It only tightens the model, and only where there is a choice and no stock."""
     model.only_ordered = constraints()
-    if problem.max_designs < len(problem.designs) or problem.column("fixed_cost").any():
+    if not problem.free_choice:
         demand = draws.demand.sum(0)
         for match in np.flatnonzero(problem.column("stock")[problem.match_design] == 0).tolist():
             ordered = (-demand[problem.match_type[match]], model.ordered[problem.match_design[match]])

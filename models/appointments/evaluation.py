@@ -1,0 +1,158 @@
+"""Judges appointment times on days that the solver never saw, beside simpler rules."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..arrays import Floats, Ints
+from ..options import Options
+from ..scenarios import Stream, draws_within, generator, with_interval
+from ..steps import Priced, Samples, Tables
+from .bounds import sequential_bounds, statistical_bound
+from .checker import broken_rules
+from .problem import Problem, Session
+from .queue import delays, landscape
+from .rules_of_thumb import rules_of_thumb
+from .solving import Result
+
+MOST_DRAWS, FEWEST_DRAWS, JUDGED_CELLS = 200_000, 5_000, 3_000_000
+SHORT_LIST, MOST_SHORT_LISTS = 8, 10  # up to here, bounds are guaranteed
+PLAN = "this plan"
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    problem: Problem
+    result: Result
+    summary: dict[str, Any]
+    times: pd.DataFrame
+    safe_ends: Floats  # of each appointment, 9 days of 10
+    lists: pd.DataFrame
+    alternatives: pd.DataFrame
+
+
+@dataclass(frozen=True)
+class _Played:
+    session: Session
+    starts: Floats
+    durations: Floats
+
+    @classmethod
+    def of(cls, session: Session, order: Ints, starts: Floats, durations: Floats) -> "_Played":
+        return cls(session.reordered(order), np.array(starts, float), np.ascontiguousarray(durations[order]))
+
+    @property
+    def costs(self) -> Floats:
+        return landscape(self.session, self.durations).cost(self.starts, 0.0)[0]
+
+    def measures(self) -> dict[str, float]:
+        late = delays(self.durations, self.starts)
+        return {
+            "waiting": float(np.maximum(late[:-1], 0).mean(1) @ (1 - self.session.no_show)),
+            "idle": float(np.maximum(-late[:-1], 0).mean(1).sum()),
+            "overtime": float(np.maximum(late[-1] - self.session.day_length, 0).mean()),
+        }
+
+
+def sample(problem: Problem, options: Options) -> Samples:
+    everyone = sum(len(session.appointments) for session in problem.sessions)
+    count = draws_within(JUDGED_CELLS, everyone, FEWEST_DRAWS, MOST_DRAWS)
+    days = [
+        session.draw(generator(options.seed, Stream.JUDGING, n), count) for n, session in enumerate(problem.sessions)
+    ]
+    return Samples(None, days)
+
+
+def evaluate(problem: Problem, result: Result, samples: Samples, options: Options) -> Evaluation:
+    planned = zip(problem.sessions, result.orders, result.starts, samples.judging, strict=True)
+    lists = [_Played.of(*parts) for parts in planned]
+    methods = {PLAN: lists}
+    for session, days in zip(problem.sessions, samples.judging, strict=True):
+        for name, starts in rules_of_thumb(session).items():
+            methods.setdefault(name, []).append(_Played(session, starts, days))
+    costs = {name: _costs(own) for name, own in methods.items()}
+    measures = {name: _measures(own) for name, own in methods.items()}
+    summary = {
+        "status": result.status,
+        "seconds": result.seconds,
+        **with_interval("expected_cost", costs[PLAN]),
+        **with_interval("gain_over_mean_spacing", costs["mean spacing"] - costs[PLAN]),
+        **_bounds(lists),
+        **{f"expected_{name}": value for name, value in measures[PLAN].items()},
+        "draws": len(costs[PLAN]),
+    }
+    waits, safe_ends, days = zip(*map(_waits_and_ends, lists), strict=True)
+    return Evaluation(
+        problem=problem,
+        result=result,
+        summary=summary,
+        times=_times(problem, result, pd.concat(waits, ignore_index=True)),
+        safe_ends=np.concatenate(safe_ends),
+        lists=pd.DataFrame(days),
+        alternatives=pd.DataFrame([{"method": name, "cost": costs[name].mean(), **measures[name]} for name in methods]),
+    )
+
+
+def price(problem: Problem, decisions: Tables, samples: Samples) -> Priced:
+    times = decisions["Appointment times"]
+    lists = []
+    for session, durations in zip(problem.sessions, samples.judging, strict=True):
+        own = times[times["list"].astype("str").fillna("") == (session.name or "")]
+        own = own.assign(row=range(len(own))).set_index("appointment").reindex(session.appointments)
+        starts = own["start"].ffill().fillna(0.0).to_numpy()
+        order = np.lexsort((own["row"].fillna(np.inf).to_numpy(), starts))
+        lists.append(_Played.of(session, order, starts[order], durations))
+    note = "Appointments are seen in order of their times; one with no time comes with the one listed before it."
+    return Priced("expected_cost", _costs(lists), broken_rules(problem, times), _measures(lists), note=note)
+
+
+def _costs(lists: list[_Played]) -> Floats:
+    return np.sum([played.costs for played in lists], axis=0)
+
+
+def _measures(lists: list[_Played]) -> dict[str, float]:
+    return {str(name): total for name, total in pd.DataFrame([played.measures() for played in lists]).sum().items()}
+
+
+def _bounds(lists: list[_Played]) -> dict[str, Any]:
+    if len(lists) <= MOST_SHORT_LISTS and all(len(played.starts) <= SHORT_LIST for played in lists):
+        low, high = np.sum([sequential_bounds(played.session.made_convex(), played.starts) for played in lists], axis=0)
+        return {
+            "bound": low,
+            "bound_kind": "guaranteed",
+            "upper_bound": high if all(played.session.is_convex for played in lists) else None,
+        }
+    return {
+        "bound": sum(statistical_bound(played.session, played.starts, played.durations) for played in lists),
+        "bound_kind": "statistical",
+        "upper_bound": None,
+    }
+
+
+def _waits_and_ends(played: _Played) -> tuple[pd.DataFrame, Floats, dict[str, Any]]:
+    """For one list: each appointment's wait, its safe end, and the end of the day."""
+    session = played.session
+    late = delays(played.durations, played.starts)
+    unlucky = np.quantile(late, 0.9, axis=1)
+    waits = {
+        "allowance": np.r_[np.diff(played.starts), session.means[-1]],
+        "expected_wait": np.maximum(late[:-1], 0).mean(1),
+        "long_wait": np.maximum(unlucky[:-1], 0),
+        "mean_duration": [duration.mean for duration in session.durations],
+    }
+    day = {
+        "list": session.name or "all",
+        "expected_end": late[-1].mean(),
+        "safe_end": unlucky[-1],
+        "overtime_probability": (late[-1] > session.day_length).mean(),
+    }
+    return pd.DataFrame(waits), unlucky[1:] + np.r_[played.starts[1:], 0], day
+
+
+def _times(problem: Problem, result: Result, waits: pd.DataFrame) -> pd.DataFrame:
+    times = result.times[["appointment", "start"]].copy()
+    if problem.axis.start:
+        times["clock_time"] = problem.axis.on_the_clock(times["start"])
+    return pd.concat([result.times.filter(["list"]), times, waits], axis=1)

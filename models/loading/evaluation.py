@@ -1,0 +1,116 @@
+"""Judges a loading: exactly where that can be done, and otherwise on fresh draws."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..arrays import Floats
+from ..options import Options
+from ..scenarios import Stream, draws_within, generator, with_interval
+from ..steps import Priced, Samples, Tables
+from .checker import broken_rules
+from .problem import Problem
+from .quoting import Quote
+from .scenarios import Scenarios, exact_cost, sampled
+from .solving import Result, solving_scenarios
+
+MOST_DRAWS, FEWEST_DRAWS, JUDGED_CELLS, SLACK = 20_000, 200, 5_000_000, 1e-6
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    result: Result
+    summary: dict[str, Any]
+    orders: pd.DataFrame
+    load: pd.DataFrame
+
+
+def sample(problem: Problem, options: Options) -> Samples:
+    size = max(problem.capacity.mean.size, len(problem.factors))
+    count = draws_within(JUDGED_CELLS, size, FEWEST_DRAWS, MOST_DRAWS)
+    judging = sampled(problem, generator(options.seed, Stream.JUDGING), count)
+    return Samples(solving_scenarios(problem, options), judging)
+
+
+def evaluate(problem: Problem, result: Result, samples: Samples, options: Options) -> Evaluation:
+    declined = problem.declined_revenue(result.plan)
+    costs, on_averages = _costs(problem, samples.judging, result.plan, result.on_averages)
+    load = _load(problem, result.plan, samples.judging)
+    summary = {
+        "status": result.status,
+        "seconds": result.seconds,
+        **with_interval("expected_cost", costs),
+        "exact": len(costs) == 1,
+        "bound": max(result.bound - declined, 0.0),
+        "gap": (result.sample_cost - result.bound) / max(result.sample_cost, 1e-9),
+        **with_interval("vss", on_averages + problem.declined_revenue(result.on_averages) - costs - declined),
+        "tardiness_cost": problem.tardiness_cost(result.plan),
+        "declined_revenue": declined,
+        "expected_extra_hours": float(load["expected_extra_hours"].sum()),
+    }
+    return Evaluation(result, summary, _orders(problem, result), load)
+
+
+def price(problem: Problem, decisions: Tables, samples: Samples) -> Priced:
+    table = decisions["Loading"]
+    package = pd.MultiIndex.from_frame(problem.packages).get_indexer(
+        pd.MultiIndex.from_frame(table[["order", "package"]])
+    )
+    plan, period = (
+        np.zeros((len(problem.factors), problem.periods)),
+        np.minimum(table["period"].to_numpy(int), problem.periods) - 1,
+    )
+    np.add.at(plan, (package[package >= 0], period[package >= 0]), table["share"].to_numpy(float)[package >= 0])
+    figures = {"tardiness_cost": problem.tardiness_cost(plan), "declined_revenue": problem.declined_revenue(plan)}
+    costs = samples.judging.costs(problem, plan) + figures["declined_revenue"]
+    note = f"It is priced as written, with any work after period {problem.periods} in that period."
+    return Priced("cost_with_declined_revenue", costs, broken_rules(problem, table), figures, note=note)
+
+
+def _costs(problem: Problem, draws: Scenarios, *plans: Floats) -> list[Floats]:
+    """Each plan's exact expectation if all have one; else its cost in each draw."""
+    exact = [exact_cost(problem, plan) for plan in plans]
+    return [draws.costs(problem, plan) for plan in plans] if None in exact else [np.array([cost]) for cost in exact]
+
+
+def _load(problem: Problem, plan: Floats, draws: Scenarios) -> pd.DataFrame:
+    capacity, loads = problem.capacity, draws.loads(problem, plan)
+    excess = loads - draws.capacity
+    return capacity.table(
+        max(problem.ends(plan).max(), 1),
+        capacity=capacity.mean,
+        expected_load=problem.needs.T * [factor.mean for factor in problem.factors] @ plan,
+        high_load=np.quantile(loads, 0.9, axis=0),
+        expected_extra_hours=np.maximum(excess, 0).mean(0),
+        extra_probability=(excess > SLACK).mean(0),
+        overload_probability=(excess > capacity.extra_hours + SLACK).mean(0),
+    )
+
+
+def _orders(problem: Problem, result: Result) -> pd.DataFrame:
+    ends = problem.ends(result.plan)
+    table = problem.orders[["order", "due"]].reset_index(drop=True)
+    table = table.assign(
+        accepted=ends > 0, end=np.where(ends > 0, ends, np.nan), periods_late=np.maximum(ends - problem.due, 0)
+    )
+    if problem.optional.any():
+        table["revenue"] = problem.orders["revenue"].to_numpy()
+        table = table.join(pd.DataFrame.from_dict(result.quotes, "index", float, list(Quote._fields)))
+    return table.assign(reason=[_reason(problem, result.plan, order, end) for order, end in enumerate(ends)])
+
+
+def _reason(problem: Problem, plan: Floats, order: int, end: int) -> str:
+    due, soonest = problem.due[order], problem.soonest[order]
+    if 0 < end <= due:
+        return ""
+    if soonest > due and (end == soonest or problem.deadlines[order] < soonest):
+        return f"Its own chain of packages takes until period {soonest}."
+    window = slice(int(problem.orders["release"].iloc[order]) - 1, due)
+    own = problem.needs[problem.order_of == order].sum(0)
+    others = problem.needs.T @ plan[:, window].sum(1, where=(problem.order_of != order)[:, None])
+    pressure = (others + own) / np.maximum(problem.capacity.mean[:, window].sum(1), 1e-9)
+    scarcest = problem.capacity.resources[int((pressure * (own > 0)).argmax())]
+    lesser_evil = "being late" if end else "it earns"
+    return f"{scarcest} is short of hours before it is due, and extra hours would cost more than {lesser_evil}."

@@ -1,0 +1,93 @@
+"""Lots in a planner's words and pictures."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from ..outcome import Chart, Figure, Outcome, ResultTable, Series
+from ..phrases import amount, between, counted, interval, percent
+from .evaluation import Evaluation
+
+POOR_SERVICE, MOST_BARS = 0.9, 30
+
+
+def present(judged: Evaluation) -> Outcome:
+    return Outcome(
+        title="Lots to order",
+        summary=judged.summary,
+        headlines=[*_headlines(judged), *judged.problem.assumptions],
+        figures=list(_figures(judged)),
+        tables=_tables(judged),
+        watch={"Orders often short": _often_short(judged)},
+        charts=list(_charts(judged.lots)),
+        remarks=judged.problem.remarks,
+    )
+
+
+def _headlines(judged: Evaluation) -> Iterator[str]:
+    lots, summary = judged.lots, judged.summary
+    if not judged.orders["from_stock"].any() and not lots["lot"].any():
+        yield "Order nothing: at these costs and risks no lot pays for itself, so every order is best made to order."
+        return
+    ordered, on_averages = amount(lots["lot"].sum()), amount(lots["lot_on_averages"].sum())
+    versus = f"; averages would say {on_averages}" if on_averages != ordered else ""
+    yield f"Order {ordered} units of {counted((lots['lot'] > 0).sum(), 'design')}, as on the Lots sheet{versus}."
+    yield (
+        f"Promise {percent(summary['from_stock_share'])} of demand from stock. Stock should meet"
+        f" {percent(summary['service_level'])} of that."
+    )
+    if summary["status"] == "time_limit":
+        yield "The time limit cut the search short; a higher time_limit may find better lots."
+
+
+def _figures(judged: Evaluation) -> Iterator[Figure]:
+    summary = judged.summary
+    meaning = f"The mean, with its {interval(summary, 'expected_profit')}."
+    meaning += f" 8 periods of 10 earn {between(*summary['profit_range'])}."
+    yield Figure("Expected profit", amount(summary["expected_profit"]), meaning)
+    meaning = f"What allowing for uncertainty earns over lots sized on averages (VSS); {interval(summary, 'vss')}."
+    yield Figure("Gain over averages", amount(summary["vss"]), meaning)
+    scope = "" if judged.problem.free_choice else ", for the same designs"
+    meaning = f"The most that perfect notice of demand and yield could add{scope} (EVPI). No forecast is worth more."
+    yield Figure("Worth of knowing ahead", amount(summary["evpi"]), meaning)
+
+
+def _tables(judged: Evaluation) -> dict[str, ResultTable]:
+    lot_notes = {
+        "lot": "Units to order or cast.",
+        "lot_on_averages": "If demand and yield were sure to be average.",
+        "good_share": "The expected yield.",
+    }
+    order_notes = {
+        "from_stock": "With no, it is made to order.",
+        "service_level": (
+            "The share of its demand that stock meets, on average. Orders that the same designs serve share one figure."
+        ),
+        "in_full_probability": "The chance that none of it is short, when it comes.",
+    }
+    return {
+        "Lots": ResultTable(
+            judged.lots, "How much of each design to order, beside what averages would say.", lot_notes
+        ),
+        "Order policy": ResultTable(
+            judged.orders, "Which orders to promise from stock, and how well they will be served.", order_notes
+        ),
+    }
+
+
+def _often_short(judged: Evaluation) -> pd.DataFrame:
+    """None are named where orders share a type, and so one figure."""
+    orders = judged.orders
+    poor = (orders["service_level"] < POOR_SERVICE) & judged.problem.type_of_order.is_unique
+    return orders.loc[poor, ["order", "service_level", "in_full_probability"]].sort_values("service_level")
+
+
+def _charts(lots: pd.DataFrame) -> Iterator[Chart]:
+    shown = lots[(lots["lot"] > 0) | (lots["lot_on_averages"] > 0)].nlargest(MOST_BARS, "lot")
+    series = [
+        Series("This plan", shown["lot"].to_numpy(), "bar"),
+        Series("On averages", shown["lot_on_averages"].to_numpy(), "bar"),
+    ]
+    caption = "A lot lies above its average need where running short costs more than being left over."
+    if len(shown):
+        yield Chart("Lots beside the lots on averages", caption, shown["design"].to_list(), "", "Units", series)

@@ -1,0 +1,67 @@
+"""How short a plan of known work could be at best.
+
+An activity's head is the periods that must pass before it starts, and its tail those that must follow its end. Work
+with at least a given head and tail has to fit between the two, on each resource.
+"""
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from ..compiled import compiled
+from ..networks import Network
+
+MOST_ACTIVITIES_SQUEEZED = 300  # the work grows with the cube
+UNRELATED = -1
+
+
+def quick_bound(network: Network, periods: Ints, hours: Floats, capacity: Floats, first: int) -> int:
+    """Heads and tails by the critical path. `hours` is [activity, resource], and `capacity` [resource, period]."""
+    heads = network.earliest_starts(periods) + first
+    return _done_by(np.arange(len(periods)), periods, heads, network.tails(periods), hours, _offered(capacity))
+
+
+def thorough_bound(network: Network, periods: Ints, hours: Floats, capacity: Floats) -> int:
+    """Heads and tails that allow for capacity too: all that comes before an activity must fit before it."""
+    if len(periods) > MOST_ACTIVITIES_SQUEEZED:
+        return quick_bound(network, periods, hours, capacity, 0)
+    between = np.full((len(periods), len(periods)), UNRELATED)  # the periods from one's end to another's start
+    for before, after in network.links:
+        through = np.where(between[before] == UNRELATED, UNRELATED, between[before] + periods[before])
+        through[before] = 0
+        between[after] = np.maximum(between[after], through)
+    heads = _heads(between, periods, hours, _offered(capacity))
+    # Tails are the heads of the project run backwards, which may meet the best periods anywhere.
+    peak = np.broadcast_to(capacity.max(1, keepdims=True), capacity.shape)
+    tails = _heads(between.T[::-1, ::-1].copy(), periods[::-1].copy(), hours[::-1].copy(), _offered(peak))[::-1].copy()
+    return _done_by(np.arange(len(periods)), periods, heads, tails, hours, _offered(capacity))
+
+
+def _offered(capacity: Floats) -> Floats:
+    """The hours before each period."""
+    return np.ascontiguousarray(np.column_stack([np.zeros(len(capacity)), capacity.cumsum(1)]))
+
+
+def _heads(between: Ints, periods: Ints, hours: Floats, offered: Floats) -> Ints:
+    heads = np.zeros(len(periods), np.int64)
+    for activity, tails in enumerate(between):
+        heads[activity] = _done_by(np.flatnonzero(tails != UNRELATED), periods, heads, tails, hours, offered)
+    return heads
+
+
+@compiled
+def _done_by(members: Ints, periods: Ints, heads: Ints, tails: Ints, hours: Floats, offered: Floats) -> int:
+    """The soonest that these activities and their tails can be over."""
+    latest_first = members[np.argsort(-heads[members])]
+    bound = 0
+    for activity in members:
+        bound = max(bound, heads[activity] + periods[activity] + tails[activity])
+    for tail in np.unique(tails[members]):
+        for resource in range(len(offered)):
+            before, needed = offered[resource], 0.0
+            for activity in latest_first:
+                if tails[activity] >= tail and hours[activity, resource] > 1e-7:
+                    needed += hours[activity, resource] * (1 - 1e-7)
+                    total = before[min(heads[activity], len(before) - 1)] + needed
+                    if total > before[min(bound - tail, len(before) - 1)]:
+                        bound = max(bound, np.searchsorted(before, total) + tail)
+    return bound

@@ -1,0 +1,136 @@
+"""A project plan in a planner's words and pictures."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..load_charts import load_charts
+from ..outcome import Chart, Figure, Gantt, Outcome, ResultTable, Series, gantt_bars
+from ..phrases import amount, counted, interval, listed
+from .evaluation import Evaluation
+from .problem import reveal_period, starts
+from .solving import as_table
+
+MOST_REVISION_ROWS = 20_000
+FULL = 0.99
+
+
+def present(judged: Evaluation) -> Outcome:
+    load = load_charts(judged.load, "hours", "The baseline's hours in each period.")
+    return Outcome(
+        title="Project plan",
+        summary=judged.summary,
+        headlines=[*_what_to_promise(judged), _why_so_long(judged)],
+        figures=list(_figures(judged.summary)),
+        tables=_tables(judged),
+        charts=[_timeline(judged.dates), _finish_chances(judged.finish_chances), *load],
+    )
+
+
+def _what_to_promise(judged: Evaluation) -> Iterator[str]:
+    problem, summary, baseline = judged.problem, judged.summary, judged.result.plan.baseline
+    if not problem.uncertain.any():
+        yield f"The project takes {counted(summary['baseline_makespan'], 'period')}, by the Baseline sheet."
+        return
+    yield (
+        f"Promise period {summary['safe_makespan']}: it holds 9 times in 10. The baseline ends in period"
+        f" {summary['baseline_makespan']}, and the real project in {amount(summary['expected_makespan'])} on average."
+    )
+    period = reveal_period(problem, baseline)
+    first = np.array(problem.activities)[problem.uncertain & (starts(baseline) == period)]
+    yield (
+        f"Follow the baseline until {listed(first)} can start, in period {period + 1}. Plan again each time the real"
+        " work of an activity becomes known."
+    )
+
+
+def _why_so_long(judged: Evaluation) -> str:
+    problem, load = judged.problem, judged.load
+    periods = np.round(1 / problem.most_share).astype(int)
+    finishes = problem.network.earliest_starts(periods) + periods
+    chain = " → ".join(problem.activities[at] for at in problem.network.longest_chain(finishes, int(finishes.argmax())))
+    sentence = f"The longest chain takes {counted(finishes.max(), 'period')}: {chain}."
+    full = load["resource"][(load["hours"] >= FULL * load["capacity"]) & (load["hours"] > 0)].value_counts()
+    if len(full) and finishes.max() < judged.summary["baseline_makespan"]:
+        sentence += f" The rest is lack of capacity: {full.index[0]} is full in {counted(full.iloc[0], 'period')}."
+    return sentence
+
+
+def _figures(summary: dict[str, Any]) -> Iterator[Figure]:
+    low, high = summary["expected_makespan_interval"]
+    precision = f"; {interval(summary, 'expected_makespan')}" if low < high else ""
+    meaning = f"In periods, with each activity's work known only when it starts{precision}."
+    yield Figure("Expected length", amount(summary["expected_makespan"]), meaning)
+    if summary["scenarios"] == 1:
+        yield Figure("No plan is shorter than", amount(summary["bound"]), "Periods, by precedence and capacity.")
+        return
+    meaning = (
+        "If all work were known once the first uncertain activity starts. No plan can then average under"
+        f" {amount(summary['bound'])}."
+    )
+    yield Figure("With early knowledge", amount(summary["model_makespan"]), meaning)
+    meaning = (
+        "Periods, against a baseline planned on mean work (VSS). In the scenario where it matters most:"
+        f" {summary['worst_case_gain']}."
+    )
+    yield Figure("Saved against averages", amount(summary["vss"]), meaning)
+
+
+def _tables(judged: Evaluation) -> dict[str, ResultTable]:
+    date_notes = {"start": "Its first period in the baseline.", "safe_end": "Done by then 9 times in 10."}
+    return {
+        "Baseline": ResultTable(
+            judged.result.baseline, "The share of each activity's planned work to do in each period."
+        ),
+        "Activity dates": ResultTable(
+            judged.dates, "When each activity and milestone is planned, and when it will really end.", date_notes
+        ),
+        "Finish chances": ResultTable(
+            judged.finish_chances, "The chance that the project is done by the end of each period."
+        ),
+        "Project load": ResultTable(judged.load, "The baseline's hours on each resource."),
+        "Scenarios": _scenarios(judged),
+        "Revisions": _revisions(judged),
+    }
+
+
+def _scenarios(judged: Evaluation) -> ResultTable:
+    names, uncertain = judged.problem.activities, np.flatnonzero(judged.problem.uncertain)
+    plan = judged.result.plan
+    columns = {
+        "scenario": np.arange(len(plan.revisions)) + 1,
+        "probability": plan.scenarios.chances,
+        "makespan": plan.makespans,
+        "makespan_on_averages": judged.result.on_averages.makespans,
+        "work": ["; ".join(f"{names[at]} × {work[at]:.2f}" for at in uncertain) for work in plan.scenarios.factors],
+    }
+    notes = {
+        "makespan": "The project's length, in periods.",
+        "makespan_on_averages": "The same from a baseline planned on mean work.",
+        "work": "Real work over planned work.",
+    }
+    return ResultTable(pd.DataFrame(columns), "The amounts of work that the plan was made for.", notes)
+
+
+def _revisions(judged: Evaluation) -> ResultTable:
+    plan = judged.result.plan
+    room = max(MOST_REVISION_ROWS // len(judged.result.baseline), 1)
+    shown = sorted(np.argsort(-plan.scenarios.chances, kind="stable")[:room])
+    rows = pd.concat({at + 1: as_table(judged.problem, plan.revisions[at]) for at in shown}, names=["scenario"])
+    about = "The plan for each scenario, or for the likeliest if there are many. Filter it by scenario."
+    return ResultTable(rows.reset_index("scenario").reset_index(drop=True), about)
+
+
+def _timeline(dates: pd.DataFrame) -> Gantt:
+    worked = dates[dates["min_duration"] > 0].sort_values("start", kind="stable")
+    bars = gantt_bars(worked["activity"], worked["start"] - 1, worked["end"], worked["safe_end"])
+    caption = "The pale part shows how far each activity may run, 9 times in 10."
+    return Gantt("The baseline", caption, "End of period", bars)
+
+
+def _finish_chances(chances: pd.DataFrame) -> Chart:
+    series = [Series("Done", chances["probability"].to_numpy(), "bar")]
+    periods = chances["period"].to_list()
+    return Chart("Chance of finishing", "By the end of each period.", periods, "Period", "Chance", series, percent=True)

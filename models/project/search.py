@@ -1,0 +1,162 @@
+"""Chooses a baseline by how well each scenario can be finished from it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from ..compiled import on_all_cores
+from ..options import Clock
+from ..solver import Matrix
+from .model import shares_of, two_stage_model
+from .planner import FEWEST_TRIES, Planner
+from .problem import Scenarios, makespan, reveal_period
+from .proving import tighten
+
+OTHER_BASELINES = 6
+WORK, MOST_TRIES, MOST_TRIES_IF_CERTAIN = 1.5e8, 4500, 150_000  # work: activities² × tries, over all scenarios
+PROVABLE_CELLS, TOLERANCE, FIRST_ROUNDS = 1200, 0.003, 3  # cells: activities × periods
+SEARCH_SHARE, PROVING_SHARE = 0.8, 0.12  # of the time limit
+MOST_EXACT_CELLS, EXTRA_PERIODS = 60_000, 4
+
+
+@dataclass(frozen=True)
+class Plan:
+    baseline: Floats
+    revisions: list[Floats]
+    scenarios: Scenarios
+
+    @property
+    def makespans(self) -> Ints:
+        return np.array([makespan(revision) for revision in self.revisions])
+
+    @property
+    def expected(self) -> float:
+        return float(self.scenarios.chances @ self.makespans)
+
+
+class Search:
+    """Starts by planning each scenario alone, which gives the bound and the other baselines worth trying."""
+
+    def __init__(self, planner: Planner, scenarios: Scenarios, time_limit: float) -> None:
+        self.planner, self.problem, self.scenarios = planner, planner.problem, scenarios
+        self.clock = Clock(SEARCH_SHARE * time_limit)
+        activities, self._count = len(self.problem.factors), len(scenarios.chances)
+        most_tries = MOST_TRIES if self._count > 1 else MOST_TRIES_IF_CERTAIN
+        self._tries = int(np.clip(WORK / activities**2 / (self._count + 4), 10, most_tries))
+        self.bounds = np.array([planner.bound(work) for work in scenarios.factors])
+        self._alone = self._finished_from(None, 0, self._tries)
+        self._provable = activities * max(map(makespan, self._alone)) <= PROVABLE_CELLS
+        self._proving = Clock(min(self.clock.left, PROVING_SHARE * time_limit) if self._provable else 0)
+        tighten(self.problem, scenarios, self._alone, self.bounds, self._proving, TOLERANCE / 2, rounds=FIRST_ROUNDS)
+
+    @property
+    def bound(self) -> float:
+        return float(self.scenarios.chances @ self.bounds)
+
+    @property
+    def cut_short(self) -> bool:
+        return not self.clock.left or (self._provable and not self._proving.left)
+
+    def best_and_on_averages(self) -> tuple[Plan, Plan]:
+        for_means = self.planner.plan(self.problem.mean_factors, self._tries) if self._count > 1 else self._alone[0]
+        plain = self.baseline_from(for_means)
+        weights = self.scenarios.chances * [makespan(own) for own in self._alone]
+        best = self._best_of([plain, *self._suited_to(weights), *self._hurried()])
+        on_averages = best if best.baseline is plain else self._revised(plain, self._tries)
+        best = min(best, on_averages, key=_expected)
+        if self._provable:
+            best = self._tightened(best)
+        return best, on_averages
+
+    def _tightened(self, best: Plan) -> Plan:
+        """Shorter revisions, then a higher bound, then the baselines of the scenarios that still lose most."""
+        self._shorten_revisions(best)
+        self._alone = [min(pair, key=makespan) for pair in zip(self._alone, best.revisions, strict=True)]
+        tighten(self.problem, self.scenarios, self._alone, self.bounds, self._proving, TOLERANCE / 2)
+        if best.expected <= (1 + TOLERANCE) * self.bound:
+            return best
+        regrets = self.scenarios.chances * (best.makespans - [makespan(own) for own in self._alone])
+        if not regrets.any():
+            return best
+        rival = self._best_of(self._suited_to(regrets))
+        self._shorten_revisions(rival)
+        return min(best, rival, key=_expected)
+
+    def _shorten_revisions(self, plan: Plan) -> None:
+        first = reveal_period(self.problem, plan.baseline)
+        bounds = self.bounds.copy()  # what is proved here holds only for this baseline
+        tighten(self.problem, self.scenarios, plan.revisions, bounds, self._proving, TOLERANCE, plan.baseline, first)
+
+    def baseline_from(self, shares: Floats) -> Floats:
+        """A baseline that is this plan for as long as nothing is known, and starts the same uncertain activity."""
+        if not self.problem.uncertain.any():
+            return shares
+        first = reveal_period(self.problem, shares) + 1
+        return self.planner.plan(np.ones(len(shares)), min(self._tries, MOST_TRIES), shares, first)
+
+    def _finished_from(self, baseline: Floats | None, first: int, tries: int) -> list[Floats]:
+        def finish(at: int) -> Floats:
+            affordable = tries if self.clock.left else FEWEST_TRIES
+            return self.planner.plan(self.scenarios.factors[at], affordable, baseline, first, bound=self.bounds[at])
+
+        return on_all_cores(finish, range(self._count))
+
+    def _revised(self, baseline: Floats, tries: int) -> Plan:
+        """A scenario's own best plan is a revision too, if it begins as the baseline does."""
+        first = reveal_period(self.problem, baseline)
+        revisions = self._finished_from(baseline, first, tries)
+        for at, own in enumerate(self._alone):
+            if own.shape[1] >= first and np.allclose(own[:, :first], baseline[:, :first], atol=1e-9):
+                revisions[at] = min(revisions[at], own, key=makespan)
+        return Plan(baseline, revisions, self.scenarios)
+
+    def _suited_to(self, weights: Floats) -> list[Floats]:
+        """The baselines that the weightiest scenarios would choose for themselves."""
+        weightiest = np.argsort(-weights, kind="stable")[: min(OTHER_BASELINES, np.count_nonzero(weights))]
+        return [self.baseline_from(self._alone[at]) for at in weightiest]
+
+    def _hurried(self) -> list[Floats]:
+        """A baseline that makes for the uncertain work, so as to know it early."""
+        leads_there = self.problem.uncertain
+        if not leads_there.any():
+            return []
+        for before, after in reversed(self.problem.network.links):
+            leads_there[before] |= leads_there[after]
+        shares = self.planner.plan(self.problem.mean_factors, FEWEST_TRIES, favour=1e3 * leads_there)
+        return [self.baseline_from(shares)]
+
+    def _best_of(self, baselines: list[Floats]) -> Plan:
+        by_opening: dict[bytes, Floats] = {}
+        for baseline in baselines:
+            by_opening.setdefault(baseline[:, : reveal_period(self.problem, baseline)].round(9).tobytes(), baseline)
+        distinct = list(by_opening.values())
+        if len(distinct) > 1:
+            distinct.sort(key=lambda baseline: self._revised(baseline, self._tries // 5).expected)
+        return self._revised(distinct[0], self._tries)
+
+
+def _expected(plan: Plan) -> float:
+    return plan.expected
+
+
+def exactly(search: Search, best: Plan) -> tuple[Plan, float]:
+    """The whole two-stage model, for as long as time allows. Returns the better plan, and a bound."""
+    scenarios, activities = search.scenarios, len(best.baseline)
+    # No better plan can spend more than the whole gap on one scenario.
+    needed = search.bounds + np.floor((best.expected - search.bound) / scenarios.chances + 1e-9).astype(int)
+    horizons = np.minimum(needed, best.makespans + EXTRA_PERIODS)
+    leaves_no_plan_out = bool((horizons == needed).all())
+    horizons[0] = max(horizons[0], makespan(best.baseline) + EXTRA_PERIODS)
+    if horizons.sum() * activities > MOST_EXACT_CELLS:
+        return best, search.bound
+    model = two_stage_model(search.problem, scenarios, horizons)
+    for length, least in zip(model.makespan.values(), search.bounds, strict=True):
+        length.setlb(int(least))
+    solved = Matrix(model).solve(search.clock.left, mip_feasibility_tolerance=1e-8)
+    bound = max(search.bound, min(solved.bound, best.expected)) if leaves_no_plan_out else search.bound
+    if solved.objective is None or solved.objective >= best.expected - 1e-9:
+        return best, bound
+    baseline = search.baseline_from(shares_of(model.baseline, activities, horizons.max()))
+    revisions = [shares_of(model.revision[at], activities, periods) for at, periods in enumerate(horizons)]
+    return Plan(baseline, revisions, scenarios), bound

@@ -1,0 +1,102 @@
+"""What foresight, other costs, simpler rules and a better line would give, on fresh draws."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from ..arrays import Floats
+from ..options import Clock, Options
+from ..scenarios import draws_within
+from .line import cost_of_time, finishes, landscape
+from .model import exact_releases
+from .problem import Draws, Problem
+from .solving import best_on, sample_of
+
+URGENCIES = (0.1, 0.3, 1, 3, 10, 100)  # times the tardiness costs
+LEAD_TIMES = (0.5, 1, 1.5, 2, 3, 4, 6)  # times the raw process time
+FORESIGHT_CELLS, CURVE_CELLS, CHECKED_CELLS, STEP = 8_000, 3_000_000, 5_000_000, 0.01
+
+
+@dataclass(frozen=True)
+class WhatIfs:
+    problem: Problem
+    draws: Draws
+    options: Options
+    clock: Clock
+
+    @cached_property
+    def times(self) -> Floats:
+        return self.draws.work + self.draws.repairs
+
+    def costs(self, releases: Floats) -> Floats:
+        return landscape(self.problem, self.times).cost(releases, 0.0)[0]
+
+    def on_averages(self, problem: Problem, start: Floats) -> Floats:
+        return best_on(problem, problem.mean_times, start, self.clock)
+
+    def foresight_saves(self, releases: Floats) -> Floats | None:
+        """Per draw, for (5.7). Paired with the plan's own cost, a few draws say much."""
+        times = self.times[: max(FORESIGHT_CELLS // self.times[0].size, 2)]
+        known = exact_releases(self.problem, times, self.clock.left, foresight=True)
+        if known is None:
+            return None
+        grounds = [landscape(self.problem, times[draw : draw + 1]) for draw in range(len(times))]
+        return np.array(
+            [ground.mean(releases) - ground.mean(best) for ground, best in zip(grounds, known, strict=True)]
+        )
+
+    def trade_off(self, releases: Floats) -> pd.DataFrame:
+        problem = self.problem
+        count = 1 if problem.is_certain else draws_within(CURVE_CELLS, self.times[0].size, 100, 2000)
+        sample, plans = sample_of(problem, self.options, count), []
+        for urgency in URGENCIES:
+            other = replace(problem, tardiness_cost=urgency * problem.tardiness_cost)
+            if self.clock.left or urgency == 1:
+                plans += [
+                    ("optimised", urgency, releases if urgency == 1 else best_on(other, sample, releases, self.clock))
+                ]
+                plans += [("on averages", urgency, self.on_averages(other, releases))]
+        for lead_time in np.array(LEAD_TIMES) * problem.mean_times[0].sum(1).mean():
+            fixed = np.where(problem.in_line, 0.0, np.maximum(problem.due - lead_time, problem.earliest))
+            plans.append(("fixed lead time", lead_time, np.maximum.accumulate(fixed)))
+        rows = [(policy, setting, *self._measures(times)) for policy, setting, times in plans]
+        return pd.DataFrame(rows, columns=["policy", "setting", "tardiness", "cycle_time", "cost"]).sort_values(
+            "policy", ascending=False, kind="stable"
+        )
+
+    def sensitivity(self, releases: Floats) -> pd.DataFrame:
+        """Section 7. At the optimum the releases need not be moved, so each derivative is the plan's own."""
+        problem, count = self.problem, max(CHECKED_CELLS // self.times[0].size, 100)
+        work, repairs, times = (part[:count] for part in (self.draws.work, self.draws.repairs, self.times))
+        late_cost, rows = problem.tardiness_cost + problem.holding_cost, []
+        slopes, before = (
+            cost_of_time(work, repairs, releases, problem.due, late_cost),
+            landscape(problem, times).mean(releases),
+        )
+        for (what, part), own in zip({"1% faster": work, "repairs 1% quicker": repairs}.items(), slopes, strict=True):
+            for station in np.flatnonzero(part.any((0, 1))).tolist():
+                shorter = times.copy()
+                shorter[..., station] -= STEP * part[..., station]
+                rows.append(
+                    (
+                        what,
+                        problem.stations[station],
+                        STEP * own[station],
+                        before - landscape(problem, shorter).mean(releases),
+                    )
+                )
+        finished, step = finishes(self.times, releases), STEP * times.mean()
+        slope = late_cost * (finished > problem.due).mean(0) - problem.holding_cost
+        measured = (
+            late_cost * np.clip(finished - problem.due, 0, step).mean(0) / max(step, 1e-12) - problem.holding_cost
+        )
+        rows += [("due one unit later", *row) for row in zip(problem.jobs, slope, measured, strict=True)]
+        return pd.DataFrame(rows, columns=["change", "of", "saving", "by_finite_difference"])
+
+    def _measures(self, releases: Floats) -> tuple[float, float, float]:
+        problem = self.problem
+        late = np.maximum(finishes(self.times, releases) - problem.due, 0).mean(0)
+        cycle = problem.due + late - releases
+        return late.mean(), cycle.mean(), late @ problem.tardiness_cost + cycle @ problem.holding_cost
