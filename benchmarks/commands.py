@@ -65,7 +65,8 @@ def reading() -> Rows:
 
 
 def _write_log(folder: Path, rows: int) -> None:
-    rng, machines = np.random.default_rng(0), [f"M{number}" for number in range(100)]
+    rng = np.random.default_rng(0)
+    machines = [f"M{number}" for number in range(100)]
     days = pd.bdate_range(end="2027-02-26", periods=rows // 300 + 1)
     log = (
         pd.MultiIndex.from_product([days, list("ABC"), machines], names=["date", "crew", "machine"])

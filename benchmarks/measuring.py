@@ -25,7 +25,8 @@ def timed(work: Callable[[], Any]) -> tuple[Any, float]:
 
 def solved(planner: str, tables: Any, scenarios: int | None = None, **settings: Any) -> tuple[Any, float]:
     """The fast path, without the time that it takes to load compiled code."""
-    problem, solve = load_problem(tables, planner, settings), import_module(f"hedgeplan.models.{planner}").solve
+    problem = load_problem(tables, planner, settings)
+    solve = import_module(f"hedgeplan.models.{planner}").solve
     if planner != "shifts":  # whose own clock starts after loading
         solve(problem, Options(time_limit=0.2, scenarios=2))
     result, seconds = timed(lambda: solve(problem, Options(scenarios=scenarios)))
@@ -34,10 +35,8 @@ def solved(planner: str, tables: Any, scenarios: int | None = None, **settings: 
 
 def extensive(planner: str, tables: Any, scenarios: int | None = None, **settings: Any) -> tuple[Solved, float]:
     """Build the Pyomo model, and solve it with HiGHS."""
-    problem, build = (
-        load_problem(tables, planner, settings),
-        import_module(f"hedgeplan.models.{planner}").reference_model,
-    )
+    problem = load_problem(tables, planner, settings)
+    build = import_module(f"hedgeplan.models.{planner}").reference_model
     return timed(lambda: Matrix(build(problem, Options(scenarios=scenarios))).solve(BASELINE_LIMIT))
 
 

@@ -78,7 +78,8 @@ def forecasts() -> Rows:
     checks = []
     for seed in range(100, 140):
         plant = SyntheticPlant(seed, products=14)
-        tables, log = plant.tables(), plant.log(pd.Timestamp("2027-03-01"), pd.Timestamp("2027-04-01"))
+        tables = plant.tables()
+        log = plant.log(pd.Timestamp("2027-03-01"), pd.Timestamp("2027-04-01"))
         later = load_problem(tables | {"Shift log": log}, "shifts").plant.history
         checks.append(calibration(load_problem(tables, "shifts"), later, np.random.default_rng(seed)))
     for name, inside in pd.concat(checks).groupby("forecast_of")["inside_interval"]:
@@ -88,7 +89,8 @@ def forecasts() -> Rows:
 def lots_gaps() -> Rows:
     """Gap to the exact model's bound-proved optimum on 25 scenarios, over six instances after Denton's Tables 5.1 and
     5.3. The thesis reports 0.65% on average."""
-    gaps, options = {"auto": [], "decomposition": [], "greedy": []}, Options(scenarios=25, time_limit=120)
+    gaps = {"auto": [], "decomposition": [], "greedy": []}
+    options = Options(scenarios=25, time_limit=120)
     for table, size in itertools.product(("5.1", "5.3"), [(5, 10, 20), (5, 20, 40), (10, 20, 30)]):
         problem = load_problem(thesis_case(*size, table, seed=sum(size)), "lots")
         exact = lots.solve(replace(problem, method="exact"), options)
@@ -114,7 +116,8 @@ def appointment_tables() -> Rows:
             played = ground.cost(appointments.solve(problem).starts[0], 0.0)[0]
             costs.append(played.mean())
             errors.append(3 * played.std() / len(played) ** 0.5)
-        above, below = np.subtract(costs, errors) > highs, np.add(costs, errors) < lows
+        above = np.subtract(costs, errors) > highs
+        below = np.add(costs, errors) < lows
         yield {
             "Table": name,
             "Jobs": f"{jobs} × {duration}",

@@ -77,7 +77,8 @@ def backtests() -> Rows:
 def _surgery() -> dict[str, str]:
     tables = {path.stem: pd.read_csv(path) for path in (CASES / "surgery").glob("*.csv")}
     history, rng = tables["Durations"], np.random.default_rng(0)
-    learned, unseen = tables | {"Durations": history.iloc[::2]}, history.iloc[1::2].groupby("kind")["duration"]
+    learned = tables | {"Durations": history.iloc[::2]}
+    unseen = history.iloc[1::2].groupby("kind")["duration"]
     problem = load_problem(learned, "appointments")
     result, session = appointments.solve(problem), problem.sessions[0]
     days = np.array([rng.choice(unseen.get_group(kind).to_numpy(), 200_000) for kind in tables["Appointments"]["kind"]])

@@ -90,7 +90,7 @@ def check(source: Input, out: Out = None, only: Only = None, set_: Set = None, j
         request = Request.of(source, out, only, _settings(set_))
         with problems_written(request):
             verdict = check_request(request)
-    show.as_json(verdict) if json else show.verdict(verdict)
+    (show.as_json if json else show.verdict)(verdict)
 
 
 @app.command()
@@ -130,7 +130,7 @@ def score(
         from .. import flows
 
         scores = flows.score(source, edited, _settings(set_))
-    show.as_json(scores) if json else show.scores(scores)
+    (show.as_json if json else show.scores)(scores)
 
 
 @app.command()

@@ -12,7 +12,8 @@ def showing_progress() -> Iterator[None]:
 
     from ..tasks.progress import listening
 
-    console, log = Console(stderr=True, markup=False, highlight=False, soft_wrap=True), logging.getLogger("hedgeplan")
+    console = Console(stderr=True, markup=False, highlight=False, soft_wrap=True)
+    log = logging.getLogger("hedgeplan")
     bar = Progress(
         TextColumn("{task.description}", markup=False),
         BarColumn(),

@@ -37,7 +37,8 @@ class Body:
 
 
 def read_body(sheet: Sheet, table: Table, header: Header) -> Body:
-    first, places = header.row + 1, [*header.columns.values(), *header.date_columns]
+    first = header.row + 1
+    places = [*header.columns.values(), *header.date_columns]
     below = sheet.rows[first:]
     cells = {at: [row[at] if at < len(row) else "" for row in below] for at in places}
     filled = {at: _filled(column) for at, column in cells.items()}
@@ -82,18 +83,8 @@ def _split_cells(sheet: Sheet, header: Header, keep: NDArray[np.bool_]) -> list[
         if sum(not is_blank(cell) for cell in sheet.rows[row]) > 1 and not NOTE.match(sheet.rows[row][0])
     ]
     keep[[spot.row - first for spot in spots]] = False
-    return (
-        [
-            Finding(
-                sheet.label,
-                SPLIT_CELL,
-                "Put that value in double quotes, or give the extra column a header",
-                spots=spots,
-            )
-        ]
-        if spots
-        else []
-    )
+    cure = "Put that value in double quotes, or give the extra column a header"
+    return [Finding(sheet.label, SPLIT_CELL, cure, spots=spots)] if spots else []
 
 
 def _fill_merged(sheet: Sheet, header: Header, cells: dict[int, list[Any]]) -> None:

@@ -11,7 +11,7 @@ from .files.sheet import Sheet
 from .files.sources import Offer
 from .findings import Finding, InputError
 from .header import find_header
-from .naming import nearest, squeezed, starts_with
+from .naming import did_you_mean, nearest, squeezed, starts_with
 from .records import Records
 
 ONE_OF_SEVERAL = re.compile(
@@ -40,7 +40,8 @@ def table_named_by(file_name: str, tables: Iterable[Table]) -> str | None:
 class Catalogue:
     def __init__(self, offers: list[Offer], tables: Sequence[Table]) -> None:
         self.findings: list[Finding] = []
-        self._offers, self._tables = offers, {table.name: table for table in tables}
+        self._offers = offers
+        self._tables = {table.name: table for table in tables}
         self._exports: dict[str, Export] = {}
         self._sheets: dict[Offer, Sheet | None] = {}
         self._table_of = {offer: name for offer in offers if (name := self._recognise(offer))}
@@ -79,10 +80,8 @@ class Catalogue:
             found = [offer for offer in self._offers if self._is_export(offer, table, export)]
             self._table_of |= dict.fromkeys(found, table)
             if all_expected and export.sheets and not found:
-                near = nearest(
-                    export.sheets[0], [offer.file_name or offer.sheet_name or "" for offer in self._offers], 0.5
-                )
-                cure = f"Did you mean {near}?" if near else "Give the sheet's name, or the start of the file's"
+                offered = [offer.file_name or offer.sheet_name or "" for offer in self._offers]
+                cure = did_you_mean(export.sheets[0], offered, "Give the sheet's name, or the start of the file's", 0.5)
                 self.findings.append(
                     Finding(
                         "Columns",
@@ -124,7 +123,7 @@ class Catalogue:
     def _lookup(self, columns: Records, row: int, column: str, name: str, known: list[str]) -> str | None:
         found = next((candidate for candidate in known if squeezed(candidate) == squeezed(name)), None)
         if found is None:
-            cure = f"Did you mean {near}?" if (near := nearest(name, known, 0.6)) else f"Use one of {', '.join(known)}"
+            cure = did_you_mean(name, known, f"Use one of {', '.join(known)}", 0.6)
             self.findings.append(
                 Finding("Columns", f"we have no {column} {shown(name)}", cure, spots=columns.spots([row], [column]))
             )
@@ -159,7 +158,8 @@ class Catalogue:
         return self._sheets[offer]
 
     def _body(self, offer: Offer, table: Table) -> Iterator[Body]:
-        sheet, theirs = self._sheet(offer), self._exports.get(table.name, Export()).columns
+        sheet = self._sheet(offer)
+        theirs = self._exports.get(table.name, Export()).columns
         header = sheet and find_header(sheet, table, theirs)
         if sheet and header:
             self.findings += header.findings

@@ -46,15 +46,18 @@ class Clutter:
         }
         labels.update(titles[lead : lead + 1])
         suspects = keep & (~complete | np.array([cell in labels for cell in self.cells[lead]], bool))
-        last_sound, skipped = np.flatnonzero(keep & ~suspects).max(initial=-1), []
+        last_sound = np.flatnonzero(keep & ~suspects).max(initial=-1)
+        skipped = []
         for record in map(int, np.flatnonzero(suspects)):
-            row, whole = self.sheet.rows[self.header.row + 1 + record], bool(complete[record])
+            row = self.sheet.rows[self.header.row + 1 + record]
+            whole = bool(complete[record])
             if all(row[at : at + 1] == titles[at : at + 1] for at in self.cells):
                 keep[record] = False
             elif self._is_total(row, record, whole, keep) or self._is_note(record, whole, keep, record > last_sound):
                 keep[record] = False
                 skipped.append(Spot(self.sheet, self.header.row + 1 + record, None))
-        cause, cure = "taken for totals or notes, and skipped", "If one is data, fill in all its columns"
+        cause = "taken for totals or notes, and skipped"
+        cure = "If one is data, fill in all its columns"
         return [Finding(self.sheet.label, cause, cure, blocking=False, spots=skipped)] if skipped else []
 
     def _is_essential(self, name: str) -> bool:

@@ -8,9 +8,8 @@ import pandas as pd
 from .declaration import Settings
 from .records import Records
 
-LONGEST_GAP_DAYS = (
-    7  # a longer gap in a drop parts two periods, so one late correction does not wipe the months between
-)
+# A longer gap in a drop parts two periods, so one late correction does not wipe the months between.
+LONGEST_GAP_DAYS = 7
 
 
 def superseded(records: Records, settings: Settings) -> pd.Index:

@@ -108,7 +108,8 @@ def _assign(sheet: Sheet, header: Header, matches: dict[int, Match]) -> None:
     for name in dict.fromkeys(match.column.name for match in matches.values()):
         rank = min(match.rank for match in matches.values() if match.column.name == name)
         rivals = [at for at, match in matches.items() if match.column.name == name and match.rank == rank]
-        spots, scale = [Spot(sheet, header.row, at) for at in rivals], scale_of(matches[rivals[0]])
+        spots = [Spot(sheet, header.row, at) for at in rivals]
+        scale = scale_of(matches[rivals[0]])
         header.columns[name], header.scales[name] = rivals[0], scale or 1.0
         if len(rivals) > 1:
             cause = f"{' and '.join(shown(header.texts[at]) for at in rivals)} could each be the column {name}"

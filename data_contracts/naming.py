@@ -39,6 +39,11 @@ def nearest(name: str, known: Iterable[str], cutoff: float = 0.8) -> str | None:
     return by_spelling[close[0]] if close else None
 
 
+def did_you_mean(name: str, known: Iterable[str], otherwise: str, cutoff: float = 0.8) -> str:
+    near = nearest(name, known, cutoff)
+    return f"Did you mean {near}?" if near else otherwise
+
+
 def starts_with(file_name: str, name: str) -> bool:
     """At the end of a word: `Demand 2026-11` and `demand_v2` start with Demand, and `Demanding` does not."""
     letters = r"[\W_]*".join(map(re.escape, squeezed(name)))

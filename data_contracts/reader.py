@@ -11,7 +11,7 @@ from .declaration import Contract, Present
 from .files.sources import Drops, Source, open_source
 from .findings import Finding, InputError
 from .layers import Layers
-from .naming import nearest
+from .naming import did_you_mean
 from .records import Records, parse_records, unify_names
 from .settings import GivenSettings
 
@@ -33,7 +33,9 @@ def read_input(
     """Gathers problems and goes on as far as it can. Raises only when nothing could be planned."""
     check_planners_exist(only, contracts)
     layers = Layers(source, contracts, overrides)
-    given, catalogue, records = layers.newest.given, layers.newest.catalogue, cache(layers.records)
+    given = layers.newest.given
+    catalogue = layers.newest.catalogue
+    records = cache(layers.records)
     candidates = [contract for contract in contracts if not only or contract.planner in only]
     # A planner that builds on another is called for by the columns of that one's table.
     columns = {t.name: records(t).columns_found for c in candidates for t in c.tables if t.name in c.builds_on}
@@ -92,11 +94,7 @@ def check_planners_exist(only: Sequence[str], contracts: Sequence[Contract]) -> 
     planners = [contract.planner for contract in contracts]
     for name in only:
         if name not in planners:
-            cure = (
-                f"Did you mean {near}?"
-                if (near := nearest(name, planners, 0.6))
-                else f"Use one of {', '.join(planners)}"
-            )
+            cure = did_you_mean(name, planners, f"Use one of {', '.join(planners)}", 0.6)
             raise InputError.at("Command line", f"there is no planner {shown(name)}", cure)
 
 

@@ -63,7 +63,8 @@ class Records:
 def parse_records(table: Table, bodies: list[Body]) -> Records:
     frames, unreadable, start = [], [], 0
     for body in bodies:
-        local, index = habits_of(body, table), pd.RangeIndex(start, start + len(body.rows))
+        local = habits_of(body, table)
+        index = pd.RangeIndex(start, start + len(body.rows))
         parsed = {column.name: _parse_column(column, body, local, index) for column in table.columns}
         frames.append(pd.DataFrame({name: values for name, (values, _) in parsed.items()}))
         unreadable += [doubt for _, doubts in parsed.values() for doubt in doubts]

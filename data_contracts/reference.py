@@ -41,20 +41,19 @@ def default_text(column: Column) -> str:
     default = column.default
     if column.default_is or default is None:
         return column.default_is or ""
-    return (
-        ("yes" if default else "no")
-        if isinstance(default, bool)
-        else f"{default:g}"
-        if isinstance(default, float)
-        else str(default)
-    )
+    if isinstance(default, bool):
+        return "yes" if default else "no"
+    return f"{default:g}" if isinstance(default, float) else str(default)
 
 
 def _table(table: Table) -> list[str]:
     notes = [table.about]
-    notes += [f"It needs {' or '.join(' and '.join(names) for names in table.either)}."] * bool(table.either)
-    notes += [f"One row per {' and '.join(table.key)}."] * bool(table.key)
-    notes += [f"The sheet may also be called: {', '.join(table.synonyms)}."] * bool(table.synonyms)
+    if table.either:
+        notes.append(f"It needs {' or '.join(' and '.join(names) for names in table.either)}.")
+    if table.key:
+        notes.append(f"One row per {' and '.join(table.key)}.")
+    if table.synonyms:
+        notes.append(f"The sheet may also be called: {', '.join(table.synonyms)}.")
     return [f"### {table.name}\n", " ".join(notes) + "\n", *_columns("Column", table.columns)]
 
 

@@ -48,7 +48,8 @@ class GivenSettings:
             self._add(_Given(name, cell, (), Habits(decimal_mark=".")), known)
         self.habits = Habits()
         self.common = self._parse(COMMON_SETTINGS)
-        zone, mark = self.common["time_zone"], {"point": ".", "comma": ","}.get(self.common["decimal_mark"])
+        zone = self.common["time_zone"]
+        mark = {"point": ".", "comma": ","}.get(self.common["decimal_mark"])
         self.habits = Habits(self.common["date_order"], mark, ZoneInfo(zone) if zone else None)
 
     @property

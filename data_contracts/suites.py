@@ -8,7 +8,7 @@ from .cells.base import shown
 from .cells.kinds import NAMES
 from .declaration import Column, Doubt, Table
 from .expectations import Expectation, failing_rows
-from .naming import nearest
+from .naming import did_you_mean
 
 MOST_GROUPS_NAMED = 50
 FILLED, IN_RANGE = "ExpectColumnValuesToNotBeNull", "ExpectColumnValuesToBeBetween"
@@ -34,11 +34,7 @@ def unmet_expectations(table: Table, frame: pd.DataFrame, references: Mapping[st
 
 def unknown_names(column: Column, names: pd.Series, known: list[str]) -> Iterator[Doubt]:
     for name, rows in list(names.groupby(names, sort=False))[:MOST_GROUPS_NAMED]:
-        cure = (
-            f"Did you mean {near}?"
-            if (near := nearest(str(name), known[:5000]))
-            else f"Add it to {column.refers_to}, or correct the name"
-        )
+        cure = did_you_mean(str(name), known[:5000], f"Add it to {column.refers_to}, or correct the name")
         yield Doubt(rows.index, (column.name,), f"{column.refers_to} has no {column.domain} {shown(name)}", cure)
 
 

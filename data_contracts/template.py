@@ -49,7 +49,8 @@ def _read_me(book: Workbook, contracts: Sequence[Contract], tables: list[Table],
     set_widths(sheet, [20, 110])
     put(sheet, 1, 1, "Hedgeplan input", font=font(bold=True, size=16, color=NAVY))
     lines = [(contract.planner, contract.about) for contract in contracts]
-    lines += [("Example", note)] * bool(note)
+    if note:
+        lines.append(("Example", note))
     lines += [
         ("How", "Put your own rows under the headers, save, and run: hedgeplan plan THIS-FILE.xlsx"),
         (
@@ -76,7 +77,8 @@ def _table_sheet(book: Workbook, table: Table, rows: pd.DataFrame | None, tables
             f"{column.about}\nHolds: {kind_text(column)}.{blank}", "Hedgeplan", height=130, width=300
         )
         if not column.required and column.name not in (table.either[0] if table.either else ()):
-            cell.fill, cell.font = PatternFill("solid", fgColor=PALE), font(bold=True, color=NAVY)
+            cell.fill = PatternFill("solid", fgColor=PALE)
+            cell.font = font(bold=True, color=NAVY)
         sheet.column_dimensions[cell.column_letter].number_format = COLUMN_FORMATS.get(column.kind, "General")
         _validate(
             sheet, column, f"{cell.column_letter}2:{cell.column_letter}{LAST_ROW}", _list_for(column, table, tables)
@@ -128,6 +130,7 @@ def _validate(sheet: Any, column: Column, cells: str, names: str | None) -> None
         rule = DataValidation("date", "18264", operator="greaterThan", showErrorMessage=True)  # 1950
     else:
         return
-    rule.allow_blank, rule.error = True, f"{column.name} holds: {kind_text(column)}"
+    rule.allow_blank = True
+    rule.error = f"{column.name} holds: {kind_text(column)}"
     rule.add(cells)
     sheet.add_data_validation(rule)

@@ -35,6 +35,17 @@ def record_refusal(plant: str, error: InputError) -> None:
     )
 
 
+def record_plants(records: Mapping[str, Mapping[str, Any]]) -> None:
+    for plant, record in records.items():
+        headlines = [line for part in record.values() if isinstance(part, dict) for line in part.get("headlines", [])]
+        _record(
+            plant,
+            "Data quality",
+            _bullets(record["error"].splitlines() if "error" in record else record["warnings"]) or "No warnings.",
+        )
+        _record(plant, "Headline figures", _bullets(headlines) or "No plan.")
+
+
 def escaped(text: str) -> str:
     """Prefect renders artifacts as given. As character references, marks cannot make a tag, a link or an image."""
     return re.sub(r"[\\`*_\[\]<>&|~#!@:]|(?<=www)\.", lambda mark: f"&#{ord(mark[0])};", " ".join(text.split()))
@@ -57,14 +68,3 @@ def _table(frame: pd.DataFrame) -> str:
         for row in frame.head(MOST_ROWS).to_dict("records")
     ]
     return "\n".join(f"| {' | '.join(row)} |" for row in rows)
-
-
-def record_plants(records: Mapping[str, Mapping[str, Any]]) -> None:
-    for plant, record in records.items():
-        headlines = [line for part in record.values() if isinstance(part, dict) for line in part.get("headlines", [])]
-        _record(
-            plant,
-            "Data quality",
-            _bullets(record["error"].splitlines() if "error" in record else record["warnings"]) or "No warnings.",
-        )
-        _record(plant, "Headline figures", _bullets(headlines) or "No plan.")

@@ -21,7 +21,10 @@ LOOK_BACK = dt.timedelta(days=62)
 
 class Dispatcher:
     def __init__(self, site: Site, client: Any, deployments: dict[str, UUID], announce: Callable[[str], None]) -> None:
-        self._site, self._client, self._deployments, self._announce = site, client, deployments, announce
+        self._site = site
+        self._client = client
+        self._deployments = deployments
+        self._announce = announce
         self._under_way: tuple[UUID, str] | None = None
         self._crashes: Counter[str] = Counter()
         self._not_before = 0.0

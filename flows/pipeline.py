@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
+from ..data_contracts.declaration import Contract
 from ..data_contracts.findings import InputError
 from ..models.outcome import Outcome
 from ..models.remarks import NoPlanError
@@ -15,7 +16,7 @@ from ..tasks.publishing.problems import write_problems
 from ..tasks.publishing.publication import Publication
 from ..tasks.replaying import replay, rounds_of
 from ..tasks.request import Request
-from ..tasks.validate import validate
+from ..tasks.validate import Job, validate
 from .runner import Runner
 
 EXPLAINED = (InputError, NoPlanError, PublishError)  # their message says all, so they need no traceback
@@ -27,16 +28,26 @@ def run_plan(request: Request, run: Runner) -> Publication:
         ingested = run.step(ingest, request)
         jobs = run.step(validate, ingested)
     run.name_after(request, jobs)
+    outcomes = _side_by_side(jobs, ingested.inputs.contracts, run) if request.cluster else _in_turn(jobs, run)
+    return run.step(publish, request, ingested.inputs, outcomes)
+
+
+def _in_turn(jobs: list[Job], run: Runner) -> dict[str, Outcome]:
     outcomes: dict[str, Outcome] = {}
-    for wave in in_waves(jobs, ingested.inputs.contracts) if request.cluster else []:
-        planned = run.each(plan_alone, [(job, frames_by_planner(outcomes)) for job in wave])
-        outcomes |= {job.planner: outcome for job, outcome in zip(wave, planned, strict=True)}
-    for job in [] if request.cluster else jobs:
+    for job in jobs:
         problem = run.step(forecast, job, frames_by_planner(outcomes))
         samples = run.step(sample, job, problem)
         result = run.step(solve, job, problem, samples)
         outcomes[job.planner] = run.step(evaluate, job, problem, result, samples)
-    return run.step(publish, request, ingested.inputs, {job.planner: outcomes[job.planner] for job in jobs})
+    return outcomes
+
+
+def _side_by_side(jobs: list[Job], contracts: list[Contract], run: Runner) -> dict[str, Outcome]:
+    outcomes: dict[str, Outcome] = {}
+    for wave in in_waves(jobs, contracts):
+        planned = run.each(plan_alone, [(job, frames_by_planner(outcomes)) for job in wave])
+        outcomes |= {job.planner: outcome for job, outcome in zip(wave, planned, strict=True)}
+    return {job.planner: outcomes[job.planner] for job in jobs}
 
 
 def plan_plant(request: Request) -> dict[str, Any]:

@@ -40,7 +40,8 @@ def serve_site(path: Path, host: str, port: int, announce: Callable[[str], None]
     ):
         os.environ[SITE_PROCESS] = str(os.getpid())
         runner = Runner("hedgeplan", query_seconds=1, prefetch_seconds=0, limit=1, pause_on_shutdown=False)
-        dispatcher, watcher = Dispatcher(site, client, _register(site, runner), announce), Inbox(site)
+        dispatcher = Dispatcher(site, client, _register(site, runner), announce)
+        watcher = Inbox(site)
         dispatcher.mark_interrupted_runs()
         dispatcher.catch_up_monthly()
         running = _start(runner)

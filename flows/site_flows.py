@@ -43,10 +43,8 @@ def monthly(site: Path) -> dict[str, Any] | None:
     """Plan the month that this run was scheduled for, from all that the site holds."""
     end_with_the_site()
     home = Site.open(site)
-    month, name = (
-        home.file.month_of(flow_run.scheduled_start_time),
-        home.file.name_of_run(flow_run.scheduled_start_time),
-    )
+    month = home.file.month_of(flow_run.scheduled_start_time)
+    name = home.file.name_of_run(flow_run.scheduled_start_time)
     name_run(f"{home.file.name} {month}")
     with home.one_run_at_a_time():
         if (home.path / "outbox" / name).exists():  # the same hour twice, when the clocks go back
@@ -55,20 +53,18 @@ def monthly(site: Path) -> dict[str, Any] | None:
         try:
             if not home.drops("archive"):
                 raise InputError.at(home.file.name, "the site has no data yet", "Drop a workbook into its inbox")
-            drops, settings = Drops(home.drops("archive"), only_what_is_new=False), {"month": month, "as_of": None}
-            return tracked(
-                run_plan,
-                Request(
-                    drops,
-                    home.path / "outbox" / name,
-                    (),
-                    settings,
-                    home.file.name,
-                    home.last_plan(),
-                    since,
-                    write_problems=False,
-                ),
+            drops = Drops(home.drops("archive"), only_what_is_new=False)
+            settings = {"month": month, "as_of": None}
+            request = Request(
+                source=drops,
+                out=home.path / "outbox" / name,
+                settings=settings,
+                name=home.file.name,
+                earlier=home.last_plan(),
+                logged_since=since,
+                write_problems=False,
             )
+            return tracked(run_plan, request)
         except (InputError, NoPlanError) as error:
             home.explain(home.path / "rejected" / name, error)
             raise

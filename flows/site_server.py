@@ -24,7 +24,8 @@ USER = "admin"
 
 @contextmanager
 def site_server(site: Site, host: str, port: int) -> Iterator[Server | None]:
-    settings, password = get_current_settings(), os.environ.get("HEDGEPLAN_PASSWORD")
+    settings = get_current_settings()
+    password = os.environ.get("HEDGEPLAN_PASSWORD")
     if settings.api.url:
         check_reachable(settings.api.url)
         yield None

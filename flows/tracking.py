@@ -113,7 +113,9 @@ class _ProgressBar:
     """Appears once a step has lasted long enough to need one."""
 
     def __init__(self, title: str) -> None:
-        self._title, self._artifact, self._updated = title, None, time.monotonic()
+        self._title = title
+        self._artifact = None
+        self._updated = time.monotonic()
 
     def __call__(self, share_done: float) -> None:
         if time.monotonic() - self._updated > PROGRESS_INTERVAL or (self._artifact and share_done >= 1):

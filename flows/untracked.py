@@ -77,5 +77,6 @@ def score(source: Source, edited: str | Path, settings: Mapping[str, Any] | None
             )
             scores[job.planner] = compare(inputs, contract, theirs, ours)
     stale = bool(record) and [file["sha256"] for file in record["inputs"]] != [file["sha256"] for file in inputs.files]
+    warnings = [str(finding) for finding in inputs.findings]
     notice = "The input has changed since this plan was published; both plans are priced on the input as it is now."
-    return jsonable({"format": FORMAT, "warnings": [*map(str, inputs.findings), *[notice] * stale], **scores})
+    return jsonable({"format": FORMAT, "warnings": [*warnings, notice] if stale else warnings, **scores})

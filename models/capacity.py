@@ -25,8 +25,11 @@ class Capacity:
         """A period's blank extra_hours and extra_cost are those of the row for every period."""
         resources = list(table["resource"].unique())
         shape = len(resources), periods
-        hours, mean = np.full(shape, Distribution.constant(0.0), object), np.zeros(shape)
-        extra_hours, extra_cost, listed = np.full(shape, np.inf), np.ones(shape), np.zeros(shape, bool)
+        hours = np.full(shape, Distribution.constant(0.0), object)
+        mean = np.zeros(shape)
+        extra_hours = np.full(shape, np.inf)
+        extra_cost = np.ones(shape)
+        listed = np.zeros(shape, bool)
         for row in table.sort_values("period", na_position="first").to_dict("records"):
             cells = (
                 resources.index(row["resource"]),
@@ -40,10 +43,8 @@ class Capacity:
 
     def needs(self, rows: np.ndarray, table: pd.DataFrame, count: int) -> Floats:
         """Hours as [node, resource]; `rows` gives each row's node, or -1."""
-        hours, resource = (
-            np.zeros((count, len(self.resources))),
-            pd.Index(self.resources).get_indexer(pd.Index(table["resource"])),
-        )
+        hours = np.zeros((count, len(self.resources)))
+        resource = pd.Index(self.resources).get_indexer(pd.Index(table["resource"]))
         known = (rows >= 0) & (resource >= 0)
         hours[rows[known], resource[known]] = table["hours"].to_numpy()[known]
         return hours
@@ -56,7 +57,8 @@ class Capacity:
 
 def needs_that_cannot_be_met(name: str, needs: pd.DataFrame, nodes: Ints, has_hours: dict[str, bool]) -> list[Remark]:
     """`nodes` is -1 for the rows of milestones."""
-    cause, cure = "a milestone uses no capacity, so these hours are left out", "Give it a min_duration of 1 or more"
+    cause = "a milestone uses no capacity, so these hours are left out"
+    cure = "Give it a min_duration of 1 or more"
     of_milestones = about_rows(name, needs[(nodes < 0) & (needs["hours"] > 0)], "hours", cause, cure, blocking=False)
     return [*_lacking_capacity(name, needs[nodes >= 0], has_hours), *of_milestones]
 

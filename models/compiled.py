@@ -10,6 +10,8 @@ import numba
 import numpy as np
 from numba.core import event
 
+from .clock import WORKING_TIME
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
@@ -65,4 +67,13 @@ class _SaysWhyItIsSlow(event.Listener):
         pass
 
 
+class _StopsTheClocks(event.Listener):
+    def on_start(self, event: Any) -> None:
+        WORKING_TIME.pause()
+
+    def on_end(self, event: Any) -> None:
+        WORKING_TIME.resume()
+
+
 event.register("numba:compile", _SaysWhyItIsSlow())
+event.register("numba:compiler_lock", _StopsTheClocks())

@@ -1,7 +1,7 @@
 """Uncertain quantities. Negative draws become 0."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -9,7 +9,7 @@ from scipy.special import gammaincinv, ndtr, ndtri
 
 from .arrays import Floats
 
-_SCORES = np.linspace(-6, 6, 2401)
+_REACH, _STEPS_PER_SD = 6, 200
 _GRID = (np.arange(20_000) + 0.5) / 20_000
 
 
@@ -86,8 +86,8 @@ class Distribution:
             case "lognormal", (mean, sd):
                 variance = np.log1p((sd / mean) ** 2)
                 return mean * np.exp(np.sqrt(variance) * ndtri(levels) - variance / 2)
-            case "gamma", (mean, sd):  # interpolated, since the exact inverse is fifty times slower
-                return np.interp(ndtri(levels), _SCORES, gammaincinv((mean / sd) ** 2, ndtr(_SCORES))) * sd**2 / mean
+            case "gamma", (mean, sd):
+                return _gamma_quantile((mean / sd) ** 2, levels) * sd**2 / mean
             case "exponential", (mean,):
                 return -mean * np.log1p(-levels)
             case "triangular", (low, mode, high):
@@ -100,20 +100,29 @@ class Distribution:
         return self.parameters[0] == self.parameters[-1] if ranged else self.parameters[-1] == 0
 
 
-def levels(rng: np.random.Generator, count: int, dimensions: int, stratified: bool) -> Floats:
-    """Uniform numbers, [dimension, draw]. A Latin hypercube is for solving; judging needs independent draws."""
+def _gamma_quantile(shape: float, levels: Floats) -> Floats:
+    """Interpolated by normal score, since the exact inverse is fifty times slower."""
+    table = _gamma_table(shape)
+    position = (np.clip(ndtri(levels), -_REACH, _REACH) + _REACH) * _STEPS_PER_SD
+    row = position.astype(np.intp)
+    return table[row] + (position - row) * (table[row + 1] - table[row])
+
+
+@lru_cache(maxsize=2048)
+def _gamma_table(shape: float) -> Floats:
+    return gammaincinv(shape, ndtr(np.arange(2 * _REACH * _STEPS_PER_SD + 2) / _STEPS_PER_SD - _REACH))
+
+
+def levels(rng: np.random.Generator, count: int, stratified: bool) -> Floats:
+    """Uniform numbers. Stratified ones are for solving; judging needs independent draws."""
     if not stratified:
-        return rng.random((dimensions, count))
-    return (rng.permuted(np.tile(np.arange(count), (dimensions, 1)), axis=1) + rng.random((dimensions, count))) / count
+        return rng.random(count)
+    return (rng.permutation(count) + rng.random(count)) / count
 
 
 def draw(distributions: list[Distribution], rng: np.random.Generator, count: int, stratified: bool = False) -> Floats:
     """[draw, distribution]"""
     drawn = np.empty((len(distributions), count))
     for row, distribution in zip(drawn, distributions, strict=True):
-        row[:] = (
-            distribution.mean
-            if distribution.is_certain
-            else distribution.quantile(levels(rng, count, 1, stratified)[0])
-        )
+        row[:] = distribution.mean if distribution.is_certain else distribution.quantile(levels(rng, count, stratified))
     return np.ascontiguousarray(drawn.T)

@@ -11,9 +11,9 @@ from scipy.optimize import minimize
 from scipy.special import ndtri
 
 from .arrays import Floats
+from .clock import Clock
 from .compiled import on_all_cores
 from .distributions import Distribution
-from .options import Clock
 from .scenarios import lower_confidence_limit
 
 # Kernels add blur × JITTER[a running index] to each time, which rounds off the kinks that fixed durations leave.

@@ -109,8 +109,11 @@ def _as_highs_model(form: Any, whole: list[bool]) -> highspy.HighsLp:
     lp.col_cost_, lp.offset_ = form.c.toarray()[0], float(form.c_offset[0])
     lp.col_lower_ = np.where(np.isnan(bounds[:, 0]), -np.inf, bounds[:, 0])
     lp.col_upper_ = np.where(np.isnan(bounds[:, 1]), np.inf, bounds[:, 1])
-    lp.row_lower_, lp.row_upper_ = np.where(sense <= 0, limits, -np.inf), np.where(sense >= 0, limits, np.inf)
-    lp.a_matrix_.start_, lp.a_matrix_.index_, lp.a_matrix_.value_ = matrix.indptr, matrix.indices, matrix.data
+    lp.row_lower_ = np.where(sense <= 0, limits, -np.inf)
+    lp.row_upper_ = np.where(sense >= 0, limits, np.inf)
+    lp.a_matrix_.start_ = matrix.indptr
+    lp.a_matrix_.index_ = matrix.indices
+    lp.a_matrix_.value_ = matrix.data
     if any(whole):
         lp.integrality_ = [
             highspy.HighsVarType.kInteger if flag else highspy.HighsVarType.kContinuous for flag in whole

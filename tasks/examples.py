@@ -36,6 +36,7 @@ def write_example(planners: Sequence[str], path: Path, blank: bool = False) -> N
     tables = {name: table for example in examples for name, table in example.tables.items()}
     if settings := [example.tables["Settings"] for example in examples if "Settings" in example.tables]:
         tables["Settings"] = pd.concat(settings)
-    contracts, data = [contract for contract in CONTRACTS if contract.planner in planners], io.BytesIO()
+    contracts = [contract for contract in CONTRACTS if contract.planner in planners]
+    data = io.BytesIO()
     template(contracts, tables, " ".join(example.note for example in examples), followers).save(data)
     write_whole(path, data.getvalue())

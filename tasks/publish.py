@@ -21,7 +21,8 @@ def publish(request: Request, inputs: Inputs, outcomes: Mapping[str, Outcome], k
         request, inputs.files, inputs.settings, outcomes, [str(f) for f in (*inputs.findings, *late_findings)]
     )
     names = [f"{kind}.xlsx", "report.html" if kind == "plan" else f"{kind}.html", f"{kind}.json"]
-    workbook, report = workbook_bytes(publication), report_html(publication).encode()
+    workbook = workbook_bytes(publication)
+    report = report_html(publication).encode()
 
     def contents(folder: Path, notice: str | None) -> dict[str, bytes]:
         record: dict[str, Any] = plan_record(publication, [folder / name for name in names], notice)

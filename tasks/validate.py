@@ -85,10 +85,8 @@ def _out_of_date(inputs: Inputs, logged_since: dt.date) -> Iterator[Finding]:
         for records in (inputs.records[name] for name in names):
             if records.table.period and len(records.frame):
                 settings, name = inputs.settings[planner], records.table.name
-                days, cure = (
-                    records.table.period(records.frame, settings),
-                    "Drop the latest into the inbox; it is planned at once",
-                )
+                days = records.table.period(records.frame, settings)
+                cure = "Drop the latest into the inbox; it is planned at once"
                 if records.table.is_history and days.max().date() < logged_since:
                     yield Finding(name, f"the data is stale: it ends on {days.max():%d %b %Y}", cure)
                 if not records.table.is_history and not (days.dt.to_period("M") == f"{settings['month']:%Y-%m}").any():

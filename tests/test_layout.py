@@ -49,6 +49,12 @@ def test_checkers_use_only_the_problems_data(planner):
     assert own <= {"plant", "problem"}
 
 
+@pytest.mark.parametrize("planner", sorted(PLANNERS))
+def test_planners_have_one_shape(planner):
+    shape = {"problem", "prepare", "model", "solving", "checker", "evaluation", "presentation", "synthetic", "steps"}
+    assert shape <= {path.stem for path in (ROOT / "models" / planner).glob("*.py")}
+
+
 def test_every_folder_is_packaged():
     listed = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]["packages"]
     folders = [path.parent.relative_to(ROOT) for layer in MAY_IMPORT for path in (ROOT / layer).rglob("__init__.py")]

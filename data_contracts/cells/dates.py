@@ -150,11 +150,9 @@ def _from_text(cell: str, habits: Habits) -> dt.datetime | Readings:
 
 
 def _clock(match: re.Match[str]) -> tuple[dt.timedelta, dt.tzinfo | None]:
-    hour, minute, second = (
-        int(match["hour"]),
-        int(match["minute"] or 0),
-        float((match["second"] or "0").replace(",", ".")),
-    )
+    hour = int(match["hour"])
+    minute = int(match["minute"] or 0)
+    second = float((match["second"] or "0").replace(",", "."))
     if hour > (12 if match["half"] else 24) or minute > 59 or second >= 60:
         raise ValueError
     if match["half"]:

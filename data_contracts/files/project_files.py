@@ -57,11 +57,9 @@ def _psplib(text: str) -> tuple[list[int], list[_Job]]:
         lines = text.split(title)[1].split("***")[0].splitlines()
         return [list(map(int, line.split())) for line in lines if re.fullmatch(r"[\d\s]*\d\s*", line)]
 
-    links, requests, capacities = (
-        rows("PRECEDENCE RELATIONS"),
-        rows("REQUESTS/DURATIONS"),
-        rows("RESOURCEAVAILABILITIES")[0],
-    )
+    links = rows("PRECEDENCE RELATIONS")
+    requests = rows("REQUESTS/DURATIONS")
+    capacities = rows("RESOURCEAVAILABILITIES")[0]
     if re.search(r"(nonrenewable|doubly constrained)\s*:\s*[1-9]", text) or any(
         len(row) != 3 + len(capacities) for row in requests
     ):

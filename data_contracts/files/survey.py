@@ -28,7 +28,8 @@ class Survey:
     dates_from_1904: bool = False
 
     def reaches(self, row: int, column: int) -> None:
-        self.rows, self.columns = max(self.rows, row + 1), max(self.columns, column + 1)
+        self.rows = max(self.rows, row + 1)
+        self.columns = max(self.columns, column + 1)
 
 
 def error_value(text: str) -> Bad:

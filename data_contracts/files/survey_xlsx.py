@@ -107,7 +107,8 @@ def _search(chunk: bytes, survey: Survey) -> None:
 
 
 def _note(survey: Survey, spot: tuple[int, int], attributes: bytes, content: bytes) -> None:
-    value, attributes = VALUE.search(content), attributes.replace(b"'", b'"')
+    value = VALUE.search(content)
+    attributes = attributes.replace(b"'", b'"')
     if b' t="e"' in attributes:
         survey.looks_blank[spot] = error_value(value[1].decode(errors="replace") if value else "")
     # A formula whose result is the empty text has been calculated.

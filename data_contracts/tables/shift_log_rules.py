@@ -17,13 +17,15 @@ FAR_FROM_THE_LOG = pd.Timedelta(days=300)
 def with_clock_times(log: pd.DataFrame, settings: Settings) -> pd.DataFrame:
     """Make start and end wall-clock times, and note in clock_change the hours that the clocks skipped between them."""
     (start, start_offset), (end, end_offset) = (_wall_clock(log[column]) for column in ("start", "end"))
-    no_day, end_lacks_day = pd.Timestamp(NO_DAY), end.dt.year == NO_DAY.year
+    no_day = pd.Timestamp(NO_DAY)
+    end_lacks_day = end.dt.year == NO_DAY.year
     start = start.mask(start.dt.year == NO_DAY.year, log["date"] + (start - no_day))
     end = end.mask(end_lacks_day, start.dt.normalize() + (end - no_day))
     end = end.mask(end_lacks_day & (end < start), end + DAY)
     change = (end_offset - start_offset).fillna(0.0)
     repeated_hour = (change < 0) & (end <= start)  # the clocks went back in mid-run
-    end, change = end.mask(repeated_hour, end - change * HOUR), change.mask(repeated_hour, 0.0)
+    end = end.mask(repeated_hour, end - change * HOUR)
+    change = change.mask(repeated_hour, 0.0)
 
     # A row that names its shift keeps it; its times then only say how long it ran.
     elapsed = (end - start).dt.total_seconds() / 3600 - change

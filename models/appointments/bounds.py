@@ -20,10 +20,12 @@ def sequential_bounds(session: Session, starts: Floats) -> tuple[float, float]:
     """
     jobs = len(starts)
     values = np.array([session.quantile(at, (np.arange(GRID) + 0.5) / GRID) for at in range(jobs)])
-    sums, rows = np.column_stack([np.zeros(jobs), values.cumsum(1)]), np.arange(jobs)[:, None]
+    sums = np.column_stack([np.zeros(jobs), values.cumsum(1)])
+    rows = np.arange(jobs)[:, None]
     low, high = np.zeros((jobs, 1), int), np.full((jobs, 1), GRID)
     while True:
-        chance, mean = ((high - low) / GRID).prod(0), (sums[rows, high] - sums[rows, low]) / (high - low)
+        chance = ((high - low) / GRID).prod(0)
+        mean = (sums[rows, high] - sums[rows, low]) / (high - low)
         middle = np.clip([np.searchsorted(values[at], mean[at]) for at in range(jobs)], low, high)
         above_mean = (sums[rows, high] - sums[rows, middle] - mean * (high - middle)) / (high - low)
         error = (
@@ -34,11 +36,9 @@ def sequential_bounds(session: Session, starts: Floats) -> tuple[float, float]:
         if len(chance) >= MOST_CELLS or len(worst) == 0:
             break
         along = error[:, worst].argmax(0)
-        cut, upper_low, upper_high = (
-            np.clip(middle[along, worst], low[along, worst] + 1, high[along, worst] - 1),
-            low[:, worst],
-            high[:, worst],
-        )
+        cut = np.clip(middle[along, worst], low[along, worst] + 1, high[along, worst] - 1)
+        upper_low = low[:, worst]
+        upper_high = high[:, worst]
         upper_low[along, np.arange(len(worst))], high[along, worst] = cut, cut
         low, high = np.hstack([low, upper_low]), np.hstack([high, upper_high])
     cells = landscape(session, np.ascontiguousarray(mean), chance * len(chance))

@@ -16,25 +16,16 @@ def add_session(block: Any, session: Session, durations: Floats) -> Any:
     block.start = pyo.Var(range(jobs), bounds=lambda _, job: (0, durations.max(1).sum() if job else 0))
     block.wait, block.idle = (pyo.Var(range(1, jobs), range(draws), bounds=(0, None)) for _ in range(2))
     block.overtime = pyo.Var(range(draws), bounds=(0, None))
-    block.sequence, block.queue, block.day = constraints(), constraints(), constraints()
+    block.sequence = constraints()
+    block.queue = constraints()
+    block.day = constraints()
     for job in range(1, jobs):
         block.sequence.add((0, total([(1, block.start[job]), (-1, block.start[job - 1])]), None))
     for (job, draw), duration in np.ndenumerate(durations):
         begins = [(-1, block.start[job]), *([(-1, block.wait[job, draw])] if job else [])]
         if job + 1 < jobs:
-            block.queue.add(
-                (
-                    total(
-                        [
-                            (1, block.start[job + 1]),
-                            (1, block.wait[job + 1, draw]),
-                            (-1, block.idle[job + 1, draw]),
-                            *begins,
-                        ]
-                    ),
-                    duration,
-                )
-            )
+            following = [(1, block.start[job + 1]), (1, block.wait[job + 1, draw]), (-1, block.idle[job + 1, draw])]
+            block.queue.add((total([*following, *begins]), duration))
         elif session.overtime_cost:
             block.day.add((duration - session.day_length, total([(1, block.overtime[draw]), *begins]), None))
     terms = [(session.waiting_cost[job] / draws, wait) for (job, _), wait in block.wait.items()]

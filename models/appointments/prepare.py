@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from ..clock_times import TimeAxis
 from ..distributions import Distribution
 from ..forecasts.samples import ENOUGH_VALUES, pooled_durations
 from ..phrases import listed
 from ..remarks import Remark, about_rows, any_blocking, unknown_names
 from ..steps import Plans, Prepared, Settings, Tables
+from ..time_axis import TimeAxis
 from .problem import Problem, Session
 
 MOST_PER_LIST = 500
@@ -16,7 +16,8 @@ MOST_PER_LIST = 500
 
 def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
     rows, history = tables["Appointments"], tables["Durations"]
-    kinds, seen = rows["kind"][rows["duration"].isna()], history["kind"].value_counts()
+    kinds = rows["kind"][rows["duration"].isna()]
+    seen = history["kind"].value_counts()
     remarks = unknown_names("Appointments", kinds, list(seen.index), "Durations")
     thin = kinds[kinds.map(seen) < ENOUGH_VALUES]
     cause = f"under {ENOUGH_VALUES} past durations for {listed(thin.unique())}; the spread is partly borrowed"

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..clock_times import TimeAxis
 from ..distributions import Distribution, levels
+from ..time_axis import TimeAxis
 
 
 @dataclass(frozen=True)
@@ -29,9 +29,7 @@ class Session:
 
     def draw(self, rng: np.random.Generator, count: int, stratified: bool = False) -> Floats:
         """[appointment, draw]"""
-        return np.array(
-            [self.quantile(at, levels(rng, count, 1, stratified)[0]) for at in range(len(self.appointments))]
-        )
+        return np.array([self.quantile(at, levels(rng, count, stratified)) for at in range(len(self.appointments))])
 
     def reordered(self, order: Ints) -> "Session":
         lists = {name: [getattr(self, name)[at] for at in order] for name in ("appointments", "durations")}

@@ -56,20 +56,18 @@ def _costs(
     day: float,
 ) -> tuple[Floats, Floats]:
     jobs = len(starts)
-    costs, slopes, late = np.zeros(end - first), np.zeros(jobs), np.empty((jobs, BLOCK))
+    costs = np.zeros(end - first)
+    slopes = np.zeros(jobs)
+    late = np.empty((jobs, BLOCK))
     for low in range(first, end, BLOCK):
         size = min(BLOCK, end - low)
-        cost, weight, free = (
-            costs[low - first : low - first + size],
-            weights[low : low + size],
-            starts[0] + durations[0, low : low + size],
-        )
+        cost = costs[low - first : low - first + size]
+        weight = weights[low : low + size]
+        free = starts[0] + durations[0, low : low + size]
         for job in range(1, jobs):
-            own, took, jitter = (
-                late[job],
-                durations[job, low : low + size],
-                JITTER[(low * 7 + job * 613) % (len(JITTER) - BLOCK) :],
-            )
+            own = late[job]
+            took = durations[job, low : low + size]
+            jitter = JITTER[(low * 7 + job * 613) % (len(JITTER) - BLOCK) :]
             for draw in range(size):
                 start = starts[job] + blur * jitter[draw]
                 own[draw] = free[draw] - start

@@ -6,7 +6,7 @@ from itertools import permutations
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..options import Clock
+from ..clock import Clock
 from .problem import Session
 from .queue import landscape
 
@@ -26,7 +26,8 @@ def better_order(session: Session, durations: Floats, starts: Floats, clock: Clo
             )
         return tried[order]
 
-    spread, urgency = durations.std(1), np.maximum(session.waiting_cost, 1e-9)
+    spread = durations.std(1)
+    urgency = np.maximum(session.waiting_cost, 1e-9)
     first = [
         tuple(np.argsort(key, kind="stable").tolist())
         for key in (np.arange(jobs), spread, spread / urgency, spread**2 / urgency)

@@ -9,7 +9,8 @@ import pyomo.environ as pyo
 
 from ..arrays import Floats, Ints
 from ..breaches import refuse_if_broken
-from ..options import Clock, Options, status_of
+from ..clock import Clock, status_of
+from ..options import Options
 from ..pathwise import Landscape
 from ..scenarios import Stream, draws_within, generator
 from ..solver import Matrix, new_model, values_of
@@ -36,9 +37,6 @@ class Result:
 def solve(problem: Problem, options: Options | None = None, draws: None = None) -> Result:
     """Each list alone."""
     options = options or Options()
-    landscape(problem.sessions[0], problem.sessions[0].means[:, None].copy()).mean(
-        problem.sessions[0].means
-    )  # compiles
     clock, plans = Clock(0.9 * options.time_limit), []
     for number, session in enumerate(problem.sessions):
         plans.append(_plan(problem, session, _sample(problem, number, options), clock))
@@ -81,8 +79,10 @@ def _sample(problem: Problem, number: int, options: Options) -> Floats:
 
 def _plan(problem: Problem, session: Session, durations: Floats, clock: Clock) -> tuple[Ints, Floats, float]:
     def in_order(order: Ints) -> tuple[Ints, Floats, float]:
-        own, sample = session.reordered(order), np.ascontiguousarray(durations[order])
-        ground, starts = landscape(own, sample), _best_starts(own, sample, clock)
+        own = session.reordered(order)
+        sample = np.ascontiguousarray(durations[order])
+        ground = landscape(own, sample)
+        starts = _best_starts(own, sample, clock)
         starts = _on_slots(ground, starts, problem.round_to, clock) if problem.round_to else starts
         return order, starts, ground.mean(starts)
 
@@ -93,7 +93,8 @@ def _plan(problem: Problem, session: Session, durations: Floats, clock: Clock) -
 
 
 def _best_starts(session: Session, durations: Floats, clock: Clock) -> Floats:
-    few, whole = landscape(session, np.ascontiguousarray(durations[:, :WARM_UP_DRAWS])), landscape(session, durations)
+    few = landscape(session, np.ascontiguousarray(durations[:, :WARM_UP_DRAWS]))
+    whole = landscape(session, durations)
     starts = list(rules_of_thumb(session).values())
     if durations.size <= LP_CELLS and len(durations) > 1:
         model = new_model("appointments")
@@ -108,7 +109,9 @@ def _best_starts(session: Session, durations: Floats, clock: Clock) -> Floats:
 def _on_slots(ground: Landscape, starts: Floats, slot: float, clock: Clock) -> Floats:
     """Round, then move one time, or all from it on, by a slot for as long as that pays."""
     slots = np.round(starts / slot)
-    cost, improved, jobs = ground.mean(slots * slot), True, np.arange(len(starts))
+    cost = ground.mean(slots * slot)
+    improved = True
+    jobs = np.arange(len(starts))
     while improved and clock.left:
         improved = False
         for move in (

@@ -52,7 +52,8 @@ def candidates_of(problem: Problem) -> Candidates:
 class Listed:
     def __init__(self, matches: pd.DataFrame, kept: pd.DataFrame) -> None:
         (order, orders), (design, self._names) = matches["order"].factorize(), matches["design"].factorize()
-        reward, self.baseline = matches["reward"].to_numpy(), np.zeros(len(orders))
+        reward = matches["reward"].to_numpy()
+        self.baseline = np.zeros(len(orders))
         np.maximum.at(self.baseline, order, reward * matches["design"].isin(kept["design"]).to_numpy())
         gain = reward - self.baseline[order]
         self._gains: Any = sp.csr_array(
@@ -78,11 +79,15 @@ class Corners:
         orders = problem.orders.groupby([*GROUP, *SIZES, "value"], dropna=False)["quantity"].sum().reset_index()
         self._orders, self._count = orders, len(orders)
         starts = np.r_[np.flatnonzero(~orders.duplicated(GROUP)), len(orders)]
-        lowest, rank, weights = np.zeros(len(orders), np.int64), np.zeros(len(orders), np.int64), np.zeros(len(orders))
-        least, greatest = orders["weight_min"].to_numpy(), orders["weight_max"].to_numpy()
+        lowest = np.zeros(len(orders), np.int64)
+        rank = np.zeros(len(orders), np.int64)
+        weights = np.zeros(len(orders))
+        least = orders["weight_min"].to_numpy()
+        greatest = orders["weight_max"].to_numpy()
         for own in map(slice, starts[:-1], starts[1:]):
             distinct, rank[own] = np.unique(greatest[own], return_inverse=True)
-            lowest[own], weights[own][: len(distinct)] = np.searchsorted(distinct, least[own]), distinct
+            lowest[own] = np.searchsorted(distinct, least[own])
+            weights[own][: len(distinct)] = distinct
         width_min, width_max, quantity, value = (
             orders[name].to_numpy(float) for name in ("width_min", "width_max", "quantity", "value")
         )

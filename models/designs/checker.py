@@ -11,10 +11,8 @@ def servings(problem: Problem, designs: pd.DataFrame) -> pd.DataFrame:
     """Every order and design that go together, with the reward."""
     if problem.matches is not None:
         return problem.matches[problem.matches["design"].isin(designs["design"])][["order", "design", "reward"]]
-    orders, designs = (
-        problem.orders,
-        designs.astype({"grade": "str", "quality": "str"}).fillna({"grade": "", "quality": ""}),
-    )
+    orders = problem.orders
+    designs = designs.astype({"grade": "str", "quality": "str"}).fillna({"grade": "", "quality": ""})
     alike = orders.groupby([orders[key].fillna("") for key in ("grade", "quality")]).indices
     narrowest, widest, lightest, heaviest, quantity, value = (
         orders[name].to_numpy(float)

@@ -33,27 +33,27 @@ def sweep(orders: Ranges, prices: Floats, floor: float, best_per_width: bool, mo
 
     Also whether that is all of them; at most `most` are returned.
     """
-    earnings, corners, found = np.empty(most), np.empty((most, 2), np.int64), 0
+    earnings = np.empty(most)
+    corners = np.empty((most, 2), np.int64)
+    found = 0
     for group in range(len(orders.group_start) - 1):
         first, end = orders.group_start[group], orders.group_start[group + 1]
-        ranks, widest = (
-            orders.rank[first:end].max() + 1,
-            (orders.width_max[first:end] - orders.width_min[first:end]).max(),
-        )
+        ranks = orders.rank[first:end].max() + 1
+        widest = (orders.width_max[first:end] - orders.width_min[first:end]).max()
         changes, at = np.zeros((ranks + 1, 5)), first
         while at < end:
             after, low, high = at, ranks, 0
             while after < end and orders.width_max[after] == orders.width_max[at]:
-                low, high, after = min(low, orders.lowest_rank[after]), max(high, orders.rank[after]), after + 1
+                low = min(low, orders.lowest_rank[after])
+                high = max(high, orders.rank[after])
+                after = after + 1
             _note_orders(orders, prices, first, end, at, widest, low, high, changes)
             best, chosen = floor, -1
             level, slope, at_this_width, grown = 0.0, 0.0, 0.0, False
             for rank in range(low, high + 1):
-                level, slope, at_this_width = (
-                    level + changes[rank, 0],
-                    slope + changes[rank, 1],
-                    at_this_width + changes[rank, 2],
-                )
+                level = level + changes[rank, 0]
+                slope = slope + changes[rank, 1]
+                at_this_width = at_this_width + changes[rank, 2]
                 grown |= changes[rank, 3] > 0
                 if changes[rank, 4] > 0:  # an order ends here
                     earned = level + slope * orders.weights[first + rank]
@@ -83,7 +83,8 @@ def _note_orders(
     for order in range(at, end):
         if orders.width_max[order] > width + widest * (1 + 1e-9):
             break
-        lowest, highest = max(orders.lowest_rank[order], low), min(orders.rank[order], high)
+        lowest = max(orders.lowest_rank[order], low)
+        highest = min(orders.rank[order], high)
         if orders.width_min[order] > width or lowest > highest:
             continue
         own_width = orders.width_max[order] == width
@@ -116,7 +117,8 @@ def _dominated(orders: Ranges, first: int, end: int, at: int, widest: float, ran
         if orders.width_max[order] > width + widest * (1 + 1e-9):
             break
         if orders.width_min[order] <= width and orders.lowest_rank[order] <= rank <= orders.rank[order]:
-            narrowest, lightest = max(narrowest, orders.width_min[order]), max(lightest, orders.lowest_rank[order])
+            narrowest = max(narrowest, orders.width_min[order])
+            lightest = max(lightest, orders.lowest_rank[order])
     for order in range(at - 1, first - 1, -1):
         if orders.width_max[order] < narrowest:
             break
@@ -130,7 +132,10 @@ def _dominated(orders: Ranges, first: int, end: int, at: int, widest: float, ran
 @compiled
 def served_by(orders: Ranges, corners: Ints, baseline: Floats, most: int) -> tuple[Ints, Ints, Floats]:
     """What each corner adds to each order's `baseline`, as compressed rows. It stops before `most` entries."""
-    starts, served, gains, count = np.zeros(len(corners) + 1, np.int64), np.empty(most, np.int64), np.empty(most), 0
+    starts = np.zeros(len(corners) + 1, np.int64)
+    served = np.empty(most, np.int64)
+    gains = np.empty(most)
+    count = 0
     widest = (orders.width_max - orders.width_min).max() * (1 + 1e-9)
     for corner in range(len(corners)):
         at, rank = corners[corner, 0], corners[corner, 1]

@@ -26,7 +26,8 @@ def coverage_curve(problem: Problem, result: Result) -> pd.DataFrame:
     search = Search(candidates_of(problem), largest)
     search.construct()
     assert search.matrix is not None
-    baseline, chosen = search.candidates.baseline.sum(), np.zeros(len(search.core), bool)
+    baseline = search.candidates.baseline.sum()
+    chosen = np.zeros(len(search.core), bool)
     rewards = {kept: float(baseline)} if kept else {}
     for count in (
         np.unique(np.r_[np.linspace(1, largest, min(largest, 30)).round(), max(most - kept, 1)]).astype(int).tolist()
@@ -89,13 +90,14 @@ def later_months(problem: Problem, served: pd.DataFrame, options: Options) -> pd
 
 def _without_the_least_useful(problem: Problem, result: Result) -> dict[int, float]:
     served = servings(problem, result.designs)
-    order, design = (
-        served["order"].factorize()[0],
-        pd.Index(result.designs["design"]).get_indexer(pd.Index(served["design"])),
-    )
+    order = served["order"].factorize()[0]
+    design = pd.Index(result.designs["design"]).get_indexer(pd.Index(served["design"]))
     by_merit = np.lexsort((-served["reward"].to_numpy(), order))
-    order, design, reward = order[by_merit], design[by_merit], served["reward"].to_numpy()[by_merit]
-    droppable, rewards = ~result.designs["design"].isin(problem.kept["design"]).to_numpy(), {}
+    order = order[by_merit]
+    design = design[by_merit]
+    reward = served["reward"].to_numpy()[by_merit]
+    droppable = ~result.designs["design"].isin(problem.kept["design"]).to_numpy()
+    rewards = {}
     for count in range(len(result.designs), len(problem.kept), -1):
         best = np.flatnonzero(np.diff(order, prepend=-1))
         runner_up = np.where(np.r_[order[1:], -1] == order, np.r_[reward[1:], 0], 0)[best] if len(order) else reward

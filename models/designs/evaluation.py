@@ -57,7 +57,8 @@ def evaluate(problem: Problem, result: Result, samples: Samples, options: Option
 
 def price(problem: Problem, decisions: Tables, samples: Samples) -> Priced:
     designs = decisions["Stock designs"]
-    served, breaches = assignments(problem, designs), broken_rules(problem, designs)
+    served = assignments(problem, designs)
+    breaches = broken_rules(problem, designs)
     figures = {"coverage": _coverage(problem, served), "designs": len(designs)}
     note = "It is priced as written."
     return Priced("reward", served["reward"].sum(), breaches, figures, higher_is_better=True, note=note)

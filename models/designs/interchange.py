@@ -33,7 +33,10 @@ class Gains(NamedTuple):
 def improve(matrix: Gains, chosen: Flags, most: int, swapping: bool) -> Floats:
     """Add the best design until there are `most`, then swap while that pays. Returns each order's gain."""
     orders, designs = len(matrix.order_starts) - 1, len(chosen)
-    best, second, server, loss = np.zeros(orders), np.zeros(orders), np.full(orders, NONE), np.zeros(designs)
+    best = np.zeros(orders)
+    second = np.zeros(orders)
+    server = np.full(orders, NONE)
+    loss = np.zeros(designs)
     for design in np.flatnonzero(chosen):
         _reassign(matrix, design, chosen, best, second, server, loss)
     least = 1e-10 * matrix.gains.max() if len(matrix.gains) else 0.0
@@ -55,7 +58,8 @@ def improve(matrix: Gains, chosen: Flags, most: int, swapping: bool) -> Floats:
         design, unchanged = (design + 1) % designs, unchanged + 1
         if chosen[design]:
             continue
-        entries, out = range(matrix.starts[design], matrix.starts[design + 1]), cheapest
+        entries = range(matrix.starts[design], matrix.starts[design + 1])
+        out = cheapest
         for entry in entries:
             order = matrix.orders[entry]
             if server[order] != NONE and matrix.gains[entry] > second[order]:

@@ -32,7 +32,10 @@ def descend(
     scale = np.zeros(orders)  # large orders take large steps
     for entry in range(len(matrix.orders)):
         scale[matrix.orders[entry]] = max(scale[matrix.orders[entry]], matrix.gains[entry])
-    trial, direction, usage, earnings = prices.copy(), np.zeros(orders), np.zeros(designs), np.zeros(designs)
+    trial = prices.copy()
+    direction = np.zeros(orders)
+    usage = np.zeros(designs)
+    earnings = np.zeros(designs)
     lowest, stalled, step = np.inf, 0, max(step, pace.least_step)
     for iteration in range(pace.iterations):
         for design in range(designs):
@@ -43,7 +46,8 @@ def descend(
             )
         threshold = np.partition(earnings, max(designs - most, 0))[max(designs - most, 0)]
         chosen = np.concatenate((np.flatnonzero(earnings > threshold), np.flatnonzero(earnings == threshold)))[:most]
-        bound, fresh = trial.sum() + earnings[chosen].sum(), max(1 - pace.memory, 1 / (iteration + 1))
+        bound = trial.sum() + earnings[chosen].sum()
+        fresh = max(1 - pace.memory, 1 / (iteration + 1))
         usage *= 1 - fresh
         for order in range(orders):
             direction[order] = (1 - fresh) * direction[order] - fresh

@@ -13,7 +13,9 @@ def covering_model(gains: Any, most: int, plain: bool = False) -> Any:
     model, by_order = new_model("designs"), gains.tocsc()
     model.stocked = pyo.Var(range(gains.shape[0]), within=pyo.Binary)
     model.served = cast(Any, pyo.VarList(bounds=(0, 1)))
-    model.room, model.needs_a_design, model.served_once = constraints(), constraints(), constraints()
+    model.room = constraints()
+    model.needs_a_design = constraints()
+    model.served_once = constraints()
     stocked, rewards = list(model.stocked.values()), {}
     model.room.add((None, total((1, design) for design in stocked), most))
     for order in np.flatnonzero(np.diff(by_order.indptr)):

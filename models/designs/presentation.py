@@ -39,7 +39,8 @@ def _room_for_more(judged: Evaluation) -> Iterator[str]:
     reward, most = judged.summary["reward"], judged.curve.iloc[-1]
     if reward <= 0:
         return
-    more, gain = int(most["designs"]) - judged.problem.max_designs, most["reward"] / reward - 1
+    more = int(most["designs"]) - judged.problem.max_designs
+    gain = most["reward"] / reward - 1
     if gain > 1e-9:
         yield f"Room for {more} more would add {percent(gain)} to the reward."
     else:

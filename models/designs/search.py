@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..arrays import Ints
-from ..options import Clock
+from ..clock import Clock
 from ..solver import GAP, Matrix, values_of
 from .candidates import Candidates
 from .interchange import Gains, improve
@@ -21,10 +21,13 @@ class Search:
 
     def __init__(self, candidates: Candidates, most: int) -> None:
         self.candidates, self.most = candidates, most
-        self.chosen, self.earned = np.zeros(0, np.int64), np.zeros(len(candidates.baseline))
+        self.chosen = np.zeros(0, np.int64)
+        self.earned = np.zeros(len(candidates.baseline))
         self.bound, self._step = (np.inf if most else 0.0), 0.5
         self._size = max(SMALLEST_CORE, CORE_PER_DESIGN * most, len(self.earned) // ORDERS_PER_CORE_DESIGN)
-        self.core, self.matrix, self._rng = self.chosen, None, np.random.default_rng(0)
+        self.core = self.chosen
+        self.matrix = None
+        self._rng = np.random.default_rng(0)
         self._priced_bound, self._best_prices, self._threshold = np.inf, self.earned, 0.0
 
     @property
@@ -38,7 +41,8 @@ class Search:
     def construct(self) -> None:
         """Greedy and interchange, with the core refilled by what the plan so far leaves unserved."""
         for _ in range(8 if self.most else 0):
-            before, found = self.reached, self.candidates.above(self.earned, 1e-9, sample=True)
+            before = self.reached
+            found = self.candidates.above(self.earned, 1e-9, sample=True)
             self.bound = min(self.bound, before + self.most * found.earnings[:1].sum())
             self._set_core(found.ids[: self._size], self.core)
             self._improve_from(self.chosen)
@@ -73,7 +77,9 @@ class Search:
         if found.complete:
             top = np.r_[found.earnings, np.full(self.most, floor)][: self.most]
             if (bound := float(self._prices.sum() + top.sum())) < self._priced_bound:
-                self._priced_bound, self._best_prices, self._threshold = bound, self._prices.copy(), top[-1]
+                self._priced_bound = bound
+                self._best_prices = self._prices.copy()
+                self._threshold = top[-1]
                 self.bound = min(self.bound, bound)
         self._set_core(self.core[usage > 0.01], entering, self.core[ranked[: self._size]])
 

@@ -8,12 +8,11 @@ import numpy as np
 import pandas as pd
 
 from ..breaches import refuse_if_broken
-from ..options import Clock, Options, status_of
+from ..clock import Clock, status_of
+from ..options import Options
 from ..remarks import NoPlanError
-from .candidates import Candidates, candidates_of
+from .candidates import candidates_of
 from .checker import assignments, broken_rules
-from .interchange import Gains, improve
-from .lagrangian import COARSE, descend
 from .model import covering_model
 from .problem import DESIGN_COLUMNS, Problem
 from .search import Search
@@ -48,7 +47,6 @@ def reference_model(problem: Problem, options: Options | None = None) -> Any:
 
 
 def choose(problem: Problem, options: Options, rounds: int, exactly: bool) -> Result:
-    _compile(problem)
     clock = Clock(TIME_SHARE * options.time_limit)
     search = Search(candidates_of(problem), problem.max_designs - len(problem.kept))
     search.construct()
@@ -72,16 +70,6 @@ def choose(problem: Problem, options: Options, rounds: int, exactly: bool) -> Re
 def _stalled(gaps: list[float], reached: float) -> bool:
     rounds = STALLED_ROUNDS * (1 if gaps and gaps[-1] < GOOD_GAP * reached else 3)
     return len(gaps) > 2 * STALLED_ROUNDS + rounds and gaps[-1] > 0.93 * gaps[-1 - rounds]
-
-
-def _compile(problem: Problem) -> None:
-    """On one order, before the clock starts."""
-    one: Candidates = candidates_of(
-        Problem(problem.orders[:1], None if problem.matches is None else problem.matches[:1], problem.current[:0], 1)
-    )
-    matrix = Gains.of(one.gains(one.above(np.zeros(1), -1.0).ids))
-    improve(matrix, np.zeros(1, bool), 1, True)
-    descend(matrix, np.zeros(1), 1, 0.0, 1.0, COARSE)
 
 
 def _named(problem: Problem, chosen: pd.DataFrame) -> pd.DataFrame:

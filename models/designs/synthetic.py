@@ -14,7 +14,8 @@ def order_book(count: int, grades: int, seed: int = 0) -> pd.DataFrame:
 
     grade, size = popular(grades), popular(12)
     usual = rng.uniform([850, 12], [1650, 26], (grades, 12, 2))[grade, size]
-    width, weight = (5 * np.round(rng.normal(usual[:, 0], 22) / 5), np.round(rng.normal(usual[:, 1], 1.1), 1))
+    width = 5 * np.round(rng.normal(usual[:, 0], 22) / 5)
+    weight = np.round(rng.normal(usual[:, 1], 1.1), 1)
     return pd.DataFrame(
         {
             "order": [f"SO-{number:05}" for number in range(1, count + 1)],

@@ -34,7 +34,8 @@ def fade(machine: Ints, weeks_ago: Ints, level: Floats, precision: Floats, machi
         return Memory(np.ones(0), 0.0, np.zeros(machines), np.full(machines, np.nan))
     weeks = int(weeks_ago.max()) + 1
     week = weeks - 1 - weeks_ago
-    weight, total = np.zeros((machines, weeks)), np.zeros((machines, weeks))
+    weight = np.zeros((machines, weeks))
+    total = np.zeros((machines, weeks))
     np.add.at(weight, (machine, week), precision)
     np.add.at(total, (machine, week), precision * level)
     usual = total.sum(1, keepdims=True) / np.maximum(weight.sum(1, keepdims=True), 1e-12)
@@ -69,7 +70,8 @@ def _average_over_candidates(level: Floats, precision: Floats) -> tuple[Floats, 
 def _filter(level: Floats, precision: Floats, hazard: float) -> tuple[Floats, float]:
     """The chance that each machine's present level began in each week, and the log evidence for this hazard."""
     log_chance = np.full(level.shape, -np.inf)
-    mean, variance = np.zeros(level.shape), np.full(level.shape, JUMP_SD**2)
+    mean = np.zeros(level.shape)
+    variance = np.full(level.shape, JUMP_SD**2)
     evidence = 0.0
     for week in range(level.shape[1]):
         log_chance[:, :week] += np.log1p(-hazard)

@@ -85,7 +85,8 @@ class Pool:
 
     def errors(self, rng: np.random.Generator, count: int) -> Floats:
         """Joint posterior draws of the wanted cells around their means, as [draw, cell]."""
-        factor, errors = self._factor(), np.zeros((count, self.wanted.shape[0]))
+        factor = self._factor()
+        errors = np.zeros((count, self.wanted.shape[0]))
         for first in range(0, count, BLOCK):
             width = min(BLOCK, count - first)
             from_data = np.sqrt(self.precision)[:, None] * rng.standard_normal((len(self.values), width))

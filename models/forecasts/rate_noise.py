@@ -49,7 +49,9 @@ def _weight(runs: pd.DataFrame, power: float) -> Floats:
 
 
 def _squares_and_freedom(runs: pd.DataFrame, power: float) -> tuple[Floats, Floats]:
-    weight, cell, rate = _weight(runs, power), runs["cell"].to_numpy(), runs["rate"].to_numpy()
+    weight = _weight(runs, power)
+    cell = runs["cell"].to_numpy()
+    rate = runs["rate"].to_numpy()
     share = weight / np.bincount(cell, weight)[cell]
     length = runs["length"].to_numpy()
     scale = np.bincount(cell, length * rate)[cell] / np.bincount(cell, length)[cell]  # the same for every power

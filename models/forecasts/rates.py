@@ -76,7 +76,8 @@ def _base(cells: pd.DataFrame, runs: pd.DataFrame) -> Floats:
 
 def _follow_machines(runs: pd.DataFrame, machines: int, months: float | None) -> tuple[Memory, pd.DataFrame]:
     """Restate old runs at each machine's present level. Dropping them would forget products not made since."""
-    machine, weeks_ago = runs["machine"].to_numpy(), runs["weeks_ago"].to_numpy()
+    machine = runs["machine"].to_numpy()
+    weeks_ago = runs["weeks_ago"].to_numpy()
     precision, rate = runs["precision"].to_numpy(), runs["rate"].to_numpy()
     if months is not None:
         memory = fade_at_fixed_rate(weeks_ago, months, machines)
@@ -106,7 +107,8 @@ def _weighted_mean(group: Floats, values: Floats, weights: Floats) -> Floats:
 def _pool(runs: pd.DataFrame, wanted: pd.DataFrame) -> Pool:
     groups = runs.assign(total=runs["precision"] * runs["rate"] / runs["base"]).groupby([*CELL, "months_ago"])
     cells = groups.agg(total=("total", "sum"), precision=("precision", "sum"), standard=("standard", "first"))
-    ratio, precision = (cells["total"] / cells["precision"]).to_numpy(), cells["precision"].to_numpy()
+    ratio = (cells["total"] / cells["precision"]).to_numpy()
+    precision = cells["precision"].to_numpy()
     effects = _effects(pd.concat([cells.reset_index(), wanted], ignore_index=True))
     # Gamma regression by reweighting: unlike a plain logarithm, it takes zero output and keeps the mean.
     typical = _weighted_mean(cells.index.get_level_values("product").to_numpy(), ratio, precision)

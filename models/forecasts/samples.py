@@ -13,7 +13,8 @@ TYPICAL_SHAPE = Distribution("lognormal", (1.0, 0.3))  # when history shows no s
 
 def pooled_empirical(values: pd.Series, groups: pd.Series, wanted: list[str]) -> list[Distribution]:
     """Each draw repeats a past value, so all-or-nothing outcomes and values above 1 keep their shape."""
-    past, own = values.to_numpy(float), [(groups == name).to_numpy() for name in wanted]
+    past = values.to_numpy(float)
+    own = [(groups == name).to_numpy() for name in wanted]
     return [Distribution.discrete(past, mine + np.full(len(past), BORROWED_VALUES / len(past))) for mine in own]
 
 

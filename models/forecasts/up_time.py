@@ -93,7 +93,8 @@ def _count(shifts: pd.DataFrame, weights: Floats, shape: tuple[int, int], steps:
     """A shift between two bins is split between them, so that no mean is rounded away."""
     position = np.clip(shifts["share"].to_numpy(), 0, 1) * steps
     lower = np.minimum(position.astype(int), steps - 1)
-    counts, cell = np.zeros((*shape, steps + 1)), (shifts["machine"].to_numpy(), shifts["crew"].to_numpy())
+    counts = np.zeros((*shape, steps + 1))
+    cell = (shifts["machine"].to_numpy(), shifts["crew"].to_numpy())
     np.add.at(counts, (*cell, lower), weights * (lower + 1 - position))
     np.add.at(counts, (*cell, lower + 1), weights * (position - lower))
     return counts

@@ -9,13 +9,8 @@ from ..compiled import compiled, for_kernels, inlined, on_all_cores
 from .master import Dates, Master
 
 PIECES = 4  # of a package's work, in a period at full speed
-STEPS, MOVES_PER_PACKAGE, MOST_MOVES, HOT, COLD = (
-    30,
-    3000,
-    2_000_000,
-    (3.0, 0.8),
-    0.02,
-)  # moves per step; heat per search
+STEPS, MOVES_PER_PACKAGE, MOST_MOVES = 30, 3000, 2_000_000  # moves per step
+HOT, COLD = (3.0, 0.8), 0.02  # one search starts from each heat
 
 
 class _Shop(NamedTuple):
@@ -54,23 +49,21 @@ def annealed(master: Master, accepted: Flags, effort: float) -> Dates:
     packages = np.flatnonzero(accepted[problem.order_of])
     shop = for_kernels(
         _Shop(
-            packages,
-            linked,
-            members,
-            problem.order_of,
-            problem.earliest_starts,
-            master.deadlines,
-            problem.due,
-            problem.tardiness,
-            piece_hours,
-            spread,
-            prices,
+            packages=packages,
+            linked=linked,
+            members=members,
+            order_of=problem.order_of,
+            soonest=problem.earliest_starts,
+            deadline=master.deadlines,
+            due=problem.due,
+            tardiness=problem.tardiness,
+            piece_hours=piece_hours,
+            spread=spread,
+            prices=prices,
         )
     )
-    moves, scale = (
-        round(effort * min(MOVES_PER_PACKAGE * len(packages), MOST_MOVES)),
-        (piece_hours @ prices[:, :, 0].mean(1)).mean() + 1e-9,
-    )
+    moves = round(effort * min(MOVES_PER_PACKAGE * len(packages), MOST_MOVES))
+    scale = (piece_hours @ prices[:, :, 0].mean(1)).mean() + 1e-9
 
     def search(hot: float) -> tuple[float, Ints]:
         cells = np.stack([-hours.mean(0), hours.var(0), 0 * hours[0]], axis=2)
@@ -105,13 +98,16 @@ def _anneal(shop: _Shop, state: _State, moves: int, heat: float, seed: int) -> N
     moving = np.empty(shop.members.shape[1], np.int64)
     for move in range(moves):
         package = shop.packages[int(np.random.random() * len(shop.packages))]
-        order, allowed = shop.order_of[package], -heat * np.log(1 - np.random.random())
+        order = shop.order_of[package]
+        allowed = -heat * np.log(1 - np.random.random())
         allowed += _tardiness(shop, state, order)
         if move % 24:
             _move_pieces(shop, state, package, allowed, np.random.random(), np.random.random(), np.random.random())
             continue
         # All that starts before the package, or all that starts from it on, or the whole order, shifts by a period.
-        count, part, step = 0, np.random.randint(3), 2 * np.random.randint(2) - 1
+        count = 0
+        part = np.random.randint(3)
+        step = 2 * np.random.randint(2) - 1
         for other in shop.members[order]:
             if other >= 0 and (part == 2 or (state.first[other] >= state.first[package]) == (part == 1)):
                 moving[count], count = other, count + 1
@@ -125,13 +121,15 @@ def _move_pieces(
     first, last = state.first[package], state.last[package]
     low, high = _window(shop, state, package)
     low, high = max(low, first - 3), min(high, last + 4)
-    source, target = first + int(where_from * (last + 1 - first)), low + int(where_to * (high - low))
+    source = first + int(where_from * (last + 1 - first))
+    target = low + int(where_to * (high - low))
     most = min(state.pieces[package, source], PIECES - state.pieces[package, target])
     if most == 0 or source == target:
         return
     count = 1 + int(how_many * most)
     change = _put(shop, state, package, source, -count) + _put(shop, state, package, target, count)
-    state.first[package], state.last[package] = min(first, target), max(last, target)
+    state.first[package] = min(first, target)
+    state.last[package] = max(last, target)
     while state.pieces[package, state.first[package]] == 0:
         state.first[package] += 1
     while state.pieces[package, state.last[package]] == 0:
@@ -210,7 +208,8 @@ def _put(shop: _Shop, state: _State, package: int, period: int, count: int) -> f
         if hours > 0:
             cells[resource, period, 0] += count * hours
             cells[resource, period, 1] += (shop.spread[package] * hours) ** 2 * count * (2 * before + count)
-            mean, sd = cells[resource, period, 0], np.sqrt(max(cells[resource, period, 1], 0.0))
+            mean = cells[resource, period, 0]
+            sd = np.sqrt(max(cells[resource, period, 1], 0.0))
             cost = shop.prices[resource, period, 0] * _above(mean, sd) + shop.prices[resource, period, 2] * _above(
                 mean - shop.prices[resource, period, 1], sd
             )

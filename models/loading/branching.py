@@ -74,7 +74,9 @@ def _explored(
     master: Master, branch: _Branch, best: Loaded, pseudo_costs: _PseudoCosts
 ) -> tuple[Loaded, float, list[_Branch]]:
     """The best loading so far, the node's bound and its children. What looks like a leaf gets all its cuts."""
-    node, lower, cutoff = branch.node, branch.bound, master.good_enough(best.value)
+    node = branch.node
+    lower = branch.bound
+    cutoff = master.good_enough(best.value)
     if lower >= cutoff:
         return best, lower, []
     for rounds in (1 + (master.solves % CUT_TWICE_EVERY == 0), LEAF_ROUNDS):
@@ -95,7 +97,8 @@ def dived(master: Master, steps: int) -> Dates:
     """A plunge in every order at once, for a good start."""
     node, orders = _root(master), master.problem.order_of
     while True:
-        relaxed, steps = master.within(node.soonest, node.latest, node.must, node.may, 2), steps - 1
+        relaxed = master.within(node.soonest, node.latest, node.must, node.may, 2)
+        steps = steps - 1
         if (node.may & ~node.must).any():
             node = replace(node, must=relaxed.accepted > 0.5, may=relaxed.accepted > 0.5)
             continue
@@ -128,7 +131,8 @@ def _children(master: Master, parent: _Branch, relaxed: Relaxed, weights: Floats
     order = doubt.argmax() if doubt.max() > NOTHING else master.problem.order_of[package]
     if not node.must[order]:
         this = np.arange(len(doubt)) == order
-        taken, declined = replace(node, must=node.must | this), replace(node, may=node.may & ~this)
+        taken = replace(node, must=node.must | this)
+        declined = replace(node, may=node.may & ~this)
         nodes = (taken, declined) if relaxed.accepted[order] > 0.5 else (declined, taken)
         return [replace(parent, node=child) for child in nodes]
     return [
@@ -145,9 +149,12 @@ def _children(master: Master, parent: _Branch, relaxed: Relaxed, weights: Floats
 def _conflicts(master: Master, node: _Node, relaxed: Relaxed) -> tuple[Floats, Flags]:
     """For each package and period: how badly work from then on clashes with successors' work until then, or with the
     lateness that is paid for; and whether the package had better end before that period."""
-    problem, plan, periods = master.problem, relaxed.plan, np.arange(master.problem.periods)
+    problem = master.problem
+    plan = relaxed.plan
+    periods = np.arange(master.problem.periods)
     size = 1 + problem.needs @ problem.capacity.extra_cost.mean(1)
-    to_do, begun = plan[:, ::-1].cumsum(1)[:, ::-1] * size[:, None], np.zeros_like(plan)
+    to_do = plan[:, ::-1].cumsum(1)[:, ::-1] * size[:, None]
+    begun = np.zeros_like(plan)
     before, after = np.array(problem.network.links, np.int64).reshape(-1, 2).T
     np.add.at(begun, before, plan.cumsum(1)[after] * size[after, None])
     unpaid = (1 - relaxed.open) * (periods >= problem.due[problem.order_of, None]) * (master.tails == 0)[:, None]
@@ -157,7 +164,9 @@ def _conflicts(master: Master, node: _Node, relaxed: Relaxed) -> tuple[Floats, F
 
 
 def _split(master: Master, node: _Node, package: int, period: int, ends_by: bool) -> _Node:
-    soonest, latest, problem = node.soonest.copy(), node.latest.copy(), master.problem
+    soonest = node.soonest.copy()
+    latest = node.latest.copy()
+    problem = master.problem
     if ends_by:
         latest[package] = period
         for before, after in reversed(problem.network.links):

@@ -13,7 +13,9 @@ SLACK = 1e-5
 
 def broken_rules(problem: Problem, loading: pd.DataFrame) -> list[Breach]:
     packages = {(row["order"], row["package"]): row for row in problem.table.to_dict("records")}
-    orders, worked, breaches = {row["order"]: row for row in problem.orders.to_dict("records")}, defaultdict(dict), []
+    orders = {row["order"]: row for row in problem.orders.to_dict("records")}
+    worked = defaultdict(dict)
+    breaches = []
     for row, order, package, period, share in loading[["order", "package", "period", "share"]].itertuples():
         if not packages.get((order, package), {}).get("min_duration"):
             breaches.append(Breach("packages", f"order {order} has no package {package} that takes time", (row,)))

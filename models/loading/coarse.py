@@ -20,7 +20,9 @@ class CoarseMaster(Master):
         return Relaxed(bound, self._as_plan(values[self._share]), np.ones(self._shape), values[self._accepted])
 
     def load(self, dates: Dates, to_beat: float = np.inf, rounds: int = 30) -> Loaded | None:
-        problem, starts, ends = self.problem, self.problem.earliest_starts.copy(), np.zeros(len(dates.accepted))
+        problem = self.problem
+        starts = self.problem.earliest_starts.copy()
+        ends = np.zeros(len(dates.accepted))
         for before, after in problem.network.links:
             starts[after] = max(starts[after], dates.ends[before])
         np.maximum.at(ends, problem.order_of, dates.ends)
@@ -47,8 +49,10 @@ class CoarseMaster(Master):
 
 def _coarse_model(problem: Problem) -> Any:
     """Precedence and lateness hold for the mean period of each package's work."""
-    model, tails = shares_model(problem), problem.network.tails(problem.durations)
-    model.lateness, model.on_average = pyo.Var(range(len(problem.orders)), bounds=(0, None)), constraints()
+    model = shares_model(problem)
+    tails = problem.network.tails(problem.durations)
+    model.lateness = pyo.Var(range(len(problem.orders)), bounds=(0, None))
+    model.on_average = constraints()
     own: list[list] = [[] for _ in tails]
     for (package, period), share in model.share.items():
         own[package].append((period, share))

@@ -58,10 +58,8 @@ def price(problem: Problem, decisions: Tables, samples: Samples) -> Priced:
     package = pd.MultiIndex.from_frame(problem.packages).get_indexer(
         pd.MultiIndex.from_frame(table[["order", "package"]])
     )
-    plan, period = (
-        np.zeros((len(problem.factors), problem.periods)),
-        np.minimum(table["period"].to_numpy(int), problem.periods) - 1,
-    )
+    plan = np.zeros((len(problem.factors), problem.periods))
+    period = np.minimum(table["period"].to_numpy(int), problem.periods) - 1
     np.add.at(plan, (package[package >= 0], period[package >= 0]), table["share"].to_numpy(float)[package >= 0])
     figures = {"tardiness_cost": problem.tardiness_cost(plan), "declined_revenue": problem.declined_revenue(plan)}
     costs = samples.judging.costs(problem, plan) + figures["declined_revenue"]

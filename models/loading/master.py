@@ -8,7 +8,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from ..arrays import Flags, Floats, Ints
-from ..options import Clock
+from ..clock import Clock
 from ..solver import ONE_BUILD_AT_A_TIME, Matrix
 from .model import loading_model
 from .problem import Problem
@@ -54,7 +54,8 @@ class Master:
         self.problem, self.scenarios, self.clock = problem, scenarios, clock
         with ONE_BUILD_AT_A_TIME:
             model, matrix = self._build()
-        self._highs, self._shape = matrix.relaxation(), (len(problem.factors), problem.periods)
+        self._highs = matrix.relaxation()
+        self._shape = (len(problem.factors), problem.periods)
         self._cells = tuple(np.transpose(list(model.share)))
         self._share, self._accepted, self._cell_cost = (
             matrix.columns(part) for part in (model.share, model.accepted, model.cell_cost)
@@ -164,7 +165,8 @@ class Master:
                 return to_beat, np.zeros(self._highs.getNumCol()), best, least
             if self._highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
                 raise RuntimeError(f"the loading LP ended as {self._highs.getModelStatus()}")
-            bound, values = self._highs.getObjectiveValue(), np.array(self._highs.getSolution().col_value)
+            bound = self._highs.getObjectiveValue()
+            values = np.array(self._highs.getSolution().col_value)
             if bound >= to_beat:
                 return bound, values, best, least
             plan = self._as_plan(np.where(values[self._share] > 1e-9, values[self._share], 0.0))

@@ -4,7 +4,7 @@ from enum import Enum, auto
 
 import numpy as np
 
-from ..options import Clock
+from ..clock import Clock
 from .annealing import annealed
 from .branching import dived, prove
 from .coarse import CoarseMaster

@@ -84,24 +84,14 @@ def _only_while_open(model: Any, problem: Problem, windows: list[range]) -> None
 def _precedence(model: Any, problem: Problem, windows: list[range]) -> None:
     model.precedence = constraints()
     for before, after in problem.network.links:
-        accepted, duration = (-1, model.accepted[problem.order_of[after]]), int(problem.durations[after])
+        accepted = (-1, model.accepted[problem.order_of[after]])
+        duration = int(problem.durations[after])
         for period in windows[before]:
             mask = (1, model.open[before, period])
             if period in windows[after]:
                 model.precedence.add((None, total([(duration, model.share[after, period]), mask, accepted]), 0))
-                model.precedence.add(
-                    (
-                        None,
-                        total(
-                            [
-                                *((1, model.share[after, t]) for t in range(windows[after].start, period + 1)),
-                                mask,
-                                accepted,
-                            ]
-                        ),
-                        0,
-                    )
-                )
+                begun = [(1, model.share[after, t]) for t in range(windows[after].start, period + 1)]
+                model.precedence.add((None, total([*begun, mask, accepted]), 0))
             if period + duration in windows[after]:
                 model.precedence.add((None, total([mask, (-1, model.open[after, period + duration])]), 0))
 
@@ -122,7 +112,8 @@ def _deadlines(model: Any, problem: Problem) -> None:
 
 def _extra_hours(model: Any, problem: Problem, scenarios: Scenarios) -> None:
     """(5), with the limit (6) as a price."""
-    model.excess, model.extra_hours = pyo.VarList(bounds=(0, None)), constraints()
+    model.excess = pyo.VarList(bounds=(0, None))
+    model.extra_hours = constraints()
     capacity = np.broadcast_to(scenarios.capacity, (len(scenarios.chances), *problem.capacity.mean.shape))
     for cell, cost in model.cell_cost.items():
         users = [
@@ -130,13 +121,11 @@ def _extra_hours(model: Any, problem: Problem, scenarios: Scenarios) -> None:
             for package in np.flatnonzero(problem.needs[:, cell[0]]).tolist()
             if (package, cell[1]) in model.share
         ]
-        steps, terms = (
-            [
-                (0.0, problem.capacity.extra_cost[cell]),
-                (problem.capacity.extra_hours[cell], problem.overload_cost[cell]),
-            ],
-            [(-1, cost)],
-        )
+        steps = [
+            (0.0, problem.capacity.extra_cost[cell]),
+            (problem.capacity.extra_hours[cell], problem.overload_cost[cell]),
+        ]
+        terms = [(-1, cost)]
         for factors, hours, chance in zip(scenarios.factors, capacity[:, *cell], scenarios.chances, strict=True):
             for above, price in (step for step in steps if users and np.isfinite(step[0])):
                 excess = model.excess.add()  # type: ignore

@@ -32,10 +32,8 @@ def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
 
     def over(periods: int) -> Problem:
         capacity = Capacity.of(tables["Capacity"], periods)
-        order_of, factors = (
-            pd.Index(orders["order"]).get_indexer(pd.Index(rows["order"])),
-            [Distribution.of(given, 1.0) for given in rows["work_factor"]],
-        )
+        order_of = pd.Index(orders["order"]).get_indexer(pd.Index(rows["order"]))
+        factors = [Distribution.of(given, 1.0) for given in rows["work_factor"]]
         return Problem(
             orders=orders,
             table=table,
@@ -84,7 +82,9 @@ def _references(tables: Tables) -> list[Remark]:
 
 def _impossible_dates(problem: Problem) -> list[Remark]:
     """A firm order with a hard date is an error; any other is only sure to be late or declined."""
-    remarks, finishes, names = [], problem.earliest_starts + problem.durations, problem.packages["package"]
+    remarks = []
+    finishes = problem.earliest_starts + problem.durations
+    names = problem.packages["package"]
     for at in np.flatnonzero(problem.soonest > problem.due).tolist():
         chain = problem.network.longest_chain(finishes, int(np.where(problem.order_of == at, finishes, -1).argmax()))
         order = problem.orders.iloc[at]

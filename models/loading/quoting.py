@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..options import Clock
+from ..clock import Clock
 from .master import ROUGH, Dates
 from .methods import Method, Optimiser
 from .problem import Problem

@@ -77,7 +77,7 @@ def planning_scenarios(problem: Problem, rng: np.random.Generator, count: int | 
 
 
 def sampled(problem: Problem, rng: np.random.Generator, count: int, stratified: bool = False) -> Scenarios:
-    capacity = _capacity_at(problem, lambda: levels(rng, count, 1, stratified)[0], count)
+    capacity = _capacity_at(problem, lambda: levels(rng, count, stratified), count)
     return Scenarios(draw(problem.factors, rng, count, stratified), capacity, np.full(count, 1 / count), False)
 
 
@@ -96,10 +96,8 @@ def exact_cost(problem: Problem, plan: Floats) -> float | None:
         for weight, part in parts if len(parts) > 1 else []:
             if part.outcomes is None or len(excess) * len(part.outcomes[0]) > MOST_CELL_OUTCOMES:
                 return None
-            excess, chances = (
-                np.add.outer(excess, weight * part.outcomes[0]).ravel(),
-                np.outer(chances, part.outcomes[1]).ravel(),
-            )
+            excess = np.add.outer(excess, weight * part.outcomes[0]).ravel()
+            chances = np.outer(chances, part.outcomes[1]).ravel()
         expected += float(chances @ cost_of_excess(problem, excess, cell))
     return expected
 

@@ -22,7 +22,9 @@ def improve(master: Master, best: Loaded, solves: int) -> Loaded:
 
     Moves in different orders are first tried together, which saves most of the solves on a large problem.
     """
-    last_solve, refused, together = master.solves + solves, set(), len(master.problem.orders) // 3 + 1
+    last_solve = master.solves + solves
+    refused = set()
+    together = len(master.problem.orders) // 3 + 1
     while master.solves < last_solve and master.clock.left:
         moves = [(key, dates) for key, dates in _promising(master, best) if key not in refused]
         if not moves:

@@ -8,7 +8,8 @@ import pandas as pd
 
 from ..arrays import Floats
 from ..breaches import refuse_if_broken
-from ..options import Clock, Options, status_of
+from ..clock import Clock, status_of
+from ..options import Options
 from ..scenarios import Stream, generator
 from .checker import broken_rules
 from .methods import Optimiser

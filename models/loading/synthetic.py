@@ -72,7 +72,8 @@ def order_book(
 
 
 def example() -> Example:
-    tables, names = order_book(5, 4, 3, 14, 5, seed=3), {"R1": "Machining", "R2": "Welding", "R3": "Assembly"}
+    tables = order_book(5, 4, 3, 14, 5, seed=3)
+    names = {"R1": "Machining", "R2": "Welding", "R3": "Assembly"}
     for name in ("Package needs", "Capacity"):
         tables[name]["resource"] = tables[name]["resource"].map(names)
     tables["Work orders"]["revenue"] = [np.nan, np.nan, np.nan, 2500, 400]
@@ -83,7 +84,8 @@ def example() -> Example:
 def _packages(rng: np.random.Generator, order: str, count: int, longest: int) -> tuple[pd.DataFrame, int]:
     """Two start packages, then up to two predecessors each; and the longest chain."""
     before = [sorted(rng.choice(at, 2, replace=False).tolist()) if at >= 2 else [] for at in range(count)]
-    durations, network = rng.integers(1, longest + 1, count), Network.of(before, [True] * count)
+    durations = rng.integers(1, longest + 1, count)
+    network = Network.of(before, [True] * count)
     table = pd.DataFrame(
         {
             "order": order,

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..arrays import Flags, Floats
-from ..options import Clock, Options
+from ..clock import Clock
+from ..options import Options
 from .problem import Draws, Policy, Problem
 from .recourse import Part, connected
 from .sizing import Sized, Sizer
@@ -18,7 +19,8 @@ LEAST_WORK_PER_SIZING = 20_000
 class Chooser:
     def __init__(self, problem: Problem, draws: Draws, clock: Clock, options: Options) -> None:
         self.problem, self._draws, self._clock, self._options = problem, draws, clock, options
-        self._stocked, self._fixed = problem.column("stock") > 0, problem.column("fixed_cost")
+        self._stocked = problem.column("stock") > 0
+        self._fixed = problem.column("fixed_cost")
         self._sized: dict[bytes, Sized] = {}
         self._work = 0.0
         cost = problem.column("unit_cost") / np.maximum(draws.yields.mean(0), 1e-9)
@@ -52,7 +54,8 @@ class Chooser:
         if self.problem.free_choice:
             return ~self._none
         best = self._descend(self.decomposition())
-        designs, size = len(self._none), max(len(self.problem.reward) * len(self._draws), LEAST_WORK_PER_SIZING)
+        designs = len(self._none)
+        size = max(len(self.problem.reward) * len(self._draws), LEAST_WORK_PER_SIZING)
         if designs * min(self.problem.max_designs, designs) * size / 2 < WORK - self._work:
             best = max(best, self._descend(self.greedy()), key=self.profit)
         return best
@@ -61,7 +64,8 @@ class Chooser:
         return sum(sized.profit - self._fixed[designs] @ (sized.lots > 0) for designs, sized in self._parts(chosen))
 
     def policy(self, chosen: Flags) -> Policy:
-        lots, promised = np.zeros(len(chosen)), np.zeros(len(self.problem.shortage_cost))
+        lots = np.zeros(len(chosen))
+        promised = np.zeros(len(self.problem.shortage_cost))
         for designs, sized in self._parts(chosen):
             # A design that came out unused stays so, or a crumb of a lot would bring its fixed cost.
             sizer = self._sizer(designs, chosen[designs] & ((sized.lots > 0) | (self._fixed[designs] == 0)))
@@ -103,7 +107,8 @@ class Chooser:
         for dropped in [None, *np.flatnonzero(chosen)]:
             rest = _with(chosen, drop=dropped)
             change = self._best_margins(rest).sum() - whole + (0 if dropped is None else self._fixed[dropped])
-            moves += [(change, dropped, None)] * bool(dropped is not None and self._fixed[dropped])
+            if dropped is not None and self._fixed[dropped]:
+                moves.append((change, dropped, None))
             if rest.sum() < self.problem.max_designs:
                 added = self._added_on_averages(rest)
                 moves += [(change + added[design], dropped, design) for design in np.flatnonzero(~chosen)]

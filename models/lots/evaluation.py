@@ -63,7 +63,8 @@ def price(problem: Problem, decisions: Tables, samples: Samples) -> Priced:
     lots, promises = decisions["Lots"], decisions["Order policy"]
     policy = policy_from(problem, lots, promises)
     profits, short = play(problem, policy, samples.judging)
-    breaches, figures = broken_rules(problem, lots, promises), _service(policy, samples.judging, short)
+    breaches = broken_rules(problem, lots, promises)
+    figures = _service(policy, samples.judging, short)
     note = "Unknown designs and orders are left out; the rest is priced as written."
     return Priced("expected_profit", profits, breaches, figures, higher_is_better=True, note=note)
 

@@ -12,19 +12,22 @@ def with_foresight(problem: Problem, draws: Draws, orderable: Flags) -> Floats:
 
     With foresight nothing is promised that is not served, so there is no shortage cost.
     """
-    designs, excess, stock = len(orderable), problem.column("excess_cost"), problem.column("stock")
-    owned, bought = np.flatnonzero(stock[problem.match_design] > 0), np.flatnonzero(orderable[problem.match_design])
+    designs = len(orderable)
+    excess = problem.column("excess_cost")
+    stock = problem.column("stock")
+    owned = np.flatnonzero(stock[problem.match_design] > 0)
+    bought = np.flatnonzero(orderable[problem.match_design])
     matches = np.r_[owned, bought]
     sources, source = np.unique(
         np.r_[problem.match_design[owned], designs + problem.match_design[bought]], return_inverse=True
     )
     network, place = Network.of(problem.match_type[matches], source, len(problem.shortage_cost), len(sources))
-    gain, flow, profits = np.zeros(len(network.order)), np.zeros(len(network.order)), np.zeros(len(draws))
-    unit_cost, max_lot, reward = (
-        problem.column("unit_cost"),
-        np.where(orderable, problem.column("max_lot"), 0.0),
-        problem.reward[matches],
-    )
+    gain = np.zeros(len(network.order))
+    flow = np.zeros(len(network.order))
+    profits = np.zeros(len(draws))
+    unit_cost = problem.column("unit_cost")
+    max_lot = np.where(orderable, problem.column("max_lot"), 0.0)
+    reward = problem.reward[matches]
     for draw, (demand, yields) in enumerate(zip(draws.demand, draws.yields, strict=True)):
         cost = unit_cost / np.maximum(yields, 1e-12)
         good = np.minimum(np.minimum(max_lot, 1e15) * yields, np.where(np.isfinite(max_lot), np.inf, demand.sum()))

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from ..options import Clock
+from ..clock import Clock
 from ..solver import constraints, new_model, total, values_of
 from .problem import Draws, Policy, Problem
 from .recourse import Part

@@ -25,10 +25,8 @@ class BookDemand:
     def mean(self) -> Floats:
         swapped = self.swap_probability * bool(len(self.replacements))
         comes = np.zeros(len(self.quantity))
-        comes[self.planned], comes[self.replacements] = (
-            1 - swapped,
-            swapped * len(self.planned) / max(len(self.replacements), 1),
-        )
+        comes[self.planned] = 1 - swapped
+        comes[self.replacements] = swapped * len(self.planned) / max(len(self.replacements), 1)
         return np.bincount(self.order_type, comes * self.quantity) * self.size.mean
 
     def draw(self, rng: np.random.Generator, count: int, stratified: bool) -> Floats:

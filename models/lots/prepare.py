@@ -100,14 +100,12 @@ def _endless_lots(given: Input) -> list[Remark]:
         (designs["unit_cost"] + designs["excess_cost"] * [own.mean for own in yields] < -1e-12)
         & np.isinf(designs["max_lot"])
     ).to_numpy()
-    cause, cure = (
-        "the salvage value is above the unit cost, so the best lot is endless",
-        "Correct excess_cost or unit_cost",
-    )
+    cause = "the salvage value is above the unit cost, so the best lot is endless"
+    cure = "Correct excess_cost or unit_cost"
     remarks = about_rows("Designs", rows[endless[: len(rows)]], "excess_cost", cause, f"{cure}, or give a max_lot")
-    return remarks + [Remark("Settings", cause, cure, column="excess_cost", blocking=True)] * int(
-        endless[len(rows) :].sum()
-    )
+    if endless[len(rows) :].any():  # the design that stands for those with no row
+        remarks.append(Remark("Settings", cause, cure, column="excess_cost", blocking=True))
+    return remarks
 
 
 def _designs(given: Input, names: list[str]) -> tuple[pd.DataFrame, list[Distribution]]:
@@ -156,7 +154,7 @@ def _from_order_types(given: Input) -> Problem:
         reward=matches["reward"].fillna(settings["reward"] or 0.0).to_numpy(float)[by_type],
         max_designs=settings["max_designs"] or len(designs),
         method=settings["lots_method"],
-        assumptions=[f"Where the sheets are blank, the plan takes {listed(used)}."] * bool(used),
+        assumptions=[f"Where the sheets are blank, the plan takes {listed(used)}."] if used else [],
     )
 
 
@@ -188,7 +186,7 @@ def _from_order_book(given: Input, chosen: pd.DataFrame) -> Problem:
             f" {settings['swap_probability']:.0%} chance of being replaced and sizes vary by {settings['size_sd']:.0%}."
         ),
         f"Per unit, the plan takes {listed(f'{name} {amount(value)}' for name, value in figures.items())}."
-        + " These costs are placeholders: put your own in Settings." * (settings["unit_cost"] is None),
+        + (" These costs are placeholders: put your own in Settings." if settings["unit_cost"] is None else ""),
     ]
     return Problem(
         designs=designs,

@@ -29,7 +29,8 @@ def _headlines(judged: Evaluation) -> Iterator[str]:
     if not judged.orders["from_stock"].any() and not lots["lot"].any():
         yield "Order nothing: at these costs and risks no lot pays for itself, so every order is best made to order."
         return
-    ordered, on_averages = amount(lots["lot"].sum()), amount(lots["lot_on_averages"].sum())
+    ordered = amount(lots["lot"].sum())
+    on_averages = amount(lots["lot_on_averages"].sum())
     versus = f"; averages would say {on_averages}" if on_averages != ordered else ""
     yield f"Order {ordered} units of {counted((lots['lot'] > 0).sum(), 'design')}, as on the Lots sheet{versus}."
     yield (

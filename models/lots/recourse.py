@@ -27,23 +27,22 @@ class Part:
 
     def __init__(self, problem: Problem, draws: Draws, designs: Ints) -> None:
         inside = np.isin(problem.match_design, designs)
-        self.designs, self.types = designs, np.unique(problem.match_type[inside])
-        self.match_type, self.match_design = (
-            np.searchsorted(self.types, problem.match_type[inside]),
-            np.searchsorted(designs, problem.match_design[inside]),
-        )
+        self.designs = designs
+        self.types = np.unique(problem.match_type[inside])
+        self.match_type = np.searchsorted(self.types, problem.match_type[inside])
+        self.match_design = np.searchsorted(designs, problem.match_design[inside])
         self.network, self.place = Network.of(self.match_type, self.match_design, len(self.types), len(designs))
-        self.gain, self.reward = np.zeros(len(self.network.order)), problem.reward[inside]
+        self.gain = np.zeros(len(self.network.order))
+        self.reward = problem.reward[inside]
         self.gain[self.place] = problem.gain[inside]
-        self.demand, self.yields = (
-            np.ascontiguousarray(draws.demand[:, self.types]),
-            np.ascontiguousarray(draws.yields[:, designs]),
-        )
+        self.demand = np.ascontiguousarray(draws.demand[:, self.types])
+        self.yields = np.ascontiguousarray(draws.yields[:, designs])
         self.shortage_cost = problem.shortage_cost[self.types]
         self.unit_cost, self.excess_cost, self.stock = (
             problem.column(name)[designs] for name in ("unit_cost", "excess_cost", "stock")
         )
-        self.mean_demand, self._shortage = self.demand.mean(0), self.demand * self.shortage_cost
+        self.mean_demand = self.demand.mean(0)
+        self._shortage = self.demand * self.shortage_cost
         # Near the best lots, a unit in stock is worth about what it costs to have one more.
         replacement = self.unit_cost / np.maximum(self.yields.mean(0), 0.1) + self.excess_cost
         self._prices = np.tile(np.r_[np.maximum(replacement, 0), 0.0], (len(draws), 1))

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.optimize import minimize
 
 from ..arrays import Flags, Floats
-from ..options import Clock
+from ..clock import Clock
 from ..solver import quiet_highs
 from .recourse import Part
 
@@ -118,7 +118,8 @@ class Sizer:
         master.addVars(count + len(groups), np.full(count + len(groups), -np.inf), np.full(count + len(groups), np.inf))
         for number, group in enumerate(groups):
             master.changeColCost(count + number, -len(group) / len(part.demand))
-        trial, radius = best.lots, 0.005 * max(best.lots.mean(), 0.01 * self.limit.mean())
+        trial = best.lots
+        radius = 0.005 * max(best.lots.mean(), 0.01 * self.limit.mean())
         for _ in range(MOST_CUT_ROUNDS):
             value = part.value(trial, best.promised)
             for number, group in enumerate(groups):

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from ..breaches import refuse_if_broken
-from ..options import Clock, Options, status_of
+from ..clock import Clock, status_of
+from ..options import Options
 from ..remarks import NoPlanError
 from ..scenarios import Stream, generator
 from ..solver import Matrix
@@ -35,9 +36,6 @@ def solve(problem: Problem, options: Options | None = None, draws: Draws | None 
     """By `problem.method`. `draws` are drawn from the seed unless given."""
     options = options or Options()
     draws = solving_draws(problem, options) if draws is None else draws
-    play(
-        problem, Policy(np.ones(len(problem.designs)), np.ones(len(problem.shortage_cost))), problem.averages()
-    )  # compiles
     clock, proven = Clock(0.9 * options.time_limit), False
     chooser = Chooser(problem, draws, clock, options)
     # Which designs to order shows on far fewer draws than how much of each.
@@ -67,13 +65,9 @@ def on_averages(problem: Problem, options: Options) -> Result:
 
 
 def solving_draws(problem: Problem, options: Options) -> Draws:
-    usual = (
-        EXACT_SCENARIOS
-        if problem.method == "exact"
-        else SCENARIOS_IF_SMALL
-        if len(problem.reward) <= SMALL
-        else SCENARIOS
-    )
+    usual = SCENARIOS_IF_SMALL if len(problem.reward) <= SMALL else SCENARIOS
+    if problem.method == "exact":
+        usual = EXACT_SCENARIOS
     count = min(options.scenarios or usual, max(MOST_CELLS // len(problem.shortage_cost), 1))
     return problem.draw(generator(options.seed, Stream.SOLVING), count, stratified=True)
 

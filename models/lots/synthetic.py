@@ -25,10 +25,8 @@ def thesis_case(
         else rng.uniform(*density, designs)
     )
     order, design = np.nonzero(rng.random((orders, designs)) < chance)
-    order_names, design_names = (
-        np.array([f"T{n + 1}" for n in range(orders)]),
-        np.array([f"D{n + 1}" for n in range(designs)]),
-    )
+    order_names = np.array([f"T{n + 1}" for n in range(orders)])
+    design_names = np.array([f"D{n + 1}" for n in range(designs)])
     return {
         "Order types": pd.DataFrame(
             {

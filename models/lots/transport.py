@@ -28,10 +28,8 @@ class Network(NamedTuple):
     @classmethod
     def of(cls, order: Ints, design: Ints, orders: int, designs: int) -> tuple["Network", Ints]:
         """Also returns where each given match went."""
-        order, node = (
-            np.r_[order, np.arange(orders)].astype(np.int64),
-            np.r_[design, np.full(orders, designs)].astype(np.int64),
-        )
+        order = np.r_[order, np.arange(orders)].astype(np.int64)
+        node = np.r_[design, np.full(orders, designs)].astype(np.int64)
         by_order = np.argsort(order, kind="stable")
         order, node = order[by_order], node[by_order]
         at_node = np.argsort(node, kind="stable")
@@ -61,20 +59,18 @@ def allocate(net: Network, gain: Floats, supply: Floats, demand: Floats, prices:
     tiny = 1e-11 * (demand.sum() + supply.sum())
 
     # For each pair of nodes: the least loss from moving an order across, and the matches that it leaves and joins.
-    loss, leaves, joins = (
-        np.empty((nodes, nodes)),
-        np.empty((nodes, nodes), np.int64),
-        np.empty((nodes, nodes), np.int64),
-    )
-    stale, distance, previous, settled = (
-        np.ones(nodes, np.bool_),
-        np.empty(nodes),
-        np.empty(nodes, np.int64),
-        np.empty(nodes, np.bool_),
-    )
+    loss = np.empty((nodes, nodes))
+    leaves = np.empty((nodes, nodes), np.int64)
+    joins = np.empty((nodes, nodes), np.int64)
+    stale = np.ones(nodes, np.bool_)
+    distance = np.empty(nodes)
+    previous = np.empty(nodes, np.int64)
+    settled = np.empty(nodes, np.bool_)
     while excess.max() > tiny and excess.min() < -tiny:
         for node in range(nodes):
-            distance[node], previous[node], settled[node] = (0.0 if excess[node] > tiny else np.inf), -1, False
+            distance[node] = 0.0 if excess[node] > tiny else np.inf
+            previous[node] = -1
+            settled[node] = False
         while True:
             here = -1
             for node in range(nodes):
@@ -154,7 +150,9 @@ def allocate_all(
 
     Updates `prices`, and fills `unserved` unless it is empty.
     """
-    gained, worth, flow = np.zeros(len(supply)), np.zeros(demand.shape[1]), np.zeros(len(gain))
+    gained = np.zeros(len(supply))
+    worth = np.zeros(demand.shape[1])
+    flow = np.zeros(len(gain))
     for draw in range(len(supply)):
         allocate(net, gain, supply[draw], demand[draw] * promised, prices[draw], flow)
         for order in range(demand.shape[1]):

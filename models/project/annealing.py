@@ -18,16 +18,23 @@ def shortest(
     `tails` are the periods that must follow each activity, and `hint` is a priority that worked before.
     """
     np.random.seed(seed)
-    plan, free, ends = np.zeros_like(best_plan), site.capacity.copy(), np.zeros(len(tails), np.int64)
+    plan = np.zeros_like(best_plan)
+    free = site.capacity.copy()
+    ends = np.zeros(len(tails), np.int64)
     scratch = Scratch(now.left.copy(), now.running.copy(), ends.copy(), ends.copy())
-    open_ones, periods = np.flatnonzero(now.left > 1e-9), now.left / site.most_share
+    open_ones = np.flatnonzero(now.left > 1e-9)
+    periods = now.left / site.most_share
     rigid = (site.least_share[open_ones] >= site.most_share[open_ones] - 1e-12).all() and not site.interruptible[
         open_ones
     ].any()
-    step, best, dirty = max(periods[open_ones].mean(), 1.0) if len(open_ones) else 1.0, np.inf, now.first
+    step = max(periods[open_ones].mean(), 1.0) if len(open_ones) else 1.0
+    best = np.inf
+    dirty = now.first
     priority, serial, score = tails.copy(), False, np.inf
     for attempt in range(tries):
-        trial, trial_serial, age = priority.copy(), serial, attempt % RESTART_EVERY
+        trial = priority.copy()
+        trial_serial = serial
+        age = attempt % RESTART_EVERY
         if age < 3:
             trial_serial, score = age > 0, np.inf if age == 0 else score
             trial = (

@@ -63,7 +63,8 @@ def one_by_one(
         end = _place(site, chosen, now.left[chosen], ends[chosen], site.most_share[chosen], unbroken, plan, free)
         if end == FAILED:
             return FAILED
-        ready, length = _finish(site, best, end, ready, ends, own), max(length, end)
+        ready = _finish(site, best, end, ready, ends, own)
+        length = max(length, end)
     return length
 
 

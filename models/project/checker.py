@@ -31,13 +31,13 @@ def departs_early(problem: Problem, baseline: pd.DataFrame, revision: pd.DataFra
         plan[plan["period"] < known_from].set_index(["activity", "period"])["share"] for plan in (baseline, revision)
     ]
     differs = early[0].sub(early[1], fill_value=0).abs() > SLACK
-    return [Breach("no foresight", f"a revision departs from the baseline before period {known_from}")] * bool(
-        differs.any()
-    )
+    what = f"a revision departs from the baseline before period {known_from}"
+    return [Breach("no foresight", what)] if differs.any() else []
 
 
 def _shares(problem: Problem, at: int, periods: dict, work: float, may_be_forced: bool) -> Iterator[Breach]:
-    name, rows = problem.activities[at], tuple(row for row, _ in periods.values())
+    name = problem.activities[at]
+    rows = tuple(row for row, _ in periods.values())
     done = sum(share for _, share in periods.values())
     if abs(done - work) > SLACK:
         yield Breach("all the work", f"{name}: the shares add up to {done:.4g}, not {work:.4g}", rows)
@@ -88,10 +88,8 @@ def _capacity(problem: Problem, worked: dict) -> Iterator[Breach]:
             for resource in needs.nonzero()[0]:
                 load[resource, period].append((row, share * needs[resource]))
     for (resource, period), parts in load.items():
-        hours, offered = (
-            sum(part for _, part in parts),
-            problem.capacity.mean[resource, min(period, problem.capacity.mean.shape[1]) - 1],
-        )
+        hours = sum(part for _, part in parts)
+        offered = problem.capacity.mean[resource, min(period, problem.capacity.mean.shape[1]) - 1]
         if hours > offered * (1 + SLACK) + SLACK:
             yield Breach(
                 "capacity",

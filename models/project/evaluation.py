@@ -102,12 +102,11 @@ def _safe(values: Ints, draws: Scenarios) -> int:
 
 def _dates(problem: Problem, baseline: Floats, ends: Ints, draws: Scenarios) -> pd.DataFrame:
     """A milestone is reached when its predecessors end."""
-    table, planned = problem.table, baseline.shape[1] - (baseline[:, ::-1] > 0).argmax(1)
+    table = problem.table
+    planned = baseline.shape[1] - (baseline[:, ::-1] > 0).argmax(1)
     known = dict(zip(problem.activities, np.vstack([planned, ends]).T, strict=True))
-    before, begins = (
-        dict(zip(table["activity"], table["predecessors"], strict=True)),
-        dict(zip(problem.activities, starts(baseline) + 1, strict=True)),
-    )
+    before = dict(zip(table["activity"], table["predecessors"], strict=True))
+    begins = dict(zip(problem.activities, starts(baseline) + 1, strict=True))
 
     def ending(name: str) -> Ints:
         if name not in known:

@@ -17,7 +17,9 @@ def two_stage_model(problem: Problem, scenarios: Scenarios, horizons: Ints) -> A
     model.baseline, model.revision = blocks(), blocks(range(len(horizons)))
     _add_plan(model.baseline, problem, np.ones(len(problem.factors)), longest)
     model.certain = pyo.Var(range(longest), bounds=(0, 1))
-    model.mask, model.no_foresight, model.ends = constraints(), constraints(), constraints()
+    model.mask = constraints()
+    model.no_foresight = constraints()
+    model.ends = constraints()
     for period, certain in model.certain.items():
         begun = [
             (1, worked)
@@ -77,11 +79,13 @@ def shares_of(block: Any, activities: int, periods: int) -> Floats:
 def _add_plan(block: Any, problem: Problem, work: Floats, horizon: int) -> None:
     """`open` is the execution mask z, and `worked` is η."""
     periods = periods_needed(work, problem.most_share)
-    first, end = problem.network.earliest_starts(periods), horizon - problem.network.tails(periods)
+    first = problem.network.earliest_starts(periods)
+    end = horizon - problem.network.tails(periods)
     windows = [range(a, max(b, a + 1)) for a, b in zip(first.tolist(), end.tolist(), strict=True)]
     cells = [(activity, period) for activity, window in enumerate(windows) for period in window]
     block.share = pyo.Var(cells, bounds=(0, None))
-    block.open, block.worked = pyo.Var(cells, within=pyo.Binary), pyo.Var(cells, within=pyo.Binary)
+    block.open = pyo.Var(cells, within=pyo.Binary)
+    block.worked = pyo.Var(cells, within=pyo.Binary)
     _all_the_work(block, work, windows)
     _shares_within_limits(block, problem, windows, periods)
     _precedence(block, problem, windows, periods)
@@ -99,11 +103,9 @@ def _shares_within_limits(block: Any, problem: Problem, windows: list[range], pe
     """(4)-(7). The least share does not hold in the period in which the mask closes."""
     block.limits = constraints()
     for (activity, period), share in block.share.items():
-        worked, mask, least = (
-            block.worked[activity, period],
-            block.open[activity, period],
-            problem.least_share[activity],
-        )
+        worked = block.worked[activity, period]
+        mask = block.open[activity, period]
+        least = problem.least_share[activity]
         mask.setlb(int(period < windows[activity].start + periods[activity]))
         block.limits.add((None, total([(1, share), (-problem.most_share[activity], worked)]), 0))
         block.limits.add((None, total([(1, worked), (-1, mask)]), 0))

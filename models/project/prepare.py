@@ -42,12 +42,11 @@ def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
         Distribution(*given) if isinstance(given, tuple) else learned.get(name, Distribution.constant(1.0))
         for name, given in zip(rows["activity"], rows["work_factor"], strict=True)
     ]
-    node, most = (
-        pd.Index(rows["activity"]).get_indexer(pd.Index(needs["activity"])),
-        1 / rows["min_duration"].to_numpy(),
-    )
+    node = pd.Index(rows["activity"]).get_indexer(pd.Index(needs["activity"]))
+    most = 1 / rows["min_duration"].to_numpy()
     capacity = _long_enough(tables, node, most, factors)
-    hours, least = capacity.needs(node, needs, len(rows)), np.clip(rows["min_share"].to_numpy(), LEAST_SHARE, most)
+    hours = capacity.needs(node, needs, len(rows))
+    least = np.clip(rows["min_share"].to_numpy(), LEAST_SHARE, most)
     problem = Problem(
         table=table,
         network=network,
@@ -66,7 +65,8 @@ def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
 
 def _long_enough(tables: Tables, node: Ints, most_share: Floats, factors: list[Distribution]) -> Capacity:
     """Enough periods for one activity at a time, at its largest work, after the last listed period."""
-    listed, needs = int(tables["Capacity"]["period"].fillna(0).to_numpy().max(initial=0)), tables["Activity needs"]
+    listed = int(tables["Capacity"]["period"].fillna(0).to_numpy().max(initial=0))
+    needs = tables["Activity needs"]
     after = Capacity.of(tables["Capacity"], listed + 1)
     lasting = needs["resource"].map(dict(zip(after.resources, after.mean[:, -1], strict=True))).to_numpy(float)
     periods = 1 / most_share

@@ -97,7 +97,8 @@ def _tables(judged: Evaluation) -> dict[str, ResultTable]:
 
 
 def _scenarios(judged: Evaluation) -> ResultTable:
-    names, uncertain = judged.problem.activities, np.flatnonzero(judged.problem.uncertain)
+    names = judged.problem.activities
+    uncertain = np.flatnonzero(judged.problem.uncertain)
     plan = judged.result.plan
     columns = {
         "scenario": np.arange(len(plan.revisions)) + 1,

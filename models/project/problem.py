@@ -86,6 +86,7 @@ def _rounded(factor: Distribution, points: int) -> tuple[Floats, Floats]:
         if bounded
         else factor.quantile(np.array([TAIL, 1 - TAIL]))
     )
-    edges, fine = np.linspace(low, high, points + 1), factor.quantile((np.arange(10_000) + 0.5) / 10_000)
+    edges = np.linspace(low, high, points + 1)
+    fine = factor.quantile((np.arange(10_000) + 0.5) / 10_000)
     chances = np.bincount(np.searchsorted(edges[1:-1], fine), minlength=points) / len(fine)
     return ((edges[1:] + edges[:-1]) / 2)[chances > 0], chances[chances > 0]

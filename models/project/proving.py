@@ -3,8 +3,8 @@
 import numpy as np
 
 from ..arrays import Floats, Ints
+from ..clock import Clock
 from ..compiled import on_all_cores
-from ..options import Clock
 from .model import plan_within
 from .problem import Problem, Scenarios, makespan
 

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats, Ints
+from ..clock import Clock
 from ..compiled import on_all_cores
-from ..options import Clock
 from ..solver import Matrix
 from .model import shares_of, two_stage_model
 from .planner import FEWEST_TRIES, Planner
-from .problem import Scenarios, makespan, reveal_period
+from .problem import Problem, Scenarios, makespan, reveal_period
 from .proving import tighten
 
 OTHER_BASELINES = 6
@@ -41,7 +41,8 @@ class Search:
     def __init__(self, planner: Planner, scenarios: Scenarios, time_limit: float) -> None:
         self.planner, self.problem, self.scenarios = planner, planner.problem, scenarios
         self.clock = Clock(SEARCH_SHARE * time_limit)
-        activities, self._count = len(self.problem.factors), len(scenarios.chances)
+        activities = len(self.problem.factors)
+        self._count = len(scenarios.chances)
         most_tries = MOST_TRIES if self._count > 1 else MOST_TRIES_IF_CERTAIN
         self._tries = int(np.clip(WORK / activities**2 / (self._count + 4), 10, most_tries))
         self.bounds = np.array([planner.bound(work) for work in scenarios.factors])
@@ -88,12 +89,18 @@ class Search:
         bounds = self.bounds.copy()  # what is proved here holds only for this baseline
         tighten(self.problem, self.scenarios, plan.revisions, bounds, self._proving, TOLERANCE, plan.baseline, first)
 
-    def baseline_from(self, shares: Floats) -> Floats:
-        """A baseline that is this plan for as long as nothing is known, and starts the same uncertain activity."""
+    def baseline_from(self, shares: Floats, otherwise: Floats | None = None) -> Floats:
+        """A baseline that is this plan for as long as nothing is known, and starts the same uncertain activity.
+
+        An opening that suited less work may not suit the planned. The baseline is then `otherwise`, or made afresh.
+        """
         if not self.problem.uncertain.any():
             return shares
-        first = reveal_period(self.problem, shares) + 1
-        return self.planner.plan(np.ones(len(shares)), min(self._tries, MOST_TRIES), shares, first)
+        planned, tries = np.ones(len(shares)), min(self._tries, MOST_TRIES)
+        baseline = self.planner.plan(planned, tries, shares, reveal_period(self.problem, shares) + 1)
+        if _keeps_its_pace(self.problem, baseline):
+            return baseline
+        return self.planner.plan(planned, tries) if otherwise is None else otherwise
 
     def _finished_from(self, baseline: Floats | None, first: int, tries: int) -> list[Floats]:
         def finish(at: int) -> Floats:
@@ -136,6 +143,15 @@ class Search:
         return self._revised(distinct[0], self._tries)
 
 
+def _keeps_its_pace(problem: Problem, shares: Floats) -> bool:
+    """No unbroken activity pauses, and only a last remainder is under the least share."""
+    worked = shares > 0
+    starts = (np.diff(worked.astype(int), prepend=0) > 0).sum(1)
+    more_to_come = worked[:, ::-1].cumsum(1)[:, ::-1] > 1
+    too_small = worked & more_to_come & (shares < problem.least_share[:, None] - 1e-6)
+    return not too_small.any() and bool((problem.interruptible | (starts == 1)).all())
+
+
 def _expected(plan: Plan) -> float:
     return plan.expected
 
@@ -157,6 +173,7 @@ def exactly(search: Search, best: Plan) -> tuple[Plan, float]:
     bound = max(search.bound, min(solved.bound, best.expected)) if leaves_no_plan_out else search.bound
     if solved.objective is None or solved.objective >= best.expected - 1e-9:
         return best, bound
-    baseline = search.baseline_from(shares_of(model.baseline, activities, horizons.max()))
+    shares = shares_of(model.baseline, activities, horizons.max())
+    baseline = search.baseline_from(shares, otherwise=shares)  # the model does not care how a baseline ends
     revisions = [shares_of(model.revision[at], activities, periods) for at, periods in enumerate(horizons)]
     return Plan(baseline, revisions, scenarios), bound

@@ -8,11 +8,12 @@ import pandas as pd
 
 from ..arrays import Floats
 from ..breaches import refuse_if_broken
-from ..options import Options, status_of
+from ..clock import status_of
+from ..options import Options
 from ..scenarios import Stream, generator
 from .checker import broken_rules, departs_early
 from .model import two_stage_model
-from .planner import FEWEST_TRIES, Planner
+from .planner import Planner
 from .problem import Problem, Scenarios, makespan
 from .search import Plan, Search, exactly
 
@@ -35,7 +36,6 @@ def solve(problem: Problem, options: Options | None = None, draws: Scenarios | N
     options = options or Options()
     scenarios = draws or solving_scenarios(problem, options)
     planner = Planner(problem, options.seed)
-    planner.plan(problem.mean_factors, FEWEST_TRIES + 1)  # compiles
     search = Search(planner, scenarios, options.time_limit)
     options.progress(0.4)
     best, on_averages = search.best_and_on_averages()
@@ -56,7 +56,8 @@ def solve(problem: Problem, options: Options | None = None, draws: Scenarios | N
 
 def reference_model(problem: Problem, options: Options | None = None) -> Any:
     """The two-stage MIP as a Pyomo model. Each scenario gets a few periods more than a quick plan of it takes."""
-    scenarios, planner = solving_scenarios(problem, options or Options()), Planner(problem, 0)
+    scenarios = solving_scenarios(problem, options or Options())
+    planner = Planner(problem, 0)
     planned = makespan(planner.plan(np.ones(len(problem.factors)), 100))
     return two_stage_model(
         problem, scenarios, [max(makespan(planner.plan(work, 100)), planned) + 2 for work in scenarios.factors]

@@ -10,7 +10,8 @@ def random_project(
     activities: int = 10, seriality: float = 0.5, tightness: float = 0.5, resources: int = 1, seed: int = 0
 ) -> dict[str, pd.DataFrame]:
     """After section 4.1: `seriality` is its I2, `tightness` its RC, and a fifth of the activities vary by ±25%."""
-    rng, levels = np.random.default_rng(seed), round(seriality * (activities - 1)) + 1
+    rng = np.random.default_rng(seed)
+    levels = round(seriality * (activities - 1)) + 1
     level = np.sort(np.r_[np.arange(levels), rng.integers(levels, size=activities - levels)])
     before = [
         sorted(
@@ -23,7 +24,8 @@ def random_project(
         else []
         for own in level
     ]
-    names, duration = [f"A{number + 1}" for number in range(activities)], rng.integers(1, 11, activities)
+    names = [f"A{number + 1}" for number in range(activities)]
+    duration = rng.integers(1, 11, activities)
     uncertain = rng.permutation(activities) < activities // 5
     needs = [
         (name, f"R{r + 1}", periods * min(max(round(rng.normal(10 * tightness, 2)), 1), 10))

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Floats
-from ..options import Clock, Options
+from ..clock import Clock
+from ..options import Options
 from ..scenarios import Stream, draws_within, generator, with_interval
 from ..steps import Priced, Samples, Tables
 from .checker import broken_rules
@@ -40,7 +41,8 @@ def sample(problem: Problem, options: Options) -> Samples:
 
 def evaluate(problem: Problem, result: Result, samples: Samples, options: Options) -> Evaluation:
     what_ifs = WhatIfs(problem, samples.judging, options, Clock(max(options.time_limit / 2, 10)))
-    costs, finished = what_ifs.costs(result.times), finishes(what_ifs.times, result.times)
+    costs = what_ifs.costs(result.times)
+    finished = finishes(what_ifs.times, result.times)
     on_averages = what_ifs.on_averages(problem, result.times)
     jensen_bound = landscape(problem, problem.mean_times).mean(on_averages) if what_ifs.clock.left else None
     foresight = what_ifs.foresight_saves(result.times)
@@ -91,7 +93,8 @@ def _late_jobs(problem: Problem, finished: Floats) -> float:
 def _reasons(problem: Problem, late: Floats) -> np.ndarray:
     mean = problem.mean_times
     bottleneck = problem.stations[int(mean[0].sum(0).argmax())]
-    alone, soonest = problem.earliest + mean[0].sum(1), finishes(mean, problem.earliest)[0]
+    alone = problem.earliest + mean[0].sum(1)
+    soonest = finishes(mean, problem.earliest)[0]
     return np.select(
         [late <= RARELY_LATE, alone > problem.due, soonest > problem.due],
         [

@@ -30,7 +30,10 @@ def _costs(
 ) -> tuple[Floats, Floats]:
     """Each station carries the job whose release began its critical path, so one pass gives the whole gradient."""
     draws, jobs, stations = times.shape
-    costs, slopes, free, origin = np.zeros(draws), -draws * holding, np.empty(stations), np.zeros(stations, np.int64)
+    costs = np.zeros(draws)
+    slopes = -draws * holding
+    free = np.empty(stations)
+    origin = np.zeros(stations, np.int64)
     for draw in range(draws):
         free[:] = -np.inf
         for job in range(jobs):
@@ -64,11 +67,9 @@ def finishes(times: Floats, releases: Floats) -> Floats:
 def cost_of_time(work: Floats, repairs: Floats, releases: Floats, due: Floats, late_cost: Floats) -> Floats:
     """The derivative of the mean cost as each station's work (row 0) or repairs (row 1) are scaled."""
     draws, jobs, stations = work.shape
-    done, weight, slopes = (
-        np.zeros((jobs + 1, stations + 1)),
-        np.zeros((jobs + 1, stations + 1)),
-        np.zeros((2, stations)),
-    )
+    done = np.zeros((jobs + 1, stations + 1))
+    weight = np.zeros((jobs + 1, stations + 1))
+    slopes = np.zeros((2, stations))
     done[1:, 0] = releases
     for draw in range(draws):
         for job in range(jobs):

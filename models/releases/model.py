@@ -29,7 +29,8 @@ def linear_model(problem: Problem, times: Floats, foresight: bool = False) -> An
     for first, second in (pair for plan in release for pair in pairwise(plan)):
         model.sequence.add((0, total([(1, second), (-1, first)]), None))
     for (draw, job, station), time in np.ndenumerate(times):
-        now, before = done[draw, job, station], done[draw, job, station - 1] if station else release[draw % plans, job]
+        now = done[draw, job, station]
+        before = done[draw, job, station - 1] if station else release[draw % plans, job]
         model.after_last_station.add((float(time), total([(1, now), (-1, before)]), None))
         if job:
             model.after_last_job.add((float(time), total([(1, now), (-1, done[draw, job - 1, station])]), None))

@@ -3,17 +3,19 @@
 import numpy as np
 import pandas as pd
 
-from ..clock_times import TimeAxis
 from ..distributions import Distribution
 from ..remarks import Remark, about_rows, any_blocking
 from ..steps import Plans, Prepared, Settings, Tables
+from ..time_axis import TimeAxis
 from .problem import Problem
 
 MOST_OPERATIONS = 100_000
 
 
 def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
-    jobs, stations, axis = tables["Jobs"], tables["Stations"], TimeAxis.of(settings)
+    jobs = tables["Jobs"]
+    stations = tables["Stations"]
+    axis = TimeAxis.of(settings)
     if len(jobs) * len(stations) > MOST_OPERATIONS:
         cause = f"jobs × stations is past the limit of {MOST_OPERATIONS:,}"
         return Prepared(None, [Remark("Jobs", cause, "Plan the nearest jobs only", blocking=True)])

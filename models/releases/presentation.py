@@ -24,7 +24,8 @@ def present(judged: Evaluation) -> Outcome:
 
 
 def _headlines(judged: Evaluation) -> Iterator[str]:
-    waiting, changes = int((~judged.problem.in_line).sum()), judged.sensitivity
+    waiting = int((~judged.problem.in_line).sum())
+    changes = judged.sensitivity
     yield f"Release the {counted(waiting, 'waiting job')} at the times on the Releases sheet."
     yield (
         f"Expect {amount(round(judged.summary['expected_late_jobs'], 1))} of {counted(len(judged.jobs), 'job')} to be"

@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Flags, Floats
-from ..clock_times import TimeAxis
 from ..distributions import Distribution, levels
+from ..time_axis import TimeAxis
 
 SEVERAL_FAILURES = 0.25  # a job's time over mtbf; beyond it the paper's one failure per job is too few
 
@@ -37,12 +37,13 @@ class Problem:
         work, repairs = (np.zeros((len(self.jobs), len(self.stations), count), np.float32) for _ in range(2))
         for job, station in np.ndindex(work.shape[:2]):
             time = self.times[job][station]
-            work[job, station] = own = time.quantile(levels(rng, count, 1, stratified)[0])
+            work[job, station] = own = time.quantile(levels(rng, count, stratified))
             if time.mean > SEVERAL_FAILURES * self.mtbf[station]:
                 repairs[job, station] = rng.gamma(rng.poisson(own / self.mtbf[station]), self.mttr[station])
             elif np.isfinite(self.mtbf[station]):
                 # One level gives both whether it fails and for how long, so that stratifying covers the long repairs.
-                chance, level = -np.expm1(-own / self.mtbf[station]), 1 - levels(rng, count, 1, stratified)[0]
+                chance = -np.expm1(-own / self.mtbf[station])
+                level = 1 - levels(rng, count, stratified)
                 repairs[job, station] = self.mttr[station] * np.log(np.maximum(chance / level, 1))
         return Draws(*(np.ascontiguousarray(part.transpose(2, 0, 1)) for part in (work, repairs)))
 

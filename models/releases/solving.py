@@ -8,9 +8,10 @@ import pandas as pd
 
 from ..arrays import Floats
 from ..breaches import refuse_if_broken
-from ..options import Clock, Options, status_of
+from ..clock import Clock, status_of
+from ..options import Options
 from ..pathwise import gap_limit
-from ..scenarios import Stream, generator
+from ..scenarios import Stream, draws_within, generator
 from .checker import broken_rules
 from .line import landscape
 from .model import exact_releases, linear_model
@@ -35,39 +36,32 @@ class Result:
 def solve(problem: Problem, options: Options | None = None, draws: None = None) -> Result:
     """The sample grows until the plan passes a test of optimality on a fresh one; `options.scenarios` fixes it."""
     options = options or Options()
-    times = lead_time_start(problem)
-    landscape(problem, problem.mean_times).mean(times)  # compiles
-    clock, gap = Clock(0.9 * options.time_limit), None
-    most = min(MOST_DRAWS, max(MOST_CELLS // (len(problem.jobs) * len(problem.stations)), 2))
+    clock = Clock(0.9 * options.time_limit)
+    most = draws_within(MOST_CELLS, len(problem.jobs) * len(problem.stations), 2, MOST_DRAWS)
     count = 1 if problem.is_certain else min(options.scenarios or FIRST_DRAWS, most)
     sample = sample_of(problem, options, count)
-    times = best_on(problem, sample, times, clock)
-    while (
-        not (options.scenarios or problem.is_certain)
-        and count < most
-        and clock.left > 3 * clock.spent
-        and (gap is None or gap > GAP)
-    ):
+    times = best_on(problem, sample, lead_time_start(problem), clock)
+    gap = 0.0 if problem.is_certain else np.inf
+    while gap > GAP and count < most and not options.scenarios and clock.left > (GROWTH - 1) * clock.spent:
         count = min(GROWTH * count, most)
         sample, candidate = sample_of(problem, options, count), times
         ground = landscape(problem, sample)
         times = ground.minimise(candidate, clock, near=True)
         gap = gap_limit(ground, candidate, times) / max(ground.mean(times), 1e-12)
         options.progress(np.log(count) / np.log(most))
-    gap = 0.0 if problem.is_certain and clock.left else gap if clock.left else None
+    tested = np.isfinite(gap) and clock.left > 0
     out_of_time = not clock.left or (not options.scenarios and count < most)
-    releases = pd.DataFrame(
-        {"job": problem.jobs, "release": problem.axis.on_the_clock(times) if problem.axis.start else times}
-    )
+    shown = problem.axis.on_the_clock(times) if problem.axis.start else times
+    releases = pd.DataFrame({"job": problem.jobs, "release": shown})
     refuse_if_broken(broken_rules(problem, releases))
     return Result(
-        releases,
-        times,
-        landscape(problem, sample).mean(times),
-        count,
-        gap,
-        status_of(gap is not None and gap <= GAP, out_of_time),
-        clock.spent,
+        releases=releases,
+        status=status_of(tested and gap <= GAP, out_of_time),
+        seconds=clock.spent,
+        times=times,
+        sample_cost=landscape(problem, sample).mean(times),
+        draws=count,
+        gap=gap if tested else None,
     )
 
 
@@ -82,13 +76,12 @@ def sample_of(problem: Problem, options: Options, count: int) -> Floats:
     return np.add(draws.work, draws.repairs, out=draws.work)
 
 
-def best_on(problem: Problem, sample: Floats, start: Floats, clock: Clock, near: bool = False) -> Floats:
-    exact = exact_releases(problem, sample, clock.left) if sample.size <= LP_CELLS or len(sample) == 1 else None
-    return (
-        landscape(problem, sample).minimise(start, clock, near=near)
-        if exact is None
-        else np.maximum.accumulate(np.maximum(exact[0], problem.earliest))
-    )
+def best_on(problem: Problem, sample: Floats, start: Floats, clock: Clock) -> Floats:
+    small = sample.size <= LP_CELLS or len(sample) == 1
+    exact = exact_releases(problem, sample, clock.left) if small else None
+    if exact is None:
+        return landscape(problem, sample).minimise(start, clock)
+    return np.maximum.accumulate(np.maximum(exact[0], problem.earliest))
 
 
 def lead_time_start(problem: Problem) -> Floats:

@@ -9,11 +9,9 @@ from ..steps import Example
 def line(jobs: int, stations: int, seed: int = 0) -> dict[str, pd.DataFrame]:
     """Jobs fall due in batches of ten, at a pace that keeps the slowest station about 85% busy."""
     rng = np.random.default_rng(seed)
-    mean, mtbf, mttr = (
-        rng.integers(14, 26, stations),
-        60 * rng.integers(4, 16, stations),
-        15 * rng.integers(3, 8, stations),
-    )
+    mean = rng.integers(14, 26, stations)
+    mtbf = 60 * rng.integers(4, 16, stations)
+    mttr = 15 * rng.integers(3, 8, stations)
     due = 1.3 * mean.sum() + (np.arange(jobs) // 10 + 1) * 10 * (mean * (1 + mttr / mtbf)).max() / 0.85
     return {
         "Stations": pd.DataFrame(
@@ -32,7 +30,8 @@ def example() -> Example:
     tables, start = line(24, 5), pd.Timestamp("2027-03-01 06:00")
     tables["Stations"]["station"] = ["Saw", "Mill", "Drill", "Wash", "Test"]
     jobs = tables["Jobs"]
-    jobs["due"], jobs["at_station"] = start + pd.to_timedelta(jobs["due"], "min"), ["Wash", "Mill", *[None] * 22]
+    jobs["due"] = start + pd.to_timedelta(jobs["due"], "min")
+    jobs["at_station"] = ["Wash", "Mill", *[None] * 22]
     jobs["tardiness_cost"] = np.where(jobs.index % 8 == 5, 20, np.nan)
     tables["Job times"] = pd.DataFrame({"job": ["J007", "J015"], "station": "Mill", "time": "triangular(30, 40, 65)"})
     tables["Settings"] = pd.DataFrame(

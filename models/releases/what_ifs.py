@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Floats
-from ..options import Clock, Options
+from ..clock import Clock
+from ..options import Options
 from ..scenarios import draws_within
 from .line import cost_of_time, finishes, landscape
 from .model import exact_releases
@@ -68,13 +69,12 @@ class WhatIfs:
 
     def sensitivity(self, releases: Floats) -> pd.DataFrame:
         """Section 7. At the optimum the releases need not be moved, so each derivative is the plan's own."""
-        problem, count = self.problem, max(CHECKED_CELLS // self.times[0].size, 100)
+        problem = self.problem
+        count = max(CHECKED_CELLS // self.times[0].size, 100)
         work, repairs, times = (part[:count] for part in (self.draws.work, self.draws.repairs, self.times))
         late_cost, rows = problem.tardiness_cost + problem.holding_cost, []
-        slopes, before = (
-            cost_of_time(work, repairs, releases, problem.due, late_cost),
-            landscape(problem, times).mean(releases),
-        )
+        slopes = cost_of_time(work, repairs, releases, problem.due, late_cost)
+        before = landscape(problem, times).mean(releases)
         for (what, part), own in zip({"1% faster": work, "repairs 1% quicker": repairs}.items(), slopes, strict=True):
             for station in np.flatnonzero(part.any((0, 1))).tolist():
                 shorter = times.copy()

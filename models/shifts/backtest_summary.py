@@ -111,7 +111,6 @@ def _headlines(
             "With so few months, the intervals come from repeats of the same months. They do not say how other months"
             " would go."
         )
-    return (
-        lines
-        + ["Where Demand has no orders for a month, what each week made is taken as its demand."] * demand_is_output
-    )
+    if demand_is_output:
+        lines.append("Where Demand has no orders for a month, what each week made is taken as its demand.")
+    return lines

@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..clock import Clock
 from ..compiled import on_all_cores
-from ..options import Clock
 from ..scenarios import Stream, generator, lower_confidence_limit
 from ..solver import ONE_BUILD_AT_A_TIME, Matrix
 from .model import Periods, two_stage_model

@@ -29,7 +29,8 @@ def hours_down(downtime: pd.DataFrame, machines: list[str], crews: list[str], da
     """[machine, crew, day]. A blank machine or crew means each of them; blank hours mean the whole shift."""
     down = np.zeros((len(machines), len(crews), len(days)))
     for stop in downtime[downtime["date"].isin(days)].to_dict("records"):
-        machine, crew = _matching(machines, stop["machine"]), _matching(crews, stop["crew"])
+        machine = _matching(machines, stop["machine"])
+        crew = _matching(crews, stop["crew"])
         down[np.outer(machine, crew), days.get_loc(stop["date"])] += 24 if pd.isna(stop["hours"]) else stop["hours"]
     return down
 

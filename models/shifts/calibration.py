@@ -104,7 +104,8 @@ def describe_coverage(table: pd.DataFrame) -> str:
 def _row(what: str, machine: str, other: str, simulated: Floats, actual: float) -> tuple:
     low, high = np.quantile(simulated, [0.1, 0.9])
     # Outcomes that tie with an end of the interval count in part, or whole-hour data would look too well covered.
-    under, through = (simulated < actual - 1e-6).mean(), (simulated <= actual + 1e-6).mean()
+    under = (simulated < actual - 1e-6).mean()
+    through = (simulated <= actual + 1e-6).mean()
     inside = (
         (min(through, 0.9) - max(under, 0.1)) / (through - under) if through > under else float(0.1 <= under <= 0.9)
     )
@@ -134,7 +135,8 @@ def _output(problem: Problem, later: History, rng: np.random.Generator) -> list[
     for route, (product, machine) in enumerate(zip(plant.route_product, plant.route_machine, strict=True)):
         runs = made.get((plant.products[product], plant.machines[machine]))
         if runs is not None:
-            hours, crew = runs["hours"].to_numpy(), pd.Index(plant.crews).get_indexer(pd.Index(runs["crew"]))
+            hours = runs["hours"].to_numpy()
+            crew = pd.Index(plant.crews).get_indexer(pd.Index(runs["crew"]))
             sd = draws.noise_sd[:, product, None] / np.maximum(hours / plant.limits.shift_hours, SHORTEST_RUN) ** (
                 draws.short_run_power / 2
             )

@@ -69,7 +69,8 @@ def _shortest_run(plant: Plant, runs: list[_Run]) -> Iterator[Breach]:
 def _products_per_shift(plant: Plant, runs: list[_Run]) -> Iterator[Breach]:
     most = plant.limits.max_products_per_shift
     for shift in _by_shift(runs).values():
-        count, rows = len({run.product for run in shift}), tuple(run.row for run in shift)
+        count = len({run.product for run in shift})
+        rows = tuple(run.row for run in shift)
         if count > most:
             yield Breach("max_products_per_shift", f"{shift[0].shift}: {count} products, {count - most} too many", rows)
         if count < len(shift):
@@ -80,10 +81,12 @@ def _hours_per_shift(plant: Plant, runs: list[_Run]) -> Iterator[Breach]:
     """Runs and changeovers fit the shift. Its first changeover may use empty shifts just before it."""
     shifts, changeover = _by_shift(runs), plant.limits.changeover_hours
     for m, machine in enumerate(plant.machines):
-        mounted, idle = plant.products[plant.mounted[m]] if plant.mounted[m] >= 0 else None, math.inf
+        mounted = plant.products[plant.mounted[m]] if plant.mounted[m] >= 0 else None
+        idle = math.inf
         for day, date in enumerate(plant.days):
             for c, crew in enumerate(plant.crews if plant.workday[day] else []):
-                available, shift = plant.available[m, c, day], shifts.get((date, crew, machine), [])
+                available = plant.available[m, c, day]
+                shift = shifts.get((date, crew, machine), [])
                 changing = 0.0
                 for run in shift:
                     changing += max(0.0, changeover - idle) if run.product != mounted else 0.0

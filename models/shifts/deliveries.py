@@ -23,13 +23,16 @@ def deliveries(problem: Problem, runs: Runs, months: Months) -> pd.DataFrame:
     product = pd.Index(plant.products).get_indexer(pd.Index(orders["product"]))
     day = np.maximum((orders["due"] - plant.days[0]).dt.days.to_numpy(int), 0)
     up_to = orders.groupby("product")["quantity"].cumsum().to_numpy()
-    reasons, rows, dates = _Reasons(problem, runs), [], [*plant.days, pd.NaT]
+    reasons = _Reasons(problem, runs)
+    rows = []
+    dates = [*plant.days, pd.NaT]
     for p in np.unique(product):
         supply = months.net[:, p] + plant.demand[p].cumsum()
         for at in np.flatnonzero(product == p):
             slack = NOTHING * max(up_to[at], 1)
             missing = np.clip(up_to[at] - supply[:, day[at]], 0, orders["quantity"].iloc[at])
-            chance, in_stock = float((missing <= slack).mean()), plant.stock[p] >= up_to[at] - slack
+            chance = float((missing <= slack).mean())
+            in_stock = plant.stock[p] >= up_to[at] - slack
             ready = np.searchsorted((supply >= up_to[at] - slack).mean(0), [0.5, 0.9])
             overdue = orders["due"].iloc[at] < plant.days[0] and not in_stock
             reason = reasons.of(p, day[at], up_to[at], overdue) if chance < SAFE or overdue else ""
@@ -54,9 +57,9 @@ def _status(chance: float, in_stock: bool, plannable: bool, overdue: bool) -> st
         return "in stock"
     if not plannable:
         return "unplanned"
-    return (
-        "overdue" if overdue else "on time" if chance >= SAFE else "at risk" if chance >= LIKELY_LATE else "likely late"
-    )
+    if overdue:
+        return "overdue"
+    return "on time" if chance >= SAFE else "at risk" if chance >= LIKELY_LATE else "likely late"
 
 
 @dataclass
@@ -143,13 +146,9 @@ class _Reasons:
 
     def _not_worth_more(self, product: int) -> str:
         costs = self.problem.plant.costs
-        price = (
-            "holding cost"
-            if costs.holding[product] > 0
-            else "wages over budget"
-            if costs.budget is not None
-            else "spare hours"
-        )
+        price = "spare hours" if costs.budget is None else "wages over budget"
+        if costs.holding[product] > 0:
+            price = "holding cost"
         return f"Up-time and rates vary, and a larger reserve would cost more in {price} than it saves"
 
     def _names(self, machines: np.ndarray) -> str:

@@ -44,7 +44,8 @@ def sample(problem: Problem, options: Options) -> Samples:
 
 
 def evaluate(problem: Problem, result: Result, samples: Samples, options: Options) -> Evaluation:
-    draws, runs = samples.judging, Runs.from_table(problem.plant, result.schedule)
+    draws = samples.judging
+    runs = Runs.from_table(problem.plant, result.schedule)
     months = play(problem, runs, draws, keep_paths=True)
     summary = {
         "status": result.status,
@@ -78,7 +79,8 @@ def price(problem: Problem, decisions: Tables, samples: Samples) -> Priced:
     runs = Runs.from_table(plant, schedule[schedule["date"].isin(plant.days[plant.workday])])
     # An overfull shift does not get its extra hours: its runs share what it has.
     shift = plant.route_machine[runs.route], runs.crew, runs.day
-    booked, changing = np.zeros_like(plant.available), np.zeros_like(plant.available)
+    booked = np.zeros_like(plant.available)
+    changing = np.zeros_like(plant.available)
     np.add.at(booked, shift, runs.hours)
     breaches = broken_rules(plant, schedule)
     if any(breach.rule == "shift hours" for breach in breaches):

@@ -16,7 +16,8 @@ def worth_of_an_hour(problem: Problem, runs: Runs, months: Months, draws: Draws)
 
     The use is picked from where backlog lies in the later draws, and the saving then played on the first ones.
     """
-    plant, gain = problem.plant, _gain_per_unit(problem, months.net[DRAWS:] if len(months.net) > DRAWS else months.net)
+    plant = problem.plant
+    gain = _gain_per_unit(problem, months.net[DRAWS:] if len(months.net) > DRAWS else months.net)
     before, rows = months.cost[:DRAWS].mean(), []
     running = np.zeros((len(plant.products), len(plant.days), len(plant.crews)), int)
     np.add.at(running, (plant.route_product[runs.route], runs.day, runs.crew), 1)

@@ -66,7 +66,9 @@ def scheduled_hours(model: Any, plant: Plant, periods: int) -> Floats:
 
 
 def _decisions(model: Any, plant: Plant, periods: Periods) -> None:
-    draws, products, workday = len(periods.up), len(plant.products), plant.workday[periods.last]
+    draws = len(periods.up)
+    products = len(plant.products)
+    workday = plant.workday[periods.last]
     is_open = periods.hours[plant.route_machine] > 0
     cells = [(draw, product, period) for draw, product, period in np.ndindex(draws, products, len(workday))]
     extra = _indices(is_open & ~workday)
@@ -166,7 +168,9 @@ def _charge_beyond(model: Any, terms: list, threshold: float, price: float) -> N
 
 
 def _penalties(model: Any, plant: Plant, periods: Periods) -> list:
-    costs, draws, last = plant.costs, len(periods.up), len(periods.last) - 1
+    costs = plant.costs
+    draws = len(periods.up)
+    last = len(periods.last) - 1
     holding = [(costs.holding[p] / draws, stock) for (_, p, _), stock in model.stock.items() if costs.holding[p]]
     unmet = [(costs.unmet[p] / draws, backlog) for (_, p, t), backlog in model.backlog.items() if t == last]
     return [*model.beyond_cost, *holding, *unmet]

@@ -30,7 +30,8 @@ def overtime_rule(problem: Problem, runs: Runs) -> OvertimeRule:
     owed = [-net[:, block.start : end].min(1, initial=0) for block, end in zip(blocks, ends, strict=True)]
     due_by_weekend = np.diff(np.maximum.accumulate([np.zeros(len(net)), *owed]), axis=0)
 
-    priority, target = np.tile(by_value, (len(plant.days), 1)), np.zeros_like(net)
+    priority = np.tile(by_value, (len(plant.days), 1))
+    target = np.zeros_like(net)
     for_later, early = np.full(len(net), -np.inf), np.zeros(len(net))  # overtime output that must come before
     for block, end, due in reversed(list(zip(blocks, ends, due_by_weekend, strict=True))):
         for day in block:

@@ -22,11 +22,12 @@ def calendar(judged: Evaluation) -> list[GridPage]:
     likelihood = (judged.months.overtime > 0).mean(0)
 
     def cell(machine: int, crew: int, day: int) -> GridCell:
-        work, down = shifts.get((machine, crew, day), []), plant.downtime[machine, crew, day]
+        work = shifts.get((machine, crew, day), [])
+        down = plant.downtime[machine, crew, day]
         if work:
-            lines = [f"{plant.products[product]}: {hours:g} h" for product, hours in work] + [
-                f"down {down:g} h"
-            ] * bool(down)
+            lines = [f"{plant.products[product]}: {hours:g} h" for product, hours in work]
+            if down:
+                lines.append(f"down {down:g} h")
             return GridCell("\n".join(lines), max(work, key=lambda run: run[1])[0])
         if down or not plant.available[machine, crew, day]:
             return GridCell("down" if down else "closed", muted=True)
@@ -78,7 +79,8 @@ def _output_against_demand(judged: Evaluation) -> Chart:
 
 def _machine_load(judged: Evaluation) -> Chart:
     plant = judged.problem.plant
-    machine, hours = plant.route_machine[judged.runs.route], judged.months.overtime.sum(2, dtype=float).mean(0)
+    machine = plant.route_machine[judged.runs.route]
+    hours = judged.months.overtime.sum(2, dtype=float).mean(0)
     series = [
         Series("Scheduled", np.bincount(machine, judged.runs.hours, len(plant.machines)), "bar"),
         Series("Expected overtime", hours, "bar"),

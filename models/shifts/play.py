@@ -86,8 +86,11 @@ def play(
 ) -> Months:
     """`rule` is the schedule's own unless given."""
     plant = problem.plant
-    products, machines, days = len(plant.products), len(plant.machines), len(plant.days)
-    floor, rule = for_kernels(_floor(plant, draws.short_run_power)), rule or overtime_rule(problem, runs)
+    products = len(plant.products)
+    machines = len(plant.machines)
+    days = len(plant.days)
+    floor = for_kernels(_floor(plant, draws.short_run_power))
+    rule = rule or overtime_rule(problem, runs)
     planned_change = runs.changes_product(plant)
     luck = _Luck(draws.up, draws.rate, draws.noise_sd, draws.noise_key)
     paths = np.zeros((len(draws) if keep_paths else 0, products, days))

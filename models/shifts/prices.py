@@ -62,7 +62,9 @@ def read_costs(
 
 def _ladder(tiers: pd.DataFrame, base: float) -> tuple[Floats, Floats, list[Remark]]:
     """A tier's cost applies beyond its threshold in place of the one before; a tier at 0 replaces the base."""
-    above, cost, rows = tiers["above"].to_numpy(float), tiers["cost"].to_numpy(float), list(tiers.index)
+    above = tiers["above"].to_numpy(float)
+    cost = tiers["cost"].to_numpy(float)
+    rows = list(tiers.index)
     if len(above) == 0 or above[0] > 0:
         above, cost, rows = np.r_[0.0, above], np.r_[base, cost], [-1, *rows]
     extra = np.diff(cost, prepend=0.0)

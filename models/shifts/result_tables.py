@@ -80,7 +80,9 @@ def _overtime(judged: Evaluation) -> ResultTable:
 
 
 def _overtime_rule(judged: Evaluation) -> ResultTable:
-    plant, rule, rows = judged.problem.plant, overtime_rule(judged.problem, judged.runs), []
+    plant = judged.problem.plant
+    rule = overtime_rule(judged.problem, judged.runs)
+    rows = []
     for day in np.flatnonzero(plant.overtime_day).tolist():
         routes = rule.priority[day]
         made = (
@@ -125,7 +127,8 @@ def _machines(judged: Evaluation) -> ResultTable:
     plant, runs = judged.problem.plant, judged.runs
     machine, count = plant.route_machine[runs.route], len(plant.machines)
     changeovers = np.bincount(machine, runs.changes_product(plant), count)
-    scheduled, available = np.bincount(machine, runs.hours, count), (plant.available * plant.workday).sum((1, 2))
+    scheduled = np.bincount(machine, runs.hours, count)
+    available = (plant.available * plant.workday).sum((1, 2))
     frame = pd.DataFrame(
         {
             "machine": plant.machines,
@@ -171,7 +174,9 @@ def _product_totals(judged: Evaluation) -> ResultTable:
 def _forecasts(problem: Problem) -> ResultTable:
     plant = problem.plant
     route, crew = np.divmod(np.arange(problem.rate.size), len(plant.crews))
-    machine, rate, variance = plant.route_machine[route], problem.rates.mean, problem.rates.log_variance
+    machine = plant.route_machine[route]
+    rate = problem.rates.mean
+    variance = problem.rates.log_variance
     cells = pd.DataFrame(
         {
             "product": pd.Index(plant.products, dtype="str")[plant.route_product[route]],
@@ -203,7 +208,8 @@ def _forecasts(problem: Problem) -> ResultTable:
 
 def _up_time(judged: Evaluation) -> ResultTable:
     plant, up_time = judged.problem.plant, judged.problem.up_time
-    hours, days = plant.limits.shift_hours, plant.workday if plant.workday.any() else slice(None)
+    hours = plant.limits.shift_hours
+    days = plant.workday if plant.workday.any() else slice(None)
     low, high = hours * np.quantile(judged.draws.up[..., days].mean(-1, dtype=float), [0.1, 0.9], axis=0)
     frame = pd.MultiIndex.from_product([plant.machines, plant.crews], names=["machine", "crew"]).to_frame(index=False)
     frame = frame.assign(up_hours=hours * up_time.mean.ravel(), low=low.ravel(), high=high.ravel())

@@ -58,7 +58,8 @@ def _something_to_plan(plant: Plant, tables: Tables) -> Iterator[Remark]:
 
 
 def _model_fits_in_memory(plant: Plant) -> Iterator[Remark]:
-    routes, shifts = len(plant.route_product), len(plant.crews) * len(plant.days)
+    routes = len(plant.route_product)
+    shifts = len(plant.crews) * len(plant.days)
     if max(routes, len(plant.machines), len(plant.products)) * shifts > MOST_ROUTE_SHIFTS:
         cause = (
             f"{routes:,} product-machine pairs over {shifts} shifts are past the limit of {MOST_ROUTE_SHIFTS:,} choices"
@@ -78,7 +79,9 @@ def _products_without_a_machine(plant: Plant) -> Iterator[Remark]:
             for near in [get_close_matches(name, known, 1, 0.85)]
             if near
         ]
-        cure = "Add each one's machine and rate to Routings" + f". Or did you mean {listed(slips, 3)}?" * bool(slips)
+        cure = "Add each one's machine and rate to Routings"
+        if slips:
+            cure += f". Or did you mean {listed(slips, 3)}?"
         yield Remark("Demand", cause, cure, tuple(sorted(orders.index)), "product")
 
 

@@ -31,7 +31,8 @@ class Runs(NamedTuple):
         route_of[plant.route_product, plant.route_machine] = np.arange(len(plant.route_product))
         names = {"product": plant.products, "machine": plant.machines, "crew": plant.crews}
         product, machine, crew = (pd.Index(names[key]).get_indexer(pd.Index(table[key])) for key in names)
-        route, day = route_of[product, machine], plant.days.get_indexer(pd.DatetimeIndex(table["date"]))
+        route = route_of[product, machine]
+        day = plant.days.get_indexer(pd.DatetimeIndex(table["date"]))
         known = (route >= 0) & (day >= 0) & (crew >= 0)
         return cls.sorted(plant, day[known], crew[known], route[known], table["hours"].to_numpy(float)[known])
 

@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from ..breaches import refuse_if_broken
+from ..clock import Clock
 from ..compiled import on_all_cores
-from ..options import Clock, Options
+from ..options import Options
 from ..scenarios import Stream, generator
 from .checker import broken_rules
 from .model import papers_model
@@ -49,9 +50,9 @@ def solving_draws(problem: Problem, options: Options) -> Draws:
 
 
 def search(problem: Problem, options: Options, draws: Draws | None, effort: float = 1.0) -> Result:
-    plant, draws = problem.plant, solving_draws(problem, options) if draws is None else draws
+    plant = problem.plant
+    draws = solving_draws(problem, options) if draws is None else draws
     terrain = survey(problem, draws)
-    _compile(problem, terrain, draws)
     clock = Clock(options.time_limit)
     replanning = plant.published is not None
     start = terrain.shop.published if replanning else first_schedule(problem, terrain.shop, draws, clock.left / 4)
@@ -64,12 +65,6 @@ def search(problem: Problem, options: Options, draws: Draws | None, effort: floa
     schedule = from_grid(plant, best.state.grid).to_table(plant)
     refuse_if_broken(broken_rules(plant, schedule))
     return Result(schedule, "feasible" if finished else "time_limit", clock.spent)
-
-
-def _compile(problem: Problem, terrain: Terrain, draws: Draws) -> None:
-    """The first run on a computer compiles the kernels. That must not eat the time limit and change the plan."""
-    Chain(terrain, terrain.shop.pinned, 1, TEMPERAMENTS[0])
-    play(problem, from_grid(problem.plant, terrain.shop.pinned), draws[:1])
 
 
 def _moves(terrain: Terrain) -> int:

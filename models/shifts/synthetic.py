@@ -25,7 +25,9 @@ class SyntheticPlant:
     worn_weeks: int = 7
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        rng, routes, first = self._rng(1), self._routes(), pd.Timestamp(self.month)
+        rng = self._rng(1)
+        routes = self._routes()
+        first = pd.Timestamp(self.month)
         log = self.log(first - pd.DateOffset(months=self.log_months), first)
         days = pd.bdate_range(first, first + pd.offsets.MonthEnd())
         per_day = 24 * self._availability(first).mean(1).sum() * self.load
@@ -64,9 +66,11 @@ class SyntheticPlant:
             (name, own.index.to_numpy(), (own["popularity"] / own["popularity"].sum()).to_numpy())
             for name, own in routes.groupby("machine")
         ]
-        names, true_rate = routes["product"].to_numpy(), routes["true_rate"].to_numpy()
+        names = routes["product"].to_numpy()
+        true_rate = routes["true_rate"].to_numpy()
         for day in pd.bdate_range(first, end - pd.Timedelta(days=1)):
-            rng, availability = self._rng(2, day.toordinal()), self._availability(day)
+            rng = self._rng(2, day.toordinal())
+            availability = self._availability(day)
             learning = 1 + 0.01 * min((day - pd.Timestamp(self.month)).days / 30, 0) * (np.arange(len(CREWS)) == 2)
             for (number, (machine, own, chances)), crew in (
                 (m, c) for m in enumerate(choices) for c in range(len(CREWS))

@@ -10,6 +10,7 @@ from .alternatives import SAFETY_MARGIN
 from .evaluation import Evaluation
 
 IN_DOUBT = ["unplanned", "likely late", "overdue", "at risk"]
+NO_CHANGEOVER_TIME = " Changeovers are taken to need no time; if they do, set changeover_hours."
 
 
 def orders_at_risk(judged: Evaluation) -> pd.DataFrame:
@@ -54,7 +55,7 @@ def figures(judged: Evaluation) -> list[Figure]:
         Figure(
             "Expected cost",
             amount(summary["expected_cost"]),
-            f"{f'Made of {made_of}. ' * bool(made_of)}{spread} {precision}",
+            f"Made of {made_of}. {spread} {precision}" if made_of else f"{spread} {precision}",
         ),
         Figure(
             "Expected wages",
@@ -73,8 +74,7 @@ def _work(judged: Evaluation, changes: pd.DataFrame | None) -> Iterator[str]:
         f"Run the calendar from {plant.days[0]:%d %B}: {amount(summary['scheduled_hours'])} hours on"
         f" {counted(len(plant.machines), 'machine')}, which is {share:.0%} of the workday hours, with"
         f" {counted(summary['changeovers'], 'changeover')}."
-        + " Changeovers are taken to need no time; if they do, set changeover_hours."
-        * (not plant.limits.changeover_hours)
+        + ("" if plant.limits.changeover_hours else NO_CHANGEOVER_TIME)
     )
     if changes is not None:
         moved = len(changes.drop_duplicates(["date", "crew", "machine"]))
@@ -109,7 +109,8 @@ def _delivery(judged: Evaluation) -> Iterator[str]:
 
 
 def _overtime(judged: Evaluation) -> Iterator[str]:
-    plant, hours = judged.problem.plant, judged.months.overtime.sum(1, dtype=float)
+    plant = judged.problem.plant
+    hours = judged.months.overtime.sum(1, dtype=float)
     blocks = plant.overtime_blocks()
     if not blocks:
         return
@@ -131,8 +132,7 @@ def _budget(judged: Evaluation) -> Iterator[str]:
         yield (
             f"Wages should come to {amount(summary['expected_wages'])} against a budget of {amount(costs.budget)}. The"
             f" chance of passing it by over {100 * costs.budget_tolerance:g}% is {chance(risk)}."
-            + " To favour the budget over deliveries, raise budget_weight."
-            * (risk > 0.3)
+            + (" To favour the budget over deliveries, raise budget_weight." if risk > 0.3 else "")
         )
 
 

@@ -34,7 +34,8 @@ def calendar_sheet(book: Workbook, outcome: Outcome) -> Any:
         [LINE_HEIGHT * max(1.2, *(_lines(cell, widths[-1]) for cell in cells)) for _, cells in page.rows]
         for page in pages
     ]
-    width, height = sum(widths) * POINTS_PER_WIDTH, max(map(sum, heights)) + 3 * TITLE_HEIGHT
+    width = sum(widths) * POINTS_PER_WIDTH
+    height = max(map(sum, heights)) + 3 * TITLE_HEIGHT
     scales = {way: min(across / width, down / height, 1) for way, (across, down) in PAPER.items()}
     sheet.page_setup.orientation = way = max(scales, key=lambda way: scales[way])
     across, down = (side / scales[way] for side in PAPER[way])

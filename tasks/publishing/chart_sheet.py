@@ -29,13 +29,7 @@ def chart_sheet(book: Workbook, sheet: Any, charts: Sequence[Chart | Gantt]) -> 
         put(sheet, row + 1, 1, chart.caption, alignment=WRAPPED)
         sheet.row_dimensions[row + 1].height = 30
         data.start(chart.title)
-        drawing = (
-            _gantt(data, chart)
-            if isinstance(chart, Gantt)
-            else _by_category(data, chart)
-            if _has_categories(chart)
-            else _by_value(data, chart)
-        )
+        drawing = _drawn(data, chart)
         drawing.width, drawing.height, drawing.roundedCorners = WIDTH_CM, HEIGHT_CM, False
         drawing.x_axis.delete = drawing.y_axis.delete = False
         drawing.y_axis.majorGridlines.spPr = GraphicalProperties(ln=LineProperties(solidFill="DDDDDD"))
@@ -63,8 +57,11 @@ class _Data:
         return Reference(self.sheet, self._column, 3, self._column, max(len(values), 1) + 2)
 
 
-def _has_categories(chart: Chart) -> bool:
-    return isinstance(chart.x[0], str) or any(series.style == "bar" for series in chart.series)
+def _drawn(data: _Data, chart: Chart | Gantt) -> Any:
+    if isinstance(chart, Gantt):
+        return _gantt(data, chart)
+    has_categories = isinstance(chart.x[0], str) or any(series.style == "bar" for series in chart.series)
+    return _by_category(data, chart) if has_categories else _by_value(data, chart)
 
 
 def _with_bands(chart: Chart) -> list[tuple[Series, str, bool]]:
@@ -88,7 +85,8 @@ def _by_value(data: _Data, chart: Chart) -> Any:
     drawing: Any = ScatterChart(scatterStyle="lineMarker")
     shared_x = data.add(chart.x_label or "x", chart.x)
     for series, colour, faint in _with_bands(chart):
-        x, values = shared_x if series.x is None else data.add(chart.x_label, series.x), series.values
+        x = shared_x if series.x is None else data.add(chart.x_label, series.x)
+        values = series.values
         if series.style == "step":
             x = data.add(chart.x_label or "x", [point for point in chart.x for _ in "ab"][1:])
             values = [value for value in values for _ in "ab"][:-1]
@@ -134,7 +132,8 @@ def _gantt(data: _Data, gantt: Gantt) -> Any:
         series.graphicalProperties = GraphicalProperties(solidFill=colour, noFill=colour is None)
         drawing.series.append(series)
     drawing.set_categories(labels)
-    drawing.x_axis.scaling.orientation, drawing.x_axis.tickLblSkip = "maxMin", 1 + len(bars) // 24
+    drawing.x_axis.scaling.orientation = "maxMin"
+    drawing.x_axis.tickLblSkip = 1 + len(bars) // 24
     _title(drawing.y_axis, gantt.x_label)
     return drawing
 
@@ -147,11 +146,10 @@ def _styled(drawn: Any, series: Series, colour: str, faint: bool) -> Any:
     drawn.graphicalProperties = GraphicalProperties(
         ln=LineProperties(noFill=True) if series.style == "points" else line
     )
-    drawn.smooth, drawn.marker.symbol = False, "none" if series.style != "points" else "dash" if faint else "circle"
-    drawn.marker.size, drawn.marker.graphicalProperties = (
-        7,
-        GraphicalProperties(solidFill=colour, ln=LineProperties(solidFill=colour)),
-    )
+    drawn.smooth = False
+    drawn.marker.symbol = "none" if series.style != "points" else "dash" if faint else "circle"
+    drawn.marker.size = 7
+    drawn.marker.graphicalProperties = GraphicalProperties(solidFill=colour, ln=LineProperties(solidFill=colour))
     return drawn
 
 

@@ -44,7 +44,8 @@ def as_svg(chart: Chart | Gantt) -> str:
 
 
 def _chart(axes: Any, chart: Chart) -> None:
-    labelled, bars = isinstance(chart.x[0], str), [series.name for series in chart.series if series.style == "bar"]
+    labelled = isinstance(chart.x[0], str)
+    bars = [series.name for series in chart.series if series.style == "bar"]
     x = np.arange(len(chart.x)) if labelled else np.array(chart.x)
     for series, colour in zip(chart.series, SERIES_COLOURS * len(chart.series), strict=False):
         if series.style == "bar":

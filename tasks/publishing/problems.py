@@ -65,10 +65,8 @@ def _offending_rows(book: Workbook, source: Sheet, rows: dict[int, list[tuple[Sp
         )
         for spot, finding in reversed(marks):  # errors come first, and are painted last
             cell = sheet.cell(line, 1 if spot.column is None else columns.index(spot.column) + 2)
-            cell.fill, cell.comment = (
-                FILLS[finding.blocking],
-                Comment(UNWRITABLE.sub("", finding.explanation), "Hedgeplan", height=110, width=320),
-            )
+            cell.fill = FILLS[finding.blocking]
+            cell.comment = Comment(UNWRITABLE.sub("", finding.explanation), "Hedgeplan", height=110, width=320)
 
 
 def _value(row: list[Any], at: int) -> Any:

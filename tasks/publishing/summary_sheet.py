@@ -58,10 +58,8 @@ def summary_sheet(sheet: Any, publication: Publication, contents: Mapping[str, s
     page.title("Sheets", 13)
     for name, about in contents.items():
         link = page.line(name, about.replace("`", ""))[0]
-        link.font, link.hyperlink = (
-            font(color="1F5FA8", underline="single"),
-            Hyperlink(link.coordinate, location=f"{quote_sheetname(name)}!A1"),
-        )
+        link.font = font(color="1F5FA8", underline="single")
+        link.hyperlink = Hyperlink(link.coordinate, location=f"{quote_sheetname(name)}!A1")
     page.row += 1
     page.line(publication.byline, font=font(color="666666", size=9))
 

@@ -26,10 +26,8 @@ from .publication import Publication
 from .summary_sheet import summary_sheet
 
 LINE_HEIGHT, PORTRAIT_WIDTH = 15, 105
-TOP_RIGHT, TOP_LEFT = (
-    Alignment(horizontal="right", vertical="top"),
-    Alignment(horizontal="left", vertical="top", wrap_text=True, indent=1),
-)
+TOP_RIGHT = Alignment(horizontal="right", vertical="top")
+TOP_LEFT = Alignment(horizontal="left", vertical="top", wrap_text=True, indent=1)
 
 
 def workbook_bytes(publication: Publication) -> bytes:
@@ -67,7 +65,8 @@ def _table_sheet(book: Workbook, name: str, table: ResultTable) -> Any:
     sheet.auto_filter.ref = sheet.dimensions
     sheet.page_setup.orientation = "landscape" if sum(widths) > PORTRAIT_WIDTH else "portrait"
     sheet.print_options.gridLines = True
-    sheet.oddHeader.left.text, sheet.oddHeader.left.size = table.about.replace("&", "&&").replace("`", "")[:235], 9
+    sheet.oddHeader.left.text = table.about.replace("&", "&&").replace("`", "")[:235]
+    sheet.oddHeader.left.size = 9
     sheet.page_margins.top, sheet.page_margins.header = 0.85, 0.35
     return sheet
 

@@ -32,9 +32,9 @@ class Inbox:
             self._unchanged_since = {path: seen for path, seen in self._unchanged_since.items() if path in entries}
             ready = sorted(filter(self._is_ready, entries), key=lambda path: (path.stat().st_mtime, path.name))
             together = _one_set_of_tables([path for path in entries if path.suffix.lower() == ".csv"])
-            groups = [[path] for path in ready if path not in together] + [together] * (
-                bool(together) and set(together) <= set(ready)
-            )
+            groups = [[path] for path in ready if path not in together]
+            if together and set(together) <= set(ready):
+                groups.append(together)
             return [drop for group in groups if (drop := self._claim(group))]
 
     def _is_ready(self, path: Path) -> bool:
@@ -52,10 +52,8 @@ class Inbox:
             return False
 
     def _claim(self, group: list[Path]) -> Path | None:
-        drop, gathering = (
-            self._site.path / "working" / self._site.next_name(group[0].stem),
-            self._site.path / "working" / GATHERING,
-        )
+        drop = self._site.path / "working" / self._site.next_name(group[0].stem)
+        gathering = self._site.path / "working" / GATHERING
         try:
             if group[0].is_dir():
                 return group[0].rename(drop)

@@ -5,13 +5,12 @@ import pytest
 from helpers import errors, planned, table
 
 from hedgeplan.flows import load_problem
-from hedgeplan.models.loading import reference_model, solve
+from hedgeplan.models.loading import methods, reference_model, solve
 from hedgeplan.models.loading.checker import broken_rules
-from hedgeplan.models.loading import methods
 from hedgeplan.models.loading.scenarios import exact_cost, sampled
-from hedgeplan.models.loading.solving import as_table, solving_scenarios
+from hedgeplan.models.loading.solving import solving_scenarios
 from hedgeplan.models.loading.synthetic import order_book, papers_case
-from hedgeplan.models.options import Clock, Options
+from hedgeplan.models.options import Options
 from hedgeplan.models.solver import Matrix
 
 
@@ -131,12 +130,13 @@ def test_bad_input_is_spelled_out():
     assert "Work packages, C3: order 1 has no" in errors(shop(chain[0], (1, "b", "x", 1, 1, 1), due=9))
 
 
-def test_the_method_for_large_books_brackets_the_optimum_of_a_small_one():
+def test_the_method_for_large_books_brackets_the_optimum_of_a_small_one(monkeypatch):
     tables = order_book(3, 3, 2, 10, 3)
     tables["Work orders"]["revenue"] = [None, 10, 10_000]
     problem = load_problem(tables, "loading", {"max_delay": 2})
     exact = solve(problem)
-    found, bound = optimise(CoarseMaster(problem, solving_scenarios(problem, Options()), Clock(60)), 1, exact.dates)
-    assert (exact.status, broken_rules(problem, as_table(problem, found.plan))) == ("optimal", [])
+    monkeypatch.setattr(methods, "MOST_CELLS_BRANCHED", 0)
+    found = solve(problem)
+    assert (exact.status, broken_rules(problem, found.loading)) == ("optimal", [])
     assert exact.sample_cost == pytest.approx(Matrix(reference_model(problem)).solve(60).objective, rel=2e-4)
-    assert bound <= exact.sample_cost <= found.value * 1.0002 <= 1.1 * exact.sample_cost
+    assert found.bound <= exact.sample_cost <= found.sample_cost * 1.0002 <= 1.1 * exact.sample_cost

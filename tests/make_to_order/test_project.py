@@ -3,14 +3,15 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from helpers import errors, outside, planned, table, warnings_of
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from hedgeplan.flows import NoPlanError, load_problem
 from hedgeplan.models.options import Options
 from hedgeplan.models.project import reference_model, solve
 from hedgeplan.models.project.checker import broken_rules, departs_early
-from hedgeplan.models.project.model import shares_of
+from hedgeplan.models.project.model import plan_within, shares_of
+from hedgeplan.models.project.planner import Planner
 from hedgeplan.models.project.solving import as_table
 from hedgeplan.models.project.synthetic import random_project
 from hedgeplan.models.solver import Matrix
@@ -44,6 +45,21 @@ def test_an_unbroken_activity_waits_out_a_shutdown():
         planned(project(("A", None, 2, 20), capacity=capacity, interruptible=may))[0]["expected_makespan"]
         for may in ("yes", "no")
     ] == [3, 4]
+
+
+def test_the_bound_sees_that_capacity_delays_a_bottleneck_activity():
+    """25 hours take three periods before M and three after. No single stretch shows it: 51 hours would fit in six."""
+    before, after = ([(name, first, 1, 12.5) for name in names] for first, names in ((None, "AB"), ("M", "CD")))
+    problem = load_problem(project(*before, ("M", "A, B", 1, 1), *after), "project")
+    assert Planner(problem, 0).bound(np.ones(5)) == 3 + 1 + 3
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_exact_model_finds_no_plan_under_the_bound(seed):
+    tables = random_project(7, 0.4, 0.8, 2, seed)
+    tables["Capacity"] = table("resource period hours", ("R1", None, 10), ("R2", None, 9), ("R1", 3, 25), ("R2", 8, 0))
+    problem = load_problem(tables, "project")
+    assert plan_within(problem, np.ones(7), Planner(problem, 0).bound(np.ones(7)) - 1, 60) == (None, True)
 
 
 def test_the_rounding_method():
@@ -92,6 +108,8 @@ def test_the_exact_model_never_looks_ahead_and_the_default_matches_it(seed):
 
 @settings(max_examples=10)
 @given(st.integers(0, 1000))
+@example(56)  # less work would fit under the least share
+@example(281)  # an unbroken activity meets the shutdown
 def test_any_mix_of_rules_gives_plans_that_the_checker_passes(seed):
     rng, tables = np.random.default_rng(seed), random_project(40, 0.2, 0.5, 2, seed)
     tables["Activities"] = tables["Activities"].assign(
@@ -99,7 +117,7 @@ def test_any_mix_of_rules_gives_plans_that_the_checker_passes(seed):
     )
     tables["Capacity"] = table("resource period hours", ("R1", None, 10), ("R2", None, 12), ("R1", 9, 0), ("R2", 20, 4))
     problem = load_problem(tables, "project")
-    result = solve(problem, Options(scenarios=2, time_limit=0.5))
+    result = solve(problem, Options(scenarios=3, time_limit=0.5))
     assert broken_rules(problem, result.baseline) == []
     assert result.bound <= result.model_makespan
 

@@ -53,7 +53,9 @@ def price_product(terrain: Terrain, state: State, tuning: Tuning, product: int) 
     shared = _shared_error(terrain, state, product)
     state.accounts[product, OVERTIME_WAGES], state.accounts[product, OVERTIME_PRICE] = 0.0, 0.0
     for day in range(orders.demand.shape[1]):
-        made, due, weekend = state.output[product, day, 0], orders.demand[product, day], weekends.of_day[day]
+        made = state.output[product, day, 0]
+        due = orders.demand[product, day]
+        weekend = weekends.of_day[day]
         variance = tuning.caution * max(state.output[product, day, 1], 0.0)
         topped = _after_day(topped, made, variance, due, shared)
         ahead = _after_day(ahead, made, variance, due, shared)
@@ -117,7 +119,8 @@ def _look_ahead(terrain: Terrain, state: State, product: int) -> None:
         for day in range(weekends.last[weekend] + 1, weekends.covers_until[weekend]):
             gap += demand[product, day] - state.output[product, day, 0]
             until_next = max(until_next, gap)
-        target, reserve = max(until_next, gap + left_over), _overtime_reserve(terrain, state, product, weekend)
+        target = max(until_next, gap + left_over)
+        reserve = _overtime_reserve(terrain, state, product, weekend)
         state.outlook[weekend, RESERVE], state.outlook[weekend, TARGET] = reserve, target
         state.outlook[weekend, EARLY] = target - until_next
         left_over = target - reserve

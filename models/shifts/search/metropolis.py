@@ -104,7 +104,8 @@ def _book_runs(terrain: Terrain, state: State, journal: Journal, sign: int) -> t
             day, crew, weight = shop.day[slot], shop.crew[slot], sign * (2 * is_new - 1)
             for place in range(state.grid.shape[2]):
                 route, hours = journal.grid[entry, place, ROUTE], journal.grid[entry, place, HOURS]
-                new_route, new_hours = state.grid[machine, slot, place, ROUTE], state.grid[machine, slot, place, HOURS]
+                new_route = state.grid[machine, slot, place, ROUTE]
+                new_hours = state.grid[machine, slot, place, HOURS]
                 if route == new_route and hours == new_hours:
                     continue
                 if is_new:

@@ -9,7 +9,8 @@ NEARBY = 15  # slots: about a week
 
 @inlined
 def propose(terrain: Terrain, state: State, journal: Journal) -> None:
-    machine, slot = below(state, state.grid.shape[0]), below(state, state.grid.shape[1])
+    machine = below(state, state.grid.shape[0])
+    slot = below(state, state.grid.shape[1])
     if terrain.shop.choices[machine] == 0:
         return
     dice = uniform(state)
@@ -46,7 +47,8 @@ def propose(terrain: Terrain, state: State, journal: Journal) -> None:
 @inlined
 def _slot_near(state: State, slot: int) -> int:
     reach = NEARBY if uniform(state) < 0.8 else state.grid.shape[1]
-    first, end = max(0, slot - reach), min(state.grid.shape[1], slot + reach + 1)
+    first = max(0, slot - reach)
+    end = min(state.grid.shape[1], slot + reach + 1)
     return first + below(state, end - first)
 
 
@@ -64,7 +66,9 @@ def _some_route(terrain: Terrain, state: State, machine: int, slot: int) -> int:
 @inlined
 def _insert_run(terrain: Terrain, state: State, machine: int, slot: int, count: int) -> None:
     """Add a run, or put one in place of the whole shift. Longer runs make room when the slot is settled."""
-    grid, capacity, shortest = state.grid, int(terrain.shop.capacity[machine, slot]), terrain.shop.min_run
+    grid = state.grid
+    capacity = int(terrain.shop.capacity[machine, slot])
+    shortest = terrain.shop.min_run
     route = _some_route(terrain, state, machine, slot)
     if count == grid.shape[2] or uniform(state) < 0.2:
         for place in range(count):
@@ -104,7 +108,8 @@ def _swap_products(state: State, journal: Journal, machine: int, slot: int, plac
     edit(state, journal, machine, other)
     there = below(state, runs_in(state, machine, other))
     route = grid[machine, other, there, ROUTE]
-    grid[machine, other, there, ROUTE], grid[machine, slot, place, ROUTE] = grid[machine, slot, place, ROUTE], route
+    grid[machine, other, there, ROUTE] = grid[machine, slot, place, ROUTE]
+    grid[machine, slot, place, ROUTE] = route
     if route == EMPTY:
         grid[machine, other, there, HOURS] = grid[machine, slot, place, HOURS]
 
@@ -112,7 +117,9 @@ def _swap_products(state: State, journal: Journal, machine: int, slot: int, plac
 @inlined
 def _trade_hours(state: State, journal: Journal, machine: int, slot: int, place: int) -> None:
     """Move hours of a product to another of its shifts nearby, and the neighbouring runs' hours the other way."""
-    grid, other, route = state.grid, _slot_near(state, slot), state.grid[machine, slot, place, ROUTE]
+    grid = state.grid
+    other = _slot_near(state, slot)
+    route = state.grid[machine, slot, place, ROUTE]
     hours = 1 + below(state, grid[machine, slot, place, HOURS])
     for offset in range(min(NEARBY, grid.shape[1])):
         there = (other + offset) % grid.shape[1]
@@ -140,10 +147,8 @@ def _swap_slots(state: State, journal: Journal, machine: int, slot: int, other: 
     for place in range(grid.shape[2]):
         for part in range(2):
             here = grid[machine, slot, place, part]
-            grid[machine, slot, place, part], grid[machine, other, place, part] = (
-                grid[machine, other, place, part],
-                here,
-            )
+            grid[machine, slot, place, part] = grid[machine, other, place, part]
+            grid[machine, other, place, part] = here
 
 
 @inlined
@@ -158,10 +163,8 @@ def _reverse_runs(state: State, machine: int, slot: int) -> None:
 @inlined
 def _other_route(terrain: Terrain, state: State, route: int) -> int:
     product = terrain.shop.route_product[route]
-    first, count = (
-        terrain.shop.first_route[product],
-        terrain.shop.first_route[product + 1] - terrain.shop.first_route[product],
-    )
+    first = terrain.shop.first_route[product]
+    count = terrain.shop.first_route[product + 1] - terrain.shop.first_route[product]
     return first + (route - first + 1 + below(state, count - 1)) % count
 
 
@@ -172,13 +175,15 @@ def _move_to_other_machine(
     """The run that it displaces comes here if it can; else something else fills the gap."""
     shop, grid = terrain.shop, state.grid
     route = _other_route(terrain, state, grid[machine, slot, place, ROUTE])
-    host, other = shop.route_machine[route], slot if uniform(state) < 0.3 else _slot_near(state, slot)
+    host = shop.route_machine[route]
+    other = slot if uniform(state) < 0.3 else _slot_near(state, slot)
     edit(state, journal, host, other)
     there = below(state, runs_in(state, host, other))
     displaced = grid[host, other, there, ROUTE]
     grid[host, other, there, ROUTE] = route
     if displaced == EMPTY:
-        grid[host, other, there, HOURS], grid[machine, slot, place, ROUTE] = grid[machine, slot, place, HOURS], EMPTY
+        grid[host, other, there, HOURS] = grid[machine, slot, place, HOURS]
+        grid[machine, slot, place, ROUTE] = EMPTY
     else:
         returning = shop.route_of[shop.route_product[displaced], machine]
         grid[machine, slot, place, ROUTE] = (
@@ -197,7 +202,8 @@ def _end_of_run(state: State, machine: int, slot: int, step: int) -> int:
 
 @inlined
 def _stretch(state: State, machine: int, slot: int) -> tuple[int, int]:
-    first, last = slot, slot if uniform(state) < 0.25 else _slot_near(state, slot)
+    first = slot
+    last = slot if uniform(state) < 0.25 else _slot_near(state, slot)
     first, last = min(first, last), max(first, last)
     if uniform(state) < 0.7:
         return _end_of_run(state, machine, first, -1), _end_of_run(state, machine, last, 1)
@@ -218,7 +224,8 @@ def _reorder_stretch(state: State, journal: Journal, machine: int, slot: int) ->
     )
     # Reversing the two parts and then the whole exchanges the parts.
     for turn in range(0 if first <= cut < last else 2, 3):
-        low, high = (cut + 1 if turn == 1 else first), (cut if turn == 0 else last)
+        low = cut + 1 if turn == 1 else first
+        high = cut if turn == 0 else last
         for step in range((high - low) // 2 + 1):
             _swap_slots(state, journal, machine, low + step, high - step)
         for turned in range(low, high + 1):
@@ -239,10 +246,8 @@ def _swap_stretches(terrain: Terrain, state: State, journal: Journal, machine: i
                 route, hours = grid[machine, shared, at, ROUTE], grid[machine, shared, at, HOURS]
                 grid[machine, shared, at, ROUTE] = _same_product_on(terrain, grid[host, shared, at, ROUTE], machine)
                 grid[machine, shared, at, HOURS] = grid[host, shared, at, HOURS]
-                grid[host, shared, at, ROUTE], grid[host, shared, at, HOURS] = (
-                    _same_product_on(terrain, route, host),
-                    hours,
-                )
+                grid[host, shared, at, ROUTE] = _same_product_on(terrain, route, host)
+                grid[host, shared, at, HOURS] = hours
 
 
 @inlined
@@ -271,7 +276,8 @@ def _reserve_overtime(terrain: Terrain, state: State, journal: Journal, machine:
     shop = terrain.shop
     if state.reserved.shape[1] == 0:
         return
-    route, weekend = shop.routes_on[machine, below(state, shop.choices[machine])], below(state, state.reserved.shape[1])
+    route = shop.routes_on[machine, below(state, shop.choices[machine])]
+    weekend = below(state, state.reserved.shape[1])
     product, dice = shop.route_product[route], uniform(state)
     touch(terrain, state, journal, product)
     if uniform(state) < 0.4:

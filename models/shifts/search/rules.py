@@ -51,7 +51,9 @@ def _close_up(state: State, machine: int, slot: int) -> None:
 @inlined
 def _fit(terrain: Terrain, state: State, machine: int, slot: int) -> bool:
     """Trim the runs to make room for their changeovers; hand the time of a saved changeover back to them."""
-    shop, grid, count = terrain.shop, state.grid, runs_in(state, machine, slot)
+    shop = terrain.shop
+    grid = state.grid
+    count = runs_in(state, machine, slot)
     earlier_changeovers = state.marks[machine, slot, CHANGEOVERS]
     state.marks[machine, slot, CHANGEOVERS], state.marks[machine, slot, RAGGEDNESS] = 0.0, 0.0
     if count == 0:

@@ -92,7 +92,8 @@ class Terrain(NamedTuple):
 
 def survey(problem: Problem, draws: Draws) -> Terrain:
     of_product, of_route, own = _forecast_errors(problem, draws)
-    shop, orders = _shop(problem.plant), _orders(problem, of_product, of_route)
+    shop = _shop(problem.plant)
+    orders = _orders(problem, of_product, of_route)
     return for_kernels(Terrain(shop, _yield(problem, own), orders, _weekends(problem), _prices(problem)))
 
 
@@ -124,7 +125,8 @@ def slots(plant: Plant) -> tuple[Ints, Ints]:
 
 def as_grid(plant: Plant, runs: Runs) -> Ints:
     """Runs as [machine, slot, place, (route, hours)]; those with no slot or place are dropped."""
-    limits, slot_of = plant.limits, {shift: slot for slot, shift in enumerate(zip(*slots(plant), strict=True))}
+    limits = plant.limits
+    slot_of = {shift: slot for slot, shift in enumerate(zip(*slots(plant), strict=True))}
     places = max(1, min(limits.max_products_per_shift, int(limits.shift_hours // limits.min_run_hours)))
     grid = np.zeros((len(plant.machines), len(slot_of), places, 2), np.int64)
     grid[..., 0] = EMPTY
@@ -171,7 +173,8 @@ def _forecast_errors(problem: Problem, draws: Draws) -> tuple[Floats, Floats, Fl
     plant = problem.plant
     error = (draws.rate / np.maximum(problem.rate, 1e-12) - 1).mean(2)
     whole = np.minimum(np.expm1(problem.rates.log_variance), 1).reshape(problem.rate.shape)
-    of_route, of_product = np.minimum((error**2).mean(0), whole.min(1)), np.zeros(len(plant.products))
+    of_route = np.minimum((error**2).mean(0), whole.min(1))
+    of_product = np.zeros(len(plant.products))
     for product in np.flatnonzero(plant.plannable).tolist():
         routes = plant.routes_of(product)
         covariance = error[:, routes].T @ error[:, routes] / len(error)
@@ -212,7 +215,9 @@ def _orders(problem: Problem, product_error: Floats, route_error: Floats) -> Ord
 
 
 def _weekends(problem: Problem) -> Weekends:
-    plant, limits, blocks = problem.plant, problem.plant.limits, problem.plant.overtime_blocks()
+    plant = problem.plant
+    limits = problem.plant.limits
+    blocks = problem.plant.overtime_blocks()
     of_day = np.full(len(plant.days), EMPTY)
     for weekend, block in enumerate(blocks):
         of_day[block] = weekend
