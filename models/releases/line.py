@@ -7,6 +7,8 @@ from ..compiled import compiled
 from ..pathwise import JITTER, Landscape, has_kinks, in_pieces, typical_spread
 from .problem import Problem
 
+LANES = 32  # draws side by side: within one, each step must wait for the last
+
 
 def landscape(problem: Problem, times: Floats) -> Landscape:
     """`times` are [draw, job, station], repairs included."""
@@ -30,22 +32,28 @@ def _costs(
 ) -> tuple[Floats, Floats]:
     """Each station carries the job whose release began its critical path, so one pass gives the whole gradient."""
     draws, jobs, stations = times.shape
-    costs = np.zeros(draws)
-    slopes = -draws * holding
-    free = np.empty(stations)
-    origin = np.zeros(stations, np.int64)
-    for draw in range(draws):
+    costs, slopes = np.zeros(draws), -draws * holding
+    free, origin = np.empty((stations, LANES)), np.zeros((stations, LANES), np.int64)
+    released, now, began = np.empty(LANES), np.empty(LANES), np.empty(LANES, np.int64)
+    took = np.zeros((stations, LANES))
+    for first in range(0, draws, LANES):
+        lanes = min(LANES, draws - first)
         free[:] = -np.inf
         for job in range(jobs):
-            released = releases[job] + blurs[job] * JITTER[(draw * jobs + job) % len(JITTER)]
-            now, began = released, job
+            for lane in range(lanes):
+                released[lane] = releases[job] + blurs[job] * JITTER[((first + lane) * jobs + job) % len(JITTER)]
+                now[lane], began[lane] = released[lane], job
+                for station in range(stations):
+                    took[station, lane] = times[first + lane, job, station]
             for station in range(stations):
-                began = origin[station] if free[station] > now else began
-                now = max(now, free[station]) + times[draw, job, station]
-                free[station], origin[station] = now, began
-            late = max(now - due[job], 0.0)
-            costs[draw] += tardiness[job] * late + holding[job] * (due[job] + late - released)
-            slopes[began] += (late > 0) * (tardiness[job] + holding[job])
+                for lane in range(lanes):
+                    began[lane] = origin[station, lane] if free[station, lane] > now[lane] else began[lane]
+                    now[lane] = max(now[lane], free[station, lane]) + took[station, lane]
+                    free[station, lane], origin[station, lane] = now[lane], began[lane]
+            for lane in range(lanes):
+                late = max(now[lane] - due[job], 0.0)
+                costs[first + lane] += tardiness[job] * late + holding[job] * (due[job] + late - released[lane])
+                slopes[began[lane]] += (late > 0) * (tardiness[job] + holding[job])
     return costs, slopes
 
 

@@ -46,7 +46,10 @@ def _figures(summary: dict[str, Any]) -> Iterator[Figure]:
     meaning = "Against the best of the fixed lead times on the Trade-off sheet."
     yield Figure("Saved against lead times", amount(summary["gain_over_lead_times"]), meaning)
     if summary["foresight_bound"] is not None:
-        meaning = "If every time and failure were known ahead. No plan can do better on average."
+        meaning = (
+            "If every time and failure were known ahead, which no plan can beat;"
+            f" {interval(summary, 'foresight_bound')}."
+        )
         yield Figure("Cost with foresight", amount(summary["foresight_bound"]), meaning)
 
 
