@@ -5,6 +5,7 @@ import subprocess
 import sys
 import tempfile
 from pathlib import Path
+from statistics import median
 
 import numpy as np
 import pandas as pd
@@ -13,6 +14,8 @@ from hedgeplan.tasks.planners import NAMES
 
 from .measuring import Rows, timed
 
+IMPORTS = "import great_expectations, matplotlib.figure, numba, openpyxl, pandas, pyomo.environ"
+
 
 def _run(*arguments: object) -> tuple[str, float]:
     words = [sys.executable, "-m", "hedgeplan.cli", *map(str, arguments)]
@@ -20,29 +23,27 @@ def _run(*arguments: object) -> tuple[str, float]:
 
 
 def overhead() -> Rows:
-    """`plan --untracked` on each example, with compiled code cached. The rest is imports, checking the input, judging
-    the plan and its alternatives on fresh draws, and publishing."""
-    _, python = timed(lambda: subprocess.run([sys.executable, "-c", "pass"], check=True))
-    seconds = min(_run("--help")[1] for _ in range(3))
-    yield {
-        "Command": "--help",
-        "Seconds": f"{seconds:.2f}",
-        "Solving": "",
-        "The rest": "",
-        "Rest, in starts of Python": f"{seconds / python:.0f}",
-    }
+    """`plan --untracked` on each example, with compiled code cached; the median of three runs. The rest is imports,
+    checking the input, judging the plan and its alternatives on fresh draws, and publishing. The baseline is a Python
+    that only imports the libraries."""
+    baseline = median(timed(lambda: subprocess.run([sys.executable, "-c", IMPORTS], check=True))[1] for _ in range(3))
+
+    def row(command: str, solving: float, rest: float) -> dict[str, str]:
+        figures = {"Solving, seconds": solving, "The rest": rest, "The rest over the baseline": rest / baseline}
+        return {"Command": command} | {name: f"{value:.2f}" for name, value in figures.items()}
+
+    yield row("--help", 0, median(_run("--help")[1] for _ in range(3)))
     with tempfile.TemporaryDirectory() as folder:
         for planner in NAMES:
             _run("example", planner, book := Path(folder, f"{planner}.xlsx"))
-            printed, seconds = _run("plan", book, "--untracked", "--json")
-            solving = json.loads(printed)[planner]["summary"]["seconds"]
-            yield {
-                "Command": f"plan, {planner}",
-                "Seconds": f"{seconds:.1f}",
-                "Solving": f"{solving:.1f}",
-                "The rest": f"{seconds - solving:.1f}",
-                "Rest, in starts of Python": f"{(seconds - solving) / python:.0f}",
-            }
+            runs = [_solving_and_rest(book) for _ in range(3)]
+            yield row(f"plan, {planner}", *map(median, zip(*runs, strict=True)))
+
+
+def _solving_and_rest(book: Path) -> tuple[float, float]:
+    printed, seconds = _run("plan", book, "--untracked", "--json", "--out", book.with_suffix(""))
+    solving = sum(part["summary"]["seconds"] for name, part in json.loads(printed).items() if name in NAMES)
+    return solving, seconds - solving
 
 
 def reading() -> Rows:

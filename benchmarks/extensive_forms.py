@@ -105,7 +105,8 @@ def speed() -> Rows:
 def growth() -> Rows:
     """Ten times the size, with the default time limit.
 
-    Memory is the peak of a process that reads and solves the larger.
+    Memory is the peak of a process that reads and solves the larger. The papers, on other hardware: 1,251 s for the
+    smaller lots case, 950 s for 25 appointments, and from 15 minutes to 27 hours for tens of thousands of orders.
     """
     for small, large in TENFOLD:
         _, before = solved(small.planner, small.tables(), small.scenarios, **small.settings)

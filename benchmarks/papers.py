@@ -4,7 +4,6 @@ import itertools
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
 from hedgeplan.flows import load_problem
 from hedgeplan.models import appointments, loading, lots, project
@@ -14,8 +13,6 @@ from hedgeplan.models.loading.synthetic import papers_case
 from hedgeplan.models.lots.synthetic import thesis_case
 from hedgeplan.models.options import Options
 from hedgeplan.models.project.synthetic import random_project
-from hedgeplan.models.shifts.calibration import calibration
-from hedgeplan.models.shifts.synthetic import SyntheticPlant
 
 from .extensive_forms import clinic
 from .measuring import Rows, timed
@@ -73,19 +70,6 @@ THESIS_TABLES = [  # name, jobs, duration, costs, lower figures, upper figures
 ]
 
 
-def forecasts() -> Rows:
-    """The share of the next month's outcomes inside the 80% intervals, on 40 plants of 14 products and 6 machines."""
-    checks = []
-    for seed in range(100, 140):
-        plant = SyntheticPlant(seed, products=14)
-        tables = plant.tables()
-        log = plant.log(pd.Timestamp("2027-03-01"), pd.Timestamp("2027-04-01"))
-        later = load_problem(tables | {"Shift log": log}, "shifts").plant.history
-        checks.append(calibration(load_problem(tables, "shifts"), later, np.random.default_rng(seed)))
-    for name, inside in pd.concat(checks).groupby("forecast_of")["inside_interval"]:
-        yield {"Forecast of": name, "Outcomes": len(inside), "Inside": f"{inside.mean():.1%}"}
-
-
 def lots_gaps() -> Rows:
     """Gap to the exact model's bound-proved optimum on 25 scenarios, over six instances after Denton's Tables 5.1 and
     5.3. The thesis reports 0.65% on average."""
@@ -129,12 +113,11 @@ def appointment_tables() -> Rows:
 
 
 def project_class() -> Rows:
-    """Alfieri's class: 10 activities and 25 scenarios, with three networks for each pair of seriality and tightness.
-    The bound lets every scenario be planned alone. The paper took minutes to hours for each."""
-    project.solve(load_problem(random_project(), "project"), Options(time_limit=0.1))
+    """Alfieri's class: 10 activities and 25 scenarios, with ten networks for each pair of seriality and tightness.
+    The bound lets every scenario be planned alone. The paper took minutes to hours for each, on other hardware."""
     for tightness in (0.25, 0.5, 0.75):
         gaps, times = [], []
-        for seed, seriality in enumerate([0.25, 0.5, 0.75] * 3):
+        for seed, seriality in enumerate([0.25, 0.5, 0.75] * 10):
             result = project.solve(
                 load_problem(random_project(10, seriality, tightness, seed=seed + round(100 * tightness)), "project")
             )
@@ -145,13 +128,14 @@ def project_class() -> Rows:
             "Within 0.5%": f"{sum(gap <= 0.005 for gap in gaps)} of {len(gaps)}",
             "Mean gap": f"{np.mean(gaps):.2%}",
             "Worst": f"{max(gaps):.2%}",
-            "Longest, seconds": f"{max(times):.1f}",
+            "Median, seconds": f"{np.median(times):.1f}",
+            "Longest": f"{max(times):.1f}",
         }
 
 
 def loading_class() -> Rows:
     """Ninety instances after Wullink's section 6.1, each with 30 s. The gain is in exact expected cost, over the plan
-    on means. The paper proved 28 in 30 minutes each, and gained 11.2%."""
+    on averages. The paper proved 28 in 30 minutes each, on other hardware, and gained 11.2%."""
     for slack in (0.2, 0.5, 1):
         proved, gains, times = 0, [], []
         for seed in range(30):
@@ -163,10 +147,11 @@ def loading_class() -> Rows:
         yield {
             "Slack": slack,
             "Proved": f"{proved} of {len(gains)}",
-            "Longest, seconds": f"{max(times):.1f}",
+            "Median, seconds": f"{np.median(times):.1f}",
+            "Longest": f"{max(times):.1f}",
             "Mean gain": f"{np.mean(gains):.1%}",
             "Least gain": f"{min(gains):.1%}",
         }
 
 
-STUDIES = [forecasts, lots_gaps, appointment_tables, project_class, loading_class]
+STUDIES = [lots_gaps, appointment_tables, project_class, loading_class]

@@ -71,6 +71,11 @@ def backtests() -> Rows:
                 "Method": row["method"],
                 "Cost": f"{row['cost']:,.0f}",
                 f"Saved by {ours}": saved.get(row["method"], ""),
+                "80% intervals held": ", ".join(
+                    f"{check['inside_share']:.0%} of {check['forecast_of']}"
+                    for check in tables["Calibration"]
+                    if row["method"] == f"{check['method']} distribution"
+                ),
             }
 
 

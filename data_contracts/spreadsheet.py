@@ -16,9 +16,10 @@ from openpyxl.utils import get_column_letter
 font = partial(Font, name="Calibri", size=11)
 NAVY, PALE = "1F3A5F", "E8EEF5"
 HEADER_FONT, HEADER_FILL = font(bold=True, color="FFFFFF"), PatternFill("solid", fgColor=NAVY)
-WRAPPED = Alignment(wrap_text=True, vertical="top")
+WRAPPED = Alignment(horizontal="left", vertical="top", wrap_text=True)
 UNWRITABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 LONGEST_TEXT, LONGEST_SHEET_NAME, WIDEST_COLUMN = 32_767, 31, 70
+LINE_HEIGHT, TALLEST_ROW = 15, 400
 
 
 def new_workbook() -> Workbook:
@@ -56,6 +57,8 @@ def put(sheet: Any, row: int, column: int, value: Any, **style: Any) -> Any:
         cell.value = value
         if isinstance(value, dt.date):
             cell.number_format = "yyyy-mm-dd hh:mm" if isinstance(value, dt.datetime) else "yyyy-mm-dd"
+        elif isinstance(value, dt.time):
+            cell.number_format = "hh:mm"
     for name, setting in style.items():
         setattr(cell, name, setting)
     return cell
@@ -77,6 +80,16 @@ def put_header(sheet: Any, names: Iterable[str], row: int = 1) -> list[Any]:
     cells = [put(sheet, row, column, name, font=HEADER_FONT, fill=HEADER_FILL) for column, name in enumerate(names, 1)]
     sheet.freeze_panes, sheet.print_title_rows = f"A{row + 1}", f"{row}:{row}"
     return cells
+
+
+def fit_height(sheet: Any, row: int, widths: Sequence[float]) -> None:
+    """For a row of wrapped text. Not every program grows a row by itself."""
+    texts = [str(cell.value or "") for cell in sheet[row]]
+    lines = [
+        sum(math.ceil(len(line) / width) for line in text.splitlines())
+        for text, width in zip(texts, widths, strict=False)
+    ]
+    sheet.row_dimensions[row].height = min(LINE_HEIGHT * max(1, *lines) + 2, TALLEST_ROW)
 
 
 def set_widths(sheet: Any, widths: Sequence[float]) -> None:

@@ -13,7 +13,19 @@ from openpyxl.worksheet.datavalidation import DataValidation
 from .cells.kinds import DATE, MOMENT, NAME, NUMBER, WHOLE
 from .declaration import Column, Contract, Table
 from .reference import default_text, kind_text
-from .spreadsheet import NAVY, PALE, WRAPPED, add_sheet, fitting_width, font, new_workbook, put, put_header, set_widths
+from .spreadsheet import (
+    NAVY,
+    PALE,
+    WRAPPED,
+    add_sheet,
+    fit_height,
+    fitting_width,
+    font,
+    new_workbook,
+    put,
+    put_header,
+    set_widths,
+)
 from .tables.common import COLUMNS, COMMON_SETTINGS
 
 LAST_ROW = 100_000
@@ -79,6 +91,7 @@ def _table_sheet(book: Workbook, table: Table, rows: pd.DataFrame | None, tables
         if not column.required and column.name not in (table.either[0] if table.either else ()):
             cell.fill = PatternFill("solid", fgColor=PALE)
             cell.font = font(bold=True, color=NAVY)
+        cell.alignment = Alignment(horizontal="right" if column.kind.is_numeric or column.kind is DATE else "left")
         sheet.column_dimensions[cell.column_letter].number_format = COLUMN_FORMATS.get(column.kind, "General")
         _validate(
             sheet, column, f"{cell.column_letter}2:{cell.column_letter}{LAST_ROW}", _list_for(column, table, tables)
@@ -93,11 +106,13 @@ def _settings_sheet(book: Workbook, settings: list[Column], chosen: Mapping[str,
     sheet = add_sheet(book, "Settings")
     sheet.page_setup.orientation = "landscape"
     put_header(sheet, ["setting", "value", "when blank", "meaning"])
-    set_widths(sheet, [25, 18, 36, 90])
+    widths = [25, 18, 36, 90]
+    set_widths(sheet, widths)
     for row, setting in enumerate(settings, 2):
         for at, value in enumerate([setting.name, chosen.get(setting.name), default_text(setting), setting.about], 1):
             put(sheet, row, at, value, alignment=Alignment(horizontal="left", vertical="top", wrap_text=at > 2))
         sheet.cell(row, 2).fill = PatternFill("solid", fgColor="FFF8DC")
+        fit_height(sheet, row, widths)
         _validate(sheet, setting, f"B{row}", None)
 
 

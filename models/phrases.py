@@ -24,6 +24,10 @@ def chance(probability: float) -> str:
 
 
 def between(low: float, high: float) -> str:
+    """With one more decimal if the two would look alike."""
+    if amount(low) == amount(high) and high - low > 1e-3:
+        decimals = 1 if abs(low) >= 100 else 2 if abs(low) >= 10 else 3
+        return f"{low:,.{decimals}f} to {high:,.{decimals}f}"
     return f"{amount(low)} to {amount(high)}"
 
 

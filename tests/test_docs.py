@@ -55,6 +55,8 @@ def test_each_planners_example_is_planned_shown_and_scored(planner):
         page.goto(Path(planner, "report.html").resolve().as_uri())
         assert all(address.startswith(("file:", "data:")) for address in asked)
         assert page.locator("figure").count() >= 1
+        assert page.pdf().startswith(b"%PDF")
+        assert page.locator("h1").first.inner_text() == record[planner]["title"]
         assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
 
 

@@ -9,6 +9,7 @@ from .base import Bad, Habits, shown
 from .names import tidy
 
 LARGEST = 1e12
+LOOK_ALIKES = str.maketrans("−’０１２３４５６７８９．，－％", "-'0123456789.,-%")
 PLAIN = re.compile(r"-?[0-9]+")
 DRESSED = re.compile(
     r"(?P<sign>[-+(]?) ?(?:[$€£¥₹]|usd|eur|gbp|chf)? ?(?P<late_sign>[-(]?) ?(?P<digits>[0-9.,][0-9.,'"
@@ -64,7 +65,7 @@ def decimal_marks(cells: Iterable[Any]) -> set[str]:
 
 
 def _dressed(text: str) -> re.Match[str] | None:
-    return DRESSED.fullmatch(tidy(text).lower().replace("−", "-").replace("’", "'")) if len(text) < 60 else None
+    return DRESSED.fullmatch(tidy(text).translate(LOOK_ALIKES).lower()) if len(text) < 60 else None
 
 
 def _from_text(text: str, decimal_mark: str | None) -> float | Bad:

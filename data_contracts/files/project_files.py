@@ -24,7 +24,8 @@ def read_project_file(path: Path) -> dict[str, pd.DataFrame]:
     try:
         with path.open("rb") as file:
             raw = file.read(limits.MEGABYTE * 10)
-        text = raw.decode("utf-16" if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8-sig")
+        encoding = "utf-16" if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8-sig"
+        text = raw.decode(encoding, "replace")  # only the numbers matter, so a remark may be in any code page
         capacities, jobs = _psplib(text) if psplib else _patterson(text)
         before: list[list[str]] = [[] for _ in jobs]
         for number, job in enumerate(jobs, 1):

@@ -28,13 +28,14 @@ def _headlines(judged: Evaluation) -> Iterator[str]:
     unit = f" {axis.unit}" if axis.start else ""  # without a clock the unit is the user's own
     worst = times.nlargest(1, "expected_wait").to_dict("records")[0]
     yield (
-        f"The average wait is {amount(times['expected_wait'].mean())}{unit}. The longest is for {worst['appointment']}:"
-        f" {amount(worst['expected_wait'])}, and over {amount(worst['long_wait'])} one time in ten."
+        f"The average wait is {amount(times['expected_wait'].mean())}{unit}. The longest is for appointment"
+        f" {worst['appointment']}: {amount(worst['expected_wait'])}, and over {amount(worst['long_wait'])} one time in"
+        " ten."
     )
     for day in lists[lists["overtime_probability"] > 0].nlargest(1, "overtime_probability").to_dict("records"):
         which = "The day" if len(lists) == 1 else f"{day['list']} is the likeliest to run over: it"
         yield (
-            f"{which} should end after {amount(day['expected_end'])}{unit}, and the chance of overtime is"
+            f"{which} should last {amount(day['expected_end'])}{unit}, and the chance of overtime is"
             f" {chance(day['overtime_probability'])}."
         )
 

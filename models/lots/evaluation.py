@@ -83,6 +83,8 @@ def _orders(problem: Problem, result: Result, policy: Policy, draws: Draws, shor
     promised = np.where(policy.from_stock > 0, 1.0, np.nan)
     service_level = promised * (1 - short.mean(0) / np.maximum(demand, 1e-12))
     in_full = promised * (1 - (short > 1e-9 * demand).sum(0) / np.maximum((draws.demand > 0).sum(0), 1))
+    shared = np.bincount(problem.type_of_order) > 1  # such a type's chance says nothing of one order in it
+    in_full[shared] = np.nan
     return result.order_policy.assign(
         service_level=service_level[problem.type_of_order], in_full_probability=in_full[problem.type_of_order]
     )

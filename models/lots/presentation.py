@@ -43,7 +43,7 @@ def _headlines(judged: Evaluation) -> Iterator[str]:
 
 def _figures(judged: Evaluation) -> Iterator[Figure]:
     summary = judged.summary
-    meaning = f"The mean, with its {interval(summary, 'expected_profit')}."
+    meaning = f"On average; {interval(summary, 'expected_profit')}."
     meaning += f" 8 periods of 10 earn {between(*summary['profit_range'])}."
     yield Figure("Expected profit", amount(summary["expected_profit"]), meaning)
     meaning = f"What allowing for uncertainty earns over lots sized on averages (VSS); {interval(summary, 'vss')}."
@@ -64,7 +64,9 @@ def _tables(judged: Evaluation) -> dict[str, ResultTable]:
         "service_level": (
             "The share of its demand that stock meets, on average. Orders that the same designs serve share one figure."
         ),
-        "in_full_probability": "The chance that none of it is short, when it comes.",
+        "in_full_probability": (
+            "The chance that none of it is short, when it comes. Blank if it shares its designs with like orders."
+        ),
     }
     return {
         "Lots": ResultTable(

@@ -6,8 +6,10 @@ from typing import Any
 from ..outcome import Chart, Figure, Gantt, Outcome, ResultTable, Series, gantt_bars
 from ..phrases import amount, counted, interval
 from .evaluation import Evaluation
+from .what_ifs import FASTER, QUICKER_REPAIRS
 
 LIKELY = 0.5
+CHANGES = {FASTER: "it 1% faster", QUICKER_REPAIRS: "its repairs 1% quicker"}
 
 
 def present(judged: Evaluation) -> Outcome:
@@ -31,9 +33,12 @@ def _headlines(judged: Evaluation) -> Iterator[str]:
         f"Expect {amount(round(judged.summary['expected_late_jobs'], 1))} of {counted(len(judged.jobs), 'job')} to be"
         " late. For fewer, raise tardiness_cost: the Trade-off sheet shows the price."
     )
-    at_stations = changes[changes["change"].str.contains("%") & (changes["saving"] > 0)]
+    at_stations = changes[changes["change"].isin(CHANGES) & (changes["saving"] > 0)]
     for best in at_stations.nlargest(1, "saving").to_dict("records"):
-        yield f"The best place to improve is station {best['of']}: {best['change']} saves {amount(best['saving'])}."
+        yield (
+            f"The best place to improve is station {best['of']}. Making {CHANGES[best['change']]} saves"
+            f" {amount(best['saving'])}."
+        )
 
 
 def _figures(summary: dict[str, Any]) -> Iterator[Figure]:

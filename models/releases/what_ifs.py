@@ -15,6 +15,7 @@ from .model import exact_releases
 from .problem import Draws, Problem
 from .solving import best_on, sample_of
 
+FASTER, QUICKER_REPAIRS = "1% faster", "repairs 1% quicker"
 URGENCIES = (0.1, 0.3, 1, 3, 10, 100)  # times the tardiness costs
 LEAD_TIMES = (0.5, 1, 1.5, 2, 3, 4, 6)  # times the raw process time
 FORESIGHT_CELLS, CURVE_CELLS, CHECKED_CELLS, STEP = 8_000, 3_000_000, 5_000_000, 0.01
@@ -75,7 +76,7 @@ class WhatIfs:
         late_cost, rows = problem.tardiness_cost + problem.holding_cost, []
         slopes = cost_of_time(work, repairs, releases, problem.due, late_cost)
         before = landscape(problem, times).mean(releases)
-        for (what, part), own in zip({"1% faster": work, "repairs 1% quicker": repairs}.items(), slopes, strict=True):
+        for (what, part), own in zip({FASTER: work, QUICKER_REPAIRS: repairs}.items(), slopes, strict=True):
             for station in np.flatnonzero(part.any((0, 1))).tolist():
                 shorter = times.copy()
                 shorter[..., station] -= STEP * part[..., station]

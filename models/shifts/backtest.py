@@ -101,11 +101,7 @@ def _first_round(tables: Tables, settings: Settings, history: History, month: pd
         return None
     # Products that were new that month cost every method the same, and would only blur the comparison.
     plant = replace(plant, demand=plant.demand * plant.plannable[:, None])
-    same = {
-        name: table[table["machine"].isin(plant.machines)]
-        for name, table in vars(actual).items()
-        if isinstance(table, pd.DataFrame)
-    }
+    same = {name: table[table["machine"].isin(plant.machines)] for name, table in vars(actual).items()}
     return Round(plant, replace(actual, **same), 0, ordered.empty)
 
 

@@ -94,11 +94,14 @@ def _headlines(
 ) -> list[str]:
     lines = [
         f"Over {counted(len(months), 'month')}, planning on the {_cheapest(methods)} cost least. Hedgeplan uses the"
-        f" {METHODS[-1]}."
+        f" {METHODS[-1]}.",
+        "Empirical methods take the log as it stands; Bayesian ones pool thin history and let the old fade. A point"
+        " method plans on averages, and a distribution on their spread too.",
     ]
     for row in pairs[pairs["method"] == METHODS[-1]].to_dict("records"):
+        outcome = f"saved {amount(row['saving'])}" if row["saving"] >= 0 else f"cost {amount(-row['saving'])} more"
         lines.append(
-            f"Against the {row['against']}: {row['verdict']}. It saved {amount(row['saving'])} a month (95% interval"
+            f"Against the {row['against']}: {row['verdict']}. It {outcome} a month (95% interval of the saving"
             f" {between(row['low'], row['high'])})."
         )
     held = [

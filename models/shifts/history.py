@@ -19,7 +19,6 @@ class History:
     entries: pd.DataFrame  # date, crew, machine, product, hours, quantity: the log, cut into shifts
     shifts: pd.DataFrame  # date, crew, machine, share: the shifts that show a machine's up-time
     runs: pd.DataFrame  # date, crew, machine, product, hours, quantity: one measurement of a rate each
-    untimed_machines: list[str]  # logged without hours: their rates are per scheduled hour
 
     def between(self, first: pd.Timestamp | None, end: pd.Timestamp) -> "History":
         """From `first` up to, but not including, `end`."""
@@ -35,7 +34,7 @@ def read_history(log: pd.DataFrame, crews: list[str], settings: Mapping[str, Any
     shift_hours = settings["shift_hours"]
     log = log.assign(quantity=log["quantity"].fillna(0.0), hours=log["up_hours"], run=log.index)
     clocked = log["start"].notna() & log["end"].notna()
-    dated, untimed, remarks = _with_hours(log[~clocked], shift_hours)
+    dated, remarks = _with_hours(log[~clocked], shift_hours)
     # Rows of one product in one shift are one run; a clocked row stays one run however many shifts it spans.
     dated["run"] = dated.groupby([*SHIFT, "product"], dropna=False)["run"].transform("first")
     pieces = cut_at_shift_boundaries(log[clocked], crews, settings["day_start"], shift_hours)
@@ -45,26 +44,28 @@ def read_history(log: pd.DataFrame, crews: list[str], settings: Mapping[str, Any
     shifts = _shares(measured, shift_hours)
     on_workdays = shifts[shifts["date"].dt.day_of_week.isin(settings["workdays"])]
     # Overtime stops when its job is done, so it would understate what a machine can do.
-    return History(entries, on_workdays if len(on_workdays) else shifts, _runs(measured), untimed), remarks
+    return History(entries, on_workdays if len(on_workdays) else shifts, _runs(measured)), remarks
 
 
-def _with_hours(log: pd.DataFrame, shift_hours: float) -> tuple[pd.DataFrame, list[str], list[Remark]]:
-    """Fill in hours on machines that mostly lack them; elsewhere a shift with a gap teaches nothing."""
+def _with_hours(log: pd.DataFrame, shift_hours: float) -> tuple[pd.DataFrame, list[Remark]]:
+    """Fill in hours on machines that mostly lack them, whose rates are then per scheduled hour.
+
+    Elsewhere a shift with a gap teaches nothing.
+    """
     log = log.assign(hours=log["hours"].where(log["product"].notna(), 0.0))
     producing = log[log["product"].notna()]
     lacking = producing["hours"].isna().groupby(producing["machine"]).mean()
-    untimed = [str(machine) for machine in lacking.index[lacking > 0.5]]
-    guessed = log["machine"].isin(untimed)
+    guessed = log["machine"].isin(lacking.index[lacking > 0.5])
     log.loc[guessed, "hours"] = _split_shifts_by_work(log[guessed], shift_hours)
     gaps = log["hours"].isna()
     log["hours"] = log["hours"].mask(gaps.groupby([log[key] for key in SHIFT]).transform("any"))
     if not gaps.any():
-        return log, untimed, []
+        return log, []
     cause = (
         f"up_hours is blank in {counted(gaps.sum(), 'row')} of machines that usually have it; the forecasts skip those"
         " shifts"
     )
-    return log, untimed, [Remark("Shift log", cause, "Fill in the hours", tuple(log.index[gaps]), "up_hours")]
+    return log, [Remark("Shift log", cause, "Fill in the hours", tuple(log.index[gaps]), "up_hours")]
 
 
 def _split_shifts_by_work(log: pd.DataFrame, shift_hours: float) -> pd.Series:

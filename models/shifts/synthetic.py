@@ -24,6 +24,10 @@ class SyntheticPlant:
     worn_up_time: float = 0.74  # the worn machine's, relative to before
     worn_weeks: int = 7
 
+    @property
+    def worn_machine(self) -> int:
+        return self.machines // 3
+
     def tables(self) -> dict[str, pd.DataFrame]:
         rng = self._rng(1)
         routes = self._routes()
@@ -99,7 +103,7 @@ class SyntheticPlant:
         rng = self._rng(4)
         share = rng.uniform(0.74, 0.86, (self.machines, 1)) + rng.normal(0, 0.02, (self.machines, len(CREWS)))
         if day >= pd.Timestamp(self.month) - pd.Timedelta(weeks=self.worn_weeks):
-            share[self.machines // 3] *= self.worn_up_time
+            share[self.worn_machine] *= self.worn_up_time
         return np.clip(share, 0.05, 0.97)
 
     def _rng(self, *branch: int) -> np.random.Generator:

@@ -46,6 +46,8 @@ def figures(judged: Evaluation) -> list[Figure]:
         f"Averaged over {summary['draws']:,} possible months; 95% interval"
         f" {between(*summary['expected_cost_interval'])}."
     )
+    no_wages_given = (judged.problem.plant.costs.wage == 1).all()
+    wage_basis = "At 1 an hour, and more on overtime: set wages on Crews." if no_wages_given else "Overtime included."
     return [
         Figure(
             "Units on time",
@@ -60,7 +62,7 @@ def figures(judged: Evaluation) -> list[Figure]:
         Figure(
             "Expected wages",
             amount(summary["expected_wages"]),
-            f"Overtime included. 8 months of 10 come to {between(*summary['wages_range'])}.",
+            f"{wage_basis} 8 months of 10 come to {between(*summary['wages_range'])}.",
         ),
         Figure("Expected overtime", f"{amount(summary['expected_overtime_hours'])} h", "Running hours on days off."),
         *_comparisons(judged),

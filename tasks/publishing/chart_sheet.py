@@ -6,6 +6,7 @@ from typing import Any, cast
 
 from openpyxl import Workbook
 from openpyxl.chart import BarChart, LineChart, Reference, ScatterChart
+from openpyxl.chart.legend import LegendEntry
 from openpyxl.chart.series_factory import SeriesFactory as ExcelSeries
 from openpyxl.chart.shapes import GraphicalProperties
 from openpyxl.drawing.line import LineProperties
@@ -13,10 +14,10 @@ from openpyxl.worksheet.pagebreak import Break
 
 from ...data_contracts.spreadsheet import NAVY, WRAPPED, add_sheet, font, plain, put, set_widths
 from ...models.outcome import Chart, Gantt, Series, Values
-from .formats import SERIES_COLOURS
+from .formats import SERIES_COLOURS, caption_of
 
 ROWS_PER_CHART, CHARTS_PER_PAGE, WIDTH_CM, HEIGHT_CM = 25, 2, 19, 10.5
-MOST_GANTT_BARS = 45
+MOST_GANTT_BARS, MOST_GANTT_LABELS = 50, 25
 
 
 def chart_sheet(book: Workbook, sheet: Any, charts: Sequence[Chart | Gantt]) -> None:
@@ -26,14 +27,16 @@ def chart_sheet(book: Workbook, sheet: Any, charts: Sequence[Chart | Gantt]) -> 
     for number, chart in enumerate(charts):
         row = 1 + number * ROWS_PER_CHART
         put(sheet, row, 1, chart.title, font=font(bold=True, size=13, color=NAVY))
-        put(sheet, row + 1, 1, chart.caption, alignment=WRAPPED)
+        put(sheet, row + 1, 1, caption_of(chart, MOST_GANTT_BARS), alignment=WRAPPED)
         sheet.row_dimensions[row + 1].height = 30
         data.start(chart.title)
         drawing = _drawn(data, chart)
         drawing.width, drawing.height, drawing.roundedCorners = WIDTH_CM, HEIGHT_CM, False
         drawing.x_axis.delete = drawing.y_axis.delete = False
         drawing.y_axis.majorGridlines.spPr = GraphicalProperties(ln=LineProperties(solidFill="DDDDDD"))
-        if drawing.legend:
+        if sum(len(part.series) for part in drawing._charts) == 1:
+            drawing.legend = None
+        else:
             drawing.legend.position = "b"
         sheet.add_chart(drawing, f"A{row + 2}")
         if number % CHARTS_PER_PAGE == CHARTS_PER_PAGE - 1:
@@ -128,12 +131,15 @@ def _gantt(data: _Data, gantt: Gantt) -> Any:
     }
     labels = data.add("label", bars["label"].tolist())
     for (name, values), colour in zip(parts.items(), [None, SERIES_COLOURS[0], "B9CFE8"], strict=True):
+        if name == "May run to" and not values.any():
+            continue
         series = ExcelSeries(data.add(name, values.tolist()), title=name)
         series.graphicalProperties = GraphicalProperties(solidFill=colour, noFill=colour is None)
         drawing.series.append(series)
     drawing.set_categories(labels)
-    drawing.x_axis.scaling.orientation = "maxMin"
-    drawing.x_axis.tickLblSkip = 1 + len(bars) // 24
+    drawing.legend.legendEntry = [LegendEntry(idx=0, delete=True)]
+    drawing.x_axis.scaling.orientation, drawing.y_axis.crosses = "maxMin", "max"
+    drawing.x_axis.tickLblSkip = -(-len(bars) // MOST_GANTT_LABELS)
     _title(drawing.y_axis, gantt.x_label)
     return drawing
 
@@ -160,6 +166,8 @@ def _labelled(drawing: Any, chart: Chart) -> Any:
         (abs(value) for series in chart.series for value in map(plain, series.values) if value is not None), default=0
     )
     drawing.y_axis.number_format = "0%" if chart.percent else "#,##0" if largest >= 20 else "0.0"
+    if chart.percent and largest > 0.8:
+        drawing.y_axis.scaling.max = 1
     drawing.y_axis.numFmt.sourceLinked, drawing.display_blanks = False, "gap"
     return drawing
 

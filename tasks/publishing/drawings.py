@@ -28,6 +28,7 @@ STYLE: Any = {
     "axes.axisbelow": True,
 }
 MOST_LABELS, LONGEST_LABEL, MOST_GANTT_BARS = 30, 28, 120
+LETTERS_ACROSS = 90
 _ONE_AT_A_TIME = Lock()  # Matplotlib's style is global
 
 
@@ -60,7 +61,8 @@ def _chart(axes: Any, chart: Chart) -> None:
         else:
             _line(axes, x if series.x is None else series.x, series, f"#{colour}")
     if labelled:
-        step, slanted = -(-len(x) // MOST_LABELS), sum(map(len, chart.x)) > 70
+        step = -(-len(x) // MOST_LABELS)
+        slanted = len(x[::step]) * max(map(len, chart.x)) > LETTERS_ACROSS
         axes.set_xticks(
             x[::step],
             [_short(label) for label in chart.x[::step]],

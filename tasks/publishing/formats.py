@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from ...data_contracts.spreadsheet import plain
+from ...models.outcome import Chart, Gantt
 from ...models.phrases import amount, chance, percent
 
 SHARES = ("probability", "share", "coverage", "fill_rate", "service_level")
@@ -45,6 +46,12 @@ def as_text(column: str, value: Any) -> str:
 
 def heading(column: str) -> str:
     return column.replace("_probability", " chance").replace("_", " ").capitalize()
+
+
+def caption_of(chart: Chart | Gantt, most_bars: int) -> str:
+    if isinstance(chart, Gantt) and len(chart.bars) > most_bars:
+        return f"{chart.caption} The first {most_bars} of {len(chart.bars):,} are shown."
+    return chart.caption
 
 
 def pastel(number: int) -> str:

@@ -14,11 +14,21 @@ from openpyxl.styles import PatternFill
 from ...data_contracts.cells.base import Bad
 from ...data_contracts.files.sheet import Sheet
 from ...data_contracts.findings import Finding, Spot, column_letters
-from ...data_contracts.spreadsheet import UNWRITABLE, WRAPPED, add_sheet, new_workbook, put, put_header, set_widths
+from ...data_contracts.spreadsheet import (
+    UNWRITABLE,
+    WRAPPED,
+    add_sheet,
+    fit_height,
+    new_workbook,
+    put,
+    put_header,
+    set_widths,
+)
 from .folder import write_whole
 
 FILLS = {True: PatternFill("solid", fgColor="F8CBCB"), False: PatternFill("solid", fgColor="FFF0B8")}
 MOST_ROWS, MOST_COLUMNS, MOST_SHEETS = 1000, 40, 30
+WIDTHS = [10, 36, 62, 56]
 
 
 def write_problems(findings: Sequence[Finding], path: Path) -> None:
@@ -26,7 +36,7 @@ def write_problems(findings: Sequence[Finding], path: Path) -> None:
     sheet = add_sheet(book, "Problems")
     sheet.page_setup.orientation = "landscape"
     put_header(sheet, ["kind", "where", "cause", "cure"])
-    set_widths(sheet, [10, 36, 62, 56])
+    set_widths(sheet, WIDTHS)
     marks: dict[Sheet, dict[int, list[tuple[Spot, Finding]]]] = defaultdict(lambda: defaultdict(list))
     for row, finding in enumerate(findings, 2):
         for at, text in enumerate(
@@ -34,6 +44,7 @@ def write_problems(findings: Sequence[Finding], path: Path) -> None:
         ):
             put(sheet, row, at, text, alignment=WRAPPED)
         sheet.cell(row, 1).fill = FILLS[finding.blocking]
+        fit_height(sheet, row, WIDTHS)
         for spot in finding.spots[:MOST_ROWS]:
             marks[spot.sheet][spot.row].append((spot, finding))
     for source, rows in list(marks.items())[:MOST_SHEETS]:
@@ -52,7 +63,8 @@ def _offending_rows(book: Workbook, source: Sheet, rows: dict[int, list[tuple[Sp
     put_header(
         sheet, ["row", *(f"{column_letters(at)}: {_value(titles, at)}".rstrip(": ") for at in columns), "what is wrong"]
     )
-    set_widths(sheet, [7, *[16] * len(columns), 80])
+    widths = [7, *[16] * len(columns), 80]
+    set_widths(sheet, widths)
     for line, (row, marks) in enumerate(rows.items(), 2):
         for at, value in enumerate([row + 1, *(_value(source.rows[row], at) for at in columns)], 1):
             put(sheet, line, at, value, alignment=WRAPPED)
@@ -63,6 +75,7 @@ def _offending_rows(book: Workbook, source: Sheet, rows: dict[int, list[tuple[Sp
             "\n".join(dict.fromkeys(finding.explanation for _, finding in marks)),
             alignment=WRAPPED,
         )
+        fit_height(sheet, line, widths)
         for spot, finding in reversed(marks):  # errors come first, and are painted last
             cell = sheet.cell(line, 1 if spot.column is None else columns.index(spot.column) + 2)
             cell.fill = FILLS[finding.blocking]

@@ -5,7 +5,7 @@ from importlib.resources import files
 import jinja2
 
 from . import formats
-from .drawings import as_svg
+from .drawings import MOST_GANTT_BARS, as_svg
 from .publication import Publication
 
 MOST_CALENDAR_PAGES, MOST_TABLE_ROWS = 12, 40
@@ -19,5 +19,6 @@ def report_html(publication: Publication) -> str:
         formats=formats,
         as_svg=as_svg,
         most_pages=MOST_CALENDAR_PAGES,
+        most_bars=MOST_GANTT_BARS,
         most_rows=MOST_TABLE_ROWS,
     )

@@ -9,13 +9,13 @@ from openpyxl.styles import Alignment, Border, PatternFill, Side
 from openpyxl.utils import quote_sheetname
 from openpyxl.worksheet.hyperlink import Hyperlink
 
-from ...data_contracts.spreadsheet import NAVY, PALE, WRAPPED, font, put, set_widths
+from ...data_contracts.spreadsheet import LINE_HEIGHT, NAVY, PALE, TALLEST_ROW, WRAPPED, font, put, set_widths
 from ...models.outcome import Outcome
 from .formats import MOST_WATCHED, as_text, heading
 from .publication import Publication
 
 WIDTHS = [30, 13, 12, 12, 60]
-LINE_HEIGHT, LETTERS_PER_WIDTH = 15, 1.08
+LETTERS_PER_WIDTH = 1.08
 BOLD, RULED = font(bold=True), Border(bottom=Side("hair", color="999999"))
 
 
@@ -34,7 +34,7 @@ class _Page:
         lines = max(
             math.ceil(len(text) / (width * LETTERS_PER_WIDTH - 2)) for text, width in zip(texts, widths, strict=True)
         )
-        self.sheet.row_dimensions[self.row].height = min(max(lines, 1) * LINE_HEIGHT + 3, 400)
+        self.sheet.row_dimensions[self.row].height = min(max(lines, 1) * LINE_HEIGHT + 3, TALLEST_ROW)
         return [
             put(self.sheet, self.row, at, text, **{"alignment": WRAPPED, **style}) for at, text in enumerate(texts, 1)
         ]

@@ -10,6 +10,7 @@ from openpyxl.comments import Comment
 from openpyxl.styles import Alignment
 
 from ...data_contracts.spreadsheet import (
+    LINE_HEIGHT,
     WIDEST_COLUMN,
     add_sheet,
     fitting_width,
@@ -25,8 +26,8 @@ from .formats import as_text, number_format
 from .publication import Publication
 from .summary_sheet import summary_sheet
 
-LINE_HEIGHT, PORTRAIT_WIDTH = 15, 105
-TOP_RIGHT = Alignment(horizontal="right", vertical="top")
+PORTRAIT_WIDTH = 105
+TOP_RIGHT = Alignment(horizontal="right", vertical="top", indent=1)
 TOP_LEFT = Alignment(horizontal="left", vertical="top", wrap_text=True, indent=1)
 
 
