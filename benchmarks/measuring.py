@@ -1,5 +1,6 @@
 """Clocks, and fresh processes whose peak memory is their own."""
 
+import gc
 import sys
 import time
 from collections.abc import Callable, Iterator
@@ -19,6 +20,7 @@ BASELINE_LIMIT = 30
 
 
 def timed(work: Callable[[], Any]) -> tuple[Any, float]:
+    gc.collect()  # or this would pay for the last model
     start = time.perf_counter()
     return work(), time.perf_counter() - start
 

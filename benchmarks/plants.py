@@ -23,7 +23,8 @@ from .measuring import Rows
 def schedules() -> Rows:
     """Cost against each plant's truth, which the planner never sees: the next three years of its log. Beside it, the
     same search on the log's averages, without and with a 15% margin. Each row adds up four plants of 35 products and 6
-    machines, and all plans get the same overtime rule and the same 2,000 months."""
+    machines, and all plans get the same overtime rule and the same 2,000 months. The margin is not tuned, and the
+    averages miss a machine's wear, so a planner who knows the plant would do better than either."""
     for load in (0.9, 1.0, 1.1):
         plants = [SyntheticPlant(seed + round(100 * load), load=load) for seed in range(4)]
         promised, ours, plain, padded = np.sum([_costs(plant) for plant in plants], axis=0)

@@ -19,6 +19,7 @@ from .problem import Problem
 
 FIRST_DRAWS, GROWTH, MOST_DRAWS, MOST_CELLS = 500, 4, 128_000, 40_000_000
 GAP = 1e-3  # the test passes when the plan is this close to the optimum, with 95% confidence
+LAST_ROUNDS_SHARE = 1 - 1 / GROWTH  # of the time so far, which foretells the next round
 LP_CELLS = 2_000  # a sample this small is all kinks, and the LP is quick
 
 
@@ -42,8 +43,11 @@ def solve(problem: Problem, options: Options | None = None, draws: None = None) 
     sample = sample_of(problem, options, count)
     times = best_on(problem, sample, lead_time_start(problem), clock)
     gap = 0.0 if problem.is_certain else np.inf
-    while gap > GAP and count < most and not options.scenarios and clock.left > (GROWTH - 1) * clock.spent:
-        count = min(GROWTH * count, most)
+    while gap > GAP and count < most and not options.scenarios:
+        larger = min(GROWTH * count, most)
+        if clock.left < LAST_ROUNDS_SHARE * clock.spent * larger / count:
+            break
+        count = larger
         sample, candidate = sample_of(problem, options, count), times
         ground = landscape(problem, sample)
         times = ground.minimise(candidate, clock, near=True)
