@@ -11,13 +11,18 @@ from helpers import ROOT, browser_page, command
 from typer.testing import CliRunner
 
 from hedgeplan.cli.commands import app
-from hedgeplan.tasks.planners import NAMES
+from hedgeplan.tasks.planners import CONTRACTS, NAMES
 
 PAGES = {
     path.relative_to(ROOT).as_posix(): path.read_text("utf-8")
     for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 }
 BLOCK = re.compile(r"^```(sh|python)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+
+
+def broken_promises(planner, way, offered):
+    promised = json.loads((ROOT / "tests/stored/promised_names.json").read_text("utf-8"))[planner][way]
+    return [(part, name) for part, names in promised.items() for name in names.split() if name not in offered[part]]
 
 
 def run(page):
@@ -46,6 +51,8 @@ def test_each_planners_example_is_planned_shown_and_scored(planner):
     )
     assert (scored["difference"], scored["broken_rules"]) == (pytest.approx(0, abs=1e-3), [])
     assert record[planner]["summary"]["status"] in ("optimal", "feasible", "time_limit")
+    written = {name: rows[0] for name, rows in record[planner]["tables"].items()}
+    assert broken_promises(planner, "writes", written | {"summary": record[planner]["summary"]}) == []
     book = openpyxl.load_workbook(Path(planner, "plan.xlsx"))
     assert set(record[planner]["tables"]) <= set(book.sheetnames)
     assert any(sheet._charts for sheet in book)
@@ -67,6 +74,13 @@ def test_each_planners_example_is_planned_shown_and_scored(planner):
 def test_the_other_pages_run_and_leave_a_plan(page):
     run(page)
     assert list(Path().glob("*/plan.json"))
+
+
+@pytest.mark.parametrize("contract", CONTRACTS, ids=NAMES)
+def test_every_promised_column_and_setting_is_still_read(contract):
+    columns = {table.name: table.columns for table in contract.tables} | {"Settings": contract.settings}
+    read = {part: [column.name for column in own] for part, own in columns.items()}
+    assert broken_promises(contract.planner, "reads", read) == []
 
 
 @pytest.mark.parametrize("page", PAGES)
