@@ -84,10 +84,9 @@ def put_header(sheet: Any, names: Iterable[str], row: int = 1) -> list[Any]:
 
 def fit_height(sheet: Any, row: int, widths: Sequence[float]) -> None:
     """For a row of wrapped text. Not every program grows a row by itself."""
-    texts = [str(cell.value or "") for cell in sheet[row]]
     lines = [
-        sum(math.ceil(len(line) / width) for line in text.splitlines())
-        for text, width in zip(texts, widths, strict=False)
+        sum(math.ceil(len(line) / width) for line in str(sheet.cell(row, at).value or "").splitlines())
+        for at, width in enumerate(widths, 1)
     ]
     sheet.row_dimensions[row].height = min(LINE_HEIGHT * max(1, *lines) + 2, TALLEST_ROW)
 

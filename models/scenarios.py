@@ -41,6 +41,12 @@ class Estimate:
     def interval(self) -> list[float]:
         return [self.low, self.high]
 
+    def verdict(self, higher_is_better: bool) -> str:
+        """For the difference between two plans."""
+        if self.low <= 0 <= self.high:
+            return "no clear difference"
+        return "better" if (self.mean > 0) == higher_is_better else "worse"
+
 
 def lower_confidence_limit(samples: Floats) -> float:
     """The true mean is above this with 95% confidence."""

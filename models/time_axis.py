@@ -38,6 +38,9 @@ class TimeAxis:
         day = self.start.date() if when.year == NO_YEAR else when.date()
         return (dt.datetime.combine(day, when.time()) - self.start) / dt.timedelta(**{self.unit: 1})
 
+    def as_published(self, offsets: Floats) -> Any:
+        return self.on_the_clock(offsets) if self.start else offsets
+
     def on_the_clock(self, offsets: Floats) -> list[Any]:
         """To the second. With no date they are times of day."""
         assert self.start is not None

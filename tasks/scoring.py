@@ -46,9 +46,7 @@ def with_dates(tables: Tables, contract: Contract) -> Tables:
 def _headlines(edited: Priced, published: Priced, difference: Estimate) -> list[str]:
     measure = edited.measure.replace("_", " ")
     ours, theirs = (amount(float(np.mean(priced.outcomes))) for priced in (published, edited))
-    verdict = "better" if (difference.mean > 0) == edited.higher_is_better else "worse"
-    if difference.low <= 0 <= difference.high:
-        verdict = "no clear difference"
+    verdict = difference.verdict(edited.higher_is_better)
     interval = (
         f" (difference {amount(difference.mean)}, 95% interval {between(difference.low, difference.high)})"
         if difference.low < difference.high

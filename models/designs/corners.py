@@ -46,14 +46,14 @@ def sweep(orders: Ranges, prices: Floats, floor: float, best_per_width: bool, mo
             while after < end and orders.width_max[after] == orders.width_max[at]:
                 low = min(low, orders.lowest_rank[after])
                 high = max(high, orders.rank[after])
-                after = after + 1
+                after += 1
             _note_orders(orders, prices, first, end, at, widest, low, high, changes)
             best, chosen = floor, -1
             level, slope, at_this_width, grown = 0.0, 0.0, 0.0, False
             for rank in range(low, high + 1):
-                level = level + changes[rank, 0]
-                slope = slope + changes[rank, 1]
-                at_this_width = at_this_width + changes[rank, 2]
+                level += changes[rank, 0]
+                slope += changes[rank, 1]
+                at_this_width += changes[rank, 2]
                 grown |= changes[rank, 3] > 0
                 if changes[rank, 4] > 0:  # an order ends here
                     earned = level + slope * orders.weights[first + rank]

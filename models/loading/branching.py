@@ -98,7 +98,7 @@ def dived(master: Master, steps: int) -> Dates:
     node, orders = _root(master), master.problem.order_of
     while True:
         relaxed = master.within(node.soonest, node.latest, node.must, node.may, 2)
-        steps = steps - 1
+        steps -= 1
         if (node.may & ~node.must).any():
             node = replace(node, must=relaxed.accepted > 0.5, may=relaxed.accepted > 0.5)
             continue

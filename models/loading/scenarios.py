@@ -61,10 +61,8 @@ def planning_scenarios(problem: Problem, rng: np.random.Generator, count: int | 
         return _enumerated(problem, count or MOST_ENUMERATED) or sampled(
             problem, rng, count or SAMPLED, stratified=True
         )
-    mean, (low, high) = (
-        mean_scenario(problem).factors[0],
-        np.transpose([_extremes(factor) for factor in problem.factors]),
-    )
+    mean = mean_scenario(problem).factors[0]
+    low, high = np.transpose([_extremes(factor) for factor in problem.factors])
     one_changed = [
         np.where(np.arange(len(mean)) == at, end, mean) for at in np.flatnonzero(high > low) for end in (high, low)
     ]

@@ -29,11 +29,12 @@ def thorough_bound(network: Network, periods: Ints, hours: Floats, capacity: Flo
         through = np.where(between[before] == UNRELATED, UNRELATED, between[before] + periods[before])
         through[before] = 0
         between[after] = np.maximum(between[after], through)
-    heads = _heads(between, periods, hours, _offered(capacity))
+    offered = _offered(capacity)
+    heads = _heads(between, periods, hours, offered)
     # Tails are the heads of the project run backwards, which may meet the best periods anywhere.
     peak = np.broadcast_to(capacity.max(1, keepdims=True), capacity.shape)
     tails = _heads(between.T[::-1, ::-1].copy(), periods[::-1].copy(), hours[::-1].copy(), _offered(peak))[::-1].copy()
-    return _done_by(np.arange(len(periods)), periods, heads, tails, hours, _offered(capacity))
+    return _done_by(np.arange(len(periods)), periods, heads, tails, hours, offered)
 
 
 def _offered(capacity: Floats) -> Floats:

@@ -5,7 +5,7 @@ import numpy as np
 from ..arrays import Floats, Ints
 from ..compiled import on_all_cores
 from .builders import NOTHING
-from .planner import Planner
+from .planner import FEWEST_TRIES, Planner
 from .problem import Scenarios, starts
 
 WORK, MOST_TRIES = 3e8, 600  # work: activities² × tries, over all draws and replans
@@ -15,7 +15,7 @@ def ends_when_followed(planner: Planner, baseline: Floats, draws: Scenarios) -> 
     """The period in which each activity ends, [draw, activity], from 1."""
     problem = planner.problem
     replans = len(draws.chances) * max(problem.uncertain.sum(), 1)
-    tries = int(np.clip(WORK / len(problem.factors) ** 2 / replans, 3, MOST_TRIES))
+    tries = int(np.clip(WORK / len(problem.factors) ** 2 / replans, FEWEST_TRIES, MOST_TRIES))
     uncertain, mean = problem.uncertain, problem.mean_factors
 
     def follow(real: Floats) -> Ints:

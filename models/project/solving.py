@@ -42,9 +42,10 @@ def solve(problem: Problem, options: Options | None = None, draws: Scenarios | N
     bound = search.bound
     if problem.method == "exact" and best.expected > bound + 1e-9:
         best, bound = exactly(search, best)
-    _check(problem, best)
+    baseline = as_table(problem, best.baseline)
+    _check(problem, baseline, best)
     return Result(
-        baseline=as_table(problem, best.baseline),
+        baseline=baseline,
         model_makespan=best.expected,
         bound=bound,
         status=status_of(scenarios.complete and best.expected <= bound + 1e-6, search.cut_short),
@@ -79,8 +80,7 @@ def as_table(problem: Problem, plan: Floats) -> pd.DataFrame:
     )
 
 
-def _check(problem: Problem, plan: Plan) -> None:
-    baseline = as_table(problem, plan.baseline)
+def _check(problem: Problem, baseline: pd.DataFrame, plan: Plan) -> None:
     refuse_if_broken(broken_rules(problem, baseline))
     for shares, work in zip(plan.revisions, plan.scenarios.factors, strict=True):
         revision = as_table(problem, shares)

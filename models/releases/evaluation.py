@@ -46,7 +46,7 @@ def evaluate(problem: Problem, result: Result, samples: Samples, options: Option
     on_averages = what_ifs.on_averages(problem, result.times)
     jensen_bound = landscape(problem, problem.mean_times).mean(on_averages) if what_ifs.clock.left else None
     foresight = what_ifs.foresight_saves(result.times)
-    curve = what_ifs.trade_off(result.times)
+    curve = what_ifs.trade_off(result.times, on_averages)
     summary = {
         "status": result.status,
         "seconds": result.seconds,
@@ -63,16 +63,17 @@ def evaluate(problem: Problem, result: Result, samples: Samples, options: Option
     }
     expected, safe = finished.mean(0), np.quantile(finished, 0.9, axis=0)
     late = (finished > problem.due + SLACK).mean(0)
-    shown = problem.axis.on_the_clock if problem.axis.start else np.asarray
     jobs = result.releases.assign(
         late_probability=late,
-        due=shown(problem.due),
-        expected_finish=shown(expected),
-        safe_finish=shown(safe),
+        due=problem.axis.as_published(problem.due),
+        expected_finish=problem.axis.as_published(expected),
+        safe_finish=problem.axis.as_published(safe),
         expected_tardiness=np.maximum(finished - problem.due, 0).mean(0),
         reason=_reasons(problem, late),
     )
-    return Evaluation(problem, result, summary, expected, safe, jobs, curve, what_ifs.sensitivity(result.times))
+    return Evaluation(
+        problem, result, summary, expected, safe, jobs, curve, what_ifs.sensitivity(result.times, finished)
+    )
 
 
 def price(problem: Problem, decisions: Tables, samples: Samples) -> Priced:

@@ -7,7 +7,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 from ..arrays import Floats
-from ..solver import ONE_BUILD_AT_A_TIME, Matrix, constraints, new_model, total, values_of
+from ..solver import Matrix, constraints, new_model, total, values_of
 from .problem import Problem
 
 
@@ -47,10 +47,8 @@ def linear_model(problem: Problem, times: Floats, foresight: bool = False) -> An
 
 def exact_releases(problem: Problem, times: Floats, time_limit: float, foresight: bool = False) -> Floats | None:
     """[plan, job], or None if time ran out."""
-    with ONE_BUILD_AT_A_TIME:
-        model = linear_model(problem, times, foresight)
-        matrix = Matrix(model)
-    return values_of(model.release).reshape(-1, len(problem.jobs)) if matrix.solve(time_limit).optimal else None
+    model = linear_model(problem, times, foresight)
+    return values_of(model.release).reshape(-1, len(problem.jobs)) if Matrix(model).solve(time_limit).optimal else None
 
 
 def _as_array(variables: Any, shape: tuple[int, ...]) -> Any:

@@ -55,8 +55,7 @@ def solve(problem: Problem, options: Options | None = None, draws: None = None) 
         options.progress(np.log(count) / np.log(most))
     tested = np.isfinite(gap) and clock.left > 0
     out_of_time = not clock.left or (not options.scenarios and count < most)
-    shown = problem.axis.on_the_clock(times) if problem.axis.start else times
-    releases = pd.DataFrame({"job": problem.jobs, "release": shown})
+    releases = pd.DataFrame({"job": problem.jobs, "release": problem.axis.as_published(times)})
     refuse_if_broken(broken_rules(problem, releases))
     return Result(
         releases=releases,

@@ -36,7 +36,7 @@ class WhatIfs:
         return landscape(self.problem, self.times).cost(releases, 0.0)[0]
 
     def on_averages(self, problem: Problem, start: Floats) -> Floats:
-        return best_on(problem, problem.mean_times, start, self.clock)
+        return best_on(problem, self.problem.mean_times, start, self.clock)
 
     def foresight_saves(self, releases: Floats) -> Floats | None:
         """Per draw, for (5.7). Paired with the plan's own cost, a few draws say much."""
@@ -49,17 +49,17 @@ class WhatIfs:
             [ground.mean(releases) - ground.mean(best) for ground, best in zip(grounds, known, strict=True)]
         )
 
-    def trade_off(self, releases: Floats) -> pd.DataFrame:
+    def trade_off(self, releases: Floats, on_averages: Floats) -> pd.DataFrame:
         problem = self.problem
         count = 1 if problem.is_certain else draws_within(CURVE_CELLS, self.times[0].size, 100, 2000)
         sample, plans = sample_of(problem, self.options, count), []
         for urgency in URGENCIES:
-            other = replace(problem, tardiness_cost=urgency * problem.tardiness_cost)
-            if self.clock.left or urgency == 1:
-                plans += [
-                    ("optimised", urgency, releases if urgency == 1 else best_on(other, sample, releases, self.clock))
-                ]
-                plans += [("on averages", urgency, self.on_averages(other, releases))]
+            if urgency == 1:
+                plans += [("optimised", urgency, releases), ("on averages", urgency, on_averages)]
+            elif self.clock.left:
+                other = replace(problem, tardiness_cost=urgency * problem.tardiness_cost)
+                plans.append(("optimised", urgency, best_on(other, sample, releases, self.clock)))
+                plans.append(("on averages", urgency, self.on_averages(other, releases)))
         for lead_time in np.array(LEAD_TIMES) * problem.mean_times[0].sum(1).mean():
             fixed = np.where(problem.in_line, 0.0, np.maximum(problem.due - lead_time, problem.earliest))
             plans.append(("fixed lead time", lead_time, np.maximum.accumulate(fixed)))
@@ -68,7 +68,7 @@ class WhatIfs:
             "policy", ascending=False, kind="stable"
         )
 
-    def sensitivity(self, releases: Floats) -> pd.DataFrame:
+    def sensitivity(self, releases: Floats, finished: Floats) -> pd.DataFrame:
         """Section 7. At the optimum the releases need not be moved, so each derivative is the plan's own."""
         problem = self.problem
         count = max(CHECKED_CELLS // self.times[0].size, 100)
@@ -88,7 +88,7 @@ class WhatIfs:
                         before - landscape(problem, shorter).mean(releases),
                     )
                 )
-        finished, step = finishes(self.times, releases), STEP * times.mean()
+        step = STEP * times.mean()
         slope = late_cost * (finished > problem.due).mean(0) - problem.holding_cost
         measured = (
             late_cost * np.clip(finished - problem.due, 0, step).mean(0) / max(step, 1e-12) - problem.holding_cost

@@ -78,14 +78,13 @@ def _cheapest(methods: pd.DataFrame) -> str:
 
 def _compare(costs: pd.DataFrame, method: str, other: str) -> dict:
     saving = Estimate.of((costs[other] - costs[method]).to_numpy())
-    verdict = "better" if saving.low > 0 else "worse" if saving.high < 0 else "no clear difference"
     return {
         "method": method,
         "against": other,
         "saving": saving.mean,
         "low": saving.low,
         "high": saving.high,
-        "verdict": verdict,
+        "verdict": saving.verdict(higher_is_better=True),
     }
 
 

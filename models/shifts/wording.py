@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from ..outcome import Figure
-from ..phrases import amount, between, chance, counted, listed, percent
+from ..phrases import amount, between, chance, counted, interval, listed, percent
 from .alternatives import SAFETY_MARGIN
 from .evaluation import Evaluation
 
@@ -42,10 +42,7 @@ def figures(judged: Evaluation) -> list[Figure]:
         if summary[f"expected_{key}"] >= 0.005
     )
     spread = f"8 months of 10 cost {between(*summary['cost_range'])}."
-    precision = (
-        f"Averaged over {summary['draws']:,} possible months; 95% interval"
-        f" {between(*summary['expected_cost_interval'])}."
-    )
+    precision = f"Averaged over {summary['draws']:,} possible months; {interval(summary, 'expected_cost')}."
     no_wages_given = (judged.problem.plant.costs.wage == 1).all()
     wage_basis = "At 1 an hour, and more on overtime: set wages on Crews." if no_wages_given else "Overtime included."
     return [
