@@ -19,13 +19,15 @@ FULL = 0.99
 
 def present(judged: Evaluation) -> Outcome:
     load = load_charts(judged.load, "hours", "The baseline's hours in each period.")
+    uncertain = bool(judged.problem.uncertain.any())
+    chances = [_finish_chances(judged.finish_chances)] if uncertain else []
     return Outcome(
         title="Project plan",
         summary=judged.summary,
         headlines=[*_what_to_promise(judged), _why_so_long(judged)],
-        figures=list(_figures(judged.summary)),
+        figures=list(_figures(judged.summary, uncertain)),
         tables=_tables(judged),
-        charts=[_timeline(judged.dates), _finish_chances(judged.finish_chances), *load],
+        charts=[_timeline(judged.dates, uncertain), *chances, *load],
     )
 
 
@@ -58,12 +60,12 @@ def _why_so_long(judged: Evaluation) -> str:
     return sentence
 
 
-def _figures(summary: dict[str, Any]) -> Iterator[Figure]:
+def _figures(summary: dict[str, Any], uncertain: bool) -> Iterator[Figure]:
     low, high = summary["expected_makespan_interval"]
     precision = f"; {interval(summary, 'expected_makespan')}" if low < high else ""
     meaning = f"In periods, with each activity's work known only when it starts{precision}."
     yield Figure("Expected length", amount(summary["expected_makespan"]), meaning)
-    if summary["scenarios"] == 1:
+    if not uncertain:
         yield Figure("No plan is shorter than", amount(summary["bound"]), "Periods, by precedence and capacity.")
         return
     meaning = (
@@ -124,11 +126,11 @@ def _revisions(judged: Evaluation) -> ResultTable:
     return ResultTable(rows.reset_index("scenario").reset_index(drop=True), about)
 
 
-def _timeline(dates: pd.DataFrame) -> Gantt:
+def _timeline(dates: pd.DataFrame, uncertain: bool) -> Gantt:
     worked = dates[dates["min_duration"] > 0].sort_values("start", kind="stable")
     bars = gantt_bars(worked["activity"], worked["start"] - 1, worked["end"], worked["safe_end"])
     caption = "The pale part shows how far each activity may run, 9 times in 10."
-    return Gantt("The baseline", caption, "End of period", bars)
+    return Gantt("The baseline", caption if uncertain else "When each activity is worked on.", "End of period", bars)
 
 
 def _finish_chances(chances: pd.DataFrame) -> Chart:

@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from helpers import errors, outside, planned, table, warnings_of
+from helpers import errors, outcomes, outside, planned, table, warnings_of
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
@@ -75,6 +75,15 @@ def test_finishing_chances_follow_the_work():
     summary, tables = planned(project(("A", None, 1, 1), ("B", "A", 2, 2), work_factor=[1, "discrete(1: 0.7, 2: 0.3)"]))
     assert (summary["expected_makespan"], summary["safe_makespan"]) == (pytest.approx(0.7 * 3 + 0.3 * 5), 5)
     assert tables["Finish chances"]["probability"].tolist() == pytest.approx([0.7, 0.7, 1])
+
+
+@pytest.mark.parametrize(("work", "certain"), [(1, True), ("discrete(1: 0.7, 2: 0.3)", False)])
+def test_only_certain_work_gets_a_firm_bound_and_no_chances(work, certain):
+    """One scenario of uncertain work bounds that scenario alone."""
+    shown = outcomes(project(("A", None, 1, 1), ("B", "A", 2, 2), work_factor=[1, work]), scenarios=1)["project"]
+    assert shown.summary["scenarios"] == 1
+    assert ("No plan is shorter than" in [figure.label for figure in shown.figures]) == certain
+    assert ("Chance of finishing" in [chart.title for chart in shown.charts]) != certain
 
 
 def test_work_is_learned_from_history():
