@@ -9,6 +9,7 @@ from typing import Annotated
 
 import typer
 
+from ..data_contracts.quick_imports import import_quickly
 from . import show
 from .session import session
 
@@ -201,8 +202,8 @@ def _settings(pairs: list[str] | None) -> dict[str, str]:
 def main() -> None:
     # The console is for the planner; Prefect's own log still goes to its server.
     os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
-    gc.set_threshold(200_000)  # importing the libraries makes millions of objects, none of them garbage
-    atexit.register(gc.freeze)  # nor need they be searched on the way out
+    import_quickly()
+    atexit.register(gc.freeze)  # spares a search for garbage on the way out
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     app(prog_name="hedgeplan")

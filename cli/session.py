@@ -8,7 +8,8 @@ from typing import NoReturn
 
 import typer
 
-from ..data_contracts.expectations import loading_ahead
+from ..data_contracts.expectations import load_ahead
+from ..data_contracts.second_process import second_process
 from . import show
 from .progress import showing_progress
 
@@ -17,7 +18,15 @@ OUR_FAULT, WRONG_INPUT, NO_PLAN, INTERRUPTED = 1, 2, 3, 130
 
 @contextmanager
 def session(reads_input: bool = True) -> Iterator[None]:
-    with loading_ahead() if reads_input else nullcontext(), _explained(progress=reads_input):
+    with _helped() if reads_input else nullcontext(), _explained(progress=reads_input):
+        yield
+
+
+@contextmanager
+def _helped() -> Iterator[None]:
+    already_loaded = "great_expectations" in sys.modules
+    with nullcontext() if already_loaded else second_process():
+        load_ahead()
         yield
 
 

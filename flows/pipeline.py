@@ -11,6 +11,7 @@ from ..models.remarks import NoPlanError
 from ..tasks.ingest import ingest
 from ..tasks.planning import evaluate, forecast, frames_by_planner, in_waves, plan_alone, sample, solve
 from ..tasks.publish import publish
+from ..tasks.publishing import report
 from ..tasks.publishing.folder import PROBLEMS, PublishError, check_writable
 from ..tasks.publishing.problems import write_problems
 from ..tasks.publishing.publication import Publication
@@ -27,6 +28,7 @@ def run_plan(request: Request, run: Runner) -> Publication:
     with problems_written(request):
         ingested = run.step(ingest, request)
         jobs = run.step(validate, ingested)
+    report.load_ahead()
     run.name_after(request, jobs)
     outcomes = _side_by_side(jobs, ingested.inputs.contracts, run) if request.cluster else _in_turn(jobs, run)
     return run.step(publish, request, ingested.inputs, outcomes)

@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import Any, ParamSpec, TypeVar
 
+from threadpoolctl import threadpool_limits
+
 from ..tasks.progress import report_progress
 from ..tasks.request import Request
 from ..tasks.validate import Job
@@ -28,19 +30,26 @@ DOING = {
 }
 
 
+def _one_blas_thread() -> Any:
+    """Our own threads fill the cores. Beside them BLAS's only wait, and make a sum depend on the number of cores."""
+    return threadpool_limits(1, "blas")
+
+
 class Runner:
     def step(self, work: Callable[Arguments, Answer], *args: Arguments.args, **kwargs: Arguments.kwargs) -> Answer:
         planner = args[0].planner if args and isinstance(args[0], Job) else ""
         log.info(f"{planner}: {DOING[work.__name__]}" if planner else DOING[work.__name__], extra={"step": True})
-        return self._perform(work.__name__, planner, lambda: work(*args, **kwargs))
+        with _one_blas_thread():
+            return self._perform(work.__name__, planner, lambda: work(*args, **kwargs))
 
     def each(self, work: Callable[[Item], Answer], items: Sequence[Item]) -> list[Answer]:
         """Independent pieces of work."""
         log.info(DOING[work.__name__], extra={"step": True})
         answers = []
-        for number, answer in enumerate(self._spread(work, items), 1):
-            answers.append(answer)
-            report_progress(number / len(items))
+        with _one_blas_thread():
+            for number, answer in enumerate(self._spread(work, items), 1):
+                answers.append(answer)
+                report_progress(number / len(items))
         return answers
 
     def name_after(self, request: Request, jobs: Sequence[Job]) -> None:

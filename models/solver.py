@@ -3,12 +3,13 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
+from importlib import import_module
 from threading import RLock
 from typing import Any
 
 import highspy
 import numpy as np
-import pyomo.environ as pyo
+import pyomo.core as pyo
 from pyomo.core.expr import LinearExpression, MonomialTermExpression
 from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
 
@@ -33,7 +34,7 @@ class Matrix:
         with ONE_BUILD_AT_A_TIME:
             form: Any = LinearStandardFormCompiler().write(model, format=StandardFormFormat.MIXED_STANDARD_FORM)
         self._sign = float(next(model.component_data_objects(pyo.Objective, active=True)).sense)  # -1: maximise
-        self._variables = form.columns
+        self._variables, self._rows = form.columns, form.rows
         self._whole = [variable.is_integer() for variable in form.columns]
         self._lp = _as_highs_model(form, self._whole)
 
@@ -70,12 +71,30 @@ class Matrix:
         position = {id(variable): at for at, variable in enumerate(self._variables)}
         return np.array([position[id(variable)] for variable in variables.values()], np.int32)
 
+    def rows(self, limits: Any) -> np.ndarray:
+        """For constraints with one limit each."""
+        position = {id(row.constraint): at for at, row in enumerate(self._rows)}
+        return np.array([position[id(limit)] for limit in limits.values()], np.int32)
+
+
+def solved_again(highs: Any, time_limit: float) -> bool:
+    """From the last solution. True if it is optimal."""
+    highs.setOptionValue("time_limit", highs.getRunTime() + max(time_limit, 1e-3))  # its clock adds up all runs
+    highs.run()
+    return highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
+
 
 def quiet_highs(**settings: Any) -> Any:
     highs = highspy.Highs()
     for name, value in {"output_flag": False, **settings}.items():
         highs.setOptionValue(name, value)
     return highs
+
+
+def exportable(model: Any) -> Any:
+    """Loads Pyomo's writers and solver interfaces, which a plan does not need."""
+    import_module("pyomo.environ")
+    return model
 
 
 def new_model(name: str) -> Any:

@@ -9,7 +9,7 @@ from ..models.outcome import Outcome
 from .publishing.folder import publish_files
 from .publishing.plan_json import as_json_bytes, plan_record
 from .publishing.publication import Publication
-from .publishing.report import report_html
+from .publishing.report import start_report
 from .publishing.workbook import workbook_bytes
 from .request import Request
 from .validate import as_findings
@@ -21,8 +21,9 @@ def publish(request: Request, inputs: Inputs, outcomes: Mapping[str, Outcome], k
         request, inputs.files, inputs.settings, outcomes, [str(f) for f in (*inputs.findings, *late_findings)]
     )
     names = [f"{kind}.xlsx", "report.html" if kind == "plan" else f"{kind}.html", f"{kind}.json"]
+    finish_report = start_report(publication)
     workbook = workbook_bytes(publication)
-    report = report_html(publication).encode()
+    report = finish_report().encode()
 
     def contents(folder: Path, notice: str | None) -> dict[str, bytes]:
         record: dict[str, Any] = plan_record(publication, [folder / name for name in names], notice)

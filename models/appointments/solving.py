@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from ..arrays import Floats, Ints
 from ..breaches import refuse_if_broken
@@ -13,7 +13,7 @@ from ..clock import Clock, status_of
 from ..options import Options
 from ..pathwise import Landscape
 from ..scenarios import Stream, draws_within, generator
-from ..solver import Matrix, new_model, values_of
+from ..solver import Matrix, exportable, new_model, values_of
 from .checker import broken_rules
 from .model import add_session
 from .problem import Problem, Session
@@ -63,7 +63,7 @@ def reference_model(problem: Problem, options: Options | None = None) -> Any:
             for n, session in enumerate(problem.sessions)
         )
     )
-    return model
+    return exportable(model)
 
 
 def _sample(problem: Problem, number: int, options: Options) -> Floats:

@@ -11,6 +11,7 @@ from ..breaches import refuse_if_broken
 from ..clock import Clock, status_of
 from ..options import Options
 from ..remarks import NoPlanError
+from ..solver import exportable
 from .candidates import candidates_of
 from .checker import assignments, broken_rules
 from .model import covering_model
@@ -43,7 +44,7 @@ def reference_model(problem: Problem, options: Options | None = None) -> Any:
     gains = candidates.gains(found.ids)
     if not found.complete or gains.shape[0] < len(found.ids):
         raise NoPlanError("these orders have too many corner designs for the plain model")
-    return covering_model(gains, problem.max_designs - len(problem.kept), plain=True)
+    return exportable(covering_model(gains, problem.max_designs - len(problem.kept), plain=True))
 
 
 def choose(problem: Problem, options: Options, rounds: int, exactly: bool) -> Result:

@@ -11,6 +11,7 @@ from ..breaches import refuse_if_broken
 from ..clock import Clock, status_of
 from ..options import Options
 from ..scenarios import Stream, generator
+from ..solver import exportable
 from .checker import broken_rules
 from .methods import Optimiser
 from .model import loading_model
@@ -70,7 +71,7 @@ def solve(problem: Problem, options: Options | None = None, draws: Scenarios | N
 
 def reference_model(problem: Problem, options: Options | None = None) -> Any:
     """The MIP with a row for every resource, period and scenario, as a Pyomo model."""
-    return loading_model(problem, solving_scenarios(problem, options or Options()))
+    return exportable(loading_model(problem, solving_scenarios(problem, options or Options())))
 
 
 def solving_scenarios(problem: Problem, options: Options) -> Scenarios:

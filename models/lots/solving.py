@@ -11,7 +11,7 @@ from ..clock import Clock, status_of
 from ..options import Options
 from ..remarks import NoPlanError
 from ..scenarios import Stream, generator
-from ..solver import Matrix
+from ..solver import Matrix, exportable
 from .checker import broken_rules
 from .choosing import Chooser
 from .model import extensive_form, policy_of, start_from
@@ -56,7 +56,7 @@ def solve(problem: Problem, options: Options | None = None, draws: Draws | None 
 
 def reference_model(problem: Problem, options: Options | None = None) -> Any:
     """The extensive form as a Pyomo model, on the draws that `solve` would use."""
-    return extensive_form(problem, solving_draws(problem, options or Options()))
+    return exportable(extensive_form(problem, solving_draws(problem, options or Options())))
 
 
 def on_averages(problem: Problem, options: Options) -> Result:

@@ -11,6 +11,7 @@ from ..breaches import refuse_if_broken
 from ..clock import status_of
 from ..options import Options
 from ..scenarios import Stream, generator
+from ..solver import exportable
 from .checker import broken_rules, departs_early
 from .model import two_stage_model
 from .planner import Planner
@@ -60,8 +61,10 @@ def reference_model(problem: Problem, options: Options | None = None) -> Any:
     scenarios = solving_scenarios(problem, options or Options())
     planner = Planner(problem, 0)
     planned = makespan(planner.plan(np.ones(len(problem.factors)), 100))
-    return two_stage_model(
-        problem, scenarios, [max(makespan(planner.plan(work, 100)), planned) + 2 for work in scenarios.factors]
+    return exportable(
+        two_stage_model(
+            problem, scenarios, [max(makespan(planner.plan(work, 100)), planned) + 2 for work in scenarios.factors]
+        )
     )
 
 

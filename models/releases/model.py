@@ -4,33 +4,29 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from ..arrays import Floats
-from ..solver import Matrix, constraints, new_model, total, values_of
+from ..clock import Clock
+from ..solver import Matrix, constraints, new_model, solved_again, total, values_of
 from .problem import Problem
 
 
-def linear_model(problem: Problem, times: Floats, foresight: bool = False) -> Any:
-    """With `foresight`, each draw has releases of its own: (5.6)."""
+def linear_model(problem: Problem, times: Floats) -> Any:
     model, (draws, jobs, stations) = new_model("releases"), times.shape
-    plans = draws if foresight else 1
     model.release = pyo.Var(
-        range(plans * jobs),
-        bounds=lambda _, at: (problem.earliest[at % jobs], 0 if problem.in_line[at % jobs] else None),
+        range(jobs), bounds=lambda _, job: (problem.earliest[job], 0 if problem.in_line[job] else None)
     )
     model.done = pyo.Var(range(draws * jobs * stations), bounds=(0, None))
     model.shipped = pyo.Var(range(draws * jobs), bounds=lambda _, at: (problem.due[at % jobs], None))
-    release, done, shipped = (
-        _as_array(*pair)
-        for pair in ((model.release, (plans, jobs)), (model.done, times.shape), (model.shipped, (draws, jobs)))
-    )
+    release = list(model.release.values())
+    done, shipped = _as_array(model.done, times.shape), _as_array(model.shipped, (draws, jobs))
     model.sequence, model.after_last_station, model.after_last_job, model.finished = (constraints() for _ in range(4))
-    for first, second in (pair for plan in release for pair in pairwise(plan)):
+    for first, second in pairwise(release):
         model.sequence.add((0, total([(1, second), (-1, first)]), None))
     for (draw, job, station), time in np.ndenumerate(times):
         now = done[draw, job, station]
-        before = done[draw, job, station - 1] if station else release[draw % plans, job]
+        before = done[draw, job, station - 1] if station else release[job]
         model.after_last_station.add((float(time), total([(1, now), (-1, before)]), None))
         if job:
             model.after_last_job.add((float(time), total([(1, now), (-1, done[draw, job - 1, station])]), None))
@@ -39,16 +35,30 @@ def linear_model(problem: Problem, times: Floats, foresight: bool = False) -> An
     late = np.tile(problem.tardiness_cost + problem.holding_cost, draws) / draws
     terms = [
         *zip(late, shipped.flat, strict=True),
-        *zip(-np.tile(problem.holding_cost, plans) / plans, release.flat, strict=True),
+        *zip(-problem.holding_cost, release, strict=True),
     ]
     model.cost = pyo.Objective(expr=total(terms) - float(problem.tardiness_cost @ problem.due))
     return model
 
 
-def exact_releases(problem: Problem, times: Floats, time_limit: float, foresight: bool = False) -> Floats | None:
-    """[plan, job], or None if time ran out."""
-    model = linear_model(problem, times, foresight)
-    return values_of(model.release).reshape(-1, len(problem.jobs)) if Matrix(model).solve(time_limit).optimal else None
+def exact_releases(problem: Problem, times: Floats, time_limit: float) -> Floats | None:
+    """None if time ran out."""
+    model = linear_model(problem, times)
+    return values_of(model.release) if Matrix(model).solve(time_limit).optimal else None
+
+
+def releases_with_foresight(problem: Problem, times: Floats, clock: Clock) -> Floats | None:
+    """(5.6): the best releases for each draw alone, [draw, job]. Draws differ only in the limits of rows."""
+    model = linear_model(problem, times[:1])
+    matrix, plans = Matrix(model), []
+    highs, columns = matrix.relaxation(), matrix.columns(model.release)
+    rows = np.r_[matrix.rows(model.after_last_station), matrix.rows(model.after_last_job)]
+    for draw in times:
+        highs.changeRowsBounds(len(rows), rows, np.r_[draw.ravel(), draw[1:].ravel()], np.full(len(rows), np.inf))
+        if not solved_again(highs, clock.left):
+            return None
+        plans.append(np.take(highs.getSolution().col_value, columns))
+    return np.array(plans)
 
 
 def _as_array(variables: Any, shape: tuple[int, ...]) -> Any:

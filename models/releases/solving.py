@@ -12,6 +12,7 @@ from ..clock import Clock, status_of
 from ..options import Options
 from ..pathwise import gap_limit
 from ..scenarios import Stream, draws_within, generator
+from ..solver import exportable
 from .checker import broken_rules
 from .line import landscape
 from .model import exact_releases, linear_model
@@ -71,7 +72,7 @@ def solve(problem: Problem, options: Options | None = None, draws: None = None) 
 def reference_model(problem: Problem, options: Options | None = None) -> Any:
     """The LP as a Pyomo model, on the draws that `solve` takes for the same `scenarios` (100 if none)."""
     options = options or Options()
-    return linear_model(problem, sample_of(problem, options, options.scenarios or 100))
+    return exportable(linear_model(problem, sample_of(problem, options, options.scenarios or 100)))
 
 
 def sample_of(problem: Problem, options: Options, count: int) -> Floats:
@@ -84,7 +85,7 @@ def best_on(problem: Problem, sample: Floats, start: Floats, clock: Clock) -> Fl
     exact = exact_releases(problem, sample, clock.left) if small else None
     if exact is None:
         return landscape(problem, sample).minimise(start, clock)
-    return np.maximum.accumulate(np.maximum(exact[0], problem.earliest))
+    return np.maximum.accumulate(np.maximum(exact, problem.earliest))
 
 
 def lead_time_start(problem: Problem) -> Floats:

@@ -11,7 +11,7 @@ from ..clock import Clock
 from ..options import Options
 from ..scenarios import draws_within
 from .line import cost_of_time, finishes, landscape
-from .model import exact_releases
+from .model import releases_with_foresight
 from .problem import Draws, Problem
 from .solving import best_on, sample_of
 
@@ -41,7 +41,7 @@ class WhatIfs:
     def foresight_saves(self, releases: Floats) -> Floats | None:
         """Per draw, for (5.7). Paired with the plan's own cost, a few draws say much."""
         times = self.times[: max(FORESIGHT_CELLS // self.times[0].size, 2)]
-        known = exact_releases(self.problem, times, self.clock.left, foresight=True)
+        known = releases_with_foresight(self.problem, times, self.clock)
         if known is None:
             return None
         grounds = [landscape(self.problem, times[draw : draw + 1]) for draw in range(len(times))]

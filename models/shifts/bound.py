@@ -29,6 +29,8 @@ def lower_bound(problem: Problem, seed: int, time_limit: float) -> float | None:
     spans = [span for span in spans if span.draws]
     if len(spans) > 1:
         pilots = on_all_cores(lambda span: span.optimum(BATCHES) or 0.0, spans)
+        if max(pilots) <= 0:
+            return 0.0 if clock.left else None  # no cost is negative, and more samples would add nothing to that
         spans = [spans[int(np.argmax(pilots))]]
     optima = on_all_cores(spans[0].optimum, range(BATCHES)) if spans else [None]
     return None if None in optima else max(0.0, lower_confidence_limit(np.array(optima)))

@@ -12,6 +12,7 @@ from ..clock import Clock
 from ..compiled import on_all_cores
 from ..options import Options
 from ..scenarios import Stream, generator
+from ..solver import exportable
 from .checker import broken_rules
 from .model import papers_model
 from .play import play
@@ -42,7 +43,7 @@ def reference_model(problem: Problem, options: Options | None = None) -> Any:
     """The paper's LP as a Pyomo model, on 30 scenarios unless told otherwise. `model.write("shifts.lp")` exports it."""
     options = options or Options()
     rng = generator(options.seed, Stream.SOLVING)
-    return papers_model(problem, problem.draw(rng, options.scenarios or 30), rng)
+    return exportable(papers_model(problem, problem.draw(rng, options.scenarios or 30), rng))
 
 
 def solving_draws(problem: Problem, options: Options) -> Draws:

@@ -16,7 +16,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
 from ...data_contracts.spreadsheet import UNWRITABLE
 from ...models.outcome import Chart, Gantt, Series
 from ...models.phrases import amount
-from .formats import SERIES_COLOURS
+from .formats import MOST_DRAWN_BARS, SERIES_COLOURS
 
 STYLE: Any = {
     "svg.fonttype": "none",  # text stays text, and the browser finds the glyphs
@@ -27,7 +27,7 @@ STYLE: Any = {
     "axes.spines.right": False,
     "axes.axisbelow": True,
 }
-MOST_LABELS, LONGEST_LABEL, MOST_GANTT_BARS = 30, 28, 120
+MOST_LABELS, LONGEST_LABEL = 30, 28
 LETTERS_ACROSS = 90
 _ONE_AT_A_TIME = Lock()  # Matplotlib's style is global
 
@@ -35,7 +35,7 @@ _ONE_AT_A_TIME = Lock()  # Matplotlib's style is global
 def as_svg(chart: Chart | Gantt) -> str:
     with _ONE_AT_A_TIME, matplotlib.rc_context(STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
-        height = 1 + 0.2 * min(len(chart.bars), MOST_GANTT_BARS) if isinstance(chart, Gantt) else 3.1
+        height = 1 + 0.2 * min(len(chart.bars), MOST_DRAWN_BARS) if isinstance(chart, Gantt) else 3.1
         figure, text = Figure((8, height)), io.StringIO()
         _gantt(figure.add_subplot(), chart) if isinstance(chart, Gantt) else _chart(figure.add_subplot(), chart)
         figure.savefig(
@@ -104,7 +104,7 @@ def _line(axes: Any, x: Any, series: Series, colour: str) -> None:
 
 
 def _gantt(axes: Any, gantt: Gantt) -> None:
-    bars = gantt.bars.head(MOST_GANTT_BARS)
+    bars = gantt.bars.head(MOST_DRAWN_BARS)
     colours = [f"#{SERIES_COLOURS[code % len(SERIES_COLOURS)]}" for code in bars["group"].factorize()[0]]
     rows = np.arange(len(bars))
     axes.barh(rows, (bars["likely_end"] - bars["end"]).clip(lower=0), 0.6, bars["end"], color=colours, alpha=0.3)

@@ -12,7 +12,7 @@ from ...models.phrases import amount, chance, percent
 
 SHARES = ("probability", "share", "coverage", "fill_rate", "service_level")
 SERIES_COLOURS = ["1F5FA8", "D9822B", "3A9A6B", "8A5FB0", "7A7A7A", "C2453F"]
-MOST_WATCHED = 12
+MOST_WATCHED, MOST_DRAWN_BARS = 12, 120
 
 
 def is_share(column: str) -> bool:

@@ -1,24 +1,41 @@
 """report.html: one file that needs no network."""
 
+from collections.abc import Callable
 from importlib.resources import files
 
 import jinja2
 
+from ...data_contracts.second_process import hand_over
+from ...models.outcome import Chart, Gantt
 from . import formats
-from .drawings import MOST_GANTT_BARS, as_svg
 from .publication import Publication
 
 MOST_CALENDAR_PAGES, MOST_TABLE_ROWS = 12, 40
 
 
-def report_html(publication: Publication) -> str:
+def load_ahead() -> None:
+    hand_over(_drawn, [])
+
+
+def start_report(publication: Publication) -> Callable[[], str]:
+    """Hands the charts over to be drawn, and returns what finishes the page."""
+    drawings = {name: hand_over(_drawn, outcome.charts) for name, outcome in publication.outcomes.items()}
+    return lambda: _page(publication, {name: drawn() for name, drawn in drawings.items()})
+
+
+def _drawn(charts: list[Chart | Gantt]) -> list[str]:
+    from .drawings import as_svg  # Matplotlib loads only in the process that draws
+
+    return [as_svg(chart) for chart in charts]
+
+
+def _page(publication: Publication, drawings: dict[str, list[str]]) -> str:
     pages = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True, undefined=jinja2.StrictUndefined)
     template = pages.from_string(files(str(__package__)).joinpath("report.html").read_text("utf-8"))
     return template.render(
         publication=publication,
         formats=formats,
-        as_svg=as_svg,
+        drawings=drawings,
         most_pages=MOST_CALENDAR_PAGES,
-        most_bars=MOST_GANTT_BARS,
         most_rows=MOST_TABLE_ROWS,
     )

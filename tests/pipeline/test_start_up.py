@@ -9,14 +9,15 @@ from hedgeplan.models.clock import Clock
 
 HELPED = """
 import sys, pandas, psutil
-from hedgeplan.data_contracts.expectations import Expectation, failing_rows, loading_ahead
+from hedgeplan.data_contracts.expectations import Expectation, failing_rows
+from hedgeplan.data_contracts.second_process import second_process
 
 frame = pandas.DataFrame({"a": [1, None, 7]}, [10, 11, 12])
 suite = [
     Expectation("ExpectColumnValuesToBeBetween", {"column": "a", "max_value": 5}),
     Expectation("ExpectColumnValuesToNotBeNull", {"column": "a"}),
 ]
-with loading_ahead():
+with second_process():
     print(failing_rows(frame, suite), "great_expectations" in sys.modules)
     psutil.Process().children()[0].kill()
     print(failing_rows(frame, suite), "great_expectations" in sys.modules)
@@ -24,9 +25,44 @@ print(psutil.Process().children())
 """
 
 
-def test_a_helper_process_checks_the_tables_and_can_be_lost():
-    printed = subprocess.run([sys.executable, "-c", HELPED], capture_output=True, text=True, check=True).stdout
-    assert printed.splitlines() == ["[[12], [11]] False", "[[12], [11]] True", "[]"]
+def test_a_second_process_checks_the_tables_and_can_be_lost():
+    assert _printed(HELPED) == ["[[12], [11]] False", "[[12], [11]] True", "[]"]
+
+
+def test_a_deferred_library_loads_when_it_is_used():
+    program = """
+import inspect, sys
+from hedgeplan.data_contracts.quick_imports import import_quickly
+
+import_quickly()
+import pyomo.environ, scipy.optimize, scipy.stats
+inspect.stack()
+print("scipy.stats._qmc" in sys.modules)
+from scipy.integrate import quad
+import scipy.spatial.distance
+print(scipy.stats.norm.cdf(0), round(quad(abs, 0, 2)[0]), scipy.spatial.distance.euclidean([0, 0], [3, 4]))
+print("scipy.stats._qmc" in sys.modules)
+"""
+    assert _printed(program) == ["False", "0.5 2 5.0", "True"]
+
+
+def test_a_plan_draws_its_report_without_loading_the_slow_libraries_itself(tmp_path):
+    program = """
+import contextlib, io, sys
+from hedgeplan.cli import main
+
+for sys.argv[1:] in (["example", "project", "p.xlsx"], ["plan", "p.xlsx", "--untracked", "--out", "out"]):
+    with contextlib.suppress(SystemExit), contextlib.redirect_stdout(io.TextIOWrapper(io.BytesIO())):
+        main()
+print({"great_expectations", "matplotlib", "prefect", "pyomo.environ", "scipy.stats._qmc"} & set(sys.modules))
+"""
+    assert _printed(program, tmp_path) == ["set()"]
+    assert "<svg" in (tmp_path / "out" / "report.html").read_text("utf-8")
+
+
+def _printed(program, folder=None):
+    ran = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=True, cwd=folder)
+    return ran.stdout.splitlines()
 
 
 def test_compiling_does_not_use_up_the_time_limit():

@@ -6,10 +6,12 @@ from helpers import errors, outside, planned, table
 from scipy import stats
 
 from hedgeplan.flows import load_problem
+from hedgeplan.models.clock import Clock
 from hedgeplan.models.options import Options
 from hedgeplan.models.releases import reference_model, solve
 from hedgeplan.models.releases.checker import broken_rules
 from hedgeplan.models.releases.line import landscape
+from hedgeplan.models.releases.model import linear_model, releases_with_foresight
 from hedgeplan.models.releases.synthetic import line
 from hedgeplan.models.solver import Matrix
 
@@ -72,6 +74,16 @@ def test_the_gradient_path_agrees_with_the_lp_on_the_same_draws(fixed_times):
     assert solve(problem, options).sample_cost == pytest.approx(
         Matrix(reference_model(problem, options)).solve(60).objective, rel=1e-3
     )
+
+
+def test_foresight_costs_what_each_draw_would_cost_if_it_were_certain():
+    """One model with its limits changed agrees with a fresh model for each draw."""
+    problem = load_problem(line(8, 3), "releases")
+    draws = problem.draw(np.random.default_rng(0), 6)
+    times = draws.work + draws.repairs
+    for draw, releases in zip(times[:, None], releases_with_foresight(problem, times, Clock(60)), strict=True):
+        alone = Matrix(linear_model(problem, draw)).solve(60).objective
+        assert landscape(problem, draw).mean(releases) == pytest.approx(alone)
 
 
 def test_sensitivities_match_finite_differences_and_the_bounds_are_in_order():
