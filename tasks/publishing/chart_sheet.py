@@ -1,6 +1,7 @@
 """Native Excel charts, drawn from a sheet of their own data."""
 
 import datetime as dt
+import math
 from collections.abc import Sequence
 from typing import Any, cast
 
@@ -16,22 +17,26 @@ from ...data_contracts.spreadsheet import NAVY, WRAPPED, add_sheet, font, plain,
 from ...models.outcome import Chart, Gantt, Series, Values
 from .formats import SERIES_COLOURS, caption_of
 
-ROWS_PER_CHART, CHARTS_PER_PAGE, WIDTH_CM, HEIGHT_CM = 25, 2, 19, 10.5
-MOST_GANTT_BARS, MOST_GANTT_LABELS = 50, 25
+ROWS_PER_CHART, ROWS_PER_PAGE, WIDTH_CM, ROW_CM = 25, 50, 19, 0.5
+MOST_GANTT_BARS, MOST_NUMBERS_ACROSS = 50, 20
 
 
 def chart_sheet(book: Workbook, sheet: Any, charts: Sequence[Chart | Gantt]) -> None:
     data = _Data(add_sheet(book, "Chart data"))
     sheet.sheet_view.showGridLines = False
     set_widths(sheet, [112])
-    for number, chart in enumerate(charts):
-        row = 1 + number * ROWS_PER_CHART
+    row = top_of_page = 1
+    for chart in charts:
+        rows = _rows_for(chart)
+        if row + rows - top_of_page > ROWS_PER_PAGE:
+            sheet.row_breaks.append(Break(id=row - 1))
+            top_of_page = row
         put(sheet, row, 1, chart.title, font=font(bold=True, size=13, color=NAVY))
         put(sheet, row + 1, 1, caption_of(chart, MOST_GANTT_BARS), alignment=WRAPPED)
         sheet.row_dimensions[row + 1].height = 30
         data.start(chart.title)
         drawing = _drawn(data, chart)
-        drawing.width, drawing.height, drawing.roundedCorners = WIDTH_CM, HEIGHT_CM, False
+        drawing.width, drawing.height, drawing.roundedCorners = WIDTH_CM, (rows - 4) * ROW_CM, False
         drawing.x_axis.delete = drawing.y_axis.delete = False
         drawing.y_axis.majorGridlines.spPr = GraphicalProperties(ln=LineProperties(solidFill="DDDDDD"))
         if sum(len(part.series) for part in drawing._charts) == 1:
@@ -39,10 +44,14 @@ def chart_sheet(book: Workbook, sheet: Any, charts: Sequence[Chart | Gantt]) -> 
         else:
             drawing.legend.position = "b"
         sheet.add_chart(drawing, f"A{row + 2}")
-        if number % CHARTS_PER_PAGE == CHARTS_PER_PAGE - 1:
-            sheet.row_breaks.append(Break(id=row + ROWS_PER_CHART - 1))
-    sheet.print_area = f"A1:A{max(len(charts), 1) * ROWS_PER_CHART}"
+        row += rows
+    sheet.print_area = f"A1:A{max(row - 1, 1)}"
     data.sheet.sheet_state = "hidden"
+
+
+def _rows_for(chart: Chart | Gantt) -> int:
+    """A Gantt chart grows, so that every bar has room for its label."""
+    return min(max(ROWS_PER_CHART, len(chart.bars) + 8), ROWS_PER_PAGE) if isinstance(chart, Gantt) else ROWS_PER_CHART
 
 
 class _Data:
@@ -108,13 +117,16 @@ def _by_value(data: _Data, chart: Chart) -> Any:
 
 def _by_category(data: _Data, chart: Chart) -> Any:
     bars, lines = BarChart(gapWidth=60), LineChart()
-    categories = data.add(chart.x_label or "x", chart.x)
+    # LibreOffice prints every label, however many there are. Numbers can do without those in between.
+    step = 1 if isinstance(chart.x[0], str) else math.ceil(len(chart.x) / MOST_NUMBERS_ACROSS)
+    categories = data.add(chart.x_label or "x", [None if at % step else x for at, x in enumerate(chart.x)])
     for series, colour, faint in _with_bands(chart):
         (bars if series.style == "bar" else lines).series.append(
             _styled(ExcelSeries(data.add(series.name, series.values), title=series.name), series, colour, faint)
         )
     for part in (bars, lines):
         part.set_categories(categories)
+        cast(Any, part.x_axis).tickLblSkip = step if step > 1 else None
     if bars.series and lines.series:
         bars += lines
     return _labelled(bars if bars.series else lines, chart)
@@ -139,7 +151,7 @@ def _gantt(data: _Data, gantt: Gantt) -> Any:
     drawing.set_categories(labels)
     drawing.legend.legendEntry = [LegendEntry(idx=0, delete=True)]
     drawing.x_axis.scaling.orientation, drawing.y_axis.crosses = "maxMin", "max"
-    drawing.x_axis.tickLblSkip = -(-len(bars) // MOST_GANTT_LABELS)
+    drawing.x_axis.tickLblSkip = 1
     _title(drawing.y_axis, gantt.x_label)
     return drawing
 
