@@ -4,8 +4,10 @@ import datetime as dt
 import math
 import re
 from collections.abc import Iterable, Sequence
+from copy import copy
 from functools import partial
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
@@ -20,6 +22,7 @@ WRAPPED = Alignment(horizontal="left", vertical="top", wrap_text=True)
 UNWRITABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 LONGEST_TEXT, LONGEST_SHEET_NAME, WIDEST_COLUMN = 32_767, 31, 70
 LINE_HEIGHT, TALLEST_ROW = 15, 400
+_STYLES: WeakKeyDictionary[Workbook, dict] = WeakKeyDictionary()
 
 
 def new_workbook() -> Workbook:
@@ -59,9 +62,20 @@ def put(sheet: Any, row: int, column: int, value: Any, **style: Any) -> Any:
             cell.number_format = "yyyy-mm-dd hh:mm" if isinstance(value, dt.datetime) else "yyyy-mm-dd"
         elif isinstance(value, dt.time):
             cell.number_format = "hh:mm"
-    for name, setting in style.items():
-        setattr(cell, name, setting)
+    if style:
+        _restyle(cell, style)
     return cell
+
+
+def _restyle(cell: Any, style: dict[str, Any]) -> None:
+    """Cells that look alike copy the first one's style: looking a style up is most of openpyxl's time."""
+    known = _STYLES.setdefault(cell.parent.parent, {})
+    look = tuple(cell._style or ()), *style, *map(id, style.values())
+    if look not in known:
+        for name, setting in style.items():
+            setattr(cell, name, setting)
+        known[look] = copy(cell._style), style  # holding the settings keeps their ids from being used again
+    cell._style = copy(known[look][0])
 
 
 def plain(value: Any) -> Any:
@@ -83,12 +97,13 @@ def put_header(sheet: Any, names: Iterable[str], row: int = 1) -> list[Any]:
 
 
 def fit_height(sheet: Any, row: int, widths: Sequence[float]) -> None:
-    """For a row of wrapped text. Not every program grows a row by itself."""
-    lines = [
-        sum(math.ceil(len(line) / width) for line in str(sheet.cell(row, at).value or "").splitlines())
-        for at, width in enumerate(widths, 1)
-    ]
-    sheet.row_dimensions[row].height = min(LINE_HEIGHT * max(1, *lines) + 2, TALLEST_ROW)
+    """For a row of wrapped text, given the letters that fit across each cell. Not every program grows a row itself."""
+    lines = [lines_of(str(sheet.cell(row, at).value or ""), width) for at, width in enumerate(widths, 1)]
+    sheet.row_dimensions[row].height = min(LINE_HEIGHT * max(1, *lines) + 3, TALLEST_ROW)
+
+
+def lines_of(text: str, width: float) -> int:
+    return sum(max(math.ceil(len(line) / width), 1) for line in text.splitlines())
 
 
 def set_widths(sheet: Any, widths: Sequence[float]) -> None:

@@ -7,8 +7,8 @@ from openpyxl import Workbook
 from openpyxl.styles import Alignment, Border, PatternFill, Side
 from openpyxl.worksheet.pagebreak import Break
 
-from ...data_contracts.spreadsheet import HEADER_FILL, HEADER_FONT, NAVY, add_sheet, font, put, set_widths
-from ...models.outcome import GridCell, GridPage, Outcome
+from ...data_contracts.spreadsheet import HEADER_FILL, HEADER_FONT, NAVY, add_sheet, font, lines_of, put, set_widths
+from ...models.outcome import GridPage, Outcome
 from .formats import pastel
 
 THIN, THICK = Side("thin", color="BBBBBB"), Side("medium", color=NAVY)
@@ -31,7 +31,7 @@ def calendar_sheet(book: Workbook, outcome: Outcome) -> Any:
     widths = [min(max(map(len, texts)) + 3, 18) for texts in labels]
     widths += [min(max([11, *map(len, lines)]) + 1, 30)] * max(len(page.columns) for page in pages)
     heights = [
-        [LINE_HEIGHT * max(1.2, *(_lines(cell, widths[-1]) for cell in cells)) for _, cells in page.rows]
+        [LINE_HEIGHT * max(1.2, *(lines_of(cell.text, widths[-1] - 1) for cell in cells)) for _, cells in page.rows]
         for page in pages
     ]
     width = sum(widths) * POINTS_PER_WIDTH
@@ -73,10 +73,6 @@ def _page(sheet: Any, page: GridPage, top: int) -> None:
                 fill=_fill(cell.colour, cell.muted),
                 **style,
             )
-
-
-def _lines(cell: GridCell, width: float) -> int:
-    return sum(1 + int(len(line) // width) for line in cell.text.splitlines())
 
 
 @cache

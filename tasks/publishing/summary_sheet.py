@@ -1,6 +1,5 @@
 """The first sheet: what to do and what is at risk, in plain words."""
 
-import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -9,7 +8,7 @@ from openpyxl.styles import Alignment, Border, PatternFill, Side
 from openpyxl.utils import quote_sheetname
 from openpyxl.worksheet.hyperlink import Hyperlink
 
-from ...data_contracts.spreadsheet import LINE_HEIGHT, NAVY, PALE, TALLEST_ROW, WRAPPED, font, put, set_widths
+from ...data_contracts.spreadsheet import NAVY, PALE, WRAPPED, fit_height, font, put, set_widths
 from ...models.outcome import Outcome
 from .formats import MOST_WATCHED, as_text, heading
 from .publication import Publication
@@ -31,13 +30,11 @@ class _Page:
             self.sheet.merge_cells(
                 start_row=self.row, end_row=self.row, start_column=len(texts), end_column=len(WIDTHS)
             )
-        lines = max(
-            math.ceil(len(text) / (width * LETTERS_PER_WIDTH - 2)) for text, width in zip(texts, widths, strict=True)
-        )
-        self.sheet.row_dimensions[self.row].height = min(max(lines, 1) * LINE_HEIGHT + 3, TALLEST_ROW)
-        return [
+        cells = [
             put(self.sheet, self.row, at, text, **{"alignment": WRAPPED, **style}) for at, text in enumerate(texts, 1)
         ]
+        fit_height(self.sheet, self.row, [width * LETTERS_PER_WIDTH - 2 for width in widths])
+        return cells
 
     def title(self, text: str, size: int) -> None:
         self.row += self.row > 0

@@ -1,7 +1,6 @@
 """plan.xlsx: the summary, the calendar, the charts and then the tables."""
 
 import io
-import math
 from typing import Any
 
 import pandas as pd
@@ -10,9 +9,9 @@ from openpyxl.comments import Comment
 from openpyxl.styles import Alignment
 
 from ...data_contracts.spreadsheet import (
-    LINE_HEIGHT,
     WIDEST_COLUMN,
     add_sheet,
+    fit_height,
     fitting_width,
     new_workbook,
     put,
@@ -22,7 +21,7 @@ from ...data_contracts.spreadsheet import (
 from ...models.outcome import ResultTable
 from .calendar_sheet import calendar_sheet
 from .chart_sheet import chart_sheet
-from .formats import as_text, number_format
+from .formats import number_format
 from .publication import Publication
 from .summary_sheet import summary_sheet
 
@@ -59,9 +58,9 @@ def _table_sheet(book: Workbook, name: str, table: ResultTable) -> Any:
         shown_as = number_format(column, frame[column])
         cell.alignment = Alignment(horizontal="right", indent=2) if shown_as else Alignment(horizontal="left", indent=1)
         _put_column(sheet, at, frame[column], shown_as)
-        for row, text in enumerate(frame[column] if widths[at - 1] > WIDEST_COLUMN else [], 2):
-            lines = math.ceil(len(as_text(column, text)) / WIDEST_COLUMN)
-            sheet.row_dimensions[row].height = max(sheet.row_dimensions[row].height or LINE_HEIGHT, lines * LINE_HEIGHT)
+    if max(widths) > WIDEST_COLUMN:
+        for row in range(2, len(frame) + 2):
+            fit_height(sheet, row, [WIDEST_COLUMN] * len(widths))
     set_widths(sheet, widths)
     sheet.auto_filter.ref = sheet.dimensions
     sheet.page_setup.orientation = "landscape" if sum(widths) > PORTRAIT_WIDTH else "portrait"
@@ -73,13 +72,6 @@ def _table_sheet(book: Workbook, name: str, table: ResultTable) -> Any:
 
 
 def _put_column(sheet: Any, at: int, values: pd.Series, shown_as: str | None) -> None:
-    """Cells share their column's first style: styling each anew is most of openpyxl's time."""
-    styles: dict[tuple, Any] = {}
+    style = {"alignment": TOP_RIGHT, "number_format": shown_as} if shown_as else {"alignment": TOP_LEFT}
     for row, value in enumerate(values.tolist(), 2):
-        cell = put(sheet, row, at, ("yes" if value else "no") if isinstance(value, bool) else value)
-        look = type(cell.value), cell.has_style and cell.quotePrefix
-        if look not in styles:
-            cell.alignment = TOP_RIGHT if shown_as else TOP_LEFT
-            cell.number_format = shown_as or cell.number_format
-            styles[look] = cell._style
-        cell._style = styles[look]
+        put(sheet, row, at, ("yes" if value else "no") if isinstance(value, bool) else value, **style)
