@@ -62,7 +62,8 @@ def _on_new_orders(months: pd.DataFrame) -> Iterator[str]:
 
 def _figures(judged: Evaluation) -> Iterator[Figure]:
     summary, reward = judged.summary, judged.summary["reward"]
-    meaning = f"By quantity; {len(judged.served):,} of {counted(len(judged.problem.orders), 'order')}."
+    measure = "quantity" if judged.problem.matches is None else "each order's best reward"
+    meaning = f"By {measure}; {len(judged.served):,} of {counted(len(judged.problem.orders), 'order')}."
     yield Figure("Coverage", percent(summary["coverage"]), meaning)
     gap = summary["bound"] / max(reward, 1e-12) - 1
     yield Figure("Reward", amount(reward), f"What the orders served are worth. {proof(summary['status'], gap)}")
@@ -71,7 +72,9 @@ def _figures(judged: Evaluation) -> Iterator[Figure]:
 
 
 def _tables(judged: Evaluation) -> dict[str, ResultTable]:
-    design_notes = {"quantity": "Of the orders that it serves best, over all of Orders."}
+    listed = judged.problem.matches is not None
+    stand_in = " Matches gives no quantities, so each order counts for its best reward." if listed else ""
+    design_notes = {"quantity": f"Of all the orders that it serves best.{stand_in}"}
     curve_notes = {"reward_share": "Of the reward if every order had its ideal design."}
     month_notes = {
         "coverage": "By designs chosen on the seen months alone.",
@@ -79,11 +82,12 @@ def _tables(judged: Evaluation) -> dict[str, ResultTable]:
     }
     tables = {
         "Stock designs": ResultTable(
-            judged.designs, "The designs to stock, and what each would have served.", design_notes
+            judged.designs, f"The designs to stock, and what each would have served.{stand_in}", design_notes
         ),
         "Assignments": ResultTable(
             judged.served[["order", "design", "quantity", "reward"]],
             "The best design for each order. Orders not listed are made to order.",
+            {"quantity": stand_in.strip()} if listed else {},
         ),
         "Coverage curve": ResultTable(judged.curve, "What more or fewer designs would earn, at least.", curve_notes),
         "Weekly requirements": ResultTable(

@@ -63,7 +63,8 @@ def _why_so_long(judged: Evaluation) -> str:
 def _figures(summary: dict[str, Any], uncertain: bool) -> Iterator[Figure]:
     low, high = summary["expected_makespan_interval"]
     precision = f"; {interval(summary, 'expected_makespan')}" if low < high else ""
-    meaning = f"In periods, with each activity's work known only when it starts{precision}."
+    knowledge = ", with each activity's work known only when it starts" if uncertain else ""
+    meaning = f"In periods{knowledge}{precision}."
     yield Figure("Expected length", amount(summary["expected_makespan"]), meaning)
     if not uncertain:
         yield Figure("No plan is shorter than", amount(summary["bound"]), "Periods, by precedence and capacity.")

@@ -7,7 +7,6 @@ from typing import Any, cast
 
 from openpyxl import Workbook
 from openpyxl.chart import BarChart, LineChart, Reference, ScatterChart
-from openpyxl.chart.legend import LegendEntry
 from openpyxl.chart.series_factory import SeriesFactory as ExcelSeries
 from openpyxl.chart.shapes import GraphicalProperties
 from openpyxl.drawing.line import LineProperties
@@ -39,7 +38,7 @@ def chart_sheet(book: Workbook, sheet: Any, charts: Sequence[Chart | Gantt]) -> 
         drawing.width, drawing.height, drawing.roundedCorners = WIDTH_CM, (rows - 4) * ROW_CM, False
         drawing.x_axis.delete = drawing.y_axis.delete = False
         drawing.y_axis.majorGridlines.spPr = GraphicalProperties(ln=LineProperties(solidFill="DDDDDD"))
-        if sum(len(part.series) for part in drawing._charts) == 1:
+        if isinstance(chart, Gantt) or sum(len(part.series) for part in drawing._charts) == 1:
             drawing.legend = None
         else:
             drawing.legend.position = "b"
@@ -137,19 +136,16 @@ def _gantt(data: _Data, gantt: Gantt) -> Any:
     drawing: Any = BarChart(barDir="bar", grouping="stacked", overlap=100, gapWidth=40)
     bars = gantt.bars.head(MOST_GANTT_BARS)
     parts = {
-        " ": bars["start"],
+        "Before": bars["start"],
         "Planned": bars["end"] - bars["start"],
         "May run to": (bars["likely_end"] - bars["end"]).clip(lower=0),
     }
     labels = data.add("label", bars["label"].tolist())
     for (name, values), colour in zip(parts.items(), [None, SERIES_COLOURS[0], "B9CFE8"], strict=True):
-        if name == "May run to" and not values.any():
-            continue
         series = ExcelSeries(data.add(name, values.tolist()), title=name)
         series.graphicalProperties = GraphicalProperties(solidFill=colour, noFill=colour is None)
         drawing.series.append(series)
     drawing.set_categories(labels)
-    drawing.legend.legendEntry = [LegendEntry(idx=0, delete=True)]
     drawing.x_axis.scaling.orientation, drawing.y_axis.crosses = "maxMin", "max"
     drawing.x_axis.tickLblSkip = 1
     _title(drawing.y_axis, gantt.x_label)

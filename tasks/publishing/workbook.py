@@ -40,7 +40,9 @@ def workbook_bytes(publication: Publication) -> bytes:
     contents[charts.title] = "The plan in pictures."
     for outcome in outcomes:
         for name, table in outcome.tables.items():
-            contents[_table_sheet(book, name, table).title] = table.about
+            contents[_table_sheet(book, name, table).title] = table.about + (
+                "" if len(table.frame) else " Empty in this plan."
+            )
     chart_sheet(book, charts, [chart for outcome in outcomes for chart in outcome.charts])
     summary_sheet(summary, publication, contents)
     data = io.BytesIO()
