@@ -14,6 +14,7 @@ from hedgeplan.tasks.planners import NAMES
 
 from .measuring import Rows, timed
 
+ROUNDS = 5
 IMPORTS = "import great_expectations, matplotlib.figure, numba, openpyxl, pandas, pyomo.environ"
 
 
@@ -23,27 +24,33 @@ def _run(*arguments: object) -> tuple[str, float]:
 
 
 def overhead() -> Rows:
-    """`plan --untracked` on each example, with compiled code cached; the median of three runs. The rest is imports,
+    """`plan --untracked` on each example, with compiled code cached; the median of five rounds. The rest is imports,
     checking the input, judging the plan and its alternatives on fresh draws, and publishing. The baseline is a Python
-    that only imports the libraries."""
-    baseline = median(timed(lambda: subprocess.run([sys.executable, "-c", IMPORTS], check=True))[1] for _ in range(3))
-
-    def row(command: str, solving: float, rest: float) -> dict[str, str]:
-        figures = {"Solving, seconds": solving, "The rest": rest, "The rest over the baseline": rest / baseline}
-        return {"Command": command} | {name: f"{value:.2f}" for name, value in figures.items()}
-
-    yield row("--help", 0, median(_run("--help")[1] for _ in range(3)))
+    that only imports the libraries, run just before each command."""
     with tempfile.TemporaryDirectory() as folder:
+        commands: dict[str, tuple] = {"--help": ("--help",)}
         for planner in NAMES:
             _run("example", planner, book := Path(folder, f"{planner}.xlsx"))
-            runs = [_solving_and_rest(book) for _ in range(3)]
-            yield row(f"plan, {planner}", *map(median, zip(*runs, strict=True)))
+            commands[f"plan, {planner}"] = "plan", book, "--untracked", "--json", "--out", book.with_suffix("")
+        # Round by round, so that a slow spell of the computer falls on every command alike.
+        rounds = [[_beside_the_baseline(words) for words in commands.values()] for _ in range(ROUNDS)]
+    for command, (solving, rest, baseline) in zip(commands, np.transpose(rounds, (1, 2, 0)), strict=True):
+        yield {
+            "Command": command,
+            "Solving, seconds": f"{median(solving):.2f}",
+            "The rest": f"{median(rest):.2f}",
+            "Its range": f"{rest.min():.2f} to {rest.max():.2f}",
+            "Baseline": f"{median(baseline):.2f}",
+            "The rest over the baseline": f"{median(rest / baseline):.2f}",
+        }
 
 
-def _solving_and_rest(book: Path) -> tuple[float, float]:
-    printed, seconds = _run("plan", book, "--untracked", "--json", "--out", book.with_suffix(""))
-    solving = sum(part["summary"]["seconds"] for name, part in json.loads(printed).items() if name in NAMES)
-    return solving, seconds - solving
+def _beside_the_baseline(words: tuple) -> tuple[float, float, float]:
+    _, baseline = timed(lambda: subprocess.run([sys.executable, "-c", IMPORTS], check=True))
+    printed, seconds = _run(*words)
+    record = json.loads(printed) if "--json" in words else {}
+    solving = sum(part["summary"]["seconds"] for name, part in record.items() if name in NAMES)
+    return solving, seconds - solving, baseline
 
 
 def reading() -> Rows:
