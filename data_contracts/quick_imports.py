@@ -11,7 +11,7 @@ RARELY_USED = ("altair", "scipy.integrate", "scipy.spatial", "scipy.stats")
 
 
 def import_quickly() -> None:
-    gc.set_threshold(200_000)  # importing makes millions of objects, none of them garbage
+    gc.set_threshold(1_000_000)  # importing makes millions of objects, none of them garbage
     for name in RARELY_USED:
         sys.modules.setdefault(name, _LoadedOnFirstUse(name))
 

@@ -36,6 +36,16 @@ def inlined(function: Function) -> Function:
     return cast(Function, numba.njit(**options)(function))
 
 
+def warm_up() -> None:
+    """Numba's first call takes a third of a second, whatever it calls."""
+    _nothing()
+
+
+@compiled
+def _nothing() -> None:
+    pass
+
+
 def for_kernels(record: Item) -> Item:
     """A named tuple with fresh, plain arrays: Numba compiles anew for each layout, and for read-only ones."""
     parts: Any = record
@@ -57,7 +67,8 @@ class _SaysWhyItIsSlow(event.Listener):
     said = False
 
     def on_start(self, event: Any) -> None:
-        if not self.said and event.data["dispatcher"].py_func.__module__.startswith(__package__):
+        home = event.data["dispatcher"].py_func.__module__
+        if not self.said and home.startswith(__package__) and home != __name__:
             self.said = True
             logging.getLogger("hedgeplan").info(
                 "Compiling for this computer. This happens once, and takes up to a minute."

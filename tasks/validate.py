@@ -12,7 +12,7 @@ from ..models.options import Options
 from ..models.remarks import Remark
 from ..models.steps import Prepared, Settings, Steps, Tables
 from .ingest import Ingested
-from .planners import steps_of
+from .planners import ready_to_run, steps_of
 from .progress import report_progress
 
 
@@ -38,7 +38,7 @@ def validate(ingested: Ingested, for_backtest: bool = False) -> list[Job]:
     """Raises InputError with every problem at once; warnings stay in the inputs' findings."""
     inputs, jobs = ingested.inputs, []
     # Loaded first, while Great Expectations may still be loading in its own process.
-    steps = {contract.planner: steps_of(contract.planner) for contract in inputs.contracts}
+    steps = ready_to_run([contract.planner for contract in inputs.contracts])
     validate_inputs(inputs)
     if ingested.request.logged_since:
         inputs.findings += _out_of_date(inputs, ingested.request.logged_since)
