@@ -100,9 +100,8 @@ def _tools(model: Any, plant: Plant, periods: Periods) -> None:
     most = plant.limits.max_machines
     binds = most < np.bincount(plant.route_product, minlength=len(most))
     hours = [*(((None, *key), variable) for key, variable in model.scheduled.items()), *model.overtime.items()]
-    groups = _grouped(
-        ((n, plant.route_product[r], c, t), x) for (n, r, c, t), x in hours if binds[plant.route_product[r]]
-    )
+    limited = {route: product for route, product in enumerate(plant.route_product.tolist()) if binds[product]}
+    groups = _grouped(((n, limited[r], c, t), x) for (n, r, c, t), x in hours if r in limited)
     longest = np.add.reduceat(plant.available.max(0), periods.first, axis=-1)
     model.tools = constraints()
     for (_, product, crew, period), terms in groups.items():
