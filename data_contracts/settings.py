@@ -108,6 +108,16 @@ class GivenSettings:
         return int(value) if setting.kind is WHOLE else value
 
 
+def as_written(contracts: Sequence[Contract], settings: Mapping[str, Mapping[str, Any]]) -> dict[str, Any]:
+    """The planners' settings in one list, spelled as the Settings sheet takes them."""
+    written: dict[str, Any] = {}
+    for contract in contracts:
+        for setting in (*COMMON_SETTINGS, *contract.settings):
+            value = settings[contract.planner][setting.name]
+            written.setdefault(setting.name, None if value is None else setting.kind.write(value))
+    return written
+
+
 def _in_range(setting: Column, value: float) -> bool:
     too_low = (setting.at_least is not None and value < setting.at_least) or (
         setting.above is not None and value <= setting.above

@@ -28,7 +28,10 @@ class Habits:
 
 @dataclass(frozen=True)
 class Kind:
-    """`parse` takes a column's distinct cells, none of them blank, and gives each a value or a `Bad`."""
+    """`parse` takes a column's distinct cells, none of them blank, and gives each a value or a `Bad`.
+
+    `write` turns a value back into a cell that parses to it.
+    """
 
     label: str
     parse: Callable[[Sequence[Any], Habits], list[Any]]
@@ -36,6 +39,7 @@ class Kind:
     is_name: bool = False
     is_numeric: bool = False
     choices: tuple[str, ...] = ()
+    write: Callable[[Any], Any] = lambda value: value
 
 
 def shown(cell: Any) -> str:

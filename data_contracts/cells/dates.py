@@ -79,6 +79,10 @@ def parse_times_of_day(cells: Sequence[Any], habits: Habits) -> list[Any]:
     ]
 
 
+def write_moment(moment: dt.datetime) -> str:
+    return (moment.timetz() if moment.date() == NO_DAY else moment).isoformat()
+
+
 def looks_like_a_date(cell: Any) -> bool:
     reading = _read(cell, Habits())
     return isinstance(reading, Readings) or (isinstance(reading, dt.datetime) and reading.year in YEARS)

@@ -34,6 +34,17 @@ def parse_distributions(cells: Sequence[Any], habits: Habits) -> list[Any]:
     ]
 
 
+def write_distribution(notation: Notation) -> float | str:
+    family, parameters = notation
+    if family == "constant":
+        return parameters[0]
+    items = [repr(number).removesuffix(".0") for number in parameters]
+    if family == "discrete":
+        half = len(items) // 2
+        items = [f"{value}: {chance}" for value, chance in zip(items[:half], items[half:], strict=True)]
+    return f"{family}({', '.join(items)})"
+
+
 def _constant(cell: Any, number: float | Bad) -> Notation | Bad:
     if isinstance(number, Bad):
         cause = f"{shown(cell)} is neither a number nor a distribution"

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from typing import Any
 
 from .base import Bad, Habits, Kind, shown
-from .dates import parse_dates, parse_moments, parse_months, parse_times_of_day
-from .distributions import parse_distributions
+from .dates import parse_dates, parse_moments, parse_months, parse_times_of_day, write_moment
+from .distributions import parse_distributions, write_distribution
 from .names import parse_name_lists, parse_names, tidy
 from .numbers import parse_hours, parse_numbers
-from .words import YES_NO, parse_choice, parse_time_zones, parse_weekdays
+from .words import YES_NO, parse_choice, parse_time_zones, parse_weekdays, write_weekdays
 
 ERROR_VALUE = re.compile(
     r"#(N/A|NV|DIV/0!|REF!|NAME\?|VALUE!|WERT!|NUM!|NULL!|SPILL!|CALC!|#{2,})|Err:\d{3}", re.IGNORECASE
@@ -41,13 +41,13 @@ NUMBER = Kind("number", parse_numbers, "float", is_numeric=True)
 WHOLE = Kind("whole number", _parse_whole_numbers, "float", is_numeric=True)
 HOURS = Kind("hours", parse_hours, "float", is_numeric=True)
 DATE = Kind("date", parse_dates, "datetime64[s]")
-MOMENT = Kind("date and time", parse_moments, "object")
+MOMENT = Kind("date and time", parse_moments, "object", write=write_moment)
 NUMBER_OR_MOMENT = Kind("number, or date and time", _parse_numbers_or_moments, "object")
 MONTH = Kind("month", parse_months, "object")
 TIME_OF_DAY = Kind("time of day", parse_times_of_day, "object")
-WEEKDAYS = Kind("weekdays", parse_weekdays, "object")
+WEEKDAYS = Kind("weekdays", parse_weekdays, "object", write=write_weekdays)
 TIME_ZONE = Kind("time zone", parse_time_zones, "object")
-DISTRIBUTION = Kind("distribution", parse_distributions, "object")
+DISTRIBUTION = Kind("distribution", parse_distributions, "object", write=write_distribution)
 YES_OR_NO = Kind(
     "yes or no", lambda cells, _: parse_choice(cells, YES_NO, ["yes", "no"]), "object", choices=("yes", "no")
 )

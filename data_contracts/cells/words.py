@@ -25,6 +25,10 @@ def parse_weekdays(cells: Sequence[Any], habits: Habits) -> list[Any]:
     return [_weekdays(cell) for cell in cells]
 
 
+def write_weekdays(days: Sequence[int]) -> str:
+    return ", ".join(DAYS[day][:3].title() for day in days) or "none"
+
+
 def parse_time_zones(cells: Sequence[Any], habits: Habits) -> list[Any]:
     zones = {name.casefold(): name for name in zoneinfo.available_timezones()}
     return [

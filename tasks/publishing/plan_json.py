@@ -17,7 +17,6 @@ DIGITS = 12  # enough for any figure, and it hides the last bits of floating poi
 
 
 def plan_record(publication: Publication, files: list[Path], notice: str | None) -> dict[str, Any]:
-    settings = {name: value for own in reversed(list(publication.settings.values())) for name, value in own.items()}
     record = {
         "format": FORMAT,
         "files": [str(path) for path in files],
@@ -25,8 +24,8 @@ def plan_record(publication: Publication, files: list[Path], notice: str | None)
         "version": publication.version,
         "created": publication.created.isoformat(timespec="milliseconds"),
         "inputs": publication.input_files,
-        "seed": settings["seed"],
-        "settings": settings,
+        "seed": publication.settings["seed"],
+        "settings": publication.settings,
         "overrides": publication.request.settings,
     }
     for planner, outcome in publication.outcomes.items():

@@ -14,7 +14,7 @@ from ..request import Request
 class Publication:
     request: Request
     input_files: list[dict[str, Any]]
-    settings: Mapping[str, Mapping[str, Any]]
+    settings: Mapping[str, Any]
     outcomes: Mapping[str, Outcome]
     warnings: list[str]
     created: dt.datetime = field(default_factory=lambda: dt.datetime.now().astimezone())

@@ -202,3 +202,23 @@ nonsense = (
 @given(cells=st.lists(nonsense | st.times() | st.timedeltas() | nonsense.map("normal({})".format), max_size=12))
 def test_no_cell_breaks_a_parser(kind, cells):
     assert len(parse_distinct(kind, cells, Habits())) == len(cells)
+
+
+@pytest.mark.parametrize(
+    ("kind", "cell", "written"),
+    [
+        (WEEKDAYS, "Sun-Tue", "Mon, Tue, Sun"),
+        (WEEKDAYS, "none", "none"),
+        (MOMENT, "8 am", "08:00:00"),
+        (MOMENT, "00:00", "00:00:00"),
+        (MOMENT, "1 March 2027 6:30", "2027-03-01T06:30:00"),
+        (DISTRIBUTION, "95%", 0.95),
+        (DISTRIBUTION, "Normal(1,125; 0,00001)", "normal(1.125, 1e-05)"),
+        (DISTRIBUTION, "exponential(1.125)", "exponential(1.125)"),
+        (DISTRIBUTION, "discrete(1, 200)", "discrete(1: 0.5, 200: 0.5)"),
+    ],
+)
+def test_a_value_is_written_as_a_cell_that_reads_the_same(kind, cell, written):
+    value = parsed(kind, cell)
+    assert kind.write(value) == written
+    assert parsed(kind, written, decimal_mark=".") == value

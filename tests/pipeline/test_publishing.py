@@ -58,6 +58,14 @@ def test_the_json_is_the_record_and_says_where_it_came_from(tmp_path):
     assert record["shifts"]["tables"]["Schedule"][0]["date"].startswith("2027-03-0")
 
 
+def test_the_recorded_settings_can_be_given_again(tmp_path):
+    typed = {"workdays": "Sun-Thu", "overtime_days": "none", "changeover_hours": "0:30", "month": "March 2027"}
+    first = plan_untracked(steady_plant(("P", 5, 100)), tmp_path / "first", settings=typed)
+    again = plan_untracked(steady_plant(("P", 5, 100)), tmp_path / "again", settings=first["settings"])
+    assert [first["settings"][name] for name in typed] == ["Mon, Tue, Wed, Thu, Sun", "none", 0.5, "2027-03-01"]
+    assert (again["settings"], again["shifts"]["tables"]) == (first["settings"], first["shifts"]["tables"])
+
+
 def test_long_and_clashing_sheet_names_do_no_harm():
     book = new_workbook()
     titles = [add_sheet(book, name).title for name in ["x" * 40, "X" * 41, "a/b:[c]", "'", "History"]]
