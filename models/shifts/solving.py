@@ -18,6 +18,7 @@ from .model import papers_model
 from .play import play
 from .problem import Draws, Problem
 from .search.chain import Chain, Temperament
+from .search.finishing import drop_needless_runs, make_up_shortfalls
 from .search.terrain import Terrain, from_grid, survey
 from .start import first_schedule
 
@@ -60,9 +61,14 @@ def search(problem: Problem, options: Options, draws: Draws | None, effort: floa
     seeds = generator(options.seed, Stream.SEARCHING).integers(1, 2**63, plant.searches)
     chains = [Chain(terrain, start, int(seed), TEMPERAMENTS[n % len(TEMPERAMENTS)]) for n, seed in enumerate(seeds)]
     finished = _cool(chains, round(effort * _moves(terrain)), Clock(0.9 * clock.left), options)
+    free_to_change = terrain.prices.move == 0
+    if free_to_change:
+        on_all_cores(drop_needless_runs, chains)
     best = min(
         chains, key=lambda chain: _played_cost(problem, chain, draws, chains[0].changeover_price * (not replanning))
     )
+    if free_to_change:
+        finished &= make_up_shortfalls(best, plant.costs.urgency, clock)
     schedule = from_grid(plant, best.state.grid).to_table(plant)
     refuse_if_broken(broken_rules(plant, schedule))
     return Result(schedule, "feasible" if finished else "time_limit", clock.spent)

@@ -32,6 +32,35 @@ def test_a_light_plant_gets_one_run_per_product_and_no_overtime():
     assert (tables["Deliveries"]["on_time_probability"] > 0.95).all()
 
 
+@pytest.mark.parametrize("overtime_days", ["Sat, Sun", "none"])
+@pytest.mark.parametrize("changeover_hours", [0, 1])
+@pytest.mark.parametrize(("quantity", "late_cost"), [(0.02, 1), (100, 0.0001)], ids=["tiny", "cheap"])
+def test_an_order_worth_less_than_a_changeover_is_made_in_idle_time(
+    quantity, late_cost, changeover_hours, overtime_days
+):
+    """P takes 40 of the 264 hours up to the due day, so there is room for Q."""
+    makes = [("M1", "Q"), ("M1", "P"), ("M2", "R")]
+    products = table("product late_cost", ("Q", late_cost))
+    plant = steady_plant(
+        ("P", 15, 400), ("Q", 15, quantity), ("R", 15, 400), makes=makes, crews="ABC", Products=products
+    )
+    summary, tables = planned(plant, changeover_hours=changeover_hours, overtime_days=overtime_days)
+    made = tables["Product totals"].set_index("product").loc["Q"]
+    assert quantity / 10 <= made["scheduled_hours"] <= quantity / 10 + 8
+    assert tables["Deliveries"]["status"].tolist() == ["on time"] * 3
+    assert summary["expected_overtime_hours"] < 1
+
+
+@pytest.mark.parametrize("holding_cost", [0, 0.05], ids=["after the work", "between two runs"])
+@pytest.mark.parametrize("late_cost", [0.1, 0.01])
+def test_idle_shifts_are_not_filled_with_a_cheap_product(late_cost, holding_cost):
+    """Q needs 10 hours; a reserve of a shift is the most that is reasonable."""
+    orders = ("P", 3, 200), ("P", 29, 200), ("Q", 15, 100), ("R", 15, 400)
+    products = table("product late_cost holding_cost", ("P", 1, holding_cost), ("Q", late_cost, 0))
+    _, tables = planned(steady_plant(*orders, makes=[*TWO, ("M2", "R")], crews="ABC", Products=products))
+    assert 10 <= tables["Schedule"].groupby("product")["hours"].sum()["Q"] <= 18
+
+
 def test_the_dearer_product_gets_a_full_machine_and_the_other_is_told_why():
     plant = steady_plant(("P", 5, 380), ("Q", 5, 200), makes=TWO, Products=table("product late_cost", ("P", 10)))
     _, tables = planned(plant)

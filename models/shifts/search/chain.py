@@ -1,5 +1,6 @@
 """One line of search: a schedule that is improved step by step as it cools."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -30,8 +31,8 @@ class Chain:
         self._tuning = Tuning(0.0, 0.0, 0.0, temperament.caution, temperament.weekend_full)
         # Pins go in first and unchanged; a starting shift that clashes with the rules is left out.
         self._reprice = np.full((1, 2 + 2 * start.shape[2]), EMPTY)
-        imposed = np.concatenate([_as_rows(terrain.shop.pinned), _as_rows(start), self._reprice])
-        walk(terrain, self.state, self._journal, self._tuning, imposed, 0)
+        imposed = np.concatenate([as_rows(terrain.shop.pinned), as_rows(start), self._reprice])
+        walk(terrain, self.state, self._journal, self._tuning, imposed, math.inf, 0)
 
     @property
     def estimated_cost(self) -> float:
@@ -68,9 +69,17 @@ class Chain:
         self._tuning = self._tuning._replace(
             temperature=temperature, changeover_price=changeover, raggedness_price=ragged
         )
-        walk(self.terrain, self.state, self._journal, self._tuning, self._reprice, moves)
+        walk(self.terrain, self.state, self._journal, self._tuning, self._reprice, math.inf, moves)
+
+    def impose(self, shifts: Ints, most_rise: float) -> int:
+        """Returns how many were put in. A ragged schedule costs nothing here, since needless work must not be kept
+        to look neat.
+        """
+        tuning = self._tuning._replace(raggedness_price=0.0)
+        return walk(self.terrain, self.state, self._journal, tuning, shifts, most_rise, 0)
 
 
-def _as_rows(grid: Ints) -> Ints:
+def as_rows(grid: Ints) -> Ints:
+    """The shifts that have runs, as `walk` takes them."""
     used = grid[..., 0, ROUTE] != EMPTY
     return np.column_stack([*np.nonzero(used), grid[used].reshape(-1, 2 * grid.shape[2])])

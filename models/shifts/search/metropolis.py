@@ -32,8 +32,11 @@ from .terrain import EMPTY, Terrain
 
 
 @kernel
-def walk(terrain: Terrain, state: State, journal: Journal, tuning: Tuning, imposed: Ints, moves: int) -> int:
-    """Put in each `imposed` shift (machine, slot, then its places) that the rules allow, and try random moves.
+def walk(
+    terrain: Terrain, state: State, journal: Journal, tuning: Tuning, imposed: Ints, most_rise: float, moves: int
+) -> int:
+    """Put in each `imposed` shift (machine, slot, then its places) that the rules allow and that adds no more than
+    `most_rise` to the cost. Then try random moves.
 
     A machine of EMPTY imposes nothing but has every product priced afresh. Returns how many changes were kept.
     """
@@ -44,7 +47,7 @@ def walk(terrain: Terrain, state: State, journal: Journal, tuning: Tuning, impos
             _impose(terrain, state, journal, imposed, move)
         else:
             propose(terrain, state, journal)
-        allowance = math.inf if move < len(imposed) else -tuning.temperature * math.log(1 - uniform(state))
+        allowance = most_rise if move < len(imposed) else -tuning.temperature * math.log(1 - uniform(state))
         if settle(terrain, state, journal) and _try(terrain, state, journal, tuning, allowance):
             kept += 1
         else:
