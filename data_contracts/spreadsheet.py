@@ -43,6 +43,7 @@ def add_sheet(book: Workbook, name: str) -> Any:
     sheet.sheet_properties.pageSetUpPr.fitToPage = True
     sheet.page_margins.left = sheet.page_margins.right = 0.4
     sheet.page_margins.top = sheet.page_margins.bottom = 0.6
+    sheet.page_margins.footer = 0.3  # clear of the last row
     sheet.oddFooter.center.text, sheet.oddFooter.center.size = "&A, page &P of &N", 8
     return sheet
 
