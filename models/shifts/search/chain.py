@@ -31,8 +31,7 @@ class Chain:
         self._tuning = Tuning(0.0, 0.0, 0.0, temperament.caution, temperament.weekend_full)
         # Pins go in first and unchanged; a starting shift that clashes with the rules is left out.
         self._reprice = np.full((1, 2 + 2 * start.shape[2]), EMPTY)
-        imposed = np.concatenate([as_rows(terrain.shop.pinned), as_rows(start), self._reprice])
-        walk(terrain, self.state, self._journal, self._tuning, imposed, math.inf, 0)
+        self.impose(np.concatenate([as_rows(terrain.shop.pinned), as_rows(start), self._reprice]), math.inf)
 
     @property
     def estimated_cost(self) -> float:

@@ -13,7 +13,7 @@ from .state import HOURS, ROUTE
 from .terrain import EMPTY
 
 ROUNDING = 1e-9  # of a typical hour
-RESERVE = 1.1  # an added run covers its shortfall on a slow day too
+HEADROOM = 1.1  # an added run covers its shortfall on a slow day too
 USEFUL_SHARE = 0.5  # of the units that a run is added for, that must come off overtime or be a day less late
 GAPS_TRIED = 20  # per run
 
@@ -75,7 +75,7 @@ def _runs_for_shortfall(chain: Chain, product: int, due: int) -> Iterator[tuple[
         runs = state.grid[machine, slot].copy()
         place = np.isin(runs[:, ROUTE], (route, EMPTY)).argmax()
         if wanted > 0:
-            hours = min(room, max(math.ceil(RESERVE * wanted / pace), shop.min_run - runs[place, HOURS]))
+            hours = min(room, max(math.ceil(HEADROOM * wanted / pace), shop.min_run - runs[place, HOURS]))
             runs[place] = route, runs[place, HOURS] + hours
             yield np.r_[machine, slot, runs.ravel()][None], hours, min(wanted, hours * pace)
 
