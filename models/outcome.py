@@ -62,6 +62,31 @@ def gantt_bars(label: Any, start: Any, end: Any, likely_end: Any, group: Any = 0
 
 
 @dataclass(frozen=True)
+class MachineGantt:
+    """A row of bars for each machine, on an axis of dates. Times are wall-clock timestamps."""
+
+    title: str
+    caption: str
+    machines: list[str]
+    start: pd.Timestamp  # of the first shift; a day runs for 24 hours from this time of day
+    end: pd.Timestamp
+    # machine, label, start, end, safe_end (how far the run may slip; NaT if not shown), colour (equal numbers get
+    # equal colours) and at_risk (it serves an order that may be late)
+    runs: pd.DataFrame
+    changeovers: pd.DataFrame  # machine, start, end
+    off_hours: pd.DataFrame  # machine, start, end, overtime (False: closed)
+
+
+@dataclass(frozen=True)
+class Handout:
+    """A page to print and hand to one crew."""
+
+    title: str
+    note: str
+    frame: pd.DataFrame
+
+
+@dataclass(frozen=True)
 class GridCell:
     text: str = ""
     colour: int | None = None  # equal numbers get equal colours; None is plain
@@ -89,3 +114,5 @@ class Outcome:
     charts: list[Chart | Gantt] = field(default_factory=list)
     calendar: list[GridPage] = field(default_factory=list)
     remarks: list[Remark] = field(default_factory=list)
+    gantt: MachineGantt | None = None  # the picture that the plan opens on
+    handouts: list[Handout] = field(default_factory=list)
