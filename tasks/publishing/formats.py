@@ -44,6 +44,11 @@ def as_text(column: str, value: Any) -> str:
     return "" if value is None else str(value)
 
 
+def moment(value: Any) -> str:
+    """With its time of day, even at midnight."""
+    return "" if pd.isna(value) else f"{value:%a %d %b %H:%M}"
+
+
 def heading(column: str) -> str:
     return column.replace("_probability", " chance").replace("_", " ").capitalize()
 

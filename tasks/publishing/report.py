@@ -7,10 +7,10 @@ import jinja2
 
 from ...data_contracts.second_process import hand_over
 from ...models.outcome import Chart, Gantt
-from . import formats
+from . import bar_labels, formats, gantt_figures, gantt_layout, handout_columns
 from .publication import Publication
 
-MOST_CALENDAR_PAGES, MOST_TABLE_ROWS = 12, 40
+MOST_CALENDAR_PAGES, MOST_TABLE_ROWS, MOST_HANDOUTS = 12, 40, 24
 
 
 def load_ahead() -> None:
@@ -30,12 +30,22 @@ def _drawn(charts: list[Chart | Gantt]) -> list[str]:
 
 
 def _page(publication: Publication, drawings: dict[str, list[str]]) -> str:
-    pages = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True, undefined=jinja2.StrictUndefined)
-    template = pages.from_string(files(str(__package__)).joinpath("report.html").read_text("utf-8"))
-    return template.render(
+    pages = jinja2.Environment(
+        loader=jinja2.FunctionLoader(lambda name: files(str(__package__)).joinpath(name).read_text("utf-8")),
+        autoescape=True,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        undefined=jinja2.StrictUndefined,
+    )
+    return pages.get_template("report.html").render(
         publication=publication,
         formats=formats,
+        labels=bar_labels,
+        layout=gantt_layout,
+        sizes=gantt_figures,
+        lists=handout_columns,
         drawings=drawings,
         most_pages=MOST_CALENDAR_PAGES,
         most_rows=MOST_TABLE_ROWS,
+        most_handouts=MOST_HANDOUTS,
     )

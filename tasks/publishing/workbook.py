@@ -1,4 +1,4 @@
-"""plan.xlsx: the summary, the calendar, the charts and then the tables."""
+"""plan.xlsx: the summary, the Gantt chart, the machine lists, the calendar, the charts and then the tables."""
 
 import io
 from typing import Any
@@ -22,6 +22,8 @@ from ...models.outcome import ResultTable
 from .calendar_sheet import calendar_sheet
 from .chart_sheet import chart_sheet
 from .formats import number_format
+from .gantt_sheet import gantt_sheet
+from .handout_sheet import handout_sheet
 from .publication import Publication
 from .summary_sheet import summary_sheet
 
@@ -33,6 +35,15 @@ TOP_LEFT = Alignment(horizontal="left", vertical="top", wrap_text=True, indent=1
 def workbook_bytes(publication: Publication) -> bytes:
     book, outcomes = new_workbook(), publication.outcomes.values()
     summary, contents = add_sheet(book, "Summary"), {}
+    for outcome in outcomes:
+        if outcome.gantt:
+            sheet = gantt_sheet(book, outcome.title, outcome.gantt, len(publication.warnings))
+            contents[sheet.title] = "What each machine runs and when, and how far each run may slip."
+    if contents:
+        _open_on(book, book.worksheets[1])
+    for outcome in outcomes:
+        if outcome.handouts:
+            contents[handout_sheet(book, outcome).title] = "A page for each machine, to print and hand to its crew."
     for outcome in outcomes:
         if outcome.calendar:
             contents[calendar_sheet(book, outcome).title] = "The plan as a grid, to print and pin on the wall."
@@ -48,6 +59,13 @@ def workbook_bytes(publication: Publication) -> bytes:
     data = io.BytesIO()
     book.save(data)
     return data.getvalue()
+
+
+def _open_on(book: Workbook, sheet: Any) -> None:
+    """With two tabs selected, Excel would type into both."""
+    book.active = sheet
+    for other in book.worksheets:
+        other.sheet_view.tabSelected = other is sheet
 
 
 def _table_sheet(book: Workbook, name: str, table: ResultTable) -> Any:

@@ -1,0 +1,43 @@
+"""How the columns of the machine lists are shown, alike in the workbook and the report."""
+
+import datetime as dt
+from collections import defaultdict
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from ...data_contracts.spreadsheet import plain
+from ...models.outcome import Handout
+from .formats import as_text, moment, number_format
+
+DONE, NOTHING = "Done", "Nothing is planned."
+DAY_FORMAT, TIME_FORMAT = "ddd dd mmm", "ddd dd mmm hh:mm"
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    shown_as: str | None  # Excel's format; None for text
+
+    @property
+    def is_number(self) -> bool:
+        return self.shown_as not in (None, DAY_FORMAT, TIME_FORMAT)
+
+    def text(self, value: Any) -> str:
+        return moment(value) if self.shown_as == TIME_FORMAT else as_text(self.name, value)
+
+
+def columns_of(handouts: list[Handout]) -> dict[str, Column]:
+    """Judged over all the lists, so that one run which ends at midnight does not make its column one of days."""
+    values = defaultdict(list)
+    for handout in handouts:
+        for name in handout.frame.columns:
+            values[name] += [value for value in map(plain, handout.frame[name].tolist()) if value is not None]
+    return {name: Column(name, _format(name, own)) for name, own in values.items()}
+
+
+def _format(name: str, values: list[Any]) -> str | None:
+    if values and all(isinstance(value, dt.date) for value in values):
+        return TIME_FORMAT if any(isinstance(value, dt.datetime) for value in values) else DAY_FORMAT
+    return number_format(name, pd.Series(values))
