@@ -35,6 +35,7 @@ OBJECTIVES = {
     "project": "model_makespan",
     "loading": "sample_cost",
 }
+HOURS = {"execution": "hours"}
 BESIDE = [
     Case("shifts", "35 products, 6 machines", SyntheticPlant().tables),
     Case("designs", "5,000 orders, 50 designs", lambda: {"Orders": coil_orders(5000, 4)}, None, {"max_designs": 50}),
@@ -45,7 +46,10 @@ BESIDE = [
     Case("loading", "3 orders of 5 packages, 81 scenarios", lambda: work_orders(3, 5, 3, 14, 4)),
 ]
 TENFOLD = [
-    (BESIDE[0], Case("shifts", "350 products, 60 machines", SyntheticPlant(products=350, machines=60).tables)),
+    (
+        BESIDE[0]._replace(size="fixed hours, 35 products, 6 machines", settings=HOURS),
+        Case("shifts", "350 products, 60 machines", SyntheticPlant(products=350, machines=60).tables, None, HOURS),
+    ),
     (
         BESIDE[1]._replace(size="5,000 orders, 20 designs", settings={"max_designs": 20}),
         Case(

@@ -1,39 +1,15 @@
-"""Crew schedules and forecasts on synthetic plants, whose true behaviour is known."""
-
-from dataclasses import replace
+"""Forecasts on synthetic plants, whose true behaviour is known."""
 
 import numpy as np
 import pandas as pd
 
 from hedgeplan.flows import load_problem
-from hedgeplan.models import shifts
-from hedgeplan.models.options import Options
-from hedgeplan.models.shifts.alternatives import plans_on_averages
-from hedgeplan.models.shifts.calibration import calibration
-from hedgeplan.models.shifts.history import History
-from hedgeplan.models.shifts.overtime import overtime_rule
-from hedgeplan.models.shifts.play import play
+from hedgeplan.models.shifts.backtest.calibration import calibration
+from hedgeplan.models.shifts.history.log import History
 from hedgeplan.models.shifts.problem import forecast_empirically
-from hedgeplan.models.shifts.runs import Runs
 from hedgeplan.models.shifts.synthetic import SyntheticPlant
 
 from .measuring import Rows
-
-
-def schedules() -> Rows:
-    """Cost against each plant's truth, which the planner never sees: the next three years of its log. Beside it, the
-    same search on the log's averages, without and with a 15% margin. Each row adds up four plants of 35 products and 6
-    machines, and all plans get the same overtime rule and the same 2,000 months. The margin is not tuned, and the
-    averages miss a machine's wear, so a planner who knows the plant would do better than either."""
-    for load in (0.9, 1.0, 1.1):
-        plants = [SyntheticPlant(seed + round(100 * load), load=load) for seed in range(4)]
-        promised, ours, plain, padded = np.sum([_costs(plant) for plant in plants], axis=0)
-        yield {
-            "Demand over workday capacity": load,
-            "Over averages": f"{ours / plain:.2f}",
-            "Over padded averages": f"{ours / padded:.2f}",
-            "Promised over true cost": f"{promised / ours:.2f}",
-        }
 
 
 def forecasts() -> Rows:
@@ -70,15 +46,4 @@ def _future(plant: SyntheticPlant, months: int) -> History:
     return load_problem(plant.tables() | {"Shift log": log}, "shifts").plant.history
 
 
-def _costs(plant: SyntheticPlant) -> list[float]:
-    """The promised cost; and the true costs of our plan and of the two on averages."""
-    problem, rng = load_problem(plant.tables(), "shifts"), np.random.default_rng(plant.seed)
-    ours = Runs.from_table(problem.plant, shifts.solve(problem).schedule)
-    plans = [ours, *plans_on_averages(problem, Options())[:2]]
-    truth = forecast_empirically(replace(problem.plant, history=_future(plant, 36)))
-    months = truth.draw(rng, 2000)
-    true_costs = [play(truth, runs, months, rule=overtime_rule(problem, runs)).cost.mean() for runs in plans]
-    return [play(problem, ours, problem.draw(rng, 2000)).cost.mean(), *true_costs]
-
-
-STUDIES = [schedules, forecasts, step_change]
+STUDIES = [forecasts, step_change]

@@ -96,6 +96,12 @@ class Contract:
     decisions: tuple[Table, ...] = ()  # the sheets of its plan that can be edited and scored
     template: tuple[str, ...] | None = None  # the tables of its blank workbook, if not all
     builds_on: Mapping[str, str] = field(default_factory=dict)  # if it needs this table, that planner runs first
+    any_decision_will_do: int = 0  # an edited plan needs just one of this many first `decisions`, and may lack the rest
+
+    @property
+    def deciding_sheets(self) -> tuple[Table, ...]:
+        """A workbook with one of these holds a plan of this planner."""
+        return self.decisions[: max(self.any_decision_will_do, 1)]
 
 
 def in_order(low: str, high: str) -> Rule:

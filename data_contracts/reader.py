@@ -77,12 +77,12 @@ def read_decisions(source: Source, inputs: Inputs) -> list[Contract]:
     """Add the edited sheets of a plan to the inputs. Returns the planners whose sheets it has."""
     shelf = open_source(source)
     catalogue = Catalogue(shelf.offers, [table for contract in inputs.contracts for table in contract.decisions])
-    edited = [contract for contract in inputs.contracts if contract.decisions[0].name in catalogue.present]
-    for table in (table for contract in edited for table in contract.decisions):
+    edited = [c for c in inputs.contracts if {table.name for table in c.deciding_sheets} & catalogue.present]
+    for table in (t for c in edited for t in c.decisions if t.name in catalogue.present or not c.any_decision_will_do):
         inputs.records[table.name] = parse_records(table, catalogue.bodies(table, inputs.given.habits))
     inputs.findings += [*shelf.findings, *catalogue.findings]
     if not edited and shelf.offers:
-        sheets = " or ".join(contract.decisions[0].name for contract in inputs.contracts)
+        sheets = " or ".join(table.name for contract in inputs.contracts for table in contract.deciding_sheets)
         inputs.findings.append(
             Finding(str(source), f"there is no sheet {sheets}", "Give the plan.xlsx that you edited")
         )

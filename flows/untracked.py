@@ -11,7 +11,7 @@ from ..tasks.ingest import ingest
 from ..tasks.planning import evaluate, forecast, frames_of, plan_alone, sample, solve
 from ..tasks.publishing.plan_json import FORMAT, jsonable, read_plan, tables_of
 from ..tasks.request import Request
-from ..tasks.scoring import compare, with_dates
+from ..tasks.scoring import compare, price_both, with_dates
 from ..tasks.validate import validate
 from .pipeline import run_backtest, run_plan
 from .runner import Runner
@@ -71,11 +71,8 @@ def score(source: Source, edited: str | Path, settings: Mapping[str, Any] | None
                 run.step(evaluate, job, problem, run.step(solve, job, problem, samples), samples)
             )
         if contract := contracts.get(job.planner):
-            theirs, ours = (
-                job.steps.price(problem, tables, samples)
-                for tables in (job.tables, with_dates(published[job.planner], contract))
-            )
-            scores[job.planner] = compare(inputs, contract, theirs, ours)
+            priced = price_both(job, problem, samples, with_dates(published[job.planner], contract))
+            scores[job.planner] = compare(inputs, contract, *priced)
     stale = bool(record) and [file["sha256"] for file in record["inputs"]] != [file["sha256"] for file in inputs.files]
     warnings = [str(finding) for finding in inputs.findings]
     notice = "The input has changed since this plan was published; both plans are priced on the input as it is now."

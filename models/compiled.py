@@ -59,6 +59,9 @@ def cores() -> int:
 
 
 def on_all_cores(work: Callable[[Item], Answer], items: Iterable[Item]) -> list[Answer]:
+    items = list(items)
+    if len(items) == 1:
+        return [work(items[0])]
     with ThreadPoolExecutor(cores()) as pool:
         return list(pool.map(work, items))
 

@@ -59,6 +59,7 @@ class Steps:
     evaluate: Callable[[Any, Any, Samples, Options], Any]  # the problem's result, judged on fresh draws
     present: Callable[[Any], Outcome]
     price: Callable[[Any, Tables, Samples], "Priced"]  # any plan's decision tables
+    price_edits: Callable[[Any, Tables, Samples, Tables], "Priced"] | None = None  # if it needs the published ones too
     example: Callable[[], Example]
     backtest: Backtest | None = None
 
@@ -71,3 +72,4 @@ class Priced:
     figures: dict[str, float] = field(default_factory=dict)
     higher_is_better: bool = False
     note: str = ""  # how a plan that breaks rules was priced
+    remarks: list[str] = field(default_factory=list)  # how the edits were understood

@@ -5,11 +5,21 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..data_contracts.cells.kinds import DATE, MOMENT
 from ..data_contracts.declaration import Contract
 from ..data_contracts.reader import Inputs
 from ..models.phrases import amount, between, counted
 from ..models.scenarios import Estimate
-from ..models.steps import Priced, Tables
+from ..models.steps import Priced, Samples, Tables
+from .validate import Job
+
+
+def price_both(job: Job, problem: Any, samples: Samples, published: Tables) -> tuple[Priced, Priced]:
+    """The edited plan, and the published one."""
+    steps = job.steps
+    if steps.price_edits:
+        return steps.price_edits(problem, job.tables, samples, published), steps.price(problem, published, samples)
+    return steps.price(problem, job.tables, samples), steps.price(problem, published, samples)
 
 
 def compare(inputs: Inputs, contract: Contract, edited: Priced, published: Priced) -> dict[str, Any]:
@@ -36,10 +46,10 @@ def compare(inputs: Inputs, contract: Contract, edited: Priced, published: Price
 def with_dates(tables: Tables, contract: Contract) -> Tables:
     """plan.json holds dates as text, and an empty table without its columns."""
     restored = {}
-    for table in contract.decisions:
+    for table in (table for table in contract.decisions if table.name in tables):
         frame = tables[table.name].reindex(columns=[column.name for column in table.columns])
-        dated = [column.name for column in table.columns if column.kind.dtype.startswith("datetime")]
-        restored[table.name] = frame.assign(**{name: pd.to_datetime(frame[name]) for name in dated})
+        dated = [column.name for column in table.columns if column.kind in (DATE, MOMENT)]
+        restored[table.name] = frame.assign(**{name: pd.to_datetime(frame[name], format="ISO8601") for name in dated})
     return restored
 
 
@@ -55,4 +65,5 @@ def _headlines(edited: Priced, published: Priced, difference: Estimate) -> list[
     rules = (
         f"It breaks {counted(len(edited.breaches), 'rule')}. {edited.note}" if edited.breaches else "It breaks no rule."
     )
-    return [f"Your plan's {measure} is {theirs}, against {ours} as published: {verdict}{interval}.", rules.strip()]
+    result = f"Your plan's {measure} is {theirs}, against {ours} as published: {verdict}{interval}."
+    return [result, rules.strip(), *edited.remarks]

@@ -156,3 +156,21 @@ def browser_page():
         browser = playwright.chromium.launch(executable_path=path, args=quiet)
         yield browser.new_page(viewport={"width": 1280, "height": 900})
         browser.close()
+
+
+def certain(tables, **settings):
+    """The shifts problem with no spread left in its forecasts, so that every month can be worked by hand."""
+    from hedgeplan.flows import load_problem
+    from hedgeplan.models.shifts.problem import forecast_empirically
+
+    return forecast_empirically(load_problem(tables, "shifts", settings).plant).on_averages()
+
+
+def run_list(*rows):
+    """Rows are (machine, product, target), then perhaps the overtime day in March, and not_before."""
+    frame = table("machine product target overtime_from not_before", *((*row, None, None)[:5] for row in rows))
+    return frame.assign(
+        position=frame.groupby("machine").cumcount() + 1,
+        overtime_from=pd.to_datetime([None if pd.isna(day) else march(int(day)) for day in frame["overtime_from"]]),
+        not_before=pd.to_datetime(frame["not_before"]),
+    )

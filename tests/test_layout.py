@@ -45,14 +45,15 @@ def test_planners_do_not_import_each_other(planner):
 
 @pytest.mark.parametrize("planner", sorted(PLANNERS))
 def test_checkers_use_only_the_problems_data(planner):
-    own = {name[2] for name in imports(ROOT / "models" / planner / "checker.py") if name[:2] == ("models", planner)}
-    assert own <= {"plant", "problem"}
+    files = [*(ROOT / "models" / planner).glob("checker.py"), *(ROOT / "models" / planner).glob("checker/*.py")]
+    own = {name[2] for path in files for name in imports(path) if name[:2] == ("models", planner)}
+    assert own - {"checker"} in ({"plant"}, {"problem"}, {"plant", "problem"})
 
 
 @pytest.mark.parametrize("planner", sorted(PLANNERS))
 def test_planners_have_one_shape(planner):
     shape = {"problem", "prepare", "model", "solving", "checker", "evaluation", "presentation", "synthetic", "steps"}
-    assert shape <= {path.stem for path in (ROOT / "models" / planner).glob("*.py")}
+    assert shape <= {path.stem for path in (ROOT / "models" / planner).iterdir()}
 
 
 def test_every_folder_is_packaged():

@@ -44,7 +44,8 @@ def fade(machine: Ints, weeks_ago: Ints, level: Floats, precision: Floats, machi
     # Each possible start spreads its chance evenly over the evidence since then.
     evidence_since = np.cumsum(weight[:, ::-1], axis=1)[:, ::-1] + JUMP_SD**-2
     weekly = np.cumsum(began / evidence_since, axis=1)
-    weekly /= weekly[:, -1:]
+    # A machine with nothing logged in the last weeks would otherwise lose the weight of all that it has.
+    weekly = np.minimum(weekly / np.where(weight > 0, weekly, weekly[:, :1]).max(1, keepdims=True), 1)
     changed = np.where(began[:, 0] < 0.02, weeks - 1 - began.argmax(1), np.nan)
     return Memory(weekly[machine, week], drift_variance, (weekly * (weight > 0)).sum(1) / WEEKS_PER_MONTH, changed)
 

@@ -1,12 +1,13 @@
 """The share of a shift that a machine runs: Dirichlet-multinomial per machine and crew (Popova and Morton, (3))."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 from scipy.special import gammaln, softmax
 
 from ..arrays import Floats
+from .long_stops import LongStops, fit_long_stops
 from .memory import Memory, fade, fade_at_fixed_rate
 
 PLANT_PRIOR_SHIFTS = 4.0  # weak on purpose: a worn machine must not borrow its neighbours' health
@@ -22,6 +23,7 @@ class UpTime:
     counts: Floats  # Dirichlet parameters, [machine, crew, value]
     memory: Memory
     drift_sd: float = 0.0  # of a machine's relative level in the coming month
+    long_stops: LongStops | None = None  # `counts` describe the shifts outside them
 
     @property
     def chances(self) -> Floats:
@@ -29,18 +31,30 @@ class UpTime:
 
     @property
     def mean(self) -> Floats:
-        return self.chances @ self.shares
+        return self._moment(1)
 
     @property
     def variance(self) -> Floats:
-        return np.maximum(self.chances @ self.shares**2 - self.mean**2, 0)
+        return np.maximum(self._moment(2) - self.mean**2, 0)
 
     def draw(self, rng: np.random.Generator, count: int, shifts: int) -> Floats:
-        """Shares as [draw, machine, crew, shift]. Each draw has its own chances, which all its shifts share."""
+        """Shares as [draw, machine, crew, shift], for crews that take turns."""
+        drawn = self.draw_outside_long_stops(rng, count, shifts)
+        if self.long_stops is None:
+            return drawn
+        machines, crews, _ = self.counts.shape
+        down = self.long_stops.draw(rng, count, shifts * crews).reshape(count, machines, shifts, crews)
+        return drawn * ~down.transpose(0, 1, 3, 2)
+
+    def draw_outside_long_stops(self, rng: np.random.Generator, count: int, shifts: int) -> Floats:
+        """Each draw has its own chances, which all its shifts share."""
         machines, crews, values = self.counts.shape
         drawn = np.empty((count, machines, crews, shifts), np.float32)
         # Drift moves a machine's crews together. Tilting their chances by exp(t × share) moves a mean by t × variance.
-        tilt_sd = np.minimum(self.drift_sd * self.mean / np.maximum(self.variance, 1e-9), MOST_TILT)
+        mean = self.chances @ self.shares
+        tilt_sd = np.minimum(
+            self.drift_sd * mean / np.maximum(self.chances @ self.shares**2 - mean**2, 1e-9), MOST_TILT
+        )
         for machine in range(machines):
             tilt = np.exp(rng.standard_normal((count, 1, 1)) * tilt_sd[machine, :, None] * self.shares)
             weights = (rng.standard_gamma(self.counts[machine], (count, crews, values)) * tilt).cumsum(-1)
@@ -51,22 +65,25 @@ class UpTime:
     def without_spread(self) -> "UpTime":
         """Every shift runs its machine and crew's mean share."""
         shares, place = np.unique(self.mean, return_inverse=True)
-        return replace(
-            self, shares=shares, drift_sd=0.0, counts=CERTAIN * np.eye(len(shares))[place.reshape(self.mean.shape)]
-        )
+        return UpTime(shares, CERTAIN * np.eye(len(shares))[place.reshape(self.mean.shape)], self.memory)
+
+    def _moment(self, power: int) -> Floats:
+        working = 1.0 if self.long_stops is None else 1 - self.long_stops.share[:, None]
+        return working * (self.chances @ self.shares**power)
 
 
 def fit_up_time(shifts: pd.DataFrame, shape: tuple[int, int], steps: int, memory_months: float | None) -> UpTime:
-    """`shifts` has machine and crew (as indices into `shape`), weeks_ago and share."""
+    """`shifts` has machine and crew (as indices into `shape`), weeks_ago and share, in time order."""
+    long_stops, inside = fit_long_stops(shifts, shape[0])
+    shifts = shifts[~inside]
     memory = _remember(shifts, shape[0], memory_months)
     counts = _count(shifts, memory.weights, shape, steps)
     plant = _normalise(counts.sum((0, 1)) + UNSEEN_PRIOR_SHIFTS / (steps + 1))
     by_machine = counts.sum(1, keepdims=True) + PLANT_PRIOR_SHIFTS * plant
     other_crews = np.maximum(by_machine - counts, 1e-12)
     strength = _crew_prior_strength(counts, other_crews)
-    return UpTime(
-        np.linspace(0, 1, steps + 1), counts + _borrowed(other_crews, strength), memory, memory.drift_variance**0.5
-    )
+    counts = counts + _borrowed(other_crews, strength)
+    return UpTime(np.linspace(0, 1, steps + 1), counts, memory, memory.drift_variance**0.5, long_stops)
 
 
 def empirical_up_time(shifts: pd.DataFrame, shape: tuple[int, int], steps: int) -> UpTime:

@@ -1,36 +1,45 @@
 """From checked tables to a plant, with whatever should be said about them."""
 
-import math
-import re
-from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from ..arrays import Floats, Ints
-from ..remarks import Remark, about_rows
+from ..remarks import Remark, about_rows, any_blocking
 from ..steps import Plans, Prepared, Settings, Tables
 from . import review
-from .calendar import days_to_plan, hours_down, month_to_plan, open_hours
-from .history import History, read_history
-from .plant import SCHEDULE_COLUMNS, Limits, Plant
-from .prices import read_costs
+from .history.changeovers import LoggedChangeovers, separate_changeovers
+from .history.log import SHIFT, History, read_history
+from .plant.calendar import days_to_plan, hours_down, month_to_plan, open_hours
+from .plant.catalogue import Catalogue
+from .plant.changeovers import ChangeoverRules
+from .plant.costs import read_costs
+from .plant.materials import arriving, read_materials
+from .plant.names import codes, in_natural_order
+from .plant.plant import SCHEDULE_COLUMNS, Limits, Plant
+from .plant.routes import read_routes, read_tools
+from .plant.timeline import Timeline
 
+USUAL_PRODUCTS_PER_SHIFT, OFTEN = 2, 0.1  # what a tenth of a machine's shifts did, it can do again
 RARE_CREW = 0.2  # of the busiest crew's shifts: an occasional extra, not one of the day's shifts
 
 
 def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
-    log = tables["Shift log"]
+    log, stored = tables["Shift log"], earlier.get("shifts", {})
+    if "Schedule" in tables and "Schedule" in stored and "Run list" not in {*tables, *stored}:
+        settings = {**settings, "execution": "hours"}  # a calendar is scored as it was planned
     history, crews, remarks = read_whole_log(tables, settings)
     if blocking := review.crews_fit_the_day(tables, crews, settings):
         return Prepared(None, [*remarks, *blocking])
     month = month_to_plan(settings, history.entries["date"].max())
     days = days_to_plan(month, settings)
-    machines = _in_natural_order([*log["machine"].unique(), *tables["Routings"]["machine"].unique()])
+    machines = in_natural_order([*log["machine"].unique(), *tables["Routings"]["machine"].unique()])
     whole_log = history
     if settings["as_of"]:
         history = history.between(None, days[0] + pd.Timedelta(days=1))
+    history, changeover_rules, logged_changeovers = without_changeovers(history, tables, settings)
+    catalogue = changeover_rules.catalogue
     done = history.entries[(history.entries["date"] >= month.start_time) & bool(settings["as_of"])]
 
     orders = tables["Demand"][(tables["Demand"]["due"] <= days[-1]) & (tables["Demand"]["quantity"] > 0)]
@@ -39,41 +48,62 @@ def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
     remarks += about_rows(
         "Pinned", tables["Pinned"].drop(pins.index), "date", f"not in {month}, so left out", "Delete old pins", False
     )
-    named = [orders, pins, *([tables["Schedule"]] if "Schedule" in tables else [])]
-    products = _in_natural_order(pd.concat([table["product"] for table in named]).unique())
+    named = [orders, pins, *(tables[name] for name in ("Schedule", "Run list") if name in tables)]
+    products = in_natural_order(pd.concat([table["product"] for table in named]).unique())
     by_product = tables["Products"].set_index("product").reindex(products)
     costs, cost_remarks = read_costs(tables, settings, products, crews, done)
-    route_product, route_machine = _routes(history, tables["Routings"], products, machines)
+    routes, last_runs = read_routes(catalogue, tables["Tools"], products, machines), _last_runs(history)
+    tools, stripped = read_tools(catalogue, routes, tables["Tools"], last_runs, machines)
+    last_product = last_runs.set_index("machine")["product"]
+    changeovers, changeover_remarks = changeover_rules.tabulate(
+        routes, machines, last_product, stripped, logged_changeovers.hours
+    )
+    made_here = set(catalogue.pairs.loc[catalogue.pairs["able"], "product"])
+    materials, material_remarks = read_materials(tables, products, made_here, days, done)
+    workday = np.asarray(days.day_of_week.isin(settings["workdays"]))
+    origin = pd.Timestamp.combine(days[0].date(), settings["day_start"])
     hours = open_hours(days, tables["Holidays"], settings) * _still_to_come(done, crews, days)
     downtime = np.minimum(hours_down(tables["Downtime"], machines, crews, days), hours)
     made = done.groupby("product")["quantity"].sum().reindex(products).fillna(0.0)
     plant = Plant(
+        fixed_hours=settings["execution"] == "hours",
         days=days,
         products=products,
         machines=machines,
         crews=crews,
-        route_product=route_product,
-        route_machine=route_machine,
+        route_product=codes(routes["product"], products),
+        route_machine=codes(routes["machine"], machines),
         standards=tables["Routings"].dropna(subset="rate"),
-        workday=np.asarray(days.day_of_week.isin(settings["workdays"])),
-        available=hours - downtime,
+        timeline=Timeline.of(
+            origin, hours - downtime, settings["shift_hours"], ~workday, np.array([costs.wage, costs.overtime_wage])
+        ),
+        workday=workday,
         downtime=downtime,
         orders=orders,
         demand=_demand(orders, products, days),
         stock=(by_product["stock"].fillna(0.0) + made).to_numpy(float),
-        mounted=_mounted(history, products, machines, crews),
+        receipts=arriving(tables["Receipts"], products, days),
+        mounted=codes(last_product.drop(stripped).reindex(machines), products),
+        tools=tools,
+        changeovers=changeovers,
+        materials=materials,
         costs=costs,
-        limits=_limits(settings, by_product, len(machines)),
+        limits=_limits(settings, by_product, history, machines),
         history=_without_planned_stops(history, tables["Downtime"]),
         memory_months=settings["memory_months"],
         pinned=_not_yet_run(pins, done, days),
         published=_published(earlier, done, days, month) if settings["as_of"] else None,
         move_cost=settings["move_cost"],
         searches=settings["searches"],
-        earlier=earlier.get("shifts", {}),
+        earlier=stored,
     )
-    remarks += [*cost_remarks, *review.review(plant, whole_log, tables, settings)]
-    return Prepared(None if any(remark.blocking for remark in remarks) else plant, remarks, str(month))
+    remarks += [
+        *cost_remarks,
+        *changeover_remarks,
+        *material_remarks,
+        *review.review(plant, whole_log, tables, settings),
+    ]
+    return Prepared(None if any_blocking(remarks) else plant, remarks, str(month))
 
 
 def read_whole_log(tables: Tables, settings: Settings) -> tuple[History, list[str], list[Remark]]:
@@ -92,7 +122,7 @@ def _crews(tables: Tables, settings: Settings) -> list[str]:
         return list(tables["Crews"]["crew"])
     logged = tables["Shift log"]["crew"].dropna().unique()
     if len(logged):
-        return sorted(_in_natural_order(logged), key=_time_of_day)
+        return sorted(in_natural_order(logged), key=_time_of_day)
     return [str(number + 1) for number in range(int(24 / settings["shift_hours"] + 1e-9))]
 
 
@@ -102,51 +132,48 @@ def _time_of_day(crew: str) -> int:
     return next((rank for rank, word in enumerate(words) if crew.casefold().startswith(word)), len(words))
 
 
-def _in_natural_order(names: Iterable[str]) -> list[str]:
-    """M2 before M10."""
-
-    def key(name: str) -> tuple[list[str], str]:
-        return [part.zfill(30) if part.isdecimal() else part for part in re.split(r"(\d+)", name.casefold())], name
-
-    return sorted(set(names), key=key)
-
-
-def _routes(history: History, routings: pd.DataFrame, products: list[str], machines: list[str]) -> tuple[Ints, Ints]:
-    made = history.entries[history.entries["quantity"] > 0]
-    pairs = pd.concat([table[["product", "machine"]].drop_duplicates() for table in (made, routings)])
-    product = pd.Index(products).get_indexer(pd.Index(pairs["product"]))
-    machine = pd.Index(machines).get_indexer(pd.Index(pairs["machine"]))
-    return np.divmod(np.unique((product * len(machines) + machine)[product >= 0]), len(machines))
-
-
 def _demand(orders: pd.DataFrame, products: list[str], days: pd.DatetimeIndex) -> Floats:
     demand = np.zeros((len(products), len(days)))
     day = np.maximum((orders["due"] - days[0]).dt.days.to_numpy(int), 0)
-    np.add.at(demand, (pd.Index(products).get_indexer(pd.Index(orders["product"])), day), orders["quantity"].to_numpy())
+    np.add.at(demand, (codes(orders["product"], products), day), orders["quantity"].to_numpy())
     return demand
 
 
-def _limits(settings: Settings, by_product: pd.DataFrame, machines: int) -> Limits:
+def without_changeovers(
+    history: History, tables: Tables, settings: Settings
+) -> tuple[History, ChangeoverRules, LoggedChangeovers]:
+    """A calendar of fixed hours has one changeover time for all products, so it learns none from the log."""
+    rules = ChangeoverRules(tables["Changeovers"], settings, Catalogue.of(tables, history.entries))
+    history, logged = separate_changeovers(history, rules, settings, may_learn=settings["execution"] != "hours")
+    return history, rules, logged
+
+
+def _limits(settings: Settings, by_product: pd.DataFrame, history: History, machines: list[str]) -> Limits:
     return Limits(
         shift_hours=settings["shift_hours"],
-        max_products_per_shift=settings["max_products_per_shift"],
-        min_run_hours=max(1, math.ceil(settings["min_run_hours"])),
-        changeover_hours=settings["changeover_hours"],
-        max_machines=by_product["max_machines"].fillna(machines).to_numpy(np.int64),
+        max_products_per_shift=_products_per_shift(settings, history, machines),
+        min_run_hours=settings["min_run_hours"],
+        max_machines=by_product["max_machines"].fillna(len(machines)).to_numpy(np.int64),
     )
 
 
-def _mounted(history: History, products: list[str], machines: list[str], crews: list[str]) -> Ints:
-    ran = history.entries.dropna(subset="product")
-    ran = ran[ran["date"] == ran.groupby("machine")["date"].transform("max")]
-    in_order = ran.assign(shift=pd.Index(crews).get_indexer(pd.Index(ran["crew"]))).sort_values("shift", kind="stable")
-    return pd.Index(products).get_indexer(pd.Index(in_order.groupby("machine")["product"].last().reindex(machines)))
+def _products_per_shift(settings: Settings, history: History, machines: list[str]) -> Ints:
+    if settings["max_products_per_shift"] or settings["execution"] == "hours":
+        return np.full(len(machines), settings["max_products_per_shift"] or USUAL_PRODUCTS_PER_SHIFT)
+    logged = history.entries.dropna(subset="product").groupby(SHIFT)["product"].nunique()
+    often = logged.groupby("machine").quantile(1 - OFTEN, interpolation="lower").reindex(machines).fillna(0)
+    return np.maximum(often.to_numpy(np.int64), USUAL_PRODUCTS_PER_SHIFT)
+
+
+def _last_runs(history: History) -> pd.DataFrame:
+    """Each machine's last product, the latest first."""
+    return history.entries.dropna(subset="product").drop_duplicates("machine", keep="last")[::-1]
 
 
 def _still_to_come(done: pd.DataFrame, crews: list[str], days: pd.DatetimeIndex) -> Floats:
     """[crew, day]: on the day of a replan, the shifts that the log already holds are over."""
     to_come = np.ones((len(crews), len(days)))
-    logged = pd.Index(crews).get_indexer(pd.Index(done.loc[done["date"] == days[0], "crew"]))
+    logged = codes(done.loc[done["date"] == days[0], "crew"], crews)
     to_come[: logged.max(initial=-1) + 1, 0] = 0
     return to_come
 

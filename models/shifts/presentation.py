@@ -1,25 +1,29 @@
-"""A crew schedule in a planner's words and pictures."""
+"""A plan in a planner's words and pictures."""
 
 from ..outcome import Outcome
-from . import pictures, wording
-from .calibration import changed_machines
-from .evaluation import Evaluation
-from .result_tables import result_tables
-from .since_last_plan import last_forecast
+from .backtest.calibration import changed_machines
+from .results import pictures, wording
+from .results.gantt import gantt
+from .results.judged import Evaluation
+from .results.run_list import handouts, line_details
+from .results.since_last_plan import last_forecast
+from .results.tables import result_tables
 
 
 def present(judged: Evaluation) -> Outcome:
-    tables = result_tables(judged)
-    changes = tables["Changes"].frame if "Changes" in tables else None
+    details = None if judged.run_list is None else line_details(judged)
+    tables = result_tables(judged, details)
     hindsight, hindsight_headlines = last_forecast(judged.problem)
     return Outcome(
-        title=f"Crew schedule for {judged.problem.plant.days[0]:%B %Y}",
+        title=f"{'Crew schedule' if details is None else 'Run list'} for {judged.plant.days[0]:%B %Y}",
         summary=judged.summary,
-        headlines=[*wording.headlines(judged, changes), *hindsight_headlines],
+        headlines=[*wording.headlines(judged, tables), *hindsight_headlines],
         figures=wording.figures(judged),
         tables=tables | hindsight,
         watch={"Orders at risk": wording.orders_at_risk(judged), "Drift": changed_machines(judged.problem)},
         charts=[*pictures.charts(judged)],
         calendar=pictures.calendar(judged),
         remarks=judged.remarks,
+        gantt=gantt(judged, details),
+        handouts=[] if details is None else handouts(judged, details),
     )

@@ -9,27 +9,12 @@ import pandas as pd
 from ..arrays import Floats
 from ..forecasts.rates import Rates, empirical_rates, fit_rates
 from ..forecasts.up_time import UpTime, empirical_up_time, fit_up_time
-from .history import History
-from .plant import Plant
+from .history.log import History
+from .plant.names import codes
+from .plant.plant import Plant
+from .simulation.draws import Draws, draw_months
 
 OLDEST_MONTHS = 24  # older history says nothing more about next month, and slows the fit
-
-
-@dataclass(frozen=True)
-class Draws:
-    """Possible months. Every schedule meets the same luck in them, so that comparisons are paired."""
-
-    up: Floats  # share of the shift that runs, [draw, machine, crew, day]
-    rate: Floats  # the month's mean rate, [draw, route, crew]
-    noise_sd: Floats  # [draw, product]
-    noise_key: Floats  # per draw: seeds each run's own noise, which is too large to store
-    short_run_power: float
-
-    def __len__(self) -> int:
-        return len(self.up)
-
-    def __getitem__(self, part: slice) -> "Draws":
-        return Draws(self.up[part], self.rate[part], self.noise_sd[part], self.noise_key[part], self.short_run_power)
 
 
 @dataclass(frozen=True)
@@ -50,14 +35,31 @@ class Problem:
         """Expected output per scheduled hour, [route, crew]."""
         return self.rate * self.up_time.mean[self.plant.route_machine]
 
+    @property
+    def route_pace(self) -> Floats:
+        """The same per route, over the crews that work its machine."""
+        hours = self.plant.available.sum(2)[self.plant.route_machine] + 1e-9
+        return (self.pace * hours).sum(1) / hours.sum(1)
+
+    @property
+    def hour_values(self) -> Floats:
+        """Per product: what one scheduled hour's output costs when it is a day late."""
+        best = np.zeros(len(self.plant.products))
+        np.maximum.at(best, self.plant.route_product, self.pace.mean(1))
+        return best * self.plant.costs.urgency
+
+    @property
+    def typical_hour(self) -> float:
+        """The median of those: the scale for temperatures, and for prices that break ties."""
+        values = self.hour_values
+        return float(np.median(values[values > 0])) if values.any() else 1.0
+
     def draw(self, rng: np.random.Generator, count: int) -> Draws:
-        return Draws(
-            self.up_time.draw(rng, count, len(self.plant.days)),
-            self.rates.draw(rng, count).reshape(count, *self.rate.shape),
-            self.rates.noise.draw_sd(rng, count),
-            rng.integers(0, 2**64, count, dtype=np.uint64),
-            self.rates.noise.short_run_power,
-        )
+        return draw_months(self.plant, self.up_time, self.rates, rng, count)
+
+    def typical_month(self) -> Draws:
+        """The one month in which every shift runs as expected."""
+        return self.on_averages().draw(np.random.default_rng(0), 1)
 
     def on_averages(self, safety_margin: float = 0.0) -> "Problem":
         """The same means with no spread, and rates cut by the margin."""
@@ -88,7 +90,7 @@ def _end(history: History) -> pd.Timestamp:
 
 def _up_time_tables(plant: Plant, history: History) -> tuple[pd.DataFrame, tuple[int, int], int]:
     shifts = _with_age(history.shifts[history.shifts["crew"].isin(plant.crews)], history)
-    shifts = shifts.assign(machine=_codes(shifts["machine"], plant.machines), crew=_codes(shifts["crew"], plant.crews))
+    shifts = shifts.assign(machine=codes(shifts["machine"], plant.machines), crew=codes(shifts["crew"], plant.crews))
     return shifts, (len(plant.machines), len(plant.crews)), math.ceil(plant.limits.shift_hours)
 
 
@@ -113,9 +115,9 @@ def _rate_tables(plant: Plant, history: History) -> tuple[pd.DataFrame, pd.DataF
         standard = cells.join(by_route, on=["product", "machine"])["standard"]
         return cells.assign(
             standard=standard.fillna(cells["product"].map(by_product)).astype(float),
-            product=_codes(cells["product"], products),
-            machine=_codes(cells["machine"], plant.machines),
-            crew=_codes(cells["crew"], crews),
+            product=codes(cells["product"], products),
+            machine=codes(cells["machine"], plant.machines),
+            crew=codes(cells["crew"], crews),
         )
 
     return coded(runs), coded(wanted), (len(products), len(plant.machines))
@@ -124,7 +126,3 @@ def _rate_tables(plant: Plant, history: History) -> tuple[pd.DataFrame, pd.DataF
 def _with_age(table: pd.DataFrame, history: History) -> pd.DataFrame:
     days_ago = (history.entries["date"].max() - table["date"]).dt.days
     return table.assign(weeks_ago=days_ago // 7, months_ago=(days_ago / 30.44).astype(int))
-
-
-def _codes(names: pd.Series, known: list[str]) -> Floats:
-    return pd.Index(known).get_indexer(pd.Index(names))

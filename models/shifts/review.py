@@ -9,9 +9,11 @@ import pandas as pd
 from ..phrases import counted, listed
 from ..remarks import Remark
 from ..steps import Settings, Tables
-from .checker import broken_rules
-from .history import History
-from .plant import Plant
+from .checker import broken_calendar_rules
+from .fixed_hours.limits import refusals
+from .history.log import History
+from .plant.plant import Plant
+from .simulation.fixed_runs import pin_clashes
 
 MOST_ROUTE_SHIFTS = 3_000_000  # routes × shifts in the month; the paper's plant has 6,500
 
@@ -29,6 +31,8 @@ def review(plant: Plant, whole_log: History, tables: Tables, settings: Settings)
         *_machines_with_gaps_in_the_log(plant, settings),
         *_stops_that_match_nothing(plant, tables["Downtime"]),
         *_pins_that_cannot_fit(plant),
+        *_tools_that_nothing_uses(plant, tables),
+        *(refusals(plant, tables, settings) if plant.fixed_hours and "Schedule" not in tables else ()),
     ]
 
 
@@ -70,6 +74,11 @@ def _model_fits_in_memory(plant: Plant) -> Iterator[Remark]:
 def _products_without_a_machine(plant: Plant) -> Iterator[Remark]:
     orphans = [product for product, known in zip(plant.products, plant.plannable, strict=True) if not known]
     orders = plant.orders[plant.orders["product"].isin(orphans)]
+    without_tool = orders[orders["product"].isin(plant.tools.away)]
+    for product, rows in without_tool.groupby("product"):
+        cause = f"{product} needs {plant.tools.away[str(product)]}, which has no copy: shown as unplanned"
+        yield Remark("Demand", cause, "Correct copies on Tools once it is back", tuple(rows.index), "product")
+    orders = orders.drop(without_tool.index)
     if len(orders):
         cause = f"no history and no routing for {listed(orders['product'].unique(), None)}: shown as unplanned"
         known = [*plant.history.runs["product"].unique(), *plant.standards["product"].unique()][:2000]
@@ -175,5 +184,21 @@ def _stops_that_match_nothing(plant: Plant, downtime: pd.DataFrame) -> Iterator[
 
 
 def _pins_that_cannot_fit(plant: Plant) -> Iterator[Remark]:
-    for breach in broken_rules(plant, plant.pinned):
-        yield Remark("Pinned", breach.what, "Shorten, move or remove the pinned run", breach.rows, blocking=True)
+    cure, breaches = "Shorten, move or remove the pinned run", broken_calendar_rules(plant, plant.pinned)
+    for breach in breaches:
+        yield Remark("Pinned", breach.what, cure, breach.rows, blocking=True)
+    if not breaches and not plant.fixed_hours:
+        yield from (Remark("Pinned", cause, cure, rows, blocking=True) for cause, rows in pin_clashes(plant))
+
+
+def _tools_that_nothing_uses(plant: Plant, tables: Tables) -> Iterator[Remark]:
+    """A misspelt name would leave the real tool with one copy. A tool room's list also has tools that are not in use."""
+    listed_tools = tables["Tools"]
+    missing = [name for name in plant.tools.names if name not in set(listed_tools["tool"])]
+    used = {name for sheet in ("Products", "Routings", "Shift log") for name in tables[sheet]["tool"].dropna()}
+    strangers = listed_tools[~listed_tools["tool"].isin(used) & (listed_tools["copies"] != 1)]
+    for row, name in strangers["tool"].head(20).items():
+        near = get_close_matches(name, missing, 1, 0.75)
+        if near or not used:
+            cure = f"Did you mean {near[0]}?" if near else "Give each product its tool on Products"
+            yield Remark("Tools", f"no product uses {name}", cure, (int(str(row)),), "tool")

@@ -1,12 +1,13 @@
 """The steps of `shifts`, for the pipeline."""
 
 from ..steps import Backtest, Steps
-from .backtest import replay, rounds
-from .backtest_summary import summarise
-from .evaluation import evaluate, price, sample
+from .backtest.rounds import replay, rounds
+from .backtest.summary import summarise
+from .evaluation import evaluate, sample
 from .prepare import prepare
 from .presentation import present
 from .problem import forecast
+from .scoring import price
 from .solving import solve
 from .synthetic import example
 
@@ -18,6 +19,7 @@ STEPS = Steps(
     evaluate=evaluate,
     present=present,
     price=price,
+    price_edits=price,
     example=example,
     backtest=Backtest(rounds, replay, summarise),
 )

@@ -5,16 +5,21 @@ from helpers import steady_plant, write_workbook
 
 from hedgeplan.flows import InputError, plan_untracked, score
 from hedgeplan.flows.untracked import backtest_untracked
-from hedgeplan.models.shifts import backtest
+from hedgeplan.models.shifts.backtest.rounds import rounds
 from hedgeplan.models.shifts.synthetic import SyntheticPlant
 from hedgeplan.tasks.ingest import ingest
 from hedgeplan.tasks.request import Request
 from hedgeplan.tasks.validate import validate
 
+CALENDAR = {"overtime_days": "none", "execution": "hours"}
+
 
 @pytest.mark.slow
-def test_a_backtest_compares_four_methods_on_each_month_after_the_first():
-    tables = backtest_untracked(SyntheticPlant(products=6, machines=2).tables())["shifts"]["tables"]
+@pytest.mark.parametrize("execution", ["quantity", "hours"])
+def test_a_backtest_compares_four_methods_on_each_month_after_the_first(execution):
+    tables = backtest_untracked(SyntheticPlant(products=6, machines=2).tables(), settings={"execution": execution})[
+        "shifts"
+    ]["tables"]
     months = pd.DataFrame(tables["Months"])
     assert sorted(set(months["month"])) == ["2026-12", "2027-01", "2027-02"]
     cost = months.groupby("method")["cost"].mean()
@@ -26,7 +31,7 @@ def test_a_backtest_compares_four_methods_on_each_month_after_the_first():
 
 def test_no_round_knows_its_own_month():
     job = validate(ingest(Request.of(SyntheticPlant(products=6, machines=2).tables())), for_backtest=True)[0]
-    for round_ in backtest.rounds(job.tables, job.settings)[0]:
+    for round_ in rounds(job.tables, job.settings)[0]:
         assert round_.plant.history.entries["date"].max() < round_.plant.days[0] <= round_.actual.entries["date"].min()
 
 
@@ -41,7 +46,7 @@ def published(tmp_path):
     source = write_workbook(tmp_path / "plant.xlsx", steady_plant(("P", 5, 300)))
     return (
         source,
-        plan_untracked(source, tmp_path / "out", settings={"overtime_days": "none"}),
+        plan_untracked(source, tmp_path / "out", settings=CALENDAR),
         tmp_path / "out/plan.xlsx",
     )
 
@@ -70,6 +75,4 @@ def test_an_edit_is_priced_and_its_breaches_are_listed(published):
 
 def test_a_plan_moved_away_from_its_json_is_compared_with_the_plan_made_again(published, tmp_path):
     source, _, workbook = published
-    assert (
-        score(source, workbook.rename(tmp_path / "mine.xlsx"), {"overtime_days": "none"})["shifts"]["difference"] == 0
-    )
+    assert score(source, workbook.rename(tmp_path / "mine.xlsx"), CALENDAR)["shifts"]["difference"] == 0

@@ -1,9 +1,11 @@
 import pandas as pd
 import pytest
-from helpers import errors, march, steady_plant, table
+from helpers import certain, errors, march, run_list, steady_plant, table
 
 from hedgeplan.flows import load_problem
-from hedgeplan.models.shifts.checker import broken_rules
+from hedgeplan.models.shifts.checker import broken_calendar_rules, broken_list_rules, broken_month_rules
+from hedgeplan.models.shifts.simulation.typical_month import typical_activities
+from hedgeplan.models.shifts.solving import lines_of_list
 
 MAKES = [("M1", "P"), ("M1", "Q"), ("M1", "R"), ("M2", "P")]
 
@@ -24,7 +26,7 @@ def schedule(*rows):
 
 @pytest.fixture(scope="module")
 def plant():
-    return load_problem(plant_tables(), "shifts", {"changeover_hours": 1}).plant
+    return load_problem(plant_tables(), "shifts", {"changeover_hours": 1, "execution": "hours"}).plant
 
 
 @pytest.mark.parametrize(
@@ -46,14 +48,69 @@ def plant():
     ],
 )
 def test_each_rule_is_caught(plant, rows, rules):
-    assert [breach.rule for breach in broken_rules(plant, schedule(*rows))] == rules
+    assert [breach.rule for breach in broken_calendar_rules(plant, schedule(*rows))] == rules
 
 
 def test_a_dropped_pin_is_caught():
     plant = load_problem(plant_tables(Pinned=schedule((1, "A", "M1", "P", 4))), "shifts").plant
-    assert [breach.rule for breach in broken_rules(plant, schedule((1, "A", "M1", "P", 5)))] == ["pinned"]
+    assert [breach.rule for breach in broken_calendar_rules(plant, schedule((1, "A", "M1", "P", 5)))] == ["pinned"]
 
 
 def test_pins_that_cannot_fit_are_named_with_the_shortfall():
     said = errors(plant_tables(Pinned=schedule((2, "A", "M1", "P", 4), (2, "A", "M1", "Q", 3))))
     assert "Pinned, row 2, row 3: M1, crew A, Tue 02 Mar: needs 7 h but has 5 h, 2 h short" in said
+
+
+@pytest.fixture(scope="module")
+def followed():
+    """P and Q share a tool. M1 changes to P for an hour and makes 20; then M2 takes the tool for Q."""
+    sheets = {
+        "Products": table(
+            "product tool stock max_machines", ("P", "T", 0, 1), ("Q", "T", 0, None), ("Resin", None, 20, None)
+        ),
+        "Bill_of_materials": table("product component quantity", ("P", "Resin", 1)),
+    }
+    makes = [("M1", "P"), ("M1", "R"), ("M2", "P"), ("M2", "Q")]
+    problem = certain(steady_plant(("P", 5, 20), ("Q", 5, 30), makes=makes, **sheets), changeover_hours=1)
+    listed = run_list(("M1", "P", 20), ("M2", "Q", 30))
+    return problem, listed, typical_activities(problem, lines_of_list(problem, listed))
+
+
+def changed(frame, row, **values):
+    frame = frame.copy()
+    frame.loc[row, list(values)] = list(values.values())
+    return frame
+
+
+MONTH_FAULTS = {
+    None: lambda listed, month: (listed, month),
+    "one job at a time": lambda listed, month: (listed, changed(month, 1, start=0.5)),
+    "open shifts": lambda listed, month: (listed, changed(month, 3, end=9.0)),
+    "not_before": lambda listed, month: (changed(listed, 0, not_before=pd.Timestamp("2027-03-01 07:00")), month),
+    "overtime_from": lambda listed, month: (listed, changed(month, 1, slot=5, start=120.0, end=122.0)),
+    "target": lambda listed, month: (listed, changed(month, 3, quantity=31.0)),
+    "changeover": lambda listed, month: (listed, month.drop(index=2)),
+    "tools": lambda listed, month: (listed, changed(month, 2, start=2.0)),
+    "material": lambda listed, month: (changed(listed, 0, target=25), changed(month, 1, quantity=25.0)),
+    "orders": lambda listed, month: (changed(listed, 1, target=29), changed(month, 3, quantity=29.0)),
+    "min_run_hours": lambda listed, month: (pd.concat([listed, changed(listed, 1, target=35)[1:]]), month),
+}
+
+
+@pytest.mark.parametrize("rule", MONTH_FAULTS)
+def test_each_rule_of_the_floor_is_caught(followed, rule):
+    problem, listed, month = followed
+    broken = {breach.rule for breach in broken_month_rules(problem, *MONTH_FAULTS[rule](listed, month))}
+    assert rule in broken if rule else not broken
+
+
+@pytest.mark.parametrize(
+    ("rows", "rule"),
+    [
+        ([("M1", "Q", 5)], "routings"),
+        ([("M1", "P", 50), ("M1", "P", 40)], "target"),
+        ([("M1", "P", 50, None, "2027-04-09")], "not_before"),
+    ],
+)
+def test_a_line_that_can_never_run_is_caught(followed, rows, rule):
+    assert [breach.rule for breach in broken_list_rules(followed[0].plant, run_list(*rows))] == [rule]

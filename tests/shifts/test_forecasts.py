@@ -7,7 +7,7 @@ from hedgeplan.flows import load_problem
 from hedgeplan.models.forecasts.pooling import Effect, Pool
 from hedgeplan.models.forecasts.rate_noise import RateNoise, fit_rate_noise
 from hedgeplan.models.forecasts.up_time import fit_up_time
-from hedgeplan.models.shifts.calibration import calibration, changed_machines, poor_fit_last_month
+from hedgeplan.models.shifts.backtest.calibration import calibration, changed_machines, poor_fit_last_month
 from hedgeplan.models.shifts.synthetic import SyntheticPlant
 
 
@@ -111,3 +111,13 @@ def test_a_month_that_fails_the_fit_check_is_named(worn_up_time, warned):
     plant = load_problem(SyntheticPlant(products=12, worn_up_time=worn_up_time, worn_weeks=4).tables(), "shifts").plant
     remarks = poor_fit_last_month(plant, np.random.default_rng(0))
     assert ["Lathe 3" in remark.cause for remark in remarks] == [True] * warned
+
+
+def test_long_stops_are_told_from_single_lost_shifts():
+    """Six stops of 5 shifts in 300: a tenth of the time, so a month of 50 varies far more than single shifts would."""
+    stopped, scattered = up_time_of(([1.0] * 45 + [0.0] * 5) * 6), up_time_of(([1.0] * 9 + [0.0]) * 30)
+    assert (stopped.long_stops.mean_length, scattered.long_stops) == (5, None)
+    assert stopped.mean[0, 0] == pytest.approx(0.9, abs=0.01)
+    months = [up.draw(np.random.default_rng(0), 4000, 200)[:, 0, 0] for up in (stopped, scattered)]
+    assert months[0].mean() == pytest.approx(0.9, abs=0.012)
+    assert months[0][:, :50].mean(1).var() > 4 * months[1][:, :50].mean(1).var()

@@ -1,0 +1,101 @@
+"""Run lists on synthetic plants whose true behaviour is known, beside what a plant could do instead."""
+
+from dataclasses import replace
+from importlib.util import find_spec
+
+import numpy as np
+import pandas as pd
+
+from hedgeplan.flows import load_problem
+from hedgeplan.models import shifts
+from hedgeplan.models.options import Options
+from hedgeplan.models.shifts.comparisons import plans_on_averages
+from hedgeplan.models.shifts.problem import Problem, forecast
+from hedgeplan.models.shifts.simulation.lines import no_lines
+from hedgeplan.models.shifts.simulation.simulate import Simulator
+from hedgeplan.models.shifts.simulation.tuning import best_habits
+from hedgeplan.models.shifts.synthetic import PressShop, SyntheticPlant
+
+from .measuring import Rows, alone
+
+Synthetic = PressShop | SyntheticPlant
+KINDS = {
+    "lathes, no changeovers": lambda seed, load, times=1: SyntheticPlant(seed, 35 * times, 6 * times, load),
+    "presses with moulds": lambda seed, load, times=1: PressShop(seed, 48 * times, 8 * times, load),
+    "lines with colour changes": lambda seed, load, times=1: PressShop(seed, 40 * times, 4 * times, load, moulds=False),
+}
+LOADS = {11: 0.95, 12: 0.85, 13: 1.05}  # by seed
+MONTHS = 1000
+
+
+def run_lists() -> Rows:
+    """The run list's cost over that of each alternative, in 1,000 months drawn from each plant's truth: two later years
+    of its log, which no planner sees. Each row adds up three plants, loaded to 0.85, 0.95 and 1.05 of their workday hours.
+    The supervisor's habits are tuned against the truth. The list on averages is the better, on the truth, of two: with
+    and without a 15% margin. So is CP-SAT's, each of whose two runs gets our seconds and both cores, and then the best
+    of ten ways to add overtime and helping machines. Fixed hours refuse moulds and colours."""
+    for kind, plant_of in KINDS.items():
+        costs = pd.DataFrame([_costs(plant_of(seed, load), alternatives=True) for seed, load in LOADS.items()])
+        total = costs.sum()
+        others = [name for name in ("supervisor", "list on averages", "CP-SAT on averages", "fixed hours")]
+        yield {
+            "Plant": kind,
+            "Seconds": f"{costs['seconds'].min():.1f} to {costs['seconds'].max():.1f}",
+            **{f"Over {name}": f"{total['ours'] / total[name]:.2f}" if name in total else "" for name in others},
+            "Promised over true cost": f"{total['promised'] / total['ours']:.2f}",
+        }
+
+
+def run_list_growth() -> Rows:
+    """Ten times the products and machines, at a load of 0.95 and with the default time limit. Memory is the peak of a
+    process that reads, solves and judges the larger plant."""
+    for kind, plant_of in KINDS.items():
+        (small, _), (large, peak) = (alone(_costs, plant_of(11, 0.95, times)) for times in (1, 10))
+        yield {
+            "Plant": kind,
+            "Seconds": f"{small['seconds']:.1f} → {large['seconds']:.1f}",
+            "Ratio": f"{large['seconds'] / small['seconds']:.1f}",
+            "MB": peak,
+            "Over supervisor": " → ".join(f"{own['ours'] / own['supervisor']:.2f}" for own in (small, large)),
+        }
+
+
+def _costs(plant: Synthetic, alternatives: bool = False) -> dict[str, float]:
+    problem, rng = load_problem(plant.tables(), "shifts"), np.random.default_rng(plant.seed)
+    result, truth = shifts.solve(problem), _truth(plant, problem)
+    simulator, months = Simulator(truth), truth.draw(rng, MONTHS)
+    habits = best_habits(simulator, no_lines(), truth.draw(rng, 32), plant.seed)
+
+    def cheapest(*plans: np.ndarray) -> float:
+        return min(simulator.run(lines, months).cost.mean() for lines in plans)
+
+    costs = {
+        "seconds": result.seconds,
+        "ours": cheapest(result.lines(problem)),
+        "promised": Simulator(problem).run(result.lines(problem), problem.draw(rng, MONTHS)).cost.mean(),
+        "supervisor": simulator.run(no_lines(), months, habits=habits).cost.mean(),
+    }
+    if alternatives:
+        costs["list on averages"] = cheapest(*plans_on_averages(problem, Options())[:2])
+    if alternatives and find_spec("ortools"):
+        from .cp_sat import lists_on_averages
+
+        costs["CP-SAT on averages"] = cheapest(
+            *(lines for margin in (0, 0.15) for lines in lists_on_averages(problem, margin, result.seconds))
+        )
+    if alternatives and isinstance(plant, SyntheticPlant):
+        calendar = load_problem(plant.tables(), "shifts", {"execution": "hours"})
+        costs["fixed hours"] = cheapest(shifts.solve(calendar).lines(calendar))
+    return costs
+
+
+def _truth(plant: Synthetic, problem: Problem) -> Problem:
+    """So much log leaves no doubt about the means; only the luck of each month is drawn."""
+    first = pd.Timestamp(plant.month)
+    log = plant.log(first, first + pd.DateOffset(months=24))
+    later = load_problem(plant.tables() | {"Shift log": log}, "shifts").plant.history
+    truth = forecast(replace(problem.plant, history=later, memory_months=1e9))
+    return replace(truth, rates=replace(truth.rates, pool=None))
+
+
+STUDIES = [run_lists, run_list_growth]

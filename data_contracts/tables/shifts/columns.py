@@ -1,0 +1,33 @@
+"""Columns that several tables of `shifts` have."""
+
+from ...cells.kinds import NAME
+from ...declaration import Column
+from ..common import PRODUCT_NAMES
+
+CREW_NAMES = ("shift", "team", "shift name", "shift no")
+MACHINE_NAMES = (
+    "line",
+    "work center",
+    "work centre",
+    "equipment",
+    "resource",
+    "machine no",
+    "machine id",
+    "press",
+    "asset",
+)
+
+
+def product_column(about: str, required: bool = True, may_be_blank: bool = False) -> Column:
+    return Column("product", NAME, about, required, synonyms=PRODUCT_NAMES, may_be_blank=may_be_blank)
+
+
+def machine_column(about: str, default_is: str | None = None) -> Column:
+    """Required, unless a blank has a meaning."""
+    return Column("machine", NAME, about, default_is is None, default_is=default_is, synonyms=MACHINE_NAMES)
+
+
+def tool_column(about: str, default_is: str | None = None) -> Column:
+    """Required, unless a blank has a meaning."""
+    synonyms = ("mould", "mold", "die", "tool no", "mould no", "mold no", "fixture")
+    return Column("tool", NAME, about, default_is is None, default_is=default_is, synonyms=synonyms)

@@ -1,0 +1,145 @@
+"""What makes a row of the shift log doubtful, and how its clock times are completed."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from ...cells.dates import NO_DAY
+from ...declaration import Doubt, Settings
+from ...naming import squeezed
+
+HOUR, DAY = pd.Timedelta(hours=1), pd.Timedelta(days=1)
+LONGEST_RUN_DAYS = 31
+ODD_RATE = 20  # times the usual rate; a slipped decimal point is 100, and honest short runs stay under this
+ACTIVITIES = {
+    "run": "run running production produce",
+    "setup": "setup changeover change toolchange mouldchange moldchange",
+    "breakdown": "breakdown down downtime repair failure fault",
+    "idle": "idle nowork noorders waiting",
+}
+FAR_FROM_THE_LOG = pd.Timedelta(days=300)
+
+
+def with_clock_times(log: pd.DataFrame, settings: Settings) -> pd.DataFrame:
+    """Make start and end wall-clock times, and note in clock_change the hours that the clocks skipped between them."""
+    (start, start_offset), (end, end_offset) = (_wall_clock(log[column]) for column in ("start", "end"))
+    no_day = pd.Timestamp(NO_DAY)
+    end_lacks_day = end.dt.year == NO_DAY.year
+    start = start.mask(start.dt.year == NO_DAY.year, log["date"] + (start - no_day))
+    end = end.mask(end_lacks_day, start.dt.normalize() + (end - no_day))
+    end = end.mask(end_lacks_day & (end < start), end + DAY)
+    change = (end_offset - start_offset).fillna(0.0)
+    repeated_hour = (change < 0) & (end <= start)  # the clocks went back in mid-run
+    end = end.mask(repeated_hour, end - change * HOUR)
+    change = change.mask(repeated_hour, 0.0)
+
+    # A row that names its shift keeps it; its times then only say how long it ran.
+    elapsed = (end - start).dt.total_seconds() / 3600 - change
+    named = (
+        log["date"].notna()
+        & log["crew"].notna()
+        & (log["up_hours"].notna() | elapsed.between(0, settings["shift_hours"]))
+    )
+    hours = log["up_hours"].fillna(elapsed.where(named))
+    timed = log.assign(start=start.mask(named), end=end.mask(named), up_hours=hours, clock_change=change)
+    return timed.assign(activity=_usual_words(log["activity"]))
+
+
+def _usual_words(activity: pd.Series) -> pd.Series:
+    """A word that we do not know is kept as it is."""
+    meaning = {word: name for name, words in ACTIVITIES.items() for word in words.split()}
+    return activity.map({word: meaning.get(squeezed(word), word) for word in activity.dropna().unique()}).astype("str")
+
+
+def working_day(log: pd.DataFrame, settings: Settings) -> pd.Series:
+    start = log["start"] if log["start"].dtype.kind == "M" else _wall_clock(log["start"])[0]
+    day_start = pd.Timedelta(hours=settings["day_start"].hour, minutes=settings["day_start"].minute)
+    return log["date"].fillna((start - day_start).dt.normalize())
+
+
+def _wall_clock(moments: pd.Series) -> tuple[pd.Series, pd.Series]:
+    given = moments.dropna()
+    zoned = given[[moment.tzinfo is not None for moment in given]]
+    offsets = pd.Series([moment.utcoffset().total_seconds() / 3600 for moment in zoned], zoned.index, dtype=float)
+    walls = [moment.replace(tzinfo=None) for moment in given] if len(zoned) else given.to_numpy()
+    return pd.Series(walls, given.index, dtype="datetime64[us]").reindex(moments.index), offsets.reindex(moments.index)
+
+
+def _says_when(log: pd.DataFrame, settings: Settings) -> Iterator[Doubt]:
+    clocked = log["start"].notna() & log["end"].notna()
+    half_clocked = (log["start"].notna() | log["end"].notna()) & (log["date"].isna() | log["crew"].isna())
+    for column in ("start", "end"):
+        yield Doubt(log.index[half_clocked & log[column].isna()], (column,), f"{column} is blank", "Fill it in")
+    for column in ("date", "crew"):
+        yield Doubt(
+            log.index[~clocked & ~half_clocked & log[column].isna()], (column,), f"{column} is blank", "Fill it in"
+        )
+    length = log["end"] - log["start"]
+    yield Doubt(
+        log.index[length < pd.Timedelta(0)], ("start", "end"), "the run ends before it starts", "Correct the times"
+    )
+    yield Doubt(
+        log.index[length > LONGEST_RUN_DAYS * DAY], ("start", "end"), "the run lasts over a month", "Correct the dates"
+    )
+
+
+def _says_what(log: pd.DataFrame, settings: Settings) -> Iterator[Doubt]:
+    no_product, ran = log["product"].isna(), log["up_hours"] != 0
+    stopped = log["activity"].isin(list(ACTIVITIES)[1:])
+    unknown = log["activity"].notna() & ~log["activity"].isin(list(ACTIVITIES))
+    cause = "the activity is not one that we know, so the row counts as a run"
+    yield Doubt(log.index[unknown], ("activity",), cause, f"Use one of {', '.join(ACTIVITIES)}", only_warn=True)
+    yield Doubt(
+        log.index[no_product & (log["quantity"] > 0)], ("product",), "a quantity with no product", "Name the product"
+    )
+    yield Doubt(
+        log.index[~no_product & ran & ~stopped & log["quantity"].isna()],
+        ("quantity",),
+        "quantity is blank",
+        "Enter it, or 0",
+    )
+    yield Doubt(
+        log.index[~ran & (log["quantity"] > 0)], ("up_hours",), "output in 0 hours", "Enter the hours that it ran"
+    )
+
+
+def _fits_the_shift(log: pd.DataFrame, settings: Settings) -> Iterator[Doubt]:
+    hours, cure = settings["shift_hours"], "Correct the hours, or shift_hours in Settings"
+    alone = log["up_hours"] > hours + 0.02
+    yield Doubt(log.index[alone], ("up_hours",), f"more up-hours than a shift has ({hours:g})", cure)
+    others = log[~alone & log["product"].notna()]
+    total = others.groupby(["date", "crew", "machine"])["up_hours"].transform("sum")
+    yield Doubt(
+        others.index[total > hours + 0.05], ("up_hours",), f"rows of one shift add up to over {hours:g} hours", cure
+    )
+
+
+def _usual_rate(log: pd.DataFrame, settings: Settings) -> Iterator[Doubt]:
+    """A brief row counts as an hour, since output is often booked in a lump at the end of a job."""
+    hours = (
+        log["up_hours"].fillna((log["end"] - log["start"]).dt.total_seconds() / 3600).fillna(settings["shift_hours"])
+    )
+    rate = (log["quantity"] / np.maximum(hours, 1.0)).where(log["quantity"] > 0)
+    of_product = rate.groupby(log["product"])
+    # The upper quartile, since runs that barely started pull the median down; of two rows it is the lower.
+    odd = rate > ODD_RATE * log["product"].map(of_product.quantile(0.75, interpolation="lower")).astype(float)
+    yield Doubt(
+        log.index[odd],
+        ("quantity",),
+        f"over {ODD_RATE} times the product's usual rate",
+        "Correct the quantity or the hours",
+    )
+
+
+def _near_the_other_rows(log: pd.DataFrame, settings: Settings) -> Iterator[Doubt]:
+    """One mistyped year would otherwise decide which month is planned."""
+    when = log["date"].fillna(log["start"])
+    if when.count() >= 40:
+        late = when > when.dropna().sort_values().iloc[int(0.97 * (when.count() - 1))] + FAR_FROM_THE_LOG
+        yield Doubt(
+            log.index[late], ("date", "start"), "dated most of a year after the rest of the log", "Correct the year"
+        )
+
+
+RULES = (_says_when, _says_what, _fits_the_shift, _usual_rate, _near_the_other_rows)

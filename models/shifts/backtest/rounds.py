@@ -1,0 +1,136 @@
+"""The rolling horizon: plan each past month from the log before it, and play the plan against what that month did."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from ...options import Options
+from ...remarks import Remark
+from ...scenarios import Stream, generator
+from ...steps import Settings, Tables
+from ..history.log import History
+from ..plant.plant import Plant
+from ..prepare import prepare, read_whole_log, without_changeovers
+from ..problem import Problem, forecast, forecast_empirically
+from ..results.figures import fill_rate
+from ..simulation.simulate import Simulator
+from ..solving import search
+from .calibration import calibration
+
+METHODS = ["empirical point", "Bayesian point", "empirical distribution", "Bayesian distribution"]
+FEWEST_DAYS, MOST_MONTHS, FEWEST_ROUNDS = 12, 12, 6
+REPLAYS, EFFORT = 400, 0.3
+
+
+@dataclass(frozen=True)
+class Round:
+    plant: Plant  # as it was known when the month began
+    actual: History
+    repeat: int
+    demand_is_output: bool
+
+
+@dataclass(frozen=True)
+class Replayed:
+    scores: pd.DataFrame
+    calibration: pd.DataFrame
+    demand_is_output: bool
+
+
+def rounds(tables: Tables, settings: Settings) -> tuple[list[Round], list[Remark]]:
+    """Few months are each repeated, with another search seed and another resampling of their days."""
+    history = read_whole_log(tables, settings)[0]
+    days = history.entries["date"].drop_duplicates().dt.to_period("M").value_counts().sort_index()
+    months = days.index[(days >= FEWEST_DAYS) & (days.cumsum() - days >= FEWEST_DAYS)][-MOST_MONTHS:]
+    found = [first for month in months if (first := _first_round(tables, settings, history, month))]
+    if not found:
+        cause = f"a backtest needs {FEWEST_DAYS} logged days in one month and as many before it"
+        return [], [Remark("Shift log", cause, "Add more history", blocking=True)]
+    return [replace(first, repeat=repeat) for first in found for repeat in range(-(-FEWEST_ROUNDS // len(found)))], []
+
+
+def replay(round_: Round, options: Options) -> Replayed:
+    plant, month = round_.plant, round_.plant.days[0]
+    rng = generator(options.seed, Stream.REPLAYING, month.toordinal(), round_.repeat)
+    bayesian, empirical = forecast(plant), forecast_empirically(plant)
+    truth = forecast_empirically(replace(plant, history=_resampled(round_.actual, rng)))
+    draws, rows = truth.draw(rng, REPLAYS), []
+    own = Options(int(rng.integers(2**31)), options.time_limit, options.scenarios)
+    for method, belief in zip(
+        METHODS, [empirical.on_averages(), bayesian.on_averages(), empirical, bayesian], strict=True
+    ):
+        plan = search(belief, own, None, EFFORT)
+        months = Simulator(truth).run(plan.lines(belief), draws, in_detail=True)
+        rows.append(
+            (
+                f"{month:%Y-%m}",
+                round_.repeat + 1,
+                method,
+                months.cost.mean(),
+                fill_rate(plant.demand, months.net),
+                months.sums["overtime_hours"].mean(),
+                float(plan.schedule["hours"].sum()),
+            )
+        )
+    scores = pd.DataFrame(
+        rows, columns=["month", "repeat", "method", "cost", "fill_rate", "overtime_hours", "scheduled_hours"]
+    )
+    return Replayed(
+        scores, _calibration(round_, {"Bayesian": bayesian, "empirical": empirical}, rng), round_.demand_is_output
+    )
+
+
+def _first_round(tables: Tables, settings: Settings, history: History, month: pd.Period) -> Round | None:
+    """Stock, material, pins and the budget describe the coming month, and so stay out of past ones."""
+    first, log, demand = month.start_time, tables["Shift log"], tables["Demand"]
+    # The month's changeovers are told from its stops with what was known by its end.
+    actual = without_changeovers(history.between(None, (month + 1).start_time), tables, settings)[0]
+    actual = actual.between(first, (month + 1).start_time)
+    ordered = demand[demand["due"].dt.to_period("M") == month]
+    known = {
+        "Shift log": log[log["end"].fillna(log["date"]) < first],
+        "Demand": ordered if len(ordered) else _output_as_demand(actual),
+        "Products": tables["Products"].assign(stock=np.nan),
+        **{name: tables[name][:0] for name in ("Pinned", "Bill of materials", "Receipts")},
+    }
+    then = {**settings, "month": first, "as_of": None, "budget": None, "searches": 2}
+    plant = prepare({**tables, **known}, then, {}).data
+    if plant is None or not plant.plannable.any():
+        return None
+    # Products that were new that month cost every method the same, and would only blur the comparison.
+    plant = replace(plant, demand=plant.demand * plant.plannable[:, None])
+    same = {name: table[table["machine"].isin(plant.machines)] for name, table in vars(actual).items()}
+    return Round(plant, replace(actual, **same), 0, ordered.empty)
+
+
+def _output_as_demand(actual: History) -> pd.DataFrame:
+    """What each week made is taken to have been due on its last logged day."""
+    made = actual.entries[actual.entries["quantity"] > 0]
+    due = made["date"].groupby(made["date"].dt.to_period("W")).transform("max").rename("due")
+    return made.groupby([made["product"], due])["quantity"].sum().reset_index().assign(order=None)
+
+
+def _resampled(actual: History, rng: np.random.Generator) -> History:
+    """The month's days drawn again with replacement.
+
+    Runs of a route that this misses stay, or it would have no rate.
+    """
+    days = actual.entries["date"].drop_duplicates().to_frame()
+    drawn = days.iloc[rng.integers(len(days), size=len(days))]
+    runs = actual.runs.merge(drawn)
+    missed = ~pd.MultiIndex.from_frame(actual.runs[["product", "machine"]]).isin(
+        pd.MultiIndex.from_frame(runs[["product", "machine"]])
+    )
+    return replace(
+        actual, shifts=actual.shifts.merge(drawn), runs=pd.concat([runs, actual.runs[missed]], ignore_index=True)
+    )
+
+
+def _calibration(round_: Round, beliefs: dict[str, Problem], rng: np.random.Generator) -> pd.DataFrame:
+    month = f"{round_.plant.days[0]:%Y-%m}"
+    checks = pd.concat(
+        {(month, name): calibration(belief, round_.actual, rng) for name, belief in beliefs.items()},
+        names=["month", "method"],
+    )
+    return checks.reset_index(["month", "method"])[: None if round_.repeat == 0 else 0]

@@ -1,0 +1,118 @@
+"""What the rounds of a backtest show."""
+
+from collections.abc import Sequence
+from itertools import combinations
+
+import pandas as pd
+
+from ...outcome import Chart, Figure, Outcome, ResultTable, Series
+from ...phrases import amount, between, counted, listed
+from ...scenarios import Estimate
+from .calibration import describe_coverage
+from .rounds import METHODS, Replayed
+
+ENOUGH_MONTHS = 3  # for intervals over months
+
+
+def summarise(replayed: Sequence[Replayed]) -> Outcome:
+    scores = pd.concat([part.scores for part in replayed], ignore_index=True)
+    checks = pd.concat(
+        [part.calibration for part in replayed if len(part.calibration)] or [replayed[0].calibration], ignore_index=True
+    )
+    months = list(scores["month"].unique())
+    unit = ["month"] if len(months) >= ENOUGH_MONTHS else ["month", "repeat"]
+    costs = scores.pivot_table("cost", unit, "method")
+    methods = (
+        scores.groupby("method", sort=False)[["cost", "fill_rate", "overtime_hours", "scheduled_hours"]]
+        .mean()
+        .reset_index()
+    )
+    pairs = pd.DataFrame([_compare(costs, *pair) for pair in combinations(METHODS[::-1], 2)])
+    coverage = (
+        checks.groupby(["method", "forecast_of"])["inside_interval"]
+        .agg(forecasts="size", inside_share="mean")
+        .reset_index()
+    )
+    by_month = scores.pivot_table("cost", "month", "method")
+    series = [Series(method, by_month[method].to_list(), "bar") for method in METHODS]
+    return Outcome(
+        title=f"Backtest of {listed(months)}",
+        summary={
+            "months": months,
+            "best_method": _cheapest(methods),
+            "intervals_over": unit[-1],
+        },
+        headlines=_headlines(methods, pairs, checks, months, any(part.demand_is_output for part in replayed)),
+        figures=[
+            Figure(
+                f"Cost, {row['method']}",
+                amount(row["cost"]),
+                f"{row['fill_rate']:.1%} of units on time, {amount(row['overtime_hours'])} h of overtime.",
+            )
+            for row in methods.to_dict("records")
+        ],
+        tables={
+            "Methods": ResultTable(methods, "Each way of planning, averaged over the months."),
+            "Comparisons": ResultTable(
+                pairs, "What each method saved against each other one, with paired 95% intervals."
+            ),
+            "Months": ResultTable(scores, "Every replay."),
+            "Calibration": ResultTable(
+                coverage, "How many outcomes fell inside their 80% interval; honest forecasts get near 80%."
+            ),
+            "Forecast checks": ResultTable(
+                checks,
+                "Each forecast beside what happened.",
+                {"inside_interval": "A fraction: the outcome ties with an end of the interval."},
+            ),
+        },
+        charts=[
+            Chart("Cost of each method", "Played against what each month really did.", months, "", "Cost", list(series))
+        ],
+    )
+
+
+def _cheapest(methods: pd.DataFrame) -> str:
+    return methods.sort_values("cost", kind="stable")["method"].iloc[0]
+
+
+def _compare(costs: pd.DataFrame, method: str, other: str) -> dict:
+    saving = Estimate.of((costs[other] - costs[method]).to_numpy())
+    return {
+        "method": method,
+        "against": other,
+        "saving": saving.mean,
+        "low": saving.low,
+        "high": saving.high,
+        "verdict": saving.verdict(higher_is_better=True),
+    }
+
+
+def _headlines(
+    methods: pd.DataFrame, pairs: pd.DataFrame, checks: pd.DataFrame, months: list[str], demand_is_output: bool
+) -> list[str]:
+    lines = [
+        f"Over {counted(len(months), 'month')}, planning on the {_cheapest(methods)} cost least. Hedgeplan uses the"
+        f" {METHODS[-1]}.",
+        "Empirical methods take the log as it stands; Bayesian ones pool thin history and let the old fade. A point"
+        " method plans on averages, and a distribution on their spread too.",
+    ]
+    for row in pairs[pairs["method"] == METHODS[-1]].to_dict("records"):
+        outcome = f"saved {amount(row['saving'])}" if row["saving"] >= 0 else f"cost {amount(-row['saving'])} more"
+        lines.append(
+            f"Against the {row['against']}: {row['verdict']}. It {outcome} a month (95% interval of the saving"
+            f" {between(row['low'], row['high'])})."
+        )
+    held = [
+        f"{describe_coverage(table)} of {what}"
+        for what, table in checks[checks["method"] == "Bayesian"].groupby("forecast_of")
+    ]
+    lines.append(f"Hedgeplan's 80% intervals held {listed(held)}.")
+    if len(months) < ENOUGH_MONTHS:
+        lines.append(
+            "With so few months, the intervals come from repeats of the same months. They do not say how other months"
+            " would go."
+        )
+    if demand_is_output:
+        lines.append("Where Demand has no orders for a month, what each week made is taken as its demand.")
+    return lines

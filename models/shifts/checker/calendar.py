@@ -1,0 +1,149 @@
+"""Whether runs of so many hours in given shifts can be worked: a calendar, pins, or an edited Schedule."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import pandas as pd
+
+from ...breaches import Breach
+from ..plant.plant import SCHEDULE_COLUMNS, Plant
+
+SLACK = 1e-6
+
+
+class _Run(NamedTuple):
+    row: int
+    date: pd.Timestamp
+    crew: str
+    machine: str
+    product: str
+    hours: float
+
+    @property
+    def shift(self) -> str:
+        return f"{self.machine}, crew {self.crew}, {self.date:%a %d %b}"
+
+
+def broken_calendar_rules(plant: Plant, schedule: pd.DataFrame) -> list[Breach]:
+    """Among the lines of a run list, runs may have any length, since they can span shifts."""
+    runs = [_Run(*row) for row in schedule[SCHEDULE_COLUMNS].itertuples()]
+    strays = list(_in_an_open_shift_on_a_known_route(plant, runs))
+    stray_rows = {breach.rows[0] for breach in strays}
+    runs = [run for run in runs if run.row not in stray_rows]
+    rules = [_whole_hours, _shortest_run] if plant.fixed_hours else []
+    rules += [_products_per_shift, _hours_per_shift, _machines_per_product, _machines_per_tool]
+    pins = _pins_kept(plant, runs) if schedule is not plant.pinned else []
+    return [*strays, *(breach for rule in rules for breach in rule(plant, runs)), *pins]
+
+
+def _in_an_open_shift_on_a_known_route(plant: Plant, runs: list[_Run]) -> Iterator[Breach]:
+    routes = {
+        (plant.products[p], plant.machines[m]) for p, m in zip(plant.route_product, plant.route_machine, strict=True)
+    }
+    workdays = set(plant.days[plant.workday])
+    for run in runs:
+        if run.date not in workdays:
+            period = f"{plant.days[0]:%d %b} to {plant.days[-1]:%d %b %Y}"
+            yield Breach("workdays", f"{run.date:%a %d %b %Y} is not one of the workdays from {period}", (run.row,))
+        elif run.crew not in plant.crews:
+            yield Breach("crews", f"there is no crew {run.crew}", (run.row,))
+        elif (run.product, run.machine) not in routes:
+            what = f"neither the log nor Routings says that {run.machine} can make {run.product}"
+            yield Breach("routings", what, (run.row,))
+
+
+def _whole_hours(plant: Plant, runs: list[_Run]) -> Iterator[Breach]:
+    for run in runs:
+        if abs(run.hours - round(run.hours)) > SLACK:
+            yield Breach("whole hours", f"{run.shift}: {run.hours:g} h of {run.product} is not whole hours", (run.row,))
+
+
+def _shortest_run(plant: Plant, runs: list[_Run]) -> Iterator[Breach]:
+    shortest = max(1, math.ceil(plant.limits.min_run_hours))
+    for run in runs:
+        if run.hours < shortest - SLACK:
+            what = f"{run.shift}: {run.hours:g} h of {run.product} is {shortest - run.hours:g} h under the shortest run"
+            yield Breach("min_run_hours", what, (run.row,))
+
+
+def _products_per_shift(plant: Plant, runs: list[_Run]) -> Iterator[Breach]:
+    for shift in _by_shift(runs).values():
+        most = plant.limits.max_products_per_shift[plant.machines.index(shift[0].machine)]
+        count = len({run.product for run in shift})
+        rows = tuple(run.row for run in shift)
+        if count > most:
+            yield Breach("max_products_per_shift", f"{shift[0].shift}: {count} products, {count - most} too many", rows)
+        if count < len(shift):
+            yield Breach("one run per product", f"{shift[0].shift}: one product is listed twice", rows)
+
+
+def _hours_per_shift(plant: Plant, runs: list[_Run]) -> Iterator[Breach]:
+    """Runs and changeovers fit the shift. Its first changeover may use empty shifts just before it."""
+    shifts, products = _by_shift(runs), {name: at for at, name in enumerate(plant.products)}
+    for m, machine in enumerate(plant.machines):
+        setup, idle = plant.first_setup[m], math.inf
+        for day, date in enumerate(plant.days):
+            for c, crew in enumerate(plant.crews if plant.workday[day] else []):
+                available = plant.available[m, c, day]
+                shift = shifts.get((date, crew, machine), [])
+                changing = 0.0
+                for run in shift:
+                    route = plant.route_of[products[run.product], m]
+                    changing += max(0.0, plant.changeovers.hours_between(setup, route) - idle)
+                    setup, idle = route, 0.0
+                needed = changing + sum(run.hours for run in shift)
+                if needed > available + SLACK:
+                    counting = f" with {changing:g} h of changeovers" if changing else ""
+                    what = (
+                        f"{shift[0].shift}: needs {needed:g} h{counting} but has {available:g} h,"
+                        f" {needed - available:g} h short"
+                    )
+                    yield Breach("shift hours", what, tuple(run.row for run in shift))
+                idle += 0.0 if shift else available
+
+
+def _machines_per_product(plant: Plant, runs: list[_Run]) -> Iterator[Breach]:
+    most = dict(zip(plant.products, plant.limits.max_machines, strict=True))
+    side_by_side = defaultdict(list)
+    for run in runs:
+        side_by_side[run.date, run.crew, run.product].append(run)
+    for (date, crew, product), group in side_by_side.items():
+        count = len({run.machine for run in group})
+        if count > most[product]:
+            what = (
+                f"crew {crew}, {date:%a %d %b}: {product} is on {count} machines, {count - most[product]} more than it"
+                " has tools for"
+            )
+            yield Breach("max_machines", what, tuple(run.row for run in group))
+
+
+def _machines_per_tool(plant: Plant, runs: list[_Run]) -> Iterator[Breach]:
+    products, side_by_side = {name: at for at, name in enumerate(plant.products)}, defaultdict(list)
+    for run in runs if plant.tools.names else []:
+        tool = plant.tools.of_route[plant.route_of[products[run.product], plant.machines.index(run.machine)]]
+        side_by_side[run.date, run.crew, tool].append(run)
+    for (date, crew, tool), group in side_by_side.items():
+        count = len({run.machine for run in group})
+        if tool >= 0 and count > plant.tools.copies[tool]:
+            what = f"crew {crew}, {date:%a %d %b}: {plant.tools.names[tool]} is on {count} machines, but has {plant.tools.copies[tool]}"
+            yield Breach(
+                "tools",
+                what + (" copy" if plant.tools.copies[tool] == 1 else " copies"),
+                tuple(run.row for run in group),
+            )
+
+
+def _pins_kept(plant: Plant, runs: list[_Run]) -> Iterator[Breach]:
+    scheduled = {run[1:] for run in runs}
+    for pin in (_Run(*row) for row in plant.pinned[SCHEDULE_COLUMNS].itertuples()):
+        if pin[1:] not in scheduled:
+            yield Breach("pinned", f"{pin.shift}: the pinned {pin.hours:g} h of {pin.product} are not kept", ())
+
+
+def _by_shift(runs: list[_Run]) -> dict[tuple[pd.Timestamp, str, str], list[_Run]]:
+    shifts = defaultdict(list)
+    for run in runs:
+        shifts[run.date, run.crew, run.machine].append(run)
+    return shifts

@@ -1,0 +1,158 @@
+"""Whether a simulated month of a run list could really happen. This is the second statement of the floor's rules."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...breaches import Breach
+from ..problem import Problem
+
+SLACK = 1e-4  # hours, or a share of a quantity
+Found = Iterator[tuple[str, str]]
+
+
+def broken_month_rules(problem: Problem, table: pd.DataFrame, month: pd.DataFrame) -> list[Breach]:
+    """`month` has each machine's changeovers and runs in time order; `line` is a row number of the table."""
+    activities = list(month.itertuples())
+    rules = [
+        *(_one_thing_at_a_time, _in_open_shifts, _lines_keep_their_dates, _no_line_passes_its_target),
+        *(_changeovers_take_their_time, _tools_in_one_place, _material_is_there, _limits_per_shift),
+        *(_pins_kept, _orders_are_listed, _shortest_run),
+    ]
+    return [Breach(rule, what, (), "Run list") for check in rules for rule, what in check(problem, table, activities)]
+
+
+def _one_thing_at_a_time(problem: Problem, table: pd.DataFrame, month: list[Any]) -> Found:
+    for first, second in pairwise(month):
+        if first.machine == second.machine and second.start < first.end - SLACK:
+            yield "one job at a time", f"{first.machine} works on {first.product} and {second.product} at once"
+
+
+def _in_open_shifts(problem: Problem, table: pd.DataFrame, month: list[Any]) -> Found:
+    plant = problem.plant
+    for one in month:
+        slot = plant.timeline.slots[one.slot]
+        if (
+            plant.machines[slot["machine"]] != one.machine
+            or one.start < slot["start"] - SLACK
+            or one.end > slot["end"] + SLACK
+        ):
+            yield "open shifts", f"{one.machine} works on {one.product} while it is closed"
+
+
+def _lines_keep_their_dates(problem: Problem, table: pd.DataFrame, month: list[Any]) -> Found:
+    plant, lines = problem.plant, table.to_dict("records")
+    for one in (one for one in month if not one.fixed):
+        line, slot = lines[one.line], plant.timeline.slots[one.slot]
+        if (line["machine"], line["product"]) != (one.machine, one.product):
+            yield "run list", f"{one.machine} works on {one.product}, which that line does not say"
+        if plant.timeline.origin + pd.Timedelta(hours=one.start + SLACK) < line["not_before"]:
+            yield "not_before", f"{one.machine} starts {one.product} too early"
+        if slot["overtime"] and not line["overtime_from"] <= plant.days[slot["day"]]:
+            yield "overtime_from", f"{one.machine} runs {one.product} on overtime that its line does not allow"
+
+
+def _no_line_passes_its_target(problem: Problem, table: pd.DataFrame, month: list[Any]) -> Found:
+    runs, targets = defaultdict(list), table["target"].to_numpy()
+    for one in month:
+        runs[one.product].append(one)
+    for product, own in runs.items():
+        start, end, quantity = np.array([(one.start, one.end, one.quantity) for one in own]).T
+        for one in (one for one in own if not one.fixed):
+            if quantity @ np.clip((one.end - start) / (end - start), 0, 1) > targets[one.line] * (1 + SLACK):
+                yield "target", f"{one.machine} goes on with {product} after its target is reached"
+
+
+def _changeovers_take_their_time(problem: Problem, table: pd.DataFrame, month: list[Any]) -> Found:
+    """After its only copy of a tool was elsewhere, a machine needs the longest changeover."""
+    plant, setup = problem.plant, problem.plant.first_setup
+    last_user = {tool: (machine, setup[machine]) for machine, tool in enumerate(plant.tools.mounted)}
+    changing: Counter[tuple[int, int]] = Counter()
+    for one in sorted(month, key=lambda one: one.start):
+        machine, tool = plant.route_machine[one.route], plant.tools.of_route[one.route]
+        if tool >= 0 and plant.tools.copies[tool] == 1:
+            other, route = last_user.get(tool, (machine, -1))
+            if other != machine and setup[other] == route:
+                setup[other] = plant.changeovers.stripped(other)
+            last_user[tool] = machine, one.route
+        if one.changeover:
+            changing[machine, one.route] += one.hours
+            continue
+        needed = 0.0 if setup[machine] == one.route else plant.changeovers.hours_between(setup[machine], one.route)
+        before_the_plan = one.fixed and one.start <= plant.timeline.slots["start"][plant.timeline.first_slot[machine]]
+        if changing.pop((machine, one.route), 0) < needed - SLACK and not before_the_plan:
+            yield "changeover", f"{one.machine} runs {one.product} without its changeover of {needed:g} h"
+        setup[machine] = one.route
+
+
+def _tools_in_one_place(problem: Problem, table: pd.DataFrame, month: list[Any]) -> Found:
+    tools, steps = problem.plant.tools, defaultdict(list)
+    for one in (one for one in month if tools.of_route[one.route] >= 0 and one.hours > 2 * SLACK):
+        steps[tools.of_route[one.route]] += [(one.start + SLACK, 1), (one.end - SLACK, -1)]
+    for tool, own in steps.items():
+        if np.cumsum([step for _, step in sorted(own)]).max() > tools.copies[tool]:
+            yield "tools", f"{tools.names[tool]} is in more places than it has copies"
+
+
+def _material_is_there(problem: Problem, table: pd.DataFrame, month: list[Any]) -> Found:
+    plant = problem.plant
+    used = np.zeros_like(plant.materials.arrivals)
+    for one in month:
+        for material, quantity in plant.materials.of(plant.route_product[one.route]):
+            used[material, plant.timeline.slots["day"][one.slot]] += quantity * one.quantity
+    for material in np.flatnonzero((used.cumsum(1) > plant.materials.arrivals.cumsum(1) * (1 + SLACK) + 1e-6).any(1)):
+        yield "material", f"more of {plant.materials.names[material]} is used than has arrived"
+
+
+def _limits_per_shift(problem: Problem, table: pd.DataFrame, month: list[Any]) -> Found:
+    plant, products, machines = problem.plant, defaultdict(set), defaultdict(set)
+    for one in month:
+        products[one.slot].add(one.product)
+        machines[plant.route_product[one.route], plant.timeline.slots["end"][one.slot]].add(one.machine)
+    pinned = {(one.slot, one.product) for one in month if one.fixed}
+    for slot, own in products.items():
+        machine = plant.timeline.slots["machine"][slot]
+        if len(own) > plant.limits.max_products_per_shift[machine] and any((slot, one) not in pinned for one in own):
+            yield "max_products_per_shift", f"{plant.machines[machine]} works on {len(own)} products in one shift"
+    for (product, _), own in machines.items():
+        if len(own) > plant.limits.max_machines[product]:
+            yield "max_machines", f"{plant.products[product]} is on {len(own)} machines in one shift"
+
+
+def _pins_kept(problem: Problem, table: pd.DataFrame, month: list[Any]) -> Found:
+    """As far as their material lasts."""
+    plant, hours = problem.plant, Counter()
+    for one in (one for one in month if not one.changeover):
+        slot = plant.timeline.slots[one.slot]
+        hours[plant.days[slot["day"]], plant.crews[slot["crew"]], one.machine, one.product] += one.hours
+    for _, *pin, wanted in plant.pinned[["date", "crew", "machine", "product", "hours"]].itertuples():
+        if hours[tuple(pin)] < wanted - SLACK and not plant.materials.of(plant.products.index(pin[3])):
+            yield (
+                "pinned",
+                f"{pin[2]}, crew {pin[1]}, {pin[0]:%a %d %b}: the pinned {wanted:g} h of {pin[3]} are not kept",
+            )
+
+
+def _orders_are_listed(problem: Problem, table: pd.DataFrame, month: list[Any]) -> Found:
+    """Every order has its line, unless it costs nothing to be late, or no machine or material is there for it."""
+    plant, highest = problem.plant, table.groupby("product")["target"].max()
+    needed = (plant.demand.cumsum(1) - plant.receipts.cumsum(1)).max(1) - plant.stock
+    for product in np.flatnonzero(plant.plannable & (plant.costs.urgency > 0)).tolist():
+        name = plant.products[product]
+        if highest.get(name, 0) < needed[product] * (1 - SLACK) - 1e-9 and not plant.materials.of(product):
+            yield "orders", f"the list makes {highest.get(name, 0):g} of {name}, and {needed[product]:g} are needed"
+
+
+def _shortest_run(problem: Problem, table: pd.DataFrame, month: list[Any]) -> Found:
+    """At the product's usual pace. Pins, a shortage of material or a replan can leave a shorter rest."""
+    plant = problem.plant
+    for name, targets in table.groupby("product")["target"] if plant.published is None else ():
+        product = plant.products.index(str(name))
+        least = plant.limits.min_run_hours * problem.route_pace[plant.routes_of(product)].min()
+        exempt = plant.materials.of(product) or name in set(plant.pinned["product"])
+        if np.diff(np.unique([0, *targets])).min() < 0.98 * least - 1 and not exempt:
+            yield "min_run_hours", f"a line of {name} is under the shortest run"

@@ -1,0 +1,46 @@
+"""What a plant would do without Hedgeplan: leave it to the supervisor, or plan on averages."""
+
+from dataclasses import replace
+from typing import Any
+
+from ..compiled import on_all_cores
+from ..options import Options
+from ..records import Records
+from ..scenarios import with_interval
+from ..steps import Samples
+from .problem import Problem, forecast_empirically
+from .simulation.fixed_runs import pinned_lines
+from .simulation.simulate import Months, Simulator
+from .simulation.tuning import best_habits
+from .solving import search
+
+SAFETY_MARGIN = 0.15
+EFFORT = 0.3  # with no spread the search settles much sooner
+
+
+def gains(simulator: Simulator, months: Months, samples: Samples, options: Options) -> dict[str, Any]:
+    """All meet the same luck. A search that the time limit cut short would flatter us, and gives no figure."""
+    problem, draws = simulator.problem, samples.judging
+    pins = pinned_lines(problem.plant, problem.plant.pinned)
+    supervised = simulator.run(pins, draws, habits=best_habits(simulator, pins, samples.solving, options.seed))
+    found = {
+        **with_interval("gain_over_supervisor", supervised.cost - months.cost),
+        "supervisor_overtime_hours": float(supervised.sums["overtime_hours"].mean()),
+        "supervisor_changeovers": float(supervised.sums["changeovers"].mean()),
+    }
+    *plans, finished = plans_on_averages(problem, options)
+    for name, lines in zip(("averages", "padded_averages"), plans, strict=True):
+        gain = with_interval(f"gain_over_{name}", simulator.run(lines, draws).cost - months.cost)
+        found |= gain if finished else dict.fromkeys(gain)
+    return found
+
+
+def plans_on_averages(problem: Problem, options: Options) -> tuple[Records, Records, bool]:
+    """The same search on the log's plain averages, without and with a safety margin; and whether both finished."""
+    averages = forecast_empirically(replace(problem.plant, searches=1))
+    quiet = Options(options.seed, options.time_limit, scenarios=1)
+    results = on_all_cores(
+        lambda margin: search(averages.on_averages(margin), quiet, None, EFFORT), [0.0, SAFETY_MARGIN]
+    )
+    plain, padded = (result.lines(problem) for result in results)
+    return plain, padded, all(result.status != "time_limit" for result in results)

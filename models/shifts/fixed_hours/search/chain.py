@@ -1,0 +1,84 @@
+"""One line of search: a schedule that is improved step by step as it cools."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ....arrays import Ints
+from .data import EMPTY, SearchData
+from .metropolis import walk
+from .state import BUDGET_PENALTY, CHANGEOVERS, HOURS, MOVED, PENALTY, ROUTE, Tuning, blank_journal, blank_state
+
+# Temperatures and prices are shares of what a typical hour's output costs when it is a day late.
+HOTTEST, COLDEST = 0.4, 0.002
+DEAREST_RESTART = 0.15  # under a shift of needless hours, so that no gap is filled only to look neat
+TIDYING_FLOOR = 0.12  # per idle shift: a plant with hours to spare can afford to be tidy
+CHANGEOVER_HOUR = 0.1
+
+
+class AnnealingParams(NamedTuple):
+    caution: float
+    weekend_full: float
+    tidiness: float  # changeovers together are priced at this share of the real cost
+
+
+class Chain:
+    def __init__(self, data: SearchData, start: Ints, seed: int, params: AnnealingParams) -> None:
+        self.data, self._tidiness = data, params.tidiness
+        self.state = blank_state(data, seed)
+        self._journal = blank_journal(self.state)
+        self._tuning = Tuning(0.0, 0.0, 0.0, params.caution, params.weekend_full)
+        # Pins go in first and unchanged; a starting shift that clashes with the rules is left out.
+        self._reprice = np.full((1, 2 + 2 * start.shape[2]), EMPTY)
+        self.impose(np.concatenate([as_rows(data.shop.pinned), as_rows(start), self._reprice]), math.inf)
+
+    @property
+    def estimated_cost(self) -> float:
+        """Without the products that no machine can make."""
+        plannable = np.diff(self.data.shop.first_route) > 0
+        return float(self.state.accounts[plannable, PENALTY].sum() + self.state.totals[BUDGET_PENALTY])
+
+    @property
+    def changeover_price(self) -> float:
+        """Tied to the real cost, so that tidiness never buys much lateness, whatever the plant's scale."""
+        typical, shop = self.data.prices.typical_hour, self.data.shop
+        idle_shifts = (shop.capacity.sum() - self.state.grid[..., HOURS].sum()) / shop.capacity.max(initial=1)
+        allowance = self._tidiness * self.estimated_cost + TIDYING_FLOOR * typical * idle_shifts
+        price = min(4 * self._tidiness * typical, allowance / max(self.state.marks[..., CHANGEOVERS].sum(), 1))
+        return float(price + CHANGEOVER_HOUR * typical * shop.changeover_hours)
+
+    def tie_cost(self, overtime_hours: float, changeover_price: float) -> float:
+        """What the search charges beyond real money: hours, overtime, changeovers and changes to a published plan."""
+        data, marks, grid = self.data, self.state.marks, self.state.grid
+        used = grid[..., ROUTE] != EMPTY
+        route, hours = grid[used].T
+        scheduled = hours @ data.output.hour_price[route, data.shop.crew[np.nonzero(used)[1]]]
+        overtime = overtime_hours * (np.median(data.weekends.price) if len(data.weekends.price) else 0.0)
+        changeovers = changeover_price * marks[..., CHANGEOVERS].sum()
+        return float(scheduled + overtime + changeovers + data.prices.move * marks[..., MOVED].sum())
+
+    def cool(self, share_done: float, moves: int) -> None:
+        prices, hottest = self.data.prices, max(HOTTEST, 4 * self._tidiness)
+        if prices.move > 0:  # replanning starts cool, so that most published runs stay
+            hottest = min(hottest, max(prices.move / prices.typical_hour / 5, COLDEST))
+        temperature = prices.typical_hour * hottest * (COLDEST / hottest) ** share_done
+        changeover = self.changeover_price * (prices.move == 0)
+        ragged = min(changeover / 2, DEAREST_RESTART * prices.typical_hour)
+        self._tuning = self._tuning._replace(
+            temperature=temperature, changeover_price=changeover, raggedness_price=ragged
+        )
+        walk(self.data, self.state, self._journal, self._tuning, self._reprice, math.inf, moves)
+
+    def impose(self, shifts: Ints, most_rise: float) -> int:
+        """Returns how many were put in. A ragged schedule costs nothing here, since needless work must not be kept
+        to look neat.
+        """
+        tuning = self._tuning._replace(raggedness_price=0.0)
+        return walk(self.data, self.state, self._journal, tuning, shifts, most_rise, 0)
+
+
+def as_rows(grid: Ints) -> Ints:
+    """The shifts that have runs, as `walk` takes them."""
+    used = grid[..., 0, ROUTE] != EMPTY
+    return np.column_stack([*np.nonzero(used), grid[used].reshape(-1, 2 * grid.shape[2])])

@@ -1,0 +1,159 @@
+"""A schedule under search, with the running totals that make a move cheap to price and to take back."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ....arrays import Floats, Ints
+from ....compiled import inlined
+from ....random_numbers import next_uniform
+from .data import EMPTY, SearchData
+
+ROUTE, HOURS = 0, 1
+CHANGEOVERS, RAGGEDNESS, MOVED = range(3)  # a slot's marks
+PENALTY, OVERTIME_WAGES, OVERTIME_PRICE = range(3)  # a product's account
+RESERVE, TARGET, EARLY = range(3)  # a weekend's outlook
+WAGES, BUDGET_PENALTY = range(2)  # totals
+SLOTS_EDITED, PRODUCTS_TOUCHED, MOVE_NUMBER = range(3)  # counters
+
+
+class State(NamedTuple):
+    grid: Ints  # [machine, slot, place, (ROUTE, HOURS)]; empty places last
+    reserved: Floats  # overtime hours that a route may count on, [route, weekend]
+    marks: Floats
+    machines_on: Ints  # [product, slot]
+    output: Floats  # [product, day, (mean, variance)]
+    route_output: Floats
+    accounts: Floats
+    route_load: Floats  # expected overtime hours, [route, weekend]
+    machine_load: Floats
+    outlook: Floats  # scratch, for the product being priced
+    totals: Floats
+    random: Ints
+
+
+class Journal(NamedTuple):
+    """What the move in hand has overwritten."""
+
+    counters: Ints
+    slot_stamp: Ints
+    edited: Ints  # [entry, (machine, slot)]
+    grid: Ints
+    marks: Floats
+    product_stamp: Ints
+    touched: Ints
+    accounts: Floats
+    route_load: Floats
+    reserved: Floats
+
+
+class Tuning(NamedTuple):
+    temperature: float
+    changeover_price: float
+    raggedness_price: float
+    caution: float  # scales variances; real output has a longer lower tail than the normal
+    weekend_full: float  # the load at which overtime on a machine starts to crowd other overtime out
+
+
+def blank_state(data: SearchData, seed: int) -> State:
+    """Nothing scheduled, and no totals yet; each product counts on its fastest route for overtime."""
+    shop, weekends = data.shop, data.weekends
+    (machines, slots), (products, days) = shop.capacity.shape, data.orders.demand.shape
+    grid = np.zeros_like(shop.pinned)
+    grid[..., ROUTE] = EMPTY
+    best = np.zeros(products)
+    np.maximum.at(best, shop.route_product, weekends.pace)
+    reserved = weekends.hours[shop.route_machine] * (weekends.pace == best[shop.route_product])[:, None]
+    return State(
+        grid,
+        np.ascontiguousarray(reserved),
+        np.zeros((machines, slots, 3)),
+        np.zeros((products, slots), np.int64),
+        np.zeros((products, days, 2)),
+        np.zeros(len(reserved)),
+        np.zeros((products, 3)),
+        np.zeros(reserved.shape),
+        np.zeros(weekends.hours.shape),
+        np.zeros((len(weekends.last), 3)),
+        np.zeros(2),
+        np.array([seed | 1], np.uint64),
+    )
+
+
+def blank_journal(state: State) -> Journal:
+    machines, slots, places, _ = state.grid.shape
+    entries, products = machines * slots, len(state.accounts)
+    return Journal(
+        np.zeros(3, np.int64),
+        np.zeros((machines, slots), np.int64),
+        np.zeros((entries, 2), np.int64),
+        np.zeros((entries, places, 2), np.int64),
+        np.zeros((entries, 3)),
+        np.zeros(products, np.int64),
+        np.zeros(products, np.int64),
+        np.zeros_like(state.accounts),
+        np.zeros_like(state.route_load),
+        np.zeros_like(state.reserved),
+    )
+
+
+@inlined
+def uniform(state: State) -> float:
+    return next_uniform(state.random)
+
+
+@inlined
+def below(state: State, count: int) -> int:
+    return int(uniform(state) * count)
+
+
+@inlined
+def begin_move(journal: Journal) -> None:
+    journal.counters[SLOTS_EDITED], journal.counters[PRODUCTS_TOUCHED] = 0, 0
+    journal.counters[MOVE_NUMBER] += 1
+
+
+@inlined
+def edit(state: State, journal: Journal, machine: int, slot: int) -> None:
+    """Call before changing a slot."""
+    if journal.slot_stamp[machine, slot] != journal.counters[MOVE_NUMBER]:
+        journal.slot_stamp[machine, slot] = journal.counters[MOVE_NUMBER]
+        entry = journal.counters[SLOTS_EDITED]
+        journal.counters[SLOTS_EDITED] += 1
+        journal.edited[entry, 0], journal.edited[entry, 1] = machine, slot
+        for place in range(state.grid.shape[2]):
+            journal.grid[entry, place, ROUTE] = state.grid[machine, slot, place, ROUTE]
+            journal.grid[entry, place, HOURS] = state.grid[machine, slot, place, HOURS]
+        for mark in range(3):
+            journal.marks[entry, mark] = state.marks[machine, slot, mark]
+
+
+@inlined
+def touch(data: SearchData, state: State, journal: Journal, product: int) -> None:
+    """Call before changing a product's output or its overtime."""
+    if journal.product_stamp[product] != journal.counters[MOVE_NUMBER]:
+        journal.product_stamp[product] = journal.counters[MOVE_NUMBER]
+        journal.touched[journal.counters[PRODUCTS_TOUCHED]] = product
+        journal.counters[PRODUCTS_TOUCHED] += 1
+        for line in range(3):
+            journal.accounts[product, line] = state.accounts[product, line]
+        for route in range(data.shop.first_route[product], data.shop.first_route[product + 1]):
+            for weekend in range(state.reserved.shape[1]):
+                journal.route_load[route, weekend] = state.route_load[route, weekend]
+                journal.reserved[route, weekend] = state.reserved[route, weekend]
+
+
+@inlined
+def runs_in(state: State, machine: int, slot: int) -> int:
+    count = 0
+    for place in range(state.grid.shape[2]):
+        count += state.grid[machine, slot, place, ROUTE] != EMPTY
+    return count
+
+
+@inlined
+def hours_in(state: State, machine: int, slot: int) -> int:
+    hours = 0
+    for place in range(state.grid.shape[2]):
+        hours += state.grid[machine, slot, place, HOURS]
+    return hours

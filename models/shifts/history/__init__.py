@@ -1,0 +1,1 @@
+"""The shift log in its forms, and what is learned from it."""

@@ -1,0 +1,1 @@
+"""The plant and its orders, as arrays made from checked tables."""

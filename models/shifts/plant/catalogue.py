@@ -1,0 +1,46 @@
+"""What the sheets and the log say of each product: its machines, its tool and its family."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ...arrays import Flags
+from ...steps import Tables
+
+PAIR = ["product", "machine"]
+PRODUCT_CHANGE, FAMILY_CHANGE, TOOL_CHANGE = range(3)
+
+
+@dataclass(frozen=True)
+class Catalogue:
+    """It holds products that are not ordered too, since a machine may be set up for one of them."""
+
+    pairs: pd.DataFrame  # product, machine, tool, family, able (the machine may be given the product)
+
+    @classmethod
+    def of(cls, tables: Tables, entries: pd.DataFrame) -> "Catalogue":
+        """A tool on Routings goes before one on Products, and that before the one that the log showed last."""
+        logged, routings = entries.dropna(subset="product"), tables["Routings"]
+        pairs = pd.concat([routings[PAIR].assign(able=True), logged[PAIR].assign(able=logged["quantity"] > 0)])
+        pairs = pairs.groupby(PAIR, as_index=False)["able"].any()
+        products = tables["Products"].set_index("product")
+        tool = (
+            pairs.join(routings.set_index(PAIR)["tool"], on=PAIR)["tool"]
+            .fillna(pairs["product"].map(products["tool"]).astype("str"))
+            .fillna(pairs.join(logged.groupby(PAIR)["tool"].last(), on=PAIR)["tool"])
+            .fillna(pairs["product"].map(logged.groupby("product")["tool"].last()).astype("str"))
+        )
+        return cls(pairs.assign(tool=tool, family=pairs["product"].map(products["family"]).astype("str")))
+
+    def described(self, changes: pd.DataFrame) -> pd.DataFrame:
+        """Adds from_tool, from_family, to_tool, to_family and kind to a table of machine, from and to."""
+        known = self.pairs.set_index(PAIR)[["tool", "family"]]
+        for end in ("from", "to"):
+            changes = changes.join(known.add_prefix(f"{end}_"), on=[end, "machine"])
+        kinds = {TOOL_CHANGE: _differs(changes, "tool"), FAMILY_CHANGE: _differs(changes, "family")}
+        return changes.assign(kind=np.select(list(kinds.values()), list(kinds), PRODUCT_CHANGE))
+
+
+def _differs(changes: pd.DataFrame, column: str) -> Flags:
+    return (changes[f"from_{column}"].fillna("") != changes[f"to_{column}"].fillna("")).to_numpy()

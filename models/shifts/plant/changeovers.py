@@ -1,0 +1,164 @@
+"""The hours and the cost of every changeover. The rest of the planner only looks them up."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ...arrays import Flags, Floats, Ints
+from ...phrases import listed
+from ...remarks import Remark, unknown_names
+from ...steps import Settings
+from .catalogue import TOOL_CHANGE, Catalogue
+from .names import codes
+
+MOST_TIES_NAMED = 20
+
+
+@dataclass(frozen=True)
+class Changeovers:
+    """Tables of [setup, choice]: from what a machine is set up for, to one of its routes.
+
+    A setup is a route; or `at_start(machine)`; or `stripped(machine)`, after it lost its tool or broke a changeover
+    off. `choice` is a route's place among its machine's routes.
+    """
+
+    hours: Floats
+    cost: Floats
+    choice: Ints
+    machines: int
+    learned: bool  # some of the hours come from the log
+
+    def at_start(self, machine: Ints) -> Ints:
+        return len(self.choice) + machine
+
+    def stripped(self, machine: Ints) -> Ints:
+        return len(self.choice) + self.machines + machine
+
+    def hours_between(self, setup: Ints, route: Ints) -> Floats:
+        return self.hours[setup, self.choice[route]]
+
+
+@dataclass(frozen=True)
+class ChangeoverRules:
+    """A row of the sheet goes before the settings, and those before what the log shows."""
+
+    sheet: pd.DataFrame
+    settings: Settings
+    catalogue: Catalogue
+
+    def given_hours(self, changes: pd.DataFrame) -> Floats:
+        """For a table that `Catalogue.described` made; NaN where nothing is given."""
+        plain, with_tool = (self.settings[name] for name in ("changeover_hours", "tool_change_hours"))
+        plain = np.nan if plain is None else plain
+        by_settings = np.where(changes["kind"] == TOOL_CHANGE, plain if with_tool is None else with_tool, plain)
+        by_sheet, names_a_product, _ = self._most_specific(changes, "hours")
+        # A row about colours or a machine says nothing of the tool, which takes its time as well.
+        by_sheet = np.where(
+            (changes["kind"] == TOOL_CHANGE) & ~names_a_product, np.maximum(by_sheet, with_tool or 0), by_sheet
+        )
+        return np.where(np.isnan(by_sheet), by_settings, by_sheet)
+
+    def tabulate(
+        self,
+        routes: pd.DataFrame,
+        machines: list[str],
+        last_product: pd.Series,
+        stripped: list[str],
+        from_log: Callable[[pd.DataFrame], Floats],
+    ) -> tuple[Changeovers, list[Remark]]:
+        """`last_product` is by machine; a machine that has none starts set up for whatever it runs first."""
+        routes = routes.assign(route=np.arange(len(routes)), choice=routes.groupby("machine").cumcount())
+        changes = self._possible_changes(routes)
+        hours = self.given_hours(changes)
+        unknown = np.isnan(hours)
+        hours[unknown] = from_log(changes[unknown])
+        cost, _, ties = self._most_specific(changes, "cost")
+        tables = [
+            _as_table(changes, values, routes, machines, last_product, stripped)
+            for values in (hours, np.nan_to_num(cost))
+        ]
+        remarks = [*self._most_specific(changes, "hours")[2], *ties, *self._unknown_names(machines)]
+        return Changeovers(*tables, routes["choice"].to_numpy(), len(machines), bool(hours[unknown].any())), remarks
+
+    def _possible_changes(self, routes: pd.DataFrame) -> pd.DataFrame:
+        """Into each route from every other product of its machine; and from a blank, for mounting its tool."""
+        into = routes[["machine", "product", "choice"]].rename(columns={"product": "to"})
+        before = self.catalogue.pairs[["machine", "product"]].rename(columns={"product": "from"})
+        changes = before.merge(into, on="machine")
+        alone = routes["machine"].map(before["machine"].value_counts()) == 1
+        mounting = into[routes["tool"].notna() | alone].assign(**{"from": pd.Series(dtype="str")})
+        changes = pd.concat([changes[changes["from"] != changes["to"]], mounting], ignore_index=True)
+        return self.catalogue.described(changes)
+
+    def _most_specific(self, changes: pd.DataFrame, column: str) -> tuple[Floats, Flags, list[Remark]]:
+        """For each change the winning row's value, and whether it names a product; and errors for rows that tie."""
+        values, names_a_product = np.full(len(changes), np.nan), np.zeros(len(changes), bool)
+        found = list(self._matches(changes.assign(change=np.arange(len(changes))), column))
+        if not found:
+            return values, names_a_product, []
+        matches = pd.concat(found, ignore_index=True)
+        best = matches[matches["rank"] == matches.groupby("change")["rank"].transform("max")]
+        values[best["change"]], names_a_product[best["change"]] = best["value"], best["rank"] % 3 > 0
+        tied = best[best.groupby("change")["value"].transform("nunique") > 1]
+        examples = tied.groupby("change")["row"].agg(lambda rows: tuple(sorted(rows))).drop_duplicates()
+        return (
+            values,
+            names_a_product,
+            [_tie(changes.iloc[int(str(change))], rows, column) for change, rows in examples[:MOST_TIES_NAMED].items()],
+        )
+
+    def _matches(self, changes: pd.DataFrame, column: str) -> Iterator[pd.DataFrame]:
+        """Each way in which rows can fit a change: by product, by family or by a blank."""
+        sheet = self.sheet.dropna(subset=column)
+        rows = sheet[["from", "to", "machine"]].assign(row=sheet.index, value=sheet[column])
+        for filled, own in rows.groupby([rows[name].notna() for name in ("from", "to", "machine")]):
+            has_from, has_to, has_machine = map(bool, filled)  # type: ignore[arg-type]
+            for start in ("from", "from_family") if has_from else (None,):
+                for end in ("to", "to_family") if has_to else (None,):
+                    keys = {"from": start, "to": end, "machine": "machine" if has_machine else None}
+                    keys = {name: key for name, key in keys.items() if key}
+                    wanted = pd.DataFrame({name: changes[key] for name, key in {**keys, "change": "change"}.items()})
+                    fitting = wanted.merge(own, on=list(keys)) if keys else wanted.merge(own, how="cross")
+                    rank = 3 * len(keys) + (start == "from") + (end == "to")
+                    yield fitting[["change", "row", "value"]].assign(rank=rank)
+
+    def _unknown_names(self, machines: list[str]) -> Iterator[Remark]:
+        pairs = self.catalogue.pairs
+        known = [*pairs["product"].unique(), *pairs["family"].dropna().unique()]
+        for column in ("from", "to"):
+            strangers = self.sheet[self.sheet[column].notna() & ~self.sheet[column].isin(known)]
+            if len(strangers):
+                cause = f"no product or family that is made here is called {listed(strangers[column].unique(), 5)}"
+                cure = "Correct the name, or give products this family on Products. Until then the row does nothing"
+                yield Remark("Changeovers", cause, cure, tuple(strangers.index), column)
+        yield from unknown_names("Changeovers", self.sheet["machine"], machines, "the log or Routings", False)
+
+
+def _tie(change: pd.Series, rows: tuple[int, ...], column: str) -> Remark:
+    before = "an empty machine" if pd.isna(change["from"]) else change["from"]
+    cause = f"these rows fit the change from {before} to {change['to']} on {change['machine']} equally well, and differ"
+    return Remark("Changeovers", cause, "Add a more specific row for it, or delete one", rows, column, blocking=True)
+
+
+def _as_table(
+    changes: pd.DataFrame,
+    values: Floats,
+    routes: pd.DataFrame,
+    machines: list[str],
+    last_product: pd.Series,
+    stripped: list[str],
+) -> Floats:
+    """A stripped machine needs the longest changeover into a product, and pays the dearest."""
+    table = np.zeros((len(routes) + 2 * len(machines), int(routes["choice"].to_numpy().max(initial=0)) + 1))
+    machine, choice = codes(changes["machine"], machines), changes["choice"].to_numpy()
+    route = changes.join(routes.set_index(["product", "machine"])["route"], on=["from", "machine"])["route"]
+    between = route.notna().to_numpy()
+    table[route[between].to_numpy(int), choice[between]] = values[between]
+    at_start, bare = table[len(routes) :].reshape(2, len(machines), -1)
+    first = (changes["from"] == changes["machine"].map(last_product)).to_numpy()
+    at_start[machine[first], choice[first]] = values[first]
+    np.maximum.at(bare, (machine, choice), values)
+    at_start[codes(stripped, machines)] = bare[codes(stripped, machines)]
+    return table

@@ -1,0 +1,121 @@
+"""The cost sheets as arrays."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...arrays import Floats
+from ...remarks import Remark
+
+BUDGET = "budget"
+
+
+@dataclass(frozen=True)
+class Tiers:
+    """A convex penalty: the sum over steps of `extra` times the amount beyond `above`. The first step is at 0."""
+
+    above: Floats
+    extra: Floats
+
+    def of(self, amount: Floats) -> Floats:
+        return (self.extra * np.maximum(amount[..., None] - self.above, 0)).sum(-1)
+
+
+@dataclass(frozen=True)
+class Costs:
+    lateness: Tiers  # [product, step], per unit and day
+    unmet: Floats
+    holding: Floats
+    wage: Floats
+    overtime_wage: Floats
+    budget: float | None
+    overspend: Tiers
+    budget_tolerance: float
+    wages_paid: float  # so far this month, when replanning
+
+    @property
+    def urgency(self) -> Floats:
+        """What one late unit of each product typically costs for a day."""
+        return np.maximum(self.lateness.extra[:, 0], self.unmet / 4) + self.lateness.extra[:, 1:].sum(1) / 4
+
+    def budget_penalty(self, wages: Floats) -> Floats:
+        return np.zeros_like(wages) if self.budget is None else self.overspend.of(wages - self.budget)
+
+
+def read_costs(
+    tables: Mapping[str, pd.DataFrame],
+    settings: Mapping[str, Any],
+    products: list[str],
+    crews: list[str],
+    done: pd.DataFrame,
+) -> tuple[Costs, list[Remark]]:
+    """`done` holds the log entries that this month's budget has already paid for."""
+    by_product = tables["Products"].set_index("product").reindex(products)
+    late = by_product["late_cost"].fillna(1.0)
+    by_crew = tables["Crews"].set_index("crew").reindex(crews)
+    wage = by_crew["wage"].fillna(1.0)
+    overtime_wage = by_crew["overtime_wage"].fillna(1.5 * wage)
+    paid = (
+        done["crew"]
+        .map(wage)
+        .where(done["date"].dt.day_of_week.isin(settings["workdays"]), done["crew"].map(overtime_wage))
+    )
+
+    tiers = tables["Penalty tiers"].sort_values("above", kind="stable")
+    on_budget = (tiers["product"].str.casefold() == BUDGET).to_numpy(bool)
+    own = dict(list(tiers[~on_budget].groupby("product")))
+    ladders = [
+        _ladder(own.get(product, tiers[tiers["product"].isna()]), cost)
+        for product, cost in zip(products, late, strict=True)
+    ]
+    budget_ladder = _ladder(tiers[on_budget], settings["budget_weight"])
+    remarks = list(dict.fromkeys(remark for *_, falling in [*ladders, budget_ladder] for remark in falling))
+    if on_budget.any() and settings["budget"] is None:
+        rows = tuple(tiers.index[on_budget])
+        remarks.append(
+            Remark("Penalty tiers", "no budget is set, so these tiers do nothing", "Set budget in Settings", rows)
+        )
+    costs = Costs(
+        lateness=Tiers(_padded([above for above, *_ in ladders]), _padded([extra for _, extra, _ in ladders])),
+        unmet=by_product["unmet_cost"].fillna(4 * late).to_numpy(float),
+        holding=by_product["holding_cost"].fillna(0.0).to_numpy(float),
+        wage=wage.to_numpy(float),
+        overtime_wage=overtime_wage.to_numpy(float),
+        budget=settings["budget"],
+        overspend=Tiers(*budget_ladder[:2]),
+        budget_tolerance=settings["budget_tolerance"],
+        wages_paid=float((paid.astype(float) * done["hours"]).sum()),
+    )
+    return costs, remarks
+
+
+def _ladder(tiers: pd.DataFrame, base: float) -> tuple[Floats, Floats, list[Remark]]:
+    """A tier's cost applies beyond its threshold in place of the one before; a tier at 0 replaces the base."""
+    above = tiers["above"].to_numpy(float)
+    cost = tiers["cost"].to_numpy(float)
+    rows = list(tiers.index)
+    if len(above) == 0 or above[0] > 0:
+        above, cost, rows = np.r_[0.0, above], np.r_[base, cost], [-1, *rows]
+    extra = np.diff(cost, prepend=0.0)
+    falling = [
+        Remark(
+            "Penalty tiers",
+            f"the cost falls from {cost[step - 1]:g} to {cost[step]:g} above {above[step]:g}",
+            "Give each tier's whole cost per unit, at least as high as the cost below it",
+            (rows[step],),
+            "cost",
+            blocking=True,
+        )
+        for step in np.flatnonzero(extra < 0)
+    ]
+    return above, extra, falling
+
+
+def _padded(rows: list[Floats]) -> Floats:
+    table = np.zeros((len(rows), max(map(len, rows), default=1)))
+    for index, row in enumerate(rows):
+        table[index, : len(row)] = row
+    return table

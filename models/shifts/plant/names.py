@@ -1,0 +1,30 @@
+"""Names, and their places in the plant's lists."""
+
+import re
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import pandas as pd
+
+from ...arrays import Ints
+
+NONE = -1  # in place of an index
+
+
+def in_natural_order(names: Iterable[str]) -> list[str]:
+    """Without repeats, and M2 before M10."""
+
+    def key(name: str) -> tuple[list[str], str]:
+        return [part.zfill(30) if part.isdecimal() else part for part in re.split(r"(\d+)", name.casefold())], name
+
+    return sorted(set(names), key=key)
+
+
+def codes(names: Any, known: Sequence[str]) -> Ints:
+    """The place of each name among the known ones, or NONE."""
+    return pd.Index(known, dtype="str").get_indexer(pd.Index(names, dtype="str"))
+
+
+def named(places: Ints, known: Sequence[str]) -> pd.Index:
+    """The names at these places; NONE gives a blank."""
+    return pd.Index([*known, None], dtype="str")[places]

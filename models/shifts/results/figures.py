@@ -1,0 +1,44 @@
+"""The numbers of a plan's summary."""
+
+from typing import Any
+
+import numpy as np
+
+from ...arrays import Floats
+from ..plant.names import NONE
+from ..simulation.simulate import Months
+from .judged import Simulated
+
+
+def main_figures(plan: Simulated) -> dict[str, float]:
+    """Those that `score` shows too. Hours and changeovers are the typical month's."""
+    plant, sums, changes = plan.plant, plan.months.sums, plan.changes
+    costs, tools = plant.costs, plant.tools
+    over = 0.0 if costs.budget is None else (sums["wages"] > costs.budget * (1 + costs.budget_tolerance)).mean()
+    tool = tools.of_route[changes["route"]]
+    return {
+        "fill_rate": fill_rate(plant.demand, plan.months.net),
+        "expected_wages": float(sums["wages"].mean()),
+        "expected_overtime_hours": float(sums["overtime_hours"].mean()),
+        "over_budget_probability": float(over),
+        "scheduled_hours": round(float(plan.regular["hours"][~plan.regular["changeover"]].sum()), 4),
+        "changeovers": len(changes),
+        "tool_changes": int(((tool != NONE) & (tool != np.r_[tools.of_route, tools.mounted][changes["before"]])).sum()),
+    }
+
+
+def cost_parts(months: Months) -> dict[str, Any]:
+    return {
+        "cost_range": np.quantile(months.cost, [0.1, 0.9]).tolist(),
+        "wages_range": np.quantile(months.sums["wages"], [0.1, 0.9]).tolist(),
+        **{f"expected_{name}_cost": float(months.sums[name].mean()) for name in ("late", "unmet", "holding")},
+        "expected_changeover_cost": float(months.sums["changeover_cost"].mean()),
+        "expected_budget_penalty": float(months.budget_penalty.mean()),
+        "expected_changeover_hours": float(months.sums["changeover_hours"].mean()),
+    }
+
+
+def fill_rate(demand: Floats, net: Floats) -> float:
+    """The share of ordered units that are ready on their day."""
+    product, day = np.nonzero(demand)
+    return 1 - float(np.clip(-net[:, product, day], 0, demand[product, day]).mean(0).sum() / demand.sum())

@@ -1,0 +1,72 @@
+"""A plan with what the simulator found."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...arrays import Floats
+from ...records import Records
+from ...remarks import Remark
+from ..plant.plant import Plant
+from ..problem import Problem
+from ..simulation.draws import Draws
+from ..simulation.simulate import Months, Simulator
+from ..simulation.typical_month import typical_activities
+
+
+@dataclass(frozen=True)
+class Simulated:
+    problem: Problem
+    lines: Records
+    draws: Draws
+    months: Months
+    typical: pd.DataFrame  # the changeovers and runs of the typical month
+
+    @classmethod
+    def of(cls, simulator: Simulator, lines: Records, draws: Draws) -> "Simulated":
+        problem = simulator.problem
+        return cls(
+            problem, lines, draws, simulator.run(lines, draws, in_detail=True), typical_activities(problem, lines)
+        )
+
+    @property
+    def plant(self) -> Plant:
+        return self.problem.plant
+
+    @property
+    def regular(self) -> pd.DataFrame:
+        """The typical month without its overtime."""
+        return self.typical[~self.typical["overtime"]]
+
+    @property
+    def changes(self) -> pd.DataFrame:
+        """The first activity after each change of product in the typical month; for fixed hours, on workdays."""
+        month = self.regular if self.plant.fixed_hours else self.typical
+        machine = self.plant.route_machine[month["route"]]
+        before = month["route"].groupby(machine).shift().to_numpy()
+        before = np.where(np.isnan(before), self.plant.first_setup[machine], before).astype(int)
+        return month.assign(before=before)[month["route"] != before]
+
+    def by_route(self, activities: pd.DataFrame, column: str) -> Floats:
+        """The column's sums, [route, day]."""
+        sums = np.zeros((len(self.plant.route_product), len(self.plant.days)))
+        np.add.at(sums, (activities["route"], activities["day"]), activities[column])
+        return sums
+
+    def by_machine(self, activities: pd.DataFrame, column: str) -> Floats:
+        return np.bincount(self.plant.route_machine[activities["route"]], activities[column], len(self.plant.machines))
+
+
+@dataclass(frozen=True)
+class Evaluation(Simulated):
+    schedule: pd.DataFrame
+    run_list: pd.DataFrame | None
+    summary: dict[str, Any]
+    deliveries: pd.DataFrame
+    worth: pd.DataFrame
+    daily_up_time: (
+        Floats  # drawn for every crew and workday, whether or not the machine is open: [draw, machine, crew, day]
+    )
+    remarks: list[Remark]

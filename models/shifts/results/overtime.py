@@ -1,0 +1,90 @@
+"""The overtime to expect, and what it is used for."""
+
+import numpy as np
+import pandas as pd
+
+from ...arrays import Floats
+from ...outcome import ResultTable
+from ..fixed_hours.overtime import overtime_rule
+from ..fixed_hours.runs import Runs
+from .judged import Evaluation
+
+COLUMNS = ["date", "priority", "product", "stock_target", "machines", "probability"]
+RULE = (
+    "In each overtime shift, go down that day's list: first make what is overdue, then go down it again and make each "
+    "product until its stock reaches the target. Use its machines in the order given. Stop when nothing is short."
+)
+NOTES = {
+    "stock_target": "Stock to have at the end of this day, after everything due so far has gone out.",
+    "probability": "The chance that this product needs overtime on this day.",
+    "unless_wages_over": "Skip the product once the month's wages so far pass this: the overtime would cost more than it saves.",
+}
+
+
+def expected_overtime(judged: Evaluation) -> ResultTable:
+    plant, hours = judged.plant, judged.months.overtime
+    day, machine = np.nonzero(hours.any(0).T)
+    worked = hours[:, machine, day].astype(float)
+    frame = pd.DataFrame(
+        {
+            "date": plant.days[day],
+            "machine": pd.Index(plant.machines)[machine],
+            "probability": (worked > 0).mean(0),
+            "expected_hours": worked.mean(0),
+            "high_hours": np.quantile(worked, 0.9, axis=0),
+        }
+    )
+    notes = {
+        "expected_hours": "Paid hours, all crews together, on average.",
+        "high_hours": "Passed in only 1 month of 10.",
+    }
+    decides = "The Overtime rule" if plant.fixed_hours else "The Run list"
+    return ResultTable(
+        frame, f"The overtime to expect, so that crews can be warned. {decides} decides on the day.", notes
+    )
+
+
+def rule_table(judged: Evaluation) -> ResultTable:
+    if judged.plant.fixed_hours:
+        return ResultTable(_rule_of_the_calendar(judged), RULE, NOTES)
+    about = "What the Run list may make on each day off, in the order of a typical month. Crews follow the Run list."
+    return ResultTable(_rule_of_the_list(judged), about, NOTES)
+
+
+def _rule_of_the_calendar(judged: Evaluation) -> pd.DataFrame:
+    plant, rows = judged.plant, []
+    rule = overtime_rule(judged.problem, Runs.from_table(plant, judged.schedule))
+    for day in np.flatnonzero(plant.overtime_day).tolist():
+        routes, chances = rule.priority[day], _chance_of_output(judged, day)
+        owed = plant.required[:, day] + rule.target[:, day] > 1e-6
+        for rank, product in enumerate((p for p in dict.fromkeys(plant.route_product[routes]) if owed[p]), 1):
+            own = routes[plant.route_product[routes] == product]
+            machines = ", ".join(plant.route_names(own)["machine"])
+            row = plant.days[day], rank, plant.products[product], rule.target[product, day], machines, chances[product]
+            rows.append((*row, rule.wage_limit[own, day].max()))
+    frame = pd.DataFrame(rows, columns=[*COLUMNS, "unless_wages_over"])
+    frame["unless_wages_over"] = frame["unless_wages_over"].astype(float).replace(np.inf, np.nan)
+    return frame if frame["unless_wages_over"].notna().any() else frame[COLUMNS]
+
+
+def _rule_of_the_list(judged: Evaluation) -> pd.DataFrame:
+    """Only the products that some month needs overtime for."""
+    plant, lines, rows = judged.plant, judged.lines, []
+    start = judged.typical.groupby("line")["start"].min().reindex(range(len(lines))).fillna(np.inf)
+    lines = lines[np.argsort(start.to_numpy(), kind="stable")]
+    for day in np.flatnonzero(plant.overtime_day).tolist():
+        chances, allowed = _chance_of_output(judged, day), lines[lines["overtime_from"] <= day]
+        product = plant.route_product[allowed["route"]]
+        latest_turn = pd.Series(np.arange(len(product))).groupby(product).max().sort_values()
+        for rank, own in enumerate((p for p in latest_turn.index if chances[p] > 0), 1):
+            machines = ", ".join(plant.route_names(allowed["route"][product == own][::-1])["machine"].unique())
+            stock = allowed["target"][product == own].max() - plant.required[own, day]
+            rows.append((plant.days[day], rank, plant.products[own], stock, machines, chances[own]))
+    return pd.DataFrame(rows, columns=COLUMNS)
+
+
+def _chance_of_output(judged: Evaluation, day: int) -> Floats:
+    """Per product, on this day."""
+    plant, net = judged.plant, judged.months.net
+    before = net[:, :, day - 1] + plant.required[:, day - 1] if day else 0.0
+    return (net[:, :, day] + plant.required[:, day] - before > 1e-6 * np.maximum(plant.demand.sum(1), 1)).mean(0)

@@ -1,0 +1,136 @@
+"""The wall calendar and the charts of a shift plan."""
+
+from collections import defaultdict
+
+import numpy as np
+import pandas as pd
+
+from ...outcome import Chart, GridCell, GridPage, Series
+from ...phrases import chance
+from ..plant.plant import SCHEDULE_COLUMNS
+from .judged import Evaluation
+
+ROWS_PER_PAGE = 30
+WEEKS_CHARTED = 26
+
+
+def calendar(judged: Evaluation) -> list[GridPage]:
+    """A page per week, with a row for each machine and crew."""
+    plant, shifts = judged.plant, defaultdict(list)
+    for date, crew, machine, product, hours in judged.schedule[SCHEDULE_COLUMNS].itertuples(index=False):
+        shifts[machine, crew, date].append((product, hours))
+    colours = {product: number for number, product in enumerate(plant.products)}
+    likelihood = (judged.months.overtime > 0).mean(0)
+
+    def cell(machine: int, crew: int, day: int) -> GridCell:
+        work = shifts.get((plant.machines[machine], plant.crews[crew], plant.days[day]), [])
+        down = plant.downtime[machine, crew, day]
+        if work:
+            lines = [f"{product}: {hours:g} h" for product, hours in work]
+            if down:
+                lines.append(f"down {down:g} h")
+            return GridCell("\n".join(lines), colours[max(work, key=lambda run: run[1])[0]])
+        if down or not plant.available[machine, crew, day]:
+            return GridCell("down" if down else "closed", muted=True)
+        if plant.workday[day]:
+            return GridCell()
+        return GridCell(
+            f"overtime {chance(likelihood[machine, day])}".replace("over 99", "99")
+            if crew == 0 and likelihood[machine, day] >= 0.05
+            else "",
+            muted=True,
+        )
+
+    per_page, pages = max(ROWS_PER_PAGE // len(plant.crews), 1), []
+    for days in _weeks(judged):
+        for first in range(0, len(plant.machines), per_page):
+            rows = [
+                ((plant.machines[machine], name), [cell(machine, crew, day) for day in days])
+                for machine in range(len(plant.machines))[first : first + per_page]
+                for crew, name in enumerate(plant.crews)
+            ]
+            title = f"{plant.days[days[0]]:%d %b} to {plant.days[days[-1]]:%d %b %Y}"
+            title += "" if plant.fixed_hours else ", in a typical month"
+            pages.append(GridPage(title, ("machine", "crew"), list(plant.days[days]), rows))
+    return pages
+
+
+def charts(judged: Evaluation) -> list[Chart]:
+    return [_output_against_demand(judged), _machine_load(judged), *_forecast_against_history(judged)]
+
+
+def _weeks(judged: Evaluation) -> list[np.ndarray]:
+    """A week starts on the first workday after days off, whichever weekday that is."""
+    plant = judged.plant
+    weekday = plant.days.day_of_week.to_numpy()
+    starts = weekday[np.flatnonzero(plant.workday[1:] & ~plant.workday[:-1]) + 1]
+    first_weekday = 0 if len(starts) == 0 or 0 in starts else starts[0]
+    return [days for days in np.split(np.arange(len(weekday)), np.flatnonzero(weekday == first_weekday)) if len(days)]
+
+
+def _output_against_demand(judged: Evaluation) -> Chart:
+    plant = judged.plant
+    ordered = plant.demand.cumsum(1)
+    # Surplus of one product must not hide a shortage of another.
+    useful = sum(np.minimum(judged.months.net[:, p] + ordered[p], ordered[p, -1]) for p in range(len(plant.products)))
+    low, middle, high = np.quantile(useful, [0.1, 0.5, 0.9], axis=0)
+    series = [Series("Made for orders", middle, "line", low, high), Series("Due", ordered.sum(0), "step")]
+    caption = "All products together, overtime and opening stock included. The band holds 8 months of 10."
+    return Chart("Output against demand", caption, list(plant.days), "", "Units so far", series)
+
+
+def _machine_load(judged: Evaluation) -> Chart:
+    plant = judged.plant
+    regular = judged.regular
+    hours = judged.months.overtime.sum(2, dtype=float).mean(0)
+    series = [
+        Series("Scheduled", judged.by_machine(regular[~regular["changeover"]], "hours"), "bar"),
+        *[Series("Changeovers", judged.by_machine(regular[regular["changeover"]], "hours"), "bar")]
+        * bool(regular["changeover"].any()),
+        Series("Expected overtime", hours, "bar"),
+        Series("Workday hours", (plant.available * plant.workday).sum((1, 2)), "points"),
+    ]
+    return Chart(
+        "Load on each machine",
+        "Hours in the plan, beside the hours that workdays offer.",
+        plant.machines,
+        "",
+        "Hours",
+        series,
+    )
+
+
+def _forecast_against_history(judged: Evaluation) -> list[Chart]:
+    """The plant as a whole, and the machine whose forecast is furthest from its average."""
+    plant, up_time = judged.plant, judged.problem.up_time
+    past = plant.history.shifts.groupby("machine")["share"].mean().reindex(plant.machines).to_numpy()
+    moved = int(np.nan_to_num(np.abs(up_time.mean.mean(1) - past)).argmax())
+    choices = {"all machines": list(range(len(plant.machines)))} | (
+        {plant.machines[moved]: [moved]} if len(plant.machines) > 1 else {}
+    )
+    return [_weekly_up_time(judged, name, machines) for name, machines in choices.items()]
+
+
+def _weekly_up_time(judged: Evaluation, name: str, machines: list[int]) -> Chart:
+    plant, hours = judged.plant, judged.plant.limits.shift_hours
+    shifts = plant.history.shifts[
+        plant.history.shifts["machine"].isin([plant.machines[machine] for machine in machines])
+    ]
+    past = (hours * shifts.groupby(shifts["date"].dt.to_period("W").dt.start_time)["share"].mean()).tail(WEEKS_CHARTED)
+    ahead = pd.date_range(plant.days[0], plant.days[-1], freq="7D")
+    week = hours * judged.daily_up_time[:, machines, :, :5].mean((1, 2, 3), dtype=float)
+    gap = [None] * len(past)
+    low, high = (gap + [level] * len(ahead) for level in np.quantile(week, [0.1, 0.9]))
+    series = [
+        Series("Logged", [*past, *[None] * len(ahead)], "points"),
+        Series("Forecast", gap + [week.mean()] * len(ahead), "line", low, high),
+    ]
+    caption = "Each week's average. The band should hold 8 weeks of 10."
+    return Chart(
+        f"Up-time of {name}: history and forecast",
+        caption,
+        [*past.index, *ahead],
+        "",
+        "Running hours per shift",
+        series,
+    )

@@ -1,0 +1,166 @@
+"""Why an order may be late, in a sentence or two."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ...arrays import Floats, Ints
+from ...phrases import amount, counted, listed
+from ..plant.names import NONE
+from ..simulation.state import NO_TOOL
+from .judged import Simulated
+
+FULL, FULL_TOOL = 0.93, 0.85  # of the regular hours
+OFTEN = 0.2  # of the months, in which a line had to be passed over
+NOTABLE_CHANGEOVERS = 0.03  # of a machine's hours
+UNSURE_RATE, SLOW_RATE, POOR_UP_TIME = 0.15, 0.75, 0.85
+
+
+class Reasons:
+    """Hours are those of the typical month's regular shifts, from its start to the day in question."""
+
+    def __init__(self, plan: Simulated) -> None:
+        self.plan, self.problem, self.plant = plan, plan.problem, plan.plant
+        self._hours = plan.by_route(plan.regular, "hours").cumsum(1)
+        self._changing = plan.by_route(plan.regular[plan.regular["changeover"]], "hours").cumsum(1)
+        self._made = plan.by_route(plan.typical, "quantity").cumsum(1)
+        self._open = (self.plant.available * self.plant.workday).sum(1).cumsum(1)
+        self._lacked_tool = ((plan.months.passed_over & NO_TOOL) > 0).mean(0)
+
+    def of(self, product: int, day: int, to_make: float, short: float, overdue: bool) -> str:
+        """For an order that needs the count `to_make` by `day`, and is `short` by so much when it is late."""
+        plant, name = self.plant, self.plant.products[product]
+        if not plant.plannable[product]:
+            if name in plant.tools.away:
+                return f"Its tool {plant.tools.away[name]} has no copy."
+            return "No machine is known to make it: it is in neither the log nor Routings."
+        if plant.costs.urgency[product] == 0:
+            return "Its late_cost and unmet_cost are 0, so it gets no hours."
+        routes = np.array(plant.routes_of(product))
+        used = routes[self._hours[routes, day] > 0]
+        used = used if len(used) else routes
+        lacking = [*self._no_material(product, day, to_make)] or [*self._too_large(product, routes, day, to_make)]
+        lacking = lacking or [*self._tool_busy(product, routes, day, to_make), *self._machines_full(routes, day)]
+        lacking += self._changeovers(used, day, short, bool(lacking))
+        others = [*self._downtime(routes, day), *self._doubtful_pace(product, used)]
+        reasons = ["It was already due when the plan starts"] * overdue + lacking + others
+        return ". ".join(reasons if lacking or overdue else [self._not_worth_more(product, used), *others]) + "."
+
+    def _no_material(self, product: int, day: int, to_make: float) -> Iterator[str]:
+        plant, materials = self.plant, self.plant.materials
+        for material, quantity in materials.of(product):
+            name, arrived = materials.names[material], materials.arrivals[material].cumsum()
+            users = [p for p in range(len(plant.products)) for own, _ in materials.of(p) if own == material]
+            used = {
+                p: self._made[plant.routes_of(p), day].sum() * dict(materials.of(p))[material]
+                for p in users
+                if p != product
+            }
+            enough = int(np.searchsorted(arrived, to_make * quantity * (1 - 1e-9)))
+            hours = to_make / max(self.problem.route_pace[plant.routes_of(product)].max(), 1e-12)
+            machines = plant.route_machine[plant.routes_of(product)]
+            if enough == len(arrived):
+                yield (
+                    f"There is {name} for only {amount(arrived[-1] / quantity)} units"
+                    if arrived[-1]
+                    else f"There is no {name}"
+                )
+            elif enough > 0 and plant.available[machines, :, enough : day + 1].sum((1, 2)).max() < 2 * hours:
+                yield f"Enough {name} is there only from {plant.days[enough]:%d %b}"
+            elif arrived[day] - sum(used.values()) < to_make * quantity * (1 - 1e-6):
+                yield f"{name} goes to {listed((plant.products[p] for p in used if used[p]), 3)} first"
+
+    def _too_large(self, product: int, routes: Ints, day: int, to_make: float) -> Iterator[str]:
+        plant, tools = self.plant, self.plant.tools
+        machines, own = plant.route_machine[routes], np.unique(tools.of_route[routes])
+        copies = len(routes) if NONE in own else tools.copies[own].sum()
+        most = min(plant.limits.max_machines[product], copies)
+        hours = to_make / max(np.sort(self.problem.route_pace[routes])[-most:].mean(), 1e-12)
+        possible = np.sort(plant.available[machines, :, : day + 1], axis=0)[-most:].sum()
+        if hours > 0.85 * possible:
+            limit = self._names(machines)
+            if most < len(routes):
+                by_name = f"its tool {listed(tools.names[tool] for tool in own)}"
+                limit = by_name if most == copies else f"its {counted(most, 'tool')} (max_machines)"
+            yield f"It needs about {amount(hours)} h by then; {limit} can give {amount(possible)} h at most, overtime included"
+
+    def _tool_busy(self, product: int, routes: Ints, day: int, to_make: float) -> Iterator[str]:
+        plant, tools, lines = self.plant, self.plant.tools, self.plan.lines
+        own_lines = np.isin(lines["route"], routes)
+        first = lines["target"][own_lines & (lines["target"] >= to_make * (1 - 1e-9))].min(initial=np.inf)
+        waited = self._lacked_tool[own_lines & (lines["target"] <= first)].max(initial=0) >= OFTEN
+        for tool in np.setdiff1d(tools.of_route[routes], NONE).tolist():
+            hours = self._hours[:, day] * (tools.of_route == tool)
+            machines = np.unique(plant.route_machine[tools.of_route == tool])
+            full = hours.sum() >= FULL_TOOL * tools.copies[tool] * self._open[machines, day].max()
+            rivals = self._rivals(hours, product)
+            if tools.copies[tool] < len(machines) and (full or (waited and rivals)):
+                how = "is in use until then" if full else "is often in another machine when it is wanted"
+                yield f"Its tool {tools.names[tool]} {how}" + (f", mostly for {listed(rivals)}" if rivals else "")
+
+    def _machines_full(self, routes: Ints, day: int) -> Iterator[str]:
+        plant, hours = self.plant, self._hours[:, day]
+        machines = plant.route_machine[routes]
+        booked = np.bincount(plant.route_machine, hours, len(plant.machines))
+        full = machines[booked[machines] >= FULL * self._open[machines, day]]
+        if len(full):
+            rivals = self._rivals(hours * np.isin(plant.route_machine, full), plant.route_product[routes[0]])
+            which = f"{self._names(full)} {'is' if len(full) == 1 else 'are'}"
+            which = f"All {len(full)} of its machines are" if len(full) == len(machines) > 3 else which
+            yield f"{which} full until then" + (f", mostly with {listed(rivals)}" if rivals else "")
+
+    def _changeovers(self, routes: Ints, day: int, short: float, crowded: bool) -> Iterator[str]:
+        """They are a cause if they take as long as the missing units would, or if one more would cost too much."""
+        plant, changeovers = self.plant, self.plant.changeovers
+        machines = plant.route_machine[routes]
+        lost = self._changing[np.isin(plant.route_machine, machines), day].sum()
+        missing = short / max(self.problem.route_pace[routes].max(), 1e-12)
+        if crowded and lost >= max(missing / 2, NOTABLE_CHANGEOVERS * self._open[machines, day].sum(), 1e-9):
+            yield f"Changeovers take {amount(lost)} h on {self._names(machines)} by then"
+        stripped = changeovers.stripped(machines), changeovers.choice[routes]
+        hours, cost = changeovers.hours[stripped].min(), changeovers.cost[stripped].min()
+        if not crowded and not self._hours[routes, day].any() and (hours or cost):
+            price = listed(
+                [f"take up to {amount(hours)} h"] * bool(hours) + [f"cost up to {amount(cost)}"] * bool(cost)
+            )
+            yield f"It waits for a later run, since a changeover for it would {price}"
+
+    def _downtime(self, routes: Ints, day: int) -> Iterator[str]:
+        machines = self.plant.route_machine[routes]
+        lost = self.plant.downtime[machines, :, : day + 1].sum((1, 2))
+        if lost.sum() > 0.05 * self._open[machines, day].sum():
+            yield f"Planned downtime takes {amount(lost.sum())} h from {self._names(machines[lost > 0])}"
+
+    def _doubtful_pace(self, product: int, routes: Ints) -> Iterator[str]:
+        problem, plant = self.problem, self.plant
+        route = routes[self._hours[routes, -1].argmax()]
+        machine, name = plant.route_machine[route], plant.products[product]
+        doubt = np.sqrt(problem.rates.log_variance.reshape(problem.rate.shape)[route].mean())
+        if doubt > UNSURE_RATE:
+            yield f"Its rate on {plant.machines[machine]} is barely known (±{min(1.28 * doubt, 0.99):.0%})"
+        standards = plant.standards
+        for standard in standards["rate"][
+            (standards["product"] == name) & (standards["machine"] == plant.machines[machine])
+        ]:
+            if problem.rate[route].mean() < SLOW_RATE * standard:
+                yield f"It is slow: {problem.rate[route].mean() / standard:.0%} of its standard rate"
+        up = problem.up_time.mean.mean(1)
+        if up[machine] < POOR_UP_TIME * np.median(up):
+            yield f"{plant.machines[machine]} runs only {up[machine]:.0%} of its hours"
+
+    def _not_worth_more(self, product: int, routes: Ints) -> str:
+        costs = self.plant.costs
+        price = "holding cost" if costs.holding[product] > 0 else None if costs.budget is None else "wages over budget"
+        if self.plant.fixed_hours:
+            return f"Up-time and rates vary, and a larger reserve would cost more in {price or 'spare hours'} than it saves"
+        luck = "A slow spell" if self.problem.up_time.long_stops is None else "A long stop or a slow spell"
+        machines = self._names(self.plant.route_machine[routes])
+        return f"{luck} on {machines} can make it late, and an earlier start would cost more in {price or 'other orders or overtime'}"
+
+    def _rivals(self, hours: Floats, product: int) -> list[str]:
+        """The other products with most of these hours, which are per route."""
+        taken = np.bincount(self.plant.route_product, hours, len(self.plant.products))
+        return [self.plant.products[p] for p in np.argsort(-taken, kind="stable") if taken[p] > 0 and p != product][:2]
+
+    def _names(self, machines: Ints) -> str:
+        return listed((self.plant.machines[machine] for machine in machines), 3)

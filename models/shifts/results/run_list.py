@@ -1,0 +1,159 @@
+"""The Run list as people read it: with quantities, orders and times, and as a page for each machine."""
+
+import numpy as np
+import pandas as pd
+
+from ...arrays import Floats
+from ...outcome import Handout, ResultTable
+from ...phrases import chance, listed
+from ..plant.names import codes, named
+from ..run_list import replanning
+from .deliveries import IN_DOUBT, counts_to_make
+from .judged import Evaluation
+
+SAFE_END = 0.9
+MOST_ORDERS_NAMED = 4
+LIKELY_OVERTIME = 0.05
+HOW_TO_FOLLOW = (
+    "Take the first line that is not done and can start, and stay on it. A line is done when the product's count since"
+    " {start:%d %b}, on all machines, reaches its target. On overtime, run only lines whose date has come."
+)
+NOTES = {
+    "target": "The line is done when the product's good count, on all machines since the plan began, reaches this.",
+    "not_before": "It may not start earlier. Blank: any time.",
+    "overtime_from": "From this day on, it runs on overtime if it is not done. Blank: never.",
+    "quantity": "What this machine makes of it in a typical month. 0: it helps only if the other machines fall behind.",
+    "changeover_hours": "Before it, in a typical month.",
+    "expected_start": "Of its changeover, in a typical month.",
+    "safe_end": "Over by then in 9 of 10 months in which it runs. Blank: not safely in this month.",
+    "run_probability": "The chance that this machine works on it at all.",
+}
+
+
+def line_details(judged: Evaluation) -> pd.DataFrame:
+    """A row for each of the list's lines, with at_risk beside the published columns."""
+    assert judged.run_list is not None
+    plant, table, month = judged.plant, judged.run_list, judged.typical
+    own = month.assign(changing=month["hours"] * month["changeover"]).groupby("line")
+    own = own.agg({"quantity": "sum", "changing": "sum", "start": "min", "end": "max"}).reindex(range(len(table)))
+    ends = judged.months.line_times[:, : len(table), 1]
+    orders, at_risk = _orders_served(judged, own["start"].to_numpy(float))
+    return table.assign(
+        quantity=own["quantity"].fillna(0.0).to_numpy(float).round(6),
+        orders=pd.array(orders, dtype="str"),
+        tool=named(plant.tools.of_route[judged.lines["route"][: len(table)]], plant.tools.names),
+        changeover_hours=own["changing"].fillna(0.0).to_numpy(float),
+        expected_start=plant.timeline.as_moments(own["start"].to_numpy(float)),
+        expected_end=plant.timeline.as_moments(own["end"].to_numpy(float)),
+        safe_end=plant.timeline.as_moments(
+            np.maximum(_safe_ends(judged, ends), own["end"].fillna(0.0).to_numpy(float))
+        ),
+        run_probability=np.isfinite(ends).mean(0),
+        at_risk=at_risk,
+    )
+
+
+def run_list_table(details: pd.DataFrame) -> ResultTable:
+    about = "Each machine's jobs, in order. Edit it and use `hedgeplan score` to price your changes."
+    return ResultTable(details.drop(columns="at_risk"), about, NOTES)
+
+
+def handouts(judged: Evaluation, details: pd.DataFrame) -> list[Handout]:
+    plant, pages = judged.plant, []
+    shown = [
+        "position",
+        "product",
+        "quantity",
+        "target",
+        "tool",
+        "expected_start",
+        "expected_end",
+        "not_before",
+        "overtime_from",
+        "orders",
+    ]
+    lines = details[[column for column in shown if details[column].notna().any()]]
+    for number, machine in enumerate(plant.machines):
+        own, pins = lines[details["machine"] == machine], plant.pinned[plant.pinned["machine"] == machine]
+        notes = [HOW_TO_FOLLOW.format(start=plant.days[0]), _when_to_call_overtime(judged, number, details)]
+        if len(pins):
+            runs = (
+                f"{pin['date']:%a %d %b}, crew {pin['crew']}: {pin['hours']:g} h of {pin['product']}"
+                for _, pin in pins.iterrows()
+            )
+            notes.append(f"Pinned runs go before the list, and are set up in time: {'; '.join(runs)}.")
+        if len(own) or len(pins):
+            pages.append(Handout(machine, " ".join(notes), own.reset_index(drop=True)))
+    return pages
+
+
+def list_changes(judged: Evaluation) -> ResultTable | None:
+    """When replanning from a published list."""
+    plant, before = judged.plant, replanning.published_list(judged.plant)
+    if before is None or judged.run_list is None:
+        return None
+    keys, sides = ["machine", "product", "after", "turn"], []
+    for table in (before, judged.run_list):
+        table = table.assign(after=table.groupby("machine")["product"].shift().fillna(""))
+        table = table.assign(
+            turn=table.groupby(keys[:3]).cumcount(), overtime_from=table["overtime_from"].clip(lower=plant.days[0])
+        )
+        sides.append(table[[*keys, "position", "target", "overtime_from"]])
+    both = sides[0].merge(sides[1], on=keys, how="outer", suffixes=("_before", "_now"))
+    same_overtime = both["overtime_from_before"].fillna(pd.Timestamp(0)) == both["overtime_from_now"].fillna(
+        pd.Timestamp(0)
+    )
+    kinds = {
+        "taken out here": both["target_now"].isna(),
+        "put in here": both["target_before"].isna(),
+        "new target": ~np.isclose(both["target_before"].astype(float), both["target_now"].astype(float), 1e-6),
+        "new overtime": ~same_overtime,
+    }
+    both.insert(3, "change", np.select(list(kinds.values()), list(kinds), ""))
+    about = "Lines that differ from the published list. Both targets count from the day of the replan."
+    changed = both[both["change"] != ""].drop(columns="turn").reset_index(drop=True)
+    return ResultTable(changed, about, {"after": "The product of the line above it."})
+
+
+def _safe_ends(judged: Evaluation, ends: Floats) -> Floats:
+    """A line whose target is not reached has no end, and one that never ran has none that counts."""
+    plant, lines = judged.plant, judged.lines[: ends.shape[1]]
+    product = plant.route_product[lines["route"]]
+    reached = judged.months.net[:, product, -1] + plant.required[product, -1] >= lines["target"] * (1 - 1e-8)
+    ordered = np.sort(np.where(reached, ends, np.inf), axis=0)
+    count = (~np.isnan(ordered)).sum(0)
+    return ordered[np.minimum(SAFE_END * count, len(ordered) - 1).astype(int), np.arange(len(lines))].astype(float)
+
+
+def _orders_served(judged: Evaluation, starts: Floats) -> tuple[list[str], list[bool]]:
+    """The orders between the product's count when the line starts, or else its previous target, and its own."""
+    assert judged.run_list is not None
+    orders, table, names, at_risk = judged.deliveries, judged.run_list, [], []
+    count, doubtful = counts_to_make(judged.plant), orders["status"].isin(IN_DOUBT).to_numpy()
+    due = "due " + orders["due"].dt.strftime("%d %b")
+    label = (orders["order"].fillna(due) if "order" in orders else due).to_numpy()
+    own_orders, runs = orders.groupby("product").indices, dict(list(judged.typical.groupby("product")))
+    targets = table.groupby("product")["target"].unique()
+    for product, target, start in zip(table["product"], table["target"], starts, strict=True):
+        low = max((other for other in targets[product] if other < target), default=0.0)
+        if np.isfinite(start):
+            run = runs[product]
+            low = float(run["quantity"] @ ((start - run["start"]) / run["hours"]).clip(0, 1))
+        at = np.asarray(own_orders.get(product, []), int)
+        at = at[
+            (count[at] > low + 1e-6 * target) & (count[at] - orders["quantity"].to_numpy()[at] < target * (1 - 1e-6))
+        ]
+        names.append(listed(dict.fromkeys(label[at]), MOST_ORDERS_NAMED))
+        at_risk.append(bool(doubtful[at].any()))
+    return names, at_risk
+
+
+def _when_to_call_overtime(judged: Evaluation, machine: int, details: pd.DataFrame) -> str:
+    plant, calls = judged.plant, []
+    own = details[codes(details["machine"], plant.machines) == machine]
+    for block in plant.overtime_blocks():
+        day, likelihood = plant.days[block.start], judged.months.overtime[:, machine, block].any(1).mean()
+        allowed = own["position"][own["overtime_from"] <= day]
+        if len(allowed) and likelihood >= LIKELY_OVERTIME:
+            calls.append(f"on {day:%a %d %b} if line {allowed.max()} is not done (chance {chance(likelihood)})")
+    return f"Call overtime {'; '.join(calls)}." if calls else "Overtime is unlikely to be needed."

@@ -1,0 +1,222 @@
+"""The tables of a published shift plan."""
+
+import numpy as np
+import pandas as pd
+
+from ...outcome import ResultTable
+from ..fixed_hours import limits
+from ..fixed_hours.runs import Runs
+from ..plant.names import named
+from ..plant.plant import SCHEDULE_COLUMNS
+from ..problem import Problem
+from .judged import Evaluation
+from .overtime import expected_overtime, rule_table
+from .run_list import list_changes, run_list_table
+
+Z80 = 1.2816
+
+
+def result_tables(judged: Evaluation, details: pd.DataFrame | None) -> dict[str, ResultTable]:
+    """`details` are those of the Run list's lines, if the plan is one."""
+    tables = {
+        "Run list": None if details is None else run_list_table(details),
+        "Schedule": _calendar(judged) if details is None else _typical_schedule(judged),
+        "Deliveries": _deliveries(judged),
+        "Overtime": expected_overtime(judged),
+        "Overtime rule": rule_table(judged),
+        "Machines": _machines(judged),
+        "Tool load": _tools(judged) if judged.plant.tools.names else None,
+        "Changeover times": _changeovers(judged) if judged.plant.changeovers.learned else None,
+        "Product totals": _product_totals(judged),
+        "Forecasts": _forecasts(judged.problem),
+        "Up-time": _up_time(judged),
+        "Changes": None if judged.plant.published is None else _changes(judged),
+        "List changes": list_changes(judged),
+    }
+    return {name: table for name, table in tables.items() if table}
+
+
+def _calendar(judged: Evaluation) -> ResultTable:
+    plant, runs = judged.plant, Runs.from_table(judged.plant, judged.schedule)
+    frame = runs.to_table(plant).assign(expected_quantity=runs.expected_quantity(judged.problem))
+    if limits.changeover_hours(plant):
+        frame["changeover_hours"] = limits.changeover_hours(plant) * runs.changes_product(plant)
+    notes = {
+        "hours": "Hours on the clock, without the changeover. A shift's rows are in running order.",
+        "expected_quantity": "After the usual stops, at this crew's usual rate.",
+        "changeover_hours": "Needed before this run starts.",
+    }
+    return ResultTable(frame, "Every run on a workday. Edit it and use `hedgeplan score` to price your changes.", notes)
+
+
+def _typical_schedule(judged: Evaluation) -> ResultTable:
+    notes = {
+        "hours": "On the clock, without the changeover, and rounded; start and end are exact.",
+        "expected_quantity": "After the usual stops, at this crew's usual rate.",
+        "changeover_hours": "Spent in this shift before the run starts.",
+    }
+    about = "The workday shifts as the Run list fills them in a typical month. Real ones will run ahead or behind."
+    return ResultTable(judged.schedule, about, notes)
+
+
+def _deliveries(judged: Evaluation) -> ResultTable:
+    notes = {
+        "on_time_probability": (
+            "The chance that the whole order is ready on its due day (for an overdue one: on the first day)."
+        ),
+        "expected_short": "Units missing on that day, on average.",
+        "likely_ready": "Ready by this day in half of all months. Blank: not in this month.",
+        "safe_promise": "Ready by this day in 9 months of 10. Blank: not in this month.",
+    }
+    return ResultTable(
+        judged.deliveries, "Each order's chance of being on time, a date to promise, and why any is at risk.", notes
+    )
+
+
+def _machines(judged: Evaluation) -> ResultTable:
+    plant, regular = judged.plant, judged.regular
+    available = (plant.available * plant.workday).sum((1, 2))
+    frame = pd.DataFrame(
+        {
+            "machine": plant.machines,
+            "available_hours": available,
+            "scheduled_hours": judged.by_machine(regular[~regular["changeover"]], "hours").round(4),
+            "booked_share": judged.by_machine(regular, "hours") / np.maximum(available, 1e-9),
+            "changeovers": judged.by_machine(judged.changes.assign(one=1), "one").astype(int),
+            "expected_overtime_hours": judged.months.overtime.sum(2, dtype=float).mean(0),
+        }
+    )
+    frame = frame.merge(judged.worth, on="machine")
+    frame["changeover_hours"] = judged.by_machine(judged.typical[judged.typical["changeover"]], "hours")
+    notes = {
+        "worth_of_an_hour": "Cost saved by one more workday hour, if used for the product and on the day beside it."
+    }
+    return ResultTable(frame, "How full each machine is, and what one more hour on it would save.", notes)
+
+
+def _tools(judged: Evaluation) -> ResultTable:
+    plant, tools, month = judged.plant, judged.plant.tools, judged.typical
+    month = month.assign(
+        tool=named(tools.of_route[month["route"]], tools.names), regular=month["hours"] * ~month["overtime"]
+    )
+    used = month.groupby("tool")
+    frame = pd.DataFrame({"copies": tools.copies}, pd.Index(tools.names, name="tool")).join(
+        used["hours"].sum(), how="inner"
+    )
+    frame["booked_share"] = (
+        used["regular"].sum() / frame["copies"] / max((plant.available.max(0) * plant.workday).sum(), 1e-9)
+    )
+    for name, column in {"machines": "machine", "products": "product"}.items():
+        frame[name] = used[column].unique().map(", ".join)
+    notes = {"hours": "In a machine, overtime included.", "booked_share": "Of its copies' workday hours."}
+    frame = frame.sort_values("booked_share", ascending=False, kind="stable").reset_index()
+    return ResultTable(frame, "How busy each tool is in a typical month, and where it goes.", notes)
+
+
+def _changeovers(judged: Evaluation) -> ResultTable:
+    plant, changes = judged.plant, judged.changes
+    changes = changes[changes["before"] < len(plant.route_product)]
+    before, route = changes["before"].to_numpy(int), changes["route"].to_numpy(int)
+    frame = pd.DataFrame(
+        {
+            "from": plant.route_names(before)["product"],
+            "to": changes["product"].to_numpy(),
+            "machine": changes["machine"].to_numpy(),
+            "hours": plant.changeovers.hours_between(before, route),
+        }
+    )
+    about = "The hours that the plan allows for its changeovers. To correct one, paste its row into Changeovers."
+    return ResultTable(frame.drop_duplicates().reset_index(drop=True), about)
+
+
+def _product_totals(judged: Evaluation) -> ResultTable:
+    plant, end = judged.plant, judged.months.net[:, :, -1]
+    runs = judged.regular[~judged.regular["changeover"]]
+    product = plant.route_product[runs["route"]]
+    frame = pd.DataFrame(
+        {
+            "product": plant.products,
+            "ordered": plant.demand.sum(1),
+            "opening_stock": plant.stock,
+            "scheduled_hours": np.bincount(product, runs["hours"], len(plant.products)).round(4),
+            "scheduled_output": np.bincount(product, runs["quantity"], len(plant.products)).round(4),
+            "expected_closing_stock": np.maximum(end, 0).mean(0),
+            "expected_unmet": np.maximum(-end, 0).mean(0),
+        }
+    )
+    notes = {
+        "opening_stock": "When replanning, this includes what the month has made so far.",
+        "scheduled_output": (
+            "More than ordered is a reserve against bad shifts: drop the remaining runs once the orders are made."
+            if plant.fixed_hours
+            else "On workdays, in a typical month. Overtime comes on top."
+        ),
+    }
+    return ResultTable(frame, "Each product's month: ordered, scheduled and left over.", notes)
+
+
+def _forecasts(problem: Problem) -> ResultTable:
+    plant = problem.plant
+    route, crew = np.divmod(np.arange(problem.rate.size), len(plant.crews))
+    machine = plant.route_machine[route]
+    rate = problem.rates.mean
+    variance = problem.rates.log_variance
+    cells = pd.DataFrame(
+        {
+            "product": pd.Index(plant.products, dtype="str")[plant.route_product[route]],
+            "machine": pd.Index(plant.machines)[machine],
+            "crew": pd.Index(plant.crews)[crew],
+            "rate": rate,
+            "rate_low": rate * np.exp(-variance / 2 - Z80 * np.sqrt(variance)),
+            "rate_high": rate * np.exp(-variance / 2 + Z80 * np.sqrt(variance)),
+            "up_hours": plant.limits.shift_hours * problem.up_time.mean[machine, crew],
+            "output_per_shift": plant.limits.shift_hours * problem.pace.ravel(),
+        }
+    )
+    seen = plant.history.runs.groupby(["product", "machine", "crew"]).size().rename("runs_seen")
+    frame = cells.join(seen, on=["product", "machine", "crew"]).fillna({"runs_seen": 0}).astype({"runs_seen": int})
+    frame = frame.join(
+        plant.standards.set_index(["product", "machine"])["rate"].rename("standard"), on=["product", "machine"]
+    )
+    notes = {
+        "rate": "Units per running hour. Where the log has no hours, a shift that made anything counts as fully run.",
+        "rate_low": (
+            "The month's underlying rate lies between rate_low and rate_high 8 times in 10. Single runs vary more."
+        ),
+        "runs_seen": "With few runs, the forecast leans on the product, the machine, the crew and the standard.",
+    }
+    return ResultTable(
+        frame, "The rate that the plan expects of each product, machine and crew, and how sure that is.", notes
+    )
+
+
+def _up_time(judged: Evaluation) -> ResultTable:
+    plant, up_time = judged.plant, judged.problem.up_time
+    hours = plant.limits.shift_hours
+    low, high = hours * np.quantile(judged.daily_up_time.mean(-1, dtype=float), [0.1, 0.9], axis=0)
+    frame = pd.MultiIndex.from_product([plant.machines, plant.crews], names=["machine", "crew"]).to_frame(index=False)
+    frame = frame.assign(up_hours=hours * up_time.mean.ravel(), low=low.ravel(), high=high.ravel())
+    past = plant.history.shifts.groupby(["machine", "crew"])["share"].mean().rename("log_average") * hours
+    frame = frame.join(past, on=["machine", "crew"]).assign(
+        memory_months=np.repeat(up_time.memory.months, len(plant.crews))
+    )
+    notes = {
+        "up_hours": "Expected running hours per shift.",
+        "low": "The month's average lies between low and high 8 times in 10.",
+        "memory_months": "How much history the forecast rests on. It shortens when a machine changes.",
+    }
+    return ResultTable(
+        frame, "The running hours per shift that the plan expects, beside the log's plain average.", notes
+    )
+
+
+def _changes(judged: Evaluation) -> ResultTable:
+    plant, keys = judged.plant, SCHEDULE_COLUMNS[:4]
+    assert plant.published is not None
+    both = plant.published.merge(judged.schedule[SCHEDULE_COLUMNS], on=keys, how="outer", suffixes=("_before", "_now"))
+    hours = both[["hours_before", "hours_now"]].astype(float).fillna(0)
+    both[hours.columns] = hours.astype(int) if (hours % 1 == 0).all(axis=None) else hours
+    return ResultTable(
+        both[both["hours_before"] != both["hours_now"]].reset_index(drop=True),
+        "Runs that differ from the published plan.",
+    )

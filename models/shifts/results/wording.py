@@ -1,0 +1,206 @@
+"""A shift plan in plain words."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from ...outcome import Figure, ResultTable
+from ...phrases import amount, between, chance, counted, interval, listed, percent
+from ..comparisons import SAFETY_MARGIN
+from .deliveries import IN_DOUBT
+from .judged import Evaluation
+
+NO_CHANGEOVER_TIME = " Changeovers are taken to need no time; if they do, set changeover_hours."
+
+
+def orders_at_risk(judged: Evaluation) -> pd.DataFrame:
+    """The costliest first."""
+    plant, orders = judged.plant, judged.deliveries
+    doubtful = orders[orders["status"].isin(IN_DOUBT)]
+    urgency = doubtful["product"].map(dict(zip(plant.products, plant.costs.urgency, strict=True))).astype(float)
+    columns = ["product", "due", "quantity", "on_time_probability", "reason"]
+    return doubtful.loc[
+        (urgency * doubtful["expected_short"]).sort_values(ascending=False, kind="stable").index, columns
+    ]
+
+
+def headlines(judged: Evaluation, tables: dict[str, ResultTable]) -> list[str]:
+    return [
+        *_work(judged),
+        *_changes(tables),
+        *_delivery(judged),
+        *_overtime(judged),
+        *_budget(judged),
+        *_bottleneck(judged),
+    ]
+
+
+def figures(judged: Evaluation) -> list[Figure]:
+    summary = judged.summary
+    parts = {
+        "lateness": "late_cost",
+        "unmet orders": "unmet_cost",
+        "stock": "holding_cost",
+        "changeovers": "changeover_cost",
+        "wages over budget": "budget_penalty",
+    }
+    made_of = listed(
+        f"{name} {amount(summary[f'expected_{key}'])}"
+        for name, key in parts.items()
+        if summary[f"expected_{key}"] >= 0.005
+    )
+    spread = f"8 months of 10 cost {between(*summary['cost_range'])}."
+    precision = f"Averaged over {summary['draws']:,} possible months; {interval(summary, 'expected_cost')}."
+    no_wages_given = (judged.plant.costs.wage == 1).all()
+    wage_basis = "At 1 an hour, and more on overtime: set wages on Crews." if no_wages_given else "Overtime included."
+    return [
+        Figure(
+            "Units on time",
+            percent(summary["fill_rate"]),
+            "The share of ordered units ready on their due day, on average.",
+        ),
+        Figure(
+            "Expected cost",
+            amount(summary["expected_cost"]),
+            f"Made of {made_of}. {spread} {precision}" if made_of else f"{spread} {precision}",
+        ),
+        Figure(
+            "Expected wages",
+            amount(summary["expected_wages"]),
+            f"{wage_basis} 8 months of 10 come to {between(*summary['wages_range'])}.",
+        ),
+        Figure("Expected overtime", f"{amount(summary['expected_overtime_hours'])} h", "Paid hours on days off."),
+        *_comparisons(judged),
+    ]
+
+
+def _work(judged: Evaluation) -> Iterator[str]:
+    plant, summary = judged.plant, judged.summary
+    share = summary["scheduled_hours"] / max((plant.available * plant.workday).sum(), 1e-9)
+    start = (
+        "Run the calendar from {:%d %B}:"
+        if plant.fixed_hours
+        else "Follow the Run list from {:%d %B}. A typical month runs"
+    )
+    tools = f", {summary['tool_changes']} of them with a change of tool" * bool(plant.tools.names)
+    yield (
+        f"{start.format(plant.days[0])} {amount(summary['scheduled_hours'])} hours on"
+        f" {counted(len(plant.machines), 'machine')}, which is {share:.0%} of the workday hours, with"
+        f" {counted(summary['changeovers'], 'changeover')}{tools}."
+        + ("" if plant.changeovers.hours.any() or plant.changeovers.cost.any() else NO_CHANGEOVER_TIME)
+    )
+    if plant.changeovers.learned and summary["changeovers"]:
+        each = judged.typical["hours"][judged.typical["changeover"]].sum() / summary["changeovers"]
+        yield f"Changeovers take {amount(each)} h on average. Those not given are learned from the log: see Changeover times."
+    if judged.run_list is not None:
+        made = judged.run_list.groupby("product")["target"].max().reindex(plant.products)
+        if len(rounded_up := made.index[made > 1.001 * plant.required.max(1) + 1]):
+            yield f"More is made than ordered of {listed(rounded_up, 5)}, to fill a run of min_run_hours ({plant.limits.min_run_hours:g} h)."
+    if summary["status"] == "time_limit":
+        yield (
+            "The time limit cut the search short. The plan can be run, but a higher time_limit may find a better one."
+        )
+
+
+def _changes(tables: dict[str, ResultTable]) -> Iterator[str]:
+    if "List changes" in tables:
+        moved, what, sheet = len(tables["List changes"].frame), "line", "List changes"
+    elif "Changes" in tables:
+        moved, what, sheet = (
+            len(tables["Changes"].frame.drop_duplicates(["date", "crew", "machine"])),
+            "shift",
+            "Changes",
+        )
+    else:
+        return
+    yield (
+        f"The published plan changes in {counted(moved, what)}: see {sheet}."
+        if moved
+        else "The published plan stands unchanged."
+    )
+
+
+def _delivery(judged: Evaluation) -> Iterator[str]:
+    orders = judged.deliveries
+    count = orders["status"].value_counts()
+    doubts = listed(f"{count[status]} {status}" for status in IN_DOUBT if status in count)
+    safe = len(orders) - sum(count.get(status, 0) for status in IN_DOUBT)
+    yield (
+        f"Expect {percent(judged.summary['fill_rate'])} of the ordered units on time. {safe} of"
+        f" {counted(len(orders), 'order')} {'has' if safe == 1 else 'have'} at least a 90% chance"
+        + (f"; the rest: {doubts}." if doubts else ".")
+    )
+    if "unplanned" in count:
+        products = listed(orders.loc[orders["status"] == "unplanned", "product"].unique())
+        yield (f"Nothing is planned for {products}: Deliveries says why. Their orders count as late in every figure.")
+
+
+def _overtime(judged: Evaluation) -> Iterator[str]:
+    plant = judged.plant
+    hours = judged.months.overtime.sum(1, dtype=float)
+    blocks = plant.overtime_blocks()
+    if not blocks:
+        return
+    if hours.sum(1).mean() < 1:
+        yield "Little or no overtime should be needed."
+        return
+    busiest = max(blocks, key=lambda block: hours[:, block].sum())
+    yield (
+        f"The plan counts on about {amount(round(hours.sum(1).mean()))} hours of overtime, most of all from"
+        f" {plant.days[busiest.start]:%a %d %B} ({amount(round(hours[:, busiest].sum(1).mean()))} h). On each day off,"
+        f" {'follow the Overtime rule sheet' if plant.fixed_hours else 'run only the lines whose overtime_from has come'}."
+    )
+
+
+def _budget(judged: Evaluation) -> Iterator[str]:
+    costs, summary = judged.plant.costs, judged.summary
+    if costs.budget is not None:
+        risk = summary["over_budget_probability"]
+        yield (
+            f"Wages should come to {amount(summary['expected_wages'])} against a budget of {amount(costs.budget)}. The"
+            f" chance of passing it by over {100 * costs.budget_tolerance:g}% is {chance(risk)}."
+            + (" To favour the budget over deliveries, raise budget_weight." if risk > 0.3 else "")
+        )
+
+
+def _bottleneck(judged: Evaluation) -> Iterator[str]:
+    best = judged.worth.sort_values("worth_of_an_hour", kind="stable").iloc[-1]
+    if best["worth_of_an_hour"] > max(0.002 * judged.summary["expected_cost"], 0.5):
+        use = f"{best['best_for_product']} on {best['best_on']:%d %B}"
+        yield (
+            f"An extra hour is worth most on {best['machine']}: it would save about {amount(best['worth_of_an_hour'])},"
+            f" used for {use}."
+        )
+
+
+def _comparisons(judged: Evaluation) -> Iterator[Figure]:
+    summary, kind = judged.summary, "calendar" if judged.plant.fixed_hours else "list"
+
+    def saving(key: str, name: str, who: str, more: str) -> Iterator[Figure]:
+        if (gain := summary[f"gain_over_{key}"]) is not None:
+            meaning = (
+                f"{who} costs {amount(summary['expected_cost'] + gain)} in the same months{more}; 95% interval of the"
+                f" saving {between(*summary[f'gain_over_{key}_interval'])}."
+            )
+            yield Figure(f"Saved against {name}", amount(gain), meaning)
+
+    habits = f", with {amount(round(summary['supervisor_overtime_hours']))} h of overtime and {summary['supervisor_changeovers']:.0f} changeovers"
+    yield from saving(
+        "supervisor",
+        "a supervisor",
+        "One who always starts the most urgent job, with habits tuned to this plant,",
+        habits,
+    )
+    # The better of the two, as a planner who knows the plant would choose.
+    if (
+        summary["gain_over_averages"] is not None
+        and summary["gain_over_padded_averages"] < summary["gain_over_averages"]
+    ):
+        yield from saving(
+            "padded_averages", f"a {kind} on averages", f"Made on the log's averages less {SAFETY_MARGIN:.0%}, it", ""
+        )
+    else:
+        yield from saving("averages", f"a {kind} on averages", "Made on the log's averages, it", "")
+    if summary["bound"]:
+        meaning = "With 95% confidence. It allows split shifts, free changeovers and foresight, so real plans lie well above it."
+        yield Figure(f"No {kind} can cost less than", amount(summary["bound"]), meaning)

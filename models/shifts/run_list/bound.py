@@ -1,0 +1,41 @@
+"""A statistical lower bound on the expected cost of any run list, and of any supervisor."""
+
+import numpy as np
+
+from ...clock import Clock
+from ...compiled import on_all_cores
+from ...scenarios import Stream, generator, lower_confidence_limit
+from ...solver import ONE_BUILD_AT_A_TIME, Matrix
+from ..plant.periods import cut_after, weeks
+from ..plant.plant import Plant
+from ..problem import Problem
+from ..simulation.draws import Draws
+from .allocation import Capacity, allocation_model
+
+VARIABLES, FEWEST_DRAWS, MOST_DRAWS = 50_000, 6, 30  # all of the models together
+
+
+def lower_bound(problem: Problem, seed: int, time_limit: float) -> float | None:
+    """No plan does better in a month than one that knew it in advance; this is the lower 95% limit of their mean cost.
+
+    None if the models are too large, or are not solved in time.
+    """
+    plant, clock = problem.plant, Clock(time_limit)
+    per_period = problem.rate.size + 2 * len(plant.products)
+    finest = cut_after(plant, plant.demand.any(0))
+    last = finest if 2 * FEWEST_DRAWS * per_period * len(finest) <= VARIABLES else weeks(plant)
+    count = min(VARIABLES // (per_period * len(last)), MOST_DRAWS)
+    if count < FEWEST_DRAWS:
+        return None
+    draws = problem.draw(generator(seed, Stream.BOUNDING), count)
+    costs = on_all_cores(lambda at: cost_with_foresight(plant, draws.part(at, at + 1), last, clock), range(count))
+    return None if None in costs else max(0.0, lower_confidence_limit(np.array(costs)))
+
+
+def cost_with_foresight(plant: Plant, month: Draws, last: np.ndarray, clock: Clock) -> float | None:
+    with ONE_BUILD_AT_A_TIME:
+        if not clock.left:
+            return None
+        matrix = Matrix(allocation_model(plant, Capacity.of(plant, month, last, crews_apart=True)))
+    solved = matrix.solve(clock.left)
+    return solved.objective if solved.optimal else None

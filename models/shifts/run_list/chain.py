@@ -1,0 +1,80 @@
+"""One line of search: a run list that is improved step by step as it cools."""
+
+from collections import Counter
+
+import numpy as np
+
+from ...arrays import Ints
+from ..plant.names import NONE
+from .annealing import AnnealingParams, anneal, link_all
+from .data import SearchData
+from .start import Lot
+from .state import blank_state
+
+MOST_BLOCKS = 16
+# The scale is the cost of the average lot, but within these shares of a typical hour's output, a day late.
+LEAST_SCALE, MOST_SCALE = 1e-4, 3.0
+HOTTEST, COLDEST, HOPELESS = 0.6, 0.01, 2.0  # times the scale
+LOT_PRICE, LINE_PRICE = 0.8, 0.3  # times the temperature
+DOUBT = 0.6
+# How often each move is tried, in the order that `annealing` has them.
+ODDS = {"relocate": 30, "split": 8, "swap": 15, "helper": 8, "merge": 10, "resize": 8, "overtime": 8, "release": 15}
+
+
+class Chain:
+    def __init__(self, data: SearchData, start: list[Lot], seed: int, hottest: float = np.inf) -> None:
+        self.data, self._rng = data, np.random.default_rng(seed)
+        self._orders, self._hottest = len(start), hottest
+        self.most_blocks = min(MOST_BLOCKS, len(data.samples.rate))
+        self.state = blank_state(data, 2 * len(start) + 2 * len(data.machines) + 16, self.most_blocks, seed)
+        self._fill(start)
+        useful = {"helper": (data.products["most_lines"] > 1).any(), "release": data.products["holding_cost"].any()}
+        odds = np.cumsum([often * useful.get(move, True) for move, often in ODDS.items()])
+        self._params = AnnealingParams(0.0, 1, np.inf, 0.0, 0.0, DOUBT, tuple((odds / odds[-1]).tolist()))
+        self.price(np.arange(self.most_blocks))
+
+    @property
+    def blocks(self) -> Ints:
+        """Those of the draws that were used last."""
+        return self.state.blocks[: self._params.blocks].copy()
+
+    @property
+    def cost(self) -> float:
+        """With tie prices, on those blocks."""
+        return float(self.state.totals[: self._params.blocks, 0, 0].mean(dtype=float)) - self.data.cost_offset
+
+    def price(self, blocks: Ints) -> float:
+        self._anneal(blocks, 0)
+        return self.cost
+
+    def cool(self, share_done: float, work: int) -> None:
+        """Fresh draws at every step keep the list from fitting their noise; more of them are used as it cools."""
+        typical = self.data.typical_hour
+        scale = float(np.clip(self.cost / self._orders, LEAST_SCALE * typical, MOST_SCALE * typical))
+        temperature = float(min(scale * HOTTEST * (COLDEST / HOTTEST) ** share_done, self._hottest))
+        self._params = self._params._replace(
+            temperature=temperature,
+            hopeless=HOPELESS * scale,
+            lot_price=LOT_PRICE * temperature,
+            line_price=LINE_PRICE * temperature,
+        )
+        blocks = min(round(MOST_BLOCKS**share_done), self.most_blocks)
+        self._anneal(self._rng.choice(len(self.data.samples.rate), blocks, replace=False), work)
+
+    def _anneal(self, blocks: Ints, work: int) -> None:
+        self.state.blocks[: len(blocks)] = blocks
+        self._params = self._params._replace(blocks=len(blocks))
+        anneal(self.data, self.state, self._params, work)
+
+    def _fill(self, start: list[Lot]) -> None:
+        lots, lines, routes = self.state.lots, self.state.lines, self.data.routes
+        for at, lot in enumerate(start):
+            own, taken = lots[at], Counter()
+            own["product"], own["size"], own["lines"] = lot.product, lot.size, len(lot.routes)
+            own["key"], own["release"] = lot.key + 1e-7 * at, lot.release
+            for place, (route, overtime_from) in enumerate(zip(lot.routes, lot.overtime_from, strict=True)):
+                tool = routes[route]["tool"]
+                copy = routes[route]["first_copy"] + taken[tool] if routes[route]["copies"] else NONE
+                lines[at, place] = route, copy, overtime_from
+                taken[tool] += 1
+        link_all(self.data, self.state)

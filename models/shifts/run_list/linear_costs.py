@@ -1,0 +1,81 @@
+"""What the allocation and the exact model share: counts, material and the cost of a month. `last` ends the periods."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pyomo.core as pyo
+
+from ...arrays import Ints
+from ...solver import total
+from ..plant.plant import Plant
+
+
+def add_counts(model: Any, plant: Plant, last: Ints, output: Mapping[tuple[int, int], list]) -> None:
+    """`made` is each product's count at the end of a period. `output` has the terms of each product and period."""
+    model.made = pyo.Var(list(np.ndindex(len(plant.products), len(last))), bounds=(0, None))
+    for (product, period), made in model.made.items():
+        before = [(1, model.made[product, period - 1])] if period else []
+        model.balances.add((total([*before, *output.get((product, period), []), (-1, made)]), 0))
+    _materials(model, plant, last)
+
+
+def add_costs(model: Any, plant: Plant, last: Ints, wages: list, other_costs: list) -> None:
+    """The objective: lateness, unmet orders, holding and wages over budget, with the other terms."""
+    model.excess = pyo.VarList(bounds=(0, None))
+    costs = [*_lateness(model, plant, last), *_holding(model, plant, last), *_overspend(model, plant, wages)]
+    model.cost = pyo.Objective(expr=total([*costs, *other_costs]))
+
+
+def _materials(model: Any, plant: Plant, last: Ints) -> None:
+    """No more of a material is used than has arrived."""
+    arrived, users = plant.materials.arrivals.cumsum(1), defaultdict(list)
+    for product in range(len(plant.products)):
+        for material, quantity in plant.materials.of(product):
+            users[material].append((quantity, product))
+    for material, own in users.items():
+        for period, day in enumerate(last):
+            used = total((quantity, model.made[product, period]) for quantity, product in own)
+            model.limits.add((None, used, arrived[material, day]))
+
+
+def _lateness(model: Any, plant: Plant, last: Ints) -> list:
+    """Inside a period, only what is not even made by its end counts as late."""
+    weights = defaultdict(float)
+    for product, day, level, weight in plant.backlog_costs.tolist():
+        weights[product, int(np.searchsorted(last, day)), level] += weight
+    for product in np.flatnonzero(plant.required[:, -1] > 0).tolist():
+        weights[product, len(last) - 1, plant.required[product, -1]] += plant.costs.unmet[product]
+    return [
+        (weight, _excess(model, [(-1, model.made[product, period])], -level))
+        for (product, period, level), weight in weights.items()
+    ]
+
+
+def _holding(model: Any, plant: Plant, last: Ints) -> list:
+    """On a period's last day, and on its other days for what was made before it."""
+    terms = []
+    for product in np.flatnonzero(plant.costs.holding).tolist():
+        for day in range(len(plant.days)):
+            period = int(np.searchsorted(last, day, "right")) - 1
+            made = [(1, model.made[product, period])] if period >= 0 else []
+            terms.append((plant.costs.holding[product], _excess(model, made, plant.required[product, day])))
+    return terms
+
+
+def _overspend(model: Any, plant: Plant, wages: list) -> list:
+    costs = plant.costs
+    if costs.budget is None:
+        return []
+    return [
+        (extra, _excess(model, wages, costs.budget + above - costs.wages_paid))
+        for above, extra in zip(costs.overspend.above, costs.overspend.extra, strict=True)
+    ]
+
+
+def _excess(model: Any, terms: list, threshold: float) -> Any:
+    """A variable for the amount by which the sum passes the threshold."""
+    excess = model.excess.add()
+    model.limits.add((None, total([*terms, (-1, excess)]), threshold))
+    return excess

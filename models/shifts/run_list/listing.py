@@ -1,0 +1,135 @@
+"""From the search's lots to the lines that crews follow."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from ...arrays import Floats, Ints
+from ...records import Records
+from ..plant.plant import Plant
+from ..plant.timeline import DAY_HOURS
+from ..simulation.lines import NEVER, joined, lines
+from .chain import Chain
+from .requirements import Requirements
+from .state import ARRIVAL, END
+
+RUN_LIST_COLUMNS = ["machine", "position", "product", "operation", "target", "not_before", "overtime_from"]
+SIGNIFICANT_DIGITS = 3
+GUARD_MARGIN = 0.5  # days before the earliest start in any draw
+
+
+def lists_of(plant: Plant, needs: Requirements, chain: Chain) -> Iterator[Records]:
+    """The chain's list, with more and more lines kept by not_before from being taken out of turn.
+
+    A machine that must wait takes a later line, which the search does not foresee. That may help or harm.
+    """
+    table = _as_table(plant, needs, chain)
+    table["overtime_from"] = _tidied_overtime(plant, table)
+    machine = table.groupby("machine")
+    held_back = np.maximum(machine["release"].cummax(), table["material_day"])
+    repeated = table.duplicated(["machine", "product"]) & (table["product"] != machine["product"].shift())
+    for guarded in (False, repeated, True):
+        day = np.maximum(held_back, (table["earliest"] - GUARD_MARGIN) * guarded)
+        own = _merged(table.assign(not_before=_start_of_shift(plant, table["machine"].to_numpy(), day.to_numpy())))
+        listed = lines(
+            own["machine"], own["route"], **{name: own[name] for name in ("target", "not_before", "overtime_from")}
+        )
+        yield joined(listed, lines_after_pins(plant, needs, listed))
+
+
+def _tidied_overtime(plant: Plant, table: pd.DataFrame) -> pd.Series:
+    """Where no draw decides: a line that would be late may have overtime, and one that is far ahead may not."""
+    overtime_from, blocks = table["overtime_from"], plant.overtime_blocks()
+    for block, following in zip(blocks, [*(block.start for block in blocks[1:]), NEVER], strict=False):
+        not_reached = (table["earliest"] >= block.stop).groupby(table["machine"]).cummax()
+        overtime_from = overtime_from.mask(not_reached & (overtime_from == block.start), following)
+        done_by_then = (table["latest"] <= block.start) | (overtime_from <= block.start)
+        in_reach = done_by_then.groupby(table["machine"]).cummin()
+        wanted = (in_reach & (table["due"] < following))[::-1].groupby(table["machine"]).cummax()[::-1]
+        overtime_from = overtime_from.mask(wanted, np.minimum(overtime_from, block.start))
+    return overtime_from
+
+
+def as_run_list(plant: Plant, listed: Records) -> pd.DataFrame:
+    listed = listed[np.argsort(listed["machine"], kind="stable")]
+    table = pd.DataFrame(plant.route_names(listed["route"]))
+    allowed = listed["overtime_from"] < NEVER
+    return table.assign(
+        position=table.groupby("machine").cumcount() + 1,
+        operation=None,
+        target=listed["target"],
+        not_before=plant.timeline.as_moments(np.where(listed["not_before"] > 0, listed["not_before"], np.nan)),
+        overtime_from=plant.days[listed["overtime_from"] * allowed].where(allowed),
+    )[RUN_LIST_COLUMNS]
+
+
+def _as_table(plant: Plant, needs: Requirements, chain: Chain) -> pd.DataFrame:
+    """A row per line, by machine and key."""
+    state, blocks = chain.state, chain.most_blocks
+    chain.price(np.arange(blocks))
+    lot, place = np.nonzero(np.arange(state.lines.shape[1]) < state.lots["lines"][:, None])
+    values = state.values[np.arange(blocks)[:, None], lot, state.marks["side"][:blocks, lot]]
+    product, route, own = state.lots["product"][lot], state.lines["route"][lot, place], state.marks["target"][0, lot]
+    last_day = np.clip(np.ceil(values[:, :, END].mean((0, 2))).astype(int) - 1, 0, len(plant.days) - 1)
+    table = pd.DataFrame(
+        {
+            "machine": plant.route_machine[route],
+            "key": state.lots["key"][lot],
+            "route": route,
+            "product": product,
+            "target": _rounded(plant, product, own + needs.pinned[product, last_day]),
+            "overtime_from": state.lines["overtime_from"][lot, place],
+            "release": state.lots["release"][lot],
+            "material_day": (needs.supply[product] < own[:, None] * (1 - 1e-9)).sum(1),
+            "earliest": values[:, :, ARRIVAL].min((0, 2)),
+            "latest": values[:, :, END].max((0, 2)),
+            "due": (needs.due[product] <= (own - state.lots["size"][lot])[:, None] * (1 + 1e-9)).sum(1),
+        }
+    )
+    return table.sort_values(["machine", "key"], kind="stable").reset_index(drop=True)
+
+
+def _rounded(plant: Plant, product: Ints, targets: Floats) -> Floats:
+    """To the count that fills an order, if it is one. Else up: to whole units, or to three digits if units are split."""
+    required = plant.required[product]
+    nearest = required[np.arange(len(product)), np.abs(required - targets[:, None]).argmin(1)]
+    whole = (np.abs(required - np.round(required)) < 1e-9).all(1)
+    step = np.where(whole, 1.0, 10.0 ** np.minimum(np.floor(np.log10(targets)) + 1 - SIGNIFICANT_DIGITS, 0))
+    return np.where(np.abs(nearest - targets) <= 1e-9 * targets, nearest, np.ceil(targets / step - 1e-9) * step)
+
+
+def _start_of_shift(plant: Plant, machine: Ints, days: Floats) -> Floats:
+    """The start of the shift in which each of the search's times falls; 0 for a machine's first."""
+    slots, first_slot, starts = plant.timeline.slots, plant.timeline.first_slot, np.zeros(len(days))
+    for own in np.unique(machine[days > 0]).tolist():
+        mine, chosen = slots[first_slot[own] : first_slot[own + 1]], (machine == own) & (days > 0)
+        turn = pd.Series(mine["day"]).groupby(mine["day"])
+        begins = mine["day"] + turn.cumcount().to_numpy() / turn.transform("size").to_numpy()
+        at = np.searchsorted(begins, days[chosen] + 1e-6, "right") - 1
+        closed_since = np.r_[mine["day"], -1][at] < np.floor(days[chosen])
+        starts[chosen] = np.where(
+            closed_since, DAY_HOURS * np.floor(days[chosen]), np.r_[mine["start"], 0][at] * (at > 0)
+        )
+    return starts
+
+
+def _merged(table: pd.DataFrame) -> pd.DataFrame:
+    """Lots that follow each other on a machine, and differ in nothing that a crew must know, are one line."""
+    before = table.shift()
+    same = (table[["route", "overtime_from"]] == before[["route", "overtime_from"]]).all(axis=1)
+    line = (~(same & (table["not_before"] <= before["not_before"]))).cumsum()
+    firsts = dict.fromkeys(["machine", "route", "not_before", "overtime_from"], "first")
+    return table.groupby(line).agg({**firsts, "target": "max"})
+
+
+def lines_after_pins(plant: Plant, needs: Requirements, listed: Records | None = None) -> Records:
+    """If a product's last pinned run falls short, its machine makes up the rest."""
+    pins = needs.pins[np.argsort(-needs.pins["until"], kind="stable")]
+    pins = pins[np.unique(plant.route_product[pins["route"]], return_index=True)[1]]
+    product, highest = plant.route_product[pins["route"]], np.zeros(len(plant.products))
+    if listed is not None:
+        np.maximum.at(highest, plant.route_product[listed["route"]], listed["target"])
+    target = plant.required.max(1)[product]
+    pins, target = pins[target > highest[product]], target[target > highest[product]]
+    return lines(pins["machine"], pins["route"], target=target, not_before=pins["until"])

@@ -1,0 +1,104 @@
+"""Moves that change the lots' sizes, their earliest starts, or how far down a list overtime goes."""
+
+import math
+
+import numpy as np
+
+from ...compiled import inlined
+from ..plant.names import NONE
+from ..simulation.lines import NEVER
+from .data import SearchData
+from .sequence_moves import nearby
+from .state import MOST_EDITS, State, below, edit, key_of, line_of, machine_node, product_node, uniform
+
+
+@inlined
+def split(data: SearchData, state: State, lot: int) -> int:
+    """Cuts the lot in two, and returns either part; NONE if there is no room for another lot."""
+    new, own = below(state, len(state.lots)), state.lots[lot]
+    for _ in range(8):
+        new = below(state, len(state.lots)) if state.lots[new].lines else new
+    if state.lots[new].lines or own.size < 2 * data.products[own.product].least:
+        return NONE
+    target = state.marks[0, lot].target
+    rest = target - _any_count(data, state, own.product, target - own.size, target, target - own.size * uniform(state))
+    edit(state, lot)
+    edit(state, new)
+    part = state.lots[new]
+    part.product, part.size, part.key, part.release, part.lines = own.product, rest, own.key, own.release, own.lines
+    own.size, own.key = own.size - rest, own.key - 1e-6 * (1 + uniform(state))
+    for place in range(own.lines):
+        state.lines[new, place] = state.lines[lot, place]
+        state.lines[new, place].overtime_from += NEVER * below(state, 2)
+        state.lines[new, place].overtime_from = min(state.lines[new, place].overtime_from, NEVER)
+    return new if uniform(state) < 0.6 else lot
+
+
+@inlined
+def merge_or_resize(data: SearchData, state: State, lot: int, merge: bool) -> bool:
+    """The lot and the product's next become one, in the place of either; or the count between them moves."""
+    after = state.nodes[product_node(state, lot)].after
+    if after == NONE:
+        return False
+    other, target = state.nodes[after].lot, state.marks[0, lot].target
+    first, second = state.lots[lot], state.lots[other]
+    edit(state, lot)
+    edit(state, other)
+    if merge:
+        kept, gone = (first, second) if uniform(state) < 0.6 else (second, first)
+        kept.size, gone.lines = first.size + second.size, 0
+        return True
+    step = (second.size if uniform(state) < 0.5 else -first.size) * uniform(state) ** 2
+    change = _any_count(data, state, first.product, target - first.size, target + second.size, target + step) - target
+    first.size, second.size = first.size + change, second.size - change
+    return True
+
+
+@inlined
+def move_overtime(data: SearchData, state: State, lot: int, place: int) -> bool:
+    """On one stretch of days off, the machine works a few lines further down its list, or a few less."""
+    if len(data.overtime_days) == 0:
+        return False
+    turn, node = below(state, len(data.overtime_days)), machine_node(state, lot, place)
+    day = data.overtime_days[turn]
+    later = data.overtime_days[turn + 1] if turn + 1 < len(data.overtime_days) else NEVER
+    last, first = NONE, state.sequences[state.nodes[node].sequence].first  # with overtime on that day, and without
+    while first != NONE and line_of(state, first).overtime_from <= day:
+        last, first = first, state.nodes[first].after
+    further = uniform(state) < 0.5
+    # Lines that are long done by that day make no difference, so they are passed in one step.
+    horizon = day - 2.0 if further and uniform(state) < 0.3 else -np.inf
+    node = first if further else last
+    while node != NONE and state.counters[0].edited < MOST_EDITS:
+        own, following = node, state.nodes[node].after if further else state.nodes[node].before
+        edit(state, state.nodes[own].lot)
+        line_of(state, own).overtime_from = day if further else later
+        node = following if key_of(state, own) < horizon or uniform(state) < 0.35 else NONE
+    return state.counters[0].edited > 0
+
+
+@inlined
+def move_release(data: SearchData, state: State, lot: int, place: int) -> bool:
+    """Where stock costs money, a lot may be held back until a later shift."""
+    own = state.lots[lot]
+    if data.products[own.product].holding_cost == 0:
+        return False
+    route = data.routes[state.lines[lot, place].route]
+    shifts = data.machines[route.machine].shifts
+    edit(state, lot)
+    wanted = (own.release if own.release > 0 and uniform(state) < 0.7 else own.key) + nearby(state) * uniform(state)
+    own.release = min(max(math.floor(wanted * shifts + 0.5) / shifts, 0.0), data.days - 1 / shifts)
+    return True
+
+
+@inlined
+def _any_count(data: SearchData, state: State, product: int, low: float, high: float, otherwise: float) -> float:
+    """More often than not, one between `low` and `high` at which an order is filled."""
+    first, end = data.steps.first[product], data.steps.first[product + 1]
+    while first < end and data.steps.rows[first].count <= low + 1e-9 * high:
+        first += 1
+    while first < end and data.steps.rows[end - 1].count >= high * (1 - 1e-9):
+        end -= 1
+    return (
+        data.steps.rows[first + below(state, end - first)].count if first < end and uniform(state) < 0.7 else otherwise
+    )

@@ -1,0 +1,258 @@
+"""When one lot runs and what it costs, in sixteen draws at once.
+
+This is the simulator's rules made quick: a day's shifts are merged, and a machine waits for its next line where the
+crew would take a later one. Tests hold its prices against the simulator's.
+"""
+
+from ...compiled import inlined
+from ...lanes import Lanes, any_of, floor, load, look_up, lowest, maximum, minimum, splat, store, where
+from ..plant.names import NONE
+from .data import SearchData
+from .state import (
+    ARRIVAL,
+    COST,
+    END,
+    FREE,
+    LINE_ROWS,
+    LOT_ROWS,
+    PRODUCTS_RUN,
+    SETUP,
+    WAGES,
+    State,
+    first_row,
+    line_of,
+    machine_node,
+    product_node,
+)
+
+START, READY, SETUP_COST, SETUP_WAGES, COUNT, BEGINS, PACE, SCRATCH_ROWS = *range(7), 8
+NEARLY_DONE, SHIFT_EDGE, TINY = 2e-5, 2e-3, 1e-20  # single precision must not push an exact fit into the next shift
+
+
+@inlined
+def time_lot(data: SearchData, state: State, block: int, lot: int, row: int) -> float:
+    """Writes the lot's values from `row` on, and returns its target."""
+    own, values = state.lots[lot], state.values
+    before = state.nodes[product_node(state, lot)].before
+    earliest, made_before = splat(own.release), 0.0
+    if before != NONE:
+        earliest = maximum(earliest, load(values, first_row(state, block, state.nodes[before].lot) + END))
+        made_before = state.marks[block, state.nodes[before].lot].target
+    if data.products[own.product].has_material:
+        earliest = maximum(earliest, material_day(data, own.product, made_before + own.size))
+    arrival, first_ready = splat(data.days), splat(data.days)
+    for place in range(own.lines):
+        free, ready = _set_up(data, state, block, lot, place, earliest, row + LOT_ROWS + LINE_ROWS * place)
+        arrival, first_ready = minimum(arrival, free), minimum(first_ready, ready)
+    end, cost, wages = _run(data, state, block, lot, made_before, int(lowest(first_ready)))
+    for place in range(own.lines):
+        cost, wages = _release_machine(data, state, lot, place, row + LOT_ROWS + LINE_ROWS * place, end, cost, wages)
+    store(values, row + END, end)
+    store(values, row + ARRIVAL, arrival)
+    store(values, row + COST, cost)
+    store(values, row + WAGES, wages)
+    return made_before + own.size
+
+
+@inlined
+def material_day(data: SearchData, product: int, target: float) -> int:
+    """A lot starts once all of its material is there."""
+    day = 0
+    while day < data.days and data.supply[product, day] < target * (1 - 1e-9):
+        day += 1
+    return day
+
+
+@inlined
+def _set_up(
+    data: SearchData, state: State, block: int, lot: int, place: int, earliest: Lanes, row: int
+) -> tuple[Lanes, Lanes]:
+    """When the line's machine is free, and when it is ready to run. Leaves the machine's former state at `row`."""
+    line, node, values = state.lines[lot, place], machine_node(state, lot, place), state.values
+    route, before = data.routes[line.route], state.nodes[node].before
+    machine = data.machines[route.machine]
+    free, count, usual_setup, tool = splat(0), splat(0), machine.first_setup, machine.first_tool
+    setup = splat(usual_setup)
+    if before != NONE:
+        at = first_row(state, block, state.nodes[before].lot) + LOT_ROWS + LINE_ROWS * state.nodes[before].place
+        free, setup, count = load(values, at + FREE), load(values, at + SETUP), load(values, at + PRODUCTS_RUN)
+        usual_setup = line_of(state, before).route
+        tool = data.routes[usual_setup].tool
+    store(values, row + FREE, free)
+    store(values, row + SETUP, setup)
+    store(values, row + PRODUCTS_RUN, count)
+    start = maximum(free, earliest)
+    holder = NONE if line.copy == NONE else state.nodes[node + 1].before
+    if holder != NONE:
+        start = maximum(start, load(values, first_row(state, block, state.nodes[holder].lot) + END))
+        if tool == route.tool and data.routes[line_of(state, holder).route].machine != route.machine:
+            usual_setup, setup = machine.stripped, splat(machine.stripped)
+    if any_of((setup < usual_setup) | (setup > usual_setup)):  # a helper may have come too late for its lot
+        entry = setup * data.setup_hours.shape[1] + route.choice
+        hours, cost = look_up(data.setup_hours, entry), look_up(data.setup_price, entry)
+    else:
+        hours, cost = (
+            splat(data.setup_hours[usual_setup, route.choice]),
+            splat(data.setup_price[usual_setup, route.choice]),
+        )
+    if machine.max_products:
+        shift, changes = floor(start * machine.shifts + SHIFT_EDGE), (setup < line.route) | (setup > line.route)
+        count = where(shift <= floor(free * machine.shifts - SHIFT_EDGE), count, 0)
+        full = changes & (count >= machine.max_products)
+        start = where(full, (shift + 1) / machine.shifts, start)
+        count = where(full, 1, where(changes, count + 1, maximum(count, 1)))
+    ready, wages, overtime = _after_changeover(data, state, route.machine, line.overtime_from, start, hours)
+    at = SCRATCH_ROWS * place
+    store(state.scratch, at + START, start)
+    store(state.scratch, at + READY, ready)
+    store(state.scratch, at + SETUP_COST, cost + overtime * data.overtime_price)
+    store(state.scratch, at + SETUP_WAGES, wages)
+    store(state.scratch, at + COUNT, count)
+    return free, ready
+
+
+@inlined
+def _after_changeover(
+    data: SearchData, state: State, machine: int, overtime_from: int, start: Lanes, hours: Lanes
+) -> tuple[Lanes, Lanes, Lanes]:
+    """When it ends, its wages and its overtime hours."""
+    ready, wages, overtime = start, splat(0), splat(0)
+    if any_of(hours > 0):
+        for day in range(int(lowest(start)), data.days):
+            today = data.machine_days[machine, day]
+            if today.hours > 0 and (not today.overtime or overtime_from <= day):
+                begins = maximum(ready, day)
+                used = minimum(hours, maximum(day + 1 - begins, 0) * today.hours)
+                ready, hours = where(used > 0, begins + used * (1 / today.hours), ready), hours - used
+                wages, overtime = wages + used * today.wage, overtime + used * int(today.overtime)
+                state.counters[0].work += 1
+                if not any_of(hours > 0):
+                    break
+    return where(hours > 0, data.days, ready), wages, overtime
+
+
+@inlined
+def _run(
+    data: SearchData, state: State, block: int, lot: int, made_before: float, first_day: int
+) -> tuple[Lanes, Lanes, Lanes]:
+    """The lot's end, cost and wages, day by day until it is done in every draw."""
+    own, sample = state.lots[lot], state.blocks[block]
+    holding_cost, target = data.products[own.product].holding_cost, made_before + own.size
+    cost, wages, overtime = (
+        splat(_cost_of_waiting(data, own.product, made_before, own.size, first_day)),
+        splat(0),
+        splat(0),
+    )
+    left, end, nearly, day = splat(own.size), splat(data.days), NEARLY_DONE * own.size, first_day
+    while day < data.days:
+        if own.lines == 1:
+            made, until, pay, extra = _day_alone(data, state, sample, lot, day, left)
+        else:
+            made, until, pay, extra = _day_shared(data, state, sample, lot, day, left)
+        ends = (left > 0) & (left - made <= nearly)
+        end, left = where(ends, until + day, end), where(ends, 0, left - made)
+        wages, overtime = wages + pay, overtime + extra
+        if holding_cost > 0:
+            cost += made * (holding_cost * (data.days - day))
+        if not any_of(left > 0):
+            break
+        cell = own.product * data.days + day
+        for at in range(data.kinks.first[cell], data.kinks.first[cell + 1]):
+            kink = data.kinks.rows[at]
+            cost += maximum(left - max(target - kink.level, 0.0), 0) * kink.weight
+        day += 1
+    state.counters[0].work += (4 + day - first_day) * own.lines + 4
+    return end, cost + overtime * data.overtime_price, wages
+
+
+@inlined
+def _cost_of_waiting(data: SearchData, product: int, made_before: float, size: float, first_day: int) -> float:
+    """For the days before the lot starts in any draw."""
+    cost, day = 0.0, min(first_day, data.days) - 1
+    while day >= 0 and data.highest_level[product, day] > made_before:
+        for at in range(data.kinks.first[product * data.days + day], data.kinks.first[product * data.days + day + 1]):
+            cost += data.kinks.rows[at].weight * min(max(data.kinks.rows[at].level - made_before, 0.0), size)
+        day -= 1
+    return cost
+
+
+@inlined
+def _line_on_day(data: SearchData, state: State, sample: int, lot: int, place: int, day: int) -> tuple[Lanes, Lanes]:
+    """From what share of the day the line runs, and its output in a whole day."""
+    line = state.lines[lot, place]
+    machine = data.routes[line.route].machine
+    if data.machine_days[machine, day].overtime and line.overtime_from > day:
+        return splat(1), splat(0)
+    hours = load(data.samples.output, (sample * len(data.machines) + machine) * data.days + day)
+    begins = minimum(maximum(load(state.scratch, SCRATCH_ROWS * place + READY) - day, 0), 1)
+    return begins, hours * load(data.samples.rate, sample * len(data.routes) + line.route)
+
+
+@inlined
+def _pay(
+    data: SearchData, state: State, sample: int, lot: int, place: int, day: int, share: Lanes
+) -> tuple[Lanes, Lanes]:
+    """Wages and overtime hours for this share of the day."""
+    machine = data.routes[state.lines[lot, place].route].machine
+    today = data.machine_days[machine, day]
+    hours = share * load(data.samples.running, (sample * len(data.machines) + machine) * data.days + day)
+    return hours * today.wage, hours * int(today.overtime)
+
+
+@inlined
+def _day_alone(
+    data: SearchData, state: State, sample: int, lot: int, day: int, left: Lanes
+) -> tuple[Lanes, Lanes, Lanes, Lanes]:
+    """The day's output, the share of the day at which work stops, wages and overtime hours."""
+    begins, pace = _line_on_day(data, state, sample, lot, 0, day)
+    made = minimum(left, (1 - begins) * pace)
+    share = made / maximum(pace, TINY)
+    wages, overtime = _pay(data, state, sample, lot, 0, day, share)
+    return made, begins + share, wages, overtime
+
+
+@inlined
+def _day_shared(
+    data: SearchData, state: State, sample: int, lot: int, day: int, left: Lanes
+) -> tuple[Lanes, Lanes, Lanes, Lanes]:
+    """The same for several machines. Output is convex in time, so Newton's method finds the end in a step for each."""
+    lines, scratch, most = state.lots[lot].lines, state.scratch, splat(0)
+    for place in range(lines):
+        begins, pace = _line_on_day(data, state, sample, lot, place, day)
+        store(scratch, SCRATCH_ROWS * place + BEGINS, begins)
+        store(scratch, SCRATCH_ROWS * place + PACE, pace)
+        most += (1 - begins) * pace
+    until, ends = where(left > 0, 1, 0), (left > 0) & (most > left)
+    for _ in range(min(lines, 4) if any_of(ends) else 0):
+        together, needed = splat(TINY), left
+        for place in range(lines):
+            begins = load(scratch, SCRATCH_ROWS * place + BEGINS)
+            pace = where(begins < until, load(scratch, SCRATCH_ROWS * place + PACE), 0)
+            together, needed = together + pace, needed + pace * begins
+        until = where(ends, minimum(needed / together, until), until)
+    wages, overtime = splat(0), splat(0)
+    for place in range(lines):
+        pay, extra = _pay(
+            data, state, sample, lot, place, day, maximum(until - load(scratch, SCRATCH_ROWS * place + BEGINS), 0)
+        )
+        wages, overtime = wages + pay, overtime + extra
+    return minimum(most, left), until, wages, overtime
+
+
+@inlined
+def _release_machine(
+    data: SearchData, state: State, lot: int, place: int, row: int, end: Lanes, cost: Lanes, wages: Lanes
+) -> tuple[Lanes, Lanes]:
+    """Writes the state in which the line leaves its machine, and adds its changeover to the lot's cost and wages."""
+    route, at, values = state.lines[lot, place].route, SCRATCH_ROWS * place, state.values
+    machine, start = data.machines[data.routes[route].machine], load(state.scratch, at + START)
+    worked = start < end if state.lots[lot].lines > 1 else (start <= end) & (start < data.days)
+    setup = where(load(state.scratch, at + READY) > end, machine.stripped, route)
+    store(values, row + FREE, maximum(load(values, row + FREE), end))
+    store(values, row + SETUP, where(worked, setup, load(values, row + SETUP)))
+    if machine.max_products:
+        same_shift = floor(end * machine.shifts - SHIFT_EDGE) <= floor(start * machine.shifts + SHIFT_EDGE)
+        count = where(same_shift, load(state.scratch, at + COUNT), 1)
+        store(values, row + PRODUCTS_RUN, where(worked, count, load(values, row + PRODUCTS_RUN)))
+    cost += where(worked, load(state.scratch, at + SETUP_COST), 0)
+    return cost, wages + where(worked, load(state.scratch, at + SETUP_WAGES), 0)

@@ -1,0 +1,139 @@
+"""The price of a move: only the lots that it reaches are timed again, in order of key."""
+
+from ...compiled import inlined
+from ...lanes import WIDTH, Lanes, any_of, load, maximum, splat, store, total
+from ..plant.names import NONE
+from .data import SearchData
+from .lot_timing import time_lot
+from .state import (
+    ARRIVAL,
+    COST,
+    END,
+    FREE,
+    LINE_ROWS,
+    LOT_ROWS,
+    PRODUCTS_RUN,
+    SETUP,
+    WAGES,
+    State,
+    first_row,
+    machine_node,
+    product_node,
+)
+
+SAME_TIME = 2e-4  # days
+
+
+@inlined
+def reprice(data: SearchData, state: State, block: int, hopeless: float) -> Lanes:
+    """By how much the changed lots raise the cost in each draw. Gives up once the mean has passed `hopeless`."""
+    counters, values, rows = state.counters[0], state.values, state.values.shape[3]
+    counters.pass_, counters.heap, state.priced_count[block] = counters.pass_ + 1, 0, 0
+    for at in range(counters.changed):
+        _push(state, state.changed[at])
+    cost, wages = splat(0), splat(0)
+    while counters.heap:
+        lot = _pop(state)
+        mark, old = state.marks[block, lot], first_row(state, block, lot)
+        new, mark.target_before = old + rows * (1 - 2 * mark.side), mark.target
+        if state.lots[lot].lines:
+            mark.target = time_lot(data, state, block, lot, new)
+            _push_those_affected(state, block, lot, old, new)
+        else:
+            store(values, new + COST, splat(0))
+            store(values, new + WAGES, splat(0))
+        mark.side, state.priced[block, state.priced_count[block]] = 1 - mark.side, lot
+        state.priced_count[block] += 1
+        cost += load(values, new + COST) - load(values, old + COST)
+        wages += load(values, new + WAGES) - load(values, old + WAGES)
+        if any_of(cost > hopeless) and total(cost) > WIDTH * hopeless:
+            return splat(1e30)
+    wages_before = load(state.totals, 4 * block + 1)
+    cost += budget_penalty(data, wages_before + wages) - budget_penalty(data, wages_before)
+    store(state.totals, 4 * block + 2, load(state.totals, 4 * block) + cost)
+    store(state.totals, 4 * block + 3, wages_before + wages)
+    return cost
+
+
+@inlined
+def keep_prices(state: State, block: int) -> None:
+    for row in range(4 * block, 4 * block + 2):
+        store(state.totals, row, load(state.totals, row + 2))
+
+
+@inlined
+def restore_prices(state: State, block: int) -> None:
+    for at in range(state.priced_count[block] - 1, -1, -1):
+        mark = state.marks[block, state.priced[block, at]]
+        mark.side, mark.target = 1 - mark.side, mark.target_before
+
+
+@inlined
+def budget_penalty(data: SearchData, wages: Lanes) -> Lanes:
+    penalty = splat(0)
+    for tier in range(len(data.overspend)):
+        penalty += maximum(wages - data.overspend[tier].above, 0) * data.overspend[tier].extra
+    return penalty
+
+
+@inlined
+def _push_those_affected(state: State, block: int, lot: int, old: int, new: int) -> None:
+    """The next lot of a product or a tool is affected only if it has to wait, or had to."""
+    values, nodes, mark = state.values, state.nodes, state.marks[block, lot]
+    moved = _differ(state, old + END, new + END)
+    latest = maximum(load(values, old + END), load(values, new + END))
+    after = nodes[product_node(state, lot)].after
+    if after != NONE and (
+        abs(mark.target - mark.target_before) > 1e-12 * mark.target or (moved and _waits(state, block, after, latest))
+    ):
+        _push(state, nodes[after].lot)
+    for place in range(state.lots[lot].lines):
+        node, at = machine_node(state, lot, place), LOT_ROWS + LINE_ROWS * place
+        after = nodes[node].after
+        if after != NONE and (
+            _differ(state, old + at + FREE, new + at + FREE)
+            or _differ(state, old + at + SETUP, new + at + SETUP)
+            or _differ(state, old + at + PRODUCTS_RUN, new + at + PRODUCTS_RUN)
+        ):
+            _push(state, nodes[after].lot)
+        after = nodes[node + 1].after
+        if moved and nodes[node + 1].sequence != NONE and after != NONE and _waits(state, block, after, latest):
+            _push(state, nodes[after].lot)
+
+
+@inlined
+def _differ(state: State, old: int, new: int) -> bool:
+    change = load(state.values, new) - load(state.values, old)
+    return any_of((change > SAME_TIME) | (change < -SAME_TIME))
+
+
+@inlined
+def _waits(state: State, block: int, node: int, until: Lanes) -> bool:
+    return any_of(until > load(state.values, first_row(state, block, state.nodes[node].lot) + ARRIVAL))
+
+
+@inlined
+def _push(state: State, lot: int) -> None:
+    counters, heap = state.counters[0], state.heap
+    if state.lots[lot].queued_in == counters.pass_:
+        return
+    state.lots[lot].queued_in, key, at = counters.pass_, state.lots[lot].key, counters.heap
+    counters.heap += 1
+    while at and heap[(at - 1) >> 1].key > key:
+        heap[at], at = heap[(at - 1) >> 1], (at - 1) >> 1
+    heap[at].key, heap[at].lot = key, lot
+
+
+@inlined
+def _pop(state: State) -> int:
+    counters, heap = state.counters[0], state.heap
+    counters.heap -= 1
+    first, last, at = heap[0].lot, counters.heap, 0
+    while 2 * at + 1 < last:
+        left = 2 * at + 1
+        child = left + 1 if left + 1 < last and heap[left + 1].key < heap[left].key else left
+        if heap[child].key >= heap[last].key:
+            break
+        heap[at], at = heap[child], child
+    heap[at] = heap[last]
+    return first

@@ -1,0 +1,209 @@
+"""Moves that put lots in another place, or on another machine."""
+
+import math
+
+import numpy as np
+
+from ...compiled import inlined
+from ..plant.names import NONE
+from ..simulation.lines import NEVER
+from .data import SearchData
+from .state import MOST_EDITS, State, below, edit, is_edited, key_of, last_before, line_of, machine_node, uniform
+
+LONGEST_BLOCK = MOST_EDITS // 3
+
+
+@inlined
+def relocate(data: SearchData, state: State, lot: int, place: int, whole_block: bool) -> bool:
+    """Moves the lot, perhaps with its neighbours, to a time nearby or to a place that needs little changeover."""
+    source = data.routes[state.lines[lot, place].route].machine
+    machine, key = _any_machine(data, state, lot, source), state.lots[lot].key
+    count, state.picked[0, 0] = 1, lot
+    if whole_block:
+        count = _pick_block(data, state, 0, machine_node(state, lot, place), machine)
+    for at in range(count):
+        edit(state, state.picked[0, at])
+    if uniform(state) < 0.5:
+        before = last_before(state, machine, key + nearby(state))
+    else:
+        first, last = state.lots[state.picked[0, 0]].product, state.lots[state.picked[0, count - 1]].product
+        before = _easy_place(data, state, data.route_of[first, machine], data.route_of[last, machine], key)
+    after = state.sequences[machine].first if before == NONE else state.nodes[before].after
+    low = key_of(state, before) if before != NONE else key_of(state, after) - 1 if after != NONE else key
+    high = key_of(state, after) if after != NONE else low + 1
+    return _put_block(data, state, 0, count, source, machine, low, high, before)
+
+
+@inlined
+def swap(data: SearchData, state: State, lot: int, place: int) -> bool:
+    """Two lots, or two blocks of them, change places."""
+    source = data.routes[state.lines[lot, place].route].machine
+    machine = _any_machine(data, state, lot, source)
+    other = last_before(state, machine, state.lots[lot].key + nearby(state))
+    other = state.sequences[machine].first if other == NONE else other
+    for _ in range(3):
+        if other != NONE and data.route_of[state.lots[state.nodes[other].lot].product, source] == NONE:
+            other = state.nodes[other].after
+    if other == NONE or data.route_of[state.lots[state.nodes[other].lot].product, source] == NONE:
+        return False
+    counts = (
+        _pick_block(data, state, 0, machine_node(state, lot, place), machine),
+        _pick_block(data, state, 1, other, source),
+    )
+    firsts = state.lots[state.picked[0, 0]].key, state.lots[state.picked[1, 0]].key
+    lasts = state.lots[state.picked[0, counts[0] - 1]].key, state.lots[state.picked[1, counts[1] - 1]].key
+    for side in range(2):
+        for at in range(counts[side]):
+            if is_edited(state, state.picked[side, at]):
+                return False
+            edit(state, state.picked[side, at])
+    for side, (old, new) in enumerate(((source, machine), (machine, source))):
+        low, high = firsts[1 - side] - 1e-6, lasts[1 - side] + 1e-6
+        if not _put_block(data, state, side, counts[side], old, new, low, high, last_before(state, new, low)):
+            return False
+    return True
+
+
+@inlined
+def add_or_drop_helper(data: SearchData, state: State, lot: int, place: int) -> bool:
+    """One more machine shares the lot, or one fewer."""
+    own, product = state.lots[lot], data.products[state.lots[lot].product]
+    route = product.first_route + below(state, product.end_route - product.first_route)
+    place = _place_on(data, state, lot, data.routes[route].machine)
+    if own.lines == (1 if place != NONE else product.most_lines):
+        return False
+    edit(state, lot)
+    if place != NONE:
+        own.lines -= 1
+        state.lines[lot, place] = state.lines[lot, own.lines]
+        return True
+    own.lines += 1
+    own.key += nearby(state) * 0.3 * (uniform(state) < 0.5)
+    state.lines[lot, own.lines - 1].overtime_from = NEVER * below(state, 2)
+    return _assign(data, state, lot, own.lines - 1, route, last_before(state, data.routes[route].machine, own.key))
+
+
+@inlined
+def nearby(state: State) -> float:
+    """Days: mostly one or two, at times a week or more."""
+    return (uniform(state) - uniform(state)) * 1.5 * math.exp(2.7 * uniform(state) ** 2)
+
+
+@inlined
+def _any_machine(data: SearchData, state: State, lot: int, present: int) -> int:
+    product = data.products[state.lots[lot].product]
+    route = product.first_route + below(state, product.end_route - product.first_route)
+    return present if uniform(state) < 0.25 else data.routes[route].machine
+
+
+@inlined
+def _effort(data: SearchData, setup: int, route: int) -> float:
+    """A changeover's hours and price together, in hours."""
+    choice = data.routes[route].choice
+    return data.setup_hours[setup, choice] + data.setup_price[setup, choice] / data.typical_hour
+
+
+@inlined
+def _pick_block(data: SearchData, state: State, side: int, node: int, machine: int) -> int:
+    """A few lots from `node` on, or those around it that quick changeovers join; of them, what `machine` can make."""
+    route = line_of(state, node).route
+    length, quick = 1, np.inf
+    if uniform(state) < 0.4:
+        length = LONGEST_BLOCK
+        quick = uniform(state) * _effort(data, data.machines[data.routes[route].machine].stripped, route)
+        for _ in range(LONGEST_BLOCK // 2 * (uniform(state) < 0.7)):
+            before = state.nodes[node].before
+            if before == NONE or _effort(data, line_of(state, before).route, line_of(state, node).route) >= quick:
+                break
+            node = before
+    else:
+        while length < LONGEST_BLOCK and uniform(state) < 0.35:
+            length += 1
+    count = 0
+    for _ in range(length):
+        lot, after = state.nodes[node].lot, state.nodes[node].after
+        state.picked[side, count] = lot
+        count += data.route_of[state.lots[lot].product, machine] != NONE
+        if after == NONE or _effort(data, line_of(state, node).route, line_of(state, after).route) >= quick:
+            break
+        node = after
+    return count
+
+
+@inlined
+def _easy_place(data: SearchData, state: State, first: int, last: int, key: float) -> int:
+    """The node after which routes from `first` to `last` add little changeover, with chance and distance mixed in."""
+    machine = data.routes[first].machine
+    scale = _effort(data, data.machines[machine].stripped, first)
+    per_day, noise = scale * 0.4 * uniform(state) ** 2, scale * uniform(state)
+    chosen, lowest, node, after = NONE, np.inf, NONE, state.sequences[machine].first
+    while True:
+        setup = data.machines[machine].first_setup if node == NONE else line_of(state, node).route
+        score = _effort(data, setup, first) + per_day * abs(key - (0.0 if node == NONE else key_of(state, node)))
+        if after != NONE:
+            score += _effort(data, last, line_of(state, after).route) - _effort(
+                data, setup, line_of(state, after).route
+            )
+        score += noise * uniform(state)
+        if score < lowest:
+            chosen, lowest = node, score
+        state.counters[0].work += 1
+        if after == NONE:
+            return chosen
+        node, after = after, state.nodes[after].after
+
+
+@inlined
+def _put_block(
+    data: SearchData,
+    state: State,
+    side: int,
+    count: int,
+    source: int,
+    machine: int,
+    low: float,
+    high: float,
+    before: int,
+) -> bool:
+    """Gives the picked lots keys between `low` and `high`, and `machine` in place of `source`."""
+    overtime, backwards, offset = below(state, 3), uniform(state) < 0.1, 0.05 + 0.9 * uniform(state)
+    for at in range(count):
+        lot = state.picked[side, count - 1 - at if backwards else at]
+        own, place = state.lots[lot], _place_on(data, state, lot, machine)
+        own.key = low + (high - low) * (at + offset) / count
+        own.release = min(own.release, max(low, 0.0)) if overtime else 0.0
+        place = _place_on(data, state, lot, source) if place == NONE else place
+        if overtime:  # as the line before it, or the one after
+            state.lines[lot, place].overtime_from = NEVER * (overtime - 1)
+        if not _assign(data, state, lot, place, data.route_of[own.product, machine], before):
+            return False
+        before = machine_node(state, lot, place)
+    return True
+
+
+@inlined
+def _place_on(data: SearchData, state: State, lot: int, machine: int) -> int:
+    for place in range(state.lots[lot].lines):
+        if data.routes[state.lines[lot, place].route].machine == machine:
+            return place
+    return NONE
+
+
+@inlined
+def _assign(data: SearchData, state: State, lot: int, place: int, route: int, before: int) -> bool:
+    """The line takes the copy of its tool that the line `before` it has, or any other that its lot leaves free."""
+    line, own = state.lines[lot, place], data.routes[route]
+    line.route, line.copy = route, NONE
+    if own.copies == 0:
+        return True
+    first = below(state, own.copies)
+    if before != NONE and data.routes[line_of(state, before).route].tool == own.tool:
+        first = line_of(state, before).copy - own.first_copy
+    for turn in range(own.copies):
+        copy, taken = own.first_copy + (first + turn) % own.copies, False
+        for other in range(state.lots[lot].lines):
+            taken |= state.lines[lot, other].copy == copy
+        if not taken:
+            line.copy = copy
+            return True
+    return False

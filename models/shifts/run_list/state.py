@@ -1,0 +1,227 @@
+"""A run list as the search holds it, and how it is edited and put back.
+
+A lot is a quantity of one product. It has a line on each machine that helps with it. Machines, copies of tools and
+products each take their lots in order of `key`, and a lot starts when all of its own have finished the one before.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import Floats, Ints
+from ...compiled import inlined
+from ...lanes import WIDTH
+from ...random_numbers import next_uniform
+from ...records import Records, records
+from ..plant.names import NONE
+from .data import SearchData
+
+MOST_EDITS = 48  # lots in one move
+# A lot's rows of lanes, and after them those of each of its lines.
+END, ARRIVAL, COST, WAGES, LOT_ROWS = range(5)
+FREE, SETUP, PRODUCTS_RUN, LINE_ROWS = range(4)
+
+
+class State(NamedTuple):
+    lots: Records
+    lines: Records  # [lot, place]
+    # Doubly linked lists. A lot's nodes are its product's, and then the machine's and the tool's of each line.
+    nodes: Records
+    sequences: Records  # machines, then products, then copies of tools
+    # What pricing found. Each lot has two sides, so that a move is undone by turning back to the other.
+    values: Floats  # [block, lot, side, row, lane]
+    marks: Records  # [block, lot]
+    totals: Floats  # [block, (COST, WAGES) - COST, lane]
+    blocks: Ints  # the blocks of samples in use
+    # The move under way.
+    edited: Ints
+    saved_lots: Records
+    saved_lines: Records
+    changed: Ints  # lots whose price is out of date
+    priced: Ints  # [block, turn]
+    priced_count: Ints
+    heap: Records
+    picked: Ints  # [2, turn]: lots that move together
+    scratch: Floats
+    counters: Records
+    random: Ints
+
+
+def blank_state(data: SearchData, lots: int, most_blocks: int, seed: int) -> State:
+    """With room for so many lots, all of them unused."""
+    width = int(data.products["most_lines"].max(initial=1))
+    lot = records(lots, product=0, size=0.0, key=0.0, release=0.0, lines=0, edited_in=0, changed_in=0, queued_in=0)
+    line = records((lots, width), route=0, copy=NONE, overtime_from=0)
+    own = np.arange(lots * (1 + 2 * width)) % (1 + 2 * width)
+    copies = int((data.routes["first_copy"] + data.routes["copies"]).max(initial=0))
+    return State(
+        lots=lot,
+        lines=line,
+        nodes=records(
+            len(own),
+            lot=np.arange(len(own)) // (1 + 2 * width),
+            place=(own - 1) // 2,
+            sequence=NONE,
+            before=NONE,
+            after=NONE,
+        ),
+        sequences=records(len(data.machines) + len(data.products) + copies, first=NONE, recent=NONE),
+        values=np.zeros((most_blocks, lots, 2, LOT_ROWS + LINE_ROWS * width, WIDTH), np.float32),
+        marks=records((most_blocks, lots), side=0, target=0.0, target_before=0.0),
+        totals=np.zeros((most_blocks, 2, 2, WIDTH), np.float32),
+        blocks=np.zeros(most_blocks, np.int64),
+        edited=np.zeros(MOST_EDITS, np.int64),
+        saved_lots=np.zeros(MOST_EDITS, lot.dtype),
+        saved_lines=np.zeros((MOST_EDITS, width), line.dtype),
+        changed=np.zeros(lots, np.int64),
+        priced=np.zeros((most_blocks, lots), np.int64),
+        priced_count=np.zeros(most_blocks, np.int64),
+        heap=records(lots, key=0.0, lot=0),
+        picked=np.zeros((2, MOST_EDITS), np.int64),
+        scratch=np.zeros((width, 8, WIDTH), np.float32),
+        counters=records(1, move=0, pass_=0, edited=0, changed=0, heap=0, work=0, moves=0, accepted=0),
+        random=np.array([seed], np.uint64),
+    )
+
+
+@inlined
+def uniform(state: State) -> float:
+    return next_uniform(state.random)
+
+
+@inlined
+def below(state: State, count: int) -> int:
+    return int(uniform(state) * count)
+
+
+@inlined
+def product_node(state: State, lot: int) -> int:
+    return lot * (1 + 2 * state.lines.shape[1])
+
+
+@inlined
+def machine_node(state: State, lot: int, place: int) -> int:
+    """The line's tool node is the next."""
+    return product_node(state, lot) + 1 + 2 * place
+
+
+@inlined
+def line_of(state: State, node: int) -> Records:
+    return state.lines[state.nodes[node].lot, state.nodes[node].place]
+
+
+@inlined
+def key_of(state: State, node: int) -> float:
+    return state.lots[state.nodes[node].lot].key
+
+
+@inlined
+def first_row(state: State, block: int, lot: int) -> int:
+    """Where the lot's present values begin."""
+    return ((block * len(state.lots) + lot) * 2 + state.marks[block, lot].side) * state.values.shape[3]
+
+
+@inlined
+def begin_move(state: State) -> None:
+    counters = state.counters[0]
+    counters.move, counters.edited, counters.changed = counters.move + 1, 0, 0
+
+
+@inlined
+def is_edited(state: State, lot: int) -> bool:
+    return state.lots[lot].edited_in == state.counters[0].move
+
+
+@inlined
+def edit(state: State, lot: int) -> None:
+    """Saves the lot and takes it out of its sequences, until `finish_move`."""
+    if not is_edited(state, lot):
+        counters = state.counters[0]
+        state.edited[counters.edited], state.saved_lots[counters.edited] = lot, state.lots[lot]
+        for place in range(state.lots[lot].lines):
+            state.saved_lines[counters.edited, place] = state.lines[lot, place]
+        state.lots[lot].edited_in, counters.edited = counters.move, counters.edited + 1
+        _unlink(state, lot)
+
+
+@inlined
+def finish_move(data: SearchData, state: State, undo: bool) -> None:
+    """Puts the edited lots back in their sequences: as they are now or, to `undo` the move, as they were."""
+    for at in range(state.counters[0].edited if undo else 0):
+        lot = state.edited[at]
+        _unlink(state, lot)
+        changed_in, state.lots[lot] = state.lots[lot].changed_in, state.saved_lots[at]
+        state.lots[lot].changed_in = changed_in
+        for place in range(state.lots[lot].lines):
+            state.lines[lot, place] = state.saved_lines[at, place]
+    for at in range(state.counters[0].edited):
+        link(data, state, state.edited[at])
+
+
+@inlined
+def link(data: SearchData, state: State, lot: int) -> None:
+    """A line gets overtime no sooner than the one before it, or the machine would skip ahead on days off."""
+    _mark(state, lot)
+    machines, first = len(data.machines), product_node(state, lot)
+    for node in range(first, first + 1 + 2 * state.lots[lot].lines if state.lots[lot].lines else first):
+        line, own = state.lines[lot, max(state.nodes[node].place, 0)], state.nodes[node]
+        on_machine = (node - first) % 2 == 1
+        if node == first:
+            own.sequence = machines + state.lots[lot].product
+        elif on_machine:
+            own.sequence = data.routes[line.route].machine
+        elif line.copy != NONE:
+            own.sequence = machines + len(data.products) + line.copy
+        else:
+            continue
+        own.before = last_before(state, own.sequence, state.lots[lot].key)
+        sequence = state.sequences[own.sequence]
+        own.after, sequence.recent = sequence.first if own.before == NONE else state.nodes[own.before].after, node
+        if own.before == NONE:
+            sequence.first = node
+        else:
+            state.nodes[own.before].after = node
+            if on_machine:
+                line.overtime_from = max(line.overtime_from, line_of(state, own.before).overtime_from)
+        if own.after != NONE:
+            state.nodes[own.after].before = node
+            _mark(state, state.nodes[own.after].lot)
+            if on_machine:
+                line.overtime_from = min(line.overtime_from, line_of(state, own.after).overtime_from)
+
+
+@inlined
+def last_before(state: State, sequence: int, key: float) -> int:
+    """The last node with a lower key, or NONE."""
+    node = state.sequences[sequence].recent
+    while node != NONE and key_of(state, node) >= key:
+        node = state.nodes[node].before
+    after = state.sequences[sequence].first if node == NONE else state.nodes[node].after
+    while after != NONE and key_of(state, after) < key:
+        node, after = after, state.nodes[after].after
+    return node
+
+
+@inlined
+def _unlink(state: State, lot: int) -> None:
+    first = product_node(state, lot)
+    for node in range(first, first + 1 + 2 * state.lots[lot].lines):
+        own = state.nodes[node]
+        if own.sequence != NONE:
+            sequence = state.sequences[own.sequence]
+            if own.before == NONE:
+                sequence.first = own.after
+            else:
+                state.nodes[own.before].after = own.after
+            if own.after != NONE:
+                state.nodes[own.after].before = own.before
+                _mark(state, state.nodes[own.after].lot)
+            sequence.recent, own.sequence = own.before, NONE
+
+
+@inlined
+def _mark(state: State, lot: int) -> None:
+    counters = state.counters[0]
+    if state.lots[lot].changed_in != counters.move:
+        state.lots[lot].changed_in, state.changed[counters.changed] = counters.move, lot
+        counters.changed += 1

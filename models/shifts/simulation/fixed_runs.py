@@ -1,0 +1,107 @@
+"""Runs of so many hours in a given shift, as lines with clock times: pins, and calendars of fixed hours."""
+
+from collections.abc import Collection, Iterator
+
+import numpy as np
+import pandas as pd
+
+from ...arrays import Floats, Ints
+from ...records import Records
+from ..plant.names import NONE, codes
+from ..plant.plant import Plant
+from .lines import lines
+
+
+def slots_of(plant: Plant, table: pd.DataFrame) -> Ints:
+    """The regular slot of each row's date, crew and machine, or NONE."""
+    machine, crew = codes(table["machine"], plant.machines), codes(table["crew"], plant.crews)
+    day = plant.days.get_indexer(pd.DatetimeIndex(table["date"]))
+    slot = np.where((machine >= 0) & (crew >= 0) & (day >= 0), plant.timeline.slot_of(machine, crew, day), NONE)
+    return np.where(np.r_[plant.timeline.slots["overtime"], True][slot], NONE, slot)
+
+
+def calendar_lines(plant: Plant, schedule: pd.DataFrame) -> Records:
+    """For a schedule that is all that its machines do in regular shifts."""
+    return _fixed_lines(plant, schedule, (), alone=True)
+
+
+def pinned_lines(plant: Plant, runs: pd.DataFrame, closed_slots: Collection[int] = ()) -> Records:
+    """For runs among a list's lines, which may leave any setup behind. In `closed_slots` nothing else runs."""
+    return _fixed_lines(plant, runs, closed_slots, alone=False)
+
+
+def pin_clashes(plant: Plant) -> Iterator[tuple[str, tuple[int, ...]]]:
+    """Causes and rows of pins that fit their shifts, but not with the changeover that a run list may leave them."""
+    pins = plant.pinned[plant.pinned["hours"] > 0]
+    pins = pins.iloc[np.argsort(slots_of(plant, pins), kind="stable")]
+    own = pinned_lines(plant, pins)
+    tool, product = plant.tools.of_route[own["route"]], plant.route_product[own["route"]]
+    first, last = (
+        np.floor((own[time] + nudge) / plant.limits.shift_hours)
+        for time, nudge in (("not_before", 1e-6), ("until", -1e-6))
+    )
+    for at, (row, pin) in enumerate(pins.iterrows()):
+        elsewhere = own["machine"] != own["machine"][at]
+        with_tool = (
+            elsewhere
+            & (tool == tool[at])
+            & (own["not_before"] <= own["not_before"][at])
+            & (own["until"] > own["not_before"][at])
+        )
+        with_product = elsewhere & (product == product[at]) & (first <= first[at]) & (last >= first[at])
+        if own["until"][at] - own["run_from"][at] < pin["hours"] - 1e-6:
+            yield f"{pin['machine']} has no time for the changeover to {pin['product']}", (int(str(row)),)
+        elif (tool[at] != NONE and with_tool.sum() >= plant.tools.copies[tool[at]]) or len(
+            set(own["machine"][with_product])
+        ) >= plant.limits.max_machines[product[at]]:
+            rows = (int(str(row)), *pins.index[with_tool | with_product])
+            yield f"the changeover to {pin['product']} on {pin['machine']} needs a tool that another pin has", rows
+
+
+def _fixed_lines(plant: Plant, runs: pd.DataFrame, closed_slots: Collection[int], alone: bool) -> Records:
+    """Rows of unknown shifts or routes are left out; the checker reports them."""
+    slots, route, slot = plant.timeline.slots, plant.routes_in(runs), slots_of(plant, runs)
+    known = (route != NONE) & (slot != NONE) & (runs["hours"] > 0).to_numpy()
+    route, slot, hours = route[known], slot[known], runs["hours"].to_numpy(float)[known]
+    rows_of = pd.Series(slot).groupby(slot).indices
+    setup, free_from, rows = plant.first_setup, np.zeros(len(plant.machines)), []
+    first_slot = plant.timeline.first_slot
+    for own in sorted({*map(int, map(str, rows_of)), *closed_slots}):
+        machine, at = slots["machine"][own], rows_of.get(own, np.zeros(0, int))
+        gap = slots[first_slot[machine] : own]
+        gap = gap[~gap["overtime"] & (gap["end"] > free_from[machine] + 1e-9)]
+        if len(gap) and not alone:
+            setup[machine] = plant.changeovers.stripped(machine)
+        changing = plant.changeovers.hours_between(np.r_[setup[machine], route[at]][:-1], route[at])
+        # Nothing has run yet, so the first changeover can be made before the plan starts.
+        ready = free_from[machine] == 0 and (alone or (own == first_slot[machine] and len(at) > 0))
+        changing = changing * (np.arange(len(at)) >= ready)
+        gap["start"] = np.maximum(gap["start"], free_from[machine])
+        end = slots["start"][own]
+        for one, (begin, run_from, end) in zip(route[at], _times(slots[own], gap, changing, hours[at]), strict=True):
+            rows.append((machine, one, begin, run_from, end, ready))
+            setup[machine], free_from[machine], ready = one, end, False
+        if own in closed_slots:
+            rows.append((machine, NONE, end, end, slots["end"][own], False))
+            free_from[machine] = slots["end"][own]
+    machine, route, not_before, run_from, until, ready = np.array(rows, float).reshape(-1, 6).T
+    return lines(machine, route, not_before=not_before, run_from=run_from, until=until, fixed=True, set_up_before=ready)
+
+
+def _times(slot: Records, gap: Records, changing: Floats, hours: Floats) -> Iterator[tuple[float, float, float]]:
+    """When each run's changeover begins, and when the run starts and ends.
+
+    As far as it must, the first changeover uses the `gap`: the free regular time before the slot. If the slot is
+    overfull even so, its runs share what it has.
+    """
+    length, room = slot["end"] - slot["start"], np.r_[0.0, (gap["end"] - gap["start"])[::-1].cumsum()]
+    early = float(np.clip(changing.sum() + hours.sum() - length, 0, min(changing[:1].sum(), room[-1])))
+    hours = hours * np.clip((length + early - changing.sum()) / max(hours.sum(), 1e-9), 0, 1)
+    begin, now = slot["start"], slot["start"] - early
+    if early > 1e-9:
+        reach = int(np.searchsorted(room, early))
+        begin = gap["end"][-reach] - (early - room[reach - 1])
+    for change, run in zip(changing, hours, strict=True):
+        run_from, now = (min(now + time, slot["end"]) for time in (change, change + run))
+        yield begin, run_from, now
+        begin = now

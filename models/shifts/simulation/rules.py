@@ -1,0 +1,102 @@
+"""The rules by which crews follow a run list, one function each."""
+
+import numpy as np
+
+from ...compiled import inlined
+from ...records import Record
+from ..plant.names import NONE
+from .state import NO_MATERIAL, NO_TOOL, Shop, State
+
+TINY = 1e-9  # of an hour, or of a target
+
+
+@inlined
+def made_by(state: State, product: int, now: float) -> float:
+    """The good count, on all machines since the plan began."""
+    count = state.products[product]
+    return count.made + count.pace * (now - count.as_of)
+
+
+@inlined
+def is_done(state: State, product: int, target: float, now: float) -> bool:
+    """A line is done when its product's count reaches its target, whichever machines made it."""
+    return made_by(state, product, now) >= target * (1 - TINY)
+
+
+@inlined
+def may_run_in(line: Record, slot: Record) -> bool:
+    """In an overtime shift, only lines whose overtime_from has come can run."""
+    return not slot.overtime or line.overtime_from <= slot.day
+
+
+@inlined
+def what_is_missing(shop: Shop, state: State, route: int) -> int:
+    """A line can start only with a free copy of its tool, and with material."""
+    tool = shop.routes[route].tool
+    no_tool = tool != NONE and state.tools[tool].held >= shop.copies[tool]
+    return NO_TOOL * no_tool + NO_MATERIAL * (units_of_material(shop, state, shop.routes[route].product) <= TINY)
+
+
+@inlined
+def units_of_material(shop: Shop, state: State, product: int) -> float:
+    """How many units the material on hand is enough for."""
+    units = np.inf
+    for at in range(shop.needs.first[product], shop.needs.first[product + 1]):
+        need = shop.needs.rows[at]
+        units = min(units, state.material[need.material] / need.quantity)
+    return units
+
+
+@inlined
+def use_material(shop: Shop, state: State, product: int, units: float) -> None:
+    """A negative number of units gives material back."""
+    for at in range(shop.needs.first[product], shop.needs.first[product + 1]):
+        need = shop.needs.rows[at]
+        state.material[need.material] -= units * need.quantity
+
+
+@inlined
+def fits_the_shift(shop: Shop, state: State, route: int) -> bool:
+    """Neither max_products_per_shift nor the product's max_machines may be passed."""
+    number = shop.routes[route].machine
+    if state.ran_in_slot[route] == state.machines[number].slot:
+        return True
+    if state.machines[number].products_run >= shop.machines[number].max_products:
+        return False
+    product, machines = shop.products[shop.routes[route].product], 0
+    if product.max_machines < product.end_route - product.first_route:
+        for other in range(product.first_route, product.end_route):
+            machines += state.ran_in_slot[other] == state.machines[shop.routes[other].machine].slot
+    return machines < product.max_machines
+
+
+@inlined
+def count_in_shift(state: State, machine: Record, route: int) -> None:
+    """A product counts for a shift as soon as the machine works on it there, if only to change over."""
+    machine.products_run += state.ran_in_slot[route] != machine.slot
+    state.ran_in_slot[route] = machine.slot
+
+
+@inlined
+def setup_to_leave(shop: Shop, machine: Record, number: int) -> int:
+    """A machine that broke a changeover off is set up for nothing."""
+    return shop.machines[number].stripped if machine.changeover_left > TINY else machine.setup
+
+
+@inlined
+def mount_tool(shop: Shop, state: State, number: int, tool: int) -> None:
+    """With no copy in store, one is taken from a machine that is not using it, which then is set up for nothing."""
+    machine = state.machines[number]
+    if machine.tool != NONE:
+        state.tools[machine.tool].mounted -= 1
+    machine.tool = NONE
+    if tool == NONE:
+        return
+    for other in range(len(state.machines) if state.tools[tool].mounted >= shop.copies[tool] else 0):
+        lender = state.machines[other]
+        if lender.tool == tool and lender.route == NONE:
+            lender.tool, lender.setup, lender.changeover_left = NONE, shop.machines[other].stripped, 0.0
+            state.tools[tool].mounted -= 1
+            break
+    machine.tool = tool
+    state.tools[tool].mounted += 1

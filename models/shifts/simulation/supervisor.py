@@ -1,0 +1,152 @@
+"""A supervisor with no list, who gives each free machine its most urgent job, and calls overtime when work piles up.
+
+Jobs are ranked by apparent tardiness cost with setups (Lee, Bhaskaran and Pinedo, 1997). Like the crews, the
+supervisor knows the counts so far and the usual paces, and nothing of the luck to come.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import Floats
+from ...compiled import inlined
+from ...records import Groups, Records, records
+from ..plant.names import NONE
+from ..plant.timeline import DAY_HOURS
+from ..problem import Problem
+from .rules import TINY, fits_the_shift, made_by, setup_to_leave, what_is_missing
+from .state import Shop, State
+
+
+class Habits(NamedTuple):
+    slack_hours: float  # of slack, that make a job 1/e as urgent
+    setup_hours: float  # of changeover, that make it 1/e as attractive
+    value_weight: float  # how much the late cost of an hour's output counts
+    speed_weight: float  # and how much it counts that this machine is the product's fastest
+    relief_weight: float  # and that the product's other machines are busier
+    batch_days: float  # a run also covers the orders due this soon after the first
+    earliest_days: float  # a job with more slack than this is left for later
+    look_ahead_days: float  # for overtime
+    trusted_share: float  # of the regular hours, when deciding on overtime
+    pooling: float  # 0: overtime follows each machine's own load; 1: the plant's
+
+
+class Supervisor(NamedTuple):
+    on_duty: bool
+    habits: Habits
+    routes: Records
+    orders: Groups  # per product: day, and the count that it requires
+    regular_hours: Floats  # before each day, [machine, day + 1]
+
+
+def supervisor_of(problem: Problem) -> Supervisor:
+    """Off duty, so that the crews follow their lists."""
+    plant, pace = problem.plant, np.maximum(problem.route_pace, 1e-12)
+    required = np.maximum.accumulate(np.maximum(plant.required, 0), axis=1) * (plant.costs.urgency > 0)[:, None]
+    product, day = np.nonzero(np.diff(required, prepend=0))
+    fastest = np.zeros(len(plant.products))
+    np.maximum.at(fastest, plant.route_product, pace)
+    routes = records(
+        len(pace),
+        pace=pace,
+        log_value=np.log(np.maximum(plant.costs.urgency[plant.route_product] * pace, 1e-300)),
+        speed=pace / fastest[plant.route_product],
+        least_units=plant.limits.min_run_hours * pace,
+    )
+    regular = plant.timeline.by_shift(plant.timeline.hours * ~plant.timeline.slots["overtime"]).sum(1)
+    return Supervisor(
+        False,
+        Habits(*[1.0] * len(Habits._fields)),
+        routes,
+        Groups.of(product, len(plant.products), records(len(day), day=day, count=required[product, day])),
+        np.pad(regular.cumsum(1), ((0, 0), (1, 0))),
+    )
+
+
+@inlined
+def most_urgent_job(shop: Shop, state: State, supervisor: Supervisor, number: int, now: float) -> tuple[int, float]:
+    """The route to start, or NONE; and the count at which to stop."""
+    habits, orders, machine = supervisor.habits, supervisor.orders, state.machines[number]
+    chosen, target, best = NONE, 0.0, -np.inf
+    for at in range(shop.routes_on.first[number], shop.routes_on.first[number + 1]):
+        route = shop.routes_on.rows[at]
+        product, known = shop.routes[route].product, supervisor.routes[route]
+        made, order = made_by(state, product, now), orders.first[product]
+        while order < orders.first[product + 1] and orders.rows[order].count * (1 - TINY) <= made:
+            order += 1
+        if order == orders.first[product + 1] or what_is_missing(shop, state, route):
+            continue
+        due = orders.rows[order]
+        slack = max(DAY_HOURS * (due.day + 1) - now - (due.count - made) / known.pace, 0.0)
+        if slack > DAY_HOURS * habits.earliest_days or not fits_the_shift(shop, state, route):
+            continue
+        changing = shop.changeover_hours[setup_to_leave(shop, machine, number), shop.routes[route].choice]
+        index = (
+            habits.value_weight * known.log_value
+            + habits.speed_weight * known.speed
+            + habits.relief_weight * _relief(shop, state, route)
+            - slack / habits.slack_hours
+            - (changing + 0.01 if machine.setup != route else machine.changeover_left) / habits.setup_hours
+        )
+        if index > best:
+            last_day = max(due.day, now // DAY_HOURS) + habits.batch_days
+            while order + 1 < orders.first[product + 1] and orders.rows[order + 1].day <= last_day:
+                order += 1
+            least = made + known.least_units * (machine.setup != route and state.products[product].machines == 0)
+            last = orders.rows[orders.first[product + 1] - 1].count
+            chosen, target, best = route, max(orders.rows[order].count, min(least, last)), index
+    return chosen, target
+
+
+@inlined
+def _relief(shop: Shop, state: State, route: int) -> float:
+    """By how many hours the least busy of the product's other machines is busier than this one."""
+    product, relief = shop.products[shop.routes[route].product], 4 * DAY_HOURS
+    for other in range(product.first_route, product.end_route):
+        if other != route:
+            busier = (
+                state.machines[shop.routes[other].machine].overload
+                - state.machines[shop.routes[route].machine].overload
+            )
+            relief = min(relief, busier)
+    return relief
+
+
+@inlined
+def review_workload(shop: Shop, state: State, supervisor: Supervisor, now: float) -> None:
+    """Sets each machine's overload: the most by which work due soon passes the regular hours left for it."""
+    habits, orders, days = supervisor.habits, supervisor.orders, state.workload.shape[1]
+    today = int(now // DAY_HOURS)
+    end = min(days, today + math.ceil(habits.look_ahead_days))
+    for number in range(len(state.machines)):
+        for day in range(today, end):
+            state.workload[number, day] = 0.0
+    for product in range(len(shop.products)):
+        made, first, last = (
+            made_by(state, product, now),
+            shop.products[product].first_route,
+            shop.products[product].end_route,
+        )
+        for order in range(orders.first[product], orders.first[product + 1]):
+            due = orders.rows[order]
+            for route in range(first, last if due.day < end and due.count * (1 - TINY) > made else first):
+                number = shop.routes[route].machine
+                changing = shop.changeover_hours[shop.machines[number].stripped, shop.routes[route].choice] / 2
+                hours = (due.count - made) / supervisor.routes[route].pace + changing
+                state.workload[number, max(due.day, today)] += hours / (last - first)
+            made = max(made, due.count)
+    mean = 0.0
+    for number in range(len(state.machines)):
+        regular, work, most = supervisor.regular_hours[number], 0.0, -np.inf
+        gone = regular[today] + (regular[today + 1] - regular[today]) * (now / DAY_HOURS - today)
+        for day in range(today, end):
+            work += state.workload[number, day]
+            if work > 0 or day == end - 1:
+                most = max(most, work - habits.trusted_share * (regular[day + 1] - gone))
+        state.machines[number].overload = most
+        mean += most / len(state.machines)
+    for number in range(len(state.machines)):
+        state.machines[number].called = (
+            state.machines[number].overload * (1 - habits.pooling) + habits.pooling * mean > 0
+        )

@@ -1,0 +1,65 @@
+"""The month in which every shift runs as expected, as tables: what the Schedule and the Gantt chart show."""
+
+import numpy as np
+import pandas as pd
+
+from ...arrays import Floats
+from ...records import Records
+from ..plant.names import named
+from ..plant.plant import Plant
+from ..problem import Problem
+from .simulate import Simulator
+from .state import CHANGING
+
+FEWEST_HOURS = 1e-5  # single precision in the draws can leave a sliver of a run for the next shift
+
+
+def typical_activities(problem: Problem, lines: Records) -> pd.DataFrame:
+    """Each changeover and run, cut at the ends of shifts; by machine and time, in the timeline's hours."""
+    plant, events = problem.plant, Simulator(problem).events(lines, problem.typical_month())
+    slots = plant.timeline.slots[events["slot"]]
+    return pd.DataFrame(
+        {
+            **{name: events[name] for name in ("line", "route", "slot", "start", "end", "quantity")},
+            **plant.route_names(events["route"]),
+            "changeover": events["activity"] == CHANGING,
+            "fixed": lines["fixed"][events["line"]],
+            "day": slots["day"],
+            "overtime": slots["overtime"],
+            "hours": events["end"] - events["start"],
+        }
+    )
+
+
+def as_schedule(plant: Plant, month: pd.DataFrame) -> pd.DataFrame:
+    """A row for each product that a machine runs in a regular shift."""
+    regular = month[~month["overtime"]]
+    changing = regular["hours"].where(regular["changeover"], 0.0)
+    runs = regular[~regular["changeover"] & (regular["hours"] > FEWEST_HOURS)].groupby(["slot", "route"], sort=False)
+    runs = runs.agg({"hours": "sum", "quantity": "sum", "start": "first", "end": "last"})
+    runs = runs.join(changing.groupby([regular["slot"], regular["route"]]).sum().rename("changing")).reset_index()
+    slots = plant.timeline.slots[runs["slot"]]
+    room = slots["end"] - slots["start"] - runs["slot"].map(changing.groupby(regular["slot"]).sum()).to_numpy(float)
+    hours = _rounded(runs, room, np.where((slots["end"] - slots["start"]) % 1 < 1e-9, 1.0, 0.25))
+    schedule = pd.DataFrame(
+        {
+            "date": plant.days[slots["day"]],
+            "crew": named(slots["crew"], plant.crews),
+            **plant.route_names(runs["route"].to_numpy(int)),
+            "hours": hours.astype(int) if (hours % 1 == 0).all() else hours,
+            "expected_quantity": runs["quantity"],
+            **({"changeover_hours": runs["changing"]} if plant.changeovers.hours.any() else {}),
+            "start": plant.timeline.as_moments(runs["start"].to_numpy()),
+            "end": plant.timeline.as_moments(runs["end"].to_numpy()),
+        }
+    )
+    return schedule.iloc[np.lexsort((slots["machine"], slots["crew"], slots["day"]))].reset_index(drop=True)
+
+
+def _rounded(runs: pd.DataFrame, room: Floats, step: Floats) -> Floats:
+    """To whole hours, or quarters in a shift of broken length. No run vanishes, unless its shift would overflow."""
+    steps, exact = np.maximum(np.round(runs["hours"].to_numpy() / step), 1), runs["hours"].to_numpy() / step
+    for rows in runs.groupby("slot").indices.values():
+        while steps[rows].sum() > (room[rows[0]] + 1e-6) / step[rows[0]] and steps[rows].any():
+            steps[rows[np.argmax(steps[rows] - exact[rows] + (steps[rows] > 1) + (steps[rows] > 0))]] -= 1
+    return steps * step
