@@ -37,7 +37,7 @@ OBJECTIVES = {
 }
 HOURS = {"execution": "hours"}
 BESIDE = [
-    Case("shifts", "35 products, 6 machines", SyntheticPlant().tables),
+    Case("shifts", "fixed hours, 35 products, 6 machines", SyntheticPlant().tables, None, HOURS),
     Case("designs", "5,000 orders, 50 designs", lambda: {"Orders": coil_orders(5000, 4)}, None, {"max_designs": 50}),
     Case("lots", "15 designs, 1,000 orders, 100 scenarios", lambda: thesis_case(15, 15, 1000), 100),
     Case("releases", "25 jobs, 5 stations, 2,000 draws", lambda: line(25, 5), 2000),
@@ -47,7 +47,7 @@ BESIDE = [
 ]
 TENFOLD = [
     (
-        BESIDE[0]._replace(size="fixed hours, 35 products, 6 machines", settings=HOURS),
+        BESIDE[0],
         Case("shifts", "350 products, 60 machines", SyntheticPlant(products=350, machines=60).tables, None, HOURS),
     ),
     (

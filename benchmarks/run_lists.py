@@ -10,11 +10,13 @@ from hedgeplan.flows import load_problem
 from hedgeplan.models import shifts
 from hedgeplan.models.options import Options
 from hedgeplan.models.shifts.comparisons import plans_on_averages
-from hedgeplan.models.shifts.problem import Problem, forecast
+from hedgeplan.models.shifts.problem import Problem, forecast, forecast_empirically
+from hedgeplan.models.shifts.run_list.exact import exact_model
 from hedgeplan.models.shifts.simulation.lines import no_lines
 from hedgeplan.models.shifts.simulation.simulate import Simulator
 from hedgeplan.models.shifts.simulation.tuning import best_habits
-from hedgeplan.models.shifts.synthetic import PressShop, SyntheticPlant
+from hedgeplan.models.shifts.synthetic import PressShop, SyntheticPlant, tight_days
+from hedgeplan.models.solver import Matrix
 
 from .measuring import Rows, alone
 
@@ -30,14 +32,14 @@ MONTHS = 1000
 
 def run_lists() -> Rows:
     """The run list's cost over that of each alternative, in 1,000 months drawn from each plant's truth: two later years
-    of its log, which no planner sees. Each row adds up three plants, loaded to 0.85, 0.95 and 1.05 of their workday hours.
+    of its log, which no planner sees. Each row adds up three plants, at loads of 0.85, 0.95 and 1.05.
     The supervisor's habits are tuned against the truth. The list on averages is the better, on the truth, of two: with
     and without a 15% margin. So is CP-SAT's, each of whose two runs gets our seconds and both cores, and then the best
     of ten ways to add overtime and helping machines. Fixed hours refuse moulds and colours."""
     for kind, plant_of in KINDS.items():
         costs = pd.DataFrame([_costs(plant_of(seed, load), alternatives=True) for seed, load in LOADS.items()])
         total = costs.sum()
-        others = [name for name in ("supervisor", "list on averages", "CP-SAT on averages", "fixed hours")]
+        others = "supervisor", "list on averages", "CP-SAT on averages", "fixed hours"
         yield {
             "Plant": kind,
             "Seconds": f"{costs['seconds'].min():.1f} to {costs['seconds'].max():.1f}",
@@ -58,6 +60,26 @@ def run_list_growth() -> Rows:
             "MB": peak,
             "Over supervisor": " → ".join(f"{own['ours'] / own['supervisor']:.2f}" for own in (small, large)),
         }
+
+
+def run_list_gaps() -> Rows:
+    """The search beside the exact model's proved optimum, on twenty certain plants of four products, three tools, two
+    machines and three overfull days. The misses are optima that need two lots cut to the hour at once."""
+    costs = []
+    for seed in range(20):
+        problem = forecast_empirically(load_problem(tight_days(seed), "shifts").plant).on_averages()
+        best = Matrix(exact_model(problem)).solve(120)
+        ours = Simulator(problem).run(shifts.solve(problem).lines(problem), problem.typical_month()).cost[0]
+        costs += [(ours, best.objective)] * best.optimal
+    ours, best = np.transpose(costs)
+    gaps = ours / best - 1
+    yield {
+        "Proved": len(gaps),
+        "Within 3%": int((gaps <= 0.03).sum()),
+        "Median gap": f"{np.median(gaps):.1%}",
+        "Worst": f"{gaps.max():.0%}",
+        "Of the total cost": f"{ours.sum() / best.sum() - 1:.1%}",
+    }
 
 
 def _costs(plant: Synthetic, alternatives: bool = False) -> dict[str, float]:
@@ -98,4 +120,4 @@ def _truth(plant: Synthetic, problem: Problem) -> Problem:
     return replace(truth, rates=replace(truth.rates, pool=None))
 
 
-STUDIES = [run_lists, run_list_growth]
+STUDIES = [run_lists, run_list_growth, run_list_gaps]

@@ -21,6 +21,7 @@ _ir: Any = ir
 _FLOAT, _INDEX = _ir.FloatType(), _ir.IntType(32)
 _NUMBERS, _FLAGS, _INDICES = (_ir.VectorType(kind, WIDTH) for kind in (_FLOAT, _ir.IntType(1), _INDEX))
 _intrinsic: Any = intrinsic
+_templates: Any = templates
 
 
 class _LaneType(types.Type):
@@ -57,7 +58,7 @@ def _lane_by_lane(result: Any, emit: Callable[..., Any]) -> Callable[..., tuple[
 
 
 def _define_operator(symbol: Any, operands: Any, result: Any, emit: Callable[..., Any]) -> None:
-    @templates.infer_global(symbol)
+    @_templates.infer_global(symbol)
     class Typing(templates.AbstractTemplate):
         def generic(self, kinds: Any, _: Any) -> Any:
             fits = operands in kinds and all(kind == operands or isinstance(kind, types.Number) for kind in kinds)

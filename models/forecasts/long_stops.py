@@ -28,7 +28,7 @@ class LongStops:
         return down / (1 + down)
 
     def draw(self, rng: np.random.Generator, count: int, shifts: int) -> Flags:
-        """Whether the machine is down, [draw, machine, shift], over its shifts in time order. It starts in working order."""
+        """Whether the machine is down, [draw, machine, shift], in time order. It starts in working order."""
         hazard = rng.standard_gamma(self.stops, (count, len(self.stops))) / self.shifts
         ending = 1 / (self.mean_length - SHORTEST + 1)
         down = np.zeros((shifts, count, len(self.stops)), bool)

@@ -192,7 +192,7 @@ def _pins_that_cannot_fit(plant: Plant) -> Iterator[Remark]:
 
 
 def _tools_that_nothing_uses(plant: Plant, tables: Tables) -> Iterator[Remark]:
-    """A misspelt name would leave the real tool with one copy. A tool room's list also has tools that are not in use."""
+    """A misspelt name would leave the real tool with one copy. Other tools may just be out of use."""
     listed_tools = tables["Tools"]
     missing = [name for name in plant.tools.names if name not in set(listed_tools["tool"])]
     used = {name for sheet in ("Products", "Routings", "Shift log") for name in tables[sheet]["tool"].dropna()}

@@ -1,4 +1,4 @@
-"""The rules of the floor, on machines that make 10 units in each of their 8 hours a day. Times are hours from Monday."""
+"""The rules of the floor, on machines that make 10 units an hour, 8 hours a day. Times are hours from Monday."""
 
 import numpy as np
 import pytest

@@ -67,7 +67,10 @@ SETTINGS = (
     Column(
         "tool_change_hours",
         HOURS,
-        "In place of changeover_hours, when the tool changes too. Only a Changeovers row that names a product can shorten it.",
+        (
+            "In place of changeover_hours, when the tool changes too. Only a Changeovers row that names a"
+            " product can shorten it."
+        ),
         default_is="changeover_hours if that is set, or else as the log shows",
         at_least=0,
         at_most=168,

@@ -127,7 +127,10 @@ def _machines_per_tool(plant: Plant, runs: list[_Run]) -> Iterator[Breach]:
     for (date, crew, tool), group in side_by_side.items():
         count = len({run.machine for run in group})
         if tool >= 0 and count > plant.tools.copies[tool]:
-            what = f"crew {crew}, {date:%a %d %b}: {plant.tools.names[tool]} is on {count} machines, but has {plant.tools.copies[tool]}"
+            what = (
+                f"crew {crew}, {date:%a %d %b}: {plant.tools.names[tool]} is on {count} machines, but has"
+                f" {plant.tools.copies[tool]}"
+            )
             yield Breach(
                 "tools",
                 what + (" copy" if plant.tools.copies[tool] == 1 else " copies"),

@@ -68,25 +68,22 @@ def _no_line_passes_its_target(problem: Problem, table: pd.DataFrame, month: lis
 
 
 def _changeovers_take_their_time(problem: Problem, table: pd.DataFrame, month: list[Any]) -> Found:
-    """After its only copy of a tool was elsewhere, a machine needs the longest changeover."""
-    plant, setup = problem.plant, problem.plant.first_setup
-    last_user = {tool: (machine, setup[machine]) for machine, tool in enumerate(plant.tools.mounted)}
-    changing: Counter[tuple[int, int]] = Counter()
+    """A machine needs the longest one after breaking one off, or after its tool's only copy was elsewhere."""
+    plant, setup, owed = problem.plant, problem.plant.first_setup, np.zeros(len(problem.plant.machines))
+    tool_in = plant.tools.mounted.copy()
     for one in sorted(month, key=lambda one: one.start):
         machine, tool = plant.route_machine[one.route], plant.tools.of_route[one.route]
-        if tool >= 0 and plant.tools.copies[tool] == 1:
-            other, route = last_user.get(tool, (machine, -1))
-            if other != machine and setup[other] == route:
-                setup[other] = plant.changeovers.stripped(other)
-            last_user[tool] = machine, one.route
-        if one.changeover:
-            changing[machine, one.route] += one.hours
-            continue
-        needed = 0.0 if setup[machine] == one.route else plant.changeovers.hours_between(setup[machine], one.route)
+        tool_in[machine] = -1
+        for other in np.flatnonzero(tool_in == tool) if tool >= 0 and plant.tools.copies[tool] == 1 else ():
+            setup[other], tool_in[other] = plant.changeovers.stripped(other), -1
+        tool_in[machine] = tool
+        if setup[machine] != one.route:
+            before = plant.changeovers.stripped(machine) if owed[machine] > SLACK else setup[machine]
+            setup[machine], owed[machine] = one.route, plant.changeovers.hours_between(before, one.route)
         before_the_plan = one.fixed and one.start <= plant.timeline.slots["start"][plant.timeline.first_slot[machine]]
-        if changing.pop((machine, one.route), 0) < needed - SLACK and not before_the_plan:
-            yield "changeover", f"{one.machine} runs {one.product} without its changeover of {needed:g} h"
-        setup[machine] = one.route
+        if not one.changeover and owed[machine] > SLACK and not before_the_plan:
+            yield "changeover", f"{one.machine} runs {one.product} with {owed[machine]:g} h of its changeover left"
+        owed[machine] = owed[machine] - one.hours if one.changeover else 0.0
 
 
 def _tools_in_one_place(problem: Problem, table: pd.DataFrame, month: list[Any]) -> Found:

@@ -23,7 +23,7 @@ class Catalogue:
         """A tool on Routings goes before one on Products, and that before the one that the log showed last."""
         logged, routings = entries.dropna(subset="product"), tables["Routings"]
         pairs = pd.concat([routings[PAIR].assign(able=True), logged[PAIR].assign(able=logged["quantity"] > 0)])
-        pairs = pairs.groupby(PAIR, as_index=False)["able"].any()
+        pairs = pairs.groupby(PAIR, as_index=False).agg({"able": "any"})
         products = tables["Products"].set_index("product")
         tool = (
             pairs.join(routings.set_index(PAIR)["tool"], on=PAIR)["tool"]

@@ -75,12 +75,14 @@ class ChangeoverRules:
         unknown = np.isnan(hours)
         hours[unknown] = from_log(changes[unknown])
         cost, _, ties = self._most_specific(changes, "cost")
-        tables = [
+        table_of_hours, table_of_costs = [
             _as_table(changes, values, routes, machines, last_product, stripped)
             for values in (hours, np.nan_to_num(cost))
         ]
         remarks = [*self._most_specific(changes, "hours")[2], *ties, *self._unknown_names(machines)]
-        return Changeovers(*tables, routes["choice"].to_numpy(), len(machines), bool(hours[unknown].any())), remarks
+        return Changeovers(
+            table_of_hours, table_of_costs, routes["choice"].to_numpy(), len(machines), bool(hours[unknown].any())
+        ), remarks
 
     def _possible_changes(self, routes: pd.DataFrame) -> pd.DataFrame:
         """Into each route from every other product of its machine; and from a blank, for mounting its tool."""

@@ -27,4 +27,4 @@ def codes(names: Any, known: Sequence[str]) -> Ints:
 
 def named(places: Ints, known: Sequence[str]) -> pd.Index:
     """The names at these places; NONE gives a blank."""
-    return pd.Index([*known, None], dtype="str")[places]
+    return pd.Index(pd.array([*known, None], dtype="str")[places])

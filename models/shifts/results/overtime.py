@@ -17,7 +17,9 @@ RULE = (
 NOTES = {
     "stock_target": "Stock to have at the end of this day, after everything due so far has gone out.",
     "probability": "The chance that this product needs overtime on this day.",
-    "unless_wages_over": "Skip the product once the month's wages so far pass this: the overtime would cost more than it saves.",
+    "unless_wages_over": (
+        "Skip the product once the month's wages so far pass this: the overtime would cost more than it saves."
+    ),
 }
 
 

@@ -82,7 +82,10 @@ class Reasons:
             if most < len(routes):
                 by_name = f"its tool {listed(tools.names[tool] for tool in own)}"
                 limit = by_name if most == copies else f"its {counted(most, 'tool')} (max_machines)"
-            yield f"It needs about {amount(hours)} h by then; {limit} can give {amount(possible)} h at most, overtime included"
+            yield (
+                f"It needs about {amount(hours)} h by then; {limit} can give {amount(possible)} h at most,"
+                " overtime included"
+            )
 
     def _tool_busy(self, product: int, routes: Ints, day: int, to_make: float) -> Iterator[str]:
         plant, tools, lines = self.plant, self.plant.tools, self.plan.lines
@@ -152,10 +155,16 @@ class Reasons:
         costs = self.plant.costs
         price = "holding cost" if costs.holding[product] > 0 else None if costs.budget is None else "wages over budget"
         if self.plant.fixed_hours:
-            return f"Up-time and rates vary, and a larger reserve would cost more in {price or 'spare hours'} than it saves"
+            return (
+                f"Up-time and rates vary, and a larger reserve would cost more in {price or 'spare hours'} than"
+                " it saves"
+            )
         luck = "A slow spell" if self.problem.up_time.long_stops is None else "A long stop or a slow spell"
         machines = self._names(self.plant.route_machine[routes])
-        return f"{luck} on {machines} can make it late, and an earlier start would cost more in {price or 'other orders or overtime'}"
+        return (
+            f"{luck} on {machines} can make it late, and an earlier start would cost more in"
+            f" {price or 'other orders or overtime'}"
+        )
 
     def _rivals(self, hours: Floats, product: int) -> list[str]:
         """The other products with most of these hours, which are per route."""

@@ -96,7 +96,8 @@ def list_changes(judged: Evaluation) -> ResultTable | None:
     for table in (before, judged.run_list):
         table = table.assign(after=table.groupby("machine")["product"].shift().fillna(""))
         table = table.assign(
-            turn=table.groupby(keys[:3]).cumcount(), overtime_from=table["overtime_from"].clip(lower=plant.days[0])
+            turn=table.groupby(keys[:3]).cumcount(),
+            overtime_from=table["overtime_from"].mask(table["overtime_from"] < plant.days[0], plant.days[0]),
         )
         sides.append(table[[*keys, "position", "target", "overtime_from"]])
     both = sides[0].merge(sides[1], on=keys, how="outer", suffixes=("_before", "_now"))

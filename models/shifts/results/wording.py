@@ -91,11 +91,17 @@ def _work(judged: Evaluation) -> Iterator[str]:
     )
     if plant.changeovers.learned and summary["changeovers"]:
         each = judged.typical["hours"][judged.typical["changeover"]].sum() / summary["changeovers"]
-        yield f"Changeovers take {amount(each)} h on average. Those not given are learned from the log: see Changeover times."
+        yield (
+            f"Changeovers take {amount(each)} h on average. Those not given are learned from the log: see"
+            " Changeover times."
+        )
     if judged.run_list is not None:
         made = judged.run_list.groupby("product")["target"].max().reindex(plant.products)
         if len(rounded_up := made.index[made > 1.001 * plant.required.max(1) + 1]):
-            yield f"More is made than ordered of {listed(rounded_up, 5)}, to fill a run of min_run_hours ({plant.limits.min_run_hours:g} h)."
+            yield (
+                f"More is made than ordered of {listed(rounded_up, 5)}, to fill a run of min_run_hours"
+                f" ({plant.limits.min_run_hours:g} h)."
+            )
     if summary["status"] == "time_limit":
         yield (
             "The time limit cut the search short. The plan can be run, but a higher time_limit may find a better one."
@@ -145,10 +151,11 @@ def _overtime(judged: Evaluation) -> Iterator[str]:
         yield "Little or no overtime should be needed."
         return
     busiest = max(blocks, key=lambda block: hours[:, block].sum())
+    how = "follow the Overtime rule sheet" if plant.fixed_hours else "run only the lines whose overtime_from has come"
     yield (
         f"The plan counts on about {amount(round(hours.sum(1).mean()))} hours of overtime, most of all from"
         f" {plant.days[busiest.start]:%a %d %B} ({amount(round(hours[:, busiest].sum(1).mean()))} h). On each day off,"
-        f" {'follow the Overtime rule sheet' if plant.fixed_hours else 'run only the lines whose overtime_from has come'}."
+        f" {how}."
     )
 
 
@@ -184,7 +191,10 @@ def _comparisons(judged: Evaluation) -> Iterator[Figure]:
             )
             yield Figure(f"Saved against {name}", amount(gain), meaning)
 
-    habits = f", with {amount(round(summary['supervisor_overtime_hours']))} h of overtime and {summary['supervisor_changeovers']:.0f} changeovers"
+    habits = (
+        f", with {amount(round(summary['supervisor_overtime_hours']))} h of overtime and"
+        f" {summary['supervisor_changeovers']:.0f} changeovers"
+    )
     yield from saving(
         "supervisor",
         "a supervisor",
@@ -202,5 +212,8 @@ def _comparisons(judged: Evaluation) -> Iterator[Figure]:
     else:
         yield from saving("averages", f"a {kind} on averages", "Made on the log's averages, it", "")
     if summary["bound"]:
-        meaning = "With 95% confidence. It allows split shifts, free changeovers and foresight, so real plans lie well above it."
+        meaning = (
+            "With 95% confidence. It allows split shifts, free changeovers and foresight, so real plans lie well"
+            " above it."
+        )
         yield Figure(f"No {kind} can cost less than", amount(summary["bound"]), meaning)

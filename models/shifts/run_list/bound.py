@@ -12,7 +12,7 @@ from ..problem import Problem
 from ..simulation.draws import Draws
 from .allocation import Capacity, allocation_model
 
-VARIABLES, FEWEST_DRAWS, MOST_DRAWS = 50_000, 6, 30  # all of the models together
+VARIABLES, FEWEST_DRAWS, MOST_DRAWS = 50_000, 6, 20  # all of the models together
 
 
 def lower_bound(problem: Problem, seed: int, time_limit: float) -> float | None:
@@ -22,8 +22,8 @@ def lower_bound(problem: Problem, seed: int, time_limit: float) -> float | None:
     """
     plant, clock = problem.plant, Clock(time_limit)
     per_period = problem.rate.size + 2 * len(plant.products)
-    finest = cut_after(plant, plant.demand.any(0))
-    last = finest if 2 * FEWEST_DRAWS * per_period * len(finest) <= VARIABLES else weeks(plant)
+    cuts = np.arange(len(plant.days)), cut_after(plant, plant.demand.any(0))
+    last = next((own for own in cuts if 3 * FEWEST_DRAWS * per_period * len(own) <= VARIABLES), weeks(plant))
     count = min(VARIABLES // (per_period * len(last)), MOST_DRAWS)
     if count < FEWEST_DRAWS:
         return None

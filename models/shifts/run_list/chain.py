@@ -22,9 +22,12 @@ ODDS = {"relocate": 30, "split": 8, "swap": 15, "helper": 8, "merge": 10, "resiz
 
 
 class Chain:
-    def __init__(self, data: SearchData, start: list[Lot], seed: int, hottest: float = np.inf) -> None:
+    def __init__(
+        self, data: SearchData, start: list[Lot], seed: int, heat: float = 1.0, hottest: float = np.inf
+    ) -> None:
+        """`heat` multiplies the first temperature, and `hottest` is a limit on all."""
         self.data, self._rng = data, np.random.default_rng(seed)
-        self._orders, self._hottest = len(start), hottest
+        self._orders, self._first, self._hottest = len(start), heat * HOTTEST, hottest
         self.most_blocks = min(MOST_BLOCKS, len(data.samples.rate))
         self.state = blank_state(data, 2 * len(start) + 2 * len(data.machines) + 16, self.most_blocks, seed)
         self._fill(start)
@@ -51,10 +54,10 @@ class Chain:
         """Fresh draws at every step keep the list from fitting their noise; more of them are used as it cools."""
         typical = self.data.typical_hour
         scale = float(np.clip(self.cost / self._orders, LEAST_SCALE * typical, MOST_SCALE * typical))
-        temperature = float(min(scale * HOTTEST * (COLDEST / HOTTEST) ** share_done, self._hottest))
+        temperature = float(min(scale * self._first * (COLDEST / self._first) ** share_done, self._hottest))
         self._params = self._params._replace(
             temperature=temperature,
-            hopeless=HOPELESS * scale,
+            hopeless=HOPELESS * max(scale, 4 * temperature),
             lot_price=LOT_PRICE * temperature,
             line_price=LINE_PRICE * temperature,
         )

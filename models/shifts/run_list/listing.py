@@ -7,6 +7,7 @@ import pandas as pd
 
 from ...arrays import Floats, Ints
 from ...records import Records
+from ..plant.names import NONE
 from ..plant.plant import Plant
 from ..plant.timeline import DAY_HOURS
 from ..simulation.lines import NEVER, joined, lines
@@ -17,6 +18,7 @@ from .state import ARRIVAL, END
 RUN_LIST_COLUMNS = ["machine", "position", "product", "operation", "target", "not_before", "overtime_from"]
 SIGNIFICANT_DIGITS = 3
 GUARD_MARGIN = 0.5  # days before the earliest start in any draw
+GUARD_SHARE = 0.05  # or the time that so few draws beat
 
 
 def lists_of(plant: Plant, needs: Requirements, chain: Chain) -> Iterator[Records]:
@@ -29,9 +31,13 @@ def lists_of(plant: Plant, needs: Requirements, chain: Chain) -> Iterator[Record
     machine = table.groupby("machine")
     held_back = np.maximum(machine["release"].cummax(), table["material_day"])
     repeated = table.duplicated(["machine", "product"]) & (table["product"] != machine["product"].shift())
-    for guarded in (False, repeated, True):
-        day = np.maximum(held_back, (table["earliest"] - GUARD_MARGIN) * guarded)
-        own = _merged(table.assign(not_before=_start_of_shift(plant, table["machine"].to_numpy(), day.to_numpy())))
+    # Lines behind one that may lack its tool, since another machine has that before it.
+    moves = table.sort_values("key").groupby("copy")["machine"].diff().fillna(0).ne(0) & (table["copy"] != NONE)
+    behind = moves.sort_index().groupby(table["machine"]).cumsum() > moves.sort_index()
+    early = table["earliest"] - GUARD_MARGIN
+    for guard in (0.0, early * repeated, early * (repeated | behind), table["seldom_before"] * (repeated | behind)):
+        day = np.asarray(np.maximum(held_back, guard))
+        own = _merged(table.assign(not_before=_clock_hours(plant, table["machine"].to_numpy(), day)))
         listed = lines(
             own["machine"], own["route"], **{name: own[name] for name in ("target", "not_before", "overtime_from")}
         )
@@ -40,8 +46,10 @@ def lists_of(plant: Plant, needs: Requirements, chain: Chain) -> Iterator[Record
 
 def _tidied_overtime(plant: Plant, table: pd.DataFrame) -> pd.Series:
     """Where no draw decides: a line that would be late may have overtime, and one that is far ahead may not."""
-    overtime_from, blocks = table["overtime_from"], plant.overtime_blocks()
-    for block, following in zip(blocks, [*(block.start for block in blocks[1:]), NEVER], strict=False):
+    blocks = plant.overtime_blocks()
+    days_off = np.array([*(block.start for block in blocks), NEVER])
+    overtime_from = pd.Series(days_off[np.searchsorted(days_off, table["overtime_from"])], table.index)
+    for block, following in zip(blocks, days_off[1:], strict=True):
         not_reached = (table["earliest"] >= block.stop).groupby(table["machine"]).cummax()
         overtime_from = overtime_from.mask(not_reached & (overtime_from == block.start), following)
         done_by_then = (table["latest"] <= block.start) | (overtime_from <= block.start)
@@ -83,6 +91,8 @@ def _as_table(plant: Plant, needs: Requirements, chain: Chain) -> pd.DataFrame:
             "release": state.lots["release"][lot],
             "material_day": (needs.supply[product] < own[:, None] * (1 - 1e-9)).sum(1),
             "earliest": values[:, :, ARRIVAL].min((0, 2)),
+            "seldom_before": np.quantile(values[:, :, ARRIVAL], GUARD_SHARE, axis=(0, 2)),
+            "copy": state.lines["copy"][lot, place],
             "latest": values[:, :, END].max((0, 2)),
             "due": (needs.due[product] <= (own - state.lots["size"][lot])[:, None] * (1 + 1e-9)).sum(1),
         }
@@ -91,7 +101,7 @@ def _as_table(plant: Plant, needs: Requirements, chain: Chain) -> pd.DataFrame:
 
 
 def _rounded(plant: Plant, product: Ints, targets: Floats) -> Floats:
-    """To the count that fills an order, if it is one. Else up: to whole units, or to three digits if units are split."""
+    """To the count that fills an order, if it is one. Else up: to whole units, or three digits if units are split."""
     required = plant.required[product]
     nearest = required[np.arange(len(product)), np.abs(required - targets[:, None]).argmin(1)]
     whole = (np.abs(required - np.round(required)) < 1e-9).all(1)
@@ -99,23 +109,28 @@ def _rounded(plant: Plant, product: Ints, targets: Floats) -> Floats:
     return np.where(np.abs(nearest - targets) <= 1e-9 * targets, nearest, np.ceil(targets / step - 1e-9) * step)
 
 
-def _start_of_shift(plant: Plant, machine: Ints, days: Floats) -> Floats:
-    """The start of the shift in which each of the search's times falls; 0 for a machine's first."""
-    slots, first_slot, starts = plant.timeline.slots, plant.timeline.first_slot, np.zeros(len(days))
+def _clock_hours(plant: Plant, machine: Ints, days: Floats) -> Floats:
+    """The search's times on the timeline, down to a whole hour of the shift; 0 for a machine's first moment."""
+    slots, first_slot, hours = plant.timeline.slots, plant.timeline.first_slot, np.zeros(len(days))
     for own in np.unique(machine[days > 0]).tolist():
         mine, chosen = slots[first_slot[own] : first_slot[own + 1]], (machine == own) & (days > 0)
-        turn = pd.Series(mine["day"]).groupby(mine["day"])
-        begins = mine["day"] + turn.cumcount().to_numpy() / turn.transform("size").to_numpy()
-        at = np.searchsorted(begins, days[chosen] + 1e-6, "right") - 1
-        closed_since = np.r_[mine["day"], -1][at] < np.floor(days[chosen])
-        starts[chosen] = np.where(
-            closed_since, DAY_HOURS * np.floor(days[chosen]), np.r_[mine["start"], 0][at] * (at > 0)
-        )
-    return starts
+        if len(mine) == 0:
+            continue
+        length = pd.Series(mine["end"] - mine["start"])
+        in_day = length.groupby(mine["day"]).transform("sum").to_numpy()
+        begins = mine["day"] + (length.groupby(mine["day"]).cumsum() - length).to_numpy() / in_day
+        at = np.maximum(np.searchsorted(begins, days[chosen] + 1e-4, "right") - 1, 0)
+        into = np.floor(np.maximum(days[chosen] - begins[at], 0) * in_day[at] + 1e-2)
+        open_that_day = mine["day"][at] == np.floor(days[chosen] + 1e-4)
+        time = np.where(open_that_day, mine["start"][at] + into, DAY_HOURS * np.floor(days[chosen] + 1e-4))
+        hours[chosen] = time * (time > mine["start"][0])
+    return hours
 
 
 def _merged(table: pd.DataFrame) -> pd.DataFrame:
     """Lots that follow each other on a machine, and differ in nothing that a crew must know, are one line."""
+    # Rounding can leave a tiny lot with the target of the one before it.
+    table = table[table["target"] > table.groupby("route")["target"].cummax().groupby(table["route"]).shift().fillna(0)]
     before = table.shift()
     same = (table[["route", "overtime_from"]] == before[["route", "overtime_from"]]).all(axis=1)
     line = (~(same & (table["not_before"] <= before["not_before"]))).cumsum()

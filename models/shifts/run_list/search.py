@@ -24,7 +24,8 @@ from .start import first_lots
 
 SEARCHES = 2  # not the number of cores, so that the plan does not depend on the computer
 FEWEST_STEPS, MOST_STEPS = 30, 200
-USUAL_LOTS, USUAL_WORK = 130, 3.6e8  # a month at a plant of 40 products; see `annealing` for the unit
+FEW_LOTS, USUAL_LOTS, USUAL_WORK = 8, 130, 3.6e8  # a month at a plant of 40 products; see `annealing` for the unit
+SHORT_LIST, MOST_STARTS, HEAT = 64, 6, (1.0, 5.0, 12.0)
 REPLANNING_EFFORT = 0.3
 FEWEST_DRAWS, SIMULATED_SLOTS = 256, 1_000_000  # for choosing among the lists
 
@@ -41,11 +42,14 @@ def search(problem: Problem, options: Options, draws: Draws, clock: Clock, effor
         start, hottest = replanning.published_lots(plant, needs, published, start), prices.move / 3
         surcharge, effort = replanning.price_of_new_links(plant, published, prices.move), effort * REPLANNING_EFFORT
     data = search_data(problem, needs, draws, prices, surcharge)
-    seeds = generator(options.seed, Stream.SEARCHING).integers(1, 2**63, plant.searches or SEARCHES)
-    chains = [Chain(data, start, int(seed), hottest) for seed in seeds]
-    steps = int(np.clip(4 * len(start), FEWEST_STEPS, MOST_STEPS))
-    finished = cool_within(Clock(0.85 * clock.left), chains, steps, int(effort * _work(len(start))), options.progress)
-    candidates = [lines for chain in chains for lines in lists_of(plant, needs, chain)]
+    # A short list has few ways out of a poor order, so it gets more starts, some of them much hotter.
+    searches, starts = plant.searches or SEARCHES, int(np.clip(SHORT_LIST // len(start), 1, MOST_STARTS))
+    seeds = generator(options.seed, Stream.SEARCHING).integers(1, 2**63, searches * starts)
+    chains = [Chain(data, start, int(seed), HEAT[at // searches % len(HEAT)], hottest) for at, seed in enumerate(seeds)]
+    steps, work = int(np.clip(2 * len(start), FEWEST_STEPS, MOST_STEPS)), effort * _work(len(start)) / starts
+    finished = cool_within(Clock(0.85 * clock.left), chains, steps, int(work), options.progress)
+    chains.sort(key=lambda chain: chain.price(np.arange(chain.most_blocks)))
+    candidates = [lines for chain in chains[:searches] for lines in lists_of(plant, needs, chain)]
     best = _cheapest(
         problem,
         needs,
@@ -59,7 +63,7 @@ def search(problem: Problem, options: Options, draws: Draws, clock: Clock, effor
 def _work(lots: int) -> float:
     """A small list is soon searched through, and a large one must still fit the usual time limit."""
     size = lots / USUAL_LOTS
-    return USUAL_WORK * max(size ** (1.3 if size < 1 else 0.45), 0.004)
+    return USUAL_WORK * (size**0.45 if size > 1 else size * min(lots / FEW_LOTS, 1))
 
 
 def _cheapest(

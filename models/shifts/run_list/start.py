@@ -92,7 +92,7 @@ def _chosen_routes(problem: Problem, routes: Ints, output: Floats, shortest_runs
 
 
 def _overtime_from(blocks: list[range], allocated: Floats, key: float) -> int:
-    """The first days off on which the lot is overdue, or which the allocation uses while the lot is due before the next."""
+    """The first days off on which the lot is overdue, or that the allocation uses in the week before it is due."""
     for block, following in zip(blocks, [*(block.start for block in blocks[1:]), NEVER], strict=False):
         if key <= (following if allocated[block].any() else block.start):
             return block.start

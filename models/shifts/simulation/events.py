@@ -153,9 +153,9 @@ def _must_leave(shop: Shop, plan: Instructions, draws: Draws, state: State, draw
     if not machine.open:
         return False
     slot = shop.slots[machine.slot]
-    allowed = (
-        (machine.called or not slot.overtime) if machine.line == NONE else may_run_in(plan.lines[machine.line], slot)
-    )
+    allowed = machine.called or not slot.overtime
+    if machine.line != NONE:
+        allowed = may_run_in(plan.lines[machine.line], slot) or plan.lines[machine.line].pinned
     if not allowed or draws.up[draw, machine.slot] == 0 or units_of_material(shop, state, product) <= TINY:
         return True
     return not fixed and (
@@ -206,9 +206,9 @@ def _start_machine(
                 machine.changeover_left = 0.0
     machine.event = machine.own_event
     if machine.open and machine.route != NONE:
-        begin_work(
-            shop, state, draws, draw, number, now, plan.lines[machine.line].run_from if machine.line != NONE else 0.0
-        )
+        listed = machine.line != NONE
+        if not listed or may_run_in(plan.lines[machine.line], shop.slots[machine.slot]):
+            begin_work(shop, state, draws, draw, number, now, plan.lines[machine.line].run_from if listed else 0.0)
 
 
 @inlined

@@ -85,7 +85,16 @@ def _fixed_lines(plant: Plant, runs: pd.DataFrame, closed_slots: Collection[int]
             rows.append((machine, NONE, end, end, slots["end"][own], False))
             free_from[machine] = slots["end"][own]
     machine, route, not_before, run_from, until, ready = np.array(rows, float).reshape(-1, 6).T
-    return lines(machine, route, not_before=not_before, run_from=run_from, until=until, fixed=True, set_up_before=ready)
+    return lines(
+        machine,
+        route,
+        not_before=not_before,
+        run_from=run_from,
+        until=until,
+        fixed=True,
+        pinned=not alone,
+        set_up_before=ready,
+    )
 
 
 def _times(slot: Records, gap: Records, changing: Floats, hours: Floats) -> Iterator[tuple[float, float, float]]:

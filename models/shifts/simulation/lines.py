@@ -22,6 +22,7 @@ def lines(machine: Ints, route: Ints, **given: Any) -> Records:
         "until": np.inf,  # it is dropped at this time, done or not
         "wage_limit": np.inf,  # it does not start once the month's wages have reached this
         "fixed": False,  # it has the machine from not_before on. With no route, it keeps the machine idle
+        "pinned": False,  # once begun, it keeps the machine through overtime in which it may not run
         "run_from": 0.0,  # a changeover that ends earlier is followed by a wait
         "set_up_before": False,  # its changeover is made before the plan starts
     }

@@ -53,7 +53,7 @@ class TiePrices:
         return self.changeover + self.changeover_hour * changeovers.hours + self.tool_change * new_tool
 
     def urgency_factors(self, problem: Problem) -> Floats:
-        """Per product: by how much to raise its late costs, so that these prices never outweigh a tiny or cheap order."""
+        """Per product: by how much to raise its late costs, so that these prices never outweigh an order."""
         plant = problem.plant
         smallest = np.where(plant.demand > 0, plant.demand, np.inf).min(1, initial=np.inf) * plant.costs.urgency
         changeover = self.of_changeovers(plant).max(initial=0)

@@ -59,7 +59,7 @@ def as_schedule(plant: Plant, month: pd.DataFrame) -> pd.DataFrame:
 def _rounded(runs: pd.DataFrame, room: Floats, step: Floats) -> Floats:
     """To whole hours, or quarters in a shift of broken length. No run vanishes, unless its shift would overflow."""
     steps, exact = np.maximum(np.round(runs["hours"].to_numpy() / step), 1), runs["hours"].to_numpy() / step
-    for rows in runs.groupby("slot").indices.values():
+    for rows in map(np.asarray, runs.groupby("slot").indices.values()):
         while steps[rows].sum() > (room[rows[0]] + 1e-6) / step[rows[0]] and steps[rows].any():
             steps[rows[np.argmax(steps[rows] - exact[rows] + (steps[rows] > 1) + (steps[rows] > 0))]] -= 1
     return steps * step

@@ -3,8 +3,9 @@
 from ...steps import Example
 from .lathes import SyntheticPlant
 from .presses import PressShop
+from .tight_days import tight_days
 
-__all__ = ["PressShop", "SyntheticPlant", "example"]
+__all__ = ["PressShop", "SyntheticPlant", "example", "tight_days"]
 
 
 def example() -> Example:

@@ -90,8 +90,8 @@ class PressShop:
                     before, job[machine] = job[machine], free[rng.integers(len(free))]
                     setup, shifts_left[machine] = self._changeover_hours(before, job[machine]), rng.integers(2, 9)
                 shifts_left[machine] -= 1
-                usual = self._availability[machine, crew]
-                hours = round((8 - setup) * rng.beta(6 * usual, 6 * (1 - usual)) * (not down[machine]), 1)
+                usual = float(self._availability[machine, crew])
+                hours = round((8 - setup) * float(rng.beta(6 * usual, 6 * (1 - usual))) * (not down[machine]), 1)
                 made = round(hours * job[machine]["true_rate"] * rng.gamma(50, 1 / 50))
                 rows.append(
                     (day, CREWS[crew], names[machine], job[machine]["product"], min(hours, 8 - setup), made, setup)
