@@ -31,6 +31,7 @@ class Column:
     names_a: str | None = None  # the thing that its names stand for, if not the column's own name
     refers_to: str | None = None  # a table that must list each of its names
     may_be_blank: bool = False  # the column is required, but its cells are not
+    if_words: str | None = None  # the column that a synonym's header stands for, if most cells under it are words
 
     @property
     def domain(self) -> str:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import islice, zip_longest
 from typing import Any
 
@@ -11,7 +11,7 @@ from .cells.dates import looks_like_a_date
 from .declaration import Table
 from .files.sheet import Sheet, is_blank
 from .findings import Finding, Spot
-from .naming import Match, match_header, nearest, scale_of
+from .naming import SYNONYM, Match, match_header, nearest, scale_of
 
 ROWS_SEARCHED, COLUMNS_SEARCHED = 60, 2_000
 UNIT = re.compile(r"[(\[][^)\]]*[)\]]|h|hrs?|hours|min|minutes|pcs|pieces|units|ea|mm|kg|t|%|[$€£]", re.IGNORECASE)
@@ -48,6 +48,7 @@ def find_header(sheet: Sheet, table: Table, theirs: Mapping[str, str]) -> Header
         return None
     _, header, matches = best
     sheet.header_row = header.row
+    matches = {at: _as_its_cells_say(sheet, table, header.row, at, match) for at, match in matches.items()}
     _assign(sheet, header, _without_side_tables(header.texts, matches))
     header.findings += _missing_columns(sheet, table, header, matches, theirs)
     return header
@@ -102,6 +103,15 @@ def _without_side_tables(texts: list[Any], matches: dict[int, Match]) -> dict[in
         if not {match.column.name for match in block.values()} & {match.column.name for match in kept.values()}:
             kept |= block
     return kept
+
+
+def _as_its_cells_say(sheet: Sheet, table: Table, row: int, at: int, match: Match) -> Match:
+    """A column called tools may count them, or name them."""
+    if not match.column.if_words or match.rank < SYNONYM:
+        return match
+    cells = [cells[at] for cells in sheet.rows[row + 1 :] if at < len(cells) and not is_blank(cells[at])]
+    words = [cell for cell in cells if isinstance(cell, str) and any(letter.isalpha() for letter in cell)]
+    return replace(match, column=table[match.column.if_words]) if 2 * len(words) > len(cells) else match
 
 
 def _assign(sheet: Sheet, header: Header, matches: dict[int, Match]) -> None:

@@ -132,7 +132,11 @@ def test_cells_that_only_look_blank_are_named(plant, cell, said):
             "4 crews (A, B, C and D) of 8 hours each do not fit in a day",
         ),
         ({"Settings": table("setting value", ("seed", 1), ("Seed", 2))}, {}, "Settings, B2, B3: seed is set twice"),
-        ({}, {"min_run_hours": 9}, "--set min_run_hours: min_run_hours: no run of whole hours this long"),
+        (
+            {},
+            {"min_run_hours": 9, "execution": "hours"},
+            "--set min_run_hours: min_run_hours: no run of whole hours this long",
+        ),
         ({}, {"month": "2027-03", "as_of": "2027-04-02"}, "not in the month to plan"),
         ({}, {"colour": "red"}, 'there is no setting "colour"'),
     ],

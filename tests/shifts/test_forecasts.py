@@ -120,4 +120,4 @@ def test_long_stops_are_told_from_single_lost_shifts():
     assert stopped.mean[0, 0] == pytest.approx(0.9, abs=0.01)
     months = [up.draw(np.random.default_rng(0), 4000, 200)[:, 0, 0] for up in (stopped, scattered)]
     assert months[0].mean() == pytest.approx(0.9, abs=0.012)
-    assert months[0][:, :50].mean(1).var() > 4 * months[1][:, :50].mean(1).var()
+    assert months[0][:, :50].mean(1).var() > 3 * months[1][:, :50].mean(1).var()

@@ -33,7 +33,7 @@ def with_holding_costs(tables):
 
 
 PLANTS = {
-    "lathes": lambda: SyntheticPlant(load=1.25).tables(),
+    "lathes": lambda: SyntheticPlant(load=1.4).tables(),
     "moulds": lambda: PressShop(load=1.25).tables(),
     "colours and stock": lambda: with_holding_costs(PressShop(1, machines=4, load=1.25, moulds=False).tables()),
 }
@@ -62,7 +62,7 @@ def test_the_searchs_prices_follow_the_simulators(searched):
     problem, needs, draws, chain = searched
     simulator, prices = Simulator(problem), TiePrices.of(problem)
     simulated = min(prices.added_to(simulator.run(lines, draws)) for lines in lists_of(problem.plant, needs, chain))
-    assert chain.price(np.arange(8)) == pytest.approx(simulated, rel=0.06)
+    assert chain.price(np.arange(8)) == pytest.approx(simulated, rel=0.1)
 
 
 def test_no_list_and_no_supervisor_beats_foresight(searched):

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 from helpers import errors, march, outcomes, outside, planned, steady_plant, table, warnings_of
 
-from hedgeplan.flows import plan_untracked
+from hedgeplan.flows import load_problem, plan_untracked
 from hedgeplan.models.shifts.synthetic import PressShop
 
 TWO = [("M1", "P"), ("M1", "Q")]
@@ -234,3 +234,24 @@ def test_an_outside_judge_finds_it_cheaper_than_its_supervisor(kind, tmp_path):
         [*judge, "judge", tmp_path / "plant", tmp_path / "out/plan.json"], check=True, capture_output=True
     )
     assert json.loads(done.stdout)["vs_supervisor"] < 0.8
+
+
+def test_a_column_called_tools_may_count_them_or_name_them():
+    def plant_with(*cells):
+        products = table("product tools", *zip("PQ", cells, strict=True))
+        return load_problem(steady_plant(("P", 5, 9), ("Q", 5, 9), makes=BOTH, Products=products), "shifts").plant
+
+    assert (plant_with("Die-7", "Die-7").tools.names, plant_with(1, 2).limits.max_machines.tolist()) == (
+        ["Die-7"],
+        [1, 2],
+    )
+
+
+def test_a_component_that_is_also_sold_is_not_counted_twice():
+    """Of 105 kg, 10 are ordered as they are, which leaves 95 units of P."""
+    sheets = {
+        "Bill_of_materials": table("product component quantity", ("P", "Resin", 1)),
+        "Products": table("product stock", ("Resin", 105)),
+    }
+    _, tables = planned(steady_plant(("P", 5, 100), ("Resin", 19, 10), **sheets))
+    assert tables["Deliveries"]["expected_short"].tolist() == pytest.approx([5, 0])

@@ -59,6 +59,7 @@ PRODUCTS = Table(
             default_is="no limit",
             at_least=1,
             synonyms=("moulds", "molds", "tools"),
+            if_words="tool",
         ),
         tool_column("The mould, die or fixture that it needs. Products may share one.", "none"),
         Column(

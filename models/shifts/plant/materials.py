@@ -37,7 +37,10 @@ def read_materials(
     stock = tables["Products"].set_index("product")["stock"].reindex(names).fillna(0.0)
     made = whole_bill["product"].map(done.groupby("product")["quantity"].sum()).astype(float)
     used = (made * whole_bill["quantity"]).groupby(whole_bill["component"]).sum().reindex(names).fillna(0.0)
-    arrivals[:, 0] = np.maximum(arrivals[:, 0] + (stock - used).to_numpy(), 0)
+    arrivals[:, 0] += (stock - used).to_numpy()
+    # What is sold as it is goes to those orders first.
+    left = (arrivals - arriving(tables["Demand"].rename(columns={"due": "date"}), names, days)).cumsum(1)
+    arrivals = np.diff(np.maximum(np.minimum.accumulate(left[:, ::-1], axis=1)[:, ::-1], 0), prepend=0)
     materials = Materials(names, Groups.of(codes(bought["product"], products), len(products), rows), arrivals)
     return materials, list(_remarks(tables, bill.drop(bought.index), bought, materials, days, made_here))
 

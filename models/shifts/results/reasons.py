@@ -79,9 +79,10 @@ class Reasons:
         possible = np.sort(plant.available[machines, :, : day + 1], axis=0)[-most:].sum()
         if hours > 0.85 * possible:
             limit = self._names(machines)
-            if most < len(routes):
-                by_name = f"its tool {listed(tools.names[tool] for tool in own)}"
-                limit = by_name if most == copies else f"its {counted(most, 'tool')} (max_machines)"
+            if most == copies < len(routes):
+                limit = f"its tool {listed(tools.names[tool] for tool in own)}"
+            elif most < len(routes):
+                limit = f"its {counted(most, 'tool')} (max_machines)"
             yield (
                 f"It needs about {amount(hours)} h by then; {limit} can give {amount(possible)} h at most,"
                 " overtime included"

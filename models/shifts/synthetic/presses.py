@@ -20,7 +20,7 @@ class PressShop:
     seed: int = 0
     products: int = 32
     machines: int = 7
-    load: float = 0.92  # running hours ordered, as a share of what workdays give; changeovers come on top
+    load: float = 0.97  # running hours ordered, as a share of what workdays give; changeovers come on top
     month: str = "2027-03"
     log_months: int = 4
     moulds: bool = True
