@@ -12,6 +12,7 @@ from hedgeplan.models.clock import Clock
 from hedgeplan.models.options import Options
 from hedgeplan.models.shifts import solve
 from hedgeplan.models.shifts.plant.periods import weeks
+from hedgeplan.models.shifts.run_list.allocation import Capacity
 from hedgeplan.models.shifts.run_list.bound import cost_with_foresight
 from hedgeplan.models.shifts.run_list.chain import Chain
 from hedgeplan.models.shifts.run_list.data import search_data
@@ -70,7 +71,10 @@ def test_no_list_and_no_supervisor_beats_foresight(searched):
     plant, simulator, draws = problem.plant, Simulator(problem), draws.part(0, 3)
     listed = simulator.run(next(lists_of(plant, needs, chain)), draws).cost
     supervised = simulator.run(no_lines(), draws, habits=USUAL).cost
-    foresight = [cost_with_foresight(plant, draws.part(at, at + 1), weeks(plant), Clock(60)) for at in range(3)]
+    foresight = [
+        cost_with_foresight(plant, Capacity.of(plant, draws.part(at, at + 1), weeks(plant), bool(at)), Clock(60))
+        for at in range(3)
+    ]
     assert (np.minimum(listed, supervised) >= foresight).all()
     assert sum(foresight) > 0
 

@@ -42,9 +42,7 @@ class Capacity:
         np.add.at(hours, cell, plant.timeline.hours * up * fastest)
         np.maximum.at(best_share, cell, up * fastest)
         np.minimum.at(wage, cell, slots["wage"] / fastest)
-        return cls(
-            last, hours, best_share, wage, month.rate[0] if crews_apart else month.rate[0].mean(1, keepdims=True)
-        )
+        return cls(last, hours, best_share, wage, month.rate[0] if crews_apart else month.rate[0].max(1, keepdims=True))
 
 
 def allocation_model(plant: Plant, capacity: Capacity, hour_prices: tuple[float, float] = (0.0, 0.0)) -> Any:

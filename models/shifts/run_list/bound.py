@@ -9,10 +9,9 @@ from ...solver import ONE_BUILD_AT_A_TIME, Matrix
 from ..plant.periods import cut_after, weeks
 from ..plant.plant import Plant
 from ..problem import Problem
-from ..simulation.draws import Draws
 from .allocation import Capacity, allocation_model
 
-VARIABLES, FEWEST_DRAWS, MOST_DRAWS = 50_000, 6, 20  # all of the models together
+VARIABLES, FEWEST_DRAWS, MOST_DRAWS = 70_000, 8, 20  # all of the models together
 
 
 def lower_bound(problem: Problem, seed: int, time_limit: float) -> float | None:
@@ -21,21 +20,22 @@ def lower_bound(problem: Problem, seed: int, time_limit: float) -> float | None:
     None if the models are too large, or are not solved in time.
     """
     plant, clock = problem.plant, Clock(time_limit)
-    per_period = problem.rate.size + 2 * len(plant.products)
-    cuts = np.arange(len(plant.days)), cut_after(plant, plant.demand.any(0))
-    last = next((own for own in cuts if 3 * FEWEST_DRAWS * per_period * len(own) <= VARIABLES), weeks(plant))
-    count = min(VARIABLES // (per_period * len(last)), MOST_DRAWS)
-    if count < FEWEST_DRAWS:
-        return None
-    draws = problem.draw(generator(seed, Stream.BOUNDING), count)
-    costs = on_all_cores(lambda at: cost_with_foresight(plant, draws.part(at, at + 1), last, clock), range(count))
-    return None if None in costs else max(0.0, lower_confidence_limit(np.array(costs)))
+    daily, due_days = np.arange(len(plant.days)), cut_after(plant, plant.demand.any(0))
+    for last, crews_apart in ((daily, True), (due_days, True), (due_days, False), (weeks(plant), False)):
+        per_period = (problem.rate.size if crews_apart else len(problem.rate)) + 2 * len(plant.products)
+        count = min(VARIABLES // (per_period * len(last)), MOST_DRAWS)
+        if count >= FEWEST_DRAWS:
+            draws = problem.draw(generator(seed, Stream.BOUNDING), count)
+            months = [Capacity.of(plant, draws.part(at, at + 1), last, crews_apart) for at in range(count)]
+            costs = on_all_cores(lambda month: cost_with_foresight(plant, month, clock), months)
+            return None if None in costs else max(0.0, lower_confidence_limit(np.array(costs)))
+    return None
 
 
-def cost_with_foresight(plant: Plant, month: Draws, last: np.ndarray, clock: Clock) -> float | None:
+def cost_with_foresight(plant: Plant, month: Capacity, clock: Clock) -> float | None:
     with ONE_BUILD_AT_A_TIME:
         if not clock.left:
             return None
-        matrix = Matrix(allocation_model(plant, Capacity.of(plant, month, last, crews_apart=True)))
+        matrix = Matrix(allocation_model(plant, month))
     solved = matrix.solve(clock.left)
     return solved.objective if solved.optimal else None

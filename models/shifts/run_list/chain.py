@@ -13,7 +13,7 @@ from .state import blank_state
 
 MOST_BLOCKS = 16
 # The scale is the cost of the average lot, but within these shares of a typical hour's output, a day late.
-LEAST_SCALE, MOST_SCALE = 1e-4, 3.0
+LEAST_SCALE, MOST_SCALE = 0.02, 3.0
 HOTTEST, COLDEST, HOPELESS = 0.6, 0.01, 2.0  # times the scale
 LOT_PRICE, LINE_PRICE = 0.8, 0.3  # times the temperature
 DOUBT = 0.6

@@ -15,6 +15,9 @@ from ..simulation.draws import Draws, speed
 from ..simulation.tie_prices import SLACK, SLACK_DAYS, TiePrices
 from .requirements import Requirements
 
+# A crew whose shift may take no more products jumps to a later line of one that it has run, and stays on it. The search
+# does not foresee that, so it pays this share of a typical hour's late cost for each such shift.
+FULL_SHIFT = 0.05
 MANY_PRODUCTS = 5  # a higher max_products_per_shift binds too seldom to be worth pricing
 
 
@@ -62,7 +65,7 @@ def search_data(
     return SearchData(
         days=len(plant.days),
         machine_days=_machine_days(plant, free),
-        machines=_machines(plant),
+        machines=_machines(plant, problem.typical_hour),
         routes=_routes(problem),
         products=records(
             len(plant.products),
@@ -113,7 +116,7 @@ def _machine_days(plant: Plant, free: Floats) -> Records:
     return records(hours.shape, hours=hours, wage=pay / np.maximum(hours, 1e-12), overtime=overtime > 0)
 
 
-def _machines(plant: Plant) -> Records:
+def _machines(plant: Plant, typical_hour: float) -> Records:
     most = plant.limits.max_products_per_shift
     return records(
         len(plant.machines),
@@ -122,6 +125,7 @@ def _machines(plant: Plant) -> Records:
         stripped=plant.changeovers.stripped(np.arange(len(plant.machines))),
         shifts=np.maximum((plant.available > 0).sum(1).max(1), 1),
         max_products=np.where(most < MANY_PRODUCTS, most, 0),
+        full_shift_price=FULL_SHIFT * typical_hour * (most > 1),
     )
 
 

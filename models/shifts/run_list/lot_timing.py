@@ -100,6 +100,7 @@ def _set_up(
         count = where(shift <= floor(free * machine.shifts - SHIFT_EDGE), count, 0)
         full = changes & (count >= machine.max_products)
         start = where(full, (shift + 1) / machine.shifts, start)
+        cost += where(full, machine.full_shift_price, 0)
         count = where(full, 1, where(changes, count + 1, maximum(count, 1)))
     ready, wages, overtime = _after_changeover(data, state, route.machine, line.overtime_from, start, hours)
     at = SCRATCH_ROWS * place
