@@ -22,7 +22,7 @@ from .measuring import Rows, alone
 
 Synthetic = PressShop | SyntheticPlant
 KINDS = {
-    "lathes, no changeovers": lambda seed, load, times=1: SyntheticPlant(seed, 35 * times, 6 * times, load),
+    "lathes, no changeovers": lambda seed, load, times=1: SyntheticPlant(seed, 35 * times, 6 * times, load + 0.2),
     "presses with moulds": lambda seed, load, times=1: PressShop(seed, 48 * times, 8 * times, load),
     "lines with colour changes": lambda seed, load, times=1: PressShop(seed, 40 * times, 4 * times, load, moulds=False),
 }
@@ -32,7 +32,8 @@ MONTHS = 1000
 
 def run_lists() -> Rows:
     """The run list's cost over that of each alternative, in 1,000 months drawn from each plant's truth: two later years
-    of its log, which no planner sees. Each row adds up three plants, at loads of 0.85, 0.95 and 1.05.
+    of its log, which no planner sees. Each row adds up three plants, at loads of 0.85, 0.95 and 1.05;
+    the lathes get 0.2 more, since their opening stock would otherwise leave almost no cost.
     The supervisor's habits are tuned against the truth. The list on averages is the better, on the truth, of two: with
     and without a 15% margin. So is CP-SAT's, each of whose two runs gets our seconds and both cores, and then the best
     of ten ways to add overtime and helping machines. Fixed hours refuse moulds and colours."""
@@ -43,13 +44,14 @@ def run_lists() -> Rows:
         yield {
             "Plant": kind,
             "Seconds": f"{costs['seconds'].min():.1f} to {costs['seconds'].max():.1f}",
+            "Cost": f"{total['ours']:,.0f}",
             **{f"Over {name}": f"{total['ours'] / total[name]:.2f}" if name in total else "" for name in others},
             "Promised over true cost": f"{total['promised'] / total['ours']:.2f}",
         }
 
 
 def run_list_growth() -> Rows:
-    """Ten times the products and machines, at a load of 0.95 and with the default time limit. Memory is the peak of a
+    """Ten times the products and machines, at the middle load and with the default time limit. Memory is the peak of a
     process that reads, solves and judges the larger plant."""
     for kind, plant_of in KINDS.items():
         (small, _), (large, peak) = (alone(_costs, plant_of(11, 0.95, times)) for times in (1, 10))

@@ -37,6 +37,10 @@ def table_named_by(file_name: str, tables: Iterable[Table]) -> str | None:
     return max(fitting, key=len, default=None)
 
 
+def _as_warning(finding: Finding) -> Finding:
+    return replace(finding, cause=f"{finding.cause}, so the sheet is left alone", blocking=False)
+
+
 class Catalogue:
     def __init__(self, offers: list[Offer], tables: Sequence[Table]) -> None:
         self.findings: list[Finding] = []
@@ -162,7 +166,8 @@ class Catalogue:
         theirs = self._exports.get(table.name, Export()).columns
         header = sheet and find_header(sheet, table, theirs)
         if sheet and header:
-            self.findings += header.findings
+            optional = table.added_later and not theirs
+            self.findings += [_as_warning(f) if optional and f.blocking else f for f in header.findings]
             if not any(finding.blocking for finding in header.findings):
                 body = read_body(sheet, table, header)
                 self.findings += body.findings

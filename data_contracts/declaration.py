@@ -72,6 +72,8 @@ class Table:
     derive: Callable[[pd.DataFrame, Settings], pd.DataFrame] | None = None
     period: Callable[[pd.DataFrame, Settings], pd.Series] | None = None  # the day that each row belongs to
     rules: tuple[Rule, ...] = ()
+    # A workbook from before this table existed may have a sheet of its name. Without our columns it is left alone.
+    added_later: bool = False
 
     def __getitem__(self, name: str) -> Column:
         return next(column for column in self.columns if column.name == name)
@@ -97,12 +99,13 @@ class Contract:
     decisions: tuple[Table, ...] = ()  # the sheets of its plan that can be edited and scored
     template: tuple[str, ...] | None = None  # the tables of its blank workbook, if not all
     builds_on: Mapping[str, str] = field(default_factory=dict)  # if it needs this table, that planner runs first
-    any_decision_will_do: int = 0  # an edited plan needs just one of this many first `decisions`, and may lack the rest
+    # Those of `decisions` that each hold a whole plan, so that the others may be missing; if not just the first.
+    whole_plans: tuple[Table, ...] = ()
 
     @property
     def deciding_sheets(self) -> tuple[Table, ...]:
         """A workbook with one of these holds a plan of this planner."""
-        return self.decisions[: max(self.any_decision_will_do, 1)]
+        return self.whole_plans or self.decisions[:1]
 
 
 def in_order(low: str, high: str) -> Rule:

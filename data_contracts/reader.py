@@ -78,7 +78,7 @@ def read_decisions(source: Source, inputs: Inputs) -> list[Contract]:
     shelf = open_source(source)
     catalogue = Catalogue(shelf.offers, [table for contract in inputs.contracts for table in contract.decisions])
     edited = [c for c in inputs.contracts if {table.name for table in c.deciding_sheets} & catalogue.present]
-    for table in (t for c in edited for t in c.decisions if t.name in catalogue.present or not c.any_decision_will_do):
+    for table in (t for c in edited for t in c.decisions if t.name in catalogue.present or not c.whole_plans):
         inputs.records[table.name] = parse_records(table, catalogue.bodies(table, inputs.given.habits))
     inputs.findings += [*shelf.findings, *catalogue.findings]
     if not edited and shelf.offers:

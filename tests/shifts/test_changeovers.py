@@ -152,3 +152,19 @@ def test_a_machine_that_often_runs_more_products_may_do_so():
     tables = steady_plant(*ORDERS, makes=MAKES[3:])
     tables["Shift log"] = pd.concat([tables["Shift log"], table("date crew machine product up_hours quantity", *rows)])
     assert load_problem(tables, "shifts").plant.limits.max_products_per_shift.tolist() == [4, 2]
+
+
+def test_setup_minutes_are_read_with_their_unit_and_named_without():
+    tables = campaigns()
+    log = tables["Shift log"].assign(setup_hours=60 * tables["Shift log"]["setup_hours"])
+    assert "setup_hours is longer than a shift, so the whole column is left out" in warnings_of(
+        tables | {"Shift log": log}
+    )
+    with_unit = log.rename(columns={"setup_hours": "Setup time (min)"})
+    assert hours(load_problem(tables | {"Shift log": with_unit}, "shifts"), "Q", "R") == pytest.approx(3, abs=0.1)
+
+
+@pytest.mark.parametrize("sheet", ["Tools", "Changeovers", "Receipts", "Bill_of_materials"])
+def test_a_sheet_of_the_same_name_that_holds_something_else_is_left_alone(sheet):
+    plant = steady_plant(("P", 5, 10), **{sheet: table("note owner", ("ask the tool room", "B"))})
+    assert "so the sheet is left alone" in warnings_of(plant)

@@ -20,5 +20,5 @@ CONTRACT = Contract(
     defined_by="Shift log",
     settings_agree=settings_agree,
     decisions=(SCHEDULE, RUN_LIST, OVERTIME_RULE),
-    any_decision_will_do=2,
+    whole_plans=(SCHEDULE, RUN_LIST),
 )

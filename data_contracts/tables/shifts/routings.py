@@ -59,6 +59,7 @@ TOOLS = Table(
     ),
     key=("tool",),
     synonyms=("moulds", "molds", "dies"),
+    added_later=True,
 )
 
 CHANGEOVERS = Table(
@@ -88,7 +89,9 @@ CHANGEOVERS = Table(
     ),
     key=("from", "to", "machine"),
     synonyms=("changeover", "changeover matrix", "setup times", "setups"),
+    either=(("hours",), ("cost",)),
     rules=(_says_something,),
+    added_later=True,
 )
 
 BILL_OF_MATERIALS = Table(
@@ -115,6 +118,7 @@ BILL_OF_MATERIALS = Table(
     ),
     key=("product", "component"),
     synonyms=("bom", "boms", "bills of material", "bill of material"),
+    added_later=True,
 )
 
 RECEIPTS = Table(
@@ -129,4 +133,5 @@ RECEIPTS = Table(
     ),
     synonyms=("scheduled receipts",),
     repeats="warn",
+    added_later=True,
 )

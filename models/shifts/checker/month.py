@@ -12,6 +12,7 @@ from ...breaches import Breach
 from ..problem import Problem
 
 SLACK = 1e-4  # hours, or a share of a quantity
+ROUNDED = 0.89  # targets are rounded by up to a tenth of the shortest run
 Found = Iterator[tuple[str, str]]
 
 
@@ -151,5 +152,5 @@ def _shortest_run(problem: Problem, table: pd.DataFrame, month: list[Any]) -> Fo
         product = plant.products.index(str(name))
         least = plant.limits.min_run_hours * problem.route_pace[plant.routes_of(product)].min()
         exempt = plant.materials.of(product) or name in set(plant.pinned["product"])
-        if np.diff(np.unique([0, *targets])).min() < 0.98 * least - 1 and not exempt:
+        if np.diff(np.unique([0, *targets])).min() < ROUNDED * least - 1 and not exempt:
             yield "min_run_hours", f"a line of {name} is under the shortest run"

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ...phrases import counted
-from ...remarks import Remark
+from ...remarks import Remark, about_rows
 from .timed_log import cut_at_shift_boundaries
 
 SHIFT = ["date", "crew", "machine"]
@@ -41,6 +41,7 @@ def read_history(log: pd.DataFrame, crews: list[str], settings: Mapping[str, Any
     # A row that made something was a run, whatever it is called.
     log["activity"] = log["activity"].where(log["activity"].isin(STOPS) & (log["quantity"] == 0), "run")
     clocked = log["start"].notna() & log["end"].notna()
+    log["setup_hours"], doubts = _believable_setups(log, clocked, shift_hours)
     dated, remarks = _with_hours(_without_stops(log[~clocked]), shift_hours)
     # Rows of one product in one shift are one run; a clocked row stays one run however many shifts it spans.
     dated["run"] = dated.groupby([*SHIFT, "product"], dropna=False)["run"].transform("first")
@@ -49,7 +50,7 @@ def read_history(log: pd.DataFrame, crews: list[str], settings: Mapping[str, Any
     entries = pd.concat([part[columns] for part in (dated, pieces)], ignore_index=True)
     turn = pd.Index(crews).get_indexer(pd.Index(entries["crew"])) % (len(crews) + 1)
     entries = entries.iloc[np.lexsort((turn, entries["date"]))].reset_index(drop=True)
-    return summarised(entries.assign(idle_hours=entries["idle_hours"].fillna(0.0)), settings, False), remarks
+    return summarised(entries.assign(idle_hours=entries["idle_hours"].fillna(0.0)), settings, False), doubts + remarks
 
 
 def summarised(entries: pd.DataFrame, settings: Mapping[str, Any], setups_apart: bool) -> History:
@@ -66,6 +67,16 @@ def shift_lengths(entries: pd.DataFrame, shift_hours: float) -> pd.Series:
     shift = entries.groupby(SHIFT, dropna=False)
     scheduled = shift["scheduled_hours"].transform("sum")
     return scheduled.where(scheduled > 0, shift_hours - shift["idle_hours"].transform("sum"))
+
+
+def _believable_setups(log: pd.DataFrame, clocked: pd.Series, shift_hours: float) -> tuple[pd.Series, list[Remark]]:
+    """If many are longer than a shift, the whole column is in another unit."""
+    too_long = ~clocked & (log["setup_hours"] > shift_hours)
+    in_minutes = 5 * too_long.sum() > (log["setup_hours"] > 0).sum()
+    cause = f"setup_hours is longer than a shift, so {'the whole column' if in_minutes else 'it'} is left out"
+    cure = "If it is in minutes, call the column setup time (min). Log a longer setup in each of its shifts"
+    remarks = about_rows("Shift log", log[too_long], "setup_hours", cause, cure, blocking=False)
+    return log["setup_hours"].mask(too_long | in_minutes), remarks
 
 
 def _without_stops(log: pd.DataFrame) -> pd.DataFrame:

@@ -10,6 +10,7 @@ from ..fixed_hours.runs import Runs
 from .judged import Evaluation
 
 COLUMNS = ["date", "priority", "product", "stock_target", "machines", "probability"]
+WORTH_LISTING = 0.005
 RULE = (
     "In each overtime shift, go down that day's list: first make what is overdue, then go down it again and make each "
     "product until its stock reaches the target. Use its machines in the order given. Stop when nothing is short."
@@ -70,7 +71,7 @@ def _rule_of_the_calendar(judged: Evaluation) -> pd.DataFrame:
 
 
 def _rule_of_the_list(judged: Evaluation) -> pd.DataFrame:
-    """Only the products that some month needs overtime for."""
+    """Only the products that may well need overtime."""
     plant, lines, rows = judged.plant, judged.lines, []
     start = judged.typical.groupby("line")["start"].min().reindex(range(len(lines))).fillna(np.inf)
     lines = lines[np.argsort(start.to_numpy(), kind="stable")]
@@ -78,7 +79,7 @@ def _rule_of_the_list(judged: Evaluation) -> pd.DataFrame:
         chances, allowed = _chance_of_output(judged, day), lines[lines["overtime_from"] <= day]
         product = plant.route_product[allowed["route"]]
         latest_turn = pd.Series(np.arange(len(product))).groupby(product).max().sort_values()
-        for rank, own in enumerate((p for p in latest_turn.index if chances[p] > 0), 1):
+        for rank, own in enumerate((p for p in latest_turn.index if chances[p] >= WORTH_LISTING), 1):
             machines = ", ".join(plant.route_names(allowed["route"][product == own][::-1])["machine"].unique())
             stock = allowed["target"][product == own].max() - plant.required[own, day]
             rows.append((plant.days[day], rank, plant.products[own], stock, machines, chances[own]))

@@ -40,7 +40,7 @@ class Reasons:
         used = routes[self._hours[routes, day] > 0]
         used = used if len(used) else routes
         lacking = [*self._no_material(product, day, to_make)] or [*self._too_large(product, routes, day, to_make)]
-        lacking = lacking or [*self._tool_busy(product, routes, day, to_make), *self._machines_full(routes, day)]
+        lacking = lacking or [*self._tool_busy(product, routes, day, to_make), *self._machines_full(routes, used, day)]
         lacking += self._changeovers(used, day, short, bool(lacking))
         others = [*self._downtime(routes, day), *self._doubtful_pace(product, used)]
         reasons = ["It was already due when the plan starts"] * overdue + lacking + others
@@ -102,12 +102,13 @@ class Reasons:
                 how = "is in use until then" if full else "is often in another machine when it is wanted"
                 yield f"Its tool {tools.names[tool]} {how}" + (f", mostly for {listed(rivals)}" if rivals else "")
 
-    def _machines_full(self, routes: Ints, day: int) -> Iterator[str]:
+    def _machines_full(self, routes: Ints, used: Ints, day: int) -> Iterator[str]:
+        """A full machine is no cause if the product runs on others that are not."""
         plant, hours = self.plant, self._hours[:, day]
         machines = plant.route_machine[routes]
         booked = np.bincount(plant.route_machine, hours, len(plant.machines))
         full = machines[booked[machines] >= FULL * self._open[machines, day]]
-        if len(full):
+        if np.isin(plant.route_machine[used], full).any():
             rivals = self._rivals(hours * np.isin(plant.route_machine, full), plant.route_product[routes[0]])
             which = f"{self._names(full)} {'is' if len(full) == 1 else 'are'}"
             which = f"All {len(full)} of its machines are" if len(full) == len(machines) > 3 else which

@@ -17,6 +17,7 @@ LIKELY_OVERTIME = 0.05
 HOW_TO_FOLLOW = (
     "Take the first line that is not done and can start, and stay on it. A line is done when the product's count since"
     " {start:%d %b}, on all machines, reaches its target. On overtime, run only lines whose date has come."
+    " A line with quantity 0 is needed only if other machines fall behind."
 )
 NOTES = {
     "target": "The line is done when the product's good count, on all machines since the plan began, reaches this.",

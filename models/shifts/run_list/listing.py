@@ -16,7 +16,7 @@ from .requirements import Requirements
 from .state import ARRIVAL, END
 
 RUN_LIST_COLUMNS = ["machine", "position", "product", "operation", "target", "not_before", "overtime_from"]
-SIGNIFICANT_DIGITS = 3
+ROUNDING_HOURS = 0.2
 GUARD_MARGIN = 0.5  # days before the earliest start in any draw
 GUARD_SHARE = 0.05  # or the time that so few draws beat
 
@@ -80,13 +80,15 @@ def _as_table(plant: Plant, needs: Requirements, chain: Chain) -> pd.DataFrame:
     values = state.values[np.arange(blocks)[:, None], lot, state.marks["side"][:blocks, lot]]
     product, route, own = state.lots["product"][lot], state.lines["route"][lot, place], state.marks["target"][0, lot]
     last_day = np.clip(np.ceil(values[:, :, END].mean((0, 2))).astype(int) - 1, 0, len(plant.days) - 1)
+    slowest = np.full(len(plant.products), np.inf)
+    np.minimum.at(slowest, plant.route_product, chain.data.routes["pace"])
     table = pd.DataFrame(
         {
             "machine": plant.route_machine[route],
             "key": state.lots["key"][lot],
             "route": route,
             "product": product,
-            "target": _rounded(plant, product, own + needs.pinned[product, last_day]),
+            "target": _rounded(plant, product, own + needs.pinned[product, last_day], slowest[product]),
             "overtime_from": state.lines["overtime_from"][lot, place],
             "release": state.lots["release"][lot],
             "material_day": (needs.supply[product] < own[:, None] * (1 - 1e-9)).sum(1),
@@ -100,13 +102,15 @@ def _as_table(plant: Plant, needs: Requirements, chain: Chain) -> pd.DataFrame:
     return table.sort_values(["machine", "key"], kind="stable").reset_index(drop=True)
 
 
-def _rounded(plant: Plant, product: Ints, targets: Floats) -> Floats:
-    """To the count that fills an order, if it is one. Else up: to whole units, or three digits if units are split."""
+def _rounded(plant: Plant, product: Ints, targets: Floats, pace: Floats) -> Floats:
+    """To the count that fills an order, if it is one. Else up to a round number, by a few minutes' output at most."""
     required = plant.required[product]
-    nearest = required[np.arange(len(product)), np.abs(required - targets[:, None]).argmin(1)]
-    whole = (np.abs(required - np.round(required)) < 1e-9).all(1)
-    step = np.where(whole, 1.0, 10.0 ** np.minimum(np.floor(np.log10(targets)) + 1 - SIGNIFICANT_DIGITS, 0))
-    return np.where(np.abs(nearest - targets) <= 1e-9 * targets, nearest, np.ceil(targets / step - 1e-9) * step)
+    next_order = np.where(required >= targets[:, None] * (1 - 1e-9), required, np.inf).min(1)
+    hours = min(ROUNDING_HOURS, plant.limits.min_run_hours / 10 or np.inf)
+    step = 10.0 ** np.floor(np.log10(hours * pace))
+    step = np.where((np.abs(required - np.round(required)) < 1e-9).all(1), np.maximum(step, 1), step)
+    rounded = np.minimum(np.ceil(targets / step - 1e-6) * step, next_order)
+    return np.where(next_order <= targets * (1 + 1e-9), next_order, rounded)
 
 
 def _clock_hours(plant: Plant, machine: Ints, days: Floats) -> Floats:
