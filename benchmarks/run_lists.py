@@ -20,9 +20,21 @@ from hedgeplan.models.solver import Matrix
 
 from .measuring import Rows, alone
 
+
+class Lathes(SyntheticPlant):
+    """With no opening stock and a tight budget; otherwise a run list costs next to nothing, and ratios mean little."""
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        tables = super().tables()
+        settings = dict(tables["Settings"].to_numpy().tolist())
+        settings["budget"] = round(0.85 * settings["budget"], -3)
+        given = pd.DataFrame(settings.items(), columns=["setting", "value"])
+        return tables | {"Products": tables["Products"].drop(columns="stock"), "Settings": given}
+
+
 Synthetic = PressShop | SyntheticPlant
 KINDS = {
-    "lathes, no changeovers": lambda seed, load, times=1: SyntheticPlant(seed, 35 * times, 6 * times, load + 0.2),
+    "lathes, no changeovers": lambda seed, load, times=1: Lathes(seed, 35 * times, 6 * times, load + 0.1),
     "presses with moulds": lambda seed, load, times=1: PressShop(seed, 48 * times, 8 * times, load),
     "lines with colour changes": lambda seed, load, times=1: PressShop(seed, 40 * times, 4 * times, load, moulds=False),
 }
@@ -32,11 +44,11 @@ MONTHS = 1000
 
 def run_lists() -> Rows:
     """The run list's cost over that of each alternative, in 1,000 months drawn from each plant's truth: two later years
-    of its log, which no planner sees. Each row adds up three plants, at loads of 0.85, 0.95 and 1.05;
-    the lathes get 0.2 more, since their opening stock would otherwise leave almost no cost.
-    The supervisor's habits are tuned against the truth. The list on averages is the better, on the truth, of two: with
-    and without a 15% margin. So is CP-SAT's, each of whose two runs gets our seconds and both cores, and then the best
-    of ten ways to add overtime and helping machines. Fixed hours refuse moulds and colours."""
+    of its log, which no planner sees. Each row adds up three plants, at loads of 0.85, 0.95 and 1.05, and 0.1 more for
+    the lathes. The supervisor's habits are tuned against the truth. The list on averages is the better, on the truth,
+    of two: with and without a 15% margin. So is CP-SAT's, each of whose two runs gets our seconds and both cores. It
+    plans regular hours, and gets the best of ten ways to add overtime and helping machines. Fixed hours refuse moulds
+    and colours."""
     for kind, plant_of in KINDS.items():
         costs = pd.DataFrame([_costs(plant_of(seed, load), alternatives=True) for seed, load in LOADS.items()])
         total = costs.sum()

@@ -53,6 +53,8 @@ def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
     by_product = tables["Products"].set_index("product").reindex(products)
     costs, cost_remarks = read_costs(tables, settings, products, crews, done)
     routes, last_runs = read_routes(catalogue, tables["Tools"], products, machines), _last_runs(history)
+    if blocking := review.changeovers_fit_in_memory(routes):
+        return Prepared(None, [*remarks, *blocking])
     tools, stripped = read_tools(catalogue, routes, tables["Tools"], last_runs, machines)
     last_product = last_runs.set_index("machine")["product"]
     changeovers, changeover_remarks = changeover_rules.tabulate(

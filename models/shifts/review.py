@@ -16,6 +16,7 @@ from .plant.plant import Plant
 from .simulation.fixed_runs import pin_clashes
 
 MOST_ROUTE_SHIFTS = 3_000_000  # routes × shifts in the month; the paper's plant has 6,500
+MOST_CHANGEOVERS = 10_000_000  # such as ten machines that can each make a thousand ordered products
 
 
 def review(plant: Plant, whole_log: History, tables: Tables, settings: Settings) -> list[Remark]:
@@ -43,6 +44,14 @@ def crews_fit_the_day(tables: Tables, crews: list[str], settings: Settings) -> l
     cause = f"{counted(len(crews), 'crew')} ({listed(crews)}) of {hours:g} hours each do not fit in a day"
     cure = "List one day's shifts, in order, on the Crews sheet, or correct shift_hours in Settings"
     return [Remark("Shift log" if tables["Crews"].empty else "Crews", cause, cure, column="crew", blocking=True)]
+
+
+def changeovers_fit_in_memory(routes: pd.DataFrame) -> list[Remark]:
+    count = int((routes["machine"].value_counts() ** 2).sum())
+    cause = f"{count:,} possible changeovers between ordered products are past the limit of {MOST_CHANGEOVERS:,}"
+    return [Remark("Demand", cause, "Plan each department from its own workbook", blocking=True)] * (
+        count > MOST_CHANGEOVERS
+    )
 
 
 def _something_to_plan(plant: Plant, tables: Tables) -> Iterator[Remark]:

@@ -71,7 +71,8 @@ def _in_running_order(table: pd.DataFrame) -> pd.DataFrame:
     """A row with no position follows the machine's row above."""
     position = table["position"].astype(float).groupby(table["machine"]).ffill().fillna(-np.inf)
     in_order = table.loc[position.sort_values(kind="stable").index]
-    return in_order.assign(not_before=pd.to_datetime(in_order["not_before"], format="ISO8601"))
+    as_written = [None if pd.isna(moment) else moment.replace(tzinfo=None) for moment in in_order["not_before"]]
+    return in_order.assign(not_before=pd.to_datetime(pd.Series(as_written, in_order.index, dtype=object)))
 
 
 def _rows_out_of_order(table: pd.DataFrame) -> Iterator[Breach]:

@@ -1,7 +1,7 @@
 import openpyxl
 import pandas as pd
 import pytest
-from helpers import steady_plant, write_workbook
+from helpers import march, steady_plant, table, write_workbook
 
 from hedgeplan.flows import InputError, plan_untracked, score
 from hedgeplan.flows.untracked import backtest_untracked
@@ -76,3 +76,14 @@ def test_an_edit_is_priced_and_its_breaches_are_listed(published):
 def test_a_plan_moved_away_from_its_json_is_compared_with_the_plan_made_again(published, tmp_path):
     source, _, workbook = published
     assert score(source, workbook.rename(tmp_path / "mine.xlsx"), CALENDAR)["shifts"]["difference"] == 0
+
+
+def test_an_overfull_shift_leaves_the_price_of_other_machines_alone(tmp_path):
+    """M2's changeover to Q lies in its idle Monday, so Tuesday's 8 hours are whole, whatever M1's row says."""
+    plant = steady_plant(("P", 1, 80), ("Q", 2, 80), makes=[("M1", "P"), ("M2", "Q"), ("M2", "R")])
+    source, costs = write_workbook(tmp_path / "plant.xlsx", plant), []
+    for hours in (8, 12):
+        rows = (march(1), "A", "M1", "P", hours), (march(2), "A", "M2", "Q", 8)
+        edited = write_workbook(tmp_path / "mine.xlsx", {"Schedule": table("date crew machine product hours", *rows)})
+        costs.append(score(source, edited, CALENDAR | {"changeover_hours": 3})["shifts"]["edited"]["expected_cost"])
+    assert costs[0] == costs[1] < 0.05 * 160 * 31

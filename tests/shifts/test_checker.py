@@ -110,7 +110,8 @@ def test_each_rule_of_the_floor_is_caught(followed, rule):
         ([("M1", "Q", 5)], "routings"),
         ([("M1", "P", 50), ("M1", "P", 40)], "target"),
         ([("M1", "P", 50, None, "2027-04-09")], "not_before"),
+        ([("M1", "P", 50, None, "2026-03-09")], "not_before"),
     ],
 )
-def test_a_line_that_can_never_run_is_caught(followed, rows, rule):
+def test_a_line_that_cannot_mean_what_it_says_is_caught(followed, rows, rule):
     assert [breach.rule for breach in broken_list_rules(followed[0].plant, run_list(*rows))] == [rule]

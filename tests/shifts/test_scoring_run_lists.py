@@ -4,7 +4,7 @@ import shutil
 
 import openpyxl
 import pytest
-from helpers import march, steady_plant, write_workbook
+from helpers import march, steady_plant, table, write_workbook
 
 from hedgeplan.flows import plan_untracked, score
 
@@ -103,3 +103,12 @@ def test_either_sheet_alone_is_a_plan(scored, sheet):
     scores = scored(lambda book: book.remove(book[sheet]))
     assert (scores["difference"] > 0) == (sheet == "Run list")
     assert scores["edited"]["fill_rate"] > 0.98
+
+
+def test_a_plan_with_nothing_to_make_scores(tmp_path):
+    source = write_workbook(
+        tmp_path / "plant.xlsx", steady_plant(("P", 5, 9), Products=table("product stock", ("P", 9)))
+    )
+    plan_untracked(source, tmp_path / "out")
+    scores = score(source, tmp_path / "out/plan.xlsx")["shifts"]
+    assert (scores["edited"]["expected_cost"], scores["broken_rules"]) == (0, [])

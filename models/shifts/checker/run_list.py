@@ -59,3 +59,6 @@ def _dates_in_the_period(plant: Plant, table: pd.DataFrame) -> Iterator[tuple[st
                 f"{machine} never runs this line of {product}: it may start only after the plan ends",
                 (row,),
             )
+        if pd.notna(not_before) and not_before < plant.days[0]:
+            what = f"not_before of {product} on {machine} is before the plan starts, or has no date; it does nothing"
+            yield "not_before", what, (row,)

@@ -70,7 +70,7 @@ class ChangeoverRules:
     ) -> tuple[Changeovers, list[Remark]]:
         """`last_product` is by machine; a machine that has none starts set up for whatever it runs first."""
         routes = routes.assign(route=np.arange(len(routes)), choice=routes.groupby("machine").cumcount())
-        changes = self._possible_changes(routes)
+        changes = self._possible_changes(routes, last_product)
         hours = self.given_hours(changes)
         unknown = np.isnan(hours)
         hours[unknown] = from_log(changes[unknown])
@@ -84,10 +84,16 @@ class ChangeoverRules:
             table_of_hours, table_of_costs, routes["choice"].to_numpy(), len(machines), bool(hours[unknown].any())
         ), remarks
 
-    def _possible_changes(self, routes: pd.DataFrame) -> pd.DataFrame:
+    def _possible_changes(self, routes: pd.DataFrame, last_product: pd.Series) -> pd.DataFrame:
         """Into each route from every other product of its machine; and from a blank, for mounting its tool."""
         into = routes[["machine", "product", "choice"]].rename(columns={"product": "to"})
-        before = self.catalogue.pairs[["machine", "product"]].rename(columns={"product": "from"})
+        pairs = self.catalogue.pairs
+        matters = pairs["product"].isin([*routes["product"], *last_product, *self.sheet["from"].dropna()])
+        # The others count only towards the longest changeover, so one of each kind is enough.
+        stands_in = ~pairs.assign(matters=matters, tool=pairs["tool"].notna()).duplicated(
+            ["machine", "family", "tool", "matters"]
+        )
+        before = pairs.loc[matters | stands_in, ["machine", "product"]].rename(columns={"product": "from"})
         changes = before.merge(into, on="machine")
         alone = routes["machine"].map(before["machine"].value_counts()) == 1
         mounting = into[routes["tool"].notna() | alone].assign(**{"from": pd.Series(dtype="str")})

@@ -62,12 +62,8 @@ def _reset(shop: Shop, plan: Instructions, state: State, totals: Totals, draw: i
         state.tools[tool].held, state.tools[tool].mounted = 0, 0
     for number in range(len(state.machines)):
         machine, given = state.machines[number], shop.machines[number]
-        machine.slot, machine.open, machine.setup, machine.tool = (
-            given.first_slot,
-            False,
-            given.first_setup,
-            given.first_tool,
-        )
+        machine.slot, machine.open = given.first_slot, False
+        machine.setup, machine.tool = given.first_setup, given.first_tool
         machine.line, machine.route, machine.activity, machine.changeover_left = NONE, NONE, IDLE, 0.0
         machine.next_fixed, machine.first_undone = plan.first_fixed[number], plan.first_listed[number]
         machine.own_event, machine.event, machine.pace, machine.reserved = 0.0, 0.0, 0.0, 0.0
