@@ -112,7 +112,7 @@ def _costs(plant: Synthetic, alternatives: bool = False) -> dict[str, float]:
         "supervisor": simulator.run(no_lines(), months, habits=habits).cost.mean(),
     }
     if alternatives:
-        costs["list on averages"] = cheapest(*plans_on_averages(problem, Options())[:2])
+        costs["list on averages"] = cheapest(*plans_on_averages(problem, Options(), problem.draw(rng, 128))[:2])
     if alternatives and find_spec("ortools"):
         from .cp_sat import lists_on_averages
 

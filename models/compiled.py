@@ -74,7 +74,7 @@ class _SaysWhyItIsSlow(event.Listener):
         if not self.said and home.startswith(__package__) and home != __name__:
             self.said = True
             logging.getLogger("hedgeplan").info(
-                "Compiling for this computer. This happens once, and takes up to a minute."
+                "Compiling for this computer. This happens once, and takes a minute or two."
             )
 
     def on_end(self, event: Any) -> None:

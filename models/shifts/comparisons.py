@@ -9,6 +9,7 @@ from ..records import Records
 from ..scenarios import with_interval
 from ..steps import Samples
 from .problem import Problem, forecast_empirically
+from .simulation.draws import Draws
 from .simulation.fixed_runs import pinned_lines
 from .simulation.simulate import Months, Simulator
 from .simulation.tuning import best_habits
@@ -16,6 +17,7 @@ from .solving import search
 
 SAFETY_MARGIN = 0.15
 EFFORT = 0.3  # with no spread the search settles much sooner
+GUARD_DRAWS = 128
 
 
 def gains(simulator: Simulator, months: Months, samples: Samples, options: Options) -> dict[str, Any]:
@@ -28,19 +30,23 @@ def gains(simulator: Simulator, months: Months, samples: Samples, options: Optio
         "supervisor_overtime_hours": float(supervised.sums["overtime_hours"].mean()),
         "supervisor_changeovers": float(supervised.sums["changeovers"].mean()),
     }
-    *plans, finished = plans_on_averages(problem, options)
+    *plans, finished = plans_on_averages(problem, options, samples.solving)
     for name, lines in zip(("averages", "padded_averages"), plans, strict=True):
         gain = with_interval(f"gain_over_{name}", simulator.run(lines, draws).cost - months.cost)
         found |= gain if finished else dict.fromkeys(gain)
     return found
 
 
-def plans_on_averages(problem: Problem, options: Options) -> tuple[Records, Records, bool]:
-    """The same search on the log's plain averages, without and with a safety margin; and whether both finished."""
+def plans_on_averages(problem: Problem, options: Options, draws: Draws) -> tuple[Records, Records, bool]:
+    """The same search on the log's plain averages, without and with a safety margin; and whether both finished.
+
+    The `draws` only pick a list's not_before guards. Averages cannot, and a poor pick would flatter us.
+    """
     averages = forecast_empirically(replace(problem.plant, searches=1))
     quiet = Options(options.seed, options.time_limit, scenarios=1)
     results = on_all_cores(
-        lambda margin: search(averages.on_averages(margin), quiet, None, EFFORT), [0.0, SAFETY_MARGIN]
+        lambda margin: search(averages.on_averages(margin), quiet, None, EFFORT, draws.part(0, GUARD_DRAWS)),
+        [0.0, SAFETY_MARGIN],
     )
     plain, padded = (result.lines(problem) for result in results)
     return plain, padded, all(result.status != "time_limit" for result in results)

@@ -46,15 +46,17 @@ def solving_draws(problem: Problem, options: Options) -> Draws:
     return problem.draw(generator(options.seed, Stream.SOLVING), min(options.scenarios or usual, MOST_DRAWS))
 
 
-def search(problem: Problem, options: Options, draws: Draws | None, effort: float = 1.0) -> Result:
-    """`effort` scales the work, for the plans that are made only to be compared."""
+def search(
+    problem: Problem, options: Options, draws: Draws | None, effort: float = 1.0, choose_on: Draws | None = None
+) -> Result:
+    """`effort` and `choose_on` are for the plans that are made only to be compared."""
     plant, draws = problem.plant, solving_draws(problem, options) if draws is None else draws
     clock = Clock(options.time_limit)
     if plant.fixed_hours:
         schedule, finished = fixed_hours.search(problem, options, draws, clock, effort)
         refuse_if_broken(broken_calendar_rules(plant, schedule))
         return Result(schedule, status_of(False, not finished), clock.spent)
-    table, finished = run_list.search(problem, options, draws, clock, effort)
+    table, finished = run_list.search(problem, options, draws, clock, effort, choose_on)
     month = typical_activities(problem, lines_of_list(problem, table))
     refuse_if_broken([*broken_list_rules(plant, table), *broken_month_rules(problem, table, month)])
     return Result(as_schedule(plant, month), status_of(False, not finished), clock.spent, table)

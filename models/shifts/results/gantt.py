@@ -35,7 +35,7 @@ def gantt(judged: Evaluation, details: pd.DataFrame | None) -> MachineGantt:
         at_risk=False,
     )
     end = timeline.origin + pd.Timedelta(hours=timeline.end)
-    caption = "A typical month." + " Products of one colour share a tool." * bool(plant.tools.names)
+    caption = "A typical month." + " Bars of one colour share a tool." * bool(plant.tools.names)
     if details is not None:
         last_part = ~runs["line"].duplicated(keep="last")
         safe_end = details["safe_end"].fillna(end + pd.Timedelta(days=1)).reindex(runs["line"]).set_axis(runs.index)

@@ -30,8 +30,10 @@ REPLANNING_EFFORT = 0.3
 FEWEST_DRAWS, SIMULATED_SLOTS = 256, 1_000_000  # for choosing among the lists
 
 
-def search(problem: Problem, options: Options, draws: Draws, clock: Clock, effort: float) -> tuple[pd.DataFrame, bool]:
-    """The Run list table, and whether the search ran to its end."""
+def search(
+    problem: Problem, options: Options, draws: Draws, clock: Clock, effort: float, choose_on: Draws | None
+) -> tuple[pd.DataFrame, bool]:
+    """The Run list table, and whether the search ran to its end. `choose_on` are other draws for the last choice."""
     plant, needs, prices = problem.plant, requirements(problem), TiePrices.of(problem)
     published = replanning.published_list(plant)
     if not needs.total.any():
@@ -50,13 +52,9 @@ def search(problem: Problem, options: Options, draws: Draws, clock: Clock, effor
     finished = cool_within(Clock(0.85 * clock.left), chains, steps, int(work), options.progress)
     chains.sort(key=lambda chain: chain.price(np.arange(chain.most_blocks)))
     candidates = [lines for chain in chains[:searches] for lines in lists_of(plant, needs, chain)]
-    best = _cheapest(
-        problem,
-        needs,
-        candidates,
-        published,
-        draws.part(0, max(FEWEST_DRAWS, SIMULATED_SLOTS // max(draws.up.shape[1], 1))),
-    )
+    draws = draws if choose_on is None else choose_on
+    count = max(FEWEST_DRAWS, SIMULATED_SLOTS // max(draws.up.shape[1], 1))
+    best = _cheapest(problem, needs, candidates, published, draws.part(0, count))
     return as_run_list(plant, best), finished
 
 
