@@ -22,7 +22,7 @@ def in_natural_order(names: Iterable[str]) -> list[str]:
 
 def codes(names: Any, known: Sequence[str]) -> Ints:
     """The place of each name among the known ones, or NONE."""
-    return pd.Index(known, dtype="str").get_indexer(pd.Index(names, dtype="str"))
+    return pd.Index(pd.array(list(known), dtype="str")).get_indexer(pd.Index(names, dtype="str"))
 
 
 def named(places: Ints, known: Sequence[str]) -> pd.Index:

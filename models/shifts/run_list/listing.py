@@ -55,7 +55,7 @@ def _tidied_overtime(plant: Plant, table: pd.DataFrame) -> pd.Series:
         done_by_then = (table["latest"] <= block.start) | (overtime_from <= block.start)
         in_reach = done_by_then.groupby(table["machine"]).cummin()
         wanted = (in_reach & (table["due"] < following))[::-1].groupby(table["machine"]).cummax()[::-1]
-        overtime_from = overtime_from.mask(wanted, np.minimum(overtime_from, block.start))
+        overtime_from = overtime_from.mask(wanted & (overtime_from > block.start), block.start)
     return overtime_from
 
 
