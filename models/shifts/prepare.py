@@ -11,11 +11,11 @@ from ..steps import Plans, Prepared, Settings, Tables
 from . import review
 from .history.changeovers import LoggedChangeovers, separate_changeovers
 from .history.log import SHIFT, History, read_history
-from .plant.calendar import days_to_plan, hours_down, month_to_plan, open_hours
+from .plant.calendar import daily_totals, days_to_plan, hours_down, month_to_plan, open_hours
 from .plant.catalogue import Catalogue
 from .plant.changeovers import ChangeoverRules
 from .plant.costs import read_costs
-from .plant.materials import arriving, read_materials
+from .plant.materials import read_materials
 from .plant.names import codes, in_natural_order
 from .plant.plant import SCHEDULE_COLUMNS, Limits, Plant
 from .plant.routes import read_routes, read_tools
@@ -82,9 +82,9 @@ def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
         workday=workday,
         downtime=downtime,
         orders=orders,
-        demand=_demand(orders, products, days),
+        demand=daily_totals(orders, "due", products, days),
         stock=(by_product["stock"].fillna(0.0) + made).to_numpy(float),
-        receipts=arriving(tables["Receipts"], products, days),
+        receipts=daily_totals(tables["Receipts"], "date", products, days),
         mounted=codes(last_product.drop(stripped).reindex(machines), products),
         tools=tools,
         changeovers=changeovers,
@@ -132,13 +132,6 @@ def _time_of_day(crew: str) -> int:
     """Crews called Early, Late and Night should not work in alphabetical order."""
     words = ["early", "morning", "first", "day", "second", "afternoon", "late", "swing", "evening", "third", "night"]
     return next((rank for rank, word in enumerate(words) if crew.casefold().startswith(word)), len(words))
-
-
-def _demand(orders: pd.DataFrame, products: list[str], days: pd.DatetimeIndex) -> Floats:
-    demand = np.zeros((len(products), len(days)))
-    day = np.maximum((orders["due"] - days[0]).dt.days.to_numpy(int), 0)
-    np.add.at(demand, (codes(orders["product"], products), day), orders["quantity"].to_numpy())
-    return demand
 
 
 def without_changeovers(

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ...arrays import Floats
+from .names import codes
 
 
 def month_to_plan(settings: Mapping[str, Any], last_logged: pd.Timestamp) -> pd.Period:
@@ -16,6 +17,15 @@ def month_to_plan(settings: Mapping[str, Any], last_logged: pd.Timestamp) -> pd.
 
 def days_to_plan(month: pd.Period, settings: Mapping[str, Any]) -> pd.DatetimeIndex:
     return pd.date_range(settings["as_of"] or month.start_time, month.end_time.normalize())
+
+
+def daily_totals(table: pd.DataFrame, when: str, names: list[str], days: pd.DatetimeIndex) -> Floats:
+    """The quantities of these products, [name, day]. A date before the plan counts as its first day."""
+    own = table[table["product"].isin(names) & (table[when] <= days[-1])]
+    totals = np.zeros((len(names), len(days)))
+    day = np.maximum((own[when] - days[0]).dt.days.to_numpy(int), 0)
+    np.add.at(totals, (codes(own["product"], names), day), own["quantity"].to_numpy(float))
+    return totals
 
 
 def open_hours(days: pd.DatetimeIndex, holidays: pd.DataFrame, settings: Mapping[str, Any]) -> Floats:

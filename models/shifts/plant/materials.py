@@ -11,6 +11,7 @@ from ...phrases import listed
 from ...records import Groups, records
 from ...remarks import Remark, about_rows
 from ...steps import Tables
+from .calendar import daily_totals
 from .names import codes, in_natural_order
 
 
@@ -33,25 +34,16 @@ def read_materials(
     bought = bill[~bill["component"].isin(made_here)]
     names = in_natural_order(bought["component"])
     rows = records(len(bought), material=codes(bought["component"], names), quantity=bought["quantity"].to_numpy(float))
-    arrivals = arriving(tables["Receipts"], names, days)
+    arrivals = daily_totals(tables["Receipts"], "date", names, days)
     stock = tables["Products"].set_index("product")["stock"].reindex(names).fillna(0.0)
     made = whole_bill["product"].map(done.groupby("product")["quantity"].sum()).astype(float)
     used = (made * whole_bill["quantity"]).groupby(whole_bill["component"]).sum().reindex(names).fillna(0.0)
     arrivals[:, 0] += (stock - used).to_numpy()
     # What is sold as it is goes to those orders first.
-    left = (arrivals - arriving(tables["Demand"].rename(columns={"due": "date"}), names, days)).cumsum(1)
+    left = (arrivals - daily_totals(tables["Demand"], "due", names, days)).cumsum(1)
     arrivals = np.diff(np.maximum(np.minimum.accumulate(left[:, ::-1], axis=1)[:, ::-1], 0), prepend=0)
     materials = Materials(names, Groups.of(codes(bought["product"], products), len(products), rows), arrivals)
     return materials, list(_remarks(tables, bill.drop(bought.index), bought, materials, days, made_here))
-
-
-def arriving(receipts: pd.DataFrame, names: list[str], days: pd.DatetimeIndex) -> Floats:
-    """[name, day]. What was due before the plan starts is there on its first day."""
-    own = receipts[receipts["product"].isin(names) & (receipts["date"] <= days[-1])]
-    arrivals = np.zeros((len(names), len(days)))
-    day = np.maximum((own["date"] - days[0]).dt.days.to_numpy(int), 0)
-    np.add.at(arrivals, (codes(own["product"], names), day), own["quantity"].to_numpy(float))
-    return arrivals
 
 
 def _remarks(
