@@ -55,7 +55,7 @@ def _jobs(problem: Problem, day_ends: np.ndarray) -> Iterator[Job]:
             durations = {
                 route: max(round(TICKS * size / problem.route_pace[route]), 1) for route in plant.routes_of(product)
             }
-            yield Job(product, count, day, int(release), size * plant.costs.urgency[product] / (24 * TICKS), durations)
+            yield Job(product, count, day, int(release), size * plant.urgency[product] / (24 * TICKS), durations)
 
 
 def _solve(problem: Problem, jobs: list[Job], day_ends: np.ndarray, seconds: float) -> tuple[list[int], list[int]]:

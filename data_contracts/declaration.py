@@ -32,6 +32,10 @@ class Column:
     refers_to: str | None = None  # a table that must list each of its names
     may_be_blank: bool = False  # the column is required, but its cells are not
     if_words: str | None = None  # the column that a synonym's header stands for, if most cells under it are words
+    alone_means: str | None = None  # the column that it stands for, if the sheet lacks that one
+    # A sheet from before this column existed may use its name for something else. If most cells do not fit, it is left
+    # alone.
+    added_later: bool = False
 
     @property
     def domain(self) -> str:
@@ -54,6 +58,7 @@ class Doubt:
     only_warn: bool = False
 
 
+# Beside the settings, a rule finds `other_tables` (as they were parsed) and its own table's `headers` (by column).
 Rule = Callable[[pd.DataFrame, Settings], Iterable[Doubt]]
 
 
@@ -101,6 +106,7 @@ class Contract:
     builds_on: Mapping[str, str] = field(default_factory=dict)  # if it needs this table, that planner runs first
     # Those of `decisions` that each hold a whole plan, so that the others may be missing; if not just the first.
     whole_plans: tuple[Table, ...] = ()
+    alternatives: tuple[str, ...] = ()  # tables of which one will do, so that `needs` must know which are empty
 
     @property
     def deciding_sheets(self) -> tuple[Table, ...]:

@@ -49,7 +49,7 @@ def find_header(sheet: Sheet, table: Table, theirs: Mapping[str, str]) -> Header
     _, header, matches = best
     sheet.header_row = header.row
     matches = {at: _as_its_cells_say(sheet, table, header.row, at, match) for at, match in matches.items()}
-    _assign(sheet, header, _without_side_tables(header.texts, matches))
+    _assign(sheet, header, _standing_in(table, _without_side_tables(header.texts, matches)))
     header.findings += _missing_columns(sheet, table, header, matches, theirs)
     return header
 
@@ -112,6 +112,15 @@ def _as_its_cells_say(sheet: Sheet, table: Table, row: int, at: int, match: Matc
     cells = [cells[at] for cells in sheet.rows[row + 1 :] if at < len(cells) and not is_blank(cells[at])]
     words = [cell for cell in cells if isinstance(cell, str) and any(letter.isalpha() for letter in cell)]
     return replace(match, column=table[match.column.if_words]) if 2 * len(words) > len(cells) else match
+
+
+def _standing_in(table: Table, matches: dict[int, Match]) -> dict[int, Match]:
+    """A log with a column shift, and none called crew, names its crews by their shifts."""
+    found = {match.column.name for match in matches.values()}
+    return {
+        at: replace(match, column=table[other]) if (other := match.column.alone_means) and other not in found else match
+        for at, match in matches.items()
+    }
 
 
 def _assign(sheet: Sheet, header: Header, matches: dict[int, Match]) -> None:

@@ -15,7 +15,7 @@ from .records import Records, parse_records
 from .settings import GivenSettings
 from .tables.common import COLUMNS, SETTINGS
 
-FOR_ONE_DROP = ["month", "asof"]  # handed on, they would plan an old month for ever
+FOR_ONE_DROP = ["month", "asof", "planfrom", "planuntil"]  # handed on, they would plan an old month for ever
 
 
 class Layer:

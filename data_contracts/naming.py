@@ -6,6 +6,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 
+import pandas as pd
+
 from .cells.kinds import HOURS
 from .declaration import Column, Table
 
@@ -31,6 +33,12 @@ class Match:
 def squeezed(name: str) -> str:
     """Case, spacing and punctuation do not matter."""
     return re.sub(r"[\W_]+", "", name.casefold())
+
+
+def usual_words(words: pd.Series, meanings: Mapping[str, str]) -> pd.Series:
+    """`meanings` gives each usual word its squeezed spellings. A word that is not among them is kept as it is."""
+    meaning = {spelling: usual for usual, spellings in meanings.items() for spelling in spellings.split()}
+    return words.map({word: meaning.get(squeezed(word), word) for word in words.dropna().unique()}).astype("str")
 
 
 def nearest(name: str, known: Iterable[str], cutoff: float = 0.8) -> str | None:

@@ -38,7 +38,8 @@ def read_input(
     records = cache(layers.records)
     candidates = [contract for contract in contracts if not only or contract.planner in only]
     # A planner that builds on another is called for by the columns of that one's table.
-    columns = {t.name: records(t).columns_found for c in candidates for t in c.tables if t.name in c.builds_on}
+    telling = [t for c in candidates for t in c.tables if t.name in (*c.builds_on, *c.alternatives)]
+    columns = {table.name: records(table).columns_found for table in telling}
     present = {name: columns.get(name, set()) for name in layers.present} | {"Settings": given.names}
     news = catalogue.present - {"Columns"} if isinstance(source, Drops) and source.only_what_is_new else None
     chosen = _planners_to_run(contracts, candidates, present, news)

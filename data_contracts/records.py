@@ -35,6 +35,11 @@ class Records:
         return {name for body in self.bodies for name in body.cells if self.frame[name].notna().any()}
 
     @property
+    def headers(self) -> dict[str, str]:
+        """What the user calls each column."""
+        return {name: str(body.header.texts[at]) for body in self.bodies for name, at in body.header.columns.items()}
+
+    @property
     def layers(self) -> np.ndarray:
         """For each row of the frame, which drop it came in."""
         return np.repeat([body.layer for body in self.bodies], [len(body.rows) for body in self.bodies]).astype(int)[
@@ -124,6 +129,11 @@ def _parse_column(
     distinct = {cell: code for code, cell in enumerate(dict.fromkeys(cells))}
     codes = np.fromiter(map(distinct.__getitem__, cells), np.int64, len(cells))
     values = parse_distinct(column.kind, list(distinct), habits)
+    unfit = np.array([isinstance(value, Bad) and not value.ambiguous for value in values], bool)[codes]
+    if column.added_later and 2 * unfit.sum() > np.array([value is not None for value in values], bool)[codes].sum():
+        cause = f"most cells under {column.name} are no {column.kind.label}, so the column is left alone"
+        doubt = Doubt(index[unfit], (column.name,), cause, f"Correct them, or rename it. {column.about[:-1]}", True)
+        return pd.Series([column.default] * len(index), index, column.kind.dtype), [(doubt, False)]
     scale = body.header.scales.get(column.name, 1.0)
     if scale != 1:  # a clock reading such as 7:30 is hours whatever the header says
         values = [

@@ -1,5 +1,6 @@
 """The Settings sheet and `--set`, parsed by the same kinds of cell as the tables."""
 
+import datetime as dt
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -8,7 +9,7 @@ from zoneinfo import ZoneInfo
 import pandas as pd
 
 from .cells.base import Bad, Habits, shown
-from .cells.kinds import WHOLE, parse_distinct
+from .cells.kinds import MONTH, WHOLE, parse_distinct
 from .declaration import Column, Contract
 from .findings import Finding, Spot
 from .naming import IN_BRACKETS, nearest, squeezed
@@ -57,7 +58,8 @@ class GivenSettings:
         return {name for name, given in self._given.items() if given.cell != ""}
 
     def of(self, contract: Contract) -> dict[str, Any]:
-        settings = self.common | self._parse(contract.settings)
+        """With the names of those that were `given`, since a planner may work the others out from its data."""
+        settings = self.common | self._parse(contract.settings) | {"given": frozenset(self.names)}
         for name, cause, cure in contract.settings_agree(settings):
             self.object_to(name, cause, cure)
         return settings
@@ -105,6 +107,11 @@ class GivenSettings:
             self.object_to(setting.name, value.cause, value.cure)
         if value is None or isinstance(value, Bad):
             return setting.default
+        if setting.kind is MONTH and isinstance(value, dt.date) and value.day != 1:
+            cause = f"only the month counts, so the day in {value:%d %b %Y} is dropped"
+            cure = f"Write it as {value:%Y-%m}. To plan shifts from a day, set plan_from and plan_until"
+            self.findings.append(self.finding(setting.name, cause, cure, False))
+            return value.replace(day=1)
         return int(value) if setting.kind is WHOLE else value
 
 

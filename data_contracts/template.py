@@ -10,7 +10,7 @@ from openpyxl.styles import Alignment, PatternFill
 from openpyxl.utils import get_column_letter, quote_sheetname
 from openpyxl.worksheet.datavalidation import DataValidation
 
-from .cells.kinds import DATE, MOMENT, NAME, NUMBER, WHOLE
+from .cells.kinds import DATE, MOMENT, NAME, NUMBER, TEXT, WHOLE
 from .declaration import Column, Contract, Table
 from .reference import default_text, kind_text
 from .spreadsheet import (
@@ -29,7 +29,7 @@ from .spreadsheet import (
 from .tables.common import COLUMNS, COMMON_SETTINGS
 
 LAST_ROW = 100_000
-COLUMN_FORMATS = {NAME: "@", DATE: "yyyy-mm-dd", MOMENT: "yyyy-mm-dd hh:mm"}
+COLUMN_FORMATS = {NAME: "@", TEXT: "@", DATE: "yyyy-mm-dd", MOMENT: "yyyy-mm-dd hh:mm"}
 
 
 def template(

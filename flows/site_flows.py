@@ -54,7 +54,7 @@ def monthly(site: Path) -> dict[str, Any] | None:
             if not home.drops("archive"):
                 raise InputError.at(home.file.name, "the site has no data yet", "Drop a workbook into its inbox")
             drops = Drops(home.drops("archive"), only_what_is_new=False)
-            settings = {"month": month, "as_of": None}
+            settings = {"month": month, "as_of": None, "plan_from": None, "plan_until": None}
             request = Request(
                 source=drops,
                 out=home.path / "outbox" / name,

@@ -70,7 +70,10 @@ def parse_months(cells: Sequence[Any], habits: Habits) -> list[Any]:
 
 
 def parse_times_of_day(cells: Sequence[Any], habits: Habits) -> list[Any]:
-    hours = [dt.time(int(cell)) if re.fullmatch(r"([01]?\d|2[0-3])(\.0)?", str(cell)) else cell for cell in cells]
+    cells = ["00:00" if re.fullmatch(r"24(\.0|:00|:00:00)?", str(cell)) else cell for cell in cells]
+    hours = [
+        dt.time(int(float(cell))) if re.fullmatch(r"([01]?\d|2[0-3])(\.0)?", str(cell)) else cell for cell in cells
+    ]
     return [
         moment.time()
         if isinstance(moment, dt.datetime)
@@ -212,6 +215,7 @@ def _localised(cell: Any, moment: dt.datetime | Bad, habits: Habits) -> dt.datet
 
 
 def _month(cell: Any, habits: Habits) -> dt.date | Bad:
+    """Its first day, unless the cell names another."""
     parts = re.findall(r"\d+|[^\W\d]+", re.sub(r"^(\d{4})(\d\d)(\.0)?$", r"\1-\2", str(cell).lower()))
     if isinstance(cell, str | int) and len(parts) == 2:
         year, month = parts if len(parts[0]) == 4 and parts[0].isdigit() else parts[::-1]
@@ -221,7 +225,7 @@ def _month(cell: Any, habits: Habits) -> dt.date | Bad:
     day = parse_dates([cell_as_day], habits)[0]
     if isinstance(day, Bad):
         return day if day.ambiguous else Bad(f"{shown(cell)} is not a month", "Write it as 2027-03")
-    return day.replace(day=1)
+    return day
 
 
 def _not_a_date(cell: Any) -> Bad:

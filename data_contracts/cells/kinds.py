@@ -7,7 +7,7 @@ from typing import Any
 from .base import Bad, Habits, Kind, shown
 from .dates import parse_dates, parse_moments, parse_months, parse_times_of_day, write_moment
 from .distributions import parse_distributions, write_distribution
-from .names import parse_name_lists, parse_names, tidy
+from .names import parse_name, parse_name_lists, parse_names, tidy
 from .numbers import parse_hours, parse_numbers
 from .words import YES_NO, parse_choice, parse_time_zones, parse_weekdays, write_weekdays
 
@@ -37,6 +37,9 @@ def _parse_numbers_or_moments(cells: Sequence[Any], habits: Habits) -> list[Any]
 
 NAME = Kind("name", parse_names, "str", is_name=True)
 NAMES = Kind("list of names", parse_name_lists, "object", is_name=True)
+TEXT = Kind(
+    "text", lambda cells, _: [cell if isinstance(cell, str) else parse_name(cell) for cell in cells], "str", True
+)
 NUMBER = Kind("number", parse_numbers, "float", is_numeric=True)
 WHOLE = Kind("whole number", _parse_whole_numbers, "float", is_numeric=True)
 HOURS = Kind("hours", parse_hours, "float", is_numeric=True)

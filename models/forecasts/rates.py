@@ -38,7 +38,8 @@ def fit_rates(runs: pd.DataFrame, wanted: pd.DataFrame, shape: tuple[int, int], 
     """Forecast the `wanted` cells from past `runs`, for `shape` products and machines.
 
     Both tables have product, machine and crew as indices, and standard (NaN if the product has none);
-    `runs` also has rate, length (in shifts), weeks_ago and months_ago.
+    `runs` also has rate, length (in shifts), weeks_ago and months_ago. Where crews rotate, `crew` counts duties, and
+    both tables give the duty's real crew and its shift as `team` and `shift`.
     """
     noise = fit_rate_noise(runs, shape[0])
     runs = runs.assign(precision=noise.precision(runs), base=_base(runs, runs))
@@ -106,7 +107,8 @@ def _weighted_mean(group: Floats, values: Floats, weights: Floats) -> Floats:
 
 def _pool(runs: pd.DataFrame, wanted: pd.DataFrame) -> Pool:
     groups = runs.assign(total=runs["precision"] * runs["rate"] / runs["base"]).groupby([*CELL, "months_ago"])
-    cells = groups.agg(total=("total", "sum"), precision=("precision", "sum"), standard=("standard", "first"))
+    same = dict.fromkeys(runs.columns.intersection(["standard", "team", "shift"]), "first")
+    cells = groups.agg({"total": "sum", "precision": "sum", **same})
     ratio = (cells["total"] / cells["precision"]).to_numpy()
     precision = cells["precision"].to_numpy()
     effects = _effects(pd.concat([cells.reset_index(), wanted], ignore_index=True))
@@ -127,13 +129,15 @@ def _effects(cells: pd.DataFrame) -> list[Effect]:
         return cells.groupby(list(keys)).ngroup().to_numpy()
 
     has_standard = cells["standard"].notna().to_numpy()
+    apart = [("team",), ("shift",), ("machine", "shift")] if "shift" in cells else []
     return [
+        *(Effect(level(*keys), 0.05 / len(keys)) for keys in apart),
         Effect(np.where(has_standard, 0, -1), 0.3, learned=False),  # how the plant fares against its standards
         Effect(np.where(has_standard, -1, 0), 1.0, learned=False),
         Effect(np.where(has_standard, level("product"), -1), 0.1),
         Effect(np.where(has_standard, -1, level("product")), 0.7),
         Effect(level("machine"), 0.05),
-        Effect(level("crew"), 0.03),
+        Effect(level("crew"), 0.01 if apart else 0.03),
         Effect(level("product", "machine"), 0.06),
         Effect(level(*CELL), 0.04),
         Effect(level("product", "machine", "months_ago"), 0.03),  # good and bad months, the coming one included

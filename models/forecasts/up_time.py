@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 from scipy.special import gammaln, softmax
 
-from ..arrays import Floats
+from ..arrays import Floats, Ints
 from .long_stops import LongStops, fit_long_stops
 from .memory import Memory, fade, fade_at_fixed_rate
+from .pooling import Effect, Pool
 
 PLANT_PRIOR_SHIFTS = 4.0  # weak on purpose: a worn machine must not borrow its neighbours' health
 CREW_PRIOR_SHIFTS = np.geomspace(2, 512, 9)
@@ -72,8 +73,13 @@ class UpTime:
         return working * (self.chances @ self.shares**power)
 
 
-def fit_up_time(shifts: pd.DataFrame, shape: tuple[int, int], steps: int, memory_months: float | None) -> UpTime:
-    """`shifts` has machine and crew (as indices into `shape`), weeks_ago and share, in time order."""
+def fit_up_time(
+    shifts: pd.DataFrame, shape: tuple[int, int], steps: int, memory_months: float | None, duties: Ints | None = None
+) -> UpTime:
+    """`shifts` has machine and crew (as indices into `shape`), weeks_ago and share, in time order.
+
+    Where crews rotate, `crew` counts duties, and `duties` gives each its real crew and its shift, [duty, 2].
+    """
     long_stops, inside = fit_long_stops(shifts, shape[0])
     shifts = shifts[~inside]
     memory = _remember(shifts, shape[0], memory_months)
@@ -81,6 +87,8 @@ def fit_up_time(shifts: pd.DataFrame, shape: tuple[int, int], steps: int, memory
     plant = _normalise(counts.sum((0, 1)) + UNSEEN_PRIOR_SHIFTS / (steps + 1))
     by_machine = counts.sum(1, keepdims=True) + PLANT_PRIOR_SHIFTS * plant
     other_crews = np.maximum(by_machine - counts, 1e-12)
+    if duties is not None:
+        other_crews = _tilted(other_crews, _crew_and_shift_means(counts, duties))
     strength = _crew_prior_strength(counts, other_crews)
     counts = counts + _borrowed(other_crews, strength)
     return UpTime(np.linspace(0, 1, steps + 1), counts, memory, memory.drift_variance**0.5, long_stops)
@@ -115,6 +123,27 @@ def _count(shifts: pd.DataFrame, weights: Floats, shape: tuple[int, int], steps:
     np.add.at(counts, (*cell, lower), weights * (lower + 1 - position))
     np.add.at(counts, (*cell, lower + 1), weights * (position - lower))
     return counts
+
+
+def _crew_and_shift_means(counts: Floats, duties: Ints) -> Floats:
+    """The share that each machine and duty would have by the effects of machine, crew and shift alone."""
+    shares, seen = np.linspace(0, 1, counts.shape[-1]), counts.sum(-1).ravel()
+    mean, overall = (counts @ shares).ravel() / np.maximum(seen, 1e-12), _normalise(counts.sum((0, 1)) + 1e-12)
+    machine, duty = np.divmod(np.tile(np.arange(len(seen)), 2), counts.shape[1])
+    crew, shift = duties[duty].T
+    effects = [Effect(machine, 0.2, learned=False), Effect(crew, 0.03), Effect(shift, 0.03)]
+    effects.append(Effect(machine * len(duties) + shift, 0.02))
+    level = overall @ shares
+    pool = Pool.of(effects, mean - level, seen / (overall @ (shares - level) ** 2 + 1e-4)).with_learned_sizes()
+    return (level + pool.means()[1]).reshape(counts.shape[:2])
+
+
+def _tilted(counts: Floats, means: Floats) -> Floats:
+    """As many shifts, but weighted by exp(t × share) so that they have these means, if they can."""
+    shares, low = np.linspace(0, 1, counts.shape[-1]), np.full((*means.shape, 1), -16.0)
+    for step in 16 * 0.5 ** np.arange(16):
+        low += step * (_normalise(counts * np.exp((low + step) * shares)) @ shares < means)[..., None]
+    return _normalise(counts * np.exp(low * shares)) * counts.sum(-1, keepdims=True)
 
 
 def _borrowed(other_crews: Floats, strength: float) -> Floats:

@@ -18,6 +18,7 @@ from .solving import search
 SAFETY_MARGIN = 0.15
 EFFORT = 0.3  # with no spread the search settles much sooner
 GUARD_DRAWS = 128
+NAMES = ("averages", "padded_averages")
 
 
 def gains(simulator: Simulator, months: Months, samples: Samples, options: Options) -> dict[str, Any]:
@@ -30,8 +31,10 @@ def gains(simulator: Simulator, months: Months, samples: Samples, options: Optio
         "supervisor_overtime_hours": float(supervised.sums["overtime_hours"].mean()),
         "supervisor_changeovers": float(supervised.sums["changeovers"].mean()),
     }
+    if problem.plant.certain:  # the plan is itself the one on averages
+        return found | {f"gain_over_{name}{part}": None for name in NAMES for part in ("", "_interval")}
     *plans, finished = plans_on_averages(problem, options, samples.solving)
-    for name, lines in zip(("averages", "padded_averages"), plans, strict=True):
+    for name, lines in zip(NAMES, plans, strict=True):
         gain = with_interval(f"gain_over_{name}", simulator.run(lines, draws).cost - months.cost)
         found |= gain if finished else dict.fromkeys(gain)
     return found

@@ -1,5 +1,7 @@
 """Judges a plan on draws that the solver never saw."""
 
+import numpy as np
+
 from ..options import Options
 from ..scenarios import Stream, draws_within, generator, with_interval
 from ..steps import Samples
@@ -13,7 +15,7 @@ from .results.judged import Evaluation, Simulated
 from .results.machine_worth import worth_of_an_hour
 from .run_list import bound as list_bound
 from .simulation.simulate import Simulator
-from .solving import Result, solving_draws
+from .solving import CERTAIN_DRAWS, Result, solving_draws
 
 MOST_DRAWS, FEWEST_DRAWS, JUDGED_CELLS = 4000, 500, 20_000_000
 UP_TIME_DRAWS = 1000
@@ -22,7 +24,7 @@ UP_TIME_DRAWS = 1000
 def sample(problem: Problem, options: Options) -> Samples:
     plant = problem.plant
     size = max(plant.demand.size, plant.available.size, problem.rate.size)
-    count = draws_within(JUDGED_CELLS, size, FEWEST_DRAWS, MOST_DRAWS)
+    count = CERTAIN_DRAWS if plant.certain else draws_within(JUDGED_CELLS, size, FEWEST_DRAWS, MOST_DRAWS)
     return Samples(solving_draws(problem, options), problem.draw(generator(options.seed, Stream.JUDGING), count))
 
 
@@ -40,6 +42,8 @@ def evaluate(problem: Problem, result: Result, samples: Samples, options: Option
         **gains(simulator, plan.months, samples, options),
         "execution": "hours" if plant.fixed_hours else "quantity",
         "month": f"{plant.days[0]:%Y-%m}",
+        "plan_from": f"{plant.days[0]:%Y-%m-%d}",
+        "plan_until": f"{plant.days[-1]:%Y-%m-%d}",
         "draws": samples.judging.size,
     }
     options.progress(0.8)
@@ -51,7 +55,7 @@ def evaluate(problem: Problem, result: Result, samples: Samples, options: Option
         deliveries=deliveries(plan),
         worth=worth_of_an_hour(simulator, plan),
         daily_up_time=problem.up_time.draw(
-            generator(options.seed, Stream.JUDGING, 1), UP_TIME_DRAWS, max(plant.workday.sum(), 1)
+            generator(options.seed, Stream.JUDGING, 1), UP_TIME_DRAWS, int(np.clip(plant.workday.sum(), 1, 31))
         ),
         remarks=[*poor_fit_last_month(plant, generator(options.seed, Stream.TESTING_FIT)), *stopped_at_the_end(plant)],
     )

@@ -15,7 +15,7 @@ def present(judged: Evaluation) -> Outcome:
     tables = result_tables(judged, details)
     hindsight, hindsight_headlines = last_forecast(judged.problem)
     return Outcome(
-        title=f"{'Crew schedule' if details is None else 'Run list'} for {judged.plant.days[0]:%B %Y}",
+        title=f"{'Crew schedule' if details is None else 'Run list'} for {judged.plant.period.title}",
         summary=judged.summary,
         headlines=[*wording.headlines(judged, tables), *hindsight_headlines],
         figures=wording.figures(judged),

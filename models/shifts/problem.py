@@ -6,10 +6,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from ..arrays import Floats
+from ..arrays import Floats, Ints
+from ..forecasts import assumed
 from ..forecasts.rates import Rates, empirical_rates, fit_rates
 from ..forecasts.up_time import UpTime, empirical_up_time, fit_up_time
 from .history.log import History
+from .plant.calendar.calendar import DUTY, duty_of
 from .plant.names import codes
 from .plant.plant import Plant
 from .simulation.draws import Draws, draw_months
@@ -27,26 +29,38 @@ class Problem:
 
     @property
     def rate(self) -> Floats:
-        """Expected output per running hour, [route, crew]."""
-        return self.rates.mean.reshape(len(self.plant.route_product), len(self.plant.crews))
+        """Expected output per running hour, [route, duty]."""
+        return self.rates.mean.reshape(len(self.plant.route_product), len(self.plant.duties))
 
     @property
     def pace(self) -> Floats:
-        """Expected output per scheduled hour, [route, crew]."""
+        """Expected output per scheduled hour, [route, duty]."""
         return self.rate * self.up_time.mean[self.plant.route_machine]
 
     @property
     def route_pace(self) -> Floats:
-        """The same per route, over the crews that work its machine."""
+        """The same per route, over the duties that work its machine."""
         hours = self.plant.available.sum(2)[self.plant.route_machine] + 1e-9
         return (self.pace * hours).sum(1) / hours.sum(1)
 
     @property
+    def is_certain(self) -> bool:
+        """Whether all draws are the same."""
+        return (
+            self.rates.pool is None and not self.rates.noise.sd.any() and self.up_time.variance.max(initial=0) < 1e-12
+        )
+
+    @property
+    def fastest_pace(self) -> Floats:
+        """Per product."""
+        fastest = np.zeros(len(self.plant.products))
+        np.maximum.at(fastest, self.plant.route_product, self.route_pace)
+        return fastest
+
+    @property
     def hour_values(self) -> Floats:
         """Per product: what one scheduled hour's output costs when it is a day late."""
-        best = np.zeros(len(self.plant.products))
-        np.maximum.at(best, self.plant.route_product, self.pace.mean(1))
-        return best * self.plant.costs.urgency
+        return self.fastest_pace * self.plant.urgency
 
     @property
     def typical_hour(self) -> float:
@@ -69,6 +83,8 @@ class Problem:
 
 def forecast(plant: Plant) -> Problem:
     """The Bayesian forecasts: pooled, with fading memory and uncertain parameters."""
+    if plant.certain or plant.history.entries.empty:
+        return _from_standards(plant)
     history = plant.history.between(_end(plant.history) - pd.DateOffset(months=OLDEST_MONTHS), _end(plant.history))
     runs, wanted, shape = _rate_tables(plant, history)
     return Problem(plant, forecast_up_time(plant, history), fit_rates(runs, wanted, shape, plant.memory_months))
@@ -76,48 +92,71 @@ def forecast(plant: Plant) -> Problem:
 
 def forecast_empirically(plant: Plant) -> Problem:
     """What the log's plain frequencies and averages say."""
-    up_time = empirical_up_time(*_up_time_tables(plant, plant.history))
-    return Problem(plant, up_time, empirical_rates(*_rate_tables(plant, plant.history)))
+    if plant.certain or plant.history.entries.empty:
+        return _from_standards(plant)
+    up_time = empirical_up_time(*_up_time_tables(plant, plant.history)[:3])
+    return Problem(plant, _for_the_plan(plant, up_time), empirical_rates(*_rate_tables(plant, plant.history)))
 
 
 def forecast_up_time(plant: Plant, history: History) -> UpTime:
-    return fit_up_time(*_up_time_tables(plant, history), plant.memory_months)
+    shifts, shape, steps, duties = _up_time_tables(plant, history)
+    return _for_the_plan(plant, fit_up_time(shifts, shape, steps, plant.memory_months, duties))
+
+
+def _from_standards(plant: Plant) -> Problem:
+    """With no uncertainty, a route that has no stated rate gets the log's."""
+    runs, wanted, shape = _rate_tables(plant, plant.history)
+    cells = len(plant.machines), len(plant.duties)
+    if not plant.certain:
+        return Problem(plant, assumed.assumed_up_time(cells), assumed.assumed_rates(wanted, shape))
+    rates = wanted["stated"].fillna(
+        pd.Series(empirical_rates(runs, wanted, shape).mean) if len(runs) else wanted["standard"]
+    )
+    return Problem(plant, assumed.exact_up_time(cells), assumed.exact_rates(rates.to_numpy(float), shape))
 
 
 def _end(history: History) -> pd.Timestamp:
     return history.entries["date"].max() + pd.Timedelta(days=1)
 
 
-def _up_time_tables(plant: Plant, history: History) -> tuple[pd.DataFrame, tuple[int, int], int]:
-    shifts = _with_age(history.shifts[history.shifts["crew"].isin(plant.crews)], history)
-    shifts = shifts.assign(machine=codes(shifts["machine"], plant.machines), crew=codes(shifts["crew"], plant.crews))
-    return shifts, (len(plant.machines), len(plant.crews)), math.ceil(plant.limits.shift_hours)
+def _for_the_plan(plant: Plant, up_time: UpTime) -> UpTime:
+    return replace(up_time, counts=up_time.counts[:, : len(plant.duties)])
+
+
+def _all_duties(plant: Plant, logged: pd.DataFrame) -> tuple[pd.DataFrame, Ints | None]:
+    """The plan's and then the log's others; and the crew and shift of each as numbers, if crews rotate."""
+    duties = pd.concat([plant.duties, logged[DUTY]]).drop_duplicates(ignore_index=True)
+    parts = np.c_[pd.factorize(duties["crew"])[0], pd.factorize(duties["shift"])[0]]
+    return duties, parts if (duties["crew"] != duties["shift"]).any() else None
+
+
+def _up_time_tables(plant: Plant, history: History) -> tuple[pd.DataFrame, tuple[int, int], int, Ints | None]:
+    shifts, (duties, parts) = _with_age(history.shifts, history), _all_duties(plant, history.shifts)
+    shifts = shifts.assign(machine=codes(shifts["machine"], plant.machines), crew=duty_of(shifts, duties))
+    return shifts, (len(plant.machines), len(duties)), math.ceil(plant.limits.shift_hours), parts
 
 
 def _rate_tables(plant: Plant, history: History) -> tuple[pd.DataFrame, pd.DataFrame, tuple[int, int]]:
-    """Products and crews outside this month's plan still teach the effects that they share with it."""
-    runs = _with_age(history.runs, history)
-    runs = runs.assign(rate=runs["quantity"] / runs["hours"], length=runs["hours"] / plant.limits.shift_hours)
-    route, crew = np.divmod(np.arange(len(plant.route_product) * len(plant.crews)), len(plant.crews))
-    wanted = pd.DataFrame(
-        {
-            "product": pd.Index(plant.products, dtype="str")[plant.route_product[route]],
-            "machine": pd.Index(plant.machines)[plant.route_machine[route]],
-            "crew": pd.Index(plant.crews)[crew],
-        }
+    """Products and crews outside this plan still teach the effects that they share with it. Stations are all alike."""
+    runs, (duties, parts) = _with_age(history.runs, history), _all_duties(plant, history.runs)
+    runs = runs.assign(
+        rate=runs["quantity"] / runs["hours"],
+        length=runs["hours"] / plant.limits.shift_hours,
+        crew=duty_of(runs, duties),
     )
+    route, duty = np.divmod(np.arange(len(plant.route_product) * len(plant.duties)), len(plant.duties))
+    wanted = pd.DataFrame({**plant.route_names(route), "crew": duty})
     products = list(dict.fromkeys([*plant.products, *runs["product"].unique()]))
-    crews = list(dict.fromkeys([*plant.crews, *runs["crew"].unique()]))
-    by_route = plant.standards.set_index(["product", "machine"])["rate"].rename("standard")
+    by_route = plant.standards.set_index(["product", "machine"])["rate"].rename("stated")
     by_product = plant.standards.groupby("product")["rate"].mean()
 
     def coded(cells: pd.DataFrame) -> pd.DataFrame:
-        standard = cells.join(by_route, on=["product", "machine"])["standard"]
+        cells = cells.drop(columns="shift", errors="ignore").join(by_route, on=["product", "machine"])
         return cells.assign(
-            standard=standard.fillna(cells["product"].map(by_product)).astype(float),
+            standard=cells["stated"].fillna(cells["product"].map(by_product)).astype(float),
             product=codes(cells["product"], products),
-            machine=codes(cells["machine"], plant.machines),
-            crew=codes(cells["crew"], crews),
+            machine=plant.calendar.stations.first_of_centre[codes(cells["machine"], plant.machines)],
+            **({} if parts is None else {"team": parts[cells["crew"], 0], "shift": parts[cells["crew"], 1]}),
         )
 
     return coded(runs), coded(wanted), (len(products), len(plant.machines))

@@ -6,44 +6,38 @@ from difflib import get_close_matches
 import numpy as np
 import pandas as pd
 
+from ..forecasts import assumed
 from ..phrases import counted, listed
 from ..remarks import Remark
 from ..steps import Settings, Tables
 from .checker import broken_calendar_rules
 from .fixed_hours.limits import refusals
+from .history.calendar import Past
 from .history.log import History
+from .plant.calendar.period import DAY
 from .plant.plant import Plant
+from .review_calendar import review_calendar
 from .simulation.fixed_runs import pin_clashes
 
 MOST_ROUTE_SHIFTS = 3_000_000  # routes × shifts in the month; the paper's plant has 6,500
 MOST_CHANGEOVERS = 10_000_000  # such as ten machines that can each make a thousand ordered products
 
 
-def review(plant: Plant, whole_log: History, tables: Tables, settings: Settings) -> list[Remark]:
+def review(plant: Plant, past: Past, orders: pd.DataFrame, tables: Tables, settings: Settings) -> list[Remark]:
+    """`orders` are all the open ones, in the period or not."""
     return [
-        *_something_to_plan(plant, tables),
+        *_something_to_plan(plant, orders),
+        *_something_to_learn_from(plant, tables),
         *_model_fits_in_memory(plant),
         *_products_without_a_machine(plant),
         *_products_without_a_rate(plant),
-        *_orders_after_the_month(plant, tables["Demand"]),
-        *_crews_left_out(plant, tables["Shift log"]),
-        *_log_inside_the_month(plant, whole_log, settings),
-        *_regular_work_on_days_off(plant, settings),
-        *_machines_with_gaps_in_the_log(plant, settings),
-        *_stops_that_match_nothing(plant, tables["Downtime"]),
+        *_orders_after_the_period(plant, orders),
+        *_log_inside_the_period(plant, past.history, settings),
+        *review_calendar(plant, past, tables),
         *_pins_that_cannot_fit(plant),
         *_tools_that_nothing_uses(plant, tables),
         *(refusals(plant, tables, settings) if plant.fixed_hours and "Schedule" not in tables else ()),
     ]
-
-
-def crews_fit_the_day(tables: Tables, crews: list[str], settings: Settings) -> list[Remark]:
-    hours = settings["shift_hours"]
-    if 0 < len(crews) * hours <= 24 + 1e-9:
-        return []
-    cause = f"{counted(len(crews), 'crew')} ({listed(crews)}) of {hours:g} hours each do not fit in a day"
-    cure = "List one day's shifts, in order, on the Crews sheet, or correct shift_hours in Settings"
-    return [Remark("Shift log" if tables["Crews"].empty else "Crews", cause, cure, column="crew", blocking=True)]
 
 
 def changeovers_fit_in_memory(routes: pd.DataFrame) -> list[Remark]:
@@ -54,25 +48,42 @@ def changeovers_fit_in_memory(routes: pd.DataFrame) -> list[Remark]:
     )
 
 
-def _something_to_plan(plant: Plant, tables: Tables) -> Iterator[Remark]:
-    due = tables["Demand"]["due"]
-    if plant.orders.empty:
+def _something_to_plan(plant: Plant, orders: pd.DataFrame) -> Iterator[Remark]:
+    due, first = orders["due"], plant.period.first
+    if orders.empty and not plant.products:
+        yield Remark("Demand", "no order is still open", "Add the orders to plan", column="quantity", blocking=True)
+    elif plant.orders.empty and len(orders):
         cause = (
             f"nothing is due by {plant.days[-1]:%d %b %Y}; the dates run from {due.min():%d %b %Y} to"
             f" {due.max():%d %b %Y}"
         )
-        yield Remark("Demand", cause, "Add this month's orders, or set month in Settings", column="due", blocking=True)
-    elif len(old := plant.orders[plant.orders["due"] < plant.days[0].replace(day=1)]):
-        cause = f"{counted(len(old), 'order')} due before {plant.days[0]:%B %Y}: owed in full on its first day"
-        yield Remark("Demand", cause, "Take out what has already been delivered", tuple(sorted(old.index)), "due")
-    if plant.history.shifts.empty:
+        cure = "Add this month's orders, or set month in Settings"
+        yield Remark("Demand", cause, cure, column="due", blocking=plant.later.orders.empty)
+    elif len(old := plant.orders[plant.orders["due"] < first]):
+        since = plant.period.title if plant.period.is_month else f"{first:%d %b %Y}"
+        cause = f"{counted(len(old), 'order')} due before {since}: owed in full on its first day"
+        cure = "Take out what has already been delivered. To plan the rest of an earlier month, set as_of in Settings"
+        yield Remark("Demand", cause, cure, tuple(sorted(old.index)), "due")
+
+
+def _something_to_learn_from(plant: Plant, tables: Tables) -> Iterator[Remark]:
+    if plant.certain:
+        return
+    if tables["Shift log"].empty:
+        cause = (
+            f"there is no log, so the spread is assumed: machines run {assumed.UP_SHARE:.0%} of their hours, and true"
+            f" rates differ from their standards by about {assumed.RATE_SD:.0%}, and by {assumed.SHIFT_SD:.0%} from"
+            " shift to shift"
+        )
+        yield Remark("Routings", cause, "Add a Shift log once there is one. For exact rates, set uncertainty to no")
+    elif plant.history.shifts.empty:
         cure = "Add past shifts with their hours, or correct as_of in Settings"
         yield Remark("Shift log", "no shift is left to learn from", cure, blocking=True)
 
 
 def _model_fits_in_memory(plant: Plant) -> Iterator[Remark]:
     routes = len(plant.route_product)
-    shifts = len(plant.crews) * len(plant.days)
+    shifts = int(plant.available.any(0).sum())
     if max(routes, len(plant.machines), len(plant.products)) * shifts > MOST_ROUTE_SHIFTS:
         cause = (
             f"{routes:,} product-machine pairs over {shifts} shifts are past the limit of {MOST_ROUTE_SHIFTS:,} choices"
@@ -107,89 +118,55 @@ def _products_without_a_rate(plant: Plant) -> Iterator[Remark]:
     known = {*plant.history.runs["product"].unique(), *plant.standards["product"]}
     guessed = [product for product in np.array(plant.products)[plant.plannable] if product not in known]
     if guessed:
-        cause = f"no history and no rate for {listed(guessed, None)}: planned at the plant's typical rate, a wide guess"
-        yield Remark("Routings", cause, "Fill in rate", column="rate", blocking=not known)
+        can_guess = len(plant.history.entries) > 0 and bool(known) and not plant.certain
+        how = ": planned at the plant's typical rate, a wide guess" * can_guess
+        cause = f"no history and no rate for {listed(guessed, None)}{how}"
+        yield Remark("Routings", cause, "Fill in rate", column="rate", blocking=not can_guess)
 
 
-def _orders_after_the_month(plant: Plant, demand: pd.DataFrame) -> Iterator[Remark]:
-    later = demand[demand["due"] > plant.days[-1]]
-    if len(later) and len(plant.orders):
-        cause = f"{counted(len(later), 'order')} due after {plant.days[-1]:%d %b %Y}: left for a later plan"
-        yield Remark("Demand", cause, "To make one now, give it a due date in this month", tuple(later.index), "due")
+def _orders_after_the_period(plant: Plant, orders: pd.DataFrame) -> Iterator[Remark]:
+    soon, end = plant.later.orders, f"{plant.days[-1]:%d %b %Y}"
+    later = orders[orders["due"] > plant.days[-1]].drop(soon.index)
+    if len(soon):
+        cause = f"{counted(len(soon), 'order')} due after {end}: built ahead only as far as later days lack the hours"
+        cure = "To plan one in full, set plan_until in Settings"
+        yield Remark("Demand", cause, cure, tuple(sorted(soon.index)), "due")
+    if len(later) and len(plant.orders) + len(soon):
+        cause = f"{counted(len(later), 'order')} due after {end}: left for a later plan"
+        cure = "To make one now, raise look_ahead_days or plan_until in Settings"
+        yield Remark("Demand", cause, cure, tuple(sorted(later.index)), "due")
 
 
-def _crews_left_out(plant: Plant, log: pd.DataFrame) -> Iterator[Remark]:
-    absent = log[log["crew"].notna() & ~log["crew"].isin(plant.crews)].drop_duplicates("crew")
-    if len(absent):
-        cause = f"the plan gives no work to crew {listed(absent['crew'])}, only to {listed(plant.crews)}"
+def _log_inside_the_period(plant: Plant, whole_log: History, settings: Settings) -> Iterator[Remark]:
+    period, first = plant.period, plant.days[0]
+    last = whole_log.entries["date"][whole_log.entries["crew"].notna()].max()
+    if (settings["as_of"] or settings["frozen_days"]) and plant.published is None:
+        cause = f"no published plan for {period.title} is in the output folder, so the rest of the {period.noun} is planned afresh"
         yield Remark(
-            "Shift log", cause, "List the crews that work this month on the Crews sheet", tuple(absent.index), "crew"
+            "Settings",
+            cause + ", and nothing is frozen" * bool(settings["frozen_days"]),
+            "Give --out the folder that holds the published plan",
         )
-
-
-def _log_inside_the_month(plant: Plant, whole_log: History, settings: Settings) -> Iterator[Remark]:
-    first, last = plant.days[0], whole_log.entries["date"].max()
-    if not settings["as_of"]:
+    if settings["open_orders_only"] is not None and not period.as_of:
+        cause = "it does nothing, since no output so far counts without as_of"
+        yield Remark("Settings", cause, "Set as_of to replan", column="open_orders_only")
+    if pd.isna(last):
+        return
+    if not period.as_of:
         if last >= first:
-            cause = f"the log runs to {last:%d %b %Y}, but none of it counts as made in {first:%B %Y}"
+            cause = f"the log runs to {last:%d %b %Y}, but none of it counts as made in {period.title}"
             yield Remark("Shift log", cause, "To replan the rest of a month, set as_of in Settings")
         elif (first - last).days > 45:
             cause = f"the log ends on {last:%d %b %Y}, {(first - last).days} days before the plan starts"
             yield Remark("Shift log", cause, "Add the latest shifts")
         return
     if last > first:
-        yield Remark(
-            "Shift log",
-            f"shifts after as_of ({first:%d %b %Y}) are ignored",
-            "Move as_of to the first day not yet logged",
-        )
-    missing = pd.date_range(max(last + pd.Timedelta(days=1), first.replace(day=1)), first, inclusive="left")
-    if first > last and missing[missing < first].day_of_week.isin(settings["workdays"]).any():
+        cause = f"shifts after as_of ({first:%d %b %Y}) are ignored"
+        yield Remark("Shift log", cause, "Move as_of to the first day not yet logged")
+    missing = plant.calendar.worked_on(pd.date_range(max(last + DAY, period.first), first - DAY))
+    if not missing["overtime"].all():
         cause = f"the log ends on {last:%d %b %Y}: nothing counts as made between then and as_of"
         yield Remark("Shift log", cause, "Add the latest shifts")
-    if plant.published is None:
-        cause = (
-            f"no published plan for {first:%B %Y} is in the output folder, so the rest of the month is planned afresh"
-        )
-        yield Remark("Settings", cause, "Give --out the folder that holds the published plan")
-
-
-def _regular_work_on_days_off(plant: Plant, settings: Settings) -> Iterator[Remark]:
-    entries = plant.history.entries
-    hours = entries["hours"].groupby(entries["date"].dt.day_of_week).sum()
-    usual = hours[hours.index.isin(settings["workdays"])].mean()
-    busy = [
-        pd.Timestamp(2024, 1, 1 + day).day_name() + "s"
-        for day in hours.index[hours > 0.6 * usual]
-        if day not in settings["workdays"]
-    ]
-    if busy:
-        cause = f"the log shows regular work on {listed(busy)}, which the plan treats as overtime"
-        yield Remark("Settings", cause, "If they are ordinary working days, add them to workdays")
-
-
-def _machines_with_gaps_in_the_log(plant: Plant, settings: Settings) -> Iterator[Remark]:
-    shifts = plant.history.shifts
-    possible = shifts["date"].nunique() * len(plant.crews)
-    logged = shifts.groupby("machine").size().reindex(plant.machines, fill_value=0) / max(possible, 1)
-    thin = [f"{machine} ({share:.0%})" for machine, share in logged.items() if share < 0.6]
-    if thin and possible:
-        cause = (
-            f"few of the working shifts are logged for {listed(thin)}; the plan takes the others as free, not broken"
-            " down"
-        )
-        yield Remark(
-            "Shift log", cause, "Log a lost shift as a row with no product; list a machine that is out under Downtime"
-        )
-
-
-def _stops_that_match_nothing(plant: Plant, downtime: pd.DataFrame) -> Iterator[Remark]:
-    stops = downtime[downtime["date"].isin(plant.days)]
-    for column, known in {"machine": plant.machines, "crew": plant.crews}.items():
-        for row, name in stops[column].dropna().items():
-            if name not in known:
-                cure = f"Use one of {listed(known)}, or leave it blank for all"
-                yield Remark("Downtime", f"there is no {column} {name}", cure, (int(str(row)),), column, blocking=True)
 
 
 def _pins_that_cannot_fit(plant: Plant) -> Iterator[Remark]:

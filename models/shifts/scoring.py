@@ -12,11 +12,12 @@ from ..steps import Priced, Samples, Tables
 from .checker import broken_calendar_rules, broken_list_rules
 from .fixed_hours.overtime import with_overtime_rule
 from .plant.names import NONE
-from .plant.plant import SCHEDULE_COLUMNS, Plant
+from .plant.plant import Plant
+from .plant.published import SCHEDULE_COLUMNS
 from .problem import Problem
 from .results.figures import main_figures
 from .results.judged import Simulated
-from .simulation.fixed_runs import pinned_lines, slots_of
+from .simulation.fixed_runs import pinned_lines
 from .simulation.lines import joined, listed_lines
 from .simulation.simulate import Simulator
 
@@ -41,6 +42,10 @@ FOR_READING = {
 def price(problem: Problem, decisions: Tables, samples: Samples, published: Tables | None = None) -> Priced:
     """Given the `published` plan, the edits are what differs from it."""
     plant, published = problem.plant, decisions if published is None else published
+    stations = plant.calendar.stations
+    decisions, published = (
+        {name: stations.joined(own[name]) for name in FOR_READING if name in own} for own in (decisions, published)
+    )
     if "Run list" in decisions:
         lines, breaches, remarks = _run_list(plant, {**published, **decisions}, published)
     else:
@@ -58,7 +63,7 @@ def _run_list(plant: Plant, decisions: Tables, published: Tables) -> tuple[Recor
     edited = _edited_shifts(schedule, published["Schedule"] if "Run list" in published else schedule)
     is_edited = _among(schedule, edited)
     runs = pd.concat([plant.pinned[~_among(plant.pinned, edited)], schedule[is_edited]])
-    closed = slots_of(plant, edited)
+    closed = plant.slots_of(edited)
     lines = joined(listed_lines(plant, table), pinned_lines(plant, runs, set(closed[closed != NONE].tolist())))
     checked = broken_calendar_rules(replace(plant, pinned=plant.pinned[_among(plant.pinned, edited)]), schedule)
     in_edited_shifts = [breach for breach in checked if not breach.rows or is_edited[list(breach.rows)].any()]

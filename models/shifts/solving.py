@@ -19,7 +19,7 @@ from .simulation.fixed_runs import pinned_lines
 from .simulation.lines import joined, listed_lines
 from .simulation.typical_month import as_schedule, typical_activities
 
-CALENDAR_DRAWS, LIST_DRAWS, MOST_DRAWS = 500, 1024, 5000
+CERTAIN_DRAWS, CALENDAR_DRAWS, LIST_DRAWS, MOST_DRAWS = 16, 500, 1024, 5000
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ def solve(problem: Problem, options: Options | None = None, draws: Draws | None 
 
 
 def solving_draws(problem: Problem, options: Options) -> Draws:
-    usual = CALENDAR_DRAWS if problem.plant.fixed_hours else LIST_DRAWS
+    usual = CERTAIN_DRAWS if problem.plant.certain else CALENDAR_DRAWS if problem.plant.fixed_hours else LIST_DRAWS
     return problem.draw(generator(options.seed, Stream.SOLVING), min(options.scenarios or usual, MOST_DRAWS))
 
 

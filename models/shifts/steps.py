@@ -7,13 +7,14 @@ from .evaluation import evaluate, sample
 from .prepare import prepare
 from .presentation import present
 from .problem import forecast
+from .rough_cut import rough_cut
 from .scoring import price
 from .solving import solve
 from .synthetic import example
 
 STEPS = Steps(
     prepare=prepare,
-    forecast=lambda plant, _: forecast(plant),
+    forecast=lambda plant, _: rough_cut(forecast(plant)),
     sample=sample,
     solve=solve,
     evaluate=evaluate,

@@ -122,7 +122,7 @@ def test_any_moment_reads_back(day, time, spelling):
 
 
 @pytest.mark.parametrize(
-    "cell", ["2027-03", "03/2027", "March 2027", "Mar-27", "202703", 202703.0, dt.date(2027, 3, 1), "2027-03-15"]
+    "cell", ["2027-03", "03/2027", "March 2027", "Mar-27", "202703", 202703.0, dt.date(2027, 3, 1), "2027-03-01"]
 )
 def test_months(cell):
     assert parsed(MONTH, cell) == dt.date(2027, 3, 1)

@@ -79,7 +79,7 @@ def test_repeated_log_rows_count_once_unless_another_column_tells_them_apart(pla
 
 
 def test_doubtful_demand_stops_the_plan(plant):
-    assert "Demand, C3: quantity is negative" in errors(spoil(plant, "Demand", 3, "quantity", -5))
+    assert "Demand, C3: quantity is blank" in errors(spoil(plant, "Demand", 3, "quantity", None))
 
 
 def test_equal_orders_are_both_counted_but_not_the_same_file_twice(plant, tmp_path):

@@ -129,7 +129,8 @@ def test_a_product_that_nothing_can_make_is_shown_and_counted():
 
 def test_demand_outside_the_month_is_said_or_refused():
     plant = steady_plant(("P", 5, 10))
-    assert "nothing is due by 28 Feb 2027" in errors(plant, month="2027-02")
+    assert "nothing is due by 28 Feb 2027" in errors(plant, month="2027-02", look_ahead_days=4)
+    assert "nothing is due by 28 Feb 2027" in warnings_of(plant, month="2027-02")
     assert "1 order due before April 2027: owed in full on its first day" in warnings_of(plant, month="2027-04")
 
 

@@ -11,7 +11,7 @@ from hedgeplan.flows import load_problem
 from hedgeplan.models.clock import Clock
 from hedgeplan.models.options import Options
 from hedgeplan.models.shifts import solve
-from hedgeplan.models.shifts.plant.periods import weeks
+from hedgeplan.models.shifts.plant.cuts import weeks
 from hedgeplan.models.shifts.run_list.allocation import Capacity
 from hedgeplan.models.shifts.run_list.bound import cost_with_foresight
 from hedgeplan.models.shifts.run_list.chain import Chain
@@ -45,7 +45,7 @@ def searched(request):
     """A plant of over 30 products, a chain that has cooled on it, and the 128 draws that it used."""
     problem = load_problem(PLANTS[request.param](), "shifts", {"overtime_days": "Sat"})
     needs, prices, draws = requirements(problem), TiePrices.of(problem), problem.draw(np.random.default_rng(0), 128)
-    chain = Chain(search_data(problem, needs, draws, prices), first_lots(problem, needs, prices, 10), 1)
+    chain = Chain(search_data(problem, needs, draws, prices), first_lots(problem, needs, 10), 1)
     for step in range(20):
         chain.cool(step / 19, 1_500_000)
     return problem, needs, draws, chain

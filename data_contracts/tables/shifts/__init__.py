@@ -1,24 +1,33 @@
 """The tables and settings of `shifts`."""
 
-from ...declaration import Contract, when_present
-from .calendar import CREWS, DOWNTIME, HOLIDAYS
+from ...declaration import Contract, Present
+from .calendar import CREWS, DOWNTIME, HOLIDAYS, MACHINES, ROSTER, SHIFTS
 from .log import SHIFT_LOG
 from .orders import DEMAND, PENALTY_TIERS, PRODUCTS
 from .plans import OVERTIME_RULE, PINNED, RUN_LIST, SCHEDULE
 from .routings import BILL_OF_MATERIALS, CHANGEOVERS, RECEIPTS, ROUTINGS, TOOLS
 from .settings import SETTINGS, settings_agree
 
+
+def _needs(present: Present) -> tuple[str, ...]:
+    """A plant with no log yet is planned from its standard rates."""
+    if present.get("Routings") and not present.get("Shift log") and {"Demand", "Shift log"} & set(present):
+        return "Routings", "Demand"
+    return ("Shift log", "Demand") if "Shift log" in present else ()
+
+
 CONTRACT = Contract(
     planner="shifts",
     about="Next month's run list for each machine, from the shift log and the demand.",
     tables=(
         *(SHIFT_LOG, DEMAND, PRODUCTS, ROUTINGS, TOOLS, CHANGEOVERS, BILL_OF_MATERIALS, RECEIPTS),
-        *(CREWS, DOWNTIME, HOLIDAYS, PENALTY_TIERS, PINNED),
+        *(SHIFTS, ROSTER, MACHINES, CREWS, DOWNTIME, HOLIDAYS, PENALTY_TIERS, PINNED),
     ),
     settings=SETTINGS,
-    needs=when_present("Shift log", "Demand"),
+    needs=_needs,
     defined_by="Shift log",
     settings_agree=settings_agree,
     decisions=(SCHEDULE, RUN_LIST, OVERTIME_RULE),
     whole_plans=(SCHEDULE, RUN_LIST),
+    alternatives=("Shift log", "Routings"),
 )

@@ -4,21 +4,132 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from ...cells.kinds import DATE, HOURS, NAME, NUMBER
-from ...declaration import Column, Doubt, Settings, Table
-from .columns import CREW_NAMES, MACHINE_NAMES
+from ...cells.kinds import DATE, HOURS, NAME, NUMBER, TEXT, TIME_OF_DAY, WEEKDAYS, WHOLE, YES_OR_NO
+from ...declaration import Column, Doubt, Rule, Settings, Table
+from .columns import CREW_NAMES, MACHINE_NAMES, SHIFT_NAMES, machine_column
+from .shift_limits import longest_shifts
+
+MOST_STATIONS = 50
 
 
 def _stop_fits_a_shift(downtime: pd.DataFrame, settings: Settings) -> Iterator[Doubt]:
-    hours = settings["shift_hours"]
-    cure = "Give the hours lost in each shift, one row per crew, or leave it blank for whole shifts"
+    hours = longest_shifts(downtime["machine"], settings)
+    cure = "Give the hours lost in each shift, or leave it blank for whole shifts. A stop of several days takes until"
     too_long = (downtime["hours"] > hours) & ~((downtime["hours"] == 24) & downtime["crew"].isna())
-    yield Doubt(downtime.index[too_long], ("hours",), f"more hours than a shift has ({hours:g})", cure)
+    yield Doubt(downtime.index[too_long], ("hours",), f"more hours than a shift has ({hours[too_long].max():g})", cure)
 
+
+def _ends_after(first: str) -> Rule:
+    def rule(frame: pd.DataFrame, settings: Settings) -> Iterator[Doubt]:
+        rows = frame.index[frame["until"] < frame[first]]
+        yield Doubt(rows, (first, "until"), f"until is before {first}", "Swap or correct the dates")
+
+    return rule
+
+
+def _first_day(about: str) -> Column:
+    synonyms = ("valid from", "available from", "from date", "first day")
+    return Column("from", DATE, about, default_is="always", synonyms=synonyms, added_later=True)
+
+
+def _last_day(about: str, default_is: str = "always") -> Column:
+    synonyms = ("to", "valid until", "valid to", "available until", "to date", "end date", "last day")
+    return Column("until", DATE, about, default_is=default_is, synonyms=synonyms, added_later=True)
+
+
+SHIFTS = Table(
+    "Shifts",
+    "When the machines work. One that has rows of its own works only those. Without it, the recent log shows when.",
+    (
+        Column("shift", NAME, "Its name.", required=True, synonyms=(*SHIFT_NAMES, "name", "crew"), names_a="crew"),
+        Column("start", TIME_OF_DAY, "When it begins.", required=True, synonyms=("start time", "begin")),
+        Column(
+            "end",
+            TIME_OF_DAY,
+            "When it ends; on the next day, unless that is later than start.",
+            required=True,
+            synonyms=("end time", "finish"),
+        ),
+        Column("days", WEEKDAYS, "The weekdays on which it begins.", default_is="workdays", synonyms=("weekdays",)),
+        machine_column("The machine.", "all that have no rows of their own"),
+        Column("overtime", YES_OR_NO, "It is worked only when it is called.", default=False, default_is="no"),
+        Column(
+            "operators",
+            NUMBER,
+            "The people whom all machines share in the shift of this name.",
+            default_is="enough for all",
+            at_least=0,
+            synonyms=("people", "staff", "headcount"),
+        ),
+        _first_day("The first day on which the row holds."),
+        _last_day("The last."),
+    ),
+    synonyms=("shift pattern", "shift patterns", "shift times"),
+    repeats="drop",
+    rules=(_ends_after("from"),),
+    added_later=True,
+)
+
+ROSTER = Table(
+    "Roster",
+    "Which crew works which shift. Without it, a crew works the shift of its own name, or the rota that the log shows.",
+    (
+        Column("crew", NAME, "The crew.", required=True, synonyms=("team",)),
+        Column(
+            "start",
+            DATE,
+            "A day on which the pattern begins. A later row of the same crew takes over from its own start.",
+            required=True,
+            synonyms=("start date", "from"),
+        ),
+        Column(
+            "pattern",
+            TEXT,
+            "A shift or - for each day, such as Day Day - - Night Night. It repeats, and holds before start too.",
+            required=True,
+            synonyms=("rota", "rotation", "shifts"),
+        ),
+        machine_column("The machine that this crew works.", "all that have no rows of their own"),
+    ),
+    key=("crew", "start", "machine"),
+    synonyms=("rota", "rosters"),
+    added_later=True,
+)
+
+MACHINES = Table(
+    "Machines",
+    "Machines that differ from the defaults.",
+    (
+        machine_column("The machine or work centre."),
+        Column(
+            "stations",
+            WHOLE,
+            "Like machines under this name. Each gets a list of its own.",
+            default_is="1, or as many as the log shows side by side",
+            at_least=1,
+            at_most=MOST_STATIONS,
+            added_later=True,
+        ),
+        Column(
+            "operators",
+            NUMBER,
+            "Needed to run one station: 0.5 if one person minds two. It counts where Shifts gives operators.",
+            default=1,
+            at_least=0,
+            added_later=True,
+        ),
+        _first_day("The first day on which it can work."),
+        _last_day("The last."),
+    ),
+    key=("machine",),
+    synonyms=("work centres", "work centers"),
+    rules=(_ends_after("from"),),
+    added_later=True,
+)
 
 CREWS = Table(
     "Crews",
-    "The shifts of a day, in order. Without it, the crews of the log work.",
+    "Wages. Where neither Shifts nor Roster says more, also who works: one day's crews in order, or those of a rota.",
     (
         Column("crew", NAME, "The crew or shift.", required=True, synonyms=CREW_NAMES),
         Column(
@@ -46,9 +157,9 @@ DOWNTIME = Table(
     "Downtime",
     "Planned stops. Past ones keep their shifts from counting as breakdowns.",
     (
-        Column("date", DATE, "The day of the stop.", required=True, synonyms=("day",)),
+        Column("date", DATE, "The day of the stop, or its first.", True, synonyms=("day", "start date")),
         Column("machine", NAME, "The machine.", default_is="all", synonyms=MACHINE_NAMES),
-        Column("crew", NAME, "The crew.", default_is="all", synonyms=CREW_NAMES),
+        Column("crew", NAME, "The crew or shift.", default_is="all", synonyms=CREW_NAMES),
         Column(
             "hours",
             HOURS,
@@ -57,15 +168,20 @@ DOWNTIME = Table(
             at_least=0,
             synonyms=("duration",),
         ),
+        _last_day("Its last day.", "date"),
     ),
     synonyms=("planned downtime", "downtimes"),
     repeats="drop",
-    rules=(_stop_fits_a_shift,),
+    rules=(_stop_fits_a_shift, _ends_after("date")),
 )
 
 HOLIDAYS = Table(
     "Holidays",
     "Days with no work and no overtime.",
-    (Column("date", DATE, "The day.", required=True, synonyms=("day", "holiday date")),),
+    (
+        Column("date", DATE, "The day, or the first of several.", required=True, synonyms=("day", "holiday date")),
+        _last_day("The last of them.", "date"),
+    ),
     synonyms=("holiday",),
+    rules=(_ends_after("date"),),
 )

@@ -1,10 +1,11 @@
 """Columns that several tables of `shifts` have."""
 
-from ...cells.kinds import NAME
+from ...cells.kinds import NAME, WHOLE
 from ...declaration import Column
 from ..common import PRODUCT_NAMES
 
-CREW_NAMES = ("shift", "team", "shift name", "shift no")
+SHIFT_NAMES = ("shift name", "shift no")
+CREW_NAMES = ("shift", "team", *SHIFT_NAMES)
 MACHINE_NAMES = (
     "line",
     "work center",
@@ -25,6 +26,11 @@ def product_column(about: str, required: bool = True, may_be_blank: bool = False
 def machine_column(about: str, default_is: str | None = None) -> Column:
     """Required, unless a blank has a meaning."""
     return Column("machine", NAME, about, default_is is None, default_is=default_is, synonyms=MACHINE_NAMES)
+
+
+def station_column() -> Column:
+    about = "Which of the machine's stations, if it has several."
+    return Column("station", WHOLE, about, default_is="1", at_least=1, added_later=True)
 
 
 def tool_column(about: str, default_is: str | None = None) -> Column:

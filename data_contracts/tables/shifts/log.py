@@ -4,7 +4,7 @@ from ...cells.kinds import DATE, HOURS, MOMENT, NAME, NUMBER
 from ...declaration import Column, Table
 from ..common import QUANTITY_NAMES
 from . import log_rules
-from .columns import CREW_NAMES, MACHINE_NAMES, product_column, tool_column
+from .columns import MACHINE_NAMES, SHIFT_NAMES, product_column, tool_column
 
 SHIFT_LOG = Table(
     "Shift log",
@@ -16,7 +16,7 @@ SHIFT_LOG = Table(
             "The day on which the shift began.",
             synonyms=("day", "shift date", "production date", "work date"),
         ),
-        Column("crew", NAME, "The crew or shift.", synonyms=CREW_NAMES),
+        Column("crew", NAME, "The crew; or the shift, if crews do not rotate.", synonyms=("team",)),
         Column("machine", NAME, "The machine.", required=True, synonyms=MACHINE_NAMES),
         product_column("What it made. Blank: the machine stood still.", may_be_blank=True),
         Column(
@@ -84,12 +84,21 @@ SHIFT_LOG = Table(
             default_is="run",
         ),
         tool_column("The tool that was in the machine.", "as on Routings or Products"),
+        Column(
+            "shift",
+            NAME,
+            "The time of day, beside crew. Alone, it names the crew.",
+            default_is="as on Roster, or as the rows' order shows",
+            synonyms=SHIFT_NAMES,
+            names_a="crew",
+            alone_means="crew",
+        ),
     ),
     synonyms=("shift history", "production log", "production history", "shift logs"),
     is_history=True,
     either=(("date", "crew"), ("start", "end")),
     repeats="drop",
     period=log_rules.working_day,
-    derive=log_rules.with_clock_times,
+    derive=log_rules.completed,
     rules=log_rules.RULES,
 )

@@ -7,7 +7,8 @@ import pandas as pd
 
 from ...cells.dates import NO_DAY
 from ...declaration import Doubt, Settings
-from ...naming import squeezed
+from ...naming import usual_words
+from .shift_limits import ROUNDING_HOURS, longest_shifts, stations_of
 
 HOUR, DAY = pd.Timedelta(hours=1), pd.Timedelta(days=1)
 LONGEST_RUN_DAYS = 31
@@ -21,8 +22,16 @@ ACTIVITIES = {
 FAR_FROM_THE_LOG = pd.Timedelta(days=300)
 
 
-def with_clock_times(log: pd.DataFrame, settings: Settings) -> pd.DataFrame:
-    """Make start and end wall-clock times, and note in clock_change the hours that the clocks skipped between them."""
+def completed(log: pd.DataFrame, settings: Settings) -> pd.DataFrame:
+    log = _with_clock_times(log, settings)
+    return log.assign(activity=usual_words(log["activity"], ACTIVITIES), stations=stations_of(log, settings))
+
+
+def _with_clock_times(log: pd.DataFrame, settings: Settings) -> pd.DataFrame:
+    """Make start and end wall-clock times, and note in clock_change the hours that the clocks skipped between them.
+
+    A row that names its shift has its start under `began`.
+    """
     (start, start_offset), (end, end_offset) = (_wall_clock(log[column]) for column in ("start", "end"))
     no_day = pd.Timestamp(NO_DAY)
     end_lacks_day = end.dt.year == NO_DAY.year
@@ -39,17 +48,11 @@ def with_clock_times(log: pd.DataFrame, settings: Settings) -> pd.DataFrame:
     named = (
         log["date"].notna()
         & log["crew"].notna()
-        & (log["up_hours"].notna() | elapsed.between(0, settings["shift_hours"]))
+        & (log["up_hours"].notna() | elapsed.between(0, longest_shifts(log["machine"], settings)))
     )
     hours = log["up_hours"].fillna(elapsed.where(named))
-    timed = log.assign(start=start.mask(named), end=end.mask(named), up_hours=hours, clock_change=change)
-    return timed.assign(activity=_usual_words(log["activity"]))
-
-
-def _usual_words(activity: pd.Series) -> pd.Series:
-    """A word that we do not know is kept as it is."""
-    meaning = {word: name for name, words in ACTIVITIES.items() for word in words.split()}
-    return activity.map({word: meaning.get(squeezed(word), word) for word in activity.dropna().unique()}).astype("str")
+    timed = {"start": start.mask(named), "end": end.mask(named), "began": start.where(named)}
+    return log.assign(**timed, up_hours=hours, clock_change=change)
 
 
 def working_day(log: pd.DataFrame, settings: Settings) -> pd.Series:
@@ -105,14 +108,14 @@ def _says_what(log: pd.DataFrame, settings: Settings) -> Iterator[Doubt]:
 
 
 def _fits_the_shift(log: pd.DataFrame, settings: Settings) -> Iterator[Doubt]:
-    hours, cure = settings["shift_hours"], "Correct the hours, or shift_hours in Settings"
+    hours = longest_shifts(log["machine"], settings) * log["stations"]
+    cure = "Correct the hours, or shift_hours in Settings. For several stations under one name, add them to Machines"
     alone = log["up_hours"] > hours + 0.02
-    yield Doubt(log.index[alone], ("up_hours",), f"more up-hours than a shift has ({hours:g})", cure)
-    others = log[~alone & log["product"].notna()]
-    total = others.groupby(["date", "crew", "machine"])["up_hours"].transform("sum")
-    yield Doubt(
-        others.index[total > hours + 0.05], ("up_hours",), f"rows of one shift add up to over {hours:g} hours", cure
-    )
+    yield Doubt(log.index[alone], ("up_hours",), f"more up-hours than a shift has ({hours[alone].max():g})", cure)
+    running = log["up_hours"].where(~alone & log["product"].notna())
+    total = running.groupby([log["date"], log["crew"], log["shift"].fillna(""), log["machine"]]).transform("sum")
+    over = running.notna() & (total > hours + ROUNDING_HOURS)
+    yield Doubt(log.index[over], ("up_hours",), f"rows of one shift add up to over {hours[over].max():g} hours", cure)
 
 
 def _usual_rate(log: pd.DataFrame, settings: Settings) -> Iterator[Doubt]:

@@ -3,11 +3,12 @@
 from ...cells.kinds import DATE, NAME, NUMBER, WHOLE
 from ...declaration import Column, Table
 from ..common import DUE_NAMES, ORDER_NAMES, PRODUCT_NAMES, QUANTITY_NAMES
+from . import order_rules
 from .columns import product_column, tool_column
 
 DEMAND = Table(
     "Demand",
-    "What is ordered. Orders due before the month are owed on its first day. It may also have one column per due date.",
+    "What is ordered. Orders due before the period are owed on its first day. It may also have one column per due date.",
     (
         product_column("What is ordered."),
         Column(
@@ -16,18 +17,62 @@ DEMAND = Table(
         Column(
             "quantity",
             NUMBER,
-            "Units still to deliver.",
+            "Units ordered. Below 0, it is a return, and comes off the product's orders.",
             required=True,
-            at_least=0,
             synonyms=(*QUANTITY_NAMES, "order qty", "order quantity", "open qty", "demand"),
         ),
         Column("order", NAME, "Your order number, repeated in the plan.", synonyms=ORDER_NAMES),
+        Column(
+            "delivered",
+            NUMBER,
+            "Units that have gone out. They come off quantity, unless its header says that it is the open one.",
+            default_is="0",
+            at_least=0,
+            synonyms=tuple(
+                name
+                for done in ("delivered", "shipped")
+                for name in (done, f"{done} qty", f"qty {done}", f"{done} quantity", f"quantity {done}")
+            ),
+            added_later=True,
+        ),
+        Column(
+            "status",
+            NAME,
+            "Only open orders are planned, not those that are delivered, cancelled or on hold.",
+            default_is="open",
+            synonyms=("order status", "line status"),
+        ),
+        Column(
+            "priority",
+            NAME,
+            "urgent, high, normal or low: 16, 4, 1 or ¼ times the product's late cost. Or ranks, with 1 the highest.",
+            default_is="normal",
+            synonyms=("prio", "order priority"),
+        ),
+        Column(
+            "late_cost",
+            NUMBER,
+            "Cost of one unit of this order being one day late. It goes before priority.",
+            default_is="the product's",
+            at_least=0,
+            added_later=True,
+        ),
+        Column(
+            "earliest",
+            DATE,
+            "Work for this order may not start before this day.",
+            default_is="any time",
+            synonyms=("earliest start", "earliest date", "not before"),
+            added_later=True,
+        ),
     ),
     synonyms=("demands", "customer orders", "open orders", "sales orders"),
     stand_in="Orders",
     wide=("due", "quantity"),
     period=lambda demand, _: demand["due"],
     repeats="warn",
+    derive=order_rules.with_meanings,
+    rules=order_rules.RULES,
 )
 
 PRODUCTS = Table(
@@ -39,7 +84,7 @@ PRODUCTS = Table(
         Column(
             "unmet_cost",
             NUMBER,
-            "Extra cost of a unit still short at month end.",
+            "Extra cost of a unit still short when the period ends.",
             default_is="4 × late_cost",
             at_least=0,
         ),
@@ -47,9 +92,8 @@ PRODUCTS = Table(
         Column(
             "stock",
             NUMBER,
-            "Units on hand when the month begins.",
+            "Units on hand when the period begins. Below 0, they are owed.",
             default_is="0",
-            at_least=0,
             synonyms=("opening stock", "on hand", "inventory"),
         ),
         Column(
@@ -69,6 +113,33 @@ PRODUCTS = Table(
             default_is="none",
             synonyms=("product family", "setup group", "changeover group"),
             names_a="product",
+        ),
+        Column(
+            "min_lot",
+            NUMBER,
+            "The least that is made in one go.",
+            default_is="0",
+            at_least=0,
+            synonyms=("min batch", "minimum batch", "minimum lot", "min lot size", "min batch size", "min qty", "moq"),
+            added_later=True,
+        ),
+        Column(
+            "lot_multiple",
+            NUMBER,
+            "Lots are whole multiples of this, such as a pallet.",
+            default_is="any size",
+            at_least=0,
+            synonyms=("multiple", "batch multiple", "order multiple", "rounding value"),
+            added_later=True,
+        ),
+        Column(
+            "safety_stock",
+            NUMBER,
+            "Made on top of the orders, in hours that they do not need.",
+            default_is="0",
+            at_least=0,
+            synonyms=("min stock", "minimum stock", "buffer stock"),
+            added_later=True,
         ),
     ),
     key=("product",),

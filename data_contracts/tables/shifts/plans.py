@@ -2,20 +2,21 @@
 
 from ...cells.kinds import DATE, HOURS, MOMENT, NAME, NUMBER
 from ...declaration import Column, Table
-from .columns import CREW_NAMES, MACHINE_NAMES, machine_column, product_column
+from .columns import CREW_NAMES, MACHINE_NAMES, machine_column, product_column, station_column
 
 RUN_COLUMNS = (
     Column("date", DATE, "A workday.", required=True),
-    Column("crew", NAME, "The crew.", required=True, synonyms=CREW_NAMES),
+    Column("crew", NAME, "The crew, or its shift.", required=True, synonyms=CREW_NAMES),
     Column("machine", NAME, "The machine.", required=True, synonyms=MACHINE_NAMES),
     product_column("What it makes."),
-    Column("hours", HOURS, "Whole hours, without the changeover.", required=True, at_least=0),
+    Column("hours", HOURS, "Hours on the clock, without the changeover.", required=True, at_least=0),
+    station_column(),
 )
 PINNED = Table(
     "Pinned",
     "Runs that must stay as they are. Rows can be pasted from a Schedule sheet.",
     RUN_COLUMNS,
-    key=("date", "crew", "machine", "product"),
+    key=("date", "crew", "machine", "station", "product"),
     synonyms=("pins", "pinned runs"),
 )
 SCHEDULE = Table("Schedule", "The runs of a plan.", (*RUN_COLUMNS, Column("expected_quantity", NUMBER, "For reading.")))
@@ -29,6 +30,7 @@ RUN_LIST = Table(
         Column("target", NUMBER, "The count, on all machines, at which the line is done.", True, at_least=0),
         Column("not_before", MOMENT, "It may not start earlier.", default_is="any time"),
         Column("overtime_from", DATE, "It may run on overtime from this day.", default_is="never"),
+        station_column(),
         Column("quantity", NUMBER, "For reading."),
         Column("tool", NAME, "For reading."),
         Column("expected_start", MOMENT, "For reading."),

@@ -2,35 +2,64 @@
 
 import datetime as dt
 from collections.abc import Iterator
+from dataclasses import replace
 
-from ...cells.kinds import DATE, HOURS, NUMBER, TIME_OF_DAY, WEEKDAYS, WHOLE, one_of
+from ...cells.kinds import DATE, HOURS, NUMBER, TIME_OF_DAY, WEEKDAYS, WHOLE, YES_OR_NO, one_of
 from ...declaration import Column, Settings
 from ..common import PLAN_MONTH
 
+LONGEST_PERIOD_DAYS = 371  # a fiscal year may have 53 weeks
+
 SETTINGS = (
-    PLAN_MONTH,
+    replace(PLAN_MONTH, default_is="the month after the log ends, or the rest of one that it has just reached"),
+    Column("plan_from", DATE, "The period's first day, in place of month.", default_is="the month's first"),
+    Column("plan_until", DATE, "Its last day, up to a year later.", default_is="a month after it begins"),
+    Column(
+        "look_ahead_days",
+        WHOLE,
+        "Orders due this soon after the period are built ahead, as far as the days after it cannot make them.",
+        default=14,
+        at_least=0,
+        at_most=LONGEST_PERIOD_DAYS,
+    ),
     Column(
         "execution",
         one_of("quantity", "hours"),
         "quantity: a run list, whose jobs run until their quantity is made. hours: a calendar of fixed hours.",
         default="quantity",
     ),
-    Column("workdays", WEEKDAYS, "The days that are scheduled.", default=(0, 1, 2, 3, 4), default_is="Mon-Fri"),
+    Column(
+        "workdays",
+        WEEKDAYS,
+        "The days that are scheduled.",
+        default=(0, 1, 2, 3, 4),
+        default_is="Mon-Fri, unless the log clearly shows others",
+    ),
     Column(
         "overtime_days",
         WEEKDAYS,
         "The other days on which overtime may be worked, or none.",
-        default_is="all other days",
+        default_is="all other days; with a Shifts sheet, only its overtime rows",
     ),
-    Column("shift_hours", HOURS, "The length of a shift.", default=8.0, at_least=1, at_most=24),
+    Column(
+        "min_overtime_hours",
+        HOURS,
+        "Paid whenever a machine works in an overtime shift, however briefly.",
+        default=0.0,
+        at_least=0,
+        at_most=24,
+    ),
+    Column(
+        "shift_hours", HOURS, "The length of a shift, where Shifts does not say.", default=8.0, at_least=1, at_most=24
+    ),
     Column(
         "day_start",
         TIME_OF_DAY,
-        "When the first shift begins; cuts a log of start and end times.",
+        "When the first shift begins, where Shifts does not say. It cuts a log of start and end times.",
         default=dt.time(6),
-        default_is="06:00",
+        default_is="06:00, unless the log's times show another",
     ),
-    Column("budget", NUMBER, "The month's wage budget, overtime included.", default_is="none", at_least=0),
+    Column("budget", NUMBER, "The period's wage budget, overtime included.", default_is="none", at_least=0),
     Column("budget_weight", NUMBER, "Cost of one unit of wages over budget.", default=0.1, at_least=0),
     Column(
         "budget_tolerance",
@@ -83,7 +112,26 @@ SETTINGS = (
         above=0,
     ),
     Column(
-        "as_of", DATE, "Replan from this day. The month's log so far counts as made.", default_is="plan the whole month"
+        "uncertainty",
+        YES_OR_NO,
+        "no: the rates on Routings hold exactly, and nothing stops.",
+        default=True,
+        default_is="yes",
+    ),
+    Column("as_of", DATE, "Replan from this day. The period's log so far counts as made.", default_is="its first day"),
+    Column(
+        "open_orders_only",
+        YES_OR_NO,
+        "When replanning. yes: Demand holds only what is still to deliver, and stock is what is on hand today.",
+        default_is="worked out from delivered, status and the published plan",
+    ),
+    Column(
+        "frozen_days",
+        WHOLE,
+        "When replanning, the published plan stays as it is for this many days from as_of.",
+        default=0,
+        at_least=0,
+        at_most=LONGEST_PERIOD_DAYS,
     ),
     Column(
         "move_cost",
@@ -112,9 +160,9 @@ def settings_agree(settings: Settings) -> Iterator[tuple[str, str, str]]:
             f"no run of whole hours this long fits a shift of {settings['shift_hours']:g} hours",
             "Shorten it, or leave execution blank: a run list's runs may span shifts",
         )
-    if settings["as_of"] and settings["month"] and settings["as_of"].replace(day=1) != settings["month"]:
-        yield (
-            "as_of",
-            f"{settings['as_of']} is not in the month to plan, {settings['month']:%Y-%m}",
-            "Correct as_of or month",
-        )
+    first, last, as_of = settings["plan_from"] or settings["month"], settings["plan_until"], settings["as_of"]
+    if first and last and not 0 <= (last - first).days < LONGEST_PERIOD_DAYS:
+        how = "before" if last < first else "over a year after"
+        yield "plan_until", f"{last} is {how} the period's first day, {first}", "Correct one of the dates"
+    if as_of and settings["month"] and not (settings["plan_from"] or last) and as_of.replace(day=1) != first:
+        yield "as_of", f"{as_of} is not in the month to plan, {first:%Y-%m}", "Correct as_of or month"

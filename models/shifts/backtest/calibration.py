@@ -10,6 +10,8 @@ from ...forecasts.rate_noise import SHORTEST_RUN
 from ...phrases import counted, listed
 from ...remarks import Remark
 from ..history.log import History
+from ..plant.calendar.calendar import duty_of
+from ..plant.names import NONE, codes
 from ..plant.plant import Plant
 from ..problem import Problem, forecast_up_time
 from ..simulation.draws import speed
@@ -41,26 +43,25 @@ def poor_fit_last_month(plant: Plant, rng: np.random.Generator) -> list[Remark]:
     It is made per machine and per crew, with simulated critical values, since up-times are discrete and the forecast
     uncertain. Together the tests raise a false alarm once in twenty months at most.
     """
-    shifts = plant.history.shifts[plant.history.shifts["crew"].isin(plant.crews)]
+    shifts = _of_the_plan(plant, plant.history.shifts)
+    if plant.certain or shifts.empty:
+        return []
     end = shifts["date"].max() + pd.Timedelta(days=1)
     start = end - pd.DateOffset(months=1)
     last = shifts[shifts["date"] >= start]
     if len(shifts) - len(last) < FEWEST_SHIFTS * len(plant.crews):
         return []
     up_time = forecast_up_time(plant, replace(plant.history, shifts=shifts).between(None, start))
-    machine, crew = (
-        pd.Index(names).get_indexer(pd.Index(last[key]))
-        for key, names in (("machine", plant.machines), ("crew", plant.crews))
-    )
+    machine, duty = codes(last["machine"], plant.machines), last["duty"].to_numpy()
     groups = {name: machine == m for m, name in enumerate(plant.machines)} | {
-        f"crew {name}": crew == c for c, name in enumerate(plant.crews)
+        f"crew {name}": (last["crew"] == name).to_numpy() for name in plant.crews
     }
     groups = {name: chosen for name, chosen in groups.items() if chosen.sum() >= FEWEST_SHIFTS}
-    turn = last.groupby(["machine", "crew"]).cumcount().to_numpy()
+    turn = last.groupby(["machine", "duty"]).cumcount().to_numpy()
     steps = len(up_time.shares) - 1
     draws = min(max(DRAWS, 60 * len(groups)), 4 * DRAWS)
     simulated = (
-        (up_time.draw(rng, draws, turn.max(initial=0) + 1)[:, machine, crew, turn] * steps).round().astype(np.int8)
+        (up_time.draw(rng, draws, turn.max(initial=0) + 1)[:, machine, duty, turn] * steps).round().astype(np.int8)
     )
     observed = np.floor(
         last["share"].to_numpy() * steps + rng.random(len(last))
@@ -113,6 +114,12 @@ def describe_coverage(table: pd.DataFrame) -> str:
     return f"{table['inside_interval'].mean():.0%} of {counted(len(table), 'forecast')}"
 
 
+def _of_the_plan(plant: Plant, logged: pd.DataFrame) -> pd.DataFrame:
+    """The rows whose crew and shift the plan has too, with their duty."""
+    logged = logged.assign(duty=duty_of(logged, plant.duties))
+    return logged[logged["duty"] != NONE]
+
+
 def _row(what: str, machine: str, other: str, simulated: Floats, actual: float) -> tuple:
     low, high = np.quantile(simulated, [0.1, 0.9])
     # Outcomes that tie with an end of the interval count in part, or whole-hour data would look too well covered.
@@ -126,33 +133,32 @@ def _row(what: str, machine: str, other: str, simulated: Floats, actual: float) 
 
 def _up_hours(problem: Problem, later: History, rng: np.random.Generator) -> list[tuple]:
     plant, hours = problem.plant, problem.plant.limits.shift_hours
-    shifts = later.shifts[later.shifts["crew"].isin(plant.crews) & later.shifts["machine"].isin(plant.machines)]
-    seen = shifts.groupby(["machine", "crew"])["share"].agg(["size", "sum"]).reset_index()
+    shifts = _of_the_plan(plant, later.shifts[later.shifts["machine"].isin(plant.machines)])
+    seen = shifts.groupby(["machine", "duty"])["share"].agg(["size", "sum"]).reset_index()
     up = problem.up_time.draw(rng, DRAWS, int(seen["size"].to_numpy().max(initial=1)))
     return [
         _row(
             "up-hours",
             machine,
-            crew,
-            hours * up[:, plant.machines.index(machine), plant.crews.index(crew), :count].sum(1, dtype=float),
+            ", ".join(plant.duties.iloc[duty].unique()),
+            hours * up[:, plant.machines.index(machine), duty, :count].sum(1, dtype=float),
             hours * total,
         )
-        for machine, crew, count, total in seen.itertuples(index=False)
+        for machine, duty, count, total in seen.itertuples(index=False)
     ]
 
 
 def _output(problem: Problem, later: History, rng: np.random.Generator) -> list[tuple]:
     plant, draws, rows = problem.plant, problem.draw(rng, DRAWS), []
-    made = dict(list(later.runs[later.runs["crew"].isin(plant.crews)].groupby(["product", "machine"])))
+    made = dict(list(_of_the_plan(plant, later.runs).groupby(["product", "machine"])))
     for route, (product, machine) in enumerate(zip(plant.route_product, plant.route_machine, strict=True)):
         runs = made.get((plant.products[product], plant.machines[machine]))
         if runs is not None:
             hours = runs["hours"].to_numpy()
-            crew = pd.Index(plant.crews).get_indexer(pd.Index(runs["crew"]))
             sd = draws.noise_sd[:, product, None] / np.maximum(hours / plant.limits.shift_hours, SHORTEST_RUN) ** (
                 problem.rates.noise.short_run_power / 2
             )
-            output = (draws.rate[:, route, crew] * speed(rng.standard_normal(sd.shape), sd)) @ hours
+            output = (draws.rate[:, route, runs["duty"]] * speed(rng.standard_normal(sd.shape), sd)) @ hours
             rows.append(
                 _row("output", plant.machines[machine], plant.products[product], output, float(runs["quantity"].sum()))
             )

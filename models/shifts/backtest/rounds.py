@@ -9,11 +9,13 @@ from ...options import Options
 from ...remarks import Remark
 from ...scenarios import Stream, generator
 from ...steps import Settings, Tables
+from ..history.calendar import Past, read_past
 from ..history.log import History
 from ..plant.plant import Plant
-from ..prepare import prepare, read_whole_log, without_changeovers
+from ..prepare import prepare, without_changeovers
 from ..problem import Problem, forecast, forecast_empirically
 from ..results.figures import fill_rate
+from ..rough_cut import rough_cut
 from ..simulation.simulate import Simulator
 from ..solving import search
 from .calibration import calibration
@@ -40,10 +42,13 @@ class Replayed:
 
 def rounds(tables: Tables, settings: Settings) -> tuple[list[Round], list[Remark]]:
     """Few months are each repeated, with another search seed and another resampling of their days."""
-    history = read_whole_log(tables, settings)[0]
+    past, remarks = read_past(tables, {**settings, "as_of": None})
+    if past is None:
+        return [], remarks
+    history = past.history
     days = history.entries["date"].drop_duplicates().dt.to_period("M").value_counts().sort_index()
     months = days.index[(days >= FEWEST_DAYS) & (days.cumsum() - days >= FEWEST_DAYS)][-MOST_MONTHS:]
-    found = [first for month in months if (first := _first_round(tables, settings, history, month))]
+    found = [first for month in months if (first := _first_round(tables, settings, past, month))]
     if not found:
         cause = f"a backtest needs {FEWEST_DAYS} logged days in one month and as many before it"
         return [], [Remark("Shift log", cause, "Add more history", blocking=True)]
@@ -68,7 +73,7 @@ def replay(round_: Round, options: Options) -> Replayed:
                 round_.repeat + 1,
                 method,
                 months.cost.mean(),
-                fill_rate(plant.demand, months.net),
+                fill_rate(plant, months.net),
                 months.sums["overtime_hours"].mean(),
                 float(plan.schedule["hours"].sum()),
             )
@@ -81,34 +86,40 @@ def replay(round_: Round, options: Options) -> Replayed:
     )
 
 
-def _first_round(tables: Tables, settings: Settings, history: History, month: pd.Period) -> Round | None:
+def _first_round(tables: Tables, settings: Settings, past: Past, month: pd.Period) -> Round | None:
     """Stock, material, pins and the budget describe the coming month, and so stay out of past ones."""
     first, log, demand = month.start_time, tables["Shift log"], tables["Demand"]
+    stations, until_then = past.calendar.stations, past.history.between(None, (month + 1).start_time)
+    known_tables = {**tables, **{name: stations.for_each(tables[name]) for name in ("Routings", "Changeovers")}}
     # The month's changeovers are told from its stops with what was known by its end.
-    actual = without_changeovers(history.between(None, (month + 1).start_time), tables, settings)[0]
+    actual = without_changeovers(until_then, known_tables, settings, stations)[0]
     actual = actual.between(first, (month + 1).start_time)
     ordered = demand[demand["due"].dt.to_period("M") == month]
+    ordered = ordered.assign(open=ordered["quantity"])[ordered["status"] != "cancelled"]
     known = {
         "Shift log": log[log["end"].fillna(log["date"]) < first],
-        "Demand": ordered if len(ordered) else _output_as_demand(actual),
-        "Products": tables["Products"].assign(stock=np.nan),
+        "Demand": ordered if len(ordered) else _output_as_demand(actual, demand),
+        "Products": tables["Products"].assign(stock=np.nan, safety_stock=np.nan),
         **{name: tables[name][:0] for name in ("Pinned", "Bill of materials", "Receipts")},
     }
     then = {**settings, "month": first, "as_of": None, "budget": None, "searches": 2}
+    then |= {"plan_from": None, "plan_until": None, "frozen_days": 0, "uncertainty": True}
     plant = prepare({**tables, **known}, then, {}).data
     if plant is None or not plant.plannable.any():
         return None
     # Products that were new that month cost every method the same, and would only blur the comparison.
-    plant = replace(plant, demand=plant.demand * plant.plannable[:, None])
+    plant = replace(plant, orders=plant.orders[plant.orders["product"].isin(np.array(plant.products)[plant.plannable])])
+    plant = rough_cut(forecast(plant)).plant if plant.timeline.is_pooled or plant.has_own_costs.any() else plant
     same = {name: table[table["machine"].isin(plant.machines)] for name, table in vars(actual).items()}
     return Round(plant, replace(actual, **same), 0, ordered.empty)
 
 
-def _output_as_demand(actual: History) -> pd.DataFrame:
+def _output_as_demand(actual: History, demand: pd.DataFrame) -> pd.DataFrame:
     """What each week made is taken to have been due on its last logged day."""
     made = actual.entries[actual.entries["quantity"] > 0]
     due = made["date"].groupby(made["date"].dt.to_period("W")).transform("max").rename("due")
-    return made.groupby([made["product"], due])["quantity"].sum().reset_index().assign(order=None)
+    made = made.groupby([made["product"], due])["quantity"].sum().reset_index()
+    return made.assign(open=made["quantity"]).reindex(columns=demand.columns).astype(demand.dtypes)
 
 
 def _resampled(actual: History, rng: np.random.Generator) -> History:

@@ -5,10 +5,12 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from ...breaches import Breach
-from ..plant.plant import SCHEDULE_COLUMNS, Plant
+from ..plant.plant import Plant
+from ..plant.published import SCHEDULE_COLUMNS
 
 SLACK = 1e-6
 
@@ -33,7 +35,7 @@ def broken_calendar_rules(plant: Plant, schedule: pd.DataFrame) -> list[Breach]:
     stray_rows = {breach.rows[0] for breach in strays}
     runs = [run for run in runs if run.row not in stray_rows]
     rules = [_whole_hours, _shortest_run] if plant.fixed_hours else []
-    rules += [_products_per_shift, _hours_per_shift, _machines_per_product, _machines_per_tool]
+    rules += [_products_per_shift, _hours_per_shift, _machines_per_product, _machines_per_tool, _operators]
     pins = _pins_kept(plant, runs) if schedule is not plant.pinned else []
     return [*strays, *(breach for rule in rules for breach in rule(plant, runs)), *pins]
 
@@ -42,16 +44,19 @@ def _in_an_open_shift_on_a_known_route(plant: Plant, runs: list[_Run]) -> Iterat
     routes = {
         (plant.products[p], plant.machines[m]) for p, m in zip(plant.route_product, plant.route_machine, strict=True)
     }
-    workdays = set(plant.days[plant.workday])
+    workdays, hours = set(plant.days[plant.workday]), _regular_hours(plant)
     for run in runs:
         if run.date not in workdays:
             period = f"{plant.days[0]:%d %b} to {plant.days[-1]:%d %b %Y}"
             yield Breach("workdays", f"{run.date:%a %d %b %Y} is not one of the workdays from {period}", (run.row,))
-        elif run.crew not in plant.crews:
+        elif run.crew not in {*plant.crews, *plant.calendar.roster["crew"]}:
             yield Breach("crews", f"there is no crew {run.crew}", (run.row,))
         elif (run.product, run.machine) not in routes:
             what = f"neither the log nor Routings says that {run.machine} can make {run.product}"
             yield Breach("routings", what, (run.row,))
+        elif (run.date, run.crew, run.machine) not in hours:
+            what = f"{run.shift}: needs {run.hours:g} h but has 0 h, as it is closed, stopped or on overtime then"
+            yield Breach("shift hours", what, (run.row,))
 
 
 def _whole_hours(plant: Plant, runs: list[_Run]) -> Iterator[Breach]:
@@ -82,26 +87,19 @@ def _products_per_shift(plant: Plant, runs: list[_Run]) -> Iterator[Breach]:
 def _hours_per_shift(plant: Plant, runs: list[_Run]) -> Iterator[Breach]:
     """Runs and changeovers fit the shift. Its first changeover may use empty shifts just before it."""
     shifts, products = _by_shift(runs), {name: at for at, name in enumerate(plant.products)}
-    for m, machine in enumerate(plant.machines):
-        setup, idle = plant.first_setup[m], math.inf
-        for day, date in enumerate(plant.days):
-            for c, crew in enumerate(plant.crews if plant.workday[day] else []):
-                available = plant.available[m, c, day]
-                shift = shifts.get((date, crew, machine), [])
-                changing = 0.0
-                for run in shift:
-                    route = plant.route_of[products[run.product], m]
-                    changing += max(0.0, plant.changeovers.hours_between(setup, route) - idle)
-                    setup, idle = route, 0.0
-                needed = changing + sum(run.hours for run in shift)
-                if needed > available + SLACK:
-                    counting = f" with {changing:g} h of changeovers" if changing else ""
-                    what = (
-                        f"{shift[0].shift}: needs {needed:g} h{counting} but has {available:g} h,"
-                        f" {needed - available:g} h short"
-                    )
-                    yield Breach("shift hours", what, tuple(run.row for run in shift))
-                idle += 0.0 if shift else available
+    setup, idle = plant.first_setup, np.full(len(plant.machines), math.inf)
+    for key, available in _regular_hours(plant).items() if runs else ():
+        m, shift, changing = plant.machines.index(key[2]), shifts.get(key, []), 0.0
+        for run in shift:
+            route = plant.route_of[products[run.product], m]
+            changing += max(0.0, plant.changeovers.hours_between(setup[m], route) - idle[m])
+            setup[m], idle[m] = route, 0.0
+        needed = changing + sum(run.hours for run in shift)
+        if needed > available + SLACK:
+            counting = f" with {changing:g} h of changeovers" if changing else ""
+            what = f"{shift[0].shift}: needs {needed:g} h{counting} but has {available:g} h, {needed - available:g} h short"
+            yield Breach("shift hours", what, tuple(run.row for run in shift))
+        idle[m] += 0.0 if shift else available
 
 
 def _machines_per_product(plant: Plant, runs: list[_Run]) -> Iterator[Breach]:
@@ -138,11 +136,35 @@ def _machines_per_tool(plant: Plant, runs: list[_Run]) -> Iterator[Breach]:
             )
 
 
+def _operators(plant: Plant, runs: list[_Run]) -> Iterator[Breach]:
+    """The runs of a shift take no more of its operators' hours than there are."""
+    if not (runs and plant.timeline.is_pooled):
+        return
+    slots, hours, pools = plant.timeline.slots, _regular_hours(plant), defaultdict(list)
+    for run, slot in zip(runs, plant.slots_of(pd.DataFrame(runs)), strict=True):
+        pools[slots["pool"][slot]].append(run)
+    for pool, own in pools.items():
+        needed = sum(run.hours * plant.calendar.operators_needed[plant.machines.index(run.machine)] for run in own)
+        there = plant.timeline.operators[pool] * max(hours[run[1:4]] for run in own)
+        if pool >= 0 and needed > there + SLACK:
+            what = f"crew {own[0].crew}, {own[0].date:%a %d %b}: needs {needed:g} operator hours but has {there:g}"
+            yield Breach("operators", what, tuple(run.row for run in own))
+
+
 def _pins_kept(plant: Plant, runs: list[_Run]) -> Iterator[Breach]:
     scheduled = {run[1:] for run in runs}
     for pin in (_Run(*row) for row in plant.pinned[SCHEDULE_COLUMNS].itertuples()):
         if pin[1:] not in scheduled:
             yield Breach("pinned", f"{pin.shift}: the pinned {pin.hours:g} h of {pin.product} are not kept", ())
+
+
+def _regular_hours(plant: Plant) -> dict[tuple[pd.Timestamp, str, str], float]:
+    """By date, crew and machine; each machine's in time order."""
+    hours, days, crews = defaultdict(float), list(plant.days), plant.crews
+    slots = plant.timeline.slots[~plant.timeline.slots["overtime"]]
+    for machine, day, duty, start, end in slots[["machine", "day", "duty", "start", "end"]].tolist():
+        hours[days[day], crews[duty], plant.machines[machine]] += end - start
+    return hours
 
 
 def _by_shift(runs: list[_Run]) -> dict[tuple[pd.Timestamp, str, str], list[_Run]]:

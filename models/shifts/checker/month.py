@@ -10,9 +10,10 @@ import pandas as pd
 
 from ...breaches import Breach
 from ..problem import Problem
+from .orders import earliest_starts, frozen_days_kept, lot_sizes, orders_are_listed, shortest_run
+from .plant_calendar import enough_operators, in_worked_shifts
 
 SLACK = 1e-4  # hours, or a share of a quantity
-ROUNDED = 0.89  # targets are rounded by up to a tenth of the shortest run
 Found = Iterator[tuple[str, str]]
 
 
@@ -22,7 +23,8 @@ def broken_month_rules(problem: Problem, table: pd.DataFrame, month: pd.DataFram
     rules = [
         *(_one_thing_at_a_time, _in_open_shifts, _lines_keep_their_dates, _no_line_passes_its_target),
         *(_changeovers_take_their_time, _tools_in_one_place, _material_is_there, _limits_per_shift),
-        *(_pins_kept, _orders_are_listed, _shortest_run),
+        *(in_worked_shifts, enough_operators, _pins_kept, frozen_days_kept),
+        *(orders_are_listed, shortest_run, lot_sizes, earliest_starts),
     ]
     return [Breach(rule, what, (), "Run list") for check in rules for rule, what in check(problem, table, activities)]
 
@@ -101,9 +103,10 @@ def _material_is_there(problem: Problem, table: pd.DataFrame, month: list[Any]) 
     used = np.zeros_like(plant.materials.arrivals)
     for one in month:
         for material, quantity in plant.materials.of(plant.route_product[one.route]):
-            used[material, plant.timeline.slots["day"][one.slot]] += quantity * one.quantity
-    for material in np.flatnonzero((used.cumsum(1) > plant.materials.arrivals.cumsum(1) * (1 + SLACK) + 1e-6).any(1)):
-        yield "material", f"more of {plant.materials.names[material]} is used than has arrived"
+            used[material, min(int((one.end - SLACK) // 24), used.shape[1] - 1)] += quantity * one.quantity
+    too_much = (used.cumsum(1) > plant.materials.arrivals.cumsum(1) * (1 + SLACK) + 1e-6).any(1)
+    for name in (name for name, over in zip(plant.materials.names, too_much, strict=False) if over):
+        yield "material", f"more of {name} is used than has arrived"
 
 
 def _limits_per_shift(problem: Problem, table: pd.DataFrame, month: list[Any]) -> Found:
@@ -123,34 +126,13 @@ def _limits_per_shift(problem: Problem, table: pd.DataFrame, month: list[Any]) -
 
 def _pins_kept(problem: Problem, table: pd.DataFrame, month: list[Any]) -> Found:
     """As far as their material lasts."""
-    plant, hours = problem.plant, Counter()
+    plant, hours, crews = problem.plant, Counter(), problem.plant.crews
     for one in (one for one in month if not one.changeover):
         slot = plant.timeline.slots[one.slot]
-        hours[plant.days[slot["day"]], plant.crews[slot["crew"]], one.machine, one.product] += one.hours
+        hours[plant.days[slot["day"]], crews[slot["duty"]], one.machine, one.product] += one.hours
     for _, *pin, wanted in plant.pinned[["date", "crew", "machine", "product", "hours"]].itertuples():
         if hours[tuple(pin)] < wanted - SLACK and not plant.materials.of(plant.products.index(pin[3])):
             yield (
                 "pinned",
                 f"{pin[2]}, crew {pin[1]}, {pin[0]:%a %d %b}: the pinned {wanted:g} h of {pin[3]} are not kept",
             )
-
-
-def _orders_are_listed(problem: Problem, table: pd.DataFrame, month: list[Any]) -> Found:
-    """Every order has its line, unless it costs nothing to be late, or no machine or material is there for it."""
-    plant, highest = problem.plant, table.groupby("product")["target"].max()
-    needed = (plant.demand.cumsum(1) - plant.receipts.cumsum(1)).max(1) - plant.stock
-    for product in np.flatnonzero(plant.plannable & (plant.costs.urgency > 0)).tolist():
-        name = plant.products[product]
-        if highest.get(name, 0) < needed[product] * (1 - SLACK) - 1e-9 and not plant.materials.of(product):
-            yield "orders", f"the list makes {highest.get(name, 0):g} of {name}, and {needed[product]:g} are needed"
-
-
-def _shortest_run(problem: Problem, table: pd.DataFrame, month: list[Any]) -> Found:
-    """At the product's usual pace. Pins, a shortage of material or a replan can leave a shorter rest."""
-    plant = problem.plant
-    for name, targets in table.groupby("product")["target"] if plant.published is None else ():
-        product = plant.products.index(str(name))
-        least = plant.limits.min_run_hours * problem.route_pace[plant.routes_of(product)].min()
-        exempt = plant.materials.of(product) or name in set(plant.pinned["product"])
-        if np.diff(np.unique([0, *targets])).min() < ROUNDED * least - 1 and not exempt:
-            yield "min_run_hours", f"a line of {name} is under the shortest run"

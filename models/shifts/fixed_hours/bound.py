@@ -69,6 +69,7 @@ def _before_overtime(plant: Plant) -> list[Plant]:
     end = int(plant.overtime_day.argmax())
     if not plant.demand[:, :end].any():
         return []
-    cut = {name: getattr(plant, name)[..., :end] for name in ("workday", "demand", "receipts")}
+    cut = {name: getattr(plant, name)[..., :end] for name in ("workday", "receipts")}
+    cut["orders"] = plant.orders[plant.orders["due"] < plant.days[end]]
     cut["timeline"] = plant.timeline.before(end)
     return [replace(plant, days=plant.days[:end], costs=replace(plant.costs, unmet=0 * plant.costs.unmet), **cut)]

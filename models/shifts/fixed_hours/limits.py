@@ -7,12 +7,16 @@ import numpy as np
 
 from ...arrays import Ints
 from ...phrases import listed
-from ...remarks import Remark
+from ...remarks import Remark, about_rows
 from ...steps import Settings, Tables
 from ..plant.names import NONE
 from ..plant.plant import Plant
 
 CURE = "Leave execution blank to get a run list, which plans it"
+ONLY_FOR_LISTS = {
+    "Demand": ["priority", "late_cost", "earliest"],
+    "Products": ["min_lot", "lot_multiple", "safety_stock"],
+}
 
 
 def changeover_hours(plant: Plant) -> float:
@@ -35,6 +39,24 @@ def max_machines(plant: Plant) -> Ints:
     return most
 
 
+def without_list_rules(tables: Tables) -> tuple[Tables, list[Remark]]:
+    """Columns that only a run list plans. A workbook made for calendars may have them, so they do not stop it."""
+    remarks, tables = [], dict(tables)
+    for sheet, columns in ONLY_FOR_LISTS.items():
+        for column in columns:
+            given = tables[sheet][tables[sheet][column].notna()]
+            remarks += about_rows(sheet, given, column, f"a calendar of fixed hours ignores {column}", CURE, False)
+        blank = [*columns, *["weight"] * (sheet == "Demand")]
+        tables[sheet] = tables[sheet].assign(**{name: tables[sheet][name][:0] for name in blank})
+    return tables, remarks
+
+
+def _shifts_keep_one_order(plant: Plant) -> bool:
+    slots = plant.timeline.slots
+    same_day = (np.diff(slots["machine"]) == 0) & (np.diff(slots["day"]) == 0)
+    return bool((np.diff(slots["duty"])[same_day] > 0).all())
+
+
 def refusals(plant: Plant, tables: Tables, settings: Settings) -> Iterator[Remark]:
     """Whatever the calendar's search would have to ignore."""
     uses = np.unique(np.c_[plant.tools.of_route, plant.route_product][plant.tools.of_route != NONE], axis=0)
@@ -45,6 +67,9 @@ def refusals(plant: Plant, tables: Tables, settings: Settings) -> Iterator[Remar
         "tool_change_hours": settings["tool_change_hours"] not in (None, settings["changeover_hours"] or 0),
         "the Bill of materials": plant.materials.names,
         "Receipts of ordered products": plant.receipts.any(),
+        "shifts with too few operators": plant.timeline.is_pooled,
+        "overtime on workdays": (plant.overtime_day & plant.workday).any(),
+        "shifts with breaks, or in another order on some machines": not _shifts_keep_one_order(plant),
     }
     if found := [what for what, there in beyond.items() if there]:
         yield Remark("Settings", f"a calendar of fixed hours cannot plan {listed(found)}", CURE, (), "execution", True)

@@ -7,7 +7,7 @@ import pandas as pd
 
 from ...arrays import Floats, Ints
 from ...records import Records
-from ..plant.timeline import DAY_HOURS
+from ..plant.calendar.timeline import DAY_HOURS
 from ..problem import Problem
 from ..simulation.fixed_runs import calendar_lines
 from ..simulation.lines import joined, lines
@@ -52,7 +52,7 @@ def with_overtime_rule(problem: Problem, schedule: pd.DataFrame) -> Records:
 def overtime_rule(problem: Problem, runs: Runs) -> OvertimeRule:
     """A target covers what the schedule leaves short until the next weekend, and what later weekends cannot make."""
     plant, blocks = problem.plant, problem.plant.overtime_blocks()
-    value = plant.costs.urgency[plant.route_product] * problem.rate.mean(1)
+    value = plant.urgency[plant.route_product] * problem.rate.mean(1)
     by_value = np.argsort(-value, kind="stable")[: np.count_nonzero(value)]
     net = plant.stock[:, None] + (runs.expected_output(problem) - plant.demand).cumsum(1)
     ends = [*(block.start for block in blocks[1:]), len(plant.days)][: len(blocks)]

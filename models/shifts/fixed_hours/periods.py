@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...arrays import Ints
-from ..plant.periods import cut_after
+from ..plant.cuts import cut_after
 from ..plant.plant import Plant
 from .runs import Runs
 

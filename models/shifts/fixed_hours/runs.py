@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ...arrays import Floats, Ints
-from ..plant.names import codes, named
+from ..plant.names import named
 from ..plant.plant import Plant
 from ..problem import Problem
 
@@ -15,7 +15,7 @@ class Runs(NamedTuple):
     """In order of day, crew and machine; within a shift, in running order."""
 
     day: Ints
-    crew: Ints
+    crew: Ints  # among the duties, as everywhere in this package
     route: Ints
     hours: Floats
 
@@ -27,11 +27,11 @@ class Runs(NamedTuple):
 
     @classmethod
     def from_table(cls, plant: Plant, table: pd.DataFrame) -> "Runs":
-        """Rows that name no day, crew or route of this plant are left out; the checker reports them."""
-        route, crew = plant.routes_in(table), codes(table["crew"], plant.crews)
-        day = plant.days.get_indexer(pd.DatetimeIndex(table["date"]))
-        known = (route >= 0) & (day >= 0) & (crew >= 0)
-        return cls.sorted(plant, day[known], crew[known], route[known], table["hours"].to_numpy(float)[known])
+        """Rows that name no open shift or no route of this plant are left out; the checker reports them."""
+        route, slot = plant.routes_in(table), plant.slots_of(table)
+        known = (route >= 0) & (slot >= 0)
+        slots = plant.timeline.slots[slot[known]]
+        return cls.sorted(plant, slots["day"], slots["duty"], route[known], table["hours"].to_numpy(float)[known])
 
     def to_table(self, plant: Plant) -> pd.DataFrame:
         return pd.DataFrame(
@@ -40,6 +40,7 @@ class Runs(NamedTuple):
                 "crew": named(self.crew, plant.crews),
                 **plant.route_names(self.route),
                 "hours": self.hours.astype(int),
+                **plant.duty_names(self.crew),
             }
         )
 

@@ -44,7 +44,7 @@ def search(problem: Problem, options: Options, draws: Draws, clock: Clock, effor
         chains, key=lambda chain: _simulated_cost(problem, chain, draws, chains[0].changeover_price * (not replanning))
     )
     if free_to_change:
-        finished &= make_up_shortfalls(best, plant.costs.urgency, clock)
+        finished &= make_up_shortfalls(best, plant.urgency, clock)
     return from_grid(plant, best.state.grid).to_table(plant), finished
 
 

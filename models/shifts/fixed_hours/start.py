@@ -4,7 +4,7 @@ import numpy as np
 
 from ...arrays import Floats, Ints
 from ...solver import ONE_BUILD_AT_A_TIME, Matrix
-from ..plant.periods import weeks
+from ..plant.cuts import weeks
 from ..problem import Problem
 from ..simulation.draws import Draws
 from .model import Periods, scheduled_hours, two_stage_model

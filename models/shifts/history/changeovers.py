@@ -7,7 +7,6 @@ import pandas as pd
 
 from ...arrays import Floats
 from ...forecasts.pooling import Effect, Pool
-from ...steps import Settings
 from ..plant.changeovers import ChangeoverRules
 from .log import SHIFT, History, shift_lengths, summarised
 
@@ -47,7 +46,7 @@ class LoggedChangeovers:
 
 
 def separate_changeovers(
-    history: History, rules: ChangeoverRules, settings: Settings, may_learn: bool
+    history: History, rules: ChangeoverRules, may_learn: bool
 ) -> tuple[History, LoggedChangeovers]:
     """The history without the time that changeovers took, and those changeovers.
 
@@ -62,10 +61,10 @@ def separate_changeovers(
         changes["hours"] = _logged_hours(entries, changes)
         timed = entries["setup_hours"].notna().groupby(entries["machine"]).any()
         changes = changes[changes["machine"].map(timed).astype(bool)]
-        separated = summarised(_rates_without_setups(entries, settings), settings, True)
+        separated = summarised(_rates_without_setups(entries), True)
     else:
-        changes["hours"] = _lost_hours(entries, changes, given, settings["shift_hours"])
-        separated = _without_estimated_setups(entries, changes, settings)
+        changes["hours"] = _lost_hours(entries, changes, given)
+        separated = _without_estimated_setups(entries, changes)
     return separated, LoggedChangeovers(changes if may_learn else changes[:0])
 
 
@@ -84,11 +83,11 @@ def _logged_hours(entries: pd.DataFrame, changes: pd.DataFrame) -> pd.Series:
     return entries["setup_hours"].groupby(change).sum().reindex(changes.index.astype(float)).set_axis(changes.index)
 
 
-def _lost_hours(entries: pd.DataFrame, changes: pd.DataFrame, given: Floats, shift_hours: float) -> pd.Series:
+def _lost_hours(entries: pd.DataFrame, changes: pd.DataFrame, given: Floats) -> pd.Series:
     """For a log that times no setups: by how much shifts with each kind of change fall behind those without."""
     shift = entries.groupby(SHIFT, dropna=False).ngroup()
     count = pd.Series(entries.index.isin(changes.index), entries.index).groupby(shift).transform("sum")
-    length = shift_lengths(entries, shift_hours)
+    length = shift_lengths(entries)
     steady = (count == 0) & entries["product"].notna() & entries["hours"].notna() & (length > 0)
     work = _share_of_a_steady_shift(entries, steady, shift, length).groupby(shift).transform("sum", skipna=False)
     lost = (length * (1 - work) / count)[changes.index]
@@ -119,10 +118,10 @@ def _share_of_a_steady_shift(
     return by_output.where(entries["per_shift"], by_hours).mask(entries["product"].isna(), 0.0)
 
 
-def _without_estimated_setups(entries: pd.DataFrame, changes: pd.DataFrame, settings: Settings) -> History:
+def _without_estimated_setups(entries: pd.DataFrame, changes: pd.DataFrame) -> History:
     """An estimate is right only on average, so up-time rests on the other shifts where there are enough."""
     entries = entries.assign(setup_hours=changes["hours"])
-    history = summarised(_rates_without_setups(entries, settings), settings, True)
+    history = summarised(_rates_without_setups(entries), True)
     shifts = history.shifts
     changed = pd.MultiIndex.from_frame(entries.loc[(entries["setup_hours"] > 0) & ~entries["per_shift"], SHIFT])
     steady = pd.Series(~pd.MultiIndex.from_frame(shifts[SHIFT]).isin(changed), shifts.index)
@@ -131,8 +130,8 @@ def _without_estimated_setups(entries: pd.DataFrame, changes: pd.DataFrame, sett
     )
 
 
-def _rates_without_setups(entries: pd.DataFrame, settings: Settings) -> pd.DataFrame:
+def _rates_without_setups(entries: pd.DataFrame) -> pd.DataFrame:
     """Where no hours were logged a run was given the whole shift, which its changeover took part of."""
     setup = entries.groupby(SHIFT, dropna=False)["setup_hours"].transform("sum")
-    left = (1 - setup / shift_lengths(entries, settings["shift_hours"])).clip(0, 1)
+    left = (1 - setup / shift_lengths(entries)).clip(0, 1)
     return entries.assign(hours=entries["hours"].mask(entries["per_shift"], entries["hours"] * left))

@@ -1,54 +1,80 @@
 """Log rows with a start and an end, cut into the shifts that they touch."""
 
-import datetime as dt
-
 import numpy as np
 import pandas as pd
 
 from ...arrays import Floats
+from ..plant.names import NONE
 
 EPOCH = pd.Timestamp("1970-01-01")
 HOUR = pd.Timedelta(hours=1)
+OVERRUN_HOURS = 1.0
 
 
-def cut_at_shift_boundaries(
-    log: pd.DataFrame, crews: list[str], day_start: dt.time, shift_hours: float
-) -> pd.DataFrame:
-    """One piece per row and shift, with the row's quantity shared by time. Time outside all shifts has no crew."""
-    origin = EPOCH + pd.Timedelta(hours=day_start.hour, minutes=day_start.minute)
-    start, end = (((log[column] - origin) / HOUR).to_numpy(float) for column in ("start", "end"))
-    edges = np.arange(len(crews) + 1) * shift_hours
-    edges = edges[edges < 24 - 1e-9]
-    first = _shift_number(start, edges)
-    spans = np.maximum(_shift_number(end - 1e-6, edges), first) - first + 1
+def as_hours(moments: pd.Series) -> Floats:
+    return ((moments - EPOCH) / HOUR).to_numpy(float)
+
+
+def dates_touched(log: pd.DataFrame) -> pd.DatetimeIndex:
+    """With the day before each, whose night shift may reach into it."""
+    spans = pd.DataFrame({name: as_hours(log[name]) // 24 for name in ("start", "end")}).drop_duplicates()
+    days = [day for first, last in spans.to_numpy(int).tolist() for day in range(first - 1, last + 1)]
+    return pd.DatetimeIndex(np.unique(np.array(days, "datetime64[D]"))).as_unit("s")
+
+
+def cut_at_shift_boundaries(log: pd.DataFrame, shifts: pd.DataFrame) -> pd.DataFrame:
+    """One piece per row and shift, with the row's quantity shared by time. Time outside all shifts has none.
+
+    `shifts` are by work centre and time. `begins` and `ends` of a piece are hours from the midnight of its date.
+    """
+    centres = pd.Index(log["centre"].unique())
+    shifts = shifts[shifts["machine"].isin(centres)]
+    shifts = shifts.iloc[np.argsort(centres.get_indexer(pd.Index(shifts["machine"])), kind="stable")]
+    # Each centre gets a stretch of one long axis, so that one search serves them all.
+    base, span = as_hours(log["start"]).min(initial=0) - 100, np.ptp(np.r_[0, as_hours(log["end"])]) + 1e6
+    own, theirs = (span * centres.get_indexer(pd.Index(names)) - base for names in (log["centre"], shifts["machine"]))
+    edges = (as_hours(shifts["date"]) + theirs)[:, None] + shifts[["start", "end"]].to_numpy(float)
+    edges = np.r_[-np.inf, np.maximum.accumulate(edges.ravel()), np.inf]
+    start, end = (as_hours(log[column]) + own for column in ("start", "end"))
+    first = np.searchsorted(edges, start + 1e-5, "right") - 1
+    spans = np.maximum(np.searchsorted(edges, end - 1e-5, "right") - 1, first) - first + 1
     row = np.repeat(np.arange(len(log)), spans)
-    day, part = np.divmod(first[row] + np.arange(len(row)) - np.repeat(np.cumsum(spans) - spans, spans), len(edges))
-    begins = np.maximum(start[row], 24 * day + edges[part])
-    ends = np.minimum(end[row], 24 * day + np.r_[edges[1:], 24][part])
-    length = (end - start)[row]
-    pieces = log.iloc[row].assign(
-        date=EPOCH + pd.to_timedelta(day, unit="D"),
-        crew=pd.array(np.array([*crews, None])[part], dtype="str"),
-        begins=begins,
-        ends=np.where((log["product"].notna() | (log["activity"] != "run")).to_numpy()[row], ends, begins),
+    part = first[row] + np.arange(len(row)) - np.repeat(np.cumsum(spans) - spans, spans)
+    wide = edges[part + 1] - edges[part] > 1e-5
+    row, part = row[wide], part[wide]
+    begins, ends = np.maximum(start[row], edges[part]), np.minimum(end[row], edges[part + 1])
+    found = shifts.reset_index(drop=True).reindex(np.where(part % 2 == 1, part // 2, NONE))
+    opens = shifts["start"].min() if len(shifts) else 0.0
+    by_clock = ((begins - own[row] - opens + 1e-5) // 24).astype("datetime64[D]")
+    date = np.where(found["date"].isna(), by_clock, found["date"].to_numpy("datetime64[D]"))
+    midnight, length = own[row] + 24 * date.astype(float), (end - start)[row]
+    pieces = log.iloc[row].reset_index(drop=True)
+    pieces = pieces.assign(
+        date=date.astype("datetime64[s]"),
+        shift=found["shift"].array,
+        begins=(begins - midnight).round(5),
+        ends=(np.where(pieces["product"].notna() | (pieces["activity"] != "run"), ends, begins) - midnight).round(5),
         scheduled_hours=np.nan,
+        real_share=1 - np.divide(pieces["clock_change"].to_numpy(), length, out=np.zeros(len(row)), where=length > 0),
     )
     for column in ("quantity", "setup_hours"):
         pieces[column] *= np.divide(ends - begins, length, out=np.ones(len(row)), where=length > 0)
-    pieces["real_share"] = 1 - np.divide(
-        pieces["clock_change"].to_numpy(), length, out=np.zeros(len(row)), where=length > 0
-    )
-    return _without_double_counting(pieces.sort_values("begins", kind="stable").reset_index(drop=True))
+    pieces["shift"] = pieces["shift"].mask(_is_overrun(pieces, ends - begins, spans[row] > 1, found))
+    return _without_double_counting(pieces.iloc[np.argsort(begins - own[row], kind="stable")].reset_index(drop=True))
 
 
-def _shift_number(hours: Floats, edges: Floats) -> Floats:
-    day, within = np.divmod(hours + 1e-7, 24)
-    return day.astype(int) * len(edges) + np.searchsorted(edges, within, side="right") - 1
+def _is_overrun(pieces: pd.DataFrame, hours: Floats, was_cut: np.ndarray, shifts: pd.DataFrame) -> pd.Series:
+    """A shift that holds only the last or first minutes of its neighbour's work was not worked."""
+    start, end = (shifts[name].to_numpy(float) for name in ("start", "end"))
+    at_an_end = (pieces["ends"] < start + OVERRUN_HOURS) | (pieces["begins"] > end - OVERRUN_HOURS)
+    shift = pieces.groupby(["date", "shift", "machine"], dropna=False).ngroup()
+    brief = pd.Series(hours).groupby(shift).transform("sum") < np.minimum(OVERRUN_HOURS, (end - start) / 4)
+    return brief & at_an_end.groupby(shift).transform("all") & pd.Series(was_cut).groupby(shift).transform("any")
 
 
 def _without_double_counting(pieces: pd.DataFrame) -> pd.DataFrame:
     """Rows that overlap on one machine share the time that they cover together."""
-    shift = pieces.groupby(["date", "crew", "machine"], dropna=False).ngroup()
+    shift = pieces.groupby(["date", "shift", "machine"], dropna=False).ngroup()
     covered_until = pieces["ends"].groupby(shift).cummax().groupby(shift).shift().fillna(-np.inf)
     fresh = (pieces["ends"] - np.maximum(pieces["begins"], covered_until)).clip(lower=0)
     length = pieces["ends"] - pieces["begins"]
@@ -56,4 +82,4 @@ def _without_double_counting(pieces: pd.DataFrame) -> pd.DataFrame:
     hours = (hours * pieces["real_share"]).fillna(0.0)
     # A run's clock times include the setup that the same row gives.
     setup = pieces["setup_hours"].where((pieces["activity"] == "run") & (pieces["setup_hours"] < hours), 0.0)
-    return pieces.assign(hours=(hours - setup).round(6))
+    return pieces.assign(hours=(hours - setup).round(4))

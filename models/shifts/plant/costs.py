@@ -8,9 +8,11 @@ import numpy as np
 import pandas as pd
 
 from ...arrays import Floats
+from ...phrases import amount, listed
 from ...remarks import Remark
 
 BUDGET = "budget"
+UNMET_FACTOR, OVERTIME_FACTOR = 4, 1.5
 
 
 @dataclass(frozen=True)
@@ -29,8 +31,9 @@ class Costs:
     lateness: Tiers  # [product, step], per unit and day
     unmet: Floats
     holding: Floats
-    wage: Floats
+    wage: Floats  # per duty
     overtime_wage: Floats
+    min_overtime_hours: float
     budget: float | None
     overspend: Tiers
     budget_tolerance: float
@@ -49,20 +52,15 @@ def read_costs(
     tables: Mapping[str, pd.DataFrame],
     settings: Mapping[str, Any],
     products: list[str],
-    crews: list[str],
+    duties: pd.DataFrame,
     done: pd.DataFrame,
 ) -> tuple[Costs, list[Remark]]:
     """`done` holds the log entries that this month's budget has already paid for."""
     by_product = tables["Products"].set_index("product").reindex(products)
     late = by_product["late_cost"].fillna(1.0)
-    by_crew = tables["Crews"].set_index("crew").reindex(crews)
-    wage = by_crew["wage"].fillna(1.0)
-    overtime_wage = by_crew["overtime_wage"].fillna(1.5 * wage)
-    paid = (
-        done["crew"]
-        .map(wage)
-        .where(done["date"].dt.day_of_week.isin(settings["workdays"]), done["crew"].map(overtime_wage))
-    )
+    wage, overtime_wage = _wages(tables["Crews"], duties)
+    regular_pay, overtime_pay = _wages(tables["Crews"], done)
+    paid = regular_pay.mask(done["day_off"], overtime_pay)
 
     tiers = tables["Penalty tiers"].sort_values("above", kind="stable")
     on_budget = (tiers["product"].str.casefold() == BUDGET).to_numpy(bool)
@@ -78,18 +76,39 @@ def read_costs(
         remarks.append(
             Remark("Penalty tiers", "no budget is set, so these tiers do nothing", "Set budget in Settings", rows)
         )
+    remarks += _crews_without_a_wage(tables["Crews"], duties, wage)
     costs = Costs(
         lateness=Tiers(_padded([above for above, *_ in ladders]), _padded([extra for _, extra, _ in ladders])),
-        unmet=by_product["unmet_cost"].fillna(4 * late).to_numpy(float),
+        unmet=by_product["unmet_cost"].fillna(UNMET_FACTOR * late).to_numpy(float),
         holding=by_product["holding_cost"].fillna(0.0).to_numpy(float),
         wage=wage.to_numpy(float),
         overtime_wage=overtime_wage.to_numpy(float),
+        min_overtime_hours=settings["min_overtime_hours"],
         budget=settings["budget"],
         overspend=Tiers(*budget_ladder[:2]),
         budget_tolerance=settings["budget_tolerance"],
-        wages_paid=float((paid.astype(float) * done["hours"]).sum()),
+        wages_paid=float((paid * done["hours"]).sum()),
     )
     return costs, remarks
+
+
+def _wages(sheet: pd.DataFrame, duties: pd.DataFrame) -> tuple[pd.Series, pd.Series]:
+    """Regular and overtime, for each row's crew or else its shift. One that Crews leaves out gets the others' mean."""
+    wage = sheet.set_index("crew")["wage"].fillna(1.0)
+    overtime = sheet.set_index("crew")["overtime_wage"].fillna(OVERTIME_FACTOR * wage)
+    regular, extra = (
+        duties["crew"].map(pay).astype(float).fillna(duties["shift"].map(pay).astype(float)).fillna(pay.mean())
+        for pay in (wage, overtime)
+    )
+    return regular.fillna(1.0), extra.fillna(OVERTIME_FACTOR)
+
+
+def _crews_without_a_wage(sheet: pd.DataFrame, duties: pd.DataFrame, wage: pd.Series) -> list[Remark]:
+    missing = ~duties["crew"].isin(sheet["crew"]) & ~duties["shift"].isin(sheet["crew"])
+    if not missing.any() or sheet[["wage", "overtime_wage"]].isna().all(axis=None):
+        return []
+    cause = f"there is no row for {listed(duties['crew'][missing].unique())}, who get {amount(wage[missing].iloc[0])} an hour"
+    return [Remark("Crews", f"{cause}, the mean of the others", "Add a row for each")]
 
 
 def _ladder(tiers: pd.DataFrame, base: float) -> tuple[Floats, Floats, list[Remark]]:

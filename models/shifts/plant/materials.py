@@ -11,24 +11,52 @@ from ...phrases import listed
 from ...records import Groups, records
 from ...remarks import Remark, about_rows
 from ...steps import Tables
-from .calendar import daily_totals
+from .calendar.period import Period, daily_totals
+from .lots import LotRules
 from .names import codes, in_natural_order
+
+UNLIMITED = 1e15
 
 
 @dataclass(frozen=True)
 class Materials:
-    names: list[str]
+    """After the bought ones come the earliest starts: leave to make a product's units, which arrives as they do."""
+
+    names: list[str]  # of the bought ones
     needs: Groups  # per product: material, quantity (per unit)
     arrivals: Floats  # [material, day]; the first day's hold the stock
 
     def of(self, product: int) -> list[tuple[int, float]]:
         return self.needs.rows[self.needs.first[product] : self.needs.first[product + 1]].tolist()
 
+    def enough_for(self) -> Floats:
+        """[product, day]: the units that there would be material for, if no other product took any."""
+        units = np.full((len(self.needs.first) - 1, self.arrivals.shape[1]), np.inf)
+        product, rows = np.repeat(np.arange(len(units)), np.diff(self.needs.first)), self.needs.rows
+        np.minimum.at(units, product, self.arrivals.cumsum(1)[rows["material"]] / rows["quantity"][:, None])
+        return units
+
+    def with_earliest_starts(
+        self, orders: pd.DataFrame, products: list[str], stock: Floats, lots: LotRules, days: pd.DatetimeIndex
+    ) -> "Materials":
+        """No more is made of a product than its orders that may start call for, in whole lots."""
+        held = np.flatnonzero(np.isin(products, orders["product"][orders["earliest"] > days[0]]))
+        free = daily_totals(
+            orders.assign(earliest=orders["earliest"].fillna(days[0])), "earliest", products, days
+        ).cumsum(1)
+        whole = orders.groupby("product")["quantity"].sum().reindex(products).to_numpy(float)[:, None]
+        allowed = np.where(free >= whole * (1 - 1e-12), UNLIMITED, lots.rounded_up(free - stock[:, None]))[held]
+        rows = records(len(held), material=len(self.arrivals) + np.arange(len(held)), quantity=1.0)
+        users = np.r_[np.repeat(np.arange(len(products)), np.diff(self.needs.first)), held]
+        needs = Groups.of(users, len(products), np.concatenate([self.needs.rows, rows], dtype=rows.dtype))
+        return Materials(self.names, needs, np.vstack([self.arrivals, np.diff(allowed, prepend=0)]))
+
 
 def read_materials(
-    tables: Tables, products: list[str], made_here: set[str], days: pd.DatetimeIndex, done: pd.DataFrame
+    tables: Tables, products: list[str], made_here: set[str], period: Period, done: pd.DataFrame, stock_is_todays: bool
 ) -> tuple[Materials, list[Remark]]:
-    """`done` holds the log entries of this month, which have used some of the opening stock."""
+    """`done` holds the log entries of this period, which have used some of the opening stock."""
+    days, done = period.days, done[:0] if stock_is_todays else done
     whole_bill = tables["Bill of materials"]
     bill = whole_bill[whole_bill["product"].isin(products) & (whole_bill["quantity"] > 0)]
     bought = bill[~bill["component"].isin(made_here)]
@@ -40,10 +68,13 @@ def read_materials(
     used = (made * whole_bill["quantity"]).groupby(whole_bill["component"]).sum().reindex(names).fillna(0.0)
     arrivals[:, 0] += (stock - used).to_numpy()
     # What is sold as it is goes to those orders first.
-    left = (arrivals - daily_totals(tables["Demand"], "due", names, days)).cumsum(1)
+    left = (
+        arrivals - daily_totals(tables["Demand"].assign(quantity=tables["Demand"]["open"]), "due", names, days)
+    ).cumsum(1)
     arrivals = np.diff(np.maximum(np.minimum.accumulate(left[:, ::-1], axis=1)[:, ::-1], 0), prepend=0)
     materials = Materials(names, Groups.of(codes(bought["product"], products), len(products), rows), arrivals)
-    return materials, list(_remarks(tables, bill.drop(bought.index), bought, materials, days, made_here))
+    counted_on = days[0] if stock_is_todays else period.first
+    return materials, list(_remarks(tables, bill.drop(bought.index), bought, materials, counted_on, made_here))
 
 
 def _remarks(
@@ -51,7 +82,7 @@ def _remarks(
     made: pd.DataFrame,
     bought: pd.DataFrame,
     materials: Materials,
-    days: pd.DatetimeIndex,
+    counted_on: pd.Timestamp,
     made_here: set[str],
 ) -> Iterator[Remark]:
     cause = (
@@ -70,6 +101,6 @@ def _remarks(
     strangers = receipts[~receipts["product"].isin(known)]
     cause = f"nothing uses or orders {listed(strangers['product'].unique())}, so the receipt does nothing"
     yield from about_rows("Receipts", strangers, "product", cause, "Correct the name, or add it to a bill", False)
-    past = receipts[receipts["date"] < days[0].replace(day=1)]
+    past = receipts[receipts["date"] < counted_on]
     cause = "due before the plan starts, so it counts as there on the first day, on top of the stock"
     yield from about_rows("Receipts", past, "date", cause, "Delete it if the stock includes it", False)

@@ -8,43 +8,63 @@ import numpy as np
 import pandas as pd
 
 from ...arrays import Flags, Floats, Ints
-from ...records import Records, records
+from ...records import Records
 from ..history.log import History
+from .backlog import backlog_costs
+from .calendar.calendar import Calendar
+from .calendar.period import Period, daily_totals
+from .calendar.timeline import Timeline
 from .changeovers import Changeovers
 from .costs import Costs
+from .lots import LotRules
 from .materials import Materials
 from .names import NONE, codes, named
+from .published import Published
 from .routes import Tools
-from .timeline import Timeline
-
-SCHEDULE_COLUMNS = ["date", "crew", "machine", "product", "hours"]
 
 
 @dataclass(frozen=True)
 class Limits:
-    shift_hours: float
+    shift_hours: float  # of the longest shift
     max_products_per_shift: Ints  # per machine
     min_run_hours: float
     max_machines: Ints  # per product, in one shift
 
 
 @dataclass(frozen=True)
+class LookAhead:
+    """The days just after the period, up to the last on which an order is due."""
+
+    orders: pd.DataFrame
+    days: pd.DatetimeIndex
+    timeline: Timeline
+    receipts: pd.DataFrame
+
+
+@dataclass(frozen=True)
 class Plant:
     fixed_hours: bool  # plan a calendar of fixed hours, not a run list
+    certain: bool  # stated rates hold exactly, and nothing stops
+    period: Period
     days: pd.DatetimeIndex  # those still to plan
     products: list[str]
-    machines: list[str]
-    crews: list[str]
+    machines: list[str]  # each station of a work centre is one
+    calendar: Calendar
+    duties: pd.DataFrame  # crew, shift
     route_product: Ints  # a route is one product on one machine; sorted by product
     route_machine: Ints
     standards: pd.DataFrame  # product, machine, rate
     timeline: Timeline
-    workday: Flags
-    downtime: Floats  # hours lost to planned stops, [machine, crew, day]
-    orders: pd.DataFrame  # order, product, due, quantity; in order of service
-    demand: Floats  # [product, day]
+    begins: pd.Timestamp  # from when the products' counts run
+    workday: Flags  # per day: some machine has a regular shift
+    downtime: Floats  # hours lost to planned stops, [machine, duty, day]
+    usual_hours: Floats  # of a whole shift, [machine, duty]
+    orders: pd.DataFrame  # see `with_costs`; each product's in order of service
+    later: LookAhead
     stock: Floats
+    shipped: Floats  # earlier in the period
     receipts: Floats  # of ordered products, [product, day]
+    lots: LotRules
     mounted: Ints  # the product that each machine is set up for; NONE if that is not ordered
     tools: Tools
     changeovers: Changeovers
@@ -54,15 +74,36 @@ class Plant:
     history: History
     memory_months: float | None
     pinned: pd.DataFrame
-    published: pd.DataFrame | None = None  # the schedule to stay close to, when replanning
+    published: Published | None = None  # the plan to stay close to, when replanning
+    frozen_days: int = 0
     move_cost: float | None = None
     searches: int | None = None
     earlier: Mapping[str, pd.DataFrame] = field(default_factory=dict)  # the last published plan's tables
 
+    @property
+    def crews(self) -> list[str]:
+        """Per duty."""
+        return list(self.duties["crew"])
+
+    @property
+    def rotates(self) -> bool:
+        """Whether crews are something else than their shifts."""
+        return bool((self.duties["crew"] != self.duties["shift"]).any())
+
     @cached_property
     def available(self) -> Floats:
-        """Clock hours, [machine, crew, day], for overtime too."""
+        """Clock hours, [machine, duty, day], for overtime too."""
         return self.timeline.by_shift(self.timeline.hours)
+
+    @cached_property
+    def regular(self) -> Floats:
+        """The same without overtime."""
+        return self.timeline.by_shift(self.timeline.hours * ~self.timeline.slots["overtime"])
+
+    @cached_property
+    def demand(self) -> Floats:
+        """[product, day]"""
+        return daily_totals(self.orders, "due", self.products, self.days)
 
     @cached_property
     def required(self) -> Floats:
@@ -70,18 +111,47 @@ class Plant:
         return (self.demand - self.receipts).cumsum(1) - self.stock[:, None]
 
     @cached_property
-    def backlog_costs(self) -> Records:
-        """The cost of lateness: at the end of `day`, each unit by which `product` is under `level` costs `weight`."""
-        tiers = self.costs.lateness
-        level = self.required[:, :, None] - tiers.above[:, None]
-        product, day, tier = np.nonzero((level > 0) & (tiers.extra[:, None] > 0))
-        return records(
-            len(day), product=product, day=day, level=level[product, day, tier], weight=tiers.extra[product, tier]
+    def order_counts(self) -> Floats:
+        """Per order: the product's count, since the plan began, at which it is filled on its due day."""
+        product, day = codes(self.orders["product"], self.products), self.day_of(self.orders["due"])
+        there = self.stock[product] + self.receipts.cumsum(1)[product, day]
+        return self.orders.groupby("product")["quantity"].cumsum().to_numpy() - there
+
+    @cached_property
+    def counts_due(self) -> Floats:
+        """[product, day]: the count at which no order that is due by then is short."""
+        counts = np.maximum(self.required, 0)
+        cell = codes(self.orders["product"], self.products), self.day_of(self.orders["due"])
+        np.maximum.at(counts, cell, np.where(self.has_own_costs[cell[0]], self.order_counts, 0))
+        return np.maximum.accumulate(counts, axis=1)
+
+    @cached_property
+    def has_own_costs(self) -> Flags:
+        """Per product: whether any of its orders has a priority or a late cost of its own."""
+        return np.isin(self.products, self.orders["product"][self.orders["own_costs"]])
+
+    @cached_property
+    def urgency(self) -> Floats:
+        """What one late unit of each product typically costs for a day."""
+        orders, usual = self.orders, self.costs.urgency
+        cost = (orders["quantity"] * np.maximum(orders["late_cost"], orders["unmet_cost"] / 4)).groupby(
+            orders["product"]
         )
+        mean = (cost.sum() / orders.groupby("product")["quantity"].sum()).reindex(self.products).to_numpy(float)
+        return np.where(self.has_own_costs, mean + self.costs.lateness.extra[:, 1:].sum(1) / 4, usual)
+
+    @cached_property
+    def backlog_costs(self) -> Records:
+        return backlog_costs(self, best_case=False)
+
+    @cached_property
+    def least_backlog_costs(self) -> Records:
+        return backlog_costs(self, best_case=True) if self.has_own_costs.any() else self.backlog_costs
 
     @property
     def overtime_day(self) -> Flags:
-        return ~self.workday & self.available.any((0, 1))
+        slots = self.timeline.slots
+        return np.bincount(slots["day"][slots["overtime"]], minlength=len(self.days)) > 0
 
     @property
     def plannable(self) -> Flags:
@@ -125,7 +195,21 @@ class Plant:
         """A date before the plan counts as its first day."""
         return np.maximum((dates - self.days[0]).dt.days.to_numpy(int), 0)
 
+    def duty_names(self, duties: Ints) -> dict[str, pd.Index]:
+        """The crew column of a table of duties; and the shift column, if that says more."""
+        return {name: named(duties, list(self.duties[name])) for name in ("crew", "shift")[: 1 + self.rotates]}
+
+    def slots_of(self, table: pd.DataFrame) -> Ints:
+        """The first regular slot of each row's date, machine and crew, or NONE."""
+        slots, key = self.timeline.slots, ["day", "machine", "crew"]
+        known = pd.DataFrame({"day": slots["day"], "machine": slots["machine"], "slot": np.arange(len(slots))})
+        known = known.assign(crew=named(slots["duty"], self.crews))[~slots["overtime"]].drop_duplicates(key)
+        day, machine = self.days.get_indexer(pd.DatetimeIndex(table["date"])), codes(table["machine"], self.machines)
+        wanted = pd.DataFrame({"day": day, "machine": machine, "crew": pd.Index(table["crew"], dtype="str")})
+        return wanted.merge(known, how="left")["slot"].fillna(NONE).to_numpy(int)
+
     def overtime_blocks(self) -> list[range]:
-        """Stretches of overtime days in a row: weekends, at most plants."""
-        edges = np.flatnonzero(np.diff(np.r_[0, self.overtime_day.astype(int), 0]))
-        return [range(first, end) for first, end in edges.reshape(-1, 2)]
+        """Days on which overtime is called as one: days off in a row, or a single workday."""
+        days = np.flatnonzero(self.overtime_day)
+        apart = (np.diff(days) > 1) | self.workday[days[1:]] | self.workday[days[:-1]]
+        return [range(own[0], own[-1] + 1) for own in np.split(days, np.flatnonzero(apart) + 1) if len(own)]

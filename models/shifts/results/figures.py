@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 
 from ...arrays import Floats
-from ..plant.names import NONE
+from ..plant.names import NONE, codes
+from ..plant.plant import Plant
 from ..simulation.simulate import Months
 from .judged import Simulated
 
@@ -17,7 +18,7 @@ def main_figures(plan: Simulated) -> dict[str, float]:
     over = 0.0 if costs.budget is None else (sums["wages"] > costs.budget * (1 + costs.budget_tolerance)).mean()
     tool = tools.of_route[changes["route"]]
     return {
-        "fill_rate": fill_rate(plant.demand, plan.months.net),
+        "fill_rate": fill_rate(plant, plan.months.net),
         "expected_wages": float(sums["wages"].mean()),
         "expected_overtime_hours": float(sums["overtime_hours"].mean()),
         "over_budget_probability": float(over),
@@ -38,7 +39,16 @@ def cost_parts(months: Months) -> dict[str, Any]:
     }
 
 
-def fill_rate(demand: Floats, net: Floats) -> float:
+def fill_rate(plant: Plant, net: Floats) -> float:
     """The share of ordered units that are ready on their day."""
-    product, day = np.nonzero(demand)
-    return 1 - float(np.clip(-net[:, product, day], 0, demand[product, day]).mean(0).sum() / demand.sum())
+    ordered = plant.orders["quantity"].sum()
+    return 1 - float(units_short(plant, net).mean(0).sum() / ordered) if ordered else 1.0
+
+
+def units_short(plant: Plant, net: Floats) -> Floats:
+    """Of each order on its due day, [draw, order]."""
+    product, day = codes(plant.orders["product"], plant.products), plant.day_of(plant.orders["due"])
+    short = plant.order_counts - plant.required[product, day] - net[:, product, day]
+    return np.clip(
+        np.where(short > 1e-9 * np.abs(plant.order_counts), short, 0), 0, plant.orders["quantity"].to_numpy()
+    )

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from ...outcome import MachineGantt
+from ..plant.calendar.timeline import Timeline
 from ..plant.names import named
-from ..plant.timeline import Timeline
 from .judged import Evaluation
 
 
@@ -35,15 +35,15 @@ def gantt(judged: Evaluation, details: pd.DataFrame | None) -> MachineGantt:
         at_risk=False,
     )
     end = timeline.origin + pd.Timedelta(hours=timeline.end)
-    caption = "A typical month." + " Bars of one colour share a tool." * bool(plant.tools.names)
+    caption = f"A typical {plant.period.noun}." + " Bars of one colour share a tool." * bool(plant.tools.names)
     if details is not None:
         last_part = ~runs["line"].duplicated(keep="last")
         safe_end = details["safe_end"].fillna(end + pd.Timedelta(days=1)).reindex(runs["line"]).set_axis(runs.index)
         runs["safe_end"] = safe_end.where(last_part)
         runs["at_risk"] = details["at_risk"].reindex(runs["line"], fill_value=False).to_numpy(bool)
-        caption += " Each run ends by the tip of its whisker in 9 months of 10."
+        caption += " Each run ends by the tip of its whisker 9 times in 10."
     return MachineGantt(
-        "Each machine's month",
+        f"Each machine's {plant.period.noun}",
         caption,
         plant.machines,
         timeline.origin,

@@ -39,7 +39,7 @@ def worth_of_an_hour(simulator: Simulator, plan: Simulated) -> pd.DataFrame:
 def _gain_per_unit(plant: Plant, net: Floats) -> Floats:
     """[product, day]: the penalties that one more unit would avoid, until overtime would have made it anyway."""
     short = (net < 0).mean(0)
-    daily = short * plant.costs.lateness.extra[:, :1]
+    daily = short * np.where(plant.has_own_costs, plant.urgency, plant.costs.lateness.extra[:, 0])[:, None]
     daily[:, -1] += short[:, -1] * plant.costs.unmet
     for day in reversed(range(len(plant.days) - 1)):
         daily[:, day] += daily[:, day + 1] * (short[:, day + 1] if plant.overtime_day[day + 1] else 1)

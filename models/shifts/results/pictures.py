@@ -7,7 +7,7 @@ import pandas as pd
 
 from ...outcome import Chart, GridCell, GridPage, Series
 from ...phrases import chance
-from ..plant.plant import SCHEDULE_COLUMNS
+from ..plant.published import SCHEDULE_COLUMNS
 from .judged import Evaluation
 
 ROWS_PER_PAGE = 30
@@ -15,43 +15,53 @@ WEEKS_CHARTED = 26
 
 
 def calendar(judged: Evaluation) -> list[GridPage]:
-    """A page per week, with a row for each machine and crew."""
+    """A page per week, with a row for each machine and shift."""
     plant, shifts = judged.plant, defaultdict(list)
     for date, crew, machine, product, hours in judged.schedule[SCHEDULE_COLUMNS].itertuples(index=False):
         shifts[machine, crew, date].append((product, hours))
     colours = {product: number for number, product in enumerate(plant.products)}
+    names, crews = list(plant.duties["shift"].unique()), plant.crews
+    duties = [np.flatnonzero(plant.duties["shift"] == name) for name in names]
+    in_use = np.array([(plant.available + plant.downtime)[:, own].any((1, 2)) for own in duties]).T
+    extra = plant.available > plant.regular
     likelihood = (judged.months.overtime > 0).mean(0)
 
-    def cell(machine: int, crew: int, day: int) -> GridCell:
-        work = shifts.get((plant.machines[machine], plant.crews[crew], plant.days[day]), [])
+    def cell(machine: int, shift: int, day: int) -> GridCell:
+        own = duties[shift]
+        crew = own[(plant.available[machine, own, day] + plant.downtime[machine, own, day]).argmax()]
+        is_regular = plant.regular[machine, crew, day] > 0
+        work = shifts.get((plant.machines[machine], crews[crew], plant.days[day]), []) * bool(is_regular)
         down = plant.downtime[machine, crew, day]
         if work:
-            lines = [f"{product}: {hours:g} h" for product, hours in work]
+            lines = [f"crew {crews[crew]}"] * plant.rotates + [f"{product}: {hours:g} h" for product, hours in work]
             if down:
                 lines.append(f"down {down:g} h")
             return GridCell("\n".join(lines), colours[max(work, key=lambda run: run[1])[0]])
         if down or not plant.available[machine, crew, day]:
             return GridCell("down" if down else "closed", muted=True)
-        if plant.workday[day]:
+        if is_regular:
             return GridCell()
         return GridCell(
             f"overtime {chance(likelihood[machine, day])}".replace("over 99", "99")
-            if crew == 0 and likelihood[machine, day] >= 0.05
+            if crew == extra[machine, :, day].argmax() and likelihood[machine, day] >= 0.05
             else "",
             muted=True,
         )
 
-    per_page, pages = max(ROWS_PER_PAGE // len(plant.crews), 1), []
+    per_page, pages = max(ROWS_PER_PAGE // len(names), 1), []
     for days in _weeks(judged):
         for first in range(0, len(plant.machines), per_page):
             rows = [
-                ((plant.machines[machine], name), [cell(machine, crew, day) for day in days])
+                ((plant.machines[machine], name), [cell(machine, shift, day) for day in days])
                 for machine in range(len(plant.machines))[first : first + per_page]
-                for crew, name in enumerate(plant.crews)
+                for shift, name in enumerate(names)
+                if in_use[machine, shift] or not in_use[machine].any()
             ]
             title = f"{plant.days[days[0]]:%d %b} to {plant.days[days[-1]]:%d %b %Y}"
-            title += "" if plant.fixed_hours else ", in a typical month"
-            pages.append(GridPage(title, ("machine", "crew"), list(plant.days[days]), rows))
+            title += "" if plant.fixed_hours else f", in a typical {plant.period.noun}"
+            pages.append(
+                GridPage(title, ("machine", "shift" if plant.rotates else "crew"), list(plant.days[days]), rows)
+            )
     return pages
 
 
@@ -88,7 +98,7 @@ def _machine_load(judged: Evaluation) -> Chart:
         *[Series("Changeovers", judged.by_machine(regular[regular["changeover"]], "hours"), "bar")]
         * bool(regular["changeover"].any()),
         Series("Expected overtime", hours, "bar"),
-        Series("Workday hours", (plant.available * plant.workday).sum((1, 2)), "points"),
+        Series("Workday hours", plant.regular.sum((1, 2)), "points"),
     ]
     return Chart(
         "Load on each machine",
@@ -103,6 +113,8 @@ def _machine_load(judged: Evaluation) -> Chart:
 def _forecast_against_history(judged: Evaluation) -> list[Chart]:
     """The plant as a whole, and the machine whose forecast is furthest from its average."""
     plant, up_time = judged.plant, judged.problem.up_time
+    if plant.certain or plant.history.shifts.empty:
+        return []
     past = plant.history.shifts.groupby("machine")["share"].mean().reindex(plant.machines).to_numpy()
     moved = int(np.nan_to_num(np.abs(up_time.mean.mean(1) - past)).argmax())
     choices = {"all machines": list(range(len(plant.machines)))} | (

@@ -13,6 +13,7 @@ from .judged import Simulated
 FULL, FULL_TOOL = 0.93, 0.85  # of the regular hours
 OFTEN = 0.2  # of the months, in which a line had to be passed over
 NOTABLE_CHANGEOVERS = 0.03  # of a machine's hours
+AFTER_FROZEN_DAYS = 2  # an order due this soon after them is still held up
 UNSURE_RATE, SLOW_RATE, POOR_UP_TIME = 0.15, 0.75, 0.85
 
 
@@ -24,31 +25,83 @@ class Reasons:
         self._hours = plan.by_route(plan.regular, "hours").cumsum(1)
         self._changing = plan.by_route(plan.regular[plan.regular["changeover"]], "hours").cumsum(1)
         self._made = plan.by_route(plan.typical, "quantity").cumsum(1)
-        self._open = (self.plant.available * self.plant.workday).sum(1).cumsum(1)
+        self._open = self.plant.regular.sum(1).cumsum(1)
+        self._days = self.plant.day_of(self.plant.orders["due"])
         self._lacked_tool = ((plan.months.passed_over & NO_TOOL) > 0).mean(0)
 
-    def of(self, product: int, day: int, to_make: float, short: float, overdue: bool) -> str:
-        """For an order that needs the count `to_make` by `day`, and is `short` by so much when it is late."""
-        plant, name = self.plant, self.plant.products[product]
+    def of(self, order: int, short: float, overdue: bool) -> str:
+        """For the order at this place of the plant's table, which is `short` by so much when it is late."""
+        plant, name = self.plant, self.plant.orders["product"].iloc[order]
+        product, day, to_make = plant.products.index(name), self._days[order], plant.order_counts[order]
         if not plant.plannable[product]:
             if name in plant.tools.away:
                 return f"Its tool {plant.tools.away[name]} has no copy."
             return "No machine is known to make it: it is in neither the log nor Routings."
-        if plant.costs.urgency[product] == 0:
+        if plant.urgency[product] == 0:
             return "Its late_cost and unmet_cost are 0, so it gets no hours."
         routes = np.array(plant.routes_of(product))
         used = routes[self._hours[routes, day] > 0]
         used = used if len(used) else routes
-        lacking = [*self._no_material(product, day, to_make)] or [*self._too_large(product, routes, day, to_make)]
+        lacking = [*self._starts_late(order, product, day), *self._no_material(product, day, to_make)]
+        lacking = lacking or [*self._too_large(product, routes, day, to_make)]
         lacking = lacking or [*self._tool_busy(product, routes, day, to_make), *self._machines_full(routes, used, day)]
+        lacking += self._no_operator(routes, day)
         lacking += self._changeovers(used, day, short, bool(lacking))
-        others = [*self._downtime(routes, day), *self._doubtful_pace(product, used)]
+        lacking += self._frozen(day)
+        others = [
+            *self._served_later(order),
+            *self._downtime(routes, day),
+            *self._not_there(routes, day),
+            *self._doubtful_pace(product, used),
+        ]
         reasons = ["It was already due when the plan starts"] * overdue + lacking + others
         return ". ".join(reasons if lacking or overdue else [self._not_worth_more(product, used), *others]) + "."
 
+    def _starts_late(self, order: int, product: int, day: int) -> Iterator[str]:
+        plant, own = self.plant, self.plant.orders.iloc[order]
+        if own["earliest"] > plant.days[0]:
+            first, routes = (own["earliest"] - plant.days[0]).days, plant.routes_of(product)
+            hours = plant.available[plant.route_machine[routes], :, first : day + 1].sum((1, 2))
+            if (most := hours @ self.problem.route_pace[routes]) < 2 * own["quantity"]:
+                yield f"It may not start before {own['earliest']:%d %b}, which leaves time for {amount(most)} units at most"
+
+    def _served_later(self, order: int) -> Iterator[str]:
+        before, own = self.plant.orders[:order], self.plant.orders.iloc[order]
+        first = before[(before["product"] == own["product"]) & (before["late_cost"] > own["late_cost"])]
+        if len(first := first[first["due"] >= own["due"]]):
+            names = first["order"].fillna("the order due " + first["due"].dt.strftime("%d %b"))
+            yield f"It is filled after {listed(names.unique(), 3)}, whose lateness costs more"
+
+    def _no_operator(self, routes: Ints, day: int) -> Iterator[str]:
+        plant, slots, month = self.plant, self.plant.timeline.slots, self.plan.regular
+        own = np.isin(slots["machine"], plant.route_machine[routes]) & (slots["day"] <= day) & ~slots["overtime"]
+        pools = np.setdiff1d(slots["pool"][own], NONE)
+        if len(pools):
+            work = month[np.isin(slots["pool"][month["slot"]], pools)]
+            busy = work["hours"] @ plant.calendar.operators_needed[plant.route_machine[work["route"]]]
+            there = sum(
+                plant.timeline.operators[p] * plant.timeline.open_hours(slots["pool"] == p).sum() for p in pools
+            )
+            if busy >= FULL_TOOL * there:
+                yield "There are too few operators for all machines, and they are busy until then"
+
+    def _frozen(self, day: int) -> Iterator[str]:
+        if 0 < self.plant.frozen_days > day - AFTER_FROZEN_DAYS:
+            last = self.plant.days[: self.plant.frozen_days][-1]
+            yield f"The published plan is frozen through {last:%d %b}"
+
+    def _not_there(self, routes: Ints, day: int) -> Iterator[str]:
+        plant, sheet = self.plant, self.plant.calendar.machines
+        own = sheet[sheet["machine"].isin([plant.calendar.stations.centres[at] for at in plant.route_machine[routes]])]
+        for name, first, last in own[["machine", "from", "until"]].itertuples(index=False):
+            if first > plant.days[0]:
+                yield f"{name} is there only from {first:%d %b}"
+            if last < plant.days[day]:
+                yield f"{name} is there only until {last:%d %b}"
+
     def _no_material(self, product: int, day: int, to_make: float) -> Iterator[str]:
         plant, materials = self.plant, self.plant.materials
-        for material, quantity in materials.of(product):
+        for material, quantity in (need for need in materials.of(product) if need[0] < len(materials.names)):
             name, arrived = materials.names[material], materials.arrivals[material].cumsum()
             users = [p for p in range(len(plant.products)) for own, _ in materials.of(p) if own == material]
             used = {
@@ -161,6 +214,8 @@ class Reasons:
                 f"Up-time and rates vary, and a larger reserve would cost more in {price or 'spare hours'} than"
                 " it saves"
             )
+        if self.plant.certain:
+            return f"An earlier start would cost more in {price or 'other orders, changeovers or overtime'}"
         luck = "A slow spell" if self.problem.up_time.long_stops is None else "A long stop or a slow spell"
         machines = self._names(self.plant.route_machine[routes])
         return (

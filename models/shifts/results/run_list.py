@@ -7,8 +7,8 @@ from ...arrays import Floats
 from ...outcome import Handout, ResultTable
 from ...phrases import chance, listed
 from ..plant.names import codes, named
-from ..run_list import replanning
-from .deliveries import IN_DOUBT, counts_to_make
+from ..run_list.frozen import published_list
+from .deliveries import IN_DOUBT
 from .judged import Evaluation
 
 SAFE_END = 0.9
@@ -77,6 +77,8 @@ def handouts(judged: Evaluation, details: pd.DataFrame) -> list[Handout]:
     for number, machine in enumerate(plant.machines):
         own, pins = lines[details["machine"] == machine], plant.pinned[plant.pinned["machine"] == machine]
         notes = [HOW_TO_FOLLOW.format(start=plant.days[0]), _when_to_call_overtime(judged, number, details)]
+        if plant.timeline.is_pooled:
+            notes.append("Staffing says which machines get the operators first.")
         if len(pins):
             runs = (
                 f"{pin['date']:%a %d %b}, crew {pin['crew']}: {pin['hours']:g} h of {pin['product']}"
@@ -90,7 +92,7 @@ def handouts(judged: Evaluation, details: pd.DataFrame) -> list[Handout]:
 
 def list_changes(judged: Evaluation) -> ResultTable | None:
     """When replanning from a published list."""
-    plant, before = judged.plant, replanning.published_list(judged.plant)
+    plant, before = judged.plant, published_list(judged.plant)
     if before is None or judged.run_list is None:
         return None
     keys, sides = ["machine", "product", "after", "turn"], []
@@ -131,7 +133,7 @@ def _orders_served(judged: Evaluation, starts: Floats) -> tuple[list[str], list[
     """The orders between the product's count when the line starts, or else its previous target, and its own."""
     assert judged.run_list is not None
     orders, table, names, at_risk = judged.deliveries, judged.run_list, [], []
-    count, doubtful = counts_to_make(judged.plant), orders["status"].isin(IN_DOUBT).to_numpy()
+    count, doubtful = judged.plant.order_counts, orders["status"].isin(IN_DOUBT).to_numpy()
     due = "due " + orders["due"].dt.strftime("%d %b")
     label = (orders["order"].fillna(due) if "order" in orders else due).to_numpy()
     own_orders, runs = orders.groupby("product").indices, dict(list(judged.typical.groupby("product")))

@@ -1,14 +1,19 @@
 """The tables of a published shift plan."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
+from ...arrays import Flags
 from ...outcome import ResultTable
 from ..fixed_hours import limits
 from ..fixed_hours.runs import Runs
 from ..plant.names import named
-from ..plant.plant import SCHEDULE_COLUMNS
+from ..plant.plant import Plant
+from ..plant.published import SCHEDULE_COLUMNS
 from ..problem import Problem
+from .calendar import calendar_tables
 from .judged import Evaluation
 from .overtime import expected_overtime, rule_table
 from .run_list import list_changes, run_list_table
@@ -33,7 +38,12 @@ def result_tables(judged: Evaluation, details: pd.DataFrame | None) -> dict[str,
         "Changes": None if judged.plant.published is None else _changes(judged),
         "List changes": list_changes(judged),
     }
-    return {name: table for name, table in tables.items() if table}
+    parted = judged.plant.calendar.stations.parted
+    tables = {name: table and replace(table, frame=parted(table.frame)) for name, table in tables.items()}
+    if changeovers := tables["Changeover times"]:  # its rows are for an input sheet, which knows no stations
+        frame = changeovers.frame.drop(columns="station", errors="ignore").drop_duplicates(ignore_index=True)
+        tables["Changeover times"] = replace(changeovers, frame=frame)
+    return {name: table for name, table in (tables | calendar_tables(judged.plant)).items() if table}
 
 
 def _calendar(judged: Evaluation) -> ResultTable:
@@ -69,13 +79,15 @@ def _deliveries(judged: Evaluation) -> ResultTable:
         "safe_promise": "Ready by this day in 9 months of 10. Blank: not in this month.",
     }
     return ResultTable(
-        judged.deliveries, "Each order's chance of being on time, a date to promise, and why any is at risk.", notes
+        judged.deliveries.sort_values("due", kind="stable", ignore_index=True),
+        "Each order's chance of being on time, a date to promise, and why any is at risk.",
+        notes,
     )
 
 
 def _machines(judged: Evaluation) -> ResultTable:
     plant, regular = judged.plant, judged.regular
-    available = (plant.available * plant.workday).sum((1, 2))
+    available = plant.regular.sum((1, 2))
     frame = pd.DataFrame(
         {
             "machine": plant.machines,
@@ -104,7 +116,9 @@ def _tools(judged: Evaluation) -> ResultTable:
         used["hours"].sum(), how="inner"
     )
     frame["booked_share"] = (
-        used["regular"].sum() / frame["copies"] / max((plant.available.max(0) * plant.workday).sum(), 1e-9)
+        used["regular"].sum()
+        / frame["copies"]
+        / max(plant.timeline.open_hours(~plant.timeline.slots["overtime"]).sum(), 1e-9)
     )
     for name, column in {"machines": "machine", "products": "product"}.items():
         frame[name] = used[column].unique().map(", ".join)
@@ -142,10 +156,14 @@ def _product_totals(judged: Evaluation) -> ResultTable:
             "scheduled_output": np.bincount(product, runs["quantity"], len(plant.products)).round(4),
             "expected_closing_stock": np.maximum(end, 0).mean(0),
             "expected_unmet": np.maximum(-end, 0).mean(0),
+            **({"safety_stock": plant.lots.safety_stock} if plant.lots.safety_stock.any() else {}),
+            "shipped": plant.shipped,
+            "counted_from": plant.begins,
         }
     )
     notes = {
-        "opening_stock": "When replanning, this includes what the month has made so far.",
+        "opening_stock": "When replanning, with what the period has made so far, and without what it has shipped.",
+        "counted_from": "The plan's output and targets count from this time.",
         "scheduled_output": (
             "More than ordered is a reserve against bad shifts: drop the remaining runs once the orders are made."
             if plant.fixed_hours
@@ -165,16 +183,23 @@ def _forecasts(problem: Problem) -> ResultTable:
         {
             "product": pd.Index(plant.products, dtype="str")[plant.route_product[route]],
             "machine": pd.Index(plant.machines)[machine],
-            "crew": pd.Index(plant.crews)[crew],
+            **plant.duty_names(crew),
             "rate": rate,
             "rate_low": rate * np.exp(-variance / 2 - Z80 * np.sqrt(variance)),
             "rate_high": rate * np.exp(-variance / 2 + Z80 * np.sqrt(variance)),
-            "up_hours": plant.limits.shift_hours * problem.up_time.mean[machine, crew],
-            "output_per_shift": plant.limits.shift_hours * problem.pace.ravel(),
+            "up_hours": (plant.usual_hours * problem.up_time.mean)[machine, crew],
+            "output_per_shift": plant.usual_hours[machine, crew] * problem.pace.ravel(),
         }
     )
-    seen = plant.history.runs.groupby(["product", "machine", "crew"]).size().rename("runs_seen")
-    frame = cells.join(seen, on=["product", "machine", "crew"]).fillna({"runs_seen": 0}).astype({"runs_seen": int})
+    keys = ["product", "machine", *plant.duty_names(crew)]
+    seen = plant.history.runs.groupby(keys).size().rename("runs_seen")
+    frame = (
+        cells[_is_worked(plant)[machine, crew]]
+        .reset_index(drop=True)
+        .join(seen, on=keys)
+        .fillna({"runs_seen": 0})
+        .astype({"runs_seen": int})
+    )
     frame = frame.join(
         plant.standards.set_index(["product", "machine"])["rate"].rename("standard"), on=["product", "machine"]
     )
@@ -190,16 +215,21 @@ def _forecasts(problem: Problem) -> ResultTable:
     )
 
 
+def _is_worked(plant: Plant) -> Flags:
+    """[machine, duty]. A machine with no shift at all keeps its rows."""
+    worked = (plant.available + plant.downtime).any(2)
+    return worked | ~worked.any(1, keepdims=True)
+
+
 def _up_time(judged: Evaluation) -> ResultTable:
     plant, up_time = judged.plant, judged.problem.up_time
-    hours = plant.limits.shift_hours
+    hours, (machine, duty) = plant.usual_hours, np.nonzero(_is_worked(plant))
     low, high = hours * np.quantile(judged.daily_up_time.mean(-1, dtype=float), [0.1, 0.9], axis=0)
-    frame = pd.MultiIndex.from_product([plant.machines, plant.crews], names=["machine", "crew"]).to_frame(index=False)
-    frame = frame.assign(up_hours=hours * up_time.mean.ravel(), low=low.ravel(), high=high.ravel())
-    past = plant.history.shifts.groupby(["machine", "crew"])["share"].mean().rename("log_average") * hours
-    frame = frame.join(past, on=["machine", "crew"]).assign(
-        memory_months=np.repeat(up_time.memory.months, len(plant.crews))
-    )
+    keys = {"machine": named(machine, plant.machines), **plant.duty_names(duty)}
+    figures = {"up_hours": hours * up_time.mean, "low": low, "high": high}
+    frame = pd.DataFrame(keys | {name: values[machine, duty] for name, values in figures.items()})
+    past = frame.join(plant.history.shifts.groupby(list(keys))["share"].mean(), on=list(keys))["share"]
+    frame = frame.assign(log_average=past * hours[machine, duty], memory_months=up_time.memory.months[machine])
     notes = {
         "up_hours": "Expected running hours per shift.",
         "low": "The month's average lies between low and high 8 times in 10.",
@@ -213,7 +243,9 @@ def _up_time(judged: Evaluation) -> ResultTable:
 def _changes(judged: Evaluation) -> ResultTable:
     plant, keys = judged.plant, SCHEDULE_COLUMNS[:4]
     assert plant.published is not None
-    both = plant.published.merge(judged.schedule[SCHEDULE_COLUMNS], on=keys, how="outer", suffixes=("_before", "_now"))
+    both = plant.published.schedule.merge(
+        judged.schedule[SCHEDULE_COLUMNS], on=keys, how="outer", suffixes=("_before", "_now")
+    )
     hours = both[["hours_before", "hours_now"]].astype(float).fillna(0)
     both[hours.columns] = hours.astype(int) if (hours % 1 == 0).all(axis=None) else hours
     return ResultTable(

@@ -2,11 +2,14 @@
 
 from collections.abc import Iterator
 
+import numpy as np
 import pandas as pd
 
+from ...forecasts.assumed import UP_SHARE
 from ...outcome import Figure, ResultTable
 from ...phrases import amount, between, chance, counted, interval, listed, percent
 from ..comparisons import SAFETY_MARGIN
+from .calendar import calendar_headlines
 from .deliveries import IN_DOUBT
 from .judged import Evaluation
 
@@ -17,7 +20,7 @@ def orders_at_risk(judged: Evaluation) -> pd.DataFrame:
     """The costliest first."""
     plant, orders = judged.plant, judged.deliveries
     doubtful = orders[orders["status"].isin(IN_DOUBT)]
-    urgency = doubtful["product"].map(dict(zip(plant.products, plant.costs.urgency, strict=True))).astype(float)
+    urgency = doubtful["product"].map(dict(zip(plant.products, plant.urgency, strict=True))).astype(float)
     columns = ["product", "due", "quantity", "on_time_probability", "reason"]
     return doubtful.loc[
         (urgency * doubtful["expected_short"]).sort_values(ascending=False, kind="stable").index, columns
@@ -27,8 +30,11 @@ def orders_at_risk(judged: Evaluation) -> pd.DataFrame:
 def headlines(judged: Evaluation, tables: dict[str, ResultTable]) -> list[str]:
     return [
         *_work(judged),
+        *calendar_headlines(judged.plant),
         *_changes(tables),
         *_delivery(judged),
+        *_later_orders(judged),
+        *_safety_stock(judged),
         *_overtime(judged),
         *_budget(judged),
         *_bottleneck(judged),
@@ -36,7 +42,7 @@ def headlines(judged: Evaluation, tables: dict[str, ResultTable]) -> list[str]:
 
 
 def figures(judged: Evaluation) -> list[Figure]:
-    summary = judged.summary
+    summary, noun = judged.summary, judged.plant.period.noun
     parts = {
         "lateness": "late_cost",
         "unmet orders": "unmet_cost",
@@ -49,8 +55,8 @@ def figures(judged: Evaluation) -> list[Figure]:
         for name, key in parts.items()
         if summary[f"expected_{key}"] >= 0.005
     )
-    spread = f"8 months of 10 cost {between(*summary['cost_range'])}."
-    precision = f"Averaged over {summary['draws']:,} possible months; {interval(summary, 'expected_cost')}."
+    spread = f"8 {noun}s of 10 cost {between(*summary['cost_range'])}."
+    precision = f"Averaged over {summary['draws']:,} possible {noun}s; {interval(summary, 'expected_cost')}."
     no_wages_given = (judged.plant.costs.wage == 1).all()
     wage_basis = "At 1 an hour, and more on overtime: set wages on Crews." if no_wages_given else "Overtime included."
     return [
@@ -67,20 +73,24 @@ def figures(judged: Evaluation) -> list[Figure]:
         Figure(
             "Expected wages",
             amount(summary["expected_wages"]),
-            f"{wage_basis} 8 months of 10 come to {between(*summary['wages_range'])}.",
+            f"{wage_basis} 8 {noun}s of 10 come to {between(*summary['wages_range'])}.",
         ),
-        Figure("Expected overtime", f"{amount(summary['expected_overtime_hours'])} h", "Paid hours on days off."),
+        Figure(
+            "Expected overtime",
+            f"{amount(summary['expected_overtime_hours'])} h",
+            "Paid hours outside the regular shifts.",
+        ),
         *_comparisons(judged),
     ]
 
 
 def _work(judged: Evaluation) -> Iterator[str]:
     plant, summary = judged.plant, judged.summary
-    share = summary["scheduled_hours"] / max((plant.available * plant.workday).sum(), 1e-9)
+    share = summary["scheduled_hours"] / max(plant.regular.sum(), 1e-9)
     start = (
         "Run the calendar from {:%d %B}:"
         if plant.fixed_hours
-        else "Follow the Run list from {:%d %B}. A typical month runs"
+        else f"Follow the Run list from {{:%d %B}}. A typical {plant.period.noun} runs"
     )
     tools = f", {summary['tool_changes']} of them with a change of tool" * bool(plant.tools.names)
     yield (
@@ -97,11 +107,18 @@ def _work(judged: Evaluation) -> Iterator[str]:
         )
     if judged.run_list is not None:
         made = judged.run_list.groupby("product")["target"].max().reindex(plant.products)
-        if len(rounded_up := made.index[made > 1.001 * plant.required.max(1) + 1]):
+        more = made > 1.001 * (plant.required.max(1) + plant.lots.safety_stock) + 1
+        if len(in_lots := made.index[more & plant.lots.sized]):
+            yield f"More is made than ordered of {listed(in_lots, 5)}, to fill whole lots (min_lot, lot_multiple)."
+        if len(rounded_up := made.index[more & ~plant.lots.sized]):
             yield (
                 f"More is made than ordered of {listed(rounded_up, 5)}, to fill a run of min_run_hours"
                 f" ({plant.limits.min_run_hours:g} h)."
             )
+    if plant.certain:
+        yield "With uncertainty set to no, rates hold exactly and nothing stops: the chances say nothing of real risk."
+    elif plant.history.entries.empty:
+        yield f"There is no log, so every chance rests on an assumed spread, with machines up {UP_SHARE:.0%} of their hours."
     if summary["status"] == "time_limit":
         yield (
             "The time limit cut the search short. The plan can be run, but a higher time_limit may find a better one."
@@ -141,6 +158,22 @@ def _delivery(judged: Evaluation) -> Iterator[str]:
         yield (f"Nothing is planned for {products}: Deliveries says why. Their orders count as late in every figure.")
 
 
+def _later_orders(judged: Evaluation) -> Iterator[str]:
+    orders, last = judged.plant.orders, judged.plant.days[-1]
+    if len(ahead := orders[orders["wanted_on"] > last]):
+        yield (
+            f"{amount(ahead['quantity'].sum())} units of {listed(ahead['product'].unique(), 5)} are built ahead for"
+            f" orders due after {last:%d %B}, since the days until then lack the hours."
+        )
+
+
+def _safety_stock(judged: Evaluation) -> Iterator[str]:
+    plant, wanted = judged.plant, judged.plant.lots.safety_stock
+    reached = (judged.months.net[:, :, -1] >= wanted * (1 - 1e-6)).mean(0)
+    if len(short := np.array(plant.products)[(wanted > 0) & (reached < 0.5)]):
+        yield f"The safety stock of {listed(short, 5)} will probably not be reached: orders come first, and it gets no overtime."
+
+
 def _overtime(judged: Evaluation) -> Iterator[str]:
     plant = judged.plant
     hours = judged.months.overtime.sum(1, dtype=float)
@@ -151,10 +184,11 @@ def _overtime(judged: Evaluation) -> Iterator[str]:
         yield "Little or no overtime should be needed."
         return
     busiest = max(blocks, key=lambda block: hours[:, block].sum())
+    when = "overtime" if (plant.overtime_day & plant.workday).any() else "each day off"
     how = "follow the Overtime rule sheet" if plant.fixed_hours else "run only the lines whose overtime_from has come"
     yield (
         f"The plan counts on about {amount(round(hours.sum(1).mean()))} hours of overtime, most of all from"
-        f" {plant.days[busiest.start]:%a %d %B} ({amount(round(hours[:, busiest].sum(1).mean()))} h). On each day off,"
+        f" {plant.days[busiest.start]:%a %d %B} ({amount(round(hours[:, busiest].sum(1).mean()))} h). On {when},"
         f" {how}."
     )
 

@@ -9,7 +9,8 @@ from ...compiled import inlined, kernel
 from ...lanes import WIDTH, load, splat, store, total
 from ..plant.names import NONE
 from .data import SearchData
-from .lot_moves import merge_or_resize, move_overtime, move_release, split
+from .latest_starts import restore_releases, set_releases
+from .lot_moves import merge_or_resize, move_overtime, move_reserve, split
 from .pricing import budget_penalty, keep_prices, reprice, restore_prices
 from .sequence_moves import add_or_drop_helper, relocate, swap
 from .state import COST, END, WAGES, State, begin_move, below, finish_move, first_row, link, uniform
@@ -44,10 +45,14 @@ def anneal(data: SearchData, state: State, params: AnnealingParams, work: int) -
                 next_keys = counters.accepted + len(state.lots) // 4
             possible = _propose(data, state, params) and _lots_are_large_enough(data, state)
             allowed = -params.temperature * math.log(1 - uniform(state)) - _price_of_length(state, params)
-            counters.moves, counters.work = counters.moves + 1, counters.work + MOVE_WORK
+            counters.work += MOVE_WORK
         for undo in (False, True):
+            if undo:
+                restore_releases(state)
             if possible or undo:
                 finish_move(data, state, undo)
+            if possible and not undo and data.holds_stock:
+                possible = set_releases(data, state, allowed + params.hopeless)
             if possible and not undo and _accepts(data, state, params, allowed):
                 counters.accepted += 1
                 break
@@ -79,7 +84,7 @@ def _propose(data: SearchData, state: State, params: AnnealingParams) -> bool:
         return merge_or_resize(data, state, lot, chance < odds[4])
     if chance < odds[6]:
         return move_overtime(data, state, lot, place)
-    return move_release(data, state, lot, place)
+    return move_reserve(data, state, lot)
 
 
 @inlined
@@ -138,7 +143,7 @@ def _clear_prices(data: SearchData, state: State, blocks: int) -> None:
             store(state.values, first_row(state, block, lot) + COST, splat(0))
             store(state.values, first_row(state, block, lot) + WAGES, splat(0))
     for lot in range(len(state.lots)):
-        state.changed[lot] = lot
+        state.changed[lot], state.lots[lot].changed_in = lot, state.counters[0].move
     state.counters[0].changed = len(state.lots)
 
 

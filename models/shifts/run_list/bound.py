@@ -6,7 +6,7 @@ from ...clock import Clock
 from ...compiled import on_all_cores
 from ...scenarios import Stream, generator, lower_confidence_limit
 from ...solver import ONE_BUILD_AT_A_TIME, Matrix
-from ..plant.periods import cut_after, weeks
+from ..plant.cuts import cut_after, weeks
 from ..plant.plant import Plant
 from ..problem import Problem
 from .allocation import Capacity, allocation_model
@@ -21,12 +21,12 @@ def lower_bound(problem: Problem, seed: int, time_limit: float) -> float | None:
     """
     plant, clock = problem.plant, Clock(time_limit)
     daily, due_days = np.arange(len(plant.days)), cut_after(plant, plant.demand.any(0))
-    for last, crews_apart in ((daily, True), (due_days, True), (due_days, False), (weeks(plant), False)):
-        per_period = (problem.rate.size if crews_apart else len(problem.rate)) + 2 * len(plant.products)
+    for last, duties_apart in ((daily, True), (due_days, True), (due_days, False), (weeks(plant), False)):
+        per_period = (problem.rate.size if duties_apart else len(problem.rate)) + 2 * len(plant.products)
         count = min(VARIABLES // (per_period * len(last)), MOST_DRAWS)
         if count >= FEWEST_DRAWS:
             draws = problem.draw(generator(seed, Stream.BOUNDING), count)
-            months = [Capacity.of(plant, draws.part(at, at + 1), last, crews_apart) for at in range(count)]
+            months = [Capacity.of(plant, draws.part(at, at + 1), last, duties_apart) for at in range(count)]
             costs = on_all_cores(lambda month: cost_with_foresight(plant, month, clock), months)
             return None if None in costs else max(0.0, lower_confidence_limit(np.array(costs)))
     return None

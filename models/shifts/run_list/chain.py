@@ -17,21 +17,34 @@ LEAST_SCALE, MOST_SCALE = 0.02, 3.0
 HOTTEST, COLDEST, HOPELESS = 0.6, 0.01, 2.0  # times the scale
 LOT_PRICE, LINE_PRICE = 0.8, 0.3  # times the temperature
 DOUBT = 0.6
+FIRST_RESERVE = 16.0  # hours
 # How often each move is tried, in the order that `annealing` has them.
-ODDS = {"relocate": 30, "split": 8, "swap": 15, "helper": 8, "merge": 10, "resize": 8, "overtime": 8, "release": 15}
+ODDS = {"relocate": 30, "split": 8, "swap": 15, "helper": 8, "merge": 10, "resize": 8, "overtime": 8, "reserve": 15}
 
 
 class Chain:
     def __init__(
-        self, data: SearchData, start: list[Lot], seed: int, heat: float = 1.0, hottest: float = np.inf
+        self,
+        data: SearchData,
+        start: list[Lot],
+        seed: int,
+        heat: float = 1.0,
+        hottest: float = np.inf,
+        certain: bool = False,
     ) -> None:
         """`heat` multiplies the first temperature, and `hottest` is a limit on all."""
         self.data, self._rng = data, np.random.default_rng(seed)
         self._orders, self._first, self._hottest = len(start), heat * HOTTEST, hottest
         self.most_blocks = min(MOST_BLOCKS, len(data.samples.rate))
         self.state = blank_state(data, 2 * len(start) + 2 * len(data.machines) + 16, self.most_blocks, seed)
+        self._reserve = 0.0 if certain else FIRST_RESERVE
+        self._least_scale = _least_scale(data, start)
         self._fill(start)
-        useful = {"helper": (data.products["most_lines"] > 1).any(), "release": data.products["holding_cost"].any()}
+        useful = {
+            "helper": (data.products["most_lines"] > 1).any(),
+            "overtime": len(data.overtime_days) > 0,
+            "reserve": data.holds_stock * (0.2 if certain else 1),
+        }
         odds = np.cumsum([often * useful.get(move, True) for move, often in ODDS.items()])
         self._params = AnnealingParams(0.0, 1, np.inf, 0.0, 0.0, DOUBT, tuple((odds / odds[-1]).tolist()))
         self.price(np.arange(self.most_blocks))
@@ -53,7 +66,7 @@ class Chain:
     def cool(self, share_done: float, work: int) -> None:
         """Fresh draws at every step keep the list from fitting their noise; more of them are used as it cools."""
         typical = self.data.typical_hour
-        scale = float(np.clip(self.cost / self._orders, LEAST_SCALE * typical, MOST_SCALE * typical))
+        scale = float(np.clip(self.cost / self._orders, self._least_scale, MOST_SCALE * typical))
         temperature = float(min(scale * self._first * (COLDEST / self._first) ** share_done, self._hottest))
         self._params = self._params._replace(
             temperature=temperature,
@@ -74,10 +87,17 @@ class Chain:
         for at, lot in enumerate(start):
             own, taken = lots[at], Counter()
             own["product"], own["size"], own["lines"] = lot.product, lot.size, len(lot.routes)
-            own["key"], own["release"] = lot.key + 1e-7 * at, lot.release
+            own["key"], own["reserve"] = lot.key + 1e-7 * at, self._reserve
             for place, (route, overtime_from) in enumerate(zip(lot.routes, lot.overtime_from, strict=True)):
                 tool = routes[route]["tool"]
                 copy = routes[route]["first_copy"] + taken[tool] if routes[route]["copies"] else NONE
                 lines[at, place] = route, copy, overtime_from
                 taken[tool] += 1
         link_all(self.data, self.state)
+
+
+def _least_scale(data: SearchData, start: list[Lot]) -> float:
+    """Where lateness is so dear that it never happens, the choice is between stock and changeovers, on their scale."""
+    usual = LEAST_SCALE * data.typical_hour
+    holding = float(np.mean([lot.size * data.products["holding_cost"][lot.product] for lot in start]))
+    return float(np.clip(holding, 1e-5 * usual, usual)) if data.holds_stock else usual

@@ -1,19 +1,22 @@
-"""Everything that the search reads but never changes, as flat arrays. Its times are in days, each of its open hours."""
+"""Everything that the search reads but never changes, as flat arrays. Its times are in days."""
 
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 import scipy.sparse as sp
 
 from ...arrays import Floats, Ints
 from ...lanes import WIDTH
 from ...records import Groups, Records, records
+from ..plant.calendar.timeline import DAY_HOURS
 from ..plant.names import NONE
 from ..plant.plant import Plant
 from ..problem import Problem
 from ..simulation.draws import Draws, speed
-from ..simulation.tie_prices import SLACK, SLACK_DAYS, TiePrices
+from ..simulation.tie_prices import SAFETY, SAFETY_AT_THE_END, SLACK, SLACK_DAYS, TiePrices
 from .requirements import Requirements
+from .windows import windows
 
 # A crew whose shift may take no more products jumps to a later line of one that it has run, and stays on it. The search
 # does not foresee that, so it pays this share of a typical hour's late cost for each such shift.
@@ -24,14 +27,15 @@ MANY_PRODUCTS = 5  # a higher max_products_per_shift binds too seldom to be wort
 class Samples(NamedTuple):
     """The draws in blocks of WIDTH, which is the last axis."""
 
-    output: Floats  # a day's running hours, weighted by speed, [block, machine, day]
+    output: Floats  # a window's running hours per day, weighted by speed, [block, sample]
     running: Floats  # and as they are paid
     rate: Floats  # [block, route]
 
 
 class SearchData(NamedTuple):
     days: int
-    machine_days: Records  # [machine, day]
+    windows: Records
+    holds_stock: bool  # some stock costs money
     machines: Records
     routes: Records
     products: Records
@@ -45,6 +49,7 @@ class SearchData(NamedTuple):
     overtime_days: Ints  # the first of each stretch
     overspend: Records  # each unit of wages over `above` costs `extra`
     overtime_price: float
+    min_overtime_hours: float
     typical_hour: float
     cost_offset: float  # holding is charged on all that is made; this is the part for what has gone out
     samples: Samples
@@ -55,24 +60,27 @@ def search_data(
 ) -> SearchData:
     """`surcharge` is added to the price of changeovers, [setup, choice]."""
     plant, costs, changeovers = problem.plant, problem.plant.costs, problem.plant.changeovers
-    free = _hours_without_pins(plant, needs.pins)
+    open_times = windows(plant, needs.pins)
     kinks, highest = _kinks(problem, needs, prices)
-    steps = [needs.steps(product) for product in range(len(plant.products))]
+    steps = [_steps(needs, product) for product in range(len(plant.products))]
     price = changeovers.cost + prices.of_changeovers(plant) + surcharge
     price[np.arange(len(changeovers.choice)), changeovers.choice] = 0
     tiers = slice(0 if costs.budget is None else None)
     above = (costs.budget or 0.0) + costs.overspend.above[tiers] - costs.wages_paid
     return SearchData(
         days=len(plant.days),
-        machine_days=_machine_days(plant, free),
-        machines=_machines(plant, problem.typical_hour),
+        windows=open_times.table,
+        holds_stock=bool((costs.holding * needs.total).any()),
+        machines=_machines(plant, needs, problem.typical_hour),
         routes=_routes(problem),
         products=records(
             len(plant.products),
             first_route=plant.first_route[:-1],
             end_route=plant.first_route[1:],
-            most_lines=np.minimum(plant.limits.max_machines, np.diff(plant.first_route)),
+            most_lines=most_lines(problem, needs),
             least=np.minimum(needs.least, needs.total),
+            multiple=plant.lots.multiple,
+            offset=plant.lots.begun - needs.pinned[:, -1],
             holding_cost=costs.holding,
             has_material=np.isfinite(needs.supply[:, 0]),
         ),
@@ -93,37 +101,46 @@ def search_data(
         overtime_days=np.array([block.start for block in plant.overtime_blocks()], np.int64),
         overspend=records(len(above), above=above, extra=costs.overspend.extra[tiers]),
         overtime_price=prices.overtime_hour,
+        min_overtime_hours=float(costs.min_overtime_hours),
         typical_hour=problem.typical_hour,
         cost_offset=float(costs.holding * (needs.total > 0) @ (plant.required - needs.pinned).sum(1)),
-        samples=_samples(problem, draws, free),
+        samples=_samples(problem, draws, open_times.weights),
     )
 
 
-def _hours_without_pins(plant: Plant, pins: Records) -> Floats:
-    """Per slot."""
-    slots, hours = plant.timeline.slots, plant.timeline.hours
-    for pin in pins:
-        overlap = np.minimum(slots["end"], pin["until"]) - np.maximum(slots["start"], pin["not_before"])
-        hours = hours - np.maximum(overlap, 0) * (slots["machine"] == pin["machine"]) * ~slots["overtime"]
-    return np.maximum(hours, 0)
+def most_lines(problem: Problem, needs: Requirements) -> Ints:
+    """Per product. A lot with a least size stays on one machine, unless the product needs more than half of one."""
+    plant, one_machine = problem.plant, np.zeros_like(needs.due)
+    output = problem.route_pace[:, None] * plant.regular.sum(1).cumsum(1)[plant.route_machine]
+    np.maximum.at(one_machine, plant.route_product, output)
+    alone = plant.lots.sized & (needs.due <= one_machine / 2).all(1)
+    return np.minimum(np.where(alone, 1, plant.limits.max_machines), np.diff(plant.first_route))
 
 
-def _machine_days(plant: Plant, free: Floats) -> Records:
-    slots = plant.timeline.slots
-    hours, pay, overtime = (
-        plant.timeline.by_shift(free * values).sum(1) for values in (1.0, slots["wage"], slots["overtime"])
-    )
-    return records(hours.shape, hours=hours, wage=pay / np.maximum(hours, 1e-12), overtime=overtime > 0)
+def _steps(needs: Requirements, product: int) -> tuple[Floats, Floats]:
+    """With the counts that keep the safety stock, and each by the day on which it is wanted for that."""
+    wanted = needs.wanted[product]
+    counts = np.unique(np.r_[needs.steps(product)[0], np.minimum(wanted, needs.total[product])])
+    counts = counts[counts > 1e-9 * needs.total[product]]
+    return counts, np.searchsorted(wanted, np.minimum(counts, wanted[-1]) * (1 - 1e-12))
 
 
-def _machines(plant: Plant, typical_hour: float) -> Records:
-    most = plant.limits.max_products_per_shift
+def _machines(plant: Plant, needs: Requirements, typical_hour: float) -> Records:
+    """Shifts are counted as if all had the machine's usual length, from when it usually opens."""
+    most, slots, machine = plant.limits.max_products_per_shift, plant.timeline.slots, np.arange(len(plant.machines))
+    times = pd.DataFrame({"opens": slots["start"] - DAY_HOURS * slots["day"], "hours": plant.timeline.hours})
+    days = times.groupby([slots["machine"], slots["day"]]).agg({"opens": "min", "hours": "max"})
+    usual = days.groupby(level=0).quantile(0.5, interpolation="higher").reindex(machine).fillna(DAY_HOURS) / DAY_HOURS
+    setup = needs.frozen.setup
     return records(
-        len(plant.machines),
-        first_setup=plant.first_setup,
-        first_tool=plant.tools.mounted,
-        stripped=plant.changeovers.stripped(np.arange(len(plant.machines))),
-        shifts=np.maximum((plant.available > 0).sum(1).max(1), 1),
+        len(machine),
+        first_setup=setup,
+        first_tool=np.where(
+            setup == plant.first_setup, plant.tools.mounted, np.r_[plant.tools.of_route, plant.tools.mounted][setup]
+        ),
+        stripped=plant.changeovers.stripped(machine),
+        opens=usual["opens"].to_numpy(float) % 1,
+        shift_days=usual["hours"].to_numpy(float),
         max_products=np.where(most < MANY_PRODUCTS, most, 0),
         full_shift_price=FULL_SHIFT * typical_hour * (most > 1),
     )
@@ -150,12 +167,22 @@ def _kinks(problem: Problem, needs: Requirements, prices: TiePrices) -> tuple[Gr
     plant, costs = problem.plant, problem.plant.costs
     (products, days), late, factor = plant.demand.shape, plant.backlog_costs, prices.urgency_factors(problem)
     weight = np.repeat(costs.holding[:, None], days, 1)
-    weight[:, -1] += factor * costs.unmet
+    safety = np.repeat((costs.holding + SAFETY * plant.urgency)[:, None], days, 1)
+    safety[:, -1] += SAFETY_AT_THE_END * plant.urgency
+    safety *= plant.lots.safety_stock[:, None] > 0
     soon = plant.required[:, np.minimum(np.arange(days) + SLACK_DAYS, days - 1)]
-    slack = np.repeat((SLACK * factor * costs.urgency * (costs.holding == 0))[:, None], days, 1)
-    cell = np.r_[late["product"] * days + late["day"], np.tile(np.arange(products * days), 2)]
-    level = np.r_[late["level"], plant.required.ravel(), soon.ravel()] - needs.pinned.ravel()[cell]
-    weight = np.r_[late["weight"] * factor[late["product"]], weight.ravel(), slack.ravel()]
+    slack = np.repeat((SLACK * factor * plant.urgency * (costs.holding == 0))[:, None], days, 1)
+    cell = np.r_[late["product"] * days + late["day"], np.tile(np.arange(products * days), 3)]
+    level = (
+        np.r_[
+            late["level"],
+            plant.required.ravel(),
+            soon.ravel(),
+            (plant.required + plant.lots.safety_stock[:, None]).ravel(),
+        ]
+        - needs.pinned.ravel()[cell]
+    )
+    weight = np.r_[late["weight"] * factor[late["product"]], weight.ravel(), slack.ravel(), safety.ravel()]
     kept = (level > 0) & (weight != 0)
     (cell, level), same = (
         part.T if part.ndim > 1 else part for part in np.unique(np.c_[cell, level][kept], axis=0, return_inverse=True)
@@ -166,17 +193,14 @@ def _kinks(problem: Problem, needs: Requirements, prices: TiePrices) -> tuple[Gr
     return Groups.of(cell, products * days, kinks), np.maximum.accumulate(highest.reshape(products, days), axis=1)
 
 
-def _samples(problem: Problem, draws: Draws, free: Floats) -> Samples:
+def _samples(problem: Problem, draws: Draws, by_day: sp.csr_array) -> Samples:
     """A day's shifts are added up. Each machine's speed strays as its typical product's does."""
     plant, slots = problem.plant, problem.plant.timeline.slots
-    machines, days = len(plant.machines), len(plant.days)
+    machines = len(plant.machines)
     makes = sp.csr_array(
         (np.ones(len(plant.route_product)), (plant.route_product, plant.route_machine)), (len(plant.products), machines)
     )
     noise_sd = (draws.noise_sd @ makes / np.maximum(makes.sum(0), 1)).astype(np.float32)
-    by_day = sp.csr_array(
-        (free, (np.arange(len(slots)), slots["machine"] * days + slots["day"])), (len(slots), machines * days)
-    )
     weight = (plant.available.sum(2) * problem.up_time.mean + 1e-9)[plant.route_machine]
     rate = np.einsum("nrc,rc->nr", draws.rate, weight / weight.sum(1, keepdims=True))
     taken = np.arange(-(-draws.size // WIDTH) * WIDTH) % draws.size

@@ -44,7 +44,7 @@ def exact_model(problem: Problem) -> Any:
     for arc, taken in zip(arcs, model.taken.values(), strict=True):
         if arc.runs or _is_changeover(plant, arc):
             own = slots[[slot for _, slot in hours[arc.machine][arc.start : arc.end]]]
-            wages.append(((own["wage"] * (up[arc.machine, own["crew"]] if arc.runs else 1)).sum(), taken))
+            wages.append(((own["wage"] * (up[arc.machine, own["duty"]] if arc.runs else 1)).sum(), taken))
             changeovers.append((plant.changeovers.cost[arc.before, plant.changeovers.choice[arc.after]], taken))
     add_costs(model, plant, np.arange(len(plant.days)), wages, changeovers)
     return model
@@ -102,5 +102,5 @@ def _counts(model: Any, problem: Problem, arcs: list[Arc], hours: list[list]) ->
     for arc, taken in zip(arcs, model.taken.values(), strict=True):
         if arc.runs:
             slot = plant.timeline.slots[hours[arc.machine][arc.start][1]]
-            output[plant.route_product[arc.after], slot["day"]].append((problem.pace[arc.after, slot["crew"]], taken))
+            output[plant.route_product[arc.after], slot["day"]].append((problem.pace[arc.after, slot["duty"]], taken))
     add_counts(model, plant, np.arange(len(plant.days)), output)

@@ -9,6 +9,7 @@ import pyomo.core as pyo
 
 from ...arrays import Ints
 from ...solver import total
+from ..plant.materials import UNLIMITED
 from ..plant.plant import Plant
 
 
@@ -37,16 +38,15 @@ def _materials(model: Any, plant: Plant, last: Ints) -> None:
     for material, own in users.items():
         for period, day in enumerate(last):
             used = total((quantity, model.made[product, period]) for quantity, product in own)
-            model.limits.add((None, used, arrived[material, day]))
+            if arrived[material, day] < UNLIMITED / 2:
+                model.limits.add((None, used, arrived[material, day]))
 
 
 def _lateness(model: Any, plant: Plant, last: Ints) -> list:
     """Inside a period, only what is not even made by its end counts as late."""
     weights = defaultdict(float)
-    for product, day, level, weight in plant.backlog_costs.tolist():
+    for _, product, day, level, weight in plant.least_backlog_costs.tolist():
         weights[product, int(np.searchsorted(last, day)), level] += weight
-    for product in np.flatnonzero(plant.required[:, -1] > 0).tolist():
-        weights[product, len(last) - 1, plant.required[product, -1]] += plant.costs.unmet[product]
     return [
         (weight, _excess(model, [(-1, model.made[product, period])], -level))
         for (product, period, level), weight in weights.items()

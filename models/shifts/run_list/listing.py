@@ -7,11 +7,12 @@ import pandas as pd
 
 from ...arrays import Floats, Ints
 from ...records import Records
-from ..plant.names import NONE
+from ..plant.calendar.timeline import DAY_HOURS
+from ..plant.names import NONE, codes
 from ..plant.plant import Plant
-from ..plant.timeline import DAY_HOURS
 from ..simulation.lines import NEVER, joined, lines
 from .chain import Chain
+from .frozen import after_the_frozen_days
 from .requirements import Requirements
 from .state import ARRIVAL, END
 
@@ -41,6 +42,7 @@ def lists_of(plant: Plant, needs: Requirements, chain: Chain) -> Iterator[Record
         listed = lines(
             own["machine"], own["route"], **{name: own[name] for name in ("target", "not_before", "overtime_from")}
         )
+        listed = after_the_frozen_days(plant, needs.frozen, listed)
         yield joined(listed, lines_after_pins(plant, needs, listed))
 
 
@@ -82,16 +84,20 @@ def _as_table(plant: Plant, needs: Requirements, chain: Chain) -> pd.DataFrame:
     last_day = np.clip(np.ceil(values[:, :, END].mean((0, 2))).astype(int) - 1, 0, len(plant.days) - 1)
     slowest = np.full(len(plant.products), np.inf)
     np.minimum.at(slowest, plant.route_product, chain.data.routes["pace"])
+    material_day = (needs.supply[product] < own[:, None] * (1 - 1e-9)).sum(1)
+    most = (needs.supply + needs.pinned[:, -1:])[product, np.minimum(material_day, len(plant.days) - 1)]
     table = pd.DataFrame(
         {
             "machine": plant.route_machine[route],
             "key": state.lots["key"][lot],
             "route": route,
             "product": product,
-            "target": _rounded(plant, product, own + needs.pinned[product, last_day], slowest[product]),
+            "target": np.minimum(
+                _rounded(plant, product, own + needs.pinned[product, last_day], slowest[product]), most
+            ),
             "overtime_from": state.lines["overtime_from"][lot, place],
             "release": state.lots["release"][lot],
-            "material_day": (needs.supply[product] < own[:, None] * (1 - 1e-9)).sum(1),
+            "material_day": material_day,
             "earliest": values[:, :, ARRIVAL].min((0, 2)),
             "seldom_before": np.quantile(values[:, :, ARRIVAL], GUARD_SHARE, axis=(0, 2)),
             "copy": state.lines["copy"][lot, place],
@@ -105,11 +111,15 @@ def _as_table(plant: Plant, needs: Requirements, chain: Chain) -> pd.DataFrame:
 def _rounded(plant: Plant, product: Ints, targets: Floats, pace: Floats) -> Floats:
     """To the count that fills an order, if it is one. Else up to a round number, by a few minutes' output at most."""
     required = plant.required[product]
+    stocked = required + plant.lots.safety_stock[product, None]
+    single = np.where(codes(plant.orders["product"], plant.products) == product[:, None], plant.order_counts, 0)
+    required = np.c_[required, stocked, single[:, plant.orders["own_costs"].to_numpy(bool)]]
     next_order = np.where(required >= targets[:, None] * (1 - 1e-9), required, np.inf).min(1)
     hours = min(ROUNDING_HOURS, plant.limits.min_run_hours / 10 or np.inf)
     step = 10.0 ** np.floor(np.log10(hours * pace))
     step = np.where((np.abs(required - np.round(required)) < 1e-9).all(1), np.maximum(step, 1), step)
     rounded = np.minimum(np.ceil(targets / step - 1e-6) * step, next_order)
+    rounded = np.where(plant.lots.sized[product], targets.round(9), rounded)
     return np.where(next_order <= targets * (1 + 1e-9), next_order, rounded)
 
 
@@ -118,15 +128,12 @@ def _clock_hours(plant: Plant, machine: Ints, days: Floats) -> Floats:
     slots, first_slot, hours = plant.timeline.slots, plant.timeline.first_slot, np.zeros(len(days))
     for own in np.unique(machine[days > 0]).tolist():
         mine, chosen = slots[first_slot[own] : first_slot[own + 1]], (machine == own) & (days > 0)
+        time = DAY_HOURS * days[chosen] + 0.01
         if len(mine) == 0:
             continue
-        length = pd.Series(mine["end"] - mine["start"])
-        in_day = length.groupby(mine["day"]).transform("sum").to_numpy()
-        begins = mine["day"] + (length.groupby(mine["day"]).cumsum() - length).to_numpy() / in_day
-        at = np.maximum(np.searchsorted(begins, days[chosen] + 1e-4, "right") - 1, 0)
-        into = np.floor(np.maximum(days[chosen] - begins[at], 0) * in_day[at] + 1e-2)
-        open_that_day = mine["day"][at] == np.floor(days[chosen] + 1e-4)
-        time = np.where(open_that_day, mine["start"][at] + into, DAY_HOURS * np.floor(days[chosen] + 1e-4))
+        slot = mine[np.maximum(np.searchsorted(mine["start"], time, "right") - 1, 0)]
+        in_shift = np.maximum(slot["start"] + np.floor(time - slot["start"]), time - time % DAY_HOURS)
+        time = np.where(time < slot["end"], in_shift, np.maximum(slot["end"], time - time % DAY_HOURS))
         hours[chosen] = time * (time > mine["start"][0])
     return hours
 
@@ -142,13 +149,18 @@ def _merged(table: pd.DataFrame) -> pd.DataFrame:
     return table.groupby(line).agg({**firsts, "target": "max"})
 
 
-def lines_after_pins(plant: Plant, needs: Requirements, listed: Records | None = None) -> Records:
+def highest_targets(plant: Plant, listed: Records) -> Floats:
+    """Per product."""
+    highest = np.zeros(len(plant.products))
+    np.maximum.at(highest, plant.route_product[listed["route"]], listed["target"])
+    return highest
+
+
+def lines_after_pins(plant: Plant, needs: Requirements, listed: Records) -> Records:
     """If a product's last pinned run falls short, its machine makes up the rest."""
     pins = needs.pins[np.argsort(-needs.pins["until"], kind="stable")]
     pins = pins[np.unique(plant.route_product[pins["route"]], return_index=True)[1]]
-    product, highest = plant.route_product[pins["route"]], np.zeros(len(plant.products))
-    if listed is not None:
-        np.maximum.at(highest, plant.route_product[listed["route"]], listed["target"])
+    product, highest = plant.route_product[pins["route"]], highest_targets(plant, listed)
     target = plant.required.max(1)[product]
     pins, target = pins[target > highest[product]], target[target > highest[product]]
     return lines(pins["machine"], pins["route"], target=target, not_before=pins["until"])

@@ -1,4 +1,4 @@
-"""Moves that change the lots' sizes, their earliest starts, or how far down a list overtime goes."""
+"""Moves that change the lots' sizes, their reserves of time, or how far down a list overtime goes."""
 
 import math
 
@@ -11,6 +11,8 @@ from .data import SearchData
 from .sequence_moves import nearby
 from .state import MOST_EDITS, State, below, edit, key_of, line_of, machine_node, product_node, uniform
 
+FEW_BLOCKS = 6  # of overtime; of more, one near the lot is tried
+
 
 @inlined
 def split(data: SearchData, state: State, lot: int) -> int:
@@ -22,10 +24,13 @@ def split(data: SearchData, state: State, lot: int) -> int:
         return NONE
     target = state.marks[0, lot].target
     rest = target - _any_count(data, state, own.product, target - own.size, target, target - own.size * uniform(state))
-    edit(state, lot)
-    edit(state, new)
+    if not 0 < rest < own.size:
+        return NONE
+    edit(data, state, lot)
+    edit(data, state, new)
     part = state.lots[new]
-    part.product, part.size, part.key, part.release, part.lines = own.product, rest, own.key, own.release, own.lines
+    part.product, part.size, part.key, part.reserve, part.lines = own.product, rest, own.key, own.reserve, own.lines
+    part.latest = -1.0
     own.size, own.key = own.size - rest, own.key - 1e-6 * (1 + uniform(state))
     for place in range(own.lines):
         state.lines[new, place] = state.lines[lot, place]
@@ -42,8 +47,8 @@ def merge_or_resize(data: SearchData, state: State, lot: int, merge: bool) -> bo
         return False
     other, target = state.nodes[after].lot, state.marks[0, lot].target
     first, second = state.lots[lot], state.lots[other]
-    edit(state, lot)
-    edit(state, other)
+    edit(data, state, lot)
+    edit(data, state, other)
     if merge:
         kept, gone = (first, second) if uniform(state) < 0.6 else (second, first)
         kept.size, gone.lines = first.size + second.size, 0
@@ -60,6 +65,10 @@ def move_overtime(data: SearchData, state: State, lot: int, place: int) -> bool:
     if len(data.overtime_days) == 0:
         return False
     turn, node = below(state, len(data.overtime_days)), machine_node(state, lot, place)
+    if len(data.overtime_days) > FEW_BLOCKS:
+        turn = min(
+            np.searchsorted(data.overtime_days, state.lots[lot].key + nearby(state) - 1), len(data.overtime_days) - 1
+        )
     day = data.overtime_days[turn]
     later = data.overtime_days[turn + 1] if turn + 1 < len(data.overtime_days) else NEVER
     last, first = NONE, state.sequences[state.nodes[node].sequence].first  # with overtime on that day, and without
@@ -71,29 +80,28 @@ def move_overtime(data: SearchData, state: State, lot: int, place: int) -> bool:
     node = first if further else last
     while node != NONE and state.counters[0].edited < MOST_EDITS:
         own, following = node, state.nodes[node].after if further else state.nodes[node].before
-        edit(state, state.nodes[own].lot)
+        edit(data, state, state.nodes[own].lot)
         line_of(state, own).overtime_from = day if further else later
         node = following if key_of(state, own) < horizon or uniform(state) < 0.35 else NONE
     return state.counters[0].edited > 0
 
 
 @inlined
-def move_release(data: SearchData, state: State, lot: int, place: int) -> bool:
-    """Where stock costs money, a lot may be held back until a later shift."""
-    own = state.lots[lot]
-    if data.products[own.product].holding_cost == 0:
-        return False
-    route = data.routes[state.lines[lot, place].route]
-    shifts = data.machines[route.machine].shifts
-    edit(state, lot)
-    wanted = (own.release if own.release > 0 and uniform(state) < 0.7 else own.key) + nearby(state) * uniform(state)
-    own.release = min(max(math.floor(wanted * shifts + 0.5) / shifts, 0.0), data.days - 1 / shifts)
+def move_reserve(data: SearchData, state: State, lot: int) -> bool:
+    """A lot is to be ready more hours before it is due, or fewer. Below 0, it counts on overtime."""
+    own, chance = state.lots[lot], uniform(state)
+    edit(data, state, lot)
+    step = (0.5 * abs(own.reserve) + 8) * (uniform(state) - uniform(state)) * math.exp(2 * uniform(state) - 1)
+    own.reserve = 0.0 if chance < 0.1 else min(max(own.reserve + step, -48.0), 24.0 * data.days)
     return True
 
 
 @inlined
 def _any_count(data: SearchData, state: State, product: int, low: float, high: float, otherwise: float) -> float:
-    """More often than not, one between `low` and `high` at which an order is filled."""
+    """More often than not, one between `low` and `high` at which an order is filled. Else whole multiples."""
+    own = data.products[product]
+    if own.multiple > 0:
+        otherwise = own.offset + own.multiple * math.floor((otherwise - own.offset) / own.multiple + 0.5)
     first, end = data.steps.first[product], data.steps.first[product + 1]
     while first < end and data.steps.rows[first].count <= low + 1e-9 * high:
         first += 1

@@ -6,6 +6,8 @@ crew would take a later one. Tests hold its prices against the simulator's.
 
 from ...compiled import inlined
 from ...lanes import Lanes, any_of, floor, load, look_up, lowest, maximum, minimum, splat, store, where
+from ...records import Record
+from ..plant.calendar.timeline import DAY_HOURS
 from ..plant.names import NONE
 from .data import SearchData
 from .state import (
@@ -24,9 +26,12 @@ from .state import (
     machine_node,
     product_node,
 )
+from .windows import ALL_OVERTIME, NO_OVERTIME
 
-START, READY, SETUP_COST, SETUP_WAGES, COUNT, BEGINS, PACE, SCRATCH_ROWS = *range(7), 8
-NEARLY_DONE, SHIFT_EDGE, TINY = 2e-5, 2e-3, 1e-20  # single precision must not push an exact fit into the next shift
+START, READY, SETUP_COST, SETUP_WAGES, COUNT, BEGINS, PACE, STRETCH, SCRATCH_ROWS = range(9)
+# Single precision must not push an exact fit into the next shift: a share of a lot, days, and hours per day gone by.
+NEARLY_DONE, SHIFT_EDGE, CLOCK_ERROR, TINY = 2e-5, 7e-4, 8e-6, 1e-20
+MOST_SHIFTS = 64  # in a day
 
 
 @inlined
@@ -96,10 +101,12 @@ def _set_up(
             splat(data.setup_price[usual_setup, route.choice]),
         )
     if machine.max_products:
-        shift, changes = floor(start * machine.shifts + SHIFT_EDGE), (setup < line.route) | (setup > line.route)
-        count = where(shift <= floor(free * machine.shifts - SHIFT_EDGE), count, 0)
+        shift, changes = _shift_at(machine, start + SHIFT_EDGE), (setup < line.route) | (setup > line.route)
+        count = where(shift <= _shift_at(machine, free - SHIFT_EDGE), count, 0)
         full = changes & (count >= machine.max_products)
-        start = where(full, (shift + 1) / machine.shifts, start)
+        day = floor(start + SHIFT_EDGE)
+        next_shift = minimum(machine.opens + (shift - day * MOST_SHIFTS + 1) * machine.shift_days, 1)
+        start = where(full, day + next_shift, start)
         cost += where(full, machine.full_shift_price, 0)
         count = where(full, 1, where(changes, count + 1, maximum(count, 1)))
     ready, wages, overtime = _after_changeover(data, state, route.machine, line.overtime_from, start, hours)
@@ -113,6 +120,13 @@ def _set_up(
 
 
 @inlined
+def _shift_at(machine: Record, time: Lanes) -> Lanes:
+    """A number that rises with each of the machine's shifts."""
+    day = floor(time)
+    return day * MOST_SHIFTS + floor((time - day - machine.opens) * (1 / machine.shift_days))
+
+
+@inlined
 def _after_changeover(
     data: SearchData, state: State, machine: int, overtime_from: int, start: Lanes, hours: Lanes
 ) -> tuple[Lanes, Lanes, Lanes]:
@@ -120,12 +134,14 @@ def _after_changeover(
     ready, wages, overtime = start, splat(0), splat(0)
     if any_of(hours > 0):
         for day in range(int(lowest(start)), data.days):
-            today = data.machine_days[machine, day]
-            if today.hours > 0 and (not today.overtime or overtime_from <= day):
-                begins = maximum(ready, day)
-                used = minimum(hours, maximum(day + 1 - begins, 0) * today.hours)
-                ready, hours = where(used > 0, begins + used * (1 / today.hours), ready), hours - used
-                wages, overtime = wages + used * today.wage, overtime + used * int(today.overtime)
+            today = data.windows[machine, day, int(overtime_from <= day)]
+            if today.hours > 0:
+                begins = maximum(ready - day, today.opens)
+                used = minimum(hours, maximum(today.closes - begins, 0) * today.hours)
+                ends = begins + used * (1 / today.hours)
+                ready, hours = where(used > 0, ends + day, ready), hours - used
+                pay, extra = _pay(data, machine, day, today, begins, ends, splat(today.hours))
+                wages, overtime = wages + pay, overtime + extra
                 state.counters[0].work += 1
                 if not any_of(hours > 0):
                     break
@@ -144,7 +160,10 @@ def _run(
         splat(0),
         splat(0),
     )
-    left, end, nearly, day = splat(own.size), splat(data.days), NEARLY_DONE * own.size, first_day
+    left, end, day = splat(own.size), splat(data.days), first_day
+    nearly = NEARLY_DONE * own.size + min(
+        CLOCK_ERROR * day * data.routes[state.lines[lot, 0].route].pace, own.size / 100
+    )
     while day < data.days:
         if own.lines == 1:
             made, until, pay, extra = _day_alone(data, state, sample, lot, day, left)
@@ -178,26 +197,56 @@ def _cost_of_waiting(data: SearchData, product: int, made_before: float, size: f
 
 
 @inlined
-def _line_on_day(data: SearchData, state: State, sample: int, lot: int, place: int, day: int) -> tuple[Lanes, Lanes]:
-    """From what share of the day the line runs, and its output in a whole day."""
+def _window(data: SearchData, state: State, lot: int, place: int, day: int) -> Record:
     line = state.lines[lot, place]
-    machine = data.routes[line.route].machine
-    if data.machine_days[machine, day].overtime and line.overtime_from > day:
-        return splat(1), splat(0)
-    hours = load(data.samples.output, (sample * len(data.machines) + machine) * data.days + day)
-    begins = minimum(maximum(load(state.scratch, SCRATCH_ROWS * place + READY) - day, 0), 1)
-    return begins, hours * load(data.samples.rate, sample * len(data.routes) + line.route)
+    return data.windows[data.routes[line.route].machine, day, int(line.overtime_from <= day)]
+
+
+@inlined
+def _line_on_day(data: SearchData, state: State, sample: int, lot: int, place: int, day: int) -> tuple[Lanes, Lanes]:
+    """From what share of the day the line runs, and its output in a whole day at that pace."""
+    today = _window(data, state, lot, place, day)
+    hours = load(data.samples.output, sample * data.samples.output.shape[1] + today.sample)
+    begins = minimum(maximum(load(state.scratch, SCRATCH_ROWS * place + READY) - day, today.opens), today.closes)
+    return begins, hours * load(data.samples.rate, sample * len(data.routes) + state.lines[lot, place].route)
 
 
 @inlined
 def _pay(
-    data: SearchData, state: State, sample: int, lot: int, place: int, day: int, share: Lanes
+    data: SearchData, machine: int, day: int, today: Record, begins: Lanes, ends: Lanes, per_day: Lanes
 ) -> tuple[Lanes, Lanes]:
-    """Wages and overtime hours for this share of the day."""
-    machine = data.routes[state.lines[lot, place].route].machine
-    today = data.machine_days[machine, day]
-    hours = share * load(data.samples.running, (sample * len(data.machines) + machine) * data.days + day)
-    return hours * today.wage, hours * int(today.overtime)
+    """Wages and overtime hours for this part of the day, in which `per_day` hours a day are paid."""
+    hours = (ends - begins) * per_day
+    if today.overtime == NO_OVERTIME:
+        return hours * today.wage, splat(0)
+    extra, opens, regular = hours, today.opens, data.windows[machine, day, 0]
+    if today.overtime != ALL_OVERTIME:
+        extra = hours - maximum(minimum(ends, regular.closes) - maximum(begins, regular.opens), 0) * per_day
+        opens = regular.closes if regular.closes < today.closes else opens
+    wages = (hours - extra) * today.wage
+    if data.min_overtime_hours > 0:
+        # What the line before paid for an early end comes back if this one goes on from there.
+        length = data.machines[machine].shift_days
+        extra += _to_the_minimum(data, ends - opens, length) - _to_the_minimum(data, begins - opens, length)
+    return wages + extra * today.overtime_wage, extra
+
+
+@inlined
+def _to_the_minimum(data: SearchData, called_for: Lanes, shift_days: float) -> Lanes:
+    """The hours that are paid on top, if overtime ends so many days after it began."""
+    in_shift = called_for - floor((called_for + SHIFT_EDGE) * (1 / shift_days)) * shift_days
+    return where(
+        (called_for > 0) & (in_shift > SHIFT_EDGE), maximum(data.min_overtime_hours - DAY_HOURS * in_shift, 0), 0
+    )
+
+
+@inlined
+def _pay_for_running(
+    data: SearchData, state: State, sample: int, lot: int, place: int, day: int, begins: Lanes, ends: Lanes
+) -> tuple[Lanes, Lanes]:
+    today = _window(data, state, lot, place, day)
+    running = load(data.samples.running, sample * data.samples.running.shape[1] + today.sample)
+    return _pay(data, data.routes[state.lines[lot, place].route].machine, day, today, begins, ends, running)
 
 
 @inlined
@@ -206,24 +255,33 @@ def _day_alone(
 ) -> tuple[Lanes, Lanes, Lanes, Lanes]:
     """The day's output, the share of the day at which work stops, wages and overtime hours."""
     begins, pace = _line_on_day(data, state, sample, lot, 0, day)
-    made = minimum(left, (1 - begins) * pace)
-    share = made / maximum(pace, TINY)
-    wages, overtime = _pay(data, state, sample, lot, 0, day, share)
-    return made, begins + share, wages, overtime
+    made = minimum(left, (_window(data, state, lot, 0, day).closes - begins) * pace)
+    until = begins + made / maximum(pace, TINY)
+    wages, overtime = _pay_for_running(data, state, sample, lot, 0, day, begins, until)
+    return made, until, wages, overtime
 
 
 @inlined
 def _day_shared(
     data: SearchData, state: State, sample: int, lot: int, day: int, left: Lanes
 ) -> tuple[Lanes, Lanes, Lanes, Lanes]:
-    """The same for several machines. Output is convex in time, so Newton's method finds the end in a step for each."""
-    lines, scratch, most = state.lots[lot].lines, state.scratch, splat(0)
+    """The same for several machines, whose work is stretched so that all close with the last.
+
+    Output is then convex in time, so Newton's method finds the end in a step for each.
+    """
+    lines, scratch, most, closes = state.lots[lot].lines, state.scratch, splat(0), 0.0
+    for place in range(lines):
+        closes = max(closes, _window(data, state, lot, place, day).closes)
     for place in range(lines):
         begins, pace = _line_on_day(data, state, sample, lot, place, day)
+        own, stretch = _window(data, state, lot, place, day).closes, splat(1)
+        if own < closes:
+            stretch = (own - begins) / (closes - begins)
         store(scratch, SCRATCH_ROWS * place + BEGINS, begins)
-        store(scratch, SCRATCH_ROWS * place + PACE, pace)
-        most += (1 - begins) * pace
-    until, ends = where(left > 0, 1, 0), (left > 0) & (most > left)
+        store(scratch, SCRATCH_ROWS * place + PACE, pace * stretch)
+        store(scratch, SCRATCH_ROWS * place + STRETCH, stretch)
+        most += (own - begins) * pace
+    until, ends = where(left > 0, closes, 0), (left > 0) & (most > left)
     for _ in range(min(lines, 4) if any_of(ends) else 0):
         together, needed = splat(TINY), left
         for place in range(lines):
@@ -233,9 +291,9 @@ def _day_shared(
         until = where(ends, minimum(needed / together, until), until)
     wages, overtime = splat(0), splat(0)
     for place in range(lines):
-        pay, extra = _pay(
-            data, state, sample, lot, place, day, maximum(until - load(scratch, SCRATCH_ROWS * place + BEGINS), 0)
-        )
+        begins = load(scratch, SCRATCH_ROWS * place + BEGINS)
+        share = maximum(until - begins, 0) * load(scratch, SCRATCH_ROWS * place + STRETCH)
+        pay, extra = _pay_for_running(data, state, sample, lot, place, day, begins, begins + share)
         wages, overtime = wages + pay, overtime + extra
     return minimum(most, left), until, wages, overtime
 
@@ -252,7 +310,7 @@ def _release_machine(
     store(values, row + FREE, maximum(load(values, row + FREE), end))
     store(values, row + SETUP, where(worked, setup, load(values, row + SETUP)))
     if machine.max_products:
-        same_shift = floor(end * machine.shifts - SHIFT_EDGE) <= floor(start * machine.shifts + SHIFT_EDGE)
+        same_shift = _shift_at(machine, end - SHIFT_EDGE) <= _shift_at(machine, start + SHIFT_EDGE)
         count = where(same_shift, load(state.scratch, at + COUNT), 1)
         store(values, row + PRODUCTS_RUN, where(worked, count, load(values, row + PRODUCTS_RUN)))
     cost += where(worked, load(state.scratch, at + SETUP_COST), 0)

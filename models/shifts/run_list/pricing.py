@@ -5,6 +5,7 @@ from ...lanes import WIDTH, Lanes, any_of, load, maximum, splat, store, total
 from ..plant.names import NONE
 from .data import SearchData
 from .lot_timing import time_lot
+from .queue import pop, push, start_queue
 from .state import (
     ARRIVAL,
     COST,
@@ -28,12 +29,13 @@ SAME_TIME = 2e-4  # days
 def reprice(data: SearchData, state: State, block: int, hopeless: float) -> Lanes:
     """By how much the changed lots raise the cost in each draw. Gives up once the mean has passed `hopeless`."""
     counters, values, rows = state.counters[0], state.values, state.values.shape[3]
-    counters.pass_, counters.heap, state.priced_count[block] = counters.pass_ + 1, 0, 0
+    state.priced_count[block] = 0
+    start_queue(state)
     for at in range(counters.changed):
-        _push(state, state.changed[at])
+        push(state, state.changed[at], 1)
     cost, wages = splat(0), splat(0)
     while counters.heap:
-        lot = _pop(state)
+        lot = pop(state)
         mark, old = state.marks[block, lot], first_row(state, block, lot)
         new, mark.target_before = old + rows * (1 - 2 * mark.side), mark.target
         if state.lots[lot].lines:
@@ -86,7 +88,7 @@ def _push_those_affected(state: State, block: int, lot: int, old: int, new: int)
     if after != NONE and (
         abs(mark.target - mark.target_before) > 1e-12 * mark.target or (moved and _waits(state, block, after, latest))
     ):
-        _push(state, nodes[after].lot)
+        push(state, nodes[after].lot, 1)
     for place in range(state.lots[lot].lines):
         node, at = machine_node(state, lot, place), LOT_ROWS + LINE_ROWS * place
         after = nodes[node].after
@@ -95,10 +97,10 @@ def _push_those_affected(state: State, block: int, lot: int, old: int, new: int)
             or _differ(state, old + at + SETUP, new + at + SETUP)
             or _differ(state, old + at + PRODUCTS_RUN, new + at + PRODUCTS_RUN)
         ):
-            _push(state, nodes[after].lot)
+            push(state, nodes[after].lot, 1)
         after = nodes[node + 1].after
         if moved and nodes[node + 1].sequence != NONE and after != NONE and _waits(state, block, after, latest):
-            _push(state, nodes[after].lot)
+            push(state, nodes[after].lot, 1)
 
 
 @inlined
@@ -110,30 +112,3 @@ def _differ(state: State, old: int, new: int) -> bool:
 @inlined
 def _waits(state: State, block: int, node: int, until: Lanes) -> bool:
     return any_of(until > load(state.values, first_row(state, block, state.nodes[node].lot) + ARRIVAL))
-
-
-@inlined
-def _push(state: State, lot: int) -> None:
-    counters, heap = state.counters[0], state.heap
-    if state.lots[lot].queued_in == counters.pass_:
-        return
-    state.lots[lot].queued_in, key, at = counters.pass_, state.lots[lot].key, counters.heap
-    counters.heap += 1
-    while at and heap[(at - 1) >> 1].key > key:
-        heap[at], at = heap[(at - 1) >> 1], (at - 1) >> 1
-    heap[at].key, heap[at].lot = key, lot
-
-
-@inlined
-def _pop(state: State) -> int:
-    counters, heap = state.counters[0], state.heap
-    counters.heap -= 1
-    first, last, at = heap[0].lot, counters.heap, 0
-    while 2 * at + 1 < last:
-        left = 2 * at + 1
-        child = left + 1 if left + 1 < last and heap[left + 1].key < heap[left].key else left
-        if heap[child].key >= heap[last].key:
-            break
-        heap[at], at = heap[child], child
-    heap[at] = heap[last]
-    return first

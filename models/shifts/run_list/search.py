@@ -18,6 +18,7 @@ from ..simulation.tie_prices import TiePrices
 from . import replanning
 from .chain import Chain
 from .data import search_data
+from .frozen import published_list
 from .listing import as_run_list, lines_after_pins, lists_of
 from .requirements import Requirements, requirements
 from .start import first_lots
@@ -26,7 +27,7 @@ SEARCHES = 2  # not the number of cores, so that the plan does not depend on the
 FEWEST_STEPS, MOST_STEPS = 30, 200
 FEW_LOTS, USUAL_LOTS, USUAL_WORK = 8, 130, 3.6e8  # a month at a plant of 40 products; see `annealing` for the unit
 SHORT_LIST, MOST_STARTS, HEAT = 64, 6, (1.0, 5.0, 12.0)
-REPLANNING_EFFORT = 0.3
+REPLANNING_EFFORT, HOLDING_EFFORT = 0.3, 3.0  # a move that shifts releases reaches many more lots
 FEWEST_DRAWS, SIMULATED_SLOTS = 256, 1_000_000  # for choosing among the lists
 
 
@@ -35,20 +36,25 @@ def search(
 ) -> tuple[pd.DataFrame, bool]:
     """The Run list table, and whether the search ran to its end. `choose_on` are other draws for the last choice."""
     plant, needs, prices = problem.plant, requirements(problem), TiePrices.of(problem)
-    published = replanning.published_list(plant)
+    published = published_list(plant)
     if not needs.total.any():
-        return as_run_list(plant, lines_after_pins(plant, needs)), True
-    start, surcharge, hottest = first_lots(problem, needs, prices, clock.left / 4), 0.0, math.inf
+        kept = needs.frozen.lines
+        return as_run_list(plant, joined(kept, lines_after_pins(plant, needs, kept))), True
+    start, surcharge, hottest = first_lots(problem, needs, clock.left / 4), 0.0, math.inf
     if published is not None and prices.move > 0:
         # Replanning starts at a low temperature, so that most published lines stay.
-        start, hottest = replanning.published_lots(plant, needs, published, start), prices.move / 3
+        start, hottest = replanning.published_lots(problem, needs, published, start), prices.move / 3
         surcharge, effort = replanning.price_of_new_links(plant, published, prices.move), effort * REPLANNING_EFFORT
     data = search_data(problem, needs, draws, prices, surcharge)
     # A short list has few ways out of a poor order, so it gets more starts, some of them much hotter.
     searches, starts = plant.searches or SEARCHES, int(np.clip(SHORT_LIST // len(start), 1, MOST_STARTS))
     seeds = generator(options.seed, Stream.SEARCHING).integers(1, 2**63, searches * starts)
-    chains = [Chain(data, start, int(seed), HEAT[at // searches % len(HEAT)], hottest) for at, seed in enumerate(seeds)]
+    chains = [
+        Chain(data, start, int(seed), HEAT[at // searches % len(HEAT)], hottest, problem.is_certain)
+        for at, seed in enumerate(seeds)
+    ]
     steps, work = int(np.clip(2 * len(start), FEWEST_STEPS, MOST_STEPS)), effort * _work(len(start)) / starts
+    work *= HOLDING_EFFORT if data.holds_stock else 1
     finished = cool_within(Clock(0.85 * clock.left), chains, steps, int(work), options.progress)
     chains.sort(key=lambda chain: chain.price(np.arange(chain.most_blocks)))
     candidates = [lines for chain in chains[:searches] for lines in lists_of(plant, needs, chain)]

@@ -22,7 +22,7 @@ def relocate(data: SearchData, state: State, lot: int, place: int, whole_block: 
     if whole_block:
         count = _pick_block(data, state, 0, machine_node(state, lot, place), machine)
     for at in range(count):
-        edit(state, state.picked[0, at])
+        edit(data, state, state.picked[0, at])
     if uniform(state) < 0.5:
         before = last_before(state, machine, key + nearby(state))
     else:
@@ -56,7 +56,7 @@ def swap(data: SearchData, state: State, lot: int, place: int) -> bool:
         for at in range(counts[side]):
             if is_edited(state, state.picked[side, at]):
                 return False
-            edit(state, state.picked[side, at])
+            edit(data, state, state.picked[side, at])
     for side, (old, new) in enumerate(((source, machine), (machine, source))):
         low, high = firsts[1 - side] - 1e-6, lasts[1 - side] + 1e-6
         if not _put_block(data, state, side, counts[side], old, new, low, high, last_before(state, new, low)):
@@ -72,7 +72,7 @@ def add_or_drop_helper(data: SearchData, state: State, lot: int, place: int) -> 
     place = _place_on(data, state, lot, data.routes[route].machine)
     if own.lines == (1 if place != NONE else product.most_lines):
         return False
-    edit(state, lot)
+    edit(data, state, lot)
     if place != NONE:
         own.lines -= 1
         state.lines[lot, place] = state.lines[lot, own.lines]
@@ -171,7 +171,6 @@ def _put_block(
         lot = state.picked[side, count - 1 - at if backwards else at]
         own, place = state.lots[lot], _place_on(data, state, lot, machine)
         own.key = low + (high - low) * (at + offset) / count
-        own.release = min(own.release, max(low, 0.0)) if overtime else 0.0
         place = _place_on(data, state, lot, source) if place == NONE else place
         if overtime:  # as the line before it, or the one after
             state.lines[lot, place].overtime_from = NEVER * (overtime - 1)

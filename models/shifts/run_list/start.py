@@ -6,15 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Floats, Ints
-from ...solver import ONE_BUILD_AT_A_TIME, Matrix
-from ..plant.periods import weeks
+from ..plant.cuts import weeks
 from ..problem import Problem
 from ..simulation.lines import NEVER
-from ..simulation.tie_prices import TiePrices
-from .allocation import Capacity, allocated_hours, allocation_model
+from .allocation import typical_allocation
+from .data import most_lines
 from .requirements import Requirements
 
-TOO_MANY_VARIABLES = 100_000
 HELPER_SHARE = 0.25  # of a lot, that the allocation must give a second machine if that needs a changeover
 
 
@@ -24,16 +22,18 @@ class Lot(NamedTuple):
     key: float  # roughly the day on which it ends
     routes: list[int]
     overtime_from: list[int]
-    release: float = 0.0
 
 
-def first_lots(problem: Problem, needs: Requirements, prices: TiePrices, time_limit: float) -> list[Lot]:
+def first_lots(problem: Problem, needs: Requirements, time_limit: float) -> list[Lot]:
     """One lot per order, by due date or by when the allocation makes it, if that is later."""
     plant, last = problem.plant, weeks(problem.plant)
-    hours = _allocate(problem, last, prices, time_limit)
-    overtime = np.zeros((len(plant.machines), len(plant.days)), bool)
-    route, period = np.nonzero((hours > 1e-6) & ~plant.workday[last])
-    overtime[plant.route_machine[route], last[period]] = True
+    found = typical_allocation(problem, last, time_limit)
+    # Without an answer in time, every route gets the same: the search can do without.
+    hours = found.hours if found else np.ones((len(plant.route_product), 1)) * np.eye(1, len(last))
+    overtime, most = np.zeros((len(plant.machines), len(last)), bool), most_lines(problem, needs)
+    route, period = np.nonzero(found.overtime > 1e-6 if found else 0 * hours)
+    overtime[plant.route_machine[route], period] = True
+    overtime = overtime[:, np.searchsorted(last, np.arange(len(plant.days)))]
     blocks, lots = plant.overtime_blocks(), []
     for product in np.flatnonzero(needs.total > 0).tolist():
         routes = np.array(plant.routes_of(product))
@@ -41,7 +41,9 @@ def first_lots(problem: Problem, needs: Requirements, prices: TiePrices, time_li
         counts = np.r_[0, output.sum(0).cumsum()] / max(output.sum(), 1e-12) * needs.total[product]
         for low, high, due in _order_lots(needs, product):
             in_period = np.diff(np.clip(counts, low, high)) / np.maximum(np.diff(counts), 1e-12)
-            own = _chosen_routes(problem, routes, output @ in_period, (high - low) / max(needs.least[product], 1e-12))
+            own = _chosen_routes(
+                problem, routes, output @ in_period, min((high - low) / max(needs.least[product], 1e-12), most[product])
+            )
             made_from = np.r_[0, last + 1][np.flatnonzero(in_period > 1e-6)[-1:]].max(initial=0)
             key = float(max(due, made_from, np.searchsorted(needs.supply[product], high * (1 - 1e-9)))) + 1
             overtime_from = [_overtime_from(blocks, overtime[plant.route_machine[one]], key) for one in own]
@@ -49,35 +51,20 @@ def first_lots(problem: Problem, needs: Requirements, prices: TiePrices, time_li
     return lots
 
 
-def _allocate(problem: Problem, last: Ints, prices: TiePrices, time_limit: float) -> Floats:
-    """[route, period]. Without an answer in time, every route gets the same: the search can do without."""
-    plant = problem.plant
-    even = np.ones((len(plant.route_product), 1)) * np.eye(1, len(last))
-    if even.size > TOO_MANY_VARIABLES:
-        return even
-    capacity = Capacity.of(plant, problem.typical_month(), last, crews_apart=False)
-    regular_hour = prices.overtime_hour / 4
-    with ONE_BUILD_AT_A_TIME:
-        model = allocation_model(plant, capacity, (regular_hour, regular_hour + prices.overtime_hour))
-        matrix = Matrix(model)
-    return allocated_hours(model, plant, capacity) if matrix.solve(time_limit).optimal else even
-
-
 def _order_lots(needs: Requirements, product: int) -> Iterator[tuple[float, float, int]]:
     """From which count to which, and the first due day. Orders under the shortest run take in the next."""
     counts, days = needs.steps(product)
     low, due = 0.0, days[0]
     for at, high in enumerate(counts):
-        if high == counts[-1] or min(high - low, counts[-1] - high) >= needs.least[product]:
+        if high == counts[-1] or min(high - low, counts[-1] - high) >= needs.least[product] * (1 - 1e-9):
             yield low, high, due
             low, due = high, days[min(at + 1, len(days) - 1)]
 
 
-def _chosen_routes(problem: Problem, routes: Ints, output: Floats, shortest_runs: float) -> list[int]:
+def _chosen_routes(problem: Problem, routes: Ints, output: Floats, most: float) -> list[int]:
     """The route that makes most, and others beside it if they make much or need no changeover."""
     plant, chosen = problem.plant, []
     changeovers, tools = plant.changeovers, plant.tools
-    most = min(plant.limits.max_machines[plant.route_product[routes[0]]], max(shortest_runs, 1))
     for at in np.lexsort((-problem.route_pace[routes], -output)).tolist():
         route, stripped = int(routes[at]), changeovers.stripped(plant.route_machine[routes[at]])
         free = (

@@ -37,6 +37,7 @@ class State(NamedTuple):
     edited: Ints
     saved_lots: Records
     saved_lines: Records
+    retimed: Records  # the former times of lots
     changed: Ints  # lots whose price is out of date
     priced: Ints  # [block, turn]
     priced_count: Ints
@@ -50,7 +51,11 @@ class State(NamedTuple):
 def blank_state(data: SearchData, lots: int, most_blocks: int, seed: int) -> State:
     """With room for so many lots, all of them unused."""
     width = int(data.products["most_lines"].max(initial=1))
-    lot = records(lots, product=0, size=0.0, key=0.0, release=0.0, lines=0, edited_in=0, changed_in=0, queued_in=0)
+    # Only where stock costs money: the product's count after the lot, and when it must start, alone and in its place.
+    times = {"count": 0.0, "own_latest": 0.0, "latest": -1.0, "release": 0.0}
+    lot = records(
+        lots, product=0, size=0.0, key=0.0, lines=0, reserve=0.0, **times, edited_in=0, changed_in=0, queued_in=0
+    )
     line = records((lots, width), route=0, copy=NONE, overtime_from=0)
     own = np.arange(lots * (1 + 2 * width)) % (1 + 2 * width)
     copies = int((data.routes["first_copy"] + data.routes["copies"]).max(initial=0))
@@ -65,7 +70,7 @@ def blank_state(data: SearchData, lots: int, most_blocks: int, seed: int) -> Sta
             before=NONE,
             after=NONE,
         ),
-        sequences=records(len(data.machines) + len(data.products) + copies, first=NONE, recent=NONE),
+        sequences=records(len(data.machines) + len(data.products) + copies, first=NONE, recent=NONE, counted_in=0),
         values=np.zeros((most_blocks, lots, 2, LOT_ROWS + LINE_ROWS * width, WIDTH), np.float32),
         marks=records((most_blocks, lots), side=0, target=0.0, target_before=0.0),
         totals=np.zeros((most_blocks, 2, 2, WIDTH), np.float32),
@@ -73,13 +78,14 @@ def blank_state(data: SearchData, lots: int, most_blocks: int, seed: int) -> Sta
         edited=np.zeros(MOST_EDITS, np.int64),
         saved_lots=np.zeros(MOST_EDITS, lot.dtype),
         saved_lines=np.zeros((MOST_EDITS, width), line.dtype),
+        retimed=records(2 * lots, lot=0, **times),
         changed=np.zeros(lots, np.int64),
         priced=np.zeros((most_blocks, lots), np.int64),
         priced_count=np.zeros(most_blocks, np.int64),
         heap=records(lots, key=0.0, lot=0),
         picked=np.zeros((2, MOST_EDITS), np.int64),
         scratch=np.zeros((width, 8, WIDTH), np.float32),
-        counters=records(1, move=0, pass_=0, edited=0, changed=0, heap=0, work=0, moves=0, accepted=0),
+        counters=records(1, move=0, pass_=0, edited=0, changed=0, retimed=0, heap=0, work=0, accepted=0),
         random=np.array([seed], np.uint64),
     )
 
@@ -124,7 +130,7 @@ def first_row(state: State, block: int, lot: int) -> int:
 @inlined
 def begin_move(state: State) -> None:
     counters = state.counters[0]
-    counters.move, counters.edited, counters.changed = counters.move + 1, 0, 0
+    counters.move, counters.edited, counters.changed, counters.retimed = counters.move + 1, 0, 0, 0
 
 
 @inlined
@@ -133,7 +139,7 @@ def is_edited(state: State, lot: int) -> bool:
 
 
 @inlined
-def edit(state: State, lot: int) -> None:
+def edit(data: SearchData, state: State, lot: int) -> None:
     """Saves the lot and takes it out of its sequences, until `finish_move`."""
     if not is_edited(state, lot):
         counters = state.counters[0]
@@ -141,7 +147,7 @@ def edit(state: State, lot: int) -> None:
         for place in range(state.lots[lot].lines):
             state.saved_lines[counters.edited, place] = state.lines[lot, place]
         state.lots[lot].edited_in, counters.edited = counters.move, counters.edited + 1
-        _unlink(state, lot)
+        _unlink(data, state, lot)
 
 
 @inlined
@@ -149,7 +155,7 @@ def finish_move(data: SearchData, state: State, undo: bool) -> None:
     """Puts the edited lots back in their sequences: as they are now or, to `undo` the move, as they were."""
     for at in range(state.counters[0].edited if undo else 0):
         lot = state.edited[at]
-        _unlink(state, lot)
+        _unlink(data, state, lot)
         changed_in, state.lots[lot] = state.lots[lot].changed_in, state.saved_lots[at]
         state.lots[lot].changed_in = changed_in
         for place in range(state.lots[lot].lines):
@@ -161,7 +167,7 @@ def finish_move(data: SearchData, state: State, undo: bool) -> None:
 @inlined
 def link(data: SearchData, state: State, lot: int) -> None:
     """A line gets overtime no sooner than the one before it, or the machine would skip ahead on days off."""
-    _mark(state, lot)
+    mark_changed(state, lot)
     machines, first = len(data.machines), product_node(state, lot)
     for node in range(first, first + 1 + 2 * state.lots[lot].lines if state.lots[lot].lines else first):
         line, own = state.lines[lot, max(state.nodes[node].place, 0)], state.nodes[node]
@@ -181,11 +187,13 @@ def link(data: SearchData, state: State, lot: int) -> None:
             sequence.first = node
         else:
             state.nodes[own.before].after = node
+            if data.holds_stock:
+                mark_changed(state, state.nodes[own.before].lot)
             if on_machine:
                 line.overtime_from = max(line.overtime_from, line_of(state, own.before).overtime_from)
         if own.after != NONE:
             state.nodes[own.after].before = node
-            _mark(state, state.nodes[own.after].lot)
+            mark_changed(state, state.nodes[own.after].lot)
             if on_machine:
                 line.overtime_from = min(line.overtime_from, line_of(state, own.after).overtime_from)
 
@@ -203,7 +211,7 @@ def last_before(state: State, sequence: int, key: float) -> int:
 
 
 @inlined
-def _unlink(state: State, lot: int) -> None:
+def _unlink(data: SearchData, state: State, lot: int) -> None:
     first = product_node(state, lot)
     for node in range(first, first + 1 + 2 * state.lots[lot].lines):
         own = state.nodes[node]
@@ -213,14 +221,16 @@ def _unlink(state: State, lot: int) -> None:
                 sequence.first = own.after
             else:
                 state.nodes[own.before].after = own.after
+                if data.holds_stock:  # its release follows from the lot after it
+                    mark_changed(state, state.nodes[own.before].lot)
             if own.after != NONE:
                 state.nodes[own.after].before = own.before
-                _mark(state, state.nodes[own.after].lot)
+                mark_changed(state, state.nodes[own.after].lot)
             sequence.recent, own.sequence = own.before, NONE
 
 
 @inlined
-def _mark(state: State, lot: int) -> None:
+def mark_changed(state: State, lot: int) -> None:
     counters = state.counters[0]
     if state.lots[lot].changed_in != counters.move:
         state.lots[lot].changed_in, state.changed[counters.changed] = counters.move, lot

@@ -5,7 +5,16 @@ import numpy as np
 from ...compiled import inlined
 from ..plant.names import NONE
 from .draws import Draws, speed
-from .rules import TINY, count_in_shift, made_by, mount_tool, setup_to_leave, units_of_material, use_material
+from .rules import (
+    TINY,
+    count_in_shift,
+    made_by,
+    mount_tool,
+    set_manned,
+    setup_to_leave,
+    units_of_material,
+    use_material,
+)
 from .state import CHANGING, IDLE, RUNNING, Shop, State, Totals
 
 SAME_TIME = 1e-6  # hours; a line that ends this near the end of a shift ends with it
@@ -41,6 +50,21 @@ def leave_line(shop: Shop, state: State, number: int) -> None:
         state.flags[0].released = True
     state.products[shop.routes[machine.route].product].machines -= 1
     machine.line, machine.route = NONE, NONE
+    set_manned(shop, state, number, False)
+
+
+@inlined
+def close_slot(shop: Shop, state: State, totals: Totals, draw: int, number: int) -> None:
+    """The operators go home, and a call-out is paid for min_overtime_hours at least."""
+    machine, sums = state.machines[number], totals.sums[draw]
+    slot = shop.slots[machine.slot]
+    if 0 < machine.overtime_paid < shop.min_overtime_hours:
+        sums.wages += (shop.min_overtime_hours - machine.overtime_paid) * slot.wage
+        sums.overtime_hours += shop.min_overtime_hours - machine.overtime_paid
+        if len(totals.overtime):
+            totals.overtime[draw, number, slot.day] += shop.min_overtime_hours - machine.overtime_paid
+    set_manned(shop, state, number, False)
+    machine.slot, machine.open, machine.overtime_paid = machine.slot + 1, False, 0.0
 
 
 @inlined
@@ -48,6 +72,7 @@ def begin_work(shop: Shop, state: State, draws: Draws, draw: int, number: int, n
     """Change over, wait for `run_from`, or run; until the machine's next event at the latest."""
     machine = state.machines[number]
     product, pace = shop.routes[machine.route].product, 0.0
+    set_manned(shop, state, number, True)
     if machine.changeover_left > TINY:
         machine.activity = CHANGING
         machine.own_event = _earlier(machine.own_event, now + machine.changeover_left)
@@ -55,7 +80,7 @@ def begin_work(shop: Shop, state: State, draws: Draws, draw: int, number: int, n
         machine.own_event = min(machine.own_event, run_from)
     else:
         machine.activity, slot = RUNNING, machine.slot
-        rate = draws.rate[draw, machine.route, shop.slots[slot].crew]
+        rate = draws.rate[draw, machine.route, shop.slots[slot].duty]
         pace = rate * draws.up[draw, slot] * _speed(draws.noise[draw, slot], draws.noise_sd[draw, product])
         if shop.needs.first[product] < shop.needs.first[product + 1] and pace > 0:
             # Material is set aside for the rest of the shift, so that two machines never count on the same.
@@ -78,10 +103,12 @@ def end_work(shop: Shop, state: State, draws: Draws, totals: Totals, draw: int, 
     paid = hours if activity == CHANGING else hours * draws.up[draw, machine.slot]
     sums.wages += paid * slot.wage
     sums.overtime_hours += paid * slot.overtime
+    machine.overtime_paid += paid * (slot.overtime and hours > SAME_TIME)
     if activity == CHANGING:
         machine.changeover_left = machine.changeover_left - hours if machine.changeover_left > hours + SAME_TIME else 0
         sums.changeover_hours += hours
     else:
+        state.output[shop.routes[machine.route].product, slot.day] += quantity
         _set_pace(shop, state, number, 0.0, now)
     if machine.reserved > 0:
         use_material(shop, state, shop.routes[machine.route].product, quantity - machine.reserved)

@@ -17,7 +17,7 @@ class Draws(NamedTuple):
 
     up: Floats  # share of the slot that runs, [draw, slot]
     noise: Floats  # how far the slot's speed strays, in standard deviations, [draw, slot]
-    rate: Floats  # the month's mean rate, [draw, route, crew]
+    rate: Floats  # the month's mean rate, [draw, route, duty]
     noise_sd: Floats  # [draw, product]
 
     @property
@@ -36,7 +36,7 @@ def speed(noise: Floats, noise_sd: Floats) -> Floats:
 def draw_months(plant: Plant, up_time: UpTime, rates: Rates, rng: np.random.Generator, count: int) -> Draws:
     slots = plant.timeline.slots
     shares = up_time.draw_outside_long_stops(rng, count, len(plant.days))
-    up = shares[:, slots["machine"], slots["crew"], slots["day"]]
+    up = shares[:, slots["machine"], slots["duty"], slots["day"]]
     if up_time.long_stops is not None:
         # Stops begin and are mended in regular shifts, so overtime finds a machine as the last of those left it.
         turn = pd.Series(~slots["overtime"]).groupby(slots["machine"]).cumsum().to_numpy()
@@ -44,6 +44,6 @@ def draw_months(plant: Plant, up_time: UpTime, rates: Rates, rng: np.random.Gene
         up *= ~(down[:, slots["machine"], turn - 1] & (turn > 0))
     run_length = np.maximum(up * (plant.timeline.hours / plant.limits.shift_hours).astype(np.float32), SHORTEST_RUN)
     noise = rng.standard_normal(up.shape, np.float32) / run_length ** (rates.noise.short_run_power / 2)
-    rate = rates.draw(rng, count).reshape(count, len(plant.route_product), len(plant.crews))
+    rate = rates.draw(rng, count).reshape(count, len(plant.route_product), len(plant.duties))
     noise_sd = rates.noise.draw_sd(rng, count)[:, : len(plant.products)]
     return Draws(*(np.ascontiguousarray(part) for part in (up, noise, rate, noise_sd)))

@@ -3,16 +3,16 @@
 import numpy as np
 
 from ...compiled import inlined, kernel
+from ..plant.calendar.timeline import DAY_HOURS
 from ..plant.names import NONE
-from ..plant.timeline import DAY_HOURS
-from .activity import SAME_TIME, begin_work, end_work, leave_line, take_line
+from .activity import SAME_TIME, begin_work, close_slot, end_work, leave_line, take_line
 from .draws import Draws
 from .rules import (
     TINY,
+    can_be_manned,
     count_in_shift,
     fits_the_shift,
     is_done,
-    made_by,
     may_run_in,
     units_of_material,
     what_is_missing,
@@ -42,18 +42,17 @@ def run_months(
                 state.material[material] += shop.arrivals[material, day]
             while True:
                 now = _next_event(state)
-                if now >= DAY_HOURS * (day + 1):
+                if now >= (DAY_HOURS * (day + 1) if day < days - 1 else np.inf):
                     break
                 count = _stop_machines(shop, plan, draws, state, totals, draw, now)
                 if supervisor.on_duty and now >= state.flags[0].reviewed_at + REVIEW_HOURS:
                     state.flags[0].reviewed_at = now - now % REVIEW_HOURS
                     review_workload(shop, state, supervisor, now)
                 count = _leave_lines(shop, plan, draws, state, draw, now, count)
+                _sort_by_rank(shop, state, count if len(state.operators) else 0)
                 for at in range(count):
                     _start_machine(shop, plan, supervisor, draws, state, totals, draw, state.due_now[at], now)
-            _close_day(shop, state, totals, draw, day)
-        for number in range(len(state.machines)):
-            end_work(shop, state, draws, totals, draw, number, DAY_HOURS * days)
+        _add_up_costs(shop, state, totals, draw)
 
 
 @inlined
@@ -72,6 +71,10 @@ def _reset(shop: Shop, plan: Instructions, state: State, totals: Totals, draw: i
     for product in range(len(state.products)):
         count = state.products[product]
         count.made, count.as_of, count.pace, count.machines = 0.0, 0.0, 0.0, 0
+        for day in range(state.output.shape[1]):
+            state.output[product, day] = 0.0
+    for pool in range(len(state.operators)):
+        state.operators[pool] = shop.operators[pool]
     for route in range(len(state.ran_in_slot)):
         state.ran_in_slot[route] = NONE
     for material in range(len(state.material)):
@@ -101,7 +104,7 @@ def _stop_machines(
         machine, end_slot = state.machines[number], shop.machines[number].end_slot
         end_work(shop, state, draws, totals, draw, number, now)
         if machine.open and now >= shop.slots[machine.slot].end - TINY:
-            machine.slot, machine.open = machine.slot + 1, False
+            close_slot(shop, state, totals, draw, number)
         while (
             machine.next_fixed < plan.first_listed[number] and plan.lines[machine.next_fixed].until <= now + SAME_TIME
         ):
@@ -134,6 +137,21 @@ def _leave_lines(shop: Shop, plan: Instructions, draws: Draws, state: State, dra
             if machine.event == -np.inf or (machine.open and machine.route == NONE):
                 state.due_now[count], count = number, count + 1
     return count
+
+
+@inlined
+def _sort_by_rank(shop: Shop, state: State, count: int) -> None:
+    """Free operators go to the first machines, in their shift's order, that have work."""
+    for end in range(1, count):
+        number, at = state.due_now[end], end
+        while at and _rank(shop, state, state.due_now[at - 1]) > _rank(shop, state, number):
+            state.due_now[at], at = state.due_now[at - 1], at - 1
+        state.due_now[at] = number
+
+
+@inlined
+def _rank(shop: Shop, state: State, number: int) -> int:
+    return shop.slots[state.machines[number].slot].rank if state.machines[number].open else 0
 
 
 @inlined
@@ -194,7 +212,15 @@ def _start_machine(
         fixed = plan.lines[machine.next_fixed]
         change = fixed.not_before if fixed.not_before > now + SAME_TIME else fixed.until
         machine.own_event = change if change < machine.own_event - SAME_TIME else machine.own_event
-    if machine.open and machine.route == NONE and draws.up[draw, machine.slot] > 0:
+    manned = machine.open and can_be_manned(shop, state, number)
+    if machine.open and not manned:
+        due = _fixed_line(shop, plan, state, number, now)
+        if due != NONE and plan.lines[due].route != NONE:
+            _make_way(shop, plan, draws, state, totals, draw, NONE, number, now)
+            manned = can_be_manned(shop, state, number)
+        if machine.route != NONE and not manned:
+            leave_line(shop, state, number)
+    if manned and machine.route == NONE and draws.up[draw, machine.slot] > 0:
         line, route, target = _next_job(shop, plan, supervisor, draws, state, totals, draw, number, now)
         if route != NONE:
             take_line(shop, state, totals, draw, line, route, target)
@@ -224,7 +250,7 @@ def _next_job(
     if line != NONE:
         route = plan.lines[line].route
         if route != NONE and what_is_missing(shop, state, route) == NO_TOOL:
-            _make_way(shop, plan, draws, state, totals, draw, shop.routes[route].tool, now)
+            _make_way(shop, plan, draws, state, totals, draw, shop.routes[route].tool, number, now)
         return line, NONE if route == NONE or what_is_missing(shop, state, route) else route, np.inf
     if supervisor.on_duty:
         if shop.slots[machine.slot].overtime and not machine.called:
@@ -237,13 +263,26 @@ def _next_job(
 
 @inlined
 def _make_way(
-    shop: Shop, plan: Instructions, draws: Draws, state: State, totals: Totals, draw: int, tool: int, now: float
+    shop: Shop,
+    plan: Instructions,
+    draws: Draws,
+    state: State,
+    totals: Totals,
+    draw: int,
+    tool: int,
+    number: int,
+    now: float,
 ) -> None:
-    """A fixed line gets its tool even from a machine that is working with it, unless that is on a fixed line too."""
+    """A fixed line gets its tool or, given none, its operators even from a working machine that is on no fixed line."""
     for other in range(len(state.machines)):
         holder = state.machines[other]
         listed = holder.route != NONE and (holder.line == NONE or not plan.lines[holder.line].fixed)
-        if listed and holder.tool == tool and state.tools[tool].held >= shop.copies[tool]:
+        if tool == NONE:
+            same_pool = holder.manned and shop.slots[holder.slot].pool == shop.slots[state.machines[number].slot].pool
+            in_the_way = same_pool and not can_be_manned(shop, state, number)
+        else:
+            in_the_way = holder.tool == tool and state.tools[tool].held >= shop.copies[tool]
+        if listed and in_the_way:
             end_work(shop, state, draws, totals, draw, other, now)
             leave_line(shop, state, other)
             holder.own_event = holder.event = now
@@ -272,17 +311,19 @@ def _first_line_that_can_start(
 
 
 @inlined
-def _close_day(shop: Shop, state: State, totals: Totals, draw: int, day: int) -> None:
-    now, sums, costs = DAY_HOURS * (day + 1), totals.sums[draw], shop.backlog_costs
-    for at in range(costs.first[day], costs.first[day + 1]):
-        step = costs.rows[at]
-        if not is_done(state, step.product, step.level, now):
-            sums.late += step.weight * (step.level - made_by(state, step.product, now))
-    for product in range(len(state.products)):
-        net = made_by(state, product, now) - shop.required[product, day]
-        net = 0.0 if abs(net) <= 2 * TINY * shop.required[product, day] else net
-        sums.holding += shop.products[product].holding_cost * max(net, 0.0)
-        if day == shop.required.shape[1] - 1:
-            sums.unmet += shop.products[product].unmet_cost * max(-net, 0.0)
-        if len(totals.net):
-            totals.net[draw, product, day] = net
+def _add_up_costs(shop: Shop, state: State, totals: Totals, draw: int) -> None:
+    """A shift's output counts for its own date, even if it ends after the next day's first shift has begun."""
+    sums, made = totals.sums[draw], state.output
+    for product in range(len(made)):
+        for day in range(made.shape[1]):
+            made[product, day] += made[product, day - 1] if day else 0.0
+            net = made[product, day] - shop.required[product, day]
+            net = 0.0 if abs(net) <= 4 * TINY * shop.required[product, day] else net
+            sums.holding += shop.products[product].holding_cost * max(net, 0.0)
+            if len(totals.net):
+                totals.net[draw, product, day] = net
+    for at in range(len(shop.backlog_costs)):
+        step = shop.backlog_costs[at]
+        if made[step.product, step.day] < step.level * (1 - 4 * TINY):
+            cost = step.weight * (step.level - made[step.product, step.day])
+            sums.late, sums.unmet = sums.late + cost * (not step.unmet), sums.unmet + cost * step.unmet

@@ -7,17 +7,9 @@ import pandas as pd
 
 from ...arrays import Floats, Ints
 from ...records import Records
-from ..plant.names import NONE, codes
+from ..plant.names import NONE
 from ..plant.plant import Plant
-from .lines import lines
-
-
-def slots_of(plant: Plant, table: pd.DataFrame) -> Ints:
-    """The regular slot of each row's date, crew and machine, or NONE."""
-    machine, crew = codes(table["machine"], plant.machines), codes(table["crew"], plant.crews)
-    day = plant.days.get_indexer(pd.DatetimeIndex(table["date"]))
-    slot = np.where((machine >= 0) & (crew >= 0) & (day >= 0), plant.timeline.slot_of(machine, crew, day), NONE)
-    return np.where(np.r_[plant.timeline.slots["overtime"], True][slot], NONE, slot)
+from .lines import lines, no_lines
 
 
 def calendar_lines(plant: Plant, schedule: pd.DataFrame) -> Records:
@@ -32,37 +24,51 @@ def pinned_lines(plant: Plant, runs: pd.DataFrame, closed_slots: Collection[int]
 
 def pin_clashes(plant: Plant) -> Iterator[tuple[str, tuple[int, ...]]]:
     """Causes and rows of pins that fit their shifts, but not with the changeover that a run list may leave them."""
-    pins = plant.pinned[plant.pinned["hours"] > 0]
-    pins = pins.iloc[np.argsort(slots_of(plant, pins), kind="stable")]
-    own = pinned_lines(plant, pins)
-    tool, product = plant.tools.of_route[own["route"]], plant.route_product[own["route"]]
-    first, last = (
-        np.floor((own[time] + nudge) / plant.limits.shift_hours)
-        for time, nudge in (("not_before", 1e-6), ("until", -1e-6))
+    pins, slots = plant.pinned[plant.pinned["hours"] > 0], plant.timeline.slots
+    if pins.empty:
+        return
+    own = pd.DataFrame(pinned_lines(plant, pins))
+    # The slots in which each line begins and ends.
+    for name, time, nudge in (("first", "not_before", 1e-6), ("last", "until", -1e-6)):
+        own[name] = [
+            np.flatnonzero((slots["machine"] == machine) & (slots["end"] > moment + nudge))[0]
+            for machine, moment in zip(own["machine"], own[time], strict=True)
+        ]
+    own = own.assign(slot=plant.timeline.first_part[own["last"].to_numpy(int)], hours=own["until"] - own["run_from"])
+    own = own.groupby(["slot", "route"]).agg(
+        {"machine": "first", "not_before": "min", "until": "max", "hours": "sum", "first": "min", "last": "max"}
     )
+    route = plant.routes_in(pins)
+    own = own.reindex(pd.MultiIndex.from_arrays([plant.slots_of(pins), route])).to_records(index=False)
+    tool, product = plant.tools.of_route[route], plant.route_product[route]
+    opens, closes, pool = slots["start"][own["first"]], slots["end"][own["last"]], slots["pool"][own["first"]]
     for at, (row, pin) in enumerate(pins.iterrows()):
-        elsewhere = own["machine"] != own["machine"][at]
-        with_tool = (
-            elsewhere
-            & (tool == tool[at])
-            & (own["not_before"] <= own["not_before"][at])
-            & (own["until"] > own["not_before"][at])
-        )
-        with_product = elsewhere & (product == product[at]) & (first <= first[at]) & (last >= first[at])
-        if own["until"][at] - own["run_from"][at] < pin["hours"] - 1e-6:
+        elsewhere, begins = own["machine"] != own["machine"][at], own["not_before"][at]
+        meanwhile = elsewhere & (own["not_before"] <= begins) & (own["until"] > begins)
+        with_tool = meanwhile & (tool == tool[at])
+        with_product = elsewhere & (product == product[at]) & (opens <= begins) & (closes > begins)
+        with_operators = meanwhile & ((pool == pool[at]) | (slots["pool"][own["last"]] == pool[at]))
+        needed = plant.calendar.operators_needed[[own["machine"][at], *own["machine"][with_operators]]].sum()
+        if own["hours"][at] < pin["hours"] - 1e-6:
             yield f"{pin['machine']} has no time for the changeover to {pin['product']}", (int(str(row)),)
         elif (tool[at] != NONE and with_tool.sum() >= plant.tools.copies[tool[at]]) or len(
             set(own["machine"][with_product])
         ) >= plant.limits.max_machines[product[at]]:
             rows = (int(str(row)), *pins.index[with_tool | with_product])
             yield f"the changeover to {pin['product']} on {pin['machine']} needs a tool that another pin has", rows
+        elif pool[at] != NONE and needed > plant.timeline.operators[pool[at]] + 1e-9:
+            rows = tuple(sorted((int(str(row)), *pins.index[with_operators])))
+            yield f"the pins of {pin['date']:%a %d %b} need more operators at once than their shift has", rows
 
 
 def _fixed_lines(plant: Plant, runs: pd.DataFrame, closed_slots: Collection[int], alone: bool) -> Records:
     """Rows of unknown shifts or routes are left out; the checker reports them."""
-    slots, route, slot = plant.timeline.slots, plant.routes_in(runs), slots_of(plant, runs)
+    if runs.empty and not closed_slots:
+        return no_lines()
+    slots, route, slot = plant.timeline.slots, plant.routes_in(runs), plant.slots_of(runs)
     known = (route != NONE) & (slot != NONE) & (runs["hours"] > 0).to_numpy()
-    route, slot, hours = route[known], slot[known], runs["hours"].to_numpy(float)[known]
+    route, slot, hours = _over_the_parts(plant, route[known], slot[known], runs["hours"].to_numpy(float)[known])
+    closed_slots = set(np.flatnonzero(np.isin(plant.timeline.first_part, list(closed_slots))).tolist())
     rows_of = pd.Series(slot).groupby(slot).indices
     setup, free_from, rows = plant.first_setup, np.zeros(len(plant.machines)), []
     first_slot = plant.timeline.first_slot
@@ -95,6 +101,23 @@ def _fixed_lines(plant: Plant, runs: pd.DataFrame, closed_slots: Collection[int]
         pinned=not alone,
         set_up_before=ready,
     )
+
+
+def _over_the_parts(plant: Plant, route: Ints, slot: Ints, hours: Floats) -> tuple[Ints, Ints, Floats]:
+    """The runs of a shift that has breaks, cut to fit its parts. Each leaves room for the longest changeover."""
+    timeline, changeovers, rows = plant.timeline, plant.changeovers, []
+    first_part, room = timeline.first_part, timeline.hours
+    for one, first, left in zip(route.tolist(), slot.tolist(), hours.tolist(), strict=True):
+        parts = np.flatnonzero(first_part == first).tolist()
+        stripped = changeovers.stripped(plant.route_machine[one])
+        changing = min(changeovers.hours_between(stripped, np.array(one)), max(room[parts].sum() - left, 0))
+        for part in parts:
+            taken = left if part == parts[-1] else min(left, room[part] - changing)
+            if taken > 1e-9:
+                rows.append((one, part, taken))
+                room[part], left, changing = room[part] - taken - changing, left - taken, 0.0
+    route, slot, hours = np.array(rows, float).reshape(-1, 3).T
+    return route.astype(int), slot.astype(int), hours
 
 
 def _times(slot: Records, gap: Records, changing: Floats, hours: Floats) -> Iterator[tuple[float, float, float]]:

@@ -38,6 +38,23 @@ def what_is_missing(shop: Shop, state: State, route: int) -> int:
 
 
 @inlined
+def can_be_manned(shop: Shop, state: State, number: int) -> bool:
+    """An open machine works only while it has its operators."""
+    machine = state.machines[number]
+    pool = shop.slots[machine.slot].pool
+    return pool == NONE or machine.manned or state.operators[pool] >= shop.machines[number].operators - TINY
+
+
+@inlined
+def set_manned(shop: Shop, state: State, number: int, manned: bool) -> None:
+    machine = state.machines[number]
+    if machine.manned != manned and shop.slots[machine.slot].pool != NONE:
+        state.operators[shop.slots[machine.slot].pool] += shop.machines[number].operators * (-1 if manned else 1)
+        machine.manned = manned
+        state.flags[0].released |= not manned
+
+
+@inlined
 def units_of_material(shop: Shop, state: State, product: int) -> float:
     """How many units the material on hand is enough for."""
     units = np.inf

@@ -27,7 +27,9 @@ class Shop(NamedTuple):
     needs: Groups  # per product
     arrivals: Floats
     required: Floats
-    backlog_costs: Groups  # per day
+    backlog_costs: Records
+    operators: Floats  # per pool
+    min_overtime_hours: float
     wages_paid: float
 
 
@@ -45,6 +47,8 @@ class State(NamedTuple):
     tools: Records
     ran_in_slot: Ints  # per route: the last slot in which it ran or was set up
     material: Floats
+    operators: Floats  # those that are free, per pool
+    output: Floats  # [product, day]
     due_now: Ints  # the machines that the present event concerns
     workload: Floats  # the supervisor's sums, [machine, day]
     flags: Records
@@ -73,6 +77,7 @@ def shop_of(plant: Plant) -> Shop:
             stripped=plant.changeovers.stripped(np.arange(machines)),
             first_tool=plant.tools.mounted,
             max_products=plant.limits.max_products_per_shift,
+            operators=plant.calendar.operators_needed,
         ),
         routes=records(
             routes,
@@ -86,7 +91,6 @@ def shop_of(plant: Plant) -> Shop:
             first_route=plant.first_route[:-1],
             end_route=plant.first_route[1:],
             max_machines=plant.limits.max_machines,
-            unmet_cost=plant.costs.unmet,
             holding_cost=plant.costs.holding,
         ),
         routes_on=Groups.of(plant.route_machine, machines, np.arange(routes)),
@@ -96,7 +100,9 @@ def shop_of(plant: Plant) -> Shop:
         needs=plant.materials.needs,
         arrivals=plant.materials.arrivals,
         required=plant.required,
-        backlog_costs=Groups.of(plant.backlog_costs["day"], len(plant.days), plant.backlog_costs),
+        backlog_costs=plant.backlog_costs,
+        operators=plant.timeline.operators,
+        min_overtime_hours=float(plant.costs.min_overtime_hours),
         wages_paid=float(plant.costs.wages_paid),
     )
 
@@ -114,6 +120,8 @@ def blank_state(shop: Shop) -> State:
         first_undone=0,
         setup=0,
         tool=NONE,
+        manned=False,  # it has operators from its slot's pool
+        overtime_paid=0.0,  # hours, in this slot
         changeover_left=0.0,
         activity=IDLE,
         since=0.0,
@@ -132,6 +140,8 @@ def blank_state(shop: Shop) -> State:
         tools=records(len(shop.copies), held=0, mounted=0),
         ran_in_slot=np.zeros(len(shop.routes), np.int64),
         material=np.zeros(len(shop.arrivals)),
+        operators=np.zeros(len(shop.operators)),
+        output=np.zeros(shop.required.shape),
         due_now=np.zeros(len(machines), np.int64),
         workload=np.zeros((len(machines), shop.required.shape[1])),
         flags=records(1, released=False, reviewed_at=0.0, events=0),

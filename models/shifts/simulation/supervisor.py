@@ -12,8 +12,9 @@ import numpy as np
 from ...arrays import Floats
 from ...compiled import inlined
 from ...records import Groups, Records, records
-from ..plant.names import NONE
-from ..plant.timeline import DAY_HOURS
+from ..plant.calendar.timeline import DAY_HOURS
+from ..plant.lots import in_multiples
+from ..plant.names import NONE, codes
 from ..problem import Problem
 from .rules import TINY, fits_the_shift, made_by, setup_to_leave, what_is_missing
 from .state import Shop, State
@@ -36,30 +37,42 @@ class Supervisor(NamedTuple):
     on_duty: bool
     habits: Habits
     routes: Records
-    orders: Groups  # per product: day, and the count that it requires
+    orders: Groups  # per product: day, the count that it requires, and how much more it costs than the usual
     regular_hours: Floats  # before each day, [machine, day + 1]
 
 
 def supervisor_of(problem: Problem) -> Supervisor:
     """Off duty, so that the crews follow their lists."""
     plant, pace = problem.plant, np.maximum(problem.route_pace, 1e-12)
-    required = np.maximum.accumulate(np.maximum(plant.required, 0), axis=1) * (plant.costs.urgency > 0)[:, None]
+    lots, wanted = plant.lots, (plant.urgency > 0)[:, None]
+    required = plant.counts_due.copy()
+    required[:, -1] = np.maximum(required[:, -1], plant.required[:, -1] + lots.safety_stock)
+    required = lots.rounded_up(required) * wanted
     product, day = np.nonzero(np.diff(required, prepend=0))
-    fastest = np.zeros(len(plant.products))
-    np.maximum.at(fastest, plant.route_product, pace)
+    dearest = np.zeros_like(required)
+    cell = codes(plant.orders["product"], plant.products), plant.day_of(plant.orders["due"])
+    np.maximum.at(dearest, cell, plant.orders["late_cost"].to_numpy(float))
+    dearest = np.where(
+        plant.has_own_costs[:, None] & (dearest > 0), dearest / np.maximum(plant.urgency, 1e-300)[:, None], 1
+    )
+    orders = records(len(day), day=day, count=required[product, day], log_weight=np.log(dearest[product, day]))
     routes = records(
         len(pace),
         pace=pace,
-        log_value=np.log(np.maximum(plant.costs.urgency[plant.route_product] * pace, 1e-300)),
-        speed=pace / fastest[plant.route_product],
-        least_units=plant.limits.min_run_hours * pace,
+        log_value=np.log(np.maximum(plant.urgency[plant.route_product] * pace, 1e-300)),
+        speed=pace / np.maximum(problem.fastest_pace, 1e-12)[plant.route_product],
+        least_units=in_multiples(
+            np.maximum(plant.limits.min_run_hours * pace, lots.least[plant.route_product]),
+            lots.multiple[plant.route_product],
+        ),
     )
-    regular = plant.timeline.by_shift(plant.timeline.hours * ~plant.timeline.slots["overtime"]).sum(1)
+    slots = plant.timeline.slots
+    regular = plant.timeline.by_shift(plant.timeline.hours * (slots["manned"] & ~slots["overtime"])).sum(1)
     return Supervisor(
         False,
         Habits(*[1.0] * len(Habits._fields)),
         routes,
-        Groups.of(product, len(plant.products), records(len(day), day=day, count=required[product, day])),
+        Groups.of(product, len(plant.products), orders),
         np.pad(regular.cumsum(1), ((0, 0), (1, 0))),
     )
 
@@ -83,7 +96,7 @@ def most_urgent_job(shop: Shop, state: State, supervisor: Supervisor, number: in
             continue
         changing = shop.changeover_hours[setup_to_leave(shop, machine, number), shop.routes[route].choice]
         index = (
-            habits.value_weight * known.log_value
+            habits.value_weight * (known.log_value + due.log_weight)
             + habits.speed_weight * known.speed
             + habits.relief_weight * _relief(shop, state, route)
             - slack / habits.slack_hours
@@ -117,7 +130,7 @@ def _relief(shop: Shop, state: State, route: int) -> float:
 def review_workload(shop: Shop, state: State, supervisor: Supervisor, now: float) -> None:
     """Sets each machine's overload: the most by which work due soon passes the regular hours left for it."""
     habits, orders, days = supervisor.habits, supervisor.orders, state.workload.shape[1]
-    today = int(now // DAY_HOURS)
+    today = min(int(now // DAY_HOURS), days - 1)
     end = min(days, today + math.ceil(habits.look_ahead_days))
     for number in range(len(state.machines)):
         for day in range(today, end):

@@ -17,6 +17,7 @@ OVERTIME_HOUR, OVERTIME_HOUR_WITH_BUDGET = 0.1, 0.005  # with no budget, overtim
 CHANGEOVER, CHANGEOVER_HOUR = 0.002, 0.02
 TOOL_CHANGE = 0.25  # a setter's time and the scrap of a start, which few plants put a cost on
 SLACK_DAYS, SLACK = 2, 0.001  # an order that is ready only just in time pays this share of its late cost
+SAFETY, SAFETY_AT_THE_END = 0.004, 0.06  # of the late cost, for a unit under the safety stock: too little for overtime
 MOVE = 0.5  # for a line that differs from the published list
 
 
@@ -33,7 +34,10 @@ class TiePrices:
         plant, typical = problem.plant, problem.typical_hour
         overtime = OVERTIME_HOUR if plant.costs.budget is None else OVERTIME_HOUR_WITH_BUDGET
         move = MOVE * typical if plant.move_cost is None else plant.move_cost
-        return cls(overtime * typical, CHANGEOVER * typical, CHANGEOVER_HOUR * typical, TOOL_CHANGE * typical, move)
+        # Where changeovers cost real money, a price on each would only distort the choice.
+        cost = plant.changeovers.cost[plant.changeovers.cost > 0]
+        changeover = min(CHANGEOVER * typical, 1e-3 * cost.mean() if len(cost) else np.inf)
+        return cls(overtime * typical, changeover, CHANGEOVER_HOUR * typical, TOOL_CHANGE * typical, move)
 
     def added_to(self, months: Months) -> float:
         """The mean cost of these months, with the prices."""
@@ -55,7 +59,7 @@ class TiePrices:
     def urgency_factors(self, problem: Problem) -> Floats:
         """Per product: by how much to raise its late costs, so that these prices never outweigh an order."""
         plant = problem.plant
-        smallest = np.where(plant.demand > 0, plant.demand, np.inf).min(1, initial=np.inf) * plant.costs.urgency
+        smallest = np.where(plant.demand > 0, plant.demand, np.inf).min(1, initial=np.inf) * plant.urgency
         changeover = self.of_changeovers(plant).max(initial=0)
         with np.errstate(divide="ignore", invalid="ignore"):
             factors = np.fmax(4 * changeover / smallest, 2 * self.overtime_hour / problem.hour_values)

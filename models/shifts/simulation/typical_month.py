@@ -33,27 +33,30 @@ def typical_activities(problem: Problem, lines: Records) -> pd.DataFrame:
 
 def as_schedule(plant: Plant, month: pd.DataFrame) -> pd.DataFrame:
     """A row for each product that a machine runs in a regular shift."""
-    regular = month[~month["overtime"]]
+    regular, first_part = month[~month["overtime"]], plant.timeline.first_part
+    regular = regular.assign(slot=first_part[regular["slot"]])
     changing = regular["hours"].where(regular["changeover"], 0.0)
     runs = regular[~regular["changeover"] & (regular["hours"] > FEWEST_HOURS)].groupby(["slot", "route"], sort=False)
     runs = runs.agg({"hours": "sum", "quantity": "sum", "start": "first", "end": "last"})
     runs = runs.join(changing.groupby([regular["slot"], regular["route"]]).sum().rename("changing")).reset_index()
     slots = plant.timeline.slots[runs["slot"]]
-    room = slots["end"] - slots["start"] - runs["slot"].map(changing.groupby(regular["slot"]).sum()).to_numpy(float)
-    hours = _rounded(runs, room, np.where((slots["end"] - slots["start"]) % 1 < 1e-9, 1.0, 0.25))
+    length = np.bincount(first_part, plant.timeline.hours, len(first_part))[runs["slot"]].round(6)
+    room = length - runs["slot"].map(changing.groupby(regular["slot"]).sum()).to_numpy(float)
+    hours = _rounded(runs, room, np.where(length % 1 == 0, 1.0, 0.25))
     schedule = pd.DataFrame(
         {
             "date": plant.days[slots["day"]],
-            "crew": named(slots["crew"], plant.crews),
+            "crew": named(slots["duty"], plant.crews),
             **plant.route_names(runs["route"].to_numpy(int)),
             "hours": hours.astype(int) if (hours % 1 == 0).all() else hours,
             "expected_quantity": runs["quantity"],
             **({"changeover_hours": runs["changing"]} if plant.changeovers.hours.any() else {}),
             "start": plant.timeline.as_moments(runs["start"].to_numpy()),
             "end": plant.timeline.as_moments(runs["end"].to_numpy()),
+            **plant.duty_names(slots["duty"]),
         }
     )
-    return schedule.iloc[np.lexsort((slots["machine"], slots["crew"], slots["day"]))].reset_index(drop=True)
+    return schedule.iloc[np.lexsort((slots["machine"], slots["duty"], slots["day"]))].reset_index(drop=True)
 
 
 def _rounded(runs: pd.DataFrame, room: Floats, step: Floats) -> Floats:

@@ -136,7 +136,7 @@ def from_grid(plant: Plant, grid: Ints) -> Runs:
 def _shop(plant: Plant) -> Shop:
     day, crew = slots(plant)
     route_of = plant.route_of[:-1, :-1]
-    published = plant.pinned if plant.published is None else plant.published
+    published = plant.pinned if plant.published is None else plant.published.schedule
     return Shop(
         plant.available[:, crew, day],
         day,

@@ -8,7 +8,7 @@ from .plant import Plant
 
 def weeks(plant: Plant) -> Ints:
     """Cut on the days when most is due."""
-    value = plant.costs.urgency @ plant.demand
+    value = plant.urgency @ plant.demand
     return cut_after(plant, value > 0.05 * value.sum())
 
 

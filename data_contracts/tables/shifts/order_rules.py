@@ -1,0 +1,95 @@
+"""What the words in an order's status and priority mean, and what makes an order doubtful."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from ...declaration import Doubt, Settings
+from ...naming import squeezed, usual_words
+
+STATUSES = {
+    "open": (
+        "open new active released confirmed firm planned approved pending inprogress inproduction started partial"
+        " partly partiallydelivered partlydelivered partiallyshipped backorder late overdue offen"
+    ),
+    "delivered": "delivered closed complete completed done shipped invoiced fulfilled finished geliefert erledigt",
+    "cancelled": "cancelled canceled cancel void voided rejected deleted withdrawn storniert",
+    "on hold": "onhold hold blocked draft quote quotation gesperrt",
+}
+# By how much a priority multiplies the product's late cost.
+PRIORITIES = {
+    16.0: "urgent rush critical highest top veryhigh hot express",
+    4.0: "high important yes hoch",
+    1.0: "normal medium standard no mittel",
+    0.25: "low niedrig",
+    0.0625: "lowest verylow",
+}
+STEP, MOST_STEPS = 4.0, 2
+ALREADY_NET = ("open", "outstanding", "remaining", "balance", "rest")
+
+
+def with_meanings(demand: pd.DataFrame, settings: Settings) -> pd.DataFrame:
+    """Adds what is still `open` of each order and the `weight` of its priority, and gives statuses their usual word."""
+    status = usual_words(demand["status"], STATUSES)
+    is_net = squeezed(settings["headers"].get("quantity", "")).startswith(ALREADY_NET)
+    ordered = demand["quantity"] + is_net * demand["delivered"].fillna(0.0)
+    delivered = demand["delivered"].fillna(ordered.where(status == "delivered", 0.0))
+    still_open = (ordered - delivered).clip(lower=0).where(ordered >= 0, ordered)
+    return demand.assign(
+        status=status,
+        delivered=delivered,
+        open=still_open.mask(status.isin(list(STATUSES)[1:]), 0.0),
+        weight=_weights(demand["priority"]),
+    )
+
+
+def _weights(priority: pd.Series) -> pd.Series:
+    """Numbers and letters are ranks, with 1 or A the highest. The middle one, or the lower of two, is normal."""
+    meaning = {word: weight for weight, words in PRIORITIES.items() for word in words.split()}
+    ranks = _ranks(priority)
+    levels = sorted(ranks.dropna().unique())
+    normal = len(levels) if priority.isna().any() and len(levels) < 3 else len(levels) // 2
+    step = STEP ** min(1, MOST_STEPS / max(normal, 1))
+    by_rank = ranks.map({level: step ** (normal - at) for at, level in enumerate(levels)})
+    return priority.map(lambda word: meaning.get(squeezed(word)), na_action="ignore").astype(float).fillna(by_rank)
+
+
+def _ranks(priority: pd.Series) -> pd.Series:
+    letters = priority.str.upper().map({letter: at for at, letter in enumerate("ABCDE", 1)}).astype(float)
+    return priority.str.extract(r"^[pP]?(\d+(?:\.\d+)?)\b", expand=False).astype(float).fillna(letters)
+
+
+def _known_words(demand: pd.DataFrame, settings: Settings) -> Iterator[Doubt]:
+    status, priority = demand["status"], demand["priority"]
+    doubts = [
+        (
+            status.notna() & ~status.isin(list(STATUSES)),
+            "status",
+            "the status is not one that we know, so the order counts as open",
+            f"Use one of {', '.join(STATUSES)}",
+        ),
+        (status == "on hold", "status", "the order is on hold, so it is not planned", "Set it to open to plan it"),
+        (
+            priority.notna() & demand["weight"].isna(),
+            "priority",
+            "the priority is not one that we know, so it counts as normal",
+            "Use urgent, high, normal or low; or numbers, with 1 the highest",
+        ),
+        (
+            (demand["delivered"] > demand["quantity"]) & (demand["open"] == 0) & (demand["quantity"] > 0),
+            "delivered",
+            "more is delivered than ordered, so nothing is left to make",
+            "Correct it if it is a slip",
+        ),
+    ]
+    for rows, column, cause, cure in doubts:
+        yield Doubt(demand.index[rows], (column,), cause, cure, only_warn=True)
+
+
+def _may_start_in_time(demand: pd.DataFrame, settings: Settings) -> Iterator[Doubt]:
+    rows = demand.index[(demand["earliest"] > demand["due"]) & (demand["open"] > 0)]
+    cause = "the order may not start until after it is due, so it will be late"
+    yield Doubt(rows, ("earliest", "due"), cause, "Correct one of the dates, if it is a slip", only_warn=True)
+
+
+RULES = (_known_words, _may_start_in_time)

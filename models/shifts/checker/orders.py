@@ -1,0 +1,85 @@
+"""Whether a run list makes what is ordered, in the lots and at the times that are allowed."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..problem import Problem
+
+SLACK = 1e-4  # of a quantity
+ROUNDED = 0.89  # targets are rounded by up to a tenth of the shortest run
+Found = Iterator[tuple[str, str]]
+
+
+def orders_are_listed(problem: Problem, table: pd.DataFrame, month: list[Any]) -> Found:
+    """With the safety stock; unless it costs nothing to be late, or no machine or material is there for it."""
+    plant, highest = problem.plant, table.groupby("product")["target"].max()
+    short = plant.demand.cumsum(1) - plant.receipts.cumsum(1) - plant.stock[:, None]
+    needed = np.maximum(short.max(1), short[:, -1] + plant.lots.safety_stock)
+    for product in np.flatnonzero(plant.plannable & (plant.urgency > 0)).tolist():
+        name = plant.products[product]
+        if highest.get(name, 0) < needed[product] * (1 - SLACK) - 1e-9 and not plant.materials.of(product):
+            yield "orders", f"the list makes {highest.get(name, 0):g} of {name}, and {needed[product]:g} are needed"
+
+
+def shortest_run(problem: Problem, table: pd.DataFrame, month: list[Any]) -> Found:
+    """At the product's usual pace. Pins, a shortage of material or a replan can leave a shorter rest."""
+    plant = problem.plant
+    for name, targets in table.groupby("product")["target"] if plant.published is None else ():
+        product = plant.products.index(str(name))
+        least = plant.limits.min_run_hours * problem.route_pace[plant.routes_of(product)].min()
+        exempt = plant.materials.of(product) or name in set(plant.pinned["product"])
+        if np.diff(np.unique([0, *targets])).min() < ROUNDED * least - 1 and not exempt:
+            yield "min_run_hours", f"a line of {name} is under the shortest run"
+
+
+def lot_sizes(problem: Problem, table: pd.DataFrame, month: list[Any]) -> Found:
+    """A lot runs from one target of its product to the next. A pin, or a lot that a replan finds begun, is apart."""
+    plant, lots = problem.plant, problem.plant.lots
+    frozen = {one.product for one in month if one.day < plant.frozen_days}
+    for name, targets in table.groupby("product")["target"]:
+        product = plant.products.index(str(name))
+        if lots.least[product] == 0 or name in {*plant.pinned["product"], *frozen}:
+            continue
+        counts, multiple = np.unique(targets) - lots.begun[product], lots.multiple[product]
+        if np.diff([0, *counts])[int(lots.begun[product] > 0) :].min(initial=np.inf) < lots.least[product] * (
+            1 - SLACK
+        ):
+            yield "min_lot", f"a lot of {name} is under {lots.least[product]:g}"
+        if multiple and (np.abs(counts / multiple - np.round(counts / multiple)) > SLACK).any():
+            yield "lot_multiple", f"a lot of {name} is no multiple of {multiple:g}"
+
+
+def earliest_starts(problem: Problem, table: pd.DataFrame, month: list[Any]) -> Found:
+    """Until an order may start, no more is made than the others need, with what one lot adds to that."""
+    plant, runs = problem.plant, defaultdict(list)
+    orders = pd.concat([plant.orders, plant.later.orders])
+    orders = orders[~orders.index.duplicated(keep="last")]
+    for one in month:
+        runs[one.product].append(one)
+    for name, date in (
+        orders.loc[orders["earliest"] > plant.days[0], ["product", "earliest"]].drop_duplicates().to_numpy()
+    ):
+        product, own = plant.products.index(name), orders[orders["product"] == name]
+        free = own["quantity"][~(own["earliest"] >= date)].sum() - plant.stock[product]
+        allowed = free + plant.lots.least[product] + plant.lots.begun[product] if free > 0 else 0.0
+        made = sum(one.quantity for one in runs[name] if one.end <= 24 * (date - plant.days[0]).days)
+        if made > allowed * (1 + SLACK) + 1e-6:
+            yield "earliest", f"{made:g} of {name} are made before {date:%d %b}, and only {allowed:g} may be"
+
+
+def frozen_days_kept(problem: Problem, table: pd.DataFrame, month: list[Any]) -> Found:
+    """The lines that run in them are the published ones of their machine, in the published order."""
+    plant, run = problem.plant, defaultdict(set)
+    if plant.published is None or plant.published.lines is None:
+        return
+    for one in month:
+        if one.day < plant.frozen_days and not one.fixed and one.product not in set(plant.pinned["product"]):
+            run[one.machine].add(one.line)
+    for machine, lines in run.items():
+        published = iter(plant.published.lines["product"][plant.published.lines["machine"] == machine])
+        if not all(table["product"].iloc[line] in published for line in sorted(lines)):
+            yield "frozen_days", f"{machine} does not follow the published list in the frozen days"

@@ -1,0 +1,107 @@
+"""Which days are planned."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ....arrays import Floats
+from ....remarks import Remark
+from ....steps import Settings
+from ..names import codes
+
+DAY = pd.Timedelta(days=1)
+SPILL_DAYS = 7  # a log that reaches no further into a month has not used that month up
+LONGEST_DAYS = 371
+
+
+@dataclass(frozen=True)
+class Period:
+    first: pd.Timestamp
+    last: pd.Timestamp
+    as_of: pd.Timestamp | None = None  # given, the days before it are over, and their log counts as made
+
+    @property
+    def days(self) -> pd.DatetimeIndex:
+        """Those still to plan."""
+        return pd.date_range(self.as_of or self.first, self.last)
+
+    @property
+    def is_month(self) -> bool:
+        return self.first.day == 1 and self.last == _month_end(self.first)
+
+    @property
+    def noun(self) -> str:
+        return "month" if self.is_month else "period"
+
+    @property
+    def title(self) -> str:
+        return f"{self.first:%B %Y}" if self.is_month else f"{self.first:%d %b %Y} to {self.last:%d %b %Y}"
+
+    @property
+    def label(self) -> str:
+        return f"{self.first:%Y-%m}" if self.is_month else f"{self.first:%Y-%m-%d} to {self.last:%Y-%m-%d}"
+
+
+def period_to_plan(settings: Settings, logged: pd.Series, due: pd.Series) -> tuple[Period, list[Remark]]:
+    """`logged` are the log's dates, and `due` those of the open orders."""
+    month, first, last, as_of = (
+        settings[name] and pd.Timestamp(settings[name]) for name in ("month", "plan_from", "plan_until", "as_of")
+    )
+    remarks = []
+    if first and month and first.replace(day=1) != month:
+        cause = f"{month:%B %Y} is not planned, since plan_from is {first:%d %b %Y}"
+        remarks.append(Remark("Settings", cause, "Leave one of the two blank", column="month"))
+    first = first or month or (as_of and as_of.replace(day=1))
+    if not first:
+        first, as_of, remarks = _from_the_data(logged, due)
+    period = Period(first, last or first + pd.DateOffset(months=1) - DAY, as_of)
+    if not 0 <= (period.last - first).days < LONGEST_DAYS:
+        cause = f"the period would begin on {first:%d %b %Y}, and must end within a year from then"
+        remarks.append(Remark("Settings", cause, "Correct it, or set plan_from", (), "plan_until", True))
+    elif as_of and not first <= as_of <= period.last:
+        cause = f"{as_of:%Y-%m-%d} is not in the period to plan, {period.title}"
+        remarks.append(Remark("Settings", cause, "Correct as_of or the period", (), "as_of", True))
+    return period, remarks
+
+
+def _from_the_data(logged: pd.Series, due: pd.Series) -> tuple[pd.Timestamp, pd.Timestamp | None, list[Remark]]:
+    """The month after the log; or the rest of its last month, if that is clearly what the orders are for."""
+    if logged.empty:
+        first = pd.Timestamp(due.median() if len(due) else 0).normalize().replace(day=1)
+        cause = f"there is no log to say when to start, so {first:%B %Y} is planned, when the middle order is due"
+        return first, None, [Remark("Settings", cause, "Set month, or plan_from and plan_until")]
+    last = logged.max()
+    end = _month_end(last)
+    nothing_later = (end - last).days >= SPILL_DAYS and not (due > end).any()
+    if not (due.between(last + DAY, end).any() and (last.day <= SPILL_DAYS or nothing_later)):
+        return end + DAY, None, []
+    cause = f"the log reaches {last:%d %b %Y}, so the rest of {last:%B} is planned, and its log so far counts as made"
+    return last.replace(day=1), last, [Remark("Shift log", cause, "To plan other days, set month or as_of in Settings")]
+
+
+def _month_end(day: pd.Timestamp) -> pd.Timestamp:
+    return day.replace(day=day.days_in_month)
+
+
+def daily_totals(table: pd.DataFrame, when: str, names: list[str], days: pd.DatetimeIndex) -> Floats:
+    """The quantities of these products, [name, day]. A date before the plan counts as its first day."""
+    own = table[table["product"].isin(names) & (table[when] <= days[-1])]
+    totals = np.zeros((len(names), len(days)))
+    day = np.maximum((own[when] - days[0]).dt.days.to_numpy(int), 0)
+    np.add.at(totals, (codes(own["product"], names), day), own["quantity"].to_numpy(float))
+    return totals
+
+
+def is_within(dates: pd.Series, first: pd.Series, last: pd.Series) -> pd.Series:
+    """A blank end is open."""
+    return ~(dates < first) & ~(dates > last)
+
+
+def day_by_day(stops: pd.DataFrame, dates: pd.Series | pd.DatetimeIndex) -> pd.DataFrame:
+    """Rows of Downtime or Holidays, once for each of these dates that lies between their date and until."""
+    days = np.unique(np.asarray(dates, "datetime64[s]"))
+    first = np.searchsorted(days, stops["date"].to_numpy("datetime64[s]"))
+    counts = np.searchsorted(days, stops["until"].fillna(stops["date"]).to_numpy("datetime64[s]"), "right") - first
+    row = np.repeat(np.arange(len(stops)), counts)
+    return stops.iloc[row].assign(date=days[first[row] + np.arange(len(row)) - (counts.cumsum() - counts)[row]])

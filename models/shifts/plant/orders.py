@@ -1,0 +1,54 @@
+"""The open orders, and what it costs when each is late."""
+
+import numpy as np
+import pandas as pd
+
+from ...phrases import amount, listed
+from ...remarks import Remark, about_rows
+from .costs import UNMET_FACTOR, Costs
+from .names import codes
+
+COLUMNS = ["order", "product", "due", "quantity", "late_cost", "weight", "earliest"]
+
+
+def open_orders(demand: pd.DataFrame) -> tuple[pd.DataFrame, list[Remark]]:
+    """What is still to deliver, after returns; by due date."""
+    orders = demand.assign(quantity=demand["open"], weight=demand["weight"].fillna(1.0))[COLUMNS]
+    returns, orders = orders[orders["quantity"] < 0], orders[orders["quantity"] > 0].sort_values("due", kind="stable")
+    left_over = {row: _take_off(orders, returned) for row, returned in returns.iterrows()}
+    cause = f"a quantity below 0 is a return: {amount(-returns['quantity'].sum())} units come off the orders"
+    cure = "If the goods cannot be used again, or are in the stock already, delete the row"
+    remarks = about_rows(
+        "Demand", returns, "quantity", f"{cause} of {listed(returns['product'].unique())}", cure, False
+    )
+    unused = returns[[left > 1e-9 for left in left_over.values()]] if left_over else returns
+    cause = "more is returned than is on order, and the rest counts for nothing"
+    remarks += about_rows("Demand", unused, "quantity", cause, "Add it to the stock on Products", False)
+    return orders[orders["quantity"] > 1e-9], remarks
+
+
+def _take_off(orders: pd.DataFrame, returned: pd.Series) -> float:
+    """From the order of its number, then from those due next, then from earlier ones. Returns what is left of it."""
+    own = orders[orders["product"] == returned["product"]]
+    days = (own["due"] - returned["due"]).dt.days
+    own = own.iloc[np.lexsort((days.abs(), days < 0, own["order"] != returned["order"]))]
+    taken = np.diff(np.minimum(own["quantity"].cumsum(), -returned["quantity"]), prepend=0)
+    orders.loc[own.index, "quantity"] -= taken
+    return -returned["quantity"] - taken.sum()
+
+
+def with_costs(orders: pd.DataFrame, costs: Costs, products: list[str]) -> pd.DataFrame:
+    """By due date, and on one date the costliest first. Each has its late_cost and unmet_cost per unit.
+
+    `ordered` and `wanted_on` keep the quantity and the date, for an order of which a part is built ahead.
+    """
+    product = codes(orders["product"], products)
+    late, unmet = (pd.Series(usual[product], orders.index) for usual in (costs.lateness.extra[:, 0], costs.unmet))
+    own = orders["late_cost"].fillna(orders["weight"] * late)
+    factor = own / late.where(late > 0)
+    scaled = (unmet * factor).fillna((orders["weight"] * unmet).clip(lower=UNMET_FACTOR * own))
+    differs = (own != late) | ~np.isclose(scaled, unmet)
+    orders = orders.assign(
+        late_cost=own, unmet_cost=scaled, own_costs=differs, ordered=orders["quantity"], wanted_on=orders["due"]
+    )
+    return orders.iloc[np.lexsort((-factor.fillna(1 + own), orders["due"]))]

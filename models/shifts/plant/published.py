@@ -1,0 +1,65 @@
+"""The plan that a replan starts from."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ...arrays import Floats
+from ...steps import Tables
+from .calendar.horizon import Horizon
+
+SCHEDULE_COLUMNS = ["date", "crew", "machine", "product", "hours"]
+TIMES = ["not_before", "overtime_from", "expected_start", "expected_end"]
+
+
+@dataclass(frozen=True)
+class Published:
+    schedule: pd.DataFrame  # the part that is still to come
+    lines: pd.DataFrame | None  # the whole Run list, if it has one
+    opening_stock: pd.Series  # by product
+    made_since: pd.Series | None  # by product; plans stored before they said when their counts began have none
+
+    @classmethod
+    def of(cls, stored: Tables, horizon: Horizon, entries: pd.DataFrame) -> "Published | None":
+        """None unless the stored plan reaches into the period."""
+        schedule, period = stored.get("Schedule"), horizon.period
+        if schedule is None or schedule.empty:
+            return None
+        schedule = schedule[SCHEDULE_COLUMNS].assign(date=pd.to_datetime(schedule["date"]))
+        totals, lines = stored["Product totals"].set_index("product"), stored.get("Run list")
+        schedule = schedule[schedule["date"].between(period.first, period.last)]
+        if schedule.empty:
+            return None
+        if lines is not None and len(lines):
+            lines = lines.assign(**{name: pd.to_datetime(lines[name], format="ISO8601") for name in TIMES})
+        made = None
+        if "counted_from" in totals:
+            since = (entries["ends"] > pd.Timestamp(totals["counted_from"].iloc[0])) & (
+                entries["date"] <= period.days[0] if period.as_of else entries["date"] < period.first
+            )
+            made = entries[since].groupby("product")["quantity"].sum()
+        has_lines = lines is not None and len(lines) > 0
+        return cls(horizon.still_to_come(schedule), lines if has_lines else None, totals["opening_stock"], made)
+
+    def open_lines(self, products: list[str], stock: Floats) -> pd.DataFrame:
+        """Those that are not done, with targets counted from the replan."""
+        assert self.lines is not None
+        target = self.lines["target"] - self.lines["product"].map(self._made(products, stock)).astype(float)
+        return self.lines.assign(target=target)[target > 1e-9 * self.lines["target"]].reset_index(drop=True)
+
+    def rest_of_lots(self, products: list[str], stock: Floats) -> Floats:
+        """Per product: what is missing of a lot that has been begun."""
+        if self.lines is None:
+            return np.zeros(len(products))
+        made, targets = self._made(products, stock), self.lines.groupby("product")["target"].unique()
+        rests = []
+        for product in products:
+            counts = np.r_[0, np.sort(targets.get(product, []))]
+            at = int(np.searchsorted(counts, made[product] * (1 - 1e-9)))
+            rests.append(counts[at] - made[product] if 0 < at < len(counts) else 0.0)
+        return np.maximum(rests, 0.0)
+
+    def _made(self, products: list[str], stock: Floats) -> pd.Series:
+        made = pd.Series(stock, products) - self.opening_stock if self.made_since is None else self.made_since
+        return made.reindex(products).fillna(0.0)

@@ -1,0 +1,78 @@
+"""Work centres of several like stations. Each station is planned as a machine, and published under its centre's name."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ...arrays import Ints
+from ...steps import Tables
+from .names import codes, in_natural_order
+
+
+@dataclass(frozen=True)
+class Stations:
+    """Each list has an entry for every station. A centre with only one lends it its name."""
+
+    names: list[str]
+    centres: list[str]
+    numbers: list[int]
+
+    @classmethod
+    def of(cls, tables: Tables) -> "Stations":
+        log = tables["Shift log"]
+        stated = tables["Machines"].set_index("machine")["stations"].dropna()
+        counts = stated.combine_first(log.groupby("machine")["stations"].max())
+        centres = in_natural_order([*log["machine"].unique(), *tables["Routings"]["machine"].unique()])
+        names, rows = set(centres), []
+        for centre in centres:
+            count = int(counts.get(centre, 1))
+            for number in range(1, count + 1):
+                name = centre if count == 1 else f"{centre} #{number}"
+                while count > 1 and name in names:  # another machine may have just this name
+                    name += "'"
+                rows.append((name, centre, number))
+        return cls(*([row[at] for row in rows] for at in range(3)))
+
+    @property
+    def table(self) -> pd.DataFrame:
+        columns = {"name": self.names, "machine": self.centres, "station": self.numbers}
+        return pd.DataFrame(columns).astype({"name": "str", "machine": "str", "station": float})
+
+    @property
+    def any_shared(self) -> bool:
+        return self.names != self.centres
+
+    @property
+    def first_of_centre(self) -> Ints:
+        """Per station."""
+        return np.arange(len(self.names)) + 1 - np.array(self.numbers, int)
+
+    def centre_of(self, stations: pd.Series) -> pd.Series:
+        return stations.replace(dict(zip(self.names, self.centres, strict=True))) if self.any_shared else stations
+
+    def for_each(self, table: pd.DataFrame) -> pd.DataFrame:
+        """Rows that name a work centre, once for each of its stations. They keep their index."""
+        if not self.any_shared:
+            return table
+        own = self.table.groupby("machine")["name"].agg(list)
+        machines = [own.get(machine, machine) for machine in table["machine"]]
+        return (
+            table.assign(machine=pd.Series(machines, table.index, object)).explode("machine").astype({"machine": "str"})
+        )
+
+    def joined(self, table: pd.DataFrame) -> pd.DataFrame:
+        """From a table of machine and perhaps station. A station that is not there gets a name that is unknown."""
+        if "machine" not in table or not (self.any_shared or "station" in table):
+            return table
+        number = (table["station"] if "station" in table else pd.Series(1, table.index)).astype(float).fillna(1.0)
+        wanted = pd.DataFrame({"machine": table["machine"].astype("str"), "station": number})
+        unknown = wanted["machine"].mask(number > 1, wanted["machine"] + number.map(" #{:g}".format).astype("str"))
+        return table.assign(machine=wanted.merge(self.table, how="left")["name"].set_axis(table.index).fillna(unknown))
+
+    def parted(self, table: pd.DataFrame) -> pd.DataFrame:
+        """For publishing: the centre under machine, and a last column station."""
+        if "machine" not in table or not self.any_shared:
+            return table
+        number = pd.array([*self.numbers, None], dtype="Int64")[codes(table["machine"], self.names)]
+        return table.assign(machine=self.centre_of(table["machine"]), station=number)

@@ -1,0 +1,60 @@
+"""How much of the orders just after the period the days after it cannot make."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pyomo.core as pyo
+
+from ...arrays import Floats
+from ...solver import ONE_BUILD_AT_A_TIME, Matrix, total, values_of
+from ..plant.calendar.period import daily_totals
+from ..plant.names import codes
+from ..plant.plant import Plant
+from ..problem import Problem
+from ..run_list.allocation import Capacity, output_terms, work_model
+
+TRUSTED_SHARE = 0.9  # of the later hours: bad luck and changeovers need the rest
+TIME_LIMIT = 60.0
+WHOLE_ORDER = 0.999
+
+
+def with_later_orders(problem: Problem) -> Plant:
+    """The part of each later order that must be ready when the period ends is due on its last day."""
+    plant, later = problem.plant, problem.plant.later
+    if later.orders.empty:
+        return plant
+    receipts = daily_totals(later.receipts[later.receipts["date"] > plant.days[-1]], "date", plant.products, later.days)
+    due = (daily_totals(later.orders, "due", plant.products, later.days) - receipts).cumsum(1)
+    left_over = np.maximum(-plant.required[:, -1], 0)
+    ahead = _least_ahead(problem, np.maximum(due - left_over[:, None], 0))
+    orders = later.orders[~(later.orders["earliest"] > plant.days[-1])]
+    needed = np.where(ahead > 1e-6 * due.max(1), np.ceil(ahead - 1e-6) + left_over, 0.0)[
+        codes(orders["product"], plant.products)
+    ]
+    part = (orders["quantity"] - orders.groupby("product")["quantity"].cumsum() + needed).clip(0, orders["quantity"])
+    part = part.mask(part > WHOLE_ORDER * orders["quantity"], orders["quantity"])
+    built = orders.assign(quantity=part, due=plant.days[-1])[part > 0]
+    return replace(plant, orders=pd.concat([plant.orders, built.astype({"due": plant.orders["due"].dtype})]))
+
+
+def _least_ahead(problem: Problem, due: Floats) -> Floats:
+    """Per product: the output from before, in the fewest hours, with which the counts `due[product, day]` are met."""
+    plant, later = problem.plant, problem.plant.later
+    after = replace(plant, days=later.days, timeline=later.timeline)
+    last = np.flatnonzero(np.r_[np.diff(due, prepend=0).any(0)[:-1], True])
+    capacity = Capacity.of(after, replace(problem, plant=after).typical_month(), last, duties_apart=True)
+    capacity = replace(capacity, rate=capacity.rate * (1.0 if plant.certain else TRUSTED_SHARE))
+    with ONE_BUILD_AT_A_TIME:
+        model = work_model(after, capacity)
+        model.ahead = pyo.Var(range(len(due)), bounds=(0, None))
+        output = output_terms(model, after, capacity)
+        for product, period in np.argwhere(due[:, last] > 0).tolist():
+            made = [term for before in range(period + 1) for term in output.get((product, before), [])]
+            model.limits.add((due[product, last[period]], total([*made, (1, model.ahead[product])]), None))
+        # Work that may not start in the period is left to the days after it.
+        barred = later.orders.loc[later.orders["earliest"] > plant.days[-1], "product"]
+        hours = np.where(np.isin(plant.products, barred), 10, 1) / np.maximum(problem.fastest_pace, 1e-9)
+        model.cost = pyo.Objective(expr=total(zip(hours / hours.min(), model.ahead.values(), strict=True)))
+        matrix = Matrix(model)
+    return values_of(model.ahead) if matrix.solve(TIME_LIMIT).optimal else due.max(1)

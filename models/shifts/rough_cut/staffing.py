@@ -1,0 +1,92 @@
+"""Which machines get the operators first, in shifts that have too few for all."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...arrays import Floats, Ints
+from ..plant.cuts import cut_after, weeks
+from ..plant.names import NONE
+from ..plant.plant import Plant
+from ..problem import Problem
+from ..run_list.allocation import typical_allocation
+from ..simulation.fixed_runs import pinned_lines
+
+RESERVE = 1.15  # an operator who is not needed moves on, so a machine is given more hours than its work takes
+TIME_LIMIT = 60.0
+
+
+def with_staffing(problem: Problem) -> Plant:
+    """Shift by shift, the machine comes first whose share of the allocated work is the first to fall due unmade."""
+    plant, timeline = problem.plant, problem.plant.timeline
+    if not timeline.is_pooled:
+        return plant
+    last, wanted, can_start = _hours_wanted(problem)
+    slots, hours, needed = timeline.slots.copy(), timeline.hours, plant.calendar.operators_needed
+    pinned, given = _pinned_slots(plant), np.zeros(len(plant.machines))
+    for own in _shifts_in_order(plant):
+        machine, pool = slots["machine"][own], slots["pool"][own[0]]
+        if pool != NONE:
+            missing = np.minimum(wanted[machine], can_start[machine, slots["day"][own], None]) - given[machine, None]
+            period = np.where(missing > 1e-6, np.arange(len(last)), len(last)).min(1)
+            behind = missing[np.arange(len(own)), np.minimum(period, len(last) - 1)]
+            period = np.maximum(period, np.searchsorted(last, slots["day"][own]))
+            own = own[np.lexsort((-behind, period, wanted[machine, -1] == 0, ~pinned[own]))]
+            slots["rank"][own], slots["manned"][own] = _manned(slots["machine"][own], needed, timeline.operators[pool])
+        regular = own[slots["manned"][own] & ~slots["overtime"][own]]
+        np.add.at(given, slots["machine"][regular], hours[regular])
+        given = np.minimum(given, can_start[:, slots["day"][own[0]]])
+    return replace(plant, timeline=replace(timeline, slots=slots))
+
+
+def _hours_wanted(problem: Problem) -> tuple[Ints, Floats, Floats]:
+    """The periods' last days, each machine's clock hours by then, and those that material allows by each day."""
+    plant, changeovers = problem.plant, problem.plant.changeovers
+    for last in (cut_after(plant, plant.demand.any(0)), weeks(plant), np.array([len(plant.days) - 1])):
+        if found := typical_allocation(problem, last, TIME_LIMIT):
+            break
+    else:
+        return last, np.ones((len(plant.machines), 1)) * plant.timeline.end, np.full(plant.available.shape[::2], np.inf)
+    route = np.arange(len(plant.route_product))
+    changing = changeovers.hours_between(changeovers.stripped(plant.route_machine), route)[:, None] * (
+        found.hours > 0.1
+    )
+    work = (found.output / np.maximum(problem.route_pace, 1e-12)[:, None] + changing) * (
+        1 if plant.certain else RESERVE
+    )
+    # Lots that are rounded up, and safety stock, come last.
+    beyond = plant.lots.rounded_up(plant.required[:, -1:] + plant.lots.safety_stock[:, None])[:, 0] - found.made[:, -1]
+    share = np.maximum(beyond, 0) / np.maximum(np.diff(plant.first_route), 1)
+    work[:, -1] += share[plant.route_product] / np.maximum(problem.route_pace, 1e-12)
+    on_machine = np.eye(len(plant.machines))[plant.route_machine].T
+    startable = np.minimum(plant.materials.enough_for() / np.maximum(found.made[:, -1:], 1e-9), 1)[plant.route_product]
+    can_start = on_machine @ (work.sum(1, keepdims=True) * startable)
+    return last, on_machine @ work.cumsum(1), np.where(can_start >= can_start[:, -1:], np.inf, can_start)
+
+
+def _pinned_slots(plant: Plant) -> np.ndarray:
+    slots, pinned = plant.timeline.slots, np.zeros(len(plant.timeline.slots), bool)
+    for pin in pinned_lines(plant, plant.pinned):
+        pinned |= (
+            (slots["machine"] == pin["machine"]) & (slots["end"] > pin["not_before"]) & (slots["start"] < pin["until"])
+        )
+    return pinned
+
+
+def _shifts_in_order(plant: Plant) -> list[Ints]:
+    """The slots of each pool, and those that are in none by day."""
+    slots = plant.timeline.slots
+    shift = np.where(slots["pool"] == NONE, -1 - slots["day"], slots["pool"])
+    order = np.argsort(shift, kind="stable")
+    groups = np.split(order, np.flatnonzero(np.diff(shift[order])) + 1)
+    return sorted(groups, key=lambda own: slots["start"][own].min())
+
+
+def _manned(machines: Ints, needed: Floats, operators: float) -> tuple[list[int], list[bool]]:
+    """For slots in order of urgency: each one's rank, and whether operators are left for it."""
+    manned: dict[int, bool] = {}
+    for machine in dict.fromkeys(machines.tolist()):
+        manned[machine] = needed[machine] <= operators + 1e-9
+        operators -= needed[machine] * manned[machine]
+    rank = {machine: at for at, machine in enumerate(manned, 1)}
+    return [rank[machine] for machine in machines], [manned[machine] for machine in machines]
