@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 from zoneinfo import ZoneInfo
 
+import numpy as np
 import pandas as pd
 
 from .cells.base import Bad, Habits, shown
@@ -45,6 +46,7 @@ class GivenSettings:
                 _Given(name, "" if pd.isna(cell) else cell, sheet.spots([row], ["setting", "value"]), habits), known
             )
         for name, cell in overrides.items():
+            cell = cell.item() if isinstance(cell, np.number | np.bool_) else cell
             cell = "" if cell is None else str(cell) if isinstance(cell, bool) else cell
             self._add(_Given(name, cell, (), Habits(decimal_mark=".")), known)
         self.habits = Habits()

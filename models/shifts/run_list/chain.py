@@ -16,7 +16,10 @@ MOST_BLOCKS = 16
 LEAST_SCALE, MOST_SCALE = 0.02, 3.0
 HOTTEST, COLDEST, HOPELESS = 0.6, 0.01, 2.0  # times the scale
 LOT_PRICE, LINE_PRICE = 0.8, 0.3  # times the temperature
+# Stock against changeovers in a certain month is decided in a narrow band of temperatures, and by small lots.
+LOT_SIZING = {"hottest": 0.35, "coldest": 0.04, "length": 0.1}
 DOUBT = 0.6
+LAST_WORK = 20_000  # per order
 FIRST_RESERVE = 16.0  # hours
 # How often each move is tried, in the order that `annealing` has them.
 ODDS = {"relocate": 30, "split": 8, "swap": 15, "helper": 8, "merge": 10, "resize": 8, "overtime": 8, "reserve": 15}
@@ -34,7 +37,10 @@ class Chain:
     ) -> None:
         """`heat` multiplies the first temperature, and `hottest` is a limit on all."""
         self.data, self._rng = data, np.random.default_rng(seed)
-        self._orders, self._first, self._hottest = len(start), heat * HOTTEST, hottest
+        usual = {"hottest": HOTTEST, "coldest": COLDEST, "length": 1.0}
+        first, self._last, self._length = (LOT_SIZING if certain and data.holds_stock else usual).values()
+        self._orders, self._first, self._hottest = len(start), heat * first, hottest
+        self._certain, self._best = certain, (np.inf, [])
         self.most_blocks = min(MOST_BLOCKS, len(data.samples.rate))
         self.state = blank_state(data, 2 * len(start) + 2 * len(data.machines) + 16, self.most_blocks, seed)
         self._reserve = 0.0 if certain else FIRST_RESERVE
@@ -43,7 +49,7 @@ class Chain:
         useful = {
             "helper": (data.products["most_lines"] > 1).any(),
             "overtime": len(data.overtime_days) > 0,
-            "reserve": data.holds_stock * (0.2 if certain else 1),
+            "reserve": data.holds_stock * (0.2 * (len(data.overtime_days) > 0) if certain else 1),
         }
         odds = np.cumsum([often * useful.get(move, True) for move, often in ODDS.items()])
         self._params = AnnealingParams(0.0, 1, np.inf, 0.0, 0.0, DOUBT, tuple((odds / odds[-1]).tolist()))
@@ -67,15 +73,28 @@ class Chain:
         """Fresh draws at every step keep the list from fitting their noise; more of them are used as it cools."""
         typical = self.data.typical_hour
         scale = float(np.clip(self.cost / self._orders, self._least_scale, MOST_SCALE * typical))
-        temperature = float(min(scale * self._first * (COLDEST / self._first) ** share_done, self._hottest))
+        temperature = float(min(scale * self._first * (self._last / self._first) ** share_done, self._hottest))
         self._params = self._params._replace(
             temperature=temperature,
             hopeless=HOPELESS * max(scale, 4 * temperature),
-            lot_price=LOT_PRICE * temperature,
-            line_price=LINE_PRICE * temperature,
+            lot_price=self._length * LOT_PRICE * temperature,
+            line_price=self._length * LINE_PRICE * temperature,
         )
         blocks = min(round(MOST_BLOCKS**share_done), self.most_blocks)
         self._anneal(self._rng.choice(len(self.data.samples.rate), blocks, replace=False), work)
+        if self._certain and share_done > 0.5:
+            self._keep_the_best(share_done == 1)
+
+    def _keep_the_best(self, go_back: bool) -> None:
+        """With no noise in the prices, the cheapest list that was seen is the best. The search ends on it, cold."""
+        arrays = self.state.lots, self.state.lines, self.state.nodes, self.state.sequences
+        if self.cost < self._best[0]:
+            self._best = self.cost, [array.copy() for array in arrays]
+        if go_back:
+            for array, best in zip(arrays, self._best[1], strict=False):
+                array[...] = best
+            self._params = self._params._replace(temperature=0.0)
+            self._anneal(self.blocks, LAST_WORK * self._orders)
 
     def _anneal(self, blocks: Ints, work: int) -> None:
         self.state.blocks[: len(blocks)] = blocks

@@ -21,6 +21,7 @@ from .windows import windows
 # A crew whose shift may take no more products jumps to a later line of one that it has run, and stays on it. The search
 # does not foresee that, so it pays this share of a typical hour's late cost for each such shift.
 FULL_SHIFT = 0.05
+ODD_SIZES, ODD_SIZES_IF_CERTAIN = 0.3, 0.03
 MANY_PRODUCTS = 5  # a higher max_products_per_shift binds too seldom to be worth pricing
 
 
@@ -35,6 +36,7 @@ class Samples(NamedTuple):
 class SearchData(NamedTuple):
     days: int
     windows: Records
+    odd_sizes: float  # how often a lot is cut at a count that fills no order
     holds_stock: bool  # some stock costs money
     machines: Records
     routes: Records
@@ -70,6 +72,7 @@ def search_data(
     return SearchData(
         days=len(plant.days),
         windows=open_times.table,
+        odd_sizes=ODD_SIZES_IF_CERTAIN if plant.certain else ODD_SIZES,
         holds_stock=bool((costs.holding * needs.total).any()),
         machines=_machines(plant, needs, problem.typical_hour),
         routes=_routes(problem),
@@ -167,7 +170,7 @@ def _kinks(problem: Problem, needs: Requirements, prices: TiePrices) -> tuple[Gr
     plant, costs = problem.plant, problem.plant.costs
     (products, days), late, factor = plant.demand.shape, plant.backlog_costs, prices.urgency_factors(problem)
     weight = np.repeat(costs.holding[:, None], days, 1)
-    safety = np.repeat((costs.holding + SAFETY * plant.urgency)[:, None], days, 1)
+    safety = np.repeat((costs.holding + SAFETY / days * plant.urgency)[:, None], days, 1)
     safety[:, -1] += SAFETY_AT_THE_END * plant.urgency
     safety *= plant.lots.safety_stock[:, None] > 0
     soon = plant.required[:, np.minimum(np.arange(days) + SLACK_DAYS, days - 1)]

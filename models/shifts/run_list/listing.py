@@ -13,6 +13,7 @@ from ..plant.plant import Plant
 from ..simulation.lines import NEVER, joined, lines
 from .chain import Chain
 from .frozen import after_the_frozen_days
+from .pricing import SAME_TIME
 from .requirements import Requirements
 from .state import ARRIVAL, END
 
@@ -30,7 +31,8 @@ def lists_of(plant: Plant, needs: Requirements, chain: Chain) -> Iterator[Record
     table = _as_table(plant, needs, chain)
     table["overtime_from"] = _tidied_overtime(plant, table)
     machine = table.groupby("machine")
-    held_back = np.maximum(machine["release"].cummax(), table["material_day"])
+    release = table["release"].where(table["release"] > table["earliest"] + SAME_TIME, 0.0)  # else it never waits
+    held_back = np.maximum(release.groupby(table["machine"]).cummax(), table["material_day"])
     repeated = table.duplicated(["machine", "product"]) & (table["product"] != machine["product"].shift())
     # Lines behind one that may lack its tool, since another machine has that before it.
     moves = table.sort_values("key").groupby("copy")["machine"].diff().fillna(0).ne(0) & (table["copy"] != NONE)
@@ -56,7 +58,9 @@ def _tidied_overtime(plant: Plant, table: pd.DataFrame) -> pd.Series:
         overtime_from = overtime_from.mask(not_reached & (overtime_from == block.start), following)
         done_by_then = (table["latest"] <= block.start) | (overtime_from <= block.start)
         in_reach = done_by_then.groupby(table["machine"]).cummin()
-        wanted = (in_reach & (table["due"] < following))[::-1].groupby(table["machine"]).cummax()[::-1]
+        wanted = (
+            (in_reach & (table["due"] < min(following, len(plant.days))))[::-1].groupby(table["machine"]).cummax()[::-1]
+        )
         overtime_from = overtime_from.mask(wanted & (overtime_from > block.start), block.start)
     return overtime_from
 

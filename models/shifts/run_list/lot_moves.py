@@ -7,7 +7,7 @@ import numpy as np
 from ...compiled import inlined
 from ..plant.names import NONE
 from ..simulation.lines import NEVER
-from .data import SearchData
+from .data import ODD_SIZES, SearchData
 from .sequence_moves import nearby
 from .state import MOST_EDITS, State, below, edit, key_of, line_of, machine_node, product_node, uniform
 
@@ -56,7 +56,7 @@ def merge_or_resize(data: SearchData, state: State, lot: int, merge: bool) -> bo
     step = (second.size if uniform(state) < 0.5 else -first.size) * uniform(state) ** 2
     change = _any_count(data, state, first.product, target - first.size, target + second.size, target + step) - target
     first.size, second.size = first.size + change, second.size - change
-    return True
+    return change != 0 and min(first.size, second.size) > 0
 
 
 @inlined
@@ -107,6 +107,6 @@ def _any_count(data: SearchData, state: State, product: int, low: float, high: f
         first += 1
     while first < end and data.steps.rows[end - 1].count >= high * (1 - 1e-9):
         end -= 1
-    return (
-        data.steps.rows[first + below(state, end - first)].count if first < end and uniform(state) < 0.7 else otherwise
-    )
+    if uniform(state) < data.odd_sizes * (1 if first < end else 1 / ODD_SIZES):
+        return otherwise
+    return data.steps.rows[first + below(state, end - first)].count if first < end else high

@@ -48,6 +48,7 @@ def search(
     data = search_data(problem, needs, draws, prices, surcharge)
     # A short list has few ways out of a poor order, so it gets more starts, some of them much hotter.
     searches, starts = plant.searches or SEARCHES, int(np.clip(SHORT_LIST // len(start), 1, MOST_STARTS))
+    starts += 2 * (starts - 1) * (problem.is_certain and data.holds_stock)
     seeds = generator(options.seed, Stream.SEARCHING).integers(1, 2**63, searches * starts)
     chains = [
         Chain(data, start, int(seed), HEAT[at // searches % len(HEAT)], hottest, problem.is_certain)

@@ -45,8 +45,11 @@ def supervisor_of(problem: Problem) -> Supervisor:
     """Off duty, so that the crews follow their lists."""
     plant, pace = problem.plant, np.maximum(problem.route_pace, 1e-12)
     lots, wanted = plant.lots, (plant.urgency > 0)[:, None]
-    required = plant.counts_due.copy()
-    required[:, -1] = np.maximum(required[:, -1], plant.required[:, -1] + lots.safety_stock)
+    # Safety stock is made last; but where it costs money it is held all along, as the list holds it.
+    held = (plant.costs.holding > 0)[:, None] | (np.arange(len(plant.days)) == len(plant.days) - 1)
+    required = np.maximum.accumulate(
+        np.maximum(plant.counts_due, plant.required + lots.safety_stock[:, None] * held), 1
+    )
     required = lots.rounded_up(required) * wanted
     product, day = np.nonzero(np.diff(required, prepend=0))
     dearest = np.zeros_like(required)
