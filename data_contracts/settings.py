@@ -114,7 +114,7 @@ class GivenSettings:
             cure = f"Write it as {value:%Y-%m}. To plan shifts from a day, set plan_from and plan_until"
             self.findings.append(self.finding(setting.name, cause, cure, False))
             return value.replace(day=1)
-        return int(value) if setting.kind is WHOLE else value
+        return int(value) if setting.kind is WHOLE and isinstance(value, float) else value
 
 
 def as_written(contracts: Sequence[Contract], settings: Mapping[str, Mapping[str, Any]]) -> dict[str, Any]:

@@ -141,7 +141,10 @@ def _log_inside_the_period(plant: Plant, whole_log: History, settings: Settings)
     period, first = plant.period, plant.days[0]
     last = whole_log.entries["date"][whole_log.entries["crew"].notna()].max()
     if (settings["as_of"] or settings["frozen_days"]) and plant.published is None:
-        cause = f"no published plan for {period.title} is in the output folder, so the rest of the {period.noun} is planned afresh"
+        cause = (
+            f"no published plan for {period.title} is in the output folder, so the rest of the {period.noun} is"
+            " planned afresh"
+        )
         yield Remark(
             "Settings",
             cause + ", and nothing is frozen" * bool(settings["frozen_days"]),

@@ -116,6 +116,18 @@ def test_one_crew_on_four_days_and_off_four():
     assert [day for day, *_ in week(plant)] == [4, 5, 6]
 
 
+def test_every_other_friday_off():
+    plant = logged((day, "A", "M1", 8) for at, day in enumerate(DAYS) if at % 7 < 4 or at % 14 == 11)
+    assert load_problem(plant, "shifts").plant.regular.sum() == 8 * (23 - 2)
+
+
+def test_a_machine_that_has_long_stood_is_not_booked_unless_it_is_listed():
+    plant = logged((day, "A", m, 8) for day in WORKDAYS for m in ("M1", "M2") if m == "M1" or day < DAYS[21])
+    assert week(plant, "M2") == []
+    assert "M2 has not worked since 25 Dec 2026" in warnings_of(plant)
+    assert len(week(plant | {"Machines": table("machine", ("M2",))}, "M2")) == 5
+
+
 def rotating():
     """Crews move on by a shift each week. Nights make 70% and run 6 hours, and crew Red makes 110%."""
     rng, crews = np.random.default_rng(2), ["Red", "Green", "Blue"]

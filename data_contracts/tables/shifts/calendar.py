@@ -19,6 +19,11 @@ def _stop_fits_a_shift(downtime: pd.DataFrame, settings: Settings) -> Iterator[D
     yield Doubt(downtime.index[too_long], ("hours",), f"more hours than a shift has ({hours[too_long].max():g})", cure)
 
 
+def _has_days(shifts: pd.DataFrame, settings: Settings) -> Iterator[Doubt]:
+    rows = shifts.index[[days == () for days in shifts["days"]]]
+    yield Doubt(rows, ("days",), "the shift has no day", "Name its weekdays, or delete the row")
+
+
 def _ends_after(first: str) -> Rule:
     def rule(frame: pd.DataFrame, settings: Settings) -> Iterator[Doubt]:
         rows = frame.index[frame["until"] < frame[first]]
@@ -66,7 +71,7 @@ SHIFTS = Table(
     ),
     synonyms=("shift pattern", "shift patterns", "shift times"),
     repeats="drop",
-    rules=(_ends_after("from"),),
+    rules=(_ends_after("from"), _has_days),
     added_later=True,
 )
 

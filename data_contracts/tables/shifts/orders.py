@@ -8,7 +8,10 @@ from .columns import product_column, tool_column
 
 DEMAND = Table(
     "Demand",
-    "What is ordered. Orders due before the period are owed on its first day. It may also have one column per due date.",
+    (
+        "What is ordered. Orders due before the period are owed on its first day. It may also have one column"
+        " per due date."
+    ),
     (
         product_column("What is ordered."),
         Column(

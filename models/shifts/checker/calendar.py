@@ -97,7 +97,10 @@ def _hours_per_shift(plant: Plant, runs: list[_Run]) -> Iterator[Breach]:
         needed = changing + sum(run.hours for run in shift)
         if needed > available + SLACK:
             counting = f" with {changing:g} h of changeovers" if changing else ""
-            what = f"{shift[0].shift}: needs {needed:g} h{counting} but has {available:g} h, {needed - available:g} h short"
+            what = (
+                f"{shift[0].shift}: needs {needed:g} h{counting} but has {available:g} h, {needed - available:g}"
+                " h short"
+            )
             yield Breach("shift hours", what, tuple(run.row for run in shift))
         idle[m] += 0.0 if shift else available
 

@@ -16,7 +16,7 @@ from ..plant.stations import Stations
 from . import rota
 from .log import History, read_entries, summarised
 from .past_shifts import named_by_roster, on_the_calendar
-from .pattern import LAST_DAYS, departures, logged_pattern
+from .pattern import LAST_DAYS, departures, given_up, logged_pattern
 from .timed_log import OVERRUN_HOURS
 from .working_day import RECENT, WorkingDay, by_name, day_by_the_clock, names_tell_the_order, numbered
 
@@ -93,6 +93,11 @@ class _Inference:
         weekdays = weekdays_worked(self.roster) if rostered or self._every_day else []
         self.pattern = logged_pattern(worked, self.day, self._machines, weekdays, new, self._settings)
         self._say_what_was_found(entries, worked, new)
+        gone = given_up(worked).drop(self._tables["Machines"]["machine"], errors="ignore")
+        self.pattern = self.pattern[~self.pattern["machine"].isin(gone.index)]
+        for machine, last in gone.items():
+            cause = f"{machine} has not worked since {last:%d %b %Y}, so it is not booked"
+            self.remarks.append(Remark("Shift log", cause, "If it can work, give it a row on Machines"))
         return []
 
     def _name_shifts(self, worked: pd.DataFrame) -> list[Remark]:

@@ -45,7 +45,7 @@ def lengths(rows: pd.DataFrame, shifts: pd.DataFrame, otherwise: float | pd.Seri
     # Overtime that follows a shift under the same name is not part of every such shift.
     shifts = shifts[shifts["overtime"] == shifts.groupby(SHIFT)["overtime"].transform("min")]
     whole = shifts.groupby(SHIFT)["length"].sum()
-    usual = whole.groupby(SHIFT[:2]).max()
+    usual = whole.groupby(SHIFT[:2]).mean()
     own, of_day = (
         rows[SHIFT].join(found, on=SHIFT[: found.index.nlevels])["length"].to_numpy() for found in (whole, usual)
     )

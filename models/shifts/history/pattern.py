@@ -21,13 +21,14 @@ LAST_DAYS = 10  # a shift that none of a machine's last days shows has been give
 SELDOM, USUALLY = 0.25, 0.8
 FEWEST_WEEKS, BY_CHANCE = 3, 0.01
 SHORT = 0.85  # of the shift's work on other weekdays
+CEILING = 1.15  # of its own usual work
 FEWEST_SHORT_SHIFTS, FEWEST_OF_ONE_MACHINE, FEWEST_TIMED = 4, 6, 8
 
 
 def logged_pattern(
     worked: pd.DataFrame, day: WorkingDay, machines: list[str], rostered: list[int], new: list[str], settings: Settings
 ) -> pd.DataFrame:
-    """A rota may give the days off, on the weekdays `rostered`. All machines work the `new` shifts, which the log cannot show."""
+    """A rota may have shifts on the weekdays `rostered`. All machines work the `new` shifts, which no log shows."""
     worked = worked[worked["date"] > worked.groupby("machine")["date"].transform("max") - RECENT]
     worked = worked.assign(weekday=worked["date"].dt.day_of_week.astype(int))
     workdays = rostered or _workdays(worked, settings)
@@ -146,11 +147,22 @@ def _with_short_days(rows: pd.DataFrame, worked: pd.DataFrame) -> pd.DataFrame:
             group = own.groupby(keys)
             typical = group["share"].transform("median")
             short = (group["less"].transform("mean") >= 0.95) & (group["date"].transform("nunique") >= fewest)
-            share.update(typical[short & (typical < SHORT)].groupby(own["at"]).first())
+            # A shift that ends early has a ceiling, which a slow start or a run of bad luck has not.
+            has_ceiling = group["share"].transform("quantile", 0.9) <= CEILING * typical
+            share.update(typical[short & has_ceiling & (typical < SHORT)].groupby(own["at"]).first())
     length = rows["end"] - rows["start"]
     longest = worked.groupby("at")["hours"].quantile(0.9, interpolation="lower").reindex(rows.index).fillna(0.0)
     shorter = np.maximum(np.round(2 * share * length) / 2, np.ceil(4 * longest - 0.1) / 4).clip(0.5, length)
     return rows.assign(end=rows["end"].mask(share < 1, rows["start"] + shorter))
+
+
+def given_up(worked: pd.DataFrame) -> pd.Series:
+    """The last logged day of each machine that used to work most days, and has not for the last eight weeks."""
+    days = worked[["machine", "date"]].drop_duplicates()
+    last, plant = days.groupby("machine")["date"].max(), np.unique(days["date"])
+    own = days[days["date"] > days["machine"].map(last).astype(last.dtype) - RECENT].groupby("machine").size()
+    possible = np.searchsorted(plant, last, "right") - np.searchsorted(plant, last - RECENT, "right")
+    return last[(last <= days["date"].max() - RECENT) & (own >= LAST_DAYS) & (own >= 0.6 * possible)]
 
 
 def departures(pattern: pd.DataFrame, day: WorkingDay, settings: Settings) -> Iterator[str]:

@@ -15,7 +15,7 @@ from .working_day import numbered
 LONGEST_CYCLE, WINDOWS = 56, (112, 56, 28)  # days
 REPEATS = 0.9  # of the shifts must be as the cycle has them
 STEADY = 0.8  # of the days must have the crews in one order, or have the same shifts as a week before
-FEWEST_REPEATS, SHUTDOWN_DAYS = 6, 8
+FEWEST_REPEATS, SHUTDOWN_DAYS, FORTNIGHT = 6, 8, 14
 
 
 def teams(worked: pd.DataFrame) -> pd.Series:
@@ -65,9 +65,9 @@ def rota_of(worked: pd.DataFrame, holidays: pd.Series) -> tuple[pd.DataFrame, bo
         grid = np.full((len(days), len(shifts)), NONE)
         grid[days.get_indexer(pd.Index(own["date"])), codes(own["shift"], shifts)] = codes(own["crew"], crews)
         counts = ~days.isin(holidays) & ~_in_shutdown((grid == NONE).all(1))
-        for cycle, own_days_off in _cycles(grid, counts):
+        for cycle, own_days_off, needed in _cycles(grid, counts):
             usual, repeats = _usual(grid, counts[:, None] & ((grid != NONE) | own_days_off), cycle)
-            if repeats >= REPEATS + 0.05 * own_days_off:
+            if repeats >= needed:
                 return _as_roster(usual, own_days_off, days[0], crews, shifts), own_days_off
     return None
 
@@ -77,13 +77,18 @@ def _in_shutdown(closed: np.ndarray) -> np.ndarray:
     return closed & (stretch >= SHUTDOWN_DAYS).to_numpy()
 
 
-def _cycles(grid: np.ndarray, counts: np.ndarray) -> Iterator[tuple[int, bool]]:
-    """Shortest first. Days off are part of the cycle only if the week does not explain them."""
+def _cycles(grid: np.ndarray, counts: np.ndarray) -> Iterator[tuple[int, bool, float]]:
+    """Shortest first: its days, whether the days off are part of it, and the share of shifts that must repeat.
+
+    They are part of it if the week does not explain them; or nearly does, and a fortnight does without exception.
+    """
     weekly = _usual((grid != NONE).astype(int), counts[:, None] & (grid == grid), 7)
     if 0 < weekly[1] < STEADY + 0.05:
-        yield from ((cycle, True) for cycle in range(2, LONGEST_CYCLE + 1))
+        yield from ((cycle, True, (1 + REPEATS) / 2) for cycle in range(2, LONGEST_CYCLE + 1))
+    elif weekly[1] < 1 and len(grid) >= 3 * FORTNIGHT:
+        yield FORTNIGHT, True, 1.0
     step = 1 if weekly[0].all() else 7
-    yield from ((cycle, False) for cycle in range(step, LONGEST_CYCLE + 1, step))
+    yield from ((cycle, False, REPEATS) for cycle in range(step, LONGEST_CYCLE + 1, step))
 
 
 def _usual(grid: np.ndarray, counts: np.ndarray, cycle: int) -> tuple[np.ndarray, float]:

@@ -107,7 +107,10 @@ def _crews_without_a_wage(sheet: pd.DataFrame, duties: pd.DataFrame, wage: pd.Se
     missing = ~duties["crew"].isin(sheet["crew"]) & ~duties["shift"].isin(sheet["crew"])
     if not missing.any() or sheet[["wage", "overtime_wage"]].isna().all(axis=None):
         return []
-    cause = f"there is no row for {listed(duties['crew'][missing].unique())}, who get {amount(wage[missing].iloc[0])} an hour"
+    cause = (
+        f"there is no row for {listed(duties['crew'][missing].unique())}, who get {amount(wage[missing].iloc[0])}"
+        " an hour"
+    )
     return [Remark("Crews", f"{cause}, the mean of the others", "Add a row for each")]
 
 

@@ -1,4 +1,4 @@
-"""Work centres of several like stations. Each station is planned as a machine, and published under its centre's name."""
+"""Work centres of several like stations. Each is planned as a machine, and published under its centre's name."""
 
 from dataclasses import dataclass
 

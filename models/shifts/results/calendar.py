@@ -28,9 +28,10 @@ def calendar_headlines(plant: Plant) -> Iterator[str]:
     slots = plant.timeline.slots[plant.timeline.slots["pool"] != NONE]
     if len(slots):
         first = slots[slots["pool"] == slots["pool"][slots["start"].argmin()]]
+        shifts = listed(plant.duties["shift"].iloc[np.unique(slots["duty"])].unique())
+        operators, machines = plant.timeline.operators[first["pool"][0]], len(set(first["machine"]))
         yield (
-            f"Operators are short in {listed(plant.duties['shift'].iloc[np.unique(slots['duty'])].unique())}: at first"
-            f" {amount(plant.timeline.operators[first['pool'][0]])} for {counted(len(set(first['machine'])), 'machine')}."
+            f"Operators are short in {shifts}: at first {amount(operators)} for {counted(machines, 'machine')}."
             " Staffing says where they go."
         )
 

@@ -50,7 +50,10 @@ def expected_overtime(judged: Evaluation) -> ResultTable:
 def rule_table(judged: Evaluation) -> ResultTable:
     if judged.plant.fixed_hours:
         return ResultTable(_rule_of_the_calendar(judged), RULE, NOTES)
-    about = "What the Run list may make on each day of overtime, in the order of a typical month. Crews follow the Run list."
+    about = (
+        "What the Run list may make on each day of overtime, in the order of a typical month. Crews follow the"
+        " Run list."
+    )
     return ResultTable(_rule_of_the_list(judged), about, NOTES)
 
 

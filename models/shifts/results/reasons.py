@@ -63,7 +63,10 @@ class Reasons:
             first, routes = (own["earliest"] - plant.days[0]).days, plant.routes_of(product)
             hours = plant.available[plant.route_machine[routes], :, first : day + 1].sum((1, 2))
             if (most := hours @ self.problem.route_pace[routes]) < 2 * own["quantity"]:
-                yield f"It may not start before {own['earliest']:%d %b}, which leaves time for {amount(most)} units at most"
+                yield (
+                    f"It may not start before {own['earliest']:%d %b}, which leaves time for {amount(most)} units"
+                    " at most"
+                )
 
     def _served_later(self, order: int) -> Iterator[str]:
         before, own = self.plant.orders[:order], self.plant.orders.iloc[order]

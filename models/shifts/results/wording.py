@@ -118,7 +118,10 @@ def _work(judged: Evaluation) -> Iterator[str]:
     if plant.certain:
         yield "With uncertainty set to no, rates hold exactly and nothing stops: the chances say nothing of real risk."
     elif plant.history.entries.empty:
-        yield f"There is no log, so every chance rests on an assumed spread, with machines up {UP_SHARE:.0%} of their hours."
+        yield (
+            f"There is no log, so every chance rests on an assumed spread, with machines up {UP_SHARE:.0%} of"
+            " their hours."
+        )
     if summary["status"] == "time_limit":
         yield (
             "The time limit cut the search short. The plan can be run, but a higher time_limit may find a better one."
@@ -171,7 +174,10 @@ def _safety_stock(judged: Evaluation) -> Iterator[str]:
     plant, wanted = judged.plant, judged.plant.lots.safety_stock
     reached = (judged.months.net[:, :, -1] >= wanted * (1 - 1e-6)).mean(0)
     if len(short := np.array(plant.products)[(wanted > 0) & (reached < 0.5)]):
-        yield f"The safety stock of {listed(short, 5)} will probably not be reached: orders come first, and it gets no overtime."
+        yield (
+            f"The safety stock of {listed(short, 5)} will probably not be reached: orders come first, and it gets"
+            " no overtime."
+        )
 
 
 def _overtime(judged: Evaluation) -> Iterator[str]:

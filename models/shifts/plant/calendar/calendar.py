@@ -68,7 +68,7 @@ class Calendar:
         return both["hours"].fillna(DAY_HOURS).groupby(both["at"]).sum().reindex(shifts.index, fill_value=0.0)
 
     def timeline(self, shifts: pd.DataFrame, days: pd.DatetimeIndex, duties: int, wages: Floats) -> Timeline:
-        """Of shifts that `worked_on` gave, with their duty and `wages[overtime, duty]`. A shift that is cut short starts late."""
+        """Of shifts with their duty, and `wages[overtime, duty]`. A shift that is cut short starts late."""
         shifts = shifts.assign(station=codes(shifts["machine"], self.stations.names))
         shifts["needed"] = self.operators_needed[shifts["station"]]
         shifts["operators"] = shifts.groupby(["date", "shift", "overtime"])["operators"].transform("max")
