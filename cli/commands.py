@@ -71,12 +71,16 @@ def example(
     ],
     file: Annotated[Path, typer.Argument(metavar="FILE", help="The workbook to write, ending in .xlsx.")],
     blank: Annotated[bool, typer.Option("--blank", help="Headers only.")] = False,
+    plant: Annotated[
+        str | None,
+        typer.Option("--plant", metavar="KIND", help="For shifts: moulding, or machining with several operations."),
+    ] = None,
 ) -> None:
     """Write a filled-in workbook to start from."""
     with session(reads_input=False):
         from ..tasks.examples import write_example
 
-        write_example([planner], file, blank)
+        write_example([planner], file, blank, plant)
     print(f"Wrote {file}")
 
 

@@ -61,6 +61,7 @@ class Steps:
     price: Callable[[Any, Tables, Samples], "Priced"]  # any plan's decision tables
     price_edits: Callable[[Any, Tables, Samples, Tables], "Priced"] | None = None  # if it needs the published ones too
     example: Callable[[], Example]
+    examples_by_plant: Mapping[str, Callable[[], Example]] = field(default_factory=dict)
     backtest: Backtest | None = None
 
 

@@ -9,6 +9,7 @@ import pandas as pd
 from ..data_contracts.findings import InputError
 from ..data_contracts.reader import check_planners_exist
 from ..data_contracts.template import template
+from ..models.steps import Example
 from .planners import CONTRACTS, steps_of
 from .publishing.folder import write_whole
 
@@ -23,7 +24,7 @@ def write_demo(folder: Path) -> Path:
     return path
 
 
-def write_example(planners: Sequence[str], path: Path, blank: bool = False) -> None:
+def write_example(planners: Sequence[str], path: Path, blank: bool = False, plant: str | None = None) -> None:
     check_planners_exist(planners, CONTRACTS)
     if path.suffix.lower() != ".xlsx":
         raise InputError.at(str(path), "examples are Excel workbooks", "Give a name that ends in .xlsx")
@@ -31,7 +32,7 @@ def write_example(planners: Sequence[str], path: Path, blank: bool = False) -> N
         raise InputError.at(
             str(path), "the file already exists, and is left as it is", "Choose another name, or delete it"
         )
-    examples = [] if blank else [steps_of(planner).example() for planner in planners]
+    examples = [] if blank else [_example(planner, plant) for planner in planners]
     followers = [contract for contract in CONTRACTS if set(contract.builds_on.values()) & set(planners)]
     tables = {name: table for example in examples for name, table in example.tables.items()}
     if settings := [example.tables["Settings"] for example in examples if "Settings" in example.tables]:
@@ -40,3 +41,11 @@ def write_example(planners: Sequence[str], path: Path, blank: bool = False) -> N
     data = io.BytesIO()
     template(contracts, tables, " ".join(example.note for example in examples), followers).save(data)
     write_whole(path, data.getvalue())
+
+
+def _example(planner: str, plant: str | None) -> Example:
+    steps = steps_of(planner)
+    if plant is not None and plant not in steps.examples_by_plant:
+        cure = f"Use {' or '.join(steps.examples_by_plant)}" if steps.examples_by_plant else "Leave it out"
+        raise InputError.at("--plant", f'{planner} has no example "{plant}"', cure)
+    return steps.example() if plant is None else steps.examples_by_plant[plant]()

@@ -11,6 +11,7 @@ from .fixed_hours import bound as calendar_bound
 from .problem import Problem
 from .results.deliveries import deliveries
 from .results.figures import cost_parts, main_figures
+from .results.flow import Flow
 from .results.judged import Evaluation, Simulated
 from .results.machine_worth import worth_of_an_hour
 from .run_list import bound as list_bound
@@ -31,6 +32,7 @@ def sample(problem: Problem, options: Options) -> Samples:
 def evaluate(problem: Problem, result: Result, samples: Samples, options: Options) -> Evaluation:
     plant, simulator = problem.plant, Simulator(problem)
     plan = Simulated.of(simulator, result.lines(problem), samples.judging)
+    flow = Flow(plan)
     lower_bound = (calendar_bound if plant.fixed_hours else list_bound).lower_bound
     summary = {
         "status": result.status,
@@ -52,7 +54,8 @@ def evaluate(problem: Problem, result: Result, samples: Samples, options: Option
         schedule=result.schedule,
         run_list=result.run_list,
         summary=summary,
-        deliveries=deliveries(plan),
+        deliveries=deliveries(plan, flow),
+        flow=flow,
         worth=worth_of_an_hour(simulator, plan),
         daily_up_time=problem.up_time.draw(
             generator(options.seed, Stream.JUDGING, 1), UP_TIME_DRAWS, int(np.clip(plant.workday.sum(), 1, 31))

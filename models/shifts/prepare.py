@@ -14,16 +14,19 @@ from .fixed_hours.limits import without_list_rules
 from .history.calendar import read_past
 from .history.changeovers import LoggedChangeovers, separate_changeovers
 from .history.log import SHIFT, History
+from .items import as_items
 from .plant.calendar.calendar import Calendar
 from .plant.calendar.horizon import Horizon
-from .plant.calendar.period import DAY, daily_totals, period_to_plan
+from .plant.calendar.period import DAY, Period, daily_totals, period_to_plan
 from .plant.catalogue import Catalogue
 from .plant.changeovers import ChangeoverRules
 from .plant.costs import read_costs
 from .plant.lots import LotRules
 from .plant.materials import read_materials
 from .plant.names import codes, in_natural_order
-from .plant.orders import open_orders, with_costs
+from .plant.operations import Operations
+from .plant.orders import counts_allowed, open_orders, with_costs
+from .plant.parts import Parts, Structure, under_the_leads
 from .plant.plant import Limits, LookAhead, Plant
 from .plant.published import Published
 from .plant.routes import read_routes, read_tools
@@ -37,7 +40,9 @@ def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
     stored = earlier.get("shifts", {})
     if "Schedule" in tables and "Schedule" in stored and "Run list" not in {*tables, *stored}:
         settings = {**settings, "execution": "hours"}  # a calendar is scored as it was planned
-    past, remarks = read_past(tables, settings)
+    tables, structure, remarks = as_items(tables)
+    past, doubts = (None, []) if any_blocking(remarks) else read_past(tables, settings)
+    remarks, operations = remarks + doubts, structure.operations
     if past is None:
         return Prepared(None, remarks)
     if settings["execution"] == "hours":
@@ -52,12 +57,16 @@ def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
         return Prepared(None, remarks)
     for_stations = ("Routings", "Changeovers")
     tables = {**tables, **{name: stations.for_each(tables[name]) for name in for_stations}}
-    stored = {name: stations.joined(table) for name, table in stored.items()}
+    tables["Bill of materials"] = bill = under_the_leads(tables["Bill of materials"], structure.joint)
+    stored = {
+        name: stations.joined(operations.joined(table) if name != "Deliveries" else table)
+        for name, table in stored.items()
+    }
     if period.as_of:
         history = history.between(None, period.as_of + DAY)
-    history, changeover_rules, logged_changeovers = without_changeovers(history, tables, settings, stations)
+    history, changeover_rules, logged_changeovers = without_changeovers(history, tables, settings, stations, operations)
     catalogue, machines = changeover_rules.catalogue, stations.names
-    made_here = set(catalogue.pairs.loc[catalogue.pairs["able"], "product"])
+    made_here = structure.made_here(catalogue.pairs.loc[catalogue.pairs["able"], "product"])
     done = history.entries[(history.entries["date"] >= period.first) & bool(period.as_of)]
 
     soon = all_orders["due"].between(period.last + DAY, period.last + DAY * settings["look_ahead_days"])
@@ -69,7 +78,8 @@ def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
     period, days = horizon.period, horizon.period.days
     replans = bool(period.as_of or settings["frozen_days"])
     published = Published.of(stored, horizon, history.entries) if replans else None
-    stock, stock_remarks = stock_at_start(tables, settings, period, done, stored if published else {})
+    made = pd.concat([done, _joint_output(structure, period)])
+    stock, stock_remarks = stock_at_start(tables, settings, period, made, stored if published else {}, made_here)
     pins = stations.joined(tables["Pinned"][tables["Pinned"]["date"].between(period.first, period.last)])
     cause = f"not in {period.label}, so left out"
     remarks += about_rows("Pinned", tables["Pinned"].drop(pins.index), "date", cause, "Delete old pins", False)
@@ -77,7 +87,9 @@ def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
     to_restock = tables["Products"][(tables["Products"]["safety_stock"] > 0) | (tables["Products"]["stock"] < 0)]
     named = [orders, later, pins, to_restock[to_restock["product"].isin(made_here)]]
     named += [tables[name] for name in ("Schedule", "Run list") if name in tables]
-    products = in_natural_order(pd.concat([table["product"] for table in named]).unique())
+    products = in_natural_order(
+        structure.with_their_parts(pd.concat([table["product"] for table in named]), bill, made_here)
+    )
     by_product = tables["Products"].set_index("product").reindex(products)
     costs, cost_remarks = read_costs(tables, settings, products, horizon.duties, done)
     orders, later = (with_costs(own, costs, products) for own in (orders, later))
@@ -100,12 +112,14 @@ def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
         period=period,
         days=days,
         products=products,
+        operations=operations,
+        parts=Parts.of(bill, structure.joint, products, made_here),
         machines=machines,
         calendar=calendar,
         duties=horizon.duties,
         route_product=codes(routes["product"], products),
         route_machine=codes(routes["machine"], machines),
-        standards=tables["Routings"].dropna(subset="rate"),
+        standards=tables["Routings"].dropna(subset=["machine", "rate"]),
         timeline=horizon.timeline(wages),
         begins=horizon.begins,
         workday=horizon.workday,
@@ -120,7 +134,9 @@ def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
         mounted=codes(last_product.drop(stripped).reindex(machines), products),
         tools=tools,
         changeovers=changeovers,
-        materials=materials.with_earliest_starts(pd.concat([orders, later]), products, on_hand, lots, days),
+        materials=materials.with_earliest_starts(
+            counts_allowed(pd.concat([orders, later]), products, on_hand, lots, operations, days)
+        ),
         costs=costs,
         limits=_limits(settings, by_product, history, machines, horizon),
         history=_without_planned_stops(history, calendar),
@@ -143,11 +159,11 @@ def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
 
 
 def without_changeovers(
-    history: History, tables: Tables, settings: Settings, stations: Stations
+    history: History, tables: Tables, settings: Settings, stations: Stations, operations: Operations
 ) -> tuple[History, ChangeoverRules, LoggedChangeovers]:
     """A calendar of fixed hours has one changeover time for all products, so it learns none from the log."""
     logged = stations.for_each(history.entries.assign(machine=history.entries["centre"])).reset_index(drop=True)
-    rules = ChangeoverRules(tables["Changeovers"], settings, Catalogue.of(tables, logged))
+    rules = ChangeoverRules(tables["Changeovers"], settings, Catalogue.of(tables, logged, operations))
     history, changeovers = separate_changeovers(history, rules, may_learn=settings["execution"] != "hours")
     return history, rules, changeovers
 
@@ -169,6 +185,14 @@ def _products_per_shift(settings: Settings, history: History, machines: list[str
     logged = history.entries.dropna(subset="product").groupby(SHIFT)["product"].nunique()
     often = logged.groupby("machine").quantile(1 - OFTEN, interpolation="lower").reindex(machines).fillna(0)
     return np.maximum(often.to_numpy(np.int64), USUAL_PRODUCTS_PER_SHIFT)
+
+
+def _joint_output(structure: Structure, period: Period) -> pd.DataFrame:
+    """What came out of other products' runs so far in the period."""
+    log = structure.joint_log
+    date = log["date"].fillna(log["start"].dt.normalize())
+    own = log[["product", "quantity"]].assign(ends=date + DAY / 2)
+    return own[date.between(period.first, period.days[0]) & bool(period.as_of)]
 
 
 def _last_runs(history: History) -> pd.DataFrame:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -9,6 +10,7 @@ import pandas as pd
 from ..arrays import Floats, Ints
 from ..forecasts import assumed
 from ..forecasts.rates import Rates, empirical_rates, fit_rates
+from ..forecasts.scrap import Scrap, fit_scrap
 from ..forecasts.up_time import UpTime, empirical_up_time, fit_up_time
 from .history.log import History
 from .plant.calendar.calendar import DUTY, duty_of
@@ -26,6 +28,11 @@ class Problem:
     plant: Plant
     up_time: UpTime
     rates: Rates
+    logged_scrap: Scrap | None = None
+
+    @cached_property
+    def scrap(self) -> Scrap:
+        return self.logged_scrap or Scrap.none(len(self.plant.products))
 
     @property
     def rate(self) -> Floats:
@@ -69,7 +76,7 @@ class Problem:
         return float(np.median(values[values > 0])) if values.any() else 1.0
 
     def draw(self, rng: np.random.Generator, count: int) -> Draws:
-        return draw_months(self.plant, self.up_time, self.rates, rng, count)
+        return draw_months(self.plant, self.up_time, self.rates, self.scrap, rng, count)
 
     def typical_month(self) -> Draws:
         """The one month in which every shift runs as expected."""
@@ -78,7 +85,8 @@ class Problem:
     def on_averages(self, safety_margin: float = 0.0) -> "Problem":
         """The same means with no spread, and rates cut by the margin."""
         rates = self.rates.without_spread()
-        return Problem(self.plant, self.up_time.without_spread(), replace(rates, mean=rates.mean * (1 - safety_margin)))
+        rates = replace(rates, mean=rates.mean * (1 - safety_margin))
+        return Problem(self.plant, self.up_time.without_spread(), rates, self.scrap.without_spread())
 
 
 def forecast(plant: Plant) -> Problem:
@@ -87,7 +95,8 @@ def forecast(plant: Plant) -> Problem:
         return _from_standards(plant)
     history = plant.history.between(_end(plant.history) - pd.DateOffset(months=OLDEST_MONTHS), _end(plant.history))
     runs, wanted, shape = _rate_tables(plant, history)
-    return Problem(plant, forecast_up_time(plant, history), fit_rates(runs, wanted, shape, plant.memory_months))
+    rates = fit_rates(runs, wanted, shape, plant.memory_months)
+    return Problem(plant, forecast_up_time(plant, history), rates, _scrap(plant, history))
 
 
 def forecast_empirically(plant: Plant) -> Problem:
@@ -95,7 +104,8 @@ def forecast_empirically(plant: Plant) -> Problem:
     if plant.certain or plant.history.entries.empty:
         return _from_standards(plant)
     up_time = empirical_up_time(*_up_time_tables(plant, plant.history)[:3])
-    return Problem(plant, _for_the_plan(plant, up_time), empirical_rates(*_rate_tables(plant, plant.history)))
+    rates = empirical_rates(*_rate_tables(plant, plant.history))
+    return Problem(plant, _for_the_plan(plant, up_time), rates, _scrap(plant, plant.history))
 
 
 def forecast_up_time(plant: Plant, history: History) -> UpTime:
@@ -112,7 +122,27 @@ def _from_standards(plant: Plant) -> Problem:
     rates = wanted["stated"].fillna(
         pd.Series(empirical_rates(runs, wanted, shape).mean) if len(runs) else wanted["standard"]
     )
-    return Problem(plant, assumed.exact_up_time(cells), assumed.exact_rates(rates.to_numpy(float), shape))
+    return Problem(
+        plant,
+        assumed.exact_up_time(cells),
+        assumed.exact_rates(rates.to_numpy(float), shape),
+        _scrap(plant, plant.history).without_spread(),
+    )
+
+
+def _scrap(plant: Plant, history: History) -> Scrap:
+    """It matters only where a product uses something up."""
+    if history.entries["scrap"].isna().all() or not (len(plant.parts.links) or plant.materials.names):
+        return Scrap.none(len(plant.products))
+    runs = history.entries.dropna(subset="product").groupby("run")
+    runs = runs.agg({"product": "first", "quantity": "sum"}).assign(scrap=runs["scrap"].sum())
+    products = list(dict.fromkeys([*plant.products, *runs["product"].unique()]))
+    planned, use = np.zeros(len(plant.products)), plant.parts.use(np.ones(len(plant.products)))
+    for _ in range(plant.parts.stages_after.max(initial=0) + 1):
+        planned = plant.parts.for_the_leads(np.maximum(plant.required[:, -1] + use @ planned, 0))
+    # An operation that is not needed without scrap may be with it; its user's count is then a guide.
+    planned = np.where(planned > 0, planned, use @ planned)
+    return fit_scrap(runs.assign(product=codes(runs["product"], products)), planned)
 
 
 def _end(history: History) -> pd.Timestamp:

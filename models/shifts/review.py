@@ -19,6 +19,7 @@ from .plant.plant import Plant
 from .review_calendar import review_calendar
 from .simulation.fixed_runs import pin_clashes
 
+CURES = {"tool": "Correct copies on Tools once it is back", "operation": "Give that operation a machine on Routings"}
 MOST_ROUTE_SHIFTS = 3_000_000  # routes × shifts in the month; the paper's plant has 6,500
 MOST_CHANGEOVERS = 10_000_000  # such as ten machines that can each make a thousand ordered products
 
@@ -92,13 +93,16 @@ def _model_fits_in_memory(plant: Plant) -> Iterator[Remark]:
 
 
 def _products_without_a_machine(plant: Plant) -> Iterator[Remark]:
-    orphans = [product for product, known in zip(plant.products, plant.plannable, strict=True) if not known]
-    orders = plant.orders[plant.orders["product"].isin(orphans)]
-    without_tool = orders[orders["product"].isin(plant.tools.away)]
-    for product, rows in without_tool.groupby("product"):
-        cause = f"{product} needs {plant.tools.away[str(product)]}, which has no copy: shown as unplanned"
-        yield Remark("Demand", cause, "Correct copies on Tools once it is back", tuple(rows.index), "product")
-    orders = orders.drop(without_tool.index)
+    found = plant.orders["product"].map({plant.products[at]: own for at, own in plant.obstacles.items()}).dropna()
+    for obstacle in (own for own in found.unique() if own.kind in CURES):
+        rows = plant.orders.loc[found.index[[own == obstacle for own in found]]]
+        names = listed(rows["product"].unique())
+        said = f"{obstacle.name}, which has no {'copy' if obstacle.kind == 'tool' else 'machine'}"
+        yield Remark(
+            "Demand", f"{names} needs {said}: shown as unplanned", CURES[obstacle.kind], tuple(rows.index), "product"
+        )
+    orders = plant.orders.loc[found.index[[own.kind == "product" for own in found]]]
+    orphans = list(orders["product"].unique())
     if len(orders):
         cause = f"no history and no routing for {listed(orders['product'].unique(), None)}: shown as unplanned"
         known = [*plant.history.runs["product"].unique(), *plant.standards["product"].unique()][:2000]
@@ -116,7 +120,7 @@ def _products_without_a_machine(plant: Plant) -> Iterator[Remark]:
 
 def _products_without_a_rate(plant: Plant) -> Iterator[Remark]:
     known = {*plant.history.runs["product"].unique(), *plant.standards["product"]}
-    guessed = [product for product in np.array(plant.products)[plant.plannable] if product not in known]
+    guessed = [product for product in np.array(plant.products)[plant.has_machine] if product not in known]
     if guessed:
         can_guess = len(plant.history.entries) > 0 and bool(known) and not plant.certain
         how = ": planned at the plant's typical rate, a wide guess" * can_guess

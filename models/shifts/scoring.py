@@ -42,9 +42,8 @@ FOR_READING = {
 def price(problem: Problem, decisions: Tables, samples: Samples, published: Tables | None = None) -> Priced:
     """Given the `published` plan, the edits are what differs from it."""
     plant, published = problem.plant, decisions if published is None else published
-    stations = plant.calendar.stations
     decisions, published = (
-        {name: stations.joined(own[name]) for name in FOR_READING if name in own} for own in (decisions, published)
+        {name: plant.planned_table(own[name]) for name in FOR_READING if name in own} for own in (decisions, published)
     )
     if "Run list" in decisions:
         lines, breaches, remarks = _run_list(plant, {**published, **decisions}, published)

@@ -10,7 +10,7 @@ from .problem import forecast
 from .rough_cut import rough_cut
 from .scoring import price
 from .solving import solve
-from .synthetic import example
+from .synthetic import example, machining_example
 
 STEPS = Steps(
     prepare=prepare,
@@ -22,5 +22,6 @@ STEPS = Steps(
     price=price,
     price_edits=price,
     example=example,
+    examples_by_plant={"moulding": example, "machining": machining_example},
     backtest=Backtest(rounds, replay, summarise),
 )

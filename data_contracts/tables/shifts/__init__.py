@@ -5,7 +5,7 @@ from .calendar import CREWS, DOWNTIME, HOLIDAYS, MACHINES, ROSTER, SHIFTS
 from .log import SHIFT_LOG
 from .orders import DEMAND, PENALTY_TIERS, PRODUCTS
 from .plans import OVERTIME_RULE, PINNED, RUN_LIST, SCHEDULE
-from .routings import BILL_OF_MATERIALS, CHANGEOVERS, RECEIPTS, ROUTINGS, TOOLS
+from .routings import BILL_OF_MATERIALS, CHANGEOVERS, RECEIPTS, ROUTINGS, TOOLS, WORK_IN_PROGRESS
 from .settings import SETTINGS, settings_agree
 
 
@@ -20,7 +20,7 @@ CONTRACT = Contract(
     planner="shifts",
     about="Next month's run list for each machine, from the shift log and the demand.",
     tables=(
-        *(SHIFT_LOG, DEMAND, PRODUCTS, ROUTINGS, TOOLS, CHANGEOVERS, BILL_OF_MATERIALS, RECEIPTS),
+        *(SHIFT_LOG, DEMAND, PRODUCTS, ROUTINGS, TOOLS, CHANGEOVERS, WORK_IN_PROGRESS, BILL_OF_MATERIALS, RECEIPTS),
         *(SHIFTS, ROSTER, MACHINES, CREWS, DOWNTIME, HOLIDAYS, PENALTY_TIERS, PINNED),
     ),
     settings=SETTINGS,

@@ -28,6 +28,12 @@ def machine_column(about: str, default_is: str | None = None) -> Column:
     return Column("machine", NAME, about, default_is is None, default_is=default_is, synonyms=MACHINE_NAMES)
 
 
+def operation_column(about: str, default_is: str | None = None) -> Column:
+    """Required, unless a blank has a meaning."""
+    synonyms = ("op", "op no", "operation no", "operation number", "step", "process step")
+    return Column("operation", NAME, about, default_is is None, default_is=default_is, synonyms=synonyms)
+
+
 def station_column() -> Column:
     about = "Which of the machine's stations, if it has several."
     return Column("station", WHOLE, about, default_is="1", at_least=1, added_later=True)

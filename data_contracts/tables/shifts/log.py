@@ -4,7 +4,7 @@ from ...cells.kinds import DATE, HOURS, MOMENT, NAME, NUMBER
 from ...declaration import Column, Table
 from ..common import QUANTITY_NAMES
 from . import log_rules
-from .columns import MACHINE_NAMES, SHIFT_NAMES, product_column, tool_column
+from .columns import MACHINE_NAMES, SHIFT_NAMES, operation_column, product_column, tool_column
 
 SHIFT_LOG = Table(
     "Shift log",
@@ -92,6 +92,22 @@ SHIFT_LOG = Table(
             synonyms=SHIFT_NAMES,
             names_a="crew",
             alone_means="crew",
+        ),
+        operation_column("The step of the product's route: a number or a name.", "the one that this machine does"),
+        Column(
+            "order",
+            NAME,
+            "The works order. It shows which operation follows which.",
+            synonyms=("work order", "works order", "production order", "job", "job no", "order no"),
+        ),
+        Column(
+            "scrap",
+            NUMBER,
+            "Units spoilt, beside the good ones. Earlier operations and components allow for it.",
+            default_is="not known",
+            at_least=0,
+            synonyms=("scrap qty", "rejects", "reject qty", "rejected"),
+            added_later=True,
         ),
     ),
     synonyms=("shift history", "production log", "production history", "shift logs"),

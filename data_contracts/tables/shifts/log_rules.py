@@ -8,6 +8,7 @@ import pandas as pd
 from ...cells.dates import NO_DAY
 from ...declaration import Doubt, Settings
 from ...naming import usual_words
+from .joint_runs import joint_runs
 from .shift_limits import ROUNDING_HOURS, longest_shifts, stations_of
 
 HOUR, DAY = pd.Timedelta(hours=1), pd.Timedelta(days=1)
@@ -23,7 +24,7 @@ FAR_FROM_THE_LOG = pd.Timedelta(days=300)
 
 
 def completed(log: pd.DataFrame, settings: Settings) -> pd.DataFrame:
-    log = _with_clock_times(log, settings)
+    log = joint_runs(_with_clock_times(log, settings), settings)
     return log.assign(activity=usual_words(log["activity"], ACTIVITIES), stations=stations_of(log, settings))
 
 
@@ -112,7 +113,7 @@ def _fits_the_shift(log: pd.DataFrame, settings: Settings) -> Iterator[Doubt]:
     cure = "Correct the hours, or shift_hours in Settings. For several stations under one name, add them to Machines"
     alone = log["up_hours"] > hours + 0.02
     yield Doubt(log.index[alone], ("up_hours",), f"more up-hours than a shift has ({hours[alone].max():g})", cure)
-    running = log["up_hours"].where(~alone & log["product"].notna())
+    running = log["up_hours"].where(~alone & log["product"].notna() & ~log["rides_along"])
     total = running.groupby([log["date"], log["crew"], log["shift"].fillna(""), log["machine"]]).transform("sum")
     over = running.notna() & (total > hours + ROUNDING_HOURS)
     yield Doubt(log.index[over], ("up_hours",), f"rows of one shift add up to over {hours[over].max():g} hours", cure)
@@ -124,9 +125,10 @@ def _usual_rate(log: pd.DataFrame, settings: Settings) -> Iterator[Doubt]:
         log["up_hours"].fillna((log["end"] - log["start"]).dt.total_seconds() / 3600).fillna(settings["shift_hours"])
     )
     rate = (log["quantity"] / np.maximum(hours, 1.0)).where(log["quantity"] > 0)
-    of_product = rate.groupby(log["product"])
+    step = log.groupby(["product", log["operation"].fillna("")]).ngroup()
+    of_product = rate.groupby(step)
     # The upper quartile, since runs that barely started pull the median down; of two rows it is the lower.
-    odd = rate > ODD_RATE * log["product"].map(of_product.quantile(0.75, interpolation="lower")).astype(float)
+    odd = rate > ODD_RATE * step.map(of_product.quantile(0.75, interpolation="lower")).astype(float)
     yield Doubt(
         log.index[odd],
         ("quantity",),

@@ -108,13 +108,20 @@ PRODUCTS = Table(
             synonyms=("moulds", "molds", "tools"),
             if_words="tool",
         ),
-        tool_column("The mould, die or fixture that it needs. Products may share one.", "none"),
+        tool_column("The mould, die or fixture that its first operation needs. Products may share one.", "none"),
         Column(
             "family",
             NAME,
             "Its group on the Changeovers sheet.",
             default_is="none",
             synonyms=("product family", "setup group", "changeover group"),
+            names_a="product",
+        ),
+        Column(
+            "made_with",
+            NAME,
+            "A product that comes out of the same run, such as from a family mould.",
+            default_is="none, unless the log always shows them in the same hours",
             names_a="product",
         ),
         Column(

@@ -2,8 +2,9 @@
 
 from ...cells.kinds import DATE, HOURS, MOMENT, NAME, NUMBER
 from ...declaration import Column, Table
-from .columns import CREW_NAMES, MACHINE_NAMES, machine_column, product_column, station_column
+from .columns import CREW_NAMES, MACHINE_NAMES, machine_column, operation_column, product_column, station_column
 
+OPERATION = operation_column("Which of the product's operations.", "the one that this machine does")
 RUN_COLUMNS = (
     Column("date", DATE, "A workday.", required=True),
     Column("crew", NAME, "The crew, or its shift.", required=True, synonyms=CREW_NAMES),
@@ -11,12 +12,13 @@ RUN_COLUMNS = (
     product_column("What it makes."),
     Column("hours", HOURS, "Hours on the clock, without the changeover.", required=True, at_least=0),
     station_column(),
+    OPERATION,
 )
 PINNED = Table(
     "Pinned",
     "Runs that must stay as they are. Rows can be pasted from a Schedule sheet.",
     RUN_COLUMNS,
-    key=("date", "crew", "machine", "station", "product"),
+    key=("date", "crew", "machine", "station", "product", "operation"),
     synonyms=("pins", "pinned runs"),
 )
 SCHEDULE = Table("Schedule", "The runs of a plan.", (*RUN_COLUMNS, Column("expected_quantity", NUMBER, "For reading.")))
@@ -31,6 +33,7 @@ RUN_LIST = Table(
         Column("not_before", MOMENT, "It may not start earlier.", default_is="any time"),
         Column("overtime_from", DATE, "It may run on overtime from this day.", default_is="never"),
         station_column(),
+        OPERATION,
         Column("quantity", NUMBER, "For reading."),
         Column("tool", NAME, "For reading."),
         Column("expected_start", MOMENT, "For reading."),

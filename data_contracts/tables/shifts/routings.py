@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from ...cells.kinds import DATE, HOURS, NAME, NUMBER, WHOLE
+from ...cells.kinds import DATE, HOURS, NAME, NUMBER, WHOLE, YES_OR_NO
 from ...declaration import Column, Doubt, Settings, Table
 from ..common import DUE_NAMES, PRODUCT_NAMES, QUANTITY_NAMES
-from .columns import MACHINE_NAMES, machine_column, product_column, tool_column
+from .columns import MACHINE_NAMES, machine_column, operation_column, product_column, tool_column
 
 
 def _says_something(changeovers: pd.DataFrame, settings: Settings) -> Iterator[Doubt]:
@@ -17,6 +17,12 @@ def _says_something(changeovers: pd.DataFrame, settings: Settings) -> Iterator[D
     )
 
 
+def _names_a_machine(routings: pd.DataFrame, settings: Settings) -> Iterator[Doubt]:
+    """An operation may be listed without one, and be done where the log shows."""
+    blank = routings["machine"].isna() & routings["operation"].isna()
+    yield Doubt(routings.index[blank], ("machine",), "machine is blank", "Fill it in, or delete the row")
+
+
 def _product_or_family(name: str, about: str) -> Column:
     synonyms = (f"{name} product", f"{name} family", f"{name} item")
     return Column(name, NAME, about, default_is="any", synonyms=synonyms, names_a="product")
@@ -24,10 +30,10 @@ def _product_or_family(name: str, about: str) -> Column:
 
 ROUTINGS = Table(
     "Routings",
-    "Which machines can make a product, beyond the pairs in the log.",
+    "A product's operations, and which machines can do each, beyond the pairs in the log.",
     (
         product_column("The product."),
-        Column("machine", NAME, "A machine that can make it.", required=True, synonyms=MACHINE_NAMES),
+        Column("machine", NAME, "A machine that can do it.", required=True, may_be_blank=True, synonyms=MACHINE_NAMES),
         Column(
             "rate",
             NUMBER,
@@ -37,8 +43,20 @@ ROUTINGS = Table(
             synonyms=("standard rate", "std rate", "units per hour", "rate per hour", "parts per hour"),
         ),
         tool_column("The tool that it needs on this machine.", "as on Products, or else as last logged"),
+        operation_column(
+            "A number: equal ones are alternatives, and higher ones follow.", "as the log shows, or the only one"
+        ),
+        Column(
+            "allowed",
+            YES_OR_NO,
+            "no: the machine must not do it, whatever the log shows.",
+            default=True,
+            default_is="yes",
+            added_later=True,
+        ),
     ),
-    key=("product", "machine"),
+    key=("product", "operation", "machine"),
+    rules=(_names_a_machine,),
     synonyms=("routing", "routes"),
 )
 
@@ -96,7 +114,7 @@ CHANGEOVERS = Table(
 
 BILL_OF_MATERIALS = Table(
     "Bill of materials",
-    "What a product uses up. A bought component limits it to the component's stock on Products, and its Receipts.",
+    "What a product uses up. A component that is made here is planned too. A bought one limits it, by its stock on Products and its Receipts.",
     (
         Column("product", NAME, "What is made.", required=True, synonyms=("parent", "parent item", "assembly")),
         Column(
@@ -115,9 +133,23 @@ BILL_OF_MATERIALS = Table(
             at_least=0,
             synonyms=("qty", "qty per", "quantity per", "usage"),
         ),
+        operation_column("The product's operation that uses it.", "the first"),
     ),
-    key=("product", "component"),
+    key=("product", "component", "operation"),
     synonyms=("bom", "boms", "bills of material", "bill of material"),
+    added_later=True,
+)
+
+WORK_IN_PROGRESS = Table(
+    "Work in progress",
+    "Parts that wait between operations when the period begins.",
+    (
+        product_column("The product."),
+        operation_column("The last one done."),
+        Column("quantity", NUMBER, "Units.", required=True, at_least=0, synonyms=QUANTITY_NAMES),
+    ),
+    synonyms=("wip", "work in process"),
+    repeats="warn",
     added_later=True,
 )
 

@@ -30,6 +30,7 @@ def stations_of(log: pd.DataFrame, settings: Settings) -> pd.Series:
     stated = settings["other_tables"]["Machines"].dropna(subset="stations").groupby("machine")["stations"].first()
     shift, longest = ["machine", "date", "crew"], longest_shifts(log["machine"], settings)
     runs = log.assign(filled=log["up_hours"] / (longest + ROUNDING_HOURS)).dropna(subset=["product", "filled"])
+    runs = runs[~runs["rides_along"]]
     runs = runs[runs["machine"].map(runs.groupby("machine")["filled"].max()).astype(float) <= 1]
     filled = runs.drop_duplicates([*shift, "product", "up_hours", "quantity"]).groupby(shift)["filled"].sum()
     over = (filled > 1).groupby("machine").agg(["sum", "mean"])

@@ -6,11 +6,13 @@ import numpy as np
 import pandas as pd
 
 from ...options import Options
-from ...remarks import Remark
+from ...remarks import Remark, any_blocking
 from ...scenarios import Stream, generator
 from ...steps import Settings, Tables
 from ..history.calendar import Past, read_past
 from ..history.log import History
+from ..items import as_items
+from ..plant.parts import Structure
 from ..plant.plant import Plant
 from ..prepare import prepare, without_changeovers
 from ..problem import Problem, forecast, forecast_empirically
@@ -42,13 +44,14 @@ class Replayed:
 
 def rounds(tables: Tables, settings: Settings) -> tuple[list[Round], list[Remark]]:
     """Few months are each repeated, with another search seed and another resampling of their days."""
-    past, remarks = read_past(tables, {**settings, "as_of": None})
+    items, structure, remarks = as_items(tables)
+    past, remarks = (None, remarks) if any_blocking(remarks) else read_past(items, {**settings, "as_of": None})
     if past is None:
         return [], remarks
     history = past.history
     days = history.entries["date"].drop_duplicates().dt.to_period("M").value_counts().sort_index()
     months = days.index[(days >= FEWEST_DAYS) & (days.cumsum() - days >= FEWEST_DAYS)][-MOST_MONTHS:]
-    found = [first for month in months if (first := _first_round(tables, settings, past, month))]
+    found = [first for month in months if (first := _first_round(tables, settings, past, month, items, structure))]
     if not found:
         cause = f"a backtest needs {FEWEST_DAYS} logged days in one month and as many before it"
         return [], [Remark("Shift log", cause, "Add more history", blocking=True)]
@@ -86,21 +89,23 @@ def replay(round_: Round, options: Options) -> Replayed:
     )
 
 
-def _first_round(tables: Tables, settings: Settings, past: Past, month: pd.Period) -> Round | None:
+def _first_round(
+    tables: Tables, settings: Settings, past: Past, month: pd.Period, items: Tables, structure: Structure
+) -> Round | None:
     """Stock, material, pins and the budget describe the coming month, and so stay out of past ones."""
     first, log, demand = month.start_time, tables["Shift log"], tables["Demand"]
     stations, until_then = past.calendar.stations, past.history.between(None, (month + 1).start_time)
-    known_tables = {**tables, **{name: stations.for_each(tables[name]) for name in ("Routings", "Changeovers")}}
+    known_tables = {**items, **{name: stations.for_each(items[name]) for name in ("Routings", "Changeovers")}}
     # The month's changeovers are told from its stops with what was known by its end.
-    actual = without_changeovers(until_then, known_tables, settings, stations)[0]
+    actual = without_changeovers(until_then, known_tables, settings, stations, structure.operations)[0]
     actual = actual.between(first, (month + 1).start_time)
     ordered = demand[demand["due"].dt.to_period("M") == month]
     ordered = ordered.assign(open=ordered["quantity"])[ordered["status"] != "cancelled"]
     known = {
         "Shift log": log[log["end"].fillna(log["date"]) < first],
-        "Demand": ordered if len(ordered) else _output_as_demand(actual, demand),
+        "Demand": ordered if len(ordered) else _output_as_demand(actual, demand, log["product"]),
         "Products": tables["Products"].assign(stock=np.nan, safety_stock=np.nan),
-        **{name: tables[name][:0] for name in ("Pinned", "Bill of materials", "Receipts")},
+        **{name: tables[name][:0] for name in ("Pinned", "Bill of materials", "Receipts", "Work in progress")},
     }
     then = {**settings, "month": first, "as_of": None, "budget": None, "searches": 2}
     then |= {"plan_from": None, "plan_until": None, "frozen_days": 0, "uncertainty": True}
@@ -114,9 +119,9 @@ def _first_round(tables: Tables, settings: Settings, past: Past, month: pd.Perio
     return Round(plant, replace(actual, **same), 0, ordered.empty)
 
 
-def _output_as_demand(actual: History, demand: pd.DataFrame) -> pd.DataFrame:
+def _output_as_demand(actual: History, demand: pd.DataFrame, finished: pd.Series) -> pd.DataFrame:
     """What each week made is taken to have been due on its last logged day."""
-    made = actual.entries[actual.entries["quantity"] > 0]
+    made = actual.entries[(actual.entries["quantity"] > 0) & actual.entries["product"].isin(finished)]
     due = made["date"].groupby(made["date"].dt.to_period("W")).transform("max").rename("due")
     made = made.groupby([made["product"], due])["quantity"].sum().reset_index()
     return made.assign(open=made["quantity"]).reindex(columns=demand.columns).astype(demand.dtypes)

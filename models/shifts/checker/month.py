@@ -11,6 +11,7 @@ import pandas as pd
 from ...breaches import Breach
 from ..problem import Problem
 from .orders import earliest_starts, frozen_days_kept, lot_sizes, orders_are_listed, shortest_run
+from .parts import parts_are_listed, parts_are_there
 from .plant_calendar import enough_operators, in_worked_shifts
 
 SLACK = 1e-4  # hours, or a share of a quantity
@@ -24,7 +25,7 @@ def broken_month_rules(problem: Problem, table: pd.DataFrame, month: pd.DataFram
         *(_one_thing_at_a_time, _in_open_shifts, _lines_keep_their_dates, _no_line_passes_its_target),
         *(_changeovers_take_their_time, _tools_in_one_place, _material_is_there, _limits_per_shift),
         *(in_worked_shifts, enough_operators, _pins_kept, frozen_days_kept),
-        *(orders_are_listed, shortest_run, lot_sizes, earliest_starts),
+        *(orders_are_listed, shortest_run, lot_sizes, earliest_starts, parts_are_there, parts_are_listed),
     ]
     return [Breach(rule, what, (), "Run list") for check in rules for rule, what in check(problem, table, activities)]
 
@@ -103,7 +104,9 @@ def _material_is_there(problem: Problem, table: pd.DataFrame, month: list[Any]) 
     used = np.zeros_like(plant.materials.arrivals)
     for one in month:
         for material, quantity in plant.materials.of(plant.route_product[one.route]):
-            used[material, min(int((one.end - SLACK) // 24), used.shape[1] - 1)] += quantity * one.quantity
+            used[material, min(int((one.end - SLACK) // 24), used.shape[1] - 1)] += (
+                quantity * one.quantity * (1 + problem.scrap.mean[plant.route_product[one.route]])
+            )
     too_much = (used.cumsum(1) > plant.materials.arrivals.cumsum(1) * (1 + SLACK) + 1e-6).any(1)
     for name in (name for name, over in zip(plant.materials.names, too_much, strict=False) if over):
         yield "material", f"more of {name} is used than has arrived"
@@ -125,14 +128,18 @@ def _limits_per_shift(problem: Problem, table: pd.DataFrame, month: list[Any]) -
 
 
 def _pins_kept(problem: Problem, table: pd.DataFrame, month: list[Any]) -> Found:
-    """As far as their material lasts."""
+    """As far as their material and parts last."""
     plant, hours, crews = problem.plant, Counter(), problem.plant.crews
     for one in (one for one in month if not one.changeover):
         slot = plant.timeline.slots[one.slot]
         hours[plant.days[slot["day"]], crews[slot["duty"]], one.machine, one.product] += one.hours
     for _, *pin, wanted in plant.pinned[["date", "crew", "machine", "product", "hours"]].itertuples():
-        if hours[tuple(pin)] < wanted - SLACK and not plant.materials.of(plant.products.index(pin[3])):
+        if hours[tuple(pin)] < wanted - SLACK and not _uses_anything(problem, plant.products.index(pin[3])):
             yield (
                 "pinned",
                 f"{pin[2]}, crew {pin[1]}, {pin[0]:%a %d %b}: the pinned {wanted:g} h of {pin[3]} are not kept",
             )
+
+
+def _uses_anything(problem: Problem, product: int) -> bool:
+    return bool(problem.plant.materials.of(product) or problem.plant.parts.of_product(product))

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..problem import Problem
+from .parts import may_lack_something
 
 SLACK = 1e-4  # of a quantity
 ROUNDED = 0.89  # targets are rounded by up to a tenth of the shortest run
@@ -21,17 +22,22 @@ def orders_are_listed(problem: Problem, table: pd.DataFrame, month: list[Any]) -
     needed = np.maximum(short.max(1), short[:, -1] + plant.lots.safety_stock)
     for product in np.flatnonzero(plant.plannable & (plant.urgency > 0)).tolist():
         name = plant.products[product]
-        if highest.get(name, 0) < needed[product] * (1 - SLACK) - 1e-9 and not plant.materials.of(product):
-            yield "orders", f"the list makes {highest.get(name, 0):g} of {name}, and {needed[product]:g} are needed"
+        made = plant.parts.ratio[product] * highest.get(plant.products[plant.parts.lead[product]], 0)
+        if made < needed[product] * (1 - SLACK) - 1e-9 and not may_lack_something(problem, product):
+            yield "orders", f"the list makes {made:g} of {name}, and {needed[product]:g} are needed"
 
 
 def shortest_run(problem: Problem, table: pd.DataFrame, month: list[Any]) -> Found:
-    """At the product's usual pace. Pins, a shortage of material or a replan can leave a shorter rest."""
+    """At the product's usual pace. Pins, a shortage of material or a replan can leave a shorter rest.
+
+    A later operation works on no more parts than its orders need.
+    """
     plant = problem.plant
     for name, targets in table.groupby("product")["target"] if plant.published is None else ():
         product = plant.products.index(str(name))
         least = plant.limits.min_run_hours * problem.route_pace[plant.routes_of(product)].min()
         exempt = plant.materials.of(product) or name in set(plant.pinned["product"])
+        exempt = exempt or (plant.parts.of_product(product) and targets.nunique() == 1)
         if np.diff(np.unique([0, *targets])).min() < ROUNDED * least - 1 and not exempt:
             yield "min_run_hours", f"a line of {name} is under the shortest run"
 

@@ -66,6 +66,8 @@ def refusals(plant: Plant, tables: Tables, settings: Settings) -> Iterator[Remar
         "the Changeovers sheet": len(tables["Changeovers"]),
         "tool_change_hours": settings["tool_change_hours"] not in (None, settings["changeover_hours"] or 0),
         "the Bill of materials": plant.materials.names,
+        "several operations, or components that are made here": len(plant.parts.links),
+        "products that come out of one run": plant.parts.follows.any(),
         "Receipts of ordered products": plant.receipts.any(),
         "shifts with too few operators": plant.timeline.is_pooled,
         "overtime on workdays": (plant.overtime_day & plant.workday).any(),

@@ -57,7 +57,20 @@ def read_entries(
     dated, remarks = _with_hours(_without_stops(log[~clocked]))
     # Rows of one product in one shift are one run; a clocked row stays one run however many shifts it spans.
     dated["run"] = dated.groupby([*SHIFT, "product"], dropna=False)["run"].transform("first")
-    columns = [*SHIFT, "centre", "product", "tool", "quantity", *HOURS, "run", "per_shift", "turn", "timed", "length"]
+    columns = [
+        *SHIFT,
+        "centre",
+        "product",
+        "tool",
+        "quantity",
+        "scrap",
+        *HOURS,
+        "run",
+        "per_shift",
+        "turn",
+        "timed",
+        "length",
+    ]
     entries = dated[columns].assign(begins=np.nan, ends=np.nan)
     if clocked.any():
         entries = pd.concat([entries, _clocked(log[clocked], shifts, day, roster)[entries.columns]])

@@ -160,7 +160,7 @@ def given_up(worked: pd.DataFrame) -> pd.Series:
     """The last logged day of each machine that used to work most days, and has not for the last eight weeks."""
     days = worked[["machine", "date"]].drop_duplicates()
     last, plant = days.groupby("machine")["date"].max(), np.unique(days["date"])
-    own = days[days["date"] > days["machine"].map(last).astype(last.dtype) - RECENT].groupby("machine").size()
+    own = days[days["date"] > days.groupby("machine")["date"].transform("max") - RECENT].groupby("machine").size()
     possible = np.searchsorted(plant, last, "right") - np.searchsorted(plant, last - RECENT, "right")
     return last[(last <= days["date"].max() - RECENT) & (own >= LAST_DAYS) & (own >= 0.6 * possible)]
 

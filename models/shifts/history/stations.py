@@ -17,7 +17,7 @@ def on_stations(log: pd.DataFrame, stations: Stations) -> pd.DataFrame:
     one_row = log.groupby(["machine", "date", "crew"])["machine"].transform("size").groupby(log["machine"])
     summed |= hours.isna() & log["start"].isna() & (one_row.transform("median") == 1)
     parts = log["stations"].where(summed, 1).astype(int)
-    shared = ["quantity", "up_hours", "setup_hours", "scheduled_hours"]
+    shared = ["quantity", "scrap", "up_hours", "setup_hours", "scheduled_hours"]
     log = log.assign(**{name: log[name] / parts for name in shared}).loc[log.index.repeat(parts)]
     station = log.groupby(level=0).cumcount().to_numpy() + 1
     for rows in log.groupby(["machine", "date", "crew"], dropna=False).indices.values():

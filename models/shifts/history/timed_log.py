@@ -57,7 +57,7 @@ def cut_at_shift_boundaries(log: pd.DataFrame, shifts: pd.DataFrame) -> pd.DataF
         scheduled_hours=np.nan,
         real_share=1 - np.divide(pieces["clock_change"].to_numpy(), length, out=np.zeros(len(row)), where=length > 0),
     )
-    for column in ("quantity", "setup_hours"):
+    for column in ("quantity", "scrap", "setup_hours"):
         pieces[column] *= np.divide(ends - begins, length, out=np.ones(len(row)), where=length > 0)
     pieces["shift"] = pieces["shift"].mask(_is_overrun(pieces, ends - begins, spans[row] > 1, found))
     return _without_double_counting(pieces.iloc[np.argsort(begins - own[row], kind="stable")].reset_index(drop=True))

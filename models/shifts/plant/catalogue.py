@@ -7,6 +7,7 @@ import pandas as pd
 
 from ...arrays import Flags
 from ...steps import Tables
+from .operations import Operations
 
 PAIR = ["product", "machine"]
 PRODUCT_CHANGE, FAMILY_CHANGE, TOOL_CHANGE = range(3)
@@ -16,14 +17,16 @@ PRODUCT_CHANGE, FAMILY_CHANGE, TOOL_CHANGE = range(3)
 class Catalogue:
     """It holds products that are not ordered too, since a machine may be set up for one of them."""
 
-    pairs: pd.DataFrame  # product, machine, tool, family, able (the machine may be given the product)
+    pairs: pd.DataFrame  # product (an item), name (its product's), machine, tool, family, able (may be given to it)
 
     @classmethod
-    def of(cls, tables: Tables, entries: pd.DataFrame) -> "Catalogue":
+    def of(cls, tables: Tables, entries: pd.DataFrame, operations: Operations) -> "Catalogue":
         """A tool on Routings goes before one on Products, and that before the one that the log showed last."""
-        logged, routings = entries.dropna(subset="product"), tables["Routings"]
+        logged, routings = entries.dropna(subset="product"), tables["Routings"].dropna(subset="machine")
         pairs = pd.concat([routings[PAIR].assign(able=True), logged[PAIR].assign(able=logged["quantity"] > 0)])
         pairs = pairs.groupby(PAIR, as_index=False).agg({"able": "any"})
+        pairs["able"] &= pairs.join(routings.set_index(PAIR)["allowed"], on=PAIR)["allowed"].ne(False)
+        pairs["name"] = operations.products_of(pairs["product"])
         products = tables["Products"].set_index("product")
         tool = (
             pairs.join(routings.set_index(PAIR)["tool"], on=PAIR)["tool"]
@@ -34,8 +37,8 @@ class Catalogue:
         return cls(pairs.assign(tool=tool, family=pairs["product"].map(products["family"]).astype("str")))
 
     def described(self, changes: pd.DataFrame) -> pd.DataFrame:
-        """Adds from_tool, from_family, to_tool, to_family and kind to a table of machine, from and to."""
-        known = self.pairs.set_index(PAIR)[["tool", "family"]]
+        """Adds the tool, family and name of both ends (from_tool and so on), and kind, to a table of machine, from and to."""
+        known = self.pairs.set_index(PAIR)[["tool", "family", "name"]]
         for end in ("from", "to"):
             changes = changes.join(known.add_prefix(f"{end}_"), on=[end, "machine"])
         kinds = {TOOL_CHANGE: _differs(changes, "tool"), FAMILY_CHANGE: _differs(changes, "family")}

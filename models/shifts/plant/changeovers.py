@@ -88,7 +88,9 @@ class ChangeoverRules:
         """Into each route from every other product of its machine; and from a blank, for mounting its tool."""
         into = routes[["machine", "product", "choice"]].rename(columns={"product": "to"})
         pairs = self.catalogue.pairs
-        matters = pairs["product"].isin([*routes["product"], *last_product, *self.sheet["from"].dropna()])
+        matters = pairs["product"].isin([*routes["product"], *last_product]) | pairs["name"].isin(
+            self.sheet["from"].dropna()
+        )
         # The others count only towards the longest changeover, so one of each kind is enough.
         stands_in = ~pairs.assign(matters=matters, tool=pairs["tool"].notna()).duplicated(
             ["machine", "family", "tool", "matters"]
@@ -123,18 +125,18 @@ class ChangeoverRules:
         rows = sheet[["from", "to", "machine"]].assign(row=sheet.index, value=sheet[column])
         for filled, own in rows.groupby([rows[name].notna() for name in ("from", "to", "machine")]):
             has_from, has_to, has_machine = map(bool, filled)  # type: ignore[arg-type]
-            for start in ("from", "from_family") if has_from else (None,):
-                for end in ("to", "to_family") if has_to else (None,):
+            for start in ("from_name", "from_family") if has_from else (None,):
+                for end in ("to_name", "to_family") if has_to else (None,):
                     keys = {"from": start, "to": end, "machine": "machine" if has_machine else None}
                     keys = {name: key for name, key in keys.items() if key}
                     wanted = pd.DataFrame({name: changes[key] for name, key in {**keys, "change": "change"}.items()})
                     fitting = wanted.merge(own, on=list(keys)) if keys else wanted.merge(own, how="cross")
-                    rank = 3 * len(keys) + (start == "from") + (end == "to")
+                    rank = 3 * len(keys) + (start == "from_name") + (end == "to_name")
                     yield fitting[["change", "row", "value"]].assign(rank=rank)
 
     def _unknown_names(self, machines: list[str]) -> Iterator[Remark]:
         pairs = self.catalogue.pairs
-        known = [*pairs["product"].unique(), *pairs["family"].dropna().unique()]
+        known = [*pairs["name"].unique(), *pairs["family"].dropna().unique()]
         for column in ("from", "to"):
             strangers = self.sheet[self.sheet[column].notna() & ~self.sheet[column].isin(known)]
             if len(strangers):

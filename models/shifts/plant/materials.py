@@ -12,7 +12,6 @@ from ...records import Groups, records
 from ...remarks import Remark, about_rows
 from ...steps import Tables
 from .calendar.period import Period, daily_totals
-from .lots import LotRules
 from .names import codes, in_natural_order
 
 UNLIMITED = 1e15
@@ -36,20 +35,13 @@ class Materials:
         np.minimum.at(units, product, self.arrivals.cumsum(1)[rows["material"]] / rows["quantity"][:, None])
         return units
 
-    def with_earliest_starts(
-        self, orders: pd.DataFrame, products: list[str], stock: Floats, lots: LotRules, days: pd.DatetimeIndex
-    ) -> "Materials":
-        """No more is made of a product than its orders that may start call for, in whole lots."""
-        held = np.flatnonzero(np.isin(products, orders["product"][orders["earliest"] > days[0]]))
-        free = daily_totals(
-            orders.assign(earliest=orders["earliest"].fillna(days[0])), "earliest", products, days
-        ).cumsum(1)
-        whole = orders.groupby("product")["quantity"].sum().reindex(products).to_numpy(float)[:, None]
-        allowed = np.where(free >= whole * (1 - 1e-12), UNLIMITED, lots.rounded_up(free - stock[:, None]))[held]
+    def with_earliest_starts(self, allowed: Floats) -> "Materials":
+        """`allowed` are the counts that each product may reach by each day."""
+        held = np.flatnonzero(allowed[:, 0] < UNLIMITED)
         rows = records(len(held), material=len(self.arrivals) + np.arange(len(held)), quantity=1.0)
-        users = np.r_[np.repeat(np.arange(len(products)), np.diff(self.needs.first)), held]
-        needs = Groups.of(users, len(products), np.concatenate([self.needs.rows, rows], dtype=rows.dtype))
-        return Materials(self.names, needs, np.vstack([self.arrivals, np.diff(allowed, prepend=0)]))
+        users = np.r_[np.repeat(np.arange(len(allowed)), np.diff(self.needs.first)), held]
+        needs = Groups.of(users, len(allowed), np.concatenate([self.needs.rows, rows], dtype=rows.dtype))
+        return Materials(self.names, needs, np.vstack([self.arrivals, np.diff(allowed[held], prepend=0)]))
 
 
 def read_materials(
@@ -64,7 +56,9 @@ def read_materials(
     rows = records(len(bought), material=codes(bought["component"], names), quantity=bought["quantity"].to_numpy(float))
     arrivals = daily_totals(tables["Receipts"], "date", names, days)
     stock = tables["Products"].set_index("product")["stock"].reindex(names).fillna(0.0)
-    made = whole_bill["product"].map(done.groupby("product")["quantity"].sum()).astype(float)
+    made = (
+        whole_bill["product"].map(done[["quantity", "scrap"]].sum(axis=1).groupby(done["product"]).sum()).astype(float)
+    )
     used = (made * whole_bill["quantity"]).groupby(whole_bill["component"]).sum().reindex(names).fillna(0.0)
     arrivals[:, 0] += (stock - used).to_numpy()
     # What is sold as it is goes to those orders first.
@@ -74,25 +68,20 @@ def read_materials(
     arrivals = np.diff(np.maximum(np.minimum.accumulate(left[:, ::-1], axis=1)[:, ::-1], 0), prepend=0)
     materials = Materials(names, Groups.of(codes(bought["product"], products), len(products), rows), arrivals)
     counted_on = days[0] if stock_is_todays else period.first
-    return materials, list(_remarks(tables, bill.drop(bought.index), bought, materials, counted_on, made_here))
+    return materials, list(_remarks(tables, bought, materials, counted_on, made_here))
 
 
 def _remarks(
     tables: Tables,
-    made: pd.DataFrame,
     bought: pd.DataFrame,
     materials: Materials,
     counted_on: pd.Timestamp,
     made_here: set[str],
 ) -> Iterator[Remark]:
-    cause = (
-        f"{listed(made['component'].unique())} can be made here, so it limits nothing and is not planned for this use"
-    )
-    yield from about_rows("Bill of materials", made, "component", cause, "Add what is needed to Demand", False)
     missing = bought[materials.arrivals.sum(1)[codes(bought["component"], materials.names)] == 0]
     cause = (
         f"there is no stock, receipt or routing for {listed(missing['component'].unique())}, so"
-        f" {listed(missing['product'].unique())} cannot be made"
+        f" {listed(missing['product'].unique())} cannot be made: shown as unplanned"
     )
     cure = "Give its stock on Products, or its deliveries on Receipts. If it never runs out, delete the row"
     yield from about_rows("Bill of materials", missing, "component", cause, cure, False)

@@ -3,10 +3,15 @@
 import numpy as np
 import pandas as pd
 
+from ...arrays import Floats
 from ...phrases import amount, listed
 from ...remarks import Remark, about_rows
+from .calendar.period import daily_totals
 from .costs import UNMET_FACTOR, Costs
+from .lots import LotRules
+from .materials import UNLIMITED
 from .names import codes
+from .operations import Operations
 
 COLUMNS = ["order", "product", "due", "quantity", "late_cost", "weight", "earliest"]
 
@@ -52,3 +57,30 @@ def with_costs(orders: pd.DataFrame, costs: Costs, products: list[str]) -> pd.Da
         late_cost=own, unmet_cost=scaled, own_costs=differs, ordered=orders["quantity"], wanted_on=orders["due"]
     )
     return orders.iloc[np.lexsort((-factor.fillna(1 + own), orders["due"]))]
+
+
+def counts_allowed(
+    orders: pd.DataFrame,
+    products: list[str],
+    stock: Floats,
+    lots: LotRules,
+    operations: Operations,
+    days: pd.DatetimeIndex,
+) -> Floats:
+    """[product, day]: no more is made than the orders that may start call for, in whole lots.
+
+    That holds for the product's first operation too, less its work in progress.
+    """
+    free = daily_totals(orders.assign(earliest=orders["earliest"].fillna(days[0])), "earliest", products, days).cumsum(
+        1
+    )
+    whole = orders.groupby("product")["quantity"].sum().reindex(products, fill_value=0.0).to_numpy(float)[:, None]
+    allowed = np.where(free >= whole * (1 - 1e-12), UNLIMITED, lots.rounded_up(free - stock[:, None]))
+    for product, own in operations.steps.groupby("product"):
+        if product not in operations.several or product not in products:
+            continue
+        first, *between, last = codes(own["item"], products)
+        if allowed[last, 0] < UNLIMITED:
+            begun = np.maximum(allowed[last] - stock[[first, *between]].sum(), 0)
+            allowed[first] = np.where(allowed[last] < UNLIMITED, begun, UNLIMITED)
+    return allowed

@@ -19,6 +19,9 @@ from .costs import Costs
 from .lots import LotRules
 from .materials import Materials
 from .names import NONE, codes, named
+from .obstacles import Obstacle, obstacles
+from .operations import Operations
+from .parts import Parts
 from .published import Published
 from .routes import Tools
 
@@ -47,7 +50,9 @@ class Plant:
     certain: bool  # stated rates hold exactly, and nothing stops
     period: Period
     days: pd.DatetimeIndex  # those still to plan
-    products: list[str]
+    products: list[str]  # items: a product after one of its operations is one
+    operations: Operations
+    parts: Parts
     machines: list[str]  # each station of a work centre is one
     calendar: Calendar
     duties: pd.DataFrame  # crew, shift
@@ -138,7 +143,13 @@ class Plant:
             orders["product"]
         )
         mean = (cost.sum() / orders.groupby("product")["quantity"].sum()).reindex(self.products).to_numpy(float)
-        return np.where(self.has_own_costs, mean + self.costs.lateness.extra[:, 1:].sum(1) / 4, usual)
+        own, parts = np.where(self.has_own_costs, mean + self.costs.lateness.extra[:, 1:].sum(1) / 4, usual), self.parts
+        # A part that is not ordered itself matters as much as what it goes into, and a lead as all that its run makes.
+        own = own * (~parts.is_part | self.demand.any(1))
+        for _ in range(parts.stages_after.max(initial=0) + 1):
+            np.maximum.at(own, parts.lead, own * parts.ratio)
+            np.maximum.at(own, parts.links["part"], own[parts.links["product"]] / parts.links["quantity"])
+        return own
 
     @cached_property
     def backlog_costs(self) -> Records:
@@ -154,9 +165,18 @@ class Plant:
         return np.bincount(slots["day"][slots["overtime"]], minlength=len(self.days)) > 0
 
     @property
-    def plannable(self) -> Flags:
-        """Per product: whether any machine is known to make it."""
+    def has_machine(self) -> Flags:
+        """Per product: whether it has routes of its own."""
         return np.bincount(self.route_product, minlength=len(self.products)) > 0
+
+    @cached_property
+    def obstacles(self) -> dict[int, Obstacle]:
+        """By product, for those that cannot be made at all."""
+        return obstacles(self)
+
+    @property
+    def plannable(self) -> Flags:
+        return ~np.isin(np.arange(len(self.products)), list(self.obstacles))
 
     @cached_property
     def first_route(self) -> Ints:
@@ -178,7 +198,8 @@ class Plant:
         return np.where(route == NONE, self.changeovers.at_start(machine), route)
 
     def routes_of(self, product: int) -> range:
-        return range(self.first_route[product], self.first_route[product + 1])
+        """Those of its lead, if it comes out of another's run."""
+        return range(*self.first_route[self.parts.lead[product] :][:2])
 
     def routes_in(self, table: pd.DataFrame) -> Ints:
         """The route of each row's product and machine, or NONE."""
@@ -194,6 +215,14 @@ class Plant:
     def day_of(self, dates: pd.Series) -> Ints:
         """A date before the plan counts as its first day."""
         return np.maximum((dates - self.days[0]).dt.days.to_numpy(int), 0)
+
+    def published_table(self, table: pd.DataFrame) -> pd.DataFrame:
+        """With items as products and operations, and with machines as work centres and stations."""
+        return self.calendar.stations.parted(self.operations.parted(table))
+
+    def planned_table(self, table: pd.DataFrame) -> pd.DataFrame:
+        """The other way round."""
+        return self.calendar.stations.joined(self.operations.joined(table))
 
     def duty_names(self, duties: Ints) -> dict[str, pd.Index]:
         """The crew column of a table of duties; and the shift column, if that says more."""

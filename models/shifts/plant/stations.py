@@ -23,7 +23,7 @@ class Stations:
         log = tables["Shift log"]
         stated = tables["Machines"].set_index("machine")["stations"].dropna()
         counts = stated.combine_first(log.groupby("machine")["stations"].max())
-        centres = in_natural_order([*log["machine"].unique(), *tables["Routings"]["machine"].unique()])
+        centres = in_natural_order([*log["machine"].unique(), *tables["Routings"]["machine"].dropna().unique()])
         names, rows = set(centres), []
         for centre in centres:
             count = int(counts.get(centre, 1))

@@ -23,9 +23,10 @@ class Stock:
 
 
 def stock_at_start(
-    tables: Tables, settings: Settings, period: Period, done: pd.DataFrame, earlier: Tables
+    tables: Tables, settings: Settings, period: Period, done: pd.DataFrame, earlier: Tables, made_here: set[str]
 ) -> tuple[Stock, list[Remark]]:
     """`done` holds the period's log entries so far, and `earlier` the tables of its published plan."""
+    done = pd.concat([done, used_up(tables["Bill of materials"], done, made_here)])
     made = done.groupby("product")["quantity"].sum()
     given = tables["Products"].set_index("product")["stock"].dropna()
     names = made.index.union(given.index)
@@ -40,7 +41,17 @@ def stock_at_start(
         todays, why = _is_stock_todays(tables, period, given, done, shipped, earlier)
         remarks += why
     shipped = made if todays else shipped.clip(upper=(given + made).clip(lower=0))
+    # Parts that were used though none were booked as there are not owed to anyone.
+    shipped = shipped.mask(made < 0, shipped.clip(upper=given + made - given.clip(upper=0)))
     return Stock(given + made - shipped, shipped, todays), remarks
+
+
+def used_up(bill: pd.DataFrame, done: pd.DataFrame, made_here: set[str]) -> pd.DataFrame:
+    """The parts that these log entries took, as entries of their own with quantities below 0."""
+    made = bill.loc[bill["component"].isin(made_here), ["product", "component", "quantity"]]
+    both = done.merge(made, on="product", suffixes=("", "_each"))
+    taken = (both["quantity"] + both["scrap"].fillna(0.0)) * both["quantity_each"]
+    return pd.DataFrame({"product": both["component"], "quantity": -taken, "ends": both["ends"]})
 
 
 def _shipped(demand: pd.DataFrame, period: Period, earlier: Tables) -> pd.Series:
@@ -65,7 +76,7 @@ def _shipped(demand: pd.DataFrame, period: Period, earlier: Tables) -> pd.Series
 def _is_stock_todays(
     tables: Tables, period: Period, given: pd.Series, done: pd.DataFrame, shipped: pd.Series, earlier: Tables
 ) -> tuple[bool, list[Remark]]:
-    demand, made = tables["Demand"], done.groupby("product")["quantity"].sum()
+    demand, made = tables["Demand"], done.groupby("product")["quantity"].sum().clip(lower=0)
     since = f"the {amount(made.sum())} units logged since {period.first:%d %b}"
     if shipped.any() and _stock_was_renewed(given, done, earlier):
         cause = "orders and stock have both changed since the published plan, so the stock is taken to be today's"

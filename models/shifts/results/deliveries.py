@@ -6,6 +6,7 @@ import pandas as pd
 from ...phrases import amount
 from ..plant.names import codes
 from .figures import units_short
+from .flow import Flow
 from .judged import Simulated
 from .reasons import Reasons
 
@@ -14,12 +15,12 @@ IN_DOUBT = ["unplanned", "likely late", "overdue", "at risk"]
 NOTHING = 1e-6  # of an order
 
 
-def deliveries(plan: Simulated) -> pd.DataFrame:
+def deliveries(plan: Simulated, flow: Flow) -> pd.DataFrame:
     """A product's orders are filled in the order of the plant's table."""
     plant, orders, months = plan.plant, plan.plant.orders, plan.months
     product = codes(orders["product"], plant.products)
     up_to = orders.groupby("product")["quantity"].cumsum().to_numpy()
-    reasons, missing = Reasons(plan), units_short(plant, months.net)
+    reasons, missing = Reasons(plan, flow), units_short(plant, months.net)
     rows = []
     dates = [*plant.days, pd.NaT]
     for p in np.unique(product):
@@ -27,7 +28,7 @@ def deliveries(plan: Simulated) -> pd.DataFrame:
         for at in np.flatnonzero(product == p).tolist():
             slack = NOTHING * max(up_to[at], 1)
             chance = float((missing[:, at] <= slack).mean())
-            in_stock = plant.stock[p] >= up_to[at] - slack
+            in_stock = plant.stock[p] >= up_to[at] - slack and chance >= SAFE
             ready = np.searchsorted((supply >= up_to[at] - slack).mean(0), [0.5, 0.9])
             overdue = orders["due"].iloc[at] < plant.days[0] and not in_stock
             short = float(missing[:, at].mean() / max(1 - chance, 1e-9))

@@ -28,9 +28,10 @@ def gantt(judged: Evaluation, details: pd.DataFrame | None) -> MachineGantt:
     )
     runs = bars[~bars["changeover"].astype(bool)]
     product, tool = plant.route_product[runs["route"]], plant.tools.of_route[runs["route"]]
+    whose = pd.factorize(plant.operations.products_of(pd.Series(plant.products, dtype="str")))[0]
     runs = runs.assign(
-        label=runs["product"],
-        colour=np.where(tool < 0, len(plant.tools.names) + product, tool),
+        label=runs["product"].map(plant.operations.short_names(plant.products)),
+        colour=np.where(tool < 0, len(plant.tools.names) + whose[product], tool),
         safe_end=pd.NaT,
         at_risk=False,
     )

@@ -1,7 +1,7 @@
 """A plan with what the simulator found."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -14,6 +14,9 @@ from ..problem import Problem
 from ..simulation.draws import Draws
 from ..simulation.simulate import Months, Simulator
 from ..simulation.typical_month import typical_activities
+
+if TYPE_CHECKING:
+    from .flow import Flow
 
 
 @dataclass(frozen=True)
@@ -61,6 +64,7 @@ class Simulated:
 
 @dataclass(frozen=True)
 class Evaluation(Simulated):
+    flow: "Flow"
     schedule: pd.DataFrame
     run_list: pd.DataFrame | None
     summary: dict[str, Any]

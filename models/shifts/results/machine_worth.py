@@ -43,4 +43,8 @@ def _gain_per_unit(plant: Plant, net: Floats) -> Floats:
     daily[:, -1] += short[:, -1] * plant.costs.unmet
     for day in reversed(range(len(plant.days) - 1)):
         daily[:, day] += daily[:, day + 1] * (short[:, day + 1] if plant.overtime_day[day + 1] else 1)
+    links = plant.parts.links
+    for _ in range(plant.parts.stages_after.max(initial=0) + 1):  # a part may be what its user lacks
+        np.maximum.at(daily, plant.parts.lead, daily * plant.parts.ratio[:, None])
+        np.maximum.at(daily, links["part"], daily[links["product"]] / links["quantity"][:, None])
     return daily

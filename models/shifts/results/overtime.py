@@ -3,7 +3,6 @@
 import numpy as np
 import pandas as pd
 
-from ...arrays import Floats
 from ...outcome import ResultTable
 from ..fixed_hours.overtime import overtime_rule
 from ..fixed_hours.runs import Runs
@@ -61,7 +60,7 @@ def _rule_of_the_calendar(judged: Evaluation) -> pd.DataFrame:
     plant, rows = judged.plant, []
     rule = overtime_rule(judged.problem, Runs.from_table(plant, judged.schedule))
     for day in np.flatnonzero(plant.overtime_day).tolist():
-        routes, chances = rule.priority[day], _chance_of_output(judged, day)
+        routes, chances = rule.priority[day], judged.months.ran[:, :, day].mean(0)
         owed = plant.required[:, day] + rule.target[:, day] > 1e-6
         for rank, product in enumerate((p for p in dict.fromkeys(plant.route_product[routes]) if owed[p]), 1):
             own = routes[plant.route_product[routes] == product]
@@ -79,7 +78,7 @@ def _rule_of_the_list(judged: Evaluation) -> pd.DataFrame:
     start = judged.typical.groupby("line")["start"].min().reindex(range(len(lines))).fillna(np.inf)
     lines = lines[np.argsort(start.to_numpy(), kind="stable")]
     for day in np.flatnonzero(plant.overtime_day).tolist():
-        chances, allowed = _chance_of_output(judged, day), lines[lines["overtime_from"] <= day]
+        chances, allowed = judged.months.ran[:, :, day].mean(0), lines[lines["overtime_from"] <= day]
         product = plant.route_product[allowed["route"]]
         latest_turn = pd.Series(np.arange(len(product))).groupby(product).max().sort_values()
         for rank, own in enumerate((p for p in latest_turn.index if chances[p] >= WORTH_LISTING), 1):
@@ -87,10 +86,3 @@ def _rule_of_the_list(judged: Evaluation) -> pd.DataFrame:
             stock = allowed["target"][product == own].max() - plant.required[own, day]
             rows.append((plant.days[day], rank, plant.products[own], stock, machines, chances[own]))
     return pd.DataFrame(rows, columns=COLUMNS)
-
-
-def _chance_of_output(judged: Evaluation, day: int) -> Floats:
-    """Per product, on this day."""
-    plant, net = judged.plant, judged.months.net
-    before = net[:, :, day - 1] + plant.required[:, day - 1] if day else 0.0
-    return (net[:, :, day] + plant.required[:, day] - before > 1e-6 * np.maximum(plant.demand.sum(1), 1)).mean(0)

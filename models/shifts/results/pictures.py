@@ -8,6 +8,7 @@ import pandas as pd
 from ...outcome import Chart, GridCell, GridPage, Series
 from ...phrases import chance
 from ..plant.published import SCHEDULE_COLUMNS
+from .flow import work_in_progress_chart
 from .judged import Evaluation
 
 ROWS_PER_PAGE = 30
@@ -19,7 +20,14 @@ def calendar(judged: Evaluation) -> list[GridPage]:
     plant, shifts = judged.plant, defaultdict(list)
     for date, crew, machine, product, hours in judged.schedule[SCHEDULE_COLUMNS].itertuples(index=False):
         shifts[machine, crew, date].append((product, hours))
-    colours = {product: number for number, product in enumerate(plant.products)}
+    colours = dict(
+        zip(
+            plant.products,
+            pd.factorize(plant.operations.products_of(pd.Series(plant.products)))[0].tolist(),
+            strict=True,
+        )
+    )
+    labels = plant.operations.short_names(plant.products)
     names, crews = list(plant.duties["shift"].unique()), plant.crews
     duties = [np.flatnonzero(plant.duties["shift"] == name) for name in names]
     in_use = np.array([(plant.available + plant.downtime)[:, own].any((1, 2)) for own in duties]).T
@@ -33,7 +41,9 @@ def calendar(judged: Evaluation) -> list[GridPage]:
         work = shifts.get((plant.machines[machine], crews[crew], plant.days[day]), []) * bool(is_regular)
         down = plant.downtime[machine, crew, day]
         if work:
-            lines = [f"crew {crews[crew]}"] * plant.rotates + [f"{product}: {hours:g} h" for product, hours in work]
+            lines = [f"crew {crews[crew]}"] * plant.rotates + [
+                f"{labels[product]}: {hours:g} h" for product, hours in work
+            ]
             if down:
                 lines.append(f"down {down:g} h")
             return GridCell("\n".join(lines), colours[max(work, key=lambda run: run[1])[0]])
@@ -66,7 +76,12 @@ def calendar(judged: Evaluation) -> list[GridPage]:
 
 
 def charts(judged: Evaluation) -> list[Chart]:
-    return [_output_against_demand(judged), _machine_load(judged), *_forecast_against_history(judged)]
+    return [
+        _output_against_demand(judged),
+        _machine_load(judged),
+        *[work_in_progress_chart(judged) for _ in judged.plant.parts.links[:1]],
+        *_forecast_against_history(judged),
+    ]
 
 
 def _weeks(judged: Evaluation) -> list[np.ndarray]:
@@ -82,7 +97,10 @@ def _output_against_demand(judged: Evaluation) -> Chart:
     plant = judged.plant
     ordered = plant.demand.cumsum(1)
     # Surplus of one product must not hide a shortage of another.
-    useful = sum(np.minimum(judged.months.net[:, p] + ordered[p], ordered[p, -1]) for p in range(len(plant.products)))
+    useful = sum(
+        np.minimum(judged.months.net[:, p] + ordered[p], ordered[p, -1]) for p in np.flatnonzero(ordered[:, -1] > 0)
+    )
+    useful = useful + np.zeros(judged.months.net.shape[::2])
     low, middle, high = np.quantile(useful, [0.1, 0.5, 0.9], axis=0)
     series = [Series("Made for orders", middle, "line", low, high), Series("Due", ordered.sum(0), "step")]
     caption = "All products together, overtime and opening stock included. The band holds 8 months of 10."

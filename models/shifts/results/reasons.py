@@ -6,21 +6,25 @@ import numpy as np
 
 from ...arrays import Floats, Ints
 from ...phrases import amount, counted, listed
+from ..plant.calendar.timeline import DAY_HOURS
 from ..plant.names import NONE
 from ..simulation.state import NO_TOOL
+from .flow import Flow, Stage
 from .judged import Simulated
 
 FULL, FULL_TOOL = 0.93, 0.85  # of the regular hours
 OFTEN = 0.2  # of the months, in which a line had to be passed over
 NOTABLE_CHANGEOVERS = 0.03  # of a machine's hours
 AFTER_FROZEN_DAYS = 2  # an order due this soon after them is still held up
+MUCH_SCRAP = 0.05
 UNSURE_RATE, SLOW_RATE, POOR_UP_TIME = 0.15, 0.75, 0.85
 
 
 class Reasons:
     """Hours are those of the typical month's regular shifts, from its start to the day in question."""
 
-    def __init__(self, plan: Simulated) -> None:
+    def __init__(self, plan: Simulated, flow: Flow) -> None:
+        self._flow = flow
         self.plan, self.problem, self.plant = plan, plan.problem, plan.plant
         self._hours = plan.by_route(plan.regular, "hours").cumsum(1)
         self._changing = plan.by_route(plan.regular[plan.regular["changeover"]], "hours").cumsum(1)
@@ -31,31 +35,86 @@ class Reasons:
 
     def of(self, order: int, short: float, overdue: bool) -> str:
         """For the order at this place of the plant's table, which is `short` by so much when it is late."""
-        plant, name = self.plant, self.plant.orders["product"].iloc[order]
-        product, day, to_make = plant.products.index(name), self._days[order], plant.order_counts[order]
-        if not plant.plannable[product]:
-            if name in plant.tools.away:
-                return f"Its tool {plant.tools.away[name]} has no copy."
-            return "No machine is known to make it: it is in neither the log nor Routings."
-        if plant.urgency[product] == 0:
+        plant, day, stages = self.plant, self._days[order], self._flow.stages[order]
+        ordered = plant.products.index(plant.orders["product"].iloc[order])
+        if ordered in plant.obstacles:
+            return str(plant.obstacles[ordered])
+        if plant.urgency[ordered] == 0:
             return "Its late_cost and unmet_cost are 0, so it gets no hours."
-        routes = np.array(plant.routes_of(product))
+        stuck = [plant.obstacles[stage.product] for stage in stages if stage.product in plant.obstacles]
+        if stuck or not stages:
+            return f"The parts in stock are too few. {stuck[0]}" if stuck else "Other products use its stock."
+        lacking = [cause for stage in stages for cause in self._no_material(stage.product, day, stage.high)]
+        lacking = [*self._starts_late(order, stages[0].product, day), *dict.fromkeys(lacking)]
+        stage = self._slowest(stages, day)
+        product, routes = stage.product, np.array(plant.routes_of(stage.product))
+        where = [] if lacking else [*self._held_up_at(stage, ordered)]
+        # The stage must be over in time for those after it.
+        day = max(day - (plant.parts.stages_after[product] - plant.parts.stages_after[ordered]) // 2, 0)
         used = routes[self._hours[routes, day] > 0]
         used = used if len(used) else routes
-        lacking = [*self._starts_late(order, product, day), *self._no_material(product, day, to_make)]
-        lacking = lacking or [*self._too_large(product, routes, day, to_make)]
-        lacking = lacking or [*self._tool_busy(product, routes, day, to_make), *self._machines_full(routes, used, day)]
+        lacking = lacking or [*self._too_large(product, routes, day, stage.high)]
+        lacking = lacking or [
+            *self._tool_busy(product, routes, day, stage.high),
+            *self._machines_full(routes, used, day),
+        ]
         lacking += self._no_operator(routes, day)
         lacking += self._changeovers(used, day, short, bool(lacking))
         lacking += self._frozen(day)
+        lacking += () if lacking else self._no_time_for_the_way(stages, self._days[order])
         others = [
             *self._served_later(order),
             *self._downtime(routes, day),
             *self._not_there(routes, day),
             *self._doubtful_pace(product, used),
+            *self._scrap(stages),
         ]
-        reasons = ["It was already due when the plan starts"] * overdue + lacking + others
-        return ". ".join(reasons if lacking or overdue else [self._not_worth_more(product, used), *others]) + "."
+        causes = lacking or ([] if overdue else [self._not_worth_more(product, used)])
+        return ". ".join(["It was already due when the plan starts"] * overdue + where + causes + others) + "."
+
+    def _slowest(self, stages: list[Stage], day: int) -> Stage:
+        """The first that cannot make its count by then even alone; or else the one whose machines are the fullest.
+
+        Of those about as full, it is the one that takes longest after its parts are made.
+        """
+        plant = self.plant
+
+        def strain(stage: Stage) -> tuple[float, float]:
+            routes = plant.routes_of(stage.product)
+            machines = plant.route_machine[routes]
+            alone = stage.high / max(self.problem.route_pace[routes] @ self._open[machines, day], 1e-9)
+            booked = self._hours[np.isin(plant.route_machine, machines), day].sum() / max(
+                self._open[machines, day].sum(), 1e-9
+            )
+            takes = min(stage.end, plant.timeline.end) - min(stage.parts_done, plant.timeline.end)
+            return max(alone * (alone > 1), booked >= FULL_TOOL), takes
+
+        return max(stages, key=strain)
+
+    def _held_up_at(self, stage: Stage, ordered: int) -> Iterator[str]:
+        plant, steps = self.plant, self.plant.operations.steps.set_index("item")
+        name, machines = plant.products[stage.product], self._names(plant.route_machine[plant.routes_of(stage.product)])
+        product, operation = steps.loc[name] if name in steps.index else (name, None)
+        at = f" at operation {operation}" * (product in plant.operations.several)
+        if stage.product == plant.parts.lead[ordered] != ordered:
+            yield f"It comes out of the run of {name}"
+        elif product != plant.products[ordered]:
+            yield f"It waits longest for its component {product}{at} ({machines})"
+        elif at:
+            yield f"It is held up most{at} ({machines})"
+
+    def _no_time_for_the_way(self, stages: list[Stage], day: int) -> Iterator[str]:
+        if len(stages) > 1 and stages[-1].end > DAY_HOURS * day:
+            hours = sum((own.high - own.low) / self.problem.fastest_pace[own.product] for own in stages)
+            yield (
+                f"Its {len(stages)} stages take about {amount(hours)} h beside other orders, and parts move on only at"
+                " the end of a shift"
+            )
+
+    def _scrap(self, stages: list[Stage]) -> Iterator[str]:
+        scrap, product = max((self.problem.scrap.mean[stage.product], stage.product) for stage in stages)
+        if scrap > MUCH_SCRAP:
+            yield f"{scrap / (1 + scrap):.0%} of {self.plant.products[product]} is scrap"
 
     def _starts_late(self, order: int, product: int, day: int) -> Iterator[str]:
         plant, own = self.plant, self.plant.orders.iloc[order]

@@ -1,5 +1,7 @@
 """The Run list as people read it: with quantities, orders and times, and as a page for each machine."""
 
+from collections import defaultdict
+
 import numpy as np
 import pandas as pd
 
@@ -18,6 +20,10 @@ HOW_TO_FOLLOW = (
     "Take the first line that is not done and can start, and stay on it. A line is done when the product's count since"
     " {start:%d %b}, on all machines, reaches its target. On overtime, run only lines whose date has come."
     " A line with quantity 0 is needed only if other machines fall behind."
+)
+WITH_PARTS = (
+    "Each operation has its own count. A line needs its parts, which come at the end of the shift that made them;"
+    " when they run out, take the next line."
 )
 NOTES = {
     "target": "The line is done when the product's good count, on all machines since the plan began, reaches this.",
@@ -64,6 +70,7 @@ def handouts(judged: Evaluation, details: pd.DataFrame) -> list[Handout]:
     shown = [
         "position",
         "product",
+        "operation",
         "quantity",
         "target",
         "tool",
@@ -73,10 +80,13 @@ def handouts(judged: Evaluation, details: pd.DataFrame) -> list[Handout]:
         "overtime_from",
         "orders",
     ]
-    lines = details[[column for column in shown if details[column].notna().any()]]
+    lines = plant.operations.parted(details)
+    lines = lines[[column for column in shown if lines[column].notna().any()]]
     for number, machine in enumerate(plant.machines):
         own, pins = lines[details["machine"] == machine], plant.pinned[plant.pinned["machine"] == machine]
         notes = [HOW_TO_FOLLOW.format(start=plant.days[0]), _when_to_call_overtime(judged, number, details)]
+        if len(plant.parts.links):
+            notes.append(WITH_PARTS)
         if plant.timeline.is_pooled:
             notes.append("Staffing says which machines get the operators first.")
         if len(pins):
@@ -123,7 +133,7 @@ def _safe_ends(judged: Evaluation, ends: Floats) -> Floats:
     """A line whose target is not reached has no end, and one that never ran has none that counts."""
     plant, lines = judged.plant, judged.lines[: ends.shape[1]]
     product = plant.route_product[lines["route"]]
-    reached = judged.months.net[:, product, -1] + plant.required[product, -1] >= lines["target"] * (1 - 1e-8)
+    reached = judged.months.made[:, product] >= lines["target"] * (1 - 1e-8) - 1e-6
     ordered = np.sort(np.where(reached, ends, np.inf), axis=0)
     count = (~np.isnan(ordered)).sum(0)
     return ordered[np.minimum(SAFE_END * count, len(ordered) - 1).astype(int), np.arange(len(lines))].astype(float)
@@ -133,19 +143,21 @@ def _orders_served(judged: Evaluation, starts: Floats) -> tuple[list[str], list[
     """The orders between the product's count when the line starts, or else its previous target, and its own."""
     assert judged.run_list is not None
     orders, table, names, at_risk = judged.deliveries, judged.run_list, [], []
-    count, doubtful = judged.plant.order_counts, orders["status"].isin(IN_DOUBT).to_numpy()
+    spans, doubtful = defaultdict(list), orders["status"].isin(IN_DOUBT).to_numpy()
     due = "due " + orders["due"].dt.strftime("%d %b")
     label = (orders["order"].fillna(due) if "order" in orders else due).to_numpy()
-    own_orders, runs = orders.groupby("product").indices, dict(list(judged.typical.groupby("product")))
+    for order, stages in enumerate(judged.flow.stages):
+        for stage in stages:
+            spans[judged.plant.products[stage.product]].append((order, stage.low, stage.high))
+    runs = dict(list(judged.typical.groupby("product")))
     targets = table.groupby("product")["target"].unique()
     for product, target, start in zip(table["product"], table["target"], starts, strict=True):
         low = max((other for other in targets[product] if other < target), default=0.0)
         if np.isfinite(start):
             run = runs[product]
             low = float(run["quantity"] @ ((start - run["start"]) / run["hours"]).clip(0, 1))
-        at = np.asarray(own_orders.get(product, []), int)
-        at = at[
-            (count[at] > low + 1e-6 * target) & (count[at] - orders["quantity"].to_numpy()[at] < target * (1 - 1e-6))
+        at = [
+            order for order, first, last in spans[product] if last > low + 1e-6 * target and first < target * (1 - 1e-6)
         ]
         names.append(listed(dict.fromkeys(label[at]), MOST_ORDERS_NAMED))
         at_risk.append(bool(doubtful[at].any()))

@@ -14,19 +14,25 @@ from ..plant.plant import Plant
 from ..plant.published import SCHEDULE_COLUMNS
 from ..problem import Problem
 from .calendar import calendar_tables
+from .flow import order_flow, work_in_progress
 from .judged import Evaluation
 from .overtime import expected_overtime, rule_table
 from .run_list import list_changes, run_list_table
 
 Z80 = 1.2816
+WAITING = "Work in progress and made components at the end of each day."
+WAITING_NOTES = {"operation": "The last one done.", "low": "It lies between low and high 8 times in 10."}
 
 
 def result_tables(judged: Evaluation, details: pd.DataFrame | None) -> dict[str, ResultTable]:
     """`details` are those of the Run list's lines, if the plan is one."""
+    has_parts = len(judged.plant.parts.links) > 0
     tables = {
         "Run list": None if details is None else run_list_table(details),
         "Schedule": _calendar(judged) if details is None else _typical_schedule(judged),
         "Deliveries": _deliveries(judged),
+        "Order flow": order_flow(judged, judged.flow) if has_parts else None,
+        "Parts waiting": ResultTable(work_in_progress(judged), WAITING, WAITING_NOTES) if has_parts else None,
         "Overtime": expected_overtime(judged),
         "Overtime rule": rule_table(judged),
         "Machines": _machines(judged),
@@ -36,13 +42,21 @@ def result_tables(judged: Evaluation, details: pd.DataFrame | None) -> dict[str,
         "Forecasts": _forecasts(judged.problem),
         "Up-time": _up_time(judged),
         "Changes": None if judged.plant.published is None else _changes(judged),
+        "Routings": _routings(judged)
+        if set(judged.plant.operations.from_log) & set(judged.plant.operations.several)
+        else None,
         "List changes": list_changes(judged),
     }
-    parted = judged.plant.calendar.stations.parted
-    tables = {name: table and replace(table, frame=parted(table.frame)) for name, table in tables.items()}
-    if changeovers := tables["Changeover times"]:  # its rows are for an input sheet, which knows no stations
-        frame = changeovers.frame.drop(columns="station", errors="ignore").drop_duplicates(ignore_index=True)
-        tables["Changeover times"] = replace(changeovers, frame=frame)
+    parted = judged.plant.published_table
+    tables = {
+        name: table and replace(table, frame=table.frame if name == "Deliveries" else parted(table.frame))
+        for name, table in tables.items()
+    }
+    for name in ("Changeover times", "Routings"):  # their rows are for input sheets, which know no stations
+        if table := tables[name]:
+            tables[name] = replace(
+                table, frame=table.frame.drop(columns="station", errors="ignore").drop_duplicates(ignore_index=True)
+            )
     return {name: table for name, table in (tables | calendar_tables(judged.plant)).items() if table}
 
 
@@ -139,8 +153,18 @@ def _changeovers(judged: Evaluation) -> ResultTable:
             "hours": plant.changeovers.hours_between(before, route),
         }
     )
+    ends = {name: plant.operations.products_of(frame[name].astype("str")) for name in ("from", "to")}
+    frame = frame.assign(**ends).drop_duplicates(["from", "to", "machine"])
     about = "The hours that the plan allows for its changeovers. To correct one, paste its row into Changeovers."
-    return ResultTable(frame.drop_duplicates().reset_index(drop=True), about)
+    return ResultTable(frame.reset_index(drop=True), about)
+
+
+def _routings(judged: Evaluation) -> ResultTable:
+    plant, steps = judged.plant, judged.plant.operations.steps
+    routes = pd.DataFrame(plant.route_names(np.arange(len(plant.route_product))))
+    frame = steps[["item"]].rename(columns={"item": "product"}).merge(routes)
+    about = "The operations and machines that the plan went by. To change them, paste these rows into Routings."
+    return ResultTable(frame, about)
 
 
 def _product_totals(judged: Evaluation) -> ResultTable:
@@ -153,10 +177,13 @@ def _product_totals(judged: Evaluation) -> ResultTable:
             "ordered": plant.demand.sum(1),
             "opening_stock": plant.stock,
             "scheduled_hours": np.bincount(product, runs["hours"], len(plant.products)).round(4),
-            "scheduled_output": np.bincount(product, runs["quantity"], len(plant.products)).round(4),
+            "scheduled_output": (
+                np.bincount(product, runs["quantity"], len(plant.products))[plant.parts.lead] * plant.parts.ratio
+            ).round(4),
             "expected_closing_stock": np.maximum(end, 0).mean(0),
             "expected_unmet": np.maximum(-end, 0).mean(0),
             **({"safety_stock": plant.lots.safety_stock} if plant.lots.safety_stock.any() else {}),
+            **({"scrap_share": scrap / (1 + scrap)} if (scrap := judged.problem.scrap.mean).any() else {}),
             "shipped": plant.shipped,
             "counted_from": plant.begins,
         }

@@ -11,6 +11,7 @@ from ...phrases import amount, between, chance, counted, interval, listed, perce
 from ..comparisons import SAFETY_MARGIN
 from .calendar import calendar_headlines
 from .deliveries import IN_DOUBT
+from .flow import bottleneck
 from .judged import Evaluation
 
 NO_CHANGEOVER_TIME = " Changeovers are taken to need no time; if they do, set changeover_hours."
@@ -37,7 +38,8 @@ def headlines(judged: Evaluation, tables: dict[str, ResultTable]) -> list[str]:
         *_safety_stock(judged),
         *_overtime(judged),
         *_budget(judged),
-        *_bottleneck(judged),
+        *(bottleneck(judged) if len(judged.plant.parts.links) else ()),
+        *_best_extra_hour(judged),
     ]
 
 
@@ -107,7 +109,13 @@ def _work(judged: Evaluation) -> Iterator[str]:
         )
     if judged.run_list is not None:
         made = judged.run_list.groupby("product")["target"].max().reindex(plant.products)
-        more = made > 1.001 * (plant.required.max(1) + plant.lots.safety_stock) + 1
+        parts, usage = plant.parts, judged.problem.scrap.safe_usage
+        needed = plant.required.max(1) + plant.lots.safety_stock + parts.use(usage) @ made.fillna(0.0).to_numpy()
+        more = made > 1.001 * parts.for_the_leads(needed) + 1
+        for lead in np.unique(parts.lead[parts.follows]):
+            own = np.flatnonzero(parts.follows & (parts.lead == lead))
+            others = listed(f"{amount(parts.ratio[at])} of {plant.products[at]}" for at in own)
+            yield f"The list names only {plant.products[lead]}. Each unit of it brings {others} out of the same run."
         if len(in_lots := made.index[more & plant.lots.sized]):
             yield f"More is made than ordered of {listed(in_lots, 5)}, to fill whole lots (min_lot, lot_multiple)."
         if len(rounded_up := made.index[more & ~plant.lots.sized]):
@@ -210,7 +218,7 @@ def _budget(judged: Evaluation) -> Iterator[str]:
         )
 
 
-def _bottleneck(judged: Evaluation) -> Iterator[str]:
+def _best_extra_hour(judged: Evaluation) -> Iterator[str]:
     best = judged.worth.sort_values("worth_of_an_hour", kind="stable").iloc[-1]
     if best["worth_of_an_hour"] > max(0.002 * judged.summary["expected_cost"], 0.5):
         use = f"{best['best_for_product']} on {best['best_on']:%d %B}"

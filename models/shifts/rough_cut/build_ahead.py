@@ -38,23 +38,46 @@ def with_later_orders(problem: Problem) -> Plant:
     return replace(plant, orders=pd.concat([plant.orders, built.astype({"due": plant.orders["due"].dtype})]))
 
 
+def _in_all(problem: Problem) -> Floats:
+    """[item, product]: what one unit takes of itself and of its parts, on all levels."""
+    parts = problem.plant.parts
+    takes, use = np.eye(len(parts.lead)), parts.use(problem.scrap.safe_usage)
+    for _ in range(parts.stages_after.max(initial=0)):
+        takes = np.eye(len(parts.lead)) + use @ parts.for_the_leads(takes)
+    return takes
+
+
 def _least_ahead(problem: Problem, due: Floats) -> Floats:
     """Per product: the output from before, in the fewest hours, with which the counts `due[product, day]` are met."""
     plant, later = problem.plant, problem.plant.later
     after = replace(plant, days=later.days, timeline=later.timeline)
+    # Each stage of a product takes about half a day.
+    sooner = np.arange(-1, due.shape[1]) + (plant.parts.stages_before[:, None] + 1) // 2
+    shifted = np.take_along_axis(np.pad(due, ((0, 0), (1, 0))), np.minimum(sooner + 1, due.shape[1]), 1)
+    too_soon, due = shifted[:, 0], shifted[:, 1:]
     last = np.flatnonzero(np.r_[np.diff(due, prepend=0).any(0)[:-1], True])
     capacity = Capacity.of(after, replace(problem, plant=after).typical_month(), last, duties_apart=True)
     capacity = replace(capacity, rate=capacity.rate * (1.0 if plant.certain else TRUSTED_SHARE))
     with ONE_BUILD_AT_A_TIME:
         model = work_model(after, capacity)
         model.ahead = pyo.Var(range(len(due)), bounds=(0, None))
-        output = output_terms(model, after, capacity)
-        for product, period in np.argwhere(due[:, last] > 0).tolist():
-            made = [term for before in range(period + 1) for term in output.get((product, before), [])]
-            model.limits.add((due[product, last[period]], total([*made, (1, model.ahead[product])]), None))
+        output, takes = output_terms(model, after, capacity), _in_all(problem)
+        for item, period in np.argwhere(takes @ due[:, last] > 0).tolist():
+            lead, ratio = plant.parts.lead[item], plant.parts.ratio[item]
+            made = [
+                (ratio * rate, work) for before in range(period + 1) for rate, work in output.get((lead, before), [])
+            ]
+            ahead = [
+                (takes[item, product], model.ahead[product]) for product in np.flatnonzero(takes[item] * due.any(1))
+            ]
+            model.limits.add((takes[item] @ due[:, last[period]], total([*made, *ahead]), None))
+        for product, ahead in model.ahead.items():
+            ahead.bounds = too_soon[product], due[product].max(initial=too_soon[product])
         # Work that may not start in the period is left to the days after it.
         barred = later.orders.loc[later.orders["earliest"] > plant.days[-1], "product"]
-        hours = np.where(np.isin(plant.products, barred), 10, 1) / np.maximum(problem.fastest_pace, 1e-9)
+        hours = np.where(np.isin(plant.products, barred), 10, 1) / np.maximum(
+            problem.fastest_pace[plant.parts.lead], 1e-9
+        )
         model.cost = pyo.Objective(expr=total(zip(hours / hours.min(), model.ahead.values(), strict=True)))
         matrix = Matrix(model)
     return values_of(model.ahead) if matrix.solve(TIME_LIMIT).optimal else due.max(1)

@@ -35,6 +35,7 @@ class Capacity:
     best_share: Floats  # the most work that a clock hour gives in any of the period's shifts
     wage: Floats  # the least that an hour of work is paid
     rate: Floats  # [route, kind]
+    usage: Floats  # per product
     operator_hours: Floats  # [kind, period]; infinite if every machine has its operators
 
     @classmethod
@@ -51,7 +52,7 @@ class Capacity:
         np.add.at(hours, cell, plant.timeline.hours * up * fastest)
         np.maximum.at(best_share, cell, up * fastest)
         np.minimum.at(wage, cell, slots["wage"] / fastest)
-        return cls(last, hours, best_share, wage, rate, _operator_hours(plant, kind, period, shape[1:]))
+        return cls(last, hours, best_share, wage, rate, month.usage[0], _operator_hours(plant, kind, period, shape[1:]))
 
 
 @dataclass(frozen=True)
@@ -81,7 +82,7 @@ def typical_allocation(problem: Problem, last: Ints, time_limit: float) -> Alloc
         hours[cell] = work.value or 0.0
     output, made = (hours * capacity.rate[..., None]).sum(1), np.zeros((len(plant.products), len(last)))
     np.add.at(made, plant.route_product, output.cumsum(1))
-    return Allocation(hours.sum(1), hours[:, 1::2].sum(1), output, made)
+    return Allocation(hours.sum(1), hours[:, 1::2].sum(1), output, made[plant.parts.lead] * plant.parts.ratio[:, None])
 
 
 def allocation_model(plant: Plant, capacity: Capacity, hour_prices: tuple[float, float] = (0.0, 0.0)) -> Any:
@@ -90,7 +91,7 @@ def allocation_model(plant: Plant, capacity: Capacity, hour_prices: tuple[float,
     for (route, kind, period), work in model.work.items():
         wages.append((capacity.wage[plant.route_machine[route], kind, period], work))
         ties.append((hour_prices[kind % 2], work))
-    add_counts(model, plant, capacity.last, output_terms(model, plant, capacity))
+    add_counts(model, plant, capacity.last, output_terms(model, plant, capacity), capacity.usage)
     add_costs(model, plant, capacity.last, wages, ties)
     return model
 

@@ -11,9 +11,10 @@ from ..plant.names import NONE
 from .data import SearchData
 from .latest_starts import restore_releases, set_releases
 from .lot_moves import merge_or_resize, move_overtime, move_reserve, split
+from .precedence import keep_precedence, out_of_turn
 from .pricing import budget_penalty, keep_prices, reprice, restore_prices
 from .sequence_moves import add_or_drop_helper, relocate, swap
-from .state import COST, END, WAGES, State, begin_move, below, finish_move, first_row, link, uniform
+from .state import BEGUN, COST, END, WAGES, State, begin_move, below, finish_move, first_row, link, uniform
 
 MOVE_WORK = 30  # making and undoing a move, in the units of `work`: one line timed for one day
 SMALLEST_LOT = 1e-4  # of the product's count so far
@@ -41,7 +42,7 @@ def anneal(data: SearchData, state: State, params: AnnealingParams, work: int) -
             _clear_prices(data, state, params.blocks)
         else:
             if counters.accepted >= next_keys:
-                _renew_keys(state)
+                _renew_keys(data, state)
                 next_keys = counters.accepted + len(state.lots) // 4
             possible = _propose(data, state, params) and _lots_are_large_enough(data, state)
             allowed = -params.temperature * math.log(1 - uniform(state)) - _price_of_length(state, params)
@@ -51,6 +52,8 @@ def anneal(data: SearchData, state: State, params: AnnealingParams, work: int) -
                 restore_releases(state)
             if possible or undo:
                 finish_move(data, state, undo)
+            if possible and not undo and len(data.claims):
+                possible = keep_precedence(data, state)
             if possible and not undo and data.holds_stock:
                 possible = set_releases(data, state, allowed + params.hopeless)
             if possible and not undo and _accepts(data, state, params, allowed):
@@ -148,13 +151,16 @@ def _clear_prices(data: SearchData, state: State, blocks: int) -> None:
 
 
 @inlined
-def _renew_keys(state: State) -> None:
-    """Sets each key to the lot's mean end, as far as the order of its sequences allows, so that keys tell the time."""
+def _renew_keys(data: SearchData, state: State) -> None:
+    """Sets each key to the lot's mean end, as far as its sequences and parts allow, so that keys tell the time.
+
+    Operations overlap, so where there are parts it is the lot's middle.
+    """
     for lot in range(len(state.lots)):
         if state.lots[lot].lines:
-            state.lots[lot].key = total(load(state.values, first_row(state, 0, lot) + END)) / WIDTH + 1e-4 * uniform(
-                state
-            )
+            row = first_row(state, 0, lot)
+            time = total(load(state.values, row + END) + load(state.values, row + (BEGUN if len(data.claims) else END)))
+            state.lots[lot].key = time / (2 * WIDTH) + 1e-4 * uniform(state)
     in_order = False
     while not in_order:
         in_order = True
@@ -165,4 +171,8 @@ def _renew_keys(state: State) -> None:
                 if lot.key <= key:
                     lot.key, in_order = key + 1e-3 * (1 + uniform(state)), False
                 node, key = state.nodes[node].after, lot.key
+        for need in range(len(data.needs.rows)):
+            up, down = out_of_turn(data, state, data.needs.rows[need])
+            if up != NONE:
+                state.lots[down].key, in_order = state.lots[up].key + 1e-3 * (1 + uniform(state)), False
     state.counters[0].work += len(state.lots)

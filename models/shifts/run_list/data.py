@@ -1,6 +1,6 @@
 """Everything that the search reads but never changes, as flat arrays. Its times are in days."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -45,6 +45,9 @@ class SearchData(NamedTuple):
     setup_hours: Floats  # [setup, choice]
     setup_price: Floats  # real money and tie prices
     steps: Groups  # per product: the counts at which a lot may well end
+    needs: Groups  # per product: each part that it uses, with its rows of `claims`
+    needs_around: Groups  # per product: the rows of `needs` in which it is the user or the part
+    claims: Records
     supply: Floats
     kinks: Groups  # per product and day: each unit under `level` costs `weight`
     highest_level: Floats  # among the kinks up to each day, [product, day]
@@ -62,9 +65,10 @@ def search_data(
 ) -> SearchData:
     """`surcharge` is added to the price of changeovers, [setup, choice]."""
     plant, costs, changeovers = problem.plant, problem.plant.costs, problem.plant.changeovers
+    holding = np.bincount(plant.parts.lead, costs.holding * plant.parts.ratio, len(plant.products))
     open_times = windows(plant, needs.pins)
     kinks, highest = _kinks(problem, needs, prices)
-    steps = [_steps(needs, product) for product in range(len(plant.products))]
+    steps = [_steps(needs, product, plant.parts.stages_after[product]) for product in range(len(plant.products))]
     price = changeovers.cost + prices.of_changeovers(plant) + surcharge
     price[np.arange(len(changeovers.choice)), changeovers.choice] = 0
     tiers = slice(0 if costs.budget is None else None)
@@ -73,7 +77,7 @@ def search_data(
         days=len(plant.days),
         windows=open_times.table,
         odd_sizes=ODD_SIZES_IF_CERTAIN if plant.certain else ODD_SIZES,
-        holds_stock=bool((costs.holding * needs.total).any()),
+        holds_stock=bool((holding * needs.total).any()),
         machines=_machines(plant, needs, problem.typical_hour),
         routes=_routes(problem),
         products=records(
@@ -84,7 +88,9 @@ def search_data(
             least=np.minimum(needs.least, needs.total),
             multiple=plant.lots.multiple,
             offset=plant.lots.begun - needs.pinned[:, -1],
-            holding_cost=costs.holding,
+            holding_cost=holding,
+            added_holding=holding - plant.parts.use(1 + problem.scrap.mean).T @ costs.holding,
+            is_part=np.isin(np.arange(len(holding)), [need.part for need in needs.parts]),
             has_material=np.isfinite(needs.supply[:, 0]),
         ),
         route_of=plant.route_of,
@@ -98,6 +104,7 @@ def search_data(
                 day=np.concatenate([days for _, days in steps]),
             ),
         ),
+        **_parts(needs),
         supply=needs.supply,
         kinks=kinks,
         highest_level=highest,
@@ -120,12 +127,26 @@ def most_lines(problem: Problem, needs: Requirements) -> Ints:
     return np.minimum(np.where(alone, 1, plant.limits.max_machines), np.diff(plant.first_route))
 
 
-def _steps(needs: Requirements, product: int) -> tuple[Floats, Floats]:
-    """With the counts that keep the safety stock, and each by the day on which it is wanted for that."""
+def _steps(needs: Requirements, product: int, stages_after: int) -> tuple[Floats, Floats]:
+    """With the counts that keep the safety stock, and each by the day on which it is wanted: a day per later stage."""
     wanted = needs.wanted[product]
     counts = np.unique(np.r_[needs.steps(product)[0], np.minimum(wanted, needs.total[product])])
     counts = counts[counts > 1e-9 * needs.total[product]]
-    return counts, np.searchsorted(wanted, np.minimum(counts, wanted[-1]) * (1 - 1e-12))
+    return counts, np.searchsorted(wanted, np.minimum(counts, wanted[-1]) * (1 - 1e-12)) - stages_after
+
+
+def _parts(needs: Requirements) -> dict[str, Any]:
+    own, products = needs.parts, len(needs.total)
+    ends = np.cumsum([0, *(len(need.counts) for need in own)])
+    product, part = (np.array([need[at] for need in own], int) for at in range(2))
+    quantity = np.array([need.quantity for need in own], float)
+    rows = records(len(own), product=product, part=part, quantity=quantity, first=ends[:-1], end=ends[1:])
+    count, offset = (np.concatenate([[], *(need[at] for need in own)]) for at in (3, 4))
+    return {
+        "needs": Groups.of(product, products, rows),
+        "needs_around": Groups.of(np.r_[product, part], products, np.tile(np.arange(len(own)), 2)),
+        "claims": records(len(count), count=count, offset=offset),
+    }
 
 
 def _machines(plant: Plant, needs: Requirements, typical_hour: float) -> Records:
@@ -176,16 +197,25 @@ def _kinks(problem: Problem, needs: Requirements, prices: TiePrices) -> tuple[Gr
     soon = plant.required[:, np.minimum(np.arange(days) + SLACK_DAYS, days - 1)]
     slack = np.repeat((SLACK * factor * plant.urgency * (costs.holding == 0))[:, None], days, 1)
     cell = np.r_[late["product"] * days + late["day"], np.tile(np.arange(products * days), 3)]
-    level = (
-        np.r_[
-            late["level"],
-            plant.required.ravel(),
-            soon.ravel(),
-            (plant.required + plant.lots.safety_stock[:, None]).ravel(),
-        ]
-        - needs.pinned.ravel()[cell]
-    )
+    level = np.r_[
+        late["level"],
+        plant.required.ravel(),
+        soon.ravel(),
+        (plant.required + plant.lots.safety_stock[:, None]).ravel(),
+    ]
     weight = np.r_[late["weight"] * factor[late["product"]], weight.ravel(), slack.ravel(), safety.ravel()]
+    # A part's own orders come after what others use of it, and a product that follows another counts in that one's units.
+    product, day = np.divmod(cell, days)
+    level = (
+        np.where(
+            plant.demand.cumsum(1)[product, day] + plant.lots.safety_stock[product] > 0,
+            level + needs.used[product, day],
+            level,
+        )
+        / plant.parts.ratio[product]
+    )
+    cell, weight = plant.parts.lead[product] * days + day, weight * plant.parts.ratio[product]
+    level = level - needs.pinned.ravel()[cell]
     kept = (level > 0) & (weight != 0)
     (cell, level), same = (
         part.T if part.ndim > 1 else part for part in np.unique(np.c_[cell, level][kept], axis=0, return_inverse=True)

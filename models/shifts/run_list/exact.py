@@ -103,4 +103,4 @@ def _counts(model: Any, problem: Problem, arcs: list[Arc], hours: list[list]) ->
         if arc.runs:
             slot = plant.timeline.slots[hours[arc.machine][arc.start][1]]
             output[plant.route_product[arc.after], slot["day"]].append((problem.pace[arc.after, slot["duty"]], taken))
-    add_counts(model, plant, np.arange(len(plant.days)), output)
+    add_counts(model, plant, np.arange(len(plant.days)), output, 1 + problem.scrap.mean)

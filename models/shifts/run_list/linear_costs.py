@@ -7,19 +7,27 @@ from typing import Any
 import numpy as np
 import pyomo.core as pyo
 
-from ...arrays import Ints
+from ...arrays import Floats, Ints
 from ...solver import total
 from ..plant.materials import UNLIMITED
 from ..plant.plant import Plant
 
 
-def add_counts(model: Any, plant: Plant, last: Ints, output: Mapping[tuple[int, int], list]) -> None:
-    """`made` is each product's count at the end of a period. `output` has the terms of each product and period."""
+def add_counts(model: Any, plant: Plant, last: Ints, output: Mapping[tuple[int, int], list], usage: Floats) -> None:
+    """`made` is each product's count at the end of a period. `output` has the terms of each product and period.
+
+    `usage` is what each product starts for a good unit.
+    """
     model.made = pyo.Var(list(np.ndindex(len(plant.products), len(last))), bounds=(0, None))
     for (product, period), made in model.made.items():
         before = [(1, model.made[product, period - 1])] if period else []
-        model.balances.add((total([*before, *output.get((product, period), []), (-1, made)]), 0))
-    _materials(model, plant, last)
+        own = [
+            (plant.parts.ratio[product] * rate, work)
+            for rate, work in output.get((plant.parts.lead[product], period), [])
+        ]
+        model.balances.add((total([*before, *own, (-1, made)]), 0))
+    _materials(model, plant, last, usage)
+    _parts(model, plant, last, usage)
 
 
 def add_costs(model: Any, plant: Plant, last: Ints, wages: list, other_costs: list) -> None:
@@ -29,12 +37,26 @@ def add_costs(model: Any, plant: Plant, last: Ints, wages: list, other_costs: li
     model.cost = pyo.Objective(expr=total([*costs, *other_costs]))
 
 
-def _materials(model: Any, plant: Plant, last: Ints) -> None:
+def _parts(model: Any, plant: Plant, last: Ints, usage: Floats) -> None:
+    """`left` is each count less what other products have used of it. No more is used than is there."""
+    model.left = {cell: [(1.0, made)] for cell, made in model.made.items()}
+    for product, part, quantity in plant.parts.links.tolist():
+        for period in range(len(last)):
+            model.left[part, period].append((-quantity * usage[product], model.made[product, period]))
+    there = np.maximum(plant.stock[:, None] + plant.receipts.cumsum(1), 0)
+    for part in np.flatnonzero(plant.parts.is_part).tolist():
+        for period, day in enumerate(last):
+            model.limits.add((-there[part, day], total(model.left[part, period]), None))
+
+
+def _materials(model: Any, plant: Plant, last: Ints, usage: Floats) -> None:
     """No more of a material is used than has arrived."""
     arrived, users = plant.materials.arrivals.cumsum(1), defaultdict(list)
     for product in range(len(plant.products)):
         for material, quantity in plant.materials.of(product):
-            users[material].append((quantity, product))
+            users[material].append(
+                (quantity * (usage[product] if material < len(plant.materials.names) else 1), product)
+            )
     for material, own in users.items():
         for period, day in enumerate(last):
             used = total((quantity, model.made[product, period]) for quantity, product in own)
@@ -48,7 +70,7 @@ def _lateness(model: Any, plant: Plant, last: Ints) -> list:
     for _, product, day, level, weight in plant.least_backlog_costs.tolist():
         weights[product, int(np.searchsorted(last, day)), level] += weight
     return [
-        (weight, _excess(model, [(-1, model.made[product, period])], -level))
+        (weight, _excess(model, [(-each, made) for each, made in model.left[product, period]], -level))
         for (product, period, level), weight in weights.items()
     ]
 
@@ -60,6 +82,7 @@ def _holding(model: Any, plant: Plant, last: Ints) -> list:
         for day in range(len(plant.days)):
             period = int(np.searchsorted(last, day, "right")) - 1
             made = [(1, model.made[product, period])] if period >= 0 else []
+            made += model.left[product, int(np.searchsorted(last, day))][1:]
             terms.append((plant.costs.holding[product], _excess(model, made, plant.required[product, day])))
     return terms
 

@@ -97,7 +97,7 @@ def _as_table(plant: Plant, needs: Requirements, chain: Chain) -> pd.DataFrame:
             "route": route,
             "product": product,
             "target": np.minimum(
-                _rounded(plant, product, own + needs.pinned[product, last_day], slowest[product]), most
+                _rounded(plant, needs, product, own + needs.pinned[product, last_day], slowest[product]), most
             ),
             "overtime_from": state.lines["overtime_from"][lot, place],
             "release": state.lots["release"][lot],
@@ -106,18 +106,25 @@ def _as_table(plant: Plant, needs: Requirements, chain: Chain) -> pd.DataFrame:
             "seldom_before": np.quantile(values[:, :, ARRIVAL], GUARD_SHARE, axis=(0, 2)),
             "copy": state.lines["copy"][lot, place],
             "latest": values[:, :, END].max((0, 2)),
-            "due": (needs.due[product] <= (own - state.lots["size"][lot])[:, None] * (1 + 1e-9)).sum(1),
+            "due": (needs.due[product] <= (own - state.lots["size"][lot])[:, None] * (1 + 1e-9)).sum(1)
+            - plant.parts.stages_after[product],
         }
     )
     return table.sort_values(["machine", "key"], kind="stable").reset_index(drop=True)
 
 
-def _rounded(plant: Plant, product: Ints, targets: Floats, pace: Floats) -> Floats:
+def _rounded(plant: Plant, needs: Requirements, product: Ints, targets: Floats, pace: Floats) -> Floats:
     """To the count that fills an order, if it is one. Else up to a round number, by a few minutes' output at most."""
     required = plant.required[product]
     stocked = required + plant.lots.safety_stock[product, None]
     single = np.where(codes(plant.orders["product"], plant.products) == product[:, None], plant.order_counts, 0)
-    required = np.c_[required, stocked, single[:, plant.orders["own_costs"].to_numpy(bool)]]
+    required = np.c_[
+        required,
+        stocked,
+        (needs.due + needs.pinned[:, -1:])[product],
+        needs.total[product] + needs.pinned[product, -1],
+        single[:, plant.orders["own_costs"].to_numpy(bool)],
+    ]
     next_order = np.where(required >= targets[:, None] * (1 - 1e-9), required, np.inf).min(1)
     hours = min(ROUNDING_HOURS, plant.limits.min_run_hours / 10 or np.inf)
     step = 10.0 ** np.floor(np.log10(hours * pace))

@@ -10,11 +10,14 @@ from ...records import Record
 from ..plant.calendar.timeline import DAY_HOURS
 from ..plant.names import NONE
 from .data import SearchData
+from .precedence import parts_there
 from .state import (
     ARRIVAL,
+    BEGUN,
     COST,
     END,
     FREE,
+    HALF_DONE,
     LINE_ROWS,
     LOT_ROWS,
     PRODUCTS_RUN,
@@ -45,11 +48,15 @@ def time_lot(data: SearchData, state: State, block: int, lot: int, row: int) -> 
         made_before = state.marks[block, state.nodes[before].lot].target
     if data.products[own.product].has_material:
         earliest = maximum(earliest, material_day(data, own.product, made_before + own.size))
+    first_parts, half, whole = splat(0), splat(0), splat(0)
+    if data.needs.first[own.product] < data.needs.first[own.product + 1]:
+        first_parts, half, whole = parts_there(data, state, block, lot, made_before)
+        earliest = maximum(earliest, first_parts)
     arrival, first_ready = splat(data.days), splat(data.days)
     for place in range(own.lines):
         free, ready = _set_up(data, state, block, lot, place, earliest, row + LOT_ROWS + LINE_ROWS * place)
         arrival, first_ready = minimum(arrival, free), minimum(first_ready, ready)
-    end, cost, wages = _run(data, state, block, lot, made_before, int(lowest(first_ready)))
+    end, cost, wages = _run(data, state, block, lot, made_before, row, first_ready, first_parts, half, whole)
     for place in range(own.lines):
         cost, wages = _release_machine(data, state, lot, place, row + LOT_ROWS + LINE_ROWS * place, end, cost, wages)
     store(values, row + END, end)
@@ -150,11 +157,24 @@ def _after_changeover(
 
 @inlined
 def _run(
-    data: SearchData, state: State, block: int, lot: int, made_before: float, first_day: int
+    data: SearchData,
+    state: State,
+    block: int,
+    lot: int,
+    made_before: float,
+    row: int,
+    ready: Lanes,
+    first_parts: Lanes,
+    half: Lanes,
+    whole: Lanes,
 ) -> tuple[Lanes, Lanes, Lanes]:
-    """The lot's end, cost and wages, day by day until it is done in every draw."""
-    own, sample = state.lots[lot], state.blocks[block]
-    holding_cost, target = data.products[own.product].holding_cost, made_before + own.size
+    """The lot's end, cost and wages, day by day until it is done in every draw.
+
+    Its parts let it begin at `first_parts`, and be done by halves no sooner than at `half` and `whole`.
+    """
+    own, sample, first_day = state.lots[lot], state.blocks[block], int(lowest(ready))
+    may_starve, begun, half_done = any_of(whole > ready), splat(data.days), splat(data.days)
+    holding_cost, target = data.products[own.product].added_holding, made_before + own.size
     cost, wages, overtime = (
         splat(_cost_of_waiting(data, own.product, made_before, own.size, first_day)),
         splat(0),
@@ -165,14 +185,27 @@ def _run(
         CLOCK_ERROR * day * data.routes[state.lines[lot, 0].route].pace, own.size / 100
     )
     while day < data.days:
+        most = left
+        if may_starve:
+            closes = day + _closes(data, state, lot, day)
+            allowed = _progress(closes, first_parts, half) + _progress(closes, half, whole)
+            most = maximum(left - own.size * (1 - allowed * 0.5), 0)
         if own.lines == 1:
-            made, until, pay, extra = _day_alone(data, state, sample, lot, day, left)
+            made, until, pay, extra = _day_alone(data, state, sample, lot, day, most)
         else:
-            made, until, pay, extra = _day_shared(data, state, sample, lot, day, left)
+            made, until, pay, extra = _day_shared(data, state, sample, lot, day, most)
+        if may_starve:
+            until = maximum(until, minimum(whole - day, _closes(data, state, lot, day)))
+        if len(data.claims):
+            begins = minimum(maximum(ready - day, _window(data, state, lot, 0, day).opens), until)
+            begun = where(made > 0, minimum(begun, begins + day), begun)
+            to_half = left - 0.5 * own.size
+            passes = (to_half > 0) & (made >= to_half)
+            half_done = where(passes, day + begins + (until - begins) * to_half / maximum(made, TINY), half_done)
         ends = (left > 0) & (left - made <= nearly)
         end, left = where(ends, until + day, end), where(ends, 0, left - made)
         wages, overtime = wages + pay, overtime + extra
-        if holding_cost > 0:
+        if holding_cost != 0:
             cost += made * (holding_cost * (data.days - day))
         if not any_of(left > 0):
             break
@@ -181,8 +214,25 @@ def _run(
             kink = data.kinks.rows[at]
             cost += maximum(left - max(target - kink.level, 0.0), 0) * kink.weight
         day += 1
+    if len(data.claims):
+        store(state.values, row + BEGUN, begun)
+        store(state.values, row + HALF_DONE, half_done)
     state.counters[0].work += (4 + day - first_day) * own.lines + 4
     return end, cost + overtime * data.overtime_price, wages
+
+
+@inlined
+def _progress(time: float, start: Lanes, end: Lanes) -> Lanes:
+    """The share of the way from start to end."""
+    return where(end <= time, 1, maximum(time - start, 0) / maximum(end - start, SHIFT_EDGE))
+
+
+@inlined
+def _closes(data: SearchData, state: State, lot: int, day: int) -> float:
+    closes = 0.0
+    for place in range(state.lots[lot].lines):
+        closes = max(closes, _window(data, state, lot, place, day).closes)
+    return closes
 
 
 @inlined
@@ -269,9 +319,7 @@ def _day_shared(
 
     Output is then convex in time, so Newton's method finds the end in a step for each.
     """
-    lines, scratch, most, closes = state.lots[lot].lines, state.scratch, splat(0), 0.0
-    for place in range(lines):
-        closes = max(closes, _window(data, state, lot, place, day).closes)
+    lines, scratch, most, closes = state.lots[lot].lines, state.scratch, splat(0), _closes(data, state, lot, day)
     for place in range(lines):
         begins, pace = _line_on_day(data, state, sample, lot, place, day)
         own, stretch = _window(data, state, lot, place, day).closes, splat(1)

@@ -5,12 +5,15 @@ from ...lanes import WIDTH, Lanes, any_of, load, maximum, splat, store, total
 from ..plant.names import NONE
 from .data import SearchData
 from .lot_timing import time_lot
+from .precedence import part_count
 from .queue import pop, push, start_queue
 from .state import (
     ARRIVAL,
+    BEGUN,
     COST,
     END,
     FREE,
+    HALF_DONE,
     LINE_ROWS,
     LOT_ROWS,
     PRODUCTS_RUN,
@@ -18,6 +21,7 @@ from .state import (
     WAGES,
     State,
     first_row,
+    is_edited,
     machine_node,
     product_node,
 )
@@ -41,6 +45,8 @@ def reprice(data: SearchData, state: State, block: int, hopeless: float) -> Lane
         if state.lots[lot].lines:
             mark.target = time_lot(data, state, block, lot, new)
             _push_those_affected(state, block, lot, old, new)
+            if data.products[state.lots[lot].product].is_part:
+                _push_the_users(data, state, block, lot, old, new)
         else:
             store(values, new + COST, splat(0))
             store(values, new + WAGES, splat(0))
@@ -101,6 +107,39 @@ def _push_those_affected(state: State, block: int, lot: int, old: int, new: int)
         after = nodes[node + 1].after
         if moved and nodes[node + 1].sequence != NONE and after != NONE and _waits(state, block, after, latest):
             push(state, nodes[after].lot, 1)
+
+
+@inlined
+def _push_the_users(data: SearchData, state: State, block: int, lot: int, old: int, new: int) -> None:
+    """Those that take any of the lot's parts, unless these were and are there before their machine is free."""
+    own, mark = state.lots[lot], state.marks[block, lot]
+    recounted = is_edited(state, lot) or abs(mark.target - mark.target_before) > 1e-12 * mark.target
+    if not (
+        recounted
+        or _differ(state, old + END, new + END)
+        or _differ(state, old + BEGUN, new + BEGUN)
+        or _differ(state, old + HALF_DONE, new + HALF_DONE)
+    ):
+        return
+    shift = data.machines[data.routes[state.lines[lot, 0].route].machine].shift_days
+    latest = maximum(load(state.values, old + END), load(state.values, new + END)) + shift
+    for at in range(data.needs_around.first[own.product], data.needs_around.first[own.product + 1]):
+        need = data.needs.rows[data.needs_around.rows[at]]
+        node, count = (
+            state.sequences[len(data.machines) + need.product].first if need.part == own.product else NONE,
+            0.0,
+        )
+        while node != NONE:
+            user = state.nodes[node].lot
+            if part_count(data, need, count) > mark.target:
+                break
+            count += state.lots[user].size
+            if part_count(data, need, count) > mark.target - own.size and (
+                recounted or _waits(state, block, node, latest)
+            ):
+                push(state, user, 1)
+            node = state.nodes[node].after
+            state.counters[0].work += 1
 
 
 @inlined

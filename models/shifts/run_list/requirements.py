@@ -6,8 +6,8 @@ import numpy as np
 
 from ...arrays import Floats
 from ...records import Records
+from ..netting import Need, Netted, net_off
 from ..plant.calendar.timeline import DAY_HOURS
-from ..plant.lots import in_multiples
 from ..plant.names import codes
 from ..plant.plant import Plant
 from ..problem import Problem
@@ -28,6 +28,8 @@ class Requirements:
     least: Floats  # per product: the smallest lot
     total: Floats  # per product
     orders: list[Floats]  # per product: the counts that fill its single orders, where they differ in cost
+    used: Floats  # by other items, for what is due of those, [product, day]
+    parts: list[Need]
 
     def steps(self, product: int) -> tuple[Floats, Floats]:
         """The counts at which an order is filled or material runs out, and the day by which each is due."""
@@ -46,51 +48,68 @@ def requirements(problem: Problem) -> Requirements:
     output = (later["until"] - later["run_from"]) * problem.route_pace[later["route"]]
     day = np.minimum(later["run_from"] // DAY_HOURS, len(plant.days) - 1).astype(int)
     np.add.at(pinned, (plant.route_product[later["route"]], day), output)
-    pinned, planned = pinned.cumsum(1), (plant.plannable & (plant.urgency > 0))[:, None]
-
-    def still_to_make(counts: Floats) -> Floats:
-        left = lots.rounded_up(counts) - pinned
-        return np.maximum.accumulate(np.where(left > 1e-9 * pinned, left, 0), axis=1) * planned
-
-    due = still_to_make(plant.counts_due)
-    wanted = still_to_make(np.maximum(plant.counts_due, plant.required + lots.safety_stock[:, None]))
-    # An order smaller than the shortest run is rounded up to it, unless it is the rest of a run that is under way.
-    least = in_multiples(np.maximum(plant.limits.min_run_hours * problem.fastest_pace, lots.least), lots.multiple)
+    pinned = pinned.cumsum(1)
     under_way = (lots.begun > 0) | frozen.output.any(1) | (lots.sized & (pinned[:, -1] > 0))
-    total = np.where((wanted[:, -1] > 0) & ~under_way, np.maximum(wanted[:, -1], least), wanted[:, -1])
-    supply = _share_of_material(plant, due, total, frozen.output.sum(1))
+    netted = net_off(problem, pinned, under_way)
+    supply = _share_of_material(problem, netted.due, netted.total, frozen.output.sum(1))
     limited = np.isfinite(supply[:, 0])
-    supply[limited] = np.maximum(
-        lots.rounded_down(np.where(limited[:, None], supply, 0) + pinned[:, -1:]) - pinned[:, -1:], 0
-    )[limited]
+    supply[limited] = _in_whole_lots(plant, np.where(limited[:, None], supply, 0), pinned)[limited]
+    most = supply[:, -1]
+    if len(plant.parts.links):
+        # What lacks a part is not made, and then its other parts are not either.
+        most = _within_the_parts(plant, netted, most, pinned)
+        netted = net_off(problem, pinned, under_way, most)
     # What can be made first need not wait until there is enough for the shortest run.
-    least = np.maximum(np.minimum(least, np.where(supply > 0, supply, np.inf).min(1)), lots.least)
+    least = np.maximum(np.minimum(netted.least, np.where(supply > 0, supply, np.inf).min(1)), lots.least)
     product = codes(plant.orders["product"], plant.products)
     orders = [
         plant.order_counts[(product == at) & own] - pinned[at, -1]
         for at, own in enumerate(plant.has_own_costs & ~lots.sized)
     ]
-    return Requirements(pins, frozen, pinned, due, wanted, supply, least, np.minimum(total, supply[:, -1]), orders)
+    total = np.minimum(netted.total, most)
+    return Requirements(
+        pins, frozen, pinned, netted.due, netted.wanted, supply, least, total, orders, netted.used, netted.needs
+    )
 
 
-def _share_of_material(plant: Plant, due: Floats, total: Floats, made: Floats) -> Floats:
+def _in_whole_lots(plant: Plant, counts: Floats, pinned: Floats) -> Floats:
+    return np.maximum(plant.lots.rounded_down(counts + pinned[:, -1:]) - pinned[:, -1:], 0)
+
+
+def _within_the_parts(plant: Plant, netted: Netted, most: Floats, pinned: Floats) -> Floats:
+    """Per product: the highest count that its material, and the parts that can be had, are enough for."""
+    most = np.where(plant.has_machine, most, 0.0)
+    for need in sorted(netted.needs, key=lambda need: plant.parts.stages_before[need.product]):
+        reached = (most[need.part] - need.offsets) / need.quantity
+        if len(short := np.flatnonzero(reached < need.counts * (1 - 1e-9))):
+            counts = np.full((len(most), 1), max(reached[short[0]], np.r_[0, need.counts][short[0]]))
+            most[need.product] = min(most[need.product], _in_whole_lots(plant, counts, pinned)[need.product, 0])
+    return most
+
+
+def _share_of_material(problem: Problem, due: Floats, total: Floats, made: Floats) -> Floats:
     """Material goes to the orders by due date, and on one date to those whose lateness costs most for what they use.
 
     What is `made` in the frozen days has taken its own.
     """
-    supply = np.full(due.shape, np.inf)
+    plant, supply, usage = problem.plant, np.full(due.shape, np.inf), problem.scrap.safe_usage
+    bought = len(plant.materials.names)
+
+    def needs_of(product: int) -> list[tuple[int, float]]:
+        return [(own, each * (usage[product] if own < bought else 1)) for own, each in plant.materials.of(product)]
+
     users = np.flatnonzero(np.diff(plant.materials.needs.first)).tolist()
     supply[users] = 0.0
     left = plant.materials.arrivals.cumsum(1)
     for product in users:
-        for material, quantity in plant.materials.of(product):
+        for material, quantity in needs_of(product):
             left[material] -= made[product] * quantity
     new = np.diff(due, prepend=0)
     worth = {p: plant.urgency[p] / sum(quantity for _, quantity in plant.materials.of(p)) for p in users}
     claims = sorted((day, -worth[p], p, new[p, day]) for p in worth for day in np.flatnonzero(new[p]).tolist())
     on_top = [(p, total[p] - due[p, -1]) for p in worth if due[p, -1] < total[p]]
     for product, units in [*(claim[2:] for claim in claims), *on_top]:
-        needs = plant.materials.of(product)
+        needs = needs_of(product)
         granted = np.clip(np.min([left[material] / quantity for material, quantity in needs], axis=0), 0, units)
         granted = np.minimum.accumulate(granted[::-1])[::-1]
         supply[product] += granted

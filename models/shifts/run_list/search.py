@@ -21,7 +21,7 @@ from .data import search_data
 from .frozen import published_list
 from .listing import as_run_list, lines_after_pins, lists_of
 from .requirements import Requirements, requirements
-from .start import first_lots
+from .start import first_lots, in_turn
 
 SEARCHES = 2  # not the number of cores, so that the plan does not depend on the computer
 FEWEST_STEPS, MOST_STEPS = 30, 200
@@ -45,7 +45,7 @@ def search(
         # Replanning starts at a low temperature, so that most published lines stay.
         start, hottest = replanning.published_lots(problem, needs, published, start), prices.move / 3
         surcharge, effort = replanning.price_of_new_links(plant, published, prices.move), effort * REPLANNING_EFFORT
-    data = search_data(problem, needs, draws, prices, surcharge)
+    start, data = in_turn(plant, needs, start), search_data(problem, needs, draws, prices, surcharge)
     # A short list has few ways out of a poor order, so it gets more starts, some of them much hotter.
     searches, starts = plant.searches or SEARCHES, int(np.clip(SHORT_LIST // len(start), 1, MOST_STARTS))
     starts += 2 * (starts - 1) * (problem.is_certain and data.holds_stock)

@@ -1,5 +1,6 @@
 """The list that the search starts from: the allocation's, cut into lots."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -7,12 +8,14 @@ import numpy as np
 
 from ...arrays import Floats, Ints
 from ..plant.cuts import weeks
+from ..plant.plant import Plant
 from ..problem import Problem
 from ..simulation.lines import NEVER
 from .allocation import typical_allocation
 from .data import most_lines
 from .requirements import Requirements
 
+STAGE_DAYS = 1.0  # by which a part is started earlier for each later stage
 HELPER_SHARE = 0.25  # of a lot, that the allocation must give a second machine if that needs a changeover
 
 
@@ -46,9 +49,31 @@ def first_lots(problem: Problem, needs: Requirements, time_limit: float) -> list
             )
             made_from = np.r_[0, last + 1][np.flatnonzero(in_period > 1e-6)[-1:]].max(initial=0)
             key = float(max(due, made_from, np.searchsorted(needs.supply[product], high * (1 - 1e-9)))) + 1
+            key -= min(STAGE_DAYS * plant.parts.stages_after[product], max(due - made_from, 0) + 1)
             overtime_from = [_overtime_from(blocks, overtime[plant.route_machine[one]], key) for one in own]
             lots.append(Lot(product, high - low, key, own, overtime_from))
     return lots
+
+
+def in_turn(plant: Plant, needs: Requirements, lots: list[Lot]) -> list[Lot]:
+    """With keys raised so that each lot comes after those that make its parts."""
+    if not needs.parts:
+        return lots
+    placed, needs_of = defaultdict(list), defaultdict(list)
+    for need in needs.parts:
+        needs_of[need.product].append(need)
+    for lot in sorted(lots, key=lambda lot: (plant.parts.stages_before[lot.product], lot.key)):
+        own = placed[lot.product]
+        count, keys = lot.size + sum(other.size for other in own), [lot.key, *(other.key + 1e-3 for other in own)]
+        for need in needs_of[lot.product]:
+            before = np.cumsum([0, *(other.size for other in placed[need.part])])
+            keys += [
+                other.key + 0.1
+                for other, low in zip(placed[need.part], before, strict=False)
+                if low < need.at(count) - 1e-8 * need.quantity * count
+            ]
+        own.append(lot._replace(key=max(keys)))
+    return [lot for own in placed.values() for lot in own]
 
 
 def _order_lots(needs: Requirements, product: int) -> Iterator[tuple[float, float, int]]:

@@ -18,7 +18,7 @@ from .data import SearchData
 
 MOST_EDITS = 48  # lots in one move
 # A lot's rows of lanes, and after them those of each of its lines.
-END, ARRIVAL, COST, WAGES, LOT_ROWS = range(5)
+END, ARRIVAL, COST, WAGES, BEGUN, HALF_DONE, LOT_ROWS = range(7)
 FREE, SETUP, PRODUCTS_RUN, LINE_ROWS = range(4)
 
 
@@ -148,6 +148,16 @@ def edit(data: SearchData, state: State, lot: int) -> None:
             state.saved_lines[counters.edited, place] = state.lines[lot, place]
         state.lots[lot].edited_in, counters.edited = counters.move, counters.edited + 1
         _unlink(data, state, lot)
+
+
+@inlined
+def rekey(data: SearchData, state: State, lot: int, key: float) -> None:
+    """Moves a lot that is in its sequences."""
+    if is_edited(state, lot):
+        _unlink(data, state, lot)
+    edit(data, state, lot)
+    state.lots[lot].key = key
+    link(data, state, lot)
 
 
 @inlined

@@ -6,10 +6,13 @@ from ...compiled import inlined
 from ..plant.names import NONE
 from .draws import Draws, speed
 from .rules import (
+    CRUMBS,
     TINY,
     count_in_shift,
+    hand_parts_on,
     made_by,
     mount_tool,
+    per_unit,
     set_manned,
     setup_to_leave,
     units_of_material,
@@ -64,6 +67,8 @@ def close_slot(shop: Shop, state: State, totals: Totals, draw: int, number: int)
         if len(totals.overtime):
             totals.overtime[draw, number, slot.day] += shop.min_overtime_hours - machine.overtime_paid
     set_manned(shop, state, number, False)
+    if shop.has_parts:
+        hand_parts_on(shop, state, number)
     machine.slot, machine.open, machine.overtime_paid = machine.slot + 1, False, 0.0
 
 
@@ -108,7 +113,7 @@ def end_work(shop: Shop, state: State, draws: Draws, totals: Totals, draw: int, 
         machine.changeover_left = machine.changeover_left - hours if machine.changeover_left > hours + SAME_TIME else 0
         sums.changeover_hours += hours
     else:
-        state.output[shop.routes[machine.route].product, slot.day] += quantity
+        _book_output(shop, state, totals, draw, machine.route, slot.day, quantity)
         _set_pace(shop, state, number, 0.0, now)
     if machine.reserved > 0:
         use_material(shop, state, shop.routes[machine.route].product, quantity - machine.reserved)
@@ -124,6 +129,21 @@ def end_work(shop: Shop, state: State, draws: Draws, totals: Totals, draw: int, 
         event.slot, event.line, event.route, event.activity = machine.slot, machine.line, machine.route, activity
         event.start, event.end, event.quantity = machine.since, now, quantity
         state.flags[0].events += 1
+
+
+@inlined
+def _book_output(shop: Shop, state: State, totals: Totals, draw: int, route: int, day: int, quantity: float) -> None:
+    product = shop.routes[route].product
+    for at in range(shop.outputs.first[product], shop.outputs.first[product + 1]):
+        state.output[shop.outputs.rows[at].product, day] += shop.outputs.rows[at].ratio * quantity
+    if shop.has_parts:
+        state.moving[route] += quantity
+        for at in range(shop.needs.first[product], shop.needs.first[product + 1]):
+            if shop.needs.rows[at].part != NONE:
+                state.output[shop.needs.rows[at].part, day] -= quantity * per_unit(state, product, shop.needs.rows[at])
+    if len(totals.made):
+        totals.made[draw, product] += quantity
+        totals.ran[draw, product, day] |= quantity > CRUMBS
 
 
 @inlined

@@ -8,6 +8,7 @@ import pandas as pd
 from ...arrays import Floats
 from ...forecasts.rate_noise import SHORTEST_RUN
 from ...forecasts.rates import Rates
+from ...forecasts.scrap import Scrap
 from ...forecasts.up_time import UpTime
 from ..plant.plant import Plant
 
@@ -19,6 +20,7 @@ class Draws(NamedTuple):
     noise: Floats  # how far the slot's speed strays, in standard deviations, [draw, slot]
     rate: Floats  # the month's mean rate, [draw, route, duty]
     noise_sd: Floats  # [draw, product]
+    usage: Floats  # units started for a good one, [draw, product]
 
     @property
     def size(self) -> int:
@@ -33,7 +35,9 @@ def speed(noise: Floats, noise_sd: Floats) -> Floats:
     return 1 + np.minimum(np.maximum(noise * noise_sd, -1.0), 1.0)
 
 
-def draw_months(plant: Plant, up_time: UpTime, rates: Rates, rng: np.random.Generator, count: int) -> Draws:
+def draw_months(
+    plant: Plant, up_time: UpTime, rates: Rates, scrap: Scrap, rng: np.random.Generator, count: int
+) -> Draws:
     slots = plant.timeline.slots
     shares = up_time.draw_outside_long_stops(rng, count, len(plant.days))
     up = shares[:, slots["machine"], slots["duty"], slots["day"]]
@@ -46,4 +50,4 @@ def draw_months(plant: Plant, up_time: UpTime, rates: Rates, rng: np.random.Gene
     noise = rng.standard_normal(up.shape, np.float32) / run_length ** (rates.noise.short_run_power / 2)
     rate = rates.draw(rng, count).reshape(count, len(plant.route_product), len(plant.duties))
     noise_sd = rates.noise.draw_sd(rng, count)[:, : len(plant.products)]
-    return Draws(*(np.ascontiguousarray(part) for part in (up, noise, rate, noise_sd)))
+    return Draws(*(np.ascontiguousarray(part) for part in (up, noise, rate, noise_sd, scrap.draw_usage(rng, count))))

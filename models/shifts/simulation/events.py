@@ -8,6 +8,7 @@ from ..plant.names import NONE
 from .activity import SAME_TIME, begin_work, close_slot, end_work, leave_line, take_line
 from .draws import Draws
 from .rules import (
+    CRUMBS,
     TINY,
     can_be_manned,
     count_in_shift,
@@ -36,7 +37,7 @@ def run_months(
 ) -> None:
     days = shop.required.shape[1]
     for draw in range(first, end):
-        _reset(shop, plan, state, totals, draw)
+        _reset(shop, plan, draws, state, totals, draw)
         for day in range(days):
             for material in range(len(state.material)):
                 state.material[material] += shop.arrivals[material, day]
@@ -56,7 +57,7 @@ def run_months(
 
 
 @inlined
-def _reset(shop: Shop, plan: Instructions, state: State, totals: Totals, draw: int) -> None:
+def _reset(shop: Shop, plan: Instructions, draws: Draws, state: State, totals: Totals, draw: int) -> None:
     for tool in range(len(state.tools)):
         state.tools[tool].held, state.tools[tool].mounted = 0, 0
     for number in range(len(state.machines)):
@@ -71,6 +72,7 @@ def _reset(shop: Shop, plan: Instructions, state: State, totals: Totals, draw: i
     for product in range(len(state.products)):
         count = state.products[product]
         count.made, count.as_of, count.pace, count.machines = 0.0, 0.0, 0.0, 0
+        count.usage = draws.usage[draw, product]
         for day in range(state.output.shape[1]):
             state.output[product, day] = 0.0
     for pool in range(len(state.operators)):
@@ -170,7 +172,7 @@ def _must_leave(shop: Shop, plan: Instructions, draws: Draws, state: State, draw
     allowed = machine.called or not slot.overtime
     if machine.line != NONE:
         allowed = may_run_in(plan.lines[machine.line], slot) or plan.lines[machine.line].pinned
-    if not allowed or draws.up[draw, machine.slot] == 0 or units_of_material(shop, state, product) <= TINY:
+    if not allowed or draws.up[draw, machine.slot] == 0 or units_of_material(shop, state, product) <= CRUMBS:
         return True
     return not fixed and (
         _fixed_line(shop, plan, state, number, now) != NONE or not fits_the_shift(shop, state, machine.route)
@@ -318,12 +320,12 @@ def _add_up_costs(shop: Shop, state: State, totals: Totals, draw: int) -> None:
         for day in range(made.shape[1]):
             made[product, day] += made[product, day - 1] if day else 0.0
             net = made[product, day] - shop.required[product, day]
-            net = 0.0 if abs(net) <= 4 * TINY * shop.required[product, day] else net
+            net = 0.0 if abs(net) <= 4 * TINY * abs(shop.required[product, day]) + CRUMBS * shop.has_parts else net
             sums.holding += shop.products[product].holding_cost * max(net, 0.0)
             if len(totals.net):
                 totals.net[draw, product, day] = net
     for at in range(len(shop.backlog_costs)):
         step = shop.backlog_costs[at]
-        if made[step.product, step.day] < step.level * (1 - 4 * TINY):
+        if made[step.product, step.day] < step.level * (1 - 4 * TINY) - CRUMBS * shop.has_parts:
             cost = step.weight * (step.level - made[step.product, step.day])
             sums.late, sums.unmet = sums.late + cost * (not step.unmet), sums.unmet + cost * step.unmet

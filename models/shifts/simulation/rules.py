@@ -8,6 +8,7 @@ from ..plant.names import NONE
 from .state import NO_MATERIAL, NO_TOOL, Shop, State
 
 TINY = 1e-9  # of an hour, or of a target
+CRUMBS = 1e-6  # units that are too few to set up for
 
 
 @inlined
@@ -34,7 +35,7 @@ def what_is_missing(shop: Shop, state: State, route: int) -> int:
     """A line can start only with a free copy of its tool, and with material."""
     tool = shop.routes[route].tool
     no_tool = tool != NONE and state.tools[tool].held >= shop.copies[tool]
-    return NO_TOOL * no_tool + NO_MATERIAL * (units_of_material(shop, state, shop.routes[route].product) <= TINY)
+    return NO_TOOL * no_tool + NO_MATERIAL * (units_of_material(shop, state, shop.routes[route].product) <= CRUMBS)
 
 
 @inlined
@@ -55,12 +56,33 @@ def set_manned(shop: Shop, state: State, number: int, manned: bool) -> None:
 
 
 @inlined
+def per_unit(state: State, product: int, need: Record) -> float:
+    """What a good unit takes of a material, with the scrap."""
+    return need.quantity * (state.products[product].usage if need.scrapped else 1.0)
+
+
+@inlined
+def hand_parts_on(shop: Shop, state: State, number: int) -> None:
+    """Parts reach the next operation at the end of the shift."""
+    for at in range(shop.routes_on.first[number], shop.routes_on.first[number + 1]):
+        route = shop.routes_on.rows[at]
+        if state.moving[route] > 0:
+            product = shop.routes[route].product
+            for own in range(shop.outputs.first[product], shop.outputs.first[product + 1]):
+                output = shop.outputs.rows[own]
+                if output.material != NONE:
+                    state.material[output.material] += output.ratio * state.moving[route]
+                    state.flags[0].released = True
+            state.moving[route] = 0.0
+
+
+@inlined
 def units_of_material(shop: Shop, state: State, product: int) -> float:
     """How many units the material on hand is enough for."""
     units = np.inf
     for at in range(shop.needs.first[product], shop.needs.first[product + 1]):
         need = shop.needs.rows[at]
-        units = min(units, state.material[need.material] / need.quantity)
+        units = min(units, state.material[need.material] / per_unit(state, product, need))
     return units
 
 
@@ -69,7 +91,7 @@ def use_material(shop: Shop, state: State, product: int, units: float) -> None:
     """A negative number of units gives material back."""
     for at in range(shop.needs.first[product], shop.needs.first[product + 1]):
         need = shop.needs.rows[at]
-        state.material[need.material] -= units * need.quantity
+        state.material[need.material] -= units * per_unit(state, product, need)
 
 
 @inlined

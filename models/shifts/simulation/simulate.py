@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Floats, Ints
+from ...arrays import Flags, Floats, Ints
 from ...compiled import cores, on_all_cores
 from ...records import Groups, Records
 from ..problem import Problem
@@ -23,6 +23,8 @@ class Months:
     sums: Records
     budget_penalty: Floats
     net: Floats
+    made: Floats
+    ran: Flags
     overtime: Floats
     line_times: Floats
     passed_over: Ints
@@ -52,6 +54,8 @@ class Simulator:
             totals.sums,
             self.problem.plant.costs.budget_penalty(totals.sums["wages"]),
             totals.net,
+            totals.made,
+            totals.ran,
             totals.overtime,
             totals.line_times[:, as_given],
             totals.passed_over[:, as_given],

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Floats, Ints
+from ...arrays import Flags, Floats, Ints
 from ...records import Groups, Records, records
 from ..plant.names import NONE
 from ..plant.plant import Plant
@@ -24,12 +24,14 @@ class Shop(NamedTuple):
     copies: Ints
     changeover_hours: Floats
     changeover_cost: Floats
-    needs: Groups  # per product
+    needs: Groups  # per product: material, quantity, and the product if it is a part
+    outputs: Groups  # per product: what its run makes, with the ratio, and the material if that is a part
     arrivals: Floats
     required: Floats
     backlog_costs: Records
     operators: Floats  # per pool
     min_overtime_hours: float
+    has_parts: bool
     wages_paid: float
 
 
@@ -47,8 +49,9 @@ class State(NamedTuple):
     tools: Records
     ran_in_slot: Ints  # per route: the last slot in which it ran or was set up
     material: Floats
+    moving: Floats  # per route: made in this slot, and handed on at its end
     operators: Floats  # those that are free, per pool
-    output: Floats  # [product, day]
+    output: Floats  # less what other products have used, [product, day]
     due_now: Ints  # the machines that the present event concerns
     workload: Floats  # the supervisor's sums, [machine, day]
     flags: Records
@@ -59,6 +62,8 @@ class Totals(NamedTuple):
 
     sums: Records
     net: Floats  # stock less backlog at the end of the day, [draw, product, day]
+    made: Floats  # [draw, product]
+    ran: Flags  # [draw, product, day]
     overtime: Floats  # paid hours, [draw, machine, day]
     line_times: Floats  # the first and last time that the machine was on the line, [draw, line, 2]; NaN if never
     passed_over: Ints  # [draw, line]
@@ -67,6 +72,7 @@ class Totals(NamedTuple):
 
 def shop_of(plant: Plant) -> Shop:
     machines, routes, first_slot = len(plant.machines), len(plant.route_product), plant.timeline.first_slot
+    needs, outputs, arrivals = _materials_and_parts(plant)
     return Shop(
         slots=plant.timeline.slots,
         machines=records(
@@ -97,14 +103,34 @@ def shop_of(plant: Plant) -> Shop:
         copies=np.array(plant.tools.copies),
         changeover_hours=plant.changeovers.hours,
         changeover_cost=plant.changeovers.cost,
-        needs=plant.materials.needs,
-        arrivals=plant.materials.arrivals,
+        needs=needs,
+        outputs=outputs,
+        arrivals=arrivals,
         required=plant.required,
         backlog_costs=plant.backlog_costs,
         operators=plant.timeline.operators,
         min_overtime_hours=float(plant.costs.min_overtime_hours),
+        has_parts=bool(len(plant.parts.links)),
         wages_paid=float(plant.costs.wages_paid),
     )
+
+
+def _materials_and_parts(plant: Plant) -> tuple[Groups, Groups, Floats]:
+    """A part is a material that a machine delivers. What is ordered of it goes out before others can use it."""
+    materials, parts, count = plant.materials, plant.parts, len(plant.products)
+    material = np.where(parts.is_part, len(materials.arrivals) + parts.is_part.cumsum() - 1, NONE)
+    bought, links = materials.needs.rows, parts.links
+    needs = records(
+        len(bought) + len(links),
+        material=np.r_[bought["material"], material[links["part"]]],
+        quantity=np.r_[bought["quantity"], links["quantity"]],
+        part=np.r_[np.full(len(bought), NONE), links["part"]],
+        scrapped=np.r_[bought["material"] < len(materials.names), np.ones(len(links), bool)],
+    )
+    user = np.r_[np.repeat(np.arange(count), np.diff(materials.needs.first)), links["product"]]
+    outputs = records(count, product=np.arange(count), ratio=parts.ratio, material=material)
+    arrivals = np.vstack([materials.arrivals, np.diff(-plant.required[parts.is_part], prepend=0)])
+    return Groups.of(user, count, needs), Groups.of(parts.lead, count, outputs), arrivals
 
 
 def blank_state(shop: Shop) -> State:
@@ -133,13 +159,14 @@ def blank_state(shop: Shop) -> State:
         called=False,  # for overtime, by the supervisor
     )
     # A count is brought up to date only when its pace changes.
-    products = records(len(shop.products), made=0.0, as_of=0.0, pace=0.0, machines=0)
+    products = records(len(shop.products), made=0.0, as_of=0.0, pace=0.0, machines=0, usage=1.0)
     return State(
         machines=machines,
         products=products,
         tools=records(len(shop.copies), held=0, mounted=0),
         ran_in_slot=np.zeros(len(shop.routes), np.int64),
         material=np.zeros(len(shop.arrivals)),
+        moving=np.zeros(len(shop.routes)),
         operators=np.zeros(len(shop.operators)),
         output=np.zeros(shop.required.shape),
         due_now=np.zeros(len(machines), np.int64),
@@ -154,6 +181,8 @@ def blank_totals(shop: Shop, draws: int, lines: int, in_detail: bool, events: in
     return Totals(
         sums=records(draws, **costs, changeover_hours=0.0, changeovers=0, tool_changes=0),
         net=np.zeros((detailed, *shop.required.shape)),
+        made=np.zeros((detailed, len(shop.products))),
+        ran=np.zeros((detailed, *shop.required.shape), bool),
         overtime=np.zeros((detailed, len(shop.machines), shop.required.shape[1]), np.float32),
         line_times=np.full((detailed, lines, 2), np.nan, np.float32),
         passed_over=np.zeros((detailed, lines), np.uint8),

@@ -12,6 +12,7 @@ import numpy as np
 from ...arrays import Floats
 from ...compiled import inlined
 from ...records import Groups, Records, records
+from ..netting import net_off
 from ..plant.calendar.timeline import DAY_HOURS
 from ..plant.lots import in_multiples
 from ..plant.names import NONE, codes
@@ -31,6 +32,7 @@ class Habits(NamedTuple):
     look_ahead_days: float  # for overtime
     trusted_share: float  # of the regular hours, when deciding on overtime
     pooling: float  # 0: overtime follows each machine's own load; 1: the plant's
+    stage_hours: float  # by which a part is wanted earlier, for each operation that follows
 
 
 class Supervisor(NamedTuple):
@@ -44,13 +46,10 @@ class Supervisor(NamedTuple):
 def supervisor_of(problem: Problem) -> Supervisor:
     """Off duty, so that the crews follow their lists."""
     plant, pace = problem.plant, np.maximum(problem.route_pace, 1e-12)
-    lots, wanted = plant.lots, (plant.urgency > 0)[:, None]
+    lots, netted = plant.lots, net_off(problem, under_way=True)
     # Safety stock is made last; but where it costs money it is held all along, as the list holds it.
-    held = (plant.costs.holding > 0)[:, None] | (np.arange(len(plant.days)) == len(plant.days) - 1)
-    required = np.maximum.accumulate(
-        np.maximum(plant.counts_due, plant.required + lots.safety_stock[:, None] * held), 1
-    )
-    required = lots.rounded_up(required) * wanted
+    required = np.where(plant.costs.holding[:, None] > 0, netted.wanted, netted.due)
+    required[:, -1] = netted.total
     product, day = np.nonzero(np.diff(required, prepend=0))
     dearest = np.zeros_like(required)
     cell = codes(plant.orders["product"], plant.products), plant.day_of(plant.orders["due"])
@@ -62,6 +61,7 @@ def supervisor_of(problem: Problem) -> Supervisor:
     routes = records(
         len(pace),
         pace=pace,
+        stages_after=plant.parts.stages_after[plant.route_product],
         log_value=np.log(np.maximum(plant.urgency[plant.route_product] * pace, 1e-300)),
         speed=pace / np.maximum(problem.fastest_pace, 1e-12)[plant.route_product],
         least_units=in_multiples(
@@ -94,7 +94,8 @@ def most_urgent_job(shop: Shop, state: State, supervisor: Supervisor, number: in
         if order == orders.first[product + 1] or what_is_missing(shop, state, route):
             continue
         due = orders.rows[order]
-        slack = max(DAY_HOURS * (due.day + 1) - now - (due.count - made) / known.pace, 0.0)
+        wanted_by = DAY_HOURS * (due.day + 1) - habits.stage_hours * known.stages_after
+        slack = max(wanted_by - now - (due.count - made) / known.pace, 0.0)
         if slack > DAY_HOURS * habits.earliest_days or not fits_the_shift(shop, state, route):
             continue
         changing = shop.changeover_hours[setup_to_leave(shop, machine, number), shop.routes[route].choice]
@@ -146,11 +147,14 @@ def review_workload(shop: Shop, state: State, supervisor: Supervisor, now: float
         )
         for order in range(orders.first[product], orders.first[product + 1]):
             due = orders.rows[order]
-            for route in range(first, last if due.day < end and due.count * (1 - TINY) > made else first):
+            day = due.day - (
+                int(habits.stage_hours * supervisor.routes[first].stages_after / DAY_HOURS) if first < last else 0
+            )
+            for route in range(first, last if day < end and due.count * (1 - TINY) > made else first):
                 number = shop.routes[route].machine
                 changing = shop.changeover_hours[shop.machines[number].stripped, shop.routes[route].choice] / 2
                 hours = (due.count - made) / supervisor.routes[route].pace + changing
-                state.workload[number, max(due.day, today)] += hours / (last - first)
+                state.workload[number, max(day, today)] += hours / (last - first)
             made = max(made, due.count)
     mean = 0.0
     for number in range(len(state.machines)):

@@ -9,9 +9,9 @@ from .simulate import Simulator
 from .supervisor import Habits
 from .tie_prices import TiePrices
 
-LOWEST = Habits(1.5, 0.1, 0.03, 0.1, 0.001, 0.3, 0.5, 2, 0.4, 0.01)
-HIGHEST = Habits(300, 40, 4, 80, 1, 30, 400, 30, 1.4, 1)
-USUAL = Habits(24, 2, 0.5, 5, 0.02, 4, 400, 8, 0.9, 0.3)
+LOWEST = Habits(1.5, 0.1, 0.03, 0.1, 0.001, 0.3, 0.5, 2, 0.4, 0.01, 2)
+HIGHEST = Habits(300, 40, 4, 80, 1, 30, 400, 30, 1.4, 1, 120)
+USUAL = Habits(24, 2, 0.5, 5, 0.02, 4, 400, 8, 0.9, 0.3, 24)
 DRAWS, RANDOM_TRIES, NEARBY_TRIES = 32, 40, 120
 
 

@@ -163,7 +163,7 @@ def _forecast_errors(problem: Problem, draws: Draws) -> tuple[Floats, Floats, Fl
     whole = np.minimum(np.expm1(problem.rates.log_variance), 1).reshape(problem.rate.shape)
     of_route = np.minimum((error**2).mean(0), whole.min(1))
     of_product = np.zeros(len(plant.products))
-    for product in np.flatnonzero(plant.plannable).tolist():
+    for product in np.flatnonzero(plant.has_machine).tolist():
         routes = plant.routes_of(product)
         covariance = error[:, routes].T @ error[:, routes] / len(error)
         across = (covariance.sum() - covariance.trace()) / max(len(routes) * (len(routes) - 1), 1)

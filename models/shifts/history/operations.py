@@ -1,0 +1,81 @@
+"""Each product's route: from Routings, or else from the operations that the log shows."""
+
+import numpy as np
+import pandas as pd
+
+from ...phrases import listed
+from ...remarks import Remark, about_rows
+from ..plant.operations import Operations, is_number, labels_of
+from .serial_machines import operations_by_machine
+
+RARE = 0.1  # of what passed the operations before and after it
+STEP = ["product", "operation"]
+TO_CORRECT = "If that is wrong, paste the plan's Routings sheet into your workbook, and correct it"
+
+
+def read_operations(
+    log: pd.DataFrame, routings: pd.DataFrame, in_progress: pd.DataFrame
+) -> tuple[Operations, pd.DataFrame, list[Remark]]:
+    """Also the log, with operations where its quantities show them."""
+    log, routings = (table.assign(operation=labels_of(table["operation"])) for table in (log, routings))
+    stated = {
+        str(name): _in_order(list(own.unique()))
+        for name, own in routings.dropna(subset=STEP).groupby("product")["operation"]
+    }
+    labelled = log["product"].isin([*stated, *log.dropna(subset=STEP)["product"].unique()])
+    guessed, remarks = operations_by_machine(log[~labelled], TO_CORRECT)
+    log["operation"] = log["operation"].fillna(guessed)
+    own = log[~log["product"].isin(stated)].dropna(subset=STEP)
+    logged, doubts = _logged_routes(own, in_progress.assign(operation=labels_of(in_progress["operation"])))
+    pairs = pd.concat([routings, own[own["quantity"] > 0]])[[*STEP, "machine"]].dropna()
+    serial = [name for name, labels in logged.items() if len(labels) > 1 and name not in set(log["product"][guessed.index])]
+    cause = f"the log shows successive operations for {listed(serial, 5)}, so every unit is planned through each of them"
+    doubts += [Remark("Shift log", cause, TO_CORRECT, column="operation")] * bool(serial)
+    return Operations.of(stated | logged, pairs, list(logged)), log, remarks + doubts
+
+
+def _in_order(labels: list[str]) -> list[str]:
+    """Numbers rise; names stay as they come."""
+    return sorted(labels, key=float) if all(map(is_number, labels)) else labels
+
+
+def _logged_routes(log: pd.DataFrame, in_progress: pd.DataFrame) -> tuple[dict[str, list[str]], list[Remark]]:
+    """An operation that next to nothing passed, such as rework, is not on the route."""
+    if log.empty:
+        return {}, []
+    log = log.assign(turn=np.argsort(np.lexsort((log.index, log["start"].fillna(log["date"])))))
+    routes, rare, guessed = {}, [], []
+    for product, own in log.groupby("product"):
+        labels, is_sure = _sequence(own)
+        made = own.groupby("operation")["quantity"].sum()[labels]
+        around = np.minimum(made.cummax(), made[::-1].cummax()[::-1])
+        has_stock = made.index.isin(in_progress["operation"][in_progress["product"] == product])
+        kept = ((made > 0) & (made >= RARE * around)) | has_stock
+        routes[str(product)] = list(made.index[kept if kept.any() else ~kept])
+        rare += [f"{label} of {product}" for label in made.index if label not in routes[str(product)] and made[label]]
+        guessed += [f"{product}: {', '.join(routes[str(product)])}"] * (not is_sure)
+    cause = f"next to nothing passed operation {listed(rare)}, so the plan leaves it out"
+    remarks = [Remark("Shift log", cause, TO_CORRECT, column="operation")] * bool(rare)
+    cause = f"no order shows which operation comes first, so they are taken as first logged ({listed(guessed, 4)})"
+    return routes, remarks + [Remark("Shift log", cause, TO_CORRECT, column="operation")] * bool(guessed)
+
+
+def _sequence(log: pd.DataFrame) -> tuple[list[str], bool]:
+    """One product's operations in order, and whether more than their first dates says so."""
+    labels = list(log.sort_values("turn")["operation"].unique())
+    if len(labels) == 1 or all(map(is_number, labels)):
+        return _in_order(labels), True
+    began = log.groupby(["order", "operation"], as_index=False).agg({"turn": "min"})
+    pairs = began.merge(began, on="order").query("operation_x != operation_y")
+    later = (pairs["turn_x"] > pairs["turn_y"]).groupby([pairs["operation_x"], pairs["operation_y"]]).mean()
+    after = (later > 0.5).groupby(level=0).sum().reindex(labels)
+    return list(after.sort_values(kind="stable").index), bool(after.notna().all())
+
+
+def rows_off_the_route(table: str, rows: pd.DataFrame, operations: Operations, blocking: bool) -> list[Remark]:
+    """For rows that `Operations.items_in` could not place."""
+    routes = operations.steps[operations.steps["product"].isin(rows["product"])].groupby("product")["operation"]
+    known = listed((f"{product} has {', '.join(own)}" for product, own in routes), 3)
+    effect = "" if blocking else ", so these rows count only for up-time"
+    cause = f"the operation is blank or not on the product's route ({known}){effect}"
+    return about_rows(table, rows, "operation", cause, "Correct it, or add the operation to Routings", blocking)

@@ -1,0 +1,92 @@
+"""Machines that the same quantities pass one after the other, in a log that names no operations."""
+
+from collections.abc import Iterator
+from graphlib import CycleError, TopologicalSorter
+
+import numpy as np
+import pandas as pd
+
+from ...phrases import listed
+from ...remarks import Remark
+
+MOSTLY = 0.7
+SAME_ORDER, SAME_LOT = 0.15, 0.07  # by how much a job's quantity may differ, for scrap
+FEWEST_ORDERS, FEWEST_LOTS = 3, 4
+SAME_HOURS, VARIED = 0.2, 0.15
+
+
+def operations_by_machine(log: pd.DataFrame, cure: str) -> tuple[pd.Series, list[Remark]]:
+    """The operation of those rows whose product passes such machines: 10, 20 and so on."""
+    runs = log[log["quantity"] > 0].dropna(subset="product")
+    runs = runs[runs.groupby("product")["machine"].transform("nunique") > 1]
+    pairs = next((found for found in map(_serial_pairs, _ways_to_tell_jobs(runs)) if len(found)), None)
+    if pairs is None:
+        return pd.Series(dtype="str"), []
+    stage, before = {}, {name: set(own) for name, own in pairs.groupby("machine_y")["machine_x"]}
+    try:
+        for machine in TopologicalSorter(before).static_order():
+            stage[machine] = 1 + max((stage[other] for other in before.get(machine, ())), default=0)
+    except CycleError:  # products go different ways; one sequence for all would be wrong
+        cause = f"the same quantities pass {listed(pairs['machine_x'].unique())}, but they are planned as alternatives"
+        return pd.Series(dtype="str"), [Remark("Shift log", cause, "If they are successive, add a column operation")]
+    own = log[log["product"].isin(pairs["product"])]
+    operation = (10 * own["machine"].map(stage).dropna()).map("{:g}".format).astype("str")
+    rows = own.assign(operation=operation)[["product", "operation", "machine"]].dropna().drop_duplicates()
+    way = " to ".join(
+        " or ".join(names.unique()) for _, names in rows.groupby(rows["operation"].astype(int))["machine"]
+    )
+    proposed = "; ".join(", ".join(row) for row in rows.sort_values(["product", "operation"]).to_numpy()[:4])
+    cause = (
+        f"the same quantities pass from {way}, so these look like successive operations, and their outputs are not"
+        f" added up. As Routings rows of product, operation and machine: {proposed}"
+    )
+    return operation, [Remark("Shift log", cause + "; and more" * (len(rows) > 4), cure)]
+
+
+def _ways_to_tell_jobs(runs: pd.DataFrame) -> Iterator[pd.DataFrame]:
+    """By order; by a quantity that comes up once; by the n-th spell of a product; or all of a product as one job."""
+    if runs.empty:
+        return
+    when = runs["start"].fillna(runs["date"])
+    hours = runs["up_hours"].fillna((runs["end"] - runs["start"]).dt.total_seconds() / 3600)
+    runs = runs.assign(when=when, hours=hours, by_order=False).sort_values("when", kind="stable")
+    runs["turn"] = np.arange(len(runs))
+    if runs["order"].notna().mean() > MOSTLY:
+        yield runs.assign(job=runs["order"], by_order=True)
+    own = [runs["product"], runs["machine"]]
+    once = ~runs.duplicated(["product", "machine", "quantity"], keep=False)
+    yield runs.assign(job=runs["quantity"].where(once, -1 - runs["turn"]))
+    yield runs.assign(job=(runs["product"] != runs.groupby("machine")["product"].shift()).groupby(own).cumsum())
+    yield runs.assign(job=0)
+
+
+def _serial_pairs(runs: pd.DataFrame) -> pd.DataFrame:
+    """Product, machine_x and machine_y, where the first machine hands its jobs to the second."""
+    how = {"quantity": "sum", "hours": "sum", "when": "min", "turn": "min", "crew": "first"}
+    jobs = runs.groupby(["product", "job", "machine"], as_index=False).agg(how)
+    pairs = jobs.merge(jobs, on=["product", "job"]).query("machine_x != machine_y")
+    by_order, keys = bool(runs["by_order"].iloc[0]), ["machine_x", "machine_y"]
+    gap = (np.log(pairs["quantity_x"]) - np.log(pairs["quantity_y"])).abs()
+    at_once = (pairs["when_x"] == pairs["when_y"]) & (pairs["crew_x"].fillna("") == pairs["crew_y"].fillna(""))
+    facts = pairs.assign(
+        gap=gap,
+        size=np.log(pairs["quantity_x"]),
+        equal=gap < (SAME_ORDER if by_order else SAME_LOT),
+        first=pairs["turn_x"] < pairs["turn_y"],
+        # Two machines that share a job evenly also make the same, but in the same hours.
+        apart=~at_once | ((pairs["hours_x"] - pairs["hours_y"]).abs() > SAME_HOURS * pairs["hours_x"]),
+    ).groupby(keys)
+    serial = (facts[["equal", "first", "apart"]].mean() >= MOSTLY).all(axis=1)
+    serial &= facts.size() >= (FEWEST_ORDERS if by_order else FEWEST_LOTS)
+    if (
+        not by_order and serial.any()
+    ):  # it must not be chance: nearly all jobs match, and much closer than any two would
+        all_jobs = (
+            pairs[[*keys, "product"]]
+            .drop_duplicates()
+            .join(jobs.groupby(["product", "machine"]).size().rename("jobs"), on=["product", "machine_y"])
+        )
+        spread = facts["size"].std()
+        serial &= facts.size() >= MOSTLY * all_jobs.groupby(keys)["jobs"].sum()
+        serial &= (spread > 4 * facts["gap"].mean()) & ((spread > VARIED) | (facts["gap"].max() == 0))
+    return pairs[[*keys, "product"]].drop_duplicates().merge(serial[serial].reset_index()[keys])

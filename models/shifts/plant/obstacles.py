@@ -1,0 +1,49 @@
+"""What keeps a product from being made at all."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Literal
+
+import numpy as np
+
+if TYPE_CHECKING:
+    from .plant import Plant
+
+SENTENCES = {
+    "product": "No machine is known to make it: it is in neither the log nor Routings.",
+    "operation": "No machine is known for {}.",
+    "tool": "Its tool {} has no copy.",
+    "component": "There is no stock, receipt or routing for {}.",
+}
+
+
+@dataclass(frozen=True)
+class Obstacle:
+    kind: Literal["product", "operation", "tool", "component"]
+    name: str
+
+    def __str__(self) -> str:
+        return SENTENCES[self.kind].format(self.name)
+
+
+def obstacles(plant: "Plant") -> dict[int, Obstacle]:
+    """A part that cannot be made stops its user, unless some of it is in stock or on its way."""
+    found, materials, parts, has_machine = {}, plant.materials, plant.parts, plant.has_machine
+    steps, there = plant.operations.steps.set_index("item"), plant.stock + plant.receipts.sum(1)
+    for product in np.argsort(parts.stages_before, kind="stable").tolist():
+        lead = int(parts.lead[product])
+        name = plant.products[lead]
+        if has_machine[lead]:
+            bought = [material for material, _ in materials.of(lead) if material < len(materials.names)]
+            causes = [
+                Obstacle("component", materials.names[own]) for own in bought if not materials.arrivals[own].any()
+            ]
+            causes += [found[part] for part, _ in parts.of_product(lead) if part in found and there[part] <= 0]
+        elif name in plant.tools.away:
+            causes = [Obstacle("tool", plant.tools.away[name])]
+        elif name in steps.index:
+            causes = [Obstacle("operation", f"operation {steps['operation'][name]} of {steps['product'][name]}")]
+        else:
+            causes = [Obstacle("product", name)]
+        if causes:
+            found[product] = causes[0]
+    return found
