@@ -19,6 +19,7 @@ class Need(NamedTuple):
     quantity: float
     counts: Floats
     offsets: Floats
+    rounding: float  # 1 if the part's counts are rounded up to whole units, for scrap
 
     def at(self, count: float) -> float:
         segment = min(int(np.searchsorted(self.counts, count * (1 - 1e-9))), len(self.counts) - 1)
@@ -65,10 +66,12 @@ def net_off(
         # Less than the shortest run is rounded up to it at the first operation, unless it is the rest of a run.
         rounds_up = (total > 0) & ~np.asarray(under_way) & (parts.stages_before == 0)
         total = np.minimum(np.where(rounds_up, np.maximum(total, least), total), most)
-    return Netted(due, wanted, total, least, use @ (due + given), list(_needs(problem, due, total, given)))
+    return Netted(
+        due, wanted, total, least, use @ (due + given), list(_needs(problem, due, total, given, in_units[:, 0]))
+    )
 
 
-def _needs(problem: Problem, due: Floats, total: Floats, given: Floats) -> Iterator[Need]:
+def _needs(problem: Problem, due: Floats, total: Floats, given: Floats, in_units: Flags) -> Iterator[Need]:
     """A part goes to its users by due date. Each reckons with all others that are due by the same day."""
     plant, parts, usage = problem.plant, problem.plant.parts, problem.scrap.safe_usage
     counts, settled = np.c_[due, total], np.c_[given, given[:, -1]]
@@ -78,4 +81,4 @@ def _needs(problem: Problem, due: Floats, total: Floats, given: Floats) -> Itera
         steps = np.flatnonzero(np.diff(counts[product], prepend=0) > 0)
         offsets = gross[part] / parts.ratio[part] - given[lead, -1] - per_unit * counts[product]
         if len(steps):
-            yield Need(product, lead, per_unit, counts[product, steps], offsets[steps])
+            yield Need(product, lead, per_unit, counts[product, steps], offsets[steps], float(in_units[part]))

@@ -28,8 +28,12 @@ def read_operations(
     own = log[~log["product"].isin(stated)].dropna(subset=STEP)
     logged, doubts = _logged_routes(own, in_progress.assign(operation=labels_of(in_progress["operation"])))
     pairs = pd.concat([routings, own[own["quantity"] > 0]])[[*STEP, "machine"]].dropna()
-    serial = [name for name, labels in logged.items() if len(labels) > 1 and name not in set(log["product"][guessed.index])]
-    cause = f"the log shows successive operations for {listed(serial, 5)}, so every unit is planned through each of them"
+    serial = [
+        name for name, labels in logged.items() if len(labels) > 1 and name not in set(log["product"][guessed.index])
+    ]
+    cause = (
+        f"the log shows successive operations for {listed(serial, 5)}, so every unit is planned through each of them"
+    )
     doubts += [Remark("Shift log", cause, TO_CORRECT, column="operation")] * bool(serial)
     return Operations.of(stated | logged, pairs, list(logged)), log, remarks + doubts
 

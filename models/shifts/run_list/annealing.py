@@ -14,7 +14,7 @@ from .lot_moves import merge_or_resize, move_overtime, move_reserve, split
 from .precedence import keep_precedence, out_of_turn
 from .pricing import budget_penalty, keep_prices, reprice, restore_prices
 from .sequence_moves import add_or_drop_helper, relocate, swap
-from .state import BEGUN, COST, END, WAGES, State, begin_move, below, finish_move, first_row, link, uniform
+from .state import COST, END, FIRST_READY, WAGES, State, begin_move, below, finish_move, first_row, link, uniform
 
 MOVE_WORK = 30  # making and undoing a move, in the units of `work`: one line timed for one day
 SMALLEST_LOT = 1e-4  # of the product's count so far
@@ -52,7 +52,7 @@ def anneal(data: SearchData, state: State, params: AnnealingParams, work: int) -
                 restore_releases(state)
             if possible or undo:
                 finish_move(data, state, undo)
-            if possible and not undo and len(data.claims):
+            if possible and not undo and len(data.sources):
                 possible = keep_precedence(data, state)
             if possible and not undo and data.holds_stock:
                 possible = set_releases(data, state, allowed + params.hopeless)
@@ -159,7 +159,9 @@ def _renew_keys(data: SearchData, state: State) -> None:
     for lot in range(len(state.lots)):
         if state.lots[lot].lines:
             row = first_row(state, 0, lot)
-            time = total(load(state.values, row + END) + load(state.values, row + (BEGUN if len(data.claims) else END)))
+            time = total(
+                load(state.values, row + END) + load(state.values, row + (FIRST_READY if len(data.sources) else END))
+            )
             state.lots[lot].key = time / (2 * WIDTH) + 1e-4 * uniform(state)
     in_order = False
     while not in_order:

@@ -1,6 +1,6 @@
 """Everything that the search reads but never changes, as flat arrays. Its times are in days."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -16,12 +16,13 @@ from ..problem import Problem
 from ..simulation.draws import Draws, speed
 from ..simulation.tie_prices import SAFETY, SAFETY_AT_THE_END, SLACK, SLACK_DAYS, TiePrices
 from .requirements import Requirements
+from .steps import steps_of
 from .windows import windows
 
 # A crew whose shift may take no more products jumps to a later line of one that it has run, and stays on it. The search
 # does not foresee that, so it pays this share of a typical hour's late cost for each such shift.
 FULL_SHIFT = 0.05
-ODD_SIZES, ODD_SIZES_IF_CERTAIN = 0.3, 0.03
+ODD_SIZES, ODD_SIZES_IF_CERTAIN = 0.3, 0.03  # how often a lot is cut at a count that is no step
 MANY_PRODUCTS = 5  # a higher max_products_per_shift binds too seldom to be worth pricing
 
 
@@ -36,7 +37,6 @@ class Samples(NamedTuple):
 class SearchData(NamedTuple):
     days: int
     windows: Records
-    odd_sizes: float  # how often a lot is cut at a count that fills no order
     holds_stock: bool  # some stock costs money
     machines: Records
     routes: Records
@@ -45,9 +45,9 @@ class SearchData(NamedTuple):
     setup_hours: Floats  # [setup, choice]
     setup_price: Floats  # real money and tie prices
     steps: Groups  # per product: the counts at which a lot may well end
-    needs: Groups  # per product: each part that it uses, with its rows of `claims`
-    needs_around: Groups  # per product: the rows of `needs` in which it is the user or the part
-    claims: Records
+    needs: Groups  # see `Steps`
+    needs_around: Groups
+    sources: Ints
     supply: Floats
     kinks: Groups  # per product and day: each unit under `level` costs `weight`
     highest_level: Floats  # among the kinks up to each day, [product, day]
@@ -68,7 +68,8 @@ def search_data(
     holding = np.bincount(plant.parts.lead, costs.holding * plant.parts.ratio, len(plant.products))
     open_times = windows(plant, needs.pins)
     kinks, highest = _kinks(problem, needs, prices)
-    steps = [_steps(needs, product, plant.parts.stages_after[product]) for product in range(len(plant.products))]
+    steps, is_part = steps_of(problem, needs), np.isin(np.arange(len(holding)), [need.part for need in needs.parts])
+    in_chain = is_part | (np.diff(steps.needs.first) > 0)
     price = changeovers.cost + prices.of_changeovers(plant) + surcharge
     price[np.arange(len(changeovers.choice)), changeovers.choice] = 0
     tiers = slice(0 if costs.budget is None else None)
@@ -76,7 +77,6 @@ def search_data(
     return SearchData(
         days=len(plant.days),
         windows=open_times.table,
-        odd_sizes=ODD_SIZES_IF_CERTAIN if plant.certain else ODD_SIZES,
         holds_stock=bool((holding * needs.total).any()),
         machines=_machines(plant, needs, problem.typical_hour),
         routes=_routes(problem),
@@ -90,21 +90,18 @@ def search_data(
             offset=plant.lots.begun - needs.pinned[:, -1],
             holding_cost=holding,
             added_holding=holding - plant.parts.use(1 + problem.scrap.mean).T @ costs.holding,
-            is_part=np.isin(np.arange(len(holding)), [need.part for need in needs.parts]),
+            is_part=is_part,
+            in_chain=in_chain,
+            odd_sizes=np.where(in_chain, 0.0, ODD_SIZES_IF_CERTAIN if plant.certain else ODD_SIZES),
             has_material=np.isfinite(needs.supply[:, 0]),
         ),
         route_of=plant.route_of,
         setup_hours=changeovers.hours.astype(np.float32),
         setup_price=price.astype(np.float32),
-        steps=Groups(
-            np.r_[0, np.cumsum([len(counts) for counts, _ in steps], dtype=int)],
-            records(
-                sum(len(counts) for counts, _ in steps),
-                count=np.concatenate([counts for counts, _ in steps]),
-                day=np.concatenate([days for _, days in steps]),
-            ),
-        ),
-        **_parts(needs),
+        steps=steps.counts,
+        needs=steps.needs,
+        needs_around=steps.needs_around,
+        sources=steps.sources,
         supply=needs.supply,
         kinks=kinks,
         highest_level=highest,
@@ -125,28 +122,6 @@ def most_lines(problem: Problem, needs: Requirements) -> Ints:
     np.maximum.at(one_machine, plant.route_product, output)
     alone = plant.lots.sized & (needs.due <= one_machine / 2).all(1)
     return np.minimum(np.where(alone, 1, plant.limits.max_machines), np.diff(plant.first_route))
-
-
-def _steps(needs: Requirements, product: int, stages_after: int) -> tuple[Floats, Floats]:
-    """With the counts that keep the safety stock, and each by the day on which it is wanted: a day per later stage."""
-    wanted = needs.wanted[product]
-    counts = np.unique(np.r_[needs.steps(product)[0], np.minimum(wanted, needs.total[product])])
-    counts = counts[counts > 1e-9 * needs.total[product]]
-    return counts, np.searchsorted(wanted, np.minimum(counts, wanted[-1]) * (1 - 1e-12)) - stages_after
-
-
-def _parts(needs: Requirements) -> dict[str, Any]:
-    own, products = needs.parts, len(needs.total)
-    ends = np.cumsum([0, *(len(need.counts) for need in own)])
-    product, part = (np.array([need[at] for need in own], int) for at in range(2))
-    quantity = np.array([need.quantity for need in own], float)
-    rows = records(len(own), product=product, part=part, quantity=quantity, first=ends[:-1], end=ends[1:])
-    count, offset = (np.concatenate([[], *(need[at] for need in own)]) for at in (3, 4))
-    return {
-        "needs": Groups.of(product, products, rows),
-        "needs_around": Groups.of(np.r_[product, part], products, np.tile(np.arange(len(own)), 2)),
-        "claims": records(len(count), count=count, offset=offset),
-    }
 
 
 def _machines(plant: Plant, needs: Requirements, typical_hour: float) -> Records:

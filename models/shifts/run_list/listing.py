@@ -1,6 +1,7 @@
 """From the search's lots to the lines that crews follow."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -13,9 +14,8 @@ from ..plant.plant import Plant
 from ..simulation.lines import NEVER, joined, lines
 from .chain import Chain
 from .frozen import after_the_frozen_days
-from .pricing import SAME_TIME
 from .requirements import Requirements
-from .state import ARRIVAL, END
+from .state import ARRIVAL, END, SAME_TIME
 
 RUN_LIST_COLUMNS = ["machine", "position", "product", "operation", "target", "not_before", "overtime_from"]
 ROUNDING_HOURS = 0.2
@@ -38,9 +38,15 @@ def lists_of(plant: Plant, needs: Requirements, chain: Chain) -> Iterator[Record
     moves = table.sort_values("key").groupby("copy")["machine"].diff().fillna(0).ne(0) & (table["copy"] != NONE)
     behind = moves.sort_index().groupby(table["machine"]).cumsum() > moves.sort_index()
     early = table["earliest"] - GUARD_MARGIN
-    for guard in (0.0, early * repeated, early * (repeated | behind), table["seldom_before"] * (repeated | behind)):
+    guards = [0.0, early * repeated, early * (repeated | behind), table["seldom_before"] * (repeated | behind)]
+    ways = [(guard, _merged) for guard in guards]
+    if len(
+        chain.data.sources
+    ):  # any line may lack its parts, and a machine that took a later one should come back soon
+        ways = [(guard, way) for way in (_merged, partial(_step_by_step, chain)) for guard in (0.0, early)]
+    for guard, as_lines in ways:
         day = np.asarray(np.maximum(held_back, guard))
-        own = _merged(table.assign(not_before=_clock_hours(plant, table["machine"].to_numpy(), day)))
+        own = as_lines(table.assign(not_before=_clock_hours(plant, table["machine"].to_numpy(), day)))
         listed = lines(
             own["machine"], own["route"], **{name: own[name] for name in ("target", "not_before", "overtime_from")}
         )
@@ -104,6 +110,8 @@ def _as_table(plant: Plant, needs: Requirements, chain: Chain) -> pd.DataFrame:
             "material_day": material_day,
             "earliest": values[:, :, ARRIVAL].min((0, 2)),
             "seldom_before": np.quantile(values[:, :, ARRIVAL], GUARD_SHARE, axis=(0, 2)),
+            "count": own,
+            "size": state.lots["size"][lot],
             "copy": state.lines["copy"][lot, place],
             "latest": values[:, :, END].max((0, 2)),
             "due": (needs.due[product] <= (own - state.lots["size"][lot])[:, None] * (1 + 1e-9)).sum(1)
@@ -130,7 +138,8 @@ def _rounded(plant: Plant, needs: Requirements, product: Ints, targets: Floats, 
     step = 10.0 ** np.floor(np.log10(hours * pace))
     step = np.where((np.abs(required - np.round(required)) < 1e-9).all(1), np.maximum(step, 1), step)
     rounded = np.minimum(np.ceil(targets / step - 1e-6) * step, next_order)
-    rounded = np.where(plant.lots.sized[product], targets.round(9), rounded)
+    in_chain = plant.parts.is_part | (plant.parts.stages_before > 0)  # its counts must stay in step with the others
+    rounded = np.where((plant.lots.sized | in_chain)[product], targets.round(9), rounded)
     return np.where(next_order <= targets * (1 + 1e-9), next_order, rounded)
 
 
@@ -154,10 +163,25 @@ def _merged(table: pd.DataFrame) -> pd.DataFrame:
     # Rounding can leave a tiny lot with the target of the one before it.
     table = table[table["target"] > table.groupby("route")["target"].cummax().groupby(table["route"]).shift().fillna(0)]
     before = table.shift()
-    same = (table[["route", "overtime_from"]] == before[["route", "overtime_from"]]).all(axis=1)
+    same_overtime = (table["overtime_from"] == before["overtime_from"]) | (before["latest"] <= before["overtime_from"])
+    same = (table["route"] == before["route"]) & same_overtime
     line = (~(same & (table["not_before"] <= before["not_before"]))).cumsum()
-    firsts = dict.fromkeys(["machine", "route", "not_before", "overtime_from"], "first")
-    return table.groupby(line).agg({**firsts, "target": "max"})
+    firsts = dict.fromkeys(["machine", "route", "not_before"], "first")
+    return table.groupby(line).agg({**firsts, "target": "max", "overtime_from": "last"})
+
+
+def _step_by_step(chain: Chain, table: pd.DataFrame) -> pd.DataFrame:
+    """A line for each step of a lot, so that the machine looks at the top of its list again after each."""
+    steps, products, rows = chain.data.steps, chain.data.products, []
+    for line in table.to_dict("records"):
+        own, count = products[line["product"]], line["count"] - line["size"]
+        for step in steps.rows["count"][steps.first[line["product"]] : steps.first[line["product"] + 1]].tolist():
+            least = max(own["least"], 1e-6 * line["count"])
+            if own["in_chain"] and not own["multiple"] and min(step - count, line["count"] - step) >= least:
+                rows.append(line | {"target": round(line["target"] - (line["count"] - step), 9)})
+                count = step
+        rows.append(line)
+    return pd.DataFrame(rows)
 
 
 def highest_targets(plant: Plant, listed: Records) -> Floats:

@@ -98,15 +98,16 @@ def move_reserve(data: SearchData, state: State, lot: int) -> bool:
 
 @inlined
 def _any_count(data: SearchData, state: State, product: int, low: float, high: float, otherwise: float) -> float:
-    """More often than not, one between `low` and `high` at which an order is filled. Else whole multiples."""
+    """More often than not, one between `low` and `high` that is a step; and always a whole multiple."""
     own = data.products[product]
-    if own.multiple > 0:
-        otherwise = own.offset + own.multiple * math.floor((otherwise - own.offset) / own.multiple + 0.5)
     first, end = data.steps.first[product], data.steps.first[product + 1]
     while first < end and data.steps.rows[first].count <= low + 1e-9 * high:
         first += 1
     while first < end and data.steps.rows[end - 1].count >= high * (1 - 1e-9):
         end -= 1
-    if uniform(state) < data.odd_sizes * (1 if first < end else 1 / ODD_SIZES):
-        return otherwise
-    return data.steps.rows[first + below(state, end - first)].count if first < end else high
+    count = data.steps.rows[first + below(state, end - first)].count if first < end else high
+    if uniform(state) < own.odd_sizes * (1 if first < end else 1 / ODD_SIZES):
+        count = otherwise
+    if own.multiple > 0 and count < high:
+        count = own.offset + own.multiple * math.floor((count - own.offset) / own.multiple + 0.5)
+    return count

@@ -10,18 +10,28 @@ from ...records import Record
 from ..plant.calendar.timeline import DAY_HOURS
 from ..plant.names import NONE
 from .data import SearchData
-from .precedence import parts_there
+from .handover import first_parts, hand_on, pass_steps, plan_steps, without_parts
+from .precedence import step_at
 from .state import (
     ARRIVAL,
-    BEGUN,
+    BEGINS,
     COST,
+    COUNT,
     END,
+    FIRST_READY,
     FREE,
-    HALF_DONE,
     LINE_ROWS,
     LOT_ROWS,
+    PACE,
     PRODUCTS_RUN,
+    READY,
+    SCRATCH_ROWS,
     SETUP,
+    SETUP_COST,
+    SETUP_WAGES,
+    SHIFT_EDGE,
+    START,
+    STRETCH,
     WAGES,
     State,
     first_row,
@@ -31,9 +41,8 @@ from .state import (
 )
 from .windows import ALL_OVERTIME, NO_OVERTIME
 
-START, READY, SETUP_COST, SETUP_WAGES, COUNT, BEGINS, PACE, STRETCH, SCRATCH_ROWS = range(9)
-# Single precision must not push an exact fit into the next shift: a share of a lot, days, and hours per day gone by.
-NEARLY_DONE, SHIFT_EDGE, CLOCK_ERROR, TINY = 2e-5, 7e-4, 8e-6, 1e-20
+# Single precision must not push an exact fit into the next shift: a share of a lot, and hours per day gone by.
+NEARLY_DONE, CLOCK_ERROR, TINY = 2e-5, 8e-6, 1e-20
 MOST_SHIFTS = 64  # in a day
 
 
@@ -48,21 +57,27 @@ def time_lot(data: SearchData, state: State, block: int, lot: int, row: int) -> 
         made_before = state.marks[block, state.nodes[before].lot].target
     if data.products[own.product].has_material:
         earliest = maximum(earliest, material_day(data, own.product, made_before + own.size))
-    first_parts, half, whole = splat(0), splat(0), splat(0)
-    if data.needs.first[own.product] < data.needs.first[own.product + 1]:
-        first_parts, half, whole = parts_there(data, state, block, lot, made_before)
-        earliest = maximum(earliest, first_parts)
+    steps = range(0, 0)
+    if data.products[own.product].in_chain:
+        first = step_at(
+            data, own.product, made_before + 1e-6 * own.size + 2e-9 * made_before, data.steps.first[own.product]
+        )
+        steps = range(first, step_at(data, own.product, made_before + own.size, first) + 1)
+        earliest = maximum(earliest, first_parts(data, state, block, own.product, first))
     arrival, first_ready = splat(data.days), splat(data.days)
     for place in range(own.lines):
         free, ready = _set_up(data, state, block, lot, place, earliest, row + LOT_ROWS + LINE_ROWS * place)
         arrival, first_ready = minimum(arrival, free), minimum(first_ready, ready)
-    end, cost, wages = _run(data, state, block, lot, made_before, row, first_ready, first_parts, half, whole)
+    end, cost, wages = _run(data, state, block, lot, made_before, first_ready, steps)
     for place in range(own.lines):
         cost, wages = _release_machine(data, state, lot, place, row + LOT_ROWS + LINE_ROWS * place, end, cost, wages)
     store(values, row + END, end)
+    store(values, row + FIRST_READY, first_ready)
     store(values, row + ARRIVAL, arrival)
     store(values, row + COST, cost)
     store(values, row + WAGES, wages)
+    if data.products[own.product].is_part:
+        hand_on(data, state, block, lot, made_before, steps)
     return made_before + own.size
 
 
@@ -157,23 +172,11 @@ def _after_changeover(
 
 @inlined
 def _run(
-    data: SearchData,
-    state: State,
-    block: int,
-    lot: int,
-    made_before: float,
-    row: int,
-    ready: Lanes,
-    first_parts: Lanes,
-    half: Lanes,
-    whole: Lanes,
+    data: SearchData, state: State, block: int, lot: int, made_before: float, ready: Lanes, steps: range
 ) -> tuple[Lanes, Lanes, Lanes]:
-    """The lot's end, cost and wages, day by day until it is done in every draw.
-
-    Its parts let it begin at `first_parts`, and be done by halves no sooner than at `half` and `whole`.
-    """
+    """The lot's end, cost and wages, day by day until it is done in every draw. `steps` are for lots in a chain."""
     own, sample, first_day = state.lots[lot], state.blocks[block], int(lowest(ready))
-    may_starve, begun, half_done = any_of(whole > ready), splat(data.days), splat(data.days)
+    held_up = plan_steps(data, state, block, lot, made_before, steps, ready)
     holding_cost, target = data.products[own.product].added_holding, made_before + own.size
     cost, wages, overtime = (
         splat(_cost_of_waiting(data, own.product, made_before, own.size, first_day)),
@@ -186,22 +189,16 @@ def _run(
     )
     while day < data.days:
         most = left
-        if may_starve:
-            closes = day + _closes(data, state, lot, day)
-            allowed = _progress(closes, first_parts, half) + _progress(closes, half, whole)
-            most = maximum(left - own.size * (1 - allowed * 0.5), 0)
+        closes = _closes(data, state, lot, day) if steps.stop else 1.0
+        if held_up < steps.stop and closes > 0:
+            most = maximum(left - without_parts(data, state, steps, held_up, made_before, target, day + closes), 0)
         if own.lines == 1:
             made, until, pay, extra = _day_alone(data, state, sample, lot, day, most)
         else:
             made, until, pay, extra = _day_shared(data, state, sample, lot, day, most)
-        if may_starve:
-            until = maximum(until, minimum(whole - day, _closes(data, state, lot, day)))
-        if len(data.claims):
+        if steps.stop and closes > 0:
             begins = minimum(maximum(ready - day, _window(data, state, lot, 0, day).opens), until)
-            begun = where(made > 0, minimum(begun, begins + day), begun)
-            to_half = left - 0.5 * own.size
-            passes = (to_half > 0) & (made >= to_half)
-            half_done = where(passes, day + begins + (until - begins) * to_half / maximum(made, TINY), half_done)
+            until = pass_steps(data, state, steps, made_before, target, day, left, made, begins, until, closes, nearly)
         ends = (left > 0) & (left - made <= nearly)
         end, left = where(ends, until + day, end), where(ends, 0, left - made)
         wages, overtime = wages + pay, overtime + extra
@@ -214,17 +211,8 @@ def _run(
             kink = data.kinks.rows[at]
             cost += maximum(left - max(target - kink.level, 0.0), 0) * kink.weight
         day += 1
-    if len(data.claims):
-        store(state.values, row + BEGUN, begun)
-        store(state.values, row + HALF_DONE, half_done)
     state.counters[0].work += (4 + day - first_day) * own.lines + 4
     return end, cost + overtime * data.overtime_price, wages
-
-
-@inlined
-def _progress(time: float, start: Lanes, end: Lanes) -> Lanes:
-    """The share of the way from start to end."""
-    return where(end <= time, 1, maximum(time - start, 0) / maximum(end - start, SHIFT_EDGE))
 
 
 @inlined

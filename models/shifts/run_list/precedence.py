@@ -1,26 +1,24 @@
-"""A lot comes after those that make its parts. These functions keep the keys so, and say when the parts are there."""
-
-import numpy as np
+"""A lot comes after those that make its parts. These functions keep the keys so."""
 
 from ...compiled import inlined
-from ...lanes import Lanes, floor, load, maximum, minimum, splat
 from ...records import Record
-from ..plant.calendar.timeline import DAY_HOURS
 from ..plant.names import NONE
 from .data import SearchData
-from .state import BEGUN, END, HALF_DONE, MOST_EDITS, State, first_row, is_edited, rekey, uniform
-
-ROUNDING = 1e-7  # of a count
-EDGE = 7e-4  # days
+from .state import MOST_EDITS, State, is_edited, rekey, uniform
 
 
 @inlined
-def part_count(data: SearchData, need: Record, count: float) -> float:
-    """The count of the part at which its user can reach this one."""
-    at = need.first
-    while at < need.end - 1 and data.claims[at].count < count * (1 - 1e-9):
-        at += 1
-    return (data.claims[at].offset + need.quantity * count) - ROUNDING * need.quantity * count
+def step_at(data: SearchData, product: int, count: float, first: int) -> int:
+    """The product's step that reaches this count, from the step `first` on."""
+    while first < data.steps.first[product + 1] - 1 and data.steps.rows[first].count < count * (1 - 1e-9):
+        first += 1
+    return first
+
+
+@inlined
+def source_of(data: SearchData, need: Record, step: int, end: int) -> int:
+    """The part's step that has the first (`end` 0) or last (1) unit for this step of its user."""
+    return data.sources[need.first + step - data.steps.first[need.product], end]
 
 
 @inlined
@@ -40,12 +38,10 @@ def keep_precedence(data: SearchData, state: State) -> bool:
             continue
         if counters.edited == MOST_EDITS or fixes == MOST_EDITS:
             return False
-        gap = 0.01 + uniform(state) ** 2
-        if is_edited(state, up) and (pushes or not is_edited(state, down)):
-            rekey(data, state, down, state.lots[up].key + gap)
-        else:
-            rekey(data, state, up, state.lots[down].key - gap)
-        fixes += 1
+        gap, fixes = 0.01 + uniform(state) ** 2, fixes + 1
+        later = is_edited(state, up) and (pushes or not is_edited(state, down))
+        rekey(data, state, down if later else up, state.lots[up].key + gap if later else state.lots[down].key - gap)
+        at = 0 if fixes > 1 else at
     return True
 
 
@@ -56,12 +52,13 @@ def out_of_turn(data: SearchData, state: State, need: Record) -> tuple[int, int]
         state.sequences[len(data.machines) + need.part].first,
         state.sequences[len(data.machines) + need.product].first,
     )
-    there, count, last = 0.0, 0.0, NONE
+    there, count, last, step = 0.0, 0.0, NONE, data.steps.first[need.product]
     while down != NONE:
         lot = state.nodes[down].lot
         count += state.lots[lot].size
-        wanted = part_count(data, need, count)
-        while there < wanted and up != NONE:
+        step = step_at(data, need.product, count, step)
+        source = source_of(data, need, step, 1)
+        while source != NONE and up != NONE and there < data.steps.rows[source].count * (1 - 1e-9):
             last, up = state.nodes[up].lot, state.nodes[up].after
             there += state.lots[last].size
         if last != NONE and state.lots[last].key >= state.lots[lot].key:
@@ -69,42 +66,3 @@ def out_of_turn(data: SearchData, state: State, need: Record) -> tuple[int, int]
         down = state.nodes[down].after
         state.counters[0].work += 1
     return NONE, NONE
-
-
-@inlined
-def parts_there(data: SearchData, state: State, block: int, lot: int, before: float) -> tuple[Lanes, Lanes, Lanes]:
-    """When the lot's first parts are there, and the earliest times at which parts let it be half done and done."""
-    own, first, half, whole = state.lots[lot], splat(0), splat(0), splat(0)
-    pace = DAY_HOURS * data.routes[state.lines[lot, 0].route].pace * own.lines
-    for at in range(data.needs.first[own.product], data.needs.first[own.product + 1]):
-        need = data.needs.rows[at]
-        for step in range(3):
-            share = (1e-3, 0.5, 1.0)[step]
-            moment, batch = _handed_on(data, state, block, need.part, part_count(data, need, before + share * own.size))
-            if step == 0:
-                first = maximum(first, moment)
-            elif batch > 0:  # the last parts to come must still be worked
-                moment += min(batch / need.quantity, share * own.size) / pace
-                half, whole = maximum(half, moment) if step == 1 else half, maximum(whole, moment)
-    state.counters[0].work += 4 * (data.needs.first[own.product + 1] - data.needs.first[own.product])
-    return first, maximum(half, first), maximum(whole, first)
-
-
-@inlined
-def _handed_on(data: SearchData, state: State, block: int, part: int, count: float) -> tuple[Lanes, float]:
-    """The end of the shift in which the part reaches this count, and about how many come with that shift."""
-    node = state.sequences[len(data.machines) + part].first
-    if count <= 0 or node == NONE:
-        return splat(0), 0.0
-    while state.marks[block, state.nodes[node].lot].target < count and state.nodes[node].after != NONE:
-        node = state.nodes[node].after
-    lot = state.nodes[node].lot
-    row, route = first_row(state, block, lot), data.routes[state.lines[lot, 0].route]
-    share = min(1 - (state.marks[block, lot].target - count) / state.lots[lot].size, 1.0)
-    middle = load(state.values, row + HALF_DONE)
-    other = load(state.values, row + (BEGUN if share < 0.5 else END))
-    moment = maximum(middle + (other - middle) * abs(2 * share - 1) - EDGE, load(state.values, row + BEGUN) + EDGE)
-    machine, day = data.machines[route.machine], floor(moment)
-    shifts = floor((moment - day - machine.opens) * (1 / machine.shift_days)) + 1
-    batch = min(share * state.lots[lot].size, DAY_HOURS / 2 * machine.shift_days * route.pace * state.lots[lot].lines)
-    return minimum(day + machine.opens + shifts * machine.shift_days, np.float64(data.days)), batch

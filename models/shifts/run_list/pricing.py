@@ -4,36 +4,33 @@ from ...compiled import inlined
 from ...lanes import WIDTH, Lanes, any_of, load, maximum, splat, store, total
 from ..plant.names import NONE
 from .data import SearchData
+from .handover import restore_handed
 from .lot_timing import time_lot
-from .precedence import part_count
+from .precedence import source_of, step_at
 from .queue import pop, push, start_queue
 from .state import (
     ARRIVAL,
-    BEGUN,
     COST,
     END,
     FREE,
-    HALF_DONE,
     LINE_ROWS,
     LOT_ROWS,
     PRODUCTS_RUN,
+    SAME_TIME,
     SETUP,
     WAGES,
     State,
     first_row,
-    is_edited,
     machine_node,
     product_node,
 )
-
-SAME_TIME = 2e-4  # days
 
 
 @inlined
 def reprice(data: SearchData, state: State, block: int, hopeless: float) -> Lanes:
     """By how much the changed lots raise the cost in each draw. Gives up once the mean has passed `hopeless`."""
     counters, values, rows = state.counters[0], state.values, state.values.shape[3]
-    state.priced_count[block] = 0
+    state.priced_count[block], state.handed_count[block] = 0, 0
     start_queue(state)
     for at in range(counters.changed):
         push(state, state.changed[at], 1)
@@ -45,8 +42,8 @@ def reprice(data: SearchData, state: State, block: int, hopeless: float) -> Lane
         if state.lots[lot].lines:
             mark.target = time_lot(data, state, block, lot, new)
             _push_those_affected(state, block, lot, old, new)
-            if data.products[state.lots[lot].product].is_part:
-                _push_the_users(data, state, block, lot, old, new)
+            if data.products[state.lots[lot].product].is_part and counters.handed_from < counters.handed_until:
+                _push_the_users(data, state, block, state.lots[lot].product)
         else:
             store(values, new + COST, splat(0))
             store(values, new + WAGES, splat(0))
@@ -71,6 +68,7 @@ def keep_prices(state: State, block: int) -> None:
 
 @inlined
 def restore_prices(state: State, block: int) -> None:
+    restore_handed(state, block)
     for at in range(state.priced_count[block] - 1, -1, -1):
         mark = state.marks[block, state.priced[block, at]]
         mark.side, mark.target = 1 - mark.side, mark.target_before
@@ -110,36 +108,21 @@ def _push_those_affected(state: State, block: int, lot: int, old: int, new: int)
 
 
 @inlined
-def _push_the_users(data: SearchData, state: State, block: int, lot: int, old: int, new: int) -> None:
-    """Those that take any of the lot's parts, unless these were and are there before their machine is free."""
-    own, mark = state.lots[lot], state.marks[block, lot]
-    recounted = is_edited(state, lot) or abs(mark.target - mark.target_before) > 1e-12 * mark.target
-    if not (
-        recounted
-        or _differ(state, old + END, new + END)
-        or _differ(state, old + BEGUN, new + BEGUN)
-        or _differ(state, old + HALF_DONE, new + HALF_DONE)
-    ):
-        return
-    shift = data.machines[data.routes[state.lines[lot, 0].route].machine].shift_days
-    latest = maximum(load(state.values, old + END), load(state.values, new + END)) + shift
-    for at in range(data.needs_around.first[own.product], data.needs_around.first[own.product + 1]):
+def _push_the_users(data: SearchData, state: State, block: int, part: int) -> None:
+    """Those that take parts whose times `hand_on` has changed, unless these are there before their machine is free."""
+    counters, latest = state.counters[0], load(state.scratch, 0)
+    for at in range(data.needs_around.first[part], data.needs_around.first[part + 1]):
         need = data.needs.rows[data.needs_around.rows[at]]
-        node, count = (
-            state.sequences[len(data.machines) + need.product].first if need.part == own.product else NONE,
-            0.0,
-        )
-        while node != NONE:
-            user = state.nodes[node].lot
-            if part_count(data, need, count) > mark.target:
-                break
-            count += state.lots[user].size
-            if part_count(data, need, count) > mark.target - own.size and (
-                recounted or _waits(state, block, node, latest)
-            ):
-                push(state, user, 1)
+        node = state.sequences[len(data.machines) + need.product].first if need.part == part else NONE
+        count, step = 0.0, data.steps.first[need.product]
+        while node != NONE and source_of(data, need, step, 0) < counters.handed_until:
+            count += state.lots[state.nodes[node].lot].size
+            step = step_at(data, need.product, count, step)
+            if source_of(data, need, step, 1) >= counters.handed_from and _waits(state, block, node, latest):
+                push(state, state.nodes[node].lot, 1)
+            step = step_at(data, need.product, count * (1 + 1e-8), step)
             node = state.nodes[node].after
-            state.counters[0].work += 1
+            counters.work += 1
 
 
 @inlined

@@ -28,6 +28,7 @@ FEWEST_STEPS, MOST_STEPS = 30, 200
 FEW_LOTS, USUAL_LOTS, USUAL_WORK = 8, 130, 3.6e8  # a month at a plant of 40 products; see `annealing` for the unit
 SHORT_LIST, MOST_STARTS, HEAT = 64, 6, (1.0, 5.0, 12.0)
 REPLANNING_EFFORT, HOLDING_EFFORT = 0.3, 3.0  # a move that shifts releases reaches many more lots
+LINE = 0.02  # of a typical hour's late cost: what one more line of the same job must save
 FEWEST_DRAWS, SIMULATED_SLOTS = 256, 1_000_000  # for choosing among the lists
 
 
@@ -45,7 +46,8 @@ def search(
         # Replanning starts at a low temperature, so that most published lines stay.
         start, hottest = replanning.published_lots(problem, needs, published, start), prices.move / 3
         surcharge, effort = replanning.price_of_new_links(plant, published, prices.move), effort * REPLANNING_EFFORT
-    start, data = in_turn(plant, needs, start), search_data(problem, needs, draws, prices, surcharge)
+    data = search_data(problem, needs, draws, prices, surcharge)
+    start = in_turn(plant, data, start)
     # A short list has few ways out of a poor order, so it gets more starts, some of them much hotter.
     searches, starts = plant.searches or SEARCHES, int(np.clip(SHORT_LIST // len(start), 1, MOST_STARTS))
     starts += 2 * (starts - 1) * (problem.is_certain and data.holds_stock)
@@ -82,6 +84,7 @@ def _cheapest(
         known = replanning.links(plant, listed_lines(plant, published))
     candidates = list({pd.DataFrame(lines).to_csv(): lines for lines in candidates}.values())
     costs = [prices.added_to(simulator.run(joined(lines, needs.pins), draws)) for lines in candidates]
+    costs += LINE * problem.typical_hour * np.array([len(lines) for lines in candidates]) * bool(needs.parts)
     if known is not None:
         costs += prices.move * np.array([len(replanning.links(plant, lines) - known) for lines in candidates])
         costs[0] -= prices.move

@@ -8,11 +8,12 @@ import numpy as np
 
 from ...arrays import Floats, Ints
 from ..plant.cuts import weeks
+from ..plant.names import NONE
 from ..plant.plant import Plant
 from ..problem import Problem
 from ..simulation.lines import NEVER
 from .allocation import typical_allocation
-from .data import most_lines
+from .data import SearchData, most_lines
 from .requirements import Requirements
 
 STAGE_DAYS = 1.0  # by which a part is started earlier for each later stage
@@ -55,25 +56,22 @@ def first_lots(problem: Problem, needs: Requirements, time_limit: float) -> list
     return lots
 
 
-def in_turn(plant: Plant, needs: Requirements, lots: list[Lot]) -> list[Lot]:
+def in_turn(plant: Plant, data: SearchData, lots: list[Lot]) -> list[Lot]:
     """With keys raised so that each lot comes after those that make its parts."""
-    if not needs.parts:
-        return lots
-    placed, needs_of = defaultdict(list), defaultdict(list)
-    for need in needs.parts:
-        needs_of[need.product].append(need)
-    for lot in sorted(lots, key=lambda lot: (plant.parts.stages_before[lot.product], lot.key)):
-        own = placed[lot.product]
+    placed, steps = defaultdict(list), data.steps
+    for lot in (
+        sorted(lots, key=lambda lot: (plant.parts.stages_before[lot.product], lot.key)) if len(data.sources) else ()
+    ):
+        own, counts = placed[lot.product], steps.rows["count"][steps.first[lot.product] : steps.first[lot.product + 1]]
         count, keys = lot.size + sum(other.size for other in own), [lot.key, *(other.key + 1e-3 for other in own)]
-        for need in needs_of[lot.product]:
-            before = np.cumsum([0, *(other.size for other in placed[need.part])])
-            keys += [
-                other.key + 0.1
-                for other, low in zip(placed[need.part], before, strict=False)
-                if low < need.at(count) - 1e-8 * need.quantity * count
-            ]
+        step = min(int(np.searchsorted(counts, count * (1 - 1e-9))), len(counts) - 1)
+        for need in data.needs.rows[data.needs.first[lot.product] : data.needs.first[lot.product + 1]]:
+            source, parts = data.sources[need["first"] + step, 1], placed[need["part"]]
+            wanted = 0.0 if source == NONE else steps.rows["count"][source] * (1 - 1e-9)
+            before = np.cumsum([0, *(other.size for other in parts)])
+            keys += [other.key + 0.1 for other, low in zip(parts, before, strict=False) if low < wanted]
         own.append(lot._replace(key=max(keys)))
-    return [lot for own in placed.values() for lot in own]
+    return [lot for own in placed.values() for lot in own] or lots
 
 
 def _order_lots(needs: Requirements, product: int) -> Iterator[tuple[float, float, int]]:

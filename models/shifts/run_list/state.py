@@ -18,8 +18,12 @@ from .data import SearchData
 
 MOST_EDITS = 48  # lots in one move
 # A lot's rows of lanes, and after them those of each of its lines.
-END, ARRIVAL, COST, WAGES, BEGUN, HALF_DONE, LOT_ROWS = range(7)
+END, ARRIVAL, COST, WAGES, FIRST_READY, LOT_ROWS = range(6)
 FREE, SETUP, PRODUCTS_RUN, LINE_ROWS = range(4)
+# The rows of scratch for each line of the lot that is being timed. See `handover` for those of steps.
+START, READY, SETUP_COST, SETUP_WAGES, COUNT, BEGINS, PACE, STRETCH, SCRATCH_ROWS = range(9)
+HANDED_ROWS, STEP_ROWS = 3, 7
+SAME_TIME, SHIFT_EDGE = 2e-4, 7e-4  # days
 
 
 class State(NamedTuple):
@@ -32,6 +36,7 @@ class State(NamedTuple):
     values: Floats  # [block, lot, side, row, lane]
     marks: Records  # [block, lot]
     totals: Floats  # [block, (COST, WAGES) - COST, lane]
+    handed: Floats  # [block, step, row, lane]
     blocks: Ints  # the blocks of samples in use
     # The move under way.
     edited: Ints
@@ -41,9 +46,13 @@ class State(NamedTuple):
     changed: Ints  # lots whose price is out of date
     priced: Ints  # [block, turn]
     priced_count: Ints
+    handed_rows: Ints  # those that were written, [block, turn]
+    handed_before: Floats
+    handed_count: Ints
     heap: Records
     picked: Ints  # [2, turn]: lots that move together
     scratch: Floats
+    step_scratch: Floats
     counters: Records
     random: Ints
 
@@ -59,6 +68,7 @@ def blank_state(data: SearchData, lots: int, most_blocks: int, seed: int) -> Sta
     line = records((lots, width), route=0, copy=NONE, overtime_from=0)
     own = np.arange(lots * (1 + 2 * width)) % (1 + 2 * width)
     copies = int((data.routes["first_copy"] + data.routes["copies"]).max(initial=0))
+    handed = HANDED_ROWS * len(data.steps.rows) * (len(data.sources) > 0)
     return State(
         lots=lot,
         lines=line,
@@ -74,6 +84,10 @@ def blank_state(data: SearchData, lots: int, most_blocks: int, seed: int) -> Sta
         values=np.zeros((most_blocks, lots, 2, LOT_ROWS + LINE_ROWS * width, WIDTH), np.float32),
         marks=records((most_blocks, lots), side=0, target=0.0, target_before=0.0),
         totals=np.zeros((most_blocks, 2, 2, WIDTH), np.float32),
+        handed=np.zeros((most_blocks, handed, WIDTH), np.float32),
+        handed_rows=np.zeros((most_blocks, 2 * handed), np.int64),
+        handed_before=np.zeros((most_blocks, 2 * handed, WIDTH), np.float32),
+        handed_count=np.zeros(most_blocks, np.int64),
         blocks=np.zeros(most_blocks, np.int64),
         edited=np.zeros(MOST_EDITS, np.int64),
         saved_lots=np.zeros(MOST_EDITS, lot.dtype),
@@ -84,8 +98,21 @@ def blank_state(data: SearchData, lots: int, most_blocks: int, seed: int) -> Sta
         priced_count=np.zeros(most_blocks, np.int64),
         heap=records(lots, key=0.0, lot=0),
         picked=np.zeros((2, MOST_EDITS), np.int64),
-        scratch=np.zeros((width, 8, WIDTH), np.float32),
-        counters=records(1, move=0, pass_=0, edited=0, changed=0, retimed=0, heap=0, work=0, accepted=0),
+        scratch=np.zeros((width, SCRATCH_ROWS, WIDTH), np.float32),
+        step_scratch=np.zeros((np.diff(data.steps.first).max(initial=0), STEP_ROWS, WIDTH), np.float32),
+        counters=records(
+            1,
+            move=0,
+            pass_=0,
+            edited=0,
+            changed=0,
+            retimed=0,
+            handed_from=0,
+            handed_until=0,
+            heap=0,
+            work=0,
+            accepted=0,
+        ),
         random=np.array([seed], np.uint64),
     )
 
@@ -142,20 +169,25 @@ def is_edited(state: State, lot: int) -> bool:
 def edit(data: SearchData, state: State, lot: int) -> None:
     """Saves the lot and takes it out of its sequences, until `finish_move`."""
     if not is_edited(state, lot):
+        _save(state, lot)
+        _unlink(data, state, lot)
+
+
+@inlined
+def _save(state: State, lot: int) -> None:
+    if not is_edited(state, lot):
         counters = state.counters[0]
         state.edited[counters.edited], state.saved_lots[counters.edited] = lot, state.lots[lot]
         for place in range(state.lots[lot].lines):
             state.saved_lines[counters.edited, place] = state.lines[lot, place]
         state.lots[lot].edited_in, counters.edited = counters.move, counters.edited + 1
-        _unlink(data, state, lot)
 
 
 @inlined
 def rekey(data: SearchData, state: State, lot: int, key: float) -> None:
     """Moves a lot that is in its sequences."""
-    if is_edited(state, lot):
-        _unlink(data, state, lot)
-    edit(data, state, lot)
+    _save(state, lot)
+    _unlink(data, state, lot)
     state.lots[lot].key = key
     link(data, state, lot)
 
