@@ -7,11 +7,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from ortools.sat.python import cp_model
 
+from hedgeplan.models.shifts.plant.plant import Plant
 from hedgeplan.models.shifts.problem import Problem, forecast_empirically
 from hedgeplan.models.shifts.run_list.requirements import requirements
 from hedgeplan.models.shifts.simulation.lines import NEVER, lines
 
 TICKS = 4  # in an hour
+HANDOVER = 8 * TICKS
 
 
 class Job(NamedTuple):
@@ -21,13 +23,14 @@ class Job(NamedTuple):
     release: int
     weight: float  # of a tick of lateness
     durations: dict[int, int]  # by route
+    parts: list[tuple[int, float]]  # each item that it uses, with the count that it needs
 
 
 def lists_on_averages(problem: Problem, margin: float, seconds: float) -> Iterator[np.ndarray]:
     """CP-SAT's sequences for regular hours, as run lists with several rules for overtime and for helping."""
     averages = forecast_empirically(problem.plant).on_averages(margin)
     plant = averages.plant
-    day_ends = TICKS * (plant.available.max(0) * plant.workday).sum(0).cumsum().astype(int)
+    day_ends = TICKS * plant.timeline.open_hours(~plant.timeline.slots["overtime"]).cumsum().astype(int)
     jobs = list(_jobs(averages, day_ends))
     routes, ends = _solve(averages, jobs, day_ends, seconds)
     days_off = np.array([*(block.start for block in plant.overtime_blocks()), NEVER])
@@ -38,7 +41,10 @@ def lists_on_averages(problem: Problem, margin: float, seconds: float) -> Iterat
             for route in (job.durations if helping else [routes[at]])
         ]
         _, at, route = np.array(sorted(rows)).astype(int).T
-        machine, due = plant.route_machine[route], np.array([job.due_day for job in jobs])[at]
+        machine, due = (
+            plant.route_machine[route],
+            np.array([job.due_day - plant.parts.stages_after[job.product] for job in jobs])[at],
+        )
         for lead_days in (-NEVER, 0, 4, 7, 14):
             overtime_from = days_off[np.searchsorted(days_off[:-1], due - lead_days)]
             for own in np.unique(machine):  # a line never waits for overtime behind one that has none
@@ -48,14 +54,35 @@ def lists_on_averages(problem: Problem, margin: float, seconds: float) -> Iterat
 
 def _jobs(problem: Problem, day_ends: np.ndarray) -> Iterator[Job]:
     plant, needs = problem.plant, requirements(problem)
-    for product in range(len(plant.products)):
+    # Time is the plant's open hours, so a machine with fewer shifts takes longer.
+    stretch = (day_ends[-1] / TICKS / np.maximum(plant.regular.sum((1, 2)), 1))[plant.route_machine]
+    stretch = stretch if needs.parts else np.ones(len(stretch))
+    setups = _setups_in_the_jobs(plant)
+    for product in np.argsort(plant.parts.stages_before, kind="stable").tolist():
         counts, days = needs.steps(product)
         for count, size, day in zip(counts, np.diff(counts, prepend=0), days, strict=True):
             release = np.r_[0, day_ends][np.searchsorted(needs.supply[product], count * (1 - 1e-9))]
             durations = {
-                route: max(round(TICKS * size / problem.route_pace[route]), 1) for route in plant.routes_of(product)
+                route: max(round(TICKS * stretch[route] * (size / problem.route_pace[route] + setups[route])), 1)
+                for route in plant.routes_of(product)
             }
-            yield Job(product, count, day, int(release), size * plant.urgency[product] / (24 * TICKS), durations)
+            weight = size * plant.urgency[product] / (24 * TICKS) * plant.demand[product].any()
+            parts = [(need.part, need.at(count)) for need in needs.parts if need.product == product]
+            yield Job(product, count, day, int(release), weight, durations, parts)
+
+
+def _setups_in_the_jobs(plant: Plant) -> np.ndarray:
+    """Per route. In the machine shops a changeover depends on the machine alone, which needs no circuit."""
+    route = np.arange(len(plant.route_product))
+    longest = plant.changeovers.hours_between(plant.changeovers.stripped(plant.route_machine), route)
+    return longest * (len(plant.parts.links) > 0)
+
+
+def _suppliers(jobs: list[Job], job: Job) -> Iterator[int]:
+    """For each part, the job that completes what this one needs."""
+    for part, count in job.parts:
+        own = [at for at, other in enumerate(jobs) if other.product == part and other.target >= count * (1 - 1e-6)]
+        yield from own[: int(count > 1e-6)]
 
 
 def _solve(problem: Problem, jobs: list[Job], day_ends: np.ndarray, seconds: float) -> tuple[list[int], list[int]]:
@@ -72,6 +99,9 @@ def _solve(problem: Problem, jobs: list[Job], day_ends: np.ndarray, seconds: flo
             users["tool", plant.tools.of_route[route]].append(interval)
         if at and jobs[at - 1].product == job.product:
             model.add(starts[at] >= ends[at - 1])
+        for before in _suppliers(jobs, job):  # operations overlap, a shift apart
+            model.add(starts[at] >= starts[before] + HANDOVER)
+            model.add(ends[at] >= ends[before] + HANDOVER)
         late = model.new_int_var(0, horizon, "")
         model.add(late >= ends[at] - int(day_ends[job.due_day]))
         # An early end is worth a little, as slack against bad luck; and a short run saves wages.
@@ -102,7 +132,7 @@ def _solve(problem: Problem, jobs: list[Job], day_ends: np.ndarray, seconds: flo
 def _changeovers(model: Any, problem: Problem, machine: int, chosen: list[dict], starts: list, ends: list) -> list:
     """A circuit through the machine's jobs. Returns the terms of its cost."""
     plant, changeovers = problem.plant, problem.plant.changeovers
-    if not changeovers.hours.any():
+    if not changeovers.hours.any() or _setups_in_the_jobs(plant).any():
         return []
     own = [(at, route) for at, one in enumerate(chosen) for route in one if plant.route_machine[route] == machine]
     arcs, costs = [(0, 0, model.new_bool_var(""))], []
@@ -130,8 +160,13 @@ def _by_due_date(problem: Problem, jobs: list[Job]) -> tuple[list[int], list[int
         job, options = jobs[at], []
         for route, duration in job.durations.items():
             machine, tool = plant.route_machine[route], plant.tools.of_route[route]
-            ready = free["machine", machine] + round(TICKS * plant.changeovers.hours_between(setup[machine], route))
+            ready = free["machine", machine] + round(TICKS * plant.changeovers.hours_between(setup[machine], route)) * (
+                not len(plant.parts.links)
+            )
             start = max(ready, job.release, free["product", job.product], free["tool", tool] * (tool >= 0))
+            for before in _suppliers(jobs, job):
+                end = ends[before] + HANDOVER
+                start = max(start, end - duration, end - jobs[before].durations[routes[before]])
             options.append((int(start + duration), route, machine, tool))
         ends[at], routes[at], machine, tool = min(options)
         setup[machine] = routes[at]

@@ -15,7 +15,7 @@ from hedgeplan.models.shifts.run_list.exact import exact_model
 from hedgeplan.models.shifts.simulation.lines import no_lines
 from hedgeplan.models.shifts.simulation.simulate import Simulator
 from hedgeplan.models.shifts.simulation.tuning import best_habits
-from hedgeplan.models.shifts.synthetic import PressShop, SyntheticPlant, tight_days
+from hedgeplan.models.shifts.synthetic import MachineShop, PressShop, SyntheticPlant, tight_days
 from hedgeplan.models.solver import Matrix
 
 from .measuring import Rows, alone
@@ -32,11 +32,12 @@ class Lathes(SyntheticPlant):
         return tables | {"Products": tables["Products"].drop(columns="stock"), "Settings": given}
 
 
-Synthetic = PressShop | SyntheticPlant
+Synthetic = MachineShop | PressShop | SyntheticPlant
 KINDS = {
     "lathes, no changeovers": lambda seed, load, times=1: Lathes(seed, 35 * times, 6 * times, load + 0.1),
     "presses with moulds": lambda seed, load, times=1: PressShop(seed, 48 * times, 8 * times, load),
     "lines with colour changes": lambda seed, load, times=1: PressShop(seed, 40 * times, 4 * times, load, moulds=False),
+    "machine shop with operations": lambda seed, load, times=1: MachineShop(seed, 24, times, load),
 }
 LOADS = {11: 0.95, 12: 0.85, 13: 1.05}  # by seed
 MONTHS = 1000
@@ -47,8 +48,8 @@ def run_lists() -> Rows:
     of its log, which no planner sees. Each row adds up three plants, at loads of 0.85, 0.95 and 1.05, and 0.1 more for
     the lathes. The supervisor's habits are tuned against the truth. The list on averages is the better, on the truth,
     of two: with and without a 15% margin. So is CP-SAT's, each of whose two runs gets our seconds and both cores. It
-    plans regular hours, and gets the best of ten ways to add overtime and helping machines. Fixed hours refuse moulds
-    and colours."""
+    plans regular hours, and gets the best of ten ways to add overtime and helping machines. Fixed hours refuse moulds,
+    colours and operations."""
     for kind, plant_of in KINDS.items():
         costs = pd.DataFrame([_costs(plant_of(seed, load), alternatives=True) for seed, load in LOADS.items()])
         total = costs.sum()

@@ -1,6 +1,7 @@
 """One line of search: a run list that is improved step by step as it cools."""
 
 from collections import Counter
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,18 +12,29 @@ from .data import SearchData
 from .start import Lot
 from .state import blank_state
 
-MOST_BLOCKS = 16
 # The scale is the cost of the average lot, but within these shares of a typical hour's output, a day late.
 LEAST_SCALE, MOST_SCALE = 0.02, 3.0
-HOTTEST, COLDEST, HOPELESS = 0.6, 0.01, 2.0  # times the scale
+HOPELESS = 2.0  # times the scale
 LOT_PRICE, LINE_PRICE = 0.8, 0.3  # times the temperature
-# Stock against changeovers in a certain month is decided in a narrow band of temperatures, and by small lots.
-LOT_SIZING = {"hottest": 0.35, "coldest": 0.04, "length": 0.1}
 DOUBT = 0.6
 LAST_WORK = 20_000  # per order
 FIRST_RESERVE = 16.0  # hours
 # How often each move is tried, in the order that `annealing` has them.
 ODDS = {"relocate": 30, "split": 8, "swap": 15, "helper": 8, "merge": 10, "resize": 8, "overtime": 8, "reserve": 15}
+
+
+class Cooling(NamedTuple):
+    first: float  # temperature, times the scale
+    last: float
+    blocks: int  # of draws, at the end
+    length_price: float = 1.0  # multiplies LOT_PRICE and LINE_PRICE
+
+
+USUAL = Cooling(0.6, 0.01, 16)
+# Stock against changeovers in a certain month is decided in a narrow band of temperatures, and by small lots.
+LOT_SIZING = Cooling(0.35, 0.04, 1, 0.1)
+# A move reaches far through the operations, so few can be tried: too few to settle again after a hot start.
+WITH_PARTS = Cooling(0.25, 0.02, 8)
 
 
 class Chain:
@@ -37,11 +49,10 @@ class Chain:
     ) -> None:
         """`heat` multiplies the first temperature, and `hottest` is a limit on all."""
         self.data, self._rng = data, np.random.default_rng(seed)
-        usual = {"hottest": HOTTEST, "coldest": COLDEST, "length": 1.0}
-        first, self._last, self._length = (LOT_SIZING if certain and data.holds_stock else usual).values()
-        self._orders, self._first, self._hottest = len(start), heat * first, hottest
+        self._cooling = LOT_SIZING if certain and data.holds_stock else WITH_PARTS if len(data.sources) else USUAL
+        self._orders, self._first, self._hottest = len(start), heat * self._cooling.first, hottest
         self._certain, self._best = certain, (np.inf, [])
-        self.most_blocks = min(MOST_BLOCKS, len(data.samples.rate))
+        self.most_blocks = min(self._cooling.blocks, len(data.samples.rate))
         self.state = blank_state(data, 2 * len(start) + 2 * len(data.machines) + 16, self.most_blocks, seed)
         self._reserve = 0.0 if certain else FIRST_RESERVE
         self._least_scale = _least_scale(data, start)
@@ -73,14 +84,14 @@ class Chain:
         """Fresh draws at every step keep the list from fitting their noise; more of them are used as it cools."""
         typical = self.data.typical_hour
         scale = float(np.clip(self.cost / self._orders, self._least_scale, MOST_SCALE * typical))
-        temperature = float(min(scale * self._first * (self._last / self._first) ** share_done, self._hottest))
+        temperature = float(min(scale * self._first * (self._cooling.last / self._first) ** share_done, self._hottest))
         self._params = self._params._replace(
             temperature=temperature,
             hopeless=HOPELESS * max(scale, 4 * temperature),
-            lot_price=self._length * LOT_PRICE * temperature,
-            line_price=self._length * LINE_PRICE * temperature,
+            lot_price=self._cooling.length_price * LOT_PRICE * temperature,
+            line_price=self._cooling.length_price * LINE_PRICE * temperature,
         )
-        blocks = min(round(MOST_BLOCKS**share_done), self.most_blocks)
+        blocks = min(round(self._cooling.blocks**share_done), self.most_blocks)
         self._anneal(self._rng.choice(len(self.data.samples.rate), blocks, replace=False), work)
         if self._certain and share_done > 0.5:
             self._keep_the_best(share_done == 1)

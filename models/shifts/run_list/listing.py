@@ -19,6 +19,7 @@ from .state import ARRIVAL, END, SAME_TIME
 
 RUN_LIST_COLUMNS = ["machine", "position", "product", "operation", "target", "not_before", "overtime_from"]
 ROUNDING_HOURS = 0.2
+SHORTEST_STEP = 8.0  # hours
 GUARD_MARGIN = 0.5  # days before the earliest start in any draw
 GUARD_SHARE = 0.05  # or the time that so few draws beat
 
@@ -110,6 +111,7 @@ def _as_table(plant: Plant, needs: Requirements, chain: Chain) -> pd.DataFrame:
             "material_day": material_day,
             "earliest": values[:, :, ARRIVAL].min((0, 2)),
             "seldom_before": np.quantile(values[:, :, ARRIVAL], GUARD_SHARE, axis=(0, 2)),
+            "sharing": state.lots["lines"][lot],
             "count": own,
             "size": state.lots["size"][lot],
             "copy": state.lines["copy"][lot, place],
@@ -176,7 +178,7 @@ def _step_by_step(chain: Chain, table: pd.DataFrame) -> pd.DataFrame:
     for line in table.to_dict("records"):
         own, count = products[line["product"]], line["count"] - line["size"]
         for step in steps.rows["count"][steps.first[line["product"]] : steps.first[line["product"] + 1]].tolist():
-            least = max(own["least"], 1e-6 * line["count"])
+            least = max(own["least"], SHORTEST_STEP * chain.data.routes["pace"][line["route"]] * line["sharing"])
             if own["in_chain"] and not own["multiple"] and min(step - count, line["count"] - step) >= least:
                 rows.append(line | {"target": round(line["target"] - (line["count"] - step), 9)})
                 count = step

@@ -27,7 +27,8 @@ SEARCHES = 2  # not the number of cores, so that the plan does not depend on the
 FEWEST_STEPS, MOST_STEPS = 30, 200
 FEW_LOTS, USUAL_LOTS, USUAL_WORK = 8, 130, 3.6e8  # a month at a plant of 40 products; see `annealing` for the unit
 SHORT_LIST, MOST_STARTS, HEAT = 64, 6, (1.0, 5.0, 12.0)
-REPLANNING_EFFORT, HOLDING_EFFORT = 0.3, 3.0  # a move that shifts releases reaches many more lots
+REPLANNING_EFFORT = 0.3
+HOLDING_EFFORT, PARTS_EFFORT = 2.7, 1.5  # a move that shifts releases or parts reaches many more lots
 LINE = 0.02  # of a typical hour's late cost: what one more line of the same job must save
 FEWEST_DRAWS, SIMULATED_SLOTS = 256, 1_000_000  # for choosing among the lists
 
@@ -57,7 +58,7 @@ def search(
         for at, seed in enumerate(seeds)
     ]
     steps, work = int(np.clip(2 * len(start), FEWEST_STEPS, MOST_STEPS)), effort * _work(len(start)) / starts
-    work *= HOLDING_EFFORT if data.holds_stock else 1
+    work *= PARTS_EFFORT if needs.parts else HOLDING_EFFORT if data.holds_stock else 1
     finished = cool_within(Clock(0.85 * clock.left), chains, steps, int(work), options.progress)
     chains.sort(key=lambda chain: chain.price(np.arange(chain.most_blocks)))
     candidates = [lines for chain in chains[:searches] for lines in lists_of(plant, needs, chain)]
