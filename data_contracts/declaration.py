@@ -58,7 +58,7 @@ class Doubt:
     only_warn: bool = False
 
 
-# Beside the settings, a rule finds `other_tables` (as they were parsed) and its own table's `headers` (by column).
+# Beside the settings, a rule finds `other_tables` (as they were parsed) and its own table's `header_of`.
 Rule = Callable[[pd.DataFrame, Settings], Iterable[Doubt]]
 
 

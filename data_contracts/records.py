@@ -17,6 +17,7 @@ from .cells.names import identity
 from .cells.numbers import decimal_marks
 from .declaration import Column, Doubt, Table
 from .findings import Finding, Spot
+from .naming import squeezed
 
 MOST_CAUSES_PER_COLUMN = 20
 
@@ -34,10 +35,13 @@ class Records:
     def columns_found(self) -> set[str]:
         return {name for body in self.bodies for name in body.cells if self.frame[name].notna().any()}
 
-    @property
-    def headers(self) -> dict[str, str]:
-        """What the user calls each column."""
-        return {name: str(body.header.texts[at]) for body in self.bodies for name, at in body.header.columns.items()}
+    def header_of(self, column: str) -> pd.Series:
+        """For each row, what the user calls this column, squeezed. Blank on a sheet that lacks it."""
+        headers = [
+            squeezed(str(body.header.texts[body.header.columns[column]])) if column in body.header.columns else ""
+            for body in self.bodies
+        ]
+        return pd.Series(np.repeat(headers, [len(body.rows) for body in self.bodies]), dtype="str")
 
     @property
     def layers(self) -> np.ndarray:

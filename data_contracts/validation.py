@@ -48,7 +48,7 @@ def _validate(records: Records, settings: Settings, everything: Mapping[str, pd.
         names = frame[column.name].dropna().explode().dropna()
         doubts += unknown_names(column, names[~names.isin(references[column.name])], references[column.name])
     frame = _without(frame, doubts)
-    settings = {**settings, "other_tables": everything, "headers": records.headers}
+    settings = {**settings, "other_tables": everything, "header_of": records.header_of}
     frame = table.derive(frame, settings) if table.derive else frame
     for rule in table.rules:
         found = [doubt for doubt in rule(frame, settings) if len(doubt.rows)] if len(frame) else []

@@ -14,11 +14,13 @@ from ..forecasts.scrap import Scrap, fit_scrap
 from ..forecasts.up_time import UpTime, empirical_up_time, fit_up_time
 from .history.log import History
 from .plant.calendar.calendar import DUTY, duty_of
+from .plant.catalogue import PAIR
 from .plant.names import codes
 from .plant.plant import Plant
 from .simulation.draws import Draws, draw_months
 
 OLDEST_MONTHS = 24  # older history says nothing more about next month, and slows the fit
+ALIKE = 1.5
 
 
 @dataclass(frozen=True)
@@ -177,11 +179,11 @@ def _rate_tables(plant: Plant, history: History) -> tuple[pd.DataFrame, pd.DataF
     route, duty = np.divmod(np.arange(len(plant.route_product) * len(plant.duties)), len(plant.duties))
     wanted = pd.DataFrame({**plant.route_names(route), "crew": duty})
     products = list(dict.fromkeys([*plant.products, *runs["product"].unique()]))
-    by_route = plant.standards.set_index(["product", "machine"])["rate"].rename("stated")
-    by_product = plant.standards.groupby("product")["rate"].mean()
+    by_route = plant.standards.set_index(PAIR)["rate"].rename("stated")
+    by_product = _shared_standards(plant.standards, runs[runs.join(by_route, on=PAIR)["stated"].isna()])
 
     def coded(cells: pd.DataFrame) -> pd.DataFrame:
-        cells = cells.drop(columns="shift", errors="ignore").join(by_route, on=["product", "machine"])
+        cells = cells.drop(columns="shift", errors="ignore").join(by_route, on=PAIR)
         return cells.assign(
             standard=cells["stated"].fillna(cells["product"].map(by_product)).astype(float),
             product=codes(cells["product"], products),
@@ -190,6 +192,17 @@ def _rate_tables(plant: Plant, history: History) -> tuple[pd.DataFrame, pd.DataF
         )
 
     return coded(runs), coded(wanted), (len(products), len(plant.machines))
+
+
+def _shared_standards(standards: pd.DataFrame, unstated: pd.DataFrame) -> pd.Series:
+    """By product: the standard for its machines that have none, on which it made the `unstated` runs.
+
+    One new machine's rate says nothing of the old ones, and nor does a rate that is far from theirs.
+    """
+    stated = standards.groupby("product")["rate"].agg(["mean", "size"])
+    sums = unstated.groupby("product")[["quantity", "hours"]].sum().reindex(stated.index)
+    ratio = sums["quantity"] / sums["hours"] / stated["mean"]
+    return stated["mean"][ratio.isna() | ((stated["size"] > 1) & ratio.between(1 / ALIKE, ALIKE))]
 
 
 def _with_age(table: pd.DataFrame, history: History) -> pd.DataFrame:

@@ -14,6 +14,7 @@ from .checker import broken_calendar_rules
 from .fixed_hours.limits import refusals
 from .history.calendar import Past
 from .history.log import History
+from .history.stops import unexplained_stops
 from .plant.calendar.period import DAY
 from .plant.plant import Plant
 from .review_calendar import review_calendar
@@ -35,6 +36,7 @@ def review(plant: Plant, past: Past, orders: pd.DataFrame, tables: Tables, setti
         *_orders_after_the_period(plant, orders),
         *_log_inside_the_period(plant, past.history, settings),
         *review_calendar(plant, past, tables),
+        *(() if plant.certain else unexplained_stops(plant.history.entries, plant.history.shifts)),
         *_pins_that_cannot_fit(plant),
         *_tools_that_nothing_uses(plant, tables),
         *(refusals(plant, tables, settings) if plant.fixed_hours and "Schedule" not in tables else ()),

@@ -39,7 +39,7 @@ SHIFT_LOG = Table(
         Column(
             "quantity",
             NUMBER,
-            "Good units made.",
+            "Good units made. Under a header such as gross qty or produced, scrap is taken off.",
             required=True,
             may_be_blank=True,
             at_least=0,
@@ -52,6 +52,11 @@ SHIFT_LOG = Table(
                 "produced",
                 "qty produced",
                 "quantity produced",
+                "gross qty",
+                "gross quantity",
+                "gross output",
+                "total count",
+                "total produced",
             ),
         ),
         Column(
@@ -64,9 +69,9 @@ SHIFT_LOG = Table(
         Column(
             "scheduled_hours",
             HOURS,
-            "Hours that the run was given, so that a short plan is not taken for a breakdown.",
+            "Hours that the run was given, so that a short plan is not taken for a breakdown. 0: there was no work.",
             default_is="the whole shift",
-            above=0,
+            at_least=0,
             synonyms=("planned hours",),
         ),
         Column(
@@ -80,7 +85,7 @@ SHIFT_LOG = Table(
         Column(
             "activity",
             NAME,
-            "What the row's hours went on: run, setup, breakdown or idle (for lack of work).",
+            "What the row's hours went on: run, setup, breakdown, idle (for lack of work) or closed.",
             default_is="run",
         ),
         tool_column("The tool that was in the machine.", "as on Routings or Products"),

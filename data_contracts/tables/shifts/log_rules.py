@@ -18,14 +18,38 @@ ACTIVITIES = {
     "run": "run running production produce",
     "setup": "setup changeover change toolchange mouldchange moldchange",
     "breakdown": "breakdown down downtime repair failure fault",
-    "idle": "idle nowork noorders waiting",
+    "idle": "idle nowork noorder noorders nodemand waiting",
+    "closed": "closed holiday shutdown noshift notscheduled",
 }
+GROSS, MAYBE_GROSS = "gross|total", "produced|^output$"  # in the header of quantity
 FAR_FROM_THE_LOG = pd.Timedelta(days=300)
 
 
 def completed(log: pd.DataFrame, settings: Settings) -> pd.DataFrame:
     log = joint_runs(_with_clock_times(log, settings), settings)
-    return log.assign(activity=usual_words(log["activity"], ACTIVITIES), stations=stations_of(log, settings))
+    no_work = (log["scheduled_hours"] == 0) & ~(log["quantity"] > 0)
+    activity = usual_words(log["activity"], ACTIVITIES)
+    return _without_scrap(log, settings).assign(
+        activity=activity.mask(no_work & activity.isna(), "idle"), stations=stations_of(log, settings)
+    )
+
+
+def _without_scrap(log: pd.DataFrame, settings: Settings) -> pd.DataFrame:
+    """Makes quantity the good units. `guessed_gross` marks rows whose header does not say for sure that it was not."""
+    header = settings["header_of"]("quantity")[log.index]
+    could_be = ~(log["scrap"] > log["quantity"]).groupby(header).transform("any")
+    kinds = header.drop_duplicates()
+    sure, maybe = (header.isin(kinds[kinds.str.contains(words)]) for words in (GROSS, MAYBE_GROSS))
+    gross = (sure | (maybe & could_be)) & (log["scrap"] > 0)
+    return log.assign(quantity=log["quantity"].mask(gross, log["quantity"] - log["scrap"]), guessed_gross=gross & ~sure)
+
+
+def _says_how_many(log: pd.DataFrame, settings: Settings) -> Iterator[Doubt]:
+    cause = "more scrap than the gross quantity"
+    yield Doubt(log.index[log["quantity"] < 0], ("quantity", "scrap"), cause, "Correct one of them")
+    cause = "the quantity is taken to include the scrap beside it, so the scrap is taken off"
+    cure = "If it counts only good units, call the column good qty; to confirm it, call it gross qty"
+    yield Doubt(log.index[log["guessed_gross"]], ("quantity",), cause, cure, only_warn=True)
 
 
 def _with_clock_times(log: pd.DataFrame, settings: Settings) -> pd.DataFrame:
@@ -129,6 +153,11 @@ def _usual_rate(log: pd.DataFrame, settings: Settings) -> Iterator[Doubt]:
     of_product = rate.groupby(step)
     # The upper quartile, since runs that barely started pull the median down; of two rows it is the lower.
     odd = rate > ODD_RATE * step.map(of_product.quantile(0.75, interpolation="lower")).astype(float)
+    # A lump is believed if as many of its order passed another operation.
+    job = log.groupby(["product", "order"]).ngroup()
+    passed = log["quantity"].groupby([job, step]).transform("sum")
+    most_elsewhere = passed.mask(odd.groupby([job, step]).transform("any").eq(True)).groupby(job).transform("max")
+    odd &= ~(log["quantity"] <= most_elsewhere)
     yield Doubt(
         log.index[odd],
         ("quantity",),
@@ -147,4 +176,4 @@ def _near_the_other_rows(log: pd.DataFrame, settings: Settings) -> Iterator[Doub
         )
 
 
-RULES = (_says_when, _says_what, _fits_the_shift, _usual_rate, _near_the_other_rows)
+RULES = (_says_when, _says_what, _says_how_many, _fits_the_shift, _usual_rate, _near_the_other_rows)

@@ -31,8 +31,8 @@ ALREADY_NET = ("open", "outstanding", "remaining", "balance", "rest")
 def with_meanings(demand: pd.DataFrame, settings: Settings) -> pd.DataFrame:
     """Adds what is still `open` of each order and the `weight` of its priority, and gives statuses their usual word."""
     status = usual_words(demand["status"], STATUSES)
-    is_net = squeezed(settings["headers"].get("quantity", "")).startswith(ALREADY_NET)
-    ordered = demand["quantity"] + is_net * demand["delivered"].fillna(0.0)
+    is_net = settings["header_of"]("quantity").str.startswith(ALREADY_NET)[demand.index]
+    ordered = demand["quantity"] + is_net.astype(float) * demand["delivered"].fillna(0.0)
     delivered = demand["delivered"].fillna(ordered.where(status == "delivered", 0.0))
     still_open = (ordered - delivered).clip(lower=0).where(ordered >= 0, ordered)
     return demand.assign(

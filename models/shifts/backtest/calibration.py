@@ -7,6 +7,7 @@ import pandas as pd
 
 from ...arrays import Floats
 from ...forecasts.rate_noise import SHORTEST_RUN
+from ...forecasts.scores import crps, inside_interval
 from ...phrases import counted, listed
 from ...remarks import Remark
 from ..history.log import History
@@ -29,6 +30,7 @@ CALIBRATION_COLUMNS = [
     "high",
     "actual",
     "inside_interval",
+    "crps",
 ]
 
 
@@ -122,13 +124,8 @@ def _of_the_plan(plant: Plant, logged: pd.DataFrame) -> pd.DataFrame:
 
 def _row(what: str, machine: str, other: str, simulated: Floats, actual: float) -> tuple:
     low, high = np.quantile(simulated, [0.1, 0.9])
-    # Outcomes that tie with an end of the interval count in part, or whole-hour data would look too well covered.
-    under = (simulated < actual - 1e-6).mean()
-    through = (simulated <= actual + 1e-6).mean()
-    inside = (
-        (min(through, 0.9) - max(under, 0.1)) / (through - under) if through > under else float(0.1 <= under <= 0.9)
-    )
-    return what, machine, other, float(simulated.mean()), float(low), float(high), actual, float(np.clip(inside, 0, 1))
+    scores = (float(score(simulated[:, None], np.array([actual]))[0]) for score in (inside_interval, crps))
+    return what, machine, other, float(simulated.mean()), float(low), float(high), actual, *scores
 
 
 def _up_hours(problem: Problem, later: History, rng: np.random.Generator) -> list[tuple]:

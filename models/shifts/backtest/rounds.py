@@ -12,6 +12,7 @@ from ...steps import Settings, Tables
 from ..history.calendar import Past, read_past
 from ..history.log import History
 from ..items import as_items
+from ..plant.calendar.period import DAY
 from ..plant.parts import Structure
 from ..plant.plant import Plant
 from ..prepare import prepare, without_changeovers
@@ -51,7 +52,8 @@ def rounds(tables: Tables, settings: Settings) -> tuple[list[Round], list[Remark
     history = past.history
     days = history.entries["date"].drop_duplicates().dt.to_period("M").value_counts().sort_index()
     months = days.index[(days >= FEWEST_DAYS) & (days.cumsum() - days >= FEWEST_DAYS)][-MOST_MONTHS:]
-    found = [first for month in months if (first := _first_round(tables, settings, past, month, items, structure))]
+    spans = [(month.start_time, (month + 1).start_time) for month in months]
+    found = [first for span in spans if (first := _first_round(tables, settings, past, span, items, structure))]
     if not found:
         cause = f"a backtest needs {FEWEST_DAYS} logged days in one month and as many before it"
         return [], [Remark("Shift log", cause, "Add more history", blocking=True)]
@@ -90,16 +92,21 @@ def replay(round_: Round, options: Options) -> Replayed:
 
 
 def _first_round(
-    tables: Tables, settings: Settings, past: Past, month: pd.Period, items: Tables, structure: Structure
+    tables: Tables,
+    settings: Settings,
+    past: Past,
+    span: tuple[pd.Timestamp, pd.Timestamp],
+    items: Tables,
+    structure: Structure,
 ) -> Round | None:
     """Stock, material, pins and the budget describe the coming month, and so stay out of past ones."""
-    first, log, demand = month.start_time, tables["Shift log"], tables["Demand"]
-    stations, until_then = past.calendar.stations, past.history.between(None, (month + 1).start_time)
+    (first, end), log, demand = span, tables["Shift log"], tables["Demand"]
+    stations, until_then = past.calendar.stations, past.history.between(None, end)
     known_tables = {**items, **{name: stations.for_each(items[name]) for name in ("Routings", "Changeovers")}}
     # The month's changeovers are told from its stops with what was known by its end.
     actual = without_changeovers(until_then, known_tables, settings, stations, structure.operations)[0]
-    actual = actual.between(first, (month + 1).start_time)
-    ordered = demand[demand["due"].dt.to_period("M") == month]
+    actual = actual.between(first, end)
+    ordered = demand[demand["due"].between(first, end, inclusive="left")]
     ordered = ordered.assign(open=ordered["quantity"])[ordered["status"] != "cancelled"]
     known = {
         "Shift log": log[log["end"].fillna(log["date"]) < first],
@@ -107,8 +114,8 @@ def _first_round(
         "Products": tables["Products"].assign(stock=np.nan, safety_stock=np.nan),
         **{name: tables[name][:0] for name in ("Pinned", "Bill of materials", "Receipts", "Work in progress")},
     }
-    then = {**settings, "month": first, "as_of": None, "budget": None, "searches": 2}
-    then |= {"plan_from": None, "plan_until": None, "frozen_days": 0, "uncertainty": True}
+    then = {**settings, "month": None, "as_of": None, "budget": None, "searches": 2}
+    then |= {"plan_from": first, "plan_until": end - DAY, "frozen_days": 0, "uncertainty": True}
     plant = prepare({**tables, **known}, then, {}).data
     if plant is None or not plant.plannable.any():
         return None

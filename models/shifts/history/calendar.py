@@ -10,6 +10,7 @@ from ...remarks import Remark, about_rows, any_blocking
 from ...steps import Settings, Tables
 from ..plant.calendar.calendar import Calendar
 from ..plant.calendar.pattern import as_pattern, clock_text, hours_of, stated_pattern, weekdays_text
+from ..plant.calendar.period import DAY, day_by_day
 from ..plant.calendar.roster import read_roster, shifts_named, weekdays_worked
 from ..plant.names import in_natural_order
 from ..plant.stations import Stations
@@ -17,7 +18,9 @@ from . import rota
 from .log import History, read_entries, summarised
 from .past_shifts import named_by_roster, on_the_calendar
 from .pattern import LAST_DAYS, departures, given_up, logged_pattern
-from .timed_log import OVERRUN_HOURS
+from .stops import with_idle_spells
+from .timed_log import OVERRUN_HOURS, booked_by_date, dates_touched
+from .trials import with_failed_trials
 from .working_day import RECENT, WorkingDay, by_name, day_by_the_clock, names_tell_the_order, numbered
 
 RARE_CREW = 0.2  # of the busiest crew's shifts: an occasional extra, not one of the day's shifts
@@ -43,10 +46,18 @@ def read_past(tables: Tables, settings: Settings) -> tuple[Past | None, list[Rem
     roster, doubts = read_roster(tables["Roster"], list(dict.fromkeys(known)))
     if any_blocking(doubts):
         return None, remarks + doubts
+    log, booked = booked_by_date(log, hours_of(settings["day_start"]))
     own = log[log["machine"].isin(others)]
+    settings, cards = _workdays_for_job_cards(own, settings)
+    remarks += booked + cards
     names = _in_order(shifts_named(roster)) or by_name(logged) or crews or by_name(list(own["crew"].dropna().unique()))
     day = day_by_the_clock(own, names or numbered(len(log) == 0), settings)
-    entries, doubts = read_entries(named_by_roster(log, roster), stated, day, roster, stations)
+    holidays = day_by_day(tables["Holidays"], dates_touched(log.dropna(subset=["start", "end"])))["date"]
+
+    def is_day_off(dates: pd.Series) -> pd.Series:
+        return ~dates.dt.day_of_week.isin(settings["workdays"]) | dates.isin(holidays)
+
+    entries, doubts = read_entries(named_by_roster(log, roster), stated, day, roster, stations, is_day_off)
     pattern, guess = stated, []
     if others or roster.empty:
         found = _Inference(tables, settings, day, roster, others)
@@ -55,7 +66,21 @@ def read_past(tables: Tables, settings: Settings) -> tuple[Past | None, list[Rem
         pattern, roster, guess = as_pattern(pd.concat([stated, found.pattern])), found.roster, found.guess
         entries, day, doubts = found.entries, found.day, doubts + found.remarks
     calendar = Calendar(pattern, roster, tables["Machines"], tables["Downtime"], tables["Holidays"], stations)
-    return Past(summarised(on_the_calendar(entries, calendar), False), calendar, guess), remarks + doubts
+    entries, spells = with_idle_spells(on_the_calendar(entries, calendar))
+    entries, trials = with_failed_trials(entries, tables["Routings"])
+    return Past(summarised(entries, False), calendar, guess), [*remarks, *doubts, *spells, *trials]
+
+
+def _workdays_for_job_cards(log: pd.DataFrame, settings: Settings) -> tuple[Settings, list[Remark]]:
+    """Rows that last over a day show when jobs ran, and not when the plant was open. So the usual workdays hold."""
+    days = pd.concat([log["start"], log["end"]]).dropna().dt.day_of_week
+    unseen = sorted(set(settings["workdays"]) - set(days))
+    are_cards = len(log) > 0 and (log["end"] - log["start"] > DAY).mean() > 0.5
+    if "workdays" in settings["given"] or not (are_cards and unseen and days.isin(settings["workdays"]).all()):
+        return settings, []
+    cause = f"no job in the log starts or ends on {weekdays_text(unseen)}, but the plan takes it as a workday"
+    remark = Remark("Shift log", cause, "If it is none, set workdays in Settings")
+    return {**settings, "given": {*settings["given"], "workdays"}}, [remark]
 
 
 def _in_order(shifts: list[str]) -> list[str]:

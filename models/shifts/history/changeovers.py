@@ -27,6 +27,7 @@ EFFECTS = {
 @dataclass(frozen=True)
 class LoggedChangeovers:
     changes: pd.DataFrame  # as `Catalogue.described` gives them, with hours
+    untimed: tuple[str, ...] = ()  # machines that often change product and, unlike others, never log a setup
 
     def hours(self, wanted: pd.DataFrame) -> Floats:
         """Partial pooling: a change that was seldom or never logged borrows from those like it."""
@@ -42,7 +43,8 @@ class LoggedChangeovers:
         for _ in range(2):  # the noise is what the effects leave unexplained
             pool = replace(pool, precision=np.full(len(seen), 1 / (variance + 1e-4))).with_learned_sizes()
             variance = float(((relative - pool.means()[0]) ** 2).mean() + variance / len(seen))
-        return np.round(seen.mean() * np.maximum(1 + pool.means()[1], 0), 2)
+        hours = np.round(seen.mean() * np.maximum(1 + pool.means()[1], 0), 2)
+        return np.where(wanted["machine"].isin(self.untimed), 0.0, hours)
 
 
 def separate_changeovers(
@@ -57,15 +59,17 @@ def separate_changeovers(
     given = rules.given_hours(changes)
     if not (np.nan_to_num(given, nan=float(may_learn)) > 0).any():
         return history, LoggedChangeovers(changes[:0].assign(hours=0.0))
+    untimed = ()
     if (entries["setup_hours"] > 0).any():
         changes["hours"] = _logged_hours(entries, changes)
         timed = entries["setup_hours"].notna().groupby(entries["machine"]).any()
+        untimed = tuple(timed.index[~timed & (changes["machine"].value_counts().reindex(timed.index) >= FEWEST_CHANGES)])
         changes = changes[changes["machine"].map(timed).astype(bool)]
         separated = summarised(_rates_without_setups(entries), True)
     else:
         changes["hours"] = _lost_hours(entries, changes, given)
         separated = _without_estimated_setups(entries, changes)
-    return separated, LoggedChangeovers(changes if may_learn else changes[:0])
+    return separated, LoggedChangeovers(changes if may_learn else changes[:0], untimed)
 
 
 def _product_changes(entries: pd.DataFrame) -> pd.DataFrame:

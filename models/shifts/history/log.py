@@ -1,5 +1,6 @@
 """The shift log in its three forms, reduced to two tables: how much of each shift ran, and how fast each run went."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -7,14 +8,14 @@ import pandas as pd
 
 from ...phrases import counted
 from ...remarks import Remark, about_rows
+from ..plant.names import NONE
 from ..plant.stations import Stations
 from .past_shifts import lengths, named_by_roster, past_shifts
 from .stations import on_stations
+from .stops import SHIFT, activities, hours_with_work, without_closed_shifts, without_stops
 from .timed_log import EPOCH, as_hours, cut_at_shift_boundaries, dates_touched
 from .working_day import WorkingDay
 
-SHIFT = ["date", "crew", "shift", "machine"]
-STOPS = ["setup", "breakdown", "idle"]
 HOURS = ["hours", "setup_hours", "idle_hours", "scheduled_hours"]
 SHORTEST_SHIFT = 1 / 8  # of a whole one; what is left of a shift after a long changeover says little of up-time
 
@@ -22,8 +23,8 @@ SHORTEST_SHIFT = 1 / 8  # of a whole one; what is left of a shift after a long c
 @dataclass(frozen=True)
 class History:
     # The log, cut into shifts and in running order: date, crew, shift, machine, product, tool, quantity, hours
-    # (running), setup_hours, idle_hours, scheduled_hours, run, and per_shift (the hours are the shift's, as none were
-    # logged). `on_the_calendar` adds more.
+    # (running), activity, setup_hours, idle_hours, scheduled_hours, run, trial, and per_shift (the hours are the
+    # shift's, as none were logged). `on_the_calendar` adds more.
     entries: pd.DataFrame
     shifts: pd.DataFrame  # date, crew, shift, machine, share: the shifts that show a machine's up-time
     runs: pd.DataFrame  # date, crew, shift, machine, product, hours, quantity: one measurement of a rate each
@@ -38,30 +39,34 @@ class History:
 
 
 def read_entries(
-    log: pd.DataFrame, stated: pd.DataFrame, day: WorkingDay, roster: pd.DataFrame, stations: Stations
+    log: pd.DataFrame,
+    stated: pd.DataFrame,
+    day: WorkingDay,
+    roster: pd.DataFrame,
+    stations: Stations,
+    is_day_off: Callable[[pd.Series], pd.Series],
 ) -> tuple[pd.DataFrame, list[Remark]]:
     """The log cut into shifts: those of the `stated` pattern, or else of the `day`."""
     clocked = log["start"].notna() & log["end"].notna()
     dates = dates_touched(log[clocked]).union(pd.DatetimeIndex(log["date"].dropna().unique()).as_unit("s"))
     shifts = past_shifts(stated, day, list(log["machine"].unique()), dates)
+    shifts["day_off"] = shifts["overtime"].where(shifts["row"] != NONE, is_day_off(shifts["date"])).astype(bool)
     log = log.assign(
         quantity=log["quantity"].fillna(0.0), length=lengths(log.assign(centre=log["machine"]), shifts, day.hours)
     )
     log = on_stations(log, stations)
     log = log.assign(hours=log["up_hours"], run=np.arange(len(log)), per_shift=False, timed=log["began"].notna())
-    # A row that made something was a run, whatever it is called.
-    log["activity"] = log["activity"].where(log["activity"].isin(STOPS) & (log["quantity"] == 0), "run")
+    log["activity"] = activities(log)
     log["turn"] = np.where(log["timed"], as_hours(log["began"].fillna(EPOCH)), log["run"])
     log, clocked = log.rename_axis("row").reset_index(), log["start"].notna().to_numpy() & log["end"].notna().to_numpy()
     log["setup_hours"], doubts = _believable_setups(log, clocked)
-    dated, remarks = _with_hours(_without_stops(log[~clocked]))
-    # Rows of one product in one shift are one run; a clocked row stays one run however many shifts it spans.
-    dated["run"] = dated.groupby([*SHIFT, "product"], dropna=False)["run"].transform("first")
+    dated, remarks = _with_hours(without_stops(log[~clocked]))
     columns = [
         *SHIFT,
         "centre",
         "product",
         "tool",
+        "activity",
         "quantity",
         "scrap",
         *HOURS,
@@ -74,15 +79,24 @@ def read_entries(
     entries = dated[columns].assign(begins=np.nan, ends=np.nan)
     if clocked.any():
         entries = pd.concat([entries, _clocked(log[clocked], shifts, day, roster)[entries.columns]])
-    return entries.assign(idle_hours=entries["idle_hours"].fillna(0.0)).reset_index(drop=True), doubts + remarks
+    entries = without_closed_shifts(entries.reset_index(drop=True))
+    return entries.assign(idle_hours=entries["idle_hours"].fillna(0.0), run=_joined_runs(entries)), doubts + remarks
+
+
+def _joined_runs(entries: pd.DataFrame) -> pd.Series:
+    """Rows of one product in one shift are one run. A row that spans shifts belongs to that with most of its hours."""
+    longest_first = np.argsort(-entries["hours"].fillna(0.0).to_numpy(), kind="stable")
+    shift = entries.groupby([*SHIFT, "product"], dropna=False).ngroup()
+    return shift.iloc[longest_first].groupby(entries["run"]).transform("first").reindex(entries.index)
 
 
 def _clocked(log: pd.DataFrame, shifts: pd.DataFrame, day: WorkingDay, roster: pd.DataFrame) -> pd.DataFrame:
     """A row keeps the crew that it names, unless that is only a shift's name."""
-    pieces = _without_stops(cut_at_shift_boundaries(log, shifts))
+    pieces = without_stops(cut_at_shift_boundaries(log, shifts))
     own_crew = pieces["crew"].notna() & ~pieces["crew"].isin(shifts["shift"].unique()) & pieces["shift"].notna()
     pieces = named_by_roster(pieces.assign(crew=pieces["crew"].where(own_crew, pieces["shift"])), roster, "centre")
-    return pieces.assign(length=lengths(pieces, shifts, day.hours), turn=pieces["begins"], timed=True)
+    pieces = pieces.assign(length=lengths(pieces, shifts, day.hours), turn=pieces["begins"], timed=True)
+    return pieces.assign(scheduled_hours=hours_with_work(pieces))
 
 
 def summarised(entries: pd.DataFrame, setups_apart: bool) -> History:
@@ -108,16 +122,6 @@ def _believable_setups(log: pd.DataFrame, clocked: np.ndarray) -> tuple[pd.Serie
     cure = "If it is in minutes, call the column setup time (min). Log a longer setup in each of its shifts"
     remarks = about_rows("Shift log", log[too_long].set_index("row"), "setup_hours", cause, cure, blocking=False)
     return log["setup_hours"].mask(too_long | in_minutes), remarks
-
-
-def _without_stops(log: pd.DataFrame) -> pd.DataFrame:
-    """The hours of a setup, a breakdown or an idle spell are not running hours."""
-    activity, hours = log["activity"], log["hours"]
-    return log.assign(
-        hours=hours.where(activity == "run", 0.0),
-        setup_hours=log["setup_hours"].fillna(hours.where(activity == "setup")),
-        idle_hours=hours.where(activity == "idle"),
-    )
 
 
 def _with_hours(log: pd.DataFrame) -> tuple[pd.DataFrame, list[Remark]]:
@@ -155,15 +159,15 @@ def _split_shifts_by_work(log: pd.DataFrame) -> pd.Series:
 
 def _shares(entries: pd.DataFrame, setups_apart: bool) -> pd.DataFrame:
     shift = entries.assign(given=shift_lengths(entries)).groupby(SHIFT, as_index=False, sort=False)
-    shifts = shift.agg(
-        {"hours": "sum", "setup_hours": "sum", "scheduled_hours": "sum", "given": "first", "length": "first"}
-    )
+    sums = dict.fromkeys(["hours", "setup_hours", "scheduled_hours"], "sum")
+    shifts = shift.agg(sums | dict.fromkeys(["given", "length", "begins"], "first"))
     length = shifts["given"] - setups_apart * shifts["setup_hours"]
-    telling = (length >= SHORTEST_SHIFT * shifts["length"]) | (length == shifts["scheduled_hours"].where(length > 0))
+    as_stated = (length == shifts["scheduled_hours"].where(length > 0)) & shifts["begins"].isna()
+    telling = (length >= SHORTEST_SHIFT * shifts["length"]) | as_stated
     return shifts[SHIFT].assign(share=np.minimum(shifts["hours"] / length, 1.0))[telling]
 
 
 def _runs(entries: pd.DataFrame) -> pd.DataFrame:
-    producing = entries[entries["product"].notna() & (entries["hours"] > 0)]
+    producing = entries[entries["product"].notna() & (entries["hours"] > 0) & ~entries["trial"]]
     longest_first = producing.sort_values("hours", ascending=False, kind="stable").groupby("run")
     return longest_first[[*SHIFT, "product"]].first().join(longest_first[["hours", "quantity"]].sum())

@@ -126,9 +126,11 @@ def _with_logged_times(rows: pd.DataFrame, worked: pd.DataFrame) -> pd.DataFrame
     times = pd.DataFrame({"begins": timed["begins"].quantile(0.1), "ends": timed["ends"].quantile(0.9)})
     times = rows[KEY].join(times[timed.size() >= FEWEST_TIMED], on=KEY)
     begins, ends = np.floor(2 * times["begins"] + 0.2) / 2, np.ceil(2 * times["ends"] - 0.2) / 2
+    # Less than half a shift is a lack of work, more likely than the hours that the machine is manned.
+    is_a_shift = 2 * (ends - begins) >= rows["end"] - rows["start"]
     return rows.assign(
-        start=rows["start"].mask((begins >= rows["start"] + 1) & (begins < ends), begins),
-        end=rows["end"].mask((ends <= rows["end"] - 1) & (begins < ends), ends),
+        start=rows["start"].mask((begins >= rows["start"] + 1) & is_a_shift, begins),
+        end=rows["end"].mask((ends <= rows["end"] - 1) & is_a_shift, ends),
     )
 
 

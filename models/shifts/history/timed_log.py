@@ -3,12 +3,15 @@
 import numpy as np
 import pandas as pd
 
-from ...arrays import Floats
+from ...arrays import Flags, Floats, Ints
+from ...phrases import listed
+from ...remarks import Remark
 from ..plant.names import NONE
 
 EPOCH = pd.Timestamp("1970-01-01")
 HOUR = pd.Timedelta(hours=1)
 OVERRUN_HOURS = 1.0
+LONGEST_BOOKING, NEARLY_ALL, FEWEST_BOOKINGS = 2 * HOUR, 0.9, 5
 
 
 def as_hours(moments: pd.Series) -> Floats:
@@ -25,7 +28,8 @@ def dates_touched(log: pd.DataFrame) -> pd.DatetimeIndex:
 def cut_at_shift_boundaries(log: pd.DataFrame, shifts: pd.DataFrame) -> pd.DataFrame:
     """One piece per row and shift, with the row's quantity shared by time. Time outside all shifts has none.
 
-    `shifts` are by work centre and time. `begins` and `ends` of a piece are hours from the midnight of its date.
+    `shifts` are by work centre and time. `begins` and `ends` of a piece, and `opens` and `closes` of its shift, are
+    hours from the midnight of its date.
     """
     centres = pd.Index(log["centre"].unique())
     shifts = shifts[shifts["machine"].isin(centres)]
@@ -42,25 +46,53 @@ def cut_at_shift_boundaries(log: pd.DataFrame, shifts: pd.DataFrame) -> pd.DataF
     part = first[row] + np.arange(len(row)) - np.repeat(np.cumsum(spans) - spans, spans)
     wide = edges[part + 1] - edges[part] > 1e-5
     row, part = row[wide], part[wide]
-    begins, ends = np.maximum(start[row], edges[part]), np.minimum(end[row], edges[part + 1])
     found = shifts.reset_index(drop=True).reindex(np.where(part % 2 == 1, part // 2, NONE))
+    is_open = ~_is_closed(row, found)
+    row, part, found = row[is_open], part[is_open], found[is_open]
+    begins, ends = np.maximum(start[row], edges[part]), np.minimum(end[row], edges[part + 1])
     opens = shifts["start"].min() if len(shifts) else 0.0
     by_clock = ((begins - own[row] - opens + 1e-5) // 24).astype("datetime64[D]")
     date = np.where(found["date"].isna(), by_clock, found["date"].to_numpy("datetime64[D]"))
-    midnight, length = own[row] + 24 * date.astype(float), (end - start)[row]
+    midnight, length = own[row] + 24 * date.astype(float), np.bincount(row, ends - begins)[row]
     pieces = log.iloc[row].reset_index(drop=True)
     pieces = pieces.assign(
         date=date.astype("datetime64[s]"),
         shift=found["shift"].array,
         begins=(begins - midnight).round(5),
         ends=(np.where(pieces["product"].notna() | (pieces["activity"] != "run"), ends, begins) - midnight).round(5),
-        scheduled_hours=np.nan,
+        opens=found["start"].to_numpy(float),
+        closes=found["end"].to_numpy(float),
         real_share=1 - np.divide(pieces["clock_change"].to_numpy(), length, out=np.zeros(len(row)), where=length > 0),
     )
     for column in ("quantity", "scrap", "setup_hours"):
         pieces[column] *= np.divide(ends - begins, length, out=np.ones(len(row)), where=length > 0)
     pieces["shift"] = pieces["shift"].mask(_is_overrun(pieces, ends - begins, spans[row] > 1, found))
     return _without_double_counting(pieces.iloc[np.argsort(begins - own[row], kind="stable")].reset_index(drop=True))
+
+
+def _is_closed(row: Ints, shifts: pd.DataFrame) -> Flags:
+    """A job card stays open overnight and at the weekend, but nothing runs.
+
+    That is time between shifts, or on a day off on which no row of the plant begins or ends, that a row passes through.
+    """
+    passed = (row == np.r_[NONE, row[:-1]]) & (row == np.r_[row[1:], NONE])
+    no_sign_of_work = shifts["day_off"].eq(True) & ~shifts["date"].isin(shifts["date"][~passed].dropna().unique())
+    return passed & (shifts["date"].isna() | no_sign_of_work).to_numpy()
+
+
+def booked_by_date(log: pd.DataFrame, day_start: float) -> tuple[pd.DataFrame, list[Remark]]:
+    """Brief rows that nearly all start at midnight were booked to a date. They are moved to its first shift."""
+    stamped = (log["start"] == log["start"].dt.normalize()) & (log["end"] - log["start"] <= LONGEST_BOOKING)
+    of_machine = stamped.groupby(log["machine"])
+    moved = stamped & (of_machine.transform("mean") >= NEARLY_ALL) & (of_machine.transform("sum") >= FEWEST_BOOKINGS)
+    if not moved.any():
+        return log, []
+    cause = (
+        f"the rows of {listed(log['machine'][moved].unique())} start at midnight, so they are taken as booked to a date,"
+        " and worked in its first shift"
+    )
+    later = {name: log[name].mask(moved, log[name] + day_start * HOUR) for name in ("start", "end")}
+    return log.assign(**later), [Remark("Shift log", cause, "Give the real times, or the shifts on Shifts", (), "start")]
 
 
 def _is_overrun(pieces: pd.DataFrame, hours: Floats, was_cut: np.ndarray, shifts: pd.DataFrame) -> pd.Series:
@@ -82,4 +114,4 @@ def _without_double_counting(pieces: pd.DataFrame) -> pd.DataFrame:
     hours = (hours * pieces["real_share"]).fillna(0.0)
     # A run's clock times include the setup that the same row gives.
     setup = pieces["setup_hours"].where((pieces["activity"] == "run") & (pieces["setup_hours"] < hours), 0.0)
-    return pieces.assign(hours=(hours - setup).round(4))
+    return pieces.assign(hours=(hours - setup).round(4), clock_hours=hours.round(4))

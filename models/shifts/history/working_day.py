@@ -20,7 +20,7 @@ TIMES_OF_DAY = [
     "third 3rd night nacht nuit noche noite notte graveyard",
 ]
 QUIET = 0.15  # of the busiest quarter of an hour
-FEWEST_CLOSED_HOURS, USUAL_LENGTHS = 2, (8.0, 12.0)
+FEWEST_CLOSED_HOURS, SHORTEST_DAY, USUAL_LENGTHS = 2, 4, (8.0, 12.0)
 
 
 @dataclass(frozen=True)
@@ -78,7 +78,7 @@ def day_by_the_clock(log: pd.DataFrame, names: list[str], settings: Settings) ->
             start = start if own_start else opens
             open_hours = (closes - start) % 24 or 24.0
             count = len(names) if 4 <= open_hours / max(len(names), 1) <= 12 and names else round(open_hours / 8 - 0.01)
-            hours = hours if own_hours or own_start else open_hours / max(count, 1)
+            hours = hours if own_hours or own_start or open_hours < SHORTEST_DAY else open_hours / max(count, 1)
         else:
             starts = [start] if own_start else [start, *np.arange(5, 13, 0.5).tolist()]
             start, hours = _handovers(log, starts, [hours] if own_hours else list(USUAL_LENGTHS))

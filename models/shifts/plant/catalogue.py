@@ -23,7 +23,8 @@ class Catalogue:
     def of(cls, tables: Tables, entries: pd.DataFrame, operations: Operations) -> "Catalogue":
         """A tool on Routings goes before one on Products, and that before the one that the log showed last."""
         logged, routings = entries.dropna(subset="product"), tables["Routings"].dropna(subset="machine")
-        pairs = pd.concat([routings[PAIR].assign(able=True), logged[PAIR].assign(able=logged["quantity"] > 0)])
+        made = (logged["quantity"] > 0) & ~logged["trial"]
+        pairs = pd.concat([routings[PAIR].assign(able=True), logged[PAIR].assign(able=made)])
         pairs = pairs.groupby(PAIR, as_index=False).agg({"able": "any"})
         pairs["able"] &= pairs.join(routings.set_index(PAIR)["allowed"], on=PAIR)["allowed"].ne(False)
         pairs["name"] = operations.products_of(pairs["product"])
