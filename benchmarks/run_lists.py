@@ -132,7 +132,7 @@ def _truth(plant: Synthetic, problem: Problem) -> Problem:
     log = plant.log(first, first + pd.DateOffset(months=24))
     later = load_problem(plant.tables() | {"Shift log": log}, "shifts").plant.history
     truth = forecast(replace(problem.plant, history=later, memory_months=1e9))
-    return replace(truth, rates=replace(truth.rates, pool=None))
+    return replace(truth, rates=replace(truth.rates, pool=None), up_time=replace(truth.up_time, drift=0.0))
 
 
 STUDIES = [run_lists, run_list_growth, run_list_gaps]

@@ -24,7 +24,7 @@ def exact_up_time(shape: tuple[int, int]) -> UpTime:
 
 def exact_rates(rates: Floats, shape: tuple[int, int]) -> Rates:
     """`shape` counts the products and the machines."""
-    return Rates(rates, np.zeros(len(rates)), _noise(shape[0], 0.0), _no_memory(shape[1]), None)
+    return Rates(rates, np.zeros(len(rates)), _noise(shape, 0.0), _no_memory(shape[1]), None)
 
 
 def assumed_up_time(shape: tuple[int, int]) -> UpTime:
@@ -38,11 +38,11 @@ def assumed_rates(wanted: pd.DataFrame, shape: tuple[int, int]) -> Rates:
     effects = [Effect(np.asarray(level), sd) for level, sd in zip(levels, LEVEL_SD.values(), strict=True)]
     pool = Pool.of(effects, np.zeros(0), np.zeros(0)) if len(wanted) else None
     variance = np.full(len(wanted), RATE_SD**2)
-    return Rates(wanted["standard"].to_numpy(float), variance, _noise(shape[0], SHIFT_SD), _no_memory(shape[1]), pool)
+    return Rates(wanted["standard"].to_numpy(float), variance, _noise(shape, SHIFT_SD), _no_memory(shape[1]), pool)
 
 
-def _noise(products: int, sd: float) -> RateNoise:
-    return RateNoise(np.full(products, sd), np.full(products, CERTAIN), 0.0)
+def _noise(shape: tuple[int, int], sd: float) -> RateNoise:
+    return RateNoise(np.full(shape[0], sd), np.full(shape[0], CERTAIN), 0.0, np.ones(shape[1]))
 
 
 def _no_memory(machines: int) -> Memory:

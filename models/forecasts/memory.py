@@ -9,9 +9,10 @@ from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
-from scipy.special import logsumexp, softmax
+from scipy.special import softmax
 
 from ..arrays import Floats, Ints
+from .pooling import group_means
 
 WEEKS_PER_MONTH = 365.25 / 12 / 7
 JUMP_SD = 0.15  # of a new level around the machine's usual one, relative
@@ -23,15 +24,15 @@ WEEKLY_WOBBLE_SD = {0.0: 0.55, 0.03: 0.2, 0.06: 0.15, 0.12: 0.1}
 @dataclass(frozen=True)
 class Memory:
     weights: Floats  # per observation; 1 for the newest
-    drift_variance: float  # of a machine's relative level over the coming month
     months: Floats  # per machine: how much history the weights amount to
     changed_weeks_ago: Floats  # per machine; NaN unless a change is near certain
+    change_chance: Floats | float = 0.0  # per machine
 
 
 def fade(machine: Ints, weeks_ago: Ints, level: Floats, precision: Floats, machines: int) -> Memory:
     """Fit the memory to observations of a relative `level`, each with the `precision` of its noise."""
     if len(level) == 0:
-        return Memory(np.ones(0), 0.0, np.zeros(machines), np.full(machines, np.nan))
+        return Memory(np.ones(0), np.zeros(machines), np.full(machines, np.nan))
     weeks = int(weeks_ago.max()) + 1
     week = weeks - 1 - weeks_ago
     weight = np.zeros((machines, weeks))
@@ -39,7 +40,7 @@ def fade(machine: Ints, weeks_ago: Ints, level: Floats, precision: Floats, machi
     np.add.at(weight, (machine, week), precision)
     np.add.at(total, (machine, week), precision * level)
     usual = total.sum(1, keepdims=True) / np.maximum(weight.sum(1, keepdims=True), 1e-12)
-    began, drift_variance = _average_over_candidates(total / np.maximum(weight, 1e-12) - usual, weight)
+    began = _average_over_candidates(total / np.maximum(weight, 1e-12) - usual, weight)
 
     # Each possible start spreads its chance evenly over the evidence since then.
     evidence_since = np.cumsum(weight[:, ::-1], axis=1)[:, ::-1] + JUMP_SD**-2
@@ -47,44 +48,59 @@ def fade(machine: Ints, weeks_ago: Ints, level: Floats, precision: Floats, machi
     # A machine with nothing logged in the last weeks would otherwise lose the weight of all that it has.
     weekly = np.minimum(weekly / np.where(weight > 0, weekly, weekly[:, :1]).max(1, keepdims=True), 1)
     changed = np.where(began[:, 0] < 0.02, weeks - 1 - began.argmax(1), np.nan)
-    return Memory(weekly[machine, week], drift_variance, (weekly * (weight > 0)).sum(1) / WEEKS_PER_MONTH, changed)
+    months = (weekly * (weight > 0)).sum(1) / WEEKS_PER_MONTH
+    return Memory(weekly[machine, week], months, changed, 1 - began[:, 0])
 
 
 def fade_at_fixed_rate(weeks_ago: Ints, months: float, machines: int) -> Memory:
     """An observation `months` old counts 1/e as much as a new one."""
     weights = np.exp(-weeks_ago / (months * WEEKS_PER_MONTH))
-    return Memory(weights, 0.0, np.full(machines, months), np.full(machines, np.nan))
+    return Memory(weights, np.full(machines, months), np.full(machines, np.nan))
 
 
-def _average_over_candidates(level: Floats, precision: Floats) -> tuple[Floats, float]:
-    candidates = list(product(CHANGES_PER_WEEK, WEEKLY_WOBBLE_SD))
-    fits = [_filter(level, precision / (1 + precision * wobble**2), hazard) for hazard, wobble in candidates]
-    prior = np.log([CHANGES_PER_WEEK[hazard] * WEEKLY_WOBBLE_SD[wobble] for hazard, wobble in candidates])
-    chance = softmax(prior + [evidence for _, evidence in fits])
-    # A change during the month acts on part of it: a third, in mean square.
-    drift = [
-        2 * JUMP_SD**2 * hazard * WEEKS_PER_MONTH / 3 + wobble**2 / WEEKS_PER_MONTH for hazard, wobble in candidates
-    ]
-    return np.tensordot(chance, [began for began, _ in fits], 1), float(chance @ drift)
+def step_sizes(memory: Memory, machine: Ints, group: Ints, level: Floats, precision: Floats) -> Floats:
+    """By how much each observation's level was above its machine's present one.
+
+    The step is measured within groups, so that a change in their mix is not taken for one.
+    """
+    old, machines = 1 - memory.weights, len(memory.months)
+    contrast = old - group_means(group, old, precision)
+    slope = np.bincount(machine, precision * contrast * level, machines) / (
+        np.bincount(machine, precision * contrast**2, machines) + (2 * JUMP_SD) ** -2
+    )
+    # Where there is no step, the slope only fits the noise that chose the weights.
+    return (slope * memory.change_chance**2)[machine] * old
 
 
-def _filter(level: Floats, precision: Floats, hazard: float) -> tuple[Floats, float]:
-    """The chance that each machine's present level began in each week, and the log evidence for this hazard."""
-    log_chance = np.full(level.shape, -np.inf)
-    mean = np.zeros(level.shape)
-    variance = np.full(level.shape, JUMP_SD**2)
-    evidence = 0.0
+def months_logged(machine: Ints, weeks_ago: Ints, machines: int) -> Floats:
+    weeks = weeks_ago.max(initial=0) + 1
+    return np.bincount(np.unique(machine * weeks + weeks_ago) // weeks, minlength=machines) / WEEKS_PER_MONTH
+
+
+def _average_over_candidates(level: Floats, precision: Floats) -> Floats:
+    hazard, wobble = np.array(list(product(CHANGES_PER_WEEK, WEEKLY_WOBBLE_SD))).T[:, :, None, None]
+    began, evidence = _filter(level, precision / (1 + precision * wobble**2), hazard)
+    prior = np.log(np.outer(list(CHANGES_PER_WEEK.values()), list(WEEKLY_WOBBLE_SD.values()))).ravel()
+    return np.tensordot(softmax(prior + evidence), began, 1)
+
+
+def _filter(level: Floats, precision: Floats, hazard: Floats) -> tuple[Floats, Floats]:
+    """For each candidate: the chance that each machine's present level began in each week, and the log evidence."""
+    chance, mean = np.zeros(precision.shape), np.zeros(precision.shape)
+    variance, evidence = np.full(precision.shape, JUMP_SD**2), np.zeros(len(precision))
     for week in range(level.shape[1]):
-        log_chance[:, :week] += np.log1p(-hazard)
-        log_chance[:, week] = np.log(hazard) if week else 0.0
-        begun, seen = slice(0, week + 1), precision[:, week, None] > 0
-        spread = variance[:, begun] + 1 / np.where(seen, precision[:, week, None], 1.0)
-        surprise = level[:, week, None] - mean[:, begun]
-        log_chance[:, begun] -= seen * (np.log(spread) + surprise**2 / spread) / 2
-        gain = seen * variance[:, begun] / spread
-        mean[:, begun] += gain * surprise
-        variance[:, begun] *= 1 - gain
-        step = np.asarray(logsumexp(log_chance, axis=1, keepdims=True))
-        log_chance -= step
-        evidence += float(step.sum())
-    return np.exp(log_chance), evidence
+        begun, own = np.s_[..., : week + 1], precision[..., week, None]
+        chance[begun] *= 1 - hazard
+        chance[..., week : week + 1] = hazard
+        weight = own / (1 + own * variance[begun])
+        surprise = level[:, week, None] - mean[begun]
+        misfit = np.log1p(own * variance[begun]) + weight * surprise**2
+        misfit -= np.log(np.where(own > 0, own, 1.0))
+        least = misfit.min(-1, keepdims=True)
+        chance[begun] *= np.exp((least - misfit) / 2) + 1e-300
+        mean[begun] += weight * variance[begun] * surprise
+        variance[begun] *= 1 - weight * variance[begun]
+        total = chance.sum(-1, keepdims=True)
+        chance /= total
+        evidence += (np.log(total / (hazard if week == 0 else 1.0)) - least / 2).sum((1, 2))
+    return chance, evidence

@@ -47,6 +47,14 @@ class Pool:
         sizes = np.array([effect.typical_sd for effect in effects])
         return cls(design[: len(values)], design[len(values) :], effects, owner, sizes, values, precision)
 
+    def of_cells(self, observed: Ints, wanted: Ints, precision: Floats) -> "Pool":
+        """Of this pool's observed cells, some are observed and some wanted. Levels that none has are left out."""
+        design = self.observed[np.r_[observed, wanted]]
+        used = np.unique(design.indices)
+        design, count = design[:, used], len(observed)
+        levels = self.effect_of_level[used]
+        return Pool(design[:count], design[count:], self.effects, levels, self.sizes, np.zeros(count), precision)
+
     def with_learned_sizes(self) -> "Pool":
         """The effects' standard deviations at the mode of their marginal posterior."""
         learned = np.array([effect.learned for effect in self.effects])
@@ -104,6 +112,12 @@ class Pool:
 
     def _factor(self) -> Any:
         return _factorise(self._information(), self.sizes[self.effect_of_level] ** -2.0)
+
+
+def group_means(group: Ints, values: Floats, weights: Floats | None = None) -> Floats:
+    """For each value, the mean of its group."""
+    total = np.bincount(group, values if weights is None else weights * values)
+    return total[group] / np.maximum(np.bincount(group, weights)[group], 1e-300)
 
 
 def _indicators(level: Ints) -> Any:

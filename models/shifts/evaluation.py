@@ -5,13 +5,13 @@ import numpy as np
 from ..options import Options
 from ..scenarios import Stream, draws_within, generator, with_interval
 from ..steps import Samples
-from .backtest.calibration import poor_fit_last_month, stopped_at_the_end
 from .comparisons import gains
 from .fixed_hours import bound as calendar_bound
 from .problem import Problem
 from .results.deliveries import deliveries
 from .results.figures import cost_parts, main_figures
 from .results.flow import Flow
+from .results.forecast_checks import far_from_the_log, poor_fit_last_month, stopped_at_the_end, track_record
 from .results.judged import Evaluation, Simulated
 from .results.machine_worth import worth_of_an_hour
 from .run_list import bound as list_bound
@@ -42,6 +42,7 @@ def evaluate(problem: Problem, result: Result, samples: Samples, options: Option
         **cost_parts(plan.months),
         "bound": lower_bound(problem, options.seed, options.time_limit / 2),
         **gains(simulator, plan.months, samples, options),
+        **track_record(problem),
         "execution": "hours" if plant.fixed_hours else "quantity",
         "month": f"{plant.days[0]:%Y-%m}",
         "plan_from": f"{plant.days[0]:%Y-%m-%d}",
@@ -60,5 +61,9 @@ def evaluate(problem: Problem, result: Result, samples: Samples, options: Option
         daily_up_time=problem.up_time.draw(
             generator(options.seed, Stream.JUDGING, 1), UP_TIME_DRAWS, int(np.clip(plant.workday.sum(), 1, 31))
         ),
-        remarks=[*poor_fit_last_month(plant, generator(options.seed, Stream.TESTING_FIT)), *stopped_at_the_end(plant)],
+        remarks=[
+            *poor_fit_last_month(plant, generator(options.seed, Stream.TESTING_FIT)),
+            *stopped_at_the_end(problem),
+            *far_from_the_log(problem),
+        ],
     )

@@ -1,8 +1,8 @@
 """A plan in a planner's words and pictures."""
 
 from ..outcome import Outcome
-from .backtest.calibration import changed_machines
 from .results import pictures, wording
+from .results.forecast_checks import changed_machines, track_record_headlines
 from .results.gantt import gantt
 from .results.judged import Evaluation
 from .results.run_list import handouts, line_details
@@ -17,7 +17,7 @@ def present(judged: Evaluation) -> Outcome:
     return Outcome(
         title=f"{'Crew schedule' if details is None else 'Run list'} for {judged.plant.period.title}",
         summary=judged.summary,
-        headlines=[*wording.headlines(judged, tables), *hindsight_headlines],
+        headlines=[*wording.headlines(judged, tables), *track_record_headlines(judged.problem), *hindsight_headlines],
         figures=wording.figures(judged),
         tables=tables | hindsight,
         watch={"Orders at risk": wording.orders_at_risk(judged), "Drift": changed_machines(judged.problem)},

@@ -9,9 +9,11 @@ import pandas as pd
 
 from ..arrays import Floats, Ints
 from ..forecasts import assumed
-from ..forecasts.rates import Rates, empirical_rates, fit_rates
+from ..forecasts.rates import Rates
+from ..forecasts.rates_fit import empirical_rates, fit_rates
 from ..forecasts.scrap import Scrap, fit_scrap
-from ..forecasts.up_time import UpTime, empirical_up_time, fit_up_time
+from ..forecasts.up_time import UpTime
+from ..forecasts.up_time_fit import empirical_up_time, fit_up_time
 from .history.log import History
 from .plant.calendar.calendar import DUTY, duty_of
 from .plant.catalogue import PAIR
@@ -20,7 +22,8 @@ from .plant.plant import Plant
 from .simulation.draws import Draws, draw_months
 
 OLDEST_MONTHS = 24  # older history says nothing more about next month, and slows the fit
-ALIKE = 1.5
+ALIKE = 1.5  # the factor within which two rates are alike
+STALE = pd.Timedelta(days=7)
 
 
 @dataclass(frozen=True)
@@ -112,7 +115,26 @@ def forecast_empirically(plant: Plant) -> Problem:
 
 def forecast_up_time(plant: Plant, history: History) -> UpTime:
     shifts, shape, steps, duties = _up_time_tables(plant, history)
-    return _for_the_plan(plant, fit_up_time(shifts, shape, steps, plant.memory_months, duties))
+    up_time = _for_the_plan(plant, fit_up_time(shifts, shape, steps, plant.memory_months, duties))
+    if up_time.long_stops is None:
+        return up_time
+    # A stop at the log's end is over if Downtime says when, or if the plan starts long after it.
+    last = history.shifts.groupby("machine")["date"].max().reindex(plant.machines)
+    goes_on = (plant.days[0] - last <= STALE).to_numpy() & plant.open_at_the_start
+    return replace(up_time, long_stops=up_time.long_stops.only_down(goes_on))
+
+
+def forecast_as_last_month(plant: Plant) -> Problem:
+    """The means of the log's last month, with no spread. What that month does not show has its mean of all time."""
+    first = _end(plant.history) - pd.DateOffset(months=1)
+
+    def last(table: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
+        return table[(table["date"] >= first) | (table.groupby(keys)["date"].transform("max") < first)]
+
+    history = replace(
+        plant.history, shifts=last(plant.history.shifts, ["machine"]), runs=last(plant.history.runs, PAIR)
+    )
+    return forecast_empirically(replace(plant, history=history)).on_averages()
 
 
 def _from_standards(plant: Plant) -> Problem:
@@ -207,4 +229,4 @@ def _shared_standards(standards: pd.DataFrame, unstated: pd.DataFrame) -> pd.Ser
 
 def _with_age(table: pd.DataFrame, history: History) -> pd.DataFrame:
     days_ago = (history.entries["date"].max() - table["date"]).dt.days
-    return table.assign(weeks_ago=days_ago // 7, months_ago=(days_ago / 30.44).astype(int))
+    return table.assign(weeks_ago=days_ago // 7)

@@ -26,7 +26,7 @@ def test_a_backtest_compares_four_methods_on_each_month_after_the_first(executio
     assert cost["Bayesian distribution"] < cost["empirical point"]
     for pair in tables["Comparisons"]:
         assert pair["low"] <= pair["saving"] == pytest.approx(cost[pair["against"]] - cost[pair["method"]])
-    assert len(tables["Comparisons"]) == 6
+    assert len(tables["Comparisons"]) == 7
 
 
 def test_no_round_knows_its_own_month():

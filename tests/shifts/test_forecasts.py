@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -6,8 +8,10 @@ from helpers import steady_plant, table
 from hedgeplan.flows import load_problem
 from hedgeplan.models.forecasts.pooling import Effect, Pool
 from hedgeplan.models.forecasts.rate_noise import RateNoise, fit_rate_noise
-from hedgeplan.models.forecasts.up_time import fit_up_time
-from hedgeplan.models.shifts.backtest.calibration import calibration, changed_machines, poor_fit_last_month
+from hedgeplan.models.forecasts.rates_fit import as_runs
+from hedgeplan.models.forecasts.up_time_fit import fit_up_time
+from hedgeplan.models.shifts.backtest.calibration import calibration
+from hedgeplan.models.shifts.results.forecast_checks import changed_machines, poor_fit_last_month
 from hedgeplan.models.shifts.synthetic import SyntheticPlant
 
 
@@ -28,7 +32,7 @@ def test_what_never_happened_still_can():
 
 def test_shifts_of_one_month_share_their_chances():
     """The variance of a Dirichlet-multinomial mean is that of independent shifts times (n + a) / (1 + a)."""
-    up_time = up_time_of([0.0, 1.0] * 5, memory_months=1e9)
+    up_time = replace(up_time_of([0.0, 1.0] * 5, memory_months=1e9), drift=0.0)
     months, strength = up_time.draw(np.random.default_rng(0), 40_000, 20)[:, 0, 0].mean(1), up_time.counts.sum()
     assert months.var() == pytest.approx(up_time.variance[0, 0] / 20 * (20 + strength) / (1 + strength), rel=0.03)
 
@@ -79,7 +83,9 @@ def test_an_unseen_product_gets_its_standard_at_the_plants_efficiency():
 def test_rate_noise_has_student_tails():
     """With 5 degrees of freedom, 5% lie beyond 2.571."""
     rng = np.random.default_rng(0)
-    noise = RateNoise(np.ones(1), np.array([5.0]), 0).draw_sd(rng, 100_000)[:, 0] * rng.standard_normal(100_000)
+    noise = RateNoise(np.ones(1), np.array([5.0]), 0, np.ones(1)).draw_sd(rng, 100_000)[:, 0] * rng.standard_normal(
+        100_000
+    )
     assert (np.abs(noise) > 2.571).mean() == pytest.approx(0.05, abs=0.003)
 
 
@@ -88,7 +94,8 @@ def test_short_runs_are_learned_to_be_noisier_or_not(power):
     rng = np.random.default_rng(0)
     length = rng.integers(1, 9, 3000) / 8
     runs = pd.DataFrame({"product": 0, "machine": np.arange(3000) % 50, "crew": 0, "length": length})
-    noise = fit_rate_noise(runs.assign(rate=10 * (1 + 0.1 * rng.standard_normal(3000) / length ** (power / 2))), 1)
+    rate = 10 * (1 + 0.1 * rng.standard_normal(3000) / length ** (power / 2))
+    noise = fit_rate_noise(as_runs(runs.assign(rate=rate, weeks_ago=0)), (1, 50))
     assert (noise.short_run_power, noise.sd[0]) == (power, pytest.approx(0.1, rel=0.05))
 
 

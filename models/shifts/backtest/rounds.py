@@ -16,14 +16,18 @@ from ..plant.calendar.period import DAY
 from ..plant.parts import Structure
 from ..plant.plant import Plant
 from ..prepare import prepare, without_changeovers
-from ..problem import Problem, forecast, forecast_empirically
+from ..problem import Problem, forecast, forecast_as_last_month, forecast_empirically
 from ..results.figures import fill_rate
 from ..rough_cut import rough_cut
-from ..simulation.simulate import Simulator
+from ..simulation.lines import no_lines
+from ..simulation.simulate import Months, Simulator
+from ..simulation.tuning import DRAWS as TUNING_DRAWS
+from ..simulation.tuning import best_habits
 from ..solving import search
 from .calibration import calibration
 
 METHODS = ["empirical point", "Bayesian point", "empirical distribution", "Bayesian distribution"]
+SUPERVISOR = "reacting supervisor"
 FEWEST_DAYS, MOST_MONTHS, FEWEST_ROUNDS = 12, 12, 6
 REPLAYS, EFFORT = 400, 0.3
 
@@ -65,30 +69,24 @@ def replay(round_: Round, options: Options) -> Replayed:
     rng = generator(options.seed, Stream.REPLAYING, month.toordinal(), round_.repeat)
     bayesian, empirical = forecast(plant), forecast_empirically(plant)
     truth = forecast_empirically(replace(plant, history=_resampled(round_.actual, rng)))
-    draws, rows = truth.draw(rng, REPLAYS), []
+    draws, simulator, rows = truth.draw(rng, REPLAYS), Simulator(truth), []
     own = Options(int(rng.integers(2**31)), options.time_limit, options.scenarios)
-    for method, belief in zip(
-        METHODS, [empirical.on_averages(), bayesian.on_averages(), empirical, bayesian], strict=True
-    ):
+
+    def add(method: str, months: Months, hours: float) -> None:
+        figures = months.cost.mean(), fill_rate(plant, months.net), months.sums["overtime_hours"].mean(), hours
+        rows.append((f"{month:%Y-%m}", round_.repeat + 1, method, *figures))
+
+    beliefs = [empirical.on_averages(), bayesian.on_averages(), empirical, bayesian]
+    for method, belief in zip(METHODS, beliefs, strict=True):
         plan = search(belief, own, None, EFFORT)
-        months = Simulator(truth).run(plan.lines(belief), draws, in_detail=True)
-        rows.append(
-            (
-                f"{month:%Y-%m}",
-                round_.repeat + 1,
-                method,
-                months.cost.mean(),
-                fill_rate(plant, months.net),
-                months.sums["overtime_hours"].mean(),
-                float(plan.schedule["hours"].sum()),
-            )
-        )
-    scores = pd.DataFrame(
-        rows, columns=["month", "repeat", "method", "cost", "fill_rate", "overtime_hours", "scheduled_hours"]
-    )
-    return Replayed(
-        scores, _calibration(round_, {"Bayesian": bayesian, "empirical": empirical}, rng), round_.demand_is_output
-    )
+        add(method, simulator.run(plan.lines(belief), draws, in_detail=True), float(plan.schedule["hours"].sum()))
+    habits = best_habits(Simulator(bayesian), no_lines(), bayesian.draw(rng, TUNING_DRAWS), own.seed)
+    typical = simulator.events(no_lines(), bayesian.typical_month(), habits)
+    hours = float((typical["end"] - typical["start"]).sum())
+    add(SUPERVISOR, simulator.run(no_lines(), draws, in_detail=True, habits=habits), hours)
+    columns = ["month", "repeat", "method", "cost", "fill_rate", "overtime_hours", "scheduled_hours"]
+    forecasts = {"Bayesian": bayesian, "empirical": empirical, "last month's mean": forecast_as_last_month(plant)}
+    return Replayed(pd.DataFrame(rows, columns=columns), _calibration(round_, forecasts, rng), round_.demand_is_output)
 
 
 def _first_round(

@@ -8,10 +8,11 @@ import pandas as pd
 from ...outcome import Chart, Figure, Outcome, ResultTable, Series
 from ...phrases import amount, between, counted, listed
 from ...scenarios import Estimate
-from .calibration import describe_coverage
-from .rounds import METHODS, Replayed
+from .calibration import describe_coverage, forecast_scores
+from .rounds import METHODS, SUPERVISOR, Replayed
 
 ENOUGH_MONTHS = 3  # for intervals over months
+OTHER_FORECASTS = {"empirical": "the empirical distribution", "last month's mean": "last month's mean"}
 
 
 def summarise(replayed: Sequence[Replayed]) -> Outcome:
@@ -27,14 +28,10 @@ def summarise(replayed: Sequence[Replayed]) -> Outcome:
         .mean()
         .reset_index()
     )
-    pairs = pd.DataFrame([_compare(costs, *pair) for pair in combinations(METHODS[::-1], 2)])
-    coverage = (
-        checks.groupby(["method", "forecast_of"])["inside_interval"]
-        .agg(forecasts="size", inside_share="mean")
-        .reset_index()
-    )
+    compared = [*combinations(METHODS[::-1], 2), (METHODS[-1], SUPERVISOR)]
+    pairs, coverage = pd.DataFrame([_compare(costs, *pair) for pair in compared]), forecast_scores(checks)
     by_month = scores.pivot_table("cost", "month", "method")
-    series = [Series(method, by_month[method].to_list(), "bar") for method in METHODS]
+    series = [Series(method, by_month[method].to_list(), "bar") for method in [*METHODS, SUPERVISOR]]
     return Outcome(
         title=f"Backtest of {listed(months)}",
         summary={
@@ -58,12 +55,21 @@ def summarise(replayed: Sequence[Replayed]) -> Outcome:
             ),
             "Months": ResultTable(scores, "Every replay."),
             "Calibration": ResultTable(
-                coverage, "How many outcomes fell inside their 80% interval; honest forecasts get near 80%."
+                coverage,
+                "How many outcomes fell inside their 80% interval; honest forecasts get near 80%.",
+                {
+                    "bias": "All forecasts over all outcomes, less 1. Above 0, too much was promised.",
+                    "crps": "The mean error, allowing for the forecast's spread, over the mean outcome. Lower is better.",
+                    "crps_over_empirical": "Under 1, it beats the log's plain frequencies.",
+                },
             ),
             "Forecast checks": ResultTable(
                 checks,
                 "Each forecast beside what happened.",
-                {"inside_interval": "A fraction: the outcome ties with an end of the interval."},
+                {
+                    "inside_interval": "A fraction: the outcome ties with an end of the interval.",
+                    "crps": "The continuous ranked probability score, in the outcome's unit. Lower is better.",
+                },
             ),
         },
         charts=[
@@ -73,7 +79,7 @@ def summarise(replayed: Sequence[Replayed]) -> Outcome:
 
 
 def _cheapest(methods: pd.DataFrame) -> str:
-    return methods.sort_values("cost", kind="stable")["method"].iloc[0]
+    return methods[methods["method"] != SUPERVISOR].sort_values("cost", kind="stable")["method"].iloc[0]
 
 
 def _compare(costs: pd.DataFrame, method: str, other: str) -> dict:
@@ -108,6 +114,14 @@ def _headlines(
         for what, table in checks[checks["method"] == "Bayesian"].groupby("forecast_of")
     ]
     lines.append(f"Hedgeplan's 80% intervals held {listed(held)}.")
+    scores = forecast_scores(checks).set_index(["forecast_of", "method"])
+    for what in checks["forecast_of"].unique():
+        own, crps = scores.loc[what], scores.loc[what]["crps"]
+        others = listed(f"{crps[name]:.1%} for {label}" for name, label in OTHER_FORECASTS.items())
+        lines.append(
+            f"Its forecasts of {what} were {own['bias']['Bayesian']:+.1%} off in all. Their typical error (CRPS) was"
+            f" {crps['Bayesian']:.1%}, against {others}."
+        )
     if len(months) < ENOUGH_MONTHS:
         lines.append(
             "With so few months, the intervals come from repeats of the same months. They do not say how other months"

@@ -11,10 +11,11 @@ import numpy as np
 import pyomo.core as pyo
 
 from ...arrays import Floats, Ints
+from ...forecasts.rate_noise import speed
 from ...solver import constraints, new_model, total
 from ..plant.plant import Plant
 from ..problem import Problem
-from ..simulation.draws import Draws, speed
+from ..simulation.draws import Draws
 from . import limits
 from .runs import Runs
 

@@ -16,11 +16,11 @@ from ..plant.names import in_natural_order
 from ..plant.stations import Stations
 from . import rota
 from .log import History, read_entries, summarised
+from .odd_runs import with_failed_trials, with_wild_runs
 from .past_shifts import named_by_roster, on_the_calendar
 from .pattern import LAST_DAYS, departures, given_up, logged_pattern
 from .stops import with_idle_spells
 from .timed_log import OVERRUN_HOURS, booked_by_date, dates_touched
-from .trials import with_failed_trials
 from .working_day import RECENT, WorkingDay, by_name, day_by_the_clock, names_tell_the_order, numbered
 
 RARE_CREW = 0.2  # of the busiest crew's shifts: an occasional extra, not one of the day's shifts
@@ -68,7 +68,8 @@ def read_past(tables: Tables, settings: Settings) -> tuple[Past | None, list[Rem
     calendar = Calendar(pattern, roster, tables["Machines"], tables["Downtime"], tables["Holidays"], stations)
     entries, spells = with_idle_spells(on_the_calendar(entries, calendar))
     entries, trials = with_failed_trials(entries, tables["Routings"])
-    return Past(summarised(entries, False), calendar, guess), [*remarks, *doubts, *spells, *trials]
+    entries, wild = with_wild_runs(entries)
+    return Past(summarised(entries, False), calendar, guess), [*remarks, *doubts, *spells, *trials, *wild]
 
 
 def _workdays_for_job_cards(log: pd.DataFrame, settings: Settings) -> tuple[Settings, list[Remark]]:

@@ -63,7 +63,9 @@ def separate_changeovers(
     if (entries["setup_hours"] > 0).any():
         changes["hours"] = _logged_hours(entries, changes)
         timed = entries["setup_hours"].notna().groupby(entries["machine"]).any()
-        untimed = tuple(timed.index[~timed & (changes["machine"].value_counts().reindex(timed.index) >= FEWEST_CHANGES)])
+        untimed = tuple(
+            timed.index[~timed & (changes["machine"].value_counts().reindex(timed.index) >= FEWEST_CHANGES)]
+        )
         changes = changes[changes["machine"].map(timed).astype(bool)]
         separated = summarised(_rates_without_setups(entries), True)
     else:

@@ -23,7 +23,7 @@ SHORTEST_SHIFT = 1 / 8  # of a whole one; what is left of a shift after a long c
 @dataclass(frozen=True)
 class History:
     # The log, cut into shifts and in running order: date, crew, shift, machine, product, tool, quantity, hours
-    # (running), activity, setup_hours, idle_hours, scheduled_hours, run, trial, and per_shift (the hours are the
+    # (running), activity, setup_hours, idle_hours, scheduled_hours, row, run, trial, wild, and per_shift (the hours are the
     # shift's, as none were logged). `on_the_calendar` adds more.
     entries: pd.DataFrame
     shifts: pd.DataFrame  # date, crew, shift, machine, share: the shifts that show a machine's up-time
@@ -70,6 +70,7 @@ def read_entries(
         "quantity",
         "scrap",
         *HOURS,
+        "row",
         "run",
         "per_shift",
         "turn",
@@ -168,6 +169,6 @@ def _shares(entries: pd.DataFrame, setups_apart: bool) -> pd.DataFrame:
 
 
 def _runs(entries: pd.DataFrame) -> pd.DataFrame:
-    producing = entries[entries["product"].notna() & (entries["hours"] > 0) & ~entries["trial"]]
+    producing = entries[entries["product"].notna() & (entries["hours"] > 0) & ~(entries["trial"] | entries["wild"])]
     longest_first = producing.sort_values("hours", ascending=False, kind="stable").groupby("run")
     return longest_first[[*SHIFT, "product"]].first().join(longest_first[["hours", "quantity"]].sum())

@@ -91,7 +91,9 @@ def with_idle_spells(entries: pd.DataFrame) -> tuple[pd.DataFrame, list[Remark]]
 
 def unexplained_stops(entries: pd.DataFrame, shifts: pd.DataFrame) -> list[Remark]:
     """Machines that mostly stand still, where the log does not say why."""
-    explained = entries["machine"][entries["activity"].isin(["breakdown", *NO_WORK]) | entries["scheduled_hours"].notna()]
+    explained = entries["machine"][
+        entries["activity"].isin(["breakdown", *NO_WORK]) | entries["scheduled_hours"].notna()
+    ]
     share = shifts[~shifts["machine"].isin(explained.unique())].groupby("machine")["share"].agg(["mean", "size"])
     low = share["mean"][(share["mean"] < MOSTLY_STOPPED) & (share["size"] >= FEWEST_SHIFTS)]
     named = listed((f"{machine} ({own:.0%})" for machine, own in low.items()), 5)

@@ -81,7 +81,7 @@ def _is_closed(row: Ints, shifts: pd.DataFrame) -> Flags:
 
 
 def booked_by_date(log: pd.DataFrame, day_start: float) -> tuple[pd.DataFrame, list[Remark]]:
-    """Brief rows that nearly all start at midnight were booked to a date. They are moved to its first shift."""
+    """Brief rows that nearly all start at midnight were booked to a date. They follow each other in its first shift."""
     stamped = (log["start"] == log["start"].dt.normalize()) & (log["end"] - log["start"] <= LONGEST_BOOKING)
     of_machine = stamped.groupby(log["machine"])
     moved = stamped & (of_machine.transform("mean") >= NEARLY_ALL) & (of_machine.transform("sum") >= FEWEST_BOOKINGS)
@@ -91,8 +91,12 @@ def booked_by_date(log: pd.DataFrame, day_start: float) -> tuple[pd.DataFrame, l
         f"the rows of {listed(log['machine'][moved].unique())} start at midnight, so they are taken as booked to a date,"
         " and worked in its first shift"
     )
-    later = {name: log[name].mask(moved, log[name] + day_start * HOUR) for name in ("start", "end")}
-    return log.assign(**later), [Remark("Shift log", cause, "Give the real times, or the shifts on Shifts", (), "start")]
+    length = (log["end"] - log["start"])[moved]
+    later = day_start * HOUR + length.groupby([log["machine"], log["start"]]).cumsum() - length
+    later = {name: log[name].mask(moved, log[name] + later) for name in ("start", "end")}
+    return log.assign(**later), [
+        Remark("Shift log", cause, "Give the real times, or the shifts on Shifts", (), "start")
+    ]
 
 
 def _is_overrun(pieces: pd.DataFrame, hours: Floats, was_cut: np.ndarray, shifts: pd.DataFrame) -> pd.Series:

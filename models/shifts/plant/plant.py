@@ -175,6 +175,11 @@ class Plant:
         return obstacles(self)
 
     @property
+    def open_at_the_start(self) -> Flags:
+        """Per machine: whether it has hours on the first day that any has."""
+        return self.available[:, :, self.available.any((0, 1)).argmax()].any(1)
+
+    @property
     def plannable(self) -> Flags:
         return ~np.isin(np.arange(len(self.products)), list(self.obstacles))
 

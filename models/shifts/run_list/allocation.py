@@ -12,11 +12,12 @@ import numpy as np
 import pyomo.core as pyo
 
 from ...arrays import Floats, Ints
+from ...forecasts.rate_noise import speed
 from ...solver import ONE_BUILD_AT_A_TIME, Matrix, constraints, new_model, total
 from ..plant.names import NONE
 from ..plant.plant import Plant
 from ..problem import Problem
-from ..simulation.draws import Draws, speed
+from ..simulation.draws import Draws
 from ..simulation.tie_prices import TiePrices
 from .linear_costs import add_costs, add_counts
 

@@ -7,13 +7,14 @@ import pandas as pd
 import scipy.sparse as sp
 
 from ...arrays import Floats, Ints
+from ...forecasts.rate_noise import speed
 from ...lanes import WIDTH
 from ...records import Groups, Records, records
 from ..plant.calendar.timeline import DAY_HOURS
 from ..plant.names import NONE
 from ..plant.plant import Plant
 from ..problem import Problem
-from ..simulation.draws import Draws, speed
+from ..simulation.draws import Draws
 from ..simulation.tie_prices import SAFETY, SAFETY_AT_THE_END, SLACK, SLACK_DAYS, TiePrices
 from .requirements import Requirements
 from .steps import steps_of

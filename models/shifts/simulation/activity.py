@@ -3,8 +3,9 @@
 import numpy as np
 
 from ...compiled import inlined
+from ...forecasts.rate_noise import speed
 from ..plant.names import NONE
-from .draws import Draws, speed
+from .draws import Draws
 from .rules import (
     CRUMBS,
     TINY,

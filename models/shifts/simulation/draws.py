@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from ...arrays import Floats
-from ...forecasts.rate_noise import SHORTEST_RUN
 from ...forecasts.rates import Rates
 from ...forecasts.scrap import Scrap
 from ...forecasts.up_time import UpTime
@@ -30,24 +29,19 @@ class Draws(NamedTuple):
         return Draws(*(values[first:end] for values in self))
 
 
-def speed(noise: Floats, noise_sd: Floats) -> Floats:
-    """A slot's rate over the month's. It is cut at ±100%: no rate is negative or doubled, and the mean is kept."""
-    return 1 + np.minimum(np.maximum(noise * noise_sd, -1.0), 1.0)
-
-
 def draw_months(
     plant: Plant, up_time: UpTime, rates: Rates, scrap: Scrap, rng: np.random.Generator, count: int
 ) -> Draws:
     slots = plant.timeline.slots
-    shares = up_time.draw_outside_long_stops(rng, count, len(plant.days))
+    shares = up_time.draw_outside_long_stops(rng, count, len(plant.days), per_week=7)
     up = shares[:, slots["machine"], slots["duty"], slots["day"]]
     if up_time.long_stops is not None:
         # Stops begin and are mended in regular shifts, so overtime finds a machine as the last of those left it.
         turn = pd.Series(~slots["overtime"]).groupby(slots["machine"]).cumsum().to_numpy()
         down = up_time.long_stops.draw(rng, count, turn.max(initial=1))
         up *= ~(down[:, slots["machine"], turn - 1] & (turn > 0))
-    run_length = np.maximum(up * (plant.timeline.hours / plant.limits.shift_hours).astype(np.float32), SHORTEST_RUN)
-    noise = rng.standard_normal(up.shape, np.float32) / run_length ** (rates.noise.short_run_power / 2)
+    length = up * (plant.timeline.hours / plant.limits.shift_hours).astype(np.float32)
+    noise = rates.noise.draw(rng, count, slots["machine"], slots["day"] // 7, length)
     rate = rates.draw(rng, count).reshape(count, len(plant.route_product), len(plant.duties))
     noise_sd = rates.noise.draw_sd(rng, count)[:, : len(plant.products)]
     return Draws(*(np.ascontiguousarray(part) for part in (up, noise, rate, noise_sd, scrap.draw_usage(rng, count))))

@@ -176,7 +176,8 @@ def _yield(problem: Problem, own_error: Floats) -> Yield:
     up, up_variance = (part[plant.route_machine] for part in (problem.up_time.mean, problem.up_time.variance))
     hours = np.arange(int(plant.limits.shift_hours) + 1)
     length = np.maximum(hours * up[..., None] / plant.limits.shift_hours, SHORTEST_RUN)
-    rate_variance = np.minimum(noise.sd[plant.route_product, None, None] ** 2 / length**noise.short_run_power, 0.6)
+    shift_sd = noise.shift_sd(plant.route_product, plant.route_machine)
+    rate_variance = np.minimum(shift_sd[:, None, None] ** 2 / length**noise.short_run_power, 0.6)
     relative = (up_variance + RUNS_SHARING_AN_ERROR * own_error * up**2)[..., None] + rate_variance * (
         up**2 + up_variance
     )[..., None]

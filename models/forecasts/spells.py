@@ -1,0 +1,66 @@
+"""Good and bad weeks: how much of a shift's luck it shares with its machine's week, and with the whole plant."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from .pooling import group_means
+
+MOST_SHARED, FEWEST_PAIRS = 0.8, 10
+# Before the log says anything: the part of a machine's spells that hits all machines, and the weeks that this is worth.
+PLANT_WIDE, PLANT_WIDE_WEEKS = 0.2, 8.0
+
+
+@dataclass(frozen=True)
+class Spells:
+    weekly: float = 0.0  # the correlation of two shifts of one machine and week
+    plant_wide: float = 0.0  # the correlation of two machines' weeks, and of their months
+    persistence: float = 0.0  # the correlation of a shift with the next, or with its week if that is higher
+
+    def draw(self, rng: np.random.Generator, count: int, machines: int, spells: int) -> Floats:
+        """Standard normal, [draw, machine, spell]."""
+        shared, own = (rng.standard_normal((count, size, spells), np.float32) for size in (1, machines))
+        return self.plant_wide**0.5 * shared + (1 - self.plant_wide) ** 0.5 * own
+
+    def noise(self, rng: np.random.Generator, count: int, machine: Ints, week: Ints) -> Floats:
+        """Standard normal, [draw, shift], for shifts of these machines and weeks."""
+        own = rng.standard_normal((count, len(machine)), np.float32)
+        if self.weekly == 0 or len(machine) == 0:
+            return own
+        weeks = self.draw(rng, count, machine.max() + 1, week.max() + 1)
+        return (1 - self.weekly) ** 0.5 * own + self.weekly**0.5 * weeks[:, machine, week]
+
+
+def fit_spells(machine: Ints, cell: Ints, week: Ints, residual: Floats) -> Spells:
+    """By analysis of variance, of weeks within cells. A `residual` is a shift's distance from its cell's mean.
+
+    Each machine's shifts are in time order.
+    """
+    if len(residual) < 2 or residual.std() < 1e-9:
+        return Spells()
+    residual = np.clip(residual / residual.std(), -3, 3)  # so that one wild week does not speak for all
+    residual = residual - group_means(cell, residual)
+    spell, of_machine = (np.unique(own * (week.max() + 1) + week, return_inverse=True)[1] for own in (cell, machine))
+    means, in_spell, in_cell = group_means(spell, residual), np.bincount(spell)[spell], np.bincount(cell)[cell]
+    freedom = (1 - 1 / in_spell).sum()
+    if freedom < FEWEST_PAIRS:
+        return Spells()
+    within = ((residual - means) ** 2).sum() / freedom
+    evidence = (1 - in_spell / in_cell).sum()
+    between = max((means**2).sum() - within * (1 / in_spell - 1 / in_cell).sum(), 0) / (evidence + FEWEST_PAIRS)
+    weekly = min(between / (between + within + 1e-12), MOST_SHARED)
+    across, pairs = _pairs(week, residual) - _pairs(of_machine, residual)
+    weeks = len(np.unique(week)) * (pairs > 0) * weekly / (weekly + 0.05)
+    seen = np.clip(across / max(pairs, 1) / max(between, 0.02), 0, 1)
+    plant_wide = float((seen * weeks + PLANT_WIDE * PLANT_WIDE_WEEKS) / (weeks + PLANT_WIDE_WEEKS))
+    order = np.argsort(machine, kind="stable")
+    next_too = (
+        (residual[order[1:]] * residual[order[:-1]]) @ (np.diff(machine[order]) == 0) / (residual @ residual + 1e-12)
+    )
+    return Spells(weekly, plant_wide, max(weekly, float(next_too)))
+
+
+def _pairs(group: Ints, values: Floats) -> Floats:
+    """The sum of products over all ordered pairs within groups, and their number."""
+    return np.array([(np.bincount(group, weights) ** 2).sum() for weights in (values, None)], float)
