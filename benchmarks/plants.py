@@ -1,15 +1,17 @@
 """Forecasts on synthetic plants, whose true behaviour is known."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 
 from hedgeplan.flows import load_problem
 from hedgeplan.models.shifts.backtest.calibration import calibration
 from hedgeplan.models.shifts.history.log import History
-from hedgeplan.models.shifts.problem import forecast_empirically
+from hedgeplan.models.shifts.problem import forecast, forecast_empirically
 from hedgeplan.models.shifts.synthetic import SyntheticPlant
 
-from .measuring import Rows
+from .measuring import Rows, timed
 
 
 def forecasts() -> Rows:
@@ -40,10 +42,21 @@ def step_change() -> Rows:
         yield {"Weeks since the change": weeks, "Forecast": f"{ours:.2f}", "All-history average": f"{average:.2f}"}
 
 
+def forecast_growth() -> Rows:
+    """Seconds to forecast 48 products on 8 machines from four months of log, with its replay; and then from ten times
+    the log."""
+    sizes = {"as it is": (48, 8, 4), "ten times the plant": (480, 80, 4), "ten times the months": (48, 8, 40)}
+    seconds = []
+    for name, (products, machines, months) in sizes.items():
+        plant = load_problem(SyntheticPlant(0, products, machines, log_months=months).tables(), "shifts").plant
+        seconds.append(timed(partial(forecast, plant))[1])
+        yield {"Log": name, "Seconds": f"{seconds[-1]:.2f}", "Ratio": f"{seconds[-1] / seconds[0]:.1f}"}
+
+
 def _future(plant: SyntheticPlant, months: int) -> History:
     first = pd.Timestamp(plant.month)
     log = plant.log(first, first + pd.DateOffset(months=months))
     return load_problem(plant.tables() | {"Shift log": log}, "shifts").plant.history
 
 
-STUDIES = [forecasts, step_change]
+STUDIES = [forecasts, step_change, forecast_growth]

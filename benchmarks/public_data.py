@@ -13,6 +13,12 @@ from hedgeplan.models import appointments
 from hedgeplan.models.appointments.queue import landscape
 from hedgeplan.models.appointments.rules_of_thumb import rules_of_thumb
 from hedgeplan.models.releases.line import landscape as line_landscape
+from hedgeplan.models.shifts.backtest.calibration import forecast_scores
+from hedgeplan.models.shifts.backtest.rounds import forecast_checks, rounds
+from hedgeplan.models.shifts.problem import forecast
+from hedgeplan.tasks.ingest import ingest
+from hedgeplan.tasks.request import Request
+from hedgeplan.tasks.validate import validate
 
 from .measuring import Rows, extensive, solved
 
@@ -20,6 +26,7 @@ CASES = Path(os.environ.get("HEDGEPLAN_OUTSIDE_DATA", "no outside data")) / "cas
 PAPERS_RELEASES = np.fromstring(
     "10 39 93 183 205 234 305 342 379 412 508 524 596 658 712 743 792 822 858 899 947 983 1051 1100 1154", sep=" "
 )
+REAL_LOGS = ("oee-lines", "moulding-tools", "lathe-shop", "machine-shop")
 PSPLIB_OPTIMA = {"j301_1": 43, "j305_1": 53, "j3018_1": 53, "j3022_1": 42, "j3027_1": 43, "j3048_1": 63}
 
 
@@ -53,10 +60,33 @@ def public_cases() -> Rows:
         yield _row(name, seconds, f"{result.model_makespan:g}, {result.status}", f"known optimum: {optimum}")
 
 
+def real_forecasts() -> Rows:
+    """Each month of four real logs, forecast from the months before it, as `hedgeplan backtest` does: four lines with a
+    row a day (HxRJILI, OEE-FORECAST), an injection-moulding plant (ThuyHaLE, OptiMoldIQ), and a machine shop and its
+    lathes (Dafna Levy, 4TU, 2014). The lines have ten test months, and the others one. CRPS is a share of the
+    mean outcome."""
+    for plant in REAL_LOGS if CASES.exists() else ():
+        job = validate(ingest(Request.of(CASES / plant)), for_backtest=True)[0]
+        months = [own for own in rounds(job.tables, job.settings)[0] if own.repeat == 0]
+        checks = pd.concat([forecast_checks(own, forecast(own.plant), np.random.default_rng(0)) for own in months])
+        for what, scores in forecast_scores(checks).groupby("forecast_of"):
+            scores = scores.set_index("method")
+            ours = scores.loc["Bayesian"]
+            yield {
+                "Log": plant,
+                "Forecast of": what,
+                "Outcomes": ours["forecasts"],
+                "Inside 80%": f"{ours['inside_share']:.0%}",
+                "Bias": f"{ours['bias']:+.1%}",
+                "CRPS": f"{ours['crps']:.1%}",
+                **{f"Over {name}": f"{ours['crps'] / crps:.2f}" for name, crps in scores["crps"][1:].items()},
+            }
+
+
 def backtests() -> Rows:
-    """`hedgeplan backtest` on an injection-moulding plant (ThuyHaLE, OptiMoldIQ) and a lathe shop (Dafna Levy, 4TU,
-    2014). Their logs allow one test month each, so the paired 95% intervals cover only the luck of six repeats."""
-    for plant in ("moulding", "lathe-shop") if CASES.exists() else ():
+    """`hedgeplan backtest` on the same logs. Where there is one test month, the paired 95% intervals cover only the
+    luck of six repeats."""
+    for plant in REAL_LOGS if CASES.exists() else ():
         with tempfile.TemporaryDirectory() as folder:
             tables = backtest_untracked(CASES / plant, folder, {"time_limit": 600})["shifts"]["tables"]
         ours = tables["Comparisons"][0]["method"]
@@ -66,16 +96,12 @@ def backtests() -> Rows:
             if row["method"] == ours
         }
         for row in tables["Methods"]:
+            cost = f"{row['cost']:,.0f}"
             yield {
-                "Plant": plant,
+                "Log": plant,
                 "Method": row["method"],
-                "Cost": f"{row['cost']:,.0f}",
+                "Cost": cost,
                 f"Saved by {ours}": saved.get(row["method"], ""),
-                "80% intervals held": ", ".join(
-                    f"{check['inside_share']:.0%} of {check['forecast_of']}"
-                    for check in tables["Calibration"]
-                    if row["method"] == f"{check['method']} distribution"
-                ),
             }
 
 
@@ -101,4 +127,4 @@ def _row(case: str, seconds: float, ours: str, beside: str) -> dict[str, str]:
     return {"Case": case, "Seconds": f"{seconds:.2f}", "Objective": ours, "Beside": beside}
 
 
-STUDIES = [public_cases, backtests]
+STUDIES = [public_cases, real_forecasts, backtests]

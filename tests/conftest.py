@@ -1,5 +1,6 @@
 import os
 import tempfile
+from unittest.mock import patch
 
 import pytest
 from hypothesis import settings
@@ -14,10 +15,25 @@ for name in [name for name in os.environ if name.startswith("PREFECT_")]:
 os.environ["PREFECT_HOME"] = _prefect_home.name
 
 import hedgeplan.flows  # noqa: E402, F401
+from hedgeplan.data_contracts import suites  # noqa: E402
 
 
 def pytest_unconfigure():
     _prefect_home.cleanup()
+
+
+@pytest.fixture(autouse=True, scope="session")
+def _each_table_is_validated_once():
+    """Many tests share a log, and Great Expectations takes a fifth of a second for each."""
+    answers, ask = {}, suites.failing_rows
+
+    def remembered(frame, expectations):
+        key = frame.to_csv(), str(frame.dtypes.tolist()), repr(expectations)
+        answers[key] = answers.get(key) or ask(frame, expectations)
+        return answers[key]
+
+    with patch.object(suites, "failing_rows", lambda *asked: (remembered if len(asked[0]) < 1000 else ask)(*asked)):
+        yield
 
 
 @pytest.fixture(autouse=True)

@@ -8,6 +8,7 @@ import sys
 import time
 from contextlib import contextmanager
 from pathlib import Path
+from unittest.mock import Mock, patch
 
 import openpyxl
 import pandas as pd
@@ -15,6 +16,7 @@ import psutil
 import pytest
 
 from hedgeplan.flows import InputError, check
+from hedgeplan.models.shifts import evaluation
 from hedgeplan.tasks.ingest import ingest
 from hedgeplan.tasks.planning import evaluate, forecast, frames_of, sample, solve
 from hedgeplan.tasks.request import Request
@@ -22,6 +24,8 @@ from hedgeplan.tasks.validate import validate
 
 ROOT = Path(__file__).parents[1]
 HEDGEPLAN = [sys.executable, "-m", "hedgeplan.cli"]
+NO_GAINS = dict.fromkeys(f"gain_over_{name}" for name in ("supervisor", "averages", "padded_averages"))
+NO_GAINS |= {"supervisor_overtime_hours": 0, "supervisor_changeovers": 0}
 
 
 def table(columns, *rows):
@@ -54,8 +58,12 @@ def steady_plant(*orders, makes=(("M1", "P"),), crews="A", **sheets):
     }
 
 
-def outcomes(source, only=None, out="nowhere", **settings):
-    """The whole pipeline but publishing."""
+def outcomes(source, only=None, out="nowhere", compared=False, **settings):
+    """The whole pipeline but publishing. The comparisons and bound of shifts take half its time, so are optional."""
+    if not compared:
+        bound, gains = {"lower_bound": Mock(return_value=None)}, {"gains": Mock(return_value=NO_GAINS)}
+        with patch.multiple(evaluation, list_bound=Mock(**bound), calendar_bound=Mock(**bound), **gains):
+            return outcomes(source, only, out, True, **settings)
     found = {}
     for job in validate(ingest(Request.of(source, out, only, settings))):
         problem = forecast(job, {planner: frames_of(outcome) for planner, outcome in found.items()})

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import gammainc, gammaln, ndtr, ndtri, softmax
+from scipy.special import bdtrc, gammaln, ndtr, ndtri, softmax
 
 from ..arrays import Flags, Floats, Ints
 
@@ -66,7 +66,7 @@ def fit_long_stops(machine: Ints, crew: Ints, share: Floats, machines: int) -> t
     cell = np.unique(machine * (crew.max(initial=0) + 1) + crew, return_inverse=True)[1]
     by_chance = (np.bincount(cell, lost) / np.bincount(cell))[cell] @ follows
     repeats = (lost & follows).sum()
-    if repeats == 0 or gammainc(repeats, by_chance) >= SIGNIFICANCE:  # the Poisson tail
+    if repeats == 0 or bdtrc(repeats - 1, follows.sum(), by_chance / follows.sum()) >= SIGNIFICANCE:
         return None, np.zeros(len(share), bool)
     spell = np.cumsum(first | (lost != follows))
     length = np.bincount(spell)[spell]

@@ -15,6 +15,7 @@ from ..arrays import Floats, Ints
 from .pooling import group_means
 
 WEEKS_PER_MONTH = 365.25 / 12 / 7
+STEP_LASTS = 0.6  # the chance that a new level holds through the next month
 JUMP_SD = 0.15  # of a new level around the machine's usual one, relative
 # Candidates with their prior chances; the plant's own log weighs them.
 CHANGES_PER_WEEK = {0.002: 0.5, 0.01: 0.35, 0.04: 0.15}
@@ -27,6 +28,11 @@ class Memory:
     months: Floats  # per machine: how much history the weights amount to
     changed_weeks_ago: Floats  # per machine; NaN unless a change is near certain
     change_chance: Floats | float = 0.0  # per machine
+
+    @property
+    def others_apply(self) -> Floats:
+        """Per machine: how far forecasts that cannot see a step are still worth hearing."""
+        return 1 - np.broadcast_to(STEP_LASTS * np.square(self.change_chance), self.months.shape)
 
 
 def fade(machine: Ints, weeks_ago: Ints, level: Floats, precision: Floats, machines: int) -> Memory:

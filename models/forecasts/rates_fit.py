@@ -12,14 +12,15 @@ from .memory import Memory, fade, fade_at_fixed_rate, step_sizes
 from .pooling import Effect, Pool, group_means
 from .rate_noise import RateNoise, Runs, fit_rate_noise
 from .rates import Drift, Rates
-from .replay import DRAWS, RECENT_MONTHS, Choice, Window, replay, window_weeks
+from .replay import DRAWS, LONGEST_WINDOW_WEEKS, RECENT_MONTHS, Choice, Window, replay, window_weeks
 
 CELL = ["product", "machine", "crew"]
 RESTATED_RUN_WEIGHT = 0.3  # a run from before a machine changed is restated at today's level and still counts this much
 NEXT_PERIOD = -1
 RECENT_PRIOR_SHIFTS = 3.0  # what the Bayesian forecast is worth to the recent one
 MOST_DRIFT = 0.6  # on the log scale
-# How far a cell may pull in each round of the regression, as a multiple of its fit. At first far less, or it overshoots.
+# How far a cell may pull in each round of the regression, as a multiple of its fit. At first far less, or it
+# overshoots.
 MOST_PULLS = (2, 2, 4, 20, 20, 20)
 LEAST_OUTPUT = 0.05  # of the forecast; a replayed route that made less counts as that, which has a logarithm
 
@@ -48,7 +49,10 @@ def fit_rates(runs: pd.DataFrame, wanted: pd.DataFrame, shape: tuple[int, int], 
     """
     regression = _Regression(runs, wanted, shape, memory_months)
     now = regression.candidates(0, np.arange(len(wanted)) + regression.logged_cells)
-    persistence = now.bayesian.noise.spells.persistence
+    noise = now.bayesian.noise
+    # The pool has good and bad periods of its own, which need no drift on top.
+    typical_sd = np.median(noise.shift_sd(regression.runs.product, regression.runs.machine)) if len(runs) else 1.0
+    persistence = max(noise.spells.persistence - (regression.period_sd / typical_sd) ** 2, 0.0)
     choice, record = replay(regression.runs.weeks_ago, regression.window, persistence, weighs=memory_months is None)
     return replace(now.combined(choice), record=record)
 
@@ -94,6 +98,10 @@ class _Regression:
         self._route, self._has_standard = _level(cells, *CELL[:2]), cells["standard"].notna().to_numpy()
         self._pool, self._learned = Pool.of(_effects(cells), np.zeros(len(cells)), np.zeros(len(cells))), False
 
+    @property
+    def period_sd(self) -> float:
+        return float(self._pool.sizes[-1])
+
     def candidates(self, weeks_earlier: int, wanted: Ints) -> Candidates:
         """As they were that long ago."""
         known = self.runs.weeks_ago >= weeks_earlier
@@ -103,9 +111,14 @@ class _Regression:
         memory, restated, kept = _follow_machines(runs, precision, self._shape[1], self._memory_months)
         pool = self._fit(cell, restated, runs.length, precision, kept, wanted)
         log_variance = pool.variances()
-        mean = self._base[wanted] * np.exp(pool.means()[1] + log_variance / 2)
+        # Until any standard has been put to the test, they hold on average.
+        untried = self._has_standard[wanted] & ~self._has_standard[cell].any()
+        mean = self._base[wanted] * np.exp(pool.means()[1] + ~untried * log_variance / 2)
         shift_sd = noise.shift_sd(self._product[wanted], self._machine[wanted])
         factors = _factors(runs, self._route[cell], self._route[wanted], mean)
+        # The replay has weighed the others against older steps, but cannot yet have seen one of the last month.
+        apply = np.where(memory.changed_weeks_ago <= LONGEST_WINDOW_WEEKS, memory.others_apply, 1.0)
+        factors = 1 + apply[self._machine[wanted]] * (factors - 1)
         drift = Drift(shift_sd, self._machine[wanted], np.unique(self._route[wanted], return_inverse=True)[1])
         return Candidates(Rates(mean, log_variance, noise, memory, pool), factors, drift)
 
@@ -209,5 +222,5 @@ def _effects(cells: pd.DataFrame) -> list[Effect]:
         Effect(level("crew"), 0.01 if apart else 0.03),
         Effect(level("product", "machine"), 0.06),
         Effect(level(*CELL), 0.04),
-        Effect(level("product", "machine", "period"), 0.03),  # good and bad months, the coming one included
+        Effect(level("product", "machine", "period"), 0.02),  # good and bad months, the coming one included
     ]

@@ -61,7 +61,10 @@ def window_weeks(weeks_ago: Ints) -> int:
 def replay(
     weeks_ago: Ints, forecast: Callable[[int, int], Window | None], persistence: float, weighs: bool
 ) -> tuple[Choice, TrackRecord]:
-    """`forecast(a, b)` covers from a to under b weeks ago. The more shifts follow each other, the more drift is expected."""
+    """`forecast(a, b)` covers from a to under b weeks ago.
+
+    The more shifts follow each other, the more drift is expected.
+    """
     length, rng = window_weeks(weeks_ago), np.random.default_rng(0)
     count = min(round((weeks_ago.max(initial=0) + 1) / length) - 1, MOST_WINDOWS)
     expected = np.hypot(persistence**0.5, LEAST_DRIFT)

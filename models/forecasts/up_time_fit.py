@@ -104,6 +104,7 @@ def _candidates(
     spells = fit_spells(shifts.machine, cell, shifts.weeks_ago, residual - stepped)
     bayesian = UpTime(np.linspace(0, 1, steps + 1), counts, memory, long_stops, spells)
     chances = _normalise(np.array([counts, plain + 1e-6 * counts, _pooled(late, means)]))
+    chances = chances[0] + memory.others_apply[:, None, None] * (chances - chances[0])
     logged = months_logged(shifts.machine, shifts.weeks_ago, shape[0])
     return Candidates(bayesian, chances, np.array([memory.months, logged, recent.months]))
 

@@ -39,11 +39,11 @@ class Netted:
 
 
 def net_off(
-    problem: Problem, given: Floats | None = None, under_way: Flags | bool = False, most: Floats | float = np.inf
+    problem: Problem, settled: Floats | float = 0.0, under_way: Flags | bool = False, most: Floats | float = np.inf
 ) -> Netted:
-    """`given` is the output that is settled already, and `most` a limit on each total."""
+    """`settled` is the output that is decided already, and `most` a limit on each total."""
     plant, lots, parts = problem.plant, problem.plant.lots, problem.plant.parts
-    given = np.zeros_like(plant.required) if given is None else given
+    given = np.zeros_like(plant.required) + settled
     planned, use = (plant.has_machine & (plant.urgency > 0))[:, None], parts.use(problem.scrap.safe_usage)
     least = in_multiples(np.maximum(plant.limits.min_run_hours * problem.fastest_pace, lots.least), lots.multiple)
     whole = (problem.scrap.mean[parts.links["product"]] > 0) & (parts.links["quantity"] % 1 == 0)

@@ -108,7 +108,7 @@ def test_other_failures_have_their_own_status(plant, monkeypatch, tmp_path, erro
 
 def test_a_plan_that_the_checker_refuses_is_not_published(plant, monkeypatch, tmp_path):
     monkeypatch.setattr(
-        "hedgeplan.models.shifts.run_list.listing._rounded", lambda plant, product, targets, pace: targets / 2
+        "hedgeplan.models.shifts.run_list.listing._rounded", lambda plant, needs, product, targets, pace: targets / 2
     )
     monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
     done = run("plan", plant, "--untracked")

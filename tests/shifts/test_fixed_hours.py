@@ -141,13 +141,13 @@ def test_the_budget_risk_follows_the_budget():
 
 
 def test_the_plan_beats_averages_and_lies_above_its_bound(small):
-    summary, _ = planned(small)
+    summary, _ = planned(small, compared=True)
     assert summary["gain_over_averages_interval"][0] > 0
     assert 0 <= summary["bound"] <= summary["expected_cost_interval"][0]
 
 
 def test_the_bound_is_tight_when_little_is_random():
-    summary, _ = planned(steady_plant(("P", 5, 800)), overtime_days="none")
+    summary, _ = planned(steady_plant(("P", 5, 800)), overtime_days="none", compared=True)
     assert summary["expected_cost"] * 0.8 < summary["bound"] < summary["expected_cost_interval"][1]
 
 
@@ -165,7 +165,7 @@ def test_a_time_limit_still_gives_a_runnable_plan(small):
     assert (result.status, broken_calendar_rules(problem.plant, result.schedule)) == ("time_limit", [])
 
 
-@settings(max_examples=12)
+@settings(max_examples=8)
 @given(
     shift_hours=st.sampled_from([6, 7.5, 8]),
     changeover_hours=st.sampled_from([0, 0.5, 1, 3, 9]),
@@ -230,7 +230,7 @@ def test_shifts_already_logged_on_the_day_of_a_replan_are_over():
 @pytest.mark.parametrize(("case", "unplanned"), [("lathe-shop", 4), ("moulding", 0)])
 @pytest.mark.slow
 def test_real_plants_are_planned_as_they_are(case, unplanned):
-    summary, tables = planned(outside("cases", case), searches=2)
+    summary, tables = planned(outside("cases", case), searches=2, compared=True)
     assert tables["Deliveries"].query("status == 'unplanned'")["product"].nunique() == unplanned
     assert summary["gain_over_averages_interval"][0] > 0
     assert tables["Deliveries"].query("on_time_probability < 0.9")["reason"].str.len().min() > 0

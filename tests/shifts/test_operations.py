@@ -278,6 +278,7 @@ def test_a_random_shop_passes_the_checker_and_loses_no_part(seed):
     assert (left + plant.demand.sum(1)).min() > -1e-4
 
 
+@pytest.mark.slow
 def test_the_real_machine_shop_is_planned_through_its_operations():
     tables = planned(outside("cases", "machine-shop"), time_limit=3)[1]
     made = targets(tables)

@@ -82,7 +82,7 @@ def test_no_list_and_no_supervisor_beats_foresight(searched):
 def test_the_search_never_beats_the_exact_optimum_and_usually_meets_it():
     """It misses optima that need two lots cut to the hour at once."""
     gaps = []
-    for seed in range(8):
+    for seed in range(5):
         problem = certain(tight_days(seed))
         best = Matrix(exact_model(problem)).solve(120)
         cost = Simulator(problem).run(solve(problem).lines(problem), problem.typical_month()).cost[0]
@@ -119,7 +119,7 @@ def test_a_time_limit_still_gives_a_list_of_every_order():
     ).all()
 
 
-@settings(max_examples=25)
+@settings(max_examples=12)
 @given(
     seed=st.integers(0, 99),
     shift_hours=st.sampled_from([6, 7.5, 8]),

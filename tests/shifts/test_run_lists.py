@@ -115,7 +115,10 @@ def test_a_missing_component_or_tool_is_named():
     }
     plant = steady_plant(("P", 5, 10), ("Q", 5, 10), makes=TWO, **sheets)
     assert "there is no stock, receipt or routing for Resin, so P cannot be made" in warnings_of(plant)
-    assert planned(plant)[1]["Deliveries"]["reason"].tolist() == ["There is no Resin.", "Its tool T has no copy."]
+    assert planned(plant)[1]["Deliveries"]["reason"].tolist() == [
+        "There is no stock, receipt or routing for Resin.",
+        "Its tool T has no copy.",
+    ]
 
 
 def test_a_receipt_of_the_product_itself_is_not_made_again():
@@ -167,12 +170,12 @@ def test_one_more_hour_is_worth_the_lateness_that_it_saves():
 
 
 def test_the_bound_is_tight_when_little_is_random():
-    summary, _ = planned(steady_plant(("P", 5, 800)), overtime_days="none")
+    summary, _ = planned(steady_plant(("P", 5, 800)), overtime_days="none", compared=True)
     assert summary["expected_cost"] * 0.75 < summary["bound"] < summary["expected_cost_interval"][1]
 
 
 def test_a_moulding_shop_beats_its_supervisor_and_averages_and_gets_its_pages():
-    outcome = outcomes(PressShop(products=14, machines=4, load=1).tables())["shifts"]
+    outcome = outcomes(PressShop(products=14, machines=4, load=1).tables(), compared=True)["shifts"]
     summary, lines = outcome.summary, outcome.tables["Run list"].frame
     assert min(summary[f"gain_over_{other}_interval"][0] for other in ("supervisor", "averages")) > 0
     assert [figure.label for figure in outcome.figures if "Saved" in figure.label] == [
@@ -215,7 +218,7 @@ def test_replanning_keeps_the_list_and_names_what_a_rush_order_moves(tmp_path):
 def test_the_real_moulding_plant_has_no_mould_in_two_places():
     """In that January the plant itself changed moulds 63 times."""
     case = outside("cases", "moulding-tools")
-    summary, tables = planned(case)
+    summary, tables = planned(case, compared=True)
     copies = pd.read_csv(case / "Tools.csv").set_index("tool")["copies"]
     for tool, runs in tables["Schedule"].merge(pd.read_csv(case / "Products.csv")).groupby("tool"):
         at_once = [((runs["start"] <= start) & (runs["end"] > start)).sum() for start in runs["start"]]

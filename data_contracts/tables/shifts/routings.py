@@ -114,7 +114,8 @@ CHANGEOVERS = Table(
 
 BILL_OF_MATERIALS = Table(
     "Bill of materials",
-    "What a product uses up. A component that is made here is planned too. A bought one limits it, by its stock on Products and its Receipts.",
+    "What a product uses up. A component that is made here is planned too. A bought one limits it, by its stock"
+    " on Products and its Receipts.",
     (
         Column("product", NAME, "What is made.", required=True, synonyms=("parent", "parent item", "assembly")),
         Column(

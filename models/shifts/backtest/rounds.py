@@ -85,8 +85,20 @@ def replay(round_: Round, options: Options) -> Replayed:
     hours = float((typical["end"] - typical["start"]).sum())
     add(SUPERVISOR, simulator.run(no_lines(), draws, in_detail=True, habits=habits), hours)
     columns = ["month", "repeat", "method", "cost", "fill_rate", "overtime_hours", "scheduled_hours"]
-    forecasts = {"Bayesian": bayesian, "empirical": empirical, "last month's mean": forecast_as_last_month(plant)}
-    return Replayed(pd.DataFrame(rows, columns=columns), _calibration(round_, forecasts, rng), round_.demand_is_output)
+    checks = forecast_checks(round_, bayesian, rng)[: None if round_.repeat == 0 else 0]
+    return Replayed(pd.DataFrame(rows, columns=columns), checks, round_.demand_is_output)
+
+
+def forecast_checks(round_: Round, bayesian: Problem, rng: np.random.Generator) -> pd.DataFrame:
+    """The month's outcomes beside three forecasts of each."""
+    plant, month = round_.plant, f"{round_.plant.days[0]:%Y-%m}"
+    beliefs = {
+        "Bayesian": bayesian,
+        "empirical": forecast_empirically(plant),
+        "last month's mean": forecast_as_last_month(plant),
+    }
+    checks = {(month, name): calibration(belief, round_.actual, rng) for name, belief in beliefs.items()}
+    return pd.concat(checks, names=["month", "method"]).reset_index(["month", "method"])
 
 
 def _first_round(
@@ -146,12 +158,3 @@ def _resampled(actual: History, rng: np.random.Generator) -> History:
     return replace(
         actual, shifts=actual.shifts.merge(drawn), runs=pd.concat([runs, actual.runs[missed]], ignore_index=True)
     )
-
-
-def _calibration(round_: Round, beliefs: dict[str, Problem], rng: np.random.Generator) -> pd.DataFrame:
-    month = f"{round_.plant.days[0]:%Y-%m}"
-    checks = pd.concat(
-        {(month, name): calibration(belief, round_.actual, rng) for name, belief in beliefs.items()},
-        names=["month", "method"],
-    )
-    return checks.reset_index(["month", "method"])[: None if round_.repeat == 0 else 0]

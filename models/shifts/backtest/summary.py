@@ -59,7 +59,9 @@ def summarise(replayed: Sequence[Replayed]) -> Outcome:
                 "How many outcomes fell inside their 80% interval; honest forecasts get near 80%.",
                 {
                     "bias": "All forecasts over all outcomes, less 1. Above 0, too much was promised.",
-                    "crps": "The mean error, allowing for the forecast's spread, over the mean outcome. Lower is better.",
+                    "crps": (
+                        "The mean error, allowing for the forecast's spread, over the mean outcome. Lower is better."
+                    ),
                     "crps_over_empirical": "Under 1, it beats the log's plain frequencies.",
                 },
             ),

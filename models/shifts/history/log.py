@@ -23,7 +23,8 @@ SHORTEST_SHIFT = 1 / 8  # of a whole one; what is left of a shift after a long c
 @dataclass(frozen=True)
 class History:
     # The log, cut into shifts and in running order: date, crew, shift, machine, product, tool, quantity, hours
-    # (running), activity, setup_hours, idle_hours, scheduled_hours, row, run, trial, wild, and per_shift (the hours are the
+    # (running), activity, setup_hours, idle_hours, scheduled_hours, row, run, trial, wild, and per_shift (the hours are
+    # the
     # shift's, as none were logged). `on_the_calendar` adds more.
     entries: pd.DataFrame
     shifts: pd.DataFrame  # date, crew, shift, machine, share: the shifts that show a machine's up-time

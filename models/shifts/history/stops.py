@@ -63,8 +63,10 @@ def hours_with_work(pieces: pd.DataFrame) -> pd.Series:
     gap = (begins - ends.groupby(machine).cummax().groupby(machine).shift()).clip(lower=0)
     same_job = pieces["product"].groupby(machine).shift() == pieces["product"]
     pause = gap.where(same_job & (gap < pieces["length"]), 0.0)
-    own = np.minimum(pause, pieces["begins"] - pieces["opens"]).fillna(0.0)
-    left = np.minimum((pause - own).groupby(machine).shift(-1), pieces["closes"] - pieces["ends"]).fillna(0.0)
+    own = pause.clip(upper=(pieces["begins"] - pieces["opens"]).fillna(0.0))
+    left = (
+        (pause - own).groupby(machine).shift(-1).fillna(0.0).clip(upper=(pieces["closes"] - pieces["ends"]).fillna(0.0))
+    )
     return (pieces["clock_hours"] + own + left).mask(pieces["activity"].isin(NO_WORK), 0.0)
 
 

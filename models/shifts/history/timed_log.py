@@ -88,7 +88,8 @@ def booked_by_date(log: pd.DataFrame, day_start: float) -> tuple[pd.DataFrame, l
     if not moved.any():
         return log, []
     cause = (
-        f"the rows of {listed(log['machine'][moved].unique())} start at midnight, so they are taken as booked to a date,"
+        f"the rows of {listed(log['machine'][moved].unique())} start at midnight, so they are taken as booked to"
+        " a date,"
         " and worked in its first shift"
     )
     length = (log["end"] - log["start"])[moved]

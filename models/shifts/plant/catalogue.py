@@ -38,7 +38,8 @@ class Catalogue:
         return cls(pairs.assign(tool=tool, family=pairs["product"].map(products["family"]).astype("str")))
 
     def described(self, changes: pd.DataFrame) -> pd.DataFrame:
-        """Adds the tool, family and name of both ends (from_tool and so on), and kind, to a table of machine, from and to."""
+        """Adds the tool, family and name of both ends (from_tool and so on), and kind, to a table of machine, from and
+        to."""
         known = self.pairs.set_index(PAIR)[["tool", "family", "name"]]
         for end in ("from", "to"):
             changes = changes.join(known.add_prefix(f"{end}_"), on=[end, "machine"])

@@ -161,6 +161,6 @@ def bottleneck(plan: Simulated) -> Iterator[str]:
     if len(own):
         role = "The bottleneck" if alike else "No machine is full over the whole period. The busiest"
         yield (
-            f"{role} is {plant.machines[busiest]}, with work for {load[busiest]:.0%} of its regular hours, mostly {work}."
-            + f" Close behind: {listed(others, 4)}." * bool(others)
+            f"{role} is {plant.machines[busiest]}, with work for {load[busiest]:.0%} of its regular hours, mostly"
+            f" {work}." + f" Close behind: {listed(others, 4)}." * bool(others)
         )

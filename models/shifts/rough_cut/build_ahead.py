@@ -60,7 +60,7 @@ def _least_ahead(problem: Problem, due: Floats) -> Floats:
     capacity = replace(capacity, rate=capacity.rate * (1.0 if plant.certain else TRUSTED_SHARE))
     with ONE_BUILD_AT_A_TIME:
         model = work_model(after, capacity)
-        model.ahead = pyo.Var(range(len(due)), bounds=(0, None))
+        model.ahead = pyo.Var(range(len(due)), bounds=lambda _, at: (too_soon[at], due[at].max(initial=too_soon[at])))
         output, takes = output_terms(model, after, capacity), _in_all(problem)
         for item, period in np.argwhere(takes @ due[:, last] > 0).tolist():
             lead, ratio = plant.parts.lead[item], plant.parts.ratio[item]
@@ -71,8 +71,6 @@ def _least_ahead(problem: Problem, due: Floats) -> Floats:
                 (takes[item, product], model.ahead[product]) for product in np.flatnonzero(takes[item] * due.any(1))
             ]
             model.limits.add((takes[item] @ due[:, last[period]], total([*made, *ahead]), None))
-        for product, ahead in model.ahead.items():
-            ahead.bounds = too_soon[product], due[product].max(initial=too_soon[product])
         # Work that may not start in the period is left to the days after it.
         barred = later.orders.loc[later.orders["earliest"] > plant.days[-1], "product"]
         hours = np.where(np.isin(plant.products, barred), 10, 1) / np.maximum(

@@ -180,7 +180,8 @@ def _kinks(problem: Problem, needs: Requirements, prices: TiePrices) -> tuple[Gr
         (plant.required + plant.lots.safety_stock[:, None]).ravel(),
     ]
     weight = np.r_[late["weight"] * factor[late["product"]], weight.ravel(), slack.ravel(), safety.ravel()]
-    # A part's own orders come after what others use of it, and a product that follows another counts in that one's units.
+    # A part's own orders come after what others use of it, and a product that follows another counts in that one's
+    # units.
     product, day = np.divmod(cell, days)
     level = (
         np.where(

@@ -1,0 +1,1 @@
+"""Forecasts of what will be ordered, from each product's past orders."""

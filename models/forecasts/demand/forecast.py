@@ -1,0 +1,150 @@
+"""What may be ordered of each product, week by week and day by day."""
+
+from dataclasses import dataclass, fields, replace
+
+import numpy as np
+import pandas as pd
+from scipy.special import betaln, gammaincinv, ndtr
+
+from ...arrays import Flags, Floats, Ints
+from .buckets import WEEK, Buckets
+from .levels import MEMORY_WEEKS, fit_levels
+from .season import seasonal_index
+
+ENDS_PER_WEEK = 0.004  # the chance that a product is discontinued
+SURELY_ENDED = 0.05
+PATTERN_WEEKS = 26
+LEVELS = ndtr(np.linspace(-4, 4, 161))  # at which the distributions are tabulated
+PRIOR_WEEKS = 10.0  # against a product's link to the others
+SMALLEST_SHAPE = 0.15
+
+
+@dataclass(frozen=True)
+class DemandForecast:
+    """A bucket's total is its uncertain mean, times the luck of that bucket. All arrays are per product first."""
+
+    mean: Floats  # [product, bucket], if it is still sold
+    level_variance: Floats  # relative, [product, bucket]
+    alive: Floats  # the chance that it is
+    ordered: Floats  # the chance of any order in a bucket
+    size_variance: Floats  # relative, of a bucket that has one
+    shared: Floats  # its correlation with the plant's ups and downs
+    patterns: Floats  # past weeks' shares of each weekday, to draw from: [product, week, weekday]
+    is_new: Flags
+    is_seasonal: Flags
+    bucket_of_day: Ints
+    weekday: Ints
+    share_of_day: Floats  # of its bucket, over a seventh
+
+    def only(self, products: Ints) -> "DemandForecast":
+        return replace(self, **{own.name: getattr(self, own.name)[products] for own in fields(self)[:-3]})
+
+    @property
+    def expected(self) -> Floats:
+        """[product, day]"""
+        by_day = self.patterns.mean(1)[:, self.weekday] * self.share_of_day
+        return self.alive[:, None] * self.mean[:, self.bucket_of_day] * by_day
+
+    def draw(self, rng: np.random.Generator, count: int, plant_wide: np.random.Generator | None = None) -> Floats:
+        """[draw, product, day]. Products drawn apart share their ups and downs if `plant_wide` has the same seed."""
+        products, buckets = self.mean.shape
+        common = (plant_wide or rng).standard_normal((2, count, 1, buckets), np.float32)
+        own, shared = rng.standard_normal((2, count, products, buckets), np.float32), self.shared[:, None]
+        steps, luck = (shared * common + np.sqrt(1 - shared**2) * own).astype(np.float32)
+        variance = np.maximum.accumulate(np.log1p(self.level_variance), axis=1)
+        level = np.exp((steps * np.sqrt(np.diff(variance, prepend=0))).cumsum(-1) - variance / 2)
+        alive = rng.random((count, products, 1)) < self.alive[:, None]
+        totals = (self.mean * level * alive * self._luck(luck)).astype(np.float32)
+        week = rng.integers(self.patterns.shape[1], size=(count, products, buckets))[..., self.bucket_of_day]
+        by_day = self.patterns[np.arange(products)[:, None], week, self.weekday] * self.share_of_day
+        return totals[..., self.bucket_of_day] * by_day.astype(np.float32)
+
+    def _luck(self, normal: Floats) -> Floats:
+        """With mean 1: nothing, or else a gamma variate."""
+        shape = np.clip(1 / np.maximum(self.size_variance, 1e-9), SMALLEST_SHAPE, 1e8)[:, None]
+        table = gammaincinv(shape, np.maximum(1 - (1 - LEVELS) / self.ordered[:, None], 0))
+        table /= table @ np.diff(ndtr(np.r_[-np.inf, np.linspace(-3.975, 3.975, 160), np.inf]))[:, None]
+        return table[np.arange(len(table))[:, None], np.clip(np.rint(20 * normal) + 80, 0, 160).astype(np.intp)]
+
+
+def forecast_demand(past: Buckets, days: pd.DatetimeIndex) -> DemandForecast:
+    """Weeks count from the first of the `days`."""
+    weekly = past.days == WEEK
+    bucket = np.arange(len(days)) // 7 if weekly else pd.factorize(days.to_period("M"))[0]
+    first = days[np.flatnonzero(np.diff(bucket, prepend=-1))]
+    starts = first if weekly else first.to_period("M").start_time
+    ahead = np.maximum((starts - past.end).days.to_numpy() / past.days + 1, 0.5)
+    count, weeks = past.totals.shape[1], past.days / WEEK
+    season = seasonal_index(past, ahead)
+    alive, ordered = _still_sold(past, season[:, :count])
+    levels = fit_levels(past.totals, past.weight, season[:, :count], weeks, ahead)
+    mean = np.maximum(levels.mean, 0) * (alive > 0)[:, None]
+    size = np.maximum(mean, 1e-12)
+    # Doubt about the noise itself widens it, as in Student's t.
+    noise = levels.noise / size[:, 0] ** 2 * (1 + 1.5 / levels.noise_buckets)
+    return DemandForecast(
+        mean=mean * season[:, count:],
+        level_variance=np.minimum(levels.variance / size**2, 4.0),
+        alive=alive,
+        ordered=ordered,
+        size_variance=np.maximum((1 + noise) * ordered - 1, np.minimum(noise, _size_variance(past)) / 2),
+        shared=_link_to_the_others(levels.errors),
+        patterns=_patterns(past),
+        is_new=(past.weight > 0).argmax(1) > (past.weight.sum(0) > 0).argmax(),
+        is_seasonal=np.ptp(season, axis=1) > 0.2,
+        bucket_of_day=bucket,
+        weekday=days.day_of_week.to_numpy(),
+        share_of_day=np.full(len(days), 1 / weeks),
+    )
+
+
+def _still_sold(past: Buckets, season: Floats) -> tuple[Floats, Floats]:
+    """The chance of that, given its silence at the end; and the share of buckets that have an order."""
+    ordered, weight = past.totals > 0, (past.weight > 0) * np.minimum(season, 1) ** 2
+    silent = ~np.maximum.accumulate(ordered[:, ::-1], axis=1)[:, ::-1]
+    recent = weight * np.exp(-np.arange(weight.shape[1])[::-1] * past.days / WEEK / (2 * MEMORY_WEEKS))
+    with_order, without = ((recent * own * ~silent).sum(1) for own in (ordered, ~ordered))
+    # Beta-geometric: the chance of a silence this long from a product that is still sold.
+    silence = (weight * silent).sum(1)
+    chance = np.exp(betaln(with_order + 0.5, without + 0.5 + silence) - betaln(with_order + 0.5, without + 0.5))
+    alive = chance / (
+        chance + ENDS_PER_WEEK * past.days / WEEK * np.minimum(silence, 1 + without / (with_order + 0.5)) + 1e-300
+    )
+    share = ((recent * ordered).sum(1) + 0.02) / (recent.sum(1) + 0.02)
+    return np.where((alive > SURELY_ENDED) & ordered.any(1), alive, 0.0), np.clip(share, 0.005, 1)
+
+
+def _size_variance(past: Buckets) -> Floats:
+    """Relative, of the buckets that have an order."""
+    ordered = past.weight * (past.totals > 0)
+    count, total, squares = ((ordered * past.totals**power).sum(1) for power in range(3))
+    return (count * (count * squares / np.maximum(total**2, 1e-300) - 1).clip(0) + 0.25) / np.maximum(count, 1)
+
+
+def _link_to_the_others(errors: Floats) -> Floats:
+    """Each product's loading on one common factor: from how its errors went with the mean of the others'."""
+    seen = np.isfinite(errors)
+    errors = np.clip(np.nan_to_num(errors), -3, 3)
+    others = (errors.sum(0) - errors) / np.maximum(seen.sum(0) - seen, 1)
+    together = (errors * others).sum(1) / (seen.sum(1) + 1e-9)
+    usual = max(np.average(together, weights=seen.sum(1) + 1e-9), 0.0)
+    own = (seen.sum(1) * together + PRIOR_WEEKS * usual) / (seen.sum(1) + PRIOR_WEEKS)
+    return np.clip(own / np.sqrt(usual + 0.01), -0.95, 0.95)
+
+
+def _patterns(past: Buckets) -> Floats:
+    """Its own last whole weeks that had an order. Where those are few, the plant's weekdays make up the rest."""
+    if past.days != WEEK:
+        return past.daily / 7
+    totals, products = past.daily.sum(-1), np.arange(len(past.daily))[:, None]
+    usable = (totals > 0) & (past.weight >= np.minimum(past.weight.max(1, keepdims=True), 0.999))
+    shares, count = (
+        past.daily / np.maximum(totals, 1e-300)[..., None],
+        np.minimum(usable.sum(1), PATTERN_WEEKS)[:, None],
+    )
+    latest_first = totals.shape[1] - 1 - np.argsort(~usable[:, ::-1], axis=1, kind="stable")
+    turn = np.arange(PATTERN_WEEKS)
+    own = shares[products, latest_first[products, turn % np.maximum(count, 1)]]
+    pool = shares[usable] if usable.any() else np.full((1, 7), 1 / 7)
+    borrowed = pool[np.linspace(0, len(pool) - 1, PATTERN_WEEKS).astype(int)]
+    return np.where((turn < PATTERN_WEEKS * np.minimum(count / 4, 1))[..., None], own, borrowed).astype(np.float32)

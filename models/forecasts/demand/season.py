@@ -1,0 +1,62 @@
+"""The yearly season, as far as each year's ups and downs come again in the others."""
+
+import numpy as np
+
+from ...arrays import Floats
+from .buckets import Buckets
+
+FEWEST_YEARS = 1.3
+WIDTHS = (1 / 12, 1 / 52)  # in years: of the broad shape, and of sharp peaks on top of it
+STANDARD_ERRORS = 2.0  # a pattern that repeats less clearly than this is left out
+LEAST_INDEX = 0.05
+
+
+def seasonal_index(past: Buckets, ahead: Floats) -> Floats:
+    """[product, bucket]: for the past buckets, and then for those so many buckets `ahead` of the last.
+
+    Each is predicted from other years alone, so that the errors left over are honest ones.
+    """
+    count, weight = past.totals.shape[1], past.weight
+    if count < FEWEST_YEARS * past.per_year:
+        return np.ones((len(weight), count + len(ahead)))
+    year = np.r_[np.arange(count), count - 1 + ahead] / past.per_year
+    trend = _yearly_level(past)
+    weight = weight * (trend > 0)
+    swing = past.totals / np.where(trend > 0, trend, np.inf) - 1
+    apart = year[:, None] - year[:count]
+    kernels = [np.exp(-(((apart - apart.round()) / width) ** 2) / 2) * (np.abs(apart) > 0.5) for width in WIDTHS]
+    broad, sharp = ((swing * weight) @ kernel.T / (weight @ kernel.T + 0.05) for kernel in kernels)
+    # Steady products show the plant's season best.
+    say = weight / (0.1 + (weight * swing**2).sum(1, keepdims=True) / np.maximum(weight.sum(1, keepdims=True), 1))
+    others = ((say * swing).sum(0) - say * swing) / np.maximum(say.sum(0) - say, 1e-9)
+    shared = others @ kernels[1].T / ((weight.sum(0) > 0) @ kernels[1].T + 0.05)
+    index, repeated = np.zeros(broad.shape), weight * (weight @ kernels[1][:count].T > 0.2)
+    for pattern in (shared, broad, sharp):
+        index += _shrunk_slope(pattern - index, swing - index[:, :count], repeated, past.per_year) * (pattern - index)
+    return np.maximum(1 + index, LEAST_INDEX)
+
+
+def _yearly_level(past: Buckets) -> Floats:
+    """The mean over a year around each bucket. At the ends it goes on along the slope between whole years."""
+    count, span = past.totals.shape[1], round(past.per_year)
+    first = np.clip(np.arange(count) - span // 2, 0, count - span)
+    sums = [np.pad(own.cumsum(1), ((0, 0), (1, 0))) for own in (past.totals * past.weight, past.weight)]
+    total, weight = (own[:, first + span] - own[:, first] for own in sums)
+    level = total / np.maximum(weight, 1e-9)
+    beyond, reach = np.arange(count) - span // 2 - first, min(span, count - span)
+    early, late = level[:, span // 2 + reach] - level[:, 0], level[:, -1] - level[:, count - span + span // 2 - reach]
+    slope = np.where(beyond < 0, early[:, None], late[:, None]) / reach
+    return np.maximum(level + slope * beyond, level / 2)
+
+
+def _shrunk_slope(pattern: Floats, seen: Floats, weight: Floats, per_year: float) -> Floats:
+    """How much of the pattern shows in what was seen, from 0 to 1, per product."""
+    pattern = pattern[:, : seen.shape[1]]
+    squares = (weight * pattern**2).sum(1, keepdims=True) + 1e-12
+    slope = (weight * pattern * seen).sum(1, keepdims=True) / squares
+    # Errors are added up by month, since those of neighbouring weeks go together.
+    starts = np.arange(0, seen.shape[1], max(round(per_year / 12), 1))
+    scores = np.add.reduceat(weight * pattern * (seen - slope * pattern), starts, axis=1)
+    # Each pair of years is compared twice, once each way.
+    variance = 2 * (scores**2).sum(1, keepdims=True) / squares**2
+    return np.clip(slope * np.maximum(1 - STANDARD_ERRORS**2 * variance / np.maximum(slope**2, 1e-12), 0) ** 0.5, 0, 1)
