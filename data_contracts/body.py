@@ -1,6 +1,7 @@
 """The rows under a header that hold data, as one list of raw cells per column."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -38,7 +39,7 @@ class Body:
 
 def read_body(sheet: Sheet, table: Table, header: Header) -> Body:
     first = header.row + 1
-    places = [*header.columns.values(), *header.date_columns]
+    places = [*header.columns.values(), *header.wide_columns]
     below = sheet.rows[first:]
     cells = {at: [row[at] if at < len(row) else "" for row in below] for at in places}
     filled = {at: _filled(column) for at, column in cells.items()}
@@ -47,14 +48,9 @@ def read_body(sheet: Sheet, table: Table, header: Header) -> Body:
     findings += Clutter(sheet, table, header, cells, filled).drop_from(keep)
     _fill_merged(sheet, header, cells)
     records = np.flatnonzero(keep)
-    if table.wide and header.date_columns:
+    if header.wide_columns:
         return _unfolded(
-            sheet,
-            table.wide,
-            header,
-            cells,
-            [(r, at) for r in records.tolist() for at in header.date_columns if filled[at][r]],
-            findings,
+            sheet, table, header, cells, _wide_cells(table, header, cells, filled) & keep[:, None], findings
         )
     named = {
         name: cells[at] if keep.all() else [cells[at][record] for record in records]
@@ -90,7 +86,7 @@ def _split_cells(sheet: Sheet, header: Header, keep: NDArray[np.bool_]) -> list[
 def _fill_merged(sheet: Sheet, header: Header, cells: dict[int, list[Any]]) -> None:
     """A name or date merged down holds for every row. A number could mean each row or all together."""
     amounts = {at for name, at in header.columns.items() if name in ("quantity", "up_hours", "hours")} | set(
-        header.date_columns
+        header.wide_columns
     )
     for (top, left), (bottom, _) in sheet.merges:
         first, end = top - header.row - 1, bottom - header.row
@@ -99,33 +95,42 @@ def _fill_merged(sheet: Sheet, header: Header, cells: dict[int, list[Any]]) -> N
             cells[left][first:end] = [MERGED_NUMBER if left in amounts else cells[left][first]] * span
 
 
+def _wide_cells(
+    table: Table, header: Header, cells: dict[int, list[Any]], filled: dict[int, NDArray[np.bool_]]
+) -> NDArray[np.bool_]:
+    """[record, wide column]. A long history is mostly zeros, of which one for each row and column says enough."""
+    chosen = np.array([filled[at] for at in header.wide_columns]).T
+    if table.is_history and chosen.size:
+        firsts = chosen & ((chosen.cumsum(0) == 1) | (chosen.cumsum(1) == 1))
+        chosen &= np.array([[cell not in (0, "0") for cell in cells[at]] for at in header.wide_columns]).T | firsts
+    return chosen
+
+
 def _unfolded(
     sheet: Sheet,
-    wide: tuple[str, str],
+    table: Table,
     header: Header,
     cells: dict[int, list[Any]],
-    spots: list[tuple[int, int]],
+    chosen: NDArray[np.bool_],
     findings: list[Finding],
 ) -> Body:
-    """One record for each filled cell under a date."""
-    named = {name: [cells[at][record] for record, _ in spots] for name, at in header.columns.items()}
-    named |= {wide[0]: [header.texts[at] for _, at in spots], wide[1]: [cells[at][record] for record, at in spots]}
-    rows, columns = np.array(spots, np.int64).reshape(-1, 2).T
-    for at in range(max(header.date_columns[0] - 1, 0), min(header.date_columns[-1] + 2, len(header.texts))):
+    """One record for each chosen cell under a date or a name."""
+    (rows, turn), (in_header, value) = np.nonzero(chosen), header.wide
+    columns, records = np.array(header.wide_columns)[turn], rows.tolist()
+    named = {name: [cells[at][record] for record in records] for name, at in header.columns.items()}
+    named[in_header] = [header.texts[at] for at in columns.tolist()]
+    named[value] = [cells[at][record] for record, at in zip(records, columns.tolist(), strict=True)]
+    findings += _strangers_among_the_dates(sheet, header, cells) if header.wide == table.wide else []
+    places = header.columns | dict.fromkeys(header.wide, columns)
+    return Body(sheet, header, rows + header.row + 1, named, places, findings, in_header)
+
+
+def _strangers_among_the_dates(sheet: Sheet, header: Header, cells: dict[int, list[Any]]) -> Iterator[Finding]:
+    first, last = header.wide_columns[0], header.wide_columns[-1]
+    for at in range(max(first - 1, 0), min(last + 2, len(header.texts))):
         text = header.texts[at]
-        between = header.date_columns[0] < at < header.date_columns[-1] or bool(
-            re.search(r"\d|due|backlog|late", str(text), re.IGNORECASE)
-        )
+        between = first < at < last or re.search(r"\d|due|backlog|late", str(text), re.IGNORECASE)
         if at not in cells and between and not is_blank(text) and not TOTAL.fullmatch(str(text)):
+            cause = f"{shown(text)} stands among the due dates but is no date"
             cure = "Give it a whole date, or move it away from the dates"
-            findings.append(
-                Finding(
-                    sheet.label,
-                    f"{shown(text)} stands among the due dates but is no date",
-                    cure,
-                    spots=[Spot(sheet, header.row, at)],
-                )
-            )
-    return Body(
-        sheet, header, rows + header.row + 1, named, header.columns | dict.fromkeys(wide, columns), findings, wide[0]
-    )
+            yield Finding(sheet.label, cause, cure, spots=[Spot(sheet, header.row, at)])

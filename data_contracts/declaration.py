@@ -73,6 +73,7 @@ class Table:
     is_history: bool = False
     either: tuple[tuple[str, ...], ...] = ()  # sets of columns, one of which must be there
     wide: tuple[str, str] | None = None  # (date column, value column), if it may have a column per date
+    across: tuple[str, str] | None = None  # (name column, value column), if it may have a column per name
     repeats: str = "keep"  # what identical rows mean: "keep", "warn" or "drop"
     derive: Callable[[pd.DataFrame, Settings], pd.DataFrame] | None = None
     period: Callable[[pd.DataFrame, Settings], pd.Series] | None = None  # the day that each row belongs to

@@ -15,6 +15,12 @@ from .naming import SYNONYM, Match, match_header, nearest, scale_of
 
 ROWS_SEARCHED, COLUMNS_SEARCHED = 60, 2_000
 UNIT = re.compile(r"[(\[][^)\]]*[)\]]|h|hrs?|hours|min|minutes|pcs|pieces|units|ea|mm|kg|t|%|[$€£]", re.IGNORECASE)
+NUMERIC = re.compile(r"[\d\s.,'()+-]+")
+NO_PRODUCT = re.compile(
+    r"(iso |calendar )?(week|month|year|quarter|weekday|day|period|kw|cw)( no\.?| number)?|notes?|comments?|index"
+    r"|((sub|grand)[ -]?)?(totals?|sum|summe|gesamt|average)",
+    re.IGNORECASE,
+)
 
 
 @dataclass
@@ -23,7 +29,8 @@ class Header:
     texts: list[Any]
     columns: dict[str, int] = field(default_factory=dict)
     scales: dict[str, float] = field(default_factory=dict)
-    date_columns: list[int] = field(default_factory=list)  # of a table laid out wide
+    wide_columns: list[int] = field(default_factory=list)  # of a table with a column per date or per name
+    wide: tuple[str, ...] = ()  # the columns that their headers and their cells stand for
     findings: list[Finding] = field(default_factory=list)
 
 
@@ -43,13 +50,15 @@ def find_header(sheet: Sheet, table: Table, theirs: Mapping[str, str]) -> Header
             (not names) * sum(not is_blank(text) for text in texts),
         )
         if best is None or score > best[0]:
-            best = score, Header(row, texts, date_columns=dates), matches
+            best = score, Header(row, texts, wide_columns=dates, wide=(table.wide or ()) if dates else ()), matches
     if best is None:
         return None
     _, header, matches = best
     sheet.header_row = header.row
     matches = {at: _as_its_cells_say(sheet, table, header.row, at, match) for at, match in matches.items()}
     _assign(sheet, header, _standing_in(table, _without_side_tables(header.texts, matches)))
+    if table.across and (across := _name_columns(sheet, table, header, matches)):
+        header.wide_columns, header.wide = across, table.across
     header.findings += _missing_columns(sheet, table, header, matches, theirs)
     return header
 
@@ -91,6 +100,33 @@ def _date_columns(table: Table, texts: list[Any], names: set[str]) -> list[int]:
     if table.wide is None or names & set(table.wide):
         return []
     return [at for at, text in enumerate(texts) if not is_blank(text) and looks_like_a_date(text)]
+
+
+def _name_columns(sheet: Sheet, table: Table, header: Header, matches: dict[int, Match]) -> list[int]:
+    """Dates down and products across: each date stands once, and numbers stand under the other headers."""
+    if (
+        not table.across
+        or not table.wide
+        or set(header.columns) & set(table.across)
+        or table.wide[0] not in header.columns
+    ):
+        return []
+    rows, at_date = sheet.rows[header.row + 1 :][:ROWS_SEARCHED], header.columns[table.wide[0]]
+
+    def filled(at: int) -> list[Any]:
+        return [row[at] for row in rows if at < len(row) and not is_blank(row[at])]
+
+    def holds_numbers(at: int) -> bool:
+        cells = filled(at)
+        return 2 * sum(not isinstance(cell, str) or NUMERIC.fullmatch(cell) is not None for cell in cells) >= len(cells)
+
+    titles = sheet.rows[header.row]
+    header.texts = [*header.texts, *titles[len(header.texts) :]]
+    others = [at for at, text in enumerate(header.texts) if at not in matches and not is_blank(text)]
+    others = [at for at in others if not NO_PRODUCT.fullmatch(str(header.texts[at]).strip())]
+    numbers = [at for at in others if holds_numbers(at)]
+    dates = filled(at_date)
+    return numbers if len(set(dates)) == len(dates) and 2 * len(numbers) > len(others) else []
 
 
 def _without_side_tables(texts: list[Any], matches: dict[int, Match]) -> dict[int, Match]:
@@ -145,10 +181,11 @@ def _assign(sheet: Sheet, header: Header, matches: dict[int, Match]) -> None:
 def _missing_columns(
     sheet: Sheet, table: Table, header: Header, matches: dict[int, Match], theirs: Mapping[str, str]
 ) -> Iterator[Finding]:
-    found = {*header.columns, *(table.wide or () if header.date_columns else ())}
+    found = {*header.columns, *header.wide}
     closest = min(table.either, key=lambda names: (len(set(names) - found), -len(set(names) & found)), default=())
+    taken = {*matches, *header.wide_columns}
     strangers = {
-        text: at for at, text in enumerate(header.texts) if isinstance(text, str) and text.strip() and at not in matches
+        text: at for at, text in enumerate(header.texts) if isinstance(text, str) and text.strip() and at not in taken
     }
     for column in (column for column in table.columns if column.name not in found):
         needed = column.required or column.name in closest or column.name in theirs.values()

@@ -9,11 +9,13 @@ from .comparisons import gains
 from .fixed_hours import bound as calendar_bound
 from .problem import Problem
 from .results.deliveries import deliveries
+from .results.demand import demand_forecast
 from .results.figures import cost_parts, main_figures
 from .results.flow import Flow
 from .results.forecast_checks import far_from_the_log, poor_fit_last_month, stopped_at_the_end, track_record
 from .results.judged import Evaluation, Simulated
 from .results.machine_worth import worth_of_an_hour
+from .results.stock import stock_plan
 from .run_list import bound as list_bound
 from .simulation.simulate import Simulator
 from .solving import CERTAIN_DRAWS, Result, solving_draws
@@ -30,9 +32,10 @@ def sample(problem: Problem, options: Options) -> Samples:
 
 
 def evaluate(problem: Problem, result: Result, samples: Samples, options: Options) -> Evaluation:
+    problem = problem.with_safety_factors(result.safety_factors)
     plant, simulator = problem.plant, Simulator(problem)
     plan = Simulated.of(simulator, result.lines(problem), samples.judging)
-    flow = Flow(plan)
+    flow, stock = Flow(plan), stock_plan(plan)
     lower_bound = (calendar_bound if plant.fixed_hours else list_bound).lower_bound
     summary = {
         "status": result.status,
@@ -40,7 +43,8 @@ def evaluate(problem: Problem, result: Result, samples: Samples, options: Option
         **with_interval("expected_cost", plan.months.cost),
         **main_figures(plan),
         **cost_parts(plan.months),
-        "bound": lower_bound(problem, options.seed, options.time_limit / 2),
+        "bound": None if stock else lower_bound(problem, options.seed, options.time_limit / 2),
+        **(stock.summary() if stock else {}),
         **gains(simulator, plan.months, samples, options),
         **track_record(problem),
         "execution": "hours" if plant.fixed_hours else "quantity",
@@ -57,6 +61,8 @@ def evaluate(problem: Problem, result: Result, samples: Samples, options: Option
         summary=summary,
         deliveries=deliveries(plan, flow),
         flow=flow,
+        stock=stock,
+        demand_forecast=plant.outlook and demand_forecast(plant.outlook, generator(options.seed, Stream.JUDGING, 2)),
         worth=worth_of_an_hour(simulator, plan),
         daily_up_time=problem.up_time.draw(
             generator(options.seed, Stream.JUDGING, 1), UP_TIME_DRAWS, int(np.clip(plant.workday.sum(), 1, 31))

@@ -50,7 +50,9 @@ def net_off(
     in_units = np.isin(np.arange(len(least)), parts.links["part"][whole])[:, None]
 
     def still_to_make(used: Floats, spare: Floats | float) -> Floats:
-        counts = np.maximum(plant.required + used + spare, np.where(plant.counts_due > 0, plant.counts_due + used, 0))
+        counts = np.maximum(
+            plant.required + plant.for_stock + used + spare, np.where(plant.counts_due > 0, plant.counts_due + used, 0)
+        )
         counts = np.where(in_units, np.ceil(counts - 1e-9), counts)
         left = lots.rounded_up(parts.for_the_leads(counts)) - given
         return np.minimum(
@@ -75,7 +77,7 @@ def _needs(problem: Problem, due: Floats, total: Floats, given: Floats, in_units
     """A part goes to its users by due date. Each reckons with all others that are due by the same day."""
     plant, parts, usage = problem.plant, problem.plant.parts, problem.scrap.safe_usage
     counts, settled = np.c_[due, total], np.c_[given, given[:, -1]]
-    gross = np.c_[plant.required, plant.required[:, -1]] + parts.use(usage) @ (counts + settled)
+    gross = (plant.required + plant.for_stock)[:, [*range(due.shape[1]), -1]] + parts.use(usage) @ (counts + settled)
     for product, part, quantity in parts.links.tolist():
         lead, per_unit = int(parts.lead[part]), quantity * usage[product] / parts.ratio[part]
         steps = np.flatnonzero(np.diff(counts[product], prepend=0) > 0)

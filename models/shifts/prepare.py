@@ -32,6 +32,10 @@ from .plant.published import Published
 from .plant.routes import read_routes, read_tools
 from .plant.stations import Stations
 from .plant.stock import stock_at_start
+from .stock.hindsight import FORECAST, LAST, against_the_history
+from .stock.order_history import read_outlook
+from .stock.reading import days_after, service_levels
+from .stock.stocking import Stocking
 
 USUAL_PRODUCTS_PER_SHIFT, OFTEN = 2, 0.1  # what a tenth of a machine's shifts did, it can do again
 
@@ -51,7 +55,7 @@ def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
     history, calendar, stations = past.history, past.calendar, past.calendar.stations
     all_orders, order_remarks = open_orders(tables["Demand"])
     logged = history.entries["date"][history.entries["crew"].notna()]
-    period, period_remarks = period_to_plan(settings, logged, all_orders["due"])
+    period, period_remarks = period_to_plan(settings, logged, all_orders["due"], tables["Order history"]["date"])
     remarks += [*order_remarks, *period_remarks]
     if any_blocking(remarks) or any_blocking(remarks := [*remarks, *calendar.review(period.days)]):
         return Prepared(None, remarks)
@@ -59,7 +63,7 @@ def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
     tables = {**tables, **{name: stations.for_each(tables[name]) for name in for_stations}}
     tables["Bill of materials"] = bill = under_the_leads(tables["Bill of materials"], structure.joint)
     stored = {
-        name: stations.joined(operations.joined(table) if name != "Deliveries" else table)
+        name: stations.joined(operations.joined(table) if name not in ("Deliveries", FORECAST, LAST) else table)
         for name, table in stored.items()
     }
     if period.as_of:
@@ -74,8 +78,12 @@ def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
         all_orders[all_orders["due"] <= period.last],
         all_orders[soon & all_orders["product"].isin(made_here)],
     )
-    horizon = Horizon.of(calendar, period, done, later["due"].max(), may_skip_a_day=not settings["as_of"])
+    last_due = period.last + DAY * settings["look_ahead_days"] if len(tables["Order history"]) else later["due"].max()
+    horizon = Horizon.of(calendar, period, done, last_due, may_skip_a_day=not settings["as_of"])
     period, days = horizon.period, horizon.period.days
+    outlook, outlook_remarks = read_outlook(tables["Order history"], all_orders, days, days_after(tables, settings))
+    levels, level_remarks = service_levels(outlook, tables, settings, made_here)
+    remarks += outlook_remarks + level_remarks
     replans = bool(period.as_of or settings["frozen_days"])
     published = Published.of(stored, horizon, history.entries) if replans else None
     made = pd.concat([done, _joint_output(structure, period)])
@@ -86,6 +94,7 @@ def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
 
     to_restock = tables["Products"][(tables["Products"]["safety_stock"] > 0) | (tables["Products"]["stock"] < 0)]
     named = [orders, later, pins, to_restock[to_restock["product"].isin(made_here)]]
+    named += [pd.DataFrame({"product": levels.index}, dtype="str")]
     named += [tables[name] for name in ("Schedule", "Run list") if name in tables]
     products = in_natural_order(
         structure.with_their_parts(pd.concat([table["product"] for table in named]), bill, made_here)
@@ -102,6 +111,10 @@ def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
         routes, machines, last_product, stripped, logged_changeovers.hours
     )
     on_hand, lots = stock.on_hand.reindex(products, fill_value=0.0).to_numpy(float), LotRules.of(by_product)
+    stocking = None
+    if outlook and len(levels):
+        stocking = Stocking.of(outlook, products, levels, lots.safety_stock, settings["cover_days"])
+        lots = replace(lots, safety_stock=lots.safety_stock * ~np.isin(products, levels.index))
     if published:
         lots = replace(lots, begun=published.rest_of_lots(products, on_hand) * lots.sized)
     materials, material_remarks = read_materials(tables, products, made_here, period, done, stock.is_todays)
@@ -142,6 +155,9 @@ def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
         history=_without_planned_stops(history, calendar),
         memory_months=settings["memory_months"],
         pinned=horizon.still_to_come(pins),
+        outlook=outlook,
+        stocking=stocking,
+        last_demand_forecast=against_the_history(stored, tables["Order history"]),
         published=published,
         frozen_days=settings["frozen_days"] if published else 0,
         move_cost=settings["move_cost"],

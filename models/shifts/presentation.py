@@ -1,7 +1,7 @@
 """A plan in a planner's words and pictures."""
 
 from ..outcome import Outcome
-from .results import pictures, wording
+from .results import demand, pictures, wording
 from .results.forecast_checks import changed_machines, track_record_headlines
 from .results.gantt import gantt
 from .results.judged import Evaluation
@@ -14,12 +14,20 @@ def present(judged: Evaluation) -> Outcome:
     details = None if judged.run_list is None else line_details(judged)
     tables = result_tables(judged, details)
     hindsight, hindsight_headlines = last_forecast(judged.problem)
+    plant, (fared, demand_headlines) = judged.plant, demand.hindsight(judged.plant.last_demand_forecast)
+    if plant.outlook and judged.demand_forecast:
+        demand_headlines.insert(0, demand.forecast_headline(plant.outlook, judged.demand_forecast.frame))
     return Outcome(
         title=f"{'Crew schedule' if details is None else 'Run list'} for {judged.plant.period.title}",
         summary=judged.summary,
-        headlines=[*wording.headlines(judged, tables), *track_record_headlines(judged.problem), *hindsight_headlines],
+        headlines=[
+            *wording.headlines(judged, tables),
+            *demand_headlines,
+            *track_record_headlines(judged.problem),
+            *hindsight_headlines,
+        ],
         figures=wording.figures(judged),
-        tables=tables | hindsight,
+        tables=tables | hindsight | fared,
         watch={"Orders at risk": wording.orders_at_risk(judged), "Drift": changed_machines(judged.problem)},
         charts=[*pictures.charts(judged)],
         calendar=pictures.calendar(judged),

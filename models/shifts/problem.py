@@ -83,6 +83,11 @@ class Problem:
     def draw(self, rng: np.random.Generator, count: int) -> Draws:
         return draw_months(self.plant, self.up_time, self.rates, self.scrap, rng, count)
 
+    def with_safety_factors(self, factors: Floats | None) -> "Problem":
+        if factors is None or self.plant.stocking is None:
+            return self
+        return replace(self, plant=replace(self.plant, stocking=replace(self.plant.stocking, factor=factors)))
+
     def typical_month(self) -> Draws:
         """The one month in which every shift runs as expected."""
         return self.on_averages().draw(np.random.default_rng(0), 1)
@@ -163,7 +168,7 @@ def _scrap(plant: Plant, history: History) -> Scrap:
     products = list(dict.fromkeys([*plant.products, *runs["product"].unique()]))
     planned, use = np.zeros(len(plant.products)), plant.parts.use(np.ones(len(plant.products)))
     for _ in range(plant.parts.stages_after.max(initial=0) + 1):
-        planned = plant.parts.for_the_leads(np.maximum(plant.required[:, -1] + use @ planned, 0))
+        planned = plant.parts.for_the_leads(np.maximum((plant.required + plant.for_stock)[:, -1] + use @ planned, 0))
     # An operation that is not needed without scrap may be with it; its user's count is then a guide.
     planned = np.where(planned > 0, planned, use @ planned)
     return fit_scrap(runs.assign(product=codes(runs["product"], products)), planned)

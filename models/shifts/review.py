@@ -53,7 +53,7 @@ def changeovers_fit_in_memory(routes: pd.DataFrame) -> list[Remark]:
 
 def _something_to_plan(plant: Plant, orders: pd.DataFrame) -> Iterator[Remark]:
     due, first = orders["due"], plant.period.first
-    if orders.empty and not plant.products:
+    if orders.empty and not plant.products and plant.outlook is None:
         yield Remark("Demand", "no order is still open", "Add the orders to plan", column="quantity", blocking=True)
     elif plant.orders.empty and len(orders):
         cause = (
@@ -61,7 +61,7 @@ def _something_to_plan(plant: Plant, orders: pd.DataFrame) -> Iterator[Remark]:
             f" {due.max():%d %b %Y}"
         )
         cure = "Add this month's orders, or set month in Settings"
-        yield Remark("Demand", cause, cure, column="due", blocking=plant.later.orders.empty)
+        yield Remark("Demand", cause, cure, column="due", blocking=plant.later.orders.empty and plant.outlook is None)
     elif len(old := plant.orders[plant.orders["due"] < first]):
         since = plant.period.title if plant.period.is_month else f"{first:%d %b %Y}"
         cause = f"{counted(len(old), 'order')} due before {since}: owed in full on its first day"

@@ -1,9 +1,10 @@
 """Problem in, checked plan out."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
+from ..arrays import Floats
 from ..breaches import refuse_if_broken
 from ..clock import Clock, status_of
 from ..options import Options
@@ -17,9 +18,12 @@ from .run_list import search as run_list
 from .simulation.draws import Draws
 from .simulation.fixed_runs import pinned_lines
 from .simulation.lines import joined, listed_lines
+from .simulation.simulate import Simulator
 from .simulation.typical_month import as_schedule, typical_activities
+from .stock.safety_factors import corrected_factors
 
 CERTAIN_DRAWS, CALENDAR_DRAWS, LIST_DRAWS, MOST_DRAWS = 16, 500, 1024, 5000
+ROUNDS, SERVICE_DRAWS = (0.35, 0.1, 0.1, 0.1), 200  # each round's effort
 
 
 @dataclass(frozen=True)
@@ -28,6 +32,7 @@ class Result:
     status: str
     seconds: float
     run_list: pd.DataFrame | None = None  # given, it is the plan, and the schedule is its typical month
+    safety_factors: Floats | None = None  # of the products that are made to stock
 
     def lines(self, problem: Problem) -> Records:
         """The plan as published, for the simulator."""
@@ -56,10 +61,33 @@ def search(
         schedule, finished = fixed_hours.search(problem, options, draws, clock, effort)
         refuse_if_broken(broken_calendar_rules(plant, schedule))
         return Result(schedule, status_of(False, not finished), clock.spent)
-    table, finished = run_list.search(problem, options, draws, clock, effort, choose_on)
+    problem, found = _for_the_service_levels(problem, options, draws, clock, effort, choose_on)
+    table, plant = found.table, problem.plant
     month = typical_activities(problem, lines_of_list(problem, table))
     refuse_if_broken([*broken_list_rules(plant, table), *broken_month_rules(problem, table, month)])
-    return Result(as_schedule(plant, month), status_of(False, not finished), clock.spent, table)
+    factors = plant.stocking.factor if plant.stocking else None
+    return Result(as_schedule(plant, month), status_of(False, not found.finished), clock.spent, table, factors)
+
+
+def _for_the_service_levels(
+    problem: Problem, options: Options, draws: Draws, clock: Clock, effort: float, choose_on: Draws | None
+) -> tuple[Problem, run_list.Found]:
+    """Where products are made to stock, the list and their safety stocks are fitted to each other in a few rounds."""
+    found, finished, shares = None, True, ROUNDS if problem.plant.stocking else (1.0,)
+    for turn, share in enumerate(shares):
+        if found and (stocking := problem.plant.stocking):
+            judged_on = (choose_on or draws).part(0, SERVICE_DRAWS)
+            net = Simulator(problem).run(lines_of_list(problem, found.table), judged_on, in_detail=True).net
+            at = stocking.products
+            if (factors := corrected_factors(stocking, net[:, at], -problem.plant.required[at])) is None:
+                break
+            problem = problem.with_safety_factors(factors)
+        own_clock = Clock(clock.left * share / sum(shares[turn:])) if len(shares) > 1 else clock
+        reporting = replace(options, progress=lambda done, turn=turn: options.progress((turn + done) / len(shares)))
+        found = run_list.search(problem, reporting, draws, own_clock, effort * share, choose_on, found)
+        finished &= found.finished
+    assert found is not None
+    return problem, found._replace(finished=finished)
 
 
 def lines_of_list(problem: Problem, table: pd.DataFrame) -> Records:

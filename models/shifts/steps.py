@@ -1,6 +1,10 @@
 """The steps of `shifts`, for the pipeline."""
 
-from ..steps import Backtest, Steps
+from collections.abc import Callable
+from typing import Any
+
+from ..steps import Backtest, Samples, Steps
+from . import forecast_only
 from .backtest.rounds import replay, rounds
 from .backtest.summary import summarise
 from .evaluation import evaluate, sample
@@ -10,18 +14,26 @@ from .problem import forecast
 from .rough_cut import rough_cut
 from .scoring import price
 from .solving import solve
-from .synthetic import example, machining_example
+from .synthetic import example, machining_example, stock_example
+
+
+def _either(planning: Callable[..., Any], forecasting: Callable[..., Any]) -> Callable[..., Any]:
+    """Order history alone goes through the same steps, with nothing to solve."""
+    return lambda data, *more: (forecasting if isinstance(data, forecast_only.OrdersOnly) else planning)(data, *more)
+
 
 STEPS = Steps(
-    prepare=prepare,
-    forecast=lambda plant, _: rough_cut(forecast(plant)),
-    sample=sample,
-    solve=solve,
-    evaluate=evaluate,
-    present=present,
+    prepare=lambda tables, *more: (forecast_only.prepare if forecast_only.applies(tables) else prepare)(tables, *more),
+    forecast=_either(lambda plant, _: rough_cut(forecast(plant)), lambda data, _: data),
+    sample=_either(sample, lambda *_: Samples(None, None)),
+    solve=_either(solve, lambda *_: None),
+    evaluate=_either(
+        lambda *given: present(evaluate(*given)), lambda data, *more: forecast_only.outcome(data, more[-1])
+    ),
+    present=lambda outcome: outcome,
     price=price,
     price_edits=price,
     example=example,
-    examples_by_plant={"moulding": example, "machining": machining_example},
+    examples_by_plant={"moulding": example, "machining": machining_example, "stock": stock_example},
     backtest=Backtest(rounds, replay, summarise),
 )

@@ -3,17 +3,20 @@
 from ...declaration import Contract, Present
 from .calendar import CREWS, DOWNTIME, HOLIDAYS, MACHINES, ROSTER, SHIFTS
 from .log import SHIFT_LOG
-from .orders import DEMAND, PENALTY_TIERS, PRODUCTS
+from .orders import DEMAND, ORDER_HISTORY, PENALTY_TIERS, PRODUCTS
 from .plans import OVERTIME_RULE, PINNED, RUN_LIST, SCHEDULE
 from .routings import BILL_OF_MATERIALS, CHANGEOVERS, RECEIPTS, ROUTINGS, TOOLS, WORK_IN_PROGRESS
 from .settings import SETTINGS, settings_agree
 
 
 def _needs(present: Present) -> tuple[str, ...]:
-    """A plant with no log yet is planned from its standard rates."""
-    if present.get("Routings") and not present.get("Shift log") and {"Demand", "Shift log"} & set(present):
-        return "Routings", "Demand"
-    return ("Shift log", "Demand") if "Shift log" in present else ()
+    """A plant with no log yet is planned from its standard rates. Order history alone is only forecast."""
+    orders = "Order history" if present.get("Order history") and not present.get("Demand") else "Demand"
+    if present.get("Routings") and not present.get("Shift log") and {orders, "Shift log"} & set(present):
+        return "Routings", orders
+    if "Shift log" in present:
+        return "Shift log", orders
+    return ("Order history",) * bool(present.get("Order history"))
 
 
 CONTRACT = Contract(
@@ -21,7 +24,7 @@ CONTRACT = Contract(
     about="Next month's run list for each machine, from the shift log and the demand.",
     tables=(
         *(SHIFT_LOG, DEMAND, PRODUCTS, ROUTINGS, TOOLS, CHANGEOVERS, WORK_IN_PROGRESS, BILL_OF_MATERIALS, RECEIPTS),
-        *(SHIFTS, ROSTER, MACHINES, CREWS, DOWNTIME, HOLIDAYS, PENALTY_TIERS, PINNED),
+        *(SHIFTS, ROSTER, MACHINES, CREWS, DOWNTIME, HOLIDAYS, PENALTY_TIERS, PINNED, ORDER_HISTORY),
     ),
     settings=SETTINGS,
     needs=_needs,
@@ -29,5 +32,5 @@ CONTRACT = Contract(
     settings_agree=settings_agree,
     decisions=(SCHEDULE, RUN_LIST, OVERTIME_RULE),
     whole_plans=(SCHEDULE, RUN_LIST),
-    alternatives=("Shift log", "Routings"),
+    alternatives=("Shift log", "Routings", "Demand", "Order history"),
 )

@@ -1,6 +1,6 @@
 """Columns that several tables of `shifts` have."""
 
-from ...cells.kinds import NAME, WHOLE
+from ...cells.kinds import NAME, NUMBER, WHOLE
 from ...declaration import Column
 from ..common import PRODUCT_NAMES
 
@@ -43,3 +43,15 @@ def tool_column(about: str, default_is: str | None = None) -> Column:
     """Required, unless a blank has a meaning."""
     synonyms = ("mould", "mold", "die", "tool no", "mould no", "mold no", "fixture")
     return Column("tool", NAME, about, default_is is None, default_is=default_is, synonyms=synonyms)
+
+
+SERVICE_LEVEL = Column(
+    "service_level",
+    NUMBER,
+    "For what is on Order history: the share of units to deliver on their day, such as 95%. 0: it is made only"
+    " to order.",
+    default=0.95,
+    at_least=0,
+    at_most=1,
+    synonyms=("fill rate", "target service level"),
+)

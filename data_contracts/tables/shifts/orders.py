@@ -1,16 +1,18 @@
 """What is ordered, and what it costs to be late."""
 
+from dataclasses import replace
+
 from ...cells.kinds import DATE, NAME, NUMBER, WHOLE
 from ...declaration import Column, Table
 from ..common import DUE_NAMES, ORDER_NAMES, PRODUCT_NAMES, QUANTITY_NAMES
 from . import order_rules
-from .columns import product_column, tool_column
+from .columns import SERVICE_LEVEL, product_column, tool_column
 
 DEMAND = Table(
     "Demand",
     (
         "What is ordered. Orders due before the period are owed on its first day. It may also have one column"
-        " per due date."
+        " per due date, or per product."
     ),
     (
         product_column("What is ordered."),
@@ -72,10 +74,47 @@ DEMAND = Table(
     synonyms=("demands", "customer orders", "open orders", "sales orders"),
     stand_in="Orders",
     wide=("due", "quantity"),
+    across=("product", "quantity"),
     period=lambda demand, _: demand["due"],
     repeats="warn",
     derive=order_rules.with_meanings,
     rules=order_rules.RULES,
+)
+
+ORDER_HISTORY = Table(
+    "Order history",
+    "What was ordered in the past. Its products are forecast, and made to stock. It may also have one column per"
+    " product, or per date.",
+    (
+        product_column("What was ordered."),
+        Column(
+            "date",
+            DATE,
+            "The day for which it was wanted.",
+            required=True,
+            synonyms=(*DUE_NAMES, "due", "day", "ship date", "sales date", "invoice date"),
+        ),
+        Column(
+            "quantity",
+            NUMBER,
+            "Units ordered. Below 0, it is a return, and comes off the orders before it.",
+            required=True,
+            synonyms=(*QUANTITY_NAMES, "order qty", "order quantity", "demand", "sales", "sold"),
+        ),
+        Column(
+            "ordered_on",
+            DATE,
+            "The day on which the order came in. It shows how much of a coming day is usually on Demand already.",
+            default_is="not known",
+            synonyms=("order date", "placed on"),
+            alone_means="date",
+        ),
+    ),
+    is_history=True,
+    wide=("date", "quantity"),
+    across=("product", "quantity"),
+    period=lambda history, _: history["date"],
+    added_later=True,
 )
 
 PRODUCTS = Table(
@@ -145,10 +184,21 @@ PRODUCTS = Table(
         Column(
             "safety_stock",
             NUMBER,
-            "Made on top of the orders, in hours that they do not need.",
+            "Made on top of the orders, in hours that they do not need. With a forecast, the least on top of that.",
             default_is="0",
             at_least=0,
             synonyms=("min stock", "minimum stock", "buffer stock"),
+            added_later=True,
+        ),
+        replace(SERVICE_LEVEL, default=None, default_is="as in Settings", added_later=True),
+        Column(
+            "lead_days",
+            WHOLE,
+            "For a bought component: the calendar days from ordering to having it. The plan then says what to buy.",
+            default_is="it cannot be bought in this period",
+            at_least=0,
+            at_most=366,
+            synonyms=("lead time days", "purchase lead time"),
             added_later=True,
         ),
     ),

@@ -7,6 +7,7 @@ from dataclasses import replace
 from ...cells.kinds import DATE, HOURS, NUMBER, TIME_OF_DAY, WEEKDAYS, WHOLE, YES_OR_NO, one_of
 from ...declaration import Column, Settings
 from ..common import PLAN_MONTH
+from .columns import SERVICE_LEVEL
 
 LONGEST_PERIOD_DAYS = 371  # a fiscal year may have 53 weeks
 
@@ -21,6 +22,15 @@ SETTINGS = (
         default=14,
         at_least=0,
         at_most=LONGEST_PERIOD_DAYS,
+    ),
+    SERVICE_LEVEL,
+    Column(
+        "cover_days",
+        WHOLE,
+        "The period closes with stock for so many days after it, of what is made to stock.",
+        default=7,
+        at_least=0,
+        at_most=92,
     ),
     Column(
         "execution",

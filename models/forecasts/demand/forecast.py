@@ -39,16 +39,21 @@ class DemandForecast:
     def only(self, products: Ints) -> "DemandForecast":
         return replace(self, **{own.name: getattr(self, own.name)[products] for own in fields(self)[:-3]})
 
+    def first_days(self, count: int) -> "DemandForecast":
+        buckets = self.bucket_of_day[count - 1] + 1
+        by_day = {own.name: getattr(self, own.name)[:count] for own in fields(self)[-3:]}
+        return replace(self, mean=self.mean[:, :buckets], level_variance=self.level_variance[:, :buckets], **by_day)
+
     @property
     def expected(self) -> Floats:
         """[product, day]"""
         by_day = self.patterns.mean(1)[:, self.weekday] * self.share_of_day
         return self.alive[:, None] * self.mean[:, self.bucket_of_day] * by_day
 
-    def draw(self, rng: np.random.Generator, count: int, plant_wide: np.random.Generator | None = None) -> Floats:
-        """[draw, product, day]. Products drawn apart share their ups and downs if `plant_wide` has the same seed."""
+    def draw(self, rng: np.random.Generator, count: int) -> Floats:
+        """[draw, product, day]"""
         products, buckets = self.mean.shape
-        common = (plant_wide or rng).standard_normal((2, count, 1, buckets), np.float32)
+        common = rng.standard_normal((2, count, 1, buckets), np.float32)
         own, shared = rng.standard_normal((2, count, products, buckets), np.float32), self.shared[:, None]
         steps, luck = (shared * common + np.sqrt(1 - shared**2) * own).astype(np.float32)
         variance = np.maximum.accumulate(np.log1p(self.level_variance), axis=1)

@@ -73,7 +73,12 @@ def replay(round_: Round, options: Options) -> Replayed:
     own = Options(int(rng.integers(2**31)), options.time_limit, options.scenarios)
 
     def add(method: str, months: Months, hours: float) -> None:
-        figures = months.cost.mean(), fill_rate(plant, months.net), months.sums["overtime_hours"].mean(), hours
+        figures = (
+            months.cost.mean(),
+            fill_rate(plant, months.net, draws.sales),
+            months.sums["overtime_hours"].mean(),
+            hours,
+        )
         rows.append((f"{month:%Y-%m}", round_.repeat + 1, method, *figures))
 
     beliefs = [empirical.on_averages(), bayesian.on_averages(), empirical, bayesian]
@@ -122,7 +127,10 @@ def _first_round(
         "Shift log": log[log["end"].fillna(log["date"]) < first],
         "Demand": ordered if len(ordered) else _output_as_demand(actual, demand, log["product"]),
         "Products": tables["Products"].assign(stock=np.nan, safety_stock=np.nan),
-        **{name: tables[name][:0] for name in ("Pinned", "Bill of materials", "Receipts", "Work in progress")},
+        **{
+            name: tables[name][:0]
+            for name in ("Pinned", "Bill of materials", "Receipts", "Work in progress", "Order history")
+        },
     }
     then = {**settings, "month": None, "as_of": None, "budget": None, "searches": 2}
     then |= {"plan_from": first, "plan_until": end - DAY, "frozen_days": 0, "uncertainty": True}

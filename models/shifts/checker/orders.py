@@ -16,10 +16,14 @@ Found = Iterator[tuple[str, str]]
 
 
 def orders_are_listed(problem: Problem, table: pd.DataFrame, month: list[Any]) -> Found:
-    """With the safety stock; unless it costs nothing to be late, or no machine or material is there for it."""
+    """With safety stock and expected sales; unless being late costs nothing, or no machine or material is there."""
     plant, highest = problem.plant, table.groupby("product")["target"].max()
     short = plant.demand.cumsum(1) - plant.receipts.cumsum(1) - plant.stock[:, None]
     needed = np.maximum(short.max(1), short[:, -1] + plant.lots.safety_stock)
+    if plant.stocking:
+        at, stocking = plant.stocking.products, plant.stocking
+        sold = stocking.sales[:, :, len(plant.days) + stocking.cover_days - 1].mean(0, float)
+        needed[at] = np.maximum(needed[at], short[at, -1] + sold + stocking.least - 0.1)
     for product in np.flatnonzero(plant.plannable & (plant.urgency > 0)).tolist():
         name = plant.products[product]
         made = plant.parts.ratio[product] * highest.get(plant.products[plant.parts.lead[product]], 0)

@@ -1,7 +1,7 @@
 """Bought components: what each product uses, and when they are there."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -24,6 +24,8 @@ class Materials:
     names: list[str]  # of the bought ones
     needs: Groups  # per product: material, quantity (per unit)
     arrivals: Floats  # [material, day]; the first day's hold the stock
+    on_order: Floats  # the same for the bought ones, without what is still to be bought
+    buying: pd.DataFrame  # by name: lead_days, min_lot, lot_multiple, safety_stock
 
     def of(self, product: int) -> list[tuple[int, float]]:
         return self.needs.rows[self.needs.first[product] : self.needs.first[product + 1]].tolist()
@@ -41,7 +43,7 @@ class Materials:
         rows = records(len(held), material=len(self.arrivals) + np.arange(len(held)), quantity=1.0)
         users = np.r_[np.repeat(np.arange(len(allowed)), np.diff(self.needs.first)), held]
         needs = Groups.of(users, len(allowed), np.concatenate([self.needs.rows, rows], dtype=rows.dtype))
-        return Materials(self.names, needs, np.vstack([self.arrivals, np.diff(allowed[held], prepend=0)]))
+        return replace(self, needs=needs, arrivals=np.vstack([self.arrivals, np.diff(allowed[held], prepend=0)]))
 
 
 def read_materials(
@@ -66,7 +68,12 @@ def read_materials(
         arrivals - daily_totals(tables["Demand"].assign(quantity=tables["Demand"]["open"]), "due", names, days)
     ).cumsum(1)
     arrivals = np.diff(np.maximum(np.minimum.accumulate(left[:, ::-1], axis=1)[:, ::-1], 0), prepend=0)
-    materials = Materials(names, Groups.of(codes(bought["product"], products), len(products), rows), arrivals)
+    buying = (
+        tables["Products"].set_index("product").reindex(names)[["lead_days", "min_lot", "lot_multiple", "safety_stock"]]
+    )
+    can_be_bought = buying["lead_days"].to_numpy(float, na_value=np.nan)[:, None] == np.arange(len(days))
+    needs = Groups.of(codes(bought["product"], products), len(products), rows)
+    materials = Materials(names, needs, arrivals + UNLIMITED * can_be_bought, arrivals, buying)
     counted_on = days[0] if stock_is_todays else period.first
     return materials, list(_remarks(tables, bought, materials, counted_on, made_here))
 
@@ -83,7 +90,9 @@ def _remarks(
         f"there is no stock, receipt or routing for {listed(missing['component'].unique())}, so"
         f" {listed(missing['product'].unique())} cannot be made: shown as unplanned"
     )
-    cure = "Give its stock on Products, or its deliveries on Receipts. If it never runs out, delete the row"
+    cure = (
+        "Give its stock or lead_days on Products, or its deliveries on Receipts. If it never runs out, delete the row"
+    )
     yield from about_rows("Bill of materials", missing, "component", cause, cure, False)
     receipts = tables["Receipts"]
     known = {*tables["Bill of materials"]["component"], *tables["Demand"]["product"], *made_here}

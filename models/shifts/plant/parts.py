@@ -81,6 +81,13 @@ class Parts:
             (links["quantity"] * usage[links["product"]], (links["part"], links["product"])), (size, size)
         )
 
+    def in_all(self, usage: Floats) -> Floats:
+        """[item, product]: what one unit takes of itself and of its parts, on all levels."""
+        takes, use = np.eye(len(self.lead)), self.use(usage)
+        for _ in range(self.stages_after.max(initial=0)):
+            takes = np.eye(len(self.lead)) + use @ self.for_the_leads(takes)
+        return takes
+
     def for_the_leads(self, counts: Floats) -> Floats:
         """[product, ...]: the counts of the leads that give each product at least these. Followers get none."""
         own = np.zeros_like(counts)

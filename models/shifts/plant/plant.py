@@ -10,6 +10,8 @@ import pandas as pd
 from ...arrays import Flags, Floats, Ints
 from ...records import Records
 from ..history.log import History
+from ..stock.outlook import Outlook
+from ..stock.stocking import Stocking
 from .backlog import backlog_costs
 from .calendar.calendar import Calendar
 from .calendar.period import Period, daily_totals
@@ -79,6 +81,9 @@ class Plant:
     history: History
     memory_months: float | None
     pinned: pd.DataFrame
+    outlook: Outlook | None = None  # of every product on Order history
+    last_demand_forecast: pd.DataFrame = field(default_factory=pd.DataFrame)  # beside what was ordered
+    stocking: Stocking | None = None  # of those that are made to stock
     published: Published | None = None  # the plan to stay close to, when replanning
     frozen_days: int = 0
     move_cost: float | None = None
@@ -116,6 +121,22 @@ class Plant:
         return (self.demand - self.receipts).cumsum(1) - self.stock[:, None]
 
     @cached_property
+    def expected_sales(self) -> Floats:
+        """[product, day]: so far, on top of the firm orders."""
+        sales = np.zeros_like(self.required)
+        if self.stocking:
+            sales[self.stocking.products] = self.stocking.expected[:, : len(self.days)]
+        return sales
+
+    @cached_property
+    def for_stock(self) -> Floats:
+        """[product, day]: what is to be made on top of `required`, for those sales and for the closing stock."""
+        counts = np.zeros_like(self.required)
+        if self.stocking:
+            counts[self.stocking.products] = np.c_[self.stocking.daily[:, :-1], self.stocking.closing]
+        return counts
+
+    @cached_property
     def order_counts(self) -> Floats:
         """Per order: the product's count, since the plan began, at which it is filled on its due day."""
         product, day = codes(self.orders["product"], self.products), self.day_of(self.orders["due"])
@@ -145,7 +166,7 @@ class Plant:
         mean = (cost.sum() / orders.groupby("product")["quantity"].sum()).reindex(self.products).to_numpy(float)
         own, parts = np.where(self.has_own_costs, mean + self.costs.lateness.extra[:, 1:].sum(1) / 4, usual), self.parts
         # A part that is not ordered itself matters as much as what it goes into, and a lead as all that its run makes.
-        own = own * (~parts.is_part | self.demand.any(1))
+        own = own * (~parts.is_part | self.demand.any(1) | self.for_stock.any(1))
         for _ in range(parts.stages_after.max(initial=0) + 1):
             np.maximum.at(own, parts.lead, own * parts.ratio)
             np.maximum.at(own, parts.links["part"], own[parts.links["product"]] / parts.links["quantity"])

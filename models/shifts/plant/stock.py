@@ -37,6 +37,9 @@ def stock_at_start(
     if period.as_of is None:
         return Stock(given, 0 * given, False), remarks
     todays, shipped = settings["open_orders_only"], _shipped(tables["Demand"], period, earlier).reindex(names).fillna(0)
+    history = tables["Order history"]
+    sold = history[history["date"].between(period.first, period.days[0], inclusive="left")]
+    shipped = shipped.combine(sold.groupby("product")["quantity"].sum().reindex(names, fill_value=0.0), max)
     if todays is None:
         todays, why = _is_stock_todays(tables, period, given, done, shipped, earlier)
         remarks += why
@@ -83,7 +86,7 @@ def _is_stock_todays(
         return True, [Remark("Products", cause, TO_BE_SURE)]
     if shipped.any():
         names = listed(shipped.index[shipped > 0])
-        cause = f"{amount(shipped.sum())} units of {names} are no longer on order, and count as shipped from stock"
+        cause = f"{amount(shipped.sum())} units of {names} were ordered and no longer are, so they count as shipped from stock"
         cure = "If they were cancelled, keep their rows with that status. If stock is today's, set open_orders_only"
         return False, [Remark("Demand", cause, cure)]
     if not made.any() or (demand["due"] < period.days[0]).any() or "Deliveries" in earlier:

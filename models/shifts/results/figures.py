@@ -8,6 +8,7 @@ from ...arrays import Floats
 from ..plant.names import NONE, codes
 from ..plant.plant import Plant
 from ..simulation.simulate import Months
+from ..stock.service import units_late
 from .judged import Simulated
 
 
@@ -18,7 +19,7 @@ def main_figures(plan: Simulated) -> dict[str, float]:
     over = 0.0 if costs.budget is None else (sums["wages"] > costs.budget * (1 + costs.budget_tolerance)).mean()
     tool = tools.of_route[changes["route"]]
     return {
-        "fill_rate": fill_rate(plant, plan.months.net),
+        "fill_rate": fill_rate(plant, plan.months.net, plan.draws.sales),
         "expected_wages": float(sums["wages"].mean()),
         "expected_overtime_hours": float(sums["overtime_hours"].mean()),
         "over_budget_probability": float(over),
@@ -39,10 +40,15 @@ def cost_parts(months: Months) -> dict[str, Any]:
     }
 
 
-def fill_rate(plant: Plant, net: Floats) -> float:
-    """The share of ordered units that are ready on their day."""
-    ordered = plant.orders["quantity"].sum()
-    return 1 - float(units_short(plant, net).mean(0).sum() / ordered) if ordered else 1.0
+def fill_rate(plant: Plant, net: Floats, sales: Floats) -> float:
+    """The share of ordered units that are ready on their day, with the forecast `sales` of what is made to stock."""
+    short, ordered = units_short(plant, net).mean(0), plant.orders["quantity"].sum() + sales[..., -1].mean(0).sum()
+    late = short.sum()
+    if plant.stocking:
+        at = plant.stocking.products
+        late = short[~np.isin(codes(plant.orders["product"], plant.products), at)].sum()
+        late += units_late(net[:, at], sales, plant.demand[at]).sum((1, 2)).mean()
+    return 1 - float(late / ordered) if ordered else 1.0
 
 
 def units_short(plant: Plant, net: Floats) -> Floats:

@@ -1,12 +1,14 @@
 """A plan with what the simulator found."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from ...arrays import Floats
+from ...outcome import ResultTable
 from ...records import Records
 from ...remarks import Remark
 from ..plant.plant import Plant
@@ -17,6 +19,7 @@ from ..simulation.typical_month import typical_activities
 
 if TYPE_CHECKING:
     from .flow import Flow
+    from .stock import StockPlan
 
 
 @dataclass(frozen=True)
@@ -37,6 +40,15 @@ class Simulated:
     @property
     def plant(self) -> Plant:
         return self.problem.plant
+
+    @cached_property
+    def net(self) -> Floats:
+        """Stock less backlog, after the forecast sales too: [draw, product, day]."""
+        if self.plant.stocking is None:
+            return self.months.net
+        net = self.months.net.copy()
+        net[:, self.plant.stocking.products] -= self.draws.sales
+        return net
 
     @property
     def regular(self) -> pd.DataFrame:
@@ -65,6 +77,8 @@ class Simulated:
 @dataclass(frozen=True)
 class Evaluation(Simulated):
     flow: "Flow"
+    stock: "StockPlan | None"
+    demand_forecast: ResultTable | None
     schedule: pd.DataFrame
     run_list: pd.DataFrame | None
     summary: dict[str, Any]

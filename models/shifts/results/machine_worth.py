@@ -16,7 +16,7 @@ def worth_of_an_hour(simulator: Simulator, plan: Simulated) -> pd.DataFrame:
 
     The shift is picked from where backlog lies in the later draws, and the saving then simulated on the first ones.
     """
-    plant, net = plan.plant, plan.months.net
+    plant, net = plan.plant, plan.net
     count = int(
         np.clip(SIMULATED_SLOTS / (len(plant.machines) * len(plant.timeline.slots) + 1), FEWEST_DRAWS, MOST_DRAWS)
     )

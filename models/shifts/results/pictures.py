@@ -81,6 +81,7 @@ def charts(judged: Evaluation) -> list[Chart]:
         _machine_load(judged),
         *[work_in_progress_chart(judged) for _ in judged.plant.parts.links[:1]],
         *_forecast_against_history(judged),
+        *(judged.stock.charts() if judged.stock else ()),
     ]
 
 
@@ -95,10 +96,11 @@ def _weeks(judged: Evaluation) -> list[np.ndarray]:
 
 def _output_against_demand(judged: Evaluation) -> Chart:
     plant = judged.plant
-    ordered = plant.demand.cumsum(1)
+    firm = plant.demand.cumsum(1)
+    ordered = firm + plant.expected_sales
     # Surplus of one product must not hide a shortage of another.
     useful = sum(
-        np.minimum(judged.months.net[:, p] + ordered[p], ordered[p, -1]) for p in np.flatnonzero(ordered[:, -1] > 0)
+        np.minimum(judged.months.net[:, p] + firm[p], ordered[p, -1]) for p in np.flatnonzero(ordered[:, -1] > 0)
     )
     useful = useful + np.zeros(judged.months.net.shape[::2])
     low, middle, high = np.quantile(useful, [0.1, 0.5, 0.9], axis=0)

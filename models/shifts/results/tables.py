@@ -13,10 +13,12 @@ from ..plant.names import named
 from ..plant.plant import Plant
 from ..plant.published import SCHEDULE_COLUMNS
 from ..problem import Problem
+from ..stock.hindsight import FORECAST
 from .calendar import calendar_tables
 from .flow import order_flow, work_in_progress
 from .judged import Evaluation
 from .overtime import expected_overtime, rule_table
+from .purchases import purchases
 from .run_list import list_changes, run_list_table
 
 Z80 = 1.2816
@@ -57,6 +59,10 @@ def result_tables(judged: Evaluation, details: pd.DataFrame | None) -> dict[str,
             tables[name] = replace(
                 table, frame=table.frame.drop(columns="station", errors="ignore").drop_duplicates(ignore_index=True)
             )
+    if judged.plant.outlook or judged.plant.materials.names:
+        stock = {FORECAST: judged.demand_forecast, **(judged.stock.tables() if judged.stock else {})}
+        first = {name: tables[name] for name in ("Run list", "Schedule", "Deliveries")}
+        tables = first | stock | {"Purchases": purchases(judged)} | tables
     return {name: table for name, table in (tables | calendar_tables(judged.plant)).items() if table}
 
 
@@ -168,7 +174,7 @@ def _routings(judged: Evaluation) -> ResultTable:
 
 
 def _product_totals(judged: Evaluation) -> ResultTable:
-    plant, end = judged.plant, judged.months.net[:, :, -1]
+    plant, end = judged.plant, judged.net[:, :, -1]
     runs = judged.regular[~judged.regular["changeover"]]
     product = plant.route_product[runs["route"]]
     frame = pd.DataFrame(

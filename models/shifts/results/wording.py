@@ -13,6 +13,7 @@ from .calendar import calendar_headlines
 from .deliveries import IN_DOUBT
 from .flow import bottleneck
 from .judged import Evaluation
+from .purchases import purchase_headlines
 
 NO_CHANGEOVER_TIME = " Changeovers are taken to need no time; if they do, set changeover_hours."
 
@@ -34,6 +35,8 @@ def headlines(judged: Evaluation, tables: dict[str, ResultTable]) -> list[str]:
         *calendar_headlines(judged.plant),
         *_changes(tables),
         *_delivery(judged),
+        *(judged.stock.headlines() if judged.stock else ()),
+        *purchase_headlines(tables.get("Purchases")),
         *_later_orders(judged),
         *_safety_stock(judged),
         *_overtime(judged),
@@ -110,7 +113,11 @@ def _work(judged: Evaluation) -> Iterator[str]:
     if judged.run_list is not None:
         made = judged.run_list.groupby("product")["target"].max().reindex(plant.products)
         parts, usage = plant.parts, judged.problem.scrap.safe_usage
-        needed = plant.required.max(1) + plant.lots.safety_stock + parts.use(usage) @ made.fillna(0.0).to_numpy()
+        needed = (
+            (plant.required + plant.for_stock).max(1)
+            + plant.lots.safety_stock
+            + parts.use(usage) @ made.fillna(0.0).to_numpy()
+        )
         more = made > 1.001 * parts.for_the_leads(needed) + 1
         for lead in np.unique(parts.lead[parts.follows]):
             own = np.flatnonzero(parts.follows & (parts.lead == lead))
@@ -156,6 +163,8 @@ def _changes(tables: dict[str, ResultTable]) -> Iterator[str]:
 
 def _delivery(judged: Evaluation) -> Iterator[str]:
     orders = judged.deliveries
+    if orders.empty and judged.plant.outlook:
+        return
     count = orders["status"].value_counts()
     doubts = listed(f"{count[status]} {status}" for status in IN_DOUBT if status in count)
     safe = len(orders) - sum(count.get(status, 0) for status in IN_DOUBT)

@@ -20,14 +20,26 @@ WHOLE_ORDER = 0.999
 
 
 def with_later_orders(problem: Problem) -> Plant:
-    """The part of each later order that must be ready when the period ends is due on its last day."""
+    """The part of each later order that must be ready when the period ends is due on its last day.
+
+    For what is made to stock, it is added to the closing stock, and so is that of the forecast.
+    """
     plant, later = problem.plant, problem.plant.later
-    if later.orders.empty:
+    if later.days.empty:
         return plant
     receipts = daily_totals(later.receipts[later.receipts["date"] > plant.days[-1]], "date", plant.products, later.days)
     due = (daily_totals(later.orders, "due", plant.products, later.days) - receipts).cumsum(1)
     left_over = np.maximum(-plant.required[:, -1], 0)
+    if stocking := plant.stocking:
+        at, sold = stocking.products, plant.expected_sales[stocking.products, -1]
+        # The safety stock is kept through the later days too.
+        safety = np.maximum(stocking.daily[:, -1] - sold, 0)
+        due[at] += stocking.expected[:, stocking.days :][:, : len(later.days)] - sold[:, None]
+        left_over[at] = np.maximum(left_over[at], stocking.closing) - sold - safety
     ahead = _least_ahead(problem, np.maximum(due - left_over[:, None], 0))
+    if stocking:
+        plant = replace(plant, stocking=replace(stocking, built_ahead=ahead[stocking.products]))
+        ahead[stocking.products] = 0
     orders = later.orders[~(later.orders["earliest"] > plant.days[-1])]
     needed = np.where(ahead > 1e-6 * due.max(1), np.ceil(ahead - 1e-6) + left_over, 0.0)[
         codes(orders["product"], plant.products)
@@ -36,15 +48,6 @@ def with_later_orders(problem: Problem) -> Plant:
     part = part.mask(part > WHOLE_ORDER * orders["quantity"], orders["quantity"])
     built = orders.assign(quantity=part, due=plant.days[-1])[part > 0]
     return replace(plant, orders=pd.concat([plant.orders, built.astype({"due": plant.orders["due"].dtype})]))
-
-
-def _in_all(problem: Problem) -> Floats:
-    """[item, product]: what one unit takes of itself and of its parts, on all levels."""
-    parts = problem.plant.parts
-    takes, use = np.eye(len(parts.lead)), parts.use(problem.scrap.safe_usage)
-    for _ in range(parts.stages_after.max(initial=0)):
-        takes = np.eye(len(parts.lead)) + use @ parts.for_the_leads(takes)
-    return takes
 
 
 def _least_ahead(problem: Problem, due: Floats) -> Floats:
@@ -61,7 +64,7 @@ def _least_ahead(problem: Problem, due: Floats) -> Floats:
     with ONE_BUILD_AT_A_TIME:
         model = work_model(after, capacity)
         model.ahead = pyo.Var(range(len(due)), bounds=lambda _, at: (too_soon[at], due[at].max(initial=too_soon[at])))
-        output, takes = output_terms(model, after, capacity), _in_all(problem)
+        output, takes = output_terms(model, after, capacity), plant.parts.in_all(problem.scrap.safe_usage)
         for item, period in np.argwhere(takes @ due[:, last] > 0).tolist():
             lead, ratio = plant.parts.lead[item], plant.parts.ratio[item]
             made = [

@@ -55,7 +55,10 @@ def _hours_wanted(problem: Problem) -> tuple[Ints, Floats, Floats]:
         1 if plant.certain else RESERVE
     )
     # Lots that are rounded up, and safety stock, come last.
-    beyond = plant.lots.rounded_up(plant.required[:, -1:] + plant.lots.safety_stock[:, None])[:, 0] - found.made[:, -1]
+    beyond = (
+        plant.lots.rounded_up((plant.required + plant.for_stock)[:, -1:] + plant.lots.safety_stock[:, None])[:, 0]
+        - found.made[:, -1]
+    )
     share = np.maximum(beyond, 0) / np.maximum(np.diff(plant.first_route), 1)
     work[:, -1] += share[plant.route_product] / np.maximum(problem.route_pace, 1e-12)
     on_machine = np.eye(len(plant.machines))[plant.route_machine].T

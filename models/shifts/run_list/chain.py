@@ -76,6 +76,21 @@ class Chain:
         """With tie prices, on those blocks."""
         return float(self.state.totals[: self._params.blocks, 0, 0].mean(dtype=float)) - self.data.cost_offset
 
+    @property
+    def lots(self) -> list[Lot]:
+        """As they stand."""
+        lots, lines = self.state.lots, self.state.lines
+        return [
+            Lot(
+                int(lot["product"]),
+                float(lot["size"]),
+                float(lot["key"]),
+                *(own[name][: lot["lines"]].tolist() for name in ("route", "overtime_from")),
+            )
+            for lot, own in zip(lots, lines, strict=True)
+            if lot["lines"]
+        ]
+
     def price(self, blocks: Ints) -> float:
         self._anneal(blocks, 0)
         return self.cost

@@ -18,6 +18,7 @@ from ..simulation.draws import Draws
 from ..simulation.tie_prices import SAFETY, SAFETY_AT_THE_END, SLACK, SLACK_DAYS, TiePrices
 from .requirements import Requirements
 from .steps import steps_of
+from .stock_costs import holding_costs, stock_steps
 from .windows import windows
 
 # A crew whose shift may take no more products jumps to a later line of one that it has run, and stays on it. The search
@@ -66,7 +67,8 @@ def search_data(
 ) -> SearchData:
     """`surcharge` is added to the price of changeovers, [setup, choice]."""
     plant, costs, changeovers = problem.plant, problem.plant.costs, problem.plant.changeovers
-    holding = np.bincount(plant.parts.lead, costs.holding * plant.parts.ratio, len(plant.products))
+    own_holding = holding_costs(plant)
+    holding = np.bincount(plant.parts.lead, own_holding * plant.parts.ratio, len(plant.products))
     open_times = windows(plant, needs.pins)
     kinks, highest = _kinks(problem, needs, prices)
     steps, is_part = steps_of(problem, needs), np.isin(np.arange(len(holding)), [need.part for need in needs.parts])
@@ -90,7 +92,7 @@ def search_data(
             multiple=plant.lots.multiple,
             offset=plant.lots.begun - needs.pinned[:, -1],
             holding_cost=holding,
-            added_holding=holding - plant.parts.use(1 + problem.scrap.mean).T @ costs.holding,
+            added_holding=holding - plant.parts.use(1 + problem.scrap.mean).T @ own_holding,
             is_part=is_part,
             in_chain=in_chain,
             odd_sizes=np.where(in_chain, 0.0, ODD_SIZES_IF_CERTAIN if plant.certain else ODD_SIZES),
@@ -111,7 +113,9 @@ def search_data(
         overtime_price=prices.overtime_hour,
         min_overtime_hours=float(costs.min_overtime_hours),
         typical_hour=problem.typical_hour,
-        cost_offset=float(costs.holding * (needs.total > 0) @ (plant.required - needs.pinned).sum(1)),
+        cost_offset=float(
+            own_holding * (needs.total > 0) @ (plant.required + plant.expected_sales - needs.pinned).sum(1)
+        ),
         samples=_samples(problem, draws, open_times.weights),
     )
 
@@ -164,18 +168,19 @@ def _routes(problem: Problem) -> Records:
 
 def _kinks(problem: Problem, needs: Requirements, prices: TiePrices) -> tuple[Groups, Floats]:
     """Holding is charged on all that is made, from the day on which it is; so backlog pays it once more."""
-    plant, costs = problem.plant, problem.plant.costs
-    (products, days), late, factor = plant.demand.shape, plant.backlog_costs, prices.urgency_factors(problem)
-    weight = np.repeat(costs.holding[:, None], days, 1)
-    safety = np.repeat((costs.holding + SAFETY / days * plant.urgency)[:, None], days, 1)
+    plant, holding = problem.plant, holding_costs(problem.plant)
+    late = np.concatenate([plant.backlog_costs, stock_steps(plant)], dtype=plant.backlog_costs.dtype)
+    (products, days), factor = plant.demand.shape, prices.urgency_factors(problem)
+    weight = np.repeat(holding[:, None], days, 1)
+    safety = np.repeat((holding + SAFETY / days * plant.urgency)[:, None], days, 1)
     safety[:, -1] += SAFETY_AT_THE_END * plant.urgency
     safety *= plant.lots.safety_stock[:, None] > 0
     soon = plant.required[:, np.minimum(np.arange(days) + SLACK_DAYS, days - 1)]
-    slack = np.repeat((SLACK * factor * plant.urgency * (costs.holding == 0))[:, None], days, 1)
+    slack = np.repeat((SLACK * factor * plant.urgency * (holding == 0))[:, None], days, 1)
     cell = np.r_[late["product"] * days + late["day"], np.tile(np.arange(products * days), 3)]
     level = np.r_[
         late["level"],
-        plant.required.ravel(),
+        (plant.required + plant.expected_sales).ravel(),
         soon.ravel(),
         (plant.required + plant.lots.safety_stock[:, None]).ravel(),
     ]
@@ -185,7 +190,7 @@ def _kinks(problem: Problem, needs: Requirements, prices: TiePrices) -> tuple[Gr
     product, day = np.divmod(cell, days)
     level = (
         np.where(
-            plant.demand.cumsum(1)[product, day] + plant.lots.safety_stock[product] > 0,
+            (plant.demand.cumsum(1) + plant.for_stock)[product, day] + plant.lots.safety_stock[product] > 0,
             level + needs.used[product, day],
             level,
         )

@@ -11,6 +11,7 @@ from ...arrays import Floats, Ints
 from ...solver import total
 from ..plant.materials import UNLIMITED
 from ..plant.plant import Plant
+from .stock_costs import stock_steps
 
 
 def add_counts(model: Any, plant: Plant, last: Ints, output: Mapping[tuple[int, int], list], usage: Floats) -> None:
@@ -67,11 +68,12 @@ def _materials(model: Any, plant: Plant, last: Ints, usage: Floats) -> None:
 def _lateness(model: Any, plant: Plant, last: Ints) -> list:
     """Inside a period, only what is not even made by its end counts as late."""
     weights = defaultdict(float)
-    for _, product, day, level, weight in plant.least_backlog_costs.tolist():
+    for _, product, day, level, weight in [*plant.least_backlog_costs.tolist(), *stock_steps(plant).tolist()]:
         weights[product, int(np.searchsorted(last, day)), level] += weight
     return [
         (weight, _excess(model, [(-each, made) for each, made in model.left[product, period]], -level))
         for (product, period, level), weight in weights.items()
+        if weight > 0
     ]
 
 
@@ -83,7 +85,12 @@ def _holding(model: Any, plant: Plant, last: Ints) -> list:
             period = int(np.searchsorted(last, day, "right")) - 1
             made = [(1, model.made[product, period])] if period >= 0 else []
             made += model.left[product, int(np.searchsorted(last, day))][1:]
-            terms.append((plant.costs.holding[product], _excess(model, made, plant.required[product, day])))
+            terms.append(
+                (
+                    plant.costs.holding[product],
+                    _excess(model, made, (plant.required + plant.expected_sales)[product, day]),
+                )
+            )
     return terms
 
 

@@ -125,7 +125,7 @@ def _as_table(plant: Plant, needs: Requirements, chain: Chain) -> pd.DataFrame:
 
 def _rounded(plant: Plant, needs: Requirements, product: Ints, targets: Floats, pace: Floats) -> Floats:
     """To the count that fills an order, if it is one. Else up to a round number, by a few minutes' output at most."""
-    required = plant.required[product]
+    required = (plant.required + plant.for_stock)[product]
     stocked = required + plant.lots.safety_stock[product, None]
     single = np.where(codes(plant.orders["product"], plant.products) == product[:, None], plant.order_counts, 0)
     required = np.c_[
@@ -198,6 +198,6 @@ def lines_after_pins(plant: Plant, needs: Requirements, listed: Records) -> Reco
     pins = needs.pins[np.argsort(-needs.pins["until"], kind="stable")]
     pins = pins[np.unique(plant.route_product[pins["route"]], return_index=True)[1]]
     product, highest = plant.route_product[pins["route"]], highest_targets(plant, listed)
-    target = plant.required.max(1)[product]
+    target = (plant.required + plant.for_stock).max(1)[product]
     pins, target = pins[target > highest[product]], target[target > highest[product]]
     return lines(pins["machine"], pins["route"], target=target, not_before=pins["until"])

@@ -8,11 +8,13 @@ from ...arrays import Floats
 from ...records import Records
 from ..netting import Need, Netted, net_off
 from ..plant.calendar.timeline import DAY_HOURS
+from ..plant.lots import in_multiples
 from ..plant.names import codes
 from ..plant.plant import Plant
 from ..problem import Problem
 from ..simulation.fixed_runs import pinned_lines
 from .frozen import Frozen, frozen_part
+from .stock_costs import least_lots
 
 
 @dataclass(frozen=True)
@@ -60,7 +62,7 @@ def requirements(problem: Problem) -> Requirements:
         most = _within_the_parts(plant, netted, most, pinned)
         netted = net_off(problem, pinned, under_way, most)
     # What can be made first need not wait until there is enough for the shortest run.
-    least = np.maximum(np.minimum(netted.least, np.where(supply > 0, supply, np.inf).min(1)), lots.least)
+    least = np.maximum(np.minimum(_least(plant, netted), np.where(supply > 0, supply, np.inf).min(1)), lots.least)
     product = codes(plant.orders["product"], plant.products)
     orders = [
         plant.order_counts[(product == at) & own] - pinned[at, -1]
@@ -70,6 +72,10 @@ def requirements(problem: Problem) -> Requirements:
     return Requirements(
         pins, frozen, pinned, netted.due, netted.wanted, supply, least, total, orders, netted.used, netted.needs
     )
+
+
+def _least(plant: Plant, netted: Netted) -> Floats:
+    return in_multiples(np.maximum(netted.least, least_lots(plant)), plant.lots.multiple)
 
 
 def _in_whole_lots(plant: Plant, counts: Floats, pinned: Floats) -> Floats:

@@ -1,6 +1,7 @@
 """Finds a run list: start from the allocation, anneal, and let the simulator choose among the results."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -21,40 +22,56 @@ from .data import search_data
 from .frozen import published_list
 from .listing import as_run_list, lines_after_pins, lists_of
 from .requirements import Requirements, requirements
-from .start import first_lots, in_turn
+from .start import Lot, first_lots, in_turn, resized
 
 SEARCHES = 2  # not the number of cores, so that the plan does not depend on the computer
 FEWEST_STEPS, MOST_STEPS = 30, 200
 FEW_LOTS, USUAL_LOTS, USUAL_WORK = 8, 130, 3.6e8  # a month at a plant of 40 products; see `annealing` for the unit
 SHORT_LIST, MOST_STARTS, HEAT = 64, 6, (1.0, 5.0, 12.0)
-REPLANNING_EFFORT = 0.3
+REPLANNING_EFFORT, ADJUSTING_HEAT = 0.3, 0.08
 HOLDING_EFFORT, PARTS_EFFORT = 2.7, 1.5  # a move that shifts releases or parts reaches many more lots
 LINE = 0.02  # of a typical hour's late cost: what one more line of the same job must save
 FEWEST_DRAWS, SIMULATED_SLOTS = 256, 1_000_000  # for choosing among the lists
 
 
+class Found(NamedTuple):
+    table: pd.DataFrame  # the Run list
+    finished: bool  # the search ran to its end
+    needs: Requirements
+    lots: list[Lot]
+
+
 def search(
-    problem: Problem, options: Options, draws: Draws, clock: Clock, effort: float, choose_on: Draws | None
-) -> tuple[pd.DataFrame, bool]:
-    """The Run list table, and whether the search ran to its end. `choose_on` are other draws for the last choice."""
+    problem: Problem,
+    options: Options,
+    draws: Draws,
+    clock: Clock,
+    effort: float,
+    choose_on: Draws | None,
+    earlier: Found | None = None,
+) -> Found:
+    """`choose_on` are other draws for the last choice. An `earlier` list, for other stock targets, is only adjusted."""
     plant, needs, prices = problem.plant, requirements(problem), TiePrices.of(problem)
     published = published_list(plant)
     if not needs.total.any():
         kept = needs.frozen.lines
-        return as_run_list(plant, joined(kept, lines_after_pins(plant, needs, kept))), True
+        return Found(as_run_list(plant, joined(kept, lines_after_pins(plant, needs, kept))), True, needs, [])
     start, surcharge, hottest = first_lots(problem, needs, clock.left / 4), 0.0, math.inf
     if published is not None and prices.move > 0:
         # Replanning starts at a low temperature, so that most published lines stay.
         start, hottest = replanning.published_lots(problem, needs, published, start), prices.move / 3
         surcharge, effort = replanning.price_of_new_links(plant, published, prices.move), effort * REPLANNING_EFFORT
+    if earlier:
+        start = resized(earlier.lots, earlier.needs, needs, start)
     data = search_data(problem, needs, draws, prices, surcharge)
     start = in_turn(plant, data, start)
     # A short list has few ways out of a poor order, so it gets more starts, some of them much hotter.
     searches, starts = plant.searches or SEARCHES, int(np.clip(SHORT_LIST // len(start), 1, MOST_STARTS))
     starts += 2 * (starts - 1) * (problem.is_certain and data.holds_stock)
+    starts, heat = (1, (ADJUSTING_HEAT,)) if earlier else (starts, HEAT)
     seeds = generator(options.seed, Stream.SEARCHING).integers(1, 2**63, searches * starts)
     chains = [
-        Chain(data, start, int(seed), HEAT[at // searches % len(HEAT)], hottest, problem.is_certain)
+        Chain(data, start, int(seed), heat[at // searches % len(heat)], hottest, problem.is_certain)
         for at, seed in enumerate(seeds)
     ]
     steps, work = int(np.clip(2 * len(start), FEWEST_STEPS, MOST_STEPS)), effort * _work(len(start)) / starts
@@ -65,7 +82,7 @@ def search(
     draws = draws if choose_on is None else choose_on
     count = max(FEWEST_DRAWS, SIMULATED_SLOTS // max(draws.up.shape[1], 1))
     best = _cheapest(problem, needs, candidates, published, draws.part(0, count))
-    return as_run_list(plant, best), finished
+    return Found(as_run_list(plant, best), finished, needs, chains[0].lots)
 
 
 def _work(lots: int) -> float:

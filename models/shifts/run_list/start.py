@@ -16,6 +16,7 @@ from .allocation import typical_allocation
 from .data import SearchData, most_lines
 from .requirements import Requirements
 
+FIRST_LOT_DAYS = 5.0  # of forecast sales
 STAGE_DAYS = 1.0  # by which a part is started earlier for each later stage
 HELPER_SHARE = 0.25  # of a lot, that the allocation must give a second machine if that needs a changeover
 
@@ -39,11 +40,12 @@ def first_lots(problem: Problem, needs: Requirements, time_limit: float) -> list
     overtime[plant.route_machine[route], period] = True
     overtime = overtime[:, np.searchsorted(last, np.arange(len(plant.days)))]
     blocks, lots = plant.overtime_blocks(), []
+    smallest = np.maximum(needs.least, FIRST_LOT_DAYS * plant.expected_sales[:, -1] / len(plant.days))
     for product in np.flatnonzero(needs.total > 0).tolist():
         routes = np.array(plant.routes_of(product))
         output = hours[routes] * problem.route_pace[routes, None]
         counts = np.r_[0, output.sum(0).cumsum()] / max(output.sum(), 1e-12) * needs.total[product]
-        for low, high, due in _order_lots(needs, product):
+        for low, high, due in _order_lots(needs, product, smallest[product]):
             in_period = np.diff(np.clip(counts, low, high)) / np.maximum(np.diff(counts), 1e-12)
             own = _chosen_routes(
                 problem, routes, output @ in_period, min((high - low) / max(needs.least[product], 1e-12), most[product])
@@ -54,6 +56,24 @@ def first_lots(problem: Problem, needs: Requirements, time_limit: float) -> list
             overtime_from = [_overtime_from(blocks, overtime[plant.route_machine[one]], key) for one in own]
             lots.append(Lot(product, high - low, key, own, overtime_from))
     return lots
+
+
+def resized(lots: list[Lot], before: Requirements, needs: Requirements, afresh: list[Lot]) -> list[Lot]:
+    """The lots of a search for other stock targets, each made to last until the day that it did then."""
+    by_product, found = defaultdict(list), []
+    for lot in sorted(lots, key=lambda lot: lot.key):
+        by_product[lot.product].append(lot)
+    for product, own in by_product.items():
+        total, least, low = needs.total[product], needs.least[product] * (1 - 1e-9), 0.0
+        if np.array_equal(before.due[product], needs.due[product]) and before.total[product] == total:
+            found += own
+            continue
+        day = np.searchsorted(before.due[product], np.cumsum([lot.size for lot in own]) * (1 + 1e-9), "right") - 1
+        for lot, high in zip(own, [*np.r_[needs.due[product], 0][day[:-1]], total], strict=True):
+            if high > low and (lot is own[-1] or min(high - low, total - high) >= least):
+                found.append(lot._replace(size=high - low))
+                low = high
+    return found + [lot for lot in afresh if lot.product not in by_product]
 
 
 def in_turn(plant: Plant, data: SearchData, lots: list[Lot]) -> list[Lot]:
@@ -74,12 +94,12 @@ def in_turn(plant: Plant, data: SearchData, lots: list[Lot]) -> list[Lot]:
     return [lot for own in placed.values() for lot in own] or lots
 
 
-def _order_lots(needs: Requirements, product: int) -> Iterator[tuple[float, float, int]]:
-    """From which count to which, and the first due day. Orders under the shortest run take in the next."""
+def _order_lots(needs: Requirements, product: int, smallest: float) -> Iterator[tuple[float, float, int]]:
+    """From which count to which, and the first due day. Orders under the `smallest` lot take in the next."""
     counts, days = needs.steps(product)
     low, due = 0.0, days[0]
     for at, high in enumerate(counts):
-        if high == counts[-1] or min(high - low, counts[-1] - high) >= needs.least[product] * (1 - 1e-9):
+        if high == counts[-1] or min(high - low, counts[-1] - high) >= smallest * (1 - 1e-9):
             yield low, high, due
             low, due = high, days[min(at + 1, len(days) - 1)]
 

@@ -20,6 +20,7 @@ class Draws(NamedTuple):
     rate: Floats  # the month's mean rate, [draw, route, duty]
     noise_sd: Floats  # [draw, product]
     usage: Floats  # units started for a good one, [draw, product]
+    sales: Floats  # so far, on top of the firm orders: [draw, product that is made to stock, day]
 
     @property
     def size(self) -> int:
@@ -44,4 +45,7 @@ def draw_months(
     noise = rates.noise.draw(rng, count, slots["machine"], slots["day"] // 7, length)
     rate = rates.draw(rng, count).reshape(count, len(plant.route_product), len(plant.duties))
     noise_sd = rates.noise.draw_sd(rng, count)[:, : len(plant.products)]
-    return Draws(*(np.ascontiguousarray(part) for part in (up, noise, rate, noise_sd, scrap.draw_usage(rng, count))))
+    usage, sales = scrap.draw_usage(rng, count), np.zeros((count, 0, len(plant.days)), np.float32)
+    if plant.stocking:
+        sales = plant.stocking.outlook.in_the_period.draw(rng, count).cumsum(-1)
+    return Draws(*(np.ascontiguousarray(part) for part in (up, noise, rate, noise_sd, usage, sales)))

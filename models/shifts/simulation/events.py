@@ -53,7 +53,7 @@ def run_months(
                 _sort_by_rank(shop, state, count if len(state.operators) else 0)
                 for at in range(count):
                     _start_machine(shop, plan, supervisor, draws, state, totals, draw, state.due_now[at], now)
-        _add_up_costs(shop, state, totals, draw)
+        _add_up_costs(shop, draws, state, totals, draw)
 
 
 @inlined
@@ -313,7 +313,7 @@ def _first_line_that_can_start(
 
 
 @inlined
-def _add_up_costs(shop: Shop, state: State, totals: Totals, draw: int) -> None:
+def _add_up_costs(shop: Shop, draws: Draws, state: State, totals: Totals, draw: int) -> None:
     """A shift's output counts for its own date, even if it ends after the next day's first shift has begun."""
     sums, made = totals.sums[draw], state.output
     for product in range(len(made)):
@@ -321,7 +321,12 @@ def _add_up_costs(shop: Shop, state: State, totals: Totals, draw: int) -> None:
             made[product, day] += made[product, day - 1] if day else 0.0
             net = made[product, day] - shop.required[product, day]
             net = 0.0 if abs(net) <= 4 * TINY * abs(shop.required[product, day]) + CRUMBS * shop.has_parts else net
-            sums.holding += shop.products[product].holding_cost * max(net, 0.0)
+            own, left = shop.products[product], max(net, 0.0)
+            if own.sales_row != NONE:  # firm orders come first
+                left -= draws.sales[draw, own.sales_row, day]
+                sums.late += own.late_cost * max(-left, 0.0)
+                sums.unmet += own.unmet_cost * max(-left, 0.0) * (day == made.shape[1] - 1)
+            sums.holding += own.holding_cost * max(left, 0.0)
             if len(totals.net):
                 totals.net[draw, product, day] = net
     for at in range(len(shop.backlog_costs)):

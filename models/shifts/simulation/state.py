@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from ...arrays import Flags, Floats, Ints
 from ...records import Groups, Records, records
@@ -61,7 +62,7 @@ class Totals(NamedTuple):
     """Per draw. All but `sums` are empty unless they were asked for."""
 
     sums: Records
-    net: Floats  # stock less backlog at the end of the day, [draw, product, day]
+    net: Floats  # stock less backlog at the end of the day, before forecast sales, [draw, product, day]
     made: Floats  # [draw, product]
     ran: Flags  # [draw, product, day]
     overtime: Floats  # paid hours, [draw, machine, day]
@@ -98,6 +99,11 @@ def shop_of(plant: Plant) -> Shop:
             end_route=plant.first_route[1:],
             max_machines=plant.limits.max_machines,
             holding_cost=plant.costs.holding,
+            late_cost=plant.costs.lateness.extra[:, 0],
+            unmet_cost=plant.costs.unmet,
+            sales_row=pd.Index(plant.stocking.products if plant.stocking else []).get_indexer(
+                pd.RangeIndex(len(plant.products))
+            ),
         ),
         routes_on=Groups.of(plant.route_machine, machines, np.arange(routes)),
         copies=np.array(plant.tools.copies),

@@ -60,6 +60,9 @@ class TiePrices:
         """Per product: by how much to raise its late costs, so that these prices never outweigh an order."""
         plant = problem.plant
         smallest = np.where(plant.demand > 0, plant.demand, np.inf).min(1, initial=np.inf) * plant.urgency
+        smallest = np.minimum(
+            smallest, np.where(plant.for_stock[:, -1] > 0, plant.for_stock[:, -1] * plant.urgency / 8, np.inf)
+        )
         changeover = self.of_changeovers(plant).max(initial=0)
         with np.errstate(divide="ignore", invalid="ignore"):
             factors = np.fmax(4 * changeover / smallest, 2 * self.overtime_hour / problem.hour_values)

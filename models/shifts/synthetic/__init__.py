@@ -1,17 +1,53 @@
 """Synthetic plants whose true behaviour is known: the example, and the test beds for forecasts and plans."""
 
+import pandas as pd
+
 from ...steps import Example
+from .customers import Customers
 from .lathes import SyntheticPlant
 from .machining import MachineShop
 from .presses import PressShop
+from .stock_plant import StockPlant
 from .tight_days import tight_days
 
-__all__ = ["MachineShop", "PressShop", "SyntheticPlant", "example", "machining_example", "tight_days"]
+__all__ = [
+    "Customers",
+    "MachineShop",
+    "PressShop",
+    "StockPlant",
+    "SyntheticPlant",
+    "example",
+    "machining_example",
+    "stock_example",
+    "tight_days",
+]
+STOCKED, STOCK_DAYS = 6, 12
 
 
 def example() -> Example:
-    note = "A synthetic plant: 32 moulded parts on 7 presses, with shared moulds, colour changes and a late resin."
-    return Example(note, PressShop().tables())
+    """Its best sellers are made to stock, and so have firm orders only for the first days."""
+    tables, first = PressShop().tables(), pd.Timestamp(PressShop.month)
+    demand, products = tables["Demand"], tables["Products"].reset_index(drop=True)
+    per_day = (demand.groupby("product")["quantity"].sum().nlargest(2 * STOCKED)[1::2] / 31).to_dict()
+    stock = (STOCK_DAYS * products["product"].map(per_day)).round(-1).fillna(products["stock"])
+    is_bought = products["product"].isin(tables["Bill of materials"]["component"])
+    tables |= {
+        "Demand": demand[~demand["product"].isin(per_day) | (demand["due"] < first + pd.Timedelta(days=7))],
+        "Products": products.assign(stock=stock, lead_days=pd.Series(10, products.index).where(is_bought)),
+        "Order history": Customers(0, per_day, first).orders(first - pd.Timedelta(weeks=80), first),
+    }
+    note = (
+        "A synthetic plant: 32 moulded parts on 7 presses, with shared moulds, colour changes and a late resin."
+        f" {STOCKED}"
+        " of them are made to stock."
+    )
+    return Example(note, tables)
+
+
+def stock_example() -> Example:
+    return Example(
+        "A synthetic plant that makes 18 products to stock, from two years of orders.", StockPlant().tables()
+    )
 
 
 def machining_example() -> Example:

@@ -43,8 +43,10 @@ class Period:
         return f"{self.first:%Y-%m}" if self.is_month else f"{self.first:%Y-%m-%d} to {self.last:%Y-%m-%d}"
 
 
-def period_to_plan(settings: Settings, logged: pd.Series, due: pd.Series) -> tuple[Period, list[Remark]]:
-    """`logged` are the log's dates, and `due` those of the open orders."""
+def period_to_plan(
+    settings: Settings, logged: pd.Series, due: pd.Series, ordered: pd.Series
+) -> tuple[Period, list[Remark]]:
+    """`logged` are the log's dates, `due` those of the open orders, and `ordered` those of the order history."""
     month, first, last, as_of = (
         settings[name] and pd.Timestamp(settings[name]) for name in ("month", "plan_from", "plan_until", "as_of")
     )
@@ -53,6 +55,8 @@ def period_to_plan(settings: Settings, logged: pd.Series, due: pd.Series) -> tup
         cause = f"{month:%B %Y} is not planned, since plan_from is {first:%d %b %Y}"
         remarks.append(Remark("Settings", cause, "Leave one of the two blank", column="month"))
     first = first or month or (as_of and as_of.replace(day=1))
+    if not first and logged.empty and len(ordered):
+        first = _month_end(ordered.max()) + DAY
     if not first:
         first, as_of, remarks = _from_the_data(logged, due)
     period = Period(first, last or first + pd.DateOffset(months=1) - DAY, as_of)

@@ -1,0 +1,68 @@
+"""The forecast of what will be ordered, and how the last one fared."""
+
+import numpy as np
+import pandas as pd
+
+from ...arrays import Ints
+from ...outcome import ResultTable
+from ...phrases import amount, counted, listed
+from ..stock.hindsight import LAST
+from ..stock.outlook import Outlook
+
+DRAWS, MOST_CELLS = 2000, 4_000_000
+
+
+def weeks_of(days: pd.DatetimeIndex) -> tuple[Ints, Ints]:
+    """The first and last day of each, counted from the period's first."""
+    first = np.arange(0, len(days), 7)
+    return first, np.minimum(first + 6, len(days) - 1)
+
+
+def by_product_and_week(products: list[str], days: pd.DatetimeIndex, **columns: np.ndarray) -> pd.DataFrame:
+    """The columns are [product, week]."""
+    first, last = weeks_of(days)
+    keys = {"from": np.tile(days[first], len(products)), "until": np.tile(days[last], len(products))}
+    figures = {name: np.ravel(values).astype(float).round(4) for name, values in columns.items()}
+    return pd.DataFrame({"product": pd.Index(products, dtype="str").repeat(len(first)), **keys, **figures})
+
+
+def demand_forecast(outlook: Outlook, rng: np.random.Generator) -> ResultTable:
+    outlook, parts = outlook.in_the_period, []
+    first, at_once = weeks_of(outlook.days)[0], max(MOST_CELLS // (DRAWS * len(outlook.days)), 1)
+    firm = np.add.reduceat(outlook.firm, first, axis=-1)
+    for rows in np.array_split(np.arange(len(firm)), -(-len(firm) // at_once)):
+        weekly = np.add.reduceat(outlook.only(rows).draw(rng, DRAWS), first, axis=-1)
+        parts.append([weekly.mean(0, float), *np.quantile(weekly, [0.1, 0.9], axis=0)] + firm[rows])
+    expected, low, high = np.concatenate(parts, axis=1)
+    low, high = (np.where(outlook.whole_units[:, None], own.round(), own) for own in (low, high))
+    frame = by_product_and_week(outlook.products, outlook.days, expected=expected, low=low, high=high, firm=firm)
+    notes = {
+        "expected": "All that will be ordered for these days, the firm orders included.",
+        "low": "It lies between low and high 8 times in 10. A rare order can lift expected above high.",
+        "firm": "Already on Demand. It uses up the forecast, and is not added to it.",
+    }
+    return ResultTable(frame, "What will be ordered of each product, by week.", notes)
+
+
+def forecast_headline(outlook: Outlook, forecast: pd.DataFrame) -> str:
+    names, own = np.array(outlook.products), outlook.forecast
+    kinds = {
+        "A yearly season shows in": own.is_seasonal & (own.alive > 0),
+        "New are": own.is_new & (own.mean[:, 0] > 0),
+    }
+    firm = f", of which {amount(round(forecast['firm'].sum()))} are firm" * bool(forecast["firm"].any())
+    return (
+        f"Order history suggests {amount(round(forecast['expected'].sum()))} units of"
+        f" {counted(len(names), 'product')}{firm}."
+    ) + "".join(f" {words} {listed(names[chosen], 4)}." for words, chosen in kinds.items() if chosen.any())
+
+
+def hindsight(table: pd.DataFrame) -> tuple[dict[str, ResultTable], list[str]]:
+    if table.empty:
+        return {}, []
+    verdict = (
+        f"The demand forecast from {pd.Timestamp(table['from'].min()):%d %b %Y}: {table['within_range'].sum()} of"
+        f" {len(table)} weekly totals fell inside their range (8 in 10 should), and {amount(table['actual'].sum())}"
+        f" units were ordered where {amount(round(table['expected'].sum()))} were expected."
+    )
+    return {LAST: ResultTable(table, "An earlier plan's demand forecast, beside what was ordered.")}, [verdict]

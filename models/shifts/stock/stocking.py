@@ -1,0 +1,89 @@
+"""The products that are made to stock, and the stock that each is to have.
+
+Counts are running totals over the period, on top of the firm orders.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from ...arrays import Floats, Ints
+from ..plant.names import codes
+from .outlook import Outlook
+from .service import factors_for
+
+DRAWS, MOST_CELLS, FEWEST_DRAWS = 1000, 8_000_000, 200
+HIGHEST_LEVEL = 0.999  # no stock is enough for every order that could come
+CYCLE_DAYS = 4  # between lots, until a list shows otherwise
+
+
+@dataclass(frozen=True)
+class Stocking:
+    """Arrays are per row, which is one of `products`."""
+
+    outlook: Outlook  # of these products alone
+    products: Ints  # the plant's
+    service_level: Floats
+    least: Floats  # the safety stock that the user asks for
+    cover_days: int
+    sales: Floats  # draws of what is ordered on top of the firm orders, [draw, row, day of the outlook]
+    factor: Floats  # the safety stock, in standard deviations of the sales so far
+    built_ahead: Floats | float = 0.0
+
+    @classmethod
+    def of(cls, outlook: Outlook, products: list[str], levels: pd.Series, least: Floats, cover_days: int) -> "Stocking":
+        """`levels` has the service level of each product that is made to stock."""
+        own, at = (
+            outlook.only(codes(levels.index.to_series(), outlook.products)),
+            codes(levels.index.to_series(), products),
+        )
+        count = int(np.clip(MOST_CELLS // own.firm.size, FEWEST_DRAWS, DRAWS))
+        sales = own.draw(np.random.default_rng(0), count).cumsum(-1)
+        level = np.minimum(levels.to_numpy(float), HIGHEST_LEVEL)
+        stocking = cls(own, at, level, least[at], cover_days, sales, np.zeros(len(at)))
+        day = np.minimum(np.arange(own.period_days) // CYCLE_DAYS * CYCLE_DAYS + CYCLE_DAYS, own.period_days) - 1
+        return replace(stocking, factor=stocking.factors_for(lambda factor: stocking.counts(factor)[:, day], level))
+
+    @property
+    def days(self) -> int:
+        return self.outlook.period_days
+
+    @property
+    def expected(self) -> Floats:
+        """[row, day of the outlook]"""
+        return self._moments[0]
+
+    @cached_property
+    def _moments(self) -> tuple[Floats, Floats]:
+        return self.sales.mean(0, float), self.sales.std(0, float)
+
+    def counts(self, factor: Floats) -> Floats:
+        """[row, day of the outlook]: the expected sales, and the safety stock on top."""
+        mean, sd = self._moments
+        safety = np.where(
+            self.least[:, None] > 0, np.maximum(factor[:, None] * sd, self.least[:, None]), factor[:, None] * sd
+        )
+        return np.maximum.accumulate(np.maximum(mean + safety, 0), axis=1)
+
+    @property
+    def daily(self) -> Floats:
+        """[row, day]: what must be there by each day, for the service level."""
+        return self._rounded(self.counts(self.factor)[:, : self.days])
+
+    @property
+    def closing(self) -> Floats:
+        """And what must be there by the last, for the days after it too."""
+        end = self.days + self.cover_days
+        safety = np.maximum(self.daily[:, -1] - self.expected[:, self.days - 1], 0)
+        after = self.outlook.firm[:, self.days : end].sum(1) + self.built_ahead
+        return self._rounded((self.expected[:, end - 1] + safety + after)[:, None])[:, 0]
+
+    def factors_for(self, supply: Callable[[Floats], Floats], level: Floats) -> Floats:
+        """At which each row reaches its `level`, if they give this `supply` beyond the firm orders."""
+        return factors_for(supply, self.sales[..., : self.days], self.outlook.firm[:, : self.days], level)
+
+    def _rounded(self, counts: Floats) -> Floats:
+        return np.where(self.outlook.whole_units[:, None], np.ceil(counts - 0.05), counts.round(6)) + 0.0
