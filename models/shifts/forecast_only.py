@@ -1,4 +1,4 @@
-"""Order history with no machines to plan: the forecast alone."""
+"""Order history with nothing to plan: the forecast alone."""
 
 from dataclasses import dataclass
 
@@ -27,6 +27,10 @@ class OrdersOnly:
     history: pd.DataFrame
     last_forecast: pd.DataFrame
 
+    @classmethod
+    def of(cls, period: Period, outlook: Outlook, tables: Tables, earlier: Tables) -> "OrdersOnly":
+        return cls(period, outlook, tables[SHEET], against_the_history(earlier, tables[SHEET]))
+
 
 def applies(tables: Tables) -> bool:
     return tables["Shift log"].empty and tables["Routings"].empty and len(tables[SHEET]) > 0
@@ -37,14 +41,13 @@ def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
     period, doubts = period_to_plan(settings, history["date"][:0], orders["due"], history["date"])
     if any_blocking(doubts):
         return Prepared(None, doubts)
-    outlook, said = read_outlook(history, orders, period.days, 0)
+    outlook, said = read_outlook(history, orders, period.days, 0, not settings["uncertainty"])
     if outlook is None:
         cause = f"no order is dated before {period.days[0]:%d %b %Y}, when the period starts"
         return Prepared(None, [Remark(SHEET, cause, "Add past orders, or correct month in Settings", blocking=True)])
     cause = "there is no Shift log and no Routings, so demand is forecast but nothing is planned"
     remarks += [*doubts, *said, Remark(SHEET, cause, "Add one of them to get a run list and a stock plan")]
-    last = against_the_history(earlier.get("shifts", {}), history)
-    return Prepared(OrdersOnly(period, outlook, history, last), remarks, period.label)
+    return Prepared(OrdersOnly.of(period, outlook, tables, earlier.get("shifts", {})), remarks, period.label)
 
 
 def outcome(data: OrdersOnly, options: Options) -> Outcome:

@@ -11,6 +11,7 @@ from ..steps import Plans, Prepared, Settings, Tables
 from . import review
 from .checker import broken_calendar_rules
 from .fixed_hours.limits import without_list_rules
+from .forecast_only import OrdersOnly
 from .history.calendar import read_past
 from .history.changeovers import LoggedChangeovers, separate_changeovers
 from .history.log import SHIFT, History
@@ -34,7 +35,7 @@ from .plant.stations import Stations
 from .plant.stock import stock_at_start
 from .stock.hindsight import FORECAST, LAST, against_the_history
 from .stock.order_history import read_outlook
-from .stock.reading import days_after, service_levels
+from .stock.reading import days_after, service_levels, without_earliest_starts
 from .stock.stocking import Stocking
 
 USUAL_PRODUCTS_PER_SHIFT, OFTEN = 2, 0.1  # what a tenth of a machine's shifts did, it can do again
@@ -81,9 +82,12 @@ def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
     last_due = period.last + DAY * settings["look_ahead_days"] if len(tables["Order history"]) else later["due"].max()
     horizon = Horizon.of(calendar, period, done, last_due, may_skip_a_day=not settings["as_of"])
     period, days = horizon.period, horizon.period.days
-    outlook, outlook_remarks = read_outlook(tables["Order history"], all_orders, days, days_after(tables, settings))
+    outlook, outlook_remarks = read_outlook(
+        tables["Order history"], all_orders, days, days_after(tables, settings), not settings["uncertainty"]
+    )
     levels, level_remarks = service_levels(outlook, tables, settings, made_here)
-    remarks += outlook_remarks + level_remarks
+    (orders, later), earliest_remarks = without_earliest_starts([orders, later], levels)
+    remarks += [*outlook_remarks, *level_remarks, *earliest_remarks]
     replans = bool(period.as_of or settings["frozen_days"])
     published = Published.of(stored, horizon, history.entries) if replans else None
     made = pd.concat([done, _joint_output(structure, period)])
@@ -99,6 +103,8 @@ def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
     products = in_natural_order(
         structure.with_their_parts(pd.concat([table["product"] for table in named]), bill, made_here)
     )
+    if outlook and not products:
+        return Prepared(OrdersOnly.of(period, outlook, tables, stored), remarks, period.label)
     by_product = tables["Products"].set_index("product").reindex(products)
     costs, cost_remarks = read_costs(tables, settings, products, horizon.duties, done)
     orders, later = (with_costs(own, costs, products) for own in (orders, later))

@@ -23,7 +23,8 @@ from .simulation.typical_month import as_schedule, typical_activities
 from .stock.safety_factors import corrected_factors
 
 CERTAIN_DRAWS, CALENDAR_DRAWS, LIST_DRAWS, MOST_DRAWS = 16, 500, 1024, 5000
-ROUNDS, SERVICE_DRAWS = (0.35, 0.1, 0.1, 0.1), 200  # each round's effort
+ROUNDS, REPLANNING_ROUNDS = (0.35, 0.1, 0.1, 0.1), (0.5, 0.2)  # each one's effort
+SERVICE_DRAWS = 200
 
 
 @dataclass(frozen=True)
@@ -73,7 +74,8 @@ def _for_the_service_levels(
     problem: Problem, options: Options, draws: Draws, clock: Clock, effort: float, choose_on: Draws | None
 ) -> tuple[Problem, run_list.Found]:
     """Where products are made to stock, the list and their safety stocks are fitted to each other in a few rounds."""
-    found, finished, shares = None, True, ROUNDS if problem.plant.stocking else (1.0,)
+    found, finished = None, True
+    shares = (REPLANNING_ROUNDS if problem.plant.published else ROUNDS) if problem.plant.stocking else (1.0,)
     for turn, share in enumerate(shares):
         if found and (stocking := problem.plant.stocking):
             judged_on = (choose_on or draws).part(0, SERVICE_DRAWS)

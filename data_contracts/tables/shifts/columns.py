@@ -52,6 +52,6 @@ SERVICE_LEVEL = Column(
     " to order.",
     default=0.95,
     at_least=0,
-    at_most=1,
+    at_most=100,
     synonyms=("fill rate", "target service level"),
 )

@@ -13,6 +13,7 @@ from .season import seasonal_index
 
 ENDS_PER_WEEK = 0.004  # the chance that a product is discontinued
 SURELY_ENDED = 0.05
+OUT_OF_SEASON = 0.3  # of its usual index
 PATTERN_WEEKS = 26
 LEVELS = ndtr(np.linspace(-4, 4, 161))  # at which the distributions are tabulated
 PRIOR_WEEKS = 10.0  # against a product's link to the others
@@ -81,18 +82,24 @@ def forecast_demand(past: Buckets, days: pd.DatetimeIndex) -> DemandForecast:
     ahead = np.maximum((starts - past.end).days.to_numpy() / past.days + 1, 0.5)
     count, weeks = past.totals.shape[1], past.days / WEEK
     season = seasonal_index(past, ahead)
-    alive, ordered = _still_sold(past, season[:, :count])
-    levels = fit_levels(past.totals, past.weight, season[:, :count], weeks, ahead)
+    # A bucket out of season, or at its edge, says little of the level or of whether the product is still sold.
+    in_season = np.minimum(season[:, :count] / np.quantile(season[:, :count], 0.6, axis=1, keepdims=True), 1)
+    weight = past.weight * np.clip(in_season / OUT_OF_SEASON - 1, 0, 1)
+    alive, ordered = _still_sold(past, (weight > 0) * in_season**4)
+    levels = fit_levels(past.totals, weight, season[:, :count], weeks, ahead)
     mean = np.maximum(levels.mean, 0) * (alive > 0)[:, None]
     size = np.maximum(mean, 1e-12)
     # Doubt about the noise itself widens it, as in Student's t.
     noise = levels.noise / size[:, 0] ** 2 * (1 + 1.5 / levels.noise_buckets)
+    # The noise of a rare product is mostly whether it is ordered, and says little of its orders' sizes.
+    rare, own_sizes = 1 - ordered, _size_variance(past)
     return DemandForecast(
         mean=mean * season[:, count:],
         level_variance=np.minimum(levels.variance / size**2, 4.0),
         alive=alive,
         ordered=ordered,
-        size_variance=np.maximum((1 + noise) * ordered - 1, np.minimum(noise, _size_variance(past)) / 2),
+        size_variance=rare * own_sizes
+        + (1 - rare) * np.maximum((1 + noise) * ordered - 1, np.minimum(noise, own_sizes) / 2),
         shared=_link_to_the_others(levels.errors),
         patterns=_patterns(past),
         is_new=(past.weight > 0).argmax(1) > (past.weight.sum(0) > 0).argmax(),
@@ -103,9 +110,9 @@ def forecast_demand(past: Buckets, days: pd.DatetimeIndex) -> DemandForecast:
     )
 
 
-def _still_sold(past: Buckets, season: Floats) -> tuple[Floats, Floats]:
+def _still_sold(past: Buckets, weight: Floats) -> tuple[Floats, Floats]:
     """The chance of that, given its silence at the end; and the share of buckets that have an order."""
-    ordered, weight = past.totals > 0, (past.weight > 0) * np.minimum(season, 1) ** 2
+    ordered = past.totals > 0
     silent = ~np.maximum.accumulate(ordered[:, ::-1], axis=1)[:, ::-1]
     recent = weight * np.exp(-np.arange(weight.shape[1])[::-1] * past.days / WEEK / (2 * MEMORY_WEEKS))
     with_order, without = ((recent * own * ~silent).sum(1) for own in (ordered, ~ordered))

@@ -14,8 +14,8 @@ from ...arrays import Floats
 
 # Variances for one week, over that of its noise.
 LEVEL_STEPS = (0.0, 0.003, 0.02, 0.1, 0.5)
-FIRST_SLOPES = (0.0, 0.002, 0.05)
-SLOPE_STEP, DAMPING = 0.005, 0.985  # the step is over the first slope's variance
+FIRST_SLOPES = (0.0, 0.001, 0.03)
+SLOPE_STEP, DAMPING = 0.001, 0.998  # the step is over the first slope's variance
 TREND_PRIOR, PRIOR_PRODUCTS = (0.7, 0.2, 0.1), 5.0
 MEMORY_WEEKS = 26.0  # of the noise
 TYPICAL_CV, PRIOR_BUCKETS = 0.5, 2.0
@@ -47,8 +47,7 @@ def fit_levels(totals: Floats, weight: Floats, season: Floats, weeks: float, ahe
         of_level = of_level + begun * (2 * cross + of_slope + step)
         cross = begun * damping * (cross + of_slope)
         of_slope = np.where(begun, damping**2 * of_slope + SLOPE_STEP * weeks * slope_prior, slope_prior)
-        # A bucket out of season says little of the level.
-        says = weight[:, at] * np.minimum(season[:, at], 1)
+        says = weight[:, at]
         gain, surprise = says / (1 + says * of_level), totals[:, at] / season[:, at] - level
         surprises[at], spreads[at] = surprise * np.sqrt(gain) * begun, (1 + says * of_level) * begun * (says > 0)
         level, slope = level + gain * of_level * surprise, slope + gain * cross * surprise
@@ -99,7 +98,7 @@ def _pooled_noise(squares: Floats, count: Floats, chance: Floats, ordered: Float
     """Relative variance, [filter, product]. It leans on the plant's typical one, and on how rare the orders are."""
     own, known = (chance * squares).sum(0) / np.maximum(count, 1e-9), count >= 3
     typical = np.median(own[known]) if known.any() else TYPICAL_CV**2
-    prior = typical + 1 / np.maximum(ordered, 0.01) - 1
+    prior = typical + 1 / ordered.clip(0.01, 1) - 1
     # A long, steady history overrules the others altogether.
     borrowed = PRIOR_BUCKETS * np.minimum(np.sqrt(own / np.maximum(prior, 1e-12)) + np.exp(-count / 3), 1)
     return (squares + borrowed * prior) / (count + borrowed)

@@ -6,8 +6,8 @@ from ...arrays import Floats
 from .buckets import Buckets
 
 FEWEST_YEARS = 1.3
-WIDTHS = (1 / 12, 1 / 52)  # in years: of the broad shape, and of sharp peaks on top of it
-STANDARD_ERRORS = 2.0  # a pattern that repeats less clearly than this is left out
+WIDTHS = (1 / 12, 1 / 52, 1 / 150)  # in years: of the broad shape, of peaks on top of it, and of single weeks
+STANDARD_ERRORS = 2.5  # a pattern that repeats less clearly than this is left out
 LEAST_INDEX = 0.05
 
 
@@ -25,13 +25,13 @@ def seasonal_index(past: Buckets, ahead: Floats) -> Floats:
     swing = past.totals / np.where(trend > 0, trend, np.inf) - 1
     apart = year[:, None] - year[:count]
     kernels = [np.exp(-(((apart - apart.round()) / width) ** 2) / 2) * (np.abs(apart) > 0.5) for width in WIDTHS]
-    broad, sharp = ((swing * weight) @ kernel.T / (weight @ kernel.T + 0.05) for kernel in kernels)
+    own = [(swing * weight) @ kernel.T / (weight @ kernel.T + 0.05) for kernel in kernels]
     # Steady products show the plant's season best.
     say = weight / (0.1 + (weight * swing**2).sum(1, keepdims=True) / np.maximum(weight.sum(1, keepdims=True), 1))
     others = ((say * swing).sum(0) - say * swing) / np.maximum(say.sum(0) - say, 1e-9)
     shared = others @ kernels[1].T / ((weight.sum(0) > 0) @ kernels[1].T + 0.05)
-    index, repeated = np.zeros(broad.shape), weight * (weight @ kernels[1][:count].T > 0.2)
-    for pattern in (shared, broad, sharp):
+    index, repeated = np.zeros(shared.shape), weight * (weight @ kernels[1][:count].T > 0.2)
+    for pattern in (shared, *own):
         index += _shrunk_slope(pattern - index, swing - index[:, :count], repeated, past.per_year) * (pattern - index)
     return np.maximum(1 + index, LEAST_INDEX)
 

@@ -86,7 +86,7 @@ def _is_stock_todays(
         return True, [Remark("Products", cause, TO_BE_SURE)]
     if shipped.any():
         names = listed(shipped.index[shipped > 0])
-        cause = f"{amount(shipped.sum())} units of {names} were ordered and no longer are, so they count as shipped from stock"
+        cause = f"{amount(shipped.sum())} units of {names} have gone out, and count as shipped from stock"
         cure = "If they were cancelled, keep their rows with that status. If stock is today's, set open_orders_only"
         return False, [Remark("Demand", cause, cure)]
     if not made.any() or (demand["due"] < period.days[0]).any() or "Deliveries" in earlier:

@@ -48,7 +48,7 @@ def forecast_headline(outlook: Outlook, forecast: pd.DataFrame) -> str:
     names, own = np.array(outlook.products), outlook.forecast
     kinds = {
         "A yearly season shows in": own.is_seasonal & (own.alive > 0),
-        "New are": own.is_new & (own.mean[:, 0] > 0),
+        "New on the list:": own.is_new & (own.mean[:, 0] > 0),
     }
     firm = f", of which {amount(round(forecast['firm'].sum()))} are firm" * bool(forecast["firm"].any())
     return (

@@ -91,10 +91,16 @@ class StockPlan:
         worst_first = [row for row in np.argsort(self.service - level, kind="stable") if short[row]]
         if worst_first:
             each = (
-                f"{names[row]} ({self.service[row]:.0%}, {amount(round(self._too_few[row], 1))} units too few)"
+                f"{names[row]} ({self.service[row]:.0%}, {counted(int(np.ceil(self._too_few[row])), 'unit')} too few)"
                 for row in worst_first
             )
             yield f"Short of the service level: {listed(each, 5)}. The sheet Service says why."
+        closing, wanted = (
+            self.stock[..., -1].mean(0),
+            self.stocking.closing - self.stocking.expected[:, self.stocking.days - 1],
+        )
+        if len(low := names[(closing < wanted / 2) & ~short]):
+            yield f"For {listed(low, 5)} the period closes with under half the stock that the days after it need."
 
     def charts(self) -> list[Chart]:
         curve, plant = self.curve, self.plan.plant
@@ -114,7 +120,7 @@ class StockPlan:
         for row in largest.tolist():
             low, middle, high = np.quantile(self.stock[:, row], [0.1, 0.5, 0.9], axis=0).astype(float)
             series = [Series("Stock", middle, "line", low, high), Series("Safety stock", self._safety[row], "step")]
-            caption = f"At the end of each day; below 0 it is owed. The band holds 8 times in 10. {self.service[row]:.1%} on time."
+            caption = f"Below 0 it is owed. The band holds 8 times in 10. {self.service[row]:.1%} of units on time."
             charts.append(
                 Chart(f"Stock of {self.stocking.outlook.products[row]}", caption, list(plant.days), "", "Units", series)
             )
@@ -196,14 +202,14 @@ class StockPlan:
         sales, firm = self.plan.draws.sales[:, [row]], self.firm[[row]]
         on_target = np.maximum(self.supply[:, [row]], stocking.daily[row])
         if service_reached(on_target, sales, firm)[0] < self.service[row] + self._too_few[row] / self.ordered[row] / 2:
-            return "Its orders vary too much for the stock planned. Give it a safety_stock on Products."
+            return "The search came no nearer to its level. For more stock, give it a safety_stock on Products."
         behind = self.late[row] - units_late(on_target, sales, firm).mean(0)[0]
         needed = plant.required[product] + stocking.daily[row]
         if behind @ (plant.materials.enough_for()[product] < needed) > behind.sum() / 2:
             bought = [
                 plant.materials.names[own] for own, _ in plant.materials.of(product) if own < len(plant.materials.names)
             ]
-            return f"It waits for {listed(bought) or 'its earliest start'}."
+            return f"It waits for {listed(bought)}."
         if behind[:FIRST_DAYS].sum() > behind.sum() / 2:
             return f"Its opening stock of {amount(plant.stock[product])} runs out before its first lot is made."
         load = self.plan.by_machine(self.plan.typical, "hours") / np.maximum(plant.regular.sum((1, 2)), 1e-9)

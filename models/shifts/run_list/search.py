@@ -56,13 +56,14 @@ def search(
     if not needs.total.any():
         kept = needs.frozen.lines
         return Found(as_run_list(plant, joined(kept, lines_after_pins(plant, needs, kept))), True, needs, [])
-    start, surcharge, hottest = first_lots(problem, needs, clock.left / 4), 0.0, math.inf
+    start, surcharge, hottest = resized(earlier.lots, earlier.needs, needs) if earlier else [], 0.0, math.inf
+    if missing := set(np.flatnonzero(needs.total > 0).tolist()) - {lot.product for lot in start}:
+        start += [lot for lot in first_lots(problem, needs, clock.left / 4) if lot.product in missing]
     if published is not None and prices.move > 0:
         # Replanning starts at a low temperature, so that most published lines stay.
-        start, hottest = replanning.published_lots(problem, needs, published, start), prices.move / 3
+        start = start if earlier else replanning.published_lots(problem, needs, published, start)
+        hottest = prices.move / 3
         surcharge, effort = replanning.price_of_new_links(plant, published, prices.move), effort * REPLANNING_EFFORT
-    if earlier:
-        start = resized(earlier.lots, earlier.needs, needs, start)
     data = search_data(problem, needs, draws, prices, surcharge)
     start = in_turn(plant, data, start)
     # A short list has few ways out of a poor order, so it gets more starts, some of them much hotter.
@@ -75,7 +76,8 @@ def search(
         for at, seed in enumerate(seeds)
     ]
     steps, work = int(np.clip(2 * len(start), FEWEST_STEPS, MOST_STEPS)), effort * _work(len(start)) / starts
-    work *= PARTS_EFFORT if needs.parts else HOLDING_EFFORT if data.holds_stock else 1
+    held = np.mean([data.products["holding_cost"][lot.product] > 0 for lot in start])
+    work *= PARTS_EFFORT if needs.parts else 1 + (HOLDING_EFFORT - 1) * held
     finished = cool_within(Clock(0.85 * clock.left), chains, steps, int(work), options.progress)
     chains.sort(key=lambda chain: chain.price(np.arange(chain.most_blocks)))
     candidates = [lines for chain in chains[:searches] for lines in lists_of(plant, needs, chain)]

@@ -58,7 +58,7 @@ def first_lots(problem: Problem, needs: Requirements, time_limit: float) -> list
     return lots
 
 
-def resized(lots: list[Lot], before: Requirements, needs: Requirements, afresh: list[Lot]) -> list[Lot]:
+def resized(lots: list[Lot], before: Requirements, needs: Requirements) -> list[Lot]:
     """The lots of a search for other stock targets, each made to last until the day that it did then."""
     by_product, found = defaultdict(list), []
     for lot in sorted(lots, key=lambda lot: lot.key):
@@ -73,7 +73,7 @@ def resized(lots: list[Lot], before: Requirements, needs: Requirements, afresh: 
             if high > low and (lot is own[-1] or min(high - low, total - high) >= least):
                 found.append(lot._replace(size=high - low))
                 low = high
-    return found + [lot for lot in afresh if lot.product not in by_product]
+    return found
 
 
 def in_turn(plant: Plant, data: SearchData, lots: list[Lot]) -> list[Lot]:

@@ -1,6 +1,6 @@
 """What the search pays for missing a stock target. No published figure includes it.
 
-The true cost falls smoothly as stock rises. Here it falls in steps: at the firm orders, the expected sales and the target.
+The true cost falls smoothly as stock rises. Here it has steps: at the firm orders, the expected sales and the target.
 """
 
 import numpy as np
@@ -9,7 +9,7 @@ from ...arrays import Floats
 from ...records import Records, records
 from ..plant.plant import Plant
 
-UNDER_EXPECTED, UNDER_TARGET, UNDER_CLOSING = 0.4, 0.15, 0.08  # shares of the late cost
+UNDER_EXPECTED, UNDER_TARGET, UNDER_CLOSING = 0.4, 0.15, 0.25  # shares of the late cost
 OVER_HOLDING = 12.0  # a target is worth at least this many days of holding, or the list would rather miss it
 ASSUMED_HOLDING = 0.004  # of the late cost. With none, everything would be made at once
 LEAST_LOT_DAYS = 3.0  # of demand, where the holding cost is assumed

@@ -22,7 +22,7 @@ ROWS_CITED = 50
 
 
 def read_outlook(
-    history: pd.DataFrame, orders: pd.DataFrame, days: pd.DatetimeIndex, days_after: int
+    history: pd.DataFrame, orders: pd.DataFrame, days: pd.DatetimeIndex, days_after: int, certain: bool
 ) -> tuple[Outlook | None, list[Remark]]:
     """For the period's `days`, and some after it. `orders` are the open ones. None if no history lies before it."""
     late, first = history["date"] >= days[0], _first_day(history["date"][history["date"] < days[0]])
@@ -44,7 +44,7 @@ def read_outlook(
     forecast = forecast_demand(buckets, ahead)
     firm = daily_totals(orders[orders["due"] >= days[0]], "due", products, ahead)
     to_come = _share_to_come(history, products, ahead) if len(orders) else np.ones(firm.shape)
-    outlook = Outlook(products, ahead, len(days), forecast, firm, to_come, (daily % 1 == 0).all(1))
+    outlook = Outlook(products, ahead, len(days), forecast, firm, to_come, (daily % 1 == 0).all(1), certain)
     return outlook, [
         *remarks,
         *_about_the_rows(history, buckets, days[0]),

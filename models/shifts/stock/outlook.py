@@ -24,6 +24,7 @@ class Outlook:
     firm: Floats
     to_come: Floats  # the share of a day's demand that is usually not yet ordered
     whole_units: np.ndarray  # per product
+    certain: bool  # every draw is the expected demand
 
     def only(self, rows: Ints) -> "Outlook":
         own = {name: getattr(self, name)[rows] for name in ("firm", "to_come", "whole_units")}
@@ -40,7 +41,8 @@ class Outlook:
 
         These use up their own week's forecast, and then that of the other weeks of their month.
         """
-        demand = self.forecast.draw(rng, count) * self.to_come.astype(np.float32)
+        drawn = np.tile(self.forecast.expected, (count, 1, 1)) if self.certain else self.forecast.draw(rng, count)
+        demand = drawn.astype(np.float32) * self.to_come.astype(np.float32)
         if not self.firm.any():
             return demand
         weeks, months = self._starts

@@ -28,9 +28,31 @@ def service_levels(
     if outlook is None:
         return pd.Series(dtype=float), remarks
     levels = given.set_index("product")["service_level"].reindex(outlook.products).fillna(settings["service_level"])
-    levels = levels[(levels > 0) & outlook.forecast.expected.any(1)].astype(float)
+    if (levels > 1).any():
+        cause = "a service_level above 1 is taken as a percentage"
+        remarks.append(
+            Remark(
+                "Products" if (given["service_level"] > 1).any() else "Settings",
+                cause,
+                "Write it as 95% or 0.95",
+                tuple(given.index[given["service_level"] > 1]),
+                "service_level",
+            )
+        )
+    levels = levels.mask(levels > 1, levels / 100)[(levels > 0) & outlook.forecast.expected.any(1)].astype(float)
     remarks += _not_planned(levels, made_here, settings)
     return levels[levels.index.isin(made_here) & (settings["execution"] != "hours")], remarks
+
+
+def without_earliest_starts(orders: list[pd.DataFrame], levels: pd.Series) -> tuple[list[pd.DataFrame], list[Remark]]:
+    """What is made to stock is made before its orders anyway."""
+    held = pd.concat(orders).dropna(subset="earliest")
+    held = held[held["product"].isin(levels.index)]
+    cause = f"{listed(held['product'].unique())} is made to stock, so earliest does not hold it back"
+    remarks = about_rows(
+        "Demand", held, "earliest", cause, "To make it only to order, set its service_level to 0", False
+    )
+    return [own.assign(earliest=own["earliest"].mask(own.index.isin(held.index))) for own in orders], remarks
 
 
 def _not_planned(levels: pd.Series, made_here: set[str], settings: Settings) -> Iterator[Remark]:

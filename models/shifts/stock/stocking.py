@@ -17,6 +17,8 @@ from .service import factors_for
 
 DRAWS, MOST_CELLS, FEWEST_DRAWS = 1000, 8_000_000, 200
 HIGHEST_LEVEL = 0.999  # no stock is enough for every order that could come
+GROWTH = 0.7  # safety stock grows by this power of the sales' error, which needs the least stock for a fill rate
+HARDLY_EVER = 0.1  # of the share that may be late
 CYCLE_DAYS = 4  # between lots, until a list shows otherwise
 
 
@@ -30,7 +32,7 @@ class Stocking:
     least: Floats  # the safety stock that the user asks for
     cover_days: int
     sales: Floats  # draws of what is ordered on top of the firm orders, [draw, row, day of the outlook]
-    factor: Floats  # the safety stock, in standard deviations of the sales so far
+    factor: Floats  # the safety stock, in standard deviations of the period's sales
     built_ahead: Floats | float = 0.0
 
     @classmethod
@@ -63,10 +65,18 @@ class Stocking:
     def counts(self, factor: Floats) -> Floats:
         """[row, day of the outlook]: the expected sales, and the safety stock on top."""
         mean, sd = self._moments
+        sd = sd**GROWTH * sd[:, [self.days - 1]] ** (1 - GROWTH)
         safety = np.where(
             self.least[:, None] > 0, np.maximum(factor[:, None] * sd, self.least[:, None]), factor[:, None] * sd
         )
-        return np.maximum.accumulate(np.maximum(mean + safety, 0), axis=1)
+        return np.maximum.accumulate(np.maximum(mean + np.minimum(safety, self._most[:, None]), 0), axis=1)
+
+    @cached_property
+    def _most(self) -> Floats:
+        """The safety stock beyond which more would hardly ever be sold."""
+        ranked = np.sort(self.sales[..., self.days - 1], axis=0)
+        rank = np.ceil((len(ranked) - 1) * (1 - (1 - self.service_level) * HARDLY_EVER)).astype(int)
+        return np.maximum(ranked[rank, np.arange(len(rank))] - self.expected[:, self.days - 1], self.least)
 
     @property
     def daily(self) -> Floats:

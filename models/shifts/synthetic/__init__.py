@@ -21,14 +21,14 @@ __all__ = [
     "stock_example",
     "tight_days",
 ]
-STOCKED, STOCK_DAYS = 6, 12
+STOCKED, STOCK_DAYS = 6, 14
 
 
 def example() -> Example:
     """Its best sellers are made to stock, and so have firm orders only for the first days."""
     tables, first = PressShop().tables(), pd.Timestamp(PressShop.month)
     demand, products = tables["Demand"], tables["Products"].reset_index(drop=True)
-    per_day = (demand.groupby("product")["quantity"].sum().nlargest(2 * STOCKED)[1::2] / 31).to_dict()
+    per_day = (demand.groupby("product")["quantity"].sum().nlargest(2 * STOCKED)[1::2] / 40).to_dict()
     stock = (STOCK_DAYS * products["product"].map(per_day)).round(-1).fillna(products["stock"])
     is_bought = products["product"].isin(tables["Bill of materials"]["component"])
     tables |= {
