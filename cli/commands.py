@@ -73,7 +73,7 @@ def example(
     blank: Annotated[bool, typer.Option("--blank", help="Headers only.")] = False,
     plant: Annotated[
         str | None,
-        typer.Option("--plant", metavar="KIND", help="For shifts: moulding, or machining with several operations."),
+        typer.Option("--plant", metavar="KIND", help="For shifts: moulding, machining (several operations) or stock."),
     ] = None,
 ) -> None:
     """Write a filled-in workbook to start from."""
@@ -82,6 +82,18 @@ def example(
 
         write_example([planner], file, blank, plant)
     print(f"Wrote {file}")
+
+
+@app.command("map")
+def map_columns(
+    folder: Annotated[Path, typer.Argument(metavar="FOLDER", help="A folder of your exports, as they are.")],
+) -> None:
+    """Write a Columns.csv there that says which of their columns are which. It never overwrites one."""
+    with session(reads_input=False):
+        from ..tasks.mapping import propose_columns
+
+        proposal = propose_columns(folder)
+    show.proposal(proposal)
 
 
 @app.command()

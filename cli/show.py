@@ -3,6 +3,7 @@
 import json
 import sys
 from collections.abc import Iterable, Mapping
+from itertools import groupby
 from typing import Any
 
 MOST_PROBLEMS = 200
@@ -39,8 +40,19 @@ def plants(records: Mapping[str, Any], as_json: bool) -> int:
 def verdict(checked: Mapping[str, Any]) -> None:
     _warnings(checked["warnings"])
     print(f"Ready to plan: {', '.join(checked['planners'])}")
-    for name, count in checked["rows"].items():
-        print(f"  {name}: {count:,} row{'s' * (count != 1)}")
+    print(*(f"  {line}" for line in checked["understood"]), sep="\n")
+
+
+def proposal(proposed: Any) -> None:
+    for (table, theirs), rows in groupby(proposed.rows, lambda row: (row["sheet"], row["their_sheet"])):
+        print(f"{theirs} is {table}:")
+        for row in (row for row in rows if "column" in row):
+            source = " ".join(filter(None, [row.get("their_column"), row.get("their_value")])) or "?"
+            print(
+                f"  {source} -> {row.get('value') or row['column']}" + f"  ({row['mark']})" * (row["mark"] != "clear")
+            )
+    _warnings(f"{name} is like none of our tables, and is left alone." for name in proposed.unknown)
+    print(f"Wrote {proposed.path}. Check the rows marked guess or ask, and then run: hedgeplan check")
 
 
 def scores(record: Mapping[str, Any]) -> None:

@@ -29,6 +29,8 @@ class Body:
     findings: list[Finding] = field(default_factory=list)
     in_header: str | None = None  # the column of a wide table whose cells are the header's
     habits: Habits = field(default_factory=Habits)
+    notes: list[str] = field(default_factory=list)  # what was done with it, for the user to read
+    unread: list[str] = field(default_factory=list)  # the headers of columns that are left alone
     layer: int = 0  # counts the drops that hold this table
 
     def spot(self, record: int, name: str | None) -> Spot:

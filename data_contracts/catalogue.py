@@ -2,30 +2,27 @@
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
+from functools import reduce
+from operator import or_
 
 from .body import Body, read_body
 from .cells.base import Habits, shown
 from .declaration import Table
+from .exports import Export, Exports, read_exports
 from .files.sheet import Sheet
 from .files.sources import Offer
 from .findings import Finding, InputError
-from .header import find_header
-from .naming import did_you_mean, nearest, squeezed, starts_with
+from .header import Header, find_header
+from .mapped_body import as_exported
+from .naming import IGNORE, did_you_mean, nearest, squeezed, starts_with
+from .recognition.left_alone import unread_columns, weighty_columns
 from .records import Records
 
 ONE_OF_SEVERAL = re.compile(
     r"[\W_]+(\d{4}([\W_]?\d\d){0,2}|(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*([\W_]*\d+)?)$",
     re.IGNORECASE,
 )
-
-
-@dataclass
-class Export:
-    """What the Columns table says of one of our tables."""
-
-    sheets: list[str] = field(default_factory=list)
-    columns: dict[str, str] = field(default_factory=dict)  # squeezed header → our name
 
 
 def table_named_by(file_name: str, tables: Iterable[Table]) -> str | None:
@@ -44,59 +41,57 @@ def _as_warning(finding: Finding) -> Finding:
 class Catalogue:
     def __init__(self, offers: list[Offer], tables: Sequence[Table]) -> None:
         self.findings: list[Finding] = []
-        self._offers = offers
-        self._tables = {table.name: table for table in tables}
-        self._exports: dict[str, Export] = {}
-        self._sheets: dict[Offer, Sheet | None] = {}
-        self._table_of = {offer: name for offer in offers if (name := self._recognise(offer))}
+        self.offers, self.ignored = offers, set[Offer]()
+        self.tables = {table.name: table for table in tables}
+        self._sheets: dict[Offer, Sheet | InputError] = {}
+        # The tables that each sheet feeds, and how.
+        self.feeds = {offer: {name: Export()} for offer in offers if (name := self._recognise(offer))}
 
     @property
     def present(self) -> set[str]:
-        return set(self._table_of.values())
+        return {name for names in self.feeds.values() for name in names}
 
     @property
     def strangers(self) -> list[Offer]:
-        return [offer for offer in self._offers if offer not in self._table_of]
+        return [offer for offer in self.offers if offer not in self.feeds and offer not in self.ignored]
+
+    def sheet(self, offer: Offer) -> Sheet | None:
+        """None if it cannot be read. That is an error only once it is wanted as a table."""
+        if offer not in self._sheets:
+            try:
+                self._sheets[offer] = offer.read()
+            except InputError as error:
+                self._sheets[offer] = error
+        return sheet if isinstance(sheet := self._sheets[offer], Sheet) else None
+
+    def header(self, offer: Offer, table: str, export: Export | None = None) -> Header | None:
+        sheet, export = self.sheet(offer), export or self.feeds.get(offer, {}).get(table, Export())
+        return sheet and find_header(sheet, self.tables[table], export.columns, export.units, export.constants)
 
     def adopt_stand_ins(self) -> None:
-        for table in (table for table in self._tables.values() if table.stand_in and table.name not in self.present):
-            for offer in [offer for offer, name in self._table_of.items() if name == table.stand_in]:
-                sheet = self._sheet(offer)
-                own, other = (
-                    sheet and find_header(sheet, kind, {}) for kind in (table, self._tables[self._table_of[offer]])
-                )
+        for table in (table for table in self.tables.values() if table.stand_in and table.name not in self.present):
+            for offer in [offer for offer, names in self.feeds.items() if list(names) == [table.stand_in]]:
+                own, other = (self.header(offer, name) for name in (table.name, table.stand_in or ""))
                 if own and other and len(own.findings) < len(other.findings):
-                    self._table_of[offer] = table.name
+                    self.feeds[offer] = {table.name: Export()}
 
     def adopt_exports(self, columns: Records, all_expected: bool) -> None:
-        for row, (sheet, column, their_sheet, their_column) in columns.frame.dropna(
-            subset=["sheet", "column", "their_column"]
-        ).iterrows():
-            table = self._lookup(columns, int(str(row)), "sheet", sheet, list(self._tables))
-            name = table and self._lookup(
-                columns, int(str(row)), "column", column, [c.name for c in self._tables[table].columns]
-            )
-            if table and name:
-                export = self._exports.setdefault(table, Export())
-                export.columns[squeezed(their_column)] = name
-                export.sheets += [their_sheet] if isinstance(their_sheet, str) else []
-        for table, export in self._exports.items():
-            found = [offer for offer in self._offers if self._is_export(offer, table, export)]
-            self._table_of |= dict.fromkeys(found, table)
-            if all_expected and export.sheets and not found:
-                offered = [offer.file_name or offer.sheet_name or "" for offer in self._offers]
-                cure = did_you_mean(export.sheets[0], offered, "Give the sheet's name, or the start of the file's", 0.5)
-                self.findings.append(
-                    Finding(
-                        "Columns",
-                        f"no sheet or file is called {shown(export.sheets[0])}",
-                        cure,
-                        table not in self.present,
-                    )
-                )
+        exports, ignored, findings = read_exports(columns, self.tables)
+        self.findings += findings
+        self.ignored = {offer for offer in self.offers if any(_goes_by(offer, name) for name in ignored)}
+        mapped = {offer: self._exports_of(offer, exports) for offer in self.offers if offer not in self.ignored}
+        self.feeds |= {offer: self._sharing_names(own) for offer, own in mapped.items() if own}
+        self.feeds = {offer: own for offer, own in self.feeds.items() if offer not in self.ignored}
+        for table, by_sheet in exports.items():
+            names = [name for name in by_sheet if name]
+            if all_expected and names and not any(table in own for own in mapped.values()):
+                offered = [offer.file_name or offer.sheet_name or "" for offer in self.offers]
+                cure = did_you_mean(names[0], offered, "Give the sheet's name, or the start of the file's", 0.5)
+                cause = f"no sheet or file is called {shown(names[0])}"
+                self.findings.append(Finding("Columns", cause, cure, table not in self.present))
 
     def bodies(self, table: Table, habits: Habits) -> list[Body]:
-        offers = [offer for offer, name in self._table_of.items() if name == table.name]
+        offers = [offer for offer in self.offers if table.name in self.feeds.get(offer, ())]
         visible = [offer for offer in offers if not offer.hidden]
         for offer in (offer for offer in offers if offer.hidden):
             cause = "the sheet is hidden, and left alone" if visible else "the sheet is hidden, but is read"
@@ -115,60 +110,72 @@ class Catalogue:
         return names[near] if near else None
 
     def _recognise(self, offer: Offer) -> str | None:
-        spellings = [(name, table.name) for table in self._tables.values() for name in (table.name, *table.synonyms)]
+        spellings = [(name, table.name) for table in self.tables.values() for name in (table.name, *table.synonyms)]
         if offer.sheet_name:
             for name in (offer.sheet_name, ONE_OF_SEVERAL.sub("", offer.sheet_name)):
                 if table := next(
                     (table for spelling, table in spellings if squeezed(spelling) == squeezed(name)), None
                 ):
                     return table
-        return table_named_by(offer.file_name or "", self._tables.values())
+        return table_named_by(offer.file_name or "", self.tables.values())
 
-    def _lookup(self, columns: Records, row: int, column: str, name: str, known: list[str]) -> str | None:
-        found = next((candidate for candidate in known if squeezed(candidate) == squeezed(name)), None)
-        if found is None:
-            cure = did_you_mean(name, known, f"Use one of {', '.join(known)}", 0.6)
-            self.findings.append(
-                Finding("Columns", f"we have no {column} {shown(name)}", cure, spots=columns.spots([row], [column]))
-            )
-        return found
+    def _exports_of(self, offer: Offer, exports: Exports) -> dict[str, Export]:
+        """Of several names that a file's own starts with, the longest is meant."""
+        names = {name for by_sheet in exports.values() for name in by_sheet if name and _goes_by(offer, name)}
+        names = {name for name in names if len(squeezed(name)) == max(len(squeezed(other)) for other in names)}
+        found = {}
+        for table, by_sheet in exports.items():
+            own = [export for name, export in by_sheet.items() if name in names]
+            # Headers that are mapped for one sheet of a table hold for its others too.
+            headers = Export(reduce(or_, by_sheet.values()).columns)
+            export = reduce(or_, [headers, by_sheet.get(None, Export()), *own])
+            if own and any(starts_with(offer.file_name or "", name) for name in names):
+                found[table] = export
+            elif own:  # half the world's sheets are called Sheet1, so the columns must agree too
+                found |= {table: export} if self._shares(offer, table, reduce(or_, own)) >= 0.5 else {}
+            elif table in self.feeds.get(offer, ()) or (
+                list(by_sheet) == [None]
+                and offer in self.strangers
+                and not offer.hidden
+                and export.columns
+                and self._shares(offer, table, export) == 1
+            ):
+                found[table] = export
+        by_name = set(self.feeds.get(offer, ()))
+        is_moved = any(name in names for table in found.keys() - by_name for name in exports[table])
+        stays = {table for table in by_name if not is_moved or any(name in names for name in exports.get(table, ()))}
+        return {table: export for table, export in found.items() if table in stays or table not in by_name}
 
-    def _is_export(self, offer: Offer, table: str, export: Export) -> bool:
-        named = any(
-            squeezed(name) == squeezed(offer.sheet_name or "")
-            or starts_with(offer.file_name or "", re.sub(r"\.(csv|xls.?|ods)$|\*", "", name))
-            for name in export.sheets
-        )
-        by_file = any(starts_with(offer.file_name or "", name) for name in export.sheets)
-        if (
-            by_file
-            or (export.sheets and not named)
-            or (not export.sheets and (offer in self._table_of or offer.hidden))
-        ):
-            return by_file
-        # Half the world's sheets are called Sheet1, so the columns must agree too.
-        sheet = self._sheet(offer)
-        header = sheet and find_header(sheet, self._tables[table], export.columns)
-        shared = len({squeezed(str(text)) for text in header.texts} & set(export.columns)) if header else 0
-        return shared == len(export.columns) or (named and 2 * shared >= len(export.columns))
+    def _shares(self, offer: Offer, table: str, export: Export) -> float:
+        """Of the export's headers, the share that the sheet has."""
+        header = self.header(offer, table, export)
+        theirs = {squeezed(str(text)) for text in header.texts} if header else set()
+        return len(theirs & set(export.columns)) / len(export.columns) if export.columns else 1.0
 
-    def _sheet(self, offer: Offer) -> Sheet | None:
-        if offer not in self._sheets:
-            try:
-                self._sheets[offer] = offer.read()
-            except InputError as error:
-                self._sheets[offer] = None
-                self.findings += error.findings
-        return self._sheets[offer]
+    def _sharing_names(self, exports: dict[str, Export]) -> dict[str, Export]:
+        """Where a sheet feeds two tables, a column of names that is mapped for one serves the other too."""
+        columns = {theirs: ours for export in exports.values() for theirs, ours in export.columns.items()}
+        for table, export in exports.items():
+            names = {own.name for own in self.tables[table].columns if own.kind.is_name} - {*export.columns.values()}
+            shared = {theirs: ours if ours in names else IGNORE for theirs, ours in columns.items()}
+            export.columns = shared | export.columns
+        return exports
 
     def _body(self, offer: Offer, table: Table) -> Iterator[Body]:
-        sheet = self._sheet(offer)
-        theirs = self._exports.get(table.name, Export()).columns
-        header = sheet and find_header(sheet, table, theirs)
+        sheet, export, header = self.sheet(offer), self.feeds[offer][table.name], self.header(offer, table.name)
+        if isinstance(error := self._sheets[offer], InputError):
+            self.findings += error.findings
         if sheet and header:
-            optional = table.added_later and not theirs
+            optional = table.added_later and not export.columns
             self.findings += [_as_warning(f) if optional and f.blocking else f for f in header.findings]
             if not any(finding.blocking for finding in header.findings):
-                body = read_body(sheet, table, header)
-                self.findings += body.findings
+                body = as_exported(read_body(sheet, table, header), export)
+                unread = unread_columns(body, export) if table.name not in ("Settings", "Columns") else []
+                body.unread = [own.header for own in unread]
+                self.findings += [*body.findings, *weighty_columns(table, body, unread, export)]
                 yield body
+
+
+def _goes_by(offer: Offer, name: str) -> bool:
+    stem = re.sub(r"\.(csv|xls.?|ods)$|\*", "", name)
+    return squeezed(name) == squeezed(offer.sheet_name or "") or starts_with(offer.file_name or "", stem)

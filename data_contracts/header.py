@@ -1,7 +1,7 @@
 """Finds a table's header on a sheet: under titles, over two rows, beside a pivot."""
 
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from itertools import islice, zip_longest
 from typing import Any
@@ -11,7 +11,8 @@ from .cells.dates import looks_like_a_date
 from .declaration import Table
 from .files.sheet import Sheet, is_blank
 from .findings import Finding, Spot
-from .naming import SYNONYM, Match, match_header, nearest, scale_of
+from .naming import SYNONYM, Match, match_header, nearest, squeezed
+from .units import is_trusted
 
 ROWS_SEARCHED, COLUMNS_SEARCHED = 60, 2_000
 UNIT = re.compile(r"[(\[][^)\]]*[)\]]|h|hrs?|hours|min|minutes|pcs|pieces|units|ea|mm|kg|t|%|[$€£]", re.IGNORECASE)
@@ -28,14 +29,23 @@ class Header:
     row: int  # its last row
     texts: list[Any]
     columns: dict[str, int] = field(default_factory=dict)
-    scales: dict[str, float] = field(default_factory=dict)
+    units: dict[str, tuple[str, bool]] = field(default_factory=dict)  # and whether Columns states it
     wide_columns: list[int] = field(default_factory=list)  # of a table with a column per date or per name
     wide: tuple[str, ...] = ()  # the columns that their headers and their cells stand for
     findings: list[Finding] = field(default_factory=list)
 
 
-def find_header(sheet: Sheet, table: Table, theirs: Mapping[str, str]) -> Header | None:
-    """The first row, or pair of rows, that names the most columns. None if the sheet is blank."""
+def find_header(
+    sheet: Sheet,
+    table: Table,
+    theirs: Mapping[str, str],
+    units: Mapping[str, str] | None = None,
+    constants: Collection[str] = (),
+) -> Header | None:
+    """The first row, or pair of rows, that names the most columns. None if the sheet is blank.
+
+    The other arguments are what the Columns table says of it.
+    """
     best: tuple[tuple[int, int], Header, dict[int, Match]] | None = None
     for row, texts in _candidates(sheet, lambda text: match_header(text, table, theirs) is not None):
         matches = {
@@ -56,10 +66,10 @@ def find_header(sheet: Sheet, table: Table, theirs: Mapping[str, str]) -> Header
     _, header, matches = best
     sheet.header_row = header.row
     matches = {at: _as_its_cells_say(sheet, table, header.row, at, match) for at, match in matches.items()}
-    _assign(sheet, header, _standing_in(table, _without_side_tables(header.texts, matches)))
-    if table.across and (across := _name_columns(sheet, table, header, matches)):
-        header.wide_columns, header.wide = across, table.across
-    header.findings += _missing_columns(sheet, table, header, matches, theirs)
+    _assign(sheet, header, _standing_in(table, _without_side_tables(header.texts, matches), constants), units or {})
+    if not set(table.across or ()) & set(constants) and (across := _name_columns(sheet, table, header, matches)):
+        header.wide_columns, header.wide = across, table.across or ()
+    header.findings += _missing_columns(sheet, table, header, matches, theirs, constants)
     return header
 
 
@@ -150,49 +160,61 @@ def _as_its_cells_say(sheet: Sheet, table: Table, row: int, at: int, match: Matc
     return replace(match, column=table[match.column.if_words]) if 2 * len(words) > len(cells) else match
 
 
-def _standing_in(table: Table, matches: dict[int, Match]) -> dict[int, Match]:
+def _standing_in(table: Table, matches: dict[int, Match], constants: Collection[str]) -> dict[int, Match]:
     """A log with a column shift, and none called crew, names its crews by their shifts."""
-    found = {match.column.name for match in matches.values()}
+    found = {*constants, *(match.column.name for match in matches.values())}
     return {
         at: replace(match, column=table[other]) if (other := match.column.alone_means) and other not in found else match
         for at, match in matches.items()
     }
 
 
-def _assign(sheet: Sheet, header: Header, matches: dict[int, Match]) -> None:
+def _assign(sheet: Sheet, header: Header, matches: dict[int, Match], units: Mapping[str, str]) -> None:
     for name in dict.fromkeys(match.column.name for match in matches.values()):
         rank = min(match.rank for match in matches.values() if match.column.name == name)
         rivals = [at for at, match in matches.items() if match.column.name == name and match.rank == rank]
         spots = [Spot(sheet, header.row, at) for at in rivals]
-        scale = scale_of(matches[rivals[0]])
-        header.columns[name], header.scales[name] = rivals[0], scale or 1.0
+        match = matches[rivals[0]]
+        header.columns[name], header.units[name] = rivals[0], (units.get(name, match.unit), name in units)
         if len(rivals) > 1:
             cause = f"{' and '.join(shown(header.texts[at]) for at in rivals)} could each be the column {name}"
             header.findings.append(Finding(sheet.label, cause, "Rename one, or choose on a Columns sheet", spots=spots))
-        elif scale is None:
+        elif name not in units and not is_trusted(match.column, match.unit):
             cause = f"{shown(header.texts[rivals[0]])} is in a unit that {name} does not take"
             cure = (
-                f"Convert the values and drop the unit from the header. {name}:"
+                f"Give its unit on a Columns sheet, or convert the values. {name}:"
                 f" {matches[rivals[0]].column.about.rstrip('.')}"
             )
             header.findings.append(Finding(sheet.label, cause, cure, spots=spots))
 
 
 def _missing_columns(
-    sheet: Sheet, table: Table, header: Header, matches: dict[int, Match], theirs: Mapping[str, str]
+    sheet: Sheet,
+    table: Table,
+    header: Header,
+    matches: dict[int, Match],
+    theirs: Mapping[str, str],
+    constants: Collection[str],
 ) -> Iterator[Finding]:
-    found = {*header.columns, *header.wide}
+    found = {*header.columns, *header.wide, *constants}
     closest = min(table.either, key=lambda names: (len(set(names) - found), -len(set(names) & found)), default=())
     taken = {*matches, *header.wide_columns}
     strangers = {
-        text: at for at, text in enumerate(header.texts) if isinstance(text, str) and text.strip() and at not in taken
+        text: at
+        for at, text in enumerate(header.texts)
+        if isinstance(text, str) and text.strip() and at not in taken and squeezed(text) not in theirs
     }
     for column in (column for column in table.columns if column.name not in found):
-        needed = column.required or column.name in closest or column.name in theirs.values()
-        guesses = (nearest(name, strangers, 0.7 if needed else 0.85) for name in (column.name, *column.synonyms))
+        is_mapped = column.name in theirs.values() and column.alone_means not in found
+        needed = (column.required and not column.may_be_absent) or column.name in closest or is_mapped
+        guesses = (
+            nearest(name, strangers, 0.7 if needed or column.required else 0.85)
+            for name in (column.name, *column.synonyms)
+        )
         near = next(filter(None, guesses), None)
         spot = Spot(sheet, header.row, strangers[near] if near else None)
         if near:
+            needed = needed or column.required
             cause = (
                 f"there is no column {column.name}, and {shown(near)} is"
                 f" {'not a name that we know' if needed else 'left alone'}"
@@ -202,6 +224,6 @@ def _missing_columns(
             yield Finding(
                 sheet.label,
                 f"there is no column {column.name}",
-                "Add it, or give your name for it on a Columns sheet",
+                "Add it, or give your name for it on a Columns sheet, which `hedgeplan map` proposes",
                 spots=[spot],
             )

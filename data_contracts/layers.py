@@ -11,9 +11,11 @@ from .declaration import Contract, Table
 from .files.sources import Drops, Source, open_source
 from .findings import Finding
 from .naming import squeezed
+from .recognition.sheets import adopt_what_is_clear
 from .records import Records, parse_records
 from .settings import GivenSettings
-from .tables.common import COLUMNS, SETTINGS
+from .tables.common import COLUMNS, SETTINGS, TIME_UNIT
+from .units import HOURS_IN
 
 FOR_ONE_DROP = ["month", "asof", "planfrom", "planuntil"]  # handed on, they would plan an old month for ever
 
@@ -22,7 +24,12 @@ class Layer:
     """One drop, read with the settings and Columns table that held when it came."""
 
     def __init__(
-        self, source: Source, contracts: Sequence[Contract], overrides: Mapping[str, Any], below: "Layer | None"
+        self,
+        source: Source,
+        contracts: Sequence[Contract],
+        overrides: Mapping[str, Any],
+        below: "Layer | None",
+        guesses: bool = True,
     ) -> None:
         self.shelf = open_source(source)
         tables = dict.fromkeys(table for contract in contracts for table in contract.tables)
@@ -33,6 +40,10 @@ class Layer:
         self._columns = self._own_or(COLUMNS, below and below._columns)
         self.catalogue.adopt_exports(self._columns, all_expected=below is None)
         self.catalogue.adopt_stand_ins()
+        self.earlier = below.earlier | below.catalogue.present if below else set()
+        if guesses:
+            adopt_what_is_clear(self.catalogue, contracts, self.earlier, self.given.names)
+        self._use_the_headers_time_unit()
 
     def _own_or(self, table: Table, inherited: Records | None) -> Records:
         if inherited and table.name not in self.catalogue.present:
@@ -42,6 +53,23 @@ class Layer:
     def _lasting_settings(self) -> Records:
         frame = self._settings.frame
         return replace(self._settings, frame=frame[~frame["setting"].fillna("").map(squeezed).isin(FOR_ONE_DROP)])
+
+    def _use_the_headers_time_unit(self) -> None:
+        """With no time_unit and no clock to tie times to, the other times are surely in the unit that a header
+        names."""
+        if self.given.names & {"time_unit", "start"}:
+            return
+        for offer, names in self.catalogue.feeds.items():
+            for table in (self.catalogue.tables[name] for name in names):
+                timed = [own.name for own in table.columns if own.unit == "time_unit"]
+                header = self.catalogue.header(offer, table.name) if timed else None
+                hours = [HOURS_IN.get(header.units[name][0]) for name in timed if header and name in header.units]
+                if unit := next((own for own in TIME_UNIT.kind.choices if HOURS_IN[own] in hours), None):
+                    self.given.take_time_unit(unit)
+                    cause = f"a header gives times in {unit}, so all times are taken and published in {unit}"
+                    finding = Finding(offer.label, cause, "For another unit, set time_unit in Settings", False)
+                    self.catalogue.findings += [finding] * (unit != TIME_UNIT.default)
+                    return
 
     def _use_code_page(self) -> None:
         encoding = self.given.common["encoding"]

@@ -8,17 +8,12 @@ from functools import lru_cache
 
 import pandas as pd
 
-from .cells.kinds import HOURS
 from .declaration import Column, Table
+from .units import HOURS_IN
 
-IN_BRACKETS = re.compile(r"[(\[]([^)\]]*)[)\]]\W*$|(?:,| in) (\w+)$|[ _/](h|hrs?|mins?|minutes|pcs|mm|kg|eur|usd)$")
-HOURS_IN = {
-    "h hr hrs hour hours hh:mm h:mm hh:mm:ss": 1.0,
-    "m min mins minute minutes": 1 / 60,
-    "s sec secs seconds": 1 / 3600,
-}
-IN_BULK = re.compile(r"^(k|m|mio|x? ?1?[,.' ]?000'?s?|(in )?(thousands?|millions?|dozens?))\b( ?(pcs|units))?$")
-NOT_PER_HOUR = re.compile(r"\b(min|minute|s|sec|second|shift|day|week)s?\b")
+LAST_WORD = "|".join(word for word in HOURS_IN if ":" not in word and word not in ("m", "d", "w", "day", "week"))
+IN_BRACKETS = re.compile(rf"[(\[]([^)\]]*)[)\]]\W*$|(?:,| in) (\w+)$|[ _/]({LAST_WORD}|%|pcs|mm|kg|eur|usd)$")
+IGNORE = "ignore"  # in place of one of our columns
 MAPPED, EXACT, SYNONYM = range(3)  # a lower rank wins; a unit adds a half
 
 
@@ -60,31 +55,25 @@ def starts_with(file_name: str, name: str) -> bool:
 
 def match_header(header: str, table: Table, theirs: Mapping[str, str]) -> Match | None:
     """`theirs` maps squeezed headers of an export to our column names."""
-    text = " ".join(header[:200].casefold().split())
+    (bare, unit), whole, spellings = split_unit(header), squeezed(header[:200]), _spellings(table)
+    if whole in theirs:
+        return Match(table[theirs[whole]], MAPPED, unit) if theirs[whole] != IGNORE else None
+    if whole in spellings:
+        return Match(*spellings[whole], unit if unit == "%" and spellings[whole][0].at_most in (1, 100) else "")
+    if unit and squeezed(bare) in spellings:
+        column, rank = spellings[squeezed(bare)]
+        return Match(column, rank + 0.5, unit)
+    timed = [spellings.get(squeezed(bare) + word) for word in ("hours", "days") if unit in HOURS_IN]
+    return next((Match(own[0], own[1] + 0.5, unit) for own in timed if own), None)
+
+
+def split_unit(header: str) -> tuple[str, str]:
+    """The header's words without its unit, and that unit; both in lower case."""
+    text = " ".join(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header[:200]).casefold().split())
     unit = IN_BRACKETS.search(text)
-    unit_text = next(part for part in unit.groups() if part is not None).strip() if unit else ""
-    if squeezed(text) in theirs:
-        return Match(table[theirs[squeezed(text)]], MAPPED, unit_text)
-    spellings = _spellings(table)
-    if squeezed(text) in spellings:
-        return Match(*spellings[squeezed(text)], "")
-    if unit and (bare := squeezed(text[: unit.start()])) in spellings:
-        return Match(spellings[bare][0], spellings[bare][1] + 0.5, unit_text)
-    return None
-
-
-def scale_of(match: Match) -> float | None:
-    """What to multiply the column by, or None if its unit cannot be trusted to be ours."""
-    if not match.unit or not match.column.kind.is_numeric:
-        return 1.0
-    if match.column.kind is HOURS:
-        scale = next((scale for units, scale in HOURS_IN.items() if match.unit in units.split()), None)
-        return scale or (None if re.search(r"%|day|shift|week", match.unit) else 1.0)
-    if match.unit == "%":
-        return None if match.column.at_most != 1 else 1.0
-    if match.column.name == "rate" and NOT_PER_HOUR.search(match.unit):
-        return None
-    return None if IN_BULK.match(match.unit) and match.unit != "m" else 1.0
+    return (
+        (text[: unit.start()], next(part for part in unit.groups() if part is not None).strip()) if unit else (text, "")
+    )
 
 
 @lru_cache

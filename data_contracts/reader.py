@@ -12,6 +12,7 @@ from .files.sources import Drops, Source, open_source
 from .findings import Finding, InputError
 from .layers import Layers
 from .naming import did_you_mean
+from .recognition.sheets import weighty_strangers
 from .records import Records, parse_records, unify_names
 from .settings import GivenSettings
 
@@ -25,6 +26,8 @@ class Inputs:
     given: GivenSettings
     files: list[dict[str, Any]]
     findings: list[Finding] = field(default_factory=list)
+    left_alone: list[str] = field(default_factory=list)  # sheets
+    facts: list[str] = field(default_factory=list)  # what the planners made of the tables
 
 
 def read_input(
@@ -56,8 +59,12 @@ def read_input(
     findings += _idle_planners(source, catalogue, candidates, chosen, bool(only), findings)
     if not chosen:
         raise InputError(findings)
+    named = {finding.place for finding in findings}
+    others = weighty_strangers(catalogue, [table for contract in chosen for table in contract.tables])
+    findings += [finding for finding in others if finding.place not in named]
     unify_names(tables.values())
-    return Inputs(chosen, needs, tables, settings, given, layers.files, findings)
+    left_alone = [own.label for own in catalogue.offers if own not in catalogue.feeds and own.sheet_name != "Read me"]
+    return Inputs(chosen, needs, tables, settings, given, layers.files, findings, left_alone)
 
 
 def _planners_to_run(
@@ -161,7 +168,8 @@ def _idle_planners(
         found = ", ".join([*sorted(catalogue.present), *(offer.label for offer in catalogue.strangers)][:10])
         sheets = "; ".join(contract.defined_by for contract in idle)
         cure = (
-            f"Give one of: {sheets}. Or map your export on a Columns sheet. `hedgeplan example` writes a"
+            f"Give one of: {sheets}. Or let `hedgeplan map` propose how to read your export. `hedgeplan example`"
+            " writes a"
             " workbook to start from"
         )
         yield Finding(place, f"no sheet here starts a planner (found: {found})", cure)

@@ -12,12 +12,13 @@ import pandas as pd
 
 from .body import Body
 from .cells.base import Bad, Habits
-from .cells.kinds import NAME, NAMES, parse_distinct
+from .cells.kinds import NAME, NAMES
 from .cells.names import identity
 from .cells.numbers import decimal_marks
 from .declaration import Column, Doubt, Table
 from .findings import Finding, Spot
 from .naming import squeezed
+from .units import conversion, parse_with_units
 
 MOST_CAUSES_PER_COLUMN = 20
 
@@ -41,6 +42,7 @@ class Records:
             squeezed(str(body.header.texts[body.header.columns[column]])) if column in body.header.columns else ""
             for body in self.bodies
         ]
+        headers = [own or column * (column in body.cells) for own, body in zip(headers, self.bodies, strict=True)]
         return pd.Series(np.repeat(headers, [len(body.rows) for body in self.bodies]), dtype="str")
 
     @property
@@ -132,18 +134,13 @@ def _parse_column(
         cells = [str(cell).upper() if isinstance(cell, bool) else cell for cell in cells]
     distinct = {cell: code for code, cell in enumerate(dict.fromkeys(cells))}
     codes = np.fromiter(map(distinct.__getitem__, cells), np.int64, len(cells))
-    values = parse_distinct(column.kind, list(distinct), habits)
+    unit, is_stated = body.header.units.get(column.name, ("", False))
+    values = parse_with_units(column, list(distinct), habits, conversion(column, unit, habits, is_stated) or (1, 1))
     unfit = np.array([isinstance(value, Bad) and not value.ambiguous for value in values], bool)[codes]
     if column.added_later and 2 * unfit.sum() > np.array([value is not None for value in values], bool)[codes].sum():
         cause = f"most cells under {column.name} are no {column.kind.label}, so the column is left alone"
         doubt = Doubt(index[unfit], (column.name,), cause, f"Correct them, or rename it. {column.about[:-1]}", True)
         return pd.Series([column.default] * len(index), index, column.kind.dtype), [(doubt, False)]
-    scale = body.header.scales.get(column.name, 1.0)
-    if scale != 1:  # a clock reading such as 7:30 is hours whatever the header says
-        values = [
-            v * scale if isinstance(v, float) and ":" not in str(cell) else v
-            for cell, v in zip(distinct, values, strict=True)
-        ]
     good = [None if isinstance(value, Bad) else column.default if value is None else value for value in values]
     return pd.Series(good, dtype=column.kind.dtype).take(codes).set_axis(index), _doubts(column, values, codes, index)
 

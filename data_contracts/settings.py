@@ -10,12 +10,13 @@ import numpy as np
 import pandas as pd
 
 from .cells.base import Bad, Habits, shown
-from .cells.kinds import MONTH, WHOLE, parse_distinct
+from .cells.kinds import MONTH, WHOLE
 from .declaration import Column, Contract
 from .findings import Finding, Spot
 from .naming import IN_BRACKETS, nearest, squeezed
 from .records import Records, habits_of
-from .tables.common import COMMON_SETTINGS
+from .tables.common import COMMON_SETTINGS, TIME_UNIT
+from .units import parse_with_units
 
 
 @dataclass(frozen=True)
@@ -54,6 +55,8 @@ class GivenSettings:
         zone = self.common["time_zone"]
         mark = {"point": ".", "comma": ","}.get(self.common["decimal_mark"])
         self.habits = Habits(self.common["date_order"], mark, ZoneInfo(zone) if zone else None)
+        if any(TIME_UNIT in contract.settings for contract in contracts):
+            self.habits = replace(self.habits, time_unit=self._value(TIME_UNIT))
 
     @property
     def names(self) -> set[str]:
@@ -65,6 +68,10 @@ class GivenSettings:
         for name, cause, cure in contract.settings_agree(settings):
             self.object_to(name, cause, cure)
         return settings
+
+    def take_time_unit(self, unit: str) -> None:
+        self._given["time_unit"] = _Given("time_unit", unit, (), Habits())
+        self.habits = replace(self.habits, time_unit=unit)
 
     def object_to(self, name: str, cause: str, cure: str) -> None:
         self.findings.append(self.finding(name, cause, cure, True))
@@ -102,7 +109,7 @@ class GivenSettings:
             return setting.default
         mark = (self.habits.decimal_mark if given.spots else None) or given.habits.decimal_mark
         habits = replace(self.habits, decimal_mark=mark, dates_from_1904=given.habits.dates_from_1904)
-        value = parse_distinct(setting.kind, [given.cell], habits)[0]
+        value = parse_with_units(setting, [given.cell], habits)[0]
         if isinstance(value, float) and not _in_range(setting, value):
             value = Bad(f"{value:g} is out of range", f"Enter a value {setting.range_text}")
         if isinstance(value, Bad):

@@ -12,6 +12,7 @@ from .findings import Finding
 from .reader import Inputs
 from .records import Records
 from .suites import unknown_names, unmet_expectations
+from .units import in_another_unit
 
 FEW_ROWS, FEW_AS_SHARE = 3, 0.05  # of history; more than both is a fault of the export, not of a row
 
@@ -47,6 +48,7 @@ def _validate(records: Records, settings: Settings, everything: Mapping[str, pd.
     for column in (table[name] for name in references if table[name].kind is NAMES):
         names = frame[column.name].dropna().explode().dropna()
         doubts += unknown_names(column, names[~names.isin(references[column.name])], references[column.name])
+    doubts += [doubt for column in table.columns for doubt in in_another_unit(column, frame[column.name])]
     frame = _without(frame, doubts)
     settings = {**settings, "other_tables": everything, "header_of": records.header_of}
     frame = table.derive(frame, settings) if table.derive else frame

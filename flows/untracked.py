@@ -7,6 +7,7 @@ from typing import Any
 
 from ..data_contracts.files.sources import Source
 from ..data_contracts.reader import read_decisions
+from ..data_contracts.understood import understood
 from ..tasks.ingest import ingest
 from ..tasks.planning import evaluate, forecast, frames_of, plan_alone, sample, solve
 from ..tasks.publishing.plan_json import FORMAT, jsonable, read_plan, tables_of
@@ -36,7 +37,7 @@ def backtest_untracked(
 def check(
     source: Source, only: Sequence[str] | None = None, settings: Mapping[str, Any] | None = None
 ) -> dict[str, Any]:
-    """Read and validate. Returns the planners that would run, the rows read and the warnings; raises InputError."""
+    """Read and validate. Returns the planners that would run, what was read and the warnings; raises InputError."""
     return check_request(Request.of(source, None, only, settings))
 
 
@@ -45,7 +46,8 @@ def check_request(request: Request) -> dict[str, Any]:
     ingested = run.step(ingest, request)
     planners = [job.planner for job in run.step(validate, ingested)]
     rows = {name: len(records.frame) for name, records in ingested.inputs.records.items() if len(records.frame)}
-    return {"planners": planners, "rows": rows, "warnings": [str(finding) for finding in ingested.inputs.findings]}
+    warnings = [str(finding) for finding in ingested.inputs.findings]
+    return {"planners": planners, "rows": rows, "understood": understood(ingested.inputs), "warnings": warnings}
 
 
 def load_problem(source: Source, planner: str, settings: Mapping[str, Any] | None = None) -> Any:

@@ -23,6 +23,7 @@ class Prepared:
     data: Any
     remarks: list[Remark] = field(default_factory=list)
     period: str = ""  # such as 2027-03, if the plan is for one
+    facts: list[str] = field(default_factory=list)  # what the tables were taken to say, for the user to check
 
 
 @dataclass(frozen=True)

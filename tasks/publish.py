@@ -6,6 +6,7 @@ from typing import Any
 
 from ..data_contracts.reader import Inputs
 from ..data_contracts.settings import as_written
+from ..data_contracts.understood import understood
 from ..models.outcome import Outcome
 from .publishing.folder import publish_files
 from .publishing.plan_json import as_json_bytes, plan_record
@@ -19,7 +20,9 @@ from .validate import as_findings
 def publish(request: Request, inputs: Inputs, outcomes: Mapping[str, Outcome], kind: str = "plan") -> Publication:
     late_findings = as_findings(inputs, [remark for outcome in outcomes.values() for remark in outcome.remarks])
     warnings = [str(finding) for finding in (*inputs.findings, *late_findings)]
-    publication = Publication(request, inputs.files, as_written(inputs.contracts, inputs.settings), outcomes, warnings)
+    publication = Publication(
+        request, inputs.files, as_written(inputs.contracts, inputs.settings), outcomes, warnings, understood(inputs)
+    )
     names = [f"{kind}.xlsx", "report.html" if kind == "plan" else f"{kind}.html", f"{kind}.json"]
     finish_report = start_report(publication)
     workbook = workbook_bytes(publication)

@@ -59,6 +59,7 @@ def validate(ingested: Ingested, for_backtest: bool = False) -> list[Job]:
         inputs.findings += as_findings(
             inputs, [remark for remark in prepared.remarks if (remark.blocking and remark.rows) or not flawed]
         )
+        inputs.facts += prepared.facts
         if prepared.data is not None or for_backtest:
             jobs.append(Job(contract.planner, tables, inputs.settings[contract.planner], prepared))
     inputs.findings = list({str(finding): finding for finding in inputs.findings}.values())

@@ -24,6 +24,7 @@ class Habits:
     decimal_mark: str | None = None
     time_zone: ZoneInfo | None = None
     dates_from_1904: bool = False
+    time_unit: str = "minutes"
 
 
 @dataclass(frozen=True)

@@ -11,9 +11,10 @@ import pandas as pd
 
 from ..findings import Finding, InputError
 from . import limits, project_files
+from .encodings import guess_code_page
 from .formats import SUFFIXES, format_of
 from .sheet import Sheet
-from .text import guess_code_page, read_csv
+from .text import read_csv
 from .workbook import Workbook
 
 
@@ -38,6 +39,7 @@ class Offer:
     file_name: str | None  # without its suffix; None unless the file's name may name the table
     read: Callable[[], Sheet]
     hidden: bool = False
+    file_bytes: int = 0
 
 
 @dataclass
@@ -65,7 +67,14 @@ def open_source(source: Source) -> Shelf:
             if kind == "csv":
                 texts.append(path)
                 shelf.offers.append(
-                    Offer(path.name, None, path.stem, lambda path=path: read_csv(path, shelf.code_page))
+                    Offer(
+                        path.name,
+                        None,
+                        path.stem,
+                        lambda path=path: read_csv(path, shelf.code_page),
+                        False,
+                        path.stat().st_size,
+                    )
                 )
             else:
                 shelf.offers += _sheets(path, kind, alone=not Path(source).is_dir())
@@ -114,7 +123,14 @@ def _sheets(path: Path, kind: str, alone: bool) -> list[Offer]:
         visible = [name for name in visible if not book.is_empty(name)]
     labels = {name: name if alone else f"{path.name}, {name}" for name in book.hidden}
     return [
-        Offer(label, name, path.stem if visible == [name] else None, partial(book.read, name, label), book.hidden[name])
+        Offer(
+            label,
+            name,
+            path.stem if visible == [name] else None,
+            partial(book.read, name, label),
+            book.hidden[name],
+            path.stat().st_size,
+        )
         for name, label in labels.items()
     ]
 

@@ -24,7 +24,7 @@ APPOINTMENTS = Table(
     "The appointments, in the order in which they are seen.",
     (
         APPOINTMENT,
-        Column("duration", DISTRIBUTION, "How long it takes.", default_is="learned from its kind"),
+        Column("duration", DISTRIBUTION, "How long it takes.", default_is="learned from its kind", unit="time_unit"),
         Column("kind", NAME, "Its kind in Durations.", synonyms=("type", "procedure")),
         Column("waiting_cost", NUMBER, "Per unit of time that it waits.", default_is="the setting", at_least=0),
         Column(
@@ -47,7 +47,7 @@ DURATIONS = Table(
     "How long past appointments took.",
     (
         Column("kind", NAME, "The kind.", required=True, synonyms=("type", "procedure")),
-        Column("duration", NUMBER, "In the unit of day_length.", required=True, at_least=0),
+        Column("duration", NUMBER, "In time_unit.", required=True, at_least=0, unit="time_unit"),
     ),
     is_history=True,
 )
@@ -55,7 +55,7 @@ DURATIONS = Table(
 TIMES = Table(
     "Appointment times",
     "The times of a plan.",
-    (APPOINTMENT, Column("start", NUMBER, "Counted from 0.", required=True, at_least=0), LIST),
+    (APPOINTMENT, Column("start", NUMBER, "Counted from 0.", required=True, at_least=0, unit="time_unit"), LIST),
     key=("list", "appointment"),
 )
 
@@ -64,13 +64,20 @@ CONTRACT = Contract(
     about="What time to give each appointment, between people waiting and the room standing idle.",
     tables=(APPOINTMENTS, DURATIONS),
     settings=(
-        Column("day_length", NUMBER, "Work after this is overtime.", default_is="no overtime", at_least=0),
+        Column(
+            "day_length", NUMBER, "Work after this is overtime.", default_is="no overtime", at_least=0, unit="time_unit"
+        ),
         Column("waiting_cost", NUMBER, "For appointments that give none.", default=1.0, at_least=0),
         Column("idle_cost", NUMBER, "For appointments that give none.", default=1.0, at_least=0),
         Column("overtime_cost", NUMBER, "Per unit of time past day_length.", default=0.0, at_least=0),
         Column("resequence", YES_OR_NO, "Search for a better order.", default=False),
         Column(
-            "round_to", NUMBER, "Give only multiples of this, such as 5 minutes.", default_is="no rounding", above=0
+            "round_to",
+            NUMBER,
+            "Give only multiples of this, such as 5 minutes.",
+            default_is="no rounding",
+            above=0,
+            unit="time_unit",
         ),
         Column("start", MOMENT, "The time of the first appointment, to get clock times too.", default_is="none"),
         TIME_UNIT,

@@ -15,17 +15,28 @@ SETTINGS = Table(
 
 COLUMNS = Table(
     "Columns",
-    "Tells which of your export's columns are which, so that the export needs no editing.",
+    "Tells which of your export's columns are which, so that the export needs no editing. `hedgeplan map` proposes it.",
     (
-        Column("sheet", NAME, "Our name for the table.", required=True, synonyms=("table",)),
-        Column("column", NAME, "Our name for the column.", required=True),
+        Column("sheet", NAME, "Our name for the table.", required=True, may_be_blank=True, synonyms=("table",)),
+        Column(
+            "column",
+            NAME,
+            "Our name for the column. Or keep or skip, to filter rows; or ignore, to leave one of yours alone.",
+            required=True,
+            may_be_blank=True,
+        ),
         Column(
             "their_sheet",
             NAME,
             "Your sheet's name, or the start of your file's name.",
             default_is="any that has these columns",
         ),
-        Column("their_column", NAME, "Your name for the column.", required=True),
+        Column("their_column", NAME, "Your name for the column.", required=True, may_be_blank=True),
+        Column("unit", NAME, "Of your column, such as seconds, % or thousands.", default_is="as its header says"),
+        Column(
+            "their_value", AS_IS, "One of your values, to translate or to filter by. Separate several by semicolons."
+        ),
+        Column("value", AS_IS, "What their_value means. With no their_column, what every row has."),
     ),
     synonyms=("column map", "column mapping"),
 )
@@ -83,7 +94,7 @@ TIME_UNIT = Column(
         hour="hours",
         day="days",
     ),
-    "The unit of all times, to turn them into clock times.",
+    "The unit of all times that name none, in their header or their cell.",
     default="minutes",
 )
 

@@ -13,11 +13,16 @@ from .designs import MATCHES, ORDERS
 MOST_YIELD = 3
 ORDER = Column("order", NAME, "The order type.", required=True, synonyms=("order type",))
 DESIGN = Column("design", NAME, "The design.", required=True)
+LEAST_YIELD = 0.25
 
 
 def _plausible_yield(yields: pd.DataFrame, settings: Settings) -> Iterator[Doubt]:
     rows = yields.index[yields["good"] > MOST_YIELD * yields["ordered"]]
     yield Doubt(rows, ("good",), f"over {MOST_YIELD} times what was ordered", "Correct good or ordered")
+    if (share := (yields["good"] / yields["ordered"]).median()) < LEAST_YIELD:
+        looks_like = "percents" if yields["good"].max() <= 120 else "the scrap, or another unit"
+        cause = f"typically only {share:.1%} of a lot is good, so these values look like {looks_like}"
+        yield Doubt(yields.index[:3], ("good",), cause, "Enter the good units, in the unit of ordered", only_warn=True)
 
 
 ORDER_TYPES = Table(

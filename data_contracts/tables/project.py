@@ -7,7 +7,7 @@ LAST_PERIOD = 5000
 PERIOD = Column("period", WHOLE, "Counted from 1.", required=True, at_least=1, at_most=LAST_PERIOD)
 SHARE = Column("share", NUMBER, "Of the planned work.", required=True, at_least=0)
 RESOURCE = Column("resource", NAME, "The resource.", required=True, refers_to="Capacity")
-HOURS = Column("hours", NUMBER, "In total.", required=True, at_least=0)
+HOURS = Column("hours", NUMBER, "In total.", required=True, at_least=0, unit="work hours")
 
 CAPACITY = Table(
     "Capacity",
@@ -22,6 +22,7 @@ CAPACITY = Table(
             "Regular hours. A project plan takes a distribution at its mean.",
             required=True,
             synonyms=("capacity", "regular hours"),
+            unit="work hours",
         ),
         Column(
             "extra_hours",
@@ -29,6 +30,7 @@ CAPACITY = Table(
             "For loading: overtime and subcontracting on offer.",
             default_is="no limit",
             at_least=0,
+            unit="work hours",
         ),
         Column("extra_cost", NUMBER, "For loading: per extra hour.", default_is="1", at_least=0),
     ),
@@ -89,8 +91,8 @@ HISTORY = Table(
     "Planned and real hours of activities of the same names in past projects.",
     (
         Column("activity", NAME, "The activity.", required=True),
-        Column("planned_hours", NUMBER, "As planned.", required=True, above=0),
-        Column("actual_hours", NUMBER, "As it turned out.", required=True, at_least=0),
+        Column("planned_hours", NUMBER, "As planned.", required=True, above=0, unit="work hours"),
+        Column("actual_hours", NUMBER, "As it turned out.", required=True, at_least=0, unit="work hours"),
     ),
     is_history=True,
 )

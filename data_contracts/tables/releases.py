@@ -28,9 +28,17 @@ STATIONS = Table(
             "Time per job, without failures.",
             required=True,
             synonyms=("process time", "processing time"),
+            unit="time_unit",
         ),
-        Column("mtbf", NUMBER, "Mean working time between failures.", default_is="it never fails", above=0),
-        Column("mttr", NUMBER, "Mean time to repair.", at_least=0),
+        Column(
+            "mtbf",
+            NUMBER,
+            "Mean working time between failures.",
+            default_is="it never fails",
+            above=0,
+            unit="time_unit",
+        ),
+        Column("mttr", NUMBER, "Mean time to repair.", at_least=0, unit="time_unit"),
     ),
     key=("station",),
     rules=(_failures_and_repairs_go_together,),
@@ -47,6 +55,7 @@ JOBS = Table(
             "Time from now or, with the setting start, a clock time.",
             required=True,
             synonyms=DUE_NAMES,
+            unit="time_unit",
         ),
         Column("tardiness_cost", NUMBER, "Per unit of time late.", default_is="the setting", at_least=0),
         Column(
@@ -59,7 +68,7 @@ JOBS = Table(
         Column(
             "at_station", NAME, "Where it waits, if it is already in the line.", names_a="station", refers_to="Stations"
         ),
-        Column("earliest", NUMBER_OR_MOMENT, "It cannot be released before this.", default_is="now"),
+        Column("earliest", NUMBER_OR_MOMENT, "It cannot be released before this.", default_is="now", unit="time_unit"),
     ),
     key=("job",),
 )
@@ -70,7 +79,7 @@ JOB_TIMES = Table(
     (
         Column("job", NAME, "The job.", required=True, refers_to="Jobs"),
         Column("station", NAME, "The station.", required=True, refers_to="Stations"),
-        Column("time", DISTRIBUTION, "Its time there.", required=True),
+        Column("time", DISTRIBUTION, "Its time there.", required=True, unit="time_unit"),
     ),
     key=("job", "station"),
 )
@@ -78,7 +87,7 @@ JOB_TIMES = Table(
 RELEASES = Table(
     "Releases",
     "The release times of a plan.",
-    (JOB, Column("release", NUMBER_OR_MOMENT, "When.", required=True)),
+    (JOB, Column("release", NUMBER_OR_MOMENT, "When.", required=True, unit="time_unit")),
     key=("job",),
 )
 

@@ -10,6 +10,7 @@ from ..remarks import about_rows, any_blocking
 from ..steps import Plans, Prepared, Settings, Tables
 from . import review
 from .checker import broken_calendar_rules
+from .facts import facts
 from .fixed_hours.limits import without_list_rules
 from .forecast_only import OrdersOnly
 from .history.calendar import read_past
@@ -177,7 +178,9 @@ def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
         *material_remarks,
         *review.review(plant, past, all_orders, tables, settings),
     ]
-    return Prepared(None if any_blocking(remarks) else _with_frozen_calendar(plant), remarks, period.label)
+    return Prepared(
+        None if any_blocking(remarks) else _with_frozen_calendar(plant), remarks, period.label, list(facts(plant))
+    )
 
 
 def without_changeovers(

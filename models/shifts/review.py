@@ -21,6 +21,7 @@ from .review_calendar import review_calendar
 from .simulation.fixed_runs import pin_clashes
 
 CURES = {"tool": "Correct copies on Tools once it is back", "operation": "Give that operation a machine on Routings"}
+FAR_OFF = 4
 MOST_ROUTE_SHIFTS = 3_000_000  # routes × shifts in the month; the paper's plant has 6,500
 MOST_CHANGEOVERS = 10_000_000  # such as ten machines that can each make a thousand ordered products
 
@@ -33,6 +34,7 @@ def review(plant: Plant, past: Past, orders: pd.DataFrame, tables: Tables, setti
         *_model_fits_in_memory(plant),
         *_products_without_a_machine(plant),
         *_products_without_a_rate(plant),
+        *_rates_in_another_unit(plant),
         *_orders_after_the_period(plant, orders),
         *_log_inside_the_period(plant, past.history, settings),
         *review_calendar(plant, past, tables),
@@ -128,6 +130,18 @@ def _products_without_a_rate(plant: Plant) -> Iterator[Remark]:
         how = ": planned at the plant's typical rate, a wide guess" * can_guess
         cause = f"no history and no rate for {listed(guessed, None)}{how}"
         yield Remark("Routings", cause, "Fill in rate", column="rate", blocking=not can_guess)
+
+
+def _rates_in_another_unit(plant: Plant) -> Iterator[Remark]:
+    sums = plant.history.runs.groupby(["product", "machine"])[["quantity", "hours"]].sum()
+    both = plant.standards.join((sums["quantity"] / sums["hours"]).rename("logged"), on=["product", "machine"])
+    both = both[both["logged"] > 0]
+    if len(both) and not 1 / FAR_OFF < (ratio := (both["logged"] / both["rate"]).median()) < FAR_OFF:
+        units = {"per minute": ratio / 60, "per second": ratio / 3600, "per shift or day": ratio * 12}
+        units["seconds per unit"] = (both["logged"] * both["rate"]).median() / 3600
+        unit = min(units, key=lambda name: abs(np.log(units[name])))
+        cause = f"the log's rates per hour are {ratio:.3g} times these, which look as if they were {unit}"
+        yield Remark("Routings", cause, "Give units per hour, or their unit on Columns", tuple(both.index[:3]), "rate")
 
 
 def _orders_after_the_period(plant: Plant, orders: pd.DataFrame) -> Iterator[Remark]:

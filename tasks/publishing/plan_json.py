@@ -21,6 +21,7 @@ def plan_record(publication: Publication, files: list[Path], notice: str | None)
         "format": FORMAT,
         "files": [str(path) for path in files],
         "warnings": [*publication.warnings, *([notice] if notice else [])],
+        "understood": publication.understood,
         "version": publication.version,
         "created": publication.created.isoformat(timespec="milliseconds"),
         "inputs": publication.input_files,

@@ -52,6 +52,9 @@ def summary_sheet(sheet: Any, publication: Publication, contents: Mapping[str, s
         page.title("Warnings", 13)
         for warning in publication.warnings:
             page.line(warning, fill=PatternFill("solid", fgColor="FFF4D6"), border=RULED)
+    page.title("What was read", 13)
+    for line in publication.understood:
+        page.line(line, border=RULED)
     page.title("Sheets", 13)
     for name, about in contents.items():
         link = page.line(name, about.replace("`", ""))[0]

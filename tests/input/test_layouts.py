@@ -97,7 +97,7 @@ def test_near_misses_get_did_you_mean():
     assert 'Demand, C1: there is no column quantity, and "quantiy"' in errors(
         workbook([["product", "due", "quantiy"], *ROWS])
     )
-    assert "Did you mean Demnad?" in errors(workbook([HEADER, *ROWS], "Demnad"))
+    assert "Demnad: this looks like Demand" in warnings_of(workbook([HEADER, *ROWS], "Demnad"))
     said = warnings_of(workbook([HEADER, *ROWS], Holidys=[["date"]], Products=[["product", "late_cots"], ["P", 2]]))
     assert "Did you mean Holidays?" in said
     assert "Did you mean late_cost?" in said

@@ -1,5 +1,7 @@
 """The shift log."""
 
+from dataclasses import replace
+
 from ...cells.kinds import DATE, HOURS, MOMENT, NAME, NUMBER
 from ...declaration import Column, Table
 from ..common import QUANTITY_NAMES
@@ -16,9 +18,19 @@ SHIFT_LOG = Table(
             "The day on which the shift began.",
             synonyms=("day", "shift date", "production date", "work date"),
         ),
-        Column("crew", NAME, "The crew; or the shift, if crews do not rotate.", synonyms=("team",)),
+        Column(
+            "crew",
+            NAME,
+            "The crew; or the shift, if crews do not rotate.",
+            default_is="with no such column, one shift a day",
+            synonyms=("team",),
+        ),
         Column("machine", NAME, "The machine.", required=True, synonyms=MACHINE_NAMES),
-        product_column("What it made. Blank: the machine stood still.", may_be_blank=True),
+        replace(
+            product_column("What it made. Blank: the machine stood still. It may be left out if only one is ordered."),
+            may_be_blank=True,
+            may_be_absent=True,
+        ),
         Column(
             "up_hours",
             HOURS,
@@ -35,6 +47,7 @@ SHIFT_LOG = Table(
                 "hours run",
                 "operating hours",
             ),
+            usually_at_most=24,
         ),
         Column(
             "quantity",
@@ -73,6 +86,7 @@ SHIFT_LOG = Table(
             default_is="the whole shift",
             at_least=0,
             synonyms=("planned hours",),
+            usually_at_most=24,
         ),
         Column(
             "setup_hours",
@@ -117,7 +131,7 @@ SHIFT_LOG = Table(
     ),
     synonyms=("shift history", "production log", "production history", "shift logs"),
     is_history=True,
-    either=(("date", "crew"), ("start", "end")),
+    either=(("date",), ("start", "end")),
     repeats="drop",
     period=log_rules.working_day,
     derive=log_rules.completed,

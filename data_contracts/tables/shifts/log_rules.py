@@ -13,6 +13,7 @@ from .shift_limits import ROUNDING_HOURS, longest_shifts, stations_of
 
 HOUR, DAY = pd.Timedelta(hours=1), pd.Timedelta(days=1)
 LONGEST_RUN_DAYS = 31
+ONLY_CREW = "day"
 ODD_RATE = 20  # times the usual rate; a slipped decimal point is 100, and honest short runs stay under this
 ACTIVITIES = {
     "run": "run running production produce",
@@ -26,12 +27,40 @@ FAR_FROM_THE_LOG = pd.Timedelta(days=300)
 
 
 def completed(log: pd.DataFrame, settings: Settings) -> pd.DataFrame:
-    log = joint_runs(_with_clock_times(log, settings), settings)
+    log = joint_runs(_with_clock_times(_with_absent_columns(log, settings), settings), settings)
     no_work = (log["scheduled_hours"] == 0) & ~(log["quantity"] > 0)
     activity = usual_words(log["activity"], ACTIVITIES)
     return _without_scrap(log, settings).assign(
         activity=activity.mask(no_work & activity.isna(), "idle"), stations=stations_of(log, settings)
     )
+
+
+def _with_absent_columns(log: pd.DataFrame, settings: Settings) -> pd.DataFrame:
+    """A log with no crew column has one crew; with no product column, it made the only product that is ordered."""
+    no_crew, no_product = (settings["header_of"](name)[log.index] == "" for name in ("crew", "product"))
+    tables = settings["other_tables"]
+    ordered = pd.concat([tables[name]["product"] for name in ("Demand", "Order history")]).dropna().unique()
+    crews = (
+        tables["Shifts"]["shift"].dropna().unique()
+        if len(tables["Shifts"])
+        else tables["Crews"]["crew"].dropna().unique()
+    )
+    return log.assign(
+        crew=log["crew"].mask(no_crew & log["start"].isna(), crews[0] if len(crews) == 1 else ONLY_CREW),
+        product=log["product"].mask(no_product, ordered[0]) if len(ordered) == 1 else log["product"],
+        lacks_crew=no_crew & log["start"].isna(),
+        lacks_product=no_product,
+    )
+
+
+def _has_its_columns(log: pd.DataFrame, settings: Settings) -> Iterator[Doubt]:
+    cure = "Add the column, or give yours or a value for all rows on Columns"
+    unknown, taken = (log["lacks_product"] & (log["product"].isna() == blank) for blank in (True, False))
+    yield Doubt(log.index[unknown], (), "there is no column product, and not just one product is ordered", cure)
+    cause = "there is no column product, so all rows are taken as the one that is ordered"
+    yield Doubt(log.index[taken][:1], (), cause, f"If they are not: {cure.lower().replace('columns', 'Columns')}", True)
+    cause = "there is no column crew, so each day is taken as one shift"
+    yield Doubt(log.index[log["lacks_crew"]][:1], (), cause, "Give its length as shift_hours in Settings", True)
 
 
 def _without_scrap(log: pd.DataFrame, settings: Settings) -> pd.DataFrame:
@@ -176,4 +205,4 @@ def _near_the_other_rows(log: pd.DataFrame, settings: Settings) -> Iterator[Doub
         )
 
 
-RULES = (_says_when, _says_what, _says_how_many, _fits_the_shift, _usual_rate, _near_the_other_rows)
+RULES = (_has_its_columns, _says_when, _says_what, _says_how_many, _fits_the_shift, _usual_rate, _near_the_other_rows)

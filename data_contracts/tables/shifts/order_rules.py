@@ -11,10 +11,16 @@ STATUSES = {
     "open": (
         "open new active released confirmed firm planned approved pending inprogress inproduction started partial"
         " partly partiallydelivered partlydelivered partiallyshipped backorder late overdue offen"
+        " sale todeliver todeliverandbill abierto pendiente ouvert encours aberto pendente aperto"
     ),
-    "delivered": "delivered closed complete completed done shipped invoiced fulfilled finished geliefert erledigt",
-    "cancelled": "cancelled canceled cancel void voided rejected deleted withdrawn storniert",
-    "on hold": "onhold hold blocked draft quote quotation gesperrt",
+    "delivered": (
+        "delivered closed complete completed done shipped invoiced fulfilled finished geliefert erledigt tobill"
+        " entregado cerrado livré livrée entregue consegnato chiuso evaso"
+    ),
+    "cancelled": (
+        "cancelled canceled cancel void voided rejected deleted withdrawn storniert cancelado anulado annulé annullato"
+    ),
+    "on hold": "onhold hold blocked draft quote quotation gesperrt bloqueado bloqué bloccato",
 }
 # By how much a priority multiplies the product's late cost.
 PRIORITIES = {

@@ -200,6 +200,7 @@ PRODUCTS = Table(
             at_most=366,
             synonyms=("lead time days", "purchase lead time"),
             added_later=True,
+            unit="days",
         ),
     ),
     key=("product",),

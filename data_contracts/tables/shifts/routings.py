@@ -95,6 +95,7 @@ CHANGEOVERS = Table(
             default_is="as in Settings, or else as the log shows",
             at_least=0,
             synonyms=("changeover hours", "setup hours", "changeover time", "setup time", "duration"),
+            usually_at_most=14,
         ),
         Column(
             "cost",

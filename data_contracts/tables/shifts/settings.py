@@ -22,6 +22,7 @@ SETTINGS = (
         default=14,
         at_least=0,
         at_most=LONGEST_PERIOD_DAYS,
+        unit="days",
     ),
     SERVICE_LEVEL,
     Column(
@@ -31,6 +32,7 @@ SETTINGS = (
         default=7,
         at_least=0,
         at_most=92,
+        unit="days",
     ),
     Column(
         "execution",
@@ -142,6 +144,7 @@ SETTINGS = (
         default=0,
         at_least=0,
         at_most=LONGEST_PERIOD_DAYS,
+        unit="days",
     ),
     Column(
         "move_cost",

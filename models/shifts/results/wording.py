@@ -219,7 +219,7 @@ def _overtime(judged: Evaluation) -> Iterator[str]:
 def _budget(judged: Evaluation) -> Iterator[str]:
     costs, summary = judged.plant.costs, judged.summary
     if costs.budget == 0:
-        yield f"Wages should come to {amount(summary['expected_wages'])}. With a budget of 0, all of them count in the cost."
+        yield f"Wages should come to {amount(summary['expected_wages'])}. With a budget of 0, all of it is a cost."
     elif costs.budget is not None:
         risk = summary["over_budget_probability"]
         yield (

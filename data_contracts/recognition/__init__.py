@@ -1,0 +1,1 @@
+"""Tells what a sheet holds when its names are not ours."""

@@ -1,0 +1,76 @@
+"""A sheet's columns as they look: each one's header, and some of its values."""
+
+import datetime as dt
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import islice
+from typing import Any
+
+from ..cells.dates import looks_like_a_date
+from ..cells.numbers import parse_number
+from ..files.sheet import Sheet, is_blank
+from ..naming import split_unit
+
+ROWS_SEARCHED, ROWS_SAMPLED, MOST_COLUMNS, CELLS_TESTED = 30, 300, 200, 40
+MOSTLY = 0.8
+
+
+@dataclass(frozen=True, eq=False)
+class Profile:
+    at: int
+    header: str
+    cells: list[Any]  # of rows spread over the sheet, with their blanks
+
+    @cached_property
+    def distinct(self) -> list[Any]:
+        return [cell for cell in dict.fromkeys(self.cells) if not is_blank(cell)]
+
+    @property
+    def bare(self) -> str:
+        return split_unit(self.header)[0]
+
+    @property
+    def unit(self) -> str:
+        return split_unit(self.header)[1]
+
+    @cached_property
+    def holds_dates(self) -> bool:
+        return self._mostly(lambda cell: not _is_number(cell) and looks_like_a_date(cell))
+
+    @cached_property
+    def holds_numbers(self) -> bool:
+        return self._mostly(_is_number)
+
+    @cached_property
+    def holds_times(self) -> bool:
+        return self._mostly(lambda cell: isinstance(cell, dt.datetime | dt.time) or ":" in str(cell))
+
+    def _mostly(self, test: Any) -> bool:
+        cells = self.distinct[:CELLS_TESTED]
+        return bool(cells) and sum(map(test, cells)) >= MOSTLY * len(cells)
+
+
+def profiles(sheet: Sheet, header_row: int | None = None) -> list[Profile]:
+    """Unless it is known, the header is the first of the rows with the most words."""
+    filled = list(islice((at for at, row in enumerate(sheet.rows) if not all(map(is_blank, row))), ROWS_SEARCHED))
+    if not filled:
+        return []
+    top = (
+        max(filled, key=lambda at: sum(map(_is_word, sheet.rows[at][:MOST_COLUMNS])))
+        if header_row is None
+        else header_row
+    )
+    rows = sheet.rows[top + 1 :: max(len(sheet.rows) // ROWS_SAMPLED, 1)]
+    return [
+        Profile(at, text.strip(), [row[at] if at < len(row) else "" for row in rows])
+        for at, text in enumerate(sheet.rows[top][:MOST_COLUMNS])
+        if _is_word(text)
+    ]
+
+
+def _is_word(cell: Any) -> bool:
+    return isinstance(cell, str) and any(map(str.isalpha, cell)) and not looks_like_a_date(cell)
+
+
+def _is_number(cell: Any) -> bool:
+    return any(isinstance(parse_number(cell, mark), float) for mark in ".,")

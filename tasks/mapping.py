@@ -1,0 +1,137 @@
+"""Proposes a Columns table for a folder of exports."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from ..data_contracts.cells.base import shown
+from ..data_contracts.files.sources import Offer
+from ..data_contracts.findings import InputError
+from ..data_contracts.layers import Layer
+from ..data_contracts.naming import squeezed
+from ..data_contracts.recognition import vocabulary
+from ..data_contracts.recognition.guesses import Reading
+from ..data_contracts.recognition.profile import Profile, profiles
+from ..data_contracts.recognition.sheets import OUR_OWN, READ_ME, readings
+from ..data_contracts.recognition.words import CLEAR, fit
+from ..data_contracts.tables.shifts.log_rules import ACTIVITIES
+from .planners import CONTRACTS
+from .publishing.folder import PublishError
+
+FILE = "Columns.csv"
+HEADERS = ["sheet", "column", "their_sheet", "their_column", "unit", "their_value", "value", "mark", "samples"]
+SAMPLES, MOST_VALUES = 3, 30
+Row = dict[str, str]
+
+
+@dataclass(frozen=True)
+class Proposal:
+    path: Path
+    rows: list[Row]
+    unknown: list[str]  # sheets that are like none of our tables
+
+
+def propose_columns(folder: Path) -> Proposal:
+    """Writes it into the folder, unless that has a Columns table already."""
+    if folder.is_file():
+        raise InputError.at(str(folder), "this is a file", "Put your exports in a folder of their own, and give that")
+    layer = Layer(folder, CONTRACTS, {}, None, guesses=False)
+    catalogue = layer.catalogue
+    if there := [own.label for own, names in catalogue.feeds.items() if "Columns" in names]:
+        raise InputError.at(
+            there[0], "there is a Columns table already, and it is kept", "Edit it; or move it away, and map again"
+        )
+    if errors := [finding for finding in layer.shelf.findings if finding.blocking]:
+        raise InputError(errors)
+    offers = [own for own in catalogue.offers if not own.hidden and squeezed(own.sheet_name or "") != READ_ME]
+    offers = [
+        own for own in offers if not set(catalogue.feeds.get(own, ())) & set(OUR_OWN) and not _is_wide(layer, own)
+    ]
+    found, rows = readings(catalogue, offers, list(catalogue.tables.values())), {}
+    for offer, reading in found.items():
+        sheet = catalogue.sheet(offer)
+        theirs = {"sheet": reading.table.name, "their_sheet": _name(offer, found)}
+        for row in _rows(reading, profiles(sheet) if sheet else []):
+            rows.setdefault(
+                (*theirs.values(), *(row.get(key) for key in ("column", "their_column", "their_value"))), theirs | row
+            )
+    unknown = [own.label for own in offers if own not in found and own not in catalogue.feeds]
+    if not rows:
+        cause = f"no sheet here is like one of our tables ({', '.join(unknown[:10]) or 'none needs mapping'})"
+        raise InputError.at(str(folder), cause, "`hedgeplan example` writes a workbook that shows what is needed")
+    _write(folder / FILE, list(rows.values()))
+    return Proposal(folder / FILE, list(rows.values()), unknown)
+
+
+def _is_wide(layer: Layer, offer: Offer) -> bool:
+    return any(
+        (header := layer.catalogue.header(offer, name)) and header.wide for name in layer.catalogue.feeds.get(offer, ())
+    )
+
+
+def _name(offer: Offer, found: dict[Offer, Reading]) -> str:
+    """Without the date at its end, so that next month's export fits too; unless another table's name starts so."""
+    if not offer.file_name:
+        return offer.sheet_name or ""
+    stem = re.sub(r"[\W_]+\d[\d\W_]*$|(?<=[^\W\d_])\d{4,}$", "", offer.file_name)
+    others = [own.file_name or "" for own, reading in found.items() if reading.table is not found[offer].table]
+    return offer.file_name if not stem or any(name.startswith(stem) for name in others) else stem
+
+
+def _rows(reading: Reading, columns: list[Profile]) -> Iterator[Row]:
+    table = f"the sheet could also be {' or '.join(reading.rivals)}" * bool(reading.rivals)
+    # A weak guess at a column that can be done without is only mentioned.
+    weak = {
+        own.theirs.at: name
+        for name, own in reading.columns.items()
+        if own.fit < CLEAR and not own.unit and name not in reading.needed and not reading.table[name].required
+    }
+    for column in reading.table.columns:
+        if (guess := reading.columns.get(column.name)) and guess.theirs.at not in weak:
+            doubt = "; ".join(filter(None, [guess.doubt, table]))
+            yield _about(guess.theirs, f"guess: {doubt}" if doubt else "clear") | {
+                "column": column.name,
+                "unit": guess.unit,
+            }
+            yield from _activities(guess.theirs) if column.name == "activity" else ()
+        elif column.name in reading.needed or column.required:
+            how = "" if column.name in reading.needed else " This may stay open if only one is ordered."
+            yield {"column": column.name, "mark": f"ask: give their_column, or a value for all rows.{how}"}
+    taken = {own.theirs.at for own in reading.columns.values()}
+    for own in (own for own in columns if own.distinct and (own.at not in taken or own.at in weak)):
+        yield _about(own, f"left alone; it could be {weak[own.at]}" if own.at in weak else "left alone")
+
+
+def _about(theirs: Profile, mark: str) -> Row:
+    return {"their_column": theirs.header, "mark": mark, "samples": ", ".join(map(shown, theirs.distinct[:SAMPLES]))}
+
+
+def _activities(theirs: Profile) -> Iterator[Row]:
+    known = " ".join(ACTIVITIES.values()).split()
+    for cell in (str(own) for own in theirs.distinct[:MOST_VALUES] if squeezed(str(own)) not in known):
+        meaning = next((name for name, words in vocabulary.ACTIVITIES.items() if fit(cell, words) >= CLEAR), "")
+        mark = "guess: by the word" if meaning else f"ask: give the value, one of {', '.join(ACTIVITIES)}"
+        yield {"column": "activity", "their_column": theirs.header, "their_value": cell, "value": meaning, "mark": mark}
+
+
+def _write(path: Path, rows: list[Row]) -> None:
+    text = io.StringIO()
+    writer = csv.DictWriter(text, HEADERS)
+    writer.writeheader()
+    writer.writerows({name: _as_text(cell) for name, cell in row.items()} for row in rows)
+    try:
+        with path.open("x", encoding="utf-8-sig", newline="") as file:
+            file.write(text.getvalue())
+    except OSError as error:
+        raise PublishError(
+            f"{path} could not be written ({error.strerror}). Check that you may write there."
+        ) from error
+
+
+def _as_text(cell: Any) -> str:
+    """Excel would take some first letters for the start of a formula. The reader passes over the space."""
+    return f" {cell}" if str(cell).startswith(("=", "+", "-", "@")) else str(cell)
