@@ -4,7 +4,7 @@ A Gaussian mixed model. A cell with much data keeps its own mean; a thin or unse
 it shares with others, and is as uncertain as those leave it.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -17,6 +17,7 @@ from scipy.sparse.linalg import splu
 from ..arrays import Floats, Ints
 
 SIZE_PRIOR_LOG_SD = 1.0  # how far an effect's size may stray from the typical one before the data must insist
+MOST_EXACT, SAMPLES = 1000, 400
 BLOCK = 256  # columns solved at once, to bound memory
 
 
@@ -84,7 +85,15 @@ class Pool:
         effects = self._factor().solve(self._evidence())
         return self.observed @ effects, self.wanted @ effects
 
+    def fitter(self) -> Callable[[Floats], Floats]:
+        """The observed cells' posterior means for any values, with one factorisation."""
+        factor = self._factor()
+        return lambda values: self.observed @ factor.solve(self.observed.T @ (self.precision * values))
+
     def variances(self) -> Floats:
+        """Of the wanted cells. Exact ones take a solve each, so for very many they are sampled."""
+        if self.wanted.shape[0] > MOST_EXACT:
+            return (self.errors(np.random.default_rng(0), SAMPLES) ** 2).mean(0)
         factor, variances = self._factor(), np.zeros(self.wanted.shape[0])
         for first in range(0, len(variances), BLOCK):
             block = self.wanted[first : first + BLOCK].T.toarray()

@@ -17,6 +17,7 @@ from .replay import DRAWS, LONGEST_WINDOW_WEEKS, RECENT_MONTHS, Choice, Window, 
 CELL = ["product", "machine", "crew"]
 RESTATED_RUN_WEIGHT = 0.3  # a run from before a machine changed is restated at today's level and still counts this much
 NEXT_PERIOD = -1
+MOST_CELLS_FOR_SIZES, FEWEST_PRODUCTS_FOR_SIZES = 2500, 30
 RECENT_PRIOR_SHIFTS = 3.0  # what the Bayesian forecast is worth to the recent one
 MOST_DRIFT = 0.6  # on the log scale
 # How far a cell may pull in each round of the regression, as a multiple of its fit. At first far less, or it
@@ -150,17 +151,27 @@ class _Regression:
         weight = kept * length
         ratio = np.bincount(own, weight * rate) / np.bincount(own, weight) / self._base[cells]
         precision = np.bincount(own, weight) ** 2 / np.bincount(own, weight**2 / (kept * precision))
-        pool = self._pool.of_cells(cells, wanted, precision)
         # Gamma regression by reweighting: unlike a plain logarithm, it takes zero output and keeps the mean.
         typical = group_means(self._product[cells], ratio, precision)
         fitted = np.log(np.where(typical > 0, typical, 1.0))
+        if not self._learned:
+            self._learn_sizes(cells, fitted + np.minimum(ratio / np.exp(fitted) - 1, MOST_PULLS[0]), precision)
+        pool = self._pool.of_cells(cells, wanted, precision)
+        fit = pool.fitter()
         for most in MOST_PULLS:
             pool = replace(pool, values=fitted + np.minimum(ratio / np.exp(fitted) - 1, most))
-            if not self._learned:
-                pool, self._learned = pool.with_learned_sizes(), True
-                self._pool = replace(self._pool, sizes=pool.sizes)
-            fitted = pool.means()[0]
+            fitted = fit(pool.values)
         return pool
+
+    def _learn_sizes(self, cells: Ints, values: Floats, precision: Floats) -> None:
+        """That takes a hundred fits, and in a large plant some of its products tell as much as all."""
+        product = self._product[cells]
+        share = max(
+            MOST_CELLS_FOR_SIZES / max(len(cells), 1), FEWEST_PRODUCTS_FOR_SIZES / max(len(np.unique(product)), 1)
+        )
+        some = np.random.default_rng(0).random(self._shape[0])[product] < share
+        pool = replace(self._pool.of_cells(cells[some], cells[:0], precision[some]), values=values[some])
+        self._pool, self._learned = replace(self._pool, sizes=pool.with_learned_sizes().sizes), True
 
 
 def _factors(runs: Runs, route: Ints, wanted: Ints, mean: Floats) -> Floats:

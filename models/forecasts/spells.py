@@ -16,7 +16,7 @@ PLANT_WIDE, PLANT_WIDE_WEEKS = 0.2, 8.0
 class Spells:
     weekly: float = 0.0  # the correlation of two shifts of one machine and week
     plant_wide: float = 0.0  # the correlation of two machines' weeks, and of their months
-    persistence: float = 0.0  # the correlation of a shift with the next, or with its week if that is higher
+    persistence: float = 0.0  # the correlation of a shift with the next, or with its week; less its error
 
     def draw(self, rng: np.random.Generator, count: int, machines: int, spells: int) -> Floats:
         """Standard normal, [draw, machine, spell]."""
@@ -58,7 +58,7 @@ def fit_spells(machine: Ints, cell: Ints, week: Ints, residual: Floats) -> Spell
     next_too = (
         (residual[order[1:]] * residual[order[:-1]]) @ (np.diff(machine[order]) == 0) / (residual @ residual + 1e-12)
     )
-    return Spells(weekly, plant_wide, max(weekly, float(next_too)))
+    return Spells(weekly, plant_wide, max(max(weekly, float(next_too)) - len(residual) ** -0.5, 0.0))
 
 
 def _pairs(group: Ints, values: Floats) -> Floats:
