@@ -16,7 +16,7 @@ from .units import is_trusted
 
 ROWS_SEARCHED, COLUMNS_SEARCHED = 60, 2_000
 UNIT = re.compile(r"[(\[][^)\]]*[)\]]|h|hrs?|hours|min|minutes|pcs|pieces|units|ea|mm|kg|t|%|[$€£]", re.IGNORECASE)
-NUMERIC = re.compile(r"[\d\s.,'()+-]+")
+NUMERIC = re.compile(r"[\d\s.,'()+-]+([eE][+-]?\d+)?")
 NO_PRODUCT = re.compile(
     r"(iso |calendar )?(week|month|year|quarter|weekday|day|period|kw|cw)( no\.?| number)?|notes?|comments?|index"
     r"|((sub|grand)[ -]?)?(totals?|sum|summe|gesamt|average)",

@@ -2,6 +2,7 @@
 
 import difflib
 import re
+import unicodedata
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
@@ -27,7 +28,7 @@ class Match:
 @lru_cache(maxsize=4096)
 def squeezed(name: str) -> str:
     """Case, spacing and punctuation do not matter."""
-    return re.sub(r"[\W_]+", "", name.casefold())
+    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", name).casefold())
 
 
 def usual_words(words: pd.Series, meanings: Mapping[str, str]) -> pd.Series:
@@ -56,6 +57,7 @@ def starts_with(file_name: str, name: str) -> bool:
 def match_header(header: str, table: Table, theirs: Mapping[str, str]) -> Match | None:
     """`theirs` maps squeezed headers of an export to our column names."""
     (bare, unit), whole, spellings = split_unit(header), squeezed(header[:200]), _spellings(table)
+    whole = squeezed(bare) if unit and whole not in theirs and squeezed(bare) in theirs else whole
     if whole in theirs:
         return Match(table[theirs[whole]], MAPPED, unit) if theirs[whole] != IGNORE else None
     if whole in spellings:
@@ -69,7 +71,7 @@ def match_header(header: str, table: Table, theirs: Mapping[str, str]) -> Match 
 
 def split_unit(header: str) -> tuple[str, str]:
     """The header's words without its unit, and that unit; both in lower case."""
-    text = " ".join(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header[:200]).casefold().split())
+    text = " ".join(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKC", header[:200])).casefold().split())
     unit = IN_BRACKETS.search(text)
     return (
         (text[: unit.start()], next(part for part in unit.groups() if part is not None).strip()) if unit else (text, "")

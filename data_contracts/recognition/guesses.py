@@ -10,7 +10,7 @@ from ..exports import Export, as_key
 from ..naming import squeezed
 from ..units import HOURS_IN, is_trusted, parse_with_units
 from . import vocabulary
-from .profile import CELLS_TESTED, MOSTLY, Profile
+from .profile import MOSTLY, Profile
 from .words import CLEAR, fit
 
 CLOSE = 0.015  # two columns whose fits differ by less could each be meant
@@ -138,7 +138,7 @@ def _could_hold(column: Column, theirs: Profile) -> bool:
         return bool(theirs.distinct) and not theirs.holds_dates
     if column.kind is MOMENT and not theirs.holds_times:
         return False
-    values = parse_with_units(column, theirs.distinct[:CELLS_TESTED], Habits())
+    values = parse_with_units(column, theirs.some, Habits())
     return sum(not isinstance(value, Bad) or value.ambiguous for value in values) >= MOSTLY * max(len(values), 1)
 
 

@@ -12,7 +12,7 @@ from ..files.sheet import Sheet, is_blank
 from ..naming import split_unit
 
 ROWS_SEARCHED, ROWS_SAMPLED, MOST_COLUMNS, CELLS_TESTED = 30, 300, 200, 40
-MOSTLY = 0.8
+MOSTLY = 0.6
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,8 +45,14 @@ class Profile:
     def holds_times(self) -> bool:
         return self._mostly(lambda cell: isinstance(cell, dt.datetime | dt.time) or ":" in str(cell))
 
+    @cached_property
+    def some(self) -> list[Any]:
+        """Filled cells, with their repeats: one bad cell must not speak for a column that has few values."""
+        filled = [cell for cell in self.cells if not is_blank(cell)]
+        return filled[:: max(len(filled) // CELLS_TESTED, 1)]
+
     def _mostly(self, test: Any) -> bool:
-        cells = self.distinct[:CELLS_TESTED]
+        cells = self.some
         return bool(cells) and sum(map(test, cells)) >= MOSTLY * len(cells)
 
 

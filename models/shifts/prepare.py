@@ -17,6 +17,7 @@ from .history.calendar import read_past
 from .history.changeovers import LoggedChangeovers, separate_changeovers
 from .history.log import SHIFT, History
 from .items import as_items
+from .order_book import OrderBook, last_day_looked_at
 from .plant.calendar.calendar import Calendar
 from .plant.calendar.horizon import Horizon
 from .plant.calendar.period import DAY, Period, daily_totals, period_to_plan
@@ -35,9 +36,6 @@ from .plant.routes import read_routes, read_tools
 from .plant.stations import Stations
 from .plant.stock import stock_at_start
 from .stock.hindsight import FORECAST, LAST, against_the_history
-from .stock.order_history import read_outlook
-from .stock.reading import days_after, service_levels, without_earliest_starts
-from .stock.stocking import Stocking
 
 USUAL_PRODUCTS_PER_SHIFT, OFTEN = 2, 0.1  # what a tenth of a machine's shifts did, it can do again
 
@@ -75,20 +73,11 @@ def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
     made_here = structure.made_here(catalogue.pairs.loc[catalogue.pairs["able"], "product"])
     done = history.entries[(history.entries["date"] >= period.first) & bool(period.as_of)]
 
-    soon = all_orders["due"].between(period.last + DAY, period.last + DAY * settings["look_ahead_days"])
-    orders, later = (
-        all_orders[all_orders["due"] <= period.last],
-        all_orders[soon & all_orders["product"].isin(made_here)],
-    )
-    last_due = period.last + DAY * settings["look_ahead_days"] if len(tables["Order history"]) else later["due"].max()
+    last_due = last_day_looked_at(tables, settings, all_orders, period, made_here)
     horizon = Horizon.of(calendar, period, done, last_due, may_skip_a_day=not settings["as_of"])
     period, days = horizon.period, horizon.period.days
-    outlook, outlook_remarks = read_outlook(
-        tables["Order history"], all_orders, days, days_after(tables, settings), not settings["uncertainty"]
-    )
-    levels, level_remarks = service_levels(outlook, tables, settings, made_here)
-    (orders, later), earliest_remarks = without_earliest_starts([orders, later], levels)
-    remarks += [*outlook_remarks, *level_remarks, *earliest_remarks]
+    book, book_remarks = OrderBook.of(tables, settings, all_orders, period, made_here)
+    remarks += book_remarks
     replans = bool(period.as_of or settings["frozen_days"])
     published = Published.of(stored, horizon, history.entries) if replans else None
     made = pd.concat([done, _joint_output(structure, period)])
@@ -97,18 +86,16 @@ def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
     cause = f"not in {period.label}, so left out"
     remarks += about_rows("Pinned", tables["Pinned"].drop(pins.index), "date", cause, "Delete old pins", False)
 
-    to_restock = tables["Products"][(tables["Products"]["safety_stock"] > 0) | (tables["Products"]["stock"] < 0)]
-    named = [orders, later, pins, to_restock[to_restock["product"].isin(made_here)]]
-    named += [pd.DataFrame({"product": levels.index}, dtype="str")]
+    named = [book.wanted, pins]
     named += [tables[name] for name in ("Schedule", "Run list") if name in tables]
     products = in_natural_order(
         structure.with_their_parts(pd.concat([table["product"] for table in named]), bill, made_here)
     )
-    if outlook and not products:
-        return Prepared(OrdersOnly.of(period, outlook, tables, stored), remarks, period.label)
+    if book.outlook and not products:
+        return Prepared(OrdersOnly.of(period, book.outlook, tables, stored), remarks, period.label)
     by_product = tables["Products"].set_index("product").reindex(products)
     costs, cost_remarks = read_costs(tables, settings, products, horizon.duties, done)
-    orders, later = (with_costs(own, costs, products) for own in (orders, later))
+    orders, later = (with_costs(own, costs, products) for own in (book.orders, book.later))
     routes, last_runs = read_routes(catalogue, tables["Tools"], products, machines), _last_runs(history)
     if blocking := review.changeovers_fit_in_memory(routes):
         return Prepared(None, [*remarks, *blocking])
@@ -118,10 +105,7 @@ def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
         routes, machines, last_product, stripped, logged_changeovers.hours
     )
     on_hand, lots = stock.on_hand.reindex(products, fill_value=0.0).to_numpy(float), LotRules.of(by_product)
-    stocking = None
-    if outlook and len(levels):
-        stocking = Stocking.of(outlook, products, levels, lots.safety_stock, settings["cover_days"])
-        lots = replace(lots, safety_stock=lots.safety_stock * ~np.isin(products, levels.index))
+    stocking, lots = book.stocking(products, lots, settings["cover_days"])
     if published:
         lots = replace(lots, begun=published.rest_of_lots(products, on_hand) * lots.sized)
     materials, material_remarks = read_materials(tables, products, made_here, period, done, stock.is_todays)
@@ -162,7 +146,7 @@ def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
         history=_without_planned_stops(history, calendar),
         memory_months=settings["memory_months"],
         pinned=horizon.still_to_come(pins),
-        outlook=outlook,
+        outlook=book.outlook,
         stocking=stocking,
         last_demand_forecast=against_the_history(stored, tables["Order history"]),
         published=published,

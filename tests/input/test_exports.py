@@ -253,3 +253,11 @@ def test_one_stray_byte_leaves_a_file_utf8(tmp_path):
     )
     found, said = read(folder, "Demand")
     assert (found["product"].tolist(), "row 3" in str(said)) == (["Gehäuse", "Café"], True)
+
+
+def test_one_bad_cell_or_a_row_of_units_does_not_lose_a_column():
+    log = LOG.rename(columns={"up_hours": "Laufzeit", "machine": "Maschine"}).astype(object).assign(Laufzeit="480")
+    log.loc[5, "Laufzeit"] = "#N/A"
+    units = pd.DataFrame([{"Laufzeit": "(min)"}])
+    found, _ = read({"Tabelle1": pd.concat([log[:0], units, log]), "Demand": DEMAND}, "Shift log")
+    assert found["up_hours"].tolist() == [8] * 79

@@ -66,7 +66,7 @@ def _serial_pairs(runs: pd.DataFrame) -> pd.DataFrame:
     jobs = runs.groupby(["product", "job", "machine"], as_index=False).agg(how)
     pairs = jobs.merge(jobs, on=["product", "job"]).query("machine_x != machine_y")
     by_order, keys = bool(runs["by_order"].iloc[0]), ["machine_x", "machine_y"]
-    gap = (np.log(pairs["quantity_x"]) - np.log(pairs["quantity_y"])).abs()
+    gap = (pairs["quantity_x"] / pairs["quantity_y"]).transform(np.log).abs()
     at_once = (pairs["when_x"] == pairs["when_y"]) & (pairs["crew_x"].fillna("") == pairs["crew_y"].fillna(""))
     facts = pairs.assign(
         gap=gap,

@@ -28,7 +28,8 @@ def example() -> Example:
     """Its best sellers are made to stock, and so have firm orders only for the first days."""
     tables, first = PressShop().tables(), pd.Timestamp(PressShop.month)
     demand, products = tables["Demand"], tables["Products"].reset_index(drop=True)
-    per_day = (demand.groupby("product")["quantity"].sum().nlargest(2 * STOCKED)[1::2] / 40).to_dict()
+    best = demand.groupby("product")["quantity"].sum().nlargest(2 * STOCKED)[1::2]
+    per_day = {str(name): ordered / 40 for name, ordered in best.items()}
     stock = (STOCK_DAYS * products["product"].map(per_day)).round(-1).fillna(products["stock"])
     is_bought = products["product"].isin(tables["Bill of materials"]["component"])
     tables |= {

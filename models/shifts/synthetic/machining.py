@@ -60,7 +60,7 @@ class MachineShop:
             "Demand": demand,
             "Products": pd.concat(
                 [
-                    late_cost.rename("late_cost").reset_index(),
+                    pd.Series(late_cost, name="late_cost").reset_index(),
                     pd.DataFrame({"product": ["Bearing"], "stock": bearings // 2}),
                 ]
             ),
