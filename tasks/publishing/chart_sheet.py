@@ -111,6 +111,7 @@ def _by_value(data: _Data, chart: Chart) -> Any:
             day.toordinal() - dt.date(1899, 12, 30).toordinal() + pad for day, pad in ((first, -1), (last, 1))
         )
     drawing.x_axis.majorGridlines = None
+    drawing.x_axis.tickLblPos = "low"  # or the labels would run through values below 0
     return _labelled(drawing, chart)
 
 

@@ -10,7 +10,7 @@ from ...data_contracts.spreadsheet import plain
 from ...models.outcome import Chart, Gantt
 from ...models.phrases import amount, chance, percent
 
-SHARES = ("probability", "share", "coverage", "fill_rate", "service_level")
+SHARES = ("probability", "share", "coverage", "fill_rate", "service_level", "expected_service", "bias")
 SERIES_COLOURS = ["1F5FA8", "D9822B", "3A9A6B", "8A5FB0", "7A7A7A", "C2453F"]
 MOST_WATCHED, MOST_DRAWN_BARS = 12, 120
 
