@@ -19,6 +19,7 @@ SLOPE_STEP, DAMPING = 0.001, 0.998  # the step is over the first slope's varianc
 TREND_PRIOR, PRIOR_PRODUCTS = (0.7, 0.2, 0.1), 5.0
 MEMORY_WEEKS = 26.0  # of the noise
 TYPICAL_CV, PRIOR_BUCKETS = 0.5, 2.0
+NOISY = 0.1  # the relative variance of a bucket, above which those steps shrink in proportion
 UNKNOWN = 1e4
 
 
@@ -37,6 +38,9 @@ def fit_levels(totals: Floats, weight: Floats, season: Floats, weeks: float, ahe
     """`totals` are [product, bucket] with the `season` in them, a bucket has so many `weeks`, and the result has
     none."""
     step, slope_prior = np.array(list(product(LEVEL_STEPS, FIRST_SLOPES))).T[:, :, None] * [[[weeks**2]], [[weeks**3]]]
+    # Levels move by a share of themselves, and no faster for being hard to see.
+    slower = np.minimum(NOISY / _relative_noise(totals / season, weight), 1)
+    step, slope_prior = step * slower, slope_prior * slower
     shape, damping = (len(step), len(totals)), DAMPING**weeks
     level, slope, cross = np.zeros(shape), np.zeros(shape), np.zeros(shape)
     of_level, of_slope = np.full(shape, UNKNOWN), np.zeros(shape) + slope_prior
@@ -73,6 +77,14 @@ def fit_levels(totals: Floats, weight: Floats, season: Floats, weeks: float, ahe
     typical = np.sqrt((chance * noise).sum(0))
     errors = np.where(seen, (chance * errors).sum(1) / np.maximum(typical, 1e-9), np.nan)
     return Levels(mean.T, variance.T, (typical * scale[:, -1]) ** 2, count + PRIOR_BUCKETS, errors.T)
+
+
+def _relative_noise(totals: Floats, weight: Floats) -> Floats:
+    """A first estimate of the variance over the squared mean, from neighbouring buckets."""
+    both = weight[:, 1:] * weight[:, :-1]
+    changes, sizes = ((both * own**2).sum(1) for own in (np.diff(totals), totals[:, 1:] + totals[:, :-1]))
+    share = changes / np.maximum(sizes, 1e-300)
+    return np.maximum(2 * share / np.maximum(1 - share, 0.02), 1e-9)
 
 
 def _local_scale(totals: Floats, weight: Floats, weeks: float) -> Floats:
