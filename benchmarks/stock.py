@@ -1,6 +1,8 @@
 """Demand forecasts, and the stock that is planned on them."""
 
-from importlib.util import find_spec
+import json
+import shutil
+import subprocess
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -38,7 +40,7 @@ def food_orders() -> Rows:
         weekly = past[len(past) % 7 :].to_numpy(float).T.reshape(daily.shape[1], -1, 7).sum(-1)
         mean = weekly[:, -8:].mean(1) + np.outer([-Z80, 0, Z80], weekly[:, -8:].std(1, ddof=1))
         methods = {"Hedgeplan": np.array(ours), "eight-week mean": mean[..., None].repeat(WEEKS, -1)}
-        if find_spec("statsforecast"):
+        if shutil.which("uv"):
             methods["AutoETS"] = _auto_ets(weekly) if weekly.shape[1] > 6 else methods["eight-week mean"]
         actual = daily[daily.index >= first][: 7 * WEEKS].to_numpy(float).T.reshape(-1, WEEKS, 7).sum(-1)
         for name, quantiles in methods.items():
@@ -52,11 +54,8 @@ def food_orders() -> Rows:
 
 
 def _auto_ets(weekly: np.ndarray) -> np.ndarray:
-    from statsforecast.models import AutoETS
-
-    with np.errstate(all="ignore"):
-        fitted = [AutoETS().fit(own).predict(WEEKS, level=[80]) for own in weekly]
-    return np.nan_to_num([[own[name] for own in fitted] for name in ("lo-80", "mean", "hi-80")])
+    command = ["uv", "run", "--quiet", "--script", Path(__file__).with_name("auto_ets.py")]
+    return np.array(json.loads(subprocess.check_output(command, input=json.dumps([weekly.tolist(), WEEKS]), text=True)))
 
 
 def stock_service() -> Rows:
