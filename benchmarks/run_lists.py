@@ -132,7 +132,11 @@ def _truth(plant: Synthetic, problem: Problem) -> Problem:
     log = plant.log(first, first + pd.DateOffset(months=24))
     later = load_problem(plant.tables() | {"Shift log": log}, "shifts").plant.history
     truth = forecast(replace(problem.plant, history=later, memory_months=1e9))
-    return replace(truth, rates=replace(truth.rates, pool=None), up_time=replace(truth.up_time, drift=0.0))
+    stops, known = truth.up_time.long_stops, problem.up_time.long_stops
+    # A machine that is down when the later log ends is not down when the plan starts.
+    stops = stops and replace(stops, down_for=known.down_for if known else 0 * stops.down_for)
+    up_time = replace(truth.up_time, drift=0.0, long_stops=stops)
+    return replace(truth, rates=replace(truth.rates, pool=None), up_time=up_time)
 
 
 STUDIES = [run_lists, run_list_growth, run_list_gaps]

@@ -17,8 +17,8 @@ FOR_ALL_OPERATIONS = ["family", "max_machines"]
 
 def as_items(tables: Tables) -> tuple[Tables, Structure, list[Remark]]:
     """Under `product` the tables then name items. The bill also links each operation to the one before."""
-    operations, log, remarks = read_operations(tables["Shift log"], tables["Routings"], tables["Work in progress"])
-    bill, routings, in_progress = (tables[name] for name in ("Bill of materials", "Routings", "Work in progress"))
+    bill, in_progress = tables["Bill of materials"], tables["Work in progress"]
+    operations, log, routings, remarks = read_operations(tables["Shift log"], tables["Routings"], in_progress)
     remarks += _cycles(bill)
     if len(operations.steps):
         item = operations.items_in(log)

@@ -195,6 +195,18 @@ def test_the_same_quantities_on_one_machine_after_another_are_not_added_up(told_
     assert targets(tables) == {("Box", 10): 400, ("Box", 20): 400}
     assert tables["Routings"].iloc[-1].tolist() == ["Box", 20, "Gluer"]
     assert "successive" not in warnings_of(plant | {"Routings": tables["Routings"]})
+    rates = tables["Routings"].drop(columns="operation").assign(rate=10)
+    assert targets(planned(plant | {"Routings": rates})[1]) == {("Box", 10): 400, ("Box", 20): 400}
+
+
+def test_among_many_machines_a_lucky_match_is_no_route():
+    """Three hundred pairs of alternative machines, each with four lots of unrelated sizes."""
+    rng = np.random.default_rng(0)
+    rows = [
+        (DAYS[2 * lot + at - 8], f"M{pair}-{at}", f"P{pair}-{lot}", round(55 * rng.lognormal(0, 0.12)))
+        for pair, lot, at in np.ndindex(300, 4, 2)
+    ]
+    assert "same quantities" not in warnings_of(logged(rows, ("P0-0", 26, 40), columns="date machine product quantity"))
 
 
 def test_machines_that_share_their_orders_evenly_stay_alternatives():

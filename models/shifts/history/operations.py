@@ -15,16 +15,19 @@ TO_CORRECT = "If that is wrong, paste the plan's Routings sheet into your workbo
 
 def read_operations(
     log: pd.DataFrame, routings: pd.DataFrame, in_progress: pd.DataFrame
-) -> tuple[Operations, pd.DataFrame, list[Remark]]:
-    """Also the log, with operations where its quantities show them."""
+) -> tuple[Operations, pd.DataFrame, pd.DataFrame, list[Remark]]:
+    """Also the log and the routings, with operations where the quantities show them."""
     log, routings = (table.assign(operation=labels_of(table["operation"])) for table in (log, routings))
     stated = {
         str(name): _in_order(list(own.unique()))
         for name, own in routings.dropna(subset=STEP).groupby("product")["operation"]
     }
     labelled = log["product"].isin([*stated, *log.dropna(subset=STEP)["product"].unique()])
-    guessed, remarks = operations_by_machine(log[~labelled], TO_CORRECT)
+    guessed, remarks = operations_by_machine(log[~labelled], routings, TO_CORRECT)
     log["operation"] = log["operation"].fillna(guessed)
+    of_machine = dict(zip(log["machine"][guessed.index], guessed, strict=True))
+    is_guessed = routings["product"].isin(log["product"][guessed.index])
+    routings["operation"] = routings["operation"].mask(is_guessed, routings["machine"].map(of_machine).astype("str"))
     own = log[~log["product"].isin(stated)].dropna(subset=STEP)
     logged, doubts = _logged_routes(own, in_progress.assign(operation=labels_of(in_progress["operation"])))
     pairs = pd.concat([routings, own[own["quantity"] > 0]])[[*STEP, "machine"]].dropna()
@@ -35,7 +38,7 @@ def read_operations(
         f"the log shows successive operations for {listed(serial, 5)}, so every unit is planned through each of them"
     )
     doubts += [Remark("Shift log", cause, TO_CORRECT, column="operation")] * bool(serial)
-    return Operations.of(stated | logged, pairs, list(logged)), log, remarks + doubts
+    return Operations.of(stated | logged, pairs, list(logged)), log, routings, remarks + doubts
 
 
 def _in_order(labels: list[str]) -> list[str]:

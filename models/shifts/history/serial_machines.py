@@ -13,9 +13,10 @@ MOSTLY = 0.7
 SAME_ORDER, SAME_LOT = 0.15, 0.07  # by how much a job's quantity may differ, for scrap
 FEWEST_ORDERS, FEWEST_LOTS = 3, 4
 SAME_HOURS, VARIED = 0.2, 0.15
+BY_CHANCE = 0.01  # that any pair of machines in the plant matches so well by luck
 
 
-def operations_by_machine(log: pd.DataFrame, cure: str) -> tuple[pd.Series, list[Remark]]:
+def operations_by_machine(log: pd.DataFrame, routings: pd.DataFrame, cure: str) -> tuple[pd.Series, list[Remark]]:
     """The operation of those rows whose product passes such machines: 10, 20 and so on."""
     runs = log[log["quantity"] > 0].dropna(subset="product")
     runs = runs[runs.groupby("product")["machine"].transform("nunique") > 1]
@@ -27,9 +28,10 @@ def operations_by_machine(log: pd.DataFrame, cure: str) -> tuple[pd.Series, list
         for machine in TopologicalSorter(before).static_order():
             stage[machine] = 1 + max((stage[other] for other in before.get(machine, ())), default=0)
     except CycleError:  # products go different ways; one sequence for all would be wrong
-        cause = f"the same quantities pass {listed(pairs['machine_x'].unique())}, but they are planned as alternatives"
-        return pd.Series(dtype="str"), [Remark("Shift log", cause, "If they are successive, add a column operation")]
+        return _as_alternatives(pairs)
     own = log[log["product"].isin(pairs["product"])]
+    if not routings["machine"][routings["product"].isin(pairs["product"])].isin(list(stage)).all():
+        return _as_alternatives(pairs)  # Routings lists a machine whose place in the sequence is not known
     operation = (10 * own["machine"].map(stage).dropna()).map("{:g}".format).astype("str")
     rows = own.assign(operation=operation)[["product", "operation", "machine"]].dropna().drop_duplicates()
     way = " to ".join(
@@ -41,6 +43,12 @@ def operations_by_machine(log: pd.DataFrame, cure: str) -> tuple[pd.Series, list
         f" added up. As Routings rows of product, operation and machine: {proposed}"
     )
     return operation, [Remark("Shift log", cause + "; and more" * (len(rows) > 4), cure)]
+
+
+def _as_alternatives(pairs: pd.DataFrame) -> tuple[pd.Series, list[Remark]]:
+    machines = listed(pd.concat([pairs["machine_x"], pairs["machine_y"]]).unique())
+    cause = f"the same quantities pass {machines}, but they are planned as alternatives"
+    return pd.Series(dtype="str"), [Remark("Shift log", cause, "If they are successive, add a column operation")]
 
 
 def _ways_to_tell_jobs(runs: pd.DataFrame) -> Iterator[pd.DataFrame]:
@@ -89,4 +97,7 @@ def _serial_pairs(runs: pd.DataFrame) -> pd.DataFrame:
         spread = facts["size"].std()
         serial &= facts.size() >= MOSTLY * all_jobs.groupby(keys)["jobs"].sum()
         serial &= (spread > 4 * facts["gap"].mean()) & ((spread > VARIED) | (facts["gap"].max() == 0))
+        # The chance of so small a mean gap between unrelated sizes. A large plant has many pairs to be lucky with.
+        luck = (1.5 * facts["gap"].mean() / spread.clip(lower=1e-9)) ** facts.size() / np.sqrt(2 * np.pi * facts.size())
+        serial &= luck * len(serial) < BY_CHANCE
     return pairs[[*keys, "product"]].drop_duplicates().merge(serial[serial].reset_index()[keys])
