@@ -162,11 +162,12 @@ def _as_its_cells_say(sheet: Sheet, table: Table, row: int, at: int, match: Matc
 
 def _standing_in(table: Table, matches: dict[int, Match], constants: Collection[str]) -> dict[int, Match]:
     """A log with a column shift, and none called crew, names its crews by their shifts."""
-    found = {*constants, *(match.column.name for match in matches.values())}
-    return {
-        at: replace(match, column=table[other]) if (other := match.column.alone_means) and other not in found else match
-        for at, match in matches.items()
-    }
+    found, standing_in = {*constants, *(match.column.name for match in matches.values())}, dict(matches)
+    for column in table.columns:  # of two that could stand in, the first does
+        if (other := column.alone_means) and other not in found and column.name in found:
+            own = {at: replace(match, column=table[other]) for at, match in matches.items() if match.column is column}
+            standing_in, found = standing_in | own, found | ({other} if own else set())
+    return standing_in
 
 
 def _assign(sheet: Sheet, header: Header, matches: dict[int, Match], units: Mapping[str, str]) -> None:

@@ -16,6 +16,7 @@ from .findings import Finding, Spot
 from .naming import IN_BRACKETS, nearest, squeezed
 from .records import Records, habits_of
 from .tables.common import COMMON_SETTINGS, TIME_UNIT
+from .tables.periods import PERIOD_LENGTH, WORKDAYS
 from .units import parse_with_units
 
 
@@ -57,6 +58,12 @@ class GivenSettings:
         self.habits = Habits(self.common["date_order"], mark, ZoneInfo(zone) if zone else None)
         if any(TIME_UNIT in contract.settings for contract in contracts):
             self.habits = replace(self.habits, time_unit=self._value(TIME_UNIT))
+        if any(PERIOD_LENGTH in contract.settings for contract in contracts):
+            # A slip in these is reported once the planners are known.
+            said, (length, workdays) = len(self.findings), self._parse((PERIOD_LENGTH, WORKDAYS)).values()
+            del self.findings[said:]
+            stated = length if self.names & {"period_length", "start"} else None
+            self.habits = replace(self.habits, period_length=stated, workdays=len(workdays))
 
     @property
     def names(self) -> set[str]:

@@ -9,6 +9,7 @@ import pandas as pd
 
 from .cells.base import Bad, Habits, shown
 from .cells.kinds import HOURS, parse_distinct
+from .cells.periods import LENGTH, PERIODS, periods_in
 from .declaration import Column, Doubt
 
 SPELLINGS = {
@@ -55,6 +56,9 @@ def is_trusted(column: Column, unit: str) -> bool:
 def conversion(column: Column, unit: str, habits: Habits, is_stated: bool) -> tuple[float, int] | None:
     """The factor, and the power of the cell, that give our unit. One that `is_stated` on Columns must be understood."""
     own = own_unit(column, habits)
+    # With no word on what a period is, the header's unit is the period.
+    if column.kind is PERIODS and (size := periods_in(unit, habits.period_length, habits.workdays)):
+        return size if habits.period_length else 1.0, 1
     if own and unit in HOURS_IN:
         return HOURS_IN[unit] / own, 1
     if unit == "%" and column.at_most in (1, 100):
@@ -90,6 +94,8 @@ def _without_unit(column: Column, cell: Any, own: float | None) -> tuple[Any, fl
         return (HOURS.parse([cell], Habits())[0], 1 / own) if own and is_clock else (cell, None)
     text = cell.strip()
     if text.endswith("%"):
+        return cell, 1.0
+    if column.kind is PERIODS and (length := LENGTH.fullmatch(text)) and length[2]:
         return cell, 1.0
     if own and CLOCK.fullmatch(text) and "date" not in column.kind.label:
         return HOURS.parse([text], Habits())[0], 1 / own

@@ -12,9 +12,8 @@ from .findings import Finding
 from .reader import Inputs
 from .records import Records
 from .suites import unknown_names, unmet_expectations
+from .tables.plausible import FEW_AS_SHARE, FEW_ROWS
 from .units import in_another_unit
-
-FEW_ROWS, FEW_AS_SHARE = 3, 0.05  # of history; more than both is a fault of the export, not of a row
 
 
 def validate_inputs(inputs: Inputs) -> None:

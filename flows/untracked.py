@@ -13,6 +13,7 @@ from ..tasks.planning import evaluate, forecast, frames_of, plan_alone, sample, 
 from ..tasks.publishing.plan_json import FORMAT, jsonable, read_plan, tables_of
 from ..tasks.request import Request
 from ..tasks.scoring import compare, price_both, with_dates
+from ..tasks.unpriced_edits import unpriced_edits
 from ..tasks.validate import validate
 from .pipeline import run_backtest, run_plan
 from .runner import Runner
@@ -73,8 +74,10 @@ def score(source: Source, edited: str | Path, settings: Mapping[str, Any] | None
                 run.step(evaluate, job, problem, run.step(solve, job, problem, samples), samples)
             )
         if contract := contracts.get(job.planner):
+            is_the_same = job.planner in record  # a plan that is made again may differ for other reasons
+            unpriced = list(unpriced_edits(edited, contract, published[job.planner])) if is_the_same else []
             priced = price_both(job, problem, samples, with_dates(published[job.planner], contract))
-            scores[job.planner] = compare(inputs, contract, *priced)
+            scores[job.planner] = compare(inputs, contract, *priced, unpriced)
     stale = bool(record) and [file["sha256"] for file in record["inputs"]] != [file["sha256"] for file in inputs.files]
     warnings = [str(finding) for finding in inputs.findings]
     notice = "The input has changed since this plan was published; both plans are priced on the input as it is now."

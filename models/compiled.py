@@ -46,6 +46,12 @@ def _nothing() -> None:
     pass
 
 
+@compiled
+def seed_kernels(seed: int) -> None:
+    """Compiled code has a random stream of its own in each thread."""
+    np.random.seed(seed)
+
+
 def for_kernels(record: Item) -> Item:
     """A named tuple with fresh, plain arrays: Numba compiles anew for each layout, and for read-only ones."""
     parts: Any = record

@@ -72,6 +72,11 @@ class Distribution:
         values, chances = self.outcomes or (self.quantile(_GRID), None)
         return float(np.sqrt(np.average((values - self.mean) ** 2, weights=chances)))
 
+    def scaled(self, factor: float) -> "Distribution":
+        if self.outcomes:
+            return Distribution.discrete(factor * self.outcomes[0], self.outcomes[1])
+        return Distribution(self.family, tuple(factor * parameter for parameter in self.parameters))
+
     def quantile(self, levels: Floats) -> Floats:
         if self.outcomes:
             return self.outcomes[0][np.searchsorted(self.outcomes[1].cumsum()[:-1], levels, side="right")]

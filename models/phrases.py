@@ -3,12 +3,17 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+import numpy as np
+
 MOST_NAMES_SHOWN = 12
+NOISE = 1e-6
 
 
 def amount(value: float) -> str:
     """A number as a sentence gives it: no more digits than matter."""
     size = abs(value)
+    if NOISE < size < 0.1:
+        return np.format_float_positional(value, 2, fractional=False, trim="-")
     text = f"{value:,.0f}" if size >= 100 else f"{value:.1f}" if size >= 10 else f"{value:.2f}"
     return (text.rstrip("0").rstrip(".") if "." in text else text).replace("-0", "0" if size < 0.005 else "-0")
 
@@ -41,6 +46,11 @@ def proof(status: str, gap: float) -> str:
         return "No plan can do better."
     advice = " A higher time_limit may close the gap." if status == "time_limit" else ""
     return f"No plan can do over {max(gap, 1e-4):.2%} better.{advice}"
+
+
+def out_of_time(status: str, better: str) -> list[str]:
+    """A headline, if the search was cut short."""
+    return [f"The time limit cut the search short; a higher time_limit may find {better}."] * (status == "time_limit")
 
 
 def listed(names: Iterable[object], most: int | None = MOST_NAMES_SHOWN) -> str:

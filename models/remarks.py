@@ -1,5 +1,6 @@
 """What a planner has to say about its input."""
 
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
@@ -40,3 +41,18 @@ def unknown_names(table: str, names: Any, known: Sequence[str], home: str, block
 
 def any_blocking(remarks: Iterable[Remark]) -> bool:
     return any(remark.blocking for remark in remarks)
+
+
+def misspelt_names(table: str, names: Any, used: Sequence[str], home: str) -> list[Remark]:
+    """For history, where other names are ordinary: those that are nearly one in use. Test 2 is not nearly Test 1."""
+    remarks, others = [], names[names.notna() & ~names.isin(used)]
+    for name, rows in list(others.groupby(others.to_numpy(), sort=False))[:500]:
+        alike = {own.casefold(): own for own in used[:2000] if _labels(own) == _labels(name)}
+        for near in get_close_matches(name.casefold(), alike, 1, 0.8):
+            cause = f'{home} has no {names.name} "{name}", so nothing is learned for it'
+            remarks += about_rows(table, rows, names.name, cause, f"Did you mean {alike[near]}?", False)
+    return remarks
+
+
+def _labels(name: str) -> list[str]:
+    return re.findall(r"\d+|\b\w\b", name.casefold())

@@ -26,7 +26,9 @@ class TimeAxis:
         return f"{self.unit.capitalize() if self.start else 'Time'} {counted}"
 
     def offset(self, when: Any) -> float:
-        """NaN for a clock time if there is no start, or for a date if the start has none."""
+        """NaN for a clock time if there is no start, or for a date if the start has none. A day means its end."""
+        if type(when) is dt.date:
+            when = dt.datetime.combine(when + dt.timedelta(days=1), dt.time())
         when = dt.datetime.fromisoformat(when) if isinstance(when, str) and "-" in when else when
         when = (
             dt.datetime.combine(dt.date(NO_YEAR, 1, 1), dt.time.fromisoformat(when)) if isinstance(when, str) else when

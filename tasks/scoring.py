@@ -7,6 +7,7 @@ import pandas as pd
 
 from ..data_contracts.cells.kinds import DATE, MOMENT
 from ..data_contracts.declaration import Contract
+from ..data_contracts.findings import Finding
 from ..data_contracts.reader import Inputs
 from ..models.phrases import amount, between, counted
 from ..models.scenarios import Estimate
@@ -22,7 +23,9 @@ def price_both(job: Job, problem: Any, samples: Samples, published: Tables) -> t
     return steps.price(problem, job.tables, samples), steps.price(problem, published, samples)
 
 
-def compare(inputs: Inputs, contract: Contract, edited: Priced, published: Priced) -> dict[str, Any]:
+def compare(
+    inputs: Inputs, contract: Contract, edited: Priced, published: Priced, unpriced: list[Finding]
+) -> dict[str, Any]:
     extra = np.atleast_1d(edited.outcomes - published.outcomes)
     difference = Estimate.of(extra)
     breaches = [
@@ -39,7 +42,8 @@ def compare(inputs: Inputs, contract: Contract, edited: Priced, published: Price
         "difference": difference.mean,
         "difference_interval": difference.interval,
         "broken_rules": breaches,
-        "headlines": _headlines(edited, published, difference),
+        "unpriced_edits": [{"where": edit.where, "what": edit.explanation} for edit in unpriced],
+        "headlines": [*_headlines(edited, published, difference), *map(str, unpriced)],
     }
 
 
@@ -48,7 +52,10 @@ def with_dates(tables: Tables, contract: Contract) -> Tables:
     restored = {}
     for table in (table for table in contract.decisions if table.name in tables):
         frame = tables[table.name].reindex(columns=[column.name for column in table.columns])
-        dated = [column.name for column in table.columns if column.kind in (DATE, MOMENT)]
+        # A time of day alone is no date.
+        dated = [
+            column.name for column in table.columns if column.kind in (DATE, MOMENT) and column.name != "clock_time"
+        ]
         restored[table.name] = frame.assign(**{name: pd.to_datetime(frame[name], format="ISO8601") for name in dated})
     return restored
 

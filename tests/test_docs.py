@@ -50,6 +50,7 @@ def test_each_planners_example_is_planned_shown_and_scored(planner):
         json.loads(Path(planner, "plan.json").read_text("utf-8")),
     )
     assert (scored["difference"], scored["broken_rules"]) == (pytest.approx(0, abs=1e-3), [])
+    assert scored["unpriced_edits"] == []
     assert record[planner]["summary"]["status"] in ("optimal", "feasible", "time_limit")
     written = {name: rows[0] for name, rows in record[planner]["tables"].items()}
     assert broken_promises(planner, "writes", written | {"summary": record[planner]["summary"]}) == []

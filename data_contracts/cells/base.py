@@ -25,6 +25,8 @@ class Habits:
     time_zone: ZoneInfo | None = None
     dates_from_1904: bool = False
     time_unit: str = "minutes"
+    period_length: str | None = None  # of project and loading, if the user has said anything about it
+    workdays: int = 5  # a week
 
 
 @dataclass(frozen=True)

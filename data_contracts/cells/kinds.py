@@ -1,11 +1,12 @@
 """The kinds of cell that a column can declare, and how a column of them is parsed."""
 
+import datetime as dt
 import re
 from collections.abc import Sequence
 from typing import Any
 
 from .base import Bad, Habits, Kind, shown
-from .dates import parse_dates, parse_moments, parse_months, parse_times_of_day, write_moment
+from .dates import NO_DAY, parse_dates, parse_moments, parse_months, parse_times_of_day, write_moment
 from .distributions import parse_distributions, write_distribution
 from .names import parse_name, parse_name_lists, parse_names, tidy
 from .numbers import parse_hours, parse_numbers
@@ -35,6 +36,19 @@ def _parse_numbers_or_moments(cells: Sequence[Any], habits: Habits) -> list[Any]
     return [next(moments) if isinstance(number, Bad) and not number.ambiguous else number for number in numbers]
 
 
+def _parse_due_times(cells: Sequence[Any], habits: Habits) -> list[Any]:
+    """A day with no time stays a date. Excel holds one as its midnight, so only text can mean 00:00."""
+    return [
+        value.date()
+        if isinstance(value, dt.datetime)
+        and value.time() == dt.time()
+        and value.date() != NO_DAY
+        and not (isinstance(cell, str) and re.search(r":|\d ?[ap]\.?m", cell, re.IGNORECASE))
+        else value
+        for cell, value in zip(cells, _parse_numbers_or_moments(cells, habits), strict=True)
+    ]
+
+
 NAME = Kind("name", parse_names, "str", is_name=True)
 NAMES = Kind("list of names", parse_name_lists, "object", is_name=True)
 TEXT = Kind(
@@ -46,6 +60,7 @@ HOURS = Kind("hours", parse_hours, "float", is_numeric=True)
 DATE = Kind("date", parse_dates, "datetime64[s]")
 MOMENT = Kind("date and time", parse_moments, "object", write=write_moment)
 NUMBER_OR_MOMENT = Kind("number, or date and time", _parse_numbers_or_moments, "object")
+DUE_TIME = Kind("number, date, or date and time", _parse_due_times, "object")
 MONTH = Kind("month", parse_months, "object")
 TIME_OF_DAY = Kind("time of day", parse_times_of_day, "object")
 WEEKDAYS = Kind("weekdays", parse_weekdays, "object", write=write_weekdays)

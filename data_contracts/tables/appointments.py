@@ -7,6 +7,7 @@ import pandas as pd
 from ..cells.kinds import DISTRIBUTION, MOMENT, NAME, NUMBER, YES_OR_NO
 from ..declaration import Column, Contract, Doubt, Settings, Table, when_present
 from .common import TIME_UNIT
+from .plausible import not_wild
 
 APPOINTMENT = Column("appointment", NAME, "The patient, case or job.", required=True, synonyms=("patient", "case"))
 LIST = Column(
@@ -50,12 +51,18 @@ DURATIONS = Table(
         Column("duration", NUMBER, "In time_unit.", required=True, at_least=0, unit="time_unit"),
     ),
     is_history=True,
+    rules=(not_wild("Durations", "duration", lambda past: past["duration"], "kind", "the kind's usual duration"),),
 )
 
 TIMES = Table(
     "Appointment times",
     "The times of a plan.",
-    (APPOINTMENT, Column("start", NUMBER, "Counted from 0.", required=True, at_least=0, unit="time_unit"), LIST),
+    (
+        APPOINTMENT,
+        Column("start", NUMBER, "Counted from 0.", required=True, at_least=0, unit="time_unit"),
+        LIST,
+        Column("clock_time", MOMENT, "The same on the clock. Either may be edited."),
+    ),
     key=("list", "appointment"),
 )
 

@@ -84,7 +84,9 @@ def _needs(present: Present) -> tuple[str, ...]:
         return ("Orders",)
     return (
         ("Matches",)
-        if "Matches" in present and "max_designs" in present["Settings"] and "Order types" not in present
+        if "Matches" in present
+        and {"max_designs", "coverage_target"} & present["Settings"]
+        and "Order types" not in present
         else ()
     )
 
@@ -96,6 +98,15 @@ CONTRACT = Contract(
     settings=(
         Column("max_designs", WHOLE, "How many designs may be stocked.", default=20, at_least=1, at_most=5000),
         Column(
+            "coverage_target",
+            NUMBER,
+            "Stock the fewest designs that serve this share of what is ordered, such as 80%. max_designs is then a"
+            " limit only if it is given.",
+            default_is="none",
+            above=0,
+            at_most=100,
+        ),
+        Column(
             "width_penalty",
             NUMBER,
             "Reward lost per unit ordered, for each unit of width below the order's greatest.",
@@ -105,7 +116,7 @@ CONTRACT = Contract(
         Column("weight_penalty", NUMBER, "The same for weight.", default=0.0, at_least=0),
     ),
     needs=_needs,
-    defined_by="Orders, or Matches with the setting max_designs and no Order types",
+    defined_by="Orders, or Matches with the setting max_designs or coverage_target, and no Order types",
     decisions=(STOCK_DESIGNS,),
     template=("Orders", "Current designs"),
 )

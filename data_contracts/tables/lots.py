@@ -9,6 +9,7 @@ from ..cells.kinds import DISTRIBUTION, NAME, NUMBER, WHOLE, YES_OR_NO, one_of
 from ..declaration import Column, Contract, Doubt, Present, Settings, Table
 from .common import PLAN_MONTH
 from .designs import MATCHES, ORDERS
+from .plausible import not_in_percents, percents_doubt
 
 MOST_YIELD = 3
 ORDER = Column("order", NAME, "The order type.", required=True, synonyms=("order type",))
@@ -35,6 +36,15 @@ ORDER_TYPES = Table(
             "shortage_cost", NUMBER, "Per unit promised from stock and not there.", default_is="the setting", at_least=0
         ),
         Column("probability", NUMBER, "The chance that it comes at all.", default=1.0, at_least=0, at_most=1),
+        Column(
+            "service_level",
+            NUMBER,
+            "The least share of its demand to meet from stock, on average, such as 95%.",
+            default_is="whatever pays best",
+            at_least=0,
+            at_most=100,
+            added_later=True,
+        ),
     ),
     key=("order",),
 )
@@ -69,8 +79,27 @@ DESIGNS = Table(
         ),
         Column("fixed_cost", NUMBER, "Paid if any is ordered.", default_is="0", at_least=0, synonyms=("setup cost",)),
         Column("max_lot", NUMBER, "The most that can be ordered.", default_is="no limit", at_least=0),
+        Column(
+            "min_lot",
+            NUMBER,
+            "The least that can be ordered, if any is.",
+            default_is="0",
+            at_least=0,
+            synonyms=("min order", "minimum order", "minimum order quantity", "moq"),
+            added_later=True,
+        ),
+        Column(
+            "lot_multiple",
+            NUMBER,
+            "Lots are whole multiples of this, such as a pallet.",
+            default_is="any size, or 1 with whole_units",
+            at_least=0,
+            synonyms=("pack size", "order multiple"),
+            added_later=True,
+        ),
     ),
     key=("design",),
+    rules=(not_in_percents("yield"),),
 )
 
 YIELDS = Table(
@@ -142,6 +171,15 @@ SETTINGS = (
     ),
     Column("excess_cost", NUMBER, "Where Designs gives none.", default_is="0"),
     Column("yield", DISTRIBUTION, "Where neither Designs nor Yields gives one.", default_is="1"),
+    Column(
+        "service_level",
+        NUMBER,
+        "The least share to meet from stock, on average, of all the demand that some design can serve, such as 95%.",
+        default_is="whatever pays best",
+        at_least=0,
+        at_most=100,
+    ),
+    Column("whole_units", YES_OR_NO, "Order whole units.", default=False),
 )
 
 
@@ -156,6 +194,9 @@ CONTRACT = Contract(
     about="How much of each design to order, and which orders to serve from stock.",
     tables=(ORDER_TYPES, DESIGNS, MATCHES, YIELDS, ORDERS),
     settings=SETTINGS,
+    settings_agree=lambda settings: [
+        ("yield", *doubt) for doubt in [percents_doubt("yield", settings["yield"])] if doubt
+    ],
     needs=_needs,
     defined_by="Order types, or Orders with due dates",
     decisions=(LOTS, ORDER_POLICY),

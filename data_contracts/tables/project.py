@@ -1,42 +1,19 @@
 """The tables and settings of `project`."""
 
-from ..cells.kinds import DISTRIBUTION, NAME, NAMES, NUMBER, WHOLE, YES_OR_NO, one_of
-from ..declaration import Column, Contract, Table, when_present
+import pandas as pd
 
-LAST_PERIOD = 5000
-PERIOD = Column("period", WHOLE, "Counted from 1.", required=True, at_least=1, at_most=LAST_PERIOD)
-SHARE = Column("share", NUMBER, "Of the planned work.", required=True, at_least=0)
-RESOURCE = Column("resource", NAME, "The resource.", required=True, refers_to="Capacity")
-HOURS = Column("hours", NUMBER, "In total.", required=True, at_least=0, unit="work hours")
+from ..cells.kinds import DISTRIBUTION, NAME, NAMES, NUMBER, TEXT, WHOLE, YES_OR_NO, one_of
+from ..cells.periods import PERIODS
+from ..declaration import Column, Contract, Settings, Table, when_present
+from .links import links_are_understood, with_links
+from .periods import CALENDAR, CAPACITY, DONE, HOURS, PERIOD, RESOURCE, SHARE, WHEN, calendar_agrees, with_shares_done
+from .plausible import not_in_percents, not_wild
+from .shifts.calendar import HOLIDAYS
 
-CAPACITY = Table(
-    "Capacity",
-    "Each resource's hours per period. A row with a period overrides the row without one; with neither, there are"
-    " none.",
-    (
-        Column("resource", NAME, "The resource.", required=True),
-        Column("period", WHOLE, "Counted from 1.", default_is="every period", at_least=1, at_most=LAST_PERIOD),
-        Column(
-            "hours",
-            DISTRIBUTION,
-            "Regular hours. A project plan takes a distribution at its mean.",
-            required=True,
-            synonyms=("capacity", "regular hours"),
-            unit="work hours",
-        ),
-        Column(
-            "extra_hours",
-            NUMBER,
-            "For loading: overtime and subcontracting on offer.",
-            default_is="no limit",
-            at_least=0,
-            unit="work hours",
-        ),
-        Column("extra_cost", NUMBER, "For loading: per extra hour.", default_is="1", at_least=0),
-    ),
-    key=("resource", "period"),
-    synonyms=("capacities",),
-)
+
+def _completed(activities: pd.DataFrame, settings: Settings) -> pd.DataFrame:
+    return with_links(with_shares_done(activities, settings), settings)
+
 
 ACTIVITIES = Table(
     "Activities",
@@ -46,14 +23,13 @@ ACTIVITIES = Table(
         Column(
             "predecessors",
             NAMES,
-            "It starts in a period after their last.",
+            "It starts in a period after their last. Or as in MS Project: 3FS+2 days, 3SS, 3FF-1 wk.",
             names_a="activity",
-            refers_to="Activities",
             synonyms=("predecessor", "after", "depends on"),
         ),
         Column(
             "min_duration",
-            WHOLE,
+            PERIODS,
             "The fewest periods for the planned work; 0 is a milestone.",
             required=True,
             at_least=0,
@@ -64,7 +40,7 @@ ACTIVITIES = Table(
             "min_share",
             NUMBER,
             "The least share worth doing in a period, the last remainder apart; at most 1 / min_duration is used.",
-            default=0.05,
+            default_is="0.05, unless a period lacks the hours for that",
             at_least=0,
             at_most=1,
         ),
@@ -75,8 +51,44 @@ ACTIVITIES = Table(
             "Real work over planned work.",
             default_is="learned from Activity history, else 1",
         ),
+        DONE,
+        Column(
+            "earliest",
+            WHEN,
+            "It cannot start before this.",
+            default_is="period 1",
+            synonyms=("earliest start", "start no earlier than", "not before"),
+            added_later=True,
+        ),
+        Column(
+            "outline_level",
+            WHOLE,
+            "A row with deeper rows under it is their summary: its links hold for them all.",
+            default_is="1",
+            at_least=0,
+            added_later=True,
+        ),
+        Column(
+            "id",
+            NAME,
+            "Its number, if predecessors use one. It stands in for activity.",
+            synonyms=("task id", "activity id"),
+            alone_means="activity",
+            added_later=True,
+        ),
+        Column(
+            "name",
+            TEXT,
+            "To show beside it. With no activity and no id, it stands in for activity.",
+            synonyms=("task name", "activity name"),
+            alone_means="activity",
+            added_later=True,
+        ),
     ),
     key=("activity",),
+    synonyms=("task table", "task table1"),
+    derive=_completed,
+    rules=(links_are_understood, not_in_percents("work_factor")),
 )
 
 NEEDS = Table(
@@ -95,6 +107,15 @@ HISTORY = Table(
         Column("actual_hours", NUMBER, "As it turned out.", required=True, at_least=0, unit="work hours"),
     ),
     is_history=True,
+    rules=(
+        not_wild(
+            "Activity history",
+            "actual_hours",
+            lambda past: past["actual_hours"] / past["planned_hours"],
+            "activity",
+            "what the activity usually takes for such planned_hours",
+        ),
+    ),
 )
 
 BASELINE = Table(
@@ -107,7 +128,7 @@ BASELINE = Table(
 CONTRACT = Contract(
     planner="project",
     about="A project's baseline plan, and how to revise it when the real work becomes known.",
-    tables=(ACTIVITIES, NEEDS, CAPACITY, HISTORY),
+    tables=(ACTIVITIES, NEEDS, CAPACITY, HISTORY, HOLIDAYS),
     settings=(
         Column(
             "project_method",
@@ -123,7 +144,9 @@ CONTRACT = Contract(
             at_least=1,
             at_most=25,
         ),
+        *CALENDAR,
     ),
+    settings_agree=calendar_agrees,
     needs=when_present("Activities"),
     defined_by="Activities",
     decisions=(BASELINE,),

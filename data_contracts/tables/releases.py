@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from ..cells.kinds import DISTRIBUTION, MOMENT, NAME, NUMBER, NUMBER_OR_MOMENT
+from ..cells.kinds import DISTRIBUTION, DUE_TIME, MOMENT, NAME, NUMBER, NUMBER_OR_MOMENT
 from ..declaration import Column, Contract, Doubt, Settings, Table, when_present
 from .common import DUE_NAMES, TIME_UNIT
 
@@ -51,8 +51,8 @@ JOBS = Table(
         JOB,
         Column(
             "due",
-            NUMBER_OR_MOMENT,
-            "Time from now or, with the setting start, a clock time.",
+            DUE_TIME,
+            "Time from now or, with the setting start, a clock time. A date alone means the end of that day.",
             required=True,
             synonyms=DUE_NAMES,
             unit="time_unit",

@@ -1,6 +1,7 @@
 """Bounds on the best expected cost of a list: guaranteed by sequential bounding (section 3.3), or statistical."""
 
 import numpy as np
+from scipy.special import ndtr
 
 from ..arrays import Floats
 from ..pathwise import Landscape, gap_limit
@@ -10,39 +11,61 @@ from .problem import Session
 from .queue import delays, landscape
 
 GRID, MOST_CELLS, GROWTH, CUT_ROUNDS = 2**14, 25_000, 1.3, 200
+REACH = 6.5  # of the grid, in standard normal scores
 
 
 def sequential_bounds(session: Session, starts: Floats) -> tuple[float, float]:
     """No times cost less than the first, and `starts` cost no more than the second. The session must be convex.
 
     Cells are boxes of quantiles. Jensen's inequality on them gives the lower bound, and Proposition 3 the upper.
-    Integrals are taken on a grid of GRID quantiles.
+    Their sides lie on a grid that grows finer in the tails, and what varies within its steps is added to the upper.
     """
     jobs = len(starts)
-    values = np.array([session.quantile(at, (np.arange(GRID) + 0.5) / GRID) for at in range(jobs)])
-    sums = np.column_stack([np.zeros(jobs), values.cumsum(1)])
+    levels, sums, values, least, most = (
+        np.array(part) for part in zip(*(_grid(session, at) for at in range(jobs)), strict=True)
+    )
     rows = np.arange(jobs)[:, None]
     low, high = np.zeros((jobs, 1), int), np.full((jobs, 1), GRID)
+    price = max(session.waiting_cost.max(), session.idle_cost.max(), session.overtime_cost)
     while True:
-        chance = ((high - low) / GRID).prod(0)
-        mean = (sums[rows, high] - sums[rows, low]) / (high - low)
-        middle = np.clip([np.searchsorted(values[at], mean[at]) for at in range(jobs)], low, high)
-        above_mean = (sums[rows, high] - sums[rows, middle] - mean * (high - middle)) / (high - low)
-        error = (
-            chance * np.maximum(above_mean, 0) * _dual_range(session, starts, values[rows, low], values[rows, high - 1])
+        width = levels[rows, high] - levels[rows, low]
+        chance = width.prod(0)
+        mean = np.clip((sums[rows, high] - sums[rows, low]) / width, values[rows, low], values[rows, high - 1])
+        middle = np.clip([np.searchsorted(values[at], mean[at]) for at in range(jobs)], low, high - 1)
+        above_mean = sums[rows, high] - sums[rows, middle] - mean * (levels[rows, high] - levels[rows, middle])
+        within = sum(
+            (levels[rows, step + 1] - levels[rows, step]) * (most - least)[rows, step] / 4
+            for step in (middle, np.maximum(middle - 1, low))
         )
-        worst = np.argsort(-error.sum(0), kind="stable")[: max(int((GROWTH - 1) * len(chance)), 1)]
-        worst = worst[error.sum(0)[worst] > 1e-9 * sums[:, -1].sum() / GRID]
+        spread = (np.maximum(above_mean, 0) + within) / width
+        error = chance * spread * _dual_range(session, starts, least[rows, low], most[rows, high - 1])
+        splittable = error * (high - low > 1)
+        worst = np.argsort(-splittable.sum(0), kind="stable")[: max(int((GROWTH - 1) * len(chance)), 1)]
+        worst = worst[splittable.sum(0)[worst] > 1e-9 * sums[:, -1].sum() * price]
         if len(chance) >= MOST_CELLS or len(worst) == 0:
             break
-        along = error[:, worst].argmax(0)
+        along = splittable[:, worst].argmax(0)
         cut = np.clip(middle[along, worst], low[along, worst] + 1, high[along, worst] - 1)
         upper_low = low[:, worst]
         upper_high = high[:, worst]
         upper_low[along, np.arange(len(worst))], high[along, worst] = cut, cut
         low, high = np.hstack([low, upper_low]), np.hstack([high, upper_high])
     cells = landscape(session, np.ascontiguousarray(mean), chance * len(chance))
-    return _proven_minimum(cells, starts, values[:, -1].sum()), cells.mean(starts) + float(error.sum())
+    return _proven_minimum(cells, starts, most[:, -1].sum()), cells.mean(starts) + float(error.sum())
+
+
+def _grid(session: Session, at: int) -> tuple[Floats, ...]:
+    """The levels between the steps, with the mean so far at each; and each step's mean, least and greatest value."""
+    absent, outcomes = session.no_show[at], session.durations[at].outcomes
+    jumps = absent + (1 - absent) * np.r_[0, outcomes[1].cumsum()[:-1] if outcomes else []]
+    levels = np.r_[0, ndtr(np.linspace(-REACH, REACH, GRID - 1)), 1]
+    # Each jump takes the place of the nearest level below it, so that no step straddles one.
+    jumps = jumps[(jumps > levels[1]) & (jumps < levels[-2])]
+    levels[np.searchsorted(levels, jumps, "right") - 1] = jumps
+    width, (points, weights) = np.diff(levels), np.polynomial.legendre.leggauss(3)
+    values = weights / 2 @ session.quantile(at, levels[:-1] + np.outer((points + 1) / 2, width))
+    least, most = (session.quantile(at, levels[:-1] + share * width) for share in (1e-6, 1 - 1e-6))
+    return levels, np.r_[0, (values * width).cumsum()], values, least, most
 
 
 def statistical_bound(session: Session, starts: Floats, fresh: Floats) -> float:
@@ -69,14 +92,26 @@ def _dual_range(session: Session, starts: Floats, least: Floats, most: Floats) -
 def _proven_minimum(cells: Landscape, starts: Floats, longest_day: float) -> float:
     """The L-shaped method. Its master's value is a lower bound whenever it stops."""
     jobs, master, best = len(starts), quiet_highs(), cells.minimise(starts)
-    master.addVars(jobs + 1, np.zeros(jobs + 1), np.r_[0.0, np.full(jobs - 1, longest_day), np.inf])
-    master.changeColCost(jobs, 1.0)
     trial, reached = best, cells.mean(best)
+    if reached <= 0:
+        return 0.0
+    unit, money = cells.time_scale, reached  # HiGHS's tolerances are absolute
+    master.addVars(jobs + 1, np.zeros(jobs + 1), np.r_[0.0, np.full(jobs - 1, longest_day / unit), np.inf])
+    master.changeColCost(jobs, 1.0)
+    money = max(money, 1e-4 * unit * float(np.abs(cells.cost(0 * best, 0.0)[1]).max()))
     for _ in range(CUT_ROUNDS):
         costs, slopes = cells.cost(trial, 0.0)
-        master.addRow(costs.mean() - slopes @ trial, np.inf, jobs + 1, np.arange(jobs + 1), np.r_[-slopes, 1.0])
+        master.addRow(
+            (costs.mean() - slopes @ trial) / money,
+            np.inf,
+            jobs + 1,
+            np.arange(jobs + 1),
+            np.r_[-slopes * unit / money, 1.0],
+        )
         master.run()
-        if reached - master.getObjectiveValue() <= 2e-4 * reached:
+        if reached - money * master.getObjectiveValue() <= 2e-4 * reached:
             break
-        trial = 0.7 * best + 0.3 * np.array(master.getSolution().col_value[:jobs])  # cuts near the optimum count most
-    return float(master.getObjectiveValue())
+        trial = 0.7 * best + 0.3 * unit * np.array(
+            master.getSolution().col_value[:jobs]
+        )  # cuts near the optimum count most
+    return float(money * master.getObjectiveValue())

@@ -1,6 +1,6 @@
 """Judges appointment times on days that the solver never saw, beside simpler rules."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -8,6 +8,7 @@ import pandas as pd
 
 from ..arrays import Floats, Ints
 from ..options import Options
+from ..phrases import listed
 from ..scenarios import Stream, draws_within, generator, with_interval
 from ..steps import Priced, Samples, Tables
 from .bounds import sequential_bounds, statistical_bound
@@ -108,6 +109,38 @@ def price(problem: Problem, decisions: Tables, samples: Samples) -> Priced:
     return Priced("expected_cost", _costs(lists), broken_rules(problem, times), _measures(lists), note=note)
 
 
+def price_edits(problem: Problem, decisions: Tables, samples: Samples, published: Tables) -> Priced:
+    """A changed clock_time moves the start, unless that was changed too."""
+    times, axis = decisions["Appointment times"], problem.axis
+    if axis.start is None:
+        return price(problem, decisions, samples)
+    before = published["Appointment times"]
+    was = dict(zip(_keys(before), before["start"], strict=True))
+    was = pd.Series([was.get(key, np.nan) for key in _keys(times)], times.index)
+    clock = (
+        times["clock_time"].map(lambda when: axis.offset(when.replace(tzinfo=None)), na_action="ignore").astype(float)
+    )
+    second, day = (pd.Timedelta(seconds=seconds) / pd.Timedelta(**{axis.unit: 1}) for seconds in (1, 86_400))  # type: ignore
+    clock += day * ((was - clock) / day).round().clip(lower=0).fillna(0)  # a list may run past midnight
+    moved, typed = (clock - was).abs() > second, ~((times["start"] - was).abs() <= 1e-6 * second)
+    priced = price(
+        problem, {"Appointment times": times.assign(start=times["start"].mask(moved & ~typed, clock))}, samples
+    )
+    said = {
+        "The changed clock_time of {} is priced.": moved & ~typed,
+        "For {}, clock_time and start were both changed and disagree; start is priced.": moved
+        & typed
+        & ((clock - times["start"]).abs() > second),
+    }
+    return replace(
+        priced, remarks=[text.format(listed(times["appointment"][rows])) for text, rows in said.items() if rows.any()]
+    )
+
+
+def _keys(times: pd.DataFrame) -> list[tuple[str, str]]:
+    return list(zip(times["list"].astype("str").fillna(""), times["appointment"], strict=True))
+
+
 def _costs(lists: list[_Played]) -> Floats:
     return np.sum([played.costs for played in lists], axis=0)
 
@@ -146,7 +179,7 @@ def _waits_and_ends(played: _Played) -> tuple[pd.DataFrame, Floats, dict[str, An
         "list": session.name or "all",
         "expected_end": late[-1].mean(),
         "safe_end": unlucky[-1],
-        "overtime_probability": (late[-1] > session.day_length).mean(),
+        "overtime_probability": (late[-1] > session.day_length * (1 + 1e-6)).mean(),
     }
     return pd.DataFrame(waits), unlucky[1:] + np.r_[played.starts[1:], 0], day
 

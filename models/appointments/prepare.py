@@ -6,7 +6,7 @@ import pandas as pd
 from ..distributions import Distribution
 from ..forecasts.samples import ENOUGH_VALUES, pooled_durations
 from ..phrases import listed
-from ..remarks import Remark, about_rows, any_blocking, unknown_names
+from ..remarks import Remark, about_rows, any_blocking, misspelt_names, unknown_names
 from ..steps import Plans, Prepared, Settings, Tables
 from ..time_axis import TimeAxis
 from .problem import Problem, Session
@@ -19,6 +19,7 @@ def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
     kinds = rows["kind"][rows["duration"].isna()]
     seen = history["kind"].value_counts()
     remarks = unknown_names("Appointments", kinds, list(seen.index), "Durations")
+    remarks += misspelt_names("Durations", history["kind"], list(kinds.dropna().unique()), "Appointments")
     thin = kinds[kinds.map(seen) < ENOUGH_VALUES]
     cause = f"under {ENOUGH_VALUES} past durations for {listed(thin.unique())}; the spread is partly borrowed"
     remarks += about_rows("Appointments", thin, "kind", cause, "Add history, or give a duration", blocking=False)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..outcome import Chart, Figure, Gantt, Outcome, ResultTable, Series, gantt_bars
-from ..phrases import amount, chance, counted, interval
+from ..phrases import amount, chance, counted, interval, out_of_time
 from .evaluation import Evaluation
 
 
@@ -14,7 +14,7 @@ def present(judged: Evaluation) -> Outcome:
     return Outcome(
         title="Appointment times",
         summary=judged.summary,
-        headlines=list(_headlines(judged)),
+        headlines=[*_headlines(judged), *out_of_time(judged.summary["status"], "better times")],
         figures=list(_figures(judged)),
         tables=_tables(judged),
         charts=[_timeline(judged), _against_simpler_rules(judged.alternatives)],

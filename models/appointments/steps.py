@@ -1,7 +1,7 @@
 """The steps of `appointments`, for the pipeline."""
 
 from ..steps import Steps
-from .evaluation import evaluate, price, sample
+from .evaluation import evaluate, price, price_edits, sample
 from .prepare import forecast, prepare
 from .presentation import present
 from .solving import solve
@@ -15,5 +15,6 @@ STEPS = Steps(
     evaluate=evaluate,
     present=present,
     price=price,
+    price_edits=price_edits,
     example=example,
 )

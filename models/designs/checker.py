@@ -38,6 +38,10 @@ def assignments(problem: Problem, designs: pd.DataFrame) -> pd.DataFrame:
     return problem.orders.merge(best, on="order")
 
 
+def coverage(problem: Problem, served: pd.DataFrame) -> float:
+    return float(served["quantity"].sum() / (problem.orders["quantity"].sum() or 1))
+
+
 def broken_rules(problem: Problem, designs: pd.DataFrame, claimed_reward: float | None = None) -> list[Breach]:
     breaches = []
     if len(designs) > problem.max_designs:
@@ -55,7 +59,7 @@ def broken_rules(problem: Problem, designs: pd.DataFrame, claimed_reward: float 
         for row, name in zip(vague.index, vague["design"], strict=True)
     ]
     if claimed_reward is not None and not np.isclose(
-        earned := assignments(problem, designs)["reward"].sum(), claimed_reward
+        earned := assignments(problem, designs)["reward"].sum(), claimed_reward, atol=0
     ):
         breaches.append(Breach("reward", f"the designs earn {earned}, not {claimed_reward}"))
     return breaches

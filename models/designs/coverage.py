@@ -8,12 +8,12 @@ import pandas as pd
 from ..options import Options
 from .candidates import candidates_of
 from .checker import assignments, servings
+from .choosing import QUICK_ROUNDS, Result, choose
 from .interchange import improve
 from .problem import Problem
 from .search import Search
-from .solving import Result, choose
 
-LEAST_MONTHS, QUICK_ROUNDS = 2, 3
+LEAST_MONTHS = 2
 
 
 def coverage_curve(problem: Problem, result: Result) -> pd.DataFrame:

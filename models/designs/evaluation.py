@@ -1,13 +1,14 @@
 """Judges a list of designs on the order book, and on its later months."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import pandas as pd
 
+from ..breaches import Breach
 from ..options import Options
 from ..steps import Priced, Samples, Tables
-from .checker import assignments, broken_rules
+from .checker import assignments, broken_rules, coverage
 from .coverage import coverage_curve, covered_by, later_months, weekly_requirements
 from .problem import Problem
 from .solving import Result
@@ -37,9 +38,12 @@ def evaluate(problem: Problem, result: Result, samples: Samples, options: Option
         "seconds": result.seconds,
         "reward": result.reward,
         "bound": result.bound,
-        "coverage": _coverage(problem, served),
+        "coverage": coverage(problem, served),
         "designs": len(result.designs),
     }
+    if problem.coverage_target:
+        summary |= {"coverage_target": problem.coverage_target, "fewest_is_proved": result.is_fewest}
+        problem = replace(problem, max_designs=max(len(result.designs), 1))
     if len(problem.current):
         summary["current_reward"] = float(assignments(problem, problem.current)["reward"].sum())
     weekly = weekly_requirements(problem, served, result.designs)
@@ -59,13 +63,13 @@ def price(problem: Problem, decisions: Tables, samples: Samples) -> Priced:
     designs = decisions["Stock designs"]
     served = assignments(problem, designs)
     breaches = broken_rules(problem, designs)
-    figures = {"coverage": _coverage(problem, served), "designs": len(designs)}
+    figures = {"coverage": coverage(problem, served), "designs": len(designs)}
+    if figures["coverage"] < (problem.coverage_target or 0) - 1e-9:
+        breaches.append(
+            Breach("coverage_target", f"the designs serve {figures['coverage']:.1%}, not {problem.coverage_target:.1%}")
+        )
     note = "It is priced as written."
     return Priced("reward", served["reward"].sum(), breaches, figures, higher_is_better=True, note=note)
-
-
-def _coverage(problem: Problem, served: pd.DataFrame) -> float:
-    return float(served["quantity"].sum() / max(problem.orders["quantity"].sum(), 1e-12))
 
 
 def _with_totals(designs: pd.DataFrame, served: pd.DataFrame, weekly: pd.DataFrame) -> pd.DataFrame:

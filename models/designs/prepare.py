@@ -4,8 +4,11 @@ import pandas as pd
 
 from ..phrases import counted
 from ..remarks import Remark, about_rows, any_blocking, unknown_names
+from ..shares import as_share
 from ..steps import Plans, Prepared, Settings, Tables
 from .problem import Problem
+
+MOST_DESIGNS = 5000
 
 
 def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
@@ -21,9 +24,9 @@ def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
         )
     else:
         matches, remarks = None, _current_designs_fit(current, orders)
-    problem = Problem(
-        orders, matches, current, settings["max_designs"], settings["width_penalty"], settings["weight_penalty"]
-    )
+    target = settings["coverage_target"] and float(as_share(settings["coverage_target"]))
+    most = MOST_DESIGNS if target and "max_designs" not in settings["given"] else settings["max_designs"]
+    problem = Problem(orders, matches, current, most, settings["width_penalty"], settings["weight_penalty"], target)
     if len(problem.kept) > problem.max_designs:
         cause = f"{counted(len(problem.kept), 'design')} must be kept, but max_designs is {problem.max_designs}"
         remarks += about_rows(

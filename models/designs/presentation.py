@@ -1,12 +1,13 @@
 """The designs to stock, in a planner's words and pictures."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..outcome import Chart, Figure, Outcome, ResultTable, Series
-from ..phrases import amount, counted, percent, proof
+from ..phrases import amount, counted, out_of_time, percent, proof
 from ..remarks import Remark, about_rows
 from .coverage import whole_reward
 from .evaluation import Evaluation
@@ -17,7 +18,13 @@ def present(judged: Evaluation) -> Outcome:
     return Outcome(
         title="Designs to stock",
         summary=judged.summary,
-        headlines=[_what_to_stock(judged), *_room_for_more(judged), *_on_new_orders(judged.later_months)],
+        headlines=[
+            _what_to_stock(judged),
+            *_target(judged.summary),
+            *_room_for_more(judged),
+            *_on_new_orders(judged.later_months),
+            *out_of_time(judged.summary["status"], "better designs"),
+        ],
         figures=list(_figures(judged)),
         tables=_tables(judged),
         charts=[_curve(judged)],
@@ -33,6 +40,17 @@ def _what_to_stock(judged: Evaluation) -> str:
         f"Stock the {counted(len(designs), 'design')} on the Stock designs sheet{changes}. They serve"
         f" {percent(judged.summary['coverage'])} of what is ordered."
     )
+
+
+def _target(summary: dict[str, Any]) -> Iterator[str]:
+    if not (target := summary.get("coverage_target")):
+        return
+    if summary["coverage"] < target - 1e-9:
+        yield f"The target of {percent(target)} was missed: max_designs is too low, or some orders cannot be served."
+    elif summary["fewest_is_proved"]:
+        yield f"No fewer designs can reach the target of {percent(target)}."
+    else:
+        yield f"They are the fewest found for the target of {percent(target)}; that fewer cannot do is not proved."
 
 
 def _room_for_more(judged: Evaluation) -> Iterator[str]:
@@ -66,7 +84,8 @@ def _figures(judged: Evaluation) -> Iterator[Figure]:
     meaning = f"By {measure}; {len(judged.served):,} of {counted(len(judged.problem.orders), 'order')}."
     yield Figure("Coverage", percent(summary["coverage"]), meaning)
     gap = summary["bound"] / max(reward, 1e-12) - 1
-    yield Figure("Reward", amount(reward), f"What the orders served are worth. {proof(summary['status'], gap)}")
+    scope = " That is for as many designs." * ("coverage_target" in summary)
+    yield Figure("Reward", amount(reward), f"What the orders served are worth. {proof(summary['status'], gap)}{scope}")
     if (today := summary.get("current_reward")) is not None:
         yield Figure("Gain over today's designs", amount(reward - today), f"They earn {amount(today)}.")
 

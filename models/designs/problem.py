@@ -17,6 +17,7 @@ class Problem:
     max_designs: int
     width_penalty: float = 0.0
     weight_penalty: float = 0.0
+    coverage_target: float | None = None  # with it, max_designs is only a limit
 
     @property
     def kept(self) -> pd.DataFrame:

@@ -36,13 +36,13 @@ class Search:
 
     @property
     def proven(self) -> bool:
-        return self.bound <= self.reached + GAP * (self.reached + self.candidates.baseline.sum()) + 1e-9
+        return self.bound <= self.reached + GAP * (self.reached + self.candidates.baseline.sum())
 
     def construct(self) -> None:
         """Greedy and interchange, with the core refilled by what the plan so far leaves unserved."""
         for _ in range(8 if self.most else 0):
             before = self.reached
-            found = self.candidates.above(self.earned, 1e-9, sample=True)
+            found = self.candidates.above(self.earned, 1e-12 * before + 1e-300, sample=True)
             self.bound = min(self.bound, before + self.most * found.earnings[:1].sum())
             self._set_core(found.ids[: self._size], self.core)
             self._improve_from(self.chosen)

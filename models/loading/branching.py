@@ -45,7 +45,7 @@ class _PseudoCosts:
             self._tries[branch.split] += 1
 
     def weights(self) -> Floats:
-        overall = self._gains.sum() / max(self._tries.sum(), 1) + 1e-9
+        overall = self._gains.sum() / max(self._tries.sum(), 1) or 1.0
         by_package = (self._gains.sum(1, keepdims=True) + overall) / (self._tries.sum(1, keepdims=True) + 1)
         return np.sqrt(((self._gains + by_package) / (self._tries + 1)).prod(2))
 
@@ -152,13 +152,15 @@ def _conflicts(master: Master, node: _Node, relaxed: Relaxed) -> tuple[Floats, F
     problem = master.problem
     plan = relaxed.plan
     periods = np.arange(master.problem.periods)
-    size = 1 + problem.needs @ problem.capacity.extra_cost.mean(1)
+    size = problem.needs @ problem.capacity.extra_cost.mean(1)
+    unit = max(size.mean() / 100, 1e-3 * problem.stakes.min())
+    size = 1 + size / unit
     to_do = plan[:, ::-1].cumsum(1)[:, ::-1] * size[:, None]
     begun = np.zeros_like(plan)
     before, after = np.array(problem.network.links, np.int64).reshape(-1, 2).T
     np.add.at(begun, before, plan.cumsum(1)[after] * size[after, None])
     unpaid = (1 - relaxed.open) * (periods >= problem.due[problem.order_of, None]) * (master.tails == 0)[:, None]
-    begun += unpaid * problem.tardiness[problem.order_of, None]
+    begun += unpaid * master.tardiness[problem.order_of, None] / unit
     free = (periods >= node.soonest[:, None]) & (periods < node.latest[:, None])
     return np.sqrt(to_do * np.maximum(begun, 0)) * free * (np.minimum(to_do, begun) > NOTHING), to_do <= begun
 

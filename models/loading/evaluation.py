@@ -13,7 +13,7 @@ from ..steps import Priced, Samples, Tables
 from .checker import broken_rules
 from .problem import Problem
 from .quoting import Quote
-from .scenarios import Scenarios, exact_cost, sampled
+from .scenarios import Scenarios, counted_on, exact_cost, sampled, with_later_periods
 from .solving import Result, solving_scenarios
 
 MOST_DRAWS, FEWEST_DRAWS, JUDGED_CELLS, SLACK = 20_000, 200, 5_000_000, 1e-6
@@ -21,6 +21,7 @@ MOST_DRAWS, FEWEST_DRAWS, JUDGED_CELLS, SLACK = 20_000, 200, 5_000_000, 1e-6
 
 @dataclass(frozen=True)
 class Evaluation:
+    problem: Problem
     result: Result
     summary: dict[str, Any]
     orders: pd.DataFrame
@@ -44,13 +45,14 @@ def evaluate(problem: Problem, result: Result, samples: Samples, options: Option
         **with_interval("expected_cost", costs),
         "exact": len(costs) == 1,
         "bound": max(result.bound - declined, 0.0),
-        "gap": (result.sample_cost - result.bound) / max(result.sample_cost, 1e-9),
+        "gap": (result.sample_cost - result.bound) / max(result.sample_cost, 1e-4 * problem.stakes.min()),
         **with_interval("vss", on_averages + problem.declined_revenue(result.on_averages) - costs - declined),
         "tardiness_cost": problem.tardiness_cost(result.plan),
         "declined_revenue": declined,
         "expected_extra_hours": float(load["expected_extra_hours"].sum()),
+        "hours_beyond_capacity": float(counted_on(problem, result.plan).sum()),
     }
-    return Evaluation(result, summary, _orders(problem, result), load)
+    return Evaluation(problem, result, summary, _orders(problem, result), load)
 
 
 def price(problem: Problem, decisions: Tables, samples: Samples) -> Priced:
@@ -58,13 +60,16 @@ def price(problem: Problem, decisions: Tables, samples: Samples) -> Priced:
     package = pd.MultiIndex.from_frame(problem.packages).get_indexer(
         pd.MultiIndex.from_frame(table[["order", "package"]])
     )
-    plan = np.zeros((len(problem.factors), problem.periods))
-    period = np.minimum(table["period"].to_numpy(int), problem.periods) - 1
+    period, draws = table["period"].to_numpy(int) - 1, samples.judging
+    plan = np.zeros((len(problem.factors), max(problem.periods, period.max(initial=0) + 1)))
     np.add.at(plan, (package[package >= 0], period[package >= 0]), table["share"].to_numpy(float)[package >= 0])
     figures = {"tardiness_cost": problem.tardiness_cost(plan), "declined_revenue": problem.declined_revenue(plan)}
-    costs = samples.judging.costs(problem, plan) + figures["declined_revenue"]
-    note = f"It is priced as written, with any work after period {problem.periods} in that period."
-    return Priced("cost_with_declined_revenue", costs, broken_rules(problem, table), figures, note=note)
+    breaches, later = broken_rules(problem, table), np.unique(period[period >= problem.periods])
+    if len(later):
+        plan = plan[:, np.r_[: problem.periods, later]]
+        problem, draws = with_later_periods(problem, draws, later)
+    costs = draws.costs(problem, plan) - problem.tardiness_cost(plan) + sum(figures.values())
+    return Priced("cost_with_declined_revenue", costs, breaches, figures, note="It is priced as written.")
 
 
 def _costs(problem: Problem, draws: Scenarios, *plans: Floats) -> list[Floats]:
@@ -75,15 +80,15 @@ def _costs(problem: Problem, draws: Scenarios, *plans: Floats) -> list[Floats]:
 
 def _load(problem: Problem, plan: Floats, draws: Scenarios) -> pd.DataFrame:
     capacity, loads = problem.capacity, draws.loads(problem, plan)
-    excess = loads - draws.capacity
+    excess, slack = loads - draws.capacity, SLACK * problem.usual_hours[:, None]
     return capacity.table(
         max(problem.ends(plan).max(), 1),
         capacity=capacity.mean,
-        expected_load=problem.needs.T * [factor.mean for factor in problem.factors] @ plan,
+        expected_load=problem.needs.T * problem.mean_factors @ plan,
         high_load=np.quantile(loads, 0.9, axis=0),
         expected_extra_hours=np.maximum(excess, 0).mean(0),
-        extra_probability=(excess > SLACK).mean(0),
-        overload_probability=(excess > capacity.extra_hours + SLACK).mean(0),
+        extra_probability=(excess > slack).mean(0),
+        overload_probability=(excess > capacity.extra_hours + slack).mean(0),
     )
 
 
@@ -96,7 +101,10 @@ def _orders(problem: Problem, result: Result) -> pd.DataFrame:
     if problem.optional.any():
         table["revenue"] = problem.orders["revenue"].to_numpy()
         table = table.join(pd.DataFrame.from_dict(result.quotes, "index", float, list(Quote._fields)))
-    return table.assign(reason=[_reason(problem, result.plan, order, end) for order, end in enumerate(ends)])
+    table["reason"] = [_reason(problem, result.plan, order, end) for order, end in enumerate(ends)]
+    return problem.capacity.periods.dated(
+        table, {}, {"due_date": "due", "end_date": "end", "quote_date": "earliest_quote"}
+    )
 
 
 def _reason(problem: Problem, plan: Floats, order: int, end: int) -> str:
@@ -104,11 +112,14 @@ def _reason(problem: Problem, plan: Floats, order: int, end: int) -> str:
     if 0 < end <= due:
         return ""
     if soonest > due and (end == soonest or problem.deadlines[order] < soonest):
-        return f"Its own chain of packages takes until period {soonest}."
-    window = slice(int(problem.orders["release"].iloc[order]) - 1, due)
+        overdue = "It is overdue already. " * bool(due < 1)
+        return f"{overdue}Its own chain of packages takes until {problem.capacity.periods.name(soonest)}."
+    window = slice(int(problem.orders["release"].iloc[order]) - 1, max(due, soonest))
     own = problem.needs[problem.order_of == order].sum(0)
     others = problem.needs.T @ plan[:, window].sum(1, where=(problem.order_of != order)[:, None])
-    pressure = (others + own) / np.maximum(problem.capacity.mean[:, window].sum(1), 1e-9)
-    scarcest = problem.capacity.resources[int((pressure * (own > 0)).argmax())]
-    lesser_evil = "being late" if end else "it earns"
-    return f"{scarcest} is short of hours before it is due, and extra hours would cost more than {lesser_evil}."
+    pressure = (others + own) / (problem.capacity.mean[:, window].sum(1) + 1e-9 * problem.usual_hours)
+    scarcest = int((pressure * (own > 0)).argmax())
+    short = f"{problem.capacity.resources[scarcest]} is short of hours" + " before it is due" * bool(due > 0)
+    if not problem.capacity.extra_hours[scarcest, window].any():
+        return f"{short}, and has no extra hours."
+    return f"{short}, and more hours are not on offer or would cost more than {'being late' if end else 'it earns'}."

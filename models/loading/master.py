@@ -9,13 +9,15 @@ import scipy.sparse as sp
 
 from ..arrays import Flags, Floats, Ints
 from ..clock import Clock
+from ..remarks import NoPlanError
 from ..solver import ONE_BUILD_AT_A_TIME, Matrix
 from .model import loading_model
 from .problem import Problem
-from .scenarios import Scenarios, cost_of_excess
+from .scenarios import Scenarios, cost_of_excess, counted_on
 
 ROUGH = 1e-3, 2e-3  # relative: how closely cuts follow the cost, and the gap that counts as closed
 MOST_CUTS_PER_CELL = 12
+OF_THE_LEAST_STAKE = 0.05  # the most that a tolerance may be, however large the whole
 
 
 @dataclass(frozen=True)
@@ -55,6 +57,11 @@ class Master:
         with ONE_BUILD_AT_A_TIME:
             model, matrix = self._build()
         self._highs = matrix.relaxation()
+        # The LP counts money in a unit near the orders' own sums, since HiGHS's tolerances are absolute.
+        self._money, self._stake = (
+            float(np.sqrt(problem.stakes.min() * problem.stakes.max())) / 100,
+            problem.stakes.min(),
+        )
         self._shape = (len(problem.factors), problem.periods)
         self._cells = tuple(np.transpose(list(model.share)))
         self._share, self._accepted, self._cell_cost = (
@@ -65,10 +72,15 @@ class Master:
         self.tails = problem.network.tails(problem.durations)
         self.solves, self._purges, self._rows = 0, 0, self._highs.getNumRow()
         self.tolerance, self.gap = (1e-6, 1e-4) if scenarios.exact else ROUGH
+        revenue = problem.orders["revenue"].fillna(0.0).to_numpy() / self._money
+        self._highs.changeColsCost(len(revenue), self._accepted, -revenue)
+        self._highs.changeObjectiveOffset(float(revenue.sum()))
         self.limit(problem.deadlines)
 
-    def limit(self, deadlines: Ints, forced: dict[int, bool] | None = None) -> None:
-        """Set the periods by which orders must end, and any that must or must not be taken."""
+    def limit(self, deadlines: Ints, forced: dict[int, bool] | None = None, excused: int | None = None) -> None:
+        """Set the periods by which orders must end, any that must or must not be taken, and one that may be late."""
+        self.tardiness = self.problem.tardiness * (np.arange(len(deadlines)) != excused)
+        self._price_lateness()
         self.deadlines, self.may = deadlines, deadlines >= self.problem.soonest
         self.must = ~self.problem.optional
         for order, taken in (forced or {}).items():
@@ -106,11 +118,10 @@ class Master:
         self._bound(self._open, mask, mask)
         self._bound(self._accepted, dates.accepted, dates.accepted)
         _, _, plan, value = self._with_cuts(rounds, to_beat)
-        return (
-            Loaded(dates, plan, value, self._as_plan(np.array(self._highs.getSolution().col_dual)[self._open]))
-            if value < to_beat
-            else None
-        )
+        if value >= to_beat:
+            return None
+        prices = self._money * np.array(self._highs.getSolution().col_dual)[self._open]
+        return Loaded(dates, plan, value, self._as_plan(prices))
 
     def basis(self) -> Basis:
         return Basis(self._highs.getBasis(), self._highs.getNumRow(), self._purges)
@@ -125,7 +136,13 @@ class Master:
 
     def good_enough(self, value: float) -> float:
         """A bound that proves this value optimal."""
-        return value * (1 - self.gap) - 1e-6
+        return value - self.slack(self.gap, value)
+
+    def slack(self, share: float, value: float) -> float:
+        """So much of this value does not matter."""
+        return (
+            min(share * value, OF_THE_LEAST_STAKE * self._stake) + 1e-9 * value + 1e-6 * min(self._money, self._stake)
+        )
 
     def mended(self, ends: Ints, accepted: Flags, backwards: bool = False) -> Dates:
         """The nearest dates that keep to precedence and deadlines, by pushing successors or, `backwards`,
@@ -144,7 +161,11 @@ class Master:
     def _build(self) -> tuple[Any, Matrix]:
         matrix = Matrix(model := loading_model(self.problem))
         self._open = matrix.columns(model.open)
+        self._late, self._late_order = matrix.columns(model.late), np.array([own for own, _ in model.late], int)
         return model, matrix
+
+    def _price_lateness(self) -> None:
+        self._highs.changeColsCost(len(self._late), self._late, self.tardiness[self._late_order] / self._money)
 
     def _bound(self, columns: Ints, low: Floats, high: Floats) -> None:
         self._highs.changeColsBounds(len(columns), columns, np.asarray(low, float), np.asarray(high, float))
@@ -157,28 +178,44 @@ class Master:
     def _with_cuts(self, rounds: int, to_beat: float = np.inf) -> tuple[float, Floats, Floats, float]:
         """The LP's bound and columns, and the best plan met with its true value."""
         best, least = np.zeros(self._shape), np.inf
-        self._highs.setOptionValue("objective_bound", float(to_beat))  # the dual simplex can then stop early
+        self._highs.setOptionValue(
+            "objective_bound", float(to_beat) / self._money
+        )  # the dual simplex can then stop early
         while True:
-            self._highs.run()
+            self._run()
             self.solves, rounds = self.solves + 1, rounds - 1
             if self._highs.getModelStatus() == highspy.HighsModelStatus.kObjectiveBound:
                 return to_beat, np.zeros(self._highs.getNumCol()), best, least
-            if self._highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
-                raise RuntimeError(f"the loading LP ended as {self._highs.getModelStatus()}")
-            bound = self._highs.getObjectiveValue()
+            bound = self._money * self._highs.getObjectiveValue()
             values = np.array(self._highs.getSolution().col_value)
             if bound >= to_beat:
                 return bound, values, best, least
             plan = self._as_plan(np.where(values[self._share] > 1e-9, values[self._share], 0.0))
             excess = self.scenarios.loads(self.problem, plan) - self.scenarios.capacity
             costs = np.tensordot(self.scenarios.chances, cost_of_excess(self.problem, excess), 1)
-            missing = costs - values[self._cell_cost].reshape(costs.shape)
+            beyond = counted_on(self.problem, plan)
+            costs += self.problem.deterrent * beyond
+            missing = costs - self._money * values[self._cell_cost].reshape(costs.shape)
             if bound + missing.sum() < least:
                 best, least = plan, bound + missing.sum()
-            if least - bound <= self.tolerance * least + 1e-7 or rounds <= 0 or not self.clock.left:
+            slack = self.slack(self.tolerance, abs(least))
+            if least - bound <= slack or rounds <= 0 or not self.clock.left:
                 return bound, values, best, least
             self._drop_idle_cuts()
-            self._add_cuts(plan, excess, costs, missing > max(0.1 * self.tolerance * least / missing.size, 1e-9))
+            self._add_cuts(plan, excess, beyond, costs, missing > 0.1 * slack / missing.size)
+
+    def _run(self) -> None:
+        """An old basis can be too ill-conditioned to go on from."""
+        sound = highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kObjectiveBound
+        for solver in ("simplex", "simplex", "ipm"):
+            self._highs.setOptionValue("solver", solver)
+            self._highs.run()
+            if self._highs.getModelStatus() in sound:
+                return
+            self._highs.clearSolver()
+        raise NoPlanError(
+            "the costs or hours differ too much in size to be solved together. Check the largest and least."
+        )
 
     def _drop_idle_cuts(self) -> None:
         if self._highs.getNumRow() - self._rows > MOST_CUTS_PER_CELL * len(self._cell_cost):
@@ -187,18 +224,15 @@ class Master:
             self._highs.deleteRows(len(idle) // 2, idle[: len(idle) // 2].astype(np.int32))
             self._purges += 1
 
-    def _add_cuts(self, plan: Floats, excess: Floats, costs: Floats, wanted: Flags) -> None:
+    def _add_cuts(self, plan: Floats, excess: Floats, beyond: Floats, costs: Floats, wanted: Flags) -> None:
         problem, (resource, period) = self.problem, np.nonzero(wanted)
         excess, capacity = excess[:, resource, period], problem.capacity
         price = capacity.extra_cost[wanted] * (excess > 0) + problem.overload_cost[wanted] * (
             excess > capacity.extra_hours[wanted]
         )
-        slopes = (
-            (price.T * self.scenarios.chances)
-            @ self.scenarios.factors
-            * problem.needs.T[resource]
-            * (self._column_of.T[period] >= 0)
-        )
+        per_hour = (price.T * self.scenarios.chances) @ self.scenarios.factors
+        per_hour += np.outer((problem.deterrent * (beyond > 0))[wanted], problem.mean_factors)
+        slopes = per_hour * problem.needs.T[resource] * (self._column_of.T[period] >= 0) / self._money
         row, package = np.nonzero(slopes)
         count = len(resource)
         entries = (
@@ -211,7 +245,7 @@ class Master:
         cuts = sp.csr_array(entries)
         self._highs.addRows(
             count,
-            costs[wanted] - (slopes * plan.T[period]).sum(1),
+            costs[wanted] / self._money - (slopes * plan.T[period]).sum(1),
             np.full(count, np.inf),
             cuts.nnz,
             cuts.indptr[:-1],

@@ -1,46 +1,55 @@
-"""The three ways to find dates, and which one a problem gets."""
+"""The ways to find dates, and which of them a problem gets."""
 
-from enum import Enum, auto
+from dataclasses import replace
 
 import numpy as np
 
 from ..clock import Clock
-from .annealing import annealed
+from .best_response import by_best_responses
 from .branching import dived, prove
 from .coarse import CoarseMaster
+from .decomposition import Decomposition
 from .master import Dates, Loaded, Master
 from .model import windows
 from .problem import Problem
 from .scenarios import Scenarios
-from .searching import improve, rounded
+from .searching import improve, regrouped, rounded
 
 # Sizes are in cells: the periods in which each package may be worked, added up.
 MOST_CELLS_BRANCHED, MOST_CELLS_MASKED = 700, 2100
 BRANCHING_WORK = 1.5e7  # solves × cells^1.5, which is how the time of one solve grows
-SOLVES, DIVE_STEPS, CUT_ROUNDS, FEW_CUT_ROUNDS = 300, 40, 15, 8
-
-
-class Method(Enum):
-    BRANCHING = auto()
-    SHADOW_PRICES = auto()
-    ANNEALING = auto()
+SOLVES, DIVE_STEPS, CUT_ROUNDS, FEW_CUT_ROUNDS, REGROUPINGS = 300, 40, 15, 8, 8
+PRICING_ROUNDS, BOUNDING_ROUNDS, FEW_SCENARIOS = 150, 400, 50
+QUICK = 0.1  # an effort that only mends given dates
 
 
 class Optimiser:
     def __init__(self, problem: Problem, scenarios: Scenarios, clock: Clock) -> None:
         self._cells = sum(map(len, windows(problem)))
-        self.method = _method(problem.method, self._cells)
-        self.master = (CoarseMaster if self.method is Method.ANNEALING else Master)(problem, scenarios, clock)
+        most = {"auto": MOST_CELLS_BRANCHED, "heuristic": MOST_CELLS_MASKED, "exact": np.inf}[problem.method]
+        self.is_small = self._cells <= most
+        self.branches = self.is_small and problem.method != "heuristic"
+        self.master = (Master if self.is_small else CoarseMaster)(problem, scenarios, clock)
 
     def best(self, effort: float, start: Dates | None = None, until_proved: bool = False) -> tuple[Loaded, float]:
-        """The best loading found, and a lower bound. `effort` scales the number of moves and solves."""
-        if self.method is Method.ANNEALING:
-            return self._by_annealing(effort, start)
+        """The best loading found, and a lower bound. `effort` scales the number of moves and solves.
+
+        On a large book the bound is dear, so a first search, with no start, goes without.
+        """
+        master = self.master
+        if not self.is_small:
+            best = self._by_best_responses(effort, None)
+            if not (start and master.clock.left):
+                return best, 0.0
+            return best, Decomposition(master, master.scenarios).bound(BOUNDING_ROUNDS, master.good_enough(best.value))
         best, bound = self._by_shadow_prices(effort, start)
-        if self.method is Method.SHADOW_PRICES:
+        if not self.branches:
             return best, bound
         solves = np.inf if until_proved else effort * BRANCHING_WORK / self._cells**1.5
-        return prove(self.master, best, bound, solves)
+        best, bound = prove(master, best, bound, solves)
+        if effort > QUICK and len(master.must) > 1 and bound < master.good_enough(best.value) and master.clock.left:
+            best = self._by_best_responses(effort, best)
+        return best, bound
 
     def _by_shadow_prices(self, effort: float, start: Dates | None) -> tuple[Loaded, float]:
         master = self.master
@@ -55,23 +64,24 @@ class Optimiser:
             best = improve(master, best, round(effort * SOLVES))
         return best, relaxed.bound
 
-    def _by_annealing(self, effort: float, start: Dates | None) -> tuple[Loaded, float]:
-        """Orders are declined or taken at given dates, and the dates are then searched again.
-
-        The bound is dear here, so a first search, with no start, goes without.
-        """
+    def _by_best_responses(self, effort: float, best: Loaded | None) -> Loaded:
         master = self.master
-        accepted = start.accepted if start else master.may
-        best = master.load(annealed(master, accepted, effort), rounds=CUT_ROUNDS)
+        relaxed = Decomposition(master, _some_of(master.scenarios))
+        relaxed.bound(PRICING_ROUNDS)
+        for dates in by_best_responses(master, relaxed.middle, relaxed.hour_prices, effort):
+            if best is None or master.clock.left:
+                best = master.load(dates, best.value if best else np.inf, CUT_ROUNDS) or best
         assert best is not None
-        if (master.may & ~master.must).any():
-            best = improve(master, best, round(effort * SOLVES))
-        if (best.dates.accepted != accepted).any():
-            best = master.load(annealed(master, best.dates.accepted, effort), best.value, CUT_ROUNDS) or best
-        return best, master.relaxed(FEW_CUT_ROUNDS).bound if start and master.clock.left else 0.0
+        best = regrouped(master, best, REGROUPINGS)
+        return improve(master, best, round(effort * SOLVES)) if self.is_small or master.problem.optional.any() else best
 
 
-def _method(asked_for: str, cells: int) -> Method:
-    if asked_for == "heuristic":
-        return Method.SHADOW_PRICES if cells <= MOST_CELLS_MASKED else Method.ANNEALING
-    return Method.BRANCHING if asked_for == "exact" or cells <= MOST_CELLS_BRANCHED else Method.ANNEALING
+def _some_of(scenarios: Scenarios) -> Scenarios:
+    """Enough for prices that only guide the search."""
+    if len(scenarios.chances) <= FEW_SCENARIOS:
+        return scenarios
+    rows = np.random.default_rng(0).choice(len(scenarios.chances), FEW_SCENARIOS, p=scenarios.chances)
+    capacity = scenarios.capacity[rows] if len(scenarios.capacity) > 1 else scenarios.capacity
+    return replace(
+        scenarios, factors=scenarios.factors[rows], capacity=capacity, chances=np.full(len(rows), 1 / len(rows))
+    )

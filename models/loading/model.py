@@ -132,4 +132,11 @@ def _extra_hours(model: Any, problem: Problem, scenarios: Scenarios) -> None:
                 load = [(factors[package] * problem.needs[package, cell[0]], share) for package, share in users]
                 model.extra_hours.add((None, total([*load, (-1, excess)]), hours + above))
                 terms.append((chance * price, excess))
+        if users and problem.deterrent[cell]:
+            excess = model.excess.add()  # type: ignore
+            load = [
+                (problem.mean_factors[package] * problem.needs[package, cell[0]], share) for package, share in users
+            ]
+            model.extra_hours.add((None, total([*load, (-1, excess)]), problem.capacity.mean[cell] + steps[1][0]))
+            terms.append((problem.deterrent[cell], excess))
         model.extra_hours.add((None, total(terms), 0))

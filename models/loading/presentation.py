@@ -7,8 +7,9 @@ import pandas as pd
 
 from ..load_charts import load_charts
 from ..outcome import Figure, Gantt, Outcome, ResultTable, gantt_bars
-from ..phrases import amount, chance, counted, interval, listed, proof
+from ..phrases import amount, chance, counted, interval, listed, out_of_time, proof
 from .evaluation import Evaluation
+from .scenarios import counted_on
 
 RISKY, MOST_OFFERS, MOST_BARS = 0.1, 8, 45
 
@@ -20,7 +21,13 @@ def present(judged: Evaluation) -> Outcome:
     return Outcome(
         title="Resource loading",
         summary=judged.summary,
-        headlines=[_work(judged.orders), *_offers(judged.orders), *_extra_hours(load, risky)],
+        headlines=[
+            _work(judged.orders),
+            *_offers(judged),
+            *_extra_hours(load, risky),
+            *_limits_that_bind(judged),
+            *out_of_time(judged.summary["status"], "a cheaper plan"),
+        ],
         figures=list(_figures(judged.summary)),
         tables=_tables(judged),
         watch={"Overloads": risky[["resource", "period", "expected_load", "overload_probability"]]},
@@ -35,21 +42,37 @@ def _work(orders: pd.DataFrame) -> str:
     return f"Work {counted(int(orders['accepted'].sum()), 'order')} as on the Loading sheet. {verdict}"
 
 
-def _offers(orders: pd.DataFrame) -> Iterator[str]:
-    offers = orders.dropna(subset="revenue") if "revenue" in orders else orders[:0]
-    for order in offers.head(MOST_OFFERS).to_dict("records"):
+def _offers(judged: Evaluation) -> Iterator[str]:
+    orders, problem, periods = judged.orders, judged.problem, judged.problem.capacity.periods
+    for at, order in list(orders[problem.optional].iterrows())[:MOST_OFFERS]:
         advice = f"{'Accept' if order['accepted'] else 'Decline'} {order['order']}"
         if pd.notna(order["added_cost"]):
             advice += f": it earns {amount(order['revenue'])} and adds {amount(order['added_cost'])} to the cost"
-        if pd.isna(order["earliest_quote"]):
-            yield f"{advice}. No safe date to quote was found."
+        if at not in judged.result.quotes:
+            yield f"{advice}. Time ran out before its quote was computed; raise time_limit."
+        elif pd.isna(order["earliest_quote"]):
+            yield f"{advice}. No safe date to quote was found up to {periods.name(problem.latest[at])}."
         else:
-            yield f"{advice}. The earliest safe quote is period {order['earliest_quote']:g}."
+            yield f"{advice}. The earliest safe quote is {periods.name(order['earliest_quote'])}."
+
+
+def _limits_that_bind(judged: Evaluation) -> Iterator[str]:
+    problem, plan = judged.problem, judged.result.plan
+    if (beyond := counted_on(problem, plan)).sum() > 1e-4 * problem.usual_hours.min():
+        cost = float((beyond * (problem.capacity.extra_cost + problem.overload_cost)).sum())
+        yield (
+            f"The plan counts on {amount(beyond.sum())} hours that are not on offer, most of them on"
+            f" {problem.capacity.resources[int(beyond.sum(1).argmax())]}. They are priced at {amount(cost)}, by an"
+            f" overload_factor of {problem.overload_factor:g}. Find the hours, raise that factor, or allow later dates."
+        )
+    held = (problem.ends(plan) == problem.latest) & (problem.max_delay > 0) & problem.orders["tardiness_cost"].notna()
+    if held.any():
+        yield f"No later end was tried for {listed(problem.orders['order'][held])}. A higher max_delay may cost less."
 
 
 def _extra_hours(load: pd.DataFrame, risky: pd.DataFrame) -> Iterator[str]:
     extra = load.groupby("resource")["expected_extra_hours"].sum()
-    if extra.sum() < 0.05:
+    if extra.sum() <= 1e-4 * load["expected_load"].max():
         yield "No extra hours should be needed."
     else:
         yield f"Expect {amount(extra.sum())} extra hours, most of them on {extra.idxmax()}."
@@ -76,12 +99,13 @@ def _tables(judged: Evaluation) -> dict[str, ResultTable]:
     }
     order_notes = {
         "added_cost": "The expected cost with the order, less that without it.",
-        "earliest_quote": (
-            "The first due date at which it pays, and adds at most 10 points to the chance of an overload."
-        ),
+        "earliest_quote": ("The first due date found at which it pays, and adds to an overload at most 1 time in 10."),
     }
     return {
-        "Loading": ResultTable(judged.result.loading, "The share of each package to do in each period."),
+        "Loading": ResultTable(
+            judged.problem.capacity.periods.dated(judged.result.loading, {"date": "period"}, {}),
+            "The share of each package to do in each period. Work that is done does not count.",
+        ),
         "Order dates": ResultTable(judged.orders, "Which orders to take, and when each ends.", order_notes),
         "Resource load": ResultTable(judged.load, "Hours on each resource in each period.", load_notes),
     }

@@ -1,6 +1,6 @@
 """Orders, their packages and the capacity. A plan is an array of shares, [package, period], from period 0."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -11,11 +11,13 @@ from ..capacity import Capacity
 from ..distributions import Distribution
 from ..networks import Network
 
+DETERRENT = 100  # so 1% over the hours of a period outweighs a period of lateness, or any revenue
+
 
 @dataclass(frozen=True)
 class Problem:
-    orders: pd.DataFrame  # order, release, due, tardiness_cost, revenue
-    table: pd.DataFrame  # the Work packages as given, milestones included
+    orders: pd.DataFrame  # order, release, due, tardiness_cost and revenue, in periods
+    table: pd.DataFrame  # the Work packages, milestones included, with the min_duration of what is left
     network: Network
     order_of: Ints
     durations: Ints
@@ -23,7 +25,8 @@ class Problem:
     needs: Floats  # [package, resource]
     capacity: Capacity
     overload_factor: float
-    max_delay: int
+    max_delay: Ints  # by order
+    overload_is_priced: bool  # by the user
     method: str
     sample: str
 
@@ -34,6 +37,16 @@ class Problem:
     @property
     def periods(self) -> int:
         return self.capacity.mean.shape[1]
+
+    @cached_property
+    def mean_factors(self) -> Floats:
+        return np.array([factor.mean for factor in self.factors])
+
+    @cached_property
+    def usual_hours(self) -> Floats:
+        """By resource: what a package that uses it takes in a period at full speed."""
+        hours = (self.needs / self.durations[:, None]).sum(0) / np.maximum((self.needs > 0).sum(0), 1)
+        return np.where(hours > 0, hours, 1.0)
 
     @cached_property
     def due(self) -> Ints:
@@ -74,6 +87,28 @@ class Problem:
     def overload_cost(self) -> Floats:
         """For an hour beyond the extra hours on offer, on top of extra_cost."""
         return (self.overload_factor - 1) * np.where(self.capacity.extra_cost > 0, self.capacity.extra_cost, 1.0)
+
+    @cached_property
+    def deterrent(self) -> Floats:
+        """For an hour that does not exist and that a plan counts on even at mean work, [resource, period].
+
+        It makes lateness or a declined order the better choice, and is in no published cost.
+        """
+        at_stake = max(self.tardiness.sum(), self.orders["revenue"].fillna(0.0).max())
+        usual = np.maximum(self.capacity.mean.max(1), 1e-3 * self.needs.max(0, initial=0))[:, None]
+        extra = self.capacity.extra_hours
+        unpriced = np.isfinite(extra) & ((extra == 0) | ~self.capacity.cost_is_given) & (not self.overload_is_priced)
+        return unpriced * DETERRENT * at_stake / np.where(usual > 0, usual, 1)
+
+    @cached_property
+    def stakes(self) -> Floats:
+        """The sums of money that decisions turn on. Tolerances go by the least, so that a small order is not lost."""
+        work = np.bincount(self.order_of, self.needs @ self.capacity.extra_cost.mean(1))
+        sums = np.r_[self.tardiness, self.orders["revenue"].fillna(0.0), work]
+        return sums[sums > 0] if (sums > 0).any() else np.ones(1)
+
+    def over(self, periods: int) -> "Problem":
+        return replace(self, capacity=self.capacity.over(periods))
 
     def ends(self, plan: Floats) -> Ints:
         """Each order's last period, from 1; 0 if it has no work."""

@@ -7,11 +7,11 @@ import numpy as np
 from ..arrays import Floats, Ints
 from ..clock import Clock
 from .master import ROUGH, Dates
-from .methods import Method, Optimiser
+from .methods import Optimiser
 from .problem import Problem
 from .scenarios import Scenarios
 
-MORE_RISK = 0.1  # the most that an order may add to the chance of needing more than the extra hours on offer
+MORE_RISK = 0.1  # the highest safe chance that an order adds to the hours needed beyond those on offer
 CUT_ROUNDS, EFFORT, EFFORT_FOR_DATES = 6, 0.02, 0.001
 
 
@@ -42,7 +42,7 @@ class _Quoter:
         self._optimiser, self._dates, self._order = optimiser, dates, order
         self._master, self._problem = optimiser.master, optimiser.master.problem
         without = self._replanned(None)
-        self._cost_without, self._risk_without = self._cost(without), self._risk(without)
+        self._cost_without, self._overload_without = self._cost(without), self._overload(without)
 
     def quote(self) -> Quote:
         problem, order = self._problem, self._order
@@ -52,28 +52,34 @@ class _Quoter:
         low, high = int(problem.soonest[order]), int(problem.latest[order]) + 1
         while low < high and self._master.clock.left:
             middle = (low + high) // 2
-            if self._is_safe(self._replanned(middle, EFFORT_FOR_DATES)):
+            if self._is_safe(self._replanned(middle, EFFORT_FOR_DATES, is_agreed=True)):
                 high = middle
             else:
                 low = middle + 1
         return Quote(added_cost, low if low <= problem.latest[order] else np.nan)
 
-    def _replanned(self, deadline: int | None, effort: float = EFFORT) -> Floats:
-        """A plan in which the order ends by this period or, with none, is declined."""
+    def _replanned(self, deadline: int | None, effort: float = EFFORT, is_agreed: bool = False) -> Floats:
+        """A plan in which the order ends by this period or, with none, is declined. An agreed date is not late."""
         master, order = self._master, self._order
         deadlines = self._problem.deadlines
         deadlines[order] = deadline or deadlines[order]
-        master.limit(deadlines, dict(enumerate(self._dates.accepted.tolist())) | {order: deadline is not None})
-        if self._optimiser.method is Method.BRANCHING:
+        master.limit(
+            deadlines,
+            dict(enumerate(self._dates.accepted.tolist())) | {order: deadline is not None},
+            order if is_agreed else None,
+        )
+        if self._optimiser.branches:
             return self._optimiser.best(effort, self._dates)[0].plan
-        loaded = master.load(master.mended(self._ends_within(deadline), self._dates.accepted), rounds=CUT_ROUNDS)
+        loaded = master.load(
+            master.mended(self._ends_within(deadline, is_agreed), self._dates.accepted), rounds=CUT_ROUNDS
+        )
         assert loaded is not None
         return loaded.plan
 
-    def _ends_within(self, deadline: int | None) -> Ints:
+    def _ends_within(self, deadline: int | None, is_agreed: bool) -> Ints:
         """The order is stretched evenly over its time; the others keep their dates but may shift their shares."""
         problem, order = self._problem, self._order
-        unchanged = deadline == problem.deadlines[order]
+        unchanged = not is_agreed
         if deadline is None or (unchanged and self._dates.accepted[order]):
             return self._dates.ends
         end = min(deadline, max(problem.due[order], problem.soonest[order])) if unchanged else deadline
@@ -85,10 +91,13 @@ class _Quoter:
     def _cost(self, plan: Floats) -> float:
         return self._master.scenarios.expected_cost(self._problem, plan)
 
-    def _risk(self, plan: Floats) -> float:
-        scenarios = self._master.scenarios
-        over = scenarios.loads(self._problem, plan) - scenarios.capacity > self._problem.capacity.extra_hours + 1e-6
-        return float(scenarios.chances @ over.any((1, 2)))
+    def _overload(self, plan: Floats) -> Floats:
+        """In each scenario, on the order's own resources: an overload elsewhere is not its doing, and hides nothing."""
+        scenarios, problem = self._master.scenarios, self._problem
+        over = scenarios.loads(problem, plan) - scenarios.capacity - problem.capacity.extra_hours
+        return (np.maximum(over, 0).sum(2) / problem.usual_hours)[
+            :, problem.needs[problem.order_of == self._order].any(0)
+        ]
 
     def _is_safe(self, plan: Floats) -> bool:
         """A new due date is agreed, so the order's own tardiness does not count against it."""
@@ -96,4 +105,5 @@ class _Quoter:
         pays = (
             self._cost(plan) - own_tardiness - self._cost_without <= self._problem.orders["revenue"].iloc[self._order]
         )
-        return pays and self._risk(plan) <= self._risk_without + MORE_RISK
+        adds = (self._overload(plan) > self._overload_without + 1e-6).any(1)
+        return pays and self._master.scenarios.chances @ adds <= MORE_RISK + 1e-9

@@ -6,12 +6,12 @@ distribution of its own load. All periods can therefore share one level of luck 
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, Ints
 from ..distributions import Distribution, draw, levels
 from .problem import Problem
 
@@ -47,10 +47,21 @@ def cost_of_excess(problem: Problem, excess: Floats, cell: tuple = (...,)) -> Fl
     return problem.capacity.extra_cost[cell] * np.maximum(excess, 0) + problem.overload_cost[cell] * beyond
 
 
+def counted_on(problem: Problem, plan: Floats) -> Floats:
+    """The hours beyond those on offer that a plan needs even at mean work and capacity, [resource, period]."""
+    capacity = problem.capacity
+    beyond = (problem.needs.T * problem.mean_factors) @ plan - capacity.mean - capacity.extra_hours
+    return np.where(beyond > 1e-9 * capacity.mean.max(1, keepdims=True), beyond, 0.0)
+
+
+def objective(problem: Problem, scenarios: Scenarios, plan: Floats) -> float:
+    """What the search minimises."""
+    deterred = float((problem.deterrent * counted_on(problem, plan)).sum())
+    return scenarios.expected_cost(problem, plan) + problem.declined_revenue(plan) + deterred
+
+
 def mean_scenario(problem: Problem) -> Scenarios:
-    return Scenarios(
-        np.array([[factor.mean for factor in problem.factors]]), problem.capacity.mean[None], np.ones(1), False
-    )
+    return Scenarios(problem.mean_factors[None], problem.capacity.mean[None], np.ones(1), False)
 
 
 def planning_scenarios(problem: Problem, rng: np.random.Generator, count: int | None) -> Scenarios:
@@ -77,6 +88,16 @@ def planning_scenarios(problem: Problem, rng: np.random.Generator, count: int | 
 def sampled(problem: Problem, rng: np.random.Generator, count: int, stratified: bool = False) -> Scenarios:
     capacity = _capacity_at(problem, lambda: levels(rng, count, stratified), count)
     return Scenarios(draw(problem.factors, rng, count, stratified), capacity, np.full(count, 1 / count), False)
+
+
+def with_later_periods(problem: Problem, draws: Scenarios, later: Ints) -> tuple[Problem, Scenarios]:
+    """The same draws, with these periods past the horizon after its last. The periods between are left out."""
+    whole, columns = problem.capacity.over(int(later.max()) + 1), np.r_[: problem.periods, later]
+    arrays = {name: own[:, columns] for name, own in vars(whole).items() if isinstance(own, np.ndarray)}
+    problem, rng = replace(problem, capacity=replace(whole, **arrays)), np.random.default_rng(0)
+    capacity = _capacity_at(problem, lambda: rng.random(len(draws.chances)), len(draws.chances))
+    capacity[..., : draws.capacity.shape[2]] = draws.capacity
+    return problem, replace(draws, capacity=capacity)
 
 
 def exact_cost(problem: Problem, plan: Floats) -> float | None:

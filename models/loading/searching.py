@@ -33,7 +33,9 @@ def improve(master: Master, best: Loaded, solves: int) -> Loaded:
         chosen = sorted(chosen, key=lambda move: [key for key, _ in moves].index(move[0]))[:together]
         ends = best.dates.ends + sum(dates.ends - best.dates.ends for _, dates in chosen)
         accepted = best.dates.accepted ^ np.any([dates.accepted != best.dates.accepted for _, dates in chosen], axis=0)
-        better = master.load(Dates(ends, accepted), best.value * (1 - master.tolerance / 10) - 1e-9, TRIAL_ROUNDS)
+        better = master.load(
+            Dates(ends, accepted), best.value - master.slack(master.tolerance / 10, best.value), TRIAL_ROUNDS
+        )
         if better:
             best, together = better, together + 1
             refused = {
@@ -74,3 +76,21 @@ def _promising(master: Master, now: Loaded) -> list[tuple[tuple[int, int, int], 
             (0.0, (order, -1, 0), Dates(dates.ends, dates.accepted ^ (np.arange(len(dates.accepted)) == order)))
         )
     return [(key, moved) for _, key, moved in sorted(moves, key=lambda move: move[:2])]
+
+
+def regrouped(master: Master, best: Loaded, turns: int) -> Loaded:
+    """Hands the idle periods between packages to the successors, then to the predecessors, and loads them again."""
+    problem, failures = master.problem, 0
+    for turn in range(turns):
+        worked = best.plan > 0
+        ends = np.where(worked.any(1), worked.shape[1] - worked[:, ::-1].argmax(1), 0)
+        if turn % 2:
+            ends = np.minimum(np.maximum(problem.ends(best.plan), problem.due), master.deadlines)[problem.order_of]
+            for before, after in problem.network.links:
+                ends[before] = min(ends[before], worked[after].argmax())
+        if failures == 2 or not master.clock.left:
+            break
+        to_beat = best.value - master.slack(master.tolerance / 10, best.value)
+        better = master.load(master.mended(ends, best.dates.accepted), to_beat, 2 * TRIAL_ROUNDS)
+        best, failures = better or best, 0 if better else failures + 1
+    return best

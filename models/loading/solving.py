@@ -17,7 +17,7 @@ from .methods import Optimiser
 from .model import loading_model
 from .problem import Problem
 from .quoting import Quote, quotes
-from .scenarios import Scenarios, mean_scenario, planning_scenarios
+from .scenarios import Scenarios, mean_scenario, objective, planning_scenarios
 
 TIME_SHARE, QUOTING_SHARE, AVERAGES_SHARE, AVERAGES_EFFORT = 0.85, 0.25, 0.25, 0.5
 MOST_SCENARIO_CELLS = 20_000_000
@@ -32,7 +32,7 @@ class Result:
     seconds: float
     plan: Floats
     on_averages: Floats
-    quotes: dict[int, Quote]  # by order
+    quotes: dict[int, Quote]  # by order; one that is missing ran out of time
 
 
 def solve(problem: Problem, options: Options | None = None, draws: Scenarios | None = None) -> Result:
@@ -49,10 +49,11 @@ def solve(problem: Problem, options: Options | None = None, draws: Scenarios | N
     best, bound = optimiser.best(1, plain.dates, until_proved)
     proved = scenarios.exact and bound >= optimiser.master.good_enough(best.value)
     cut_short = not clock.left
-    priced = [
-        (scenarios.expected_cost(problem, own.plan) + problem.declined_revenue(own.plan), own) for own in (best, plain)
-    ]
-    cost, chosen = min(priced, key=lambda pair: pair[0])
+    value, chosen = min(
+        ((objective(problem, scenarios, own.plan), own) for own in (best, plain)), key=lambda pair: pair[0]
+    )
+    cost = scenarios.expected_cost(problem, chosen.plan) + problem.declined_revenue(chosen.plan)
+    bound -= value - cost  # which leaves a bound on the plans that count on no more hours that do not exist
     loading = as_table(problem, chosen.plan)
     refuse_if_broken(broken_rules(problem, loading))
     options.progress(0.8)
@@ -60,11 +61,11 @@ def solve(problem: Problem, options: Options | None = None, draws: Scenarios | N
     return Result(
         loading=loading,
         sample_cost=cost,
-        bound=min(max(bound, 0.0), cost),
+        bound=float(min(max(bound, 0.0), cost)),
         status=status_of(proved, cut_short or not whole.left),
         seconds=whole.spent,
         plan=chosen.plan,
-        on_averages=plain.plan,
+        on_averages=chosen.plan if scenarios.exact and len(scenarios.chances) == 1 else plain.plan,
         quotes=quoted,
     )
 

@@ -15,6 +15,12 @@ def broken_rules(problem: Problem, lots: pd.DataFrame, policy: pd.DataFrame) -> 
             breaches.append(
                 Breach("max_lot", f"{design}: a lot of {lot:g} is outside 0 to {designs['max_lot'][design]:g}", (row,))
             )
+        elif 0 < lot < designs["min_lot"][design] * (1 - 1e-9):
+            breaches.append(
+                Breach("min_lot", f"{design}: a lot of {lot:g} is under {designs['min_lot'][design]:g}", (row,))
+            )
+        elif (step := designs["lot_multiple"][design]) and abs(lot / step - round(lot / step)) > 1e-5:
+            breaches.append(Breach("lot_multiple", f"{design}: {lot:g} is no multiple of {step:g}", (row,)))
     ordered = lots[lots["lot"] > 0]
     if len(ordered) > problem.max_designs:
         breaches.append(

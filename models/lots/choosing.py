@@ -17,12 +17,12 @@ LEAST_WORK_PER_SIZING = 20_000
 
 
 class Chooser:
-    def __init__(self, problem: Problem, draws: Draws, clock: Clock, options: Options) -> None:
+    def __init__(self, problem: Problem, draws: Draws, clock: Clock, options: Options, effort: float = 1.0) -> None:
         self.problem, self._draws, self._clock, self._options = problem, draws, clock, options
         self._stocked = problem.column("stock") > 0
         self._fixed = problem.column("fixed_cost")
         self._sized: dict[bytes, Sized] = {}
-        self._work = 0.0
+        self._work = (1 - effort) * WORK
         cost = problem.column("unit_cost") / np.maximum(draws.yields.mean(0), 1e-9)
         self._margin = (
             np.maximum(problem.reward - cost[problem.match_design], 0) * draws.demand.mean(0)[problem.match_type]
@@ -95,7 +95,7 @@ class Chooser:
         while True:
             now = self.profit(chosen)
             affordable = (other for other in self._neighbours(chosen) if self._work < WORK and self._clock.left)
-            better = next((other for other in affordable if self.profit(other) > now + 1e-6 * abs(now)), None)
+            better = next((other for other in affordable if self.profit(other) > now + 1e-10 * abs(now)), None)
             if better is None:
                 return chosen
             chosen = better
@@ -107,7 +107,7 @@ class Chooser:
         for dropped in [None, *np.flatnonzero(chosen)]:
             rest = _with(chosen, drop=dropped)
             change = self._best_margins(rest).sum() - whole + (0 if dropped is None else self._fixed[dropped])
-            if dropped is not None and self._fixed[dropped]:
+            if dropped is not None and self.problem.takes_a_decision[dropped]:
                 moves.append((change, dropped, None))
             if rest.sum() < self.problem.max_designs:
                 added = self._added_on_averages(rest)

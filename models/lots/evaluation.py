@@ -14,6 +14,7 @@ from .checker import broken_rules
 from .foresight import with_foresight
 from .problem import Draws, Policy, Problem
 from .recourse import play
+from .settling import lacking_service
 from .solving import Result, on_averages, policy_from, solving_draws
 
 MOST_DRAWS, FEWEST_DRAWS, JUDGED_CELLS, FORESIGHT_DRAWS = 20_000, 500, 5_000_000, 4000
@@ -25,6 +26,7 @@ class Evaluation:
     summary: dict[str, Any]
     lots: pd.DataFrame
     orders: pd.DataFrame
+    lacking_service: Floats  # by order type, and then of the whole
 
 
 def sample(problem: Problem, options: Options) -> Samples:
@@ -38,7 +40,9 @@ def evaluate(problem: Problem, result: Result, samples: Samples, options: Option
     policy = policy_from(problem, result.lots, result.order_policy)
     profits, short = play(problem, policy, draws)
     plain_profits, _ = play(problem, policy_from(problem, plain.lots, plain.order_policy), draws)
-    foreseen = with_foresight(problem, draws[:FORESIGHT_DRAWS], (policy.lots > 0) | problem.free_choice)
+    foreseen = with_foresight(
+        problem, draws[:FORESIGHT_DRAWS], (policy.lots > 0) | (problem.max_designs >= len(policy.lots))
+    )
     summary = {
         "status": result.status,
         "seconds": result.seconds,
@@ -56,7 +60,13 @@ def evaluate(problem: Problem, result: Result, samples: Samples, options: Option
         good_share=[own.mean for own in problem.yields],
         cost=policy.lots * problem.column("unit_cost") + (policy.lots > 0) * problem.column("fixed_cost"),
     )
-    return Evaluation(problem, summary, lots, _orders(problem, result, policy, draws, short))
+    return Evaluation(
+        problem,
+        summary,
+        lots,
+        _orders(problem, result, policy, draws, short),
+        lacking_service(problem, policy, draws, short),
+    )
 
 
 def price(problem: Problem, decisions: Tables, samples: Samples) -> Priced:
@@ -73,7 +83,7 @@ def _service(policy: Policy, draws: Draws, short: Floats) -> dict[str, float]:
     promised = draws.demand.mean(0) @ policy.from_stock
     return {
         "service_level": float(1 - short.mean(0).sum() / promised) if promised else 1.0,
-        "from_stock_share": float(promised / max(draws.demand.mean(0).sum(), 1e-12)),
+        "from_stock_share": float(promised / (draws.demand.mean(0).sum() or 1)),
         "units_ordered": float(policy.lots.sum()),
     }
 

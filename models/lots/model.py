@@ -16,7 +16,9 @@ def extensive_form(problem: Problem, draws: Draws) -> Any:
     """Shortage and excess are substituted out: each unit used gains its reward and saves both."""
     model, designs = new_model("lots"), range(len(problem.designs))
     limit = Sizer(Part(problem, draws, np.array(designs)), problem.column("max_lot"), Clock(0)).limit
+    limit = np.minimum(limit + problem.column("lot_multiple"), problem.column("max_lot"))
     model.lot = pyo.Var(designs, bounds=lambda _, design: (0, limit[design]))
+    model.multiples = pyo.Var(np.flatnonzero(problem.column("lot_multiple")).tolist(), within=pyo.NonNegativeIntegers)
     model.ordered = pyo.Var(designs, within=pyo.Binary)
     model.promised = pyo.Var(range(len(problem.shortage_cost)), within=pyo.Binary)
     model.used = pyo.Var(range(len(draws)), range(len(problem.reward)), bounds=(0, None))
@@ -32,10 +34,12 @@ def start_from(model: Any, policy: Policy) -> None:
             variable.value = int(value)
 
 
-def policy_of(model: Any) -> Policy:
-    return Policy(
-        np.maximum(values_of(model.lot), 0) * values_of(model.ordered).round(), values_of(model.promised).round()
+def policy_of(model: Any, problem: Problem) -> Policy:
+    lots = np.clip(values_of(model.lot), problem.column("min_lot"), problem.column("max_lot"))
+    lots[list(model.multiples)] = (
+        values_of(model.multiples).round() * problem.column("lot_multiple")[list(model.multiples)]
     )
+    return Policy(lots * values_of(model.ordered).round(), values_of(model.promised).round())
 
 
 def _room(model: Any, problem: Problem, draws: Draws) -> None:
@@ -44,6 +48,10 @@ def _room(model: Any, problem: Problem, draws: Draws) -> None:
     model.room.add((None, total((1, ordered) for ordered in model.ordered.values()), problem.max_designs))
     for design, lot in model.lot.items():
         model.room.add((None, total([(1, lot), (-lot.ub, model.ordered[design])]), 0))
+        if least := problem.column("min_lot")[design]:
+            model.room.add((0, total([(1, lot), (-least, model.ordered[design])]), None))
+    for design, count in model.multiples.items():
+        model.room.add((total([(1, model.lot[design]), (-problem.column("lot_multiple")[design], count)]), 0))
 
 
 def _supply(model: Any, problem: Problem, draws: Draws) -> None:

@@ -7,13 +7,15 @@ import pandas as pd
 
 from ..distributions import Distribution
 from ..forecasts.samples import pooled_empirical
-from ..phrases import amount, listed
-from ..remarks import Remark, about_rows, any_blocking, unknown_names
+from ..phrases import amount, counted, listed
+from ..remarks import Remark, about_rows, any_blocking, misspelt_names, unknown_names
+from ..shares import as_share
 from ..steps import Plans, Prepared, Settings, Tables
 from .order_book import BookDemand, matches_of, types_of
 from .problem import Problem, TypeDemand
 
 MOST_MATCHES = 500_000
+THIN_MONTH = 0.25  # of a usual month
 
 
 @dataclass(frozen=True)
@@ -27,7 +29,7 @@ class Input:
 def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
     if not tables["Order types"].empty:
         given = Input(tables, settings, _defaults(settings, unit_cost=np.nan, shortage_cost=0.0))
-        remarks = [*_references(given), *_endless_lots(given)]
+        remarks = [*_references(given), *_lot_limits(given)]
         return Prepared(None if any_blocking(remarks) else given, remarks)
     orders = tables["Orders"]
     month = pd.Period(settings["month"] or orders["due"].max(), "M")
@@ -41,7 +43,8 @@ def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
         )
     reward = orders["value"].mean() if settings["reward"] is None else settings["reward"]
     given = Input(tables, settings, _defaults(settings, unit_cost=reward / 2, shortage_cost=reward / 4), month)
-    remarks = _endless_lots(given)
+    remarks = [*_lot_limits(given), *_doubts_about_the_month(orders, month, settings)]
+    remarks += misspelt_names("Yields", tables["Yields"]["design"], list(tables["Designs"]["design"]), "Designs")
     return Prepared(None if any_blocking(remarks) else given, remarks, str(month))
 
 
@@ -93,7 +96,25 @@ def _references(given: Input) -> list[Remark]:
     return remarks
 
 
-def _endless_lots(given: Input) -> list[Remark]:
+def _doubts_about_the_month(orders: pd.DataFrame, month: pd.Period, settings: Settings) -> list[Remark]:
+    cause = "due is blank, so the order is in no month's lots, except as a replacement"
+    remarks = about_rows("Orders", orders[orders["due"].isna()], "due", cause, "Fill it in", False)
+    counts = orders["due"].dt.to_period("M").value_counts()
+    others = counts.drop(month)
+    if settings["month"] is None and len(others) and counts[month] < THIN_MONTH * others.median():
+        full = others[others >= THIN_MONTH * others.median()].index.max()
+        cause = (
+            f"the lots are for {month}, the last month, which is nearly empty: it has"
+            f" {counted(counts[month], 'order')}, and a usual one {amount(others.median())}"
+        )
+        rows = orders[orders["due"].dt.to_period("M") == month]
+        remarks += about_rows(
+            "Orders", rows, "due", cause, f"Check these dates, or set month, for instance to {full}", False
+        )
+    return remarks
+
+
+def _lot_limits(given: Input) -> list[Remark]:
     rows = given.tables["Designs"]
     designs, yields = _designs(given, [*rows["design"], *[""] * (given.month is not None)])
     endless = (
@@ -105,11 +126,14 @@ def _endless_lots(given: Input) -> list[Remark]:
     remarks = about_rows("Designs", rows[endless[: len(rows)]], "excess_cost", cause, f"{cure}, or give a max_lot")
     if endless[len(rows) :].any():  # the design that stands for those with no row
         remarks.append(Remark("Settings", cause, cure, column="excess_cost", blocking=True))
+    closed = ((designs["min_lot"] > designs["max_lot"]) | (designs["max_lot"] == 0)).to_numpy()[: len(rows)]
+    cause = "no lot lies between min_lot and max_lot, in whole multiples"
+    remarks += about_rows("Designs", rows[closed & (rows["max_lot"] > 0)], "max_lot", cause, "Correct one of them")
     return remarks
 
 
 def _designs(given: Input, names: list[str]) -> tuple[pd.DataFrame, list[Distribution]]:
-    blanks = {"stock": 0.0, "fixed_cost": 0.0, "max_lot": np.inf} | {
+    blanks = {"stock": 0.0, "fixed_cost": 0.0, "min_lot": 0.0, "max_lot": np.inf, "lot_multiple": 0.0} | {
         name: given.defaults[name] for name in ("unit_cost", "excess_cost")
     }
     designs = (
@@ -119,11 +143,17 @@ def _designs(given: Input, names: list[str]) -> tuple[pd.DataFrame, list[Distrib
         .reset_index()
         .fillna(blanks)
     )
+    step = designs["lot_multiple"].mask(designs["lot_multiple"] == 0, float(given.settings["whole_units"]))
+    designs = designs.assign(
+        lot_multiple=step,
+        min_lot=(np.ceil(designs["min_lot"] / step - 1e-9) * step).where(step > 0, designs["min_lot"]),
+        max_lot=(np.floor(designs["max_lot"] / step + 1e-9) * step).where(step > 0, designs["max_lot"]),
+    )
     history = given.tables["Yields"]
     if history.empty:
         learned = [Distribution.of(given.settings["yield"], 1.0)] * len(names)
     else:
-        learned = pooled_empirical(history["good"] / history["ordered"], history["design"], names)
+        learned = pooled_empirical(history["good"] / history["ordered"], history["ordered"], history["design"], names)
     yields = [
         Distribution(*own) if isinstance(own, tuple) else other
         for own, other in zip(designs["yield"], learned, strict=True)
@@ -154,6 +184,8 @@ def _from_order_types(given: Input) -> Problem:
         reward=matches["reward"].fillna(settings["reward"] or 0.0).to_numpy(float)[by_type],
         max_designs=settings["max_designs"] or len(designs),
         method=settings["lots_method"],
+        service_level=float(as_share(settings["service_level"] or 0.0)),
+        type_service_levels=as_share(types["service_level"].fillna(0.0).to_numpy(float)),
         assumptions=[f"Where the sheets are blank, the plan takes {listed(used)}."] if used else [],
     )
 
@@ -182,7 +214,7 @@ def _from_order_book(given: Input, chosen: pd.DataFrame) -> Problem:
     }
     assumptions = [
         (
-            f"The lots are for the {planned.sum():,} orders due in {given.month}, if each has a"
+            f"The lots are for the {counted(int(planned.sum()), 'order')} due in {given.month}, if each has a"
             f" {settings['swap_probability']:.0%} chance of being replaced and sizes vary by {settings['size_sd']:.0%}."
         ),
         f"Per unit, the plan takes {listed(f'{name} {amount(value)}' for name, value in figures.items())}."
@@ -206,6 +238,7 @@ def _from_order_book(given: Input, chosen: pd.DataFrame) -> Problem:
         reward=matches["reward"].to_numpy(float),
         max_designs=len(designs),
         method=settings["lots_method"],
+        service_level=float(as_share(settings["service_level"] or 0.0)),
         assumptions=assumptions,
         remarks=unknown_names(
             "Designs", given.tables["Designs"]["design"], list(designs["design"]), "Stock designs", blocking=False

@@ -2,20 +2,21 @@
 
 from collections.abc import Iterator
 
+import numpy as np
 import pandas as pd
 
 from ..outcome import Chart, Figure, Outcome, ResultTable, Series
-from ..phrases import amount, between, counted, interval, percent
+from ..phrases import amount, between, counted, interval, listed, out_of_time, percent
 from .evaluation import Evaluation
 
-POOR_SERVICE, MOST_BARS = 0.9, 30
+POOR_SERVICE, SAMPLING_ERROR, MOST_BARS = 0.9, 0.01, 30
 
 
 def present(judged: Evaluation) -> Outcome:
     return Outcome(
         title="Lots to order",
         summary=judged.summary,
-        headlines=[*_headlines(judged), *judged.problem.assumptions],
+        headlines=[*_headlines(judged), *_targets(judged), *judged.problem.assumptions],
         figures=list(_figures(judged)),
         tables=_tables(judged),
         watch={"Orders often short": _often_short(judged)},
@@ -37,8 +38,24 @@ def _headlines(judged: Evaluation) -> Iterator[str]:
         f"Promise {percent(summary['from_stock_share'])} of demand from stock. Stock should meet"
         f" {percent(summary['service_level'])} of that."
     )
-    if summary["status"] == "time_limit":
-        yield "The time limit cut the search short; a higher time_limit may find better lots."
+    yield from out_of_time(summary["status"], "better lots")
+
+
+def _targets(judged: Evaluation) -> Iterator[str]:
+    """The lots meet a target on the solver's draws, so fresh ones may fall a little either side."""
+    problem, lacking = judged.problem, judged.lacking_service
+    if not problem.has_targets:
+        return
+    levels = np.r_[problem.type_service_levels + np.zeros(len(lacking) - 1), problem.service_level]
+    names = [*problem.type_of_order.drop_duplicates().sort_values().index, "all demand"]
+    missed = [
+        f"{names[at]} ({levels[at] - lacking[at]:.1%} for {levels[at]:.1%})"
+        for at in np.flatnonzero(lacking > SAMPLING_ERROR)
+    ]
+    if missed:
+        yield f"Short of the service level: {listed(missed)}. Check max_lot, max_designs, the yields and Matches."
+    else:
+        yield "The service levels are met, to within a point."
 
 
 def _figures(judged: Evaluation) -> Iterator[Figure]:
@@ -48,8 +65,8 @@ def _figures(judged: Evaluation) -> Iterator[Figure]:
     yield Figure("Expected profit", amount(summary["expected_profit"]), meaning)
     meaning = f"What allowing for uncertainty earns over lots sized on averages (VSS); {interval(summary, 'vss')}."
     yield Figure("Gain over averages", amount(summary["vss"]), meaning)
-    scope = "" if judged.problem.free_choice else ", for the same designs"
-    meaning = f"The most that perfect notice of demand and yield could add{scope} (EVPI). No forecast is worth more."
+    scope = "" if judged.problem.max_designs >= len(judged.lots) else ", for the same designs"
+    meaning = f"The most that perfect notice of demand and yield could add{scope} (EVPI); {interval(summary, 'evpi')}."
     yield Figure("Worth of knowing ahead", amount(summary["evpi"]), meaning)
 
 

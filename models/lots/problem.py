@@ -6,7 +6,7 @@ from typing import Protocol
 import numpy as np
 import pandas as pd
 
-from ..arrays import Floats, Ints
+from ..arrays import Flags, Floats, Ints
 from ..distributions import Distribution, draw
 from ..remarks import Remark
 
@@ -50,7 +50,7 @@ class Draws:
 class Problem:
     """Matches are parallel arrays, sorted by order type. Orders that the same designs serve alike may share a type."""
 
-    designs: pd.DataFrame  # design, unit_cost, excess_cost, stock, fixed_cost, max_lot
+    designs: pd.DataFrame  # design, unit_cost, excess_cost, stock, fixed_cost, min_lot, max_lot, lot_multiple
     yields: list[Distribution]
     type_of_order: pd.Series  # by order name
     shortage_cost: Floats
@@ -60,6 +60,8 @@ class Problem:
     reward: Floats
     max_designs: int
     method: str = "auto"
+    service_level: float = 0.0  # of all the demand that some design can serve
+    type_service_levels: Floats | float = 0.0
     assumptions: list[str] = field(default_factory=list)
     remarks: list[Remark] = field(default_factory=list)
 
@@ -68,8 +70,17 @@ class Problem:
 
     @property
     def free_choice(self) -> bool:
-        """Whether every design may be ordered, at no cost for doing so."""
-        return self.max_designs >= len(self.designs) and not self.column("fixed_cost").any()
+        """Whether every design may be ordered, at no cost and in any amount."""
+        return self.max_designs >= len(self.designs) and not self.takes_a_decision.any()
+
+    @property
+    def takes_a_decision(self) -> Flags:
+        """The designs for which a very small lot is not much the same as none."""
+        return (self.column("fixed_cost") > 0) | (self.column("min_lot") > 0)
+
+    @property
+    def has_targets(self) -> bool:
+        return bool(self.service_level or np.any(self.type_service_levels))
 
     @property
     def gain(self) -> Floats:

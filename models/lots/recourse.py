@@ -38,8 +38,8 @@ class Part:
         self.demand = np.ascontiguousarray(draws.demand[:, self.types])
         self.yields = np.ascontiguousarray(draws.yields[:, designs])
         self.shortage_cost = problem.shortage_cost[self.types]
-        self.unit_cost, self.excess_cost, self.stock = (
-            problem.column(name)[designs] for name in ("unit_cost", "excess_cost", "stock")
+        self.unit_cost, self.excess_cost, self.stock, self.min_lot = (
+            problem.column(name)[designs] for name in ("unit_cost", "excess_cost", "stock", "min_lot")
         )
         self.mean_demand = self.demand.mean(0)
         self._shortage = self.demand * self.shortage_cost

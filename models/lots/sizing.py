@@ -12,6 +12,7 @@ from .recourse import Part
 
 FLIPS_TRIED, CUT_GROUPS, MOST_CUT_ROUNDS = 6, 5, 150
 TOLERANCE, TOLERANCE_IF_LARGE, LARGE = 1e-6, 1e-4, 200_000  # relative to the profit; far below sampling error
+SMALL, MOST_SMALL, BISECTIONS = 0.003, 20, 24  # small: what is at stake in a lot, beside the largest
 RARELY = 0.02  # the yield below which a lot is not sized to make up for it
 
 
@@ -24,12 +25,28 @@ class Sized:
 
 class Sizer:
     def __init__(self, part: Part, max_lot: Floats, clock: Clock) -> None:
-        self.part, self.clock = part, clock
+        """A design that may be ordered is, if it has a min_lot."""
+        self.part, self.clock, self.least = part, clock, np.minimum(part.min_lot, max_lot)
         self._tolerance = TOLERANCE_IF_LARGE if part.size > LARGE else TOLERANCE
         reach = np.bincount(part.match_design, part.demand.max(0)[part.match_type], len(part.designs))
         worst_yield = np.maximum(np.where(part.yields > 0, part.yields, np.inf).min(0), RARELY * part.yields.mean(0))
         pays_unused = part.unit_cost + part.excess_cost * part.yields.mean(0) < 0
         self.limit = np.where(pays_unused & np.isfinite(max_lot), max_lot, np.minimum(max_lot, reach / worst_yield))
+        self.limit = np.maximum(self.limit, self.least)
+        # Steps and tolerances go by each design's own size, so that a small one is not lost beside a large one.
+        mean, variance = (
+            np.bincount(part.match_design, own[part.match_type], len(reach))
+            for own in (part.mean_demand, part.demand.var(0))
+        )
+        rivals = np.bincount(part.match_type)[part.match_type]
+        shared = np.bincount(part.match_design, rivals, len(reach)) / np.maximum(
+            np.bincount(part.match_design, minlength=len(reach)), 1
+        )
+        self._unit = np.where(mean > 0, (np.sqrt(variance) + 0.05 * mean) / np.maximum(shared, 1), 1.0)
+        worth = np.zeros(len(reach))
+        np.maximum.at(worth, part.match_design, np.abs(part.gain[part.place]))
+        self._stakes = self._unit * np.maximum(worth, part.unit_cost) * (mean > 0)
+        self._money = float(self._stakes.max()) or 1.0
 
     def rough(self) -> Sized:
         """Quasi-Newton steps on the lots, in turn with promises that follow the sign of their slope."""
@@ -58,7 +75,24 @@ class Sizer:
         ):
             tried.add(left[0])
             best = self._if_better(best, np.array(left[:1])) or best
-        return self._l_shaped(best)
+        best = self._l_shaped(best)
+        for design in np.flatnonzero((self._stakes < SMALL * self._money) & (self.limit > self.least))[:MOST_SMALL]:
+            best = self._alone(best, design) if self.clock.left else best
+        return best
+
+    def _alone(self, best: Sized, design: int) -> Sized:
+        """Bisects on one lot's slope, with the promises that it can serve as they are and then all made."""
+        own = np.isin(np.arange(len(best.promised)), self.part.match_type[self.part.match_design == design])
+        for promised in (best.promised, *[np.maximum(best.promised, own)] * bool((best.promised < own).any())):
+            lots, low, high = best.lots.copy(), self.least[design], self.limit[design]
+            for _ in range(BISECTIONS):
+                lots[design] = (low + high) / 2
+                rising = self.part.value(lots, promised).lot_slopes[:, design].mean() > 0
+                low, high = (lots[design], high) if rising else (low, lots[design])
+            for lots[design] in (low, high):
+                if (profit := float(self.part.value(lots, promised).profits.mean())) > best.profit:
+                    best = Sized(lots.copy(), promised, profit)
+        return best
 
     def _on_averages(self) -> tuple[Floats, Floats]:
         """Each order goes to the design with the best margin, if that is positive or there is stock."""
@@ -70,13 +104,15 @@ class Sizer:
         best = by_margin[np.flatnonzero(np.diff(part.match_type[by_margin], prepend=-1))]
         promised = (margin[best] > 0).astype(float)
         needed = np.bincount(part.match_design[best], promised * part.mean_demand, len(cost))
-        return np.clip((needed - part.stock) / mean_yield, 0, self.limit), promised
+        return np.clip((needed - part.stock) / mean_yield, self.least, self.limit), promised
 
     def _regretted(self, sized: Sized) -> Floats:
         """The order types whose promise has the wrong sign of slope, the worst first."""
         slopes = self.part.value(sized.lots, sized.promised).promise_slopes
         regret = np.where(sized.promised > 0, -slopes, slopes)
-        return np.argsort(-regret, kind="stable")[: np.count_nonzero(regret > self._tolerance * abs(sized.profit))]
+        own = self.part.mean_demand * np.bincount(self.part.match_type, np.abs(self.part.gain[self.part.place]))
+        regret = np.where(regret > np.minimum(self._tolerance * abs(sized.profit), 0.01 * own), regret, 0.0)
+        return np.argsort(-regret, kind="stable")[: np.count_nonzero(regret)]
 
     def _if_better(self, best: Sized, flips: Flags) -> Sized | None:
         promised = best.promised.copy()
@@ -85,21 +121,17 @@ class Sizer:
         return trial if trial.profit > best.profit else None
 
     def _climb(self, lots: Floats, promised: Floats) -> Sized:
-        part = self.part
-        unit = max(
-            float(np.linalg.norm(part.demand.std(0)) + 0.05 * part.mean_demand.sum() / len(lots)), 1e-9
-        ) / np.sqrt(len(lots))
-        money = unit * max(float(np.abs(part.gain).max(initial=0)), 1e-9)
+        part, unit, money = self.part, self._unit, self._money
         best = Sized(lots, promised, -np.inf)
 
         def loss(scaled: Floats) -> tuple[float, Floats]:
             nonlocal best
             value = part.value(scaled * unit, promised)
             if value.profits.mean() > best.profit:
-                best = Sized(scaled * unit, promised, float(value.profits.mean()))
+                best = Sized(np.clip(scaled * unit, self.least, self.limit), promised, float(value.profits.mean()))
             return -value.profits.mean() / money, -value.lot_slopes.mean(0) * unit / money
 
-        bounds = np.column_stack([0 * lots, self.limit / unit])
+        bounds = np.column_stack([self.least / unit, self.limit / unit])
         minimize(
             loss,
             lots / unit,
@@ -118,27 +150,27 @@ class Sizer:
         master.addVars(count + len(groups), np.full(count + len(groups), -np.inf), np.full(count + len(groups), np.inf))
         for number, group in enumerate(groups):
             master.changeColCost(count + number, -len(group) / len(part.demand))
-        trial = best.lots
-        radius = 0.005 * max(best.lots.mean(), 0.01 * self.limit.mean())
+        trial, unit, money, level = best.lots, self._unit, self._money, best.profit
+        radius = 0.005 * np.maximum(best.lots, 2 * unit)
         for _ in range(MOST_CUT_ROUNDS):
             value = part.value(trial, best.promised)
             for number, group in enumerate(groups):
                 slope = value.lot_slopes[group].mean(0)
                 master.addRow(
                     -np.inf,
-                    value.profits[group].mean() - slope @ trial,
+                    (value.profits[group].mean() - level - slope @ trial) / money,
                     count + 1,
                     np.r_[columns, count + number],
-                    np.r_[-slope, 1.0],
+                    np.r_[-slope * unit / money, 1.0],
                 )
             if value.profits.mean() > best.profit:
-                radius *= 2 if np.abs(trial - best.lots).max() > 0.99 * radius else 1
+                radius *= 2 if (np.abs(trial - best.lots) > 0.99 * radius).any() else 1
                 best = Sized(trial, best.promised, float(value.profits.mean()))
-            master.changeColsBounds(
-                count, columns, np.maximum(best.lots - radius, 0), np.minimum(best.lots + radius, self.limit)
-            )
+            low, high = np.maximum(best.lots - radius, self.least), np.minimum(best.lots + radius, self.limit)
+            master.changeColsBounds(count, columns, low / unit, high / unit)
             master.run()
-            if -master.getObjectiveValue() - best.profit <= self._tolerance * abs(best.profit) or not self.clock.left:
+            hoped_for = level - money * master.getObjectiveValue()
+            if hoped_for - best.profit <= self._tolerance * abs(best.profit) or not self.clock.left:
                 break
-            trial = np.clip(master.getSolution().col_value[:count], 0, self.limit)
+            trial = np.clip(unit * master.getSolution().col_value[:count], self.least, self.limit)
         return best

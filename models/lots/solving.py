@@ -17,6 +17,7 @@ from .choosing import Chooser
 from .model import extensive_form, policy_of, start_from
 from .problem import Draws, Policy, Problem
 from .recourse import play
+from .settling import PREMIUM_ROUNDS, Settler, tidied
 
 SCENARIOS, SCENARIOS_IF_SMALL, SMALL, EXACT_SCENARIOS = 500, 2000, 60, 50
 CHOOSING_CELLS, FEWEST_CHOOSING_DRAWS = 40_000, 40
@@ -37,15 +38,16 @@ def solve(problem: Problem, options: Options | None = None, draws: Draws | None 
     options = options or Options()
     draws = solving_draws(problem, options) if draws is None else draws
     clock, proven = Clock(0.9 * options.time_limit), False
-    chooser = Chooser(problem, draws, clock, options)
-    # Which designs to order shows on far fewer draws than how much of each.
-    few = max(CHOOSING_CELLS // max(len(problem.reward), 1), FEWEST_CHOOSING_DRAWS)
-    scout = chooser if few >= len(draws) else Chooser(problem, draws[:few], clock, options)
-    choose = {"auto": scout.searched, "greedy": chooser.greedy}.get(problem.method, chooser.decomposition)
-    policy = _tidied(problem, chooser.policy(choose()))
-    if problem.method == "exact":
+    policy, settler = _most_profitable(problem, draws, clock, options), Settler(problem, draws, clock)
+    if problem.has_targets:
+        quietly = replace(options, progress=lambda done: None)
+        policy = settler.for_the_targets(
+            policy, lambda own: _most_profitable(own, draws, clock, quietly, 1 / PREMIUM_ROUNDS)
+        )
+    policy, exact = settler.settled(policy), problem.method == "exact" and not problem.has_targets
+    if exact:
         policy, proven = _exactly(problem, draws, policy, clock)
-    status = status_of(proven, not clock.left or problem.method == "exact")
+    status = status_of(proven, not clock.left or exact)
     lots = problem.designs[["design"]].assign(lot=policy.lots)
     promises = pd.DataFrame(
         {"order": problem.type_of_order.index, "from_stock": policy.from_stock[problem.type_of_order] > 0}
@@ -54,8 +56,17 @@ def solve(problem: Problem, options: Options | None = None, draws: Draws | None 
     return Result(lots, promises, float(play(problem, policy, draws)[0].mean()), status, clock.spent)
 
 
+def _most_profitable(problem: Problem, draws: Draws, clock: Clock, options: Options, effort: float = 1.0) -> Policy:
+    chooser = Chooser(problem, draws, clock, options, effort)
+    # Which designs to order shows on far fewer draws than how much of each.
+    few = max(CHOOSING_CELLS // max(len(problem.reward), 1), FEWEST_CHOOSING_DRAWS)
+    scout = chooser if few >= len(draws) else Chooser(problem, draws[:few], clock, options, effort)
+    choose = {"auto": scout.searched, "greedy": chooser.greedy}.get(problem.method, chooser.decomposition)
+    return tidied(problem, chooser.policy(choose()))
+
+
 def reference_model(problem: Problem, options: Options | None = None) -> Any:
-    """The extensive form as a Pyomo model, on the draws that `solve` would use."""
+    """The extensive form as a Pyomo model, on the draws that `solve` would use. It has no service levels."""
     return exportable(extensive_form(problem, solving_draws(problem, options or Options())))
 
 
@@ -66,7 +77,7 @@ def on_averages(problem: Problem, options: Options) -> Result:
 
 def solving_draws(problem: Problem, options: Options) -> Draws:
     usual = SCENARIOS_IF_SMALL if len(problem.reward) <= SMALL else SCENARIOS
-    if problem.method == "exact":
+    if problem.method == "exact" and not problem.has_targets:
         usual = EXACT_SCENARIOS
     count = min(options.scenarios or usual, max(MOST_CELLS // len(problem.shortage_cost), 1))
     return problem.draw(generator(options.seed, Stream.SOLVING), count, stratified=True)
@@ -79,13 +90,6 @@ def policy_from(problem: Problem, lots: pd.DataFrame, promises: pd.DataFrame) ->
     return Policy(ordered, np.bincount(problem.type_of_order, promised) / np.bincount(problem.type_of_order))
 
 
-def _tidied(problem: Problem, policy: Policy) -> Policy:
-    """No crumbs of lots, and no promise that nothing could keep."""
-    lots = np.where(policy.lots > 1e-7 * policy.lots.max(initial=0), policy.lots, 0.0)
-    on_hand = ((lots > 0) | (problem.column("stock") > 0))[problem.match_design]
-    return Policy(lots, policy.from_stock * (np.bincount(problem.match_type, on_hand, len(policy.from_stock)) > 0))
-
-
 def _exactly(problem: Problem, draws: Draws, start: Policy, clock: Clock) -> tuple[Policy, bool]:
     if (size := len(draws) * len(problem.reward)) > MOST_EXACT_VARIABLES:
         raise NoPlanError(
@@ -95,5 +99,5 @@ def _exactly(problem: Problem, draws: Draws, start: Policy, clock: Clock) -> tup
     model = extensive_form(problem, draws)
     start_from(model, start)
     solved = Matrix(model).solve(clock.left, gap=1e-6)
-    found = [start] if solved.objective is None else [_tidied(problem, policy_of(model)), start]
+    found = [start] if solved.objective is None else [tidied(problem, policy_of(model, problem)), start]
     return max(found, key=lambda policy: play(problem, policy, draws)[0].mean()), solved.optimal

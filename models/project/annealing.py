@@ -1,90 +1,179 @@
 """Searches the priorities of both builders for the shortest plan of known work."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from ..arrays import Floats, Ints
-from ..compiled import compiled, kernel
-from .builders import FAILED, Progress, Scratch, Site, one_by_one, side_by_side
+from ..arrays import Flags, Floats, Ints
+from ..compiled import kernel
+from .builders import FAILED, NOTHING, Progress, Scratch, Site, one_by_one, side_by_side
+from .network import FF, SS
 
-RESTART_EVERY = 1500
+RESTART_EVERY, FIRST_OF_ALL = 1500, 1e6
+TAILS, HINT, PRIORITY, TRIAL = range(4)
 
 
-@compiled
-def shortest(
-    site: Site, now: Progress, tails: Floats, hint: Floats, tries: int, target: int, seed: int, best_plan: Floats
-) -> int:
-    """Writes the best plan into `best_plan` from `now.first` on, and returns its length. Stops early at `target`.
+class Workspace(NamedTuple):
+    """Used again from search to search, which leave `plan` empty and `free` full."""
 
-    `tails` are the periods that must follow each activity, and `hint` is a priority that worked before.
-    """
-    np.random.seed(seed)
-    plan = np.zeros_like(best_plan)
-    free = site.capacity.copy()
-    ends = np.zeros(len(tails), np.int64)
-    scratch = Scratch(now.left.copy(), now.running.copy(), ends.copy(), ends.copy())
-    open_ones = np.flatnonzero(now.left > 1e-9)
-    periods = now.left / site.most_share
-    rigid = (site.least_share[open_ones] >= site.most_share[open_ones] - 1e-12).all() and not site.interruptible[
-        open_ones
-    ].any()
-    step = max(periods[open_ones].mean(), 1.0) if len(open_ones) else 1.0
-    best = np.inf
-    dirty = now.first
-    priority, serial, score = tails.copy(), False, np.inf
-    for attempt in range(tries):
-        trial = priority.copy()
-        trial_serial = serial
-        age = attempt % RESTART_EVERY
-        if age < 3:
-            trial_serial, score = age > 0, np.inf if age == 0 else score
-            trial = (
-                hint.copy()
-                if attempt == 2
-                else tails + trial_serial * periods + (attempt > 2) * step * np.random.standard_normal(len(tails))
-            )
-        elif len(open_ones):
-            trial_serial = rigid or (serial != (np.random.random() < 0.05))
-            trial += (int(trial_serial) - int(serial)) * periods
-            for _ in range(1 + np.random.randint(3)):
-                trial[open_ones[np.random.randint(len(open_ones))]] += (
-                    step * np.random.standard_normal() * (0.3 + 2 * np.random.random())
-                )
-        length = _build(site, now, trial, trial_serial, dirty, plan, free, ends, scratch)
-        dirty = len(free) if length == FAILED else length
-        if length == FAILED:
-            continue
-        # Between plans of one length, the better has less left for its last period and ends its activities sooner.
-        last = (plan[:, length - 1] / site.most_share).sum() if length > now.first else 0.0
-        trial_score = length + 0.4 * last / (1 + last) + 0.5 * ends.mean() / max(length, 1)
-        if trial_score <= score - (0.25 if rigid else 0.03) * np.log(np.random.random()):
-            priority, serial, score = trial, trial_serial, trial_score
-        if trial_score < best:
-            best_plan[:, now.first : len(free) if best == np.inf else int(best)] = 0.0
-            best, best_plan[:, now.first : length] = trial_score, plan[:, now.first : length]
-        if int(best) <= target:
-            break
-    return FAILED if best == np.inf else int(best)
+    plan: Floats
+    free: Floats
+    ends: Ints
+    scratch: Scratch
+    priorities: Floats  # [TAILS to TRIAL, activity]
+    open_ones: Ints
+    left: Floats
+    running: Flags
+    began: Ints
+    ended: Ints
+
+    @classmethod
+    def at(cls, site: Site) -> "Workspace":
+        def per_activity(kind: type = np.int64) -> np.ndarray:
+            return np.zeros(len(site.most_share), kind)
+
+        return cls(
+            plan=np.zeros((len(site.most_share), len(site.capacity))),
+            free=site.capacity.copy(),
+            ends=per_activity(),
+            scratch=Scratch(per_activity(float), per_activity(bool), per_activity(), per_activity(), per_activity()),
+            priorities=np.zeros((4, len(site.most_share))),
+            open_ones=per_activity(),
+            left=per_activity(float),
+            running=per_activity(bool),
+            began=per_activity(),
+            ended=per_activity(),
+        )
 
 
 @kernel
-def _build(
+def shortest(
     site: Site,
-    now: Progress,
-    priority: Floats,
-    serial: bool,
-    dirty: int,
-    plan: Floats,
-    free: Floats,
-    ends: Ints,
-    scratch: Scratch,
+    work: Floats,
+    favour: Floats,
+    first: int,
+    length: int,
+    tries: int,
+    target: int,
+    best_plan: Floats,
+    own: Workspace,
 ) -> int:
-    """Wipes the last try, which reached up to period `dirty`, and builds anew."""
-    for activity in range(len(plan)):
-        for period in range(now.first, dirty):
-            plan[activity, period] = 0.0
-    for period in range(now.first, dirty):
-        for resource in range(free.shape[1]):
-            free[period, resource] = site.capacity[period, resource]
+    """Replaces `best_plan`, of this `length`, from period `first` on, and returns its new length.
+
+    The order in which the old plan starts its activities is among the tries. It stops early at `target`.
+    """
+    now = _progress(site, work, first, length, best_plan, own)
+    target = max(target, _tails(site, now, favour, own))
+    tails, hint, priority, trial = (
+        own.priorities[TAILS],
+        own.priorities[HINT],
+        own.priorities[PRIORITY],
+        own.priorities[TRIAL],
+    )
+    count, rigid, periods = 0, True, 0.0
+    for activity in range(len(work)):
+        hint[activity] = tails[activity] if length == 0 else hint[activity] + 1e-3 * tails[activity]
+        if now.left[activity] > NOTHING:
+            own.open_ones[count], count = activity, count + 1
+            periods += now.left[activity] / site.most_share[activity]
+            rigid &= (
+                site.least_share[activity] >= site.most_share[activity] - 1e-12 and not site.interruptible[activity]
+            )
+    step, only_serial = max(periods / max(count, 1), 1.0), rigid or not site.is_plain
+    best, score, serial, dirty = np.inf, np.inf, False, first
+    for attempt in range(tries):
+        age = attempt % RESTART_EVERY
+        score = np.inf if age == 0 else score
+        trial_serial = not site.is_plain or (
+            age > 0 if age < 3 else only_serial or serial != (np.random.random() < 0.05)
+        )
+        for activity in range(len(work)):
+            own_periods = now.left[activity] / site.most_share[activity]
+            if age >= 3:
+                trial[activity] = priority[activity] + (int(trial_serial) - int(serial)) * own_periods
+            else:
+                trial[activity] = hint[activity] if attempt == 2 else tails[activity] + trial_serial * own_periods
+                trial[activity] += FIRST_OF_ALL * site.under_way[activity]
+                trial[activity] += step * np.random.standard_normal() if attempt > 2 else 0.0
+        for _ in range(1 + np.random.randint(3) if age >= 3 and count else 0):
+            activity = own.open_ones[np.random.randint(count)]
+            trial[activity] += step * np.random.standard_normal() * (0.3 + 2 * np.random.random())
+        _wipe(site, first, dirty, own)
+        found = _build(site, now, trial, trial_serial, own)
+        dirty = len(own.free) if found == FAILED else found
+        if found == FAILED:
+            continue
+        trial_score = _score(site, first, found, own)
+        if trial_score <= score - (0.25 if rigid else 0.03) * np.log(np.random.random()):
+            serial, score = trial_serial, trial_score
+            for activity in range(len(work)):
+                priority[activity] = trial[activity]
+        if trial_score < best:
+            for activity in range(len(work)):
+                for period in range(first, max(length, found)):
+                    best_plan[activity, period] = own.plan[activity, period]
+            best, length = trial_score, found
+        if length <= target:
+            break
+    _wipe(site, first, dirty, own)
+    return FAILED if best == np.inf else length
+
+
+@kernel
+def _progress(site: Site, work: Floats, first: int, length: int, plan: Floats, own: Workspace) -> Progress:
+    for activity in range(len(work)):
+        start, left = -1, work[activity]
+        for period in range(length):
+            if plan[activity, period] > 0:
+                start = period if start < 0 else start
+                if period >= first:
+                    break
+                left, own.ended[activity] = left - plan[activity, period], period + 1
+        own.left[activity], own.began[activity] = max(left, 0.0), start if start < first else -1
+        own.running[activity] = own.began[activity] >= 0 and left > NOTHING and not site.interruptible[activity]
+        own.priorities[HINT, activity] = -start
+    return Progress(first, own.left, own.running, own.began, own.ended)
+
+
+@kernel
+def _tails(site: Site, now: Progress, favour: Floats, own: Workspace) -> int:
+    """The periods that must follow each activity. Returns a length that no plan can beat."""
+    tails, periods, least = own.priorities[TAILS], own.ends, 0.0
+    for activity in range(len(tails) - 1, -1, -1):
+        periods[activity], tails[activity] = int(np.ceil(now.left[activity] / site.fastest[activity] - 1e-7)), 0.0
+        for link in range(site.first_link[activity], site.first_link[activity + 1]):
+            after, kind = site.successor[link], site.kind[link]
+            rest = site.lag[link] + tails[after] + (kind != FF) * periods[after] - (kind == SS) * periods[activity]
+            tails[activity] = max(tails[activity], rest)
+        if site.is_plain and now.left[activity] > NOTHING:
+            least = max(least, now.first + periods[activity] + tails[activity])
+    for activity in range(len(tails)):
+        tails[activity] += favour[activity]
+    return int(least)
+
+
+@kernel
+def _score(site: Site, first: int, length: int, own: Workspace) -> float:
+    """Between plans of one length, the better has less left for its last period and ends its activities sooner."""
+    last, ends = 0.0, 0.0
+    for activity in range(len(own.ends)):
+        last += own.plan[activity, length - 1] / site.most_share[activity] if length > first else 0.0
+        ends += min(own.ends[activity], length) / len(own.ends)
+    return length + 0.4 * last / (1 + last) + 0.5 * ends / max(length, 1)
+
+
+@kernel
+def _wipe(site: Site, first: int, end: int, own: Workspace) -> None:
+    for activity in range(len(own.plan)):
+        for period in range(first, end):
+            own.plan[activity, period] = 0.0
+    for period in range(first, end):
+        for resource in range(own.free.shape[1]):
+            own.free[period, resource] = site.capacity[period, resource]
+
+
+@kernel
+def _build(site: Site, now: Progress, priority: Floats, serial: bool, own: Workspace) -> int:
     if serial:
-        return one_by_one(site, now, priority, plan, free, ends, scratch)
-    return side_by_side(site, now, priority, plan, free, ends, scratch)
+        return one_by_one(site, now, priority, own.plan, own.free, own.ends, own.scratch)
+    return side_by_side(site, now, priority, own.plan, own.free, own.ends, own.scratch)

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..arrays import Flags, Floats, Ints
 from ..compiled import inlined
+from .network import FF, SS
 
 NOTHING, SLICES = 1e-9, 6
 FAILED = 10**6
@@ -16,6 +17,14 @@ class Site(NamedTuple):
 
     first_link: Ints
     successor: Ints
+    kind: Ints
+    lag: Ints
+    starts_from: Ints
+    ends_from: Ints
+    is_plain: bool
+    under_way: Flags
+    closed: Flags  # by period
+    fastest: Floats  # each activity's largest share, if it had the resources to itself
     most_share: Floats
     least_share: Floats
     interruptible: Flags
@@ -26,7 +35,9 @@ class Site(NamedTuple):
 class Progress(NamedTuple):
     first: int
     left: Floats  # work still to do
-    running: Flags  # those that may not pause, and were worked in the period before `first`
+    running: Flags  # those that may not pause, and have begun
+    began: Ints  # the first period of those that have, and -1 for the others
+    ended: Ints  # the period after the last that was worked
 
 
 class Scratch(NamedTuple):
@@ -36,6 +47,7 @@ class Scratch(NamedTuple):
     running: Flags
     waiting_for: Ints  # the predecessors that are not done yet
     ready: Ints  # a list of those with none
+    ends_from: Ints
 
 
 @inlined
@@ -60,10 +72,14 @@ def one_by_one(
             _take_back(site, chosen, now.first, len(free), plan, free)
         unbroken = not (site.interruptible[chosen] or now.running[chosen])
         # Until an activity is placed, its entry in `ends` is the last of its predecessors'.
-        end = _place(site, chosen, now.left[chosen], ends[chosen], site.most_share[chosen], unbroken, plan, free)
+        periods = int(np.ceil(now.left[chosen] / site.most_share[chosen] - 1e-7))
+        start = max(ends[chosen], own.ends_from[chosen] - periods)
+        end = _place(site, chosen, now.left[chosen], start, site.most_share[chosen], unbroken, plan, free)
         if end == FAILED:
             return FAILED
-        ready = _finish(site, best, end, ready, ends, own)
+        while plan[chosen, start] == 0 and start < end:
+            start += 1
+        ready = _finish(site, now, best, start, end, ready, ends, own)
         length = max(length, end)
     return length
 
@@ -72,27 +88,35 @@ def one_by_one(
 def side_by_side(
     site: Site, now: Progress, priority: Floats, plan: Floats, free: Floats, ends: Ints, own: Scratch
 ) -> int:
-    """The level scheme: each period is handed out in slices, always to the activity with most still ahead of it."""
+    """The level scheme: each period is handed out in slices, always to the activity with most still ahead of it.
+
+    It does not know an end before it comes, so it is for plain links only.
+    """
     ready = _begin(site, now, ends, own)
     for period in range(now.first, len(free)):
         if not ready:
             return period
         for at in range(ready):
-            if own.running[own.ready[at]] and not _give(site, own.ready[at], period, 0.0, own.left, plan, free):
+            must_go_on = own.running[own.ready[at]]
+            if (
+                must_go_on
+                and not _give(site, own.ready[at], period, 0.0, own.left, plan, free)
+                and not site.closed[period]
+            ):
                 return FAILED
         hungry = ready
         while hungry:
             best = _most_ahead(site, own, hungry, priority)
             activity = own.ready[best]
             share = site.most_share[activity] / (SLICES if hungry > 1 else 1)
-            if not _give(site, activity, period, share, own.left, plan, free):
+            if period < ends[activity] or not _give(site, activity, period, share, own.left, plan, free):
                 hungry -= 1
                 own.ready[best], own.ready[hungry] = own.ready[hungry], activity
         for at in range(ready - 1, -1, -1):
             activity = own.ready[at]
-            own.running[activity] = plan[activity, period] > 0 and not site.interruptible[activity]
+            own.running[activity] |= plan[activity, period] > 0 and not site.interruptible[activity]
             if own.left[activity] <= NOTHING:
-                ready = _finish(site, at, period + 1, ready, ends, own)
+                ready = _finish(site, now, at, period, period + 1, ready, ends, own)
     return FAILED if ready else len(free)
 
 
@@ -101,20 +125,23 @@ def _begin(site: Site, now: Progress, ends: Ints, own: Scratch) -> int:
     """Returns how many activities are ready."""
     ready = 0
     for activity in range(len(ends)):
-        ends[activity], own.waiting_for[activity] = now.first, 0
+        ends[activity], own.waiting_for[activity] = max(now.first, site.starts_from[activity]), 0
         own.left[activity], own.running[activity] = now.left[activity], now.running[activity]
+        own.ends_from[activity] = site.ends_from[activity]
     for activity in range(len(ends)):
-        if now.left[activity] > NOTHING:
-            for link in range(site.first_link[activity], site.first_link[activity + 1]):
+        for link in range(site.first_link[activity], site.first_link[activity + 1]):
+            if now.left[activity] > NOTHING:
                 own.waiting_for[site.successor[link]] += 1
-            if own.waiting_for[activity] == 0:
-                own.ready[ready] = activity
-                ready += 1
+            else:
+                _pass_on(site, now, link, now.began[activity], now.ended[activity], ends, own)
+        if now.left[activity] > NOTHING and own.waiting_for[activity] == 0:
+            own.ready[ready] = activity
+            ready += 1
     return ready
 
 
 @inlined
-def _finish(site: Site, at: int, end: int, ready: int, ends: Ints, own: Scratch) -> int:
+def _finish(site: Site, now: Progress, at: int, start: int, end: int, ready: int, ends: Ints, own: Scratch) -> int:
     """Takes an activity off the list of the ready, and adds those that waited only for it. Returns their number."""
     activity = own.ready[at]
     ends[activity] = end
@@ -123,11 +150,20 @@ def _finish(site: Site, at: int, end: int, ready: int, ends: Ints, own: Scratch)
     for link in range(site.first_link[activity], site.first_link[activity + 1]):
         after = site.successor[link]
         own.waiting_for[after] -= 1
-        ends[after] = max(ends[after], end)
+        _pass_on(site, now, link, start if now.began[activity] < 0 else now.began[activity], end, ends, own)
         if own.waiting_for[after] == 0 and own.left[after] > NOTHING:
             own.ready[ready] = after
             ready += 1
     return ready
+
+
+@inlined
+def _pass_on(site: Site, now: Progress, link: int, start: int, end: int, ends: Ints, own: Scratch) -> None:
+    after, moment = site.successor[link], (start if site.kind[link] == SS else end) + site.lag[link]
+    if site.kind[link] == FF:
+        own.ends_from[after] = max(own.ends_from[after], moment)
+    elif now.began[after] < 0:
+        ends[after] = max(ends[after], moment)
 
 
 @inlined
@@ -192,7 +228,7 @@ def _place(
             left -= share
             if left <= NOTHING:
                 return period + 1
-        elif unbroken and left < work:
+        elif unbroken and left < work and not site.closed[period]:
             _take_back(site, activity, start, period, plan, free)
             left = work
     return FAILED

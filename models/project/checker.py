@@ -11,17 +11,19 @@ from .problem import Problem
 SLACK = 1e-5
 
 
-def broken_rules(problem: Problem, plan: pd.DataFrame, work: Mapping[str, float] | None = None) -> list[Breach]:
-    """`work` is each activity's real work in a revision; a baseline does the planned work."""
+def broken_rules(
+    problem: Problem, plan: pd.DataFrame, work: Mapping[str, float] | None = None, known_from: float = 0
+) -> list[Breach]:
+    """`work` is each activity's real work in a revision, known from this period; a baseline does the planned work."""
     names, worked, breaches = problem.activities, defaultdict(dict), []
     for row, name, period, share in zip(plan.index, plan["activity"], plan["period"], plan["share"], strict=True):
         if name not in names:
-            breaches.append(Breach("activities", f"{name} is no activity that takes time", (row,)))
+            breaches.append(Breach("activities", f"{name} is no activity that still takes time", (row,)))
         elif share > 0:
             worked[name][int(period)] = (row, share)
     for at, name in enumerate(names):
         breaches += _shares(problem, at, worked[name], 1.0 if work is None else work[name], work is not None)
-    return [*breaches, *_precedence(problem, worked), *_capacity(problem, worked)]
+    return [*breaches, *_Links(problem, worked).breaches(known_from), *_capacity(problem, worked)]
 
 
 def departs_early(problem: Problem, baseline: pd.DataFrame, revision: pd.DataFrame) -> list[Breach]:
@@ -52,33 +54,69 @@ def _shares(problem: Problem, at: int, periods: dict, work: float, may_be_forced
             yield Breach(
                 "min_share", f"{name}, period {period}: {share:.4g} is under {problem.least_share[at]:.4g}", (row,)
             )
-    if periods and not problem.interruptible[at] and len(periods) <= max(periods) - min(periods):
-        # Work that overruns into a period of less capacity has no choice but to pause.
+    if periods and not problem.interruptible[at]:
         hours = problem.capacity.mean[:, min(periods) - 1 : max(periods)]
-        if not (may_be_forced and (hours[:, 1:] < hours[:, :-1]).any()):
+        is_open = hours.any(0) | (len(hours) == 0)
+        # Work that overruns into a period of less capacity has no choice but to pause, nor has an end that must wait.
+        waits = any(link.kind == "FF" for link in problem.table["links"].iloc[problem.network.rows[at]])
+        forced = may_be_forced and (waits or (hours[:, 1:] < hours[:, :-1]).any())
+        if not forced and any(own and period not in periods for period, own in enumerate(is_open, min(periods))):
             yield Breach("interruptible", f"{name} pauses between periods {min(periods)} and {max(periods)}", rows)
 
 
-def _precedence(problem: Problem, worked: dict) -> Iterator[Breach]:
-    before = {
-        name: own if isinstance(own, tuple) else ()
-        for name, own in zip(problem.table["activity"], problem.table["predecessors"], strict=True)
-    }
-    known: dict[str, int] = {}
+class _Links:
+    """Times are the periods that have passed: an activity in period 3 alone starts at 2 and ends at 3."""
 
-    def done(name: str) -> int:
-        if name not in known:
-            known[name] = max(worked[name]) if worked.get(name) else max(map(done, before[name]), default=0)
-        return known[name]
+    def __init__(self, problem: Problem, worked: dict) -> None:
+        self._worked, self._rows = worked, {row["activity"]: row for row in problem.table.to_dict("records")}
+        self._over: dict[str, list[str]] = {}  # the summaries that each row is under
+        self._under: dict[str, list[str]] = defaultdict(list)
+        self._reached: dict[str, int] = {}
+        levels, before = dict(zip(self._rows, problem.table["outline_level"].ffill().fillna(1), strict=True)), []
+        for name in self._rows:
+            self._over[name] = [other for other in before if levels[other] < levels[name]]
+            before = [*self._over[name], name]
+            for summary in self._over[name]:
+                self._under[summary].append(name)
 
-    for name, periods in worked.items():
-        for other in before[name]:
-            if periods and min(periods) <= done(other):
-                yield Breach(
-                    "predecessors",
-                    f"{name} starts in period {min(periods)}, and {other} ends in {done(other)}",
-                    (periods[min(periods)][0],),
-                )
+    def breaches(self, known_from: float) -> Iterator[Breach]:
+        for name, periods in self._worked.items():
+            for rule, at_end, least, why in self._limits(name) if periods else ():
+                at_end = at_end or not self._rows[name]["min_duration"]
+                period = max(periods) if at_end else min(periods)
+                if period - (not at_end) < least and period >= known_from:
+                    what = f"{name} {'ends' if at_end else 'starts'} in period {period}, and {why}"
+                    yield Breach(rule, what, (periods[period][0],))
+
+    def _limits(self, name: str) -> Iterator[tuple[str, bool, int, str]]:
+        """The rule, whether it holds back the end, the least time, and the reason."""
+        begun = self._rows[name]["done"] > 0
+        for row in (self._rows[own] for own in (name, *self._over[name])):
+            if row["earliest"] > 1 and not begun:
+                yield "earliest", False, int(row["earliest"]) - 1, f"cannot start before period {row['earliest']:g}"
+            for other, kind, lag in (link for link in row["links"] if link.kind == "FF" or not begun):
+                time = self._start(other) if kind == "SS" else self._end(other)
+                why = f"{other} starts in {time + 1}" if kind == "SS" else f"{other} ends in {time}"
+                yield "predecessors", kind == "FF", time + lag, why + f", with a lag of {lag}" * bool(lag)
+
+    def _start(self, name: str) -> int:
+        row = self._rows[name]
+        if name in self._under:
+            return min(self._start(own) for own in self._under[name])
+        if row["done"]:
+            return -int(row["done"] * row["min_duration"] + 1e-9)
+        return min(self._worked[name]) - 1 if self._worked.get(name) and row["min_duration"] else self._end(name)
+
+    def _end(self, name: str) -> int:
+        if name not in self._reached:
+            if name in self._under:
+                times = [self._end(own) for own in self._under[name]]
+            elif self._worked.get(name) or self._rows[name]["done"] == 1:
+                times = list(self._worked.get(name, ()))
+            else:
+                times = [least for _, _, least, _ in self._limits(name)]
+            self._reached[name] = max([0, *times])
+        return self._reached[name]
 
 
 def _capacity(problem: Problem, worked: dict) -> Iterator[Breach]:
@@ -90,7 +128,7 @@ def _capacity(problem: Problem, worked: dict) -> Iterator[Breach]:
     for (resource, period), parts in load.items():
         hours = sum(part for _, part in parts)
         offered = problem.capacity.mean[resource, min(period, problem.capacity.mean.shape[1]) - 1]
-        if hours > offered * (1 + SLACK) + SLACK:
+        if hours > offered + SLACK * problem.capacity.mean[resource].max():
             yield Breach(
                 "capacity",
                 f"{problem.capacity.resources[resource]}, period {period}: {hours:.4g} of {offered:.4g} hours",

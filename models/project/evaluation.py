@@ -6,18 +6,21 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.special import ndtri
 
 from ..arrays import Floats, Ints
 from ..options import Options
-from ..scenarios import Stream, draws_within, generator, with_interval
+from ..scenarios import Estimate, Stream, generator, with_interval
 from ..steps import Priced, Samples, Tables
 from .checker import broken_rules
-from .following import ends_when_followed
+from .following import Followed, affordable_draws, followed
+from .network import reached
 from .planner import FEWEST_TRIES, Planner
 from .problem import Problem, Scenarios, makespan, starts
 from .solving import MOST_SCENARIOS, Result, solving_scenarios
 
-MOST_DRAWS, FEWEST_DRAWS, MOST_REPLANS, FEW_OUTCOMES = 300, 60, 1500, 10
+FEW_OUTCOMES, BOUNDED_ACTIVITIES, FEWEST_BOUNDED = 10, 3000, 20
+SAFE, CONFIDENCE = 0.9, 0.9
 
 
 @dataclass(frozen=True)
@@ -37,41 +40,44 @@ def sample(problem: Problem, options: Options) -> Samples:
     if max(counts) <= FEW_OUTCOMES and math.prod(counts) <= MOST_SCENARIOS:
         judging = problem.scenarios(rng, MOST_SCENARIOS)
     else:
-        replans = max(int(problem.uncertain.sum()), 1)
-        judging = problem.draw(rng, draws_within(MOST_REPLANS, replans, FEWEST_DRAWS, MOST_DRAWS))
+        length = makespan(Planner(problem, 0).plan(problem.mean_factors, FEWEST_TRIES))
+        judging = problem.draw(rng, affordable_draws(problem, length))
     return Samples(solving_scenarios(problem, options), judging)
 
 
 def evaluate(problem: Problem, result: Result, samples: Samples, options: Options) -> Evaluation:
     draws, plan, plain = samples.judging, result.plan, result.on_averages
     planner = Planner(problem, options.seed)
-    ends = ends_when_followed(planner, plan.baseline, draws)
-    lengths = ends.max(1)
-    plain_ends = ends if plain.baseline is plan.baseline else ends_when_followed(planner, plain.baseline, draws)
+    real = followed(planner, plan.baseline, draws)
+    lengths = real.ends.max(1)
+    plain_ends = real.ends if plain.baseline is plan.baseline else followed(planner, plain.baseline, draws).ends
+    periods, safe = problem.capacity.periods, _safe(lengths, draws)
     saved = plain.makespans - plan.makespans
     summary = {
         "status": result.status,
         "seconds": result.seconds,
         **_mean("expected_makespan", lengths, draws),
         "baseline_makespan": makespan(plan.baseline),
-        "safe_makespan": _safe(lengths, draws),
+        "safe_makespan": safe,
+        **({"safe_date": periods.last_days([safe])[0]} if periods.start else {}),
         "model_makespan": result.model_makespan,
-        "bound": result.bound,
+        "bound": _bound(planner, result, lengths, draws),
+        "model_bound": result.bound,
         **_mean("vss", plain_ends.max(1) - lengths, draws),
         "model_vss": float(plan.scenarios.chances @ saved),
         "worst_case_gain": int(saved.max()),
         "scenarios": len(saved),
         "draws": len(lengths),
     }
-    periods = np.arange(lengths.min(), lengths.max() + 1)
-    done = np.minimum((lengths <= periods[:, None]) @ draws.chances, 1)
+    ends = np.arange(lengths.min(), lengths.max() + 1)
+    chances = pd.DataFrame({"period": ends, "probability": np.minimum((lengths <= ends[:, None]) @ draws.chances, 1)})
     capacity = problem.capacity
     return Evaluation(
         problem=problem,
         result=result,
         summary=summary,
-        dates=_dates(problem, plan.baseline, ends, draws),
-        finish_chances=pd.DataFrame({"period": periods, "probability": done}),
+        dates=_dates(problem, plan.baseline, real, draws),
+        finish_chances=periods.dated(chances, {}, {"date": "period"}),
         load=capacity.table(makespan(plan.baseline), hours=problem.needs.T @ plan.baseline, capacity=capacity.mean),
     )
 
@@ -86,7 +92,7 @@ def price(problem: Problem, decisions: Tables, samples: Samples) -> Priced:
     if breaches:
         first = int(min(table["period"][list(breach.rows)].min() if breach.rows else 1 for breach in breaches)) - 1
         plan = planner.plan(np.ones(len(plan)), FEWEST_TRIES, plan, first)
-    lengths = ends_when_followed(planner, plan, draws).max(1)
+    lengths = followed(planner, plan, draws).ends.max(1)
     outcomes = draws.chances @ lengths if draws.complete else lengths
     note = "It is followed up to its first breach, and mended from there."
     return Priced("expected_makespan", outcomes, breaches, {"baseline_makespan": makespan(plan)}, note=note)
@@ -97,30 +103,38 @@ def _mean(name: str, values: Ints, draws: Scenarios) -> dict[str, Any]:
 
 
 def _safe(values: Ints, draws: Scenarios) -> int:
-    return int(np.quantile(values, 0.9 - 1e-9, weights=draws.chances, method="inverted_cdf"))
+    """Holds 9 times in 10, allowing for the luck of the draws: the fewer they are, the later it is."""
+    margin = 0 if draws.complete else ndtri(CONFIDENCE) * math.sqrt(SAFE * (1 - SAFE) / len(values))
+    return int(np.quantile(values, SAFE + margin - 1e-9, weights=draws.chances, method="inverted_cdf"))
 
 
-def _dates(problem: Problem, baseline: Floats, ends: Ints, draws: Scenarios) -> pd.DataFrame:
-    """A milestone is reached when its predecessors end."""
-    table = problem.table
-    planned = baseline.shape[1] - (baseline[:, ::-1] > 0).argmax(1)
-    known = dict(zip(problem.activities, np.vstack([planned, ends]).T, strict=True))
-    before = dict(zip(table["activity"], table["predecessors"], strict=True))
-    begins = dict(zip(problem.activities, starts(baseline) + 1, strict=True))
+def _bound(planner: Planner, result: Result, lengths: Ints, draws: Scenarios) -> float:
+    """On the expected length of any plan. The solver's own holds only for its scenarios, unless they are the truth."""
+    scenarios = result.plan.scenarios
+    if draws.complete and scenarios.complete:
+        return result.bound
+    if draws.complete:
+        return float(draws.chances @ [planner.bound(work) for work in draws.factors])
+    some = draws.factors[: max(BOUNDED_ACTIVITIES // draws.factors.shape[1], FEWEST_BOUNDED)]
+    above = Estimate.of(lengths[: len(some)] - np.array([planner.bound(work) for work in some]))
+    return max(Estimate.of(lengths).low - above.high, 0.0)
 
-    def ending(name: str) -> Ints:
-        if name not in known:
-            known[name] = np.max(
-                [np.zeros(len(ends) + 1, int), *map(ending, before[name] if isinstance(before[name], tuple) else ())],
-                axis=0,
+
+def _dates(problem: Problem, baseline: Floats, real: Followed, draws: Scenarios) -> pd.DataFrame:
+    """A milestone is reached when its links allow, and a summary spans what is under it. What is done ends in 0."""
+    table, network, rows = problem.table, problem.network, []
+    begins = np.vstack([starts(baseline), real.starts])
+    ends = np.vstack([baseline.shape[1] - (baseline[:, ::-1] > 0).argmax(1), real.ends])
+    for moment, members in zip(network.ends_of_rows, network.members, strict=True):
+        own = reached(moment, begins, ends)
+        rows.append(
+            (
+                begins[0, members].min() + 1 if members else own[0],
+                own[0],
+                draws.chances @ own[1:],
+                _safe(own[1:], draws),
             )
-        return known[name]
-
-    rows = [
-        (begins.get(name, own[0]), own[0], draws.chances @ own[1:], _safe(own[1:], draws))
-        for name in table["activity"]
-        for own in [ending(name)]
-    ]
-    return table[["activity", "min_duration"]].join(
-        pd.DataFrame(rows, table.index, ["start", "end", "expected_end", "safe_end"])
-    )
+        )
+    given = table[["activity", *["name"] * int(table["name"].notna().any()), "min_duration"]]
+    dates = given.join(pd.DataFrame(rows, table.index, ["start", "end", "expected_end", "safe_end"]))
+    return problem.capacity.periods.dated(dates, {"start_date": "start"}, {"end_date": "end", "safe_date": "safe_end"})

@@ -1,34 +1,89 @@
 """Follows a baseline as a project manager would: an activity's real work is known only once it has started."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from ..arrays import Floats, Ints
-from ..compiled import on_all_cores
-from .builders import NOTHING
-from .planner import FEWEST_TRIES, Planner
-from .problem import Scenarios, starts
+from ..arrays import Flags, Floats, Ints
+from ..compiled import compiled, on_all_cores, seed_kernels
+from ..remarks import NoPlanError
+from .annealing import Workspace, shortest
+from .builders import FAILED, NOTHING, Site
+from .planner import FEWEST_TRIES, OUT_OF_PERIODS, Planner
+from .problem import Problem, Scenarios, makespan
 
-WORK, MOST_TRIES = 3e8, 600  # work: activities² × tries, over all draws and replans
+WORK, MOST_TRIES, PIECES = 1.5e9, 600, 8  # work: activities × periods × tries, over all draws and replans
+FEWEST_DRAWS, MOST_DRAWS = 60, 10_000
 
 
-def ends_when_followed(planner: Planner, baseline: Floats, draws: Scenarios) -> Ints:
-    """The period in which each activity ends, [draw, activity], from 1."""
+class Followed(NamedTuple):
+    """[draw, activity]: the periods before each activity's first, and up to its last."""
+
+    starts: Ints
+    ends: Ints
+
+
+def affordable_draws(problem: Problem, length: int) -> int:
+    """A promise that holds 9 times in 10 takes thousands of draws, so they come before the quality of each replan."""
+    return int(np.clip(WORK / _work_of_a_try(problem, length) / (2 * FEWEST_TRIES), FEWEST_DRAWS, MOST_DRAWS))
+
+
+def followed(planner: Planner, baseline: Floats, draws: Scenarios) -> Followed:
     problem = planner.problem
-    replans = len(draws.chances) * max(problem.uncertain.sum(), 1)
-    tries = int(np.clip(WORK / len(problem.factors) ** 2 / replans, FEWEST_TRIES, MOST_TRIES))
-    uncertain, mean = problem.uncertain, problem.mean_factors
+    tries = WORK / _work_of_a_try(problem, makespan(baseline)) / len(draws.chances)
+    tries, (plan, length) = int(np.clip(tries, FEWEST_TRIES, MOST_TRIES)), planner.on_all_periods(baseline)
 
     def follow(real: Floats) -> Ints:
-        plan, unknown = baseline.copy(), uncertain.copy()
-        while unknown.any():
-            begins = starts(plan)
-            period = int(begins[unknown].min())
-            unknown &= begins > period
-            # The period in which it starts goes as planned; the rest is planned again, on means for what is unknown.
-            plan[:, period] = np.minimum(
-                plan[:, period], np.where(uncertain & ~unknown & (begins == period), real, np.inf)
-            )
-            plan = planner.plan(np.where(unknown, mean, real), tries, plan, period + 1)
-        return plan.shape[1] - (plan[:, ::-1] > NOTHING).argmax(1)
+        seed_kernels(planner.seed)
+        room = Workspace.at(planner.site)
+        return _follow(planner.site, plan, length, problem.uncertain, problem.mean_factors, real.copy(), tries, room)
 
-    return np.array(on_all_cores(follow, draws.factors))
+    spans = np.concatenate(on_all_cores(follow, np.array_split(draws.factors, min(PIECES, len(draws.chances)))))
+    if spans.max() == FAILED:
+        raise NoPlanError(OUT_OF_PERIODS)
+    return Followed(spans[..., 0], spans[..., 1])
+
+
+def _work_of_a_try(problem: Problem, length: int) -> float:
+    """Once in each replan of one draw. Handing out hours costs about as much as a hundred empty periods."""
+    replans = np.clip(problem.uncertain.sum(), 1, length)
+    return len(problem.factors) * (length + 100 + 200 * problem.needs.any()) * replans
+
+
+@compiled
+def _follow(
+    site: Site,
+    baseline: Floats,
+    planned: int,
+    uncertain: Flags,
+    mean: Floats,
+    reals: Floats,
+    tries: int,
+    room: Workspace,
+) -> Ints:
+    spans = np.zeros((len(reals), len(mean), 2), np.int64)
+    plan, no_favour, length = baseline.copy(), np.zeros(len(mean)), planned
+    for draw in range(len(reals)):
+        for activity in range(len(mean)):
+            for period in range(max(length, planned)):
+                plan[activity, period] = baseline[activity, period]
+        unknown, work, length, period = uncertain.copy(), mean.copy(), planned, 0
+        while unknown.any() and period < length:
+            revealed = False
+            for activity in range(len(mean)):
+                if unknown[activity] and plan[activity, period] > 0:
+                    unknown[activity], work[activity], revealed = False, reals[draw, activity], True
+                    plan[activity, period] = min(plan[activity, period], work[activity])
+            period += 1
+            # The period in which it starts goes as planned; the rest is planned again, on means for what is unknown.
+            length = shortest(site, work, no_favour, period, length, tries, 0, plan, room) if revealed else length
+            if length == FAILED:
+                spans[0, 0, 0] = FAILED
+                return spans
+        for activity in range(len(mean)):
+            for period in range(length):
+                if plan[activity, period] > NOTHING:
+                    if spans[draw, activity, 1] == 0:
+                        spans[draw, activity, 0] = period
+                    spans[draw, activity, 1] = period + 1
+    return spans

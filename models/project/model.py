@@ -8,7 +8,10 @@ import pyomo.core as pyo
 from ..arrays import Floats, Ints
 from ..networks import periods_needed
 from ..solver import ONE_BUILD_AT_A_TIME, Matrix, blocks, constraints, new_model, total
+from .network import FF, SS
 from .problem import Problem, Scenarios
+
+SOME_WORK = 1e-4
 
 
 def two_stage_model(problem: Problem, scenarios: Scenarios, horizons: Ints) -> Any:
@@ -79,7 +82,7 @@ def shares_of(block: Any, activities: int, periods: int) -> Floats:
 def _add_plan(block: Any, problem: Problem, work: Floats, horizon: int) -> None:
     """`open` is the execution mask z, and `worked` is η."""
     periods = periods_needed(work, problem.most_share)
-    first = problem.network.earliest_starts(periods)
+    first, _ = problem.network.earliest(periods)
     end = horizon - problem.network.tails(periods)
     windows = [range(a, max(b, a + 1)) for a, b in zip(first.tolist(), end.tolist(), strict=True)]
     cells = [(activity, period) for activity, window in enumerate(windows) for period in window]
@@ -89,6 +92,7 @@ def _add_plan(block: Any, problem: Problem, work: Floats, horizon: int) -> None:
     _all_the_work(block, work, windows)
     _shares_within_limits(block, problem, windows, periods)
     _precedence(block, problem, windows, periods)
+    _fixed_dates(block, problem, windows)
     _capacity(block, problem, cells)
 
 
@@ -101,7 +105,7 @@ def _all_the_work(block: Any, work: Floats, windows: list[range]) -> None:
 
 def _shares_within_limits(block: Any, problem: Problem, windows: list[range], periods: Ints) -> None:
     """(4)-(7). The least share does not hold in the period in which the mask closes."""
-    block.limits = constraints()
+    block.limits, closed = constraints(), problem.closed
     for (activity, period), share in block.share.items():
         worked = block.worked[activity, period]
         mask = block.open[activity, period]
@@ -113,33 +117,62 @@ def _shares_within_limits(block: Any, problem: Problem, windows: list[range], pe
             later = block.open[activity, period + 1]
             block.limits.add((None, total([(1, later), (-1, mask)]), 0))
             block.limits.add((0, total([(1, share), (-least, worked), (least, mask), (-least, later)]), None))
-            if not problem.interruptible[activity]:
-                block.limits.add((None, total([(1, worked), (1, later), (-1, block.worked[activity, period + 1])]), 1))
+            resumes = next(
+                (t for t in range(period + 1, windows[activity].stop) if t >= len(closed) or not closed[t]), None
+            )
+            if not problem.interruptible[activity] and resumes is not None:
+                goes_on = [(1, worked), (1, block.open[activity, resumes]), (-1, block.worked[activity, resumes])]
+                block.limits.add((None, total(goes_on), 1))
 
 
 def _precedence(block: Any, problem: Problem, windows: list[range], periods: Ints) -> None:
-    """(8), and that a successor stays open for its own duration after."""
+    """(8) with lags, and that a successor stays open for its own duration after; or the same for SS and FF."""
     block.precedence = constraints()
-    for before, after in problem.network.links:
-        for period in windows[before]:
-            if period in windows[after]:
-                block.precedence.add(
-                    (None, total([(1, block.worked[after, period]), (1, block.open[before, period])]), 1)
-                )
-            if (later := period + int(periods[after])) in windows[after]:
-                block.precedence.add(
-                    (None, total([(1, block.open[before, period]), (-1, block.open[after, later])]), 0)
-                )
+
+    def worked(activity: int, first: int, end: int) -> list[tuple[int, Any]]:
+        return [(-1, block.worked[activity, period]) for period in windows[activity] if first <= period < end]
+
+    for before, after, kind, lag in problem.network.links:
+        for period in windows[after] if kind == SS else ():
+            begun = worked(before, 0, period - lag + 1)
+            block.precedence.add((None, total([(1, block.worked[after, period]), *begun]), 0))
+        for period in windows[before] if kind != SS else ():
+            mask = (1, block.open[before, period])
+            if kind == FF:
+                block.precedence.add((None, total([mask, *worked(after, period + lag, windows[after].stop)]), 0))
+                continue
+            if period + lag in windows[after]:
+                block.precedence.add((None, total([(1, block.worked[after, period + lag]), mask]), 1))
+            if (later := period + lag + int(periods[after])) in windows[after]:
+                block.precedence.add((None, total([mask, (-1, block.open[after, later])]), 0))
+
+
+def _fixed_dates(block: Any, problem: Problem, windows: list[range]) -> None:
+    """What is under way goes on at once. An end that must wait counts only if real work is left for it."""
+    block.dates, network = constraints(), problem.network
+    for activity in np.flatnonzero(problem.under_way).tolist():
+        block.worked[activity, windows[activity].start].setlb(int(not problem.closed[0]))
+    held = {link.after for link in network.links if link.kind == FF} | set(np.flatnonzero(network.ends_from).tolist())
+    for activity in sorted(held):
+        for period in windows[activity]:
+            some_work = [(1, block.share[activity, period]), (-SOME_WORK, block.worked[activity, period])]
+            block.dates.add((0, total(some_work), None))
+        late = [
+            (int(period + 1 >= network.ends_from[activity]), block.worked[activity, period])
+            for period in windows[activity]
+        ]
+        block.dates.add((1, total(late), None))
 
 
 def _capacity(block: Any, problem: Problem, cells: list[tuple[int, int]]) -> None:
     """(9) and (15)"""
     loads: dict[tuple[int, int], list] = {}
+    unit = np.maximum(problem.capacity.mean.max(1), 1e-300)  # so that HiGHS's tolerance means the same at any scale
     for activity, period in cells:
         for resource in np.flatnonzero(problem.needs[activity]).tolist():
             loads.setdefault((resource, period), []).append(
-                (problem.needs[activity, resource], block.share[activity, period])
+                (problem.needs[activity, resource] / unit[resource], block.share[activity, period])
             )
     block.capacity, hours = constraints(), problem.capacity.mean
     for (resource, period), terms in loads.items():
-        block.capacity.add((None, total(terms), hours[resource, min(period, hours.shape[1] - 1)]))
+        block.capacity.add((None, total(terms), hours[resource, min(period, hours.shape[1] - 1)] / unit[resource]))

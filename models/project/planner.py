@@ -3,36 +3,46 @@
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..compiled import for_kernels
-from ..networks import Network, periods_needed
+from ..compiled import for_kernels, seed_kernels
+from ..networks import periods_needed
 from ..remarks import NoPlanError
-from .annealing import shortest
+from .annealing import Workspace, shortest
 from .bounds import quick_bound, thorough_bound
-from .builders import FAILED, NOTHING, Progress, Site
-from .problem import Problem, starts
+from .builders import FAILED, Site
+from .network import Network
+from .problem import Problem
 
 FEWEST_TRIES = 3  # one for each builder, and one for the hint
+OUT_OF_PERIODS = (
+    "the periods listed in Capacity end before the project can. Add later periods, or a row for every period."
+)
 
 
 class Planner:
     def __init__(self, problem: Problem, seed: int) -> None:
-        self.problem, self._seed = problem, seed % 2**32
-        links = np.array(sorted(problem.network.links), np.int64).reshape(-1, 2)
+        self.problem, self.seed, network = problem, seed % 2**31, problem.network
+        before, after, kind, lag = np.array(sorted(network.links), np.int64).reshape(-1, 4).T
+        # Alone, an activity is held back by its own limit or by the scarcest resource.
+        largest = problem.capacity.mean.max(1, initial=0)
+        by_resource = np.where(problem.needs > 0, largest / np.where(problem.needs > 0, problem.needs, 1), np.inf)
         site = Site(
-            first_link=np.searchsorted(links[:, 0], np.arange(len(problem.factors) + 1)),
-            successor=links[:, 1],
+            first_link=np.searchsorted(before, np.arange(len(problem.factors) + 1)),
+            successor=after,
+            kind=kind,
+            lag=lag,
+            starts_from=network.starts_from,
+            ends_from=network.ends_from,
+            is_plain=network.is_plain,
+            under_way=problem.under_way,
+            closed=problem.closed,
+            fastest=np.minimum(problem.most_share, by_resource.min(1, initial=np.inf)),
             most_share=problem.most_share,
             least_share=problem.least_share,
             interruptible=problem.interruptible,
             needs=problem.needs,
             capacity=problem.capacity.mean.T,
         )
-        self._site = for_kernels(site)
-        # Alone, an activity is held back by its own limit or by the scarcest resource.
-        by_resource = problem.capacity.mean.max(1, initial=0) / np.maximum(problem.needs, 1e-300)
-        self.fastest = np.minimum(
-            problem.most_share, np.where(problem.needs > 0, by_resource, np.inf).min(1, initial=np.inf)
-        )
+        self.site = for_kernels(site)
 
     def plan(
         self,
@@ -44,30 +54,30 @@ class Planner:
         bound: int = 0,
     ) -> Floats:
         """Keeps `so_far` before period `first`. `favour` raises some priorities; a plan as short as `bound` will do."""
-        plan, now = self._progress(work, so_far, first)
-        tails = self.problem.network.tails(periods_needed(now.left, self.fastest)) + favour + 0.0
-        hint = tails if so_far is None else -starts(so_far) + 1e-3 * tails
-        target = max(bound, quick_bound(*self._remaining(now.left), first)) if tries > FEWEST_TRIES else 0
-        length = shortest(self._site, now, tails, hint, max(tries, FEWEST_TRIES), int(target), self._seed, plan)
+        plan, length = self.on_all_periods(so_far)
+        first, work = min(first, plan.shape[1]), np.array(work, float)
+        if tries > FEWEST_TRIES and (
+            not first or not any(link.lag or link.kind for link in self.problem.network.links)
+        ):
+            bound = max(bound, quick_bound(*self._remaining(np.maximum(work - plan[:, :first].sum(1), 0)), first))
+        seed_kernels(self.seed)
+        tries, room = max(tries, FEWEST_TRIES), Workspace.at(self.site)
+        length = shortest(self.site, work, np.zeros(len(work)) + favour, first, length, tries, int(bound), plan, room)
         if length == FAILED:
-            raise NoPlanError(
-                "the periods listed in Capacity end before the project can. Add later periods, or a row for every"
-                " period."
-            )
+            raise NoPlanError(OUT_OF_PERIODS)
         return plan[:, : max(length, first)].copy()
+
+    def on_all_periods(self, shares: Floats | None) -> tuple[Floats, int]:
+        """With the periods that these shares take."""
+        plan = np.zeros((len(self.problem.factors), len(self.site.capacity)))
+        length = 0 if shares is None else min(shares.shape[1], plan.shape[1])
+        plan[:, :length] = 0.0 if shares is None else shares[:, :length]
+        return plan, length
 
     def bound(self, work: Floats) -> int:
         return thorough_bound(*self._remaining(work))
 
-    def _progress(self, work: Floats, so_far: Floats | None, first: int) -> tuple[Floats, Progress]:
-        plan = np.zeros((len(work), len(self._site.capacity)))
-        if so_far is not None:
-            plan[:, : min(first, so_far.shape[1])] = so_far[:, :first]
-        left = np.maximum(work - plan[:, :first].sum(1), 0)
-        running = ~self.problem.interruptible & (left > NOTHING) & (plan[:, first - 1] > 0) & (first > 0)
-        return plan, Progress(first, left, running)
-
     def _remaining(self, left: Floats) -> tuple[Network, Ints, Floats, Floats]:
         problem = self.problem
         hours = np.ascontiguousarray(problem.needs * left[:, None])
-        return problem.network, periods_needed(left, self.fastest), hours, problem.capacity.mean
+        return problem.network, periods_needed(left, self.site.fastest), hours, problem.capacity.mean

@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 
 from ..load_charts import load_charts
+from ..networks import periods_needed
 from ..outcome import Chart, Figure, Gantt, Outcome, ResultTable, Series, gantt_bars
-from ..phrases import amount, counted, interval, listed
+from ..phrases import amount, counted, interval, listed, out_of_time
 from .evaluation import Evaluation
 from .problem import reveal_period, starts
 from .solving import as_table
@@ -24,7 +25,11 @@ def present(judged: Evaluation) -> Outcome:
     return Outcome(
         title="Project plan",
         summary=judged.summary,
-        headlines=[*_what_to_promise(judged), _why_so_long(judged)],
+        headlines=[
+            *_what_to_promise(judged),
+            _why_so_long(judged),
+            *out_of_time(judged.summary["status"], "a shorter plan"),
+        ],
         figures=list(_figures(judged.summary, uncertain)),
         tables=_tables(judged),
         charts=[_timeline(judged.dates, uncertain), *chances, *load],
@@ -33,15 +38,17 @@ def present(judged: Evaluation) -> Outcome:
 
 def _what_to_promise(judged: Evaluation) -> Iterator[str]:
     problem, summary, baseline = judged.problem, judged.summary, judged.result.plan.baseline
+    periods, length = problem.capacity.periods, summary["baseline_makespan"]
     if not problem.uncertain.any():
-        yield f"The project takes {counted(summary['baseline_makespan'], 'period')}, by the Baseline sheet."
+        ending = f" It ends on {periods.last_days([length])[0]:%a %d %b %Y}." if periods.start else ""
+        yield f"The project takes {counted(length, 'period')}, by the Baseline sheet.{ending}"
         return
     yield (
-        f"Promise period {summary['safe_makespan']}: it holds 9 times in 10. The baseline ends in period"
+        f"Promise {periods.name(summary['safe_makespan'])}: it holds 9 times in 10. The baseline ends in period"
         f" {summary['baseline_makespan']}, and the real project in {amount(summary['expected_makespan'])} on average."
     )
     period = reveal_period(problem, baseline)
-    first = np.array(problem.activities)[problem.uncertain & (starts(baseline) == period)]
+    first = _labels(problem.table).to_numpy()[problem.network.rows][problem.uncertain & (starts(baseline) == period)]
     yield (
         f"Follow the baseline until {listed(first)} can start, in period {period + 1}. Plan again each time the real"
         " work of an activity becomes known."
@@ -50,12 +57,11 @@ def _what_to_promise(judged: Evaluation) -> Iterator[str]:
 
 def _why_so_long(judged: Evaluation) -> str:
     problem, load = judged.problem, judged.load
-    periods = np.round(1 / problem.most_share).astype(int)
-    finishes = problem.network.earliest_starts(periods) + periods
-    chain = " → ".join(problem.activities[at] for at in problem.network.longest_chain(finishes, int(finishes.argmax())))
-    sentence = f"The longest chain takes {counted(finishes.max(), 'period')}: {chain}."
+    chain, length = problem.network.longest_chain(periods_needed(np.ones(len(problem.factors)), problem.most_share))
+    names = _labels(problem.table).to_numpy()[problem.network.rows[chain]]
+    sentence = f"The longest chain takes {counted(length, 'period')}: {' → '.join(names)}."
     full = load["resource"][(load["hours"] >= FULL * load["capacity"]) & (load["hours"] > 0)].value_counts()
-    if len(full) and finishes.max() < judged.summary["baseline_makespan"]:
+    if len(full) and length < judged.summary["baseline_makespan"]:
         sentence += f" The rest is lack of capacity: {full.index[0]} is full in {counted(full.iloc[0], 'period')}."
     return sentence
 
@@ -69,11 +75,12 @@ def _figures(summary: dict[str, Any], uncertain: bool) -> Iterator[Figure]:
     if not uncertain:
         yield Figure("No plan is shorter than", amount(summary["bound"]), "Periods, by precedence and capacity.")
         return
-    meaning = (
-        "If all work were known once the first uncertain activity starts. No plan can then average under"
-        f" {amount(summary['bound'])}."
-    )
+    meaning = "On the Scenarios sheet, if all work were known once the first uncertain activity starts."
     yield Figure("With early knowledge", amount(summary["model_makespan"]), meaning)
+    sure = "" if low == high else ", with 95% confidence"
+    yield Figure(
+        "No plan can average under", amount(summary["bound"]), f"Periods, even with all work known ahead{sure}."
+    )
     meaning = (
         "Periods, against a baseline planned on mean work (VSS). In the scenario where it matters most:"
         f" {summary['worst_case_gain']}."
@@ -85,7 +92,8 @@ def _tables(judged: Evaluation) -> dict[str, ResultTable]:
     date_notes = {"start": "Its first period in the baseline.", "safe_end": "Done by then 9 times in 10."}
     return {
         "Baseline": ResultTable(
-            judged.result.baseline, "The share of each activity's planned work to do in each period."
+            judged.problem.capacity.periods.dated(judged.result.baseline, {"date": "period"}, {}),
+            "The share of each activity's planned work to do in each period. Work that is done does not count.",
         ),
         "Activity dates": ResultTable(
             judged.dates, "When each activity and milestone is planned, and when it will really end.", date_notes
@@ -128,10 +136,14 @@ def _revisions(judged: Evaluation) -> ResultTable:
 
 
 def _timeline(dates: pd.DataFrame, uncertain: bool) -> Gantt:
-    worked = dates[dates["min_duration"] > 0].sort_values("start", kind="stable")
-    bars = gantt_bars(worked["activity"], worked["start"] - 1, worked["end"], worked["safe_end"])
+    worked = dates[(dates["min_duration"] > 0) & (dates["end"] > 0)].sort_values("start", kind="stable")
+    bars = gantt_bars(_labels(worked), worked["start"] - 1, worked["end"], worked["safe_end"])
     caption = "The pale part shows how far each activity may run, 9 times in 10."
     return Gantt("The baseline", caption if uncertain else "When each activity is worked on.", "End of period", bars)
+
+
+def _labels(rows: pd.DataFrame) -> pd.Series:
+    return (rows["activity"] + " " + rows.get("name", "")).fillna(rows["activity"]).str.strip()
 
 
 def _finish_chances(chances: pd.DataFrame) -> Chart:

@@ -10,10 +10,10 @@ import pandas as pd
 from ..arrays import Flags, Floats, Ints
 from ..capacity import Capacity
 from ..distributions import Distribution, draw
-from ..networks import Network
+from .network import Network
 
 LEAST_FACTOR = 0.01  # an activity always takes a period, so that it has a start
-TAIL = 0.001  # cut from each end of a distribution that has none
+TAIL = 0.001  # at each end of a distribution that has none, this much joins the outermost interval
 
 
 @dataclass(frozen=True)
@@ -25,9 +25,9 @@ class Scenarios:
 
 @dataclass(frozen=True)
 class Problem:
-    table: pd.DataFrame  # the Activities as given, milestones included
+    table: pd.DataFrame  # the Activities as given, milestones included, with `earliest` as a period
     network: Network
-    most_share: Floats
+    most_share: Floats  # this and the rest are of the work that is left
     least_share: Floats
     interruptible: Flags
     factors: list[Distribution]
@@ -44,6 +44,16 @@ class Problem:
     def uncertain(self) -> Flags:
         """Those whose real work may differ from the planned."""
         return np.array([not (factor.is_certain and factor.mean == 1) for factor in self.factors], bool)
+
+    @property
+    def under_way(self) -> Flags:
+        """Those that have begun, and may not pause."""
+        return ~self.interruptible & (self.table["done"].to_numpy()[self.network.rows] > 0)
+
+    @property
+    def closed(self) -> Flags:
+        """The periods in which no resource has hours, such as a weekend. To wait them out is no pause."""
+        return ~self.capacity.mean.any(0) & bool(self.capacity.resources)
 
     @property
     def mean_factors(self) -> Floats:
@@ -77,7 +87,10 @@ def reveal_period(problem: Problem, baseline: Floats) -> int:
 
 
 def _rounded(factor: Distribution, points: int) -> tuple[Floats, Floats]:
-    """The paper's rounding method: equal intervals, each standing at its midpoint with its own probability."""
+    """The paper's rounding method: equal intervals, each with its own probability.
+
+    Each stands at its mean. The paper's midpoints would overstate a skewed factor.
+    """
     if factor.outcomes and len(factor.outcomes[0]) <= max(points, 10):
         return factor.outcomes
     bounded = factor.family in ("uniform", "triangular")
@@ -88,5 +101,6 @@ def _rounded(factor: Distribution, points: int) -> tuple[Floats, Floats]:
     )
     edges = np.linspace(low, high, points + 1)
     fine = factor.quantile((np.arange(10_000) + 0.5) / 10_000)
-    chances = np.bincount(np.searchsorted(edges[1:-1], fine), minlength=points) / len(fine)
-    return ((edges[1:] + edges[:-1]) / 2)[chances > 0], chances[chances > 0]
+    interval = np.searchsorted(edges[1:-1], fine)
+    counts = np.bincount(interval)
+    return np.bincount(interval, fine)[counts > 0] / counts[counts > 0], counts[counts > 0] / len(fine)

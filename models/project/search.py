@@ -8,13 +8,14 @@ from ..arrays import Floats, Ints
 from ..clock import Clock
 from ..compiled import on_all_cores
 from ..solver import Matrix
+from .long_search import shortened
 from .model import shares_of, two_stage_model
 from .planner import FEWEST_TRIES, Planner
 from .problem import Problem, Scenarios, makespan, reveal_period
 from .proving import tighten
 
 OTHER_BASELINES = 6
-WORK, MOST_TRIES, MOST_TRIES_IF_CERTAIN = 1.5e8, 4500, 150_000  # work: activities² × tries, over all scenarios
+WORK, MOST_TRIES, MOST_TRIES_IF_CERTAIN = 1.5e8, 4500, 30_000  # work: activities² × tries, over all scenarios
 PROVABLE_CELLS, TOLERANCE, FIRST_ROUNDS = 1200, 0.003, 3  # cells: activities × periods
 SEARCH_SHARE, PROVING_SHARE = 0.8, 0.12  # of the time limit
 MOST_EXACT_CELLS, EXTRA_PERIODS = 60_000, 4
@@ -50,6 +51,9 @@ class Search:
         self._provable = activities * max(map(makespan, self._alone)) <= PROVABLE_CELLS
         self._proving = Clock(min(self.clock.left, PROVING_SHARE * time_limit) if self._provable else 0)
         tighten(self.problem, scenarios, self._alone, self.bounds, self._proving, TOLERANCE / 2, rounds=FIRST_ROUNDS)
+        if self._count == 1 and makespan(self._alone[0]) > self.bounds[0]:
+            work, bound = scenarios.factors[0], int(self.bounds[0])
+            self._alone = [shortened(planner, work, self._alone[0], bound, self._tries, self.clock, time_limit)]
 
     @property
     def bound(self) -> float:
@@ -97,7 +101,7 @@ class Search:
         if not self.problem.uncertain.any():
             return shares
         planned, tries = np.ones(len(shares)), min(self._tries, MOST_TRIES)
-        baseline = self.planner.plan(planned, tries, shares, reveal_period(self.problem, shares) + 1)
+        baseline = self.planner.plan(planned, tries, np.minimum(shares, 1), reveal_period(self.problem, shares) + 1)
         if _keeps_its_pace(self.problem, baseline):
             return baseline
         return self.planner.plan(planned, tries) if otherwise is None else otherwise
@@ -112,6 +116,8 @@ class Search:
     def _revised(self, baseline: Floats, tries: int) -> Plan:
         """A scenario's own best plan is a revision too, if it begins as the baseline does."""
         first = reveal_period(self.problem, baseline)
+        if first == makespan(baseline):  # nothing is uncertain
+            return Plan(baseline, [baseline], self.scenarios)
         revisions = self._finished_from(baseline, first, tries)
         for at, own in enumerate(self._alone):
             if own.shape[1] >= first and np.allclose(own[:, :first], baseline[:, :first], atol=1e-9):
@@ -128,7 +134,7 @@ class Search:
         leads_there = self.problem.uncertain
         if not leads_there.any():
             return []
-        for before, after in reversed(self.problem.network.links):
+        for before, after, *_ in reversed(self.problem.network.links):
             leads_there[before] |= leads_there[after]
         shares = self.planner.plan(self.problem.mean_factors, FEWEST_TRIES, favour=1e3 * leads_there)
         return [self.baseline_from(shares)]
@@ -146,10 +152,10 @@ class Search:
 def _keeps_its_pace(problem: Problem, shares: Floats) -> bool:
     """No unbroken activity pauses, and only a last remainder is under the least share."""
     worked = shares > 0
-    starts = (np.diff(worked.astype(int), prepend=0) > 0).sum(1)
+    starts = (np.diff(worked[:, ~problem.closed[: worked.shape[1]]].astype(int), prepend=0) > 0).sum(1)
     more_to_come = worked[:, ::-1].cumsum(1)[:, ::-1] > 1
     too_small = worked & more_to_come & (shares < problem.least_share[:, None] - 1e-6)
-    return not too_small.any() and bool((problem.interruptible | (starts == 1)).all())
+    return not too_small.any() and bool((problem.interruptible | (starts <= 1)).all())
 
 
 def _expected(plan: Plan) -> float:

@@ -15,7 +15,7 @@ from ..solver import exportable
 from .checker import broken_rules, departs_early
 from .model import two_stage_model
 from .planner import Planner
-from .problem import Problem, Scenarios, makespan
+from .problem import Problem, Scenarios, makespan, reveal_period
 from .search import Plan, Search, exactly
 
 MOST_SCENARIOS, SAMPLED_SCENARIOS = 125, 40
@@ -48,7 +48,7 @@ def solve(problem: Problem, options: Options | None = None, draws: Scenarios | N
     return Result(
         baseline=baseline,
         model_makespan=best.expected,
-        bound=bound,
+        bound=min(bound, best.expected),
         status=status_of(scenarios.complete and best.expected <= bound + 1e-6, search.cut_short),
         seconds=search.clock.spent,
         plan=best,
@@ -85,7 +85,8 @@ def as_table(problem: Problem, plan: Floats) -> pd.DataFrame:
 
 def _check(problem: Problem, baseline: pd.DataFrame, plan: Plan) -> None:
     refuse_if_broken(broken_rules(problem, baseline))
+    known_from = reveal_period(problem, plan.baseline) + 1
     for shares, work in zip(plan.revisions, plan.scenarios.factors, strict=True):
         revision = as_table(problem, shares)
-        refuse_if_broken(broken_rules(problem, revision, dict(zip(problem.activities, work, strict=True))))
+        refuse_if_broken(broken_rules(problem, revision, dict(zip(problem.activities, work, strict=True)), known_from))
         refuse_if_broken(departs_early(problem, baseline, revision))

@@ -18,7 +18,7 @@ from .solving import Result
 from .what_ifs import WhatIfs
 
 MOST_DRAWS, JUDGED_CELLS = 30_000, 20_000_000
-SLACK, RARELY_LATE = 1e-6, 0.1
+RARELY_LATE = 0.1
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,7 @@ def evaluate(problem: Problem, result: Result, samples: Samples, options: Option
     finished = finishes(what_ifs.times, result.times)
     on_averages = what_ifs.on_averages(problem, result.times)
     jensen_bound = landscape(problem, problem.mean_times).mean(on_averages) if what_ifs.clock.left else None
-    foresight = what_ifs.foresight_saves(result.times)
+    foresight = what_ifs.with_foresight(costs)
     curve = what_ifs.trade_off(result.times, on_averages)
     summary = {
         "status": result.status,
@@ -56,13 +56,17 @@ def evaluate(problem: Problem, result: Result, samples: Samples, options: Option
         "gap": result.gap,
         "jensen_bound": jensen_bound,
         "foresight_bound": None,
-        **({} if foresight is None else with_interval("foresight_bound", costs.mean() - foresight)),
+        **(
+            {}
+            if foresight is None
+            else {"foresight_bound": foresight.mean, "foresight_bound_interval": foresight.interval}
+        ),
         "expected_late_jobs": _late_jobs(problem, finished),
         "scenarios": result.draws,
         "draws": len(costs),
     }
     expected, safe = finished.mean(0), np.quantile(finished, 0.9, axis=0)
-    late = (finished > problem.due + SLACK).mean(0)
+    late = (finished > problem.due + problem.slack).mean(0)
     jobs = result.releases.assign(
         late_probability=late,
         due=problem.axis.as_published(problem.due),
@@ -88,7 +92,7 @@ def price(problem: Problem, decisions: Tables, samples: Samples) -> Priced:
 
 
 def _late_jobs(problem: Problem, finished: Floats) -> float:
-    return float((finished > problem.due + SLACK).sum(1).mean())
+    return float((finished > problem.due + problem.slack).sum(1).mean())
 
 
 def _reasons(problem: Problem, late: Floats) -> np.ndarray:
@@ -97,7 +101,7 @@ def _reasons(problem: Problem, late: Floats) -> np.ndarray:
     alone = problem.earliest + mean[0].sum(1)
     soonest = finishes(mean, problem.earliest)[0]
     return np.select(
-        [late <= RARELY_LATE, alone > problem.due, soonest > problem.due],
+        [late <= RARELY_LATE, alone > problem.due + problem.slack, soonest > problem.due + problem.slack],
         [
             "",
             "Its own work takes past its due time.",

@@ -1,9 +1,12 @@
 """From checked tables to a problem, with whatever should be said about them."""
 
+import datetime as dt
+
 import numpy as np
 import pandas as pd
 
 from ..distributions import Distribution
+from ..phrases import listed
 from ..remarks import Remark, about_rows, any_blocking
 from ..steps import Plans, Prepared, Settings, Tables
 from ..time_axis import TimeAxis
@@ -37,6 +40,8 @@ def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
             "a clock time, with nothing to count it from",
             "Set start (with its date) and time_unit in Settings",
         )
+    whole_days = jobs["job"][[type(due) is dt.date for due in jobs["due"]]]
+    facts = [f"Due with no time of day, and so by the end of that day: {listed(whole_days)}."] * bool(len(whole_days))
     shared = {notation: Distribution(*notation) for notation in (*stations["time"], *tables["Job times"]["time"])}
     special = {(job, station): time for job, station, time in tables["Job times"].itertuples(index=False)}
     passed = Distribution.constant(0.0)
@@ -59,4 +64,4 @@ def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
         holding_cost=jobs["holding_cost"].fillna(settings["holding_cost"]).to_numpy().copy(),
         axis=axis,
     )
-    return Prepared(None if any_blocking(remarks) else problem, remarks)
+    return Prepared(None if any_blocking(remarks) else problem, remarks, facts=facts)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from ..outcome import Chart, Figure, Gantt, Outcome, ResultTable, Series, gantt_bars
-from ..phrases import amount, counted, interval
+from ..phrases import amount, counted, interval, out_of_time
 from .evaluation import Evaluation
 from .what_ifs import FASTER, QUICKER_REPAIRS
 
@@ -17,7 +17,7 @@ def present(judged: Evaluation) -> Outcome:
     return Outcome(
         title="Job releases",
         summary=judged.summary,
-        headlines=list(_headlines(judged)),
+        headlines=[*_headlines(judged), *out_of_time(judged.summary["status"], "better times")],
         figures=list(_figures(judged.summary)),
         tables=_tables(judged),
         watch={"Jobs likely to be late": late[["job", "late_probability", "expected_tardiness", "reason"]]},
@@ -66,8 +66,8 @@ def _tables(judged: Evaluation) -> dict[str, ResultTable]:
         "cycle_time": "Per job, from release until it is both done and due.",
     }
     change_notes = {
-        "saving": "Below 0, a later due date only lengthens the wait to ship.",
-        "by_finite_difference": "The same, by making the change and playing the plan again.",
+        "saving": "For a due date, with the releases as they are. Below 0, it only lengthens the wait to ship.",
+        "by_finite_difference": "The same, by making the change and playing, or with fixed times planning, again.",
     }
     return {
         "Releases": ResultTable(judged.jobs, "When to release each job, and its chance of being late.", job_notes),

@@ -9,7 +9,9 @@ from ..arrays import Flags, Floats
 from ..distributions import Distribution, levels
 from ..time_axis import TimeAxis
 
-SEVERAL_FAILURES = 0.25  # a job's time over mtbf; beyond it the paper's one failure per job is too few
+# A job's time over mtbf. Up to the first, a job meets at most one failure, as in the paper; from the second, as many
+# as chance brings. In between the later failures are counted in part, so that the cost has no jump.
+SEVERAL_FAILURES = 0.17, 0.33
 
 
 @dataclass(frozen=True)
@@ -38,13 +40,15 @@ class Problem:
         for job, station in np.ndindex(work.shape[:2]):
             time = self.times[job][station]
             work[job, station] = own = time.quantile(levels(rng, count, stratified))
-            if time.mean > SEVERAL_FAILURES * self.mtbf[station]:
-                repairs[job, station] = rng.gamma(rng.poisson(own / self.mtbf[station]), self.mttr[station])
-            elif np.isfinite(self.mtbf[station]):
+            if np.isfinite(self.mtbf[station]):
                 # One level gives both whether it fails and for how long, so that stratifying covers the long repairs.
                 chance = -np.expm1(-own / self.mtbf[station])
                 level = 1 - levels(rng, count, stratified)
                 repairs[job, station] = self.mttr[station] * np.log(np.maximum(chance / level, 1))
+                if counted := self._later_failures(time, station):
+                    after_the_first = np.maximum(own / self.mtbf[station] + np.log1p(-chance * rng.random(count)), 0)
+                    more = rng.poisson(counted * after_the_first * (level < chance))
+                    repairs[job, station] += rng.gamma(more, self.mttr[station])
         return Draws(*(np.ascontiguousarray(part.transpose(2, 0, 1)) for part in (work, repairs)))
 
     @cached_property
@@ -54,15 +58,20 @@ class Problem:
         for job, station in np.ndindex(len(self.jobs), len(self.stations)):
             time, mtbf = self.times[job][station], self.mtbf[station]
             if (time, station) not in known:
-                failures = (
-                    time.mean / mtbf
-                    if time.mean > SEVERAL_FAILURES * mtbf
-                    else -np.expm1(-time.quantile(grid) / mtbf).mean()
-                )
+                failures = -np.expm1(-time.quantile(grid) / mtbf).mean()
+                failures += self._later_failures(time, station) * (time.mean / mtbf - failures)
                 known[time, station] = time.mean + failures * self.mttr[station]
         return np.array(
             [[[known[time, station] for station, time in enumerate(own)] for own in self.times]], np.float32
         )
+
+    def _later_failures(self, time: Distribution, station: int) -> float:
+        return float(np.interp(time.mean / self.mtbf[station], SEVERAL_FAILURES, (0, 1)))
+
+    @property
+    def slack(self) -> Floats:
+        """By job: what rounding can add to its finish. An exact fit is not late."""
+        return 1e-6 * np.maximum(np.abs(self.due), self.mean_times[0].sum(1))
 
     @property
     def is_certain(self) -> bool:

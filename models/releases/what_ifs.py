@@ -9,7 +9,8 @@ import pandas as pd
 from ..arrays import Floats
 from ..clock import Clock
 from ..options import Options
-from ..scenarios import draws_within
+from ..pathwise import has_kinks
+from ..scenarios import Estimate, draws_within
 from .line import cost_of_time, finishes, landscape
 from .model import releases_with_foresight
 from .problem import Draws, Problem
@@ -18,6 +19,7 @@ from .solving import best_on, sample_of
 FASTER, QUICKER_REPAIRS = "1% faster", "repairs 1% quicker"
 URGENCIES = (0.1, 0.3, 1, 3, 10, 100)  # times the tardiness costs
 LEAD_TIMES = (0.5, 1, 1.5, 2, 3, 4, 6)  # times the raw process time
+FEWEST_FOR_A_SLOPE, REPLANNED_CELLS = 10, 300_000
 FORESIGHT_CELLS, CURVE_CELLS, CHECKED_CELLS, STEP = 8_000, 3_000_000, 5_000_000, 0.01
 
 
@@ -38,16 +40,21 @@ class WhatIfs:
     def on_averages(self, problem: Problem, start: Floats) -> Floats:
         return best_on(problem, self.problem.mean_times, start, self.clock)
 
-    def foresight_saves(self, releases: Floats) -> Floats | None:
-        """Per draw, for (5.7). Paired with the plan's own cost, a few draws say much."""
+    def with_foresight(self, own_costs: Floats) -> Estimate | None:
+        """(5.7), on a few draws. The plan's own cost, known on many, is a control variate, and its error counts too."""
         times = self.times[: max(FORESIGHT_CELLS // self.times[0].size, 2)]
         known = releases_with_foresight(self.problem, times, self.clock)
         if known is None:
             return None
         grounds = [landscape(self.problem, times[draw : draw + 1]) for draw in range(len(times))]
-        return np.array(
-            [ground.mean(releases) - ground.mean(best) for ground, best in zip(grounds, known, strict=True)]
+        costs, own = (
+            np.array([ground.mean(best) for ground, best in zip(grounds, known, strict=True)]),
+            own_costs[: len(times)],
         )
+        slope = np.cov(costs, own)[0, 1] / own.var(ddof=1) if len(times) >= FEWEST_FOR_A_SLOPE and own.std() else 1.0
+        rest, control = Estimate.of(costs - slope * own), Estimate.of(slope * own_costs)
+        mean, margin = rest.mean + control.mean, float(np.hypot(rest.high - rest.mean, control.high - control.mean))
+        return Estimate(mean, mean - margin, mean + margin)
 
     def trade_off(self, releases: Floats, on_averages: Floats) -> pd.DataFrame:
         problem = self.problem
@@ -69,32 +76,36 @@ class WhatIfs:
         )
 
     def sensitivity(self, releases: Floats, finished: Floats) -> pd.DataFrame:
-        """Section 7. At the optimum the releases need not be moved, so each derivative is the plan's own."""
+        """Section 7. At a smooth optimum the releases need not be moved, so each derivative is the plan's own.
+
+        Fixed times leave kinks, at which they must move. The line is then planned again.
+        """
         problem = self.problem
         count = max(CHECKED_CELLS // self.times[0].size, 100)
         work, repairs, times = (part[:count] for part in (self.draws.work, self.draws.repairs, self.times))
         late_cost, rows = problem.tardiness_cost + problem.holding_cost, []
         slopes = cost_of_time(work, repairs, releases, problem.due, late_cost)
         before = landscape(problem, times).mean(releases)
+        kinked = has_kinks(time for own in problem.times for time in own if time.mean > 0)
+        replanned = self._least_cost(times, releases) if kinked else before
         for (what, part), own in zip({FASTER: work, QUICKER_REPAIRS: repairs}.items(), slopes, strict=True):
             for station in np.flatnonzero(part.any((0, 1))).tolist():
                 shorter = times.copy()
                 shorter[..., station] -= STEP * part[..., station]
-                rows.append(
-                    (
-                        what,
-                        problem.stations[station],
-                        STEP * own[station],
-                        before - landscape(problem, shorter).mean(releases),
-                    )
-                )
+                savings = STEP * own[station], before - landscape(problem, shorter).mean(releases)
+                if kinked and self.clock.left:
+                    savings = (replanned - self._least_cost(shorter, releases),) * 2
+                rows.append((what, problem.stations[station], *savings))
         step = STEP * times.mean()
-        slope = late_cost * (finished > problem.due).mean(0) - problem.holding_cost
-        measured = (
-            late_cost * np.clip(finished - problem.due, 0, step).mean(0) / max(step, 1e-12) - problem.holding_cost
-        )
+        slope = late_cost * (finished > problem.due + problem.slack).mean(0) - problem.holding_cost
+        measured = late_cost * np.clip(finished - problem.due, 0, step).mean(0) / (step or 1) - problem.holding_cost
         rows += [("due one unit later", *row) for row in zip(problem.jobs, slope, measured, strict=True)]
         return pd.DataFrame(rows, columns=["change", "of", "saving", "by_finite_difference"])
+
+    def _least_cost(self, times: Floats, start: Floats) -> float:
+        """On the draws that it is planned for. Two such costs flatter alike, so their difference is fair."""
+        sample = times[: max(REPLANNED_CELLS // times[0].size, 50)]
+        return landscape(self.problem, sample).mean(best_on(self.problem, sample, start, self.clock))
 
     def _measures(self, releases: Floats) -> tuple[float, float, float]:
         problem = self.problem

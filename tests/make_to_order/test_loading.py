@@ -1,13 +1,18 @@
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
+import pandas as pd
 import pytest
-from helpers import errors, planned, table
+from helpers import errors, march, outcomes, planned, table, warnings_of
 
 from hedgeplan.flows import load_problem
+from hedgeplan.models.clock import Clock
 from hedgeplan.models.loading import methods, reference_model, solve
 from hedgeplan.models.loading.checker import broken_rules
-from hedgeplan.models.loading.scenarios import exact_cost, sampled
+from hedgeplan.models.loading.coarse import CoarseMaster
+from hedgeplan.models.loading.pricing import book_of, cheapest_plans
+from hedgeplan.models.loading.scenarios import exact_cost, mean_scenario, sampled
 from hedgeplan.models.loading.solving import solving_scenarios
 from hedgeplan.models.loading.synthetic import order_book, papers_case
 from hedgeplan.models.options import Options
@@ -140,3 +145,75 @@ def test_the_method_for_large_books_brackets_the_optimum_of_a_small_one(monkeypa
     assert (exact.status, broken_rules(problem, found.loading)) == ("optimal", [])
     assert exact.sample_cost == pytest.approx(Matrix(reference_model(problem)).solve(60).objective, rel=2e-4)
     assert found.bound <= exact.sample_cost <= found.sample_cost * 1.0002 <= 1.1 * exact.sample_cost
+
+
+def test_blank_limits_give_way_and_given_ones_are_named():
+    """600 hours take 15 periods. Ending in 12, 120 are extra."""
+    tables = shop((1, "a", None, 1, 1, 600), due=2, tardiness_cost=0.5)
+    assert planned(tables)[0]["expected_cost"] == pytest.approx(13 * 0.5)
+    shown = outcomes(tables, max_delay=10)["loading"]
+    assert (shown.summary["expected_cost"], shown.headlines[-1][:28]) == (
+        pytest.approx(125),
+        "No later end was tried for 1",
+    )
+
+
+def test_hours_that_do_not_exist_are_a_last_resort_or_have_the_users_price():
+    tables = shop((1, "a", None, 1, 1, 90), extra_hours=0, due=2, tardiness_cost=700)
+    assert planned(tables)[0]["expected_cost"] == pytest.approx(700)
+    shown = outcomes(tables, overload_factor=10)["loading"]
+    assert shown.summary["expected_cost"] == pytest.approx(100)
+    assert "counts on 10 hours that are not on offer, most of them on R. They are priced at 100" in shown.headlines[-1]
+
+
+@pytest.mark.parametrize(("hours", "quote"), [(40, 3), ("discrete(20: 0.3, 40: 0.7)", 6)])
+def test_a_quote_is_safe_despite_an_overload_elsewhere_and_uncertain_hours(hours, quote):
+    """120 hours, at the 40 or the 20 that a period is sure of. Its own lateness must not hurry it into an overload."""
+    tables = shop((1, "a", None, 1, 1, 120), hours=hours, extra_hours=0, due=1, revenue=1e5, tardiness_cost=1e3)
+    other = shop((2, "a", None, 1, 1, 500), extra_hours=0, due=1)
+    other = {name: own.assign(resource="S") if "resource" in own else own for name, own in other.items()}
+    tables = {name: pd.concat([tables[name], other[name]], ignore_index=True) for name in tables}
+    assert planned(tables)[1]["Order dates"]["earliest_quote"][0] == quote
+
+
+def test_a_quote_that_ran_out_of_time_is_not_called_impossible():
+    tables = order_book(6, 4, 3, 20, 5)
+    tables["Work orders"]["revenue"] = 5000
+    assert "Time ran out before its quote was computed" in outcomes(tables, time_limit=0.01)["loading"].headlines[1]
+
+
+def test_dates_overdue_orders_and_progress():
+    """From Thursday 4 March. The overdue order has 40 hours left, and was due two working days before."""
+    tables = shop(
+        ("Old", "a", None, 4, 1, 160),
+        ("Over", "a", None, 1, 1, 500),
+        ("New", "a", None, 1, 1, 80),
+        extra_hours=0,
+        due=[march(1), march(2), march(7)],
+        tardiness_cost=[None, None, 1],
+    )
+    tables["Work packages"]["done"] = ["75%", "100%", None]
+    tables["Holidays"] = table("date", (march(8),))
+    orders = planned(tables, start=march(4))[1]["Order dates"]
+    assert orders[["order", "periods_late"]].to_numpy().tolist() == [["Old", 3], ["New", 1]]
+    assert orders["end_date"].dt.day.tolist() == [4, 9]
+    assert "Work orders, B2: overdue, with no tardiness_cost" in warnings_of(tables, start=march(4))
+    assert "no first day to count from" in errors(tables)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_an_orders_cheapest_plan_is_the_best_of_all_its_dates(seed):
+    tables = order_book(1, 4, 2, 9, 0, seed)
+    problem = load_problem(tables, "loading", {"max_delay": 3})
+    prices = np.random.default_rng(seed).gamma(1, 400, (4, problem.periods))
+    book, room = book_of(CoarseMaster(problem, mean_scenario(problem), Clock(9)))
+    costs = []
+    for ends in product(range(1, problem.latest[0] + 1), repeat=4):
+        starts = [
+            max([problem.earliest_starts[at], *(ends[own] for own in before)])
+            for at, before in enumerate(problem.network.predecessors)
+        ]
+        if (np.subtract(ends, starts) >= problem.durations).all():
+            work = sum(np.sort(prices[at, starts[at] : ends[at]])[: problem.durations[at]].mean() for at in range(4))
+            costs.append(work + problem.tardiness[0] * max(max(ends) - problem.due[0], 0))
+    assert cheapest_plans(book, prices, room, 0 * prices, np.zeros(1)) == pytest.approx(min(costs))

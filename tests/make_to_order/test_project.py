@@ -39,12 +39,13 @@ def test_milestones_take_no_time_and_a_last_remainder_may_be_small():
     assert (summary["expected_makespan"], out["Activity dates"]["end"].tolist()) == (5, [3, 3, 5])
 
 
-def test_an_unbroken_activity_waits_out_a_shutdown():
-    capacity = [(None, 10), (2, 0)]
+@pytest.mark.parametrize(("others", "unbroken"), [(0, 3), (10, 4)])
+def test_an_unbroken_activity_waits_out_its_resources_stop_but_not_a_closed_plant(others, unbroken):
+    capacity = table("resource period hours", ("R", None, 10), ("R", 2, 0), ("S", None, 10), ("S", 2, others))
     assert [
-        planned(project(("A", None, 2, 20), capacity=capacity, interruptible=may))[0]["expected_makespan"]
+        planned(project(("A", None, 2, 20), interruptible=may) | {"Capacity": capacity})[0]["expected_makespan"]
         for may in ("yes", "no")
-    ] == [3, 4]
+    ] == [3, unbroken]
 
 
 def test_the_bound_sees_that_capacity_delays_a_bottleneck_activity():
@@ -63,11 +64,11 @@ def test_the_exact_model_finds_no_plan_under_the_bound(seed):
 
 
 def test_the_rounding_method():
-    """A triangle on 0.75 to 1.25, in five intervals."""
+    """A triangle on 0.75 to 1.25, in five intervals. Each stands at the centroid of its part."""
     scenarios = load_problem(project(("A", None, 4, 4), work_factor="triangular(0.75, 1, 1.25)"), "project").scenarios(
         np.random.default_rng(0), 25
     )
-    assert scenarios.factors[:, 0] == pytest.approx([0.8, 0.9, 1, 1.1, 1.2])
+    assert scenarios.factors[:, 0] == pytest.approx([49 / 60, 163 / 180, 1, 197 / 180, 71 / 60], abs=1e-4)
     assert scenarios.chances == pytest.approx([0.08, 0.24, 0.36, 0.24, 0.08])
 
 
@@ -155,7 +156,9 @@ def test_bad_input_is_spelled_out():
     assert "Activity needs, C2: R has no capacity in any period" in errors(
         project(("A", None, 1, 1), capacity=[(None, 0)])
     )
-    assert "min_share of these hours is more than any period has" in errors(project(("A", None, 1, 1000)))
+    assert "min_share of these hours is more than any period has" in errors(
+        project(("A", None, 1, 1000), min_share=0.05)
+    )
     assert "a milestone uses no capacity" in warnings_of(project(("A", None, 1, 1), ("M", "A", 0, 5)))
     with pytest.raises(NoPlanError, match="Capacity end before the project can"):
         planned(project(("A", None, 3, 3), capacity=[(1, 10), (2, 10)]))

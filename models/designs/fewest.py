@@ -1,0 +1,61 @@
+"""The fewest designs that reach a coverage target."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..clock import Clock, status_of
+from ..options import Options
+from .checker import assignments, coverage
+from .choosing import MOST_ROUNDS, QUICK_ROUNDS, Result, choose
+from .problem import Problem
+
+NEAR, SHARE_OF_TIME = 1e-9, 0.25
+
+
+def fewest(problem: Problem, options: Options) -> Result:
+    """Doubles the count, bisects it with quick searches, and then steps down with thorough ones.
+
+    Of the designs found at that count, those with the best reward that still reach the target are taken.
+    """
+    target, clock, plain = (problem.coverage_target or 0) - NEAR, Clock(0.9 * options.time_limit), _by_quantity(problem)
+    whole = float(problem.orders["quantity"].sum())
+
+    def attempt(count: int, own: Problem = plain, thorough: bool = False) -> tuple[Result, float]:
+        limited = Options(time_limit=max(SHARE_OF_TIME * clock.left, 0.01))
+        result = choose(replace(own, max_designs=count), limited, MOST_ROUNDS if thorough else QUICK_ROUNDS, thorough)
+        options.progress(min(clock.spent / options.time_limit, 0.95))
+        return result, coverage(problem, assignments(problem, result.designs))
+
+    # Penalties can use up an order's reward, so that a design which fits it does not serve it.
+    own = problem if problem.width_penalty or problem.weight_penalty else plain
+    least = count = max(len(problem.kept), 1)
+    failed, (best, reached) = least - 1, attempt(count, own)
+    while reached < target and count < problem.max_designs and len(best.designs) == count:
+        failed, count = count, min(2 * count, problem.max_designs)
+        best, reached = attempt(count, own)
+    if reached < target:
+        best, reached = attempt(count, own, thorough=True)
+    target, count = min(target, reached - NEAR), max(len(best.designs), least)
+    while count - failed > 1:
+        trial, share = attempt(middle := (failed + count) // 2, own)
+        best, count, failed = (trial, middle, failed) if share >= target else (best, count, middle)
+    while count > least and clock.left and (trial := attempt(count - 1, own, thorough=True))[1] >= target:
+        best, count = trial[0], count - 1
+    proved = count == least or attempt(count - 1, thorough=True)[0].bound < target * whole
+    richest, share = attempt(count, problem, thorough=True)
+    best = richest if share >= target else best
+    reward = float(assignments(problem, best.designs)["reward"].sum())
+    status = status_of(
+        proved and best is richest and richest.status == "optimal",
+        "time_limit" in (best.status, richest.status) or not clock.left,
+    )
+    return Result(best.designs, reward, max(richest.bound, reward), status, clock.spent, bool(proved))
+
+
+def _by_quantity(problem: Problem) -> Problem:
+    """Every order that can be served earns its quantity."""
+    orders, matches = problem.orders.assign(value=np.sign(problem.orders["value"])), problem.matches
+    if matches is not None:
+        matches = matches.assign(reward=matches.groupby("order")["reward"].transform("max") * (matches["reward"] > 0))
+    return replace(problem, orders=orders, matches=matches, width_penalty=0.0, weight_penalty=0.0)

@@ -1,0 +1,118 @@
+"""From the rows of Activities to a network: summaries, milestones and finished work only pass their links on."""
+
+import math
+from graphlib import TopologicalSorter
+
+import numpy as np
+import pandas as pd
+
+from ..networks import cycle_in
+from ..remarks import Remark, about_rows
+from .network import FF, FS, ORIGIN, SS, Link, Moment, Network
+
+NOW: Moment = {(ORIGIN, False): 0}
+
+
+class Outline:
+    """Event `row` is a row's end, or all of it. Event `len(table) + row` is the start of a summary."""
+
+    def __init__(self, table: pd.DataFrame) -> None:
+        self._table, self._count = table, len(table)
+        self._done, self._duration = table["done"].to_numpy(), table["min_duration"].to_numpy()
+        self._parents = _parents(table["outline_level"].ffill().fillna(1).tolist())
+        self._leaves: dict[int, list[int]] = {parent: [] for parent in self._parents if parent is not None}
+        for row in (row for row in range(self._count) if row not in self._leaves):
+            parent = self._parents[row]
+            while parent is not None:
+                self._leaves[parent].append(row)
+                parent = self._parents[parent]
+        self._waits_for = self._incoming()
+
+    @property
+    def summaries(self) -> np.ndarray:
+        return np.isin(np.arange(self._count), list(self._leaves))
+
+    def remarks(self) -> list[Remark]:
+        table = self._table
+        rows = table[self.summaries & [any(link.kind == "FF" for link in own) for own in table["links"]]]
+        cause, cure = "a summary cannot have an FF link", "Give the link to the last row under it"
+        before = [[event for event, _, _ in self._waits_for.get(own, [])] for own in range(2 * self._count)]
+        names = pd.concat([table["activity"]] * 2)
+        return about_rows("Activities", rows, "predecessors", cause, cure) + cycle_in("Activities", names, before)
+
+    def network(self) -> Network:
+        earliest = self._table["earliest"].fillna(1).to_numpy(int) - 1
+        starts: dict[int, Moment] = {}
+        ends: dict[int, Moment] = {}
+        rows, links, limits = [], [], []
+        graph = {own: [event for event, _, _ in waits] for own, waits in self._waits_for.items()}
+        for event in TopologicalSorter(graph).static_order():
+            row = event % self._count
+            done = 0.0 if row in self._leaves else self._done[row]
+            to_start, to_end = {(ORIGIN, False): 0 if done else max(int(earliest[row]), 0)}, dict(NOW)
+            for other, kind, lag in self._waits_for[event]:
+                _delay(to_end if kind == "FF" else to_start, (starts if kind == "SS" else ends)[other], lag)
+            takes_time = row not in self._leaves and self._duration[row] > 0
+            if not takes_time:
+                to_start, to_end = NOW, _delay(to_end, to_start, 0)
+            # A milestone that waits is placed in its period, so that the project lasts until it is reached.
+            if done < 1 and row not in self._leaves and (takes_time or max(to_end.values()) > 0):
+                links += [Link(a, len(rows), SS if at_start else FS, lag) for (a, at_start), lag in to_start.items()]
+                links += [_to_its_end(a, len(rows), at_start, lag) for (a, at_start), lag in to_end.items()]
+                limits.append((to_start[ORIGIN, False], to_end[ORIGIN, False]))
+                starts[event], ends[event] = {(len(rows), takes_time): 0}, {(len(rows), False): 0}
+                rows.append(row)
+            else:
+                starts[event] = ends[event] = to_end if done < 1 else NOW
+            if done:
+                starts[event] = {(ORIGIN, False): -math.floor(done * self._duration[row] + 1e-9)}
+        place = {row: at for at, row in enumerate(rows)}
+        members = [[place[own] for own in self._leaves.get(row, [row]) if own in place] for row in range(self._count)]
+        starts_from, ends_from = np.array(limits, np.int64).reshape(-1, 2).T
+        links = [link for link in links if link.before != ORIGIN]
+        return Network(
+            np.array(rows, np.int64), links, starts_from, ends_from, [ends[row] for row in range(self._count)], members
+        )
+
+    def _incoming(self) -> dict[int, list[tuple[int, str, int]]]:
+        """For each event: the events before it, with kind and lag. What has begun waits for no start."""
+        position = {name: row for row, name in enumerate(self._table["activity"])}
+        waits: dict[int, list[tuple[int, str, int]]] = {row: [] for row in range(self._count)}
+        for row, (links, parent) in enumerate(zip(self._table["links"], self._parents, strict=True)):
+            own = [
+                (self._first_under(position[name]) if kind == "SS" else position[name], kind, lag)
+                for name, kind, lag in links
+                if name in position
+            ]
+            if parent is not None:
+                own.append((self._count + parent, "FS", 0))
+                waits[parent].append((row, "FS", 0))
+            if row in self._leaves:
+                waits[self._count + row] = own
+            else:
+                waits[row] = [link for link in own if not self._done[row] or (link[1] == "FF" and self._done[row] < 1)]
+        return waits
+
+    def _first_under(self, row: int) -> int:
+        """A summary has started once this row has."""
+        return max(self._leaves.get(row, [row]), key=lambda own: self._done[own] > 0)
+
+
+def _parents(levels: list[float]) -> list[int | None]:
+    parents, above = [], []
+    for row, level in enumerate(levels):
+        above = [own for own in above if levels[own] < level]
+        parents.append(above[-1] if above else None)
+        above.append(row)
+    return parents
+
+
+def _delay(moment: Moment, until: Moment, lag: int) -> Moment:
+    for key, own in until.items():
+        moment[key] = max(moment.get(key, own + lag), own + lag)
+    return moment
+
+
+def _to_its_end(before: int, after: int, at_start: bool, lag: int) -> Link:
+    """Through a milestone, an end can hang on a start. The start then waits, which is exact for one period."""
+    return Link(before, after, SS, lag - 1) if at_start else Link(before, after, FF, lag)
