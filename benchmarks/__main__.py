@@ -7,11 +7,22 @@ import re
 import sys
 from pathlib import Path
 
-from . import commands, extensive_forms, lot_sizing, papers, peer, plants, public_data, run_lists, stock
+from . import commands, extensive_forms, lot_sizing, make_to_order, papers, peer, plants, public_data, run_lists, stock
 
 STUDIES = {
     study.__name__: study
-    for module in (run_lists, stock, lot_sizing, extensive_forms, plants, papers, public_data, commands, peer)
+    for module in (
+        run_lists,
+        stock,
+        lot_sizing,
+        extensive_forms,
+        plants,
+        papers,
+        make_to_order,
+        public_data,
+        commands,
+        peer,
+    )
     for study in module.STUDIES
 }
 RESULTS = Path(__file__).with_name("results.md")

@@ -27,12 +27,11 @@ PAPERS_RELEASES = np.fromstring(
     "10 39 93 183 205 234 305 342 379 412 508 524 596 658 712 743 792 822 858 899 947 983 1051 1100 1154", sep=" "
 )
 REAL_LOGS = ("oee-lines", "moulding-tools", "lathe-shop", "machine-shop")
-PSPLIB_OPTIMA = {"j301_1": 43, "j305_1": 53, "j3018_1": 53, "j3022_1": 42, "j3027_1": 43, "j3048_1": 63}
 
 
 def public_cases() -> Rows:
     """Steel: U. T. Tshimauswu's temper-line coils, with synthetic ranges. Circuit line: Homem-de-Mello, Shapiro and
-    Spearman, 1999. Surgery: VitalDB (Lee and others, 2022), with a synthetic list. Projects: PSPLIB."""
+    Spearman, 1999. Surgery: VitalDB (Lee and others, 2022), with a synthetic list."""
     if not CASES.exists():
         return
     for count in (10, 20, 50):
@@ -55,9 +54,6 @@ def public_cases() -> Rows:
         f"the paper's plan on the same draws: {ground.mean(PAPERS_RELEASES):,.0f}",
     )
     yield _surgery()
-    for name, optimum in PSPLIB_OPTIMA.items():
-        result, seconds = solved("project", CASES / "projects" / f"{name}.sm")
-        yield _row(name, seconds, f"{result.model_makespan:g}, {result.status}", f"known optimum: {optimum}")
 
 
 def real_forecasts() -> Rows:

@@ -21,6 +21,10 @@ class TimeAxis:
     def of(cls, settings: Settings) -> "TimeAxis":
         return cls(settings["start"] and settings["start"].replace(tzinfo=None), settings["time_unit"])
 
+    @property
+    def second(self) -> float:
+        return dt.timedelta(seconds=1) / dt.timedelta(**{self.unit: 1})
+
     def label(self, counted: str) -> str:
         """For a chart's axis. Without a clock, the unit is the user's own."""
         return f"{self.unit.capitalize() if self.start else 'Time'} {counted}"

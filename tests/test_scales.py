@@ -54,7 +54,9 @@ def test_a_small_lot_beside_a_large_one(ratio, share_a_design):
 def test_the_best_designs(money, quantity):
     """The greedy choice would begin with C, and earn 11."""
     rows = [(1, "A", 3), (2, "A", 3), (3, "B", 3), (4, "B", 3), (1, "C", 4), (3, "C", 4)]
-    matches = table("order design reward", *((order, design, size * money * quantity**0.5) for order, design, size in rows))
+    matches = table(
+        "order design reward", *((order, design, size * money * quantity**0.5) for order, design, size in rows)
+    )
     summary, out = planned({"Matches": matches}, max_designs=2)
     assert (sorted(out["Stock designs"]["design"]), summary["status"]) == (["A", "B"], "optimal")
 

@@ -120,7 +120,7 @@ def price_edits(problem: Problem, decisions: Tables, samples: Samples, published
     clock = (
         times["clock_time"].map(lambda when: axis.offset(when.replace(tzinfo=None)), na_action="ignore").astype(float)
     )
-    second, day = (pd.Timedelta(seconds=seconds) / pd.Timedelta(**{axis.unit: 1}) for seconds in (1, 86_400))  # type: ignore
+    second, day = axis.second, 86_400 * axis.second
     clock += day * ((was - clock) / day).round().clip(lower=0).fillna(0)  # a list may run past midnight
     moved, typed = (clock - was).abs() > second, ~((times["start"] - was).abs() <= 1e-6 * second)
     priced = price(

@@ -14,7 +14,8 @@ from .master import Dates, Master
 from .pricing import Book, Room, book_of, cheapest_plan
 
 PIECES = 8  # of a package's work, in a period at full speed
-STEPS, SWEEPS, FULL_SIZE, RUNS = 12, 1500, 300, 4  # a book of more packages gets fewer sweeps
+# A book of more packages than FULL_SIZE gets fewer sweeps, and one of fewer gets more runs.
+STEPS, SWEEPS, FULL_SIZE, RUNS, MOST_RUNS = 12, 1200, 300, 4, 12
 OWN_SHARE, PRICE_STEP, NEAR, FAR = (0.1, 0.8), 0.02, 2, 10
 
 
@@ -43,7 +44,7 @@ def by_best_responses(master: Master, start: Dates, hour_prices: Floats, effort:
     """The best dates of each run."""
     problem, scenarios, shop = master.problem, master.scenarios, _shop(master)
     sweeps = max(round(effort * SWEEPS * min(FULL_SIZE / len(start.ends), 1) / STEPS), 1)
-    hours = scenarios.capacity
+    runs, hours = int(np.clip(2 * round(RUNS * FULL_SIZE / len(start.ends) / 2), RUNS, MOST_RUNS)), scenarios.capacity
     mean = np.tensordot(scenarios.chances, hours, 1) if len(hours) > 1 else hours[0]
 
     def run(number: int) -> tuple[float, Dates]:
@@ -67,7 +68,7 @@ def by_best_responses(master: Master, start: Dates, hour_prices: Floats, effort:
                     best, least = Dates(state.ends.copy(), state.taken.copy()), cost
         return least, master.mended(best.ends, best.accepted)
 
-    return [dates for _, dates in sorted(on_all_cores(run, range(RUNS)), key=lambda found: found[0])]
+    return [dates for _, dates in sorted(on_all_cores(run, range(runs)), key=lambda found: found[0])]
 
 
 def _shop(master: Master) -> _Shop:

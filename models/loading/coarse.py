@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from ..arrays import Floats, Ints
 from ..solver import Matrix
 from .master import Dates, Loaded, Master
 from .model import shares_model, with_cost
@@ -22,9 +23,20 @@ class CoarseMaster(Master):
         self._bound(self._share, 0 * package, allowed / problem.durations[package])
         self._bound(self._accepted, dates.accepted, dates.accepted)
         _, _, plan, value = self._with_cuts(rounds, to_beat - late)
-        return (
-            Loaded(dates, plan, value + late, np.zeros(self._shape)) if value + late < to_beat - 1e-12 * late else None
-        )
+        if value + late >= to_beat - 1e-12 * late:
+            return None
+        return Loaded(dates, plan, value + late, self._prices(dates, starts))
+
+    def _prices(self, dates: Dates, starts: Ints) -> Floats:
+        """After its end, what a package would gain by staying open; before it, what others lose by that."""
+        problem, periods = self.problem, np.arange(self.problem.periods)
+        reduced = self._as_plan(np.array(self._highs.getSolution().col_dual)[self._share])
+        gains = self._money * np.maximum(-reduced, 0) / problem.durations[:, None]
+        losses = self.tardiness[problem.order_of, None] * (periods >= problem.due[problem.order_of, None])
+        losses = losses * (self.tails == 0)[:, None]
+        for before, after in problem.network.links:
+            losses[before] += gains[after] * (periods < starts[after]) * (dates.ends[before] == starts[after])
+        return np.where(periods < dates.ends[:, None], losses, -gains)
 
     def _build(self) -> tuple[Any, Matrix]:
         model = with_cost(shares_model(self.problem), self.problem, ())

@@ -20,6 +20,7 @@ MOST_CELLS_BRANCHED, MOST_CELLS_MASKED = 700, 2100
 BRANCHING_WORK = 1.5e7  # solves × cells^1.5, which is how the time of one solve grows
 SOLVES, DIVE_STEPS, CUT_ROUNDS, FEW_CUT_ROUNDS, REGROUPINGS = 300, 40, 15, 8, 8
 PRICING_ROUNDS, BOUNDING_ROUNDS, FEW_SCENARIOS = 150, 400, 50
+IMPROVED_PACKAGES = 100  # a book of this size gets SOLVES
 QUICK = 0.1  # an effort that only mends given dates
 
 
@@ -73,7 +74,7 @@ class Optimiser:
                 best = master.load(dates, best.value if best else np.inf, CUT_ROUNDS) or best
         assert best is not None
         best = regrouped(master, best, REGROUPINGS)
-        return improve(master, best, round(effort * SOLVES)) if self.is_small or master.problem.optional.any() else best
+        return improve(master, best, round(effort * SOLVES * min(IMPROVED_PACKAGES / len(best.plan), 3)))
 
 
 def _some_of(scenarios: Scenarios) -> Scenarios:

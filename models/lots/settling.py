@@ -108,7 +108,7 @@ class Settler:
         return tidied(self._problem, Policy(self._allowed(lots, rounding), promised))
 
     def _may_add(self, policy: Policy) -> bool:
-        return np.count_nonzero(policy.lots) < self._problem.max_designs
+        return bool(np.count_nonzero(policy.lots) < self._problem.max_designs)
 
     def _allowed(self, lots: Floats, rounding: Callable[[Floats], Floats]) -> Floats:
         step = np.where(self._step > 0, self._step, 1.0)

@@ -20,7 +20,7 @@ from .recourse import play
 from .settling import PREMIUM_ROUNDS, Settler, tidied
 
 SCENARIOS, SCENARIOS_IF_SMALL, SMALL, EXACT_SCENARIOS = 500, 2000, 60, 50
-CHOOSING_CELLS, FEWEST_CHOOSING_DRAWS = 40_000, 40
+CHOOSING_CELLS, FEWEST_CHOOSING_DRAWS, NEAR_TIE = 40_000, 40, 0.005
 MOST_CELLS, MOST_EXACT_VARIABLES = 25_000_000, 400_000
 
 
@@ -62,7 +62,14 @@ def _most_profitable(problem: Problem, draws: Draws, clock: Clock, options: Opti
     few = max(CHOOSING_CELLS // max(len(problem.reward), 1), FEWEST_CHOOSING_DRAWS)
     scout = chooser if few >= len(draws) else Chooser(problem, draws[:few], clock, options, effort)
     choose = {"auto": scout.searched, "greedy": chooser.greedy}.get(problem.method, chooser.decomposition)
-    return tidied(problem, chooser.policy(choose()))
+    choices = [choose()]
+    # The search compares roughly sized lots, so in a near tie its start may be the better choice.
+    if problem.method == "auto" and not problem.free_choice:
+        start = scout.decomposition()
+        if (start != choices[0]).any() and scout.profit(start) > (1 - NEAR_TIE) * scout.profit(choices[0]):
+            choices.append(start)
+    policies = [tidied(problem, chooser.policy(chosen)) for chosen in choices]
+    return max(policies, key=lambda policy: play(problem, policy, draws)[0].mean()) if choices[1:] else policies[0]
 
 
 def reference_model(problem: Problem, options: Options | None = None) -> Any:

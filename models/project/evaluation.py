@@ -16,7 +16,7 @@ from .checker import broken_rules
 from .following import Followed, affordable_draws, followed
 from .network import reached
 from .planner import FEWEST_TRIES, Planner
-from .problem import Problem, Scenarios, makespan, starts
+from .problem import Problem, Scenarios, ends, makespan, starts
 from .solving import MOST_SCENARIOS, Result, solving_scenarios
 
 FEW_OUTCOMES, BOUNDED_ACTIVITIES, FEWEST_BOUNDED = 10, 3000, 20
@@ -69,8 +69,8 @@ def evaluate(problem: Problem, result: Result, samples: Samples, options: Option
         "scenarios": len(saved),
         "draws": len(lengths),
     }
-    ends = np.arange(lengths.min(), lengths.max() + 1)
-    chances = pd.DataFrame({"period": ends, "probability": np.minimum((lengths <= ends[:, None]) @ draws.chances, 1)})
+    span = np.arange(lengths.min(), lengths.max() + 1)
+    chances = pd.DataFrame({"period": span, "probability": np.minimum((lengths <= span[:, None]) @ draws.chances, 1)})
     capacity = problem.capacity
     return Evaluation(
         problem=problem,
@@ -110,8 +110,11 @@ def _safe(values: Ints, draws: Scenarios) -> int:
 
 def _bound(planner: Planner, result: Result, lengths: Ints, draws: Scenarios) -> float:
     """On the expected length of any plan. The solver's own holds only for its scenarios, unless they are the truth."""
-    scenarios = result.plan.scenarios
-    if draws.complete and scenarios.complete:
+    problem = planner.problem
+    # An overrun can force a pause that the solver's proofs rule out.
+    uneven = np.ptp(problem.capacity.mean[:, ~problem.closed], axis=1).any() or not problem.network.is_plain
+    may_pause = uneven and problem.uncertain.any() and not problem.interruptible.all()
+    if draws.complete and result.plan.scenarios.complete and not may_pause:
         return result.bound
     if draws.complete:
         return float(draws.chances @ [planner.bound(work) for work in draws.factors])
@@ -124,9 +127,9 @@ def _dates(problem: Problem, baseline: Floats, real: Followed, draws: Scenarios)
     """A milestone is reached when its links allow, and a summary spans what is under it. What is done ends in 0."""
     table, network, rows = problem.table, problem.network, []
     begins = np.vstack([starts(baseline), real.starts])
-    ends = np.vstack([baseline.shape[1] - (baseline[:, ::-1] > 0).argmax(1), real.ends])
+    finishes = np.vstack([ends(baseline), real.ends])
     for moment, members in zip(network.ends_of_rows, network.members, strict=True):
-        own = reached(moment, begins, ends)
+        own = reached(moment, begins, finishes)
         rows.append(
             (
                 begins[0, members].min() + 1 if members else own[0],

@@ -9,6 +9,7 @@ from ..compiled import compiled, on_all_cores, seed_kernels
 from ..remarks import NoPlanError
 from .annealing import Workspace, shortest
 from .builders import FAILED, NOTHING, Site
+from .network import FF, SOME_WORK
 from .planner import FEWEST_TRIES, OUT_OF_PERIODS, Planner
 from .problem import Problem, Scenarios, makespan
 
@@ -73,7 +74,9 @@ def _follow(
             for activity in range(len(mean)):
                 if unknown[activity] and plan[activity, period] > 0:
                     unknown[activity], work[activity], revealed = False, reals[draw, activity], True
-                    plan[activity, period] = min(plan[activity, period], work[activity])
+                    if plan[activity, period] >= work[activity] - NOTHING:
+                        held_back = SOME_WORK * _end_must_wait(site, plan, activity, period, length)
+                        plan[activity, period] = work[activity] - held_back
             period += 1
             # The period in which it starts goes as planned; the rest is planned again, on means for what is unknown.
             length = shortest(site, work, no_favour, period, length, tries, 0, plan, room) if revealed else length
@@ -87,3 +90,13 @@ def _follow(
                         spans[draw, activity, 0] = period
                     spans[draw, activity, 1] = period + 1
     return spans
+
+
+@compiled
+def _end_must_wait(site: Site, plan: Floats, activity: int, period: int, length: int) -> bool:
+    for before in range(activity):
+        for link in range(site.first_link[before], site.first_link[before + 1]):
+            is_tied = site.successor[link] == activity and site.kind[link] == FF
+            if is_tied and plan[before, max(period + 1 - site.lag[link], 0) : length].any():
+                return True
+    return site.ends_from[activity] > period + 1

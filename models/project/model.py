@@ -8,10 +8,8 @@ import pyomo.core as pyo
 from ..arrays import Floats, Ints
 from ..networks import periods_needed
 from ..solver import ONE_BUILD_AT_A_TIME, Matrix, blocks, constraints, new_model, total
-from .network import FF, SS
+from .network import FF, SOME_WORK, SS
 from .problem import Problem, Scenarios
-
-SOME_WORK = 1e-4
 
 
 def two_stage_model(problem: Problem, scenarios: Scenarios, horizons: Ints) -> Any:

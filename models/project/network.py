@@ -8,6 +8,7 @@ import numpy as np
 from ..arrays import Floats, Ints
 
 FS, SS, FF = range(3)
+SOME_WORK = 1e-4  # is left for the last period of an activity whose end must wait
 ORIGIN = -1  # in place of an activity: the start of the plan
 
 Moment = dict[tuple[int, bool], int]  # the latest of some lags, each after an activity's end or, with True, its start
@@ -45,6 +46,12 @@ class Network:
             starts[after] = starts[after] if kind == FF else max(starts[after], moment)
             ends[after] = max(ends[after], starts[after] + durations[after], moment if kind == FF else 0)
         return starts, ends
+
+    def allows(self, starts: Ints, ends: Ints) -> bool:
+        return bool((ends >= self.ends_from).all()) and all(
+            (ends if kind == FF else starts)[after] >= (starts if kind == SS else ends)[before] + lag
+            for before, after, kind, lag in self.links
+        )
 
     def tails(self, durations: Ints) -> Ints:
         """The periods that must follow each activity's last."""

@@ -49,7 +49,10 @@ class Outline:
         for event in TopologicalSorter(graph).static_order():
             row = event % self._count
             done = 0.0 if row in self._leaves else self._done[row]
-            to_start, to_end = {(ORIGIN, False): 0 if done else max(int(earliest[row]), 0)}, dict(NOW)
+            to_start, to_end = (
+                {(ORIGIN, False): 0 if done or event in self._leaves else max(int(earliest[row]), 0)},
+                dict(NOW),
+            )
             for other, kind, lag in self._waits_for[event]:
                 _delay(to_end if kind == "FF" else to_start, (starts if kind == "SS" else ends)[other], lag)
             takes_time = row not in self._leaves and self._duration[row] > 0

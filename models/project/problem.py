@@ -81,6 +81,10 @@ def starts(plan: Floats) -> Ints:
     return (plan > 0).argmax(1)
 
 
+def ends(plan: Floats) -> Ints:
+    return plan.shape[1] - (plan[:, ::-1] > 0).argmax(1)
+
+
 def reveal_period(problem: Problem, baseline: Floats) -> int:
     """When the first uncertain activity starts. Until then every revision is the baseline."""
     return int(starts(baseline)[problem.uncertain].min(initial=makespan(baseline)))

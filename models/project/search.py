@@ -11,7 +11,7 @@ from ..solver import Matrix
 from .long_search import shortened
 from .model import shares_of, two_stage_model
 from .planner import FEWEST_TRIES, Planner
-from .problem import Problem, Scenarios, makespan, reveal_period
+from .problem import Problem, Scenarios, ends, makespan, reveal_period, starts
 from .proving import tighten
 
 OTHER_BASELINES = 6
@@ -96,13 +96,13 @@ class Search:
     def baseline_from(self, shares: Floats, otherwise: Floats | None = None) -> Floats:
         """A baseline that is this plan for as long as nothing is known, and starts the same uncertain activity.
 
-        An opening that suited less work may not suit the planned. The baseline is then `otherwise`, or made afresh.
+        An opening that suited other work may not suit the planned. The baseline is then `otherwise`, or made afresh.
         """
         if not self.problem.uncertain.any():
             return shares
         planned, tries = np.ones(len(shares)), min(self._tries, MOST_TRIES)
         baseline = self.planner.plan(planned, tries, np.minimum(shares, 1), reveal_period(self.problem, shares) + 1)
-        if _keeps_its_pace(self.problem, baseline):
+        if _keeps_its_pace(self.problem, baseline) and self.problem.network.allows(starts(baseline), ends(baseline)):
             return baseline
         return self.planner.plan(planned, tries) if otherwise is None else otherwise
 
@@ -152,10 +152,10 @@ class Search:
 def _keeps_its_pace(problem: Problem, shares: Floats) -> bool:
     """No unbroken activity pauses, and only a last remainder is under the least share."""
     worked = shares > 0
-    starts = (np.diff(worked[:, ~problem.closed[: worked.shape[1]]].astype(int), prepend=0) > 0).sum(1)
+    spells = (np.diff(worked[:, ~problem.closed[: worked.shape[1]]].astype(int), prepend=0) > 0).sum(1)
     more_to_come = worked[:, ::-1].cumsum(1)[:, ::-1] > 1
     too_small = worked & more_to_come & (shares < problem.least_share[:, None] - 1e-6)
-    return not too_small.any() and bool((problem.interruptible | (starts <= 1)).all())
+    return not too_small.any() and bool((problem.interruptible | (spells <= 1)).all())
 
 
 def _expected(plan: Plan) -> float:

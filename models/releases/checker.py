@@ -16,11 +16,7 @@ def broken_rules(problem: Problem, releases: pd.DataFrame) -> list[Breach]:
     breaches = [
         Breach("jobs", f"there is no job {job}", (row,)) for job, (row, _) in given.items() if job not in problem.jobs
     ]
-    slack = (
-        pd.Timedelta(seconds=1) / pd.Timedelta(**{problem.axis.unit: 1})
-        if problem.axis.start
-        else 1e-6 * problem.mean_times.mean()
-    )  # type: ignore
+    slack = problem.axis.second if problem.axis.start else 1e-6 * problem.mean_times.mean()
     latest = 0.0
     for job, earliest, in_line in zip(problem.jobs, problem.earliest, problem.in_line, strict=True):
         row, time = given.get(job, (None, math.nan))

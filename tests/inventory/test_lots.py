@@ -71,7 +71,7 @@ def test_an_order_that_is_too_risky_is_made_to_order():
 
 def test_yields_are_learned_with_their_spread():
     """Half the lots gave 50% and half 110%. Covering the bad half gains 0.5 × 0.5 × 6 and costs 1 + 0.5 × 1.1 × 0.5."""
-    assert lot(one_design(100) | {"Yields": table("ordered good", *[(100, 50), (200, 220)] * 5)}) == pytest.approx(
+    assert lot(one_design(100) | {"Yields": table("ordered good", *[(200, 100), (200, 220)] * 5)}) == pytest.approx(
         [200], abs=0.1
     )
 
