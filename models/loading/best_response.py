@@ -16,6 +16,7 @@ from .pricing import Book, Room, book_of, cheapest_plan
 PIECES = 8  # of a package's work, in a period at full speed
 # A book of more packages than FULL_SIZE gets fewer sweeps, and one of fewer gets more runs.
 STEPS, SWEEPS, FULL_SIZE, RUNS, MOST_RUNS = 12, 1200, 300, 4, 12
+FIRMNESS = 0.5, 30  # the deterrent grows with the search; at its full size from the start, no order could move
 OWN_SHARE, PRICE_STEP, NEAR, FAR = (0.1, 0.8), 0.02, 2, 10
 
 
@@ -27,6 +28,7 @@ class _Shop(NamedTuple):
     spread: Floats  # of a package's work, relative to its mean
     costs: Floats  # [resource, period, (extra cost, extra hours, overload cost, deterrent)]
     nudge: Floats  # by resource: the hours over which the slope of a cost is taken
+    steepest: Floats  # by resource: the most that the deterrent adds to a running price
 
 
 class _State(NamedTuple):
@@ -62,9 +64,12 @@ def by_best_responses(master: Master, start: Dates, hour_prices: Floats, effort:
         state, best, least = for_kernels(state), Dates(start.ends.copy(), start.accepted.copy()), np.inf
         _lay_out(shop, state, book)
         seed_kernels(number)
-        for own_share in np.geomspace(OWN_SHARE[0], 1 if number % 2 else OWN_SHARE[1], STEPS):
+        own, shares = for_kernels(shop), np.geomspace(OWN_SHARE[0], 1 if number % 2 else OWN_SHARE[1], STEPS)
+        for own_share, firmness in zip(shares, np.geomspace(*FIRMNESS, STEPS), strict=True):
+            own.costs[..., 3] = np.minimum(shop.costs[..., 3], firmness * shop.steepest[:, None])
+            least = np.inf if shop.costs[..., 3].any() else least
             for _ in range(sweeps):
-                if master.clock.left and (cost := _sweep(shop, state, book, room, own_share)) < least:
+                if master.clock.left and (cost := _sweep(own, state, book, room, own_share)) < least:
                     best, least = Dates(state.ends.copy(), state.taken.copy()), cost
         return least, master.mended(best.ends, best.accepted)
 
@@ -83,6 +88,9 @@ def _shop(master: Master) -> _Shop:
         spread=np.sqrt(scenarios.chances @ (scenarios.factors - mean) ** 2) / np.maximum(mean, 1e-9),
         costs=np.stack([capacity.extra_cost, capacity.extra_hours, problem.overload_cost, problem.deterrent], axis=2),
         nudge=problem.usual_hours / 16,
+        steepest=3
+        * max(problem.tardiness.mean(), problem.orders["revenue"].fillna(0.0).mean() / 5)
+        / problem.usual_hours,
     )
     return for_kernels(shop)
 
@@ -162,6 +170,9 @@ def _move_prices(shop: _Shop, state: _State, step: float) -> float:
             nudge = shop.nudge[resource]
             slope = (_cost(shop, state, resource, period, nudge) - _cost(shop, state, resource, period, -nudge)) / (
                 2 * nudge
+            )
+            slope = min(
+                slope, shop.costs[resource, period, 0] + shop.costs[resource, period, 2] + shop.steepest[resource]
             )
             cells[resource, period, 3] += step * (slope - cells[resource, period, 3])
             cells[resource, period, 2] = _cost(shop, state, resource, period, 0.0)

@@ -66,7 +66,7 @@ def _limits_that_bind(judged: Evaluation) -> Iterator[str]:
             f" overload_factor of {problem.overload_factor:g}. Find the hours, raise that factor, or allow later dates."
         )
     held = (problem.ends(plan) == problem.latest) & (problem.max_delay > 0) & problem.orders["tardiness_cost"].notna()
-    if held.any():
+    if held.any() and judged.summary["expected_cost"] > 0:
         yield f"No later end was tried for {listed(problem.orders['order'][held])}. A higher max_delay may cost less."
 
 

@@ -80,7 +80,8 @@ class _Quoter:
         """The order is stretched evenly over its time; the others keep their dates but may shift their shares."""
         problem, order = self._problem, self._order
         unchanged = not is_agreed
-        if deadline is None or (unchanged and self._dates.accepted[order]):
+        as_planned = self._dates.ends[problem.order_of == order].max()
+        if deadline is None or (self._dates.accepted[order] and as_planned <= deadline):
             return self._dates.ends
         end = min(deadline, max(problem.due[order], problem.soonest[order])) if unchanged else deadline
         release = problem.orders["release"].iloc[order] - 1

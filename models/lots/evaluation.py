@@ -39,7 +39,8 @@ def evaluate(problem: Problem, result: Result, samples: Samples, options: Option
     draws, plain = samples.judging, on_averages(problem, options)
     policy = policy_from(problem, result.lots, result.order_policy)
     profits, short = play(problem, policy, draws)
-    plain_profits, _ = play(problem, policy_from(problem, plain.lots, plain.order_policy), draws)
+    plain_policy = policy_from(problem, plain.lots, plain.order_policy)
+    plain_profits, plain_short = play(problem, plain_policy, draws)
     foreseen = with_foresight(
         problem, draws[:FORESIGHT_DRAWS], (policy.lots > 0) | (problem.max_designs >= len(policy.lots))
     )
@@ -51,6 +52,7 @@ def evaluate(problem: Problem, result: Result, samples: Samples, options: Option
         **with_interval("vss", profits - plain_profits),
         **with_interval("evpi", foreseen - profits[:FORESIGHT_DRAWS]),
         **_service(policy, draws, short),
+        "service_level_on_averages": _service(plain_policy, draws, plain_short)["service_level"],
         "method": problem.method,
         "draws": len(draws),
     }

@@ -64,6 +64,8 @@ def _figures(judged: Evaluation) -> Iterator[Figure]:
     meaning += f" 8 periods of 10 earn {between(*summary['profit_range'])}."
     yield Figure("Expected profit", amount(summary["expected_profit"]), meaning)
     meaning = f"What allowing for uncertainty earns over lots sized on averages (VSS); {interval(summary, 'vss')}."
+    if judged.problem.has_targets:
+        meaning += f" Those would meet {percent(summary['service_level_on_averages'])} of what they promise."
     yield Figure("Gain over averages", amount(summary["vss"]), meaning)
     scope = "" if judged.problem.max_designs >= len(judged.lots) else ", for the same designs"
     meaning = f"The most that perfect notice of demand and yield could add{scope} (EVPI); {interval(summary, 'evpi')}."

@@ -11,8 +11,8 @@ from .problem import Draws, Policy, Problem
 from .recourse import play
 
 CRUMB, NEAR = 1e-7, 1e-9
-PREMIUM_ROUNDS, PREMIUM_RANGE, BISECTIONS, SWEEPS = 9, 6.0, 18, 6  # the range is in powers of e around the costs
-WORK = 1e8  # matches × draws that may be played to improve the lots
+PREMIUM_ROUNDS, PREMIUM_RANGE, BISECTIONS, SWEEPS = 8, 6.0, 16, 6  # the range is in powers of e around the costs
+WORK = 1e7  # matches × draws that may be played to improve the lots
 
 
 def tidied(problem: Problem, policy: Policy) -> Policy:

@@ -15,7 +15,7 @@ from .problem import reveal_period, starts
 from .solving import as_table
 
 MOST_REVISION_ROWS = 20_000
-FULL = 0.99
+FULL, CHAIN_ENDS = 0.99, 7
 
 
 def present(judged: Evaluation) -> Outcome:
@@ -59,6 +59,11 @@ def _why_so_long(judged: Evaluation) -> str:
     problem, load = judged.problem, judged.load
     chain, length = problem.network.longest_chain(periods_needed(np.ones(len(problem.factors)), problem.most_share))
     names = _labels(problem.table).to_numpy()[problem.network.rows[chain]]
+    names = (
+        names
+        if len(names) <= 2 * CHAIN_ENDS + 1
+        else [*names[:CHAIN_ENDS], f"{len(names) - 2 * CHAIN_ENDS} more", *names[-CHAIN_ENDS:]]
+    )
     sentence = f"The longest chain takes {counted(length, 'period')}: {' → '.join(names)}."
     full = load["resource"][(load["hours"] >= FULL * load["capacity"]) & (load["hours"] > 0)].value_counts()
     if len(full) and length < judged.summary["baseline_makespan"]:
