@@ -45,11 +45,11 @@ MONTHS = 1000
 
 def run_lists() -> Rows:
     """The run list's cost over that of each alternative, in 1,000 months drawn from each plant's truth: two later years
-    of its log, which no planner sees. Each row adds up three plants, at loads of 0.85, 0.95 and 1.05, and 0.1 more for
-    the lathes. The supervisor's habits are tuned against the truth. The list on averages is the better, on the truth,
-    of two: with and without a 15% margin. So is CP-SAT's, each of whose two runs gets our seconds and both cores. It
-    plans regular hours, and gets the best of ten ways to add overtime and helping machines. Fixed hours refuse moulds,
-    colours and operations."""
+    of its log, which no planner sees. Stops are drawn from our fit to that log, whose longest ones outlast the plant's.
+    Each row adds up three plants, at loads of 0.85, 0.95 and 1.05, and 0.1 more for the lathes. The supervisor's habits
+    are tuned against the truth. The list on averages is the better, on the truth, of two: with and without a 15%
+    margin. So is CP-SAT's, each of whose two runs gets our seconds and both cores. It plans regular hours, and gets the
+    best of ten ways to add overtime and helping machines. Fixed hours refuse moulds, colours and operations."""
     for kind, plant_of in KINDS.items():
         costs = pd.DataFrame([_costs(plant_of(seed, load), alternatives=True) for seed, load in LOADS.items()])
         total = costs.sum()

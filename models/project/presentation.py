@@ -65,6 +65,8 @@ def _why_so_long(judged: Evaluation) -> str:
         else [*names[:CHAIN_ENDS], f"{len(names) - 2 * CHAIN_ENDS} more", *names[-CHAIN_ENDS:]]
     )
     sentence = f"The longest chain takes {counted(length, 'period')}: {' → '.join(names)}."
+    if waits := problem.network.starts_from[chain[0]]:
+        sentence += f" It cannot begin before period {waits + 1}."
     full = load["resource"][(load["hours"] >= FULL * load["capacity"]) & (load["hours"] > 0)].value_counts()
     if len(full) and length < judged.summary["baseline_makespan"]:
         sentence += f" The rest is lack of capacity: {full.index[0]} is full in {counted(full.iloc[0], 'period')}."
