@@ -68,7 +68,7 @@ def test_a_release(money, time):
         "Stations": table("station time", ("S", spread("uniform", time, 0, 40))),
         "Jobs": table("job due", ("J", 100 * time)),
     }
-    summary, out = planned(tables, tardiness_cost=3 * money, holding_cost=money, scenarios=2000)
+    summary, out = planned(tables, tardiness_cost=3 * money, holding_cost=money, scenarios=2500)
     assert out["Releases"]["release"][0] == pytest.approx(70 * time, rel=0.005, abs=0)
     assert out["Releases"]["late_probability"][0] == pytest.approx(0.25, abs=0.02)
     assert summary["foresight_bound"] == pytest.approx(20 * money * time, rel=0.03, abs=0)

@@ -79,6 +79,7 @@ def test_no_list_and_no_supervisor_beats_foresight(searched):
     assert sum(foresight) > 0
 
 
+@pytest.mark.slow
 def test_the_search_never_beats_the_exact_optimum_and_usually_meets_it():
     """It misses optima that need two lots cut to the hour at once."""
     gaps = []

@@ -174,6 +174,7 @@ def test_the_bound_is_tight_when_little_is_random():
     assert summary["expected_cost"] * 0.75 < summary["bound"] < summary["expected_cost_interval"][1]
 
 
+@pytest.mark.slow
 def test_a_moulding_shop_beats_its_supervisor_and_averages_and_gets_its_pages():
     outcome = outcomes(PressShop(products=14, machines=4, load=1).tables(), compared=True)["shifts"]
     summary, lines = outcome.summary, outcome.tables["Run list"].frame
