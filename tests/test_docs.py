@@ -44,6 +44,7 @@ def run(page):
 
 
 @pytest.mark.parametrize("planner", NAMES)
+@pytest.mark.thorough
 def test_each_planners_example_is_planned_shown_and_scored(planner):
     scored, record = (
         json.loads(run(f"docs/planners/{planner}.md"))[planner],

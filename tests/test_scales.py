@@ -62,6 +62,7 @@ def test_the_best_designs(money, quantity):
 
 
 @at_any_scale
+@pytest.mark.thorough
 def test_a_release(money, time):
     """With lateness three times as dear as holding, the lead time is the upper quartile."""
     tables = {

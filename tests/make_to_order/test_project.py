@@ -120,6 +120,7 @@ def test_the_exact_model_never_looks_ahead_and_the_default_matches_it(seed):
 @given(st.integers(0, 1000))
 @example(56)  # less work would fit under the least share
 @example(281)  # an unbroken activity meets the shutdown
+@pytest.mark.thorough
 def test_any_mix_of_rules_gives_plans_that_the_checker_passes(seed):
     rng, tables = np.random.default_rng(seed), random_project(40, 0.2, 0.5, 2, seed)
     tables["Activities"] = tables["Activities"].assign(

@@ -31,6 +31,7 @@ def plant():
     return write_workbook("north.xlsx", steady_plant(("P", 5, 100)))
 
 
+@pytest.mark.thorough
 def test_plan_is_a_flow_that_exits_cleanly_with_every_task_recorded(plant):
     done = command("plan", plant, "--json", "--set", "seed=2")
     assert (done.returncode, "Traceback" in done.stderr) == (0, False), done.stderr
@@ -53,6 +54,7 @@ def test_bad_input_fails_the_flow_with_status_2_and_no_traceback():
     assert recorded("select state_type from flow_run where name = 'south'") == [("FAILED",)]
 
 
+@pytest.mark.thorough
 def test_killing_the_command_leaves_no_server(plant):
     with subprocess.Popen([*HEDGEPLAN, "plan", plant], stderr=subprocess.PIPE, text=True) as process:
         next(line for line in process.stderr if "Reading" in line)

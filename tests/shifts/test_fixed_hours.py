@@ -140,6 +140,7 @@ def test_the_budget_risk_follows_the_budget():
     assert [planned(plant, budget=budget)[0]["over_budget_probability"] for budget in (60, 120)] == [1, 0]
 
 
+@pytest.mark.thorough
 def test_the_plan_beats_averages_and_lies_above_its_bound(small):
     summary, _ = planned(small, compared=True)
     assert summary["gain_over_averages_interval"][0] > 0
@@ -151,6 +152,7 @@ def test_the_bound_is_tight_when_little_is_random():
     assert summary["expected_cost"] * 0.8 < summary["bound"] < summary["expected_cost_interval"][1]
 
 
+@pytest.mark.thorough
 def test_the_seed_alone_decides_the_plan(small, monkeypatch):
     problem = load_problem(small, "shifts", HOURS)
     first = solve(problem, Options(seed=3)).schedule
@@ -173,6 +175,7 @@ def test_a_time_limit_still_gives_a_runnable_plan(small):
     min_run_hours=st.integers(0, 4),
     workdays=st.sampled_from(["Mon-Fri", "Sun-Thu", "Mon-Sun", "Mon, Wed"]),
 )
+@pytest.mark.thorough
 def test_any_limits_give_a_plan_that_the_checker_passes(**limits):
     makes = [(machine, product) for machine in ("M1", "M2") for product in "PQR"]
     pinned = table("date crew machine product hours", (march(8), "B", "M1", "R", 5), (march(17), "A", "M2", "P", 4))
@@ -197,6 +200,7 @@ def followed(schedule, until):
     )
 
 
+@pytest.mark.thorough
 def test_replanning_moves_only_what_it_must(tmp_path):
     plant = steady_plant(("P", 12, 900), ("Q", 26, 1200), makes=TWO, crews="AB")
     published = pd.DataFrame(

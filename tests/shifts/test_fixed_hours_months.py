@@ -117,6 +117,7 @@ def test_the_model_exports(tmp_path):
     assert highs.getObjectiveValue() == pytest.approx(120 + 0.1 * 15)
 
 
+@pytest.mark.thorough
 def test_the_closed_form_follows_the_simulation():
     """A schedule with about an even chance each Friday, so that backlog and overtime both matter.
 

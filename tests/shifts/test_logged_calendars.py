@@ -168,7 +168,7 @@ def test_a_weekly_rotation_is_read_from_the_shift_column_or_the_rows_order(with_
     assert [crew for _, crew, *_ in week(plant)] == ["Red", "Green", "Blue"] * 5
 
 
-@pytest.mark.slow
+@pytest.mark.thorough
 def test_the_published_rows_give_the_same_calendar_when_pasted_in():
     plant = rotating()
     log = plant["Shift log"]

@@ -235,6 +235,7 @@ def test_a_later_order_is_built_ahead_through_all_its_operations():
     assert 400 <= min(targets(planned(plant)[1]).values()) <= 480
 
 
+@pytest.mark.thorough
 def test_a_replan_counts_the_parts_that_wait_and_a_plan_scores_as_published():
     """By Tuesday night 160 are turned, and 80 of them milled."""
     rows = [(day, machine, "Shaft", step, 80) for day in DAYS for _, step, machine in SHAFT]

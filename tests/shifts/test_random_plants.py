@@ -82,6 +82,7 @@ def solved(tables, settings):
 
 
 @pytest.mark.parametrize("seed", range(12))
+@pytest.mark.thorough
 def test_a_plan_passes_the_checker_and_never_books_a_closed_shift(seed):
     tables, settings = random_plant(seed)
     busiest = solved(tables, settings)[1].schedule.sort_values("hours").iloc[[-1]][["date", "machine", "crew"]]

@@ -50,6 +50,7 @@ def test_output_with_no_order_to_its_name_is_shipped_or_questioned():
     )
 
 
+@pytest.mark.thorough
 def test_orders_that_left_since_the_published_plan_were_shipped_day_after_day():
     plant = steady_plant()
     publish(plant | orders(("P", 2, 160), ("P", 4, 100), ("P", 31, 740)))

@@ -79,7 +79,7 @@ def test_no_list_and_no_supervisor_beats_foresight(searched):
     assert sum(foresight) > 0
 
 
-@pytest.mark.slow
+@pytest.mark.thorough
 def test_the_search_never_beats_the_exact_optimum_and_usually_meets_it():
     """It misses optima that need two lots cut to the hour at once."""
     gaps = []
@@ -102,6 +102,7 @@ def test_the_exact_model_is_the_arithmetic_on_one_machine():
     ).objective == pytest.approx(40)
 
 
+@pytest.mark.thorough
 def test_the_seed_alone_decides_the_list(monkeypatch):
     problem = load_problem(PressShop(products=10, machines=3).tables(), "shifts")
     first = solve(problem, Options(seed=3)).run_list
@@ -130,6 +131,7 @@ def test_a_time_limit_still_gives_a_list_of_every_order():
     min_run_hours=st.sampled_from([0, 2, 16]),
     workdays=st.sampled_from(["Mon-Fri", "Sun-Thu", "Mon-Sun", "Mon, Wed"]),
 )
+@pytest.mark.thorough
 def test_any_limits_give_a_list_that_the_checker_passes(seed, **limits):
     """`search` raises if it does not."""
     rng, makes = (

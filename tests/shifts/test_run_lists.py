@@ -174,7 +174,7 @@ def test_the_bound_is_tight_when_little_is_random():
     assert summary["expected_cost"] * 0.75 < summary["bound"] < summary["expected_cost_interval"][1]
 
 
-@pytest.mark.slow
+@pytest.mark.thorough
 def test_a_moulding_shop_beats_its_supervisor_and_averages_and_gets_its_pages():
     outcome = outcomes(PressShop(products=14, machines=4, load=1).tables(), compared=True)["shifts"]
     summary, lines = outcome.summary, outcome.tables["Run list"].frame
@@ -190,6 +190,7 @@ def test_a_moulding_shop_beats_its_supervisor_and_averages_and_gets_its_pages():
     assert any("Call overtime on Sat" in page.note for page in outcome.handouts)
 
 
+@pytest.mark.thorough
 def test_replanning_keeps_the_list_and_names_what_a_rush_order_moves(tmp_path):
     plant = steady_plant(
         ("Q", 12, 900),

@@ -113,6 +113,7 @@ def test_the_checker_refuses_a_list_that_ignores_the_forecast():
     assert "orders" in {breach.rule for breach in breaches}
 
 
+@pytest.mark.thorough
 def test_a_stock_plan_scores_as_published_and_a_replan_counts_what_was_sold(tmp_path):
     plant = stock_plant()
     record = plan_untracked(plant, tmp_path / "out", settings=NO_OVERTIME)["shifts"]

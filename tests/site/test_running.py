@@ -64,7 +64,7 @@ def api(tmp_path_factory):
         yield server.url
 
 
-@pytest.mark.slow
+@pytest.mark.thorough
 def test_a_site_from_first_drop_through_a_kill_to_a_clean_stop(tmp_path):
     site, auth = Site.open(tmp_path / "north").path, ("admin", "secret")
     good = write_workbook(site / "inbox/march.xlsx", steady_plant(("P", 5, 900))).read_bytes()
