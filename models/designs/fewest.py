@@ -40,9 +40,13 @@ def fewest(problem: Problem, options: Options) -> Result:
     while count - failed > 1:
         trial, share = attempt(middle := (failed + count) // 2, own)
         best, count, failed = (trial, middle, failed) if share >= target else (best, count, middle)
-    while count > least and clock.left and (trial := attempt(count - 1, own, thorough=True))[1] >= target:
-        best, count = trial[0], count - 1
-    proved = count == least or attempt(count - 1, thorough=True)[0].bound < target * whole
+    one_fewer = None
+    while count > least and clock.left and one_fewer is None:
+        trial, share = attempt(count - 1, own, thorough=True)
+        best, count, one_fewer = (trial, count - 1, None) if share >= target else (best, count, trial)
+    if count > least and (one_fewer is None or own is not plain):  # the proof is about quantity, not reward
+        one_fewer, _ = attempt(count - 1, thorough=True)
+    proved = one_fewer is None or one_fewer.bound < target * whole
     richest, share = attempt(count, problem, thorough=True)
     best = richest if share >= target else best
     reward = float(assignments(problem, best.designs)["reward"].sum())

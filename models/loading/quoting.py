@@ -79,11 +79,10 @@ class _Quoter:
     def _ends_within(self, deadline: int | None, is_agreed: bool) -> Ints:
         """The order is stretched evenly over its time; the others keep their dates but may shift their shares."""
         problem, order = self._problem, self._order
-        unchanged = not is_agreed
         as_planned = self._dates.ends[problem.order_of == order].max()
         if deadline is None or (self._dates.accepted[order] and as_planned <= deadline):
             return self._dates.ends
-        end = min(deadline, max(problem.due[order], problem.soonest[order])) if unchanged else deadline
+        end = deadline if is_agreed else min(deadline, max(problem.due[order], problem.soonest[order]))
         release = problem.orders["release"].iloc[order] - 1
         stretch = (end - release) / (problem.soonest[order] - release)
         stretched = np.round(release + stretch * (problem.earliest_starts + problem.durations - release)).astype(int)

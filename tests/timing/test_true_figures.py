@@ -65,3 +65,27 @@ def test_a_wild_duration_is_set_aside_but_a_long_tail_is_not():
     assert "Durations, B22: over 8 times the kind's usual duration; set aside" in said(*range(10, 30), 900)
     assert "set aside" not in said(*np.random.default_rng(0).lognormal(3, 1, 300))
     assert "Did you mean Scan?" in said(*range(10, 30))
+
+
+def test_jobs_are_done_by_their_safe_finish_9_times_in_10():
+    """A skewed station, then an even one, simulated here from the published releases."""
+    tables = line("exponential(10)", 40, 55, 60, 90)
+    tables["Stations"] = table("station time", ("S", "exponential(10)"), ("T", "uniform(2, 12)"))
+    jobs, rng, count = planned(tables)[1]["Releases"], np.random.default_rng(5), 100_000
+    first = second = np.zeros(count)
+    for job in jobs.itertuples():
+        first = np.maximum(first, job.release) + rng.exponential(10, count)
+        second = np.maximum(second, first) + rng.uniform(2, 12, count)
+        assert (second <= job.safe_finish).mean() == pytest.approx(0.9, abs=0.01)
+        assert (second > job.due).mean() == pytest.approx(job.late_probability, abs=0.01)
+
+
+def test_a_long_wait_and_the_safe_end_are_passed_1_time_in_10():
+    means, rng, count = [15, 40, 10, 25], np.random.default_rng(5), 100_000
+    tables = {"Appointments": table("appointment duration", *((f"A{m}", f"exponential({m})") for m in means))}
+    published, free = planned(tables)[1], np.zeros(count)
+    for visit in published["Appointment times"].itertuples():
+        waits = np.maximum(free - visit.start, 0)
+        assert (waits > visit.long_wait).mean() == pytest.approx(0.1 if visit.start else 0, abs=0.01)
+        free = visit.start + waits + rng.exponential(int(visit.appointment[1:]), count)
+    assert (free <= published["Lists"]["safe_end"][0]).mean() == pytest.approx(0.9, abs=0.01)

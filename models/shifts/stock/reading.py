@@ -6,6 +6,7 @@ import pandas as pd
 
 from ...phrases import listed
 from ...remarks import Remark, about_rows
+from ...shares import as_share
 from ...steps import Settings, Tables
 from .order_history import SHEET
 from .outlook import Outlook
@@ -39,7 +40,7 @@ def service_levels(
                 "service_level",
             )
         )
-    levels = levels.mask(levels > 1, levels / 100)[(levels > 0) & outlook.forecast.expected.any(1)].astype(float)
+    levels = as_share(levels)[(levels > 0) & outlook.forecast.expected.any(1)].astype(float)
     remarks += _not_planned(levels, made_here, settings)
     return levels[levels.index.isin(made_here) & (settings["execution"] != "hours")], remarks
 
