@@ -3,9 +3,9 @@
 import atexit
 import gc
 import os
-import sys
+from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -130,8 +130,11 @@ def plan(
 
         if len(sources) > 1:
             raise typer.Exit(show.plants(flows.plan_plants(sources, out, only, _settings(set_), cluster), json))
+        from ..flows.pipeline import run_plan
+        from ..tasks.request import Request
+
         arguments = sources[0], out, only, _settings(set_)
-        record = flows.plan_untracked(*arguments) if untracked else flows.plan(*arguments, cluster)
+        record = _run(run_plan, Request.of(*arguments), lambda: flows.plan(*arguments, cluster), untracked, cluster)
     show.publication(record, json)
 
 
@@ -164,10 +167,12 @@ def backtest(
         raise typer.BadParameter("it takes no cluster.", param_hint="--untracked")
     with session():
         from .. import flows
-        from ..flows.untracked import backtest_untracked
+        from ..flows.pipeline import run_backtest
+        from ..tasks.request import Request
 
-        arguments = source, out, _settings(set_)
-        record = backtest_untracked(*arguments) if untracked else flows.backtest(*arguments, cluster)
+        settings = _settings(set_)
+        request = Request.of(source, out, None, settings, "backtest")
+        record = _run(run_backtest, request, lambda: flows.backtest(source, out, settings, cluster), untracked, cluster)
     show.publication(record, json)
 
 
@@ -181,7 +186,7 @@ def serve(
 ) -> None:
     """Watch a drop-in folder, plan every month, and show the runs in a browser."""
     with session(reads_input=False):
-        from ..flows.serving import serve_site
+        from ..flows.site.serving import serve_site
 
         serve_site(site, host, port, announce=lambda line: print(line, flush=True))
 
@@ -202,10 +207,19 @@ def withdraw(
 def work_pool(name: Annotated[str, typer.Argument(metavar="NAME")] = "hedgeplan") -> None:
     """Make the process work pool that prefect.yaml deploys to, on the configured Prefect server."""
     with session(reads_input=False):
-        from ..flows.work_pool import create_work_pool
+        from ..flows.orchestration.work_pool import create_work_pool
 
         create_work_pool(name)
     print(f"The work pool {name} is ready.")
+
+
+def _run(pipeline: Any, request: Any, flow: Callable[[], Any], untracked: bool, cluster: str | None) -> dict[str, Any]:
+    from ..flows.orchestration.head_start import with_head_start
+    from ..flows.runner import Runner
+
+    if untracked:
+        return pipeline(request, Runner()).record
+    return flow() if cluster else with_head_start(pipeline, request, flow)
 
 
 def _settings(pairs: list[str] | None) -> dict[str, str]:
@@ -220,6 +234,5 @@ def main() -> None:
     os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
     import_quickly()
     atexit.register(gc.freeze)  # spares a search for garbage on the way out
-    for stream in (sys.stdout, sys.stderr):
-        stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    show.spell_out_what_the_console_lacks()
     app(prog_name="hedgeplan")

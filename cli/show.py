@@ -1,12 +1,30 @@
 """Results on standard output; warnings and errors on standard error."""
 
+import codecs
 import json
 import sys
+import unicodedata
 from collections.abc import Iterable, Mapping
 from itertools import groupby
 from typing import Any
 
 MOST_PROBLEMS = 200
+IN_ASCII = {"→": "->", "×": "x", "±": "+/-", "·": ".", "–": "-", "—": "-", "’": "'", "“": '"', "”": '"', "€": "EUR"}
+
+
+def spell_out_what_the_console_lacks() -> None:
+    """Redirected output on Windows has an old code page. A letter with no stand-in shows as its escape."""
+
+    def stand_in(letter: str) -> str:
+        bare = unicodedata.normalize("NFKD", letter).encode("ascii", "ignore").decode()
+        return IN_ASCII.get(letter) or bare or letter.encode("ascii", "backslashreplace").decode()
+
+    def spelled(error: Any) -> tuple[str, int]:
+        return "".join(map(stand_in, error.object[error.start : error.end])), error.end
+
+    codecs.register_error("hedgeplan", spelled)
+    for stream in (sys.stdout, sys.stderr):
+        stream.reconfigure(errors="hedgeplan")  # type: ignore[union-attr]
 
 
 def as_json(record: Mapping[str, Any]) -> None:

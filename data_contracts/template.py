@@ -10,10 +10,11 @@ from openpyxl.styles import Alignment, PatternFill
 from openpyxl.utils import get_column_letter, quote_sheetname
 from openpyxl.worksheet.datavalidation import DataValidation
 
-from .cells.kinds import DATE, MOMENT, NAME, NUMBER, TEXT, WHOLE
+from .cells.kinds import DATE, MOMENT, NAME, NAMES, NUMBER, TEXT, WHOLE
 from .declaration import Column, Contract, Table
 from .reference import default_text, kind_text
 from .spreadsheet import (
+    AS_TEXT,
     NAVY,
     PALE,
     WRAPPED,
@@ -29,7 +30,7 @@ from .spreadsheet import (
 from .tables.common import COLUMNS, COMMON_SETTINGS
 
 LAST_ROW = 100_000
-COLUMN_FORMATS = {NAME: "@", TEXT: "@", DATE: "yyyy-mm-dd", MOMENT: "yyyy-mm-dd hh:mm"}
+COLUMN_FORMATS = {NAME: AS_TEXT, NAMES: AS_TEXT, TEXT: AS_TEXT, DATE: "yyyy-mm-dd", MOMENT: "yyyy-mm-dd hh:mm"}
 
 
 def template(
@@ -97,8 +98,14 @@ def _table_sheet(book: Workbook, table: Table, rows: pd.DataFrame | None, tables
             sheet, column, f"{cell.column_letter}2:{cell.column_letter}{LAST_ROW}", _list_for(column, table, tables)
         )
     for row, values in enumerate(rows.itertuples(index=False), 2):
-        for at, value in enumerate(values, 1):
-            put(sheet, row, at, value)
+        for at, (value, column) in enumerate(zip(values, table.columns, strict=True), 1):
+            put(
+                sheet,
+                row,
+                at,
+                value,
+                **({"number_format": AS_TEXT} if COLUMN_FORMATS.get(column.kind) == AS_TEXT else {}),
+            )
     set_widths(sheet, [max(fitting_width(name, rows[name]), 13) for name in rows.columns])
 
 

@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from .environment import keep_to_this_computer
+from .orchestration.environment import keep_to_this_computer
 
 if TYPE_CHECKING:
     from ..data_contracts.findings import InputError

@@ -35,9 +35,14 @@ def _one_blas_thread() -> Any:
     return threadpool_limits(1, "blas")
 
 
+def planner_in(arguments: Sequence[Any]) -> str:
+    """Whose step this is; empty for one that serves all planners."""
+    return arguments[0].planner if arguments and isinstance(arguments[0], Job) else ""
+
+
 class Runner:
     def step(self, work: Callable[Arguments, Answer], *args: Arguments.args, **kwargs: Arguments.kwargs) -> Answer:
-        planner = args[0].planner if args and isinstance(args[0], Job) else ""
+        planner = planner_in(args)
         log.info(f"{planner}: {DOING[work.__name__]}" if planner else DOING[work.__name__], extra={"step": True})
         with _one_blas_thread():
             return self._perform(work.__name__, planner, lambda: work(*args, **kwargs))

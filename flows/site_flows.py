@@ -14,10 +14,10 @@ from ..tasks.publishing.folder import PublishError
 from ..tasks.request import Request
 from ..tasks.site.folder import Site
 from ..tasks.site.inbox import SETTLING_SECONDS, Inbox
-from .hosting import hosted_flow
+from .orchestration.hosting import hosted_flow
+from .orchestration.processes import end_with_the_site
+from .orchestration.tracking import name_run, tracked
 from .pipeline import run_plan
-from .processes import end_with_the_site
-from .tracking import name_run, tracked
 
 
 @hosted_flow
@@ -47,7 +47,7 @@ def monthly(site: Path) -> dict[str, Any] | None:
     name = home.file.name_of_run(flow_run.scheduled_start_time)
     name_run(f"{home.file.name} {month}")
     with home.one_run_at_a_time():
-        if (home.path / "outbox" / name).exists():  # the same hour twice, when the clocks go back
+        if home.has_plan(name):  # the same hour twice, when the clocks go back
             return None
         since = flow_run.scheduled_start_time.date() - dt.timedelta(days=home.file.stale_after_days)
         try:
@@ -77,13 +77,13 @@ def _settle(home: Site, drop: Path) -> str | Exception:
         home.set_aside(drop, "duplicates", f"The same content was accepted as {twin.name}, so it is not planned again.")
         return f"{drop.name}: a duplicate"
     try:
-        if not out.exists():
+        if not home.has_plan(drop.name):
             drops = Drops([*home.drops("archive"), drop], only_what_is_new=True)
             tracked(run_plan, Request(drops, out, name=home.file.name, earlier=home.last_plan(), write_problems=False))
     except PublishError:
         raise  # a full disk can pass on a second try, so the drop stays in line
     except Exception as error:
-        if not out.exists():
+        if not home.has_plan(drop.name):
             home.set_aside(drop, "rejected", error)
             return error
     home.accept(drop)

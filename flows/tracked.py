@@ -7,10 +7,10 @@ from typing import Any
 
 from ..data_contracts.findings import InputError
 from ..tasks.request import Request
-from .artifacts import record_plants
-from .hosting import hosted_flow
+from .orchestration.artifacts import record_plants
+from .orchestration.hosting import hosted_flow
+from .orchestration.tracking import name_run, tracked, tracked_runner
 from .pipeline import plan_plant, run_backtest, run_plan
-from .tracking import name_run, tracked, tracked_runner
 
 
 @hosted_flow

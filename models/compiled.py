@@ -1,14 +1,18 @@
 """How hot loops are compiled and spread over the cores."""
 
+import hashlib
 import logging
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from functools import cache
+from importlib.resources import files
+from importlib.resources.abc import Traversable
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core import event
+from numba.core import caching, event
 
 from .clock import WORKING_TIME
 
@@ -20,14 +24,46 @@ Answer = TypeVar("Answer")
 _BARE: dict[str, Any] = {"_nrt": False, "error_model": "numpy"}
 
 
+class _Cache(caching.FunctionCache):
+    """Numba's own looks only at the kernel's file, and would keep old code that was inlined from another."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        self._cache_file = caching.IndexDataCacheFile(self._cache_path, self._impl.filename_base, _digest_of_models())
+
+
+@cache
+def _digest_of_models() -> str:
+    return hashlib.sha256(b"".join(_sources_in(files(str(__package__))))).hexdigest()
+
+
+def _sources_in(folder: Traversable) -> Iterator[bytes]:
+    for entry in sorted(folder.iterdir(), key=lambda entry: entry.name):
+        if entry.name.endswith(".py"):
+            yield entry.read_bytes()
+        elif entry.is_dir() and entry.name != "__pycache__":
+            yield from _sources_in(entry)
+
+
+def _cached(function: Callable[..., Any], **options: Any) -> Any:
+    dispatcher: Any = numba.njit(nogil=True, **options)(function)
+    dispatcher._cache = _Cache(function)
+    return dispatcher
+
+
+def is_compiled(function: Any) -> bool:
+    """In this process or on disk."""
+    return bool(function.signatures or function._cache._cache_file._load_index())
+
+
 def compiled(function: Callable[..., Answer]) -> Callable[..., Answer]:
     """Cached on disk, and free of the GIL so that threads run it side by side."""
-    return numba.njit(cache=True, nogil=True)(function)
+    return _cached(function)
 
 
 def kernel(function: Function) -> Function:
     """As `compiled`, for a loop that allocates nothing and passes many arrays around."""
-    return cast(Function, numba.njit(cache=True, nogil=True, **_BARE)(function))
+    return cast(Function, _cached(function, **_BARE))
 
 
 def inlined(function: Function) -> Function:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from importlib import import_module
-from threading import RLock
+from threading import RLock, current_thread, main_thread
 from typing import Any
 
 import highspy
@@ -49,7 +49,7 @@ class Matrix:
             highs.setSolution(
                 len(known), np.array([at for at, _ in known], np.int32), np.array([value for _, value in known], float)
             )
-        highs.run()
+        run_highs(highs)
         info, status = highs.getInfo(), highs.getModelStatus()
         optimal = status == highspy.HighsModelStatus.kOptimal
         bound = info.mip_dual_bound if any(self._whole) else info.objective_function_value if optimal else -math.inf
@@ -77,10 +77,17 @@ class Matrix:
         return np.array([position[id(limit)] for limit in limits.values()], np.int32)
 
 
+def run_highs(highs: Any) -> None:
+    """HiGHS keeps workers for each thread that calls it. On Windows, a thread that ends with them can deadlock."""
+    highs.run()
+    if current_thread() is not main_thread():
+        highspy.Highs.resetGlobalScheduler(False)
+
+
 def solved_again(highs: Any, time_limit: float) -> bool:
     """From the last solution. True if it is optimal."""
     highs.setOptionValue("time_limit", highs.getRunTime() + max(time_limit, 1e-3))  # its clock adds up all runs
-    highs.run()
+    run_highs(highs)
     return highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
 
 

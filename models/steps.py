@@ -61,6 +61,8 @@ class Steps:
     present: Callable[[Any], Outcome]
     price: Callable[[Any, Tables, Samples], "Priced"]  # any plan's decision tables
     price_edits: Callable[[Any, Tables, Samples, Tables], "Priced"] | None = None  # if it needs the published ones too
+    # Code that the solver needs late can be compiled elsewhere, by calling this one's answer with the problem.
+    to_compile: Callable[[], Callable[[Any], None] | None] = lambda: None
     example: Callable[[], Example]
     examples_by_plant: Mapping[str, Callable[[], Example]] = field(default_factory=dict)
     backtest: Backtest | None = None

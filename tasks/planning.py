@@ -3,6 +3,7 @@
 from typing import Any
 
 from ..data_contracts.declaration import Contract
+from ..data_contracts.second_process import hand_over
 from ..models.outcome import Outcome
 from ..models.steps import Plans, Samples
 from .validate import Job
@@ -14,6 +15,8 @@ def forecast(job: Job, finished: Plans) -> Any:
 
 
 def sample(job: Job, problem: Any) -> Samples:
+    if compile_ahead := job.steps.to_compile():
+        hand_over(compile_ahead, problem)  # Numba compiles on one core in a process
     return job.steps.sample(problem, job.options)
 
 

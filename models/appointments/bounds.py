@@ -6,7 +6,7 @@ from scipy.special import ndtr
 from ..arrays import Floats
 from ..pathwise import Landscape, gap_limit
 from ..scenarios import Estimate
-from ..solver import quiet_highs
+from ..solver import quiet_highs, run_highs
 from .problem import Session
 from .queue import delays, landscape
 
@@ -108,7 +108,7 @@ def _proven_minimum(cells: Landscape, starts: Floats, longest_day: float) -> flo
             np.arange(jobs + 1),
             np.r_[-slopes * unit / money, 1.0],
         )
-        master.run()
+        run_highs(master)
         if reached - money * master.getObjectiveValue() <= 2e-4 * reached:
             break
         trial = 0.7 * best + 0.3 * unit * np.array(

@@ -10,7 +10,7 @@ import scipy.sparse as sp
 from ..arrays import Flags, Floats, Ints
 from ..clock import Clock
 from ..remarks import NoPlanError
-from ..solver import ONE_BUILD_AT_A_TIME, Matrix
+from ..solver import ONE_BUILD_AT_A_TIME, Matrix, run_highs
 from .model import loading_model
 from .problem import Problem
 from .scenarios import Scenarios, cost_of_excess, counted_on
@@ -209,7 +209,7 @@ class Master:
         sound = highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kObjectiveBound
         for solver in ("simplex", "simplex", "ipm"):
             self._highs.setOptionValue("solver", solver)
-            self._highs.run()
+            run_highs(self._highs)
             if self._highs.getModelStatus() in sound:
                 return
             self._highs.clearSolver()

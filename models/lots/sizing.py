@@ -7,7 +7,7 @@ from scipy.optimize import minimize
 
 from ..arrays import Flags, Floats
 from ..clock import Clock
-from ..solver import quiet_highs
+from ..solver import quiet_highs, run_highs
 from .recourse import Part
 
 FLIPS_TRIED, CUT_GROUPS, MOST_CUT_ROUNDS = 6, 5, 150
@@ -168,7 +168,7 @@ class Sizer:
                 best = Sized(trial, best.promised, float(value.profits.mean()))
             low, high = np.maximum(best.lots - radius, self.least), np.minimum(best.lots + radius, self.limit)
             master.changeColsBounds(count, columns, low / unit, high / unit)
-            master.run()
+            run_highs(master)
             hoped_for = level - money * master.getObjectiveValue()
             if hoped_for - best.profit <= self._tolerance * abs(best.profit) or not self.clock.left:
                 break

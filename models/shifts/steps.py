@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
+from ..compiled import is_compiled
 from ..steps import Backtest, Samples, Steps
 from . import forecast_only
 from .backtest.rounds import replay, rounds
@@ -10,9 +11,12 @@ from .backtest.summary import summarise
 from .evaluation import evaluate, sample
 from .prepare import prepare
 from .presentation import present
-from .problem import forecast
+from .problem import Problem, forecast
 from .rough_cut import rough_cut
 from .scoring import price
+from .simulation.events import run_months
+from .simulation.fixed_runs import pinned_lines
+from .simulation.simulate import Simulator
 from .solving import solve
 from .synthetic import example, machining_example, stock_example
 
@@ -20,6 +24,11 @@ from .synthetic import example, machining_example, stock_example
 def _either(planning: Callable[..., Any], forecasting: Callable[..., Any]) -> Callable[..., Any]:
     """Order history alone goes through the same steps, with nothing to solve."""
     return lambda data, *more: (forecasting if isinstance(data, forecast_only.OrdersOnly) else planning)(data, *more)
+
+
+def _compile_simulator(problem: Any) -> None:
+    if isinstance(problem, Problem):
+        Simulator(problem).run(pinned_lines(problem.plant, problem.plant.pinned), problem.typical_month())
 
 
 STEPS = Steps(
@@ -33,6 +42,7 @@ STEPS = Steps(
     present=lambda outcome: outcome,
     price=price,
     price_edits=price,
+    to_compile=lambda: None if is_compiled(run_months) else _compile_simulator,
     example=example,
     examples_by_plant={"moulding": example, "machining": machining_example, "stock": stock_example},
     backtest=Backtest(rounds, replay, summarise),

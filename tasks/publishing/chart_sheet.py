@@ -6,14 +6,16 @@ from collections.abc import Sequence
 from typing import Any, cast
 
 from openpyxl import Workbook
-from openpyxl.chart import BarChart, LineChart, Reference, ScatterChart
-from openpyxl.chart.series_factory import SeriesFactory as ExcelSeries
+from openpyxl.chart import BarChart, LineChart, ScatterChart
+from openpyxl.chart.series import Series as ExcelSeries
+from openpyxl.chart.series import SeriesLabel, XYSeries
 from openpyxl.chart.shapes import GraphicalProperties
 from openpyxl.drawing.line import LineProperties
 from openpyxl.worksheet.pagebreak import Break
 
-from ...data_contracts.spreadsheet import NAVY, WRAPPED, add_sheet, font, plain, put, set_widths
-from ...models.outcome import Chart, Gantt, Series, Values
+from ...data_contracts.spreadsheet import NAVY, UNWRITABLE, WRAPPED, add_sheet, font, plain, put, set_widths
+from ...models.outcome import Chart, Gantt, Series
+from .chart_data import Cells, ChartData
 from .formats import SERIES_COLOURS, caption_of
 
 ROWS_PER_CHART, ROWS_PER_PAGE, WIDTH_CM, ROW_CM = 25, 50, 19, 0.5
@@ -21,7 +23,7 @@ MOST_GANTT_BARS, MOST_NUMBERS_ACROSS = 50, 20
 
 
 def chart_sheet(book: Workbook, sheet: Any, charts: Sequence[Chart | Gantt]) -> None:
-    data = _Data(add_sheet(book, "Chart data"))
+    data = ChartData(add_sheet(book, "Chart data"))
     sheet.sheet_view.showGridLines = False
     set_widths(sheet, [112])
     row = top_of_page = 1
@@ -41,7 +43,9 @@ def chart_sheet(book: Workbook, sheet: Any, charts: Sequence[Chart | Gantt]) -> 
         if isinstance(chart, Gantt) or sum(len(part.series) for part in drawing._charts) == 1:
             drawing.legend = None
         else:
-            drawing.legend.position = "b"
+            drawing.legend.position, drawing.legend.overlay = "b", False
+        for part in drawing._charts:
+            part.varyColors = False
         sheet.add_chart(drawing, f"A{row + 2}")
         row += rows
     sheet.print_area = f"A1:A{max(row - 1, 1)}"
@@ -53,22 +57,15 @@ def _rows_for(chart: Chart | Gantt) -> int:
     return min(max(ROWS_PER_CHART, len(chart.bars) + 8), ROWS_PER_PAGE) if isinstance(chart, Gantt) else ROWS_PER_CHART
 
 
-class _Data:
-    def __init__(self, sheet: Any) -> None:
-        self.sheet, self._column = sheet, 0
-
-    def start(self, title: str) -> None:
-        self._column += self._column > 0
-        put(self.sheet, 1, self._column + 1, title, font=font(bold=True))
-
-    def add(self, name: str, values: Values) -> Reference:
-        self._column += 1
-        for row, value in enumerate([name, *values], 2):
-            put(self.sheet, row, self._column, value)
-        return Reference(self.sheet, self._column, 3, self._column, max(len(values), 1) + 2)
+def _series(name: str, values: Cells, categories: Cells) -> Any:
+    return ExcelSeries(tx=SeriesLabel(v=_writable(name)), val=values.as_values(), cat=categories.as_axis())
 
 
-def _drawn(data: _Data, chart: Chart | Gantt) -> Any:
+def _writable(text: str) -> str:
+    return UNWRITABLE.sub("\ufffd", text)
+
+
+def _drawn(data: ChartData, chart: Chart | Gantt) -> Any:
     if isinstance(chart, Gantt):
         return _gantt(data, chart)
     has_categories = isinstance(chart.x[0], str) or any(series.style == "bar" for series in chart.series)
@@ -92,7 +89,7 @@ def _with_bands(chart: Chart) -> list[tuple[Series, str, bool]]:
     return drawn
 
 
-def _by_value(data: _Data, chart: Chart) -> Any:
+def _by_value(data: ChartData, chart: Chart) -> Any:
     drawing: Any = ScatterChart(scatterStyle="lineMarker")
     shared_x = data.add(chart.x_label or "x", chart.x)
     for series, colour, faint in _with_bands(chart):
@@ -101,9 +98,8 @@ def _by_value(data: _Data, chart: Chart) -> Any:
         if series.style == "step":
             x = data.add(chart.x_label or "x", [point for point in chart.x for _ in "ab"][1:])
             values = [value for value in values for _ in "ab"][:-1]
-        drawing.series.append(
-            _styled(ExcelSeries(data.add(series.name, values), x, title=series.name), series, colour, faint)
-        )
+        label, y = SeriesLabel(v=_writable(series.name)), data.add(series.name, values)
+        drawing.series.append(_styled(XYSeries(tx=label, xVal=x.as_axis(), yVal=y.as_values()), series, colour, faint))
     first, last = plain(min(chart.x)), plain(max(chart.x))
     if isinstance(first, dt.date):
         drawing.x_axis.number_format = "d mmm"
@@ -115,24 +111,23 @@ def _by_value(data: _Data, chart: Chart) -> Any:
     return _labelled(drawing, chart)
 
 
-def _by_category(data: _Data, chart: Chart) -> Any:
+def _by_category(data: ChartData, chart: Chart) -> Any:
     bars, lines = BarChart(gapWidth=60), LineChart()
     # LibreOffice prints every label, however many there are. Numbers can do without those in between.
     step = 1 if isinstance(chart.x[0], str) else math.ceil(len(chart.x) / MOST_NUMBERS_ACROSS)
     categories = data.add(chart.x_label or "x", [None if at % step else x for at, x in enumerate(chart.x)])
     for series, colour, faint in _with_bands(chart):
         (bars if series.style == "bar" else lines).series.append(
-            _styled(ExcelSeries(data.add(series.name, series.values), title=series.name), series, colour, faint)
+            _styled(_series(series.name, data.add(series.name, series.values), categories), series, colour, faint)
         )
     for part in (bars, lines):
-        part.set_categories(categories)
         cast(Any, part.x_axis).tickLblSkip = step if step > 1 else None
     if bars.series and lines.series:
         bars += lines
     return _labelled(bars if bars.series else lines, chart)
 
 
-def _gantt(data: _Data, gantt: Gantt) -> Any:
+def _gantt(data: ChartData, gantt: Gantt) -> Any:
     """Stacked bars, the first of them invisible."""
     drawing: Any = BarChart(barDir="bar", grouping="stacked", overlap=100, gapWidth=40)
     bars = gantt.bars.head(MOST_GANTT_BARS)
@@ -143,10 +138,9 @@ def _gantt(data: _Data, gantt: Gantt) -> Any:
     }
     labels = data.add("label", bars["label"].tolist())
     for (name, values), colour in zip(parts.items(), [None, SERIES_COLOURS[0], "B9CFE8"], strict=True):
-        series = ExcelSeries(data.add(name, values.tolist()), title=name)
+        series = _series(name, data.add(name, values.tolist()), labels)
         series.graphicalProperties = GraphicalProperties(solidFill=colour, noFill=colour is None)
         drawing.series.append(series)
-    drawing.set_categories(labels)
     drawing.x_axis.scaling.orientation, drawing.y_axis.crosses = "maxMin", "max"
     drawing.x_axis.tickLblSkip = 1
     _title(drawing.y_axis, gantt.x_label)
@@ -183,5 +177,5 @@ def _labelled(drawing: Any, chart: Chart) -> Any:
 
 def _title(axis: Any, text: str) -> None:
     if text:
-        axis.title = text
+        axis.title = _writable(text)
         cast(Any, axis.title).overlay = False

@@ -11,6 +11,8 @@ from pathlib import Path
 
 from filelock import FileLock
 
+from .renaming import is_held, rename
+
 EARLIER, STAGING, PROBLEMS = "earlier", ".staging-", "problems.xlsx"
 Contents = Callable[[Path, str | None], Mapping[str, bytes]]  # given the folder they will lie in, and any notice
 
@@ -21,7 +23,9 @@ class PublishError(Exception):
 
 def check_writable(folder: Path) -> None:
     """Before the work, not after."""
-    nearest = next(path for path in (folder, *folder.parents) if path.exists())
+    nearest = next(filter(_can_be_reached, (folder, *folder.parents)), None)
+    if nearest is None:
+        raise PublishError(f"{folder} cannot be reached. Connect its drive, or choose another folder with --out.")
     if not nearest.is_dir() or not os.access(nearest, os.W_OK):
         why = "cannot be written to" if nearest.is_dir() else "is a file, not a folder"
         raise PublishError(f"{nearest} {why}. Choose another folder with --out.")
@@ -33,29 +37,49 @@ def write_whole(path: Path, data: bytes) -> None:
         draft = path.with_name(f"{STAGING}{uuid.uuid4().hex}")
         try:
             _write(draft, data)
-            draft.replace(path)
+            rename(draft, path)
         finally:
-            draft.unlink(missing_ok=True)
+            with suppress(OSError):
+                draft.unlink(missing_ok=True)
 
 
 def publish_files(folder: Path, contents: Contents) -> None:
     """A new folder appears in one rename. In an existing one, the old files are first copied under `earlier`."""
-    files = contents(folder, None)
     with _explained(folder):
+        files = contents(folder, _notice_of_lock_file(folder))
         if not folder.exists() and _appear(folder, files):
             return
         with FileLock(folder / ".lock"):
             for leftover in folder.glob(f"{STAGING}*/"):
                 shutil.rmtree(leftover, ignore_errors=True)
-            if not _replace(folder, files):
+            if held := _replace(folder, files):
                 aside = _unused(folder, f"new {dt.datetime.now():%Y-%m-%d %H.%M.%S}")
                 notice = (
-                    f"{next(iter(files))} in {folder} is open in another program and was left as it is. The new files"
-                    f" are in {aside}."
+                    f"{held} in {folder} is open in another program and was left as it is. The new files are in"
+                    f" {aside}."
                 )
                 _appear(aside, contents(aside, notice))
             with suppress(OSError):
                 (folder / PROBLEMS).unlink(missing_ok=True)
+
+
+def _can_be_reached(path: Path) -> bool:
+    try:
+        return path.exists()
+    except OSError:  # as for a share whose server is away
+        return False
+
+
+def _notice_of_lock_file(folder: Path) -> str | None:
+    """Such a file may be left from a crash, so it stops nothing. Only Windows refuses to replace an open workbook."""
+    for name in ("plan.xlsx", "backtest.xlsx"):
+        for lock in (f"~${name}", f".~lock.{name}#"):
+            if (folder / lock).exists():
+                return (
+                    f"The lock file {lock} says that the earlier {name} is open. If so, close it without saving and"
+                    " open it again; if not, delete the lock file."
+                )
+    return None
 
 
 def _appear(folder: Path, files: Mapping[str, bytes]) -> bool:
@@ -63,31 +87,32 @@ def _appear(folder: Path, files: Mapping[str, bytes]) -> bool:
     folder.parent.mkdir(parents=True, exist_ok=True)
     with _staged(folder.parent, files) as staging:
         try:
-            staging.rename(folder)
-        except OSError:
-            if not folder.exists():
+            rename(staging, folder)
+        except OSError as error:
+            if folder.exists():
+                return False
+            if not is_held(error):
                 raise
-            return False
+            _write_folder(folder, files)  # a finished plan is worth more than its appearing all at once
     return True
 
 
-def _replace(folder: Path, files: Mapping[str, bytes]) -> bool:
-    """False, with nothing changed, if a file is held open. The JSON goes last, so it never runs ahead of the rest."""
-    if any((folder / lock).exists() for name in files for lock in (f"~${name}", f".~lock.{name}#")):
-        return False
+def _replace(folder: Path, files: Mapping[str, bytes]) -> str | None:
+    """The name of a file that is held open, with nothing changed. The JSON goes last, so it never runs ahead."""
     with _staged(folder, files) as staging:
         replaced, kept = [], None
         try:
             kept = _keep_earlier(folder, [name for name in files if (folder / name).exists()])
             for name in files:
-                (staging / name).replace(folder / name)
+                rename(staging / name, folder / name)
                 replaced.append(name)
         except OSError as error:
-            _put_back(folder, kept, replaced)
-            if isinstance(error, PermissionError):
-                return False
+            with suppress(OSError):  # the earlier files then stay under `earlier`
+                _put_back(folder, kept, replaced)
+            if is_held(error):
+                return list(files)[len(replaced)]
             raise
-    return True
+    return None
 
 
 def _keep_earlier(folder: Path, names: list[str]) -> Path | None:
@@ -102,7 +127,7 @@ def _keep_earlier(folder: Path, names: list[str]) -> Path | None:
 def _put_back(folder: Path, kept: Path | None, replaced: list[str]) -> None:
     for name in replaced:
         if kept and (kept / name).exists():
-            (kept / name).replace(folder / name)
+            rename(kept / name, folder / name)
         else:
             (folder / name).unlink()
     if kept:
@@ -118,13 +143,21 @@ def _unused(parent: Path, name: str) -> Path:
 @contextmanager
 def _staged(parent: Path, files: Mapping[str, bytes]) -> Iterator[Path]:
     staging = parent / f"{STAGING}{uuid.uuid4().hex}"
-    staging.mkdir()
+    _write_folder(staging, files)
     try:
-        for name, data in files.items():
-            _write(staging / name, data)
         yield staging
     finally:
         shutil.rmtree(staging, ignore_errors=True)
+
+
+def _write_folder(folder: Path, files: Mapping[str, bytes]) -> None:
+    folder.mkdir()
+    try:
+        for name, data in files.items():
+            _write(folder / name, data)
+    except BaseException:
+        shutil.rmtree(folder, ignore_errors=True)
+        raise
 
 
 def _write(path: Path, data: bytes) -> None:

@@ -7,8 +7,11 @@ import pandas as pd
 from openpyxl import Workbook
 from openpyxl.comments import Comment
 from openpyxl.styles import Alignment
+from openpyxl.utils import get_column_letter
 
 from ...data_contracts.spreadsheet import (
+    AS_TEXT,
+    LONGEST_AS_TEXT,
     WIDEST_COLUMN,
     add_sheet,
     fit_height,
@@ -93,5 +96,7 @@ def _table_sheet(book: Workbook, name: str, table: ResultTable) -> Any:
 
 def _put_column(sheet: Any, at: int, values: pd.Series, shown_as: str | None) -> None:
     style = {"alignment": TOP_RIGHT, "number_format": shown_as} if shown_as else {"alignment": TOP_LEFT}
+    if pd.api.types.infer_dtype(values) == "string" and values.str.len().max() <= LONGEST_AS_TEXT:
+        style["number_format"] = sheet.column_dimensions[get_column_letter(at)].number_format = AS_TEXT
     for row, value in enumerate(values.tolist(), 2):
         put(sheet, row, at, ("yes" if value else "no") if isinstance(value, bool) else value, **style)

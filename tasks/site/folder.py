@@ -15,6 +15,7 @@ from ...data_contracts.findings import Finding, InputError
 from ...models.remarks import NoPlanError
 from ..publishing.folder import PROBLEMS, STAGING, check_writable, write_whole
 from ..publishing.problems import write_problems
+from ..publishing.renaming import rename
 from .site_file import NAME, SiteFile, new_site_file, read_site_file
 
 PLACES = ("inbox", "working", "outbox", "archive", "rejected", "duplicates", "withdrawn")
@@ -53,6 +54,10 @@ class Site:
         taken = [_number(folder) for place in PLACES[1:] for folder in self.drops(place)]
         return f"{max(taken, default=0) + 1:05} {label[:80].rstrip('. ')}"
 
+    def has_plan(self, name: str) -> bool:
+        """plan.json is written last."""
+        return (self.path / "outbox" / name / "plan.json").exists()
+
     def last_plan(self) -> Path | None:
         plans = [path for path in (self.path / "outbox").glob("*/plan.json") if not path.parent.name.startswith(".")]
         return max(plans, key=lambda path: path.stat().st_mtime).parent if plans else None
@@ -72,11 +77,11 @@ class Site:
         )
 
     def accept(self, drop: Path) -> None:
-        drop.rename(self.path / "archive" / drop.name)
+        rename(drop, self.path / "archive" / drop.name)
 
     def set_aside(self, drop: Path, place: str, why: Exception | str) -> None:
         """The move comes first: stopped between the two, the drop lacks only its note, and is not read with it."""
-        self.explain(drop.rename(self.path / place / drop.name), why)
+        self.explain(rename(drop, self.path / place / drop.name), why)
 
     def explain(self, folder: Path, why: Exception | str) -> None:
         ours = isinstance(why, Exception) and not isinstance(why, InputError | NoPlanError)
@@ -101,7 +106,7 @@ class Site:
                     f"Give one of: {', '.join(drop.name for drop in drops[-10:])}" if drops else "The archive is empty"
                 )
                 raise InputError.at(str(self.path / "archive"), f"{len(named) or 'no'} drops are called {name}", cure)
-            return named[0].rename(self.path / "withdrawn" / named[0].name)
+            return rename(named[0], self.path / "withdrawn" / named[0].name)
 
     @contextmanager
     def one_run_at_a_time(self) -> Iterator[None]:

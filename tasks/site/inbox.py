@@ -10,9 +10,11 @@ from filelock import FileLock
 from ...data_contracts.catalogue import table_named_by
 from ...data_contracts.tables.common import COLUMNS, SETTINGS
 from ..planners import CONTRACTS
+from ..publishing.renaming import rename
 from .folder import Site
 
 SETTLING_SECONDS = 4.0
+WORKBOOK_SECONDS = 1.0  # enough for a workbook, whose last bytes show that it is whole
 STALLED_COPY_SECONDS = 600.0  # a workbook that is still cut off after this long is rejected as such
 PASSING = (".tmp", ".part", ".partial", ".crdownload", ".download", ".filepart")
 NOT_DATA = ("thumbs.db", "desktop.ini")
@@ -30,21 +32,24 @@ class Inbox:
             self._return_half_gathered()
             entries = [path for path in (self._site.path / "inbox").iterdir() if not _is_passing(path)]
             self._unchanged_since = {path: seen for path, seen in self._unchanged_since.items() if path in entries}
-            ready = sorted(filter(self._is_ready, entries), key=lambda path: (path.stat().st_mtime, path.name))
+            # Beside other files a workbook waits as long as they do, so that it overtakes none.
+            quiet = WORKBOOK_SECONDS if all(path.suffix.lower() == ".xlsx" for path in entries) else SETTLING_SECONDS
+            ready = [path for path in entries if self._is_ready(path, min(quiet, SETTLING_SECONDS))]
+            ready.sort(key=lambda path: (path.stat().st_mtime, path.name))
             together = _one_set_of_tables([path for path in entries if path.suffix.lower() == ".csv"])
             groups = [[path] for path in ready if path not in together]
             if together and set(together) <= set(ready):
                 groups.append(together)
             return [drop for group in groups if (drop := self._claim(group))]
 
-    def _is_ready(self, path: Path) -> bool:
+    def _is_ready(self, path: Path, seconds: float) -> bool:
         try:
             files = [file for file in path.rglob("*") if file.is_file()] if path.is_dir() else [path]
             state = sorted((file, file.stat().st_size, file.stat().st_mtime_ns) for file in files)
             if self._unchanged_since.get(path, (None, 0.0))[0] != state:
                 self._unchanged_since[path] = state, time.monotonic()
             quiet = time.monotonic() - self._unchanged_since[path][1]
-            if quiet < SETTLING_SECONDS or not files or any(map(_is_being_edited, files)):
+            if quiet < seconds or not files or any(map(_is_being_edited, files)):
                 return False
             untouched = max(quiet, time.time() - max(max(file.stat().st_mtime, file.stat().st_ctime) for file in files))
             return untouched > STALLED_COPY_SECONDS or not any(map(_is_half_copied, files))
@@ -55,12 +60,13 @@ class Inbox:
         drop = self._site.path / "working" / self._site.next_name(group[0].stem)
         gathering = self._site.path / "working" / GATHERING
         try:
+            # A file that is held here is probably open in Excel. It is tried again at the next look, not waited for.
             if group[0].is_dir():
                 return group[0].rename(drop)
             gathering.mkdir()
             for path in group:
                 path.rename(gathering / path.name)
-            return gathering.rename(drop)
+            return rename(gathering, drop)
         except OSError:
             self._return_half_gathered()
             return None
@@ -70,7 +76,7 @@ class Inbox:
         with suppress(FileNotFoundError):
             for path in gathering.iterdir():
                 home = self._site.path / "inbox" / path.name
-                path.rename(home.with_stem(f"{home.stem} {time.time_ns()}") if home.exists() else home)
+                rename(path, home.with_stem(f"{home.stem} {time.time_ns()}") if home.exists() else home)
             gathering.rmdir()
 
 

@@ -11,7 +11,7 @@ from helpers import ROOT, steady_plant, write_workbook
 from hedgeplan.data_contracts.reference import reference_page
 from hedgeplan.data_contracts.spreadsheet import add_sheet, new_workbook
 from hedgeplan.flows import plan_untracked
-from hedgeplan.flows.artifacts import escaped
+from hedgeplan.flows.orchestration.artifacts import escaped
 from hedgeplan.tasks.examples import write_example
 from hedgeplan.tasks.planners import CONTRACTS
 from hedgeplan.tasks.publishing import folder

@@ -27,7 +27,7 @@ from helpers import (
 )
 
 from hedgeplan.flows import plan_untracked
-from hedgeplan.flows.server import running_server
+from hedgeplan.flows.orchestration.server import running_server
 from hedgeplan.tasks.site.folder import Site
 
 pytestmark = pytest.mark.xdist_group("servers")

@@ -8,9 +8,9 @@ from typing import Any
 from prefect import task
 from prefect.cache_policies import NO_CACHE
 
-from ..data_contracts.findings import InputError
+from ...data_contracts.findings import InputError
+from ..pipeline import EXPLAINED
 from .environment import LOOPBACK
-from .pipeline import EXPLAINED
 
 
 class Sealed:
@@ -23,6 +23,7 @@ class Sealed:
 @contextmanager
 def dask_runner(cluster: str) -> Iterator[Any]:
     try:
+        import dask.config
         from prefect_dask.task_runners import DaskTaskRunner
     except ImportError as error:
         raise InputError.at("--cluster", "Dask is not installed", "Install Hedgeplan with its dask extra") from error
@@ -35,6 +36,8 @@ def dask_runner(cluster: str) -> Iterator[Any]:
     }
     runner = DaskTaskRunner(cluster_kwargs=local) if cluster == "local" else DaskTaskRunner(address=cluster)
     with ExitStack() as stack:
+        # Dask always opens HTTP ports. With no routes, a web page that finds one gets nothing from it.
+        stack.enter_context(dask.config.set({f"distributed.{own}.http.routes": [] for own in ("scheduler", "worker")}))
         try:
             stack.enter_context(runner).client.wait_for_workers(1, timeout=120)
         except (OSError, ValueError) as error:

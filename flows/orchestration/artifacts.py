@@ -8,9 +8,9 @@ from typing import Any
 import pandas as pd
 from prefect.artifacts import create_markdown_artifact
 
-from ..data_contracts.findings import InputError
-from ..tasks.publishing.formats import as_text, heading
-from ..tasks.publishing.publication import Publication
+from ...data_contracts.findings import InputError
+from ...tasks.publishing.formats import as_text, heading
+from ...tasks.publishing.publication import Publication
 
 MOST_ROWS = 100
 

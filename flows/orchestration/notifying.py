@@ -8,7 +8,7 @@ from typing import Any
 from prefect import get_client
 from prefect.blocks.core import Block
 
-from ..tasks.site.site_file import read_site_file
+from ...tasks.site.site_file import read_site_file
 
 
 def notify_of_failure(flow: Any, flow_run: Any, state: Any) -> None:

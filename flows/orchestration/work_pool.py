@@ -11,7 +11,7 @@ from prefect.exceptions import ObjectAlreadyExists
 from prefect.settings import get_current_settings
 from prefect.workers.process import ProcessWorker
 
-from ..data_contracts.findings import InputError
+from ...data_contracts.findings import InputError
 from .hosting import check_reachable
 
 SILENCE = dt.timedelta(minutes=10)  # Prefect sends a heartbeat every three

@@ -10,10 +10,11 @@ from uuid import UUID
 
 from prefect.client.schemas.filters import FlowRunFilter
 from prefect.server.schemas.schedules import CronSchedule
-from prefect.states import Crashed, Scheduled
+from prefect.states import Cancelled, Crashed, Pending, Scheduled
 
-from ..tasks.site.folder import Site
-from .notifying import notify_of_failure
+from ...tasks.site.folder import Site
+from ..orchestration.notifying import notify_of_failure
+from .worker import Worker
 
 MOST_CRASHES, RETRY_SECONDS = 3, 60
 LOOK_BACK = dt.timedelta(days=62)
@@ -28,13 +29,12 @@ class Dispatcher:
         self._under_way: tuple[UUID, str] | None = None
         self._crashes: Counter[str] = Counter()
         self._not_before = 0.0
+        self._worker: Worker | None = None
 
     def mark_interrupted_runs(self) -> None:
         """Only one `serve` runs a site, so whatever is running as it starts or stops has lost its process."""
         for run in self._runs(list(self._deployments), "PENDING", "RUNNING", "CANCELLING"):
-            state = Crashed(message="The site stopped during this run. It is run again when the site starts.")
-            self._client.set_flow_run_state(run.id, state, force=True)
-            notify_of_failure(None, run, state)
+            self._mark_crashed(run, "The site stopped during this run. It is run again when the site starts.")
         for run in self._runs(["inbox"], "SCHEDULED"):
             self._client.delete_flow_run(run.id)
 
@@ -56,25 +56,49 @@ class Dispatcher:
 
     def advance(self) -> None:
         """One drop at a time, since each builds on those before it."""
-        if self._under_way:
-            state = self._client.read_flow_run(self._under_way[0]).state
-            if not state.is_final():
+        if self._under_way and self._worker:
+            if not (state := self._final_state(self._under_way[0], self._worker)):
                 return
+            self._worker.stop()
             self._conclude(self._under_way[1], state)
-            self._under_way = None
+            self._under_way = self._worker = None
         waiting = self._site.drops("working")
-        if waiting and time.monotonic() >= self._not_before:
+        is_due = bool(waiting) and time.monotonic() >= self._not_before
+        if self._worker is None or (is_due and self._worker.has_ended):
+            self._worker = Worker(is_idle=not is_due)
+        if is_due:
             name = waiting[0].name
+            # Pending from the start, so that Prefect's runner leaves it to our worker.
             run = self._client.create_flow_run_from_deployment(
-                self._deployments["inbox"], parameters={"drop": name}, name=f"{self._site.file.name} {name}"
+                self._deployments["inbox"],
+                parameters={"drop": name},
+                name=f"{self._site.file.name} {name}",
+                state=Pending(),
             )
+            self._worker.run(run.id)
             self._under_way = run.id, name
+
+    def _final_state(self, run_id: UUID, worker: Worker) -> Any:
+        """None while the worker is at it. A run that was cancelled or has lost its worker gets its last state here."""
+        has_ended, run = worker.has_ended, self._client.read_flow_run(run_id)
+        if run.state.is_cancelling() or run.state.is_cancelled():
+            worker.stop()
+            self._client.set_flow_run_state(run_id, state := Cancelled(), force=True)
+            return state
+        if has_ended and not run.state.is_final():
+            return self._mark_crashed(run, "Its process was killed.")
+        return run.state if has_ended else None
+
+    def _mark_crashed(self, run: Any, message: str) -> Any:
+        self._client.set_flow_run_state(run.id, state := Crashed(message=message), force=True)
+        notify_of_failure(None, run, state)
+        return state
 
     def _conclude(self, name: str, state: Any) -> None:
         drop = self._site.path / "working" / name
         self._crashes[name] += state.is_crashed()
-        if drop.exists() and not (self._site.path / "outbox" / name).exists():
-            if state.is_cancelled() or self._crashes[name] >= MOST_CRASHES:
+        if drop.exists():
+            if not self._site.has_plan(name) and (state.is_cancelled() or self._crashes[name] >= MOST_CRASHES):
                 why = (
                     "was cancelled"
                     if state.is_cancelled()

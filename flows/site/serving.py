@@ -18,13 +18,14 @@ from prefect.schedules import Cron
 from prefect.settings import get_current_settings
 from prefect.types.entrypoint import EntrypointType
 
-from ..data_contracts.findings import InputError
-from ..tasks.site.folder import Site
-from ..tasks.site.inbox import Inbox
+from ...data_contracts.findings import InputError
+from ...tasks.publishing.folder import PublishError
+from ...tasks.site.folder import Site
+from ...tasks.site.inbox import Inbox
+from ..orchestration.processes import SITE_PROCESS, end_children
+from ..site_flows import inbox, monthly
 from .dispatch import Dispatcher
-from .processes import SITE_PROCESS, end_children
-from .site_flows import inbox, monthly
-from .site_server import site_server
+from .server import site_server
 
 TICK_SECONDS = 0.5
 
@@ -68,7 +69,7 @@ def _tick(watcher: Inbox, dispatcher: Dispatcher, announce: Callable[[str], None
         for drop in watcher.pick_up():
             announce(f"{drop.name}: picked up")
         dispatcher.advance()
-    except (httpx.HTTPError, OSError) as error:  # a server or a share that is away for a moment
+    except (httpx.HTTPError, OSError, PublishError) as error:  # a server or a share that is away for a moment
         announce(f"Will try again: {error}")
         threading.Event().wait(5)
 

@@ -2,20 +2,21 @@
 
 import logging
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import wraps
 from typing import Any
 
+import httpx
 from prefect import Flow, get_client
 from prefect.context import FlowRunContext
 from prefect.events.worker import EventsWorker
 from prefect.logging.handlers import APILogWorker
 from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_settings
 
-from ..data_contracts.findings import InputError
+from ...data_contracts.findings import InputError
+from ..pipeline import EXPLAINED
 from .notifying import notify_of_failure
-from .pipeline import EXPLAINED
-from .server import running_server
+from .server import FOR_ONE_RUN, running_server
 from .tracking import failed
 
 
@@ -52,15 +53,26 @@ def prefect_server() -> Iterator[None]:
         yield
         return
     logging.getLogger("hedgeplan").info("Starting a Prefect server for this run", extra={"step": True})
-    environment = settings.to_environment_variables(exclude_unset=True) | {
-        "PREFECT__SERVER_EPHEMERAL": "1",
-        "PREFECT_UI_ENABLED": "0",
-    }
-    with running_server(settings.home, environment) as server, temporary_settings({PREFECT_API_URL: server.api_url}):
+    environment = settings.to_environment_variables(exclude_unset=True) | FOR_ONE_RUN
+    with running_server(settings.home, environment) as server, reporting_to(server.api_url):
+        yield
+
+
+@contextmanager
+def reporting_to(api_url: str) -> Iterator[None]:
+    """For a server that stops soon afterwards."""
+    with temporary_settings({PREFECT_API_URL: api_url}):
         try:
             yield
         finally:
             flush_to_server()
+
+
+def warm_up(api_url: str) -> str:
+    """FastAPI builds its routes at the first request that passes them, which takes a second. Returns the address."""
+    with suppress(httpx.HTTPError):
+        httpx.get(f"{api_url}/no-such-route", timeout=30, trust_env=False, verify=False)  # plain HTTP: no certificates
+    return api_url
 
 
 def flush_to_server() -> None:

@@ -3,24 +3,26 @@
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext
+from functools import partial
 from typing import Any
 
-from prefect import get_client, task
+from prefect import get_client, get_run_logger, task
 from prefect.artifacts import create_progress_artifact, update_progress_artifact
 from prefect.cache_policies import NO_CACHE
 from prefect.client.schemas.filters import TaskRunFilter, TaskRunFilterId
 from prefect.runtime import flow_run
 from prefect.states import Failed
 
-from ..data_contracts.findings import InputError
-from ..tasks.progress import listening
-from ..tasks.publishing.publication import Publication
-from ..tasks.request import Request
-from ..tasks.validate import Job
+from ...data_contracts.findings import InputError
+from ...tasks.progress import listening
+from ...tasks.publishing.publication import Publication
+from ...tasks.request import Request
+from ...tasks.validate import Job
+from ..pipeline import EXPLAINED
+from ..runner import Runner, planner_in
 from .artifacts import record_publication, record_refusal
 from .cluster import answer_of, dask_runner, submit_all
-from .pipeline import EXPLAINED
-from .runner import Runner
+from .head_start import FINISHED_STEPS, FinishedStep
 
 PATIENCE, PROGRESS_INTERVAL = 20.0, 2.0
 
@@ -61,6 +63,11 @@ class TrackedRunner(Runner):
     def __init__(self, dask: Any) -> None:
         self._dask = dask
         self._task_runs: list[Any] = []
+
+    def step(self, work: Callable[..., Any], *args: Any, **kwargs: Any) -> Any:  # type: ignore[override]
+        if finished := FINISHED_STEPS.get():
+            return self._perform(work.__name__, planner_in(args), partial(_answer_of_early_step, finished.popleft()))
+        return super().step(work, *args, **kwargs)
 
     def name_after(self, request: Request, jobs: Sequence[Job]) -> None:
         period = next((job.prepared.period for job in jobs if job.prepared.period), "")
@@ -107,6 +114,13 @@ class TrackedRunner(Runner):
         if isinstance(answers[0], EXPLAINED):
             raise answers[0]
         return answers[0]
+
+
+def _answer_of_early_step(step: FinishedStep) -> Any:
+    get_run_logger().info(f"This step took {step.seconds:.1f} s, while the server was starting.")
+    if step.error:
+        raise step.error
+    return step.answer
 
 
 class _ProgressBar:

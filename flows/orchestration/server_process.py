@@ -1,0 +1,98 @@
+"""The child process that serves Prefect. It talks to its parent through two files, which works on every system."""
+
+import json
+import os
+import shutil
+import socket
+import sys
+import time
+from contextlib import suppress
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any, NoReturn
+
+from filelock import FileLock
+
+from ...data_contracts.quick_imports import import_quickly
+from .processes import watch_process
+
+STOPPING_SECONDS = 10
+
+
+@dataclass(frozen=True)
+class ServerConfig:
+    host: str
+    port: int
+    parent: int  # its process id
+    home: str
+    folder: str  # temporary, for the two files
+
+    @property
+    def keep_running(self) -> Path:
+        """The parent removes this file to stop the server."""
+        return Path(self.folder, "keep running")
+
+    def announce_port(self, port: int) -> None:
+        Path(self.folder, f"{port}.port").touch()
+
+    def announced_port(self) -> str | None:
+        return next((path.stem for path in Path(self.folder).glob("*.port")), None)
+
+    def as_text(self) -> str:
+        return json.dumps(asdict(self))
+
+
+def listener_on(host: str, port: int) -> socket.socket:
+    return socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
+
+
+def _serve(config: ServerConfig) -> None:
+    servers = []
+
+    def leave() -> NoReturn:
+        shutil.rmtree(config.folder, ignore_errors=True)
+        os._exit(0)
+
+    def stop() -> None:
+        for server in servers:
+            server.should_exit = True
+            time.sleep(STOPPING_SECONDS)
+        leave()
+
+    watch_process(config.parent, stop, config.keep_running.exists)
+    import_quickly()
+    listener, app = listener_on(config.host, config.port), _guarded_app(config)
+    starting = FileLock(Path(config.home, "hedgeplan-server.lock"))  # two must not migrate one database at once
+
+    import uvicorn
+
+    class Announcing(uvicorn.Server):
+        async def startup(self, sockets: list[socket.socket] | None = None) -> None:
+            with starting:
+                await super().startup(sockets)
+            if self.started:
+                with suppress(FileNotFoundError):
+                    config.announce_port(listener.getsockname()[1])
+
+    servers.append(Announcing(uvicorn.Config(app, log_level="error", lifespan="on", timeout_graceful_shutdown=1)))
+    servers[0].run([listener])
+    leave()
+
+
+def _guarded_app(config: ServerConfig) -> Any:
+    from prefect.settings import get_current_settings
+
+    settings = get_current_settings()
+    if settings.api.url:  # a profile names another server, which the parent could not know without loading Prefect
+        sys.exit()
+
+    from prefect.server.api.server import create_app
+
+    from .access import SameOriginOnly
+
+    secret = settings.server.api.auth_string
+    return SameOriginOnly(create_app(), config.host, secret.get_secret_value() if secret else None)
+
+
+if __name__ == "__main__":
+    _serve(ServerConfig(**json.loads(sys.argv[1])))
