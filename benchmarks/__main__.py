@@ -7,7 +7,19 @@ import re
 import sys
 from pathlib import Path
 
-from . import commands, extensive_forms, lot_sizing, make_to_order, papers, peer, plants, public_data, run_lists, stock
+from . import (
+    commands,
+    extensive_forms,
+    lot_sizing,
+    make_to_order,
+    papers,
+    peer,
+    plants,
+    public_data,
+    run_lists,
+    stock,
+    waiting,
+)
 
 STUDIES = {
     study.__name__: study
@@ -21,6 +33,7 @@ STUDIES = {
         make_to_order,
         public_data,
         commands,
+        waiting,
         peer,
     )
     for study in module.STUDIES

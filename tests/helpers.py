@@ -1,6 +1,7 @@
 """Small inputs, and ways to run the product on them."""
 
 import datetime as dt
+import json
 import os
 import shutil
 import subprocess
@@ -134,6 +135,12 @@ def outside(*parts):
     if not path.exists():
         pytest.skip(f"needs the outside data {'/'.join(parts)}")
     return path
+
+
+def schema_errors(workbook):
+    """By Microsoft's Open XML SDK, which .ci/run installs."""
+    validator = shutil.which("ooxml-validator") or pytest.skip("needs ooxml-validator")
+    return json.loads(subprocess.run([validator, workbook], capture_output=True).stdout)["errors"]
 
 
 def eventually(condition, seconds=120):

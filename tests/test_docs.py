@@ -7,7 +7,7 @@ from pathlib import Path
 
 import openpyxl
 import pytest
-from helpers import ROOT, browser_page, command
+from helpers import ROOT, browser_page, command, schema_errors
 from typer.testing import CliRunner
 
 from hedgeplan.cli.commands import app
@@ -67,6 +67,7 @@ def test_each_planners_example_is_planned_shown_and_scored(planner):
         assert page.pdf().startswith(b"%PDF")
         assert page.locator("h1").first.inner_text() == record[planner]["title"]
         assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
+    assert [schema_errors(path) for path in (*Path().glob("*.xlsx"), Path(planner, "plan.xlsx"))] == [[], []]
 
 
 @pytest.mark.parametrize(

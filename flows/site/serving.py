@@ -59,8 +59,9 @@ def serve_site(path: Path, host: str, port: int, announce: Callable[[str], None]
             runner.stopping = True
             end_children(spared=[server.process.pid] if server else [])
         dispatcher.mark_interrupted_runs()
-        runner.stop()
-        running.join(5)
+        if runner.started:  # it takes a moment to start
+            runner.stop()
+            running.join(5)
         end_children(spared=[server.process.pid] if server else [])
 
 

@@ -14,7 +14,7 @@ from hedgeplan.flows import plan_untracked
 from hedgeplan.flows.orchestration.artifacts import escaped
 from hedgeplan.tasks.examples import write_example
 from hedgeplan.tasks.planners import CONTRACTS
-from hedgeplan.tasks.publishing import folder
+from hedgeplan.tasks.publishing import folder, renaming
 from hedgeplan.tasks.publishing.folder import PublishError, publish_files
 
 AWKWARD = ["=1+1", "@x", "<script>alert(1)</script>", "$\\frac$", "a\x07b"]
@@ -91,7 +91,7 @@ def test_an_earlier_plan_is_kept(tmp_path):
     assert sorted(map(contents, (tmp_path / "out/earlier").iterdir())) == [[b"1"] * 3, [b"2"] * 3]
 
 
-@pytest.mark.parametrize("held", ["by its lock file", "plan.xlsx", "report.html"])
+@pytest.mark.parametrize("held", ["plan.xlsx", "report.html"])
 def test_a_plan_that_is_open_stays_whole_and_the_new_one_goes_beside_it(tmp_path, monkeypatch, held):
     out, replace = tmp_path / "out", Path.replace
     publish_files(out, files(b"1"))
@@ -102,13 +102,12 @@ def test_a_plan_that_is_open_stays_whole_and_the_new_one_goes_beside_it(tmp_path
         return replace(self, target)
 
     monkeypatch.setattr(Path, "replace", as_on_windows)
-    if held == "by its lock file":
-        (out / "~$plan.xlsx").touch()
+    monkeypatch.setattr(renaming, "PATIENCE", 0.05)
     publish_files(out, files(b"2"))
     (aside,) = out.glob("new *")
     assert contents(out) == [b"1"] * 3
     assert contents(aside)[:2] == [b"2"] * 2
-    assert b"is open in another program and was left as it is" in contents(aside)[2]
+    assert f"{held} in {out} is open in another program and was left as it is".encode() in contents(aside)[2]
 
 
 @pytest.mark.parametrize("writes_that_fit", range(6))

@@ -1,14 +1,23 @@
 """With a real Prefect server, real processes and real kills."""
 
 import datetime as dt
+import io
 import json
 import os
 import re
+import shutil
+import signal
+import socket
+import sqlite3
 import subprocess
 import sys
+import tarfile
+import tempfile
 import threading
-from contextlib import contextmanager
+from collections import Counter
+from contextlib import closing, contextmanager
 from http.server import BaseHTTPRequestHandler, HTTPServer
+from pathlib import Path
 
 import httpx
 import psutil
@@ -44,11 +53,16 @@ def names(site, place):
 
 @contextmanager
 def serving(site, **env):
+    apart = getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0)  # on Windows, so that it alone gets Ctrl-Break
     with subprocess.Popen(
-        [*HEDGEPLAN, "serve", site, "--port", "0"], stdout=subprocess.PIPE, text=True, env=os.environ | env
+        [*HEDGEPLAN, "serve", site, "--port", "0"],
+        stdout=subprocess.PIPE,
+        text=True,
+        env=os.environ | env,
+        creationflags=apart,
     ) as process:
         try:
-            yield process, next(match[0] for line in process.stdout if (match := re.search(r"http://\S+", line)))
+            yield process, next(match[0] for line in process.stdout if (match := re.search(r"http://[\d.:]+", line)))
         finally:
             process.kill()
 
@@ -66,10 +80,12 @@ def api(tmp_path_factory):
 
 @pytest.mark.thorough
 def test_a_site_from_first_drop_through_a_kill_to_a_clean_stop(tmp_path):
-    site, auth = Site.open(tmp_path / "north").path, ("admin", "secret")
+    site, auth = Site.open(tmp_path / "100%20 sure/north").path, ("admin", "secret")
     good = write_workbook(site / "inbox/march.xlsx", steady_plant(("P", 5, 900))).read_bytes()
     with serving(site, HEDGEPLAN_PASSWORD="secret") as (process, url):
         assert httpx.post(f"{url}/api/flow_runs/filter", json={}).status_code == 401
+        for foreign in ({"Origin": "https://news.example"}, {"Host": "news.example"}):
+            assert httpx.post(f"{url}/api/flow_runs/filter", json={}, auth=auth, headers=foreign).status_code == 403
         second = command("serve", site, "--port", "0")
         assert (second.returncode, "already running this site" in second.stderr) == (2, True)
         eventually(lambda: any(run["state_type"] == "RUNNING" for run in runs(url, auth)))
@@ -93,8 +109,7 @@ def test_a_site_from_first_drop_through_a_kill_to_a_clean_stop(tmp_path):
         done = next(run for run in runs(url) if (run["name"], run["state_type"]) == ("north 2027-03", "COMPLETED"))
         look_at(url, done)
         children = psutil.Process(process.pid).children(recursive=True)
-        process.terminate()
-        assert process.wait(30) == 0
+        stop(process)
     assert not alive(children)
 
 
@@ -102,11 +117,104 @@ def look_at(url, run):
     with browser_page() as page:
         asked = []
         page.on("request", lambda request: asked.append(request.url))
-        page.goto(f"{url}/runs/flow-run/{run['id']}")
+        page.goto(f"{url}/v2/runs/flow-run/{run['id']}")
         page.get_by_text("north 2027-03").first.wait_for()
         page.get_by_text("Artifacts", exact=True).last.click()
         page.get_by_text("north-orders-at-risk").first.wait_for()
         assert all(address.startswith((url, "data:", "blob:")) for address in asked), asked
+
+
+def stop(process):
+    process.send_signal(signal.CTRL_BREAK_EVENT if sys.platform == "win32" else signal.SIGTERM)
+    assert process.wait(30) == 0
+
+
+def states(url):
+    return sorted(run["state_type"] for run in runs(url) if run["state_type"] != "SCHEDULED")
+
+
+@pytest.mark.thorough
+def test_a_command_records_the_steps_that_ran_before_its_server_was_up(tmp_path):
+    home = {"PREFECT_HOME": str(tmp_path / "home")}
+    done = [command("plan", write_workbook(f"size {size}.xlsx", orders(size)), env=home) for size in (5, -1)]
+    assert [own.returncode for own in done] == [0, 2], done[0].stderr + done[1].stderr
+    assert done[0].stderr.count("Reading the input") == 1
+    with closing(sqlite3.connect(tmp_path / "home/prefect.db")) as history:
+        flows = history.execute("SELECT state_type FROM flow_run ORDER BY created").fetchall()
+        tasks = Counter(state for (state,) in history.execute("SELECT state_type FROM task_run"))
+    assert (flows, tasks) == ([("COMPLETED",), ("FAILED",)], {"COMPLETED": 7 + 1, "FAILED": 1})
+
+
+@pytest.mark.slow
+def test_a_killed_worker_is_replaced_and_a_run_can_be_cancelled(tmp_path):
+    site = Site.open(tmp_path / "site").path
+    with serving(site) as (process, url):
+        write_workbook(site / "inbox/first.xlsx", orders(5))
+        eventually(lambda: states(url))
+        next(own for own in psutil.Process(process.pid).children() if "worker" in " ".join(own.cmdline())).kill()
+        eventually(lambda: states(url) == ["COMPLETED", "CRASHED"] and names(site, "archive"))
+        write_workbook(site / "inbox/second.xlsx", steady_plant(("P", 5, 900)))
+        run = eventually(lambda: [run for run in runs(url) if run["state_type"] in ("PENDING", "RUNNING")])[0]
+        httpx.post(f"{url}/api/flow_runs/{run['id']}/set_state", json={"state": {"type": "CANCELLING"}})
+        eventually(lambda: names(site, "rejected") == ["00002 second"], 30)
+        assert states(url) == ["CANCELLED", "COMPLETED", "CRASHED"]
+        stop(process)
+
+
+@pytest.mark.slow
+def test_a_site_of_the_first_release_opens_with_its_run_history(tmp_path):
+    archive = subprocess.run(["git", "archive", "2f0354c"], cwd=ROOT, capture_output=True)
+    if archive.returncode:
+        pytest.skip("needs the git history")
+    with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as release:
+        release.extractall(tmp_path / "release/hedgeplan", filter="data")
+    (tmp_path / "release/hedgeplan/__init__.py").touch()
+    site, history = tmp_path / "site", []
+    for number, version in enumerate([{"PYTHONPATH": str(tmp_path / "release")}, {}], 1):
+        with serving(site, **version) as (process, url):
+            assert (site / ".prefect/id").exists() == (not version)
+            assert {run["id"] for run in runs(url)} >= {run["id"] for run in history}
+            write_workbook(site / "inbox/orders.xlsx", orders(number))
+            eventually(lambda url=url, number=number: states(url) == ["COMPLETED"] * number)
+            history = [run for run in runs(url) if run["state_type"] == "COMPLETED"]
+            deployments = httpx.post(f"{url}/api/deployments/filter", json={}).json()
+            stop(process)
+    assert (len(deployments), names(site, "outbox")) == (2, ["00001 orders", "00002 orders"])
+
+
+@contextmanager
+def postgresql():
+    """Debian's package. It refuses to run as root."""
+    programs = max(Path("/usr/lib/postgresql").glob("*/bin"), default=None) or pytest.skip("needs PostgreSQL")
+    as_user = {"user": "postgres", "cwd": "/"} if os.geteuid() == 0 else {}
+    with tempfile.TemporaryDirectory() as folder, socket.create_server(("127.0.0.1", 0)) as free:
+        port, control = free.getsockname()[1], [programs / "pg_ctl", "-D", folder, "-w", "-s"]
+        free.close()
+        if as_user:
+            shutil.chown(folder, "postgres")
+        subprocess.run([*control, "init", "-o", "-U site -A trust -E UTF8 --no-sync"], check=True, **as_user)
+        options = f"-p {port} -h 127.0.0.1 -k {folder} -F"
+        subprocess.run([*control, "start", "-l", f"{folder}/log", "-o", options], check=True, **as_user)
+        try:
+            yield f"postgresql+asyncpg://site@127.0.0.1:{port}/postgres"
+        finally:
+            subprocess.run([*control, "stop", "-m", "immediate"], check=True, **as_user)
+
+
+@pytest.mark.slow
+def test_a_sites_history_can_be_kept_in_postgresql(tmp_path):
+    site = Site.open(tmp_path / "site").path
+    with postgresql() as address:
+        with serving(site, PREFECT_SERVER_DATABASE_CONNECTION_URL=address) as (process, url):
+            for name, size in (("good", 5), ("bad", -1)):
+                write_workbook(site / f"inbox/{name}.xlsx", orders(size))
+            eventually(lambda: states(url) == ["COMPLETED", "FAILED"])
+            stop(process)
+        with serving(site, PREFECT_SERVER_DATABASE_CONNECTION_URL=address) as (process, url):
+            assert states(url) == ["COMPLETED", "FAILED"]
+            assert len(httpx.post(f"{url}/api/task_runs/filter", json={}).json()) == 7 + 2
+            stop(process)
+    assert not list(site.rglob("*.db"))
 
 
 def test_another_address_needs_a_password(tmp_path):
