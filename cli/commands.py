@@ -13,6 +13,8 @@ from ..data_contracts.quick_imports import import_quickly
 from . import show
 from .session import session
 
+PAGE = "hedgeplan.web.app:with_page"  # by name, since only the server's process loads it
+
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 
 Input = Annotated[Path, typer.Argument(metavar="INPUT", help="A workbook, or a folder of workbooks and CSV files.")]
@@ -179,16 +181,19 @@ def backtest(
 @app.command()
 def serve(
     site: SiteFolder,
-    port: Annotated[int, typer.Option(min=0, max=65535, help="Of the monitoring UI; 0 picks a free one.")] = 4200,
+    port: Annotated[
+        int, typer.Option(min=0, max=65535, help="Of the page and the monitoring UI; 0 picks a free one.")
+    ] = 4200,
     host: Annotated[
         str, typer.Option(help="Any address but loopback needs HEDGEPLAN_PASSWORD to be set.")
     ] = "127.0.0.1",
+    open_: Annotated[bool, typer.Option("--open", help="Open the plant's page in a browser.")] = False,
 ) -> None:
-    """Watch a drop-in folder, plan every month, and show the runs in a browser."""
+    """Run a site: the plant's page, a drop-in folder and a plan every month."""
     with session(reads_input=False):
         from ..flows.site.serving import serve_site
 
-        serve_site(site, host, port, announce=lambda line: print(line, flush=True))
+        serve_site(site, host, port, PAGE, open_, announce=lambda line: print(line, flush=True))
 
 
 @app.command()

@@ -78,7 +78,7 @@ class Catalogue:
     def adopt_exports(self, columns: Records, all_expected: bool) -> None:
         exports, ignored, findings = read_exports(columns, self.tables)
         self.findings += findings
-        self.ignored = {offer for offer in self.offers if any(_goes_by(offer, name) for name in ignored)}
+        self.ignored = {offer for offer in self.offers if any(goes_by(offer, name) for name in ignored)}
         mapped = {offer: self._exports_of(offer, exports) for offer in self.offers if offer not in self.ignored}
         self.feeds |= {offer: self._sharing_names(own) for offer, own in mapped.items() if own}
         self.feeds = {offer: own for offer, own in self.feeds.items() if offer not in self.ignored}
@@ -121,7 +121,7 @@ class Catalogue:
 
     def _exports_of(self, offer: Offer, exports: Exports) -> dict[str, Export]:
         """Of several names that a file's own starts with, the longest is meant."""
-        names = {name for by_sheet in exports.values() for name in by_sheet if name and _goes_by(offer, name)}
+        names = {name for by_sheet in exports.values() for name in by_sheet if name and goes_by(offer, name)}
         names = {name for name in names if len(squeezed(name)) == max(len(squeezed(other)) for other in names)}
         found = {}
         for table, by_sheet in exports.items():
@@ -176,6 +176,6 @@ class Catalogue:
                 yield body
 
 
-def _goes_by(offer: Offer, name: str) -> bool:
+def goes_by(offer: Offer, name: str) -> bool:
     stem = re.sub(r"\.(csv|xls.?|ods)$|\*", "", name)
     return squeezed(name) == squeezed(offer.sheet_name or "") or starts_with(offer.file_name or "", stem)

@@ -1,6 +1,7 @@
 """Runs expectations in Great Expectations."""
 
 import os
+from collections.abc import Callable
 from functools import cache
 from threading import Lock
 from typing import Any, NamedTuple
@@ -21,8 +22,9 @@ def failing_rows(frame: Any, expectations: list[Expectation]) -> list[list[int]]
         return hand_over(_validated, frame, expectations)()
 
 
-def load_ahead() -> None:
-    hand_over(_load)
+def load_ahead() -> Callable[[], None]:
+    """Returns what waits for it or, with no second process, loads it here."""
+    return hand_over(_load)
 
 
 def _load() -> None:

@@ -1,14 +1,17 @@
-"""An input of one or more drops. History accumulates over them; any other table comes from the newest that has it."""
+"""An input of one or more drops. History accumulates over them; any other table comes from the newest that has it,
+with the rows that what-ifs have added since.
+"""
 
 import codecs
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 from .catalogue import Catalogue
 from .cells.base import Habits, shown
 from .declaration import Contract, Table
-from .files.sources import Drops, Source, open_source
+from .files.sources import ADDS_ROWS, Drops, Source, open_source
 from .findings import Finding
 from .naming import squeezed
 from .recognition.sheets import adopt_what_is_clear
@@ -34,11 +37,13 @@ class Layer:
         self.shelf = open_source(source)
         tables = dict.fromkeys(table for contract in contracts for table in contract.tables)
         self.catalogue = Catalogue(self.shelf.offers, [SETTINGS, COLUMNS, *tables])
-        self._settings = self._own_or(SETTINGS, below and below._lasting_settings())
-        self.given = GivenSettings(self._settings, overrides, contracts)
+        self.settings = self._own_or(SETTINGS, below and below._lasting_settings())
+        self.given = GivenSettings(self.settings, overrides, contracts)
         self._use_code_page()
-        self._columns = self._own_or(COLUMNS, below and below._columns)
-        self.catalogue.adopt_exports(self._columns, all_expected=below is None)
+        self.columns = self._own_or(COLUMNS, below and below.columns)
+        self.adds_rows = below is not None and isinstance(source, Path) and (source / ADDS_ROWS).exists()
+        if not self.adds_rows:  # such rows are in our own names and units
+            self.catalogue.adopt_exports(self.columns, all_expected=below is None)
         self.catalogue.adopt_stand_ins()
         self.earlier = below.earlier | below.catalogue.present if below else set()
         if guesses:
@@ -51,8 +56,8 @@ class Layer:
         return parse_records(table, self.catalogue.bodies(table, Habits()))
 
     def _lasting_settings(self) -> Records:
-        frame = self._settings.frame
-        return replace(self._settings, frame=frame[~frame["setting"].fillna("").map(squeezed).isin(FOR_ONE_DROP)])
+        frame = self.settings.frame
+        return replace(self.settings, frame=frame[~frame["setting"].fillna("").map(squeezed).isin(FOR_ONE_DROP)])
 
     def _use_the_headers_time_unit(self) -> None:
         """With no time_unit and no clock to tie times to, the other times are surely in the unit that a header
@@ -97,7 +102,8 @@ class Layers:
     def records(self, table: Table) -> Records:
         having = [layer for layer in self._layers if table.name in layer.catalogue.present]
         bodies = []
-        for number, layer in enumerate(having if table.is_history else having[-1:]):
+        replacing = [] if table.is_history else [at for at, layer in enumerate(having) if not layer.adds_rows]
+        for number, layer in enumerate(having[max(replacing, default=0) :]):
             bodies += [replace(body, layer=number) for body in layer.catalogue.bodies(table, layer.given.habits)]
         return parse_records(table, bodies)
 

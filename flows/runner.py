@@ -7,7 +7,7 @@ from typing import Any, ParamSpec, TypeVar
 
 from threadpoolctl import threadpool_limits
 
-from ..tasks.progress import report_progress
+from ..tasks.progress import report_progress, report_step
 from ..tasks.request import Request
 from ..tasks.validate import Job
 
@@ -44,6 +44,7 @@ class Runner:
     def step(self, work: Callable[Arguments, Answer], *args: Arguments.args, **kwargs: Arguments.kwargs) -> Answer:
         planner = planner_in(args)
         log.info(f"{planner}: {DOING[work.__name__]}" if planner else DOING[work.__name__], extra={"step": True})
+        report_step(DOING[work.__name__])
         with _one_blas_thread():
             return self._perform(work.__name__, planner, lambda: work(*args, **kwargs))
 

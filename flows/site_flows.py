@@ -14,6 +14,8 @@ from ..tasks.publishing.folder import PublishError
 from ..tasks.request import Request
 from ..tasks.site.folder import Site
 from ..tasks.site.inbox import SETTLING_SECONDS, Inbox
+from ..tasks.site.run_status import status_written
+from ..tasks.site.what_ifs import starting_point
 from .orchestration.hosting import hosted_flow
 from .orchestration.processes import end_with_the_site
 from .orchestration.tracking import name_run, tracked
@@ -64,7 +66,8 @@ def monthly(site: Path) -> dict[str, Any] | None:
                 logged_since=since,
                 write_problems=False,
             )
-            return tracked(run_plan, request)
+            with status_written(home, name, flow_run.id):
+                return tracked(run_plan, request)
         except (InputError, NoPlanError) as error:
             home.explain(home.path / "rejected" / name, error)
             raise
@@ -79,7 +82,9 @@ def _settle(home: Site, drop: Path) -> str | Exception:
     try:
         if not home.has_plan(drop.name):
             drops = Drops([*home.drops("archive"), drop], only_what_is_new=True)
-            tracked(run_plan, Request(drops, out, name=home.file.name, earlier=home.last_plan(), write_problems=False))
+            settings, earlier = starting_point(home, drop)
+            with status_written(home, drop.name, flow_run.id):
+                tracked(run_plan, Request(drops, out, (), settings, home.file.name, earlier, write_problems=False))
     except PublishError:
         raise  # a full disk can pass on a second try, so the drop stays in line
     except Exception as error:

@@ -71,7 +71,7 @@ class MachineGantt:
     start: pd.Timestamp  # of the first shift; a day runs for 24 hours from this time of day
     end: pd.Timestamp
     # machine, label, start, end, safe_end (how far the run may slip; NaT if not shown), colour (equal numbers get
-    # equal colours) and at_risk (it serves an order that may be late)
+    # equal colours), at_risk (it serves an order that may be late) and perhaps orders (a list of their names)
     runs: pd.DataFrame
     changeovers: pd.DataFrame  # machine, start, end
     off_hours: pd.DataFrame  # machine, start, end, overtime (False: closed)
@@ -103,6 +103,15 @@ class GridPage:
     rows: list[tuple[tuple[str, ...], list[GridCell]]]
 
 
+@dataclass(frozen=True)
+class Tracking:
+    """For following a plan while it is worked. Both tables have machine, product, quantity and ends (of the shift)."""
+
+    planned: pd.DataFrame  # in a typical month, overtime included
+    logged: pd.DataFrame  # the log's last weeks
+    choices: dict[str, list[str]]  # the names that a what-if may use: product, machine and shift
+
+
 @dataclass
 class Outcome:
     title: str
@@ -116,3 +125,4 @@ class Outcome:
     remarks: list[Remark] = field(default_factory=list)
     gantt: MachineGantt | None = None  # the picture that the plan opens on
     handouts: list[Handout] = field(default_factory=list)
+    tracking: Tracking | None = None

@@ -54,8 +54,8 @@ def propose_columns(folder: Path) -> Proposal:
     found, rows = readings(catalogue, offers, list(catalogue.tables.values())), {}
     for offer, reading in found.items():
         sheet = catalogue.sheet(offer)
-        theirs = {"sheet": reading.table.name, "their_sheet": _name(offer, found)}
-        for row in _rows(reading, profiles(sheet) if sheet else []):
+        theirs = {"sheet": reading.table.name, "their_sheet": sheet_name(offer, found)}
+        for row in proposed_rows(reading, profiles(sheet) if sheet else []):
             rows.setdefault(
                 (*theirs.values(), *(row.get(key) for key in ("column", "their_column", "their_value"))), theirs | row
             )
@@ -73,7 +73,7 @@ def _is_wide(layer: Layer, offer: Offer) -> bool:
     )
 
 
-def _name(offer: Offer, found: dict[Offer, Reading]) -> str:
+def sheet_name(offer: Offer, found: dict[Offer, Reading]) -> str:
     """Without the date at its end, so that next month's export fits too; unless another table's name starts so."""
     if not offer.file_name:
         return offer.sheet_name or ""
@@ -82,7 +82,7 @@ def _name(offer: Offer, found: dict[Offer, Reading]) -> str:
     return offer.file_name if not stem or any(name.startswith(stem) for name in others) else stem
 
 
-def _rows(reading: Reading, columns: list[Profile]) -> Iterator[Row]:
+def proposed_rows(reading: Reading, columns: list[Profile]) -> Iterator[Row]:
     table = f"the sheet could also be {' or '.join(reading.rivals)}" * bool(reading.rivals)
     # A weak guess at a column that can be done without is only mentioned.
     weak = {
@@ -97,7 +97,7 @@ def _rows(reading: Reading, columns: list[Profile]) -> Iterator[Row]:
                 "column": column.name,
                 "unit": guess.unit,
             }
-            yield from _activities(guess.theirs) if column.name == "activity" else ()
+            yield from activity_rows(guess.theirs) if column.name == "activity" else ()
         elif column.name in reading.needed or column.required:
             how = "" if column.name in reading.needed else " This may stay open if only one is ordered."
             yield {"column": column.name, "mark": f"ask: give their_column, or a value for all rows.{how}"}
@@ -110,7 +110,7 @@ def _about(theirs: Profile, mark: str) -> Row:
     return {"their_column": theirs.header, "mark": mark, "samples": ", ".join(map(shown, theirs.distinct[:SAMPLES]))}
 
 
-def _activities(theirs: Profile) -> Iterator[Row]:
+def activity_rows(theirs: Profile) -> Iterator[Row]:
     known = " ".join(ACTIVITIES.values()).split()
     for cell in (str(own) for own in theirs.distinct[:MOST_VALUES] if squeezed(str(own)) not in known):
         meaning = next((name for name, words in vocabulary.ACTIVITIES.items() if fit(cell, words) >= CLEAR), "")

@@ -6,6 +6,7 @@ from contextvars import ContextVar
 
 Listener = Callable[[float], None]
 _listeners: ContextVar[tuple[Listener, ...]] = ContextVar("listeners", default=())
+_step_listener: ContextVar[Callable[[str], None] | None] = ContextVar("step listener", default=None)
 
 
 def report_progress(share_done: float) -> None:
@@ -20,3 +21,17 @@ def listening(listener: Listener) -> Iterator[None]:
         yield
     finally:
         _listeners.reset(token)
+
+
+def report_step(doing: str) -> None:
+    if listener := _step_listener.get():
+        listener(doing)
+
+
+@contextmanager
+def listening_to_steps(listener: Callable[[str], None]) -> Iterator[None]:
+    token = _step_listener.set(listener)
+    try:
+        yield
+    finally:
+        _step_listener.reset(token)

@@ -158,8 +158,7 @@ def alive(processes):
 @contextmanager
 def browser_page():
     """Debian's Chromium, which may reach only files and loopback."""
-    from playwright.sync_api import sync_playwright
-
+    sync_playwright = pytest.importorskip("playwright.sync_api").sync_playwright
     path = shutil.which("chromium") or shutil.which("google-chrome") or pytest.skip("needs Chromium")
     quiet = [
         "--disable-background-networking",

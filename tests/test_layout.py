@@ -6,6 +6,7 @@ from helpers import ROOT
 
 MAY_IMPORT = {
     "cli": {"flows", "tasks", "models", "data_contracts"},
+    "web": {"flows", "tasks", "models", "data_contracts"},
     "flows": {"tasks", "models", "data_contracts"},
     "tasks": {"models", "data_contracts"},
     "models": set(),

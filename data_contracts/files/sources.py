@@ -17,6 +17,8 @@ from .sheet import Sheet
 from .text import read_csv
 from .workbook import Workbook
 
+ADDS_ROWS = "what-if.json"  # a drop with this file adds its rows to the tables before it, and replaces none
+
 
 @dataclass(frozen=True)
 class Drops:

@@ -7,6 +7,7 @@ import threading
 import time
 from collections.abc import Callable, Collection, Iterable
 from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 import psutil
@@ -56,12 +57,12 @@ def kill(process: subprocess.Popen) -> None:
         pass
 
 
-def end_children(spared: Collection[int]) -> None:
-    """`spared` children keep their own children too."""
+def end_own_children(spared: Collection[int]) -> None:
+    """Those that run our Python, so not a browser that was opened. `spared` ones keep their own children too."""
     doomed = []
     for child in psutil.Process().children():
         with suppress(psutil.Error):
-            doomed += [] if child.pid in spared else [child, *child.children(recursive=True)]
+            doomed += [] if child.pid in spared or not _runs_python(child) else [child, *child.children(recursive=True)]
     _kill_all(doomed)
     psutil.wait_procs(doomed, timeout=3)
 
@@ -70,6 +71,10 @@ def _kill_all(processes: Iterable[psutil.Process]) -> None:
     for process in processes:
         with suppress(psutil.Error):
             process.kill()
+
+
+def _runs_python(process: psutil.Process) -> bool:
+    return any("python" in Path(word).name.lower() or "prefect" in word for word in process.cmdline()[:3])
 
 
 def _is_zombie(process: psutil.Process) -> bool:

@@ -4,7 +4,7 @@ import os
 import subprocess
 import tempfile
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from functools import cached_property
 from pathlib import Path
@@ -41,13 +41,15 @@ class Server:
 
 
 @contextmanager
-def running_server(home: Path, environment: Mapping[str, str], host: str = LOOPBACK, port: int = 0) -> Iterator[Server]:
-    """Returns at once, while the server starts. `home` gets its log."""
+def running_server(
+    home: Path, environment: Mapping[str, str], host: str = LOOPBACK, port: int = 0, pages: Sequence[str] = ()
+) -> Iterator[Server]:
+    """Returns at once, while the server starts. `home` gets its log; for `pages`, see ServerConfig."""
     home.mkdir(parents=True, exist_ok=True)
     log = home / "hedgeplan-server.log"
     settings = {"PREFECT_SERVER_UI_STATIC_DIRECTORY": str(home / "ui"), **os.environ, **environment}
     with log.open("ab") as output, tempfile.TemporaryDirectory(prefix="hedgeplan-", ignore_cleanup_errors=True) as own:
-        config = ServerConfig(host, port, os.getpid(), str(home), own)
+        config = ServerConfig(host, port, os.getpid(), str(home), own, pages)
         config.keep_running.touch()
         process = start_module(
             server_process.__name__,

@@ -2,10 +2,12 @@
 
 import json
 import os
+import pkgutil
 import shutil
 import socket
 import sys
 import time
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path
@@ -26,6 +28,8 @@ class ServerConfig:
     parent: int  # its process id
     home: str
     folder: str  # temporary, for the two files
+    # The name of a function that puts more pages around Prefect's app, or around None, and its other arguments.
+    pages: Sequence[str] = ()
 
     @property
     def keep_running(self) -> Path:
@@ -82,16 +86,17 @@ def _serve(config: ServerConfig) -> None:
 def _guarded_app(config: ServerConfig) -> Any:
     from prefect.settings import get_current_settings
 
-    settings = get_current_settings()
-    if settings.api.url:  # a profile names another server, which the parent could not know without loading Prefect
-        sys.exit()
-
-    from prefect.server.api.server import create_app
-
     from .access import SameOriginOnly
 
-    secret = settings.server.api.auth_string
-    return SameOriginOnly(create_app(), config.host, secret.get_secret_value() if secret else None)
+    settings, app = get_current_settings(), None
+    secret = own.get_secret_value() if (own := settings.server.api.auth_string) else None
+    if not settings.api.url:  # a profile may name another server, which a command does not know when it starts this
+        from prefect.server.api.server import create_app
+
+        app = create_app()
+    if config.pages:
+        app = pkgutil.resolve_name(config.pages[0])(app, secret, *config.pages[1:])
+    return SameOriginOnly(app, config.host, secret) if app else sys.exit()
 
 
 if __name__ == "__main__":

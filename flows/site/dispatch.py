@@ -1,6 +1,5 @@
 """Asks Prefect for the runs that a site is owed: one per drop, in order, and a monthly one that was missed."""
 
-import asyncio
 import datetime as dt
 import time
 from collections import Counter
@@ -9,11 +8,11 @@ from typing import Any
 from uuid import UUID
 
 from prefect.client.schemas.filters import FlowRunFilter
-from prefect.server.schemas.schedules import CronSchedule
 from prefect.states import Cancelled, Crashed, Pending, Scheduled
 
 from ...tasks.site.folder import Site
 from ..orchestration.notifying import notify_of_failure
+from .schedule import monthly_runs
 from .worker import Worker
 
 MOST_CRASHES, RETRY_SECONDS = 3, 60
@@ -44,7 +43,7 @@ class Dispatcher:
         if not file.monthly:
             return
         start = max(self._site.watched_since(), now - LOOK_BACK)
-        due = asyncio.run(CronSchedule(cron=file.monthly, timezone=file.time_zone).get_dates(100_000, start, now))[-1:]  # type: ignore[arg-type]
+        due = monthly_runs(file, start, now, 100_000)[-1:]
         waiting = [run.expected_start_time for run in self._runs(["monthly"], "SCHEDULED")]
         for moment in due:
             if moment not in waiting and not any(

@@ -1,4 +1,4 @@
-"""The Prefect server of a site: the configured one, or its own."""
+"""A site's server: its page, and Prefect too unless another Prefect server is configured."""
 
 import os
 from collections.abc import Iterator
@@ -15,47 +15,57 @@ from prefect.settings import (
 from ...data_contracts.findings import InputError
 from ...tasks.site.folder import Site
 from ..orchestration.access import is_loopback
+from ..orchestration.environment import LOOPBACK
 from ..orchestration.hosting import check_reachable, flush_to_server, warm_up
 from ..orchestration.server import Server, running_server
 from ..orchestration.server_process import listener_on
-from .history import local_history
+from .history import local_history, local_home
 
 USER = "admin"
+OWN_UI = "/v2"
 
 
 @contextmanager
-def site_server(site: Site, host: str, port: int) -> Iterator[Server | None]:
+def site_server(site: Site, host: str, port: int, page: str) -> Iterator[tuple[Server, str]]:
+    """Also yields the address of Prefect's UI. `page` names the function that makes the page's app."""
     settings = get_current_settings()
-    password = os.environ.get("HEDGEPLAN_PASSWORD")
+    password, own = os.environ.get("HEDGEPLAN_PASSWORD"), settings.server.api.auth_string
+    secret = f"{USER}:{password}" if password else own.get_secret_value() if own else None
+    environment = {"PREFECT_SERVER_API_AUTH_STRING": secret} if secret else {}
+    objection = _objection_to(host, port, bool(secret))
     if settings.api.url:
         check_reachable(settings.api.url)
-        yield None
+        # That server may itself have the port, which must not stop the site.
+        host, port = (LOOPBACK, 0) if objection else (host, port)
+        home, ui = local_home(site.path, settings.home), (settings.ui_url or "").rstrip("/")
+        environment["PREFECT_API_URL"] = settings.api.url
+        with running_server(home, environment, host, port, (page, str(site.path), ui)) as server:
+            yield server, ui
         return
-    own = settings.server.api.auth_string
-    secret = f"{USER}:{password}" if password else own.get_secret_value() if own else None
-    _check_address(host, port, bool(secret))
-    environment = {"PREFECT_SERVER_UI_API_URL": "/api", "PREFECT_SERVER_UI_ENABLED": "true"}
+    if objection:
+        raise objection
+    environment |= {"PREFECT_SERVER_UI_API_URL": "/api", "PREFECT_SERVER_UI_ENABLED": "true"}
     database = settings.server.database.connection_url
     if database and "sqlite" not in database.get_secret_value():
         environment["PREFECT_SERVER_DATABASE_CONNECTION_URL"] = database.get_secret_value()
-    if secret:
-        environment["PREFECT_SERVER_API_AUTH_STRING"] = secret
+    pages = page, str(site.path), OWN_UI
     with (
         local_history(site.path, settings.home) as home,
-        running_server(home, environment | {"PREFECT_HOME": str(home)}, host, port) as server,
+        running_server(home, environment | {"PREFECT_HOME": str(home)}, host, port, pages) as server,
         temporary_settings(
             {PREFECT_API_URL: warm_up(server.api_url), PREFECT_HOME: home, PREFECT_API_AUTH_STRING: secret}
         ),
     ):
-        yield server
+        yield server, server.url
         flush_to_server()
 
 
-def _check_address(host: str, port: int, has_password: bool) -> None:
+def _objection_to(host: str, port: int, has_password: bool) -> InputError | None:
     if not is_loopback(host) and not has_password:
         cause = f"{host} can be reached from other computers, and whoever reaches the server can run code on this one"
-        raise InputError.at("--host", cause, f"Set HEDGEPLAN_PASSWORD, and log in as {USER}:PASSWORD")
+        return InputError.at("--host", cause, f"Set HEDGEPLAN_PASSWORD, and log in as {USER}:PASSWORD")
     try:
         listener_on(host, port).close()
     except OSError as error:
-        raise InputError.at("--port", f"{host}:{port} cannot be used ({error.strerror})", "Choose another") from error
+        return InputError.at("--port", f"{host}:{port} cannot be used ({error.strerror})", "Choose another")
+    return None

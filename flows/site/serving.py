@@ -1,9 +1,12 @@
-"""`hedgeplan serve`: a Prefect server, the site's deployments, and the loop that watches its inbox."""
+"""`hedgeplan serve`: the server, the site's deployments, and the loop that watches its inbox."""
 
 import asyncio
 import os
 import signal
+import subprocess
 import threading
+import time
+import webbrowser
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import copy_context
@@ -15,28 +18,27 @@ import httpx
 from prefect import get_client
 from prefect.runner import Runner
 from prefect.schedules import Cron
-from prefect.settings import get_current_settings
 from prefect.types.entrypoint import EntrypointType
 
 from ...data_contracts.findings import InputError
 from ...tasks.publishing.folder import PublishError
 from ...tasks.site.folder import Site
 from ...tasks.site.inbox import Inbox
-from ..orchestration.processes import SITE_PROCESS, end_children
+from ..orchestration.processes import SITE_PROCESS, end_own_children, start_module
 from ..site_flows import inbox, monthly
 from .dispatch import Dispatcher
 from .server import site_server
 
-TICK_SECONDS = 0.5
+TICK_SECONDS, RESTART_SECONDS = 0.5, 10
 
 
-def serve_site(path: Path, host: str, port: int, announce: Callable[[str], None]) -> None:
-    """Returns after Ctrl-C or SIGTERM."""
+def serve_site(path: Path, host: str, port: int, page: str, opens: bool, announce: Callable[[str], None]) -> None:
+    """Returns after Ctrl-C or SIGTERM. `page` names the function that makes the page's app, and `opens` a browser."""
     site = Site.open(path)
     with (
         site.served_by_nobody_else(),
         _stop_signal() as stop,
-        site_server(site, host, port) as server,
+        site_server(site, host, port, page) as (server, prefect_ui),
         get_client(sync_client=True) as client,
     ):
         os.environ[SITE_PROCESS] = str(os.getpid())
@@ -46,23 +48,43 @@ def serve_site(path: Path, host: str, port: int, announce: Callable[[str], None]
         dispatcher.mark_interrupted_runs()
         dispatcher.catch_up_monthly()
         running = _start(runner)
+        answering = _Answering(site)
         announce(
-            f"Watching {site.path / 'inbox'}\nRuns are shown at"
-            f" {server.url if server else get_current_settings().ui_url}\nCtrl-C stops it."
+            f"The plant's page is at {server.url}/plant/\nWatching {site.path / 'inbox'}\nRuns are shown at"
+            f" {prefect_ui}\nCtrl-C stops it."
         )
+        if opens:  # in a thread, since a browser for terminals would not return
+            threading.Thread(target=webbrowser.open, args=[f"{server.url}/plant/"], daemon=True).start()
         try:
             while not stop.wait(TICK_SECONDS):
-                if not running.is_alive() or (server and server.process.poll() is not None):
+                if not running.is_alive() or server.process.poll() is not None:
                     raise RuntimeError("the site's Prefect server or runner has stopped")
+                answering.keep_running()
                 _tick(watcher, dispatcher, announce)
         finally:
             runner.stopping = True
-            end_children(spared=[server.process.pid] if server else [])
+            end_own_children(spared=[server.process.pid])
         dispatcher.mark_interrupted_runs()
         if runner.started:  # it takes a moment to start
             runner.stop()
             running.join(5)
-        end_children(spared=[server.process.pid] if server else [])
+        end_own_children(spared=[server.process.pid])
+
+
+class _Answering:
+    """The process that answers the page's questions. It is started again if it dies, though not in a tight loop."""
+
+    def __init__(self, site: Site) -> None:
+        self._site = site
+        self._start()
+
+    def keep_running(self) -> None:
+        if self._process.poll() is not None and time.monotonic() > self._started + RESTART_SECONDS:
+            self._start()
+
+    def _start(self) -> None:
+        self._process = start_module(f"{__package__}.answering", str(self._site.path), stdin=subprocess.DEVNULL)
+        self._started = time.monotonic()
 
 
 def _tick(watcher: Inbox, dispatcher: Dispatcher, announce: Callable[[str], None]) -> None:

@@ -19,6 +19,7 @@ from .history.log import SHIFT, History
 from .items import as_items
 from .order_book import OrderBook, last_day_looked_at
 from .plant.calendar.calendar import Calendar
+from .plant.calendar.extra_shifts import with_extra_shifts
 from .plant.calendar.horizon import Horizon
 from .plant.calendar.period import DAY, Period, daily_totals, period_to_plan
 from .plant.catalogue import Catalogue
@@ -59,6 +60,8 @@ def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
     remarks += [*order_remarks, *period_remarks]
     if any_blocking(remarks) or any_blocking(remarks := [*remarks, *calendar.review(period.days)]):
         return Prepared(None, remarks)
+    calendar, extra_remarks = with_extra_shifts(calendar, tables["Extra shifts"], period.first)
+    remarks += extra_remarks
     for_stations = ("Routings", "Changeovers")
     tables = {**tables, **{name: stations.for_each(tables[name]) for name in for_stations}}
     tables["Bill of materials"] = bill = under_the_leads(tables["Bill of materials"], structure.joint)
@@ -78,7 +81,7 @@ def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
     period, days = horizon.period, horizon.period.days
     book, book_remarks = OrderBook.of(tables, settings, all_orders, period, made_here)
     remarks += book_remarks
-    replans = bool(period.as_of or settings["frozen_days"])
+    replans = bool(period.as_of or settings["frozen_days"] or settings["replan"])
     published = Published.of(stored, horizon, history.entries) if replans else None
     made = pd.concat([done, _joint_output(structure, period)])
     stock, stock_remarks = stock_at_start(tables, settings, period, made, stored if published else {}, made_here)

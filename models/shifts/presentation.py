@@ -8,6 +8,7 @@ from .results.judged import Evaluation
 from .results.run_list import handouts, line_details
 from .results.since_last_plan import last_forecast
 from .results.tables import result_tables
+from .results.tracking import tracking
 
 
 def present(judged: Evaluation) -> Outcome:
@@ -34,4 +35,5 @@ def present(judged: Evaluation) -> Outcome:
         remarks=judged.remarks,
         gantt=gantt(judged, details),
         handouts=[] if details is None else handouts(judged, details),
+        tracking=tracking(judged),
     )

@@ -8,8 +8,10 @@ from typing import Any
 
 import pandas as pd
 
+from ...data_contracts.files.sources import Drops
 from ...data_contracts.spreadsheet import plain
 from ...models.steps import Plans
+from .page_data import page_data
 from .publication import Publication
 
 FORMAT = 1
@@ -37,6 +39,8 @@ def plan_record(publication: Publication, files: list[Path], notice: str | None)
             "headlines": outcome.headlines,
             "tables": tables,
         }
+        if isinstance(publication.request.source, Drops) and (for_the_page := page_data(outcome)):
+            record[planner]["page"] = for_the_page
     return jsonable(record)
 
 

@@ -61,12 +61,13 @@ def _offending_rows(book: Workbook, source: Sheet, rows: dict[int, list[tuple[Sp
     columns = sorted({*range(min(max(len(source.rows[row]) for row in rows), MOST_COLUMNS)), *marked})
     titles = source.rows[source.header_row] if source.header_row is not None else []
     put_header(
-        sheet, ["row", *(f"{column_letters(at)}: {_value(titles, at)}".rstrip(": ") for at in columns), "what is wrong"]
+        sheet,
+        ["row", *(f"{column_letters(at)}: {value_at(titles, at)}".rstrip(": ") for at in columns), "what is wrong"],
     )
     widths = [7, *[16] * len(columns), 80]
     set_widths(sheet, widths)
     for line, (row, marks) in enumerate(rows.items(), 2):
-        for at, value in enumerate([row + 1, *(_value(source.rows[row], at) for at in columns)], 1):
+        for at, value in enumerate([row + 1, *(value_at(source.rows[row], at) for at in columns)], 1):
             put(sheet, line, at, value, alignment=WRAPPED)
         put(
             sheet,
@@ -82,6 +83,6 @@ def _offending_rows(book: Workbook, source: Sheet, rows: dict[int, list[tuple[Sp
             cell.comment = Comment(UNWRITABLE.sub("", finding.explanation), "Hedgeplan", height=110, width=320)
 
 
-def _value(row: list[Any], at: int) -> Any:
+def value_at(row: list[Any], at: int) -> Any:
     value = row[at] if at < len(row) else ""
     return value.shows if isinstance(value, Bad) else str(value) if isinstance(value, dt.timedelta) else value

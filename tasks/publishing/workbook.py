@@ -95,7 +95,7 @@ def _table_sheet(book: Workbook, name: str, table: ResultTable) -> Any:
 
 
 def _put_column(sheet: Any, at: int, values: pd.Series, shown_as: str | None) -> None:
-    style = {"alignment": TOP_RIGHT, "number_format": shown_as} if shown_as else {"alignment": TOP_LEFT}
+    style: dict[str, Any] = {"alignment": TOP_RIGHT, "number_format": shown_as} if shown_as else {"alignment": TOP_LEFT}
     if pd.api.types.infer_dtype(values) == "string" and values.str.len().max() <= LONGEST_AS_TEXT:
         style["number_format"] = sheet.column_dimensions[get_column_letter(at)].number_format = AS_TEXT
     for row, value in enumerate(values.tolist(), 2):

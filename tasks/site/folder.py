@@ -58,9 +58,23 @@ class Site:
         """plan.json is written last."""
         return (self.path / "outbox" / name / "plan.json").exists()
 
-    def last_plan(self) -> Path | None:
+    def plan_files(self) -> list[Path]:
+        """Each plan.json, the oldest first."""
         plans = [path for path in (self.path / "outbox").glob("*/plan.json") if not path.parent.name.startswith(".")]
-        return max(plans, key=lambda path: path.stat().st_mtime).parent if plans else None
+        return sorted(plans, key=lambda path: (path.stat().st_mtime, path))
+
+    def last_plan(self) -> Path | None:
+        return next((path.parent for path in reversed(self.plan_files())), None)
+
+    def place_of(self, name: str) -> str | None:
+        """Where a drop or a monthly run is now. `working` is asked first, so that one that moves on is still found."""
+        places = "working", "archive", "rejected", "duplicates", "withdrawn", "outbox"
+        return next((place for place in places if name in {own.name for own in (self.path / place).iterdir()}), None)
+
+    def explanation(self, folder: Path) -> str:
+        """Why it was set aside. Our note has the longest name, if the user's own file had taken the plain one."""
+        notes = sorted(folder.glob(f"*{EXPLANATION}"), key=lambda path: len(path.name))
+        return notes[-1].read_text("utf-8", "replace").strip() if notes else ""
 
     def watched_since(self) -> dt.datetime:
         """When the site was first served. No run is owed from before that."""

@@ -1,7 +1,9 @@
 """Picks files up from the inbox once they have stopped changing."""
 
 import time
+import uuid
 import zipfile
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
@@ -28,7 +30,7 @@ class Inbox:
 
     def pick_up(self) -> list[Path]:
         """Move what is ready into `working`, the oldest first. Returns the new drops."""
-        with FileLock(self._site.path / ".inbox.lock"):
+        with self._locked():
             self._return_half_gathered()
             entries = [path for path in (self._site.path / "inbox").iterdir() if not _is_passing(path)]
             self._unchanged_since = {path: seen for path, seen in self._unchanged_since.items() if path in entries}
@@ -41,6 +43,17 @@ class Inbox:
             if together and set(together) <= set(ready):
                 groups.append(together)
             return [drop for group in groups if (drop := self._claim(group))]
+
+    def hand_in(self, folder: Path, label: str, is_wanted: Callable[[], bool] = lambda: True) -> Path | None:
+        """Drops a folder that is known to be whole, so that it need not settle. `is_wanted` is asked in its turn."""
+        with self._locked():
+            if not (folder.exists() and is_wanted()):
+                return None
+            waiting = rename(folder, self._site.path / "inbox" / f"{label} {uuid.uuid4().hex[:8]}")
+            return rename(waiting, self._site.path / "working" / self._site.next_name(label))
+
+    def _locked(self) -> FileLock:
+        return FileLock(self._site.path / ".inbox.lock")
 
     def _is_ready(self, path: Path, seconds: float) -> bool:
         try:

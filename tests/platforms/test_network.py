@@ -110,11 +110,11 @@ def test_a_plan_is_published_though_its_server_fails(tmp_path, caplog):
 
 
 def test_a_child_watches_its_parent_without_reading_standard_input():
-    """On Windows a thread that waits on standard input deadlocks the import of NumPy. Here reading it fails."""
+    """On Windows a thread that waits on standard input deadlocks the import of NumPy."""
     program = """
 import os, sys, threading
 from hedgeplan.flows.orchestration.processes import watch_process
-os.close(0)
+os.read = sys.stdin = None
 gone = threading.Event()
 watch_process(int(sys.argv[1]), gone.set)
 import numpy
@@ -123,7 +123,9 @@ print(gone.wait(30))
 """
     with (
         silent_child("") as parent,
-        subprocess.Popen([sys.executable, "-c", program, str(parent.pid)], stdout=subprocess.PIPE) as child,
+        subprocess.Popen(
+            [sys.executable, "-c", program, str(parent.pid)], stdin=subprocess.PIPE, stdout=subprocess.PIPE
+        ) as child,
     ):
         before = child.stdout.readline()
         parent.kill()

@@ -180,6 +180,28 @@ DOWNTIME = Table(
     rules=(_stop_fits_a_shift, _ends_after("date")),
 )
 
+
+def _has_both_times(extra: pd.DataFrame, settings: Settings) -> Iterator[Doubt]:
+    rows = extra.index[extra["start"].isna() != extra["end"].isna()]
+    yield Doubt(rows, ("start", "end"), "only one of start and end is given", "Give both, or neither")
+
+
+EXTRA_SHIFTS = Table(
+    "Extra shifts",
+    "Shifts on single days, on top of the usual ones. Each takes the place of any overtime that it overlaps.",
+    (
+        Column("date", DATE, "The day on which it begins.", required=True),
+        Column("shift", NAME, "Its name.", required=True, synonyms=SHIFT_NAMES, names_a="crew"),
+        Column("start", TIME_OF_DAY, "When it begins.", default_is="as the shift of this name usually does"),
+        Column("end", TIME_OF_DAY, "When it ends.", default_is="as usual"),
+        Column("machine", NAME, "The machine.", default_is="all", synonyms=MACHINE_NAMES),
+        Column("overtime", YES_OR_NO, "It is worked only when it is called.", default=False, default_is="no"),
+    ),
+    repeats="drop",
+    rules=(_has_both_times,),
+    added_later=True,
+)
+
 HOLIDAYS = Table(
     "Holidays",
     "Days with no work and no overtime.",

@@ -138,6 +138,13 @@ SETTINGS = (
         default_is="worked out from delivered, status and the published plan",
     ),
     Column(
+        "replan",
+        YES_OR_NO,
+        "yes: stay close to the published plan, though its period has not begun. as_of and frozen_days imply it.",
+        default=False,
+        default_is="no",
+    ),
+    Column(
         "frozen_days",
         WHOLE,
         "When replanning, the published plan stays as it is for this many days from as_of.",

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from ...order_status import SAFE, order_status
 from ...phrases import amount
 from ..plant.names import codes
 from .figures import units_short
@@ -10,8 +11,6 @@ from .flow import Flow
 from .judged import Simulated
 from .reasons import Reasons
 
-SAFE, LIKELY_LATE = 0.9, 0.5  # chances of being on time
-IN_DOUBT = ["unplanned", "likely late", "overdue", "at risk"]
 NOTHING = 1e-6  # of an order
 
 
@@ -38,20 +37,10 @@ def deliveries(plan: Simulated, flow: Flow) -> pd.DataFrame:
                 reason = (
                     f"It is due after this plan, and {part} must be ready by {order['due']:%d %b}. {reason}".strip()
                 )
-            status = _status(chance, in_stock, bool(plant.plannable[p]), overdue)
+            status = order_status(chance, in_stock, bool(plant.plannable[p]), overdue)
             rows.append((at, status, chance, float(missing[:, at].mean()), dates[ready[0]], dates[ready[1]], reason))
     columns = ["at", "status", "on_time_probability", "expected_short", "likely_ready", "safe_promise", "reason"]
     judged = pd.DataFrame(rows, columns=columns).set_index("at").sort_index()
     named = ["order"] if orders["order"].notna().any() else []
     given = orders.assign(due=orders["wanted_on"])[[*named, "product", "due", "quantity"]]
     return pd.concat([given.reset_index(drop=True), judged.reset_index(drop=True)], axis=1)
-
-
-def _status(chance: float, in_stock: bool, plannable: bool, overdue: bool) -> str:
-    if in_stock:
-        return "in stock"
-    if not plannable:
-        return "unplanned"
-    if overdue:
-        return "overdue"
-    return "on time" if chance >= SAFE else "at risk" if chance >= LIKELY_LATE else "likely late"

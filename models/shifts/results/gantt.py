@@ -34,6 +34,7 @@ def gantt(judged: Evaluation, details: pd.DataFrame | None) -> MachineGantt:
         colour=np.where(tool < 0, len(plant.tools.names) + whose[product], tool),
         safe_end=pd.NaT,
         at_risk=False,
+        orders=None,
     )
     end = timeline.origin + pd.Timedelta(hours=timeline.end)
     caption = f"A typical {plant.period.noun}." + " Bars of one colour share a tool." * bool(plant.tools.names)
@@ -42,6 +43,7 @@ def gantt(judged: Evaluation, details: pd.DataFrame | None) -> MachineGantt:
         safe_end = details["safe_end"].fillna(end + pd.Timedelta(days=1)).reindex(runs["line"]).set_axis(runs.index)
         runs["safe_end"] = safe_end.where(last_part)
         runs["at_risk"] = details["at_risk"].reindex(runs["line"], fill_value=False).to_numpy(bool)
+        runs["orders"] = details["all_orders"].reindex(runs["line"]).to_numpy()
         caption += " Each run ends by the tip of its whisker 9 times in 10."
     return MachineGantt(
         f"Each machine's {plant.period.noun}",
@@ -49,7 +51,7 @@ def gantt(judged: Evaluation, details: pd.DataFrame | None) -> MachineGantt:
         plant.machines,
         timeline.origin,
         end,
-        runs[["machine", "label", "start", "end", "safe_end", "colour", "at_risk"]],
+        runs[["machine", "label", "start", "end", "safe_end", "colour", "at_risk", "orders"]],
         bars.loc[bars["changeover"].astype(bool), ["machine", "start", "end"]],
         _off_hours(timeline, plant.machines),
     )

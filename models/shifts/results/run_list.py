@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from ...arrays import Floats
+from ...order_status import IN_DOUBT
 from ...outcome import Handout, ResultTable
 from ...phrases import chance, listed
 from ..plant.names import codes, named
 from ..run_list.frozen import published_list
-from .deliveries import IN_DOUBT
 from .judged import Evaluation
 
 SAFE_END = 0.9
@@ -38,7 +38,7 @@ NOTES = {
 
 
 def line_details(judged: Evaluation) -> pd.DataFrame:
-    """A row for each of the list's lines, with at_risk beside the published columns."""
+    """A row for each of the list's lines, with at_risk and all_orders beside the published columns."""
     assert judged.run_list is not None
     plant, table, month = judged.plant, judged.run_list, judged.typical
     own = month.assign(changing=month["hours"] * month["changeover"]).groupby("line")
@@ -47,7 +47,7 @@ def line_details(judged: Evaluation) -> pd.DataFrame:
     orders, at_risk = _orders_served(judged, own["start"].to_numpy(float))
     return table.assign(
         quantity=own["quantity"].fillna(0.0).to_numpy(float).round(6),
-        orders=pd.array(orders, dtype="str"),
+        orders=pd.array([listed(own, MOST_ORDERS_NAMED) for own in orders], dtype="str"),
         tool=named(plant.tools.of_route[judged.lines["route"][: len(table)]], plant.tools.names),
         changeover_hours=own["changing"].fillna(0.0).to_numpy(float),
         expected_start=plant.timeline.as_moments(own["start"].to_numpy(float)),
@@ -57,12 +57,13 @@ def line_details(judged: Evaluation) -> pd.DataFrame:
         ),
         run_probability=np.isfinite(ends).mean(0),
         at_risk=at_risk,
+        all_orders=pd.Series(orders, table.index, object),
     )
 
 
 def run_list_table(details: pd.DataFrame) -> ResultTable:
     about = "Each machine's jobs, in order. Edit it and use `hedgeplan score` to price your changes."
-    return ResultTable(details.drop(columns="at_risk"), about, NOTES)
+    return ResultTable(details.drop(columns=["at_risk", "all_orders"]), about, NOTES)
 
 
 def handouts(judged: Evaluation, details: pd.DataFrame) -> list[Handout]:
@@ -139,7 +140,7 @@ def _safe_ends(judged: Evaluation, ends: Floats) -> Floats:
     return ordered[np.minimum(SAFE_END * count, len(ordered) - 1).astype(int), np.arange(len(lines))].astype(float)
 
 
-def _orders_served(judged: Evaluation, starts: Floats) -> tuple[list[str], list[bool]]:
+def _orders_served(judged: Evaluation, starts: Floats) -> tuple[list[list[str]], list[bool]]:
     """The orders between the product's count when the line starts, or else its previous target, and its own."""
     assert judged.run_list is not None
     orders, table, names, at_risk = judged.deliveries, judged.run_list, [], []
@@ -159,7 +160,7 @@ def _orders_served(judged: Evaluation, starts: Floats) -> tuple[list[str], list[
         at = [
             order for order, first, last in spans[product] if last > low + 1e-6 * target and first < target * (1 - 1e-6)
         ]
-        names.append(listed(dict.fromkeys(label[at]), MOST_ORDERS_NAMED))
+        names.append(list(dict.fromkeys(label[at])))
         at_risk.append(bool(doubtful[at].any()))
     return names, at_risk
 

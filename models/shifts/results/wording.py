@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from ...forecasts.assumed import UP_SHARE
+from ...order_status import IN_DOUBT
 from ...outcome import Figure, ResultTable
 from ...phrases import amount, between, chance, counted, interval, listed, percent
 from ..comparisons import SAFETY_MARGIN
 from .calendar import calendar_headlines
-from .deliveries import IN_DOUBT
 from .flow import bottleneck
 from .judged import Evaluation
 from .purchases import purchase_headlines

@@ -1,0 +1,128 @@
+"""The process that answers the page's questions, so that the page itself never waits for a solver."""
+
+import sys
+import time
+import traceback
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from ...data_contracts.expectations import load_ahead
+from ...data_contracts.files.sources import Drops
+from ...data_contracts.findings import Finding, InputError
+from ...data_contracts.quick_imports import import_quickly
+from ...models.remarks import NoPlanError
+from ...tasks.examples import write_example
+from ...tasks.publishing.folder import PublishError
+from ...tasks.publishing.problems import value_at
+from ...tasks.request import Request
+from ...tasks.site.folder import Site
+from ...tasks.site.matching import describe_matching
+from ...tasks.site.plans import shift_plans
+from ...tasks.site.questions import Question, tidy_questions, waiting_questions
+from ...tasks.site.what_ifs import PLACE, state_of
+from ..orchestration.processes import end_with_the_site
+from ..pipeline import EXPLAINED
+from ..untracked import check_request
+
+LOOK_SECONDS, LOOKS_PER_REFRESH = 0.1, 10
+MOST_PROBLEMS, MOST_CELLS = 200, 6
+
+
+class Answerer:
+    def __init__(self, site: Site) -> None:
+        self._site = site
+        self._state: list[str] | None = None
+        self._baseline: Any = None
+
+    def answer_waiting(self) -> None:
+        """A what-if waits while a drop is planned, which would outdate it at once."""
+        for question in waiting_questions(self._site, lambda own: own.asked["for"] != "what-if" or self._is_idle()):
+            question.reply(self._answer(question))
+
+    def load_ahead(self) -> None:
+        """Has the latest plan ready for a what-if. If that fails, the what-if will say why."""
+        if self._is_idle() and self._state != state_of(self._site):
+            with suppress(Exception):
+                self._load_baseline()
+
+    def _is_idle(self) -> bool:
+        return not self._site.drops("working")
+
+    def _answer(self, question: Question) -> dict[str, Any]:
+        work = {"upload": self._review, "what-if": self._what_if, "example": self._example}[question.asked["for"]]
+        try:
+            return work(question)
+        except InputError as error:
+            return {"error": " ".join(_sentence(own.explanation) for own in error.findings if own.blocking)}
+        except EXPLAINED as error:
+            return {"error": f"No plan: {error}" if isinstance(error, NoPlanError) else str(error)}
+        except Exception as error:
+            traceback.print_exc()
+            return {"error": f"Hedgeplan failed, and the fault is ours, not yours: {error!r}"}
+
+    def _review(self, question: Question) -> dict[str, Any]:
+        """The checks of a real run, on the site's data with the upload on top."""
+        drops = Drops([*self._site.drops("archive"), question.files], only_what_is_new=True)
+        request = Request(drops, question.folder, earlier=self._site.last_plan())
+        try:
+            verdict, problems = check_request(request), []
+        except InputError as error:
+            verdict, problems = {}, [_problem(own) for own in error.findings if own.blocking]
+        answer = {**verdict, "problems": problems[:MOST_PROBLEMS], "problem_count": len(problems)}
+        return answer | {"matching": describe_matching(drops)}
+
+    def _what_if(self, question: Question) -> dict[str, Any]:
+        from ..what_if import try_what_if
+
+        baseline = self._baseline if self._baseline and self._state == state_of(self._site) else self._load_baseline()
+        answer = try_what_if(baseline, question.asked["kind"], question.asked["given"], question.files)
+        return answer | {"state": self._state, "plan": baseline.plan.name}
+
+    def _example(self, question: Question) -> dict[str, Any]:
+        write_example(["shifts"], question.files / "example plant.xlsx")
+        # Two people may have asked at once, and real data may have come meanwhile.
+        if not question.hand_in("example plant", lambda: not state_of(self._site)):
+            return {"error": "The site is no longer empty, so the example was not added."}
+        return {"done": True}
+
+    def _load_baseline(self) -> Any:
+        self._state, self._baseline = state_of(self._site), None
+        if not (plans := shift_plans(self._site)):
+            raise InputError.at(PLACE, "there is no plan to start from", "Drop the plant's files in first")
+        from ..what_if import Baseline  # a site with no shift plan need not load the solver
+
+        self._baseline = Baseline.of(self._site, plans[-1])
+        return self._baseline
+
+
+def _problem(finding: Finding) -> dict[str, Any]:
+    cells = [
+        {"address": spot.address, "value": str(value_at(spot.sheet.rows[spot.row], spot.column))}
+        for spot in finding.spots[:MOST_CELLS]
+        if spot.column is not None and spot.row < len(spot.sheet.rows)
+    ]
+    cure = "Match the sheets and columns below." if "hedgeplan map" in finding.cure else _sentence(finding.cure)
+    return {"where": finding.where, "cause": _sentence(finding.cause), "cure": cure, "cells": cells}
+
+
+def _sentence(text: str) -> str:
+    return text if text.endswith((".", "?")) else f"{text}."
+
+
+def _serve(site: Site) -> None:
+    end_with_the_site()
+    import_quickly()
+    tidy_questions(site)
+    answerer = Answerer(site)
+    load_ahead()()
+    while True:
+        with suppress(OSError, PublishError):  # a share that is away for a moment
+            for _ in range(LOOKS_PER_REFRESH):
+                time.sleep(LOOK_SECONDS)
+                answerer.answer_waiting()
+            answerer.load_ahead()
+
+
+if __name__ == "__main__":
+    _serve(Site.open(Path(sys.argv[1])))

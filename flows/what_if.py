@@ -1,0 +1,88 @@
+"""Tries a change on a site's plan with the steps of a real run, and publishes nothing.
+
+Adopting it drops the same files into the inbox. The same input and seed then give the plan that was shown.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..data_contracts.files.sources import Drops
+from ..data_contracts.findings import Finding, InputError
+from ..models.shifts.problem import Problem
+from ..models.shifts.scoring import published_lines
+from ..models.shifts.simulation.draws import Draws
+from ..models.shifts.what_if import Judged, compared, with_same_luck
+from ..tasks.ingest import ingest
+from ..tasks.planning import forecast, sample, solve
+from ..tasks.publishing.plan_json import tables_of
+from ..tasks.request import Request
+from ..tasks.scoring import with_dates
+from ..tasks.site.folder import Site
+from ..tasks.site.plans import Plan
+from ..tasks.site.what_ifs import PLACE, checked_row, write_what_if
+from ..tasks.validate import Job, validate
+from .runner import Runner
+
+PERIOD = ("month", "plan_from", "plan_until", "as_of")
+
+
+@dataclass(frozen=True)
+class Baseline:
+    """The published plan on the site's data. It serves every what-if until either changes."""
+
+    plan: Plan
+    drops: list[Path]
+    problem: Problem
+    draws: Draws
+    judged: Judged
+    warnings: set[str]
+
+    @classmethod
+    def of(cls, site: Site, plan: Plan) -> "Baseline":
+        drops, run = site.drops("archive"), Runner()
+        job, inputs = _read(drops, plan, {name: plan.record["settings"].get(name) for name in PERIOD})
+        problem = run.step(forecast, job, {})
+        draws = run.step(sample, job, problem).judging
+        lines = published_lines(problem, with_dates(tables_of(plan.record)["shifts"], inputs.contracts[0]))
+        return cls(plan, drops, problem, draws, Judged.of(problem, lines, draws), set(map(str, inputs.findings)))
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """For a replan of the very same days, which a new order must not shift."""
+        period = self.problem.plant.period
+        days = {"month": period.first} if period.is_month else {"plan_from": period.first, "plan_until": period.last}
+        days |= {"as_of": period.as_of} if period.as_of else {}
+        return dict.fromkeys(PERIOD) | {name: f"{day:%Y-%m-%d}" for name, day in days.items()} | {"replan": "yes"}
+
+
+def try_what_if(baseline: Baseline, kind: str, given: Mapping[str, str], folder: Path) -> dict[str, Any]:
+    """Writes the change into `folder`, replans with it, and sets the result beside the published plan."""
+    before, run = baseline.problem.plant, Runner()
+    write_what_if(folder, kind, checked_row(kind, given, baseline.plan), baseline.plan, baseline.settings)
+    job, inputs = _read([*baseline.drops, folder], baseline.plan, baseline.settings)
+    news = [finding for finding in inputs.findings if str(finding) not in baseline.warnings]
+    problem = run.step(forecast, job, {})
+    if kind != "rush" and np.array_equal(problem.plant.timeline.slots, before.timeline.slots):
+        raise InputError(_as_errors(news) or [Finding(PLACE, "this changes no shift of the plan", "Check the days")])
+    samples = run.step(sample, job, problem)
+    result = run.step(solve, job, problem, samples)
+    count = min(samples.judging.size, baseline.draws.size)
+    draws = with_same_luck(problem.plant, samples.judging.part(0, count), before, baseline.draws.part(0, count))
+    problem = problem.with_safety_factors(result.safety_factors)
+    answer = compared(baseline.judged, Judged.of(problem, result.lines(problem), draws))
+    return answer | {"status": result.status, "warnings": [finding.explanation for finding in news]}
+
+
+def _read(drops: list[Path], plan: Plan, settings: Mapping[str, Any]) -> tuple[Job, Any]:
+    if not drops:
+        raise InputError.at(PLACE, "the plan's data has been withdrawn", "Drop it in again")
+    ingested = Runner().step(ingest, Request(Drops(drops, False), plan.folder, ["shifts"], settings))
+    return Runner().step(validate, ingested)[0], ingested.inputs
+
+
+def _as_errors(findings: list[Finding]) -> list[Finding]:
+    return [Finding(PLACE, own.cause, own.cure) for own in findings if "what-if" in own.where]

@@ -1,0 +1,109 @@
+"""How each sheet of an upload is read, or could be, for a planner to correct from lists."""
+
+from typing import Any
+
+import pandas as pd
+
+from ...data_contracts.catalogue import Catalogue, goes_by
+from ...data_contracts.cells.base import shown
+from ...data_contracts.declaration import Table
+from ...data_contracts.exports import KEEP, SKIP, as_key
+from ...data_contracts.files.sources import Drops, Offer
+from ...data_contracts.header import Header
+from ...data_contracts.layers import Layers
+from ...data_contracts.naming import IGNORE, squeezed
+from ...data_contracts.recognition.guesses import Reading
+from ...data_contracts.recognition.profile import Profile, profiles
+from ...data_contracts.recognition.sheets import OUR_OWN, READ_ME, readings
+from ..mapping import SAMPLES, activity_rows, proposed_rows, sheet_name
+from ..planners import CONTRACTS
+from .uploads import MATCHING
+
+Row = dict[str, Any]
+
+
+def describe_matching(drops: Drops) -> dict[str, Any]:
+    """Of the newest drop. `columns` and `settings` are the tables in force, or None if the user sent their own."""
+    layer = Layers(drops, CONTRACTS, {}).newest
+    catalogue, rows = layer.catalogue, _filled(layer.columns.frame)
+    ours = {offer: set(names) & set(OUR_OWN) for offer, names in catalogue.feeds.items()}
+    theirs = {name for offer, names in ours.items() if not offer.label.startswith(MATCHING) for name in names}
+    offers = [
+        own
+        for own in catalogue.offers
+        if not (own.hidden or ours.get(own) or squeezed(own.sheet_name or "") == READ_ME)
+    ]
+    guesses = readings(catalogue, offers, list(catalogue.tables.values()))
+    sheets: dict[tuple[str, str], Row] = {}
+    for offer in offers:
+        name = sheet_name(offer, guesses) if offer in guesses else offer.file_name or offer.sheet_name or ""
+        remembered = [row for row in rows if goes_by(offer, str(row.get("their_sheet", "")))] if rows else []
+        remembered = [row for row in remembered if "their_sheet" in row]
+        name = max((row["their_sheet"] for row in remembered), key=len, default=name)
+        for sheet in _described(catalogue, offer, guesses.get(offer), remembered):
+            sheets.setdefault((name, sheet["table"]), sheet | {"name": name, "files": []})["files"].append(offer.label)
+    return {
+        "sheets": list(sheets.values()),
+        "columns": None if "Columns" in theirs else rows,
+        "settings": None if "Settings" in theirs else _filled(layer.settings.frame),
+    }
+
+
+def _filled(frame: pd.DataFrame) -> list[Row]:
+    rows = frame.astype(object).to_dict("records")
+    return [{str(name): cell for name, cell in row.items() if not pd.isna(cell)} for row in rows]
+
+
+def _described(catalogue: Catalogue, offer: Offer, guess: Reading | None, remembered: list[Row]) -> list[Row]:
+    """One entry for each table that the sheet feeds; or one with our guess, if it cannot be read as it is."""
+    sheet = catalogue.sheet(offer)
+    if sheet is None or not any(own.distinct for own in profiles(sheet)):
+        return []
+    found = []
+    for name, export in catalogue.feeds.get(offer, {}).items():
+        header, own = catalogue.header(offer, name), [row for row in remembered if row.get("sheet") == name]
+        if header and (own or not any(finding.blocking for finding in header.findings)):
+            columns = [column for column in profiles(sheet, header.row) if column.at not in header.wide_columns]
+            entry = _entry(catalogue.tables[name], columns, _as_read(header, columns, export.columns), own)
+            found.append(entry | {"state": "matched" if export.columns else "read", "wide": list(header.wide)})
+    if found:
+        return found
+    columns = profiles(sheet)
+    if guess is None or any(row.get("column") == IGNORE and "their_column" not in row for row in remembered):
+        return [_entry(None, columns, {}, []) | {"state": "left alone"}]
+    proposed = {row["their_column"]: row for row in proposed_rows(guess, columns) if "samples" in row}
+    return [_entry(guess.table, columns, proposed, []) | {"state": "guessed"}]
+
+
+def _as_read(header: Header, columns: list[Profile], stated: dict[str, str]) -> dict[str, Row]:
+    ours = {at: name for name, at in header.columns.items()}
+    rows = {}
+    for column in columns:
+        unit, is_stated = header.units.get(ours.get(column.at, ""), ("", False))
+        name = ours.get(column.at) or IGNORE * (stated.get(squeezed(column.header)) == IGNORE)
+        rows[column.header] = {"column": name, "unit": unit * is_stated}
+    return rows
+
+
+def _entry(table: Table | None, columns: list[Profile], matched: dict[str, Row], remembered: list[Row]) -> Row:
+    listed, values = [], {}
+    for column in (own for own in columns if own.header.strip()):
+        own, samples = matched.get(column.header, {}), ", ".join(map(shown, column.distinct[:SAMPLES]))
+        doubt = own.get("mark", "").removeprefix("clear").removeprefix("left alone").removeprefix("guess").strip(":; ")
+        listed.append(
+            {"header": column.header, "samples": samples, "doubt": doubt}
+            | {name: own.get(name, "") for name in ("column", "unit")}
+        )
+        if own.get("column") == "activity":
+            values |= {("activity", as_key(row["their_value"])): row for row in activity_rows(column)}
+    translated = [row for row in remembered if {"their_column", "value"} <= set(row) or "their_value" in row]
+    filters = [row for row in remembered if row["column"] in (KEEP, SKIP)]
+    values |= {(row["column"], as_key(row.get("their_value", ""))): row for row in translated if row not in filters}
+    return {
+        "table": table.name if table else "",
+        "columns": listed,
+        "values": [{name: cell for name, cell in row.items() if name != "mark"} for row in values.values()],
+        "filters": filters,
+        "constants": {row["column"]: row["value"] for row in remembered if "value" in row and row not in translated},
+        "wide": [],
+    }

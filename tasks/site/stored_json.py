@@ -1,0 +1,21 @@
+"""The site's small JSON files, which one process writes while another reads."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+from ..publishing.folder import write_whole
+from ..publishing.plan_json import jsonable
+
+
+def write_json(path: Path, content: Any) -> None:
+    write_whole(path, json.dumps(jsonable(content), indent=1).encode())
+
+
+def read_json(path: Path) -> dict[str, Any]:
+    """Empty if the file is missing or cannot be read just now."""
+    try:
+        content = json.loads(path.read_bytes())
+    except (OSError, ValueError):
+        return {}
+    return content if isinstance(content, dict) else {}

@@ -1,0 +1,127 @@
+"""How the plant stands today, from the site's folders. The keys are public: monitors read them as JSON."""
+
+import datetime as dt
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from ...models.order_status import IN_DOUBT
+from ..publishing.plan_json import jsonable
+from .folder import Site
+from .plans import Plan, published_plans
+from .run_status import status_of_run
+
+FORMAT, MOST_FAILURES = 1, 10
+
+
+def today(site: Site, next_monthly_run: dt.datetime | None) -> dict[str, Any]:
+    plans = published_plans(site)
+    followed = [plan for plan in plans if plan.days]
+    page = followed[-1].shifts["page"] if followed else {}
+    logged = _frame(page["logged"]) if page else None
+    log_ends = None if logged is None or logged.empty else logged["ends"].max()
+    age = log_ends and (dt.date.today() - log_ends.date()).days
+    drops = site.drops("archive")
+    return jsonable(
+        {
+            "format": FORMAT,
+            "plant": site.file.name,
+            "plan": _about((followed or plans)[-1]) if plans else None,
+            "output": None if logged is None or log_ends is None else _output(followed, logged),
+            "orders_at_risk": _orders_at_risk(followed) if followed else [],
+            "changed_machines": page.get("changed_machines", []),
+            "data": {
+                "last_drop": drops[-1].name if drops else None,
+                "last_drop_at": _changed(drops[-1]).isoformat(timespec="seconds") if drops else None,
+                "log_ends": log_ends and log_ends.isoformat(),
+                "log_age_days": age,
+                "stale": bool(age and age > site.file.stale_after_days),
+            },
+            "next_monthly_run": next_monthly_run and next_monthly_run.isoformat(),
+            "waiting": [drop.name for drop in site.drops("working")],
+            "failed_runs": _failed_runs(site),
+        }
+    )
+
+
+def _about(plan: Plan) -> dict[str, Any]:
+    published = plan.published.isoformat(timespec="seconds")
+    return {"name": plan.name, "title": ", ".join(plan.titles.values()), "published": published}
+
+
+def _frame(columns: dict[str, list[Any]]) -> pd.DataFrame:
+    return pd.DataFrame(columns).assign(ends=pd.to_datetime(columns["ends"], format="ISO8601"))
+
+
+def _output(plans: list[Plan], logged: pd.DataFrame) -> dict[str, Any] | None:
+    """Against the plan with which the log's last period began, so that a replan hides no backlog."""
+    until = logged["ends"].max()
+    begun = [plan for plan in plans if plan.days and plan.days[0] < f"{until - pd.Timedelta(hours=12):%Y-%m-%dT}"]
+    if not begun:
+        return None
+    same_period = [
+        plan for plan in begun if plan.days and plan.days[1] == max(own.days[1] for own in begun if own.days)
+    ]
+    plan = min(reversed(same_period), key=lambda plan: plan.days or ())
+    planned = _frame(plan.shifts["page"]["planned"])
+    if planned.empty:
+        return None
+    since, until = (
+        max(planned["ends"].min(), logged["ends"].min()),
+        min(until, pd.Timestamp(plan.shifts["page"]["gantt"]["end"])),
+    )
+    if since > until:
+        return None
+    rows = pd.concat([planned.rename(columns={"quantity": "planned"}), logged.rename(columns={"quantity": "made"})])
+    rows = rows[rows["ends"].between(since, until)].dropna(subset="product")
+    sums = {name: rows.groupby(name, sort=False)[["planned", "made"]].sum() for name in ("machine", "product")}
+    return {
+        "plan": plan.name,
+        "since": since.isoformat(),
+        "until": until.isoformat(),
+        **{name: rows[name].sum() for name in ("planned", "made")},
+        **{f"by_{name}": _furthest_behind_first(own) for name, own in sums.items()},
+    }
+
+
+def _furthest_behind_first(sums: pd.DataFrame) -> list[dict[Any, Any]]:
+    sums = sums[sums.sum(axis=1) > 0].assign(share=lambda own: own["made"] / own["planned"].where(own["planned"] > 0))
+    return sums.sort_values("share", kind="stable").reset_index().to_dict("records")
+
+
+def _orders_at_risk(plans: list[Plan]) -> list[dict[str, Any]]:
+    """In the latest plan. `new` ones were safe in the period's first plan, or were not in it."""
+    latest = plans[-1]
+    first = next(plan for plan in plans if plan.days and latest.days and plan.days[1] == latest.days[1])
+    before = {_key(order): order for order in first.shifts["tables"]["Deliveries"]}
+    orders = []
+    for order in (own for own in latest.shifts["tables"]["Deliveries"] if own["status"] in IN_DOUBT):
+        then = before.get(_key(order), {})
+        kept = {name: order.get(name) for name in ("order", "product", "due", "quantity", "on_time_probability")}
+        news = {"first_on_time_probability": then.get("on_time_probability"), "new": then.get("status") not in IN_DOUBT}
+        orders.append(kept | news | {"safe_promise": order["safe_promise"], "reason": order["reason"]})
+    return sorted(orders, key=lambda order: not order["new"])
+
+
+def _key(order: dict[str, Any]) -> tuple[Any, ...]:
+    return order.get("order"), order["product"], order["due"]
+
+
+def _failed_runs(site: Site) -> list[dict[str, Any]]:
+    """The latest first. A drop that waits to be tried again is among them."""
+    causes = {drop: status_of_run(site, drop.name).get("error") for drop in site.drops("working")}
+    rejected = sorted((own for own in (site.path / "rejected").iterdir() if own.is_dir()), key=_changed, reverse=True)
+    causes |= {folder: site.explanation(folder) or "No cause was noted." for folder in rejected[:MOST_FAILURES]}
+    return [
+        {"name": folder.name, "at": _changed(folder).isoformat(timespec="seconds"), "cause": cause}
+        for folder, cause in causes.items()
+        if cause
+    ]
+
+
+def _changed(path: Path) -> dt.datetime:
+    try:
+        return dt.datetime.fromtimestamp(path.stat().st_mtime).astimezone()
+    except FileNotFoundError:  # it has just moved on
+        return dt.datetime.now().astimezone()

@@ -1,0 +1,99 @@
+"""A what-if as a drop: one row that is added to a table, and the plan that it starts from."""
+
+import datetime as dt
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from ...data_contracts.files.sources import ADDS_ROWS
+from ...data_contracts.findings import InputError
+from ...models.phrases import amount
+from .folder import Site
+from .own_workbooks import write_sheets
+from .plans import Plan, shift_plans
+from .stored_json import read_json, write_json
+
+PLACE = "What if"
+
+
+class Kind(NamedTuple):
+    title: str
+    table: str
+    required: tuple[str, ...]
+    optional: tuple[str, ...]
+
+
+KINDS = {
+    "rush": Kind("A rush order", "Demand", ("product", "quantity", "due", "order"), ("priority",)),
+    "down": Kind("A machine down", "Downtime", ("machine", "date"), ("until", "hours")),
+    "shift": Kind("An extra shift", "Extra shifts", ("date", "shift"), ("machine", "start", "end", "overtime")),
+}
+
+
+def checked_row(kind: str, given: Mapping[str, str], plan: Plan) -> dict[str, Any]:
+    """The form's fields as cells. The reader checks the rest, as for any other input."""
+    assert plan.days
+    names = (*KINDS[kind].required, *KINDS[kind].optional)
+    row: dict[str, Any] = {name: text for name in names if (text := given.get(name, "").strip())}
+    for name in (name for name in KINDS[kind].required if name not in row):
+        raise InputError.at(PLACE, f"{name} is blank", "Fill it in")
+    for name in row.keys() & {"quantity", "hours"}:
+        row[name] = _above_zero(name, row[name])
+    for name in row.keys() & {"due", "date", "until"}:
+        row[name] = _day(name, row[name])
+    first, last = map(dt.date.fromisoformat, plan.days)
+    if not first <= row["due" if kind == "rush" else "date"] <= last:
+        cause = f"the plan covers {first:%d %b} to {last:%d %b %Y}"
+        raise InputError.at(PLACE, cause, "Choose a day within it")
+    for name in row.keys() & {"product", "machine"}:
+        if row[name] not in plan.shifts["page"]["choices"][name]:
+            raise InputError.at(PLACE, f'the plant has no {name} "{row[name]}"', "Choose one from the list")
+    return row
+
+
+def in_words(kind: str, given: Mapping[str, str]) -> str:
+    def day(name: str) -> str:
+        return f"{dt.date.fromisoformat(given[name]):%a %d %b}"
+
+    if kind == "rush":
+        return f"{given['order']}: {amount(float(given['quantity']))} of {given['product']} by {day('due')}"
+    if kind == "down":
+        hours = f" for {given['hours']} h of each shift" if given.get("hours") else ""
+        days = f"from {day('date')} to {day('until')}" if given.get("until") else f"on {day('date')}"
+        return f"{given['machine']} is down{hours} {days}"
+    return f"An extra shift, {given['shift']}, on {day('date')} at {given.get('machine') or 'all machines'}"
+
+
+def write_what_if(folder: Path, kind: str, row: Mapping[str, Any], plan: Plan, settings: Mapping[str, Any]) -> None:
+    """`settings` keep the plan's period."""
+    write_sheets(folder / "what-if.xlsx", {KINDS[kind].table: [row]})
+    write_json(folder / ADDS_ROWS, {"format": 1, "plan": plan.name, "settings": settings, "kind": kind, "row": row})
+
+
+def starting_point(site: Site, drop: Path) -> tuple[dict[str, Any], Path | None]:
+    """The settings that a drop is planned with, and the folder of the plan before it."""
+    stored = read_json(drop / ADDS_ROWS)
+    earlier = [path.parent for path in site.plan_files() if path.parent.name == stored.get("plan")]
+    return stored.get("settings", {}), earlier[0] if earlier else site.last_plan()
+
+
+def state_of(site: Site) -> list[str]:
+    """It changes with each drop and each shift plan. A what-if holds only for the state in which it was tried."""
+    drops = sorted({drop.name for place in ("working", "archive") for drop in site.drops(place)})
+    return [*drops, *(plan.name for plan in shift_plans(site)[-1:])]
+
+
+def _above_zero(name: str, text: str) -> float:
+    try:
+        if 0 < float(text) < 1e15:
+            return float(text)
+    except ValueError:
+        pass
+    raise InputError.at(PLACE, f'{name} cannot be "{text}"', "Enter a number above 0")
+
+
+def _day(name: str, text: str) -> dt.date:
+    try:
+        return dt.date.fromisoformat(text)
+    except ValueError:
+        raise InputError.at(PLACE, f'{name} cannot be "{text}"', "Enter a date such as 2027-03-15") from None

@@ -1,0 +1,52 @@
+"""Lays a plan's bars out in percent of its period, so that the browser can zoom by changing one width."""
+
+import datetime as dt
+from collections.abc import Iterator
+from typing import Any
+
+from ..tasks.publishing.formats import pastel
+
+DAY = dt.timedelta(days=1)
+Row = dict[str, Any]
+
+
+def gantt_view(stored: dict[str, Any]) -> dict[str, Any]:
+    first, last = (dt.datetime.fromisoformat(stored[name]) for name in ("start", "end"))
+
+    def box(start: dt.datetime, end: dt.datetime) -> str:
+        left, right = (100 * min(max((moment - first) / (last - first), 0), 1) for moment in (start, end))
+        return f"left:{left:.3f}%;width:{right - left:.3f}%"
+
+    rows = {machine: {"runs": [], "changeovers": [], "off_hours": []} for machine in stored["machines"]}
+    for kind in ("runs", "changeovers", "off_hours"):
+        for bar in _bars(stored[kind]):
+            bar["box"] = box(bar["start"], bar["end"])
+            if kind == "runs":
+                bar |= {"fill": pastel(bar["colour"]), "about": _about(bar, last), "orders": bar["orders"] or []}
+                bar["slip"] = bar["safe_end"] and box(bar["end"], bar["safe_end"])
+            rows[bar["machine"]][kind].append(bar)
+    days = [first + DAY * number for number in range(-(-(last - first) // DAY))]
+    return {
+        "caption": stored["caption"],
+        "days": [{"date": day, "box": box(day, day + DAY)} for day in days],
+        "rows": rows,
+    }
+
+
+def _bars(columns: dict[str, list[Any]]) -> Iterator[Row]:
+    for values in zip(*columns.values(), strict=True):
+        bar = dict(zip(columns, values, strict=True))
+        yield bar | {
+            name: dt.datetime.fromisoformat(bar[name]) for name in ("start", "end", "safe_end") if bar.get(name)
+        }
+
+
+def _about(run: Row, last: dt.datetime) -> str:
+    text = f"{run['label']} on {run['machine']}, {run['start']:%a %d %b %H:%M} to {run['end']:%a %d %b %H:%M}."
+    if safe_end := run["safe_end"]:
+        text += (
+            " It may not end in this plan." if safe_end > last else f" Over by {safe_end:%a %d %b %H:%M} 9 times in 10."
+        )
+    if run["orders"]:
+        text += f" For {', '.join(run['orders'])}."
+    return text + " It serves an order at risk." * run["at_risk"]

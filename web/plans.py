@@ -1,0 +1,90 @@
+"""Published plans, and drops on their way to one."""
+
+from typing import Any
+
+from fastapi import APIRouter, HTTPException, Request, Response
+from fastapi.responses import FileResponse
+
+from ..tasks.publishing.folder import PROBLEMS
+from ..tasks.site.plans import Plan, published_plans
+from ..tasks.site.run_status import status_of_run
+from .gantt import gantt_view
+from .rendering import redirect, render, site_of
+
+router = APIRouter()
+DOWNLOADS = ("plan.xlsx", "plan.json")
+REPORT_POLICY = {"Content-Security-Policy": "default-src 'none'; style-src 'unsafe-inline'; img-src data:"}
+
+
+@router.get("/plan")
+def latest(request: Request) -> Response:
+    plans = published_plans(site_of(request))
+    return redirect("plans", plans[-1].name) if plans else render(request, "plans.html", plans=[])
+
+
+@router.get("/plans")
+def all_plans(request: Request) -> Response:
+    site = site_of(request)
+    withdrawn = {drop.name for drop in site.drops("withdrawn")}
+    return render(request, "plans.html", plans=published_plans(site)[::-1], withdrawn=withdrawn)
+
+
+@router.get("/plans/{name}")
+def one_plan(request: Request, name: str) -> Response:
+    plans, plan = published_plans(site_of(request)), _plan(request, name)
+    newer = [own for own in plans if own.written > plan.written and own.titles.keys() & plan.titles.keys()]
+    shifts: dict[str, Any] = plan.shifts if plan.days else {}
+    gantt = shifts and gantt_view(shifts["page"]["gantt"])
+    return render(request, "plan.html", plan=plan, newer=newer[-1:], shifts=shifts, gantt=gantt)
+
+
+@router.get("/plans/{name}/lists")
+def machine_lists(request: Request, name: str, machine: str | None = None) -> Response:
+    plan = _plan(request, name)
+    lists = [own for own in (plan.shifts["page"]["lists"] if plan.days else []) if machine in (None, own["machine"])]
+    if not lists:
+        raise HTTPException(404, "The plan has no such list.")
+    return render(request, "lists.html", plan=plan, lists=lists)
+
+
+@router.get("/plans/{name}/{file}")
+def plan_file(request: Request, name: str, file: str) -> Response:
+    path = _plan(request, name).folder / file
+    if file not in (*DOWNLOADS, "report.html") or not path.is_file():
+        raise HTTPException(404, "The plan has no such file.")
+    return (
+        FileResponse(path, filename=f"{name} {file}") if file in DOWNLOADS else FileResponse(path, 200, REPORT_POLICY)
+    )
+
+
+@router.get("/drops/{name}")
+def one_drop(request: Request, name: str) -> Response:
+    site = site_of(request)
+    place = site.place_of(name)
+    if place is None:
+        raise HTTPException(404, "The site has no drop of that name.")
+    if place != "withdrawn" and site.has_plan(name):
+        return redirect("plans", name)
+    if place == "working":
+        status, ahead = status_of_run(site, name), [drop for drop in site.drops(place) if drop.name < name]
+        doing = f"Waiting for {ahead[0].name}" if ahead else status.get("step", "Starting")
+        return render(request, "waiting.html", title=name, doing=doing, run=name, progress=status)
+    folder = site.path / place / name
+    problems = (folder / PROBLEMS).is_file() and place == "rejected"
+    return render(request, "drop.html", name=name, place=place, why=site.explanation(folder), has_workbook=problems)
+
+
+@router.get("/drops/{name}/problems.xlsx")
+def problems_of_a_drop(request: Request, name: str) -> Response:
+    site = site_of(request)
+    if site.place_of(name) != "rejected" or not (path := site.path / "rejected" / name / PROBLEMS).is_file():
+        raise HTTPException(404, "That drop has no list of problems.")
+    return FileResponse(path, filename=PROBLEMS)
+
+
+def _plan(request: Request, name: str) -> Plan:
+    """A name from an address is only ever compared, and never made into a path."""
+    for plan in published_plans(site_of(request)):
+        if plan.name == name:
+            return plan
+    raise HTTPException(404, "The site has no plan of that name.")

@@ -1,0 +1,80 @@
+"""Fills the templates. Every value is escaped, so users' text stays text."""
+
+import datetime as dt
+from pathlib import Path
+from typing import Any, NamedTuple
+from urllib.parse import quote
+
+import jinja2
+from fastapi import HTTPException, Request
+from fastapi.responses import HTMLResponse, RedirectResponse
+
+from ..models.order_status import IN_DOUBT
+from ..models.phrases import amount, chance, counted, percent
+from ..tasks.publishing import formats
+from ..tasks.site.folder import Site
+from ..tasks.site.questions import Question
+from ..tasks.site.run_status import status_of_run
+
+ROOT = "/plant"
+# JSON has no dates, and a product may be named like one. So it is the column that tells.
+DATES = {"due", "date", "from", "until", "since", "likely_ready", "safe_promise", "safe_promise_before"}
+DATES |= {"needed_by", "order_by"}
+
+
+class Context(NamedTuple):
+    site: Site
+    prefect_ui: str
+
+
+def site_of(request: Request) -> Site:
+    return request.app.state.context.site
+
+
+def question_of(request: Request, token: str, *purposes: str) -> Question:
+    question = Question.find(site_of(request), token)
+    if question is None or question.asked.get("for") not in purposes:
+        raise HTTPException(404, "This is no longer here. What is not planned or adopted is kept for 30 days.")
+    return question
+
+
+def address(*parts: str) -> str:
+    return f"{ROOT}/" + "/".join(quote(part, safe="", errors="replace") for part in parts)
+
+
+def redirect(*parts: str) -> RedirectResponse:
+    return RedirectResponse(address(*parts), 303)
+
+
+def render(request: Request, template: str, status: int = 200, **values: Any) -> HTMLResponse:
+    site, prefect_ui = request.app.state.context
+
+    def run_address(name: str) -> str | None:
+        flow_run = status_of_run(site, name).get("flow_run")
+        return flow_run and f"{prefect_ui}/runs/flow-run/{flow_run}"
+
+    page = _TEMPLATES.get_template(template).render(site=site, prefect_ui=prefect_ui, run_address=run_address, **values)
+    return HTMLResponse(page.encode(errors="replace"), status)
+
+
+def _cell(value: Any, column: str) -> str:
+    if column in DATES and isinstance(value, str):
+        value = dt.datetime.fromisoformat(value)
+    return formats.as_text(column, value)
+
+
+def _when(value: str | dt.datetime) -> str:
+    return f"{dt.datetime.fromisoformat(value) if isinstance(value, str) else value:%a %d %b %Y, %H:%M}"
+
+
+_TEMPLATES = jinja2.Environment(
+    loader=jinja2.FileSystemLoader(Path(__file__).with_name("templates")),
+    autoescape=True,
+    trim_blocks=True,
+    lstrip_blocks=True,
+    auto_reload=False,
+)
+_TEMPLATES.globals.update(address=address, counted=counted, IN_DOUBT=IN_DOUBT)
+_TEMPLATES.filters.update(
+    cell=_cell, when=_when, amount=amount, chance=chance, percent=percent, heading=formats.heading
+)
