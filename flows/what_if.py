@@ -4,7 +4,7 @@ Adopting it drops the same files into the inbox. The same input and seed then gi
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +15,7 @@ from ..data_contracts.findings import Finding, InputError
 from ..models.shifts.problem import Problem
 from ..models.shifts.scoring import published_lines
 from ..models.shifts.simulation.draws import Draws
-from ..models.shifts.what_if import Judged, compared, with_same_luck
+from ..models.shifts.what_if import Judged, calls_for_a_replan, compared, with_same_luck
 from ..tasks.ingest import ingest
 from ..tasks.planning import forecast, sample, solve
 from ..tasks.publishing.plan_json import tables_of
@@ -56,25 +56,39 @@ class Baseline:
         period = self.problem.plant.period
         days = {"month": period.first} if period.is_month else {"plan_from": period.first, "plan_until": period.last}
         days |= {"as_of": period.as_of} if period.as_of else {}
-        return dict.fromkeys(PERIOD) | {name: f"{day:%Y-%m-%d}" for name, day in days.items()} | {"replan": "yes"}
+        return dict.fromkeys(PERIOD) | {name: f"{day:%Y-%m-%d}" for name, day in days.items()} | {"replan": "keep"}
 
 
 def try_what_if(baseline: Baseline, kind: str, given: Mapping[str, str], folder: Path) -> dict[str, Any]:
-    """Writes the change into `folder`, replans with it, and sets the result beside the published plan."""
-    before, run = baseline.problem.plant, Runner()
-    write_what_if(folder, kind, checked_row(kind, given, baseline.plan), baseline.plan, baseline.settings)
+    """Writes the change into `folder`, and sets its outcome beside the published plan.
+
+    The lists are kept if they can take the change. A search would move lines for gains that have nothing to do with it.
+    """
+    before, run, row = baseline.problem.plant, Runner(), checked_row(kind, given, baseline.plan)
+    write_what_if(folder, kind, row, baseline.plan, baseline.settings)
     job, inputs = _read([*baseline.drops, folder], baseline.plan, baseline.settings)
     news = [finding for finding in inputs.findings if str(finding) not in baseline.warnings]
     problem = run.step(forecast, job, {})
     if kind != "rush" and np.array_equal(problem.plant.timeline.slots, before.timeline.slots):
         raise InputError(_as_errors(news) or [Finding(PLACE, "this changes no shift of the plan", "Check the days")])
     samples = run.step(sample, job, problem)
-    result = run.step(solve, job, problem, samples)
     count = min(samples.judging.size, baseline.draws.size)
     draws = with_same_luck(problem.plant, samples.judging.part(0, count), before, baseline.draws.part(0, count))
-    problem = problem.with_safety_factors(result.safety_factors)
-    answer = compared(baseline.judged, Judged.of(problem, result.lines(problem), draws))
-    return answer | {"status": result.status, "warnings": [finding.explanation for finding in news]}
+
+    def outcome(replan: str) -> dict[str, Any]:
+        own = replace(problem, plant=replace(problem.plant, replan=replan))
+        result = run.step(solve, job, own, samples)
+        own = own.with_safety_factors(result.safety_factors)
+        judged = Judged.of(own, result.lines(own), draws)
+        return compared(baseline.judged, judged) | {"status": result.status, "kept": result.kept}
+
+    answer = outcome("keep")
+    if answer["kept"] and calls_for_a_replan(answer, may_gain=kind == "shift"):
+        replanned = outcome("yes")
+        if replanned["difference"] < answer["difference"]:
+            answer = replanned | {"on_the_same_lists": answer}
+            write_what_if(folder, kind, row, baseline.plan, baseline.settings | {"replan": "yes"})
+    return answer | {"warnings": [finding.explanation for finding in news]}
 
 
 def _read(drops: list[Path], plan: Plan, settings: Mapping[str, Any]) -> tuple[Job, Any]:

@@ -17,7 +17,7 @@ from .solving import search
 
 SAFETY_MARGIN = 0.15
 EFFORT = 0.3  # with no spread the search settles much sooner
-GUARD_DRAWS = 128
+GUARD_DRAWS, STOCK_DRAWS = 128, 500
 NAMES = ("averages", "padded_averages")
 
 
@@ -25,12 +25,17 @@ def gains(simulator: Simulator, months: Months, samples: Samples, options: Optio
     """All meet the same luck. A search that the time limit cut short would flatter us, and gives no figure."""
     problem, draws = simulator.problem, samples.judging
     pins = pinned_lines(problem.plant, problem.plant.pinned)
-    supervised = simulator.run(pins, draws, habits=best_habits(simulator, pins, samples.solving, options.seed))
+    habits = best_habits(simulator, pins, samples.solving, options.seed)
+    supervised = simulator.run(pins, draws, habits=habits)
     found = {
         **with_interval("gain_over_supervisor", supervised.cost - months.cost),
         "supervisor_overtime_hours": float(supervised.sums["overtime_hours"].mean()),
         "supervisor_changeovers": float(supervised.sums["changeovers"].mean()),
     }
+    if stocking := problem.plant.stocking:  # more stock buys less lateness, and may cost nothing in these figures
+        some = draws.part(0, STOCK_DRAWS)
+        stock = simulator.run(pins, some, in_detail=True, habits=habits).net[:, stocking.products] - some.sales
+        found["supervisor_expected_stock"] = float(stock.clip(0).mean((0, 2)).sum())
     if problem.plant.certain:  # the plan is itself the one on averages
         return found | {f"gain_over_{name}{part}": None for name in NAMES for part in ("", "_interval")}
     *plans, finished = plans_on_averages(problem, options, samples.solving)

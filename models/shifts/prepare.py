@@ -81,7 +81,7 @@ def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
     period, days = horizon.period, horizon.period.days
     book, book_remarks = OrderBook.of(tables, settings, all_orders, period, made_here)
     remarks += book_remarks
-    replans = bool(period.as_of or settings["frozen_days"] or settings["replan"])
+    replans = bool(period.as_of or settings["frozen_days"] or settings["replan"] != "no")
     published = Published.of(stored, horizon, history.entries) if replans else None
     made = pd.concat([done, _joint_output(structure, period)])
     stock, stock_remarks = stock_at_start(tables, settings, period, made, stored if published else {}, made_here)
@@ -154,6 +154,7 @@ def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
         last_demand_forecast=against_the_history(stored, tables["Order history"]),
         published=published,
         frozen_days=settings["frozen_days"] if published else 0,
+        replan=settings["replan"] if published else "no",
         move_cost=settings["move_cost"],
         searches=settings["searches"],
         earlier=stored,

@@ -20,7 +20,7 @@ from .simulation.fixed_runs import pinned_lines
 from .simulation.lines import joined, listed_lines
 from .simulation.simulate import Simulator
 from .simulation.typical_month import as_schedule, typical_activities
-from .stock.safety_factors import corrected_factors
+from .stock.safety_factors import corrected_factors, published_factors
 
 CERTAIN_DRAWS, CALENDAR_DRAWS, LIST_DRAWS, MOST_DRAWS = 16, 500, 1024, 5000
 ROUNDS, REPLANNING_ROUNDS = (0.35, 0.1, 0.1, 0.1), (0.5, 0.2)  # each one's effort
@@ -34,6 +34,7 @@ class Result:
     seconds: float
     run_list: pd.DataFrame | None = None  # given, it is the plan, and the schedule is its typical month
     safety_factors: Floats | None = None  # of the products that are made to stock
+    kept: bool = False  # it is the published list, with nothing moved
 
     def lines(self, problem: Problem) -> Records:
         """The plan as published, for the simulator."""
@@ -67,7 +68,9 @@ def search(
     month = typical_activities(problem, lines_of_list(problem, table))
     refuse_if_broken([*broken_list_rules(plant, table), *broken_month_rules(problem, table, month)])
     factors = plant.stocking.factor if plant.stocking else None
-    return Result(as_schedule(plant, month), status_of(False, not found.finished), clock.spent, table, factors)
+    return Result(
+        as_schedule(plant, month), status_of(False, not found.finished), clock.spent, table, factors, found.kept
+    )
 
 
 def _for_the_service_levels(
@@ -76,6 +79,11 @@ def _for_the_service_levels(
     """Where products are made to stock, the list and their safety stocks are fitted to each other in a few rounds."""
     found, finished = None, True
     shares = (REPLANNING_ROUNDS if problem.plant.published else ROUNDS) if problem.plant.stocking else (1.0,)
+    if (
+        problem.plant.replan != "no"
+        and (factors := published_factors(problem.plant.stocking, problem.plant.earlier)) is not None
+    ):
+        problem, shares = problem.with_safety_factors(factors), (sum(shares),)
     for turn, share in enumerate(shares):
         if found and (stocking := problem.plant.stocking):
             judged_on = (choose_on or draws).part(0, SERVICE_DRAWS)
@@ -88,6 +96,8 @@ def _for_the_service_levels(
         reporting = replace(options, progress=lambda done, turn=turn: options.progress((turn + done) / len(shares)))
         found = run_list.search(problem, reporting, draws, own_clock, effort * share, choose_on, found)
         finished &= found.finished
+        if found.kept:
+            break
     assert found is not None
     return problem, found._replace(finished=finished)
 

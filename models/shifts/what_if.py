@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Floats, Ints
+from ..order_status import IN_DOUBT
 from ..records import Records
 from ..scenarios import Estimate
 from .plant.plant import Plant
@@ -18,7 +19,7 @@ from .results.judged import Simulated
 from .simulation.draws import Draws
 from .simulation.simulate import Simulator
 
-NOTABLE_CHANCE = 0.05
+NOTABLE_CHANCE, NOTABLE_COST = 0.05, 0.05
 ORDER = ["order", "product", "due"]
 OUTLOOK = ["on_time_probability", "safe_promise"]
 
@@ -71,9 +72,18 @@ def compared(before: Judged, after: Judged) -> dict[str, Any]:
         "difference": difference.mean,
         "difference_interval": difference.interval,
         "draws": len(after.cost),
+        "orders_in_doubt": int(both["status"].isin(IN_DOUBT).sum()),
         "new_orders": both[is_new].to_dict("records"),
         "moved_orders": both[moves & ~is_new].sort_values("change", kind="stable").to_dict("records"),
     }
+
+
+def calls_for_a_replan(comparison: dict[str, Any], may_gain: bool) -> bool:
+    """Whether the change does harm on the published lists or, if it `may_gain`, leaves an order in doubt."""
+    is_dearer = comparison["difference_interval"][0] > NOTABLE_COST * comparison["published"]["expected_cost"]
+    pushes_out = any(order["later"] for order in comparison["moved_orders"])
+    is_late = any(order["status"] in IN_DOUBT for order in comparison["new_orders"])
+    return is_dearer or pushes_out or is_late or (may_gain and comparison["orders_in_doubt"] > 0)
 
 
 def _in_common(own: pd.DataFrame, other: pd.DataFrame) -> tuple[Ints, Ints]:

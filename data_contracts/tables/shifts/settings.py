@@ -139,10 +139,10 @@ SETTINGS = (
     ),
     Column(
         "replan",
-        YES_OR_NO,
-        "yes: stay close to the published plan, though its period has not begun. as_of and frozen_days imply it.",
-        default=False,
-        default_is="no",
+        one_of("no", "yes", "keep", true="yes", false="no"),
+        "yes: stay close to the published plan, and keep its safety stocks. keep: leave its lists as they are, and only"
+        " add what one product lacks; if more is lacking, it means yes.",
+        default="no",
     ),
     Column(
         "frozen_days",

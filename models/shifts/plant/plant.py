@@ -86,6 +86,7 @@ class Plant:
     stocking: Stocking | None = None  # of those that are made to stock
     published: Published | None = None  # the plan to stay close to, when replanning
     frozen_days: int = 0
+    replan: str = "no"  # as the setting
     move_cost: float | None = None
     searches: int | None = None
     earlier: Mapping[str, pd.DataFrame] = field(default_factory=dict)  # the last published plan's tables

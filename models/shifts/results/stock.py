@@ -184,12 +184,14 @@ class StockPlan:
                 "closing_stock": closing.round(2),
                 "closing_target": (stocking.closing - stocking.expected[:, stocking.days - 1]).round(2),
                 "reason": [self._reason(row) if short else "" for row, short in enumerate(self.falls_short)],
+                "safety_factor": stocking.factor,
             }
         )
         notes = {
             "expected_service": "The share of its units that are delivered on their day.",
             "units_short": "So many more would have to be on time, to reach the service level.",
             "closing_target": "The safety stock, the demand of cover_days, and what later days lack the hours for.",
+            "safety_factor": "The safety stock, in standard deviations of the period's sales.",
         }
         return ResultTable(frame, "Each product's service, beside what was asked for.", notes)
 

@@ -254,6 +254,9 @@ def _comparisons(judged: Evaluation) -> Iterator[Figure]:
         f", with {amount(round(summary['supervisor_overtime_hours']))} h of overtime and"
         f" {summary['supervisor_changeovers']:.0f} changeovers"
     )
+    if "supervisor_expected_stock" in summary:
+        theirs, ours = (amount(round(summary[f"{whose}expected_stock"])) for whose in ("supervisor_", ""))
+        habits += f", and {theirs} units in stock on an average day against this plan's {ours}"
     yield from saving(
         "supervisor",
         "a supervisor",

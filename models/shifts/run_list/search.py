@@ -20,6 +20,7 @@ from . import replanning
 from .chain import Chain
 from .data import search_data
 from .frozen import published_list
+from .keeping import kept_lists
 from .listing import as_run_list, lines_after_pins, lists_of
 from .requirements import Requirements, requirements
 from .start import Lot, first_lots, in_turn, resized
@@ -39,6 +40,7 @@ class Found(NamedTuple):
     finished: bool  # the search ran to its end
     needs: Requirements
     lots: list[Lot]
+    kept: bool = False  # it is the published list, with nothing moved
 
 
 def search(
@@ -56,6 +58,9 @@ def search(
     if not needs.total.any():
         kept = needs.frozen.lines
         return Found(as_run_list(plant, joined(kept, lines_after_pins(plant, needs, kept))), True, needs, [])
+    if plant.replan == "keep" and published is not None and (same := kept_lists(problem, needs, published)):
+        best = _cheapest(problem, needs, same, None, (choose_on or draws).part(0, FEWEST_DRAWS))
+        return Found(as_run_list(plant, best), True, needs, [], kept=True)
     start, surcharge, hottest = resized(earlier.lots, earlier.needs, needs) if earlier else [], 0.0, math.inf
     if missing := set(np.flatnonzero(needs.total > 0).tolist()) - {lot.product for lot in start}:
         start += [lot for lot in first_lots(problem, needs, clock.left / 4) if lot.product in missing]

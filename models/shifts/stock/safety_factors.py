@@ -9,6 +9,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ...arrays import Floats
+from ...steps import Tables
 from .service import service_reached
 from .stocking import Stocking
 
@@ -47,3 +48,11 @@ def corrected_factors(stocking: Stocking, net: Floats, there: Floats) -> Floats 
     before, after = (service_reached(supply, sales, firm) for supply in (net, as_it_goes(factor)))
     moves = np.abs(after - before) > np.minimum(NEAR, (1 - level) / 5)
     return np.where(moves, factor, stocking.factor) if moves.any() else None
+
+
+def published_factors(stocking: Stocking | None, earlier: Tables) -> Floats | None:
+    """None unless the last plan has them all. Fitting them anew would move lines for no reason that a user sees."""
+    if stocking is None or "safety_factor" not in earlier.get("Service", ()):
+        return None
+    factors = earlier["Service"].set_index("product")["safety_factor"].reindex(stocking.outlook.products)
+    return None if factors.isna().any() else factors.to_numpy(float)

@@ -1,0 +1,86 @@
+"""A site and its page in this process. `work` stands for the processes that `serve` keeps running."""
+
+import asyncio
+import html
+import io
+import re
+from unittest.mock import Mock, patch
+
+import httpx
+import pytest
+from helpers import NO_GAINS, write_folder
+
+from hedgeplan.flows import site_flows
+from hedgeplan.flows.runner import Runner
+from hedgeplan.flows.site.answering import Answerer
+from hedgeplan.models.shifts import evaluation
+from hedgeplan.tasks.site.folder import Site
+from hedgeplan.web.app import page_app
+
+
+class Visitor:
+    def __init__(self, path):
+        self.site = Site.open(path)
+        self.app, self.answerer = page_app(self.site, None, "/v2"), Answerer(self.site)
+
+    def request(self, method, address, **options):
+        client = httpx.AsyncClient(transport=httpx.ASGITransport(self.app), base_url="http://127.0.0.1/plant/")
+        return asyncio.run(client.request(method, address, follow_redirects=True, **options))
+
+    def get(self, address, **options):
+        return self.request("GET", address, **options)
+
+    def text(self, address):
+        """What a reader sees."""
+        main = self.get(address).text.partition("<main")[2].partition(">")[2]
+        return " ".join(html.unescape(re.sub("<[^>]*>", " ", main)).split())
+
+    def post(self, address, **fields):
+        return self.request("POST", address, data=fields)
+
+    def upload(self, files, address="uploads", **fields):
+        """Returns the address of the review, once that is ready."""
+        contents = {
+            name: own if isinstance(own, bytes) else own.to_csv(index=False).encode() for name, own in files.items()
+        }
+        sent = self.request(
+            "POST", address, data=fields, files=[("files", (name, io.BytesIO(own))) for name, own in contents.items()]
+        )
+        self.answerer.answer_waiting()
+        return sent.url
+
+    def submit(self, address, **changes):
+        """Sends the review's form as a browser would, with these fields changed."""
+        page = self.get(address).text.partition('<form id="review"')[2].partition("</form>")[0]
+        fields = dict(re.findall(r'<input[^>]* name="([^"]+)" value="([^"]*)"', page))
+        for name, options in re.findall(r'<select name="([^"]+)"(.*?)</select>', page, re.DOTALL):
+            fields[name] = (re.search(r'value="([^"]*)" selected', options) or re.search(r'value="([^"]*)"', options))[
+                1
+            ]
+        answer = self.post(address, **{name: html.unescape(value) for name, value in fields.items()} | changes)
+        self.answerer.answer_waiting()
+        return answer
+
+    def drop(self, sheets):
+        write_folder(self.site.path / "working" / self.site.next_name("data"), sheets)
+        self.work()
+
+    def what_if(self, kind, **fields):
+        address = self.post("what-if", kind=kind, **fields).url
+        self.answerer.answer_waiting()
+        return address
+
+    def work(self):
+        untracked = {"tracked": lambda pipeline, request: pipeline(request, Runner()), "name_run": Mock()}
+        with (
+            patch.multiple(site_flows, flow_run=Mock(id="run-id"), **untracked),
+            patch.multiple(evaluation, gains=Mock(return_value=NO_GAINS), list_bound=Mock(lower_bound=lambda *_: None)),
+        ):
+            for drop in self.site.drops("working"):
+                site_flows._settle(self.site, drop)
+        self.answerer.answer_waiting()
+
+
+@pytest.fixture
+def visitor(tmp_path):
+    return Visitor(tmp_path / "site")
