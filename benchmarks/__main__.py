@@ -12,6 +12,7 @@ from . import (
     extensive_forms,
     lot_sizing,
     make_to_order,
+    page,
     papers,
     peer,
     plants,
@@ -34,6 +35,7 @@ STUDIES = {
         public_data,
         commands,
         waiting,
+        page,
         peer,
     )
     for study in module.STUDIES

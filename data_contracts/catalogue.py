@@ -42,6 +42,7 @@ class Catalogue:
     def __init__(self, offers: list[Offer], tables: Sequence[Table]) -> None:
         self.findings: list[Finding] = []
         self.offers, self.ignored = offers, set[Offer]()
+        self.guessed = set[Offer]()  # read by what they look like, though nobody has said so
         self.tables = {table.name: table for table in tables}
         self._sheets: dict[Offer, Sheet | InputError] = {}
         # The tables that each sheet feeds, and how.

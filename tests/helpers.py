@@ -3,7 +3,9 @@
 import datetime as dt
 import json
 import os
+import re
 import shutil
+import signal
 import subprocess
 import sys
 import time
@@ -156,7 +158,28 @@ def alive(processes):
 
 
 @contextmanager
-def browser_page():
+def serving(site, port="0", **env):
+    apart = getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0)  # on Windows, so that it alone gets Ctrl-Break
+    with subprocess.Popen(
+        [*HEDGEPLAN, "serve", site, "--port", port],
+        stdout=subprocess.PIPE,
+        text=True,
+        env=os.environ | env,
+        creationflags=apart,
+    ) as process:
+        try:
+            yield process, next(match[0] for line in process.stdout if (match := re.search(r"http://[\d.:]+", line)))
+        finally:
+            process.kill()
+
+
+def stop(process):
+    process.send_signal(signal.CTRL_BREAK_EVENT if sys.platform == "win32" else signal.SIGTERM)
+    assert process.wait(30) == 0
+
+
+@contextmanager
+def browser_page(login=None):
     """Debian's Chromium, which may reach only files and loopback."""
     sync_playwright = pytest.importorskip("playwright.sync_api").sync_playwright
     path = shutil.which("chromium") or shutil.which("google-chrome") or pytest.skip("needs Chromium")
@@ -168,7 +191,10 @@ def browser_page():
     ]
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=path, args=quiet)
-        yield browser.new_page(viewport={"width": 1280, "height": 900})
+        yield browser.new_page(
+            viewport={"width": 1280, "height": 900},
+            http_credentials=login and dict(zip(("username", "password"), login, strict=True)),
+        )
         browser.close()
 
 

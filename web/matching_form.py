@@ -20,6 +20,7 @@ SETTINGS = {
     "decimal_mark": ("Decimals follow", {"point": "a point", "comma": "a comma"}),
     "shift_hours": ("Hours in a shift", None),
     "month": ("Month to plan, such as 2027-03", None),
+    "as_of": ("Or the day from which to replan its month", None),
 }
 
 

@@ -57,6 +57,7 @@ def adopt_what_is_clear(
         header = None if reading.doubts else catalogue.header(offer, name, export)
         if header and not any(finding.blocking for finding in header.findings):
             catalogue.feeds[offer] = (given if name in given else {}) | {name: export}
+            catalogue.guessed.add(offer)
             cause = f"this looks like {name}, and is read as that, with {_in_words(reading)}"
             catalogue.findings.append(
                 Finding(offer.label, cause, f"If that is wrong: {TO_MAP[0].lower()}{TO_MAP[1:]}", False)

@@ -1,5 +1,6 @@
 """The process that answers the page's questions, so that the page itself never waits for a solver."""
 
+import re
 import sys
 import time
 import traceback
@@ -27,6 +28,7 @@ from ..untracked import check_request
 
 LOOK_SECONDS, LOOKS_PER_REFRESH = 0.1, 10
 MOST_PROBLEMS, MOST_CELLS = 200, 6
+ON_THE_COMMAND_LINE, ON_THE_PAGE = re.compile(r"(?<=\.) [^.]*`hedgeplan map`.*"), "Match the sheets and columns below."
 
 
 class Answerer:
@@ -69,7 +71,8 @@ class Answerer:
             verdict, problems = check_request(request), []
         except InputError as error:
             verdict, problems = {}, [_problem(own) for own in error.findings if own.blocking]
-        answer = {**verdict, "problems": problems[:MOST_PROBLEMS], "problem_count": len(problems)}
+        warnings = [ON_THE_COMMAND_LINE.sub(f" {ON_THE_PAGE}", own) for own in verdict.get("warnings", [])]
+        answer = {**verdict, "warnings": warnings, "problems": problems[:MOST_PROBLEMS], "problem_count": len(problems)}
         return answer | {"matching": describe_matching(drops)}
 
     def _what_if(self, question: Question) -> dict[str, Any]:
@@ -102,7 +105,7 @@ def _problem(finding: Finding) -> dict[str, Any]:
         for spot in finding.spots[:MOST_CELLS]
         if spot.column is not None and spot.row < len(spot.sheet.rows)
     ]
-    cure = "Match the sheets and columns below." if "hedgeplan map" in finding.cure else _sentence(finding.cure)
+    cure = ON_THE_PAGE if "hedgeplan map" in finding.cure else _sentence(finding.cure)
     return {"where": finding.where, "cause": _sentence(finding.cause), "cure": cure, "cells": cells}
 
 

@@ -65,7 +65,8 @@ def _described(catalogue: Catalogue, offer: Offer, guess: Reading | None, rememb
         if header and (own or not any(finding.blocking for finding in header.findings)):
             columns = [column for column in profiles(sheet, header.row) if column.at not in header.wide_columns]
             entry = _entry(catalogue.tables[name], columns, _as_read(header, columns, export.columns), own)
-            found.append(entry | {"state": "matched" if export.columns else "read", "wide": list(header.wide)})
+            state = "guessed" if offer in catalogue.guessed else "matched" if export.columns else "read"
+            found.append(entry | {"state": state, "wide": list(header.wide)})
     if found:
         return found
     columns = profiles(sheet)

@@ -4,9 +4,7 @@ import datetime as dt
 import io
 import json
 import os
-import re
 import shutil
-import signal
 import socket
 import sqlite3
 import subprocess
@@ -23,13 +21,14 @@ import httpx
 import psutil
 import pytest
 from helpers import (
-    HEDGEPLAN,
     ROOT,
     alive,
     browser_page,
     command,
     eventually,
+    serving,
     steady_plant,
+    stop,
     table,
     write_folder,
     write_workbook,
@@ -49,22 +48,6 @@ def orders(number):
 
 def names(site, place):
     return sorted(path.name for path in (site / place).iterdir() if not path.name.startswith("."))
-
-
-@contextmanager
-def serving(site, **env):
-    apart = getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0)  # on Windows, so that it alone gets Ctrl-Break
-    with subprocess.Popen(
-        [*HEDGEPLAN, "serve", site, "--port", "0"],
-        stdout=subprocess.PIPE,
-        text=True,
-        env=os.environ | env,
-        creationflags=apart,
-    ) as process:
-        try:
-            yield process, next(match[0] for line in process.stdout if (match := re.search(r"http://[\d.:]+", line)))
-        finally:
-            process.kill()
 
 
 def runs(url, auth=None):
@@ -124,11 +107,6 @@ def look_at(url, run):
         assert all(address.startswith((url, "data:", "blob:")) for address in asked), asked
 
 
-def stop(process):
-    process.send_signal(signal.CTRL_BREAK_EVENT if sys.platform == "win32" else signal.SIGTERM)
-    assert process.wait(30) == 0
-
-
 def states(url):
     return sorted(run["state_type"] for run in runs(url) if run["state_type"] != "SCHEDULED")
 
@@ -143,6 +121,15 @@ def test_a_command_records_the_steps_that_ran_before_its_server_was_up(tmp_path)
         flows = history.execute("SELECT state_type FROM flow_run ORDER BY created").fetchall()
         tasks = Counter(state for (state,) in history.execute("SELECT state_type FROM task_run"))
     assert (flows, tasks) == ([("COMPLETED",), ("FAILED",)], {"COMPLETED": 7 + 1, "FAILED": 1})
+
+
+@pytest.mark.slow
+def test_beside_another_prefect_server_on_its_port_the_page_takes_a_free_one_and_plans_the_example(api, tmp_path):
+    with serving(tmp_path / "site", api.rpartition(":")[2], PREFECT_API_URL=f"{api}/api") as (process, url):
+        waiting = httpx.post(f"{url}/plant/example", follow_redirects=True).url
+        plan = eventually(lambda: "Gantt" in (page := httpx.get(waiting, follow_redirects=True).text) and page, 300)
+        assert (url != api, f"{api}/runs/flow-run/" in plan) == (True, True)
+        stop(process)
 
 
 @pytest.mark.slow
