@@ -3,7 +3,7 @@ with the rows that what-ifs have added since.
 """
 
 import codecs
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -113,4 +113,12 @@ class Layers:
         older = [
             f for layer in self._layers[:-1] for f in (*layer.shelf.findings, *layer.catalogue.findings) if f.blocking
         ]
-        return [*older, *self.newest.shelf.findings, *self.newest.catalogue.findings, *self.newest.given.findings]
+        newest = [*self.newest.shelf.findings, *self.newest.catalogue.findings, *self.newest.given.findings]
+        return [*older, *newest, *self._added_rows_that_go()]
+
+    def _added_rows_that_go(self) -> Iterator[Finding]:
+        for name in sorted(self.newest.catalogue.present) if not self.newest.adds_rows else ():
+            earlier = [layer for layer in self._layers[:-1] if name in layer.catalogue.present]
+            if earlier and earlier[-1].adds_rows:
+                cause = "this replaces the rows that adopted what-ifs had added"
+                yield Finding(name, cause, "If they still hold, see that they are in it", blocking=False)

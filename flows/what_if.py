@@ -84,7 +84,7 @@ def try_what_if(baseline: Baseline, kind: str, given: Mapping[str, str], folder:
 
     answer = outcome("keep")
     if answer["kept"] and calls_for_a_replan(answer, may_gain=kind == "shift"):
-        replanned = outcome("yes")
+        replanned, answer["was_searched"] = outcome("yes"), True
         if replanned["difference"] < answer["difference"]:
             answer = replanned | {"on_the_same_lists": answer}
             write_what_if(folder, kind, row, baseline.plan, baseline.settings | {"replan": "yes"})

@@ -47,6 +47,7 @@ def test_a_rush_order_gets_a_date_pushes_another_out_and_is_adopted_once(visitor
     assert deliveries(visitor) == {"=R": 2, "O1": 8}
     visitor.drop({"Demand": table("order product due quantity", ("O1", "P", march(5), 400))})
     assert list(deliveries(visitor)) == ["O1"]
+    assert "Demand: this replaces the rows that adopted what-ifs had added" in visitor.text("plan")
 
 
 def test_a_change_that_harms_nothing_moves_no_line(visitor):
