@@ -75,7 +75,7 @@ def example(
     blank: Annotated[bool, typer.Option("--blank", help="Headers only.")] = False,
     plant: Annotated[
         str | None,
-        typer.Option("--plant", metavar="KIND", help="For shifts: moulding, machining (several operations) or stock."),
+        typer.Option("--plant", metavar="KIND", help="For shifts: moulding, packing, machining or stock."),
     ] = None,
 ) -> None:
     """Write a filled-in workbook to start from."""

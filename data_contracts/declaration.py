@@ -80,7 +80,12 @@ class Table:
     repeats: str = "keep"  # what identical rows mean: "keep", "warn" or "drop"
     derive: Callable[[pd.DataFrame, Settings], pd.DataFrame] | None = None
     period: Callable[[pd.DataFrame, Settings], pd.Series] | None = None  # the day that each row belongs to
+    ranges: tuple[tuple[str, str], ...] = ()  # pairs of columns, of which the first may not pass the second
     rules: tuple[Rule, ...] = ()
+    # For comparing a drop with the history: columns of numbers, each with the column in whose groups they have a
+    # usual level; and a column whose regular names should all appear.
+    watched: tuple[tuple[str, str], ...] = ()
+    regulars: str | None = None
     # A workbook from before this table existed may have a sheet of its name. Without our columns it is left alone.
     added_later: bool = False
 
@@ -116,15 +121,6 @@ class Contract:
     def deciding_sheets(self) -> tuple[Table, ...]:
         """A workbook with one of these holds a plan of this planner."""
         return self.whole_plans or self.decisions[:1]
-
-
-def in_order(low: str, high: str) -> Rule:
-    def rule(frame: pd.DataFrame, settings: Settings) -> Iterable[Doubt]:
-        yield Doubt(
-            frame.index[frame[low] > frame[high]], (low, high), f"{low} is above {high}", "Swap or correct them"
-        )
-
-    return rule
 
 
 def when_present(defining: str, *others: str) -> Callable[[Present], tuple[str, ...]]:

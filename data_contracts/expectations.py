@@ -22,6 +22,12 @@ def failing_rows(frame: Any, expectations: list[Expectation]) -> list[list[int]]
         return hand_over(_validated, frame, expectations)()
 
 
+def verdicts(frame: Any, expectations: list[Expectation]) -> list[tuple[bool, Any]]:
+    """For expectations about a whole table or column: whether each is met, and the value that was observed."""
+    with _ONE_AT_A_TIME:
+        return hand_over(_observed, frame, expectations)()
+
+
 def load_ahead() -> Callable[[], None]:
     """Returns what waits for it or, with no second process, loads it here."""
     return hand_over(_load)
@@ -32,17 +38,24 @@ def _load() -> None:
 
 
 def _validated(frame: Any, expectations: list[Expectation]) -> list[list[int]]:
+    return [[] if met else own["unexpected_index_list"] for met, own in _results(frame, expectations, "COMPLETE")]
+
+
+def _observed(frame: Any, expectations: list[Expectation]) -> list[tuple[bool, Any]]:
+    return [(met, own.get("observed_value")) for met, own in _results(frame, expectations, "BASIC")]
+
+
+def _results(frame: Any, expectations: list[Expectation], detail: str) -> list[tuple[bool, dict[str, Any]]]:
+    """In the order given, which Great Expectations does not keep."""
     gx, whole_frame = _great_expectations()
     suite = gx.ExpectationSuite("table")
     for number, (kind, arguments) in enumerate(expectations):
         suite.add_expectation(getattr(gx.expectations, kind)(**arguments, meta={"number": number}))
-    rows: list[list[int]] = [[] for _ in expectations]
-    for result in whole_frame.get_batch({"dataframe": frame}).validate(suite, result_format="COMPLETE").results:
-        if not result.success:
-            if "unexpected_index_list" not in result.result:
-                raise RuntimeError(f"Great Expectations could not check a table: {result.exception_info}")
-            rows[result.expectation_config.meta["number"]] = result.result["unexpected_index_list"]
-    return rows
+    results = whole_frame.get_batch({"dataframe": frame}).validate(suite, result_format=detail).results
+    for result in (own for own in results if not own.success and not own.result):
+        raise RuntimeError(f"Great Expectations could not check a table: {result.exception_info}")
+    results.sort(key=lambda result: result.expectation_config.meta["number"])
+    return [(bool(result.success), result.result) for result in results]
 
 
 @cache

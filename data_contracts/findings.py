@@ -30,6 +30,7 @@ class Finding:
     cure: str
     blocking: bool = True
     spots: Sequence[Spot] = field(default=(), repr=False)
+    may_pass: bool = False  # it may be gone a moment later, as a lock on a file is
 
     def __str__(self) -> str:
         return f"{self.where}: {self.explanation}"
@@ -46,6 +47,23 @@ class Finding:
         named = "; ".join(f"{sheet}, {', '.join(cells)}" for sheet, cells in by_sheet.items())
         more = len(self.spots) - MOST_CELLS_NAMED
         return (named or self.place) + (f" and {more:,} more" if more > 0 else "")
+
+
+@dataclass(frozen=True)
+class QualityCheck:
+    """How one table of a drop compares with the site's history."""
+
+    table: str
+    check: str
+    passed: bool
+    observed: str
+    cure: str
+
+    def as_warning(self) -> Finding:
+        return Finding(self.table, self.observed, self.cure, blocking=False)
+
+    def as_row(self) -> dict[str, Any]:
+        return {"table": self.table, "check": self.check, "passed": self.passed, "observed": self.observed}
 
 
 class InputError(Exception):

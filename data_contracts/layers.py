@@ -107,6 +107,16 @@ class Layers:
             bodies += [replace(body, layer=number) for body in layer.catalogue.bodies(table, layer.given.habits)]
         return parse_records(table, bodies)
 
+    def rows_replaced(self, table: Table) -> int:
+        """The size of the table that the newest drop's takes the place of. History is not replaced."""
+        earlier = [own for own in self._layers[:-1] if table.name in own.catalogue.present and not own.adds_rows]
+        if table.is_history or not earlier:
+            return 0
+        catalogue, said = earlier[-1].catalogue, len(earlier[-1].catalogue.findings)
+        rows = sum(len(body.rows) for body in catalogue.bodies(table, earlier[-1].given.habits))
+        del catalogue.findings[said:]  # the faults of a table that is replaced no longer count
+        return rows
+
     @property
     def findings(self) -> list[Finding]:
         """Older drops had their warnings when they came."""

@@ -9,7 +9,7 @@ from .catalogue import Catalogue
 from .cells.base import shown
 from .declaration import Contract, Present
 from .files.sources import Drops, Source, open_source
-from .findings import Finding, InputError
+from .findings import Finding, InputError, QualityCheck
 from .layers import Layers
 from .naming import did_you_mean
 from .recognition.sheets import weighty_strangers
@@ -28,6 +28,9 @@ class Inputs:
     findings: list[Finding] = field(default_factory=list)
     left_alone: list[str] = field(default_factory=list)  # sheets
     facts: list[str] = field(default_factory=list)  # what the planners made of the tables
+    # The tables of a site's new drop, each with the rows of the one that it replaces; and their checks.
+    news: dict[str, int] = field(default_factory=dict)
+    quality: list[QualityCheck] = field(default_factory=list)
 
 
 def read_input(
@@ -64,7 +67,9 @@ def read_input(
     findings += [finding for finding in others if finding.place not in named]
     unify_names(tables.values())
     left_alone = [own.label for own in catalogue.offers if own not in catalogue.feeds and own.sheet_name != "Read me"]
-    return Inputs(chosen, needs, tables, settings, given, layers.files, findings, left_alone)
+    compared = [own.table for name, own in tables.items() if name in (news or ()) and not layers.newest.adds_rows]
+    replaced = {table.name: layers.rows_replaced(table) for table in compared if table.period}
+    return Inputs(chosen, needs, tables, settings, given, layers.files, findings, left_alone, news=replaced)
 
 
 def _planners_to_run(

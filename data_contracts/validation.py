@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import pandas as pd
 
-from .cells.kinds import NAMES
+from .against_history import compare_with_history
 from .corrections import superseded
 from .declaration import Doubt, Settings
 from .findings import Finding
 from .reader import Inputs
 from .records import Records
-from .suites import unknown_names, unmet_expectations
+from .suites import unmet_expectations
 from .tables.plausible import FEW_AS_SHARE, FEW_ROWS
 from .units import in_another_unit
 
@@ -23,6 +23,10 @@ def validate_inputs(inputs: Inputs) -> None:
         owner = next(
             contract for contract in inputs.contracts if records.table in (*contract.tables, *contract.decisions)
         )
+        if records.table.name in inputs.news:
+            checks = compare_with_history(records, inputs.settings[owner.planner], inputs.news[records.table.name])
+            inputs.quality += checks
+            inputs.findings += [check.as_warning() for check in checks if not check.passed]
         inputs.findings += _validate(records, inputs.settings[owner.planner], everything)
 
 
@@ -44,9 +48,6 @@ def _validate(records: Records, settings: Settings, everything: Mapping[str, pd.
     doubts += [
         doubt for found in unmet_expectations(table, frame, references) for doubt in _not_yet_named(found, doubts)
     ]
-    for column in (table[name] for name in references if table[name].kind is NAMES):
-        names = frame[column.name].dropna().explode().dropna()
-        doubts += unknown_names(column, names[~names.isin(references[column.name])], references[column.name])
     doubts += [doubt for column in table.columns for doubt in in_another_unit(column, frame[column.name])]
     frame = _without(frame, doubts)
     settings = {**settings, "other_tables": everything, "header_of": records.header_of}

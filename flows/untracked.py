@@ -48,7 +48,8 @@ def check_request(request: Request) -> dict[str, Any]:
     planners = [job.planner for job in run.step(validate, ingested)]
     rows = {name: len(records.frame) for name, records in ingested.inputs.records.items() if len(records.frame)}
     warnings = [str(finding) for finding in ingested.inputs.findings]
-    return {"planners": planners, "rows": rows, "understood": understood(ingested.inputs), "warnings": warnings}
+    verdict = {"planners": planners, "rows": rows, "understood": understood(ingested.inputs), "warnings": warnings}
+    return verdict | ({"data_quality": [own.as_row() for own in checks]} if (checks := ingested.inputs.quality) else {})
 
 
 def load_problem(source: Source, planner: str, settings: Mapping[str, Any] | None = None) -> Any:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from ..data_contracts.findings import InputError
 from ..data_contracts.reader import Inputs, read_input
 from ..models.steps import Plans
 from .planners import CONTRACTS
@@ -18,4 +19,6 @@ class Ingested:
 
 def ingest(request: Request) -> Ingested:
     inputs = read_input(request.source, CONTRACTS, request.settings, request.only)
+    if any(finding.may_pass for finding in inputs.findings):  # refused here, since this step can be tried again
+        raise InputError(inputs.findings)
     return Ingested(inputs, tables_of(latest_plan(request.earlier or request.out)), request)

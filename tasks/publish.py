@@ -20,9 +20,8 @@ from .validate import as_findings
 def publish(request: Request, inputs: Inputs, outcomes: Mapping[str, Outcome], kind: str = "plan") -> Publication:
     late_findings = as_findings(inputs, [remark for outcome in outcomes.values() for remark in outcome.remarks])
     warnings = [str(finding) for finding in (*inputs.findings, *late_findings)]
-    publication = Publication(
-        request, inputs.files, as_written(inputs.contracts, inputs.settings), outcomes, warnings, understood(inputs)
-    )
+    settings, quality = as_written(inputs.contracts, inputs.settings), [own.as_row() for own in inputs.quality]
+    publication = Publication(request, inputs.files, settings, outcomes, warnings, understood(inputs), quality)
     names = [f"{kind}.xlsx", "report.html" if kind == "plan" else f"{kind}.html", f"{kind}.json"]
     finish_report = start_report(publication)
     workbook = workbook_bytes(publication)

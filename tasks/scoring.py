@@ -52,10 +52,8 @@ def with_dates(tables: Tables, contract: Contract) -> Tables:
     restored = {}
     for table in (table for table in contract.decisions if table.name in tables):
         frame = tables[table.name].reindex(columns=[column.name for column in table.columns])
-        # A time of day alone is no date.
-        dated = [
-            column.name for column in table.columns if column.kind in (DATE, MOMENT) and column.name != "clock_time"
-        ]
+        dated = [column.name for column in table.columns if column.kind in (DATE, MOMENT)]
+        dated = [name for name in dated if not frame[name].astype("str").str.match(r"\d\d:").any()]  # a time of day
         restored[table.name] = frame.assign(**{name: pd.to_datetime(frame[name], format="ISO8601") for name in dated})
     return restored
 

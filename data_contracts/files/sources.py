@@ -91,6 +91,7 @@ def open_source(source: Source) -> Shelf:
                     path.name,
                     f"the file cannot be read ({error.strerror})",
                     "Close it in other programs, and check that you may read it",
+                    may_pass=True,
                 )
             )
     shelf.code_page, shelf.code_page_doubts = guess_code_page(texts)

@@ -1,7 +1,7 @@
 """The tables and settings of `designs`."""
 
 from ..cells.kinds import DATE, NAME, NUMBER, WHOLE, YES_OR_NO
-from ..declaration import Column, Contract, Present, Table, in_order
+from ..declaration import Column, Contract, Present, Table
 from .common import DUE_NAMES, ORDER_NAMES, QUANTITY_NAMES
 
 GRADE = Column("grade", NAME, "A design serves only orders of its own grade.")
@@ -42,7 +42,7 @@ ORDERS = Table(
         Column("value", NUMBER, "Reward per unit served from stock.", default=1.0, at_least=0),
     ),
     key=("order",),
-    rules=(in_order("width_min", "width_max"), in_order("weight_min", "weight_max")),
+    ranges=(("width_min", "width_max"), ("weight_min", "weight_max")),
 )
 
 MATCHES = Table(

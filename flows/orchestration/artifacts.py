@@ -17,7 +17,8 @@ MOST_ROWS = 100
 
 def record_publication(publication: Publication) -> None:
     plant, warnings = publication.request.name, publication.record["warnings"]
-    _record(plant, "Data quality", _bullets(warnings) if warnings else "No warnings.")
+    compared = [_table(pd.DataFrame(publication.quality))] if publication.quality else []
+    _record(plant, "Data quality", "\n\n".join([_bullets(warnings) or "No warnings.", *compared]))
     sections = []
     for outcome in publication.outcomes.values():
         figures = pd.DataFrame([vars(figure) for figure in outcome.figures]).rename(columns={"label": "figure"})

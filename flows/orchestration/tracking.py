@@ -4,17 +4,19 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext
 from functools import partial
+from itertools import chain, repeat
 from typing import Any
 
 from prefect import get_client, get_run_logger, task
 from prefect.artifacts import create_progress_artifact, update_progress_artifact
 from prefect.cache_policies import NO_CACHE
 from prefect.client.schemas.filters import TaskRunFilter, TaskRunFilterId
-from prefect.runtime import flow_run
+from prefect.runtime import flow_run, task_run
 from prefect.states import Failed
 
 from ...data_contracts.findings import InputError
 from ...tasks.progress import listening
+from ...tasks.publishing.folder import PublishError
 from ...tasks.publishing.publication import Publication
 from ...tasks.request import Request
 from ...tasks.validate import Job
@@ -25,6 +27,7 @@ from .cluster import answer_of, dask_runner, submit_all
 from .head_start import FINISHED_STEPS, FinishedStep
 
 PATIENCE, PROGRESS_INTERVAL = 20.0, 2.0
+TOUCH_THE_DISK, RETRY_SECONDS = ("ingest", "publish"), [2.0, 8.0]
 
 
 def tracked(pipeline: Callable[[Request, Runner], Publication], request: Request) -> dict[str, Any]:
@@ -66,7 +69,10 @@ class TrackedRunner(Runner):
 
     def step(self, work: Callable[..., Any], *args: Any, **kwargs: Any) -> Any:  # type: ignore[override]
         if finished := FINISHED_STEPS.get():
-            return self._perform(work.__name__, planner_in(args), partial(_answer_of_early_step, finished.popleft()))
+            attempts = chain(
+                [partial(_answer_of_early_step, finished.popleft())], repeat(partial(work, *args, **kwargs))
+            )
+            return self._perform(work.__name__, planner_in(args), lambda: next(attempts)())
         return super().step(work, *args, **kwargs)
 
     def name_after(self, request: Request, jobs: Sequence[Job]) -> None:
@@ -95,15 +101,25 @@ class TrackedRunner(Runner):
             yield answer
 
     def _perform(self, step: str, detail: str, work: Callable[[], Any]) -> Any:
-        answers = []
+        answers, delays = [], RETRY_SECONDS if step in TOUCH_THE_DISK else []
 
         # Arguments and answers stay in the closure: Prefect would walk through every one of their arrays.
-        @task(name=step, task_run_name=f"{step} {detail}".strip(), cache_policy=NO_CACHE, persist_result=False)
+        @task(
+            name=step,
+            task_run_name=f"{step} {detail}".strip(),
+            cache_policy=NO_CACHE,
+            persist_result=False,
+            retries=len(delays),
+            retry_delay_seconds=delays or None,
+            retry_condition_fn=lambda _, __, state: _may_pass(state.data),
+        )
         def perform() -> Any:
             try:
                 with listening(_ProgressBar(f"{step} {detail}")):
                     answers.append(work())
             except EXPLAINED as error:
+                if _may_pass(error) and task_run.run_count <= len(delays):
+                    raise
                 answers.append(error)
                 return failed(error)
 
@@ -114,6 +130,13 @@ class TrackedRunner(Runner):
         if isinstance(answers[0], EXPLAINED):
             raise answers[0]
         return answers[0]
+
+
+def _may_pass(error: Any) -> bool:
+    """A file that is held, or a share that is away. Bad input stays bad."""
+    if isinstance(error, InputError):
+        return any(finding.may_pass for finding in error.findings)
+    return isinstance(error, OSError | PublishError)
 
 
 def _answer_of_early_step(step: FinishedStep) -> Any:

@@ -18,7 +18,7 @@ from .simulation.events import run_months
 from .simulation.fixed_runs import pinned_lines
 from .simulation.simulate import Simulator
 from .solving import solve
-from .synthetic import example, machining_example, stock_example
+from .synthetic import example, machining_example, packing_example, stock_example
 
 
 def _either(planning: Callable[..., Any], forecasting: Callable[..., Any]) -> Callable[..., Any]:
@@ -44,6 +44,11 @@ STEPS = Steps(
     price_edits=price,
     to_compile=lambda: None if is_compiled(run_months) else _compile_simulator,
     example=example,
-    examples_by_plant={"moulding": example, "machining": machining_example, "stock": stock_example},
+    examples_by_plant={
+        "moulding": example,
+        "packing": packing_example,
+        "machining": machining_example,
+        "stock": stock_example,
+    },
     backtest=Backtest(rounds, replay, summarise),
 )

@@ -24,6 +24,7 @@ def plan_record(publication: Publication, files: list[Path], notice: str | None)
         "files": [str(path) for path in files],
         "warnings": [*publication.warnings, *([notice] if notice else [])],
         "understood": publication.understood,
+        "data_quality": publication.quality,
         "version": publication.version,
         "created": publication.created.isoformat(timespec="milliseconds"),
         "inputs": publication.input_files,

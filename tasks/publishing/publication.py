@@ -18,6 +18,7 @@ class Publication:
     outcomes: Mapping[str, Outcome]
     warnings: list[str]
     understood: list[str] = field(default_factory=list)  # what was read, in words
+    quality: list[dict[str, Any]] = field(default_factory=list)  # a drop beside its site's history
     created: dt.datetime = field(default_factory=lambda: dt.datetime.now().astimezone())
     version: str = field(default_factory=lambda: version("hedgeplan"))
     record: dict[str, Any] = field(default_factory=dict)  # what the JSON file holds, once it is written

@@ -17,6 +17,9 @@ from hedgeplan.flows import load_problem, plan_untracked
 from hedgeplan.models.options import Options
 from hedgeplan.models.shifts import solve
 from hedgeplan.models.shifts.checker import broken_calendar_rules
+from hedgeplan.models.shifts.fixed_hours.search.chain import Chain
+from hedgeplan.models.shifts.fixed_hours.search.data import search_data
+from hedgeplan.models.shifts.fixed_hours.solving import ANNEALING_PARAMS
 from hedgeplan.models.shifts.synthetic import SyntheticPlant
 
 HOURS = {"execution": "hours"}
@@ -144,7 +147,23 @@ def test_the_budget_risk_follows_the_budget():
 def test_the_plan_beats_averages_and_lies_above_its_bound(small):
     summary, _ = planned(small, compared=True)
     assert summary["gain_over_averages_interval"][0] > 0
-    assert 0 <= summary["bound"] <= summary["expected_cost_interval"][0]
+    # The bound is 0 where there are hours to spare.
+    summary, _ = planned(small | {"Demand": small["Demand"].eval("quantity = 2 * quantity")}, compared=True)
+    assert 0.3 * summary["expected_cost"] < summary["bound"] <= summary["expected_cost_interval"][0]
+
+
+def test_the_running_totals_equal_a_recount_of_the_calendar(small):
+    """Moves update them bit by bit. A chain that is only given the finished calendar works them out whole."""
+    problem = load_problem(small, "shifts", {"execution": "hours"})
+    data = search_data(problem, problem.draw(np.random.default_rng(0), 64))
+    chain = Chain(data, data.shop.pinned, 1, ANNEALING_PARAMS[0])
+    for step in range(5):
+        chain.cool(step / 4, 20_000)
+    running, recounted = chain.state, Chain(data, chain.state.grid, 2, ANNEALING_PARAMS[0]).state
+    assert running.grid[..., 1].sum() > 100
+    for name in ("grid", "machines_on", "marks", "output", "route_output"):
+        assert getattr(running, name) == pytest.approx(getattr(recounted, name), rel=1e-6, abs=1e-3), name
+    assert running.machine_load.sum() == pytest.approx(running.route_load.sum(), abs=1e-6)
 
 
 def test_the_bound_is_tight_when_little_is_random():

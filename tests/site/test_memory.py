@@ -36,7 +36,8 @@ def test_history_accumulates_and_other_tables_are_replaced():
 def test_a_corrected_period_replaces_the_old_one_even_where_a_row_is_gone():
     corrected = LOG[5:15].assign(quantity=40).drop(index=8)
     log, warnings = read(drops(PLANT, {"Shift log": corrected}), "Shift log")
-    assert (log["quantity"].value_counts().to_dict(), warnings) == ({80: 30, 40: 9}, [])
+    assert log["quantity"].value_counts().to_dict() == {80: 30, 40: 9}
+    assert ["If it is a correction, all is well" in warning for warning in warnings] == [True]
 
 
 def test_one_late_correction_does_not_wipe_the_weeks_between():

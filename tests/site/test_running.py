@@ -252,6 +252,37 @@ def test_killed_at_each_stage_twenty_files_are_each_settled_once(api, tmp_path):
     ] * 15
 
 
+HELD_ONCE = """
+import sys
+from hedgeplan.data_contracts.files import sources
+from hedgeplan.flows import plan
+from hedgeplan.tasks.publishing import folder
+
+def held_once(owner, name):
+    real = getattr(owner, name)
+    def held(*arguments):
+        setattr(owner, name, real)
+        raise PermissionError(13, "in use")
+    setattr(owner, name, held)
+
+held_once(sources, "format_of")
+held_once(folder, "_write")
+print(plan(sys.argv[1])["files"][0])
+"""
+
+
+@pytest.mark.thorough
+def test_reading_and_publishing_are_tried_again_but_bad_input_is_not(api):
+    env = {"PREFECT_API_URL": f"{api}/api"}
+    program = [sys.executable, "-c", HELD_ONCE, write_workbook("held.xlsx", orders(5))]
+    done = subprocess.run(program, env=os.environ | env, capture_output=True, text=True)
+    assert Path(done.stdout.strip()).is_file(), done.stderr
+    assert command("plan", write_folder("empty", {"Notes": "a,b"}), env=env).returncode == 2
+    wanted = {"task_runs": {"name": {"any_": ["ingest", "publish"]}}, "sort": "EXPECTED_START_TIME_DESC", "limit": 3}
+    tasks = httpx.post(f"{api}/api/task_runs/filter", json=wanted).json()
+    assert [(own["state_type"], own["run_count"]) for own in tasks] == [("FAILED", 1), *[("COMPLETED", 2)] * 2]
+
+
 @contextmanager
 def webhook():
     received = []

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from ...cells.kinds import DATE, HOURS, NAME, NUMBER, TEXT, TIME_OF_DAY, WEEKDAYS, WHOLE, YES_OR_NO
-from ...declaration import Column, Doubt, Rule, Settings, Table
+from ...declaration import Column, Doubt, Settings, Table
 from .columns import CREW_NAMES, MACHINE_NAMES, SHIFT_NAMES, machine_column
 from .shift_limits import longest_shifts
 
@@ -22,14 +22,6 @@ def _stop_fits_a_shift(downtime: pd.DataFrame, settings: Settings) -> Iterator[D
 def _has_days(shifts: pd.DataFrame, settings: Settings) -> Iterator[Doubt]:
     rows = shifts.index[[days == () for days in shifts["days"]]]
     yield Doubt(rows, ("days",), "the shift has no day", "Name its weekdays, or delete the row")
-
-
-def _ends_after(first: str) -> Rule:
-    def rule(frame: pd.DataFrame, settings: Settings) -> Iterator[Doubt]:
-        rows = frame.index[frame["until"] < frame[first]]
-        yield Doubt(rows, (first, "until"), f"until is before {first}", "Swap or correct the dates")
-
-    return rule
 
 
 def _first_day(about: str) -> Column:
@@ -71,7 +63,8 @@ SHIFTS = Table(
     ),
     synonyms=("shift pattern", "shift patterns", "shift times"),
     repeats="drop",
-    rules=(_ends_after("from"), _has_days),
+    ranges=(("from", "until"),),
+    rules=(_has_days,),
     added_later=True,
 )
 
@@ -128,7 +121,7 @@ MACHINES = Table(
     ),
     key=("machine",),
     synonyms=("work centres", "work centers"),
-    rules=(_ends_after("from"),),
+    ranges=(("from", "until"),),
     added_later=True,
 )
 
@@ -177,7 +170,8 @@ DOWNTIME = Table(
     ),
     synonyms=("planned downtime", "downtimes"),
     repeats="drop",
-    rules=(_stop_fits_a_shift, _ends_after("date")),
+    ranges=(("date", "until"),),
+    rules=(_stop_fits_a_shift,),
 )
 
 
@@ -210,5 +204,5 @@ HOLIDAYS = Table(
         _last_day("The last of them.", "date"),
     ),
     synonyms=("holiday",),
-    rules=(_ends_after("date"),),
+    ranges=(("date", "until"),),
 )

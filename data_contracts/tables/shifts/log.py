@@ -136,4 +136,6 @@ SHIFT_LOG = Table(
     period=log_rules.working_day,
     derive=log_rules.completed,
     rules=log_rules.RULES,
+    watched=(("quantity", "product"), ("up_hours", "machine")),
+    regulars="machine",
 )

@@ -114,6 +114,7 @@ ORDER_HISTORY = Table(
     wide=("date", "quantity"),
     across=("product", "quantity"),
     period=lambda history, _: history["date"],
+    watched=(("quantity", "product"),),
     added_later=True,
 )
 

@@ -18,6 +18,7 @@ __all__ = [
     "SyntheticPlant",
     "example",
     "machining_example",
+    "packing_example",
     "stock_example",
     "tight_days",
 ]
@@ -42,6 +43,16 @@ def example() -> Example:
         f" {STOCKED}"
         " of them are made to stock."
     )
+    return Example(note, tables)
+
+
+def packing_example() -> Example:
+    """Lines that lose hours to every change of colour, the more so from dark to light."""
+    note = "A synthetic packing hall: 40 products on 4 lines, with colour changes and a late material."
+    tables = PressShop(products=40, machines=4, load=0.92, moulds=False).tables()
+    for name, table in tables.items():
+        if "machine" in table:
+            tables[name] = table.assign(machine=table["machine"].str.replace("Press", "Line"))
     return Example(note, tables)
 
 
