@@ -7,11 +7,11 @@ import numpy as np
 
 from hedgeplan.flows import load_problem
 from hedgeplan.models import loading, project
-from hedgeplan.models.clock import Clock
 from hedgeplan.models.loading.coarse import CoarseMaster
 from hedgeplan.models.loading.methods import Optimiser
 from hedgeplan.models.loading.solving import solving_scenarios
 from hedgeplan.models.loading.synthetic import order_book
+from hedgeplan.models.numerics.clock import Clock
 from hedgeplan.models.options import Options
 
 from .measuring import Rows, solved

@@ -12,8 +12,8 @@ from typing import Any
 import psutil
 
 from hedgeplan.flows import load_problem
+from hedgeplan.models.numerics.solver import Matrix, Solved
 from hedgeplan.models.options import Options
-from hedgeplan.models.solver import Matrix, Solved
 
 Rows = Iterator[dict[str, Any]]
 BASELINE_LIMIT = 30

@@ -7,7 +7,7 @@ import numpy as np
 
 from hedgeplan.flows import load_problem
 from hedgeplan.models import appointments, loading, lots, project
-from hedgeplan.models.appointments.queue import landscape
+from hedgeplan.models.appointments.queue import cost_function
 from hedgeplan.models.loading.scenarios import exact_cost
 from hedgeplan.models.loading.synthetic import papers_case
 from hedgeplan.models.lots.synthetic import thesis_case
@@ -96,10 +96,10 @@ def appointment_tables() -> Rows:
         costs, errors = [], []
         for settings in columns:
             problem = load_problem(clinic(jobs, duration), "appointments", settings)
-            ground = landscape(problem.sessions[0], problem.sessions[0].draw(np.random.default_rng(1), 400_000))
-            played = ground.cost(appointments.solve(problem).starts[0], 0.0)[0]
-            costs.append(played.mean())
-            errors.append(3 * played.std() / len(played) ** 0.5)
+            ground = cost_function(problem.sessions[0], problem.sessions[0].draw(np.random.default_rng(1), 400_000))
+            simulated = ground.cost(appointments.solve(problem).starts[0], 0.0)[0]
+            costs.append(simulated.mean())
+            errors.append(3 * simulated.std() / len(simulated) ** 0.5)
         above = np.subtract(costs, errors) > highs
         below = np.add(costs, errors) < lows
         yield {

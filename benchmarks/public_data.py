@@ -10,9 +10,9 @@ import pandas as pd
 from hedgeplan.flows import load_problem
 from hedgeplan.flows.untracked import backtest_untracked
 from hedgeplan.models import appointments
-from hedgeplan.models.appointments.queue import landscape
+from hedgeplan.models.appointments.queue import cost_function
 from hedgeplan.models.appointments.rules_of_thumb import rules_of_thumb
-from hedgeplan.models.releases.line import landscape as line_landscape
+from hedgeplan.models.releases.line import cost_function as line_costs
 from hedgeplan.models.shifts.backtest.calibration import forecast_scores
 from hedgeplan.models.shifts.backtest.rounds import forecast_checks, rounds
 from hedgeplan.models.shifts.problem import forecast
@@ -46,12 +46,12 @@ def public_cases() -> Rows:
     result, seconds = solved("releases", CASES / "circuit-line")
     problem = load_problem(CASES / "circuit-line", "releases")
     draws = problem.draw(np.random.default_rng(1), 100_000)
-    ground = line_landscape(problem, draws.work + draws.repairs)
+    costs_of = line_costs(problem, draws.work + draws.repairs)
     yield _row(
         "Circuit line",
         seconds,
-        f"{ground.mean(result.times):,.0f} on 100,000 fresh draws",
-        f"the paper's plan on the same draws: {ground.mean(PAPERS_RELEASES):,.0f}",
+        f"{costs_of.mean(result.times):,.0f} on 100,000 fresh draws",
+        f"the paper's plan on the same draws: {costs_of.mean(PAPERS_RELEASES):,.0f}",
     )
     yield _surgery()
 
@@ -109,8 +109,8 @@ def _surgery() -> dict[str, str]:
     problem = load_problem(learned, "appointments")
     result, session = appointments.solve(problem), problem.sessions[0]
     days = np.array([rng.choice(unseen.get_group(kind).to_numpy(), 200_000) for kind in tables["Appointments"]["kind"]])
-    ours = landscape(session.reordered(result.orders[0]), days[result.orders[0]]).mean(result.starts[0])
-    spaced = landscape(session, days).mean(rules_of_thumb(session)["mean spacing"])
+    ours = cost_function(session.reordered(result.orders[0]), days[result.orders[0]]).mean(result.starts[0])
+    spaced = cost_function(session, days).mean(rules_of_thumb(session)["mean spacing"])
     return _row(
         "Surgery, learned on half",
         result.seconds,

@@ -8,15 +8,15 @@ import pandas as pd
 
 from hedgeplan.flows import load_problem
 from hedgeplan.models import shifts
+from hedgeplan.models.numerics.solver import Matrix
 from hedgeplan.models.options import Options
 from hedgeplan.models.shifts.comparisons import plans_on_averages
 from hedgeplan.models.shifts.problem import Problem, forecast, forecast_empirically
 from hedgeplan.models.shifts.run_list.exact import exact_model
 from hedgeplan.models.shifts.simulation.lines import no_lines
 from hedgeplan.models.shifts.simulation.simulate import Simulator
-from hedgeplan.models.shifts.simulation.tuning import best_habits
+from hedgeplan.models.shifts.simulation.tuning import tuned_supervisor
 from hedgeplan.models.shifts.synthetic import MachineShop, PressShop, SyntheticPlant, tight_days
-from hedgeplan.models.solver import Matrix
 
 from .measuring import Rows, alone
 
@@ -101,7 +101,7 @@ def _costs(plant: Synthetic, alternatives: bool = False) -> dict[str, float]:
     problem, rng = load_problem(plant.tables(), "shifts"), np.random.default_rng(plant.seed)
     result, truth = shifts.solve(problem), _truth(plant, problem)
     simulator, months = Simulator(truth), truth.draw(rng, MONTHS)
-    habits = best_habits(simulator, no_lines(), truth.draw(rng, 32), plant.seed)
+    habits = tuned_supervisor(simulator, no_lines(), truth.draw(rng, 32), plant.seed)
 
     def cheapest(*plans: np.ndarray) -> float:
         return min(simulator.run(lines, months).cost.mean() for lines in plans)

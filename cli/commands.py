@@ -9,7 +9,7 @@ from typing import Annotated, Any
 
 import typer
 
-from ..data_contracts.quick_imports import import_quickly
+from ..data_contracts.start_up.quick_imports import import_quickly
 from . import show
 from .session import session
 

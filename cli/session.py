@@ -8,8 +8,8 @@ from typing import NoReturn
 
 import typer
 
-from ..data_contracts.expectations import load_ahead
-from ..data_contracts.second_process import second_process
+from ..data_contracts.checks.expectations import load_ahead
+from ..data_contracts.start_up.second_process import second_process
 from . import show
 from .progress import showing_progress
 
@@ -33,7 +33,7 @@ def _helped() -> Iterator[None]:
 @contextmanager
 def _explained(progress: bool) -> Iterator[None]:
     from ..data_contracts.findings import InputError
-    from ..models.remarks import NoPlanError
+    from ..models.interface.remarks import NoPlanError
     from ..tasks.publishing.folder import PublishError
 
     try:

@@ -11,7 +11,7 @@ MOST_CELLS_NAMED = 20
 
 
 @dataclass(frozen=True)
-class Spot:
+class CellRef:
     """A cell, or a whole row if `column` is None. Both count from 0."""
 
     sheet: Sheet
@@ -29,7 +29,7 @@ class Finding:
     cause: str
     cure: str
     blocking: bool = True
-    spots: Sequence[Spot] = field(default=(), repr=False)
+    cell_refs: Sequence[CellRef] = field(default=(), repr=False)
     may_pass: bool = False  # it may be gone a moment later, as a lock on a file is
 
     def __str__(self) -> str:
@@ -42,10 +42,10 @@ class Finding:
     @property
     def where(self) -> str:
         by_sheet: dict[str, list[str]] = {}
-        for spot in self.spots[:MOST_CELLS_NAMED]:
-            by_sheet.setdefault(spot.sheet.label, []).append(spot.address)
+        for cell_ref in self.cell_refs[:MOST_CELLS_NAMED]:
+            by_sheet.setdefault(cell_ref.sheet.label, []).append(cell_ref.address)
         named = "; ".join(f"{sheet}, {', '.join(cells)}" for sheet, cells in by_sheet.items())
-        more = len(self.spots) - MOST_CELLS_NAMED
+        more = len(self.cell_refs) - MOST_CELLS_NAMED
         return (named or self.place) + (f" and {more:,} more" if more > 0 else "")
 
 
@@ -84,4 +84,5 @@ class InputError(Exception):
 
 
 def column_letters(column: int) -> str:
+    """As Excel names a column: 0 is A, and 26 is AA."""
     return (column_letters(column // 26 - 1) if column >= 26 else "") + chr(ord("A") + column % 26)

@@ -10,7 +10,7 @@ from functools import lru_cache
 import pandas as pd
 
 from .declaration import Column, Table
-from .units import HOURS_IN
+from .parsing.units import HOURS_IN
 
 LAST_WORD = "|".join(word for word in HOURS_IN if ":" not in word and word not in ("m", "d", "w", "day", "week"))
 IN_BRACKETS = re.compile(rf"[(\[]([^)\]]*)[)\]]\W*$|(?:,| in) (\w+)$|[ _/]({LAST_WORD}|%|pcs|mm|kg|eur|usd)$")
@@ -38,12 +38,14 @@ def usual_words(words: pd.Series, meanings: Mapping[str, str]) -> pd.Series:
 
 
 def nearest(name: str, known: Iterable[str], cutoff: float = 0.8) -> str | None:
+    """The known name that is most like this one, if any is alike enough."""
     by_spelling = {squeezed(candidate): candidate for candidate in known}
     close = difflib.get_close_matches(squeezed(name[:100]), by_spelling, 1, cutoff)
     return by_spelling[close[0]] if close else None
 
 
 def did_you_mean(name: str, known: Iterable[str], otherwise: str, cutoff: float = 0.8) -> str:
+    """A cure that offers the nearest known name, if there is one."""
     near = nearest(name, known, cutoff)
     return f"Did you mean {near}?" if near else otherwise
 

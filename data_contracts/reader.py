@@ -5,16 +5,16 @@ from dataclasses import dataclass, field
 from functools import cache
 from typing import Any
 
-from .catalogue import Catalogue
 from .cells.base import shown
 from .declaration import Contract, Present
 from .files.sources import Drops, Source, open_source
 from .findings import Finding, InputError, QualityCheck
-from .layers import Layers
+from .layout.catalogue import Catalogue
 from .naming import did_you_mean
-from .recognition.sheets import weighty_strangers
-from .records import Records, parse_records, unify_names
-from .settings import GivenSettings
+from .parsing.drops import OpenedDrops
+from .parsing.records import Records, parse_records, unify_names
+from .parsing.settings import GivenSettings
+from .recognition.sheets import unread_sheets_that_matter
 
 
 @dataclass(eq=False)
@@ -38,15 +38,15 @@ def read_input(
 ) -> Inputs:
     """Gathers problems and goes on as far as it can. Raises only when nothing could be planned."""
     check_planners_exist(only, contracts)
-    layers = Layers(source, contracts, overrides)
-    given = layers.newest.given
-    catalogue = layers.newest.catalogue
-    records = cache(layers.records)
+    drops = OpenedDrops(source, contracts, overrides)
+    given = drops.newest.given
+    catalogue = drops.newest.catalogue
+    records = cache(drops.records)
     candidates = [contract for contract in contracts if not only or contract.planner in only]
     # A planner that builds on another is called for by the columns of that one's table.
     telling = [t for c in candidates for t in c.tables if t.name in (*c.builds_on, *c.alternatives)]
     columns = {table.name: records(table).columns_found for table in telling}
-    present = {name: columns.get(name, set()) for name in layers.present} | {"Settings": given.names}
+    present = {name: columns.get(name, set()) for name in drops.present} | {"Settings": given.names}
     news = catalogue.present - {"Columns"} if isinstance(source, Drops) and source.only_what_is_new else None
     chosen = _planners_to_run(contracts, candidates, present, news)
     tables = {table.name: records(table) for contract in chosen for table in contract.tables}
@@ -57,19 +57,21 @@ def read_input(
             settings[planner] for table, planner in contract.builds_on.items() if table in needs[contract.planner]
         ]
         settings[contract.planner] = (inherited[0] if inherited else {}) | given.of(contract)
-    findings = layers.findings
-    findings += _missing_tables(catalogue, layers.present, chosen, needs, tables, findings)
+    findings = drops.findings
+    findings += _missing_tables(catalogue, drops.present, chosen, needs, tables, findings)
     findings += _idle_planners(source, catalogue, candidates, chosen, bool(only), findings)
     if not chosen:
         raise InputError(findings)
     named = {finding.place for finding in findings}
-    others = weighty_strangers(catalogue, [table for contract in chosen for table in contract.tables])
+    others = unread_sheets_that_matter(catalogue, [table for contract in chosen for table in contract.tables])
     findings += [finding for finding in others if finding.place not in named]
     unify_names(tables.values())
-    left_alone = [own.label for own in catalogue.offers if own not in catalogue.feeds and own.sheet_name != "Read me"]
-    compared = [own.table for name, own in tables.items() if name in (news or ()) and not layers.newest.adds_rows]
-    replaced = {table.name: layers.rows_replaced(table) for table in compared if table.period}
-    return Inputs(chosen, needs, tables, settings, given, layers.files, findings, left_alone, news=replaced)
+    left_alone = [
+        own.label for own in catalogue.source_sheets if own not in catalogue.feeds and own.sheet_name != "Read me"
+    ]
+    compared = [own.table for name, own in tables.items() if name in (news or ()) and not drops.newest.adds_rows]
+    replaced = {table.name: drops.rows_replaced(table) for table in compared if table.period}
+    return Inputs(chosen, needs, tables, settings, given, drops.files, findings, left_alone, news=replaced)
 
 
 def _planners_to_run(
@@ -88,13 +90,15 @@ def _planners_to_run(
 
 def read_decisions(source: Source, inputs: Inputs) -> list[Contract]:
     """Add the edited sheets of a plan to the inputs. Returns the planners whose sheets it has."""
-    shelf = open_source(source)
-    catalogue = Catalogue(shelf.offers, [table for contract in inputs.contracts for table in contract.decisions])
+    opened = open_source(source)
+    catalogue = Catalogue(
+        opened.source_sheets, [table for contract in inputs.contracts for table in contract.decisions]
+    )
     edited = [c for c in inputs.contracts if {table.name for table in c.deciding_sheets} & catalogue.present]
     for table in (t for c in edited for t in c.decisions if t.name in catalogue.present or not c.whole_plans):
-        inputs.records[table.name] = parse_records(table, catalogue.bodies(table, inputs.given.habits))
-    inputs.findings += [*shelf.findings, *catalogue.findings]
-    if not edited and shelf.offers:
+        inputs.records[table.name] = parse_records(table, catalogue.bodies(table, inputs.given.conventions))
+    inputs.findings += [*opened.findings, *catalogue.findings]
+    if not edited and opened.source_sheets:
         sheets = " or ".join(table.name for contract in inputs.contracts for table in contract.deciding_sheets)
         inputs.findings.append(
             Finding(str(source), f"there is no sheet {sheets}", "Give the plan.xlsx that you edited")
@@ -104,6 +108,7 @@ def read_decisions(source: Source, inputs: Inputs) -> list[Contract]:
 
 
 def check_planners_exist(only: Sequence[str], contracts: Sequence[Contract]) -> None:
+    """Raises InputError for a name that is no planner's."""
     planners = [contract.planner for contract in contracts]
     for name in only:
         if name not in planners:
@@ -170,7 +175,9 @@ def _idle_planners(
         elif asked_for:
             yield Finding(place, f"{contract.planner} has no input here", f"Add the sheet {contract.defined_by}")
     if not chosen and not asked_for and not any(finding.blocking for finding in said):
-        found = ", ".join([*sorted(catalogue.present), *(offer.label for offer in catalogue.strangers)][:10])
+        found = ", ".join(
+            [*sorted(catalogue.present), *(source_sheet.label for source_sheet in catalogue.unknown_sheets)][:10]
+        )
         sheets = "; ".join(contract.defined_by for contract in idle)
         cure = (
             f"Give one of: {sheets}. Or let `hedgeplan map` propose how to read your export. `hedgeplan example`"

@@ -7,7 +7,7 @@ from .orchestration.environment import keep_to_this_computer
 
 if TYPE_CHECKING:
     from ..data_contracts.findings import InputError
-    from ..models.remarks import NoPlanError
+    from ..models.interface.remarks import NoPlanError
     from .tracked import backtest, plan, plan_plants
     from .untracked import check, load_problem, plan_untracked, score
 
@@ -27,7 +27,7 @@ _HOMES = {
     "backtest": ".tracked",
     "plan_plants": ".tracked",
     "InputError": "..data_contracts.findings",
-    "NoPlanError": "..models.remarks",
+    "NoPlanError": "..models.interface.remarks",
 }
 
 keep_to_this_computer()

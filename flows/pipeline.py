@@ -6,8 +6,8 @@ from typing import Any
 
 from ..data_contracts.declaration import Contract
 from ..data_contracts.findings import InputError
-from ..models.outcome import Outcome
-from ..models.remarks import NoPlanError
+from ..models.interface.outcome import Outcome
+from ..models.interface.remarks import NoPlanError
 from ..tasks.ingest import ingest
 from ..tasks.planning import evaluate, forecast, frames_by_planner, in_waves, plan_alone, sample, solve
 from ..tasks.publish import publish
@@ -24,6 +24,7 @@ EXPLAINED = (InputError, NoPlanError, PublishError)  # their message says all, s
 
 
 def run_plan(request: Request, run: Runner) -> Publication:
+    """Read, check, then each planner's four steps, and publish."""
     check_writable(request.out)
     with problems_written(request):
         ingested = run.step(ingest, request)
@@ -61,6 +62,7 @@ def plan_plant(request: Request) -> dict[str, Any]:
 
 
 def run_backtest(request: Request, run: Runner) -> Publication:
+    """Read, check, replay each past month, and publish."""
     check_writable(request.out)
     with problems_written(request):
         ingested = run.step(ingest, request)

@@ -9,7 +9,7 @@ from prefect.runtime import flow_run
 
 from ..data_contracts.files.sources import Drops
 from ..data_contracts.findings import InputError
-from ..models.remarks import NoPlanError
+from ..models.interface.remarks import NoPlanError
 from ..tasks.publishing.folder import PublishError
 from ..tasks.request import Request
 from ..tasks.site.folder import Site

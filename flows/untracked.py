@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from ..data_contracts.files.sources import Source
+from ..data_contracts.parsing.understood import understood
 from ..data_contracts.reader import read_decisions
-from ..data_contracts.understood import understood
 from ..tasks.ingest import ingest
 from ..tasks.planning import evaluate, forecast, frames_of, plan_alone, sample, solve
 from ..tasks.publishing.plan_json import FORMAT, jsonable, read_plan, tables_of
@@ -32,6 +32,7 @@ def plan_untracked(
 def backtest_untracked(
     source: Source, out: str | Path | None = None, settings: Mapping[str, Any] | None = None
 ) -> dict[str, Any]:
+    """The same steps as `backtest`."""
     return run_backtest(Request.of(source, out, None, settings, "backtest"), Runner()).record
 
 
@@ -43,6 +44,7 @@ def check(
 
 
 def check_request(request: Request) -> dict[str, Any]:
+    """What `check` returns."""
     run = Runner()
     ingested = run.step(ingest, request)
     planners = [job.planner for job in run.step(validate, ingested)]

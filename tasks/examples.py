@@ -8,8 +8,8 @@ import pandas as pd
 
 from ..data_contracts.findings import InputError
 from ..data_contracts.reader import check_planners_exist
-from ..data_contracts.template import template
-from ..models.steps import Example
+from ..data_contracts.writing.template import template
+from ..models.interface.steps import Example
 from .planners import CONTRACTS, steps_of
 from .publishing.folder import write_whole
 
@@ -25,6 +25,7 @@ def write_demo(folder: Path) -> Path:
 
 
 def write_example(planners: Sequence[str], path: Path, blank: bool = False, plant: str | None = None) -> None:
+    """It never overwrites a file."""
     check_planners_exist(planners, CONTRACTS)
     if path.suffix.lower() != ".xlsx":
         raise InputError.at(str(path), "examples are Excel workbooks", "Give a name that ends in .xlsx")

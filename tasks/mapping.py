@@ -9,10 +9,10 @@ from pathlib import Path
 from typing import Any
 
 from ..data_contracts.cells.base import shown
-from ..data_contracts.files.sources import Offer
+from ..data_contracts.files.sources import SourceSheet
 from ..data_contracts.findings import InputError
-from ..data_contracts.layers import Layer
 from ..data_contracts.naming import squeezed
+from ..data_contracts.parsing.drops import OpenedDrop
 from ..data_contracts.recognition import vocabulary
 from ..data_contracts.recognition.guesses import Reading
 from ..data_contracts.recognition.profile import Profile, profiles
@@ -39,27 +39,29 @@ def propose_columns(folder: Path) -> Proposal:
     """Writes it into the folder, unless that has a Columns table already."""
     if folder.is_file():
         raise InputError.at(str(folder), "this is a file", "Put your exports in a folder of their own, and give that")
-    layer = Layer(folder, CONTRACTS, {}, None, guesses=False)
-    catalogue = layer.catalogue
+    drop = OpenedDrop(folder, CONTRACTS, {}, None, guesses=False)
+    catalogue = drop.catalogue
     if there := [own.label for own, names in catalogue.feeds.items() if "Columns" in names]:
         raise InputError.at(
             there[0], "there is a Columns table already, and it is kept", "Edit it; or move it away, and map again"
         )
-    if errors := [finding for finding in layer.shelf.findings if finding.blocking]:
+    if errors := [finding for finding in drop.opened.findings if finding.blocking]:
         raise InputError(errors)
-    offers = [own for own in catalogue.offers if not own.hidden and squeezed(own.sheet_name or "") != READ_ME]
-    offers = [
-        own for own in offers if not set(catalogue.feeds.get(own, ())) & set(OUR_OWN) and not _is_wide(layer, own)
+    source_sheets = [
+        own for own in catalogue.source_sheets if not own.hidden and squeezed(own.sheet_name or "") != READ_ME
     ]
-    found, rows = readings(catalogue, offers, list(catalogue.tables.values())), {}
-    for offer, reading in found.items():
-        sheet = catalogue.sheet(offer)
-        theirs = {"sheet": reading.table.name, "their_sheet": sheet_name(offer, found)}
+    source_sheets = [
+        own for own in source_sheets if not set(catalogue.feeds.get(own, ())) & set(OUR_OWN) and not _is_wide(drop, own)
+    ]
+    found, rows = readings(catalogue, source_sheets, list(catalogue.tables.values())), {}
+    for source_sheet, reading in found.items():
+        sheet = catalogue.sheet(source_sheet)
+        theirs = {"sheet": reading.table.name, "their_sheet": sheet_name(source_sheet, found)}
         for row in proposed_rows(reading, profiles(sheet) if sheet else []):
             rows.setdefault(
                 (*theirs.values(), *(row.get(key) for key in ("column", "their_column", "their_value"))), theirs | row
             )
-    unknown = [own.label for own in offers if own not in found and own not in catalogue.feeds]
+    unknown = [own.label for own in source_sheets if own not in found and own not in catalogue.feeds]
     if not rows:
         cause = f"no sheet here is like one of our tables ({', '.join(unknown[:10]) or 'none needs mapping'})"
         raise InputError.at(str(folder), cause, "`hedgeplan example` writes a workbook that shows what is needed")
@@ -67,22 +69,24 @@ def propose_columns(folder: Path) -> Proposal:
     return Proposal(folder / FILE, list(rows.values()), unknown)
 
 
-def _is_wide(layer: Layer, offer: Offer) -> bool:
+def _is_wide(drop: OpenedDrop, source_sheet: SourceSheet) -> bool:
     return any(
-        (header := layer.catalogue.header(offer, name)) and header.wide for name in layer.catalogue.feeds.get(offer, ())
+        (header := drop.catalogue.header(source_sheet, name)) and header.wide
+        for name in drop.catalogue.feeds.get(source_sheet, ())
     )
 
 
-def sheet_name(offer: Offer, found: dict[Offer, Reading]) -> str:
+def sheet_name(source_sheet: SourceSheet, found: dict[SourceSheet, Reading]) -> str:
     """Without the date at its end, so that next month's export fits too; unless another table's name starts so."""
-    if not offer.file_name:
-        return offer.sheet_name or ""
-    stem = re.sub(r"[\W_]+\d[\d\W_]*$|(?<=[^\W\d_])\d{4,}$", "", offer.file_name)
-    others = [own.file_name or "" for own, reading in found.items() if reading.table is not found[offer].table]
-    return offer.file_name if not stem or any(name.startswith(stem) for name in others) else stem
+    if not source_sheet.file_name:
+        return source_sheet.sheet_name or ""
+    stem = re.sub(r"[\W_]+\d[\d\W_]*$|(?<=[^\W\d_])\d{4,}$", "", source_sheet.file_name)
+    others = [own.file_name or "" for own, reading in found.items() if reading.table is not found[source_sheet].table]
+    return source_sheet.file_name if not stem or any(name.startswith(stem) for name in others) else stem
 
 
 def proposed_rows(reading: Reading, columns: list[Profile]) -> Iterator[Row]:
+    """The rows of Columns for one sheet, each marked as clear, a guess or a question."""
     table = f"the sheet could also be {' or '.join(reading.rivals)}" * bool(reading.rivals)
     # A weak guess at a column that can be done without is only mentioned.
     weak = {
@@ -111,6 +115,7 @@ def _about(theirs: Profile, mark: str) -> Row:
 
 
 def activity_rows(theirs: Profile) -> Iterator[Row]:
+    """A row for each of their words for an activity that we do not know."""
     known = " ".join(ACTIVITIES.values()).split()
     for cell in (str(own) for own in theirs.distinct[:MOST_VALUES] if squeezed(str(own)) not in known):
         meaning = next((name for name, words in vocabulary.ACTIVITIES.items() if fit(cell, words) >= CLEAR), "")

@@ -3,7 +3,7 @@
 from importlib import import_module
 
 from ..data_contracts.declaration import Contract
-from ..models.steps import Steps
+from ..models.interface.steps import Steps
 
 NAMES = ["shifts", "designs", "lots", "releases", "appointments", "project", "loading"]
 
@@ -16,7 +16,8 @@ def steps_of(planner: str) -> Steps:
 
 
 def ready_to_run(planners: list[str]) -> dict[str, Steps]:
-    from ..models.compiled import warm_up
+    """Loads these planners' code."""
+    from ..models.numerics.compiled import warm_up
 
     steps = {planner: steps_of(planner) for planner in planners}
     warm_up()

@@ -3,9 +3,9 @@
 from typing import Any
 
 from ..data_contracts.declaration import Contract
-from ..data_contracts.second_process import hand_over
-from ..models.outcome import Outcome
-from ..models.steps import Plans, Samples
+from ..data_contracts.start_up.second_process import hand_over
+from ..models.interface.outcome import Outcome
+from ..models.interface.steps import Plans, Samples
 from .validate import Job
 
 
@@ -15,16 +15,19 @@ def forecast(job: Job, finished: Plans) -> Any:
 
 
 def sample(job: Job, problem: Any) -> Samples:
+    """The draws for solving and for judging."""
     if compile_ahead := job.steps.to_compile():
         hand_over(compile_ahead, problem)  # Numba compiles on one core in a process
     return job.steps.sample(problem, job.options)
 
 
 def solve(job: Job, problem: Any, samples: Samples) -> Any:
+    """The plan, passed by its checker."""
     return job.steps.solve(problem, job.options, samples.solving)
 
 
 def evaluate(job: Job, problem: Any, result: Any, samples: Samples) -> Outcome:
+    """Judges the plan, and puts it into words, tables and charts."""
     return job.steps.present(job.steps.evaluate(problem, result, samples, job.options))
 
 
@@ -43,8 +46,10 @@ def in_waves(jobs: list[Job], contracts: list[Contract]) -> list[list[Job]]:
 
 
 def frames_by_planner(outcomes: dict[str, Outcome]) -> Plans:
+    """The finished planners' tables, for those that build on them."""
     return {planner: frames_of(outcome) for planner, outcome in outcomes.items()}
 
 
 def frames_of(outcome: Outcome) -> dict[str, Any]:
+    """The outcome's tables by sheet name."""
     return {name: table.frame for name, table in outcome.tables.items()}

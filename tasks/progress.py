@@ -10,12 +10,14 @@ _step_listener: ContextVar[Callable[[str], None] | None] = ContextVar("step list
 
 
 def report_progress(share_done: float) -> None:
+    """From 0 to 1, of the step under way."""
     for listener in _listeners.get():
         listener(share_done)
 
 
 @contextmanager
 def listening(listener: Listener) -> Iterator[None]:
+    """The listener hears of progress for as long as this lasts."""
     token = _listeners.set((*_listeners.get(), listener))
     try:
         yield
@@ -24,12 +26,14 @@ def listening(listener: Listener) -> Iterator[None]:
 
 
 def report_step(doing: str) -> None:
+    """Says in words which step begins."""
     if listener := _step_listener.get():
         listener(doing)
 
 
 @contextmanager
 def listening_to_steps(listener: Callable[[str], None]) -> Iterator[None]:
+    """The listener hears of each step for as long as this lasts."""
     token = _step_listener.set(listener)
     try:
         yield

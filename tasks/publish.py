@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from ..data_contracts.parsing.settings import as_written
+from ..data_contracts.parsing.understood import understood
 from ..data_contracts.reader import Inputs
-from ..data_contracts.settings import as_written
-from ..data_contracts.understood import understood
-from ..models.outcome import Outcome
+from ..models.interface.outcome import Outcome
 from .publishing.folder import publish_files
 from .publishing.plan_json import as_json_bytes, plan_record
 from .publishing.publication import Publication
@@ -18,6 +18,7 @@ from .validate import as_findings
 
 
 def publish(request: Request, inputs: Inputs, outcomes: Mapping[str, Outcome], kind: str = "plan") -> Publication:
+    """The last step of a plan or a backtest."""
     late_findings = as_findings(inputs, [remark for outcome in outcomes.values() for remark in outcome.remarks])
     warnings = [str(finding) for finding in (*inputs.findings, *late_findings)]
     settings, quality = as_written(inputs.contracts, inputs.settings), [own.as_row() for own in inputs.quality]

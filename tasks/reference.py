@@ -2,7 +2,7 @@
 
 import sys
 
-from ..data_contracts.reference import reference_page
+from ..data_contracts.writing.reference import reference_page
 from .planners import CONTRACTS
 
 if __name__ == "__main__":

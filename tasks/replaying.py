@@ -5,8 +5,8 @@ from typing import Any
 
 from ..data_contracts.findings import Finding, InputError
 from ..data_contracts.reader import Inputs
+from ..models.interface.steps import Backtest
 from ..models.options import Options
-from ..models.steps import Backtest
 from .planners import steps_of
 from .validate import Job, as_findings
 
@@ -19,6 +19,7 @@ class Piece:
 
 
 def rounds_of(inputs: Inputs, jobs: list[Job]) -> list[tuple[Job, Backtest, list[Piece]]]:
+    """The independent rounds of each planner that has a backtest."""
     found = []
     for job in jobs:
         if backtest := job.steps.backtest:
@@ -34,6 +35,7 @@ def rounds_of(inputs: Inputs, jobs: list[Job]) -> list[tuple[Job, Backtest, list
 
 
 def replay(piece: Piece) -> Any:
+    """One round, which may run in another process."""
     backtest = steps_of(piece.planner).backtest
     assert backtest is not None
     return backtest.replay(piece.round, piece.options)

@@ -9,9 +9,9 @@ from ..data_contracts.cells.kinds import DATE, MOMENT
 from ..data_contracts.declaration import Contract
 from ..data_contracts.findings import Finding
 from ..data_contracts.reader import Inputs
-from ..models.phrases import amount, between, counted
-from ..models.scenarios import Estimate
-from ..models.steps import Priced, Samples, Tables
+from ..models.interface.phrases import amount, between, counted
+from ..models.interface.steps import Priced, Samples, Tables
+from ..models.uncertainty.scenarios import Estimate
 from .validate import Job
 
 
@@ -26,6 +26,7 @@ def price_both(job: Job, problem: Any, samples: Samples, published: Tables) -> t
 def compare(
     inputs: Inputs, contract: Contract, edited: Priced, published: Priced, unpriced: list[Finding]
 ) -> dict[str, Any]:
+    """What `score` says of one planner's edited plan."""
     extra = np.atleast_1d(edited.outcomes - published.outcomes)
     difference = Estimate.of(extra)
     breaches = [

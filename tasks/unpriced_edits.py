@@ -10,10 +10,10 @@ import pandas as pd
 from ..data_contracts.declaration import Contract
 from ..data_contracts.files.sheet import Sheet, is_blank
 from ..data_contracts.files.sources import Source, open_source
-from ..data_contracts.findings import Finding, InputError, Spot
-from ..data_contracts.spreadsheet import plain
-from ..models.phrases import listed
-from ..models.steps import Tables
+from ..data_contracts.findings import CellRef, Finding, InputError
+from ..data_contracts.writing.spreadsheet import plain
+from ..models.interface.phrases import listed
+from ..models.interface.steps import Tables
 from .publishing.plan_json import jsonable
 
 MOST_ROWS_SEARCHED = 200
@@ -22,28 +22,28 @@ MOST_ROWS_SEARCHED = 200
 def unpriced_edits(edited: Source, contract: Contract, published: Tables) -> Iterator[Finding]:
     """One finding for each sheet. Rows may have been sorted, added or deleted."""
     read = {table.name: {column.name for column in table.columns} for table in contract.decisions}
-    for offer in open_source(edited).offers:
-        if (frame := published.get(offer.sheet_name or "")) is None or frame.empty:
+    for source_sheet in open_source(edited).source_sheets:
+        if (frame := published.get(source_sheet.sheet_name or "")) is None or frame.empty:
             continue
         try:
-            sheet = offer.read()
+            sheet = source_sheet.read()
         except InputError:
             continue
-        spots, lost = _changes(sheet, frame, read.get(offer.sheet_name or ""))
-        if spots or lost:
-            names = listed(dict.fromkeys(sheet.rows[0][spot.column or 0] for spot in spots))
-            cause = f"{names} was changed" if spots else "rows were deleted"
+        cell_refs, lost = _changes(sheet, frame, read.get(source_sheet.sheet_name or ""))
+        if cell_refs or lost:
+            names = listed(dict.fromkeys(sheet.rows[0][cell_ref.column or 0] for cell_ref in cell_refs))
+            cause = f"{names} was changed" if cell_refs else "rows were deleted"
             sheets = listed(table.name for table in contract.decisions if table.name in published)
             cure = f"It is a result, so the change is not priced. Change the deciding columns of {sheets} instead"
-            yield Finding(sheet.label, cause, cure, False, spots)
+            yield Finding(sheet.label, cause, cure, False, cell_refs)
 
 
-def _changes(sheet: Sheet, frame: pd.DataFrame, deciding: set[str] | None) -> tuple[list[Spot], bool]:
+def _changes(sheet: Sheet, frame: pd.DataFrame, deciding: set[str] | None) -> tuple[list[CellRef], bool]:
     """The changed cells, and whether a sheet of results has lost rows."""
     columns = {name: at for at, name in reversed(list(enumerate(sheet.rows[0] if sheet.rows else []))) if name in frame}
     results = [at for at, name in enumerate(columns) if name not in (deciding or ())]
     before = [tuple(map(_comparable, row)) for row in frame[list(columns)].itertuples(index=False)]
-    known, spots, searched = {tuple(row[at] for at in results) for row in before}, [], 0
+    known, cell_refs, searched = {tuple(row[at] for at in results) for row in before}, [], 0
     rows = {number: cells for number, cells in enumerate(sheet.rows) if number and not all(map(is_blank, cells))}
     for number, cells in rows.items() if results else ():
         row = [_comparable(cells[at]) if at < len(cells) else "" for at in columns.values()]
@@ -51,8 +51,8 @@ def _changes(sheet: Sheet, frame: pd.DataFrame, deciding: set[str] | None) -> tu
             continue
         nearest, searched = max(before, key=lambda other, row=row: sum(map(_same, row, other))), searched + 1
         changed = [at for at in results if not _same(row[at], nearest[at]) and (row[at] != "" or not deciding)]
-        spots += [Spot(sheet, number, list(columns.values())[at]) for at in changed]
-    return spots, not deciding and len(rows) < len(frame)
+        cell_refs += [CellRef(sheet, number, list(columns.values())[at]) for at in changed]
+    return cell_refs, not deciding and len(rows) < len(frame)
 
 
 def _comparable(cell: Any) -> Any:

@@ -4,13 +4,13 @@ import datetime as dt
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
+from ..data_contracts.checks.validation import validate_inputs
 from ..data_contracts.declaration import Contract, Doubt
 from ..data_contracts.findings import Finding, InputError
 from ..data_contracts.reader import Inputs
-from ..data_contracts.validation import validate_inputs
+from ..models.interface.remarks import Remark
+from ..models.interface.steps import Prepared, Settings, Steps, Tables
 from ..models.options import Options
-from ..models.remarks import Remark
-from ..models.steps import Prepared, Settings, Steps, Tables
 from .ingest import Ingested
 from .planners import ready_to_run, steps_of
 from .progress import report_progress
@@ -69,6 +69,8 @@ def validate(ingested: Ingested, for_backtest: bool = False) -> list[Job]:
 
 
 def as_findings(inputs: Inputs, remarks: Iterable[Remark]) -> list[Finding]:
+    """The planners' remarks, with the cells that they are about."""
+
     def locate(remark: Remark) -> Finding:
         if remark.table in inputs.records:
             doubt = Doubt(remark.rows, (remark.column,) if remark.column else (), remark.cause, remark.cure)

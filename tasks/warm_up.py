@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from ..data_contracts import expectations
+from ..data_contracts.checks import expectations
 from .ingest import ingest
 from .planning import forecast, sample, solve
 from .publishing import report

@@ -15,7 +15,7 @@ for name in [name for name in os.environ if name.startswith("PREFECT_")]:
 os.environ["PREFECT_HOME"] = _prefect_home.name
 
 import hedgeplan.flows  # noqa: E402, F401
-from hedgeplan.data_contracts import suites  # noqa: E402
+from hedgeplan.data_contracts.checks import suites  # noqa: E402
 
 
 def pytest_unconfigure():

@@ -42,6 +42,7 @@ def with_page(prefect: ASGIApp | None, secret: str | None, site: str, prefect_ui
 
 
 def page_app(site: Site, secret: str | None = None, prefect_ui: str = "") -> FastAPI:
+    """`secret` is user:password, and `prefect_ui` the address that runs are linked to."""
     app = FastAPI(docs_url=None, redoc_url=None, openapi_url=None)  # FastAPI's own pages load from the internet
     app.state.context = Context(site, prefect_ui)
     for part in (today, plans, uploads, what_ifs):

@@ -11,6 +11,7 @@ Row = dict[str, Any]
 
 
 def gantt_view(stored: dict[str, Any]) -> dict[str, Any]:
+    """The days, and each machine's bars with their places."""
     first, last = (dt.datetime.fromisoformat(stored[name]) for name in ("start", "end"))
 
     def box(start: dt.datetime, end: dt.datetime) -> str:

@@ -9,8 +9,8 @@ import jinja2
 from fastapi import HTTPException, Request
 from fastapi.responses import HTMLResponse, RedirectResponse
 
-from ..models.order_status import IN_DOUBT
-from ..models.phrases import amount, chance, counted, percent
+from ..models.interface.order_status import IN_DOUBT
+from ..models.interface.phrases import amount, chance, counted, percent
 from ..tasks.publishing import formats
 from ..tasks.site.folder import Site
 from ..tasks.site.questions import Question
@@ -32,6 +32,7 @@ def site_of(request: Request) -> Site:
 
 
 def question_of(request: Request, token: str, *purposes: str) -> Question:
+    """A question asked for one of these purposes; any other is not found."""
     question = Question.find(site_of(request), token)
     if question is None or question.asked.get("for") not in purposes:
         raise HTTPException(404, "This is no longer here. What is not planned or adopted is kept for 30 days.")
@@ -39,6 +40,7 @@ def question_of(request: Request, token: str, *purposes: str) -> Question:
 
 
 def address(*parts: str) -> str:
+    """Of the page, with each part quoted."""
     return f"{ROOT}/" + "/".join(quote(part, safe="", errors="replace") for part in parts)
 
 
@@ -47,6 +49,7 @@ def redirect(*parts: str) -> RedirectResponse:
 
 
 def render(request: Request, template: str, status: int = 200, **values: Any) -> HTMLResponse:
+    """The template as a response."""
     site, prefect_ui = request.app.state.context
 
     def run_address(name: str) -> str | None:

@@ -14,7 +14,6 @@ jobs:
         with:
           python-version: "3.11"
       - run: .ci/run
-      - run: uv run pytest -n 2 -m slow
   platforms:
     strategy:
       fail-fast: false

@@ -17,7 +17,7 @@ class Bad:
 
 
 @dataclass(frozen=True)
-class Habits:
+class Conventions:
     """What is known about how a sheet writes dates and numbers, for cells whose own column does not tell."""
 
     date_order: str | None = None
@@ -37,7 +37,7 @@ class Kind:
     """
 
     label: str
-    parse: Callable[[Sequence[Any], Habits], list[Any]]
+    parse: Callable[[Sequence[Any], Conventions], list[Any]]
     dtype: str
     is_name: bool = False
     is_numeric: bool = False

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from .base import Bad, Habits, shown
+from .base import Bad, Conventions, shown
 from .names import tidy
 
 NO_DAY = dt.date(1900, 1, 1)  # the date of a cell that gives only a time
@@ -41,12 +41,12 @@ class Readings:
     mdy: dt.datetime | None
 
 
-def parse_moments(cells: Sequence[Any], habits: Habits) -> list[Any]:
+def parse_moments(cells: Sequence[Any], conventions: Conventions) -> list[Any]:
     """Datetimes, in the plant's time zone if one is set. A time alone falls on NO_DAY."""
-    read = [_read(cell, habits) for cell in cells]
+    read = [_read(cell, conventions) for cell in cells]
     written = [reading for reading in read if isinstance(reading, Readings)]
     proven = {"dmy" if reading.dmy else "mdy" for reading in written if not (reading.dmy and reading.mdy)}
-    order = habits.date_order if len(proven) != 1 else next(iter(proven))
+    order = conventions.date_order if len(proven) != 1 else next(iter(proven))
     moments = [
         _choose(cell, r, order, len(proven) > 1) if isinstance(r, Readings) else r
         for cell, r in zip(cells, read, strict=True)
@@ -57,19 +57,22 @@ def parse_moments(cells: Sequence[Any], habits: Habits) -> list[Any]:
         moments = [
             swapped if isinstance(cell, dt.date) else moment for cell, moment in zip(cells, moments, strict=True)
         ]
-    return [_localised(cell, moment, habits) for cell, moment in zip(cells, moments, strict=True)]
+    return [_localised(cell, moment, conventions) for cell, moment in zip(cells, moments, strict=True)]
 
 
-def parse_dates(cells: Sequence[Any], habits: Habits) -> list[Any]:
-    days = [moment if isinstance(moment, Bad) else moment.date() for moment in parse_moments(cells, habits)]
+def parse_dates(cells: Sequence[Any], conventions: Conventions) -> list[Any]:
+    """Days, without their times."""
+    days = [moment if isinstance(moment, Bad) else moment.date() for moment in parse_moments(cells, conventions)]
     return [_not_a_date(cell) if day == NO_DAY else day for cell, day in zip(cells, days, strict=True)]
 
 
-def parse_months(cells: Sequence[Any], habits: Habits) -> list[Any]:
-    return [_month(cell, habits) for cell in cells]
+def parse_months(cells: Sequence[Any], conventions: Conventions) -> list[Any]:
+    """Each as the first day of its month."""
+    return [_month(cell, conventions) for cell in cells]
 
 
-def parse_times_of_day(cells: Sequence[Any], habits: Habits) -> list[Any]:
+def parse_times_of_day(cells: Sequence[Any], conventions: Conventions) -> list[Any]:
+    """24:00 is midnight."""
     cells = ["00:00" if re.fullmatch(r"24(\.0|:00|:00:00)?", str(cell)) else cell for cell in cells]
     hours = [
         dt.time(int(float(cell))) if re.fullmatch(r"([01]?\d|2[0-3])(\.0)?", str(cell)) else cell for cell in cells
@@ -78,53 +81,55 @@ def parse_times_of_day(cells: Sequence[Any], habits: Habits) -> list[Any]:
         moment.time()
         if isinstance(moment, dt.datetime)
         else Bad(f"{shown(cell)} is not a time of day", "Write it as 06:00")
-        for cell, moment in zip(cells, parse_moments(hours, Habits()), strict=True)
+        for cell, moment in zip(cells, parse_moments(hours, Conventions()), strict=True)
     ]
 
 
 def write_moment(moment: dt.datetime) -> str:
+    """As ISO text; a time of day has no date."""
     return (moment.timetz() if moment.date() == NO_DAY else moment).isoformat()
 
 
 def looks_like_a_date(cell: Any) -> bool:
-    reading = _read(cell, Habits())
+    """Whether it can be read as one, in any order of day and month."""
+    reading = _read(cell, Conventions())
     return isinstance(reading, Readings) or (isinstance(reading, dt.datetime) and reading.year in YEARS)
 
 
-def _read(cell: Any, habits: Habits) -> dt.datetime | Readings | Bad:
+def _read(cell: Any, conventions: Conventions) -> dt.datetime | Readings | Bad:
     try:
         if isinstance(cell, Bad):
             return cell
         if isinstance(cell, str):
-            return _from_text(cell, habits)
+            return _from_text(cell, conventions)
         if isinstance(cell, dt.datetime):
             return cell
         if isinstance(cell, dt.date):
             return dt.datetime.combine(cell, dt.time())
         if isinstance(cell, dt.time):
             return dt.datetime.combine(NO_DAY, cell)
-        return _from_number(cell / dt.timedelta(days=1) if isinstance(cell, dt.timedelta) else cell, habits)
+        return _from_number(cell / dt.timedelta(days=1) if isinstance(cell, dt.timedelta) else cell, conventions)
     except (ValueError, OverflowError, KeyError):
         return _not_a_date(cell)
 
 
-def _from_number(number: float, habits: Habits) -> dt.datetime:
+def _from_number(number: float, conventions: Conventions) -> dt.datetime:
     if 19_500_101 <= number <= 21_991_231:
         return dt.datetime.strptime(f"{number:.15g}", "%Y%m%d")
     if 0 <= number <= 1:
         return dt.datetime.combine(NO_DAY, dt.time()) + dt.timedelta(seconds=round(number * 86400) % 86400)
-    day_zero = dt.datetime(1904, 1, 1) if habits.dates_from_1904 else dt.datetime(1899, 12, 30)
+    day_zero = dt.datetime(1904, 1, 1) if conventions.dates_from_1904 else dt.datetime(1899, 12, 30)
     if number < 10_000:
         raise ValueError
     return day_zero + dt.timedelta(seconds=round(number * 86400))
 
 
-def _from_text(cell: str, habits: Habits) -> dt.datetime | Readings:
+def _from_text(cell: str, conventions: Conventions) -> dt.datetime | Readings:
     if ISO.fullmatch(cell) and "24:00" not in cell[11:16]:
         return dt.datetime.fromisoformat(cell.replace("/", "-"))
     text = WEEKDAY.sub("", tidy(cell[:80]).lower())
     if re.fullmatch(r"\d{5}([.,]\d+)?|\d{8}(\.0)?|0[.,]\d{3,}", text):
-        return _from_number(float(text.replace(",", ".")), habits)
+        return _from_number(float(text.replace(",", ".")), conventions)
     clock = TIME.search(text)
     since_midnight, zone = _clock(clock) if clock else (dt.timedelta(), None)
     day_text = re.sub(r"(?<=\d)(st|nd|rd|th)\b|\b(of|de)\b", "", text[: clock.start()] if clock else text)
@@ -204,17 +209,17 @@ def _half_converted(cells: Sequence[Any], moments: list[Any], written: list[Read
     return as_swapped < sum(abs(day.toordinal() - middle) for day in real)
 
 
-def _localised(cell: Any, moment: dt.datetime | Bad, habits: Habits) -> dt.datetime | Bad:
+def _localised(cell: Any, moment: dt.datetime | Bad, conventions: Conventions) -> dt.datetime | Bad:
     if isinstance(moment, Bad) or moment.date() == NO_DAY:
         return moment
     if moment.year not in YEARS:
         return _not_a_date(cell)
-    if habits.time_zone is None:
+    if conventions.time_zone is None:
         return moment
-    return moment.astimezone(habits.time_zone) if moment.tzinfo else moment.replace(tzinfo=habits.time_zone)
+    return moment.astimezone(conventions.time_zone) if moment.tzinfo else moment.replace(tzinfo=conventions.time_zone)
 
 
-def _month(cell: Any, habits: Habits) -> dt.date | Bad:
+def _month(cell: Any, conventions: Conventions) -> dt.date | Bad:
     """Its first day, unless the cell names another."""
     parts = re.findall(r"\d+|[^\W\d]+", re.sub(r"^(\d{4})(\d\d)(\.0)?$", r"\1-\2", str(cell).lower()))
     if isinstance(cell, str | int) and len(parts) == 2:
@@ -222,7 +227,7 @@ def _month(cell: Any, habits: Habits) -> dt.date | Bad:
         cell_as_day = f"{'20' + year if len(year) == 2 and month.isalpha() else year}-{month}-01"
     else:
         cell_as_day = cell if not isinstance(cell, float) or cell < 100_000 else "-".join([*parts, "01"])
-    day = parse_dates([cell_as_day], habits)[0]
+    day = parse_dates([cell_as_day], conventions)[0]
     if isinstance(day, Bad):
         return day if day.ambiguous else Bad(f"{shown(cell)} is not a month", "Write it as 2027-03")
     return day

@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
-from .base import Bad, Habits, shown
+from .base import Bad, Conventions, shown
 from .names import tidy
 from .numbers import parse_number, parse_numbers
 
@@ -24,10 +24,13 @@ PARAMETERS = {
 CALL = re.compile(r"([a-z][a-z -]*?) ?\(([^()]*)\)")
 
 
-def parse_distributions(cells: Sequence[Any], habits: Habits) -> list[Any]:
+def parse_distributions(cells: Sequence[Any], conventions: Conventions) -> list[Any]:
+    """Each as its family and parameters. A plain number is a constant."""
     calls = [CALL.fullmatch(tidy(cell).lower()) if isinstance(cell, str) else None for cell in cells]
-    numbers = iter(parse_numbers([cell for cell, call in zip(cells, calls, strict=True) if not call], habits))
-    decimal_commas = habits.decimal_mark == "," or any(call and ";" in call[2] and "," in call[2] for call in calls)
+    numbers = iter(parse_numbers([cell for cell, call in zip(cells, calls, strict=True) if not call], conventions))
+    decimal_commas = conventions.decimal_mark == "," or any(
+        call and ";" in call[2] and "," in call[2] for call in calls
+    )
     return [
         _call(cell, call, decimal_commas) if call else _constant(cell, next(numbers))
         for cell, call in zip(cells, calls, strict=True)
@@ -35,6 +38,7 @@ def parse_distributions(cells: Sequence[Any], habits: Habits) -> list[Any]:
 
 
 def write_distribution(notation: Notation) -> float | str:
+    """As a user would type it."""
     family, parameters = notation
     if family == "constant":
         return parameters[0]

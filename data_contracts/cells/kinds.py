@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
-from .base import Bad, Habits, Kind, shown
+from .base import Bad, Conventions, Kind, shown
 from .dates import NO_DAY, parse_dates, parse_moments, parse_months, parse_times_of_day, write_moment
 from .distributions import parse_distributions, write_distribution
 from .names import parse_name, parse_name_lists, parse_names, tidy
@@ -18,25 +18,25 @@ ERROR_VALUE = re.compile(
 NOTHING = {"-", "–", "—", "n/a", "na", "null", "nan"}  # blanks in a column of numbers or dates; names elsewhere
 
 
-def _parse_whole_numbers(cells: Sequence[Any], habits: Habits) -> list[Any]:
-    numbers = parse_numbers(cells, habits)
+def _parse_whole_numbers(cells: Sequence[Any], conventions: Conventions) -> list[Any]:
+    numbers = parse_numbers(cells, conventions)
     return [
         Bad(f"{n:g} is not a whole number", "Round it") if isinstance(n, float) and not n.is_integer() else n
         for n in numbers
     ]
 
 
-def _parse_numbers_or_moments(cells: Sequence[Any], habits: Habits) -> list[Any]:
-    numbers = parse_numbers(cells, habits)
+def _parse_numbers_or_moments(cells: Sequence[Any], conventions: Conventions) -> list[Any]:
+    numbers = parse_numbers(cells, conventions)
     moments = iter(
         parse_moments(
-            [c for c, n in zip(cells, numbers, strict=True) if isinstance(n, Bad) and not n.ambiguous], habits
+            [c for c, n in zip(cells, numbers, strict=True) if isinstance(n, Bad) and not n.ambiguous], conventions
         )
     )
     return [next(moments) if isinstance(number, Bad) and not number.ambiguous else number for number in numbers]
 
 
-def _parse_due_times(cells: Sequence[Any], habits: Habits) -> list[Any]:
+def _parse_due_times(cells: Sequence[Any], conventions: Conventions) -> list[Any]:
     """A day with no time stays a date. Excel holds one as its midnight, so only text can mean 00:00."""
     return [
         value.date()
@@ -45,7 +45,7 @@ def _parse_due_times(cells: Sequence[Any], habits: Habits) -> list[Any]:
         and value.date() != NO_DAY
         and not (isinstance(cell, str) and re.search(r":|\d ?[ap]\.?m", cell, re.IGNORECASE))
         else value
-        for cell, value in zip(cells, _parse_numbers_or_moments(cells, habits), strict=True)
+        for cell, value in zip(cells, _parse_numbers_or_moments(cells, conventions), strict=True)
     ]
 
 
@@ -80,11 +80,11 @@ def one_of(*choices: str, **also: str) -> Kind:
     )
 
 
-def parse_distinct(kind: Kind, cells: Sequence[Any], habits: Habits) -> list[Any]:
+def parse_distinct(kind: Kind, cells: Sequence[Any], conventions: Conventions) -> list[Any]:
     """A value, None for a blank, or a `Bad`, for each cell."""
     values: list[Any] = [_screened(kind, cell) for cell in cells]
     filled = [index for index, value in enumerate(values) if value is not None and not isinstance(value, Bad)]
-    for index, value in zip(filled, kind.parse([values[index] for index in filled], habits), strict=True):
+    for index, value in zip(filled, kind.parse([values[index] for index in filled], conventions), strict=True):
         values[index] = value
     return values
 

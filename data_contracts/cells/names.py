@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Sequence
 from typing import Any
 
-from .base import Bad, Habits, shown
+from .base import Bad, Conventions, shown
 
 INVISIBLE = re.compile("[\x00-\x08\x0e-\x1b\x7f\u00ad\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff\ufffe\uffff]")
 KEPT_AS_TEXT = re.compile(r'="([^"]*)"')  # how exports stop Excel from dropping leading zeros
@@ -13,6 +13,7 @@ LONGEST_NAME = 255
 
 
 def tidy(text: str) -> str:
+    """Without invisible letters and stray spaces."""
     text = " ".join(INVISIBLE.sub("", text).split())
     return text if text.isascii() else unicodedata.normalize("NFC", text)
 
@@ -23,6 +24,7 @@ def identity(name: str) -> str:
 
 
 def parse_name(cell: Any) -> str | Bad:
+    """A cell as a name, or why it cannot be one."""
     if isinstance(cell, str):
         name = tidy(match[1] if (match := KEPT_AS_TEXT.fullmatch(cell.strip())) else cell)
         if re.fullmatch(r"\d[.,]\d+E\+[12]\d", name):
@@ -40,11 +42,13 @@ def parse_name(cell: Any) -> str | Bad:
     )
 
 
-def parse_names(cells: Sequence[Any], habits: Habits) -> list[Any]:
+def parse_names(cells: Sequence[Any], conventions: Conventions) -> list[Any]:
+    """A blank is None."""
     return [parse_name(cell) or None for cell in cells]
 
 
-def parse_name_lists(cells: Sequence[Any], habits: Habits) -> list[Any]:
+def parse_name_lists(cells: Sequence[Any], conventions: Conventions) -> list[Any]:
+    """Cells with several names each."""
     return [_name_list(cell) for cell in cells]
 
 

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from .base import Bad, Habits, shown
+from .base import Bad, Conventions, shown
 from .names import tidy
 
 LARGEST = 1e12
@@ -21,16 +21,17 @@ CLOCK = re.compile(r"([0-9]+) ?[:h] ?([0-5][0-9]?)(?::([0-5][0-9](?:\.[0-9]+)?))
 WITH_TIME_UNIT = re.compile(r"(.*?[0-9]) ?(h|hrs?\.?|hours?|min|mins|minutes?)")
 
 
-def parse_numbers(cells: Sequence[Any], habits: Habits) -> list[Any]:
+def parse_numbers(cells: Sequence[Any], conventions: Conventions) -> list[Any]:
     """A decimal mark that the column proves beats the sheet's habit."""
     marks = decimal_marks(cells)
-    mark = habits.decimal_mark if not marks else marks.pop() if len(marks) == 1 else None
+    mark = conventions.decimal_mark if not marks else marks.pop() if len(marks) == 1 else None
     return [parse_number(cell, mark) for cell in cells]
 
 
-def parse_hours(cells: Sequence[Any], habits: Habits) -> list[Any]:
+def parse_hours(cells: Sequence[Any], conventions: Conventions) -> list[Any]:
+    """Lengths of time as hours, whatever unit a cell names."""
     stripped = [_without_time_unit(cell) for cell in cells]
-    numbers = parse_numbers([cell for cell, _ in stripped], habits)
+    numbers = parse_numbers([cell for cell, _ in stripped], conventions)
     return [
         number * scale if isinstance(number, float) else number
         for number, (_, scale) in zip(numbers, stripped, strict=True)
@@ -38,6 +39,7 @@ def parse_hours(cells: Sequence[Any], habits: Habits) -> list[Any]:
 
 
 def parse_number(cell: Any, decimal_mark: str | None) -> float | Bad:
+    """A cell as a number, or why it cannot be one."""
     if isinstance(cell, Bad):
         return cell
     if isinstance(cell, str):

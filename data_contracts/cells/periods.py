@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
-from .base import Bad, Habits, Kind, shown
+from .base import Bad, Conventions, Kind, shown
 from .dates import parse_dates
 from .numbers import parse_numbers
 
@@ -34,21 +34,25 @@ def periods_in(word: str, period: str | None, workdays: int) -> float | None:
     return None
 
 
-def _parse_lengths(cells: Sequence[Any], habits: Habits) -> list[Any]:
+def _parse_lengths(cells: Sequence[Any], conventions: Conventions) -> list[Any]:
     found = [LENGTH.fullmatch(cell.strip()) if isinstance(cell, str) else None for cell in cells]
-    sizes = [periods_in(own[2], habits.period_length, habits.workdays) if own and own[2] else 1.0 for own in found]
+    sizes = [
+        periods_in(own[2], conventions.period_length, conventions.workdays) if own and own[2] else 1.0 for own in found
+    ]
     bare = [own[1] if own and size else cell for cell, own, size in zip(cells, found, sizes, strict=True)]
     return [
         round(number * size, 9) if size and isinstance(number, float) else number
-        for number, size in zip(parse_numbers(bare, habits), sizes, strict=True)
+        for number, size in zip(parse_numbers(bare, conventions), sizes, strict=True)
     ]
 
 
 def period_or_date(first: int, last: int) -> Kind:
-    def parse(cells: Sequence[Any], habits: Habits) -> list[Any]:
-        numbers = parse_numbers(cells, habits)
+    """The kind of cell that holds either a period's number or a day."""
+
+    def parse(cells: Sequence[Any], conventions: Conventions) -> list[Any]:
+        numbers = parse_numbers(cells, conventions)
         dated = [not isinstance(number, float) or number >= FIRST_SERIAL_DATE for number in numbers]
-        dates = iter(parse_dates([cell for cell, is_date in zip(cells, dated, strict=True) if is_date], habits))
+        dates = iter(parse_dates([cell for cell, is_date in zip(cells, dated, strict=True) if is_date], conventions))
         return [
             checked(cell, next(dates) if is_date else number)
             for cell, number, is_date in zip(cells, numbers, dated, strict=True)

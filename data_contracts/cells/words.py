@@ -5,7 +5,7 @@ import zoneinfo
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from .base import Bad, Habits, shown
+from .base import Bad, Conventions, shown
 from .names import parse_name
 
 DAYS = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
@@ -14,6 +14,8 @@ YES_NO |= dict.fromkeys(["no", "n", "false", "0", "nein", "non", "falsch"], Fals
 
 
 def parse_choice(cells: Sequence[Any], meanings: Mapping[str, Any], offered: Sequence[str]) -> list[Any]:
+    """Each word's meaning; an error names the words that are `offered`."""
+
     def meaning(cell: Any) -> Any:
         word = re.sub(r"[ -]", "_", str(parse_name(cell)).casefold())
         return meanings.get(word, Bad(f"{shown(cell)} is not one of the choices", f"Enter {' or '.join(offered)}"))
@@ -21,15 +23,18 @@ def parse_choice(cells: Sequence[Any], meanings: Mapping[str, Any], offered: Seq
     return [meaning(cell) for cell in cells]
 
 
-def parse_weekdays(cells: Sequence[Any], habits: Habits) -> list[Any]:
+def parse_weekdays(cells: Sequence[Any], conventions: Conventions) -> list[Any]:
+    """Each cell as its days of the week, with Monday as 0."""
     return [_weekdays(cell) for cell in cells]
 
 
 def write_weekdays(days: Sequence[int]) -> str:
+    """As a user would type them."""
     return ", ".join(DAYS[day][:3].title() for day in days) or "none"
 
 
-def parse_time_zones(cells: Sequence[Any], habits: Habits) -> list[Any]:
+def parse_time_zones(cells: Sequence[Any], conventions: Conventions) -> list[Any]:
+    """Each by its usual spelling."""
     zones = {name.casefold(): name for name in zoneinfo.available_timezones()}
     return [
         zones.get(str(cell).strip().casefold(), Bad(f"{shown(cell)} is no time zone", "Name one such as Europe/Berlin"))

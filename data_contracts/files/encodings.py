@@ -102,6 +102,7 @@ def _unicode_encoding(data: bytes) -> str | None:
 
 
 def decoded(path: Path, code_page: str) -> str:
+    """The file's text, as Unicode if it is that and else in the code page."""
     data = path.read_bytes()
     encoding = _unicode_encoding(data)
     if encoding is None and _is_nearly_utf8(data):

@@ -52,6 +52,7 @@ def format_of(path: Path) -> str:
 
 
 def damaged(path: Path) -> InputError:
+    """The error for a workbook that cannot be opened."""
     return InputError.at(path.name, "the workbook is damaged or was cut off in copying", "Save or copy it again")
 
 

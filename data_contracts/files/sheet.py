@@ -19,4 +19,5 @@ class Sheet:
 
 
 def is_blank(cell: Any) -> bool:
+    """Readers give an empty cell as empty text."""
     return isinstance(cell, str) and not cell.strip()

@@ -35,7 +35,7 @@ Source = str | Path | Mapping[str, pd.DataFrame] | Drops
 
 
 @dataclass(eq=False)
-class Offer:
+class SourceSheet:
     label: str
     sheet_name: str | None  # None for a CSV file
     file_name: str | None  # without its suffix; None unless the file's name may name the table
@@ -45,48 +45,51 @@ class Offer:
 
 
 @dataclass
-class Shelf:
-    offers: list[Offer] = field(default_factory=list)
+class OpenedSource:
+    source_sheets: list[SourceSheet] = field(default_factory=list)
     files: list[dict[str, Any]] = field(default_factory=list)  # name, bytes and sha256
     findings: list[Finding] = field(default_factory=list)
     code_page: str = "cp1252"
     code_page_doubts: list[Finding] = field(default_factory=list)
 
 
-def open_source(source: Source) -> Shelf:
+def open_source(source: Source) -> OpenedSource:
+    """Finds the input's sheets. Files that cannot be opened are among its findings."""
     assert not isinstance(source, Drops)
     if isinstance(source, Mapping):
-        return Shelf([Offer(name, name, None, partial(_from_frame, name, frame)) for name, frame in source.items()])
-    shelf, texts, paths = Shelf(), [], _paths(Path(source))
+        return OpenedSource(
+            [SourceSheet(name, name, None, partial(_from_frame, name, frame)) for name, frame in source.items()]
+        )
+    opened, texts, paths = OpenedSource(), [], _paths(Path(source))
     for path in paths:
         try:
             if path.suffix.lower() in project_files.SUFFIXES:
-                shelf.files.append(_fingerprint(path))
-                shelf.offers += open_source(project_files.read_project_file(path)).offers
+                opened.files.append(_fingerprint(path))
+                opened.source_sheets += open_source(project_files.read_project_file(path)).source_sheets
                 continue
             kind = format_of(path)
-            shelf.files.append(_fingerprint(path))
+            opened.files.append(_fingerprint(path))
             if kind == "csv":
                 texts.append(path)
-                shelf.offers.append(
-                    Offer(
+                opened.source_sheets.append(
+                    SourceSheet(
                         path.name,
                         None,
                         path.stem,
-                        lambda path=path: read_csv(path, shelf.code_page),
+                        lambda path=path: read_csv(path, opened.code_page),
                         False,
                         path.stat().st_size,
                     )
                 )
             else:
-                shelf.offers += _sheets(path, kind, alone=not Path(source).is_dir())
+                opened.source_sheets += _sheets(path, kind, alone=not Path(source).is_dir())
             if kind != SUFFIXES.get(path.suffix.lower(), kind):
                 cause = f"this is really {'CSV text' if kind == 'csv' else f'an {kind} workbook'}, and is read as that"
-                shelf.findings.append(Finding(path.name, cause, f"Rename it to end in .{kind}", blocking=False))
+                opened.findings.append(Finding(path.name, cause, f"Rename it to end in .{kind}", blocking=False))
         except InputError as error:
-            shelf.findings += error.findings
+            opened.findings += error.findings
         except OSError as error:
-            shelf.findings.append(
+            opened.findings.append(
                 Finding(
                     path.name,
                     f"the file cannot be read ({error.strerror})",
@@ -94,8 +97,8 @@ def open_source(source: Source) -> Shelf:
                     may_pass=True,
                 )
             )
-    shelf.code_page, shelf.code_page_doubts = guess_code_page(texts)
-    return shelf
+    opened.code_page, opened.code_page_doubts = guess_code_page(texts)
+    return opened
 
 
 def _paths(source: Path) -> list[Path]:
@@ -118,7 +121,7 @@ def _paths(source: Path) -> list[Path]:
     return paths
 
 
-def _sheets(path: Path, kind: str, alone: bool) -> list[Offer]:
+def _sheets(path: Path, kind: str, alone: bool) -> list[SourceSheet]:
     book = Workbook(path, kind)
     visible = [name for name, hidden in book.hidden.items() if not hidden]
     # Old Excel adds an empty Sheet2 and Sheet3; they do not stop Sheet1 from being the only one.
@@ -126,7 +129,7 @@ def _sheets(path: Path, kind: str, alone: bool) -> list[Offer]:
         visible = [name for name in visible if not book.is_empty(name)]
     labels = {name: name if alone else f"{path.name}, {name}" for name in book.hidden}
     return [
-        Offer(
+        SourceSheet(
             label,
             name,
             path.stem if visible == [name] else None,

@@ -33,6 +33,7 @@ class Survey:
 
 
 def error_value(text: str) -> Bad:
+    """Stands for a cell that holds one of Excel's errors."""
     return Bad(
         f'the cell holds the error "{text}"' if text else "the cell holds an error",
         "Mend the formula, or type the value",

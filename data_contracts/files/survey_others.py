@@ -9,6 +9,7 @@ from .survey import ERROR_CODES, UNCALCULATED, Survey, error_value
 
 
 def survey_xls(path: Path, sheet: str) -> Survey:
+    """The error cells, merges and size of a sheet in the old binary format."""
     import xlrd
 
     with xlrd.open_workbook(
@@ -50,14 +51,14 @@ class OdsSurveyor:
             self._from_1904 = said.get("table:date-value", "").startswith("1904")
 
     def _cell(self, said: dict[str, str]) -> None:
-        spot, survey = (self._row, self._column), self._survey
+        cell_ref, survey = (self._row, self._column), self._survey
         self._column += int(said.get("table:number-columns-repeated", 1))
         if "office:value-type" in said:
             survey.reaches(self._row + self._rows_repeated - 1, self._column - 1)
         if said.get("calcext:value-type") == "error":
-            survey.looks_blank[spot] = error_value("")
+            survey.looks_blank[cell_ref] = error_value("")
         elif "table:formula" in said and "office:value-type" not in said and '""' not in said["table:formula"]:
-            survey.looks_blank[spot] = UNCALCULATED
+            survey.looks_blank[cell_ref] = UNCALCULATED
         if "table:number-rows-spanned" in said or "table:number-columns-spanned" in said:
             down, across = (int(said.get(f"table:number-{way}-spanned", 1)) - 1 for way in ("rows", "columns"))
-            survey.merges.append((spot, (spot[0] + down, spot[1] + across)))
+            survey.merges.append((cell_ref, (cell_ref[0] + down, cell_ref[1] + across)))

@@ -22,6 +22,7 @@ ROW_HEADER, ERROR_CELLS, LAST_CELL_RECORD, WORKBOOK_PROPERTIES, SHEET_ENTRY, MER
 
 
 def survey_xlsx(path: Path, sheet: str) -> Survey:
+    """The error cells, merges and size of a sheet, from its XML."""
     with zipfile.ZipFile(path) as archive:
         book = ElementTree.fromstring(archive.read(_part(archive, "xl/workbook.xml")))
         tags = [(element.tag.rpartition("}")[2], element.attrib) for element in book.iter()]
@@ -42,6 +43,7 @@ def survey_xlsx(path: Path, sheet: str) -> Survey:
 
 
 def survey_xlsb(path: Path, sheet: str) -> Survey:
+    """The same from a binary workbook's records."""
     survey, link, row = Survey(), "", 0
     with zipfile.ZipFile(path) as archive:
         for kind, body in _records(archive.read(_part(archive, "xl/workbook.bin"))):
@@ -106,18 +108,18 @@ def _search(chunk: bytes, survey: Survey) -> None:
             _note(survey, (int(address[2]) - 1, _column(address[1])), cell[1], cell[2])
 
 
-def _note(survey: Survey, spot: tuple[int, int], attributes: bytes, content: bytes) -> None:
+def _note(survey: Survey, cell_ref: tuple[int, int], attributes: bytes, content: bytes) -> None:
     value = VALUE.search(content)
     attributes = attributes.replace(b"'", b'"')
     if b' t="e"' in attributes:
-        survey.looks_blank[spot] = error_value(value[1].decode(errors="replace") if value else "")
+        survey.looks_blank[cell_ref] = error_value(value[1].decode(errors="replace") if value else "")
     # A formula whose result is the empty text has been calculated.
     elif (
         not value
         and FORMULA.search(content)
         and not (re.search(rb' t="(inlineStr|str)"', attributes) and re.search(rb"[<:](v|is)\b", content))
     ):
-        survey.looks_blank[spot] = UNCALCULATED
+        survey.looks_blank[cell_ref] = UNCALCULATED
 
 
 def _column(letters: bytes) -> int:

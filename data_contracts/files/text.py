@@ -16,6 +16,7 @@ SEPARATORS = "\t;|,"  # on a tie the earlier wins, since commas also turn up ins
 
 
 def read_csv(path: Path, code_page: str) -> Sheet:
+    """With whichever separator the file uses."""
     text = decoded(path, code_page)
     if text.count("\n") > limits.ROWS or text.count("\r") > limits.ROWS:
         raise InputError.at(path.name, f"the file has over {limits.ROWS:,} rows, which is the limit", limits.SPLIT_IT)

@@ -3,12 +3,12 @@
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, field
 
-from ..cells.base import Bad, Habits
+from ..cells.base import Bad, Conventions
 from ..cells.kinds import DATE, HOURS, MOMENT
 from ..declaration import Column, Table
-from ..exports import Export, as_key
+from ..layout.exports import Export, as_key
 from ..naming import squeezed
-from ..units import HOURS_IN, is_trusted, parse_with_units
+from ..parsing.units import HOURS_IN, is_trusted, parse_with_units
 from . import vocabulary
 from .profile import MOSTLY, Profile
 from .words import CLEAR, fit
@@ -77,6 +77,7 @@ def best_reading(
 
 
 def reading_as(table: Table, columns: list[Profile], name: str = "", products: Collection[str] = ()) -> Reading:
+    """How well the columns fit this table, and which would be which."""
     found = by_header(table, columns, [own.name for own in table.columns])
     reading = Reading(table, found, 0.0)
     for column in (own for own in table.columns if own.name in reading.needed or own.required):
@@ -138,7 +139,7 @@ def _could_hold(column: Column, theirs: Profile) -> bool:
         return bool(theirs.distinct) and not theirs.holds_dates
     if column.kind is MOMENT and not theirs.holds_times:
         return False
-    values = parse_with_units(column, theirs.some, Habits())
+    values = parse_with_units(column, theirs.some, Conventions())
     return sum(not isinstance(value, Bad) or value.ambiguous for value in values) >= MOSTLY * max(len(values), 1)
 
 

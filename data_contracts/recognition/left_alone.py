@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
-from ..body import Body
 from ..cells.base import shown
 from ..declaration import Table
-from ..exports import Export
-from ..findings import Finding, Spot
+from ..findings import CellRef, Finding
+from ..layout.body import Body
+from ..layout.exports import Export
 from ..naming import squeezed
 from . import vocabulary
 from .guesses import by_header
@@ -27,8 +27,9 @@ def unread_columns(body: Body, export: Export) -> list[Profile]:
     ]
 
 
-def weighty_columns(table: Table, body: Body, unread: list[Profile], export: Export) -> Iterator[Finding]:
-    said = {spot.column for finding in body.header.findings for spot in finding.spots}
+def unread_columns_that_matter(table: Table, body: Body, unread: list[Profile], export: Export) -> Iterator[Finding]:
+    """Warnings for columns that are left alone, and look as if they matter."""
+    said = {cell_ref.column for finding in body.header.findings for cell_ref in finding.cell_refs}
     unread = [own for own in unread if squeezed(own.header) not in export.columns and own.at not in said]
     read = (
         [own.cells for own in profiles(body.sheet, body.header.row) if own.at in body.header.columns.values()]
@@ -54,4 +55,4 @@ def weighty_columns(table: Table, body: Body, unread: list[Profile], export: Exp
         else:
             continue
         cause = f"the column {shown(own.header)} is left alone, but {why}"
-        yield Finding(body.sheet.label, cause, cure, False, [Spot(body.sheet, body.header.row, own.at)])
+        yield Finding(body.sheet.label, cause, cure, False, [CellRef(body.sheet, body.header.row, own.at)])

@@ -24,6 +24,7 @@ def words_of(text: str) -> tuple[str, ...]:
 
 @cache
 def phrases_of(listing: str) -> list[tuple[str, ...]]:
+    """The words of each phrase in a list with commas."""
     return [words for phrase in listing.split(",") if (words := words_of(phrase))]
 
 

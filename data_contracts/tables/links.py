@@ -50,6 +50,7 @@ def with_links(activities: pd.DataFrame, settings: Settings) -> pd.DataFrame:
 
 
 def links_are_understood(activities: pd.DataFrame, settings: Settings) -> Iterator[Doubt]:
+    """Doubts about predecessors that cannot be read."""
     rows: dict[Unread, list[int]] = {}
     for row, links in zip(activities.index, activities["links"], strict=True):
         for link in (link for link in links if isinstance(link, Unread)):

@@ -26,6 +26,8 @@ def percents_doubt(name: str, notation: object) -> tuple[str, str] | None:
 
 
 def not_in_percents(column: str) -> Rule:
+    """A rule that warns of a factor written as a percent."""
+
     def rule(frame: pd.DataFrame, settings: Settings) -> Iterator[Doubt]:
         doubts = frame[column].map(lambda notation: percents_doubt(column, notation)).dropna()
         for cause, cure in doubts[:1]:

@@ -16,6 +16,7 @@ OTHER_NAMES = "HEDGEPLAN_HOSTS"
 
 
 def is_loopback(host: str) -> bool:
+    """Whether only this computer can reach the address."""
     address = _as_address(host)
     return address.is_loopback if address else host == "localhost"
 

@@ -22,6 +22,7 @@ class Sealed:
 
 @contextmanager
 def dask_runner(cluster: str) -> Iterator[Any]:
+    """Connects to the cluster, or starts a local one."""
     try:
         import dask.config
         from prefect_dask.task_runners import DaskTaskRunner
@@ -47,6 +48,7 @@ def dask_runner(cluster: str) -> Iterator[Any]:
 
 
 def submit_all(runner: Any, work: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
+    """A task on the cluster for each item."""
     named = [
         _piece.with_options(name=work.__name__, task_run_name=f"{work.__name__} {n + 1}") for n in range(len(items))
     ]
@@ -54,6 +56,7 @@ def submit_all(runner: Any, work: Callable[[Any], Any], items: Sequence[Any]) ->
 
 
 def answer_of(future: Any) -> Any:
+    """Waits for it, and raises an error that the piece explained."""
     answer = future.result().content
     if isinstance(answer, EXPLAINED):
         raise answer

@@ -17,6 +17,7 @@ LOOPBACK = "127.0.0.1"
 
 
 def keep_to_this_computer() -> None:
+    """Turns telemetry off, and keeps our own server's calls from a proxy."""
     for name, value in DEFAULTS.items():
         os.environ.setdefault(name, value)
     _keep_our_server_from_the_proxy()

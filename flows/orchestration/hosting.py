@@ -46,6 +46,7 @@ def hosted_flow(function: Callable[..., Any]) -> HostedFlow:
 
 @contextmanager
 def prefect_server() -> Iterator[None]:
+    """The configured server, or one that lasts as long as this."""
     settings = get_current_settings()
     if settings.api.url:
         if FlowRunContext.get() is None:
@@ -76,11 +77,13 @@ def warm_up(api_url: str) -> str:
 
 
 def flush_to_server() -> None:
+    """Sends the events and logs that still wait."""
     EventsWorker.drain_all()
     APILogWorker.drain_all()
 
 
 def check_reachable(url: str) -> None:
+    """Raises InputError unless the server answers."""
     with get_client(sync_client=True) as client:
         try:
             client.read_flows(limit=1)

@@ -15,7 +15,7 @@ from typing import Any, NoReturn
 
 from filelock import FileLock
 
-from ...data_contracts.quick_imports import import_quickly
+from ...data_contracts.start_up.quick_imports import import_quickly
 from .processes import watch_process
 
 STOPPING_SECONDS = 10
@@ -47,6 +47,7 @@ class ServerConfig:
 
 
 def listener_on(host: str, port: int) -> socket.socket:
+    """For an address of IPv4 or IPv6."""
     return socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
 
 

@@ -45,6 +45,7 @@ def tracked(pipeline: Callable[[Request, Runner], Publication], request: Request
 
 @contextmanager
 def tracked_runner(cluster: str | None) -> Iterator["TrackedRunner"]:
+    """On leaving, it waits until the server has recorded its tasks."""
     with dask_runner(cluster) if cluster else nullcontext() as dask:
         runner = TrackedRunner(dask)
         try:
@@ -54,11 +55,13 @@ def tracked_runner(cluster: str | None) -> Iterator["TrackedRunner"]:
 
 
 def name_run(name: str) -> None:
+    """Renames the flow run under way."""
     with get_client(sync_client=True) as client:
         client.update_flow_run(flow_run.id, name=name)
 
 
 def failed(error: Exception) -> Any:
+    """A state with the error's own message, and no traceback."""
     return Failed(message=str(error)[:2000], data=error)
 
 

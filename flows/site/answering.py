@@ -8,11 +8,11 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from ...data_contracts.expectations import load_ahead
+from ...data_contracts.checks.expectations import load_ahead
 from ...data_contracts.files.sources import Drops
 from ...data_contracts.findings import Finding, InputError
-from ...data_contracts.quick_imports import import_quickly
-from ...models.remarks import NoPlanError
+from ...data_contracts.start_up.quick_imports import import_quickly
+from ...models.interface.remarks import NoPlanError
 from ...tasks.examples import write_example
 from ...tasks.publishing.folder import PublishError
 from ...tasks.publishing.problems import value_at
@@ -101,9 +101,9 @@ class Answerer:
 
 def _problem(finding: Finding) -> dict[str, Any]:
     cells = [
-        {"address": spot.address, "value": str(value_at(spot.sheet.rows[spot.row], spot.column))}
-        for spot in finding.spots[:MOST_CELLS]
-        if spot.column is not None and spot.row < len(spot.sheet.rows)
+        {"address": cell_ref.address, "value": str(value_at(cell_ref.sheet.rows[cell_ref.row], cell_ref.column))}
+        for cell_ref in finding.cell_refs[:MOST_CELLS]
+        if cell_ref.column is not None and cell_ref.row < len(cell_ref.sheet.rows)
     ]
     cure = ON_THE_PAGE if "hedgeplan map" in finding.cure else _sentence(finding.cure)
     return {"where": finding.where, "cause": _sentence(finding.cause), "cure": cure, "cells": cells}

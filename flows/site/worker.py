@@ -7,8 +7,8 @@ from contextlib import suppress
 from typing import Any
 from uuid import UUID
 
-from ...data_contracts.quick_imports import import_quickly
-from ...data_contracts.second_process import second_process
+from ...data_contracts.start_up.quick_imports import import_quickly
+from ...data_contracts.start_up.second_process import second_process
 from ..orchestration.processes import end_with_the_site, kill, start_module
 
 

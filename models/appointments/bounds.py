@@ -3,12 +3,12 @@
 import numpy as np
 from scipy.special import ndtr
 
-from ..arrays import Floats
-from ..pathwise import Landscape, gap_limit
-from ..scenarios import Estimate
-from ..solver import quiet_highs, run_highs
+from ..common.pathwise import CostFunction, gap_limit
+from ..numerics.arrays import Floats
+from ..numerics.solver import quiet_highs, run_highs
+from ..uncertainty.scenarios import Estimate
 from .problem import Session
-from .queue import delays, landscape
+from .queue import cost_function, delays
 
 GRID, MOST_CELLS, GROWTH, CUT_ROUNDS = 2**14, 25_000, 1.3, 200
 REACH = 6.5  # of the grid, in standard normal scores
@@ -50,7 +50,7 @@ def sequential_bounds(session: Session, starts: Floats) -> tuple[float, float]:
         upper_high = high[:, worst]
         upper_low[along, np.arange(len(worst))], high[along, worst] = cut, cut
         low, high = np.hstack([low, upper_low]), np.hstack([high, upper_high])
-    cells = landscape(session, np.ascontiguousarray(mean), chance * len(chance))
+    cells = cost_function(session, np.ascontiguousarray(mean), chance * len(chance))
     return _proven_minimum(cells, starts, most[:, -1].sum()), cells.mean(starts) + float(error.sum())
 
 
@@ -70,7 +70,7 @@ def _grid(session: Session, at: int) -> tuple[Floats, ...]:
 
 def statistical_bound(session: Session, starts: Floats, fresh: Floats) -> float:
     """With 95% confidence in each step: the low end of the times' cost, less the high end of their gap."""
-    ground = landscape(session.made_convex(), fresh)
+    ground = cost_function(session.made_convex(), fresh)
     return max(
         Estimate.of(ground.cost(starts, 0.0)[0]).low - gap_limit(ground, starts, ground.minimise(starts, near=True)),
         0.0,
@@ -89,7 +89,7 @@ def _dual_range(session: Session, starts: Floats, least: Floats, most: Floats) -
     return np.array(ranges[::-1])
 
 
-def _proven_minimum(cells: Landscape, starts: Floats, longest_day: float) -> float:
+def _proven_minimum(cells: CostFunction, starts: Floats, longest_day: float) -> float:
     """The L-shaped method. Its master's value is a lower bound whenever it stops."""
     jobs, master, best = len(starts), quiet_highs(), cells.minimise(starts)
     trial, reached = best, cells.mean(best)

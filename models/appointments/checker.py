@@ -2,11 +2,12 @@
 
 import pandas as pd
 
-from ..breaches import Breach
+from ..interface.breaches import Breach
 from .problem import Problem
 
 
 def broken_rules(problem: Problem, times: pd.DataFrame) -> list[Breach]:
+    """Every rule that the published table breaks, read afresh from the input."""
     lists = times["list"].astype("str").fillna("") if "list" in times else [""] * len(times)
     given = {
         (name, who): (row, start)

@@ -6,15 +6,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..arrays import Floats, Ints
+from ..interface.phrases import listed
+from ..interface.steps import Priced, Samples, Tables
+from ..numerics.arrays import Floats, Ints
 from ..options import Options
-from ..phrases import listed
-from ..scenarios import Stream, draws_within, generator, with_interval
-from ..steps import Priced, Samples, Tables
+from ..uncertainty.scenarios import Stream, draws_within, generator, with_interval
 from .bounds import sequential_bounds, statistical_bound
 from .checker import broken_rules
 from .problem import Problem, Session
-from .queue import delays, landscape
+from .queue import cost_function, delays
 from .rules_of_thumb import rules_of_thumb
 from .solving import Result
 
@@ -35,18 +35,18 @@ class Evaluation:
 
 
 @dataclass(frozen=True)
-class _Played:
+class _Simulated:
     session: Session
     starts: Floats
     durations: Floats
 
     @classmethod
-    def of(cls, session: Session, order: Ints, starts: Floats, durations: Floats) -> "_Played":
+    def of(cls, session: Session, order: Ints, starts: Floats, durations: Floats) -> "_Simulated":
         return cls(session.reordered(order), np.array(starts, float), np.ascontiguousarray(durations[order]))
 
     @property
     def costs(self) -> Floats:
-        return landscape(self.session, self.durations).cost(self.starts, 0.0)[0]
+        return cost_function(self.session, self.durations).cost(self.starts, 0.0)[0]
 
     def measures(self) -> dict[str, float]:
         late = delays(self.durations, self.starts)
@@ -58,6 +58,7 @@ class _Played:
 
 
 def sample(problem: Problem, options: Options) -> Samples:
+    """The draws to judge on, from a stream of their own, and any that the solver is given."""
     everyone = sum(len(session.appointments) for session in problem.sessions)
     count = draws_within(JUDGED_CELLS, everyone, FEWEST_DRAWS, MOST_DRAWS)
     days = [
@@ -67,12 +68,13 @@ def sample(problem: Problem, options: Options) -> Samples:
 
 
 def evaluate(problem: Problem, result: Result, samples: Samples, options: Options) -> Evaluation:
+    """Judges the plan and its alternatives."""
     planned = zip(problem.sessions, result.orders, result.starts, samples.judging, strict=True)
-    lists = [_Played.of(*parts) for parts in planned]
+    lists = [_Simulated.of(*parts) for parts in planned]
     methods = {PLAN: lists}
     for session, days in zip(problem.sessions, samples.judging, strict=True):
         for name, starts in rules_of_thumb(session).items():
-            methods.setdefault(name, []).append(_Played(session, starts, days))
+            methods.setdefault(name, []).append(_Simulated(session, starts, days))
     costs = {name: _costs(own) for name, own in methods.items()}
     measures = {name: _measures(own) for name, own in methods.items()}
     summary = {
@@ -97,6 +99,7 @@ def evaluate(problem: Problem, result: Result, samples: Samples, options: Option
 
 
 def price(problem: Problem, decisions: Tables, samples: Samples) -> Priced:
+    """Prices any plan's decision tables, and lists the rules that they break."""
     times = decisions["Appointment times"]
     lists = []
     for session, durations in zip(problem.sessions, samples.judging, strict=True):
@@ -104,7 +107,7 @@ def price(problem: Problem, decisions: Tables, samples: Samples) -> Priced:
         own = own.assign(row=range(len(own))).set_index("appointment").reindex(session.appointments)
         starts = own["start"].ffill().fillna(0.0).to_numpy()
         order = np.lexsort((own["row"].fillna(np.inf).to_numpy(), starts))
-        lists.append(_Played.of(session, order, starts[order], durations))
+        lists.append(_Simulated.of(session, order, starts[order], durations))
     note = "Appointments are seen in order of their times; one with no time comes with the one listed before it."
     return Priced("expected_cost", _costs(lists), broken_rules(problem, times), _measures(lists), note=note)
 
@@ -141,36 +144,42 @@ def _keys(times: pd.DataFrame) -> list[tuple[str, str]]:
     return list(zip(times["list"].astype("str").fillna(""), times["appointment"], strict=True))
 
 
-def _costs(lists: list[_Played]) -> Floats:
-    return np.sum([played.costs for played in lists], axis=0)
+def _costs(lists: list[_Simulated]) -> Floats:
+    return np.sum([simulated.costs for simulated in lists], axis=0)
 
 
-def _measures(lists: list[_Played]) -> dict[str, float]:
-    return {str(name): total for name, total in pd.DataFrame([played.measures() for played in lists]).sum().items()}
+def _measures(lists: list[_Simulated]) -> dict[str, float]:
+    return {
+        str(name): total for name, total in pd.DataFrame([simulated.measures() for simulated in lists]).sum().items()
+    }
 
 
-def _bounds(lists: list[_Played]) -> dict[str, Any]:
-    if len(lists) <= MOST_SHORT_LISTS and all(len(played.starts) <= SHORT_LIST for played in lists):
-        low, high = np.sum([sequential_bounds(played.session.made_convex(), played.starts) for played in lists], axis=0)
+def _bounds(lists: list[_Simulated]) -> dict[str, Any]:
+    if len(lists) <= MOST_SHORT_LISTS and all(len(simulated.starts) <= SHORT_LIST for simulated in lists):
+        low, high = np.sum(
+            [sequential_bounds(simulated.session.made_convex(), simulated.starts) for simulated in lists], axis=0
+        )
         return {
             "bound": low,
             "bound_kind": "guaranteed",
-            "upper_bound": high if all(played.session.is_convex for played in lists) else None,
+            "upper_bound": high if all(simulated.session.is_convex for simulated in lists) else None,
         }
     return {
-        "bound": sum(statistical_bound(played.session, played.starts, played.durations) for played in lists),
+        "bound": sum(
+            statistical_bound(simulated.session, simulated.starts, simulated.durations) for simulated in lists
+        ),
         "bound_kind": "statistical",
         "upper_bound": None,
     }
 
 
-def _waits_and_ends(played: _Played) -> tuple[pd.DataFrame, Floats, dict[str, Any]]:
+def _waits_and_ends(simulated: _Simulated) -> tuple[pd.DataFrame, Floats, dict[str, Any]]:
     """For one list: each appointment's wait, its safe end, and the end of the day."""
-    session = played.session
-    late = delays(played.durations, played.starts)
+    session = simulated.session
+    late = delays(simulated.durations, simulated.starts)
     unlucky = np.quantile(late, 0.9, axis=1)
     waits = {
-        "allowance": np.r_[np.diff(played.starts), session.means[-1]],
+        "allowance": np.r_[np.diff(simulated.starts), session.means[-1]],
         "expected_wait": np.maximum(late[:-1], 0).mean(1),
         "long_wait": np.maximum(unlucky[:-1], 0),
         "mean_duration": [duration.mean for duration in session.durations],
@@ -181,7 +190,7 @@ def _waits_and_ends(played: _Played) -> tuple[pd.DataFrame, Floats, dict[str, An
         "safe_end": unlucky[-1],
         "overtime_probability": (late[-1] > session.day_length * (1 + 1e-6)).mean(),
     }
-    return pd.DataFrame(waits), unlucky[1:] + np.r_[played.starts[1:], 0], day
+    return pd.DataFrame(waits), unlucky[1:] + np.r_[simulated.starts[1:], 0], day
 
 
 def _times(problem: Problem, result: Result, waits: pd.DataFrame) -> pd.DataFrame:

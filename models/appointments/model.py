@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import pyomo.core as pyo
 
-from ..arrays import Floats
-from ..solver import constraints, total
+from ..numerics.arrays import Floats
+from ..numerics.solver import constraints, total
 from .problem import Session
 
 

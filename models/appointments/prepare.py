@@ -3,18 +3,19 @@
 import numpy as np
 import pandas as pd
 
-from ..distributions import Distribution
+from ..common.time_axis import TimeAxis
 from ..forecasts.samples import ENOUGH_VALUES, pooled_durations
-from ..phrases import listed
-from ..remarks import Remark, about_rows, any_blocking, misspelt_names, unknown_names
-from ..steps import Plans, Prepared, Settings, Tables
-from ..time_axis import TimeAxis
+from ..interface.phrases import listed
+from ..interface.remarks import Remark, about_rows, any_blocking, misspelt_names, unknown_names
+from ..interface.steps import Plans, Prepared, Settings, Tables
+from ..uncertainty.distributions import Distribution
 from .problem import Problem, Session
 
 MOST_PER_LIST = 500
 
 
 def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
+    """From checked tables to the planner's data, with whatever should be said about them."""
     rows, history = tables["Appointments"], tables["Durations"]
     kinds = rows["kind"][rows["duration"].isna()]
     seen = history["kind"].value_counts()
@@ -40,6 +41,7 @@ def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
 
 
 def forecast(prepared: tuple[Tables, Settings], finished: Plans) -> Problem:
+    """The problem, with durations learned from the past ones of each kind."""
     tables, settings = prepared
     learned = pooled_durations(tables["Durations"]["duration"], tables["Durations"]["kind"])
     sessions = [

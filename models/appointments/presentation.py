@@ -5,12 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from ..outcome import Chart, Figure, Gantt, Outcome, ResultTable, Series, gantt_bars
-from ..phrases import amount, chance, counted, interval, out_of_time
+from ..interface.outcome import Chart, Figure, Gantt, Outcome, ResultTable, Series, gantt_bars
+from ..interface.phrases import amount, chance, counted, interval, out_of_time
 from .evaluation import Evaluation
 
 
 def present(judged: Evaluation) -> Outcome:
+    """The judged plan as headlines, figures, tables and charts."""
     return Outcome(
         title="Appointment times",
         summary=judged.summary,

@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Floats, Ints
-from ..distributions import Distribution, levels
-from ..time_axis import TimeAxis
+from ..common.time_axis import TimeAxis
+from ..numerics.arrays import Floats, Ints
+from ..uncertainty.distributions import Distribution, levels
 
 
 @dataclass(frozen=True)

@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from ..arrays import Floats
-from ..compiled import compiled
-from ..pathwise import JITTER, Landscape, has_kinks, in_pieces, typical_spread
+from ..common.pathwise import JITTER, CostFunction, has_kinks, in_pieces, typical_spread
+from ..numerics.arrays import Floats
+from ..numerics.compiled import compiled
 from .problem import Session
 
 BLOCK = 512  # draws at a time: it fits the cache, and the loops over it vectorise
 
 
-def landscape(session: Session, durations: Floats, weights: Floats | None = None) -> Landscape:
+def cost_function(session: Session, durations: Floats, weights: Floats | None = None) -> CostFunction:
     """`weights`, which average 1, make some draws count more."""
     count, jobs = durations.shape[1], len(durations)
     scale = np.ones(count) if weights is None else weights
@@ -25,7 +25,7 @@ def landscape(session: Session, durations: Floats, weights: Floats | None = None
 
     # With nothing to lose by idling, later is always better; nobody need be booked after the longest possible day.
     latest = np.r_[0.0, np.full(jobs - 1, durations.max(1).sum())]
-    return Landscape(
+    return CostFunction(
         cost,
         np.zeros(jobs),
         latest,

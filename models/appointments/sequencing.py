@@ -5,10 +5,10 @@ from itertools import permutations
 
 import numpy as np
 
-from ..arrays import Floats, Ints
-from ..clock import Clock
+from ..numerics.arrays import Floats, Ints
+from ..numerics.clock import Clock
 from .problem import Session
-from .queue import landscape
+from .queue import cost_function
 
 DRAWS, ORDERS_TRIED, ALL_ORDERS_UP_TO = 2000, 400, 5
 
@@ -20,7 +20,7 @@ def better_order(session: Session, durations: Floats, starts: Floats, clock: Clo
 
     def cost(order: tuple[int, ...]) -> float:
         if order not in tried:
-            ground = landscape(session.reordered(list(order)), np.ascontiguousarray(durations[list(order)]))
+            ground = cost_function(session.reordered(list(order)), np.ascontiguousarray(durations[list(order)]))
             tried[order] = ground.mean(
                 ground.minimise(np.r_[0.0, allowance[list(order)].cumsum()[:-1]], steps=25, near=True)
             )

@@ -7,17 +7,17 @@ import numpy as np
 import pandas as pd
 import pyomo.core as pyo
 
-from ..arrays import Floats, Ints
-from ..breaches import refuse_if_broken
-from ..clock import Clock, status_of
+from ..common.pathwise import CostFunction
+from ..interface.breaches import refuse_if_broken
+from ..numerics.arrays import Floats, Ints
+from ..numerics.clock import Clock, status_of
+from ..numerics.solver import Matrix, exportable, new_model, values_of
 from ..options import Options
-from ..pathwise import Landscape
-from ..scenarios import Stream, draws_within, generator
-from ..solver import Matrix, exportable, new_model, values_of
+from ..uncertainty.scenarios import Stream, draws_within, generator
 from .checker import broken_rules
 from .model import add_session
 from .problem import Problem, Session
-from .queue import landscape
+from .queue import cost_function
 from .rules_of_thumb import rules_of_thumb
 from .sequencing import better_order
 
@@ -81,7 +81,7 @@ def _plan(problem: Problem, session: Session, durations: Floats, clock: Clock) -
     def in_order(order: Ints) -> tuple[Ints, Floats, float]:
         own = session.reordered(order)
         sample = np.ascontiguousarray(durations[order])
-        ground = landscape(own, sample)
+        ground = cost_function(own, sample)
         starts = _best_starts(own, sample, clock)
         starts = _on_slots(ground, starts, problem.round_to, clock) if problem.round_to else starts
         return order, starts, ground.mean(starts)
@@ -93,8 +93,8 @@ def _plan(problem: Problem, session: Session, durations: Floats, clock: Clock) -
 
 
 def _best_starts(session: Session, durations: Floats, clock: Clock) -> Floats:
-    few = landscape(session, np.ascontiguousarray(durations[:, :WARM_UP_DRAWS]))
-    whole = landscape(session, durations)
+    few = cost_function(session, np.ascontiguousarray(durations[:, :WARM_UP_DRAWS]))
+    whole = cost_function(session, durations)
     starts = list(rules_of_thumb(session).values())
     if durations.size <= LP_CELLS and len(durations) > 1:
         model = new_model("appointments")
@@ -106,7 +106,7 @@ def _best_starts(session: Session, durations: Floats, clock: Clock) -> Floats:
     return whole.minimise(best, clock, near=True) if durations.shape[1] > WARM_UP_DRAWS else best
 
 
-def _on_slots(ground: Landscape, starts: Floats, slot: float, clock: Clock) -> Floats:
+def _on_slots(ground: CostFunction, starts: Floats, slot: float, clock: Clock) -> Floats:
     """Round, then move one time, or all from it on, by a slot for as long as that pays."""
     slots = np.round(starts / slot)
     cost = ground.mean(slots * slot)

@@ -1,6 +1,6 @@
 """The steps of `appointments`, for the pipeline."""
 
-from ..steps import Steps
+from ..interface.steps import Steps
 from .evaluation import evaluate, price, price_edits, sample
 from .prepare import forecast, prepare
 from .presentation import present

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ..steps import Example
+from ..interface.steps import Example
 
 KINDS = {
     "Check-up": (15, 0.25, 150),
@@ -14,6 +14,7 @@ KINDS = {
 
 
 def example() -> Example:
+    """The tables of the example workbook."""
     rng = np.random.default_rng(0)
     history = [
         (kind, round(minutes))

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 import scipy.sparse as sp
 
-from ..arrays import Floats, Ints
-from ..compiled import for_kernels
-from ..design_fit import reward_per_unit
+from ..common.design_fit import reward_per_unit
+from ..numerics.arrays import Floats, Ints
+from ..numerics.compiled import for_kernels
 from .corners import Ranges, served_by, sweep
 from .problem import Problem
 
@@ -46,10 +46,11 @@ class Candidates(Protocol):
 
 
 def candidates_of(problem: Problem) -> Candidates:
-    return Corners(problem) if problem.matches is None else Listed(problem.matches, problem.kept)
+    """The designs to choose from: those listed on Matches, or else the corners of the orders' ranges."""
+    return Corners(problem) if problem.matches is None else ListedDesigns(problem.matches, problem.kept)
 
 
-class Listed:
+class ListedDesigns:
     def __init__(self, matches: pd.DataFrame, kept: pd.DataFrame) -> None:
         (order, orders), (design, self._names) = matches["order"].factorize(), matches["design"].factorize()
         reward = matches["reward"].to_numpy()

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ..breaches import Breach
+from ..interface.breaches import Breach
 from .problem import DESIGN_COLUMNS, Problem
 
 
@@ -39,10 +39,12 @@ def assignments(problem: Problem, designs: pd.DataFrame) -> pd.DataFrame:
 
 
 def coverage(problem: Problem, served: pd.DataFrame) -> float:
+    """The share of the ordered quantity that is served from stock."""
     return float(served["quantity"].sum() / (problem.orders["quantity"].sum() or 1))
 
 
 def broken_rules(problem: Problem, designs: pd.DataFrame, claimed_reward: float | None = None) -> list[Breach]:
+    """Every rule that the published table breaks, read afresh from the input."""
     breaches = []
     if len(designs) > problem.max_designs:
         what = f"{len(designs)} designs are {len(designs) - problem.max_designs} too many"

@@ -6,8 +6,8 @@ from itertools import count
 import numpy as np
 import pandas as pd
 
-from ..breaches import refuse_if_broken
-from ..clock import Clock, status_of
+from ..interface.breaches import refuse_if_broken
+from ..numerics.clock import Clock, status_of
 from ..options import Options
 from .candidates import candidates_of
 from .checker import assignments, broken_rules
@@ -30,6 +30,7 @@ class Result:
 
 
 def choose(problem: Problem, options: Options, rounds: int, exactly: bool) -> Result:
+    """The best designs found for the allowed count, with a bound on their reward."""
     clock = Clock(TIME_SHARE * options.time_limit)
     search = Search(candidates_of(problem), problem.max_designs - len(problem.kept))
     search.construct()

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Ints
-from ..compiled import compiled
+from ..numerics.arrays import Floats, Ints
+from ..numerics.compiled import compiled
 
 
 class Ranges(NamedTuple):

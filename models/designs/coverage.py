@@ -43,6 +43,7 @@ def coverage_curve(problem: Problem, result: Result) -> pd.DataFrame:
 
 
 def whole_reward(problem: Problem) -> float:
+    """The reward if every order were served."""
     return max(float(problem.orders["quantity"] @ problem.orders["value"]), 1e-12)
 
 
@@ -58,6 +59,7 @@ def weekly_requirements(problem: Problem, served: pd.DataFrame, designs: pd.Data
 
 
 def covered_by(problem: Problem, served: pd.DataFrame, groups: pd.Series) -> pd.DataFrame:
+    """The quantity and the coverage of each group of orders."""
     orders = problem.orders
     sums = (
         orders.assign(from_stock=orders["quantity"] * orders["order"].isin(served["order"]))

@@ -5,9 +5,9 @@ from typing import Any
 
 import pandas as pd
 
-from ..breaches import Breach
+from ..interface.breaches import Breach
+from ..interface.steps import Priced, Samples, Tables
 from ..options import Options
-from ..steps import Priced, Samples, Tables
 from .checker import assignments, broken_rules, coverage
 from .coverage import coverage_curve, covered_by, later_months, weekly_requirements
 from .problem import Problem
@@ -32,6 +32,7 @@ def sample(problem: Problem, options: Options) -> Samples:
 
 
 def evaluate(problem: Problem, result: Result, samples: Samples, options: Options) -> Evaluation:
+    """Judges the plan and its alternatives."""
     served = assignments(problem, result.designs)
     summary = {
         "status": result.status,
@@ -60,6 +61,7 @@ def evaluate(problem: Problem, result: Result, samples: Samples, options: Option
 
 
 def price(problem: Problem, decisions: Tables, samples: Samples) -> Priced:
+    """Prices any plan's decision tables, and lists the rules that they break."""
     designs = decisions["Stock designs"]
     served = assignments(problem, designs)
     breaches = broken_rules(problem, designs)

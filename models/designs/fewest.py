@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..clock import Clock, status_of
+from ..numerics.clock import Clock, status_of
 from ..options import Options
 from .checker import assignments, coverage
 from .choosing import MOST_ROUNDS, QUICK_ROUNDS, Result, choose

@@ -4,8 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Flags, Floats, Ints
-from ..compiled import compiled
+from ..numerics.arrays import Flags, Floats, Ints
+from ..numerics.compiled import compiled
 
 NONE = -1
 

@@ -5,7 +5,7 @@ from typing import Any, cast
 import numpy as np
 import pyomo.core as pyo
 
-from ..solver import constraints, new_model, total
+from ..numerics.solver import constraints, new_model, total
 
 
 def covering_model(gains: Any, most: int, plain: bool = False) -> Any:

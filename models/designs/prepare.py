@@ -2,16 +2,17 @@
 
 import pandas as pd
 
-from ..phrases import counted
-from ..remarks import Remark, about_rows, any_blocking, unknown_names
-from ..shares import as_share
-from ..steps import Plans, Prepared, Settings, Tables
+from ..interface.phrases import counted
+from ..interface.remarks import Remark, about_rows, any_blocking, unknown_names
+from ..interface.shares import as_share
+from ..interface.steps import Plans, Prepared, Settings, Tables
 from .problem import Problem
 
 MOST_DESIGNS = 5000
 
 
 def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
+    """From checked tables to the planner's data, with whatever should be said about them."""
     orders, matches, current = tables["Orders"], tables["Matches"], tables["Current designs"]
     if orders.empty:
         remarks = about_rows("Matches", matches[matches["reward"].isna()], "reward", "reward is blank", "Fill it in")

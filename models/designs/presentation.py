@@ -6,15 +6,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..outcome import Chart, Figure, Outcome, ResultTable, Series
-from ..phrases import amount, counted, out_of_time, percent, proof
-from ..remarks import Remark, about_rows
+from ..interface.outcome import Chart, Figure, Outcome, ResultTable, Series
+from ..interface.phrases import amount, counted, out_of_time, percent, proof
+from ..interface.remarks import Remark, about_rows
 from .coverage import whole_reward
 from .evaluation import Evaluation
 from .problem import Problem
 
 
 def present(judged: Evaluation) -> Outcome:
+    """The judged plan as headlines, figures, tables and charts."""
     return Outcome(
         title="Designs to stock",
         summary=judged.summary,

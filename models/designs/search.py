@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..arrays import Ints
-from ..clock import Clock
-from ..solver import GAP, Matrix, values_of
+from ..numerics.arrays import Ints
+from ..numerics.clock import Clock
+from ..numerics.solver import GAP, Matrix, values_of
 from .candidates import Candidates
 from .interchange import Gains, improve
 from .lagrangian import COARSE, FINE, descend

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
+from ..interface.remarks import NoPlanError
+from ..numerics.solver import exportable
 from ..options import Options
-from ..remarks import NoPlanError
-from ..solver import exportable
 from .candidates import candidates_of
 from .choosing import MOST_ROUNDS, Result, choose
 from .fewest import fewest

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ..arrays import Floats
+from ..numerics.arrays import Floats
 from .memory import Memory, fade_at_fixed_rate
 from .pooling import Effect, Pool
 from .rate_noise import RateNoise
@@ -19,6 +19,7 @@ SHIFT_SD = 0.15
 
 
 def exact_up_time(shape: tuple[int, int]) -> UpTime:
+    """Machines that never stop."""
     return UpTime(np.ones(1), np.full((*shape, 1), CERTAIN), _no_memory(shape[0]))
 
 
@@ -28,6 +29,7 @@ def exact_rates(rates: Floats, shape: tuple[int, int]) -> Rates:
 
 
 def assumed_up_time(shape: tuple[int, int]) -> UpTime:
+    """The up-time of a plant that has no log."""
     counts = SHIFTS_SEEN * np.array(list(SHIFT_CHANCES.values()))
     return UpTime(np.array(list(SHIFT_CHANCES)), np.tile(counts, (*shape, 1)), _no_memory(shape[0]))
 

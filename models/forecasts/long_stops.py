@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import bdtrc, gammaln, ndtr, ndtri, softmax
 
-from ..arrays import Flags, Floats, Ints
+from ..numerics.arrays import Flags, Floats, Ints
 
 SHORTEST = 2  # shifts
 SIGNIFICANCE = 0.01

@@ -11,7 +11,7 @@ from itertools import product
 import numpy as np
 from scipy.special import softmax
 
-from ..arrays import Floats, Ints
+from ..numerics.arrays import Floats, Ints
 from .pooling import group_means
 
 WEEKS_PER_MONTH = 365.25 / 12 / 7
@@ -79,6 +79,7 @@ def step_sizes(memory: Memory, machine: Ints, group: Ints, level: Floats, precis
 
 
 def months_logged(machine: Ints, weeks_ago: Ints, machines: int) -> Floats:
+    """Per machine, counting only the weeks that have a row."""
     weeks = weeks_ago.max(initial=0) + 1
     return np.bincount(np.unique(machine * weeks + weeks_ago) // weeks, minlength=machines) / WEEKS_PER_MONTH
 

@@ -14,7 +14,7 @@ import scipy.sparse as sp
 from scipy.optimize import minimize
 from scipy.sparse.linalg import splu
 
-from ..arrays import Floats, Ints
+from ..numerics.arrays import Floats, Ints
 
 SIZE_PRIOR_LOG_SD = 1.0  # how far an effect's size may stray from the typical one before the data must insist
 MOST_EXACT, SAMPLES = 1000, 400

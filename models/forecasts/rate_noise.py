@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import betaln, softmax
 
-from ..arrays import Flags, Floats, Ints
+from ..numerics.arrays import Flags, Floats, Ints
 from .pooling import group_means
 from .spells import Spells, fit_spells
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
-from ..arrays import Floats, Ints
+from ..numerics.arrays import Floats, Ints
 from .memory import Memory
 from .pooling import Pool
 from .rate_noise import RateNoise, Runs, speed

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..arrays import Floats, Ints
+from ..numerics.arrays import Floats, Ints
 from .memory import Memory, fade, fade_at_fixed_rate, step_sizes
 from .pooling import Effect, Pool, group_means
 from .rate_noise import RateNoise, Runs, fit_rate_noise
@@ -76,6 +76,7 @@ def empirical_rates(runs: pd.DataFrame, wanted: pd.DataFrame, shape: tuple[int, 
 
 
 def as_runs(table: pd.DataFrame) -> Runs:
+    """The table's columns as arrays, with a number for each route and cell."""
     whole = {name: table[name].to_numpy(np.int64) for name in ("product", "machine", "weeks_ago")}
     real = {name: table[name].to_numpy(float) for name in ("rate", "length")}
     return Runs(**whole, **real, route=_level(table, *CELL[:2]), cell=_level(table, *CELL))

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import softmax
 
-from ..arrays import Floats, Ints
+from ..numerics.arrays import Floats, Ints
 from .scores import inside_interval
 
 CANDIDATES = ("Bayesian", "empirical", "recent")

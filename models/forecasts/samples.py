@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit
 
-from ..arrays import Floats
-from ..distributions import Distribution
+from ..numerics.arrays import Floats
+from ..uncertainty.distributions import Distribution
 
 BORROWED_VALUES = 3  # the other groups together count as this many of a group's own
 ENOUGH_VALUES, ENOUGH_TO_BE_FIXED = 10, 4

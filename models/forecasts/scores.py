@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Floats
+from ..numerics.arrays import Floats
 
 LOW, HIGH = 0.1, 0.9  # the 80% interval
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import gammaincinv
 
-from ..arrays import Floats
+from ..numerics.arrays import Floats
 
 PRIOR_RUNS = 2.0  # of its usual size, that the plant's scrap is worth to a product
 COVERED = 0.98  # the chance that what is allowed for covers an operation's scrap

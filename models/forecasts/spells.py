@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..numerics.arrays import Floats, Ints
 from .pooling import group_means
 
 MOST_SHARED, FEWEST_PAIRS = 0.8, 10

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy.special import ndtri
 
-from ..arrays import Floats
+from ..numerics.arrays import Floats
 from .long_stops import LongStops
 from .memory import Memory
 from .replay import TrackRecord

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import gammaln, softmax
 
-from ..arrays import Flags, Floats, Ints
+from ..numerics.arrays import Flags, Floats, Ints
 from .long_stops import fit_long_stops
 from .memory import Memory, fade, fade_at_fixed_rate, months_logged, step_sizes
 from .pooling import Effect, Pool, group_means

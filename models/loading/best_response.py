@@ -8,15 +8,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Flags, Floats, Ints
-from ..compiled import for_kernels, inlined, kernel, on_all_cores, seed_kernels
+from ..numerics.arrays import Flags, Floats, Ints
+from ..numerics.compiled import for_kernels, inlined, kernel, on_all_cores, seed_kernels
 from .master import Dates, Master
-from .pricing import Book, Room, book_of, cheapest_plan
+from .pricing import Book, Workspace, book_of, cheapest_plan
 
 PIECES = 8  # of a package's work, in a period at full speed
 # A book of more packages than FULL_SIZE gets fewer sweeps, and one of fewer gets more runs.
 STEPS, SWEEPS, FULL_SIZE, RUNS, MOST_RUNS = 12, 1200, 300, 4, 12
-FIRMNESS = 0.5, 30  # the deterrent grows with the search; at its full size from the start, no order could move
+FIRMNESS = 0.5, 30  # the penalty grows with the search; at its full size from the start, no order could move
 OWN_SHARE, PRICE_STEP, NEAR, FAR = (0.1, 0.8), 0.02, 2, 10
 
 
@@ -28,7 +28,7 @@ class _Shop(NamedTuple):
     spread: Floats  # of a package's work, relative to its mean
     costs: Floats  # [resource, period, (extra cost, extra hours, overload cost, deterrent)]
     nudge: Floats  # by resource: the hours over which the slope of a cost is taken
-    steepest: Floats  # by resource: the most that the deterrent adds to a running price
+    steepest: Floats  # by resource: the most that the penalty adds to a running price
 
 
 class _State(NamedTuple):
@@ -86,7 +86,7 @@ def _shop(master: Master) -> _Shop:
         latest=master.deadlines[problem.order_of] - master.tails,
         piece_hours=problem.needs * (mean / problem.durations / PIECES)[:, None],
         spread=np.sqrt(scenarios.chances @ (scenarios.factors - mean) ** 2) / np.maximum(mean, 1e-9),
-        costs=np.stack([capacity.extra_cost, capacity.extra_hours, problem.overload_cost, problem.deterrent], axis=2),
+        costs=np.stack([capacity.extra_cost, capacity.extra_hours, problem.overload_cost, problem.penalty], axis=2),
         nudge=problem.usual_hours / 16,
         steepest=3
         * max(problem.tardiness.mean(), problem.orders["revenue"].fillna(0.0).mean() / 5)
@@ -105,7 +105,7 @@ def _lay_out(shop: _Shop, state: _State, book: Book) -> None:
 
 
 @kernel
-def _sweep(shop: _Shop, state: _State, book: Book, room: Room, own_share: float) -> float:
+def _sweep(shop: _Shop, state: _State, book: Book, room: Workspace, own_share: float) -> float:
     """Returns the cost after it."""
     count = len(book.due)
     first, step = np.random.randint(count), 1 if np.random.random() < 0.5 else count - 1
@@ -120,7 +120,7 @@ def _sweep(shop: _Shop, state: _State, book: Book, room: Room, own_share: float)
 
 
 @kernel
-def _respond(shop: _Shop, state: _State, book: Book, room: Room, order: int, own_share: float) -> None:
+def _respond(shop: _Shop, state: _State, book: Book, room: Workspace, order: int, own_share: float) -> None:
     members = book.members[book.first_member[order] : book.first_member[order + 1]]
     reach = FAR if np.random.random() < 0.1 else NEAR
     for package in members:

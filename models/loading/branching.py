@@ -6,7 +6,7 @@ from itertools import count
 
 import numpy as np
 
-from ..arrays import Flags, Floats, Ints
+from ..numerics.arrays import Flags, Floats, Ints
 from .master import Basis, Dates, Loaded, Master, Relaxed
 
 NOTHING, CUT_TWICE_EVERY, LEAF_ROUNDS = 1e-7, 8, 30

@@ -5,13 +5,14 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from ..breaches import Breach
+from ..interface.breaches import Breach
 from .problem import Problem
 
 SLACK = 1e-5
 
 
 def broken_rules(problem: Problem, loading: pd.DataFrame) -> list[Breach]:
+    """Every rule that the published table breaks, read afresh from the input."""
     packages = {(row["order"], row["package"]): row for row in problem.table.to_dict("records")}
     orders = {row["order"]: row for row in problem.orders.to_dict("records")}
     worked = defaultdict(dict)

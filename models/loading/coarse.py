@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats, Ints
-from ..solver import Matrix
+from ..numerics.arrays import Floats, Ints
+from ..numerics.solver import Matrix
 from .master import Dates, Loaded, Master
 from .model import shares_model, with_cost
 

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Ints
-from ..compiled import compiled, for_kernels
+from ..numerics.arrays import Floats, Ints
+from ..numerics.compiled import compiled, for_kernels
 from .master import Dates, Master
 from .pricing import book_of, cheapest_plans
 from .scenarios import Scenarios
@@ -18,7 +18,7 @@ STIFFNESS, DUAL_STEP, MEMORY = 0.04, 0.25, 2.0
 
 
 class _Cells(NamedTuple):
-    """Scenarios come last. After them stands the mean, which has a chance of 1 and only the deterrent for a price."""
+    """Scenarios come last. After them stands the mean, which has a chance of 1 and only the penalty for a price."""
 
     needs: Floats
     factors: Floats  # [package, scenario]
@@ -36,7 +36,7 @@ class Decomposition:
         self._master, (self._book, self._room) = master, book_of(master)
         factors = np.vstack([scenarios.factors, problem.mean_factors]).T
         hours = problem.usual_hours[:, None]
-        dearest = capacity.extra_cost + np.isfinite(capacity.extra_hours) * (problem.overload_cost + problem.deterrent)
+        dearest = capacity.extra_cost + np.isfinite(capacity.extra_hours) * (problem.overload_cost + problem.penalty)
         usual_price = np.clip(problem.tardiness.mean() / 2 / hours, capacity.extra_cost, dearest)
         cells = _Cells(
             needs=problem.needs,
@@ -45,7 +45,7 @@ class Decomposition:
             chances=np.r_[scenarios.chances, 1.0],
             hours=np.concatenate([scenarios.capacity, capacity.mean[None]]).transpose(1, 2, 0),
             extra_hours=capacity.extra_hours,
-            prices=np.stack([capacity.extra_cost, problem.overload_cost, problem.deterrent], axis=2),
+            prices=np.stack([capacity.extra_cost, problem.overload_cost, problem.penalty], axis=2),
             slopes=np.where(usual_price > 0, usual_price, dearest) / hours,
         )
         self._cells, self._duals = for_kernels(cells), np.zeros((*capacity.mean.shape, len(cells.chances)))
@@ -109,7 +109,7 @@ def _price(cells: _Cells, mix: Floats, duals: Floats, stiffness: float, step: fl
                 elif hours > 0:
                     for scenario in range(count):
                         load[scenario] += hours * cells.factors[package, scenario]
-            extra, (cost, overload, deterrent) = cells.extra_hours[resource, period], cells.prices[resource, period]
+            extra, (cost, overload, penalty) = cells.extra_hours[resource, period], cells.prices[resource, period]
             overload, offered, own = (
                 overload if extra < np.inf else 0.0,
                 cells.hours[resource, period],
@@ -120,7 +120,7 @@ def _price(cells: _Cells, mix: Floats, duals: Floats, stiffness: float, step: fl
             for scenario in range(count):
                 is_mean = scenario == count - 1
                 hours = offered[-1 if is_mean else min(scenario, len(offered) - 2)]
-                low, high = (0.0, deterrent) if is_mean else (cost, cost + overload)
+                low, high = (0.0, penalty) if is_mean else (cost, cost + overload)
                 trial = own[scenario] + slope * (load[scenario] + certain - hours)
                 price = min(max(trial, 0.0), low) + min(max(trial - low - slope * extra, 0.0), high - low)
                 own[scenario] += step * (price - own[scenario])

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..arrays import Floats
+from ..interface.steps import Priced, Samples, Tables
+from ..numerics.arrays import Floats
 from ..options import Options
-from ..scenarios import Stream, draws_within, generator, with_interval
-from ..steps import Priced, Samples, Tables
+from ..uncertainty.scenarios import Stream, draws_within, generator, with_interval
 from .checker import broken_rules
 from .problem import Problem
 from .quoting import Quote
@@ -29,6 +29,7 @@ class Evaluation:
 
 
 def sample(problem: Problem, options: Options) -> Samples:
+    """The draws to judge on, from a stream of their own, and any that the solver is given."""
     size = max(problem.capacity.mean.size, len(problem.factors))
     count = draws_within(JUDGED_CELLS, size, FEWEST_DRAWS, MOST_DRAWS)
     judging = sampled(problem, generator(options.seed, Stream.JUDGING), count)
@@ -36,6 +37,7 @@ def sample(problem: Problem, options: Options) -> Samples:
 
 
 def evaluate(problem: Problem, result: Result, samples: Samples, options: Options) -> Evaluation:
+    """Judges the plan and its alternatives."""
     declined = problem.declined_revenue(result.plan)
     costs, on_averages = _costs(problem, samples.judging, result.plan, result.on_averages)
     load = _load(problem, result.plan, samples.judging)
@@ -56,6 +58,7 @@ def evaluate(problem: Problem, result: Result, samples: Samples, options: Option
 
 
 def price(problem: Problem, decisions: Tables, samples: Samples) -> Priced:
+    """Prices any plan's decision tables, and lists the rules that they break."""
     table = decisions["Loading"]
     package = pd.MultiIndex.from_frame(problem.packages).get_indexer(
         pd.MultiIndex.from_frame(table[["order", "package"]])

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..numerics.arrays import Floats, Ints
 from .problem import Problem
 
 LONGEST, HEAVY, SPARE = 520, 0.9, 1
@@ -23,7 +23,7 @@ def delays_worth_modelling(problem: Problem, most_periods: int) -> Ints:
     np.add.at(uses, problem.order_of, hours > 0)
     ends = np.maximum(ends, ((uses @ uses.T > 0) * ends).max(1))
     limited = np.isfinite(problem.capacity.extra_hours)
-    dearest = (problem.capacity.extra_cost + limited * (problem.overload_cost + problem.deterrent)).max(1)
+    dearest = (problem.capacity.extra_cost + limited * (problem.overload_cost + problem.penalty)).max(1)
     cost = np.bincount(problem.order_of, hours @ dearest)
     # An offer is quoted for a new date, at which it is not late.
     pays = np.where(problem.optional | (problem.tardiness == 0), np.inf, cost / np.maximum(problem.tardiness, 1e-300))

@@ -7,10 +7,10 @@ import highspy
 import numpy as np
 import scipy.sparse as sp
 
-from ..arrays import Flags, Floats, Ints
-from ..clock import Clock
-from ..remarks import NoPlanError
-from ..solver import ONE_BUILD_AT_A_TIME, Matrix, run_highs
+from ..interface.remarks import NoPlanError
+from ..numerics.arrays import Flags, Floats, Ints
+from ..numerics.clock import Clock
+from ..numerics.solver import ONE_BUILD_AT_A_TIME, Matrix, run_highs
 from .model import loading_model
 from .problem import Problem
 from .scenarios import Scenarios, cost_of_excess, counted_on
@@ -194,7 +194,7 @@ class Master:
             excess = self.scenarios.loads(self.problem, plan) - self.scenarios.capacity
             costs = np.tensordot(self.scenarios.chances, cost_of_excess(self.problem, excess), 1)
             beyond = counted_on(self.problem, plan)
-            costs += self.problem.deterrent * beyond
+            costs += self.problem.penalty * beyond
             missing = costs - self._money * values[self._cell_cost].reshape(costs.shape)
             if bound + missing.sum() < least:
                 best, least = plan, bound + missing.sum()
@@ -231,7 +231,7 @@ class Master:
             excess > capacity.extra_hours[wanted]
         )
         per_hour = (price.T * self.scenarios.chances) @ self.scenarios.factors
-        per_hour += np.outer((problem.deterrent * (beyond > 0))[wanted], problem.mean_factors)
+        per_hour += np.outer((problem.penalty * (beyond > 0))[wanted], problem.mean_factors)
         slopes = per_hour * problem.needs.T[resource] * (self._column_of.T[period] >= 0) / self._money
         row, package = np.nonzero(slopes)
         count = len(resource)

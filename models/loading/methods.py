@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..clock import Clock
+from ..numerics.clock import Clock
 from .best_response import by_best_responses
 from .branching import dived, prove
 from .coarse import CoarseMaster

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Ints
-from ..compiled import inlined, kernel
+from ..numerics.arrays import Floats, Ints
+from ..numerics.compiled import inlined, kernel
 
 
 class Graph(NamedTuple):

@@ -6,12 +6,13 @@ from typing import Any
 import numpy as np
 import pyomo.core as pyo
 
-from ..solver import constraints, new_model, total
+from ..numerics.solver import constraints, new_model, total
 from .problem import Problem
 from .scenarios import Scenarios
 
 
 def windows(problem: Problem) -> list[range]:
+    """The periods in which each package may be worked."""
     ends = problem.latest[problem.order_of] - problem.network.tails(problem.durations)
     return [range(first, end) for first, end in zip(problem.earliest_starts.tolist(), ends.tolist(), strict=True)]
 
@@ -33,6 +34,7 @@ def loading_model(problem: Problem, scenarios: Scenarios | None = None) -> Any:
 
 
 def shares_model(problem: Problem) -> Any:
+    """The shares, the acceptance of orders, and that all accepted work is done."""
     model, own = new_model("loading"), windows(problem)
     model.share = pyo.Var([(package, period) for package, window in enumerate(own) for period in window], bounds=(0, 1))
     model.accepted = pyo.Var(
@@ -132,11 +134,11 @@ def _extra_hours(model: Any, problem: Problem, scenarios: Scenarios) -> None:
                 load = [(factors[package] * problem.needs[package, cell[0]], share) for package, share in users]
                 model.extra_hours.add((None, total([*load, (-1, excess)]), hours + above))
                 terms.append((chance * price, excess))
-        if users and problem.deterrent[cell]:
+        if users and problem.penalty[cell]:
             excess = model.excess.add()  # type: ignore
             load = [
                 (problem.mean_factors[package] * problem.needs[package, cell[0]], share) for package, share in users
             ]
             model.extra_hours.add((None, total([*load, (-1, excess)]), problem.capacity.mean[cell] + steps[1][0]))
-            terms.append((problem.deterrent[cell], excess))
+            terms.append((problem.penalty[cell], excess))
         model.extra_hours.add((None, total(terms), 0))

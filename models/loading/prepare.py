@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ..capacity import Capacity, in_periods, needs_that_cannot_be_met
-from ..distributions import Distribution
-from ..networks import Network, cycle_in
-from ..periods import Periods
-from ..phrases import amount, listed
-from ..remarks import Remark, about_rows, any_blocking, unknown_names
-from ..steps import Plans, Prepared, Settings, Tables
+from ..common.capacity import Capacity, in_periods, needs_that_cannot_be_met
+from ..common.networks import Network, cycle_in
+from ..common.periods import Periods
+from ..interface.phrases import amount, listed
+from ..interface.remarks import Remark, about_rows, any_blocking, unknown_names
+from ..interface.steps import Plans, Prepared, Settings, Tables
+from ..uncertainty.distributions import Distribution
 from .horizon import delays_worth_modelling
 from .problem import Problem
 
@@ -20,6 +20,7 @@ KEY = ["order", "package"]
 
 
 def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
+    """From checked tables to the planner's data, with whatever should be said about them."""
     periods = Periods.of(tables, settings)
     offered, remarks = in_periods(tables, periods)
     remarks += [*periods.undated("Work orders", tables["Work orders"], "release", "due"), *_references(tables)]

@@ -5,9 +5,9 @@ from typing import Any
 
 import pandas as pd
 
-from ..load_charts import load_charts
-from ..outcome import Figure, Gantt, Outcome, ResultTable, gantt_bars
-from ..phrases import amount, chance, counted, interval, listed, out_of_time, proof
+from ..common.load_charts import load_charts
+from ..interface.outcome import Figure, Gantt, Outcome, ResultTable, gantt_bars
+from ..interface.phrases import amount, chance, counted, interval, listed, out_of_time, proof
 from .evaluation import Evaluation
 from .scenarios import counted_on
 
@@ -15,6 +15,7 @@ RISKY, MOST_OFFERS, MOST_BARS = 0.1, 8, 45
 
 
 def present(judged: Evaluation) -> Outcome:
+    """The judged plan as headlines, figures, tables and charts."""
     load = judged.load
     risky = load[load["overload_probability"] >= RISKY].nlargest(len(load), "overload_probability")
     caption = "Expected hours in each period; a heavy load is passed 1 time in 10."

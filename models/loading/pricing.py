@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Ints
-from ..compiled import for_kernels, inlined, kernel
+from ..numerics.arrays import Floats, Ints
+from ..numerics.compiled import for_kernels, inlined, kernel
 from .master import Master
 from .min_cut import Graph, add_arc, cut
 
@@ -29,7 +29,7 @@ class Book(NamedTuple):
     revenue: Floats  # infinite if it must be taken, and below 0 if it may not
 
 
-class Room(NamedTuple):
+class Workspace(NamedTuple):
     graph: Graph
     first_node: Ints  # by package
     windows: Floats  # [start, end], counted from the package's soonest: the cost of that window
@@ -37,7 +37,8 @@ class Room(NamedTuple):
     pieces: int  # prices to a period, rising, each for this part of the work that it can hold
 
 
-def book_of(master: Master, pieces: int = 1) -> tuple[Book, Room]:
+def book_of(master: Master, pieces: int = 1) -> tuple[Book, Workspace]:
+    """The order book as the kernels take it, and their work space."""
     problem = master.problem
     members = np.argsort(problem.order_of, kind="stable")
     before, after = np.array(problem.network.links, np.int64).reshape(-1, 2).T
@@ -62,12 +63,12 @@ def book_of(master: Master, pieces: int = 1) -> tuple[Book, Room]:
     graph = Graph.with_room_for(nodes, arcs + problem.periods)
     windows = np.zeros((width.max(), width.max()))
     return for_kernels(book), for_kernels(
-        Room(graph, 0 * members, windows, np.zeros(pieces * problem.durations.max() + 1), pieces)
+        Workspace(graph, 0 * members, windows, np.zeros(pieces * problem.durations.max() + 1), pieces)
     )
 
 
 @kernel
-def cheapest_plans(book: Book, prices: Floats, room: Room, plan: Floats, lateness: Floats) -> float:
+def cheapest_plans(book: Book, prices: Floats, room: Workspace, plan: Floats, lateness: Floats) -> float:
     """Writes every order's plan, and what it loses by lateness or by being declined. Returns the whole cost."""
     whole = 0.0
     for order in range(len(book.due)):
@@ -84,7 +85,8 @@ def cheapest_plans(book: Book, prices: Floats, room: Room, plan: Floats, latenes
 
 
 @kernel
-def cheapest_plan(book: Book, order: int, prices: Floats, room: Room, plan: Floats, lateness: Floats) -> float:
+def cheapest_plan(book: Book, order: int, prices: Floats, room: Workspace, plan: Floats, lateness: Floats) -> float:
+    """Writes one order's plan and lateness at these prices, and returns its cost."""
     graph, members = room.graph, book.members[book.first_member[order] : book.first_member[order + 1]]
     deadline, ends_from, nodes, arcs, largest = _useful_deadline(book, order, prices, room), 0, 0, 0, 0.0
     for package in members:
@@ -128,7 +130,7 @@ def _slack(book: Book, package: int, deadline: int) -> int:
 
 
 @inlined
-def _useful_deadline(book: Book, order: int, prices: Floats, room: Room) -> int:
+def _useful_deadline(book: Book, order: int, prices: Floats, room: Workspace) -> int:
     """No lateness pays that costs more than the earliest plan does in all."""
     cost, end = 0.0, book.due[order]
     for package in book.members[book.first_member[order] : book.first_member[order + 1]]:
@@ -141,7 +143,7 @@ def _useful_deadline(book: Book, order: int, prices: Floats, room: Room) -> int:
 
 
 @inlined
-def _add_package(book: Book, package: int, slack: int, prices: Floats, room: Room, arcs: int) -> int:
+def _add_package(book: Book, package: int, slack: int, prices: Floats, room: Workspace, arcs: int) -> int:
     """Node 2 × step says that it starts more than `step` periods after its soonest, and the next that it ends so."""
     graph, cost, duration, first = room.graph, room.windows, book.durations[package], room.first_node[package]
     needed = room.pieces * duration

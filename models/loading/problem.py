@@ -6,12 +6,12 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from ..arrays import Flags, Floats, Ints
-from ..capacity import Capacity
-from ..distributions import Distribution
-from ..networks import Network
+from ..common.capacity import Capacity
+from ..common.networks import Network
+from ..numerics.arrays import Flags, Floats, Ints
+from ..uncertainty.distributions import Distribution
 
-DETERRENT = 100  # so 1% over the hours of a period outweighs a period of lateness, or any revenue
+PENALTY = 100  # so 1% over the hours of a period outweighs a period of lateness, or any revenue
 
 
 @dataclass(frozen=True)
@@ -89,7 +89,7 @@ class Problem:
         return (self.overload_factor - 1) * np.where(self.capacity.extra_cost > 0, self.capacity.extra_cost, 1.0)
 
     @cached_property
-    def deterrent(self) -> Floats:
+    def penalty(self) -> Floats:
         """For an hour that does not exist and that a plan counts on even at mean work, [resource, period].
 
         It makes lateness or a declined order the better choice, and is in no published cost.
@@ -98,7 +98,7 @@ class Problem:
         usual = np.maximum(self.capacity.mean.max(1), 1e-3 * self.needs.max(0, initial=0))[:, None]
         extra = self.capacity.extra_hours
         unpriced = np.isfinite(extra) & ((extra == 0) | ~self.capacity.cost_is_given) & (not self.overload_is_priced)
-        return unpriced * DETERRENT * at_stake / np.where(usual > 0, usual, 1)
+        return unpriced * PENALTY * at_stake / np.where(usual > 0, usual, 1)
 
     @cached_property
     def stakes(self) -> Floats:

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Ints
-from ..clock import Clock
+from ..numerics.arrays import Floats, Ints
+from ..numerics.clock import Clock
 from .master import ROUGH, Dates
 from .methods import Optimiser
 from .problem import Problem

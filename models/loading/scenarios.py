@@ -11,8 +11,8 @@ from itertools import product
 
 import numpy as np
 
-from ..arrays import Floats, Ints
-from ..distributions import Distribution, draw, levels
+from ..numerics.arrays import Floats, Ints
+from ..uncertainty.distributions import Distribution, draw, levels
 from .problem import Problem
 
 MOST_ENUMERATED, SAMPLED, RANDOM_SAMPLE, MOST_CELL_OUTCOMES = 2500, 500, 10, 200_000
@@ -43,6 +43,7 @@ class Scenarios:
 
 
 def cost_of_excess(problem: Problem, excess: Floats, cell: tuple = (...,)) -> Floats:
+    """Hours over capacity cost extra_cost, and those beyond the extra hours the overload cost on top."""
     beyond = np.maximum(excess - problem.capacity.extra_hours[cell], 0)
     return problem.capacity.extra_cost[cell] * np.maximum(excess, 0) + problem.overload_cost[cell] * beyond
 
@@ -56,11 +57,12 @@ def counted_on(problem: Problem, plan: Floats) -> Floats:
 
 def objective(problem: Problem, scenarios: Scenarios, plan: Floats) -> float:
     """What the search minimises."""
-    deterred = float((problem.deterrent * counted_on(problem, plan)).sum())
+    deterred = float((problem.penalty * counted_on(problem, plan)).sum())
     return scenarios.expected_cost(problem, plan) + problem.declined_revenue(plan) + deterred
 
 
 def mean_scenario(problem: Problem) -> Scenarios:
+    """The one scenario of mean work and capacity."""
     return Scenarios(problem.mean_factors[None], problem.capacity.mean[None], np.ones(1), False)
 
 
@@ -86,6 +88,7 @@ def planning_scenarios(problem: Problem, rng: np.random.Generator, count: int | 
 
 
 def sampled(problem: Problem, rng: np.random.Generator, count: int, stratified: bool = False) -> Scenarios:
+    """Equally likely draws of work and capacity."""
     capacity = _capacity_at(problem, lambda: levels(rng, count, stratified), count)
     return Scenarios(draw(problem.factors, rng, count, stratified), capacity, np.full(count, 1 / count), False)
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..arrays import Floats
+from ..numerics.arrays import Floats
 from .master import Dates, Loaded, Master
 
 ROUNDINGS = (0.5, 0.8, 0.98)  # a package ends once this much of it is done in the relaxation
@@ -12,6 +12,7 @@ TRIAL_ROUNDS = 4
 
 
 def rounded(master: Master, plan: Floats, accepted: Floats) -> Iterator[Dates]:
+    """Dates from the relaxation, one set for each way of rounding it."""
     done = plan.cumsum(1) / np.maximum(plan.sum(1, keepdims=True), 1e-12)
     for share in ROUNDINGS:
         yield master.mended(np.where(plan.any(1), (done < share).sum(1) + 1, 0), accepted > 0.5, backwards=share > 0.6)

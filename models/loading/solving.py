@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..arrays import Floats
-from ..breaches import refuse_if_broken
-from ..clock import Clock, status_of
+from ..interface.breaches import refuse_if_broken
+from ..numerics.arrays import Floats
+from ..numerics.clock import Clock, status_of
+from ..numerics.solver import exportable
 from ..options import Options
-from ..scenarios import Stream, generator
-from ..solver import exportable
+from ..uncertainty.scenarios import Stream, generator
 from .checker import broken_rules
 from .methods import Optimiser
 from .model import loading_model
@@ -76,12 +76,14 @@ def reference_model(problem: Problem, options: Options | None = None) -> Any:
 
 
 def solving_scenarios(problem: Problem, options: Options) -> Scenarios:
+    """The scenarios that the solver plans for, fixed by the seed."""
     most = MOST_SCENARIO_CELLS // max(problem.capacity.mean.size, len(problem.factors))
     count = options.scenarios and min(options.scenarios, most)
     return planning_scenarios(problem, generator(options.seed, Stream.SOLVING), count)
 
 
 def as_table(problem: Problem, plan: Floats) -> pd.DataFrame:
+    """The plan as it is published: a row for each share, with periods from 1."""
     by_row = np.argsort(problem.network.rows)
     place, period = np.nonzero(plan[by_row])
     return (

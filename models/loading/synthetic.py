@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from ..networks import Network
-from ..steps import Example
+from ..common.networks import Network
+from ..interface.steps import Example
 
 
 def papers_case(slack: float, seed: int, packages: int = 10, resources: int = 5) -> dict[str, pd.DataFrame]:
@@ -72,6 +72,7 @@ def order_book(
 
 
 def example() -> Example:
+    """The tables of the example workbook."""
     tables = order_book(5, 4, 3, 14, 5, seed=3)
     names = {"R1": "Machining", "R2": "Welding", "R3": "Assembly"}
     for name in ("Package needs", "Capacity"):

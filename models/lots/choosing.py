@@ -4,19 +4,19 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..arrays import Flags, Floats
-from ..clock import Clock
+from ..numerics.arrays import Flags, Floats
+from ..numerics.clock import Clock
 from ..options import Options
 from .problem import Draws, Policy, Problem
 from .recourse import Part, connected
-from .sizing import Sized, Sizer
+from .sizing import LotSizer, Sized
 
 NEIGHBOURS_TRIED = 40
 WORK = 7e6  # matches × draws that the search may size in all; a count, not a time, so that plans repeat
 LEAST_WORK_PER_SIZING = 20_000
 
 
-class Chooser:
+class DesignSearch:
     def __init__(self, problem: Problem, draws: Draws, clock: Clock, options: Options, effort: float = 1.0) -> None:
         self.problem, self._draws, self._clock, self._options = problem, draws, clock, options
         self._stocked = problem.column("stock") > 0
@@ -84,8 +84,8 @@ class Chooser:
                 self._options.progress(min(self._work / WORK, 0.95))
             yield designs, self._sized[key]
 
-    def _sizer(self, designs: Floats, orderable: Flags) -> Sizer:
-        return Sizer(
+    def _sizer(self, designs: Floats, orderable: Flags) -> LotSizer:
+        return LotSizer(
             Part(self.problem, self._draws, designs),
             np.where(orderable, self.problem.column("max_lot")[designs], 0.0),
             self._clock,

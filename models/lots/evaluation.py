@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..arrays import Floats
+from ..interface.steps import Priced, Samples, Tables
+from ..numerics.arrays import Floats
 from ..options import Options
-from ..scenarios import Stream, draws_within, generator, with_interval
-from ..steps import Priced, Samples, Tables
+from ..uncertainty.scenarios import Stream, draws_within, generator, with_interval
 from .checker import broken_rules
 from .foresight import with_foresight
 from .problem import Draws, Policy, Problem
@@ -30,12 +30,14 @@ class Evaluation:
 
 
 def sample(problem: Problem, options: Options) -> Samples:
+    """The draws to judge on, from a stream of their own, and any that the solver is given."""
     size = max(len(problem.reward), len(problem.type_of_order))
     count = draws_within(JUDGED_CELLS, size, FEWEST_DRAWS, MOST_DRAWS)
     return Samples(solving_draws(problem, options), problem.draw(generator(options.seed, Stream.JUDGING), count))
 
 
 def evaluate(problem: Problem, result: Result, samples: Samples, options: Options) -> Evaluation:
+    """Judges the plan and its alternatives."""
     draws, plain = samples.judging, on_averages(problem, options)
     policy = policy_from(problem, result.lots, result.order_policy)
     profits, short = play(problem, policy, draws)
@@ -72,6 +74,7 @@ def evaluate(problem: Problem, result: Result, samples: Samples, options: Option
 
 
 def price(problem: Problem, decisions: Tables, samples: Samples) -> Priced:
+    """Prices any plan's decision tables, and lists the rules that they break."""
     lots, promises = decisions["Lots"], decisions["Order policy"]
     policy = policy_from(problem, lots, promises)
     profits, short = play(problem, policy, samples.judging)

@@ -4,7 +4,7 @@ from itertools import product
 
 import numpy as np
 
-from ..arrays import Flags, Floats
+from ..numerics.arrays import Flags, Floats
 from .problem import Draws, Problem
 from .transport import Network, allocate
 

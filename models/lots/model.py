@@ -5,17 +5,17 @@ from typing import Any
 import numpy as np
 import pyomo.core as pyo
 
-from ..clock import Clock
-from ..solver import constraints, new_model, total, values_of
+from ..numerics.clock import Clock
+from ..numerics.solver import constraints, new_model, total, values_of
 from .problem import Draws, Policy, Problem
 from .recourse import Part
-from .sizing import Sizer
+from .sizing import LotSizer
 
 
 def extensive_form(problem: Problem, draws: Draws) -> Any:
     """Shortage and excess are substituted out: each unit used gains its reward and saves both."""
     model, designs = new_model("lots"), range(len(problem.designs))
-    limit = Sizer(Part(problem, draws, np.array(designs)), problem.column("max_lot"), Clock(0)).limit
+    limit = LotSizer(Part(problem, draws, np.array(designs)), problem.column("max_lot"), Clock(0)).limit
     limit = np.minimum(limit + problem.column("lot_multiple"), problem.column("max_lot"))
     model.lot = pyo.Var(designs, bounds=lambda _, design: (0, limit[design]))
     model.multiples = pyo.Var(np.flatnonzero(problem.column("lot_multiple")).tolist(), within=pyo.NonNegativeIntegers)
@@ -29,12 +29,14 @@ def extensive_form(problem: Problem, draws: Draws) -> Any:
 
 
 def start_from(model: Any, policy: Policy) -> None:
+    """Offers the policy to HiGHS as a first solution."""
     for variables, values in ((model.ordered, policy.lots > 0), (model.promised, policy.from_stock)):
         for variable, value in zip(variables.values(), values, strict=True):
             variable.value = int(value)
 
 
 def policy_of(model: Any, problem: Problem) -> Policy:
+    """The policy in the solved model, cleaned of rounding errors."""
     lots = np.clip(values_of(model.lot), problem.column("min_lot"), problem.column("max_lot"))
     lots[list(model.multiples)] = (
         values_of(model.multiples).round() * problem.column("lot_multiple")[list(model.multiples)]

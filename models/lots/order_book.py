@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ..arrays import Floats, Ints
-from ..design_fit import reward_per_unit
-from ..distributions import Distribution
+from ..common.design_fit import reward_per_unit
+from ..numerics.arrays import Floats, Ints
+from ..uncertainty.distributions import Distribution
 
 
 @dataclass(frozen=True)

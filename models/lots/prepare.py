@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ..distributions import Distribution
 from ..forecasts.samples import pooled_empirical
-from ..phrases import amount, counted, listed
-from ..remarks import Remark, about_rows, any_blocking, misspelt_names, unknown_names
-from ..shares import as_share
-from ..steps import Plans, Prepared, Settings, Tables
+from ..interface.phrases import amount, counted, listed
+from ..interface.remarks import Remark, about_rows, any_blocking, misspelt_names, unknown_names
+from ..interface.shares import as_share
+from ..interface.steps import Plans, Prepared, Settings, Tables
+from ..uncertainty.distributions import Distribution
 from .order_book import BookDemand, matches_of, types_of
 from .problem import Problem, TypeDemand
 
@@ -27,6 +27,7 @@ class Input:
 
 
 def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
+    """From checked tables to the planner's data, with whatever should be said about them."""
     if not tables["Order types"].empty:
         given = Input(tables, settings, _defaults(settings, unit_cost=np.nan, shortage_cost=0.0))
         remarks = [*_references(given), *_lot_limits(given)]
@@ -49,6 +50,7 @@ def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
 
 
 def forecast(given: Input, finished: Plans) -> Problem:
+    """The problem, from Order types or else from the order book and the designs just chosen."""
     return (
         _from_order_types(given)
         if given.month is None

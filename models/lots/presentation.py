@@ -5,14 +5,15 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from ..outcome import Chart, Figure, Outcome, ResultTable, Series
-from ..phrases import amount, between, counted, interval, listed, out_of_time, percent
+from ..interface.outcome import Chart, Figure, Outcome, ResultTable, Series
+from ..interface.phrases import amount, between, counted, interval, listed, out_of_time, percent
 from .evaluation import Evaluation
 
 POOR_SERVICE, SAMPLING_ERROR, MOST_BARS = 0.9, 0.01, 30
 
 
 def present(judged: Evaluation) -> Outcome:
+    """The judged plan as headlines, figures, tables and charts."""
     return Outcome(
         title="Lots to order",
         summary=judged.summary,

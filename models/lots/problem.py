@@ -6,9 +6,9 @@ from typing import Protocol
 import numpy as np
 import pandas as pd
 
-from ..arrays import Flags, Floats, Ints
-from ..distributions import Distribution, draw
-from ..remarks import Remark
+from ..interface.remarks import Remark
+from ..numerics.arrays import Flags, Floats, Ints
+from ..uncertainty.distributions import Distribution, draw
 
 
 class Demand(Protocol):

@@ -7,8 +7,8 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.csgraph import connected_components
 
-from ..arrays import Flags, Floats, Ints
-from ..compiled import cores, on_all_cores
+from ..numerics.arrays import Flags, Floats, Ints
+from ..numerics.compiled import cores, on_all_cores
 from .problem import Draws, Policy, Problem
 from .transport import Network, allocate_all
 

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Floats
-from ..clock import Clock
+from ..numerics.arrays import Floats
+from ..numerics.clock import Clock
 from .problem import Draws, Policy, Problem
 from .recourse import play
 
@@ -32,11 +32,11 @@ def lacking_service(problem: Problem, policy: Policy, draws: Draws, short: Float
     return targets - np.where(demand > 0, served / np.where(demand > 0, demand, 1), 1.0)
 
 
-class Settler:
+class LotAdjuster:
     def __init__(self, problem: Problem, draws: Draws, clock: Clock) -> None:
         self._problem, self._draws, self._clock = problem, draws, clock
         self._step, self._least, self._most = (problem.column(name) for name in ("lot_multiple", "min_lot", "max_lot"))
-        self._plays_left = WORK / (len(draws) * max(len(problem.reward), 1))
+        self._simulations_left = WORK / (len(draws) * max(len(problem.reward), 1))
 
     def for_the_targets(self, policy: Policy, planned_for: Callable[[Problem], Policy]) -> Policy:
         """A premium on each unit served stands in for a target. It is bisected until the target is just met."""
@@ -66,7 +66,7 @@ class Settler:
             for design in designs:
                 if self._problem.has_targets and (policy.lots[design] > 0 or self._may_add(policy)):
                     policy = self._just_enough(policy, design)
-                if self._step[design] and self._plays_left > 0 and self._clock.left:
+                if self._step[design] and self._simulations_left > 0 and self._clock.left:
                     policy = max(policy, *self._neighbours(policy, design), key=self._merit)
             if np.allclose(policy.lots, before.lots, rtol=1e-4, atol=0):
                 break
@@ -75,7 +75,7 @@ class Settler:
     def _just_enough(self, policy: Policy, design: int) -> Policy:
         """The least of this design that serves the targets as well as plenty of it would."""
         problem, is_met = self._problem, self._merit(policy)[0] == 0
-        if not self._clock.left or (is_met and (self._plays_left <= 0 or not policy.lots[design])):
+        if not self._clock.left or (is_met and (self._simulations_left <= 0 or not policy.lots[design])):
             return policy
         reach = self._draws.demand[:, problem.match_type[problem.match_design == design]].sum(1).max()
         yields = self._draws.yields[:, design]
@@ -121,7 +121,7 @@ class Settler:
         return -round(float(lacking[lacking > NEAR].sum()), 9), profit
 
     def _judged(self, policy: Policy) -> tuple[float, Floats]:
-        self._plays_left -= 1
+        self._simulations_left -= 1
         profits, short = play(self._problem, policy, self._draws)
         return float(profits.mean()), lacking_service(self._problem, policy, self._draws, short)
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import minimize
 
-from ..arrays import Flags, Floats
-from ..clock import Clock
-from ..solver import quiet_highs, run_highs
+from ..numerics.arrays import Flags, Floats
+from ..numerics.clock import Clock
+from ..numerics.solver import quiet_highs, run_highs
 from .recourse import Part
 
 FLIPS_TRIED, CUT_GROUPS, MOST_CUT_ROUNDS = 6, 5, 150
@@ -23,7 +23,7 @@ class Sized:
     profit: float
 
 
-class Sizer:
+class LotSizer:
     def __init__(self, part: Part, max_lot: Floats, clock: Clock) -> None:
         """A design that may be ordered is, if it has a min_lot."""
         self.part, self.clock, self.least = part, clock, np.minimum(part.min_lot, max_lot)

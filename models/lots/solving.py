@@ -6,18 +6,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..breaches import refuse_if_broken
-from ..clock import Clock, status_of
+from ..interface.breaches import refuse_if_broken
+from ..interface.remarks import NoPlanError
+from ..numerics.clock import Clock, status_of
+from ..numerics.solver import Matrix, exportable
 from ..options import Options
-from ..remarks import NoPlanError
-from ..scenarios import Stream, generator
-from ..solver import Matrix, exportable
+from ..uncertainty.scenarios import Stream, generator
 from .checker import broken_rules
-from .choosing import Chooser
+from .choosing import DesignSearch
 from .model import extensive_form, policy_of, start_from
 from .problem import Draws, Policy, Problem
 from .recourse import play
-from .settling import PREMIUM_ROUNDS, Settler, tidied
+from .settling import PREMIUM_ROUNDS, LotAdjuster, tidied
 
 SCENARIOS, SCENARIOS_IF_SMALL, SMALL, EXACT_SCENARIOS = 500, 2000, 60, 50
 CHOOSING_CELLS, FEWEST_CHOOSING_DRAWS, NEAR_TIE = 40_000, 40, 0.005
@@ -38,7 +38,7 @@ def solve(problem: Problem, options: Options | None = None, draws: Draws | None 
     options = options or Options()
     draws = solving_draws(problem, options) if draws is None else draws
     clock, proven = Clock(0.9 * options.time_limit), False
-    policy, settler = _most_profitable(problem, draws, clock, options), Settler(problem, draws, clock)
+    policy, settler = _most_profitable(problem, draws, clock, options), LotAdjuster(problem, draws, clock)
     if problem.has_targets:
         quietly = replace(options, progress=lambda done: None)
         policy = settler.for_the_targets(
@@ -57,10 +57,10 @@ def solve(problem: Problem, options: Options | None = None, draws: Draws | None 
 
 
 def _most_profitable(problem: Problem, draws: Draws, clock: Clock, options: Options, effort: float = 1.0) -> Policy:
-    chooser = Chooser(problem, draws, clock, options, effort)
+    chooser = DesignSearch(problem, draws, clock, options, effort)
     # Which designs to order shows on far fewer draws than how much of each.
     few = max(CHOOSING_CELLS // max(len(problem.reward), 1), FEWEST_CHOOSING_DRAWS)
-    scout = chooser if few >= len(draws) else Chooser(problem, draws[:few], clock, options, effort)
+    scout = chooser if few >= len(draws) else DesignSearch(problem, draws[:few], clock, options, effort)
     choose = {"auto": scout.searched, "greedy": chooser.greedy}.get(problem.method, chooser.decomposition)
     choices = [choose()]
     # The search compares roughly sized lots, so in a near tie its start may be the better choice.
@@ -83,6 +83,7 @@ def on_averages(problem: Problem, options: Options) -> Result:
 
 
 def solving_draws(problem: Problem, options: Options) -> Draws:
+    """The draws that the solver plans for, fixed by the seed."""
     usual = SCENARIOS_IF_SMALL if len(problem.reward) <= SMALL else SCENARIOS
     if problem.method == "exact" and not problem.has_targets:
         usual = EXACT_SCENARIOS

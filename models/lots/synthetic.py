@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ..steps import Example
+from ..interface.steps import Example
 
 # By table: demand, the chance that an order type comes, and yield.
 UNCERTAINTY = {

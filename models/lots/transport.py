@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Ints
-from ..compiled import compiled
+from ..numerics.arrays import Floats, Ints
+from ..numerics.compiled import compiled
 
 IDLE = -1  # in place of a match: the move concerns a design's unused stock
 

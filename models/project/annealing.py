@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Flags, Floats, Ints
-from ..compiled import kernel
-from .builders import FAILED, NOTHING, Progress, Scratch, Site, one_by_one, side_by_side
+from ..numerics.arrays import Flags, Floats, Ints
+from ..numerics.compiled import kernel
+from .builders import FAILED, NOTHING, BuilderState, Progress, ProjectData, one_by_one, side_by_side
 from .network import FF, SS
 
 RESTART_EVERY, FIRST_OF_ALL = 1500, 1e6
@@ -19,7 +19,7 @@ class Workspace(NamedTuple):
     plan: Floats
     free: Floats
     ends: Ints
-    scratch: Scratch
+    scratch: BuilderState
     priorities: Floats  # [TAILS to TRIAL, activity]
     open_ones: Ints
     left: Floats
@@ -28,16 +28,18 @@ class Workspace(NamedTuple):
     ended: Ints
 
     @classmethod
-    def at(cls, site: Site) -> "Workspace":
+    def at(cls, data: ProjectData) -> "Workspace":
         def per_activity(kind: type = np.int64) -> np.ndarray:
-            return np.zeros(len(site.most_share), kind)
+            return np.zeros(len(data.most_share), kind)
 
         return cls(
-            plan=np.zeros((len(site.most_share), len(site.capacity))),
-            free=site.capacity.copy(),
+            plan=np.zeros((len(data.most_share), len(data.capacity))),
+            free=data.capacity.copy(),
             ends=per_activity(),
-            scratch=Scratch(per_activity(float), per_activity(bool), per_activity(), per_activity(), per_activity()),
-            priorities=np.zeros((4, len(site.most_share))),
+            scratch=BuilderState(
+                per_activity(float), per_activity(bool), per_activity(), per_activity(), per_activity()
+            ),
+            priorities=np.zeros((4, len(data.most_share))),
             open_ones=per_activity(),
             left=per_activity(float),
             running=per_activity(bool),
@@ -48,7 +50,7 @@ class Workspace(NamedTuple):
 
 @kernel
 def shortest(
-    site: Site,
+    data: ProjectData,
     work: Floats,
     favour: Floats,
     first: int,
@@ -62,8 +64,8 @@ def shortest(
 
     The order in which the old plan starts its activities is among the tries. It stops early at `target`.
     """
-    now = _progress(site, work, first, length, best_plan, own)
-    target = max(target, _tails(site, now, favour, own))
+    now = _progress(data, work, first, length, best_plan, own)
+    target = max(target, _tails(data, now, favour, own))
     tails, hint, priority, trial = (
         own.priorities[TAILS],
         own.priorities[HINT],
@@ -75,35 +77,35 @@ def shortest(
         hint[activity] = tails[activity] if length == 0 else hint[activity] + 1e-3 * tails[activity]
         if now.left[activity] > NOTHING:
             own.open_ones[count], count = activity, count + 1
-            periods += now.left[activity] / site.most_share[activity]
+            periods += now.left[activity] / data.most_share[activity]
             rigid &= (
-                site.least_share[activity] >= site.most_share[activity] - 1e-12 and not site.interruptible[activity]
+                data.least_share[activity] >= data.most_share[activity] - 1e-12 and not data.interruptible[activity]
             )
-    step, only_serial = max(periods / max(count, 1), 1.0), rigid or not site.is_plain
+    step, only_serial = max(periods / max(count, 1), 1.0), rigid or not data.is_plain
     best, score, serial, dirty = np.inf, np.inf, False, first
     for attempt in range(tries):
         age = attempt % RESTART_EVERY
         score = np.inf if age == 0 else score
-        trial_serial = not site.is_plain or (
+        trial_serial = not data.is_plain or (
             age > 0 if age < 3 else only_serial or serial != (np.random.random() < 0.05)
         )
         for activity in range(len(work)):
-            own_periods = now.left[activity] / site.most_share[activity]
+            own_periods = now.left[activity] / data.most_share[activity]
             if age >= 3:
                 trial[activity] = priority[activity] + (int(trial_serial) - int(serial)) * own_periods
             else:
                 trial[activity] = hint[activity] if attempt == 2 else tails[activity] + trial_serial * own_periods
-                trial[activity] += FIRST_OF_ALL * site.under_way[activity]
+                trial[activity] += FIRST_OF_ALL * data.under_way[activity]
                 trial[activity] += step * np.random.standard_normal() if attempt > 2 else 0.0
         for _ in range(1 + np.random.randint(3) if age >= 3 and count else 0):
             activity = own.open_ones[np.random.randint(count)]
             trial[activity] += step * np.random.standard_normal() * (0.3 + 2 * np.random.random())
-        _wipe(site, first, dirty, own)
-        found = _build(site, now, trial, trial_serial, own)
+        _wipe(data, first, dirty, own)
+        found = _build(data, now, trial, trial_serial, own)
         dirty = len(own.free) if found == FAILED else found
         if found == FAILED:
             continue
-        trial_score = _score(site, first, found, own)
+        trial_score = _score(data, first, found, own)
         if trial_score <= score - (0.25 if rigid else 0.03) * np.log(np.random.random()):
             serial, score = trial_serial, trial_score
             for activity in range(len(work)):
@@ -115,12 +117,12 @@ def shortest(
             best, length = trial_score, found
         if length <= target:
             break
-    _wipe(site, first, dirty, own)
+    _wipe(data, first, dirty, own)
     return FAILED if best == np.inf else length
 
 
 @kernel
-def _progress(site: Site, work: Floats, first: int, length: int, plan: Floats, own: Workspace) -> Progress:
+def _progress(data: ProjectData, work: Floats, first: int, length: int, plan: Floats, own: Workspace) -> Progress:
     for activity in range(len(work)):
         start, left = -1, work[activity]
         for period in range(length):
@@ -130,22 +132,22 @@ def _progress(site: Site, work: Floats, first: int, length: int, plan: Floats, o
                     break
                 left, own.ended[activity] = left - plan[activity, period], period + 1
         own.left[activity], own.began[activity] = max(left, 0.0), start if start < first else -1
-        own.running[activity] = own.began[activity] >= 0 and left > NOTHING and not site.interruptible[activity]
+        own.running[activity] = own.began[activity] >= 0 and left > NOTHING and not data.interruptible[activity]
         own.priorities[HINT, activity] = -start
     return Progress(first, own.left, own.running, own.began, own.ended)
 
 
 @kernel
-def _tails(site: Site, now: Progress, favour: Floats, own: Workspace) -> int:
+def _tails(data: ProjectData, now: Progress, favour: Floats, own: Workspace) -> int:
     """The periods that must follow each activity. Returns a length that no plan can beat."""
     tails, periods, least = own.priorities[TAILS], own.ends, 0.0
     for activity in range(len(tails) - 1, -1, -1):
-        periods[activity], tails[activity] = int(np.ceil(now.left[activity] / site.fastest[activity] - 1e-7)), 0.0
-        for link in range(site.first_link[activity], site.first_link[activity + 1]):
-            after, kind = site.successor[link], site.kind[link]
-            rest = site.lag[link] + tails[after] + (kind != FF) * periods[after] - (kind == SS) * periods[activity]
+        periods[activity], tails[activity] = int(np.ceil(now.left[activity] / data.fastest[activity] - 1e-7)), 0.0
+        for link in range(data.first_link[activity], data.first_link[activity + 1]):
+            after, kind = data.successor[link], data.kind[link]
+            rest = data.lag[link] + tails[after] + (kind != FF) * periods[after] - (kind == SS) * periods[activity]
             tails[activity] = max(tails[activity], rest)
-        if site.is_plain and now.left[activity] > NOTHING:
+        if data.is_plain and now.left[activity] > NOTHING:
             least = max(least, now.first + periods[activity] + tails[activity])
     for activity in range(len(tails)):
         tails[activity] += favour[activity]
@@ -153,27 +155,27 @@ def _tails(site: Site, now: Progress, favour: Floats, own: Workspace) -> int:
 
 
 @kernel
-def _score(site: Site, first: int, length: int, own: Workspace) -> float:
+def _score(data: ProjectData, first: int, length: int, own: Workspace) -> float:
     """Between plans of one length, the better has less left for its last period and ends its activities sooner."""
     last, ends = 0.0, 0.0
     for activity in range(len(own.ends)):
-        last += own.plan[activity, length - 1] / site.most_share[activity] if length > first else 0.0
+        last += own.plan[activity, length - 1] / data.most_share[activity] if length > first else 0.0
         ends += min(own.ends[activity], length) / len(own.ends)
     return length + 0.4 * last / (1 + last) + 0.5 * ends / max(length, 1)
 
 
 @kernel
-def _wipe(site: Site, first: int, end: int, own: Workspace) -> None:
+def _wipe(data: ProjectData, first: int, end: int, own: Workspace) -> None:
     for activity in range(len(own.plan)):
         for period in range(first, end):
             own.plan[activity, period] = 0.0
     for period in range(first, end):
         for resource in range(own.free.shape[1]):
-            own.free[period, resource] = site.capacity[period, resource]
+            own.free[period, resource] = data.capacity[period, resource]
 
 
 @kernel
-def _build(site: Site, now: Progress, priority: Floats, serial: bool, own: Workspace) -> int:
+def _build(data: ProjectData, now: Progress, priority: Floats, serial: bool, own: Workspace) -> int:
     if serial:
-        return one_by_one(site, now, priority, own.plan, own.free, own.ends, own.scratch)
-    return side_by_side(site, now, priority, own.plan, own.free, own.ends, own.scratch)
+        return one_by_one(data, now, priority, own.plan, own.free, own.ends, own.scratch)
+    return side_by_side(data, now, priority, own.plan, own.free, own.ends, own.scratch)

@@ -8,8 +8,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Floats, Ints
-from ..compiled import compiled
+from ..numerics.arrays import Floats, Ints
+from ..numerics.compiled import compiled
 from .network import FS, Network
 
 MOST_ACTIVITIES_SQUEEZED = 300  # the work grows with the cube

@@ -4,15 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Flags, Floats, Ints
-from ..compiled import inlined
+from ..numerics.arrays import Flags, Floats, Ints
+from ..numerics.compiled import inlined
 from .network import FF, SS
 
 NOTHING, SLICES = 1e-9, 6
 FAILED = 10**6
 
 
-class Site(NamedTuple):
+class ProjectData(NamedTuple):
     """Activities are in an order in which predecessors come first."""
 
     first_link: Ints
@@ -40,7 +40,7 @@ class Progress(NamedTuple):
     ended: Ints  # the period after the last that was worked
 
 
-class Scratch(NamedTuple):
+class BuilderState(NamedTuple):
     """Room for a builder's own bookkeeping, one entry per activity."""
 
     left: Floats
@@ -52,16 +52,16 @@ class Scratch(NamedTuple):
 
 @inlined
 def one_by_one(
-    site: Site, now: Progress, priority: Floats, plan: Floats, free: Floats, ends: Ints, own: Scratch
+    data: ProjectData, now: Progress, priority: Floats, plan: Floats, free: Floats, ends: Ints, own: BuilderState
 ) -> int:
     """The serial scheme: each activity in turn takes all it can, as early as it can.
 
     It fails only for lack of periods.
     """
-    ready, length = _begin(site, now, ends, own), now.first
+    ready, length = _begin(data, now, ends, own), now.first
     for activity in range(len(priority)):
         if now.running[activity]:  # keep it going, whoever else comes first
-            _place(site, activity, now.left[activity], now.first, site.least_share[activity], False, plan, free)
+            _place(data, activity, now.left[activity], now.first, data.least_share[activity], False, plan, free)
     while ready:
         best = 0
         for at in range(1, ready):
@@ -69,30 +69,30 @@ def one_by_one(
                 best = at
         chosen = own.ready[best]
         if now.running[chosen]:
-            _take_back(site, chosen, now.first, len(free), plan, free)
-        unbroken = not (site.interruptible[chosen] or now.running[chosen])
+            _take_back(data, chosen, now.first, len(free), plan, free)
+        unbroken = not (data.interruptible[chosen] or now.running[chosen])
         # Until an activity is placed, its entry in `ends` is the last of its predecessors'.
-        periods = int(np.ceil(now.left[chosen] / site.most_share[chosen] - 1e-7))
+        periods = int(np.ceil(now.left[chosen] / data.most_share[chosen] - 1e-7))
         start = max(ends[chosen], own.ends_from[chosen] - periods)
-        end = _place(site, chosen, now.left[chosen], start, site.most_share[chosen], unbroken, plan, free)
+        end = _place(data, chosen, now.left[chosen], start, data.most_share[chosen], unbroken, plan, free)
         if end == FAILED:
             return FAILED
         while plan[chosen, start] == 0 and start < end:
             start += 1
-        ready = _finish(site, now, best, start, end, ready, ends, own)
+        ready = _finish(data, now, best, start, end, ready, ends, own)
         length = max(length, end)
     return length
 
 
 @inlined
 def side_by_side(
-    site: Site, now: Progress, priority: Floats, plan: Floats, free: Floats, ends: Ints, own: Scratch
+    data: ProjectData, now: Progress, priority: Floats, plan: Floats, free: Floats, ends: Ints, own: BuilderState
 ) -> int:
     """The level scheme: each period is handed out in slices, always to the activity with most still ahead of it.
 
     It does not know an end before it comes, so it is for plain links only.
     """
-    ready = _begin(site, now, ends, own)
+    ready = _begin(data, now, ends, own)
     for period in range(now.first, len(free)):
         if not ready:
             return period
@@ -100,40 +100,40 @@ def side_by_side(
             must_go_on = own.running[own.ready[at]]
             if (
                 must_go_on
-                and not _give(site, own.ready[at], period, 0.0, own.left, plan, free)
-                and not site.closed[period]
+                and not _give(data, own.ready[at], period, 0.0, own.left, plan, free)
+                and not data.closed[period]
             ):
                 return FAILED
         hungry = ready
         while hungry:
-            best = _most_ahead(site, own, hungry, priority)
+            best = _most_ahead(data, own, hungry, priority)
             activity = own.ready[best]
-            share = site.most_share[activity] / (SLICES if hungry > 1 else 1)
-            if period < ends[activity] or not _give(site, activity, period, share, own.left, plan, free):
+            share = data.most_share[activity] / (SLICES if hungry > 1 else 1)
+            if period < ends[activity] or not _give(data, activity, period, share, own.left, plan, free):
                 hungry -= 1
                 own.ready[best], own.ready[hungry] = own.ready[hungry], activity
         for at in range(ready - 1, -1, -1):
             activity = own.ready[at]
-            own.running[activity] |= plan[activity, period] > 0 and not site.interruptible[activity]
+            own.running[activity] |= plan[activity, period] > 0 and not data.interruptible[activity]
             if own.left[activity] <= NOTHING:
-                ready = _finish(site, now, at, period, period + 1, ready, ends, own)
+                ready = _finish(data, now, at, period, period + 1, ready, ends, own)
     return FAILED if ready else len(free)
 
 
 @inlined
-def _begin(site: Site, now: Progress, ends: Ints, own: Scratch) -> int:
+def _begin(data: ProjectData, now: Progress, ends: Ints, own: BuilderState) -> int:
     """Returns how many activities are ready."""
     ready = 0
     for activity in range(len(ends)):
-        ends[activity], own.waiting_for[activity] = max(now.first, site.starts_from[activity]), 0
+        ends[activity], own.waiting_for[activity] = max(now.first, data.starts_from[activity]), 0
         own.left[activity], own.running[activity] = now.left[activity], now.running[activity]
-        own.ends_from[activity] = site.ends_from[activity]
+        own.ends_from[activity] = data.ends_from[activity]
     for activity in range(len(ends)):
-        for link in range(site.first_link[activity], site.first_link[activity + 1]):
+        for link in range(data.first_link[activity], data.first_link[activity + 1]):
             if now.left[activity] > NOTHING:
-                own.waiting_for[site.successor[link]] += 1
+                own.waiting_for[data.successor[link]] += 1
             else:
-                _pass_on(site, now, link, now.began[activity], now.ended[activity], ends, own)
+                _pass_on(data, now, link, now.began[activity], now.ended[activity], ends, own)
         if now.left[activity] > NOTHING and own.waiting_for[activity] == 0:
             own.ready[ready] = activity
             ready += 1
@@ -141,16 +141,18 @@ def _begin(site: Site, now: Progress, ends: Ints, own: Scratch) -> int:
 
 
 @inlined
-def _finish(site: Site, now: Progress, at: int, start: int, end: int, ready: int, ends: Ints, own: Scratch) -> int:
+def _finish(
+    data: ProjectData, now: Progress, at: int, start: int, end: int, ready: int, ends: Ints, own: BuilderState
+) -> int:
     """Takes an activity off the list of the ready, and adds those that waited only for it. Returns their number."""
     activity = own.ready[at]
     ends[activity] = end
     ready -= 1
     own.ready[at] = own.ready[ready]
-    for link in range(site.first_link[activity], site.first_link[activity + 1]):
-        after = site.successor[link]
+    for link in range(data.first_link[activity], data.first_link[activity + 1]):
+        after = data.successor[link]
         own.waiting_for[after] -= 1
-        _pass_on(site, now, link, start if now.began[activity] < 0 else now.began[activity], end, ends, own)
+        _pass_on(data, now, link, start if now.began[activity] < 0 else now.began[activity], end, ends, own)
         if own.waiting_for[after] == 0 and own.left[after] > NOTHING:
             own.ready[ready] = after
             ready += 1
@@ -158,77 +160,79 @@ def _finish(site: Site, now: Progress, at: int, start: int, end: int, ready: int
 
 
 @inlined
-def _pass_on(site: Site, now: Progress, link: int, start: int, end: int, ends: Ints, own: Scratch) -> None:
-    after, moment = site.successor[link], (start if site.kind[link] == SS else end) + site.lag[link]
-    if site.kind[link] == FF:
+def _pass_on(data: ProjectData, now: Progress, link: int, start: int, end: int, ends: Ints, own: BuilderState) -> None:
+    after, moment = data.successor[link], (start if data.kind[link] == SS else end) + data.lag[link]
+    if data.kind[link] == FF:
         own.ends_from[after] = max(own.ends_from[after], moment)
     elif now.began[after] < 0:
         ends[after] = max(ends[after], moment)
 
 
 @inlined
-def _most_ahead(site: Site, own: Scratch, among: int, priority: Floats) -> int:
+def _most_ahead(data: ProjectData, own: BuilderState, among: int, priority: Floats) -> int:
     best, most = 0, -np.inf
     for at in range(among):
         activity = own.ready[at]
-        ahead = priority[activity] + own.left[activity] / site.most_share[activity]
+        ahead = priority[activity] + own.left[activity] / data.most_share[activity]
         if ahead > most:
             best, most = at, ahead
     return best
 
 
 @inlined
-def _room(site: Site, activity: int, period: int, free: Floats) -> float:
+def _room(data: ProjectData, activity: int, period: int, free: Floats) -> float:
     room = np.inf
     for resource in range(free.shape[1]):
-        if site.needs[activity, resource] > 0:
-            room = min(room, free[period, resource] / site.needs[activity, resource])
+        if data.needs[activity, resource] > 0:
+            room = min(room, free[period, resource] / data.needs[activity, resource])
     return room
 
 
 @inlined
-def _book(site: Site, activity: int, period: int, share: float, plan: Floats, free: Floats) -> None:
+def _book(data: ProjectData, activity: int, period: int, share: float, plan: Floats, free: Floats) -> None:
     plan[activity, period] += share
     for resource in range(free.shape[1]):
-        free[period, resource] -= share * site.needs[activity, resource]
+        free[period, resource] -= share * data.needs[activity, resource]
 
 
 @inlined
-def _give(site: Site, activity: int, period: int, wanted: float, left: Floats, plan: Floats, free: Floats) -> bool:
-    least = min(site.least_share[activity], left[activity]) if plan[activity, period] == 0 else 0.0
+def _give(
+    data: ProjectData, activity: int, period: int, wanted: float, left: Floats, plan: Floats, free: Floats
+) -> bool:
+    least = min(data.least_share[activity], left[activity]) if plan[activity, period] == 0 else 0.0
     share = min(
         max(wanted, least),
         left[activity],
-        site.most_share[activity] - plan[activity, period],
-        _room(site, activity, period, free),
+        data.most_share[activity] - plan[activity, period],
+        _room(data, activity, period, free),
     )
     if share <= NOTHING or share < least - NOTHING:
         return False
-    _book(site, activity, period, share, plan, free)
+    _book(data, activity, period, share, plan, free)
     left[activity] -= share
     return True
 
 
 @inlined
-def _take_back(site: Site, activity: int, first: int, end: int, plan: Floats, free: Floats) -> None:
+def _take_back(data: ProjectData, activity: int, first: int, end: int, plan: Floats, free: Floats) -> None:
     for period in range(first, end):
         if plan[activity, period] > 0:
-            _book(site, activity, period, -plan[activity, period], plan, free)
+            _book(data, activity, period, -plan[activity, period], plan, free)
 
 
 @inlined
 def _place(
-    site: Site, activity: int, work: float, start: int, most: float, unbroken: bool, plan: Floats, free: Floats
+    data: ProjectData, activity: int, work: float, start: int, most: float, unbroken: bool, plan: Floats, free: Floats
 ) -> int:
     left = work
     for period in range(start, len(free)):
-        share = min(most, left, _room(site, activity, period, free))
-        if share > NOTHING and share >= min(site.least_share[activity], left) - NOTHING:
-            _book(site, activity, period, share, plan, free)
+        share = min(most, left, _room(data, activity, period, free))
+        if share > NOTHING and share >= min(data.least_share[activity], left) - NOTHING:
+            _book(data, activity, period, share, plan, free)
             left -= share
             if left <= NOTHING:
                 return period + 1
-        elif unbroken and left < work and not site.closed[period]:
-            _take_back(site, activity, start, period, plan, free)
+        elif unbroken and left < work and not data.closed[period]:
+            _take_back(data, activity, start, period, plan, free)
             left = work
     return FAILED

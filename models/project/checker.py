@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 
 import pandas as pd
 
-from ..breaches import Breach
+from ..interface.breaches import Breach
 from .problem import Problem
 
 SLACK = 1e-5
@@ -27,6 +27,7 @@ def broken_rules(
 
 
 def departs_early(problem: Problem, baseline: pd.DataFrame, revision: pd.DataFrame) -> list[Breach]:
+    """A revised plan may not leave the baseline before anything could have been learned."""
     uncertain = [name for name, unknown in zip(problem.activities, problem.uncertain, strict=True) if unknown]
     known_from = baseline["period"][baseline["activity"].isin(uncertain)].min() if uncertain else float("inf")
     early = [

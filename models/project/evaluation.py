@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from ..arrays import Floats, Ints
+from ..interface.steps import Priced, Samples, Tables
+from ..numerics.arrays import Floats, Ints
 from ..options import Options
-from ..scenarios import Estimate, Stream, generator, with_interval
-from ..steps import Priced, Samples, Tables
+from ..uncertainty.scenarios import Estimate, Stream, generator, with_interval
 from .checker import broken_rules
 from .following import Followed, affordable_draws, followed
 from .network import reached
@@ -46,6 +46,7 @@ def sample(problem: Problem, options: Options) -> Samples:
 
 
 def evaluate(problem: Problem, result: Result, samples: Samples, options: Options) -> Evaluation:
+    """Judges the plan and its alternatives."""
     draws, plan, plain = samples.judging, result.plan, result.on_averages
     planner = Planner(problem, options.seed)
     real = followed(planner, plan.baseline, draws)
@@ -83,6 +84,7 @@ def evaluate(problem: Problem, result: Result, samples: Samples, options: Option
 
 
 def price(problem: Problem, decisions: Tables, samples: Samples) -> Priced:
+    """Prices any plan's decision tables, and lists the rules that they break."""
     table, draws = decisions["Baseline"], samples.judging
     planner, breaches = Planner(problem, 0), broken_rules(problem, table)
     activity = pd.Index(problem.activities).get_indexer(pd.Index(table["activity"]))

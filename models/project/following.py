@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Flags, Floats, Ints
-from ..compiled import compiled, on_all_cores, seed_kernels
-from ..remarks import NoPlanError
+from ..interface.remarks import NoPlanError
+from ..numerics.arrays import Flags, Floats, Ints
+from ..numerics.compiled import compiled, on_all_cores, seed_kernels
 from .annealing import Workspace, shortest
-from .builders import FAILED, NOTHING, Site
+from .builders import FAILED, NOTHING, ProjectData
 from .network import FF, SOME_WORK
 from .planner import FEWEST_TRIES, OUT_OF_PERIODS, Planner
 from .problem import Problem, Scenarios, makespan
@@ -30,14 +30,15 @@ def affordable_draws(problem: Problem, length: int) -> int:
 
 
 def followed(planner: Planner, baseline: Floats, draws: Scenarios) -> Followed:
+    """When each activity starts and ends in each draw, if the baseline is followed and revised."""
     problem = planner.problem
     tries = WORK / _work_of_a_try(problem, makespan(baseline)) / len(draws.chances)
     tries, (plan, length) = int(np.clip(tries, FEWEST_TRIES, MOST_TRIES)), planner.on_all_periods(baseline)
 
     def follow(real: Floats) -> Ints:
         seed_kernels(planner.seed)
-        room = Workspace.at(planner.site)
-        return _follow(planner.site, plan, length, problem.uncertain, problem.mean_factors, real.copy(), tries, room)
+        room = Workspace.at(planner.data)
+        return _follow(planner.data, plan, length, problem.uncertain, problem.mean_factors, real.copy(), tries, room)
 
     spans = np.concatenate(on_all_cores(follow, np.array_split(draws.factors, min(PIECES, len(draws.chances)))))
     if spans.max() == FAILED:
@@ -53,7 +54,7 @@ def _work_of_a_try(problem: Problem, length: int) -> float:
 
 @compiled
 def _follow(
-    site: Site,
+    data: ProjectData,
     baseline: Floats,
     planned: int,
     uncertain: Flags,
@@ -75,11 +76,11 @@ def _follow(
                 if unknown[activity] and plan[activity, period] > 0:
                     unknown[activity], work[activity], revealed = False, reals[draw, activity], True
                     if plan[activity, period] >= work[activity] - NOTHING:
-                        held_back = SOME_WORK * _end_must_wait(site, plan, activity, period, length)
+                        held_back = SOME_WORK * _end_must_wait(data, plan, activity, period, length)
                         plan[activity, period] = work[activity] - held_back
             period += 1
             # The period in which it starts goes as planned; the rest is planned again, on means for what is unknown.
-            length = shortest(site, work, no_favour, period, length, tries, 0, plan, room) if revealed else length
+            length = shortest(data, work, no_favour, period, length, tries, 0, plan, room) if revealed else length
             if length == FAILED:
                 spans[0, 0, 0] = FAILED
                 return spans
@@ -93,10 +94,10 @@ def _follow(
 
 
 @compiled
-def _end_must_wait(site: Site, plan: Floats, activity: int, period: int, length: int) -> bool:
+def _end_must_wait(data: ProjectData, plan: Floats, activity: int, period: int, length: int) -> bool:
     for before in range(activity):
-        for link in range(site.first_link[before], site.first_link[before + 1]):
-            is_tied = site.successor[link] == activity and site.kind[link] == FF
-            if is_tied and plan[before, max(period + 1 - site.lag[link], 0) : length].any():
+        for link in range(data.first_link[before], data.first_link[before + 1]):
+            is_tied = data.successor[link] == activity and data.kind[link] == FF
+            if is_tied and plan[before, max(period + 1 - data.lag[link], 0) : length].any():
                 return True
-    return site.ends_from[activity] > period + 1
+    return data.ends_from[activity] > period + 1

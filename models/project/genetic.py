@@ -7,15 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Ints
-from ..compiled import compiled, inlined, kernel
+from ..numerics.arrays import Ints
+from ..numerics.compiled import compiled, inlined, kernel
 
 FAILED = 10**6
 GUARDS = np.uint64(0x8000_8000_8000_8000)  # four resources share a word, each with a top bit that an overdraft clears
 FINENESS = 4  # keys to a period, so that ties break at random
 
 
-class Side(NamedTuple):
+class Direction(NamedTuple):
     """The network, or its mirror image in time."""
 
     order: Ints  # predecessors first
@@ -27,8 +27,8 @@ class Side(NamedTuple):
 
 
 class Jobs(NamedTuple):
-    forward: Side
-    backward: Side
+    forward: Direction
+    backward: Direction
     durations: Ints
     demands: np.ndarray  # [word, activity]
     capacity: np.ndarray  # [word, period]
@@ -39,7 +39,7 @@ class Population(NamedTuple):
     lengths: Ints
 
 
-class _Room(NamedTuple):
+class _Workspace(NamedTuple):
     free: np.ndarray
     keys: Ints
     listed: Ints
@@ -51,7 +51,7 @@ def breed(jobs: Jobs, population: Population, children: int, distance: float, ta
     """Members keep `distance` between them, in mean periods between their starts. Empty places are filled at random."""
     starts, lengths = population
     count, horizon = len(jobs.durations), jobs.capacity.shape[1]
-    room = _Room(
+    room = _Workspace(
         jobs.capacity.copy(),
         np.zeros(count, np.int64),
         np.zeros(count, np.int64),
@@ -122,7 +122,7 @@ def _cross(father: Ints, mother: Ints, length: int, step: float, keys: Ints) -> 
 
 
 @kernel
-def _justified(jobs: Jobs, backward: int, length: int, child: Ints, room: _Room) -> int:
+def _justified(jobs: Jobs, backward: int, length: int, child: Ints, room: _Workspace) -> int:
     """Each pass takes the activities in the order in which the last one ended them. Only a forward pass is a plan."""
     for direction in range(backward, 3):
         mirrored = direction % 2
@@ -135,7 +135,7 @@ def _justified(jobs: Jobs, backward: int, length: int, child: Ints, room: _Room)
 
 
 @kernel
-def _serial(jobs: Jobs, mirrored: int, end: int, starts: Ints, room: _Room) -> int:
+def _serial(jobs: Jobs, mirrored: int, end: int, starts: Ints, room: _Workspace) -> int:
     """Each activity in turn starts as early as it fits. Mirrored, time runs back from `end`."""
     side, free, horizon = jobs.backward if mirrored else jobs.forward, room.free, room.free.shape[1]
     _list(side, room)
@@ -175,7 +175,7 @@ def _fill(capacity: np.ndarray, free: np.ndarray, first: int, last: int, mirrore
 
 
 @inlined
-def _list(side: Side, room: _Room) -> None:
+def _list(side: Direction, room: _Workspace) -> None:
     """A counting sort of the keys, once none is below its predecessors'."""
     keys, counts, most, luck = room.keys, room.counts, 0, np.random.randint(1 << 30)
     for job in side.order:

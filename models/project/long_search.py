@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from ..arrays import Floats, Ints
-from ..clock import Clock
-from ..compiled import for_kernels, on_all_cores, seed_kernels
-from ..networks import periods_needed
-from .genetic import FAILED, GUARDS, Jobs, Population, Side, breed
+from ..common.networks import periods_needed
+from ..numerics.arrays import Floats, Ints
+from ..numerics.clock import Clock
+from ..numerics.compiled import for_kernels, on_all_cores, seed_kernels
+from .genetic import FAILED, GUARDS, Direction, Jobs, Population, breed
 from .network import FF, SS
 from .planner import Planner
 from .problem import Problem, makespan
@@ -96,10 +96,10 @@ class _FixedPace:
         return plan[:, : makespan(plan)]
 
 
-def _side(order: Ints, before: Ints, after: Ints, gap: Ints, release: Ints, urgent: Ints) -> Side:
+def _side(order: Ints, before: Ints, after: Ints, gap: Ints, release: Ints, urgent: Ints) -> Direction:
     by_activity = np.argsort(after, kind="stable")
     first_link = np.searchsorted(after[by_activity], np.arange(len(order) + 1))
-    return Side(order, first_link, before[by_activity], gap[by_activity], release, urgent)
+    return Direction(order, first_link, before[by_activity], gap[by_activity], release, urgent)
 
 
 def _packed(demands: Floats, capacity: Floats) -> tuple[np.ndarray, np.ndarray]:

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 import pyomo.core as pyo
 
-from ..arrays import Floats, Ints
-from ..networks import periods_needed
-from ..solver import ONE_BUILD_AT_A_TIME, Matrix, blocks, constraints, new_model, total
+from ..common.networks import periods_needed
+from ..numerics.arrays import Floats, Ints
+from ..numerics.solver import ONE_BUILD_AT_A_TIME, Matrix, blocks, constraints, new_model, total
 from .network import FF, SOME_WORK, SS
 from .problem import Problem, Scenarios
 
@@ -71,6 +71,7 @@ def plan_within(
 
 
 def shares_of(block: Any, activities: int, periods: int) -> Floats:
+    """The solved model's plan, [activity, period]."""
     plan = np.zeros((activities, periods))
     for cell, share in block.share.items():
         plan[cell] = (share.value or 0.0) * round(block.worked[cell].value or 0.0)

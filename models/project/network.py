@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..numerics.arrays import Floats, Ints
 
 FS, SS, FF = range(3)
 SOME_WORK = 1e-4  # is left for the last period of an activity whose end must wait

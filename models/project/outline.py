@@ -6,8 +6,8 @@ from graphlib import TopologicalSorter
 import numpy as np
 import pandas as pd
 
-from ..networks import cycle_in
-from ..remarks import Remark, about_rows
+from ..common.networks import cycle_in
+from ..interface.remarks import Remark, about_rows
 from .network import FF, FS, ORIGIN, SS, Link, Moment, Network
 
 NOW: Moment = {(ORIGIN, False): 0}

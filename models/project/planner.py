@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from ..arrays import Floats, Ints
-from ..compiled import for_kernels, seed_kernels
-from ..networks import periods_needed
-from ..remarks import NoPlanError
+from ..common.networks import periods_needed
+from ..interface.remarks import NoPlanError
+from ..numerics.arrays import Floats, Ints
+from ..numerics.compiled import for_kernels, seed_kernels
 from .annealing import Workspace, shortest
 from .bounds import quick_bound, thorough_bound
-from .builders import FAILED, Site
+from .builders import FAILED, ProjectData
 from .network import Network
 from .problem import Problem
 
@@ -25,7 +25,7 @@ class Planner:
         # Alone, an activity is held back by its own limit or by the scarcest resource.
         largest = problem.capacity.mean.max(1, initial=0)
         by_resource = np.where(problem.needs > 0, largest / np.where(problem.needs > 0, problem.needs, 1), np.inf)
-        site = Site(
+        data = ProjectData(
             first_link=np.searchsorted(before, np.arange(len(problem.factors) + 1)),
             successor=after,
             kind=kind,
@@ -42,7 +42,7 @@ class Planner:
             needs=problem.needs,
             capacity=problem.capacity.mean.T,
         )
-        self.site = for_kernels(site)
+        self.data = for_kernels(data)
 
     def plan(
         self,
@@ -61,15 +61,15 @@ class Planner:
         ):
             bound = max(bound, quick_bound(*self._remaining(np.maximum(work - plan[:, :first].sum(1), 0)), first))
         seed_kernels(self.seed)
-        tries, room = max(tries, FEWEST_TRIES), Workspace.at(self.site)
-        length = shortest(self.site, work, np.zeros(len(work)) + favour, first, length, tries, int(bound), plan, room)
+        tries, room = max(tries, FEWEST_TRIES), Workspace.at(self.data)
+        length = shortest(self.data, work, np.zeros(len(work)) + favour, first, length, tries, int(bound), plan, room)
         if length == FAILED:
             raise NoPlanError(OUT_OF_PERIODS)
         return plan[:, : max(length, first)].copy()
 
     def on_all_periods(self, shares: Floats | None) -> tuple[Floats, int]:
         """With the periods that these shares take."""
-        plan = np.zeros((len(self.problem.factors), len(self.site.capacity)))
+        plan = np.zeros((len(self.problem.factors), len(self.data.capacity)))
         length = 0 if shares is None else min(shares.shape[1], plan.shape[1])
         plan[:, :length] = 0.0 if shares is None else shares[:, :length]
         return plan, length
@@ -80,4 +80,4 @@ class Planner:
     def _remaining(self, left: Floats) -> tuple[Network, Ints, Floats, Floats]:
         problem = self.problem
         hours = np.ascontiguousarray(problem.needs * left[:, None])
-        return problem.network, periods_needed(left, self.site.fastest), hours, problem.capacity.mean
+        return problem.network, periods_needed(left, self.data.fastest), hours, problem.capacity.mean

@@ -5,15 +5,15 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from ..arrays import Floats, Ints
-from ..capacity import Capacity, in_periods, needs_that_cannot_be_met
-from ..distributions import Distribution
+from ..common.capacity import Capacity, in_periods, needs_that_cannot_be_met
+from ..common.networks import periods_needed
+from ..common.periods import Periods
 from ..forecasts.samples import pooled_durations
-from ..networks import periods_needed
-from ..periods import Periods
-from ..phrases import amount, counted, listed
-from ..remarks import Remark, about_rows, any_blocking, misspelt_names
-from ..steps import Plans, Prepared, Settings, Tables
+from ..interface.phrases import amount, counted, listed
+from ..interface.remarks import Remark, about_rows, any_blocking, misspelt_names
+from ..interface.steps import Plans, Prepared, Settings, Tables
+from ..numerics.arrays import Floats, Ints
+from ..uncertainty.distributions import Distribution
 from .network import Network
 from .outline import Outline
 from .problem import Problem
@@ -25,6 +25,7 @@ MUCH_ROUNDING = 0.15  # of the longest chain
 
 
 def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
+    """From checked tables to the planner's data, with whatever should be said about them."""
     periods, table, needs = Periods.of(tables, settings), tables["Activities"], tables["Activity needs"]
     offered, remarks = in_periods(tables, periods)
     remarks += periods.undated("Activities", table, "earliest")

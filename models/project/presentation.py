@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..load_charts import load_charts
-from ..networks import periods_needed
-from ..outcome import Chart, Figure, Gantt, Outcome, ResultTable, Series, gantt_bars
-from ..phrases import amount, counted, interval, listed, out_of_time
+from ..common.load_charts import load_charts
+from ..common.networks import periods_needed
+from ..interface.outcome import Chart, Figure, Gantt, Outcome, ResultTable, Series, gantt_bars
+from ..interface.phrases import amount, counted, interval, listed, out_of_time
 from .evaluation import Evaluation
 from .problem import reveal_period, starts
 from .solving import as_table
@@ -19,6 +19,7 @@ FULL, CHAIN_ENDS = 0.99, 7
 
 
 def present(judged: Evaluation) -> Outcome:
+    """The judged plan as headlines, figures, tables and charts."""
     load = load_charts(judged.load, "hours", "The baseline's hours in each period.")
     uncertain = bool(judged.problem.uncertain.any())
     chances = [_finish_chances(judged.finish_chances)] if uncertain else []

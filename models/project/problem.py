@@ -7,9 +7,9 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
-from ..arrays import Flags, Floats, Ints
-from ..capacity import Capacity
-from ..distributions import Distribution, draw
+from ..common.capacity import Capacity
+from ..numerics.arrays import Flags, Floats, Ints
+from ..uncertainty.distributions import Distribution, draw
 from .network import Network
 
 LEAST_FACTOR = 0.01  # an activity always takes a period, so that it has a start
@@ -74,14 +74,17 @@ class Problem:
 
 
 def makespan(plan: Floats) -> int:
+    """The periods up to the last one with work."""
     return int(np.flatnonzero(plan.any(0)).max(initial=-1)) + 1
 
 
 def starts(plan: Floats) -> Ints:
+    """The periods before each activity's first."""
     return (plan > 0).argmax(1)
 
 
 def ends(plan: Floats) -> Ints:
+    """The periods up to each activity's last."""
     return plan.shape[1] - (plan[:, ::-1] > 0).argmax(1)
 
 

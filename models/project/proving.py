@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..arrays import Floats, Ints
-from ..clock import Clock
-from ..compiled import on_all_cores
+from ..numerics.arrays import Floats, Ints
+from ..numerics.clock import Clock
+from ..numerics.compiled import on_all_cores
 from .model import plan_within
 from .problem import Problem, Scenarios, makespan
 

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats, Ints
-from ..clock import Clock
-from ..compiled import on_all_cores
-from ..solver import Matrix
+from ..numerics.arrays import Floats, Ints
+from ..numerics.clock import Clock
+from ..numerics.compiled import on_all_cores
+from ..numerics.solver import Matrix
 from .long_search import shortened
 from .model import shares_of, two_stage_model
 from .planner import FEWEST_TRIES, Planner

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..arrays import Floats
-from ..breaches import refuse_if_broken
-from ..clock import status_of
+from ..interface.breaches import refuse_if_broken
+from ..numerics.arrays import Floats
+from ..numerics.clock import status_of
+from ..numerics.solver import exportable
 from ..options import Options
-from ..scenarios import Stream, generator
-from ..solver import exportable
+from ..uncertainty.scenarios import Stream, generator
 from .checker import broken_rules, departs_early
 from .model import two_stage_model
 from .planner import Planner
@@ -69,6 +69,7 @@ def reference_model(problem: Problem, options: Options | None = None) -> Any:
 
 
 def solving_scenarios(problem: Problem, options: Options) -> Scenarios:
+    """The scenarios that the solver plans for, fixed by the seed."""
     rng = generator(options.seed, Stream.SOLVING)
     scenarios = problem.scenarios(rng, min(options.scenarios or MOST_SCENARIOS, 2000))
     return (
@@ -77,6 +78,7 @@ def solving_scenarios(problem: Problem, options: Options) -> Scenarios:
 
 
 def as_table(problem: Problem, plan: Floats) -> pd.DataFrame:
+    """The plan as it is published: a row for each share, with periods from 1."""
     period, activity = np.nonzero(plan.T)
     return pd.DataFrame(
         {"activity": pd.Index(problem.activities)[activity], "period": period + 1, "share": plan[activity, period]}

@@ -1,6 +1,6 @@
 """The steps of `project`, for the pipeline."""
 
-from ..steps import Steps
+from ..interface.steps import Steps
 from .evaluation import evaluate, price, sample
 from .prepare import prepare
 from .presentation import present

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ..steps import Example
+from ..interface.steps import Example
 
 
 def random_project(
@@ -45,6 +45,7 @@ def random_project(
 
 
 def example() -> Example:
+    """The tables of the example workbook."""
     rows = [
         ("Design", None, 3, "yes", None, 200, 0),
         ("Frame", "Design", 4, "no", None, 0, 330),

@@ -4,11 +4,12 @@ import math
 
 import pandas as pd
 
-from ..breaches import Breach
+from ..interface.breaches import Breach
 from .problem import Problem
 
 
 def broken_rules(problem: Problem, releases: pd.DataFrame) -> list[Breach]:
+    """Every rule that the published table breaks, read afresh from the input."""
     given = {
         job: (row, problem.axis.offset(when))
         for row, job, when in zip(releases.index, releases["job"], releases["release"], strict=True)

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..arrays import Floats
-from ..clock import Clock
+from ..interface.steps import Priced, Samples, Tables
+from ..numerics.arrays import Floats
+from ..numerics.clock import Clock
 from ..options import Options
-from ..scenarios import Stream, draws_within, generator, with_interval
-from ..steps import Priced, Samples, Tables
+from ..uncertainty.scenarios import Stream, draws_within, generator, with_interval
 from .checker import broken_rules
-from .line import finishes, landscape
+from .line import cost_function, finishes
 from .problem import Problem
 from .solving import Result
 from .what_ifs import WhatIfs
@@ -34,17 +34,19 @@ class Evaluation:
 
 
 def sample(problem: Problem, options: Options) -> Samples:
+    """The draws to judge on, from a stream of their own, and any that the solver is given."""
     operations = len(problem.jobs) * len(problem.stations)
     count = 1 if problem.is_certain else draws_within(JUDGED_CELLS, operations, 2, MOST_DRAWS)
     return Samples(None, problem.draw(generator(options.seed, Stream.JUDGING), count))
 
 
 def evaluate(problem: Problem, result: Result, samples: Samples, options: Options) -> Evaluation:
+    """Judges the plan and its alternatives."""
     what_ifs = WhatIfs(problem, samples.judging, options, Clock(max(options.time_limit / 2, 10)))
     costs = what_ifs.costs(result.times)
     finished = finishes(what_ifs.times, result.times)
     on_averages = what_ifs.on_averages(problem, result.times)
-    jensen_bound = landscape(problem, problem.mean_times).mean(on_averages) if what_ifs.clock.left else None
+    jensen_bound = cost_function(problem, problem.mean_times).mean(on_averages) if what_ifs.clock.left else None
     foresight = what_ifs.with_foresight(costs)
     curve = what_ifs.trade_off(result.times, on_averages)
     summary = {
@@ -81,11 +83,12 @@ def evaluate(problem: Problem, result: Result, samples: Samples, options: Option
 
 
 def price(problem: Problem, decisions: Tables, samples: Samples) -> Priced:
+    """Prices any plan's decision tables, and lists the rules that they break."""
     table = decisions["Releases"]
     given = table.set_index("job")["release"].map(problem.axis.offset).astype(float).reindex(problem.jobs)
     releases = np.where(problem.in_line, 0.0, np.fmax(given.to_numpy(), problem.earliest))
     times = samples.judging.work + samples.judging.repairs
-    costs, _ = landscape(problem, times).cost(releases, 0.0)
+    costs, _ = cost_function(problem, times).cost(releases, 0.0)
     figures = {"expected_late_jobs": _late_jobs(problem, finishes(times, releases))}
     note = "Jobs keep their sequence, and none is released before it can be."
     return Priced("expected_cost", costs, broken_rules(problem, table), figures, note=note)

@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from ..arrays import Floats
-from ..compiled import compiled
-from ..pathwise import JITTER, Landscape, has_kinks, in_pieces, typical_spread
+from ..common.pathwise import JITTER, CostFunction, has_kinks, in_pieces, typical_spread
+from ..numerics.arrays import Floats
+from ..numerics.compiled import compiled
 from .problem import Problem
 
 LANES = 32  # draws side by side: within one, each step must wait for the last
 
 
-def landscape(problem: Problem, times: Floats) -> Landscape:
+def cost_function(problem: Problem, times: Floats) -> CostFunction:
     """`times` are [draw, job, station], repairs included."""
 
     def cost(releases: Floats, blur: float) -> tuple[Floats, Floats]:
@@ -23,7 +23,7 @@ def landscape(problem: Problem, times: Floats) -> Landscape:
 
     distinct = list(dict.fromkeys(time for own in problem.times for time in own if time.mean > 0)) or problem.times[0]
     scale = max(typical_spread(distinct), float(times[:200].sum(2).std(0).mean()) / 2)
-    return Landscape(cost, problem.earliest, np.where(problem.in_line, 0.0, np.inf), scale, has_kinks(distinct))
+    return CostFunction(cost, problem.earliest, np.where(problem.in_line, 0.0, np.inf), scale, has_kinks(distinct))
 
 
 @compiled

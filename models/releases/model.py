@@ -6,13 +6,14 @@ from typing import Any
 import numpy as np
 import pyomo.core as pyo
 
-from ..arrays import Floats
-from ..clock import Clock
-from ..solver import Matrix, constraints, new_model, solved_again, total, values_of
+from ..numerics.arrays import Floats
+from ..numerics.clock import Clock
+from ..numerics.solver import Matrix, constraints, new_model, solved_again, total, values_of
 from .problem import Problem
 
 
 def linear_model(problem: Problem, times: Floats) -> Any:
+    """The releases as a linear program over these draws of the times."""
     model, (draws, jobs, stations) = new_model("releases"), times.shape
     model.release = pyo.Var(
         range(jobs), bounds=lambda _, job: (problem.earliest[job], 0 if problem.in_line[job] else None)

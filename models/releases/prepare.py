@@ -5,17 +5,18 @@ import datetime as dt
 import numpy as np
 import pandas as pd
 
-from ..distributions import Distribution
-from ..phrases import listed
-from ..remarks import Remark, about_rows, any_blocking
-from ..steps import Plans, Prepared, Settings, Tables
-from ..time_axis import TimeAxis
+from ..common.time_axis import TimeAxis
+from ..interface.phrases import listed
+from ..interface.remarks import Remark, about_rows, any_blocking
+from ..interface.steps import Plans, Prepared, Settings, Tables
+from ..uncertainty.distributions import Distribution
 from .problem import Problem
 
 MOST_OPERATIONS = 100_000
 
 
 def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
+    """From checked tables to the planner's data, with whatever should be said about them."""
     jobs = tables["Jobs"]
     stations = tables["Stations"]
     axis = TimeAxis.of(settings)

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from typing import Any
 
-from ..outcome import Chart, Figure, Gantt, Outcome, ResultTable, Series, gantt_bars
-from ..phrases import amount, counted, interval, out_of_time
+from ..interface.outcome import Chart, Figure, Gantt, Outcome, ResultTable, Series, gantt_bars
+from ..interface.phrases import amount, counted, interval, out_of_time
 from .evaluation import Evaluation
 from .what_ifs import FASTER, QUICKER_REPAIRS
 
@@ -13,6 +13,7 @@ CHANGES = {FASTER: "it 1% faster", QUICKER_REPAIRS: "its repairs 1% quicker"}
 
 
 def present(judged: Evaluation) -> Outcome:
+    """The judged plan as headlines, figures, tables and charts."""
     late = judged.jobs[judged.jobs["late_probability"] > LIKELY].sort_values("expected_tardiness", ascending=False)
     return Outcome(
         title="Job releases",

@@ -5,9 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Flags, Floats
-from ..distributions import Distribution, levels
-from ..time_axis import TimeAxis
+from ..common.time_axis import TimeAxis
+from ..numerics.arrays import Flags, Floats
+from ..uncertainty.distributions import Distribution, levels
 
 # A job's time over mtbf. Up to the first, a job meets at most one failure, as in the paper; from the second, as many
 # as chance brings. In between the later failures are counted in part, so that the cost has no jump.

@@ -6,15 +6,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..arrays import Floats
-from ..breaches import refuse_if_broken
-from ..clock import Clock, status_of
+from ..common.pathwise import gap_limit
+from ..interface.breaches import refuse_if_broken
+from ..numerics.arrays import Floats
+from ..numerics.clock import Clock, status_of
+from ..numerics.solver import exportable
 from ..options import Options
-from ..pathwise import gap_limit
-from ..scenarios import Stream, draws_within, generator
-from ..solver import exportable
+from ..uncertainty.scenarios import Stream, draws_within, generator
 from .checker import broken_rules
-from .line import landscape
+from .line import cost_function
 from .model import exact_releases, linear_model
 from .problem import Problem
 
@@ -50,7 +50,7 @@ def solve(problem: Problem, options: Options | None = None, draws: None = None) 
             break
         count = larger
         sample, candidate = sample_of(problem, options, count), times
-        ground = landscape(problem, sample)
+        ground = cost_function(problem, sample)
         times = ground.minimise(candidate, clock, near=True)
         gap = gap_limit(ground, candidate, times) / max(ground.mean(times), 1e-12)
         options.progress(np.log(count) / np.log(most))
@@ -63,7 +63,7 @@ def solve(problem: Problem, options: Options | None = None, draws: None = None) 
         status=status_of(tested and gap <= GAP, out_of_time),
         seconds=clock.spent,
         times=times,
-        sample_cost=landscape(problem, sample).mean(times),
+        sample_cost=cost_function(problem, sample).mean(times),
         draws=count,
         gap=gap if tested else None,
     )
@@ -76,15 +76,17 @@ def reference_model(problem: Problem, options: Options | None = None) -> Any:
 
 
 def sample_of(problem: Problem, options: Options, count: int) -> Floats:
+    """Stratified draws of each operation's time, repairs included."""
     draws = problem.draw(generator(options.seed, Stream.SOLVING, count), count, stratified=True)
     return np.add(draws.work, draws.repairs, out=draws.work)
 
 
 def best_on(problem: Problem, sample: Floats, start: Floats, clock: Clock) -> Floats:
+    """The best releases for this sample: by the linear program if it is small, else by the gradient."""
     small = sample.size <= LP_CELLS or len(sample) == 1
     exact = exact_releases(problem, sample, clock.left) if small else None
     if exact is None:
-        return landscape(problem, sample).minimise(start, clock)
+        return cost_function(problem, sample).minimise(start, clock)
     return np.maximum.accumulate(np.maximum(exact, problem.earliest))
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ..steps import Example
+from ..interface.steps import Example
 
 
 def line(jobs: int, stations: int, seed: int = 0) -> dict[str, pd.DataFrame]:
@@ -27,6 +27,7 @@ def line(jobs: int, stations: int, seed: int = 0) -> dict[str, pd.DataFrame]:
 
 
 def example() -> Example:
+    """The tables of the example workbook."""
     tables, start = line(24, 5), pd.Timestamp("2027-03-01 06:00")
     tables["Stations"]["station"] = ["Saw", "Mill", "Drill", "Wash", "Test"]
     jobs = tables["Jobs"]

@@ -6,12 +6,12 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from ..arrays import Floats
-from ..clock import Clock
+from ..common.pathwise import has_kinks
+from ..numerics.arrays import Floats
+from ..numerics.clock import Clock
 from ..options import Options
-from ..pathwise import has_kinks
-from ..scenarios import Estimate, draws_within
-from .line import cost_of_time, finishes, landscape
+from ..uncertainty.scenarios import Estimate, draws_within
+from .line import cost_function, cost_of_time, finishes
 from .model import releases_with_foresight
 from .problem import Draws, Problem
 from .solving import best_on, sample_of
@@ -35,7 +35,7 @@ class WhatIfs:
         return self.draws.work + self.draws.repairs
 
     def costs(self, releases: Floats) -> Floats:
-        return landscape(self.problem, self.times).cost(releases, 0.0)[0]
+        return cost_function(self.problem, self.times).cost(releases, 0.0)[0]
 
     def on_averages(self, problem: Problem, start: Floats) -> Floats:
         return best_on(problem, self.problem.mean_times, start, self.clock)
@@ -46,7 +46,7 @@ class WhatIfs:
         known = releases_with_foresight(self.problem, times, self.clock)
         if known is None:
             return None
-        grounds = [landscape(self.problem, times[draw : draw + 1]) for draw in range(len(times))]
+        grounds = [cost_function(self.problem, times[draw : draw + 1]) for draw in range(len(times))]
         costs, own = (
             np.array([ground.mean(best) for ground, best in zip(grounds, known, strict=True)]),
             own_costs[: len(times)],
@@ -85,14 +85,14 @@ class WhatIfs:
         work, repairs, times = (part[:count] for part in (self.draws.work, self.draws.repairs, self.times))
         late_cost, rows = problem.tardiness_cost + problem.holding_cost, []
         slopes = cost_of_time(work, repairs, releases, problem.due, late_cost)
-        before = landscape(problem, times).mean(releases)
+        before = cost_function(problem, times).mean(releases)
         kinked = has_kinks(time for own in problem.times for time in own if time.mean > 0)
         replanned = self._least_cost(times, releases) if kinked else before
         for (what, part), own in zip({FASTER: work, QUICKER_REPAIRS: repairs}.items(), slopes, strict=True):
             for station in np.flatnonzero(part.any((0, 1))).tolist():
                 shorter = times.copy()
                 shorter[..., station] -= STEP * part[..., station]
-                savings = STEP * own[station], before - landscape(problem, shorter).mean(releases)
+                savings = STEP * own[station], before - cost_function(problem, shorter).mean(releases)
                 if kinked and self.clock.left:
                     savings = (replanned - self._least_cost(shorter, releases),) * 2
                 rows.append((what, problem.stations[station], *savings))
@@ -105,7 +105,7 @@ class WhatIfs:
     def _least_cost(self, times: Floats, start: Floats) -> float:
         """On the draws that it is planned for. Two such costs flatter alike, so their difference is fair."""
         sample = times[: max(REPLANNED_CELLS // times[0].size, 50)]
-        return landscape(self.problem, sample).mean(best_on(self.problem, sample, start, self.clock))
+        return cost_function(self.problem, sample).mean(best_on(self.problem, sample, start, self.clock))
 
     def _measures(self, releases: Floats) -> tuple[float, float, float]:
         problem = self.problem

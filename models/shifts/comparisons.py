@@ -3,16 +3,16 @@
 from dataclasses import replace
 from typing import Any
 
-from ..compiled import on_all_cores
+from ..interface.steps import Samples
+from ..numerics.compiled import on_all_cores
+from ..numerics.records import Records
 from ..options import Options
-from ..records import Records
-from ..scenarios import with_interval
-from ..steps import Samples
+from ..uncertainty.scenarios import with_interval
 from .problem import Problem, forecast_empirically
 from .simulation.draws import Draws
 from .simulation.fixed_runs import pinned_lines
 from .simulation.simulate import Months, Simulator
-from .simulation.tuning import best_habits
+from .simulation.tuning import tuned_supervisor
 from .solving import search
 
 SAFETY_MARGIN = 0.15
@@ -25,7 +25,7 @@ def gains(simulator: Simulator, months: Months, samples: Samples, options: Optio
     """All meet the same luck. A search that the time limit cut short would flatter us, and gives no figure."""
     problem, draws = simulator.problem, samples.judging
     pins = pinned_lines(problem.plant, problem.plant.pinned)
-    habits = best_habits(simulator, pins, samples.solving, options.seed)
+    habits = tuned_supervisor(simulator, pins, samples.solving, options.seed)
     supervised = simulator.run(pins, draws, habits=habits)
     found = {
         **with_interval("gain_over_supervisor", supervised.cost - months.cost),

@@ -4,8 +4,8 @@ import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from ..clock import Clock
-from ..compiled import on_all_cores
+from ..numerics.clock import Clock
+from ..numerics.compiled import on_all_cores
 
 
 def cool_within(clock: Clock, chains: Sequence[Any], steps: int, work: int, progress: Callable[[float], None]) -> bool:

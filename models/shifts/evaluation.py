@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from ..interface.steps import Samples
 from ..options import Options
-from ..scenarios import Stream, draws_within, generator, with_interval
-from ..steps import Samples
+from ..uncertainty.scenarios import Stream, draws_within, generator, with_interval
 from .comparisons import gains
 from .fixed_hours import bound as calendar_bound
 from .problem import Problem
@@ -25,6 +25,7 @@ UP_TIME_DRAWS = 1000
 
 
 def sample(problem: Problem, options: Options) -> Samples:
+    """The draws to judge on, from a stream of their own, and any that the solver is given."""
     plant = problem.plant
     size = max(plant.demand.size, plant.available.size, problem.rate.size)
     count = CERTAIN_DRAWS if plant.certain else draws_within(JUDGED_CELLS, size, FEWEST_DRAWS, MOST_DRAWS)
@@ -32,6 +33,7 @@ def sample(problem: Problem, options: Options) -> Samples:
 
 
 def evaluate(problem: Problem, result: Result, samples: Samples, options: Options) -> Evaluation:
+    """Judges the plan and its alternatives."""
     problem = problem.with_safety_factors(result.safety_factors)
     plant, simulator = problem.plant, Simulator(problem)
     plan = Simulated.of(simulator, result.lines(problem), samples.judging)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from ..phrases import amount, counted, listed
+from ..interface.phrases import amount, counted, listed
 from .history.log import SHIFT
 from .plant.plant import Plant
 
@@ -12,6 +12,7 @@ MOST_MACHINES = 8
 
 
 def facts(plant: Plant) -> Iterator[str]:
+    """What the tables were taken to say, for the user to check."""
     entries, orders = plant.history.entries, plant.orders
     if len(entries):
         shifts = entries.groupby(SHIFT).agg({"quantity": "sum", "hours": "sum", "per_shift": "any"})

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from ..clock import Clock, status_of
+from ..interface.outcome import Chart, Outcome, Series
+from ..interface.remarks import Remark, any_blocking
+from ..interface.steps import Plans, Prepared, Settings, Tables
+from ..numerics.clock import Clock, status_of
 from ..options import Options
-from ..outcome import Chart, Outcome, Series
-from ..remarks import Remark, any_blocking
-from ..scenarios import Stream, generator
-from ..steps import Plans, Prepared, Settings, Tables
+from ..uncertainty.scenarios import Stream, generator
 from .plant.calendar.period import Period, period_to_plan
 from .plant.orders import open_orders
 from .results import demand
@@ -33,6 +33,7 @@ class OrdersOnly:
 
 
 def applies(tables: Tables) -> bool:
+    """Order history with no log and no routings can only be forecast."""
     return tables["Shift log"].empty and tables["Routings"].empty and len(tables[SHEET]) > 0
 
 
@@ -51,6 +52,7 @@ def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
 
 
 def outcome(data: OrdersOnly, options: Options) -> Outcome:
+    """The demand forecast as a plan with no list."""
     clock = Clock(options.time_limit)
     table = demand.demand_forecast(data.outlook, generator(options.seed, Stream.JUDGING, 2))
     fared, verdict = demand.hindsight(data.last_forecast)

@@ -5,8 +5,8 @@ from itertools import pairwise
 
 import pandas as pd
 
-from ..remarks import Remark, about_rows, any_blocking
-from ..steps import Tables
+from ..interface.remarks import Remark, about_rows, any_blocking
+from ..interface.steps import Tables
 from .history.joint_products import read_joint_products
 from .history.operations import read_operations, rows_off_the_route
 from .plant.operations import Operations, item_name

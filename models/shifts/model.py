@@ -2,9 +2,9 @@
 
 from typing import Any
 
+from ..numerics.solver import exportable
 from ..options import Options
-from ..scenarios import Stream, generator
-from ..solver import exportable
+from ..uncertainty.scenarios import Stream, generator
 from .fixed_hours.model import papers_model
 from .problem import Problem
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Flags, Floats
+from ..numerics.arrays import Flags, Floats
 from .plant.lots import in_multiples
 from .problem import Problem
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from ..remarks import Remark
-from ..steps import Settings, Tables
+from ..interface.remarks import Remark
+from ..interface.steps import Settings, Tables
 from .plant.calendar.period import DAY, Period
 from .plant.lots import LotRules
 from .stock.order_history import SHEET, read_outlook

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ..arrays import Ints
-from ..remarks import about_rows, any_blocking
-from ..steps import Plans, Prepared, Settings, Tables
+from ..interface.remarks import about_rows, any_blocking
+from ..interface.steps import Plans, Prepared, Settings, Tables
+from ..numerics.arrays import Ints
 from . import review
 from .checker import broken_calendar_rules
 from .facts import facts
@@ -42,6 +42,7 @@ USUAL_PRODUCTS_PER_SHIFT, OFTEN = 2, 0.1  # what a tenth of a machine's shifts d
 
 
 def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
+    """From checked tables to the planner's data, with whatever should be said about them."""
     stored = earlier.get("shifts", {})
     if "Schedule" in tables and "Schedule" in stored and "Run list" not in {*tables, *stored}:
         settings = {**settings, "execution": "hours"}  # a calendar is scored as it was planned

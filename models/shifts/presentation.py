@@ -1,6 +1,6 @@
 """A plan in a planner's words and pictures."""
 
-from ..outcome import Outcome
+from ..interface.outcome import Outcome
 from .results import demand, pictures, wording
 from .results.forecast_checks import changed_machines, track_record_headlines
 from .results.gantt import gantt
@@ -12,6 +12,7 @@ from .results.tracking import tracking
 
 
 def present(judged: Evaluation) -> Outcome:
+    """The judged plan as headlines, figures, tables and charts."""
     details = None if judged.run_list is None else line_details(judged)
     tables = result_tables(judged, details)
     hindsight, hindsight_headlines = last_forecast(judged.problem)

@@ -7,13 +7,13 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from ..arrays import Floats, Ints
 from ..forecasts import assumed
 from ..forecasts.rates import Rates
 from ..forecasts.rates_fit import empirical_rates, fit_rates
 from ..forecasts.scrap import Scrap, fit_scrap
 from ..forecasts.up_time import UpTime
 from ..forecasts.up_time_fit import empirical_up_time, fit_up_time
+from ..numerics.arrays import Floats, Ints
 from .history.log import History
 from .plant.calendar.calendar import DUTY, duty_of
 from .plant.catalogue import PAIR
@@ -119,6 +119,7 @@ def forecast_empirically(plant: Plant) -> Problem:
 
 
 def forecast_up_time(plant: Plant, history: History) -> UpTime:
+    """From this part of the history, with the stops that are still going on when the plan starts."""
     shifts, shape, steps, duties = _up_time_tables(plant, history)
     up_time = _for_the_plan(plant, fit_up_time(shifts, shape, steps, plant.memory_months, duties))
     if up_time.long_stops is None:

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from ..forecasts import assumed
-from ..phrases import counted, listed
-from ..remarks import Remark
-from ..steps import Settings, Tables
+from ..interface.phrases import counted, listed
+from ..interface.remarks import Remark
+from ..interface.steps import Settings, Tables
 from .checker import broken_calendar_rules
 from .fixed_hours.limits import refusals
 from .history.calendar import Past
@@ -46,6 +46,7 @@ def review(plant: Plant, past: Past, orders: pd.DataFrame, tables: Tables, setti
 
 
 def changeovers_fit_in_memory(routes: pd.DataFrame) -> list[Remark]:
+    """An error if the table of changeovers would be too large."""
     count = int((routes["machine"].value_counts() ** 2).sum())
     cause = f"{count:,} possible changeovers between ordered products are past the limit of {MOST_CHANGEOVERS:,}"
     return [Remark("Demand", cause, "Plan each department from its own workbook", blocking=True)] * (

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from ..phrases import listed
-from ..remarks import Remark, unknown_names
-from ..steps import Tables
+from ..interface.phrases import listed
+from ..interface.remarks import Remark, unknown_names
+from ..interface.steps import Tables
 from .history.calendar import Past
 from .history.working_day import RECENT
 from .plant.calendar.pattern import shifts_on
@@ -20,6 +20,7 @@ FEWEST_SHIFTS = 20
 
 
 def review_calendar(plant: Plant, past: Past, tables: Tables) -> Iterator[Remark]:
+    """Remarks about shifts, crews and operators that do not fit together."""
     yield from _no_shift_at_all(plant)
     yield from _crews_left_out(plant, tables)
     yield from _order_of_the_crews(plant, past.order_is_a_guess)

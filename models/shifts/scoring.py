@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ..breaches import Breach
-from ..records import Records
-from ..steps import Priced, Samples, Tables
+from ..interface.breaches import Breach
+from ..interface.steps import Priced, Samples, Tables
+from ..numerics.records import Records
 from .checker import broken_calendar_rules, broken_list_rules
 from .fixed_hours.overtime import with_overtime_rule
 from .plant.names import NONE

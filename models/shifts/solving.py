@@ -4,12 +4,12 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
-from ..arrays import Floats
-from ..breaches import refuse_if_broken
-from ..clock import Clock, status_of
+from ..interface.breaches import refuse_if_broken
+from ..numerics.arrays import Floats
+from ..numerics.clock import Clock, status_of
+from ..numerics.records import Records
 from ..options import Options
-from ..records import Records
-from ..scenarios import Stream, generator
+from ..uncertainty.scenarios import Stream, generator
 from .checker import broken_calendar_rules, broken_list_rules, broken_month_rules
 from .fixed_hours import solving as fixed_hours
 from .fixed_hours.overtime import with_overtime_rule
@@ -49,6 +49,7 @@ def solve(problem: Problem, options: Options | None = None, draws: Draws | None 
 
 
 def solving_draws(problem: Problem, options: Options) -> Draws:
+    """The draws that the solver plans for, fixed by the seed."""
     usual = CERTAIN_DRAWS if problem.plant.certain else CALENDAR_DRAWS if problem.plant.fixed_hours else LIST_DRAWS
     return problem.draw(generator(options.seed, Stream.SOLVING), min(options.scenarios or usual, MOST_DRAWS))
 

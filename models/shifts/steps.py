@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from typing import Any
 
-from ..compiled import is_compiled
-from ..steps import Backtest, Samples, Steps
+from ..interface.steps import Backtest, Samples, Steps
+from ..numerics.compiled import is_compiled
 from . import forecast_only
 from .backtest.rounds import replay, rounds
 from .backtest.summary import summarise

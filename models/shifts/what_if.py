@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..arrays import Floats, Ints
-from ..order_status import IN_DOUBT
-from ..records import Records
-from ..scenarios import Estimate
+from ..interface.order_status import IN_DOUBT
+from ..numerics.arrays import Floats, Ints
+from ..numerics.records import Records
+from ..uncertainty.scenarios import Estimate
 from .plant.plant import Plant
 from .problem import Problem
 from .results.deliveries import deliveries

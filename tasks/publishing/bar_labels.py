@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import lru_cache
 
-from ...data_contracts.spreadsheet import UNWRITABLE
+from ...data_contracts.writing.spreadsheet import UNWRITABLE
 
 LINE, FEWEST_LETTERS, MOST_LETTERS = 1.15, 4, 60
 WIDTHS = {**dict.fromkeys(" .,:;!|'()/-fijlrtI", 0.31), **dict.fromkeys("mwM%", 0.85), **dict.fromkeys("W@…", 1.0)}
@@ -53,11 +53,13 @@ class Labels:
 
 
 def one_line(text: object) -> str:
+    """Without line breaks, or letters that a workbook cannot hold."""
     return " ".join(UNWRITABLE.sub("\ufffd", str(text)).split())
 
 
 @lru_cache(4096)
 def text_width(text: str) -> float:
+    """An estimate, in multiples of the font's size."""
     return sum(
         WIDTHS.get(letter)
         or (1 if unicodedata.east_asian_width(letter) in "WF" else 0.72 if letter.isupper() else 0.56)

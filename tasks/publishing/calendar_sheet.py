@@ -7,8 +7,17 @@ from openpyxl import Workbook
 from openpyxl.styles import Alignment, Border, PatternFill, Side
 from openpyxl.worksheet.pagebreak import Break
 
-from ...data_contracts.spreadsheet import HEADER_FILL, HEADER_FONT, NAVY, add_sheet, font, lines_of, put, set_widths
-from ...models.outcome import GridPage, Outcome
+from ...data_contracts.writing.spreadsheet import (
+    HEADER_FILL,
+    HEADER_FONT,
+    NAVY,
+    add_sheet,
+    font,
+    lines_of,
+    put,
+    set_widths,
+)
+from ...models.interface.outcome import GridPage, Outcome
 from .formats import pastel
 
 THIN, THICK = Side("thin", color="BBBBBB"), Side("medium", color=NAVY)

@@ -8,8 +8,8 @@ from openpyxl.chart import Reference
 from openpyxl.chart.data_source import AxDataSource, NumData, NumDataSource, NumRef, NumVal, StrData, StrRef, StrVal
 from openpyxl.utils.datetime import to_excel
 
-from ...data_contracts.spreadsheet import font, put
-from ...models.outcome import Values
+from ...data_contracts.writing.spreadsheet import font, put
+from ...models.interface.outcome import Values
 
 
 @dataclass(frozen=True)

@@ -13,8 +13,8 @@ from openpyxl.chart.shapes import GraphicalProperties
 from openpyxl.drawing.line import LineProperties
 from openpyxl.worksheet.pagebreak import Break
 
-from ...data_contracts.spreadsheet import NAVY, UNWRITABLE, WRAPPED, add_sheet, font, plain, put, set_widths
-from ...models.outcome import Chart, Gantt, Series
+from ...data_contracts.writing.spreadsheet import NAVY, UNWRITABLE, WRAPPED, add_sheet, font, plain, put, set_widths
+from ...models.interface.outcome import Chart, Gantt, Series
 from .chart_data import Cells, ChartData
 from .formats import SERIES_COLOURS, caption_of
 
@@ -23,6 +23,7 @@ MOST_GANTT_BARS, MOST_NUMBERS_ACROSS = 50, 20
 
 
 def chart_sheet(book: Workbook, sheet: Any, charts: Sequence[Chart | Gantt]) -> None:
+    """Draws the charts one under another, with page breaks between them."""
     data = ChartData(add_sheet(book, "Chart data"))
     sheet.sheet_view.showGridLines = False
     set_widths(sheet, [112])

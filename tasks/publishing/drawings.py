@@ -13,9 +13,9 @@ from matplotlib.dates import AutoDateLocator, DateFormatter
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
 
-from ...data_contracts.spreadsheet import UNWRITABLE
-from ...models.outcome import Chart, Gantt, Series
-from ...models.phrases import amount
+from ...data_contracts.writing.spreadsheet import UNWRITABLE
+from ...models.interface.outcome import Chart, Gantt, Series
+from ...models.interface.phrases import amount
 from .formats import MOST_DRAWN_BARS, SERIES_COLOURS
 
 STYLE: Any = {
@@ -33,6 +33,7 @@ _ONE_AT_A_TIME = Lock()  # Matplotlib's style is global
 
 
 def as_svg(chart: Chart | Gantt) -> str:
+    """For embedding in the report."""
     with _ONE_AT_A_TIME, matplotlib.rc_context(STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
         height = 1 + 0.2 * min(len(chart.bars), MOST_DRAWN_BARS) if isinstance(chart, Gantt) else 3.1

@@ -32,6 +32,7 @@ def check_writable(folder: Path) -> None:
 
 
 def write_whole(path: Path, data: bytes) -> None:
+    """No reader ever sees the file half-written."""
     with _explained(path.parent):
         path.parent.mkdir(parents=True, exist_ok=True)
         draft = path.with_name(f"{STAGING}{uuid.uuid4().hex}")

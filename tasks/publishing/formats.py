@@ -6,9 +6,9 @@ from typing import Any
 
 import pandas as pd
 
-from ...data_contracts.spreadsheet import plain
-from ...models.outcome import Chart, Gantt
-from ...models.phrases import amount, chance, percent
+from ...data_contracts.writing.spreadsheet import plain
+from ...models.interface.outcome import Chart, Gantt
+from ...models.interface.phrases import amount, chance, percent
 
 SHARES = ("probability", "share", "coverage", "fill_rate", "service_level", "expected_service", "bias")
 SERIES_COLOURS = ["1F5FA8", "D9822B", "3A9A6B", "8A5FB0", "7A7A7A", "C2453F"]
@@ -16,6 +16,7 @@ MOST_WATCHED, MOST_DRAWN_BARS = 12, 120
 
 
 def is_share(column: str) -> bool:
+    """Whether the column is shown in percent."""
     return column.endswith(SHARES)
 
 
@@ -32,6 +33,7 @@ def number_format(column: str, values: pd.Series) -> str | None:
 
 
 def as_text(column: str, value: Any) -> str:
+    """A value as pages show it."""
     value = plain(value)
     if isinstance(value, bool):
         return "yes" if value else "no"
@@ -50,10 +52,12 @@ def moment(value: Any) -> str:
 
 
 def heading(column: str) -> str:
+    """A column's name in words."""
     return column.replace("_probability", " chance").replace("_", " ").capitalize()
 
 
 def caption_of(chart: Chart | Gantt, most_bars: int) -> str:
+    """With a note if not all of a Gantt chart's bars are shown."""
     if isinstance(chart, Gantt) and len(chart.bars) > most_bars:
         return f"{chart.caption} The first {most_bars} of {len(chart.bars):,} are shown."
     return chart.caption

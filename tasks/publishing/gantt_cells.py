@@ -8,7 +8,7 @@ from typing import Any
 
 from openpyxl.styles import Alignment, Border, PatternFill, Side
 
-from ...data_contracts.spreadsheet import NAVY, font, put
+from ...data_contracts.writing.spreadsheet import NAVY, font, put
 from .bar_labels import Labels
 from .formats import pastel
 from .gantt_layout import CHANGEOVER, CLOSED, OVERTIME, RISK, RULE, SLIP, Bar, Row, Whisker, whiskers_of

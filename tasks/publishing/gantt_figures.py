@@ -4,7 +4,7 @@ import statistics
 from dataclasses import dataclass
 from typing import Any
 
-from ...models.outcome import MachineGantt
+from ...models.interface.outcome import MachineGantt
 from .bar_labels import Label, Labels, one_line, text_width
 from .formats import moment, pastel
 from .gantt_layout import Axis, Bar, Row, Span, axis_of, even_parts, rows_of, weeks_of, whiskers_of
@@ -38,6 +38,7 @@ class Scale:
 
 
 def gantt_figures(gantt: MachineGantt) -> dict[str, Any]:
+    """The chart in the report's units, cut into figures that each fit a page."""
     axis = axis_of(gantt)
     rows = rows_of(gantt, axis)
     labels = Labels(bar.run.label for row in rows for bar in row.bars)

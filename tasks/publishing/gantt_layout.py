@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...models.outcome import MachineGantt
+from ...models.interface.outcome import MachineGantt
 
 CHANGEOVER, OVERTIME, CLOSED, SLIP, RISK, RULE = "2B3440", "FBF3DF", "D3D7DC", "3F6394", "C81E1E", "C4CAD2"
 LEGEND = {
@@ -74,6 +74,7 @@ class Row:
 
 
 def axis_of(gantt: MachineGantt) -> Axis:
+    """The days, and the hours of each in which any machine is open."""
     days = max(math.ceil((gantt.end - gantt.start) / DAY), 1)
     closed = np.zeros((len(gantt.machines), days * 24), bool)
     closed[:, math.ceil((gantt.end - gantt.start) / HOUR) :] = True
@@ -86,6 +87,7 @@ def axis_of(gantt: MachineGantt) -> Axis:
 
 
 def rows_of(gantt: MachineGantt, axis: Axis) -> list[Row]:
+    """Each machine's bars and shaded hours, on the axis."""
     bars = defaultdict(list)
     if len(gantt.runs):
         runs = gantt.runs.sort_values("start", kind="stable")

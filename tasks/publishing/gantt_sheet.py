@@ -10,9 +10,9 @@ from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.hyperlink import Hyperlink
 from openpyxl.worksheet.pagebreak import Break
 
-from ...data_contracts.spreadsheet import HEADER_FILL, NAVY, PALE, WRAPPED, add_sheet, font, lines_of, put
-from ...models.outcome import MachineGantt
-from ...models.phrases import amount, counted
+from ...data_contracts.writing.spreadsheet import HEADER_FILL, NAVY, PALE, WRAPPED, add_sheet, font, lines_of, put
+from ...models.interface.outcome import MachineGantt
+from ...models.interface.phrases import amount, counted
 from .bar_labels import Labels, one_line
 from .calendar_sheet import PAPER
 from .formats import pastel
@@ -36,6 +36,7 @@ KEYS = {
 
 
 def gantt_sheet(book: Workbook, plan: str, gantt: MachineGantt, warnings: int) -> Any:
+    """Draws the chart in cells, so that it can be printed and searched."""
     sheet, axis = add_sheet(book, "Gantt"), axis_of(gantt)
     grid, rows = _grid(axis), rows_of(gantt, axis)
     name_width = min(max([8, *(len(row.machine) for row in rows)]) + 3, WIDEST_NAME)

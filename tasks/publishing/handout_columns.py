@@ -7,8 +7,8 @@ from typing import Any
 
 import pandas as pd
 
-from ...data_contracts.spreadsheet import plain
-from ...models.outcome import Handout
+from ...data_contracts.writing.spreadsheet import plain
+from ...models.interface.outcome import Handout
 from .formats import as_text, moment, number_format
 
 DONE, NOTHING = "Done", "Nothing is planned."

@@ -8,7 +8,7 @@ from openpyxl import Workbook
 from openpyxl.styles import Alignment, Border, Side
 from openpyxl.worksheet.pagebreak import Break
 
-from ...data_contracts.spreadsheet import (
+from ...data_contracts.writing.spreadsheet import (
     HEADER_FILL,
     HEADER_FONT,
     NAVY,
@@ -19,7 +19,7 @@ from ...data_contracts.spreadsheet import (
     put,
     set_widths,
 )
-from ...models.outcome import Handout, Outcome
+from ...models.interface.outcome import Handout, Outcome
 from .calendar_sheet import PAPER, POINTS_PER_WIDTH
 from .formats import heading
 from .handout_columns import DONE, NOTHING, Column, columns_of

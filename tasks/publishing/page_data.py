@@ -4,7 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-from ...models.outcome import Outcome
+from ...models.interface.outcome import Outcome
 from .handout_columns import columns_of
 
 

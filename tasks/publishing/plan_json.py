@@ -9,8 +9,8 @@ from typing import Any
 import pandas as pd
 
 from ...data_contracts.files.sources import Drops
-from ...data_contracts.spreadsheet import plain
-from ...models.steps import Plans
+from ...data_contracts.writing.spreadsheet import plain
+from ...models.interface.steps import Plans
 from .page_data import page_data
 from .publication import Publication
 
@@ -19,6 +19,7 @@ DIGITS = 12  # enough for any figure, and it hides the last bits of floating poi
 
 
 def plan_record(publication: Publication, files: list[Path], notice: str | None) -> dict[str, Any]:
+    """What plan.json holds."""
     record = {
         "format": FORMAT,
         "files": [str(path) for path in files],
@@ -46,10 +47,12 @@ def plan_record(publication: Publication, files: list[Path], notice: str | None)
 
 
 def as_json_bytes(record: Mapping[str, Any]) -> bytes:
+    """In ASCII, so that no reader needs to know an encoding."""
     return json.dumps(record, indent=1, allow_nan=False).encode() + b"\n"
 
 
 def jsonable(value: Any) -> Any:
+    """With ISO dates, rounded numbers, and None for what is missing."""
     if isinstance(value, Mapping):
         return {str(key): jsonable(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
@@ -80,6 +83,7 @@ def latest_plan(folder: Path) -> dict[str, Any] | None:
 
 
 def tables_of(record: Mapping[str, Any] | None) -> Plans:
+    """Each planner's tables in a plan.json, as data frames."""
     planners = {name: part for name, part in (record or {}).items() if isinstance(part, dict) and "tables" in part}
     return {
         planner: {name: pd.DataFrame(rows) for name, rows in part["tables"].items()}

@@ -13,8 +13,8 @@ from openpyxl.styles import PatternFill
 
 from ...data_contracts.cells.base import Bad
 from ...data_contracts.files.sheet import Sheet
-from ...data_contracts.findings import Finding, Spot, column_letters
-from ...data_contracts.spreadsheet import (
+from ...data_contracts.findings import CellRef, Finding, column_letters
+from ...data_contracts.writing.spreadsheet import (
     UNWRITABLE,
     WRAPPED,
     add_sheet,
@@ -32,12 +32,13 @@ WIDTHS = [10, 36, 62, 56]
 
 
 def write_problems(findings: Sequence[Finding], path: Path) -> None:
+    """A sheet that lists them, and one for each input sheet that has any."""
     book = new_workbook()
     sheet = add_sheet(book, "Problems")
     sheet.page_setup.orientation = "landscape"
     put_header(sheet, ["kind", "where", "cause", "cure"])
     set_widths(sheet, WIDTHS)
-    marks: dict[Sheet, dict[int, list[tuple[Spot, Finding]]]] = defaultdict(lambda: defaultdict(list))
+    marks: dict[Sheet, dict[int, list[tuple[CellRef, Finding]]]] = defaultdict(lambda: defaultdict(list))
     for row, finding in enumerate(findings, 2):
         for at, text in enumerate(
             ["error" if finding.blocking else "warning", finding.where, finding.cause, finding.cure], 1
@@ -45,8 +46,8 @@ def write_problems(findings: Sequence[Finding], path: Path) -> None:
             put(sheet, row, at, text, alignment=WRAPPED)
         sheet.cell(row, 1).fill = FILLS[finding.blocking]
         fit_height(sheet, row, WIDTHS)
-        for spot in finding.spots[:MOST_ROWS]:
-            marks[spot.sheet][spot.row].append((spot, finding))
+        for cell_ref in finding.cell_refs[:MOST_ROWS]:
+            marks[cell_ref.sheet][cell_ref.row].append((cell_ref, finding))
     for source, rows in list(marks.items())[:MOST_SHEETS]:
         _offending_rows(book, source, dict(sorted(list(rows.items())[:MOST_ROWS])))
     data = io.BytesIO()
@@ -54,10 +55,10 @@ def write_problems(findings: Sequence[Finding], path: Path) -> None:
     write_whole(path, data.getvalue())
 
 
-def _offending_rows(book: Workbook, source: Sheet, rows: dict[int, list[tuple[Spot, Finding]]]) -> None:
+def _offending_rows(book: Workbook, source: Sheet, rows: dict[int, list[tuple[CellRef, Finding]]]) -> None:
     sheet = add_sheet(book, f"In {source.label}")
     sheet.page_setup.orientation = "landscape"
-    marked = {spot.column for marks in rows.values() for spot, _ in marks if spot.column is not None}
+    marked = {cell_ref.column for marks in rows.values() for cell_ref, _ in marks if cell_ref.column is not None}
     columns = sorted({*range(min(max(len(source.rows[row]) for row in rows), MOST_COLUMNS)), *marked})
     titles = source.rows[source.header_row] if source.header_row is not None else []
     put_header(
@@ -77,12 +78,13 @@ def _offending_rows(book: Workbook, source: Sheet, rows: dict[int, list[tuple[Sp
             alignment=WRAPPED,
         )
         fit_height(sheet, line, widths)
-        for spot, finding in reversed(marks):  # errors come first, and are painted last
-            cell = sheet.cell(line, 1 if spot.column is None else columns.index(spot.column) + 2)
+        for cell_ref, finding in reversed(marks):  # errors come first, and are painted last
+            cell = sheet.cell(line, 1 if cell_ref.column is None else columns.index(cell_ref.column) + 2)
             cell.fill = FILLS[finding.blocking]
             cell.comment = Comment(UNWRITABLE.sub("", finding.explanation), "Hedgeplan", height=110, width=320)
 
 
 def value_at(row: list[Any], at: int) -> Any:
+    """A cell of the input as it can be shown."""
     value = row[at] if at < len(row) else ""
     return value.shows if isinstance(value, Bad) else str(value) if isinstance(value, dt.timedelta) else value

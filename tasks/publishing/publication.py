@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from importlib.metadata import version
 from typing import Any
 
-from ...models.outcome import Outcome
+from ...models.interface.outcome import Outcome
 from ..request import Request
 
 

@@ -5,8 +5,8 @@ from importlib.resources import files
 
 import jinja2
 
-from ...data_contracts.second_process import hand_over
-from ...models.outcome import Chart, Gantt
+from ...data_contracts.start_up.second_process import hand_over
+from ...models.interface.outcome import Chart, Gantt
 from . import bar_labels, formats, gantt_figures, gantt_layout, handout_columns
 from .publication import Publication
 
@@ -14,6 +14,7 @@ MOST_CALENDAR_PAGES, MOST_TABLE_ROWS, MOST_HANDOUTS = 12, 40, 24
 
 
 def load_ahead() -> None:
+    """Has the second process import Matplotlib."""
     hand_over(_drawn, [])
 
 

@@ -8,8 +8,8 @@ from openpyxl.styles import Alignment, Border, PatternFill, Side
 from openpyxl.utils import quote_sheetname
 from openpyxl.worksheet.hyperlink import Hyperlink
 
-from ...data_contracts.spreadsheet import NAVY, PALE, WRAPPED, fit_height, font, put, set_widths
-from ...models.outcome import Outcome
+from ...data_contracts.writing.spreadsheet import NAVY, PALE, WRAPPED, fit_height, font, put, set_widths
+from ...models.interface.outcome import Outcome
 from .formats import MOST_WATCHED, as_text, heading
 from .publication import Publication
 
@@ -43,6 +43,7 @@ class _Page:
 
 
 def summary_sheet(sheet: Any, publication: Publication, contents: Mapping[str, str]) -> None:
+    """Headlines, figures and warnings, with links to the other sheets."""
     page = _Page(sheet)
     sheet.sheet_view.showGridLines = False
     set_widths(sheet, WIDTHS)

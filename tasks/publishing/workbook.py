@@ -9,7 +9,7 @@ from openpyxl.comments import Comment
 from openpyxl.styles import Alignment
 from openpyxl.utils import get_column_letter
 
-from ...data_contracts.spreadsheet import (
+from ...data_contracts.writing.spreadsheet import (
     AS_TEXT,
     LONGEST_AS_TEXT,
     WIDEST_COLUMN,
@@ -21,7 +21,7 @@ from ...data_contracts.spreadsheet import (
     put_header,
     set_widths,
 )
-from ...models.outcome import ResultTable
+from ...models.interface.outcome import ResultTable
 from .calendar_sheet import calendar_sheet
 from .chart_sheet import chart_sheet
 from .formats import number_format
@@ -36,6 +36,7 @@ TOP_LEFT = Alignment(horizontal="left", vertical="top", wrap_text=True, indent=1
 
 
 def workbook_bytes(publication: Publication) -> bytes:
+    """The whole of plan.xlsx."""
     book, outcomes = new_workbook(), publication.outcomes.values()
     summary, contents = add_sheet(book, "Summary"), {}
     for outcome in outcomes:

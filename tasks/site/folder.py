@@ -12,7 +12,7 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from ...data_contracts.findings import Finding, InputError
-from ...models.remarks import NoPlanError
+from ...models.interface.remarks import NoPlanError
 from ..publishing.folder import PROBLEMS, STAGING, check_writable, write_whole
 from ..publishing.problems import write_problems
 from ..publishing.renaming import rename

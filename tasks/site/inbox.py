@@ -9,7 +9,7 @@ from pathlib import Path
 
 from filelock import FileLock
 
-from ...data_contracts.catalogue import table_named_by
+from ...data_contracts.layout.catalogue import table_named_by
 from ...data_contracts.tables.common import COLUMNS, SETTINGS
 from ..planners import CONTRACTS
 from ..publishing.renaming import rename

@@ -4,14 +4,14 @@ from typing import Any
 
 import pandas as pd
 
-from ...data_contracts.catalogue import Catalogue, goes_by
 from ...data_contracts.cells.base import shown
 from ...data_contracts.declaration import Table
-from ...data_contracts.exports import KEEP, SKIP, as_key
-from ...data_contracts.files.sources import Drops, Offer
-from ...data_contracts.header import Header
-from ...data_contracts.layers import Layers
+from ...data_contracts.files.sources import Drops, SourceSheet
+from ...data_contracts.layout.catalogue import Catalogue, goes_by
+from ...data_contracts.layout.exports import KEEP, SKIP, as_key
+from ...data_contracts.layout.header import Header
 from ...data_contracts.naming import IGNORE, squeezed
+from ...data_contracts.parsing.drops import OpenedDrops
 from ...data_contracts.recognition.guesses import Reading
 from ...data_contracts.recognition.profile import Profile, profiles
 from ...data_contracts.recognition.sheets import OUR_OWN, READ_ME, readings
@@ -24,28 +24,36 @@ Row = dict[str, Any]
 
 def describe_matching(drops: Drops) -> dict[str, Any]:
     """Of the newest drop. `columns` and `settings` are the tables in force, or None if the user sent their own."""
-    layer = Layers(drops, CONTRACTS, {}).newest
-    catalogue, rows = layer.catalogue, _filled(layer.columns.frame)
-    ours = {offer: set(names) & set(OUR_OWN) for offer, names in catalogue.feeds.items()}
-    theirs = {name for offer, names in ours.items() if not offer.label.startswith(MATCHING) for name in names}
-    offers = [
+    drop = OpenedDrops(drops, CONTRACTS, {}).newest
+    catalogue, rows = drop.catalogue, _filled(drop.columns.frame)
+    ours = {source_sheet: set(names) & set(OUR_OWN) for source_sheet, names in catalogue.feeds.items()}
+    theirs = {
+        name for source_sheet, names in ours.items() if not source_sheet.label.startswith(MATCHING) for name in names
+    }
+    source_sheets = [
         own
-        for own in catalogue.offers
+        for own in catalogue.source_sheets
         if not (own.hidden or ours.get(own) or squeezed(own.sheet_name or "") == READ_ME)
     ]
-    guesses = readings(catalogue, offers, list(catalogue.tables.values()))
+    guesses = readings(catalogue, source_sheets, list(catalogue.tables.values()))
     sheets: dict[tuple[str, str], Row] = {}
-    for offer in offers:
-        name = sheet_name(offer, guesses) if offer in guesses else offer.file_name or offer.sheet_name or ""
-        remembered = [row for row in rows if goes_by(offer, str(row.get("their_sheet", "")))] if rows else []
+    for source_sheet in source_sheets:
+        name = (
+            sheet_name(source_sheet, guesses)
+            if source_sheet in guesses
+            else source_sheet.file_name or source_sheet.sheet_name or ""
+        )
+        remembered = [row for row in rows if goes_by(source_sheet, str(row.get("their_sheet", "")))] if rows else []
         remembered = [row for row in remembered if "their_sheet" in row]
         name = max((row["their_sheet"] for row in remembered), key=len, default=name)
-        for sheet in _described(catalogue, offer, guesses.get(offer), remembered):
-            sheets.setdefault((name, sheet["table"]), sheet | {"name": name, "files": []})["files"].append(offer.label)
+        for sheet in _described(catalogue, source_sheet, guesses.get(source_sheet), remembered):
+            sheets.setdefault((name, sheet["table"]), sheet | {"name": name, "files": []})["files"].append(
+                source_sheet.label
+            )
     return {
         "sheets": list(sheets.values()),
         "columns": None if "Columns" in theirs else rows,
-        "settings": None if "Settings" in theirs else _filled(layer.settings.frame),
+        "settings": None if "Settings" in theirs else _filled(drop.settings.frame),
     }
 
 
@@ -54,18 +62,20 @@ def _filled(frame: pd.DataFrame) -> list[Row]:
     return [{str(name): cell for name, cell in row.items() if not pd.isna(cell)} for row in rows]
 
 
-def _described(catalogue: Catalogue, offer: Offer, guess: Reading | None, remembered: list[Row]) -> list[Row]:
+def _described(
+    catalogue: Catalogue, source_sheet: SourceSheet, guess: Reading | None, remembered: list[Row]
+) -> list[Row]:
     """One entry for each table that the sheet feeds; or one with our guess, if it cannot be read as it is."""
-    sheet = catalogue.sheet(offer)
+    sheet = catalogue.sheet(source_sheet)
     if sheet is None or not any(own.distinct for own in profiles(sheet)):
         return []
     found = []
-    for name, export in catalogue.feeds.get(offer, {}).items():
-        header, own = catalogue.header(offer, name), [row for row in remembered if row.get("sheet") == name]
+    for name, export in catalogue.feeds.get(source_sheet, {}).items():
+        header, own = catalogue.header(source_sheet, name), [row for row in remembered if row.get("sheet") == name]
         if header and (own or not any(finding.blocking for finding in header.findings)):
             columns = [column for column in profiles(sheet, header.row) if column.at not in header.wide_columns]
             entry = _entry(catalogue.tables[name], columns, _as_read(header, columns, export.columns), own)
-            state = "guessed" if offer in catalogue.guessed else "matched" if export.columns else "read"
+            state = "guessed" if source_sheet in catalogue.guessed else "matched" if export.columns else "read"
             found.append(entry | {"state": state, "wide": list(header.wide)})
     if found:
         return found

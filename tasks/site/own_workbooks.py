@@ -5,13 +5,14 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from ...data_contracts.spreadsheet import add_sheet, new_workbook, put, put_header, set_widths
+from ...data_contracts.writing.spreadsheet import add_sheet, new_workbook, put, put_header, set_widths
 from ..publishing.folder import write_whole
 
 Rows = Sequence[Mapping[str, Any]]
 
 
 def write_sheets(path: Path, sheets: Mapping[str, Rows]) -> None:
+    """A sheet for each name, whose headers are its rows' keys."""
     book, data = new_workbook(), io.BytesIO()
     for name, rows in sheets.items():
         sheet, columns = add_sheet(book, name), list(dict.fromkeys(column for row in rows for column in row))

@@ -41,6 +41,7 @@ def published_plans(site: Site) -> list[Plan]:
 
 
 def shift_plans(site: Site) -> list[Plan]:
+    """Those that the page can follow and replan, the oldest first."""
     return [plan for plan in published_plans(site) if plan.days]
 
 

@@ -21,6 +21,7 @@ def status_of_run(site: Site, name: str) -> dict[str, Any]:
 
 @contextmanager
 def status_written(site: Site, name: str, flow_run: str) -> Iterator[None]:
+    """Keeps the run's status file up to date for as long as this lasts."""
     status: dict[str, Any] = {"flow_run": flow_run}
     written = 0.0
 

@@ -44,10 +44,12 @@ class SiteFile:
 
 
 def new_site_file(folder: Path) -> bytes:
+    """With the defaults, and the folder's name."""
     return TEXT.format(format=FORMAT, name=json.dumps(folder.name, ensure_ascii=False)).encode()
 
 
 def read_site_file(folder: Path) -> SiteFile:
+    """Raises InputError for a key or value that is not understood."""
     place = str(folder / NAME)
     try:
         given = tomllib.loads((folder / NAME).read_text("utf-8-sig"))

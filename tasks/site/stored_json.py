@@ -9,6 +9,7 @@ from ..publishing.plan_json import jsonable
 
 
 def write_json(path: Path, content: Any) -> None:
+    """In one piece."""
     write_whole(path, json.dumps(jsonable(content), indent=1).encode())
 
 

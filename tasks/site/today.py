@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from ...models.order_status import IN_DOUBT
+from ...models.interface.order_status import IN_DOUBT
 from ..publishing.plan_json import jsonable
 from .folder import Site
 from .plans import Plan, published_plans
@@ -16,6 +16,7 @@ FORMAT, MOST_FAILURES = 1, 10
 
 
 def today(site: Site, next_monthly_run: dt.datetime | None) -> dict[str, Any]:
+    """What /plant/today.json holds."""
     plans = published_plans(site)
     followed = [plan for plan in plans if plan.days]
     page = followed[-1].shifts["page"] if followed else {}

@@ -46,6 +46,7 @@ def save_uploads(folder: Path, uploads: Sequence[Upload]) -> None:
 
 
 def uploaded_files(folder: Path) -> list[Path]:
+    """The user's own, without the workbook of their choices."""
     return sorted(path for path in folder.iterdir() if path.name != MATCHING and not path.name.startswith("."))
 
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from ...data_contracts.files.sources import ADDS_ROWS
 from ...data_contracts.findings import InputError
-from ...models.phrases import amount
+from ...models.interface.phrases import amount
 from .folder import Site
 from .own_workbooks import write_sheets
 from .plans import Plan, shift_plans
@@ -52,6 +52,8 @@ def checked_row(kind: str, given: Mapping[str, str], plan: Plan) -> dict[str, An
 
 
 def in_words(kind: str, given: Mapping[str, str]) -> str:
+    """The what-if as a title."""
+
     def day(name: str) -> str:
         return f"{dt.date.fromisoformat(given[name]):%a %d %b}"
 

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from hedgeplan.data_contracts.cells import kinds
-from hedgeplan.data_contracts.cells.base import Bad, Habits, Kind
+from hedgeplan.data_contracts.cells.base import Bad, Conventions, Kind
 from hedgeplan.data_contracts.cells.kinds import (
     DATE,
     DISTRIBUTION,
@@ -23,8 +23,8 @@ ALL_KINDS = [kind for kind in vars(kinds).values() if isinstance(kind, Kind) and
 days = st.dates(dt.date(1970, 1, 1), dt.date(2069, 12, 31))
 
 
-def parsed(kind, *cells, **habits):
-    values = parse_distinct(kind, cells, Habits(**habits))
+def parsed(kind, *cells, **conventions):
+    values = parse_distinct(kind, cells, Conventions(**conventions))
     return values[0] if len(cells) == 1 else values
 
 
@@ -201,7 +201,7 @@ nonsense = (
 @pytest.mark.parametrize("kind", ALL_KINDS, ids=lambda kind: kind.label)
 @given(cells=st.lists(nonsense | st.times() | st.timedeltas() | nonsense.map("normal({})".format), max_size=12))
 def test_no_cell_breaks_a_parser(kind, cells):
-    assert len(parse_distinct(kind, cells, Habits())) == len(cells)
+    assert len(parse_distinct(kind, cells, Conventions())) == len(cells)
 
 
 @pytest.mark.parametrize(

@@ -14,7 +14,7 @@ from hedgeplan.data_contracts.cells.base import Bad
 from hedgeplan.data_contracts.files import limits
 from hedgeplan.data_contracts.files.sources import open_source
 from hedgeplan.data_contracts.tables.shifts import CONTRACT
-from hedgeplan.data_contracts.template import template
+from hedgeplan.data_contracts.writing.template import template
 from hedgeplan.flows import check
 
 PLANT = steady_plant(("Écrou", 5, 1250.5), ("007", 26, 7))
@@ -182,9 +182,9 @@ def test_any_valid_input_survives_writing_and_reading(tmp_path_factory, rows, as
 def test_other_readers_awkward_workbooks_all_open():
     sheets = {}
     for path in outside("cases", "workbooks").iterdir():
-        shelf = open_source(path)
-        assert not shelf.findings, path.name
-        sheets[path.name] = [offer.read() for offer in shelf.offers]
+        opened = open_source(path)
+        assert not opened.findings, path.name
+        sheets[path.name] = [source_sheet.read() for source_sheet in opened.source_sheets]
     assert {cell.shows for row in sheets["calamine_errors.xlsx"][0].rows for cell in row if isinstance(cell, Bad)} >= {
         "#DIV/0!",
         "#N/A",

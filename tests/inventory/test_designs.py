@@ -12,7 +12,7 @@ from hedgeplan.flows import load_problem
 from hedgeplan.models.designs import reference_model, solve
 from hedgeplan.models.designs.candidates import candidates_of
 from hedgeplan.models.designs.synthetic import order_book
-from hedgeplan.models.solver import Matrix
+from hedgeplan.models.numerics.solver import Matrix
 
 COLUMNS = "order width_min width_max weight_min weight_max quantity"
 THREE = table(COLUMNS, ("A", 10, 20, 1, 5, 3), ("B", 20, 30, 4, 9, 4), ("C", 40, 50, 1, 5, 6))

@@ -9,11 +9,11 @@ from scipy import stats
 from scipy.optimize import linprog
 
 from hedgeplan.flows import load_problem
-from hedgeplan.models.distributions import Distribution
 from hedgeplan.models.lots import solve
 from hedgeplan.models.lots.synthetic import example, thesis_case
 from hedgeplan.models.lots.transport import Network, allocate
 from hedgeplan.models.options import Options
+from hedgeplan.models.uncertainty.distributions import Distribution
 
 
 def one_design(demand="normal(100, 20)", reward=4, shortage_cost=2, **design):

@@ -7,7 +7,6 @@ import pytest
 from helpers import errors, march, outcomes, planned, table, warnings_of
 
 from hedgeplan.flows import load_problem
-from hedgeplan.models.clock import Clock
 from hedgeplan.models.loading import methods, reference_model, solve
 from hedgeplan.models.loading.checker import broken_rules
 from hedgeplan.models.loading.coarse import CoarseMaster
@@ -15,8 +14,9 @@ from hedgeplan.models.loading.pricing import book_of, cheapest_plans
 from hedgeplan.models.loading.scenarios import exact_cost, mean_scenario, sampled
 from hedgeplan.models.loading.solving import solving_scenarios
 from hedgeplan.models.loading.synthetic import order_book, papers_case
+from hedgeplan.models.numerics.clock import Clock
+from hedgeplan.models.numerics.solver import Matrix
 from hedgeplan.models.options import Options
-from hedgeplan.models.solver import Matrix
 
 
 def shop(*packages, hours=40, extra_hours=None, **orders):

@@ -7,6 +7,7 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from hedgeplan.flows import NoPlanError, load_problem
+from hedgeplan.models.numerics.solver import Matrix
 from hedgeplan.models.options import Options
 from hedgeplan.models.project import reference_model, solve
 from hedgeplan.models.project.checker import broken_rules, departs_early
@@ -14,7 +15,6 @@ from hedgeplan.models.project.model import plan_within, shares_of
 from hedgeplan.models.project.planner import Planner
 from hedgeplan.models.project.solving import as_table
 from hedgeplan.models.project.synthetic import random_project
-from hedgeplan.models.solver import Matrix
 
 
 def project(*rows, capacity=((None, 10),), **columns):

@@ -12,7 +12,7 @@ from helpers import HEDGEPLAN, command, steady_plant, write_workbook
 from typer.testing import CliRunner
 
 from hedgeplan.cli.commands import app
-from hedgeplan.models.remarks import NoPlanError
+from hedgeplan.models.interface.remarks import NoPlanError
 
 STEPS = ["ingest", "validate", "forecast", "sample", "solve", "evaluate", "publish"]
 

@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 from helpers import browser_page, table
 
-from hedgeplan.models.outcome import GridCell, GridPage, Handout, MachineGantt, Outcome
+from hedgeplan.models.interface.outcome import GridCell, GridPage, Handout, MachineGantt, Outcome
 from hedgeplan.tasks.publishing.bar_labels import Labels
 from hedgeplan.tasks.publishing.formats import pastel
 from hedgeplan.tasks.publishing.gantt_layout import CHANGEOVER, CLOSED, OVERTIME, RISK, axis_of, rows_of, whiskers_of

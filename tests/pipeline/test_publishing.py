@@ -8,8 +8,8 @@ import openpyxl
 import pytest
 from helpers import ROOT, steady_plant, write_workbook
 
-from hedgeplan.data_contracts.reference import reference_page
-from hedgeplan.data_contracts.spreadsheet import add_sheet, new_workbook
+from hedgeplan.data_contracts.writing.reference import reference_page
+from hedgeplan.data_contracts.writing.spreadsheet import add_sheet, new_workbook
 from hedgeplan.flows import plan_untracked
 from hedgeplan.flows.orchestration.artifacts import escaped
 from hedgeplan.tasks.examples import write_example

@@ -4,13 +4,13 @@ import time
 
 import numba
 
-from hedgeplan.models import compiled  # noqa: F401
-from hedgeplan.models.clock import Clock
+from hedgeplan.models.numerics import compiled  # noqa: F401
+from hedgeplan.models.numerics.clock import Clock
 
 HELPED = """
 import sys, pandas, psutil
-from hedgeplan.data_contracts.expectations import Expectation, failing_rows
-from hedgeplan.data_contracts.second_process import second_process
+from hedgeplan.data_contracts.checks.expectations import Expectation, failing_rows
+from hedgeplan.data_contracts.start_up.second_process import second_process
 
 frame = pandas.DataFrame({"a": [1, None, 7]}, [10, 11, 12])
 suite = [
@@ -32,7 +32,7 @@ def test_a_second_process_checks_the_tables_and_can_be_lost():
 def test_a_deferred_library_loads_when_it_is_used():
     program = """
 import inspect, sys
-from hedgeplan.data_contracts.quick_imports import import_quickly
+from hedgeplan.data_contracts.start_up.quick_imports import import_quickly
 
 import_quickly()
 import pyomo.environ, scipy.optimize, scipy.stats

@@ -15,7 +15,7 @@ import numpy as np
 from helpers import ROOT, steady_plant
 
 from hedgeplan.flows import load_problem
-from hedgeplan.models import solver
+from hedgeplan.models.numerics import solver
 
 
 def printed(program, **env):
@@ -27,15 +27,16 @@ def printed(program, **env):
 def test_after_an_upgrade_no_old_compiled_code_runs(tmp_path):
     """Only the file of an inlined part changes, which Numba alone would not notice."""
     package = tmp_path / "upgraded"
-    package.mkdir()
-    for name in ("__init__.py", "compiled.py", "clock.py"):
-        shutil.copy(ROOT / "models" / name, package)
+    shutil.copytree(ROOT / "models/numerics", package / "numerics", ignore=shutil.ignore_patterns("__pycache__"))
+    (package / "__init__.py").touch()
     (package / "search.py").write_text(
-        "from .compiled import kernel\nfrom .part import price\n@kernel\ndef search(): return price()"
+        "from .numerics.compiled import kernel\nfrom .part import price\n@kernel\ndef search(): return price()"
     )
     answers = []
     for price in (1, 1, 2):
-        (package / "part.py").write_text(f"from .compiled import inlined\n@inlined\ndef price(): return {price}")
+        (package / "part.py").write_text(
+            f"from .numerics.compiled import inlined\n@inlined\ndef price(): return {price}"
+        )
         program = "from upgraded.search import search as s; print(s(), len(s.stats.cache_hits))"
         answers.append(printed(program, PYTHONPATH=str(tmp_path)))
     assert answers == [b"1 0", b"1 1", b"2 0"]

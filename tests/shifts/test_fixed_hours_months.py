@@ -5,6 +5,7 @@ import pytest
 from helpers import certain, march, steady_plant, table
 
 from hedgeplan.flows import load_problem
+from hedgeplan.models.numerics.solver import Matrix
 from hedgeplan.models.options import Options
 from hedgeplan.models.shifts import reference_model
 from hedgeplan.models.shifts.fixed_hours.overtime import overtime_rule, with_overtime_rule
@@ -13,7 +14,6 @@ from hedgeplan.models.shifts.fixed_hours.search.chain import AnnealingParams, Ch
 from hedgeplan.models.shifts.fixed_hours.search.data import as_grid, search_data
 from hedgeplan.models.shifts.simulation.simulate import Simulator
 from hedgeplan.models.shifts.synthetic import SyntheticPlant
-from hedgeplan.models.solver import Matrix
 
 FIRST_WEEK = [(day, "M1", "P", 8) for day in range(1, 6)]
 
@@ -34,8 +34,8 @@ def month(problem, rows):
 
 def test_the_weekend_clears_a_friday_shortfall():
     """400 of 500 are made by Friday. 100 are a day late, and 20 another; overtime is 8 + 2 hours."""
-    played = month(certain(steady_plant(("P", 5, 500))), FIRST_WEEK)
-    assert (played.cost[0], played.overtime.sum(), played.sums["wages"][0]) == pytest.approx((120, 10, 40 + 15))
+    worked = month(certain(steady_plant(("P", 5, 500))), FIRST_WEEK)
+    assert (worked.cost[0], worked.overtime.sum(), worked.sums["wages"][0]) == pytest.approx((120, 10, 40 + 15))
 
 
 def test_what_is_never_made_pays_to_the_end_of_the_month():
@@ -51,8 +51,8 @@ def test_tiers_holding_and_budget_are_charged():
     """
     tiers = table("product above cost", ("P", 40, 3), ("Budget", 10, 2))
     plant = steady_plant(("P", 5, 500), Products=table("product holding_cost", ("P", 0.1)), Penalty_tiers=tiers)
-    played = month(certain(plant, budget=40), FIRST_WEEK)
-    assert (played.sums["holding"][0], played.sums["late"][0], played.budget_penalty[0]) == pytest.approx((80, 240, 11))
+    worked = month(certain(plant, budget=40), FIRST_WEEK)
+    assert (worked.sums["holding"][0], worked.sums["late"][0], worked.budget_penalty[0]) == pytest.approx((80, 240, 11))
 
 
 def test_the_weekend_builds_what_the_next_week_would_lack():

@@ -8,7 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from hedgeplan.flows import load_problem
-from hedgeplan.models.clock import Clock
+from hedgeplan.models.numerics.clock import Clock
+from hedgeplan.models.numerics.solver import Matrix
 from hedgeplan.models.options import Options
 from hedgeplan.models.shifts import solve
 from hedgeplan.models.shifts.plant.cuts import weeks
@@ -26,7 +27,6 @@ from hedgeplan.models.shifts.simulation.tie_prices import TiePrices
 from hedgeplan.models.shifts.simulation.tuning import USUAL
 from hedgeplan.models.shifts.solving import search
 from hedgeplan.models.shifts.synthetic import PressShop, SyntheticPlant, tight_days
-from hedgeplan.models.solver import Matrix
 
 
 def with_holding_costs(tables):

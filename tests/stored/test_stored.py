@@ -8,6 +8,12 @@ import pytest
 from hedgeplan.data_contracts.files.sources import Drops
 from hedgeplan.flows import check, score
 from hedgeplan.tasks.site.folder import Site
+from hedgeplan.tasks.site.plans import shift_plans
+from hedgeplan.tasks.site.today import today
+from hedgeplan.tasks.site.what_ifs import starting_point
+from hedgeplan.web.gantt import gantt_view
+
+TODAY = "format plant plan output orders_at_risk changed_machines data next_monthly_run waiting failed_runs"
 
 
 @pytest.fixture(params=sorted(Path(__file__).parent.glob("format_*")), ids=lambda path: path.name)
@@ -19,6 +25,19 @@ def test_the_site_and_its_archive_open(site):
     """Eight weeks of five shifts, and one order."""
     rows = check(Drops([site.path / "archive/00001 march"], False))["rows"]
     assert (site.file.name, rows["Shift log"], rows["Demand"]) == ("north", 40, 1)
+
+
+def test_a_site_with_a_matching_and_an_adopted_what_if_opens_whole(tmp_path):
+    """Its log is in minutes under a name of its own. The rush order was added to Demand's one row."""
+    site = Site.open(shutil.copytree(Path(__file__).parent / "page_1", tmp_path / "site"))
+    read = check(Drops(site.drops("archive"), False))
+    assert (read["rows"]["Shift log"], read["rows"]["Demand"]) == (40, 2)
+    assert "Feld 7 is up_hours in minutes" in read["understood"][0]
+    settings, _ = starting_point(site, site.drops("archive")[-1])
+    assert (settings["month"], settings["replan"]) == ("2027-03-01", "keep")
+    assert set(today(site, None)) >= set(TODAY.split())
+    (plan,) = shift_plans(site)
+    assert [run["label"] for run in gantt_view(plan.shifts["page"]["gantt"])["rows"]["M1"]["runs"]] == ["P"]
 
 
 def test_the_published_workbook_and_json_are_one_plan(site):

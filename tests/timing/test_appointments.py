@@ -9,10 +9,10 @@ from helpers import errors, planned, table
 from hedgeplan.flows import load_problem
 from hedgeplan.models.appointments import reference_model, solve
 from hedgeplan.models.appointments.checker import broken_rules
-from hedgeplan.models.appointments.queue import landscape
+from hedgeplan.models.appointments.queue import cost_function
 from hedgeplan.models.forecasts.samples import pooled_durations
+from hedgeplan.models.numerics.solver import Matrix
 from hedgeplan.models.options import Options
-from hedgeplan.models.solver import Matrix
 
 
 def alike(count, duration, **columns):
@@ -67,7 +67,7 @@ def test_rising_idle_costs_are_judged_truly_and_not_by_the_lp():
         Options(scenarios=2000),
     )
     result = solve(problem, options)
-    ground = landscape(problem.sessions[0], problem.sessions[0].draw(np.random.default_rng(0), 20_000))
+    ground = cost_function(problem.sessions[0], problem.sessions[0].draw(np.random.default_rng(0), 20_000))
     by_grid = min(
         ground.mean(np.array([0, a, b])) for a, b in itertools.combinations_with_replacement(np.linspace(0, 3, 31), 2)
     )

@@ -6,14 +6,14 @@ from helpers import errors, outside, planned, table
 from scipy import stats
 
 from hedgeplan.flows import load_problem
-from hedgeplan.models.clock import Clock
+from hedgeplan.models.numerics.clock import Clock
+from hedgeplan.models.numerics.solver import Matrix
 from hedgeplan.models.options import Options
 from hedgeplan.models.releases import reference_model, solve
 from hedgeplan.models.releases.checker import broken_rules
-from hedgeplan.models.releases.line import landscape
+from hedgeplan.models.releases.line import cost_function
 from hedgeplan.models.releases.model import linear_model, releases_with_foresight
 from hedgeplan.models.releases.synthetic import line
-from hedgeplan.models.solver import Matrix
 
 
 def two_stations(*jobs, columns="job due"):
@@ -83,7 +83,7 @@ def test_foresight_costs_what_each_draw_would_cost_if_it_were_certain():
     times = draws.work + draws.repairs
     for draw, releases in zip(times[:, None], releases_with_foresight(problem, times, Clock(60)), strict=True):
         alone = Matrix(linear_model(problem, draw)).solve(60).objective
-        assert landscape(problem, draw).mean(releases) == pytest.approx(alone)
+        assert cost_function(problem, draw).mean(releases) == pytest.approx(alone)
 
 
 def test_sensitivities_match_finite_differences_and_the_bounds_are_in_order():
@@ -169,5 +169,5 @@ def test_it_beats_the_papers_own_plan_on_common_draws():
     ]
     problem = load_problem(outside("cases", "circuit-line"), "releases")
     draws = problem.draw(np.random.default_rng(1), 50_000)
-    ground = landscape(problem, draws.work + draws.repairs)
+    ground = cost_function(problem, draws.work + draws.repairs)
     assert ground.mean(solve(problem).times) < ground.mean(np.array(published, float)) == pytest.approx(10_612, abs=327)

@@ -20,6 +20,7 @@ MACHINE_NAMES = (
 
 
 def product_column(about: str, required: bool = True, may_be_blank: bool = False) -> Column:
+    """The product, under all its usual headers."""
     return Column("product", NAME, about, required, synonyms=PRODUCT_NAMES, may_be_blank=may_be_blank)
 
 
@@ -35,6 +36,7 @@ def operation_column(about: str, default_is: str | None = None) -> Column:
 
 
 def station_column() -> Column:
+    """For sheets that name one station of a work centre."""
     about = "Which of the machine's stations, if it has several."
     return Column("station", WHOLE, about, default_is="1", at_least=1, added_later=True)
 

@@ -27,6 +27,7 @@ FAR_FROM_THE_LOG = pd.Timedelta(days=300)
 
 
 def completed(log: pd.DataFrame, settings: Settings) -> pd.DataFrame:
+    """The log with what it leaves out filled in: crew, product, clock times and activity."""
     log = joint_runs(_with_clock_times(_with_absent_columns(log, settings), settings), settings)
     no_work = (log["scheduled_hours"] == 0) & ~(log["quantity"] > 0)
     activity = usual_words(log["activity"], ACTIVITIES)
@@ -110,6 +111,7 @@ def _with_clock_times(log: pd.DataFrame, settings: Settings) -> pd.DataFrame:
 
 
 def working_day(log: pd.DataFrame, settings: Settings) -> pd.Series:
+    """The date that each row counts for. A night's early hours belong to the day before."""
     start = log["start"] if log["start"].dtype.kind == "M" else _wall_clock(log["start"])[0]
     day_start = pd.Timedelta(hours=settings["day_start"].hour, minutes=settings["day_start"].minute)
     return log["date"].fillna((start - day_start).dt.normalize())

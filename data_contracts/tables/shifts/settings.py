@@ -172,6 +172,7 @@ SETTINGS = (
 
 
 def settings_agree(settings: Settings) -> Iterator[tuple[str, str, str]]:
+    """The setting, cause and cure of each contradiction among the settings."""
     if not settings["workdays"]:
         yield "workdays", "there are no workdays", "Name at least one, such as Mon-Fri"
     if settings["execution"] == "hours" and -(-settings["min_run_hours"] // 1) > settings["shift_hours"]:

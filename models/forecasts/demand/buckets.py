@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ...arrays import Flags, Floats
+from ...numerics.arrays import Flags, Floats
 
 WEEK, MONTH = 7.0, 365.25 / 12
 FEWEST_GAP_DAYS, GAP_FACTOR = 7, 4  # a gap is this many times the plant's usual longest silence

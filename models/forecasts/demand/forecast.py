@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import betaln, gammaincinv, ndtr
 
-from ...arrays import Flags, Floats, Ints
+from ...numerics.arrays import Flags, Floats, Ints
 from .buckets import WEEK, Buckets
 from .levels import MEMORY_WEEKS, fit_levels
 from .season import seasonal_index

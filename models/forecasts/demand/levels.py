@@ -10,7 +10,7 @@ from itertools import product
 import numpy as np
 from scipy.special import softmax
 
-from ...arrays import Floats
+from ...numerics.arrays import Floats
 
 # Variances for one week, over that of its noise.
 LEVEL_STEPS = (0.0, 0.003, 0.02, 0.1, 0.5)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...arrays import Floats
+from ...numerics.arrays import Floats
 from .buckets import Buckets
 
 FEWEST_YEARS = 1.3

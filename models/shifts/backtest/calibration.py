@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from ...arrays import Floats
 from ...forecasts.rate_noise import Runs
 from ...forecasts.scores import crps, inside_interval
-from ...phrases import counted
+from ...interface.phrases import counted
+from ...numerics.arrays import Floats
 from ..history.log import History
 from ..plant.calendar.calendar import duty_of
 from ..plant.names import NONE
@@ -44,6 +44,7 @@ def forecast_scores(checks: pd.DataFrame) -> pd.DataFrame:
 
 
 def describe_coverage(table: pd.DataFrame) -> str:
+    """How many forecasts fell inside their intervals, in words."""
     return f"{table['inside_interval'].mean():.0%} of {counted(len(table), 'forecast')}"
 
 

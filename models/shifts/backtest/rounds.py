@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from ...interface.remarks import Remark, any_blocking
+from ...interface.steps import Settings, Tables
 from ...options import Options
-from ...remarks import Remark, any_blocking
-from ...scenarios import Stream, generator
-from ...steps import Settings, Tables
+from ...uncertainty.scenarios import Stream, generator
 from ..history.calendar import Past, read_past
 from ..history.log import History
 from ..items import as_items
@@ -22,7 +22,7 @@ from ..rough_cut import rough_cut
 from ..simulation.lines import no_lines
 from ..simulation.simulate import Months, Simulator
 from ..simulation.tuning import DRAWS as TUNING_DRAWS
-from ..simulation.tuning import best_habits
+from ..simulation.tuning import tuned_supervisor
 from ..solving import search
 from .calibration import calibration
 
@@ -65,6 +65,7 @@ def rounds(tables: Tables, settings: Settings) -> tuple[list[Round], list[Remark
 
 
 def replay(round_: Round, options: Options) -> Replayed:
+    """Plans one past month by each method, and prices the plans on what really happened."""
     plant, month = round_.plant, round_.plant.days[0]
     rng = generator(options.seed, Stream.REPLAYING, month.toordinal(), round_.repeat)
     bayesian, empirical = forecast(plant), forecast_empirically(plant)
@@ -85,7 +86,7 @@ def replay(round_: Round, options: Options) -> Replayed:
     for method, belief in zip(METHODS, beliefs, strict=True):
         plan = search(belief, own, None, EFFORT)
         add(method, simulator.run(plan.lines(belief), draws, in_detail=True), float(plan.schedule["hours"].sum()))
-    habits = best_habits(Simulator(bayesian), no_lines(), bayesian.draw(rng, TUNING_DRAWS), own.seed)
+    habits = tuned_supervisor(Simulator(bayesian), no_lines(), bayesian.draw(rng, TUNING_DRAWS), own.seed)
     typical = simulator.events(no_lines(), bayesian.typical_month(), habits)
     hours = float((typical["end"] - typical["start"]).sum())
     add(SUPERVISOR, simulator.run(no_lines(), draws, in_detail=True, habits=habits), hours)

@@ -5,9 +5,9 @@ from itertools import combinations
 
 import pandas as pd
 
-from ...outcome import Chart, Figure, Outcome, ResultTable, Series
-from ...phrases import amount, between, counted, listed
-from ...scenarios import Estimate
+from ...interface.outcome import Chart, Figure, Outcome, ResultTable, Series
+from ...interface.phrases import amount, between, counted, listed
+from ...uncertainty.scenarios import Estimate
 from .calibration import describe_coverage, forecast_scores
 from .rounds import METHODS, SUPERVISOR, Replayed
 
@@ -16,6 +16,7 @@ OTHER_FORECASTS = {"empirical": "the empirical distribution", "last month's mean
 
 
 def summarise(replayed: Sequence[Replayed]) -> Outcome:
+    """The rounds as one outcome to publish."""
     scores = pd.concat([part.scores for part in replayed], ignore_index=True)
     checks = pd.concat(
         [part.calibration for part in replayed if len(part.calibration)] or [replayed[0].calibration], ignore_index=True

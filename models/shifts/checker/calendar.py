@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ...breaches import Breach
+from ...interface.breaches import Breach
 from ..plant.plant import Plant
 from ..plant.published import SCHEDULE_COLUMNS
 

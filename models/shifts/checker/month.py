@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...breaches import Breach
+from ...interface.breaches import Breach
 from ..problem import Problem
 from .orders import earliest_starts, frozen_days_kept, lot_sizes, orders_are_listed, shortest_run
 from .parts import parts_are_listed, parts_are_there

@@ -57,6 +57,7 @@ def in_worked_shifts(problem: Problem, table: pd.DataFrame, month: list[Any]) ->
 
 
 def enough_operators(problem: Problem, table: pd.DataFrame, month: list[Any]) -> Found:
+    """At no moment do the working machines need more operators than their shift has."""
     plant, calendar, steps = problem.plant, problem.plant.calendar, defaultdict(list)
     limits = calendar.pattern.dropna(subset="operators").drop(columns="machine").drop_duplicates()
     needs = calendar.machines.set_index("machine")["operators"].to_dict()

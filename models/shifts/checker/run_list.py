@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from ...breaches import Breach
+from ...interface.breaches import Breach
 from ..plant.plant import Plant
 
 

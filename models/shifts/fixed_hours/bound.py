@@ -4,10 +4,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...clock import Clock
-from ...compiled import on_all_cores
-from ...scenarios import Stream, generator, lower_confidence_limit
-from ...solver import ONE_BUILD_AT_A_TIME, Matrix
+from ...numerics.clock import Clock
+from ...numerics.compiled import on_all_cores
+from ...numerics.solver import ONE_BUILD_AT_A_TIME, Matrix
+from ...uncertainty.scenarios import Stream, generator, lower_confidence_limit
 from ..plant.plant import Plant
 from ..problem import Problem
 from .model import Periods, two_stage_model

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...arrays import Ints
-from ...phrases import listed
-from ...remarks import Remark, about_rows
-from ...steps import Settings, Tables
+from ...interface.phrases import listed
+from ...interface.remarks import Remark, about_rows
+from ...interface.steps import Settings, Tables
+from ...numerics.arrays import Ints
 from ..plant.names import NONE
 from ..plant.plant import Plant
 
@@ -25,10 +25,12 @@ def changeover_hours(plant: Plant) -> float:
 
 
 def min_run_hours(plant: Plant) -> int:
+    """In whole hours, as a calendar counts them."""
     return max(1, math.ceil(plant.limits.min_run_hours))
 
 
 def max_products(plant: Plant) -> int:
+    """In a shift. A calendar has one limit for all machines, the strictest."""
     return int(plant.limits.max_products_per_shift.min())
 
 

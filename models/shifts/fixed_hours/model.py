@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 import pyomo.core as pyo
 
-from ...arrays import Floats, Ints
 from ...forecasts.rate_noise import speed
-from ...solver import constraints, new_model, total
+from ...numerics.arrays import Floats, Ints
+from ...numerics.solver import constraints, new_model, total
 from ..plant.plant import Plant
 from ..problem import Problem
 from ..simulation.draws import Draws

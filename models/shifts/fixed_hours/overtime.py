@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ...arrays import Floats, Ints
-from ...records import Records
+from ...numerics.arrays import Floats, Ints
+from ...numerics.records import Records
 from ..plant.calendar.timeline import DAY_HOURS
 from ..problem import Problem
 from ..simulation.fixed_runs import calendar_lines

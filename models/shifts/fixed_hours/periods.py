@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...arrays import Ints
+from ...numerics.arrays import Ints
 from ..plant.cuts import cut_after
 from ..plant.plant import Plant
 from .runs import Runs

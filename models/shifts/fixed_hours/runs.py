@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ...arrays import Floats, Ints
+from ...numerics.arrays import Floats, Ints
 from ..plant.names import named
 from ..plant.plant import Plant
 from ..problem import Problem

@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from ...clock import Clock
-from ...compiled import on_all_cores
+from ...numerics.clock import Clock
+from ...numerics.compiled import on_all_cores
 from ...options import Options
-from ...scenarios import Stream, generator
+from ...uncertainty.scenarios import Stream, generator
 from ..cooling import cool_within
 from ..problem import Problem
 from ..simulation.draws import Draws

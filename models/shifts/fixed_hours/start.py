@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ...arrays import Floats, Ints
-from ...solver import ONE_BUILD_AT_A_TIME, Matrix
+from ...numerics.arrays import Floats, Ints
+from ...numerics.solver import ONE_BUILD_AT_A_TIME, Matrix
 from ..plant.cuts import weeks
 from ..problem import Problem
 from ..simulation.draws import Draws

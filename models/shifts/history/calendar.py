@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from ...phrases import counted, listed
-from ...remarks import Remark, about_rows, any_blocking
-from ...steps import Settings, Tables
+from ...interface.phrases import counted, listed
+from ...interface.remarks import Remark, about_rows, any_blocking
+from ...interface.steps import Settings, Tables
 from ..plant.calendar.calendar import Calendar
 from ..plant.calendar.pattern import as_pattern, clock_text, hours_of, stated_pattern, weekdays_text
 from ..plant.calendar.period import DAY, day_by_day

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from ...arrays import Floats
 from ...forecasts.pooling import Effect, Pool
+from ...numerics.arrays import Floats
 from ..plant.changeovers import ChangeoverRules
 from .log import SHIFT, History, shift_lengths, summarised
 

@@ -2,9 +2,9 @@
 
 import pandas as pd
 
-from ...phrases import listed
-from ...remarks import Remark, unknown_names
-from ...steps import Tables
+from ...interface.phrases import listed
+from ...interface.remarks import Remark, unknown_names
+from ...interface.steps import Tables
 from ..plant.names import in_natural_order
 from ..plant.operations import Operations
 

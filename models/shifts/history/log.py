@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from ...phrases import counted
-from ...remarks import Remark, about_rows
+from ...interface.phrases import counted
+from ...interface.remarks import Remark, about_rows
 from ..plant.names import NONE
 from ..plant.stations import Stations
 from .past_shifts import lengths, named_by_roster, past_shifts

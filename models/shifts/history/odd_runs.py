@@ -2,8 +2,8 @@
 
 import pandas as pd
 
-from ...phrases import listed
-from ...remarks import Remark, about_rows
+from ...interface.phrases import listed
+from ...interface.remarks import Remark, about_rows
 
 ROUTE = ["product", "machine"]
 FAILED = 1 / 3  # of the product's rate elsewhere

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from ...phrases import listed
-from ...remarks import Remark, about_rows
+from ...interface.phrases import listed
+from ...interface.remarks import Remark, about_rows
 from ..plant.operations import Operations, is_number, labels_of
 from .serial_machines import operations_by_machine
 

@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import bdtr
 
-from ...phrases import listed
-from ...steps import Settings
+from ...interface.phrases import listed
+from ...interface.steps import Settings
 from ..plant.calendar.pattern import as_pattern, clock_text, weekdays_text, with_overtime_days
 from .working_day import FEWEST_DAYS, RECENT, WorkingDay
 

@@ -6,8 +6,8 @@ from graphlib import CycleError, TopologicalSorter
 import numpy as np
 import pandas as pd
 
-from ...phrases import listed
-from ...remarks import Remark
+from ...interface.phrases import listed
+from ...interface.remarks import Remark
 
 MOSTLY = 0.7
 SAME_ORDER, SAME_LOT = 0.15, 0.07  # by how much a job's quantity may differ, for scrap

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from ...phrases import listed
-from ...remarks import Remark
+from ...interface.phrases import listed
+from ...interface.remarks import Remark
 from .timed_log import as_hours
 
 SHIFT = ["date", "crew", "shift", "machine"]

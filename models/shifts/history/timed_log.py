@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from ...arrays import Flags, Floats, Ints
-from ...phrases import listed
-from ...remarks import Remark
+from ...interface.phrases import listed
+from ...interface.remarks import Remark
+from ...numerics.arrays import Flags, Floats, Ints
 from ..plant.names import NONE
 
 EPOCH = pd.Timestamp("1970-01-01")
@@ -15,6 +15,7 @@ LONGEST_BOOKING, NEARLY_ALL, FEWEST_BOOKINGS = 2 * HOUR, 0.9, 5
 
 
 def as_hours(moments: pd.Series) -> Floats:
+    """Hours since the epoch."""
     return ((moments - EPOCH) / HOUR).to_numpy(float)
 
 

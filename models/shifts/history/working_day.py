@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ...steps import Settings
+from ...interface.steps import Settings
 from ..plant.calendar.pattern import as_pattern, hours_of
 from ..plant.names import in_natural_order
 from .timed_log import as_hours
@@ -47,6 +47,7 @@ class WorkingDay:
 
 
 def numbered(count: int) -> list[str]:
+    """Names for shifts that have none: 1, 2, 3."""
     return [str(number + 1) for number in range(count)]
 
 
@@ -57,10 +58,12 @@ def time_of_day(name: str) -> int | None:
 
 
 def by_name(names: list[str]) -> list[str]:
+    """The shifts in the order of the day, as far as their names tell it."""
     return sorted(in_natural_order(names), key=lambda name: (time_of_day(name) is None, time_of_day(name) or 0))
 
 
 def names_tell_the_order(names: list[str]) -> bool:
+    """Whether all are numbers, or all words for a time of day."""
     return len(names) < 2 or all(time_of_day(name) is not None for name in names) or all(map(str.isdecimal, names))
 
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from ...records import Records, records
+from ...numerics.records import Records, records
 from .names import codes
 
 if TYPE_CHECKING:

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ...arrays import Flags
-from ...steps import Tables
+from ...interface.steps import Tables
+from ...numerics.arrays import Flags
 from .operations import Operations
 
 PAIR = ["product", "machine"]

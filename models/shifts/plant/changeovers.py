@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ...arrays import Flags, Floats, Ints
-from ...phrases import listed
-from ...remarks import Remark, unknown_names
-from ...steps import Settings
+from ...interface.phrases import listed
+from ...interface.remarks import Remark, unknown_names
+from ...interface.steps import Settings
+from ...numerics.arrays import Flags, Floats, Ints
 from .catalogue import TOOL_CHANGE, Catalogue
 from .names import codes
 

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...arrays import Floats
-from ...phrases import amount, listed
-from ...remarks import Remark
+from ...interface.phrases import amount, listed
+from ...interface.remarks import Remark
+from ...numerics.arrays import Floats
 
 BUDGET = "budget"
 UNMET_FACTOR, OVERTIME_FACTOR = 4, 1.5

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...arrays import Flags, Ints
+from ...numerics.arrays import Flags, Ints
 from .plant import Plant
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ...arrays import Flags, Floats
+from ...numerics.arrays import Flags, Floats
 
 
 @dataclass(frozen=True)

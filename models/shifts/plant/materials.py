@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from ...arrays import Floats
-from ...phrases import listed
-from ...records import Groups, records
-from ...remarks import Remark, about_rows
-from ...steps import Tables
+from ...interface.phrases import listed
+from ...interface.remarks import Remark, about_rows
+from ...interface.steps import Tables
+from ...numerics.arrays import Floats
+from ...numerics.records import Groups, records
 from .calendar.period import Period, daily_totals
 from .names import codes, in_natural_order
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from ...arrays import Ints
+from ...numerics.arrays import Ints
 
 NONE = -1  # in place of an index
 

@@ -21,10 +21,12 @@ def labels_of(cells: pd.Series) -> pd.Series:
 
 
 def is_number(label: str) -> bool:
+    """Whether an operation goes by a number, which then gives its place."""
     return re.fullmatch(r"\d+(\.\d+)?", label) is not None
 
 
 def item_name(product: Any, label: Any) -> Any:
+    """The name under which an operation is planned, unless it is the product's last."""
     return product + " (operation " + label + ")"
 
 

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from ...arrays import Floats
-from ...phrases import amount, listed
-from ...remarks import Remark, about_rows
+from ...interface.phrases import amount, listed
+from ...interface.remarks import Remark, about_rows
+from ...numerics.arrays import Floats
 from .calendar.period import daily_totals
 from .costs import UNMET_FACTOR, Costs
 from .lots import LotRules

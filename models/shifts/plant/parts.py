@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 import scipy.sparse as sp
 
-from ...arrays import Flags, Floats, Ints
-from ...records import Records, records
+from ...numerics.arrays import Flags, Floats, Ints
+from ...numerics.records import Records, records
 from .names import codes
 from .operations import Operations
 

@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from ...arrays import Flags, Floats, Ints
-from ...records import Records
+from ...numerics.arrays import Flags, Floats, Ints
+from ...numerics.records import Records
 from ..history.log import History
 from ..stock.outlook import Outlook
 from ..stock.stocking import Stocking

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ...arrays import Floats
-from ...steps import Tables
+from ...interface.steps import Tables
+from ...numerics.arrays import Floats
 from .calendar.horizon import Horizon
 
 SCHEDULE_COLUMNS = ["date", "crew", "machine", "product", "hours"]

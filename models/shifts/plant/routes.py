@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ...arrays import Ints
+from ...numerics.arrays import Ints
 from .catalogue import PAIR, Catalogue
 from .names import NONE, codes, in_natural_order
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ...arrays import Ints
-from ...steps import Tables
+from ...interface.steps import Tables
+from ...numerics.arrays import Ints
 from .names import codes, in_natural_order
 
 

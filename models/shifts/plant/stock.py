@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from ...phrases import amount, listed
-from ...remarks import Remark, about_rows
-from ...steps import Settings, Tables
+from ...interface.phrases import amount, listed
+from ...interface.remarks import Remark, about_rows
+from ...interface.steps import Settings, Tables
 from .calendar.period import Period
 
 SURPLUS = 1.02  # output beyond all that is listed must have been for orders that are not

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from ...outcome import ResultTable
-from ...phrases import amount, counted, listed
+from ...interface.outcome import ResultTable
+from ...interface.phrases import amount, counted, listed
 from ..plant.calendar import pattern, roster
 from ..plant.names import NONE, named
 from ..plant.plant import Plant
@@ -18,6 +18,7 @@ HOW_TO_STAFF = (
 
 
 def calendar_tables(plant: Plant) -> dict[str, ResultTable | None]:
+    """Shifts, Roster and Staffing, as the plan went by them."""
     calendar, paste = plant.calendar, "To change them, paste these rows into a sheet of this name in your workbook."
     shifts = ResultTable(pattern.as_sheet(calendar.pattern), f"The shifts that the plan counts on. {paste}")
     crews = ResultTable(roster.as_sheet(calendar.roster), f"The crews' rota. {paste}") if len(calendar.roster) else None
@@ -25,6 +26,7 @@ def calendar_tables(plant: Plant) -> dict[str, ResultTable | None]:
 
 
 def calendar_headlines(plant: Plant) -> Iterator[str]:
+    """Says so if operators are too few for all machines."""
     slots = plant.timeline.slots[plant.timeline.slots["pool"] != NONE]
     if len(slots):
         first = slots[slots["pool"] == slots["pool"][slots["start"].argmin()]]

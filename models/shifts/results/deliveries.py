@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from ...order_status import SAFE, order_status
-from ...phrases import amount
+from ...interface.order_status import SAFE, order_status
+from ...interface.phrases import amount
 from ..plant.names import codes
 from .figures import units_short
 from .flow import Flow

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from ...arrays import Ints
-from ...outcome import ResultTable
-from ...phrases import amount, counted, listed
+from ...interface.outcome import ResultTable
+from ...interface.phrases import amount, counted, listed
+from ...numerics.arrays import Ints
 from ..stock.hindsight import LAST
 from ..stock.outlook import Outlook
 
@@ -27,6 +27,7 @@ def by_product_and_week(products: list[str], days: pd.DatetimeIndex, **columns: 
 
 
 def demand_forecast(outlook: Outlook, rng: np.random.Generator) -> ResultTable:
+    """The sheet Demand forecast: each product's orders by week, with intervals."""
     outlook, parts = outlook.in_the_period, []
     first, at_once = weeks_of(outlook.days)[0], max(MOST_CELLS // (DRAWS * len(outlook.days)), 1)
     firm = np.add.reduceat(outlook.firm, first, axis=-1)
@@ -45,6 +46,7 @@ def demand_forecast(outlook: Outlook, rng: np.random.Generator) -> ResultTable:
 
 
 def forecast_headline(outlook: Outlook, forecast: pd.DataFrame) -> str:
+    """What the order history suggests, and what is special about any product."""
     names, own = np.array(outlook.products), outlook.forecast
     kinds = {
         "A yearly season shows in": own.is_seasonal & (own.alive > 0),
@@ -58,6 +60,7 @@ def forecast_headline(outlook: Outlook, forecast: pd.DataFrame) -> str:
 
 
 def hindsight(table: pd.DataFrame) -> tuple[dict[str, ResultTable], list[str]]:
+    """The last demand forecast beside what was ordered, as a table and a headline."""
     if table.empty:
         return {}, []
     verdict = (

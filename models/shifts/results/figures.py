@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ...arrays import Floats
+from ...numerics.arrays import Floats
 from ..plant.names import NONE, codes
 from ..plant.plant import Plant
 from ..simulation.simulate import Months
@@ -30,6 +30,7 @@ def main_figures(plan: Simulated) -> dict[str, float]:
 
 
 def cost_parts(months: Months) -> dict[str, Any]:
+    """The summary's entries for what the cost is made of, and how far it ranges."""
     return {
         "cost_range": np.quantile(months.cost, [0.1, 0.9]).tolist(),
         "wages_range": np.quantile(months.sums["wages"], [0.1, 0.9]).tolist(),

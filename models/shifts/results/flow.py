@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ...arrays import Floats
-from ...outcome import Chart, ResultTable, Series
-from ...phrases import listed
+from ...interface.outcome import Chart, ResultTable, Series
+from ...interface.phrases import listed
+from ...numerics.arrays import Floats
 from ..netting import net_off
 from ..plant.names import codes
 from .judged import Simulated
@@ -85,6 +85,7 @@ def _time_of(count: float, times: Floats, counts: Floats) -> float:
 
 
 def order_flow(plan: Simulated, flow: Flow) -> ResultTable:
+    """The sheet Order flow: where and when each order's operations run in a typical month."""
     plant, rows = plan.plant, []
     for at, (order, product, due) in enumerate(plant.orders[["order", "product", "wanted_on"]].itertuples(index=False)):
         rows += [
@@ -136,6 +137,7 @@ def work_in_progress(plan: Simulated) -> pd.DataFrame:
 
 
 def work_in_progress_chart(plan: Simulated) -> Chart:
+    """The parts that wait, day by day."""
     plant = plan.plant
     total = np.zeros(plan.months.net.shape[::2])
     for part in np.flatnonzero(plant.parts.is_part):

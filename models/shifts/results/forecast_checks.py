@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...arrays import Floats
-from ...phrases import amount, counted, listed
-from ...remarks import Remark
+from ...interface.phrases import amount, counted, listed
+from ...interface.remarks import Remark
+from ...numerics.arrays import Floats
 from ..backtest.calibration import DRAWS, of_the_plan
 from ..plant.names import codes
 from ..plant.plant import Plant
@@ -33,6 +33,7 @@ def track_record(problem: Problem) -> dict[str, Any]:
 
 
 def track_record_headlines(problem: Problem) -> Iterator[str]:
+    """How often the intervals held when they were replayed on this plant's log."""
     records = {"output forecast": problem.rates.record, "up-time forecast": problem.up_time.record}
     held = [f"{own.held:.0%} of {counted(own.outcomes, name)}" for name, own in records.items() if own.outcomes]
     if held:

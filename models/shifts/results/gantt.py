@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ...outcome import MachineGantt
+from ...interface.outcome import MachineGantt
 from ..plant.calendar.timeline import Timeline
 from ..plant.names import named
 from .judged import Evaluation

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from ...arrays import Floats
-from ...outcome import ResultTable
-from ...records import Records
-from ...remarks import Remark
+from ...interface.outcome import ResultTable
+from ...interface.remarks import Remark
+from ...numerics.arrays import Floats
+from ...numerics.records import Records
 from ..plant.plant import Plant
 from ..problem import Problem
 from ..simulation.draws import Draws

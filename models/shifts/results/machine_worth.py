@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ...arrays import Floats
+from ...numerics.arrays import Floats
 from ..plant.plant import Plant
 from ..simulation.simulate import Simulator
 from .judged import Simulated

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ...outcome import ResultTable
+from ...interface.outcome import ResultTable
 from ..fixed_hours.overtime import overtime_rule
 from ..fixed_hours.runs import Runs
 from .judged import Evaluation
@@ -24,6 +24,7 @@ NOTES = {
 
 
 def expected_overtime(judged: Evaluation) -> ResultTable:
+    """The sheet Overtime: where and when it is likely."""
     plant, hours = judged.plant, judged.months.overtime
     day, machine = np.nonzero(hours.any(0).T)
     worked = hours[:, machine, day].astype(float)
@@ -47,6 +48,7 @@ def expected_overtime(judged: Evaluation) -> ResultTable:
 
 
 def rule_table(judged: Evaluation) -> ResultTable:
+    """The sheet Overtime rule: what to run on each day off."""
     if judged.plant.fixed_hours:
         return ResultTable(_rule_of_the_calendar(judged), RULE, NOTES)
     about = (

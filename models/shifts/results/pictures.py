@@ -5,8 +5,8 @@ from collections import defaultdict
 import numpy as np
 import pandas as pd
 
-from ...outcome import Chart, GridCell, GridPage, Series
-from ...phrases import chance
+from ...interface.outcome import Chart, GridCell, GridPage, Series
+from ...interface.phrases import chance
 from ..plant.published import SCHEDULE_COLUMNS
 from .flow import work_in_progress_chart
 from .judged import Evaluation
@@ -76,6 +76,7 @@ def calendar(judged: Evaluation) -> list[GridPage]:
 
 
 def charts(judged: Evaluation) -> list[Chart]:
+    """The plan's charts, in the order of the report."""
     return [
         _output_against_demand(judged),
         _machine_load(judged),

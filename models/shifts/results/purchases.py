@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from ...arrays import Floats
-from ...outcome import ResultTable
-from ...phrases import counted, listed
+from ...interface.outcome import ResultTable
+from ...interface.phrases import counted, listed
+from ...numerics.arrays import Floats
 from ..plant.calendar.period import DAY, daily_totals
 from ..plant.lots import LotRules
 from .judged import Simulated
@@ -52,6 +52,7 @@ def purchases(plan: Simulated) -> ResultTable | None:
 
 
 def purchase_headlines(table: ResultTable | None) -> Iterator[str]:
+    """Names what must be ordered first."""
     if table and len(frame := table.frame):
         first = frame[frame["order_by"] == frame["order_by"].min()]
         yield (

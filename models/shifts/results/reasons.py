@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...arrays import Floats, Ints
-from ...phrases import amount, counted, listed
+from ...interface.phrases import amount, counted, listed
+from ...numerics.arrays import Floats, Ints
 from ..plant.calendar.timeline import DAY_HOURS
 from ..plant.names import NONE
 from ..simulation.state import NO_TOOL

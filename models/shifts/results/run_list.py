@@ -5,10 +5,10 @@ from collections import defaultdict
 import numpy as np
 import pandas as pd
 
-from ...arrays import Floats
-from ...order_status import IN_DOUBT
-from ...outcome import Handout, ResultTable
-from ...phrases import chance, listed
+from ...interface.order_status import IN_DOUBT
+from ...interface.outcome import Handout, ResultTable
+from ...interface.phrases import chance, listed
+from ...numerics.arrays import Floats
 from ..plant.names import codes, named
 from ..run_list.frozen import published_list
 from .judged import Evaluation
@@ -62,11 +62,13 @@ def line_details(judged: Evaluation) -> pd.DataFrame:
 
 
 def run_list_table(details: pd.DataFrame) -> ResultTable:
+    """The sheet Run list."""
     about = "Each machine's jobs, in order. Edit it and use `hedgeplan score` to price your changes."
     return ResultTable(details.drop(columns=["at_risk", "all_orders"]), about, NOTES)
 
 
 def handouts(judged: Evaluation, details: pd.DataFrame) -> list[Handout]:
+    """A page for each machine that has work, with how to follow it."""
     plant, pages = judged.plant, []
     shown = [
         "position",

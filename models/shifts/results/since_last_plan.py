@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from ...outcome import ResultTable
-from ...phrases import amount, listed
+from ...interface.outcome import ResultTable
+from ...interface.phrases import amount, listed
 from ..history.log import SHIFT, History
 from ..problem import Problem
 

@@ -7,9 +7,9 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from ...arrays import Floats
-from ...outcome import Chart, ResultTable, Series
-from ...phrases import amount, counted, listed
+from ...interface.outcome import Chart, ResultTable, Series
+from ...interface.phrases import amount, counted, listed
+from ...numerics.arrays import Floats
 from ..stock.safety_factors import supply_at
 from ..stock.service import service_reached, units_late
 from ..stock.stocking import Stocking
@@ -223,4 +223,5 @@ class StockPlan:
 
 
 def stock_plan(plan: Simulated) -> StockPlan | None:
+    """None if nothing is made to stock."""
     return StockPlan(plan, plan.plant.stocking) if plan.plant.stocking else None

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ...arrays import Flags
-from ...outcome import ResultTable
+from ...interface.outcome import ResultTable
+from ...numerics.arrays import Flags
 from ..fixed_hours import limits
 from ..fixed_hours.runs import Runs
 from ..plant.names import named

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from ...forecasts.assumed import UP_SHARE
-from ...order_status import IN_DOUBT
-from ...outcome import Figure, ResultTable
-from ...phrases import amount, between, chance, counted, interval, listed, percent
+from ...interface.order_status import IN_DOUBT
+from ...interface.outcome import Figure, ResultTable
+from ...interface.phrases import amount, between, chance, counted, interval, listed, percent
 from ..comparisons import SAFETY_MARGIN
 from .calendar import calendar_headlines
 from .flow import bottleneck
@@ -30,6 +30,7 @@ def orders_at_risk(judged: Evaluation) -> pd.DataFrame:
 
 
 def headlines(judged: Evaluation, tables: dict[str, ResultTable]) -> list[str]:
+    """What to do and what is at risk, the most important first."""
     return [
         *_work(judged),
         *calendar_headlines(judged.plant),
@@ -47,6 +48,7 @@ def headlines(judged: Evaluation, tables: dict[str, ResultTable]) -> list[str]:
 
 
 def figures(judged: Evaluation) -> list[Figure]:
+    """The key figures, each with what it means."""
     summary, noun = judged.summary, judged.plant.period.noun
     parts = {
         "lateness": "late_cost",

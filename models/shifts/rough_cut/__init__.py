@@ -11,6 +11,7 @@ __all__ = ["rough_cut"]
 
 
 def rough_cut(problem: Problem) -> Problem:
+    """The problem with those three decisions made."""
     for step in (with_later_orders, in_order_of_service, with_staffing):
         problem = replace(problem, plant=step(problem))
     return problem

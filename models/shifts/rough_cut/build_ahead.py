@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 import pyomo.core as pyo
 
-from ...arrays import Floats
-from ...solver import ONE_BUILD_AT_A_TIME, Matrix, total, values_of
+from ...numerics.arrays import Floats
+from ...numerics.solver import ONE_BUILD_AT_A_TIME, Matrix, total, values_of
 from ..plant.calendar.period import daily_totals
 from ..plant.names import codes
 from ..plant.plant import Plant

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ...arrays import Floats, Ints
+from ...numerics.arrays import Floats, Ints
 from ..plant.plant import Plant
 from ..problem import Problem
 from ..run_list.allocation import typical_allocation

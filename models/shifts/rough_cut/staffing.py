@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...arrays import Floats, Ints
+from ...numerics.arrays import Floats, Ints
 from ..plant.cuts import cut_after, weeks
 from ..plant.names import NONE
 from ..plant.plant import Plant

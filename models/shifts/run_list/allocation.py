@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 import pyomo.core as pyo
 
-from ...arrays import Floats, Ints
 from ...forecasts.rate_noise import speed
-from ...solver import ONE_BUILD_AT_A_TIME, Matrix, constraints, new_model, total
+from ...numerics.arrays import Floats, Ints
+from ...numerics.solver import ONE_BUILD_AT_A_TIME, Matrix, constraints, new_model, total
 from ..plant.names import NONE
 from ..plant.plant import Plant
 from ..problem import Problem

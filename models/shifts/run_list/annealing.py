@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...compiled import inlined, kernel
-from ...lanes import WIDTH, load, splat, store, total
+from ...numerics.compiled import inlined, kernel
+from ...numerics.lanes import WIDTH, load, splat, store, total
 from ..plant.names import NONE
 from .data import SearchData
 from .latest_starts import restore_releases, set_releases
@@ -64,6 +64,7 @@ def anneal(data: SearchData, state: State, params: AnnealingParams, work: int) -
 
 @kernel
 def link_all(data: SearchData, state: State) -> None:
+    """Puts every lot of a new state in its place."""
     begin_move(state)
     for lot in range(len(state.lots)):
         link(data, state, lot)

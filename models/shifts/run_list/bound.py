@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ...clock import Clock
-from ...compiled import on_all_cores
-from ...scenarios import Stream, generator, lower_confidence_limit
-from ...solver import ONE_BUILD_AT_A_TIME, Matrix
+from ...numerics.clock import Clock
+from ...numerics.compiled import on_all_cores
+from ...numerics.solver import ONE_BUILD_AT_A_TIME, Matrix
+from ...uncertainty.scenarios import Stream, generator, lower_confidence_limit
 from ..plant.cuts import cut_after, weeks
 from ..plant.plant import Plant
 from ..problem import Problem
@@ -33,6 +33,7 @@ def lower_bound(problem: Problem, seed: int, time_limit: float) -> float | None:
 
 
 def cost_with_foresight(plant: Plant, month: Capacity, clock: Clock) -> float | None:
+    """The least cost of a month that is known in advance; None if time ran out."""
     with ONE_BUILD_AT_A_TIME:
         if not clock.left:
             return None

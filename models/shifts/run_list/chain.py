@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Ints
+from ...numerics.arrays import Ints
 from ..plant.names import NONE
 from .annealing import AnnealingParams, anneal, link_all
 from .data import SearchData

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 import scipy.sparse as sp
 
-from ...arrays import Floats, Ints
 from ...forecasts.rate_noise import speed
-from ...lanes import WIDTH
-from ...records import Groups, Records, records
+from ...numerics.arrays import Floats, Ints
+from ...numerics.lanes import WIDTH
+from ...numerics.records import Groups, Records, records
 from ..plant.calendar.timeline import DAY_HOURS
 from ..plant.names import NONE
 from ..plant.plant import Plant

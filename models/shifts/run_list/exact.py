@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyomo.core as pyo
 
-from ...solver import constraints, new_model, total
+from ...numerics.solver import constraints, new_model, total
 from ..plant.names import NONE
 from ..plant.plant import Plant
 from ..problem import Problem

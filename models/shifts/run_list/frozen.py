@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ...arrays import Flags, Floats, Ints
-from ...records import Records
+from ...numerics.arrays import Flags, Floats, Ints
+from ...numerics.records import Records
 from ..plant.calendar.timeline import DAY_HOURS
 from ..plant.names import NONE
 from ..plant.plant import Plant
@@ -32,6 +32,7 @@ def published_list(plant: Plant) -> pd.DataFrame | None:
 
 
 def frozen_part(problem: Problem, pins: Records) -> Frozen:
+    """Empty unless there are frozen days and a published list."""
     plant, published = problem.plant, published_list(problem.plant)
     output, setup = np.zeros_like(plant.demand), plant.first_setup
     if published is None or not plant.frozen_days:

@@ -3,9 +3,9 @@
 `state.handed` has three rows for each step: when its first and its last units are handed on, and how many come last.
 """
 
-from ...compiled import inlined
-from ...lanes import Lanes, any_of, floor, load, maximum, minimum, splat, store, where
-from ...records import Record
+from ...numerics.compiled import inlined
+from ...numerics.lanes import Lanes, any_of, floor, load, maximum, minimum, splat, store, where
+from ...numerics.records import Record
 from ..plant.calendar.timeline import DAY_HOURS
 from ..plant.names import NONE
 from .data import SearchData
@@ -19,6 +19,7 @@ PARTS_FROM, DONE_BY, LAST_PARTS, PACE, BEGUN, PASSED, OWN_PACE = range(STEP_ROWS
 
 @inlined
 def first_parts(data: SearchData, state: State, block: int, product: int, step: int) -> Lanes:
+    """When the first of each of a step's parts have arrived, in each draw."""
     time = splat(0)
     for at in range(data.needs.first[product], data.needs.first[product + 1]):
         source = source_of(data, data.needs.rows[at], step, 0)
@@ -151,6 +152,7 @@ def hand_on(data: SearchData, state: State, block: int, lot: int, before: float,
 
 @inlined
 def restore_handed(state: State, block: int) -> None:
+    """Undoes a move's changes to the times at which parts are handed on."""
     for at in range(state.handed_count[block] - 1, -1, -1):
         store(
             state.handed,

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from ...records import Records
+from ...numerics.records import Records
 from ..plant.plant import Plant
 from ..problem import Problem
 from ..simulation.lines import joined, lines, listed_lines

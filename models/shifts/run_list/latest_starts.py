@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from ...compiled import inlined
+from ...numerics.compiled import inlined
 from ..plant.names import NONE
 from .data import SearchData
 from .lot_timing import material_day
@@ -53,6 +53,7 @@ def set_releases(data: SearchData, state: State, hopeless: float) -> bool:
 
 @inlined
 def restore_releases(state: State) -> None:
+    """Undoes a move's changes to the lots' releases."""
     for at in range(state.counters[0].retimed - 1, -1, -1):
         old = state.retimed[at]
         own = state.lots[old.lot]

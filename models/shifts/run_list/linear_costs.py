@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pyomo.core as pyo
 
-from ...arrays import Floats, Ints
-from ...solver import total
+from ...numerics.arrays import Floats, Ints
+from ...numerics.solver import total
 from ..plant.materials import UNLIMITED
 from ..plant.plant import Plant
 from .stock_costs import stock_steps

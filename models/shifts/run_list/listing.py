@@ -6,8 +6,8 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from ...arrays import Floats, Ints
-from ...records import Records
+from ...numerics.arrays import Floats, Ints
+from ...numerics.records import Records
 from ..plant.calendar.timeline import DAY_HOURS
 from ..plant.names import NONE, codes
 from ..plant.plant import Plant
@@ -73,6 +73,7 @@ def _tidied_overtime(plant: Plant, table: pd.DataFrame) -> pd.Series:
 
 
 def as_run_list(plant: Plant, listed: Records) -> pd.DataFrame:
+    """The lines as the published table, by machine."""
     listed = listed[np.argsort(listed["machine"], kind="stable")]
     table = pd.DataFrame(plant.route_names(listed["route"]))
     allowed = listed["overtime_from"] < NEVER

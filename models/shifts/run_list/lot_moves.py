@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ...compiled import inlined
+from ...numerics.compiled import inlined
 from ..plant.names import NONE
 from ..simulation.lines import NEVER
 from .data import ODD_SIZES, SearchData

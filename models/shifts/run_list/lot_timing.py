@@ -4,9 +4,9 @@ This is the simulator's rules made quick: a day's shifts are merged, and a machi
 crew would take a later one. Tests hold its prices against the simulator's.
 """
 
-from ...compiled import inlined
-from ...lanes import Lanes, any_of, floor, load, look_up, lowest, maximum, minimum, splat, store, where
-from ...records import Record
+from ...numerics.compiled import inlined
+from ...numerics.lanes import Lanes, any_of, floor, load, look_up, lowest, maximum, minimum, splat, store, where
+from ...numerics.records import Record
 from ..plant.calendar.timeline import DAY_HOURS
 from ..plant.names import NONE
 from .data import SearchData

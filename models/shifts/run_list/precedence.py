@@ -1,7 +1,7 @@
 """A lot comes after those that make its parts. These functions keep the keys so."""
 
-from ...compiled import inlined
-from ...records import Record
+from ...numerics.compiled import inlined
+from ...numerics.records import Record
 from ..plant.names import NONE
 from .data import SearchData
 from .state import MOST_EDITS, State, is_edited, rekey, uniform

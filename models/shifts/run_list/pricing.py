@@ -1,7 +1,7 @@
 """The price of a move: only the lots that it reaches are timed again, in order of key."""
 
-from ...compiled import inlined
-from ...lanes import WIDTH, Lanes, any_of, load, maximum, splat, store, total
+from ...numerics.compiled import inlined
+from ...numerics.lanes import WIDTH, Lanes, any_of, load, maximum, splat, store, total
 from ..plant.names import NONE
 from .data import SearchData
 from .handover import restore_handed
@@ -62,12 +62,14 @@ def reprice(data: SearchData, state: State, block: int, hopeless: float) -> Lane
 
 @inlined
 def keep_prices(state: State, block: int) -> None:
+    """Makes the totals of an accepted move the current ones."""
     for row in range(4 * block, 4 * block + 2):
         store(state.totals, row, load(state.totals, row + 2))
 
 
 @inlined
 def restore_prices(state: State, block: int) -> None:
+    """Undoes the pricing of a refused move."""
     restore_handed(state, block)
     for at in range(state.priced_count[block] - 1, -1, -1):
         mark = state.marks[block, state.priced[block, at]]
@@ -76,6 +78,7 @@ def restore_prices(state: State, block: int) -> None:
 
 @inlined
 def budget_penalty(data: SearchData, wages: Lanes) -> Lanes:
+    """For wages over the budget, in each draw."""
     penalty = splat(0)
     for tier in range(len(data.overspend)):
         penalty += maximum(wages - data.overspend[tier].above, 0) * data.overspend[tier].extra

@@ -1,11 +1,12 @@
 """The lots that a move has reached, as a heap by key. `direction` is 1 to take the earliest first, -1 the latest."""
 
-from ...compiled import inlined
+from ...numerics.compiled import inlined
 from .state import State
 
 
 @inlined
 def start_queue(state: State) -> None:
+    """Empties the queue for a new pass."""
     counters = state.counters[0]
     counters.pass_, counters.heap = counters.pass_ + 1, 0
 
@@ -25,6 +26,7 @@ def push(state: State, lot: int, direction: int) -> None:
 
 @inlined
 def pop(state: State) -> int:
+    """Takes the first entry off the heap."""
     counters, heap = state.counters[0], state.heap
     counters.heap -= 1
     first, last, at = heap[0].lot, counters.heap, 0

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from ...arrays import Floats
-from ...records import Records
+from ...numerics.arrays import Floats
+from ...numerics.records import Records
 from ..plant.calendar.timeline import DAY_HOURS
 from ..plant.plant import Plant
 from ..problem import Problem

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Floats
-from ...records import Records
+from ...numerics.arrays import Floats
+from ...numerics.records import Records
 from ..netting import Need, Netted, net_off
 from ..plant.calendar.timeline import DAY_HOURS
 from ..plant.lots import in_multiples
@@ -43,6 +43,7 @@ class Requirements:
 
 
 def requirements(problem: Problem) -> Requirements:
+    """What the list must make by when, after stock, pins and frozen days, and within the material."""
     plant, lots = problem.plant, problem.plant.lots
     pins = pinned_lines(plant, plant.pinned)
     frozen = frozen_part(problem, pins)

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ...clock import Clock
+from ...numerics.clock import Clock
+from ...numerics.records import Records
 from ...options import Options
-from ...records import Records
-from ...scenarios import Stream, generator
+from ...uncertainty.scenarios import Stream, generator
 from ..cooling import cool_within
 from ..problem import Problem
 from ..simulation.draws import Draws

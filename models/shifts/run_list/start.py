@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Floats, Ints
+from ...numerics.arrays import Floats, Ints
 from ..plant.cuts import weeks
 from ..plant.names import NONE
 from ..plant.plant import Plant

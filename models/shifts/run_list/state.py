@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Floats, Ints
-from ...compiled import inlined
-from ...lanes import WIDTH
-from ...random_numbers import next_uniform
-from ...records import Records, records
+from ...numerics.arrays import Floats, Ints
+from ...numerics.compiled import inlined
+from ...numerics.lanes import WIDTH
+from ...numerics.random_numbers import next_uniform
+from ...numerics.records import Records, records
 from ..plant.names import NONE
 from .data import SearchData
 
@@ -119,16 +119,19 @@ def blank_state(data: SearchData, lots: int, most_blocks: int, seed: int) -> Sta
 
 @inlined
 def uniform(state: State) -> float:
+    """A random number from 0 up to 1."""
     return next_uniform(state.random)
 
 
 @inlined
 def below(state: State, count: int) -> int:
+    """A random whole number from 0 up to, but not including, `count`."""
     return int(uniform(state) * count)
 
 
 @inlined
 def product_node(state: State, lot: int) -> int:
+    """The first of a lot's nodes, which stands for its product."""
     return lot * (1 + 2 * state.lines.shape[1])
 
 
@@ -140,11 +143,13 @@ def machine_node(state: State, lot: int, place: int) -> int:
 
 @inlined
 def line_of(state: State, node: int) -> Records:
+    """The line that a node belongs to."""
     return state.lines[state.nodes[node].lot, state.nodes[node].place]
 
 
 @inlined
 def key_of(state: State, node: int) -> float:
+    """The number by which a node's lot is ordered among the others."""
     return state.lots[state.nodes[node].lot].key
 
 
@@ -156,12 +161,14 @@ def first_row(state: State, block: int, lot: int) -> int:
 
 @inlined
 def begin_move(state: State) -> None:
+    """Forgets what the last move changed."""
     counters = state.counters[0]
     counters.move, counters.edited, counters.changed, counters.retimed = counters.move + 1, 0, 0, 0
 
 
 @inlined
 def is_edited(state: State, lot: int) -> bool:
+    """Whether the move in hand has edited the lot."""
     return state.lots[lot].edited_in == state.counters[0].move
 
 
@@ -273,6 +280,7 @@ def _unlink(data: SearchData, state: State, lot: int) -> None:
 
 @inlined
 def mark_changed(state: State, lot: int) -> None:
+    """Lists the lot, once, among those that the move in hand has changed."""
     counters = state.counters[0]
     if state.lots[lot].changed_in != counters.move:
         state.lots[lot].changed_in, state.changed[counters.changed] = counters.move, lot

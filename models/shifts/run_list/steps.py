@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Floats, Ints
-from ...records import Groups, records
+from ...numerics.arrays import Floats, Ints
+from ...numerics.records import Groups, records
 from ..plant.names import NONE
 from ..problem import Problem
 from .requirements import Requirements
@@ -26,6 +26,7 @@ class Steps(NamedTuple):
 
 
 def steps_of(problem: Problem, needs: Requirements) -> Steps:
+    """Each product's steps, and the steps of its parts that each one needs."""
     plant, products = problem.plant, len(needs.total)
     counts = _counts(problem, needs)
     first = np.cumsum([0, *map(len, counts)])

@@ -5,8 +5,8 @@ The true cost falls smoothly as stock rises. Here it has steps: at the firm orde
 
 import numpy as np
 
-from ...arrays import Floats
-from ...records import Records, records
+from ...numerics.arrays import Floats
+from ...numerics.records import Records, records
 from ..plant.plant import Plant
 
 UNDER_EXPECTED, UNDER_TARGET, UNDER_CLOSING = 0.4, 0.15, 0.25  # shares of the late cost
@@ -21,6 +21,7 @@ def holding_costs(plant: Plant) -> Floats:
 
 
 def least_lots(plant: Plant, days: float = LEAST_LOT_DAYS) -> Floats:
+    """So many days of demand, for products whose holding cost is only assumed."""
     return _is_assumed(plant) * days * (plant.expected_sales[:, -1] + plant.demand.sum(1)) / len(plant.days)
 
 

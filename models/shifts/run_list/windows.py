@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 import scipy.sparse as sp
 
-from ...arrays import Floats
-from ...records import Records, records
+from ...numerics.arrays import Floats
+from ...numerics.records import Records, records
 from ..plant.calendar.timeline import DAY_HOURS
 from ..plant.plant import Plant
 

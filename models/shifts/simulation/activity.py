@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ...compiled import inlined
 from ...forecasts.rate_noise import speed
+from ...numerics.compiled import inlined
 from ..plant.names import NONE
 from .draws import Draws
 from .rules import (
@@ -48,6 +48,7 @@ def take_line(shop: Shop, state: State, totals: Totals, draw: int, line: int, ro
 
 @inlined
 def leave_line(shop: Shop, state: State, number: int) -> None:
+    """The machine gives up its tool and its operators."""
     machine = state.machines[number]
     if machine.tool != NONE:
         state.tools[machine.tool].held -= 1

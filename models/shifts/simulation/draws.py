@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ...arrays import Floats
 from ...forecasts.rates import Rates
 from ...forecasts.scrap import Scrap
 from ...forecasts.up_time import UpTime
+from ...numerics.arrays import Floats
 from ..plant.plant import Plant
 
 
@@ -33,6 +33,7 @@ class Draws(NamedTuple):
 def draw_months(
     plant: Plant, up_time: UpTime, rates: Rates, scrap: Scrap, rng: np.random.Generator, count: int
 ) -> Draws:
+    """Up-time, speeds, scrap and sales for this many months."""
     slots = plant.timeline.slots
     shares = up_time.draw_outside_long_stops(rng, count, len(plant.days), per_week=7)
     up = shares[:, slots["machine"], slots["duty"], slots["day"]]

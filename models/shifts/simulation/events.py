@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...compiled import inlined, kernel
+from ...numerics.compiled import inlined, kernel
 from ..plant.calendar.timeline import DAY_HOURS
 from ..plant.names import NONE
 from .activity import SAME_TIME, begin_work, close_slot, end_work, leave_line, take_line
@@ -35,6 +35,7 @@ def run_months(
     first: int,
     end: int,
 ) -> None:
+    """Simulates the draws from `first` up to `end`, event by event, into `totals`."""
     days = shop.required.shape[1]
     for draw in range(first, end):
         _reset(shop, plan, draws, state, totals, draw)

@@ -5,8 +5,8 @@ from collections.abc import Collection, Iterator
 import numpy as np
 import pandas as pd
 
-from ...arrays import Floats, Ints
-from ...records import Records
+from ...numerics.arrays import Floats, Ints
+from ...numerics.records import Records
 from ..plant.names import NONE
 from ..plant.plant import Plant
 from .lines import lines, no_lines

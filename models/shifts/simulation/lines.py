@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...arrays import Ints
-from ...records import Records, records
+from ...numerics.arrays import Ints
+from ...numerics.records import Records, records
 from ..plant.names import NONE
 from ..plant.plant import Plant
 
@@ -31,10 +31,12 @@ def lines(machine: Ints, route: Ints, **given: Any) -> Records:
 
 
 def no_lines() -> Records:
+    """An empty list."""
     return lines([], [])
 
 
 def joined(*parts: Records) -> Records:
+    """The lines of all parts, in order."""
     return np.concatenate(parts, dtype=parts[0].dtype)
 
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ...compiled import inlined
-from ...records import Record
+from ...numerics.compiled import inlined
+from ...numerics.records import Record
 from ..plant.names import NONE
 from .state import NO_MATERIAL, NO_TOOL, Shop, State
 
@@ -48,6 +48,7 @@ def can_be_manned(shop: Shop, state: State, number: int) -> bool:
 
 @inlined
 def set_manned(shop: Shop, state: State, number: int, manned: bool) -> None:
+    """Takes the machine's operators from its shift's pool, or gives them back."""
     machine = state.machines[number]
     if machine.manned != manned and shop.slots[machine.slot].pool != NONE:
         state.operators[shop.slots[machine.slot].pool] += shop.machines[number].operators * (-1 if manned else 1)

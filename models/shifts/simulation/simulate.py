@@ -4,14 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Flags, Floats, Ints
-from ...compiled import cores, on_all_cores
-from ...records import Groups, Records
+from ...numerics.arrays import Flags, Floats, Ints
+from ...numerics.compiled import cores, on_all_cores
+from ...numerics.records import Groups, Records
 from ..problem import Problem
 from .draws import Draws
 from .events import run_months
 from .state import Instructions, Totals, blank_state, blank_totals, shop_of
-from .supervisor import Habits, supervisor_of
+from .supervisor import DispatchParams, supervisor_of
 
 DRAWS_PER_THREAD = 16  # fewer are not worth starting one
 
@@ -43,7 +43,9 @@ class Simulator:
         self._shop = shop_of(problem.plant)
         self._supervisor = supervisor_of(problem)
 
-    def run(self, lines: Records, draws: Draws, in_detail: bool = False, habits: Habits | None = None) -> Months:
+    def run(
+        self, lines: Records, draws: Draws, in_detail: bool = False, habits: DispatchParams | None = None
+    ) -> Months:
         """With `habits`, a supervisor decides whatever the fixed lines leave open."""
         plan, order = self._instructions(lines)
         totals = blank_totals(self._shop, draws.size, len(lines), in_detail, 0)
@@ -61,7 +63,7 @@ class Simulator:
             totals.passed_over[:, as_given],
         )
 
-    def events(self, lines: Records, draws: Draws, habits: Habits | None = None) -> Records:
+    def events(self, lines: Records, draws: Draws, habits: DispatchParams | None = None) -> Records:
         """Each changeover and run of the first draw, cut at the ends of slots; by machine and time."""
         (plan, order), room, count = self._instructions(lines), 0, 2 * len(self._shop.slots) + 2 * len(lines) + 1
         while True:
@@ -79,10 +81,10 @@ class Simulator:
         return Instructions(lines[order], first[::2].copy(), first[1::2].copy()), order
 
     def _run(
-        self, plan: Instructions, habits: Habits | None, draws: Draws, totals: Totals, first: int, end: int
+        self, plan: Instructions, habits: DispatchParams | None, draws: Draws, totals: Totals, first: int, end: int
     ) -> int:
         state, supervisor = blank_state(self._shop), self._supervisor
         if habits:
-            supervisor = supervisor._replace(on_duty=True, habits=Habits(*map(float, habits)))
+            supervisor = supervisor._replace(on_duty=True, habits=DispatchParams(*map(float, habits)))
         run_months(self._shop, plan, supervisor, draws, state, totals, first, end)
         return int(state.flags["events"][0])

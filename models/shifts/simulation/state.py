@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ...arrays import Flags, Floats, Ints
-from ...records import Groups, Records, records
+from ...numerics.arrays import Flags, Floats, Ints
+from ...numerics.records import Groups, Records, records
 from ..plant.names import NONE
 from ..plant.plant import Plant
 
@@ -72,6 +72,7 @@ class Totals(NamedTuple):
 
 
 def shop_of(plant: Plant) -> Shop:
+    """The plant as the simulator's kernel takes it."""
     machines, routes, first_slot = len(plant.machines), len(plant.route_product), plant.timeline.first_slot
     needs, outputs, arrivals = _materials_and_parts(plant)
     return Shop(
@@ -140,6 +141,7 @@ def _materials_and_parts(plant: Plant) -> tuple[Groups, Groups, Floats]:
 
 
 def blank_state(shop: Shop) -> State:
+    """Room for one month's state. Each thread needs its own."""
     machines = records(
         len(shop.machines),
         slot=0,  # the present one or, while the machine is closed, the next
@@ -182,6 +184,7 @@ def blank_state(shop: Shop) -> State:
 
 
 def blank_totals(shop: Shop, draws: int, lines: int, in_detail: bool, events: int) -> Totals:
+    """Room for the results. Details take much memory, and get it only if they are asked for."""
     costs = dict.fromkeys(("late", "unmet", "holding", "changeover_cost", "wages", "overtime_hours"), 0.0)
     detailed = draws * in_detail
     return Totals(

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Floats
-from ...compiled import inlined
-from ...records import Groups, Records, records
+from ...numerics.arrays import Floats
+from ...numerics.compiled import inlined
+from ...numerics.records import Groups, Records, records
 from ..netting import net_off
 from ..plant.calendar.timeline import DAY_HOURS
 from ..plant.lots import in_multiples
@@ -21,7 +21,7 @@ from .rules import TINY, fits_the_shift, made_by, setup_to_leave, what_is_missin
 from .state import Shop, State
 
 
-class Habits(NamedTuple):
+class DispatchParams(NamedTuple):
     slack_hours: float  # of slack, that make a job 1/e as urgent
     setup_hours: float  # of changeover, that make it 1/e as attractive
     value_weight: float  # how much the late cost of an hour's output counts
@@ -37,7 +37,7 @@ class Habits(NamedTuple):
 
 class Supervisor(NamedTuple):
     on_duty: bool
-    habits: Habits
+    habits: DispatchParams
     routes: Records
     orders: Groups  # per product: day, the count that it requires, and how much more it costs than the usual
     regular_hours: Floats  # before each day, [machine, day + 1]
@@ -73,7 +73,7 @@ def supervisor_of(problem: Problem) -> Supervisor:
     regular = plant.timeline.by_shift(plant.timeline.hours * (slots["manned"] & ~slots["overtime"])).sum(1)
     return Supervisor(
         False,
-        Habits(*[1.0] * len(Habits._fields)),
+        DispatchParams(*[1.0] * len(DispatchParams._fields)),
         routes,
         Groups.of(product, len(plant.products), orders),
         np.pad(regular.cumsum(1), ((0, 0), (1, 0))),

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Floats
+from ...numerics.arrays import Floats
 from ..plant.names import NONE
 from ..plant.plant import Plant
 from ..problem import Problem

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from ...arrays import Floats
-from ...records import Records
+from ...numerics.arrays import Floats
+from ...numerics.records import Records
 from ..plant.names import named
 from ..plant.plant import Plant
 from ..problem import Problem

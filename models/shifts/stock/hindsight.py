@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from ...steps import Tables
+from ...interface.steps import Tables
 
 FORECAST, LAST = "Demand forecast", "Last demand forecast"
 

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from ...arrays import Floats
 from ...forecasts.demand.buckets import WEEK, Buckets, in_buckets
 from ...forecasts.demand.forecast import DemandForecast, forecast_demand
-from ...phrases import amount, counted, listed
-from ...remarks import Remark, about_rows
+from ...interface.phrases import amount, counted, listed
+from ...interface.remarks import Remark, about_rows
+from ...numerics.arrays import Floats
 from ..plant.calendar.period import DAY, daily_totals
 from ..plant.names import codes, in_natural_order
 from .outlook import Outlook

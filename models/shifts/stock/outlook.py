@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from ...arrays import Floats, Ints
 from ...forecasts.demand.forecast import DemandForecast
+from ...numerics.arrays import Floats, Ints
 
 LONGEST_REACH = 31  # days over which a firm order uses up the forecast
 USUAL, USUAL_DRAWS = 0.9, 200  # firm orders up to this quantile of what is usually booked are no surprise

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from ...phrases import listed
-from ...remarks import Remark, about_rows
-from ...shares import as_share
-from ...steps import Settings, Tables
+from ...interface.phrases import listed
+from ...interface.remarks import Remark, about_rows
+from ...interface.shares import as_share
+from ...interface.steps import Settings, Tables
 from .order_history import SHEET
 from .outlook import Outlook
 

@@ -8,8 +8,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...arrays import Floats
-from ...steps import Tables
+from ...interface.steps import Tables
+from ...numerics.arrays import Floats
 from .service import service_reached
 from .stocking import Stocking
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...arrays import Floats
+from ...numerics.arrays import Floats
 
 LOWEST_FACTOR, HIGHEST_FACTOR, HALVINGS = -1.5, 10.0, 10
 

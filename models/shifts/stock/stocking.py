@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from ...arrays import Floats, Ints
+from ...numerics.arrays import Floats, Ints
 from ..plant.names import codes
 from .outlook import Outlook
 from .service import factors_for

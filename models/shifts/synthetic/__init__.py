@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from ...steps import Example
+from ...interface.steps import Example
 from .customers import Customers
 from .lathes import SyntheticPlant
 from .machining import MachineShop
@@ -57,12 +57,14 @@ def packing_example() -> Example:
 
 
 def stock_example() -> Example:
+    """A plant with no firm orders to speak of."""
     return Example(
         "A synthetic plant that makes 18 products to stock, from two years of orders.", StockPlant().tables()
     )
 
 
 def machining_example() -> Example:
+    """A plant whose products pass several machines."""
     note = (
         "A synthetic machine shop: 16 parts of up to four operations and 2 assemblies, with scrap and work in progress."
     )

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ...arrays import Floats
+from ...numerics.arrays import Floats
 
 KINDS = ("steady", "seasonal", "lumpy", "growing", "steady", "drifting")
 WEEKDAYS = np.array([1.7, 1.5, 1.4, 1.3, 1.1, 0, 0])

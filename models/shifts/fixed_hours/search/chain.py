@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....arrays import Ints
+from ....numerics.arrays import Ints
 from .data import EMPTY, SearchData
 from .metropolis import walk
-from .state import BUDGET_PENALTY, CHANGEOVERS, HOURS, MOVED, PENALTY, ROUTE, Tuning, blank_journal, blank_state
+from .state import BUDGET_PENALTY, CHANGEOVERS, HOURS, MOVED, PENALTY, ROUTE, MovePrices, blank_state, blank_undo_log
 
 # Temperatures and prices are shares of what a typical hour's output costs when it is a day late.
 HOTTEST, COLDEST = 0.4, 0.002
@@ -27,8 +27,8 @@ class Chain:
     def __init__(self, data: SearchData, start: Ints, seed: int, params: AnnealingParams) -> None:
         self.data, self._tidiness = data, params.tidiness
         self.state = blank_state(data, seed)
-        self._journal = blank_journal(self.state)
-        self._tuning = Tuning(0.0, 0.0, 0.0, params.caution, params.weekend_full)
+        self._undo_log = blank_undo_log(self.state)
+        self._tuning = MovePrices(0.0, 0.0, 0.0, params.caution, params.weekend_full)
         # Pins go in first and unchanged; a starting shift that clashes with the rules is left out.
         self._reprice = np.full((1, 2 + 2 * start.shape[2]), EMPTY)
         self.impose(np.concatenate([as_rows(data.shop.pinned), as_rows(start), self._reprice]), math.inf)
@@ -68,14 +68,14 @@ class Chain:
         self._tuning = self._tuning._replace(
             temperature=temperature, changeover_price=changeover, raggedness_price=ragged
         )
-        walk(self.data, self.state, self._journal, self._tuning, self._reprice, math.inf, moves)
+        walk(self.data, self.state, self._undo_log, self._tuning, self._reprice, math.inf, moves)
 
     def impose(self, shifts: Ints, most_rise: float) -> int:
         """Returns how many were put in. A ragged schedule costs nothing here, since needless work must not be kept
         to look neat.
         """
         tuning = self._tuning._replace(raggedness_price=0.0)
-        return walk(self.data, self.state, self._journal, tuning, shifts, most_rise, 0)
+        return walk(self.data, self.state, self._undo_log, tuning, shifts, most_rise, 0)
 
 
 def as_rows(grid: Ints) -> Ints:

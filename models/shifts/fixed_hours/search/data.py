@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....arrays import Floats, Ints
-from ....compiled import for_kernels
 from ....forecasts.rate_noise import SHORTEST_RUN
+from ....numerics.arrays import Floats, Ints
+from ....numerics.compiled import for_kernels
 from ...plant.plant import Plant
 from ...problem import Problem
 from ...simulation.draws import Draws
@@ -93,6 +93,7 @@ class SearchData(NamedTuple):
 
 
 def search_data(problem: Problem, draws: Draws) -> SearchData:
+    """The problem as the annealing's kernels take it."""
     of_product, of_route, own = _forecast_errors(problem, draws)
     shop = _shop(problem.plant)
     orders = _orders(problem, of_product, of_route)
@@ -127,6 +128,7 @@ def as_grid(plant: Plant, runs: Runs) -> Ints:
 
 
 def from_grid(plant: Plant, grid: Ints) -> Runs:
+    """The search's grid as runs."""
     day, crew = slots(plant)
     used = grid[..., 0] != EMPTY
     slot = np.nonzero(used)[1]

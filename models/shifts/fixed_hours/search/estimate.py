@@ -9,9 +9,9 @@ import math
 import numpy as np
 from scipy.special import ndtr
 
-from ....compiled import inlined
+from ....numerics.compiled import inlined
 from .data import EMPTY, SearchData
-from .state import EARLY, OVERTIME_PRICE, OVERTIME_WAGES, PENALTY, RESERVE, TARGET, State, Tuning
+from .state import EARLY, OVERTIME_PRICE, OVERTIME_WAGES, PENALTY, RESERVE, TARGET, MovePrices, State
 
 REACH, STEPS_PER_SD = 4.5, 128
 _Z = np.arange(-REACH * STEPS_PER_SD, REACH * STEPS_PER_SD + 2) / STEPS_PER_SD
@@ -36,6 +36,7 @@ def short_of(level: float, mean: float, variance: float) -> tuple[float, float]:
 
 @inlined
 def budget_penalty(data: SearchData, wages: float) -> float:
+    """The expected penalty for passing the budget, with wages taken as normal."""
     prices, penalty = data.prices, 0.0
     for step in range(len(prices.budget_at)):
         penalty += prices.budget_extra[step] * short_of(wages, prices.budget_at[step], prices.wages_sd**2)[1]
@@ -43,7 +44,7 @@ def budget_penalty(data: SearchData, wages: float) -> float:
 
 
 @inlined
-def price_product(data: SearchData, state: State, tuning: Tuning, product: int) -> float:
+def price_product(data: SearchData, state: State, tuning: MovePrices, product: int) -> float:
     """Update the product's account and overtime loads. Returns the change in the cost of crowded weekends."""
     orders, weekends = data.orders, data.weekends
     topped: Part = (1.0, orders.stock[product], 0.0, 0.0)
@@ -181,7 +182,7 @@ def _from_moments(weight: float, first: float, second: float, target: float, slo
 
 @inlined
 def _book_overtime(
-    data: SearchData, state: State, tuning: Tuning, product: int, weekend: int, chance: float, units: float
+    data: SearchData, state: State, tuning: MovePrices, product: int, weekend: int, chance: float, units: float
 ) -> float:
     """Spread the expected overtime over the routes by their reservations."""
     shop, weekends = data.shop, data.weekends
@@ -204,7 +205,7 @@ def _book_overtime(
 
 
 @inlined
-def _crowding(load: float, hours: float, tuning: Tuning) -> float:
+def _crowding(load: float, hours: float, tuning: MovePrices) -> float:
     """In hours of late output. It rises steeply, and one more hour costs one at `weekend_full`."""
     ramp = 0.3 * hours
     excess = load - tuning.weekend_full * hours + ramp

@@ -6,8 +6,8 @@ from itertools import islice
 
 import numpy as np
 
-from ....arrays import Floats, Ints
-from ....clock import Clock
+from ....numerics.arrays import Floats, Ints
+from ....numerics.clock import Clock
 from .chain import Chain, as_rows
 from .data import EMPTY
 from .state import HOURS, ROUTE

@@ -2,8 +2,8 @@
 
 import math
 
-from ....arrays import Ints
-from ....compiled import inlined, kernel
+from ....numerics.arrays import Ints
+from ....numerics.compiled import inlined, kernel
 from .data import EMPTY, SearchData
 from .estimate import budget_penalty, price_product
 from .moves import propose
@@ -21,9 +21,9 @@ from .state import (
     ROUTE,
     SLOTS_EDITED,
     WAGES,
-    Journal,
+    MovePrices,
     State,
-    Tuning,
+    UndoLog,
     begin_move,
     edit,
     touch,
@@ -33,7 +33,7 @@ from .state import (
 
 @kernel
 def walk(
-    data: SearchData, state: State, journal: Journal, tuning: Tuning, imposed: Ints, most_rise: float, moves: int
+    data: SearchData, state: State, undo_log: UndoLog, tuning: MovePrices, imposed: Ints, most_rise: float, moves: int
 ) -> int:
     """Put in each `imposed` shift (machine, slot, then its places) that the rules allow and that adds no more than
     `most_rise` to the cost. Then try random moves.
@@ -42,71 +42,71 @@ def walk(
     """
     kept = 0
     for move in range(len(imposed) + moves):
-        begin_move(journal)
+        begin_move(undo_log)
         if move < len(imposed):
-            _impose(data, state, journal, imposed, move)
+            _impose(data, state, undo_log, imposed, move)
         else:
-            propose(data, state, journal)
+            propose(data, state, undo_log)
         allowance = most_rise if move < len(imposed) else -tuning.temperature * math.log(1 - uniform(state))
-        if settle(data, state, journal) and _try(data, state, journal, tuning, allowance):
+        if settle(data, state, undo_log) and _try(data, state, undo_log, tuning, allowance):
             kept += 1
         else:
-            _restore_slots(state, journal)
+            _restore_slots(state, undo_log)
     return kept
 
 
 @inlined
-def _impose(data: SearchData, state: State, journal: Journal, imposed: Ints, row: int) -> None:
+def _impose(data: SearchData, state: State, undo_log: UndoLog, imposed: Ints, row: int) -> None:
     machine, slot = imposed[row, 0], imposed[row, 1]
     if machine == EMPTY:
         for product in range(len(state.accounts)):
-            touch(data, state, journal, product)
+            touch(data, state, undo_log, product)
         return
-    edit(state, journal, machine, slot)
+    edit(state, undo_log, machine, slot)
     for place in range(state.grid.shape[2]):
         for part in range(2):
             state.grid[machine, slot, place, part] = imposed[row, 2 + 2 * place + part]
 
 
 @inlined
-def _try(data: SearchData, state: State, journal: Journal, tuning: Tuning, allowance: float) -> bool:
+def _try(data: SearchData, state: State, undo_log: UndoLog, tuning: MovePrices, allowance: float) -> bool:
     """Keep the move's totals if it raises the cost by no more than `allowance`."""
-    rise, wages, enough_tools = _book_runs(data, state, journal, 1)
-    for entry in range(journal.counters[SLOTS_EDITED]):
-        machine, slot = journal.edited[entry, 0], journal.edited[entry, 1]
-        rise += tuning.changeover_price * (state.marks[machine, slot, CHANGEOVERS] - journal.marks[entry, CHANGEOVERS])
-        rise += tuning.raggedness_price * (state.marks[machine, slot, RAGGEDNESS] - journal.marks[entry, RAGGEDNESS])
-        rise += data.prices.move * (state.marks[machine, slot, MOVED] - journal.marks[entry, MOVED])
+    rise, wages, enough_tools = _book_runs(data, state, undo_log, 1)
+    for entry in range(undo_log.counters[SLOTS_EDITED]):
+        machine, slot = undo_log.edited[entry, 0], undo_log.edited[entry, 1]
+        rise += tuning.changeover_price * (state.marks[machine, slot, CHANGEOVERS] - undo_log.marks[entry, CHANGEOVERS])
+        rise += tuning.raggedness_price * (state.marks[machine, slot, RAGGEDNESS] - undo_log.marks[entry, RAGGEDNESS])
+        rise += data.prices.move * (state.marks[machine, slot, MOVED] - undo_log.marks[entry, MOVED])
     if enough_tools:
-        for entry in range(journal.counters[PRODUCTS_TOUCHED]):
-            product = journal.touched[entry]
+        for entry in range(undo_log.counters[PRODUCTS_TOUCHED]):
+            product = undo_log.touched[entry]
             rise += price_product(data, state, tuning, product)
-            rise += state.accounts[product, PENALTY] - journal.accounts[product, PENALTY]
-            rise += state.accounts[product, OVERTIME_PRICE] - journal.accounts[product, OVERTIME_PRICE]
-            wages += state.accounts[product, OVERTIME_WAGES] - journal.accounts[product, OVERTIME_WAGES]
+            rise += state.accounts[product, PENALTY] - undo_log.accounts[product, PENALTY]
+            rise += state.accounts[product, OVERTIME_PRICE] - undo_log.accounts[product, OVERTIME_PRICE]
+            wages += state.accounts[product, OVERTIME_WAGES] - undo_log.accounts[product, OVERTIME_WAGES]
         penalty = budget_penalty(data, state.totals[WAGES] + wages)
         if rise + penalty - state.totals[BUDGET_PENALTY] <= allowance:
             state.totals[WAGES] += wages
             state.totals[BUDGET_PENALTY] = penalty
             return True
-    _book_runs(data, state, journal, -1)
-    _restore_products(data, state, journal)
+    _book_runs(data, state, undo_log, -1)
+    _restore_products(data, state, undo_log)
     return False
 
 
 @inlined
-def _book_runs(data: SearchData, state: State, journal: Journal, sign: int) -> tuple[float, float, bool]:
+def _book_runs(data: SearchData, state: State, undo_log: UndoLog, sign: int) -> tuple[float, float, bool]:
     """Enter the edited runs in the products' output (or, with sign -1, take them out again).
 
     Returns the change in the price of hours and in wages, and whether every product has tools enough.
     """
     shop, output, price, wages, enough_tools = data.shop, data.output, 0.0, 0.0, True
     for is_new in range(2):  # old runs go first, so that tools are counted at their final number
-        for entry in range(journal.counters[SLOTS_EDITED]):
-            machine, slot = journal.edited[entry, 0], journal.edited[entry, 1]
+        for entry in range(undo_log.counters[SLOTS_EDITED]):
+            machine, slot = undo_log.edited[entry, 0], undo_log.edited[entry, 1]
             day, crew, weight = shop.day[slot], shop.crew[slot], sign * (2 * is_new - 1)
             for place in range(state.grid.shape[2]):
-                route, hours = journal.grid[entry, place, ROUTE], journal.grid[entry, place, HOURS]
+                route, hours = undo_log.grid[entry, place, ROUTE], undo_log.grid[entry, place, HOURS]
                 new_route = state.grid[machine, slot, place, ROUTE]
                 new_hours = state.grid[machine, slot, place, HOURS]
                 if route == new_route and hours == new_hours:
@@ -115,7 +115,7 @@ def _book_runs(data: SearchData, state: State, journal: Journal, sign: int) -> t
                     route, hours = new_route, new_hours
                 if route != EMPTY:
                     product = shop.route_product[route]
-                    touch(data, state, journal, product)
+                    touch(data, state, undo_log, product)
                     state.output[product, day, 0] += weight * hours * output.pace[route, crew]
                     state.output[product, day, 1] += weight * output.variance[route, crew, hours]
                     state.route_output[route] += weight * hours * output.pace[route, crew]
@@ -127,26 +127,26 @@ def _book_runs(data: SearchData, state: State, journal: Journal, sign: int) -> t
 
 
 @inlined
-def _restore_products(data: SearchData, state: State, journal: Journal) -> None:
+def _restore_products(data: SearchData, state: State, undo_log: UndoLog) -> None:
     shop = data.shop
-    for entry in range(journal.counters[PRODUCTS_TOUCHED]):
-        product = journal.touched[entry]
+    for entry in range(undo_log.counters[PRODUCTS_TOUCHED]):
+        product = undo_log.touched[entry]
         for line in range(3):
-            state.accounts[product, line] = journal.accounts[product, line]
+            state.accounts[product, line] = undo_log.accounts[product, line]
         for route in range(shop.first_route[product], shop.first_route[product + 1]):
             for weekend in range(state.reserved.shape[1]):
-                change = journal.route_load[route, weekend] - state.route_load[route, weekend]
+                change = undo_log.route_load[route, weekend] - state.route_load[route, weekend]
                 state.machine_load[shop.route_machine[route], weekend] += change
-                state.route_load[route, weekend] = journal.route_load[route, weekend]
-                state.reserved[route, weekend] = journal.reserved[route, weekend]
+                state.route_load[route, weekend] = undo_log.route_load[route, weekend]
+                state.reserved[route, weekend] = undo_log.reserved[route, weekend]
 
 
 @inlined
-def _restore_slots(state: State, journal: Journal) -> None:
-    for entry in range(journal.counters[SLOTS_EDITED]):
-        machine, slot = journal.edited[entry, 0], journal.edited[entry, 1]
+def _restore_slots(state: State, undo_log: UndoLog) -> None:
+    for entry in range(undo_log.counters[SLOTS_EDITED]):
+        machine, slot = undo_log.edited[entry, 0], undo_log.edited[entry, 1]
         for place in range(state.grid.shape[2]):
             for part in range(2):
-                state.grid[machine, slot, place, part] = journal.grid[entry, place, part]
+                state.grid[machine, slot, place, part] = undo_log.grid[entry, place, part]
         for mark in range(3):
-            state.marks[machine, slot, mark] = journal.marks[entry, mark]
+            state.marks[machine, slot, mark] = undo_log.marks[entry, mark]

@@ -1,23 +1,24 @@
 """The random changes that the search tries. A move may leave a slot unrunnable; `rules.settle` mends or refuses it."""
 
-from ....compiled import inlined
+from ....numerics.compiled import inlined
 from .data import EMPTY, SearchData
-from .state import HOURS, ROUTE, Journal, State, below, edit, hours_in, runs_in, touch, uniform
+from .state import HOURS, ROUTE, State, UndoLog, below, edit, hours_in, runs_in, touch, uniform
 
 NEARBY = 15  # slots: about a week
 
 
 @inlined
-def propose(data: SearchData, state: State, journal: Journal) -> None:
+def propose(data: SearchData, state: State, undo_log: UndoLog) -> None:
+    """Makes one random move on the grid."""
     machine = below(state, state.grid.shape[0])
     slot = below(state, state.grid.shape[1])
     if data.shop.choices[machine] == 0:
         return
     dice = uniform(state)
     if dice < 0.04:
-        _reserve_overtime(data, state, journal, machine)
+        _reserve_overtime(data, state, undo_log, machine)
         return
-    edit(state, journal, machine, slot)
+    edit(state, undo_log, machine, slot)
     count = runs_in(state, machine, slot)
     place = below(state, count)
     if dice < 0.06 and data.prices.move > 0:
@@ -29,19 +30,19 @@ def propose(data: SearchData, state: State, journal: Journal) -> None:
     elif dice < 0.52:
         _shift_hours(data, state, machine, slot, place, count)
     elif dice < 0.66:
-        _swap_products(state, journal, machine, slot, place)
+        _swap_products(state, undo_log, machine, slot, place)
     elif dice < 0.74:
-        _swap_slots(state, journal, machine, slot, _slot_near(state, slot))
+        _swap_slots(state, undo_log, machine, slot, _slot_near(state, slot))
     elif dice < 0.80:
-        _trade_hours(state, journal, machine, slot, place)
+        _trade_hours(state, undo_log, machine, slot, place)
     elif dice < 0.84:
         _reverse_runs(state, machine, slot)
     elif dice < 0.94:
-        _move_to_other_machine(data, state, journal, machine, slot, place)
+        _move_to_other_machine(data, state, undo_log, machine, slot, place)
     elif dice < 0.985:
-        _reorder_stretch(state, journal, machine, slot)
+        _reorder_stretch(state, undo_log, machine, slot)
     else:
-        _swap_stretches(data, state, journal, machine, slot, place)
+        _swap_stretches(data, state, undo_log, machine, slot, place)
 
 
 @inlined
@@ -103,9 +104,9 @@ def _shift_hours(data: SearchData, state: State, machine: int, slot: int, place:
 
 
 @inlined
-def _swap_products(state: State, journal: Journal, machine: int, slot: int, place: int) -> None:
+def _swap_products(state: State, undo_log: UndoLog, machine: int, slot: int, place: int) -> None:
     grid, other = state.grid, _slot_near(state, slot)
-    edit(state, journal, machine, other)
+    edit(state, undo_log, machine, other)
     there = below(state, runs_in(state, machine, other))
     route = grid[machine, other, there, ROUTE]
     grid[machine, other, there, ROUTE] = grid[machine, slot, place, ROUTE]
@@ -115,7 +116,7 @@ def _swap_products(state: State, journal: Journal, machine: int, slot: int, plac
 
 
 @inlined
-def _trade_hours(state: State, journal: Journal, machine: int, slot: int, place: int) -> None:
+def _trade_hours(state: State, undo_log: UndoLog, machine: int, slot: int, place: int) -> None:
     """Move hours of a product to another of its shifts nearby, and the neighbouring runs' hours the other way."""
     grid = state.grid
     other = _slot_near(state, slot)
@@ -125,7 +126,7 @@ def _trade_hours(state: State, journal: Journal, machine: int, slot: int, place:
         there = (other + offset) % grid.shape[1]
         for found in range(grid.shape[2]):
             if there != slot and grid[machine, there, found, ROUTE] == route:
-                edit(state, journal, machine, there)
+                edit(state, undo_log, machine, there)
                 _give(state, machine, slot, place, -hours)
                 _give(state, machine, there, found, hours)
                 return
@@ -140,10 +141,10 @@ def _give(state: State, machine: int, slot: int, place: int, hours: int) -> None
 
 
 @inlined
-def _swap_slots(state: State, journal: Journal, machine: int, slot: int, other: int) -> None:
+def _swap_slots(state: State, undo_log: UndoLog, machine: int, slot: int, other: int) -> None:
     grid = state.grid
-    edit(state, journal, machine, slot)
-    edit(state, journal, machine, other)
+    edit(state, undo_log, machine, slot)
+    edit(state, undo_log, machine, other)
     for place in range(grid.shape[2]):
         for part in range(2):
             here = grid[machine, slot, place, part]
@@ -170,14 +171,14 @@ def _other_route(data: SearchData, state: State, route: int) -> int:
 
 @inlined
 def _move_to_other_machine(
-    data: SearchData, state: State, journal: Journal, machine: int, slot: int, place: int
+    data: SearchData, state: State, undo_log: UndoLog, machine: int, slot: int, place: int
 ) -> None:
     """The run that it displaces comes here if it can; else something else fills the gap."""
     shop, grid = data.shop, state.grid
     route = _other_route(data, state, grid[machine, slot, place, ROUTE])
     host = shop.route_machine[route]
     other = slot if uniform(state) < 0.3 else _slot_near(state, slot)
-    edit(state, journal, host, other)
+    edit(state, undo_log, host, other)
     there = below(state, runs_in(state, host, other))
     displaced = grid[host, other, there, ROUTE]
     grid[host, other, there, ROUTE] = route
@@ -209,7 +210,7 @@ def _stretch(state: State, machine: int, slot: int) -> tuple[int, int]:
 
 
 @inlined
-def _reorder_stretch(state: State, journal: Journal, machine: int, slot: int) -> None:
+def _reorder_stretch(state: State, undo_log: UndoLog, machine: int, slot: int) -> None:
     """Reverse a stretch of shifts, or carry its first or last run to the other end."""
     first, last = _stretch(state, machine, slot)
     dice = below(state, 3)
@@ -225,21 +226,21 @@ def _reorder_stretch(state: State, journal: Journal, machine: int, slot: int) ->
         low = cut + 1 if turn == 1 else first
         high = cut if turn == 0 else last
         for step in range((high - low) // 2 + 1):
-            _swap_slots(state, journal, machine, low + step, high - step)
+            _swap_slots(state, undo_log, machine, low + step, high - step)
         for turned in range(low, high + 1):
             _reverse_runs(state, machine, turned)
 
 
 @inlined
-def _swap_stretches(data: SearchData, state: State, journal: Journal, machine: int, slot: int, place: int) -> None:
+def _swap_stretches(data: SearchData, state: State, undo_log: UndoLog, machine: int, slot: int, place: int) -> None:
     """Two machines exchange their work over a stretch, in the shifts where each can make the other's."""
     shop, grid = data.shop, state.grid
     host = shop.route_machine[_other_route(data, state, grid[machine, slot, place, ROUTE])]
     first, last = _stretch(state, machine, slot)
     for shared in range(first, last + 1):
         if _can_run_on(data, state, machine, shared, host) and _can_run_on(data, state, host, shared, machine):
-            edit(state, journal, machine, shared)
-            edit(state, journal, host, shared)
+            edit(state, undo_log, machine, shared)
+            edit(state, undo_log, host, shared)
             for at in range(grid.shape[2]):
                 route, hours = grid[machine, shared, at, ROUTE], grid[machine, shared, at, HOURS]
                 grid[machine, shared, at, ROUTE] = _same_product_on(data, grid[host, shared, at, ROUTE], machine)
@@ -269,7 +270,7 @@ def _restore_published(data: SearchData, state: State, machine: int, slot: int) 
 
 
 @inlined
-def _reserve_overtime(data: SearchData, state: State, journal: Journal, machine: int) -> None:
+def _reserve_overtime(data: SearchData, state: State, undo_log: UndoLog, machine: int) -> None:
     """Change the overtime that a product may count on from this machine; at times it then counts on no other."""
     shop = data.shop
     if state.reserved.shape[1] == 0:
@@ -277,7 +278,7 @@ def _reserve_overtime(data: SearchData, state: State, journal: Journal, machine:
     route = shop.routes_on[machine, below(state, shop.choices[machine])]
     weekend = below(state, state.reserved.shape[1])
     product, dice = shop.route_product[route], uniform(state)
-    touch(data, state, journal, product)
+    touch(data, state, undo_log, product)
     if uniform(state) < 0.4:
         for other in range(shop.first_route[product], shop.first_route[product + 1]):
             state.reserved[other, weekend] = 0.0

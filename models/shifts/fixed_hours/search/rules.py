@@ -2,29 +2,29 @@
 
 import math
 
-from ....arrays import Ints
-from ....compiled import inlined
+from ....numerics.arrays import Ints
+from ....numerics.compiled import inlined
 from .data import EMPTY, SearchData
-from .state import CHANGEOVERS, HOURS, MOVED, RAGGEDNESS, ROUTE, SLOTS_EDITED, Journal, State, edit, hours_in, runs_in
+from .state import CHANGEOVERS, HOURS, MOVED, RAGGEDNESS, ROUTE, SLOTS_EDITED, State, UndoLog, edit, hours_in, runs_in
 
 # What makes a schedule ragged: a restart after an empty shift, a shift left part empty, and any run at all.
 RESTART, PART_SHIFT, RUN = 1.0, 0.25, 0.2
 
 
 @inlined
-def settle(data: SearchData, state: State, journal: Journal) -> bool:
+def settle(data: SearchData, state: State, undo_log: UndoLog) -> bool:
     """Tidy the edited slots and those whose changeover they affect. False if one cannot be run."""
-    edited = journal.counters[SLOTS_EDITED]
+    edited = undo_log.counters[SLOTS_EDITED]
     for entry in range(edited):
-        _close_up(state, journal.edited[entry, 0], journal.edited[entry, 1])
+        _close_up(state, undo_log.edited[entry, 0], undo_log.edited[entry, 1])
     for entry in range(edited):
-        machine, following = journal.edited[entry, 0], journal.edited[entry, 1] + 1
+        machine, following = undo_log.edited[entry, 0], undo_log.edited[entry, 1] + 1
         while following < state.grid.shape[1] and state.grid[machine, following, 0, ROUTE] == EMPTY:
             following += 1
         if following < state.grid.shape[1]:
-            edit(state, journal, machine, following)
-    for entry in range(journal.counters[SLOTS_EDITED]):
-        machine, slot = journal.edited[entry, 0], journal.edited[entry, 1]
+            edit(state, undo_log, machine, following)
+    for entry in range(undo_log.counters[SLOTS_EDITED]):
+        machine, slot = undo_log.edited[entry, 0], undo_log.edited[entry, 1]
         if not (_fit(data, state, machine, slot) and _keeps_pins(data, state, machine, slot)):
             return False
         if data.prices.move > 0:

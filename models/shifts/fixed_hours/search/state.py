@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....arrays import Floats, Ints
-from ....compiled import inlined
-from ....random_numbers import next_uniform
+from ....numerics.arrays import Floats, Ints
+from ....numerics.compiled import inlined
+from ....numerics.random_numbers import next_uniform
 from .data import EMPTY, SearchData
 
 ROUTE, HOURS = 0, 1
@@ -32,7 +32,7 @@ class State(NamedTuple):
     random: Ints
 
 
-class Journal(NamedTuple):
+class UndoLog(NamedTuple):
     """What the move in hand has overwritten."""
 
     counters: Ints
@@ -47,7 +47,7 @@ class Journal(NamedTuple):
     reserved: Floats
 
 
-class Tuning(NamedTuple):
+class MovePrices(NamedTuple):
     temperature: float
     changeover_price: float
     raggedness_price: float
@@ -80,10 +80,11 @@ def blank_state(data: SearchData, seed: int) -> State:
     )
 
 
-def blank_journal(state: State) -> Journal:
+def blank_undo_log(state: State) -> UndoLog:
+    """With room to undo a move that changes everything."""
     machines, slots, places, _ = state.grid.shape
     entries, products = machines * slots, len(state.accounts)
-    return Journal(
+    return UndoLog(
         np.zeros(3, np.int64),
         np.zeros((machines, slots), np.int64),
         np.zeros((entries, 2), np.int64),
@@ -99,52 +100,56 @@ def blank_journal(state: State) -> Journal:
 
 @inlined
 def uniform(state: State) -> float:
+    """A random number from 0 up to 1."""
     return next_uniform(state.random)
 
 
 @inlined
 def below(state: State, count: int) -> int:
+    """A random whole number from 0 up to, but not including, `count`."""
     return int(uniform(state) * count)
 
 
 @inlined
-def begin_move(journal: Journal) -> None:
-    journal.counters[SLOTS_EDITED], journal.counters[PRODUCTS_TOUCHED] = 0, 0
-    journal.counters[MOVE_NUMBER] += 1
+def begin_move(undo_log: UndoLog) -> None:
+    """Forgets what the last move changed."""
+    undo_log.counters[SLOTS_EDITED], undo_log.counters[PRODUCTS_TOUCHED] = 0, 0
+    undo_log.counters[MOVE_NUMBER] += 1
 
 
 @inlined
-def edit(state: State, journal: Journal, machine: int, slot: int) -> None:
+def edit(state: State, undo_log: UndoLog, machine: int, slot: int) -> None:
     """Call before changing a slot."""
-    if journal.slot_stamp[machine, slot] != journal.counters[MOVE_NUMBER]:
-        journal.slot_stamp[machine, slot] = journal.counters[MOVE_NUMBER]
-        entry = journal.counters[SLOTS_EDITED]
-        journal.counters[SLOTS_EDITED] += 1
-        journal.edited[entry, 0], journal.edited[entry, 1] = machine, slot
+    if undo_log.slot_stamp[machine, slot] != undo_log.counters[MOVE_NUMBER]:
+        undo_log.slot_stamp[machine, slot] = undo_log.counters[MOVE_NUMBER]
+        entry = undo_log.counters[SLOTS_EDITED]
+        undo_log.counters[SLOTS_EDITED] += 1
+        undo_log.edited[entry, 0], undo_log.edited[entry, 1] = machine, slot
         for place in range(state.grid.shape[2]):
-            journal.grid[entry, place, ROUTE] = state.grid[machine, slot, place, ROUTE]
-            journal.grid[entry, place, HOURS] = state.grid[machine, slot, place, HOURS]
+            undo_log.grid[entry, place, ROUTE] = state.grid[machine, slot, place, ROUTE]
+            undo_log.grid[entry, place, HOURS] = state.grid[machine, slot, place, HOURS]
         for mark in range(3):
-            journal.marks[entry, mark] = state.marks[machine, slot, mark]
+            undo_log.marks[entry, mark] = state.marks[machine, slot, mark]
 
 
 @inlined
-def touch(data: SearchData, state: State, journal: Journal, product: int) -> None:
+def touch(data: SearchData, state: State, undo_log: UndoLog, product: int) -> None:
     """Call before changing a product's output or its overtime."""
-    if journal.product_stamp[product] != journal.counters[MOVE_NUMBER]:
-        journal.product_stamp[product] = journal.counters[MOVE_NUMBER]
-        journal.touched[journal.counters[PRODUCTS_TOUCHED]] = product
-        journal.counters[PRODUCTS_TOUCHED] += 1
+    if undo_log.product_stamp[product] != undo_log.counters[MOVE_NUMBER]:
+        undo_log.product_stamp[product] = undo_log.counters[MOVE_NUMBER]
+        undo_log.touched[undo_log.counters[PRODUCTS_TOUCHED]] = product
+        undo_log.counters[PRODUCTS_TOUCHED] += 1
         for line in range(3):
-            journal.accounts[product, line] = state.accounts[product, line]
+            undo_log.accounts[product, line] = state.accounts[product, line]
         for route in range(data.shop.first_route[product], data.shop.first_route[product + 1]):
             for weekend in range(state.reserved.shape[1]):
-                journal.route_load[route, weekend] = state.route_load[route, weekend]
-                journal.reserved[route, weekend] = state.reserved[route, weekend]
+                undo_log.route_load[route, weekend] = state.route_load[route, weekend]
+                undo_log.reserved[route, weekend] = state.reserved[route, weekend]
 
 
 @inlined
 def runs_in(state: State, machine: int, slot: int) -> int:
+    """The number of runs in the slot."""
     count = 0
     for place in range(state.grid.shape[2]):
         count += state.grid[machine, slot, place, ROUTE] != EMPTY
@@ -153,6 +158,7 @@ def runs_in(state: State, machine: int, slot: int) -> int:
 
 @inlined
 def hours_in(state: State, machine: int, slot: int) -> int:
+    """The hours that the slot's runs take."""
     hours = 0
     for place in range(state.grid.shape[2]):
         hours += state.grid[machine, slot, place, HOURS]

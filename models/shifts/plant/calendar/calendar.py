@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ....arrays import Floats
-from ....phrases import counted, listed
-from ....records import records
-from ....remarks import Remark
+from ....interface.phrases import counted, listed
+from ....interface.remarks import Remark
+from ....numerics.arrays import Floats
+from ....numerics.records import records
 from ..names import NONE, codes
 from ..stations import Stations
 from . import pattern as patterns

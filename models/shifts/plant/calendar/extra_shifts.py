@@ -5,8 +5,8 @@ from typing import Any
 
 import pandas as pd
 
-from ....phrases import listed
-from ....remarks import Remark
+from ....interface.phrases import listed
+from ....interface.remarks import Remark
 from .calendar import Calendar
 from .pattern import as_pattern, hours_of, shifts_on
 from .period import DAY

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from ....arrays import Flags, Floats
+from ....numerics.arrays import Flags, Floats
 from ..names import codes
 from .calendar import DUTY, Calendar, duties_of, duty_of
 from .period import DAY, Period

@@ -9,9 +9,9 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 import pandas as pd
 
-from ....phrases import listed
-from ....remarks import Remark, about_rows, unknown_names
-from ....steps import Settings
+from ....interface.phrases import listed
+from ....interface.remarks import Remark, about_rows, unknown_names
+from ....interface.steps import Settings
 from ..names import NONE
 from .period import is_within
 
@@ -31,6 +31,7 @@ def as_pattern(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def hours_of(time: dt.time) -> float:
+    """Since midnight."""
     return time.hour + time.minute / 60
 
 
@@ -112,6 +113,7 @@ def as_sheet(pattern: pd.DataFrame) -> pd.DataFrame:
 
 
 def clock_text(hours: float) -> str:
+    """Hours since midnight as a time of day, such as 06:30."""
     return "{:02}:{:02}".format(*divmod(round(60 * hours) % 1440, 60))
 
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ....arrays import Floats
-from ....remarks import Remark
-from ....steps import Settings
+from ....interface.remarks import Remark
+from ....interface.steps import Settings
+from ....numerics.arrays import Floats
 from ..names import codes
 
 DAY = pd.Timedelta(days=1)

@@ -6,8 +6,8 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 import pandas as pd
 
-from ....phrases import listed
-from ....remarks import Remark, about_rows
+from ....interface.phrases import listed
+from ....interface.remarks import Remark, about_rows
 
 DAY_OFF = "-"
 OTHER_DASHES = re.compile("[–—_]")
@@ -49,6 +49,7 @@ def _as_shifts(text: str, known: list[str]) -> tuple[str, ...]:
 
 
 def shifts_named(roster: pd.DataFrame) -> list[str]:
+    """The shifts that any crew's pattern has."""
     return [name for name in dict.fromkeys(day for pattern in roster["pattern"] for day in pattern) if name != DAY_OFF]
 
 
@@ -98,6 +99,7 @@ def with_crews(shifts: pd.DataFrame, roster: pd.DataFrame) -> pd.DataFrame:
 
 
 def contradictions(roster: pd.DataFrame, dates: pd.DatetimeIndex) -> Iterator[Remark]:
+    """Errors for shifts that two crews are rostered for."""
     if roster.empty:
         return
     turns = turns_on(roster, dates)
@@ -109,5 +111,6 @@ def contradictions(roster: pd.DataFrame, dates: pd.DatetimeIndex) -> Iterator[Re
 
 
 def as_sheet(roster: pd.DataFrame) -> pd.DataFrame:
+    """Rows for the Roster sheet that give this roster."""
     between = ", " if any(" " in name for name in shifts_named(roster)) else " "
     return roster.assign(pattern=roster["pattern"].map(between.join))[["crew", "start", "pattern", "machine"]]

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ....arrays import Floats, Ints
-from ....records import Records
+from ....numerics.arrays import Floats, Ints
+from ....numerics.records import Records
 from ..names import NONE
 
 DAY_HOURS = 24.0

@@ -1,0 +1,50 @@
+"""Which rows of history a later drop replaces."""
+
+from collections import Counter
+
+import numpy as np
+import pandas as pd
+
+from ..declaration import Settings
+from ..parsing.records import Records
+
+# A longer gap in a drop parts two periods, so one late correction does not wipe the months between.
+LONGEST_GAP_DAYS = 7
+
+
+def superseded(records: Records, settings: Settings) -> pd.Index:
+    """Dated history: the rows in a period that a later drop covers. Undated: a drop that a later one holds whole."""
+    frame, drop_number = records.frame, records.drop_numbers
+    if drop_number.max(initial=0) == 0:
+        return frame.index[:0]
+    old = np.zeros(len(frame), bool)
+    if records.table.period:
+        days = records.table.period(frame, settings).to_numpy("datetime64[D]")
+        for later in np.unique(drop_number)[1:]:
+            old |= (drop_number < later) & _within(days, np.unique(days[(drop_number == later) & ~np.isnat(days)]))
+    else:
+        rows = {
+            number: Counter(map(tuple, own.astype(str).fillna("").to_numpy()))
+            for number, own in frame.groupby(drop_number)
+        }
+        old = np.isin(
+            drop_number,
+            [
+                n
+                for n in np.unique(drop_number)
+                if any(rows[n] <= rows[m] for m in np.unique(drop_number[drop_number > n]))
+            ],
+        )
+    return frame.index[old]
+
+
+def _within(days: np.ndarray, covered: np.ndarray) -> np.ndarray:
+    if len(covered) == 0:
+        return np.zeros(len(days), bool)
+    after = np.minimum(np.searchsorted(covered, days), len(covered) - 1)
+    bridged = (
+        (after > 0)
+        & (days < covered[after])
+        & (covered[after] - covered[after - 1] <= np.timedelta64(LONGEST_GAP_DAYS, "D"))
+    )
+    return (covered[after] == days) | bridged

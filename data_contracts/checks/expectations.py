@@ -1,0 +1,76 @@
+"""Runs expectations in Great Expectations."""
+
+import os
+from collections.abc import Callable
+from functools import cache
+from threading import Lock
+from typing import Any, NamedTuple
+
+from ..start_up.second_process import hand_over
+
+_ONE_AT_A_TIME = Lock()  # there is one context in a process
+
+
+class Expectation(NamedTuple):
+    kind: str  # its class in Great Expectations
+    arguments: dict[str, Any]
+
+
+def failing_rows(frame: Any, expectations: list[Expectation]) -> list[list[int]]:
+    """For each expectation, the index labels of the data frame's rows that fail it."""
+    with _ONE_AT_A_TIME:
+        return hand_over(_validated, frame, expectations)()
+
+
+def verdicts(frame: Any, expectations: list[Expectation]) -> list[tuple[bool, Any]]:
+    """For expectations about a whole table or column: whether each is met, and the value that was observed."""
+    with _ONE_AT_A_TIME:
+        return hand_over(_observed, frame, expectations)()
+
+
+def load_ahead() -> Callable[[], None]:
+    """Returns what waits for it or, with no second process, loads it here."""
+    return hand_over(_load)
+
+
+def _load() -> None:
+    _great_expectations()
+
+
+def _validated(frame: Any, expectations: list[Expectation]) -> list[list[int]]:
+    return [[] if met else own["unexpected_index_list"] for met, own in _results(frame, expectations, "COMPLETE")]
+
+
+def _observed(frame: Any, expectations: list[Expectation]) -> list[tuple[bool, Any]]:
+    return [(met, own.get("observed_value")) for met, own in _results(frame, expectations, "BASIC")]
+
+
+def _results(frame: Any, expectations: list[Expectation], detail: str) -> list[tuple[bool, dict[str, Any]]]:
+    """In the order given, which Great Expectations does not keep."""
+    gx, whole_frame = _great_expectations()
+    suite = gx.ExpectationSuite("table")
+    for number, (kind, arguments) in enumerate(expectations):
+        suite.add_expectation(getattr(gx.expectations, kind)(**arguments, meta={"number": number}))
+    results = whole_frame.get_batch({"dataframe": frame}).validate(suite, result_format=detail).results
+    for result in (own for own in results if not own.success and not own.result):
+        raise RuntimeError(f"Great Expectations could not check a table: {result.exception_info}")
+    results.sort(key=lambda result: result.expectation_config.meta["number"])
+    return [(bool(result.success), result.result) for result in results]
+
+
+@cache
+def _great_expectations() -> tuple[Any, Any]:
+    """The library, and a batch definition for any data frame."""
+    os.environ.setdefault("GX_ANALYTICS_ENABLED", "false")
+    import great_expectations as gx
+    from great_expectations.data_context.types.base import (
+        DataContextConfig,
+        InMemoryStoreBackendDefaults,
+        ProgressBarsConfig,
+    )
+
+    quiet: Any = ProgressBarsConfig(globally=False)
+    stores = InMemoryStoreBackendDefaults(init_temp_docs_sites=False)
+    config = DataContextConfig(progress_bars=quiet, analytics_enabled=False, store_backend_defaults=stores)
+    asset = gx.get_context(config, mode="ephemeral").data_sources.add_pandas("input").add_dataframe_asset("table")
+    return gx, asset.add_batch_definition_whole_dataframe("whole")

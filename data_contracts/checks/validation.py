@@ -1,0 +1,128 @@
+"""Checks parsed tables, and decides what a doubtful row means: history is set aside, anything else stops the plan."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+
+import pandas as pd
+
+from ..declaration import Doubt, Settings
+from ..findings import Finding
+from ..parsing.records import Records
+from ..parsing.units import in_another_unit
+from ..reader import Inputs
+from ..tables.plausible import FEW_AS_SHARE, FEW_ROWS
+from .against_history import compare_with_history
+from .corrections import superseded
+from .suites import unmet_expectations
+
+
+def validate_inputs(inputs: Inputs) -> None:
+    """Leaves only sound rows in each table, and adds the findings."""
+    everything = {name: records.frame for name, records in inputs.records.items()}
+    for records in inputs.records.values():
+        owner = next(
+            contract for contract in inputs.contracts if records.table in (*contract.tables, *contract.decisions)
+        )
+        if records.table.name in inputs.news:
+            checks = compare_with_history(records, inputs.settings[owner.planner], inputs.news[records.table.name])
+            inputs.quality += checks
+            inputs.findings += [check.as_warning() for check in checks if not check.passed]
+        inputs.findings += _validate(records, inputs.settings[owner.planner], everything)
+
+
+def _validate(records: Records, settings: Settings, everything: Mapping[str, pd.DataFrame]) -> list[Finding]:
+    table = records.table
+    replaced = superseded(records, settings) if table.is_history else records.frame.index[:0]
+    records.frame = records.frame.drop(replaced)
+    drop_number = pd.Series(records.drop_numbers, records.frame.index)
+    unreadable = [
+        (replace(doubt, rows=pd.Index(doubt.rows).difference(replaced)), unsure) for doubt, unsure in records.unreadable
+    ]
+    doubts = [doubt for doubt, _ in unreadable if len(doubt.rows)]
+    frame, findings = _without_repeats(records, records.frame)
+    references = {
+        column.name: list(everything[column.refers_to][column.domain].dropna().unique())
+        for column in table.columns
+        if column.refers_to and len(everything.get(column.refers_to, ()))
+    }
+    doubts += [
+        doubt for found in unmet_expectations(table, frame, references) for doubt in _not_yet_named(found, doubts)
+    ]
+    doubts += [doubt for column in table.columns for doubt in in_another_unit(column, frame[column.name])]
+    frame = _without(frame, doubts)
+    settings = {**settings, "other_tables": everything, "header_of": records.header_of}
+    frame = table.derive(frame, settings) if table.derive else frame
+    for rule in table.rules:
+        found = [doubt for doubt in rule(frame, settings) if len(doubt.rows)] if len(frame) else []
+        frame, doubts = _without(frame, found), doubts + found
+    records.frame = frame
+
+    doubtful = drop_number.index.isin([row for doubt in doubts if not doubt.only_warn for row in doubt.rows])
+    counts = pd.Series(doubtful).groupby(drop_number.to_numpy()).agg(["sum", "size"])
+    few = (counts["sum"] <= (FEW_AS_SHARE * counts["size"]).clip(lower=FEW_ROWS)) & (2 * counts["sum"] < counts["size"])
+    forgiven = table.is_history and few.all()
+    ambiguous = [id(doubt) for doubt, is_ambiguous in unreadable if is_ambiguous]
+    for doubt in doubts:
+        if forgiven and not doubt.only_warn and id(doubt) not in ambiguous:
+            findings.append(records.finding(replace(doubt, cause=f"{doubt.cause}; set aside"), blocking=False))
+        else:
+            findings.append(records.finding(doubt, blocking=not doubt.only_warn))
+    return findings
+
+
+def _without(frame: pd.DataFrame, doubts: list[Doubt]) -> pd.DataFrame:
+    rows = [row for doubt in doubts if not doubt.only_warn for row in doubt.rows]
+    return frame[~frame.index.isin(rows)] if rows else frame
+
+
+def _not_yet_named(doubt: Doubt, earlier: list[Doubt]) -> Iterator[Doubt]:
+    """An unreadable cell is blank to the suite, and needs no second message."""
+    named = {row for other in earlier if other.columns == doubt.columns for row in other.rows}
+    if rows := [row for row in doubt.rows if row not in named]:
+        yield replace(doubt, rows=rows)
+
+
+def _without_repeats(records: Records, frame: pd.DataFrame) -> tuple[pd.DataFrame, list[Finding]]:
+    table = records.table
+    if table.key:
+        return frame.drop_duplicates(), []
+    alike = frame[frame.duplicated(keep=False)] if table.repeats != "keep" else frame[:0]
+    if alike.empty:
+        return frame, []
+    # Columns that we do not read, such as an order number, can tell two rows apart.
+    located = records.locate(alike.index)
+    others = [
+        tuple(
+            str(c)
+            for at, c in enumerate(b.sheet.rows[b.rows[r]])
+            if _is_extra(b.header.texts, at, b.header.columns) and not b.in_header
+        )
+        for b, r in located
+    ]
+    alike = alike.assign(others=pd.Series(others, alike.index), part=[id(body) for body, _ in located])
+    same = [name for name in alike.columns if name != "part"]
+    copies = alike.index[alike.duplicated(same)]
+    if copies.empty:
+        return frame, []
+    if table.repeats == "drop":
+        doubt = Doubt(
+            copies,
+            (),
+            "the same as an earlier row in every column; set aside",
+            "Delete it or, if both are real, add them up in one row",
+        )
+        return frame.drop(copies), [records.finding(doubt, blocking=False)]
+    twins = alike[alike.duplicated(same, keep=False)]
+    across_files = len(copies) > alike.duplicated().sum()
+    cause = (
+        "the same rows are in two files" if across_files else "these rows are the same in every column; all are counted"
+    )
+    cure = "Remove one copy, or tell them apart by an order column"
+    return frame, [records.finding(Doubt(twins.index, (), cause, cure), blocking=bool(across_files))]
+
+
+def _is_extra(titles: list[object], at: int, ours: Mapping[str, int]) -> bool:
+    """A titled column that touches the table, and so is no pivot beside it."""
+    first, last = min(at, min(ours.values())), max(at, max(ours.values()))
+    outside = [*titles[first : min(ours.values())], *titles[max(ours.values()) : last + 1]]
+    return at < len(titles) and at not in ours.values() and all(str(title).strip() for title in [*outside, titles[at]])

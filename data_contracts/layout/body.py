@@ -1,0 +1,139 @@
+"""The rows under a header that hold data, as one list of raw cells per column."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..cells.base import Bad, Conventions, shown
+from ..declaration import Table
+from ..files.sheet import Sheet, is_blank
+from ..findings import CellRef, Finding
+from .header import Header
+from .non_data_rows import NOTE, TOTAL, NonDataRows
+
+MERGED_NUMBER = Bad("one number is merged over several rows", "Unmerge it, and give each row its own")
+SPLIT_CELL = "the row has more cells than the header; a separator inside a value may have split it"
+
+
+@dataclass(eq=False)
+class Body:
+    sheet: Sheet
+    header: Header
+    rows: NDArray[np.int64]  # the sheet row of each record
+    cells: dict[str, list[Any]]
+    columns: dict[str, Any]  # the sheet column of each name: one for all records or, in a wide table, one each
+    findings: list[Finding] = field(default_factory=list)
+    in_header: str | None = None  # the column of a wide table whose cells are the header's
+    conventions: Conventions = field(default_factory=Conventions)
+    notes: list[str] = field(default_factory=list)  # what was done with it, for the user to read
+    unread: list[str] = field(default_factory=list)  # the headers of columns that are left alone
+    drop_number: int = 0  # counts the drops that hold this table
+
+    def cell_ref(self, record: int, name: str | None) -> CellRef:
+        column = self.columns.get(name or "")
+        row = self.header.row if name is not None and name == self.in_header else int(self.rows[record])
+        return CellRef(self.sheet, row, int(column[record]) if isinstance(column, np.ndarray) else column)
+
+
+def read_body(sheet: Sheet, table: Table, header: Header) -> Body:
+    """The table's cells under its header, without totals and notes."""
+    first = header.row + 1
+    places = [*header.columns.values(), *header.wide_columns]
+    below = sheet.rows[first:]
+    cells = {at: [row[at] if at < len(row) else "" for row in below] for at in places}
+    filled = {at: _filled(column) for at, column in cells.items()}
+    keep = np.logical_or.reduce(list(filled.values()))
+    findings = _split_cells(sheet, header, keep)
+    findings += NonDataRows(sheet, table, header, cells, filled).drop_from(keep)
+    _fill_merged(sheet, header, cells)
+    records = np.flatnonzero(keep)
+    if header.wide_columns:
+        return _unfolded(
+            sheet, table, header, cells, _wide_cells(table, header, cells, filled) & keep[:, None], findings
+        )
+    named = {
+        name: cells[at] if keep.all() else [cells[at][record] for record in records]
+        for name, at in header.columns.items()
+    }
+    return Body(sheet, header, records + first, named, dict(header.columns), findings)
+
+
+def _filled(column: list[Any]) -> NDArray[np.bool_]:
+    blanks = {cell for cell in set(column) if is_blank(cell)}
+    return np.array([cell not in blanks for cell in column], bool) if blanks else np.ones(len(column), bool)
+
+
+def _split_cells(sheet: Sheet, header: Header, keep: NDArray[np.bool_]) -> list[Finding]:
+    if sheet.separator is None:
+        return []
+    width, first = len(sheet.rows[header.row]), header.row + 1
+    long = [
+        first + at
+        for at, row in enumerate(sheet.rows[first:])
+        if len(row) > width and not all(map(is_blank, row[width:]))
+    ]
+    cell_refs = [
+        CellRef(sheet, row, None)
+        for row in long
+        if sum(not is_blank(cell) for cell in sheet.rows[row]) > 1 and not NOTE.match(sheet.rows[row][0])
+    ]
+    keep[[cell_ref.row - first for cell_ref in cell_refs]] = False
+    cure = "Put that value in double quotes, or give the extra column a header"
+    return [Finding(sheet.label, SPLIT_CELL, cure, cell_refs=cell_refs)] if cell_refs else []
+
+
+def _fill_merged(sheet: Sheet, header: Header, cells: dict[int, list[Any]]) -> None:
+    """A name or date merged down holds for every row. A number could mean each row or all together."""
+    amounts = {at for name, at in header.columns.items() if name in ("quantity", "up_hours", "hours")} | set(
+        header.wide_columns
+    )
+    for (top, left), (bottom, _) in sheet.merges:
+        first, end = top - header.row - 1, bottom - header.row
+        if left in cells and 0 <= first < len(cells[left]) and bottom > top and not is_blank(cells[left][first]):
+            span = len(cells[left][first:end])
+            cells[left][first:end] = [MERGED_NUMBER if left in amounts else cells[left][first]] * span
+
+
+def _wide_cells(
+    table: Table, header: Header, cells: dict[int, list[Any]], filled: dict[int, NDArray[np.bool_]]
+) -> NDArray[np.bool_]:
+    """[record, wide column]. A long history is mostly zeros, of which one for each row and column says enough."""
+    chosen = np.array([filled[at] for at in header.wide_columns]).T
+    if table.is_history and chosen.size:
+        firsts = chosen & ((chosen.cumsum(0) == 1) | (chosen.cumsum(1) == 1))
+        chosen &= np.array([[cell not in (0, "0") for cell in cells[at]] for at in header.wide_columns]).T | firsts
+    return chosen
+
+
+def _unfolded(
+    sheet: Sheet,
+    table: Table,
+    header: Header,
+    cells: dict[int, list[Any]],
+    chosen: NDArray[np.bool_],
+    findings: list[Finding],
+) -> Body:
+    """One record for each chosen cell under a date or a name."""
+    (rows, turn), (in_header, value) = np.nonzero(chosen), header.wide
+    columns, records = np.array(header.wide_columns)[turn], rows.tolist()
+    named = {name: [cells[at][record] for record in records] for name, at in header.columns.items()}
+    named[in_header] = [header.texts[at] for at in columns.tolist()]
+    named[value] = [cells[at][record] for record, at in zip(records, columns.tolist(), strict=True)]
+    findings += _strangers_among_the_dates(sheet, header, cells) if header.wide == table.wide else []
+    places = header.columns | dict.fromkeys(header.wide, columns)
+    return Body(sheet, header, rows + header.row + 1, named, places, findings, in_header)
+
+
+def _strangers_among_the_dates(sheet: Sheet, header: Header, cells: dict[int, list[Any]]) -> Iterator[Finding]:
+    first, last = header.wide_columns[0], header.wide_columns[-1]
+    for at in range(max(first - 1, 0), min(last + 2, len(header.texts))):
+        text = header.texts[at]
+        between = first < at < last or re.search(r"\d|due|backlog|late", str(text), re.IGNORECASE)
+        if at not in cells and between and not is_blank(text) and not TOTAL.fullmatch(str(text)):
+            cause = f"{shown(text)} stands among the due dates but is no date"
+            cure = "Give it a whole date, or move it away from the dates"
+            yield Finding(sheet.label, cause, cure, cell_refs=[CellRef(sheet, header.row, at)])

@@ -1,0 +1,217 @@
+"""Decides which of an input's sheets is which table."""
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from functools import reduce
+from operator import or_
+
+from ..cells.base import Conventions, shown
+from ..declaration import Table
+from ..files.sheet import Sheet
+from ..files.sources import SourceSheet
+from ..findings import Finding, InputError
+from ..naming import IGNORE, did_you_mean, nearest, squeezed, starts_with
+from ..parsing.records import Records
+from ..recognition.left_alone import unread_columns, unread_columns_that_matter
+from .body import Body, read_body
+from .exports import Export, Exports, read_exports
+from .header import Header, find_header
+from .mapped_body import as_exported
+
+ONE_OF_SEVERAL = re.compile(
+    r"[\W_]+(\d{4}([\W_]?\d\d){0,2}|(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*([\W_]*\d+)?)$",
+    re.IGNORECASE,
+)
+
+
+def table_named_by(file_name: str, tables: Iterable[Table]) -> str | None:
+    """A synonym must be the whole name, dates apart: "Product photos.csv" is not the Products table."""
+    whole = squeezed(ONE_OF_SEVERAL.sub("", file_name))
+    fitting = [
+        table.name for table in tables if starts_with(file_name, table.name) or whole in map(squeezed, table.synonyms)
+    ]
+    return max(fitting, key=len, default=None)
+
+
+def _as_warning(finding: Finding) -> Finding:
+    return replace(finding, cause=f"{finding.cause}, so the sheet is left alone", blocking=False)
+
+
+class Catalogue:
+    def __init__(self, source_sheets: list[SourceSheet], tables: Sequence[Table]) -> None:
+        self.findings: list[Finding] = []
+        self.source_sheets, self.ignored = source_sheets, set[SourceSheet]()
+        self.guessed = set[SourceSheet]()  # read by what they look like, though nobody has said so
+        self.tables = {table.name: table for table in tables}
+        self._sheets: dict[SourceSheet, Sheet | InputError] = {}
+        # The tables that each sheet feeds, and how.
+        self.feeds = {
+            source_sheet: {name: Export()} for source_sheet in source_sheets if (name := self._recognise(source_sheet))
+        }
+
+    @property
+    def present(self) -> set[str]:
+        return {name for names in self.feeds.values() for name in names}
+
+    @property
+    def unknown_sheets(self) -> list[SourceSheet]:
+        return [
+            source_sheet
+            for source_sheet in self.source_sheets
+            if source_sheet not in self.feeds and source_sheet not in self.ignored
+        ]
+
+    def sheet(self, source_sheet: SourceSheet) -> Sheet | None:
+        """None if it cannot be read. That is an error only once it is wanted as a table."""
+        if source_sheet not in self._sheets:
+            try:
+                self._sheets[source_sheet] = source_sheet.read()
+            except InputError as error:
+                self._sheets[source_sheet] = error
+        return sheet if isinstance(sheet := self._sheets[source_sheet], Sheet) else None
+
+    def header(self, source_sheet: SourceSheet, table: str, export: Export | None = None) -> Header | None:
+        sheet, export = self.sheet(source_sheet), export or self.feeds.get(source_sheet, {}).get(table, Export())
+        return sheet and find_header(sheet, self.tables[table], export.columns, export.units, export.constants)
+
+    def adopt_stand_ins(self) -> None:
+        for table in (table for table in self.tables.values() if table.stand_in and table.name not in self.present):
+            for source_sheet in [
+                source_sheet for source_sheet, names in self.feeds.items() if list(names) == [table.stand_in]
+            ]:
+                own, other = (self.header(source_sheet, name) for name in (table.name, table.stand_in or ""))
+                if own and other and len(own.findings) < len(other.findings):
+                    self.feeds[source_sheet] = {table.name: Export()}
+
+    def adopt_exports(self, columns: Records, all_expected: bool) -> None:
+        exports, ignored, findings = read_exports(columns, self.tables)
+        self.findings += findings
+        self.ignored = {
+            source_sheet for source_sheet in self.source_sheets if any(goes_by(source_sheet, name) for name in ignored)
+        }
+        mapped = {
+            source_sheet: self._exports_of(source_sheet, exports)
+            for source_sheet in self.source_sheets
+            if source_sheet not in self.ignored
+        }
+        self.feeds |= {source_sheet: self._sharing_names(own) for source_sheet, own in mapped.items() if own}
+        self.feeds = {source_sheet: own for source_sheet, own in self.feeds.items() if source_sheet not in self.ignored}
+        for table, by_sheet in exports.items():
+            names = [name for name in by_sheet if name]
+            if all_expected and names and not any(table in own for own in mapped.values()):
+                offered = [
+                    source_sheet.file_name or source_sheet.sheet_name or "" for source_sheet in self.source_sheets
+                ]
+                cure = did_you_mean(names[0], offered, "Give the sheet's name, or the start of the file's", 0.5)
+                cause = f"no sheet or file is called {shown(names[0])}"
+                self.findings.append(Finding("Columns", cause, cure, table not in self.present))
+
+    def bodies(self, table: Table, conventions: Conventions) -> list[Body]:
+        source_sheets = [
+            source_sheet for source_sheet in self.source_sheets if table.name in self.feeds.get(source_sheet, ())
+        ]
+        visible = [source_sheet for source_sheet in source_sheets if not source_sheet.hidden]
+        for source_sheet in (source_sheet for source_sheet in source_sheets if source_sheet.hidden):
+            cause = "the sheet is hidden, and left alone" if visible else "the sheet is hidden, but is read"
+            self.findings.append(
+                Finding(
+                    source_sheet.label,
+                    cause,
+                    "Unhide it to use it" if visible else "Rename it if it should not count",
+                    False,
+                )
+            )
+        return [
+            replace(body, conventions=conventions)
+            for source_sheet in visible or source_sheets
+            for body in self._body(source_sheet, table)
+        ]
+
+    def near_miss(self, table: Table, cutoff: float) -> SourceSheet | None:
+        names = {
+            name: source_sheet
+            for source_sheet in self.unknown_sheets
+            for name in (source_sheet.sheet_name, source_sheet.file_name)
+            if name
+        }
+        near = nearest(table.name, names, cutoff) or next(
+            (name for name in names if starts_with(name, table.name)), None
+        )
+        return names[near] if near else None
+
+    def _recognise(self, source_sheet: SourceSheet) -> str | None:
+        spellings = [(name, table.name) for table in self.tables.values() for name in (table.name, *table.synonyms)]
+        if source_sheet.sheet_name:
+            for name in (source_sheet.sheet_name, ONE_OF_SEVERAL.sub("", source_sheet.sheet_name)):
+                if table := next(
+                    (table for spelling, table in spellings if squeezed(spelling) == squeezed(name)), None
+                ):
+                    return table
+        return table_named_by(source_sheet.file_name or "", self.tables.values())
+
+    def _exports_of(self, source_sheet: SourceSheet, exports: Exports) -> dict[str, Export]:
+        """Of several names that a file's own starts with, the longest is meant."""
+        names = {name for by_sheet in exports.values() for name in by_sheet if name and goes_by(source_sheet, name)}
+        names = {name for name in names if len(squeezed(name)) == max(len(squeezed(other)) for other in names)}
+        found = {}
+        for table, by_sheet in exports.items():
+            own = [export for name, export in by_sheet.items() if name in names]
+            # Headers that are mapped for one sheet of a table hold for its others too.
+            headers = Export(reduce(or_, by_sheet.values()).columns)
+            export = reduce(or_, [headers, by_sheet.get(None, Export()), *own])
+            if own and any(starts_with(source_sheet.file_name or "", name) for name in names):
+                found[table] = export
+            elif own:  # half the world's sheets are called Sheet1, so the columns must agree too
+                found |= {table: export} if self._shares(source_sheet, table, reduce(or_, own)) >= 0.5 else {}
+            elif table in self.feeds.get(source_sheet, ()) or (
+                list(by_sheet) == [None]
+                and source_sheet in self.unknown_sheets
+                and not source_sheet.hidden
+                and export.columns
+                and self._shares(source_sheet, table, export) == 1
+            ):
+                found[table] = export
+        by_name = set(self.feeds.get(source_sheet, ()))
+        is_moved = any(name in names for table in found.keys() - by_name for name in exports[table])
+        stays = {table for table in by_name if not is_moved or any(name in names for name in exports.get(table, ()))}
+        return {table: export for table, export in found.items() if table in stays or table not in by_name}
+
+    def _shares(self, source_sheet: SourceSheet, table: str, export: Export) -> float:
+        """Of the export's headers, the share that the sheet has."""
+        header = self.header(source_sheet, table, export)
+        theirs = {squeezed(str(text)) for text in header.texts} if header else set()
+        return len(theirs & set(export.columns)) / len(export.columns) if export.columns else 1.0
+
+    def _sharing_names(self, exports: dict[str, Export]) -> dict[str, Export]:
+        """Where a sheet feeds two tables, a column of names that is mapped for one serves the other too."""
+        columns = {theirs: ours for export in exports.values() for theirs, ours in export.columns.items()}
+        for table, export in exports.items():
+            names = {own.name for own in self.tables[table].columns if own.kind.is_name} - {*export.columns.values()}
+            shared = {theirs: ours if ours in names else IGNORE for theirs, ours in columns.items()}
+            export.columns = shared | export.columns
+        return exports
+
+    def _body(self, source_sheet: SourceSheet, table: Table) -> Iterator[Body]:
+        sheet, export, header = (
+            self.sheet(source_sheet),
+            self.feeds[source_sheet][table.name],
+            self.header(source_sheet, table.name),
+        )
+        if isinstance(error := self._sheets[source_sheet], InputError):
+            self.findings += error.findings
+        if sheet and header:
+            optional = table.added_later and not export.columns
+            self.findings += [_as_warning(f) if optional and f.blocking else f for f in header.findings]
+            if not any(finding.blocking for finding in header.findings):
+                body = as_exported(read_body(sheet, table, header), export)
+                unread = unread_columns(body, export) if table.name not in ("Settings", "Columns") else []
+                body.unread = [own.header for own in unread]
+                self.findings += [*body.findings, *unread_columns_that_matter(table, body, unread, export)]
+                yield body
+
+
+def goes_by(source_sheet: SourceSheet, name: str) -> bool:
+    """Whether the name on Columns is the sheet's, or the start of its file's."""
+    stem = re.sub(r"\.(csv|xls.?|ods)$|\*", "", name)
+    return squeezed(name) == squeezed(source_sheet.sheet_name or "") or starts_with(source_sheet.file_name or "", stem)

@@ -1,0 +1,57 @@
+"""Applies an export's filters, translations and constants to the rows that were read."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..cells.base import shown
+from ..findings import CellRef, Finding
+from ..naming import did_you_mean, squeezed
+from .body import Body
+from .exports import Export, as_key
+
+
+def as_exported(body: Body, export: Export) -> Body:
+    """The rows after the export's filters, translations and constants."""
+    body = _filtered(body, export) if export.filters else body
+    for name in {name for name, _ in export.translations} & set(body.cells):
+        ours = {cell: export.translations.get((name, as_key(cell)), cell) for cell in set(body.cells[name])}
+        body.cells[name] = [ours[cell] for cell in body.cells[name]]
+    for name, value in export.constants.items():
+        cells = body.cells.get(name, [""] * len(body.rows))
+        body.cells[name] = [value if cell == "" else cell for cell in cells]
+        body.notes.append(f"{name} is {shown(value)}{' where it is blank' * (name in body.columns)}")
+    return body
+
+
+def _filtered(body: Body, export: Export) -> Body:
+    """A row stays if it fits no skip; and for each column that has rows of keep, one of those."""
+    places = {squeezed(str(text)): at for at, text in enumerate(body.header.texts)}
+    rows, kept, fitting = [body.sheet.rows[row] for row in body.rows], np.ones(len(body.rows), bool), {}
+    for own in export.filters:
+        if (at := places.get(squeezed(own.header))) is None:
+            cause = f"the Columns table filters by {shown(own.header)}, and there is no such column"
+            cure = did_you_mean(own.header, map(str, body.header.texts), "Correct their_column", 0.6)
+            body.findings.append(Finding(body.sheet.label, cause, cure))
+            continue
+        cells = [row[at] if at < len(row) else "" for row in rows]
+        verdicts = {cell: own.fits(cell) for cell in set(cells)}
+        fits = np.array([verdicts[cell] for cell in cells], bool)
+        if not fits.any() and len(rows):
+            cause = f"no row has {shown(';'.join(own.values))} here, which the Columns table filters by"
+            cell_ref = CellRef(body.sheet, body.header.row, at)
+            body.findings.append(Finding(body.sheet.label, cause, "Check their_value", False, [cell_ref]))
+        if own.keeps:
+            fitting[at] = fitting.get(at, False) | fits
+        else:
+            kept &= ~fits
+    kept = np.logical_and.reduce([kept, *fitting.values()])
+    return replace(
+        body,
+        rows=body.rows[kept],
+        cells={
+            name: [cell for cell, stays in zip(cells, kept, strict=True) if stays] for name, cells in body.cells.items()
+        },
+        columns={name: at[kept] if isinstance(at, np.ndarray) else at for name, at in body.columns.items()},
+        notes=[*body.notes, f"{(~kept).sum():,} of {len(kept):,} rows are filtered out"],
+    )

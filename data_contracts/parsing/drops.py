@@ -1,0 +1,136 @@
+"""An input of one or more drops. History accumulates over them; any other table comes from the newest that has it,
+with the rows that what-ifs have added since.
+"""
+
+import codecs
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from ..cells.base import Conventions, shown
+from ..declaration import Contract, Table
+from ..files.sources import ADDS_ROWS, Drops, Source, open_source
+from ..findings import Finding
+from ..layout.catalogue import Catalogue
+from ..naming import squeezed
+from ..recognition.sheets import adopt_what_is_clear
+from ..tables.common import COLUMNS, SETTINGS, TIME_UNIT
+from .records import Records, parse_records
+from .settings import GivenSettings
+from .units import HOURS_IN
+
+FOR_ONE_DROP = ["month", "asof", "planfrom", "planuntil"]  # handed on, they would plan an old month for ever
+
+
+class OpenedDrop:
+    """One drop, read with the settings and Columns table that held when it came."""
+
+    def __init__(
+        self,
+        source: Source,
+        contracts: Sequence[Contract],
+        overrides: Mapping[str, Any],
+        below: "OpenedDrop | None",
+        guesses: bool = True,
+    ) -> None:
+        self.opened = open_source(source)
+        tables = dict.fromkeys(table for contract in contracts for table in contract.tables)
+        self.catalogue = Catalogue(self.opened.source_sheets, [SETTINGS, COLUMNS, *tables])
+        self.settings = self._own_or(SETTINGS, below and below._lasting_settings())
+        self.given = GivenSettings(self.settings, overrides, contracts)
+        self._use_code_page()
+        self.columns = self._own_or(COLUMNS, below and below.columns)
+        self.adds_rows = below is not None and isinstance(source, Path) and (source / ADDS_ROWS).exists()
+        if not self.adds_rows:  # such rows are in our own names and units
+            self.catalogue.adopt_exports(self.columns, all_expected=below is None)
+        self.catalogue.adopt_stand_ins()
+        self.earlier = below.earlier | below.catalogue.present if below else set()
+        if guesses:
+            adopt_what_is_clear(self.catalogue, contracts, self.earlier, self.given.names)
+        self._use_the_headers_time_unit()
+
+    def _own_or(self, table: Table, inherited: Records | None) -> Records:
+        if inherited and table.name not in self.catalogue.present:
+            return inherited
+        return parse_records(table, self.catalogue.bodies(table, Conventions()))
+
+    def _lasting_settings(self) -> Records:
+        frame = self.settings.frame
+        return replace(self.settings, frame=frame[~frame["setting"].fillna("").map(squeezed).isin(FOR_ONE_DROP)])
+
+    def _use_the_headers_time_unit(self) -> None:
+        """With no time_unit and no clock to tie times to, the other times are surely in the unit that a header
+        names."""
+        if self.given.names & {"time_unit", "start"}:
+            return
+        for source_sheet, names in self.catalogue.feeds.items():
+            for table in (self.catalogue.tables[name] for name in names):
+                timed = [own.name for own in table.columns if own.unit == "time_unit"]
+                header = self.catalogue.header(source_sheet, table.name) if timed else None
+                hours = [HOURS_IN.get(header.units[name][0]) for name in timed if header and name in header.units]
+                if unit := next((own for own in TIME_UNIT.kind.choices if HOURS_IN[own] in hours), None):
+                    self.given.take_time_unit(unit)
+                    cause = f"a header gives times in {unit}, so all times are taken and published in {unit}"
+                    finding = Finding(source_sheet.label, cause, "For another unit, set time_unit in Settings", False)
+                    self.catalogue.findings += [finding] * (unit != TIME_UNIT.default)
+                    return
+
+    def _use_code_page(self) -> None:
+        encoding = self.given.common["encoding"]
+        if encoding is None:
+            self.opened.findings += self.opened.code_page_doubts
+            return
+        try:
+            "x".encode(encoding)
+            self.opened.code_page = codecs.lookup(encoding).name
+        except LookupError:
+            self.given.object_to(
+                "encoding", f"{shown(encoding)} is no known code page", "Name one such as cp1252 or cp1250"
+            )
+
+
+class OpenedDrops:
+    def __init__(self, source: Source, contracts: Sequence[Contract], overrides: Mapping[str, Any]) -> None:
+        self._drops: list[OpenedDrop] = []
+        for folder in source.folders if isinstance(source, Drops) else [source]:
+            self._drops.append(OpenedDrop(folder, contracts, overrides, self._drops[-1] if self._drops else None))
+        self.newest = self._drops[-1]
+        self.present = {name for drop in self._drops for name in drop.catalogue.present}
+        self.files = [file for drop in self._drops for file in drop.opened.files]
+
+    def records(self, table: Table) -> Records:
+        having = [drop for drop in self._drops if table.name in drop.catalogue.present]
+        bodies = []
+        replacing = [] if table.is_history else [at for at, drop in enumerate(having) if not drop.adds_rows]
+        for number, drop in enumerate(having[max(replacing, default=0) :]):
+            bodies += [
+                replace(body, drop_number=number) for body in drop.catalogue.bodies(table, drop.given.conventions)
+            ]
+        return parse_records(table, bodies)
+
+    def rows_replaced(self, table: Table) -> int:
+        """The size of the table that the newest drop's takes the place of. History is not replaced."""
+        earlier = [own for own in self._drops[:-1] if table.name in own.catalogue.present and not own.adds_rows]
+        if table.is_history or not earlier:
+            return 0
+        catalogue, said = earlier[-1].catalogue, len(earlier[-1].catalogue.findings)
+        rows = sum(len(body.rows) for body in catalogue.bodies(table, earlier[-1].given.conventions))
+        del catalogue.findings[said:]  # the faults of a table that is replaced no longer count
+        return rows
+
+    @property
+    def findings(self) -> list[Finding]:
+        """Older drops had their warnings when they came."""
+        older = [
+            f for drop in self._drops[:-1] for f in (*drop.opened.findings, *drop.catalogue.findings) if f.blocking
+        ]
+        newest = [*self.newest.opened.findings, *self.newest.catalogue.findings, *self.newest.given.findings]
+        return [*older, *newest, *self._added_rows_that_go()]
+
+    def _added_rows_that_go(self) -> Iterator[Finding]:
+        for name in sorted(self.newest.catalogue.present) if not self.newest.adds_rows else ():
+            earlier = [drop for drop in self._drops[:-1] if name in drop.catalogue.present]
+            if earlier and earlier[-1].adds_rows:
+                cause = "this replaces the rows that adopted what-ifs had added"
+                yield Finding(name, cause, "If they still hold, see that they are in it", blocking=False)

@@ -1,0 +1,169 @@
+"""A table's parsed rows, with the way back from each value to its cell."""
+
+from bisect import bisect_right
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import accumulate
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..cells.base import Bad, Conventions
+from ..cells.kinds import NAME, NAMES
+from ..cells.names import identity
+from ..cells.numbers import decimal_marks
+from ..declaration import Column, Doubt, Table
+from ..findings import CellRef, Finding
+from ..layout.body import Body
+from ..naming import squeezed
+from .units import conversion, parse_with_units
+
+MOST_CAUSES_PER_COLUMN = 20
+
+
+@dataclass(eq=False)
+class Records:
+    """`frame` has every declared column. Its index counts records through the stacked `bodies`."""
+
+    table: Table
+    bodies: list[Body]
+    frame: pd.DataFrame
+    unreadable: list[tuple[Doubt, bool]] = field(default_factory=list)  # and whether it is ambiguous
+
+    @property
+    def columns_found(self) -> set[str]:
+        return {name for body in self.bodies for name in body.cells if self.frame[name].notna().any()}
+
+    def header_of(self, column: str) -> pd.Series:
+        """For each row, what the user calls this column, squeezed. Blank on a sheet that lacks it."""
+        headers = [
+            squeezed(str(body.header.texts[body.header.columns[column]])) if column in body.header.columns else ""
+            for body in self.bodies
+        ]
+        headers = [own or column * (column in body.cells) for own, body in zip(headers, self.bodies, strict=True)]
+        return pd.Series(np.repeat(headers, [len(body.rows) for body in self.bodies]), dtype="str")
+
+    @property
+    def drop_numbers(self) -> np.ndarray:
+        """For each row of the frame, which drop it came in."""
+        return np.repeat([body.drop_number for body in self.bodies], [len(body.rows) for body in self.bodies]).astype(
+            int
+        )[self.frame.index]
+
+    def locate(self, rows: Iterable[int]) -> list[tuple[Body, int]]:
+        starts = [0, *accumulate(len(body.rows) for body in self.bodies)]
+        return [(self.bodies[part := bisect_right(starts, row) - 1], row - starts[part]) for row in rows]
+
+    def cell_refs(self, rows: Iterable[int], columns: Sequence[str]) -> list[CellRef]:
+        return [
+            body.cell_ref(record, name)
+            for body, record in self.locate(rows)
+            for name in [c for c in columns if c in body.columns] or [None]
+        ]
+
+    def where(self, rows: Sequence[int]) -> str:
+        return self.finding(Doubt(rows, (), "", ""), False).where
+
+    def finding(self, doubt: Doubt, blocking: bool) -> Finding:
+        place = self.bodies[0].sheet.label if len(self.bodies) == 1 else self.table.name
+        return Finding(place, doubt.cause, doubt.cure, blocking, self.cell_refs(doubt.rows, doubt.columns))
+
+
+def parse_records(table: Table, bodies: list[Body]) -> Records:
+    """Parses each cell by its column's kind, and stacks the sheets."""
+    frames, unreadable, start = [], [], 0
+    for body in bodies:
+        local = conventions_of(body, table)
+        index = pd.RangeIndex(start, start + len(body.rows))
+        parsed = {column.name: _parse_column(column, body, local, index) for column in table.columns}
+        frames.append(pd.DataFrame({name: values for name, (values, _) in parsed.items()}))
+        unreadable += [doubt for _, doubts in parsed.values() for doubt in doubts]
+        start += len(body.rows)
+    blank = pd.DataFrame({column.name: pd.Series(dtype=column.kind.dtype) for column in table.columns})
+    return Records(table, bodies, pd.concat(frames) if frames else blank, unreadable)
+
+
+def conventions_of(body: Body, table: Table) -> Conventions:
+    """The decimal mark: as set, else as the sheet's other numbers prove, else as its separator implies."""
+    conventions = body.conventions
+    numeric = [
+        cells
+        for name, cells in body.cells.items()
+        if not table[name].kind.is_name and table[name].kind.dtype != "datetime64[s]"
+    ]
+    marks = (
+        set().union(*(decimal_marks(set(cells[:20_000])) for cells in numeric))
+        if conventions.decimal_mark is None
+        else set()
+    )
+    implied = "." if body.sheet.separator == "," and not marks else None
+    mark = conventions.decimal_mark or (marks.pop() if len(marks) == 1 else implied)
+    return replace(conventions, decimal_mark=mark, dates_from_1904=body.sheet.dates_from_1904)
+
+
+def unify_names(tables: Iterable[Records]) -> None:
+    """Give each name its commonest spelling, in every table."""
+    columns = [(records.frame, c) for records in tables for c in records.table.columns if c.kind in (NAME, NAMES)]
+    counts: dict[str, Counter[Any]] = defaultdict(Counter)
+    for frame, column in columns:
+        counts[column.domain].update(frame[column.name].explode().value_counts(sort=False).to_dict())
+    spellings = {domain: _commonest_spellings(own) for domain, own in counts.items()}
+    for frame, column in columns:
+        if spellings[column.domain]:
+            frame[column.name] = _respelled(frame[column.name], spellings[column.domain]).astype(column.kind.dtype)  # type: ignore
+
+
+def _commonest_spellings(counts: Counter[str]) -> dict[str, str]:
+    commonest = {identity(name): name for name, _ in reversed(counts.most_common())}
+    return {name: commonest[identity(name)] for name in counts if commonest[identity(name)] != name}
+
+
+def _respelled(names: pd.Series, spellings: dict[str, str]) -> pd.Series:
+    def respell(name: Any) -> Any:
+        return tuple(map(respell, name)) if isinstance(name, tuple) else spellings.get(name, name)
+
+    return names.map(respell, na_action="ignore")
+
+
+def _parse_column(
+    column: Column, body: Body, conventions: Conventions, index: pd.RangeIndex
+) -> tuple[pd.Series, list[tuple[Doubt, bool]]]:
+    cells = body.cells.get(column.name, [""] * len(index))
+    if bool in set(map(type, cells)):  # True would otherwise pass for 1
+        cells = [str(cell).upper() if isinstance(cell, bool) else cell for cell in cells]
+    distinct = {cell: code for code, cell in enumerate(dict.fromkeys(cells))}
+    codes = np.fromiter(map(distinct.__getitem__, cells), np.int64, len(cells))
+    unit, is_stated = body.header.units.get(column.name, ("", False))
+    values = parse_with_units(
+        column, list(distinct), conventions, conversion(column, unit, conventions, is_stated) or (1, 1)
+    )
+    unfit = np.array([isinstance(value, Bad) and not value.ambiguous for value in values], bool)[codes]
+    if column.added_later and 2 * unfit.sum() > np.array([value is not None for value in values], bool)[codes].sum():
+        cause = f"most cells under {column.name} are no {column.kind.label}, so the column is left alone"
+        doubt = Doubt(index[unfit], (column.name,), cause, f"Correct them, or rename it. {column.about[:-1]}", True)
+        return pd.Series([column.default] * len(index), index, column.kind.dtype), [(doubt, False)]
+    good = [None if isinstance(value, Bad) else column.default if value is None else value for value in values]
+    return pd.Series(good, dtype=column.kind.dtype).take(codes).set_axis(index), _doubts(column, values, codes, index)
+
+
+def _doubts(column: Column, values: list[Any], codes: Any, index: pd.RangeIndex) -> list[tuple[Doubt, bool]]:
+    """One doubt per cause. Cells that share an ambiguity, or that come after many causes, go together."""
+    groups: dict[str, tuple[Bad, list[int]]] = {}
+    for code, value in enumerate(values):
+        if isinstance(value, Bad):
+            together = value.ambiguous or (len(groups) >= MOST_CAUSES_PER_COLUMN and value.cause not in groups)
+            groups.setdefault(value.cure if together else value.cause, (value, []))[1].append(code)
+    return [
+        (
+            Doubt(
+                index[np.isin(codes, members)],
+                (column.name,),
+                f"{column.name}: {bad.cause}{', and more alike' * (len(members) > 1)}",
+                bad.cure,
+            ),
+            bad.ambiguous,
+        )
+        for bad, members in groups.values()
+    ]

@@ -1,0 +1,57 @@
+"""What was read, in words, so that a user can see a misreading at a glance."""
+
+from collections.abc import Iterator
+
+from ..layout.body import Body
+from ..naming import squeezed
+from ..reader import Inputs
+from .records import Records
+
+MOST_NAMED = 12
+
+
+def understood(inputs: Inputs) -> list[str]:
+    """A line for each table, then what the planners made of them and what was left alone."""
+    lines = [_about(records) for records in inputs.records.values() if len(records.frame)]
+    return [*lines, *inputs.facts, *[f"Sheets left alone: {_some(inputs.left_alone)}."] * bool(inputs.left_alone)]
+
+
+def _about(records: Records) -> str:
+    frame, name = records.frame, records.table.name
+    sources = [body.sheet.label for body in records.bodies if squeezed(body.sheet.label) != squeezed(name)]
+    dates = next(
+        (
+            frame[own]
+            for own in ("date", "start", "due")
+            if own in frame and frame[own].dtype.kind == "M" and frame[own].count()
+        ),
+        None,
+    )
+    unread = [header for body in records.bodies for header in body.unread]
+    notes = [note for body in records.bodies for note in (*_renamed(body), *body.notes)]
+    return (
+        f"{name}: {len(frame):,} row{'s' * (len(frame) != 1)}"
+        + f" from {_some(sources, 3)}" * bool(sources)
+        + (
+            ""
+            if dates is None
+            else ", " + " to ".join(dict.fromkeys(f"{own:%d %b %Y}" for own in (dates.min(), dates.max())))
+        )
+        + f"; {_some(notes)}" * bool(notes)
+        + f". Columns left alone: {_some(unread)}" * bool(unread)
+        + "."
+    )
+
+
+def _renamed(body: Body) -> Iterator[str]:
+    for name, at in body.header.columns.items():
+        if squeezed(theirs := str(body.header.texts[at])) != squeezed(name):
+            unit, is_stated = body.header.units[name]
+            yield f"{theirs} is {name}" + f" in {unit}" * is_stated
+    if body.header.wide:
+        yield f"there is a column for each {body.header.wide[0]}"
+
+
+def _some(names: list[str], most: int = MOST_NAMED) -> str:
+    names = list(dict.fromkeys(names))
+    return ", ".join(names[:most]) + f" and {len(names) - most} more" * (len(names) > most)

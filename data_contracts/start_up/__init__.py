@@ -1,0 +1,1 @@
+"""Shortens the wait for the libraries."""

@@ -1,0 +1,130 @@
+"""Writing cells safely and in one style, for templates and plans alike."""
+
+import datetime as dt
+import math
+import re
+from collections.abc import Iterable, Sequence
+from copy import copy
+from functools import partial
+from typing import Any
+from weakref import WeakKeyDictionary
+
+import numpy as np
+import pandas as pd
+from openpyxl import Workbook
+from openpyxl.styles import Alignment, Font, PatternFill
+from openpyxl.utils import get_column_letter
+
+# openpyxl writes a font's parts in an order that Microsoft's validator refuses. This is the order of Excel's own files.
+FONT_PARTS = "b i strike condense extend outline shadow u vertAlign sz color name family charset scheme"
+Font.__elements__ = tuple(FONT_PARTS.split())  # type: ignore[misc]
+
+font = partial(Font, name="Calibri", size=11)
+NAVY, PALE = "1F3A5F", "E8EEF5"
+HEADER_FONT, HEADER_FILL = font(bold=True, color="FFFFFF"), PatternFill("solid", fgColor=NAVY)
+WRAPPED = Alignment(horizontal="left", vertical="top", wrap_text=True)
+UNWRITABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+LONGEST_TEXT, LONGEST_SHEET_NAME, WIDEST_COLUMN = 32_767, 31, 70
+AS_TEXT, LONGEST_AS_TEXT = "@", 255  # in this format a typed 007 stays 007, but longer text can show as ###
+LINE_HEIGHT, TALLEST_ROW = 15, 400
+_STYLES: WeakKeyDictionary[Workbook, dict] = WeakKeyDictionary()
+
+
+def new_workbook() -> Workbook:
+    """With no sheet yet."""
+    book = Workbook()
+    book.remove(book.worksheets[0])
+    book.properties.creator = "Hedgeplan"
+    return book
+
+
+def add_sheet(book: Workbook, name: str) -> Any:
+    """Any name will do: it is cut to Excel's rules and numbered if taken."""
+    clean = re.sub(r"[\[\]:*?/\\]", " ", UNWRITABLE.sub("", name)).strip("' ") or "Sheet"
+    taken = {title.casefold() for title in book.sheetnames} | {"history"}
+    endings = ("" if number == 1 else f" ({number})" for number in range(1, len(taken) + 2))
+    titles = (clean[: LONGEST_SHEET_NAME - len(ending)].rstrip("' ") + ending for ending in endings)
+    sheet = book.create_sheet(next(title for title in titles if title.casefold() not in taken))
+    sheet.page_setup.paperSize, sheet.page_setup.fitToHeight = sheet.PAPERSIZE_A4, 0
+    sheet.sheet_properties.pageSetUpPr.fitToPage = True
+    sheet.page_margins.left = sheet.page_margins.right = 0.4
+    sheet.page_margins.top = sheet.page_margins.bottom = 0.6
+    sheet.page_margins.footer = 0.3  # clear of the last row
+    sheet.oddFooter.center.text, sheet.oddFooter.center.size = "&A, page &P of &N", 8
+    return sheet
+
+
+def put(sheet: Any, row: int, column: int, value: Any, **style: Any) -> Any:
+    """Text is always stored as text, so that `=1+1` never becomes a formula."""
+    value = plain(value)
+    cell = sheet.cell(row, column)
+    if isinstance(value, str):
+        cell.value = UNWRITABLE.sub("\ufffd", value)[:LONGEST_TEXT]
+        cell.data_type = "s"
+        if value.startswith(("=", "+", "-", "@")):
+            cell.quotePrefix = True  # nor when someone edits the cell
+    else:
+        cell.value = value
+        if isinstance(value, dt.date):
+            cell.number_format = "yyyy-mm-dd hh:mm" if isinstance(value, dt.datetime) else "yyyy-mm-dd"
+        elif isinstance(value, dt.time):
+            cell.number_format = "hh:mm"
+    if style:
+        _restyle(cell, style)
+    return cell
+
+
+def _restyle(cell: Any, style: dict[str, Any]) -> None:
+    """Cells that look alike copy the first one's style: looking a style up is most of openpyxl's time."""
+    known = _STYLES.setdefault(cell.parent.parent, {})
+    look = tuple(cell._style or ()), *style, *map(id, style.values())
+    if look not in known:
+        for name, setting in style.items():
+            setattr(cell, name, setting)
+        known[look] = copy(cell._style), style  # holding the settings keeps their ids from being used again
+    cell._style = copy(known[look][0])
+
+
+def plain(value: Any) -> Any:
+    """A Python value for a NumPy or pandas one; None for a missing one."""
+    if isinstance(value, np.generic):
+        value = value.item()
+    if value is pd.NaT or value is pd.NA or (isinstance(value, float) and not math.isfinite(value)):
+        return None
+    if isinstance(value, dt.datetime):
+        value = value.to_pydatetime() if isinstance(value, pd.Timestamp) else value
+        return value.date() if value.time() == dt.time() else value.replace(tzinfo=None)
+    return value
+
+
+def put_header(sheet: Any, names: Iterable[str], row: int = 1) -> list[Any]:
+    """It stays in view, and is repeated on each printed page."""
+    cells = [put(sheet, row, column, name, font=HEADER_FONT, fill=HEADER_FILL) for column, name in enumerate(names, 1)]
+    sheet.freeze_panes, sheet.print_title_rows = f"A{row + 1}", f"{row}:{row}"
+    return cells
+
+
+def fit_height(sheet: Any, row: int, widths: Sequence[float]) -> None:
+    """For a row of wrapped text, given the letters that fit across each cell. Not every program grows a row itself."""
+    lines = [lines_of(str(sheet.cell(row, at).value or ""), width) for at, width in enumerate(widths, 1)]
+    sheet.row_dimensions[row].height = min(LINE_HEIGHT * max(1, *lines) + 3, TALLEST_ROW)
+
+
+def lines_of(text: str, width: float) -> int:
+    """The lines that the text takes at this many letters each."""
+    return sum(max(math.ceil(len(line) / width), 1) for line in text.splitlines())
+
+
+def set_widths(sheet: Any, widths: Sequence[float]) -> None:
+    """From the first column on."""
+    for column, width in enumerate(widths, 1):
+        sheet.column_dimensions[get_column_letter(column)].width = width
+
+
+def fitting_width(name: str, values: pd.Series) -> float:
+    """In letters, for a column with this header and these values."""
+    if pd.api.types.is_numeric_dtype(values):
+        longest = len(f"{values.abs().max():,.0f}") + 2 if values.notna().any() else 0
+    else:
+        longest = max((len(str(plain(value))) for value in values.dropna().unique()[:5000]), default=0)
+    return min(max(len(name) + 4, longest + 3), WIDEST_COLUMN)

@@ -1,0 +1,19 @@
+"""Load against capacity, for project plans and resource loading."""
+
+import pandas as pd
+
+from ..interface.outcome import Chart, Series
+
+MOST_CHARTS = 4
+
+
+def load_charts(load: pd.DataFrame, planned: str, caption: str) -> list[Chart]:
+    """The fullest resources of a table of resource, period, capacity and load."""
+    totals = load.groupby("resource", sort=False)[[planned, "capacity"]].sum()
+    charts = []
+    for resource in (totals[planned] / totals["capacity"].clip(lower=1e-9)).nlargest(MOST_CHARTS).index:
+        own = load[load["resource"] == resource]
+        series = [Series("Load", own[planned].to_numpy(), "bar"), Series("Regular hours", own["capacity"].to_numpy())]
+        series += [Series("Heavy load", own["high_load"].to_numpy(), "points")] if "high_load" in own else []
+        charts.append(Chart(f"Load on {resource}", caption, own["period"].to_list(), "Period", "Hours", series))
+    return charts

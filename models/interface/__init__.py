@@ -1,0 +1,1 @@
+"""What a planner takes and gives: its steps, remarks, outcome and wording."""

@@ -1,0 +1,138 @@
+"""How hot loops are compiled and spread over the cores."""
+
+import hashlib
+import logging
+import os
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache
+from importlib.resources import files
+from importlib.resources.abc import Traversable
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numba.core import caching, event
+
+from .clock import WORKING_TIME
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+Item = TypeVar("Item")
+Answer = TypeVar("Answer")
+
+MODELS = __name__.rsplit(".", 2)[0]  # the package whose code is compiled
+# Without reference counts (_nrt) a kernel cannot allocate, but handing it a tuple of arrays is free.
+_BARE: dict[str, Any] = {"_nrt": False, "error_model": "numpy"}
+
+
+class _Cache(caching.FunctionCache):
+    """Numba's own looks only at the kernel's file, and would keep old code that was inlined from another."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        self._cache_file = caching.IndexDataCacheFile(self._cache_path, self._impl.filename_base, _digest_of_models())
+
+
+@cache
+def _digest_of_models() -> str:
+    return hashlib.sha256(b"".join(_sources_in(files(MODELS)))).hexdigest()
+
+
+def _sources_in(folder: Traversable) -> Iterator[bytes]:
+    for entry in sorted(folder.iterdir(), key=lambda entry: entry.name):
+        if entry.name.endswith(".py"):
+            yield entry.read_bytes()
+        elif entry.is_dir() and entry.name != "__pycache__":
+            yield from _sources_in(entry)
+
+
+def _cached(function: Callable[..., Any], **options: Any) -> Any:
+    dispatcher: Any = numba.njit(nogil=True, **options)(function)
+    dispatcher._cache = _Cache(function)
+    return dispatcher
+
+
+def is_compiled(function: Any) -> bool:
+    """In this process or on disk."""
+    return bool(function.signatures or function._cache._cache_file._load_index())
+
+
+def compiled(function: Callable[..., Answer]) -> Callable[..., Answer]:
+    """Cached on disk, and free of the GIL so that threads run it side by side."""
+    return _cached(function)
+
+
+def kernel(function: Function) -> Function:
+    """As `compiled`, for a loop that allocates nothing and passes many arrays around."""
+    return cast(Function, _cached(function, **_BARE))
+
+
+def inlined(function: Function) -> Function:
+    """A part of a kernel, which Python never calls."""
+    options: Any = {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True, **_BARE}
+    return cast(Function, numba.njit(**options)(function))
+
+
+def warm_up() -> None:
+    """Numba's first call takes a third of a second, whatever it calls."""
+    _nothing()
+
+
+@compiled
+def _nothing() -> None:
+    pass
+
+
+@compiled
+def seed_kernels(seed: int) -> None:
+    """Compiled code has a random stream of its own in each thread."""
+    np.random.seed(seed)
+
+
+def for_kernels(record: Item) -> Item:
+    """A named tuple with fresh, plain arrays: Numba compiles anew for each layout, and for read-only ones."""
+    parts: Any = record
+    if isinstance(parts, tuple):
+        return cast(Any, type(parts))(*map(for_kernels, parts))
+    return cast(Item, np.array(parts, order="C")) if isinstance(parts, np.ndarray) else record
+
+
+def cores() -> int:
+    """Those that this process may use."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def on_all_cores(work: Callable[[Item], Answer], items: Iterable[Item]) -> list[Answer]:
+    """Does the work for each item in threads, and returns the answers in order."""
+    items = list(items)
+    if len(items) == 1:
+        return [work(items[0])]
+    with ThreadPoolExecutor(cores()) as pool:
+        return list(pool.map(work, items))
+
+
+class _SaysWhyItIsSlow(event.Listener):
+    said = False
+
+    def on_start(self, event: Any) -> None:
+        home = event.data["dispatcher"].py_func.__module__
+        if not self.said and home.startswith(MODELS) and home != __name__:
+            self.said = True
+            logging.getLogger("hedgeplan").info(
+                "Compiling for this computer. This happens once, and takes a minute or two."
+            )
+
+    def on_end(self, event: Any) -> None:
+        pass
+
+
+class _StopsTheClocks(event.Listener):
+    def on_start(self, event: Any) -> None:
+        WORKING_TIME.pause()
+
+    def on_end(self, event: Any) -> None:
+        WORKING_TIME.resume()
+
+
+event.register("numba:compile", _SaysWhyItIsSlow())
+event.register("numba:compiler_lock", _StopsTheClocks())

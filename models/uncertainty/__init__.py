@@ -1,0 +1,1 @@
+"""Distributions, random streams, and estimates from draws."""
