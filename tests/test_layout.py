@@ -12,7 +12,7 @@ MAY_IMPORT = {
     "models": set(),
     "data_contracts": set(),
 }
-PLANNERS = {path.parent.name for path in ROOT.glob("models/*/steps.py")}
+PLANNERS = {path.parent.name for path in ROOT.glob("models/*/solving.py")}
 
 
 def imports(path):

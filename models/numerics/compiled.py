@@ -1,10 +1,12 @@
 """How hot loops are compiled and spread over the cores."""
 
+import glob
 import hashlib
 import logging
 import os
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from functools import cache
 from importlib.resources import files
 from importlib.resources.abc import Traversable
@@ -26,16 +28,29 @@ _BARE: dict[str, Any] = {"_nrt": False, "error_model": "numpy"}
 
 
 class _Cache(caching.FunctionCache):
-    """Numba's own looks only at the kernel's file, and would keep old code that was inlined from another."""
+    """Numba's own looks only at the kernel's file, and would keep old code that was inlined from another.
+
+    The digest is in the files' names: Numba cannot even open an old index whose types have since been renamed.
+    """
 
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)
-        self._cache_file = caching.IndexDataCacheFile(self._cache_path, self._impl.filename_base, _digest_of_models())
+        name = f"{self._impl.filename_base}.{_digest_of_models()}"
+        self._cache_file = caching.IndexDataCacheFile(self._cache_path, name, _digest_of_models())
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        super().save_overload(sig, data)
+        for path in glob.glob(
+            f"{glob.escape(self._impl.filename_base.partition('-')[0])}-*.nb?", root_dir=self._cache_path
+        ):  # noqa: PTH207
+            if _digest_of_models() not in path:
+                with suppress(OSError):
+                    os.remove(f"{self._cache_path}/{path}")  # noqa: PTH107
 
 
 @cache
 def _digest_of_models() -> str:
-    return hashlib.sha256(b"".join(_sources_in(files(MODELS)))).hexdigest()
+    return hashlib.sha256(b"".join(_sources_in(files(MODELS)))).hexdigest()[:12]
 
 
 def _sources_in(folder: Traversable) -> Iterator[bytes]:

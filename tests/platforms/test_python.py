@@ -25,21 +25,23 @@ def printed(program, **env):
 
 
 def test_after_an_upgrade_no_old_compiled_code_runs(tmp_path):
-    """Only the file of an inlined part changes, which Numba alone would not notice."""
+    """Only an inlined part's file changes, which Numba alone would not notice. The kernel's type is renamed too."""
     package = tmp_path / "upgraded"
     shutil.copytree(ROOT / "models/numerics", package / "numerics", ignore=shutil.ignore_patterns("__pycache__"))
     (package / "__init__.py").touch()
     (package / "search.py").write_text(
-        "from .numerics.compiled import kernel\nfrom .part import price\n@kernel\ndef search(): return price()"
+        "from .numerics.compiled import kernel\nfrom .part import price\n@kernel\ndef search(data): return price()"
     )
     answers = []
     for price in (1, 1, 2):
         (package / "part.py").write_text(
-            f"from .numerics.compiled import inlined\n@inlined\ndef price(): return {price}"
+            "from typing import NamedTuple\nfrom .numerics.compiled import inlined\n"
+            f"class Data{price}(NamedTuple): size: int\ndata = Data{price}(0)\n@inlined\ndef price(): return {price}"
         )
-        program = "from upgraded.search import search as s; print(s(), len(s.stats.cache_hits))"
+        program = "from upgraded import part, search as s; print(s.search(part.data), len(s.search.stats.cache_hits))"
         answers.append(printed(program, PYTHONPATH=str(tmp_path)))
     assert answers == [b"1 0", b"1 1", b"2 0"]
+    assert len(list(package.rglob("*.nbi"))) == 1
 
 
 def test_a_thread_leaves_no_workers_of_highs_behind():
