@@ -1,6 +1,5 @@
 """How hot loops are compiled and spread over the cores."""
 
-import glob
 import hashlib
 import logging
 import os
@@ -40,12 +39,11 @@ class _Cache(caching.FunctionCache):
 
     def save_overload(self, sig: Any, data: Any) -> None:
         super().save_overload(sig, data)
-        for path in glob.glob(
-            f"{glob.escape(self._impl.filename_base.partition('-')[0])}-*.nb?", root_dir=self._cache_path
-        ):  # noqa: PTH207
-            if _digest_of_models() not in path:
+        own = self._impl.filename_base.partition("-")[0] + "-"  # the module and the function, without its line
+        for entry in list(os.scandir(self._cache_path)):
+            if entry.name.startswith(own) and _digest_of_models() not in entry.name:
                 with suppress(OSError):
-                    os.remove(f"{self._cache_path}/{path}")  # noqa: PTH107
+                    os.remove(entry)  # noqa: PTH107
 
 
 @cache
