@@ -52,8 +52,11 @@ def test_each_planners_example_is_planned_shown_and_scored(planner):
     )
     assert (scored["difference"], scored["broken_rules"]) == (pytest.approx(0, abs=1e-3), [])
     assert scored["unpriced_edits"] == []
-    measure = next(iter(scored["published"]))  # priced anew from the workbook, on the plan's own draws
-    assert scored["published"][measure] == pytest.approx(record[planner]["summary"][measure], rel=0.02)
+    # Priced anew from the published tables, the plan's figures are those of its summary.
+    figures = scored["published"].keys() & record[planner]["summary"].keys()
+    assert figures
+    for name in figures:
+        assert scored["published"][name] == pytest.approx(record[planner]["summary"][name], rel=0.02), name
     written = {name: rows[0] for name, rows in record[planner]["tables"].items()}
     assert broken_promises(planner, "writes", written | {"summary": record[planner]["summary"]}) == []
     book = openpyxl.load_workbook(Path(planner, "plan.xlsx"))

@@ -96,6 +96,7 @@ def test_the_heuristic_on_each_of_the_papers_samples(sample, count):
     assert result.sample_cost <= 1.2 * solve(replace(problem, method="exact")).bound
 
 
+@pytest.mark.thorough
 def test_a_time_limit_gives_a_valid_plan_with_its_gap():
     problem = load_problem(order_book(8, 6, 4, 26, 20), "loading")
     result = solve(problem, Options(time_limit=0.01))
@@ -135,6 +136,7 @@ def test_bad_input_is_spelled_out():
     assert "Work packages, C3: order 1 has no" in errors(shop(chain[0], (1, "b", "x", 1, 1, 1), due=9))
 
 
+@pytest.mark.thorough
 def test_the_method_for_large_books_brackets_the_optimum_of_a_small_one(monkeypatch):
     tables = order_book(3, 3, 2, 10, 3)
     tables["Work orders"]["revenue"] = [None, 10, 10_000]

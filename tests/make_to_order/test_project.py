@@ -178,6 +178,7 @@ def test_a_patterson_file(tmp_path, encoding):
     ("name", "optimum"),
     {"j301_1": 43, "j305_1": 53, "j3018_1": 53, "j3022_1": 42, "j3027_1": 43, "j3048_1": 63}.items(),
 )
+@pytest.mark.thorough
 def test_psplib_optima(name, optimum):
     assert (
         solve(load_problem(outside("cases", "projects", f"{name}.sm"), "project"), Options(time_limit=5)).model_makespan

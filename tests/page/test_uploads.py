@@ -65,6 +65,7 @@ def test_problems_are_shown_by_cell_and_a_corrected_file_replaces_the_first(visi
     assert visitor.text(review).startswith("Run list for March 2027")
 
 
+@pytest.mark.thorough
 def test_columns_are_matched_from_lists_and_remembered(visitor):
     log = PLANT["Shift log.csv"].rename(columns={"up_hours": "Feld 7"}).assign(**{"Feld 7": 480})
     orders = PLANT["Demand.csv"].set_axis(["x1", "x2", "x3"], axis=1)

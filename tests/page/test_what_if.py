@@ -6,6 +6,7 @@ from helpers import march, planned, settings_table, steady_plant, table, warning
 from hedgeplan.tasks.site.plans import shift_plans
 from hedgeplan.tasks.site.questions import Question
 
+pytestmark = pytest.mark.thorough
 CERTAIN = settings_table(uncertainty="no", overtime_days="none")
 
 

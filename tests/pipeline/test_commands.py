@@ -48,9 +48,9 @@ def test_plan_is_a_flow_that_exits_cleanly_with_every_task_recorded(plant):
 
 @pytest.mark.slow
 def test_bad_input_fails_the_flow_with_status_2_and_no_traceback():
-    done = command("plan", write_workbook("south.xlsx", steady_plant(("P", 5, -1))))
+    done = command("plan", write_workbook("south.xlsx", steady_plant(("P", 5, "many"))))
     assert (done.returncode, done.stdout, "Traceback" in done.stderr) == (2, "", False), done.stderr
-    assert "Error: Demand, C2: quantity is negative" in done.stderr
+    assert "Error: Demand, C2: quantity" in done.stderr
     assert recorded("select state_type from flow_run where name = 'south'") == [("FAILED",)]
 
 

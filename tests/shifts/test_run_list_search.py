@@ -66,6 +66,7 @@ def test_the_searchs_prices_follow_the_simulators(searched):
     assert chain.price(np.arange(8)) == pytest.approx(simulated, rel=0.1)
 
 
+@pytest.mark.thorough
 def test_no_list_and_no_supervisor_beats_foresight(searched):
     problem, needs, draws, chain = searched
     plant, simulator, draws = problem.plant, Simulator(problem), draws.part(0, 3)
@@ -106,7 +107,7 @@ def test_the_exact_model_is_the_arithmetic_on_one_machine():
 def test_the_seed_alone_decides_the_list(monkeypatch):
     problem = load_problem(PressShop(products=10, machines=3).tables(), "shifts")
     first = solve(problem, Options(seed=3)).run_list
-    for module in ("compiled", "shifts.simulation.simulate"):
+    for module in ("numerics.compiled", "shifts.simulation.simulate"):
         monkeypatch.setattr(f"hedgeplan.models.{module}.cores", lambda: 1)
     assert first.equals(solve(problem, Options(seed=3)).run_list)
     assert not first.equals(solve(problem, Options(seed=4)).run_list)

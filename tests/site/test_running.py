@@ -138,7 +138,9 @@ def test_a_killed_worker_is_replaced_and_a_run_can_be_cancelled(tmp_path):
     with serving(site) as (process, url):
         write_workbook(site / "inbox/first.xlsx", orders(5))
         eventually(lambda: states(url))
-        next(own for own in psutil.Process(process.pid).children() if "worker" in " ".join(own.cmdline())).kill()
+        next(
+            own for own in psutil.Process(process.pid).children() if "flows.site.worker" in " ".join(own.cmdline())
+        ).kill()
         eventually(lambda: states(url) == ["COMPLETED", "CRASHED"] and names(site, "archive"))
         write_workbook(site / "inbox/second.xlsx", steady_plant(("P", 5, 900)))
         run = eventually(lambda: [run for run in runs(url) if run["state_type"] in ("PENDING", "RUNNING")])[0]
@@ -313,9 +315,8 @@ def test_prefect_yaml_deploys_and_a_late_monthly_run_plans_its_own_month_or_noti
     assert command("work-pool", env=env).returncode == 0
     prefect = [sys.executable, "-m", "prefect", "--no-prompt"]
     subprocess.run([*prefect, "deploy", "--all"], cwd=ROOT, env=os.environ | env, check=True, capture_output=True)
-    deployments = {
-        d["entrypoint"].rpartition(".")[2]: d["id"] for d in httpx.post(f"{api}/api/deployments/filter", json={}).json()
-    }
+    ours = httpx.post(f"{api}/api/deployments/filter", json={"deployments": {"name": {"any_": ["hedgeplan"]}}}).json()
+    deployments = {own["entrypoint"].rpartition(".")[2]: own["id"] for own in ours}
     assert set(deployments) == {"plan", "plan_plants", "backtest", "inbox", "monthly"}
     httpx.post(f"{api}/api/deployments/{deployments['inbox']}/pause_deployment").raise_for_status()
 
@@ -351,7 +352,7 @@ def test_prefect_yaml_deploys_and_a_late_monthly_run_plans_its_own_month_or_noti
 def test_a_two_worker_cluster_gives_the_same_plans(api, tmp_path):
     plants = [
         write_workbook(tmp_path / f"{name}.xlsx", steady_plant(("P", 5, size)))
-        for name, size in {"east": 300, "west": 700, "bad": -1}.items()
+        for name, size in {"east": 300, "west": 700, "bad": "many"}.items()
     ]
     cluster = (
         "from distributed import LocalCluster as C; import sys; c = C(2, 1, host='127.0.0.1', dashboard_address=None);"
@@ -365,6 +366,6 @@ def test_a_two_worker_cluster_gives_the_same_plans(api, tmp_path):
         one = command("plan", plants[0], *options, env={"PREFECT_API_URL": f"{api}/api"})
     assert (many.returncode, one.returncode) == (2, 0), many.stderr + one.stderr
     records = json.loads(many.stdout)
-    assert "quantity is negative" in records["bad"]["error"]
+    assert "Demand, C2: quantity" in records["bad"]["error"]
     assert json.loads(one.stdout)["shifts"]["tables"] == records["east"]["shifts"]["tables"]
     assert records["west"]["shifts"]["tables"] == plan_untracked(plants[1])["shifts"]["tables"]
