@@ -98,15 +98,15 @@ def test_a_server_that_hangs_is_timed_out_and_ended(tmp_path):
     assert hanging.process.poll() is not None
 
 
-def test_a_plan_is_published_though_its_server_fails(tmp_path, caplog):
+def test_a_plan_is_published_though_its_server_fails(tmp_path):
     sheets = {"Appointments": table("appointment duration", ("A", 10), ("B", 10))}
     with (
         patch.object(server, "start_module", lambda *_, **options: start_module("no_such_module", **options)),
-        patch.object(head_start.log, "propagate", True),
+        patch.object(head_start.log, "warning") as warning,
     ):
         record = head_start.with_head_start(run_plan, Request.of(sheets, tmp_path / "out"), pytest.fail)
     assert json.loads((tmp_path / "out/plan.json").read_bytes()) == record
-    assert "this run is not recorded" in caplog.text
+    assert "this run is not recorded" in warning.call_args[0][0]
 
 
 def test_a_child_watches_its_parent_without_reading_standard_input():
