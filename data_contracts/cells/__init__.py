@@ -1,1 +1,1 @@
-"""From what a cell holds to what it means. Each parser sees a whole column, since some doubts need the evidence."""
+"""Parsers from raw cells to values. Each sees a whole column, since other cells can settle an ambiguous one."""

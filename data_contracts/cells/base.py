@@ -8,7 +8,10 @@ from zoneinfo import ZoneInfo
 
 @dataclass(frozen=True)
 class Bad:
-    """A cell that cannot be used. An `ambiguous` one stops the plan even in history: its neighbours share the doubt."""
+    """A cell that cannot be used.
+
+    An `ambiguous` one stops the plan even in history, since the rest of its column may be misread too.
+    """
 
     cause: str
     cure: str

@@ -67,7 +67,7 @@ def parse_dates(cells: Sequence[Any], conventions: Conventions) -> list[Any]:
 
 
 def parse_months(cells: Sequence[Any], conventions: Conventions) -> list[Any]:
-    """Each as the first day of its month."""
+    """Each as the first day of its month. A cell that gives a whole date keeps its day."""
     return [_month(cell, conventions) for cell in cells]
 
 

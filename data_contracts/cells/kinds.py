@@ -15,7 +15,7 @@ from .words import YES_NO, parse_choice, parse_time_zones, parse_weekdays, write
 ERROR_VALUE = re.compile(
     r"#(N/A|NV|DIV/0!|REF!|NAME\?|VALUE!|WERT!|NUM!|NULL!|SPILL!|CALC!|#{2,})|Err:\d{3}", re.IGNORECASE
 )
-NOTHING = {"-", "–", "—", "n/a", "na", "null", "nan"}  # blanks in a column of numbers or dates; names elsewhere
+BLANK_WORDS = {"-", "–", "—", "n/a", "na", "null", "nan"}  # blanks in a column of numbers or dates; names elsewhere
 
 
 def _parse_whole_numbers(cells: Sequence[Any], conventions: Conventions) -> list[Any]:
@@ -82,17 +82,17 @@ def one_of(*choices: str, **also: str) -> Kind:
 
 def parse_distinct(kind: Kind, cells: Sequence[Any], conventions: Conventions) -> list[Any]:
     """A value, None for a blank, or a `Bad`, for each cell."""
-    values: list[Any] = [_screened(kind, cell) for cell in cells]
+    values: list[Any] = [_as_blank_or_error(kind, cell) for cell in cells]
     filled = [index for index, value in enumerate(values) if value is not None and not isinstance(value, Bad)]
     for index, value in zip(filled, kind.parse([values[index] for index in filled], conventions), strict=True):
         values[index] = value
     return values
 
 
-def _screened(kind: Kind, cell: Any) -> Any:
+def _as_blank_or_error(kind: Kind, cell: Any) -> Any:
     if not isinstance(cell, str) or cell[:1].isdigit():
         return cell
     text = tidy(cell)
     if ERROR_VALUE.fullmatch(text):
         return Bad(f"the cell holds the error {shown(text)}", "Mend the formula, or type the value")
-    return None if not text or (not kind.is_name and text.casefold() in NOTHING) else cell
+    return None if not text or (not kind.is_name and text.casefold() in BLANK_WORDS) else cell

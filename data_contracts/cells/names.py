@@ -19,7 +19,7 @@ def tidy(text: str) -> str:
 
 
 def identity(name: str) -> str:
-    """Names with one identity are one thing."""
+    """The key by which names are compared: case does not matter, and 7.0 is 7."""
     return re.sub(r"^([1-9]\d*|0)\.0$", r"\1", name).casefold()
 
 

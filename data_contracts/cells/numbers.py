@@ -11,7 +11,7 @@ from .names import tidy
 LARGEST = 1e12
 LOOK_ALIKES = str.maketrans("−’０１２３４５６７８９．，－％", "-'0123456789.,-%")
 PLAIN = re.compile(r"-?[0-9]+")
-DRESSED = re.compile(
+FORMATTED = re.compile(
     r"(?P<sign>[-+(]?) ?(?:[$€£¥₹]|usd|eur|gbp|chf)? ?(?P<late_sign>[-(]?) ?(?P<digits>[0-9.,][0-9.,'"
     r" ]*?)(?P<exponent>e[-+]?[0-9]{1,3})?"
     r" ?(?P<unit>%|[$€£¥₹]|usd|eur|gbp|chf|pcs?\.?|pieces|units?|ea)? ?(?P<end>[-)]?)"
@@ -22,7 +22,7 @@ WITH_TIME_UNIT = re.compile(r"(.*?[0-9]) ?(h|hrs?\.?|hours?|min|mins|minutes?)")
 
 
 def parse_numbers(cells: Sequence[Any], conventions: Conventions) -> list[Any]:
-    """A decimal mark that the column proves beats the sheet's habit."""
+    """Numbers, by the decimal mark that the column's own cells prove, or else by the sheet's."""
     marks = decimal_marks(cells)
     mark = conventions.decimal_mark if not marks else marks.pop() if len(marks) == 1 else None
     return [parse_number(cell, mark) for cell in cells]
@@ -55,7 +55,7 @@ def parse_number(cell: Any, decimal_mark: str | None) -> float | Bad:
 
 def decimal_marks(cells: Iterable[Any]) -> set[str]:
     """The decimal marks that these cells prove."""
-    digits = [match["digits"] for cell in cells if isinstance(cell, str) and (match := _dressed(cell))]
+    digits = [match["digits"] for cell in cells if isinstance(cell, str) and (match := _match_formatted(cell))]
     marked = [text for text in digits if "." in text or "," in text]
     readings = ([mark for mark in ".," if _value(text, mark) is not None] for text in marked)
     marks = {reading[0] for reading in readings if len(reading) == 1}
@@ -66,12 +66,13 @@ def decimal_marks(cells: Iterable[Any]) -> set[str]:
     return marks
 
 
-def _dressed(text: str) -> re.Match[str] | None:
-    return DRESSED.fullmatch(tidy(text).translate(LOOK_ALIKES).lower()) if len(text) < 60 else None
+def _match_formatted(text: str) -> re.Match[str] | None:
+    """Splits a number from its sign, currency and unit."""
+    return FORMATTED.fullmatch(tidy(text).translate(LOOK_ALIKES).lower()) if len(text) < 60 else None
 
 
 def _from_text(text: str, decimal_mark: str | None) -> float | Bad:
-    match = _dressed(text)
+    match = _match_formatted(text)
     signs = match["sign"] + match["late_sign"] + match["end"] if match else "?"
     readings = {mark: _value(match["digits"], mark) for mark in ".,"} if match and signs in ("", "+", "-", "()") else {}
     values = {value for value in readings.values() if value is not None}

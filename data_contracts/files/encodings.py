@@ -39,9 +39,11 @@ COMMON_HANGUL = (
 
 def guess_code_page(paths: Sequence[Path]) -> tuple[str, list[Finding]]:
     """One guess for all files that are not Unicode, so that a name reads alike in each."""
-    foreign = {path: data for path in paths if _unicode_encoding(data := path.read_bytes()) is None}
-    strays = [_about_strays(path, foreign.pop(path)) for path in list(foreign) if _is_nearly_utf8(foreign[path])]
-    words = list(dict.fromkeys(word for data in foreign.values() for word in _foreign_cells(data)))
+    not_unicode = {path: data for path in paths if _unicode_encoding(data := path.read_bytes()) is None}
+    strays = [
+        _about_strays(path, not_unicode.pop(path)) for path in list(not_unicode) if _is_nearly_utf8(not_unicode[path])
+    ]
+    words = list(dict.fromkeys(word for data in not_unicode.values() for word in _non_ascii_cells(data)))
     if not words:
         return CODE_PAGES[0], strays
     sample, guess = b"\n".join(words), CODE_PAGES[0]
@@ -53,7 +55,7 @@ def guess_code_page(paths: Sequence[Path]) -> tuple[str, list[Finding]]:
         guess = _chinese_or_korean(sample) or (best.encoding if best else guess)
     cause = f'not saved as Unicode; read as {guess}, which gives "{words[0].decode(guess, "replace")[:40]}"'
     cure = "If that is spelled wrong, save as CSV UTF-8, or set encoding in Settings"
-    return guess, [*strays, Finding(", ".join(path.name for path in foreign), cause, cure, blocking=False)]
+    return guess, [*strays, Finding(", ".join(path.name for path in not_unicode), cause, cure, blocking=False)]
 
 
 def _chinese_or_korean(sample: bytes) -> str | None:
@@ -82,7 +84,7 @@ def _about_strays(path: Path, data: bytes) -> Finding:
     return Finding(path.name, cause, "Check those rows' spelling", blocking=False)
 
 
-def _foreign_cells(data: bytes) -> list[bytes]:
+def _non_ascii_cells(data: bytes) -> list[bytes]:
     lines = islice((line for line in data.splitlines() if not line.isascii()), 2000)
     return [cell for line in lines for cell in re.split(rb'[,;\t"]', line) if not cell.isascii()]
 

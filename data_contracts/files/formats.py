@@ -11,7 +11,7 @@ TEXTS = {".csv": "csv", ".tsv": "csv", ".txt": "csv"}
 SUFFIXES = WORKBOOKS | TEXTS
 SAVE_AS = "Open it in Excel and save it as an Excel workbook (.xlsx)"
 NO_PASSWORD = "Save a copy without the password"
-FOREIGN = {
+OTHER_FORMATS = {
     b"%PDF": "a PDF",
     b"\x89PNG": "a picture",
     b"\xff\xd8\xff": "a picture",
@@ -38,7 +38,7 @@ def format_of(path: Path) -> str:
         if "EncryptedPackage".encode("utf-16-le") in path.read_bytes():
             raise InputError.at(path.name, "the workbook is protected by a password", NO_PASSWORD)
         return "xls"
-    for signature, what in FOREIGN.items():
+    for signature, what in OTHER_FORMATS.items():
         if head.startswith(signature):
             raise InputError.at(path.name, f"this is {what}, not a workbook", "Export the table as xlsx or CSV")
     start = head.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \r\n\t").lower()

@@ -36,6 +36,8 @@ Source = str | Path | Mapping[str, pd.DataFrame] | Drops
 
 @dataclass(eq=False)
 class SourceSheet:
+    """A sheet or CSV file of the input, which is read only when `read` is called."""
+
     label: str
     sheet_name: str | None  # None for a CSV file
     file_name: str | None  # without its suffix; None unless the file's name may name the table
@@ -46,6 +48,8 @@ class SourceSheet:
 
 @dataclass
 class OpenedSource:
+    """The sheets that an input has, and the problems found in opening its files."""
+
     source_sheets: list[SourceSheet] = field(default_factory=list)
     files: list[dict[str, Any]] = field(default_factory=list)  # name, bytes and sha256
     findings: list[Finding] = field(default_factory=list)

@@ -1,4 +1,4 @@
-"""What a look through a sheet's raw file finds that the fast reader hides or would choke on."""
+"""A scan of a sheet's raw file, for the error cells that calamine reads as blank and for sizes too large to load."""
 
 from dataclasses import dataclass, field
 
@@ -21,6 +21,8 @@ ERROR_CODES = {
 
 @dataclass
 class Survey:
+    """What the scan of one sheet found. `merges` is filled only for formats whose merges calamine does not give."""
+
     looks_blank: dict[tuple[int, int], Bad] = field(default_factory=dict)
     merges: list[Merge] = field(default_factory=list)
     rows: int = 0  # up to the last filled cell
@@ -28,6 +30,7 @@ class Survey:
     dates_from_1904: bool = False
 
     def reaches(self, row: int, column: int) -> None:
+        """Extends the size to include this cell."""
         self.rows = max(self.rows, row + 1)
         self.columns = max(self.columns, column + 1)
 

@@ -9,7 +9,7 @@ from .survey import ERROR_CODES, UNCALCULATED, Survey, error_value
 
 
 def survey_xls(path: Path, sheet: str) -> Survey:
-    """The error cells, merges and size of a sheet in the old binary format."""
+    """The error cells and size of a sheet in the old binary format."""
     import xlrd
 
     with xlrd.open_workbook(
@@ -38,27 +38,31 @@ class OdsSurveyor:
         with zipfile.ZipFile(path) as archive, archive.open("content.xml") as file:
             parser.ParseFile(file)
 
-    def _start(self, tag: str, said: dict[str, str]) -> None:
+    def _start(self, tag: str, attributes: dict[str, str]) -> None:
         if tag in ("table:table-cell", "table:covered-table-cell"):
-            self._cell(said)
+            self._cell(attributes)
         elif tag == "table:table-row":
             self._row, self._column = self._row + self._rows_repeated, 0
-            self._rows_repeated = int(said.get("table:number-rows-repeated", 1))
+            self._rows_repeated = int(attributes.get("table:number-rows-repeated", 1))
         elif tag == "table:table":
-            self._survey = self.surveys[said.get("table:name", "")] = Survey(dates_from_1904=self._from_1904)
+            self._survey = self.surveys[attributes.get("table:name", "")] = Survey(dates_from_1904=self._from_1904)
             self._row = self._rows_repeated = 0
         elif tag == "table:null-date":
-            self._from_1904 = said.get("table:date-value", "").startswith("1904")
+            self._from_1904 = attributes.get("table:date-value", "").startswith("1904")
 
-    def _cell(self, said: dict[str, str]) -> None:
-        cell_ref, survey = (self._row, self._column), self._survey
-        self._column += int(said.get("table:number-columns-repeated", 1))
-        if "office:value-type" in said:
+    def _cell(self, attributes: dict[str, str]) -> None:
+        place, survey = (self._row, self._column), self._survey
+        self._column += int(attributes.get("table:number-columns-repeated", 1))
+        if "office:value-type" in attributes:
             survey.reaches(self._row + self._rows_repeated - 1, self._column - 1)
-        if said.get("calcext:value-type") == "error":
-            survey.looks_blank[cell_ref] = error_value("")
-        elif "table:formula" in said and "office:value-type" not in said and '""' not in said["table:formula"]:
-            survey.looks_blank[cell_ref] = UNCALCULATED
-        if "table:number-rows-spanned" in said or "table:number-columns-spanned" in said:
-            down, across = (int(said.get(f"table:number-{way}-spanned", 1)) - 1 for way in ("rows", "columns"))
-            survey.merges.append((cell_ref, (cell_ref[0] + down, cell_ref[1] + across)))
+        if attributes.get("calcext:value-type") == "error":
+            survey.looks_blank[place] = error_value("")
+        elif (
+            "table:formula" in attributes
+            and "office:value-type" not in attributes
+            and '""' not in attributes["table:formula"]
+        ):
+            survey.looks_blank[place] = UNCALCULATED
+        if "table:number-rows-spanned" in attributes or "table:number-columns-spanned" in attributes:
+            down, across = (int(attributes.get(f"table:number-{way}-spanned", 1)) - 1 for way in ("rows", "columns"))
+            survey.merges.append((place, (place[0] + down, place[1] + across)))

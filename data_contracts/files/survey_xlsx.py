@@ -22,19 +22,19 @@ ROW_HEADER, ERROR_CELLS, LAST_CELL_RECORD, WORKBOOK_PROPERTIES, SHEET_ENTRY, MER
 
 
 def survey_xlsx(path: Path, sheet: str) -> Survey:
-    """The error cells, merges and size of a sheet, from its XML."""
+    """The error cells, uncalculated formulas and size of a sheet, from its XML."""
     with zipfile.ZipFile(path) as archive:
         book = ElementTree.fromstring(archive.read(_part(archive, "xl/workbook.xml")))
         tags = [(element.tag.rpartition("}")[2], element.attrib) for element in book.iter()]
         link = next(
             value
-            for tag, said in tags
-            if tag == "sheet" and said["name"] == sheet
-            for key, value in said.items()
+            for tag, fields in tags
+            if tag == "sheet" and fields["name"] == sheet
+            for key, value in fields.items()
             if key.endswith("}id")
         )
         survey = Survey(
-            dates_from_1904=any(said.get("date1904") in ("1", "true") for tag, said in tags if tag == "workbookPr")
+            dates_from_1904=any(fields.get("date1904") in ("1", "true") for tag, fields in tags if tag == "workbookPr")
         )
         with archive.open(_linked_part(archive, "xl/_rels/workbook.xml.rels", link)) as file:
             for chunk in _whole_rows(file):
@@ -43,7 +43,7 @@ def survey_xlsx(path: Path, sheet: str) -> Survey:
 
 
 def survey_xlsb(path: Path, sheet: str) -> Survey:
-    """The same from a binary workbook's records."""
+    """The error cells, merges and size of a sheet, from a binary workbook's records."""
     survey, link, row = Survey(), "", 0
     with zipfile.ZipFile(path) as archive:
         for kind, body in _records(archive.read(_part(archive, "xl/workbook.bin"))):
@@ -92,7 +92,7 @@ def _whole_rows(file: IO[bytes]) -> Iterator[bytes]:
 def _search(chunk: bytes, survey: Survey) -> None:
     last_value = max(chunk.rfind(b"v>"), chunk.rfind(b"is>"))
     if last_value >= 0 and (addresses := ADDRESS.findall(chunk, max(0, last_value - 70_000), last_value)):
-        survey.reaches(int(addresses[-1][1]) - 1, max(_column(letters) for letters, _ in addresses[-1:]))
+        survey.reaches(int(addresses[-1][1]) - 1, _column(addresses[-1][0]))
     for letters in set(WIDE_CELL.findall(chunk)):
         survey.reaches(0, _column(letters))
     searched_to = 0
@@ -108,18 +108,18 @@ def _search(chunk: bytes, survey: Survey) -> None:
             _note(survey, (int(address[2]) - 1, _column(address[1])), cell[1], cell[2])
 
 
-def _note(survey: Survey, cell_ref: tuple[int, int], attributes: bytes, content: bytes) -> None:
+def _note(survey: Survey, place: tuple[int, int], attributes: bytes, content: bytes) -> None:
     value = VALUE.search(content)
     attributes = attributes.replace(b"'", b'"')
     if b' t="e"' in attributes:
-        survey.looks_blank[cell_ref] = error_value(value[1].decode(errors="replace") if value else "")
+        survey.looks_blank[place] = error_value(value[1].decode(errors="replace") if value else "")
     # A formula whose result is the empty text has been calculated.
     elif (
         not value
         and FORMULA.search(content)
         and not (re.search(rb' t="(inlineStr|str)"', attributes) and re.search(rb"[<:](v|is)\b", content))
     ):
-        survey.looks_blank[cell_ref] = UNCALCULATED
+        survey.looks_blank[place] = UNCALCULATED
 
 
 def _column(letters: bytes) -> int:

@@ -19,9 +19,11 @@ SURVEYORS = {"xlsx": survey_xlsx, "xlsb": survey_xlsb, "xls": survey_xls}
 
 
 class Workbook:
+    """An open workbook. `hidden` has the name of every worksheet, and whether it is hidden."""
+
     def __init__(self, path: Path, kind: str) -> None:
         self._path, self._kind = path, kind
-        with self._explained():
+        with self._as_input_errors():
             self._surveys = OdsSurveyor(path).surveys if kind == "ods" else {}
             for name, survey in self._surveys.items():
                 self._check_size(name, survey)
@@ -34,9 +36,10 @@ class Workbook:
         return self._survey(name).rows == 0
 
     def read(self, name: str, label: str) -> Sheet:
+        """The sheet's cells, with a `Bad` for each error value and uncalculated formula."""
         survey = self._survey(name)
         self._check_size(name, survey)
-        with self._explained():
+        with self._as_input_errors():
             cells = self._book.get_sheet_by_name(name)
             sheet = Sheet(label, list(cells.to_python(skip_empty_area=False)), dates_from_1904=survey.dates_from_1904)
             sheet.merges = survey.merges or cells.merged_cell_ranges or []
@@ -48,7 +51,7 @@ class Workbook:
 
     def _survey(self, name: str) -> Survey:
         if name not in self._surveys:
-            with self._explained():
+            with self._as_input_errors():
                 self._surveys[name] = SURVEYORS[self._kind](self._path, name)
         return self._surveys[name]
 
@@ -61,7 +64,7 @@ class Workbook:
             )
 
     @contextmanager
-    def _explained(self) -> Iterator[None]:
+    def _as_input_errors(self) -> Iterator[None]:
         try:
             yield
         except PasswordError as error:

@@ -21,6 +21,8 @@ SPLIT_CELL = "the row has more cells than the header; a separator inside a value
 
 @dataclass(eq=False)
 class Body:
+    """The data rows of one table on one sheet, as raw cells."""
+
     sheet: Sheet
     header: Header
     rows: NDArray[np.int64]  # the sheet row of each record
@@ -34,6 +36,7 @@ class Body:
     drop_number: int = 0  # counts the drops that hold this table
 
     def cell_ref(self, record: int, name: str | None) -> CellRef:
+        """Where this record has the column `name`; its whole row if the sheet has no such column."""
         column = self.columns.get(name or "")
         row = self.header.row if name is not None and name == self.in_header else int(self.rows[record])
         return CellRef(self.sheet, row, int(column[record]) if isinstance(column, np.ndarray) else column)
@@ -52,7 +55,7 @@ def read_body(sheet: Sheet, table: Table, header: Header) -> Body:
     _fill_merged(sheet, header, cells)
     records = np.flatnonzero(keep)
     if header.wide_columns:
-        return _unfolded(
+        return _unpivoted(
             sheet, table, header, cells, _wide_cells(table, header, cells, filled) & keep[:, None], findings
         )
     named = {
@@ -101,7 +104,11 @@ def _fill_merged(sheet: Sheet, header: Header, cells: dict[int, list[Any]]) -> N
 def _wide_cells(
     table: Table, header: Header, cells: dict[int, list[Any]], filled: dict[int, NDArray[np.bool_]]
 ) -> NDArray[np.bool_]:
-    """[record, wide column]. A long history is mostly zeros, of which one for each row and column says enough."""
+    """Which cells become records, [row, wide column].
+
+    A long history is mostly zeros. Those are dropped, except the first of each row and column, which keep its date and
+    its product known.
+    """
     chosen = np.array([filled[at] for at in header.wide_columns]).T
     if table.is_history and chosen.size:
         firsts = chosen & ((chosen.cumsum(0) == 1) | (chosen.cumsum(1) == 1))
@@ -109,7 +116,7 @@ def _wide_cells(
     return chosen
 
 
-def _unfolded(
+def _unpivoted(
     sheet: Sheet,
     table: Table,
     header: Header,
@@ -123,12 +130,12 @@ def _unfolded(
     named = {name: [cells[at][record] for record in records] for name, at in header.columns.items()}
     named[in_header] = [header.texts[at] for at in columns.tolist()]
     named[value] = [cells[at][record] for record, at in zip(records, columns.tolist(), strict=True)]
-    findings += _strangers_among_the_dates(sheet, header, cells) if header.wide == table.wide else []
+    findings += _non_dates_among_the_dates(sheet, header, cells) if header.wide == table.wide else []
     places = header.columns | dict.fromkeys(header.wide, columns)
     return Body(sheet, header, rows + header.row + 1, named, places, findings, in_header)
 
 
-def _strangers_among_the_dates(sheet: Sheet, header: Header, cells: dict[int, list[Any]]) -> Iterator[Finding]:
+def _non_dates_among_the_dates(sheet: Sheet, header: Header, cells: dict[int, list[Any]]) -> Iterator[Finding]:
     first, last = header.wide_columns[0], header.wide_columns[-1]
     for at in range(max(first - 1, 0), min(last + 2, len(header.texts))):
         text = header.texts[at]

@@ -17,9 +17,9 @@ from ..recognition.left_alone import unread_columns, unread_columns_that_matter
 from .body import Body, read_body
 from .exports import Export, Exports, read_exports
 from .header import Header, find_header
-from .mapped_body import as_exported
+from .mapped_body import with_export_applied
 
-ONE_OF_SEVERAL = re.compile(
+DATE_SUFFIX = re.compile(
     r"[\W_]+(\d{4}([\W_]?\d\d){0,2}|(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*([\W_]*\d+)?)$",
     re.IGNORECASE,
 )
@@ -27,7 +27,7 @@ ONE_OF_SEVERAL = re.compile(
 
 def table_named_by(file_name: str, tables: Iterable[Table]) -> str | None:
     """A synonym must be the whole name, dates apart: "Product photos.csv" is not the Products table."""
-    whole = squeezed(ONE_OF_SEVERAL.sub("", file_name))
+    whole = squeezed(DATE_SUFFIX.sub("", file_name))
     fitting = [
         table.name for table in tables if starts_with(file_name, table.name) or whole in map(squeezed, table.synonyms)
     ]
@@ -39,10 +39,12 @@ def _as_warning(finding: Finding) -> Finding:
 
 
 class Catalogue:
+    """The input's sheets, and the tables that each one `feeds`. Problems gather in `findings`."""
+
     def __init__(self, source_sheets: list[SourceSheet], tables: Sequence[Table]) -> None:
         self.findings: list[Finding] = []
         self.source_sheets, self.ignored = source_sheets, set[SourceSheet]()
-        self.guessed = set[SourceSheet]()  # read by what they look like, though nobody has said so
+        self.guessed = set[SourceSheet]()  # recognised by their content, not by name or on Columns
         self.tables = {table.name: table for table in tables}
         self._sheets: dict[SourceSheet, Sheet | InputError] = {}
         # The tables that each sheet feeds, and how.
@@ -52,10 +54,12 @@ class Catalogue:
 
     @property
     def present(self) -> set[str]:
+        """The names of the tables that some sheet feeds."""
         return {name for names in self.feeds.values() for name in names}
 
     @property
     def unknown_sheets(self) -> list[SourceSheet]:
+        """Those that feed no table, and are not marked to be ignored."""
         return [
             source_sheet
             for source_sheet in self.source_sheets
@@ -72,10 +76,12 @@ class Catalogue:
         return sheet if isinstance(sheet := self._sheets[source_sheet], Sheet) else None
 
     def header(self, source_sheet: SourceSheet, table: str, export: Export | None = None) -> Header | None:
+        """The sheet's header, read as that of this table. None if the sheet is blank or unreadable."""
         sheet, export = self.sheet(source_sheet), export or self.feeds.get(source_sheet, {}).get(table, Export())
         return sheet and find_header(sheet, self.tables[table], export.columns, export.units, export.constants)
 
     def adopt_stand_ins(self) -> None:
+        """Gives a missing table the sheet named as its `stand_in`, if the columns fit it better: Orders as Demand."""
         for table in (table for table in self.tables.values() if table.stand_in and table.name not in self.present):
             for source_sheet in [
                 source_sheet for source_sheet, names in self.feeds.items() if list(names) == [table.stand_in]
@@ -85,6 +91,7 @@ class Catalogue:
                     self.feeds[source_sheet] = {table.name: Export()}
 
     def adopt_exports(self, columns: Records, all_expected: bool) -> None:
+        """Applies the Columns table. With `all_expected`, a sheet that it names and the input lacks is reported."""
         exports, ignored, findings = read_exports(columns, self.tables)
         self.findings += findings
         self.ignored = {
@@ -108,6 +115,7 @@ class Catalogue:
                 self.findings.append(Finding("Columns", cause, cure, table not in self.present))
 
     def bodies(self, table: Table, conventions: Conventions) -> list[Body]:
+        """The table's rows on each sheet that feeds it. Hidden sheets count only if no visible one does."""
         source_sheets = [
             source_sheet for source_sheet in self.source_sheets if table.name in self.feeds.get(source_sheet, ())
         ]
@@ -129,6 +137,7 @@ class Catalogue:
         ]
 
     def near_miss(self, table: Table, cutoff: float) -> SourceSheet | None:
+        """An unknown sheet whose name is nearly the table's."""
         names = {
             name: source_sheet
             for source_sheet in self.unknown_sheets
@@ -143,7 +152,7 @@ class Catalogue:
     def _recognise(self, source_sheet: SourceSheet) -> str | None:
         spellings = [(name, table.name) for table in self.tables.values() for name in (table.name, *table.synonyms)]
         if source_sheet.sheet_name:
-            for name in (source_sheet.sheet_name, ONE_OF_SEVERAL.sub("", source_sheet.sheet_name)):
+            for name in (source_sheet.sheet_name, DATE_SUFFIX.sub("", source_sheet.sheet_name)):
                 if table := next(
                     (table for spelling, table in spellings if squeezed(spelling) == squeezed(name)), None
                 ):
@@ -162,14 +171,14 @@ class Catalogue:
             export = reduce(or_, [headers, by_sheet.get(None, Export()), *own])
             if own and any(starts_with(source_sheet.file_name or "", name) for name in names):
                 found[table] = export
-            elif own:  # half the world's sheets are called Sheet1, so the columns must agree too
-                found |= {table: export} if self._shares(source_sheet, table, reduce(or_, own)) >= 0.5 else {}
+            elif own:  # a name such as Sheet1 is common, so the columns must agree too
+                found |= {table: export} if self._share_of_headers(source_sheet, table, reduce(or_, own)) >= 0.5 else {}
             elif table in self.feeds.get(source_sheet, ()) or (
                 list(by_sheet) == [None]
                 and source_sheet in self.unknown_sheets
                 and not source_sheet.hidden
                 and export.columns
-                and self._shares(source_sheet, table, export) == 1
+                and self._share_of_headers(source_sheet, table, export) == 1
             ):
                 found[table] = export
         by_name = set(self.feeds.get(source_sheet, ()))
@@ -177,7 +186,7 @@ class Catalogue:
         stays = {table for table in by_name if not is_moved or any(name in names for name in exports.get(table, ()))}
         return {table: export for table, export in found.items() if table in stays or table not in by_name}
 
-    def _shares(self, source_sheet: SourceSheet, table: str, export: Export) -> float:
+    def _share_of_headers(self, source_sheet: SourceSheet, table: str, export: Export) -> float:
         """Of the export's headers, the share that the sheet has."""
         header = self.header(source_sheet, table, export)
         theirs = {squeezed(str(text)) for text in header.texts} if header else set()
@@ -204,7 +213,7 @@ class Catalogue:
             optional = table.added_later and not export.columns
             self.findings += [_as_warning(f) if optional and f.blocking else f for f in header.findings]
             if not any(finding.blocking for finding in header.findings):
-                body = as_exported(read_body(sheet, table, header), export)
+                body = with_export_applied(read_body(sheet, table, header), export)
                 unread = unread_columns(body, export) if table.name not in ("Settings", "Columns") else []
                 body.unread = [own.header for own in unread]
                 self.findings += [*body.findings, *unread_columns_that_matter(table, body, unread, export)]

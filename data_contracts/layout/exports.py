@@ -30,11 +30,14 @@ def as_key(cell: Any) -> str:
 
 @dataclass(frozen=True)
 class RowFilter:
+    """A keep or skip row of the Columns table."""
+
     keeps: bool
     header: str
     values: tuple[str, ...]
 
     def fits(self, cell: Any) -> bool:
+        """Whether the cell equals one of the values, or passes one that is a comparison such as `<=0`."""
         return any(self._fits(cell, value) for value in self.values)
 
     @staticmethod
@@ -48,7 +51,7 @@ class RowFilter:
 
 @dataclass
 class Export:
-    """For one of our tables, and one of their sheets or all. Keys are our columns, unless they say otherwise."""
+    """How to read the user's sheets as one of our tables. Keys are our column names, unless noted."""
 
     columns: dict[str, str] = field(default_factory=dict)  # squeezed header → our name
     units: dict[str, str] = field(default_factory=dict)
@@ -70,7 +73,7 @@ Exports = dict[str, dict[str | None, Export]]  # by our table and their sheet
 
 
 def read_exports(columns: Records, tables: Mapping[str, Table]) -> tuple[Exports, list[str], list[Finding]]:
-    """Also their sheets that are to be ignored. A row that leaves our column or theirs open says nothing yet."""
+    """The Columns table's exports, the sheets to ignore, and its faults. Rows not yet filled in are skipped."""
     exports: Exports = {}
     ignored, findings = [], []
     for at, row in zip(columns.frame.index, columns.frame.to_dict("records"), strict=True):

@@ -26,6 +26,8 @@ NO_PRODUCT = re.compile(
 
 @dataclass
 class Header:
+    """A table's header on a sheet. `columns` gives the sheet column of each of our names."""
+
     row: int  # its last row
     texts: list[Any]
     columns: dict[str, int] = field(default_factory=dict)
@@ -65,8 +67,10 @@ def find_header(
         return None
     _, header, matches = best
     sheet.header_row = header.row
-    matches = {at: _as_its_cells_say(sheet, table, header.row, at, match) for at, match in matches.items()}
-    _assign(sheet, header, _standing_in(table, _without_side_tables(header.texts, matches), constants), units or {})
+    matches = {at: _matched_by_cells(sheet, table, header.row, at, match) for at, match in matches.items()}
+    _assign(
+        sheet, header, _with_substitutes(table, _without_side_tables(header.texts, matches), constants), units or {}
+    )
     if not set(table.across or ()) & set(constants) and (across := _name_columns(sheet, table, header, matches)):
         header.wide_columns, header.wide = across, table.across or ()
     header.findings += _missing_columns(sheet, table, header, matches, theirs, constants)
@@ -88,7 +92,10 @@ def _candidates(sheet: Sheet, is_known: Callable[[str], bool]) -> Iterator[tuple
 
 
 def _is_row_of_units(pairs: list[tuple[Any, Any]]) -> bool:
-    """A row of data starts with a name or a date, and a machine may well be called H."""
+    """Whether the lower row holds only units.
+
+    Its first cell must be blank or in brackets, or a row of data for a machine called H would pass.
+    """
     below = [bottom for top, bottom in pairs if not is_blank(top)]
     words = [cell for cell in below if not is_blank(cell)]
     only_units = all(isinstance(cell, str) and UNIT.fullmatch(cell.strip()) for cell in words)
@@ -151,8 +158,8 @@ def _without_side_tables(texts: list[Any], matches: dict[int, Match]) -> dict[in
     return kept
 
 
-def _as_its_cells_say(sheet: Sheet, table: Table, row: int, at: int, match: Match) -> Match:
-    """A column called tools may count them, or name them."""
+def _matched_by_cells(sheet: Sheet, table: Table, row: int, at: int, match: Match) -> Match:
+    """Settles a header with two meanings by its cells: a column called tools may count them, or name them."""
     if not match.column.if_words or match.rank < SYNONYM:
         return match
     cells = [cells[at] for cells in sheet.rows[row + 1 :] if at < len(cells) and not is_blank(cells[at])]
@@ -160,14 +167,14 @@ def _as_its_cells_say(sheet: Sheet, table: Table, row: int, at: int, match: Matc
     return replace(match, column=table[match.column.if_words]) if 2 * len(words) > len(cells) else match
 
 
-def _standing_in(table: Table, matches: dict[int, Match], constants: Collection[str]) -> dict[int, Match]:
-    """A log with a column shift, and none called crew, names its crews by their shifts."""
-    found, standing_in = {*constants, *(match.column.name for match in matches.values())}, dict(matches)
+def _with_substitutes(table: Table, matches: dict[int, Match], constants: Collection[str]) -> dict[int, Match]:
+    """Reads a column as the missing one that it `alone_means`: shift as crew, in a log that has no crew."""
+    found, substituted = {*constants, *(match.column.name for match in matches.values())}, dict(matches)
     for column in table.columns:  # of two that could stand in, the first does
         if (other := column.alone_means) and other not in found and column.name in found:
             own = {at: replace(match, column=table[other]) for at, match in matches.items() if match.column is column}
-            standing_in, found = standing_in | own, found | ({other} if own else set())
-    return standing_in
+            substituted, found = substituted | own, found | ({other} if own else set())
+    return substituted
 
 
 def _assign(sheet: Sheet, header: Header, matches: dict[int, Match], units: Mapping[str, str]) -> None:
@@ -202,7 +209,7 @@ def _missing_columns(
     found = {*header.columns, *header.wide, *constants}
     closest = min(table.either, key=lambda names: (len(set(names) - found), -len(set(names) & found)), default=())
     taken = {*matches, *header.wide_columns}
-    unknown_sheets = {
+    unknown_headers = {
         text: at
         for at, text in enumerate(header.texts)
         if isinstance(text, str) and text.strip() and at not in taken and squeezed(text) not in theirs
@@ -211,11 +218,11 @@ def _missing_columns(
         is_mapped = column.name in theirs.values() and column.alone_means not in found
         needed = (column.required and not column.may_be_absent) or column.name in closest or is_mapped
         guesses = (
-            nearest(name, unknown_sheets, 0.7 if needed or column.required else 0.85)
+            nearest(name, unknown_headers, 0.7 if needed or column.required else 0.85)
             for name in (column.name, *column.synonyms)
         )
         near = next(filter(None, guesses), None)
-        cell_ref = CellRef(sheet, header.row, unknown_sheets[near] if near else None)
+        cell_ref = CellRef(sheet, header.row, unknown_headers[near] if near else None)
         if near:
             needed = needed or column.required
             cause = (

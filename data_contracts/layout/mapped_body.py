@@ -11,7 +11,7 @@ from .body import Body
 from .exports import Export, as_key
 
 
-def as_exported(body: Body, export: Export) -> Body:
+def with_export_applied(body: Body, export: Export) -> Body:
     """The rows after the export's filters, translations and constants."""
     body = _filtered(body, export) if export.filters else body
     for name in {name for name, _ in export.translations} & set(body.cells):

@@ -28,6 +28,8 @@ LAST_ROWS = 10  # where a total with no label is looked for
 
 @dataclass
 class NonDataRows:
+    """Finds such rows in one table of a sheet."""
+
     sheet: Sheet
     table: Table
     header: Header
@@ -35,7 +37,7 @@ class NonDataRows:
     filled: dict[int, NDArray[np.bool_]]
 
     def drop_from(self, keep: NDArray[np.bool_]) -> list[Finding]:
-        """Totals and notes are named in a warning, in case one was meant as data."""
+        """Clears them in `keep`. Totals and notes are named in a warning, in case one was meant as data."""
         essential = [at for name, at in self.header.columns.items() if self._is_essential(name)]
         complete = np.logical_and.reduce([keep, *(self.filled[at] for at in essential)])
         lead, titles = min(self.cells), self.sheet.rows[self.header.row]

@@ -20,7 +20,7 @@ from .records import Records, parse_records
 from .settings import GivenSettings
 from .units import HOURS_IN
 
-FOR_ONE_DROP = ["month", "asof", "planfrom", "planuntil"]  # handed on, they would plan an old month for ever
+FOR_ONE_DROP = ["month", "asof", "planfrom", "planuntil"]  # not inherited, or an old month would be planned again
 
 
 class OpenedDrop:
@@ -31,21 +31,21 @@ class OpenedDrop:
         source: Source,
         contracts: Sequence[Contract],
         overrides: Mapping[str, Any],
-        below: "OpenedDrop | None",
+        previous: "OpenedDrop | None",
         guesses: bool = True,
     ) -> None:
         self.opened = open_source(source)
         tables = dict.fromkeys(table for contract in contracts for table in contract.tables)
         self.catalogue = Catalogue(self.opened.source_sheets, [SETTINGS, COLUMNS, *tables])
-        self.settings = self._own_or(SETTINGS, below and below._lasting_settings())
+        self.settings = self._own_or(SETTINGS, previous and previous._lasting_settings())
         self.given = GivenSettings(self.settings, overrides, contracts)
         self._use_code_page()
-        self.columns = self._own_or(COLUMNS, below and below.columns)
-        self.adds_rows = below is not None and isinstance(source, Path) and (source / ADDS_ROWS).exists()
+        self.columns = self._own_or(COLUMNS, previous and previous.columns)
+        self.adds_rows = previous is not None and isinstance(source, Path) and (source / ADDS_ROWS).exists()
         if not self.adds_rows:  # such rows are in our own names and units
-            self.catalogue.adopt_exports(self.columns, all_expected=below is None)
+            self.catalogue.adopt_exports(self.columns, all_expected=previous is None)
         self.catalogue.adopt_stand_ins()
-        self.earlier = below.earlier | below.catalogue.present if below else set()
+        self.earlier = previous.earlier | previous.catalogue.present if previous else set()
         if guesses:
             adopt_what_is_clear(self.catalogue, contracts, self.earlier, self.given.names)
         self._use_the_headers_time_unit()
@@ -60,8 +60,7 @@ class OpenedDrop:
         return replace(self.settings, frame=frame[~frame["setting"].fillna("").map(squeezed).isin(FOR_ONE_DROP)])
 
     def _use_the_headers_time_unit(self) -> None:
-        """With no time_unit and no clock to tie times to, the other times are surely in the unit that a header
-        names."""
+        """If neither time_unit nor start is set, the unit that a header names holds for all times."""
         if self.given.names & {"time_unit", "start"}:
             return
         for source_sheet, names in self.catalogue.feeds.items():
@@ -91,6 +90,8 @@ class OpenedDrop:
 
 
 class OpenedDrops:
+    """All drops of an input, the oldest first. An input outside a site is one drop."""
+
     def __init__(self, source: Source, contracts: Sequence[Contract], overrides: Mapping[str, Any]) -> None:
         self._drops: list[OpenedDrop] = []
         for folder in source.folders if isinstance(source, Drops) else [source]:
@@ -100,6 +101,7 @@ class OpenedDrops:
         self.files = [file for drop in self._drops for file in drop.opened.files]
 
     def records(self, table: Table) -> Records:
+        """The table's parsed rows: history from all drops, and any other from the last that replaced it onwards."""
         having = [drop for drop in self._drops if table.name in drop.catalogue.present]
         bodies = []
         replacing = [] if table.is_history else [at for at, drop in enumerate(having) if not drop.adds_rows]
@@ -114,14 +116,14 @@ class OpenedDrops:
         earlier = [own for own in self._drops[:-1] if table.name in own.catalogue.present and not own.adds_rows]
         if table.is_history or not earlier:
             return 0
-        catalogue, said = earlier[-1].catalogue, len(earlier[-1].catalogue.findings)
+        catalogue, count = earlier[-1].catalogue, len(earlier[-1].catalogue.findings)
         rows = sum(len(body.rows) for body in catalogue.bodies(table, earlier[-1].given.conventions))
-        del catalogue.findings[said:]  # the faults of a table that is replaced no longer count
+        del catalogue.findings[count:]  # the faults of a table that is replaced no longer count
         return rows
 
     @property
     def findings(self) -> list[Finding]:
-        """Older drops had their warnings when they came."""
+        """All of the newest drop's, and the errors of older ones, whose warnings were shown when they came."""
         older = [
             f for drop in self._drops[:-1] for f in (*drop.opened.findings, *drop.catalogue.findings) if f.blocking
         ]

@@ -34,6 +34,7 @@ class Records:
 
     @property
     def columns_found(self) -> set[str]:
+        """The columns that are on a sheet and hold at least one value."""
         return {name for body in self.bodies for name in body.cells if self.frame[name].notna().any()}
 
     def header_of(self, column: str) -> pd.Series:
@@ -53,10 +54,12 @@ class Records:
         )[self.frame.index]
 
     def locate(self, rows: Iterable[int]) -> list[tuple[Body, int]]:
+        """For each row of the frame, its body and its record there."""
         starts = [0, *accumulate(len(body.rows) for body in self.bodies)]
         return [(self.bodies[part := bisect_right(starts, row) - 1], row - starts[part]) for row in rows]
 
     def cell_refs(self, rows: Iterable[int], columns: Sequence[str]) -> list[CellRef]:
+        """The cells of these rows and columns; the whole row where its sheet has none of the columns."""
         return [
             body.cell_ref(record, name)
             for body, record in self.locate(rows)
@@ -64,9 +67,11 @@ class Records:
         ]
 
     def where(self, rows: Sequence[int]) -> str:
+        """These rows' places, as a message cites them."""
         return self.finding(Doubt(rows, (), "", ""), False).where
 
     def finding(self, doubt: Doubt, blocking: bool) -> Finding:
+        """The doubt with its cells, as the user gets it."""
         place = self.bodies[0].sheet.label if len(self.bodies) == 1 else self.table.name
         return Finding(place, doubt.cause, doubt.cure, blocking, self.cell_refs(doubt.rows, doubt.columns))
 

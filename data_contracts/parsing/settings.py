@@ -27,11 +27,14 @@ class _Given:
     cell_refs: Sequence[CellRef]  # the name's and the value's; none for an override
     conventions: Conventions
 
-    def finding(self, cause: str, cure: str, blocking: bool = True, cell_ref: int = 1) -> Finding:
-        return Finding(f"--set {self.name}", cause, cure, blocking, self.cell_refs[cell_ref : cell_ref + 1])
+    def finding(self, cause: str, cure: str, blocking: bool = True, which: int = 1) -> Finding:
+        """`which` is the cell to cite: 0 for the name's, 1 for the value's."""
+        return Finding(f"--set {self.name}", cause, cure, blocking, self.cell_refs[which : which + 1])
 
 
 class GivenSettings:
+    """The Settings sheet, with the overrides on top. Problems gather in `findings`."""
+
     def __init__(self, sheet: Records, overrides: Mapping[str, Any], contracts: Sequence[Contract]) -> None:
         self.findings = [sheet.finding(doubt, True) for doubt, _ in sheet.unreadable]
         known = {
@@ -60,31 +63,38 @@ class GivenSettings:
         if any(TIME_UNIT in contract.settings for contract in contracts):
             self.conventions = replace(self.conventions, time_unit=self._value(TIME_UNIT))
         if any(PERIOD_LENGTH in contract.settings for contract in contracts):
-            # A slip in these is reported once the planners are known.
-            said, (length, workdays) = len(self.findings), self._parse((PERIOD_LENGTH, WORKDAYS)).values()
-            del self.findings[said:]
+            # A mistake in these is reported once the planners are known.
+            count, (length, workdays) = len(self.findings), self._parse((PERIOD_LENGTH, WORKDAYS)).values()
+            del self.findings[count:]
             stated = length if self.names & {"period_length", "start"} else None
             self.conventions = replace(self.conventions, period_length=stated, workdays=len(workdays))
 
     @property
     def names(self) -> set[str]:
+        """The settings that were given a value."""
         return {name for name, given in self._given.items() if given.cell != ""}
 
     def of(self, contract: Contract) -> dict[str, Any]:
-        """With the names of those that were `given`, since a planner may work the others out from its data."""
+        """The planner's settings with their defaults.
+
+        The key `given` names those that the user set, since a planner may work the others out from its data.
+        """
         settings = self.common | self._parse(contract.settings) | {"given": frozenset(self.names)}
         for name, cause, cure in contract.settings_agree(settings):
             self.object_to(name, cause, cure)
         return settings
 
     def take_time_unit(self, unit: str) -> None:
+        """Sets time_unit as if the user had."""
         self._given["time_unit"] = _Given("time_unit", unit, (), Conventions())
         self.conventions = replace(self.conventions, time_unit=unit)
 
     def object_to(self, name: str, cause: str, cure: str) -> None:
+        """Records an error about this setting."""
         self.findings.append(self.finding(name, cause, cure, True))
 
     def finding(self, name: str, cause: str, cure: str, blocking: bool) -> Finding:
+        """A finding that cites where the setting was given."""
         given, cause = self._given.get(name), f"{name}: {cause}"
         return given.finding(cause, cure, blocking) if given else Finding("Settings", cause, cure, blocking)
 
@@ -96,10 +106,10 @@ class GivenSettings:
         if name is None:
             near = nearest(given.name[: unit.start()] if unit else given.name, known.values(), 0.75)
             cure = f"Did you mean {near}?" if near else "See the list in the example workbook"
-            # A slip of the pen would silently leave the default in force; anything else may be the user's own note.
+            # A misspelt name would silently leave the default in force; anything else may be the user's own note.
             self.findings.append(
                 given.finding(
-                    f"there is no setting {shown(given.name)}", cure, bool(near) or not given.cell_refs, cell_ref=0
+                    f"there is no setting {shown(given.name)}", cure, bool(near) or not given.cell_refs, which=0
                 )
             )
         elif given.cell_refs and name in self._given and self._given[name].cell != given.cell:

@@ -56,7 +56,7 @@ def is_trusted(column: Column, unit: str) -> bool:
 def conversion(column: Column, unit: str, conventions: Conventions, is_stated: bool) -> tuple[float, int] | None:
     """The factor, and the power of the cell, that give our unit. One that `is_stated` on Columns must be understood."""
     own = own_unit(column, conventions)
-    # With no word on what a period is, the header's unit is the period.
+    # If the settings give no period length, the header's unit is the period.
     if column.kind is PERIODS and (size := periods_in(unit, conventions.period_length, conventions.workdays)):
         return size if conventions.period_length else 1.0, 1
     if own and unit in HOURS_IN:

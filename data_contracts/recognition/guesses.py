@@ -21,6 +21,8 @@ MOST_MACHINES = 80
 
 @dataclass(frozen=True)
 class Guess:
+    """A column of the user's that may be one of ours. `fit` runs from 0 to 1."""
+
     theirs: Profile
     fit: float
     doubt: str = ""  # blank if it is clear
@@ -29,7 +31,7 @@ class Guess:
 
 @dataclass
 class Reading:
-    """Of a sheet as one of our tables."""
+    """A sheet read as one of our tables: the guess for each of our columns, and a score for the whole."""
 
     table: Table
     columns: dict[str, Guess]
@@ -70,7 +72,7 @@ def best_reading(
 ) -> Reading | None:
     """`name` is the sheet's, and `products` are those that other sheets show."""
     readings = sorted((reading_as(table, columns, name, products) for table in tables), key=lambda own: -own.score)
-    readings = [own for own in readings if own.score >= LEAST_SCORE and _is_telling(own, name)]
+    readings = [own for own in readings if own.score >= LEAST_SCORE and _has_enough_evidence(own, name)]
     if readings:
         readings[0].rivals = [own.table.name for own in readings[1:3] if own.score > readings[0].score - CLEAR_LEAD]
     return next(iter(readings), None)
@@ -106,7 +108,9 @@ def by_header(table: Table, columns: list[Profile], wanted: Collection[str]) -> 
         taken = {own.theirs for own in found.values()}
         if name in wanted and name not in found and guess.theirs not in taken:
             others = [own for other, own in fits if other == name and own.theirs not in {*taken, guess.theirs}]
-            rival = next((own for own in others if own.fit > guess.fit - CLOSE and not _go_together(own, guess)), None)
+            rival = next(
+                (own for own in others if own.fit > guess.fit - CLOSE and not _are_equivalent(own, guess)), None
+            )
             doubt = f"or {rival.theirs.header}" if rival else "its header has other words too" * (guess.fit < CLEAR)
             found[name] = Guess(guess.theirs, guess.fit, guess.doubt or doubt, guess.unit)
     same = [found[name].theirs.cells for name in ("up_hours", "scheduled_hours") if name in found]
@@ -143,8 +147,8 @@ def _could_hold(column: Column, theirs: Profile) -> bool:
     return sum(not isinstance(value, Bad) or value.ambiguous for value in values) >= MOSTLY * max(len(values), 1)
 
 
-def _go_together(one: Guess, other: Guess) -> bool:
-    """Such as a product's number and its name, of which either will do."""
+def _are_equivalent(one: Guess, other: Guess) -> bool:
+    """Whether either column will do: they are copies, or match one to one as a product's number and name do."""
     pairs = set(zip(one.theirs.cells, other.theirs.cells, strict=True))
     if all(first == second for first, second in pairs):
         return True
@@ -177,7 +181,7 @@ def _is_named(table: Table, name: str) -> bool:
     return fit(name, ", ".join((table.name, *table.synonyms, vocabulary.SHEETS.get(table.name, "")))) > 0
 
 
-def _is_telling(reading: Reading, name: str) -> bool:
+def _has_enough_evidence(reading: Reading, name: str) -> bool:
     """Many sheets have a product or a date. Few columns make a table only if its name points to it too."""
     named = sum(own.fit > BY_VALUES for own in reading.columns.values())
     is_whole = set(reading.needed) <= set(reading.columns)

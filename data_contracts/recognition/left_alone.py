@@ -29,8 +29,8 @@ def unread_columns(body: Body, export: Export) -> list[Profile]:
 
 def unread_columns_that_matter(table: Table, body: Body, unread: list[Profile], export: Export) -> Iterator[Finding]:
     """Warnings for columns that are left alone, and look as if they matter."""
-    said = {cell_ref.column for finding in body.header.findings for cell_ref in finding.cell_refs}
-    unread = [own for own in unread if squeezed(own.header) not in export.columns and own.at not in said]
+    reported = {cell_ref.column for finding in body.header.findings for cell_ref in finding.cell_refs}
+    unread = [own for own in unread if squeezed(own.header) not in export.columns and own.at not in reported]
     read = (
         [own.cells for own in profiles(body.sheet, body.header.row) if own.at in body.header.columns.values()]
         if unread
@@ -39,19 +39,19 @@ def unread_columns_that_matter(table: Table, body: Body, unread: list[Profile], 
     unread = [own for own in unread if own.cells not in read]  # a copy of another column says nothing more
     missing = [own.name for own in table.columns if own.name not in body.cells and not own.alone_means]
     ours = {own.theirs: name for name, own in by_header(table, unread, missing).items() if own.fit >= CLEAR}
-    to_hush = "To leave it alone, give it a row on Columns with the column ignore"
+    to_ignore = "To leave it alone, give it a row on Columns with the column ignore"
     for own in unread:
         words = [cell for cell in own.distinct[:30] if isinstance(cell, str)]
         cancels = next((cell for cell in words if fit(cell, vocabulary.CANCELLED) >= CLEAR), None)
         if own in ours:
-            why, cure = f"it looks like {ours[own]}", f"If so, rename it or say so on Columns. {to_hush}"
-        elif cancels or (fit(own.header, vocabulary.WEIGHTY) and (len(set(own.cells)) > 1 or own.holds_dates)):
+            why, cure = f"it looks like {ours[own]}", f"If so, rename it or say so on Columns. {to_ignore}"
+        elif cancels or (fit(own.header, vocabulary.MAY_MATTER) and (len(set(own.cells)) > 1 or own.holds_dates)):
             why = (
                 f"it says {shown(cancels)}"
                 if cancels
                 else "it looks as if some rows should not count, or not as they are"
             )
-            cure = f"If so, correct those rows, or filter them on Columns. {to_hush}"
+            cure = f"If so, correct those rows, or filter them on Columns. {to_ignore}"
         else:
             continue
         cause = f"the column {shown(own.header)} is left alone, but {why}"

@@ -17,6 +17,8 @@ MOSTLY = 0.6
 
 @dataclass(frozen=True, eq=False)
 class Profile:
+    """One column: its place `at` on the sheet, its header and a sample of its cells."""
+
     at: int
     header: str
     cells: list[Any]  # of rows spread over the sheet, with their blanks
@@ -27,6 +29,7 @@ class Profile:
 
     @property
     def bare(self) -> str:
+        """The header without its unit."""
         return split_unit(self.header)[0]
 
     @property
@@ -47,7 +50,7 @@ class Profile:
 
     @cached_property
     def some(self) -> list[Any]:
-        """Filled cells, with their repeats: one bad cell must not speak for a column that has few values."""
+        """A sample of the filled cells. Repeats stay, so that one bad cell weighs little among few distinct values."""
         filled = [cell for cell in self.cells if not is_blank(cell)]
         return filled[:: max(len(filled) // CELLS_TESTED, 1)]
 

@@ -20,7 +20,10 @@ TO_MAP = "Run `hedgeplan map` on the folder, and check the Columns.csv that it w
 def readings(
     catalogue: Catalogue, source_sheets: Sequence[SourceSheet], tables: Sequence[Table]
 ) -> dict[SourceSheet, Reading]:
-    """A sheet that has one of our names is read as that table, unless another fits it far better."""
+    """The best reading of each sheet that has one.
+
+    A sheet that has one of our names is read as that table, unless that leaves doubts and another table leaves none.
+    """
     tables, found, products = [own for own in tables if own.name not in OUR_OWN], {}, set()
     columns = {
         source_sheet: profiles(sheet) for source_sheet in source_sheets if (sheet := catalogue.sheet(source_sheet))
@@ -39,14 +42,15 @@ def readings(
 
 
 def adopt_what_is_clear(
-    catalogue: Catalogue, contracts: Sequence[Contract], below: set[str], settings: set[str]
+    catalogue: Catalogue, contracts: Sequence[Contract], earlier: set[str], settings: set[str]
 ) -> None:
-    """Only where the input would otherwise be refused, so that no input that plans today changes its meaning.
+    """Reads sheets and columns under other names where the guess is clear, and reports the unclear ones.
 
-    `below` are the tables of earlier drops, and `settings` those that are given.
+    It guesses only where the input would otherwise be refused, so a complete input never changes its meaning. `earlier`
+    are the tables of earlier drops, and `settings` those that are given.
     """
     unfit = [source_sheet for source_sheet in catalogue.feeds if _lacks_columns(catalogue, source_sheet)]
-    present = {name: {""} for name in catalogue.present | below} | {"Settings": settings}
+    present = {name: {""} for name in catalogue.present | earlier} | {"Settings": settings}
     needs = {name for contract in contracts for name in contract.needs(present)}
     lacking = not needs or not needs <= set(present) or not catalogue.present - set(OUR_OWN)
     source_sheets = [*unfit, *(_unknown_sheets(catalogue) if lacking or unfit else ())]
@@ -56,7 +60,7 @@ def adopt_what_is_clear(
         if name in had and source_sheet not in unfit:
             continue
         export = reading.as_export() | given.get(name, Export())
-        if name in given and export.columns.keys() <= _as_it_is(catalogue, source_sheet, name).keys():
+        if name in given and export.columns.keys() <= _headers_without_guesses(catalogue, source_sheet, name).keys():
             continue
         header = None if reading.doubts else catalogue.header(source_sheet, name, export)
         if header and not any(finding.blocking for finding in header.findings):
@@ -110,7 +114,7 @@ def _lacks_columns(catalogue: Catalogue, source_sheet: SourceSheet) -> bool:
     return False
 
 
-def _as_it_is(catalogue: Catalogue, source_sheet: SourceSheet, table: str) -> dict[str, str]:
+def _headers_without_guesses(catalogue: Catalogue, source_sheet: SourceSheet, table: str) -> dict[str, str]:
     """The headers that are read without any guess."""
     header = catalogue.header(source_sheet, table)
     found = {squeezed(str(header.texts[at])): name for name, at in header.columns.items()} if header else {}

@@ -184,7 +184,7 @@ FILLERS = (
     " da, do, di, du, la, d"
 )
 # A column with one of these words can change a plan, even if we have no place for it.
-WEIGHTY = (
+MAY_MATTER = (
     "cancelled, canceled, cancel, deleted, deletion, void, blocked, hold, closed, obsolete, inactive, active, until,"
     " valid, expiry, expires, uom, unit measure, loekz, abgru, meins, storniert, storno, gesperrt, geloscht, gultig,"
     " einheit, cancelado, anulado, bloqueado, hasta, annule, bloque, jusqu, ate, annullato, bloccato, fino"

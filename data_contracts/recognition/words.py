@@ -34,11 +34,11 @@ def fit(text: str, listing: str) -> float:
     for turn, phrase in enumerate(phrases_of(listing)):
         if set(phrase) <= set(words) or words == ("".join(phrase),):
             rest = [word for word in words if word not in phrase and word != "".join(phrase)]
-            best = max(best, max(1 - sum(map(_price, rest)) - LATER_PHRASE * turn, 0.2))
+            best = max(best, max(1 - sum(map(_penalty, rest)) - LATER_PHRASE * turn, 0.2))
     return best
 
 
-def _price(word: str) -> float:
+def _penalty(word: str) -> float:
     if (word,) in phrases_of(vocabulary.DESCRIPTIONS):
         return DESCRIPTION
     if (word,) in phrases_of(vocabulary.CODES):

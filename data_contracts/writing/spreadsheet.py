@@ -98,7 +98,7 @@ def plain(value: Any) -> Any:
 
 
 def put_header(sheet: Any, names: Iterable[str], row: int = 1) -> list[Any]:
-    """It stays in view, and is repeated on each printed page."""
+    """Writes a header row that stays in view, and is repeated on each printed page."""
     cells = [put(sheet, row, column, name, font=HEADER_FONT, fill=HEADER_FILL) for column, name in enumerate(names, 1)]
     sheet.freeze_panes, sheet.print_title_rows = f"A{row + 1}", f"{row}:{row}"
     return cells

@@ -39,7 +39,7 @@ def template(
     note: str = "",
     followers: Sequence[Contract] = (),
 ) -> Workbook:
-    """`followers` run from the same tables, and add only their settings."""
+    """A workbook with a sheet for each table. `followers` are planners that add only their settings to it."""
     book, example = new_workbook(), example or {}
     tables = list(
         dict.fromkeys(
