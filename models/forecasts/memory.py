@@ -19,19 +19,21 @@ STEP_LASTS = 0.6  # the chance that a new level holds through the next month
 JUMP_SD = 0.15  # of a new level around the machine's usual one, relative
 # Candidates with their prior chances; the plant's own log weighs them.
 CHANGES_PER_WEEK = {0.002: 0.5, 0.01: 0.35, 0.04: 0.15}
-WEEKLY_WOBBLE_SD = {0.0: 0.55, 0.03: 0.2, 0.06: 0.15, 0.12: 0.1}
+WEEKLY_NOISE_SD = {0.0: 0.55, 0.03: 0.2, 0.06: 0.15, 0.12: 0.1}
 
 
 @dataclass(frozen=True)
 class Memory:
+    """How much each past observation still counts."""
+
     weights: Floats  # per observation; 1 for the newest
     months: Floats  # per machine: how much history the weights amount to
     changed_weeks_ago: Floats  # per machine; NaN unless a change is near certain
     change_chance: Floats | float = 0.0  # per machine
 
     @property
-    def others_apply(self) -> Floats:
-        """Per machine: how far forecasts that cannot see a step are still worth hearing."""
+    def weight_of_others(self) -> Floats:
+        """Per machine: the factor on the weights of the empirical and recent forecasts, which cannot see a step."""
         return 1 - np.broadcast_to(STEP_LASTS * np.square(self.change_chance), self.months.shape)
 
 
@@ -85,9 +87,9 @@ def months_logged(machine: Ints, weeks_ago: Ints, machines: int) -> Floats:
 
 
 def _average_over_candidates(level: Floats, precision: Floats) -> Floats:
-    hazard, wobble = np.array(list(product(CHANGES_PER_WEEK, WEEKLY_WOBBLE_SD))).T[:, :, None, None]
-    began, evidence = _filter(level, precision / (1 + precision * wobble**2), hazard)
-    prior = np.log(np.outer(list(CHANGES_PER_WEEK.values()), list(WEEKLY_WOBBLE_SD.values()))).ravel()
+    hazard, weekly_sd = np.array(list(product(CHANGES_PER_WEEK, WEEKLY_NOISE_SD))).T[:, :, None, None]
+    began, evidence = _filter(level, precision / (1 + precision * weekly_sd**2), hazard)
+    prior = np.log(np.outer(list(CHANGES_PER_WEEK.values()), list(WEEKLY_NOISE_SD.values()))).ravel()
     return np.tensordot(softmax(prior + evidence), began, 1)
 
 
@@ -100,12 +102,12 @@ def _filter(level: Floats, precision: Floats, hazard: Floats) -> tuple[Floats, F
         chance[begun] *= 1 - hazard
         chance[..., week : week + 1] = hazard
         weight = own / (1 + own * variance[begun])
-        surprise = level[:, week, None] - mean[begun]
-        misfit = np.log1p(own * variance[begun]) + weight * surprise**2
+        innovation = level[:, week, None] - mean[begun]
+        misfit = np.log1p(own * variance[begun]) + weight * innovation**2
         misfit -= np.log(np.where(own > 0, own, 1.0))
         least = misfit.min(-1, keepdims=True)
         chance[begun] *= np.exp((least - misfit) / 2) + 1e-300
-        mean[begun] += weight * variance[begun] * surprise
+        mean[begun] += weight * variance[begun] * innovation
         variance[begun] *= 1 - weight * variance[begun]
         total = chance.sum(-1, keepdims=True)
         chance /= total

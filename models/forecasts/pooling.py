@@ -32,6 +32,8 @@ class Effect:
 
 @dataclass(frozen=True)
 class Pool:
+    """The mixed model: observed cells with their `values` and `precision`, and the cells to forecast."""
+
     observed: Any  # sparse: which levels make up each observed cell
     wanted: Any  # the same for the cells to forecast
     effects: Sequence[Effect]
@@ -42,6 +44,7 @@ class Pool:
 
     @classmethod
     def of(cls, effects: Sequence[Effect], values: Floats, precision: Floats) -> "Pool":
+        """With each effect at its typical size."""
         blocks = [_indicators(effect.level) for effect in effects]
         design: Any = sp.hstack(blocks, format="csr")
         owner = np.repeat(np.arange(len(effects)), [block.shape[1] for block in blocks])

@@ -18,6 +18,8 @@ SHORTEST_RUN = 1 / 8  # of a shift. A briefer row is mostly bookkeeping, and cou
 
 
 class Runs(NamedTuple):
+    """Past or planned runs, as arrays."""
+
     product: Ints
     machine: Ints
     route: Ints
@@ -27,6 +29,7 @@ class Runs(NamedTuple):
     length: Floats  # in shifts
 
     def only(self, chosen: Flags, weeks_earlier: int = 0) -> "Runs":
+        """The chosen runs, with their ages counted from `weeks_earlier` weeks ago."""
         runs = Runs(*(values[chosen] for values in self))
         return runs._replace(weeks_ago=runs.weeks_ago - weeks_earlier)
 
@@ -53,9 +56,11 @@ class RateNoise:
         return self.spells.noise(rng, count, machine, week) * size
 
     def shift_sd(self, product: Ints, machine: Ints) -> Floats:
+        """The relative sd of a run that lasts a whole shift."""
         return self.sd[product] * self.machine_factor[machine]
 
     def precision(self, runs: Runs) -> Floats:
+        """One over each run's relative variance."""
         return _weight(runs, self.short_run_power) / np.maximum(self.shift_sd(runs.product, runs.machine), 0.005) ** 2
 
 

@@ -23,6 +23,8 @@ class Drift(NamedTuple):
 
 @dataclass(frozen=True)
 class Rates:
+    """The forecast of each wanted cell: one product on one machine with one crew."""
+
     mean: Floats  # per wanted cell
     log_variance: Floats  # of the month's mean rate
     noise: RateNoise
@@ -49,5 +51,6 @@ class Rates:
         return rates @ sp.csr_array((runs.length, (np.arange(len(runs.route)), runs.route)))
 
     def without_spread(self) -> "Rates":
+        """The same means, taken as certain."""
         noise = replace(self.noise, sd=np.zeros_like(self.noise.sd))
         return replace(self, log_variance=np.zeros_like(self.mean), noise=noise, pool=None)

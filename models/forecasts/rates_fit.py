@@ -20,18 +20,20 @@ NEXT_PERIOD = -1
 MOST_CELLS_FOR_SIZES, FEWEST_PRODUCTS_FOR_SIZES = 2500, 30
 RECENT_PRIOR_SHIFTS = 3.0  # what the Bayesian forecast is worth to the recent one
 MOST_DRIFT = 0.6  # on the log scale
-# How far a cell may pull in each round of the regression, as a multiple of its fit. At first far less, or it
-# overshoots.
-MOST_PULLS = (2, 2, 4, 20, 20, 20)
+# The cap on a cell's relative residual in each round of the regression. The first are low, or it overshoots.
+RESIDUAL_CAPS = (2, 2, 4, 20, 20, 20)
 LEAST_OUTPUT = 0.05  # of the forecast; a replayed route that made less counts as that, which has a logarithm
 
 
 class Candidates(NamedTuple):
+    """The three forecasts that the replay weighs: Bayesian, empirical and recent."""
+
     bayesian: Rates
     factors: Floats  # on its means, [candidate, cell]
     drift: Drift  # if it is one sd of a shift
 
     def combined(self, choice: Choice) -> Rates:
+        """Their weighted mean, with the chosen drift."""
         log_sd = np.minimum(choice.drift * self.drift.log_sd, MOST_DRIFT)
         return replace(
             self.bayesian,
@@ -102,24 +104,25 @@ class _Regression:
 
     @property
     def period_sd(self) -> float:
+        """The size of the effect of good and bad periods."""
         return float(self._pool.sizes[-1])
 
     def candidates(self, weeks_earlier: int, wanted: Ints) -> Candidates:
-        """As they were that long ago."""
+        """The forecasts of the `wanted` cells from the log as it was `weeks_earlier` weeks ago."""
         known = self.runs.weeks_ago >= weeks_earlier
         runs, cell = self.runs.only(known, weeks_earlier), self._cell_of_run[known]
         noise = fit_rate_noise(runs, self._shape)
         precision = noise.precision(runs)
-        memory, restated, kept = _follow_machines(runs, precision, self._shape[1], self._memory_months)
+        memory, restated, kept = _at_present_levels(runs, precision, self._shape[1], self._memory_months)
         pool = self._fit(cell, restated, runs.length, precision, kept, wanted)
         log_variance = pool.variances()
-        # Until any standard has been put to the test, they hold on average.
+        # If no logged run has a standard rate, the standards are taken as the means.
         untried = self._has_standard[wanted] & ~self._has_standard[cell].any()
         mean = self._base[wanted] * np.exp(pool.means()[1] + ~untried * log_variance / 2)
         shift_sd = noise.shift_sd(self._product[wanted], self._machine[wanted])
         factors = _factors(runs, self._route[cell], self._route[wanted], mean)
-        # The replay has weighed the others against older steps, but cannot yet have seen one of the last month.
-        apply = np.where(memory.changed_weeks_ago <= LONGEST_WINDOW_WEEKS, memory.others_apply, 1.0)
+        # The replay's weights allow for older steps in a machine's level, but not for one in the last month.
+        apply = np.where(memory.changed_weeks_ago <= LONGEST_WINDOW_WEEKS, memory.weight_of_others, 1.0)
         factors = 1 + apply[self._machine[wanted]] * (factors - 1)
         drift = Drift(shift_sd, self._machine[wanted], np.unique(self._route[wanted], return_inverse=True)[1])
         return Candidates(Rates(mean, log_variance, noise, memory, pool), factors, drift)
@@ -156,16 +159,16 @@ class _Regression:
         typical = group_means(self._product[cells], ratio, precision)
         fitted = np.log(np.where(typical > 0, typical, 1.0))
         if not self._learned:
-            self._learn_sizes(cells, fitted + np.minimum(ratio / np.exp(fitted) - 1, MOST_PULLS[0]), precision)
+            self._learn_sizes(cells, fitted + np.minimum(ratio / np.exp(fitted) - 1, RESIDUAL_CAPS[0]), precision)
         pool = self._pool.of_cells(cells, wanted, precision)
         fit = pool.fitter()
-        for most in MOST_PULLS:
+        for most in RESIDUAL_CAPS:
             pool = replace(pool, values=fitted + np.minimum(ratio / np.exp(fitted) - 1, most))
             fitted = fit(pool.values)
         return pool
 
     def _learn_sizes(self, cells: Ints, values: Floats, precision: Floats) -> None:
-        """That takes a hundred fits, and in a large plant some of its products tell as much as all."""
+        """Learns the effects' sizes. That takes about a hundred fits, so a large plant samples its products."""
         product = self._product[cells]
         share = max(
             MOST_CELLS_FOR_SIZES / max(len(cells), 1), FEWEST_PRODUCTS_FOR_SIZES / max(len(np.unique(product)), 1)
@@ -176,7 +179,7 @@ class _Regression:
 
 
 def _factors(runs: Runs, route: Ints, wanted: Ints, mean: Floats) -> Floats:
-    """What takes the `mean` of cells on the `wanted` routes to each route's plain average, and to its last weeks."""
+    """Factors on each wanted cell's `mean`, [candidate, cell]: 1, to its route's average, and to its last weeks."""
     routes = max(route.max(initial=0), wanted.max(initial=0)) + 1
     forecast = group_means(wanted, mean)
     recent = runs.length * fade_at_fixed_rate(runs.weeks_ago, RECENT_MONTHS, 0).weights
@@ -195,12 +198,12 @@ def _base(cells: pd.DataFrame, runs: pd.DataFrame) -> Floats:
     return cells["standard"].fillna(np.exp(np.log(known.to_numpy()).mean()) if len(known) else 1.0).to_numpy()
 
 
-def _follow_machines(
+def _at_present_levels(
     runs: Runs, precision: Floats, machines: int, months: float | None
 ) -> tuple[Memory, Floats, Floats]:
-    """The runs' rates at each machine's present level, and how much each still counts.
+    """The memory, the runs' rates restated at each machine's present level, and how much each still counts.
 
-    Dropping old runs would forget products not made since.
+    Old runs are restated and not dropped, since some products have not been made since.
     """
     machine = runs.machine
     if months is not None:

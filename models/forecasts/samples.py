@@ -52,7 +52,7 @@ def pooled_durations(values: pd.Series, groups: pd.Series, sizes: pd.Series | No
     weight, freedom = size * (count / total)[group], np.maximum(count - 1, 1e-9)
     ratios = 1 + (past / np.maximum(mean, 1e-300)[group] - 1) * np.sqrt(count / freedom)[group]
     spread = np.sqrt(np.bincount(group, weight * (ratios - 1) ** 2) / count) * (mean > 0)
-    telling = (count > 2) & (spread > 1e-9)
+    has_spread = (count > 2) & (spread > 1e-9)
     logs, rising = np.log(np.maximum(spread, 1e-9)), np.argsort(ratios)
     learned = {}
     for at, name in enumerate(names):
@@ -62,14 +62,14 @@ def pooled_durations(values: pd.Series, groups: pd.Series, sizes: pd.Series | No
             continue
 
         def alike(log_spread: Floats, its_freedom: Floats, at: int = at) -> Floats:
-            return _alike(telling[at] * (log_spread - logs[at]) / np.sqrt(0.5 / its_freedom + 0.5 / freedom[at]))
+            return _alike(has_spread[at] * (log_spread - logs[at]) / np.sqrt(0.5 / its_freedom + 0.5 / freedom[at]))
 
-        lent = (weight * (telling * alike(logs, freedom))[group])[rising]
-        typical = max(ENOUGH_VALUES - lent.sum(), 0) * alike(np.log(TYPICAL_SHAPE.sd), np.ones(1))[0] + 1e-12
+        borrowed = (weight * (has_spread * alike(logs, freedom))[group])[rising]
+        typical = max(ENOUGH_VALUES - borrowed.sum(), 0) * alike(np.log(TYPICAL_SHAPE.sd), np.ones(1))[0] + 1e-12
         shape = np.quantile(
             np.r_[ratios[rising], TYPICAL_SHAPE.quantile(SHAPE_LEVELS)],
             SHAPE_LEVELS,
-            weights=np.r_[lent, np.full(len(SHAPE_LEVELS), typical / len(SHAPE_LEVELS))],
+            weights=np.r_[borrowed, np.full(len(SHAPE_LEVELS), typical / len(SHAPE_LEVELS))],
             method="inverted_cdf",
         )
         widened = np.maximum(shape, 0.01) ** np.sqrt(1 + 1 / count[at])

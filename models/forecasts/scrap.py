@@ -37,6 +37,7 @@ class Scrap:
         return 1 + np.where(self.variance > 0, scale * rng.standard_gamma(shape, (count, len(shape))), self.mean)
 
     def without_spread(self) -> "Scrap":
+        """The same means, taken as certain."""
         return replace(self, variance=0 * self.variance)
 
     def _gamma(self) -> tuple[Floats, Floats]:
@@ -51,7 +52,7 @@ def fit_scrap(runs: pd.DataFrame, planned: Floats) -> Scrap:
         return Scrap.none(len(planned))
     product, size = runs["product"].to_numpy(), max(runs["product"].max() + 1, len(planned))
     good, bad, count = (np.bincount(product, weights, size) for weights in (runs["quantity"], runs["scrap"], None))
-    # Each product counts by its runs, so that one made by the million does not speak for all.
+    # Each product counts by its runs, so that one made by the million does not dominate.
     usual = np.average((bad / np.maximum(good, 1e-9))[good > 0].clip(max=1), weights=count[good > 0])
     seen = good + PRIOR_RUNS * np.where(
         good > 0, good / np.maximum(count, 1), np.median((good / np.maximum(count, 1))[good > 0])

@@ -1,4 +1,4 @@
-"""Good and bad weeks: how much of a shift's luck it shares with its machine's week, and with the whole plant."""
+"""Good and bad weeks: how a shift's noise is correlated with its machine's week, and with the whole plant."""
 
 from dataclasses import dataclass
 
@@ -14,6 +14,8 @@ PLANT_WIDE, PLANT_WIDE_WEEKS = 0.2, 8.0
 
 @dataclass(frozen=True)
 class Spells:
+    """The correlations between shifts. A spell is a week or a month of one machine."""
+
     weekly: float = 0.0  # the correlation of two shifts of one machine and week
     plant_wide: float = 0.0  # the correlation of two machines' weeks, and of their months
     persistence: float = 0.0  # the correlation of a shift with the next, or with its week; less its error
@@ -39,7 +41,7 @@ def fit_spells(machine: Ints, cell: Ints, week: Ints, residual: Floats) -> Spell
     """
     if len(residual) < 2 or residual.std() < 1e-9:
         return Spells()
-    residual = np.clip(residual / residual.std(), -3, 3)  # so that one wild week does not speak for all
+    residual = np.clip(residual / residual.std(), -3, 3)  # limits the weight of outliers
     residual = residual - group_means(cell, residual)
     spell, of_machine = (np.unique(own * (week.max() + 1) + week, return_inverse=True)[1] for own in (cell, machine))
     means, in_spell, in_cell = group_means(spell, residual), np.bincount(spell)[spell], np.bincount(cell)[cell]

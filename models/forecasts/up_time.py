@@ -18,6 +18,8 @@ WORKDAYS = 5
 
 @dataclass(frozen=True)
 class UpTime:
+    """The forecast of each machine and crew's running share of a shift."""
+
     shares: Floats  # the values that a shift's running share can take
     counts: Floats  # Dirichlet parameters, [machine, crew, value]
     memory: Memory
@@ -28,14 +30,17 @@ class UpTime:
 
     @property
     def chances(self) -> Floats:
+        """The expected chance of each share outside long stops, [machine, crew, value]."""
         return self.counts / self.counts.sum(-1, keepdims=True)
 
     @property
     def mean(self) -> Floats:
+        """Of a shift's share, long stops included, [machine, crew]."""
         return self._moment(1)
 
     @property
     def variance(self) -> Floats:
+        """Of a shift's share, long stops included, [machine, crew]."""
         return np.maximum(self._moment(2) - self.mean**2, 0)
 
     def draw(self, rng: np.random.Generator, count: int, shifts: int) -> Floats:
@@ -59,12 +64,14 @@ class UpTime:
         weeks, months = (self.spells.draw(rng, count, machines, size) for size in (shifts // per_week + 1, 1))
         weekly, monthly = self._latent_correlations().astype(np.float32)[..., None]
         for machine in range(machines):
-            luck = np.sqrt(1 - weekly[machine] - monthly[machine]) * rng.standard_normal(drawn[:, 0].shape, np.float32)
-            luck += np.sqrt(weekly[machine]) * weeks[:, machine][:, None, week]
-            luck += np.sqrt(monthly[machine]) * months[:, machine, None]
+            latent = np.sqrt(1 - weekly[machine] - monthly[machine]) * rng.standard_normal(
+                drawn[:, 0].shape, np.float32
+            )
+            latent += np.sqrt(weekly[machine]) * weeks[:, machine][:, None, week]
+            latent += np.sqrt(monthly[machine]) * months[:, machine, None]
             weights = rng.standard_gamma(self.counts[machine], (count, crews, values)).cumsum(-1)
             limits = ndtri(weights[..., :-1] / weights[..., -1:]).astype(np.float32)
-            drawn[:, machine] = self.shares[(luck[..., None] > limits[:, :, None]).sum(-1)]
+            drawn[:, machine] = self.shares[(latent[..., None] > limits[:, :, None]).sum(-1)]
         return drawn
 
     def without_spread(self) -> "UpTime":

@@ -15,7 +15,7 @@ from .replay import DRAWS, RECENT_MONTHS, Choice, Window, replay
 from .spells import fit_spells
 from .up_time import CERTAIN, WORKDAYS, UpTime
 
-PLANT_PRIOR_SHIFTS = 4.0  # weak on purpose: a worn machine must not borrow its neighbours' health
+PLANT_PRIOR_SHIFTS = 4.0  # weak on purpose: a worn machine must not be pulled up to the plant's level
 CREW_PRIOR_SHIFTS = np.geomspace(2, 512, 9)
 UNSEEN_PRIOR_SHIFTS = 0.5  # spread over all bins, so that what never happened still can
 
@@ -34,17 +34,21 @@ class Shifts(NamedTuple):
         return cls(*(table[name].to_numpy(float if name == "share" else np.int64)[order] for name in cls._fields))
 
     def only(self, chosen: Flags, weeks_earlier: int = 0) -> "Shifts":
+        """The chosen shifts, with their ages counted from `weeks_earlier` weeks ago."""
         return Shifts(
             self.machine[chosen], self.crew[chosen], self.weeks_ago[chosen] - weeks_earlier, self.share[chosen]
         )
 
 
 class Candidates(NamedTuple):
+    """The three forecasts that the replay weighs: Bayesian, empirical and recent."""
+
     bayesian: UpTime
     chances: Floats  # [candidate, machine, crew, value]
     months: Floats  # of memory, [candidate, machine]
 
     def combined(self, choice: Choice) -> UpTime:
+        """Their weighted mean, with the chosen drift."""
         counts = np.tensordot(choice.weights, self.chances, 1) * self.bayesian.counts.sum(-1, keepdims=True)
         memory = replace(self.bayesian.memory, months=choice.weights @ self.months)
         return replace(self.bayesian, counts=counts, memory=memory, drift=choice.drift)
@@ -90,7 +94,7 @@ def _candidates(
     # Crews differ; a week in which only the weakest worked is no change in the machine.
     cell = shifts.machine * shape[1] + shifts.crew
     residual = shifts.share - group_means(cell, shifts.share)
-    memory = _remember(shifts, residual, shape[0], memory_months)
+    memory = _fit_memory(shifts, residual, shape[0], memory_months)
     newest = np.full(shape[0], shifts.weeks_ago.max(initial=0))
     np.minimum.at(newest, shifts.machine, shifts.weeks_ago)
     recent = fade_at_fixed_rate(shifts.weeks_ago - newest[shifts.machine], RECENT_MONTHS, shape[0])
@@ -104,7 +108,7 @@ def _candidates(
     spells = fit_spells(shifts.machine, cell, shifts.weeks_ago, residual - stepped)
     bayesian = UpTime(np.linspace(0, 1, steps + 1), counts, memory, long_stops, spells)
     chances = _normalise(np.array([counts, plain + 1e-6 * counts, _pooled(late, means)]))
-    chances = chances[0] + memory.others_apply[:, None, None] * (chances - chances[0])
+    chances = chances[0] + memory.weight_of_others[:, None, None] * (chances - chances[0])
     logged = months_logged(shifts.machine, shifts.weeks_ago, shape[0])
     return Candidates(bayesian, chances, np.array([memory.months, logged, recent.months]))
 
@@ -132,7 +136,7 @@ def _window(then: Candidates, later: Shifts, outside_stops: Flags) -> Window:
     )
 
 
-def _remember(shifts: Shifts, residual: Floats, machines: int, memory_months: float | None) -> Memory:
+def _fit_memory(shifts: Shifts, residual: Floats, machines: int, memory_months: float | None) -> Memory:
     if memory_months is not None or len(residual) == 0:
         return fade_at_fixed_rate(shifts.weeks_ago, memory_months or 0.0, machines)
     level = residual / max(shifts.share.mean(), 0.05)

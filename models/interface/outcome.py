@@ -14,6 +14,8 @@ Values = Sequence[Any] | np.ndarray
 
 @dataclass(frozen=True)
 class ResultTable:
+    """A sheet of the plan, with a sentence `about` it."""
+
     frame: pd.DataFrame
     about: str
     notes: dict[str, str] = field(default_factory=dict)  # by column
@@ -21,6 +23,8 @@ class ResultTable:
 
 @dataclass(frozen=True)
 class Figure:
+    """A key figure of the summary, already formatted."""
+
     label: str
     value: str
     meaning: str
@@ -28,6 +32,8 @@ class Figure:
 
 @dataclass(frozen=True)
 class Series:
+    """One line, or set of bars or points, in a chart."""
+
     name: str
     values: Values
     style: Literal["line", "step", "bar", "points"] = "line"
@@ -51,6 +57,8 @@ class Chart:
 
 @dataclass(frozen=True)
 class Gantt:
+    """A chart with one labelled bar in each row."""
+
     title: str
     caption: str
     x_label: str
@@ -115,6 +123,8 @@ class Tracking:
 
 @dataclass
 class Outcome:
+    """All that is published of one planner's result."""
+
     title: str
     summary: dict[str, Any]
     headlines: list[str]  # what to do and what is at risk, in a planner's words

@@ -19,17 +19,17 @@ def amount(value: float) -> str:
 
 
 def percent(share: float) -> str:
-    """Nothing short of the whole is rounded to it."""
+    """A share as a whole percent. It is never rounded to 0% or 100%."""
     return "over 99%" if 0.995 <= share < 1 else "under 1%" if 0 < share < 0.005 else f"{share:.0%}"
 
 
 def chance(probability: float) -> str:
-    """Draws never prove certainty."""
+    """A probability as a percent. It never reads 0% or 100%, since draws cannot prove certainty."""
     return percent(min(max(probability, 0.001), 0.999))
 
 
 def between(low: float, high: float) -> str:
-    """With one more decimal if the two would look alike."""
+    """A range in words, with one more decimal if its ends would look alike."""
     if amount(low) == amount(high) and high - low > 1e-3:
         decimals = 1 if abs(low) >= 100 else 2 if abs(low) >= 10 else 3
         return f"{low:,.{decimals}f} to {high:,.{decimals}f}"

@@ -28,12 +28,16 @@ class Prepared:
 
 @dataclass(frozen=True)
 class Samples:
+    """The draws that the solver plans for, and the separate ones on which plans are judged."""
+
     solving: Any  # None if the solver draws as it goes, or nothing is random
     judging: Any
 
 
 @dataclass(frozen=True)
 class Example:
+    """The tables of an example workbook."""
+
     note: str
     tables: dict[str, pd.DataFrame]
 
@@ -53,6 +57,8 @@ def _as_prepared(data: Any, finished: Plans) -> Any:
 
 @dataclass(frozen=True, kw_only=True)
 class Steps:
+    """A planner's functions, which the pipeline calls in turn."""
+
     prepare: Callable[[Tables, Settings, Plans], Prepared]  # with the last published plan
     forecast: Callable[[Any, Plans], Any] = _as_prepared  # with the planners finished in this run; gives the problem
     sample: Callable[[Any, Options], Samples]
@@ -61,7 +67,7 @@ class Steps:
     present: Callable[[Any], Outcome]
     price: Callable[[Any, Tables, Samples], "Priced"]  # any plan's decision tables
     price_edits: Callable[[Any, Tables, Samples, Tables], "Priced"] | None = None  # if it needs the published ones too
-    # Code that the solver needs late can be compiled elsewhere, by calling this one's answer with the problem.
+    # Returns a function of the problem that compiles kernels needed later, for another process to run; or None.
     to_compile: Callable[[], Callable[[Any], None] | None] = lambda: None
     example: Callable[[], Example]
     examples_by_plant: Mapping[str, Callable[[], Example]] = field(default_factory=dict)
@@ -70,6 +76,8 @@ class Steps:
 
 @dataclass(frozen=True)
 class Priced:
+    """What a plan costs on the judging draws, and the rules that it breaks."""
+
     measure: str  # the summary key of the objective
     outcomes: Any  # the objective in each judging draw
     breaches: list[Breach]

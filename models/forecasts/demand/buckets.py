@@ -15,6 +15,8 @@ BY_CHANCE = 0.01
 
 @dataclass(frozen=True)
 class Buckets:
+    """The order history of all products, by week or by month."""
+
     totals: Floats  # [product, bucket], oldest first; restated as whole buckets
     weight: Floats  # the share of each that was observed; 0 in a gap, and before the product began
     days: float  # of one bucket

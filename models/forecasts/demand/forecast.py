@@ -22,7 +22,7 @@ SMALLEST_SHAPE = 0.15
 
 @dataclass(frozen=True)
 class DemandForecast:
-    """A bucket's total is its uncertain mean, times the luck of that bucket. All arrays are per product first."""
+    """A bucket's total is its uncertain mean times a noise factor. All arrays but the last three are per product."""
 
     mean: Floats  # [product, bucket], if it is still sold
     level_variance: Floats  # relative, [product, bucket]
@@ -38,9 +38,11 @@ class DemandForecast:
     share_of_day: Floats  # of its bucket, over a seventh
 
     def only(self, products: Ints) -> "DemandForecast":
+        """The forecast of these products alone."""
         return replace(self, **{own.name: getattr(self, own.name)[products] for own in fields(self)[:-3]})
 
     def first_days(self, count: int) -> "DemandForecast":
+        """The forecast cut off after `count` days."""
         buckets = self.bucket_of_day[count - 1] + 1
         by_day = {own.name: getattr(self, own.name)[:count] for own in fields(self)[-3:]}
         return replace(self, mean=self.mean[:, :buckets], level_variance=self.level_variance[:, :buckets], **by_day)
@@ -56,17 +58,17 @@ class DemandForecast:
         products, buckets = self.mean.shape
         common = rng.standard_normal((2, count, 1, buckets), np.float32)
         own, shared = rng.standard_normal((2, count, products, buckets), np.float32), self.shared[:, None]
-        steps, luck = (shared * common + np.sqrt(1 - shared**2) * own).astype(np.float32)
+        steps, noise_draw = (shared * common + np.sqrt(1 - shared**2) * own).astype(np.float32)
         variance = np.maximum.accumulate(np.log1p(self.level_variance), axis=1)
         level = np.exp((steps * np.sqrt(np.diff(variance, prepend=0))).cumsum(-1) - variance / 2)
         alive = rng.random((count, products, 1)) < self.alive[:, None]
-        totals = (self.mean * level * alive * self._luck(luck)).astype(np.float32)
+        totals = (self.mean * level * alive * self._noise_factor(noise_draw)).astype(np.float32)
         week = rng.integers(self.patterns.shape[1], size=(count, products, buckets))[..., self.bucket_of_day]
         by_day = self.patterns[np.arange(products)[:, None], week, self.weekday] * self.share_of_day
         return totals[..., self.bucket_of_day] * by_day.astype(np.float32)
 
-    def _luck(self, normal: Floats) -> Floats:
-        """With mean 1: nothing, or else a gamma variate."""
+    def _noise_factor(self, normal: Floats) -> Floats:
+        """Turns standard normals into factors with mean 1: 0 for no order, or else a gamma variate."""
         shape = np.clip(1 / np.maximum(self.size_variance, 1e-9), SMALLEST_SHAPE, 1e8)[:, None]
         table = gammaincinv(shape, np.maximum(1 - (1 - LEVELS) / self.ordered[:, None], 0))
         table /= table @ np.diff(ndtr(np.r_[-np.inf, np.linspace(-3.975, 3.975, 160), np.inf]))[:, None]
@@ -74,7 +76,7 @@ class DemandForecast:
 
 
 def forecast_demand(past: Buckets, days: pd.DatetimeIndex) -> DemandForecast:
-    """Weeks count from the first of the `days`."""
+    """Fits the history, and forecasts these `days`. Weeks count from the first of them."""
     weekly = past.days == WEEK
     bucket = np.arange(len(days)) // 7 if weekly else pd.factorize(days.to_period("M"))[0]
     first = days[np.flatnonzero(np.diff(bucket, prepend=-1))]
@@ -89,7 +91,7 @@ def forecast_demand(past: Buckets, days: pd.DatetimeIndex) -> DemandForecast:
     levels = fit_levels(past.totals, weight, season[:, :count], weeks, ahead)
     mean = np.maximum(levels.mean, 0) * (alive > 0)[:, None]
     size = np.maximum(mean, 1e-12)
-    # Doubt about the noise itself widens it, as in Student's t.
+    # The noise is only estimated, which widens it as in Student's t.
     noise = levels.noise / size[:, 0] ** 2 * (1 + 1.5 / levels.noise_buckets)
     # The noise of a rare product is mostly whether it is ordered, and says little of its orders' sizes.
     rare, own_sizes = 1 - ordered, _size_variance(past)
@@ -100,7 +102,7 @@ def forecast_demand(past: Buckets, days: pd.DatetimeIndex) -> DemandForecast:
         ordered=ordered,
         size_variance=rare * own_sizes
         + (1 - rare) * np.maximum((1 + noise) * ordered - 1, np.minimum(noise, own_sizes) / 2),
-        shared=_link_to_the_others(levels.errors),
+        shared=_factor_loadings(levels.errors),
         patterns=_patterns(past),
         is_new=(past.weight > 0).argmax(1) > (past.weight.sum(0) > 0).argmax(),
         is_seasonal=np.ptp(season, axis=1) > 0.2,
@@ -111,7 +113,7 @@ def forecast_demand(past: Buckets, days: pd.DatetimeIndex) -> DemandForecast:
 
 
 def _still_sold(past: Buckets, weight: Floats) -> tuple[Floats, Floats]:
-    """The chance of that, given its silence at the end; and the share of buckets that have an order."""
+    """The chance that each product is still sold, given when it was last ordered; and its share of ordered buckets."""
     ordered = past.totals > 0
     silent = ~np.maximum.accumulate(ordered[:, ::-1], axis=1)[:, ::-1]
     recent = weight * np.exp(-np.arange(weight.shape[1])[::-1] * past.days / WEEK / (2 * MEMORY_WEEKS))
@@ -133,7 +135,7 @@ def _size_variance(past: Buckets) -> Floats:
     return (count * (count * squares / np.maximum(total**2, 1e-300) - 1).clip(0) + 0.25) / np.maximum(count, 1)
 
 
-def _link_to_the_others(errors: Floats) -> Floats:
+def _factor_loadings(errors: Floats) -> Floats:
     """Each product's loading on one common factor: from how its errors went with the mean of the others'."""
     seen = np.isfinite(errors)
     errors = np.clip(np.nan_to_num(errors), -3, 3)

@@ -35,35 +35,40 @@ class Levels:
 
 
 def fit_levels(totals: Floats, weight: Floats, season: Floats, weeks: float, ahead: Floats) -> Levels:
-    """`totals` are [product, bucket] with the `season` in them, a bucket has so many `weeks`, and the result has
-    none."""
+    """Forecasts the level so many buckets `ahead`, without the season.
+
+    `totals` are [product, bucket] and include the `season`. `weeks` is the length of a bucket.
+    """
     step, slope_prior = np.array(list(product(LEVEL_STEPS, FIRST_SLOPES))).T[:, :, None] * [[[weeks**2]], [[weeks**3]]]
-    # Levels move by a share of themselves, and no faster for being hard to see.
+    # The steps are relative to the noise, so they are scaled down for noisy products, whose levels move no faster.
     slower = np.minimum(NOISY / _relative_noise(totals / season, weight), 1)
     step, slope_prior = step * slower, slope_prior * slower
     shape, damping = (len(step), len(totals)), DAMPING**weeks
     level, slope, cross = np.zeros(shape), np.zeros(shape), np.zeros(shape)
     of_level, of_slope = np.full(shape, UNKNOWN), np.zeros(shape) + slope_prior
-    surprises, spreads = np.zeros((2, totals.shape[1], *shape), np.float32)
+    innovations, spreads = np.zeros((2, totals.shape[1], *shape), np.float32)
     for at in range(totals.shape[1]):
         begun = of_level < UNKNOWN / 2
         level, slope = level + slope * begun, slope * damping
         of_level = of_level + begun * (2 * cross + of_slope + step)
         cross = begun * damping * (cross + of_slope)
         of_slope = np.where(begun, damping**2 * of_slope + SLOPE_STEP * weeks * slope_prior, slope_prior)
-        says = weight[:, at]
-        gain, surprise = says / (1 + says * of_level), totals[:, at] / season[:, at] - level
-        surprises[at], spreads[at] = surprise * np.sqrt(gain) * begun, (1 + says * of_level) * begun * (says > 0)
-        level, slope = level + gain * of_level * surprise, slope + gain * cross * surprise
+        precision = weight[:, at]
+        gain, innovation = precision / (1 + precision * of_level), totals[:, at] / season[:, at] - level
+        innovations[at], spreads[at] = (
+            innovation * np.sqrt(gain) * begun,
+            (1 + precision * of_level) * begun * (precision > 0),
+        )
+        level, slope = level + gain * of_level * innovation, slope + gain * cross * innovation
         of_slope, cross, of_level = (
             of_slope - gain * cross**2,
             cross * (1 - gain * of_level),
-            of_level / (1 + says * of_level),
+            of_level / (1 + precision * of_level),
         )
 
     seen = spreads[:, 0] > 0
     scale = _local_scale(totals / season, weight, weeks)
-    errors = surprises / scale.T[:, None]
+    errors = innovations / scale.T[:, None]
     chance = _chances(errors, spreads, seen)
     recent = seen * np.exp(-weeks * np.arange(len(seen))[::-1, None] / MEMORY_WEEKS)
     squares, count = np.einsum("tmp,tp->mp", errors**2, recent), recent.sum(0)
@@ -71,9 +76,9 @@ def fit_levels(totals: Floats, weight: Floats, season: Floats, weeks: float, ahe
 
     reach = ((1 - damping**ahead) / (1 - damping))[:, None, None]
     means = np.maximum(level + reach * slope, np.maximum(level, 0) / 2)
-    doubt = np.minimum(of_level, 1) + 2 * reach * cross + reach**2 * of_slope + ahead[:, None, None] * step
+    level_variance = np.minimum(of_level, 1) + 2 * reach * cross + reach**2 * of_slope + ahead[:, None, None] * step
     mean = (chance * means).sum(1)
-    variance = (chance * (doubt * noise * scale[:, -1] ** 2 + (means - mean[:, None]) ** 2)).sum(1)
+    variance = (chance * (level_variance * noise * scale[:, -1] ** 2 + (means - mean[:, None]) ** 2)).sum(1)
     typical = np.sqrt((chance * noise).sum(0))
     errors = np.where(seen, (chance * errors).sum(1) / np.maximum(typical, 1e-9), np.nan)
     return Levels(mean.T, variance.T, (typical * scale[:, -1]) ** 2, count + PRIOR_BUCKETS, errors.T)

@@ -27,8 +27,8 @@ def seasonal_index(past: Buckets, ahead: Floats) -> Floats:
     kernels = [np.exp(-(((apart - apart.round()) / width) ** 2) / 2) * (np.abs(apart) > 0.5) for width in WIDTHS]
     own = [(swing * weight) @ kernel.T / (weight @ kernel.T + 0.05) for kernel in kernels]
     # Steady products show the plant's season best.
-    say = weight / (0.1 + (weight * swing**2).sum(1, keepdims=True) / np.maximum(weight.sum(1, keepdims=True), 1))
-    others = ((say * swing).sum(0) - say * swing) / np.maximum(say.sum(0) - say, 1e-9)
+    influence = weight / (0.1 + (weight * swing**2).sum(1, keepdims=True) / np.maximum(weight.sum(1, keepdims=True), 1))
+    others = ((influence * swing).sum(0) - influence * swing) / np.maximum(influence.sum(0) - influence, 1e-9)
     shared = others @ kernels[1].T / ((weight.sum(0) > 0) @ kernels[1].T + 0.05)
     index, repeated = np.zeros(shared.shape), weight * (weight @ kernels[1][:count].T > 0.2)
     for pattern in (shared, *own):
