@@ -34,6 +34,8 @@ REPLAYS, EFFORT = 400, 0.3
 
 @dataclass(frozen=True)
 class Round:
+    """One past month to plan, and what really happened in it."""
+
     plant: Plant  # as it was known when the month began
     actual: History
     repeat: int
@@ -42,13 +44,15 @@ class Round:
 
 @dataclass(frozen=True)
 class Replayed:
+    """The costs of each method in one round, and the checks of its forecasts."""
+
     scores: pd.DataFrame
     calibration: pd.DataFrame
     demand_is_output: bool
 
 
 def rounds(tables: Tables, settings: Settings) -> tuple[list[Round], list[Remark]]:
-    """Few months are each repeated, with another search seed and another resampling of their days."""
+    """The last months that have enough log. If they are few, each is repeated with other seeds and resampled days."""
     items, structure, remarks = as_items(tables)
     past, remarks = (None, remarks) if any_blocking(remarks) else read_past(items, {**settings, "as_of": None})
     if past is None:

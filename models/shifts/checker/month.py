@@ -128,7 +128,7 @@ def _limits_per_shift(problem: Problem, table: pd.DataFrame, month: list[Any]) -
 
 
 def _pins_kept(problem: Problem, table: pd.DataFrame, month: list[Any]) -> Found:
-    """As far as their material and parts last."""
+    """Each pinned run gets its hours. Products that use material or parts are exempt, since those may run out."""
     plant, hours, crews = problem.plant, Counter(), problem.plant.crews
     for one in (one for one in month if not one.changeover):
         slot = plant.timeline.slots[one.slot]

@@ -16,7 +16,10 @@ Found = Iterator[tuple[str, str]]
 
 
 def orders_are_listed(problem: Problem, table: pd.DataFrame, month: list[Any]) -> Found:
-    """With safety stock and expected sales; unless being late costs nothing, or no machine or material is there."""
+    """The targets cover the orders, safety stock and expected sales.
+
+    A product is exempt if being late costs nothing, or if it may lack a machine or material.
+    """
     plant, highest = problem.plant, table.groupby("product")["target"].max()
     short = plant.demand.cumsum(1) - plant.receipts.cumsum(1) - plant.stock[:, None]
     needed = np.maximum(short.max(1), short[:, -1] + plant.lots.safety_stock)
@@ -32,9 +35,10 @@ def orders_are_listed(problem: Problem, table: pd.DataFrame, month: list[Any]) -
 
 
 def shortest_run(problem: Problem, table: pd.DataFrame, month: list[Any]) -> Found:
-    """At the product's usual pace. Pins, a shortage of material or a replan can leave a shorter rest.
+    """No lot is under min_run_hours, at the product's usual pace.
 
-    A later operation works on no more parts than its orders need.
+    Pins, a shortage of material or a replan can leave a shorter rest. A later operation works on no more parts than its
+    orders need.
     """
     plant = problem.plant
     for name, targets in table.groupby("product")["target"] if plant.published is None else ():
@@ -47,7 +51,10 @@ def shortest_run(problem: Problem, table: pd.DataFrame, month: list[Any]) -> Fou
 
 
 def lot_sizes(problem: Problem, table: pd.DataFrame, month: list[Any]) -> Found:
-    """A lot runs from one target of its product to the next. A pin, or a lot that a replan finds begun, is apart."""
+    """Each lot, from one target to the next, keeps min_lot and lot_multiple.
+
+    Pinned and frozen products are exempt, and so is the rest of a lot that a replan finds begun.
+    """
     plant, lots = problem.plant, problem.plant.lots
     frozen = {one.product for one in month if one.day < plant.frozen_days}
     for name, targets in table.groupby("product")["target"]:
@@ -82,7 +89,7 @@ def earliest_starts(problem: Problem, table: pd.DataFrame, month: list[Any]) -> 
 
 
 def frozen_days_kept(problem: Problem, table: pd.DataFrame, month: list[Any]) -> Found:
-    """The lines that run in them are the published ones of their machine, in the published order."""
+    """The lines that run in the frozen days are the published ones of their machine, in the published order."""
     plant, run = problem.plant, defaultdict(set)
     if plant.published is None or plant.published.lines is None:
         return

@@ -33,7 +33,7 @@ def parts_are_there(problem: Problem, table: pd.DataFrame, month: list[Any]) -> 
 
 
 def parts_are_listed(problem: Problem, table: pd.DataFrame, month: list[Any]) -> Found:
-    """Enough for the targets of their users, with the usual scrap. Pins and frozen lines are as the user wants them."""
+    """Each part's targets cover those of its users, with the usual scrap. Not checked with pins or frozen days."""
     plant, parts = problem.plant, problem.plant.parts
     highest = table.groupby("product")["target"].max().reindex(plant.products, fill_value=0.0).to_numpy()
     for part, users in _users(problem).items() if plant.pinned.empty and not plant.frozen_days else ():

@@ -25,19 +25,21 @@ def lower_bound(problem: Problem, seed: int, time_limit: float) -> float | None:
     sample of each decides. None if the model is too large, or is not solved in time.
     """
     clock = Clock(time_limit)
-    spans = [_Span(problem, plant, seed, clock) for plant in (problem.plant, *_before_overtime(problem.plant))]
-    spans = [span for span in spans if span.draws]
-    if len(spans) > 1:
-        pilots = on_all_cores(lambda span: span.optimum(BATCHES) or 0.0, spans)
+    samplers = [_Sampler(problem, plant, seed, clock) for plant in (problem.plant, *_before_overtime(problem.plant))]
+    samplers = [sampler for sampler in samplers if sampler.draws]
+    if len(samplers) > 1:
+        pilots = on_all_cores(lambda sampler: sampler.optimum(BATCHES) or 0.0, samplers)
         if max(pilots) <= 0:
             return 0.0 if clock.left else None  # no cost is negative, and more samples would add nothing to that
-        spans = [spans[int(np.argmax(pilots))]]
-    optima = on_all_cores(spans[0].optimum, range(BATCHES)) if spans else [None]
+        samplers = [samplers[int(np.argmax(pilots))]]
+    optima = on_all_cores(samplers[0].optimum, range(BATCHES)) if samplers else [None]
     return None if None in optima else max(0.0, lower_confidence_limit(np.array(optima)))
 
 
 @dataclass
-class _Span:
+class _Sampler:
+    """Solves samples of the two-stage model for `plant`, which is the problem's or its first days."""
+
     problem: Problem
     plant: Plant
     seed: int
@@ -54,6 +56,7 @@ class _Span:
         )
 
     def optimum(self, batch: int) -> float | None:
+        """The least cost of this batch of draws; None if time ran out."""
         draws = self.problem.draw(generator(self.seed, Stream.BOUNDING, batch), self.draws)
         draws = draws._replace(up=draws.up[:, self.problem.plant.timeline.slots["day"] < len(self.plant.days)])
         with ONE_BUILD_AT_A_TIME:

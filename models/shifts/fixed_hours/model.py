@@ -32,6 +32,7 @@ class Periods:
 
     @classmethod
     def of(cls, plant: Plant, draws: Draws, last: Ints) -> "Periods":
+        """The draws averaged over periods that end on the days `last`."""
         first = np.r_[0, last[:-1] + 1]
         hours = np.add.reduceat(plant.available, first, axis=-1)
         up = np.add.reduceat(plant.timeline.by_shift(plant.timeline.hours * draws.up), first, axis=-1) / np.maximum(
@@ -100,6 +101,7 @@ def _shift_hours(model: Any, plant: Plant, periods: Periods) -> None:
 
 
 def _overtime_hours(model: Any, plant: Plant, periods: Periods) -> None:
+    """In each draw, a machine's overtime fits in its shift."""
     shifts = _grouped(((n, plant.route_machine[r], c, t), hours) for (n, r, c, t), hours in model.overtime.items())
     model.overtime_hours = constraints()
     for (_, *shift), terms in shifts.items():
@@ -120,6 +122,7 @@ def _tools(model: Any, plant: Plant, periods: Periods) -> None:
 
 
 def _pins(model: Any, plant: Plant, periods: Periods) -> None:
+    """A pinned run's hours are a lower bound on its route's in that period."""
     for day, crew, route, hours in zip(*Runs.from_table(plant, plant.pinned), strict=True):
         variable = model.scheduled[int(route), int(crew), int(np.searchsorted(periods.last, day))]
         variable.setlb(variable.lb + hours)
@@ -169,6 +172,7 @@ def _budget(model: Any, plant: Plant, periods: Periods) -> None:
 
 
 def _charge_beyond(model: Any, terms: list, threshold: float, price: float) -> None:
+    """Adds to the cost `price` times the amount by which the terms pass the threshold."""
     if threshold == 0:
         model.beyond_cost += [(price * weight, variable) for weight, variable in terms]
         return

@@ -15,7 +15,7 @@ from . import limits
 from .runs import Runs
 
 RELIABLE_SHARE = 0.7  # of a later weekend; the rest is kept for the bad luck that comes before it
-UNLUCKY_SHARE = 0.25  # of a machine's products, that may want its spare overtime at once
+COMPETING_SHARE = 0.25  # of a machine's products, that may want its spare overtime at once
 
 
 class OvertimeRule(NamedTuple):
@@ -50,7 +50,10 @@ def with_overtime_rule(problem: Problem, schedule: pd.DataFrame) -> Records:
 
 
 def overtime_rule(problem: Problem, runs: Runs) -> OvertimeRule:
-    """A target covers what the schedule leaves short until the next weekend, and what later weekends cannot make."""
+    """The priorities and stock targets for the overtime around these runs.
+
+    A target covers what the schedule leaves short until the next weekend, and what later weekends cannot make.
+    """
     plant, blocks = problem.plant, problem.plant.overtime_blocks()
     value = plant.urgency[plant.route_product] * problem.rate.mean(1)
     by_value = np.argsort(-value, kind="stable")[: np.count_nonzero(value)]
@@ -90,7 +93,7 @@ def _share_out(problem: Problem, by_value: Ints, days: range, wanted: Floats) ->
         left[product[route]] -= hours * pace[route]
         machine_hours[machine[route]] -= hours
         tool_hours[product[route]] -= hours
-    rivals = np.maximum(UNLUCKY_SHARE * np.bincount(machine, minlength=len(machine_hours)), 1)
+    rivals = np.maximum(COMPETING_SHARE * np.bincount(machine, minlength=len(machine_hours)), 1)
     hours = (machine_hours / rivals)[machine]
     within_tools = np.minimum(tool_hours / np.maximum(np.bincount(product, hours, len(left)), 1e-12), 1)
     return priority, wanted - left, np.bincount(product, hours * pace, len(left)) * within_tools

@@ -9,7 +9,7 @@ from .runs import Runs
 
 
 def interchangeable_days(plant: Plant) -> Ints:
-    """Cut also wherever a day differs from the next in its hours or pins, and at every due date.
+    """The last days of periods whose days are alike in hours and pins, and have no due date before the end.
 
     Spreading a period's hours evenly over such days loses nothing on average, so the model stays a lower bound.
     """

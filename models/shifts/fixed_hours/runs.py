@@ -34,6 +34,7 @@ class Runs(NamedTuple):
         return cls.sorted(plant, slots["day"], slots["duty"], route[known], table["hours"].to_numpy(float)[known])
 
     def to_table(self, plant: Plant) -> pd.DataFrame:
+        """As rows of the Schedule sheet."""
         return pd.DataFrame(
             {
                 "date": plant.days[self.day],
@@ -51,6 +52,7 @@ class Runs(NamedTuple):
         return product != np.where(np.isnan(before), plant.mounted[machine], before)
 
     def expected_quantity(self, problem: Problem) -> Floats:
+        """Per run."""
         return self.hours * problem.pace[self.route, self.crew]
 
     def expected_output(self, problem: Problem) -> Floats:

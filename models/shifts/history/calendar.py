@@ -16,9 +16,9 @@ from ..plant.names import in_natural_order
 from ..plant.stations import Stations
 from . import rota
 from .log import History, read_entries, summarised
-from .odd_runs import with_failed_trials, with_wild_runs
+from .odd_runs import with_failed_trials, with_outliers
 from .past_shifts import named_by_roster, on_the_calendar
-from .pattern import LAST_DAYS, departures, given_up, logged_pattern
+from .pattern import LAST_DAYS, departures, logged_pattern, machines_out_of_use
 from .stops import with_idle_spells
 from .timed_log import OVERRUN_HOURS, booked_by_date, dates_touched
 from .working_day import RECENT, WorkingDay, by_name, day_by_the_clock, names_tell_the_order, numbered
@@ -30,13 +30,15 @@ PASTE = "If that is wrong, paste the plan's Shifts and Roster sheets into your w
 
 @dataclass(frozen=True)
 class Past:
+    """The log as history, and the calendar that the sheets and the log give together."""
+
     history: History
     calendar: Calendar
     order_is_a_guess: list[str]  # the crews, if only the rows of the log say in which order they work
 
 
 def read_past(tables: Tables, settings: Settings) -> tuple[Past | None, list[Remark]]:
-    """None if the shifts cannot be told."""
+    """Cuts the log into shifts, and completes the calendar from it. None if an error leaves the shifts unknown."""
     log, stations, crews = tables["Shift log"], Stations.of(tables), list(tables["Crews"]["crew"])
     centres = list(dict.fromkeys(stations.centres))
     stated, remarks = stated_pattern(tables["Shifts"], centres, settings)
@@ -68,8 +70,8 @@ def read_past(tables: Tables, settings: Settings) -> tuple[Past | None, list[Rem
     calendar = Calendar(pattern, roster, tables["Machines"], tables["Downtime"], tables["Holidays"], stations)
     entries, spells = with_idle_spells(on_the_calendar(entries, calendar))
     entries, trials = with_failed_trials(entries, tables["Routings"])
-    entries, wild = with_wild_runs(entries)
-    return Past(summarised(entries, False), calendar, guess), [*remarks, *doubts, *spells, *trials, *wild]
+    entries, outliers = with_outliers(entries)
+    return Past(summarised(entries, False), calendar, guess), [*remarks, *doubts, *spells, *trials, *outliers]
 
 
 def _workdays_for_job_cards(log: pd.DataFrame, settings: Settings) -> tuple[Settings, list[Remark]]:
@@ -99,7 +101,7 @@ class _Inference:
         self._listed, self._every_day = list(tables["Crews"]["crew"]), False
 
     def read(self, entries: pd.DataFrame) -> list[Remark]:
-        """Returns errors. Otherwise `entries` have their shifts, and `pattern` and `roster` are set."""
+        """Returns the errors. If there are none, `entries` have their shifts, and `pattern` and `roster` are set."""
         self.entries, last = entries, self._settings["as_of"]
         worked = _worked(entries if last is None else entries[entries["date"] <= pd.Timestamp(last)])
         if len(worked) and self.roster.empty:
@@ -119,7 +121,7 @@ class _Inference:
         weekdays = weekdays_worked(self.roster) if rostered or self._every_day else []
         self.pattern = logged_pattern(worked, self.day, self._machines, weekdays, new, self._settings)
         self._say_what_was_found(entries, worked, new)
-        gone = given_up(worked).drop(self._tables["Machines"]["machine"], errors="ignore")
+        gone = machines_out_of_use(worked).drop(self._tables["Machines"]["machine"], errors="ignore")
         self.pattern = self.pattern[~self.pattern["machine"].isin(gone.index)]
         for machine, last in gone.items():
             cause = f"{machine} has not worked since {last:%d %b %Y}, so it is not booked"

@@ -26,6 +26,8 @@ EFFECTS = {
 
 @dataclass(frozen=True)
 class LoggedChangeovers:
+    """The changeovers that the log shows, from which the hours of others are estimated."""
+
     changes: pd.DataFrame  # as `Catalogue.described` gives them, with hours
     untimed: tuple[str, ...] = ()  # machines that often change product and, unlike others, never log a setup
 

@@ -22,10 +22,11 @@ SHORTEST_SHIFT = 1 / 8  # of a whole one; what is left of a shift after a long c
 
 @dataclass(frozen=True)
 class History:
+    """The shift log, and the up-time shares and rates that it shows."""
+
     # The log, cut into shifts and in running order: date, crew, shift, machine, product, tool, quantity, hours
-    # (running), activity, setup_hours, idle_hours, scheduled_hours, row, run, trial, wild, and per_shift (the hours are
-    # the
-    # shift's, as none were logged). `on_the_calendar` adds more.
+    # (running), activity, setup_hours, idle_hours, scheduled_hours, row, run, trial, outlier, and per_shift (the hours
+    # are the shift's, as none were logged). `on_the_calendar` adds more.
     entries: pd.DataFrame
     shifts: pd.DataFrame  # date, crew, shift, machine, share: the shifts that show a machine's up-time
     runs: pd.DataFrame  # date, crew, shift, machine, product, hours, quantity: one measurement of a rate each
@@ -102,7 +103,10 @@ def _clocked(log: pd.DataFrame, shifts: pd.DataFrame, day: WorkingDay, roster: p
 
 
 def summarised(entries: pd.DataFrame, setups_apart: bool) -> History:
-    """With `setups_apart`, up-time is the share of the hours that changeovers left; otherwise they lower it."""
+    """The history of these entries.
+
+    With `setups_apart`, up-time is the share of the hours that changeovers left; otherwise they lower it.
+    """
     measured = entries[entries["hours"].notna() & entries["crew"].notna()]
     # Overtime stops when its job is done, so it would understate what a machine can do.
     regular = measured[measured["regular"]] if measured["regular"].any() else measured
@@ -117,7 +121,7 @@ def shift_lengths(entries: pd.DataFrame) -> pd.Series:
 
 
 def _believable_setups(log: pd.DataFrame, clocked: np.ndarray) -> tuple[pd.Series, list[Remark]]:
-    """If many are longer than a shift, the whole column is in another unit."""
+    """setup_hours without those longer than a shift. If over a fifth are, all go: the unit is probably wrong."""
     too_long = ~clocked & (log["setup_hours"] > log["length"])
     in_minutes = 5 * too_long.sum() > (log["setup_hours"] > 0).sum()
     cause = f"setup_hours is longer than a shift, so {'the whole column' if in_minutes else 'it'} is left out"
@@ -165,11 +169,11 @@ def _shares(entries: pd.DataFrame, setups_apart: bool) -> pd.DataFrame:
     shifts = shift.agg(sums | dict.fromkeys(["given", "length", "begins"], "first"))
     length = shifts["given"] - setups_apart * shifts["setup_hours"]
     as_stated = (length == shifts["scheduled_hours"].where(length > 0)) & shifts["begins"].isna()
-    telling = (length >= SHORTEST_SHIFT * shifts["length"]) | as_stated
-    return shifts[SHIFT].assign(share=np.minimum(shifts["hours"] / length, 1.0))[telling]
+    long_enough = (length >= SHORTEST_SHIFT * shifts["length"]) | as_stated
+    return shifts[SHIFT].assign(share=np.minimum(shifts["hours"] / length, 1.0))[long_enough]
 
 
 def _runs(entries: pd.DataFrame) -> pd.DataFrame:
-    producing = entries[entries["product"].notna() & (entries["hours"] > 0) & ~(entries["trial"] | entries["wild"])]
+    producing = entries[entries["product"].notna() & (entries["hours"] > 0) & ~(entries["trial"] | entries["outlier"])]
     longest_first = producing.sort_values("hours", ascending=False, kind="stable").groupby("run")
     return longest_first[[*SHIFT, "product"]].first().join(longest_first[["hours", "quantity"]].sum())

@@ -8,11 +8,11 @@ from ...interface.remarks import Remark, about_rows
 ROUTE = ["product", "machine"]
 FAILED = 1 / 3  # of the product's rate elsewhere
 FEWEST_SHIFTS_ELSEWHERE = 3
-WILD, WILD_SPREADS, FEWEST_RUNS, RARE = 2.5, 8, 6, 0.02
+OUTLIER_FACTOR, OUTLIER_SDS, FEWEST_RUNS, RARE = 2.5, 8, 6, 0.02
 
 
 def with_failed_trials(entries: pd.DataFrame, routings: pd.DataFrame) -> tuple[pd.DataFrame, list[Remark]]:
-    """Adds `trial`. A route on Routings is meant, however it went."""
+    """Adds `trial`: a route with one brief run, far slower than the product's others. None on Routings is a trial."""
     ran = entries.assign(machine=entries["centre"], shifts=entries["hours"] / entries["length"])
     own = ran[ran["hours"] > 0].groupby(ROUTE)[["shifts", "hours", "quantity"]].sum()
     others = own.groupby("product").transform("sum") - own
@@ -25,21 +25,21 @@ def with_failed_trials(entries: pd.DataFrame, routings: pd.DataFrame) -> tuple[p
     return entries.assign(trial=pd.MultiIndex.from_frame(ran[ROUTE]).isin(failed.index)), remarks
 
 
-def with_wild_runs(entries: pd.DataFrame) -> tuple[pd.DataFrame, list[Remark]]:
-    """Adds `wild`: a rate of several times its route's usual one, on a route that is otherwise steady.
+def with_outliers(entries: pd.DataFrame) -> tuple[pd.DataFrame, list[Remark]]:
+    """Adds `outlier`: a rate of several times its route's usual one, on a route that is otherwise steady.
 
-    Where that is common, output is booked in lumps, and these runs make up for the empty ones.
+    Where such runs are common they are kept: output is booked in lumps there, and they make up for the empty runs.
     """
     ran = entries[entries["hours"] > 0]
     runs = ran.groupby("run").agg({**dict.fromkeys([*ROUTE, "length"], "first"), "hours": "sum", "quantity": "sum"})
     route, rate = runs.groupby(ROUTE).ngroup(), runs["quantity"] / runs["hours"].clip(lower=runs["length"] / 8)
     usual = rate.groupby(route).transform("median")
     spread = 1.48 * (rate - usual).abs().groupby(route).transform("median")
-    wild = (rate > WILD * usual) & (rate > usual + WILD_SPREADS * spread) & (usual > 0)
-    wild &= rate.groupby(route).transform("size") >= FEWEST_RUNS
-    odd = (wild | (runs["quantity"] == 0)).groupby(runs["machine"])
-    wild &= (odd.transform("mean") <= RARE) | (odd.transform("sum") == 1)
-    entries = entries.assign(wild=entries["run"].isin(runs.index[wild]))
-    rows = entries[entries["wild"]].drop_duplicates("row").set_index("row")
+    outlier = (rate > OUTLIER_FACTOR * usual) & (rate > usual + OUTLIER_SDS * spread) & (usual > 0)
+    outlier &= rate.groupby(route).transform("size") >= FEWEST_RUNS
+    odd = (outlier | (runs["quantity"] == 0)).groupby(runs["machine"])
+    outlier &= (odd.transform("mean") <= RARE) | (odd.transform("sum") == 1)
+    entries = entries.assign(outlier=entries["run"].isin(runs.index[outlier]))
+    rows = entries[entries["outlier"]].drop_duplicates("row").set_index("row")
     cause = "far more was made than this product's other runs show to be possible, so the forecast of its rate skips it"
     return entries, about_rows("Shift log", rows, "quantity", cause, "Correct the quantity or the hours", False)

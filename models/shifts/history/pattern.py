@@ -28,7 +28,10 @@ FEWEST_SHORT_SHIFTS, FEWEST_OF_ONE_MACHINE, FEWEST_TIMED = 4, 6, 8
 def logged_pattern(
     worked: pd.DataFrame, day: WorkingDay, machines: list[str], rostered: list[int], new: list[str], settings: Settings
 ) -> pd.DataFrame:
-    """A rota may have shifts on the weekdays `rostered`. All machines work the `new` shifts, which no log shows."""
+    """The weekly pattern of these machines, overtime included, from their last eight weeks.
+
+    A rota may have shifts on the weekdays `rostered`. All machines work the `new` shifts, which no log shows.
+    """
     worked = worked[worked["date"] > worked.groupby("machine")["date"].transform("max") - RECENT]
     worked = worked.assign(weekday=worked["date"].dt.day_of_week.astype(int))
     workdays = rostered or _workdays(worked, settings)
@@ -126,7 +129,7 @@ def _with_logged_times(rows: pd.DataFrame, worked: pd.DataFrame) -> pd.DataFrame
     times = pd.DataFrame({"begins": timed["begins"].quantile(0.1), "ends": timed["ends"].quantile(0.9)})
     times = rows[KEY].join(times[timed.size() >= FEWEST_TIMED], on=KEY)
     begins, ends = np.floor(2 * times["begins"] + 0.2) / 2, np.ceil(2 * times["ends"] - 0.2) / 2
-    # Less than half a shift is a lack of work, more likely than the hours that the machine is manned.
+    # Times that span under half a shift more likely show a lack of work than a shorter shift.
     is_a_shift = 2 * (ends - begins) >= rows["end"] - rows["start"]
     return rows.assign(
         start=rows["start"].mask((begins >= rows["start"] + 1) & is_a_shift, begins),
@@ -135,7 +138,7 @@ def _with_logged_times(rows: pd.DataFrame, worked: pd.DataFrame) -> pd.DataFrame
 
 
 def _with_short_days(rows: pd.DataFrame, worked: pd.DataFrame) -> pd.DataFrame:
-    """Shifts that on one weekday nearly always do less than the others' poorest quarter end early on it."""
+    """Shortens a shift on a weekday on which it nearly always does less than its lower quartile on the others."""
     worked = worked[worked["work"] > 0].merge(rows[CELL].assign(at=rows.index))
     share = pd.Series(1.0, rows.index)
     medians = worked.groupby(CELL)["work"].median()
@@ -149,7 +152,7 @@ def _with_short_days(rows: pd.DataFrame, worked: pd.DataFrame) -> pd.DataFrame:
             group = own.groupby(keys)
             typical = group["share"].transform("median")
             short = (group["less"].transform("mean") >= 0.95) & (group["date"].transform("nunique") >= fewest)
-            # A shift that ends early has a ceiling, which a slow start or a run of bad luck has not.
+            # A shift that ends early never does much more than its usual; one that only had stops sometimes does.
             has_ceiling = group["share"].transform("quantile", 0.9) <= CEILING * typical
             share.update(typical[short & has_ceiling & (typical < SHORT)].groupby(own["at"]).first())
     length = rows["end"] - rows["start"]
@@ -158,7 +161,7 @@ def _with_short_days(rows: pd.DataFrame, worked: pd.DataFrame) -> pd.DataFrame:
     return rows.assign(end=rows["end"].mask(share < 1, rows["start"] + shorter))
 
 
-def given_up(worked: pd.DataFrame) -> pd.Series:
+def machines_out_of_use(worked: pd.DataFrame) -> pd.Series:
     """The last logged day of each machine that used to work most days, and has not for the last eight weeks."""
     days = worked[["machine", "date"]].drop_duplicates()
     last, plant = days.groupby("machine")["date"].max(), np.unique(days["date"])

@@ -86,9 +86,8 @@ def _serial_pairs(runs: pd.DataFrame) -> pd.DataFrame:
     ).groupby(keys)
     serial = (facts[["equal", "first", "apart"]].mean() >= MOSTLY).all(axis=1)
     serial &= facts.size() >= (FEWEST_ORDERS if by_order else FEWEST_LOTS)
-    if (
-        not by_order and serial.any()
-    ):  # it must not be chance: nearly all jobs match, and much closer than any two would
+    # Without order numbers, rule out chance: most jobs must match, and much more closely than any two would.
+    if not by_order and serial.any():
         all_jobs = (
             pairs[[*keys, "product"]]
             .drop_duplicates()
@@ -97,7 +96,9 @@ def _serial_pairs(runs: pd.DataFrame) -> pd.DataFrame:
         spread = facts["size"].std()
         serial &= facts.size() >= MOSTLY * all_jobs.groupby(keys)["jobs"].sum()
         serial &= (spread > 4 * facts["gap"].mean()) & ((spread > VARIED) | (facts["gap"].max() == 0))
-        # The chance of so small a mean gap between unrelated sizes. A large plant has many pairs to be lucky with.
-        luck = (1.5 * facts["gap"].mean() / spread.clip(lower=1e-9)) ** facts.size() / np.sqrt(2 * np.pi * facts.size())
-        serial &= luck * len(serial) < BY_CHANCE
+        # The chance of so small a mean gap between unrelated sizes. It is multiplied by the number of pairs tested.
+        by_chance = (1.5 * facts["gap"].mean() / spread.clip(lower=1e-9)) ** facts.size() / np.sqrt(
+            2 * np.pi * facts.size()
+        )
+        serial &= by_chance * len(serial) < BY_CHANCE
     return pairs[[*keys, "product"]].drop_duplicates().merge(serial[serial].reset_index()[keys])

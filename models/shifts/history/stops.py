@@ -17,7 +17,7 @@ TO_SAY_OTHERWISE = "give those rows the activity breakdown"
 
 
 def activities(log: pd.DataFrame) -> pd.Series:
-    """Each row's. One that made something was a run whatever it is called, except for a setup's first parts."""
+    """Each row's activity. One that made something was a run whatever it is called, except a setup's first parts."""
     hours = log["up_hours"].fillna(pd.Series(as_hours(log["end"]) - as_hours(log["start"]), log.index))
     ran = ~log["activity"].isin(STOPS) & (hours > 0)
     made, spent = (part.where(ran).groupby(log["product"]).transform("sum") for part in (log["quantity"], hours))

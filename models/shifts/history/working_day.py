@@ -52,7 +52,7 @@ def numbered(count: int) -> list[str]:
 
 
 def time_of_day(name: str) -> int | None:
-    """Early, Late and Night should not work in alphabetical order."""
+    """The place in the day that a name such as Early or Night gives its shift; None for other names."""
     ranks = (rank for rank, words in enumerate(TIMES_OF_DAY) if name.casefold().startswith(tuple(words.split())))
     return next(ranks, None)
 

@@ -31,12 +31,15 @@ class Changeovers:
     learned: bool  # some of the hours come from the log
 
     def at_start(self, machine: Ints) -> Ints:
+        """The setup of a machine that starts the plan on none of its routes."""
         return len(self.choice) + machine
 
     def stripped(self, machine: Ints) -> Ints:
+        """The setup of a machine that lost its tool or broke a changeover off."""
         return len(self.choice) + self.machines + machine
 
     def hours_between(self, setup: Ints, route: Ints) -> Floats:
+        """The hours to change from this setup to this route of the same machine."""
         return self.hours[setup, self.choice[route]]
 
 
@@ -68,7 +71,10 @@ class ChangeoverRules:
         stripped: list[str],
         from_log: Callable[[pd.DataFrame], Floats],
     ) -> tuple[Changeovers, list[Remark]]:
-        """`last_product` is by machine; a machine that has none starts set up for whatever it runs first."""
+        """The hours and cost of every possible changeover.
+
+        `last_product` is by machine; a machine that has none starts set up for whatever it runs first.
+        """
         routes = routes.assign(route=np.arange(len(routes)), choice=routes.groupby("machine").cumcount())
         changes = self._possible_changes(routes, last_product)
         hours = self.given_hours(changes)
@@ -138,11 +144,11 @@ class ChangeoverRules:
         pairs = self.catalogue.pairs
         known = [*pairs["name"].unique(), *pairs["family"].dropna().unique()]
         for column in ("from", "to"):
-            strangers = self.sheet[self.sheet[column].notna() & ~self.sheet[column].isin(known)]
-            if len(strangers):
-                cause = f"no product or family that is made here is called {listed(strangers[column].unique(), 5)}"
+            unmatched = self.sheet[self.sheet[column].notna() & ~self.sheet[column].isin(known)]
+            if len(unmatched):
+                cause = f"no product or family that is made here is called {listed(unmatched[column].unique(), 5)}"
                 cure = "Correct the name, or give products this family on Products. Until then the row does nothing"
-                yield Remark("Changeovers", cause, cure, tuple(strangers.index), column)
+                yield Remark("Changeovers", cause, cure, tuple(unmatched.index), column)
         yield from unknown_names("Changeovers", self.sheet["machine"], machines, "the log or Routings", False)
 
 

@@ -23,11 +23,14 @@ class Tiers:
     extra: Floats
 
     def of(self, amount: Floats) -> Floats:
+        """The penalty for this amount."""
         return (self.extra * np.maximum(amount[..., None] - self.above, 0)).sum(-1)
 
 
 @dataclass(frozen=True)
 class Costs:
+    """What lateness, stock, hours and overspending cost."""
+
     lateness: Tiers  # [product, step], per unit and day
     unmet: Floats
     holding: Floats
@@ -45,6 +48,7 @@ class Costs:
         return np.maximum(self.lateness.extra[:, 0], self.unmet / 4) + self.lateness.extra[:, 1:].sum(1) / 4
 
     def budget_penalty(self, wages: Floats) -> Floats:
+        """The cost of wages over the budget; 0 if there is none."""
         return np.zeros_like(wages) if self.budget is None else self.overspend.of(wages - self.budget)
 
 
@@ -55,7 +59,7 @@ def read_costs(
     duties: pd.DataFrame,
     done: pd.DataFrame,
 ) -> tuple[Costs, list[Remark]]:
-    """`done` holds the log entries that this month's budget has already paid for."""
+    """From Products, Crews, Penalty tiers and the settings. `done` are the log entries that the budget has paid for."""
     by_product = tables["Products"].set_index("product").reindex(products)
     late = by_product["late_cost"].fillna(1.0)
     wage, overtime_wage = _wages(tables["Crews"], duties)
@@ -65,12 +69,12 @@ def read_costs(
     tiers = tables["Penalty tiers"].sort_values("above", kind="stable")
     on_budget = (tiers["product"].str.casefold() == BUDGET).to_numpy(bool)
     own = dict(list(tiers[~on_budget].groupby("product")))
-    ladders = [
-        _ladder(own.get(product, tiers[tiers["product"].isna()]), cost)
+    product_steps = [
+        _tier_steps(own.get(product, tiers[tiers["product"].isna()]), cost)
         for product, cost in zip(products, late, strict=True)
     ]
-    budget_ladder = _ladder(tiers[on_budget], settings["budget_weight"])
-    remarks = list(dict.fromkeys(remark for *_, falling in [*ladders, budget_ladder] for remark in falling))
+    budget_steps = _tier_steps(tiers[on_budget], settings["budget_weight"])
+    remarks = list(dict.fromkeys(remark for *_, falling in [*product_steps, budget_steps] for remark in falling))
     if on_budget.any() and settings["budget"] is None:
         rows = tuple(tiers.index[on_budget])
         remarks.append(
@@ -78,14 +82,16 @@ def read_costs(
         )
     remarks += _crews_without_a_wage(tables["Crews"], duties, wage)
     costs = Costs(
-        lateness=Tiers(_padded([above for above, *_ in ladders]), _padded([extra for _, extra, _ in ladders])),
+        lateness=Tiers(
+            _padded([above for above, *_ in product_steps]), _padded([extra for _, extra, _ in product_steps])
+        ),
         unmet=by_product["unmet_cost"].fillna(UNMET_FACTOR * late).to_numpy(float),
         holding=by_product["holding_cost"].fillna(0.0).to_numpy(float),
         wage=wage.to_numpy(float),
         overtime_wage=overtime_wage.to_numpy(float),
         min_overtime_hours=settings["min_overtime_hours"],
         budget=settings["budget"],
-        overspend=Tiers(*budget_ladder[:2]),
+        overspend=Tiers(*budget_steps[:2]),
         budget_tolerance=settings["budget_tolerance"],
         wages_paid=float((paid * done["hours"]).sum()),
     )
@@ -114,7 +120,7 @@ def _crews_without_a_wage(sheet: pd.DataFrame, duties: pd.DataFrame, wage: pd.Se
     return [Remark("Crews", f"{cause}, the mean of the others", "Add a row for each")]
 
 
-def _ladder(tiers: pd.DataFrame, base: float) -> tuple[Floats, Floats, list[Remark]]:
+def _tier_steps(tiers: pd.DataFrame, base: float) -> tuple[Floats, Floats, list[Remark]]:
     """A tier's cost applies beyond its threshold in place of the one before; a tier at 0 replaces the base."""
     above = tiers["above"].to_numpy(float)
     cost = tiers["cost"].to_numpy(float)

@@ -24,6 +24,7 @@ class LotRules:
 
     @property
     def sized(self) -> Flags:
+        """Whether the product has a min_lot or a lot_multiple."""
         return self.least > 0
 
     def rounded_up(self, counts: Floats) -> Floats:
@@ -33,6 +34,7 @@ class LotRules:
         return np.where(counts > 0, begun + np.maximum(more, 0), 0.0)
 
     def rounded_down(self, counts: Floats) -> Floats:
+        """The most that whole lots come to within these counts, [product, any]."""
         least, multiple, begun = (values[:, None] for values in (self.least, self.multiple, self.begun))
         whole = np.maximum(begun - in_multiples(begun - counts, multiple), np.minimum(begun, counts))
         return np.where(whole >= least * (begun == 0) * (1 - 1e-9), whole, 0.0)

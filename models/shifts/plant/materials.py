@@ -19,7 +19,11 @@ UNLIMITED = 1e15
 
 @dataclass(frozen=True)
 class Materials:
-    """After the bought ones come the earliest starts: leave to make a product's units, which arrives as they do."""
+    """The bought components, followed by one artificial material for each product that has earliest starts.
+
+    A unit of the product uses one unit of that, and it arrives as the orders may start. So the rules for material hold
+    those orders back too.
+    """
 
     names: list[str]  # of the bought ones
     needs: Groups  # per product: material, quantity (per unit)
@@ -28,6 +32,7 @@ class Materials:
     buying: pd.DataFrame  # by name: lead_days, min_lot, lot_multiple, safety_stock
 
     def of(self, product: int) -> list[tuple[int, float]]:
+        """Each material that the product uses, with the quantity for one unit."""
         return self.needs.rows[self.needs.first[product] : self.needs.first[product + 1]].tolist()
 
     def enough_for(self) -> Floats:
@@ -49,7 +54,7 @@ class Materials:
 def read_materials(
     tables: Tables, products: list[str], made_here: set[str], period: Period, done: pd.DataFrame, stock_is_todays: bool
 ) -> tuple[Materials, list[Remark]]:
-    """`done` holds the log entries of this period, which have used some of the opening stock."""
+    """The bought components of these products. `done` are the period's log entries, which used some of the stock."""
     days, done = period.days, done[:0] if stock_is_todays else done
     whole_bill = tables["Bill of materials"]
     bill = whole_bill[whole_bill["product"].isin(products) & (whole_bill["quantity"] > 0)]
@@ -96,9 +101,9 @@ def _remarks(
     yield from about_rows("Bill of materials", missing, "component", cause, cure, False)
     receipts = tables["Receipts"]
     known = {*tables["Bill of materials"]["component"], *tables["Demand"]["product"], *made_here}
-    strangers = receipts[~receipts["product"].isin(known)]
-    cause = f"nothing uses or orders {listed(strangers['product'].unique())}, so the receipt does nothing"
-    yield from about_rows("Receipts", strangers, "product", cause, "Correct the name, or add it to a bill", False)
+    unknown = receipts[~receipts["product"].isin(known)]
+    cause = f"nothing uses or orders {listed(unknown['product'].unique())}, so the receipt does nothing"
+    yield from about_rows("Receipts", unknown, "product", cause, "Correct the name, or add it to a bill", False)
     past = receipts[receipts["date"] < counted_on]
     cause = "due before the plan starts, so it counts as there on the first day, on top of the stock"
     yield from about_rows("Receipts", past, "date", cause, "Delete it if the stock includes it", False)

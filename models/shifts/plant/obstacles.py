@@ -18,6 +18,8 @@ SENTENCES = {
 
 @dataclass(frozen=True)
 class Obstacle:
+    """What is missing. As text, it is a sentence for the user."""
+
     kind: Literal["product", "operation", "tool", "component"]
     name: str
 
@@ -26,7 +28,7 @@ class Obstacle:
 
 
 def obstacles(plant: "Plant") -> dict[int, Obstacle]:
-    """A part that cannot be made stops its user, unless some of it is in stock or on its way."""
+    """For each product that cannot be made. Such a part stops its user too, unless some is in stock or on its way."""
     found, materials, parts, has_machine = {}, plant.materials, plant.parts, plant.has_machine
     steps, there = plant.operations.steps.set_index("item"), plant.stock + plant.receipts.sum(1)
     for product in np.argsort(parts.stages_before, kind="stable").tolist():

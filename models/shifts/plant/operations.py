@@ -32,6 +32,8 @@ def item_name(product: Any, label: Any) -> Any:
 
 @dataclass(frozen=True)
 class Operations:
+    """The products' routes, and the translation between products with operations and items."""
+
     steps: pd.DataFrame  # item, product, operation: each product's route in order, for those that have one
     machines: pd.DataFrame  # product, machine, item: where a machine does only one of a product's operations
     from_log: list[str]  # the products whose route no sheet gave
@@ -60,9 +62,11 @@ class Operations:
         return list(self.steps["product"][self.steps["product"].duplicated()].unique())
 
     def first_items(self, products: pd.Series) -> pd.Series:
+        """The item of each product's first operation."""
         return products.map(self.steps.groupby("product")["item"].first()).astype("str").fillna(products)
 
     def products_of(self, items: pd.Series) -> pd.Series:
+        """The product that each item is an operation of."""
         return items.map(self.steps.set_index("item")["product"]).astype("str").fillna(items)
 
     def short_names(self, items: list[str]) -> dict[str, str]:

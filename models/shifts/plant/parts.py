@@ -15,7 +15,7 @@ from .operations import Operations
 
 @dataclass(frozen=True)
 class Structure:
-    """Of all that the tables know, ordered or not."""
+    """The operations and joint runs of all products in the tables, ordered or not."""
 
     operations: Operations
     joint: pd.DataFrame  # item, lead, ratio: what comes out of another item's run
@@ -26,7 +26,7 @@ class Structure:
         return {*able, *self.operations.steps["item"], *self.joint["item"][self.joint["lead"].isin(able)]}
 
     def with_their_parts(self, items: pd.Series, bill: pd.DataFrame, made_here: set[str]) -> set[str]:
-        """And whatever comes out of the same runs."""
+        """These items, their made components on all levels, and whatever comes out of the same runs."""
         joint, made = self.joint, bill[bill["component"].isin(made_here) & (bill["quantity"] > 0)]
         found, count = set(items), 0
         while count < len(found):
@@ -38,6 +38,8 @@ class Structure:
 
 @dataclass(frozen=True)
 class Parts:
+    """Which planned items use which others, and which come out of one run."""
+
     links: Records  # product, part, quantity (per unit); sorted by product
     lead: Ints  # per product: the one whose runs make it, which mostly is itself
     ratio: Floats  # per product: its units for each of the lead's
@@ -55,10 +57,12 @@ class Parts:
 
     @property
     def follows(self) -> Flags:
+        """Per product: whether it comes out of another's run."""
         return self.lead != np.arange(len(self.lead))
 
     @property
     def is_part(self) -> Flags:
+        """Per product: whether another uses it."""
         return np.isin(np.arange(len(self.lead)), self.links["part"])
 
     @cached_property
@@ -68,6 +72,7 @@ class Parts:
 
     @cached_property
     def stages_before(self) -> Ints:
+        """Per product: the most runs that must come before its own."""
         return self._longest_way(self.lead[self.links["part"]], self.links["product"])[self.lead]
 
     def of_product(self, product: int) -> list[tuple[int, float]]:

@@ -30,6 +30,8 @@ from .routes import Tools
 
 @dataclass(frozen=True)
 class Limits:
+    """The limits on what runs in one shift."""
+
     shift_hours: float  # of the longest shift
     max_products_per_shift: Ints  # per machine
     min_run_hours: float
@@ -48,6 +50,8 @@ class LookAhead:
 
 @dataclass(frozen=True)
 class Plant:
+    """The checked input of one period, without its forecasts."""
+
     fixed_hours: bool  # plan a calendar of fixed hours, not a run list
     certain: bool  # stated rates hold exactly, and nothing stops
     period: Period
@@ -175,14 +179,17 @@ class Plant:
 
     @cached_property
     def backlog_costs(self) -> Records:
+        """The steps of the cost of lateness, with orders filled in their order of service."""
         return backlog_costs(self, best_case=False)
 
     @cached_property
     def least_backlog_costs(self) -> Records:
+        """A convex lower bound on those, for the linear models."""
         return backlog_costs(self, best_case=True) if self.has_own_costs.any() else self.backlog_costs
 
     @property
     def overtime_day(self) -> Flags:
+        """Per day: whether any machine may work overtime."""
         slots = self.timeline.slots
         return np.bincount(slots["day"][slots["overtime"]], minlength=len(self.days)) > 0
 
@@ -203,6 +210,7 @@ class Plant:
 
     @property
     def plannable(self) -> Flags:
+        """Per product: whether nothing keeps it from being made."""
         return ~np.isin(np.arange(len(self.products)), list(self.obstacles))
 
     @cached_property
@@ -248,7 +256,7 @@ class Plant:
         return self.calendar.stations.parted(self.operations.parted(table))
 
     def planned_table(self, table: pd.DataFrame) -> pd.DataFrame:
-        """The other way round."""
+        """The inverse of `published_table`."""
         return self.calendar.stations.joined(self.operations.joined(table))
 
     def duty_names(self, duties: Ints) -> dict[str, pd.Index]:

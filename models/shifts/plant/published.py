@@ -15,6 +15,8 @@ TIMES = ["not_before", "overtime_from", "expected_start", "expected_end"]
 
 @dataclass(frozen=True)
 class Published:
+    """The stored plan's Schedule and Run list, and what has been made since."""
+
     schedule: pd.DataFrame  # the part that is still to come
     lines: pd.DataFrame | None  # the whole Run list, if it has one
     opening_stock: pd.Series  # by product

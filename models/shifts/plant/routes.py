@@ -13,6 +13,8 @@ from .names import NONE, codes, in_natural_order
 
 @dataclass(frozen=True)
 class Tools:
+    """The tools that the routes need, and where they are when the plan starts."""
+
     names: list[str]
     copies: Ints
     of_route: Ints  # NONE if the route needs none

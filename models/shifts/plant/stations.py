@@ -12,7 +12,7 @@ from .names import codes, in_natural_order
 
 @dataclass(frozen=True)
 class Stations:
-    """Each list has an entry for every station. A centre with only one lends it its name."""
+    """Each list has an entry for every station. The only station of a centre has the centre's name."""
 
     names: list[str]
     centres: list[str]
@@ -20,6 +20,7 @@ class Stations:
 
     @classmethod
     def of(cls, tables: Tables) -> "Stations":
+        """For all machines in the log or on Routings. A count on Machines goes before the one that the log shows."""
         log = tables["Shift log"]
         stated = tables["Machines"].set_index("machine")["stations"].dropna()
         counts = stated.combine_first(log.groupby("machine")["stations"].max())
@@ -41,6 +42,7 @@ class Stations:
 
     @property
     def any_shared(self) -> bool:
+        """Whether any work centre has several stations."""
         return self.names != self.centres
 
     @property

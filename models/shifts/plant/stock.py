@@ -81,7 +81,7 @@ def _is_stock_todays(
 ) -> tuple[bool, list[Remark]]:
     demand, made = tables["Demand"], done.groupby("product")["quantity"].sum().clip(lower=0)
     since = f"the {amount(made.sum())} units logged since {period.first:%d %b}"
-    if shipped.any() and _stock_was_renewed(given, done, earlier):
+    if shipped.any() and _stock_has_changed(given, done, earlier):
         cause = "orders and stock have both changed since the published plan, so the stock is taken to be today's"
         return True, [Remark("Products", cause, TO_BE_SURE)]
     if shipped.any():
@@ -100,7 +100,7 @@ def _is_stock_todays(
     return False, [Remark("Demand", cause, "If they have been shipped, set open_orders_only to yes in Settings")]
 
 
-def _stock_was_renewed(given: pd.Series, done: pd.DataFrame, earlier: Tables) -> bool:
+def _stock_has_changed(given: pd.Series, done: pd.DataFrame, earlier: Tables) -> bool:
     """Whether the stock on Products is not that from which the published plan started."""
     totals = earlier.get("Product totals", pd.DataFrame())
     if "counted_from" not in totals:

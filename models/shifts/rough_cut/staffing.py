@@ -12,12 +12,16 @@ from ..problem import Problem
 from ..run_list.allocation import typical_allocation
 from ..simulation.fixed_runs import pinned_lines
 
-RESERVE = 1.15  # an operator who is not needed moves on, so a machine is given more hours than its work takes
+HOURS_MARGIN = 1.15  # an operator who is not needed moves on, so a machine is given more hours than its work takes
 TIME_LIMIT = 60.0
 
 
 def with_staffing(problem: Problem) -> Plant:
-    """Shift by shift, the machine comes first whose share of the allocated work is the first to fall due unmade."""
+    """Ranks the machines in each shift that is short of operators.
+
+    Pinned machines come first. The others follow by the due date of their first allocated work that is still undone,
+    and then by the hours that they lack for it.
+    """
     plant, timeline = problem.plant, problem.plant.timeline
     if not timeline.is_pooled:
         return plant
@@ -52,7 +56,7 @@ def _hours_wanted(problem: Problem) -> tuple[Ints, Floats, Floats]:
         found.hours > 0.1
     )
     work = (found.output / np.maximum(problem.route_pace, 1e-12)[:, None] + changing) * (
-        1 if plant.certain else RESERVE
+        1 if plant.certain else HOURS_MARGIN
     )
     # Lots that are rounded up, and safety stock, come last.
     beyond = (

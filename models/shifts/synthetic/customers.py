@@ -23,6 +23,7 @@ class Customers:
     today: pd.Timestamp
 
     def orders(self, first: pd.Timestamp, end: pd.Timestamp) -> pd.DataFrame:
+        """Rows of Order history, from `first` up to but not including `end`."""
         days = pd.date_range(first, end, inclusive="left")
         [daily] = self.draw(np.random.default_rng([self.seed, first.toordinal()]), 1, days)
         day, product = np.nonzero(daily.T)
@@ -46,8 +47,8 @@ class Customers:
             1.0,
         )
         shared, own = (rng.standard_normal((count, size, np.ptp(week) + 1)) for size in (1, len(kind)))
-        luck = np.exp(SHARED_SD * shared + OWN_SD * own - (SHARED_SD**2 + OWN_SD**2) / 2)[..., week - week.min()]
-        mean = np.array(list(self.per_day.values()))[:, None] * level * luck * WEEKDAYS[days.day_of_week]
+        noise = np.exp(SHARED_SD * shared + OWN_SD * own - (SHARED_SD**2 + OWN_SD**2) / 2)[..., week - week.min()]
+        mean = np.array(list(self.per_day.values()))[:, None] * level * noise * WEEKDAYS[days.day_of_week]
         orders_a_day = np.where(kind == "lumpy", 0.2, 6.0)
         orders = rng.poisson(orders_a_day, mean.shape)
         return np.round(mean * rng.gamma(2 * orders, 0.5) / orders_a_day)

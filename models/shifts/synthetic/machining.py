@@ -22,6 +22,8 @@ PARTS_PER_ASSEMBLY, WAGE = 2, 30.0
 
 @dataclass(frozen=True)
 class MachineShop:
+    """One or more halls with the same `DEPARTMENTS`. A part stays in its hall."""
+
     seed: int = 0
     parts: int = 16  # for each hall; a quarter of them go into assemblies
     halls: int = 1

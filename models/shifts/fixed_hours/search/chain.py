@@ -1,4 +1,4 @@
-"""One line of search: a schedule that is improved step by step as it cools."""
+"""One run of simulated annealing."""
 
 import math
 from typing import NamedTuple
@@ -12,18 +12,22 @@ from .state import BUDGET_PENALTY, CHANGEOVERS, HOURS, MOVED, PENALTY, ROUTE, Mo
 
 # Temperatures and prices are shares of what a typical hour's output costs when it is a day late.
 HOTTEST, COLDEST = 0.4, 0.002
-DEAREST_RESTART = 0.15  # under a shift of needless hours, so that no gap is filled only to look neat
-TIDYING_FLOOR = 0.12  # per idle shift: a plant with hours to spare can afford to be tidy
+HIGHEST_RESTART_PRICE = 0.15  # under the price of a shift of needless hours, so that none is added to close a gap
+IDLE_SHIFT_ALLOWANCE = 0.12  # added to the changeovers' total price for each idle shift
 CHANGEOVER_HOUR = 0.1
 
 
 class AnnealingParams(NamedTuple):
+    """What differs between chains. `caution` and `weekend_full` are as in `MovePrices`."""
+
     caution: float
     weekend_full: float
     tidiness: float  # changeovers together are priced at this share of the real cost
 
 
 class Chain:
+    """A schedule that starts from the grid `start`, and is improved step by step as it cools."""
+
     def __init__(self, data: SearchData, start: Ints, seed: int, params: AnnealingParams) -> None:
         self.data, self._tidiness = data, params.tidiness
         self.state = blank_state(data, seed)
@@ -41,10 +45,13 @@ class Chain:
 
     @property
     def changeover_price(self) -> float:
-        """Tied to the real cost, so that tidiness never buys much lateness, whatever the plant's scale."""
+        """The tie price of one changeover.
+
+        It is tied to the real cost, so that saving changeovers never adds much lateness, whatever the plant's scale.
+        """
         typical, shop = self.data.prices.typical_hour, self.data.shop
         idle_shifts = (shop.capacity.sum() - self.state.grid[..., HOURS].sum()) / shop.capacity.max(initial=1)
-        allowance = self._tidiness * self.estimated_cost + TIDYING_FLOOR * typical * idle_shifts
+        allowance = self._tidiness * self.estimated_cost + IDLE_SHIFT_ALLOWANCE * typical * idle_shifts
         price = min(4 * self._tidiness * typical, allowance / max(self.state.marks[..., CHANGEOVERS].sum(), 1))
         return float(price + CHANGEOVER_HOUR * typical * shop.changeover_hours)
 
@@ -59,20 +66,22 @@ class Chain:
         return float(scheduled + overtime + changeovers + data.prices.move * marks[..., MOVED].sum())
 
     def cool(self, share_done: float, moves: int) -> None:
+        """Tries `moves` random moves, at the temperature for this share of the search."""
         prices, hottest = self.data.prices, max(HOTTEST, 4 * self._tidiness)
         if prices.move > 0:  # replanning starts cool, so that most published runs stay
             hottest = min(hottest, max(prices.move / prices.typical_hour / 5, COLDEST))
         temperature = prices.typical_hour * hottest * (COLDEST / hottest) ** share_done
         changeover = self.changeover_price * (prices.move == 0)
-        ragged = min(changeover / 2, DEAREST_RESTART * prices.typical_hour)
+        ragged = min(changeover / 2, HIGHEST_RESTART_PRICE * prices.typical_hour)
         self._tuning = self._tuning._replace(
             temperature=temperature, changeover_price=changeover, raggedness_price=ragged
         )
         walk(self.data, self.state, self._undo_log, self._tuning, self._reprice, math.inf, moves)
 
     def impose(self, shifts: Ints, most_rise: float) -> int:
-        """Returns how many were put in. A ragged schedule costs nothing here, since needless work must not be kept
-        to look neat.
+        """Puts in each of these shifts that raises the cost by at most `most_rise`, and returns their number.
+
+        Raggedness has no price here, or needless runs would be kept only to avoid gaps.
         """
         tuning = self._tuning._replace(raggedness_price=0.0)
         return walk(self.data, self.state, self._undo_log, tuning, shifts, most_rise, 0)

@@ -17,7 +17,7 @@ EMPTY = -1
 # Prices that only break ties, as shares of what an hour's output costs when it is a day late.
 HOUR_PRICE = 0.03
 OVERTIME_PRICE, OVERTIME_PRICE_WITH_BUDGET = 0.4, 0.12
-EARLY_OVERTIME_PRICE = 0.5  # on top, for work a weekend or more ahead of need, which the rule orders only when it must
+EARLY_OVERTIME_PRICE = 0.5  # on top, for overtime a weekend or more ahead of need, which the rule avoids
 MOVE_PRICE = 0.5  # per shift changed from the published plan
 RUNS_SHARING_AN_ERROR = 2  # a wrong forecast for one cell hits about this many runs before overtime can react
 
@@ -52,6 +52,8 @@ class Yield(NamedTuple):
 
 
 class Orders(NamedTuple):
+    """Each product's demand, stock and costs, and the errors of its forecast rates."""
+
     demand: Floats
     stock: Floats
     late_above: Floats
@@ -64,6 +66,8 @@ class Orders(NamedTuple):
 
 
 class Weekends(NamedTuple):
+    """The blocks of overtime days, and what can be made in them."""
+
     of_day: Ints  # EMPTY on other days
     first: Ints
     last: Ints
@@ -77,6 +81,8 @@ class Weekends(NamedTuple):
 
 
 class Prices(NamedTuple):
+    """The steps of the budget's penalty, the scale of the tie prices, and the price of a changed shift."""
+
     budget_at: Floats
     budget_extra: Floats
     wages_sd: float

@@ -47,8 +47,8 @@ def budget_penalty(data: SearchData, wages: float) -> float:
 def price_product(data: SearchData, state: State, tuning: MovePrices, product: int) -> float:
     """Update the product's account and overtime loads. Returns the change in the cost of crowded weekends."""
     orders, weekends = data.orders, data.weekends
-    topped: Part = (1.0, orders.stock[product], 0.0, 0.0)
-    ahead: Part = (0.0, 0.0, 0.0, 0.0)
+    topped_up: Part = (1.0, orders.stock[product], 0.0, 0.0)
+    over_target: Part = (0.0, 0.0, 0.0, 0.0)
     penalty, backlog, crowding = 0.0, 0.0, 0.0
     _look_ahead(data, state, product)
     shared = _shared_error(data, state, product)
@@ -58,35 +58,38 @@ def price_product(data: SearchData, state: State, tuning: MovePrices, product: i
         due = orders.demand[product, day]
         weekend = weekends.of_day[day]
         variance = tuning.caution * max(state.output[product, day, 1], 0.0)
-        topped = _after_day(topped, made, variance, due, shared)
-        ahead = _after_day(ahead, made, variance, due, shared)
+        topped_up = _after_day(topped_up, made, variance, due, shared)
+        over_target = _after_day(over_target, made, variance, due, shared)
         within_reach = 0.0
         if weekend != EMPTY:
             first, last = weekends.first[weekend], weekends.last[weekend]
             within_reach = state.outlook[weekend, RESERVE] * (day - first + 1) / (last - first + 1)
         if due > 0 or backlog > 1e-4:
-            shortfall = _backlog(topped, ahead, -within_reach)
+            shortfall = _backlog(topped_up, over_target, -within_reach)
             backlog = shortfall if due > 0 else min(backlog, shortfall)  # with nothing due it cannot grow
             penalty += orders.late_extra[product, 0] * backlog
             for step in range(1, orders.late_above.shape[1]):
-                beyond = _backlog(topped, ahead, -within_reach - orders.late_above[product, step])
+                beyond = _backlog(topped_up, over_target, -within_reach - orders.late_above[product, step])
                 penalty += orders.late_extra[product, step] * min(beyond, backlog)
         if weekend != EMPTY and day == weekends.last[weekend]:
             target, reserve = state.outlook[weekend, TARGET], state.outlook[weekend, RESERVE]
-            topped, ahead, chance, units = _after_overtime(topped, ahead, target, reserve)
+            topped_up, over_target, chance, units = _after_overtime(topped_up, over_target, target, reserve)
             crowding += _book_overtime(data, state, tuning, product, weekend, chance, units)
             early = orders.early_price[product] * min(state.outlook[weekend, EARLY], units)
             # Overtime means a changeover there and one back; unpriced, small orders would all be left to it.
             state.accounts[product, OVERTIME_PRICE] += early + 2 * tuning.changeover_price * chance * (units > 1e-6)
-        penalty += orders.holding[product] * max(topped[0] * topped[1] + ahead[0] * ahead[1] + backlog, 0.0)
+        penalty += orders.holding[product] * max(
+            topped_up[0] * topped_up[1] + over_target[0] * over_target[1] + backlog, 0.0
+        )
     state.accounts[product, PENALTY] = penalty + orders.unmet[product] * backlog
     return crowding
 
 
 @inlined
 def _shared_error(data: SearchData, state: State, product: int) -> float:
-    """A wrong forecast does not average out over the month; it is likeliest on a machine that never made the
-    product.
+    """The relative variance of the forecast error that all of a product's runs share.
+
+    It does not average out over the month, and is largest on a machine that never made the product.
     """
     made, exposure = 1e-9, 0.0
     for route in range(data.shop.first_route[product], data.shop.first_route[product + 1]):
@@ -107,8 +110,11 @@ def _after_day(part: Part, made: float, variance: float, due: float, shared: flo
 
 
 @inlined
-def _backlog(topped: Part, ahead: Part, level: float) -> float:
-    return topped[0] * short_of(level, topped[1], topped[2])[1] + ahead[0] * short_of(level, ahead[1], ahead[2])[1]
+def _backlog(topped_up: Part, over_target: Part, level: float) -> float:
+    return (
+        topped_up[0] * short_of(level, topped_up[1], topped_up[2])[1]
+        + over_target[0] * short_of(level, over_target[1], over_target[2])[1]
+    )
 
 
 @inlined
@@ -162,14 +168,16 @@ def _split(part: Part, target: float, reserve: float) -> tuple[float, float, flo
 
 
 @inlined
-def _after_overtime(topped: Part, ahead: Part, target: float, reserve: float) -> tuple[Part, Part, float, float]:
+def _after_overtime(
+    topped_up: Part, over_target: Part, target: float, reserve: float
+) -> tuple[Part, Part, float, float]:
     """The new mix, the chance that overtime is worked, and what it is expected to make."""
-    a, b = _split(topped, target, reserve), _split(ahead, target, reserve)
+    a, b = _split(topped_up, target, reserve), _split(over_target, target, reserve)
     slope = a[6] + b[6]
-    new_topped = _from_moments(a[0] + b[0], a[1] + b[1], a[2] + b[2], target, slope)
-    new_ahead = _from_moments(a[3] + b[3], a[4] + b[4], a[5] + b[5], target, slope)
-    before = topped[0] * topped[1] + ahead[0] * ahead[1]
-    return new_topped, new_ahead, new_topped[0], max(target + a[1] + b[1] + a[4] + b[4] - before, 0.0)
+    new_topped_up = _from_moments(a[0] + b[0], a[1] + b[1], a[2] + b[2], target, slope)
+    new_over_target = _from_moments(a[3] + b[3], a[4] + b[4], a[5] + b[5], target, slope)
+    before = topped_up[0] * topped_up[1] + over_target[0] * over_target[1]
+    return new_topped_up, new_over_target, new_topped_up[0], max(target + a[1] + b[1] + a[4] + b[4] - before, 0.0)
 
 
 @inlined

@@ -1,4 +1,4 @@
-"""Mends what annealing misses: its prices suit the typical product, and drown those of a cheap or a tiny order."""
+"""A last pass for cheap or tiny orders, whose costs the annealing's tie prices outweigh."""
 
 import math
 from collections.abc import Iterator

@@ -14,32 +14,32 @@ def propose(data: SearchData, state: State, undo_log: UndoLog) -> None:
     slot = below(state, state.grid.shape[1])
     if data.shop.choices[machine] == 0:
         return
-    dice = uniform(state)
-    if dice < 0.04:
+    draw = uniform(state)
+    if draw < 0.04:
         _reserve_overtime(data, state, undo_log, machine)
         return
     edit(state, undo_log, machine, slot)
     count = runs_in(state, machine, slot)
     place = below(state, count)
-    if dice < 0.06 and data.prices.move > 0:
+    if draw < 0.06 and data.prices.move > 0:
         _restore_published(data, state, machine, slot)
-    elif count == 0 or dice < 0.18:
+    elif count == 0 or draw < 0.18:
         _insert_run(data, state, machine, slot, count)
-    elif dice < 0.36:
+    elif draw < 0.36:
         state.grid[machine, slot, place, ROUTE] = _some_route(data, state, machine, slot)
-    elif dice < 0.52:
+    elif draw < 0.52:
         _shift_hours(data, state, machine, slot, place, count)
-    elif dice < 0.66:
+    elif draw < 0.66:
         _swap_products(state, undo_log, machine, slot, place)
-    elif dice < 0.74:
+    elif draw < 0.74:
         _swap_slots(state, undo_log, machine, slot, _slot_near(state, slot))
-    elif dice < 0.80:
+    elif draw < 0.80:
         _trade_hours(state, undo_log, machine, slot, place)
-    elif dice < 0.84:
+    elif draw < 0.84:
         _reverse_runs(state, machine, slot)
-    elif dice < 0.94:
+    elif draw < 0.94:
         _move_to_other_machine(data, state, undo_log, machine, slot, place)
-    elif dice < 0.985:
+    elif draw < 0.985:
         _reorder_stretch(state, undo_log, machine, slot)
     else:
         _swap_stretches(data, state, undo_log, machine, slot, place)
@@ -213,12 +213,12 @@ def _stretch(state: State, machine: int, slot: int) -> tuple[int, int]:
 def _reorder_stretch(state: State, undo_log: UndoLog, machine: int, slot: int) -> None:
     """Reverse a stretch of shifts, or carry its first or last run to the other end."""
     first, last = _stretch(state, machine, slot)
-    dice = below(state, 3)
+    draw = below(state, 3)
     cut = (
         last
-        if dice == 0
+        if draw == 0
         else _end_of_run(state, machine, first, 1)
-        if dice == 1
+        if draw == 1
         else _end_of_run(state, machine, last, -1) - 1
     )
     # Reversing the two parts and then the whole exchanges the parts.
@@ -277,9 +277,9 @@ def _reserve_overtime(data: SearchData, state: State, undo_log: UndoLog, machine
         return
     route = shop.routes_on[machine, below(state, shop.choices[machine])]
     weekend = below(state, state.reserved.shape[1])
-    product, dice = shop.route_product[route], uniform(state)
+    product, draw = shop.route_product[route], uniform(state)
     touch(data, state, undo_log, product)
     if uniform(state) < 0.4:
         for other in range(shop.first_route[product], shop.first_route[product + 1]):
             state.reserved[other, weekend] = 0.0
-    state.reserved[route, weekend] = data.weekends.hours[machine, weekend] * min(max(1.6 * dice - 0.3, 0.0), 1.0)
+    state.reserved[route, weekend] = data.weekends.hours[machine, weekend] * min(max(1.6 * draw - 0.3, 0.0), 1.0)

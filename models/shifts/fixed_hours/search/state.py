@@ -18,6 +18,8 @@ SLOTS_EDITED, PRODUCTS_TOUCHED, MOVE_NUMBER = range(3)  # counters
 
 
 class State(NamedTuple):
+    """The schedule and its running totals. The constants above name the last index of its arrays."""
+
     grid: Ints  # [machine, slot, place, (ROUTE, HOURS)]; empty places last
     reserved: Floats  # overtime hours that a route may count on, [route, weekend]
     marks: Floats
@@ -48,6 +50,8 @@ class UndoLog(NamedTuple):
 
 
 class MovePrices(NamedTuple):
+    """The temperature, and the prices and factors with which a move is judged."""
+
     temperature: float
     changeover_price: float
     raggedness_price: float
@@ -119,7 +123,7 @@ def begin_move(undo_log: UndoLog) -> None:
 
 @inlined
 def edit(state: State, undo_log: UndoLog, machine: int, slot: int) -> None:
-    """Call before changing a slot."""
+    """Saves a slot in the undo log, once a move. Call it before changing the slot."""
     if undo_log.slot_stamp[machine, slot] != undo_log.counters[MOVE_NUMBER]:
         undo_log.slot_stamp[machine, slot] = undo_log.counters[MOVE_NUMBER]
         entry = undo_log.counters[SLOTS_EDITED]
@@ -134,7 +138,7 @@ def edit(state: State, undo_log: UndoLog, machine: int, slot: int) -> None:
 
 @inlined
 def touch(data: SearchData, state: State, undo_log: UndoLog, product: int) -> None:
-    """Call before changing a product's output or its overtime."""
+    """Saves a product in the undo log, once a move. Call it before changing its output or its overtime."""
     if undo_log.product_stamp[product] != undo_log.counters[MOVE_NUMBER]:
         undo_log.product_stamp[product] = undo_log.counters[MOVE_NUMBER]
         undo_log.touched[undo_log.counters[PRODUCTS_TOUCHED]] = product

@@ -22,7 +22,7 @@ DUTY = ["crew", "shift"]
 
 @dataclass(frozen=True)
 class Calendar:
-    """Its tables name work centres, not their stations."""
+    """When each machine works, and with which crew. Its tables name work centres, not their stations."""
 
     pattern: pd.DataFrame
     roster: pd.DataFrame
@@ -33,6 +33,7 @@ class Calendar:
 
     @property
     def day_start(self) -> float:
+        """When the earliest shift begins, in hours from midnight."""
         return float(self.pattern["start"].min()) if len(self.pattern) else 0.0
 
     @property
@@ -99,6 +100,7 @@ class Calendar:
         return Timeline(origin, shape, slots, pools["operators"].first().to_numpy(float, copy=True))
 
     def review(self, days: pd.DatetimeIndex) -> Iterator[Remark]:
+        """Errors and warnings about the shifts and the roster on these days."""
         shifts = patterns.shifts_on(self.pattern, days)
         yield from patterns.contradictions(shifts)
         yield from rosters.contradictions(self.roster, days)

@@ -14,6 +14,8 @@ from .timeline import Timeline
 
 @dataclass(frozen=True)
 class Horizon:
+    """The shifts of the period to plan, and of the look-ahead days after it."""
+
     calendar: Calendar
     period: Period
     begins: pd.Timestamp  # shifts that end by then are over
@@ -38,6 +40,7 @@ class Horizon:
         return cls(calendar, period, begins, later, shifts.assign(duty=duty_of(shifts, duties)), duties)
 
     def timeline(self, wages: Floats) -> Timeline:
+        """The slots still to plan in the period, with `wages[overtime, duty]`."""
         return self.calendar.timeline(self._planned, self.period.days, len(self.duties), wages)
 
     def later_timeline(self, wages: Floats) -> Timeline:

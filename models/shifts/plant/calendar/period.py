@@ -17,6 +17,8 @@ LONGEST_DAYS = 371
 
 @dataclass(frozen=True)
 class Period:
+    """The days from `first` to `last`, both included."""
+
     first: pd.Timestamp
     last: pd.Timestamp
     as_of: pd.Timestamp | None = None  # given, the days before it are over, and their log counts as made
@@ -46,7 +48,10 @@ class Period:
 def period_to_plan(
     settings: Settings, logged: pd.Series, due: pd.Series, ordered: pd.Series
 ) -> tuple[Period, list[Remark]]:
-    """`logged` are the log's dates, `due` those of the open orders, and `ordered` those of the order history."""
+    """The period that the settings give, or else the one that the data call for.
+
+    `logged` are the log's dates, `due` those of the open orders, and `ordered` those of the order history.
+    """
     month, first, last, as_of = (
         settings[name] and pd.Timestamp(settings[name]) for name in ("month", "plan_from", "plan_until", "as_of")
     )
@@ -98,7 +103,7 @@ def daily_totals(table: pd.DataFrame, when: str, names: list[str], days: pd.Date
 
 
 def is_within(dates: pd.Series, first: pd.Series, last: pd.Series) -> pd.Series:
-    """A blank end is open."""
+    """Whether each date is from `first` to `last`. A blank end is open."""
     return ~(dates < first) & ~(dates > last)
 
 

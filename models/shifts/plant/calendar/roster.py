@@ -19,9 +19,9 @@ def read_roster(sheet: pd.DataFrame, known: list[str]) -> tuple[pd.DataFrame, li
     patterns = [_as_shifts(text, known) for text in sheet["pattern"]]
     roster, remarks = sheet.assign(pattern=pd.Series(patterns, sheet.index, object)), []
     for row, pattern in zip(sheet.index, patterns, strict=True):
-        strangers = [name for name in dict.fromkeys(pattern) if name not in (DAY_OFF, *known)]
-        if known and strangers:
-            cause = f"the pattern names {listed(strangers)}, but there is no such shift"
+        unknown = [name for name in dict.fromkeys(pattern) if name not in (DAY_OFF, *known)]
+        if known and unknown:
+            cause = f"the pattern names {listed(unknown)}, but there is no such shift"
             cure = f"Use {listed(known)}, with - for a day off; or add the shift to Shifts"
             remarks.append(Remark("Roster", cause, cure, (row,), "pattern", blocking=True))
         elif set(pattern) <= {DAY_OFF} and (sheet["crew"] == sheet["crew"][row]).sum() == 1:

@@ -66,6 +66,7 @@ class Timeline:
         return bool((self.slots["pool"] != NONE).any())
 
     def before(self, day: int) -> "Timeline":
+        """Only the days before this one."""
         return replace(self, shape=(*self.shape[:2], day), slots=self.slots[self.slots["day"] < day])
 
     def as_moments(self, hours: Floats) -> pd.DatetimeIndex:
@@ -74,4 +75,5 @@ class Timeline:
         return pd.DatetimeIndex(self.origin + pd.to_timedelta(minutes, unit="min")).as_unit("s")
 
     def as_hours(self, moments: Any) -> Floats:
+        """Timestamps as hours from the origin."""
         return np.asarray((pd.DatetimeIndex(moments) - self.origin) / pd.Timedelta(hours=1), float)
