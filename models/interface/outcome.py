@@ -93,6 +93,7 @@ class Handout:
     title: str
     note: str
     frame: pd.DataFrame
+    muted: Sequence[int] = ()  # the rows that are seldom needed
 
 
 @dataclass(frozen=True)

@@ -65,6 +65,7 @@ def search(
         refuse_if_broken(broken_calendar_rules(plant, schedule))
         return Result(schedule, status_of(False, not finished), clock.spent)
     problem, found = _for_the_service_levels(problem, options, draws, clock, effort, choose_on)
+    found = run_list.with_standby(problem, found, options, draws, clock)
     table, plant = found.table, problem.plant
     month = typical_activities(problem, lines_of_list(problem, table))
     refuse_if_broken([*broken_list_rules(plant, table), *broken_month_rules(problem, table, month)])

@@ -33,6 +33,7 @@ ALIGNED = {
     is_number: Alignment(horizontal="right" if is_number else "left", vertical="center", wrap_text=True, indent=1)
     for is_number in (True, False)
 }
+MUTED = font(italic=True, color="6B6B6B")
 PLAIN, SMALL, TITLE = font(), font(size=10, color="555555"), font(bold=True, size=18, color=NAVY)
 
 
@@ -82,6 +83,7 @@ class _Writer:
             self._next_row(height)
             for at, (column, value) in enumerate(zip(columns, values, strict=True), 1):
                 style = {"alignment": ALIGNED[column.is_number], "number_format": column.shown_as or "General"}
+                style |= {"font": MUTED} if number in handout.muted else {}
                 put(
                     self.sheet,
                     self.row,

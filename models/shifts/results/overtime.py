@@ -79,6 +79,7 @@ def _rule_of_the_list(judged: Evaluation) -> pd.DataFrame:
     plant, lines, rows = judged.plant, judged.lines, []
     start = judged.typical.groupby("line")["start"].min().reindex(range(len(lines))).fillna(np.inf)
     lines = lines[np.argsort(start.to_numpy(), kind="stable")]
+    lines = lines[~lines["standby"]]
     for day in np.flatnonzero(plant.overtime_day).tolist():
         chances, allowed = judged.months.ran[:, :, day].mean(0), lines[lines["overtime_from"] <= day]
         product = plant.route_product[allowed["route"]]

@@ -205,7 +205,7 @@ class Reasons:
 
     def _tool_busy(self, product: int, routes: Ints, day: int, to_make: float) -> Iterator[str]:
         plant, tools, lines = self.plant, self.plant.tools, self.plan.lines
-        own_lines = np.isin(lines["route"], routes)
+        own_lines = np.isin(lines["route"], routes) & ~lines["standby"]
         first = lines["target"][own_lines & (lines["target"] >= to_make * (1 - 1e-9))].min(initial=np.inf)
         waited = self._lacked_tool[own_lines & (lines["target"] <= first)].max(initial=0) >= OFTEN
         for tool in np.setdiff1d(tools.of_route[routes], NONE).tolist():

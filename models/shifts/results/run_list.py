@@ -21,6 +21,7 @@ HOW_TO_FOLLOW = (
     " {start:%d %b}, on all machines, reaches its target. On overtime, run only lines whose date has come."
     " A line with quantity 0 is needed only if other machines fall behind."
 )
+WITH_STANDBY = "So is a standby line, in grey. If it is not done when its time has come, it counts like any other."
 WITH_PARTS = (
     "Each operation has its own count. A line needs its parts, which come at the end of the shift that made them;"
     " when they run out, take the next line."
@@ -29,6 +30,7 @@ NOTES = {
     "target": "The line is done when the product's good count, on all machines since the plan began, reaches this.",
     "not_before": "It may not start earlier. Blank: any time.",
     "overtime_from": "From this day on, it runs on overtime if it is not done. Blank: never.",
+    "standby": "Another machine is meant to make it. This one takes over if that is still not done by not_before.",
     "quantity": "What this machine makes of it in a typical month. 0: it helps only if the other machines fall behind.",
     "changeover_hours": "Before it, in a typical month.",
     "expected_start": "Of its changeover, in a typical month.",
@@ -64,7 +66,8 @@ def line_details(judged: Evaluation) -> pd.DataFrame:
 def run_list_table(details: pd.DataFrame) -> ResultTable:
     """The sheet Run list."""
     about = "Each machine's jobs, in order. Edit it and use `hedgeplan score` to price your changes."
-    return ResultTable(details.drop(columns=["at_risk", "all_orders"]), about, NOTES)
+    shown = details.drop(columns=["standby", "at_risk", "all_orders"]).assign(standby=details["standby"])
+    return ResultTable(shown, about, NOTES)
 
 
 def handouts(judged: Evaluation, details: pd.DataFrame) -> list[Handout]:
@@ -81,13 +84,16 @@ def handouts(judged: Evaluation, details: pd.DataFrame) -> list[Handout]:
         "expected_end",
         "not_before",
         "overtime_from",
+        "standby",
         "orders",
     ]
-    lines = plant.operations.parted(details)
+    lines = plant.operations.parted(details).assign(standby=np.where(details["standby"], "standby", None))
     lines = lines[[column for column in shown if lines[column].notna().any()]]
     for number, machine in enumerate(plant.machines):
         own, pins = lines[details["machine"] == machine], plant.pinned[plant.pinned["machine"] == machine]
-        notes = [HOW_TO_FOLLOW.format(start=plant.days[0]), _when_to_call_overtime(judged, number, details)]
+        standby = details["standby"][own.index].tolist()
+        notes = [HOW_TO_FOLLOW.format(start=plant.days[0]), *[WITH_STANDBY] * any(standby)]
+        notes.append(_when_to_call_overtime(judged, number, details))
         if len(plant.parts.links):
             notes.append(WITH_PARTS)
         if plant.timeline.is_pooled:
@@ -99,7 +105,9 @@ def handouts(judged: Evaluation, details: pd.DataFrame) -> list[Handout]:
             )
             notes.append(f"Pinned runs go before the list, and are set up in time: {'; '.join(runs)}.")
         if len(own) or len(pins):
-            pages.append(Handout(machine, " ".join(notes), own.reset_index(drop=True)))
+            pages.append(
+                Handout(machine, " ".join(notes), own.reset_index(drop=True), np.flatnonzero(standby).tolist())
+            )
     return pages
 
 
@@ -110,6 +118,7 @@ def list_changes(judged: Evaluation) -> ResultTable | None:
         return None
     keys, sides = ["machine", "product", "after", "turn"], []
     for table in (before, judged.run_list):
+        table = table[~table["standby"]]
         table = table.assign(after=table.groupby("machine")["product"].shift().fillna(""))
         table = table.assign(
             turn=table.groupby(keys[:3]).cumcount(),
@@ -127,7 +136,7 @@ def list_changes(judged: Evaluation) -> ResultTable | None:
         "new overtime": ~same_overtime,
     }
     both.insert(3, "change", np.select(list(kinds.values()), list(kinds), ""))
-    about = "Lines that differ from the published list. Both targets count from the day of the replan."
+    about = "Lines that differ from the published list, standby lines aside. Both targets count from the replan."
     changed = both[both["change"] != ""].drop(columns="turn").reset_index(drop=True)
     return ResultTable(changed, about, {"after": "The product of the line above it."})
 
@@ -170,6 +179,7 @@ def _orders_served(judged: Evaluation, starts: Floats) -> tuple[list[list[str]],
 def _when_to_call_overtime(judged: Evaluation, machine: int, details: pd.DataFrame) -> str:
     plant, calls = judged.plant, []
     own = details[codes(details["machine"], plant.machines) == machine]
+    own = own[~own["standby"]]
     for block in plant.overtime_blocks():
         day, likelihood = plant.days[block.start], judged.months.overtime[:, machine, block].any(1).mean()
         allowed = own["position"][own["overtime_from"] <= day]

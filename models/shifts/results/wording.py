@@ -113,6 +113,8 @@ def _work(judged: Evaluation) -> Iterator[str]:
             " Changeover times."
         )
     if judged.run_list is not None:
+        if standby := int(judged.run_list["standby"].sum()):
+            yield f"It has {counted(standby, 'standby line')}, by which a machine helps one that is far behind."
         made = judged.run_list.groupby("product")["target"].max().reindex(plant.products)
         parts, usage = plant.parts, judged.problem.scrap.safe_usage
         needed = (

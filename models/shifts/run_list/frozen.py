@@ -28,6 +28,7 @@ def published_list(plant: Plant) -> pd.DataFrame | None:
     if plant.published is None or plant.published.lines is None:
         return None
     table = plant.published.open_lines(plant.products, plant.stock)
+    table = table.assign(standby=table.get("standby", False))  # plans stored before there were any lack the column
     return table[plant.routes_in(table) != NONE].reset_index(drop=True)
 
 
@@ -45,7 +46,8 @@ def frozen_part(problem: Problem, pins: Records) -> Frozen:
     setup[machine] = month["route"]
     made = output.sum(1)[product]
     done = lines["target"] <= made * (1 + 1e-6)
-    kept = done | (np.isin(np.arange(len(lines)), month["line"]) & (made > 0))
+    kept = (done & ~lines["standby"]) | (np.isin(np.arange(len(lines)), month["line"]) & (made > 0))
+    lines["standby"] = False  # one that is kept is worked
     lines["target"] = np.where(done, lines["target"], made)
     used = np.bincount(machine, month["hours"] * ~month["overtime"], len(plant.machines))
     return Frozen(lines[kept], output, setup, used < plant.regular[..., : plant.frozen_days].sum((1, 2)) - 1e-3)

@@ -9,7 +9,7 @@ from ...numerics.records import Records
 from ..plant.plant import Plant
 from ..problem import Problem
 from ..simulation.lines import joined, lines, listed_lines
-from .listing import highest_targets
+from .listing import highest_targets, lacking_products
 from .requirements import Requirements
 
 MOST_PLACES = 30
@@ -18,9 +18,7 @@ MOST_PLACES = 30
 def kept_lists(problem: Problem, needs: Requirements, published: pd.DataFrame) -> list[Records]:
     """Empty if the list cannot be kept: several products lack something, or frozen days stand in the way."""
     plant, listed = problem.plant, listed_lines(problem.plant, published)
-    needed = np.minimum(needs.wanted[:, -1], needs.total)
-    highest = highest_targets(plant, listed)
-    lacking = np.flatnonzero(highest < (needed + needs.pinned[:, -1] * (needed > 0)) * (1 - 1e-6))
+    highest, lacking = highest_targets(plant, listed), lacking_products(plant, needs, listed)
     if len(lacking) == 0:
         return [listed]
     if len(lacking) > 1 or plant.frozen_days:
@@ -44,14 +42,15 @@ def _raised(listed: Records, chosen: np.ndarray, more: float) -> Records:
 
 def _with_a_new_line(plant: Plant, listed: Records, starts: np.ndarray, product: int, more: float) -> Iterator[Records]:
     """Targets are running counts. So the new line adds to what is made before it, and raises the targets after it."""
-    own = plant.route_product[listed["route"]] == product
+    own, standby = plant.route_product[listed["route"]] == product, listed["standby"]
     for route in np.flatnonzero(plant.route_product == product).tolist():
         rows = np.flatnonzero(listed["machine"] == plant.route_machine[route]).tolist()
-        for place, start in [*zip(rows, starts[rows], strict=True), (len(listed), np.inf)]:
-            is_above = np.isin(np.arange(len(listed)), rows) & (np.arange(len(listed)) < place)
-            before = listed["target"][own & ((starts < start) | is_above)].max(initial=0.0)
-            if (own & np.isin(np.arange(len(listed)), rows) & ~is_above & (listed["target"] <= before)).any():
-                continue  # a line below it would never be worked
+        for place, start in [*((row, starts[row]) for row in rows if not standby[row]), (len(listed), np.inf)]:
+            on_machine, is_higher = np.isin(np.arange(len(listed)), rows), np.arange(len(listed)) < place
+            before = listed["target"][own & (((starts < start) & ~standby) | (on_machine & is_higher))].max(initial=0.0)
+            never_worked = own & on_machine & ~is_higher & (listed["target"] <= before)
+            if (never_worked & ~standby).any():
+                continue
             raised = _raised(listed, own & (listed["target"] > before), more)
             new = lines([plant.route_machine[route]], [route], target=before + more, overtime_from=0)
-            yield joined(raised[:place], new, raised[place:])
+            yield joined(raised[:place], new, raised[place:][~never_worked[place:]])

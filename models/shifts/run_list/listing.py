@@ -17,7 +17,7 @@ from .frozen import after_the_frozen_days
 from .requirements import Requirements
 from .state import ARRIVAL, END, SAME_TIME
 
-RUN_LIST_COLUMNS = ["machine", "position", "product", "operation", "target", "not_before", "overtime_from"]
+RUN_LIST_COLUMNS = ["machine", "position", "product", "operation", "target", "not_before", "overtime_from", "standby"]
 ROUNDING_HOURS = 0.2
 SHORTEST_STEP = 8.0  # hours
 GUARD_MARGIN = 0.5  # days before the earliest start in any draw
@@ -41,9 +41,8 @@ def lists_of(plant: Plant, needs: Requirements, chain: Chain) -> Iterator[Record
     early = table["earliest"] - GUARD_MARGIN
     guards = [0.0, early * repeated, early * (repeated | behind), table["seldom_before"] * (repeated | behind)]
     ways = [(guard, _merged) for guard in guards]
-    if len(
-        chain.data.sources
-    ):  # any line may lack its parts, and a machine that took a later one should come back soon
+    # Any line may lack its parts, and a machine that took a later one should come back soon.
+    if len(chain.data.sources):
         ways = [(guard, way) for way in (_merged, partial(_step_by_step, chain)) for guard in (0.0, early)]
     for guard, as_lines in ways:
         day = np.asarray(np.maximum(held_back, guard))
@@ -55,12 +54,18 @@ def lists_of(plant: Plant, needs: Requirements, chain: Chain) -> Iterator[Record
         yield joined(listed, lines_after_pins(plant, needs, listed))
 
 
+def next_overtime(plant: Plant, days: Ints) -> Ints:
+    """The first day of the first stretch of overtime that begins on each day or later; NEVER if none does."""
+    firsts = np.array([block.start for block in plant.overtime_blocks()], int)
+    return np.r_[firsts, NEVER][np.searchsorted(firsts, days)]
+
+
 def _tidied_overtime(plant: Plant, table: pd.DataFrame) -> pd.Series:
     """Where no draw decides: a line that would be late may have overtime, and one that is far ahead may not."""
     blocks = plant.overtime_blocks()
-    days_off = np.array([*(block.start for block in blocks), NEVER])
-    overtime_from = pd.Series(days_off[np.searchsorted(days_off, table["overtime_from"])], table.index)
-    for block, following in zip(blocks, days_off[1:], strict=True):
+    overtime_from = pd.Series(next_overtime(plant, table["overtime_from"].to_numpy()), table.index)
+    for block in blocks:
+        following = int(next_overtime(plant, np.array(block.stop)))
         not_reached = (table["earliest"] >= block.stop).groupby(table["machine"]).cummax()
         overtime_from = overtime_from.mask(not_reached & (overtime_from == block.start), following)
         done_by_then = (table["latest"] <= block.start) | (overtime_from <= block.start)
@@ -83,6 +88,7 @@ def as_run_list(plant: Plant, listed: Records) -> pd.DataFrame:
         target=listed["target"],
         not_before=plant.timeline.as_moments(np.where(listed["not_before"] > 0, listed["not_before"], np.nan)),
         overtime_from=plant.days[listed["overtime_from"] * allowed].where(allowed),
+        standby=listed["standby"],
     )[RUN_LIST_COLUMNS]
 
 
@@ -192,6 +198,12 @@ def highest_targets(plant: Plant, listed: Records) -> Floats:
     highest = np.zeros(len(plant.products))
     np.maximum.at(highest, plant.route_product[listed["route"]], listed["target"])
     return highest
+
+
+def lacking_products(plant: Plant, needs: Requirements, listed: Records) -> Ints:
+    """Those of which a published list no longer makes enough."""
+    needed = np.minimum(needs.wanted[:, -1], needs.total)
+    return np.flatnonzero(highest_targets(plant, listed) < (needed + needs.pinned[:, -1] * (needed > 0)) * (1 - 1e-6))
 
 
 def lines_after_pins(plant: Plant, needs: Requirements, listed: Records) -> Records:

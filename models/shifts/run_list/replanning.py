@@ -10,7 +10,7 @@ from ..plant.plant import Plant
 from ..problem import Problem
 from ..simulation.lines import listed_lines
 from .data import most_lines
-from .listing import highest_targets
+from .listing import highest_targets, lacking_products
 from .requirements import Requirements
 from .start import Lot
 
@@ -18,17 +18,13 @@ from .start import Lot
 def lines_if_still_right(plant: Plant, needs: Requirements, published: pd.DataFrame) -> list[Records]:
     """The published lines, if they still make what is ordered and no more."""
     lines = listed_lines(plant, published)
-    highest, needed = highest_targets(plant, lines), np.minimum(needs.wanted[:, -1], needs.total)
-    needed += needs.frozen.output.sum(1) * (needed > 0)
-    right = (highest >= needed * (1 - 1e-9)) & (
-        highest <= np.maximum(needs.total, needs.least) + needs.pinned[:, -1] + 1
-    )
-    return [lines] if right.all() else []
+    too_much = highest_targets(plant, lines) > np.maximum(needs.total, needs.least) + needs.pinned[:, -1] + 1
+    return [] if too_much.any() or len(lacking_products(plant, needs, lines)) else [lines]
 
 
 def links(plant: Plant, lines: Records) -> set[tuple[int, int]]:
     """Each change of product on a list, as the setup that it leaves and the route that it takes."""
-    lines = lines[~lines["fixed"]]
+    lines = lines[~lines["fixed"] & ~lines["standby"]]
     before = pd.Series(lines["route"]).groupby(lines["machine"]).shift()
     setup = before.fillna(pd.Series(plant.first_setup[lines["machine"]])).to_numpy(int)
     return {(a, b) for a, b in zip(setup.tolist(), lines["route"].tolist(), strict=True) if a != b}
@@ -44,7 +40,8 @@ def price_of_new_links(plant: Plant, published: pd.DataFrame, price: float) -> F
 
 def published_lots(problem: Problem, needs: Requirements, published: pd.DataFrame, afresh: list[Lot]) -> list[Lot]:
     """A lot for each published target, and those of a fresh start for whatever has been ordered on top."""
-    plant, most = problem.plant, most_lines(problem, needs)
+    plant, most, published = problem.plant, most_lines(problem, needs), published[~published["standby"]]
+    published = published.reset_index(drop=True)
     lines = pd.DataFrame(listed_lines(plant, published))
     start, end = (plant.timeline.as_hours(published[name]) / DAY_HOURS for name in ("expected_start", "expected_end"))
     lines["start"], lines["key"] = start, pd.Series(end).groupby(lines["machine"]).ffill().fillna(0.0)

@@ -23,6 +23,7 @@ from .frozen import published_list
 from .keeping import kept_lists
 from .listing import as_run_list, lines_after_pins, lists_of
 from .requirements import Requirements, requirements
+from .standby import with_standby_lines
 from .start import Lot, first_lots, in_turn, resized
 
 SEARCHES = 2  # not the number of cores, so that the plan does not depend on the computer
@@ -41,6 +42,7 @@ class Found(NamedTuple):
     needs: Requirements
     lots: list[Lot]
     kept: bool = False  # it is the published list, with nothing moved
+    unchanged: bool = False  # it was searched, and the published list was as good as any
 
 
 def search(
@@ -88,8 +90,22 @@ def search(
     candidates = [lines for chain in chains[:searches] for lines in lists_of(plant, needs, chain)]
     draws = draws if choose_on is None else choose_on
     count = max(FEWEST_DRAWS, SIMULATED_SLOTS // max(draws.up.shape[1], 1))
+    as_published = [] if published is None else replanning.lines_if_still_right(plant, needs, published)
+    # The others get their standby lines later, so the published list competes without its own.
+    candidates = [*(lines[~lines["standby"]] for lines in as_published), *candidates]
     best = _cheapest(problem, needs, candidates, published, draws.part(0, count))
-    return Found(as_run_list(plant, best), finished, needs, chains[0].lots)
+    unchanged = bool(as_published) and np.array_equal(best, candidates[0])
+    table = as_run_list(plant, as_published[0] if unchanged else best)
+    return Found(table, finished, needs, chains[0].lots, unchanged=unchanged)
+
+
+def with_standby(problem: Problem, found: Found, options: Options, draws: Draws, clock: Clock) -> Found:
+    """The last step. A published list that stays keeps the standby lines that it has."""
+    if found.kept or found.unchanged:
+        return found
+    listed = listed_lines(problem.plant, found.table)
+    listed, finished = with_standby_lines(problem, listed, found.needs.pins, draws, options.seed, clock)
+    return found._replace(table=as_run_list(problem.plant, listed), finished=found.finished and finished)
 
 
 def _work(lots: int) -> float:
@@ -105,7 +121,6 @@ def _cheapest(
     plant, simulator, prices = problem.plant, Simulator(problem), TiePrices.of(problem)
     known = None
     if published is not None:
-        candidates = [*replanning.lines_if_still_right(plant, needs, published), *candidates]
         known = replanning.links(plant, listed_lines(plant, published))
     candidates = list({pd.DataFrame(lines).to_csv(): lines for lines in candidates}.values())
     costs = [prices.added_to(simulator.run(joined(lines, needs.pins), draws)) for lines in candidates]

@@ -8,7 +8,7 @@ import pandas as pd
 from ...forecasts.rates import Rates
 from ...forecasts.scrap import Scrap
 from ...forecasts.up_time import UpTime
-from ...numerics.arrays import Floats
+from ...numerics.arrays import Floats, Ints
 from ..plant.plant import Plant
 
 
@@ -28,6 +28,9 @@ class Draws(NamedTuple):
 
     def part(self, first: int, end: int) -> "Draws":
         return Draws(*(values[first:end] for values in self))
+
+    def taken(self, chosen: Ints) -> "Draws":
+        return Draws(*(values[chosen] for values in self))
 
 
 def draw_months(

@@ -25,6 +25,7 @@ def lines(machine: Ints, route: Ints, **given: Any) -> Records:
         "pinned": False,  # once begun, it keeps the machine through overtime in which it may not run
         "run_from": 0.0,  # a changeover that ends earlier is followed by a wait
         "set_up_before": False,  # its changeover is made before the plan starts
+        "standby": False,  # it is there in case another machine falls behind. Crews follow it like any other
     }
     fields = {name: np.asarray(given.get(name, value), type(value)) for name, value in blank.items()}
     return records(len(route), machine=np.asarray(machine, int), route=np.asarray(route, int), **fields)
@@ -52,4 +53,5 @@ def listed_lines(plant: Plant, table: pd.DataFrame) -> Records:
         target=table["target"],
         not_before=np.maximum(np.nan_to_num(plant.timeline.as_hours(table["not_before"])), 0),
         overtime_from=overtime_from,
+        standby=table.get("standby", False),
     )

@@ -41,10 +41,14 @@ class TiePrices:
 
     def added_to(self, months: Months) -> float:
         """The mean cost of these months, with the prices."""
+        return float(self.in_each(months).mean())
+
+    def in_each(self, months: Months) -> Floats:
+        """Each month's cost, with the prices."""
         sums = months.sums
         changing = self.changeover * sums["changeovers"] + self.changeover_hour * sums["changeover_hours"]
         changing += self.tool_change * sums["tool_changes"]
-        return float((months.cost + changing + self.overtime_hour * sums["overtime_hours"]).mean())
+        return months.cost + changing + self.overtime_hour * sums["overtime_hours"]
 
     def of_changeovers(self, plant: Plant) -> Floats:
         """[setup, choice]"""

@@ -1,0 +1,184 @@
+"""Standby lines: a job stands on another machine's list too, from a time by which it is usually well under way.
+
+In most months the job is done by then, or its tool is in use, and the line is passed over. After a long stop the
+other machine takes it. The annealing cannot price that, so these lines are added afterwards, by the simulator.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from ...numerics.arrays import Flags, Floats, Ints
+from ...numerics.clock import Clock
+from ...numerics.records import Records
+from ...uncertainty.scenarios import Stream, generator
+from ..plant.calendar.timeline import DAY_HOURS
+from ..plant.names import NONE
+from ..plant.plant import Plant
+from ..problem import Problem
+from ..simulation.draws import Draws
+from ..simulation.lines import NEVER, joined, lines
+from ..simulation.simulate import Simulator
+from ..simulation.tie_prices import TiePrices
+from .listing import next_overtime
+
+DELAYS = (0.67, 1.33, 2.67)  # workdays by which a job must be behind before another machine takes it
+LONGER_STOPS = 2.0  # a few months of log show few very long stops, and those are what standby lines are for
+LINE = 0.05  # of a typical hour's late cost: what a line must save on average to be worth reading
+LEAST_GAIN = 0.01  # of the cost, for all lines together
+USUALLY = 0.3  # a line that runs in fewer of the months is itself only a help
+FEWEST_DRAWS, MOST_DRAWS, SIMULATED_SLOTS = 64, 768, 1_000_000
+FEWEST_TEST_DRAWS, TESTED_SLOTS = 96, 6_000_000  # for testing the lines one by one
+
+
+def with_standby_lines(
+    problem: Problem, listed: Records, pins: Records, draws: Draws, seed: int, clock: Clock
+) -> tuple[Records, bool]:
+    """The list with those that pay, at most one for each of its own lines; and whether the time was enough."""
+    plant = problem.plant
+    if problem.is_certain or not len(listed) or np.diff(plant.first_route).max() < 2:
+        return listed, True
+    if not clock.left:
+        return listed, False
+    count = int(np.clip(SIMULATED_SLOTS // max(draws.up.shape[1], 1), FEWEST_DRAWS, MOST_DRAWS))
+    simulator, plain = Simulator(problem), draws.part(0, count // 3)
+    judge = _Judge(simulator, pins, _with_longer_stops(problem, draws.part(0, count), seed))
+    starts, ends = _usual_times(simulator.run(joined(listed, pins), plain, in_detail=True).line_times[:, : len(listed)])
+    jobs = _jobs_for_others(plant, listed, starts, ends)
+    if jobs.empty:
+        return listed, True
+    options = [judge.off_the_typical_month(_put_in(plant, listed, starts, jobs, delay)) for delay in DELAYS]
+    without, *costs = (judge.cost(own) for own in (listed, *options))
+    if min(costs) > without - LEAST_GAIN * abs(without):
+        return listed, True
+    best = options[int(np.argmin(costs))]
+    gains, finished = judge.gains(best, clock)
+    ranked = np.argsort(-gains, kind="stable")[: 2 * len(listed)]
+    return best[np.sort(ranked[gains[ranked] > 0])], finished
+
+
+def _with_longer_stops(problem: Problem, draws: Draws, seed: int) -> Draws:
+    """The later half is drawn anew."""
+    if (stops := problem.up_time.long_stops) is None:
+        return draws
+    stops = replace(stops, mean_length=LONGER_STOPS * stops.mean_length)
+    harsh = replace(problem, up_time=replace(problem.up_time, long_stops=stops))
+    others = harsh.draw(generator(seed, Stream.SOLVING, 1), draws.size // 2 + 1)
+    return Draws(*map(np.concatenate, zip(draws.part(0, draws.size // 2), others, strict=True)))
+
+
+def _usual_times(line_times: Floats) -> tuple[Floats, Floats]:
+    """The median start and end of each line; NaN for one that seldom runs."""
+    usual = np.isfinite(line_times[..., 0]).mean(0) >= USUALLY
+    times = np.full(line_times.shape[1:], np.nan)
+    times[usual] = np.nanmedian(line_times[:, usual], axis=0)
+    return times[:, 0], times[:, 1]
+
+
+def _jobs_for_others(plant: Plant, listed: Records, starts: Floats, ends: Floats) -> pd.DataFrame:
+    """Each target on each route that does not have it yet, with the time from which a delay counts.
+
+    A job whose tool is in use cannot be taken, so its standby may come while it still runs.
+    """
+    own = pd.DataFrame({"product": plant.route_product[listed["route"]], "target": listed["target"]})
+    jobs = own.assign(start=starts, end=ends).groupby(["product", "target"])
+    jobs = jobs.agg(start=("start", "min"), end=("end", "max"), machines=("start", "count")).dropna().reset_index()
+    routes = pd.DataFrame({"product": plant.route_product}).rename_axis("route").reset_index()
+    jobs, tools = jobs.merge(routes), plant.tools
+    taken = set(zip(listed["route"].tolist(), listed["target"].tolist(), strict=True))
+    jobs = jobs[[pair not in taken for pair in zip(jobs["route"], jobs["target"], strict=True)]]
+    tool = tools.of_route[jobs["route"]]
+    held = (tool != NONE) & (np.r_[tools.copies, 0][tool] <= jobs["machines"])
+    return jobs.assign(time=jobs["end"].where(~held, (jobs["start"] + jobs["end"]) / 2))
+
+
+def _put_in(plant: Plant, listed: Records, starts: Floats, jobs: pd.DataFrame, delay: float) -> Records:
+    """Each stands where its time falls on the machine's list, so a machine that is itself behind does not get to it."""
+    route = jobs["route"].to_numpy()
+    machine = plant.route_machine[route]
+    not_before = _nearest_shift(plant, machine, _workdays_later(plant, jobs["time"].to_numpy(), delay))
+    new = lines(
+        machine,
+        route,
+        target=jobs["target"],
+        not_before=not_before,
+        overtime_from=next_overtime(plant, (np.minimum(not_before, NEVER) // DAY_HOURS).astype(int)),
+        standby=True,
+    )
+    place = pd.Series(starts).fillna(0.0).groupby(listed["machine"]).cummax().to_numpy()
+    # A line above one of the machine's own, with a higher count of the same product, would take that one's place.
+    shadows = (route[:, None] == listed["route"]) & (not_before[:, None] < place)
+    new = new[np.isfinite(not_before) & ~(shadows & (new["target"][:, None] >= listed["target"])).any(1)]
+    both = joined(listed, new)
+    return both[np.lexsort((np.r_[place, new["not_before"]], both["machine"]))]
+
+
+def _workdays_later(plant: Plant, times: Floats, delay: float) -> Floats:
+    """On a clock that runs with the plant's regular hours."""
+    slots = plant.timeline.slots[~plant.timeline.slots["overtime"]]
+    if not len(slots):
+        return times + DAY_HOURS * delay
+    edges, at = np.unique(np.r_[slots["start"], slots["end"]], return_inverse=True)
+    working = np.bincount(at, np.repeat([1, -1], len(slots))).cumsum()[:-1] + 1e-6
+    worked = np.r_[0, np.cumsum(working * np.diff(edges))]
+    workday = np.median(np.bincount(slots["day"], slots["end"] - slots["start"])[np.unique(slots["day"])])
+    return np.interp(np.interp(times, edges, worked) + delay * workday, worked, edges, right=np.inf)
+
+
+def _nearest_shift(plant: Plant, machine: Ints, times: Floats) -> Floats:
+    """The start of the machine's first shift after the frozen days that is not half over; infinite if it has none."""
+    timeline, moments = plant.timeline, np.full(len(times), np.inf)
+    for own in np.unique(machine).tolist():
+        slots = timeline.slots[timeline.first_slot[own] : timeline.first_slot[own + 1]]
+        slots = slots[slots["day"] >= plant.frozen_days]
+        nearest = np.searchsorted((slots["start"] + slots["end"]) / 2, times[machine == own])
+        moments[machine == own] = np.r_[slots["start"], np.inf][nearest]
+    return moments
+
+
+class _Judge:
+    """Prices lists on one set of draws."""
+
+    def __init__(self, simulator: Simulator, pins: Records, draws: Draws) -> None:
+        self._simulator, self._pins, self._draws = simulator, pins, draws
+        self._prices, self._typical = TiePrices.of(simulator.problem), simulator.problem.typical_month()
+
+    def cost(self, listed: Records) -> float:
+        return self._prices.added_to(self._simulator.run(joined(listed, self._pins), self._draws))
+
+    def off_the_typical_month(self, listed: Records) -> Records:
+        """Without the standby lines that would run in the typical month, which is to stay as the search left it."""
+        while (running := self._outcome(listed, self._typical)[1][0] & listed["standby"]).any():
+            listed = listed[~running]
+        return listed
+
+    def gains(self, listed: Records, clock: Clock) -> tuple[Floats, bool]:
+        """What each standby line saves beyond its price, with those that do not pay taken out one by one.
+
+        A line changes only the months in which it runs, so only those are simulated again. A plant too large for
+        that keeps the lines that run most often.
+        """
+        (costs, ran), new = self._outcome(listed, self._draws), listed["standby"]
+        gains = np.where(new, ran.mean(0), np.inf)
+        share = TESTED_SLOTS / max(ran[:, new].sum() * self._draws.up.shape[1], 1)
+        tested = np.flatnonzero(np.diff(np.floor(min(share, 1) * np.arange(len(costs) + 1))))
+        if len(tested) < min(FEWEST_TEST_DRAWS, len(costs)):
+            return gains, True
+        price = LINE * self._simulator.problem.typical_hour
+        for line in np.argsort(-gains, kind="stable")[(~new).sum() : (gains > 0).sum()].tolist():
+            if not clock.left:
+                return gains, False
+            months, gains[line] = tested[ran[tested, line]], 0.0
+            if len(months):
+                others = np.flatnonzero(gains > 0)
+                without, then_ran = self._outcome(listed[others], self._draws.taken(months))
+                gains[line] = (without - costs[months]).sum() / len(tested) - price
+                if gains[line] <= 0:
+                    costs[months], ran[np.ix_(months, others)] = without, then_ran
+        return gains, True
+
+    def _outcome(self, listed: Records, draws: Draws) -> tuple[Floats, Flags]:
+        """Each month's cost, and which lines ran in it."""
+        months = self._simulator.run(joined(listed, self._pins), draws, in_detail=True)
+        return self._prices.in_each(months), np.isfinite(months.line_times[:, : len(listed), 0])
