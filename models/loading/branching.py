@@ -9,7 +9,7 @@ import numpy as np
 from ..numerics.arrays import Flags, Floats, Ints
 from .master import Basis, Dates, Loaded, Master, Relaxed
 
-NOTHING, CUT_TWICE_EVERY, LEAF_ROUNDS = 1e-7, 8, 30
+EPSILON, CUT_TWICE_EVERY, LEAF_ROUNDS = 1e-7, 8, 30
 
 
 @dataclass(frozen=True)
@@ -24,7 +24,7 @@ class _Node:
 
 @dataclass(frozen=True)
 class _Branch:
-    """A node that waits its turn, and the split that made it."""
+    """An open node, with its parent's bound and basis, and the split that made it."""
 
     bound: float
     node: _Node
@@ -34,7 +34,7 @@ class _Branch:
 
 
 class _PseudoCosts:
-    """How far each split has raised the bound, per unit of conflict. Untried ones go by their package's."""
+    """How far each split has raised the bound, per unit of conflict. Untried ones take their package's mean."""
 
     def __init__(self, packages: int, periods: int) -> None:
         self._gains, self._tries = np.zeros((2, packages, periods, 2))
@@ -51,14 +51,17 @@ class _PseudoCosts:
 
 
 def prove(master: Master, best: Loaded, bound: float, solves: float) -> tuple[Loaded, float]:
-    """Plunges into the likelier child, then takes up the node with the lowest bound. Cuts hold in every node."""
+    """Branch and bound for at most `solves` LP solves. Returns the best loading and a lower bound.
+
+    It plunges into the likelier child, then takes up the node with the lowest bound. Cuts hold in every node.
+    """
     numbers, last_solve = count(), master.solves + solves
     pseudo_costs = _PseudoCosts(len(master.tails), master.problem.periods)
     waiting = [(bound, next(numbers), _Branch(bound, _root(master)))]
     plunge, lowest_closed = None, np.inf
     while (waiting or plunge) and master.clock.left and master.solves < last_solve:
         branch = plunge or heapq.heappop(waiting)[2]
-        if branch.basis and not plunge and branch.bound < master.good_enough(best.value):
+        if branch.basis and not plunge and branch.bound < master.cutoff_for(best.value):
             master.resume_from(branch.basis)
         best, lower, children = _explored(master, branch, best, pseudo_costs)
         plunge = children[0] if children else None
@@ -76,7 +79,7 @@ def _explored(
     """The best loading so far, the node's bound and its children. What looks like a leaf gets all its cuts."""
     node = branch.node
     lower = branch.bound
-    cutoff = master.good_enough(best.value)
+    cutoff = master.cutoff_for(best.value)
     if lower >= cutoff:
         return best, lower, []
     for rounds in (1 + (master.solves % CUT_TWICE_EVERY == 0), LEAF_ROUNDS):
@@ -93,8 +96,8 @@ def _explored(
     return best, lower, []
 
 
-def dived(master: Master, steps: int) -> Dates:
-    """A plunge in every order at once, for a good start."""
+def dive(master: Master, steps: int) -> Dates:
+    """Starting dates, from splitting the worst conflict of every order at once until none is left."""
     node, orders = _root(master), master.problem.order_of
     while True:
         relaxed = master.within(node.soonest, node.latest, node.must, node.may, 2)
@@ -103,9 +106,9 @@ def dived(master: Master, steps: int) -> Dates:
             node = replace(node, must=relaxed.accepted > 0.5, may=relaxed.accepted > 0.5)
             continue
         conflict, ends_by = _conflicts(master, node, relaxed)
-        if conflict.max() <= NOTHING or steps <= 0 or not master.clock.left:
+        if conflict.max() <= EPSILON or steps <= 0 or not master.clock.left:
             return _dates(master, relaxed)
-        for order in np.unique(orders[conflict.max(1) > NOTHING]):
+        for order in np.unique(orders[conflict.max(1) > EPSILON]):
             package, period = divmod(int((conflict * (orders == order)[:, None]).argmax()), conflict.shape[1])
             node = _split(master, node, package, period, ends_by[package, period])
 
@@ -125,12 +128,12 @@ def _children(master: Master, parent: _Branch, relaxed: Relaxed, weights: Floats
     node = parent.node
     conflict, ends_by = _conflicts(master, node, relaxed)
     package, period = divmod(int((conflict * weights).argmax()), conflict.shape[1])
-    doubt = np.minimum(relaxed.accepted, 1 - relaxed.accepted)
-    if max(doubt.max(), conflict.max()) <= NOTHING:
+    fractionality = np.minimum(relaxed.accepted, 1 - relaxed.accepted)
+    if max(fractionality.max(), conflict.max()) <= EPSILON:
         return []
-    order = doubt.argmax() if doubt.max() > NOTHING else master.problem.order_of[package]
+    order = fractionality.argmax() if fractionality.max() > EPSILON else master.problem.order_of[package]
     if not node.must[order]:
-        this = np.arange(len(doubt)) == order
+        this = np.arange(len(fractionality)) == order
         taken = replace(node, must=node.must | this)
         declined = replace(node, may=node.may & ~this)
         nodes = (taken, declined) if relaxed.accepted[order] > 0.5 else (declined, taken)
@@ -147,8 +150,10 @@ def _children(master: Master, parent: _Branch, relaxed: Relaxed, weights: Floats
 
 
 def _conflicts(master: Master, node: _Node, relaxed: Relaxed) -> tuple[Floats, Flags]:
-    """For each package and period: how badly work from then on clashes with successors' work until then, or with the
-    lateness that is paid for; and whether the package had better end before that period."""
+    """Scores the splits, by package and period, and says whether the package should rather end before that period.
+
+    A conflict is work from that period on while a successor has begun, or while the order's lateness is not paid for.
+    """
     problem = master.problem
     plan = relaxed.plan
     periods = np.arange(master.problem.periods)
@@ -162,7 +167,7 @@ def _conflicts(master: Master, node: _Node, relaxed: Relaxed) -> tuple[Floats, F
     unpaid = (1 - relaxed.open) * (periods >= problem.due[problem.order_of, None]) * (master.tails == 0)[:, None]
     begun += unpaid * master.tardiness[problem.order_of, None] / unit
     free = (periods >= node.soonest[:, None]) & (periods < node.latest[:, None])
-    return np.sqrt(to_do * np.maximum(begun, 0)) * free * (np.minimum(to_do, begun) > NOTHING), to_do <= begun
+    return np.sqrt(to_do * np.maximum(begun, 0)) * free * (np.minimum(to_do, begun) > EPSILON), to_do <= begun
 
 
 def _split(master: Master, node: _Node, package: int, period: int, ends_by: bool) -> _Node:
@@ -182,7 +187,7 @@ def _split(master: Master, node: _Node, package: int, period: int, ends_by: bool
 
 def _dates(master: Master, relaxed: Relaxed) -> Dates:
     return master.mended(
-        ((relaxed.plan > NOTHING) * np.arange(1, relaxed.plan.shape[1] + 1)).max(1),
+        ((relaxed.plan > EPSILON) * np.arange(1, relaxed.plan.shape[1] + 1)).max(1),
         relaxed.accepted > 0.5,
         backwards=True,
     )

@@ -40,6 +40,7 @@ def broken_rules(problem: Problem, loading: pd.DataFrame) -> list[Breach]:
 
 
 def _package(name: str, periods: dict, duration: float, order: dict, predecessors_end: int) -> Iterator[Breach]:
+    """The rules on one package's shares. `periods` maps each period worked to its row and share."""
     total = sum(share for _, share in periods.values())
     if abs(total - 1) > SLACK:
         yield Breach(

@@ -1,4 +1,4 @@
-"""A master without masks, for large order books. It only loads given dates."""
+"""A smaller LP for large order books. It has no `open` variables, so it can only set the shares for given dates."""
 
 from typing import Any
 
@@ -28,10 +28,10 @@ class CoarseMaster(Master):
         return Loaded(dates, plan, value + late, self._prices(dates, starts))
 
     def _prices(self, dates: Dates, starts: Ints) -> Floats:
-        """After its end, what a package would gain by staying open; before it, what others lose by that."""
+        """Estimates `Loaded.prices`: after a package's end what it would save, and before it what others lose."""
         problem, periods = self.problem, np.arange(self.problem.periods)
         reduced = self._as_plan(np.array(self._highs.getSolution().col_dual)[self._share])
-        gains = self._money * np.maximum(-reduced, 0) / problem.durations[:, None]
+        gains = self._money_unit * np.maximum(-reduced, 0) / problem.durations[:, None]
         losses = self.tardiness[problem.order_of, None] * (periods >= problem.due[problem.order_of, None])
         losses = losses * (self.tails == 0)[:, None]
         for before, after in problem.network.links:
@@ -43,4 +43,4 @@ class CoarseMaster(Master):
         return model, Matrix(model)
 
     def _price_lateness(self) -> None:
-        """Given dates fix it."""
+        """This LP has no lateness variables: the dates fix it, and `load` adds it."""

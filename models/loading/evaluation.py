@@ -13,7 +13,7 @@ from ..uncertainty.scenarios import Stream, draws_within, generator, with_interv
 from .checker import broken_rules
 from .problem import Problem
 from .quoting import Quote
-from .scenarios import Scenarios, counted_on, exact_cost, sampled, with_later_periods
+from .scenarios import Scenarios, exact_cost, overload_at_mean, sampled, with_later_periods
 from .solving import Result, solving_scenarios
 
 MOST_DRAWS, FEWEST_DRAWS, JUDGED_CELLS, SLACK = 20_000, 200, 5_000_000, 1e-6
@@ -52,7 +52,7 @@ def evaluate(problem: Problem, result: Result, samples: Samples, options: Option
         "tardiness_cost": problem.tardiness_cost(result.plan),
         "declined_revenue": declined,
         "expected_extra_hours": float(load["expected_extra_hours"].sum()),
-        "hours_beyond_capacity": float(counted_on(problem, result.plan).sum()),
+        "hours_beyond_capacity": float(overload_at_mean(problem, result.plan).sum()),
     }
     return Evaluation(problem, result, summary, _orders(problem, result), load)
 

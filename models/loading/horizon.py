@@ -9,7 +9,11 @@ LONGEST, HEAVY, SPARE = 520, 0.9, 1
 
 
 def delays_worth_modelling(problem: Problem, most_periods: int) -> Ints:
-    """Until the order would be done on regular hours after all others, or its lateness outweighs all its hours."""
+    """Each order's max_delay.
+
+    It is enough to finish on regular hours after all other orders, at heavy work and low capacity, but no more than the
+    delay whose lateness costs as much as doing the whole order in extra hours.
+    """
     heavy = np.array([max(float(factor.quantile(np.array(HEAVY))), factor.mean) for factor in problem.factors])
     hours, base = problem.needs * heavy[:, None], np.maximum(problem.due, problem.soonest)
     capacity = problem.capacity.over(int(base.max()) + LONGEST)
@@ -23,11 +27,13 @@ def delays_worth_modelling(problem: Problem, most_periods: int) -> Ints:
     np.add.at(uses, problem.order_of, hours > 0)
     ends = np.maximum(ends, ((uses @ uses.T > 0) * ends).max(1))
     limited = np.isfinite(problem.capacity.extra_hours)
-    dearest = (problem.capacity.extra_cost + limited * (problem.overload_cost + problem.penalty)).max(1)
-    cost = np.bincount(problem.order_of, hours @ dearest)
+    highest_price = (problem.capacity.extra_cost + limited * (problem.overload_cost + problem.penalty)).max(1)
+    cost = np.bincount(problem.order_of, hours @ highest_price)
     # An offer is quoted for a new date, at which it is not late.
-    pays = np.where(problem.optional | (problem.tardiness == 0), np.inf, cost / np.maximum(problem.tardiness, 1e-300))
-    needed = np.minimum(np.minimum(ends + SPARE - base, np.ceil(pays)), np.minimum(LONGEST, most_periods - base))
+    break_even = np.where(
+        problem.optional | (problem.tardiness == 0), np.inf, cost / np.maximum(problem.tardiness, 1e-300)
+    )
+    needed = np.minimum(np.minimum(ends + SPARE - base, np.ceil(break_even)), np.minimum(LONGEST, most_periods - base))
     return np.maximum(needed, problem.max_delay).astype(np.int64)
 
 

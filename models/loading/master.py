@@ -13,11 +13,11 @@ from ..numerics.clock import Clock
 from ..numerics.solver import ONE_BUILD_AT_A_TIME, Matrix, run_highs
 from .model import loading_model
 from .problem import Problem
-from .scenarios import Scenarios, cost_of_excess, counted_on
+from .scenarios import Scenarios, cost_of_excess, overload_at_mean
 
 ROUGH = 1e-3, 2e-3  # relative: how closely cuts follow the cost, and the gap that counts as closed
 MOST_CUTS_PER_CELL = 12
-OF_THE_LEAST_STAKE = 0.05  # the most that a tolerance may be, however large the whole
+OF_THE_LEAST_STAKE = 0.05  # the cap on a tolerance, as a share of the least of `Problem.stakes`
 
 
 @dataclass(frozen=True)
@@ -30,6 +30,8 @@ class Dates:
 
 @dataclass(frozen=True)
 class Loaded:
+    """Dates with the best shares found for them."""
+
     dates: Dates
     plan: Floats
     value: float  # expected cost and declined revenue
@@ -38,6 +40,8 @@ class Loaded:
 
 @dataclass(frozen=True)
 class Relaxed:
+    """A solution of the LP relaxation."""
+
     bound: float
     plan: Floats
     open: Floats  # how far each package may still be worked, [package, period]
@@ -46,19 +50,23 @@ class Relaxed:
 
 @dataclass(frozen=True)
 class Basis:
+    """A simplex basis, with the counts of rows and of cut deletions at the time it was saved."""
+
     statuses: Any
     rows: int
     purges: int
 
 
 class Master:
+    """One LP that is solved again and again with other bounds, and keeps its cuts."""
+
     def __init__(self, problem: Problem, scenarios: Scenarios, clock: Clock) -> None:
         self.problem, self.scenarios, self.clock = problem, scenarios, clock
         with ONE_BUILD_AT_A_TIME:
             model, matrix = self._build()
         self._highs = matrix.relaxation()
         # The LP counts money in a unit near the orders' own sums, since HiGHS's tolerances are absolute.
-        self._money, self._stake = (
+        self._money_unit, self._least_stake = (
             float(np.sqrt(problem.stakes.min() * problem.stakes.max())) / 100,
             problem.stakes.min(),
         )
@@ -72,7 +80,7 @@ class Master:
         self.tails = problem.network.tails(problem.durations)
         self.solves, self._purges, self._rows = 0, 0, self._highs.getNumRow()
         self.tolerance, self.gap = (1e-6, 1e-4) if scenarios.exact else ROUGH
-        revenue = problem.orders["revenue"].fillna(0.0).to_numpy() / self._money
+        revenue = problem.orders["revenue"].fillna(0.0).to_numpy() / self._money_unit
         self._highs.changeColsCost(len(revenue), self._accepted, -revenue)
         self._highs.changeObjectiveOffset(float(revenue.sum()))
         self.limit(problem.deadlines)
@@ -87,6 +95,7 @@ class Master:
             self.must[order] = self.may[order] = taken
 
     def relaxed(self, rounds: int) -> Relaxed:
+        """The relaxation over all allowed dates, after at most so many rounds of cuts."""
         return self.within(
             self.problem.earliest_starts,
             self.deadlines[self.problem.order_of] - self.tails,
@@ -120,7 +129,7 @@ class Master:
         _, _, plan, value = self._with_cuts(rounds, to_beat)
         if value >= to_beat:
             return None
-        prices = self._money * np.array(self._highs.getSolution().col_dual)[self._open]
+        prices = self._money_unit * np.array(self._highs.getSolution().col_dual)[self._open]
         return Loaded(dates, plan, value, self._as_plan(prices))
 
     def basis(self) -> Basis:
@@ -134,19 +143,22 @@ class Master:
                 basis.statuses.row_status = [*basis.statuses.row_status, *[highspy.HighsBasisStatus.kBasic] * added]
             self._highs.setBasis(basis.statuses)
 
-    def good_enough(self, value: float) -> float:
-        """A bound that proves this value optimal."""
-        return value - self.slack(self.gap, value)
+    def cutoff_for(self, value: float) -> float:
+        """The least bound that proves this value optimal."""
+        return value - self.allowed_error(self.gap, value)
 
-    def slack(self, share: float, value: float) -> float:
-        """So much of this value does not matter."""
+    def allowed_error(self, share: float, value: float) -> float:
+        """A relative tolerance as money. It is capped, so that a small order still counts in a large total."""
         return (
-            min(share * value, OF_THE_LEAST_STAKE * self._stake) + 1e-9 * value + 1e-6 * min(self._money, self._stake)
+            min(share * value, OF_THE_LEAST_STAKE * self._least_stake)
+            + 1e-9 * value
+            + 1e-6 * min(self._money_unit, self._least_stake)
         )
 
     def mended(self, ends: Ints, accepted: Flags, backwards: bool = False) -> Dates:
-        """The nearest dates that keep to precedence and deadlines, by pushing successors or, `backwards`,
-        predecessors.
+        """The nearest dates that keep to precedence and deadlines.
+
+        Successors move later or, with `backwards`, predecessors move earlier.
         """
         problem, durations = self.problem, self.problem.durations
         soonest = problem.earliest_starts + durations
@@ -165,7 +177,7 @@ class Master:
         return model, matrix
 
     def _price_lateness(self) -> None:
-        self._highs.changeColsCost(len(self._late), self._late, self.tardiness[self._late_order] / self._money)
+        self._highs.changeColsCost(len(self._late), self._late, self.tardiness[self._late_order] / self._money_unit)
 
     def _bound(self, columns: Ints, low: Floats, high: Floats) -> None:
         self._highs.changeColsBounds(len(columns), columns, np.asarray(low, float), np.asarray(high, float))
@@ -178,34 +190,33 @@ class Master:
     def _with_cuts(self, rounds: int, to_beat: float = np.inf) -> tuple[float, Floats, Floats, float]:
         """The LP's bound and columns, and the best plan met with its true value."""
         best, least = np.zeros(self._shape), np.inf
-        self._highs.setOptionValue(
-            "objective_bound", float(to_beat) / self._money
-        )  # the dual simplex can then stop early
+        # With this limit the dual simplex can stop early.
+        self._highs.setOptionValue("objective_bound", float(to_beat) / self._money_unit)
         while True:
             self._run()
             self.solves, rounds = self.solves + 1, rounds - 1
             if self._highs.getModelStatus() == highspy.HighsModelStatus.kObjectiveBound:
                 return to_beat, np.zeros(self._highs.getNumCol()), best, least
-            bound = self._money * self._highs.getObjectiveValue()
+            bound = self._money_unit * self._highs.getObjectiveValue()
             values = np.array(self._highs.getSolution().col_value)
             if bound >= to_beat:
                 return bound, values, best, least
             plan = self._as_plan(np.where(values[self._share] > 1e-9, values[self._share], 0.0))
             excess = self.scenarios.loads(self.problem, plan) - self.scenarios.capacity
             costs = np.tensordot(self.scenarios.chances, cost_of_excess(self.problem, excess), 1)
-            beyond = counted_on(self.problem, plan)
+            beyond = overload_at_mean(self.problem, plan)
             costs += self.problem.penalty * beyond
-            missing = costs - self._money * values[self._cell_cost].reshape(costs.shape)
+            missing = costs - self._money_unit * values[self._cell_cost].reshape(costs.shape)
             if bound + missing.sum() < least:
                 best, least = plan, bound + missing.sum()
-            slack = self.slack(self.tolerance, abs(least))
+            slack = self.allowed_error(self.tolerance, abs(least))
             if least - bound <= slack or rounds <= 0 or not self.clock.left:
                 return bound, values, best, least
             self._drop_idle_cuts()
             self._add_cuts(plan, excess, beyond, costs, missing > 0.1 * slack / missing.size)
 
     def _run(self) -> None:
-        """An old basis can be too ill-conditioned to go on from."""
+        """Solves the LP. An old basis can be ill-conditioned, so it retries without one, and then by interior point."""
         sound = highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kObjectiveBound
         for solver in ("simplex", "simplex", "ipm"):
             self._highs.setOptionValue("solver", solver)
@@ -232,7 +243,7 @@ class Master:
         )
         per_hour = (price.T * self.scenarios.chances) @ self.scenarios.factors
         per_hour += np.outer((problem.penalty * (beyond > 0))[wanted], problem.mean_factors)
-        slopes = per_hour * problem.needs.T[resource] * (self._column_of.T[period] >= 0) / self._money
+        slopes = per_hour * problem.needs.T[resource] * (self._column_of.T[period] >= 0) / self._money_unit
         row, package = np.nonzero(slopes)
         count = len(resource)
         entries = (
@@ -245,7 +256,7 @@ class Master:
         cuts = sp.csr_array(entries)
         self._highs.addRows(
             count,
-            costs[wanted] / self._money - (slopes * plan.T[period]).sum(1),
+            costs[wanted] / self._money_unit - (slopes * plan.T[period]).sum(1),
             np.full(count, np.inf),
             cuts.nnz,
             cuts.indptr[:-1],

@@ -14,24 +14,24 @@ class Graph(NamedTuple):
     first_arc: Ints  # by node; -1 ends a list
     next_arc: Ints
     head: Ints
-    room: Floats
+    residual: Floats
     supply: Floats  # by node: from the source or, below 0, to the sink
     level: Ints  # after `cut`, at least 0 on the source's side
     current: Ints
     queue: Ints
 
     @classmethod
-    def with_room_for(cls, nodes: int, arcs: int) -> "Graph":
+    def allocate(cls, nodes: int, arcs: int) -> "Graph":
         first, level, current, queue = np.zeros((4, nodes + 1), np.int32)
         following, head = np.zeros((2, 2 * arcs), np.int32)
         return cls(first, following, head, np.zeros(2 * arcs), np.zeros(nodes), level, current, queue)
 
 
 @inlined
-def add_arc(graph: Graph, arcs: int, tail: int, head: int, room: float) -> int:
+def add_arc(graph: Graph, arcs: int, tail: int, head: int, residual: float) -> int:
     """Returns the new count of arcs."""
-    graph.head[arcs], graph.room[arcs], graph.next_arc[arcs] = head, room, graph.first_arc[tail]
-    graph.head[arcs + 1], graph.room[arcs + 1], graph.next_arc[arcs + 1] = tail, 0.0, graph.first_arc[head]
+    graph.head[arcs], graph.residual[arcs], graph.next_arc[arcs] = head, residual, graph.first_arc[tail]
+    graph.head[arcs + 1], graph.residual[arcs + 1], graph.next_arc[arcs + 1] = tail, 0.0, graph.first_arc[head]
     graph.first_arc[tail], graph.first_arc[head] = arcs, arcs + 1
     return arcs + 2
 
@@ -59,7 +59,7 @@ def _levels(graph: Graph, nodes: int, tiny: float) -> bool:
         arc = graph.first_arc[node]
         while arc >= 0:
             other = graph.head[arc]
-            if graph.room[arc] > tiny and graph.level[other] < 0:
+            if graph.residual[arc] > tiny and graph.level[other] < 0:
                 graph.level[other], graph.queue[count], count = graph.level[node] + 1, other, count + 1
             arc = graph.next_arc[arc]
     return reaches_sink
@@ -70,7 +70,7 @@ def _augment(graph: Graph, source: int, tiny: float) -> bool:
     node, depth, path = source, 0, graph.queue
     while graph.supply[node] >= -tiny:
         arc = graph.current[node]
-        while arc >= 0 and not (graph.room[arc] > tiny and graph.level[graph.head[arc]] == graph.level[node] + 1):
+        while arc >= 0 and not (graph.residual[arc] > tiny and graph.level[graph.head[arc]] == graph.level[node] + 1):
             arc = graph.next_arc[arc]
         graph.current[node] = arc
         if arc >= 0:
@@ -82,10 +82,10 @@ def _augment(graph: Graph, source: int, tiny: float) -> bool:
             node = graph.head[path[depth] ^ 1]
     amount = min(graph.supply[source], -graph.supply[node])
     for at in range(depth):
-        amount = min(amount, graph.room[path[at]])
+        amount = min(amount, graph.residual[path[at]])
     for at in range(depth):
-        graph.room[path[at]] -= amount
-        graph.room[path[at] ^ 1] += amount
+        graph.residual[path[at]] -= amount
+        graph.residual[path[at] ^ 1] += amount
     graph.supply[source] -= amount
     graph.supply[node] += amount
     return True

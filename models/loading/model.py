@@ -1,4 +1,4 @@
-"""A compact form of the paper's model (1)-(8) in Pyomo: masks take the place of its columns of order plans."""
+"""A compact form of the paper's model (1)-(8) in Pyomo: `open` variables replace its columns of order plans."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -18,7 +18,7 @@ def windows(problem: Problem) -> list[range]:
 
 
 def loading_model(problem: Problem, scenarios: Scenarios | None = None) -> Any:
-    """Without `scenarios`, each `cell_cost` is left for cuts to hold up."""
+    """The MIP. Without `scenarios`, nothing bounds `cell_cost` from below until `Master` adds its cuts."""
     model, own = shares_model(problem), windows(problem)
     model.open = pyo.Var(list(model.share), within=pyo.Binary)  # the package may still be worked
     model.late = pyo.Var(
@@ -46,7 +46,7 @@ def shares_model(problem: Problem) -> Any:
 
 
 def with_cost(model: Any, problem: Problem, tardiness: Iterable[tuple[float, Any]]) -> Any:
-    """Declined revenue counts as a cost."""
+    """Adds the objective: extra hours, tardiness and declined revenue."""
     revenue = problem.orders["revenue"].fillna(0.0).to_numpy()
     terms = [
         *((1, cost) for cost in model.cell_cost.values()),
@@ -58,7 +58,7 @@ def with_cost(model: Any, problem: Problem, tardiness: Iterable[tuple[float, Any
 
 
 def _all_the_work(model: Any, problem: Problem, windows: list[range]) -> None:
-    """(4)"""
+    """The shares of an accepted order's package add up to 1; equation (4)."""
     model.all_the_work = constraints()
     for package, window in enumerate(windows):
         accepted = model.accepted[problem.order_of[package]]
@@ -66,7 +66,10 @@ def _all_the_work(model: Any, problem: Problem, windows: list[range]) -> None:
 
 
 def _only_while_open(model: Any, problem: Problem, windows: list[range]) -> None:
-    """(3). What is still to do is limited by the mask too, which makes the relaxation much tighter."""
+    """A package is worked only while it is open, and no faster than min_duration allows; equation (3).
+
+    All its remaining work is limited by `open` too, which makes the relaxation much tighter.
+    """
     model.only_while_open = constraints()
     for (package, period), mask in model.open.items():
         window, duration = windows[package], problem.durations[package]
@@ -84,6 +87,7 @@ def _only_while_open(model: Any, problem: Problem, windows: list[range]) -> None
 
 
 def _precedence(model: Any, problem: Problem, windows: list[range]) -> None:
+    """A package is not worked while a predecessor is open, and stays open for its own duration after that."""
     model.precedence = constraints()
     for before, after in problem.network.links:
         accepted = (-1, model.accepted[problem.order_of[after]])
@@ -99,6 +103,7 @@ def _precedence(model: Any, problem: Problem, windows: list[range]) -> None:
 
 
 def _lateness(model: Any, problem: Problem, windows: list[range]) -> None:
+    """An order is late in each period after its due date in which one of its last packages is open."""
     model.lateness = constraints()
     for package in np.flatnonzero(problem.network.tails(problem.durations) == 0).tolist():
         order = int(problem.order_of[package])
@@ -108,12 +113,13 @@ def _lateness(model: Any, problem: Problem, windows: list[range]) -> None:
 
 
 def _deadlines(model: Any, problem: Problem) -> None:
+    """No order is late beyond its deadline."""
     for (order, period), late in model.late.items():
         late.setub(int(period < problem.deadlines[order]))
 
 
 def _extra_hours(model: Any, problem: Problem, scenarios: Scenarios) -> None:
-    """(5), with the limit (6) as a price."""
+    """Load above capacity costs extra hours in each scenario; equation (5). Their limit (6) is priced, not enforced."""
     model.excess = pyo.VarList(bounds=(0, None))
     model.extra_hours = constraints()
     capacity = np.broadcast_to(scenarios.capacity, (len(scenarios.chances), *problem.capacity.mean.shape))

@@ -9,7 +9,7 @@ from ..common.load_charts import load_charts
 from ..interface.outcome import Figure, Gantt, Outcome, ResultTable, gantt_bars
 from ..interface.phrases import amount, chance, counted, interval, listed, out_of_time, proof
 from .evaluation import Evaluation
-from .scenarios import counted_on
+from .scenarios import overload_at_mean
 
 RISKY, MOST_OFFERS, MOST_BARS = 0.1, 8, 45
 
@@ -59,7 +59,7 @@ def _offers(judged: Evaluation) -> Iterator[str]:
 
 def _limits_that_bind(judged: Evaluation) -> Iterator[str]:
     problem, plan = judged.problem, judged.result.plan
-    if (beyond := counted_on(problem, plan)).sum() > 1e-4 * problem.usual_hours.min():
+    if (beyond := overload_at_mean(problem, plan)).sum() > 1e-4 * problem.usual_hours.min():
         cost = float((beyond * (problem.capacity.extra_cost + problem.overload_cost)).sum())
         yield (
             f"The plan counts on {amount(beyond.sum())} hours that are not on offer, most of them on"

@@ -15,6 +15,8 @@ from .min_cut import Graph, add_arc, cut
 
 
 class Book(NamedTuple):
+    """The orders and their packages, as arrays for the kernels."""
+
     first_member: Ints  # by order
     members: Ints  # predecessors first
     first_link: Ints  # by package
@@ -30,6 +32,8 @@ class Book(NamedTuple):
 
 
 class Workspace(NamedTuple):
+    """Arrays that are reused from order to order, since kernels cannot allocate."""
+
     graph: Graph
     first_node: Ints  # by package
     windows: Floats  # [start, end], counted from the package's soonest: the cost of that window
@@ -60,7 +64,7 @@ def book_of(master: Master, pieces: int = 1) -> tuple[Book, Workspace]:
     width = np.maximum(problem.latest[problem.order_of] - problem.earliest_starts, 0) + 2
     nodes = int(np.bincount(problem.order_of, 2 * width).max()) + problem.periods + 1
     arcs = int(np.bincount(problem.order_of, width * (width / 2 + 5 + np.diff(book.first_link))).max())
-    graph = Graph.with_room_for(nodes, arcs + problem.periods)
+    graph = Graph.allocate(nodes, arcs + problem.periods)
     windows = np.zeros((width.max(), width.max()))
     return for_kernels(book), for_kernels(
         Workspace(graph, 0 * members, windows, np.zeros(pieces * problem.durations.max() + 1), pieces)
@@ -68,13 +72,13 @@ def book_of(master: Master, pieces: int = 1) -> tuple[Book, Workspace]:
 
 
 @kernel
-def cheapest_plans(book: Book, prices: Floats, room: Workspace, plan: Floats, lateness: Floats) -> float:
+def cheapest_plans(book: Book, prices: Floats, workspace: Workspace, plan: Floats, lateness: Floats) -> float:
     """Writes every order's plan, and what it loses by lateness or by being declined. Returns the whole cost."""
     whole = 0.0
     for order in range(len(book.due)):
         cost = np.inf
         if book.revenue[order] >= 0:
-            cost = cheapest_plan(book, order, prices, room, plan, lateness)
+            cost = cheapest_plan(book, order, prices, workspace, plan, lateness)
         if cost > book.revenue[order]:
             cost = lateness[order] = max(book.revenue[order], 0.0)
             for package in book.members[book.first_member[order] : book.first_member[order + 1]]:
@@ -85,25 +89,27 @@ def cheapest_plans(book: Book, prices: Floats, room: Workspace, plan: Floats, la
 
 
 @kernel
-def cheapest_plan(book: Book, order: int, prices: Floats, room: Workspace, plan: Floats, lateness: Floats) -> float:
+def cheapest_plan(
+    book: Book, order: int, prices: Floats, workspace: Workspace, plan: Floats, lateness: Floats
+) -> float:
     """Writes one order's plan and lateness at these prices, and returns its cost."""
-    graph, members = room.graph, book.members[book.first_member[order] : book.first_member[order + 1]]
-    deadline, ends_from, nodes, arcs, largest = _useful_deadline(book, order, prices, room), 0, 0, 0, 0.0
+    graph, members = workspace.graph, book.members[book.first_member[order] : book.first_member[order + 1]]
+    deadline, ends_from, nodes, arcs, largest = _useful_deadline(book, order, prices, workspace), 0, 0, 0, 0.0
     for package in members:
-        room.first_node[package], nodes = nodes, nodes + 2 * _slack(book, package, deadline)
+        workspace.first_node[package], nodes = nodes, nodes + 2 * _slack(book, package, deadline)
         ends_from = max(ends_from, book.soonest[package] + book.durations[package])
     on_time, late_node = max(ends_from, book.due[order]), nodes
     nodes += max(deadline - on_time, 0)
     for node in range(nodes):
         graph.first_arc[node], graph.supply[node] = -1, -book.tardiness[order] if node >= late_node else 0.0
     for package in members:
-        arcs = _add_package(book, package, _slack(book, package, deadline), prices[package], room, arcs)
+        arcs = _add_package(book, package, _slack(book, package, deadline), prices[package], workspace, arcs)
         for step in range(_slack(book, package, deadline)):
-            start_node, start = room.first_node[package] + 2 * step, book.soonest[package] + step + 1
+            start_node, start = workspace.first_node[package] + 2 * step, book.soonest[package] + step + 1
             for before in book.before[book.first_link[package] : book.first_link[package + 1]]:
                 its_step = start - book.soonest[before] - book.durations[before] - 1
                 if its_step < _slack(book, before, deadline):
-                    arcs = add_arc(graph, arcs, room.first_node[before] + 2 * its_step + 1, start_node, np.inf)
+                    arcs = add_arc(graph, arcs, workspace.first_node[before] + 2 * its_step + 1, start_node, np.inf)
             if book.tails[package] == 0 and start + book.durations[package] > on_time:
                 arcs = add_arc(
                     graph, arcs, start_node + 1, late_node + start + book.durations[package] - on_time - 1, np.inf
@@ -114,10 +120,12 @@ def cheapest_plan(book: Book, order: int, prices: Floats, room: Workspace, plan:
     cost, last = 0.0, 0
     for package in members:
         start, end = book.soonest[package], book.soonest[package] + book.durations[package]
-        for node in range(room.first_node[package], room.first_node[package] + 2 * _slack(book, package, deadline), 2):
+        for node in range(
+            workspace.first_node[package], workspace.first_node[package] + 2 * _slack(book, package, deadline), 2
+        ):
             start, end = start + (graph.level[node] >= 0), end + (graph.level[node + 1] >= 0)
         cost, last = (
-            cost + _fill(prices[package], start, end, book.durations[package], room.pieces, plan[package]),
+            cost + _fill(prices[package], start, end, book.durations[package], workspace.pieces, plan[package]),
             max(last, end),
         )
     lateness[order] = book.tardiness[order] * max(last - book.due[order], 0)
@@ -126,39 +134,45 @@ def cheapest_plan(book: Book, order: int, prices: Floats, room: Workspace, plan:
 
 @inlined
 def _slack(book: Book, package: int, deadline: int) -> int:
+    """The periods by which the package may start after its soonest."""
     return min(book.latest[package], deadline - book.tails[package]) - book.durations[package] - book.soonest[package]
 
 
 @inlined
-def _useful_deadline(book: Book, order: int, prices: Floats, room: Workspace) -> int:
-    """No lateness pays that costs more than the earliest plan does in all."""
+def _useful_deadline(book: Book, order: int, prices: Floats, workspace: Workspace) -> int:
+    """The latest end worth trying: lateness that costs more than the whole earliest plan never pays."""
     cost, end = 0.0, book.due[order]
     for package in book.members[book.first_member[order] : book.first_member[order + 1]]:
         end = max(end, book.soonest[package] + book.durations[package])
         for period in range(book.soonest[package], book.soonest[package] + book.durations[package]):
-            cost += prices[package, room.pieces * (period + 1) - 1] / book.durations[package]
+            cost += prices[package, workspace.pieces * (period + 1) - 1] / book.durations[package]
     if cost < book.tardiness[order] * (book.deadline[order] - end):
         return end + int(cost / book.tardiness[order])
     return book.deadline[order]
 
 
 @inlined
-def _add_package(book: Book, package: int, slack: int, prices: Floats, room: Workspace, arcs: int) -> int:
+def _add_package(book: Book, package: int, slack: int, prices: Floats, workspace: Workspace, arcs: int) -> int:
     """Node 2 × step says that it starts more than `step` periods after its soonest, and the next that it ends so."""
-    graph, cost, duration, first = room.graph, room.windows, book.durations[package], room.first_node[package]
-    needed = room.pieces * duration
+    graph, cost, duration, first = (
+        workspace.graph,
+        workspace.windows,
+        book.durations[package],
+        workspace.first_node[package],
+    )
+    needed = workspace.pieces * duration
     for start in range(slack + 1):
         total, count = 0.0, 0
         for period in range(start, slack + duration):
-            for piece in range(room.pieces):
-                price, at = prices[room.pieces * (book.soonest[package] + period) + piece], count
-                if count == needed and price >= room.cheapest[count - 1]:
+            for piece in range(workspace.pieces):
+                price, at = prices[workspace.pieces * (book.soonest[package] + period) + piece], count
+                if count == needed and price >= workspace.cheapest[count - 1]:
                     break
-                while at > 0 and room.cheapest[at - 1] > price:
-                    room.cheapest[at], at = room.cheapest[at - 1], at - 1
-                room.cheapest[at] = price
+                while at > 0 and workspace.cheapest[at - 1] > price:
+                    workspace.cheapest[at], at = workspace.cheapest[at - 1], at - 1
+                workspace.cheapest[at] = price
                 total, count = (
-                    total + price - (room.cheapest[needed] if count == needed else 0.0),
+                    total + price - (workspace.cheapest[needed] if count == needed else 0.0),
                     min(count + 1, needed),
                 )
             if count == needed:
@@ -179,7 +193,7 @@ def _add_package(book: Book, package: int, slack: int, prices: Floats, room: Wor
 
 @inlined
 def _fill(prices: Floats, start: int, end: int, duration: int, pieces: int, filled: Floats) -> float:
-    """Counts the pieces in each period."""
+    """Puts the work in the cheapest pieces from `start` to `end`, counted by period in `filled`. Returns its cost."""
     cost = 0.0
     for period in range(len(filled)):
         filled[period] = 0.0

@@ -32,6 +32,7 @@ class Problem:
 
     @property
     def packages(self) -> pd.DataFrame:
+        """The order and name of each package that takes time, in the order of the arrays."""
         return self.table.iloc[self.network.rows][["order", "package"]].reset_index(drop=True)
 
     @property
@@ -58,6 +59,7 @@ class Problem:
 
     @cached_property
     def optional(self) -> Flags:
+        """The orders that may be declined: those with a revenue."""
         return self.orders["revenue"].notna().to_numpy()
 
     @cached_property
@@ -81,6 +83,7 @@ class Problem:
 
     @property
     def deadlines(self) -> Ints:
+        """The period by which each order must end: its due date, unless it has a tardiness_cost."""
         return np.where(self.orders["tardiness_cost"].isna(), self.due, self.latest)
 
     @property
@@ -90,9 +93,10 @@ class Problem:
 
     @cached_property
     def penalty(self) -> Floats:
-        """For an hour that does not exist and that a plan counts on even at mean work, [resource, period].
+        """The price of an hour beyond those on offer that a plan needs even at mean work, [resource, period].
 
-        It makes lateness or a declined order the better choice, and is in no published cost.
+        It applies where the user has not priced such hours, and makes lateness or a declined order the better choice.
+        It is in no published cost.
         """
         at_stake = max(self.tardiness.sum(), self.orders["revenue"].fillna(0.0).max())
         usual = np.maximum(self.capacity.mean.max(1), 1e-3 * self.needs.max(0, initial=0))[:, None]
@@ -102,12 +106,13 @@ class Problem:
 
     @cached_property
     def stakes(self) -> Floats:
-        """The sums of money that decisions turn on. Tolerances go by the least, so that a small order is not lost."""
+        """Each order's tardiness cost, revenue and cost in extra hours, where above 0. The least sets tolerances."""
         work = np.bincount(self.order_of, self.needs @ self.capacity.extra_cost.mean(1))
         sums = np.r_[self.tardiness, self.orders["revenue"].fillna(0.0), work]
         return sums[sums > 0] if (sums > 0).any() else np.ones(1)
 
     def over(self, periods: int) -> "Problem":
+        """The same problem with capacity for so many periods."""
         return replace(self, capacity=self.capacity.over(periods))
 
     def ends(self, plan: Floats) -> Ints:

@@ -45,6 +45,7 @@ class _Quoter:
         self._cost_without, self._overload_without = self._cost(without), self._overload(without)
 
     def quote(self) -> Quote:
+        """Bisects on the due date, and plans again for each one tried."""
         problem, order = self._problem, self._order
         added_cost = np.nan
         if problem.deadlines[order] >= problem.soonest[order]:
@@ -92,7 +93,7 @@ class _Quoter:
         return self._master.scenarios.expected_cost(self._problem, plan)
 
     def _overload(self, plan: Floats) -> Floats:
-        """In each scenario, on the order's own resources: an overload elsewhere is not its doing, and hides nothing."""
+        """In each scenario, on the order's own resources only, so that overloads elsewhere do not affect its quote."""
         scenarios, problem = self._master.scenarios, self._problem
         over = scenarios.loads(problem, plan) - scenarios.capacity - problem.capacity.extra_hours
         return (np.maximum(over, 0).sum(2) / problem.usual_hours)[
@@ -100,7 +101,7 @@ class _Quoter:
         ]
 
     def _is_safe(self, plan: Floats) -> bool:
-        """A new due date is agreed, so the order's own tardiness does not count against it."""
+        """Whether the order pays and rarely adds to an overload. Its own tardiness is left out: the date is agreed."""
         own_tardiness = self._problem.tardiness_cost(plan * (self._problem.order_of == self._order)[:, None])
         pays = (
             self._cost(plan) - own_tardiness - self._cost_without <= self._problem.orders["revenue"].iloc[self._order]

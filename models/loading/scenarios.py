@@ -1,7 +1,7 @@
 """Scenarios of work and capacity, and what a plan costs in them.
 
 One plan serves all scenarios, so its expected cost is a sum over resources and periods, and each needs only the
-distribution of its own load. All periods can therefore share one level of luck in capacity without changing any mean.
+distribution of its own load. All periods can therefore take capacity at the same quantile without changing any mean.
 """
 
 import math
@@ -48,7 +48,7 @@ def cost_of_excess(problem: Problem, excess: Floats, cell: tuple = (...,)) -> Fl
     return problem.capacity.extra_cost[cell] * np.maximum(excess, 0) + problem.overload_cost[cell] * beyond
 
 
-def counted_on(problem: Problem, plan: Floats) -> Floats:
+def overload_at_mean(problem: Problem, plan: Floats) -> Floats:
     """The hours beyond those on offer that a plan needs even at mean work and capacity, [resource, period]."""
     capacity = problem.capacity
     beyond = (problem.needs.T * problem.mean_factors) @ plan - capacity.mean - capacity.extra_hours
@@ -56,9 +56,9 @@ def counted_on(problem: Problem, plan: Floats) -> Floats:
 
 
 def objective(problem: Problem, scenarios: Scenarios, plan: Floats) -> float:
-    """What the search minimises."""
-    deterred = float((problem.penalty * counted_on(problem, plan)).sum())
-    return scenarios.expected_cost(problem, plan) + problem.declined_revenue(plan) + deterred
+    """What the search minimises: expected cost, declined revenue and the penalty."""
+    penalty_cost = float((problem.penalty * overload_at_mean(problem, plan)).sum())
+    return scenarios.expected_cost(problem, plan) + problem.declined_revenue(plan) + penalty_cost
 
 
 def mean_scenario(problem: Problem) -> Scenarios:
@@ -104,9 +104,7 @@ def with_later_periods(problem: Problem, draws: Scenarios, later: Ints) -> tuple
 
 
 def exact_cost(problem: Problem, plan: Floats) -> float | None:
-    """The expected cost, resource by resource and period by period; None if a load is continuous or has too
-    many outcomes.
-    """
+    """The expected cost, by enumeration in each resource and period; None if a load has too many outcomes."""
     expected = problem.tardiness_cost(plan)
     for cell in np.ndindex(problem.capacity.mean.shape):
         hours = problem.needs[:, cell[0]] * plan[:, cell[1]]
@@ -125,6 +123,7 @@ def exact_cost(problem: Problem, plan: Floats) -> float | None:
 
 
 def _enumerated(problem: Problem, most: int) -> Scenarios | None:
+    """Every combination of outcomes; None if a distribution is continuous, or there are more than `most`."""
     work, hours = (
         [part.outcomes for part in parts] for parts in (problem.factors, dict.fromkeys(problem.capacity.hours.flat))
     )
@@ -138,11 +137,11 @@ def _enumerated(problem: Problem, most: int) -> Scenarios | None:
     return Scenarios(values[:, :-1], _capacity_at(problem, lambda: values[:, -1], len(values)), chances.prod(1), True)
 
 
-def _capacity_at(problem: Problem, luck: Callable[[], Floats], count: int) -> Floats:
+def _capacity_at(problem: Problem, next_levels: Callable[[], Floats], count: int) -> Floats:
     varying = [(cell, hours) for cell, hours in np.ndenumerate(problem.capacity.hours) if not hours.is_certain]
     capacity = np.tile(problem.capacity.mean, (count if varying else 1, 1, 1))
     for cell, hours in varying:
-        capacity[:, *cell] = hours.quantile(luck())
+        capacity[:, *cell] = hours.quantile(next_levels())
     return capacity
 
 

@@ -35,7 +35,7 @@ def improve(master: Master, best: Loaded, solves: int) -> Loaded:
         ends = best.dates.ends + sum(dates.ends - best.dates.ends for _, dates in chosen)
         accepted = best.dates.accepted ^ np.any([dates.accepted != best.dates.accepted for _, dates in chosen], axis=0)
         better = master.load(
-            Dates(ends, accepted), best.value - master.slack(master.tolerance / 10, best.value), TRIAL_ROUNDS
+            Dates(ends, accepted), best.value - master.allowed_error(master.tolerance / 10, best.value), TRIAL_ROUNDS
         )
         if better:
             best, together = better, together + 1
@@ -79,7 +79,7 @@ def _promising(master: Master, now: Loaded) -> list[tuple[tuple[int, int, int], 
     return [(key, moved) for _, key, moved in sorted(moves, key=lambda move: move[:2])]
 
 
-def regrouped(master: Master, best: Loaded, turns: int) -> Loaded:
+def reassign_idle_periods(master: Master, best: Loaded, turns: int) -> Loaded:
     """Hands the idle periods between packages to the successors, then to the predecessors, and loads them again."""
     problem, failures = master.problem, 0
     for turn in range(turns):
@@ -91,7 +91,7 @@ def regrouped(master: Master, best: Loaded, turns: int) -> Loaded:
                 ends[before] = min(ends[before], worked[after].argmax())
         if failures == 2 or not master.clock.left:
             break
-        to_beat = best.value - master.slack(master.tolerance / 10, best.value)
+        to_beat = best.value - master.allowed_error(master.tolerance / 10, best.value)
         better = master.load(master.mended(ends, best.dates.accepted), to_beat, 2 * TRIAL_ROUNDS)
         best, failures = better or best, 0 if better else failures + 1
     return best

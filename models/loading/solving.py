@@ -25,6 +25,8 @@ MOST_SCENARIO_CELLS = 20_000_000
 
 @dataclass(frozen=True)
 class Result:
+    """A checked loading, with the plan on averages and the quotes."""
+
     loading: pd.DataFrame  # order, package, period, share
     sample_cost: float  # expected cost and declined revenue, on the planning scenarios
     bound: float  # on that
@@ -47,13 +49,13 @@ def solve(problem: Problem, options: Options | None = None, draws: Scenarios | N
     options.progress(0.25)
     optimiser = Optimiser(problem, scenarios, clock)
     best, bound = optimiser.best(1, plain.dates, until_proved)
-    proved = scenarios.exact and bound >= optimiser.master.good_enough(best.value)
+    proved = scenarios.exact and bound >= optimiser.master.cutoff_for(best.value)
     cut_short = not clock.left
     value, chosen = min(
         ((objective(problem, scenarios, own.plan), own) for own in (best, plain)), key=lambda pair: pair[0]
     )
     cost = scenarios.expected_cost(problem, chosen.plan) + problem.declined_revenue(chosen.plan)
-    bound -= value - cost  # which leaves a bound on the plans that count on no more hours that do not exist
+    bound -= value - cost  # without the penalty, it holds for the plans whose penalty is no higher
     loading = as_table(problem, chosen.plan)
     refuse_if_broken(broken_rules(problem, loading))
     options.progress(0.8)
