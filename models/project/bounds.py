@@ -12,7 +12,7 @@ from ..numerics.arrays import Floats, Ints
 from ..numerics.compiled import compiled
 from .network import FS, Network
 
-MOST_ACTIVITIES_SQUEEZED = 300  # the work grows with the cube
+MOST_ACTIVITIES_FOR_HEADS = 300  # the work grows with the cube
 UNRELATED = -1
 
 
@@ -26,7 +26,7 @@ def quick_bound(network: Network, periods: Ints, hours: Floats, capacity: Floats
 def thorough_bound(network: Network, periods: Ints, hours: Floats, capacity: Floats) -> int:
     """Heads and tails that allow for capacity too: all that comes before an activity must fit before it."""
     by_the_links = quick_bound(network, periods, hours, capacity, 0)
-    if len(periods) > MOST_ACTIVITIES_SQUEEZED or not hours.any():
+    if len(periods) > MOST_ACTIVITIES_FOR_HEADS or not hours.any():
         return by_the_links
     between = np.full((len(periods), len(periods)), UNRELATED)  # the periods from one's end to another's start
     for before, after, _, lag in (link for link in network.links if link.kind == FS and link.lag >= 0):

@@ -14,7 +14,11 @@ SLACK = 1e-5
 def broken_rules(
     problem: Problem, plan: pd.DataFrame, work: Mapping[str, float] | None = None, known_from: float = 0
 ) -> list[Breach]:
-    """`work` is each activity's real work in a revision, known from this period; a baseline does the planned work."""
+    """Every rule that the table breaks.
+
+    For a revision, `work` is each activity's real work, known from period `known_from`. A baseline does the planned
+    work.
+    """
     names, worked, breaches = problem.activities, defaultdict(dict), []
     for row, name, period, share in zip(plan.index, plan["activity"], plan["period"], plan["share"], strict=True):
         if name not in names:
@@ -39,6 +43,7 @@ def departs_early(problem: Problem, baseline: pd.DataFrame, revision: pd.DataFra
 
 
 def _shares(problem: Problem, at: int, periods: dict, work: float, may_be_forced: bool) -> Iterator[Breach]:
+    """The rules on one activity's shares: all the work, within its limits, and no pause unless it may."""
     name = problem.activities[at]
     rows = tuple(row for row, _ in periods.values())
     done = sum(share for _, share in periods.values())
@@ -121,6 +126,7 @@ class _Links:
 
 
 def _capacity(problem: Problem, worked: dict) -> Iterator[Breach]:
+    """No resource is used beyond its mean hours in any period."""
     load = defaultdict(list)
     for name, needs in zip(problem.activities, problem.needs, strict=True):
         for period, (row, share) in worked[name].items():

@@ -8,7 +8,7 @@ from ..interface.remarks import NoPlanError
 from ..numerics.arrays import Flags, Floats, Ints
 from ..numerics.compiled import compiled, on_all_cores, seed_kernels
 from .annealing import Workspace, shortest
-from .builders import FAILED, NOTHING, ProjectData
+from .builders import EPSILON, FAILED, ProjectData
 from .network import FF, SOME_WORK
 from .planner import FEWEST_TRIES, OUT_OF_PERIODS, Planner
 from .problem import Problem, Scenarios, makespan
@@ -25,7 +25,7 @@ class Followed(NamedTuple):
 
 
 def affordable_draws(problem: Problem, length: int) -> int:
-    """A promise that holds 9 times in 10 takes thousands of draws, so they come before the quality of each replan."""
+    """How many draws to judge on. A 90% promise needs thousands, so each replan's tries are cut first."""
     return int(np.clip(WORK / _work_of_a_try(problem, length) / (2 * FEWEST_TRIES), FEWEST_DRAWS, MOST_DRAWS))
 
 
@@ -37,8 +37,10 @@ def followed(planner: Planner, baseline: Floats, draws: Scenarios) -> Followed:
 
     def follow(real: Floats) -> Ints:
         seed_kernels(planner.seed)
-        room = Workspace.at(planner.data)
-        return _follow(planner.data, plan, length, problem.uncertain, problem.mean_factors, real.copy(), tries, room)
+        workspace = Workspace.of(planner.data)
+        return _follow(
+            planner.data, plan, length, problem.uncertain, problem.mean_factors, real.copy(), tries, workspace
+        )
 
     spans = np.concatenate(on_all_cores(follow, np.array_split(draws.factors, min(PIECES, len(draws.chances)))))
     if spans.max() == FAILED:
@@ -47,7 +49,7 @@ def followed(planner: Planner, baseline: Floats, draws: Scenarios) -> Followed:
 
 
 def _work_of_a_try(problem: Problem, length: int) -> float:
-    """Once in each replan of one draw. Handing out hours costs about as much as a hundred empty periods."""
+    """The effort of one try in each replan of one draw. Handing out hours costs about a hundred empty periods."""
     replans = np.clip(problem.uncertain.sum(), 1, length)
     return len(problem.factors) * (length + 100 + 200 * problem.needs.any()) * replans
 
@@ -61,10 +63,10 @@ def _follow(
     mean: Floats,
     reals: Floats,
     tries: int,
-    room: Workspace,
+    workspace: Workspace,
 ) -> Ints:
     spans = np.zeros((len(reals), len(mean), 2), np.int64)
-    plan, no_favour, length = baseline.copy(), np.zeros(len(mean)), planned
+    plan, no_bonus, length = baseline.copy(), np.zeros(len(mean)), planned
     for draw in range(len(reals)):
         for activity in range(len(mean)):
             for period in range(max(length, planned)):
@@ -75,18 +77,18 @@ def _follow(
             for activity in range(len(mean)):
                 if unknown[activity] and plan[activity, period] > 0:
                     unknown[activity], work[activity], revealed = False, reals[draw, activity], True
-                    if plan[activity, period] >= work[activity] - NOTHING:
+                    if plan[activity, period] >= work[activity] - EPSILON:
                         held_back = SOME_WORK * _end_must_wait(data, plan, activity, period, length)
                         plan[activity, period] = work[activity] - held_back
             period += 1
             # The period in which it starts goes as planned; the rest is planned again, on means for what is unknown.
-            length = shortest(data, work, no_favour, period, length, tries, 0, plan, room) if revealed else length
+            length = shortest(data, work, no_bonus, period, length, tries, 0, plan, workspace) if revealed else length
             if length == FAILED:
                 spans[0, 0, 0] = FAILED
                 return spans
         for activity in range(len(mean)):
             for period in range(length):
-                if plan[activity, period] > NOTHING:
+                if plan[activity, period] > EPSILON:
                     if spans[draw, activity, 1] == 0:
                         spans[draw, activity, 0] = period
                     spans[draw, activity, 1] = period + 1
@@ -95,6 +97,7 @@ def _follow(
 
 @compiled
 def _end_must_wait(data: ProjectData, plan: Floats, activity: int, period: int, length: int) -> bool:
+    """Whether an FF link or a date keeps the activity from ending in this period."""
     for before in range(activity):
         for link in range(data.first_link[before], data.first_link[before + 1]):
             is_tied = data.successor[link] == activity and data.kind[link] == FF

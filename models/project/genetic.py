@@ -11,8 +11,9 @@ from ..numerics.arrays import Ints
 from ..numerics.compiled import compiled, inlined, kernel
 
 FAILED = 10**6
-GUARDS = np.uint64(0x8000_8000_8000_8000)  # four resources share a word, each with a top bit that an overdraft clears
-FINENESS = 4  # keys to a period, so that ties break at random
+# Four resources share a 64-bit word. Each has a top bit, which a subtraction clears if too little is free.
+GUARDS = np.uint64(0x8000_8000_8000_8000)
+KEYS_PER_PERIOD = 4  # so that ties break at random
 
 
 class Direction(NamedTuple):
@@ -27,6 +28,8 @@ class Direction(NamedTuple):
 
 
 class Jobs(NamedTuple):
+    """Activities with fixed durations, and their demands and the capacity packed as whole numbers."""
+
     forward: Direction
     backward: Direction
     durations: Ints
@@ -35,6 +38,8 @@ class Jobs(NamedTuple):
 
 
 class Population(NamedTuple):
+    """Each member's forward and mirrored schedule, and its length: FAILED for an empty place."""
+
     starts: np.ndarray  # [member, direction, activity]
     lengths: Ints
 
@@ -48,14 +53,18 @@ class _Workspace(NamedTuple):
 
 @compiled
 def breed(jobs: Jobs, population: Population, children: int, distance: float, target: int) -> None:
-    """Members keep `distance` between them, in mean periods between their starts. Empty places are filled at random."""
+    """Adds children to the population, or stops at one as short as `target`. Empty places are filled at random first.
+
+    For diversity, a child within `distance` of a member, in mean periods between their starts, can only replace such a
+    member, and is dropped if one of them is shorter.
+    """
     starts, lengths = population
     count, horizon = len(jobs.durations), jobs.capacity.shape[1]
-    room = _Workspace(
+    workspace = _Workspace(
         jobs.capacity.copy(),
         np.zeros(count, np.int64),
         np.zeros(count, np.int64),
-        np.zeros(4 * FINENESS * horizon + 9, np.int64),
+        np.zeros(4 * KEYS_PER_PERIOD * horizon + 9, np.int64),
     )
     child = np.zeros((2, count), np.int32)
     step, chain = max(jobs.durations.mean(), 1.0), _chains(jobs)
@@ -65,14 +74,16 @@ def breed(jobs: Jobs, population: Population, children: int, distance: float, ta
         if lengths[worst] == FAILED:
             noise = 0.4 * np.random.random() * chain.max()
             for job in range(count):
-                room.keys[job] = min(int(chain.max() - chain[job] + noise * np.random.random()), 3 * horizon)
+                workspace.keys[job] = min(int(chain.max() - chain[job] + noise * np.random.random()), 3 * horizon)
         else:
             backward = np.random.randint(2)
-            _cross(starts[father, backward], starts[_tournament(lengths), backward], lengths[father], step, room.keys)
-        length = _justified(jobs, backward, min(lengths[father], horizon), child, room)
+            _crossover(
+                starts[father, backward], starts[_tournament(lengths), backward], lengths[father], step, workspace.keys
+            )
+        length = _justified(jobs, backward, min(lengths[father], horizon), child, workspace)
         place, nearest = worst, distance * count + 1
         for member in range(len(lengths) if lengths[worst] < FAILED and length <= lengths[worst] else 0):
-            apart = _apart(starts[member, 0], child[0])
+            apart = _distance(starts[member, 0], child[0])
             if apart < distance * count + 1 and lengths[member] < length:
                 place = -1
                 break
@@ -101,7 +112,7 @@ def _tournament(lengths: Ints) -> int:
 
 
 @inlined
-def _apart(one: Ints, other: Ints) -> int:
+def _distance(one: Ints, other: Ints) -> int:
     total = 0
     for job in range(len(one)):
         total += abs(one[job] - other[job])
@@ -109,7 +120,7 @@ def _apart(one: Ints, other: Ints) -> int:
 
 
 @kernel
-def _cross(father: Ints, mother: Ints, length: int, step: float, keys: Ints) -> None:
+def _crossover(father: Ints, mother: Ints, length: int, step: float, keys: Ints) -> None:
     """The father's middle, with what comes before and after it in the mother's order. A few activities then move."""
     width = (0.2 + 0.6 * np.random.random()) * length
     first = np.random.random() * length - width / 2
@@ -122,25 +133,28 @@ def _cross(father: Ints, mother: Ints, length: int, step: float, keys: Ints) -> 
 
 
 @kernel
-def _justified(jobs: Jobs, backward: int, length: int, child: Ints, room: _Workspace) -> int:
-    """Each pass takes the activities in the order in which the last one ended them. Only a forward pass is a plan."""
+def _justified(jobs: Jobs, backward: int, length: int, child: Ints, workspace: _Workspace) -> int:
+    """Schedules forwards and backwards in turn, each pass in the order of the last one's ends. Returns the length.
+
+    It ends with a forward pass, since only that keeps to the release dates.
+    """
     for direction in range(backward, 3):
         mirrored = direction % 2
-        length = _serial(jobs, mirrored, length, child[mirrored], room)
+        length = _serial(jobs, mirrored, length, child[mirrored], workspace)
         if length == FAILED:
             return FAILED
-        for job in range(len(room.keys)):
-            room.keys[job] = length - child[mirrored, job] - jobs.durations[job]
+        for job in range(len(workspace.keys)):
+            workspace.keys[job] = length - child[mirrored, job] - jobs.durations[job]
     return length
 
 
 @kernel
-def _serial(jobs: Jobs, mirrored: int, end: int, starts: Ints, room: _Workspace) -> int:
+def _serial(jobs: Jobs, mirrored: int, end: int, starts: Ints, workspace: _Workspace) -> int:
     """Each activity in turn starts as early as it fits. Mirrored, time runs back from `end`."""
-    side, free, horizon = jobs.backward if mirrored else jobs.forward, room.free, room.free.shape[1]
-    _list(side, room)
+    side, free, horizon = jobs.backward if mirrored else jobs.forward, workspace.free, workspace.free.shape[1]
+    _sort_by_keys(side, workspace)
     length = filled = 0
-    for job in room.listed:
+    for job in workspace.listed:
         start, duration = side.release[job], jobs.durations[job]
         for link in range(side.first_link[job], side.first_link[job + 1]):
             start = max(start, starts[side.before[link]] + side.gap[link])
@@ -175,12 +189,12 @@ def _fill(capacity: np.ndarray, free: np.ndarray, first: int, last: int, mirrore
 
 
 @inlined
-def _list(side: Direction, room: _Workspace) -> None:
+def _sort_by_keys(side: Direction, workspace: _Workspace) -> None:
     """A counting sort of the keys, once none is below its predecessors'."""
-    keys, counts, most, luck = room.keys, room.counts, 0, np.random.randint(1 << 30)
+    keys, counts, most, noise = workspace.keys, workspace.counts, 0, np.random.randint(1 << 30)
     for job in side.order:
-        luck = (luck * 1103515245 + 12345) & 0x7FFFFFFF
-        key = 0 if side.urgent[job] else 1 + FINENESS * keys[job] + (luck >> 16) % FINENESS
+        noise = (noise * 1103515245 + 12345) & 0x7FFFFFFF
+        key = 0 if side.urgent[job] else 1 + KEYS_PER_PERIOD * keys[job] + (noise >> 16) % KEYS_PER_PERIOD
         for link in range(side.first_link[job], side.first_link[job + 1]):
             key = max(key, keys[side.before[link]])
         keys[job], most = key, max(most, key)
@@ -188,7 +202,7 @@ def _list(side: Direction, room: _Workspace) -> None:
     for key in range(most):
         counts[key + 1] += counts[key]
     for job in side.order:
-        room.listed[counts[keys[job]]] = job
+        workspace.listed[counts[keys[job]]] = job
         counts[keys[job]] += 1
     for key in range(most + 2):
         counts[key] = 0

@@ -1,4 +1,4 @@
-"""Uses the time on a project of known work, for as long as a gap remains."""
+"""Spends the remaining time on a project of known work, for as long as its plan is longer than the bound."""
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from .network import FF, SS
 from .planner import Planner
 from .problem import Problem, makespan
 
-ISLANDS, EPOCHS, FRUITLESS_ROUNDS = 2, 50, 3  # fixed, so that the plan does not depend on the cores
+ISLANDS, EPOCHS, STALLED_ROUNDS = 2, 50, 3  # fixed, so that the plan does not depend on the cores
 # Children on each island: a quick run, and then as many as suit the size or, at this pace, the time limit.
 QUICK_RUN, CHILDREN_PER_PAIR, JOBS_A_SECOND = 3000, 60, 3e6
 LARGEST_AMOUNT = 2**15 - 1
@@ -20,7 +20,7 @@ LARGEST_AMOUNT = 2**15 - 1
 def shortened(
     planner: Planner, work: Floats, plan: Floats, bound: int, tries: int, clock: Clock, time_limit: float
 ) -> Floats:
-    """First with every activity at a fixed pace. Where they may vary it, annealing goes on from there."""
+    """A plan no longer than `plan`: by the genetic search at a fixed pace, then by annealing if the pace may vary."""
     problem, count = planner.problem, len(work)
     rigid = bool((~problem.interruptible & (problem.least_share >= problem.most_share - 1e-12)).all())
     children = min(CHILDREN_PER_PAIR * count**2, JOBS_A_SECOND * time_limit / count) / (1 if rigid else 6)
@@ -33,18 +33,18 @@ def shortened(
         ):
             found = found if rigid else min(found, planner.plan(work, tries, found, bound=bound), key=makespan)
             plan = min(plan, found, key=makespan)
-    fruitless, seeds = FRUITLESS_ROUNDS * rigid, planner.seed + 1 + np.arange(ISLANDS)
-    while makespan(plan) > bound and clock.left and fruitless < FRUITLESS_ROUNDS:
+    stalled, seeds = STALLED_ROUNDS * rigid, planner.seed + 1 + np.arange(ISLANDS)
+    while makespan(plan) > bound and clock.left and stalled < STALLED_ROUNDS:
         found = on_all_cores(
             lambda seed, plan=plan: Planner(problem, seed).plan(work, tries, plan, bound=bound), seeds.tolist()
         )
         found = min(plan, *found, key=makespan)
-        plan, fruitless, seeds = found, (fruitless + 1) * (found is plan), seeds + ISLANDS
+        plan, stalled, seeds = found, (stalled + 1) * (found is plan), seeds + ISLANDS
     return plan
 
 
 class _FixedPace:
-    """The project as the classic problem. Closed periods are cut out of time, so that they are no pause."""
+    """The project as the classic RCPSP. Closed periods are left out of its time axis, so that they are no pause."""
 
     def __init__(self, problem: Problem, work: Floats, horizon: int) -> None:
         self._work, self._open = work, np.flatnonzero(~problem.closed[:horizon])
@@ -68,7 +68,10 @@ class _FixedPace:
         self._jobs = for_kernels(Jobs(forward, backward, durations, *packed))
 
     def evolved(self, children: float, target: int, clock: Clock, seed: int) -> Floats | None:
-        """None if it fits nowhere at this pace. The members may come closer as the work, or the time, runs out."""
+        """The genetic search's best plan, or None if none fits at this pace.
+
+        The distance kept between members falls to 0 as the children, or the time, run out.
+        """
         size, count, seconds = int(np.clip(children**0.5 / 4, 8, 150)), len(self._work), clock.left
         islands = [Population(np.zeros((size, 2, count), np.int32), np.full(size, FAILED)) for _ in range(ISLANDS)]
         target, widest = int(np.searchsorted(self._open, target)), 0.8 * self._jobs.durations.mean()
@@ -115,7 +118,7 @@ def _packed(demands: Floats, capacity: Floats) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _scale(demands: Floats, capacity: Floats) -> float:
-    """The steps into which the largest capacity is cut: the most that leave every amount whole, if any do."""
+    """The factor from hours to whole numbers: the largest that fits, and leaves every amount whole if any does."""
     largest = max(capacity.max(), 1e-300)
     shares = np.unique(np.r_[demands, capacity] / largest)[:200]
     steps = np.arange(LARGEST_AMOUNT, LARGEST_AMOUNT // 2, -1)

@@ -13,7 +13,10 @@ from .problem import Problem, Scenarios
 
 
 def two_stage_model(problem: Problem, scenarios: Scenarios, horizons: Ints) -> Any:
-    """Unlike the printed (17)-(18), the certainty mask drops when the first uncertain activity starts."""
+    """The baseline, and a revision for each scenario that equals it while the certainty mask is up.
+
+    Unlike the printed (17)-(18), that mask drops when the first uncertain activity starts.
+    """
     model, longest = new_model("project"), int(max(horizons))
     model.baseline, model.revision = blocks(), blocks(range(len(horizons)))
     _add_plan(model.baseline, problem, np.ones(len(problem.factors)), longest)
@@ -79,7 +82,7 @@ def shares_of(block: Any, activities: int, periods: int) -> Floats:
 
 
 def _add_plan(block: Any, problem: Problem, work: Floats, horizon: int) -> None:
-    """`open` is the execution mask z, and `worked` is η."""
+    """One plan's variables and rules. `open` is the paper's execution mask z, and `worked` is its η."""
     periods = periods_needed(work, problem.most_share)
     first, _ = problem.network.earliest(periods)
     end = horizon - problem.network.tails(periods)
@@ -96,14 +99,17 @@ def _add_plan(block: Any, problem: Problem, work: Floats, horizon: int) -> None:
 
 
 def _all_the_work(block: Any, work: Floats, windows: list[range]) -> None:
-    """(3) and (10)"""
+    """Each activity's shares add up to its work; equations (3) and (10)."""
     block.all_the_work = constraints()
     for activity, window in enumerate(windows):
         block.all_the_work.add((total((1, block.share[activity, period]) for period in window), work[activity]))
 
 
 def _shares_within_limits(block: Any, problem: Problem, windows: list[range], periods: Ints) -> None:
-    """(4)-(7). The least share does not hold in the period in which the mask closes."""
+    """A share lies between the least and the most, and an unbroken activity goes on; equations (4)-(7).
+
+    The least share does not hold in the activity's last period.
+    """
     block.limits, closed = constraints(), problem.closed
     for (activity, period), share in block.share.items():
         worked = block.worked[activity, period]
@@ -125,7 +131,10 @@ def _shares_within_limits(block: Any, problem: Problem, windows: list[range], pe
 
 
 def _precedence(block: Any, problem: Problem, windows: list[range], periods: Ints) -> None:
-    """(8) with lags, and that a successor stays open for its own duration after; or the same for SS and FF."""
+    """Each link holds with its lag; equation (8), extended to SS and FF.
+
+    To tighten the model, an FS successor also stays open for its own duration afterwards.
+    """
     block.precedence = constraints()
 
     def worked(activity: int, first: int, end: int) -> list[tuple[int, Any]]:
@@ -147,7 +156,7 @@ def _precedence(block: Any, problem: Problem, windows: list[range], periods: Int
 
 
 def _fixed_dates(block: Any, problem: Problem, windows: list[range]) -> None:
-    """What is under way goes on at once. An end that must wait counts only if real work is left for it."""
+    """What is under way goes on at once. An activity whose end must wait keeps some work for its last period."""
     block.dates, network = constraints(), problem.network
     for activity in np.flatnonzero(problem.under_way).tolist():
         block.worked[activity, windows[activity].start].setlb(int(not problem.closed[0]))
@@ -164,7 +173,7 @@ def _fixed_dates(block: Any, problem: Problem, windows: list[range]) -> None:
 
 
 def _capacity(block: Any, problem: Problem, cells: list[tuple[int, int]]) -> None:
-    """(9) and (15)"""
+    """The hours used of each resource fit in each period; equations (9) and (15)."""
     loads: dict[tuple[int, int], list] = {}
     unit = np.maximum(problem.capacity.mean.max(1), 1e-300)  # so that HiGHS's tolerance means the same at any scale
     for activity, period in cells:

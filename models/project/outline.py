@@ -30,9 +30,11 @@ class Outline:
 
     @property
     def summaries(self) -> np.ndarray:
+        """Whether each row has rows under it."""
         return np.isin(np.arange(self._count), list(self._leaves))
 
     def remarks(self) -> list[Remark]:
+        """Errors for FF links into a summary, and for circles."""
         table = self._table
         rows = table[self.summaries & [any(link.kind == "FF" for link in own) for own in table["links"]]]
         cause, cure = "a summary cannot have an FF link", "Give the link to the last row under it"
@@ -41,6 +43,7 @@ class Outline:
         return about_rows("Activities", rows, "predecessors", cause, cure) + cycle_in("Activities", names, before)
 
     def network(self) -> Network:
+        """The rows that are still to be worked, with the links that reach them through the others."""
         earliest = self._table["earliest"].fillna(1).to_numpy(int) - 1
         starts: dict[int, Moment] = {}
         ends: dict[int, Moment] = {}
@@ -111,11 +114,15 @@ def _parents(levels: list[float]) -> list[int | None]:
 
 
 def _delay(moment: Moment, until: Moment, lag: int) -> Moment:
+    """Makes `moment` no earlier than `lag` after `until`, in place."""
     for key, own in until.items():
         moment[key] = max(moment.get(key, own + lag), own + lag)
     return moment
 
 
 def _to_its_end(before: int, after: int, at_start: bool, lag: int) -> Link:
-    """Through a milestone, an end can hang on a start. The start then waits, which is exact for one period."""
+    """A link that holds back an end.
+
+    Through a milestone, an end can depend on a start. That becomes an SS link, which is exact for one period of work.
+    """
     return Link(before, after, SS, lag - 1) if at_start else Link(before, after, FF, lag)

@@ -19,6 +19,8 @@ OUT_OF_PERIODS = (
 
 
 class Planner:
+    """Annealing and bounds for one problem, with any amounts of work."""
+
     def __init__(self, problem: Problem, seed: int) -> None:
         self.problem, self.seed, network = problem, seed % 2**31, problem.network
         before, after, kind, lag = np.array(sorted(network.links), np.int64).reshape(-1, 4).T
@@ -50,10 +52,13 @@ class Planner:
         tries: int,
         so_far: Floats | None = None,
         first: int = 0,
-        favour: Floats = 0.0,
+        bonus: Floats = 0.0,
         bound: int = 0,
     ) -> Floats:
-        """Keeps `so_far` before period `first`. `favour` raises some priorities; a plan as short as `bound` will do."""
+        """The shortest plan found that keeps `so_far` before period `first`.
+
+        `bonus` is added to the priorities. The search stops at a plan as short as `bound`.
+        """
         plan, length = self.on_all_periods(so_far)
         first, work = min(first, plan.shape[1]), np.array(work, float)
         if tries > FEWEST_TRIES and (
@@ -61,20 +66,23 @@ class Planner:
         ):
             bound = max(bound, quick_bound(*self._remaining(np.maximum(work - plan[:, :first].sum(1), 0)), first))
         seed_kernels(self.seed)
-        tries, room = max(tries, FEWEST_TRIES), Workspace.at(self.data)
-        length = shortest(self.data, work, np.zeros(len(work)) + favour, first, length, tries, int(bound), plan, room)
+        tries, workspace = max(tries, FEWEST_TRIES), Workspace.of(self.data)
+        length = shortest(
+            self.data, work, np.zeros(len(work)) + bonus, first, length, tries, int(bound), plan, workspace
+        )
         if length == FAILED:
             raise NoPlanError(OUT_OF_PERIODS)
         return plan[:, : max(length, first)].copy()
 
     def on_all_periods(self, shares: Floats | None) -> tuple[Floats, int]:
-        """With the periods that these shares take."""
+        """The shares padded to the whole horizon, and the number of periods that they had."""
         plan = np.zeros((len(self.problem.factors), len(self.data.capacity)))
         length = 0 if shares is None else min(shares.shape[1], plan.shape[1])
         plan[:, :length] = 0.0 if shares is None else shares[:, :length]
         return plan, length
 
     def bound(self, work: Floats) -> int:
+        """A length that no plan of this work can beat."""
         return thorough_bound(*self._remaining(work))
 
     def _remaining(self, left: Floats) -> tuple[Network, Ints, Floats, Floats]:

@@ -47,9 +47,9 @@ def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
     capacity = _long_enough(Capacity.of(offered, periods, 1), needs, node, most, factors, network)
     hours = capacity.needs(node, needs, len(rows))
     fits = _share_that_fits(hours, capacity)
-    gives_way = rows["min_share"].isna().to_numpy() & (np.minimum(USUAL_SHARE / left, most) > fits * (1 + 1e-9))
+    no_min_share = rows["min_share"].isna().to_numpy() & (np.minimum(USUAL_SHARE / left, most) > fits * (1 + 1e-9))
     least = np.clip(
-        rows["min_share"].fillna(USUAL_SHARE).to_numpy() * ~gives_way / left, np.minimum(LEAST_SHARE, fits), most
+        rows["min_share"].fillna(USUAL_SHARE).to_numpy() * ~no_min_share / left, np.minimum(LEAST_SHARE, fits), most
     )
     problem = Problem(
         table=table,
@@ -65,8 +65,8 @@ def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
     )
     remarks += [*_review(problem, tables, needs, node), *_rounding(problem)]
     facts = [*periods.facts]
-    if gives_way.any():
-        names = listed(rows["activity"][gives_way])
+    if no_min_share.any():
+        names = listed(rows["activity"][no_min_share])
         facts.append(f"A period lacks the hours for {USUAL_SHARE:.0%} of {names}, so no min_share holds there.")
     if outline.summaries.any():
         facts.append(f"Summaries, whose own min_duration is not used: {listed(table['activity'][outline.summaries])}.")
@@ -98,16 +98,16 @@ def _long_enough(
     network: Network,
 ) -> Capacity:
     """Enough periods for one activity at a time, at its largest work, after the last listed period and all lags."""
-    listed = int(
+    last_listed = int(
         max(capacity.rows["until"].fillna(0).to_numpy().max(initial=0), *network.starts_from, *network.ends_from)
     )
-    lasting = capacity.over(listed + 53).mean[:, listed:].mean(1)
+    lasting = capacity.over(last_listed + 53).mean[:, last_listed:].mean(1)
     lasting = needs["resource"].map(dict(zip(capacity.resources, lasting, strict=True))).to_numpy(float)
     periods, counts = 1 / most_share, (node >= 0) & (lasting > 0)
     np.maximum.at(periods, node[counts], needs["hours"].to_numpy()[counts] / lasting[counts])
     largest = [max(float(factor.quantile(np.array(1 - 1e-9))), 1.0) for factor in factors]
     waiting = sum(max(link.lag, 0) for link in network.links) + len(capacity.periods.holidays) + len(factors)
-    return capacity.over(min(listed + waiting + int(np.ceil(periods * largest).sum()) + 2, LONGEST_HORIZON))
+    return capacity.over(min(last_listed + waiting + int(np.ceil(periods * largest).sum()) + 2, LONGEST_HORIZON))
 
 
 def _review(problem: Problem, tables: Tables, needs: pd.DataFrame, node: Ints) -> Iterator[Remark]:

@@ -136,8 +136,8 @@ def _scenarios(judged: Evaluation) -> ResultTable:
 
 def _revisions(judged: Evaluation) -> ResultTable:
     plan = judged.result.plan
-    room = max(MOST_REVISION_ROWS // len(judged.result.baseline), 1)
-    shown = sorted(np.argsort(-plan.scenarios.chances, kind="stable")[:room])
+    most_shown = max(MOST_REVISION_ROWS // len(judged.result.baseline), 1)
+    shown = sorted(np.argsort(-plan.scenarios.chances, kind="stable")[:most_shown])
     rows = pd.concat({at + 1: as_table(judged.problem, plan.revisions[at]) for at in shown}, names=["scenario"])
     about = "The plan for each scenario, or for the likeliest if there are many. Filter it by scenario."
     return ResultTable(rows.reset_index("scenario").reset_index(drop=True), about)

@@ -38,6 +38,7 @@ class Problem:
 
     @property
     def activities(self) -> list[str]:
+        """The names of those that are still to be worked, in the order of the arrays."""
         return list(self.table["activity"].iloc[self.network.rows])
 
     @property
@@ -68,6 +69,7 @@ class Problem:
         return Scenarios(np.maximum(values, LEAST_FACTOR), chances.prod(1), True)
 
     def draw(self, rng: np.random.Generator, count: int, stratified: bool = False) -> Scenarios:
+        """Equally likely draws of each activity's work."""
         return Scenarios(
             np.maximum(draw(self.factors, rng, count, stratified), LEAST_FACTOR), np.full(count, 1 / count), False
         )

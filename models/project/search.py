@@ -23,6 +23,8 @@ MOST_EXACT_CELLS, EXTRA_PERIODS = 60_000, 4
 
 @dataclass(frozen=True)
 class Plan:
+    """A baseline, and its revision for each scenario."""
+
     baseline: Floats
     revisions: list[Floats]
     scenarios: Scenarios
@@ -33,6 +35,7 @@ class Plan:
 
     @property
     def expected(self) -> float:
+        """The expected makespan."""
         return float(self.scenarios.chances @ self.makespans)
 
 
@@ -47,16 +50,27 @@ class Search:
         most_tries = MOST_TRIES if self._count > 1 else MOST_TRIES_IF_CERTAIN
         self._tries = int(np.clip(WORK / activities**2 / (self._count + 4), 10, most_tries))
         self.bounds = np.array([planner.bound(work) for work in scenarios.factors])
-        self._alone = self._finished_from(None, 0, self._tries)
-        self._provable = activities * max(map(makespan, self._alone)) <= PROVABLE_CELLS
+        self._with_foresight = self._finished_from(None, 0, self._tries)
+        self._provable = activities * max(map(makespan, self._with_foresight)) <= PROVABLE_CELLS
         self._proving = Clock(min(self.clock.left, PROVING_SHARE * time_limit) if self._provable else 0)
-        tighten(self.problem, scenarios, self._alone, self.bounds, self._proving, TOLERANCE / 2, rounds=FIRST_ROUNDS)
-        if self._count == 1 and makespan(self._alone[0]) > self.bounds[0]:
+        tighten(
+            self.problem,
+            scenarios,
+            self._with_foresight,
+            self.bounds,
+            self._proving,
+            TOLERANCE / 2,
+            rounds=FIRST_ROUNDS,
+        )
+        if self._count == 1 and makespan(self._with_foresight[0]) > self.bounds[0]:
             work, bound = scenarios.factors[0], int(self.bounds[0])
-            self._alone = [shortened(planner, work, self._alone[0], bound, self._tries, self.clock, time_limit)]
+            self._with_foresight = [
+                shortened(planner, work, self._with_foresight[0], bound, self._tries, self.clock, time_limit)
+            ]
 
     @property
     def bound(self) -> float:
+        """On the expected makespan of any baseline."""
         return float(self.scenarios.chances @ self.bounds)
 
     @property
@@ -64,10 +78,13 @@ class Search:
         return not self.clock.left or (self._provable and not self._proving.left)
 
     def best_and_on_averages(self) -> tuple[Plan, Plan]:
-        for_means = self.planner.plan(self.problem.mean_factors, self._tries) if self._count > 1 else self._alone[0]
+        """The best plan found, and the one whose baseline is made for mean work."""
+        for_means = (
+            self.planner.plan(self.problem.mean_factors, self._tries) if self._count > 1 else self._with_foresight[0]
+        )
         plain = self.baseline_from(for_means)
-        weights = self.scenarios.chances * [makespan(own) for own in self._alone]
-        best = self._best_of([plain, *self._suited_to(weights), *self._hurried()])
+        weights = self.scenarios.chances * [makespan(own) for own in self._with_foresight]
+        best = self._best_of([plain, *self._suited_to(weights), *self._uncertain_work_first()])
         on_averages = best if best.baseline is plain else self._revised(plain, self._tries)
         best = min(best, on_averages, key=_expected)
         if self._provable:
@@ -77,11 +94,13 @@ class Search:
     def _tightened(self, best: Plan) -> Plan:
         """Shorter revisions, then a higher bound, then the baselines of the scenarios that still lose most."""
         self._shorten_revisions(best)
-        self._alone = [min(pair, key=makespan) for pair in zip(self._alone, best.revisions, strict=True)]
-        tighten(self.problem, self.scenarios, self._alone, self.bounds, self._proving, TOLERANCE / 2)
+        self._with_foresight = [
+            min(pair, key=makespan) for pair in zip(self._with_foresight, best.revisions, strict=True)
+        ]
+        tighten(self.problem, self.scenarios, self._with_foresight, self.bounds, self._proving, TOLERANCE / 2)
         if best.expected <= (1 + TOLERANCE) * self.bound:
             return best
-        regrets = self.scenarios.chances * (best.makespans - [makespan(own) for own in self._alone])
+        regrets = self.scenarios.chances * (best.makespans - [makespan(own) for own in self._with_foresight])
         if not regrets.any():
             return best
         rival = self._best_of(self._suited_to(regrets))
@@ -94,9 +113,9 @@ class Search:
         tighten(self.problem, self.scenarios, plan.revisions, bounds, self._proving, TOLERANCE, plan.baseline, first)
 
     def baseline_from(self, shares: Floats, otherwise: Floats | None = None) -> Floats:
-        """A baseline that is this plan for as long as nothing is known, and starts the same uncertain activity.
+        """A baseline that follows `shares` up to the first period of uncertain work, then does the planned work.
 
-        An opening that suited other work may not suit the planned. The baseline is then `otherwise`, or made afresh.
+        If `shares` were made for other work, that can break a rule. The baseline is then `otherwise`, or made afresh.
         """
         if not self.problem.uncertain.any():
             return shares
@@ -119,27 +138,28 @@ class Search:
         if first == makespan(baseline):  # nothing is uncertain
             return Plan(baseline, [baseline], self.scenarios)
         revisions = self._finished_from(baseline, first, tries)
-        for at, own in enumerate(self._alone):
+        for at, own in enumerate(self._with_foresight):
             if own.shape[1] >= first and np.allclose(own[:, :first], baseline[:, :first], atol=1e-9):
                 revisions[at] = min(revisions[at], own, key=makespan)
         return Plan(baseline, revisions, self.scenarios)
 
     def _suited_to(self, weights: Floats) -> list[Floats]:
-        """The baselines that the weightiest scenarios would choose for themselves."""
-        weightiest = np.argsort(-weights, kind="stable")[: min(OTHER_BASELINES, np.count_nonzero(weights))]
-        return [self.baseline_from(self._alone[at]) for at in weightiest]
+        """The baselines from the own best plans of the scenarios with the largest weights."""
+        heaviest = np.argsort(-weights, kind="stable")[: min(OTHER_BASELINES, np.count_nonzero(weights))]
+        return [self.baseline_from(self._with_foresight[at]) for at in heaviest]
 
-    def _hurried(self) -> list[Floats]:
-        """A baseline that makes for the uncertain work, so as to know it early."""
+    def _uncertain_work_first(self) -> list[Floats]:
+        """A baseline that starts the uncertain work as soon as it can, so as to know it early."""
         leads_there = self.problem.uncertain
         if not leads_there.any():
             return []
         for before, after, *_ in reversed(self.problem.network.links):
             leads_there[before] |= leads_there[after]
-        shares = self.planner.plan(self.problem.mean_factors, FEWEST_TRIES, favour=1e3 * leads_there)
+        shares = self.planner.plan(self.problem.mean_factors, FEWEST_TRIES, bonus=1e3 * leads_there)
         return [self.baseline_from(shares)]
 
     def _best_of(self, baselines: list[Floats]) -> Plan:
+        """Compares the baselines with few tries each, and revises the best one with all."""
         by_opening: dict[bytes, Floats] = {}
         for baseline in baselines:
             by_opening.setdefault(baseline[:, : reveal_period(self.problem, baseline)].round(9).tobytes(), baseline)

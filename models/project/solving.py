@@ -23,6 +23,8 @@ MOST_SCENARIOS, SAMPLED_SCENARIOS = 125, 40
 
 @dataclass(frozen=True)
 class Result:
+    """A checked baseline, with its revisions and the plan on averages."""
+
     baseline: pd.DataFrame  # activity, period, share
     model_makespan: float  # expected, if all work is revealed when the first uncertain activity starts
     bound: float  # on that, for these scenarios
