@@ -19,7 +19,7 @@ MOST_ENTRIES, MOST_CORNERS = 6_000_000, 300_000
 
 @dataclass(frozen=True)
 class Found:
-    """Designs by falling earnings."""
+    """Designs by falling earnings. `complete` says that none above the floor was left out."""
 
     ids: Ints
     earnings: Floats
@@ -32,6 +32,8 @@ class Found:
 
 
 class Candidates(Protocol):
+    """The designs to choose from, each known by a number."""
+
     baseline: Floats  # per order: what the kept designs earn
 
     def above(self, prices: Floats, floor: float, sample: bool = False) -> Found:
@@ -42,7 +44,9 @@ class Candidates(Protocol):
         """A sparse matrix, [design, order]. If it would be huge, only for the first designs."""
         ...
 
-    def describe(self, ids: Ints) -> pd.DataFrame: ...
+    def describe(self, ids: Ints) -> pd.DataFrame:
+        """The designs' names, or their grades and sizes."""
+        ...
 
 
 def candidates_of(problem: Problem) -> Candidates:
@@ -51,6 +55,8 @@ def candidates_of(problem: Problem) -> Candidates:
 
 
 class ListedDesigns:
+    """The designs on Matches."""
+
     def __init__(self, matches: pd.DataFrame, kept: pd.DataFrame) -> None:
         (order, orders), (design, self._names) = matches["order"].factorize(), matches["design"].factorize()
         reward = matches["reward"].to_numpy()
@@ -75,6 +81,8 @@ class ListedDesigns:
 
 
 class Corners:
+    """The corner designs of the orders' ranges. A number encodes an order at its width, and its weight's rank."""
+
     def __init__(self, problem: Problem) -> None:
         # Equal orders are merged. Sorting by width_max within the group is what the sweep relies on.
         orders = problem.orders.groupby([*GROUP, *SIZES, "value"], dropna=False)["quantity"].sum().reset_index()

@@ -21,6 +21,8 @@ TIME_SHARE = 0.7  # of the time limit: HiGHS can overrun by some seconds on a la
 
 @dataclass(frozen=True)
 class Result:
+    """Checked designs, with an upper bound on the reward of any as many."""
+
     designs: pd.DataFrame  # design, grade, quality, width, weight, origin
     reward: float
     bound: float
@@ -52,6 +54,7 @@ def choose(problem: Problem, options: Options, rounds: int, exactly: bool) -> Re
 
 
 def _stalled(gaps: list[float], reached: float) -> bool:
+    """Whether the gap has shrunk by under 7% in the last rounds."""
     rounds = STALLED_ROUNDS * (1 if gaps and gaps[-1] < GOOD_GAP * reached else 3)
     return len(gaps) > 2 * STALLED_ROUNDS + rounds and gaps[-1] > 0.93 * gaps[-1 - rounds]
 
@@ -76,6 +79,7 @@ def _named(problem: Problem, chosen: pd.DataFrame) -> pd.DataFrame:
 
 
 def _with_if_no_worse(problem: Problem, designs: pd.DataFrame, current: pd.DataFrame) -> pd.DataFrame:
+    """Swaps a current design in for the new one that serves most of its orders, if no reward is lost."""
     if current["design"].isin(designs["design"]).any():
         return designs
     served = assignments(problem, designs)

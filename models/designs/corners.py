@@ -11,6 +11,10 @@ import numpy as np
 from ..numerics.arrays import Floats, Ints
 from ..numerics.compiled import compiled
 
+# Columns of `changes`, by weight rank: steps in the earnings' level, in their slope and in the count of orders whose
+# width_max is this width; and the counts of orders whose range of weights starts and ends here.
+LEVEL, SLOPE, OWN_WIDTH, STARTS, ENDS = range(5)
+
 
 class Ranges(NamedTuple):
     """Distinct orders, sorted by group (grade and quality) and then width_max. Weights are ranks among the group's."""
@@ -47,15 +51,15 @@ def sweep(orders: Ranges, prices: Floats, floor: float, best_per_width: bool, mo
                 low = min(low, orders.lowest_rank[after])
                 high = max(high, orders.rank[after])
                 after += 1
-            _note_orders(orders, prices, first, end, at, widest, low, high, changes)
+            _add_orders(orders, prices, first, end, at, widest, low, high, changes)
             best, chosen = floor, -1
             level, slope, at_this_width, grown = 0.0, 0.0, 0.0, False
             for rank in range(low, high + 1):
-                level += changes[rank, 0]
-                slope += changes[rank, 1]
-                at_this_width += changes[rank, 2]
-                grown |= changes[rank, 3] > 0
-                if changes[rank, 4] > 0:  # an order ends here
+                level += changes[rank, LEVEL]
+                slope += changes[rank, SLOPE]
+                at_this_width += changes[rank, OWN_WIDTH]
+                grown |= changes[rank, STARTS] > 0
+                if changes[rank, ENDS] > 0:
                     earned = level + slope * orders.weights[first + rank]
                     if at_this_width > 0 and (grown or orders.weight_penalty > 0) and earned > best:
                         if best_per_width:
@@ -75,10 +79,10 @@ def sweep(orders: Ranges, prices: Floats, floor: float, best_per_width: bool, mo
 
 
 @compiled
-def _note_orders(
+def _add_orders(
     orders: Ranges, prices: Floats, first: int, end: int, at: int, widest: float, low: int, high: int, changes: Floats
 ) -> None:
-    """Enter each order that takes this width in `changes`: earnings' level and slope, own width, starts and ends."""
+    """Enters each order that takes this width in `changes`."""
     width = orders.width_max[at]
     for order in range(at, end):
         if orders.width_max[order] > width + widest * (1 + 1e-9):
@@ -88,10 +92,10 @@ def _note_orders(
         if orders.width_min[order] > width or lowest > highest:
             continue
         own_width = orders.width_max[order] == width
-        changes[lowest, 2] += own_width
-        changes[highest + 1, 2] -= own_width
-        changes[lowest, 3] += 1
-        changes[highest, 4] += highest == orders.rank[order]
+        changes[lowest, OWN_WIDTH] += own_width
+        changes[highest + 1, OWN_WIDTH] -= own_width
+        changes[lowest, STARTS] += 1
+        changes[highest, ENDS] += highest == orders.rank[order]
         slope = orders.quantity[order] * orders.weight_penalty
         top = (
             orders.quantity[order] * (orders.value[order] - orders.width_penalty * (orders.width_max[order] - width))
@@ -101,10 +105,10 @@ def _note_orders(
             level = top - slope * orders.weights[first + orders.rank[order]]
             if slope > 0:
                 lowest += np.searchsorted(orders.weights[first + lowest : first + highest + 1], -level / slope)
-            changes[lowest, 0] += level
-            changes[lowest, 1] += slope
-            changes[highest + 1, 0] -= level
-            changes[highest + 1, 1] -= slope
+            changes[lowest, LEVEL] += level
+            changes[lowest, SLOPE] += slope
+            changes[highest + 1, LEVEL] -= level
+            changes[highest + 1, SLOPE] -= slope
 
 
 @compiled

@@ -17,9 +17,10 @@ LEAST_MONTHS = 2
 
 
 def coverage_curve(problem: Problem, result: Result) -> pd.DataFrame:
-    """Up to half as many designs again. Each point is a real choice, by interchange from the one before.
+    """The reward for each count of designs, up to half as many again as the plan may have.
 
-    Below the plan's own count, dropping its least useful designs is tried too.
+    Each point is a real choice, by interchange from the one before. Below the plan's own count, dropping its least
+    useful designs is tried too.
     """
     kept, most = len(problem.kept), problem.max_designs
     largest = max(most + most // 2, most + 3) - kept
@@ -32,7 +33,7 @@ def coverage_curve(problem: Problem, result: Result) -> pd.DataFrame:
     for count in (
         np.unique(np.r_[np.linspace(1, largest, min(largest, 30)).round(), max(most - kept, 1)]).astype(int).tolist()
     ):
-        rewards[kept + count] = float(baseline + improve(search.matrix, chosen, count, True).sum())
+        rewards[kept + count] = float(baseline + improve(search.matrix, chosen, count).sum())
     thinned = _without_the_least_useful(problem, result)
     curve = pd.Series(
         {count: max(reward, thinned.get(min(count, len(result.designs)), 0.0)) for count, reward in rewards.items()}
@@ -48,7 +49,7 @@ def whole_reward(problem: Problem) -> float:
 
 
 def weekly_requirements(problem: Problem, served: pd.DataFrame, designs: pd.DataFrame) -> pd.DataFrame:
-    """Weeks with no order for a design count as 0."""
+    """The quantity due of each design in each week. Weeks with no order for a design count as 0."""
     due = problem.orders["due"].dropna()
     if due.empty:
         return pd.DataFrame(columns=["design", "week", "quantity"]).astype({"quantity": float})
@@ -91,6 +92,7 @@ def later_months(problem: Problem, served: pd.DataFrame, options: Options) -> pd
 
 
 def _without_the_least_useful(problem: Problem, result: Result) -> dict[int, float]:
+    """The reward by count, as the plan's designs are dropped one by one, the least useful first."""
     served = servings(problem, result.designs)
     order = served["order"].factorize()[0]
     design = pd.Index(result.designs["design"]).get_indexer(pd.Index(served["design"]))

@@ -47,14 +47,14 @@ def fewest(problem: Problem, options: Options) -> Result:
     if count > least and (one_fewer is None or own is not plain):  # the proof is about quantity, not reward
         one_fewer, _ = attempt(count - 1, thorough=True)
     proved = one_fewer is None or one_fewer.bound < target * whole
-    richest, share = attempt(count, problem, thorough=True)
-    best = richest if share >= target else best
+    by_reward, share = attempt(count, problem, thorough=True)
+    best = by_reward if share >= target else best
     reward = float(assignments(problem, best.designs)["reward"].sum())
     status = status_of(
-        proved and best is richest and richest.status == "optimal",
-        "time_limit" in (best.status, richest.status) or not clock.left,
+        proved and best is by_reward and by_reward.status == "optimal",
+        "time_limit" in (best.status, by_reward.status) or not clock.left,
     )
-    return Result(best.designs, reward, max(richest.bound, reward), status, clock.spent, bool(proved))
+    return Result(best.designs, reward, max(by_reward.bound, reward), status, clock.spent, bool(proved))
 
 
 def _by_quantity(problem: Problem) -> Problem:

@@ -30,31 +30,31 @@ class Gains(NamedTuple):
 
 
 @compiled
-def improve(matrix: Gains, chosen: Flags, most: int, swapping: bool) -> Floats:
+def improve(matrix: Gains, chosen: Flags, most: int) -> Floats:
     """Add the best design until there are `most`, then swap while that pays. Returns each order's gain."""
     orders, designs = len(matrix.order_starts) - 1, len(chosen)
     best = np.zeros(orders)
     second = np.zeros(orders)
-    server = np.full(orders, NONE)
+    best_design = np.full(orders, NONE)
     loss = np.zeros(designs)
     for design in np.flatnonzero(chosen):
-        _reassign(matrix, design, chosen, best, second, server, loss)
+        _reassign(matrix, design, chosen, best, second, best_design, loss)
     least = 1e-10 * matrix.gains.max() if len(matrix.gains) else 0.0
 
-    promise = np.where(chosen, 0.0, np.inf)  # gains only fall as designs are added, so a stale one is an upper limit
+    upper_gain = np.where(chosen, 0.0, np.inf)  # gains only fall as designs are added, so a stale one is an upper limit
     for design in np.flatnonzero(~chosen):
-        promise[design] = _added(matrix, design, best)
+        upper_gain[design] = _added(matrix, design, best)
     count = chosen.sum()
-    while count < most and designs and promise.max() > least:
-        design = promise.argmax()
-        was, promise[design] = promise[design], _added(matrix, design, best)
-        if promise[design] >= was:
-            chosen[design], promise[design], count = True, 0.0, count + 1
-            _reassign(matrix, design, chosen, best, second, server, loss)
+    while count < most and designs and upper_gain.max() > least:
+        design = upper_gain.argmax()
+        was, upper_gain[design] = upper_gain[design], _added(matrix, design, best)
+        if upper_gain[design] >= was:
+            chosen[design], upper_gain[design], count = True, 0.0, count + 1
+            _reassign(matrix, design, chosen, best, second, best_design, loss)
 
     regained, design, unchanged = np.zeros(designs), 0, 0
     cheapest = _cheapest(chosen, loss)
-    while swapping and cheapest != NONE and unchanged < designs:
+    while cheapest != NONE and unchanged < designs:
         design, unchanged = (design + 1) % designs, unchanged + 1
         if chosen[design]:
             continue
@@ -62,17 +62,17 @@ def improve(matrix: Gains, chosen: Flags, most: int, swapping: bool) -> Floats:
         out = cheapest
         for entry in entries:
             order = matrix.orders[entry]
-            if server[order] != NONE and matrix.gains[entry] > second[order]:
-                regained[server[order]] += min(matrix.gains[entry], best[order]) - second[order]
-                if loss[server[order]] - regained[server[order]] < loss[out] - regained[out]:
-                    out = server[order]
+            if best_design[order] != NONE and matrix.gains[entry] > second[order]:
+                regained[best_design[order]] += min(matrix.gains[entry], best[order]) - second[order]
+                if loss[best_design[order]] - regained[best_design[order]] < loss[out] - regained[out]:
+                    out = best_design[order]
         profit = _added(matrix, design, best) - loss[out] + regained[out]
         for entry in entries:
-            regained[server[matrix.orders[entry]]] = 0.0
+            regained[best_design[matrix.orders[entry]]] = 0.0
         if profit > least * 100:
             chosen[design], chosen[out] = True, False
             for changed in (design, out):
-                _reassign(matrix, changed, chosen, best, second, server, loss)
+                _reassign(matrix, changed, chosen, best, second, best_design, loss)
             cheapest, unchanged = _cheapest(chosen, loss), 0
     return best
 
@@ -96,19 +96,19 @@ def _cheapest(chosen: Flags, loss: Floats) -> int:
 
 @compiled
 def _reassign(
-    matrix: Gains, design: int, chosen: Flags, best: Floats, second: Floats, server: Ints, loss: Floats
+    matrix: Gains, design: int, chosen: Flags, best: Floats, second: Floats, best_design: Ints, loss: Floats
 ) -> None:
     """Find anew the best two designs of this design's orders, and what dropping each design would lose."""
     for order in matrix.orders[matrix.starts[design] : matrix.starts[design + 1]]:
-        if server[order] != NONE:
-            loss[server[order]] -= best[order] - second[order]
-        best[order], second[order], server[order] = 0.0, 0.0, NONE
+        if best_design[order] != NONE:
+            loss[best_design[order]] -= best[order] - second[order]
+        best[order], second[order], best_design[order] = 0.0, 0.0, NONE
         for entry in range(matrix.order_starts[order], matrix.order_starts[order + 1]):
             if chosen[matrix.designs[entry]]:
                 gain = matrix.order_gains[entry]
                 if gain > best[order]:
-                    best[order], second[order], server[order] = gain, best[order], matrix.designs[entry]
+                    best[order], second[order], best_design[order] = gain, best[order], matrix.designs[entry]
                 else:
                     second[order] = max(second[order], gain)
-        if server[order] != NONE:
-            loss[server[order]] += best[order] - second[order]
+        if best_design[order] != NONE:
+            loss[best_design[order]] += best[order] - second[order]

@@ -9,7 +9,9 @@ from ..numerics.compiled import compiled
 from .interchange import Gains
 
 
-class Pace(NamedTuple):
+class StepParams(NamedTuple):
+    """`memory` is the weight of earlier subgradients. The step shrinks after `patience` iterations without gain."""
+
     iterations: int
     memory: float
     patience: int
@@ -17,12 +19,12 @@ class Pace(NamedTuple):
 
 
 # Far from the bound the core changes much between rounds, and a long memory would only lag behind it.
-COARSE, FINE = Pace(100, 0.9, 12, 0.01), Pace(300, 0.99, 30, 0.05)
+COARSE, FINE = StepParams(100, 0.9, 12, 0.01), StepParams(300, 0.99, 30, 0.05)
 
 
 @compiled
 def descend(
-    matrix: Gains, prices: Floats, most: int, reached: float, step: float, pace: Pace
+    matrix: Gains, prices: Floats, most: int, reached: float, step: float, params: StepParams
 ) -> tuple[float, float, Floats]:
     """The volume algorithm (Barahona and Anbil), which averages subgradients. `prices` become the best found.
 
@@ -36,8 +38,8 @@ def descend(
     direction = np.zeros(orders)
     usage = np.zeros(designs)
     earnings = np.zeros(designs)
-    lowest, stalled, step = np.inf, 0, max(step, pace.least_step)
-    for iteration in range(pace.iterations):
+    lowest, stalled, step = np.inf, 0, max(step, params.least_step)
+    for iteration in range(params.iterations):
         for design in range(designs):
             earnings[design] = _earned(
                 matrix.gains[matrix.starts[design] : matrix.starts[design + 1]],
@@ -47,20 +49,20 @@ def descend(
         threshold = np.partition(earnings, max(designs - most, 0))[max(designs - most, 0)]
         chosen = np.concatenate((np.flatnonzero(earnings > threshold), np.flatnonzero(earnings == threshold)))[:most]
         bound = trial.sum() + earnings[chosen].sum()
-        fresh = max(1 - pace.memory, 1 / (iteration + 1))
-        usage *= 1 - fresh
+        weight = max(1 - params.memory, 1 / (iteration + 1))
+        usage *= 1 - weight
         for order in range(orders):
-            direction[order] = (1 - fresh) * direction[order] - fresh
+            direction[order] = (1 - weight) * direction[order] - weight
         for design in chosen:
-            usage[design] += fresh
+            usage[design] += weight
             for entry in range(matrix.starts[design], matrix.starts[design + 1]):
-                direction[matrix.orders[entry]] += fresh * (matrix.gains[entry] > trial[matrix.orders[entry]])
+                direction[matrix.orders[entry]] += weight * (matrix.gains[entry] > trial[matrix.orders[entry]])
         if bound < lowest:
             lowest, stalled, step = bound, 0, min(step * 1.1, 2.0)
             prices[:] = trial
         else:
             stalled += 1
-            step *= 0.66 if stalled % pace.patience == 0 else 1.0
+            step *= 0.66 if stalled % params.patience == 0 else 1.0
         length = 0.0
         for order in range(orders):
             length += scale[order] * direction[order] ** 2 * (prices[order] > 0 or direction[order] > 0)

@@ -9,7 +9,10 @@ from ..numerics.solver import constraints, new_model, total
 
 
 def covering_model(gains: Any, most: int, plain: bool = False) -> Any:
-    """`gains` is sparse, [design, order]. Designs with one reward for an order share its variable."""
+    """The MIP that stocks at most `most` designs, for sparse `gains`, [design, order].
+
+    Designs with one reward for an order share its variable.
+    """
     model, by_order = new_model("designs"), gains.tocsc()
     model.stocked = pyo.Var(range(gains.shape[0]), within=pyo.Binary)
     model.served = cast(Any, pyo.VarList(bounds=(0, 1)))

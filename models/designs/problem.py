@@ -21,4 +21,5 @@ class Problem:
 
     @property
     def kept(self) -> pd.DataFrame:
+        """The current designs that must stay."""
         return self.current[self.current["keep"].astype(bool)]

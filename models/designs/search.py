@@ -1,4 +1,4 @@
-"""Keeps a core of promising designs, and works the best plan and the bound towards each other."""
+"""Improves the best choice of designs and its Lagrangian bound in turn, on a core of promising candidates."""
 
 import numpy as np
 
@@ -36,6 +36,7 @@ class Search:
 
     @property
     def proven(self) -> bool:
+        """Whether the bound shows the choice to be optimal."""
         return self.bound <= self.reached + GAP * (self.reached + self.candidates.baseline.sum())
 
     def construct(self) -> None:
@@ -53,8 +54,8 @@ class Search:
     def tighten(self) -> None:
         """One round of price steps, new designs and a new start for interchange."""
         assert self.matrix is not None
-        pace = COARSE if self.bound > 1.012 * self.reached else FINE
-        on_core, self._step, usage = descend(self.matrix, self._prices, self.most, self.reached, self._step, pace)
+        params = COARSE if self.bound > 1.012 * self.reached else FINE
+        on_core, self._step, usage = descend(self.matrix, self._prices, self.most, self.reached, self._step, params)
         favoured = self.core[np.argsort(-usage, kind="stable")[: min(self.most, np.count_nonzero(usage > 0.3))]]
         self._improve_from(favoured)
         for _ in range(ROUNDINGS if on_core < 1.005 * self.reached else 0):  # once the usage is near the LP's
@@ -69,7 +70,7 @@ class Search:
         floor = float(earnings[ranked[self.most - 1]]) * (1 - 1e-9) if len(ranked) >= self.most else 0.0
         found = self.candidates.above(self._prices, floor)
         entering = found.ids[: self._size // 3]
-        if len(found.ids) > len(entering):  # the very best crowd together
+        if len(found.ids) > len(entering):  # the very best are much alike, so add the best of each width
             entering = np.r_[
                 entering[: self._size // 6],
                 self.candidates.above(self._prices, floor, sample=True).ids[: self._size // 3],
@@ -118,6 +119,6 @@ class Search:
     def _improve_from(self, start: Ints) -> None:
         assert self.matrix is not None
         chosen = np.isin(self.core, start)
-        earned = improve(self.matrix, chosen, self.most, True)
+        earned = improve(self.matrix, chosen, self.most)
         if earned.sum() > self.reached:
             self.chosen, self.earned = self.core[chosen], earned

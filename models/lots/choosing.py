@@ -17,6 +17,8 @@ LEAST_WORK_PER_SIZING = 20_000
 
 
 class DesignSearch:
+    """Compares choices of designs, each with its lots roughly sized on the draws."""
+
     def __init__(self, problem: Problem, draws: Draws, clock: Clock, options: Options, effort: float = 1.0) -> None:
         self.problem, self._draws, self._clock, self._options = problem, draws, clock, options
         self._stocked = problem.column("stock") > 0
@@ -30,14 +32,14 @@ class DesignSearch:
         self._none = np.zeros(len(self._fixed), bool)
 
     def decomposition(self) -> Flags:
-        """DH: the greedy choice for the problem on averages."""
+        """The thesis's heuristic DH: the greedy choice for the problem on averages."""
         chosen = self._none.copy()
         while chosen.sum() < self.problem.max_designs and (added := self._added_on_averages(chosen)).max(initial=0) > 0:
             chosen[added.argmax()] = True
         return chosen
 
     def greedy(self) -> Flags:
-        """GH: add the design that raises the expected profit most."""
+        """The thesis's heuristic GH: keep adding the design that raises the expected profit most."""
         chosen = self._none
         while chosen.sum() < self.problem.max_designs and self._clock.left:
             best = max(
@@ -51,6 +53,7 @@ class DesignSearch:
         return chosen
 
     def searched(self) -> Flags:
+        """Local search from DH, and from GH too if the work allows."""
         if self.problem.free_choice:
             return ~self._none
         best = self._descend(self.decomposition())
@@ -61,13 +64,15 @@ class DesignSearch:
         return best
 
     def profit(self, chosen: Flags) -> float:
+        """The mean profit of this choice, with roughly sized lots."""
         return sum(sized.profit - self._fixed[designs] @ (sized.lots > 0) for designs, sized in self._parts(chosen))
 
     def policy(self, chosen: Flags) -> Policy:
+        """The finished lots and promises for this choice."""
         lots = np.zeros(len(chosen))
         promised = np.zeros(len(self.problem.shortage_cost))
         for designs, sized in self._parts(chosen):
-            # A design that came out unused stays so, or a crumb of a lot would bring its fixed cost.
+            # A design that came out unused stays so, or a tiny lot would bring its fixed cost.
             sizer = self._sizer(designs, chosen[designs] & ((sized.lots > 0) | (self._fixed[designs] == 0)))
             polished = sizer.polished(sized)
             lots[designs], promised[sizer.part.types] = polished.lots, polished.promised
@@ -101,13 +106,13 @@ class DesignSearch:
             chosen = better
 
     def _neighbours(self, chosen: Flags) -> Iterator[Flags]:
-        """Adds, drops and swaps, in order of their promise on averages."""
+        """Adds, drops and swaps, the best on averages first."""
         moves = []
         whole = self._best_margins(chosen).sum()
         for dropped in [None, *np.flatnonzero(chosen)]:
             rest = _with(chosen, drop=dropped)
             change = self._best_margins(rest).sum() - whole + (0 if dropped is None else self._fixed[dropped])
-            if dropped is not None and self.problem.takes_a_decision[dropped]:
+            if dropped is not None and self.problem.has_fixed_cost_or_min_lot[dropped]:
                 moves.append((change, dropped, None))
             if rest.sum() < self.problem.max_designs:
                 added = self._added_on_averages(rest)

@@ -12,7 +12,10 @@ MOST_DECIDED, WORK = 4, 4e6  # designs whose fixed cost is tried both ways; matc
 
 
 def with_foresight(problem: Problem, draws: Draws, orderable: Flags) -> Floats:
-    """At most, per draw. The largest fixed costs are paid or not, and the others spread over all that could be sold."""
+    """An upper bound on each draw's profit.
+
+    The largest fixed costs are tried both paid and unpaid. The others are spread over all that could be sold.
+    """
     fixed = problem.column("fixed_cost") * orderable
     affordable = int(np.log2(max(WORK / len(draws) / max(len(problem.reward), 1), 1)))
     decided = np.argsort(-fixed, kind="stable")[: min(np.count_nonzero(fixed), MOST_DECIDED, affordable)]

@@ -22,7 +22,7 @@ def extensive_form(problem: Problem, draws: Draws) -> Any:
     model.ordered = pyo.Var(designs, within=pyo.Binary)
     model.promised = pyo.Var(range(len(problem.shortage_cost)), within=pyo.Binary)
     model.used = pyo.Var(range(len(draws)), range(len(problem.reward)), bounds=(0, None))
-    for rule in (_room, _supply, _demand, _only_ordered_designs):
+    for rule in (_lot_limits, _supply, _demand, _only_ordered_designs):
         rule(model, problem, draws)
     model.profit = pyo.Objective(expr=_profit(model, problem, draws), sense=pyo.maximize)
     return model
@@ -44,8 +44,8 @@ def policy_of(model: Any, problem: Problem) -> Policy:
     return Policy(lots * values_of(model.ordered).round(), values_of(model.promised).round())
 
 
-def _room(model: Any, problem: Problem, draws: Draws) -> None:
-    """(5.14)"""
+def _lot_limits(model: Any, problem: Problem, draws: Draws) -> None:
+    """At most max_designs are ordered, each within its limits and in whole multiples; equation (5.14)."""
     model.room = constraints()
     model.room.add((None, total((1, ordered) for ordered in model.ordered.values()), problem.max_designs))
     for design, lot in model.lot.items():
@@ -57,7 +57,7 @@ def _room(model: Any, problem: Problem, draws: Draws) -> None:
 
 
 def _supply(model: Any, problem: Problem, draws: Draws) -> None:
-    """(5.15)"""
+    """No more of a design is used than its stock and the good part of its lot; equation (5.15)."""
     model.supply = constraints()
     for design, stock in enumerate(problem.column("stock")):
         matches = np.flatnonzero(problem.match_design == design).tolist()
@@ -72,7 +72,7 @@ def _supply(model: Any, problem: Problem, draws: Draws) -> None:
 
 
 def _demand(model: Any, problem: Problem, draws: Draws) -> None:
-    """(5.16)"""
+    """An order gets at most its demand, and only if it is promised from stock; equation (5.16)."""
     model.demand = constraints()
     for order, promised in model.promised.items():
         matches = np.flatnonzero(problem.match_type == order).tolist()
@@ -83,7 +83,10 @@ def _demand(model: Any, problem: Problem, draws: Draws) -> None:
 
 
 def _only_ordered_designs(model: Any, problem: Problem, draws: Draws) -> None:
-    """(5.17), summed over the draws. It only tightens the model, and only where there is a choice and no stock."""
+    """Only ordered designs are used; equation (5.17), summed over the draws.
+
+    It only tightens the model, and is added only where there is a choice and no stock.
+    """
     model.only_ordered = constraints()
     if not problem.free_choice:
         demand = draws.demand.sum(0)

@@ -12,6 +12,8 @@ from ..uncertainty.distributions import Distribution, draw
 
 
 class Demand(Protocol):
+    """The demand by order type, from Order types or from the order book."""
+
     @property
     def mean(self) -> Floats: ...
 
@@ -22,6 +24,8 @@ class Demand(Protocol):
 
 @dataclass(frozen=True)
 class TypeDemand:
+    """Each order type comes with its probability, and then has one of its sizes."""
+
     sizes: list[Distribution]
     probability: Floats
 
@@ -66,20 +70,22 @@ class Problem:
     remarks: list[Remark] = field(default_factory=list)
 
     def column(self, name: str) -> Floats:
+        """One column of `designs`."""
         return self.designs[name].to_numpy(float)
 
     @property
     def free_choice(self) -> bool:
         """Whether every design may be ordered, at no cost and in any amount."""
-        return self.max_designs >= len(self.designs) and not self.takes_a_decision.any()
+        return self.max_designs >= len(self.designs) and not self.has_fixed_cost_or_min_lot.any()
 
     @property
-    def takes_a_decision(self) -> Flags:
-        """The designs for which a very small lot is not much the same as none."""
+    def has_fixed_cost_or_min_lot(self) -> Flags:
+        """By design. For these, ordering at all is a decision of its own."""
         return (self.column("fixed_cost") > 0) | (self.column("min_lot") > 0)
 
     @property
     def has_targets(self) -> bool:
+        """Whether any service level is asked for."""
         return bool(self.service_level or np.any(self.type_service_levels))
 
     @property
@@ -91,10 +97,13 @@ class Problem:
         return Draws(self.demand.draw(rng, count, stratified), draw(self.yields, rng, count, stratified))
 
     def averages(self) -> Draws:
+        """The one draw of mean demand and yield."""
         return Draws(self.demand.mean[None], np.array([[own.mean for own in self.yields]]))
 
 
 @dataclass(frozen=True)
 class Policy:
+    """What is decided before demand and yield are known."""
+
     lots: Floats
     from_stock: Floats  # 1 for the order types that are promised from stock

@@ -49,10 +49,11 @@ class Part:
 
     @property
     def size(self) -> int:
+        """Draws × matches, as a measure of the work of one valuation."""
         return len(self.demand) * len(self.gain)
 
     def value(self, lots: Floats, promised: Floats, unserved: Floats | None = None) -> Value:
-        """Denton's (5.3) and (5.6), without fixed costs."""
+        """Each draw's profit without fixed costs, and its slopes; Denton's (5.3) and (5.6). Fills `unserved`."""
         supply, count = self.stock + self.yields * lots, len(self.demand)
         missing = np.zeros((0, 0)) if unserved is None else unserved
 
@@ -88,7 +89,7 @@ def connected(problem: Problem, usable: Flags) -> Iterator[Ints]:
 
 
 def play(problem: Problem, policy: Policy, draws: Draws) -> tuple[Floats, Floats]:
-    """Each draw's profit, and what is short of each order type in it."""
+    """Simulates the policy. Returns each draw's profit, and what is short of each order type in it."""
     short = draws.demand * policy.from_stock
     profits = -short @ problem.shortage_cost - problem.column("fixed_cost") @ (policy.lots > 0)
     for designs in connected(problem, (policy.lots > 0) | (problem.column("stock") > 0)):

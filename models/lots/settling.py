@@ -1,4 +1,4 @@
-"""The last steps to lots that can be ordered: no crumbs, whole multiples, and the service levels asked for."""
+"""The last steps to lots that can be ordered: no tiny lots, whole multiples, and the service levels asked for."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -10,14 +10,14 @@ from ..numerics.clock import Clock
 from .problem import Draws, Policy, Problem
 from .recourse import play
 
-CRUMB, NEAR = 1e-7, 1e-9
+NEGLIGIBLE_LOT, NEAR = 1e-7, 1e-9
 PREMIUM_ROUNDS, PREMIUM_RANGE, BISECTIONS, SWEEPS = 8, 6.0, 16, 6  # the range is in powers of e around the costs
-WORK = 1e7  # matches × draws that may be played to improve the lots
+WORK = 1e7  # matches × draws that may be simulated to improve the lots
 
 
 def tidied(problem: Problem, policy: Policy) -> Policy:
-    """No crumbs of lots, by each design's own demand, and no promise that nothing could keep."""
-    lots = np.where(policy.lots > CRUMB * _smallest_demand(problem), policy.lots, 0.0)
+    """Drops lots that are negligible beside the design's own demand, and promises that no stock could keep."""
+    lots = np.where(policy.lots > NEGLIGIBLE_LOT * _smallest_demand(problem), policy.lots, 0.0)
     on_hand = ((lots > 0) | (problem.column("stock") > 0))[problem.match_design]
     return Policy(lots, policy.from_stock * (np.bincount(problem.match_type, on_hand, len(policy.from_stock)) > 0))
 
@@ -33,6 +33,8 @@ def lacking_service(problem: Problem, policy: Policy, draws: Draws, short: Float
 
 
 class LotAdjuster:
+    """Changes a policy to meet the service levels and lot multiples, and judges each change by simulation."""
+
     def __init__(self, problem: Problem, draws: Draws, clock: Clock) -> None:
         self._problem, self._draws, self._clock = problem, draws, clock
         self._step, self._least, self._most = (problem.column(name) for name in ("lot_multiple", "min_lot", "max_lot"))
@@ -50,12 +52,13 @@ class LotAdjuster:
             lacking = self._judged(trial)[1] > NEAR
             logs += np.where(lacking, 1, -1) * wanted * PREMIUM_RANGE / 2 ** (turn + 1)
             wanted |= lacking
-            best = max(best, trial, key=self._merit)
+            best = max(best, trial, key=self._rank)
             if not self._clock.left:
                 break
         return best
 
     def settled(self, policy: Policy) -> Policy:
+        """Rounds the lots to their multiples, then improves them one design at a time."""
         if not self._step.any() and not self._problem.has_targets:
             return policy
         policy = replace(policy, lots=self._allowed(policy.lots, np.ceil if self._problem.has_targets else np.round))
@@ -67,26 +70,26 @@ class LotAdjuster:
                 if self._problem.has_targets and (policy.lots[design] > 0 or self._may_add(policy)):
                     policy = self._just_enough(policy, design)
                 if self._step[design] and self._simulations_left > 0 and self._clock.left:
-                    policy = max(policy, *self._neighbours(policy, design), key=self._merit)
+                    policy = max(policy, *self._neighbours(policy, design), key=self._rank)
             if np.allclose(policy.lots, before.lots, rtol=1e-4, atol=0):
                 break
         return policy
 
     def _just_enough(self, policy: Policy, design: int) -> Policy:
         """The least of this design that serves the targets as well as plenty of it would."""
-        problem, is_met = self._problem, self._merit(policy)[0] == 0
+        problem, is_met = self._problem, self._rank(policy)[0] == 0
         if not self._clock.left or (is_met and (self._simulations_left <= 0 or not policy.lots[design])):
             return policy
         reach = self._draws.demand[:, problem.match_type[problem.match_design == design]].sum(1).max()
         yields = self._draws.yields[:, design]
         plenty = reach / np.quantile(yields[yields > 0], 0.01) if yields.any() else 0.0
         low, high = 0.0, policy.lots[design] if is_met else max(plenty, policy.lots[design])
-        possible = self._merit(self._with(policy, design, high, np.ceil))[0]
+        possible = self._rank(self._with(policy, design, high, np.ceil))[0]
         for _ in range(BISECTIONS):
             middle = (low + high) / 2
-            enough = self._merit(self._with(policy, design, middle, np.ceil))[0] >= possible
+            enough = self._rank(self._with(policy, design, middle, np.ceil))[0] >= possible
             low, high = (low, middle) if enough else (middle, high)
-        return max(policy, self._with(policy, design, high, np.ceil), key=self._merit)
+        return max(policy, self._with(policy, design, high, np.ceil), key=self._rank)
 
     def _neighbours(self, policy: Policy, design: int) -> list[Policy]:
         """A multiple more or less, each with the promises as they are and with all that the design could keep."""
@@ -115,8 +118,8 @@ class LotAdjuster:
         lots = np.where(self._step > 0, rounding(lots / step - 1e-6) * step, lots)
         return np.where(lots > 0, np.minimum(np.maximum(lots, self._least), self._most), 0.0)
 
-    def _merit(self, policy: Policy) -> tuple[float, float]:
-        """The targets come first, and then the profit."""
+    def _rank(self, policy: Policy) -> tuple[float, float]:
+        """A key to maximise: the service levels come first, and then the profit."""
         profit, lacking = self._judged(policy)
         return -round(float(lacking[lacking > NEAR].sum()), 9), profit
 

@@ -13,7 +13,7 @@ from .recourse import Part
 FLIPS_TRIED, CUT_GROUPS, MOST_CUT_ROUNDS = 6, 5, 150
 TOLERANCE, TOLERANCE_IF_LARGE, LARGE = 1e-6, 1e-4, 200_000  # relative to the profit; far below sampling error
 SMALL, MOST_SMALL, BISECTIONS = 0.003, 20, 24  # small: what is at stake in a lot, beside the largest
-RARELY = 0.02  # the yield below which a lot is not sized to make up for it
+LEAST_YIELD_SHARE = 0.02  # of the mean yield; a lot is not sized to make up for a lower one
 
 
 @dataclass(frozen=True)
@@ -24,12 +24,16 @@ class Sized:
 
 
 class LotSizer:
+    """Maximises one part's mean profit over its lots and promises."""
+
     def __init__(self, part: Part, max_lot: Floats, clock: Clock) -> None:
-        """A design that may be ordered is, if it has a min_lot."""
+        """`max_lot` is 0 for a design that may not be ordered. Any other gets at least its min_lot."""
         self.part, self.clock, self.least = part, clock, np.minimum(part.min_lot, max_lot)
         self._tolerance = TOLERANCE_IF_LARGE if part.size > LARGE else TOLERANCE
         reach = np.bincount(part.match_design, part.demand.max(0)[part.match_type], len(part.designs))
-        worst_yield = np.maximum(np.where(part.yields > 0, part.yields, np.inf).min(0), RARELY * part.yields.mean(0))
+        worst_yield = np.maximum(
+            np.where(part.yields > 0, part.yields, np.inf).min(0), LEAST_YIELD_SHARE * part.yields.mean(0)
+        )
         pays_unused = part.unit_cost + part.excess_cost * part.yields.mean(0) < 0
         self.limit = np.where(pays_unused & np.isfinite(max_lot), max_lot, np.minimum(max_lot, reach / worst_yield))
         self.limit = np.maximum(self.limit, self.least)
@@ -46,13 +50,13 @@ class LotSizer:
         worth = np.zeros(len(reach))
         np.maximum.at(worth, part.match_design, np.abs(part.gain[part.place]))
         self._stakes = self._unit * np.maximum(worth, part.unit_cost) * (mean > 0)
-        self._money = float(self._stakes.max()) or 1.0
+        self._profit_unit = float(self._stakes.max()) or 1.0
 
     def rough(self) -> Sized:
         """Quasi-Newton steps on the lots, in turn with promises that follow the sign of their slope."""
-        best = self._climb(*self._on_averages())
+        best = self._ascend(*self._on_averages())
         for _ in range(5):
-            wrong = self._regretted(best)
+            wrong = self._wrong_promises(best)
             better = None
             while len(wrong) and better is None and self.clock.left:
                 better = self._if_better(best, wrong)
@@ -63,24 +67,27 @@ class LotSizer:
         return best
 
     def polished(self, best: Sized) -> Sized:
-        """Denton's Proposition 2 fails with pooling or stock: a promise can be worth keeping only in part.
+        """Tries doubtful promises both ways, then settles the lots by the L-shaped method.
 
-        Such promises are tried both ways, and the lots then settled by the L-shaped method.
+        Denton's Proposition 2 fails with pooling or stock: a promise can be worth keeping only in part, so its slope
+        does not decide it.
         """
         tried: set[int] = set()
         while (
             self.clock.left
             and len(tried) < FLIPS_TRIED
-            and (left := [flip for flip in self._regretted(best) if flip not in tried])
+            and (left := [flip for flip in self._wrong_promises(best) if flip not in tried])
         ):
             tried.add(left[0])
             best = self._if_better(best, np.array(left[:1])) or best
         best = self._l_shaped(best)
-        for design in np.flatnonzero((self._stakes < SMALL * self._money) & (self.limit > self.least))[:MOST_SMALL]:
-            best = self._alone(best, design) if self.clock.left else best
+        for design in np.flatnonzero((self._stakes < SMALL * self._profit_unit) & (self.limit > self.least))[
+            :MOST_SMALL
+        ]:
+            best = self._sized_alone(best, design) if self.clock.left else best
         return best
 
-    def _alone(self, best: Sized, design: int) -> Sized:
+    def _sized_alone(self, best: Sized, design: int) -> Sized:
         """Bisects on one lot's slope, with the promises that it can serve as they are and then all made."""
         own = np.isin(np.arange(len(best.promised)), self.part.match_type[self.part.match_design == design])
         for promised in (best.promised, *[np.maximum(best.promised, own)] * bool((best.promised < own).any())):
@@ -106,7 +113,7 @@ class LotSizer:
         needed = np.bincount(part.match_design[best], promised * part.mean_demand, len(cost))
         return np.clip((needed - part.stock) / mean_yield, self.least, self.limit), promised
 
-    def _regretted(self, sized: Sized) -> Floats:
+    def _wrong_promises(self, sized: Sized) -> Floats:
         """The order types whose promise has the wrong sign of slope, the worst first."""
         slopes = self.part.value(sized.lots, sized.promised).promise_slopes
         regret = np.where(sized.promised > 0, -slopes, slopes)
@@ -117,11 +124,11 @@ class LotSizer:
     def _if_better(self, best: Sized, flips: Flags) -> Sized | None:
         promised = best.promised.copy()
         promised[flips] = 1 - promised[flips]
-        trial = self._climb(best.lots, promised)
+        trial = self._ascend(best.lots, promised)
         return trial if trial.profit > best.profit else None
 
-    def _climb(self, lots: Floats, promised: Floats) -> Sized:
-        part, unit, money = self.part, self._unit, self._money
+    def _ascend(self, lots: Floats, promised: Floats) -> Sized:
+        part, unit, profit_unit = self.part, self._unit, self._profit_unit
         best = Sized(lots, promised, -np.inf)
 
         def loss(scaled: Floats) -> tuple[float, Floats]:
@@ -129,7 +136,7 @@ class LotSizer:
             value = part.value(scaled * unit, promised)
             if value.profits.mean() > best.profit:
                 best = Sized(np.clip(scaled * unit, self.least, self.limit), promised, float(value.profits.mean()))
-            return -value.profits.mean() / money, -value.lot_slopes.mean(0) * unit / money
+            return -value.profits.mean() / profit_unit, -value.lot_slopes.mean(0) * unit / profit_unit
 
         bounds = np.column_stack([self.least / unit, self.limit / unit])
         minimize(
@@ -150,7 +157,7 @@ class LotSizer:
         master.addVars(count + len(groups), np.full(count + len(groups), -np.inf), np.full(count + len(groups), np.inf))
         for number, group in enumerate(groups):
             master.changeColCost(count + number, -len(group) / len(part.demand))
-        trial, unit, money, level = best.lots, self._unit, self._money, best.profit
+        trial, unit, profit_unit, level = best.lots, self._unit, self._profit_unit, best.profit
         radius = 0.005 * np.maximum(best.lots, 2 * unit)
         for _ in range(MOST_CUT_ROUNDS):
             value = part.value(trial, best.promised)
@@ -158,10 +165,10 @@ class LotSizer:
                 slope = value.lot_slopes[group].mean(0)
                 master.addRow(
                     -np.inf,
-                    (value.profits[group].mean() - level - slope @ trial) / money,
+                    (value.profits[group].mean() - level - slope @ trial) / profit_unit,
                     count + 1,
                     np.r_[columns, count + number],
-                    np.r_[-slope * unit / money, 1.0],
+                    np.r_[-slope * unit / profit_unit, 1.0],
                 )
             if value.profits.mean() > best.profit:
                 radius *= 2 if (np.abs(trial - best.lots) > 0.99 * radius).any() else 1
@@ -169,8 +176,8 @@ class LotSizer:
             low, high = np.maximum(best.lots - radius, self.least), np.minimum(best.lots + radius, self.limit)
             master.changeColsBounds(count, columns, low / unit, high / unit)
             run_highs(master)
-            hoped_for = level - money * master.getObjectiveValue()
-            if hoped_for - best.profit <= self._tolerance * abs(best.profit) or not self.clock.left:
+            upper_bound = level - profit_unit * master.getObjectiveValue()
+            if upper_bound - best.profit <= self._tolerance * abs(best.profit) or not self.clock.left:
                 break
             trial = np.clip(unit * master.getSolution().col_value[:count], self.least, self.limit)
         return best

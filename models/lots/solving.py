@@ -26,25 +26,27 @@ MOST_CELLS, MOST_EXACT_VARIABLES = 25_000_000, 400_000
 
 @dataclass(frozen=True)
 class Result:
+    """Checked lots and promises."""
+
     lots: pd.DataFrame  # design, lot
     order_policy: pd.DataFrame  # order, from_stock
-    sample_profit: float  # on the solver's own draws, which flatter it
+    sample_profit: float  # on the solver's own draws, and so too high on average
     status: str  # optimal: proved on those draws
     seconds: float
 
 
 def solve(problem: Problem, options: Options | None = None, draws: Draws | None = None) -> Result:
-    """By `problem.method`. `draws` are drawn from the seed unless given."""
+    """The best lots and promises found by `problem.method`. `draws` come from the seed unless given."""
     options = options or Options()
     draws = solving_draws(problem, options) if draws is None else draws
     clock, proven = Clock(0.9 * options.time_limit), False
-    policy, settler = _most_profitable(problem, draws, clock, options), LotAdjuster(problem, draws, clock)
+    policy, adjuster = _most_profitable(problem, draws, clock, options), LotAdjuster(problem, draws, clock)
     if problem.has_targets:
         quietly = replace(options, progress=lambda done: None)
-        policy = settler.for_the_targets(
+        policy = adjuster.for_the_targets(
             policy, lambda own: _most_profitable(own, draws, clock, quietly, 1 / PREMIUM_ROUNDS)
         )
-    policy, exact = settler.settled(policy), problem.method == "exact" and not problem.has_targets
+    policy, exact = adjuster.settled(policy), problem.method == "exact" and not problem.has_targets
     if exact:
         policy, proven = _exactly(problem, draws, policy, clock)
     status = status_of(proven, not clock.left or exact)
@@ -60,13 +62,15 @@ def _most_profitable(problem: Problem, draws: Draws, clock: Clock, options: Opti
     chooser = DesignSearch(problem, draws, clock, options, effort)
     # Which designs to order shows on far fewer draws than how much of each.
     few = max(CHOOSING_CELLS // max(len(problem.reward), 1), FEWEST_CHOOSING_DRAWS)
-    scout = chooser if few >= len(draws) else DesignSearch(problem, draws[:few], clock, options, effort)
-    choose = {"auto": scout.searched, "greedy": chooser.greedy}.get(problem.method, chooser.decomposition)
+    quick_chooser = chooser if few >= len(draws) else DesignSearch(problem, draws[:few], clock, options, effort)
+    choose = {"auto": quick_chooser.searched, "greedy": chooser.greedy}.get(problem.method, chooser.decomposition)
     choices = [choose()]
     # The search compares roughly sized lots, so in a near tie its start may be the better choice.
     if problem.method == "auto" and not problem.free_choice:
-        start = scout.decomposition()
-        if (start != choices[0]).any() and scout.profit(start) > (1 - NEAR_TIE) * scout.profit(choices[0]):
+        start = quick_chooser.decomposition()
+        if (start != choices[0]).any() and quick_chooser.profit(start) > (1 - NEAR_TIE) * quick_chooser.profit(
+            choices[0]
+        ):
             choices.append(start)
     policies = [tidied(problem, chooser.policy(chosen)) for chosen in choices]
     return max(policies, key=lambda policy: play(problem, policy, draws)[0].mean()) if choices[1:] else policies[0]
@@ -92,7 +96,7 @@ def solving_draws(problem: Problem, options: Options) -> Draws:
 
 
 def policy_from(problem: Problem, lots: pd.DataFrame, promises: pd.DataFrame) -> Policy:
-    """Orders of one type that are promised only in part count by their number."""
+    """The policy in a plan's tables. An order type is promised by the share of its orders that are."""
     ordered = lots.set_index("design")["lot"].reindex(problem.designs["design"]).fillna(0.0).to_numpy(float)
     promised = problem.type_of_order.index.isin(promises["order"][promises["from_stock"].astype(bool)])
     return Policy(ordered, np.bincount(problem.type_of_order, promised) / np.bincount(problem.type_of_order))
