@@ -15,10 +15,10 @@ REACH = 6.5  # of the grid, in standard normal scores
 
 
 def sequential_bounds(session: Session, starts: Floats) -> tuple[float, float]:
-    """No times cost less than the first, and `starts` cost no more than the second. The session must be convex.
+    """A lower bound on the cost of any times, and an upper bound on that of `starts`. The session must be convex.
 
-    Cells are boxes of quantiles. Jensen's inequality on them gives the lower bound, and Proposition 3 the upper.
-    Their sides lie on a grid that grows finer in the tails, and what varies within its steps is added to the upper.
+    Cells are boxes of quantiles. Jensen's inequality on them gives the lower bound, and Proposition 3 the upper. Their
+    sides lie on a grid that grows finer in the tails, and what varies within its steps is added to the upper.
     """
     jobs = len(starts)
     levels, sums, values, least, most = (
@@ -69,10 +69,11 @@ def _grid(session: Session, at: int) -> tuple[Floats, ...]:
 
 
 def statistical_bound(session: Session, starts: Floats, fresh: Floats) -> float:
-    """With 95% confidence in each step: the low end of the times' cost, less the high end of their gap."""
-    ground = cost_function(session.made_convex(), fresh)
+    """A lower bound: the low limit of the cost of `starts`, less the high limit of their gap, each at 95%."""
+    objective = cost_function(session.made_convex(), fresh)
     return max(
-        Estimate.of(ground.cost(starts, 0.0)[0]).low - gap_limit(ground, starts, ground.minimise(starts, near=True)),
+        Estimate.of(objective.cost(starts, 0.0)[0]).low
+        - gap_limit(objective, starts, objective.minimise(starts, near=True)),
         0.0,
     )
 
@@ -95,23 +96,22 @@ def _proven_minimum(cells: CostFunction, starts: Floats, longest_day: float) -> 
     trial, reached = best, cells.mean(best)
     if reached <= 0:
         return 0.0
-    unit, money = cells.time_scale, reached  # HiGHS's tolerances are absolute
+    unit, cost_unit = cells.time_scale, reached  # HiGHS's tolerances are absolute
     master.addVars(jobs + 1, np.zeros(jobs + 1), np.r_[0.0, np.full(jobs - 1, longest_day / unit), np.inf])
     master.changeColCost(jobs, 1.0)
-    money = max(money, 1e-4 * unit * float(np.abs(cells.cost(0 * best, 0.0)[1]).max()))
+    cost_unit = max(cost_unit, 1e-4 * unit * float(np.abs(cells.cost(0 * best, 0.0)[1]).max()))
     for _ in range(CUT_ROUNDS):
         costs, slopes = cells.cost(trial, 0.0)
         master.addRow(
-            (costs.mean() - slopes @ trial) / money,
+            (costs.mean() - slopes @ trial) / cost_unit,
             np.inf,
             jobs + 1,
             np.arange(jobs + 1),
-            np.r_[-slopes * unit / money, 1.0],
+            np.r_[-slopes * unit / cost_unit, 1.0],
         )
         run_highs(master)
-        if reached - money * master.getObjectiveValue() <= 2e-4 * reached:
+        if reached - cost_unit * master.getObjectiveValue() <= 2e-4 * reached:
             break
-        trial = 0.7 * best + 0.3 * unit * np.array(
-            master.getSolution().col_value[:jobs]
-        )  # cuts near the optimum count most
-    return float(money * master.getObjectiveValue())
+        # Cuts near the optimum raise the bound most.
+        trial = 0.7 * best + 0.3 * unit * np.array(master.getSolution().col_value[:jobs])
+    return float(cost_unit * master.getObjectiveValue())

@@ -177,20 +177,20 @@ def _waits_and_ends(simulated: _Simulated) -> tuple[pd.DataFrame, Floats, dict[s
     """For one list: each appointment's wait, its safe end, and the end of the day."""
     session = simulated.session
     late = delays(simulated.durations, simulated.starts)
-    unlucky = np.quantile(late, 0.9, axis=1)
+    high_delay = np.quantile(late, 0.9, axis=1)
     waits = {
         "allowance": np.r_[np.diff(simulated.starts), session.means[-1]],
         "expected_wait": np.maximum(late[:-1], 0).mean(1),
-        "long_wait": np.maximum(unlucky[:-1], 0),
+        "long_wait": np.maximum(high_delay[:-1], 0),
         "mean_duration": [duration.mean for duration in session.durations],
     }
     day = {
         "list": session.name or "all",
         "expected_end": late[-1].mean(),
-        "safe_end": unlucky[-1],
+        "safe_end": high_delay[-1],
         "overtime_probability": (late[-1] > session.day_length * (1 + 1e-6)).mean(),
     }
-    return pd.DataFrame(waits), unlucky[1:] + np.r_[simulated.starts[1:], 0], day
+    return pd.DataFrame(waits), high_delay[1:] + np.r_[simulated.starts[1:], 0], day
 
 
 def _times(problem: Problem, result: Result, waits: pd.DataFrame) -> pd.DataFrame:

@@ -23,7 +23,7 @@ class Session:
     overtime_cost: float
 
     def quantile(self, at: int, level: Floats) -> Floats:
-        """A no-show takes no time."""
+        """Of one appointment's duration, where a no-show takes no time."""
         absent = self.no_show[at]
         return np.where(level < absent, 0.0, self.durations[at].quantile((level - absent) / max(1 - absent, 1e-12)))
 
@@ -38,7 +38,10 @@ class Session:
         )
 
     def made_convex(self) -> "Session":
-        """The dearest idle costs, none above the real ones, for which waiting is never faked to hide idleness."""
+        """Lowers each idle cost to at most the idle plus waiting cost of the appointment before.
+
+        Above that the cost is not convex, and the LP would make one appointment wait to avoid idling before the next.
+        """
         idle = self.idle_cost.copy()
         for at in range(2, len(idle)):
             idle[at] = min(idle[at], idle[at - 1] + self.waiting_cost[at - 1])
@@ -46,10 +49,12 @@ class Session:
 
     @property
     def means(self) -> Floats:
+        """The mean durations, with no-shows counted as 0."""
         return (1 - self.no_show) * [duration.mean for duration in self.durations]
 
     @property
     def is_convex(self) -> bool:
+        """Whether the cost is convex in the times; see `made_convex`."""
         return bool((self.made_convex().idle_cost == self.idle_cost).all())
 
     @property

@@ -11,7 +11,7 @@ BLOCK = 512  # draws at a time: it fits the cache, and the loops over it vectori
 
 
 def cost_function(session: Session, durations: Floats, weights: Floats | None = None) -> CostFunction:
-    """`weights`, which average 1, make some draws count more."""
+    """The cost of start times on these [appointment, draw] durations. `weights` of the draws average 1."""
     count, jobs = durations.shape[1], len(durations)
     scale = np.ones(count) if weights is None else weights
     prices = session.waiting_cost, session.idle_cost, float(session.overtime_cost), float(session.day_length)

@@ -20,9 +20,9 @@ def better_order(session: Session, durations: Floats, starts: Floats, clock: Clo
 
     def cost(order: tuple[int, ...]) -> float:
         if order not in tried:
-            ground = cost_function(session.reordered(list(order)), np.ascontiguousarray(durations[list(order)]))
-            tried[order] = ground.mean(
-                ground.minimise(np.r_[0.0, allowance[list(order)].cumsum()[:-1]], steps=25, near=True)
+            objective = cost_function(session.reordered(list(order)), np.ascontiguousarray(durations[list(order)]))
+            tried[order] = objective.mean(
+                objective.minimise(np.r_[0.0, allowance[list(order)].cumsum()[:-1]], steps=25, near=True)
             )
         return tried[order]
 

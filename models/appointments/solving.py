@@ -26,6 +26,8 @@ DRAWS, FEWEST_DRAWS, CELLS, MOST_CELLS, WARM_UP_DRAWS, LP_CELLS = 50_000, 2_000,
 
 @dataclass(frozen=True)
 class Result:
+    """Checked times. `sample_cost` is their mean cost on the solver's own draws."""
+
     times: pd.DataFrame  # appointment, start and, with several, list
     orders: list[Ints]  # per list: its appointments in the order in which they are seen
     starts: list[Floats]
@@ -35,7 +37,7 @@ class Result:
 
 
 def solve(problem: Problem, options: Options | None = None, draws: None = None) -> Result:
-    """Each list alone."""
+    """Plans each list on its own. It samples for itself, so `draws` is unused."""
     options = options or Options()
     clock, plans = Clock(0.9 * options.time_limit), []
     for number, session in enumerate(problem.sessions):
@@ -81,10 +83,10 @@ def _plan(problem: Problem, session: Session, durations: Floats, clock: Clock) -
     def in_order(order: Ints) -> tuple[Ints, Floats, float]:
         own = session.reordered(order)
         sample = np.ascontiguousarray(durations[order])
-        ground = cost_function(own, sample)
+        objective = cost_function(own, sample)
         starts = _best_starts(own, sample, clock)
-        starts = _on_slots(ground, starts, problem.round_to, clock) if problem.round_to else starts
-        return order, starts, ground.mean(starts)
+        starts = _on_slots(objective, starts, problem.round_to, clock) if problem.round_to else starts
+        return order, starts, objective.mean(starts)
 
     plan = in_order(np.arange(len(durations)))
     if problem.resequence:
@@ -106,10 +108,10 @@ def _best_starts(session: Session, durations: Floats, clock: Clock) -> Floats:
     return whole.minimise(best, clock, near=True) if durations.shape[1] > WARM_UP_DRAWS else best
 
 
-def _on_slots(ground: CostFunction, starts: Floats, slot: float, clock: Clock) -> Floats:
+def _on_slots(objective: CostFunction, starts: Floats, slot: float, clock: Clock) -> Floats:
     """Round, then move one time, or all from it on, by a slot for as long as that pays."""
     slots = np.round(starts / slot)
-    cost = ground.mean(slots * slot)
+    cost = objective.mean(slots * slot)
     improved = True
     jobs = np.arange(len(starts))
     while improved and clock.left:
@@ -117,6 +119,8 @@ def _on_slots(ground: CostFunction, starts: Floats, slot: float, clock: Clock) -
         for move in (
             step * which for at in jobs[1:] for which in (jobs == at, jobs >= at) for step in (1, -1) if clock.left
         ):
-            if (np.diff(slots + move) >= 0).all() and (trial := ground.mean((slots + move) * slot)) < cost * (1 - 1e-9):
+            if (np.diff(slots + move) >= 0).all() and (trial := objective.mean((slots + move) * slot)) < cost * (
+                1 - 1e-9
+            ):
                 slots, cost, improved = slots + move, trial, True
     return np.round(slots * slot, 9)

@@ -15,7 +15,7 @@ from .periods import Periods
 
 @dataclass(frozen=True)
 class Capacity:
-    """[resource, period], periods from 0."""
+    """The hours on offer and their cost. Arrays are [resource, period], with periods from 0."""
 
     resources: list[str]
     hours: np.ndarray  # of distributions
@@ -70,6 +70,7 @@ class Capacity:
         )
 
     def over(self, count: int) -> "Capacity":
+        """The same for the first `count` periods."""
         return Capacity.of(self.rows, self.periods, count)
 
     def needs(self, rows: np.ndarray, table: pd.DataFrame, count: int) -> Floats:
@@ -111,7 +112,7 @@ def in_periods(tables: Tables, periods: Periods) -> tuple[pd.DataFrame, list[Rem
 
 
 def needs_that_cannot_be_met(name: str, needs: pd.DataFrame, nodes: Ints, has_hours: dict[str, bool]) -> list[Remark]:
-    """`nodes` is -1 for the rows of milestones."""
+    """Errors for hours on a resource with no capacity, and warnings for hours of milestones, whose node is -1."""
     cause = "a milestone uses no capacity, nor does a summary, so these hours are left out"
     cure = "Give them to a row that takes time"
     of_milestones = about_rows(name, needs[(nodes < 0) & (needs["hours"] > 0)], "hours", cause, cure, blocking=False)

@@ -32,10 +32,11 @@ class Network:
 
     @property
     def links(self) -> list[tuple[int, int]]:
+        """(before, after), sorted by successor."""
         return [(before, node) for node, own in enumerate(self.predecessors) for before in own]
 
     def earliest_starts(self, durations: Ints, releases: Ints | None = None) -> Ints:
-        """Periods count from 0 here."""
+        """By the links and the releases, with periods from 0."""
         starts = np.zeros(len(self.rows), np.int64) if releases is None else np.array(releases, np.int64)
         for before, node in self.links:
             starts[node] = max(starts[node], starts[before] + durations[before])
@@ -49,6 +50,7 @@ class Network:
         return tails
 
     def longest_chain(self, finishes: Ints, last: int) -> list[int]:
+        """The chain that ends in `last`, by the predecessor that finishes latest at each step."""
         chain = [last]
         while self.predecessors[chain[0]]:
             chain.insert(0, max(self.predecessors[chain[0]], key=lambda before: finishes[before]))

@@ -16,7 +16,7 @@ from ..numerics.compiled import on_all_cores
 from ..uncertainty.distributions import Distribution
 from ..uncertainty.scenarios import lower_confidence_limit
 
-# Kernels add blur × JITTER[a running index] to each time, which rounds off the kinks that fixed durations leave.
+# Kernels add blur × JITTER[a running index] to each time, which smooths the kinks that fixed durations leave.
 JITTER = np.random.default_rng(0).permutation(ndtri((np.arange(4093) + 0.5) / 4093))
 BLURS = (0.1, 0.02, 0.004, 0.0008)
 PIECES, THREADED_CELLS = 8, 300_000
@@ -26,7 +26,10 @@ Cost = Callable[[Floats, float], tuple[Floats, Floats]]  # times and blur → ea
 
 @dataclass(frozen=True)
 class CostFunction:
-    """Times need no order constraint: raising one to its predecessor's delays nothing, and only saves waiting."""
+    """The cost of start times on a fixed sample.
+
+    Times need no order constraint: raising one to its predecessor's delays nothing, and only saves waiting.
+    """
 
     cost: Cost
     earliest: Floats
@@ -38,7 +41,10 @@ class CostFunction:
         return float(self.cost(times, 0.0)[0].mean())
 
     def minimise(self, start: Floats, clock: Clock | None = None, steps: int = 300, near: bool = False) -> Floats:
-        """`near` says that the start is close already."""
+        """The best times found by L-BFGS-B. A cost with kinks is smoothed first, less in each stage.
+
+        `near` says that the start is close already, and skips the coarsest stages.
+        """
         times = start = np.clip(start, self.earliest, self.latest)
         for blur in (*BLURS[2 * near :], 0.0) if self.kinked else (0.0,):
             times = self._descend(times, blur * self.time_scale, clock, steps)
@@ -47,26 +53,24 @@ class CostFunction:
     def _descend(self, start: Floats, blur: float, clock: Clock | None, steps: int) -> Floats:
         costs, slopes = self.cost(start, blur)
         unit, level = self.time_scale, float(costs.mean())
-        money = unit * float(np.abs(slopes).max(initial=0))
-        if money == 0 or (self.earliest == self.latest).all():
+        cost_unit = unit * float(np.abs(slopes).max(initial=0))
+        if cost_unit == 0 or (self.earliest == self.latest).all():
             return start
 
         def scaled(point: Floats) -> tuple[float, Floats]:
             costs, slopes = self.cost(point * unit, blur)
-            return (costs.mean() - level) / money, slopes * unit / money
+            return (costs.mean() - level) / cost_unit, slopes * unit / cost_unit
 
-        def watch(_: Floats) -> None:
+        def check_clock(_: Floats) -> None:
             if clock and not clock.left:
                 raise StopIteration
 
         limits = np.column_stack([self.earliest, self.latest]) / unit
-        options = {"maxfun": steps, "ftol": min(1e-7 * level / money, 1e-4), "gtol": 0, "maxcor": 20, "maxls": 10}
-        return (
-            minimize(
-                scaled, start / unit, jac=True, method="L-BFGS-B", bounds=limits, options=options, callback=watch
-            ).x
-            * unit
+        options = {"maxfun": steps, "ftol": min(1e-7 * level / cost_unit, 1e-4), "gtol": 0, "maxcor": 20, "maxls": 10}
+        found = minimize(
+            scaled, start / unit, jac=True, method="L-BFGS-B", bounds=limits, options=options, callback=check_clock
         )
+        return found.x * unit
 
 
 def in_pieces(kernel: Callable[[slice], tuple[Floats, Floats]], draws: int, cells: int) -> tuple[Floats, Floats]:

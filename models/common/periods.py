@@ -36,13 +36,14 @@ class Periods:
 
     @property
     def facts(self) -> list[str]:
+        """What to tell the user about the calendar."""
         if self.start is None:
             return []
         length = "a week" if self.weekly else "a working day"
         return [f"A period is {length}, and period 1 begins on {self.first_days(np.ones(1, int))[0]:%a %d %b %Y}."]
 
     def name(self, period: float) -> str:
-        """For a sentence about the period's end."""
+        """The period as text, with its last day if it has a date."""
         number = f"period {period:g}"
         return f"{self.last_days(np.array([period]))[0]:%a %d %b %Y} ({number})" if self.start else number
 
@@ -62,16 +63,17 @@ class Periods:
         return frame
 
     def open_share(self, count: int) -> Floats:
-        """Of a usual period's working days, for the first periods."""
+        """The share of a full period's working days that each of the first periods has."""
         if not self.weekly:
             return np.ones(count)
         first, last = self._spans(count).T
         return np.busday_count(first, last + 1, busdaycal=self._calendar) / len(self.workdays)
 
     def numbers(self, cells: pd.Series, rule: str) -> pd.Series:
-        """A date becomes the first period "from" it on, the last that is over "by" its end, or the last "begun".
+        """Period numbers for cells that hold numbers or dates.
 
-        NaN for a date if there is no start. Before the start, periods count down from 0.
+        By `rule`, a date is the first period "from" it on, the last that is over "by" its end, or the last "begun" by
+        then. It is NaN if there is no start. Before the start, periods count down from 0.
         """
 
         def number(cell: Any) -> float:
@@ -92,7 +94,7 @@ class Periods:
         return cells.map({cell: number(cell) for cell in cells.dropna().unique()}).astype(float)
 
     def undated(self, name: str, table: pd.DataFrame, *columns: str) -> list[Remark]:
-        """Dates that cannot be placed."""
+        """Errors for dates in these columns, if there is no start to count them from."""
         cause, cure = "a date, with no first day to count from", "Set start in Settings, and period_length if not a day"
         return [
             remark

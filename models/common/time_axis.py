@@ -23,6 +23,7 @@ class TimeAxis:
 
     @property
     def second(self) -> float:
+        """One second, in the unit of time."""
         return dt.timedelta(seconds=1) / dt.timedelta(**{self.unit: 1})
 
     def label(self, counted: str) -> str:
@@ -30,7 +31,10 @@ class TimeAxis:
         return f"{self.unit.capitalize() if self.start else 'Time'} {counted}"
 
     def offset(self, when: Any) -> float:
-        """NaN for a clock time if there is no start, or for a date if the start has none. A day means its end."""
+        """The time from the start, for a number, a clock time or a date. A date alone means the end of that day.
+
+        It is NaN for a clock time if there is no start, or for a date if the start has none.
+        """
         if type(when) is dt.date:
             when = dt.datetime.combine(when + dt.timedelta(days=1), dt.time())
         when = dt.datetime.fromisoformat(when) if isinstance(when, str) and "-" in when else when
@@ -45,6 +49,7 @@ class TimeAxis:
         return (dt.datetime.combine(day, when.time()) - self.start) / dt.timedelta(**{self.unit: 1})
 
     def as_published(self, offsets: Floats) -> Any:
+        """Clock times if there is a start, and else the numbers as they are."""
         return self.on_the_clock(offsets) if self.start else offsets
 
     def on_the_clock(self, offsets: Floats) -> list[Any]:

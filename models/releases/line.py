@@ -7,7 +7,7 @@ from ..numerics.arrays import Floats
 from ..numerics.compiled import compiled
 from .problem import Problem
 
-LANES = 32  # draws side by side: within one, each step must wait for the last
+LANES = 32  # draws at a time, so that the loops vectorise: within one draw each step depends on the last
 
 
 def cost_function(problem: Problem, times: Floats) -> CostFunction:
@@ -30,7 +30,10 @@ def cost_function(problem: Problem, times: Floats) -> CostFunction:
 def _costs(
     times: Floats, releases: Floats, blurs: Floats, due: Floats, tardiness: Floats, holding: Floats
 ) -> tuple[Floats, Floats]:
-    """Each station carries the job whose release began its critical path, so one pass gives the whole gradient."""
+    """Each draw's cost, and the sum of their gradients.
+
+    Each station tracks the job whose release began its critical path, so one pass gives the whole gradient.
+    """
     draws, jobs, stations = times.shape
     costs, slopes = np.zeros(draws), -draws * holding
     free, origin = np.empty((stations, LANES)), np.zeros((stations, LANES), np.int64)
@@ -59,7 +62,7 @@ def _costs(
 
 @compiled
 def finishes(times: Floats, releases: Floats) -> Floats:
-    """[draw, job]"""
+    """When each job leaves the last station, [draw, job]."""
     finished, free = np.empty(times.shape[:2]), np.empty(times.shape[2])
     for draw in range(len(times)):
         free[:] = 0.0

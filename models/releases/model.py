@@ -43,13 +43,16 @@ def linear_model(problem: Problem, times: Floats) -> Any:
 
 
 def exact_releases(problem: Problem, times: Floats, time_limit: float) -> Floats | None:
-    """None if time ran out."""
+    """The LP's best releases for these draws; None if time ran out."""
     model = linear_model(problem, times)
     return values_of(model.release) if Matrix(model).solve(time_limit).optimal else None
 
 
 def releases_with_foresight(problem: Problem, times: Floats, clock: Clock) -> Floats | None:
-    """(5.6): the best releases for each draw alone, [draw, job]. Draws differ only in the limits of rows."""
+    """The best releases for each draw alone, [draw, job]; equation (5.6). None if time ran out.
+
+    Draws differ only in the limits of rows, so one LP is solved again for each.
+    """
     model = linear_model(problem, times[:1])
     matrix, plans = Matrix(model), []
     highs, columns = matrix.relaxation(), matrix.columns(model.release)

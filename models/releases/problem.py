@@ -35,7 +35,7 @@ class Problem:
     axis: TimeAxis
 
     def draw(self, rng: np.random.Generator, count: int, stratified: bool = False) -> Draws:
-        """(3.17): a failure during a job adds an exponential repair to its time."""
+        """Draws each operation's time. A failure during it adds an exponential repair; equation (3.17)."""
         work, repairs = (np.zeros((len(self.jobs), len(self.stations), count), np.float32) for _ in range(2))
         for job, station in np.ndindex(work.shape[:2]):
             time = self.times[job][station]
@@ -66,6 +66,7 @@ class Problem:
         )
 
     def _later_failures(self, time: Distribution, station: int) -> float:
+        """The share of the failures after a job's first that count; see SEVERAL_FAILURES."""
         return float(np.interp(time.mean / self.mtbf[station], SEVERAL_FAILURES, (0, 1)))
 
     @property

@@ -20,12 +20,14 @@ from .problem import Problem
 
 FIRST_DRAWS, GROWTH, MOST_DRAWS, MOST_CELLS = 500, 4, 128_000, 40_000_000
 GAP = 1e-3  # the test passes when the plan is this close to the optimum, with 95% confidence
-LAST_ROUNDS_SHARE = 1 - 1 / GROWTH  # of the time so far, which foretells the next round
-LP_CELLS = 2_000  # a sample this small is all kinks, and the LP is quick
+LAST_ROUNDS_SHARE = 1 - 1 / GROWTH  # of the time so far; it is used to estimate the next round's
+LP_CELLS = 2_000  # on a sample this small the cost is far from smooth, and the LP is quick
 
 
 @dataclass(frozen=True)
 class Result:
+    """Checked release times. `sample_cost` is their mean cost on the solver's last sample, of `draws` draws."""
+
     releases: pd.DataFrame  # job, release
     times: Floats  # the same, counted from 0
     sample_cost: float
@@ -50,9 +52,9 @@ def solve(problem: Problem, options: Options | None = None, draws: None = None) 
             break
         count = larger
         sample, candidate = sample_of(problem, options, count), times
-        ground = cost_function(problem, sample)
-        times = ground.minimise(candidate, clock, near=True)
-        gap = gap_limit(ground, candidate, times) / max(ground.mean(times), 1e-12)
+        objective = cost_function(problem, sample)
+        times = objective.minimise(candidate, clock, near=True)
+        gap = gap_limit(objective, candidate, times) / max(objective.mean(times), 1e-12)
         options.progress(np.log(count) / np.log(most))
     tested = np.isfinite(gap) and clock.left > 0
     out_of_time = not clock.left or (not options.scenarios and count < most)

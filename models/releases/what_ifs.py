@@ -17,7 +17,7 @@ from .problem import Draws, Problem
 from .solving import best_on, sample_of
 
 FASTER, QUICKER_REPAIRS = "1% faster", "repairs 1% quicker"
-URGENCIES = (0.1, 0.3, 1, 3, 10, 100)  # times the tardiness costs
+TARDINESS_FACTORS = (0.1, 0.3, 1, 3, 10, 100)  # times the tardiness costs
 LEAD_TIMES = (0.5, 1, 1.5, 2, 3, 4, 6)  # times the raw process time
 FEWEST_FOR_A_SLOPE, REPLANNED_CELLS = 10, 300_000
 FORESIGHT_CELLS, CURVE_CELLS, CHECKED_CELLS, STEP = 8_000, 3_000_000, 5_000_000, 0.01
@@ -35,20 +35,25 @@ class WhatIfs:
         return self.draws.work + self.draws.repairs
 
     def costs(self, releases: Floats) -> Floats:
+        """The cost of these releases in each draw."""
         return cost_function(self.problem, self.times).cost(releases, 0.0)[0]
 
     def on_averages(self, problem: Problem, start: Floats) -> Floats:
+        """The best releases if every time were its mean, at the costs of `problem`."""
         return best_on(problem, self.problem.mean_times, start, self.clock)
 
     def with_foresight(self, own_costs: Floats) -> Estimate | None:
-        """(5.7), on a few draws. The plan's own cost, known on many, is a control variate, and its error counts too."""
+        """The expected cost if each draw were known ahead, from a few draws; equation (5.7).
+
+        The plan's own cost, known on many, is a control variate, and its error counts too.
+        """
         times = self.times[: max(FORESIGHT_CELLS // self.times[0].size, 2)]
         known = releases_with_foresight(self.problem, times, self.clock)
         if known is None:
             return None
-        grounds = [cost_function(self.problem, times[draw : draw + 1]) for draw in range(len(times))]
+        objectives = [cost_function(self.problem, times[draw : draw + 1]) for draw in range(len(times))]
         costs, own = (
-            np.array([ground.mean(best) for ground, best in zip(grounds, known, strict=True)]),
+            np.array([objective.mean(best) for objective, best in zip(objectives, known, strict=True)]),
             own_costs[: len(times)],
         )
         slope = np.cov(costs, own)[0, 1] / own.var(ddof=1) if len(times) >= FEWEST_FOR_A_SLOPE and own.std() else 1.0
@@ -57,16 +62,17 @@ class WhatIfs:
         return Estimate(mean, mean - margin, mean + margin)
 
     def trade_off(self, releases: Floats, on_averages: Floats) -> pd.DataFrame:
+        """Tardiness against cycle time: for other tardiness costs, for plans on averages, and for fixed lead times."""
         problem = self.problem
         count = 1 if problem.is_certain else draws_within(CURVE_CELLS, self.times[0].size, 100, 2000)
         sample, plans = sample_of(problem, self.options, count), []
-        for urgency in URGENCIES:
-            if urgency == 1:
-                plans += [("optimised", urgency, releases), ("on averages", urgency, on_averages)]
+        for factor in TARDINESS_FACTORS:
+            if factor == 1:
+                plans += [("optimised", factor, releases), ("on averages", factor, on_averages)]
             elif self.clock.left:
-                other = replace(problem, tardiness_cost=urgency * problem.tardiness_cost)
-                plans.append(("optimised", urgency, best_on(other, sample, releases, self.clock)))
-                plans.append(("on averages", urgency, self.on_averages(other, releases)))
+                other = replace(problem, tardiness_cost=factor * problem.tardiness_cost)
+                plans.append(("optimised", factor, best_on(other, sample, releases, self.clock)))
+                plans.append(("on averages", factor, self.on_averages(other, releases)))
         for lead_time in np.array(LEAD_TIMES) * problem.mean_times[0].sum(1).mean():
             fixed = np.where(problem.in_line, 0.0, np.maximum(problem.due - lead_time, problem.earliest))
             plans.append(("fixed lead time", lead_time, np.maximum.accumulate(fixed)))
@@ -76,9 +82,10 @@ class WhatIfs:
         )
 
     def sensitivity(self, releases: Floats, finished: Floats) -> pd.DataFrame:
-        """Section 7. At a smooth optimum the releases need not be moved, so each derivative is the plan's own.
+        """What faster stations, quicker repairs and later due dates would save; section 7.
 
-        Fixed times leave kinks, at which they must move. The line is then planned again.
+        At a smooth optimum the releases need not move, so each derivative is the plan's own. Fixed times leave kinks,
+        at which they must move. The line is then planned again.
         """
         problem = self.problem
         count = max(CHECKED_CELLS // self.times[0].size, 100)
@@ -103,7 +110,7 @@ class WhatIfs:
         return pd.DataFrame(rows, columns=["change", "of", "saving", "by_finite_difference"])
 
     def _least_cost(self, times: Floats, start: Floats) -> float:
-        """On the draws that it is planned for. Two such costs flatter alike, so their difference is fair."""
+        """On the draws that it is planned for. Two such costs have the same bias, so their difference is fair."""
         sample = times[: max(REPLANNED_CELLS // times[0].size, 50)]
         return cost_function(self.problem, sample).mean(best_on(self.problem, sample, start, self.clock))
 

@@ -21,12 +21,9 @@ class Distribution:
     parameters: tuple[float, ...]
 
     @classmethod
-    def of(cls, notation: Any, default: float | None = None) -> "Distribution":
-        return (
-            cls(*notation)
-            if isinstance(notation, tuple)
-            else cls.constant(float(notation if default is None else default))
-        )
+    def of(cls, notation: Any, default: float) -> "Distribution":
+        """From a cell's (family, parameters), or the constant `default` if the cell is blank."""
+        return cls(*notation) if isinstance(notation, tuple) else cls.constant(float(default))
 
     @classmethod
     def constant(cls, value: float) -> "Distribution":
@@ -34,6 +31,7 @@ class Distribution:
 
     @classmethod
     def discrete(cls, values: Floats, weights: Floats) -> "Distribution":
+        """Equal values are merged, and the weights scaled to add up to 1."""
         distinct, place = np.unique(values, return_inverse=True)
         return cls("discrete", (*distinct.tolist(), *(np.bincount(place, weights) / np.sum(weights)).tolist()))
 
@@ -58,6 +56,7 @@ class Distribution:
 
     @cached_property
     def mean(self) -> float:
+        """With negative values counted as 0."""
         if self.outcomes:
             return float(self.outcomes[0] @ self.outcomes[1])
         if self.family == "normal":
@@ -73,11 +72,13 @@ class Distribution:
         return float(np.sqrt(np.average((values - self.mean) ** 2, weights=chances)))
 
     def scaled(self, factor: float) -> "Distribution":
+        """The distribution of `factor` times this quantity."""
         if self.outcomes:
             return Distribution.discrete(factor * self.outcomes[0], self.outcomes[1])
         return Distribution(self.family, tuple(factor * parameter for parameter in self.parameters))
 
     def quantile(self, levels: Floats) -> Floats:
+        """The inverse distribution function, never below 0."""
         if self.outcomes:
             return self.outcomes[0][np.searchsorted(self.outcomes[1].cumsum()[:-1], levels, side="right")]
         return np.maximum(self._unclipped_quantile(np.clip(levels, 1e-12, 1 - 1e-12)), 0)

@@ -67,11 +67,12 @@ def test_rising_idle_costs_are_judged_truly_and_not_by_the_lp():
         Options(scenarios=2000),
     )
     result = solve(problem, options)
-    ground = cost_function(problem.sessions[0], problem.sessions[0].draw(np.random.default_rng(0), 20_000))
+    objective = cost_function(problem.sessions[0], problem.sessions[0].draw(np.random.default_rng(0), 20_000))
     by_grid = min(
-        ground.mean(np.array([0, a, b])) for a, b in itertools.combinations_with_replacement(np.linspace(0, 3, 31), 2)
+        objective.mean(np.array([0, a, b]))
+        for a, b in itertools.combinations_with_replacement(np.linspace(0, 3, 31), 2)
     )
-    assert ground.mean(result.starts[0]) <= by_grid * 1.005
+    assert objective.mean(result.starts[0]) <= by_grid * 1.005
     assert Matrix(reference_model(problem, options)).solve(60).objective < 0.9 * result.sample_cost
 
 

@@ -169,5 +169,9 @@ def test_it_beats_the_papers_own_plan_on_common_draws():
     ]
     problem = load_problem(outside("cases", "circuit-line"), "releases")
     draws = problem.draw(np.random.default_rng(1), 50_000)
-    ground = cost_function(problem, draws.work + draws.repairs)
-    assert ground.mean(solve(problem).times) < ground.mean(np.array(published, float)) == pytest.approx(10_612, abs=327)
+    objective = cost_function(problem, draws.work + draws.repairs)
+    assert (
+        objective.mean(solve(problem).times)
+        < objective.mean(np.array(published, float))
+        == pytest.approx(10_612, abs=327)
+    )
