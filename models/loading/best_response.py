@@ -95,14 +95,16 @@ def _search_data(master: Master) -> _SearchData:
 def _empty_state(master: Master, start: Dates, hour_prices: Floats) -> _State:
     """With the dates of `start`, and no work placed yet."""
     problem, chances, hours = master.problem, master.scenarios.chances, master.scenarios.capacity
-    mean = np.tensordot(chances, hours, 1) if len(hours) > 1 else hours[0]
+    chances = chances if len(hours) > 1 else np.ones(1)  # certain capacity is stored once for all scenarios
+    mean = np.tensordot(chances, hours, 1)
+    variance = np.tensordot(chances, (hours - mean) ** 2, 1)
     state = _State(
         pieces=np.zeros((len(start.ends), problem.periods), np.int64),
         first=start.ends - problem.durations,
         ends=start.ends,
         taken=start.accepted,
         lateness=np.zeros(len(start.accepted)),
-        cells=np.stack([-mean, hours.var(0), 0 * mean, hour_prices], axis=2),
+        cells=np.stack([-mean, variance, 0 * mean, hour_prices], axis=2),
         prices=np.zeros((len(start.ends), PIECES * problem.periods)),
         plan=np.zeros((len(start.ends), problem.periods)),
     )
