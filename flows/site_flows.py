@@ -79,10 +79,10 @@ def _settle(home: Site, drop: Path) -> str | Exception:
     if twin := home.twin_of(drop):
         home.set_aside(drop, "duplicates", f"The same content was accepted as {twin.name}, so it is not planned again.")
         return f"{drop.name}: a duplicate"
+    settings, earlier = starting_point(home, drop)  # if a file is locked, this fails and the drop stays in line
     try:
         if not home.has_plan(drop.name):
             drops = Drops([*home.drops("archive"), drop], only_what_is_new=True)
-            settings, earlier = starting_point(home, drop)
             with status_written(home, drop.name, flow_run.id):
                 tracked(run_plan, Request(drops, out, (), settings, home.file.name, earlier, write_problems=False))
     except PublishError:

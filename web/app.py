@@ -12,7 +12,7 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 
 from ..flows.orchestration.access import has_password
 from ..tasks.publishing.folder import PublishError
-from ..tasks.site.folder import Site
+from ..tasks.site.folder import OUT_OF_REACH, Site
 from ..tasks.site.plans import published_plans
 from ..tasks.site.uploads import MOST_BYTES
 from . import plans, today, uploads, what_ifs
@@ -80,7 +80,7 @@ def _explained(request: Request, error: Exception) -> Response:
     if isinstance(error, HTTPException):
         status, message = error.status_code, error.detail
     elif isinstance(error, PublishError | OSError):
-        status, message = 503, f"The site's folder cannot be used just now. Try again. {error}"
+        status, message = 503, f"{OUT_OF_REACH} {error}"
     else:
         status, message = 500, f"Hedgeplan failed, and the fault is ours: {error!r}"
     return render(request, "message.html", status, message=message)

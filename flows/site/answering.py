@@ -17,7 +17,7 @@ from ...tasks.examples import write_example
 from ...tasks.publishing.folder import PublishError
 from ...tasks.publishing.problems import value_at
 from ...tasks.request import Request
-from ...tasks.site.folder import Site
+from ...tasks.site.folder import OUT_OF_REACH, Site
 from ...tasks.site.matching import describe_matching
 from ...tasks.site.plans import shift_plans
 from ...tasks.site.questions import Question, tidy_questions, waiting_questions
@@ -52,13 +52,15 @@ class Answerer:
         return not self._site.drops("working")
 
     def _answer(self, question: Question) -> dict[str, Any]:
-        work = {"upload": self._review, "what-if": self._what_if, "example": self._example}[question.asked["for"]]
+        work = {"upload": self._review, "what-if": self._what_if, "example": self._example}
         try:
-            return work(question)
+            return work[question.asked["for"]](question)
         except InputError as error:
             return {"error": " ".join(_sentence(own.explanation) for own in error.findings if own.blocking)}
         except EXPLAINED as error:
             return {"error": f"No plan: {error}" if isinstance(error, NoPlanError) else str(error)}
+        except OSError as error:
+            return {"error": f"{OUT_OF_REACH} {error}"}
         except Exception as error:
             traceback.print_exc()
             return {"error": f"Hedgeplan failed, and the fault is ours, not yours: {error!r}"}

@@ -21,6 +21,7 @@ from .site_file import NAME, SiteFile, new_site_file, read_site_file
 PLACES = ("inbox", "working", "outbox", "archive", "rejected", "duplicates", "withdrawn")
 NUMBERED = re.compile(r"\d{5,} ")
 EXPLANATION = "problems.txt"
+OUT_OF_REACH = "The site's folder cannot be used just now. Try again."
 
 
 @dataclass(frozen=True)
@@ -60,8 +61,12 @@ class Site:
 
     def plan_files(self) -> list[Path]:
         """Each plan.json, the oldest first."""
+        return [path for path, _ in self.plan_files_with_times()]
+
+    def plan_files_with_times(self) -> list[tuple[Path, float]]:
+        """Each plan.json and when it was written, the oldest first."""
         plans = [path for path in (self.path / "outbox").glob("*/plan.json") if not path.parent.name.startswith(".")]
-        return sorted(plans, key=lambda path: (path.stat().st_mtime, path))
+        return [(path, written) for written, path in sorted((path.stat().st_mtime, path) for path in plans)]
 
     def last_plan(self) -> Path | None:
         return next((path.parent for path in reversed(self.plan_files())), None)

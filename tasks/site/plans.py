@@ -1,6 +1,7 @@
 """The plans in a site's outbox. A published plan never changes, so each is read once."""
 
 import datetime as dt
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
@@ -27,6 +28,7 @@ class Plan:
 
     @property
     def record(self) -> dict[str, Any]:
+        """What its plan.json holds. Raises OSError if that cannot be read just now."""
         return _record(self.folder, self.written)
 
     @property
@@ -35,8 +37,11 @@ class Plan:
 
 
 def published_plans(site: Site) -> list[Plan]:
-    """The oldest first."""
-    plans = [_plan(path.parent, path.stat().st_mtime) for path in site.plan_files()]
+    """The oldest first. One that cannot be read is left out, and tried again at the next call."""
+    plans = []
+    for path, written in site.plan_files_with_times():
+        with suppress(OSError):
+            plans.append(_plan(path.parent, written))
     return [plan for plan in plans if plan.titles]
 
 
@@ -57,4 +62,7 @@ def _plan(folder: Path, written: float) -> Plan:
 
 @lru_cache(6)
 def _record(folder: Path, written: float) -> dict[str, Any]:
-    return read_plan(folder / "plan.json") or {}
+    """A failure is raised and not returned, or the caches would keep it after a lock on the file has gone."""
+    if (record := read_plan(folder / "plan.json")) is None:
+        raise OSError(f"{folder / 'plan.json'} cannot be read.")
+    return record

@@ -92,10 +92,14 @@ def all_questions(site: Site) -> list[Question]:
 def waiting_questions(site: Site, is_due: Callable[[Question], bool]) -> Iterator[Question]:
     """In order. Each is marked as begun until the next is asked for."""
     for ticket in sorted(ticket for ticket in _queue(site).iterdir() if ticket.suffix != BEGUN):
-        question = Question.find(site, ticket.name.partition("-")[2])
+        try:
+            question = Question.find(site, ticket.name.partition("-")[2])
+            goes_now = question is not None and is_due(question)
+        except OSError:  # its file is locked, so it keeps its place until the next look
+            continue
         if question is None:
             ticket.unlink()
-        elif is_due(question):
+        elif goes_now:
             ticket = rename(ticket, ticket.with_suffix(BEGUN))
             yield question
             ticket.unlink()

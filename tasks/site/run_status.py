@@ -16,7 +16,10 @@ INTERVAL = 1.0  # seconds between two reports of one step
 
 def status_of_run(site: Site, name: str) -> dict[str, Any]:
     """`flow_run`, `step`, `share_done` and `error`, as far as they are known."""
-    return read_json(_path(site, name))
+    try:
+        return read_json(_path(site, name))
+    except OSError:  # the run is replacing the file, and the page soon asks again
+        return {}
 
 
 @contextmanager

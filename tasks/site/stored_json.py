@@ -9,14 +9,14 @@ from ..publishing.plan_json import jsonable
 
 
 def write_json(path: Path, content: Any) -> None:
-    """In one piece."""
+    """A reader sees the old content or the new, and never a part."""
     write_whole(path, json.dumps(jsonable(content), indent=1).encode())
 
 
 def read_json(path: Path) -> dict[str, Any]:
-    """Empty if the file is missing or cannot be read just now."""
+    """Empty if the file is missing or damaged. A locked one raises OSError, so that it is not taken for missing."""
     try:
         content = json.loads(path.read_bytes())
-    except (OSError, ValueError):
+    except (FileNotFoundError, ValueError):
         return {}
     return content if isinstance(content, dict) else {}
