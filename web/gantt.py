@@ -4,7 +4,11 @@ import datetime as dt
 from collections.abc import Iterator
 from typing import Any
 
+import pandas as pd
+
+from ..models.interface.outcome import MachineGantt
 from ..tasks.publishing.formats import pastel
+from ..tasks.publishing.gantt_layout import Axis, rows_of
 
 DAY = dt.timedelta(days=1)
 Row = dict[str, Any]
@@ -19,14 +23,16 @@ def gantt_view(stored: dict[str, Any]) -> dict[str, Any]:
         return f"left:{left:.3f}%;width:{right - left:.3f}%"
 
     rows = {machine: {"runs": [], "changeovers": [], "off_hours": []} for machine in stored["machines"]}
-    for kind in ("runs", "changeovers", "off_hours"):
-        for bar in _bars(stored[kind]):
+    days = [first + DAY * number for number in range(-(-(last - first) // DAY))]
+    changeovers = _worked_changeovers(stored, Axis(pd.Timestamp(first), len(days), 24))
+    bars = {"runs": _bars(stored["runs"]), "changeovers": changeovers, "off_hours": _bars(stored["off_hours"])}
+    for kind, own in bars.items():
+        for bar in own:
             bar["box"] = box(bar["start"], bar["end"])
             if kind == "runs":
                 bar |= {"fill": pastel(bar["colour"]), "about": _about(bar, last), "orders": bar["orders"] or []}
                 bar["slip"] = bar["safe_end"] and box(bar["end"], bar["safe_end"])
             rows[bar["machine"]][kind].append(bar)
-    days = [first + DAY * number for number in range(-(-(last - first) // DAY))]
     return {
         "caption": stored["caption"],
         "days": [{"date": day, "box": box(day, day + DAY)} for day in days],
@@ -40,6 +46,16 @@ def _bars(columns: dict[str, list[Any]]) -> Iterator[Row]:
         yield bar | {
             name: dt.datetime.fromisoformat(bar[name]) for name in ("start", "end", "safe_end") if bar.get(name)
         }
+
+
+def _worked_changeovers(stored: dict[str, Any], axis: Axis) -> Iterator[Row]:
+    """A changeover that pauses over a night or a weekend is drawn in parts, by the same rule as in the report."""
+    changeovers, off_hours = (pd.DataFrame(list(_bars(stored[kind]))) for kind in ("changeovers", "off_hours"))
+    end = axis.date(axis.days)
+    gantt = MachineGantt("", "", stored["machines"], axis.start, end, pd.DataFrame(), changeovers, off_hours)
+    for row in rows_of(gantt, axis):
+        for left, right in row.changeovers:
+            yield {"machine": row.machine, "start": axis.start + left * DAY, "end": axis.start + right * DAY}
 
 
 def _about(run: Row, last: dt.datetime) -> str:
