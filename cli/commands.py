@@ -136,7 +136,10 @@ def plan(
         from ..tasks.request import Request
 
         arguments = sources[0], out, only, _settings(set_)
-        record = _run(run_plan, Request.of(*arguments), lambda: flows.plan(*arguments, cluster), untracked, cluster)
+        if untracked:
+            record = flows.plan_untracked(*arguments)
+        else:
+            record = _tracked(run_plan, Request.of(*arguments), lambda: flows.plan(*arguments, cluster), cluster)
     show.publication(record, json)
 
 
@@ -170,11 +173,15 @@ def backtest(
     with session():
         from .. import flows
         from ..flows.pipeline import run_backtest
+        from ..flows.untracked import backtest_untracked
         from ..tasks.request import Request
 
         settings = _settings(set_)
-        request = Request.of(source, out, None, settings, "backtest")
-        record = _run(run_backtest, request, lambda: flows.backtest(source, out, settings, cluster), untracked, cluster)
+        if untracked:
+            record = backtest_untracked(source, out, settings)
+        else:
+            request = Request.of(source, out, None, settings, "backtest")
+            record = _tracked(run_backtest, request, lambda: flows.backtest(source, out, settings, cluster), cluster)
     show.publication(record, json)
 
 
@@ -218,12 +225,10 @@ def work_pool(name: Annotated[str, typer.Argument(metavar="NAME")] = "hedgeplan"
     print(f"The work pool {name} is ready.")
 
 
-def _run(pipeline: Any, request: Any, flow: Callable[[], Any], untracked: bool, cluster: str | None) -> dict[str, Any]:
+def _tracked(pipeline: Any, request: Any, flow: Callable[[], Any], cluster: str | None) -> dict[str, Any]:
+    """Runs the flow. Without a cluster, its first steps are done while the Prefect server starts."""
     from ..flows.orchestration.head_start import with_head_start
-    from ..flows.runner import Runner
 
-    if untracked:
-        return pipeline(request, Runner()).record
     return flow() if cluster else with_head_start(pipeline, request, flow)
 
 

@@ -32,7 +32,7 @@ def _helped() -> Iterator[None]:
 
 @contextmanager
 def _explained(progress: bool) -> Iterator[None]:
-    from ..data_contracts.findings import InputError
+    from ..data_contracts.findings import InputError, our_fault
     from ..models.interface.remarks import NoPlanError
     from ..tasks.publishing.folder import PublishError
 
@@ -51,11 +51,7 @@ def _explained(progress: bool) -> Iterator[None]:
     except (typer.BadParameter, typer.Exit):
         raise
     except Exception as error:
-        _stop(
-            f"Hedgeplan failed, and the fault is ours, not your file's: {error!r}\nThe details are in"
-            f" {_saved_traceback()}",
-            OUR_FAULT,
-        )
+        _stop(f"{our_fault(error)}\nThe details are in {_saved_traceback()}", OUR_FAULT)
 
 
 def _stop(message: str, status: int) -> NoReturn:

@@ -100,7 +100,9 @@ def refusal(error: Any) -> None:
 
 
 def _planners(record: Mapping[str, Any]) -> dict[str, Any]:
-    return {name: part for name, part in record.items() if isinstance(part, dict) and "headlines" in part}
+    from ..tasks.planners import NAMES
+
+    return {name: part for name, part in record.items() if name in NAMES}
 
 
 def _warnings(warnings: Iterable[str]) -> None:

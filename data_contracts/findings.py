@@ -25,7 +25,7 @@ class CellRef:
 
 @dataclass(frozen=True)
 class Finding:
-    place: str  # the sheet or file; used when there are no spots
+    place: str  # the sheet or file; shown when there are no cell_refs
     cause: str
     cure: str
     blocking: bool = True
@@ -37,7 +37,7 @@ class Finding:
 
     @property
     def explanation(self) -> str:
-        return f"{self.cause}. {self.cure}{'' if self.cure.endswith('?') else '.'}"
+        return f"{as_sentence(self.cause)} {as_sentence(self.cure)}"
 
     @property
     def where(self) -> str:
@@ -81,6 +81,16 @@ class InputError(Exception):
     @classmethod
     def at(cls, place: str, cause: str, cure: str) -> "InputError":
         return cls([Finding(place, cause, cure)])
+
+
+def as_sentence(text: str) -> str:
+    """With a full stop, unless it has one or is a question."""
+    return text if text.endswith((".", "?")) else f"{text}."
+
+
+def our_fault(error: object) -> str:
+    """What users are told of an error that their input does not explain."""
+    return f"Hedgeplan failed, and the fault is ours, not your file's: {error!r}"
 
 
 def column_letters(column: int) -> str:

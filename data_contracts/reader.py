@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache
+from pathlib import Path
 from typing import Any
 
 from .cells.base import shown
@@ -14,7 +15,7 @@ from .naming import did_you_mean
 from .parsing.drops import OpenedDrops
 from .parsing.records import Records, parse_records, unify_names
 from .parsing.settings import GivenSettings
-from .recognition.sheets import unread_sheets_that_matter
+from .recognition.sheets import TO_MAP, unread_sheets_that_matter
 
 
 @dataclass(eq=False)
@@ -33,12 +34,26 @@ class Inputs:
     quality: list[QualityCheck] = field(default_factory=list)
 
 
+@dataclass(frozen=True)
+class PreopenedDrops(Drops):
+    """Drops that the caller has opened, so that their files are read once. They serve one run."""
+
+    opened: OpenedDrops
+
+    @classmethod
+    def open(cls, folders: list[Path], contracts: Sequence[Contract]) -> "PreopenedDrops":
+        return cls(folders, True, OpenedDrops(Drops(folders, only_what_is_new=True), contracts, {}))
+
+
 def read_input(
     source: Source, contracts: Sequence[Contract], overrides: Mapping[str, Any], only: Sequence[str] = ()
 ) -> Inputs:
     """Gathers problems and goes on as far as it can. Raises only when nothing could be planned."""
     check_planners_exist(only, contracts)
-    drops = OpenedDrops(source, contracts, overrides)
+    if isinstance(source, PreopenedDrops) and not overrides:
+        drops = source.opened
+    else:
+        drops = OpenedDrops(source, contracts, overrides)
     given = drops.newest.given
     catalogue = drops.newest.catalogue
     records = cache(drops.records)
@@ -179,9 +194,5 @@ def _idle_planners(
             [*sorted(catalogue.present), *(source_sheet.label for source_sheet in catalogue.unknown_sheets)][:10]
         )
         sheets = "; ".join(contract.defined_by for contract in idle)
-        cure = (
-            f"Give one of: {sheets}. Or let `hedgeplan map` propose how to read your export. `hedgeplan example`"
-            " writes a"
-            " workbook to start from"
-        )
+        cure = f"Give one of: {sheets}. Is it an export? {TO_MAP}. `hedgeplan example` writes a workbook to start from"
         yield Finding(place, f"no sheet here starts a planner (found: {found})", cure)

@@ -9,6 +9,7 @@ from prefect.runtime import flow_run
 
 from ..data_contracts.files.sources import Drops
 from ..data_contracts.findings import InputError
+from ..data_contracts.tables.common import FOR_ONE_DROP
 from ..models.interface.remarks import NoPlanError
 from ..tasks.publishing.folder import PublishError
 from ..tasks.request import Request
@@ -56,7 +57,7 @@ def monthly(site: Path) -> dict[str, Any] | None:
             if not home.drops("archive"):
                 raise InputError.at(home.file.name, "the site has no data yet", "Drop a workbook into its inbox")
             drops = Drops(home.drops("archive"), only_what_is_new=False)
-            settings = {"month": month, "as_of": None, "plan_from": None, "plan_until": None}
+            settings = dict.fromkeys(FOR_ONE_DROP) | {"month": month}
             request = Request(
                 source=drops,
                 out=home.path / "outbox" / name,

@@ -12,6 +12,9 @@ import numpy as np
 
 from ..data_contracts.files.sources import Drops
 from ..data_contracts.findings import Finding, InputError
+from ..data_contracts.parsing.records import Records
+from ..data_contracts.reader import Inputs
+from ..data_contracts.tables.common import FOR_ONE_DROP
 from ..models.shifts.problem import Problem
 from ..models.shifts.scoring import published_lines
 from ..models.shifts.simulation.draws import Draws
@@ -23,11 +26,9 @@ from ..tasks.request import Request
 from ..tasks.scoring import with_dates
 from ..tasks.site.folder import Site
 from ..tasks.site.plans import Plan
-from ..tasks.site.what_ifs import PLACE, checked_row, write_what_if
+from ..tasks.site.what_ifs import KINDS, PLACE, checked_row, write_what_if
 from ..tasks.validate import Job, validate
 from .runner import Runner
-
-PERIOD = ("month", "plan_from", "plan_until", "as_of")
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,7 @@ class Baseline:
     @classmethod
     def of(cls, site: Site, plan: Plan) -> "Baseline":
         drops, run = site.drops("archive"), Runner()
-        job, inputs = _read(drops, plan, {name: plan.record["settings"].get(name) for name in PERIOD})
+        job, inputs = _read(drops, plan, {name: plan.record["settings"].get(name) for name in FOR_ONE_DROP})
         problem = run.step(forecast, job, {})
         draws = run.step(sample, job, problem).judging
         lines = published_lines(problem, with_dates(tables_of(plan.record)["shifts"], inputs.contracts[0]))
@@ -56,7 +57,8 @@ class Baseline:
         period = self.problem.plant.period
         days = {"month": period.first} if period.is_month else {"plan_from": period.first, "plan_until": period.last}
         days |= {"as_of": period.as_of} if period.as_of else {}
-        return dict.fromkeys(PERIOD) | {name: f"{day:%Y-%m-%d}" for name, day in days.items()} | {"replan": "keep"}
+        written = {name: f"{day:%Y-%m-%d}" for name, day in days.items()}
+        return dict.fromkeys(FOR_ONE_DROP) | written | {"replan": "keep"}
 
 
 def try_what_if(baseline: Baseline, kind: str, given: Mapping[str, str], folder: Path) -> dict[str, Any]:
@@ -70,7 +72,8 @@ def try_what_if(baseline: Baseline, kind: str, given: Mapping[str, str], folder:
     news = [finding for finding in inputs.findings if str(finding) not in baseline.warnings]
     problem = run.step(forecast, job, {})
     if kind != "rush" and np.array_equal(problem.plant.timeline.slots, before.timeline.slots):
-        raise InputError(_as_errors(news) or [Finding(PLACE, "this changes no shift of the plan", "Check the days")])
+        reasons = _about_the_added_row(news, inputs.records[KINDS[kind].table])
+        raise InputError(reasons or [Finding(PLACE, "this changes no shift of the plan", "Check the days")])
     samples = run.step(sample, job, problem)
     count = min(samples.judging.size, baseline.draws.size)
     draws = with_same_luck(problem.plant, samples.judging.part(0, count), before, baseline.draws.part(0, count))
@@ -91,12 +94,15 @@ def try_what_if(baseline: Baseline, kind: str, given: Mapping[str, str], folder:
     return answer | {"warnings": [finding.explanation for finding in news]}
 
 
-def _read(drops: list[Path], plan: Plan, settings: Mapping[str, Any]) -> tuple[Job, Any]:
+def _read(drops: list[Path], plan: Plan, settings: Mapping[str, Any]) -> tuple[Job, Inputs]:
     if not drops:
         raise InputError.at(PLACE, "the plan's data has been withdrawn", "Drop it in again")
     ingested = Runner().step(ingest, Request(Drops(drops, False), plan.folder, ["shifts"], settings))
     return Runner().step(validate, ingested)[0], ingested.inputs
 
 
-def _as_errors(findings: list[Finding]) -> list[Finding]:
-    return [Finding(PLACE, own.cause, own.cure) for own in findings if "what-if" in own.where]
+def _about_the_added_row(findings: list[Finding], records: Records) -> list[Finding]:
+    """The warnings that name it, as errors. The what-if is the newest drop, so its sheet is the table's last."""
+    sheet = records.bodies[-1].sheet
+    about = [own for own in findings if any(cell_ref.sheet is sheet for cell_ref in own.cell_refs)]
+    return [Finding(PLACE, own.cause, own.cure) for own in about]

@@ -10,6 +10,7 @@ from fastapi.staticfiles import StaticFiles
 from starlette.exceptions import HTTPException
 from starlette.types import ASGIApp, Receive, Scope, Send
 
+from ..data_contracts.findings import our_fault
 from ..flows.orchestration.access import has_password
 from ..tasks.publishing.folder import PublishError
 from ..tasks.site.folder import OUT_OF_REACH, Site
@@ -82,5 +83,5 @@ def _explained(request: Request, error: Exception) -> Response:
     elif isinstance(error, PublishError | OSError):
         status, message = 503, f"{OUT_OF_REACH} {error}"
     else:
-        status, message = 500, f"Hedgeplan failed, and the fault is ours: {error!r}"
+        status, message = 500, our_fault(error)
     return render(request, "message.html", status, message=message)

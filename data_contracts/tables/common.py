@@ -78,6 +78,9 @@ COMMON_SETTINGS = (
     ),
 )
 
+# The settings that name the days to plan. If a site kept them for later drops, it would plan an old month for ever.
+FOR_ONE_DROP = ("month", "as_of", "plan_from", "plan_until")
+
 PLAN_MONTH = Column("month", MONTH, "The month to plan.", default_is="the month after the history ends")
 
 TIME_UNIT = Column(

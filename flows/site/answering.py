@@ -9,11 +9,12 @@ from pathlib import Path
 from typing import Any
 
 from ...data_contracts.checks.expectations import load_ahead
-from ...data_contracts.files.sources import Drops
-from ...data_contracts.findings import Finding, InputError
+from ...data_contracts.findings import Finding, InputError, as_sentence, our_fault
+from ...data_contracts.reader import PreopenedDrops
 from ...data_contracts.start_up.quick_imports import import_quickly
 from ...models.interface.remarks import NoPlanError
 from ...tasks.examples import write_example
+from ...tasks.planners import CONTRACTS
 from ...tasks.publishing.folder import PublishError
 from ...tasks.publishing.problems import value_at
 from ...tasks.request import Request
@@ -28,7 +29,7 @@ from ..untracked import check_request
 
 LOOK_SECONDS, LOOKS_PER_REFRESH = 0.1, 10
 MOST_PROBLEMS, MOST_CELLS = 200, 6
-ON_THE_COMMAND_LINE, ON_THE_PAGE = re.compile(r"(?<=\.) [^.]*`hedgeplan map`.*"), "Match the sheets and columns below."
+MAPPING_ADVICE = re.compile(r"(?:^|(?<=\. ))[^.]*`hedgeplan map`.*")  # from the sentence that names the command
 
 
 class Answerer:
@@ -56,26 +57,27 @@ class Answerer:
         try:
             return work[question.asked["for"]](question)
         except InputError as error:
-            return {"error": " ".join(_sentence(own.explanation) for own in error.findings if own.blocking)}
+            return {"error": " ".join(own.explanation for own in error.findings if own.blocking)}
         except EXPLAINED as error:
             return {"error": f"No plan: {error}" if isinstance(error, NoPlanError) else str(error)}
         except OSError as error:
             return {"error": f"{OUT_OF_REACH} {error}"}
         except Exception as error:
             traceback.print_exc()
-            return {"error": f"Hedgeplan failed, and the fault is ours, not yours: {error!r}"}
+            return {"error": our_fault(error)}
 
     def _review(self, question: Question) -> dict[str, Any]:
         """The checks of a real run, on the site's data with the upload on top."""
-        drops = Drops([*self._site.drops("archive"), question.files], only_what_is_new=True)
+        drops = PreopenedDrops.open([*self._site.drops("archive"), question.files], CONTRACTS)
+        matching = describe_matching(drops.opened.newest)
         request = Request(drops, question.folder, earlier=self._site.last_plan())
         try:
             verdict, problems = check_request(request), []
         except InputError as error:
             verdict, problems = {}, [_problem(own) for own in error.findings if own.blocking]
-        warnings = [ON_THE_COMMAND_LINE.sub(f" {ON_THE_PAGE}", own) for own in verdict.get("warnings", [])]
+        warnings = [_for_the_page(own) for own in verdict.get("warnings", [])]
         answer = {**verdict, "warnings": warnings, "problems": problems[:MOST_PROBLEMS], "problem_count": len(problems)}
-        return answer | {"matching": describe_matching(drops)}
+        return answer | {"matching": matching}
 
     def _what_if(self, question: Question) -> dict[str, Any]:
         from ..what_if import try_what_if
@@ -107,12 +109,13 @@ def _problem(finding: Finding) -> dict[str, Any]:
         for cell_ref in finding.cell_refs[:MOST_CELLS]
         if cell_ref.column is not None and cell_ref.row < len(cell_ref.sheet.rows)
     ]
-    cure = ON_THE_PAGE if "hedgeplan map" in finding.cure else _sentence(finding.cure)
-    return {"where": finding.where, "cause": _sentence(finding.cause), "cure": cure, "cells": cells}
+    cause, cure = as_sentence(finding.cause), _for_the_page(as_sentence(finding.cure))
+    return {"where": finding.where, "cause": cause, "cure": cure, "cells": cells}
 
 
-def _sentence(text: str) -> str:
-    return text if text.endswith((".", "?")) else f"{text}."
+def _for_the_page(advice: str) -> str:
+    """The page has lists in place of the command `hedgeplan map`."""
+    return MAPPING_ADVICE.sub("Match the sheets and columns below.", advice)
 
 
 def _serve(site: Site) -> None:

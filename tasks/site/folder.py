@@ -11,7 +11,7 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from ...data_contracts.findings import Finding, InputError
+from ...data_contracts.findings import Finding, InputError, our_fault
 from ...models.interface.remarks import NoPlanError
 from ..publishing.folder import PROBLEMS, STAGING, check_writable, write_whole
 from ..publishing.problems import write_problems
@@ -104,7 +104,7 @@ class Site:
 
     def explain(self, folder: Path, why: Exception | str) -> None:
         ours = isinstance(why, Exception) and not isinstance(why, InputError | NoPlanError)
-        text = f"Hedgeplan failed, and the fault is ours, not your file's: {why!r}" if ours else str(why)
+        text = our_fault(why) if ours else str(why)
         write_whole(_free(folder / EXPLANATION), f"{text}\n".encode())
         if isinstance(why, Exception):
             write_problems(

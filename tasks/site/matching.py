@@ -6,25 +6,23 @@ import pandas as pd
 
 from ...data_contracts.cells.base import shown
 from ...data_contracts.declaration import Table
-from ...data_contracts.files.sources import Drops, SourceSheet
+from ...data_contracts.files.sources import SourceSheet
 from ...data_contracts.layout.catalogue import Catalogue, goes_by
 from ...data_contracts.layout.exports import KEEP, SKIP, as_key
 from ...data_contracts.layout.header import Header
 from ...data_contracts.naming import IGNORE, squeezed
-from ...data_contracts.parsing.drops import OpenedDrops
+from ...data_contracts.parsing.drops import OpenedDrop
 from ...data_contracts.recognition.guesses import Reading
 from ...data_contracts.recognition.profile import Profile, profiles
 from ...data_contracts.recognition.sheets import OUR_OWN, READ_ME, readings
 from ..mapping import SAMPLES, activity_rows, proposed_rows, sheet_name
-from ..planners import CONTRACTS
 from .uploads import MATCHING
 
 Row = dict[str, Any]
 
 
-def describe_matching(drops: Drops) -> dict[str, Any]:
-    """Of the newest drop. `columns` and `settings` are the tables in force, or None if the user sent their own."""
-    drop = OpenedDrops(drops, CONTRACTS, {}).newest
+def describe_matching(drop: OpenedDrop) -> dict[str, Any]:
+    """Its `sheets`; and as `columns` and `settings` the tables in force, or None if the user sent their own."""
     catalogue, rows = drop.catalogue, _filled(drop.columns.frame)
     ours = {source_sheet: set(names) & set(OUR_OWN) for source_sheet, names in catalogue.feeds.items()}
     theirs = {

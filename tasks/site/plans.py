@@ -7,6 +7,7 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
+from ..planners import NAMES
 from ..publishing.plan_json import read_plan
 from .folder import Site
 
@@ -52,9 +53,7 @@ def shift_plans(site: Site) -> list[Plan]:
 
 @lru_cache(10_000)
 def _plan(folder: Path, written: float) -> Plan:
-    parts = {
-        name: part for name, part in _record(folder, written).items() if isinstance(part, dict) and "tables" in part
-    }
+    parts = {name: part for name, part in _record(folder, written).items() if name in NAMES}
     summary = parts["shifts"]["summary"] if "page" in parts.get("shifts", {}) else None
     days = summary and (summary["plan_from"], summary["plan_until"])
     return Plan(folder, written, {name: part["title"] for name, part in parts.items()}, days or None)

@@ -58,13 +58,14 @@ def _frame(columns: dict[str, list[Any]]) -> pd.DataFrame:
 def _output(plans: list[Plan], logged: pd.DataFrame) -> dict[str, Any] | None:
     """Against the plan with which the log's last period began, so that a replan hides no backlog."""
     until = logged["ends"].max()
-    begun = [plan for plan in plans if plan.days and plan.days[0] < f"{until - pd.Timedelta(hours=12):%Y-%m-%dT}"]
+    last_day = f"{until - pd.Timedelta(hours=12):%Y-%m-%d}"  # a night shift ends on the day after its own
+    begun = [(plan.days, plan) for plan in plans if plan.days and plan.days[0] <= last_day]
     if not begun:
         return None
-    same_period = [
-        plan for plan in begun if plan.days and plan.days[1] == max(own.days[1] for own in begun if own.days)
-    ]
-    plan = min(reversed(same_period), key=lambda plan: plan.days or ())
+    period_end = max(last for (_, last), _ in begun)
+    # Of the plans that start on one day, the latest counts.
+    by_first_day = {first: plan for (first, last), plan in begun if last == period_end}
+    plan = by_first_day[min(by_first_day)]
     planned = _frame(plan.shifts["page"]["planned"])
     if planned.empty:
         return None
