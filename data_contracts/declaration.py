@@ -63,6 +63,22 @@ class Doubt:
 
 # Beside the settings, a rule finds `other_tables` (as they were parsed) and its own table's `header_of`.
 Rule = Callable[[pd.DataFrame, Settings], Iterable[Doubt]]
+Measure = Callable[[pd.DataFrame, Settings], pd.Series]  # a number for each row
+
+
+@dataclass(frozen=True)
+class Limit:
+    """A rule that Great Expectations checks: `value` may not pass `at_most` by more than `tolerance`.
+
+    Both may depend on other rows and tables, as a group's sum does. A row with no value passes.
+    """
+
+    column: str  # whose cells are named
+    value: Measure
+    at_most: Measure
+    tolerance: float
+    cause: str  # with {limit}, for the highest limit that was passed
+    cure: str
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,7 +97,7 @@ class Table:
     derive: Callable[[pd.DataFrame, Settings], pd.DataFrame] | None = None
     period: Callable[[pd.DataFrame, Settings], pd.Series] | None = None  # the day that each row belongs to
     ranges: tuple[tuple[str, str], ...] = ()  # pairs of columns, of which the first may not pass the second
-    rules: tuple[Rule, ...] = ()
+    rules: tuple[Rule | Limit, ...] = ()  # in order; each sees only the rows that those before it have left
     # For comparing a drop with the history: columns of numbers, each with the column in whose groups they have a
     # usual level; and a column whose regular names should all appear.
     watched: tuple[tuple[str, str], ...] = ()

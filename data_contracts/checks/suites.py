@@ -1,12 +1,13 @@
 """Each table's Great Expectations suite, made from its declaration."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
 
 import pandas as pd
 
 from ..cells.base import shown
 from ..cells.kinds import DATE, NAMES
-from ..declaration import Column, Doubt, Table
+from ..declaration import Column, Doubt, Limit, Settings, Table
 from ..naming import did_you_mean
 from .expectations import Expectation, failing_rows
 
@@ -14,26 +15,68 @@ MOST_GROUPS_NAMED = 50
 FILLED, IN_RANGE = "ExpectColumnValuesToNotBeNull", "ExpectColumnValuesToBeBetween"
 LISTED, UNIQUE = "ExpectColumnValuesToBeInSet", "ExpectColumnValuesToBeUnique"
 IN_ORDER = "ExpectColumnPairValuesAToBeGreaterThanB"
+NO_REPEATS = Expectation(UNIQUE, {"column": "whole_row"})
 
 
-def unmet_expectations(table: Table, frame: pd.DataFrame, references: Mapping[str, list[str]]) -> list[Doubt]:
+@dataclass(frozen=True)
+class SuiteResult:
+    table: Table
+    frame: pd.DataFrame
+    references: Mapping[str, list[str]]
+    failures: list[tuple[Expectation, list[int]]]  # with the rows that fail it
+
+    @property
+    def identical_rows(self) -> list[int]:
+        """Those that equal another in every column that we read. They are left to the table's `repeats`."""
+        return [row for expectation, rows in self.failures if expectation == NO_REPEATS for row in rows]
+
+    def doubts(self, copies: pd.Index) -> list[Doubt]:
+        """For the other failures. `copies` are rows that have been set aside, and need no second message."""
+        table, kept = self.table, self.frame.drop(copies) if len(copies) else self.frame
+        doubts = []
+        for expectation, rows in self.failures:
+            if expectation != NO_REPEATS and len(left := pd.Index(rows).difference(copies)):
+                doubts += _explain(table, kept.loc[left], expectation)
+        for column in (table[name] for name in self.references if table[name].kind is NAMES):
+            doubts += _unknown_in_lists(column, kept[column.name], self.references[column.name])
+        return sorted(doubts, key=lambda doubt: (doubt.rows[0], doubt.columns))
+
+
+def run_suite(table: Table, frame: pd.DataFrame, references: Mapping[str, list[str]]) -> SuiteResult:
     """`references` gives, for a column that refers to another table, the names that are there."""
     suite = list(_suite(table, frame, references))
     if frame.empty or not suite:
-        return []
+        return SuiteResult(table, frame, references, [])
+    # Numbering the distinct rows is over twice as fast as ExpectCompoundColumnsToBeUnique on their columns.
     if table.key:
-        frame = frame.assign(key=frame.groupby(list(table.key), dropna=False).ngroup())
+        frame = frame.assign(key=_numbered(frame, table.key))
+    elif NO_REPEATS in suite:
+        frame = frame.assign(whole_row=_numbered(frame, frame.columns))
     arguments = [argument for expectation in suite for argument in expectation.arguments.items()]
     checked = list(dict.fromkeys(value for name, value in arguments if name.startswith("column")))
-    doubts = [
-        doubt
-        for expectation, rows in zip(suite, failing_rows(frame[checked], suite), strict=True)
-        if rows
-        for doubt in _explain(table, frame.loc[rows], expectation)
-    ]
-    for column in (table[name] for name in references if table[name].kind is NAMES):
-        doubts += _unknown_in_lists(column, frame[column.name], references[column.name])
-    return sorted(doubts, key=lambda doubt: (doubt.rows[0], doubt.columns))
+    outcomes = zip(suite, failing_rows(frame[checked], suite), strict=True)
+    return SuiteResult(table, frame, references, [(expectation, rows) for expectation, rows in outcomes if rows])
+
+
+def over_the_limit(limit: Limit, frame: pd.DataFrame, settings: Settings) -> Iterator[Doubt]:
+    """It is checked apart from the table's suite, since a row that is set aside must not count in a sum."""
+    value = limit.value(frame, settings)
+    if value.notna().any():
+        at_most = limit.at_most(frame, settings)
+        pair = pd.DataFrame({"value": value, "allowed": at_most + limit.tolerance})
+        (rows,) = failing_rows(pair, [_in_order("value", "allowed")])
+        if rows:
+            yield Doubt(rows, (limit.column,), limit.cause.format(limit=at_most.loc[rows].max()), limit.cure)
+
+
+def _numbered(frame: pd.DataFrame, columns: Iterable[str]) -> pd.Series:
+    """Rows that agree in these columns get the same number."""
+    return frame.groupby(list(columns), dropna=False, sort=False).ngroup()
+
+
+def _in_order(low: str, high: str) -> Expectation:
+    pair = {"column_A": high, "column_B": low, "or_equal": True, "ignore_row_if": "either_value_is_missing"}
+    return Expectation(IN_ORDER, pair)
 
 
 def _unknown_in_lists(column: Column, lists: pd.Series, known: list[str]) -> Iterator[Doubt]:
@@ -52,21 +95,23 @@ def _unknown_names(column: Column, names: pd.Series, known: list[str]) -> Iterat
 
 
 def _suite(table: Table, frame: pd.DataFrame, references: Mapping[str, list[str]]) -> Iterator[Expectation]:
+    """Each expectation takes about 10 ms, so those with nothing to check are left out."""
     for column in table.columns:
         own = {"column": column.name}
         if column.required and not column.may_be_blank:
             yield Expectation(FILLED, own)
-        if column.range_text:
+        if column.range_text and frame[column.name].notna().any():
             least, strictly = (column.at_least, False) if column.above is None else (column.above, True)
             yield Expectation(IN_RANGE, own | {"min_value": least, "strict_min": strictly, "max_value": column.at_most})
         if column.name in references and column.kind is not NAMES:
             yield Expectation(LISTED, own | {"value_set": references[column.name]})
     for low, high in table.ranges:
         if (frame[low].notna() & frame[high].notna()).any():
-            pair = {"column_A": high, "column_B": low, "or_equal": True, "ignore_row_if": "either_value_is_missing"}
-            yield Expectation(IN_ORDER, pair)
+            yield _in_order(low, high)
     if table.key:
         yield Expectation(UNIQUE, {"column": "key"})
+    elif table.repeats != "keep" and len(frame) > 1:
+        yield NO_REPEATS
 
 
 def _explain(table: Table, failed: pd.DataFrame, expectation: Expectation) -> Iterator[Doubt]:

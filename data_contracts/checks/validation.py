@@ -2,18 +2,20 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from functools import partial
 
 import pandas as pd
 
-from ..declaration import Doubt, Settings
+from ..declaration import Doubt, Limit, Settings
 from ..findings import Finding
+from ..layout.body import Body
 from ..parsing.records import Records
 from ..parsing.units import in_another_unit
 from ..reader import Inputs
 from ..tables.plausible import FEW_AS_SHARE, FEW_ROWS
 from .against_history import compare_with_history
 from .corrections import superseded
-from .suites import unmet_expectations
+from .suites import over_the_limit, run_suite
 
 
 def validate_inputs(inputs: Inputs) -> None:
@@ -39,20 +41,21 @@ def _validate(records: Records, settings: Settings, everything: Mapping[str, pd.
         (replace(doubt, rows=pd.Index(doubt.rows).difference(replaced)), unsure) for doubt, unsure in records.unreadable
     ]
     doubts = [doubt for doubt, _ in unreadable if len(doubt.rows)]
-    frame, findings = _without_repeats(records, records.frame)
     references = {
         column.name: list(everything[column.refers_to][column.domain].dropna().unique())
         for column in table.columns
         if column.refers_to and len(everything.get(column.refers_to, ()))
     }
-    doubts += [
-        doubt for found in unmet_expectations(table, frame, references) for doubt in _not_yet_named(found, doubts)
-    ]
+    frame = records.frame.drop_duplicates() if table.key else records.frame
+    suite = run_suite(table, frame, references)
+    copies, findings = _repeats(records, frame.loc[suite.identical_rows])
+    frame = frame.drop(copies) if len(copies) else frame
+    doubts += [doubt for found in suite.doubts(copies) for doubt in _not_yet_named(found, doubts)]
     doubts += [doubt for column in table.columns for doubt in in_another_unit(column, frame[column.name])]
     frame = _without(frame, doubts)
     settings = {**settings, "other_tables": everything, "header_of": records.header_of}
     frame = table.derive(frame, settings) if table.derive else frame
-    for rule in table.rules:
+    for rule in (partial(over_the_limit, own) if isinstance(own, Limit) else own for own in table.rules):
         found = [doubt for doubt in rule(frame, settings) if len(doubt.rows)] if len(frame) else []
         frame, doubts = _without(frame, found), doubts + found
     records.frame = frame
@@ -82,43 +85,39 @@ def _not_yet_named(doubt: Doubt, earlier: list[Doubt]) -> Iterator[Doubt]:
         yield replace(doubt, rows=rows)
 
 
-def _without_repeats(records: Records, frame: pd.DataFrame) -> tuple[pd.DataFrame, list[Finding]]:
-    table = records.table
-    if table.key:
-        return frame.drop_duplicates(), []
-    alike = frame[frame.duplicated(keep=False)] if table.repeats != "keep" else frame[:0]
+def _repeats(records: Records, alike: pd.DataFrame) -> tuple[pd.Index, list[Finding]]:
+    """Of the rows that equal another, those to set aside; and what to say about them."""
+    none = alike.index[:0]
     if alike.empty:
-        return frame, []
+        return none, []
     # Columns that we do not read, such as an order number, can tell two rows apart.
     located = records.locate(alike.index)
-    others = [
-        tuple(
-            str(c)
-            for at, c in enumerate(b.sheet.rows[b.rows[r]])
-            if _is_extra(b.header.texts, at, b.header.columns) and not b.in_header
-        )
-        for b, r in located
-    ]
+    others = [_unread_cells(body, record) for body, record in located]
     alike = alike.assign(others=pd.Series(others, alike.index), part=[id(body) for body, _ in located])
     same = [name for name in alike.columns if name != "part"]
     copies = alike.index[alike.duplicated(same)]
     if copies.empty:
-        return frame, []
-    if table.repeats == "drop":
+        return none, []
+    if records.table.repeats == "drop":
         doubt = Doubt(
             copies,
             (),
             "the same as an earlier row in every column; set aside",
             "Delete it or, if both are real, add them up in one row",
         )
-        return frame.drop(copies), [records.finding(doubt, blocking=False)]
+        return copies, [records.finding(doubt, blocking=False)]
     twins = alike[alike.duplicated(same, keep=False)]
     across_files = len(copies) > alike.duplicated().sum()
     cause = (
         "the same rows are in two files" if across_files else "these rows are the same in every column; all are counted"
     )
     cure = "Remove one copy, or tell them apart by an order column"
-    return frame, [records.finding(Doubt(twins.index, (), cause, cure), blocking=bool(across_files))]
+    return none, [records.finding(Doubt(twins.index, (), cause, cure), blocking=bool(across_files))]
+
+
+def _unread_cells(body: Body, record: int) -> tuple[str, ...]:
+    cells = [] if body.in_header else body.sheet.rows[body.rows[record]]
+    return tuple(str(cell) for at, cell in enumerate(cells) if _is_extra(body.header.texts, at, body.header.columns))
 
 
 def _is_extra(titles: list[object], at: int, ours: Mapping[str, int]) -> bool:

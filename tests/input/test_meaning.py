@@ -70,6 +70,21 @@ def test_rows_of_one_shift_cannot_add_up_to_more_than_it(plant):
     assert "Shift log, E2, E42: rows of one shift add up to over 8 hours" in warnings_of(plant)
 
 
+def test_a_row_that_is_set_aside_does_not_count_in_its_shifts_total(plant):
+    """Either would take the first shift's 8 hours over the limit."""
+    plant["Shift log"].loc[40] = pd.Timestamp("2027-01-04"), "A", "M1", "Q", 9, 90
+    plant["Shift log"].loc[41] = pd.Timestamp("2027-01-04"), "A", "M1", "Q", 3, None
+    log, warnings = read(plant, "Shift log")
+    assert (len(log), [warning.partition(":")[0] for warning in warnings]) == (40, ["Shift log, F43", "Shift log, E42"])
+
+
+def test_a_bad_cell_is_not_named_again_in_a_copy_of_its_row(plant):
+    log = spoil(plant, "Shift log", 7, "quantity", -80)["Shift log"]
+    plant["Shift log"] = pd.concat([log, log[5:6]], ignore_index=True)
+    _, warnings = read(plant, "Shift log")
+    assert [warning.partition(":")[0] for warning in warnings] == ["Shift log, row 42", "Shift log, F7"]
+
+
 def test_repeated_log_rows_count_once_unless_another_column_tells_them_apart(plant):
     plant["Shift log"] = pd.concat([plant["Shift log"], plant["Shift log"][:20]], ignore_index=True).assign(up_hours=4)
     log, warnings = read(plant, "Shift log")

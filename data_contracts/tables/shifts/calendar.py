@@ -5,18 +5,26 @@ from collections.abc import Iterator
 import pandas as pd
 
 from ...cells.kinds import DATE, HOURS, NAME, NUMBER, TEXT, TIME_OF_DAY, WEEKDAYS, WHOLE, YES_OR_NO
-from ...declaration import Column, Doubt, Settings, Table
+from ...declaration import Column, Doubt, Limit, Settings, Table
 from .columns import CREW_NAMES, MACHINE_NAMES, SHIFT_NAMES, machine_column
 from .shift_limits import longest_shifts
 
 MOST_STATIONS = 50
 
 
-def _stop_fits_a_shift(downtime: pd.DataFrame, settings: Settings) -> Iterator[Doubt]:
-    hours = longest_shifts(downtime["machine"], settings)
-    cure = "Give the hours lost in each shift, or leave it blank for whole shifts. A stop of several days takes until"
-    too_long = (downtime["hours"] > hours) & ~((downtime["hours"] == 24) & downtime["crew"].isna())
-    yield Doubt(downtime.index[too_long], ("hours",), f"more hours than a shift has ({hours[too_long].max():g})", cure)
+def _hours_of_a_shift_lost(downtime: pd.DataFrame, settings: Settings) -> pd.Series:
+    """24 hours with no crew mean the whole day, and are not set against one shift."""
+    return downtime["hours"].mask((downtime["hours"] == 24) & downtime["crew"].isna())
+
+
+STOP_FITS_A_SHIFT = Limit(
+    column="hours",
+    value=_hours_of_a_shift_lost,
+    at_most=lambda downtime, settings: longest_shifts(downtime["machine"], settings),
+    tolerance=0,
+    cause="more hours than a shift has ({limit:g})",
+    cure="Give the hours lost in each shift, or leave it blank for whole shifts. A stop of several days takes until",
+)
 
 
 def _has_days(shifts: pd.DataFrame, settings: Settings) -> Iterator[Doubt]:
@@ -171,7 +179,7 @@ DOWNTIME = Table(
     synonyms=("planned downtime", "downtimes"),
     repeats="drop",
     ranges=(("date", "until"),),
-    rules=(_stop_fits_a_shift,),
+    rules=(STOP_FITS_A_SHIFT,),
 )
 
 

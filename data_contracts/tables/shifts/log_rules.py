@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ...cells.dates import NO_DAY
-from ...declaration import Doubt, Settings
+from ...declaration import Doubt, Limit, Settings
 from ...naming import usual_words
 from .joint_runs import joint_runs
 from .shift_limits import ROUNDING_HOURS, longest_shifts, stations_of
@@ -163,15 +163,33 @@ def _says_what(log: pd.DataFrame, settings: Settings) -> Iterator[Doubt]:
     )
 
 
-def _fits_the_shift(log: pd.DataFrame, settings: Settings) -> Iterator[Doubt]:
-    hours = longest_shifts(log["machine"], settings) * log["stations"]
-    cure = "Correct the hours, or shift_hours in Settings. For several stations under one name, add them to Machines"
-    alone = log["up_hours"] > hours + 0.02
-    yield Doubt(log.index[alone], ("up_hours",), f"more up-hours than a shift has ({hours[alone].max():g})", cure)
-    running = log["up_hours"].where(~alone & log["product"].notna() & ~log["rides_along"])
-    total = running.groupby([log["date"], log["crew"], log["shift"].fillna(""), log["machine"]]).transform("sum")
-    over = running.notna() & (total > hours + ROUNDING_HOURS)
-    yield Doubt(log.index[over], ("up_hours",), f"rows of one shift add up to over {hours[over].max():g} hours", cure)
+def _hours_in_a_shift(log: pd.DataFrame, settings: Settings) -> pd.Series:
+    return longest_shifts(log["machine"], settings) * log["stations"]
+
+
+def _up_hours_of_the_shift(log: pd.DataFrame, settings: Settings) -> pd.Series:
+    """For each run, the total of its machine in that shift. Products that are made together count once."""
+    running = log["up_hours"].where(log["product"].notna() & ~log["rides_along"])
+    shift = [log["date"], log["crew"], log["shift"].fillna(""), log["machine"]]
+    return running.groupby(shift).transform("sum").where(running.notna())
+
+
+ROW_FITS_THE_SHIFT = Limit(
+    column="up_hours",
+    value=lambda log, _: log["up_hours"],
+    at_most=_hours_in_a_shift,
+    tolerance=0.02,
+    cause="more up-hours than a shift has ({limit:g})",
+    cure="Correct the hours, or shift_hours in Settings. For several stations under one name, add them to Machines",
+)
+TOTAL_FITS_THE_SHIFT = Limit(
+    column="up_hours",
+    value=_up_hours_of_the_shift,
+    at_most=_hours_in_a_shift,
+    tolerance=ROUNDING_HOURS,
+    cause="rows of one shift add up to over {limit:g} hours",
+    cure=ROW_FITS_THE_SHIFT.cure,
+)
 
 
 def _usual_rate(log: pd.DataFrame, settings: Settings) -> Iterator[Doubt]:
@@ -207,4 +225,13 @@ def _near_the_other_rows(log: pd.DataFrame, settings: Settings) -> Iterator[Doub
         )
 
 
-RULES = (_has_its_columns, _says_when, _says_what, _says_how_many, _fits_the_shift, _usual_rate, _near_the_other_rows)
+RULES = (
+    _has_its_columns,
+    _says_when,
+    _says_what,
+    _says_how_many,
+    ROW_FITS_THE_SHIFT,
+    TOTAL_FITS_THE_SHIFT,
+    _usual_rate,
+    _near_the_other_rows,
+)
