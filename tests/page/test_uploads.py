@@ -2,11 +2,13 @@
 
 import io
 from concurrent.futures import ThreadPoolExecutor
+from unittest.mock import patch
 
 import pytest
 from helpers import steady_plant, table
 
 from hedgeplan.data_contracts.files import limits
+from hedgeplan.data_contracts.parsing import drops
 from hedgeplan.tasks.site import uploads
 from hedgeplan.tasks.site.questions import tidy_questions, waiting_questions
 from hedgeplan.web import app
@@ -85,6 +87,13 @@ def test_columns_are_matched_from_lists_and_remembered(visitor):
     visitor.work()
     said = visitor.text(visitor.upload({"mes 2027-03.csv": log.tail(1).assign(date="2027-03-01"), "zz.csv": orders}))
     assert all(part in said for part in ("Ready to plan", "Shift log: 41 rows", "x3 is quantity", "q2 is stock"))
+
+
+def test_a_review_opens_the_files_once_and_points_to_the_lists_not_the_command(visitor):
+    with patch.object(drops, "open_source", wraps=drops.open_source) as opening:
+        review = visitor.upload({"yy.csv": table("q1 q2", ("P", 30))})
+    said = visitor.text(review)
+    assert (opening.call_count, "Match the sheets and columns below." in said, "hedgeplan" in said) == (1, True, False)
 
 
 def test_dates_that_could_be_read_both_ways_are_settled_on_the_page(visitor):
