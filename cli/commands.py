@@ -243,6 +243,6 @@ def main() -> None:
     # The console is for the planner; Prefect's own log still goes to its server.
     os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
     import_quickly()
-    atexit.register(gc.freeze)  # spares a search for garbage on the way out
+    atexit.register(gc.freeze)  # skips the last garbage collection, which only delays the exit
     show.spell_out_what_the_console_lacks()
     app(prog_name="hedgeplan")

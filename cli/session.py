@@ -24,6 +24,7 @@ def session(reads_input: bool = True) -> Iterator[None]:
 
 @contextmanager
 def _helped() -> Iterator[None]:
+    """Has Great Expectations load in a second process, while this one reads the input."""
     already_loaded = "great_expectations" in sys.modules
     with nullcontext() if already_loaded else second_process():
         load_ahead()

@@ -25,7 +25,7 @@ from .pipeline import run_plan
 
 @hosted_flow
 def inbox(site: Path, drop: str | None = None) -> list[str]:
-    """Plan one drop that has been picked up or, without `drop`, all that lie in the inbox. Returns their fates."""
+    """Plan one drop that has been picked up or, without `drop`, all that lie in the inbox. Returns a line on each."""
     end_with_the_site()
     home = Site.open(site)
     with home.one_run_at_a_time():
@@ -75,6 +75,7 @@ def monthly(site: Path) -> dict[str, Any] | None:
 
 
 def _settle(home: Site, drop: Path) -> str | Exception:
+    """Plans the drop and moves it out of `working`. Returns what became of it, or the error that rejected it."""
     out = home.path / "outbox" / drop.name
     name_run(f"{home.file.name} {drop.name}")
     if twin := home.twin_of(drop):

@@ -64,7 +64,7 @@ class Baseline:
 def try_what_if(baseline: Baseline, kind: str, given: Mapping[str, str], folder: Path) -> dict[str, Any]:
     """Writes the change into `folder`, and sets its outcome beside the published plan.
 
-    The lists are kept if they can take the change. A search would move lines for gains that have nothing to do with it.
+    The published run lists are tried first, since a search would also move lines for gains unrelated to the change.
     """
     before, run, row = baseline.problem.plant, Runner(), checked_row(kind, given, baseline.plan)
     write_what_if(folder, kind, row, baseline.plan, baseline.settings)

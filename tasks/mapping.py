@@ -36,7 +36,7 @@ class Proposal:
 
 
 def propose_columns(folder: Path) -> Proposal:
-    """Writes it into the folder, unless that has a Columns table already."""
+    """Writes Columns.csv into the folder. Raises InputError if the folder has a Columns table already."""
     if folder.is_file():
         raise InputError.at(str(folder), "this is a file", "Put your exports in a folder of their own, and give that")
     drop = OpenedDrop(folder, CONTRACTS, {}, None, guesses=False)
@@ -77,7 +77,10 @@ def _is_wide(drop: OpenedDrop, source_sheet: SourceSheet) -> bool:
 
 
 def sheet_name(source_sheet: SourceSheet, found: dict[SourceSheet, Reading]) -> str:
-    """Without the date at its end, so that next month's export fits too; unless another table's name starts so."""
+    """What Columns calls the sheet. A date at the end of a file's name is cut off, so that next month's fits too.
+
+    The date stays if the shorter name would also fit a file of another table.
+    """
     if not source_sheet.file_name:
         return source_sheet.sheet_name or ""
     stem = re.sub(r"[\W_]+\d[\d\W_]*$|(?<=[^\W\d_])\d{4,}$", "", source_sheet.file_name)
@@ -88,7 +91,7 @@ def sheet_name(source_sheet: SourceSheet, found: dict[SourceSheet, Reading]) -> 
 def proposed_rows(reading: Reading, columns: list[Profile]) -> Iterator[Row]:
     """The rows of Columns for one sheet, each marked as clear, a guess or a question."""
     table = f"the sheet could also be {' or '.join(reading.rivals)}" * bool(reading.rivals)
-    # A weak guess at a column that can be done without is only mentioned.
+    # A weak guess at an optional column is mentioned but not applied, since a wrong one would change the plan.
     weak = {
         own.theirs.at: name
         for name, own in reading.columns.items()

@@ -55,7 +55,7 @@ def validate(ingested: Ingested, for_backtest: bool = False) -> list[Job]:
         prepared = (
             Prepared(None) if for_backtest else prepare(tables, inputs.settings[contract.planner], ingested.earlier)
         )
-        # With rows missing, a planner's warnings could be about the gaps alone.
+        # Bad rows have been taken out, which could itself cause remarks. So only errors about other rows are kept.
         inputs.findings += as_findings(
             inputs, [remark for remark in prepared.remarks if (remark.blocking and remark.rows) or not flawed]
         )
@@ -83,7 +83,7 @@ def as_findings(inputs: Inputs, remarks: Iterable[Remark]) -> list[Finding]:
 
 
 def _out_of_date(inputs: Inputs, logged_since: dt.date) -> Iterator[Finding]:
-    """Nobody is watching a scheduled run, so old data must stop it."""
+    """Errors for a log that is too old or a month with no demand, which nobody would notice in a scheduled run."""
     for planner, names in inputs.needs.items():
         for records in (inputs.records[name] for name in names):
             if records.table.period and len(records.frame):

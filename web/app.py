@@ -33,7 +33,7 @@ def with_page(prefect: ASGIApp | None, secret: str | None, site: str, prefect_ui
     """Addresses under /plant go to the page, and all others to Prefect, if this server has it."""
     opened = Site.open(Path(site))
     page = page_app(opened, secret, prefect_ui)
-    threading.Thread(target=published_plans, args=[opened], daemon=True).start()  # read before anyone asks
+    threading.Thread(target=published_plans, args=[opened], daemon=True).start()  # fills the cache of plans
 
     async def app(scope: Scope, receive: Receive, send: Send) -> None:
         is_the_pages = f"{scope.get('path', '')}/".startswith(f"{ROOT}/")
@@ -68,7 +68,7 @@ def page_app(site: Site, secret: str | None = None, prefect_ui: str = "") -> Fas
 
 
 def _refusal_of_size(request: Request) -> Response | None:
-    """Before any of it is read. The server reads no further than the stated length."""
+    """Refuses a request by its stated length, before its body is read. The server reads no more than that."""
     if "transfer-encoding" in request.headers:
         return _explained(request, HTTPException(411, "An upload must state its length."))
     if int(request.headers.get("content-length", 0)) > MOST_BYTES:

@@ -14,7 +14,7 @@ Form = Mapping[str, Any]
 TABLES = {table.name: [own.name for own in table.columns] for contract in CONTRACTS for table in contract.tables}
 UNITS = ["seconds", "minutes", "hours", "days", "%", "thousands", "per minute", "seconds per unit"]
 MEANINGS = list(ACTIVITIES)
-# What an export cannot say of itself. Each has its label and choices; None takes any text.
+# The settings that the form offers, since exports do not state them. Each has its label and choices; None: any text.
 SETTINGS = {
     "date_order": ("Dates such as 03/04 begin with", {"dmy": "the day", "mdy": "the month"}),
     "decimal_mark": ("Decimals follow", {"point": "a point", "comma": "a comma"}),
@@ -79,7 +79,8 @@ def _rows_of_a_table(sheet: Row, ours: list[str], is_moved: bool, fields: Form) 
     for at, column in enumerate(sheet["columns"]):
         if (name := fields.get(f"column-{at}")) in ours:
             yield {"column": name, "their_column": column["header"], "unit": fields.get(f"unit-{at}", "")}
-        elif column["column"] or is_moved or sheet["state"] == "guessed":  # or its header alone could have it read
+        elif column["column"] or is_moved or sheet["state"] == "guessed":
+            # Without this row, the reader could still recognise the column by its header.
             yield {"column": IGNORE, "their_column": column["header"]}
     chosen = {fields.get(f"column-{at}") for at in range(len(sheet["columns"]))}
     for at, row in enumerate(sheet["values"]):

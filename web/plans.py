@@ -83,7 +83,7 @@ def problems_of_a_drop(request: Request, name: str) -> Response:
 
 
 def _plan(request: Request, name: str) -> Plan:
-    """A name from an address is only ever compared, and never made into a path."""
+    """The name is compared with the plans' and never made into a path, so that it cannot lead out of the site."""
     for plan in published_plans(site_of(request)):
         if plan.name == name:
             return plan

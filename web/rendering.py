@@ -17,7 +17,7 @@ from ..tasks.site.questions import Question
 from ..tasks.site.run_status import status_of_run
 
 ROOT = "/plant"
-# JSON has no dates, and a product may be named like one. So it is the column that tells.
+# The columns that hold dates. JSON stores them as text, and a product's name may look like one.
 DATES = {"due", "date", "from", "until", "since", "likely_ready", "safe_promise", "safe_promise_before"}
 DATES |= {"needed_by", "order_by"}
 

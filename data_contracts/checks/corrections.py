@@ -8,7 +8,7 @@ import pandas as pd
 from ..declaration import Settings
 from ..parsing.records import Records
 
-# A longer gap in a drop parts two periods, so one late correction does not wipe the months between.
+# Days of a drop that lie further apart are separate periods, so that correcting one old day keeps the months since.
 LONGEST_GAP_DAYS = 7
 
 

@@ -121,7 +121,7 @@ def _unread_cells(body: Body, record: int) -> tuple[str, ...]:
 
 
 def _is_extra(titles: list[object], at: int, ours: Mapping[str, int]) -> bool:
-    """A titled column that touches the table, and so is no pivot beside it."""
+    """Whether an unread column belongs to the table. A blank header between them marks it as something else."""
     first, last = min(at, min(ours.values())), max(at, max(ours.values()))
     outside = [*titles[first : min(ours.values())], *titles[max(ours.values()) : last + 1]]
     return at < len(titles) and at not in ours.values() and all(str(title).strip() for title in [*outside, titles[at]])

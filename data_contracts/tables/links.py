@@ -19,7 +19,7 @@ KINDS = {word: kind for kind, words in SPELLINGS.items() for word in words.split
 LAG = r"(?: ?(?P<sign>[-+]) ?(?P<lag>\d+(?:\.\d+)?) ?(?P<unit>%|[^\W\d]*)\.?\??)"
 READINGS = [
     re.compile(rf"(?P<name>.+?) ?(?P<kind>{'|'.join(KINDS)}){LAG}?", re.IGNORECASE),
-    re.compile(rf"(?P<name>.+?)(?P<kind>)(?= ?\+| -){LAG}"),  # A-2 is more likely a name than a lead
+    re.compile(rf"(?P<name>.+?)(?P<kind>)(?= ?\+| -){LAG}"),  # A-2 is taken as a name, and A -2 as a lead
 ]
 LONGEST_LAG = 1000
 

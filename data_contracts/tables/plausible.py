@@ -37,9 +37,10 @@ def not_in_percents(column: str) -> Rule:
 
 
 def not_wild(table: str, column: str, measure: Callable[[pd.DataFrame], pd.Series], group: str, usual: str) -> Rule:
-    """Far above its group's median, both as a multiple and by the group's own spread. A long tail is not wild.
+    """A rule against values far above their group's median, both as a multiple and by the group's own spread.
 
-    A thin group goes by the spread of all. A few such rows are set aside; many may be real, and are only named.
+    The second test spares a group with a long tail. A group of few values uses the spread of all groups. A few such
+    rows are set aside; many may be real, and only get a warning.
     """
 
     def rule(frame: pd.DataFrame, settings: Settings) -> Iterator[Doubt]:

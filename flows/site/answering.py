@@ -44,7 +44,7 @@ class Answerer:
             question.reply(self._answer(question))
 
     def load_ahead(self) -> None:
-        """Has the latest plan ready for a what-if. If that fails, the what-if will say why."""
+        """Loads the latest plan, so that a what-if need not wait for it. If that fails, the what-if will say why."""
         if self._is_idle() and self._state != state_of(self._site):
             with suppress(Exception):
                 self._load_baseline()

@@ -1,4 +1,4 @@
-"""Asks Prefect for the runs that a site is owed: one per drop, in order, and a monthly one that was missed."""
+"""Starts a site's runs in Prefect: one per drop, in order, and a monthly one that was missed."""
 
 import datetime as dt
 import time
@@ -38,7 +38,7 @@ class Dispatcher:
             self._client.delete_flow_run(run.id)
 
     def catch_up_monthly(self) -> None:
-        """The latest run that was due and has left no result. Prefect itself keeps only the next few."""
+        """Schedules the last monthly run that was due, if it has left no result. Prefect only schedules ahead."""
         file, now = self._site.file, dt.datetime.now(dt.UTC)
         if not file.monthly:
             return

@@ -34,7 +34,7 @@ def local_history(site: Path, prefect_home: Path) -> Iterator[Path]:
 
 
 def local_home(site: Path, prefect_home: Path) -> Path:
-    """Neither a copy of the site nor a new site at the same path shares it."""
+    """Named by the site's id and path, so that a copy, or a new site at the same path, gets another folder."""
     mark = site / IN_THE_SITE / "id"
     if not mark.exists():
         write_whole(mark, uuid.uuid4().hex.encode())
@@ -48,7 +48,7 @@ def _is_up_to_date(home: Path, stored: Path) -> bool:
 
 
 def _fetch(stored: Path, home: Path) -> None:
-    """A server that was killed leaves its latest runs in the log beside the database."""
+    """Copies the write-ahead log too, since a server that was killed leaves its latest runs there."""
     for name in (DATABASE, *SIDE_FILES):
         if (home / name).exists():
             rename(home / name, home / f"replaced {name}")

@@ -35,7 +35,7 @@ def site_server(site: Site, host: str, port: int, page: str) -> Iterator[tuple[S
     objection = _objection_to(host, port, bool(secret))
     if settings.api.url:
         check_reachable(settings.api.url)
-        # That server may itself have the port, which must not stop the site.
+        # The configured server may be using this very port, so the page takes a free one and does not fail.
         host, port = (LOOPBACK, 0) if objection else (host, port)
         home, ui = local_home(site.path, settings.home), (settings.ui_url or "").rstrip("/")
         environment["PREFECT_API_URL"] = settings.api.url

@@ -56,7 +56,7 @@ class Site:
         return f"{max(taken, default=0) + 1:05} {label[:80].rstrip('. ')}"
 
     def has_plan(self, name: str) -> bool:
-        """plan.json is written last."""
+        """Whether it is published whole. plan.json shows that, since it is written last."""
         return (self.path / "outbox" / name / "plan.json").exists()
 
     def plan_files(self) -> list[Path]:
@@ -77,18 +77,19 @@ class Site:
         return next((place for place in places if name in {own.name for own in (self.path / place).iterdir()}), None)
 
     def explanation(self, folder: Path) -> str:
-        """Why it was set aside. Our note has the longest name, if the user's own file had taken the plain one."""
+        """Why it was set aside. If a user's file is called problems.txt too, our note is the one with more `_`."""
         notes = sorted(folder.glob(f"*{EXPLANATION}"), key=lambda path: len(path.name))
         return notes[-1].read_text("utf-8", "replace").strip() if notes else ""
 
     def watched_since(self) -> dt.datetime:
-        """When the site was first served. No run is owed from before that."""
+        """When the site was first served. Monthly runs that were due before then are not made up for."""
         mark = self.path / ".first-served"
         if not mark.exists():
             write_whole(mark, dt.datetime.now(dt.UTC).isoformat().encode())
         return dt.datetime.fromisoformat(mark.read_text())
 
     def twin_of(self, drop: Path) -> Path | None:
+        """An accepted drop whose files have the same contents, whatever their names."""
         content = _content(drop)
         return next(
             (other for other in self.drops("archive") if _sizes(other) == _sizes(drop) and _content(other) == content),
@@ -99,7 +100,7 @@ class Site:
         rename(drop, self.path / "archive" / drop.name)
 
     def set_aside(self, drop: Path, place: str, why: Exception | str) -> None:
-        """The move comes first: stopped between the two, the drop lacks only its note, and is not read with it."""
+        """Moves the drop, then writes why. In the other order, a crash could leave the note to be read as input."""
         self.explain(rename(drop, self.path / place / drop.name), why)
 
     def explain(self, folder: Path, why: Exception | str) -> None:
@@ -156,7 +157,7 @@ def _number(drop: Path) -> int:
 
 
 def _free(path: Path) -> Path:
-    """The user's own file may have the name of our note."""
+    """Puts `_` before the name until it is free, so that our note replaces none of the user's files."""
     return _free(path.with_name(f"_{path.name}")) if path.exists() and NUMBERED.match(path.parent.name) else path
 
 

@@ -34,7 +34,7 @@ class Inbox:
             self._return_half_gathered()
             entries = [path for path in (self._site.path / "inbox").iterdir() if not _is_passing(path)]
             self._unchanged_since = {path: seen for path, seen in self._unchanged_since.items() if path in entries}
-            # Beside other files a workbook waits as long as they do, so that it overtakes none.
+            # Beside other files a workbook waits as long as they do, which keeps the order of arrival.
             quiet = WORKBOOK_SECONDS if all(path.suffix.lower() == ".xlsx" for path in entries) else SETTLING_SECONDS
             ready = [path for path in entries if self._is_ready(path, min(quiet, SETTLING_SECONDS))]
             ready.sort(key=lambda path: (path.stat().st_mtime, path.name))
@@ -45,7 +45,10 @@ class Inbox:
             return [drop for group in groups if (drop := self._claim(group))]
 
     def hand_in(self, folder: Path, label: str, is_wanted: Callable[[], bool] = lambda: True) -> Path | None:
-        """Drops a folder that is known to be whole, so that it need not settle. `is_wanted` is asked in its turn."""
+        """Makes a drop of a folder that is known to be whole, without waiting for it to stop changing.
+
+        `is_wanted` is called under the inbox's lock, so that no other drop can arrive between its answer and the move.
+        """
         with self._locked():
             if not (folder.exists() and is_wanted()):
                 return None
@@ -94,11 +97,12 @@ class Inbox:
 
 
 def _is_passing(path: Path) -> bool:
+    """Lock files, unfinished downloads and the system's own files, which are never input."""
     return path.name.startswith(("~$", ".")) or path.suffix.lower() in PASSING or path.name.lower() in NOT_DATA
 
 
 def _is_being_edited(path: Path) -> bool:
-    """Only LibreOffice needs asking: Excel's own hold on a file makes the move fail."""
+    """Looks for LibreOffice's lock file. A file that is open in Excel needs no test, since it cannot be moved."""
     return path.with_name(f".~lock.{path.name}#").exists()
 
 

@@ -24,6 +24,7 @@ Row = dict[str, Any]
 def describe_matching(drop: OpenedDrop) -> dict[str, Any]:
     """Its `sheets`; and as `columns` and `settings` the tables in force, or None if the user sent their own."""
     catalogue, rows = drop.catalogue, _filled(drop.columns.frame)
+    # The page's own workbook has Settings and Columns too, and only the user's take the lists away.
     ours = {source_sheet: set(names) & set(OUR_OWN) for source_sheet, names in catalogue.feeds.items()}
     theirs = {
         name for source_sheet, names in ours.items() if not source_sheet.label.startswith(MATCHING) for name in names

@@ -90,7 +90,7 @@ def all_questions(site: Site) -> list[Question]:
 
 
 def waiting_questions(site: Site, is_due: Callable[[Question], bool]) -> Iterator[Question]:
-    """In order. Each is marked as begun until the next is asked for."""
+    """In order. Each is marked as begun while it is worked on, so that `tidy_questions` finds it after a crash."""
     for ticket in sorted(ticket for ticket in _queue(site).iterdir() if ticket.suffix != BEGUN):
         try:
             question = Question.find(site, ticket.name.partition("-")[2])

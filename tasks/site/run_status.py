@@ -1,4 +1,4 @@
-"""Leaves word of a run for the page: its id in Prefect, its step, and why it stopped."""
+"""Writes a run's status for the page: its id in Prefect, its step, and why it stopped."""
 
 import time
 from collections.abc import Iterator

@@ -46,7 +46,7 @@ def save_uploads(folder: Path, uploads: Sequence[Upload]) -> None:
 
 
 def uploaded_files(folder: Path) -> list[Path]:
-    """The user's own, without the workbook of their choices."""
+    """The files that were sent, without the workbook in which the page keeps the matching."""
     return sorted(path for path in folder.iterdir() if path.name != MATCHING and not path.name.startswith("."))
 
 

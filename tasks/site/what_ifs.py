@@ -67,7 +67,7 @@ def in_words(kind: str, given: Mapping[str, str]) -> str:
 
 
 def write_what_if(folder: Path, kind: str, row: Mapping[str, Any], plan: Plan, settings: Mapping[str, Any]) -> None:
-    """`settings` keep the plan's period."""
+    """Writes the drop's files. It is planned with `settings`, which name the same days as the plan's."""
     write_sheets(folder / "what-if.xlsx", {KINDS[kind].table: [row]})
     write_json(folder / ADDS_ROWS, {"format": 1, "plan": plan.name, "settings": settings, "kind": kind, "row": row})
 

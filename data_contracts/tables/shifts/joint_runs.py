@@ -5,7 +5,7 @@ import pandas as pd
 from ...declaration import Settings
 from .shift_limits import FEWEST_SHIFTS, ROUNDING_HOURS, longest_shifts
 
-ALWAYS = 0.9  # of each product's runs
+ALWAYS = 0.9  # two products are made together if they share this much of each one's runs
 
 
 def joint_runs(log: pd.DataFrame, settings: Settings) -> pd.DataFrame:

@@ -65,7 +65,7 @@ def _has_its_columns(log: pd.DataFrame, settings: Settings) -> Iterator[Doubt]:
 
 
 def _without_scrap(log: pd.DataFrame, settings: Settings) -> pd.DataFrame:
-    """Makes quantity the good units. `guessed_gross` marks rows whose header does not say for sure that it was not."""
+    """Takes scrap off a gross quantity. `guessed_gross` marks the rows whose header only suggests that it is gross."""
     header = settings["header_of"]("quantity")[log.index]
     could_be = ~(log["scrap"] > log["quantity"]).groupby(header).transform("any")
     kinds = header.drop_duplicates()
@@ -202,7 +202,7 @@ def _usual_rate(log: pd.DataFrame, settings: Settings) -> Iterator[Doubt]:
     of_product = rate.groupby(step)
     # The upper quartile, since runs that barely started pull the median down; of two rows it is the lower.
     odd = rate > ODD_RATE * step.map(of_product.quantile(0.75, interpolation="lower")).astype(float)
-    # A lump is believed if as many of its order passed another operation.
+    # A large quantity is accepted if as many units of its order passed another operation.
     job = log.groupby(["product", "order"]).ngroup()
     passed = log["quantity"].groupby([job, step]).transform("sum")
     most_elsewhere = passed.mask(odd.groupby([job, step]).transform("any").eq(True)).groupby(job).transform("max")

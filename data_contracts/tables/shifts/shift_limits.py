@@ -6,11 +6,15 @@ import pandas as pd
 from ...declaration import Settings
 
 ROUNDING_HOURS = 0.05
-FEWEST_SHIFTS, OFTEN = 5, 0.25  # that must hold more than one station's hours, before they are no slip
+# A machine is taken to have several stations if this many of its shifts, and this share, hold more hours than one has.
+FEWEST_SHIFTS, OFTEN = 5, 0.25
 
 
 def longest_shifts(machines: pd.Series, settings: Settings) -> pd.Series:
-    """For each of these machines; a blank stands for all. The log may date from before the Shifts sheet held."""
+    """The hours of each machine's longest shift; a blank machine stands for all.
+
+    It is never below shift_hours, since the log may be older than the pattern on Shifts.
+    """
     rows = settings["other_tables"]["Shifts"].dropna(subset=["start", "end"])
     if rows.empty:
         return pd.Series(float(settings["shift_hours"]), machines.index)
