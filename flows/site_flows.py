@@ -9,6 +9,7 @@ from prefect.runtime import flow_run
 
 from ..data_contracts.files.sources import Drops
 from ..data_contracts.findings import InputError
+from ..data_contracts.tables.common import FOR_ONE_DROP
 from ..models.interface.remarks import NoPlanError
 from ..tasks.publishing.folder import PublishError
 from ..tasks.request import Request
@@ -24,7 +25,7 @@ from .pipeline import run_plan
 
 @hosted_flow
 def inbox(site: Path, drop: str | None = None) -> list[str]:
-    """Plan one drop that has been picked up or, without `drop`, all that lie in the inbox. Returns their fates."""
+    """Plan one drop that has been picked up or, without `drop`, all that lie in the inbox. Returns a line on each."""
     end_with_the_site()
     home = Site.open(site)
     with home.one_run_at_a_time():
@@ -56,7 +57,7 @@ def monthly(site: Path) -> dict[str, Any] | None:
             if not home.drops("archive"):
                 raise InputError.at(home.file.name, "the site has no data yet", "Drop a workbook into its inbox")
             drops = Drops(home.drops("archive"), only_what_is_new=False)
-            settings = {"month": month, "as_of": None, "plan_from": None, "plan_until": None}
+            settings = dict.fromkeys(FOR_ONE_DROP) | {"month": month}
             request = Request(
                 source=drops,
                 out=home.path / "outbox" / name,
@@ -74,15 +75,16 @@ def monthly(site: Path) -> dict[str, Any] | None:
 
 
 def _settle(home: Site, drop: Path) -> str | Exception:
+    """Plans the drop and moves it out of `working`. Returns what became of it, or the error that rejected it."""
     out = home.path / "outbox" / drop.name
     name_run(f"{home.file.name} {drop.name}")
     if twin := home.twin_of(drop):
         home.set_aside(drop, "duplicates", f"The same content was accepted as {twin.name}, so it is not planned again.")
         return f"{drop.name}: a duplicate"
+    settings, earlier = starting_point(home, drop)  # if a file is locked, this fails and the drop stays in line
     try:
         if not home.has_plan(drop.name):
             drops = Drops([*home.drops("archive"), drop], only_what_is_new=True)
-            settings, earlier = starting_point(home, drop)
             with status_written(home, drop.name, flow_run.id):
                 tracked(run_plan, Request(drops, out, (), settings, home.file.name, earlier, write_problems=False))
     except PublishError:

@@ -10,9 +10,10 @@ from fastapi.staticfiles import StaticFiles
 from starlette.exceptions import HTTPException
 from starlette.types import ASGIApp, Receive, Scope, Send
 
+from ..data_contracts.findings import our_fault
 from ..flows.orchestration.access import has_password
 from ..tasks.publishing.folder import PublishError
-from ..tasks.site.folder import Site
+from ..tasks.site.folder import OUT_OF_REACH, Site
 from ..tasks.site.plans import published_plans
 from ..tasks.site.uploads import MOST_BYTES
 from . import plans, today, uploads, what_ifs
@@ -32,7 +33,7 @@ def with_page(prefect: ASGIApp | None, secret: str | None, site: str, prefect_ui
     """Addresses under /plant go to the page, and all others to Prefect, if this server has it."""
     opened = Site.open(Path(site))
     page = page_app(opened, secret, prefect_ui)
-    threading.Thread(target=published_plans, args=[opened], daemon=True).start()  # read before anyone asks
+    threading.Thread(target=published_plans, args=[opened], daemon=True).start()  # fills the cache of plans
 
     async def app(scope: Scope, receive: Receive, send: Send) -> None:
         is_the_pages = f"{scope.get('path', '')}/".startswith(f"{ROOT}/")
@@ -67,7 +68,7 @@ def page_app(site: Site, secret: str | None = None, prefect_ui: str = "") -> Fas
 
 
 def _refusal_of_size(request: Request) -> Response | None:
-    """Before any of it is read. The server reads no further than the stated length."""
+    """Refuses a request by its stated length, before its body is read. The server reads no more than that."""
     if "transfer-encoding" in request.headers:
         return _explained(request, HTTPException(411, "An upload must state its length."))
     if int(request.headers.get("content-length", 0)) > MOST_BYTES:
@@ -80,7 +81,7 @@ def _explained(request: Request, error: Exception) -> Response:
     if isinstance(error, HTTPException):
         status, message = error.status_code, error.detail
     elif isinstance(error, PublishError | OSError):
-        status, message = 503, f"The site's folder cannot be used just now. Try again. {error}"
+        status, message = 503, f"{OUT_OF_REACH} {error}"
     else:
-        status, message = 500, f"Hedgeplan failed, and the fault is ours: {error!r}"
+        status, message = 500, our_fault(error)
     return render(request, "message.html", status, message=message)

@@ -1,11 +1,13 @@
 """The plans in a site's outbox. A published plan never changes, so each is read once."""
 
 import datetime as dt
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
+from ..planners import NAMES
 from ..publishing.plan_json import read_plan
 from .folder import Site
 
@@ -27,6 +29,7 @@ class Plan:
 
     @property
     def record(self) -> dict[str, Any]:
+        """What its plan.json holds. Raises OSError if that cannot be read just now."""
         return _record(self.folder, self.written)
 
     @property
@@ -35,8 +38,11 @@ class Plan:
 
 
 def published_plans(site: Site) -> list[Plan]:
-    """The oldest first."""
-    plans = [_plan(path.parent, path.stat().st_mtime) for path in site.plan_files()]
+    """The oldest first. One that cannot be read is left out, and tried again at the next call."""
+    plans = []
+    for path, written in site.plan_files_with_times():
+        with suppress(OSError):
+            plans.append(_plan(path.parent, written))
     return [plan for plan in plans if plan.titles]
 
 
@@ -47,9 +53,7 @@ def shift_plans(site: Site) -> list[Plan]:
 
 @lru_cache(10_000)
 def _plan(folder: Path, written: float) -> Plan:
-    parts = {
-        name: part for name, part in _record(folder, written).items() if isinstance(part, dict) and "tables" in part
-    }
+    parts = {name: part for name, part in _record(folder, written).items() if name in NAMES}
     summary = parts["shifts"]["summary"] if "page" in parts.get("shifts", {}) else None
     days = summary and (summary["plan_from"], summary["plan_until"])
     return Plan(folder, written, {name: part["title"] for name, part in parts.items()}, days or None)
@@ -57,4 +61,7 @@ def _plan(folder: Path, written: float) -> Plan:
 
 @lru_cache(6)
 def _record(folder: Path, written: float) -> dict[str, Any]:
-    return read_plan(folder / "plan.json") or {}
+    """A failure is raised and not returned, or the caches would keep it after a lock on the file has gone."""
+    if (record := read_plan(folder / "plan.json")) is None:
+        raise OSError(f"{folder / 'plan.json'} cannot be read.")
+    return record
