@@ -12,7 +12,7 @@ from ...interface.breaches import Breach
 from ..problem import Problem
 from .orders import earliest_starts, frozen_days_kept, lot_sizes, orders_are_listed, shortest_run
 from .parts import parts_are_listed, parts_are_there
-from .plant_calendar import enough_operators, in_worked_shifts
+from .plant_calendar import ends_of_shifts, enough_operators, in_worked_shifts
 
 SLACK = 1e-4  # hours, or a share of a quantity
 Found = Iterator[tuple[str, str]]
@@ -23,7 +23,8 @@ def broken_month_rules(problem: Problem, table: pd.DataFrame, month: pd.DataFram
     activities = list(month.itertuples())
     rules = [
         *(_one_thing_at_a_time, _in_open_shifts, _lines_keep_their_dates, _no_line_passes_its_target),
-        *(_changeovers_take_their_time, _tools_in_one_place, _material_is_there, _limits_per_shift),
+        *(_changeovers_take_their_time, _tools_in_one_place, _material_is_there),
+        *(_products_per_shift, _machines_per_product),
         *(in_worked_shifts, enough_operators, _pins_kept, frozen_days_kept),
         *(orders_are_listed, shortest_run, lot_sizes, earliest_starts, parts_are_there, parts_are_listed),
     ]
@@ -112,19 +113,28 @@ def _material_is_there(problem: Problem, table: pd.DataFrame, month: list[Any]) 
         yield "material", f"more of {name} is used than has arrived"
 
 
-def _limits_per_shift(problem: Problem, table: pd.DataFrame, month: list[Any]) -> Found:
-    plant, products, machines = problem.plant, defaultdict(set), defaultdict(set)
+def _products_per_shift(problem: Problem, table: pd.DataFrame, month: list[Any]) -> Found:
+    plant, ends, shifts = problem.plant, ends_of_shifts(problem), defaultdict(list)
     for one in month:
-        products[one.slot].add(one.product)
-        machines[plant.route_product[one.route], plant.timeline.slots["end"][one.slot]].add(one.machine)
-    pinned = {(one.slot, one.product) for one in month if one.fixed}
-    for slot, own in products.items():
-        machine = plant.timeline.slots["machine"][slot]
-        if len(own) > plant.limits.max_products_per_shift[machine] and any((slot, one) not in pinned for one in own):
-            yield "max_products_per_shift", f"{plant.machines[machine]} works on {len(own)} products in one shift"
-    for (product, _), own in machines.items():
-        if len(own) > plant.limits.max_machines[product]:
-            yield "max_machines", f"{plant.products[product]} is on {len(own)} machines in one shift"
+        shifts[plant.timeline.slots["machine"][one.slot], ends[one.slot]].append(one)
+    for (machine, _), own in shifts.items():
+        products, pinned = {one.product for one in own}, {one.product for one in own if one.fixed}
+        if len(products) > plant.limits.max_products_per_shift[machine] and products != pinned:
+            what = f"{plant.machines[machine]} works on {len(products)} products in one shift"
+            yield "max_products_per_shift", what
+
+
+def _machines_per_product(problem: Problem, table: pd.DataFrame, month: list[Any]) -> Found:
+    """A pin counts only in its own part of a shift: its machine may have been stopped until the break."""
+    plant, ends, machines = problem.plant, ends_of_shifts(problem), defaultdict(set)
+    for one in month:
+        part_end = plant.timeline.slots["end"][one.slot]
+        machines[plant.route_product[one.route], "part", part_end].add(one.machine)
+        if not one.fixed:
+            machines[plant.route_product[one.route], "shift", ends[one.slot]].add(one.machine)
+    for product, count in dict.fromkeys((product, len(own)) for (product, *_), own in machines.items()):
+        if count > plant.limits.max_machines[product]:
+            yield "max_machines", f"{plant.products[product]} is on {count} machines in one shift"
 
 
 def _pins_kept(problem: Problem, table: pd.DataFrame, month: list[Any]) -> Found:

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..problem import Problem
+from .plant_calendar import ends_of_shifts
 
 SLACK = 1e-4  # hours, or a share of a quantity
 Found = Iterator[tuple[str, str]]
@@ -16,10 +17,9 @@ Found = Iterator[tuple[str, str]]
 def parts_are_there(problem: Problem, table: pd.DataFrame, month: list[Any]) -> Found:
     """No run uses a part before the end of the shift that made it."""
     plant, parts, runs = problem.plant, problem.plant.parts, defaultdict(list)
+    ends = ends_of_shifts(problem)
     for one in (one for one in month if not one.changeover):
-        runs[plant.route_product[one.route]].append(
-            (one.start, one.end, plant.timeline.slots["end"][one.slot], one.quantity)
-        )
+        runs[plant.route_product[one.route]].append((one.start, one.end, ends[one.slot], one.quantity))
     for part, users in _users(problem).items():
         _, _, handed_on, made = np.reshape(runs[parts.lead[part]], (-1, 4)).T
         taken = [(start, end, each * quantity) for user, each in users for start, end, _, quantity in runs[user]]

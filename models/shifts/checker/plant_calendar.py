@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -75,6 +76,15 @@ def enough_operators(problem: Problem, table: pd.DataFrame, month: list[Any]) ->
             applies = (row["shift"], row["weekday"], row["overtime"]) == (shift, date.day_of_week, overtime)
             if applies and _holds(row["from"], row["until"], date) and busy > row["operators"] + SLACK:
                 yield "operators", f"{shift} on {date:%a %d %b} needs {busy:g} operators, and has {row['operators']:g}"
+
+
+def ends_of_shifts(problem: Problem) -> list[float]:
+    """For each slot, the end of its shift: slots in a row that differ only in their times are parts of one."""
+    slots, ends = problem.plant.timeline.slots[["machine", "day", "duty", "overtime", "end"]].tolist(), []
+    for _, own in groupby(slots, key=lambda slot: slot[:-1]):
+        parts = list(own)
+        ends += [parts[-1][-1]] * len(parts)
+    return ends
 
 
 def _holds(first: Any, last: Any, date: pd.Timestamp) -> bool:

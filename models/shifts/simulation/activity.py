@@ -60,7 +60,17 @@ def leave_line(shop: Shop, state: State, number: int) -> None:
 
 @inlined
 def close_slot(shop: Shop, state: State, totals: Totals, draw: int, number: int) -> None:
-    """The operators go home, and a call-out is paid for min_overtime_hours at least."""
+    """The operators leave. If that is only for a break, the shift goes on in the next slot."""
+    machine = state.machines[number]
+    set_manned(shop, state, number, False)
+    if shop.slots[machine.slot].end >= shop.slots[machine.slot].shift_end:
+        _close_shift(shop, state, totals, draw, number)
+    machine.slot, machine.open = machine.slot + 1, False
+
+
+@inlined
+def _close_shift(shop: Shop, state: State, totals: Totals, draw: int, number: int) -> None:
+    """A call-out is paid for min_overtime_hours at least, parts move on, and the count of products starts again."""
     machine, sums = state.machines[number], totals.sums[draw]
     slot = shop.slots[machine.slot]
     if 0 < machine.overtime_paid < shop.min_overtime_hours:
@@ -68,10 +78,9 @@ def close_slot(shop: Shop, state: State, totals: Totals, draw: int, number: int)
         sums.overtime_hours += shop.min_overtime_hours - machine.overtime_paid
         if len(totals.overtime):
             totals.overtime[draw, number, slot.day] += shop.min_overtime_hours - machine.overtime_paid
-    set_manned(shop, state, number, False)
     if shop.has_parts:
         hand_parts_on(shop, state, number)
-    machine.slot, machine.open, machine.overtime_paid = machine.slot + 1, False, 0.0
+    machine.first_part, machine.products_run, machine.overtime_paid = machine.slot + 1, 0, 0.0
 
 
 @inlined

@@ -64,6 +64,7 @@ def _reset(shop: Shop, plan: Instructions, draws: Draws, state: State, totals: T
     for number in range(len(state.machines)):
         machine, given = state.machines[number], shop.machines[number]
         machine.slot, machine.open = given.first_slot, False
+        machine.first_part, machine.products_run = given.first_slot, 0
         machine.setup, machine.tool = given.first_setup, given.first_tool
         machine.line, machine.route, machine.activity, machine.changeover_left = NONE, NONE, IDLE, 0.0
         machine.next_fixed, machine.first_undone = plan.first_fixed[number], plan.first_listed[number]
@@ -113,9 +114,9 @@ def _stop_machines(
         ):
             machine.next_fixed += 1
         if not machine.open and machine.slot < end_slot and now >= shop.slots[machine.slot].start - TINY:
-            machine.open, machine.products_run, slot = True, 0, shop.slots[machine.slot]
+            machine.open, slot = True, shop.slots[machine.slot]
             for line in range(machine.next_fixed, plan.first_listed[number]):  # they keep their place in the shift
-                if plan.lines[line].not_before >= slot.end - SAME_TIME:
+                if plan.lines[line].not_before >= slot.shift_end - SAME_TIME:
                     break
                 if plan.lines[line].route != NONE and may_run_in(plan.lines[line], slot):
                     count_in_shift(state, machine, plan.lines[line].route)

@@ -97,24 +97,30 @@ def use_material(shop: Shop, state: State, product: int, units: float) -> None:
 
 @inlined
 def fits_the_shift(shop: Shop, state: State, route: int) -> bool:
-    """Neither max_products_per_shift nor the product's max_machines may be passed."""
+    """Neither max_products_per_shift nor the product's max_machines may be passed. A break restarts neither count."""
     number = shop.routes[route].machine
-    if state.ran_in_slot[route] == state.machines[number].slot:
+    machine = state.machines[number]
+    if state.ran_in_slot[route] == machine.slot:
         return True
-    if state.machines[number].products_run >= shop.machines[number].max_products:
+    if machine.products_run >= shop.machines[number].max_products and not _ran_in_shift(state, machine, route):
         return False
     product, machines = shop.products[shop.routes[route].product], 0
     if product.max_machines < product.end_route - product.first_route:
         for other in range(product.first_route, product.end_route):
-            machines += state.ran_in_slot[other] == state.machines[shop.routes[other].machine].slot
+            machines += other != route and _ran_in_shift(state, state.machines[shop.routes[other].machine], other)
     return machines < product.max_machines
 
 
 @inlined
 def count_in_shift(state: State, machine: Record, route: int) -> None:
     """A product counts for a shift as soon as the machine works on it there, if only to change over."""
-    machine.products_run += state.ran_in_slot[route] != machine.slot
+    machine.products_run += not _ran_in_shift(state, machine, route)
     state.ran_in_slot[route] = machine.slot
+
+
+@inlined
+def _ran_in_shift(state: State, machine: Record, route: int) -> bool:
+    return state.ran_in_slot[route] >= machine.first_part
 
 
 @inlined

@@ -17,7 +17,7 @@ NO_TOOL, NO_MATERIAL = 1, 2  # why a line was passed over, as bits
 class Shop(NamedTuple):
     """The plant, which no draw changes."""
 
-    slots: Records
+    slots: Records  # those of the timeline, with shift_end
     machines: Records
     routes: Records
     products: Records
@@ -50,7 +50,7 @@ class State(NamedTuple):
     tools: Records
     ran_in_slot: Ints  # per route: the last slot in which it ran or was set up
     material: Floats
-    moving: Floats  # per route: made in this slot, and handed on at its end
+    moving: Floats  # per route: made in this shift, and handed on at its end
     operators: Floats  # those that are free, per pool
     output: Floats  # less what other products have used, [product, day]
     due_now: Ints  # the machines that the present event concerns
@@ -75,8 +75,9 @@ def shop_of(plant: Plant) -> Shop:
     """The plant as the simulator's kernel takes it."""
     machines, routes, first_slot = len(plant.machines), len(plant.route_product), plant.timeline.first_slot
     needs, outputs, arrivals = _materials_and_parts(plant)
+    slots = {name: plant.timeline.slots[name] for name in plant.timeline.slots.dtype.names}
     return Shop(
-        slots=plant.timeline.slots,
+        slots=records(len(plant.timeline.slots), **slots, shift_end=plant.timeline.shift_end),
         machines=records(
             machines,
             first_slot=first_slot[:-1],
@@ -145,8 +146,9 @@ def blank_state(shop: Shop) -> State:
     machines = records(
         len(shop.machines),
         slot=0,  # the present one or, while the machine is closed, the next
+        first_part=0,  # the slot with which that one's shift begins
         open=False,
-        products_run=0,  # in this slot
+        products_run=0,  # in this shift
         line=NONE,
         route=NONE,
         target=0.0,
@@ -155,7 +157,7 @@ def blank_state(shop: Shop) -> State:
         setup=0,
         tool=NONE,
         manned=False,  # it has operators from its slot's pool
-        overtime_paid=0.0,  # hours, in this slot
+        overtime_paid=0.0,  # hours, in this shift
         changeover_left=0.0,
         activity=IDLE,
         since=0.0,

@@ -46,6 +46,12 @@ class Timeline:
         shift = [self.slots[name] for name in ("machine", "day", "duty", "overtime")]
         return pd.Series(np.arange(len(self.slots))).groupby(shift).transform("min").to_numpy(int)
 
+    @property
+    def shift_end(self) -> Floats:
+        """Per slot: when its shift ends, after any breaks. A part that comes after another shift begins a new one."""
+        shift = np.diff(self.first_part, prepend=NONE).astype(bool).cumsum()
+        return pd.Series(self.slots["end"]).groupby(shift).transform("max").to_numpy(float)
+
     def by_shift(self, values: Floats) -> Floats:
         """Values [..., slot] summed as [..., machine, duty, day]; 0 where there is no slot."""
         grid = np.zeros((*np.shape(values)[:-1], *self.shape))
