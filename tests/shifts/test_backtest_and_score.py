@@ -35,6 +35,13 @@ def test_no_round_knows_its_own_month():
         assert round_.plant.history.entries["date"].max() < round_.plant.days[0] <= round_.actual.entries["date"].min()
 
 
+def test_a_past_month_has_its_delivered_orders_but_none_that_are_cancelled_or_on_hold():
+    orders = [("delivered", 100), ("open", 20), ("on hold", 3000), ("cancelled", 4000)]
+    demand = table("status quantity", *orders).assign(product="P", due=pd.Timestamp("2027-02-12"))
+    job = validate(ingest(Request.of(steady_plant() | {"Demand": demand})), for_backtest=True)[0]
+    assert rounds(job.tables, job.settings)[0][0].plant.demand.sum() == 100 + 20
+
+
 def test_one_month_of_log_is_too_little():
     plant = steady_plant(("P", 5, 1))
     with pytest.raises(InputError, match="a backtest needs 12 logged days"):

@@ -127,7 +127,7 @@ def _first_round(
     actual = without_changeovers(until_then, known_tables, settings, stations, structure.operations)[0]
     actual = actual.between(first, end)
     ordered = demand[demand["due"].between(first, end, inclusive="left")]
-    ordered = ordered.assign(open=ordered["quantity"])[ordered["status"] != "cancelled"]
+    ordered = ordered.assign(open=ordered["quantity"])[~ordered["status"].isin(["cancelled", "on hold"])]
     known = {
         "Shift log": log[log["end"].fillna(log["date"]) < first],
         "Demand": ordered if len(ordered) else _output_as_demand(actual, demand, log["product"]),

@@ -5,7 +5,7 @@ import pandas as pd
 
 from ..plant.calendar.calendar import Calendar
 from ..plant.calendar.pattern import shifts_on
-from ..plant.calendar.period import is_within
+from ..plant.calendar.period import day_by_day, is_within
 from ..plant.calendar.roster import owners, shifts_named, turns_on
 from ..plant.names import NONE
 from .working_day import WorkingDay
@@ -53,7 +53,10 @@ def lengths(rows: pd.DataFrame, shifts: pd.DataFrame, otherwise: float | pd.Seri
 
 
 def on_the_calendar(entries: pd.DataFrame, calendar: Calendar) -> pd.DataFrame:
-    """In running order, with each shift's `length`, when it `ends`, and whether it was `regular` or on a `day_off`."""
+    """In running order, with each shift's `length`, when it `ends`, and whether it was `regular` or on a `day_off`.
+
+    No shift on a holiday is regular, so a machine that stood still then loses no up-time.
+    """
     shifts = shifts_on(calendar.pattern, entries["date"].unique()).rename(columns={"machine": "centre"})
     length = lengths(entries, shifts, entries["length"])
     named = shifts.groupby(SHIFT).agg(start=("start", "min"), end=("end", "max"), overtime=("overtime", "min"))
@@ -68,11 +71,12 @@ def on_the_calendar(entries: pd.DataFrame, calendar: Calendar) -> pd.DataFrame:
     usual_start = entries["shift"].map(calendar.pattern.groupby("shift")["start"].min()).astype(float)
     start = entries["begins"].fillna(named["start"]).fillna(usual_start)
     end = named["end"].fillna(entries["ends"]).fillna(usual_start + length).fillna(calendar.day_start + 24)
+    on_holiday = entries["date"].isin(day_by_day(calendar.holidays, entries["date"])["date"])
     entries = entries.assign(
         hours=entries["hours"].mask(entries["per_shift"], entries["hours"] * length / entries["length"]),
         length=length,
         ends=entries["date"] + pd.to_timedelta((60 * end).round(), unit="min"),
         day_off=day_off.astype(bool),
-        regular=~day_off.astype(bool) & (stated | named["start"].notna()),
+        regular=~day_off.astype(bool) & ~on_holiday & (stated | named["start"].notna()),
     )
     return entries.iloc[np.lexsort((entries["turn"], start, entries["date"]))].reset_index(drop=True)
