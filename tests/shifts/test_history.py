@@ -85,6 +85,26 @@ def test_planned_stops_and_overtime_say_nothing_of_up_time():
     assert load_problem(plant, "shifts").plant.history.shifts["share"].min() == 1
 
 
+@pytest.mark.parametrize(("until", "lost"), [(None, 1), ("2027-01-05", 0)])
+def test_a_past_holiday_is_no_breakdown(until, lost):
+    """The first two of 40 days have no product. Those that are holidays are left out."""
+    plant = steady_plant(("P", 5, 1), Holidays=table("date until", ("2027-01-04", until)))
+    plant["Shift log"].loc[:1, ["product", "up_hours", "quantity"]] = None, 0, 0
+    assert load_problem(plant, "shifts").plant.history.shifts["share"].tolist() == [0] * lost + [1] * 38
+
+
+@pytest.mark.parametrize("execution", ["quantity", "hours"])
+@pytest.mark.parametrize(("up_hours", "paid"), [(5, 5 + 2), (None, 8)])
+def test_a_replan_counts_the_wages_paid_for_setups(up_hours, paid, execution):
+    """1 March had 2 hours of setup. A run with no hours of its own has the whole shift, and that includes them."""
+    plant = steady_plant(("P", 31, 500), makes=[("M1", "P"), ("M1", "Q")], Crews=table("crew wage", ("A", 10)))
+    log = plant["Shift log"].assign(setup_hours=0)
+    log.loc[99] = pd.Timestamp(march(1)), "A", "M1", "P", 0, 50, 2
+    plant["Shift log"] = log.assign(up_hours=up_hours)
+    problem = load_problem(plant, "shifts", {"as_of": "2027-03-02", "execution": execution})
+    assert problem.plant.costs.wages_paid == pytest.approx(10 * paid)
+
+
 def test_named_shifts_follow_the_clock_not_the_alphabet():
     assert load_problem(steady_plant(("P", 5, 1), crews=["Night", "Afternoon", "Morning"]), "shifts").plant.crews == [
         "Morning",

@@ -120,6 +120,16 @@ def shift_lengths(entries: pd.DataFrame) -> pd.Series:
     return scheduled.where(scheduled > 0, entries["length"] - shift["idle_hours"].transform("sum"))
 
 
+def paid_hours(entries: pd.DataFrame) -> pd.Series:
+    """For each entry, its running and changeover hours."""
+    hours, setup = entries["hours"].fillna(0.0), entries["setup_hours"].fillna(0.0)
+    shift = entries.groupby(SHIFT, dropna=False).ngroup()
+    # Runs with no logged hours may have been given the whole shift, and then that includes its changeovers.
+    room = (shift_lengths(entries) - hours.groupby(shift).transform("sum")).clip(lower=0)
+    outside = (room / setup.groupby(shift).transform("sum")).clip(upper=1).fillna(0.0)
+    return hours + setup.mask(entries["per_shift"], setup * outside)
+
+
 def _believable_setups(log: pd.DataFrame, clocked: np.ndarray) -> tuple[pd.Series, list[Remark]]:
     """setup_hours without those longer than a shift. If over a fifth are, all go: the unit is probably wrong."""
     too_long = ~clocked & (log["setup_hours"] > log["length"])

@@ -10,9 +10,11 @@ import pandas as pd
 from ...interface.phrases import amount, listed
 from ...interface.remarks import Remark
 from ...numerics.arrays import Floats
+from ..history.log import paid_hours
 
 BUDGET = "budget"
 UNMET_FACTOR, OVERTIME_FACTOR = 4, 1.5
+TIER_SHARE = 0.25  # of the higher tiers' extra cost, which only a large backlog pays
 
 
 @dataclass(frozen=True)
@@ -45,11 +47,20 @@ class Costs:
     @property
     def urgency(self) -> Floats:
         """What one late unit of each product typically costs for a day."""
-        return np.maximum(self.lateness.extra[:, 0], self.unmet / 4) + self.lateness.extra[:, 1:].sum(1) / 4
+        return self.with_tiers(daily_cost(self.lateness.extra[:, 0], self.unmet))
+
+    def with_tiers(self, daily: Floats) -> Floats:
+        """Each product's `daily_cost`, with what its higher tiers typically add."""
+        return daily + TIER_SHARE * self.lateness.extra[:, 1:].sum(1)
 
     def budget_penalty(self, wages: Floats) -> Floats:
         """The cost of wages over the budget; 0 if there is none."""
         return np.zeros_like(wages) if self.budget is None else self.overspend.of(wages - self.budget)
+
+
+def daily_cost(late: Floats, unmet: Floats) -> Floats:
+    """The late cost of a unit or, if that is higher, the late cost that usually goes with its unmet cost."""
+    return np.maximum(late, unmet / UNMET_FACTOR)
 
 
 def read_costs(
@@ -93,7 +104,7 @@ def read_costs(
         budget=settings["budget"],
         overspend=Tiers(*budget_steps[:2]),
         budget_tolerance=settings["budget_tolerance"],
-        wages_paid=float((paid * done["hours"]).sum()),
+        wages_paid=float((paid * paid_hours(done)).sum()),
     )
     return costs, remarks
 

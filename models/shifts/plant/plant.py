@@ -1,12 +1,13 @@
 """The month to plan, as arrays: what is ordered, what can make it, what it costs and what a crew can run."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
+from ...interface.remarks import Remark
 from ...numerics.arrays import Flags, Floats, Ints
 from ...numerics.records import Records
 from ..history.log import History
@@ -17,7 +18,7 @@ from .calendar.calendar import Calendar
 from .calendar.period import Period, daily_totals
 from .calendar.timeline import Timeline
 from .changeovers import Changeovers
-from .costs import Costs
+from .costs import Costs, daily_cost
 from .lots import LotRules
 from .materials import Materials
 from .names import NONE, codes, named
@@ -94,6 +95,7 @@ class Plant:
     move_cost: float | None = None
     searches: int | None = None
     earlier: Mapping[str, pd.DataFrame] = field(default_factory=dict)  # the last published plan's tables
+    rough_cut_remarks: tuple[Remark, ...] = ()  # on decisions that a simpler rule had to make
 
     @property
     def crews(self) -> list[str]:
@@ -165,11 +167,11 @@ class Plant:
     def urgency(self) -> Floats:
         """What one late unit of each product typically costs for a day."""
         orders, usual = self.orders, self.costs.urgency
-        cost = (orders["quantity"] * np.maximum(orders["late_cost"], orders["unmet_cost"] / 4)).groupby(
+        cost = (orders["quantity"] * daily_cost(*orders[["late_cost", "unmet_cost"]].to_numpy(float).T)).groupby(
             orders["product"]
         )
         mean = (cost.sum() / orders.groupby("product")["quantity"].sum()).reindex(self.products).to_numpy(float)
-        own, parts = np.where(self.has_own_costs, mean + self.costs.lateness.extra[:, 1:].sum(1) / 4, usual), self.parts
+        own, parts = np.where(self.has_own_costs, self.costs.with_tiers(mean), usual), self.parts
         # A part that is not ordered itself matters as much as what it goes into, and a lead as all that its run makes.
         own = own * (~parts.is_part | self.demand.any(1) | self.for_stock.any(1))
         for _ in range(parts.stages_after.max(initial=0) + 1):
@@ -231,6 +233,10 @@ class Plant:
         machine = np.arange(len(self.machines))
         route = self.route_of[self.mounted, machine]
         return np.where(route == NONE, self.changeovers.at_start(machine), route)
+
+    def with_remark(self, remark: Remark) -> "Plant":
+        """With one more warning from the rough cut."""
+        return replace(self, rough_cut_remarks=(*self.rough_cut_remarks, remark))
 
     def routes_of(self, product: int) -> range:
         """Those of its lead, if it comes out of another's run."""
