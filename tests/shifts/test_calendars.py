@@ -7,9 +7,15 @@ import pandas as pd
 import pytest
 from helpers import certain, errors, march, planned, run_list, steady_plant, table, warnings_of
 
+from hedgeplan.data_contracts.tables.shifts.settings import LONGEST_PERIOD_DAYS
 from hedgeplan.flows import load_problem
+from hedgeplan.models.numerics.solver import Matrix, Solved
+from hedgeplan.models.shifts.checker import broken_month_rules
+from hedgeplan.models.shifts.plant.calendar.period import LONGEST_DAYS
 from hedgeplan.models.shifts.simulation.lines import listed_lines
 from hedgeplan.models.shifts.simulation.simulate import Simulator
+from hedgeplan.models.shifts.simulation.typical_month import typical_activities
+from hedgeplan.models.shifts.solving import lines_of_list
 
 TWO = [("M1", "P"), ("M2", "Q")]
 
@@ -81,6 +87,69 @@ def test_each_call_out_is_paid_for_the_minimum(least, paid):
     assert (months.sums["overtime_hours"][0], months.sums["wages"][0]) == pytest.approx((paid, 16 + 1.5 * paid))
 
 
+@pytest.mark.parametrize(
+    ("overtime", "quantity", "paid"),
+    [
+        ([("14:00", "16:00"), ("16:30", "18:30")], 90, 4),
+        ([("14:00", "16:00"), ("16:30", "18:30")], 110, 4),
+        ([("14:00", "17:00"), ("17:30", "20:30")], 130, 5),
+        ([("04:00", "06:00"), ("14:00", "16:00")], 110, 4 + 4),
+    ],
+)
+def test_overtime_with_a_break_is_one_call_out(overtime, quantity, paid):
+    """The regular shift makes 80, and at least 4 hours are paid. Overtime on both sides of it is two call-outs."""
+    rows = [("A", *times, None, "yes") for times in overtime]
+    sheet = shifts(("A", "06:00", "14:00", None, "no"), *rows, more="overtime")
+    problem = certain(steady_plant(("P", 1, quantity), Shifts=sheet), min_overtime_hours=4)
+    lines = listed_lines(problem.plant, run_list(("M1", "P", quantity, 1)))
+    sums = Simulator(problem).run(lines, problem.typical_month()).sums
+    assert (sums["overtime_hours"][0], sums["wages"][0]) == pytest.approx((paid, 8 + 1.5 * paid))
+
+
+WITH_A_BREAK = shifts(("A", "08:00", "12:00", None), ("A", "13:00", "17:00", None))
+ONE_PRODUCT = {"max_products_per_shift": 1}
+P_AND_Q = [("M1", "P"), ("M1", "Q")]
+
+
+def with_a_break(makes, settings, **sheets):
+    """Hours count from 08:00 on Monday, so the break is from 4 to 5, and Tuesday begins at 24."""
+    orders = [(product, 31, 10) for product in dict.fromkeys(product for _, product in makes)]
+    return certain(steady_plant(*orders, makes=makes, Shifts=WITH_A_BREAK, **sheets), changeover_hours=0, **settings)
+
+
+@pytest.mark.parametrize(
+    ("rule", "makes", "settings", "sheets"),
+    [
+        ("max_products_per_shift", P_AND_Q, ONE_PRODUCT, {}),
+        ("parts", TWO, {}, {"Bill_of_materials": table("product component quantity", ("Q", "P", 1))}),
+        ("max_machines", [("M1", "P"), ("M2", "P")], {}, {"Products": table("product max_machines", ("P", 1))}),
+    ],
+)
+def test_a_break_does_not_begin_a_new_shift(rule, makes, settings, sheets):
+    """The first line ends at 3. The second must wait for Tuesday, and the checker objects if it follows the break."""
+    problem = with_a_break(makes, settings, **sheets)
+    listed = run_list((*makes[0], 30), (*makes[1], 40 if rule == "max_machines" else 10))
+    month = typical_activities(problem, lines_of_list(problem, listed))
+    assert month[["start", "end"]].to_numpy() == pytest.approx(np.array([[0, 3], [24, 25]]))
+    assert rule not in {breach.rule for breach in broken_month_rules(problem, listed, month)}
+    month.loc[1, ["slot", "day", "start", "end"]] = month["slot"][1] - 1, 0, 5.5, 6.5
+    assert rule in {breach.rule for breach in broken_month_rules(problem, listed, month)}
+
+
+def test_a_product_counts_once_on_both_sides_of_a_break():
+    """P's 5 hours end at 6, and Q is the shift's second product."""
+    problem = with_a_break(P_AND_Q, {"max_products_per_shift": 2})
+    month = typical_activities(problem, lines_of_list(problem, run_list(("M1", "P", 50), ("M1", "Q", 10))))
+    assert month[["start", "end"]].to_numpy() == pytest.approx(np.array([[0, 4], [5, 6], [6, 7]]))
+
+
+def test_a_pin_before_the_break_fills_the_whole_shifts_one_place():
+    pin = table("date crew machine product hours", (march(1), "A", "M1", "P", 2))
+    problem = with_a_break(P_AND_Q, ONE_PRODUCT, Pinned=pin)
+    month = typical_activities(problem, lines_of_list(problem, run_list(("M1", "Q", 10))))
+    assert month[["start", "end"]].to_numpy() == pytest.approx(np.array([[0, 2], [24, 25]]))
+
+
 def test_evening_overtime_is_used_only_for_what_the_days_cannot_make():
     sheet = shifts(("A", "06:00", "14:00", None, "no"), ("A", "14:00", "18:00", None, "yes"), more="overtime")
     summary, _ = planned(steady_plant(("P", 5, 480), ("P", 31, 800), Shifts=sheet), uncertainty="no")
@@ -113,6 +182,19 @@ def test_two_operators_run_no_more_than_two_of_three_machines():
     assert tables["Staffing"]["machines"][0].startswith("M3")
     plant["Demand"]["quantity"] *= 1.3
     assert "too few operators" in " ".join(planned(plant)[1]["Deliveries"]["reason"])
+
+
+def test_a_rough_cut_that_is_not_solved_says_so(monkeypatch):
+    """April's first two days can make 160, so the later 100 are built ahead only if that is not worked out."""
+    plant = steady_plant(("P", 5, 10), makes=TWO, Shifts=shifts(("A", "06:00", "14:00", None, 1), more="operators"))
+    plant["Demand"].loc[1] = "P", dt.date(2027, 4, 2), 100
+    plant["Demand"]["priority"] = ["high", None]
+    solved = plant_of(plant, uncertainty="no")
+    assert (solved.demand.sum(), solved.rough_cut_remarks) == (10, ())
+    monkeypatch.setattr(Matrix, "solve", lambda *_: Solved(False, None, -np.inf))
+    unsolved = plant_of(plant, uncertainty="no")
+    assert unsolved.demand.sum() == 10 + 100
+    assert [remark.table for remark in unsolved.rough_cut_remarks] == ["Settings", "Demand", "Shifts"]
 
 
 def test_one_operator_can_mind_two_machines():
@@ -206,6 +288,11 @@ def test_any_period_up_to_a_year():
     assert tables["Schedule"]["hours"].sum() == 1510
     assert "over a year after" in errors(plant, plan_from="2027-03-15", plan_until="2028-06-01")
     assert "the day in 15 Mar 2027 is dropped" in warnings_of(plant, month="2027-03-15")
+
+
+def test_the_reader_and_the_planner_allow_the_same_53_weeks():
+    """Neither layer may import the other."""
+    assert LONGEST_DAYS == LONGEST_PERIOD_DAYS == 53 * 7
 
 
 def test_fixed_hours_keep_to_the_calendar_or_refuse_it():

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pyomo.core as pyo
 
+from ...interface.remarks import Remark
 from ...numerics.arrays import Floats
 from ...numerics.solver import ONE_BUILD_AT_A_TIME, Matrix, total, values_of
 from ..plant.calendar.period import daily_totals
@@ -17,6 +18,12 @@ from ..run_list.allocation import Capacity, output_terms, work_model
 TRUSTED_SHARE = 0.9  # of the later hours: bad luck and changeovers need the rest
 TIME_LIMIT = 60.0
 WHOLE_ORDER = 0.999
+NOT_SOLVED = Remark(
+    "Settings",
+    "how much the days after the period can make was not worked out in time, so all their orders are built ahead",
+    "Lower look_ahead_days, or set it to 0 to build nothing ahead",
+    column="look_ahead_days",
+)
 
 
 def with_later_orders(problem: Problem) -> Plant:
@@ -36,7 +43,9 @@ def with_later_orders(problem: Problem) -> Plant:
         safety = np.maximum(stocking.daily[:, -1] - sold, 0)
         due[at] += stocking.expected[:, stocking.days :][:, : len(later.days)] - sold[:, None]
         left_over[at] = np.maximum(left_over[at], stocking.closing) - sold - safety
-    ahead = _least_ahead(problem, np.maximum(due - left_over[:, None], 0))
+    to_make = np.maximum(due - left_over[:, None], 0)
+    if (ahead := _least_ahead(problem, to_make)) is None:
+        plant, ahead = plant.with_remark(NOT_SOLVED), to_make.max(1)
     if stocking:
         plant = replace(plant, stocking=replace(stocking, built_ahead=ahead[stocking.products]))
         ahead[stocking.products] = 0
@@ -50,8 +59,11 @@ def with_later_orders(problem: Problem) -> Plant:
     return replace(plant, orders=pd.concat([plant.orders, built.astype({"due": plant.orders["due"].dtype})]))
 
 
-def _least_ahead(problem: Problem, due: Floats) -> Floats:
-    """Per product: the output from before, in the fewest hours, with which the counts `due[product, day]` are met."""
+def _least_ahead(problem: Problem, due: Floats) -> Floats | None:
+    """Per product: the output from before, in the fewest hours, with which the counts `due[product, day]` are met.
+
+    None if the model is not solved in time.
+    """
     plant, later = problem.plant, problem.plant.later
     after = replace(plant, days=later.days, timeline=later.timeline)
     # Each stage of a product takes about half a day.
@@ -81,4 +93,4 @@ def _least_ahead(problem: Problem, due: Floats) -> Floats:
         )
         model.cost = pyo.Objective(expr=total(zip(hours / hours.min(), model.ahead.values(), strict=True)))
         matrix = Matrix(model)
-    return values_of(model.ahead) if matrix.solve(TIME_LIMIT).optimal else due.max(1)
+    return values_of(model.ahead) if matrix.solve(TIME_LIMIT).optimal else None

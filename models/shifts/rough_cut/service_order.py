@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from ...interface.remarks import Remark
 from ...numerics.arrays import Floats, Ints
 from ..plant.plant import Plant
 from ..problem import Problem
@@ -12,6 +13,12 @@ from ..run_list.allocation import typical_allocation
 
 CAUTION = 0.95  # of the expected pace
 TIME_LIMIT = 60.0
+NOT_SOLVED = Remark(
+    "Demand",
+    "the expected output was too large a model to work out in time, so each product's orders are filled by due date,"
+    " even where a later one costs more",
+    "Plan a shorter period, or give the costlier order the earlier date",
+)
 
 
 def in_order_of_service(problem: Problem) -> Plant:
@@ -23,7 +30,7 @@ def in_order_of_service(problem: Problem) -> Plant:
     cautious = problem.on_averages(0.0 if plant.certain else 1 - CAUTION)
     found = typical_allocation(cautious, last, TIME_LIMIT)
     if found is None:
-        return plant
+        return plant.with_remark(NOT_SOLVED)
     turn, hours = np.arange(len(plant.orders)), plant.timeline.open_hours().cumsum() + 1e-9 * np.arange(len(plant.days))
     for product in np.flatnonzero(plant.has_own_costs).tolist():
         made = np.interp(hours, np.r_[0, hours[last]], np.r_[0, found.made[product]])

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...interface.remarks import Remark
 from ...numerics.arrays import Floats, Ints
 from ..plant.cuts import cut_after, weeks
 from ..plant.names import NONE
@@ -14,6 +15,12 @@ from ..simulation.fixed_runs import pinned_lines
 
 HOURS_MARGIN = 1.15  # an operator who is not needed moves on, so a machine is given more hours than its work takes
 TIME_LIMIT = 60.0
+NOT_SOLVED = Remark(
+    "Shifts",
+    "the machines' work was too large a model to work out in time, so they take turns with the operators,"
+    " whatever is due",
+    "Plan a shorter period, or pin the runs that must have an operator",
+)
 
 
 def with_staffing(problem: Problem) -> Plant:
@@ -25,7 +32,9 @@ def with_staffing(problem: Problem) -> Plant:
     plant, timeline = problem.plant, problem.plant.timeline
     if not timeline.is_pooled:
         return plant
-    last, wanted, can_start = _hours_wanted(problem)
+    if (found := _hours_wanted(problem)) is None:
+        plant, found = plant.with_remark(NOT_SOLVED), _all_hours(plant)
+    last, wanted, can_start = found
     slots, hours, needed = timeline.slots.copy(), timeline.hours, plant.calendar.operators_needed
     pinned, given = _pinned_slots(plant), np.zeros(len(plant.machines))
     for own in _shifts_in_order(plant):
@@ -43,14 +52,23 @@ def with_staffing(problem: Problem) -> Plant:
     return replace(plant, timeline=replace(timeline, slots=slots))
 
 
-def _hours_wanted(problem: Problem) -> tuple[Ints, Floats, Floats]:
-    """The periods' last days, each machine's clock hours by then, and those that material allows by each day."""
+def _all_hours(plant: Plant) -> tuple[Ints, Floats, Floats]:
+    """As `_hours_wanted`, if every machine had work for the whole period."""
+    wanted = np.full((len(plant.machines), 1), plant.timeline.end)
+    return np.array([len(plant.days) - 1]), wanted, np.full(plant.available.shape[::2], np.inf)
+
+
+def _hours_wanted(problem: Problem) -> tuple[Ints, Floats, Floats] | None:
+    """The periods' last days, each machine's clock hours by then, and those that material allows by each day.
+
+    None if not even the coarsest model is solved.
+    """
     plant, changeovers = problem.plant, problem.plant.changeovers
     for last in (cut_after(plant, plant.demand.any(0)), weeks(plant), np.array([len(plant.days) - 1])):
         if found := typical_allocation(problem, last, TIME_LIMIT):
             break
     else:
-        return last, np.ones((len(plant.machines), 1)) * plant.timeline.end, np.full(plant.available.shape[::2], np.inf)
+        return None
     route = np.arange(len(plant.route_product))
     changing = changeovers.hours_between(changeovers.stripped(plant.route_machine), route)[:, None] * (
         found.hours > 0.1
