@@ -7,6 +7,7 @@ from typing import Any
 
 from .base import Bad, Conventions, shown
 from .names import tidy
+from .time_units import HOURS_BY_WORD
 
 LARGEST = 1e12
 LOOK_ALIKES = str.maketrans("−’０１２３４５６７８９．，－％", "-'0123456789.,-%")
@@ -18,7 +19,8 @@ FORMATTED = re.compile(
 )
 EITHER_WAY = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
 CLOCK = re.compile(r"([0-9]+) ?[:h] ?([0-5][0-9]?)(?::([0-5][0-9](?:\.[0-9]+)?))? ?(?:h|m|min)?")
-WITH_TIME_UNIT = re.compile(r"(.*?[0-9]) ?(h|hrs?\.?|hours?|min|mins|minutes?)")
+UP_TO_AN_HOUR = "|".join(word for word, hours in HOURS_BY_WORD.items() if hours <= 1)  # a day may be 8 hours or 24
+WITH_TIME_UNIT = re.compile(rf"(.*?[0-9]) ?({UP_TO_AN_HOUR})\.?")
 
 
 def parse_numbers(cells: Sequence[Any], conventions: Conventions) -> list[Any]:
@@ -112,4 +114,4 @@ def _without_time_unit(cell: Any) -> tuple[Any, float]:
     if text.endswith("%"):
         return Bad(f"{shown(cell)} is a share, not hours", "Enter hours, such as 7.5 or 7:30"), 1
     match = WITH_TIME_UNIT.fullmatch(text)
-    return (match[1], 1 / 60 if match[2].startswith("m") else 1) if match else (cell, 1)
+    return (match[1], HOURS_BY_WORD[match[2]]) if match else (cell, 1)

@@ -8,16 +8,15 @@ from typing import Any
 from .base import Bad, Conventions, Kind, shown
 from .dates import parse_dates
 from .numbers import parse_numbers
+from .time_units import IN_SCHEDULES, SPELLINGS
 
 HOURS_A_DAY, WEEKS_A_MONTH = 8, 4  # as in MS Project
-SPELLINGS = {
-    "minute": "m min mins minute minutes minuten",
-    "hour": "h hr hrs hour hours std stunde stunden heure heures hora horas",
-    "day": "d dy dys day days t tag tage j jour jours día días dia dias",
-    "week": "w wk wks week weeks wo woche wochen sm sem semaine semaines semana semanas",
-    "month": "mo mon mons month months monat monate mois mes meses",
+UNITS = {
+    word: unit
+    for unit, words in (*SPELLINGS.items(), *IN_SCHEDULES.items())
+    if unit != "second"
+    for word in words.split()
 }
-UNITS = {word: unit for unit, words in SPELLINGS.items() for word in words.split()}
 LENGTH = re.compile(r"(.*\d) ?([^\W\d]*)\.? ?\??")  # MS Project marks an estimate with a question mark
 FIRST_SERIAL_DATE = 10_000
 

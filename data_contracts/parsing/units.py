@@ -10,17 +10,11 @@ import pandas as pd
 from ..cells.base import Bad, Conventions, shown
 from ..cells.kinds import HOURS, parse_distinct
 from ..cells.periods import LENGTH, PERIODS, periods_in
+from ..cells.time_units import HOURS_BY_WORD
 from ..declaration import Column, Doubt
 
-SPELLINGS = {
-    1 / 3600: "s sec secs second seconds sek sekunden segundos secondes secondi",
-    1 / 60: "m min mins minute minutes minuten minutos minuti",
-    1.0: "h hr hrs hour hours std stunden horas heures ore hh:mm h:mm hh:mm:ss",
-    24.0: "d day days tage dias días jours giorni",
-    168.0: "w wk wks week weeks wochen semanas semaines settimane",
-}
-HOURS_IN = {word: hours for hours, words in SPELLINGS.items() for word in words.split()}
-WORD = "|".join(word for word in HOURS_IN if ":" not in word)
+HOURS_IN = HOURS_BY_WORD | dict.fromkeys(("hh:mm", "h:mm", "hh:mm:ss"), 1.0)
+WORD = "|".join(HOURS_BY_WORD)
 AFTER_A_NUMBER = re.compile(rf"(.*[0-9)]) ?({WORD})\.?", re.IGNORECASE)
 CLOCK = re.compile(r"\d+ ?[:h] ?\d+(:[\d.]+)? ?(h|m|min)?", re.IGNORECASE)
 IN_BULK = re.compile(r"^(k|m|mio|x? ?1?[,.' ]?000'?s?|(in )?(thousands?|millions?|dozens?))\b( ?(pcs|units))?$")
@@ -42,7 +36,7 @@ def is_trusted(column: Column, unit: str) -> bool:
     """Whether a unit in a header is ours, or one that converts to it without doubt."""
     if not unit:
         return True
-    if column.kind is HOURS or column.unit == "work hours":  # a day may be 8 hours or 24
+    if _holds_work_hours(column):
         return HOURS_IN.get(unit, 1) <= 1 and not re.search(r"%|day|shift|week", unit)
     if column.unit:
         return "%" not in unit and "shift" not in unit
@@ -51,6 +45,11 @@ def is_trusted(column: Column, unit: str) -> bool:
     if unit == "%":
         return column.at_most in (1, 100)
     return not (column.name == "rate" and NOT_PER_HOUR.search(unit)) and (not IN_BULK.match(unit) or unit == "m")
+
+
+def _holds_work_hours(column: Column) -> bool:
+    """Days and weeks do not convert to these, since a day may be 8 hours or 24."""
+    return column.kind is HOURS or column.unit == "work hours"
 
 
 def conversion(column: Column, unit: str, conventions: Conventions, is_stated: bool) -> tuple[float, int] | None:
@@ -102,7 +101,7 @@ def _without_unit(column: Column, cell: Any, own: float | None) -> tuple[Any, fl
     if not own or not (found := AFTER_A_NUMBER.fullmatch(text)):
         return cell, None
     hours = HOURS_IN[found[2].lower()]
-    if hours > 1 and column.unit == "work hours":
+    if hours > 1 and _holds_work_hours(column):
         return Bad(f"{shown(cell)} does not say how many hours of work a day has", "Enter hours"), None
     return found[1], hours / own
 
