@@ -58,7 +58,8 @@ class Workbook:
     def _check_size(self, name: str, survey: Survey) -> None:
         if survey.rows * survey.columns > limits.CELLS or survey.rows > limits.ROWS:
             reach = f"row {survey.rows:,} and column {column_letters(survey.columns - 1)}"
-            cause = f"filled cells reach {reach}, and the limit is {limits.CELLS:,} cells"
+            limit = f"{limits.ROWS:,} rows" if survey.rows > limits.ROWS else f"{limits.CELLS:,} cells"
+            cause = f"filled cells reach {reach}, and the limit is {limit}"
             raise InputError.at(
                 f"{self._path.name}, {name}", cause, f"Delete stray cells far from the table. {limits.SPLIT_IT}"
             )

@@ -76,21 +76,23 @@ def read_materials(
     buying = (
         tables["Products"].set_index("product").reindex(names)[["lead_days", "min_lot", "lot_multiple", "safety_stock"]]
     )
-    can_be_bought = buying["lead_days"].to_numpy(float, na_value=np.nan)[:, None] == np.arange(len(days))
+    can_be_bought = np.ceil(buying["lead_days"].to_numpy(float, na_value=np.nan))[:, None] == np.arange(len(days))
     needs = Groups.of(codes(bought["product"], products), len(products), rows)
     materials = Materials(names, needs, arrivals + UNLIMITED * can_be_bought, arrivals, buying)
     counted_on = days[0] if stock_is_todays else period.first
-    return materials, list(_remarks(tables, bought, materials, counted_on, made_here))
+    return materials, [*_never_there(bought, materials, period), *_odd_receipts(tables, counted_on, made_here)]
 
 
-def _remarks(
-    tables: Tables,
-    bought: pd.DataFrame,
-    materials: Materials,
-    counted_on: pd.Timestamp,
-    made_here: set[str],
-) -> Iterator[Remark]:
+def _never_there(bought: pd.DataFrame, materials: Materials, period: Period) -> Iterator[Remark]:
     missing = bought[materials.arrivals.sum(1)[codes(bought["component"], materials.names)] == 0]
+    has_lead_days = missing["component"].map(materials.buying["lead_days"]).notna()
+    too_late, missing = missing[has_lead_days], missing[~has_lead_days]
+    cause = (
+        f"there is no stock or receipt in time for {listed(too_late['component'].unique())}, whose lead_days reach past"
+        f" {period.last:%d %b %Y}, so {listed(too_late['product'].unique())} cannot be made: shown as unplanned"
+    )
+    cure = "Give its stock on Products or what is already ordered on Receipts, or plan a longer period"
+    yield from about_rows("Bill of materials", too_late, "component", cause, cure, False)
     cause = (
         f"there is no stock, receipt or routing for {listed(missing['component'].unique())}, so"
         f" {listed(missing['product'].unique())} cannot be made: shown as unplanned"
@@ -99,6 +101,9 @@ def _remarks(
         "Give its stock or lead_days on Products, or its deliveries on Receipts. If it never runs out, delete the row"
     )
     yield from about_rows("Bill of materials", missing, "component", cause, cure, False)
+
+
+def _odd_receipts(tables: Tables, counted_on: pd.Timestamp, made_here: set[str]) -> Iterator[Remark]:
     receipts = tables["Receipts"]
     known = {*tables["Bill of materials"]["component"], *tables["Demand"]["product"], *made_here}
     unknown = receipts[~receipts["product"].isin(known)]
