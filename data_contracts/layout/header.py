@@ -17,9 +17,11 @@ from ..parsing.units import is_trusted
 ROWS_SEARCHED, COLUMNS_SEARCHED = 60, 2_000
 UNIT = re.compile(r"[(\[][^)\]]*[)\]]|h|hrs?|hours|min|minutes|pcs|pieces|units|ea|mm|kg|t|%|[$€£]", re.IGNORECASE)
 NUMERIC = re.compile(r"[\d\s.,'()+-]+([eE][+-]?\d+)?")
+WORDS_FOR_TOTAL = r"((sub|grand)[ -]?)?(totals?|sum|summe|gesamt)"
+WORDS_FOR_SUMMARY = rf"({WORDS_FOR_TOTAL}|((sub|grand)[ -]?)?average)"
 NO_PRODUCT = re.compile(
     r"(iso |calendar )?(week|month|year|quarter|weekday|day|period|kw|cw)( no\.?| number)?|notes?|comments?|index"
-    r"|((sub|grand)[ -]?)?(totals?|sum|summe|gesamt|average)",
+    rf"|{WORDS_FOR_SUMMARY}",
     re.IGNORECASE,
 )
 
@@ -75,6 +77,12 @@ def find_header(
         header.wide_columns, header.wide = across, table.across or ()
     header.findings += _missing_columns(sheet, table, header, matches, theirs, constants)
     return header
+
+
+def sufficient_columns(table: Table) -> list[set[str]]:
+    """The sets of columns, any one of which is enough to read the table."""
+    always = {column.name for column in table.columns if column.required and not column.may_be_absent}
+    return [always | set(names) for names in table.either or [()]]
 
 
 def _candidates(sheet: Sheet, is_known: Callable[[str], bool]) -> Iterator[tuple[int, list[Any]]]:
@@ -207,7 +215,7 @@ def _missing_columns(
     constants: Collection[str],
 ) -> Iterator[Finding]:
     found = {*header.columns, *header.wide, *constants}
-    closest = min(table.either, key=lambda names: (len(set(names) - found), -len(set(names) & found)), default=())
+    closest = min(sufficient_columns(table), key=lambda names: (len(names - found), -len(names & found)))
     taken = {*matches, *header.wide_columns}
     unknown_headers = {
         text: at
@@ -216,7 +224,7 @@ def _missing_columns(
     }
     for column in (column for column in table.columns if column.name not in found):
         is_mapped = column.name in theirs.values() and column.alone_means not in found
-        needed = (column.required and not column.may_be_absent) or column.name in closest or is_mapped
+        needed = column.name in closest or is_mapped
         guesses = (
             nearest(name, unknown_headers, 0.7 if needed or column.required else 0.85)
             for name in (column.name, *column.synonyms)

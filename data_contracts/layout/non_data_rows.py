@@ -14,12 +14,10 @@ from ..cells.numbers import parse_number
 from ..declaration import Table
 from ..files.sheet import Sheet, is_blank
 from ..findings import CellRef, Finding
-from .header import Header
+from .header import WORDS_FOR_SUMMARY, WORDS_FOR_TOTAL, Header
 
-BARE_TOTAL = re.compile(r"\W*((sub|grand)[ -]?)?(totals?|sum|summe|gesamt)\W*", re.IGNORECASE)
-TOTAL = re.compile(
-    r"\W*((sub|grand)[ -]?)?(totals?|sum|summe|gesamt|average)\b.{0,30}|.{1,40} (sub)?total\W*", re.IGNORECASE
-)
+BARE_TOTAL = re.compile(rf"\W*{WORDS_FOR_TOTAL}\W*", re.IGNORECASE)
+TOTAL = re.compile(rf"\W*{WORDS_FOR_SUMMARY}\b.{{0,30}}|.{{1,40}} (sub)?total\W*", re.IGNORECASE)
 NOTE = re.compile(
     r"\s*(notes?\b|source\b|\*|# |.{1,40}:( |$)|(\S+\s+){3}\S|end of|page \d|\(?\d+ (rows|records))", re.IGNORECASE
 )

@@ -7,6 +7,7 @@ from ..cells.base import Bad, Conventions
 from ..cells.kinds import DATE, HOURS, MOMENT
 from ..declaration import Column, Table
 from ..layout.exports import Export, as_key
+from ..layout.header import sufficient_columns
 from ..naming import squeezed
 from ..parsing.units import HOURS_IN, is_trusted, parse_with_units
 from . import vocabulary
@@ -41,10 +42,8 @@ class Reading:
     @property
     def needed(self) -> list[str]:
         """The columns without which the table cannot be read."""
-        either = min(self.table.either, key=lambda names: len(set(names) - set(self.columns)), default=())
-        return [
-            own.name for own in self.table.columns if (own.required and not own.may_be_absent) or own.name in either
-        ]
+        closest = min(sufficient_columns(self.table), key=lambda names: len(names - set(self.columns)))
+        return [own.name for own in self.table.columns if own.name in closest]
 
     @property
     def doubts(self) -> list[str]:

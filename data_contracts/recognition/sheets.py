@@ -7,6 +7,7 @@ from ..files.sources import SourceSheet
 from ..findings import Finding
 from ..layout.catalogue import Catalogue
 from ..layout.exports import Export, as_key
+from ..layout.header import sufficient_columns
 from ..naming import squeezed
 from .guesses import Reading, best_reading, reading_as
 from .profile import profiles
@@ -108,8 +109,9 @@ def _lacks_columns(catalogue: Catalogue, source_sheet: SourceSheet) -> bool:
         ):
             continue
         found = {*header.columns, *header.wide, *export.constants}
-        lacks_one = any(own.required and own.name not in found for own in table.columns)
-        if lacks_one or (table.either and not any(set(names) <= found for names in table.either)):
+        # A column that may be absent is looked for all the same, since it may be there under another name.
+        wanted = {own.name for own in table.columns if own.may_be_absent}
+        if not any(names | wanted <= found for names in sufficient_columns(table)):
             return True
     return False
 

@@ -44,7 +44,7 @@ def logged_pattern(
     if not rostered:
         regular &= ~_left_out(seen[regular]).reindex(rows.index, fill_value=False)
     if not rostered and "workdays" not in settings["given"]:
-        regular |= (seen["weeks"] >= FEWEST_WEEKS) & (seen["count"] >= USUALLY * seen["weeks"])
+        regular |= _is_weekly(seen)
     usual = _with_logged_times(rows[is_worked], worked)
     pattern = _with_short_days(usual[regular[is_worked]], worked)
     others = [weekday for weekday in range(7) if weekday not in workdays]
@@ -90,11 +90,15 @@ def _frequencies(worked: pd.DataFrame, rows: pd.DataFrame) -> pd.DataFrame:
     return seen.fillna(dict.fromkeys(counts, 0))
 
 
+def _is_weekly(seen: pd.DataFrame) -> pd.Series:
+    """Whether the shift was worked on its weekday in four weeks of five."""
+    return (seen["weeks"] >= FEWEST_WEEKS) & (seen["count"] >= USUALLY * seen["weeks"])
+
+
 def _worked_shifts(seen: pd.DataFrame) -> pd.Series:
     """A machine with too short a log works the shifts that most others do."""
-    weekly = (seen["weeks"] >= FEWEST_WEEKS) & (seen["count"] >= USUALLY * seen["weeks"])
     often = (seen["of_shift"] >= SELDOM * seen["days"]) | (2 * seen["lately"] >= LAST_DAYS)
-    own = (often | weekly.groupby([seen[key] for key in KEY]).transform("any")) & (seen["lately"] > 0)
+    own = (often | _is_weekly(seen).groupby([seen[key] for key in KEY]).transform("any")) & (seen["lately"] > 0)
     known = (seen["days"] >= FEWEST_DAYS) & own.groupby(seen["machine"]).transform("any")
     share = own[known].groupby(seen["shift"]).mean()
     return own.where(known, seen["shift"].map(share >= min(0.5, share.max())) if known.any() else True).astype(bool)

@@ -33,7 +33,7 @@ class WorkingDay:
 
     @property
     def most_shifts(self) -> int:
-        return int(24 / self.hours + 1e-9)
+        return _shifts_in_a_day(self.hours)
 
     def every_day(self, machines: list[str]) -> pd.DataFrame:
         """The pattern in which all machines work all of them."""
@@ -44,6 +44,11 @@ class WorkingDay:
         return as_pattern(
             rows.assign(shift=[self.shifts[at] for at in rows["turn"]], start=start, end=start + self.hours)
         )
+
+
+def _shifts_in_a_day(hours: float) -> int:
+    """How many of this length fit."""
+    return int(24 / hours + 1e-9)
 
 
 def numbered(count: int) -> list[str]:
@@ -85,7 +90,7 @@ def day_by_the_clock(log: pd.DataFrame, names: list[str], settings: Settings) ->
         else:
             starts = [start] if own_start else [start, *np.arange(5, 13, 0.5).tolist()]
             start, hours = _handovers(log, starts, [hours] if own_hours else list(USUAL_LENGTHS))
-    most = int(24 / hours + 1e-9)
+    most = _shifts_in_a_day(hours)
     count = int(np.clip(np.ceil(open_hours / hours - 0.125), 1, most))
     return WorkingDay(names if 0 < len(names) <= most else numbered(count), start, hours)
 

@@ -8,7 +8,7 @@ import pandas as pd
 from ....interface.phrases import listed
 from ....interface.remarks import Remark
 from .calendar import Calendar
-from .pattern import as_pattern, hours_of, shifts_on
+from .pattern import as_pattern, end_hours, hours_of, shifts_on
 from .period import DAY
 
 SHEET = "Extra shifts"
@@ -53,8 +53,8 @@ def _rows(pattern: pd.DataFrame, extra: Any, machines: list[str]) -> pd.DataFram
     """A known shift keeps its breaks and operators: as on the machine's longest such day, or else on another's."""
     usual = pattern[(pattern["shift"] == extra["shift"]) & ~(pattern["until"] < extra["date"])]
     if pd.notna(extra["start"]):
-        start, end = hours_of(extra["start"]), hours_of(extra["end"])
-        rows = pd.DataFrame({"machine": machines, "start": start, "end": end + 24 * (end <= start)})
+        start, end = hours_of(extra["start"]), end_hours(extra["start"], extra["end"])
+        rows = pd.DataFrame({"machine": machines, "start": start, "end": end})
     elif usual.empty:
         return usual
     else:

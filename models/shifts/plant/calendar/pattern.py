@@ -35,13 +35,17 @@ def hours_of(time: dt.time) -> float:
     return time.hour + time.minute / 60
 
 
+def end_hours(start: dt.time, end: dt.time) -> float:
+    """Since the midnight before `start`. A shift that does not end later in the day ends on the next."""
+    return hours_of(end) + 24 * (hours_of(end) <= hours_of(start))
+
+
 def stated_pattern(sheet: pd.DataFrame, machines: list[str], settings: Settings) -> tuple[pd.DataFrame, list[Remark]]:
     """A machine works its own rows of the Shifts sheet or, if it has none, those that name no machine."""
-    start, end = (sheet[column].map(hours_of).astype(float) for column in ("start", "end"))
     others = [machine for machine in machines if machine not in set(sheet["machine"])]
     rows = sheet.assign(
-        start=start,
-        end=end + 24 * (end <= start),
+        start=sheet["start"].map(hours_of).astype(float),
+        end=np.array(list(map(end_hours, sheet["start"], sheet["end"])), float),
         row=sheet.index,
         weekday=sheet["days"].map(lambda days: days if isinstance(days, tuple) else settings["workdays"]),
         machine=sheet["machine"].astype(object).map(lambda name: [name] if isinstance(name, str) else others),

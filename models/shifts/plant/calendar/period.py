@@ -12,7 +12,7 @@ from ..names import codes
 
 DAY = pd.Timedelta(days=1)
 SPILL_DAYS = 7  # a log that reaches no further into a month has not used that month up
-LONGEST_DAYS = 371
+LONGEST_DAYS = 371  # 53 weeks, as in the contract's settings, which models may not import
 
 
 @dataclass(frozen=True)
