@@ -70,7 +70,7 @@ def loading_books() -> Rows:
         exact, scenarios = loading.solve(problem), solving_scenarios(problem, Options())
         optimiser = Optimiser(problem, scenarios, Clock(60))
         optimiser.is_small, optimiser.master = False, CoarseMaster(problem, scenarios, Clock(60))
-        best, bound = optimiser.best(1, optimiser.master.mended(0 * problem.durations, ~problem.optional))
+        best, bound = optimiser.best(1, optimiser.master.repaired(0 * problem.durations, ~problem.optional))
         found += [(best.value, exact.sample_cost, bound)] * (exact.status == "optimal")
     plan, optimum, bound = np.transpose(found)
     yield {

@@ -9,7 +9,7 @@ import pyomo.environ as pyo
 from hedgeplan.flows import load_problem
 from hedgeplan.models.lots.model import extensive_form
 from hedgeplan.models.lots.problem import Policy
-from hedgeplan.models.lots.recourse import play
+from hedgeplan.models.lots.recourse import simulate
 from hedgeplan.models.lots.solving import solving_draws
 from hedgeplan.models.lots.synthetic import thesis_case
 from hedgeplan.models.options import Options
@@ -57,7 +57,7 @@ def mpi_sppy() -> Rows:
         "Solver": "mpi-sppy, extensive form",
         "Seconds": f"{peer_seconds:.3g}",
         "Ratio": f"{peer_seconds / seconds:.0f}",
-        "Profit": f"{play(problem, policy, draws)[0].mean():,.2f}",
+        "Profit": f"{simulate(problem, policy, draws)[0].mean():,.2f}",
     }
 
 

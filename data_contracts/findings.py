@@ -83,6 +83,12 @@ class InputError(Exception):
         return cls([Finding(place, cause, cure)])
 
 
+def unreadable(name: str, error: OSError) -> Finding:
+    """For a file that is there but cannot be read, as when another program holds it."""
+    cure = "Close it in other programs, and check that you may read it"
+    return Finding(name, f"the file cannot be read ({error.strerror})", cure, may_pass=True)
+
+
 def as_sentence(text: str) -> str:
     """With a full stop, unless it has one or is a question."""
     return text if text.endswith((".", "?")) else f"{text}."

@@ -9,7 +9,7 @@ from typing import Any
 
 import pandas as pd
 
-from ..findings import Finding, InputError
+from ..findings import Finding, InputError, unreadable
 from . import limits, project_files
 from .encodings import guess_code_page
 from .formats import SUFFIXES, format_of
@@ -93,14 +93,7 @@ def open_source(source: Source) -> OpenedSource:
         except InputError as error:
             opened.findings += error.findings
         except OSError as error:
-            opened.findings.append(
-                Finding(
-                    path.name,
-                    f"the file cannot be read ({error.strerror})",
-                    "Close it in other programs, and check that you may read it",
-                    may_pass=True,
-                )
-            )
+            opened.findings.append(unreadable(path.name, error))
     opened.code_page, opened.code_page_doubts = guess_code_page(texts)
     return opened
 

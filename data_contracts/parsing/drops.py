@@ -15,12 +15,10 @@ from ..findings import Finding
 from ..layout.catalogue import Catalogue
 from ..naming import squeezed
 from ..recognition.sheets import adopt_what_is_clear
-from ..tables.common import COLUMNS, SETTINGS, TIME_UNIT
+from ..tables.common import COLUMNS, FOR_ONE_DROP, SETTINGS, TIME_UNIT
 from .records import Records, parse_records
 from .settings import GivenSettings
 from .units import HOURS_IN
-
-FOR_ONE_DROP = ["month", "asof", "planfrom", "planuntil"]  # not inherited, or an old month would be planned again
 
 
 class OpenedDrop:
@@ -57,7 +55,8 @@ class OpenedDrop:
 
     def _lasting_settings(self) -> Records:
         frame = self.settings.frame
-        return replace(self.settings, frame=frame[~frame["setting"].fillna("").map(squeezed).isin(FOR_ONE_DROP)])
+        for_one_drop = frame["setting"].fillna("").map(squeezed).isin([*map(squeezed, FOR_ONE_DROP)])
+        return replace(self.settings, frame=frame[~for_one_drop])
 
     def _use_the_headers_time_unit(self) -> None:
         """If neither time_unit nor start is set, the unit that a header names holds for all times."""

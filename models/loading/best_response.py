@@ -68,7 +68,7 @@ def by_best_responses(master: Master, start: Dates, hour_prices: Floats, effort:
             for _ in range(sweeps):
                 if master.clock.left and (cost := _sweep(ramped, state, book, workspace, marginal_weight)) < least:
                     best, least = Dates(state.ends.copy(), state.taken.copy()), cost
-        return least, master.mended(best.ends, best.accepted)
+        return least, master.repaired(best.ends, best.accepted)
 
     return [dates for _, dates in sorted(on_all_cores(run, range(runs)), key=lambda found: found[0])]
 

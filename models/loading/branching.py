@@ -186,7 +186,7 @@ def _split(master: Master, node: _Node, package: int, period: int, ends_by: bool
 
 
 def _dates(master: Master, relaxed: Relaxed) -> Dates:
-    return master.mended(
+    return master.repaired(
         ((relaxed.plan > EPSILON) * np.arange(1, relaxed.plan.shape[1] + 1)).max(1),
         relaxed.accepted > 0.5,
         backwards=True,

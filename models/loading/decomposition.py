@@ -89,7 +89,7 @@ class Decomposition:
         """Each package's median end in the mix."""
         order_of, so_far = self._master.problem.order_of, self._ends.cumsum(1)
         taken = np.bincount(order_of, so_far[:, -1]) / np.bincount(order_of)
-        return self._master.mended((so_far < so_far[:, -1:] / 2).sum(1) + 1, taken > 0.5)
+        return self._master.repaired((so_far < so_far[:, -1:] / 2).sum(1) + 1, taken > 0.5)
 
     def _step(self, penalty_weight: float, weight: float) -> float:
         worth = _price(self._cells, self._mix, self._duals, penalty_weight, DUAL_STEP, self._prices)

@@ -155,7 +155,7 @@ class Master:
             + 1e-6 * min(self._money_unit, self._least_stake)
         )
 
-    def mended(self, ends: Ints, accepted: Flags, backwards: bool = False) -> Dates:
+    def repaired(self, ends: Ints, accepted: Flags, backwards: bool = False) -> Dates:
         """The nearest dates that keep to precedence and deadlines.
 
         Successors move later or, with `backwards`, predecessors move earlier.

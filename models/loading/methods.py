@@ -57,7 +57,7 @@ class Optimiser:
     def _by_shadow_prices(self, effort: float, start: Dates | None) -> tuple[Loaded, float]:
         master = self.master
         relaxed = master.relaxed(CUT_ROUNDS)
-        given = [master.mended(start.ends, start.accepted, backwards=True)] if start else []
+        given = [master.repaired(start.ends, start.accepted, backwards=True)] if start else []
         best = master.load(dive(master, DIVE_STEPS), rounds=FEW_CUT_ROUNDS)
         assert best is not None
         for dates in [*given, *rounded(master, relaxed.plan, relaxed.accepted)]:

@@ -72,7 +72,7 @@ class _Quoter:
         if self._optimiser.branches:
             return self._optimiser.best(effort, self._dates)[0].plan
         loaded = master.load(
-            master.mended(self._ends_within(deadline, is_agreed), self._dates.accepted), rounds=CUT_ROUNDS
+            master.repaired(self._ends_within(deadline, is_agreed), self._dates.accepted), rounds=CUT_ROUNDS
         )
         assert loaded is not None
         return loaded.plan

@@ -15,7 +15,9 @@ def rounded(master: Master, plan: Floats, accepted: Floats) -> Iterator[Dates]:
     """Dates from the relaxation, one set for each way of rounding it."""
     done = plan.cumsum(1) / np.maximum(plan.sum(1, keepdims=True), 1e-12)
     for share in ROUNDINGS:
-        yield master.mended(np.where(plan.any(1), (done < share).sum(1) + 1, 0), accepted > 0.5, backwards=share > 0.6)
+        yield master.repaired(
+            np.where(plan.any(1), (done < share).sum(1) + 1, 0), accepted > 0.5, backwards=share > 0.6
+        )
 
 
 def improve(master: Master, best: Loaded, solves: int) -> Loaded:
@@ -64,7 +66,7 @@ def _promising(master: Master, now: Loaded) -> list[tuple[tuple[int, int, int], 
             ):
                 continue
             if step * now.prices[package, end - (step < 0)] < -1e-9:
-                moved = master.mended(dates.ends + step * (packages == package), dates.accepted, backwards=step < 0)
+                moved = master.repaired(dates.ends + step * (packages == package), dates.accepted, backwards=step < 0)
                 moves.append(
                     (
                         (price_until[packages, moved.ends] - price_until[packages, dates.ends]).sum(),
@@ -92,6 +94,6 @@ def reassign_idle_periods(master: Master, best: Loaded, turns: int) -> Loaded:
         if failures == 2 or not master.clock.left:
             break
         to_beat = best.value - master.allowed_error(master.tolerance / 10, best.value)
-        better = master.load(master.mended(ends, best.dates.accepted), to_beat, 2 * TRIAL_ROUNDS)
+        better = master.load(master.repaired(ends, best.dates.accepted), to_beat, 2 * TRIAL_ROUNDS)
         best, failures = better or best, 0 if better else failures + 1
     return best

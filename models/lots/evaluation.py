@@ -13,7 +13,7 @@ from ..uncertainty.scenarios import Stream, draws_within, generator, with_interv
 from .checker import broken_rules
 from .foresight import with_foresight
 from .problem import Draws, Policy, Problem
-from .recourse import play
+from .recourse import simulate
 from .settling import lacking_service
 from .solving import Result, on_averages, policy_from, solving_draws
 
@@ -40,9 +40,9 @@ def evaluate(problem: Problem, result: Result, samples: Samples, options: Option
     """Judges the plan and its alternatives."""
     draws, plain = samples.judging, on_averages(problem, options)
     policy = policy_from(problem, result.lots, result.order_policy)
-    profits, short = play(problem, policy, draws)
+    profits, short = simulate(problem, policy, draws)
     plain_policy = policy_from(problem, plain.lots, plain.order_policy)
-    plain_profits, plain_short = play(problem, plain_policy, draws)
+    plain_profits, plain_short = simulate(problem, plain_policy, draws)
     foreseen = with_foresight(
         problem, draws[:FORESIGHT_DRAWS], (policy.lots > 0) | (problem.max_designs >= len(policy.lots))
     )
@@ -77,7 +77,7 @@ def price(problem: Problem, decisions: Tables, samples: Samples) -> Priced:
     """Prices any plan's decision tables, and lists the rules that they break."""
     lots, promises = decisions["Lots"], decisions["Order policy"]
     policy = policy_from(problem, lots, promises)
-    profits, short = play(problem, policy, samples.judging)
+    profits, short = simulate(problem, policy, samples.judging)
     breaches = broken_rules(problem, lots, promises)
     figures = _service(policy, samples.judging, short)
     note = "Unknown designs and orders are left out; the rest is priced as written."

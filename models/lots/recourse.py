@@ -88,7 +88,7 @@ def connected(problem: Problem, usable: Flags) -> Iterator[Ints]:
     return (np.flatnonzero(labels == label) for label in np.unique(labels[usable]))
 
 
-def play(problem: Problem, policy: Policy, draws: Draws) -> tuple[Floats, Floats]:
+def simulate(problem: Problem, policy: Policy, draws: Draws) -> tuple[Floats, Floats]:
     """Simulates the policy. Returns each draw's profit, and what is short of each order type in it."""
     short = draws.demand * policy.from_stock
     profits = -short @ problem.shortage_cost - problem.column("fixed_cost") @ (policy.lots > 0)

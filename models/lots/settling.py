@@ -8,7 +8,7 @@ import numpy as np
 from ..numerics.arrays import Floats
 from ..numerics.clock import Clock
 from .problem import Draws, Policy, Problem
-from .recourse import play
+from .recourse import simulate
 
 NEGLIGIBLE_LOT, NEAR = 1e-7, 1e-9
 PREMIUM_ROUNDS, PREMIUM_RANGE, BISECTIONS, SWEEPS = 8, 6.0, 16, 6  # the range is in powers of e around the costs
@@ -125,7 +125,7 @@ class LotAdjuster:
 
     def _judged(self, policy: Policy) -> tuple[float, Floats]:
         self._simulations_left -= 1
-        profits, short = play(self._problem, policy, self._draws)
+        profits, short = simulate(self._problem, policy, self._draws)
         return float(profits.mean()), lacking_service(self._problem, policy, self._draws, short)
 
 

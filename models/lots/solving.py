@@ -16,7 +16,7 @@ from .checker import broken_rules
 from .choosing import DesignSearch
 from .model import extensive_form, policy_of, start_from
 from .problem import Draws, Policy, Problem
-from .recourse import play
+from .recourse import simulate
 from .settling import PREMIUM_ROUNDS, LotAdjuster, tidied
 
 SCENARIOS, SCENARIOS_IF_SMALL, SMALL, EXACT_SCENARIOS = 500, 2000, 60, 50
@@ -55,7 +55,7 @@ def solve(problem: Problem, options: Options | None = None, draws: Draws | None 
         {"order": problem.type_of_order.index, "from_stock": policy.from_stock[problem.type_of_order] > 0}
     )
     refuse_if_broken(broken_rules(problem, lots, promises))
-    return Result(lots, promises, float(play(problem, policy, draws)[0].mean()), status, clock.spent)
+    return Result(lots, promises, float(simulate(problem, policy, draws)[0].mean()), status, clock.spent)
 
 
 def _most_profitable(problem: Problem, draws: Draws, clock: Clock, options: Options, effort: float = 1.0) -> Policy:
@@ -63,17 +63,19 @@ def _most_profitable(problem: Problem, draws: Draws, clock: Clock, options: Opti
     # Which designs to order shows on far fewer draws than how much of each.
     few = max(CHOOSING_CELLS // max(len(problem.reward), 1), FEWEST_CHOOSING_DRAWS)
     quick_chooser = chooser if few >= len(draws) else DesignSearch(problem, draws[:few], clock, options, effort)
-    choose = {"auto": quick_chooser.searched, "greedy": chooser.greedy}.get(problem.method, chooser.decomposition)
+    # The exact model has no service levels, so with one the usual search stands in for it.
+    method = "auto" if problem.method == "exact" and problem.has_targets else problem.method
+    choose = {"auto": quick_chooser.searched, "greedy": chooser.greedy}.get(method, chooser.decomposition)
     choices = [choose()]
     # The search compares roughly sized lots, so in a near tie its start may be the better choice.
-    if problem.method == "auto" and not problem.free_choice:
+    if method == "auto" and not problem.free_choice:
         start = quick_chooser.decomposition()
         if (start != choices[0]).any() and quick_chooser.profit(start) > (1 - NEAR_TIE) * quick_chooser.profit(
             choices[0]
         ):
             choices.append(start)
     policies = [tidied(problem, chooser.policy(chosen)) for chosen in choices]
-    return max(policies, key=lambda policy: play(problem, policy, draws)[0].mean()) if choices[1:] else policies[0]
+    return max(policies, key=lambda policy: simulate(problem, policy, draws)[0].mean()) if choices[1:] else policies[0]
 
 
 def reference_model(problem: Problem, options: Options | None = None) -> Any:
@@ -112,4 +114,4 @@ def _exactly(problem: Problem, draws: Draws, start: Policy, clock: Clock) -> tup
     start_from(model, start)
     solved = Matrix(model).solve(clock.left, gap=1e-6)
     found = [start] if solved.objective is None else [tidied(problem, policy_of(model, problem)), start]
-    return max(found, key=lambda policy: play(problem, policy, draws)[0].mean()), solved.optimal
+    return max(found, key=lambda policy: simulate(problem, policy, draws)[0].mean()), solved.optimal

@@ -73,5 +73,6 @@ def evaluate(problem: Problem, result: Result, samples: Samples, options: Option
             *poor_fit_last_month(plant, generator(options.seed, Stream.TESTING_FIT)),
             *stopped_at_the_end(problem),
             *far_from_the_log(problem),
+            *plant.rough_cut_remarks,
         ],
     )

@@ -4,7 +4,7 @@ import datetime as dt
 import os
 import shutil
 import uuid
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
@@ -47,7 +47,9 @@ def write_whole(path: Path, data: bytes) -> None:
 def publish_files(folder: Path, contents: Contents) -> None:
     """A new folder appears in one rename. In an existing one, the old files are first copied under `earlier`."""
     with _explained(folder):
-        files = contents(folder, _notice_of_lock_file(folder))
+        files = contents(folder, None)
+        if notice := _notice_of_lock_file(folder, files):
+            files = contents(folder, notice)
         if not folder.exists() and _appear(folder, files):
             return
         with FileLock(folder / ".lock"):
@@ -71,9 +73,9 @@ def _can_be_reached(path: Path) -> bool:
         return False
 
 
-def _notice_of_lock_file(folder: Path) -> str | None:
+def _notice_of_lock_file(folder: Path, names: Iterable[str]) -> str | None:
     """Such a file may be left from a crash, so it stops nothing. Only Windows refuses to replace an open workbook."""
-    for name in ("plan.xlsx", "backtest.xlsx"):
+    for name in names:
         for lock in (f"~${name}", f".~lock.{name}#"):
             if (folder / lock).exists():
                 return (

@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 
 from ...data_contracts.files.sources import Drops
+from ...data_contracts.findings import InputError, unreadable
 from ...data_contracts.writing.spreadsheet import plain
 from ...models.interface.steps import Plans
 from .page_data import page_data
@@ -64,11 +65,13 @@ def jsonable(value: Any) -> Any:
 
 
 def read_plan(path: Path) -> dict[str, Any] | None:
-    """None unless the file is a plan of ours."""
+    """None unless the file is a plan of ours. One that is locked is an error, or a replan would start afresh."""
     try:
         record = json.loads(path.read_bytes())
-    except (OSError, ValueError):
+    except (FileNotFoundError, NotADirectoryError, IsADirectoryError, ValueError):
         return None
+    except OSError as error:
+        raise InputError([unreadable(str(path), error)]) from error
     return record if isinstance(record, dict) and record.get("format") == FORMAT and "created" in record else None
 
 

@@ -7,6 +7,7 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
+from ...data_contracts.findings import InputError
 from ..planners import NAMES
 from ..publishing.plan_json import read_plan
 from .folder import Site
@@ -62,6 +63,7 @@ def _plan(folder: Path, written: float) -> Plan:
 @lru_cache(6)
 def _record(folder: Path, written: float) -> dict[str, Any]:
     """A failure is raised and not returned, or the caches would keep it after a lock on the file has gone."""
-    if (record := read_plan(folder / "plan.json")) is None:
-        raise OSError(f"{folder / 'plan.json'} cannot be read.")
-    return record
+    with suppress(InputError):
+        if record := read_plan(folder / "plan.json"):
+            return record
+    raise OSError(f"{folder / 'plan.json'} cannot be read.")

@@ -75,7 +75,7 @@ def test_best_responses_keep_each_periods_mean_variance_and_cost(seed, extra_hou
     tables, problem, scenarios = shop(seed, extra_hours)
     master = CoarseMaster(problem, scenarios, Clock(60))
     data, (book, workspace) = best_response._search_data(master), book_of(master, PIECES)
-    earliest = master.mended(0 * problem.durations, np.ones(5, bool))
+    earliest = master.repaired(0 * problem.durations, np.ones(5, bool))
     state = best_response._empty_state(master, earliest, np.zeros((2, problem.periods)))
     best_response._load_start(data, state, book)
     seed_kernels(seed)
@@ -105,7 +105,7 @@ def test_a_loading_keeps_its_true_value_as_cuts_pile_up_and_dates_move(kind, see
     """Lateness is paid up to the dates, even if the shares end sooner."""
     tables, problem, scenarios = shop(seed, extra_hours)
     master = kind(problem, scenarios, Clock(60))
-    start = master.load(master.mended(0 * problem.durations, np.ones(5, bool)), rounds=2)
+    start = master.load(master.repaired(0 * problem.durations, np.ones(5, bool)), rounds=2)
     improved = searching.improve(master, start, 100)
     assert improved.value < start.value
     for loaded in (start, improved, searching.reassign_idle_periods(master, improved, 4)):

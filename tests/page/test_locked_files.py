@@ -7,8 +7,11 @@ from pathlib import Path
 from unittest.mock import patch
 
 import pytest
-from helpers import ROOT, table
+from helpers import ROOT, steady_plant, table
 
+from hedgeplan.flows import InputError
+from hedgeplan.tasks.ingest import ingest
+from hedgeplan.tasks.request import Request
 from hedgeplan.tasks.site import plans
 from hedgeplan.tasks.site.folder import Site
 
@@ -64,3 +67,10 @@ def test_a_what_if_whose_settings_are_locked_waits_and_is_not_planned_without_th
     with locked("what-if.json"), patch.object(Site, "twin_of", return_value=None), pytest.raises(PermissionError):
         stored.work()
     assert (stored.site.place_of(WHAT_IF), stored.site.has_plan(WHAT_IF)) == ("working", False)
+
+
+def test_a_replan_does_not_start_afresh_because_the_last_plan_is_locked(stored):
+    folder = plans.published_plans(stored.site)[-1].folder
+    with locked("plan.json"), pytest.raises(InputError, match="Close it in other programs") as refusal:
+        ingest(Request.of(steady_plant(("P", 5, 100)), folder))
+    assert refusal.value.findings[0].may_pass

@@ -132,7 +132,8 @@ def most_lines(problem: Problem, needs: Requirements) -> Ints:
 def _machines(plant: Plant, needs: Requirements, typical_hour: float) -> Records:
     """Shifts are counted as if all had the machine's usual length, from when it usually opens."""
     most, slots, machine = plant.limits.max_products_per_shift, plant.timeline.slots, np.arange(len(plant.machines))
-    times = pd.DataFrame({"opens": slots["start"] - DAY_HOURS * slots["day"], "hours": plant.timeline.hours})
+    hours = plant.timeline.shift_end - slots["start"]  # from a shift's first part, this spans its breaks
+    times = pd.DataFrame({"opens": slots["start"] - DAY_HOURS * slots["day"], "hours": hours})
     days = times.groupby([slots["machine"], slots["day"]]).agg({"opens": "min", "hours": "max"})
     usual = days.groupby(level=0).quantile(0.5, interpolation="higher").reindex(machine).fillna(DAY_HOURS) / DAY_HOURS
     setup = needs.frozen.setup

@@ -19,6 +19,7 @@ from ..simulation.tie_prices import TiePrices
 from . import replanning
 from .chain import Chain
 from .data import search_data
+from .dispatched_start import dispatched_lots
 from .frozen import published_list
 from .keeping import kept_lists
 from .listing import as_run_list, lines_after_pins, lists_of
@@ -72,14 +73,17 @@ def search(
         hottest = prices.move / 3
         surcharge, effort = replanning.price_of_new_links(plant, published, prices.move), effort * REPLANNING_EFFORT
     data = search_data(problem, needs, draws, prices, surcharge)
-    start = in_turn(plant, data, start)
+    firsts = [start]
+    if needs.parts and not earlier and published is None:
+        firsts.insert(0, dispatched_lots(problem, needs, start, draws, options.seed))
+    firsts = [in_turn(plant, data, own) for own in firsts]
     # A short list has few ways out of a poor order, so it gets more starts, some of them much hotter.
     searches, starts = plant.searches or SEARCHES, int(np.clip(SHORT_LIST // len(start), 1, MOST_STARTS))
     starts += 2 * (starts - 1) * (problem.is_certain and data.holds_stock)
     starts, heat = (1, (ADJUSTING_HEAT,)) if earlier else (starts, HEAT)
     seeds = generator(options.seed, Stream.SEARCHING).integers(1, 2**63, searches * starts)
     chains = [
-        Chain(data, start, int(seed), heat[at // searches % len(heat)], hottest, problem.is_certain)
+        Chain(data, firsts[at % len(firsts)], int(seed), heat[at // searches % len(heat)], hottest, problem.is_certain)
         for at, seed in enumerate(seeds)
     ]
     steps, work = int(np.clip(2 * len(start), FEWEST_STEPS, MOST_STEPS)), effort * _work(len(start)) / starts

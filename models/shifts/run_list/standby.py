@@ -23,7 +23,8 @@ from ..simulation.simulate import Simulator
 from ..simulation.tie_prices import TiePrices
 from .listing import next_overtime
 
-DELAYS = (0.67, 1.33, 2.67)  # workdays by which a job must be behind before another machine takes it
+# Workdays by which a job must be behind before another machine takes it, and before that does so on overtime.
+DELAYS = ((0.33, 2.67), (0.67, 0.67), (1.33, 1.33), (2.67, 2.67))
 LONGER_STOPS = 2.0  # a few months of log show few very long stops, and those are what standby lines are for
 LINE = 0.05  # of a typical hour's late cost: what a line must save on average to be worth reading
 LEAST_GAIN = 0.01  # of the cost, for all lines together
@@ -48,7 +49,7 @@ def with_standby_lines(
     jobs = _jobs_for_others(plant, listed, starts, ends)
     if jobs.empty:
         return listed, True
-    options = [judge.off_the_typical_month(_put_in(plant, listed, starts, jobs, delay)) for delay in DELAYS]
+    options = [judge.off_the_typical_month(_put_in(plant, listed, starts, jobs, *delays)) for delays in DELAYS]
     without, *costs = (judge.cost(own) for own in (listed, *options))
     if min(costs) > without - LEAST_GAIN * abs(without):
         return listed, True
@@ -93,17 +94,22 @@ def _jobs_for_others(plant: Plant, listed: Records, starts: Floats, ends: Floats
     return jobs.assign(time=jobs["end"].where(~held, (jobs["start"] + jobs["end"]) / 2))
 
 
-def _put_in(plant: Plant, listed: Records, starts: Floats, jobs: pd.DataFrame, delay: float) -> Records:
+def _put_in(
+    plant: Plant, listed: Records, starts: Floats, jobs: pd.DataFrame, delay: float, overtime_delay: float
+) -> Records:
     """Each stands where its time falls on the machine's list, so a machine that is itself behind does not get to it."""
     route = jobs["route"].to_numpy()
     machine = plant.route_machine[route]
-    not_before = _nearest_shift(plant, machine, _workdays_later(plant, jobs["time"].to_numpy(), delay))
+    not_before, overtime = (
+        _nearest_shift(plant, machine, _workdays_later(plant, jobs["time"].to_numpy(), own))
+        for own in (delay, overtime_delay)
+    )
     new = lines(
         machine,
         route,
         target=jobs["target"],
         not_before=not_before,
-        overtime_from=next_overtime(plant, (np.minimum(not_before, NEVER) // DAY_HOURS).astype(int)),
+        overtime_from=next_overtime(plant, (np.minimum(overtime, NEVER) // DAY_HOURS).astype(int)),
         standby=True,
     )
     place = pd.Series(starts).fillna(0.0).groupby(listed["machine"]).cummax().to_numpy()

@@ -47,7 +47,7 @@ def first_lots(problem: Problem, needs: Requirements, time_limit: float) -> list
         counts = np.r_[0, output.sum(0).cumsum()] / max(output.sum(), 1e-12) * needs.total[product]
         for low, high, due in _order_lots(needs, product, smallest[product]):
             in_period = np.diff(np.clip(counts, low, high)) / np.maximum(np.diff(counts), 1e-12)
-            own = _chosen_routes(
+            own = chosen_routes(
                 problem, routes, output @ in_period, min((high - low) / max(needs.least[product], 1e-12), most[product])
             )
             made_from = np.r_[0, last + 1][np.flatnonzero(in_period > 1e-6)[-1:]].max(initial=0)
@@ -104,7 +104,7 @@ def _order_lots(needs: Requirements, product: int, smallest: float) -> Iterator[
             low, due = high, days[min(at + 1, len(days) - 1)]
 
 
-def _chosen_routes(problem: Problem, routes: Ints, output: Floats, most: float) -> list[int]:
+def chosen_routes(problem: Problem, routes: Ints, output: Floats, most: float) -> list[int]:
     """The route that makes most, and others beside it if they make much or need no changeover."""
     plant, chosen = problem.plant, []
     changeovers, tools = plant.changeovers, plant.tools
