@@ -1,9 +1,11 @@
 """What a plant would do without Hedgeplan: leave it to the supervisor, or plan on averages."""
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from typing import Any
 
 from ..interface.steps import Samples
+from ..numerics.arrays import Floats
 from ..numerics.compiled import on_all_cores
 from ..numerics.records import Records
 from ..options import Options
@@ -17,31 +19,42 @@ from .solving import search
 
 SAFETY_MARGIN = 0.15
 EFFORT = 0.3  # with no spread the search settles much sooner
-GUARD_DRAWS, STOCK_DRAWS = 128, 500
+GUARD_DRAWS = 128
+MOST_DRAWS = 1500  # a paired difference needs fewer than the plan's own figures
 NAMES = ("averages", "padded_averages")
 
 
 def gains(simulator: Simulator, months: Months, samples: Samples, options: Options) -> dict[str, Any]:
     """All meet the same luck. A search that the time limit cut short would flatter us, and gives no figure."""
-    problem, draws = simulator.problem, samples.judging
-    pins = pinned_lines(problem.plant, problem.plant.pinned)
-    habits = tuned_supervisor(simulator, pins, samples.solving, options.seed)
-    supervised = simulator.run(pins, draws, habits=habits)
+    problem, draws = simulator.problem, samples.judging.part(0, MOST_DRAWS)
+    ours = months.cost[: draws.size]
+    if problem.plant.certain:  # the plan is itself the one on averages
+        nothing = {f"gain_over_{name}{part}": None for name in NAMES for part in ("", "_interval")}
+        return _over_supervisor(simulator, ours, samples.solving, draws, options.seed) | nothing
+    # The searches spend much of their time in Python, while the supervisor can have the other core.
+    with ThreadPoolExecutor(1) as thread:
+        supervised = thread.submit(_over_supervisor, simulator, ours, samples.solving, draws, options.seed)
+        *plans, finished = plans_on_averages(problem, options, samples.solving)
+    found = supervised.result()
+    for name, lines in zip(NAMES, plans, strict=True):
+        gain = with_interval(f"gain_over_{name}", simulator.run(lines, draws).cost - ours)
+        found |= gain if finished else dict.fromkeys(gain)
+    return found
+
+
+def _over_supervisor(simulator: Simulator, ours: Floats, tune_on: Draws, draws: Draws, seed: int) -> dict[str, Any]:
+    plant = simulator.problem.plant
+    pins = pinned_lines(plant, plant.pinned)
+    habits = tuned_supervisor(simulator, pins, tune_on, seed)
+    supervised = simulator.run(pins, draws, in_detail=bool(plant.stocking), habits=habits)
     found = {
-        **with_interval("gain_over_supervisor", supervised.cost - months.cost),
+        **with_interval("gain_over_supervisor", supervised.cost - ours),
         "supervisor_overtime_hours": float(supervised.sums["overtime_hours"].mean()),
         "supervisor_changeovers": float(supervised.sums["changeovers"].mean()),
     }
-    if stocking := problem.plant.stocking:  # more stock buys less lateness, and may cost nothing in these figures
-        some = draws.part(0, STOCK_DRAWS)
-        stock = simulator.run(pins, some, in_detail=True, habits=habits).net[:, stocking.products] - some.sales
+    if plant.stocking:  # more stock buys less lateness, and may cost nothing in these figures
+        stock = supervised.net[:, plant.stocking.products] - draws.sales
         found["supervisor_expected_stock"] = float(stock.clip(0).mean((0, 2)).sum())
-    if problem.plant.certain:  # the plan is itself the one on averages
-        return found | {f"gain_over_{name}{part}": None for name in NAMES for part in ("", "_interval")}
-    *plans, finished = plans_on_averages(problem, options, samples.solving)
-    for name, lines in zip(NAMES, plans, strict=True):
-        gain = with_interval(f"gain_over_{name}", simulator.run(lines, draws).cost - months.cost)
-        found |= gain if finished else dict.fromkeys(gain)
     return found
 
 

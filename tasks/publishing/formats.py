@@ -26,7 +26,7 @@ def number_format(column: str, values: pd.Series) -> str | None:
         return None
     if is_share(column):
         return "0%" if column.endswith("probability") else "0.0%"
-    sizes = values[values != 0].abs().dropna()
+    sizes = values[values != 0].abs().dropna().astype(float)  # an empty Int64 column has a median of NA
     if sizes.median() >= 100 or (sizes % 1 == 0).all():
         return "#,##0"
     return "#,##0.0" if sizes.median() >= 3 else "#,##0.00"

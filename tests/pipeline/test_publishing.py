@@ -5,6 +5,7 @@ import json
 from pathlib import Path
 
 import openpyxl
+import pandas as pd
 import pytest
 from helpers import ROOT, steady_plant, write_workbook
 
@@ -16,6 +17,7 @@ from hedgeplan.tasks.examples import write_example
 from hedgeplan.tasks.planners import CONTRACTS
 from hedgeplan.tasks.publishing import folder, renaming
 from hedgeplan.tasks.publishing.folder import PublishError, publish_files
+from hedgeplan.tasks.publishing.formats import number_format
 
 AWKWARD = ["=1+1", "@x", "<script>alert(1)</script>", "$\\frac$", "a\x07b"]
 
@@ -137,3 +139,8 @@ def test_the_blank_template_has_notes_and_drop_downs(tmp_path):
 
 def test_the_reference_page_is_current():
     assert (ROOT / "docs/workbook.md").read_text("utf-8") == reference_page(CONTRACTS)
+
+
+@pytest.mark.parametrize("values", [[], [None], [0, None]])
+def test_a_column_of_whole_numbers_may_be_empty_or_blank(values):
+    assert number_format("operation", pd.Series(values, dtype="Int64")) == "#,##0"

@@ -8,6 +8,9 @@ from helpers import certain, errors, march, outcomes, outside, planned, run_list
 from hedgeplan.flows import load_problem, plan_untracked, score
 from hedgeplan.models.options import Options
 from hedgeplan.models.shifts.checker import broken_month_rules
+from hedgeplan.models.shifts.run_list.dispatched_start import dispatched_lots
+from hedgeplan.models.shifts.run_list.requirements import requirements
+from hedgeplan.models.shifts.run_list.start import first_lots
 from hedgeplan.models.shifts.simulation.lines import listed_lines
 from hedgeplan.models.shifts.simulation.simulate import Simulator
 from hedgeplan.models.shifts.simulation.typical_month import typical_activities
@@ -49,6 +52,14 @@ def test_operations_overlap_one_shift_apart():
     assert flow[["operation", "machines"]].to_numpy().tolist() == [[10, "Lathe"], [20, "Mill"], [30, "Grinder"]]
     assert flow["end"].tolist() == [pd.Timestamp(f"2027-03-0{day} 14:00") for day in (3, 4, 5)]
     assert tables["Parts waiting"].groupby("date")["expected"].sum().tolist() == pytest.approx([80, 160, 160, 80])
+
+
+def test_the_second_start_has_each_operation_where_the_supervisor_runs_it():
+    """Each takes hours 0 to 8 of three days, so its middle is 28 hours after it begins; the next begins a day later."""
+    problem = load_problem(shop(SHAFT, ("Shaft", 5, 240)), "shifts")
+    needs = requirements(problem)
+    lots = dispatched_lots(problem, needs, first_lots(problem, needs, 10), problem.typical_month(), 0)
+    assert sorted(24 * lot.key for lot in lots) == pytest.approx([28, 52, 76], abs=0.01)
 
 
 def test_work_in_progress_is_not_made_again():

@@ -236,7 +236,6 @@ def test_the_real_moulding_plant_has_no_mould_in_two_places(real_moulding):
 
 @pytest.mark.slow
 @pytest.mark.xdist_group("real moulding")
-@pytest.mark.xfail(reason="with shared moulds and long stops, the list only ties with the supervisor")
 def test_the_list_beats_the_supervisor_at_the_real_moulding_plant(real_moulding):
     assert real_moulding[1]["gain_over_supervisor_interval"][0] > 0
 

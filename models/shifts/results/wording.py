@@ -249,7 +249,7 @@ def _comparisons(judged: Evaluation) -> Iterator[Figure]:
     def saving(key: str, name: str, who: str, more: str) -> Iterator[Figure]:
         if (gain := summary[f"gain_over_{key}"]) is not None:
             meaning = (
-                f"{who} costs {amount(summary['expected_cost'] + gain)} in the same months{more}; 95% interval of the"
+                f"{who} costs {amount(summary['expected_cost'] + gain)} with the same luck{more}; 95% interval of the"
                 f" saving {between(*summary[f'gain_over_{key}_interval'])}."
             )
             yield Figure(f"Saved against {name}", amount(gain), meaning)
@@ -261,6 +261,8 @@ def _comparisons(judged: Evaluation) -> Iterator[Figure]:
     if "supervisor_expected_stock" in summary:
         theirs, ours = (amount(round(summary[f"{whose}expected_stock"])) for whose in ("supervisor_", ""))
         habits += f", and {theirs} units in stock on an average day against this plan's {ours}"
+        if summary["gain_over_supervisor"] < 0 < summary["supervisor_expected_stock"] - summary["expected_stock"]:
+            habits += " (a higher service_level holds more too, and may cost less)"
     yield from saving(
         "supervisor",
         "a supervisor",

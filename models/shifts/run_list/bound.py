@@ -1,5 +1,7 @@
 """A statistical lower bound on the expected cost of any run list, and of any supervisor."""
 
+from functools import partial
+
 import numpy as np
 
 from ...numerics.clock import Clock
@@ -12,6 +14,7 @@ from ..problem import Problem
 from .allocation import Capacity, allocation_model
 
 VARIABLES, FEWEST_DRAWS, MOST_DRAWS = 70_000, 8, 20  # all of the models together
+FIRST_DRAWS = 4
 
 
 def lower_bound(problem: Problem, seed: int, time_limit: float) -> float | None:
@@ -27,7 +30,11 @@ def lower_bound(problem: Problem, seed: int, time_limit: float) -> float | None:
         if count >= FEWEST_DRAWS:
             draws = problem.draw(generator(seed, Stream.BOUNDING), count)
             months = [Capacity.of(plant, draws.part(at, at + 1), last, duties_apart) for at in range(count)]
-            costs = on_all_cores(lambda month: cost_with_foresight(plant, month, clock), months)
+            price = partial(cost_with_foresight, plant, clock=clock)
+            costs = on_all_cores(price, months[:FIRST_DRAWS])
+            if all(cost is not None and cost < 1e-9 for cost in costs):
+                return 0.0  # it always holds, and the other months would hardly raise it
+            costs += on_all_cores(price, months[FIRST_DRAWS:])
             return None if None in costs else max(0.0, lower_confidence_limit(np.array(costs)))
     return None
 

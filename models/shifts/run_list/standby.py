@@ -27,7 +27,7 @@ from .listing import next_overtime
 DELAYS = ((0.33, 2.67), (0.67, 0.67), (1.33, 1.33), (2.67, 2.67))
 LONGER_STOPS = 2.0  # a few months of log show few very long stops, and those are what standby lines are for
 LINE = 0.05  # of a typical hour's late cost: what a line must save on average to be worth reading
-LEAST_GAIN = 0.01  # of the cost, for all lines together
+LEAST_GAIN = 0.003  # of the cost, for all lines together
 USUALLY = 0.3  # a line that runs in fewer of the months is itself only a help
 FEWEST_DRAWS, MOST_DRAWS, SIMULATED_SLOTS = 64, 768, 1_000_000
 FEWEST_TEST_DRAWS, TESTED_SLOTS = 96, 6_000_000  # for testing the lines one by one
