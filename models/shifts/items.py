@@ -74,7 +74,7 @@ def _work_off_the_route(rows: pd.DataFrame, operations: Operations) -> list[Rema
 
 
 def _routes_given_twice(routings: pd.DataFrame) -> list[Remark]:
-    """Such as once with operation 10 and once with 010, or with none."""
+    """Rows for one route that differ only in how the operation is written: 10, 010 or blank."""
     twice = routings[routings.duplicated(["product", "machine"], keep=False)]
     return about_rows("Routings", twice, "operation", "these rows give one operation and machine twice", "Keep one")
 

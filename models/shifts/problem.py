@@ -161,7 +161,7 @@ def _from_standards(plant: Plant) -> Problem:
 
 
 def _scrap(plant: Plant, history: History) -> Scrap:
-    """It matters only where a product uses something up."""
+    """The scrap forecast, which matters only where a product uses parts or material."""
     if history.entries["scrap"].isna().all() or not (len(plant.parts.links) or plant.materials.names):
         return Scrap.none(len(plant.products))
     runs = history.entries.dropna(subset="product").groupby("run")

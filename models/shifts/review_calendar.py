@@ -51,7 +51,7 @@ def _no_shift_at_all(plant: Plant) -> Iterator[Remark]:
 
 
 def _crews_left_out(plant: Plant, tables: Tables) -> Iterator[Remark]:
-    """Only where the log decides who works."""
+    """Warns of crews that are not planned, where it is the log that decides who works."""
     log, duties = tables["Shift log"], plant.duties
     absent = log[log["crew"].notna() & ~log["crew"].isin([*duties["crew"], *duties["shift"]])].drop_duplicates("crew")
     if len(absent) and tables["Shifts"].empty and tables["Roster"].empty and log["shift"].isna().all():

@@ -52,7 +52,7 @@ class Flow:
         self.stages = [self._of_order(order) for order in range(len(self._product))]
 
     def _of_order(self, order: int) -> list[Stage]:
-        """Parts before their users. An item that stock covers has none."""
+        """The order's stages, parts before their users. An item that stock covers has no stage."""
         plant, product = self.plant, self._product[order]
         high, ratio = plant.order_counts[order], plant.parts.ratio[product]
         if plant.parts.is_part[product]:

@@ -51,7 +51,7 @@ def exact_model(problem: Problem) -> Any:
 
 
 def _open_hours(plant: Plant, machine: int) -> list[tuple[int, int]]:
-    """The time and the slot of each."""
+    """The time and the slot of each hour in which the machine is open."""
     slots = plant.timeline.slots
     own = np.flatnonzero(slots["machine"] == machine).tolist()
     return [(hour, slot) for slot in own for hour in range(round(slots["start"][slot]), round(slots["end"][slot]))]

@@ -187,7 +187,7 @@ def _shift_end(data: SearchData, machine: Record, time: Lanes) -> Lanes:
 
 @inlined
 def _size(data: SearchData, step: int, steps: range, before: float, target: float) -> float:
-    """Of the step, as far as it lies in the lot."""
+    """The units of the step that lie in the lot."""
     low = before if step == steps.start else data.steps.rows[step - 1].count
     return (target if step == steps.stop - 1 else data.steps.rows[step].count) - low
 

@@ -107,7 +107,7 @@ def _start_for_orders(data: SearchData, state: State, lot: int) -> float:
 
 @inlined
 def _latest_start(data: SearchData, state: State, lot: int) -> float:
-    """Of its changeover."""
+    """The last time at which the lot's changeover may begin."""
     own, number, end = state.lots[lot], _machine(data, state, lot), np.inf
     for node in range(product_node(state, lot), machine_node(state, lot, own.lines)):
         if state.nodes[node].sequence != NONE and state.nodes[node].after != NONE:

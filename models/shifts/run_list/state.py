@@ -32,7 +32,7 @@ class State(NamedTuple):
     # Doubly linked lists. A lot's nodes are its product's, and then the machine's and the tool's of each line.
     nodes: Records
     sequences: Records  # machines, then products, then copies of tools
-    # What pricing found. Each lot has two sides, so that a move is undone by turning back to the other.
+    # What pricing found. Each lot has two copies of its values, called sides, so an undo only switches between them.
     values: Floats  # [block, lot, side, row, lane]
     marks: Records  # [block, lot]
     totals: Floats  # [block, (COST, WAGES) - COST, lane]

@@ -67,7 +67,7 @@ def windows(plant: Plant, pins: Records) -> Windows:
 
 
 def _free_hours(plant: Plant, pins: Records) -> Floats:
-    """Per slot."""
+    """The hours of each slot that pins and frozen days leave to the list."""
     slots = plant.timeline.slots
     hours = plant.timeline.hours * slots["manned"] * (slots["day"] >= plant.frozen_days)
     for pin in pins:

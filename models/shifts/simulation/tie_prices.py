@@ -17,7 +17,8 @@ OVERTIME_HOUR, OVERTIME_HOUR_WITH_BUDGET = 0.1, 0.005  # with no budget, overtim
 CHANGEOVER, CHANGEOVER_HOUR = 0.002, 0.02
 TOOL_CHANGE = 0.25  # a setter's time and the scrap of a start, which few plants put a cost on
 SLACK_DAYS, SLACK = 2, 0.001  # an order that is ready only just in time pays this share of its late cost
-SAFETY, SAFETY_AT_THE_END = 0.04, 0.04  # for a unit under the safety stock all along, and at the end: no overtime
+# For a unit under the safety stock all along, and at the end. They are too low to call overtime for.
+SAFETY, SAFETY_AT_THE_END = 0.04, 0.04
 MOVE = 0.5  # for a line that differs from the published list
 
 

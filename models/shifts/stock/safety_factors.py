@@ -13,7 +13,7 @@ from ...numerics.arrays import Floats
 from .service import service_reached
 from .stocking import Stocking
 
-NEAR = 0.004  # to the service level
+NEAR = 0.004  # a factor stays if moving it would change the service by less than this
 MADE_UP = 0.6  # of what the level allows to be late: how far later days make up for a shortage of capacity or stock
 LOT_DAYS = 2  # by which a lot runs ahead of the day, typically
 
