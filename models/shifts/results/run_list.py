@@ -87,7 +87,7 @@ def handouts(judged: Evaluation, details: pd.DataFrame) -> list[Handout]:
         "standby",
         "orders",
     ]
-    lines = plant.operations.parted(details).assign(standby=np.where(details["standby"], "standby", None))
+    lines = plant.operations.parted(details).assign(standby=details["standby"].map({True: "standby"}))
     lines = lines[[column for column in shown if lines[column].notna().any()]]
     for number, machine in enumerate(plant.machines):
         own, pins = lines[details["machine"] == machine], plant.pinned[plant.pinned["machine"] == machine]
