@@ -46,9 +46,9 @@ def _with_a_new_line(plant: Plant, listed: Records, starts: np.ndarray, product:
     for route in np.flatnonzero(plant.route_product == product).tolist():
         rows = np.flatnonzero(listed["machine"] == plant.route_machine[route]).tolist()
         for place, start in [*((row, starts[row]) for row in rows if not standby[row]), (len(listed), np.inf)]:
-            on_machine, is_higher = np.isin(np.arange(len(listed)), rows), np.arange(len(listed)) < place
-            before = listed["target"][own & (((starts < start) & ~standby) | (on_machine & is_higher))].max(initial=0.0)
-            never_worked = own & on_machine & ~is_higher & (listed["target"] <= before)
+            on_machine, is_above = np.isin(np.arange(len(listed)), rows), np.arange(len(listed)) < place
+            before = listed["target"][own & (((starts < start) & ~standby) | (on_machine & is_above))].max(initial=0.0)
+            never_worked = own & on_machine & ~is_above & (listed["target"] <= before)
             if (never_worked & ~standby).any():
                 continue
             raised = _raised(listed, own & (listed["target"] > before), more)
