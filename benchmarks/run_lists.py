@@ -2,11 +2,12 @@
 
 from dataclasses import replace
 from importlib.util import find_spec
+from tempfile import TemporaryDirectory
 
 import numpy as np
 import pandas as pd
 
-from hedgeplan.flows import load_problem
+from hedgeplan.flows import load_problem, plan_untracked
 from hedgeplan.models import shifts
 from hedgeplan.models.numerics.solver import Matrix
 from hedgeplan.models.options import Options
@@ -16,9 +17,10 @@ from hedgeplan.models.shifts.run_list.exact import exact_model
 from hedgeplan.models.shifts.simulation.lines import no_lines
 from hedgeplan.models.shifts.simulation.simulate import Simulator
 from hedgeplan.models.shifts.simulation.tuning import tuned_supervisor
-from hedgeplan.models.shifts.synthetic import MachineShop, PressShop, SyntheticPlant, tight_days
+from hedgeplan.models.shifts.synthetic import MachineShop, PressShop, SyntheticPlant, example, tight_days
 
 from .measuring import Rows, alone
+from .public_data import CASES
 
 
 class Lathes(SyntheticPlant):
@@ -97,6 +99,28 @@ def run_list_gaps() -> Rows:
     }
 
 
+def reported_gains() -> Rows:
+    """What the report says of the supervisor, in months drawn from the plan's own forecast. The example has no holding
+    cost, so stock is free to both, and both work to the service level's targets. The moulding plant is the real one of
+    `real_forecasts`."""
+    cases: dict[str, tuple] = {
+        f"Example, {level:.0%} service": (example().tables, {"service_level": level}) for level in (0.95, 0.98)
+    }
+    if (moulding := CASES / "moulding-tools").exists():
+        cases["Real moulding plant"] = moulding, {}
+    for name, (source, settings) in cases.items():
+        with TemporaryDirectory() as out:
+            summary = plan_untracked(source, out, settings=settings)["shifts"]["summary"]
+        stocks = [f"{summary[key]:,.0f}" for key in ("expected_stock", "supervisor_expected_stock") if key in summary]
+        yield {
+            "Plant": name,
+            "Cost": f"{summary['expected_cost']:,.0f}",
+            "Saved against the supervisor": f"{summary['gain_over_supervisor']:,.0f}",
+            "95% interval": "{:,.0f} to {:,.0f}".format(*summary["gain_over_supervisor_interval"]),
+            "Stock, ours and theirs": " and ".join(stocks),
+        }
+
+
 def _costs(plant: Synthetic, alternatives: bool = False) -> dict[str, float]:
     problem, rng = load_problem(plant.tables(), "shifts"), np.random.default_rng(plant.seed)
     result, truth = shifts.solve(problem), _truth(plant, problem)
@@ -139,4 +163,4 @@ def _truth(plant: Synthetic, problem: Problem) -> Problem:
     return replace(truth, rates=replace(truth.rates, pool=None), up_time=up_time)
 
 
-STUDIES = [run_lists, run_list_growth, run_list_gaps]
+STUDIES = [run_lists, reported_gains, run_list_growth, run_list_gaps]
