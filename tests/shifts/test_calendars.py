@@ -150,6 +150,27 @@ def test_a_pin_before_the_break_fills_the_whole_shifts_one_place():
     assert month[["start", "end"]].to_numpy() == pytest.approx(np.array([[0, 2], [24, 25]]))
 
 
+LATE_STARTS = {
+    "a stop": {"Downtime": table("date machine hours", (march(1), "M2", 2))},
+    "a later shift": {
+        "Shifts": shifts(("A", "06:00", "14:00", None, "M1"), ("A", "08:00", "16:00", None, "M2"), more="machine")
+    },
+}
+
+
+@pytest.mark.parametrize("reason", LATE_STARTS)
+def test_a_pin_on_a_machine_that_starts_late_keeps_its_products_one_place(reason):
+    """M2 makes 30 on Monday from 08:00, so M1 makes the other 70 on Tuesday."""
+    pin = table("date crew machine product hours", (march(1), "A", "M2", "P", 3))
+    sheets = {"Pinned": pin, "Products": table("product max_machines", ("P", 1)), **LATE_STARTS[reason]}
+    plant = steady_plant(("P", 1, 100), makes=[("M1", "P"), ("M2", "P")], **sheets)
+    problem, listed = certain(plant), run_list(("M1", "P", 100))
+    month = typical_activities(problem, lines_of_list(problem, listed))
+    assert np.sort(month[["start", "end"]].to_numpy(), axis=0) == pytest.approx(np.array([[2, 5], [24, 31]]))
+    assert not broken_month_rules(problem, listed, month)
+    assert planned(plant)[1]["Schedule"].groupby("date")["machine"].nunique().max() == 1
+
+
 def test_evening_overtime_is_used_only_for_what_the_days_cannot_make():
     sheet = shifts(("A", "06:00", "14:00", None, "no"), ("A", "14:00", "18:00", None, "yes"), more="overtime")
     summary, _ = planned(steady_plant(("P", 5, 480), ("P", 31, 800), Shifts=sheet), uncertainty="no")

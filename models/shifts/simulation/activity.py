@@ -8,6 +8,7 @@ from ..plant.names import NONE
 from .draws import Draws
 from .rules import (
     CRUMBS,
+    SAME_TIME,
     TINY,
     count_in_shift,
     hand_parts_on,
@@ -20,8 +21,6 @@ from .rules import (
     use_material,
 )
 from .state import CHANGING, IDLE, RUNNING, Shop, State, Totals
-
-SAME_TIME = 1e-6  # hours; a line that ends this near the end of a shift ends with it
 
 _speed = inlined(speed)
 

@@ -5,10 +5,11 @@ import numpy as np
 from ...numerics.compiled import inlined, kernel
 from ..plant.calendar.timeline import DAY_HOURS
 from ..plant.names import NONE
-from .activity import SAME_TIME, begin_work, close_slot, end_work, leave_line, take_line
+from .activity import begin_work, close_slot, end_work, leave_line, take_line
 from .draws import Draws
 from .rules import (
     CRUMBS,
+    SAME_TIME,
     TINY,
     can_be_manned,
     count_in_shift,
@@ -177,7 +178,7 @@ def _must_leave(shop: Shop, plan: Instructions, draws: Draws, state: State, draw
     if not allowed or draws.up[draw, machine.slot] == 0 or units_of_material(shop, state, product) <= CRUMBS:
         return True
     return not fixed and (
-        _fixed_line(shop, plan, state, number, now) != NONE or not fits_the_shift(shop, state, machine.route)
+        _fixed_line(shop, plan, state, number, now) != NONE or not fits_the_shift(shop, plan, state, machine.route)
     )
 
 
@@ -259,7 +260,7 @@ def _next_job(
     if supervisor.on_duty:
         if shop.slots[machine.slot].overtime and not machine.called:
             return NONE, NONE, 0.0
-        route, target = most_urgent_job(shop, state, supervisor, number, now)
+        route, target = most_urgent_job(shop, plan, state, supervisor, number, now)
         return NONE, route, target
     line = _first_line_that_can_start(shop, plan, state, totals, draw, number, now)
     return (line, plan.lines[line].route, plan.lines[line].target) if line != NONE else (NONE, NONE, 0.0)
@@ -308,7 +309,7 @@ def _first_line_that_can_start(
             missing = what_is_missing(shop, state, line.route)
             if missing and len(totals.passed_over):
                 totals.passed_over[draw, at] |= missing
-            if not missing and fits_the_shift(shop, state, line.route):
+            if not missing and fits_the_shift(shop, plan, state, line.route):
                 return at
     machine.own_event = min(machine.own_event, wake)
     return NONE

@@ -5,9 +5,10 @@ import numpy as np
 from ...numerics.compiled import inlined
 from ...numerics.records import Record
 from ..plant.names import NONE
-from .state import NO_MATERIAL, NO_TOOL, Shop, State
+from .state import NO_MATERIAL, NO_TOOL, Instructions, Shop, State
 
 TINY = 1e-9  # of an hour, or of a target
+SAME_TIME = 1e-6  # hours; a line that ends this near the end of a shift ends with it
 CRUMBS = 1e-6  # units that are too few to set up for
 
 
@@ -96,7 +97,7 @@ def use_material(shop: Shop, state: State, product: int, units: float) -> None:
 
 
 @inlined
-def fits_the_shift(shop: Shop, state: State, route: int) -> bool:
+def fits_the_shift(shop: Shop, plan: Instructions, state: State, route: int) -> bool:
     """Neither max_products_per_shift nor the product's max_machines may be passed. A break restarts neither count."""
     number = shop.routes[route].machine
     machine = state.machines[number]
@@ -107,8 +108,20 @@ def fits_the_shift(shop: Shop, state: State, route: int) -> bool:
     product, machines = shop.products[shop.routes[route].product], 0
     if product.max_machines < product.end_route - product.first_route:
         for other in range(product.first_route, product.end_route):
-            machines += other != route and _ran_in_shift(state, state.machines[shop.routes[other].machine], other)
+            machines += other != route and _has_a_place(shop, plan, state, other, shop.slots[machine.slot].shift_end)
     return machines < product.max_machines
+
+
+@inlined
+def _has_a_place(shop: Shop, plan: Instructions, state: State, route: int, until: float) -> bool:
+    """The route has run in its machine's shift, or has a fixed line before `until`: its machine may start later."""
+    number = shop.routes[route].machine
+    for at in range(state.machines[number].next_fixed, plan.first_listed[number]):
+        if plan.lines[at].not_before >= until - SAME_TIME:
+            break
+        if plan.lines[at].route == route:
+            return True
+    return _ran_in_shift(state, state.machines[number], route)
 
 
 @inlined

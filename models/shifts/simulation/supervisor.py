@@ -18,7 +18,7 @@ from ..plant.lots import in_multiples
 from ..plant.names import NONE, codes
 from ..problem import Problem
 from .rules import TINY, fits_the_shift, made_by, setup_to_leave, what_is_missing
-from .state import Shop, State
+from .state import Instructions, Shop, State
 
 
 class DispatchParams(NamedTuple):
@@ -81,7 +81,9 @@ def supervisor_of(problem: Problem) -> Supervisor:
 
 
 @inlined
-def most_urgent_job(shop: Shop, state: State, supervisor: Supervisor, number: int, now: float) -> tuple[int, float]:
+def most_urgent_job(
+    shop: Shop, plan: Instructions, state: State, supervisor: Supervisor, number: int, now: float
+) -> tuple[int, float]:
     """The route to start, or NONE; and the count at which to stop."""
     habits, orders, machine = supervisor.habits, supervisor.orders, state.machines[number]
     chosen, target, best = NONE, 0.0, -np.inf
@@ -96,7 +98,7 @@ def most_urgent_job(shop: Shop, state: State, supervisor: Supervisor, number: in
         due = orders.rows[order]
         wanted_by = DAY_HOURS * (due.day + 1) - habits.stage_hours * known.stages_after
         slack = max(wanted_by - now - (due.count - made) / known.pace, 0.0)
-        if slack > DAY_HOURS * habits.earliest_days or not fits_the_shift(shop, state, route):
+        if slack > DAY_HOURS * habits.earliest_days or not fits_the_shift(shop, plan, state, route):
             continue
         changing = shop.changeover_hours[setup_to_leave(shop, machine, number), shop.routes[route].choice]
         index = (
