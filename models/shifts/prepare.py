@@ -13,12 +13,11 @@ from .checker import broken_calendar_rules
 from .facts import facts
 from .fixed_hours.limits import without_list_rules
 from .forecast_only import OrdersOnly
-from .history.calendar import read_past
+from .history.calendar import read_past, without_planned_stops
 from .history.changeovers import LoggedChangeovers, separate_changeovers
 from .history.log import SHIFT, History
 from .items import as_items
 from .order_book import OrderBook, last_day_looked_at
-from .plant.calendar.calendar import Calendar
 from .plant.calendar.extra_shifts import with_extra_shifts
 from .plant.calendar.horizon import Horizon
 from .plant.calendar.period import DAY, Period, daily_totals, period_to_plan
@@ -147,7 +146,7 @@ def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
         ),
         costs=costs,
         limits=_limits(settings, by_product, history, machines, horizon),
-        history=_without_planned_stops(history, calendar),
+        history=without_planned_stops(history, calendar),
         memory_months=settings["memory_months"],
         pinned=horizon.still_to_come(pins),
         outlook=book.outlook,
@@ -212,12 +211,6 @@ def _joint_output(structure: Structure, period: Period) -> pd.DataFrame:
 def _last_runs(history: History) -> pd.DataFrame:
     """Each machine's last product, the latest first."""
     return history.entries.dropna(subset="product").drop_duplicates("machine", keep="last")[::-1]
-
-
-def _without_planned_stops(history: History, calendar: Calendar) -> History:
-    """Maintenance that was planned is no breakdown, and next month's is counted on its own."""
-    shifts = history.shifts.reset_index(drop=True)
-    return replace(history, shifts=shifts[calendar.hours_lost(shifts) == 0])
 
 
 def _with_frozen_calendar(plant: Plant) -> Plant:

@@ -42,6 +42,15 @@ def test_a_past_month_has_its_delivered_orders_but_none_that_are_cancelled_or_on
     assert rounds(job.tables, job.settings)[0][0].plant.demand.sum() == 100 + 20
 
 
+def test_a_planned_stop_in_a_past_month_is_not_also_a_breakdown():
+    """Of February's 20 workdays, 5 were planned maintenance, and the other 15 ran in full."""
+    plant = steady_plant(("P", 5, 1), Downtime=table("date until machine", ("2027-02-08", "2027-02-12", "M1")))
+    plant["Shift log"].loc[plant["Shift log"]["date"].between("2027-02-08", "2027-02-12"), ["up_hours", "quantity"]] = 0
+    job = validate(ingest(Request.of(plant)), for_backtest=True)[0]
+    round_ = rounds(job.tables, job.settings)[0][0]
+    assert (round_.plant.regular.sum(), round_.actual.shifts["share"].tolist()) == (15 * 8, [1] * 15)
+
+
 def test_one_month_of_log_is_too_little():
     plant = steady_plant(("P", 5, 1))
     with pytest.raises(InputError, match="a backtest needs 12 logged days"):

@@ -9,7 +9,7 @@ from ...interface.remarks import Remark, any_blocking
 from ...interface.steps import Settings, Tables
 from ...options import Options
 from ...uncertainty.scenarios import Stream, generator
-from ..history.calendar import Past, read_past
+from ..history.calendar import Past, read_past, without_planned_stops
 from ..history.log import History
 from ..items import as_items
 from ..plant.calendar.period import DAY
@@ -125,7 +125,7 @@ def _first_round(
     known_tables = {**items, **{name: stations.for_each(items[name]) for name in ("Routings", "Changeovers")}}
     # The month's changeovers are told from its stops with what was known by its end.
     actual = without_changeovers(until_then, known_tables, settings, stations, structure.operations)[0]
-    actual = actual.between(first, end)
+    actual = without_planned_stops(actual.between(first, end), past.calendar)
     ordered = demand[demand["due"].between(first, end, inclusive="left")]
     ordered = ordered.assign(open=ordered["quantity"])[~ordered["status"].isin(["cancelled", "on hold"])]
     known = {
