@@ -105,6 +105,16 @@ def test_a_replan_counts_the_wages_paid_for_setups(up_hours, paid, execution):
     assert problem.plant.costs.wages_paid == pytest.approx(10 * paid)
 
 
+@pytest.mark.parametrize(("runs", "paid"), [([1], 4), ([1, 2], 4), ([3, 2], 5), ([0], 0)])
+def test_a_replan_counts_the_minimum_paid_for_a_call_out(runs, paid):
+    """Saturday 6 March was overtime at 15 an hour, with a minimum of 4 hours. Monday's one hour has no minimum."""
+    plant = steady_plant(("P", 31, 500), makes=[("M1", "P"), ("M1", "Q")], Crews=table("crew wage", ("A", 10)))
+    for at, (day, product, hours) in enumerate([(1, "P", 1), *zip([6, 6], "PQ", runs, strict=False)]):
+        plant["Shift log"].loc[99 + at] = pd.Timestamp(march(day)), "A", "M1", product, hours, 10 * hours
+    problem = load_problem(plant, "shifts", {"as_of": "2027-03-08", "min_overtime_hours": 4})
+    assert problem.plant.costs.wages_paid == pytest.approx(10 + 15 * paid)
+
+
 def test_named_shifts_follow_the_clock_not_the_alphabet():
     assert load_problem(steady_plant(("P", 5, 1), crews=["Night", "Afternoon", "Morning"]), "shifts").plant.crews == [
         "Morning",

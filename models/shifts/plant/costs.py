@@ -11,6 +11,7 @@ from ...interface.phrases import amount, listed
 from ...interface.remarks import Remark
 from ...numerics.arrays import Floats
 from ..history.log import paid_hours
+from ..history.stops import SHIFT
 
 BUDGET = "budget"
 UNMET_FACTOR, OVERTIME_FACTOR = 4, 1.5
@@ -74,8 +75,6 @@ def read_costs(
     by_product = tables["Products"].set_index("product").reindex(products)
     late = by_product["late_cost"].fillna(1.0)
     wage, overtime_wage = _wages(tables["Crews"], duties)
-    regular_pay, overtime_pay = _wages(tables["Crews"], done)
-    paid = regular_pay.mask(done["day_off"], overtime_pay)
 
     tiers = tables["Penalty tiers"].sort_values("above", kind="stable")
     on_budget = (tiers["product"].str.casefold() == BUDGET).to_numpy(bool)
@@ -104,7 +103,7 @@ def read_costs(
         budget=settings["budget"],
         overspend=Tiers(*budget_steps[:2]),
         budget_tolerance=settings["budget_tolerance"],
-        wages_paid=float((paid * paid_hours(done)).sum()),
+        wages_paid=_wages_paid(tables["Crews"], done, settings["min_overtime_hours"]),
     )
     return costs, remarks
 
@@ -118,6 +117,15 @@ def _wages(sheet: pd.DataFrame, duties: pd.DataFrame) -> tuple[pd.Series, pd.Ser
         for pay in (wage, overtime)
     )
     return regular.fillna(1.0), extra.fillna(OVERTIME_FACTOR)
+
+
+def _wages_paid(sheet: pd.DataFrame, done: pd.DataFrame, min_overtime_hours: float) -> float:
+    """For these log entries. A machine's overtime shift was paid for the minimum at least."""
+    regular, overtime = _wages(sheet, done)
+    paid = done.assign(hours=paid_hours(done), wage=regular.mask(done["day_off"], overtime))
+    call_outs = paid[paid["day_off"] & (paid["hours"] > 0)].groupby(SHIFT, dropna=False)
+    on_top = (min_overtime_hours - call_outs["hours"].sum()).clip(lower=0) * call_outs["wage"].first()
+    return float((paid["wage"] * paid["hours"]).sum() + on_top.sum())
 
 
 def _crews_without_a_wage(sheet: pd.DataFrame, duties: pd.DataFrame, wage: pd.Series) -> list[Remark]:
