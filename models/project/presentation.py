@@ -10,12 +10,19 @@ from ..common.load_charts import load_charts
 from ..common.networks import periods_needed
 from ..interface.outcome import Chart, Figure, Gantt, Outcome, ResultTable, Series, gantt_bars
 from ..interface.phrases import amount, counted, interval, listed, out_of_time
+from ..interface.remarks import Remark
 from .evaluation import Evaluation
 from .problem import reveal_period, starts
 from .solving import as_table
 
 MOST_REVISION_ROWS = 20_000
 FULL, CHAIN_ENDS = 0.99, 7
+NOT_EXACT = Remark(
+    "Settings",
+    "the project is too large for the exact method, so the default one made this plan",
+    "Clear the setting, or ask for fewer scenarios",
+    column="project_method",
+)
 
 
 def present(judged: Evaluation) -> Outcome:
@@ -34,6 +41,7 @@ def present(judged: Evaluation) -> Outcome:
         figures=list(_figures(judged.summary, uncertain)),
         tables=_tables(judged),
         charts=[_timeline(judged.dates, uncertain), *chances, *load],
+        remarks=[NOT_EXACT] * judged.result.too_large_for_exact,
     )
 
 

@@ -182,8 +182,8 @@ def _expected(plan: Plan) -> float:
     return plan.expected
 
 
-def exactly(search: Search, best: Plan) -> tuple[Plan, float]:
-    """The whole two-stage model, for as long as time allows. Returns the better plan, and a bound."""
+def exactly(search: Search, best: Plan) -> tuple[Plan, float] | None:
+    """The whole two-stage model, for as long as time allows: the better plan and a bound. None if it is too large."""
     scenarios, activities = search.scenarios, len(best.baseline)
     # No better plan can spend more than the whole gap on one scenario.
     needed = search.bounds + np.floor((best.expected - search.bound) / scenarios.chances + 1e-9).astype(int)
@@ -191,7 +191,7 @@ def exactly(search: Search, best: Plan) -> tuple[Plan, float]:
     leaves_no_plan_out = bool((horizons == needed).all())
     horizons[0] = max(horizons[0], makespan(best.baseline) + EXTRA_PERIODS)
     if horizons.sum() * activities > MOST_EXACT_CELLS:
-        return best, search.bound
+        return None
     model = two_stage_model(search.problem, scenarios, horizons)
     for length, least in zip(model.makespan.values(), search.bounds, strict=True):
         length.setlb(int(least))

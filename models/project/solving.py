@@ -32,6 +32,7 @@ class Result:
     seconds: float
     plan: Plan
     on_averages: Plan  # from the baseline that mean work would give
+    too_large_for_exact: bool = False  # the exact method was asked for, but not run
 
 
 def solve(problem: Problem, options: Options | None = None, draws: Scenarios | None = None) -> Result:
@@ -42,9 +43,10 @@ def solve(problem: Problem, options: Options | None = None, draws: Scenarios | N
     search = Search(planner, scenarios, options.time_limit)
     options.progress(0.4)
     best, on_averages = search.best_and_on_averages()
-    bound = search.bound
+    bound, too_large = search.bound, False
     if problem.method == "exact" and best.expected > bound + 1e-9:
-        best, bound = exactly(search, best)
+        found = exactly(search, best)
+        (best, bound), too_large = found or (best, bound), found is None
     baseline = as_table(problem, best.baseline)
     _check(problem, baseline, best)
     return Result(
@@ -55,6 +57,7 @@ def solve(problem: Problem, options: Options | None = None, draws: Scenarios | N
         seconds=search.clock.spent,
         plan=best,
         on_averages=on_averages,
+        too_large_for_exact=too_large,
     )
 
 

@@ -6,7 +6,7 @@ from helpers import errors, outcomes, outside, planned, table, warnings_of
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
-from hedgeplan.flows import NoPlanError, load_problem
+from hedgeplan.flows import NoPlanError, load_problem, plan_untracked
 from hedgeplan.models.numerics.solver import Matrix
 from hedgeplan.models.options import Options
 from hedgeplan.models.project import reference_model, solve
@@ -114,6 +114,18 @@ def test_the_exact_model_never_looks_ahead_and_the_default_matches_it(seed):
     assert optimum.optimal
     assert found.bound - 1e-6 <= optimum.objective == pytest.approx(exact.model_makespan)
     assert found.model_makespan == pytest.approx(optimum.objective, rel=0.005)
+
+
+@pytest.mark.thorough
+def test_an_exact_method_that_is_not_run_is_reported(tmp_path):
+    """100 activities in 40 scenarios pass the 60,000 cells at 15 periods."""
+    settings = {"project_method": "exact", "scenarios": 40, "time_limit": 2}
+    record = plan_untracked(random_project(100, 0.05, 0.25, resources=4), tmp_path, settings=settings)
+    summary = record["project"]["summary"]
+    assert summary["model_makespan"] > summary["model_bound"] > 15
+    assert (
+        sum("project_method" in line and "too large for the exact method" in line for line in record["warnings"]) == 1
+    )
 
 
 @settings(max_examples=10)
