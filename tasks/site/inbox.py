@@ -16,7 +16,7 @@ from ..publishing.renaming import rename
 from .folder import Site
 
 SETTLING_SECONDS = 4.0
-WORKBOOK_SECONDS = 1.0  # enough for a workbook, whose last bytes show that it is whole
+WORKBOOK_SECONDS = 0.4  # enough for a workbook, whose last bytes show that it is whole
 STALLED_COPY_SECONDS = 600.0  # a workbook that is still cut off after this long is rejected as such
 PASSING = (".tmp", ".part", ".partial", ".crdownload", ".download", ".filepart")
 NOT_DATA = ("thumbs.db", "desktop.ini")
