@@ -35,6 +35,7 @@ class Published:
             return None
         if lines is not None and len(lines):
             lines = lines.assign(**{name: pd.to_datetime(lines[name], format="ISO8601") for name in TIMES})
+            lines = lines.assign(standby=lines.get("standby", False))  # older plans lack the column
         made = None
         if "counted_from" in totals:
             since = (entries["ends"] > pd.Timestamp(totals["counted_from"].iloc[0])) & (

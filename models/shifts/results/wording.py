@@ -249,8 +249,8 @@ def _comparisons(judged: Evaluation) -> Iterator[Figure]:
     def saving(key: str, name: str, who: str, more: str) -> Iterator[Figure]:
         if (gain := summary[f"gain_over_{key}"]) is not None:
             meaning = (
-                f"{who} costs {amount(summary['expected_cost'] + gain)} with the same luck{more}; 95% interval of the"
-                f" saving {between(*summary[f'gain_over_{key}_interval'])}."
+                f"{who} costs about {amount(summary['expected_cost'] + gain)} with the same luck{more}; 95%"
+                f" interval of the saving {between(*summary[f'gain_over_{key}_interval'])}."
             )
             yield Figure(f"Saved against {name}", amount(gain), meaning)
 

@@ -14,9 +14,9 @@ from ..plant.names import codes
 from ..plant.plant import Plant
 from ..problem import Problem
 from ..run_list.allocation import Capacity, output_terms, work_model
+from .time_limit import TIME_LIMIT
 
 TRUSTED_SHARE = 0.9  # of the later hours: bad luck and changeovers need the rest
-TIME_LIMIT = 60.0
 WHOLE_ORDER = 0.999
 NOT_SOLVED = Remark(
     "Settings",

@@ -10,9 +10,9 @@ from ...numerics.arrays import Floats, Ints
 from ..plant.plant import Plant
 from ..problem import Problem
 from ..run_list.allocation import typical_allocation
+from .time_limit import TIME_LIMIT
 
 CAUTION = 0.95  # of the expected pace
-TIME_LIMIT = 60.0
 NOT_SOLVED = Remark(
     "Demand",
     "the expected output was too large a model to work out in time, so each product's orders are filled by due date,"

@@ -12,9 +12,9 @@ from ..plant.plant import Plant
 from ..problem import Problem
 from ..run_list.allocation import typical_allocation
 from ..simulation.fixed_runs import pinned_lines
+from .time_limit import TIME_LIMIT
 
 HOURS_MARGIN = 1.15  # an operator who is not needed moves on, so a machine is given more hours than its work takes
-TIME_LIMIT = 60.0
 NOT_SOLVED = Remark(
     "Shifts",
     "the machines' work was too large a model to work out in time, so they take turns with the operators,"

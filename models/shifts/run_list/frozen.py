@@ -28,7 +28,6 @@ def published_list(plant: Plant) -> pd.DataFrame | None:
     if plant.published is None or plant.published.lines is None:
         return None
     table = plant.published.open_lines(plant.products, plant.stock)
-    table = table.assign(standby=table.get("standby", False))  # plans stored before there were any lack the column
     return table[plant.routes_in(table) != NONE].reset_index(drop=True)
 
 

@@ -27,9 +27,9 @@ class Draws(NamedTuple):
         return len(self.up)
 
     def part(self, first: int, end: int) -> "Draws":
-        return Draws(*(values[first:end] for values in self))
+        return self.taken(slice(first, end))
 
-    def taken(self, chosen: Ints) -> "Draws":
+    def taken(self, chosen: Ints | slice) -> "Draws":
         return Draws(*(values[chosen] for values in self))
 
 
