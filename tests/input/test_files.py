@@ -110,6 +110,7 @@ def test_the_1904_date_system():
 
 @pytest.mark.skipif(not shutil.which("soffice"), reason="needs LibreOffice")
 @pytest.mark.parametrize("suffix", ["xls", "ods", "xlsx"])
+@pytest.mark.thorough
 def test_what_libreoffice_saves(tmp_path, suffix):
     sheets = PLANT | {
         "Products": [["product", "stock", "late_cost"], ["007", "=1/0", '=IF(1,"",2)']],
@@ -171,6 +172,7 @@ orders = st.tuples(names, st.dates(march(1), march(31)), st.integers(1, 10**8).m
 
 @settings(max_examples=15)
 @given(st.lists(orders, min_size=1, max_size=6, unique_by=lambda order: order[0].casefold()), st.booleans())
+@pytest.mark.thorough
 def test_any_valid_input_survives_writing_and_reading(tmp_path_factory, rows, as_csv):
     sheets, folder = PLANT | {"Demand": table("product due quantity", *rows)}, tmp_path_factory.mktemp("any")
     write_folder(folder, sheets) if as_csv else template([CONTRACT], sheets).save(folder / "plant.xlsx")

@@ -116,6 +116,7 @@ def test_a_shift_plants_orders_sheet_is_its_demand():
 
 
 @pytest.mark.parametrize(("most", "optimum"), [(10, 50_291.62), (20, 60_912.92), (50, 70_495.18)])
+@pytest.mark.thorough
 def test_real_steel_orders(most, optimum):
     result = solve(load_problem(outside("cases", "steel"), "designs", {"max_designs": most}))
     assert (result.reward, result.status) == (pytest.approx(optimum), "optimal")
@@ -124,6 +125,7 @@ def test_real_steel_orders(most, optimum):
 @pytest.mark.parametrize(
     ("number", "optimum"), {1: 5819, 2: 4093, 3: 4250, 4: 3034, 5: 1355, 10: 1255, 15: 1729, 20: 1789}.items()
 )
+@pytest.mark.thorough
 def test_or_library_p_medians(number, optimum):
     (nodes, _, most), *edges = (
         np.array(outside("cases", "pmedian", f"pmed{number}.txt").read_text().split(), int).reshape(-1, 3).tolist()

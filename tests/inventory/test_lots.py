@@ -103,6 +103,7 @@ def test_allocation_is_exact_from_any_prices(seed, with_ties):
     [thesis_case(5, 10, 20, "5.1", 35), thesis_case(5, 10, 20, "5.3", 1), example().tables],
     ids=["5.1", "5.3", "stock and fixed costs"],
 )
+@pytest.mark.thorough
 def test_the_default_reaches_the_exact_optimum_and_both_heuristics(case):
     problem = load_problem(case, "lots")
     found = {

@@ -75,6 +75,7 @@ def test_milestones_pass_precedence_on_and_take_no_time():
 
 
 @pytest.mark.parametrize("tables", [papers_case(0.2, 0, 6, 3), papers_case(0.3, 1, 5, 3), order_book(2, 4, 2, 9, 3)])
+@pytest.mark.thorough
 def test_cuts_reach_the_optimum_of_the_model_with_every_scenario(tables):
     problem = load_problem(tables, "loading", {"max_delay": 2})
     result, optimum = solve(problem), Matrix(reference_model(problem)).solve(100).objective
@@ -88,6 +89,7 @@ def test_cuts_reach_the_optimum_of_the_model_with_every_scenario(tables):
 @pytest.mark.parametrize(
     ("sample", "count"), [("all", 81), ("random", 10), ("selected", 10), ("min-expected-max", 3), ("expected-max", 2)]
 )
+@pytest.mark.thorough
 def test_the_heuristic_on_each_of_the_papers_samples(sample, count):
     problem = load_problem(papers_case(0.5, 2), "loading", {"loading_sample": sample, "loading_method": "heuristic"})
     result = solve(problem)

@@ -197,6 +197,7 @@ def test_defaults_give_way_and_doubtful_input_is_named():
     assert ("Did you mean Welding?" in said, "Test" in said) == (True, False)
 
 
+@pytest.mark.thorough
 def test_a_search_that_ran_out_of_time_says_so():
     tables = mixed_links(0, 40)[0]
     assert "The time limit cut the search short" in outcomes(tables, time_limit=0.001)["project"].headlines[-1]

@@ -9,6 +9,7 @@ from helpers import ROOT, march, steady_plant, table
 LOG = "date crew machine product up_hours quantity"
 
 
+@pytest.mark.thorough
 def test_output_is_set_against_the_plan_and_orders_come_at_risk(visitor):
     """360 units take four and a half days. After 40 in two days, and 160 planned, they cannot be there on the fifth."""
     name = "<i>P</i>"

@@ -53,6 +53,7 @@ def test_what_is_too_large_or_no_table_is_refused_and_leaves_nothing(visitor, mo
     assert not list(visitor.site.path.glob(".questions/*/*"))
 
 
+@pytest.mark.thorough
 def test_problems_are_shown_by_cell_and_a_corrected_file_replaces_the_first(visitor):
     bad = table("product due quantity", ("P", "2027-03-05", "<b>many</b>"))
     review = visitor.upload(PLANT | {"Demand.csv": bad})

@@ -60,6 +60,7 @@ def test_the_json_is_the_record_and_says_where_it_came_from(tmp_path):
     assert record["shifts"]["tables"]["Schedule"][0]["date"].startswith("2027-03-0")
 
 
+@pytest.mark.thorough
 def test_the_recorded_settings_can_be_given_again(tmp_path):
     typed = {"workdays": "Sun-Thu", "overtime_days": "none", "changeover_hours": "0:30", "month": "March 2027"}
     first = plan_untracked(steady_plant(("P", 5, 100)), tmp_path / "first", settings=typed)

@@ -3,6 +3,7 @@ import sys
 import time
 
 import numba
+import pytest
 
 from hedgeplan.models.numerics import compiled  # noqa: F401
 from hedgeplan.models.numerics.clock import Clock
@@ -25,6 +26,7 @@ print(psutil.Process().children())
 """
 
 
+@pytest.mark.thorough
 def test_a_second_process_checks_the_tables_and_can_be_lost():
     assert _printed(HELPED) == ["[[12], [11]] False", "[[12], [11]] True", "[]"]
 
@@ -46,6 +48,7 @@ print("scipy.stats._qmc" in sys.modules)
     assert _printed(program) == ["False", "0.5 2 5.0", "True"]
 
 
+@pytest.mark.thorough
 def test_a_plan_draws_its_report_without_loading_the_slow_libraries_itself(tmp_path):
     program = """
 import contextlib, io, sys

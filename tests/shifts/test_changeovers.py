@@ -105,6 +105,7 @@ FORMS = {
 
 
 @pytest.mark.parametrize("form", FORMS)
+@pytest.mark.thorough
 def test_changeovers_are_learned_and_counted_once(form):
     tables = campaigns()
     problem = load_problem(tables | {"Shift log": FORMS[form](tables["Shift log"])}, "shifts")

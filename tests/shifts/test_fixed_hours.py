@@ -44,6 +44,7 @@ def test_a_light_plant_gets_one_run_per_product_and_no_overtime():
 @pytest.mark.parametrize("overtime_days", ["Sat, Sun", "none"])
 @pytest.mark.parametrize("changeover_hours", [0, 1])
 @pytest.mark.parametrize(("quantity", "late_cost"), [(0.02, 1), (100, 0.0001)], ids=["tiny", "cheap"])
+@pytest.mark.thorough
 def test_an_order_worth_less_than_a_changeover_is_made_in_idle_time(
     quantity, late_cost, changeover_hours, overtime_days
 ):
@@ -62,6 +63,7 @@ def test_an_order_worth_less_than_a_changeover_is_made_in_idle_time(
 
 @pytest.mark.parametrize("holding_cost", [0, 0.05], ids=["after the work", "between two runs"])
 @pytest.mark.parametrize("late_cost", [0.1, 0.01])
+@pytest.mark.thorough
 def test_idle_shifts_are_not_filled_with_a_cheap_product(late_cost, holding_cost):
     """Q needs 10 hours; a reserve of a shift is the most that is reasonable."""
     orders = ("P", 3, 200), ("P", 29, 200), ("Q", 15, 100), ("R", 15, 400)

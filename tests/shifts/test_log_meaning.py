@@ -124,6 +124,7 @@ def test_rows_stamped_at_midnight_are_worked_by_day_one_after_another():
     ("header", "rate", "warned"),
     [("quantity", 10, False), ("good qty", 10, False), ("gross qty", 8, False), ("qty produced", 8, True)],
 )
+@pytest.mark.thorough
 def test_scrap_is_taken_off_a_gross_quantity(header, rate, warned):
     log = steady_plant()["Shift log"].assign(scrap=16).rename(columns={"quantity": header})
     assert problem_of(log).rate[0, 0] == pytest.approx(rate, rel=0.01)

@@ -65,6 +65,7 @@ def test_a_machine_that_often_lacks_work_keeps_its_shifts():
 
 
 @pytest.mark.parametrize("with_hours", [True, False])
+@pytest.mark.thorough
 def test_a_short_friday_and_no_friday_night(with_hours):
     rng = np.random.default_rng(1)
     rows = [(day, crew, "M1", 5 if day.day_of_week == 4 else 8) for day in WORKDAYS for crew in ("Day", "Night")]
@@ -82,6 +83,7 @@ def test_a_week_from_sunday_to_thursday_unless_workdays_says_otherwise():
 
 
 @pytest.mark.parametrize("crews", [["Früh", "Spät", "Nacht"], ["X", "K", "R"]])
+@pytest.mark.thorough
 def test_shifts_follow_their_names_or_else_the_rows(crews):
     plant = logged((day, crew, "M1", 8) for day in WORKDAYS for crew in crews)
     assert [crew for _, crew, *_ in week(plant)[:3]] == crews

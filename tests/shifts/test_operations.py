@@ -191,6 +191,7 @@ def test_named_operations_follow_each_other_as_the_orders_show_and_rework_is_lef
 
 
 @pytest.mark.parametrize("told_by", ["order", "quantity"])
+@pytest.mark.thorough
 def test_the_same_quantities_on_one_machine_after_another_are_not_added_up(told_by):
     sizes = np.random.default_rng(0).permutation(np.arange(40, 80))[:30]
     rows = [
@@ -289,6 +290,7 @@ def random_shop(seed):
 
 
 @pytest.mark.parametrize("seed", range(5))
+@pytest.mark.thorough
 def test_a_random_shop_passes_the_checker_and_loses_no_part(seed):
     """What is left of each item is its stock and output, less what was delivered and what its users started."""
     tables, settings = random_shop(seed)

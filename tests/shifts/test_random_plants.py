@@ -91,6 +91,7 @@ def test_a_plan_passes_the_checker_and_never_books_a_closed_shift(seed):
 
 
 @pytest.mark.parametrize("seed", range(12, 20))
+@pytest.mark.thorough
 def test_with_no_uncertainty_every_month_costs_what_the_typical_one_does_by_hand(seed):
     """The cost is added up again from the typical month's runs, order by order."""
     tables, settings = random_plant(seed)

@@ -63,6 +63,7 @@ def test_orders_that_left_since_the_published_plan_were_shipped_day_after_day():
 
 
 @pytest.mark.parametrize("execution", ["quantity", "hours"])
+@pytest.mark.thorough
 def test_frozen_days_stay_as_published_and_a_rush_order_comes_after_them(execution):
     plant = steady_plant(("P", 10, 640), ("Q", 31, 400), makes=ONE_MACHINE)
     publish(plant, execution=execution)

@@ -38,6 +38,7 @@ def test_overtime_is_called_only_for_what_workdays_cannot_make():
 
 
 @pytest.mark.parametrize(("quantity", "late_cost"), [(0.02, 1), (100, 0.0001)], ids=["tiny", "cheap"])
+@pytest.mark.thorough
 def test_an_order_worth_less_than_a_changeover_is_on_time_where_there_is_room(quantity, late_cost):
     makes, products = [("M1", "Q"), ("M1", "P"), ("M2", "R")], table("product late_cost tool", ("Q", late_cost, "T"))
     orders = ("P", 26, 2400), ("Q", 3, quantity), ("R", 15, 400)

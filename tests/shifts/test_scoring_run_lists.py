@@ -93,6 +93,7 @@ def test_an_overfull_shift_is_cut_and_changes_no_other_machine(scored):
         ("Schedule", {"expected_quantity": 1}),
     ],
 )
+@pytest.mark.thorough
 def test_an_edit_of_a_figure_that_is_only_for_reading_is_named(scored, sheet, values):
     assert breaches(scored(setting(sheet, 2, **values))) == [(f"{sheet}, row 2", "not priced")]
 

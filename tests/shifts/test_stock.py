@@ -38,6 +38,7 @@ def test_service_counts_the_units_that_miss_their_day():
 
 
 @pytest.mark.parametrize("level", [0.9, 0.98])
+@pytest.mark.thorough
 def test_the_service_asked_for_is_reached_on_the_true_demand(level):
     problem, rng = load_problem(stock_plant(stock=100), "shifts", {"service_level": level}), np.random.default_rng(1)
     supply = Simulator(problem).run(solve(problem).lines(problem), problem.draw(rng, 2000), in_detail=True).net[:, 0]

@@ -45,5 +45,6 @@ def failures(tmp_path, drop):
         ),
     ],
 )
+@pytest.mark.thorough
 def test_a_drop_that_is_unlike_the_history_is_named(tmp_path, drop, failed):
     assert failures(tmp_path, drop) == failed

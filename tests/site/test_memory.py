@@ -70,6 +70,7 @@ def test_a_drop_runs_only_the_planners_that_it_concerns_and_a_stranger_none():
     )
 
 
+@pytest.mark.thorough
 def test_a_plan_says_how_the_last_forecast_fared_and_what_changed(tmp_path):
     plan_untracked(steady_plant(("P", 26, 1500)), tmp_path / "out")
     days = pd.bdate_range("2027-03-01", "2027-03-31")
