@@ -23,7 +23,8 @@ def waiting() -> Rows:
     """What is added to the solve, in seconds; medians of three rounds, with compiled code cached. `plan` is tracked
     and starts its own server. A drop is timed from its copy into the inbox of an idle site until plan.json is there.
     The first three rows plan the first release's example; `execution=hours` is the kind of plan that it made. The
-    server starts beside the solve and slows it, so the last column is the fair one for `plan`."""
+    server starts beside the solve and slows it, so "in all" is the fair column for `plan`. With `--untracked` there is
+    no Prefect at all: that is the least that a tracked plan could add."""
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         now = os.environ | {"PREFECT_HOME": str(folder / "prefect")}
@@ -38,12 +39,16 @@ def waiting() -> Rows:
         first = None
         for (label, case), plans in zip(cases.items(), zip(*rounds, strict=True), strict=True):
             added = median(whole - solving for whole, solving in plans)
+            untracked = median(
+                whole - solving for whole, solving in (_plan(*case, "--untracked") for _ in range(ROUNDS))
+            )
             drop = median(_drops(*case, folder / f"site {label}"))
             first = first or (added, drop)
             yield {
                 "Version": label,
                 "plan adds": f"{added:.1f}",
                 "Over the first release": f"{added / first[0]:.2f}",
+                "Untracked, over the same": f"{untracked / first[0]:.2f}",
                 "A drop adds": f"{drop:.1f}",
                 "Over the first": f"{drop / first[1]:.2f}",
                 "plan in all": f"{median(whole for whole, _ in plans):.1f}",
@@ -76,9 +81,9 @@ def _solving(record: str) -> float:
     return json.loads(record)["shifts"]["summary"]["seconds"]
 
 
-def _plan(environment: dict[str, str], book: Path) -> tuple[float, float]:
+def _plan(environment: dict[str, str], book: Path, *flags: str) -> tuple[float, float]:
     with tempfile.TemporaryDirectory() as out:
-        record, seconds = timed(lambda: _run(environment, "plan", book, "--out", out, "--json"))
+        record, seconds = timed(lambda: _run(environment, "plan", book, "--out", out, "--json", *flags))
     return seconds, _solving(record)
 
 
