@@ -22,7 +22,7 @@ class PublishError(Exception):
 
 
 def check_writable(folder: Path) -> None:
-    """Before the work, not after."""
+    """Raises PublishError if the folder cannot take a plan. It is called before the work is done."""
     nearest = next(filter(_can_be_reached, (folder, *folder.parents)), None)
     if nearest is None:
         raise PublishError(f"{folder} cannot be reached. Connect its drive, or choose another folder with --out.")

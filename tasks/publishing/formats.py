@@ -21,7 +21,7 @@ def is_share(column: str) -> bool:
 
 
 def number_format(column: str, values: pd.Series) -> str | None:
-    """Excel's, with as many decimals as a typical value needs."""
+    """Excel's format for the column, with as many decimals as a typical value needs."""
     if not pd.api.types.is_numeric_dtype(values) or pd.api.types.is_bool_dtype(values):
         return None
     if is_share(column):
@@ -47,7 +47,7 @@ def as_text(column: str, value: Any) -> str:
 
 
 def moment(value: Any) -> str:
-    """With its time of day, even at midnight."""
+    """A date with its time of day, even at midnight."""
     return "" if pd.isna(value) else f"{value:%a %d %b %H:%M}"
 
 
@@ -57,13 +57,13 @@ def heading(column: str) -> str:
 
 
 def caption_of(chart: Chart | Gantt, most_bars: int) -> str:
-    """With a note if not all of a Gantt chart's bars are shown."""
+    """The chart's caption, with a note if not all of a Gantt chart's bars are shown."""
     if isinstance(chart, Gantt) and len(chart.bars) > most_bars:
         return f"{chart.caption} The first {most_bars} of {len(chart.bars):,} are shown."
     return chart.caption
 
 
 def pastel(number: int) -> str:
-    """Steps of the golden angle keep neighbouring numbers far apart in hue."""
+    """A pale colour for the number. Steps of the golden angle keep neighbouring numbers far apart in hue."""
     channels = colorsys.hls_to_rgb(number * 0.381966 % 1, (0.86, 0.79, 0.92)[number % 3], 0.65)
     return "".join(f"{round(255 * channel):02X}" for channel in channels)

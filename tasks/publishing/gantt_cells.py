@@ -54,7 +54,7 @@ class Grid:
         return min(max(int(place * self.per_day + 0.5), 0), self.slots)
 
     def span(self, left: float, right: float) -> range:
-        """Nothing is too short to be seen."""
+        """The slots that a bar covers: at least one, so that it can be seen."""
         if left >= self.days or (right <= 0 and left < 0):
             return range(0)
         first = min(self.slot(left), self.slots - 1)
@@ -73,7 +73,7 @@ def border(**kinds: str | None) -> Border:
 
 
 def put_machine(sheet: Any, top: int, row: Row, grid: Grid, labels: Labels) -> list[float]:
-    """Returns the heights of the rows that it took."""
+    """Draws one machine, and returns the heights of the rows that it took."""
     whiskers = whiskers_of(row.bars, 2 / grid.per_day)
     heights = [THIN_HEIGHT, BAR_HEIGHT, *[THIN_HEIGHT] * (2 + max((own.lane for own in whiskers), default=0))]
     edges, shades = _edges(whiskers, grid), _shades(row, grid)

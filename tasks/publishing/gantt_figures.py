@@ -30,7 +30,7 @@ class Scale:
         return left < self.days.stop and (right > self.days.start or left == self.days.start)
 
     def box(self, left: float, right: float) -> dict[str, float]:
-        """Nothing is too short to be seen."""
+        """A bar's place, wide enough to be seen."""
         return {"x": self.x(left), "width": max(round(self.x(right) - self.x(left), 1), 1.5)}
 
     def boxes(self, spans: list[Span]) -> list[dict[str, float]]:
@@ -69,7 +69,7 @@ def _figure(axis: Axis, scale: Scale, rows: list[Row], labels: Labels) -> dict[s
 
 
 def _bar_height(scale: Scale, rows: list[Row], labels: Labels) -> int:
-    """The lowest that shows nearly as many whole labels as the tallest."""
+    """The lowest bar that shows nearly as many whole labels as the tallest."""
     bars = [bar for row in rows for bar in row.bars if scale.shows(bar.left, bar.right)]
     whole = {height: sum(_label(scale, bar, labels, height).whole for bar in bars) for height in BAR_HEIGHTS}
     return next(height for height in BAR_HEIGHTS if whole[height] >= 0.9 * max(whole.values()))

@@ -109,7 +109,7 @@ def rows_of(gantt: MachineGantt, axis: Axis) -> list[Row]:
 
 
 def whiskers_of(bars: list[Bar], gap: float) -> list[Whisker]:
-    """Each takes the first lane that has been free for `gap`. If none has, the oldest whisker is cut short."""
+    """Puts each whisker in the first lane that has been free for `gap`. If none has, the oldest is cut short."""
     whiskers: list[Whisker] = []
     last: dict[int, int] = {}
     for bar in bars:
@@ -126,7 +126,7 @@ def whiskers_of(bars: list[Bar], gap: float) -> list[Whisker]:
 
 
 def weeks_of(axis: Axis, days: range) -> Iterator[range]:
-    """Split before each Monday."""
+    """The axis's days, split before each Monday."""
     starts = [day for day in days if day == days.start or axis.date(day).weekday() == 0]
     return map(range, starts, [*starts[1:], days.stop])
 

@@ -29,7 +29,7 @@ class Column:
 
 
 def columns_of(handouts: list[Handout]) -> dict[str, Column]:
-    """Judged over all the lists, so that one run which ends at midnight does not make its column one of days."""
+    """Each column's format, judged over all lists so that a run ending at midnight does not hide the times."""
     values = defaultdict(list)
     for handout in handouts:
         for name in handout.frame.columns:

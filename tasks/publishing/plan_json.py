@@ -48,12 +48,12 @@ def plan_record(publication: Publication, files: list[Path], notice: str | None)
 
 
 def as_json_bytes(record: Mapping[str, Any]) -> bytes:
-    """In ASCII, so that no reader needs to know an encoding."""
+    """The record in ASCII, so that no reader needs to know an encoding."""
     return json.dumps(record, indent=1, allow_nan=False).encode() + b"\n"
 
 
 def jsonable(value: Any) -> Any:
-    """With ISO dates, rounded numbers, and None for what is missing."""
+    """The value with ISO dates, rounded numbers, and None for what is missing."""
     if isinstance(value, Mapping):
         return {str(key): jsonable(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
@@ -65,7 +65,7 @@ def jsonable(value: Any) -> Any:
 
 
 def read_plan(path: Path) -> dict[str, Any] | None:
-    """None unless the file is a plan of ours. One that is locked is an error, or a replan would start afresh."""
+    """The record, or None if it is no plan of ours. A locked file is an error, or a replan would start afresh."""
     try:
         record = json.loads(path.read_bytes())
     except (FileNotFoundError, NotADirectoryError, IsADirectoryError, ValueError):
@@ -76,7 +76,7 @@ def read_plan(path: Path) -> dict[str, Any] | None:
 
 
 def latest_plan(folder: Path) -> dict[str, Any] | None:
-    """A plan that was published while the last one was open in Excel lies in a folder of its own."""
+    """The newest plan. One that was published while the last was open in Excel lies in a folder of its own."""
     paths = [folder / "plan.json", *sorted(folder.glob("new */plan.json"))[-1:]] if folder.is_dir() else []
     return max(
         filter(None, map(read_plan, paths)),

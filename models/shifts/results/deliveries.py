@@ -15,7 +15,7 @@ NOTHING = 1e-6  # of an order
 
 
 def deliveries(plan: Simulated, flow: Flow) -> pd.DataFrame:
-    """A product's orders are filled in the order of the plant's table."""
+    """The sheet Deliveries. A product's orders are filled in the order of the plant's table."""
     plant, orders, months = plan.plant, plan.plant.orders, plan.months
     product = codes(orders["product"], plant.products)
     up_to = orders.groupby("product")["quantity"].cumsum().to_numpy()

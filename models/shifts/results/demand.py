@@ -13,13 +13,13 @@ DRAWS, MOST_CELLS = 2000, 4_000_000
 
 
 def weeks_of(days: pd.DatetimeIndex) -> tuple[Ints, Ints]:
-    """The first and last day of each, counted from the period's first."""
+    """The first and last day of each week, counted from the period's first."""
     first = np.arange(0, len(days), 7)
     return first, np.minimum(first + 6, len(days) - 1)
 
 
 def by_product_and_week(products: list[str], days: pd.DatetimeIndex, **columns: np.ndarray) -> pd.DataFrame:
-    """The columns are [product, week]."""
+    """A table with a row for each product and week, from columns that are [product, week]."""
     first, last = weeks_of(days)
     keys = {"from": np.tile(days[first], len(products)), "until": np.tile(days[last], len(products))}
     figures = {name: np.ravel(values).astype(float).round(4) for name, values in columns.items()}

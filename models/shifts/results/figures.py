@@ -13,7 +13,7 @@ from .judged import Simulated
 
 
 def main_figures(plan: Simulated) -> dict[str, float]:
-    """Those that `score` shows too. Hours and changeovers are the typical month's."""
+    """The figures that `score` shows too. Hours and changeovers are the typical month's."""
     plant, sums, changes = plan.plant, plan.months.sums, plan.changes
     costs, tools = plant.costs, plant.tools
     over = 0.0 if costs.budget is None else (sums["wages"] > costs.budget * (1 + costs.budget_tolerance)).mean()
@@ -53,7 +53,7 @@ def fill_rate(plant: Plant, net: Floats, sales: Floats) -> float:
 
 
 def units_short(plant: Plant, net: Floats) -> Floats:
-    """Of each order on its due day, [draw, order]."""
+    """What each order lacks on its due day, [draw, order]."""
     product, day = codes(plant.orders["product"], plant.products), plant.day_of(plant.orders["due"])
     short = plant.order_counts - plant.required[product, day] - net[:, product, day]
     return np.clip(

@@ -10,7 +10,7 @@ from .judged import Evaluation
 
 
 def gantt(judged: Evaluation, details: pd.DataFrame | None) -> MachineGantt:
-    """`details` are those of the Run list's lines, if the plan is one."""
+    """The chart's bars and shaded hours. `details` describe the Run list's lines, if the plan is one."""
     plant, timeline = judged.plant, judged.plant.timeline
     month = judged.typical.assign(job=judged.typical["route" if details is None else "line"])
     parts = month[["machine", "job", "changeover"]]

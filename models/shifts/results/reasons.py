@@ -21,7 +21,7 @@ UNSURE_RATE, SLOW_RATE, POOR_UP_TIME = 0.15, 0.75, 0.85
 
 
 class Reasons:
-    """Hours are those of the typical month's regular shifts, from its start to the day in question."""
+    """Explains late orders by the typical month's regular hours, from its start to the day in question."""
 
     def __init__(self, plan: Simulated, flow: Flow) -> None:
         self._flow = flow
@@ -34,7 +34,7 @@ class Reasons:
         self._lacked_tool = ((plan.months.passed_over & NO_TOOL) > 0).mean(0)
 
     def of(self, order: int, short: float, overdue: bool) -> str:
-        """For the order at this place of the plant's table, which is `short` by so much when it is late."""
+        """The reason for the order in this row of the plant's table, which lacks `short` units when it is late."""
         plant, day, stages = self.plant, self._days[order], self._flow.stages[order]
         ordered = plant.products.index(plant.orders["product"].iloc[order])
         if ordered in plant.obstacles:
@@ -73,7 +73,7 @@ class Reasons:
         return ". ".join(["It was already due when the plan starts"] * overdue + where + causes + others) + "."
 
     def _slowest(self, stages: list[Stage], day: int) -> Stage:
-        """The first that cannot make its count by then even alone; or else the one whose machines are the fullest.
+        """The first stage that cannot make its count by then even alone; or else the one with the fullest machines.
 
         Of those about as full, it is the one that takes longest after its parts are made.
         """

@@ -112,7 +112,7 @@ def handouts(judged: Evaluation, details: pd.DataFrame) -> list[Handout]:
 
 
 def list_changes(judged: Evaluation) -> ResultTable | None:
-    """When replanning from a published list."""
+    """How the list differs from the published one. None unless this is a replan."""
     plant, before = judged.plant, published_list(judged.plant)
     if before is None or judged.run_list is None:
         return None

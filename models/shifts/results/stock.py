@@ -36,12 +36,12 @@ class StockPlan:
 
     @cached_property
     def stock(self) -> Floats:
-        """Below 0, it is owed."""
+        """At the end of each day. Below 0, it is owed."""
         return self.supply - self.plan.draws.sales
 
     @property
     def firm(self) -> Floats:
-        """[row, day]"""
+        """The firm orders, [row, day]."""
         return self.plan.plant.demand[self.stocking.products]
 
     @cached_property
@@ -223,5 +223,5 @@ class StockPlan:
 
 
 def stock_plan(plan: Simulated) -> StockPlan | None:
-    """None if nothing is made to stock."""
+    """The simulated stock and service. None if nothing is made to stock."""
     return StockPlan(plan, plan.plant.stocking) if plan.plant.stocking else None

@@ -27,7 +27,7 @@ WAITING_NOTES = {"operation": "The last one done.", "low": "It lies between low 
 
 
 def result_tables(judged: Evaluation, details: pd.DataFrame | None) -> dict[str, ResultTable]:
-    """`details` are those of the Run list's lines, if the plan is one."""
+    """All result sheets. `details` describe the Run list's lines, if the plan is one."""
     has_parts = len(judged.plant.parts.links) > 0
     tables = {
         "Run list": None if details is None else run_list_table(details),

@@ -19,7 +19,7 @@ NO_CHANGEOVER_TIME = " Changeovers are taken to need no time; if they do, set ch
 
 
 def orders_at_risk(judged: Evaluation) -> pd.DataFrame:
-    """The costliest first."""
+    """The orders that may be late, the costliest first."""
     plant, orders = judged.plant, judged.deliveries
     doubtful = orders[orders["status"].isin(IN_DOUBT)]
     urgency = doubtful["product"].map(dict(zip(plant.products, plant.urgency, strict=True))).astype(float)

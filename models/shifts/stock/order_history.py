@@ -24,7 +24,7 @@ ROWS_CITED = 50
 def read_outlook(
     history: pd.DataFrame, orders: pd.DataFrame, days: pd.DatetimeIndex, days_after: int, certain: bool
 ) -> tuple[Outlook | None, list[Remark]]:
-    """For the period's `days`, and some after it. `orders` are the open ones. None if no history lies before it."""
+    """The forecast for the period's `days` and some more, given the open `orders`. None without earlier history."""
     late, first = history["date"] >= days[0], _first_day(history["date"][history["date"] < days[0]])
     cause = f"dated {days[0]:%d %b %Y} or later, when the plan starts, so left out of the forecast"
     remarks = about_rows(

@@ -20,7 +20,7 @@ def days_after(tables: Tables, settings: Settings) -> int:
 def service_levels(
     outlook: Outlook | None, tables: Tables, settings: Settings, made_here: set[str]
 ) -> tuple[pd.Series, list[Remark]]:
-    """Of the products that are made to stock."""
+    """The service level of each product that is made to stock."""
     products = tables["Products"]
     given = products.dropna(subset="service_level")
     strangers = given[~given["product"].isin(outlook.products if outlook else []) & (given["service_level"] > 0)]

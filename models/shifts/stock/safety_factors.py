@@ -37,7 +37,7 @@ def supply_at(stocking: Stocking, net: Floats, there: Floats) -> Callable[[Float
 
 
 def corrected_factors(stocking: Stocking, net: Floats, there: Floats) -> Floats | None:
-    """None if every product is as near its level as a safety stock can bring it."""
+    """Better safety factors. None if every product is as near its level as a safety stock can bring it."""
     net, level = net[np.arange(len(stocking.sales)) % len(net)].astype(np.float32), stocking.service_level
     as_it_goes = supply_at(stocking, net, there)
     as_planned = supply_at(stocking, np.maximum(net, stocking.daily.astype(np.float32)), there)
@@ -51,7 +51,7 @@ def corrected_factors(stocking: Stocking, net: Floats, there: Floats) -> Floats 
 
 
 def published_factors(stocking: Stocking | None, earlier: Tables) -> Floats | None:
-    """None unless the last plan has them all. Fitting them anew would move lines for no reason that a user sees."""
+    """The last plan's factors, if it has them all. New ones would move lines for no reason that a user sees."""
     if stocking is None or "safety_factor" not in earlier.get("Service", ()):
         return None
     factors = earlier["Service"].set_index("product")["safety_factor"].reindex(stocking.outlook.products)

@@ -15,7 +15,7 @@ def units_late(supply: Floats, sales: Floats, firm: Floats) -> Floats:
 
 
 def service_reached(supply: Floats, sales: Floats, firm: Floats) -> Floats:
-    """Per row."""
+    """The share of each row's units that are on time."""
     ordered = sales[..., -1].mean(0) + firm.sum(1)
     return 1 - units_late(supply.astype(np.float32), sales, firm).sum(-1).mean(0) / np.maximum(ordered, 1e-30)
 

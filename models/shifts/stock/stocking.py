@@ -85,14 +85,14 @@ class Stocking:
 
     @property
     def closing(self) -> Floats:
-        """And what must be there by the last, for the days after it too."""
+        """What must be there by the last day, for the days after it too."""
         end = self.days + self.cover_days
         safety = np.maximum(self.daily[:, -1] - self.expected[:, self.days - 1], 0)
         after = self.outlook.firm[:, self.days : end].sum(1) + self.built_ahead
         return self._rounded((self.expected[:, end - 1] + safety + after)[:, None])[:, 0]
 
     def factors_for(self, supply: Callable[[Floats], Floats], level: Floats) -> Floats:
-        """At which each row reaches its `level`, if they give this `supply` beyond the firm orders."""
+        """The safety factors at which each row reaches its `level`, if they give this `supply` beyond firm orders."""
         return factors_for(supply, self.sales[..., : self.days], self.outlook.firm[:, : self.days], level)
 
     def _rounded(self, counts: Floats) -> Floats:
