@@ -45,8 +45,10 @@ def solve(problem: Problem, options: Options | None = None, draws: Scenarios | N
     best, on_averages = search.best_and_on_averages()
     bound, too_large = search.bound, False
     if problem.method == "exact" and best.expected > bound + 1e-9:
-        found = exactly(search, best)
-        (best, bound), too_large = found or (best, bound), found is None
+        if found := exactly(search, best):
+            best, bound = found
+        else:
+            too_large = True
     baseline = as_table(problem, best.baseline)
     _check(problem, baseline, best)
     return Result(
