@@ -75,7 +75,7 @@ def _reset(shop: Shop, plan: Instructions, draws: Draws, state: State, totals: T
     for product in range(len(state.products)):
         count = state.products[product]
         count.made, count.as_of, count.pace, count.machines = 0.0, 0.0, 0.0, 0
-        count.usage = draws.usage[draw, product]
+        count.usage, count.orders_filled = draws.usage[draw, product], 0
         for day in range(state.output.shape[1]):
             state.output[product, day] = 0.0
     for pool in range(len(state.operators)):

@@ -169,7 +169,7 @@ def blank_state(shop: Shop) -> State:
         called=False,  # for overtime, by the supervisor
     )
     # A count is brought up to date only when its pace changes.
-    products = records(len(shop.products), made=0.0, as_of=0.0, pace=0.0, machines=0, usage=1.0)
+    products = records(len(shop.products), made=0.0, as_of=0.0, pace=0.0, machines=0, usage=1.0, orders_filled=0)
     return State(
         machines=machines,
         products=products,

@@ -46,7 +46,7 @@ class Supervisor(NamedTuple):
 def supervisor_of(problem: Problem) -> Supervisor:
     """Off duty, so that the crews follow their lists."""
     plant, pace = problem.plant, np.maximum(problem.route_pace, 1e-12)
-    lots, netted = plant.lots, net_off(problem, under_way=True)
+    lots, changeovers, netted = plant.lots, plant.changeovers, net_off(problem, under_way=True)
     # Safety stock is made last; but where it costs money it is held all along, as the list holds it.
     required = np.where(plant.costs.holding[:, None] > 0, netted.wanted, netted.due)
     required[:, -1] = netted.total
@@ -61,6 +61,7 @@ def supervisor_of(problem: Problem) -> Supervisor:
     routes = records(
         len(pace),
         pace=pace,
+        usual_changeover=changeovers.hours[changeovers.stripped(plant.route_machine), changeovers.choice] / 2,
         stages_after=plant.parts.stages_after[plant.route_product],
         log_value=np.log(np.maximum(plant.urgency[plant.route_product] * pace, 1e-300)),
         speed=pace / np.maximum(problem.fastest_pace, 1e-12)[plant.route_product],
@@ -90,9 +91,8 @@ def most_urgent_job(
     for at in range(shop.routes_on.first[number], shop.routes_on.first[number + 1]):
         route = shop.routes_on.rows[at]
         product, known = shop.routes[route].product, supervisor.routes[route]
-        made, order = made_by(state, product, now), orders.first[product]
-        while order < orders.first[product + 1] and orders.rows[order].count * (1 - TINY) <= made:
-            order += 1
+        made = made_by(state, product, now)
+        order = _first_open_order(state, orders, product, made)
         if order == orders.first[product + 1] or what_is_missing(shop, state, route):
             continue
         due = orders.rows[order]
@@ -119,6 +119,16 @@ def most_urgent_job(
 
 
 @inlined
+def _first_open_order(state: State, orders: Groups, product: int, made: float) -> int:
+    """One past the product's last order, if all are filled. Counts only rise, so the look goes on from the last."""
+    count = state.products[product]
+    order = orders.first[product] + count.orders_filled
+    while order < orders.first[product + 1] and orders.rows[order].count * (1 - TINY) <= made:
+        order, count.orders_filled = order + 1, count.orders_filled + 1
+    return order
+
+
+@inlined
 def _relief(shop: Shop, state: State, route: int) -> float:
     """By how many hours the least busy of the product's other machines is busier than this one."""
     product, relief = shop.products[shop.routes[route].product], 4 * DAY_HOURS
@@ -142,21 +152,20 @@ def review_workload(shop: Shop, state: State, supervisor: Supervisor, now: float
         for day in range(today, end):
             state.workload[number, day] = 0.0
     for product in range(len(shop.products)):
-        made, first, last = (
-            made_by(state, product, now),
-            shop.products[product].first_route,
-            shop.products[product].end_route,
-        )
-        for order in range(orders.first[product], orders.first[product + 1]):
+        first, last = shop.products[product].first_route, shop.products[product].end_route
+        if first == last:
+            continue
+        made = made_by(state, product, now)
+        days_earlier = int(habits.stage_hours * supervisor.routes[first].stages_after / DAY_HOURS)
+        for order in range(_first_open_order(state, orders, product, made), orders.first[product + 1]):
             due = orders.rows[order]
-            day = due.day - (
-                int(habits.stage_hours * supervisor.routes[first].stages_after / DAY_HOURS) if first < last else 0
-            )
-            for route in range(first, last if day < end and due.count * (1 - TINY) > made else first):
-                number = shop.routes[route].machine
-                changing = shop.changeover_hours[shop.machines[number].stripped, shop.routes[route].choice] / 2
-                hours = (due.count - made) / supervisor.routes[route].pace + changing
-                state.workload[number, max(day, today)] += hours / (last - first)
+            day = due.day - days_earlier
+            if day >= end:
+                break
+            for route in range(first, last if due.count * (1 - TINY) > made else first):
+                known = supervisor.routes[route]
+                hours = (due.count - made) / known.pace + known.usual_changeover
+                state.workload[shop.routes[route].machine, max(day, today)] += hours / (last - first)
             made = max(made, due.count)
     mean = 0.0
     for number in range(len(state.machines)):
