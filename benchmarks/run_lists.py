@@ -1,6 +1,7 @@
 """Run lists on synthetic plants whose true behaviour is known, beside what a plant could do instead."""
 
 from dataclasses import replace
+from functools import partial
 from importlib.util import find_spec
 from tempfile import TemporaryDirectory
 
@@ -10,8 +11,9 @@ import pandas as pd
 from hedgeplan.flows import load_problem, plan_untracked
 from hedgeplan.models import shifts
 from hedgeplan.models.numerics.solver import Matrix
+from hedgeplan.models.numerics.threads import on_all_cores
 from hedgeplan.models.options import Options
-from hedgeplan.models.shifts.comparisons import plans_on_averages
+from hedgeplan.models.shifts.baselines import MARGINS, plan_on_averages
 from hedgeplan.models.shifts.problem import Problem, forecast, forecast_empirically
 from hedgeplan.models.shifts.run_list.exact import exact_model
 from hedgeplan.models.shifts.simulation.lines import no_lines
@@ -137,7 +139,8 @@ def _costs(plant: Synthetic, alternatives: bool = False) -> dict[str, float]:
         "supervisor": simulator.run(no_lines(), months, habits=habits).cost.mean(),
     }
     if alternatives:
-        costs["list on averages"] = cheapest(*plans_on_averages(problem, Options(), problem.draw(rng, 128))[:2])
+        plan = partial(plan_on_averages, problem, Options(), problem.draw(rng, 128))
+        costs["list on averages"] = cheapest(*on_all_cores(plan, MARGINS.values()))
     if alternatives and find_spec("ortools"):
         from .cp_sat import lists_on_averages
 

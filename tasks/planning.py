@@ -1,5 +1,6 @@
 """The four steps that each planner takes."""
 
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 from ..data_contracts.declaration import Contract
@@ -22,8 +23,12 @@ def sample(job: Job, problem: Any) -> Samples:
 
 
 def solve(job: Job, problem: Any, samples: Samples) -> Any:
-    """The plan, passed by its checker."""
-    return job.steps.solve(problem, job.options, samples.solving)
+    """The plan, passed by its checker. Draws for judging that were put off are made meanwhile."""
+    with ThreadPoolExecutor(1) as thread:
+        drawn = thread.submit(lambda: samples.judging)
+        result = job.steps.solve(problem, job.options, samples.solving)
+    drawn.result()
+    return result
 
 
 def evaluate(job: Job, problem: Any, result: Any, samples: Samples) -> Outcome:

@@ -19,7 +19,7 @@ import psutil
 import pytest
 
 from hedgeplan.flows import InputError, check
-from hedgeplan.models.shifts import evaluation
+from hedgeplan.models.shifts import baselines, evaluation
 from hedgeplan.tasks.ingest import ingest
 from hedgeplan.tasks.planning import evaluate, forecast, frames_of, sample, solve
 from hedgeplan.tasks.request import Request
@@ -61,11 +61,17 @@ def steady_plant(*orders, makes=(("M1", "P"),), crews="A", **sheets):
     }
 
 
+@contextmanager
+def without_baselines():
+    jobs = {name: Mock(return_value=None) for name in ("_lower_bound", "plan_on_averages", "_supervisor_habits")}
+    with patch.multiple(baselines, **jobs), patch.object(evaluation, "gains", return_value=NO_GAINS):
+        yield
+
+
 def outcomes(source, only=None, out="nowhere", compared=False, **settings):
     """The whole pipeline but publishing. The comparisons and bound of shifts take half its time, so are optional."""
     if not compared:
-        bound, gains = {"lower_bound": Mock(return_value=None)}, {"gains": Mock(return_value=NO_GAINS)}
-        with patch.multiple(evaluation, list_bound=Mock(**bound), calendar_bound=Mock(**bound), **gains):
+        with without_baselines():
             return outcomes(source, only, out, True, **settings)
     found = {}
     for job in validate(ingest(Request.of(source, out, only, settings))):

@@ -12,7 +12,7 @@ from scipy.special import ndtri
 
 from ..numerics.arrays import Floats
 from ..numerics.clock import Clock
-from ..numerics.compiled import on_all_cores
+from ..numerics.threads import on_all_cores
 from ..uncertainty.distributions import Distribution
 from ..uncertainty.scenarios import lower_confidence_limit
 

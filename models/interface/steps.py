@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import pandas as pd
@@ -26,12 +27,23 @@ class Prepared:
     facts: list[str] = field(default_factory=list)  # what the tables were taken to say, for the user to check
 
 
-@dataclass(frozen=True)
+@dataclass
 class Samples:
     """The draws that the solver plans for, and the separate ones on which plans are judged."""
 
     solving: Any  # None if the solver draws as it goes, or nothing is random
     judging: Any
+
+
+class DeferredSamples(Samples):
+    """The many draws for judging are made when they are first asked for, which can be beside the solve."""
+
+    def __init__(self, solving: Any, draw_judging: Callable[[], Any]) -> None:
+        self.solving, self._draw_judging = solving, draw_judging
+
+    @cached_property
+    def judging(self) -> Any:  # type: ignore[override]
+        return self._draw_judging()
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..numerics.arrays import Flags, Floats, Ints
-from ..numerics.compiled import for_kernels, inlined, kernel, on_all_cores, seed_kernels
+from ..numerics.compiled import for_kernels, inlined, kernel, seed_kernels
+from ..numerics.threads import on_all_cores
 from .master import Dates, Master
 from .pricing import Book, Workspace, book_of, cheapest_plan
 

@@ -8,7 +8,7 @@ import scipy.sparse as sp
 from scipy.sparse.csgraph import connected_components
 
 from ..numerics.arrays import Flags, Floats, Ints
-from ..numerics.compiled import cores, on_all_cores
+from ..numerics.threads import cores, on_all_cores
 from .problem import Draws, Policy, Problem
 from .transport import Network, allocate_all
 

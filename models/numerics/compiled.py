@@ -1,10 +1,9 @@
-"""How hot loops are compiled and spread over the cores."""
+"""How hot loops are compiled."""
 
 import hashlib
 import logging
 import os
-from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cache
 from importlib.resources import files
@@ -108,20 +107,6 @@ def for_kernels(record: Item) -> Item:
     if isinstance(parts, tuple):
         return cast(Any, type(parts))(*map(for_kernels, parts))
     return cast(Item, np.array(parts, order="C")) if isinstance(parts, np.ndarray) else record
-
-
-def cores() -> int:
-    """Those that this process may use."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-def on_all_cores(work: Callable[[Item], Answer], items: Iterable[Item]) -> list[Answer]:
-    """Does the work for each item in threads, and returns the answers in order."""
-    items = list(items)
-    if len(items) == 1:
-        return [work(items[0])]
-    with ThreadPoolExecutor(cores()) as pool:
-        return list(pool.map(work, items))
 
 
 class _SaysWhyItIsSlow(event.Listener):

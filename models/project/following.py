@@ -6,7 +6,8 @@ import numpy as np
 
 from ..interface.remarks import NoPlanError
 from ..numerics.arrays import Flags, Floats, Ints
-from ..numerics.compiled import compiled, on_all_cores, seed_kernels
+from ..numerics.compiled import compiled, seed_kernels
+from ..numerics.threads import on_all_cores
 from .annealing import Workspace, shortest
 from .builders import EPSILON, FAILED, ProjectData
 from .network import FF, SOME_WORK

@@ -5,7 +5,8 @@ import numpy as np
 from ..common.networks import periods_needed
 from ..numerics.arrays import Floats, Ints
 from ..numerics.clock import Clock
-from ..numerics.compiled import for_kernels, on_all_cores, seed_kernels
+from ..numerics.compiled import for_kernels, seed_kernels
+from ..numerics.threads import on_all_cores
 from .genetic import FAILED, GUARDS, Direction, Jobs, Population, breed
 from .network import FF, SS
 from .planner import Planner

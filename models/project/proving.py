@@ -4,7 +4,7 @@ import numpy as np
 
 from ..numerics.arrays import Floats, Ints
 from ..numerics.clock import Clock
-from ..numerics.compiled import on_all_cores
+from ..numerics.threads import on_all_cores
 from .model import plan_within
 from .problem import Problem, Scenarios, makespan
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from ..numerics.arrays import Floats, Ints
 from ..numerics.clock import Clock
-from ..numerics.compiled import on_all_cores
 from ..numerics.solver import Matrix
+from ..numerics.threads import on_all_cores
 from .long_search import shortened
 from .model import shares_of, two_stage_model
 from .planner import FEWEST_TRIES, Planner

@@ -1,52 +1,33 @@
-"""What a plant would do without Hedgeplan: leave it to the supervisor, or plan on averages."""
+"""What a plan saves over what a plant would do without it: leave it to the supervisor, or plan on averages."""
 
-from concurrent.futures import ThreadPoolExecutor
-from dataclasses import replace
 from typing import Any
 
-from ..interface.steps import Samples
 from ..numerics.arrays import Floats
-from ..numerics.compiled import on_all_cores
-from ..numerics.records import Records
-from ..options import Options
 from ..uncertainty.scenarios import with_interval
-from .problem import Problem, forecast_empirically
+from .baselines import MARGINS, Baselines
 from .simulation.draws import Draws
 from .simulation.fixed_runs import pinned_lines
 from .simulation.simulate import Months, Simulator
-from .simulation.tuning import tuned_supervisor
-from .solving import search
+from .simulation.supervisor import DispatchParams
 
-SAFETY_MARGIN = 0.15
-EFFORT = 0.3  # with no spread the search settles much sooner
-GUARD_DRAWS = 128
 MOST_DRAWS = 1500  # a paired difference needs fewer than the plan's own figures
-NAMES = ("averages", "padded_averages")
 
 
-def gains(simulator: Simulator, months: Months, samples: Samples, options: Options) -> dict[str, Any]:
-    """All meet the same luck. A search that the time limit cut short would flatter us, and gives no figure."""
-    problem, draws = simulator.problem, samples.judging.part(0, MOST_DRAWS)
+def gains(simulator: Simulator, months: Months, baselines: Baselines, draws: Draws) -> dict[str, Any]:
+    """All meet the same luck: the `draws` that gave the plan's `months`."""
+    draws = draws.part(0, MOST_DRAWS)
     ours = months.cost[: draws.size]
-    if problem.plant.certain:  # the plan is itself the one on averages
-        nothing = {f"gain_over_{name}{part}": None for name in NAMES for part in ("", "_interval")}
-        return _over_supervisor(simulator, ours, samples.solving, draws, options.seed) | nothing
-    # The searches spend much of their time in Python, while the supervisor can have the other core.
-    with ThreadPoolExecutor(1) as thread:
-        supervised = thread.submit(_over_supervisor, simulator, ours, samples.solving, draws, options.seed)
-        *plans, finished = plans_on_averages(problem, options, samples.solving)
-    found = supervised.result()
-    for name, lines in zip(NAMES, plans, strict=True):
-        gain = with_interval(f"gain_over_{name}", simulator.run(lines, draws).cost - ours)
-        found |= gain if finished else dict.fromkeys(gain)
+    found = _over_supervisor(simulator, ours, draws, baselines.habits)
+    for name in MARGINS:
+        found |= dict.fromkeys([f"gain_over_{name}", f"gain_over_{name}_interval"])
+    for name, lines in baselines.on_averages.items():
+        found |= with_interval(f"gain_over_{name}", simulator.run(lines, draws).cost - ours)
     return found
 
 
-def _over_supervisor(simulator: Simulator, ours: Floats, tune_on: Draws, draws: Draws, seed: int) -> dict[str, Any]:
+def _over_supervisor(simulator: Simulator, ours: Floats, draws: Draws, habits: DispatchParams) -> dict[str, Any]:
     plant = simulator.problem.plant
-    pins = pinned_lines(plant, plant.pinned)
-    habits = tuned_supervisor(simulator, pins, tune_on, seed)
-    supervised = simulator.run(pins, draws, in_detail=bool(plant.stocking), habits=habits)
+    supervised = simulator.run(pinned_lines(plant, plant.pinned), draws, in_detail=bool(plant.stocking), habits=habits)
     found = {
         **with_interval("gain_over_supervisor", supervised.cost - ours),
         "supervisor_overtime_hours": float(supervised.sums["overtime_hours"].mean()),
@@ -56,18 +37,3 @@ def _over_supervisor(simulator: Simulator, ours: Floats, tune_on: Draws, draws: 
         stock = supervised.net[:, plant.stocking.products] - draws.sales
         found["supervisor_expected_stock"] = float(stock.clip(0).mean((0, 2)).sum())
     return found
-
-
-def plans_on_averages(problem: Problem, options: Options, draws: Draws) -> tuple[Records, Records, bool]:
-    """The same search on the log's plain averages, without and with a safety margin; and whether both finished.
-
-    The `draws` only pick a list's not_before guards. Averages cannot, and a poor pick would flatter us.
-    """
-    averages = forecast_empirically(replace(problem.plant, searches=1))
-    quiet = Options(options.seed, options.time_limit, scenarios=1)
-    results = on_all_cores(
-        lambda margin: search(averages.on_averages(margin), quiet, None, EFFORT, draws.part(0, GUARD_DRAWS)),
-        [0.0, SAFETY_MARGIN],
-    )
-    plain, padded = (result.lines(problem) for result in results)
-    return plain, padded, all(result.status != "time_limit" for result in results)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from ..numerics.clock import Clock
-from ..numerics.compiled import on_all_cores
+from ..numerics.threads import on_all_cores
 
 
 def cool_within(clock: Clock, chains: Sequence[Any], steps: int, work: int, progress: Callable[[float], None]) -> bool:

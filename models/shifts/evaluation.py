@@ -1,12 +1,14 @@
 """Judges a plan on draws that the solver never saw."""
 
+from functools import partial
+
 import numpy as np
 
-from ..interface.steps import Samples
+from ..interface.steps import DeferredSamples, Samples
 from ..options import Options
 from ..uncertainty.scenarios import Stream, draws_within, generator, with_interval
+from .baselines import Baselines
 from .comparisons import gains
-from .fixed_hours import bound as calendar_bound
 from .problem import Problem
 from .results.deliveries import deliveries
 from .results.demand import demand_forecast
@@ -16,7 +18,6 @@ from .results.forecast_checks import far_from_the_log, poor_fit_last_month, stop
 from .results.judged import Evaluation, Simulated
 from .results.machine_worth import worth_of_an_hour
 from .results.stock import stock_plan
-from .run_list import bound as list_bound
 from .simulation.simulate import Simulator
 from .solving import CERTAIN_DRAWS, Result, solving_draws
 
@@ -29,25 +30,26 @@ def sample(problem: Problem, options: Options) -> Samples:
     plant = problem.plant
     size = max(plant.demand.size, plant.available.size, problem.rate.size)
     count = CERTAIN_DRAWS if plant.certain else draws_within(JUDGED_CELLS, size, FEWEST_DRAWS, MOST_DRAWS)
-    return Samples(solving_draws(problem, options), problem.draw(generator(options.seed, Stream.JUDGING), count))
+    judging = partial(problem.draw, generator(options.seed, Stream.JUDGING), count)
+    return DeferredSamples(solving_draws(problem, options), judging)
 
 
-def evaluate(problem: Problem, result: Result, samples: Samples, options: Options) -> Evaluation:
+def evaluate(problem: Problem, solved: tuple[Result, Baselines], samples: Samples, options: Options) -> Evaluation:
     """Judges the plan and its alternatives."""
+    result, baselines = solved
     problem = problem.with_safety_factors(result.safety_factors)
     plant, simulator = problem.plant, Simulator(problem)
     plan = Simulated.of(simulator, result.lines(problem), samples.judging)
     flow, stock = Flow(plan), stock_plan(plan)
-    lower_bound = (calendar_bound if plant.fixed_hours else list_bound).lower_bound
     summary = {
         "status": result.status,
         "seconds": result.seconds,
         **with_interval("expected_cost", plan.months.cost),
         **main_figures(plan),
         **cost_parts(plan.months),
-        "bound": None if stock else lower_bound(problem, options.seed, options.time_limit / 2),
+        "bound": baselines.bound,
         **(stock.summary() if stock else {}),
-        **gains(simulator, plan.months, samples, options),
+        **gains(simulator, plan.months, baselines, samples.judging),
         **track_record(problem),
         "execution": "hours" if plant.fixed_hours else "quantity",
         "month": f"{plant.days[0]:%Y-%m}",

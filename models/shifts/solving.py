@@ -1,5 +1,6 @@
 """Problem in, checked plan out."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import pandas as pd
@@ -55,16 +56,26 @@ def solving_draws(problem: Problem, options: Options) -> Draws:
 
 
 def search(
-    problem: Problem, options: Options, draws: Draws | None, effort: float = 1.0, choose_on: Draws | None = None
+    problem: Problem,
+    options: Options,
+    draws: Draws | None,
+    effort: float = 1.0,
+    choose_on: Draws | None = None,
+    when_stocks_are_set: Callable[[Problem], None] = lambda _: None,
 ) -> Result:
-    """`effort` and `choose_on` are for the plans that are made only to be compared."""
+    """`effort` and `choose_on` are for the plans that are made only to be compared.
+
+    `when_stocks_are_set` is called once, with the problem that has the plan's safety stocks.
+    """
     plant, draws = problem.plant, solving_draws(problem, options) if draws is None else draws
     clock = Clock(options.time_limit)
     if plant.fixed_hours:
+        when_stocks_are_set(problem)
         schedule, finished = fixed_hours.search(problem, options, draws, clock, effort)
         refuse_if_broken(broken_calendar_rules(plant, schedule))
         return Result(schedule, status_of(False, not finished), clock.spent)
     problem, found = _for_the_service_levels(problem, options, draws, clock, effort, choose_on)
+    when_stocks_are_set(problem)
     found = run_list.with_standby(problem, found, options, draws, clock)
     table, plant = found.table, problem.plant
     month = typical_activities(problem, lines_of_list(problem, table))

@@ -8,12 +8,11 @@ from unittest.mock import Mock, patch
 
 import httpx
 import pytest
-from helpers import NO_GAINS, write_folder
+from helpers import without_baselines, write_folder
 
 from hedgeplan.flows import site_flows
 from hedgeplan.flows.runner import Runner
 from hedgeplan.flows.site.answering import Answerer
-from hedgeplan.models.shifts import evaluation
 from hedgeplan.tasks.site.folder import Site
 from hedgeplan.web.app import page_app
 
@@ -74,7 +73,7 @@ class Visitor:
         untracked = {"tracked": lambda pipeline, request: pipeline(request, Runner()), "name_run": Mock()}
         with (
             patch.multiple(site_flows, flow_run=Mock(id="run-id"), **untracked),
-            patch.multiple(evaluation, gains=Mock(return_value=NO_GAINS), list_bound=Mock(lower_bound=lambda *_: None)),
+            without_baselines(),
         ):
             for drop in self.site.drops("working"):
                 site_flows._settle(self.site, drop)

@@ -177,7 +177,7 @@ def test_the_bound_is_tight_when_little_is_random():
 def test_the_seed_alone_decides_the_plan(small, monkeypatch):
     problem = load_problem(small, "shifts", HOURS)
     first = solve(problem, Options(seed=3)).schedule
-    monkeypatch.setattr("hedgeplan.models.numerics.compiled.cores", lambda: 1)
+    monkeypatch.setattr("hedgeplan.models.numerics.threads.cores", lambda: 1)
     assert first.equals(solve(problem, Options(seed=3)).schedule)
     assert not first.equals(solve(problem, Options(seed=4)).schedule)
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...numerics.clock import Clock
-from ...numerics.compiled import on_all_cores
 from ...numerics.solver import ONE_BUILD_AT_A_TIME, Matrix
+from ...numerics.threads import on_all_cores
 from ...uncertainty.scenarios import Stream, generator, lower_confidence_limit
 from ..plant.plant import Plant
 from ..problem import Problem

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ...numerics.clock import Clock
-from ...numerics.compiled import on_all_cores
+from ...numerics.threads import on_all_cores
 from ...options import Options
 from ...uncertainty.scenarios import Stream, generator
 from ..cooling import cool_within

@@ -9,7 +9,7 @@ from ...forecasts.assumed import UP_SHARE
 from ...interface.order_status import IN_DOUBT
 from ...interface.outcome import Figure, ResultTable
 from ...interface.phrases import amount, between, chance, counted, interval, listed, percent
-from ..comparisons import SAFETY_MARGIN
+from ..baselines import SAFETY_MARGIN
 from .calendar import calendar_headlines
 from .flow import bottleneck
 from .judged import Evaluation

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...numerics.arrays import Flags, Floats, Ints
-from ...numerics.compiled import cores, on_all_cores
 from ...numerics.records import Groups, Records
+from ...numerics.threads import cores, on_all_cores
 from ..problem import Problem
 from .draws import Draws
 from .events import run_months
