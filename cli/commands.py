@@ -226,7 +226,7 @@ def work_pool(name: Annotated[str, typer.Argument(metavar="NAME")] = "hedgeplan"
 
 
 def _tracked(pipeline: Any, request: Any, flow: Callable[[], Any], cluster: str | None) -> dict[str, Any]:
-    """Runs the flow. Without a cluster, its first steps are done while the Prefect server starts."""
+    """Runs the flow. Without a cluster, the steps do not wait for the Prefect server."""
     from ..flows.orchestration.head_start import with_head_start
 
     return flow() if cluster else with_head_start(pipeline, request, flow)

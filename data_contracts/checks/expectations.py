@@ -34,7 +34,8 @@ def load_ahead() -> Callable[[], None]:
 
 
 def _load() -> None:
-    _great_expectations()
+    with _ONE_AT_A_TIME:
+        _great_expectations()
 
 
 def _validated(frame: Any, expectations: list[Expectation]) -> list[list[int]]:

@@ -1,112 +1,169 @@
-"""Lets a command read and solve while its Prefect server starts.
+"""Lets a command work without waiting for its own Prefect server.
 
-The steps run without Prefect until the server is up. The flow then takes over: it records the finished steps as tasks
-with the answers that they gave, and runs the others.
+The steps run in the command's thread. Another starts the server and runs the flow, in which each task waits for its
+step and records how it ended.
 """
 
 import os
 import time
-from collections import deque
 from collections.abc import Callable, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future, wait
 from contextvars import ContextVar
-from dataclasses import dataclass
-from functools import cached_property
+from functools import partial
 from importlib import import_module
 from pathlib import Path
+from queue import SimpleQueue
+from threading import Event, Thread
 from typing import Any
 
-from ...data_contracts.findings import InputError
+from ...data_contracts.checks import expectations
+from ...models.numerics.threads import cores
+from ...tasks.progress import listening, report_progress
 from ...tasks.publishing.publication import Publication
 from ...tasks.request import Request
+from ...tasks.validate import Job
 from ..runner import Runner, log
-from .server import FOR_ONE_RUN, Server, running_server
+from .retries import may_pass, retry_delays
+from .server import FOR_ONE_RUN, running_server
 
-STEPS_BEFORE_IMPORT = 2  # these load our own libraries, which two threads should not do at once
+Pipeline = Callable[[Request, Runner], Publication]
+
+# Importing Prefect would slow these, since both need the interpreter; and they import libraries of their own.
+BEFORE_PREFECT = ("ingest", "validate", "forecast", "sample")
+BUSY_CORES = 2  # at the start: one for the command, and one for Great Expectations
+POLL_SECONDS = 0.5
+
+# What the flow runs in place of its pipeline, while the command does the work.
+FOLLOWING: ContextVar[Pipeline | None] = ContextVar("following", default=None)
 
 
-@dataclass(frozen=True)
-class FinishedStep:
-    answer: Any
-    error: Exception | None
-    seconds: float
-
-
-FINISHED_STEPS: ContextVar[deque[FinishedStep] | None] = ContextVar("finished steps", default=None)
-
-
-def with_head_start(
-    pipeline: Callable[[Request, Runner], Publication], request: Request, flow: Callable[[], dict[str, Any]]
-) -> dict[str, Any]:
-    """`flow` must run the same pipeline on the same request. If the server fails, the plan is made all the same."""
+def with_head_start(pipeline: Pipeline, request: Request, flow: Callable[[], dict[str, Any]]) -> dict[str, Any]:
+    """`flow` must be the one for this pipeline and request. If the server fails, the plan is made all the same."""
     if os.environ.get("PREFECT_API_URL"):
         return flow()
-    home = Path(os.environ.get("PREFECT_HOME", "~/.prefect")).expanduser()
-    with ThreadPoolExecutor(1) as thread, running_server(home, FOR_ONE_RUN) as server:
-        runner = _EarlyRunner(thread, server)
+    runner = _LeadingRunner()
+    recorder = _Recorder(flow, runner)
+    recorder.start()
+    try:
+        record = runner.run(pipeline, request).record
+    except BaseException as error:
+        if isinstance(error, Exception) or recorder.has_begun:  # after Ctrl-C nobody wants to wait for a start
+            recorder.finish(error)
+        raise
+    recorder.finish(None)
+    return record
+
+
+class _Attempt:
+    """One try of a step."""
+
+    def __init__(self) -> None:
+        self.ended: Future[float] = Future()  # its seconds, or its error
+        self.share_done: float | None = None
+
+    def make(self, work: Callable[[], Any]) -> Any:
+        began = time.monotonic()
         try:
-            record = pipeline(request, runner).record
-            if not runner.api_url:
-                return record
-        except _ServerIsUp:
-            pass
-        except Exception:
-            if not runner.api_url:
-                raise
-        from .hosting import reporting_to
-
-        token = FINISHED_STEPS.set(runner.finished)
-        try:
-            with reporting_to(runner.api_url):
-                return flow()
-        finally:
-            FINISHED_STEPS.reset(token)
-
-
-class _ServerIsUp(BaseException):
-    """Ends the head start between two steps."""
-
-
-class _EarlyRunner(Runner):
-    def __init__(self, thread: ThreadPoolExecutor, server: Server) -> None:
-        self._thread, self._server = thread, server
-        self.finished: deque[FinishedStep] = deque()
-
-    @cached_property
-    def api_url(self) -> str:
-        """Waits for the server. Empty if it has failed."""
-        try:
-            return self._connecting.result()
-        except InputError as error:
-            log.warning(f"Warning: this run is not recorded. {error}")
-            return ""
-
-    def step(self, work: Callable[..., Any], *args: Any, **kwargs: Any) -> Any:  # type: ignore[override]
-        if len(self.finished) >= STEPS_BEFORE_IMPORT and self._connecting.done() and self.api_url:
-            raise _ServerIsUp
-        answer, began = None, time.monotonic()
-        try:
-            answer = super().step(work, *args, **kwargs)
-        except Exception as error:
-            self.finished.append(FinishedStep(None, error, time.monotonic() - began))
+            with listening(lambda share_done: setattr(self, "share_done", share_done)):
+                answer = work()
+        except BaseException as error:
+            self.ended.set_exception(error)
             raise
-        self.finished.append(FinishedStep(answer, None, time.monotonic() - began))
+        self.ended.set_result(time.monotonic() - began)
         return answer
 
-    def each(self, work: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
-        """Each piece is to be a task of its own, so these wait for the server."""
-        if self.api_url:
-            raise _ServerIsUp
-        return super().each(work, items)
 
-    @cached_property
-    def _connecting(self) -> Future[str]:
-        return self._thread.submit(self._connect)
+class _LeadingRunner(Runner):
+    """Does the work, and leaves what the flow needs to follow it."""
 
-    def _connect(self) -> str:
-        import_module("..tracked", __package__)
-        from prefect.settings import get_current_settings
+    def __init__(self) -> None:
+        self.may_load_prefect = Event()
+        self._calls: SimpleQueue[Callable[[Runner], Any] | None] = SimpleQueue()
+        self._ended: Future[Publication] = Future()
 
-        from .hosting import warm_up
+    def run(self, pipeline: Pipeline, request: Request) -> Publication:
+        try:
+            self._ended.set_result(pipeline(request, self))
+        except BaseException as error:
+            self._ended.set_exception(error)
+        self._calls.put(None)
+        self.may_load_prefect.set()
+        return self._ended.result()
 
-        return get_current_settings().api.url or warm_up(self._server.api_url)
+    def follow(self, _: Request, tracked: Runner) -> Publication:
+        """Makes the same calls on the flow's runner, and ends as the pipeline did."""
+        for call in iter(self._calls.get, None):
+            try:
+                call(tracked)
+            except Exception:
+                self._ended.result()  # the pipeline may yet add to the error
+                raise
+        return self._ended.result()
+
+    def name_after(self, request: Request, jobs: Sequence[Job]) -> None:
+        self._calls.put(lambda tracked: tracked.name_after(request, jobs))
+
+    def _perform(self, step: str, detail: str, work: Callable[[], Any]) -> Any:
+        if step not in BEFORE_PREFECT:
+            self.may_load_prefect.set()
+        delays = retry_delays(step)
+        attempts = [_Attempt() for _ in range(len(delays) + 1)]
+        self._calls.put(lambda tracked: tracked._perform(step, detail, partial(_await_next, list(attempts))))
+        try:
+            for attempt, delay in zip(attempts, delays, strict=False):
+                try:
+                    return attempt.make(work)
+                except Exception as error:
+                    if not may_pass(error):
+                        raise
+                time.sleep(delay)
+            return attempts[-1].make(work)
+        finally:
+            for attempt in attempts:
+                attempt.ended.cancel()  # so that the flow never waits for a try that is not made
+
+
+def _await_next(attempts: list[_Attempt]) -> None:
+    from prefect import get_run_logger
+
+    attempt = attempts.pop(0)
+    while not attempt.ended.done():
+        wait([attempt.ended], POLL_SECONDS)
+        if attempt.share_done is not None:
+            report_progress(attempt.share_done)
+    get_run_logger().info(f"This step took {attempt.ended.result():.1f} s.")  # its task may have begun later
+
+
+class _Recorder(Thread):
+    """Starts a server, runs the flow that follows the runner, and stops the server."""
+
+    def __init__(self, flow: Callable[[], Any], runner: _LeadingRunner) -> None:
+        super().__init__(daemon=True)
+        self._flow, self._runner = flow, runner
+        self._error: BaseException | None = None
+        self.has_begun = False
+
+    def run(self) -> None:
+        try:
+            if cores() <= BUSY_CORES:
+                expectations.load_ahead()()
+            with running_server(Path(os.environ.get("PREFECT_HOME", "~/.prefect")).expanduser(), FOR_ONE_RUN) as server:
+                self._runner.may_load_prefect.wait()
+                import_module("..tracked", __package__)
+                from prefect.settings import get_current_settings
+
+                from .hosting import reporting_to, warm_up
+
+                with reporting_to(get_current_settings().api.url or warm_up(server.api_url)):
+                    self.has_begun = True
+                    FOLLOWING.set(self._runner.follow)
+                    self._flow()
+        except BaseException as error:
+            self._error = error
+
+    def finish(self, expected: BaseException | None) -> None:
+        """Waits for the record. The flow is `expected` to raise the pipeline's own error."""
+        while self.is_alive():
+            self.join(POLL_SECONDS)  # on Windows, an endless wait would not hear Ctrl-C
+        if self._error is not None and self._error is not expected:
+            log.warning(f"Warning: this run is not recorded. {self._error}")

@@ -3,11 +3,9 @@
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext
-from functools import partial
-from itertools import chain, repeat
 from typing import Any
 
-from prefect import get_client, get_run_logger, task
+from prefect import get_client, task
 from prefect.artifacts import create_progress_artifact, update_progress_artifact
 from prefect.cache_policies import NO_CACHE
 from prefect.client.schemas.filters import TaskRunFilter, TaskRunFilterId
@@ -16,26 +14,24 @@ from prefect.states import Failed
 
 from ...data_contracts.findings import InputError
 from ...tasks.progress import listening
-from ...tasks.publishing.folder import PublishError
-from ...tasks.publishing.publication import Publication
 from ...tasks.request import Request
 from ...tasks.validate import Job
 from ..pipeline import EXPLAINED
-from ..runner import Runner, planner_in
+from ..runner import Runner
 from .artifacts import record_publication, record_refusal
 from .cluster import answer_of, dask_runner, submit_all
-from .head_start import FINISHED_STEPS, FinishedStep
+from .head_start import FOLLOWING, Pipeline
+from .retries import may_pass, retry_delays
 
 PATIENCE, PROGRESS_INTERVAL = 20.0, 2.0
-TOUCH_THE_DISK, RETRY_SECONDS = ("ingest", "publish"), [2.0, 8.0]
 
 
-def tracked(pipeline: Callable[[Request, Runner], Publication], request: Request) -> dict[str, Any]:
+def tracked(pipeline: Pipeline, request: Request) -> dict[str, Any]:
     """Inside a flow: run the pipeline, and return the published record."""
     with tracked_runner(request.cluster) as runner:
         runner.name_after(request, [])
         try:
-            publication = pipeline(request, runner)
+            publication = (FOLLOWING.get() or pipeline)(request, runner)
         except InputError as error:
             record_refusal(request.name, error)
             raise
@@ -70,14 +66,6 @@ class TrackedRunner(Runner):
         self._dask = dask
         self._task_runs: list[Any] = []
 
-    def step(self, work: Callable[..., Any], *args: Any, **kwargs: Any) -> Any:  # type: ignore[override]
-        if finished := FINISHED_STEPS.get():
-            attempts = chain(
-                [partial(_answer_of_early_step, finished.popleft())], repeat(partial(work, *args, **kwargs))
-            )
-            return self._perform(work.__name__, planner_in(args), lambda: next(attempts)())
-        return super().step(work, *args, **kwargs)
-
     def name_after(self, request: Request, jobs: Sequence[Job]) -> None:
         period = next((job.prepared.period for job in jobs if job.prepared.period), "")
         name_run(f"{request.name} {period or request.month}".strip())
@@ -104,7 +92,7 @@ class TrackedRunner(Runner):
             yield answer
 
     def _perform(self, step: str, detail: str, work: Callable[[], Any]) -> Any:
-        answers, delays = [], RETRY_SECONDS if step in TOUCH_THE_DISK else []
+        answers, delays = [], retry_delays(step)
 
         # Arguments and answers stay in the closure: Prefect would walk through every one of their arrays.
         @task(
@@ -114,14 +102,14 @@ class TrackedRunner(Runner):
             persist_result=False,
             retries=len(delays),
             retry_delay_seconds=delays or None,
-            retry_condition_fn=lambda _, __, state: _may_pass(state.data),
+            retry_condition_fn=lambda _, __, state: may_pass(state.data),
         )
         def perform() -> Any:
             try:
                 with listening(_ProgressBar(f"{step} {detail}")):
                     answers.append(work())
             except EXPLAINED as error:
-                if _may_pass(error) and task_run.run_count <= len(delays):
+                if may_pass(error) and task_run.run_count <= len(delays):
                     raise
                 answers.append(error)
                 return failed(error)
@@ -133,20 +121,6 @@ class TrackedRunner(Runner):
         if isinstance(answers[0], EXPLAINED):
             raise answers[0]
         return answers[0]
-
-
-def _may_pass(error: Any) -> bool:
-    """A file that is held, or a share that is away. Bad input stays bad."""
-    if isinstance(error, InputError):
-        return any(finding.may_pass for finding in error.findings)
-    return isinstance(error, OSError | PublishError)
-
-
-def _answer_of_early_step(step: FinishedStep) -> Any:
-    get_run_logger().info(f"This step took {step.seconds:.1f} s, while the server was starting.")
-    if step.error:
-        raise step.error
-    return step.answer
 
 
 class _ProgressBar:

@@ -6,7 +6,7 @@ They are made beside the plan's search. Of the plan they need only its safety st
 from dataclasses import dataclass, replace
 from functools import partial
 
-from ..numerics.clock import Clock
+from ..numerics.clock import Pace
 from ..numerics.records import Records
 from ..numerics.threads import BackgroundJobs, cores
 from ..options import Options
@@ -25,8 +25,7 @@ SAFETY_MARGIN = 0.15
 MARGINS = {"averages": 0.0, "padded_averages": SAFETY_MARGIN}
 EFFORT = 0.3  # with no spread the search settles much sooner
 GUARD_DRAWS = 128
-# The baselines take cores from the plan's search, so they begin only if its pace shows that it has time to spare.
-PACE_KNOWN_AT, SPARE_TIME = 0.02, 3  # the share that is done; how many times the search would fit its limit
+SPARE_TIME = 2  # how many times the search must fit its limit: on two cores the baselines lengthen it by up to half
 
 
 @dataclass(frozen=True)
@@ -37,13 +36,13 @@ class Baselines:
 
 
 def solve_with_baselines(problem: Problem, options: Options, draws: Draws) -> tuple[Result, Baselines]:
-    """Neither depends on whether they were made side by side or in turn."""
-    clock = Clock(options.time_limit)
+    """The baselines wait for the end of a search that has no time to spare. Both come out the same either way."""
+    pace = Pace()
     with BackgroundJobs() as jobs:
 
         def progress(share_done: float) -> None:
             options.progress(share_done)
-            if share_done >= PACE_KNOWN_AT and SPARE_TIME * clock.spent / share_done < options.time_limit:
+            if SPARE_TIME * pace.expected_seconds(share_done) < options.time_limit:
                 jobs.start(max(cores() - SEARCHES, 1))
 
         def tune_supervisor(with_stocks: Problem) -> None:

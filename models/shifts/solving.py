@@ -1,7 +1,8 @@
 """Problem in, checked plan out."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import pandas as pd
 
@@ -106,13 +107,17 @@ def _for_the_service_levels(
                 break
             problem = problem.with_safety_factors(factors)
         own_clock = Clock(clock.left * share / sum(shares[turn:])) if len(shares) > 1 else clock
-        reporting = replace(options, progress=lambda done, turn=turn: options.progress((turn + done) / len(shares)))
+        reporting = replace(options, progress=partial(_report_round, options, shares, turn))
         found = run_list.search(problem, reporting, draws, own_clock, effort * share, choose_on, found)
         finished &= found.finished
         if found.kept:
             break
     assert found is not None
     return problem, found._replace(finished=finished)
+
+
+def _report_round(options: Options, shares: Sequence[float], turn: int, share_done: float) -> None:
+    options.progress((sum(shares[:turn]) + shares[turn] * share_done) / sum(shares))
 
 
 def lines_of_list(problem: Problem, table: pd.DataFrame) -> Records:
