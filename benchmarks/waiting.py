@@ -17,17 +17,27 @@ from .measuring import Rows, timed
 
 FIRST_RELEASE, ROUNDS, IDLE_SECONDS = "2f0354c", 3, 15
 HEDGEPLAN = [sys.executable, "-P", "-m", "hedgeplan.cli"]
+SEARCH = """
+import sys
+from threadpoolctl import threadpool_limits
+from hedgeplan.flows import load_problem
+from hedgeplan.models import shifts
+
+problem = load_problem(sys.argv[1], "shifts")
+with threadpool_limits(1, "blas"):
+    print(shifts.solve(problem).seconds)
+"""
 
 
 def waiting() -> Rows:
-    """What is added to the solve, in seconds; medians of three rounds, with compiled code cached. `plan` is tracked
-    and starts its own server. A drop is timed from its copy into the inbox of an idle site until plan.json is there.
-    The first three rows plan the first release's example; `execution=hours` is the kind of plan that it made. The
-    server starts beside the solve and slows it, so "in all" is the fair column for `plan`. With `--untracked` there is
-    no Prefect at all: that is the least that a tracked plan could add."""
+    """Seconds beyond the solve; medians of three rounds, with compiled code cached. `plan` is tracked and starts its
+    own server. A drop is timed from its copy into the inbox of an idle site until plan.json is there. The first three
+    rows plan the first release's example; `execution=hours` is the kind of plan that it made. "Adds" is beyond the
+    solving time that the run reports. The server's start and the baselines now share the cores with the search, which
+    lengthens that time. So "strictly" is beyond the same search timed alone, as it ran in the first release."""
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        now = os.environ | {"PREFECT_HOME": str(folder / "prefect")}
+        now = os.environ | {"PREFECT_HOME": str(folder / "prefect"), "PYTHONDONTWRITEBYTECODE": ""}
         then = now | {"PYTHONPATH": str(_unpacked_release(folder / "release"))}
         _run(then, "example", "shifts", old := folder / "old.xlsx")
         _run(now, "example", "shifts", new := folder / "new.xlsx")
@@ -35,23 +45,24 @@ def waiting() -> Rows:
         cases |= {"Now, a run list": (now, old), "Now, today's example": (now, new)}
         for case in list(cases.values())[:3]:
             _plan(*case)  # compiles, and creates the database
-        rounds = [[_plan(*case) for case in cases.values()] for _ in range(ROUNDS)]
+        rounds = [[(*_plan(*case), _search_alone(*case)) for case in cases.values()] for _ in range(ROUNDS)]
         first = None
         for (label, case), plans in zip(cases.items(), zip(*rounds, strict=True), strict=True):
-            added = median(whole - solving for whole, solving in plans)
-            untracked = median(
-                whole - solving for whole, solving in (_plan(*case, "--untracked") for _ in range(ROUNDS))
-            )
-            drop = median(_drops(*case, folder / f"site {label}"))
-            first = first or (added, drop)
+            drops = list(_drops(*case, folder / f"site {label}"))
+            added = median(whole - solving for whole, solving, _ in plans)
+            strictly = median(whole - alone for whole, _, alone in plans) if first else added
+            first = first or added
+            dropped = median(whole - solving for whole, solving in drops)
+            alone = median(alone for *_, alone in plans)
             yield {
                 "Version": label,
+                "Search alone": f"{alone:.1f}",
+                "plan in all": f"{median(whole for whole, *_ in plans):.1f}",
                 "plan adds": f"{added:.1f}",
-                "Over the first release": f"{added / first[0]:.2f}",
-                "Untracked, over the same": f"{untracked / first[0]:.2f}",
-                "A drop adds": f"{drop:.1f}",
-                "Over the first": f"{drop / first[1]:.2f}",
-                "plan in all": f"{median(whole for whole, _ in plans):.1f}",
+                "Over the first release": f"{added / first:.2f}",
+                "Strictly, over the same": f"{strictly / first:.2f}",
+                "A drop adds": f"{dropped:.1f}",
+                "Strictly": f"{median(whole for whole, _ in drops) - alone:.1f}",
             }
 
 
@@ -81,13 +92,18 @@ def _solving(record: str) -> float:
     return json.loads(record)["shifts"]["summary"]["seconds"]
 
 
-def _plan(environment: dict[str, str], book: Path, *flags: str) -> tuple[float, float]:
+def _plan(environment: dict[str, str], book: Path) -> tuple[float, float]:
     with tempfile.TemporaryDirectory() as out:
-        record, seconds = timed(lambda: _run(environment, "plan", book, "--out", out, "--json", *flags))
+        record, seconds = timed(lambda: _run(environment, "plan", book, "--out", out, "--json"))
     return seconds, _solving(record)
 
 
-def _drops(environment: dict[str, str], book: Path, site: Path) -> Iterator[float]:
+def _search_alone(environment: dict[str, str], book: Path) -> float:
+    words = [sys.executable, "-P", "-c", SEARCH, str(book)]
+    return float(subprocess.run(words, capture_output=True, check=True, env=environment).stdout)
+
+
+def _drops(environment: dict[str, str], book: Path, site: Path) -> Iterator[tuple[float, float]]:
     words = [*HEDGEPLAN, "serve", str(site), "--port", "0"]
     with subprocess.Popen(words, stdout=subprocess.PIPE, text=True, env=environment) as serving:
         assert serving.stdout
@@ -99,7 +115,7 @@ def _drops(environment: dict[str, str], book: Path, site: Path) -> Iterator[floa
                 shutil.copy(book, site / "inbox")
                 while not (plans := list(site.glob("outbox/0*/plan.json"))):
                     time.sleep(0.05)
-                yield time.perf_counter() - began - _solving(plans[0].read_text())
+                yield time.perf_counter() - began, _solving(plans[0].read_text())
                 while not list(site.glob("archive/0*")):
                     time.sleep(0.05)
                 for done in [*site.glob("archive/0*"), *site.glob("outbox/0*")]:  # or the next would be a duplicate

@@ -29,7 +29,6 @@ def run_plan(request: Request, run: Runner) -> Publication:
     with problems_written(request):
         ingested = run.step(ingest, request)
         jobs = run.step(validate, ingested)
-    report.load_ahead()
     run.name_after(request, jobs)
     outcomes = _side_by_side(jobs, ingested.inputs.contracts, run) if request.cluster else _in_turn(jobs, run)
     return run.step(publish, request, ingested.inputs, outcomes)
@@ -40,6 +39,7 @@ def _in_turn(jobs: list[Job], run: Runner) -> dict[str, Outcome]:
     for job in jobs:
         problem = run.step(forecast, job, frames_by_planner(outcomes))
         samples = run.step(sample, job, problem)
+        report.load_ahead()  # no sooner, since it would take a core from the steps before
         result = run.step(solve, job, problem, samples)
         outcomes[job.planner] = run.step(evaluate, job, problem, result, samples)
     return outcomes

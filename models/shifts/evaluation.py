@@ -1,9 +1,11 @@
 """Judges a plan on draws that the solver never saw."""
 
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 import numpy as np
 
+from ..interface.remarks import Remark
 from ..interface.steps import DeferredSamples, Samples
 from ..options import Options
 from ..uncertainty.scenarios import Stream, draws_within, generator, with_interval
@@ -40,7 +42,14 @@ def evaluate(problem: Problem, solved: tuple[Result, Baselines], samples: Sample
     problem = problem.with_safety_factors(result.safety_factors)
     plant, simulator = problem.plant, Simulator(problem)
     plan = Simulated.of(simulator, result.lines(problem), samples.judging)
-    flow, stock = Flow(plan), stock_plan(plan)
+    # These two are simulations, which run on while the rest holds the interpreter.
+    with ThreadPoolExecutor(1) as thread:
+        saved = thread.submit(gains, simulator, plan.months, baselines, samples.judging)
+        worth = thread.submit(worth_of_an_hour, simulator, plan)
+        flow, stock = Flow(plan), stock_plan(plan)
+        orders, remarks = deliveries(plan, flow), _remarks(problem, options)
+        workdays = int(np.clip(plant.workday.sum(), 1, 31))
+        daily_up_time = problem.up_time.draw(generator(options.seed, Stream.JUDGING, 1), UP_TIME_DRAWS, workdays)
     summary = {
         "status": result.status,
         "seconds": result.seconds,
@@ -49,7 +58,7 @@ def evaluate(problem: Problem, solved: tuple[Result, Baselines], samples: Sample
         **cost_parts(plan.months),
         "bound": baselines.bound,
         **(stock.summary() if stock else {}),
-        **gains(simulator, plan.months, baselines, samples.judging),
+        **saved.result(),
         **track_record(problem),
         "execution": "hours" if plant.fixed_hours else "quantity",
         "month": f"{plant.days[0]:%Y-%m}",
@@ -63,18 +72,20 @@ def evaluate(problem: Problem, solved: tuple[Result, Baselines], samples: Sample
         schedule=result.schedule,
         run_list=result.run_list,
         summary=summary,
-        deliveries=deliveries(plan, flow),
+        deliveries=orders,
         flow=flow,
         stock=stock,
         demand_forecast=plant.outlook and demand_forecast(plant.outlook, generator(options.seed, Stream.JUDGING, 2)),
-        worth=worth_of_an_hour(simulator, plan),
-        daily_up_time=problem.up_time.draw(
-            generator(options.seed, Stream.JUDGING, 1), UP_TIME_DRAWS, int(np.clip(plant.workday.sum(), 1, 31))
-        ),
-        remarks=[
-            *poor_fit_last_month(plant, generator(options.seed, Stream.TESTING_FIT)),
-            *stopped_at_the_end(problem),
-            *far_from_the_log(problem),
-            *plant.rough_cut_remarks,
-        ],
+        worth=worth.result(),
+        daily_up_time=daily_up_time,
+        remarks=remarks,
     )
+
+
+def _remarks(problem: Problem, options: Options) -> list[Remark]:
+    return [
+        *poor_fit_last_month(problem.plant, generator(options.seed, Stream.TESTING_FIT)),
+        *stopped_at_the_end(problem),
+        *far_from_the_log(problem),
+        *problem.plant.rough_cut_remarks,
+    ]

@@ -9,6 +9,7 @@ from typing import Any
 
 import matplotlib
 import numpy as np
+from matplotlib.backends.backend_svg import RendererSVG
 from matplotlib.dates import AutoDateLocator, DateFormatter
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
@@ -28,7 +29,8 @@ STYLE: Any = {
     "axes.axisbelow": True,
 }
 MOST_LABELS, LONGEST_LABEL = 30, 28
-LETTERS_ACROSS = 90
+LETTERS_ACROSS, POINTS_PER_INCH = 90, 72
+NO_METADATA = dict.fromkeys(["Creator", "Date", "Format", "Type"])
 _ONE_AT_A_TIME = Lock()  # Matplotlib's style is global
 
 
@@ -39,9 +41,9 @@ def as_svg(chart: Chart | Gantt) -> str:
         height = 1 + 0.2 * min(len(chart.bars), MOST_DRAWN_BARS) if isinstance(chart, Gantt) else 3.1
         figure, text = Figure((8, height)), io.StringIO()
         _gantt(figure.add_subplot(), chart) if isinstance(chart, Gantt) else _chart(figure.add_subplot(), chart)
-        figure.savefig(
-            text, format="svg", bbox_inches="tight", metadata=dict.fromkeys(["Creator", "Date", "Format", "Type"])
-        )
+        figure.dpi = POINTS_PER_INCH
+        edges = figure.get_tightbbox(RendererSVG(1, 1, io.StringIO())).padded(0.1)  # "tight" would draw it twice
+        figure.savefig(text, format="svg", bbox_inches=edges, metadata=NO_METADATA)
     return re.sub(r' xmlns(:xlink)?="[^"]*"', "", "<svg" + text.getvalue().partition("<svg")[2], count=2)
 
 

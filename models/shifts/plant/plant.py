@@ -102,7 +102,7 @@ class Plant:
         """Per duty."""
         return list(self.duties["crew"])
 
-    @property
+    @cached_property
     def rotates(self) -> bool:
         """Whether crews are something else than their shifts."""
         return bool((self.duties["crew"] != self.duties["shift"]).any())

@@ -66,7 +66,7 @@ def _rule_of_the_calendar(judged: Evaluation) -> pd.DataFrame:
         owed = plant.required[:, day] + rule.target[:, day] > 1e-6
         for rank, product in enumerate((p for p in dict.fromkeys(plant.route_product[routes]) if owed[p]), 1):
             own = routes[plant.route_product[routes] == product]
-            machines = ", ".join(plant.route_names(own)["machine"])
+            machines = ", ".join(plant.machines[machine] for machine in plant.route_machine[own])
             row = plant.days[day], rank, plant.products[product], rule.target[product, day], machines, chances[product]
             rows.append((*row, rule.wage_limit[own, day].max()))
     frame = pd.DataFrame(rows, columns=[*COLUMNS, "unless_wages_over"])

@@ -161,13 +161,13 @@ def _orders_served(judged: Evaluation, starts: Floats) -> tuple[list[list[str]],
     for order, stages in enumerate(judged.flow.stages):
         for stage in stages:
             spans[judged.plant.products[stage.product]].append((order, stage.low, stage.high))
-    runs = dict(list(judged.typical.groupby("product")))
+    runs = {name: own[["quantity", "start", "hours"]].to_numpy().T for name, own in judged.typical.groupby("product")}
     targets = table.groupby("product")["target"].unique()
     for product, target, start in zip(table["product"], table["target"], starts, strict=True):
         low = max((other for other in targets[product] if other < target), default=0.0)
         if np.isfinite(start):
-            run = runs[product]
-            low = float(run["quantity"] @ ((start - run["start"]) / run["hours"]).clip(0, 1))
+            quantity, begins, hours = runs[product]
+            low = float(quantity @ ((start - begins) / hours).clip(0, 1))
         at = [
             order for order, first, last in spans[product] if last > low + 1e-6 * target and first < target * (1 - 1e-6)
         ]

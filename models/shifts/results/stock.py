@@ -10,6 +10,7 @@ import pandas as pd
 from ...interface.outcome import Chart, ResultTable, Series
 from ...interface.phrases import amount, counted, listed
 from ...numerics.arrays import Floats
+from ...numerics.threads import on_all_cores
 from ..stock.safety_factors import supply_at
 from ..stock.service import service_reached, units_late
 from ..stock.stocking import Stocking
@@ -131,8 +132,12 @@ class StockPlan:
         stocking, sales = self.stocking, self.stocking.sales[..., : self.stocking.days]
         net = np.maximum(self.supply[np.arange(len(sales)) % len(self.supply)], stocking.daily.astype(np.float32))
         supply = supply_at(stocking, net, -self.plan.plant.required[stocking.products])
-        factors = (stocking.factors_for(supply, np.full(len(self.ordered), level)) for level in LEVELS)
-        stock = [(supply(own) - sales).clip(0).mean((0, 2), float).sum() for own in factors]
+
+        def stock_for(level: float) -> float:
+            factors = stocking.factors_for(supply, np.full(len(self.ordered), level))
+            return (supply(factors) - sales).clip(0).mean((0, 2), float).sum()
+
+        stock = on_all_cores(stock_for, LEVELS)
         return pd.DataFrame({"service_level": LEVELS, "mean_stock": np.round(stock, 2)})
 
     @cached_property
