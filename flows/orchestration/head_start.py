@@ -108,8 +108,8 @@ class _LeadingRunner(Runner):
             self.may_load_prefect.set()
         delays = retry_delays(step)
         attempts = [_Attempt() for _ in range(len(delays) + 1)]
-        self._calls.put(lambda tracked: tracked._perform(step, detail, partial(_await_next, list(attempts))))
         try:
+            self._calls.put(lambda tracked: tracked._perform(step, detail, partial(_await_next, list(attempts))))
             for attempt, delay in zip(attempts, delays, strict=False):
                 try:
                     return attempt.make(work)

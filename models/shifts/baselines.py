@@ -25,7 +25,7 @@ SAFETY_MARGIN = 0.15
 MARGINS = {"averages": 0.0, "padded_averages": SAFETY_MARGIN}
 EFFORT = 0.3  # with no spread the search settles much sooner
 GUARD_DRAWS = 128
-SPARE_TIME = 2  # how many times the search must fit its limit: on two cores the baselines lengthen it by up to half
+SPARE_TIME = 2.5  # how many times the search must fit its limit: on two cores the baselines can halve its pace
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """Judges a plan on draws that the solver never saw."""
 
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import fields
 from functools import partial
 
 import numpy as np
@@ -68,7 +69,7 @@ def evaluate(problem: Problem, solved: tuple[Result, Baselines], samples: Sample
     }
     options.progress(0.8)
     return Evaluation(
-        **vars(plan),
+        **{own.name: getattr(plan, own.name) for own in fields(plan)},
         schedule=result.schedule,
         run_list=result.run_list,
         summary=summary,

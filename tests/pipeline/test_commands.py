@@ -1,14 +1,11 @@
 import json
-import os
-import sqlite3
 import subprocess
 import sys
 import time
-from contextlib import closing
 
 import psutil
 import pytest
-from helpers import HEDGEPLAN, command, steady_plant, write_workbook
+from helpers import HEDGEPLAN, command, recorded, steady_plant, write_workbook
 from typer.testing import CliRunner
 
 from hedgeplan.cli.commands import app
@@ -19,11 +16,6 @@ STEPS = ["ingest", "validate", "forecast", "sample", "solve", "evaluate", "publi
 
 def run(*arguments):
     return CliRunner().invoke(app, list(map(str, arguments)))
-
-
-def recorded(query):
-    with closing(sqlite3.connect(f"{os.environ['PREFECT_HOME']}/prefect.db")) as database:
-        return database.execute(query).fetchall()
 
 
 @pytest.fixture
@@ -99,10 +91,10 @@ def test_a_wrong_command_line_exits_2(plant, arguments, said):
 
 @pytest.mark.parametrize(("error", "status"), [(NoPlanError("none in time"), 3), (ZeroDivisionError(), 1)])
 def test_other_failures_have_their_own_status(plant, monkeypatch, tmp_path, error, status):
-    def fail(*_):
+    def fail(*_, **__):
         raise error
 
-    monkeypatch.setattr("hedgeplan.models.shifts.solving.search", fail)
+    monkeypatch.setattr("hedgeplan.models.shifts.baselines.search", fail)
     monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
     done = run("plan", plant, "--untracked")
     assert (done.exit_code, "Traceback" in done.stderr, (tmp_path / "north-plan").exists()) == (status, False, False)
