@@ -9,6 +9,7 @@ from .problem import Draws, Problem
 from .transport import Network, allocate
 
 MOST_DECIDED, WORK = 4, 4e6  # designs whose fixed cost is tried both ways; matches × draws × ways
+CELLS_AT_A_TIME = 500_000  # to bound memory
 
 
 def with_foresight(problem: Problem, draws: Draws, orderable: Flags) -> Floats:
@@ -43,20 +44,27 @@ def _profits(problem: Problem, draws: Draws, orderable: Flags, fixed: Floats) ->
         np.r_[problem.match_design[owned], designs + problem.match_design[bought]], return_inverse=True
     )
     network, place = Network.of(problem.match_type[matches], source, len(problem.shortage_cost), len(sources))
-    gain = np.zeros(len(network.order))
-    flow = np.zeros(len(network.order))
-    profits = np.zeros(len(draws))
-    unit_cost = problem.column("unit_cost")
-    max_lot = np.where(orderable, problem.column("max_lot"), 0.0)
-    reward = problem.reward[matches]
-    for draw, (demand, yields) in enumerate(zip(draws.demand, draws.yields, strict=True)):
-        cost = unit_cost / np.maximum(yields, 1e-12)
-        good = np.minimum(np.minimum(max_lot, 1e15) * yields, np.where(np.isfinite(max_lot), np.inf, demand.sum()))
-        reach = np.minimum(np.bincount(problem.match_design, demand[problem.match_type], designs), good)
-        cost = cost + fixed / np.maximum(np.where(cost < -excess, good, reach), 1e-12 * demand.sum() + 1e-100)
-        # Where salvage repays a good unit, the whole limit is bought and the rest sold on.
-        resold = np.where(np.isfinite(max_lot), np.maximum(-excess - cost, 0), 0.0)
-        gain[place] = reward - np.r_[-excess, cost + resold][sources[source]]
-        allocate(network, gain, np.r_[stock, good][sources], demand, np.zeros(len(sources) + 1), flow)
-        profits[draw] = gain @ flow + resold @ good
-    return profits - excess @ stock
+    flow, profits = np.zeros(len(network.order)), []
+    step = max(CELLS_AT_A_TIME // (len(problem.reward) + len(flow) + designs), 1)
+    for own in (draws[first : first + step] for first in range(0, len(draws), step)):
+        good, cost, resold = _purchases(problem, own, orderable, fixed)
+        everywhere = np.zeros_like(good)
+        gains = np.zeros((len(own), len(flow)))
+        gains[:, place] = problem.reward[matches] - np.c_[everywhere - excess, cost + resold][:, sources[source]]
+        supplies = np.ascontiguousarray(np.c_[everywhere + stock, good][:, sources])
+        for gain, supply, demand, sold_on in zip(gains, supplies, own.demand, (resold * good).sum(1), strict=True):
+            allocate(network, gain, supply, demand, np.zeros(len(sources) + 1), flow)
+            profits.append(gain @ flow + sold_on)
+    return np.array(profits) - excess @ stock
+
+
+def _purchases(problem: Problem, draws: Draws, orderable: Flags, fixed: Floats) -> tuple[Floats, Floats, Floats]:
+    """[draw, design]: the good units that can be bought, the cost of one, and what selling one on would gain."""
+    excess, max_lot = problem.column("excess_cost"), np.where(orderable, problem.column("max_lot"), 0.0)
+    demand, is_limited = draws.demand.sum(1, keepdims=True), np.isfinite(max_lot)
+    cost = problem.column("unit_cost") / np.maximum(draws.yields, 1e-12)
+    good = np.minimum(np.minimum(max_lot, 1e15) * draws.yields, np.where(is_limited, np.inf, demand))
+    wanted = [np.bincount(problem.match_design, own, len(max_lot)) for own in draws.demand[:, problem.match_type]]
+    cost = cost + fixed / np.maximum(np.where(cost < -excess, good, np.minimum(wanted, good)), 1e-12 * demand + 1e-100)
+    # Where salvage repays a good unit, the whole limit is bought and the rest sold on.
+    return good, cost, np.where(is_limited, np.maximum(-excess - cost, 0), 0.0)
