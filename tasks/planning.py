@@ -1,6 +1,5 @@
 """The four steps that each planner takes."""
 
-from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 from ..data_contracts.declaration import Contract
@@ -23,12 +22,10 @@ def sample(job: Job, problem: Any) -> Samples:
 
 
 def solve(job: Job, problem: Any, samples: Samples) -> Any:
-    """The plan, passed by its checker. Draws for judging that were put off are made meanwhile."""
-    with ThreadPoolExecutor(1) as thread:
-        drawn = thread.submit(lambda: samples.judging)
-        result = job.steps.solve(problem, job.options, samples.solving)
-    drawn.result()
-    return result
+    """The plan, passed by its checker."""
+    if solve_with_baselines := job.steps.solve_with_baselines:
+        return solve_with_baselines(problem, job.options, samples)
+    return job.steps.solve(problem, job.options, samples.solving)
 
 
 def evaluate(job: Job, problem: Any, result: Any, samples: Samples) -> Outcome:

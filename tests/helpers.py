@@ -20,7 +20,7 @@ import psutil
 import pytest
 
 from hedgeplan.flows import InputError, check
-from hedgeplan.models.shifts import baselines, evaluation
+from hedgeplan.models.shifts import baselines
 from hedgeplan.tasks.ingest import ingest
 from hedgeplan.tasks.planning import evaluate, forecast, frames_of, sample, solve
 from hedgeplan.tasks.request import Request
@@ -64,8 +64,11 @@ def steady_plant(*orders, makes=(("M1", "P"),), crews="A", **sheets):
 
 @contextmanager
 def without_baselines():
-    jobs = {name: Mock(return_value=None) for name in ("_lower_bound", "plan_on_averages", "_supervisor_habits")}
-    with patch.multiple(baselines, **jobs), patch.object(evaluation, "gains", return_value=NO_GAINS):
+    jobs = {"_lower_bound": None, "_costs_on_averages": None, "_supervised": (None, {})}
+    with (
+        patch.multiple(baselines, **{name: Mock(return_value=answer) for name, answer in jobs.items()}),
+        patch.object(baselines.Baselines, "gains", return_value=NO_GAINS),
+    ):
         yield
 
 

@@ -31,6 +31,7 @@ Pipeline = Callable[[Request, Runner], Publication]
 # Importing Prefect would slow these, since both need the interpreter; and they import libraries of their own.
 BEFORE_PREFECT = ("ingest", "validate", "forecast", "sample")
 BUSY_CORES = 2  # at the start: one for the command, and one for Great Expectations
+SHORT_LIMIT = 30.0  # seconds; on so few cores, a search with less would miss those that Prefect's start takes
 POLL_SECONDS = 0.5
 
 # What the flow runs in place of its pipeline, while the command does the work.
@@ -47,7 +48,7 @@ def with_head_start(pipeline: Pipeline, request: Request, flow: Callable[[], dic
     try:
         record = runner.run(pipeline, request).record
     except BaseException as error:
-        if isinstance(error, Exception) or recorder.has_begun:  # after Ctrl-C nobody wants to wait for a start
+        if isinstance(error, Exception) or runner.prefect_has_started.is_set():  # Ctrl-C awaits no start
             recorder.finish(error)
         raise
     recorder.finish(None)
@@ -77,7 +78,8 @@ class _LeadingRunner(Runner):
     """Does the work, and leaves what the flow needs to follow it."""
 
     def __init__(self) -> None:
-        self.may_load_prefect = Event()
+        self.may_load_prefect, self.prefect_has_started = Event(), Event()  # or has failed to
+        self._waits_for_prefect = False
         self._calls: SimpleQueue[Callable[[Runner], Any] | None] = SimpleQueue()
         self._ended: Future[Publication] = Future()
 
@@ -101,11 +103,14 @@ class _LeadingRunner(Runner):
         return self._ended.result()
 
     def name_after(self, request: Request, jobs: Sequence[Job]) -> None:
+        self._waits_for_prefect = cores() <= BUSY_CORES and any(job.options.time_limit < SHORT_LIMIT for job in jobs)
         self._calls.put(lambda tracked: tracked.name_after(request, jobs))
 
     def _perform(self, step: str, detail: str, work: Callable[[], Any]) -> Any:
         if step not in BEFORE_PREFECT:
             self.may_load_prefect.set()
+            while self._waits_for_prefect and not self.prefect_has_started.wait(POLL_SECONDS):
+                pass
         delays = retry_delays(step)
         attempts = [_Attempt() for _ in range(len(delays) + 1)]
         try:
@@ -141,7 +146,6 @@ class _Recorder(Thread):
         super().__init__(daemon=True)
         self._flow, self._runner = flow, runner
         self._error: BaseException | None = None
-        self.has_begun = False
 
     def run(self) -> None:
         try:
@@ -155,11 +159,12 @@ class _Recorder(Thread):
                 from .hosting import reporting_to, warm_up
 
                 with reporting_to(get_current_settings().api.url or warm_up(server.api_url)):
-                    self.has_begun = True
+                    self._runner.prefect_has_started.set()
                     FOLLOWING.set(self._runner.follow)
                     self._flow()
         except BaseException as error:
             self._error = error
+        self._runner.prefect_has_started.set()
 
     def finish(self, expected: BaseException | None) -> None:
         """Waits for the record. The flow is `expected` to raise the pipeline's own error."""

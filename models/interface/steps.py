@@ -2,7 +2,8 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cache
+from threading import Lock
 from typing import Any
 
 import pandas as pd
@@ -39,11 +40,12 @@ class DeferredSamples(Samples):
     """The many draws for judging are made when they are first asked for, which can be beside the solve."""
 
     def __init__(self, solving: Any, draw_judging: Callable[[], Any]) -> None:
-        self.solving, self._draw_judging = solving, draw_judging
+        self.solving, self._draw_judging, self._lock = solving, cache(draw_judging), Lock()
 
-    @cached_property
+    @property
     def judging(self) -> Any:  # type: ignore[override]
-        return self._draw_judging()
+        with self._lock:
+            return self._draw_judging()
 
 
 @dataclass(frozen=True)
@@ -75,6 +77,8 @@ class Steps:
     forecast: Callable[[Any, Plans], Any] = _as_prepared  # with the planners finished in this run; gives the problem
     sample: Callable[[Any, Options], Samples]
     solve: Callable[[Any, Options, Any], Any]
+    # Takes the place of `solve` in a run, if what the plan is compared with is made and judged beside the search.
+    solve_with_baselines: Callable[[Any, Options, Samples], Any] | None = None
     evaluate: Callable[[Any, Any, Samples, Options], Any]  # the problem's result, judged on fresh draws
     present: Callable[[Any], Outcome]
     price: Callable[[Any, Tables, Samples], "Priced"]  # any plan's decision tables

@@ -5,11 +5,15 @@ They are made beside the plan's search. Of the plan they need only its safety st
 
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any
 
+from ..interface.steps import Samples
+from ..numerics.arrays import Floats
 from ..numerics.clock import Pace
 from ..numerics.records import Records
 from ..numerics.threads import BackgroundJobs, cores
 from ..options import Options
+from ..uncertainty.scenarios import with_interval
 from .fixed_hours import bound as calendar_bound
 from .problem import Problem, forecast_empirically
 from .run_list import bound as list_bound
@@ -17,7 +21,6 @@ from .run_list.search import SEARCHES
 from .simulation.draws import Draws
 from .simulation.fixed_runs import pinned_lines
 from .simulation.simulate import Simulator
-from .simulation.supervisor import DispatchParams
 from .simulation.tuning import tuned_supervisor
 from .solving import Result, search
 
@@ -25,17 +28,31 @@ SAFETY_MARGIN = 0.15
 MARGINS = {"averages": 0.0, "padded_averages": SAFETY_MARGIN}
 EFFORT = 0.3  # with no spread the search settles much sooner
 GUARD_DRAWS = 128
+JUDGED_DRAWS = 1500  # a paired difference needs fewer than the plan's own figures
 SPARE_TIME = 2.5  # how many times the search must fit its limit: on two cores the baselines can halve its pace
 
 
 @dataclass(frozen=True)
 class Baselines:
+    """Costs are for the first of the judging draws, so that all meet the same luck as the plan."""
+
     bound: float | None
-    on_averages: dict[str, Records]  # by the names in MARGINS; empty if there is no fair comparison
-    habits: DispatchParams  # the supervisor's
+    on_averages: dict[str, Floats]  # costs, by the names in MARGINS; empty if there is no fair comparison
+    supervisor: Floats
+    supervisor_figures: dict[str, float]
+
+    def gains(self, plan_costs: Floats) -> dict[str, Any]:
+        """What the plan saves, for its summary."""
+        ours = plan_costs[:JUDGED_DRAWS]
+        found = with_interval("gain_over_supervisor", self.supervisor - ours) | self.supervisor_figures
+        for name in MARGINS:
+            found |= dict.fromkeys([f"gain_over_{name}", f"gain_over_{name}_interval"])
+        for name, costs in self.on_averages.items():
+            found |= with_interval(f"gain_over_{name}", costs - ours)
+        return found
 
 
-def solve_with_baselines(problem: Problem, options: Options, draws: Draws) -> tuple[Result, Baselines]:
+def solve_with_baselines(problem: Problem, options: Options, samples: Samples) -> tuple[Result, Baselines]:
     """The baselines wait for the end of a search that has no time to spare. Both come out the same either way."""
     pace = Pace()
     with BackgroundJobs() as jobs:
@@ -45,16 +62,17 @@ def solve_with_baselines(problem: Problem, options: Options, draws: Draws) -> tu
             if SPARE_TIME * pace.expected_seconds(share_done) < options.time_limit:
                 jobs.start(max(cores() - SEARCHES, 1))
 
-        def tune_supervisor(with_stocks: Problem) -> None:
-            jobs.add(partial(_supervisor_habits, with_stocks, options, draws))
+        def add_supervisor(with_stocks: Problem) -> None:
+            jobs.add(partial(_supervised, with_stocks, options, samples))
 
         jobs.add(partial(_lower_bound, problem, options))
         for margin in MARGINS.values():
-            jobs.add(partial(plan_on_averages, problem, options, draws, margin))
-        result = search(problem, replace(options, progress=progress), draws, when_stocks_are_set=tune_supervisor)
-        bound, *plans, habits = jobs.answers()
-    is_fair = all(lines is not None for lines in plans)  # the report shows the better of them
-    return result, Baselines(bound, dict(zip(MARGINS, plans, strict=True)) if is_fair else {}, habits)
+            jobs.add(partial(_costs_on_averages, problem, options, samples, margin))
+        watched = replace(options, progress=progress)
+        result = search(problem, watched, samples.solving, when_stocks_are_set=add_supervisor)
+        bound, *costs, supervised = jobs.answers()
+    is_fair = all(own is not None for own in costs)  # the report shows the better of them
+    return result, Baselines(bound, dict(zip(MARGINS, costs, strict=True)) if is_fair else {}, *supervised)
 
 
 def plan_on_averages(problem: Problem, options: Options, draws: Draws, safety_margin: float) -> Records | None:
@@ -71,8 +89,22 @@ def plan_on_averages(problem: Problem, options: Options, draws: Draws, safety_ma
     return None if result.status == "time_limit" else result.lines(problem)
 
 
-def _supervisor_habits(problem: Problem, options: Options, draws: Draws) -> DispatchParams:
-    return tuned_supervisor(Simulator(problem), pinned_lines(problem.plant, problem.plant.pinned), draws, options.seed)
+def _costs_on_averages(problem: Problem, options: Options, samples: Samples, safety_margin: float) -> Floats | None:
+    lines = plan_on_averages(problem, options, samples.solving, safety_margin)
+    return None if lines is None else Simulator(problem).run(lines, samples.judging.part(0, JUDGED_DRAWS)).cost
+
+
+def _supervised(problem: Problem, options: Options, samples: Samples) -> tuple[Floats, dict[str, float]]:
+    plant, simulator = problem.plant, Simulator(problem)
+    pins = pinned_lines(plant, plant.pinned)
+    habits = tuned_supervisor(simulator, pins, samples.solving, options.seed)
+    draws = samples.judging.part(0, JUDGED_DRAWS)
+    months = simulator.run(pins, draws, in_detail=bool(plant.stocking), habits=habits)
+    figures = {f"supervisor_{name}": float(months.sums[name].mean()) for name in ("overtime_hours", "changeovers")}
+    if plant.stocking:  # more stock buys less lateness, and may cost nothing in these figures
+        stock = months.net[:, plant.stocking.products] - draws.sales
+        figures["supervisor_expected_stock"] = float(stock.clip(0).mean((0, 2)).sum())
+    return months.cost, figures
 
 
 def _lower_bound(problem: Problem, options: Options) -> float | None:

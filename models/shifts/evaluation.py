@@ -11,7 +11,6 @@ from ..interface.steps import DeferredSamples, Samples
 from ..options import Options
 from ..uncertainty.scenarios import Stream, draws_within, generator, with_interval
 from .baselines import Baselines
-from .comparisons import gains
 from .problem import Problem
 from .results.deliveries import deliveries
 from .results.demand import demand_forecast
@@ -42,15 +41,14 @@ def evaluate(problem: Problem, solved: tuple[Result, Baselines], samples: Sample
     result, baselines = solved
     problem = problem.with_safety_factors(result.safety_factors)
     plant, simulator = problem.plant, Simulator(problem)
-    plan = Simulated.of(simulator, result.lines(problem), samples.judging)
-    # These two are simulations, which run on while the rest holds the interpreter.
-    with ThreadPoolExecutor(1) as thread:
-        saved = thread.submit(gains, simulator, plan.months, baselines, samples.judging)
+    with ThreadPoolExecutor(1) as thread:  # the simulations run on while the rest holds the interpreter
+        simulated = thread.submit(Simulated.of, simulator, result.lines(problem), samples.judging)
+        remarks, workdays = _remarks(problem, options), int(np.clip(plant.workday.sum(), 1, 31))
+        daily_up_time = problem.up_time.draw(generator(options.seed, Stream.JUDGING, 1), UP_TIME_DRAWS, workdays)
+        plan = simulated.result()
         worth = thread.submit(worth_of_an_hour, simulator, plan)
         flow, stock = Flow(plan), stock_plan(plan)
-        orders, remarks = deliveries(plan, flow), _remarks(problem, options)
-        workdays = int(np.clip(plant.workday.sum(), 1, 31))
-        daily_up_time = problem.up_time.draw(generator(options.seed, Stream.JUDGING, 1), UP_TIME_DRAWS, workdays)
+        orders = deliveries(plan, flow)
     summary = {
         "status": result.status,
         "seconds": result.seconds,
@@ -59,7 +57,7 @@ def evaluate(problem: Problem, solved: tuple[Result, Baselines], samples: Sample
         **cost_parts(plan.months),
         "bound": baselines.bound,
         **(stock.summary() if stock else {}),
-        **saved.result(),
+        **baselines.gains(plan.months.cost),
         **track_record(problem),
         "execution": "hours" if plant.fixed_hours else "quantity",
         "month": f"{plant.days[0]:%Y-%m}",

@@ -18,6 +18,7 @@ from .scoring import price
 from .simulation.events import run_months
 from .simulation.fixed_runs import pinned_lines
 from .simulation.simulate import Simulator
+from .solving import solve
 from .synthetic import example, machining_example, packing_example, stock_example
 
 
@@ -35,7 +36,8 @@ STEPS = Steps(
     prepare=lambda tables, *more: (forecast_only.prepare if forecast_only.applies(tables) else prepare)(tables, *more),
     forecast=_either(lambda plant, _: rough_cut(forecast(plant)), lambda data, _: data),
     sample=_either(sample, lambda *_: Samples(None, None)),
-    solve=_either(solve_with_baselines, lambda *_: None),
+    solve=_either(solve, lambda *_: None),
+    solve_with_baselines=_either(solve_with_baselines, lambda *_: None),
     evaluate=_either(
         lambda *given: present(evaluate(*given)), lambda data, *more: forecast_only.outcome(data, more[-1])
     ),

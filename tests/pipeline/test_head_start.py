@@ -1,6 +1,5 @@
 """The flow that follows a command's steps records them as they went."""
 
-import os
 import signal
 import subprocess
 import sys
@@ -16,7 +15,7 @@ from hedgeplan.flows.orchestration import head_start, retries
 from hedgeplan.tasks.request import Request
 
 
-def plan_with(name, step, stand_in):
+def plan_with(name, step, stand_in, **settings):
     """A tracked plan in which this step is replaced."""
     book = write_workbook(f"{name}.xlsx", {"Appointments": table("appointment duration", ("A", 10), ("B", 10))})
     stand_in.__name__ = step
@@ -25,7 +24,8 @@ def plan_with(name, step, stand_in):
         patch.object(retries, "RETRY_SECONDS", [0.1, 0.1]),
         patch.object(head_start.log, "warning", pytest.fail),
     ):
-        return head_start.with_head_start(pipeline.run_plan, Request.of(book), lambda: flows.plan(book))
+        request = Request.of(book, settings=settings)
+        return head_start.with_head_start(pipeline.run_plan, request, lambda: flows.plan(book, settings=settings))
 
 
 def history(name):
@@ -55,17 +55,12 @@ def test_our_own_fault_reaches_the_caller_and_the_history():
 
 
 @pytest.mark.thorough
-def test_ctrl_c_in_a_step_is_recorded_once_the_flow_has_begun():
+def test_a_short_search_waits_for_the_server_so_that_ctrl_c_in_it_is_recorded():
     def interrupted(*_):
-        eventually(lambda: os.path.exists(f"{os.environ['PREFECT_HOME']}/prefect.db"))  # noqa: PTH110
-        eventually(lambda: recorded("select 1 from sqlite_master where name = 'task_run'") and has_begun())
         raise KeyboardInterrupt
 
-    def has_begun():
-        return recorded("select 1 from flow_run where name like 'stopped%'")
-
-    with pytest.raises(KeyboardInterrupt):
-        plan_with("stopped", "solve", interrupted)
+    with patch.object(head_start, "cores", return_value=2), pytest.raises(KeyboardInterrupt):
+        plan_with("stopped", "solve", interrupted, time_limit=5)
     assert history("stopped")[-1][0] == "CRASHED"
 
 

@@ -10,6 +10,7 @@ from hedgeplan.models.numerics import clock
 from hedgeplan.models.numerics.threads import BackgroundJobs
 from hedgeplan.models.options import Options
 from hedgeplan.models.shifts import baselines
+from hedgeplan.models.shifts.evaluation import sample
 from hedgeplan.models.shifts.simulation import tuning
 from hedgeplan.models.shifts.simulation.lines import no_lines
 from hedgeplan.models.shifts.simulation.simulate import Simulator
@@ -40,21 +41,20 @@ def solved(problem, expected_seconds):
         patch.object(clock.Pace, "expected_seconds", return_value=expected_seconds),
         patch.object(baselines, "search", watched),
     ):
-        return *baselines.solve_with_baselines(problem, OPTIONS, solving_draws(problem, OPTIONS)), *seen
+        return *baselines.solve_with_baselines(problem, OPTIONS, sample(problem, OPTIONS)), *seen
 
 
 def test_baselines_wait_for_a_search_that_needs_its_time_and_come_out_the_same(problem):
     (plan, beside, overlapped), (same_plan, after, overlapped_too) = (solved(problem, own) for own in (0, 30))
     assert (overlapped, overlapped_too) == (True, False)
     assert plan.run_list.equals(same_plan.run_list)
-    assert (beside.bound, beside.habits) == (after.bound, after.habits)
-    assert [str(lines) for lines in beside.on_averages.values()] == [str(own) for own in after.on_averages.values()]
+    assert (beside.bound, beside.gains(np.zeros(1500))) == (after.bound, after.gains(np.zeros(1500)))
     assert list(after.on_averages) == ["averages", "padded_averages"]
 
 
 def test_one_plan_on_averages_that_is_cut_short_withdraws_both(problem):
     with patch.object(baselines, "plan_on_averages", lambda *given: None if given[-1] else no_lines()):
-        assert baselines.solve_with_baselines(problem, OPTIONS, solving_draws(problem, OPTIONS))[1].on_averages == {}
+        assert baselines.solve_with_baselines(problem, OPTIONS, sample(problem, OPTIONS))[1].on_averages == {}
 
 
 def test_the_pace_leaves_out_what_came_before_the_first_report():
