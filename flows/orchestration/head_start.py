@@ -31,7 +31,7 @@ Pipeline = Callable[[Request, Runner], Publication]
 # Importing Prefect would slow these, since both need the interpreter; and they import libraries of their own.
 BEFORE_PREFECT = ("ingest", "validate", "forecast", "sample")
 BUSY_CORES = 2  # at the start: one for the command, and one for Great Expectations
-SHORT_LIMIT = 30.0  # seconds; on so few cores, a search with less would miss those that Prefect's start takes
+SHORT_LIMIT = 30.0  # seconds; a search with less cannot spare the time that Prefect's start takes from so few cores
 POLL_SECONDS = 0.5
 
 # What the flow runs in place of its pipeline, while the command does the work.

@@ -19,6 +19,7 @@ from ...data_contracts.writing.spreadsheet import (
 )
 from ...models.interface.outcome import GridPage, Outcome
 from .formats import pastel
+from .merging import merge
 
 THIN, THICK = Side("thin", color="BBBBBB"), Side("medium", color=NAVY)
 BORDERS = {True: Border(THIN, THIN, THICK, THIN), False: Border(THIN, THIN, THIN, THIN)}
@@ -71,7 +72,8 @@ def _page(sheet: Any, page: GridPage, top: int) -> None:
         for at, name in enumerate(names, 1):
             put(sheet, row, at, name if opens or at > 1 else None, font=BOLD, **style)
         if not opens and groups[number + 1 : number + 2] != [names[0]]:
-            sheet.merge_cells(start_row=top + 1 + groups.index(names[0]), end_row=row, start_column=1, end_column=1)
+            first = groups.index(names[0])
+            merge(sheet, top + 1 + first, 1, 1, rows=number - first + 1)
         for at, cell in enumerate(cells, len(names) + 1):
             put(
                 sheet,
