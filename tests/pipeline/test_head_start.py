@@ -3,6 +3,7 @@
 import signal
 import subprocess
 import sys
+from functools import partial
 from unittest.mock import patch
 
 import psutil
@@ -68,7 +69,8 @@ def test_a_short_search_waits_for_the_server_so_that_ctrl_c_in_it_is_recorded():
 @pytest.mark.skipif(sys.platform == "win32", reason="Ctrl-C cannot be sent to one process")
 def test_ctrl_c_while_the_server_starts_stops_cleanly():
     words = [*HEDGEPLAN, "plan", write_workbook("early.xlsx", steady_plant(("P", 5, 100)))]
-    with subprocess.Popen(words, stderr=subprocess.PIPE, text=True) as process:
+    hears_ctrl_c = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)  # a background job would ignore it
+    with subprocess.Popen(words, stderr=subprocess.PIPE, text=True, preexec_fn=hears_ctrl_c) as process:
         next(line for line in process.stderr if "Solving" in line)
         children = psutil.Process(process.pid).children(recursive=True)
         process.send_signal(signal.SIGINT)

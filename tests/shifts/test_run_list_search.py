@@ -107,7 +107,7 @@ def test_the_exact_model_is_the_arithmetic_on_one_machine():
 def test_the_seed_alone_decides_the_list(monkeypatch):
     problem = load_problem(PressShop(products=10, machines=3).tables(), "shifts")
     first = solve(problem, Options(seed=3)).run_list
-    for module in ("numerics.compiled", "shifts.simulation.simulate"):
+    for module in ("numerics.threads", "shifts.simulation.simulate"):
         monkeypatch.setattr(f"hedgeplan.models.{module}.cores", lambda: 1)
     assert first.equals(solve(problem, Options(seed=3)).run_list)
     assert not first.equals(solve(problem, Options(seed=4)).run_list)

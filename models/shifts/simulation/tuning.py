@@ -13,7 +13,7 @@ LOWEST = DispatchParams(1.5, 0.1, 0.03, 0.1, 0.001, 0.3, 0.5, 2, 0.4, 0.01, 2)
 HIGHEST = DispatchParams(300, 40, 4, 80, 1, 30, 400, 30, 1.4, 1, 120)
 USUAL = DispatchParams(24, 2, 0.5, 5, 0.02, 4, 400, 8, 0.9, 0.3, 24)
 DRAWS, RANDOM_TRIES, NEARBY_TRIES = 32, 40, 120
-DRAWS_AT_A_TIME = 4
+DRAWS_AT_A_TIME = 8
 
 
 def tuned_supervisor(simulator: Simulator, pins: Records, draws: Draws, seed: int) -> DispatchParams:
