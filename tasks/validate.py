@@ -4,7 +4,7 @@ import datetime as dt
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
-from ..data_contracts.checks.validation import validate_inputs
+from ..data_contracts.checks.validation import start_validation
 from ..data_contracts.declaration import Contract, Doubt
 from ..data_contracts.findings import Finding, InputError
 from ..data_contracts.reader import Inputs
@@ -37,9 +37,10 @@ class Job:
 def validate(ingested: Ingested, for_backtest: bool = False) -> list[Job]:
     """Raises InputError with every problem at once; warnings stay in the inputs' findings."""
     inputs, jobs = ingested.inputs, []
-    # Loaded first, while Great Expectations may still be loading in its own process.
+    finish_validation = start_validation(inputs)
+    # Loaded meanwhile, since Great Expectations may be at work in its own process.
     steps = ready_to_run([contract.planner for contract in inputs.contracts])
-    validate_inputs(inputs)
+    finish_validation()
     if ingested.request.logged_since:
         inputs.findings += _out_of_date(inputs, ingested.request.logged_since)
     flawed = any(finding.blocking for finding in inputs.findings)

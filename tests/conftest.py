@@ -1,5 +1,6 @@
 import os
 import tempfile
+from functools import wraps
 from unittest.mock import patch
 
 import pytest
@@ -15,7 +16,7 @@ for name in [name for name in os.environ if name.startswith("PREFECT_")]:
 os.environ["PREFECT_HOME"] = _prefect_home.name
 
 import hedgeplan.flows  # noqa: E402, F401
-from hedgeplan.data_contracts.checks import suites  # noqa: E402
+from hedgeplan.data_contracts.checks import expectations  # noqa: E402
 
 
 def pytest_unconfigure():
@@ -25,14 +26,17 @@ def pytest_unconfigure():
 @pytest.fixture(autouse=True, scope="session")
 def _each_table_is_validated_once():
     """Many tests share a log, and Great Expectations takes a fifth of a second for each."""
-    answers, ask = {}, suites.failing_rows
+    answers, ask = {}, expectations._validated
 
-    def remembered(frame, expectations):
-        key = frame.to_csv(), str(frame.dtypes.tolist()), repr(expectations)
-        answers[key] = answers.get(key) or ask(frame, expectations)
+    def remembered(frame, suite):
+        if len(frame) >= 1000:
+            return ask(frame, suite)
+        key = frame.to_csv(), str(frame.dtypes.tolist()), repr(suite)
+        answers[key] = answers.get(key) or ask(frame, suite)
         return answers[key]
 
-    with patch.object(suites, "failing_rows", lambda *asked: (remembered if len(asked[0]) < 1000 else ask)(*asked)):
+    # Under the same name, so that a second process is handed the real one.
+    with patch.object(expectations, "_validated", wraps(ask)(remembered)):
         yield
 
 

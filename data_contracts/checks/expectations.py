@@ -16,16 +16,19 @@ class Expectation(NamedTuple):
     arguments: dict[str, Any]
 
 
+def start_checking(frame: Any, expectations: list[Expectation]) -> Callable[[], list[list[int]]]:
+    """Returns what waits for the index labels of the data frame's rows that fail each expectation."""
+    return hand_over(_validated, frame, expectations)
+
+
 def failing_rows(frame: Any, expectations: list[Expectation]) -> list[list[int]]:
-    """For each expectation, the index labels of the data frame's rows that fail it."""
-    with _ONE_AT_A_TIME:
-        return hand_over(_validated, frame, expectations)()
+    """The same answer, for a caller with nothing else to do."""
+    return start_checking(frame, expectations)()
 
 
 def verdicts(frame: Any, expectations: list[Expectation]) -> list[tuple[bool, Any]]:
     """For expectations about a whole table or column: whether each is met, and the value that was observed."""
-    with _ONE_AT_A_TIME:
-        return hand_over(_observed, frame, expectations)()
+    return hand_over(_observed, frame, expectations)()
 
 
 def load_ahead() -> Callable[[], None]:
@@ -48,11 +51,12 @@ def _observed(frame: Any, expectations: list[Expectation]) -> list[tuple[bool, A
 
 def _results(frame: Any, expectations: list[Expectation], detail: str) -> list[tuple[bool, dict[str, Any]]]:
     """In the order given, which Great Expectations does not keep."""
-    gx, whole_frame = _great_expectations()
-    suite = gx.ExpectationSuite("table")
-    for number, (kind, arguments) in enumerate(expectations):
-        suite.add_expectation(getattr(gx.expectations, kind)(**arguments, meta={"number": number}))
-    results = whole_frame.get_batch({"dataframe": frame}).validate(suite, result_format=detail).results
+    with _ONE_AT_A_TIME:
+        gx, whole_frame = _great_expectations()
+        suite = gx.ExpectationSuite("table")
+        for number, (kind, arguments) in enumerate(expectations):
+            suite.add_expectation(getattr(gx.expectations, kind)(**arguments, meta={"number": number}))
+        results = whole_frame.get_batch({"dataframe": frame}).validate(suite, result_format=detail).results
     for result in (own for own in results if not own.success and not own.result):
         raise RuntimeError(f"Great Expectations could not check a table: {result.exception_info}")
     results.sort(key=lambda result: result.expectation_config.meta["number"])

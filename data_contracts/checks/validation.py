@@ -1,6 +1,6 @@
 """Checks parsed tables, and decides what a doubtful row means: history is set aside, anything else stops the plan."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from functools import partial
 
@@ -15,39 +15,61 @@ from ..reader import Inputs
 from ..tables.plausible import FEW_AS_SHARE, FEW_ROWS
 from .against_history import compare_with_history
 from .corrections import superseded
-from .suites import over_the_limit, run_suite
+from .suites import SuiteResult, over_the_limit, start_suite
 
 
-def validate_inputs(inputs: Inputs) -> None:
-    """Leaves only sound rows in each table, and adds the findings."""
+def start_validation(inputs: Inputs) -> Callable[[], None]:
+    """Hands every table's suite over at once, and returns what finishes the check.
+
+    That leaves only sound rows in each table, and adds the findings.
+    """
     everything = {name: records.frame for name, records in inputs.records.items()}
+    started: list[tuple[list[Finding], Callable[[], list[Finding]]]] = []
     for records in inputs.records.values():
         owner = next(
             contract for contract in inputs.contracts if records.table in (*contract.tables, *contract.decisions)
         )
-        if records.table.name in inputs.news:
-            checks = compare_with_history(records, inputs.settings[owner.planner], inputs.news[records.table.name])
-            inputs.quality += checks
-            inputs.findings += [check.as_warning() for check in checks if not check.passed]
-        inputs.findings += _validate(records, inputs.settings[owner.planner], everything)
+        settings, name = inputs.settings[owner.planner], records.table.name
+        checks = compare_with_history(records, settings, inputs.news[name]) if name in inputs.news else []
+        inputs.quality += checks
+        warnings = [check.as_warning() for check in checks if not check.passed]
+        started.append((warnings, _start(records, settings, everything)))
+
+    def finish() -> None:
+        for warnings, findings in started:
+            inputs.findings += [*warnings, *findings()]
+
+    return finish
 
 
-def _validate(records: Records, settings: Settings, everything: Mapping[str, pd.DataFrame]) -> list[Finding]:
+def _start(records: Records, settings: Settings, everything: Mapping[str, pd.DataFrame]) -> Callable[[], list[Finding]]:
     table = records.table
     replaced = superseded(records, settings) if table.is_history else records.frame.index[:0]
     records.frame = records.frame.drop(replaced)
-    drop_number = pd.Series(records.drop_numbers, records.frame.index)
-    unreadable = [
+    records.unreadable = [
         (replace(doubt, rows=pd.Index(doubt.rows).difference(replaced)), unsure) for doubt, unsure in records.unreadable
     ]
-    doubts = [doubt for doubt, _ in unreadable if len(doubt.rows)]
     references = {
         column.name: list(everything[column.refers_to][column.domain].dropna().unique())
         for column in table.columns
         if column.refers_to and len(everything.get(column.refers_to, ()))
     }
     frame = records.frame.drop_duplicates() if table.key else records.frame
-    suite = run_suite(table, frame, references)
+    suite = start_suite(table, frame, references)
+    return lambda: _validate(records, frame, suite(), settings, everything)
+
+
+def _validate(
+    records: Records,
+    frame: pd.DataFrame,
+    suite: SuiteResult,
+    settings: Settings,
+    everything: Mapping[str, pd.DataFrame],
+) -> list[Finding]:
+    """`frame` has the rows that the suite saw."""
+    table = records.table
+    drop_number = pd.Series(records.drop_numbers, records.frame.index)
+    doubts = [doubt for doubt, _ in records.unreadable if len(doubt.rows)]
     copies, findings = _repeats(records, frame.loc[suite.identical_rows])
     frame = frame.drop(copies) if len(copies) else frame
     doubts += [doubt for found in suite.doubts(copies) for doubt in _not_yet_named(found, doubts)]
@@ -64,7 +86,7 @@ def _validate(records: Records, settings: Settings, everything: Mapping[str, pd.
     counts = pd.Series(doubtful).groupby(drop_number.to_numpy()).agg(["sum", "size"])
     few = (counts["sum"] <= (FEW_AS_SHARE * counts["size"]).clip(lower=FEW_ROWS)) & (2 * counts["sum"] < counts["size"])
     forgiven = table.is_history and few.all()
-    ambiguous = [id(doubt) for doubt, is_ambiguous in unreadable if is_ambiguous]
+    ambiguous = [id(doubt) for doubt, is_ambiguous in records.unreadable if is_ambiguous]
     for doubt in doubts:
         if forgiven and not doubt.only_warn and id(doubt) not in ambiguous:
             findings.append(records.finding(replace(doubt, cause=f"{doubt.cause}; set aside"), blocking=False))

@@ -7,8 +7,9 @@ process, and the first reads, plans and writes the workbook.
 import pickle
 import subprocess
 import sys
+import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from typing import Any, TypeVar, cast
 
@@ -16,7 +17,10 @@ from .quick_imports import import_quickly
 
 Answer = TypeVar("Answer")
 
+POLL_SECONDS = 0.02
+
 _running: list[tuple[subprocess.Popen, ThreadPoolExecutor]] = []
+_unanswered: set[Future[Any]] = set()
 
 
 def hand_over(function: Callable[..., Answer], *arguments: Any) -> Callable[[], Answer]:
@@ -24,6 +28,9 @@ def hand_over(function: Callable[..., Answer], *arguments: Any) -> Callable[[], 
     missing or has failed.
     """
     handed = [queue.submit(_ask, process, function, arguments) for process, queue in _running]
+    for call in handed:
+        _unanswered.add(call)
+        call.add_done_callback(_unanswered.discard)
 
     def answer() -> Answer:
         for call in handed:
@@ -32,6 +39,12 @@ def hand_over(function: Callable[..., Answer], *arguments: Any) -> Callable[[], 
         return function(*arguments)
 
     return answer
+
+
+def wait_until_idle() -> None:
+    """Until the second process has answered every call, also those that are handed over meanwhile."""
+    while _unanswered:
+        time.sleep(POLL_SECONDS)
 
 
 @contextmanager

@@ -16,7 +16,7 @@ from queue import SimpleQueue
 from threading import Event, Thread
 from typing import Any
 
-from ...data_contracts.checks import expectations
+from ...data_contracts.start_up import second_process
 from ...models.numerics.threads import cores
 from ...tasks.progress import listening, report_progress
 from ...tasks.publishing.publication import Publication
@@ -150,7 +150,7 @@ class _Recorder(Thread):
     def run(self) -> None:
         try:
             if cores() <= BUSY_CORES:
-                expectations.load_ahead()()
+                second_process.wait_until_idle()
             with running_server(Path(os.environ.get("PREFECT_HOME", "~/.prefect")).expanduser(), FOR_ONE_RUN) as server:
                 self._runner.may_load_prefect.wait()
                 import_module("..tracked", __package__)

@@ -1,10 +1,15 @@
 import subprocess
 import sys
+import threading
 import time
+from unittest.mock import patch
 
 import numba
 import pytest
+from helpers import errors, steady_plant, table
 
+from hedgeplan.data_contracts.checks import suites
+from hedgeplan.data_contracts.start_up.second_process import hand_over, second_process, wait_until_idle
 from hedgeplan.models.numerics import compiled  # noqa: F401
 from hedgeplan.models.numerics.clock import Clock
 
@@ -29,6 +34,33 @@ print(psutil.Process().children())
 @pytest.mark.thorough
 def test_a_second_process_checks_the_tables_and_can_be_lost():
     assert _printed(HELPED) == ["[[12], [11]] False", "[[12], [11]] True", "[]"]
+
+
+def test_every_table_is_handed_over_before_the_first_answer_is_awaited():
+    calls, start = [], suites.start_checking
+
+    def watched(*asked):
+        calls.append("start")
+        return lambda: calls.append("wait") or start(*asked)()
+
+    plant = steady_plant(("P", 5, None), Products=table("product stock", ("P", 1), ("P", 2)))
+    with patch.object(suites, "start_checking", watched):
+        refusal = errors(plant)
+    assert calls == 3 * ["start"] + 3 * ["wait"]
+    assert "quantity is blank" in refusal
+    assert "listed more than once" in refusal
+
+
+def test_the_second_process_is_idle_only_after_calls_that_came_meanwhile(tmp_path):
+    with second_process():
+        hand_over(time.sleep, 0.5)
+        late = threading.Timer(0.05, lambda: [hand_over(time.sleep, 0.3), hand_over((tmp_path / "done").touch)])
+        late.start()
+        wait_until_idle()
+        assert (tmp_path / "done").exists()
+        hand_over(time.sleep, 600)
+        hand_over(time.sleep, 600)
+    wait_until_idle()  # calls that were cut off or dropped hold nobody up
 
 
 def test_a_deferred_library_loads_when_it_is_used():
