@@ -66,7 +66,7 @@ def search(
 ) -> Result:
     """`effort` and `choose_on` are for the plans that are made only to be compared.
 
-    `when_stocks_are_set` is called once, with the problem that has the plan's safety stocks.
+    `when_stocks_are_set` is called once, as early as can be, with the problem that has the plan's safety stocks.
     """
     plant, draws = problem.plant, solving_draws(problem, options) if draws is None else draws
     clock = Clock(options.time_limit)
@@ -75,8 +75,7 @@ def search(
         schedule, finished = fixed_hours.search(problem, options, draws, clock, effort)
         refuse_if_broken(broken_calendar_rules(plant, schedule))
         return Result(schedule, status_of(False, not finished), clock.spent)
-    problem, found = _for_the_service_levels(problem, options, draws, clock, effort, choose_on)
-    when_stocks_are_set(problem)
+    problem, found = _for_the_service_levels(problem, options, draws, clock, effort, choose_on, when_stocks_are_set)
     found = run_list.with_standby(problem, found, options, draws, clock)
     table, plant = found.table, problem.plant
     month = typical_activities(problem, lines_of_list(problem, table))
@@ -88,10 +87,16 @@ def search(
 
 
 def _for_the_service_levels(
-    problem: Problem, options: Options, draws: Draws, clock: Clock, effort: float, choose_on: Draws | None
+    problem: Problem,
+    options: Options,
+    draws: Draws,
+    clock: Clock,
+    effort: float,
+    choose_on: Draws | None,
+    when_stocks_are_set: Callable[[Problem], None],
 ) -> tuple[Problem, run_list.Found]:
     """Where products are made to stock, the list and their safety stocks are fitted to each other in a few rounds."""
-    found, finished = None, True
+    found, finished, is_last_round = None, True, False
     shares = (REPLANNING_ROUNDS if problem.plant.published else ROUNDS) if problem.plant.stocking else (1.0,)
     if (
         problem.plant.replan != "no"
@@ -106,12 +111,16 @@ def _for_the_service_levels(
             if (factors := corrected_factors(stocking, net[:, at], -problem.plant.required[at])) is None:
                 break
             problem = problem.with_safety_factors(factors)
+        if is_last_round := turn == len(shares) - 1:
+            when_stocks_are_set(problem)
         own_clock = Clock(clock.left * share / sum(shares[turn:])) if len(shares) > 1 else clock
         reporting = replace(options, progress=partial(_report_round, options, shares, turn))
         found = run_list.search(problem, reporting, draws, own_clock, effort * share, choose_on, found)
         finished &= found.finished
         if found.kept:
             break
+    if not is_last_round:
+        when_stocks_are_set(problem)
     assert found is not None
     return problem, found._replace(finished=finished)
 

@@ -59,7 +59,7 @@ class Simulator:
             totals.made,
             totals.ran,
             totals.overtime,
-            totals.line_times[:, as_given],
+            totals.line_times.take(as_given, 1),  # several times as fast as indexing
             totals.passed_over[:, as_given],
         )
 
