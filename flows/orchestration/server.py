@@ -16,7 +16,11 @@ from .processes import kill, start_module
 from .server_process import STOPPING_SECONDS, ServerConfig
 
 STARTING_SECONDS = 300.0  # a first start creates the database, under the eyes of a virus scanner
-FOR_ONE_RUN = {"PREFECT__SERVER_EPHEMERAL": "1", "PREFECT_UI_ENABLED": "0"}
+FOR_ONE_RUN = {
+    "PREFECT__SERVER_EPHEMERAL": "1",
+    "PREFECT_UI_ENABLED": "0",
+    "PREFECT_API_BLOCKS_REGISTER_ON_START": "0",  # only the UI's catalogue needs that, and it imports Dask
+}
 
 
 class Server:
