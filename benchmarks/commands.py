@@ -32,6 +32,8 @@ def overhead() -> Rows:
         for planner in NAMES:
             _run("example", planner, book := Path(folder, f"{planner}.xlsx"))
             commands[f"plan, {planner}"] = "plan", book, "--untracked", "--json", "--out", book.with_suffix("")
+        for words in commands.values():
+            _run(*words)  # compiles
         # Round by round, so that a slow spell of the computer falls on every command alike.
         rounds = [[_beside_the_baseline(words) for words in commands.values()] for _ in range(ROUNDS)]
     for command, (solving, rest, baseline) in zip(commands, np.transpose(rounds, (1, 2, 0)), strict=True):

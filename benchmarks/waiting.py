@@ -13,9 +13,11 @@ from collections.abc import Iterator
 from pathlib import Path
 from statistics import median
 
+import numpy as np
+
 from .measuring import Rows, timed
 
-FIRST_RELEASE, ROUNDS, IDLE_SECONDS = "2f0354c", 3, 15
+FIRST_RELEASE, ROUNDS, DROPS, IDLE_SECONDS = "2f0354c", 5, 3, 15
 HEDGEPLAN = [sys.executable, "-P", "-m", "hedgeplan.cli"]
 SEARCH = """
 import sys
@@ -30,11 +32,12 @@ with threadpool_limits(1, "blas"):
 
 
 def waiting() -> Rows:
-    """Seconds beyond the solve; medians of three rounds, with compiled code cached. `plan` is tracked and starts its
-    own server. A drop is timed from its copy into the inbox of an idle site until plan.json is there. The first three
-    rows plan the first release's example; `execution=hours` is the kind of plan that it made. "Adds" is beyond the
-    solving time that the run reports. The server's start and the baselines now share the cores with the search, which
-    lengthens that time. So "strictly" is beyond the same search timed alone, as it ran in the first release."""
+    """Seconds beyond the solve, with compiled code cached; medians of five plans and three drops. `plan` is tracked and
+    starts its own server; each is divided by the first release's of the same round. A drop is timed from its copy into
+    the inbox of an idle site until plan.json is there. The first three rows plan the first release's example;
+    `execution=hours` is the kind of plan that it made. "Adds" is beyond the solving time that the run reports. The
+    server's start and the baselines share the cores with the search, which lengthens that time. So "strictly" is beyond
+    the same search timed alone, as it ran in the first release."""
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         now = os.environ | {"PREFECT_HOME": str(folder / "prefect"), "PYTHONDONTWRITEBYTECODE": ""}
@@ -46,21 +49,22 @@ def waiting() -> Rows:
         for case in list(cases.values())[:3]:
             _plan(*case)  # compiles, and creates the database
         rounds = [[(*_plan(*case), _search_alone(*case)) for case in cases.values()] for _ in range(ROUNDS)]
-        first = None
+        first = [whole - solving for (whole, solving, _), *_ in rounds]
         for (label, case), plans in zip(cases.items(), zip(*rounds, strict=True), strict=True):
             drops = list(_drops(*case, folder / f"site {label}"))
-            added = median(whole - solving for whole, solving, _ in plans)
-            strictly = median(whole - alone for whole, _, alone in plans) if first else added
-            first = first or added
+            added = [whole - solving for whole, solving, _ in plans]
+            strictly = added if case[0] is then else [whole - alone for whole, _, alone in plans]
+            ratios = np.divide(added, first)
             dropped = median(whole - solving for whole, solving in drops)
             alone = median(alone for *_, alone in plans)
             yield {
                 "Version": label,
                 "Search alone": f"{alone:.1f}",
                 "plan in all": f"{median(whole for whole, *_ in plans):.1f}",
-                "plan adds": f"{added:.1f}",
-                "Over the first release": f"{added / first:.2f}",
-                "Strictly, over the same": f"{strictly / first:.2f}",
+                "plan adds": f"{median(added):.1f}",
+                "Over the first release": f"{median(ratios):.2f}",
+                "Its range": f"{ratios.min():.2f} to {ratios.max():.2f}",
+                "Strictly, over the same": f"{median(np.divide(strictly, first)):.2f}",
                 "A drop adds": f"{dropped:.1f}",
                 "Strictly": f"{median(whole for whole, _ in drops) - alone:.1f}",
             }
@@ -109,7 +113,7 @@ def _drops(environment: dict[str, str], book: Path, site: Path) -> Iterator[tupl
         assert serving.stdout
         try:
             serving.stdout.readline()
-            for _ in range(ROUNDS):
+            for _ in range(DROPS):
                 time.sleep(IDLE_SECONDS)
                 began = time.perf_counter()
                 shutil.copy(book, site / "inbox")
