@@ -48,7 +48,10 @@ class ServerConfig:
 
 def listener_on(host: str, port: int) -> socket.socket:
     """For an address of IPv4 or IPv6."""
-    return socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
+    listener = socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
+    # Connections inherit this. asyncio sets it only on its own listeners, and without it each answer waits 40 ms.
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, True)
+    return listener
 
 
 def _serve(config: ServerConfig) -> None:

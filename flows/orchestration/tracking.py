@@ -23,7 +23,7 @@ from .cluster import answer_of, dask_runner, submit_all
 from .head_start import FOLLOWING, Pipeline
 from .retries import may_pass, retry_delays
 
-PATIENCE, PROGRESS_INTERVAL = 20.0, 2.0
+PATIENCE, POLL_SECONDS, PROGRESS_INTERVAL = 20.0, 0.03, 2.0
 
 
 def tracked(pipeline: Pipeline, request: Request) -> dict[str, Any]:
@@ -80,7 +80,7 @@ class TrackedRunner(Runner):
                 )
                 if sum(bool(run.state and run.state.is_final()) for run in recorded) == len(self._task_runs[-100:]):
                     return
-                time.sleep(0.1)
+                time.sleep(POLL_SECONDS)
 
     def _spread(self, work: Callable[[Any], Any], items: Sequence[Any]) -> Iterator[Any]:
         if self._dask is None:

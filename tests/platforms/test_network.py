@@ -19,6 +19,7 @@ from hedgeplan.flows.orchestration import head_start, server
 from hedgeplan.flows.orchestration.access import SameOriginOnly
 from hedgeplan.flows.orchestration.environment import keep_to_this_computer
 from hedgeplan.flows.orchestration.processes import start_module
+from hedgeplan.flows.orchestration.server_process import listener_on
 from hedgeplan.flows.pipeline import run_plan
 from hedgeplan.tasks.request import Request
 
@@ -47,6 +48,13 @@ def answer(headers, auth=None, bound="127.0.0.1", secret=None):
 def test_only_our_own_name_and_pages_are_answered(host, origin, status):
     headers = {"Host": host} | ({"Origin": origin} if origin else {})
     assert answer(headers).status_code == status
+
+
+def test_our_server_holds_no_answer_back_for_an_acknowledgement():
+    with listener_on("127.0.0.1", 0) as listener, socket.create_connection(listener.getsockname()):
+        connection, _ = listener.accept()
+        with connection:
+            assert connection.getsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY)
 
 
 def test_a_foreign_page_gets_no_web_socket_and_no_frame():
