@@ -1,12 +1,13 @@
 """report.html: one file that needs no network."""
 
 from collections.abc import Callable
+from functools import cache
+from importlib import import_module
 from importlib.resources import files
 
 import jinja2
 
 from ...data_contracts.start_up.second_process import hand_over
-from ...models.interface.outcome import Chart, Gantt
 from . import bar_labels, formats, gantt_figures, gantt_layout, handout_columns
 from .publication import Publication
 
@@ -14,23 +15,22 @@ MOST_CALENDAR_PAGES, MOST_TABLE_ROWS, MOST_HANDOUTS = 12, 40, 24
 
 
 def load_ahead() -> None:
-    """Has the second process import Matplotlib."""
-    hand_over(_drawn, [])
+    """Has the second process import Matplotlib and compile the page's template."""
+    hand_over(_load)
 
 
 def start_report(publication: Publication) -> Callable[[], str]:
-    """Hands the charts over to be drawn, and returns what finishes the page."""
-    drawings = {name: hand_over(_drawn, outcome.charts) for name, outcome in publication.outcomes.items()}
-    return lambda: _page(publication, {name: drawn() for name, drawn in drawings.items()})
+    """Hands the page over to be made, and returns what waits for it."""
+    return hand_over(_page, publication)
 
 
-def _drawn(charts: list[Chart | Gantt]) -> list[str]:
-    from .drawings import as_svg  # Matplotlib loads only in the process that draws
+def _load() -> None:
+    import_module(".drawings", __package__)
+    _template()
 
-    return [as_svg(chart) for chart in charts]
 
-
-def _page(publication: Publication, drawings: dict[str, list[str]]) -> str:
+@cache
+def _template() -> jinja2.Template:
     pages = jinja2.Environment(
         loader=jinja2.FunctionLoader(lambda name: files(str(__package__)).joinpath(name).read_text("utf-8")),
         autoescape=True,
@@ -38,7 +38,14 @@ def _page(publication: Publication, drawings: dict[str, list[str]]) -> str:
         lstrip_blocks=True,
         undefined=jinja2.StrictUndefined,
     )
-    return pages.get_template("report.html").render(
+    return pages.get_template("report.html")
+
+
+def _page(publication: Publication) -> str:
+    from .drawings import as_svg  # Matplotlib loads only in the process that draws
+
+    drawings = {name: list(map(as_svg, outcome.charts)) for name, outcome in publication.outcomes.items()}
+    return _template().render(
         publication=publication,
         formats=formats,
         labels=bar_labels,
