@@ -3,7 +3,6 @@
 import os
 from collections.abc import Callable, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
-from itertools import zip_longest
 from typing import Any, Self, TypeVar
 
 Item = TypeVar("Item")
@@ -29,8 +28,8 @@ class BackgroundJobs:
 
     def __init__(self) -> None:
         self._pool: ThreadPoolExecutor | None = None
-        self._jobs: list[Callable[[], Any]] = []
-        self._submitted: list[Future[Any]] = []
+        self._jobs: dict[str, Callable[[], Any]] = {}
+        self._submitted: dict[str, Future[Any]] = {}
 
     def __enter__(self) -> Self:
         return self
@@ -39,20 +38,18 @@ class BackgroundJobs:
         if self._pool:
             self._pool.shutdown(cancel_futures=True)
 
-    def add(self, job: Callable[[], Any]) -> None:
-        self._jobs.append(job)
+    def add(self, name: str, job: Callable[[], Any]) -> None:
+        self._jobs[name] = job
         if self._pool:
-            self._submitted.append(self._pool.submit(job))
+            self._submitted[name] = self._pool.submit(job)
 
     def start(self, threads: int) -> None:
         """From now on this many threads take the jobs in order. A second call changes nothing."""
         if not self._pool:
             self._pool = ThreadPoolExecutor(threads)
-            self._submitted = [self._pool.submit(job) for job in self._jobs]
+            self._submitted = {name: self._pool.submit(job) for name, job in self._jobs.items()}
 
-    def answers(self) -> list[Any]:
+    def answers(self) -> dict[str, Any]:
         """Finishes the jobs, now on all cores."""
-        waits = [
-            own.result if own and not own.cancel() else job for job, own in zip_longest(self._jobs, self._submitted)
-        ]
-        return on_all_cores(lambda wait: wait(), waits)
+        waits = self._jobs | {name: own.result for name, own in self._submitted.items() if not own.cancel()}
+        return dict(zip(waits, on_all_cores(lambda wait: wait(), waits.values()), strict=True))

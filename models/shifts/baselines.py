@@ -63,16 +63,21 @@ def solve_with_baselines(problem: Problem, options: Options, samples: Samples) -
                 jobs.start(max(cores() - SEARCHES, 1))
 
         def add_supervisor(with_stocks: Problem) -> None:
-            jobs.add(partial(_supervised, with_stocks, options, samples))
+            jobs.add("supervisor", partial(_supervised, with_stocks, options, samples))
 
-        jobs.add(partial(_lower_bound, problem, options))
-        for margin in MARGINS.values():
-            jobs.add(partial(_costs_on_averages, problem, options, samples, margin))
+        # The supervisor goes first if it can, and the short job last, so that what the search leaves fills the cores.
+        if not (needs_stocks := problem.plant.stocking is not None):
+            add_supervisor(problem)
+        for name, margin in MARGINS.items():
+            jobs.add(name, partial(_costs_on_averages, problem, options, samples, margin))
+        jobs.add("bound", partial(_lower_bound, problem, options))
         watched = replace(options, progress=progress)
-        result = search(problem, watched, samples.solving, when_stocks_are_set=add_supervisor)
-        bound, *costs, supervised = jobs.answers()
-    is_fair = all(own is not None for own in costs)  # the report shows the better of them
-    return result, Baselines(bound, dict(zip(MARGINS, costs, strict=True)) if is_fair else {}, *supervised)
+        then = add_supervisor if needs_stocks else lambda _: None
+        result = search(problem, watched, samples.solving, when_stocks_are_set=then)
+        found = jobs.answers()
+    costs = {name: found[name] for name in MARGINS}
+    is_fair = all(own is not None for own in costs.values())  # the report shows the better of them
+    return result, Baselines(found["bound"], costs if is_fair else {}, *found["supervisor"])
 
 
 def plan_on_averages(problem: Problem, options: Options, draws: Draws, safety_margin: float) -> Records | None:

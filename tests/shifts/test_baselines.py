@@ -69,9 +69,9 @@ def test_jobs_that_have_not_begun_are_dropped_after_an_error():
 
     def fail():
         with BackgroundJobs() as jobs:
-            jobs.add(lambda: (running.set(), released.finished.wait(), ran.append("first")))
+            jobs.add("first", lambda: (running.set(), released.finished.wait(), ran.append("first")))
             jobs.start(1)
-            jobs.add(lambda: ran.append("second"))
+            jobs.add("second", lambda: ran.append("second"))
             running.wait()
             released.start()
             raise KeyError
@@ -84,7 +84,7 @@ def test_jobs_that_have_not_begun_are_dropped_after_an_error():
 def test_a_background_job_s_error_reaches_whoever_wants_the_answers():
     with BackgroundJobs() as jobs, pytest.raises(ZeroDivisionError):
         jobs.start(1)
-        jobs.add(lambda: 1 / 0)
+        jobs.add("faulty", lambda: 1 / 0)
         jobs.answers()
 
 
