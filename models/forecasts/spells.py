@@ -51,7 +51,7 @@ def fit_spells(machine: Ints, cell: Ints, week: Ints, residual: Floats) -> Spell
     within = ((residual - means) ** 2).sum() / freedom
     evidence = (1 - in_spell / in_cell).sum()
     between = max((means**2).sum() - within * (1 / in_spell - 1 / in_cell).sum(), 0) / (evidence + FEWEST_PAIRS)
-    weekly = min(between / (between + within + 1e-12), MOST_SHARED)
+    weekly = float(min(between / (between + within + 1e-12), MOST_SHARED))
     across, pairs = _pairs(week, residual) - _pairs(of_machine, residual)
     weeks = len(np.unique(week)) * (pairs > 0) * weekly / (weekly + 0.05)
     seen = np.clip(across / max(pairs, 1) / max(between, 0.02), 0, 1)

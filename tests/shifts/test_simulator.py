@@ -1,5 +1,6 @@
 """The rules of the floor, on machines that make 10 units an hour, 8 hours a day. Times are hours from Monday."""
 
+import numba
 import numpy as np
 import pytest
 from helpers import certain, march, run_list, steady_plant, table
@@ -146,3 +147,12 @@ def test_the_supervisor_never_sees_later_luck():
     after = simulator.run(no_lines(), draws, in_detail=True, habits=USUAL).net
     assert (before[..., :13] == after[..., :13]).all()
     assert (before[..., 13:] != after[..., 13:]).any()
+
+
+def test_a_plant_with_good_and_bad_weeks_needs_no_second_compilation():
+    sheets, rng = plant(), np.random.default_rng(0)
+    log = sheets["Shift log"]
+    log["quantity"] += 4 * (log["date"].dt.isocalendar().week.astype(int) % 3) + rng.integers(-8, 9, len(log))
+    problem = load_problem(sheets, "shifts")
+    assert 0.1 < problem.rates.noise.spells.weekly < 0.7
+    assert numba.typeof(problem.draw(rng, 2)) == numba.typeof(load_problem(plant(), "shifts").draw(rng, 2))

@@ -47,6 +47,7 @@ def draw_months(
         up *= ~(down[:, slots["machine"], turn - 1] & (turn > 0))
     length = up * (plant.timeline.hours / plant.limits.shift_hours).astype(np.float32)
     noise = rates.noise.draw(rng, count, slots["machine"], slots["day"] // 7, length)
+    noise = noise.astype(np.float32, copy=False)  # for another type, the simulator would be compiled again
     rate = rates.draw(rng, count).reshape(count, len(plant.route_product), len(plant.duties))
     noise_sd = rates.noise.draw_sd(rng, count)[:, : len(plant.products)]
     usage, sales = scrap.draw_usage(rng, count), np.zeros((count, 0, len(plant.days)), np.float32)
