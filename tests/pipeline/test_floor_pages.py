@@ -60,7 +60,7 @@ def workbook(**parts):
 
 
 def report(**parts):
-    return _page(publication(**parts), {"shifts": []})
+    return _page(publication(**parts))
 
 
 def charts(page):
