@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from ortools.sat.python import cp_model
 
+from hedgeplan.models.shifts.floor.lines import NEVER, lines
 from hedgeplan.models.shifts.plant.plant import Plant
 from hedgeplan.models.shifts.problem import Problem, forecast_empirically
-from hedgeplan.models.shifts.run_list.requirements import requirements
-from hedgeplan.models.shifts.simulation.lines import NEVER, lines
+from hedgeplan.models.shifts.search.requirements import requirements
 
 TICKS = 4  # in an hour
 HANDOVER = 8 * TICKS

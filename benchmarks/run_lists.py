@@ -14,11 +14,11 @@ from hedgeplan.models.numerics.solver import Matrix
 from hedgeplan.models.numerics.threads import on_all_cores
 from hedgeplan.models.options import Options
 from hedgeplan.models.shifts.baselines import MARGINS, plan_on_averages
+from hedgeplan.models.shifts.floor.lines import no_lines
+from hedgeplan.models.shifts.floor.simulate import Simulator
+from hedgeplan.models.shifts.floor.tuning import tuned_supervisor
+from hedgeplan.models.shifts.linear.exact import exact_model
 from hedgeplan.models.shifts.problem import Problem, forecast, forecast_empirically
-from hedgeplan.models.shifts.run_list.exact import exact_model
-from hedgeplan.models.shifts.simulation.lines import no_lines
-from hedgeplan.models.shifts.simulation.simulate import Simulator
-from hedgeplan.models.shifts.simulation.tuning import tuned_supervisor
 from hedgeplan.models.shifts.synthetic import MachineShop, PressShop, SyntheticPlant, example, tight_days
 
 from .measuring import Rows, alone

@@ -11,8 +11,8 @@ import pandas as pd
 
 from hedgeplan.flows import load_problem, plan_untracked
 from hedgeplan.models import shifts
+from hedgeplan.models.shifts.floor.simulate import Simulator
 from hedgeplan.models.shifts.results.demand import demand_forecast
-from hedgeplan.models.shifts.simulation.simulate import Simulator
 from hedgeplan.models.shifts.synthetic import Customers, StockPlant
 
 from .measuring import Rows, alone, timed

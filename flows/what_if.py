@@ -15,9 +15,9 @@ from ..data_contracts.findings import Finding, InputError
 from ..data_contracts.parsing.records import Records
 from ..data_contracts.reader import Inputs
 from ..data_contracts.tables.common import FOR_ONE_DROP
+from ..models.shifts.floor.draws import Draws
 from ..models.shifts.problem import Problem
 from ..models.shifts.scoring import published_lines
-from ..models.shifts.simulation.draws import Draws
 from ..models.shifts.what_if import Judged, calls_for_a_replan, compared, with_same_luck
 from ..tasks.ingest import ingest
 from ..tasks.planning import forecast, sample, solve

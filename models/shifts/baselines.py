@@ -15,13 +15,13 @@ from ..numerics.threads import BackgroundJobs, cores
 from ..options import Options
 from ..uncertainty.scenarios import with_interval
 from .fixed_hours import bound as calendar_bound
+from .floor.draws import Draws
+from .floor.fixed_runs import pinned_lines
+from .floor.simulate import Simulator
+from .floor.tuning import tuned_supervisor
+from .linear import bound as list_bound
 from .problem import Problem, forecast_empirically
-from .run_list import bound as list_bound
-from .run_list.search import SEARCHES
-from .simulation.draws import Draws
-from .simulation.fixed_runs import pinned_lines
-from .simulation.simulate import Simulator
-from .simulation.tuning import tuned_supervisor
+from .search.search import SEARCHES
 from .solving import Result, search
 
 SAFETY_MARGIN = 0.15

@@ -11,6 +11,7 @@ from ..interface.steps import DeferredSamples, Samples
 from ..options import Options
 from ..uncertainty.scenarios import Stream, draws_within, generator, with_interval
 from .baselines import Baselines
+from .floor.simulate import Simulator
 from .problem import Problem
 from .results.deliveries import deliveries
 from .results.demand import demand_forecast
@@ -20,7 +21,6 @@ from .results.forecast_checks import far_from_the_log, poor_fit_last_month, stop
 from .results.judged import Evaluation, Simulated
 from .results.machine_worth import worth_of_an_hour
 from .results.stock import stock_plan
-from .simulation.simulate import Simulator
 from .solving import CERTAIN_DRAWS, Result, solving_draws
 
 MOST_DRAWS, FEWEST_DRAWS, JUDGED_CELLS = 4000, 500, 20_000_000

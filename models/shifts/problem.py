@@ -14,12 +14,12 @@ from ..forecasts.scrap import Scrap, fit_scrap
 from ..forecasts.up_time import UpTime
 from ..forecasts.up_time_fit import empirical_up_time, fit_up_time
 from ..numerics.arrays import Floats, Ints
+from .floor.draws import Draws, draw_months
 from .history.log import History
 from .plant.calendar.calendar import DUTY, duty_of
 from .plant.catalogue import PAIR
 from .plant.names import codes
 from .plant.plant import Plant
-from .simulation.draws import Draws, draw_months
 
 OLDEST_MONTHS = 24  # older history says nothing more about next month, and slows the fit
 ALIKE = 1.5  # the factor within which two rates are alike

@@ -12,13 +12,13 @@ from ..interface.remarks import Remark
 from ..interface.steps import Settings, Tables
 from .checker import broken_calendar_rules
 from .fixed_hours.limits import refusals
+from .floor.fixed_runs import pin_clashes
 from .history.calendar import Past
 from .history.log import History
 from .history.stops import unexplained_stops
 from .plant.calendar.period import DAY
 from .plant.plant import Plant
 from .review_calendar import review_calendar
-from .simulation.fixed_runs import pin_clashes
 
 CURES = {"tool": "Correct copies on Tools once it is back", "operation": "Give that operation a machine on Routings"}
 FAR_OFF = 4

@@ -11,15 +11,15 @@ from ..interface.steps import Priced, Samples, Tables
 from ..numerics.records import Records
 from .checker import broken_calendar_rules, broken_list_rules
 from .fixed_hours.overtime import with_overtime_rule
+from .floor.fixed_runs import pinned_lines
+from .floor.lines import joined, listed_lines
+from .floor.simulate import Simulator
 from .plant.names import NONE
 from .plant.plant import Plant
 from .plant.published import SCHEDULE_COLUMNS
 from .problem import Problem
 from .results.figures import main_figures
 from .results.judged import Simulated
-from .simulation.fixed_runs import pinned_lines
-from .simulation.lines import joined, listed_lines
-from .simulation.simulate import Simulator
 from .solving import lines_of_list
 
 SHIFT = SCHEDULE_COLUMNS[:3]

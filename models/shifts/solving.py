@@ -15,13 +15,13 @@ from ..uncertainty.scenarios import Stream, generator
 from .checker import broken_calendar_rules, broken_list_rules, broken_month_rules
 from .fixed_hours import solving as fixed_hours
 from .fixed_hours.overtime import with_overtime_rule
+from .floor.draws import Draws
+from .floor.fixed_runs import pinned_lines
+from .floor.lines import joined, listed_lines
+from .floor.simulate import Simulator
+from .floor.typical_month import as_schedule, typical_activities
 from .problem import Problem
-from .run_list import search as run_list
-from .simulation.draws import Draws
-from .simulation.fixed_runs import pinned_lines
-from .simulation.lines import joined, listed_lines
-from .simulation.simulate import Simulator
-from .simulation.typical_month import as_schedule, typical_activities
+from .search import search as run_list
 from .stock.safety_factors import corrected_factors, published_factors
 
 CERTAIN_DRAWS, CALENDAR_DRAWS, LIST_DRAWS, MOST_DRAWS = 16, 500, 1024, 5000

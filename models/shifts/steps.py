@@ -10,14 +10,14 @@ from .backtest.rounds import replay, rounds
 from .backtest.summary import summarise
 from .baselines import solve_with_baselines
 from .evaluation import evaluate, sample
+from .floor.events import run_months
+from .floor.fixed_runs import pinned_lines
+from .floor.simulate import Simulator
 from .prepare import prepare
 from .presentation import present
 from .problem import Problem, forecast
 from .rough_cut import rough_cut
 from .scoring import price
-from .simulation.events import run_months
-from .simulation.fixed_runs import pinned_lines
-from .simulation.simulate import Simulator
 from .solving import solve
 from .synthetic import example, machining_example, packing_example, stock_example
 

@@ -10,14 +10,14 @@ from ..interface.order_status import IN_DOUBT
 from ..numerics.arrays import Floats, Ints
 from ..numerics.records import Records
 from ..uncertainty.scenarios import Estimate
+from .floor.draws import Draws
+from .floor.simulate import Simulator
 from .plant.plant import Plant
 from .problem import Problem
 from .results.deliveries import deliveries
 from .results.figures import main_figures
 from .results.flow import Flow
 from .results.judged import Simulated
-from .simulation.draws import Draws
-from .simulation.simulate import Simulator
 
 NOTABLE_CHANCE, NOTABLE_COST = 0.05, 0.05
 ORDER = ["order", "product", "due"]

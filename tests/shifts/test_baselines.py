@@ -11,9 +11,9 @@ from hedgeplan.models.numerics.threads import BackgroundJobs
 from hedgeplan.models.options import Options
 from hedgeplan.models.shifts import baselines
 from hedgeplan.models.shifts.evaluation import sample
-from hedgeplan.models.shifts.simulation import tuning
-from hedgeplan.models.shifts.simulation.lines import no_lines
-from hedgeplan.models.shifts.simulation.simulate import Simulator
+from hedgeplan.models.shifts.floor import tuning
+from hedgeplan.models.shifts.floor.lines import no_lines
+from hedgeplan.models.shifts.floor.simulate import Simulator
 from hedgeplan.models.shifts.solving import solving_draws
 from hedgeplan.models.shifts.synthetic import packing_example
 

@@ -11,10 +11,10 @@ from hedgeplan.data_contracts.tables.shifts.settings import LONGEST_PERIOD_DAYS
 from hedgeplan.flows import load_problem
 from hedgeplan.models.numerics.solver import Matrix, Solved
 from hedgeplan.models.shifts.checker import broken_month_rules
+from hedgeplan.models.shifts.floor.lines import listed_lines
+from hedgeplan.models.shifts.floor.simulate import Simulator
+from hedgeplan.models.shifts.floor.typical_month import typical_activities
 from hedgeplan.models.shifts.plant.calendar.period import LONGEST_DAYS
-from hedgeplan.models.shifts.simulation.lines import listed_lines
-from hedgeplan.models.shifts.simulation.simulate import Simulator
-from hedgeplan.models.shifts.simulation.typical_month import typical_activities
 from hedgeplan.models.shifts.solving import lines_of_list
 
 TWO = [("M1", "P"), ("M2", "Q")]

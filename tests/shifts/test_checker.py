@@ -4,7 +4,7 @@ from helpers import certain, errors, march, run_list, steady_plant, table
 
 from hedgeplan.flows import load_problem
 from hedgeplan.models.shifts.checker import broken_calendar_rules, broken_list_rules, broken_month_rules
-from hedgeplan.models.shifts.simulation.typical_month import typical_activities
+from hedgeplan.models.shifts.floor.typical_month import typical_activities
 from hedgeplan.models.shifts.solving import lines_of_list
 
 MAKES = [("M1", "P"), ("M1", "Q"), ("M1", "R"), ("M2", "P")]

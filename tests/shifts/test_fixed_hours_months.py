@@ -12,7 +12,7 @@ from hedgeplan.models.shifts.fixed_hours.overtime import overtime_rule, with_ove
 from hedgeplan.models.shifts.fixed_hours.runs import Runs
 from hedgeplan.models.shifts.fixed_hours.search.chain import AnnealingParams, Chain
 from hedgeplan.models.shifts.fixed_hours.search.data import as_grid, search_data
-from hedgeplan.models.shifts.simulation.simulate import Simulator
+from hedgeplan.models.shifts.floor.simulate import Simulator
 from hedgeplan.models.shifts.synthetic import SyntheticPlant
 
 FIRST_WEEK = [(day, "M1", "P", 8) for day in range(1, 6)]

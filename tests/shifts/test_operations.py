@@ -8,12 +8,12 @@ from helpers import certain, errors, march, outcomes, outside, planned, run_list
 from hedgeplan.flows import load_problem, plan_untracked, score
 from hedgeplan.models.options import Options
 from hedgeplan.models.shifts.checker import broken_month_rules
-from hedgeplan.models.shifts.run_list.dispatched_start import dispatched_lots
-from hedgeplan.models.shifts.run_list.requirements import requirements
-from hedgeplan.models.shifts.run_list.start import first_lots
-from hedgeplan.models.shifts.simulation.lines import listed_lines
-from hedgeplan.models.shifts.simulation.simulate import Simulator
-from hedgeplan.models.shifts.simulation.typical_month import typical_activities
+from hedgeplan.models.shifts.floor.lines import listed_lines
+from hedgeplan.models.shifts.floor.simulate import Simulator
+from hedgeplan.models.shifts.floor.typical_month import typical_activities
+from hedgeplan.models.shifts.search.dispatched_start import dispatched_lots
+from hedgeplan.models.shifts.search.requirements import requirements
+from hedgeplan.models.shifts.search.start import first_lots
 from hedgeplan.models.shifts.solving import search
 from hedgeplan.models.shifts.synthetic import MachineShop
 

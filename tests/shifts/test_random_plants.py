@@ -7,7 +7,7 @@ from helpers import march, steady_plant, table
 
 from hedgeplan.flows import load_problem
 from hedgeplan.models.options import Options
-from hedgeplan.models.shifts.simulation.simulate import Simulator
+from hedgeplan.models.shifts.floor.simulate import Simulator
 from hedgeplan.models.shifts.solving import search
 
 MACHINES, PRODUCTS = ["M1", "M2", "M3"], [*"PQRS"]

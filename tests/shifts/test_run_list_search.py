@@ -12,19 +12,19 @@ from hedgeplan.models.numerics.clock import Clock
 from hedgeplan.models.numerics.solver import Matrix
 from hedgeplan.models.options import Options
 from hedgeplan.models.shifts import solve
+from hedgeplan.models.shifts.cost import TiePrices
+from hedgeplan.models.shifts.floor.lines import no_lines
+from hedgeplan.models.shifts.floor.simulate import Simulator
+from hedgeplan.models.shifts.floor.tuning import USUAL
+from hedgeplan.models.shifts.linear.allocation import Capacity
+from hedgeplan.models.shifts.linear.bound import cost_with_foresight
+from hedgeplan.models.shifts.linear.exact import exact_model
 from hedgeplan.models.shifts.plant.cuts import weeks
-from hedgeplan.models.shifts.run_list.allocation import Capacity
-from hedgeplan.models.shifts.run_list.bound import cost_with_foresight
-from hedgeplan.models.shifts.run_list.chain import Chain
-from hedgeplan.models.shifts.run_list.data import search_data
-from hedgeplan.models.shifts.run_list.exact import exact_model
-from hedgeplan.models.shifts.run_list.listing import lists_of
-from hedgeplan.models.shifts.run_list.requirements import requirements
-from hedgeplan.models.shifts.run_list.start import first_lots
-from hedgeplan.models.shifts.simulation.lines import no_lines
-from hedgeplan.models.shifts.simulation.simulate import Simulator
-from hedgeplan.models.shifts.simulation.tie_prices import TiePrices
-from hedgeplan.models.shifts.simulation.tuning import USUAL
+from hedgeplan.models.shifts.search.annealing.chain import Chain
+from hedgeplan.models.shifts.search.annealing.data import search_data
+from hedgeplan.models.shifts.search.listing import lists_of
+from hedgeplan.models.shifts.search.requirements import requirements
+from hedgeplan.models.shifts.search.start import first_lots
 from hedgeplan.models.shifts.solving import search
 from hedgeplan.models.shifts.synthetic import PressShop, SyntheticPlant, tight_days
 
@@ -107,7 +107,7 @@ def test_the_exact_model_is_the_arithmetic_on_one_machine():
 def test_the_seed_alone_decides_the_list(monkeypatch):
     problem = load_problem(PressShop(products=10, machines=3).tables(), "shifts")
     first = solve(problem, Options(seed=3)).run_list
-    for module in ("numerics.threads", "shifts.simulation.simulate"):
+    for module in ("numerics.threads", "shifts.floor.simulate"):
         monkeypatch.setattr(f"hedgeplan.models.{module}.cores", lambda: 1)
     assert first.equals(solve(problem, Options(seed=3)).run_list)
     assert not first.equals(solve(problem, Options(seed=4)).run_list)

@@ -6,10 +6,10 @@ import pytest
 from helpers import certain, march, run_list, steady_plant, table
 
 from hedgeplan.flows import load_problem
-from hedgeplan.models.shifts.simulation.lines import no_lines
-from hedgeplan.models.shifts.simulation.simulate import Simulator
-from hedgeplan.models.shifts.simulation.tuning import USUAL
-from hedgeplan.models.shifts.simulation.typical_month import typical_activities
+from hedgeplan.models.shifts.floor.lines import no_lines
+from hedgeplan.models.shifts.floor.simulate import Simulator
+from hedgeplan.models.shifts.floor.tuning import USUAL
+from hedgeplan.models.shifts.floor.typical_month import typical_activities
 from hedgeplan.models.shifts.solving import lines_of_list
 from hedgeplan.models.shifts.synthetic import PressShop
 

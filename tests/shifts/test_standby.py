@@ -8,9 +8,9 @@ from helpers import march, run_list, steady_plant, table
 from hedgeplan.flows import load_problem, plan_untracked
 from hedgeplan.models.numerics.clock import Clock
 from hedgeplan.models.options import Options
-from hedgeplan.models.shifts.run_list.standby import with_standby_lines
-from hedgeplan.models.shifts.simulation.lines import listed_lines, no_lines
-from hedgeplan.models.shifts.simulation.simulate import Simulator
+from hedgeplan.models.shifts.floor.lines import listed_lines, no_lines
+from hedgeplan.models.shifts.floor.simulate import Simulator
+from hedgeplan.models.shifts.search.standby import with_standby_lines
 from hedgeplan.models.shifts.solving import search
 from hedgeplan.models.shifts.synthetic import PressShop
 

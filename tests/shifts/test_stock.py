@@ -11,8 +11,8 @@ from hedgeplan.flows import load_problem, plan_untracked, score
 from hedgeplan.models.options import Options
 from hedgeplan.models.shifts import solve, solving
 from hedgeplan.models.shifts.checker import broken_month_rules
-from hedgeplan.models.shifts.simulation.simulate import Simulator
-from hedgeplan.models.shifts.simulation.typical_month import typical_activities
+from hedgeplan.models.shifts.floor.simulate import Simulator
+from hedgeplan.models.shifts.floor.typical_month import typical_activities
 from hedgeplan.models.shifts.stock.service import service_reached
 
 PAST = pd.bdate_range("2025-03-03", "2027-02-26")

@@ -9,6 +9,10 @@ from ...interface.remarks import Remark, any_blocking
 from ...interface.steps import Settings, Tables
 from ...options import Options
 from ...uncertainty.scenarios import Stream, generator
+from ..floor.lines import no_lines
+from ..floor.simulate import Months, Simulator
+from ..floor.tuning import DRAWS as TUNING_DRAWS
+from ..floor.tuning import tuned_supervisor
 from ..history.calendar import Past, read_past, without_planned_stops
 from ..history.log import History
 from ..items import as_items
@@ -19,10 +23,6 @@ from ..prepare import prepare, without_changeovers
 from ..problem import Problem, forecast, forecast_as_last_month, forecast_empirically
 from ..results.figures import fill_rate
 from ..rough_cut import rough_cut
-from ..simulation.lines import no_lines
-from ..simulation.simulate import Months, Simulator
-from ..simulation.tuning import DRAWS as TUNING_DRAWS
-from ..simulation.tuning import tuned_supervisor
 from ..solving import search
 from .calibration import calibration
 

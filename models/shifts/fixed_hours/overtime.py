@@ -7,10 +7,10 @@ import pandas as pd
 
 from ...numerics.arrays import Floats, Ints
 from ...numerics.records import Records
+from ..floor.fixed_runs import calendar_lines
+from ..floor.lines import joined, lines
 from ..plant.calendar.timeline import DAY_HOURS
 from ..problem import Problem
-from ..simulation.fixed_runs import calendar_lines
-from ..simulation.lines import joined, lines
 from . import limits
 from .runs import Runs
 

@@ -8,9 +8,9 @@ from ...numerics.threads import on_all_cores
 from ...options import Options
 from ...uncertainty.scenarios import Stream, generator
 from ..cooling import cool_within
+from ..floor.draws import Draws
+from ..floor.simulate import Simulator
 from ..problem import Problem
-from ..simulation.draws import Draws
-from ..simulation.simulate import Simulator
 from .overtime import with_overtime_rule
 from .search.chain import AnnealingParams, Chain
 from .search.data import SearchData, from_grid, search_data

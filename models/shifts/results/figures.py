@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from ...numerics.arrays import Floats
+from ..floor.simulate import Months
 from ..plant.names import NONE, codes
 from ..plant.plant import Plant
-from ..simulation.simulate import Months
 from ..stock.service import units_late
 from .judged import Simulated
 

@@ -11,11 +11,11 @@ from ...interface.outcome import ResultTable
 from ...interface.remarks import Remark
 from ...numerics.arrays import Floats
 from ...numerics.records import Records
+from ..floor.draws import Draws
+from ..floor.simulate import Months, Simulator
+from ..floor.typical_month import typical_activities
 from ..plant.plant import Plant
 from ..problem import Problem
-from ..simulation.draws import Draws
-from ..simulation.simulate import Months, Simulator
-from ..simulation.typical_month import typical_activities
 
 if TYPE_CHECKING:
     from .flow import Flow

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from ...numerics.arrays import Floats
+from ..floor.simulate import Simulator
 from ..plant.plant import Plant
-from ..simulation.simulate import Simulator
 from .judged import Simulated
 
 MOST_DRAWS, FEWEST_DRAWS, SIMULATED_SLOTS = 400, 24, 25_000_000

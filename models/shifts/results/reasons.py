@@ -6,9 +6,9 @@ import numpy as np
 
 from ...interface.phrases import amount, counted, listed
 from ...numerics.arrays import Floats, Ints
+from ..floor.state import NO_TOOL
 from ..plant.calendar.timeline import DAY_HOURS
 from ..plant.names import NONE
-from ..simulation.state import NO_TOOL
 from .flow import Flow, Stage
 from .judged import Simulated
 

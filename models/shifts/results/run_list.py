@@ -10,7 +10,7 @@ from ...interface.outcome import Handout, ResultTable
 from ...interface.phrases import chance, listed
 from ...numerics.arrays import Floats
 from ..plant.names import codes, named
-from ..run_list.frozen import published_list
+from ..replanning.frozen import published_list
 from .judged import Evaluation
 
 SAFE_END = 0.9

@@ -9,8 +9,8 @@ from ...forecasts.assumed import UP_SHARE
 from ...interface.order_status import IN_DOUBT
 from ...interface.outcome import Figure, ResultTable
 from ...interface.phrases import amount, between, chance, counted, interval, listed, percent
-from ..baselines import SAFETY_MARGIN
 from .calendar import calendar_headlines
+from .comparison import comparisons
 from .flow import bottleneck
 from .judged import Evaluation
 from .purchases import purchase_headlines
@@ -87,7 +87,7 @@ def figures(judged: Evaluation) -> list[Figure]:
             f"{amount(summary['expected_overtime_hours'])} h",
             "Paid hours outside the regular shifts.",
         ),
-        *_comparisons(judged),
+        *comparisons(judged),
     ]
 
 
@@ -241,47 +241,3 @@ def _best_extra_hour(judged: Evaluation) -> Iterator[str]:
             f"An extra hour is worth most on {best['machine']}: it would save about {amount(best['worth_of_an_hour'])},"
             f" used for {use}."
         )
-
-
-def _comparisons(judged: Evaluation) -> Iterator[Figure]:
-    summary, kind = judged.summary, "calendar" if judged.plant.fixed_hours else "list"
-
-    def saving(key: str, name: str, who: str, more: str) -> Iterator[Figure]:
-        if (gain := summary[f"gain_over_{key}"]) is not None:
-            meaning = (
-                f"{who} costs about {amount(summary['expected_cost'] + gain)} with the same luck{more}; 95%"
-                f" interval of the saving {between(*summary[f'gain_over_{key}_interval'])}."
-            )
-            yield Figure(f"Saved against {name}", amount(gain), meaning)
-
-    habits = (
-        f", with {amount(round(summary['supervisor_overtime_hours']))} h of overtime and"
-        f" {summary['supervisor_changeovers']:.0f} changeovers"
-    )
-    if "supervisor_expected_stock" in summary:
-        theirs, ours = (amount(round(summary[f"{whose}expected_stock"])) for whose in ("supervisor_", ""))
-        habits += f", and {theirs} units in stock on an average day against this plan's {ours}"
-        if summary["gain_over_supervisor"] < 0 < summary["supervisor_expected_stock"] - summary["expected_stock"]:
-            habits += " (a higher service_level holds more too, and may cost less)"
-    yield from saving(
-        "supervisor",
-        "a supervisor",
-        "One who always starts the most urgent job, with habits tuned to this plant,",
-        habits,
-    )
-    # The better of the two, as a planner who knows the plant would choose.
-    if (
-        summary["gain_over_averages"] is not None
-        and summary["gain_over_padded_averages"] < summary["gain_over_averages"]
-    ):
-        yield from saving(
-            "padded_averages", f"a {kind} on averages", f"Made on the log's averages less {SAFETY_MARGIN:.0%}, it", ""
-        )
-    else:
-        yield from saving("averages", f"a {kind} on averages", "Made on the log's averages, it", "")
-    if summary["bound"]:
-        meaning = (
-            "With 95% confidence. It allows split shifts, free changeovers and foresight, so real plans lie well"
-            " above it."
-        )
-        yield Figure(f"No {kind} can cost less than", amount(summary["bound"]), meaning)

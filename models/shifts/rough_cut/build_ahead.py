@@ -9,11 +9,11 @@ import pyomo.core as pyo
 from ...interface.remarks import Remark
 from ...numerics.arrays import Floats
 from ...numerics.solver import ONE_BUILD_AT_A_TIME, Matrix, total, values_of
+from ..linear.allocation import Capacity, output_terms, work_model
 from ..plant.calendar.period import daily_totals
 from ..plant.names import codes
 from ..plant.plant import Plant
 from ..problem import Problem
-from ..run_list.allocation import Capacity, output_terms, work_model
 from .time_limit import TIME_LIMIT
 
 TRUSTED_SHARE = 0.9  # of the later hours: bad luck and changeovers need the rest

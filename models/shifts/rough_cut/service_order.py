@@ -7,9 +7,9 @@ import pandas as pd
 
 from ...interface.remarks import Remark
 from ...numerics.arrays import Floats, Ints
+from ..linear.allocation import typical_allocation
 from ..plant.plant import Plant
 from ..problem import Problem
-from ..run_list.allocation import typical_allocation
 from .time_limit import TIME_LIMIT
 
 CAUTION = 0.95  # of the expected pace

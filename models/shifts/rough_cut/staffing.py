@@ -6,12 +6,12 @@ import numpy as np
 
 from ...interface.remarks import Remark
 from ...numerics.arrays import Floats, Ints
+from ..floor.fixed_runs import pinned_lines
+from ..linear.allocation import typical_allocation
 from ..plant.cuts import cut_after, weeks
 from ..plant.names import NONE
 from ..plant.plant import Plant
 from ..problem import Problem
-from ..run_list.allocation import typical_allocation
-from ..simulation.fixed_runs import pinned_lines
 from .time_limit import TIME_LIMIT
 
 HOURS_MARGIN = 1.15  # an operator who is not needed moves on, so a machine is given more hours than its work takes

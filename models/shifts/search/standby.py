@@ -13,14 +13,14 @@ from ...numerics.arrays import Flags, Floats, Ints
 from ...numerics.clock import Clock
 from ...numerics.records import Records
 from ...uncertainty.scenarios import Stream, generator
+from ..cost import TiePrices
+from ..floor.draws import Draws
+from ..floor.lines import NEVER, joined, lines
+from ..floor.simulate import Simulator
 from ..plant.calendar.timeline import DAY_HOURS
 from ..plant.names import NONE
 from ..plant.plant import Plant
 from ..problem import Problem
-from ..simulation.draws import Draws
-from ..simulation.lines import NEVER, joined, lines
-from ..simulation.simulate import Simulator
-from ..simulation.tie_prices import TiePrices
 from .listing import next_overtime
 
 # Workdays by which a job must be behind before another machine takes it, and before that does so on overtime.

@@ -4,11 +4,11 @@ This is the simulator's rules made quick: a day's shifts are merged, and a machi
 crew would take a later one. Tests hold its prices against the simulator's.
 """
 
-from ...numerics.compiled import inlined
-from ...numerics.lanes import Lanes, any_of, floor, load, look_up, lowest, maximum, minimum, splat, store, where
-from ...numerics.records import Record
-from ..plant.calendar.timeline import DAY_HOURS
-from ..plant.names import NONE
+from ....numerics.compiled import inlined
+from ....numerics.lanes import Lanes, any_of, floor, load, look_up, lowest, maximum, minimum, splat, store, where
+from ....numerics.records import Record
+from ...plant.calendar.timeline import DAY_HOURS
+from ...plant.names import NONE
 from .data import SearchData
 from .handover import first_parts, hand_on, pass_steps, plan_steps, without_parts
 from .precedence import step_at

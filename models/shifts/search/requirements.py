@@ -6,15 +6,15 @@ import numpy as np
 
 from ...numerics.arrays import Floats
 from ...numerics.records import Records
+from ..floor.fixed_runs import pinned_lines
+from ..linear.stock_costs import least_lots
 from ..netting import Need, Netted, net_off
 from ..plant.calendar.timeline import DAY_HOURS
 from ..plant.lots import in_multiples
 from ..plant.names import codes
 from ..plant.plant import Plant
 from ..problem import Problem
-from ..simulation.fixed_runs import pinned_lines
-from .frozen import Frozen, frozen_part
-from .stock_costs import least_lots
+from ..replanning.frozen import Frozen, frozen_part
 
 
 @dataclass(frozen=True)

@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...numerics.arrays import Floats, Ints
-from ...numerics.compiled import inlined
-from ...numerics.lanes import WIDTH
-from ...numerics.random_numbers import next_uniform
-from ...numerics.records import Records, records
-from ..plant.names import NONE
+from ....numerics.arrays import Floats, Ints
+from ....numerics.compiled import inlined
+from ....numerics.lanes import WIDTH
+from ....numerics.random_numbers import next_uniform
+from ....numerics.records import Records, records
+from ...plant.names import NONE
 from .data import SearchData
 
 MOST_EDITS = 48  # lots in one move

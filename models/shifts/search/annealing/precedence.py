@@ -1,8 +1,8 @@
 """A lot comes after those that make its parts. These functions keep the keys so."""
 
-from ...numerics.compiled import inlined
-from ...numerics.records import Record
-from ..plant.names import NONE
+from ....numerics.compiled import inlined
+from ....numerics.records import Record
+from ...plant.names import NONE
 from .data import SearchData
 from .state import MOST_EDITS, State, is_edited, rekey, uniform
 

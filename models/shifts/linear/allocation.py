@@ -14,11 +14,11 @@ import pyomo.core as pyo
 from ...forecasts.rate_noise import speed
 from ...numerics.arrays import Floats, Ints
 from ...numerics.solver import ONE_BUILD_AT_A_TIME, Matrix, constraints, new_model, total
+from ..cost import TiePrices
+from ..floor.draws import Draws
 from ..plant.names import NONE
 from ..plant.plant import Plant
 from ..problem import Problem
-from ..simulation.draws import Draws
-from ..simulation.tie_prices import TiePrices
 from .linear_costs import add_costs, add_counts
 
 TOO_MANY_VARIABLES = 100_000

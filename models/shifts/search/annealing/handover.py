@@ -3,11 +3,11 @@
 `state.handed` has three rows for each step: when its first and its last units are handed on, and how many come last.
 """
 
-from ...numerics.compiled import inlined
-from ...numerics.lanes import Lanes, any_of, floor, load, maximum, minimum, splat, store, where
-from ...numerics.records import Record
-from ..plant.calendar.timeline import DAY_HOURS
-from ..plant.names import NONE
+from ....numerics.compiled import inlined
+from ....numerics.lanes import Lanes, any_of, floor, load, maximum, minimum, splat, store, where
+from ....numerics.records import Record
+from ...plant.calendar.timeline import DAY_HOURS
+from ...plant.names import NONE
 from .data import SearchData
 from .precedence import source_of
 from .state import HANDED_ROWS, READY, SAME_TIME, SCRATCH_ROWS, SHIFT_EDGE, STEP_ROWS, State

@@ -7,13 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ...numerics.arrays import Floats, Ints
+from ..floor.lines import NEVER
+from ..linear.allocation import typical_allocation
 from ..plant.cuts import weeks
 from ..plant.names import NONE
 from ..plant.plant import Plant
 from ..problem import Problem
-from ..simulation.lines import NEVER
-from .allocation import typical_allocation
-from .data import SearchData, most_lines
+from .annealing.data import SearchData, most_lines
 from .requirements import Requirements
 
 FIRST_LOT_DAYS = 5.0  # of forecast sales

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from ...numerics.records import Records
+from ..floor.lines import joined, lines, listed_lines
 from ..plant.plant import Plant
 from ..problem import Problem
-from ..simulation.lines import joined, lines, listed_lines
-from .listing import highest_targets, lacking_products
-from .requirements import Requirements
+from ..search.listing import highest_targets, lacking_products
+from ..search.requirements import Requirements
 
 MOST_PLACES = 30
 

@@ -7,12 +7,12 @@ import pandas as pd
 
 from ...numerics.arrays import Flags, Floats, Ints
 from ...numerics.records import Records
+from ..floor.lines import joined, listed_lines, no_lines
+from ..floor.typical_month import typical_activities
 from ..plant.calendar.timeline import DAY_HOURS
 from ..plant.names import NONE
 from ..plant.plant import Plant
 from ..problem import Problem
-from ..simulation.lines import joined, listed_lines, no_lines
-from ..simulation.typical_month import typical_activities
 
 
 @dataclass(frozen=True)

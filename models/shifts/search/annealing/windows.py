@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 import scipy.sparse as sp
 
-from ...numerics.arrays import Floats
-from ...numerics.records import Records, records
-from ..plant.calendar.timeline import DAY_HOURS
-from ..plant.plant import Plant
+from ....numerics.arrays import Floats
+from ....numerics.records import Records, records
+from ...plant.calendar.timeline import DAY_HOURS
+from ...plant.plant import Plant
 
 NO_OVERTIME, ALL_OVERTIME, SOME_OVERTIME = range(3)
 FEWEST_HOURS = 1e-6

@@ -4,10 +4,10 @@ import numpy as np
 
 from ...numerics.records import Records
 from ...uncertainty.scenarios import Stream, generator
+from ..cost import TiePrices
 from .draws import Draws
 from .simulate import Simulator
 from .supervisor import DispatchParams
-from .tie_prices import TiePrices
 
 LOWEST = DispatchParams(1.5, 0.1, 0.03, 0.1, 0.001, 0.3, 0.5, 2, 0.4, 0.01, 2)
 HIGHEST = DispatchParams(300, 40, 4, 80, 1, 30, 400, 30, 1.4, 1, 120)

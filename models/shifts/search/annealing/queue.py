@@ -1,6 +1,6 @@
 """The lots that a move has reached, as a heap by key. `direction` is 1 to take the earliest first, -1 the latest."""
 
-from ...numerics.compiled import inlined
+from ....numerics.compiled import inlined
 from .state import State
 
 

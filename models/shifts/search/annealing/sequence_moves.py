@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from ...numerics.compiled import inlined
-from ..plant.names import NONE
-from ..simulation.lines import NEVER
+from ....numerics.compiled import inlined
+from ...floor.lines import NEVER
+from ...plant.names import NONE
 from .data import SearchData
 from .state import MOST_EDITS, State, below, edit, is_edited, key_of, last_before, line_of, machine_node, uniform
 

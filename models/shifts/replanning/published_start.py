@@ -5,14 +5,14 @@ import pandas as pd
 
 from ...numerics.arrays import Floats
 from ...numerics.records import Records
+from ..floor.lines import listed_lines
 from ..plant.calendar.timeline import DAY_HOURS
 from ..plant.plant import Plant
 from ..problem import Problem
-from ..simulation.lines import listed_lines
-from .data import most_lines
-from .listing import highest_targets, lacking_products
-from .requirements import Requirements
-from .start import Lot
+from ..search.annealing.data import most_lines
+from ..search.listing import highest_targets, lacking_products
+from ..search.requirements import Requirements
+from ..search.start import Lot
 
 
 def lines_if_still_right(plant: Plant, needs: Requirements, published: pd.DataFrame) -> list[Records]:

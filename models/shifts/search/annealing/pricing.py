@@ -1,8 +1,8 @@
 """The price of a move: only the lots that it reaches are timed again, in order of key."""
 
-from ...numerics.compiled import inlined
-from ...numerics.lanes import WIDTH, Lanes, any_of, load, maximum, splat, store, total
-from ..plant.names import NONE
+from ....numerics.compiled import inlined
+from ....numerics.lanes import WIDTH, Lanes, any_of, load, maximum, splat, store, total
+from ...plant.names import NONE
 from .data import SearchData
 from .handover import restore_handed
 from .lot_timing import time_lot

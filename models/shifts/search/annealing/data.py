@@ -6,19 +6,19 @@ import numpy as np
 import pandas as pd
 import scipy.sparse as sp
 
-from ...forecasts.rate_noise import speed
-from ...numerics.arrays import Floats, Ints
-from ...numerics.lanes import WIDTH
-from ...numerics.records import Groups, Records, records
-from ..plant.calendar.timeline import DAY_HOURS
-from ..plant.names import NONE
-from ..plant.plant import Plant
-from ..problem import Problem
-from ..simulation.draws import Draws
-from ..simulation.tie_prices import SAFETY, SAFETY_AT_THE_END, SLACK, SLACK_DAYS, TiePrices
-from .requirements import Requirements
+from ....forecasts.rate_noise import speed
+from ....numerics.arrays import Floats, Ints
+from ....numerics.lanes import WIDTH
+from ....numerics.records import Groups, Records, records
+from ...cost import SAFETY, SAFETY_AT_THE_END, SLACK, SLACK_DAYS, TiePrices
+from ...floor.draws import Draws
+from ...linear.stock_costs import holding_costs, stock_steps
+from ...plant.calendar.timeline import DAY_HOURS
+from ...plant.names import NONE
+from ...plant.plant import Plant
+from ...problem import Problem
+from ..requirements import Requirements
 from .steps import steps_of
-from .stock_costs import holding_costs, stock_steps
 from .windows import windows
 
 # A crew whose shift may take no more products jumps to a later line of one that it has run, and stays on it. The search

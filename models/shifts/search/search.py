@@ -11,17 +11,17 @@ from ...numerics.records import Records
 from ...options import Options
 from ...uncertainty.scenarios import Stream, generator
 from ..cooling import cool_within
+from ..cost import TiePrices
+from ..floor.draws import Draws
+from ..floor.lines import joined, listed_lines
+from ..floor.simulate import Simulator
 from ..problem import Problem
-from ..simulation.draws import Draws
-from ..simulation.lines import joined, listed_lines
-from ..simulation.simulate import Simulator
-from ..simulation.tie_prices import TiePrices
-from . import replanning
-from .chain import Chain
-from .data import search_data
+from ..replanning import published_start
+from ..replanning.frozen import published_list
+from ..replanning.keeping import kept_lists
+from .annealing.chain import Chain
+from .annealing.data import search_data
 from .dispatched_start import dispatched_lots
-from .frozen import published_list
-from .keeping import kept_lists
 from .listing import as_run_list, lines_after_pins, lists_of
 from .requirements import Requirements, requirements
 from .standby import with_standby_lines
@@ -69,9 +69,12 @@ def search(
         start += [lot for lot in first_lots(problem, needs, clock.left / 4) if lot.product in missing]
     if published is not None and prices.move > 0:
         # Replanning starts at a low temperature, so that most published lines stay.
-        start = start if earlier else replanning.published_lots(problem, needs, published, start)
+        start = start if earlier else published_start.published_lots(problem, needs, published, start)
         hottest = prices.move / 3
-        surcharge, effort = replanning.price_of_new_links(plant, published, prices.move), effort * REPLANNING_EFFORT
+        surcharge, effort = (
+            published_start.price_of_new_links(plant, published, prices.move),
+            effort * REPLANNING_EFFORT,
+        )
     data = search_data(problem, needs, draws, prices, surcharge)
     firsts = [start]
     if needs.parts and not earlier and published is None:
@@ -94,7 +97,7 @@ def search(
     candidates = [lines for chain in chains[:searches] for lines in lists_of(plant, needs, chain)]
     draws = draws if choose_on is None else choose_on
     count = max(FEWEST_DRAWS, SIMULATED_SLOTS // max(draws.up.shape[1], 1))
-    as_published = [] if published is None else replanning.lines_if_still_right(plant, needs, published)
+    as_published = [] if published is None else published_start.lines_if_still_right(plant, needs, published)
     # The others get their standby lines later, so the published list competes without its own.
     candidates = [*(lines[~lines["standby"]] for lines in as_published), *candidates]
     best = _cheapest(problem, needs, candidates, published, draws.part(0, count))
@@ -125,11 +128,11 @@ def _cheapest(
     plant, simulator, prices = problem.plant, Simulator(problem), TiePrices.of(problem)
     known = None
     if published is not None:
-        known = replanning.links(plant, listed_lines(plant, published))
+        known = published_start.links(plant, listed_lines(plant, published))
     candidates = list({pd.DataFrame(lines).to_csv(): lines for lines in candidates}.values())
     costs = [prices.added_to(simulator.run(joined(lines, needs.pins), draws)) for lines in candidates]
     costs += LINE * problem.typical_hour * np.array([len(lines) for lines in candidates]) * bool(needs.parts)
     if known is not None:
-        costs += prices.move * np.array([len(replanning.links(plant, lines) - known) for lines in candidates])
+        costs += prices.move * np.array([len(published_start.links(plant, lines) - known) for lines in candidates])
         costs[0] -= prices.move
     return candidates[int(np.argmax(costs <= min(costs) + 1e-3 * abs(np.min(costs))))]

@@ -8,14 +8,14 @@ from collections import defaultdict
 import numpy as np
 
 from ...numerics.records import Records
+from ..floor.draws import Draws
+from ..floor.lines import NEVER
+from ..floor.simulate import Simulator
+from ..floor.tuning import tuned_supervisor
 from ..plant.calendar.timeline import DAY_HOURS
 from ..plant.plant import Plant
 from ..problem import Problem
-from ..simulation.draws import Draws
-from ..simulation.lines import NEVER
-from ..simulation.simulate import Simulator
-from ..simulation.tuning import tuned_supervisor
-from .data import most_lines
+from .annealing.data import most_lines
 from .requirements import Requirements
 from .start import Lot, chosen_routes
 

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...numerics.arrays import Ints
-from ..plant.names import NONE
+from ....numerics.arrays import Ints
+from ...plant.names import NONE
+from ..start import Lot
 from .annealing import AnnealingParams, anneal, link_all
 from .data import SearchData
-from .start import Lot
 from .state import blank_state
 
 # The scale is the cost of the average lot, but within these shares of a typical hour's output, a day late.

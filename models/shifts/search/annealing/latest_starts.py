@@ -7,8 +7,8 @@ import math
 
 import numpy as np
 
-from ...numerics.compiled import inlined
-from ..plant.names import NONE
+from ....numerics.compiled import inlined
+from ...plant.names import NONE
 from .data import SearchData
 from .lot_timing import material_day
 from .queue import pop, push, start_queue

@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...numerics.arrays import Floats, Ints
-from ...numerics.records import Groups, records
-from ..plant.names import NONE
-from ..problem import Problem
-from .requirements import Requirements
+from ....numerics.arrays import Floats, Ints
+from ....numerics.records import Groups, records
+from ...plant.names import NONE
+from ...problem import Problem
+from ..requirements import Requirements
 
 STEP_HOURS, MOST_CUTS = 16.0, 12  # an order of several operations is cut into steps of about this much work
 ROUNDING = 1e-7  # of a count

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...numerics.compiled import inlined, kernel
-from ...numerics.lanes import WIDTH, load, splat, store, total
-from ..plant.names import NONE
+from ....numerics.compiled import inlined, kernel
+from ....numerics.lanes import WIDTH, load, splat, store, total
+from ...plant.names import NONE
 from .data import SearchData
 from .latest_starts import restore_releases, set_releases
 from .lot_moves import merge_or_resize, move_overtime, move_reserve, split

@@ -8,14 +8,14 @@ import pandas as pd
 
 from ...numerics.arrays import Floats, Ints
 from ...numerics.records import Records
+from ..floor.lines import NEVER, joined, lines
 from ..plant.calendar.timeline import DAY_HOURS
 from ..plant.names import NONE, codes
 from ..plant.plant import Plant
-from ..simulation.lines import NEVER, joined, lines
-from .chain import Chain
-from .frozen import after_the_frozen_days
+from ..replanning.frozen import after_the_frozen_days
+from .annealing.chain import Chain
+from .annealing.state import ARRIVAL, END, SAME_TIME
 from .requirements import Requirements
-from .state import ARRIVAL, END, SAME_TIME
 
 RUN_LIST_COLUMNS = ["machine", "position", "product", "operation", "target", "not_before", "overtime_from", "standby"]
 ROUNDING_HOURS = 0.2

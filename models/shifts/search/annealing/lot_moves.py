@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from ...numerics.compiled import inlined
-from ..plant.names import NONE
-from ..simulation.lines import NEVER
+from ....numerics.compiled import inlined
+from ...floor.lines import NEVER
+from ...plant.names import NONE
 from .data import ODD_SIZES, SearchData
 from .sequence_moves import nearby
 from .state import MOST_EDITS, State, below, edit, key_of, line_of, machine_node, product_node, uniform

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...numerics.arrays import Floats
-from ..plant.names import NONE
-from ..plant.plant import Plant
-from ..problem import Problem
-from .simulate import Months
+from ..numerics.arrays import Floats
+from .floor.simulate import Months
+from .plant.names import NONE
+from .plant.plant import Plant
+from .problem import Problem
 
 OVERTIME_HOUR, OVERTIME_HOUR_WITH_BUDGET = 0.1, 0.005  # with no budget, overtime would be free
 CHANGEOVER, CHANGEOVER_HOUR = 0.002, 0.02

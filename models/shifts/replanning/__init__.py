@@ -1,0 +1,1 @@
+"""What a replan keeps of the published list."""
