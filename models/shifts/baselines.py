@@ -1,119 +1,97 @@
-"""What a plan is measured against: a supervisor, plans on averages, and a lower bound.
-
-They are made beside the plan's search. Of the plan they need only its safety stocks, which the supervisor holds too.
-"""
+"""What a plan is measured against: a supervisor, plans on averages, and a lower bound."""
 
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from ..interface.steps import Samples
-from ..numerics.arrays import Floats
-from ..numerics.clock import Pace
+from ..numerics.clock import Clock
 from ..numerics.records import Records
-from ..numerics.threads import BackgroundJobs, cores
+from ..numerics.threads import on_all_cores
 from ..options import Options
 from ..uncertainty.scenarios import with_interval
 from .fixed_hours import bound as calendar_bound
 from .floor.draws import Draws
 from .floor.fixed_runs import pinned_lines
-from .floor.simulate import Simulator
+from .floor.simulate import Months, Simulator
+from .floor.supervisor import DispatchParams
 from .floor.tuning import tuned_supervisor
 from .linear import bound as list_bound
 from .problem import Problem, forecast_empirically
-from .search.search import SEARCHES
-from .solving import Result, search
+from .solving import Result, Yardstick, search
 
 SAFETY_MARGIN = 0.15
 MARGINS = {"averages": 0.0, "padded_averages": SAFETY_MARGIN}
 EFFORT = 0.3  # with no spread the search settles much sooner
 GUARD_DRAWS = 128
-JUDGED_DRAWS = 1500  # a paired difference needs fewer than the plan's own figures
-SPARE_TIME = 2.5  # how many times the search must fit its limit: on two cores the baselines can halve its pace
+MOST_DRAWS, FEWEST_DRAWS, SUPERVISED_WORK = 1500, 16, 4e9  # a paired difference needs fewer than the plan's figures
+TIME_SHARE = 0.7  # of time_limit, for all of them together
 
 
 @dataclass(frozen=True)
 class Baselines:
-    """Costs are for the first of the judging draws, so that all meet the same luck as the plan."""
+    """The months are the first of the judging draws, so that all meet the same luck as the plan."""
 
     bound: float | None
-    on_averages: dict[str, Floats]  # costs, by the names in MARGINS; empty if there is no fair comparison
-    supervisor: Floats
+    rivals: dict[str, Months]  # the supervisor, and the names in MARGINS if there is a fair comparison with those
     supervisor_figures: dict[str, float]
 
-    def gains(self, plan_costs: Floats) -> dict[str, Any]:
-        """What the plan saves, for its summary."""
-        ours = plan_costs[:JUDGED_DRAWS]
-        found = with_interval("gain_over_supervisor", self.supervisor - ours) | self.supervisor_figures
-        for name in MARGINS:
-            found |= dict.fromkeys([f"gain_over_{name}", f"gain_over_{name}_interval"])
-        for name, costs in self.on_averages.items():
-            found |= with_interval(f"gain_over_{name}", costs - ours)
+    def gains(self, plan: Months) -> dict[str, Any]:
+        """Returns what the plan saves by the objective, and each rival's stated cost, for the summary."""
+        found: dict[str, Any] = dict(self.supervisor_figures)
+        for name in ("supervisor", *MARGINS):
+            if rival := self.rivals.get(name):
+                found |= with_interval(f"gain_over_{name}", rival.total - plan.total[: len(rival.sums)])
+                found[f"stated_gain_over_{name}"] = float(np.mean(rival.cost - plan.cost[: len(rival.sums)]))
+            else:
+                found |= dict.fromkeys([f"gain_over_{name}", f"gain_over_{name}_interval", f"stated_gain_over_{name}"])
         return found
 
 
-def solve_with_baselines(problem: Problem, options: Options, samples: Samples) -> tuple[Result, Baselines]:
-    """The baselines wait for the end of a search that has no time to spare. Both come out the same either way."""
-    pace = Pace()
-    with BackgroundJobs() as jobs:
-
-        def progress(share_done: float) -> None:
-            options.progress(share_done)
-            if SPARE_TIME * pace.expected_seconds(share_done) < options.time_limit:
-                jobs.start(max(cores() - SEARCHES, 1))
-
-        def add_supervisor(with_stocks: Problem) -> None:
-            jobs.add("supervisor", partial(_supervised, with_stocks, options, samples))
-
-        # The supervisor goes first if it can, and the short job last, so that what the search leaves fills the cores.
-        if not (needs_stocks := problem.plant.stocking is not None):
-            add_supervisor(problem)
-        for name, margin in MARGINS.items():
-            jobs.add(name, partial(_costs_on_averages, problem, options, samples, margin))
-        jobs.add("bound", partial(_lower_bound, problem, options))
-        watched = replace(options, progress=progress)
-        then = add_supervisor if needs_stocks else lambda _: None
-        result = search(problem, watched, samples.solving, when_stocks_are_set=then)
-        found = jobs.answers()
-    costs = {name: found[name] for name in MARGINS}
-    is_fair = all(own is not None for own in costs.values())  # the report shows the better of them
-    return result, Baselines(found["bound"], costs if is_fair else {}, *found["supervisor"])
+def baselines(simulator: Simulator, result: Result, samples: Samples, options: Options) -> Baselines:
+    """Returns the rivals of this result, judged by the simulator's objective."""
+    problem, plant, clock = simulator.problem, simulator.problem.plant, Clock(TIME_SHARE * options.time_limit)
+    pins = pinned_lines(plant, plant.pinned)
+    habits = result.habits or tuned_supervisor(simulator, pins, samples.solving, options.seed, Clock(clock.left / 3))[0]
+    count = SUPERVISED_WORK / simulator.work_of(pins, samples.solving, habits)
+    draws = samples.judging.part(0, int(np.clip(count, FEWEST_DRAWS, MOST_DRAWS)))
+    supervised, figures = _supervised(simulator, pins, draws, habits)
+    yardstick = Yardstick(simulator.prices, habits, samples.solving.part(0, GUARD_DRAWS))
+    jobs = [partial(plan_on_averages, problem, options.seed, clock, yardstick, margin) for margin in MARGINS.values()]
+    *plans, bound = on_all_cores(lambda job: job(), [*jobs, partial(_lower_bound, problem, options.seed, clock)])
+    rivals = {"supervisor": supervised}
+    if all(lines is not None for lines in plans):  # the report shows the better of them
+        rivals |= {name: simulator.run(lines, draws) for name, lines in zip(MARGINS, plans, strict=True)}
+    return Baselines(bound, rivals, figures)
 
 
-def plan_on_averages(problem: Problem, options: Options, draws: Draws, safety_margin: float) -> Records | None:
-    """The same search on the log's plain averages. One that the time limit cut short would flatter us, and is None.
+def plan_on_averages(problem: Problem, seed: int, clock: Clock, yardstick: Yardstick, margin: float) -> Records | None:
+    """Returns the same search's plan on the log's plain averages, less the margin.
 
-    The `draws` only pick a list's not_before guards and safety stocks. Averages cannot, and a poor pick would flatter
-    us too.
+    It is None if the plan is itself one on averages; or if time ran out, since a poor rival would flatter us.
     """
-    if problem.plant.certain:  # the plan is itself the one on averages
+    if problem.plant.certain or not clock.left:
         return None
-    averages = forecast_empirically(replace(problem.plant, searches=1)).on_averages(safety_margin)
-    quiet = Options(options.seed, options.time_limit, scenarios=1)
-    result = search(averages, quiet, None, EFFORT, draws.part(0, GUARD_DRAWS))
+    averages = forecast_empirically(replace(problem.plant, searches=1)).on_averages(margin)
+    result = search(averages, Options(seed, clock.left), averages.typical_month(), EFFORT, yardstick)
     return None if result.status == "time_limit" else result.lines(problem)
 
 
-def _costs_on_averages(problem: Problem, options: Options, samples: Samples, safety_margin: float) -> Floats | None:
-    lines = plan_on_averages(problem, options, samples.solving, safety_margin)
-    return None if lines is None else Simulator(problem).run(lines, samples.judging.part(0, JUDGED_DRAWS)).cost
-
-
-def _supervised(problem: Problem, options: Options, samples: Samples) -> tuple[Floats, dict[str, float]]:
-    plant, simulator = problem.plant, Simulator(problem)
-    pins = pinned_lines(plant, plant.pinned)
-    habits = tuned_supervisor(simulator, pins, samples.solving, options.seed)
-    draws = samples.judging.part(0, JUDGED_DRAWS)
-    months = simulator.run(pins, draws, in_detail=bool(plant.stocking), habits=habits)
+def _supervised(
+    simulator: Simulator, pins: Records, draws: Draws, habits: DispatchParams
+) -> tuple[Months, dict[str, float]]:
+    stocking = simulator.problem.plant.stocking
+    months = simulator.run(pins, draws, in_detail=bool(stocking), habits=habits)
     figures = {f"supervisor_{name}": float(months.sums[name].mean()) for name in ("overtime_hours", "changeovers")}
-    if plant.stocking:  # more stock buys less lateness, and may cost nothing in these figures
-        stock = months.net[:, plant.stocking.products] - draws.sales
+    if stocking:
+        stock = months.net[:, stocking.products] - draws.sales
         figures["supervisor_expected_stock"] = float(stock.clip(0).mean((0, 2)).sum())
-    return months.cost, figures
+    return months, figures
 
 
-def _lower_bound(problem: Problem, options: Options) -> float | None:
+def _lower_bound(problem: Problem, seed: int, clock: Clock) -> float | None:
     if problem.plant.stocking:
         return None
-    bound = calendar_bound if problem.plant.fixed_hours else list_bound
-    return bound.lower_bound(problem, options.seed, options.time_limit / 2)
+    return (calendar_bound if problem.plant.fixed_hours else list_bound).lower_bound(problem, seed, clock.left)

@@ -10,7 +10,7 @@ from ..interface.remarks import Remark
 from ..interface.steps import DeferredSamples, Samples
 from ..options import Options
 from ..uncertainty.scenarios import Stream, draws_within, generator, with_interval
-from .baselines import Baselines
+from .baselines import baselines
 from .floor.simulate import Simulator
 from .problem import Problem
 from .results.deliveries import deliveries
@@ -23,7 +23,7 @@ from .results.machine_worth import worth_of_an_hour
 from .results.stock import stock_plan
 from .solving import CERTAIN_DRAWS, Result, solving_draws
 
-MOST_DRAWS, FEWEST_DRAWS, JUDGED_CELLS = 4000, 500, 20_000_000
+MOST_DRAWS, FEWEST_DRAWS, JUDGED_CELLS = 4000, 100, 20_000_000
 UP_TIME_DRAWS = 1000
 
 
@@ -36,14 +36,13 @@ def sample(problem: Problem, options: Options) -> Samples:
     return DeferredSamples(solving_draws(problem, options), judging)
 
 
-def evaluate(problem: Problem, solved: tuple[Result, Baselines], samples: Samples, options: Options) -> Evaluation:
+def evaluate(problem: Problem, result: Result, samples: Samples, options: Options) -> Evaluation:
     """Judges the plan and its alternatives."""
-    result, baselines = solved
-    problem = problem.with_safety_factors(result.safety_factors)
     plant, simulator = problem.plant, Simulator(problem)
+    rivals = baselines(simulator, result, samples, options)
     with ThreadPoolExecutor(1) as thread:  # the simulations run on while the rest holds the interpreter
         simulated = thread.submit(Simulated.of, simulator, result.lines(problem), samples.judging)
-        remarks, workdays = _remarks(problem, options), int(np.clip(plant.workday.sum(), 1, 31))
+        remarks, workdays = [*result.remarks, *_remarks(problem, options)], int(np.clip(plant.workday.sum(), 1, 31))
         daily_up_time = problem.up_time.draw(generator(options.seed, Stream.JUDGING, 1), UP_TIME_DRAWS, workdays)
         plan = simulated.result()
         worth = thread.submit(worth_of_an_hour, simulator, plan)
@@ -55,9 +54,9 @@ def evaluate(problem: Problem, solved: tuple[Result, Baselines], samples: Sample
         **with_interval("expected_cost", plan.months.cost),
         **main_figures(plan),
         **cost_parts(plan.months),
-        "bound": baselines.bound,
+        "bound": rivals.bound,
         **(stock.summary() if stock else {}),
-        **baselines.gains(plan.months.cost),
+        **rivals.gains(plan.months),
         **track_record(problem),
         "execution": "hours" if plant.fixed_hours else "quantity",
         "month": f"{plant.days[0]:%Y-%m}",

@@ -8,7 +8,6 @@ from ..numerics.compiled import is_compiled
 from . import forecast_only
 from .backtest.rounds import replay, rounds
 from .backtest.summary import summarise
-from .baselines import solve_with_baselines
 from .evaluation import evaluate, sample
 from .floor.events import run_months
 from .floor.fixed_runs import pinned_lines
@@ -19,6 +18,7 @@ from .problem import Problem, forecast
 from .rough_cut import rough_cut
 from .scoring import price
 from .solving import solve
+from .stock.safety_factors import with_published_safety_stocks
 from .synthetic import example, machining_example, packing_example, stock_example
 
 
@@ -34,10 +34,9 @@ def _compile_simulator(problem: Any) -> None:
 
 STEPS = Steps(
     prepare=lambda tables, *more: (forecast_only.prepare if forecast_only.applies(tables) else prepare)(tables, *more),
-    forecast=_either(lambda plant, _: rough_cut(forecast(plant)), lambda data, _: data),
+    forecast=_either(lambda plant, _: rough_cut(forecast(with_published_safety_stocks(plant))), lambda data, _: data),
     sample=_either(sample, lambda *_: Samples(None, None)),
     solve=_either(solve, lambda *_: None),
-    solve_with_baselines=_either(solve_with_baselines, lambda *_: None),
     evaluate=_either(
         lambda *given: present(evaluate(*given)), lambda data, *more: forecast_only.outcome(data, more[-1])
     ),

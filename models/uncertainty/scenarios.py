@@ -18,6 +18,7 @@ class Stream(IntEnum):
     SEARCHING = 4
     TESTING_FIT = 5
     REPLAYING = 6
+    CHOOSING = 7
 
 
 def generator(seed: int, stream: Stream, *branch: int) -> np.random.Generator:

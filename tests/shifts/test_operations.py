@@ -13,7 +13,7 @@ from hedgeplan.models.shifts.floor.simulate import Simulator
 from hedgeplan.models.shifts.floor.typical_month import typical_activities
 from hedgeplan.models.shifts.search.dispatched_start import dispatched_lots
 from hedgeplan.models.shifts.search.requirements import requirements
-from hedgeplan.models.shifts.search.start import first_lots
+from hedgeplan.models.shifts.search.starts.allocated import first_lots
 from hedgeplan.models.shifts.solving import search
 from hedgeplan.models.shifts.synthetic import MachineShop
 

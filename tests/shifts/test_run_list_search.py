@@ -24,7 +24,7 @@ from hedgeplan.models.shifts.search.annealing.chain import Chain
 from hedgeplan.models.shifts.search.annealing.data import search_data
 from hedgeplan.models.shifts.search.listing import lists_of
 from hedgeplan.models.shifts.search.requirements import requirements
-from hedgeplan.models.shifts.search.start import first_lots
+from hedgeplan.models.shifts.search.starts.allocated import first_lots
 from hedgeplan.models.shifts.solving import search
 from hedgeplan.models.shifts.synthetic import PressShop, SyntheticPlant, tight_days
 

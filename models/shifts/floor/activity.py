@@ -20,16 +20,16 @@ from .rules import (
     units_of_material,
     use_material,
 )
-from .state import CHANGING, IDLE, RUNNING, Shop, State, Totals
+from .state import CHANGING, IDLE, OPEN_DAYS, RUNNING, Shop, State, Totals
 
 _speed = inlined(speed)
 
 
 @inlined
-def take_line(shop: Shop, state: State, totals: Totals, draw: int, line: int, route: int, target: float) -> None:
+def take_line(shop: Shop, state: State, line: int, route: int, target: float) -> None:
     """The changeover begins at once, and holds the tool from then on."""
     number, tool, choice = shop.routes[route].machine, shop.routes[route].tool, shop.routes[route].choice
-    machine, sums = state.machines[number], totals.sums[draw]
+    machine, sums = state.machines[number], state.sums[0]
     if machine.setup != route:
         setup = setup_to_leave(shop, machine, number)
         machine.setup, machine.changeover_left = route, shop.changeover_hours[setup, choice]
@@ -70,7 +70,7 @@ def close_slot(shop: Shop, state: State, totals: Totals, draw: int, number: int)
 @inlined
 def _close_shift(shop: Shop, state: State, totals: Totals, draw: int, number: int) -> None:
     """A call-out is paid for min_overtime_hours at least, parts move on, and the count of products starts again."""
-    machine, sums = state.machines[number], totals.sums[draw]
+    machine, sums = state.machines[number], state.sums[0]
     slot = shop.slots[machine.slot]
     if 0 < machine.overtime_paid < shop.min_overtime_hours:
         sums.wages += (shop.min_overtime_hours - machine.overtime_paid) * slot.wage
@@ -109,7 +109,7 @@ def begin_work(shop: Shop, state: State, draws: Draws, draw: int, number: int, n
 @inlined
 def end_work(shop: Shop, state: State, draws: Draws, totals: Totals, draw: int, number: int, now: float) -> None:
     """Book what the machine has done since its last event. Wages are paid for running and changeover hours."""
-    machine, sums = state.machines[number], totals.sums[draw]
+    machine, sums = state.machines[number], state.sums[0]
     hours, activity = now - machine.since, machine.activity
     machine.activity = IDLE
     if activity == IDLE:
@@ -138,6 +138,7 @@ def end_work(shop: Shop, state: State, draws: Draws, totals: Totals, draw: int, 
         event = totals.events[min(state.flags[0].events, len(totals.events) - 1)]
         event.slot, event.line, event.route, event.activity = machine.slot, machine.line, machine.route, activity
         event.start, event.end, event.quantity = machine.since, now, quantity
+        event.target, event.count = machine.target, made_by(state, shop.routes[machine.route].product, now)
         state.flags[0].events += 1
 
 
@@ -145,12 +146,13 @@ def end_work(shop: Shop, state: State, draws: Draws, totals: Totals, draw: int, 
 def _book_output(shop: Shop, state: State, totals: Totals, draw: int, route: int, day: int, quantity: float) -> None:
     product = shop.routes[route].product
     for at in range(shop.outputs.first[product], shop.outputs.first[product + 1]):
-        state.output[shop.outputs.rows[at].product, day] += shop.outputs.rows[at].ratio * quantity
+        state.output[day % OPEN_DAYS, shop.outputs.rows[at].product] += shop.outputs.rows[at].ratio * quantity
     if shop.has_parts:
         state.moving[route] += quantity
         for at in range(shop.needs.first[product], shop.needs.first[product + 1]):
             if shop.needs.rows[at].part != NONE:
-                state.output[shop.needs.rows[at].part, day] -= quantity * per_unit(state, product, shop.needs.rows[at])
+                used = quantity * per_unit(state, product, shop.needs.rows[at])
+                state.output[day % OPEN_DAYS, shop.needs.rows[at].part] -= used
     if len(totals.made):
         totals.made[draw, product] += quantity
         totals.ran[draw, product, day] |= quantity > CRUMBS

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ...numerics.compiled import inlined, kernel
+from ..cost import add_up, charge_day
 from ..plant.calendar.timeline import DAY_HOURS
 from ..plant.names import NONE
 from .activity import begin_work, close_slot, end_work, leave_line, take_line
@@ -19,10 +20,11 @@ from .rules import (
     units_of_material,
     what_is_missing,
 )
-from .state import IDLE, NO_TOOL, Instructions, Shop, State, Totals
+from .state import IDLE, NO_TOOL, OPEN_DAYS, Instructions, Shop, State, Totals
 from .supervisor import Supervisor, most_urgent_job, review_workload
 
 REVIEW_HOURS = 4.0  # how often the supervisor adds up the work ahead
+EVENT_WORK = 40  # of attending to one machine. The unit of work is a glance at a machine, a line or a product
 
 
 @kernel
@@ -33,21 +35,25 @@ def run_months(
     draws: Draws,
     state: State,
     totals: Totals,
-    first: int,
-    end: int,
+    months: tuple[int, int],
+    days: tuple[int, int],
 ) -> None:
-    """Simulates the draws from `first` up to `end`, event by event, into `totals`."""
-    days = shop.required.shape[1]
-    for draw in range(first, end):
-        _reset(shop, plan, draws, state, totals, draw)
-        for day in range(days):
+    """Simulates a range of draws over a range of days, event by event, into `totals`.
+
+    A month that does not start on its first day goes on from `state`.
+    """
+    last_day = len(shop.objective.days) - 1
+    for draw in range(months[0], months[1]):
+        if days[0] == 0:
+            _reset(shop, plan, draws, state, draw)
+        for day in range(days[0], days[1]):
             for material in range(len(state.material)):
                 state.material[material] += shop.arrivals[material, day]
             while True:
-                now = _next_event(state)
-                if now >= (DAY_HOURS * (day + 1) if day < days - 1 else np.inf):
+                now, count = _next_event(state)
+                if now >= (DAY_HOURS * (day + 1) if day < last_day else np.inf):
                     break
-                count = _stop_machines(shop, plan, draws, state, totals, draw, now)
+                _stop_machines(shop, plan, draws, state, totals, draw, now, count)
                 if supervisor.on_duty and now >= state.flags[0].reviewed_at + REVIEW_HOURS:
                     state.flags[0].reviewed_at = now - now % REVIEW_HOURS
                     review_workload(shop, state, supervisor, now)
@@ -55,55 +61,52 @@ def run_months(
                 _sort_by_rank(shop, state, count if len(state.operators) else 0)
                 for at in range(count):
                     _start_machine(shop, plan, supervisor, draws, state, totals, draw, state.due_now[at], now)
-        _add_up_costs(shop, draws, state, totals, draw)
+                state.flags[0].work += EVENT_WORK * count + len(state.machines)
+            # A shift's output counts for its own date, even if it ends after the next day's first shift has begun.
+            for closed in range(max(day - 1, 0), day + (day == last_day)):
+                _close_the_books(shop, draws, state, totals, draw, closed)
+        add_up(shop.objective, state.sums[0])
+        totals.sums[draw] = state.sums[0]
 
 
 @inlined
-def _reset(shop: Shop, plan: Instructions, draws: Draws, state: State, totals: Totals, draw: int) -> None:
-    for tool in range(len(state.tools)):
-        state.tools[tool].held, state.tools[tool].mounted = 0, 0
+def _reset(shop: Shop, plan: Instructions, draws: Draws, state: State, draw: int) -> None:
+    for at in range(len(state.memory)):
+        state.memory[at] = 0
     for number in range(len(state.machines)):
         machine, given = state.machines[number], shop.machines[number]
-        machine.slot, machine.open = given.first_slot, False
-        machine.first_part, machine.products_run = given.first_slot, 0
-        machine.setup, machine.tool = given.first_setup, given.first_tool
-        machine.line, machine.route, machine.activity, machine.changeover_left = NONE, NONE, IDLE, 0.0
-        machine.next_fixed, machine.first_undone = plan.first_fixed[number], plan.first_listed[number]
-        machine.own_event, machine.event, machine.pace, machine.reserved = 0.0, 0.0, 0.0, 0.0
+        machine.slot, machine.first_part = given.first_slot, given.first_slot
+        machine.setup, machine.tool, machine.next_fixed = given.first_setup, given.first_tool, plan.first_fixed[number]
+        machine.line, machine.route, machine.activity = NONE, NONE, IDLE
         if machine.tool != NONE:
             state.tools[machine.tool].mounted += 1
     for product in range(len(state.products)):
-        count = state.products[product]
-        count.made, count.as_of, count.pace, count.machines = 0.0, 0.0, 0.0, 0
-        count.usage, count.orders_filled = draws.usage[draw, product], 0
-        for day in range(state.output.shape[1]):
-            state.output[product, day] = 0.0
+        state.products[product].usage = draws.usage[draw, product]
     for pool in range(len(state.operators)):
         state.operators[pool] = shop.operators[pool]
     for route in range(len(state.ran_in_slot)):
         state.ran_in_slot[route] = NONE
-    for material in range(len(state.material)):
-        state.material[material] = 0.0
-    state.flags[0].reviewed_at, totals.sums[draw].wages = -np.inf, shop.wages_paid
+    state.flags[0].reviewed_at, state.sums[0].wages = -np.inf, shop.wages_paid
 
 
 @inlined
-def _next_event(state: State) -> float:
-    now = np.inf
+def _next_event(state: State) -> tuple[float, int]:
+    """Returns its time, and how many machines it concerns. Those are put in `due_now`."""
+    now, count = np.inf, 0
     for number in range(len(state.machines)):
-        now = min(now, state.machines[number].event)
-    return now
+        event = state.machines[number].event
+        count, now = 0 if event < now else count, event if event < now else now
+        state.due_now[count] = number
+        count += event == now
+    return now, count
 
 
 @inlined
 def _stop_machines(
-    shop: Shop, plan: Instructions, draws: Draws, state: State, totals: Totals, draw: int, now: float
-) -> int:
-    """Books the work of each machine whose event has come, and moves it on to its next slot. Returns how many."""
-    count, state.flags[0].released = 0, False
-    for number in range(len(state.machines)):
-        if state.machines[number].event <= now:
-            state.due_now[count], count = number, count + 1
+    shop: Shop, plan: Instructions, draws: Draws, state: State, totals: Totals, draw: int, now: float, count: int
+) -> None:
+    """Books the work of each machine whose event has come, and moves it on to its next slot."""
+    state.flags[0].released = False
     for at in range(count):
         number = state.due_now[at]
         machine, end_slot = state.machines[number], shop.machines[number].end_slot
@@ -111,17 +114,17 @@ def _stop_machines(
         if machine.open and now >= shop.slots[machine.slot].end - TINY:
             close_slot(shop, state, totals, draw, number)
         while (
-            machine.next_fixed < plan.first_listed[number] and plan.lines[machine.next_fixed].until <= now + SAME_TIME
+            machine.next_fixed < plan.first_fixed[number + 1]
+            and plan.lines[machine.next_fixed].until <= now + SAME_TIME
         ):
             machine.next_fixed += 1
         if not machine.open and machine.slot < end_slot and now >= shop.slots[machine.slot].start - TINY:
             machine.open, slot = True, shop.slots[machine.slot]
-            for line in range(machine.next_fixed, plan.first_listed[number]):  # they keep their place in the shift
+            for line in range(machine.next_fixed, plan.first_fixed[number + 1]):  # they keep their place in the shift
                 if plan.lines[line].not_before >= slot.shift_end - SAME_TIME:
                     break
                 if plan.lines[line].route != NONE and may_run_in(plan.lines[line], slot):
                     count_in_shift(state, machine, plan.lines[line].route)
-    return count
 
 
 @inlined
@@ -186,7 +189,7 @@ def _must_leave(shop: Shop, plan: Instructions, draws: Draws, state: State, draw
 def _fixed_line(shop: Shop, plan: Instructions, state: State, number: int, now: float) -> int:
     """The fixed line that has the machine now, or NONE."""
     machine = state.machines[number]
-    if machine.next_fixed == plan.first_listed[number] or not machine.open:
+    if machine.next_fixed == plan.first_fixed[number + 1] or not machine.open:
         return NONE
     line = plan.lines[machine.next_fixed]
     return (
@@ -213,7 +216,7 @@ def _start_machine(
     machine.since, machine.own_event = now, np.inf
     if machine.slot < shop.machines[number].end_slot:
         machine.own_event = shop.slots[machine.slot].end if machine.open else shop.slots[machine.slot].start
-    if machine.open and machine.next_fixed < plan.first_listed[number]:
+    if machine.open and machine.next_fixed < plan.first_fixed[number + 1]:
         fixed = plan.lines[machine.next_fixed]
         change = fixed.not_before if fixed.not_before > now + SAME_TIME else fixed.until
         machine.own_event = change if change < machine.own_event - SAME_TIME else machine.own_event
@@ -228,7 +231,7 @@ def _start_machine(
     if manned and machine.route == NONE and draws.up[draw, machine.slot] > 0:
         line, route, target = _next_job(shop, plan, supervisor, draws, state, totals, draw, number, now)
         if route != NONE:
-            take_line(shop, state, totals, draw, line, route, target)
+            take_line(shop, state, line, route, target)
             if line != NONE and plan.lines[line].set_up_before:
                 machine.changeover_left = 0.0
     machine.event = machine.own_event
@@ -298,42 +301,43 @@ def _first_line_that_can_start(
     shop: Shop, plan: Instructions, state: State, totals: Totals, draw: int, number: int, now: float
 ) -> int:
     """If none can, the machine waits: for a tool, for the next shift, or for the first not_before to come."""
-    machine, wake = state.machines[number], np.inf
-    for at in range(machine.first_undone, plan.first_fixed[number + 1]):
+    machine, wake, chosen = state.machines[number], np.inf, NONE
+    slot = shop.slots[machine.slot]
+    for position in range(machine.first_undone, plan.length[number]):
+        at = plan.listed[number, position]
         line = plan.lines[at]
+        state.flags[0].work += 2
         if line.until <= now + SAME_TIME or is_done(state, shop.routes[line.route].product, line.target, now):
-            machine.first_undone += at == machine.first_undone
+            machine.first_undone += position == machine.first_undone
         elif line.not_before > now + SAME_TIME:
             wake = min(wake, line.not_before)
-        elif may_run_in(line, shop.slots[machine.slot]) and totals.sums[draw].wages < line.wage_limit:
+        elif may_run_in(line, slot) and state.sums[0].wages < line.wage_limit:
             missing = what_is_missing(shop, state, line.route)
             if missing and len(totals.passed_over):
                 totals.passed_over[draw, at] |= missing
             if not missing and fits_the_shift(shop, plan, state, line.route):
-                return at
-    machine.own_event = min(machine.own_event, wake)
-    return NONE
+                chosen = at
+                break
+    if chosen == NONE:
+        machine.own_event = min(machine.own_event, wake)
+    if totals.days_per_bit:
+        bit = 1 << (min(int(now / DAY_HOURS), len(shop.objective.days) - 1) // totals.days_per_bit)
+        if chosen == NONE:
+            totals.waited[draw, number, int(slot.overtime)] |= bit
+        else:
+            totals.taken[draw, chosen] |= bit
+    return chosen
 
 
 @inlined
-def _add_up_costs(shop: Shop, draws: Draws, state: State, totals: Totals, draw: int) -> None:
-    """A shift's output counts for its own date, even if it ends after the next day's first shift has begun."""
-    sums, made = totals.sums[draw], state.output
-    for product in range(len(made)):
-        for day in range(made.shape[1]):
-            made[product, day] += made[product, day - 1] if day else 0.0
-            net = made[product, day] - shop.required[product, day]
-            net = 0.0 if abs(net) <= 4 * TINY * abs(shop.required[product, day]) + CRUMBS * shop.has_parts else net
-            own, left = shop.products[product], max(net, 0.0)
-            if own.sales_row != NONE:  # firm orders come first
-                left -= draws.sales[draw, own.sales_row, day]
-                sums.late += own.late_cost * max(-left, 0.0)
-                sums.unmet += own.unmet_cost * max(-left, 0.0) * (day == made.shape[1] - 1)
-            sums.holding += own.holding_cost * max(left, 0.0)
-            if len(totals.net):
-                totals.net[draw, product, day] = net
-    for at in range(len(shop.backlog_costs)):
-        step = shop.backlog_costs[at]
-        if made[step.product, step.day] < step.level * (1 - 4 * TINY) - CRUMBS * shop.has_parts:
-            cost = step.weight * (step.level - made[step.product, step.day])
-            sums.late, sums.unmet = sums.late + cost * (not step.unmet), sums.unmet + cost * step.unmet
+def _close_the_books(shop: Shop, draws: Draws, state: State, totals: Totals, draw: int, day: int) -> None:
+    """Charges each product's count at the end of the day."""
+    for product in range(len(state.products)):
+        count, row = state.products[product], shop.objective.products[product].sales_row
+        count.booked += state.output[day % OPEN_DAYS, product]
+        state.output[day % OPEN_DAYS, product] = 0.0
+        sold = 0.0 if row == NONE else draws.sales[draw, row, day]
+        net = charge_day(shop.objective, state.sums[0], product, day, count.booked, sold)
+        if len(totals.net):
+            totals.net[draw, product, day] = net
+    state.flags[0].work += 2 * len(state.products)

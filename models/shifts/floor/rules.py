@@ -116,7 +116,7 @@ def fits_the_shift(shop: Shop, plan: Instructions, state: State, route: int) -> 
 def _has_a_place(shop: Shop, plan: Instructions, state: State, route: int, until: float) -> bool:
     """The route has run in its machine's shift, or has a fixed line before `until`: its machine may start later."""
     number = shop.routes[route].machine
-    for at in range(state.machines[number].next_fixed, plan.first_listed[number]):
+    for at in range(state.machines[number].next_fixed, plan.first_fixed[number + 1]):
         if plan.lines[at].not_before >= until - SAME_TIME:
             break
         if plan.lines[at].route == route:

@@ -1,19 +1,22 @@
 """Runs a plan through possible months. No decision sees what comes later."""
 
 from dataclasses import dataclass
+from functools import cached_property, partial
+from itertools import pairwise
 
 import numpy as np
 
 from ...numerics.arrays import Flags, Floats, Ints
-from ...numerics.records import Groups, Records
+from ...numerics.records import Groups, Record, Records
 from ...numerics.threads import cores, on_all_cores
+from ..cost import AssumedPrices
 from ..problem import Problem
 from .draws import Draws
 from .events import run_months
 from .state import Instructions, Totals, blank_state, blank_totals, shop_of
-from .supervisor import DispatchParams, supervisor_of
+from .supervisor import OFF_DUTY, DispatchParams, Supervisor, supervisor_of
 
-DRAWS_PER_THREAD = 16  # fewer are not worth starting one
+SLOTS_PER_THREAD = 4000  # fewer are not worth starting one
 
 
 @dataclass(frozen=True)
@@ -21,7 +24,6 @@ class Months:
     """What happened in each draw. See `Totals` for the details, which are empty unless they were asked for."""
 
     sums: Records
-    budget_penalty: Floats
     net: Floats
     made: Floats
     ran: Flags
@@ -31,30 +33,38 @@ class Months:
 
     @property
     def cost(self) -> Floats:
-        sums = self.sums
-        return sums["late"] + sums["unmet"] + sums["holding"] + sums["changeover_cost"] + self.budget_penalty
+        """The costs that the input states."""
+        return self.sums["stated"].copy()
+
+    @property
+    def total(self) -> Floats:
+        """The objective: those costs, and the assumed prices."""
+        return self.sums["total"].copy()
+
+    @property
+    def budget_penalty(self) -> Floats:
+        return self.sums["budget_penalty"].copy()
 
 
 class Simulator:
-    """For one plant, and any number of plans."""
+    """For one plant, and any number of plans. The `prices` are the problem's own unless others are given."""
 
-    def __init__(self, problem: Problem) -> None:
-        self.problem = problem
-        self._shop = shop_of(problem.plant)
-        self._supervisor = supervisor_of(problem)
+    def __init__(self, problem: Problem, prices: AssumedPrices | None = None) -> None:
+        self.problem, self.prices = problem, prices or AssumedPrices.of(problem)
+        self.shop = shop_of(problem.plant, self.prices)
 
     def run(
         self, lines: Records, draws: Draws, in_detail: bool = False, habits: DispatchParams | None = None
     ) -> Months:
         """With `habits`, a supervisor decides whatever the fixed lines leave open."""
-        plan, order = self._instructions(lines)
-        totals = blank_totals(self._shop, draws.size, len(lines), in_detail, 0)
-        parts = np.linspace(0, draws.size, min(cores(), -(-draws.size // DRAWS_PER_THREAD)) + 1).astype(int).tolist()
-        on_all_cores(lambda at: self._run(plan, habits, draws, totals, *parts[at : at + 2]), range(len(parts) - 1))
+        (plan, order), supervisor = instructions(lines, len(self.shop.machines)), self._with(habits)
+        totals = blank_totals(self.shop, draws.size, len(lines), in_detail)
+        threads = min(cores(), draws.size, 1 + draws.size * (draws.up.shape[1] + len(lines)) // SLOTS_PER_THREAD)
+        ends = np.linspace(0, draws.size, max(threads, 1) + 1).astype(int).tolist()
+        on_all_cores(partial(self._run, plan, supervisor, draws, totals), pairwise(ends))
         as_given = np.argsort(order)
         return Months(
             totals.sums,
-            self.problem.plant.costs.budget_penalty(totals.sums["wages"]),
             totals.net,
             totals.made,
             totals.ran,
@@ -65,26 +75,40 @@ class Simulator:
 
     def events(self, lines: Records, draws: Draws, habits: DispatchParams | None = None) -> Records:
         """Each changeover and run of the first draw, cut at the ends of slots; by machine and time."""
-        (plan, order), room, count = self._instructions(lines), 0, 2 * len(self._shop.slots) + 2 * len(lines) + 1
+        plan, order = instructions(lines, len(self.shop.machines))
+        count = 2 * len(self.shop.slots) + 2 * len(lines) + 1
         while True:
-            room, totals = count, blank_totals(self._shop, 1, len(lines), False, count)
-            count = self._run(plan, habits, draws, totals, 0, 1)
+            room, totals = count, blank_totals(self.shop, 1, len(lines), events=count)
+            count = int(self._run(plan, self._with(habits), draws, totals, (0, 1))["events"])
             if count <= room:
                 break
         events = totals.events[:count]
         events["line"] = np.r_[order, -1][events["line"]]
         return events[np.lexsort((events["start"], events["slot"]))]
 
-    def _instructions(self, lines: Records) -> tuple[Instructions, Ints]:
-        machines = len(self._shop.machines)
-        first, order = Groups.of(2 * lines["machine"] + ~lines["fixed"], 2 * machines, np.arange(len(lines)))
-        return Instructions(lines[order], first[::2].copy(), first[1::2].copy()), order
+    def work_of(self, lines: Records, draws: Draws, habits: DispatchParams | None = None) -> int:
+        """Returns the work of simulating the first draw: a measure of time that is the same on every computer."""
+        plan, totals = instructions(lines, len(self.shop.machines))[0], blank_totals(self.shop, 1, len(lines))
+        return max(int(self._run(plan, self._with(habits), draws, totals, (0, 1))["work"]), 1)
+
+    @cached_property
+    def _supervisor(self) -> Supervisor:
+        return supervisor_of(self.problem)
+
+    def _with(self, habits: DispatchParams | None) -> Supervisor:
+        return self._supervisor._replace(habits=DispatchParams(*map(float, habits))) if habits else OFF_DUTY
 
     def _run(
-        self, plan: Instructions, habits: DispatchParams | None, draws: Draws, totals: Totals, first: int, end: int
-    ) -> int:
-        state, supervisor = blank_state(self._shop), self._supervisor
-        if habits:
-            supervisor = supervisor._replace(on_duty=True, habits=DispatchParams(*map(float, habits)))
-        run_months(self._shop, plan, supervisor, draws, state, totals, first, end)
-        return int(state.flags["events"][0])
+        self, plan: Instructions, supervisor: Supervisor, draws: Draws, totals: Totals, months: tuple[int, int]
+    ) -> Record:
+        state = blank_state(self.shop)
+        run_months(self.shop, plan, supervisor, draws, state, totals, months, (0, len(self.shop.objective.days)))
+        return state.flags[0]
+
+
+def instructions(lines: Records, machines: int, spare_places: int = 0) -> tuple[Instructions, Ints]:
+    """Returns the lines as the kernel takes them, and the place that each had among those given."""
+    first, order = Groups.of(lines["machine"] + machines * ~lines["fixed"], 2 * machines, np.arange(len(lines)))
+    length = np.diff(first[machines:])
+    listed = first[machines:-1, None] + np.arange(length.max(initial=0) + spare_places)
+    return Instructions(lines[order], first[: machines + 1].copy(), listed, length), order

@@ -3,15 +3,16 @@
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from ...numerics.arrays import Flags, Floats, Ints
 from ...numerics.records import Groups, Records, records
+from ..cost import AssumedPrices, Objective
 from ..plant.names import NONE
 from ..plant.plant import Plant
 
 IDLE, CHANGING, RUNNING = range(3)
 NO_TOOL, NO_MATERIAL = 1, 2  # why a line was passed over, as bits
+OPEN_DAYS = 4  # a day's books stay open for shifts that end on the next; a power of two is quick to divide by
 
 
 class Shop(NamedTuple):
@@ -28,8 +29,7 @@ class Shop(NamedTuple):
     needs: Groups  # per product: material, quantity, and the product if it is a part
     outputs: Groups  # per product: what its run makes, with the ratio, and the material if that is a part
     arrivals: Floats
-    required: Floats
-    backlog_costs: Records
+    objective: Objective
     operators: Floats  # per pool
     min_overtime_hours: float
     has_parts: bool
@@ -37,14 +37,18 @@ class Shop(NamedTuple):
 
 
 class Instructions(NamedTuple):
-    """A machine's fixed lines come first, in time order; then its list."""
+    """A machine has its fixed lines, in time order, and its list. A line keeps its number when a list is edited."""
 
-    lines: Records
+    lines: Records  # the fixed ones come first, by machine
     first_fixed: Ints  # per machine, and one past the end
-    first_listed: Ints
+    listed: Ints  # line numbers, [machine, position]
+    length: Ints  # of each machine's list
 
 
 class State(NamedTuple):
+    """All that a month has come to. The tables are views of `memory`, so a copy of that saves the day."""
+
+    memory: Ints
     machines: Records
     products: Records
     tools: Records
@@ -52,10 +56,11 @@ class State(NamedTuple):
     material: Floats
     moving: Floats  # per route: made in this shift, and handed on at its end
     operators: Floats  # those that are free, per pool
-    output: Floats  # less what other products have used, [product, day]
+    output: Floats  # of the days whose books are open, less what other products have used: [day % OPEN_DAYS, product]
+    sums: Records  # a single row
+    flags: Records
     due_now: Ints  # the machines that the present event concerns
     workload: Floats  # the supervisor's sums, [machine, day]
-    flags: Records
 
 
 class Totals(NamedTuple):
@@ -69,9 +74,13 @@ class Totals(NamedTuple):
     line_times: Floats  # the first and last time that the machine was on the line, [draw, line, 2]; NaN if never
     passed_over: Ints  # [draw, line]
     events: Records  # of the first draw
+    # When machines looked at their lists. Each bit stands for `days_per_bit` days.
+    taken: Ints  # [draw, line]
+    waited: Ints  # since no line could start, [draw, machine, whether on overtime]
+    days_per_bit: int
 
 
-def shop_of(plant: Plant) -> Shop:
+def shop_of(plant: Plant, prices: AssumedPrices) -> Shop:
     """The plant as the simulator's kernel takes it."""
     machines, routes, first_slot = len(plant.machines), len(plant.route_product), plant.timeline.first_slot
     needs, outputs, arrivals = _materials_and_parts(plant)
@@ -100,12 +109,6 @@ def shop_of(plant: Plant) -> Shop:
             first_route=plant.first_route[:-1],
             end_route=plant.first_route[1:],
             max_machines=plant.limits.max_machines,
-            holding_cost=plant.costs.holding,
-            late_cost=plant.costs.lateness.extra[:, 0],
-            unmet_cost=plant.costs.unmet,
-            sales_row=pd.Index(plant.stocking.products if plant.stocking else []).get_indexer(
-                pd.RangeIndex(len(plant.products))
-            ),
         ),
         routes_on=Groups.of(plant.route_machine, machines, np.arange(routes)),
         copies=np.array(plant.tools.copies),
@@ -114,8 +117,7 @@ def shop_of(plant: Plant) -> Shop:
         needs=needs,
         outputs=outputs,
         arrivals=arrivals,
-        required=plant.required,
-        backlog_costs=plant.backlog_costs,
+        objective=Objective.of(plant, prices),
         operators=plant.timeline.operators,
         min_overtime_hours=float(plant.costs.min_overtime_hours),
         has_parts=bool(len(plant.parts.links)),
@@ -168,34 +170,57 @@ def blank_state(shop: Shop) -> State:
         overload=0.0,  # hours, as the supervisor sees it
         called=False,  # for overtime, by the supervisor
     )
-    # A count is brought up to date only when its pace changes.
-    products = records(len(shop.products), made=0.0, as_of=0.0, pace=0.0, machines=0, usage=1.0, orders_filled=0)
-    return State(
+    # `made` is brought up to date only when the pace changes, and `booked` when a day's books are closed.
+    products = records(
+        len(shop.products), made=0.0, as_of=0.0, pace=0.0, machines=0, usage=1.0, orders_filled=0, booked=0.0
+    )
+    saved = _in_one_memory(
         machines=machines,
         products=products,
         tools=records(len(shop.copies), held=0, mounted=0),
         ran_in_slot=np.zeros(len(shop.routes), np.int64),
         material=np.zeros(len(shop.arrivals)),
-        moving=np.zeros(len(shop.routes)),
+        moving=np.zeros(len(shop.routes) * shop.has_parts),
         operators=np.zeros(len(shop.operators)),
-        output=np.zeros(shop.required.shape),
-        due_now=np.zeros(len(machines), np.int64),
-        workload=np.zeros((len(machines), shop.required.shape[1])),
-        flags=records(1, released=False, reviewed_at=0.0, events=0),
+        output=np.zeros((OPEN_DAYS, len(shop.products))),
+        sums=_blank_sums(1),
+        flags=records(1, released=False, reviewed_at=0.0, events=0, work=0),
     )
+    workload = np.zeros((len(machines), len(shop.objective.days)))
+    return State(**saved, due_now=np.zeros(len(machines), np.int64), workload=workload)
 
 
-def blank_totals(shop: Shop, draws: int, lines: int, in_detail: bool, events: int) -> Totals:
+def _in_one_memory(**tables: Records) -> dict[str, Records]:
+    ends = np.cumsum([table.nbytes // 8 for table in tables.values()])
+    views = {"memory": np.zeros(ends[-1], np.int64)}
+    for (name, table), part in zip(tables.items(), np.split(views["memory"], ends[:-1]), strict=True):
+        views[name] = np.ndarray(table.shape, table.dtype, part)
+    return views
+
+
+def _blank_sums(count: int) -> Records:
+    costs = ("late", "unmet", "holding", "changeover_cost", "budget_penalty", "stated", "assumed", "total")
+    amounts = dict.fromkeys((*costs, "wages", "overtime_hours", "changeover_hours"), 0.0)
+    return records(count, **amounts, changeovers=0, tool_changes=0)
+
+
+def blank_totals(
+    shop: Shop, draws: int, lines: int, in_detail: bool = False, events: int = 0, days_per_bit: int = 0
+) -> Totals:
     """Room for the results. Details take much memory, and get it only if they are asked for."""
-    costs = dict.fromkeys(("late", "unmet", "holding", "changeover_cost", "wages", "overtime_hours"), 0.0)
-    detailed = draws * in_detail
+    detailed, watched = draws * in_detail, draws * bool(days_per_bit)
+    (days, products), machines = shop.objective.days.shape, len(shop.machines)
+    times = dict.fromkeys(("start", "end", "quantity", "target", "count"), 0.0)
     return Totals(
-        sums=records(draws, **costs, changeover_hours=0.0, changeovers=0, tool_changes=0),
-        net=np.zeros((detailed, *shop.required.shape)),
-        made=np.zeros((detailed, len(shop.products))),
-        ran=np.zeros((detailed, *shop.required.shape), bool),
-        overtime=np.zeros((detailed, len(shop.machines), shop.required.shape[1]), np.float32),
+        sums=_blank_sums(draws),
+        net=np.zeros((detailed, products, days)),
+        made=np.zeros((detailed, products)),
+        ran=np.zeros((detailed, products, days), bool),
+        overtime=np.zeros((detailed, machines, days), np.float32),
         line_times=np.full((detailed, lines, 2), np.nan, np.float32),
         passed_over=np.zeros((detailed, lines), np.uint8),
-        events=records(events, slot=0, line=0, route=0, activity=0, start=0.0, end=0.0, quantity=0.0),
+        events=records(events, slot=0, line=0, route=0, activity=0, **times),
+        taken=np.zeros((watched, lines), np.int64),
+        waited=np.zeros((watched, machines, 2), np.int64),
+        days_per_bit=days_per_bit,
     )

@@ -5,7 +5,7 @@ supervisor knows the counts so far and the usual paces, and nothing of the luck 
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -43,10 +43,30 @@ class Supervisor(NamedTuple):
     regular_hours: Floats  # before each day, [machine, day + 1]
 
 
+def _orders(count: int, day: Any = 0, counts: Any = 0.0, log_weight: Any = 0.0) -> Records:
+    return records(count, day=day, count=counts, log_weight=log_weight)
+
+
+def _routes(count: int, stages_after: Any = 0, **given: Floats) -> Records:
+    blank = dict.fromkeys(("pace", "usual_changeover", "log_value", "speed", "least_units", "multiple"), 0.0)
+    return records(count, stages_after=stages_after, **(blank | given))
+
+
+# With this one, the crews follow their lists.
+OFF_DUTY = Supervisor(
+    False,
+    DispatchParams(*[1.0] * len(DispatchParams._fields)),
+    _routes(0),
+    Groups(np.zeros(1, np.int64), _orders(0)),
+    np.zeros((0, 0)),
+)
+
+
 def supervisor_of(problem: Problem) -> Supervisor:
-    """Off duty, so that the crews follow their lists."""
+    """Returns what a supervisor knows of the plant. The habits are still to be given."""
     plant, pace = problem.plant, np.maximum(problem.route_pace, 1e-12)
-    lots, changeovers, netted = plant.lots, plant.changeovers, net_off(problem, under_way=True)
+    lots, changeovers = plant.lots, plant.changeovers
+    netted = net_off(problem, under_way=(lots.begun > 0) | np.isin(plant.products, plant.pinned["product"]))
     # Safety stock is made last; but where it costs money it is held all along, as the list holds it.
     required = np.where(plant.costs.holding[:, None] > 0, netted.wanted, netted.due)
     required[:, -1] = netted.total
@@ -57,8 +77,8 @@ def supervisor_of(problem: Problem) -> Supervisor:
     dearest = np.where(
         plant.has_own_costs[:, None] & (dearest > 0), dearest / np.maximum(plant.urgency, 1e-300)[:, None], 1
     )
-    orders = records(len(day), day=day, count=required[product, day], log_weight=np.log(dearest[product, day]))
-    routes = records(
+    orders = _orders(len(day), day, required[product, day], np.log(dearest[product, day]))
+    routes = _routes(
         len(pace),
         pace=pace,
         usual_changeover=changeovers.hours[changeovers.stripped(plant.route_machine), changeovers.choice] / 2,
@@ -69,12 +89,13 @@ def supervisor_of(problem: Problem) -> Supervisor:
             np.maximum(plant.limits.min_run_hours * pace, lots.least[plant.route_product]),
             lots.multiple[plant.route_product],
         ),
+        multiple=lots.multiple[plant.route_product],
     )
     slots = plant.timeline.slots
     regular = plant.timeline.by_shift(plant.timeline.hours * (slots["manned"] & ~slots["overtime"])).sum(1)
     return Supervisor(
-        False,
-        DispatchParams(*[1.0] * len(DispatchParams._fields)),
+        True,
+        OFF_DUTY.habits,
         routes,
         Groups.of(product, len(plant.products), orders),
         np.pad(regular.cumsum(1), ((0, 0), (1, 0))),
@@ -112,10 +133,22 @@ def most_urgent_job(
             last_day = max(due.day, now // DAY_HOURS) + habits.batch_days
             while order + 1 < orders.first[product + 1] and orders.rows[order + 1].day <= last_day:
                 order += 1
-            least = made + known.least_units * (machine.setup != route and state.products[product].machines == 0)
-            last = orders.rows[orders.first[product + 1] - 1].count
-            chosen, target, best = route, max(orders.rows[order].count, min(least, last)), index
-    return chosen, target
+            chosen, target, best = route, orders.rows[order].count, index
+    state.flags[0].work += 8 * (shop.routes_on.first[number + 1] - shop.routes_on.first[number])
+    return chosen, _in_whole_lots(shop, state, supervisor, chosen, target, now) if chosen != NONE else 0.0
+
+
+@inlined
+def _in_whole_lots(shop: Shop, state: State, supervisor: Supervisor, route: int, target: float, now: float) -> float:
+    """The supervisor keeps to the same smallest lots as a list: a new run makes one, and leaves none smaller."""
+    product, known = shop.routes[route].product, supervisor.routes[route]
+    if state.machines[shop.routes[route].machine].setup != route and state.products[product].machines == 0:
+        lacking = made_by(state, product, now) + known.least_units - target
+        if known.multiple > 0:
+            lacking = known.multiple * math.ceil(lacking / known.multiple - 1e-6)
+        target += max(lacking, 0.0)
+    last = supervisor.orders.rows[supervisor.orders.first[product + 1] - 1].count
+    return last if last - target < known.least_units * (1 - 1e-6) else target
 
 
 @inlined
@@ -167,6 +200,7 @@ def review_workload(shop: Shop, state: State, supervisor: Supervisor, now: float
                 hours = (due.count - made) / known.pace + known.usual_changeover
                 state.workload[shop.routes[route].machine, max(day, today)] += hours / (last - first)
             made = max(made, due.count)
+    state.flags[0].work += 6 * len(shop.routes) + 2 * len(state.machines) * (end - today)
     mean = 0.0
     for number in range(len(state.machines)):
         regular, work, most = supervisor.regular_hours[number], 0.0, -np.inf

@@ -1,10 +1,12 @@
 """Gives the supervisor the habits that suit this plant best, as years on its floor would."""
 
+import math
+
 import numpy as np
 
+from ...numerics.clock import Clock
 from ...numerics.records import Records
 from ...uncertainty.scenarios import Stream, generator
-from ..cost import TiePrices
 from .draws import Draws
 from .simulate import Simulator
 from .supervisor import DispatchParams
@@ -12,22 +14,36 @@ from .supervisor import DispatchParams
 LOWEST = DispatchParams(1.5, 0.1, 0.03, 0.1, 0.001, 0.3, 0.5, 2, 0.4, 0.01, 2)
 HIGHEST = DispatchParams(300, 40, 4, 80, 1, 30, 400, 30, 1.4, 1, 120)
 USUAL = DispatchParams(24, 2, 0.5, 5, 0.02, 4, 400, 8, 0.9, 0.3, 24)
-DRAWS, RANDOM_TRIES, NEARBY_TRIES = 32, 40, 120
-DRAWS_AT_A_TIME = 8
+DRAWS, TRIES = 32, 160
+RANDOM_EVERY = 4  # the first of so many parts of the tries is random, and the others are near the best
+MOST_WORK = 3e9  # a large plant gets fewer draws, since its months differ less, and then fewer tries
+FEWEST_TRIES, STAGES = 12, 4
 
 
-def tuned_supervisor(simulator: Simulator, pins: Records, draws: Draws, seed: int) -> DispatchParams:
-    """A random search on a log scale, and then small changes to the best. It pays the prices that the search pays."""
-    rng, prices = generator(seed, Stream.SEARCHING, 1), TiePrices.of(simulator.problem)
+def tuned_supervisor(
+    simulator: Simulator, pins: Records, draws: Draws, seed: int, clock: Clock | None = None
+) -> tuple[DispatchParams, bool]:
+    """Returns the habits with the lowest objective, and whether the time was enough for all tries.
+
+    It is a random search on a log scale, followed by small changes to the best.
+    """
+    rng, clock = generator(seed, Stream.SEARCHING, 1), clock or Clock(math.inf)
+    months = int(MOST_WORK / simulator.work_of(pins, draws, USUAL))
+    count = 1 if simulator.problem.is_certain and not draws.sales.size else min(DRAWS, draws.size)
+    count = int(np.clip(months // TRIES, min(2, count), count))
+    tries, at_a_time = int(np.clip(months // count, FEWEST_TRIES, TRIES)), max(count // STAGES, min(2, count))
     low, high, best, lowest = np.log(LOWEST), np.log(HIGHEST), np.log(USUAL), np.inf
-    for turn in range(RANDOM_TRIES + NEARBY_TRIES):
+    for turn in range(tries):
+        if not clock.left:
+            return DispatchParams(*np.exp(best).tolist()), False
         step = rng.normal(0, 0.2, len(low)) * (high - low) * (rng.random(len(low)) < 0.3)
-        tried = rng.uniform(low, high) if 0 < turn < RANDOM_TRIES else np.clip(best + step * (turn > 0), low, high)
+        is_random = 0 < turn < tries // RANDOM_EVERY
+        tried = rng.uniform(low, high) if is_random else np.clip(best + step * (turn > 0), low, high)
         habits, cost = DispatchParams(*np.exp(tried)), 0.0
-        for first in range(0, min(DRAWS, draws.size), DRAWS_AT_A_TIME):
-            cost += prices.in_each(simulator.run(pins, draws.part(first, first + DRAWS_AT_A_TIME), habits=habits)).sum()
+        for first in range(0, count, at_a_time):
+            cost += simulator.run(pins, draws.part(first, min(first + at_a_time, count)), habits=habits).total.sum()
             if cost >= lowest:  # no month costs less than nothing, so the others cannot save this try
                 break
         else:
             best, lowest = tried, cost
-    return DispatchParams(*np.exp(best).tolist())
+    return DispatchParams(*np.exp(best).tolist()), True

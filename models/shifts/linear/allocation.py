@@ -14,7 +14,7 @@ import pyomo.core as pyo
 from ...forecasts.rate_noise import speed
 from ...numerics.arrays import Floats, Ints
 from ...numerics.solver import ONE_BUILD_AT_A_TIME, Matrix, constraints, new_model, total
-from ..cost import TiePrices
+from ..cost import AssumedPrices
 from ..floor.draws import Draws
 from ..plant.names import NONE
 from ..plant.plant import Plant
@@ -68,7 +68,7 @@ class Allocation:
 
 def typical_allocation(problem: Problem, last: Ints, time_limit: float) -> Allocation | None:
     """In the typical month, with overtime as a last resort. None if the model is too large, or not solved in time."""
-    plant, overtime_hour = problem.plant, TiePrices.of(problem).overtime_hour
+    plant, overtime_hour = problem.plant, AssumedPrices.of(problem).overtime_hour
     duties_apart = plant.timeline.is_pooled
     if len(plant.route_product) * len(last) * (len(plant.duties) if duties_apart else 1) > TOO_MANY_VARIABLES:
         return None

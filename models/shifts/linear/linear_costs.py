@@ -9,9 +9,9 @@ import pyomo.core as pyo
 
 from ...numerics.arrays import Floats, Ints
 from ...numerics.solver import total
+from ..cost import sales_steps, stock_target_steps, weight_of
 from ..plant.materials import UNLIMITED
 from ..plant.plant import Plant
-from .stock_costs import stock_steps
 
 
 def add_counts(model: Any, plant: Plant, last: Ints, output: Mapping[tuple[int, int], list], usage: Floats) -> None:
@@ -68,8 +68,16 @@ def _materials(model: Any, plant: Plant, last: Ints, usage: Floats) -> None:
 def _lateness(model: Any, plant: Plant, last: Ints) -> list:
     """Inside a period, only what is not even made by its end counts as late."""
     weights = defaultdict(float)
-    for _, product, day, level, weight in [*plant.least_backlog_costs.tolist(), *stock_steps(plant).tolist()]:
-        weights[product, int(np.searchsorted(last, day)), level] += weight
+    backlog, for_stock = plant.least_backlog_costs, (stock_target_steps(plant), sales_steps(plant, np.array([0.5])))
+    for steps, weight in ((backlog, backlog["weight"]), *((steps, weight_of(steps)) for steps in for_stock)):
+        cells = zip(
+            steps["product"].tolist(),
+            np.searchsorted(last, steps["day"]).tolist(),
+            steps["level"].tolist(),
+            strict=True,
+        )
+        for cell, each in zip(cells, weight.tolist(), strict=True):
+            weights[cell] += each
     return [
         (weight, _excess(model, [(-each, made) for each, made in model.left[product, period]], -level))
         for (product, period, level), weight in weights.items()

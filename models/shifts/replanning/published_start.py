@@ -9,10 +9,9 @@ from ..floor.lines import listed_lines
 from ..plant.calendar.timeline import DAY_HOURS
 from ..plant.plant import Plant
 from ..problem import Problem
-from ..search.annealing.data import most_lines
 from ..search.listing import highest_targets, lacking_products
 from ..search.requirements import Requirements
-from ..search.start import Lot
+from ..search.starts.allocated import Lot
 
 
 def lines_if_still_right(plant: Plant, needs: Requirements, published: pd.DataFrame) -> list[Records]:
@@ -40,7 +39,7 @@ def price_of_new_links(plant: Plant, published: pd.DataFrame, price: float) -> F
 
 def published_lots(problem: Problem, needs: Requirements, published: pd.DataFrame, afresh: list[Lot]) -> list[Lot]:
     """A lot for each published target, and those of a fresh start for whatever has been ordered on top."""
-    plant, most, published = problem.plant, most_lines(problem, needs), published[~published["standby"]]
+    plant, most, published = problem.plant, needs.most_lines, published[~published["standby"]]
     published = published.reset_index(drop=True)
     lines = pd.DataFrame(listed_lines(plant, published))
     start, end = (plant.timeline.as_hours(published[name]) / DAY_HOURS for name in ("expected_start", "expected_end"))

@@ -1,20 +1,26 @@
 """What the search must plan of each product: its orders less stock, pinned runs and frozen days, in whole lots."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
-from ...numerics.arrays import Floats
+from ...numerics.arrays import Floats, Ints
 from ...numerics.records import Records
+from ..cost import assumed_holding
 from ..floor.fixed_runs import pinned_lines
-from ..linear.stock_costs import least_lots
 from ..netting import Need, Netted, net_off
 from ..plant.calendar.timeline import DAY_HOURS
+from ..plant.costs import UNMET_FACTOR
 from ..plant.lots import in_multiples
 from ..plant.names import codes
 from ..plant.plant import Plant
 from ..problem import Problem
 from ..replanning.frozen import Frozen, frozen_part
+
+LEAST_LOT_DAYS = 3.0  # of demand, for what is made to stock with no holding_cost
+# Ranks a claim on material by its due day, the days left from then, and what a late day costs for the material it takes.
+Priority = Callable[[int, int, float], tuple[float, float]]
 
 
 @dataclass(frozen=True)
@@ -32,6 +38,7 @@ class Requirements:
     orders: list[Floats]  # per product: the counts that fill its single orders, where they differ in cost
     used: Floats  # by other items, for what is due of those, [product, day]
     parts: list[Need]
+    most_lines: Ints  # per product: the machines that may share a lot
 
     def steps(self, product: int) -> tuple[Floats, Floats]:
         """The counts at which an order is filled or material runs out, and the day by which each is due."""
@@ -42,7 +49,31 @@ class Requirements:
         return counts, np.where(due[-1] > 0, days, len(due) - 1)
 
 
-def requirements(problem: Problem) -> Requirements:
+def ways_to_share_material(problem: Problem) -> list[Requirements]:
+    """Returns the requirements with scarce material given by due date, and by each other priority that differs."""
+    ways = [requirements(problem)]
+    needs = problem.plant.materials.needs.rows
+    is_shared = len(np.unique(needs["material"])) < len(needs)
+    for priority in (_dearest_day_first, _dearest_month_first) if is_shared else ():
+        way = requirements(problem, priority)
+        if not any(np.allclose(way.supply, known.supply) for known in ways):
+            ways.append(way)
+    return ways
+
+
+def _earliest_first(day: int, days_left: int, worth: float) -> tuple[float, float]:
+    return day, -worth
+
+
+def _dearest_day_first(day: int, days_left: int, worth: float) -> tuple[float, float]:
+    return -worth, day
+
+
+def _dearest_month_first(day: int, days_left: int, worth: float) -> tuple[float, float]:
+    return -worth * (days_left + UNMET_FACTOR), day
+
+
+def requirements(problem: Problem, priority: Priority = _earliest_first) -> Requirements:
     """What the list must make by when, after stock, pins and frozen days, and within the material."""
     plant, lots = problem.plant, problem.plant.lots
     pins = pinned_lines(plant, plant.pinned)
@@ -54,7 +85,7 @@ def requirements(problem: Problem) -> Requirements:
     pinned = pinned.cumsum(1)
     under_way = (lots.begun > 0) | frozen.output.any(1) | (lots.sized & (pinned[:, -1] > 0))
     netted = net_off(problem, pinned, under_way)
-    supply = _share_of_material(problem, netted.due, netted.total, frozen.output.sum(1))
+    supply = _share_of_material(problem, netted, frozen.output.sum(1), priority)
     limited = np.isfinite(supply[:, 0])
     supply[limited] = _in_whole_lots(plant, np.where(limited[:, None], supply, 0), pinned)[limited]
     most = supply[:, -1]
@@ -66,17 +97,40 @@ def requirements(problem: Problem) -> Requirements:
     least = np.maximum(np.minimum(_least(plant, netted), np.where(supply > 0, supply, np.inf).min(1)), lots.least)
     product = codes(plant.orders["product"], plant.products)
     orders = [
-        plant.order_counts[(product == at) & own] - pinned[at, -1]
+        plant.order_counts[product == at] - pinned[at, -1] if own else np.zeros(0)
         for at, own in enumerate(plant.has_own_costs & ~lots.sized)
     ]
     total = np.minimum(netted.total, most)
+    sharing = _most_lines(problem, netted.due)
     return Requirements(
-        pins, frozen, pinned, netted.due, netted.wanted, supply, least, total, orders, netted.used, netted.needs
+        pins,
+        frozen,
+        pinned,
+        netted.due,
+        netted.wanted,
+        supply,
+        least,
+        total,
+        orders,
+        netted.used,
+        netted.needs,
+        sharing,
     )
 
 
+def _most_lines(problem: Problem, due: Floats) -> Ints:
+    """A lot with a least size stays on one machine, unless the product needs more than half of one."""
+    plant, one_machine = problem.plant, np.zeros_like(due)
+    output = problem.route_pace[:, None] * plant.regular.sum(1).cumsum(1)[plant.route_machine]
+    np.maximum.at(one_machine, plant.route_product, output)
+    alone = plant.lots.sized & (due <= one_machine / 2).all(1)
+    return np.minimum(np.where(alone, 1, plant.limits.max_machines), np.diff(plant.first_route))
+
+
 def _least(plant: Plant, netted: Netted) -> Floats:
-    return in_multiples(np.maximum(netted.least, least_lots(plant)), plant.lots.multiple)
+    daily = (plant.expected_sales[:, -1] + plant.demand.sum(1)) / len(plant.days)
+    for_stock = LEAST_LOT_DAYS * daily * (assumed_holding(plant) > 0)
+    return in_multiples(np.maximum(netted.least, for_stock), plant.lots.multiple)
 
 
 def _in_whole_lots(plant: Plant, counts: Floats, pinned: Floats) -> Floats:
@@ -94,12 +148,13 @@ def _within_the_parts(plant: Plant, netted: Netted, most: Floats, pinned: Floats
     return most
 
 
-def _share_of_material(problem: Problem, due: Floats, total: Floats, made: Floats) -> Floats:
-    """Material goes to the orders by due date, and on one date to those whose lateness costs most for what they use.
+def _share_of_material(problem: Problem, netted: Netted, made: Floats, priority: Priority) -> Floats:
+    """Returns the count that each product's share is enough for, [product, day]. No share is less than a whole lot.
 
     What is `made` in the frozen days has taken its own.
     """
-    plant, supply, usage = problem.plant, np.full(due.shape, np.inf), problem.scrap.safe_usage
+    plant, due, total, usage = problem.plant, netted.due, netted.total, problem.scrap.safe_usage
+    supply, days = np.full(due.shape, np.inf), len(plant.days)
     bought = len(plant.materials.names)
 
     def needs_of(product: int) -> list[tuple[int, float]]:
@@ -111,14 +166,22 @@ def _share_of_material(problem: Problem, due: Floats, total: Floats, made: Float
     for product in users:
         for material, quantity in needs_of(product):
             left[material] -= made[product] * quantity
-    new = np.diff(due, prepend=0)
-    worth = {p: plant.urgency[p] / sum(quantity for _, quantity in plant.materials.of(p)) for p in users}
-    claims = sorted((day, -worth[p], p, new[p, day]) for p in worth for day in np.flatnonzero(new[p]).tolist())
-    on_top = [(p, total[p] - due[p, -1]) for p in worth if due[p, -1] < total[p]]
-    for product, units in [*(claim[2:] for claim in claims), *on_top]:
+    claims = []
+    for product in users:
+        new, unrounded = np.diff(due[product], prepend=0), plant.required[product] + netted.used[product]
+        worth = plant.urgency[product] / sum(quantity for _, quantity in plant.materials.of(product))
+        for day in np.flatnonzero(new).tolist():
+            # A lot's surplus takes material too, and fills no order.
+            useful = 1 - np.clip((due[product, day] - unrounded[-1] - plant.for_stock[product, -1]) / new[day], 0, 1)
+            useful = useful if plant.lots.sized[product] and not plant.parts.follows.any() else 1.0
+            claims.append((priority(day, days - day, worth * useful), product, new[day]))
+    on_top = [(product, total[product] - due[product, -1]) for product in users if due[product, -1] < total[product]]
+    for product, units in [*(claim[1:] for claim in sorted(claims)), *on_top]:
         needs = needs_of(product)
         granted = np.clip(np.min([left[material] / quantity for material, quantity in needs], axis=0), 0, units)
         granted = np.minimum.accumulate(granted[::-1])[::-1]
+        if supply[product, -1] + granted[-1] < min(plant.lots.least[product], total[product]) * (1 - 1e-9):
+            continue
         supply[product] += granted
         for material, quantity in needs:
             left[material] -= granted * quantity

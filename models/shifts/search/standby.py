@@ -13,7 +13,6 @@ from ...numerics.arrays import Flags, Floats, Ints
 from ...numerics.clock import Clock
 from ...numerics.records import Records
 from ...uncertainty.scenarios import Stream, generator
-from ..cost import TiePrices
 from ..floor.draws import Draws
 from ..floor.lines import NEVER, joined, lines
 from ..floor.simulate import Simulator
@@ -21,7 +20,7 @@ from ..plant.calendar.timeline import DAY_HOURS
 from ..plant.names import NONE
 from ..plant.plant import Plant
 from ..problem import Problem
-from .listing import next_overtime
+from .listing import highest_targets, next_overtime
 
 # Workdays by which a job must be behind before another machine takes it, and before that does so on overtime.
 DELAYS = ((0.33, 2.67), (0.67, 0.67), (1.33, 1.33), (2.67, 2.67))
@@ -34,16 +33,16 @@ FEWEST_TEST_DRAWS, TESTED_SLOTS = 96, 6_000_000  # for testing the lines one by 
 
 
 def with_standby_lines(
-    problem: Problem, listed: Records, pins: Records, draws: Draws, seed: int, clock: Clock
+    simulator: Simulator, listed: Records, pins: Records, draws: Draws, seed: int, clock: Clock
 ) -> tuple[Records, bool]:
     """The list with those that pay, at most one for each of its own lines; and whether the time was enough."""
-    plant = problem.plant
+    problem, plant = simulator.problem, simulator.problem.plant
     if problem.is_certain or not len(listed) or np.diff(plant.first_route).max() < 2:
         return listed, True
     if not clock.left:
         return listed, False
     count = int(np.clip(SIMULATED_SLOTS // max(draws.up.shape[1], 1), FEWEST_DRAWS, MOST_DRAWS))
-    simulator, plain = Simulator(problem), draws.part(0, count // 3)
+    plain = draws.part(0, count // 3)
     judge = _Judge(simulator, pins, _with_longer_stops(problem, draws.part(0, count), seed))
     starts, ends = _usual_times(simulator.run(joined(listed, pins), plain, in_detail=True).line_times[:, : len(listed)])
     jobs = _jobs_for_others(plant, listed, starts, ends)
@@ -57,6 +56,17 @@ def with_standby_lines(
     gains, finished = judge.gains(best, clock)
     ranked = np.argsort(-gains, kind="stable")[: 2 * len(listed)]
     return best[np.sort(ranked[gains[ranked] > 0])], finished
+
+
+def with_standby_marked(simulator: Simulator, listed: Records, pins: Records) -> Records:
+    """Returns the list with `standby` set on each line that waits for a job which others finish in a typical month."""
+    problem, marked = simulator.problem, listed.copy()
+    events, product = simulator.events(joined(listed, pins), problem.typical_month()), problem.plant.route_product
+    made = np.bincount(product[events["route"]], events["quantity"], len(problem.plant.products))
+    waits = (listed["not_before"] > 0) & ~np.isin(np.arange(len(listed)), events["line"])
+    others = highest_targets(problem.plant, listed[~waits]).clip(max=made * (1 + 1e-6))
+    marked["standby"] = waits & (listed["target"] <= others[product[listed["route"]]])
+    return marked
 
 
 def _with_longer_stops(problem: Problem, draws: Draws, seed: int) -> Draws:
@@ -148,10 +158,10 @@ class _Judge:
 
     def __init__(self, simulator: Simulator, pins: Records, draws: Draws) -> None:
         self._simulator, self._pins, self._draws = simulator, pins, draws
-        self._prices, self._typical = TiePrices.of(simulator.problem), simulator.problem.typical_month()
+        self._typical = simulator.problem.typical_month()
 
     def cost(self, listed: Records) -> float:
-        return self._prices.added_to(self._simulator.run(joined(listed, self._pins), self._draws))
+        return float(self._simulator.run(joined(listed, self._pins), self._draws).total.mean())
 
     def off_the_typical_month(self, listed: Records) -> Records:
         """Without the standby lines that would run in the typical month, which is to stay as the search left it."""
@@ -187,4 +197,4 @@ class _Judge:
     def _outcome(self, listed: Records, draws: Draws) -> tuple[Floats, Flags]:
         """Each month's cost, and which lines ran in it."""
         months = self._simulator.run(joined(listed, self._pins), draws, in_detail=True)
-        return self._prices.in_each(months), np.isfinite(months.line_times[:, : len(listed), 0])
+        return months.total, np.isfinite(months.line_times[:, : len(listed), 0])

@@ -1,20 +1,14 @@
-"""Sets each product's safety stock from a list that has been simulated.
-
-A list makes lots, and starts them early against stops. So it serves better than its daily targets alone would, by
-an amount that only the list itself shows.
-"""
+"""The safety stocks of a replan, and how a list's supply would move with other ones."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
-from ...interface.steps import Tables
 from ...numerics.arrays import Floats
-from .service import service_reached
+from ..plant.plant import Plant
 from .stocking import Stocking
 
-NEAR = 0.004  # a factor stays if moving it would change the service by less than this
-MADE_UP = 0.6  # of what the level allows to be late: how far later days make up for a shortage of capacity or stock
 LOT_DAYS = 2  # by which a lot runs ahead of the day, typically
 
 
@@ -36,23 +30,10 @@ def supply_at(stocking: Stocking, net: Floats, there: Floats) -> Callable[[Float
     return supply
 
 
-def corrected_factors(stocking: Stocking, net: Floats, there: Floats) -> Floats | None:
-    """Better safety factors. None if every product is as near its level as a safety stock can bring it."""
-    net, level = net[np.arange(len(stocking.sales)) % len(net)].astype(np.float32), stocking.service_level
-    as_it_goes = supply_at(stocking, net, there)
-    as_planned = supply_at(stocking, np.maximum(net, stocking.daily.astype(np.float32)), there)
-    factor = np.minimum(
-        stocking.factors_for(as_it_goes, level), stocking.factors_for(as_planned, level + MADE_UP * (1 - level))
-    )
-    sales, firm = stocking.sales[..., : stocking.days], stocking.outlook.firm[:, : stocking.days]
-    before, after = (service_reached(supply, sales, firm) for supply in (net, as_it_goes(factor)))
-    moves = np.abs(after - before) > np.minimum(NEAR, (1 - level) / 5)
-    return np.where(moves, factor, stocking.factor) if moves.any() else None
-
-
-def published_factors(stocking: Stocking | None, earlier: Tables) -> Floats | None:
-    """The last plan's factors, if it has them all. New ones would move lines for no reason that a user sees."""
-    if stocking is None or "safety_factor" not in earlier.get("Service", ()):
-        return None
-    factors = earlier["Service"].set_index("product")["safety_factor"].reindex(stocking.outlook.products)
-    return None if factors.isna().any() else factors.to_numpy(float)
+def with_published_safety_stocks(plant: Plant) -> Plant:
+    """A replan keeps the last plan's factors, if that has them all. New ones would move lines for no visible reason."""
+    stocking, service = plant.stocking, plant.earlier.get("Service")
+    if plant.replan == "no" or stocking is None or service is None or "safety_factor" not in service:
+        return plant
+    factors = service.set_index("product")["safety_factor"].reindex(stocking.outlook.products)
+    return plant if factors.isna().any() else replace(plant, stocking=replace(stocking, factor=factors.to_numpy(float)))

@@ -7,7 +7,7 @@ import numpy as np
 
 from ....numerics.arrays import Ints
 from ...plant.names import NONE
-from ..start import Lot
+from ..starts.allocated import Lot
 from .annealing import AnnealingParams, anneal, link_all
 from .data import SearchData
 from .state import blank_state
@@ -73,23 +73,8 @@ class Chain:
 
     @property
     def cost(self) -> float:
-        """With tie prices, on those blocks."""
+        """By the quick pricing of the objective, on those blocks."""
         return float(self.state.totals[: self._params.blocks, 0, 0].mean(dtype=float)) - self.data.cost_offset
-
-    @property
-    def lots(self) -> list[Lot]:
-        """As they stand."""
-        lots, lines = self.state.lots, self.state.lines
-        return [
-            Lot(
-                int(lot["product"]),
-                float(lot["size"]),
-                float(lot["key"]),
-                *(own[name][: lot["lines"]].tolist() for name in ("route", "overtime_from")),
-            )
-            for lot, own in zip(lots, lines, strict=True)
-            if lot["lines"]
-        ]
 
     def price(self, blocks: Ints) -> float:
         self._anneal(blocks, 0)

@@ -10,9 +10,8 @@ from ....forecasts.rate_noise import speed
 from ....numerics.arrays import Floats, Ints
 from ....numerics.lanes import WIDTH
 from ....numerics.records import Groups, Records, records
-from ...cost import SAFETY, SAFETY_AT_THE_END, SLACK, SLACK_DAYS, TiePrices
+from ...cost import AssumedPrices, cost_steps, sales_steps, weight_of
 from ...floor.draws import Draws
-from ...linear.stock_costs import holding_costs, stock_steps
 from ...plant.calendar.timeline import DAY_HOURS
 from ...plant.names import NONE
 from ...plant.plant import Plant
@@ -25,6 +24,7 @@ from .windows import windows
 # does not foresee that, so it pays this share of a typical hour's late cost for each such shift.
 FULL_SHIFT = 0.05
 ODD_SIZES, ODD_SIZES_IF_CERTAIN = 0.3, 0.03  # how often a lot is cut at a count that is no step
+SALES_SLICES = np.array([0.4, 0.7, 0.88, 0.96, 0.99])  # of the months, ranked by their sales
 MANY_PRODUCTS = 5  # a higher max_products_per_shift binds too seldom to be worth pricing
 
 
@@ -45,7 +45,7 @@ class SearchData(NamedTuple):
     products: Records
     route_of: Ints
     setup_hours: Floats  # [setup, choice]
-    setup_price: Floats  # real money and tie prices
+    setup_price: Floats  # stated and assumed
     steps: Groups  # per product: the counts at which a lot may well end
     needs: Groups  # see `Steps`
     needs_around: Groups
@@ -63,17 +63,17 @@ class SearchData(NamedTuple):
 
 
 def search_data(
-    problem: Problem, needs: Requirements, draws: Draws, prices: TiePrices, surcharge: Floats | float = 0.0
+    problem: Problem, needs: Requirements, draws: Draws, prices: AssumedPrices, surcharge: Floats | float = 0.0
 ) -> SearchData:
     """`surcharge` is added to the price of changeovers, [setup, choice]."""
     plant, costs, changeovers = problem.plant, problem.plant.costs, problem.plant.changeovers
-    own_holding = holding_costs(plant)
+    own_holding = costs.holding + prices.holding
     holding = np.bincount(plant.parts.lead, own_holding * plant.parts.ratio, len(plant.products))
     open_times = windows(plant, needs.pins)
-    kinks, highest = _kinks(problem, needs, prices)
+    kinks, highest = _kinks(plant, needs, prices)
     steps, is_part = steps_of(problem, needs), np.isin(np.arange(len(holding)), [need.part for need in needs.parts])
     in_chain = is_part | (np.diff(steps.needs.first) > 0)
-    price = changeovers.cost + prices.of_changeovers(plant) + surcharge
+    price = _changeover_prices(plant, prices) + surcharge
     price[np.arange(len(changeovers.choice)), changeovers.choice] = 0
     tiers = slice(0 if costs.budget is None else None)
     above = (costs.budget or 0.0) + costs.overspend.above[tiers] - costs.wages_paid
@@ -87,7 +87,7 @@ def search_data(
             len(plant.products),
             first_route=plant.first_route[:-1],
             end_route=plant.first_route[1:],
-            most_lines=most_lines(problem, needs),
+            most_lines=needs.most_lines,
             least=np.minimum(needs.least, needs.total),
             multiple=plant.lots.multiple,
             offset=plant.lots.begun - needs.pinned[:, -1],
@@ -118,15 +118,6 @@ def search_data(
         ),
         samples=_samples(problem, draws, open_times.weights),
     )
-
-
-def most_lines(problem: Problem, needs: Requirements) -> Ints:
-    """Per product. A lot with a least size stays on one machine, unless the product needs more than half of one."""
-    plant, one_machine = problem.plant, np.zeros_like(needs.due)
-    output = problem.route_pace[:, None] * plant.regular.sum(1).cumsum(1)[plant.route_machine]
-    np.maximum.at(one_machine, plant.route_product, output)
-    alone = plant.lots.sized & (needs.due <= one_machine / 2).all(1)
-    return np.minimum(np.where(alone, 1, plant.limits.max_machines), np.diff(plant.first_route))
 
 
 def _machines(plant: Plant, needs: Requirements, typical_hour: float) -> Records:
@@ -167,25 +158,30 @@ def _routes(problem: Problem) -> Records:
     )
 
 
-def _kinks(problem: Problem, needs: Requirements, prices: TiePrices) -> tuple[Groups, Floats]:
-    """Holding is charged on all that is made, from the day on which it is; so backlog pays it once more."""
-    plant, holding = problem.plant, holding_costs(problem.plant)
-    late = np.concatenate([plant.backlog_costs, stock_steps(plant)], dtype=plant.backlog_costs.dtype)
-    (products, days), factor = plant.demand.shape, prices.urgency_factors(problem)
-    weight = np.repeat(holding[:, None], days, 1)
-    safety = np.repeat((holding + SAFETY / days * plant.urgency)[:, None], days, 1)
-    safety[:, -1] += SAFETY_AT_THE_END * plant.urgency
-    safety *= plant.lots.safety_stock[:, None] > 0
-    soon = plant.required[:, np.minimum(np.arange(days) + SLACK_DAYS, days - 1)]
-    slack = np.repeat((SLACK * factor * plant.urgency * (holding == 0))[:, None], days, 1)
-    cell = np.r_[late["product"] * days + late["day"], np.tile(np.arange(products * days), 3)]
-    level = np.r_[
-        late["level"],
-        (plant.required + plant.expected_sales).ravel(),
-        soon.ravel(),
-        (plant.required + plant.lots.safety_stock[:, None]).ravel(),
-    ]
-    weight = np.r_[late["weight"] * factor[late["product"]], weight.ravel(), slack.ravel(), safety.ravel()]
+def _changeover_prices(plant: Plant, prices: AssumedPrices) -> Floats:
+    """[setup, choice]: the stated cost and the assumed prices."""
+    changeovers, tools = plant.changeovers, plant.tools
+    wanted = np.full((len(plant.machines), changeovers.hours.shape[1]), NONE)
+    wanted[plant.route_machine, changeovers.choice] = tools.of_route
+    wanted = wanted[np.r_[plant.route_machine, np.tile(np.arange(len(plant.machines)), 2)]]
+    mounted = np.r_[tools.of_route, tools.mounted, np.full(len(plant.machines), NONE)]
+    new_tool = (wanted != NONE) & (wanted != mounted[:, None])
+    return (
+        changeovers.cost
+        + prices.changeover
+        + prices.changeover_hour * changeovers.hours
+        + prices.tool_change * new_tool
+    )
+
+
+def _kinks(plant: Plant, needs: Requirements, prices: AssumedPrices) -> tuple[Groups, Floats]:
+    """The objective's steps. Holding is charged on all that is made, from that day on; so backlog pays it once more."""
+    (products, days), holding = plant.demand.shape, plant.costs.holding + prices.holding
+    steps = cost_steps(plant, prices)
+    steps = np.concatenate([steps, sales_steps(plant, SALES_SLICES)], dtype=steps.dtype)
+    cell = np.r_[steps["product"] * days + steps["day"], np.arange(products * days)]
+    level = np.r_[steps["level"], (plant.required + plant.expected_sales).ravel()]
+    weight = np.r_[weight_of(steps), holding.repeat(days)]
     # A part's own orders come after what others use of it, and a product that follows another counts in that one's
     # units.
     product, day = np.divmod(cell, days)
@@ -200,12 +196,11 @@ def _kinks(problem: Problem, needs: Requirements, prices: TiePrices) -> tuple[Gr
     cell, weight = plant.parts.lead[product] * days + day, weight * plant.parts.ratio[product]
     level = level - needs.pinned.ravel()[cell]
     kept = (level > 0) & (weight != 0)
-    (cell, level), same = (
-        part.T if part.ndim > 1 else part for part in np.unique(np.c_[cell, level][kept], axis=0, return_inverse=True)
-    )
-    cell, highest = cell.astype(int), np.zeros(products * days)
+    merged = pd.Series(weight[kept]).groupby([cell[kept], level[kept]]).sum()
+    cell, level = merged.index.get_level_values(0).to_numpy(int), merged.index.get_level_values(1).to_numpy(float)
+    highest = np.zeros(products * days)
     np.maximum.at(highest, cell, level)
-    kinks = records(len(cell), level=level, weight=np.bincount(same.ravel(), weight[kept], len(cell)).astype(float))
+    kinks = records(len(cell), level=level, weight=merged.to_numpy(float))
     return Groups.of(cell, products * days, kinks), np.maximum.accumulate(highest.reshape(products, days), axis=1)
 
 

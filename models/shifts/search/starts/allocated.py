@@ -6,15 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...numerics.arrays import Floats, Ints
-from ..floor.lines import NEVER
-from ..linear.allocation import typical_allocation
-from ..plant.cuts import weeks
-from ..plant.names import NONE
-from ..plant.plant import Plant
-from ..problem import Problem
-from .annealing.data import SearchData, most_lines
-from .requirements import Requirements
+from ....numerics.arrays import Floats, Ints
+from ...floor.lines import NEVER
+from ...linear.allocation import typical_allocation
+from ...plant.cuts import weeks
+from ...plant.names import NONE
+from ...plant.plant import Plant
+from ...problem import Problem
+from ..annealing.data import SearchData
+from ..requirements import Requirements
 
 FIRST_LOT_DAYS = 5.0  # of forecast sales
 STAGE_DAYS = 1.0  # by which a part is started earlier for each later stage
@@ -35,7 +35,7 @@ def first_lots(problem: Problem, needs: Requirements, time_limit: float) -> list
     found = typical_allocation(problem, last, time_limit)
     # Without an answer in time, every route gets the same: the search can do without.
     hours = found.hours if found else np.ones((len(plant.route_product), 1)) * np.eye(1, len(last))
-    overtime, most = np.zeros((len(plant.machines), len(last)), bool), most_lines(problem, needs)
+    overtime, most = np.zeros((len(plant.machines), len(last)), bool), needs.most_lines
     route, period = np.nonzero(found.overtime > 1e-6 if found else 0 * hours)
     overtime[plant.route_machine[route], period] = True
     overtime = overtime[:, np.searchsorted(last, np.arange(len(plant.days)))]
@@ -56,24 +56,6 @@ def first_lots(problem: Problem, needs: Requirements, time_limit: float) -> list
             overtime_from = [_overtime_from(blocks, overtime[plant.route_machine[one]], key) for one in own]
             lots.append(Lot(product, high - low, key, own, overtime_from))
     return lots
-
-
-def resized(lots: list[Lot], before: Requirements, needs: Requirements) -> list[Lot]:
-    """The lots of a search for other stock targets, each made to last until the day that it did then."""
-    by_product, found = defaultdict(list), []
-    for lot in sorted(lots, key=lambda lot: lot.key):
-        by_product[lot.product].append(lot)
-    for product, own in by_product.items():
-        total, least, low = needs.total[product], needs.least[product] * (1 - 1e-9), 0.0
-        if np.array_equal(before.due[product], needs.due[product]) and before.total[product] == total:
-            found += own
-            continue
-        day = np.searchsorted(before.due[product], np.cumsum([lot.size for lot in own]) * (1 + 1e-9), "right") - 1
-        for lot, high in zip(own, [*np.r_[needs.due[product], 0][day[:-1]], total], strict=True):
-            if high > low and (lot is own[-1] or min(high - low, total - high) >= least):
-                found.append(lot._replace(size=high - low))
-                low = high
-    return found
 
 
 def in_turn(plant: Plant, data: SearchData, lots: list[Lot]) -> list[Lot]:

@@ -1,0 +1,325 @@
+"""The edits that are tried: those that a planner would make by hand. One that breaks a limit is refused afterwards."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ....numerics.arrays import Floats
+from ....numerics.compiled import inlined, kernel
+from ....numerics.records import Records
+from ...floor.lines import NEVER
+from ...floor.state import Shop
+from ...plant.calendar.timeline import DAY_HOURS
+from ...plant.names import NONE
+from .draft import Draft, below, position_of, put_in, renew, take_out, uniform
+from .limits import Limits, as_target, may_edit, targets_around
+from .times import as_not_before, either_way, overtime_after, place_at, some_hours
+
+MOVE, SWAP, HELP, DROP, CUT, RETARGET, OVERTIME, HOLD, MOVE_ORDER = range(9)
+LONGEST_BLOCK, LONGEST_CHAIN = 6, 8  # lines that move together
+WHOLE_SHIFT = 1e6  # as a step of not_before
+
+
+class EditParams(NamedTuple):
+    odds: Floats  # of each edit, as running totals
+    another: float  # the chance that one more edit is made before the list is priced
+    certain: bool  # then times are set to the minute, and no line stands by
+
+
+@kernel
+def make_edit(shop: Shop, limits: Limits, draft: Draft, events: Records, params: EditParams) -> int:
+    """Edits a line picked at random, and returns the kind of edit. `events` are those of the typical month."""
+    line, chance, kind = _any_line(limits, draft), uniform(draft), 0
+    while params.odds[kind] <= chance:
+        kind += 1
+    if line == NONE:
+        return kind
+    if kind == CUT:
+        line = _cut(shop, limits, draft, events, line)
+    if kind == MOVE or (kind == CUT and line != NONE):
+        _move(shop, limits, draft, line, kind == MOVE)
+    elif kind == SWAP:
+        _swap(shop, limits, draft, line)
+    elif kind == HELP:
+        _help(shop, limits, draft, line, params.certain)
+    elif kind == DROP:
+        take_out(draft, line)
+    elif kind == RETARGET:
+        _retarget(shop, limits, draft, events, line)
+    elif kind == OVERTIME:
+        _allow_overtime(limits, draft, line)
+    elif kind == HOLD:
+        _hold_back(shop, limits, draft, line, params.certain)
+    elif kind == MOVE_ORDER:
+        _move_order(shop, limits, draft, line)
+    return kind
+
+
+@inlined
+def _any_line(limits: Limits, draft: Draft) -> int:
+    """Returns a line that may be edited, or NONE. Within one edit it tends to be on a machine that is edited already."""
+    counters = draft.counters[0]
+    for _ in range(64):
+        machine = below(draft, len(limits.machines))
+        if counters.changed and uniform(draft) < 0.5:
+            machine = draft.plan.lines[draft.changed[below(draft, counters.changed)]].machine
+        position = below(draft, max(draft.plan.length[machine], counters.lines // len(limits.machines)))
+        if (
+            limits.machines[machine].may_edit
+            and limits.machines[machine].frozen_lines <= position < draft.plan.length[machine]
+        ):
+            return draft.plan.listed[machine, position]
+    return NONE
+
+
+@inlined
+def _any_machine(shop: Shop, limits: Limits, draft: Draft, line: int) -> int:
+    """Returns one that can make the line's product. It is the line's own in place of one that may not be edited."""
+    product = shop.products[shop.routes[draft.plan.lines[line].route].product]
+    machine = shop.routes[product.first_route + below(draft, product.end_route - product.first_route)].machine
+    return machine if limits.machines[machine].may_edit else draft.plan.lines[line].machine
+
+
+@inlined
+def _route_on(shop: Shop, limits: Limits, draft: Draft, line: int, machine: int) -> int:
+    return limits.route_of[shop.routes[draft.plan.lines[line].route].product, machine]
+
+
+@inlined
+def _move(shop: Shop, limits: Limits, draft: Draft, line: int, with_others: bool) -> None:
+    """Moves a line, perhaps with those below it, to a time nearby or beside a line that needs little changeover."""
+    plan, source, place = draft.plan, draft.plan.lines[line].machine, position_of(draft, line)
+    machine, count, time = _any_machine(shop, limits, draft, line), 1, draft.notes[line].start
+    while with_others and count < LONGEST_BLOCK and place + count < plan.length[source] and uniform(draft) < 0.3:
+        if _route_on(shop, limits, draft, plan.listed[source, place + count], machine) == NONE:
+            break
+        count += 1
+    if uniform(draft) < 0.25:
+        position = _easy_place(shop, limits, draft, line, machine)
+    elif machine == source:
+        position = _lines_away(limits, draft, source, place, count)
+    else:
+        position = place_at(limits, draft, machine, time + either_way(draft, some_hours(draft)))
+    if machine == source and place <= position <= place + count:
+        return
+    neighbour = plan.listed[machine, max(min(position - below(draft, 2), plan.length[machine] - 1), 0)]
+    like_neighbour = plan.length[machine] > 0 and uniform(draft) < 0.6
+    for _ in range(count):
+        line = plan.listed[source, place]
+        moved = plan.lines[put_in(draft, line, machine, position)]
+        moved.route = _route_on(shop, limits, draft, line, machine)
+        if like_neighbour:
+            moved.not_before = plan.lines[neighbour].not_before * draft.notes[neighbour].runs
+            moved.overtime_from = plan.lines[neighbour].overtime_from
+        take_out(draft, line)
+        place += machine == source and position < place
+        position += machine != source or position < place
+
+
+@inlined
+def _lines_away(limits: Limits, draft: Draft, machine: int, place: int, count: int) -> int:
+    """Returns a position past a few of the lines that run, above or below the `count` lines at `place`."""
+    step = 1 if uniform(draft) < 0.5 else -1
+    position, first = place + count if step > 0 else place, limits.machines[machine].frozen_lines
+    while first <= position + step <= draft.plan.length[machine]:
+        passed = draft.notes[draft.plan.listed[machine, min(position, position + step)]]
+        position += step
+        if uniform(draft) < (0.5 if passed.runs else 0.1):
+            break
+    return position
+
+
+@inlined
+def _easy_place(shop: Shop, limits: Limits, draft: Draft, line: int, machine: int) -> int:
+    """Returns a position beside a line that is near in time, and from which the changeover is short and cheap."""
+    route, time = shop.routes[_route_on(shop, limits, draft, line, machine)], draft.notes[line].start
+    longest = shop.machines[machine].stripped, route.choice
+    chosen, lowest, per_hour = draft.plan.length[machine], np.inf, 0.01 * uniform(draft)
+    for position in range(limits.machines[machine].frozen_lines, draft.plan.length[machine]):
+        other = draft.plan.listed[machine, position]
+        change = draft.plan.lines[other].route, route.choice
+        effort = shop.changeover_hours[change] / (shop.changeover_hours[longest] + 1e-9)
+        effort += shop.changeover_cost[change] / (shop.changeover_cost[longest] + 1e-9)
+        effort += per_hour * abs(draft.notes[other].start - time) + 0.5 * uniform(draft)
+        effort -= 0.5 * (shop.routes[change[0]].product == route.product)
+        if effort < lowest and other != line and draft.notes[other].runs:
+            chosen, lowest = position + below(draft, 2), effort
+    return chosen
+
+
+@inlined
+def _swap(shop: Shop, limits: Limits, draft: Draft, line: int) -> None:
+    """Two lines change places. More often than not, their dates stay with the places."""
+    plan, source, place = draft.plan, draft.plan.lines[line].machine, position_of(draft, line)
+    machine = _any_machine(shop, limits, draft, line)
+    position = place_at(limits, draft, machine, draft.notes[line].start + either_way(draft, some_hours(draft)))
+    position = min(position, plan.length[machine] - 1)
+    if position < limits.machines[machine].frozen_lines:
+        return
+    other, dates_stay = plan.listed[machine, position], uniform(draft) < 0.7
+    if other == line or _route_on(shop, limits, draft, other, source) == NONE:
+        return
+    for going, coming, at in ((line, other, place), (other, line, position)):
+        take_out(draft, going)
+        new = plan.lines[put_in(draft, going if dates_stay else coming, plan.lines[going].machine, at)]
+        new.route, new.target = _route_on(shop, limits, draft, coming, new.machine), plan.lines[coming].target
+
+
+@inlined
+def _help(shop: Shop, limits: Limits, draft: Draft, line: int, certain: bool) -> None:
+    """Lists the job on another machine too: at once, or from a time by which it is usually well under way or done."""
+    machine, note = _any_machine(shop, limits, draft, line), draft.notes[line]
+    route = _route_on(shop, limits, draft, line, machine)
+    may_share = limits.products[shop.routes[route].product].may_share
+    at_once = certain or (may_share and uniform(draft) < 0.4)
+    if machine == draft.plan.lines[line].machine or (at_once and not may_share):
+        return
+    time = note.start + (note.end - note.start) * uniform(draft) if may_share and uniform(draft) < 0.6 else note.end
+    time += -some_hours(draft) / 4 if at_once else 8 + 40 * uniform(draft) ** 2
+    new = draft.plan.lines[put_in(draft, line, machine, place_at(limits, draft, machine, time))]
+    new.route, new.not_before = route, new.not_before if at_once else as_not_before(shop, machine, time, WHOLE_SHIFT)
+    if uniform(draft) < 0.5:
+        new.overtime_from = overtime_after(limits, time, below(draft, 2))
+
+
+@inlined
+def _any_count(shop: Shop, limits: Limits, draft: Draft, events: Records, line: int, low: float, high: float) -> float:
+    """Returns a count between the two: one that fills an order, one that a shift ends with, or some hours' output."""
+    own, chance = draft.plan.lines[line], uniform(draft)
+    product, chosen, seen = shop.routes[own.route].product, own.target, 0
+    if chance < 0.4:
+        for at in range(limits.counts.first[product], limits.counts.first[product + 1]):
+            if low < limits.counts.rows[at] < high and limits.counts.rows[at] != own.target:
+                seen += 1
+                chosen = limits.counts.rows[at] if below(draft, seen) == 0 else chosen
+    elif chance < 0.7:
+        for at in range(len(events)):
+            event = events[at]
+            if shop.routes[event.route].product == product and low < event.count < high and event.count != own.target:
+                seen += 1
+                chosen = event.count if below(draft, seen) == 0 else chosen
+    if seen:
+        return chosen
+    pace = limits.routes[own.route].pace
+    hours = np.ceil((high - low) / pace * uniform(draft) ** 2)
+    return own.target + (either_way(draft, hours) if high > own.target else -hours) * pace
+
+
+@inlined
+def _cut(shop: Shop, limits: Limits, draft: Draft, events: Records, line: int) -> int:
+    """Puts a line with a lower target above this one. Returns the part that is to move, or NONE."""
+    own, place = draft.plan.lines[line], position_of(draft, line)
+    product, low = shop.routes[own.route].product, 0.0
+    for position in range(place):
+        above = draft.plan.lines[draft.plan.listed[own.machine, position]]
+        low = max(low, above.target) if above.route == own.route and above.target < own.target else low
+    if uniform(draft) < 0.7:
+        low = targets_around(shop, draft, product, own.target, own.target)[0]
+    target = as_target(
+        shop, limits, draft, product, _any_count(shop, limits, draft, events, line, low, own.target), -1.0
+    )
+    if not low < target < own.target:
+        return NONE
+    first, chance = put_in(draft, line, own.machine, place), uniform(draft)
+    draft.plan.lines[first].target = target
+    if chance < 0.15:  # the rest does without overtime, or waits
+        rest = draft.plan.lines[renew(draft, line)]
+        if len(limits.overtime_days) and uniform(draft) < 0.6:
+            rest.overtime_from = overtime_after(limits, draft.notes[line].start, 1 + below(draft, 2))
+        else:
+            rest.not_before = as_not_before(shop, own.machine, draft.notes[line].start + some_hours(draft), WHOLE_SHIFT)
+    return NONE if chance < 0.3 or draft.counters[0].failed else first if chance < 0.65 else line
+
+
+@inlined
+def _retarget(shop: Shop, limits: Limits, draft: Draft, events: Records, line: int) -> None:
+    """Moves the count at which a job ends, on all machines that have it."""
+    product, old = shop.routes[draft.plan.lines[line].route].product, draft.plan.lines[line].target
+    low, high = targets_around(shop, draft, product, old, old)
+    if high == np.inf:
+        return
+    target = as_target(shop, limits, draft, product, _any_count(shop, limits, draft, events, line, low, high), old)
+    if not low < target <= high or target == old:
+        return
+    for route in range(shop.products[product].first_route, shop.products[product].end_route):
+        machine = shop.routes[route].machine
+        for position in range(draft.plan.length[machine]):
+            other = draft.plan.listed[machine, position]
+            if draft.plan.lines[other].route == route and draft.plan.lines[other].target == old:
+                draft.counters[0].failed |= not may_edit(limits, draft, other)
+                draft.plan.lines[renew(draft, other)].target = target
+
+
+@inlined
+def _allow_overtime(limits: Limits, draft: Draft, line: int) -> None:
+    """Gives the line overtime sooner or later; often with the lines that would otherwise be taken out of turn."""
+    plan, own, place = draft.plan, draft.plan.lines[line], position_of(draft, line)
+    day = overtime_after(limits, draft.notes[line].start, below(draft, 3) - 1)
+    if uniform(draft) < 0.3:
+        day = overtime_after(
+            limits, DAY_HOURS * min(own.overtime_from, NEVER), int(either_way(draft, 1 + below(draft, 2)))
+        )
+    step, most = -1 if day < own.overtime_from else 1, 1 + below(draft, LONGEST_BLOCK) * below(draft, 2)
+    while most and limits.machines[own.machine].frozen_lines <= place < plan.length[own.machine]:
+        other = plan.listed[own.machine, place]
+        if (day - plan.lines[other].overtime_from) * step > 0 and (other == line or draft.notes[other].runs):
+            plan.lines[renew(draft, other)].overtime_from = day
+        place, most = place + step, most - 1
+
+
+@inlined
+def _hold_back(shop: Shop, limits: Limits, draft: Draft, line: int, certain: bool) -> None:
+    """Frees the line of its not_before, or gives it another; often with the lines that follow it."""
+    plan, own, place, chance = draft.plan, draft.plan.lines[line], position_of(draft, line), uniform(draft)
+    step = WHOLE_SHIFT if uniform(draft) < 0.5 else 1 / 60 if certain and uniform(draft) < 0.3 else 1.0
+    shift = either_way(draft, some_hours(draft) * uniform(draft)) * (chance > 0.3)
+    for position in range(
+        place, min(place + 1 + below(draft, LONGEST_BLOCK) * (uniform(draft) < 0.3), plan.length[own.machine])
+    ):
+        other = plan.listed[own.machine, position]
+        before = plan.lines[other].not_before
+        time = (before if before > 0 and chance > 0.6 else draft.notes[other].start) + shift
+        time = 0.0 if chance < 0.2 and own.not_before > 0 else as_not_before(shop, own.machine, time, step)
+        if time != before:
+            plan.lines[renew(draft, other)].not_before = time
+
+
+@inlined
+def _move_order(shop: Shop, limits: Limits, draft: Draft, line: int) -> None:
+    """Moves a line earlier with those that make its parts, or later with those that use them; or the whole order."""
+    shift, towards_users = either_way(draft, 4 + some_hours(draft)), uniform(draft) < 0.5
+    for _ in range(LONGEST_CHAIN * (uniform(draft) < 0.6)):
+        first = _next_in_chain(shop, limits, draft, line, not towards_users)
+        line = line if first == NONE else first
+    for _ in range(LONGEST_CHAIN):
+        following, own = _next_in_chain(shop, limits, draft, line, towards_users), draft.plan.lines[line]
+        if may_edit(limits, draft, line):
+            time = draft.notes[line].start + shift
+            position, place = place_at(limits, draft, own.machine, time), position_of(draft, line)
+            if not place <= position <= place + 1:
+                neighbour = draft.plan.lines[draft.plan.listed[own.machine, position - (position > place)]]
+                moved = draft.plan.lines[put_in(draft, line, own.machine, position)]
+                moved.not_before, moved.overtime_from = own.not_before * (shift > 0), neighbour.overtime_from
+                take_out(draft, line)
+        if following == NONE or draft.counters[0].failed:
+            return
+        line = following
+
+
+@inlined
+def _next_in_chain(shop: Shop, limits: Limits, draft: Draft, line: int, towards_users: bool) -> int:
+    """Returns the line of a user or of a part that runs nearest to this one, on the proper side of it; or NONE."""
+    group = 2 * shop.routes[draft.plan.lines[line].route].product + towards_users
+    first, end = limits.neighbours.first[group], limits.neighbours.first[group + 1]
+    if first == end:
+        return NONE
+    product, chosen, nearest = shop.products[limits.neighbours.rows[first + below(draft, end - first)]], NONE, np.inf
+    for route in range(product.first_route, product.end_route):
+        machine = shop.routes[route].machine
+        for position in range(draft.plan.length[machine]):
+            other = draft.plan.listed[machine, position]
+            after = (draft.notes[other].end - draft.notes[line].end) * (1 if towards_users else -1)
+            distance = after if after > 0 else -4 * after
+            if draft.plan.lines[other].route == route and draft.notes[other].runs and distance < nearest:
+                chosen, nearest = other, distance
+    return chosen

@@ -1,0 +1,164 @@
+"""Runs the edits on all searches' threads: annealing where the month is certain, and a careful descent where not."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import scipy.sparse as sp
+from scipy.sparse.csgraph import breadth_first_order
+
+from ....numerics.arrays import Flags, Floats
+from ....numerics.clock import Clock
+from ....numerics.records import Records
+from ....numerics.threads import on_all_cores
+from ...cooling import cool_within
+from ...floor.draws import Draws
+from ...floor.lines import joined
+from ...floor.simulate import Simulator
+from ...floor.supervisor import OFF_DUTY
+from ...plant.plant import Plant
+from ..requirements import Requirements
+from . import edits
+from .draft import Draft
+from .limits import Limits
+from .trials import Saved, TrialParams, try_edits
+
+
+@dataclass(frozen=True)
+class ImproverParams:
+    """How the last stage spends its work. The unit of work is the simulator's."""
+
+    months: int = 256  # on which an edit must pay
+    fewest_months: int = 64  # a plant too large for these gets no edits
+    rounds: int = 8  # each has fresh months
+    significance: float = 1.5
+    patience: float = 0.7
+    line_share: float = 0.03  # of the cost per line: what one more line must save
+    fewest_to_divide: int = 6  # machines, for the searches to take a part of them each
+    steps: int = 40  # of cooling
+    hottest: float = 0.5  # times the cost per line, if the work is enough to settle again
+    coldest: float = 0.005
+    edits_to_settle: int = 3000  # per line
+
+
+PARAMS = ImproverParams()
+STATS = []
+ODDS = dict(MOVE=25, SWAP=10, HELP=15, DROP=8, CUT=12, RETARGET=8, OVERTIME=12, HOLD=10, MOVE_ORDER=10)
+
+
+class Improver:
+    """Improves lists of one plant on the simulator itself."""
+
+    def __init__(self, simulator: Simulator, needs: Requirements, rng: np.random.Generator, edit_price: float) -> None:
+        """`edit_price` is what any edit must save, which keeps a replan close to the published list."""
+        self._simulator, self._pins, self._rng, self._edit_price = simulator, needs.pins, rng, edit_price
+        self._limits = Limits.of(simulator.problem, needs)
+
+    def annealed(
+        self, starts: list[Records], month: Draws, work: float, clock: Clock, progress: Callable[[float], None]
+    ) -> tuple[list[Records], bool]:
+        """Returns the best list that each start leads to in one certain month, and whether the time was enough."""
+        chains = [self._chain(start, month, self._limits) for start in starts]
+        for chain, start in zip(chains, starts, strict=True):
+            edits_per_line = work / self._simulator.work_of(joined(start, self._pins), month) / max(len(start), 1)
+            chain.heat = min(edits_per_line / PARAMS.edits_to_settle, 1.0) ** 2 * (self._edit_price == 0)
+        finished = cool_within(clock, chains, PARAMS.steps, int(work), progress)
+        return [chain.best for chain in chains], finished
+
+    def descended(
+        self, listed: Records, draws: Draws, searches: int, work: float, clock: Clock, progress: Callable[[float], None]
+    ) -> tuple[Records, bool]:
+        """Returns the list with the edits that clearly pay over many months, and whether the time was enough."""
+        plant, typical = self._simulator.problem.plant, self._simulator.problem.typical_month()
+        affordable = work / PARAMS.rounds / self._simulator.work_of(joined(listed, self._pins), draws) / 8
+        if affordable < min(PARAMS.fewest_months, draws.size):
+            return listed, True
+        count, finished, pace = int(min(PARAMS.months, affordable, draws.size)), True, np.inf
+        for turn in range(PARAMS.rounds):
+            chosen = draws.taken(self._rng.choice(draws.size, count, replace=False))
+            months = Draws(*map(np.concatenate, zip(typical, chosen, strict=True)))
+            parts = _divided(plant, searches if len(plant.machines) >= PARAMS.fewest_to_divide else 1, self._rng)
+            owner = self._rng.integers(len(parts), size=len(plant.products))
+            limits = [self._limits.within(machines, owner == at) for at, machines in enumerate(parts)]
+            chains = [self._chain(listed, months, own) for own in limits]
+            share = min(work / PARAMS.rounds, pace * clock.left / (PARAMS.rounds - turn)) if clock.left else 0.0
+            finished &= share == work / PARAMS.rounds
+            if not share:
+                break
+            began = clock.spent
+            on_all_cores(lambda chain: chain.descend(int(share)), chains)  # noqa: B023
+            pace = share / max(clock.spent - began, 1e-9)
+            found = [chain.listed for chain in chains]
+            listed = joined(*(own[machines[own["machine"]]] for own, machines in zip(found, parts, strict=True)))
+            STATS.extend(c._saved.stats for c in chains)
+            progress((turn + 1) / PARAMS.rounds)
+        return listed, finished
+
+    def _chain(self, listed: Records, months: Draws, limits: Limits) -> "_Chain":
+        machines, seed = len(limits.machines), int(self._rng.integers(1, 2**63))
+        draft = Draft.of(joined(listed, self._pins), machines, seed)
+        return _Chain(self._simulator, months, limits, draft, self._edit_price)
+
+
+class _Chain:
+    """One list, edited by one thread."""
+
+    def __init__(self, simulator: Simulator, months: Draws, limits: Limits, draft: Draft, edit_price: float) -> None:
+        self._shop, self._months, self._limits, self._draft = simulator.shop, months, limits, draft
+        self._saved, self._edit_price, self.heat = Saved.of(simulator.shop, draft, months.size), edit_price, 0.0
+        certain = months.size == 1
+        self._editing = edits.EditParams(_odds(simulator.problem.plant), 0.3 * certain, certain)
+
+    @property
+    def listed(self) -> Records:
+        return self._draft.listed()
+
+    @property
+    def best(self) -> Records:
+        return self._saved.best[: self._saved.tally["best_lines"][0]].copy()
+
+    def descend(self, work: int) -> None:
+        self._try(TrialParams(0.0, 0.0, 0.0, 0.0, 0.0), 0)
+        line_price = PARAMS.line_share * self._cost_per_line()
+        self._try(TrialParams(0.0, line_price, self._edit_price, PARAMS.significance, PARAMS.patience), work)
+
+    def cool(self, share_done: float, work: int) -> None:
+        if share_done == 0:
+            self._try(TrialParams(0.0, 0.0, 0.0, 0.0, 0.0), 0)
+            self._scale = self._cost_per_line()
+        scale = self._scale = min(self._scale, self._cost_per_line())
+        temperature = self.heat * scale * PARAMS.hottest * (PARAMS.coldest / PARAMS.hottest) ** share_done
+        temperature = max(temperature, 1e-9 * scale)
+        self._try(TrialParams(temperature, temperature + 1e-4 * scale, self._edit_price, 0.0, 0.0), work)
+
+    def _cost_per_line(self) -> float:
+        return float(self._saved.totals.sums["total"].mean()) / max(int(self._draft.counters["lines"][0]), 1) + 1e-12
+
+    def _try(self, params: TrialParams, work: int) -> None:
+        arguments = self._months, self._limits, self._draft, self._saved, self._editing, params
+        try_edits(self._shop, OFF_DUTY, *arguments, work)
+
+
+def _odds(plant: Plant) -> Floats:
+    """Returns how often each edit is tried, as running totals. Those that the plant has no use for are never."""
+    useful = {
+        "HELP": np.diff(plant.first_route).max(initial=0) > 1,
+        "OVERTIME": plant.overtime_day.any(),
+        "MOVE_ORDER": len(plant.parts.links) > 0,
+    }
+    odds = np.cumsum([often * useful.get(edit, True) for edit, often in ODDS.items()])
+    return odds / odds[-1]
+
+
+def _divided(plant: Plant, parts: int, rng: np.random.Generator) -> list[Flags]:
+    """Returns the machines in so many parts at random. Those that share products tend to stay together."""
+    machines, names = len(plant.machines), rng.permutation(len(plant.machines))
+    makes = sp.csr_array(
+        (np.ones(len(plant.route_machine)), (names[plant.route_machine], plant.route_product)),
+        (machines, len(plant.products)),
+    )
+    shares, order = makes @ makes.T, []
+    for first in range(machines):
+        if first not in order:
+            order += breadth_first_order(shares, first, return_predecessors=False).tolist()
+    return [np.isin(names, part) for part in np.array_split(order, parts)]

@@ -1,0 +1,94 @@
+"""The search's first stage: lists from annealing on a quick pricing."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ...numerics.clock import Clock
+from ...numerics.records import Records
+from ..cooling import cool_within
+from ..floor.draws import Draws
+from ..floor.simulate import Simulator
+from ..replanning.published_start import price_of_new_links, published_lots
+from .annealing.chain import Chain
+from .annealing.data import search_data
+from .annealing.lists import lists_of
+from .requirements import Requirements
+from .starts.allocated import first_lots, in_turn
+from .starts.supervised import supervised_lots
+
+
+@dataclass(frozen=True)
+class ProposingParams:
+    """How much annealing a plant gets. The unit of work is one line timed for one day."""
+
+    usual_lots: int = 130  # a month at a plant of 40 products
+    usual_work: float = 2.2e8
+    few_lots: int = 8  # a shorter list is soon searched through
+    growth: float = 0.6  # the power of the lots by which a larger plant's work grows
+    parts_effort: float = 1.0  # a move reaches many more lots where it shifts parts
+    holding_effort: float = 2.7  # or releases
+    replanning_effort: float = 0.3
+    short_list: int = 64  # lots; a shorter one has few ways out of a poor order, and gets more starts
+    most_starts: int = 6
+    heats: tuple[float, ...] = (1.0, 5.0, 12.0)  # of the first starts and the further ones
+    fewest_steps: int = 30
+    most_steps: int = 200
+
+
+PARAMS = ProposingParams()
+
+
+def proposed_lists(
+    simulator: Simulator,
+    needs: Requirements,
+    published: pd.DataFrame | None,
+    supervised: Records | None,
+    draws: Draws,
+    seeds: list[int],
+    effort: float,
+    clock: Clock,
+    progress: Callable[[float], None],
+) -> tuple[list[Records], bool]:
+    """Returns several lists from each search, and whether the time was enough.
+
+    There is a search for each of the `seeds`. They start from the `published` list if there is one. Otherwise they take
+    turns to start from the allocation, and from the events of the `supervised` month.
+    """
+    problem, plant, prices = simulator.problem, simulator.problem.plant, simulator.prices
+    lots, surcharge, hottest = first_lots(problem, needs, clock.left / 4), 0.0, math.inf
+    if published is not None:  # a replan starts cold, so that most published lines stay
+        lots, hottest = published_lots(problem, needs, published, lots), prices.move / 3
+        surcharge, effort = price_of_new_links(plant, published, prices.move), effort * PARAMS.replanning_effort
+    data = search_data(problem, needs, draws, prices, surcharge)
+    firsts = [lots] if supervised is None else [lots, supervised_lots(problem, needs, lots, supervised)]
+    firsts = [in_turn(plant, data, own) for own in firsts]
+    starts = int(np.clip(PARAMS.short_list // len(lots), 1, PARAMS.most_starts))
+    if problem.is_certain and data.holds_stock:  # lot sizing has the most local optima
+        starts = 3 * starts - 2
+    chains = [
+        Chain(
+            data,
+            firsts[at % len(firsts)],
+            seed + turn,
+            PARAMS.heats[turn % len(PARAMS.heats)],
+            hottest,
+            problem.is_certain,
+        )
+        for turn in range(starts)
+        for at, seed in enumerate(seeds)
+    ]
+    held = np.mean([data.products["holding_cost"][lot.product] > 0 for lot in lots])
+    effort *= PARAMS.parts_effort if needs.parts else 1 + (PARAMS.holding_effort - 1) * held
+    steps = int(np.clip(2 * len(lots), PARAMS.fewest_steps, PARAMS.most_steps))
+    finished = cool_within(Clock(0.9 * clock.left), chains, steps, int(effort * _work(len(lots)) / starts), progress)
+    chains.sort(key=lambda chain: chain.price(np.arange(chain.most_blocks)))
+    return [listed for chain in chains[: len(seeds)] for listed in lists_of(plant, needs, chain)], finished
+
+
+def _work(lots: int) -> float:
+    size = lots / PARAMS.usual_lots
+    return PARAMS.usual_work * (size**PARAMS.growth if size > 1 else size * min(lots / PARAMS.few_lots, 1))

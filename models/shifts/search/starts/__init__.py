@@ -1,0 +1,1 @@
+"""The lists that the search starts from."""
