@@ -16,7 +16,7 @@ from .events import run_months
 from .state import Instructions, Totals, blank_state, blank_totals, shop_of
 from .supervisor import OFF_DUTY, DispatchParams, Supervisor, supervisor_of
 
-SLOTS_PER_THREAD = 4000  # fewer are not worth starting one
+SLOTS_PER_THREAD = 16_000  # fewer are not worth starting one
 
 
 @dataclass(frozen=True)

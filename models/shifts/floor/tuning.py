@@ -4,8 +4,10 @@ import math
 
 import numpy as np
 
+from ...numerics.arrays import Floats
 from ...numerics.clock import Clock
 from ...numerics.records import Records
+from ...numerics.threads import on_all_cores
 from ...uncertainty.scenarios import Stream, generator
 from .draws import Draws
 from .simulate import Simulator
@@ -17,7 +19,8 @@ USUAL = DispatchParams(24, 2, 0.5, 5, 0.02, 4, 400, 8, 0.9, 0.3, 24)
 DRAWS, TRIES = 32, 160
 RANDOM_EVERY = 4  # the first of so many parts of the tries is random, and the others are near the best
 MOST_WORK = 3e9  # a large plant gets fewer draws, since its months differ less, and then fewer tries
-FEWEST_TRIES, STAGES = 12, 4
+FEWEST_TRIES, SIDE_BY_SIDE = 12, 4
+STAGES = 4  # after each of which a try can be given up
 
 
 def tuned_supervisor(
@@ -33,17 +36,26 @@ def tuned_supervisor(
     count = int(np.clip(months // TRIES, min(2, count), count))
     tries, at_a_time = int(np.clip(months // count, FEWEST_TRIES, TRIES)), max(count // STAGES, min(2, count))
     low, high, best, lowest = np.log(LOWEST), np.log(HIGHEST), np.log(USUAL), np.inf
-    for turn in range(tries):
+
+    def cost(tried: Floats) -> float:
+        habits, total = DispatchParams(*np.exp(tried)), 0.0
+        for first in range(0, count, at_a_time):
+            total += simulator.run(pins, draws.part(first, min(first + at_a_time, count)), habits=habits).total.sum()
+            if total >= lowest:  # no month costs less than nothing, so the others cannot save this try
+                break
+        return total
+
+    def next_try(turn: int) -> Floats:
+        if 0 < turn < tries // RANDOM_EVERY:
+            return rng.uniform(low, high)
+        step = rng.normal(0, 0.2, len(low)) * (high - low) * (rng.random(len(low)) < 0.3)
+        return np.clip(best + step * (turn > 0), low, high)
+
+    for first_turn in range(0, tries, SIDE_BY_SIDE):
         if not clock.left:
             return DispatchParams(*np.exp(best).tolist()), False
-        step = rng.normal(0, 0.2, len(low)) * (high - low) * (rng.random(len(low)) < 0.3)
-        is_random = 0 < turn < tries // RANDOM_EVERY
-        tried = rng.uniform(low, high) if is_random else np.clip(best + step * (turn > 0), low, high)
-        habits, cost = DispatchParams(*np.exp(tried)), 0.0
-        for first in range(0, count, at_a_time):
-            cost += simulator.run(pins, draws.part(first, min(first + at_a_time, count)), habits=habits).total.sum()
-            if cost >= lowest:  # no month costs less than nothing, so the others cannot save this try
-                break
-        else:
-            best, lowest = tried, cost
+        tried = [next_try(first_turn + turn) for turn in range(SIDE_BY_SIDE)]
+        costs = on_all_cores(cost, tried)
+        if min(costs) < lowest:
+            best, lowest = tried[int(np.argmin(costs))], min(costs)
     return DispatchParams(*np.exp(best).tolist()), True

@@ -7,7 +7,7 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.csgraph import breadth_first_order
 
-from ....numerics.arrays import Flags, Floats
+from ....numerics.arrays import Flags, Floats, Ints
 from ....numerics.clock import Clock
 from ....numerics.records import Records
 from ....numerics.threads import on_all_cores
@@ -33,6 +33,8 @@ class ImproverParams:
     rounds: int = 8  # each has fresh months
     significance: float = 1.5
     patience: float = 0.7
+    least_gain: float = 0.1
+    tilt: float = 1.0
     line_share: float = 0.03  # of the cost per line: what one more line must save
     fewest_to_divide: int = 6  # machines, for the searches to take a part of them each
     steps: int = 40  # of cooling
@@ -58,7 +60,7 @@ class Improver:
         self, starts: list[Records], month: Draws, work: float, clock: Clock, progress: Callable[[float], None]
     ) -> tuple[list[Records], bool]:
         """Returns the best list that each start leads to in one certain month, and whether the time was enough."""
-        chains = [self._chain(start, month, self._limits) for start in starts]
+        chains = [self._chain(start, month, np.ones(1), self._limits) for start in starts]
         for chain, start in zip(chains, starts, strict=True):
             edits_per_line = work / self._simulator.work_of(joined(start, self._pins), month) / max(len(start), 1)
             chain.heat = min(edits_per_line / PARAMS.edits_to_settle, 1.0) ** 2 * (self._edit_price == 0)
@@ -74,13 +76,15 @@ class Improver:
         if affordable < min(PARAMS.fewest_months, draws.size):
             return listed, True
         count, finished, pace = int(min(PARAMS.months, affordable, draws.size)), True, np.inf
+        costs = self._simulator.run(joined(listed, self._pins), draws).total
         for turn in range(PARAMS.rounds):
-            chosen = draws.taken(self._rng.choice(draws.size, count, replace=False))
-            months = Draws(*map(np.concatenate, zip(typical, chosen, strict=True)))
+            chosen, weights = _telling_months(costs, count, self._rng)
+            months = Draws(*map(np.concatenate, zip(typical, draws.taken(chosen), strict=True)))
+            weights = np.r_[0.0, weights] * (len(weights) + 1) / weights.sum()
             parts = _divided(plant, searches if len(plant.machines) >= PARAMS.fewest_to_divide else 1, self._rng)
             owner = self._rng.integers(len(parts), size=len(plant.products))
             limits = [self._limits.within(machines, owner == at) for at, machines in enumerate(parts)]
-            chains = [self._chain(listed, months, own) for own in limits]
+            chains = [self._chain(listed, months, weights, own) for own in limits]
             share = min(work / PARAMS.rounds, pace * clock.left / (PARAMS.rounds - turn)) if clock.left else 0.0
             finished &= share == work / PARAMS.rounds
             if not share:
@@ -94,18 +98,18 @@ class Improver:
             progress((turn + 1) / PARAMS.rounds)
         return listed, finished
 
-    def _chain(self, listed: Records, months: Draws, limits: Limits) -> "_Chain":
+    def _chain(self, listed: Records, months: Draws, weights: Floats, limits: Limits) -> "_Chain":
         machines, seed = len(limits.machines), int(self._rng.integers(1, 2**63))
         draft = Draft.of(joined(listed, self._pins), machines, seed)
-        return _Chain(self._simulator, months, limits, draft, self._edit_price)
+        return _Chain(self._simulator, months, weights, limits, draft, self._edit_price)
 
 
 class _Chain:
     """One list, edited by one thread."""
 
-    def __init__(self, simulator: Simulator, months: Draws, limits: Limits, draft: Draft, edit_price: float) -> None:
+    def __init__(self, simulator: Simulator, months: Draws, weights: Floats, limits: Limits, draft: Draft, edit_price: float) -> None:
         self._shop, self._months, self._limits, self._draft = simulator.shop, months, limits, draft
-        self._saved, self._edit_price, self.heat = Saved.of(simulator.shop, draft, months.size), edit_price, 0.0
+        self._saved, self._edit_price, self.heat = Saved.of(simulator.shop, draft, weights), edit_price, 0.0
         certain = months.size == 1
         self._editing = edits.EditParams(_odds(simulator.problem.plant), 0.3 * certain, certain)
 
@@ -118,25 +122,38 @@ class _Chain:
         return self._saved.best[: self._saved.tally["best_lines"][0]].copy()
 
     def descend(self, work: int) -> None:
-        self._try(TrialParams(0.0, 0.0, 0.0, 0.0, 0.0), 0)
+        self._try(TrialParams(0.0, 0.0, 0.0, 0.0, 0.0, 0.0), 0)
         line_price = PARAMS.line_share * self._cost_per_line()
-        self._try(TrialParams(0.0, line_price, self._edit_price, PARAMS.significance, PARAMS.patience), work)
+        self._try(TrialParams(0.0, line_price, self._edit_price, PARAMS.significance, PARAMS.patience, PARAMS.least_gain * self._cost_per_line()), work)
 
     def cool(self, share_done: float, work: int) -> None:
         if share_done == 0:
-            self._try(TrialParams(0.0, 0.0, 0.0, 0.0, 0.0), 0)
+            self._try(TrialParams(0.0, 0.0, 0.0, 0.0, 0.0, 0.0), 0)
             self._scale = self._cost_per_line()
         scale = self._scale = min(self._scale, self._cost_per_line())
         temperature = self.heat * scale * PARAMS.hottest * (PARAMS.coldest / PARAMS.hottest) ** share_done
         temperature = max(temperature, 1e-9 * scale)
-        self._try(TrialParams(temperature, temperature + 1e-4 * scale, self._edit_price, 0.0, 0.0), work)
+        self._try(TrialParams(temperature, temperature + 1e-4 * scale, self._edit_price, 0.0, 0.0, 0.0), work)
 
     def _cost_per_line(self) -> float:
-        return float(self._saved.totals.sums["total"].mean()) / max(int(self._draft.counters["lines"][0]), 1) + 1e-12
+        return float(np.mean(self._saved.weights * self._saved.totals.sums["total"])) / max(int(self._draft.counters["lines"][0]), 1) + 1e-12
 
     def _try(self, params: TrialParams, work: int) -> None:
         arguments = self._months, self._limits, self._draft, self._saved, self._editing, params
         try_edits(self._shop, OFF_DUTY, *arguments, work)
+
+
+def _telling_months(costs: Floats, count: int, rng: np.random.Generator) -> tuple[Ints, Floats]:
+    """Returns about so many draws, with their weights. They span all costs, and favour the dear months.
+
+    An edit changes most in those, so fewer months tell whether it pays.
+    """
+    order = np.argsort(costs, kind="stable")
+    odds = (costs[order] + 0.1 * costs.mean() + 1e-12) ** PARAMS.tilt
+    ends = np.cumsum(odds) / odds.sum() * count
+    picked, times = np.unique(np.searchsorted(ends, np.arange(count) + rng.random() * (1 - 1e-9)), return_counts=True)
+    shuffled = rng.permutation(len(picked))
+    return order[picked[shuffled]], (times / odds[picked])[shuffled]
 
 
 def _odds(plant: Plant) -> Floats:

@@ -31,6 +31,7 @@ FIRST_TEST = 4  # months that an edit changes, before it can be given up
 class Saved(NamedTuple):
     """The months of the list as it stands. The first is the typical month."""
 
+    weights: Floats  # of the draws; they average 1
     state: State
     totals: Totals  # with when each line was taken, and the events of the first month
     trial: Totals  # for edits, which leave those alone
@@ -42,11 +43,13 @@ class Saved(NamedTuple):
     stats: Floats
 
     @classmethod
-    def of(cls, shop: Shop, draft: Draft, draws: int) -> "Saved":
+    def of(cls, shop: Shop, draft: Draft, weights: Floats) -> "Saved":
+        draws = len(weights)
         state, days, lines = blank_state(shop), len(shop.objective.days), len(draft.plan.lines)
         days_per_save = math.ceil(days / np.clip(SAVED_BYTES // (draws * state.memory.nbytes), 1, MOST_SAVES))
         saves, events = math.ceil(days / days_per_save), 2 * len(shop.slots) + 4 * lines
         return cls(
+            weights=weights,
             state=state,
             totals=blank_totals(shop, draws, lines, events=events, days_per_bit=days_per_save),
             trial=blank_totals(shop, draws, lines),
@@ -65,6 +68,7 @@ class TrialParams(NamedTuple):
     edit_price: float  # and what any edit must
     significance: float  # standard errors by which an edit must pay over all months
     patience: float  # standard errors by which it may be behind that, while few months are simulated
+    least_gain: float  # for an edit that leaves the list as long, since small gains take as long to prove as large ones
 
 
 @kernel
@@ -103,10 +107,10 @@ def try_edits(
         if keep:
             for draw in range(months):
                 if not is_first:
-                    saved.stats[kind, 3] += saved.totals.sums[draw].total / months
+                    saved.stats[kind, 3] += saved.weights[draw] * saved.totals.sums[draw].total / months
                 _simulate_for_good(shop, supervisor, draws, draft, saved, draw)
                 if not is_first:
-                    saved.stats[kind, 3] -= saved.totals.sums[draw].total / months
+                    saved.stats[kind, 3] -= saved.weights[draw] * saved.totals.sums[draw].total / months
             tally.kept += not is_first
         finish_edit(draft, keep)
         if keep:
@@ -156,6 +160,7 @@ def _pays(shop: Shop, supervisor: Supervisor, draws: Draws, draft: Draft, saved:
     """Goes through the months from a random one on, and gives the edit up once it is unlikely to pay over all."""
     months, days, days_per_save = len(saved.restarts), len(shop.objective.days), saved.totals.days_per_bit
     price = params.edit_price + params.line_price * draft.counters[0].longer_by
+    price += params.least_gain * (draft.counters[0].longer_by >= 0)
     price += params.temperature * math.log(1 - uniform(draft))
     saving, squares, changed, first = 0.0, 0.0, 0, below(draft, months)
     for turn in range(months):
@@ -170,7 +175,7 @@ def _pays(shop: Shop, supervisor: Supervisor, draws: Draws, draft: Draft, saved:
             run_months(shop, draft.plan, supervisor, draws, saved.state, saved.trial, (draw, draw + 1), (day, until))
             day = days if saved.state.sums[0].total > before - price else until
         saved.tally[0].work += saved.state.flags[0].work - work
-        gain = before - saved.state.sums[0].total
+        gain = saved.weights[draw] * (before - saved.state.sums[0].total)
         saving, squares, changed = saving + gain, squares + gain * gain, changed + (abs(gain) > 1e-9 * before)
         done = (turn + 1) / months
         expected = params.significance * math.sqrt(done) - params.patience * math.sqrt(1 - done)
