@@ -17,6 +17,7 @@ from . import (
     peer,
     plants,
     public_data,
+    random_plants,
     run_lists,
     stock,
     waiting,
@@ -26,6 +27,7 @@ STUDIES = {
     study.__name__: study
     for module in (
         run_lists,
+        random_plants,
         stock,
         lot_sizing,
         extensive_forms,

@@ -1,5 +1,6 @@
 """Run lists on synthetic plants whose true behaviour is known, beside what a plant could do instead."""
 
+import math
 from dataclasses import replace
 from functools import partial
 from importlib.util import find_spec
@@ -10,15 +11,17 @@ import pandas as pd
 
 from hedgeplan.flows import load_problem, plan_untracked
 from hedgeplan.models import shifts
+from hedgeplan.models.numerics.clock import Clock
 from hedgeplan.models.numerics.solver import Matrix
 from hedgeplan.models.numerics.threads import on_all_cores
-from hedgeplan.models.options import Options
 from hedgeplan.models.shifts.baselines import MARGINS, plan_on_averages
+from hedgeplan.models.shifts.cost import AssumedPrices
 from hedgeplan.models.shifts.floor.lines import no_lines
 from hedgeplan.models.shifts.floor.simulate import Simulator
 from hedgeplan.models.shifts.floor.tuning import tuned_supervisor
 from hedgeplan.models.shifts.linear.exact import exact_model
 from hedgeplan.models.shifts.problem import Problem, forecast, forecast_empirically
+from hedgeplan.models.shifts.solving import Yardstick
 from hedgeplan.models.shifts.synthetic import MachineShop, PressShop, SyntheticPlant, example, tight_days
 
 from .measuring import Rows, alone
@@ -127,7 +130,7 @@ def _costs(plant: Synthetic, alternatives: bool = False) -> dict[str, float]:
     problem, rng = load_problem(plant.tables(), "shifts"), np.random.default_rng(plant.seed)
     result, truth = shifts.solve(problem), _truth(plant, problem)
     simulator, months = Simulator(truth), truth.draw(rng, MONTHS)
-    habits = tuned_supervisor(simulator, no_lines(), truth.draw(rng, 32), plant.seed)
+    habits, _ = tuned_supervisor(simulator, no_lines(), truth.draw(rng, 32), plant.seed)
 
     def cheapest(*plans: np.ndarray) -> float:
         return min(simulator.run(lines, months).cost.mean() for lines in plans)
@@ -139,7 +142,8 @@ def _costs(plant: Synthetic, alternatives: bool = False) -> dict[str, float]:
         "supervisor": simulator.run(no_lines(), months, habits=habits).cost.mean(),
     }
     if alternatives:
-        plan = partial(plan_on_averages, problem, Options(), problem.draw(rng, 128))
+        yardstick = Yardstick(AssumedPrices.of(problem), result.habits, problem.draw(rng, 128))
+        plan = partial(plan_on_averages, problem, 0, Clock(math.inf), yardstick)
         costs["list on averages"] = cheapest(*on_all_cores(plan, MARGINS.values()))
     if alternatives and find_spec("ortools"):
         from .cp_sat import lists_on_averages

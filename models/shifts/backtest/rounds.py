@@ -29,7 +29,7 @@ from .calibration import calibration
 METHODS = ["empirical point", "Bayesian point", "empirical distribution", "Bayesian distribution"]
 SUPERVISOR = "reacting supervisor"
 FEWEST_DAYS, MOST_MONTHS, FEWEST_ROUNDS = 12, 12, 6
-REPLAYS, EFFORT = 400, 0.3
+REPLAYS = 400
 
 
 @dataclass(frozen=True)
@@ -88,9 +88,9 @@ def replay(round_: Round, options: Options) -> Replayed:
 
     beliefs = [empirical.on_averages(), bayesian.on_averages(), empirical, bayesian]
     for method, belief in zip(METHODS, beliefs, strict=True):
-        plan = search(belief, own, None, EFFORT)
+        plan = search(belief, own, None)
         add(method, simulator.run(plan.lines(belief), draws, in_detail=True), float(plan.schedule["hours"].sum()))
-    habits = tuned_supervisor(Simulator(bayesian), no_lines(), bayesian.draw(rng, TUNING_DRAWS), own.seed)
+    habits, _ = tuned_supervisor(Simulator(bayesian), no_lines(), bayesian.draw(rng, TUNING_DRAWS), own.seed)
     typical = simulator.events(no_lines(), bayesian.typical_month(), habits)
     hours = float((typical["end"] - typical["start"]).sum())
     add(SUPERVISOR, simulator.run(no_lines(), draws, in_detail=True, habits=habits), hours)

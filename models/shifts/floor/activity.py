@@ -34,7 +34,7 @@ def take_line(shop: Shop, state: State, line: int, route: int, target: float) ->
         setup = setup_to_leave(shop, machine, number)
         machine.setup, machine.changeover_left = route, shop.changeover_hours[setup, choice]
         sums.changeover_cost += shop.changeover_cost[setup, choice]
-        sums.changeovers += 1
+        sums.changeovers, machine.changeovers = sums.changeovers + 1, machine.changeovers + 1
     if machine.tool != tool:
         sums.tool_changes += tool != NONE
         mount_tool(shop, state, number, tool)
@@ -139,6 +139,7 @@ def end_work(shop: Shop, state: State, draws: Draws, totals: Totals, draw: int, 
         event.slot, event.line, event.route, event.activity = machine.slot, machine.line, machine.route, activity
         event.start, event.end, event.quantity = machine.since, now, quantity
         event.target, event.count = machine.target, made_by(state, shop.routes[machine.route].product, now)
+        event.changeovers = machine.changeovers
         state.flags[0].events += 1
 
 

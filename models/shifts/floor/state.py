@@ -157,6 +157,7 @@ def blank_state(shop: Shop) -> State:
         next_fixed=0,
         first_undone=0,
         setup=0,
+        changeovers=0,
         tool=NONE,
         manned=False,  # it has operators from its slot's pool
         overtime_paid=0.0,  # hours, in this shift
@@ -219,7 +220,7 @@ def blank_totals(
         overtime=np.zeros((detailed, machines, days), np.float32),
         line_times=np.full((detailed, lines, 2), np.nan, np.float32),
         passed_over=np.zeros((detailed, lines), np.uint8),
-        events=records(events, slot=0, line=0, route=0, activity=0, **times),
+        events=records(events, slot=0, line=0, route=0, activity=0, changeovers=0, **times),
         taken=np.zeros((watched, lines), np.int64),
         waited=np.zeros((watched, machines, 2), np.int64),
         days_per_bit=days_per_bit,

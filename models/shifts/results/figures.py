@@ -19,6 +19,7 @@ def main_figures(plan: Simulated) -> dict[str, float]:
     over = 0.0 if costs.budget is None else (sums["wages"] > costs.budget * (1 + costs.budget_tolerance)).mean()
     tool = tools.of_route[changes["route"]]
     return {
+        "expected_assumed_cost": float((plan.months.total - plan.months.cost).mean()),
         "fill_rate": fill_rate(plant, plan.months.net, plan.draws.sales),
         "expected_wages": float(sums["wages"].mean()),
         "expected_overtime_hours": float(sums["overtime_hours"].mean()),

@@ -29,7 +29,7 @@ class ProposingParams:
     usual_work: float = 2.2e8
     few_lots: int = 8  # a shorter list is soon searched through
     growth: float = 0.6  # the power of the lots by which a larger plant's work grows
-    parts_effort: float = 1.0  # a move reaches many more lots where it shifts parts
+    parts_effort: float = 2.3  # a move reaches many more lots where it shifts parts
     holding_effort: float = 2.7  # or releases
     replanning_effort: float = 0.3
     short_list: int = 64  # lots; a shorter one has few ways out of a poor order, and gets more starts
@@ -84,7 +84,7 @@ def proposed_lists(
     held = np.mean([data.products["holding_cost"][lot.product] > 0 for lot in lots])
     effort *= PARAMS.parts_effort if needs.parts else 1 + (PARAMS.holding_effort - 1) * held
     steps = int(np.clip(2 * len(lots), PARAMS.fewest_steps, PARAMS.most_steps))
-    finished = cool_within(Clock(0.9 * clock.left), chains, steps, int(effort * _work(len(lots)) / starts), progress)
+    finished = cool_within(Clock(0.93 * clock.left), chains, steps, int(effort * _work(len(lots)) / starts), progress)
     chains.sort(key=lambda chain: chain.price(np.arange(chain.most_blocks)))
     return [listed for chain in chains[: len(seeds)] for listed in lists_of(plant, needs, chain)], finished
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...numerics.arrays import Floats, Ints
+from ...numerics.arrays import Flags, Floats, Ints
 from ...numerics.records import Records
 from ..cost import assumed_holding
 from ..floor.fixed_runs import pinned_lines
@@ -39,6 +39,11 @@ class Requirements:
     used: Floats  # by other items, for what is due of those, [product, day]
     parts: list[Need]
     most_lines: Ints  # per product: the machines that may share a lot
+
+    @property
+    def in_whole_units(self) -> Flags:
+        """Per product: whether all that is due of it is whole numbers, so that its targets should be too."""
+        return (np.abs(self.due - self.due.round()) < 1e-9).all(1)
 
     def steps(self, product: int) -> tuple[Floats, Floats]:
         """The counts at which an order is filled or material runs out, and the day by which each is due."""

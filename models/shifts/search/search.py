@@ -34,13 +34,15 @@ class SearchParams:
     searches: int = 2  # not the number of cores, so that the plan does not depend on the computer
     # The share of the time limit by which each stage must be over.
     tuned_by: float = 0.15
-    proposed_by: float = 0.65
-    standby_by: float = 0.75
-    improved_by: float = 0.93
+    proposed_by: float = 0.75
+    standby_by: float = 0.82
+    improved_by: float = 0.96
     seconds_to_begin: float = 1e-3  # for each lot, before annealing makes its first move
     trial_effort: float = 0.05  # for each way to share scarce material
     improving_work: float = 3e9  # at most, in the simulator's unit
+    improving_with_parts: float = 0.55  # annealing then takes longer, and gains more from the time
     months_per_line: float = 3000  # the most months that the last stage simulates for each line of a small list
+    fewest_lines: int = 4
 
 
 PARAMS = SearchParams()
@@ -131,7 +133,10 @@ class Search:
             return []
         improver = Improver(simulator, needs, self._rng, simulator.prices.move * self._stays_close)
         month = simulator.work_of(joined(best, needs.pins), draws)
-        work = self._effort * min(PARAMS.improving_work, PARAMS.months_per_line * len(best) * month)
+        work = self._effort * min(
+            PARAMS.improving_work, PARAMS.months_per_line * max(len(best), PARAMS.fewest_lines) * month
+        )
+        work *= PARAMS.improving_with_parts if needs.parts and draws.size > 1 else 1
         progress = self._progress(0.6, 1.0)
         if draws.size == 1:
             starts = [proposals[at % min(len(proposals), 2)] for at in range(self._searches)]

@@ -25,7 +25,7 @@ from .listing import highest_targets, next_overtime
 # Workdays by which a job must be behind before another machine takes it, and before that does so on overtime.
 DELAYS = ((0.33, 2.67), (0.67, 0.67), (1.33, 1.33), (2.67, 2.67))
 LONGER_STOPS = 2.0  # a few months of log show few very long stops, and those are what standby lines are for
-LINE = 0.05  # of a typical hour's late cost: what a line must save on average to be worth reading
+LINE_SHARE = 0.03  # of the cost per line: what a line must save on average to be worth reading
 LEAST_GAIN = 0.003  # of the cost, for all lines together
 USUALLY = 0.3  # a line that runs in fewer of the months is itself only a help
 FEWEST_DRAWS, MOST_DRAWS, SIMULATED_SLOTS = 64, 768, 1_000_000
@@ -181,7 +181,7 @@ class _Judge:
         tested = np.flatnonzero(np.diff(np.floor(min(share, 1) * np.arange(len(costs) + 1))))
         if len(tested) < min(FEWEST_TEST_DRAWS, len(costs)):
             return gains, True
-        price = LINE * self._simulator.problem.typical_hour
+        price = LINE_SHARE * costs.mean() / (~new).sum()
         for line in np.argsort(-gains, kind="stable")[(~new).sum() : (gains > 0).sum()].tolist():
             if not clock.left:
                 return gains, False

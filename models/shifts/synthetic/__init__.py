@@ -6,6 +6,7 @@ from ...interface.steps import Example
 from .customers import Customers
 from .lathes import SyntheticPlant
 from .machining import MachineShop
+from .mixed import MixedPlant
 from .presses import PressShop
 from .stock_plant import StockPlant
 from .tight_days import tight_days
@@ -13,6 +14,7 @@ from .tight_days import tight_days
 __all__ = [
     "Customers",
     "MachineShop",
+    "MixedPlant",
     "PressShop",
     "StockPlant",
     "SyntheticPlant",

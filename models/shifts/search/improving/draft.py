@@ -10,7 +10,7 @@ import numpy as np
 from ....numerics.arrays import Ints
 from ....numerics.compiled import inlined
 from ....numerics.random_numbers import next_uniform
-from ....numerics.records import Records, records
+from ....numerics.records import Record, Records, records
 from ...floor.lines import joined, lines
 from ...floor.simulate import instructions
 from ...floor.state import Instructions
@@ -18,6 +18,7 @@ from ...plant.names import NONE
 
 MOST_CHANGES = 96  # lines taken out or put in by one edit
 SPARE_PLACES = 32  # on each machine's list
+NOT_BEFORE_SIZE = 0.25  # beside the line that has it
 
 
 class Draft(NamedTuple):
@@ -41,7 +42,7 @@ class Draft(NamedTuple):
             notes=records(len(plan.lines), start=0.0, end=0.0, runs=False, is_new=False, is_gone=False),
             unused=np.arange(len(plan.lines))[::-1].copy(),
             changed=np.zeros(MOST_CHANGES, np.int64),
-            counters=records(1, unused=len(spare), changed=0, longer_by=0, lines=plan.length.sum(), failed=False),
+            counters=records(1, unused=len(spare), changed=0, lines=plan.length.sum(), failed=False),
             random=np.array([seed], np.uint64),
         )
 
@@ -82,7 +83,7 @@ def take_out(draft: Draft, line: int) -> None:
     plan.length[machine] -= 1
     for position in range(position_of(draft, line), plan.length[machine]):
         plan.listed[machine, position] = plan.listed[machine, position + 1]
-    draft.notes[line].is_gone, counters.longer_by = True, counters.longer_by - 1
+    draft.notes[line].is_gone = True
     if not draft.notes[line].is_new:
         draft.changed[counters.changed], counters.changed = line, counters.changed + 1
 
@@ -106,7 +107,7 @@ def put_in(draft: Draft, like: int, machine: int, position: int) -> int:
     plan.listed[machine, position], draft.notes[line].is_gone = line, False
     plan.length[machine] += 1
     draft.changed[counters.changed], counters.changed = line, counters.changed + 1
-    counters.unused, counters.longer_by = counters.unused - 1, counters.longer_by + 1
+    counters.unused -= 1
     return line
 
 
@@ -116,6 +117,22 @@ def renew(draft: Draft, line: int) -> int:
     position = NONE if draft.notes[line].is_gone else position_of(draft, line)
     take_out(draft, line)
     return put_in(draft, line, draft.plan.lines[line].machine, max(position, 0))
+
+
+@inlined
+def size_of(line: Record) -> float:
+    """Returns how much there is to read and follow in the line."""
+    return 1 + NOT_BEFORE_SIZE * (line.not_before > 0)
+
+
+@inlined
+def growth(draft: Draft) -> float:
+    """Returns by how much the edit under way raises the size of the lists."""
+    size = 0.0
+    for at in range(draft.counters[0].changed):
+        note = draft.notes[draft.changed[at]]
+        size += size_of(draft.plan.lines[draft.changed[at]]) * (int(note.is_new) - int(note.is_gone))
+    return size
 
 
 @inlined
@@ -131,6 +148,6 @@ def finish_edit(draft: Draft, keep: bool) -> None:
             copy.listed[machine, position] = source.listed[machine, position]
         if note.is_gone if keep else note.is_new:
             draft.unused[counters.unused], counters.unused = line, counters.unused + 1
+        counters.lines += keep * (int(note.is_new) - int(note.is_gone))
         note.is_new, note.is_gone = False, False
-    counters.lines += counters.longer_by * keep
-    counters.changed, counters.longer_by, counters.failed = 0, 0, False
+    counters.changed, counters.failed = 0, False

@@ -11,11 +11,13 @@ from ...floor.lines import NEVER
 from ...floor.state import Shop
 from ...plant.calendar.timeline import DAY_HOURS
 from ...plant.names import NONE
+from ...plant.plant import Plant
 from .draft import Draft, below, position_of, put_in, renew, take_out, uniform
 from .limits import Limits, as_target, may_edit, targets_around
 from .times import as_not_before, either_way, overtime_after, place_at, some_hours
 
 MOVE, SWAP, HELP, DROP, CUT, RETARGET, OVERTIME, HOLD, MOVE_ORDER = range(9)
+ODDS = {MOVE: 25, SWAP: 10, HELP: 15, DROP: 10, CUT: 10, RETARGET: 8, OVERTIME: 10, HOLD: 10, MOVE_ORDER: 12}
 LONGEST_BLOCK, LONGEST_CHAIN = 6, 8  # lines that move together
 WHOLE_SHIFT = 1e6  # as a step of not_before
 
@@ -24,6 +26,17 @@ class EditParams(NamedTuple):
     odds: Floats  # of each edit, as running totals
     another: float  # the chance that one more edit is made before the list is priced
     certain: bool  # then times are set to the minute, and no line stands by
+
+
+def edit_odds(plant: Plant) -> Floats:
+    """Returns how often each edit is tried, as running totals. Those that the plant has no use for are left out."""
+    useful = {
+        HELP: np.diff(plant.first_route).max(initial=0) > 1,
+        OVERTIME: plant.overtime_day.any(),
+        MOVE_ORDER: len(plant.parts.links) > 0,
+    }
+    odds = np.cumsum([often * useful.get(edit, True) for edit, often in ODDS.items()])
+    return odds / odds[-1]
 
 
 @kernel

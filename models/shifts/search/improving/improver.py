@@ -18,7 +18,8 @@ from ...floor.simulate import Simulator
 from ...floor.supervisor import OFF_DUTY
 from ...plant.plant import Plant
 from ..requirements import Requirements
-from . import edits
+from ..standby import LINE_SHARE
+from .edits import EditParams, edit_odds
 from .draft import Draft
 from .limits import Limits
 from .trials import Saved, TrialParams, try_edits
@@ -35,7 +36,7 @@ class ImproverParams:
     patience: float = 0.7
     least_gain: float = 0.1
     tilt: float = 1.0
-    line_share: float = 0.03  # of the cost per line: what one more line must save
+    certain_line_share: float = 1e-3
     fewest_to_divide: int = 6  # machines, for the searches to take a part of them each
     steps: int = 40  # of cooling
     hottest: float = 0.5  # times the cost per line, if the work is enough to settle again
@@ -45,7 +46,6 @@ class ImproverParams:
 
 PARAMS = ImproverParams()
 STATS = []
-ODDS = dict(MOVE=25, SWAP=10, HELP=15, DROP=8, CUT=12, RETARGET=8, OVERTIME=12, HOLD=10, MOVE_ORDER=10)
 
 
 class Improver:
@@ -60,6 +60,9 @@ class Improver:
         self, starts: list[Records], month: Draws, work: float, clock: Clock, progress: Callable[[float], None]
     ) -> tuple[list[Records], bool]:
         """Returns the best list that each start leads to in one certain month, and whether the time was enough."""
+        self._scale = (
+            self._simulator.run(joined(starts[0], self._pins), month).total[0] / max(len(starts[0]), 1) + 1e-12
+        )
         chains = [self._chain(start, month, np.ones(1), self._limits) for start in starts]
         for chain, start in zip(chains, starts, strict=True):
             edits_per_line = work / self._simulator.work_of(joined(start, self._pins), month) / max(len(start), 1)
@@ -77,6 +80,7 @@ class Improver:
             return listed, True
         count, finished, pace = int(min(PARAMS.months, affordable, draws.size)), True, np.inf
         costs = self._simulator.run(joined(listed, self._pins), draws).total
+        self._scale = float(costs.mean()) / max(len(listed), 1) + 1e-12
         for turn in range(PARAMS.rounds):
             chosen, weights = _telling_months(costs, count, self._rng)
             months = Draws(*map(np.concatenate, zip(typical, draws.taken(chosen), strict=True)))
@@ -101,17 +105,27 @@ class Improver:
     def _chain(self, listed: Records, months: Draws, weights: Floats, limits: Limits) -> "_Chain":
         machines, seed = len(limits.machines), int(self._rng.integers(1, 2**63))
         draft = Draft.of(joined(listed, self._pins), machines, seed)
-        return _Chain(self._simulator, months, weights, limits, draft, self._edit_price)
+        return _Chain(self._simulator, months, weights, limits, draft, self._edit_price, self._scale)
 
 
 class _Chain:
     """One list, edited by one thread."""
 
-    def __init__(self, simulator: Simulator, months: Draws, weights: Floats, limits: Limits, draft: Draft, edit_price: float) -> None:
+    def __init__(
+        self,
+        simulator: Simulator,
+        months: Draws,
+        weights: Floats,
+        limits: Limits,
+        draft: Draft,
+        edit_price: float,
+        scale: float,
+    ) -> None:
         self._shop, self._months, self._limits, self._draft = simulator.shop, months, limits, draft
         self._saved, self._edit_price, self.heat = Saved.of(simulator.shop, draft, weights), edit_price, 0.0
         certain = months.size == 1
-        self._editing = edits.EditParams(_odds(simulator.problem.plant), 0.3 * certain, certain)
+        self._editing = EditParams(edit_odds(simulator.problem.plant), 0.3 * certain, certain)
+        self._scale = scale
 
     @property
     def listed(self) -> Records:
@@ -122,21 +136,22 @@ class _Chain:
         return self._saved.best[: self._saved.tally["best_lines"][0]].copy()
 
     def descend(self, work: int) -> None:
-        self._try(TrialParams(0.0, 0.0, 0.0, 0.0, 0.0, 0.0), 0)
-        line_price = PARAMS.line_share * self._cost_per_line()
-        self._try(TrialParams(0.0, line_price, self._edit_price, PARAMS.significance, PARAMS.patience, PARAMS.least_gain * self._cost_per_line()), work)
+        params = TrialParams(
+            edit_price=self._edit_price,
+            line_price=LINE_SHARE * self._scale,
+            least_gain=PARAMS.least_gain * self._scale,
+            significance=PARAMS.significance,
+            patience=PARAMS.patience,
+        )
+        self._try(params, work)
 
     def cool(self, share_done: float, work: int) -> None:
-        if share_done == 0:
-            self._try(TrialParams(0.0, 0.0, 0.0, 0.0, 0.0, 0.0), 0)
-            self._scale = self._cost_per_line()
-        scale = self._scale = min(self._scale, self._cost_per_line())
-        temperature = self.heat * scale * PARAMS.hottest * (PARAMS.coldest / PARAMS.hottest) ** share_done
-        temperature = max(temperature, 1e-9 * scale)
-        self._try(TrialParams(temperature, temperature + 1e-4 * scale, self._edit_price, 0.0, 0.0, 0.0), work)
-
-    def _cost_per_line(self) -> float:
-        return float(np.mean(self._saved.weights * self._saved.totals.sums["total"])) / max(int(self._draft.counters["lines"][0]), 1) + 1e-12
+        temperature = self.heat * self._scale * PARAMS.hottest * (PARAMS.coldest / PARAMS.hottest) ** share_done
+        last_price = PARAMS.certain_line_share * self._scale
+        params = TrialParams(
+            self._edit_price, temperature + last_price, max(temperature, 1e-3 * last_price), last_price
+        )
+        self._try(params, work)
 
     def _try(self, params: TrialParams, work: int) -> None:
         arguments = self._months, self._limits, self._draft, self._saved, self._editing, params
@@ -154,17 +169,6 @@ def _telling_months(costs: Floats, count: int, rng: np.random.Generator) -> tupl
     picked, times = np.unique(np.searchsorted(ends, np.arange(count) + rng.random() * (1 - 1e-9)), return_counts=True)
     shuffled = rng.permutation(len(picked))
     return order[picked[shuffled]], (times / odds[picked])[shuffled]
-
-
-def _odds(plant: Plant) -> Floats:
-    """Returns how often each edit is tried, as running totals. Those that the plant has no use for are never."""
-    useful = {
-        "HELP": np.diff(plant.first_route).max(initial=0) > 1,
-        "OVERTIME": plant.overtime_day.any(),
-        "MOVE_ORDER": len(plant.parts.links) > 0,
-    }
-    odds = np.cumsum([often * useful.get(edit, True) for edit, often in ODDS.items()])
-    return odds / odds[-1]
 
 
 def _divided(plant: Plant, parts: int, rng: np.random.Generator) -> list[Flags]:

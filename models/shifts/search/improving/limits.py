@@ -49,7 +49,7 @@ class Limits(NamedTuple):
             products=records(
                 products,
                 least=np.maximum(needs.least, SMALLEST_LOT * needs.total),
-                multiple=np.where(plant.lots.multiple > 0, plant.lots.multiple, _is_whole(plant.required)),
+                multiple=np.where(plant.lots.multiple > 0, plant.lots.multiple, needs.in_whole_units),
                 offset=plant.lots.begun * (plant.lots.multiple > 0),
                 may_share=needs.most_lines > 1,
                 may_cut=True,
@@ -66,10 +66,6 @@ class Limits(NamedTuple):
         narrowed = self._replace(machines=self.machines.copy(), products=self.products.copy())
         narrowed.machines["may_edit"], narrowed.products["may_cut"] = machines, products
         return narrowed
-
-
-def _is_whole(counts: np.ndarray) -> Flags:
-    return (np.abs(counts - counts.round()) < 1e-9).all(1)
 
 
 @inlined

@@ -18,7 +18,7 @@ from ...floor.state import Shop, State, Totals, blank_state, blank_totals
 from ...floor.supervisor import Supervisor
 from ...plant.calendar.timeline import DAY_HOURS
 from ...plant.names import NONE
-from .draft import Draft, below, finish_edit, position_of, uniform
+from .draft import Draft, below, finish_edit, growth, position_of, size_of, uniform
 from .edits import EditParams, make_edit
 from .limits import Limits, tidy
 from .times import note_times, shift_start
@@ -63,12 +63,17 @@ class Saved(NamedTuple):
 
 
 class TrialParams(NamedTuple):
-    temperature: float  # only for a single month, whose cost has no noise
-    line_price: float  # what one more line must save
-    edit_price: float  # and what any edit must
-    significance: float  # standard errors by which an edit must pay over all months
-    patience: float  # standard errors by which it may be behind that, while few months are simulated
-    least_gain: float  # for an edit that leaves the list as long, since small gains take as long to prove as large ones
+    """When an edit is kept. Prices are what it must save."""
+
+    edit_price: float = 0.0
+    line_price: float = 0.0
+    # For a single month, whose cost has no noise:
+    temperature: float = 0.0
+    last_line_price: float = 0.0  # by which the best list so far is told
+    # For many months:
+    least_gain: float = 0.0  # unless the list gets shorter; a small gain takes as long to prove as a large one
+    significance: float = 0.0  # standard errors by which an edit must pay over all months
+    patience: float = 0.0  # standard errors by which it may be behind that, while few months are simulated
 
 
 @kernel
@@ -159,8 +164,8 @@ def _find_restarts(shop: Shop, draft: Draft, saved: Saved) -> None:
 def _pays(shop: Shop, supervisor: Supervisor, draws: Draws, draft: Draft, saved: Saved, params: TrialParams) -> bool:
     """Goes through the months from a random one on, and gives the edit up once it is unlikely to pay over all."""
     months, days, days_per_save = len(saved.restarts), len(shop.objective.days), saved.totals.days_per_bit
-    price = params.edit_price + params.line_price * draft.counters[0].longer_by
-    price += params.least_gain * (draft.counters[0].longer_by >= 0)
+    longer_by = growth(draft)
+    price = params.edit_price + params.line_price * longer_by + params.least_gain * (longer_by > -0.5)
     price += params.temperature * math.log(1 - uniform(draft))
     saving, squares, changed, first = 0.0, 0.0, 0, below(draft, months)
     for turn in range(months):
@@ -228,7 +233,10 @@ def _simulate_for_good(shop: Shop, supervisor: Supervisor, draws: Draws, draft: 
 
 @inlined
 def _remember_if_best(draft: Draft, saved: Saved, params: TrialParams) -> None:
-    tally, cost = saved.tally[0], saved.totals.sums[0].total + params.line_price * draft.counters[0].lines
+    tally, cost = saved.tally[0], saved.totals.sums[0].total
+    for machine in range(len(draft.plan.length)):
+        for position in range(draft.plan.length[machine]):
+            cost += params.last_line_price * size_of(draft.plan.lines[draft.plan.listed[machine, position]])
     if cost < tally.lowest:
         tally.lowest, tally.best_lines = cost, 0
         for machine in range(len(draft.plan.length)):

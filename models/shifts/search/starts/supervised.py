@@ -5,7 +5,7 @@ from collections import defaultdict
 import numpy as np
 import pandas as pd
 
-from ....numerics.arrays import Floats
+from ....numerics.arrays import Floats, Ints
 from ....numerics.records import Records
 from ...floor.lines import NEVER, joined, lines
 from ...plant.calendar.timeline import DAY_HOURS
@@ -20,38 +20,41 @@ MINUTE = 1 / 60
 
 
 def supervised_lists(problem: Problem, needs: Requirements, events: Records) -> list[Records]:
-    """Returns the jobs of these events as lists: one that starts each as soon as it can, and one that keeps its times."""
+    """Returns the jobs of these events as lists.
+
+    One has the supervisor's own targets. The others end each job where it ended, and the last keeps its times too.
+    """
     plant, slots = problem.plant, problem.plant.timeline.slots[events["slot"]]
-    month = pd.DataFrame({name: events[name] for name in ("route", "target", "start")})
+    month = pd.DataFrame({name: events[name] for name in ("route", "target", "changeovers", "start", "count")})
     month = month.assign(machine=slots["machine"], overtime_from=np.where(slots["overtime"], slots["day"], NEVER))
     month = month[(events["line"] < 0) & (slots["day"] >= plant.frozen_days)]
-    job = month[["route", "target"]].diff().ne(0).any(axis=1).cumsum()
-    jobs = month.groupby(job).min()
-    route, first_start = (
-        jobs["route"].to_numpy(int),
-        month.groupby("machine")["start"].transform("min").groupby(job).min(),
+    by_job = month.groupby(month[["route", "target", "changeovers"]].diff().ne(0).any(axis=1).cumsum())
+    jobs = by_job.min().assign(count=by_job["count"].max())
+    route, start, target, count = (jobs[name].to_numpy() for name in ("route", "start", "target", "count"))
+    product, opens = (
+        plant.route_product[route],
+        plant.timeline.slots["start"][plant.timeline.first_slot[jobs["machine"]]],
     )
-    opens = plant.timeline.slots["start"][plant.timeline.first_slot[jobs["machine"]]]
-    timed = lines(
-        jobs["machine"],
-        route,
-        target=_in_whole_lots(plant, needs, plant.route_product[route], jobs["target"].to_numpy(float)),
-        not_before=np.where((jobs["start"] > first_start) | (first_start > opens), jobs["start"] // MINUTE * MINUTE, 0),
-        overtime_from=jobs["overtime_from"],
-    )
-    timed = timed[timed["target"] > 0]
-    timed = joined(timed, _what_is_left(problem, needs, timed))
-    at_once = timed.copy()
-    at_once["not_before"] = 0
-    return [around_what_is_settled(plant, needs, own) for own in (at_once, timed)]
+    reached = np.where(needs.in_whole_units[product], np.floor(count + 1e-6), count.round(6))
+    reached = np.where(count >= target * (1 - 1e-7), target, reached)
+    lists = []
+    for targets, not_before in ((target, 0.0), (reached, 0.0), (reached, (start > opens) * (start // MINUTE * MINUTE))):
+        targets = _in_whole_lots(plant, needs, product, targets)
+        listed = lines(
+            jobs["machine"], route, target=targets, not_before=not_before, overtime_from=jobs["overtime_from"]
+        )
+        listed = listed[targets > 0]
+        lists.append(around_what_is_settled(plant, needs, joined(listed, _what_is_left(problem, needs, listed))))
+    return lists
 
 
-def _in_whole_lots(plant: Plant, needs: Requirements, product: Floats, targets: Floats) -> Floats:
+def _in_whole_lots(plant: Plant, needs: Requirements, product: Ints, targets: Floats) -> Floats:
     """Returns the targets within each product's total, each raised to the next that leaves no lot too small."""
     total = (needs.total + needs.pinned[:, -1]) * (needs.total > 0)
     targets = np.minimum(targets, total[product])
     for sized in np.flatnonzero(needs.least > 0).tolist():
         rows, kept = np.flatnonzero(product == sized), total[sized]
+        rows = rows[targets[rows] > 0]
         for row in rows[np.argsort(-targets[rows], kind="stable")].tolist():
             least, multiple = needs.least[sized] * (1 - 1e-9), plant.lots.multiple[sized]
             lots = (targets[row] - plant.lots.begun[sized]) / multiple if multiple else 0.0
