@@ -5,6 +5,7 @@ from .results import demand, pictures, wording
 from .results.forecast_checks import changed_machines, track_record_headlines
 from .results.gantt import gantt
 from .results.judged import Evaluation
+from .results.reasons.material_balance import lots_without_material
 from .results.run_list import handouts, line_details
 from .results.since_last_plan import last_forecast
 from .results.tables import result_tables
@@ -33,7 +34,7 @@ def present(judged: Evaluation) -> Outcome:
         watch={"Orders at risk": wording.orders_at_risk(judged), "Drift": changed_machines(judged.problem)},
         charts=[*pictures.charts(judged)],
         calendar=pictures.calendar(judged),
-        remarks=judged.remarks,
+        remarks=[*judged.remarks, *lots_without_material(judged, judged.flow)],
         gantt=gantt(judged, details),
         handouts=[] if details is None else handouts(judged, details),
         tracking=tracking(judged),

@@ -31,17 +31,17 @@ def typical_activities(problem: Problem, lines: Records) -> pd.DataFrame:
     )
 
 
-def as_schedule(plant: Plant, month: pd.DataFrame) -> pd.DataFrame:
-    """A row for each product that a machine runs in a regular shift."""
-    regular, first_part = month[~month["overtime"]], plant.timeline.first_part
-    regular = regular.assign(slot=first_part[regular["slot"]])
-    changing = regular["hours"].where(regular["changeover"], 0.0)
-    runs = regular[~regular["changeover"] & (regular["hours"] > FEWEST_HOURS)].groupby(["slot", "route"], sort=False)
+def as_schedule(plant: Plant, month: pd.DataFrame, overtime: bool = False) -> pd.DataFrame:
+    """A row for each product that a machine runs in a regular shift or, with `overtime`, in an overtime shift."""
+    work, first_part = month[month["overtime"] == overtime], plant.timeline.first_part
+    work = work.assign(slot=first_part[work["slot"]])
+    changing = work["hours"].where(work["changeover"], 0.0)
+    runs = work[~work["changeover"] & (work["hours"] > FEWEST_HOURS)].groupby(["slot", "route"], sort=False)
     runs = runs.agg({"hours": "sum", "quantity": "sum", "start": "first", "end": "last"})
-    runs = runs.join(changing.groupby([regular["slot"], regular["route"]]).sum().rename("changing")).reset_index()
+    runs = runs.join(changing.groupby([work["slot"], work["route"]]).sum().rename("changing")).reset_index()
     slots = plant.timeline.slots[runs["slot"]]
     length = np.bincount(first_part, plant.timeline.hours, len(first_part))[runs["slot"]].round(6)
-    room = length - runs["slot"].map(changing.groupby(regular["slot"]).sum()).to_numpy(float)
+    room = length - runs["slot"].map(changing.groupby(work["slot"]).sum()).to_numpy(float)
     hours = _rounded(runs, room, np.where(length % 1 == 0, 1.0, 0.25))
     schedule = pd.DataFrame(
         {

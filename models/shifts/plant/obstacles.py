@@ -1,5 +1,6 @@
 """What keeps a product from being made at all."""
 
+from collections import defaultdict
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal
 
@@ -31,15 +32,16 @@ def obstacles(plant: "Plant") -> dict[int, Obstacle]:
     """For each product that cannot be made. Such a part stops its user too, unless some is in stock or on its way."""
     found, materials, parts, has_machine = {}, plant.materials, plant.parts, plant.has_machine
     steps, there = plant.operations.steps.set_index("item"), plant.stock + plant.receipts.sum(1)
+    never_there, parts_of = ~materials.arrivals.any(1), defaultdict(list)
+    for user, part, _ in parts.links.tolist():
+        parts_of[user].append(part)
     for product in np.argsort(parts.stages_before, kind="stable").tolist():
         lead = int(parts.lead[product])
         name = plant.products[lead]
         if has_machine[lead]:
             bought = [material for material, _ in materials.of(lead) if material < len(materials.names)]
-            causes = [
-                Obstacle("component", materials.names[own]) for own in bought if not materials.arrivals[own].any()
-            ]
-            causes += [found[part] for part, _ in parts.of_product(lead) if part in found and there[part] <= 0]
+            causes = [Obstacle("component", materials.names[material]) for material in bought if never_there[material]]
+            causes += [found[part] for part in parts_of[lead] if part in found and there[part] <= 0]
         elif name in plant.tools.away:
             causes = [Obstacle("tool", plant.tools.away[name])]
         elif name in steps.index:

@@ -1,7 +1,9 @@
 """Each order's way through the plant in the typical month, and the work in progress that this leaves."""
 
+from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterator
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
@@ -9,9 +11,8 @@ import pandas as pd
 
 from ...interface.outcome import Chart, ResultTable, Series
 from ...interface.phrases import listed
-from ...numerics.arrays import Floats
 from ..netting import net_off
-from ..plant.names import codes
+from ..plant.names import codes, named
 from .judged import Simulated
 
 BUSY = 0.8  # of its regular hours, before a machine is called a bottleneck
@@ -29,59 +30,79 @@ class Stage(NamedTuple):
     machines: list[str]
 
 
+class _Progress(NamedTuple):
+    """One item's count in the typical month. It rises evenly from each of the times to the next."""
+
+    times: list[float]
+    counts: list[float]
+    runs: list[tuple[float, float, str]]  # start, end and machine
+
+    def time_of(self, count: float) -> float:
+        """When the count is first reached; infinite if it never is."""
+        at = bisect_left(self.counts, count)
+        if at == len(self.counts):
+            return np.inf
+        return _between(count, self.counts, self.times, at)
+
+
+NOT_MADE = _Progress([0.0], [0.0], [])
+
+
 class Flow:
+    """`stages` holds each order's stages, parts before their users. An item that stock covers has no stage."""
+
     def __init__(self, plan: Simulated) -> None:
-        self.plant, self._needs, self._runs = plan.plant, defaultdict(list), {}
-        netted = net_off(plan.problem)
-        self._used = netted.used
+        plant, netted, self._needs = plan.plant, net_off(plan.problem), defaultdict(list)
         for need in netted.needs:
             self._needs[need.product].append(need)
-        runs = plan.typical[~plan.typical["changeover"]]
-        self._starts, self._ends, self._made, self._machines = (
-            runs[name].to_numpy() for name in ("start", "end", "quantity", "machine")
+        self._progress = _progress_by_item(plan)
+        product, day = codes(plant.orders["product"], plant.products), plant.day_of(plant.orders["due"])
+        high, ratio = plant.order_counts + netted.used[product, day], plant.parts.ratio[product]
+        low = high - plant.orders["quantity"].to_numpy(float)
+        self.stages = list(
+            map(self._stages, plant.parts.lead[product].tolist(), (low / ratio).tolist(), (high / ratio).tolist())
         )
-        for product, rows in runs.groupby(self.plant.route_product[runs["route"]]).indices.items():
-            start, end = self._starts[rows], self._ends[rows]
-            times = np.unique(np.r_[start, end])
-            self._runs[product] = (
-                rows,
-                times,
-                np.clip((times[:, None] - start) / (end - start), 0, 1) @ self._made[rows],
-            )
-        self._product = codes(self.plant.orders["product"], self.plant.products)
-        self.stages = [self._of_order(order) for order in range(len(self._product))]
 
-    def _of_order(self, order: int) -> list[Stage]:
-        """The order's stages, parts before their users. An item that stock covers has no stage."""
-        plant, product = self.plant, self._product[order]
-        high, ratio = plant.order_counts[order], plant.parts.ratio[product]
-        if plant.parts.is_part[product]:
-            high += self._used[product, plant.day_of(plant.orders["due"][order : order + 1])[0]]
-        return self._stages(
-            int(plant.parts.lead[product]), (high - plant.orders["quantity"].iloc[order]) / ratio, high / ratio
-        )
+    def count_at(self, product: int, time: float) -> float:
+        """The units of the item that the typical month has made by this time."""
+        times, counts, _ = self._progress.get(product, NOT_MADE)
+        at = bisect_left(times, time)
+        return counts[-1] if at == len(times) else _between(time, times, counts, at)
 
     def _stages(self, product: int, low: float, high: float) -> list[Stage]:
         low = max(low, 0.0)
         if high <= low + 1e-6:
             return []
         before = []
-        for need in self._needs[product]:
+        for need in self._needs.get(product, ()):
             before += self._stages(need.part, need.at(high) - need.quantity * (high - low), need.at(high))
-        rows, times, counts = self._runs.get(product, (np.zeros(0, int), np.zeros(1), np.zeros(1)))
-        start, end = (_time_of(count, times, counts) for count in (low + 1e-5 * (high - low), high * (1 - 1e-7)))
-        rows = rows[(self._ends[rows] > start) & (self._starts[rows] < end)]
+        progress = self._progress.get(product, NOT_MADE)
+        start, end = progress.time_of(low + 1e-5 * (high - low)), progress.time_of(high * (1 - 1e-7))
+        machines = dict.fromkeys(machine for first, last, machine in progress.runs if last > start and first < end)
         done = max((stage.end for stage in before), default=0.0)
-        return [*before, Stage(product, low, high, start, end, done, list(dict.fromkeys(self._machines[rows])))]
+        return [*before, Stage(product, low, high, start, end, done, list(machines))]
 
 
-def _time_of(count: float, times: Floats, counts: Floats) -> float:
-    at = int(np.searchsorted(counts, count))
-    return (
-        np.inf
-        if at == len(counts)
-        else float(np.interp(count, counts[max(at - 1, 0) : at + 1], times[max(at - 1, 0) : at + 1]))
-    )
+def _progress_by_item(plan: Simulated) -> dict[int, _Progress]:
+    runs, by_item, found = plan.typical[~plan.typical["changeover"]], defaultdict(list), {}
+    columns = (runs[name].tolist() for name in ("start", "end", "machine", "quantity"))
+    for product, *run in zip(plan.plant.route_product[runs["route"]].tolist(), *columns, strict=True):
+        by_item[product].append(run)
+    for product, its_runs in by_item.items():
+        times = sorted({time for run in its_runs for time in run[:2]})
+        made = [0.0] * len(times)
+        for start, end, _, quantity in its_runs:
+            for at in range(bisect_left(times, start) + 1, bisect_left(times, end) + 1):
+                made[at] += quantity * (times[at] - times[at - 1]) / (end - start)
+        found[product] = _Progress(times, list(accumulate(made)), [tuple(run[:3]) for run in its_runs])
+    return found
+
+
+def _between(value: float, known: list[float], wanted: list[float], at: int) -> float:
+    """What `wanted` is at a value that lies between `known[at - 1]` and `known[at]`, on a straight line."""
+    if at == 0:
+        return wanted[0]
+    return wanted[at - 1] + (wanted[at] - wanted[at - 1]) * (value - known[at - 1]) / (known[at] - known[at - 1])
 
 
 def order_flow(plan: Simulated, flow: Flow) -> ResultTable:
@@ -117,31 +138,25 @@ def order_flow(plan: Simulated, flow: Flow) -> ResultTable:
 def work_in_progress(plan: Simulated) -> pd.DataFrame:
     """Date, product (an item), and its expected stock at the end of that day, with an 80% interval."""
     plant, parts = plan.plant, np.flatnonzero(plan.plant.parts.is_part)
-    frames = []
-    for part in parts:
-        stock = np.maximum(plan.months.net[:, part], 0)
-        low, high = np.quantile(stock, [0.1, 0.9], axis=0)
-        frames.append(
-            pd.DataFrame(
-                {
-                    "date": plant.days,
-                    "product": plant.products[part],
-                    "expected": stock.mean(0),
-                    "low": low,
-                    "high": high,
-                }
-            )
-        )
-    frame = pd.concat(frames)
+    stock = np.maximum(plan.net_in_short(len(parts)).take(parts, 1), 0)
+    low, high = np.quantile(stock, [0.1, 0.9], axis=0)
+    frame = pd.DataFrame(
+        {
+            "date": np.tile(plant.days, len(parts)),
+            "product": named(np.repeat(parts, len(plant.days)), plant.products),
+            "expected": stock.mean(0).ravel(),
+            "low": low.ravel(),
+            "high": high.ravel(),
+        }
+    )
     return frame[frame["expected"] >= 0.5].sort_values("date", kind="stable", ignore_index=True)
 
 
 def work_in_progress_chart(plan: Simulated) -> Chart:
     """The parts that wait, day by day."""
     plant = plan.plant
-    total = np.zeros(plan.months.net.shape[::2])
-    for part in np.flatnonzero(plant.parts.is_part):
-        total += np.maximum(plan.months.net[:, part], 0)
+    parts = np.flatnonzero(plant.parts.is_part)
+    total = np.maximum(plan.net_in_short(len(parts)).take(parts, 1), 0).sum(1)
     low, middle, high = np.quantile(total, [0.1, 0.5, 0.9], axis=0)
     caption = (
         "Parts that wait for their next operation or assembly, at the end of each day. The band holds 8 times in 10."

@@ -13,13 +13,15 @@ from ...numerics.arrays import Floats
 from ...numerics.records import Records
 from ..floor.draws import Draws
 from ..floor.simulate import Months, Simulator
-from ..floor.typical_month import typical_activities
+from ..floor.typical_month import as_schedule, typical_activities
 from ..plant.plant import Plant
 from ..problem import Problem
 
 if TYPE_CHECKING:
     from .flow import Flow
     from .stock import StockPlan
+
+MOST_CELLS, FEWEST_DRAWS = 8_000_000, 100  # for a band or an interval that is only shown
 
 
 @dataclass(frozen=True)
@@ -50,10 +52,24 @@ class Simulated:
         net[:, self.plant.stocking.products] -= self.draws.sales
         return net
 
+    def net_in_short(self, products: int) -> Floats:
+        """The first draws of `months.net`: all of them, unless that is too much work for so many products."""
+        return self.months.net[: max(MOST_CELLS // max(products * len(self.plant.days), 1), FEWEST_DRAWS)]
+
     @property
     def regular(self) -> pd.DataFrame:
         """The typical month without its overtime."""
         return self.typical[~self.typical["overtime"]]
+
+    @property
+    def overtime_runs(self) -> pd.DataFrame:
+        """The typical month's runs on overtime, without their changeovers."""
+        return self.typical[self.typical["overtime"] & ~self.typical["changeover"]]
+
+    @cached_property
+    def overtime_schedule(self) -> pd.DataFrame:
+        """The same by shift, in the form of a Schedule."""
+        return as_schedule(self.plant, self.typical, overtime=True)
 
     @property
     def changes(self) -> pd.DataFrame:

@@ -4,41 +4,59 @@ import numpy as np
 import pandas as pd
 
 from ...numerics.arrays import Floats
-from ..floor.simulate import Simulator
+from ..floor.simulate import Months, Simulator
 from ..plant.plant import Plant
+from .departments import departments
 from .judged import Simulated
 
-MOST_DRAWS, FEWEST_DRAWS, SIMULATED_SLOTS = 400, 24, 25_000_000
+MOST_DRAWS, FEWEST_DRAWS, DRAWS_TO_PICK_ON = 400, 3, 200
+CELLS_IN_ALL = 40_000_000  # one cell is a product's day in one draw
+CELLS_PER_SLOT, CELLS_PER_LINE = 5, 200
 
 
 def worth_of_an_hour(simulator: Simulator, plan: Simulated) -> pd.DataFrame:
     """Per machine: the saving from one more hour's work in a regular shift, with that shift's product and day.
 
-    The shift is picked from where backlog lies in the later draws, and the saving then simulated on the first ones.
+    The shift is picked from where backlog lies in the last draws, and the saving then simulated on the first ones.
+    Only the machine's own department is simulated, and only if something there is ever short.
     """
-    plant, net = plan.plant, plan.net
-    count = int(
-        np.clip(SIMULATED_SLOTS / (len(plant.machines) * len(plant.timeline.slots) + 1), FEWEST_DRAWS, MOST_DRAWS)
-    )
-    gain = _gain_per_unit(plant, net[count:] if len(net) > count else net)
-    runs = plan.regular[~plan.regular["changeover"]]
+    plant, (of_product, of_machine) = plan.plant, departments(plan.plant)
+    short = (plan.net[-DRAWS_TO_PICK_ON:] < 0).mean(0)
+    gain, runs = _gain_per_unit(plant, short), plan.regular[~plan.regular["changeover"]]
     runs = runs.assign(gain=gain[plant.route_product[runs["route"]], runs["day"]] * runs["quantity"] / runs["hours"])
-    best = runs.sort_values("gain", ascending=False, kind="stable").drop_duplicates("machine").set_index("machine")
-    draws, before, rows = plan.draws.part(0, count), plan.months.cost[:count].mean(), []
-    for machine in plant.machines:
-        saving = 0.0
-        if machine in best.index:
-            slot, up = int(best["slot"][machine]), draws.up.copy()
+    best = runs.sort_values("gain", ascending=False, kind="stable").drop_duplicates("machine")
+    best = best.set_axis(plant.route_machine[best["route"]])
+    best = best[np.isin(of_machine[best.index], of_product[short.any(1)])]
+    of_line, saving = of_machine[plan.lines["machine"]], np.zeros(len(plant.machines))
+    lines_run = np.bincount(of_line, minlength=of_machine.max(initial=0) + 1)[of_machine[best.index]].sum()
+    cells = len(best) * (plant.demand.size + CELLS_PER_SLOT * len(plant.timeline.slots)) + CELLS_PER_LINE * lines_run
+    draws = plan.draws.part(0, int(np.clip(CELLS_IN_ALL // (cells + 1), FEWEST_DRAWS, MOST_DRAWS)))
+    for department in np.unique(of_machine[best.index]):
+        lines = plan.lines[of_line == department]
+        before = simulator.run(lines, draws)
+        for machine, slot in best["slot"][of_machine[best.index] == department].items():
+            up = draws.up.copy()
             up[:, slot] *= 1 + 1 / plant.timeline.hours[slot]
-            saving = max(0.0, before - simulator.run(plan.lines, draws._replace(up=up)).cost.mean())
-        use = (best["product"][machine], plant.days[best["day"][machine]]) if saving > 1e-9 else (None, pd.NaT)
-        rows.append((machine, saving, *use))
-    return pd.DataFrame(rows, columns=["machine", "worth_of_an_hour", "best_for_product", "best_on"])
+            saving[machine] = _saving(plan, before, simulator.run(lines, draws._replace(up=up)))
+    best = best[saving[best.index] > 1e-9]
+    frame = pd.DataFrame({"machine": plant.machines, "worth_of_an_hour": saving})
+    return frame.assign(best_for_product=best["product"], best_on=pd.Series(plant.days[best["day"]], best.index))
 
 
-def _gain_per_unit(plant: Plant, net: Floats) -> Floats:
-    """[product, day]: the penalties that one more unit would avoid, until overtime would have made it anyway."""
-    short = (net < 0).mean(0)
+def _saving(plan: Simulated, before: Months, after: Months) -> float:
+    """The mean saving in one department. The wage budget is the whole plant's, so its penalty is worked out anew."""
+    count = len(before.cost)
+    wages = plan.months.sums["wages"][:count] + after.sums["wages"] - before.sums["wages"]
+    on_the_budget = plan.months.budget_penalty[:count] - plan.plant.costs.budget_penalty(wages)
+    saved = (before.cost - before.budget_penalty) - (after.cost - after.budget_penalty) + on_the_budget
+    return max(0.0, float(saved.mean()))
+
+
+def _gain_per_unit(plant: Plant, short: Floats) -> Floats:
+    """[product, day]: the penalties that one more unit would avoid, until overtime would have made it anyway.
+
+    `short` is the chance of a backlog, for the same products and days.
+    """
     daily = short * np.where(plant.has_own_costs, plant.urgency, plant.costs.lateness.extra[:, 0])[:, None]
     daily[:, -1] += short[:, -1] * plant.costs.unmet
     for day in reversed(range(len(plant.days) - 1)):

@@ -80,12 +80,17 @@ def _rule_of_the_list(judged: Evaluation) -> pd.DataFrame:
     start = judged.typical.groupby("line")["start"].min().reindex(range(len(lines))).fillna(np.inf)
     lines = lines[np.argsort(start.to_numpy(), kind="stable")]
     lines = lines[~lines["standby"]]
+    products, machines = plant.route_product[lines["route"]].tolist(), lines["machine"].tolist()
+    last_first = list(zip(products, machines, lines["target"].tolist(), lines["overtime_from"].tolist(), strict=True))
+    last_first.reverse()
     for day in np.flatnonzero(plant.overtime_day).tolist():
-        chances, allowed = judged.months.ran[:, :, day].mean(0), lines[lines["overtime_from"] <= day]
-        product = plant.route_product[allowed["route"]]
-        latest_turn = pd.Series(np.arange(len(product))).groupby(product).max().sort_values()
-        for rank, own in enumerate((p for p in latest_turn.index if chances[p] >= WORTH_LISTING), 1):
-            machines = ", ".join(plant.route_names(allowed["route"][product == own][::-1])["machine"].unique())
-            stock = allowed["target"][product == own].max() - plant.required[own, day]
-            rows.append((plant.days[day], rank, plant.products[own], stock, machines, chances[own]))
+        chances, date = judged.months.ran[:, :, day].mean(0).tolist(), plant.days[day]
+        allowed: dict[int, list[tuple[int, float]]] = {}
+        for product, machine, target, overtime_from in last_first:
+            if overtime_from <= day and chances[product] >= WORTH_LISTING:
+                allowed.setdefault(product, []).append((machine, target))
+        for rank, product in enumerate(reversed(allowed), 1):
+            names = ", ".join(dict.fromkeys(plant.machines[machine] for machine, _ in allowed[product]))
+            stock = max(target for _, target in allowed[product]) - plant.required[product, day]
+            rows.append((date, rank, plant.products[product], stock, names, chances[product]))
     return pd.DataFrame(rows, columns=COLUMNS)

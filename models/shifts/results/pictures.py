@@ -7,7 +7,8 @@ import pandas as pd
 
 from ...interface.outcome import Chart, GridCell, GridPage, Series
 from ...interface.phrases import chance
-from ..plant.published import SCHEDULE_COLUMNS
+from ..plant.names import codes
+from ..plant.plant import Plant
 from .flow import work_in_progress_chart
 from .judged import Evaluation
 
@@ -17,9 +18,8 @@ WEEKS_CHARTED = 26
 
 def calendar(judged: Evaluation) -> list[GridPage]:
     """A page per week, with a row for each machine and shift."""
-    plant, shifts = judged.plant, defaultdict(list)
-    for date, crew, machine, product, hours in judged.schedule[SCHEDULE_COLUMNS].itertuples(index=False):
-        shifts[machine, crew, date].append((product, hours))
+    plant = judged.plant
+    shifts, overtime = (_runs_by_shift(plant, table) for table in (judged.schedule, judged.overtime_schedule))
     colours = dict(
         zip(
             plant.products,
@@ -30,33 +30,31 @@ def calendar(judged: Evaluation) -> list[GridPage]:
     labels = plant.operations.short_names(plant.products)
     names, crews = list(plant.duties["shift"].unique()), plant.crews
     duties = [np.flatnonzero(plant.duties["shift"] == name) for name in names]
-    in_use = np.array([(plant.available + plant.downtime)[:, own].any((1, 2)) for own in duties]).T
+    worked = plant.available + plant.downtime
+    in_use = np.array([worked[:, of_shift].any((1, 2)) for of_shift in duties]).T
     extra = plant.available > plant.regular
     likelihood = (judged.months.overtime > 0).mean(0)
 
     def cell(machine: int, shift: int, day: int) -> GridCell:
-        own = duties[shift]
-        crew = own[(plant.available[machine, own, day] + plant.downtime[machine, own, day]).argmax()]
-        is_regular = plant.regular[machine, crew, day] > 0
-        work = shifts.get((plant.machines[machine], crews[crew], plant.days[day]), []) * bool(is_regular)
-        down = plant.downtime[machine, crew, day]
-        if work:
-            lines = [f"crew {crews[crew]}"] * plant.rotates + [
-                f"{labels[product]}: {hours:g} h" for product, hours in work
-            ]
-            if down:
-                lines.append(f"down {down:g} h")
-            return GridCell("\n".join(lines), colours[max(work, key=lambda run: run[1])[0]])
+        crew = duties[shift][worked[machine, duties[shift], day].argmax()]
+        is_regular, down = plant.regular[machine, crew, day] > 0, plant.downtime[machine, crew, day]
+        work, on_top = shifts.get((machine, crews[crew], day), []) * bool(is_regular), []
+        for name in dict.fromkeys(crews[duty] for duty in duties[shift] if extra[machine, duty, day]):
+            on_top += overtime.get((machine, name, day), [])
+        called = f"overtime {chance(likelihood[machine, day])}".replace("over 99", "99")
+        if work or on_top:
+            lines = [f"crew {crews[crew]}"] * plant.rotates + as_lines(work)
+            lines += [called, *as_lines(on_top)] * bool(on_top) + [f"down {down:g} h"] * bool(down)
+            return GridCell("\n".join(lines), colours[max(work + on_top, key=lambda run: run[1])[0]])
         if down or not plant.available[machine, crew, day]:
             return GridCell("down" if down else "closed", muted=True)
         if is_regular:
             return GridCell()
-        return GridCell(
-            f"overtime {chance(likelihood[machine, day])}".replace("over 99", "99")
-            if crew == extra[machine, :, day].argmax() and likelihood[machine, day] >= 0.05
-            else "",
-            muted=True,
-        )
+        is_likely = crew == extra[machine, :, day].argmax() and likelihood[machine, day] >= 0.05
+        return GridCell(called if is_likely else "", muted=True)
+
+    def as_lines(runs: list[tuple[str, float]]) -> list[str]:
+        return [f"{labels[product]}: {hours:g} h" for product, hours in runs]
 
     per_page, pages = max(ROWS_PER_PAGE // len(names), 1), []
     for days in _weeks(judged):
@@ -73,6 +71,16 @@ def calendar(judged: Evaluation) -> list[GridPage]:
                 GridPage(title, ("machine", "shift" if plant.rotates else "crew"), list(plant.days[days]), rows)
             )
     return pages
+
+
+def _runs_by_shift(plant: Plant, schedule: pd.DataFrame) -> dict[tuple[int, str, int], list[tuple[str, float]]]:
+    """Each run's product and hours, by machine, crew and day."""
+    machine, day = codes(schedule["machine"], plant.machines), plant.day_of(pd.to_datetime(schedule["date"]))
+    shifts = zip(machine.tolist(), schedule["crew"].tolist(), day.tolist(), strict=True)
+    runs = defaultdict(list)
+    for shift, product, hours in zip(shifts, schedule["product"].tolist(), schedule["hours"].tolist(), strict=True):
+        runs[shift].append((product, hours))
+    return runs
 
 
 def charts(judged: Evaluation) -> list[Chart]:
@@ -100,10 +108,9 @@ def _output_against_demand(judged: Evaluation) -> Chart:
     firm = plant.demand.cumsum(1)
     ordered = firm + plant.expected_sales
     # Surplus of one product must not hide a shortage of another.
-    useful = sum(
-        np.minimum(judged.months.net[:, p] + firm[p], ordered[p, -1]) for p in np.flatnonzero(ordered[:, -1] > 0)
-    )
-    useful = useful + np.zeros(judged.months.net.shape[::2])
+    is_ordered, still_due = (ordered[:, -1] > 0).astype(float), ordered[:, -1:] - firm
+    nets = judged.net_in_short(len(plant.products))
+    useful = np.array([is_ordered @ np.minimum(net, still_due) for net in nets]) + firm.sum(0)
     low, middle, high = np.quantile(useful, [0.1, 0.5, 0.9], axis=0)
     series = [Series("Made for orders", middle, "line", low, high), Series("Due", ordered.sum(0), "step")]
     caption = "All products together, overtime and opening stock included. The band holds 8 months of 10."

@@ -10,6 +10,7 @@ from ...interface.phrases import counted, listed
 from ...numerics.arrays import Floats
 from ..plant.calendar.period import DAY, daily_totals
 from ..plant.lots import LotRules
+from ..plant.parts import Parts
 from .judged import Simulated
 
 IN_TIME = 0.95  # the chance that a delivery is there before the list reaches it
@@ -66,6 +67,16 @@ def _rounded_up(quantity: float, multiple: float) -> float:
     return quantity if multiple else round(float(np.ceil(quantity / step - 1e-6) * step), 9)
 
 
+def _with_parts(parts: Parts, per_unit: Floats, usage: Floats) -> Floats:
+    """[material, product]: what a unit takes itself, and through its parts on all levels."""
+    if parts.follows.any():  # what comes out of one run shares its material, which is no plain sum
+        return per_unit @ parts.in_all(usage)
+    in_all, use = per_unit, parts.use(usage)
+    for _ in range(parts.stages_after.max(initial=0)):
+        in_all = per_unit + in_all @ use
+    return in_all
+
+
 def _usage(plan: Simulated, days: pd.DatetimeIndex) -> Floats:
     """Running totals, [material, day]: of the list in a fast month, and then of what is expected to be sold."""
     plant, usage, count = plan.plant, plan.problem.scrap.safe_usage, len(plan.plant.materials.names)
@@ -73,8 +84,8 @@ def _usage(plan: Simulated, days: pd.DatetimeIndex) -> Floats:
     user, bought = np.repeat(np.arange(len(plant.products)), np.diff(needs.first)), needs.rows["material"] < count
     np.add.at(per_unit, (needs.rows["material"][bought], user[bought]), (needs.rows["quantity"] * usage[user])[bought])
     # A product's net count lacks what others have used of it, so a unit that is left stands for its parts as well.
-    per_unit = per_unit @ plant.parts.in_all(usage)
-    used = np.quantile(per_unit @ (plan.months.net[:DRAWS] + plant.required), IN_TIME, axis=0)
+    per_unit = _with_parts(plant.parts, per_unit, usage)
+    used = np.quantile(per_unit @ (plan.net_in_short(len(plant.products))[:DRAWS] + plant.required), IN_TIME, axis=0)
     after = days[len(plant.days) :]
     later = daily_totals(plant.later.orders, "due", plant.products, after) if len(after) else plant.demand[:, :0]
     if stocking := plant.stocking:

@@ -1,5 +1,6 @@
 """The Run list as people read it: with quantities, orders and times, and as a page for each machine."""
 
+import math
 from collections import defaultdict
 
 import numpy as np
@@ -9,7 +10,8 @@ from ...interface.order_status import IN_DOUBT
 from ...interface.outcome import Handout, ResultTable
 from ...interface.phrases import chance, listed
 from ...numerics.arrays import Floats
-from ..plant.names import codes, named
+from ..plant.names import named
+from ..plant.plant import Plant
 from ..replanning.frozen import published_list
 from .judged import Evaluation
 
@@ -89,11 +91,14 @@ def handouts(judged: Evaluation, details: pd.DataFrame) -> list[Handout]:
     ]
     lines = plant.operations.parted(details).assign(standby=details["standby"].map({True: "standby"}))
     lines = lines[[column for column in shown if lines[column].notna().any()]]
+    rows_of = details.groupby("machine").indices
+    chances = {block.start: judged.months.overtime[:, :, block].any(2).mean(0) for block in plant.overtime_blocks()}
     for number, machine in enumerate(plant.machines):
-        own, pins = lines[details["machine"] == machine], plant.pinned[plant.pinned["machine"] == machine]
-        standby = details["standby"][own.index].tolist()
+        rows, pins = rows_of.get(machine, []), plant.pinned[plant.pinned["machine"] == machine]
+        own, likelihoods = lines.iloc[rows], [(day, values[number]) for day, values in chances.items()]
+        standby = details["standby"].iloc[rows].tolist()
         notes = [HOW_TO_FOLLOW.format(start=plant.days[0]), *[WITH_STANDBY] * any(standby)]
-        notes.append(_when_to_call_overtime(judged, number, details))
+        notes.append(_when_to_call_overtime(plant, details.iloc[rows], likelihoods))
         if len(plant.parts.links):
             notes.append(WITH_PARTS)
         if plant.timeline.is_pooled:
@@ -153,36 +158,36 @@ def _safe_ends(judged: Evaluation, ends: Floats) -> Floats:
 
 def _orders_served(judged: Evaluation, starts: Floats) -> tuple[list[list[str]], list[bool]]:
     """The orders between the product's count when the line starts, or else its previous target, and its own."""
-    assert judged.run_list is not None
-    orders, table, names, at_risk = judged.deliveries, judged.run_list, [], []
-    spans, doubtful = defaultdict(list), orders["status"].isin(IN_DOUBT).to_numpy()
+    plant, orders, lines = judged.plant, judged.deliveries, judged.lines[: len(starts)]
+    spans, doubtful = defaultdict(list), orders["status"].isin(IN_DOUBT).tolist()
     due = "due " + orders["due"].dt.strftime("%d %b")
-    label = (orders["order"].fillna(due) if "order" in orders else due).to_numpy()
+    label = (orders["order"].fillna(due) if "order" in orders else due).tolist()
     for order, stages in enumerate(judged.flow.stages):
         for stage in stages:
-            spans[judged.plant.products[stage.product]].append((order, stage.low, stage.high))
-    runs = {name: own[["quantity", "start", "hours"]].to_numpy().T for name, own in judged.typical.groupby("product")}
-    targets = table.groupby("product")["target"].unique()
-    for product, target, start in zip(table["product"], table["target"], starts, strict=True):
-        low = max((other for other in targets[product] if other < target), default=0.0)
-        if np.isfinite(start):
-            quantity, begins, hours = runs[product]
-            low = float(quantity @ ((start - begins) / hours).clip(0, 1))
-        at = [
-            order for order, first, last in spans[product] if last > low + 1e-6 * target and first < target * (1 - 1e-6)
-        ]
-        names.append(list(dict.fromkeys(label[at])))
-        at_risk.append(bool(doubtful[at].any()))
+            spans[stage.product].append((order, stage.low, stage.high))
+    products, targets = plant.route_product[lines["route"]].tolist(), defaultdict(list)
+    for product, target in zip(products, lines["target"].tolist(), strict=True):
+        targets[product].append(target)
+    names, at_risk = [], []
+    for product, target, start in zip(products, lines["target"].tolist(), starts.tolist(), strict=True):
+        if math.isfinite(start):
+            low = judged.flow.count_at(product, start)
+        else:
+            low = max((other for other in targets[product] if other < target), default=0.0)
+        low, high = low + 1e-6 * target, target * (1 - 1e-6)
+        served = [order for order, first, last in spans[product] if last > low and first < high]
+        names.append(list(dict.fromkeys(label[order] for order in served)))
+        at_risk.append(any(doubtful[order] for order in served))
     return names, at_risk
 
 
-def _when_to_call_overtime(judged: Evaluation, machine: int, details: pd.DataFrame) -> str:
-    plant, calls = judged.plant, []
-    own = details[codes(details["machine"], plant.machines) == machine]
-    own = own[~own["standby"]]
-    for block in plant.overtime_blocks():
-        day, likelihood = plant.days[block.start], judged.months.overtime[:, machine, block].any(1).mean()
-        allowed = own["position"][own["overtime_from"] <= day]
+def _when_to_call_overtime(plant: Plant, lines: pd.DataFrame, likelihoods: list[tuple[int, float]]) -> str:
+    """For one machine's lines, and its chance of overtime in each stretch, by the stretch's first day."""
+    calls, is_regular = [], ~lines["standby"].to_numpy(bool)
+    position, overtime_from = lines["position"].to_numpy(), lines["overtime_from"].to_numpy("datetime64[s]")
+    for first_day, likelihood in likelihoods:
+        day = plant.days[first_day]
+        allowed = position[is_regular & (overtime_from <= day.to_datetime64())]
         if len(allowed) and likelihood >= LIKELY_OVERTIME:
             calls.append(f"on {day:%a %d %b} if line {allowed.max()} is not done (chance {chance(likelihood)})")
     return f"Call overtime {'; '.join(calls)}." if calls else "Overtime is unlikely to be needed."

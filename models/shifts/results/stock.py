@@ -16,12 +16,12 @@ from ..stock.service import service_reached, units_late
 from ..stock.stocking import Stocking
 from .demand import by_product_and_week, weeks_of
 from .judged import Simulated
+from .reasons.service import service_reasons
 
 NOTICEABLE = 0.02  # under the service level, or half of what it allows to be late if that is less
 LEVELS = (0.8, 0.85, 0.9, 0.95, 0.98, 0.99)
 MOST_CHARTS = 40
 FIRST_DAYS = 5
-FULL = 0.85  # of a machine's regular hours
 
 
 @dataclass(frozen=True)
@@ -188,7 +188,7 @@ class StockPlan:
                 "mean_stock": self.stock.clip(0).mean((0, 2), float).round(2),
                 "closing_stock": closing.round(2),
                 "closing_target": (stocking.closing - stocking.expected[:, stocking.days - 1]).round(2),
-                "reason": [self._reason(row) if short else "" for row, short in enumerate(self.falls_short)],
+                "reason": self._reasons(),
                 "safety_factor": stocking.factor,
             }
         )
@@ -200,31 +200,33 @@ class StockPlan:
         }
         return ResultTable(frame, "Each product's service, beside what was asked for.", notes)
 
-    def _reason(self, row: int) -> str:
+    def _reasons(self) -> list[str]:
+        """Per row. A reason is empty if the product reaches its level, or if no cause is confirmed."""
+        reasons, worst_days = [""] * len(self.stocking.products), {}
+        for row in np.flatnonzero(self.falls_short).tolist():
+            reasons[row], worst_day = self._reason_without_a_trial(row)
+            if not reasons[row]:
+                worst_days[row] = worst_day
+        for row, reason in service_reasons(self.plan, self.stocking, worst_days).items():
+            reasons[row] = reason
+        return reasons
+
+    def _reason_without_a_trial(self, row: int) -> tuple[str, int]:
+        """What the input or the stock itself shows, if anything; and the day on which supply is furthest behind."""
         plant, product, stocking = self.plan.plant, int(self.stocking.products[row]), self.stocking
         if obstacle := plant.obstacles.get(product):
-            return f"It cannot be made, for lack of {obstacle.name}."
+            return f"It cannot be made, for lack of {obstacle.name}.", 0
         if plant.urgency[product] == 0:
-            return "Its late_cost is 0, so nothing is made."
+            return "Its late_cost is 0, so nothing is made.", 0
         sales, firm = self.plan.draws.sales[:, [row]], self.firm[[row]]
         on_target = np.maximum(self.supply[:, [row]], stocking.daily[row])
         if service_reached(on_target, sales, firm)[0] < self.service[row] + self._too_few[row] / self.ordered[row] / 2:
-            return "The search came no nearer to its level. For more stock, give it a safety_stock on Products."
+            return "The search came no nearer to its level. For more stock, give it a safety_stock on Products.", 0
         behind = self.late[row] - units_late(on_target, sales, firm).mean(0)[0]
-        needed = plant.required[product] + stocking.daily[row]
-        if behind @ (plant.materials.enough_for()[product] < needed) > behind.sum() / 2:
-            bought = [
-                plant.materials.names[own] for own, _ in plant.materials.of(product) if own < len(plant.materials.names)
-            ]
-            return f"It waits for {listed(bought)}."
-        if behind[:FIRST_DAYS].sum() > behind.sum() / 2:
-            return f"Its opening stock of {amount(plant.stock[product])} runs out before its first lot is made."
-        load = self.plan.by_machine(self.plan.typical, "hours") / np.maximum(plant.regular.sum((1, 2)), 1e-9)
-        own = plant.route_machine[plant.routes_of(product)]
-        machines = listed(f"{plant.machines[at]} ({load[at]:.0%} of its regular hours)" for at in own)
-        if load[own].max(initial=0) < FULL and plant.parts.of_product(product):
-            return "Its earlier operations or components do not keep up."
-        return f"Capacity is short, most of all around {plant.days[behind.argmax()]:%d %b}: {machines}."
+        has_begun = np.logical_or.accumulate(self.plan.months.ran[:, plant.parts.lead[product]], axis=1).mean(0) >= 0.5
+        if behind[:FIRST_DAYS] @ ~has_begun[:FIRST_DAYS] > behind.sum() / 2:
+            return f"Its opening stock of {amount(plant.stock[product])} runs out before its first lot is made.", 0
+        return "", int(behind.argmax())
 
 
 def stock_plan(plan: Simulated) -> StockPlan | None:

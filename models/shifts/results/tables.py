@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from ...interface.outcome import ResultTable
-from ...numerics.arrays import Flags
+from ...interface.phrases import amount
+from ...numerics.arrays import Flags, Floats
 from ..fixed_hours import limits
 from ..fixed_hours.runs import Runs
 from ..plant.names import named
@@ -29,9 +30,11 @@ WAITING_NOTES = {"operation": "The last one done.", "low": "It lies between low 
 def result_tables(judged: Evaluation, details: pd.DataFrame | None) -> dict[str, ResultTable]:
     """All result sheets. `details` describe the Run list's lines, if the plan is one."""
     has_parts = len(judged.plant.parts.links) > 0
+    schedule = _calendar(judged) if details is None else _typical_schedule(judged)
     tables = {
         "Run list": None if details is None else run_list_table(details),
-        "Schedule": _calendar(judged) if details is None else _typical_schedule(judged),
+        "Schedule": schedule,
+        "Overtime schedule": _overtime_schedule(judged, schedule),
         "Deliveries": _deliveries(judged),
         "Order flow": order_flow(judged, judged.flow) if has_parts else None,
         "Parts waiting": ResultTable(work_in_progress(judged), WAITING, WAITING_NOTES) if has_parts else None,
@@ -61,7 +64,7 @@ def result_tables(judged: Evaluation, details: pd.DataFrame | None) -> dict[str,
             )
     if judged.plant.outlook or judged.plant.materials.names:
         stock = {FORECAST: judged.demand_forecast, **(judged.stock.tables() if judged.stock else {})}
-        first = {name: tables[name] for name in ("Run list", "Schedule", "Deliveries")}
+        first = {name: tables[name] for name in ("Run list", "Schedule", "Overtime schedule", "Deliveries")}
         tables = first | stock | {"Purchases": purchases(judged)} | tables
     return {name: table for name, table in (tables | calendar_tables(judged.plant)).items() if table}
 
@@ -76,7 +79,8 @@ def _calendar(judged: Evaluation) -> ResultTable:
         "expected_quantity": "After the usual stops, at this crew's usual rate.",
         "changeover_hours": "Needed before this run starts.",
     }
-    return ResultTable(frame, "Every run on a workday. Edit it and use `hedgeplan score` to price your changes.", notes)
+    about = "Every run on a workday. Edit it and use `hedgeplan score` to price your changes."
+    return ResultTable(frame, about + _overtime_on_top(judged), notes)
 
 
 def _typical_schedule(judged: Evaluation) -> ResultTable:
@@ -86,7 +90,31 @@ def _typical_schedule(judged: Evaluation) -> ResultTable:
         "changeover_hours": "Spent in this shift before the run starts.",
     }
     about = "The workday shifts as the Run list fills them in a typical month. Real ones will run ahead or behind."
-    return ResultTable(judged.schedule, about, notes)
+    return ResultTable(judged.schedule, about + _overtime_on_top(judged), notes)
+
+
+def _overtime_on_top(judged: Evaluation) -> str:
+    """The sentence that sends a reader of Schedule on to the rest of the month. Empty if there is no more."""
+    runs = judged.overtime_runs
+    if judged.overtime_schedule.empty:
+        return ""
+    return (
+        f" Overtime adds {amount(runs['hours'].sum())} h and {amount(runs['quantity'].sum())} units:"
+        " see Overtime schedule."
+    )
+
+
+def _overtime_schedule(judged: Evaluation, schedule: ResultTable) -> ResultTable:
+    """It has the columns of Schedule, so that the two can be stacked."""
+    frame = judged.overtime_schedule.reindex(columns=schedule.frame.columns, fill_value=0.0)
+    decides = "Overtime rule" if judged.plant.fixed_hours else "Run list"
+    about = (
+        f"The overtime shifts as the {decides} fills them in a typical month. With Schedule, this is the whole month."
+        if len(frame)
+        else "A typical month needs no overtime, so Schedule is the whole month. A worse one may: see Overtime."
+    )
+    notes = schedule.notes | {"hours": "On the clock, without the changeover, and rounded."}
+    return ResultTable(frame, about, notes)
 
 
 def _deliveries(judged: Evaluation) -> ResultTable:
@@ -120,8 +148,13 @@ def _machines(judged: Evaluation) -> ResultTable:
     )
     frame = frame.merge(judged.worth, on="machine")
     frame["changeover_hours"] = judged.by_machine(judged.typical[judged.typical["changeover"]], "hours")
+    frame["overtime_hours"] = judged.by_machine(judged.overtime_runs, "hours").round(4)
     notes = {
-        "worth_of_an_hour": "Cost saved by one more workday hour, if used for the product and on the day beside it."
+        "scheduled_hours": "Running hours in the workday shifts of a typical month. overtime_hours come on top.",
+        "expected_overtime_hours": "Paid hours, on average over good and bad months.",
+        "worth_of_an_hour": "Cost saved by one more workday hour, if used for the product and on the day beside it.",
+        "changeover_hours": "In a typical month, those on overtime included.",
+        "overtime_hours": "Running hours on overtime in a typical month, as on Overtime schedule.",
     }
     return ResultTable(frame, "How full each machine is, and what one more hour on it would save.", notes)
 
@@ -174,24 +207,25 @@ def _routings(judged: Evaluation) -> ResultTable:
 
 
 def _product_totals(judged: Evaluation) -> ResultTable:
-    plant, end = judged.plant, judged.net[:, :, -1]
-    runs = judged.regular[~judged.regular["changeover"]]
-    product = plant.route_product[runs["route"]]
+    plant, end = judged.plant, judged.net[:, :, -1].copy()
+    hours, output = _hours_and_output(plant, judged.regular[~judged.regular["changeover"]])
+    overtime_hours, overtime_output = _hours_and_output(plant, judged.overtime_runs)
     frame = pd.DataFrame(
         {
             "product": plant.products,
             "ordered": plant.demand.sum(1),
             "opening_stock": plant.stock,
-            "scheduled_hours": np.bincount(product, runs["hours"], len(plant.products)).round(4),
-            "scheduled_output": (
-                np.bincount(product, runs["quantity"], len(plant.products))[plant.parts.lead] * plant.parts.ratio
-            ).round(4),
+            "scheduled_hours": hours,
+            "scheduled_output": output,
             "expected_closing_stock": np.maximum(end, 0).mean(0),
             "expected_unmet": np.maximum(-end, 0).mean(0),
             **({"safety_stock": plant.lots.safety_stock} if plant.lots.safety_stock.any() else {}),
             **({"scrap_share": scrap / (1 + scrap)} if (scrap := judged.problem.scrap.mean).any() else {}),
             "shipped": plant.shipped,
             "counted_from": plant.begins,
+            "overtime_hours": overtime_hours,
+            "overtime_output": overtime_output,
+            "total_output": (output + overtime_output).round(4),
         }
     )
     notes = {
@@ -200,10 +234,19 @@ def _product_totals(judged: Evaluation) -> ResultTable:
         "scheduled_output": (
             "More than ordered is a reserve against bad shifts: drop the remaining runs once the orders are made."
             if plant.fixed_hours
-            else "On workdays, in a typical month. Overtime comes on top."
+            else "On workdays, in a typical month. overtime_output comes on top."
         ),
+        "overtime_output": "On overtime, in a typical month, as on Overtime schedule.",
+        "total_output": "All that a typical month makes: scheduled_output and overtime_output.",
     }
     return ResultTable(frame, "Each product's month: ordered, scheduled and left over.", notes)
+
+
+def _hours_and_output(plant: Plant, runs: pd.DataFrame) -> tuple[Floats, Floats]:
+    """Both per product. One that comes out of another's run has output, but no hours of its own."""
+    product = plant.route_product[runs["route"]]
+    hours, output = (np.bincount(product, runs[name], len(plant.products)) for name in ("hours", "quantity"))
+    return hours.astype(float).round(4), (output[plant.parts.lead] * plant.parts.ratio).round(4)
 
 
 def _forecasts(problem: Problem) -> ResultTable:
@@ -283,5 +326,5 @@ def _changes(judged: Evaluation) -> ResultTable:
     both[hours.columns] = hours.astype(int) if (hours % 1 == 0).all(axis=None) else hours
     return ResultTable(
         both[both["hours_before"] != both["hours_now"]].reset_index(drop=True),
-        "Runs that differ from the published plan.",
+        "Runs in workday shifts that differ from the published plan.",
     )

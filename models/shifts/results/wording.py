@@ -91,21 +91,44 @@ def figures(judged: Evaluation) -> list[Figure]:
     ]
 
 
+def _whole_month(judged: Evaluation) -> str:
+    """What to follow, and how many hours that comes to, overtime included."""
+    plant, summary = judged.plant, judged.summary
+    noun, overtime = plant.period.noun, judged.overtime_runs["hours"].sum() * (len(judged.overtime_schedule) > 0)
+    if judged.run_list is not None and judged.run_list.empty:
+        if judged.typical.empty:
+            return f"The Run list is empty: {_why_nothing_runs(judged)}."
+        start = f"The Run list is empty, and only the pinned runs are made. A typical {noun} runs"
+    elif judged.run_list is not None:
+        start = f"Follow the Run list from {plant.days[0]:%d %B}. A typical {noun} runs"
+    elif judged.typical.empty:
+        return f"The calendar is empty: {_why_nothing_runs(judged)}."
+    else:
+        start = f"Run the calendar from {plant.days[0]:%d %B}:"
+    hours = f"{amount(summary['scheduled_hours'] + overtime)} hours on {counted(len(plant.machines), 'machine')}"
+    share = f"{summary['scheduled_hours'] / max(plant.regular.sum(), 1e-9):.0%} of the workday hours"
+    changeovers = counted(summary["changeovers"], "changeover")
+    changeovers += f", {summary['tool_changes']} of them with a change of tool" * bool(plant.tools.names)
+    advice = "" if plant.changeovers.hours.any() or plant.changeovers.cost.any() else NO_CHANGEOVER_TIME
+    if not overtime:
+        return f"{start} {hours}, which is {share}, with {changeovers}.{advice}"
+    typically = f" in a typical {noun}" * plant.fixed_hours
+    return (
+        f"{start} {hours}{typically}, {amount(overtime)} of them overtime. It fills {share}, and has"
+        f" {changeovers}.{advice}"
+    )
+
+
+def _why_nothing_runs(judged: Evaluation) -> str:
+    in_doubt = int(judged.deliveries["status"].isin(IN_DOUBT).sum())
+    if not in_doubt:
+        return "no order needs anything to be made"
+    return f"nothing is made, though {counted(in_doubt, 'order')} may then be late. See Deliveries and the warnings"
+
+
 def _work(judged: Evaluation) -> Iterator[str]:
     plant, summary = judged.plant, judged.summary
-    share = summary["scheduled_hours"] / max(plant.regular.sum(), 1e-9)
-    start = (
-        "Run the calendar from {:%d %B}:"
-        if plant.fixed_hours
-        else f"Follow the Run list from {{:%d %B}}. A typical {plant.period.noun} runs"
-    )
-    tools = f", {summary['tool_changes']} of them with a change of tool" * bool(plant.tools.names)
-    yield (
-        f"{start.format(plant.days[0])} {amount(summary['scheduled_hours'])} hours on"
-        f" {counted(len(plant.machines), 'machine')}, which is {share:.0%} of the workday hours, with"
-        f" {counted(summary['changeovers'], 'changeover')}{tools}."
-        + ("" if plant.changeovers.hours.any() or plant.changeovers.cost.any() else NO_CHANGEOVER_TIME)
-    )
+    yield _whole_month(judged)
     if plant.changeovers.learned and summary["changeovers"]:
         each = judged.typical["hours"][judged.typical["changeover"]].sum() / summary["changeovers"]
         yield (
@@ -212,9 +235,10 @@ def _overtime(judged: Evaluation) -> Iterator[str]:
         return
     busiest = max(blocks, key=lambda block: hours[:, block].sum())
     when = "overtime" if (plant.overtime_day & plant.workday).any() else "each day off"
+    averaged = f", as paid on average over good and bad {plant.period.noun}s" * (not plant.certain)
     how = "follow the Overtime rule sheet" if plant.fixed_hours else "run only the lines whose overtime_from has come"
     yield (
-        f"The plan counts on about {amount(round(hours.sum(1).mean()))} hours of overtime, most of all from"
+        f"The plan counts on about {amount(round(hours.sum(1).mean()))} hours of overtime{averaged}, most of all from"
         f" {plant.days[busiest.start]:%a %d %B} ({amount(round(hours[:, busiest].sum(1).mean()))} h). On {when},"
         f" {how}."
     )
