@@ -16,6 +16,7 @@ from hedgeplan.models.shifts.results.judged import Simulated
 from hedgeplan.models.shifts.results.reasons.material_balance import lots_without_material
 from hedgeplan.models.shifts.results.reasons.orders import reasons
 from hedgeplan.models.shifts.results.reasons.trials import Budget
+from hedgeplan.models.shifts.results.stock import stock_plan
 from hedgeplan.models.shifts.solving import lines_of_list
 
 EXACT = {"month": "2027-03", "uncertainty": "no", "min_run_hours": 0}
@@ -87,8 +88,20 @@ def test_a_tool_that_rests_in_a_closed_machine_is_not_said_to_be_in_use():
     tables = plant("A:M1 A:M2", ("A", 5, 600), Shifts=shifts, Products=table("product tool", ("A", "T")))
     kept = "Its tool T has 1 copy for M1 and M2, and a machine keeps the tool until it leaves its line."
     assert why(tables, ("M1", "A", 600), ("M2", "A", 600))["A"] == kept
-    unlisted = "M2 can make it too, but the list has no line for it there."
-    assert why(tables, ("M1", "A", 600))["A"] == f"{kept} {unlisted}"
+    assert why(tables, ("M1", "A", 600))["A"] == kept
+
+
+def test_an_idle_machine_that_the_list_does_not_use_is_named():
+    """M1 makes 400 of the 600 by Friday, and M2 could make as many."""
+    reason = why(plant("A:M1 A:M2", ("A", 5, 600)), ("M1", "A", 600))["A"]
+    assert reason == "M2 can make it too, but the list has no line for it there."
+
+
+def test_pinned_runs_are_named():
+    """The pins take two of the three days, and A needs two."""
+    pins = table("date crew machine product hours", *((march(day), "Day", "M1", "B", 8) for day in (1, 2)))
+    reason = why(plant("A:M1 B:M1", ("A", 3, 160), ("B", 26, 160), Pinned=pins), ("M1", "A", 160))["A"]
+    assert reason == "M1 is full until then, mostly with B. Pinned runs take 16 h of that."
 
 
 def test_a_tool_that_another_machine_works_with_is_named_with_its_user():
@@ -259,13 +272,58 @@ def crowded():
     return followed(tables, *((machine, job, 80) for machine, job in jobs))
 
 
-@pytest.mark.parametrize("runs", [4, 100])
-def test_the_runs_keep_to_their_budget_and_machines_that_share_nothing_share_a_run(crowded, runs):
-    """36 late orders need three runs for their rivals, and each of those at most one more to compare it with."""
-    products = crowded.plant.orders["product"]
-    is_late = np.tile(products.str[-1].astype(int) >= 3, (crowded.draws.size, 1))
+def explained_within(plan, runs):
+    """Which orders are told that their machine is full, and how many runs that took."""
+    is_late = np.tile(plan.plant.orders["product"].str[-1].astype(int) >= 3, (plan.draws.size, 1))
     budget = replace(Budget(), cells_in_all=0, fewest_runs=runs)
     with patch.object(Simulator, "run", autospec=True, side_effect=Simulator.run) as run:
-        found = pd.Series(reasons(crowded, Flow(crowded), is_late, np.zeros(len(products), bool), budget))
-    assert run.call_count <= min(runs, 6)
-    assert found.str.contains("is full until then").tolist() == is_late[0].tolist()
+        found = pd.Series(reasons(plan, Flow(plan), is_late, np.zeros(is_late.shape[1], bool), budget))
+    return found.str.contains("is full until then").to_numpy(), is_late[0], run.call_count
+
+
+def test_machines_that_share_nothing_share_a_run(crowded):
+    """36 late orders need three runs for their rivals, and each of those at most one more to compare it with."""
+    explained, is_late, runs = explained_within(crowded, 100)
+    assert explained.tolist() == is_late.tolist()
+    assert runs <= 6
+
+
+def test_with_too_few_runs_some_reasons_are_absent(crowded):
+    explained, is_late, runs = explained_within(crowded, 3)
+    assert 0 < explained.sum() < is_late.sum()
+    assert not explained[~is_late].any()
+    assert runs <= 3
+
+
+def test_one_orders_lift_is_never_taken_for_anothers():
+    """A waits for X, which comes on the 15th; its Y comes on the 2nd. B cannot have its Y by the 1st.
+
+    However few the runs, the run that gives X to A and Y to B must not suggest that A waits for Y.
+    """
+    receipts = table("product date quantity", ("X", march(15), 1000), ("Y", march(2), 1000))
+    bill = uses("A:X", "A:Y", "B:Y", "C:X")
+    tables = plant(
+        "A:M1 B:M2 C:M3", ("A", 12, 50), ("B", 1, 50), ("C", 12, 50), Bill_of_materials=bill, Receipts=receipts
+    )
+    plan = followed(tables, ("M1", "A", 50), ("M2", "B", 50), ("M3", "C", 50))
+    is_late, late_x = np.ones((plan.draws.size, 3), bool), "Enough X is there only from 15 Mar."
+    for runs in (2, 3, 20):
+        found = reasons(
+            plan, Flow(plan), is_late, np.zeros(3, bool), replace(Budget(), cells_in_all=0, fewest_runs=runs)
+        )
+        found = dict(zip(plan.plant.orders["product"], found, strict=True))
+        assert found["A"] in ("", late_x)
+    assert found == {"A": late_x, "B": "Enough Y is there only from 02 Mar.", "C": late_x}
+
+
+def test_a_product_made_to_stock_is_not_told_of_capacity_when_it_lacks_material():
+    """About 100 a week are sold, and the machine could make 400; but X comes only on the 22nd."""
+    weeks = pd.date_range(end="2027-02-26", periods=30, freq="7D")
+    sheets = {
+        "Order_history": table("product date quantity", *(("A", week, 100) for week in weeks)),
+        "Bill_of_materials": uses("A:X"),
+        "Receipts": table("product date quantity", ("X", march(22), 5000)),
+    }
+    tables = plant("A:M1", ("A", 31, 10), **sheets)
+    plan = followed(tables, ("M1", "A", 800), uncertainty="yes")
+    assert stock_plan(plan).tables()["Service"].frame["reason"].tolist() == ["It waits for X."]

@@ -123,7 +123,7 @@ def _why_nothing_runs(judged: Evaluation) -> str:
     in_doubt = int(judged.deliveries["status"].isin(IN_DOUBT).sum())
     if not in_doubt:
         return "no order needs anything to be made"
-    return f"nothing is made, though {counted(in_doubt, 'order')} may then be late. See Deliveries and the warnings"
+    return f"nothing is made, though {counted(in_doubt, 'order')} may then be late. See Deliveries"
 
 
 def _work(judged: Evaluation) -> Iterator[str]:

@@ -11,6 +11,7 @@ from .evidence import Evidence, Places
 from .lifts import Kind
 
 NOTABLE_HOURS = 0.01
+BUSY = 0.8  # of its regular hours; a machine that works less does not lack overtime
 
 
 class CalendarCauses:
@@ -76,7 +77,8 @@ class CalendarCauses:
 
     def _no_overtime_shifts(self, case: Case, stage: Stage, machines: Places) -> Iterator[Cause]:
         evidence, days_off = self.evidence, int(self._days_off[case.day])
-        closed = tuple(machine for machine in machines if not evidence.overtime[machine, -1])
+        busy = (m for m in machines if evidence.booked[m, case.day] >= BUSY * evidence.regular[m, case.day])
+        closed = tuple(machine for machine in busy if not evidence.overtime[machine, -1])
 
         def sentence() -> str:
             return (

@@ -11,7 +11,7 @@ from ...plant.names import NONE
 from ..flow import Stage
 from .case import Case, Cause
 from .evidence import Evidence, Places
-from .lifts import IN_NO_TIME, NOTHING, Kind, lift
+from .lifts import IN_NO_TIME, NOTHING, Kind, Lift, lift
 
 FULL, FULL_TOOL = 0.93, 0.85  # of the regular hours
 TOO_LARGE = 0.85  # of all hours, overtime included
@@ -42,6 +42,27 @@ class CapacityCauses:
         yield from self._held_back(stage)
         if may_add_lines:
             yield from self._no_line(case, stage)
+
+    def on_its_whole_way(self, case: Case) -> Iterator[Cause]:
+        """Other work at all stages together, for an order that no single stage holds up."""
+        evidence = self.evidence
+        routes = {route for stage in case.stages for route in evidence.routes(stage.product)}
+        machines, chain = evidence.machines(routes), {stage.product for stage in case.stages}
+
+        def sentence() -> str:
+            rows = evidence.work_on(machines)
+            rivals = evidence.rivals(rows[evidence.month["start"][rows] < case.stages[-1].end], chain)
+            return f"Its {len(case.stages)} stages wait behind other work" + f", mostly {rivals}" * bool(rivals)
+
+        if len(case.stages) > 1 and evidence.route_count[list(machines)].sum() > len(routes):
+            given = self._no_limit_per_shift(machines) | evidence.released(case)
+            yield Cause(sentence, lift(Kind.NO_RIVALS, routes), given, is_vague=True)
+
+    def _no_limit_per_shift(self, machines: Places) -> Lift:
+        """Work that takes no time would still count towards max_products_per_shift, so that is lifted beforehand."""
+        limit, routes = self.plant.limits.max_products_per_shift, self.evidence.route_count
+        limited = tuple(machine for machine in machines if limit[machine] < routes[machine])
+        return NOTHING if self.plant.fixed_hours else self.evidence.on_machines(Kind.ANY_PRODUCTS, limited)
 
     def _too_large(self, case: Case, stage: Stage) -> Iterator[Cause]:
         plant, evidence, routes = self.plant, self.evidence, self.evidence.routes(stage.product)
@@ -79,13 +100,18 @@ class CapacityCauses:
         return np.sort(self.plant.available[list(machines)], axis=0)[-at_once:].sum((0, 1)).cumsum()
 
     def _tools(self, case: Case, stage: Stage) -> Iterator[Cause]:
-        for tool in sorted({self._tool_of[route] for route in self.evidence.routes(stage.product)} - {NONE}):
-            if self.plant.tools.copies[tool] < len(self._tool_hours(tool)[0]):
-                lifted, is_full = lift(Kind.SPARE_COPIES, [tool]), self._tool_is_full(tool, case.day)
-                # While the tool is in use all the time, more lines for the order are worth nothing without more copies.
-                lifted |= self.evidence.lines_elsewhere(stage) | self.evidence.released(case) if is_full else NOTHING
-                given = NOTHING if is_full else self.evidence.released(case)
-                yield Cause(partial(self._tool_sentence, case, stage, tool), lifted, given, stage)
+        """More copies may be of use only with lines on more machines, so they are tried with and without those."""
+        evidence = self.evidence
+        for tool in sorted({self._tool_of[route] for route in evidence.routes(stage.product)} - {NONE}):
+            if self.plant.tools.copies[tool] >= len(self._tool_hours(tool)[0]):
+                continue
+            sentence, copies = partial(self._tool_sentence, case, stage, tool), lift(Kind.SPARE_COPIES, [tool])
+            released, more_lines = evidence.released(case), evidence.lines_elsewhere(stage)
+            if self._tool_is_full(tool, case.day):  # more lines alone could then only take it from another order
+                yield Cause(sentence, copies | more_lines | released, stage=stage)
+            else:
+                for given in dict.fromkeys([released, released | more_lines]):
+                    yield Cause(sentence, copies, given, stage)
 
     def _hours_of_tool(self, tool: int) -> tuple[Places, Floats, Floats]:
         """The tool's machines and, by day, the regular hours so far that it has worked and that its copies could."""
@@ -121,30 +147,31 @@ class CapacityCauses:
         )
 
     def _rivals(self, case: Case, stage: Stage, routes: Places, machines: Places) -> Iterator[Cause]:
-        evidence, limit = self.evidence, self.plant.limits.max_products_per_shift
+        evidence = self.evidence
         spared = {route for step in case.stages for route in evidence.routes(step.product)}
         spared = [route for route in spared if evidence.route_machine[route] in machines]
         if sum(evidence.route_count[machine] for machine in machines) > len(spared):
-            # Work that takes no time would still count towards max_products_per_shift.
-            limited = tuple(machine for machine in machines if limit[machine] < evidence.route_count[machine])
-            given = evidence.on_machines(Kind.ANY_PRODUCTS, limited * (not self.plant.fixed_hours))
             sentence = partial(self._rivals_sentence, case, stage, machines)
-            yield Cause(sentence, lift(Kind.NO_RIVALS, spared), given, stage)
+            yield Cause(sentence, lift(Kind.NO_RIVALS, spared), self._no_limit_per_shift(machines), stage)
 
     def _rivals_sentence(self, case: Case, stage: Stage, machines: Places) -> str:
         evidence, month, chain = self.evidence, self.evidence.month, {step.product for step in case.stages}
         rows, names = evidence.work_on(machines), evidence.names(machines)
-        booked, regular = (sum(hours[m, case.day] for m in machines) for hours in (evidence.booked, evidence.regular))
+        booked, regular = (hours[list(machines), case.day].sum() for hours in (evidence.booked, evidence.regular))
         so_far = rows[month["day"][rows] <= case.day]
+        theirs = so_far[self.plant.route_product[month["route"][so_far]] != stage.product]
+        pinned = 0.0 if self.plant.fixed_hours else month["hours"][theirs] @ month["fixed"][theirs]
+        pins = f". Pinned runs take {amount(pinned)} h of that" if pinned else ""
         if not case.is_overdue and booked >= FULL * regular > 0 and (rivals := evidence.rivals(so_far, chain)):
-            theirs = sum(month["hours"][so_far][self.plant.route_product[month["route"][so_far]] != stage.product])
-            whose = "mostly" if 2 * theirs >= month["hours"][so_far].sum() * (1 - 1e-6) else "partly"
-            subject = f"All {len(machines)} of its machines" if len(machines) > 3 else names
-            return f"{subject} {'is' if len(machines) == 1 else 'are'} full until then, {whose} with {rivals}"
+            their_hours, all_hours = (month["hours"][some] @ ~month["changeover"][some] for some in (theirs, so_far))
+            is_mostly_theirs = 2 * their_hours >= all_hours * (1 - 1e-6)
+            subject = f"Its {len(machines)} machines" if len(machines) > 3 else names
+            whose = f"{'mostly' if is_mostly_theirs else 'partly'} with {rivals}"
+            return f"{subject} {'is' if len(machines) == 1 else 'are'} full until then, {whose}{pins}"
         ahead = rows[month["start"][rows] < stage.end]
         while_it_waits = ahead[month["end"][ahead] > stage.parts_done]
         rivals = evidence.rivals(while_it_waits, chain) or evidence.rivals(ahead, chain)
-        return f"On {names} it waits behind other work" + f", mostly {rivals}" * bool(rivals)
+        return f"On {names} it waits behind other work" + f", mostly {rivals}" * bool(rivals) + pins
 
     def _products_per_shift(self, case: Case, stage: Stage, machines: Places) -> Iterator[Cause]:
         evidence, limit = self.evidence, self.plant.limits.max_products_per_shift

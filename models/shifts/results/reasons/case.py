@@ -17,6 +17,11 @@ class Case(NamedTuple):
     stages: list[Stage]
 
     @property
+    def products(self) -> tuple[int, ...]:
+        """Its product, and the items that are made for it."""
+        return self.product, *(stage.product for stage in self.stages)
+
+    @property
     def by_then(self) -> str:
         """The words for the end of its due day."""
         return "by the end of the first day" if self.is_overdue else "by then"
@@ -29,4 +34,4 @@ class Cause(NamedTuple):
     lift: Lift
     given: Lift = NOTHING  # what the list must be allowed, before it can make any use of the lift
     stage: Stage | None = None  # at which it holds the order up
-    is_vague: bool = False  # it says little, so it is given only alone and only if no other cause is confirmed
+    is_vague: bool = False  # it says little, so it is given alone, and only if no other cause is confirmed

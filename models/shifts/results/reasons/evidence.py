@@ -15,6 +15,7 @@ from .lifts import NOTHING, Kind, Lift, lift
 
 Places = tuple[int, ...]
 MOST_RIVALS_NAMED, MOST_MACHINES_NAMED = 2, 3
+COLUMNS = ["route", "slot", "day", "start", "end", "hours", "changeover", "fixed"]
 
 
 class Evidence:
@@ -25,7 +26,7 @@ class Evidence:
         plant, month = plan.plant, plan.typical
         self.pace = plan.problem.route_pace
         self.route_machine: list[int] = plant.route_machine.tolist()
-        self.month = {name: month[name].to_numpy() for name in ("route", "slot", "day", "start", "end", "hours")}
+        self.month = {name: month[name].to_numpy() for name in COLUMNS}
         is_overtime = month["overtime"].to_numpy(bool)
         self.regular = plant.regular.sum(1).cumsum(1)
         self.overtime = plant.available.sum(1).cumsum(1) - self.regular

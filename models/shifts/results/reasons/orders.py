@@ -77,7 +77,7 @@ def _suspects(evidence: Evidence, cases: Sequence[Case]) -> Iterator[list[Cause]
         stages = [stage for at, stage in enumerate(slowest) if all(stage.product != s.product for s in slowest[:at])]
         for stage in stages[:MOST_STAGES_TRIED]:
             causes += [*capacity.of(case, stage, may_add_lines), *calendar.of(case, stage), *pace.of(stage)]
-        yield [*causes, *pace.luck(case), *supply.after_the_work(case)]
+        yield [*capacity.on_its_whole_way(case), *causes, *pace.luck(case), *supply.after_the_work(case)]
 
 
 def _owed_after(plant: Plant, product: Ints) -> Floats:

@@ -24,22 +24,26 @@ class Phrasing:
 
     def reason(self, case: Case, confirmed: Confirmed) -> str:
         """Names the causes that gain most. Those that hold only together have an infinite gain, and are all named."""
-        by_gain = sorted(range(len(confirmed)), key=lambda at: -round(confirmed[at][1], 2))
-        named = [at for place, at in enumerate(by_gain) if place < MOST_CAUSES_NAMED or confirmed[at][1] == np.inf]
-        main_stage = confirmed[named[0]][0].stage if named else None
-        causes = [confirmed[at][0] for at in sorted(named)]
-        if main_stage:
-            causes.sort(key=lambda cause: cause.stage is not main_stage)
+        worded: dict[tuple[str, int], tuple[Stage | None, float]] = {}  # one cause may be confirmed in two ways
+        for cause, gain in confirmed:
+            worded.setdefault((cause.sentence(), id(cause.stage)), (cause.stage, round(gain, 2)))
+        found = [(sentence, stage, gain) for (sentence, _), (stage, gain) in worded.items()]
+        by_gain = sorted(range(len(found)), key=lambda at: -found[at][2])
+        named = [at for place, at in enumerate(by_gain) if place < MOST_CAUSES_NAMED or found[at][2] == np.inf]
+        at_stages = [at for at in named if found[at][1]]
+        main_stage = found[at_stages[0]][1] if at_stages else None
+        # The main stage's causes go before those of the other stages.
+        named.sort(key=lambda at: (min(at_stages) - 0.5 if at_stages and found[at][1] is main_stage else at, at))
         sentences = [OVERDUE] * case.is_overdue
-        for stage, at_this_stage in groupby(causes, lambda cause: cause.stage):
-            sentences += self._place(case, stage, stage is main_stage) if stage else ()
-            sentences += [cause.sentence() for cause in at_this_stage]
+        for turn, (stage, group) in enumerate(groupby(named, lambda at: found[at][1])):
+            sentences += self._place(case, stage, turn == 0) if stage else ()
+            sentences += [found[at][0] for at in group]
         return " ".join(f"{sentence}." for sentence in sentences)
 
     def _place(self, case: Case, stage: Stage, is_main: bool) -> Iterator[str]:
         """The sentence that says which stage the next ones are about. An order with one plain stage needs none."""
         evidence, plant = self._evidence, self._evidence.plant
-        name = plant.products[stage.product]
+        name, also = plant.products[stage.product], "also " * (not is_main)
         product, operation = self._steps.get(name, (name, None))
         at = f" at operation {operation}" * (operation is not None)
         if stage.product == plant.parts.lead[case.product] != case.product:
@@ -47,6 +51,6 @@ class Phrasing:
         elif len(case.stages) > 1 or at:
             machines = evidence.names(evidence.machines(evidence.working_routes(stage)))
             if product != plant.products[case.product]:
-                yield f"It {'waits longest' if is_main else 'also waits'} for its component {product}{at} ({machines})"
+                yield f"It {also}waits{' longest' * is_main} for its component {product}{at} ({machines})"
             else:
-                yield f"It is {'held up most' if is_main else 'also held up'}{at or ' at its last stage'} ({machines})"
+                yield f"It is {also}held up{' most' * is_main}{at or ' at its last stage'} ({machines})"

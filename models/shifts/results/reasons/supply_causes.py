@@ -1,5 +1,6 @@
 """Causes that lie in what an order needs before it can run: material, parts, and leave to start."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from functools import partial
 
@@ -25,6 +26,9 @@ class SupplyCauses:
         self.evidence, self.plant, self.balance = evidence, evidence.plant, MaterialBalance(evidence.plan)
         orders = self.plant.orders
         self._whose = self.plant.operations.products_of(pd.Series(self.plant.products, dtype="str")).to_numpy()
+        self._links_to: dict[int, list[int]] = defaultdict(list)
+        for link, part in enumerate(self.plant.parts.links["part"].tolist()):
+            self._links_to[part].append(link)
         self._first_day = self.plant.day_of(orders["earliest"].fillna(self.plant.days[0]))
         self._orders_of = orders.groupby("product").indices if self.plant.has_own_costs.any() else {}
         self._late_cost, self._due, self._quantity = (
@@ -41,6 +45,7 @@ class SupplyCauses:
 
     def after_the_work(self, case: Case) -> Iterator[Cause]:
         """The causes that keep what is made from reaching the order."""
+        yield from self._used_by_others(case, case.product, "Part of the supply of {part} goes into {users} first")
         yield from self._served_later(case)
         yield from self._scrap(case)
 
@@ -74,27 +79,28 @@ class SupplyCauses:
                 yield Cause(partial(str, words), lifted, self.evidence.released(case))
 
     def _parts(self, case: Case) -> Iterator[Cause]:
-        """Other products take the order's product or one of its parts; or its parts simply come late."""
-        plant, evidence, links = self.plant, self.evidence, self.plant.parts.links
-        if not len(links):
+        """Other products take one of the order's parts, or its parts simply come late."""
+        links = self.plant.parts.links
+        if not len(links) or not case.stages:
             return
-        chain = [stage.product for stage in case.stages]
-        is_used = self.balance.made[links["product"], case.day] > 0
-        by_others = is_used & ~np.isin(links["product"], chain)
-        for part in dict.fromkeys([case.product, *links["part"][np.isin(links["product"], chain)].tolist()]):
-            if len(taken := np.flatnonzero(by_others & (links["part"] == part))):
-                users = self._whose[links["product"][taken]]
-                name = plant.products[part]
-                subject = f"Some {name}" if part == case.product else f"Its component {name}"
-                yield Cause(
-                    partial(str, f"{subject} goes into {listed(dict.fromkeys(users), 3)} first"),
-                    lift(Kind.NO_PART, taken.tolist()),
-                    evidence.released(case),
-                )
+        for part in dict.fromkeys(links["part"][np.isin(links["product"], case.products[1:])].tolist()):
+            yield from self._used_by_others(case, part, "Its component {part} goes into {users} first")
         if len(case.stages) > 1:
-            needed = np.flatnonzero(links["product"] == chain[-1]).tolist()
+            needed = np.flatnonzero(links["product"] == case.stages[-1].product).tolist()
             sentence = partial(self._earlier_stages, case)
-            yield Cause(sentence, lift(Kind.NO_PART, needed), evidence.released(case), is_vague=True)
+            yield Cause(sentence, lift(Kind.NO_PART, needed), self.evidence.released(case), is_vague=True)
+
+    def _used_by_others(self, case: Case, part: int, words: str) -> Iterator[Cause]:
+        links = self.plant.parts.links
+        taken = [
+            link
+            for link in self._links_to.get(part, ())
+            if (user := links["product"][link]) not in case.products and self.balance.made[user, case.day] > 0
+        ]
+        if taken:
+            users = listed(dict.fromkeys(self._whose[links["product"][taken]]), 3)
+            sentence = partial(words.format, part=self.plant.products[part], users=users)
+            yield Cause(sentence, lift(Kind.NO_PART, taken), self.evidence.released(case))
 
     def _earlier_stages(self, case: Case) -> str:
         hours = sum(

@@ -1,23 +1,22 @@
 """Simulates the published plan with causes lifted, in as few runs as the questions allow and within a fixed budget."""
 
-from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from typing import NamedTuple
 
 import numpy as np
 
 from ....numerics.arrays import Flags, Floats, Ints
 from ...floor.simulate import Simulator
-from ..departments import departments
 from ..judged import Simulated
+from .batches import Batcher, Question
 from .lifted_month import lifted_draws, lifted_lines
 from .lifted_plant import OF_THE_PLANT, lifted_plant
 from .lifts import NOTHING, Changes, Kind, Lift
 
 CLEAR_GAIN = 0.2  # the share of the harm that a lift must take away
 HELPED_PER_HARMED = 2  # months that a lift must make better, for each that it makes worse
+CELLS_PER_SLOT, CELLS_PER_LINE = 15, 100
 ENOUGH_BAD_DRAWS = 3  # for one subject
 
 # It takes stock less backlog [draw, product, day], which of the plan's draws those are, the changes in force and some
@@ -32,19 +31,9 @@ class Budget:
     most_draws: int = 48
     fewest_draws: int = 6
     cells_per_run: int = 400_000  # sets the number of draws
-    setting_up: int = 100_000  # what a run costs beside its draws
-    cells_in_all: int = 30_000_000  # sets the number of runs
+    setting_up: int = 300_000  # what a run costs beside its draws
+    cells_in_all: int = 160_000_000  # sets the number of runs
     fewest_runs: int = 24
-
-
-class Question(NamedTuple):
-    """Whether `lift` helps the subject, beyond any help that it gets from `given` alone."""
-
-    subject: int  # an order, or whatever else the harm is measured for
-    product: int
-    lift: Lift
-    given: Lift = NOTHING
-    turn: int = 0  # questions with different turns never share a run
 
 
 class Trials:
@@ -55,63 +44,44 @@ class Trials:
     ) -> None:
         """`is_harmed` says for each draw and subject whether there is any harm, so that rare harm is not missed."""
         plant, budget = plan.plant, budget or Budget()
-        self._plan, self._harm, self._department = plan, harm, departments(plant)[0].tolist()
-        cells = plant.demand.size + 20 * (len(plant.timeline.slots) + len(plan.lines))
+        self._plan, self._harm, self._batcher = plan, harm, Batcher(plant)
+        cells = plant.demand.size + CELLS_PER_SLOT * len(plant.timeline.slots) + CELLS_PER_LINE * len(plan.lines)
         draws = np.clip(budget.cells_per_run // max(cells, 1), budget.fewest_draws, budget.most_draws)
         draws = 1 if plant.certain and not plant.stocking else min(int(draws), plan.draws.size)
         self._chosen = np.arange(draws) if is_harmed is None else _telling_draws(is_harmed, draws)
         self._draws, self._net = plan.draws.taken(self._chosen), plan.months.net[self._chosen]
         self.runs_left = max(budget.cells_in_all // (budget.setting_up + cells * (draws + 1)), budget.fewest_runs)
-        self._simulator = lru_cache(4)(self._new_simulator)
+        self._simulator, self._simulated_net = lru_cache(4)(self._new_simulator), lru_cache(8)(self._simulate)
 
-    def gains(self, questions: Sequence[Question], share: float = 1.0) -> Floats:
+    def gains(self, questions: Sequence[Question], share: float, share_if_too_few: float | None = None) -> Floats:
         """Per question: the share of the harm that its lift takes away, 0 if that is not clear, or NaN if not tried.
 
-        This uses up at most that `share` of the runs that are left.
+        This uses at most that `share` of the runs that are left. If those are too few for all the questions, it uses
+        only `share_if_too_few`, so that the caller can choose which to ask again.
         """
         gains = np.full(len(questions), np.nan)
-        for batch in list(self._batches(questions, int(share * self.runs_left))):
-            asked = [questions[at] for at in batch]
+        runs = (int(part * self.runs_left) for part in (share, share_if_too_few or share))
+        for batch in self._batcher.batches(questions, *runs) if questions else ():
+            asked = [questions[at] for at in batch.questions]
             given = NOTHING.union(*{question.given for question in asked})
             lifted = given.union(*{question.lift for question in asked})
             subjects = np.array([question.subject for question in asked])
             published = self._harm_with(NOTHING, subjects)
             before = self._harm_with(given, subjects) if given else published
-            gains[batch] = _clear_gains(published, before, self._harm_with(lifted, subjects))
-            self.runs_left -= 1 + bool(given)
+            gains[batch.questions] = _clear_gains(published, before, self._harm_with(lifted, subjects))
+            self.runs_left -= batch.runs
         return gains
 
-    def _batches(self, questions: Sequence[Question], runs: int) -> Iterator[list[int]]:
-        """The questions that are asked in one run. Only those that make the same kinds of change are put together.
-
-        Departments do not touch each other, so each can have a lift of its own in the same run. If the runs are too
-        few even so, several lifts of a department share one. If they are fewer still, the rarest kinds are left out.
-        """
-        by_kinds: dict[tuple[frozenset[Kind], frozenset[Kind], int], list[tuple[int, int]]] = defaultdict(list)
-        places: dict[tuple[object, int], dict[tuple[Lift, Lift], int]] = defaultdict(dict)
-        kinds_in = lru_cache(None)(lambda changes: frozenset(change.kind for change in changes))
-        for at, question in enumerate(questions):
-            kinds = kinds_in(question.given), kinds_in(question.lift), question.turn
-            known = places[kinds, self._department[question.product]]
-            by_kinds[kinds].append((at, known.setdefault((question.given, question.lift), len(known))))
-        groups = sorted(by_kinds.items(), key=lambda group: -len(group[1]))
-        wanted = np.array([1 + max(place for _, place in members) for _, members in groups], int)
-        price = np.array([1 + bool(kinds[0]) for kinds, _ in groups], int)
-        most = max((cap for cap in range(1, runs + 1) if np.minimum(wanted, cap) @ price <= runs), default=1)
-        for (_, members), is_affordable in zip(groups, price.cumsum() <= runs, strict=True):
-            batches = defaultdict(list)
-            for at, place in members if is_affordable else ():
-                batches[place % most].append(at)
-            yield from batches.values()
-
     def _harm_with(self, lift: Lift, subjects: Ints) -> Floats:
+        on_the_floor = frozenset(change for change in lift if change.kind is not Kind.SERVED_FIRST)
+        net = self._simulated_net(on_the_floor) if on_the_floor else self._net
+        return self._harm(net, self._chosen, Changes(lift), subjects)
+
+    def _simulate(self, lift: Lift) -> Floats:
         plan, changes = self._plan, Changes(lift)
-        if all(change.kind is Kind.SERVED_FIRST for change in lift):
-            return self._harm(self._net, self._chosen, changes, subjects)
         simulator = self._simulator(frozenset(change for change in lift if change.kind in OF_THE_PLANT))
         draws = lifted_draws(simulator.problem, plan.plant, self._draws, changes)
-        months = simulator.run(lifted_lines(plan.plant, plan.lines, changes), draws, in_detail=True)
-        return self._harm(months.net, self._chosen, changes, subjects)
+        return simulator.run(lifted_lines(plan.plant, plan.lines, changes), draws, in_detail=True).net
 
     def _new_simulator(self, lift: Lift) -> Simulator:
         problem = self._plan.problem
