@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
+import scipy.sparse as sp
 
 from ...interface.outcome import ResultTable
 from ...interface.phrases import counted, listed
@@ -84,8 +85,9 @@ def _usage(plan: Simulated, days: pd.DatetimeIndex) -> Floats:
     user, bought = np.repeat(np.arange(len(plant.products)), np.diff(needs.first)), needs.rows["material"] < count
     np.add.at(per_unit, (needs.rows["material"][bought], user[bought]), (needs.rows["quantity"] * usage[user])[bought])
     # A product's net count lacks what others have used of it, so a unit that is left stands for its parts as well.
-    per_unit = _with_parts(plant.parts, per_unit, usage)
-    used = np.quantile(per_unit @ (plan.net_in_short(len(plant.products))[:DRAWS] + plant.required), IN_TIME, axis=0)
+    per_unit = sp.csr_array(_with_parts(plant.parts, per_unit, usage))
+    nets = plan.net_in_short(len(plant.products))[:DRAWS]
+    used = np.quantile([per_unit @ (net + plant.required) for net in nets], IN_TIME, axis=0)
     after = days[len(plant.days) :]
     later = daily_totals(plant.later.orders, "due", plant.products, after) if len(after) else plant.demand[:, :0]
     if stocking := plant.stocking:

@@ -1,5 +1,6 @@
 """The tables of a published shift plan."""
 
+from collections import defaultdict
 from dataclasses import replace
 
 import numpy as np
@@ -174,7 +175,10 @@ def _tools(judged: Evaluation) -> ResultTable:
         / max(plant.timeline.open_hours(~plant.timeline.slots["overtime"]).sum(), 1e-9)
     )
     for name, column in {"machines": "machine", "products": "product"}.items():
-        frame[name] = used[column].unique().map(", ".join)
+        by_tool = defaultdict(list)
+        for tool, value in month[["tool", column]].drop_duplicates().to_numpy().tolist():
+            by_tool[tool].append(value)
+        frame[name] = [", ".join(by_tool[tool]) for tool in frame.index]
     notes = {"hours": "In a machine, overtime included.", "booked_share": "Of its copies' workday hours."}
     frame = frame.sort_values("booked_share", ascending=False, kind="stable").reset_index()
     return ResultTable(frame, "How busy each tool is in a typical month, and where it goes.", notes)

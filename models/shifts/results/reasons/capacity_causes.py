@@ -1,5 +1,6 @@
 """Causes that lie in the hours of an order's machines, tools and operators, and in how the list uses those hours."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from functools import cache, partial
 
@@ -24,6 +25,9 @@ class CapacityCauses:
     def __init__(self, evidence: Evidence) -> None:
         self.evidence, self.plant = evidence, evidence.plant
         self._tool_of: list[int] = self.plant.tools.of_route.tolist()
+        self._machines_with: dict[int, set[int]] = defaultdict(set)
+        for tool, machine in zip(self._tool_of, evidence.route_machine, strict=True):
+            self._machines_with[tool].add(machine)
         self._tool_hours, self._most_hours = cache(self._hours_of_tool), cache(self._hours_on_offer)
 
     def of(self, case: Case, stage: Stage, may_add_lines: bool) -> Iterator[Cause]:
@@ -103,7 +107,7 @@ class CapacityCauses:
         """More copies may be of use only with lines on more machines, so they are tried with and without those."""
         evidence = self.evidence
         for tool in sorted({self._tool_of[route] for route in evidence.routes(stage.product)} - {NONE}):
-            if self.plant.tools.copies[tool] >= len(self._tool_hours(tool)[0]):
+            if self.plant.tools.copies[tool] >= len(self._machines_with[tool]):
                 continue
             sentence, copies = partial(self._tool_sentence, case, stage, tool), lift(Kind.SPARE_COPIES, [tool])
             released, more_lines = evidence.released(case), evidence.lines_elsewhere(stage)
@@ -113,10 +117,10 @@ class CapacityCauses:
                 for given in dict.fromkeys([released, released | more_lines]):
                     yield Cause(sentence, copies, given, stage)
 
-    def _hours_of_tool(self, tool: int) -> tuple[Places, Floats, Floats]:
-        """The tool's machines and, by day, the regular hours so far that it has worked and that its copies could."""
+    def _hours_of_tool(self, tool: int) -> tuple[Floats, Floats]:
+        """By day: the regular hours so far that the tool has worked, and those that its copies could have worked."""
         plant, month, slots = self.plant, self.evidence.month, self.plant.timeline.slots
-        machines = self.evidence.machines(np.flatnonzero(plant.tools.of_route == tool).tolist())
+        machines = list(self._machines_with[tool])
         rows = (plant.tools.of_route[month["route"]] == tool) & ~slots["overtime"][month["slot"]]
         worked = np.bincount(month["day"][rows], month["hours"][rows], len(plant.days))
         chosen = slots[np.isin(slots["machine"], machines) & ~slots["overtime"]]
@@ -125,10 +129,10 @@ class CapacityCauses:
         order = np.argsort(times, kind="stable")
         working = np.minimum(steps[order].cumsum()[:-1], plant.tools.copies[tool])
         possible = np.bincount(np.tile(chosen["day"], 2)[order][:-1], working * np.diff(times[order]), len(plant.days))
-        return machines, worked.cumsum(), possible.cumsum()
+        return worked.cumsum(), possible.cumsum()
 
     def _tool_is_full(self, tool: int, day: int) -> bool:
-        _, worked, possible = self._tool_hours(tool)
+        worked, possible = self._tool_hours(tool)
         return bool(worked[day] >= FULL_TOOL * possible[day] > 0)
 
     def _tool_sentence(self, case: Case, stage: Stage, tool: int) -> str:
@@ -140,7 +144,7 @@ class CapacityCauses:
             whose = "mostly" if is_mostly_theirs >= month["hours"][rows].sum() else "also"
             return f"Its tool {name} is in use until then" + f", {whose} for {rivals}" * bool(rivals)
         copies = "1 copy" if plant.tools.copies[tool] == 1 else f"{plant.tools.copies[tool]} copies"
-        machines = self.evidence.names(self._tool_hours(tool)[0])
+        machines = self.evidence.names(sorted(self._machines_with[tool]))
         return (
             f"Its tool {name} has {copies} for {machines}, and a machine keeps the tool until it leaves its line"
             + f"; the tool also makes {rivals}" * bool(rivals)

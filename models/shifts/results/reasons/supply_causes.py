@@ -124,6 +124,7 @@ class SupplyCauses:
         order, rows = case.order, self._orders_of.get(self.plant.products[case.product])
         if rows is None:
             return
+        rows = np.asarray(rows, int)
         ahead = rows[(rows < order) & (self._late_cost[rows] > self._late_cost[order])]
         ahead = ahead[self._due[ahead] >= self._due[order]]
 
