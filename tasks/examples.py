@@ -13,14 +13,12 @@ from ..models.interface.steps import Example
 from .planners import CONTRACTS, steps_of
 from .publishing.folder import write_whole
 
-DEMO_PLANNERS = ["shifts", "designs"]  # and lots, which the dated orders of designs call for
-
 
 def write_demo(folder: Path) -> Path:
     """A demo workbook that is already there may have been edited, so it is planned as it is."""
     path = folder / "plant.xlsx"
     if not path.exists():
-        write_example(DEMO_PLANNERS, path)
+        write_example(["shifts"], path)
     return path
 
 
