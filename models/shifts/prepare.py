@@ -7,7 +7,6 @@ import pandas as pd
 
 from ..interface.remarks import about_rows, any_blocking
 from ..interface.steps import Plans, Prepared, Settings, Tables
-from ..numerics.arrays import Ints
 from . import review
 from .checker import broken_calendar_rules
 from .facts import facts
@@ -15,7 +14,7 @@ from .fixed_hours.limits import without_list_rules
 from .forecast_only import OrdersOnly
 from .history.calendar import read_past, without_planned_stops
 from .history.changeovers import LoggedChangeovers, separate_changeovers
-from .history.log import SHIFT, History
+from .history.log import History
 from .items import as_items
 from .order_book import OrderBook, last_day_looked_at
 from .plant.calendar.extra_shifts import with_extra_shifts
@@ -30,14 +29,14 @@ from .plant.names import codes, in_natural_order
 from .plant.operations import Operations
 from .plant.orders import counts_allowed, open_orders, with_costs
 from .plant.parts import Parts, Structure, under_the_leads
-from .plant.plant import Limits, LookAhead, Plant
+from .plant.plant import ANY_NUMBER, Limits, LookAhead, Plant
 from .plant.published import Published
 from .plant.routes import read_routes, read_tools
 from .plant.stations import Stations
 from .plant.stock import stock_at_start
 from .stock.hindsight import FORECAST, LAST, against_the_history
 
-USUAL_PRODUCTS_PER_SHIFT, OFTEN = 2, 0.1  # what a tenth of a machine's shifts did, it can do again
+CALENDAR_LIMITS = 2, 2.0  # max_products_per_shift and min_run_hours, where a calendar of fixed hours is given none
 
 
 def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
@@ -145,7 +144,7 @@ def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
             counts_allowed(pd.concat([orders, later]), products, on_hand, lots, operations, days)
         ),
         costs=costs,
-        limits=_limits(settings, by_product, history, machines, horizon),
+        limits=_limits(settings, by_product, machines, horizon),
         history=without_planned_stops(history, calendar),
         memory_months=settings["memory_months"],
         pinned=horizon.still_to_come(pins),
@@ -181,23 +180,15 @@ def without_changeovers(
     return history, rules, changeovers
 
 
-def _limits(
-    settings: Settings, by_product: pd.DataFrame, history: History, machines: list[str], horizon: Horizon
-) -> Limits:
+def _limits(settings: Settings, by_product: pd.DataFrame, machines: list[str], horizon: Horizon) -> Limits:
+    """Blank settings bind no run list. A calendar of fixed hours has defaults for them."""
+    most_products, shortest_run = CALENDAR_LIMITS if settings["execution"] == "hours" else (ANY_NUMBER, 0.0)
     return Limits(
         shift_hours=float(horizon.usual_hours(0.0).max(initial=0)) or settings["shift_hours"],
-        max_products_per_shift=_products_per_shift(settings, history, machines),
-        min_run_hours=settings["min_run_hours"],
+        max_products_per_shift=np.full(len(machines), settings["max_products_per_shift"] or most_products),
+        min_run_hours=shortest_run if settings["min_run_hours"] is None else settings["min_run_hours"],
         max_machines=by_product["max_machines"].fillna(len(machines)).to_numpy(np.int64),
     )
-
-
-def _products_per_shift(settings: Settings, history: History, machines: list[str]) -> Ints:
-    if settings["max_products_per_shift"] or settings["execution"] == "hours":
-        return np.full(len(machines), settings["max_products_per_shift"] or USUAL_PRODUCTS_PER_SHIFT)
-    logged = history.entries.dropna(subset="product").groupby(SHIFT)["product"].nunique()
-    often = logged.groupby("machine").quantile(1 - OFTEN, interpolation="lower").reindex(machines).fillna(0)
-    return np.maximum(often.to_numpy(np.int64), USUAL_PRODUCTS_PER_SHIFT)
 
 
 def _joint_output(structure: Structure, period: Period) -> pd.DataFrame:

@@ -146,15 +146,6 @@ def test_idle_hours_are_no_breakdown_and_an_unknown_activity_is_named():
     assert "Shift log, G5: the activity is not one that we know" in warnings_of(tables)
 
 
-def test_a_machine_that_often_runs_more_products_may_do_so():
-    rows = [
-        (day, "A", "M1", product, 2, 20) for day in pd.bdate_range("2027-02-01", "2027-02-26") for product in "PQRS"
-    ]
-    tables = steady_plant(*ORDERS, makes=MAKES[3:])
-    tables["Shift log"] = pd.concat([tables["Shift log"], table("date crew machine product up_hours quantity", *rows)])
-    assert load_problem(tables, "shifts").plant.limits.max_products_per_shift.tolist() == [4, 2]
-
-
 def test_setup_minutes_are_read_with_their_unit_and_named_without():
     tables = campaigns()
     log = tables["Shift log"].assign(setup_hours=60 * tables["Shift log"]["setup_hours"])

@@ -1,6 +1,7 @@
 """The settings of `shifts`."""
 
 import datetime as dt
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -10,6 +11,7 @@ from ..common import PLAN_MONTH
 from .columns import SERVICE_LEVEL
 
 LONGEST_PERIOD_DAYS = 371  # a fiscal year may have 53 weeks
+CALENDAR_PRODUCTS_PER_SHIFT, CALENDAR_MIN_RUN_HOURS = 2, 2.0  # what blank settings mean with execution=hours
 
 SETTINGS = (
     replace(PLAN_MONTH, default_is="the month after the log ends, or the rest of one that it has just reached"),
@@ -84,8 +86,8 @@ SETTINGS = (
     Column(
         "max_products_per_shift",
         WHOLE,
-        "On one machine.",
-        default_is="2, or more on a machine whose log often shows more",
+        "The most products that one machine may work on in a shift.",
+        default_is=f"no limit; {CALENDAR_PRODUCTS_PER_SHIFT} with execution=hours",
         at_least=1,
         at_most=24,
     ),
@@ -93,7 +95,7 @@ SETTINGS = (
         "min_run_hours",
         HOURS,
         "The shortest run worth setting up. In a run list it may span shifts, and a smaller order is rounded up.",
-        default=2.0,
+        default_is=f"no limit; {CALENDAR_MIN_RUN_HOURS:g} with execution=hours",
         at_least=0,
         at_most=744,
     ),
@@ -175,7 +177,8 @@ def settings_agree(settings: Settings) -> Iterator[tuple[str, str, str]]:
     """The setting, cause and cure of each contradiction among the settings."""
     if not settings["workdays"]:
         yield "workdays", "there are no workdays", "Name at least one, such as Mon-Fri"
-    if settings["execution"] == "hours" and -(-settings["min_run_hours"] // 1) > settings["shift_hours"]:
+    shortest = CALENDAR_MIN_RUN_HOURS if settings["min_run_hours"] is None else settings["min_run_hours"]
+    if settings["execution"] == "hours" and math.ceil(shortest) > settings["shift_hours"]:
         yield (
             "min_run_hours",
             f"no run of whole hours this long fits a shift of {settings['shift_hours']:g} hours",

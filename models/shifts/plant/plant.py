@@ -28,13 +28,15 @@ from .parts import Parts
 from .published import Published
 from .routes import Tools
 
+ANY_NUMBER = 1_000_000  # of products in a shift, which is no limit
+
 
 @dataclass(frozen=True)
 class Limits:
     """The limits on what runs in one shift."""
 
     shift_hours: float  # of the longest shift
-    max_products_per_shift: Ints  # per machine
+    max_products_per_shift: Ints  # per machine; ANY_NUMBER if there is no limit
     min_run_hours: float
     max_machines: Ints  # per product, in one shift
 
