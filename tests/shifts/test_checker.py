@@ -71,7 +71,9 @@ def followed():
         "Bill_of_materials": table("product component quantity", ("P", "Resin", 1)),
     }
     makes = [("M1", "P"), ("M1", "R"), ("M2", "P"), ("M2", "Q")]
-    problem = certain(steady_plant(("P", 5, 20), ("Q", 5, 30), makes=makes, **sheets), changeover_hours=1)
+    problem = certain(
+        steady_plant(("P", 5, 20), ("Q", 5, 30), makes=makes, **sheets), changeover_hours=1, min_run_hours=2
+    )
     listed = run_list(("M1", "P", 20), ("M2", "Q", 30))
     return problem, listed, typical_activities(problem, lines_of_list(problem, listed))
 
