@@ -82,7 +82,7 @@ def example(
     with session(reads_input=False):
         from ..tasks.examples import write_example
 
-        write_example([planner], file, blank, plant)
+        write_example(planner, file, blank, plant)
     print(f"Wrote {file}")
 
 

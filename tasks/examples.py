@@ -1,10 +1,7 @@
 """Example and blank workbooks."""
 
 import io
-from collections.abc import Sequence
 from pathlib import Path
-
-import pandas as pd
 
 from ..data_contracts.findings import InputError
 from ..data_contracts.reader import check_planners_exist
@@ -18,27 +15,24 @@ def write_demo(folder: Path) -> Path:
     """A demo workbook that is already there may have been edited, so it is planned as it is."""
     path = folder / "plant.xlsx"
     if not path.exists():
-        write_example(["shifts"], path)
+        write_example("shifts", path)
     return path
 
 
-def write_example(planners: Sequence[str], path: Path, blank: bool = False, plant: str | None = None) -> None:
+def write_example(planner: str, path: Path, blank: bool = False, plant: str | None = None) -> None:
     """It never overwrites a file."""
-    check_planners_exist(planners, CONTRACTS)
+    check_planners_exist([planner], CONTRACTS)
     if path.suffix.lower() != ".xlsx":
         raise InputError.at(str(path), "examples are Excel workbooks", "Give a name that ends in .xlsx")
     if path.exists():
         raise InputError.at(
             str(path), "the file already exists, and is left as it is", "Choose another name, or delete it"
         )
-    examples = [] if blank else [_example(planner, plant) for planner in planners]
-    followers = [contract for contract in CONTRACTS if set(contract.builds_on.values()) & set(planners)]
-    tables = {name: table for example in examples for name, table in example.tables.items()}
-    if settings := [example.tables["Settings"] for example in examples if "Settings" in example.tables]:
-        tables["Settings"] = pd.concat(settings)
-    contracts = [contract for contract in CONTRACTS if contract.planner in planners]
+    example = Example("", {}) if blank else _example(planner, plant)
+    followers = [contract for contract in CONTRACTS if planner in contract.builds_on.values()]
+    contracts = [contract for contract in CONTRACTS if contract.planner == planner]
     data = io.BytesIO()
-    template(contracts, tables, " ".join(example.note for example in examples), followers).save(data)
+    template(contracts, example.tables, example.note, followers).save(data)
     write_whole(path, data.getvalue())
 
 

@@ -87,7 +87,7 @@ class Answerer:
         return answer | {"state": self._state, "plan": baseline.plan.name}
 
     def _example(self, question: Question) -> dict[str, Any]:
-        write_example(["shifts"], question.files / "example plant.xlsx")
+        write_example("shifts", question.files / "example plant.xlsx")
         # Two people may have asked at once, and real data may have come meanwhile.
         if not question.hand_in("example plant", lambda: not state_of(self._site)):
             return {"error": "The site is no longer empty, so the example was not added."}

@@ -131,7 +131,7 @@ def test_a_full_disk_leaves_the_last_plan_whole(tmp_path, monkeypatch, writes_th
 
 
 def test_the_blank_template_has_notes_and_drop_downs(tmp_path):
-    write_example(["shifts"], tmp_path / "blank.xlsx", blank=True)
+    write_example("shifts", tmp_path / "blank.xlsx", blank=True)
     sheet = openpyxl.load_workbook(tmp_path / "blank.xlsx")["Demand"]
     assert (sheet.max_row, sheet["A1"].value) == (1, "product")
     assert all(cell.comment for cell in sheet[1])

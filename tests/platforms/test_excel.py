@@ -40,7 +40,7 @@ def test_charts_carry_the_values_of_their_cells(plan):
 
 
 def test_a_name_typed_over_another_stays_text(plan, tmp_path):
-    write_example(["appointments"], tmp_path / "example.xlsx", blank=False)
+    write_example("appointments", tmp_path / "example.xlsx", blank=False)
     for path, name, column in (
         (plan, "Run list", "product"),
         (tmp_path / "example.xlsx", "Appointments", "appointment"),
@@ -52,5 +52,5 @@ def test_a_name_typed_over_another_stays_text(plan, tmp_path):
 
 
 def test_plans_and_templates_keep_to_the_schemas(plan, tmp_path):
-    write_example(["shifts"], tmp_path / "blank.xlsx", blank=True)
+    write_example("shifts", tmp_path / "blank.xlsx", blank=True)
     assert schema_errors(plan) == schema_errors(tmp_path / "blank.xlsx") == []
