@@ -20,11 +20,12 @@ from .order_book import OrderBook, last_day_looked_at
 from .plant.calendar.extra_shifts import with_extra_shifts
 from .plant.calendar.horizon import Horizon
 from .plant.calendar.period import DAY, Period, daily_totals, period_to_plan
-from .plant.catalogue import Catalogue
+from .plant.catalogue import JOINT_TOOLS, Catalogue
 from .plant.changeovers import ChangeoverRules
 from .plant.costs import read_costs
-from .plant.lots import LotRules
-from .plant.materials import read_materials
+from .plant.joint_tools import with_scarcest_tools
+from .plant.lots import LotRules, lots_of_joint_runs
+from .plant.materials import less_later_sales, read_materials
 from .plant.names import codes, in_natural_order
 from .plant.operations import Operations
 from .plant.orders import counts_allowed, open_orders, with_costs
@@ -61,7 +62,7 @@ def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
         return Prepared(None, remarks)
     calendar, extra_remarks = with_extra_shifts(calendar, tables["Extra shifts"], period.first)
     remarks += extra_remarks
-    for_stations = ("Routings", "Changeovers")
+    for_stations = ("Routings", "Changeovers", JOINT_TOOLS)
     tables = {**tables, **{name: stations.for_each(tables[name]) for name in for_stations}}
     tables["Bill of materials"] = bill = under_the_leads(tables["Bill of materials"], structure.joint)
     stored = {
@@ -98,19 +99,24 @@ def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
     by_product = tables["Products"].set_index("product").reindex(products)
     costs, cost_remarks = read_costs(tables, settings, products, horizon.duties, done)
     orders, later = (with_costs(own, costs, products) for own in (book.orders, book.later))
+    catalogue, tool_remarks = with_scarcest_tools(catalogue, tables, products)
     routes, last_runs = read_routes(catalogue, tables["Tools"], products, machines), _last_runs(history)
     if blocking := review.changeovers_fit_in_memory(routes):
         return Prepared(None, [*remarks, *blocking])
     tools, stripped = read_tools(catalogue, routes, tables["Tools"], last_runs, machines)
     last_product = last_runs.set_index("machine")["product"]
-    changeovers, changeover_remarks = changeover_rules.tabulate(
+    changeovers, changeover_remarks = replace(changeover_rules, catalogue=catalogue).tabulate(
         routes, machines, last_product, stripped, logged_changeovers.hours
     )
-    on_hand, lots = stock.on_hand.reindex(products, fill_value=0.0).to_numpy(float), LotRules.of(by_product)
+    on_hand = stock.on_hand.reindex(products, fill_value=0.0).to_numpy(float)
+    parts = Parts.of(bill, structure.joint, products, made_here)
+    lots, lot_remarks = lots_of_joint_runs(LotRules.of(by_product), parts, products, tables["Products"])
     stocking, lots = book.stocking(products, lots, settings["cover_days"])
     if published:
         lots = replace(lots, begun=published.rest_of_lots(products, on_hand) * lots.sized)
-    materials, material_remarks = read_materials(tables, products, made_here, period, done, stock.is_todays)
+    materials, material_remarks = read_materials(
+        tables, orders, products, made_here, period, done, stock, resells=settings["execution"] != "hours"
+    )
     wages = np.array([costs.wage, costs.overtime_wage])
     plant = Plant(
         fixed_hours=settings["execution"] == "hours",
@@ -119,7 +125,7 @@ def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
         days=days,
         products=products,
         operations=operations,
-        parts=Parts.of(bill, structure.joint, products, made_here),
+        parts=parts,
         machines=machines,
         calendar=calendar,
         duties=horizon.duties,
@@ -132,7 +138,12 @@ def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
         downtime=horizon.downtime,
         usual_hours=horizon.usual_hours(settings["shift_hours"]),
         orders=orders,
-        later=LookAhead(later, horizon.later_days, horizon.later_timeline(wages), tables["Receipts"]),
+        later=LookAhead(
+            later,
+            horizon.later_days,
+            horizon.later_timeline(wages),
+            less_later_sales(tables["Receipts"], all_orders, materials, period),
+        ),
         stock=on_hand,
         shipped=stock.shipped.reindex(products, fill_value=0.0).to_numpy(float),
         receipts=daily_totals(tables["Receipts"], "date", products, days),
@@ -144,7 +155,7 @@ def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
             counts_allowed(pd.concat([orders, later]), products, on_hand, lots, operations, days)
         ),
         costs=costs,
-        limits=_limits(settings, by_product, machines, horizon),
+        limits=_limits(settings, by_product, parts, machines, horizon),
         history=without_planned_stops(history, calendar),
         memory_months=settings["memory_months"],
         pinned=horizon.still_to_come(pins),
@@ -161,6 +172,8 @@ def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
     remarks += [
         *stock_remarks,
         *cost_remarks,
+        *tool_remarks,
+        *lot_remarks,
         *changeover_remarks,
         *material_remarks,
         *review.review(plant, past, all_orders, tables, settings),
@@ -180,14 +193,20 @@ def without_changeovers(
     return history, rules, changeovers
 
 
-def _limits(settings: Settings, by_product: pd.DataFrame, machines: list[str], horizon: Horizon) -> Limits:
+def _limits(
+    settings: Settings, by_product: pd.DataFrame, parts: Parts, machines: list[str], horizon: Horizon
+) -> Limits:
     """Blank settings bind no run list. A calendar of fixed hours has defaults for them."""
     most_products, shortest_run = CALENDAR_LIMITS if settings["execution"] == "hours" else (ANY_NUMBER, 0.0)
     return Limits(
         shift_hours=float(horizon.usual_hours(0.0).max(initial=0)) or settings["shift_hours"],
         max_products_per_shift=np.full(len(machines), settings["max_products_per_shift"] or most_products),
         min_run_hours=shortest_run if settings["min_run_hours"] is None else settings["min_run_hours"],
-        max_machines=by_product["max_machines"].fillna(len(machines)).to_numpy(np.int64),
+        max_machines=by_product["max_machines"]
+        .groupby(parts.lead)
+        .transform("min")
+        .fillna(len(machines))
+        .to_numpy(np.int64),
     )
 
 

@@ -17,6 +17,7 @@ from .history.calendar import Past
 from .history.log import History
 from .history.stops import unexplained_stops
 from .plant.calendar.period import DAY
+from .plant.catalogue import JOINT_TOOLS
 from .plant.plant import Plant
 from .review_calendar import review_calendar
 
@@ -204,8 +205,12 @@ def _pins_that_cannot_fit(plant: Plant) -> Iterator[Remark]:
 def _tools_that_nothing_uses(plant: Plant, tables: Tables) -> Iterator[Remark]:
     """A misspelt name would leave the real tool with one copy. Other tools may just be out of use."""
     listed_tools = tables["Tools"]
-    missing = [name for name in plant.tools.names if name not in set(listed_tools["tool"])]
-    used = {name for sheet in ("Products", "Routings", "Shift log") for name in tables[sheet]["tool"].dropna()}
+    missing = sorted(set(plant.tools.names) - set(listed_tools["tool"]))
+    used = {
+        name
+        for sheet in ("Products", "Routings", "Shift log", JOINT_TOOLS)
+        for name in tables[sheet]["tool"].dropna().unique()
+    }
     strangers = listed_tools[~listed_tools["tool"].isin(used) & (listed_tools["copies"] != 1)]
     for row, name in strangers["tool"].head(20).items():
         near = get_close_matches(name, missing, 1, 0.75)

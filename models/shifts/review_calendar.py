@@ -42,7 +42,9 @@ def _no_shift_at_all(plant: Plant) -> Iterator[Remark]:
     stuck = [
         name
         for product, name in enumerate(plant.products)
-        if plant.plannable[product] and not hours[plant.route_machine[plant.routes_of(product)]].any()
+        if plant.plannable[product]
+        and not plant.is_bought[product]
+        and not hours[plant.route_machine[plant.routes_of(product)]].any()
     ]
     if stuck:
         cause = f"no machine that makes {listed(stuck)} has a shift in {plant.period.title}"

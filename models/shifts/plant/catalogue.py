@@ -11,6 +11,9 @@ from .operations import Operations
 
 PAIR = ["product", "machine"]
 PRODUCT_CHANGE, FAMILY_CHANGE, TOOL_CHANGE = range(3)
+# Among the restated tables: the tools of each joint run, under its lead, and the item, sheet and row that name each.
+JOINT_TOOLS = "Tools of joint runs"
+NO_JOINT_TOOLS = pd.DataFrame(columns=[*PAIR, "tool", "item", "sheet", "row"], dtype="str")
 
 
 @dataclass(frozen=True)
@@ -21,7 +24,10 @@ class Catalogue:
 
     @classmethod
     def of(cls, tables: Tables, entries: pd.DataFrame, operations: Operations) -> "Catalogue":
-        """A tool on Routings goes before one on Products, and that before the one that the log showed last."""
+        """A tool on Routings goes before one on Products, and that before the one that the log showed last.
+
+        A joint run has the first tool that any of its products names.
+        """
         logged, routings = entries.dropna(subset="product"), tables["Routings"].dropna(subset="machine")
         made = (logged["quantity"] > 0) & ~logged["trial"]
         pairs = pd.concat([routings[PAIR].assign(able=True), logged[PAIR].assign(able=made)])
@@ -29,8 +35,10 @@ class Catalogue:
         pairs["able"] &= pairs.join(routings.set_index(PAIR)["allowed"], on=PAIR)["allowed"].ne(False)
         pairs["name"] = operations.products_of(pairs["product"])
         products = tables["Products"].set_index("product")
+        of_joint_runs = tables[JOINT_TOOLS].drop_duplicates(PAIR).set_index(PAIR)["tool"]
         tool = (
-            pairs.join(routings.set_index(PAIR)["tool"], on=PAIR)["tool"]
+            pairs.join(of_joint_runs, on=PAIR)["tool"]
+            .fillna(pairs.join(routings.set_index(PAIR)["tool"], on=PAIR)["tool"])
             .fillna(pairs["product"].map(products["tool"]).astype("str"))
             .fillna(pairs.join(logged.groupby(PAIR)["tool"].last(), on=PAIR)["tool"])
             .fillna(pairs["product"].map(logged.groupby("product")["tool"].last()).astype("str"))

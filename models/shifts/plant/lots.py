@@ -1,11 +1,16 @@
 """How large a product's lots must be, and what is kept beyond the orders."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
+from ...interface.phrases import amount, listed
+from ...interface.remarks import Remark, about_rows
 from ...numerics.arrays import Flags, Floats
+from .parts import Parts
+
+MOST_MULTIPLES = 100  # of a joint run's largest lot_multiple, among which one that suits all its products is sought
 
 
 @dataclass(frozen=True)
@@ -38,6 +43,33 @@ class LotRules:
         least, multiple, begun = (values[:, None] for values in (self.least, self.multiple, self.begun))
         whole = np.maximum(begun - in_multiples(begun - counts, multiple), np.minimum(begun, counts))
         return np.where(whole >= least * (begun == 0) * (1 - 1e-9), whole, 0.0)
+
+
+def lots_of_joint_runs(
+    lots: LotRules, parts: Parts, products: list[str], sheet: pd.DataFrame
+) -> tuple[LotRules, list[Remark]]:
+    """The rules with which a run's lots keep the min_lot and lot_multiple of all its products, through their ratios.
+
+    `sheet` is Products. Where no lot of a sensible size keeps every lot_multiple, the largest holds, with a warning.
+    """
+    least, multiple, remarks = parts.for_the_leads(lots.least), lots.multiple.copy(), []
+    for lead in np.unique(parts.lead[parts.follows & (lots.multiple > 0)]).tolist():
+        members = np.flatnonzero((parts.lead == lead) & (lots.multiple > 0))
+        steps = lots.multiple[members] / parts.ratio[members]
+        sizes = steps.max() * np.arange(1, MOST_MULTIPLES + 1)
+        suits_all = (np.abs(sizes[:, None] / steps - np.round(sizes[:, None] / steps)) < 1e-7).all(1)
+        multiple[lead] = sizes[suits_all.argmax()]
+        if not suits_all.any():
+            names = [products[member] for member in members]
+            cause = (
+                f"{listed(names)} come out of one run, in the ratio"
+                f" {' to '.join(f'{ratio:.4g}' for ratio in parts.ratio[members])}. No lot of up to {amount(sizes[-1])}"
+                f" {products[lead]} keeps every lot_multiple, so only that of {names[steps.argmax()]} is kept"
+            )
+            cure = "Give multiples that are in this ratio, or give only one"
+            remarks += about_rows("Products", sheet[sheet["product"].isin(names)], "lot_multiple", cause, cure, False)
+    least = in_multiples(least, multiple)
+    return replace(lots, least=least[parts.lead] * parts.ratio, multiple=multiple[parts.lead] * parts.ratio), remarks
 
 
 def in_multiples(amounts: Floats, multiple: Floats) -> Floats:

@@ -48,7 +48,7 @@ class LookAhead:
     orders: pd.DataFrame
     days: pd.DatetimeIndex
     timeline: Timeline
-    receipts: pd.DataFrame
+    receipts: pd.DataFrame  # a bought component's own orders are among them, with quantities below 0
 
 
 @dataclass(frozen=True)
@@ -77,7 +77,7 @@ class Plant:
     later: LookAhead
     stock: Floats
     shipped: Floats  # earlier in the period
-    receipts: Floats  # of ordered products, [product, day]
+    receipts: Floats  # of ordered products, [product, day]; of a bought one, less what is set aside for its users
     lots: LotRules
     mounted: Ints  # the product that each machine is set up for; NONE if that is not ordered
     tools: Tools
@@ -203,6 +203,11 @@ class Plant:
         return np.bincount(self.route_product, minlength=len(self.products)) > 0
 
     @cached_property
+    def is_bought(self) -> Flags:
+        """Per product: whether it is a bought component, which is ordered as it is."""
+        return codes(self.products, self.materials.names) != NONE
+
+    @cached_property
     def obstacles(self) -> dict[int, Obstacle]:
         """By product, for those that cannot be made at all."""
         return obstacles(self)
@@ -212,10 +217,11 @@ class Plant:
         """Per machine: whether it has hours on the first day that any has."""
         return self.available[:, :, self.available.any((0, 1)).argmax()].any(1)
 
-    @property
+    @cached_property
     def plannable(self) -> Flags:
-        """Per product: whether nothing keeps it from being made."""
-        return ~np.isin(np.arange(len(self.products)), list(self.obstacles))
+        """Per product: whether nothing keeps it from being made, or enough of it is bought within the period."""
+        is_supplied = self.is_bought & (self.required[:, -1] <= 1e-6)
+        return is_supplied | ~np.isin(np.arange(len(self.products)), list(self.obstacles))
 
     @cached_property
     def first_route(self) -> Ints:

@@ -34,7 +34,12 @@ def with_later_orders(problem: Problem) -> Plant:
     plant, later = problem.plant, problem.plant.later
     if later.days.empty:
         return plant
-    receipts = daily_totals(later.receipts[later.receipts["date"] > plant.days[-1]], "date", plant.products, later.days)
+    receipts = daily_totals(
+        later.receipts[(later.receipts["date"] > plant.days[-1]) & (later.receipts["quantity"] > 0)],
+        "date",
+        plant.products,
+        later.days,
+    )
     due = (daily_totals(later.orders, "due", plant.products, later.days) - receipts).cumsum(1)
     left_over = np.maximum(-plant.required[:, -1], 0)
     if stocking := plant.stocking:
