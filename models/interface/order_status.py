@@ -8,7 +8,7 @@ def order_status(chance: float, in_stock: bool, plannable: bool, overdue: bool) 
     """The word for an order on Deliveries. `chance` is that of being on time."""
     if in_stock:
         return "in stock"
-    if not plannable:
+    if not plannable and chance < SAFE:
         return "unplanned"
     if overdue:
         return "overdue"

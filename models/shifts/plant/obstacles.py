@@ -13,6 +13,8 @@ SENTENCES = {
     "operation": "No machine is known for {}.",
     "tool": "Its tool {} has no copy.",
     "component": "There is no stock, receipt or routing for {}.",
+    "sold": "All the {} that there is goes to its own orders, which come first by due date.",
+    "bought": "Too little {} is there in time. It is bought, and goes by due date to its orders and to what uses it.",
 }
 
 
@@ -20,7 +22,7 @@ SENTENCES = {
 class Obstacle:
     """What is missing. As text, it is a sentence for the user."""
 
-    kind: Literal["product", "operation", "tool", "component"]
+    kind: Literal["product", "operation", "tool", "component", "sold", "bought"]
     name: str
 
     def __str__(self) -> str:
@@ -37,9 +39,13 @@ def obstacles(plant: "Plant") -> dict[int, Obstacle]:
         if has_machine[lead]:
             bought = [material for material, _ in materials.of(lead) if material < len(materials.names)]
             causes = [
-                Obstacle("component", materials.names[own]) for own in bought if not materials.arrivals[own].any()
+                Obstacle("sold" if materials.supply(material)[-1] > 0 else "component", materials.names[material])
+                for material in bought
+                if not materials.arrivals[material].any()
             ]
             causes += [found[part] for part, _ in parts.of_product(lead) if part in found and there[part] <= 0]
+        elif plant.is_bought[lead]:
+            causes = [Obstacle("bought", name)]
         elif name in plant.tools.away:
             causes = [Obstacle("tool", plant.tools.away[name])]
         elif name in steps.index:
