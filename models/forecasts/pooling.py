@@ -12,13 +12,12 @@ import numpy as np
 import pandas as pd
 import scipy.sparse as sp
 from scipy.optimize import minimize
-from scipy.sparse.linalg import splu
 
 from ..numerics.arrays import Floats, Ints
+from .equations import BLOCK, Equations, Factor
 
 SIZE_PRIOR_LOG_SD = 1.0  # how far an effect's size may stray from the typical one before the data must insist
 MOST_EXACT, SAMPLES = 1000, 400
-BLOCK = 256  # columns solved at once, to bound memory
 
 
 @dataclass(frozen=True)
@@ -63,7 +62,7 @@ class Pool:
         """The effects' standard deviations at the mode of their marginal posterior."""
         learned = np.array([effect.learned for effect in self.effects])
         typical = np.array([effect.typical_sd for effect in self.effects])
-        information, evidence = self._information(), self._evidence()
+        equations, evidence = self._equations(), self._evidence()
 
         def sizes(log_ratio: Floats) -> Floats:
             chosen = typical.copy()
@@ -72,8 +71,8 @@ class Pool:
 
         def deviance(log_ratio: Floats) -> float:
             prior = sizes(log_ratio)[self.effect_of_level] ** -2.0
-            factor = _factorise(information, prior)
-            log_determinant = np.log(np.abs(factor.U.diagonal())).sum() - np.log(prior).sum()
+            factor = equations.factorised(prior)
+            log_determinant = factor.log_determinant - np.log(prior).sum()
             effects = factor.solve(evidence)
             misfit = self.precision @ (self.values - self.observed @ effects) ** 2 + prior @ effects**2
             return log_determinant + misfit + log_ratio @ log_ratio / SIZE_PRIOR_LOG_SD**2
@@ -87,6 +86,11 @@ class Pool:
         """Posterior means of the observed cells and of the wanted ones."""
         effects = self._factor().solve(self._evidence())
         return self.observed @ effects, self.wanted @ effects
+
+    def observed_effects(self) -> list[Floats]:
+        """For each effect: its part in the posterior mean of every observed cell."""
+        levels = self._factor().solve(self._evidence())
+        return [self.observed @ (levels * (self.effect_of_level == effect)) for effect in range(len(self.effects))]
 
     def fitter(self) -> Callable[[Floats], Floats]:
         """The observed cells' posterior means for any values, with one factorisation."""
@@ -105,25 +109,16 @@ class Pool:
 
     def errors(self, rng: np.random.Generator, count: int) -> Floats:
         """Joint posterior draws of the wanted cells around their means, as [draw, cell]."""
-        factor = self._factor()
-        errors = np.zeros((count, self.wanted.shape[0]))
-        for first in range(0, count, BLOCK):
-            width = min(BLOCK, count - first)
-            from_data = np.sqrt(self.precision)[:, None] * rng.standard_normal((len(self.values), width))
-            from_prior = (
-                rng.standard_normal((len(self.effect_of_level), width)) / self.sizes[self.effect_of_level, None]
-            )
-            errors[first : first + width] = (self.wanted @ factor.solve(self.observed.T @ from_data + from_prior)).T
-        return errors
+        return self._factor().draw(rng, count, self.wanted)
 
-    def _information(self) -> Any:
-        return self.observed.T @ sp.diags_array(self.precision) @ self.observed
+    def _equations(self) -> Equations:
+        return Equations(self.observed.T @ sp.diags_array(self.precision) @ self.observed)
 
     def _evidence(self) -> Floats:
         return self.observed.T @ (self.precision * self.values)
 
-    def _factor(self) -> Any:
-        return _factorise(self._information(), self.sizes[self.effect_of_level] ** -2.0)
+    def _factor(self) -> Factor:
+        return self._equations().factorised(self.sizes[self.effect_of_level] ** -2.0)
 
 
 def group_means(group: Ints, values: Floats, weights: Floats | None = None) -> Floats:
@@ -136,8 +131,3 @@ def _indicators(level: Ints) -> Any:
     rows = np.flatnonzero(level >= 0)
     columns, names = pd.factorize(level[rows])
     return sp.csr_array((np.ones(len(rows)), (rows, columns)), shape=(len(level), len(names)))
-
-
-def _factorise(information: Any, prior: Floats) -> Any:
-    matrix = sp.csc_array(information + sp.diags_array(prior))
-    return splu(matrix, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})

@@ -80,9 +80,11 @@ def _routes_given_twice(routings: pd.DataFrame) -> list[Remark]:
 
 
 def _cycles(bill: pd.DataFrame) -> list[Remark]:
-    used = bill[bill["quantity"] > 0]
+    used, sorter = bill[bill["quantity"] > 0], TopologicalSorter()
+    for product, component in used.sort_values("product", kind="stable")[["product", "component"]].to_numpy():
+        sorter.add(product, component)
     try:
-        TopologicalSorter({name: list(own) for name, own in used.groupby("product")["component"]}).prepare()
+        sorter.prepare()
     except CycleError as error:
         names = error.args[1][::-1]
         on_it = pd.MultiIndex.from_frame(used[["product", "component"]]).isin(list(pairwise(names)))

@@ -78,9 +78,10 @@ def _needs(problem: Problem, due: Floats, total: Floats, given: Floats, in_units
     plant, parts, usage = problem.plant, problem.plant.parts, problem.scrap.safe_usage
     counts, settled = np.c_[due, total], np.c_[given, given[:, -1]]
     gross = (plant.required + plant.for_stock)[:, [*range(due.shape[1]), -1]] + parts.use(usage) @ (counts + settled)
+    rises = np.diff(counts, prepend=0) > 0
     for product, part, quantity in parts.links.tolist():
         lead, per_unit = int(parts.lead[part]), quantity * usage[product] / parts.ratio[part]
-        steps = np.flatnonzero(np.diff(counts[product], prepend=0) > 0)
+        steps = rises[product].nonzero()[0]
         offsets = gross[part] / parts.ratio[part] - given[lead, -1] - per_unit * counts[product]
         if len(steps):
             yield Need(product, lead, per_unit, counts[product, steps], offsets[steps], float(in_units[part]))

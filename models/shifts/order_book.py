@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass, replace
 
-import numpy as np
 import pandas as pd
 
 from ..interface.remarks import Remark
@@ -43,7 +42,9 @@ class OrderBook:
         if self.outlook is None or self.service_levels.empty:
             return None, lots
         stocking = Stocking.of(self.outlook, products, self.service_levels, lots.safety_stock, cover_days)
-        return stocking, replace(lots, safety_stock=lots.safety_stock * ~np.isin(products, self.service_levels.index))
+        return stocking, replace(
+            lots, safety_stock=lots.safety_stock * ~pd.Index(products).isin(self.service_levels.index)
+        )
 
 
 def last_day_looked_at(

@@ -7,7 +7,7 @@ import pandas as pd
 
 from ..interface.remarks import about_rows, any_blocking
 from ..interface.steps import Plans, Prepared, Settings, Tables
-from . import review
+from . import review, size_limits
 from .checker import broken_calendar_rules
 from .facts import facts
 from .fixed_hours.limits import without_list_rules
@@ -45,6 +45,8 @@ def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
     stored = earlier.get("shifts", {})
     if "Schedule" in tables and "Schedule" in stored and "Run list" not in {*tables, *stored}:
         settings = {**settings, "execution": "hours"}  # a calendar is scored as it was planned
+    if too_large := size_limits.too_large_to_read(tables, settings):
+        return Prepared(None, too_large)
     tables, structure, remarks = as_items(tables)
     past, doubts = (None, []) if any_blocking(remarks) else read_past(tables, settings)
     remarks, operations = remarks + doubts, structure.operations
@@ -60,6 +62,8 @@ def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
     remarks += [*order_remarks, *period_remarks]
     if any_blocking(remarks) or any_blocking(remarks := [*remarks, *calendar.review(period.days)]):
         return Prepared(None, remarks)
+    if too_large := size_limits.too_large_to_forecast(tables, settings, period):
+        return Prepared(None, [*remarks, *too_large])
     calendar, extra_remarks = with_extra_shifts(calendar, tables["Extra shifts"], period.first)
     remarks += extra_remarks
     for_stations = ("Routings", "Changeovers", JOINT_TOOLS)
@@ -101,8 +105,12 @@ def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
     orders, later = (with_costs(own, costs, products) for own in (book.orders, book.later))
     catalogue, tool_remarks = with_scarcest_tools(catalogue, tables, products)
     routes, last_runs = read_routes(catalogue, tables["Tools"], products, machines), _last_runs(history)
-    if blocking := review.changeovers_fit_in_memory(routes):
-        return Prepared(None, [*remarks, *blocking])
+    wages = np.array([costs.wage, costs.overtime_wage])
+    timeline = horizon.timeline(wages)
+    if too_large := size_limits.too_large_to_plan(
+        products, operations, routes, len(orders) + len(later), timeline, settings
+    ):
+        return Prepared(None, [*remarks, *too_large])
     tools, stripped = read_tools(catalogue, routes, tables["Tools"], last_runs, machines)
     last_product = last_runs.set_index("machine")["product"]
     changeovers, changeover_remarks = replace(changeover_rules, catalogue=catalogue).tabulate(
@@ -117,7 +125,6 @@ def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
     materials, material_remarks = read_materials(
         tables, orders, products, made_here, period, done, stock, resells=settings["execution"] != "hours"
     )
-    wages = np.array([costs.wage, costs.overtime_wage])
     plant = Plant(
         fixed_hours=settings["execution"] == "hours",
         certain=not settings["uncertainty"],
@@ -132,7 +139,7 @@ def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
         route_product=codes(routes["product"], products),
         route_machine=codes(routes["machine"], machines),
         standards=tables["Routings"].dropna(subset=["machine", "rate"]),
-        timeline=horizon.timeline(wages),
+        timeline=timeline,
         begins=horizon.begins,
         workday=horizon.workday,
         downtime=horizon.downtime,
@@ -167,6 +174,7 @@ def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
         replan=settings["replan"] if published else "no",
         move_cost=settings["move_cost"],
         searches=settings["searches"],
+        time_limit=settings["time_limit"],
         earlier=stored,
     )
     remarks += [

@@ -23,8 +23,6 @@ from .review_calendar import review_calendar
 
 CURES = {"tool": "Correct copies on Tools once it is back", "operation": "Give that operation a machine on Routings"}
 FAR_OFF = 4
-MOST_ROUTE_SHIFTS = 3_000_000  # routes × shifts in the month; the paper's plant has 6,500
-MOST_CHANGEOVERS = 10_000_000  # such as ten machines that can each make a thousand ordered products
 
 
 def review(plant: Plant, past: Past, orders: pd.DataFrame, tables: Tables, settings: Settings) -> list[Remark]:
@@ -32,7 +30,6 @@ def review(plant: Plant, past: Past, orders: pd.DataFrame, tables: Tables, setti
     return [
         *_something_to_plan(plant, orders),
         *_something_to_learn_from(plant, tables),
-        *_model_fits_in_memory(plant),
         *_products_without_a_machine(plant),
         *_products_without_a_rate(plant),
         *_rates_in_another_unit(plant),
@@ -44,15 +41,6 @@ def review(plant: Plant, past: Past, orders: pd.DataFrame, tables: Tables, setti
         *_tools_that_nothing_uses(plant, tables),
         *(refusals(plant, tables, settings) if plant.fixed_hours and "Schedule" not in tables else ()),
     ]
-
-
-def changeovers_fit_in_memory(routes: pd.DataFrame) -> list[Remark]:
-    """An error if the table of changeovers would be too large."""
-    count = int((routes["machine"].value_counts() ** 2).sum())
-    cause = f"{count:,} possible changeovers between ordered products are past the limit of {MOST_CHANGEOVERS:,}"
-    return [Remark("Demand", cause, "Plan each department from its own workbook", blocking=True)] * (
-        count > MOST_CHANGEOVERS
-    )
 
 
 def _something_to_plan(plant: Plant, orders: pd.DataFrame) -> Iterator[Remark]:
@@ -86,16 +74,6 @@ def _something_to_learn_from(plant: Plant, tables: Tables) -> Iterator[Remark]:
     elif plant.history.shifts.empty:
         cure = "Add past shifts with their hours, or correct as_of in Settings"
         yield Remark("Shift log", "no shift is left to learn from", cure, blocking=True)
-
-
-def _model_fits_in_memory(plant: Plant) -> Iterator[Remark]:
-    routes = len(plant.route_product)
-    shifts = int(plant.available.any(0).sum())
-    if max(routes, len(plant.machines), len(plant.products)) * shifts > MOST_ROUTE_SHIFTS:
-        cause = (
-            f"{routes:,} product-machine pairs over {shifts} shifts are past the limit of {MOST_ROUTE_SHIFTS:,} choices"
-        )
-        yield Remark("Demand", cause, "Plan each department from its own workbook", blocking=True)
 
 
 def _products_without_a_machine(plant: Plant) -> Iterator[Remark]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+import numpy as np
 import pandas as pd
 
 from ..interface.phrases import listed
@@ -39,13 +40,8 @@ def review_calendar(plant: Plant, past: Past, tables: Tables) -> Iterator[Remark
 
 def _no_shift_at_all(plant: Plant) -> Iterator[Remark]:
     hours = plant.available.sum((1, 2))
-    stuck = [
-        name
-        for product, name in enumerate(plant.products)
-        if plant.plannable[product]
-        and not plant.is_bought[product]
-        and not hours[plant.route_machine[plant.routes_of(product)]].any()
-    ]
+    has_hours = np.bincount(plant.route_product, hours[plant.route_machine], len(plant.products))[plant.parts.lead] > 0
+    stuck = [plant.products[product] for product in np.flatnonzero(plant.plannable & ~plant.is_bought & ~has_hours)]
     if stuck:
         cause = f"no machine that makes {listed(stuck)} has a shift in {plant.period.title}"
         cure = "Check the dates and operators on Shifts and Machines, and Downtime and Holidays"

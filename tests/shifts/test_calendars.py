@@ -209,7 +209,7 @@ def test_two_operators_run_no_more_than_two_of_three_machines():
 
 
 def test_a_rough_cut_that_is_not_solved_says_so(monkeypatch):
-    """April's first two days can make 160, so the later 100 are built ahead only if that is not worked out."""
+    """April's first two days can make 160, so none of the later 100 is built ahead, by the model or the estimate."""
     plant = steady_plant(("P", 5, 10), makes=TWO, Shifts=shifts(("A", "06:00", "14:00", None, 1), more="operators"))
     plant["Demand"].loc[1] = "P", dt.date(2027, 4, 2), 100
     plant["Demand"]["priority"] = ["high", None]
@@ -217,7 +217,7 @@ def test_a_rough_cut_that_is_not_solved_says_so(monkeypatch):
     assert (solved.demand.sum(), solved.rough_cut_remarks) == (10, ())
     monkeypatch.setattr(Matrix, "solve", lambda *_: Solved(False, None, -np.inf))
     unsolved = plant_of(plant, uncertainty="no")
-    assert unsolved.demand.sum() == 10 + 100
+    assert unsolved.demand.sum() == 10
     assert [remark.table for remark in unsolved.rough_cut_remarks] == ["Settings", "Demand", "Shifts"]
 
 

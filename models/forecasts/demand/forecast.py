@@ -18,6 +18,7 @@ PATTERN_WEEKS = 26
 LEVELS = ndtr(np.linspace(-4, 4, 161))  # at which the distributions are tabulated
 PRIOR_WEEKS = 10.0  # against a product's link to the others
 SMALLEST_SHAPE = 0.15
+CELLS_AT_ONCE = 500_000  # of the draws, to bound memory
 
 
 @dataclass(frozen=True)
@@ -63,9 +64,16 @@ class DemandForecast:
         level = np.exp((steps * np.sqrt(np.diff(variance, prepend=0))).cumsum(-1) - variance / 2)
         alive = rng.random((count, products, 1)) < self.alive[:, None]
         totals = (self.mean * level * alive * self._noise_factor(noise_draw)).astype(np.float32)
-        week = rng.integers(self.patterns.shape[1], size=(count, products, buckets))[..., self.bucket_of_day]
-        by_day = self.patterns[np.arange(products)[:, None], week, self.weekday] * self.share_of_day
-        return totals[..., self.bucket_of_day] * by_day.astype(np.float32)
+        week = rng.integers(self.patterns.shape[1], size=(count, products, buckets))
+        week += self.patterns.shape[1] * np.arange(products)[:, None]
+        patterns, day = self.patterns.reshape(-1, 7).astype(np.float32), 7 * self.bucket_of_day + self.weekday
+        drawn = np.empty((count, products, len(day)), np.float32)
+        step = max(CELLS_AT_ONCE // max(products * len(day), 1), 1)
+        for some in (slice(first, first + step) for first in range(0, count, step)):
+            by_weekday = totals[some, :, :, None] * patterns.take(week[some], axis=0)
+            drawn[some] = by_weekday.reshape(len(by_weekday), products, 7 * buckets).take(day, axis=-1)
+        drawn *= self.share_of_day.astype(np.float32)
+        return drawn
 
     def _noise_factor(self, normal: Floats) -> Floats:
         """Turns standard normals into factors with mean 1: 0 for no order, or else a gamma variate."""

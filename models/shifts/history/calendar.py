@@ -42,7 +42,8 @@ def read_past(tables: Tables, settings: Settings) -> tuple[Past | None, list[Rem
     log, stations, crews = tables["Shift log"], Stations.of(tables), list(tables["Crews"]["crew"])
     centres = list(dict.fromkeys(stations.centres))
     stated, remarks = stated_pattern(tables["Shifts"], centres, settings)
-    others = [name for name in centres if name not in set(stated["machine"])]
+    with_shifts = set(stated["machine"].unique())
+    others = [name for name in centres if name not in with_shifts]
     logged = list(log["shift"].dropna().unique())
     known = [*tables["Shifts"]["shift"].unique(), *(logged if others else [])]
     roster, doubts = read_roster(tables["Roster"], list(dict.fromkeys(known)))

@@ -6,11 +6,13 @@ import numpy as np
 import pandas as pd
 
 from ...forecasts.pooling import Effect, Pool
-from ...numerics.arrays import Floats
+from ...numerics.arrays import Floats, Ints
 from ..plant.changeovers import ChangeoverRules
+from ..plant.changes import Changes
 from .log import SHIFT, History, shift_lengths, summarised
 
 FEWEST_CHANGES, FEWEST_STEADY_SHIFTS = 8, 5
+MOST_CHANGES_FOR_SIZES = 1500
 STANDARD_ERRORS = 2.5  # by which shifts with a change must fall behind, before the loss is believed
 # What a changeover's length may depend on, with the typical size of each effect as a share of the mean.
 EFFECTS = {
@@ -31,22 +33,42 @@ class LoggedChangeovers:
     changes: pd.DataFrame  # as `Catalogue.described` gives them, with hours
     untimed: tuple[str, ...] = ()  # machines that often change product and, unlike others, never log a setup
 
-    def hours(self, wanted: pd.DataFrame) -> Floats:
+    def hours(self, wanted: Changes) -> Floats:
         """Partial pooling: a change that was seldom or never logged borrows from those like it."""
         seen = self.changes["hours"].to_numpy()
         if len(wanted) == 0 or not seen.any():
             return np.zeros(len(wanted))
-        cells = pd.concat([self.changes, wanted], ignore_index=True)
-        effects = [
-            Effect(cells.groupby(list(keys)).ngroup().fillna(-1).to_numpy(int), sd) for keys, sd in EFFECTS.items()
-        ]
-        relative = seen / seen.mean() - 1
-        pool, variance = Pool.of(effects, relative, np.ones(len(seen))), float(relative.var())
-        for _ in range(2):  # the noise is what the effects leave unexplained
-            pool = replace(pool, precision=np.full(len(seen), 1 / (variance + 1e-4))).with_learned_sizes()
-            variance = float(((relative - pool.means()[0]) ** 2).mean() + variance / len(seen))
-        hours = np.round(seen.mean() * np.maximum(1 + pool.means()[1], 0), 2)
-        return np.where(wanted["machine"].isin(self.untimed), 0.0, hours)
+        levels = [self.changes.groupby(list(keys)).ngroup().fillna(-1).to_numpy(int) for keys in EFFECTS]
+        pool, factor = _fitted(levels, seen / seen.mean() - 1), np.ones(len(wanted))
+        for keys, effect in zip(EFFECTS, pool.observed_effects(), strict=True):
+            if effect.any():
+                factor += _looked_up(self.changes[list(keys)], effect, wanted)
+        hours = np.round(seen.mean() * np.maximum(factor, 0), 2)
+        return np.where(wanted.column("machine").isin(self.untimed), 0.0, hours)
+
+
+def _fitted(levels: list[Ints], relative: Floats) -> Pool:
+    """The pool of all logged changes. Learning the effects' sizes takes many fits, so it uses a sample of them."""
+    effects = [Effect(level, sd) for level, sd in zip(levels, EFFECTS.values(), strict=True)]
+    pool, variance = Pool.of(effects, relative, np.ones(len(relative))), float(relative.var())
+    some = np.sort(np.random.default_rng(0).permutation(len(relative))[:MOST_CHANGES_FOR_SIZES])
+    sample = replace(pool.of_cells(some, some[:0], np.ones(len(some))), values=relative[some])
+    for _ in range(2):  # the noise is what the effects leave unexplained
+        sample = replace(sample, precision=np.full(len(some), 1 / (variance + 1e-4))).with_learned_sizes()
+        variance = float(((sample.values - sample.means()[0]) ** 2).mean() + variance / len(some))
+    return replace(pool, sizes=sample.sizes, precision=np.full(len(relative), sample.precision[0]))
+
+
+def _looked_up(logged: pd.DataFrame, values: Floats, wanted: Changes) -> Floats:
+    """For each wanted change: the value of a logged one that agrees with it in these columns, or else 0."""
+    logged_key, wanted_key, is_known = np.zeros(len(logged), np.int64), np.int64(0), np.ones(len(logged), bool)
+    for name in logged.columns:
+        column = wanted.column(name)
+        code, count = column.categories.get_indexer(pd.Index(logged[name])), len(column.categories) + 1
+        logged_key, wanted_key = logged_key * count + code, wanted_key * count + column.codes
+        is_known &= code >= 0
+    keys, first = np.unique(logged_key[is_known], return_index=True)
+    return np.r_[values[is_known][first], 0.0][pd.Index(keys).get_indexer(pd.Index(wanted_key))]
 
 
 def separate_changeovers(

@@ -1,5 +1,8 @@
 """Each product's route: from Routings, or else from the operations that the log shows."""
 
+from itertools import compress
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -18,10 +21,7 @@ def read_operations(
 ) -> tuple[Operations, pd.DataFrame, pd.DataFrame, list[Remark]]:
     """Also the log and the routings, with operations where the quantities show them."""
     log, routings = (table.assign(operation=labels_of(table["operation"])) for table in (log, routings))
-    stated = {
-        str(name): _in_order(list(own.unique()))
-        for name, own in routings.dropna(subset=STEP).groupby("product")["operation"]
-    }
+    stated = {product: _in_order(labels) for product, labels in _labels_by_product(routings).items()}
     labelled = log["product"].isin([*stated, *log.dropna(subset=STEP)["product"].unique()])
     guessed, remarks = operations_by_machine(log[~labelled], routings, TO_CORRECT)
     log["operation"] = log["operation"].fillna(guessed)
@@ -31,14 +31,21 @@ def read_operations(
     own = log[~log["product"].isin(stated)].dropna(subset=STEP)
     logged, doubts = _logged_routes(own, in_progress.assign(operation=labels_of(in_progress["operation"])))
     pairs = pd.concat([routings, own[own["quantity"] > 0]])[[*STEP, "machine"]].dropna()
-    serial = [
-        name for name, labels in logged.items() if len(labels) > 1 and name not in set(log["product"][guessed.index])
-    ]
+    by_quantities = set(log["product"][guessed.index].unique())
+    serial = [name for name, labels in logged.items() if len(labels) > 1 and name not in by_quantities]
     cause = (
         f"the log shows successive operations for {listed(serial, 5)}, so every unit is planned through each of them"
     )
     doubts += [Remark("Shift log", cause, TO_CORRECT, column="operation")] * bool(serial)
     return Operations.of(stated | logged, pairs, list(logged)), log, routings, remarks + doubts
+
+
+def _labels_by_product(table: pd.DataFrame) -> dict[str, list[str]]:
+    """Each product's operations, as they first come in the table."""
+    labels: dict[str, list[str]] = {}
+    for product, label in table[STEP].dropna().drop_duplicates().sort_values("product", kind="stable").to_numpy():
+        labels.setdefault(product, []).append(label)
+    return labels
 
 
 def _in_order(labels: list[str]) -> list[str]:
@@ -52,31 +59,38 @@ def _logged_routes(log: pd.DataFrame, in_progress: pd.DataFrame) -> tuple[dict[s
         return {}, []
     log = log.assign(turn=np.argsort(np.lexsort((log.index, log["start"].fillna(log["date"])))))
     routes, rare, guessed = {}, [], []
-    for product, own in log.groupby("product"):
-        labels, is_sure = _sequence(own)
-        made = own.groupby("operation")["quantity"].sum()[labels]
-        around = np.minimum(made.cummax(), made[::-1].cummax()[::-1])
-        has_stock = made.index.isin(in_progress["operation"][in_progress["product"] == product])
-        kept = ((made > 0) & (made >= RARE * around)) | has_stock
-        routes[str(product)] = list(made.index[kept if kept.any() else ~kept])
-        rare += [f"{label} of {product}" for label in made.index if label not in routes[str(product)] and made[label]]
-        guessed += [f"{product}: {', '.join(routes[str(product)])}"] * (not is_sure)
+    output, has_stock = log.groupby(STEP)["quantity"].sum().to_dict(), set(map(tuple, in_progress[STEP].to_numpy()))
+    earlier = _operations_before(log)
+    for product, labels in _labels_by_product(log.sort_values("turn")).items():
+        labels, is_sure = _sequence(labels, [earlier.get((product, label)) for label in labels])
+        made = np.array([output[product, label] for label in labels])
+        around = np.minimum(np.maximum.accumulate(made), np.maximum.accumulate(made[::-1])[::-1])
+        kept = ((made > 0) & (made >= RARE * around)) | [(product, label) in has_stock for label in labels]
+        routes[product] = list(compress(labels, kept)) or labels
+        rare += [f"{label} of {product}" for label in compress(labels, made) if label not in routes[product]]
+        guessed += [f"{product}: {', '.join(routes[product])}"] * (not is_sure)
     cause = f"next to nothing passed operation {listed(rare)}, so the plan leaves it out"
     remarks = [Remark("Shift log", cause, TO_CORRECT, column="operation")] * bool(rare)
     cause = f"no order shows which operation comes first, so they are taken as first logged ({listed(guessed, 4)})"
     return routes, remarks + [Remark("Shift log", cause, TO_CORRECT, column="operation")] * bool(guessed)
 
 
-def _sequence(log: pd.DataFrame) -> tuple[list[str], bool]:
-    """One product's operations in order, and whether more than their first dates says so."""
-    labels = list(log.sort_values("turn")["operation"].unique())
+def _operations_before(log: pd.DataFrame) -> dict[Any, int]:
+    """By product and operation: how many others mostly begin before it, in the orders that show both."""
+    began = log.groupby(["order", *STEP], as_index=False).agg({"turn": "min"})
+    pairs = began.merge(began, on=["order", "product"], suffixes=("", "_other")).query("operation != operation_other")
+    later = pairs.assign(later=pairs["turn"] > pairs["turn_other"]).groupby([*STEP, "operation_other"])["later"].mean()
+    return (later > 0.5).groupby(STEP).sum().to_dict()
+
+
+def _sequence(labels: list[str], before: list[int | None]) -> tuple[list[str], bool]:
+    """One product's operations in order, and whether more than their first dates says so.
+
+    The `labels` are as first logged, and `before` counts for each the operations that orders pass earlier.
+    """
     if len(labels) == 1 or all(map(is_number, labels)):
         return _in_order(labels), True
-    began = log.groupby(["order", "operation"], as_index=False).agg({"turn": "min"})
-    pairs = began.merge(began, on="order").query("operation_x != operation_y")
-    later = (pairs["turn_x"] > pairs["turn_y"]).groupby([pairs["operation_x"], pairs["operation_y"]]).mean()
-    after = (later > 0.5).groupby(level=0).sum().reindex(labels)
-    return list(after.sort_values(kind="stable").index), bool(after.notna().all())
+    return [labels[at] for at in np.argsort(np.array(before, float), kind="stable")], None not in before
 
 
 def rows_off_the_route(table: str, rows: pd.DataFrame, operations: Operations, blocking: bool) -> list[Remark]:

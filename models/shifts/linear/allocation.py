@@ -13,6 +13,7 @@ import pyomo.core as pyo
 
 from ...forecasts.rate_noise import speed
 from ...numerics.arrays import Floats, Ints
+from ...numerics.clock import Clock
 from ...numerics.solver import ONE_BUILD_AT_A_TIME, Matrix, constraints, new_model, total
 from ..cost import TiePrices
 from ..floor.draws import Draws
@@ -21,7 +22,7 @@ from ..plant.plant import Plant
 from ..problem import Problem
 from .linear_costs import add_costs, add_counts
 
-TOO_MANY_VARIABLES = 100_000
+TOO_MANY_VARIABLES = 200_000
 
 
 @dataclass(frozen=True)
@@ -43,8 +44,10 @@ class Capacity:
     def of(cls, plant: Plant, month: Draws, last: Ints, duties_apart: bool) -> "Capacity":
         """Wherever merging shifts loses detail, it errs on the generous side."""
         slots, up, noise = plant.timeline.slots, month.up[0].astype(float), month.noise[0].astype(float)
-        sd = np.where(plant.route_of[:-1, :-1] == NONE, np.nan, month.noise_sd[0, :, None])
-        low, high = (np.nan_to_num(extreme.reduce(sd, axis=0))[slots["machine"]] for extreme in (np.fmin, np.fmax))
+        extremes = np.full((2, len(plant.machines)), np.nan)
+        for extreme, found in zip((np.fmin, np.fmax), extremes, strict=True):
+            extreme.at(found, plant.route_machine, month.noise_sd[0, plant.route_product])
+        low, high = np.nan_to_num(extremes)[:, slots["machine"]]
         fastest = np.maximum(speed(noise, np.where(noise > 0, high, low)), 1e-9)
         rate = (month.rate[0] if duties_apart else month.rate[0].max(1, keepdims=True)).repeat(2, axis=1)
         kind, period = 2 * slots["duty"] * duties_apart + slots["overtime"], np.searchsorted(last, slots["day"])
@@ -66,17 +69,36 @@ class Allocation:
     made: Floats
 
 
+def work_size(plant: Plant, last: Ints, duties_apart: bool) -> int:
+    """The number of variables in the work model: a route has one for each kind of slot in each period."""
+    slots = plant.timeline.slots
+    cell = (2 * slots["duty"] * duties_apart + slots["overtime"]) * len(last) + np.searchsorted(last, slots["day"])
+    machine = np.unique(cell * len(plant.machines) + slots["machine"]) % len(plant.machines)
+    return int(np.bincount(plant.route_machine, minlength=len(plant.machines))[machine].sum())
+
+
+def allocation_size(plant: Plant, last: Ints) -> int:
+    """About how many variables `typical_allocation` would have: work, counts, lateness and holding."""
+    period = np.searchsorted(last, plant.day_of(plant.orders["due"]))
+    lateness = len(plant.products) * len(last) + (len(last) - period)[plant.orders["own_costs"].to_numpy(bool)].sum()
+    holding = np.count_nonzero(plant.costs.holding) * len(plant.days)
+    return int(work_size(plant, last, plant.timeline.is_pooled) + len(plant.products) * len(last) + lateness + holding)
+
+
 def typical_allocation(problem: Problem, last: Ints, time_limit: float) -> Allocation | None:
-    """In the typical month, with overtime as a last resort. None if the model is too large, or not solved in time."""
-    plant, overtime_hour = problem.plant, TiePrices.of(problem).overtime_hour
-    duties_apart = plant.timeline.is_pooled
-    if len(plant.route_product) * len(last) * (len(plant.duties) if duties_apart else 1) > TOO_MANY_VARIABLES:
+    """In the typical month, with overtime as a last resort. None if the model is too large, or not solved in time.
+
+    Building the model counts towards the `time_limit`.
+    """
+    plant, clock = problem.plant, Clock(time_limit)
+    if allocation_size(plant, last) > TOO_MANY_VARIABLES:
         return None
-    capacity = Capacity.of(plant, problem.typical_month(), last, duties_apart)
+    overtime_hour = TiePrices.of(problem).overtime_hour
+    capacity = Capacity.of(plant, problem.typical_month(), last, plant.timeline.is_pooled)
     with ONE_BUILD_AT_A_TIME:
         model = allocation_model(plant, capacity, (overtime_hour / 4, overtime_hour / 4 + overtime_hour))
         matrix = Matrix(model)
-    if not matrix.solve(time_limit).optimal:
+    if not matrix.solve(clock.left).optimal:
         return None
     hours = np.zeros((*capacity.rate.shape, len(last)))
     for cell, work in model.work.items():

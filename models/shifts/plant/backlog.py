@@ -40,23 +40,24 @@ def backlog_costs(plant: "Plant", best_case: bool) -> Records:
 
 def _of_single_orders(plant: "Plant", best_case: bool) -> Iterator[pd.DataFrame]:
     """An order costs between the count at which it begins to be filled and that at which it is."""
-    orders = plant.orders.assign(
-        day=plant.day_of(plant.orders["due"]), at=codes(plant.orders["product"], plant.products)
-    )
-    for product in np.flatnonzero(plant.has_own_costs).tolist():
-        own, owed = orders[orders["at"] == product], max(-plant.stock[product], 0.0)
-        there = max(plant.stock[product], 0.0) + plant.receipts[product].cumsum()
-        usual = {"late_cost": plant.costs.lateness.extra[product, 0], "unmet_cost": plant.costs.unmet[product]}
-        for column, cost in usual.items():
-            weight, quantity, first = np.r_[cost, own[column]], np.r_[owed, own["quantity"]], np.r_[0, own["day"]]
-            turn = np.argsort(-weight, kind="stable") if best_case else np.arange(len(weight))
-            due = first[turn, None] <= np.arange(len(plant.days))
-            counts = (quantity[turn, None] * (due | (not best_case))).cumsum(0)
-            counts = np.vstack([np.zeros_like(there), counts]) - there
-            due[:, :-1] &= column == "late_cost"
-            order, day = np.nonzero(due)
-            for end, sign in ((order + 1, 1), (order, -1)):
-                yield _steps(column == "unmet_cost", product, day, counts[end, day], sign * weight[turn][order])
+    with_own_costs, days = np.flatnonzero(plant.has_own_costs), np.arange(len(plant.days))
+    orders = plant.orders[plant.has_own_costs[codes(plant.orders["product"], plant.products)]]
+    # A stock below 0 is owed before all orders, at the product's usual cost.
+    product = np.r_[with_own_costs, codes(orders["product"], plant.products)]
+    quantity = np.r_[np.maximum(-plant.stock[with_own_costs], 0), orders["quantity"]]
+    first_day = np.r_[0 * with_own_costs, plant.day_of(orders["due"])]
+    there = np.maximum(plant.stock[:, None], 0) + plant.receipts.cumsum(1)
+    for column, usual in {"late_cost": plant.costs.lateness.extra[:, 0], "unmet_cost": plant.costs.unmet}.items():
+        weight, charged = np.r_[usual[with_own_costs], orders[column]], days if column == "late_cost" else days[-1:]
+        turn = np.lexsort((-weight * best_case, product))
+        is_due = first_day[turn, None] <= charged
+        ahead = pd.DataFrame(quantity[turn, None] * (is_due if best_case else 1)).groupby(product[turn])
+        filled = ahead.cumsum()
+        for counts, sign in ((filled, 1), (filled.groupby(product[turn]).shift(fill_value=0.0), -1)):
+            level = counts.to_numpy(float) - there[product[turn, None], charged]
+            row, day = np.nonzero(is_due & (level > 0))
+            order = turn[row]
+            yield _steps(column == "unmet_cost", product[order], charged[day], level[row, day], sign * weight[order])
 
 
 def _steps(unmet: bool, *columns: object) -> pd.DataFrame:

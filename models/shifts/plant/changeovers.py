@@ -11,7 +11,8 @@ from ...interface.remarks import Remark, unknown_names
 from ...interface.steps import Settings
 from ...numerics.arrays import Flags, Floats, Ints
 from .catalogue import TOOL_CHANGE, Catalogue
-from .names import codes
+from .changes import Changes
+from .names import NONE, codes
 
 MOST_TIES_NAMED = 20
 
@@ -69,44 +70,32 @@ class ChangeoverRules:
         machines: list[str],
         last_product: pd.Series,
         stripped: list[str],
-        from_log: Callable[[pd.DataFrame], Floats],
+        from_log: Callable[[Changes], Floats],
     ) -> tuple[Changeovers, list[Remark]]:
         """The hours and cost of every possible changeover.
 
         `last_product` is by machine; a machine that has none starts set up for whatever it runs first.
         """
         routes = routes.assign(route=np.arange(len(routes)), choice=routes.groupby("machine").cumcount())
-        changes = self._possible_changes(routes, last_product)
-        hours = self.given_hours(changes)
+        changes = Changes.possible(self.catalogue, routes, self.sheet["from"], last_product)
+        examples, example = changes.distinct(*(self._told_apart(changes.setups, end) for end in ("from", "to")))
+        hours = self.given_hours(examples)[example]
         unknown = np.isnan(hours)
-        hours[unknown] = from_log(changes[unknown])
-        cost, _, ties = self._most_specific(changes, "cost")
+        hours[unknown] = from_log(changes.only(unknown))
+        cost, _, ties = self._most_specific(examples, "cost")
         table_of_hours, table_of_costs = [
-            _as_table(changes, values, routes, machines, last_product, stripped)
-            for values in (hours, np.nan_to_num(cost))
+            _as_table(changes, values, machines, last_product, stripped)
+            for values in (hours, np.nan_to_num(cost)[example])
         ]
-        remarks = [*self._most_specific(changes, "hours")[2], *ties, *self._unknown_names(machines)]
+        remarks = [*self._most_specific(examples, "hours")[2], *ties, *self._unknown_names(machines)]
         return Changeovers(
             table_of_hours, table_of_costs, routes["choice"].to_numpy(), len(machines), bool(hours[unknown].any())
         ), remarks
 
-    def _possible_changes(self, routes: pd.DataFrame, last_product: pd.Series) -> pd.DataFrame:
-        """Into each route from every other product of its machine; and from a blank, for mounting its tool."""
-        into = routes[["machine", "product", "choice"]].rename(columns={"product": "to"})
-        pairs = self.catalogue.pairs
-        matters = pairs["product"].isin([*routes["product"], *last_product]) | pairs["name"].isin(
-            self.sheet["from"].dropna()
-        )
-        # The others count only towards the longest changeover, so one of each kind is enough.
-        stands_in = ~pairs.assign(matters=matters, tool=pairs["tool"].notna()).duplicated(
-            ["machine", "family", "tool", "matters"]
-        )
-        before = pairs.loc[matters | stands_in, ["machine", "product"]].rename(columns={"product": "from"})
-        changes = before.merge(into, on="machine")
-        alone = routes["machine"].map(before["machine"].value_counts()) == 1
-        mounting = into[routes["tool"].notna() | alone].assign(**{"from": pd.Series(dtype="str")})
-        changes = pd.concat([changes[changes["from"] != changes["to"]], mounting], ignore_index=True)
-        return self.catalogue.described(changes)
+    def _told_apart(self, setups: pd.DataFrame, end: str) -> pd.DataFrame:
+        """The names of each setup that the sheet uses at this `end` of a change. The others are left blank."""
+        used = {"name": self.sheet[end], "family": self.sheet[end], "machine": self.sheet["machine"]}
+        return pd.DataFrame({name: setups[name].where(setups[name].isin(cells)) for name, cells in used.items()})
 
     def _most_specific(self, changes: pd.DataFrame, column: str) -> tuple[Floats, Flags, list[Remark]]:
         """For each change the winning row's value, and whether it names a product; and errors for rows that tie."""
@@ -159,22 +148,22 @@ def _tie(change: pd.Series, rows: tuple[int, ...], column: str) -> Remark:
 
 
 def _as_table(
-    changes: pd.DataFrame,
-    values: Floats,
-    routes: pd.DataFrame,
-    machines: list[str],
-    last_product: pd.Series,
-    stripped: list[str],
+    changes: Changes, values: Floats, machines: list[str], last_product: pd.Series, stripped: list[str]
 ) -> Floats:
-    """A stripped machine needs the longest changeover into a product, and pays the dearest."""
-    table = np.zeros((len(routes) + 2 * len(machines), int(routes["choice"].to_numpy().max(initial=0)) + 1))
-    machine, choice = codes(changes["machine"], machines), changes["choice"].to_numpy()
-    route = changes.join(routes.set_index(["product", "machine"])["route"], on=["from", "machine"])["route"]
-    between = route.notna().to_numpy()
-    table[route[between].to_numpy(int), choice[between]] = values[between]
-    at_start, bare = table[len(routes) :].reshape(2, len(machines), -1)
-    first = (changes["from"] == changes["machine"].map(last_product)).to_numpy()
-    at_start[machine[first], choice[first]] = values[first]
-    np.maximum.at(bare, (machine, choice), values)
+    """The values by setup and choice. A stripped machine gets the highest of all changes into a product."""
+    setups = changes.setups
+    route, choice, machine = setups["route"].to_numpy(), setups["choice"].to_numpy(), codes(setups["machine"], machines)
+    is_route = route != NONE
+    table = np.zeros((is_route.sum() + 2 * len(machines), choice.max(initial=0) + 1))
+    if not values.any():
+        return table
+    at_start, bare = table[is_route.sum() :].reshape(2, len(machines), -1)
+    between = is_route[changes.before]
+    table[route[changes.before[between]], choice[changes.after[between]]] = values[between]
+    first = (setups["product"] == setups["machine"].map(last_product)).to_numpy()[changes.before]
+    at_start[machine[changes.after[first]], choice[changes.after[first]]] = values[first]
+    longest = np.zeros(len(setups))
+    np.maximum.at(longest, changes.after, values)
+    bare[machine[is_route], choice[is_route]] = longest[is_route]
     at_start[codes(stripped, machines)] = bare[codes(stripped, machines)]
     return table

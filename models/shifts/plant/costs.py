@@ -78,9 +78,10 @@ def read_costs(
 
     tiers = tables["Penalty tiers"].sort_values("above", kind="stable")
     on_budget = (tiers["product"].str.casefold() == BUDGET).to_numpy(bool)
-    own = dict(list(tiers[~on_budget].groupby("product")))
+    by_name, for_any = dict(list(tiers[~on_budget].groupby("product"))), tiers[tiers["product"].isna()]
+    for_cost = {cost: _tier_steps(for_any, cost) for cost in late[~late.index.isin(list(by_name))].unique()}
     product_steps = [
-        _tier_steps(own.get(product, tiers[tiers["product"].isna()]), cost)
+        _tier_steps(by_name[product], cost) if product in by_name else for_cost[cost]
         for product, cost in zip(products, late, strict=True)
     ]
     budget_steps = _tier_steps(tiers[on_budget], settings["budget_weight"])
@@ -141,10 +142,12 @@ def _crews_without_a_wage(sheet: pd.DataFrame, duties: pd.DataFrame, wage: pd.Se
 
 def _tier_steps(tiers: pd.DataFrame, base: float) -> tuple[Floats, Floats, list[Remark]]:
     """A tier's cost applies beyond its threshold in place of the one before; a tier at 0 replaces the base."""
+    if tiers.empty:
+        return np.zeros(1), np.array([base], float), []
     above = tiers["above"].to_numpy(float)
     cost = tiers["cost"].to_numpy(float)
     rows = list(tiers.index)
-    if len(above) == 0 or above[0] > 0:
+    if above[0] > 0:
         above, cost, rows = np.r_[0.0, above], np.r_[base, cost], [-1, *rows]
     extra = np.diff(cost, prepend=0.0)
     falling = [

@@ -98,7 +98,7 @@ def read_materials(
     on_hand = stock.on_hand.reindex(names, fill_value=0.0).to_numpy(float)
     supply[:, 0] += on_hand - used.to_numpy(float)
     # More may have been used than was booked as there, and that is not owed to anyone.
-    owed = np.minimum(on_hand, 0) * np.isin(names, products)
+    owed = np.minimum(on_hand, 0) * pd.Index(names).isin(products)
     supply = np.diff(np.maximum(supply.cumsum(1), owed[:, None]), prepend=0)
     sold = daily_totals(orders, "due", names, days)
     buying = (

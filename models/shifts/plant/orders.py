@@ -20,26 +20,33 @@ def open_orders(demand: pd.DataFrame) -> tuple[pd.DataFrame, list[Remark]]:
     """What is still to deliver, after returns; by due date."""
     orders = demand.assign(quantity=demand["open"], weight=demand["weight"].fillna(1.0))[COLUMNS]
     returns, orders = orders[orders["quantity"] < 0], orders[orders["quantity"] > 0].sort_values("due", kind="stable")
-    left_over = {row: _take_off(orders, returned) for row, returned in returns.iterrows()}
+    orders, left_over = _less_returns(orders, returns)
     cause = f"a quantity below 0 is a return: {amount(-returns['quantity'].sum())} units come off the orders"
     cure = "If the goods cannot be used again, or are in the stock already, delete the row"
     remarks = about_rows(
         "Demand", returns, "quantity", f"{cause} of {listed(returns['product'].unique())}", cure, False
     )
-    unused = returns[[left > 1e-9 for left in left_over.values()]] if left_over else returns
+    unused = returns[left_over > 1e-9]
     cause = "more is returned than is on order, and the rest counts for nothing"
     remarks += about_rows("Demand", unused, "quantity", cause, "Add it to the stock on Products", False)
     return orders[orders["quantity"] > 1e-9], remarks
 
 
-def _take_off(orders: pd.DataFrame, returned: pd.Series) -> float:
-    """From the order of its number, then from those due next, then from earlier ones. Returns what is left of it."""
-    own = orders[orders["product"] == returned["product"]]
-    days = (own["due"] - returned["due"]).dt.days
-    own = own.iloc[np.lexsort((days.abs(), days < 0, own["order"] != returned["order"]))]
-    taken = np.diff(np.minimum(own["quantity"].cumsum(), -returned["quantity"]), prepend=0)
-    orders.loc[own.index, "quantity"] -= taken
-    return -returned["quantity"] - taken.sum()
+def _less_returns(orders: pd.DataFrame, returns: pd.DataFrame) -> tuple[pd.DataFrame, Floats]:
+    """The orders that remain, and what is left of each return.
+
+    A return comes off the order of its number, then off those due next, then off earlier ones.
+    """
+    quantity, left_over = orders["quantity"].to_numpy(float, copy=True), -returns["quantity"].to_numpy(float)
+    rows_of, due, number = orders.groupby("product").indices, orders["due"].to_numpy(), orders["order"].to_numpy()
+    for at, (product, returned_on, order) in enumerate(returns[["product", "due", "order"]].itertuples(index=False)):
+        rows = np.asarray(rows_of.get(product, []), int)
+        days = (due[rows] - returned_on.to_datetime64()) // np.timedelta64(1, "D")
+        rows = rows[np.lexsort((np.abs(days), days < 0, number[rows] != order))]
+        taken = np.diff(np.minimum(quantity[rows].cumsum(), left_over[at]), prepend=0)
+        quantity[rows] -= taken
+        left_over[at] -= taken.sum()
+    return orders.assign(quantity=quantity), left_over
 
 
 def with_costs(orders: pd.DataFrame, costs: Costs, products: list[str]) -> pd.DataFrame:
@@ -76,11 +83,11 @@ def counts_allowed(
     )
     whole = orders.groupby("product")["quantity"].sum().reindex(products, fill_value=0.0).to_numpy(float)[:, None]
     allowed = np.where(free >= whole * (1 - 1e-12), UNLIMITED, lots.rounded_up(free - stock[:, None]))
-    for product, own in operations.steps.groupby("product"):
-        if product not in operations.several or product not in products:
-            continue
-        first, *between, last = codes(own["item"], products)
-        if allowed[last, 0] < UNLIMITED:
-            begun = np.maximum(allowed[last] - stock[[first, *between]].sum(), 0)
-            allowed[first] = np.where(allowed[last] < UNLIMITED, begun, UNLIMITED)
+    steps = operations.steps[operations.steps["item"] != operations.steps["product"]]
+    steps = steps[steps["product"].isin(products)]
+    item, last = codes(steps["item"], products), codes(steps["product"], products)
+    in_progress, is_first = np.bincount(last, stock[item], len(products)), ~steps["product"].duplicated().to_numpy()
+    first, last = item[is_first], last[is_first]
+    to_begin = np.maximum(allowed[last] - in_progress[last, None], 0)
+    allowed[first] = np.where(allowed[last] < UNLIMITED, to_begin, UNLIMITED)
     return allowed

@@ -60,7 +60,7 @@ class Parts:
         """Per product: whether it comes out of another's run."""
         return self.lead != np.arange(len(self.lead))
 
-    @property
+    @cached_property
     def is_part(self) -> Flags:
         """Per product: whether another uses it."""
         return np.isin(np.arange(len(self.lead)), self.links["part"])
@@ -77,7 +77,14 @@ class Parts:
 
     def of_product(self, product: int) -> list[tuple[int, float]]:
         """Each part that its runs use, with the quantity for a unit of their lead."""
-        return self.links[self.links["product"] == self.lead[product]][["part", "quantity"]].tolist()
+        return self._parts_by_product.get(int(self.lead[product]), [])
+
+    @cached_property
+    def _parts_by_product(self) -> dict[int, list[tuple[int, float]]]:
+        found: dict[int, list[tuple[int, float]]] = {}
+        for product, part, quantity in self.links.tolist():
+            found.setdefault(product, []).append((part, quantity))
+        return found
 
     def use(self, usage: Floats) -> sp.csr_array:
         """[part, product]: what a good unit takes, if each product starts `usage` units for one."""
@@ -86,11 +93,15 @@ class Parts:
             (links["quantity"] * usage[links["product"]], (links["part"], links["product"])), (size, size)
         )
 
-    def in_all(self, usage: Floats) -> Floats:
+    def in_all(self, usage: Floats) -> sp.csr_array:
         """[item, product]: what one unit takes of itself and of its parts, on all levels."""
-        takes, use = np.eye(len(self.lead)), self.use(usage)
+        size = len(self.lead)
+        takes = itself = sp.csr_array((np.ones(size), (np.arange(size), np.arange(size))), (size, size))
         for _ in range(self.stages_after.max(initial=0)):
-            takes = np.eye(len(self.lead)) + use @ self.for_the_leads(takes)
+            cells = takes.tocoo()
+            runs = pd.Series(cells.data / self.ratio[cells.row]).groupby([self.lead[cells.row], cells.col]).max()
+            lead, product = (runs.index.get_level_values(level) for level in (0, 1))
+            takes = itself + self.use(usage) @ sp.csr_array((runs.to_numpy(), (lead, product)), (size, size))
         return takes
 
     def for_the_leads(self, counts: Floats) -> Floats:

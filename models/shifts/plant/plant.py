@@ -96,6 +96,7 @@ class Plant:
     replan: str = "no"  # as the setting
     move_cost: float | None = None
     searches: int | None = None
+    time_limit: float = 60.0  # as the setting; it decides how large the rough cut's models may be
     earlier: Mapping[str, pd.DataFrame] = field(default_factory=dict)  # the last published plan's tables
     rough_cut_remarks: tuple[Remark, ...] = ()  # on decisions that a simpler rule had to make
 
@@ -163,7 +164,7 @@ class Plant:
     @cached_property
     def has_own_costs(self) -> Flags:
         """Per product: whether any of its orders has a priority or a late cost of its own."""
-        return np.isin(self.products, self.orders["product"][self.orders["own_costs"]])
+        return pd.Index(self.products).isin(self.orders["product"][self.orders["own_costs"]])
 
     @cached_property
     def urgency(self) -> Floats:

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from ..problem import Problem
+from .allowance import Allowance
 from .build_ahead import with_later_orders
 from .service_order import in_order_of_service
 from .sold_components import with_components_shared
@@ -13,6 +14,8 @@ __all__ = ["rough_cut"]
 
 def rough_cut(problem: Problem) -> Problem:
     """The problem with those decisions made."""
-    for step in (with_later_orders, with_components_shared, in_order_of_service, with_staffing):
-        problem = replace(problem, plant=step(problem))
-    return problem
+    allowance = Allowance.of(problem.plant.time_limit)
+    problem = replace(problem, plant=with_later_orders(problem, allowance))
+    problem = replace(problem, plant=with_components_shared(problem))
+    problem = replace(problem, plant=in_order_of_service(problem, allowance))
+    return replace(problem, plant=with_staffing(problem, allowance))

@@ -9,24 +9,27 @@ import pyomo.core as pyo
 from ...interface.remarks import Remark
 from ...numerics.arrays import Floats
 from ...numerics.solver import ONE_BUILD_AT_A_TIME, Matrix, total, values_of
-from ..linear.allocation import Capacity, output_terms, work_model
+from ..linear.allocation import Capacity, output_terms, work_model, work_size
 from ..plant.calendar.period import daily_totals
 from ..plant.names import codes
 from ..plant.plant import Plant
 from ..problem import Problem
-from .time_limit import TIME_LIMIT
+from .allowance import Allowance
+from .loads import Loads, count_at
 
 TRUSTED_SHARE = 0.9  # of the later hours: bad luck and changeovers need the rest
 WHOLE_ORDER = 0.999
-NOT_SOLVED = Remark(
+TERMS_PER_VARIABLE = 8  # that take as long to build as one variable
+ESTIMATED = Remark(
     "Settings",
-    "how much the days after the period can make was not worked out in time, so all their orders are built ahead",
-    "Lower look_ahead_days, or set it to 0 to build nothing ahead",
+    "the exact model of the days after the period is too large for time_limit, so what to build ahead is estimated"
+    " from the machines' loads",
+    "Raise time_limit or lower look_ahead_days. With a look_ahead_days of 0, nothing is built ahead",
     column="look_ahead_days",
 )
 
 
-def with_later_orders(problem: Problem) -> Plant:
+def with_later_orders(problem: Problem, allowance: Allowance) -> Plant:
     """The part of each later order that must be ready when the period ends is due on its last day.
 
     For what is made to stock, it is added to the closing stock, and so is that of the forecast.
@@ -49,8 +52,10 @@ def with_later_orders(problem: Problem) -> Plant:
         due[at] += stocking.expected[:, stocking.days :][:, : len(later.days)] - sold[:, None]
         left_over[at] = np.maximum(left_over[at], stocking.closing) - sold - safety
     to_make = np.maximum(due - left_over[:, None], 0)
-    if (ahead := _least_ahead(problem, to_make)) is None:
-        plant, ahead = plant.with_remark(NOT_SOLVED), to_make.max(1)
+    after = replace(problem, plant=replace(plant, days=later.days, timeline=later.timeline))
+    too_soon, to_start = _allowing_for_stages(plant, to_make)
+    if (ahead := _least_ahead(after, too_soon, to_start, allowance)) is None:
+        plant, ahead = plant.with_remark(ESTIMATED), np.maximum(too_soon, _estimated_ahead(after, to_start))
     if stocking:
         plant = replace(plant, stocking=replace(stocking, built_ahead=ahead[stocking.products]))
         ahead[stocking.products] = 0
@@ -64,38 +69,57 @@ def with_later_orders(problem: Problem) -> Plant:
     return replace(plant, orders=pd.concat([plant.orders, built.astype({"due": plant.orders["due"].dtype})]))
 
 
-def _least_ahead(problem: Problem, due: Floats) -> Floats | None:
-    """Per product: the output from before, in the fewest hours, with which the counts `due[product, day]` are met.
-
-    None if the model is not solved in time.
-    """
-    plant, later = problem.plant, problem.plant.later
-    after = replace(plant, days=later.days, timeline=later.timeline)
-    # Each stage of a product takes about half a day.
+def _allowing_for_stages(plant: Plant, due: Floats) -> tuple[Floats, Floats]:
+    """What is due too soon to pass all its stages; and the counts, each brought forward by half a day for a stage."""
     sooner = np.arange(-1, due.shape[1]) + (plant.parts.stages_before[:, None] + 1) // 2
     shifted = np.take_along_axis(np.pad(due, ((0, 0), (1, 0))), np.minimum(sooner + 1, due.shape[1]), 1)
-    too_soon, due = shifted[:, 0], shifted[:, 1:]
+    return shifted[:, 0], shifted[:, 1:]
+
+
+def _least_ahead(after: Problem, too_soon: Floats, due: Floats, allowance: Allowance) -> Floats | None:
+    """Per product: the output from before, in the fewest hours, with which the counts `due[product, day]` are met.
+
+    `after` is the problem with the later days as its period. None if the model is too large, or not solved in time.
+    """
+    plant = after.plant
+    if not due.any():
+        return too_soon.copy()
     last = np.flatnonzero(np.r_[np.diff(due, prepend=0).any(0)[:-1], True])
-    capacity = Capacity.of(after, replace(problem, plant=after).typical_month(), last, duties_apart=True)
-    capacity = replace(capacity, rate=capacity.rate * (1.0 if plant.certain else TRUSTED_SHARE))
+    size = work_size(plant, last, duties_apart=True) * (1 + len(last) / 2 / TERMS_PER_VARIABLE) + len(due) * len(last)
+    if not allowance.admits(size):
+        return None
+    capacity = Capacity.of(plant, after.typical_month(), last, duties_apart=True)
+    capacity = replace(capacity, rate=capacity.rate * _trusted_share(plant))
+    takes, is_due = plant.parts.in_all(after.scrap.safe_usage), due.any(1)
+    needed = takes @ due[:, last]
     with ONE_BUILD_AT_A_TIME:
-        model = work_model(after, capacity)
+        model = work_model(plant, capacity)
         model.ahead = pyo.Var(range(len(due)), bounds=lambda _, at: (too_soon[at], due[at].max(initial=too_soon[at])))
-        output, takes = output_terms(model, after, capacity), plant.parts.in_all(problem.scrap.safe_usage)
-        for item, period in np.argwhere(takes @ due[:, last] > 0).tolist():
-            lead, ratio = plant.parts.lead[item], plant.parts.ratio[item]
+        output = output_terms(model, plant, capacity)
+        for item, period in np.argwhere(needed > 0).tolist():
+            lead, ratio, row = plant.parts.lead[item], plant.parts.ratio[item], slice(*takes.indptr[item : item + 2])
             made = [
                 (ratio * rate, work) for before in range(period + 1) for rate, work in output.get((lead, before), [])
             ]
-            ahead = [
-                (takes[item, product], model.ahead[product]) for product in np.flatnonzero(takes[item] * due.any(1))
-            ]
-            model.limits.add((takes[item] @ due[:, last[period]], total([*made, *ahead]), None))
+            users = zip(takes.data[row], takes.indices[row].tolist(), strict=True)
+            ahead = [(each, model.ahead[product]) for each, product in users if is_due[product]]
+            model.limits.add((needed[item, period], total([*made, *ahead]), None))
         # Work that may not start in the period is left to the days after it.
-        barred = later.orders.loc[later.orders["earliest"] > plant.days[-1], "product"]
-        hours = np.where(np.isin(plant.products, barred), 10, 1) / np.maximum(
-            problem.fastest_pace[plant.parts.lead], 1e-9
+        barred = plant.later.orders.loc[plant.later.orders["earliest"] >= plant.days[0], "product"]
+        hours = np.where(pd.Index(plant.products).isin(barred), 10, 1) / np.maximum(
+            after.fastest_pace[plant.parts.lead], 1e-9
         )
         model.cost = pyo.Objective(expr=total(zip(hours / hours.min(), model.ahead.values(), strict=True)))
         matrix = Matrix(model)
-    return values_of(model.ahead) if matrix.solve(TIME_LIMIT).optimal else None
+    return values_of(model.ahead) if matrix.solve(allowance.clock.left).optimal else None
+
+
+def _estimated_ahead(after: Problem, due: Floats) -> Floats:
+    """As `_least_ahead`, by the loads: where hours are lacking, the work that is due first is done ahead."""
+    plant, due = after.plant, np.maximum.accumulate(due, axis=1)
+    loads = Loads.of(after, plant.parts.in_all(after.scrap.safe_usage) @ due / _trusted_share(plant))
+    return count_at(due, loads.points_to_start_from()[:, None])[:, 0]
+
+
+def _trusted_share(plant: Plant) -> float:
+    return 1.0 if plant.certain else TRUSTED_SHARE

@@ -3,56 +3,98 @@
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
 from ...interface.remarks import Remark
 from ...numerics.arrays import Floats, Ints
-from ..linear.allocation import typical_allocation
+from ...numerics.compiled import compiled, inlined
+from ...numerics.records import Record, Records, records
+from ..linear.allocation import allocation_size, typical_allocation
+from ..netting import net_off
+from ..plant.names import codes
 from ..plant.plant import Plant
 from ..problem import Problem
-from .time_limit import TIME_LIMIT
+from .allowance import Allowance
+from .loads import Loads
 
 CAUTION = 0.95  # of the expected pace
-NOT_SOLVED = Remark(
+MOST_COMPARISONS = 100_000_000  # of two orders on one day, in the whole plant
+ESTIMATED = Remark(
     "Demand",
-    "the expected output was too large a model to work out in time, so each product's orders are filled by due date,"
-    " even where a later one costs more",
-    "Plan a shorter period, or give the costlier order the earlier date",
+    "the exact model of the output is too large for time_limit, so the machines' loads decide where a costlier order"
+    " is filled before an earlier one",
+    "Raise time_limit, or plan a shorter period",
 )
 
 
-def in_order_of_service(problem: Problem) -> Plant:
+def in_order_of_service(problem: Problem, allowance: Allowance) -> Plant:
     """By due date; but a costlier order goes before an earlier one if that saves cost, at the output to be expected."""
     plant = problem.plant
     if not plant.has_own_costs.any():
         return plant
-    last = np.flatnonzero(np.r_[plant.demand[plant.has_own_costs].any(0)[:-1], True])
     cautious = problem.on_averages(0.0 if plant.certain else 1 - CAUTION)
-    found = typical_allocation(cautious, last, TIME_LIMIT)
-    if found is None:
-        return plant.with_remark(NOT_SOLVED)
-    turn, hours = np.arange(len(plant.orders)), plant.timeline.open_hours().cumsum() + 1e-9 * np.arange(len(plant.days))
-    for product in np.flatnonzero(plant.has_own_costs).tolist():
-        made = np.interp(hours, np.r_[0, hours[last]], np.r_[0, found.made[product]])
-        supply = made + plant.stock[product] + plant.receipts[product].cumsum()
-        own = np.flatnonzero(plant.orders["product"] == plant.products[product])
-        turn[own] = own[_cheapest_order(plant, plant.orders.iloc[own], supply)]
+    if (made := _allocated_counts(cautious, allowance)) is None:
+        plant, made = plant.with_remark(ESTIMATED), Loads.of(cautious, net_off(cautious).due).expected_counts()
+    supply, product = (
+        made + plant.stock[:, None] + plant.receipts.cumsum(1),
+        codes(plant.orders["product"], plant.products),
+    )
+    rows = np.flatnonzero(problem.plant.has_own_costs[product])
+    rows = rows[np.argsort(product[rows], kind="stable")]
+    quantity, late, unmet = plant.orders[["quantity", "late_cost", "unmet_cost"]].to_numpy(float)[rows].T
+    day = plant.day_of(plant.orders["due"])[rows]
+    orders = records(len(rows), product=product[rows], day=day, quantity=quantity, late=late, unmet=unmet)
+    turn, reach = np.arange(len(product)), MOST_COMPARISONS // (len(rows) * len(plant.days))
+    turn[rows] = rows[_cheapest_order(orders, np.ascontiguousarray(supply), reach)]
     return replace(plant, orders=plant.orders.iloc[turn])
 
 
-def _cheapest_order(plant: Plant, orders: pd.DataFrame, supply: Floats) -> Ints:
-    """Each order in turn moves ahead of cheaper ones, to where the cost is lowest."""
-    quantity, late, unmet = orders[["quantity", "late_cost", "unmet_cost"]].to_numpy(float).T
-    weight = late[:, None] * (plant.day_of(orders["due"])[:, None] <= np.arange(len(supply)))
-    weight[:, -1] += unmet
+def _allocated_counts(problem: Problem, allowance: Allowance) -> Floats | None:
+    """[product, day]: the output so far, by the linear model. None if that is too large, or not solved in time."""
+    plant = problem.plant
+    last = np.flatnonzero(np.r_[plant.demand[plant.has_own_costs].any(0)[:-1], True])
+    if not allowance.admits(allocation_size(plant, last)):
+        return None
+    if (found := typical_allocation(problem, last, allowance.clock.left)) is None:
+        return None
+    hours = plant.timeline.open_hours().cumsum() + 1e-9 * np.arange(len(plant.days))
+    return np.array([np.interp(hours, np.r_[0, hours[last]], np.r_[0, made]) for made in found.made])
 
-    def cost(turn: list[int]) -> float:
-        short = np.clip(quantity[turn].cumsum()[:, None] - supply, 0, quantity[turn, None])
-        return float((short * weight[turn]).sum())
 
-    turn: list[int] = []
-    for order in range(len(orders)):
-        places = [len(turn), *(at for at in reversed(range(len(turn))) if late[turn[at]] < late[order])]
-        costs = np.array([cost([*turn[:at], order, *turn[at:]]) for at in places])
-        turn.insert(places[int(np.argmax(costs <= costs.min() * (1 + 1e-6) + 1e-6 * weight.max()))], order)
-    return np.array(turn)
+@compiled
+def _cheapest_order(orders: Records, supply: Floats, reach: int) -> Ints:
+    """The places of the `orders`, which are sorted by product, in their order of service.
+
+    Each order in turn moves ahead of a cheaper one of its product, to where the cost is lowest. It passes at most
+    `reach` others.
+    """
+    turn, first, so_far = np.arange(len(orders)), 0, 0.0
+    for moved in range(len(orders)):
+        order = orders[moved]
+        if order.product != orders[first].product:
+            first, so_far = moved, 0.0
+        there, ahead = supply[order.product], so_far
+        cost, others_lose, best_place = _cost_of(order, ahead, there), 0.0, moved
+        lowest = cost
+        for place in range(moved - 1, max(first, moved - reach) - 1, -1):
+            if cost == 0:
+                break
+            passed = orders[turn[place]]
+            ahead -= passed.quantity
+            others_lose += _cost_of(passed, ahead + order.quantity, there) - _cost_of(passed, ahead, there)
+            cost = _cost_of(order, ahead, there)
+            if passed.late < order.late and cost + others_lose < lowest - 1e-6 * (lowest + order.late + order.unmet):
+                lowest, best_place = cost + others_lose, place
+        for place in range(moved, best_place, -1):
+            turn[place] = turn[place - 1]
+        turn[best_place], so_far = moved, so_far + order.quantity
+    return turn
+
+
+@inlined
+def _cost_of(order: Record, ahead: float, supply: Floats) -> float:
+    """What the order's lateness costs, if so many units are served `ahead` of it."""
+    short, unit_days = 0.0, 0.0
+    for day in range(order.day, len(supply)):
+        short = min(max(ahead + order.quantity - supply[day], 0.0), order.quantity)
+        unit_days += short
+    return order.late * unit_days + order.unmet * short

@@ -3,27 +3,30 @@
 from dataclasses import replace
 
 import numpy as np
+import scipy.sparse as sp
 
 from ...interface.remarks import Remark
 from ...numerics.arrays import Floats, Ints
 from ..floor.fixed_runs import pinned_lines
-from ..linear.allocation import typical_allocation
+from ..linear.allocation import Allocation, allocation_size, typical_allocation
+from ..netting import net_off
 from ..plant.cuts import cut_after, weeks
 from ..plant.names import NONE
 from ..plant.plant import Plant
 from ..problem import Problem
-from .time_limit import TIME_LIMIT
+from .allowance import Allowance
+from .loads import Loads
 
 HOURS_MARGIN = 1.15  # an operator who is not needed moves on, so a machine is given more hours than its work takes
-NOT_SOLVED = Remark(
+ESTIMATED = Remark(
     "Shifts",
-    "the machines' work was too large a model to work out in time, so they take turns with the operators,"
-    " whatever is due",
-    "Plan a shorter period, or pin the runs that must have an operator",
+    "the exact model of the machines' work is too large for time_limit, so they are ranked for the operators by their"
+    " loads, with each product spread evenly over its machines",
+    "Raise time_limit or plan a shorter period. Pinned runs always get their operators",
 )
 
 
-def with_staffing(problem: Problem) -> Plant:
+def with_staffing(problem: Problem, allowance: Allowance) -> Plant:
     """Ranks the machines in each shift that is short of operators.
 
     Pinned machines come first. The others follow by the due date of their first allocated work that is still undone,
@@ -32,9 +35,10 @@ def with_staffing(problem: Problem) -> Plant:
     plant, timeline = problem.plant, problem.plant.timeline
     if not timeline.is_pooled:
         return plant
-    if (found := _hours_wanted(problem)) is None:
-        plant, found = plant.with_remark(NOT_SOLVED), _all_hours(plant)
-    last, wanted, can_start = found
+    if (allocated := _allocated(problem, allowance)) is None:
+        plant, allocated = plant.with_remark(ESTIMATED), _estimated(problem)
+    last, found = allocated
+    wanted, can_start = _hours_wanted(problem, found)
     slots, hours, needed = timeline.slots.copy(), timeline.hours, plant.calendar.operators_needed
     pinned, given = _pinned_slots(plant), np.zeros(len(plant.machines))
     for own in _shifts_in_order(plant):
@@ -52,23 +56,27 @@ def with_staffing(problem: Problem) -> Plant:
     return replace(plant, timeline=replace(timeline, slots=slots))
 
 
-def _all_hours(plant: Plant) -> tuple[Ints, Floats, Floats]:
-    """As `_hours_wanted`, if every machine had work for the whole period."""
-    wanted = np.full((len(plant.machines), 1), plant.timeline.end)
-    return np.array([len(plant.days) - 1]), wanted, np.full(plant.available.shape[::2], np.inf)
+def _allocated(problem: Problem, allowance: Allowance) -> tuple[Ints, Allocation] | None:
+    """The periods' last days and the linear model's answer, for the finest periods that the allowance admits."""
+    plant = problem.plant
+    for last in (cut_after(plant, plant.demand.any(0)), weeks(plant)):
+        if allowance.admits(allocation_size(plant, last)) and (
+            found := typical_allocation(problem, last, allowance.clock.left)
+        ):
+            return last, found
+    return None
 
 
-def _hours_wanted(problem: Problem) -> tuple[Ints, Floats, Floats] | None:
-    """The periods' last days, each machine's clock hours by then, and those that material allows by each day.
+def _estimated(problem: Problem) -> tuple[Ints, Allocation]:
+    """As `_allocated`, with all work done on the day on which it is due."""
+    parts, loads = problem.plant.parts, Loads.of(problem, net_off(problem).due)
+    hours, made = np.diff(loads.route_hours, prepend=0), loads.counts[parts.lead] * parts.ratio[:, None]
+    return np.arange(hours.shape[1]), Allocation(hours, 0 * hours, hours * problem.route_pace[:, None], made)
 
-    None if not even the coarsest model is solved.
-    """
+
+def _hours_wanted(problem: Problem, found: Allocation) -> tuple[Floats, Floats]:
+    """Each machine's clock hours by the end of each period, and those that material allows by each day."""
     plant, changeovers = problem.plant, problem.plant.changeovers
-    for last in (cut_after(plant, plant.demand.any(0)), weeks(plant), np.array([len(plant.days) - 1])):
-        if found := typical_allocation(problem, last, TIME_LIMIT):
-            break
-    else:
-        return None
     route = np.arange(len(plant.route_product))
     changing = changeovers.hours_between(changeovers.stripped(plant.route_machine), route)[:, None] * (
         found.hours > 0.1
@@ -83,10 +91,10 @@ def _hours_wanted(problem: Problem) -> tuple[Ints, Floats, Floats] | None:
     )
     share = np.maximum(beyond, 0) / np.maximum(np.diff(plant.first_route), 1)
     work[:, -1] += share[plant.route_product] / np.maximum(problem.route_pace, 1e-12)
-    on_machine = np.eye(len(plant.machines))[plant.route_machine].T
+    on_machine = sp.csr_array((np.ones(len(route)), (plant.route_machine, route)), (len(plant.machines), len(route)))
     startable = np.minimum(plant.materials.enough_for() / np.maximum(found.made[:, -1:], 1e-9), 1)[plant.route_product]
     can_start = on_machine @ (work.sum(1, keepdims=True) * startable)
-    return last, on_machine @ work.cumsum(1), np.where(can_start >= can_start[:, -1:], np.inf, can_start)
+    return on_machine @ work.cumsum(1), np.where(can_start >= can_start[:, -1:], np.inf, can_start)
 
 
 def _pinned_slots(plant: Plant) -> np.ndarray:

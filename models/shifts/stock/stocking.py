@@ -15,7 +15,7 @@ from ..plant.names import codes
 from .outlook import Outlook
 from .service import factors_for
 
-DRAWS, MOST_CELLS, FEWEST_DRAWS = 1000, 8_000_000, 200
+DRAWS, MOST_CELLS, FEWEST_DRAWS = 1000, 8_000_000, 100
 HIGHEST_LEVEL = 0.999  # no stock is enough for every order that could come
 GROWTH = 0.7  # safety stock grows by this power of the sales' error, which needs the least stock for a fill rate
 HARDLY_EVER = 0.1  # of the share that may be late
