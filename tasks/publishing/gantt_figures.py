@@ -7,11 +7,12 @@ from typing import Any
 from ...models.interface.outcome import MachineGantt
 from .bar_labels import Label, Labels, one_line, text_width
 from .formats import moment, pastel
-from .gantt_layout import Axis, Bar, Row, Span, axis_of, even_parts, rows_of, weeks_of, whiskers_of
+from .gantt_layout import Axis, Bar, Row, Span, axis_of, even_parts, first_machines, rows_of, weeks_of, whiskers_of
 
 WIDTH, HEADER, FONT, NAME_FONT, WIDEST_NAME = 990, 36, 11, 13, 130
 BAR_HEIGHTS, PADDING, LANE, WHISKER_GAP = (26, 40, 52, 64), 4, 4, 5
 MOST_ROWS, MOST_FIGURES, FEWEST_DAYS, TYPICAL_BAR = 16, 4, 42, 18
+MOST_RUNS = 2_000  # a larger chart shows its first machines
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,8 @@ class Scale:
 def gantt_figures(gantt: MachineGantt) -> dict[str, Any]:
     """The chart in the report's units, cut into figures that each fit a page."""
     axis = axis_of(gantt)
-    rows = rows_of(gantt, axis)
+    shown = first_machines(gantt, MOST_ROWS * MOST_FIGURES, MOST_RUNS)
+    rows = rows_of(shown, axis)
     labels = Labels(bar.run.label for row in rows for bar in row.bars)
     left = min(round(NAME_FONT * max([2, *(text_width(row.machine) for row in rows)])), WIDEST_NAME) + 14
     parts = [
@@ -49,7 +51,7 @@ def gantt_figures(gantt: MachineGantt) -> dict[str, Any]:
         for own in even_parts(len(rows), MOST_ROWS) or [range(0)]
     ]
     figures = [_figure(axis, scale, own, labels) for scale, own in parts[:MOST_FIGURES]]
-    return {"figures": figures, "note": axis.note, "more": len(parts) > MOST_FIGURES}
+    return {"figures": figures, "caption": shown.caption, "note": axis.note, "more": len(parts) > MOST_FIGURES}
 
 
 def _days_across(rows: list[Row], width: float) -> int:

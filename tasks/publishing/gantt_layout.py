@@ -73,6 +73,22 @@ class Row:
     closed: list[Span]
 
 
+def first_machines(gantt: MachineGantt, most_machines: int, most_runs: int) -> MachineGantt:
+    """The chart of as many machines as these limits allow, and at least one. Its caption says if any is left out."""
+    runs = gantt.runs["machine"].value_counts().reindex(gantt.machines, fill_value=0) if len(gantt.runs) else []
+    count = max(min(most_machines, len(gantt.machines) - int((np.cumsum(runs) > most_runs).sum())), 1)
+    if count >= len(gantt.machines):
+        return gantt
+    shown = gantt.machines[:count]
+    frames = {
+        name: frame[frame["machine"].isin(shown)]
+        for name in ("runs", "changeovers", "off_hours")
+        if len(frame := getattr(gantt, name))
+    }
+    note = f"The first {count:,} of {len(gantt.machines):,} machines are drawn. The sheet Schedule has them all."
+    return replace(gantt, machines=shown, caption=f"{gantt.caption} {note}", **frames)
+
+
 def axis_of(gantt: MachineGantt) -> Axis:
     """The days, and the hours of each in which any machine is open."""
     days = max(math.ceil((gantt.end - gantt.start) / DAY), 1)

@@ -9,6 +9,7 @@ import pandas as pd
 
 from ...data_contracts.writing.spreadsheet import plain
 from ...models.interface.outcome import Handout
+from .by_value import for_each_value
 from .formats import as_text, moment, number_format
 
 DONE, NOTHING = "Done", "Nothing is planned."
@@ -33,8 +34,13 @@ def columns_of(handouts: list[Handout]) -> dict[str, Column]:
     values = defaultdict(list)
     for handout in handouts:
         for name in handout.frame.columns:
-            values[name] += [value for value in map(plain, handout.frame[name].tolist()) if value is not None]
+            values[name] += [value for value in for_each_value(handout.frame[name], plain) if value is not None]
     return {name: Column(name, _format(name, own)) for name, own in values.items()}
+
+
+def texts_of(handout: Handout, columns: dict[str, Column]) -> dict[str, list[str]]:
+    """By column: each line's value as it is shown."""
+    return {name: for_each_value(handout.frame[name], columns[name].text) for name in handout.frame.columns}
 
 
 def _format(name: str, values: list[Any]) -> str | None:

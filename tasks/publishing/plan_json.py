@@ -12,11 +12,13 @@ from ...data_contracts.files.sources import Drops
 from ...data_contracts.findings import InputError, unreadable
 from ...data_contracts.writing.spreadsheet import plain
 from ...models.interface.steps import Plans
+from .by_value import for_each_value
 from .page_data import page_data
 from .publication import Publication
 
 FORMAT = 1
 DIGITS = 12  # enough for any figure, and it hides the last bits of floating point
+ENCODER = json.JSONEncoder(allow_nan=False)
 
 
 def plan_record(publication: Publication, files: list[Path], notice: str | None) -> dict[str, Any]:
@@ -35,12 +37,11 @@ def plan_record(publication: Publication, files: list[Path], notice: str | None)
         "overrides": publication.request.settings,
     }
     for planner, outcome in publication.outcomes.items():
-        tables = {name: table.frame.to_dict("records") for name, table in outcome.tables.items()}
         record[planner] = {
             "title": outcome.title,
             "summary": outcome.summary,
             "headlines": outcome.headlines,
-            "tables": tables,
+            "tables": {name: table.frame for name, table in outcome.tables.items()},
         }
         if isinstance(publication.request.source, Drops) and (for_the_page := page_data(outcome)):
             record[planner]["page"] = for_the_page
@@ -48,12 +49,29 @@ def plan_record(publication: Publication, files: list[Path], notice: str | None)
 
 
 def as_json_bytes(record: Mapping[str, Any]) -> bytes:
-    """The record in ASCII, so that no reader needs to know an encoding."""
-    return json.dumps(record, indent=1, allow_nan=False).encode() + b"\n"
+    """The record in ASCII, so that no reader needs to know an encoding. Each row of a table is one line."""
+    return _laid_out(record, "\n").encode() + b"\n"
+
+
+def _laid_out(value: Any, new_line: str) -> str:
+    """Python's own indented output takes ten times as long."""
+    inner = new_line + " "
+    if isinstance(value, Mapping) and value:
+        lines = [f"{ENCODER.encode(key)}: {_laid_out(item, inner)}" for key, item in value.items()]
+        return "{" + inner + f",{inner}".join(lines) + new_line + "}"
+    if isinstance(value, list) and value:
+        return "[" + inner + f",{inner}".join(map(ENCODER.encode, value)) + new_line + "]"
+    return ENCODER.encode(value)
 
 
 def jsonable(value: Any) -> Any:
-    """The value with ISO dates, rounded numbers, and None for what is missing."""
+    """The value with ISO dates, rounded numbers, and None for what is missing. A table becomes a list of its rows."""
+    if isinstance(value, pd.DataFrame):
+        names, columns = (
+            list(map(str, value.columns)),
+            [for_each_value(column, jsonable) for _, column in value.items()],
+        )
+        return [dict(zip(names, row, strict=True)) for row in zip(*columns, strict=True)]
     if isinstance(value, Mapping):
         return {str(key): jsonable(item) for key, item in value.items()}
     if isinstance(value, list | tuple):

@@ -4,14 +4,17 @@ from collections.abc import Callable
 from functools import cache
 from importlib import import_module
 from importlib.resources import files
+from itertools import accumulate
 
 import jinja2
 
 from ...data_contracts.start_up.second_process import hand_over
+from ...models.interface.outcome import GridPage
 from . import bar_labels, formats, gantt_figures, gantt_layout, handout_columns
 from .publication import Publication
 
 MOST_CALENDAR_PAGES, MOST_TABLE_ROWS, MOST_HANDOUTS = 12, 40, 24
+MOST_CALENDAR_CELLS, MOST_LISTED_LINES = 5_000, 2_400  # on all pages, and on all machine lists
 
 
 def load_ahead() -> None:
@@ -41,6 +44,11 @@ def _template() -> jinja2.Template:
     return pages.get_template("report.html")
 
 
+def _pages_shown(calendar: list[GridPage]) -> int:
+    cells = accumulate(len(page.rows) * len(page.columns) for page in calendar[:MOST_CALENDAR_PAGES])
+    return sum(so_far <= MOST_CALENDAR_CELLS for so_far in cells)
+
+
 def _page(publication: Publication) -> str:
     from .drawings import as_svg  # Matplotlib loads only in the process that draws
 
@@ -53,7 +61,8 @@ def _page(publication: Publication) -> str:
         sizes=gantt_figures,
         lists=handout_columns,
         drawings=drawings,
-        most_pages=MOST_CALENDAR_PAGES,
+        pages_shown=_pages_shown,
+        most_listed=MOST_LISTED_LINES,
         most_rows=MOST_TABLE_ROWS,
         most_handouts=MOST_HANDOUTS,
     )
