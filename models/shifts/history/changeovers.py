@@ -61,7 +61,8 @@ def _fitted(levels: list[Ints], relative: Floats) -> Pool:
 
 def _looked_up(logged: pd.DataFrame, values: Floats, wanted: Changes) -> Floats:
     """For each wanted change: the value of a logged one that agrees with it in these columns, or else 0."""
-    logged_key, wanted_key, is_known = np.zeros(len(logged), np.int64), np.int64(0), np.ones(len(logged), bool)
+    logged_key, wanted_key = np.zeros(len(logged), np.int64), np.zeros(len(wanted), np.int64)
+    is_known = np.ones(len(logged), bool)
     for name in logged.columns:
         column = wanted.column(name)
         code, count = column.categories.get_indexer(pd.Index(logged[name])), len(column.categories) + 1

@@ -80,7 +80,7 @@ def _operations_before(log: pd.DataFrame) -> dict[Any, int]:
     began = log.groupby(["order", *STEP], as_index=False).agg({"turn": "min"})
     pairs = began.merge(began, on=["order", "product"], suffixes=("", "_other")).query("operation != operation_other")
     later = pairs.assign(later=pairs["turn"] > pairs["turn_other"]).groupby([*STEP, "operation_other"])["later"].mean()
-    return (later > 0.5).groupby(STEP).sum().to_dict()
+    return (later > 0.5).astype(int).groupby(STEP).sum().to_dict()
 
 
 def _sequence(labels: list[str], before: list[int | None]) -> tuple[list[str], bool]:

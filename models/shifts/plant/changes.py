@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -73,7 +74,7 @@ class Changes:
                 kind[self.column(f"from_{column}").codes != self.column(f"to_{column}").codes] = kind_if_it_differs
         return kind
 
-    def column(self, name: str) -> pd.Categorical:
+    def column(self, name: str) -> "pd.Categorical[Any]":
         """One of the columns that `Catalogue.described` would give these changes."""
         if name == "kind":
             return pd.Categorical.from_codes(self.kind, pd.RangeIndex(TOOL_CHANGE + 1), validate=False)

@@ -14,6 +14,7 @@ from ..plant.names import NONE
 from ..problem import Problem
 
 EVENING_ROUNDS = 40
+SLACK = 1e-6  # hours
 
 
 @dataclass(frozen=True)
@@ -49,19 +50,19 @@ class Loads:
     def expected_counts(self) -> Floats:
         """[product, day]: what has been made, if no product gets ahead of its slowest resource or part."""
         parts = self.problem.plant.parts
-        points = self._by_product(self._reached(self.available), np.minimum)
+        points = self._by_product(self._reached(self.available + SLACK), np.minimum)
         return count_at(self.counts, points)[parts.lead] * parts.ratio[:, None]
 
     def points_to_start_from(self) -> Floats:
         """Per product: the point in the due dates up to which work must be done beforehand, for the rest to fit."""
         lacking = np.maximum(self.needed - self.available, 0).max(1, keepdims=True)
-        return self._by_product(np.where(lacking > 1e-9, self._reached(lacking), 0), np.maximum)[:, 0]
+        return self._by_product(np.where(lacking > SLACK, self._reached(lacking), 0), np.maximum)[:, 0]
 
     def _reached(self, hours: Floats) -> Floats:
         """The point in the due dates to which each resource gets in these hours, [resource, any]."""
         days = np.arange(self.needed.shape[1] + 1)
         rising = np.pad(self.needed, ((0, 0), (1, 0))) + 1e-9 * days
-        return np.array([np.interp(worked + 1e-6, load, days) for worked, load in zip(hours, rising, strict=True)])
+        return np.array([np.interp(worked, load, days) for worked, load in zip(hours, rising, strict=True)])
 
     def _by_product(self, points: Floats, worst: np.ufunc) -> Floats:
         """For each route the `worst` of its resources' points; for a product, their mean or that of a worse part."""
