@@ -41,7 +41,7 @@ class Scale:
 def gantt_figures(gantt: MachineGantt) -> dict[str, Any]:
     """The chart in the report's units, cut into figures that each fit a page."""
     axis = axis_of(gantt)
-    shown = first_machines(gantt, MOST_ROWS * MOST_FIGURES, MOST_RUNS)
+    shown = first_machines(gantt, len(gantt.machines), MOST_RUNS)
     rows = rows_of(shown, axis)
     labels = Labels(bar.run.label for row in rows for bar in row.bars)
     left = min(round(NAME_FONT * max([2, *(text_width(row.machine) for row in rows)])), WIDEST_NAME) + 14
