@@ -29,7 +29,7 @@ class SheetBody:
 
     def __init__(self, sheet: Any) -> None:
         self.heights: dict[int, float] = {}  # by row
-        self.sheet = proxy(sheet)
+        self.sheet: Any = proxy(sheet)
         self._rows: dict[int, dict[int, str]] = defaultdict(dict)  # each cell's XML after its address
         self._styles: dict[tuple[Any, ...], tuple[int, dict[str, Any]]] = {}
         _BODIES[sheet] = self

@@ -79,9 +79,9 @@ class Changes:
         if name == "kind":
             return pd.Categorical.from_codes(self.kind, pd.RangeIndex(TOOL_CHANGE + 1), validate=False)
         end, _, what = name.partition("_")
-        values = pd.Categorical(self.setups["machine" if name == "machine" else what or "product"])
+        values: Any = pd.Categorical(self.setups["machine" if name == "machine" else what or "product"])
         rows = self.before if end == "from" else self.after
-        return pd.Categorical.from_codes(values.codes[rows], dtype=values.dtype, validate=False)
+        return pd.Categorical.from_codes(values.codes[rows], values.categories, validate=False)
 
     def distinct(self, of_before: pd.DataFrame, of_after: pd.DataFrame) -> tuple[pd.DataFrame, Ints]:
         """One example for all changes of a kind whose ends agree in these tables; and each change's example.
