@@ -7,37 +7,37 @@ import pandas as pd
 
 from ..interface.remarks import about_rows, any_blocking
 from ..interface.steps import Plans, Prepared, Settings, Tables
-from ..numerics.arrays import Ints
-from . import review
+from . import review, size_limits
 from .checker import broken_calendar_rules
 from .facts import facts
 from .fixed_hours.limits import without_list_rules
 from .forecast_only import OrdersOnly
 from .history.calendar import read_past, without_planned_stops
 from .history.changeovers import LoggedChangeovers, separate_changeovers
-from .history.log import SHIFT, History
+from .history.log import History
 from .items import as_items
 from .order_book import OrderBook, last_day_looked_at
 from .plant.calendar.extra_shifts import with_extra_shifts
 from .plant.calendar.horizon import Horizon
 from .plant.calendar.period import DAY, Period, daily_totals, period_to_plan
-from .plant.catalogue import Catalogue
+from .plant.catalogue import JOINT_TOOLS, Catalogue
 from .plant.changeovers import ChangeoverRules
 from .plant.costs import read_costs
-from .plant.lots import LotRules
-from .plant.materials import read_materials
+from .plant.joint_tools import with_scarcest_tools
+from .plant.lots import LotRules, lots_of_joint_runs
+from .plant.materials import less_later_sales, read_materials
 from .plant.names import codes, in_natural_order
 from .plant.operations import Operations
 from .plant.orders import counts_allowed, open_orders, with_costs
 from .plant.parts import Parts, Structure, under_the_leads
-from .plant.plant import Limits, LookAhead, Plant
+from .plant.plant import ANY_NUMBER, Limits, LookAhead, Plant
 from .plant.published import Published
 from .plant.routes import read_routes, read_tools
 from .plant.stations import Stations
 from .plant.stock import stock_at_start
 from .stock.hindsight import FORECAST, LAST, against_the_history
 
-USUAL_PRODUCTS_PER_SHIFT, OFTEN = 2, 0.1  # what a tenth of a machine's shifts did, it can do again
+CALENDAR_LIMITS = 2, 2.0  # max_products_per_shift and min_run_hours, where a calendar of fixed hours is given none
 
 
 def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
@@ -45,6 +45,8 @@ def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
     stored = earlier.get("shifts", {})
     if "Schedule" in tables and "Schedule" in stored and "Run list" not in {*tables, *stored}:
         settings = {**settings, "execution": "hours"}  # a calendar is scored as it was planned
+    if too_large := size_limits.too_large_to_read(tables, settings):
+        return Prepared(None, too_large)
     tables, structure, remarks = as_items(tables)
     past, doubts = (None, []) if any_blocking(remarks) else read_past(tables, settings)
     remarks, operations = remarks + doubts, structure.operations
@@ -60,9 +62,11 @@ def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
     remarks += [*order_remarks, *period_remarks]
     if any_blocking(remarks) or any_blocking(remarks := [*remarks, *calendar.review(period.days)]):
         return Prepared(None, remarks)
+    if too_large := size_limits.too_large_to_forecast(tables, settings, period):
+        return Prepared(None, [*remarks, *too_large])
     calendar, extra_remarks = with_extra_shifts(calendar, tables["Extra shifts"], period.first)
     remarks += extra_remarks
-    for_stations = ("Routings", "Changeovers")
+    for_stations = ("Routings", "Changeovers", JOINT_TOOLS)
     tables = {**tables, **{name: stations.for_each(tables[name]) for name in for_stations}}
     tables["Bill of materials"] = bill = under_the_leads(tables["Bill of materials"], structure.joint)
     stored = {
@@ -99,20 +103,28 @@ def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
     by_product = tables["Products"].set_index("product").reindex(products)
     costs, cost_remarks = read_costs(tables, settings, products, horizon.duties, done)
     orders, later = (with_costs(own, costs, products) for own in (book.orders, book.later))
+    catalogue, tool_remarks = with_scarcest_tools(catalogue, tables, products)
     routes, last_runs = read_routes(catalogue, tables["Tools"], products, machines), _last_runs(history)
-    if blocking := review.changeovers_fit_in_memory(routes):
-        return Prepared(None, [*remarks, *blocking])
+    wages = np.array([costs.wage, costs.overtime_wage])
+    timeline = horizon.timeline(wages)
+    if too_large := size_limits.too_large_to_plan(
+        products, operations, routes, len(orders) + len(later), timeline, settings
+    ):
+        return Prepared(None, [*remarks, *too_large])
     tools, stripped = read_tools(catalogue, routes, tables["Tools"], last_runs, machines)
     last_product = last_runs.set_index("machine")["product"]
-    changeovers, changeover_remarks = changeover_rules.tabulate(
+    changeovers, changeover_remarks = replace(changeover_rules, catalogue=catalogue).tabulate(
         routes, machines, last_product, stripped, logged_changeovers.hours
     )
-    on_hand, lots = stock.on_hand.reindex(products, fill_value=0.0).to_numpy(float), LotRules.of(by_product)
+    on_hand = stock.on_hand.reindex(products, fill_value=0.0).to_numpy(float)
+    parts = Parts.of(bill, structure.joint, products, made_here)
+    lots, lot_remarks = lots_of_joint_runs(LotRules.of(by_product), parts, products, tables["Products"])
     stocking, lots = book.stocking(products, lots, settings["cover_days"])
     if published:
         lots = replace(lots, begun=published.rest_of_lots(products, on_hand) * lots.sized)
-    materials, material_remarks = read_materials(tables, products, made_here, period, done, stock.is_todays)
-    wages = np.array([costs.wage, costs.overtime_wage])
+    materials, material_remarks = read_materials(
+        tables, orders, products, made_here, period, done, stock, resells=settings["execution"] != "hours"
+    )
     plant = Plant(
         fixed_hours=settings["execution"] == "hours",
         certain=not settings["uncertainty"],
@@ -120,20 +132,25 @@ def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
         days=days,
         products=products,
         operations=operations,
-        parts=Parts.of(bill, structure.joint, products, made_here),
+        parts=parts,
         machines=machines,
         calendar=calendar,
         duties=horizon.duties,
         route_product=codes(routes["product"], products),
         route_machine=codes(routes["machine"], machines),
         standards=tables["Routings"].dropna(subset=["machine", "rate"]),
-        timeline=horizon.timeline(wages),
+        timeline=timeline,
         begins=horizon.begins,
         workday=horizon.workday,
         downtime=horizon.downtime,
         usual_hours=horizon.usual_hours(settings["shift_hours"]),
         orders=orders,
-        later=LookAhead(later, horizon.later_days, horizon.later_timeline(wages), tables["Receipts"]),
+        later=LookAhead(
+            later,
+            horizon.later_days,
+            horizon.later_timeline(wages),
+            less_later_sales(tables["Receipts"], all_orders, materials, period),
+        ),
         stock=on_hand,
         shipped=stock.shipped.reindex(products, fill_value=0.0).to_numpy(float),
         receipts=daily_totals(tables["Receipts"], "date", products, days),
@@ -145,7 +162,7 @@ def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
             counts_allowed(pd.concat([orders, later]), products, on_hand, lots, operations, days)
         ),
         costs=costs,
-        limits=_limits(settings, by_product, history, machines, horizon),
+        limits=_limits(settings, by_product, parts, machines, horizon),
         history=without_planned_stops(history, calendar),
         memory_months=settings["memory_months"],
         pinned=horizon.still_to_come(pins),
@@ -157,11 +174,14 @@ def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
         replan=settings["replan"] if published else "no",
         move_cost=settings["move_cost"],
         searches=settings["searches"],
+        time_limit=settings["time_limit"],
         earlier=stored,
     )
     remarks += [
         *stock_remarks,
         *cost_remarks,
+        *tool_remarks,
+        *lot_remarks,
         *changeover_remarks,
         *material_remarks,
         *review.review(plant, past, all_orders, tables, settings),
@@ -182,22 +202,20 @@ def without_changeovers(
 
 
 def _limits(
-    settings: Settings, by_product: pd.DataFrame, history: History, machines: list[str], horizon: Horizon
+    settings: Settings, by_product: pd.DataFrame, parts: Parts, machines: list[str], horizon: Horizon
 ) -> Limits:
+    """Blank settings bind no run list. A calendar of fixed hours has defaults for them."""
+    most_products, shortest_run = CALENDAR_LIMITS if settings["execution"] == "hours" else (ANY_NUMBER, 0.0)
     return Limits(
         shift_hours=float(horizon.usual_hours(0.0).max(initial=0)) or settings["shift_hours"],
-        max_products_per_shift=_products_per_shift(settings, history, machines),
-        min_run_hours=settings["min_run_hours"],
-        max_machines=by_product["max_machines"].fillna(len(machines)).to_numpy(np.int64),
+        max_products_per_shift=np.full(len(machines), settings["max_products_per_shift"] or most_products),
+        min_run_hours=shortest_run if settings["min_run_hours"] is None else settings["min_run_hours"],
+        max_machines=by_product["max_machines"]
+        .groupby(parts.lead)
+        .transform("min")
+        .fillna(len(machines))
+        .to_numpy(np.int64),
     )
-
-
-def _products_per_shift(settings: Settings, history: History, machines: list[str]) -> Ints:
-    if settings["max_products_per_shift"] or settings["execution"] == "hours":
-        return np.full(len(machines), settings["max_products_per_shift"] or USUAL_PRODUCTS_PER_SHIFT)
-    logged = history.entries.dropna(subset="product").groupby(SHIFT)["product"].nunique()
-    often = logged.groupby("machine").quantile(1 - OFTEN, interpolation="lower").reindex(machines).fillna(0)
-    return np.maximum(often.to_numpy(np.int64), USUAL_PRODUCTS_PER_SHIFT)
 
 
 def _joint_output(structure: Structure, period: Period) -> pd.DataFrame:

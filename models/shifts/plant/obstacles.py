@@ -14,6 +14,8 @@ SENTENCES = {
     "operation": "No machine is known for {}.",
     "tool": "Its tool {} has no copy.",
     "component": "There is no stock, receipt or routing for {}.",
+    "sold": "All the {} that there is goes to its own orders, which come first by due date.",
+    "bought": "Too little {} is there in time. It is bought, and goes by due date to its orders and to what uses it.",
 }
 
 
@@ -21,7 +23,7 @@ SENTENCES = {
 class Obstacle:
     """What is missing. As text, it is a sentence for the user."""
 
-    kind: Literal["product", "operation", "tool", "component"]
+    kind: Literal["product", "operation", "tool", "component", "sold", "bought"]
     name: str
 
     def __str__(self) -> str:
@@ -40,8 +42,14 @@ def obstacles(plant: "Plant") -> dict[int, Obstacle]:
         name = plant.products[lead]
         if has_machine[lead]:
             bought = [material for material, _ in materials.of(lead) if material < len(materials.names)]
-            causes = [Obstacle("component", materials.names[material]) for material in bought if never_there[material]]
+            causes = [
+                Obstacle("sold" if materials.supply(material)[-1] > 0 else "component", materials.names[material])
+                for material in bought
+                if never_there[material]
+            ]
             causes += [found[part] for part in parts_of[lead] if part in found and there[part] <= 0]
+        elif plant.is_bought[lead]:
+            causes = [Obstacle("bought", name)]
         elif name in plant.tools.away:
             causes = [Obstacle("tool", plant.tools.away[name])]
         elif name in steps.index:

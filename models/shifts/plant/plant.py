@@ -28,13 +28,15 @@ from .parts import Parts
 from .published import Published
 from .routes import Tools
 
+ANY_NUMBER = 1_000_000  # of products in a shift, which is no limit
+
 
 @dataclass(frozen=True)
 class Limits:
     """The limits on what runs in one shift."""
 
     shift_hours: float  # of the longest shift
-    max_products_per_shift: Ints  # per machine
+    max_products_per_shift: Ints  # per machine; ANY_NUMBER if there is no limit
     min_run_hours: float
     max_machines: Ints  # per product, in one shift
 
@@ -46,7 +48,7 @@ class LookAhead:
     orders: pd.DataFrame
     days: pd.DatetimeIndex
     timeline: Timeline
-    receipts: pd.DataFrame
+    receipts: pd.DataFrame  # a bought component's own orders are among them, with quantities below 0
 
 
 @dataclass(frozen=True)
@@ -75,7 +77,7 @@ class Plant:
     later: LookAhead
     stock: Floats
     shipped: Floats  # earlier in the period
-    receipts: Floats  # of ordered products, [product, day]
+    receipts: Floats  # of ordered products, [product, day]; of a bought one, less what is set aside for its users
     lots: LotRules
     mounted: Ints  # the product that each machine is set up for; NONE if that is not ordered
     tools: Tools
@@ -94,6 +96,7 @@ class Plant:
     replan: str = "no"  # as the setting
     move_cost: float | None = None
     searches: int | None = None
+    time_limit: float = 60.0  # as the setting; it decides how large the rough cut's models may be
     earlier: Mapping[str, pd.DataFrame] = field(default_factory=dict)  # the last published plan's tables
     rough_cut_remarks: tuple[Remark, ...] = ()  # on decisions that a simpler rule had to make
 
@@ -161,7 +164,7 @@ class Plant:
     @cached_property
     def has_own_costs(self) -> Flags:
         """Per product: whether any of its orders has a priority or a late cost of its own."""
-        return np.isin(self.products, self.orders["product"][self.orders["own_costs"]])
+        return pd.Index(self.products).isin(self.orders["product"][self.orders["own_costs"]])
 
     @cached_property
     def urgency(self) -> Floats:
@@ -201,6 +204,11 @@ class Plant:
         return np.bincount(self.route_product, minlength=len(self.products)) > 0
 
     @cached_property
+    def is_bought(self) -> Flags:
+        """Per product: whether it is a bought component, which is ordered as it is."""
+        return codes(self.products, self.materials.names) != NONE
+
+    @cached_property
     def obstacles(self) -> dict[int, Obstacle]:
         """By product, for those that cannot be made at all."""
         return obstacles(self)
@@ -210,10 +218,11 @@ class Plant:
         """Per machine: whether it has hours on the first day that any has."""
         return self.available[:, :, self.available.any((0, 1)).argmax()].any(1)
 
-    @property
+    @cached_property
     def plannable(self) -> Flags:
-        """Per product: whether nothing keeps it from being made."""
-        return ~np.isin(np.arange(len(self.products)), list(self.obstacles))
+        """Per product: whether nothing keeps it from being made, or enough of it is bought within the period."""
+        is_supplied = self.is_bought & (self.required[:, -1] <= 1e-6)
+        return is_supplied | ~np.isin(np.arange(len(self.products)), list(self.obstacles))
 
     @cached_property
     def first_route(self) -> Ints:
