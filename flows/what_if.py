@@ -80,7 +80,7 @@ def try_what_if(baseline: Baseline, kind: str, given: Mapping[str, str], folder:
 
     def outcome(replan: str) -> dict[str, Any]:
         own = replace(problem, plant=replace(problem.plant, replan=replan))
-        result = run.step(solve, job, own, samples, for_evaluate=False)
+        result = run.step(solve, job, own, samples)
         judged = Judged.of(own, result.lines(own), draws)
         return compared(baseline.judged, judged) | {"status": result.status, "kept": result.kept}
 

@@ -21,10 +21,8 @@ def sample(job: Job, problem: Any) -> Samples:
     return job.steps.sample(problem, job.options)
 
 
-def solve(job: Job, problem: Any, samples: Samples, for_evaluate: bool = True) -> Any:
-    """The plan, passed by its checker; `for_evaluate` adds any baselines that the planner makes beside it."""
-    if for_evaluate and (solve_with_baselines := job.steps.solve_with_baselines):
-        return solve_with_baselines(problem, job.options, samples)
+def solve(job: Job, problem: Any, samples: Samples) -> Any:
+    """The plan, passed by its checker."""
     return job.steps.solve(problem, job.options, samples.solving)
 
 

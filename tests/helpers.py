@@ -20,7 +20,7 @@ import psutil
 import pytest
 
 from hedgeplan.flows import InputError, check
-from hedgeplan.models.shifts import baselines
+from hedgeplan.models.shifts import evaluation
 from hedgeplan.tasks.ingest import ingest
 from hedgeplan.tasks.planning import evaluate, forecast, frames_of, sample, solve
 from hedgeplan.tasks.request import Request
@@ -28,7 +28,10 @@ from hedgeplan.tasks.validate import validate
 
 ROOT = Path(__file__).parents[1]
 HEDGEPLAN = [sys.executable, "-m", "hedgeplan.cli"]
-NO_GAINS = dict.fromkeys(f"gain_over_{name}" for name in ("supervisor", "averages", "padded_averages"))
+NO_GAINS = dict.fromkeys(["gain_over_averages", "gain_over_padded_averages"]) | {
+    "gain_over_supervisor_interval": [0, 0]
+}
+NO_GAINS |= dict.fromkeys(["gain_over_supervisor", "stated_gain_over_supervisor"], 0)
 NO_GAINS |= {"supervisor_overtime_hours": 0, "supervisor_changeovers": 0}
 
 
@@ -64,11 +67,8 @@ def steady_plant(*orders, makes=(("M1", "P"),), crews="A", **sheets):
 
 @contextmanager
 def without_baselines():
-    jobs = {"_lower_bound": None, "_costs_on_averages": None, "_supervised": (None, {})}
-    with (
-        patch.multiple(baselines, **{name: Mock(return_value=answer) for name, answer in jobs.items()}),
-        patch.object(baselines.Baselines, "gains", return_value=NO_GAINS),
-    ):
+    """The supervisor then seems to cost what the plan does."""
+    with patch.object(evaluation, "baselines", return_value=Mock(bound=None, gains=lambda _: NO_GAINS)):
         yield
 
 

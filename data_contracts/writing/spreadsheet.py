@@ -24,7 +24,6 @@ NAVY, PALE = "1F3A5F", "E8EEF5"
 HEADER_FONT, HEADER_FILL = font(bold=True, color="FFFFFF"), PatternFill("solid", fgColor=NAVY)
 WRAPPED = Alignment(horizontal="left", vertical="top", wrap_text=True)
 UNWRITABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
-FORMULA_SIGNS = "=", "+", "-", "@"
 LONGEST_TEXT, LONGEST_SHEET_NAME, WIDEST_COLUMN = 32_767, 31, 70
 AS_TEXT, LONGEST_AS_TEXT = "@", 255  # in this format a typed 007 stays 007, but longer text can show as ###
 LINE_HEIGHT, TALLEST_ROW = 15, 400
@@ -60,33 +59,19 @@ def put(sheet: Any, row: int, column: int, value: Any, **style: Any) -> Any:
     value = plain(value)
     cell = sheet.cell(row, column)
     if isinstance(value, str):
-        cell.value = writable(value)
+        cell.value = UNWRITABLE.sub("\ufffd", value)[:LONGEST_TEXT]
         cell.data_type = "s"
-        if value.startswith(FORMULA_SIGNS):
+        if value.startswith(("=", "+", "-", "@")):
             cell.quotePrefix = True  # nor when someone edits the cell
     else:
         cell.value = value
-        if isinstance(value, dt.date | dt.time):
-            cell.number_format = date_format(value)
+        if isinstance(value, dt.date):
+            cell.number_format = "yyyy-mm-dd hh:mm" if isinstance(value, dt.datetime) else "yyyy-mm-dd"
+        elif isinstance(value, dt.time):
+            cell.number_format = "hh:mm"
     if style:
         _restyle(cell, style)
     return cell
-
-
-def writable(text: str) -> str:
-    """The text as far as a cell can hold it."""
-    return UNWRITABLE.sub("\ufffd", text)[:LONGEST_TEXT]
-
-
-def date_format(value: dt.date | dt.time) -> str:
-    """Excel's format for a date, a time of day, or both."""
-    return (
-        "yyyy-mm-dd hh:mm"
-        if isinstance(value, dt.datetime)
-        else "yyyy-mm-dd"
-        if isinstance(value, dt.date)
-        else "hh:mm"
-    )
 
 
 def _restyle(cell: Any, style: dict[str, Any]) -> None:
@@ -122,12 +107,7 @@ def put_header(sheet: Any, names: Iterable[str], row: int = 1) -> list[Any]:
 def fit_height(sheet: Any, row: int, widths: Sequence[float]) -> None:
     """For a row of wrapped text, given the letters that fit across each cell. Not every program grows a row itself."""
     lines = [lines_of(str(sheet.cell(row, at).value or ""), width) for at, width in enumerate(widths, 1)]
-    sheet.row_dimensions[row].height = height_for(max(lines))
-
-
-def height_for(lines: int) -> float:
-    """The height of a row with so many lines of text."""
-    return min(LINE_HEIGHT * max(1, lines) + 3, TALLEST_ROW)
+    sheet.row_dimensions[row].height = min(LINE_HEIGHT * max(1, *lines) + 3, TALLEST_ROW)
 
 
 def lines_of(text: str, width: float) -> int:

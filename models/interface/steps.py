@@ -77,8 +77,6 @@ class Steps:
     forecast: Callable[[Any, Plans], Any] = _as_prepared  # with the planners finished in this run; gives the problem
     sample: Callable[[Any, Options], Samples]
     solve: Callable[[Any, Options, Any], Any]
-    # Takes the place of `solve` in a run, if what the plan is compared with is made and judged beside the search.
-    solve_with_baselines: Callable[[Any, Options, Samples], Any] | None = None
     evaluate: Callable[[Any, Any, Samples, Options], Any]  # the problem's result, judged on fresh draws
     present: Callable[[Any], Outcome]
     price: Callable[[Any, Tables, Samples], "Priced"]  # any plan's decision tables

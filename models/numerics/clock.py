@@ -1,10 +1,7 @@
 """The time limit."""
 
-import math
 import time
 from threading import Lock
-
-TELLING_SHARE = 0.05  # of a task, from which its pace can be told
 
 
 class _WorkingTime:
@@ -48,22 +45,6 @@ class Clock:
     @property
     def left(self) -> float:
         return max(0.0, self._limit - self.spent)
-
-
-class Pace:
-    """Foretells how long a task will take, from its reports of progress."""
-
-    def __init__(self) -> None:
-        self._start = WORKING_TIME.now()
-        self._first: tuple[float, float] | None = None
-
-    def expected_seconds(self, share_done: float) -> float:
-        """In all; infinite until it can tell. What came before the first report is taken to happen only once."""
-        spent = WORKING_TIME.now() - self._start
-        first_spent, first_share = self._first = self._first or (spent, share_done)
-        if share_done - first_share < TELLING_SHARE:
-            return math.inf
-        return spent + (spent - first_spent) * (1 - share_done) / (share_done - first_share)
 
 
 def status_of(proven: bool, cut_short: bool) -> str:

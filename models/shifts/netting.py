@@ -10,6 +10,8 @@ from ..numerics.arrays import Flags, Floats
 from .plant.lots import in_multiples
 from .problem import Problem
 
+ROUNDING = 1e-9  # of the sums that a count is the difference of: what is left of them in binary is no need
+
 
 class Need(NamedTuple):
     """To reach a count up to `counts[k]`, the `product` needs `offsets[k] + quantity × count` of the item `part`."""
@@ -49,10 +51,13 @@ def net_off(
     whole = (problem.scrap.mean[parts.links["product"]] > 0) & (parts.links["quantity"] % 1 == 0)
     in_units = np.isin(np.arange(len(least)), parts.links["part"][whole])[:, None]
 
+    turnover = plant.demand.cumsum(1) + np.abs(plant.stock)[:, None]
+
     def still_to_make(used: Floats, spare: Floats | float) -> Floats:
         counts = np.maximum(
             plant.required + plant.for_stock + used + spare, np.where(plant.counts_due > 0, plant.counts_due + used, 0)
         )
+        counts = np.where(counts > ROUNDING * (turnover + used), counts, 0)
         counts = np.where(in_units, np.ceil(counts - 1e-9), counts)
         left = lots.rounded_up(parts.for_the_leads(counts)) - given
         return np.minimum(

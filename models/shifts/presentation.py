@@ -2,6 +2,7 @@
 
 from ..interface.outcome import Outcome
 from .results import demand, pictures, wording
+from .results.comparison import cheaper_rival
 from .results.forecast_checks import changed_machines, track_record_headlines
 from .results.gantt import gantt
 from .results.judged import Evaluation
@@ -24,6 +25,7 @@ def present(judged: Evaluation) -> Outcome:
         title=f"{'Crew schedule' if details is None else 'Run list'} for {judged.plant.period.title}",
         summary=judged.summary,
         headlines=[
+            *cheaper_rival(judged),
             *wording.headlines(judged, tables),
             *demand_headlines,
             *track_record_headlines(judged.problem),

@@ -83,11 +83,6 @@ class Problem:
     def draw(self, rng: np.random.Generator, count: int) -> Draws:
         return draw_months(self.plant, self.up_time, self.rates, self.scrap, rng, count)
 
-    def with_safety_factors(self, factors: Floats | None) -> "Problem":
-        if factors is None or self.plant.stocking is None:
-            return self
-        return replace(self, plant=replace(self.plant, stocking=replace(self.plant.stocking, factor=factors)))
-
     def typical_month(self) -> Draws:
         """The one month in which every shift runs as expected."""
         return self.on_averages().draw(np.random.default_rng(0), 1)

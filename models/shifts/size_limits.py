@@ -43,7 +43,7 @@ class Limit(NamedTuple):
             yield Remark(self.sheet, cause, f"{self.cure}. Or set time_limit to {enough} or more", blocking=True)
 
 
-LOG_ROWS = Limit("rows", 100_000, "Shift log", "Keep only the latest months")
+LOG_ROWS = Limit("rows", 150_000, "Shift log", "Keep only the latest months")
 MACHINES = Limit("machines and stations", 500, "Routings", SPLIT)
 ORDERS = Limit("open orders", 15_000, "Demand", SHORTEN)
 PRODUCTS = Limit("products to plan", 5_000, "Demand", SPLIT)

@@ -1,6 +1,5 @@
 """The wall calendar: one block per printed page."""
 
-import datetime as dt
 from functools import cache
 from typing import Any
 
@@ -15,19 +14,17 @@ from ...data_contracts.writing.spreadsheet import (
     add_sheet,
     font,
     lines_of,
+    put,
     set_widths,
 )
 from ...models.interface.outcome import GridPage, Outcome
 from .formats import pastel
-from .gantt_cells import fill
 from .merging import merge
-from .sheet_body import SheetBody
 
 THIN, THICK = Side("thin", color="BBBBBB"), Side("medium", color=NAVY)
 BORDERS = {True: Border(THIN, THIN, THICK, THIN), False: Border(THIN, THIN, THIN, THIN)}
 CENTRED = Alignment(horizontal="center", vertical="center", wrap_text=True)
 PLAIN, MUTED, BOLD = font(size=10), font(size=9, italic=True, color="555555"), font(bold=True, size=10)
-TITLE = font(bold=True, size=14, color=NAVY)
 LINE_HEIGHT, TITLE_HEIGHT, POINTS_PER_WIDTH = 13.0, 24.0, 5.6
 PAPER = {"landscape": (780, 495), "portrait": (535, 740)}  # A4 within the margins, in points
 
@@ -35,7 +32,7 @@ PAPER = {"landscape": (780, 495), "portrait": (535, 740)}  # A4 within the margi
 def calendar_sheet(book: Workbook, outcome: Outcome) -> Any:
     """Rows and columns are stretched to fill whichever way of the paper prints the larger letters."""
     sheet, row, pages = add_sheet(book, "Calendar"), 1, outcome.calendar
-    body, sheet.sheet_view.showGridLines = SheetBody(sheet), False
+    sheet.sheet_view.showGridLines = False
     labels = [
         [title, *(names[at] for page in pages for names, _ in page.rows)]
         for at, title in enumerate(pages[0].row_titles)
@@ -54,31 +51,32 @@ def calendar_sheet(book: Workbook, outcome: Outcome) -> Any:
     across, down = (side / scales[way] for side in PAPER[way])
     set_widths(sheet, [own * across / width for own in widths])
     for page, own in zip(pages, heights, strict=True):
-        body.put(row, 1, f"{outcome.title}: {page.title}", font=TITLE)
-        _page(body, page, row + 1)
+        put(sheet, row, 1, f"{outcome.title}: {page.title}", font=font(bold=True, size=14, color=NAVY))
+        _page(sheet, page, row + 1)
         spare = min((down - 3 * TITLE_HEIGHT - sum(own)) / len(own), 2 * LINE_HEIGHT)
         for below, points in enumerate([TITLE_HEIGHT, TITLE_HEIGHT, *(points + spare for points in own)]):
-            body.heights[row + below] = points
+            sheet.row_dimensions[row + below].height = points
         row += len(page.rows) + 3
         sheet.row_breaks.append(Break(id=row - 1))
     return sheet
 
 
-def _page(body: SheetBody, page: GridPage, top: int) -> None:
+def _page(sheet: Any, page: GridPage, top: int) -> None:
     for at, title in enumerate([*page.row_titles, *page.columns], 1):
-        shown_as = "ddd d mmm" if isinstance(title, dt.date) else "General"
-        body.put(top, at, title, font=HEADER_FONT, fill=HEADER_FILL, alignment=CENTRED, number_format=shown_as)
+        cell = put(sheet, top, at, title, font=HEADER_FONT, fill=HEADER_FILL, alignment=CENTRED)
+        cell.number_format = "ddd d mmm" if cell.is_date else "General"
     groups = [names[0] for names, _ in page.rows]
     for number, (names, cells) in enumerate(page.rows):
         row, opens = top + 1 + number, number == 0 or groups[number] != groups[number - 1]
         style = {"alignment": CENTRED, "border": BORDERS[opens]}
         for at, name in enumerate(names, 1):
-            body.put(row, at, name if opens or at > 1 else None, font=BOLD, **style)
+            put(sheet, row, at, name if opens or at > 1 else None, font=BOLD, **style)
         if not opens and groups[number + 1 : number + 2] != [names[0]]:
             first = groups.index(names[0])
-            merge(body.sheet, top + 1 + first, 1, 1, rows=number - first + 1)
+            merge(sheet, top + 1 + first, 1, 1, rows=number - first + 1)
         for at, cell in enumerate(cells, len(names) + 1):
-            body.put(
+            put(
+                sheet,
                 row,
                 at,
                 cell.text or None,
@@ -90,4 +88,4 @@ def _page(body: SheetBody, page: GridPage, top: int) -> None:
 
 @cache
 def _fill(colour: int | None, muted: bool) -> PatternFill:
-    return fill("EEEEEE" if muted else "FFFFFF" if colour is None else pastel(colour))
+    return PatternFill("solid", fgColor="EEEEEE" if muted else "FFFFFF" if colour is None else pastel(colour))

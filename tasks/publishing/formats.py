@@ -4,7 +4,6 @@ import colorsys
 import datetime as dt
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from ...data_contracts.writing.spreadsheet import plain
@@ -45,14 +44,6 @@ def as_text(column: str, value: Any) -> str:
             chance(value) if column.endswith("probability") else percent(value) if is_share(column) else amount(value)
         )
     return "" if value is None else str(value)
-
-
-def in_words(values: pd.Series) -> pd.Series:
-    """The column with yes and no in place of True and False."""
-    if values.dtype != object and not pd.api.types.is_bool_dtype(values):
-        return values
-    words = [as_text("", value) if isinstance(value, bool | np.bool_) else value for value in values.tolist()]
-    return pd.Series(words, dtype=object if values.dtype == object else "str")
 
 
 def moment(value: Any) -> str:

@@ -8,12 +8,11 @@ from typing import Any
 
 from openpyxl.styles import Alignment, Border, PatternFill, Side
 
-from ...data_contracts.writing.spreadsheet import NAVY, font
+from ...data_contracts.writing.spreadsheet import NAVY, font, put
 from .bar_labels import Labels
 from .formats import pastel
 from .gantt_layout import CHANGEOVER, CLOSED, OVERTIME, RISK, RULE, SLIP, Bar, Row, Whisker, whiskers_of
 from .merging import merge
-from .sheet_body import SheetBody
 
 FIRST_COLUMN, BAR_HEIGHT, THIN_HEIGHT, FONT_SIZE, POINTS_PER_PIXEL = 2, 52.0, 3.0, 8, 0.75
 SIDES = {
@@ -73,14 +72,14 @@ def border(**kinds: str | None) -> Border:
     return Border(left, right, top, bottom)
 
 
-def put_machine(body: SheetBody, top: int, row: Row, grid: Grid, labels: Labels) -> list[float]:
+def put_machine(sheet: Any, top: int, row: Row, grid: Grid, labels: Labels) -> list[float]:
     """Draws one machine, and returns the heights of the rows that it took."""
     whiskers = whiskers_of(row.bars, 2 / grid.per_day)
     heights = [THIN_HEIGHT, BAR_HEIGHT, *[THIN_HEIGHT] * (2 + max((own.lane for own in whiskers), default=0))]
     edges, shades = _edges(whiskers, grid), _shades(row, grid)
-    body.put(top, 1, None, border=border(top="rule"))
-    body.put(top + 1, 1, row.machine, font=NAME, alignment=BESIDE)
-    taken = _put_bars(body, top + 1, row, grid, labels)
+    put(sheet, top, 1, None, border=border(top="rule"))
+    put(sheet, top + 1, 1, row.machine, font=NAME, alignment=BESIDE)
+    taken = _put_bars(sheet, top + 1, row, grid, labels)
     for below in range(len(heights)):
         for slot, shade in enumerate(shades):
             sides = edges.get((below, slot), {})
@@ -89,7 +88,7 @@ def put_machine(body: SheetBody, top: int, row: Row, grid: Grid, labels: Labels)
             if below == 0:
                 sides = {"top": "rule", **sides}
             if (shade or sides) and not (below == 1 and slot in taken):
-                body.put(top + below, FIRST_COLUMN + slot, None, fill=fill(shade), border=border(**sides))
+                put(sheet, top + below, FIRST_COLUMN + slot, None, fill=fill(shade), border=border(**sides))
     return heights
 
 
@@ -117,23 +116,23 @@ def _edges(whiskers: list[Whisker], grid: Grid) -> Edges:
     return edges
 
 
-def _put_bars(body: SheetBody, at: int, row: Row, grid: Grid, labels: Labels) -> set[int]:
+def _put_bars(sheet: Any, at: int, row: Row, grid: Grid, labels: Labels) -> set[int]:
     """Returns the slots that it filled. Where runs share a slot, one at risk gets it, or else the shorter."""
     owners: dict[int, Bar] = {}
     for bar in sorted(row.bars, key=lambda bar: (bool(bar.run.at_risk), bar.left - bar.right)):
         owners |= dict.fromkeys(grid.span(bar.left, bar.right), bar)
     changeovers = {slot for span in row.changeovers for slot in grid.span(*span)}
     for slot in changeovers - owners.keys():
-        body.put(at, FIRST_COLUMN + slot, None, fill=fill(CHANGEOVER))
+        put(sheet, at, FIRST_COLUMN + slot, None, fill=fill(CHANGEOVER))
     # A bar is split at the edge of a page, so that each page has its label.
     for _, own in groupby(sorted(owners), lambda slot: (id(owners[slot]), slot // grid.per_page)):
         slots = list(own)
-        _put_bar(body, at, slots, owners[slots[0]].run, grid, labels, after_changeover=slots[0] in changeovers)
+        _put_bar(sheet, at, slots, owners[slots[0]].run, grid, labels, after_changeover=slots[0] in changeovers)
     return changeovers | owners.keys()
 
 
 def _put_bar(
-    body: SheetBody, at: int, slots: list[int], run: Any, grid: Grid, labels: Labels, after_changeover: bool
+    sheet: Any, at: int, slots: list[int], run: Any, grid: Grid, labels: Labels, after_changeover: bool
 ) -> None:
     """A changeover that is too short for a slot of its own is a dark edge."""
     width = len(slots) * grid.pixels * POINTS_PER_PIXEL
@@ -143,7 +142,7 @@ def _put_bar(
     if after_changeover:
         outline["left"] = "changeover"
     style = {"font": LABEL, "fill": fill(pastel(int(run.colour))), "alignment": CENTRED[label.upright]}
-    body.put(at, first, "\n".join(label.lines) or None, border=border(**outline), **style)
+    put(sheet, at, first, "\n".join(label.lines) or None, border=border(**outline), **style)
     for column in range(first + 1, last + 1) if run.at_risk else ():  # Excel takes each edge from the cell beside it
-        body.put(at, column, None, border=border(**outline))
-    merge(body.sheet, at, first, last)
+        put(sheet, at, column, None, border=border(**outline))
+    merge(sheet, at, first, last)

@@ -30,11 +30,10 @@ from .gantt_layout import (
     weeks_of,
 )
 from .merging import merge
-from .sheet_body import SheetBody
 
 TITLE_ROW, CAPTION_ROW, POINTER_ROW, LEGEND_ROW, WEEK_ROW, DAY_ROW = 1, 2, 3, 4, 6, 7
 RESOLUTIONS = {68: 12, 136: 6, math.inf: 3}  # the most slots in a day, for plans of up to so many days
-MOST_SLOTS, MOST_RUNS = 50_000, 5_000  # of all machines together; a larger chart shows its first machines
+MOST_SLOTS, MOST_RUNS = 15_000, 2_000  # of all machines together; a larger chart shows its first machines
 SLOT_PIXELS, PAGE_PIXELS, KEY_PIXELS, PIXELS_PER_WIDTH, WIDEST_NAME = 5, 1090, 120, 7, 24
 SMALL, SMALL_WHITE, WEEK = font(size=9), font(size=9, color="FFFFFF"), font(size=10, bold=True, color="FFFFFF")
 ONE_LINE = Alignment(horizontal="center", vertical="center", shrink_to_fit=True)
@@ -51,7 +50,7 @@ KEYS = {
 def gantt_sheet(book: Workbook, plan: str, gantt: MachineGantt, warnings: int) -> Any:
     """Draws the chart in cells, so that it can be printed and searched."""
     sheet, axis = add_sheet(book, "Gantt"), axis_of(gantt)
-    grid, body = _grid(axis), SheetBody(sheet)
+    grid = _grid(axis)
     gantt = first_machines(gantt, MOST_SLOTS // grid.slots, MOST_RUNS)
     rows = rows_of(gantt, axis)
     name_width = min(max([8, *(len(row.machine) for row in rows)]) + 3, WIDEST_NAME)
@@ -63,12 +62,12 @@ def gantt_sheet(book: Workbook, plan: str, gantt: MachineGantt, warnings: int) -
     labels, top, tops = Labels(bar.run.label for row in rows for bar in row.bars), DAY_ROW + 1, []
     for row in rows:
         tops.append(top)
-        for height in put_machine(body, top, row, grid, labels):
-            body.heights[top] = height
+        for height in put_machine(sheet, top, row, grid, labels):
+            sheet.row_dimensions[top].height = height
             top += 1
     sheet.freeze_panes = f"{get_column_letter(FIRST_COLUMN)}{DAY_ROW + 1}"
     _set_pages(sheet, plan, grid, top - 1)
-    _break_rows(sheet, body.heights, [*tops, top], name_width * PIXELS_PER_WIDTH + grid.per_page * grid.pixels)
+    _break_rows(sheet, [*tops, top], name_width * PIXELS_PER_WIDTH + grid.per_page * grid.pixels)
     return sheet
 
 
@@ -153,11 +152,11 @@ def _set_pages(sheet: Any, plan: str, grid: Grid, last_row: int) -> None:
     sheet.oddFooter.left.text, sheet.oddFooter.left.size = one_line(plan)[:80].replace("&", "&&"), 8
 
 
-def _break_rows(sheet: Any, heights: dict[int, float], tops: list[int], page_pixels: int) -> None:
+def _break_rows(sheet: Any, tops: list[int], page_pixels: int) -> None:
     """Between machines, never through one."""
 
     def height(first: int, stop: int) -> float:
-        return sum(heights.get(row) or sheet.row_dimensions[row].height for row in range(first, stop))
+        return sum(sheet.row_dimensions[row].height for row in range(first, stop))
 
     across, down = PAPER["landscape"]
     room, used = down * max(page_pixels * POINTS_PER_PIXEL / across, 1), height(1, DAY_ROW + 1)

@@ -38,11 +38,6 @@ def columns_of(handouts: list[Handout]) -> dict[str, Column]:
     return {name: Column(name, _format(name, own)) for name, own in values.items()}
 
 
-def texts_of(handout: Handout, columns: dict[str, Column]) -> dict[str, list[str]]:
-    """By column: each line's value as it is shown."""
-    return {name: for_each_value(handout.frame[name], columns[name].text) for name in handout.frame.columns}
-
-
 def _format(name: str, values: list[Any]) -> str | None:
     if values and all(isinstance(value, dt.date) for value in values):
         return TIME_FORMAT if any(isinstance(value, dt.datetime) for value in values) else DAY_FORMAT

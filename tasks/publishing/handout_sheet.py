@@ -1,10 +1,9 @@
 """The machine lists: each starts a printed page, to hand to its crew."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from itertools import zip_longest
 from typing import Any
 
-import numpy as np
 from openpyxl import Workbook
 from openpyxl.styles import Alignment, Border, Side
 from openpyxl.worksheet.pagebreak import Break
@@ -17,14 +16,14 @@ from ...data_contracts.writing.spreadsheet import (
     add_sheet,
     font,
     lines_of,
+    put,
     set_widths,
 )
 from ...models.interface.outcome import Handout, Outcome
 from .calendar_sheet import PAPER, POINTS_PER_WIDTH
-from .formats import heading, in_words
-from .handout_columns import DONE, NOTHING, Column, columns_of, texts_of
+from .formats import heading
+from .handout_columns import DONE, NOTHING, Column, columns_of
 from .merging import merge
-from .sheet_body import SheetBody
 
 LINE_HEIGHT, SPACING, MOST_LINES, WIDEST_TEXT, DONE_WIDTH = 14.0, 6.0, 22, 32, 8
 PLAN_HEIGHT, TITLE_HEIGHT = 16.0, 28.0
@@ -42,29 +41,29 @@ def handout_sheet(book: Workbook, outcome: Outcome) -> Any:
     """Pages are broken here, not by Excel, which can repeat only one title for a whole sheet."""
     sheet, columns = add_sheet(book, "Machine lists"), columns_of(outcome.handouts)
     sheet.sheet_view.showGridLines, sheet.page_setup.orientation = False, "landscape"
-    texts = [texts_of(handout, columns) for handout in outcome.handouts]
-    widths = [max(needed) for needed in zip_longest(*map(_widths, texts), fillvalue=0)]
+    needed = [_widths(handout, columns) for handout in outcome.handouts]
+    widths = [max(own) for own in zip_longest(*needed, fillvalue=0)]
     across, down = PAPER["landscape"]
     stretch = across / (sum(widths) * POINTS_PER_WIDTH)
     writer = _Writer(sheet, outcome.title, columns, [width * max(stretch, 1) for width in widths])
     set_widths(sheet, writer.widths)
-    for handout, shown in zip(outcome.handouts, texts, strict=True):
-        writer.handout(handout, shown, down / min(stretch, 1))
+    for handout in outcome.handouts:
+        writer.handout(handout, down / min(stretch, 1))
     return sheet
 
 
-def _widths(texts: dict[str, list[str]]) -> Iterator[float]:
-    for name, shown in texts.items():
-        yield min(max(map(len, [*heading(name).split(), *shown]), default=0) + 3, WIDEST_TEXT)
+def _widths(handout: Handout, columns: dict[str, Column]) -> Iterator[float]:
+    for name in handout.frame.columns:
+        texts = [*heading(name).split(), *map(columns[name].text, handout.frame[name].tolist())]
+        yield min(max(map(len, texts), default=0) + 3, WIDEST_TEXT)
     yield DONE_WIDTH
 
 
-def _height(texts: Iterable[str], widths: list[float]) -> float:
+def _height(texts: list[str], widths: list[float]) -> float:
     """Words do not fill a line to its end, so text that wraps is given a little more room."""
     lines = [
         lines_of(text, width if len(text) < width - 2 else 0.9 * width - 2)
         for text, width in zip(texts, widths, strict=False)
-        if len(text) >= width - 2 or not text.isprintable()
     ]
     return LINE_HEIGHT * min(max([1, *lines]), MOST_LINES) + SPACING
 
@@ -72,24 +71,28 @@ def _height(texts: Iterable[str], widths: list[float]) -> float:
 class _Writer:
     def __init__(self, sheet: Any, plan: str, columns: dict[str, Column], widths: list[float]) -> None:
         self.sheet, self.plan, self.columns, self.widths = sheet, plan, columns, widths
-        self.body, self.row, self.used = SheetBody(sheet), 0, 0.0
+        self.row, self.used = 0, 0.0
 
-    def handout(self, handout: Handout, texts: dict[str, list[str]], page_height: float) -> None:
-        columns, rows = [self.columns[name] for name in handout.frame.columns], []
+    def handout(self, handout: Handout, page_height: float) -> None:
+        columns = [self.columns[name] for name in handout.frame.columns]
         self._new_page(handout.title, handout.note, columns)
-        for line in zip(*texts.values(), strict=True):
-            height = _height(line, self.widths)
-            if rows and self.used + height > page_height:
+        for number, values in enumerate(handout.frame.itertuples(index=False, name=None)):
+            height = _height([column.text(value) for column, value in zip(columns, values, strict=True)], self.widths)
+            if number and self.used + height > page_height:
                 self._new_page(f"{handout.title} (continued)", "", columns)
             self._next_row(height)
-            self.body.put(self.row, len(columns) + 1, None, border=BOXED)
-            rows.append(self.row)
-        is_muted = np.isin(np.arange(len(rows)), handout.muted)
-        for chosen, letters in ((~is_muted, {}), (is_muted, {"font": MUTED})):
-            lines, at_rows = handout.frame[chosen], np.array(rows, int)[chosen].tolist()
-            for at, column in enumerate(columns if at_rows else (), 1):
+            for at, (column, value) in enumerate(zip(columns, values, strict=True), 1):
                 style = {"alignment": ALIGNED[column.is_number], "number_format": column.shown_as or "General"}
-                self.body.put_column(at_rows, at, in_words(lines[column.name]), border=BOXED, **style, **letters)
+                style |= {"font": MUTED} if number in handout.muted else {}
+                put(
+                    self.sheet,
+                    self.row,
+                    at,
+                    column.text(value) if isinstance(value, bool) else value,
+                    border=BOXED,
+                    **style,
+                )
+            put(self.sheet, self.row, len(columns) + 1, None, border=BOXED)
         if not len(handout.frame):
             self._line(NOTHING, LINE_HEIGHT + SPACING, PLAIN)
 
@@ -107,13 +110,13 @@ class _Writer:
         for at, (name, is_number) in enumerate(
             zip(names, [*(own.is_number for own in columns), False], strict=True), 1
         ):
-            self.body.put(self.row, at, name, font=HEADER_FONT, fill=HEADER_FILL, alignment=ALIGNED[is_number])
+            put(self.sheet, self.row, at, name, font=HEADER_FONT, fill=HEADER_FILL, alignment=ALIGNED[is_number])
 
     def _line(self, text: str, height: float, letters: Any) -> None:
         self._next_row(height)
-        self.body.put(self.row, 1, text, font=letters, alignment=WRAPPED)
+        put(self.sheet, self.row, 1, text, font=letters, alignment=WRAPPED)
         merge(self.sheet, self.row, 1, len(self.widths))
 
     def _next_row(self, height: float) -> None:
         self.row, self.used = self.row + 1, self.used + height
-        self.body.heights[self.row] = height
+        self.sheet.row_dimensions[self.row].height = height

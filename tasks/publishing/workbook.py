@@ -1,5 +1,6 @@
 """plan.xlsx: the summary, the Gantt chart, the machine lists, the calendar, the charts and then the tables."""
 
+import io
 from typing import Any
 
 import pandas as pd
@@ -13,23 +14,20 @@ from ...data_contracts.writing.spreadsheet import (
     LONGEST_AS_TEXT,
     WIDEST_COLUMN,
     add_sheet,
+    fit_height,
     fitting_width,
-    height_for,
-    lines_of,
     new_workbook,
-    plain,
+    put,
     put_header,
     set_widths,
 )
 from ...models.interface.outcome import ResultTable
-from .by_value import for_each_value
 from .calendar_sheet import calendar_sheet
 from .chart_sheet import chart_sheet
-from .formats import in_words, number_format
+from .formats import number_format
 from .gantt_sheet import gantt_sheet
 from .handout_sheet import handout_sheet
 from .publication import Publication
-from .sheet_body import SheetBody, saved
 from .summary_sheet import summary_sheet
 
 PORTRAIT_WIDTH = 105
@@ -62,7 +60,9 @@ def workbook_bytes(publication: Publication) -> bytes:
             )
     chart_sheet(book, charts, [chart for outcome in outcomes for chart in outcome.charts])
     summary_sheet(summary, publication, contents)
-    return saved(book)
+    data = io.BytesIO()
+    book.save(data)
+    return data.getvalue()
 
 
 def _open_on(book: Workbook, sheet: Any) -> None:
@@ -75,25 +75,18 @@ def _open_on(book: Workbook, sheet: Any) -> None:
 def _table_sheet(book: Workbook, name: str, table: ResultTable) -> Any:
     """Headers in row 1 and nothing around the table, so that it can be filtered, pivoted and read back."""
     sheet, frame = add_sheet(book, name), table.frame
-    body, rows = SheetBody(sheet), range(2, len(frame) + 2)
     widths = [fitting_width(column, frame[column]) + 1 for column in frame.columns]
     for at, (cell, column) in enumerate(zip(put_header(sheet, frame.columns), frame.columns, strict=True), 1):
         if column in table.notes:
             cell.comment = Comment(table.notes[column], "Hedgeplan", height=110, width=300)
         shown_as = number_format(column, frame[column])
         cell.alignment = Alignment(horizontal="right", indent=2) if shown_as else Alignment(horizontal="left", indent=1)
-        style = _column_style(frame[column], shown_as)
-        if style.get("number_format") == AS_TEXT:
-            sheet.column_dimensions[get_column_letter(at)].number_format = AS_TEXT
-        body.put_column(rows, at, in_words(frame[column]), **style)
+        _put_column(sheet, at, frame[column], shown_as)
     if max(widths) > WIDEST_COLUMN:
-        texts = [frame[column] for column in frame.columns if frame[column].dtype.kind == "O"]
-        lines = [for_each_value(text, lambda value: lines_of(str(plain(value) or ""), WIDEST_COLUMN)) for text in texts]
-        body.heights = {
-            row: height_for(max(counts)) for row, counts in zip(rows, zip(*lines, strict=True), strict=False)
-        }
+        for row in range(2, len(frame) + 2):
+            fit_height(sheet, row, [WIDEST_COLUMN] * len(widths))
     set_widths(sheet, widths)
-    sheet.auto_filter.ref = f"A1:{get_column_letter(max(len(widths), 1))}{len(frame) + 1}"
+    sheet.auto_filter.ref = sheet.dimensions
     sheet.page_setup.orientation = "landscape" if sum(widths) > PORTRAIT_WIDTH else "portrait"
     sheet.print_options.gridLines = True
     sheet.oddHeader.left.text = table.about.replace("&", "&&").replace("`", "")[:235]
@@ -102,7 +95,9 @@ def _table_sheet(book: Workbook, name: str, table: ResultTable) -> Any:
     return sheet
 
 
-def _column_style(values: pd.Series, shown_as: str | None) -> dict[str, Any]:
+def _put_column(sheet: Any, at: int, values: pd.Series, shown_as: str | None) -> None:
+    style: dict[str, Any] = {"alignment": TOP_RIGHT, "number_format": shown_as} if shown_as else {"alignment": TOP_LEFT}
     if pd.api.types.infer_dtype(values) == "string" and values.str.len().max() <= LONGEST_AS_TEXT:
-        return {"alignment": TOP_LEFT, "number_format": AS_TEXT}
-    return {"alignment": TOP_RIGHT, "number_format": shown_as} if shown_as else {"alignment": TOP_LEFT}
+        style["number_format"] = sheet.column_dimensions[get_column_letter(at)].number_format = AS_TEXT
+    for row, value in enumerate(values.tolist(), 2):
+        put(sheet, row, at, ("yes" if value else "no") if isinstance(value, bool) else value, **style)

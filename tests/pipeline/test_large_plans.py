@@ -1,36 +1,14 @@
-"""Long sheets are written straight as XML, and the pictures of a large plan are cut."""
+"""The pictures of a large plan are cut, and its tables are not."""
 
-import datetime as dt
-import io
 import json
 
 import openpyxl
 import pandas as pd
-import pytest
 from helpers import march, settings_table, table, without_baselines
 
-from hedgeplan.data_contracts.writing.spreadsheet import add_sheet, font, new_workbook, put
 from hedgeplan.flows import plan_untracked
 from hedgeplan.tasks.publishing import gantt_figures, gantt_sheet, report
 from hedgeplan.tasks.publishing.plan_json import as_json_bytes, jsonable
-from hedgeplan.tasks.publishing.sheet_body import SheetBody, saved
-
-VALUES = ["=1+1", " a < b & c ", "007", "two\nlines", "\x00ß", 7, 0.1, 1e20, float("nan"), None]
-VALUES += [march(1), pd.Timestamp("2027-03-01 06:30"), dt.time(22), pd.NaT]
-
-
-@pytest.mark.parametrize("value", VALUES, ids=repr)
-def test_a_cell_of_the_body_reads_back_as_one_that_openpyxl_wrote(value):
-    book, bold = new_workbook(), font(bold=True)
-    sheet = add_sheet(book, "Cells")
-    put(sheet, 1, 2, value, font=bold)
-    body = SheetBody(sheet)
-    body.put(2, 2, value, font=bold)
-    body.put_column([3, 4], 2, pd.Series([value, value]), font=bold)
-    body.heights[3] = 31.5
-    read = openpyxl.load_workbook(io.BytesIO(saved(book)))["Cells"]
-    cells = [(cell.value, cell.data_type, cell.number_format, cell.quotePrefix, cell.font.b) for cell in read["B"]]
-    assert (cells, read.row_dimensions[3].height) == ([cells[0]] * 4, 31.5)
 
 
 def test_a_table_in_the_json_has_a_line_for_each_row():

@@ -8,12 +8,13 @@ from helpers import certain, errors, march, outcomes, outside, planned, run_list
 from hedgeplan.flows import load_problem, plan_untracked, score
 from hedgeplan.models.options import Options
 from hedgeplan.models.shifts.checker import broken_month_rules
-from hedgeplan.models.shifts.floor.lines import listed_lines
+from hedgeplan.models.shifts.floor.lines import listed_lines, no_lines
 from hedgeplan.models.shifts.floor.simulate import Simulator
+from hedgeplan.models.shifts.floor.tuning import USUAL
 from hedgeplan.models.shifts.floor.typical_month import typical_activities
-from hedgeplan.models.shifts.search.dispatched_start import dispatched_lots
 from hedgeplan.models.shifts.search.requirements import requirements
 from hedgeplan.models.shifts.search.starts.allocated import first_lots
+from hedgeplan.models.shifts.search.starts.supervised import supervised_lots
 from hedgeplan.models.shifts.solving import search
 from hedgeplan.models.shifts.synthetic import MachineShop
 
@@ -57,8 +58,8 @@ def test_operations_overlap_one_shift_apart():
 def test_the_second_start_has_each_operation_where_the_supervisor_runs_it():
     """Each takes hours 0 to 8 of three days, so its middle is 28 hours after it begins; the next begins a day later."""
     problem = load_problem(shop(SHAFT, ("Shaft", 5, 240)), "shifts")
-    needs = requirements(problem)
-    lots = dispatched_lots(problem, needs, first_lots(problem, needs, 10), problem.typical_month(), 0)
+    needs, month = requirements(problem), Simulator(problem).events(no_lines(), problem.typical_month(), USUAL)
+    lots = supervised_lots(problem, needs, first_lots(problem, needs, 10), month)
     assert sorted(24 * lot.key for lot in lots) == pytest.approx([28, 52, 76], abs=0.01)
 
 

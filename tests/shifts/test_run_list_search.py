@@ -12,7 +12,7 @@ from hedgeplan.models.numerics.clock import Clock
 from hedgeplan.models.numerics.solver import Matrix
 from hedgeplan.models.options import Options
 from hedgeplan.models.shifts import solve
-from hedgeplan.models.shifts.cost import TiePrices
+from hedgeplan.models.shifts.cost import AssumedPrices
 from hedgeplan.models.shifts.floor.lines import no_lines
 from hedgeplan.models.shifts.floor.simulate import Simulator
 from hedgeplan.models.shifts.floor.tuning import USUAL
@@ -22,7 +22,7 @@ from hedgeplan.models.shifts.linear.exact import exact_model
 from hedgeplan.models.shifts.plant.cuts import weeks
 from hedgeplan.models.shifts.search.annealing.chain import Chain
 from hedgeplan.models.shifts.search.annealing.data import search_data
-from hedgeplan.models.shifts.search.listing import lists_of
+from hedgeplan.models.shifts.search.annealing.lists import lists_of
 from hedgeplan.models.shifts.search.requirements import requirements
 from hedgeplan.models.shifts.search.starts.allocated import first_lots
 from hedgeplan.models.shifts.solving import search
@@ -44,7 +44,7 @@ PLANTS = {
 def searched(request):
     """A plant of over 30 products, a chain that has cooled on it, and the 128 draws that it used."""
     problem = load_problem(PLANTS[request.param](), "shifts", {"overtime_days": "Sat"})
-    needs, prices, draws = requirements(problem), TiePrices.of(problem), problem.draw(np.random.default_rng(0), 128)
+    needs, prices, draws = requirements(problem), AssumedPrices.of(problem), problem.draw(np.random.default_rng(0), 128)
     chain = Chain(search_data(problem, needs, draws, prices), first_lots(problem, needs, 10), 1)
     for step in range(20):
         chain.cool(step / 19, 1_500_000)
@@ -61,8 +61,8 @@ def test_the_running_totals_equal_a_fresh_pricing(searched):
 def test_the_searchs_prices_follow_the_simulators(searched):
     """It merges a day's shifts and waits where crews would skip ahead, so they are close and not equal."""
     problem, needs, draws, chain = searched
-    simulator, prices = Simulator(problem), TiePrices.of(problem)
-    simulated = min(prices.added_to(simulator.run(lines, draws)) for lines in lists_of(problem.plant, needs, chain))
+    simulator = Simulator(problem)
+    simulated = min(simulator.run(lines, draws).total.mean() for lines in lists_of(problem.plant, needs, chain))
     assert chain.price(np.arange(8)) == pytest.approx(simulated, rel=0.1)
 
 
@@ -81,8 +81,7 @@ def test_no_list_and_no_supervisor_beats_foresight(searched):
 
 
 @pytest.mark.thorough
-def test_the_search_never_beats_the_exact_optimum_and_usually_meets_it():
-    """It misses optima that need two lots cut to the hour at once."""
+def test_the_search_never_beats_the_exact_optimum_and_comes_close_to_it():
     gaps = []
     for seed in range(5):
         problem = certain(tight_days(seed))
@@ -91,7 +90,7 @@ def test_the_search_never_beats_the_exact_optimum_and_usually_meets_it():
         assert best.optimal
         gaps.append(cost / best.objective - 1)
     assert min(gaps) > -1e-6
-    assert np.median(gaps) < 0.04
+    assert max(gaps) < 0.03
 
 
 def test_the_exact_model_is_the_arithmetic_on_one_machine():

@@ -31,7 +31,7 @@ def with_and_without(plant, seconds=60):
     problem = load_problem(plant, "shifts", SETTINGS)
     plain = listed_lines(problem.plant, run_list(("M1", "P", 400), ("M2", "Q", 160)))
     draws = problem.draw(np.random.default_rng(0), 256)
-    return problem, plain, *with_standby_lines(problem, plain, no_lines(), draws, 0, Clock(seconds))
+    return problem, plain, *with_standby_lines(Simulator(problem), plain, no_lines(), draws, 0, Clock(seconds))
 
 
 def test_the_other_machine_finishes_the_job_of_one_that_never_comes_back():

@@ -1,15 +1,12 @@
 """Making to stock. The machine makes 80 a workday, and has no overtime."""
 
-from unittest.mock import patch
-
 import numpy as np
 import pandas as pd
 import pytest
 from helpers import march, outcomes, planned, steady_plant, table, warnings_of
 
 from hedgeplan.flows import load_problem, plan_untracked, score
-from hedgeplan.models.options import Options
-from hedgeplan.models.shifts import solve, solving
+from hedgeplan.models.shifts import solve
 from hedgeplan.models.shifts.checker import broken_month_rules
 from hedgeplan.models.shifts.floor.simulate import Simulator
 from hedgeplan.models.shifts.floor.typical_month import typical_activities
@@ -48,27 +45,6 @@ def test_the_service_asked_for_is_reached_on_the_true_demand(level):
     ordered = orders(rng, 30, supply.shape) * (problem.plant.days.day_of_week < 5)
     late = np.clip(ordered.cumsum(1) - supply, 0, ordered)
     assert 1 - late.sum() / ordered.sum() == pytest.approx(level, abs=0.025)
-
-
-@pytest.mark.parametrize(
-    ("corrections", "order"),
-    [
-        ([1.0, 2.0, 3.0], ["round", "round", "round", 3.0, "round"]),
-        ([1.0, 2.0, None], ["round", "round", "round", 2.0]),
-        ([1.0, None], ["round", "round", 1.0]),
-    ],
-)
-def test_the_baselines_learn_the_final_safety_stocks_once_and_before_the_last_round(corrections, order):
-    problem, seen, one_round = load_problem(stock_plant(), "shifts"), [], solving.run_list.search
-    with (
-        patch.object(solving, "corrected_factors", side_effect=[own and np.array([own]) for own in corrections]),
-        patch.object(solving.run_list, "search", lambda *given: seen.append("round") or one_round(*given)),
-    ):
-        plan = solving.search(
-            problem, Options(scenarios=16), None, 0.1, None, lambda own: seen.extend(own.plant.stocking.factor)
-        )
-    assert seen == order
-    assert plan.safety_factors.tolist() == [own for own in order if own != "round"]
 
 
 def test_the_stock_plan_adds_up_and_closes_with_a_week_of_cover():

@@ -19,8 +19,8 @@ from ...floor.supervisor import OFF_DUTY
 from ...plant.plant import Plant
 from ..requirements import Requirements
 from ..standby import LINE_SHARE
-from .edits import EditParams, edit_odds
 from .draft import Draft
+from .edits import EditParams, edit_odds
 from .limits import Limits
 from .trials import Saved, TrialParams, try_edits
 
