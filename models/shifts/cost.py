@@ -45,6 +45,7 @@ class AssumedPrices:
     tool_change: float
     move: float
     just_in_time: float  # as a share of the late cost
+    under_safety_stock: float  # likewise
     holding: Floats  # per product, for a unit and a day
     small_orders: Floats  # per product: the share by which its late costs are raised, to outweigh the other prices
 
@@ -65,6 +66,7 @@ class AssumedPrices:
             tool_change=share * tool,
             move=MOVE * typical if plant.move_cost is None else plant.move_cost,
             just_in_time=share * JUST_IN_TIME,
+            under_safety_stock=share * UNDER_SAFETY_STOCK,
             holding=assumed_holding(plant),
             small_orders=np.maximum(share * outweighed - 1, 0),
         )
@@ -101,7 +103,7 @@ def cost_steps(plant: Plant, prices: AssumedPrices) -> Records:
     days = len(plant.days)
     soon = plant.required[:, np.minimum(np.arange(days) + JUST_IN_TIME_DAYS, days - 1)]
     just_in_time = prices.just_in_time * (1 + prices.small_orders) * plant.urgency * (holding == 0)
-    safety = holding[:, None] + UNDER_SAFETY_STOCK * plant.urgency[:, None] * (1 / days + _is_last_day(plant))
+    safety = holding[:, None] + prices.under_safety_stock * plant.urgency[:, None] * (1 / days + _is_last_day(plant))
     safety_stock = plant.lots.safety_stock[:, None]
     assumed = [
         _assumed_steps(soon, just_in_time[:, None] * (soon > plant.required)),

@@ -265,10 +265,10 @@ def test_a_column_called_tools_may_count_them_or_name_them():
 
 
 def test_a_component_that_is_also_sold_is_not_counted_twice():
-    """Of 105 kg, 10 are ordered as they are, which leaves 95 units of P."""
+    """Of 105 kg, P takes 100 first, which leaves 5 of the 10 that are ordered as they are."""
     sheets = {
         "Bill_of_materials": table("product component quantity", ("P", "Resin", 1)),
         "Products": table("product stock", ("Resin", 105)),
     }
     _, tables = planned(steady_plant(("P", 5, 100), ("Resin", 19, 10), **sheets))
-    assert tables["Deliveries"]["expected_short"].tolist() == pytest.approx([5, 0])
+    assert tables["Deliveries"]["expected_short"].tolist() == pytest.approx([0, 5])

@@ -109,7 +109,7 @@ def _assumed_prices(judged: Evaluation) -> Iterator[str]:
         yield f"{cost.UNDER_STOCK_TARGET:g} times the holding cost for a unit under the day's stock target"
         yield f"{_share(cost.UNDER_CLOSING_STOCK)} of the late cost for a unit under the closing stock"
     if plant.lots.safety_stock.any():
-        share = _share(2 * cost.UNDER_SAFETY_STOCK)
+        share = _share(2 * prices.under_safety_stock)
         yield f"{share} of the late cost and its holding cost for a unit under the safety stock throughout"
 
 

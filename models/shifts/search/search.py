@@ -95,7 +95,7 @@ class Search:
         proposals = judge.ranked(self._proposals(needs, habits, 1.0, self._progress(0.0, 0.6)))
         LOG("proposed", clock.spent, proposals[0])
         improved = self._improved(needs, proposals)
-        LOG("improved", clock.spent, improved[-1])
+        LOG("improved", clock.spent, (improved or proposals)[-1])
         found = [
             with_standby_marked(self._simulator, listed, needs.pins) for listed in [*improved, *proposals[:FINALISTS]]
         ]

@@ -25,7 +25,8 @@ class MixedPlant:
         machines = [f"M{at}" for at in range(dice.between(1, 2) if self.tiny else dice.between(2, 6))]
         products = [f"P{at}" for at in range(dice.between(2, 4) if self.tiny else dice.between(4, 14))]
         days = pd.bdate_range(FIRST_DAY, periods=5 if self.tiny else 20)
-        shifts, routings = _shifts(dice, machines), _routings(dice, machines, products)
+        routings = _routings(dice, machines, products)
+        shifts = _shifts(dice, sorted(set(routings["machine"])))
         regular = shifts[shifts["overtime"] == "no"]
         demand = _demand(dice, routings, days, self.load * SHIFT_HOURS * len(regular) * len(days))
         items, ordered = _products(dice, demand), demand.groupby("product")["quantity"].sum()
@@ -41,7 +42,7 @@ class MixedPlant:
             receipt = {"date": days[len(days) // 3], "quantity": round(dice.one_of(0.4, 1.5) * needed)}
             tables["Receipts"] = pd.DataFrame({"product": ["Resin"], **receipt})
         if dice.chance(0.3):
-            tables["Downtime"] = pd.DataFrame({"date": [days[1]], "machine": dice.one_of(*machines)})
+            tables["Downtime"] = pd.DataFrame({"date": [days[1]], "machine": dice.one_of(*routings["machine"])})
         settings: dict[str, Any] = {
             "plan_from": days[0],
             "plan_until": days[-1] + pd.Timedelta(days=2),
