@@ -49,7 +49,9 @@ def _orders(count: int, day: Any = 0, counts: Any = 0.0, log_weight: Any = 0.0) 
 
 
 def _routes(count: int, stages_after: Any = 0, **given: Floats) -> Records:
-    blank = dict.fromkeys(("pace", "usual_changeover", "log_value", "speed", "least_units", "multiple"), 0.0)
+    blank = dict.fromkeys(
+        ("pace", "usual_changeover", "log_value", "speed", "least_units", "least_lot", "multiple"), 0.0
+    )
     return records(count, stages_after=stages_after, **(blank | given))
 
 
@@ -90,6 +92,7 @@ def supervisor_of(problem: Problem) -> Supervisor:
             np.maximum(plant.limits.min_run_hours * pace, lots.least[plant.route_product]),
             lots.multiple[plant.route_product],
         ),
+        least_lot=(lots.least * (lots.begun == 0))[plant.route_product],
         multiple=lots.multiple[plant.route_product],
     )
     slots = plant.timeline.slots
@@ -117,6 +120,8 @@ def most_urgent_job(
         order = _first_open_order(state, orders, product, made)
         if order == orders.first[product + 1] or what_is_missing(shop, state, route):
             continue
+        if known.least_lot > 0 and made == 0 and _material_to_come(shop, state, product, now) < known.least_lot:
+            continue
         due = orders.rows[order]
         wanted_by = DAY_HOURS * (due.day + 1) - habits.stage_hours * known.stages_after
         slack = max(wanted_by - now - (due.count - made) / known.pace, 0.0)
@@ -137,6 +142,20 @@ def most_urgent_job(
             chosen, target, best = route, orders.rows[order].count, index
     state.flags[0].work += 8 * (shop.routes_on.first[number + 1] - shop.routes_on.first[number])
     return chosen, _in_whole_lots(shop, state, supervisor, chosen, target, now) if chosen != NONE else 0.0
+
+
+@inlined
+def _material_to_come(shop: Shop, state: State, product: int, now: float) -> float:
+    """Returns the units that the bought material on hand and on its way is enough for. No lot is begun with less."""
+    units = np.inf
+    for at in range(shop.needs.first[product], shop.needs.first[product + 1]):
+        need = shop.needs.rows[at]
+        if need.part == NONE:
+            there = state.material[need.material]
+            for day in range(int(now / DAY_HOURS) + 1, shop.arrivals.shape[1]):
+                there += shop.arrivals[need.material, day]
+            units = min(units, there / need.quantity * (1 + TINY))
+    return units
 
 
 @inlined

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....numerics.arrays import Floats
-from ....numerics.compiled import inlined, kernel
+from ....numerics.compiled import inlined
 from ....numerics.records import Records
 from ...floor.lines import NEVER
 from ...floor.state import Shop
@@ -16,10 +16,10 @@ from .draft import Draft, below, position_of, put_in, renew, take_out, uniform
 from .limits import Limits, as_target, may_edit, targets_around
 from .times import as_not_before, either_way, overtime_after, place_at, some_hours
 
-MOVE, SWAP, HELP, DROP, CUT, RETARGET, OVERTIME, HOLD, MOVE_ORDER = range(9)
-ODDS = {MOVE: 25, SWAP: 10, HELP: 15, DROP: 10, CUT: 10, RETARGET: 8, OVERTIME: 10, HOLD: 10, MOVE_ORDER: 12}
+MOVE, SWAP, HELP, DROP, CUT, RETARGET, OVERTIME, HOLD, MOVE_ORDER, GO_ON = range(10)
+ODDS = {MOVE: 25, SWAP: 10, HELP: 15, DROP: 10, CUT: 10, RETARGET: 8, OVERTIME: 10, HOLD: 10, MOVE_ORDER: 12, GO_ON: 3}
 LONGEST_BLOCK, LONGEST_CHAIN = 6, 8  # lines that move together
-WHOLE_SHIFT = 1e6  # as a step of not_before
+WHOLE_SHIFT, MINUTE = 1e6, 1 / 60  # as steps of not_before
 
 
 class EditParams(NamedTuple):
@@ -39,14 +39,14 @@ def edit_odds(plant: Plant) -> Floats:
     return odds / odds[-1]
 
 
-@kernel
-def make_edit(shop: Shop, limits: Limits, draft: Draft, events: Records, params: EditParams) -> int:
-    """Edits a line picked at random, and returns the kind of edit. `events` are those of the typical month."""
+@inlined
+def make_edit(shop: Shop, limits: Limits, draft: Draft, events: Records, params: EditParams) -> None:
+    """Edits a line picked at random. `events` are those of the typical month."""
     line, chance, kind = _any_line(limits, draft), uniform(draft), 0
     while params.odds[kind] <= chance:
         kind += 1
     if line == NONE:
-        return kind
+        return
     if kind == CUT:
         line = _cut(shop, limits, draft, events, line)
     if kind == MOVE or (kind == CUT and line != NONE):
@@ -65,7 +65,8 @@ def make_edit(shop: Shop, limits: Limits, draft: Draft, events: Records, params:
         _hold_back(shop, limits, draft, line, params.certain)
     elif kind == MOVE_ORDER:
         _move_order(shop, limits, draft, line)
-    return kind
+    elif kind == GO_ON:
+        _go_on(shop, limits, draft, line)
 
 
 @inlined
@@ -198,50 +199,71 @@ def _help(shop: Shop, limits: Limits, draft: Draft, line: int, certain: bool) ->
 @inlined
 def _any_count(shop: Shop, limits: Limits, draft: Draft, events: Records, line: int, low: float, high: float) -> float:
     """Returns a count between the two: one that fills an order, one that a shift ends with, or some hours' output."""
-    own, chance = draft.plan.lines[line], uniform(draft)
-    product, chosen, seen = shop.routes[own.route].product, own.target, 0
+    picked, chance = draft.plan.lines[line], uniform(draft)
+    product, chosen, seen = shop.routes[picked.route].product, picked.target, 0
     if chance < 0.4:
         for at in range(limits.counts.first[product], limits.counts.first[product + 1]):
-            if low < limits.counts.rows[at] < high and limits.counts.rows[at] != own.target:
+            if low < limits.counts.rows[at] < high and limits.counts.rows[at] != picked.target:
                 seen += 1
                 chosen = limits.counts.rows[at] if below(draft, seen) == 0 else chosen
     elif chance < 0.7:
         for at in range(len(events)):
             event = events[at]
-            if shop.routes[event.route].product == product and low < event.count < high and event.count != own.target:
+            if (
+                shop.routes[event.route].product == product
+                and low < event.count < high
+                and event.count != picked.target
+            ):
                 seen += 1
                 chosen = event.count if below(draft, seen) == 0 else chosen
     if seen:
         return chosen
-    pace = limits.routes[own.route].pace
+    pace = limits.routes[picked.route].pace
     hours = np.ceil((high - low) / pace * uniform(draft) ** 2)
-    return own.target + (either_way(draft, hours) if high > own.target else -hours) * pace
+    if high > picked.target:
+        return picked.target + either_way(draft, hours) * pace
+    return low + hours * pace if uniform(draft) < 0.5 else high - hours * pace
 
 
 @inlined
 def _cut(shop: Shop, limits: Limits, draft: Draft, events: Records, line: int) -> int:
     """Puts a line with a lower target above this one. Returns the part that is to move, or NONE."""
-    own, place = draft.plan.lines[line], position_of(draft, line)
-    product, low = shop.routes[own.route].product, 0.0
+    picked, place = draft.plan.lines[line], position_of(draft, line)
+    product, low = shop.routes[picked.route].product, 0.0
     for position in range(place):
-        above = draft.plan.lines[draft.plan.listed[own.machine, position]]
-        low = max(low, above.target) if above.route == own.route and above.target < own.target else low
+        above = draft.plan.lines[draft.plan.listed[picked.machine, position]]
+        low = max(low, above.target) if above.route == picked.route and above.target < picked.target else low
     if uniform(draft) < 0.7:
-        low = targets_around(shop, draft, product, own.target, own.target)[0]
+        low = targets_around(shop, draft, product, picked.target, picked.target)[0]
     target = as_target(
-        shop, limits, draft, product, _any_count(shop, limits, draft, events, line, low, own.target), -1.0
+        shop, limits, draft, product, _any_count(shop, limits, draft, events, line, low, picked.target), -1.0
     )
-    if not low < target < own.target:
+    if not low < target < picked.target:
         return NONE
-    first, chance = put_in(draft, line, own.machine, place), uniform(draft)
+    first, chance = put_in(draft, line, picked.machine, place), uniform(draft)
     draft.plan.lines[first].target = target
     if chance < 0.15:  # the rest does without overtime, or waits
         rest = draft.plan.lines[renew(draft, line)]
         if len(limits.overtime_days) and uniform(draft) < 0.6:
             rest.overtime_from = overtime_after(limits, draft.notes[line].start, 1 + below(draft, 2))
         else:
-            rest.not_before = as_not_before(shop, own.machine, draft.notes[line].start + some_hours(draft), WHOLE_SHIFT)
+            rest.not_before = as_not_before(
+                shop, picked.machine, draft.notes[line].start + some_hours(draft), WHOLE_SHIFT
+            )
     return NONE if chance < 0.3 or draft.counters[0].failed else first if chance < 0.65 else line
+
+
+@inlined
+def _go_on(shop: Shop, limits: Limits, draft: Draft, line: int) -> None:
+    """Puts some hours of the product that the machine is set up for at the top of its list."""
+    machine = draft.plan.lines[line].machine
+    route = shop.machines[machine].first_setup
+    if route < len(shop.routes):
+        count = np.ceil(some_hours(draft) ** 0.6 - 1) * limits.routes[route].pace
+        target = as_target(shop, limits, draft, shop.routes[route].product, count, -1.0)
+        if target > 0:
+            new = draft.plan.lines[put_in(draft, line, machine, 0)]
+            new.route, new.target, new.not_before = route, target, 0.0
 
 
 @inlined
@@ -266,15 +288,15 @@ def _retarget(shop: Shop, limits: Limits, draft: Draft, events: Records, line: i
 @inlined
 def _allow_overtime(limits: Limits, draft: Draft, line: int) -> None:
     """Gives the line overtime sooner or later; often with the lines that would otherwise be taken out of turn."""
-    plan, own, place = draft.plan, draft.plan.lines[line], position_of(draft, line)
+    plan, picked, place = draft.plan, draft.plan.lines[line], position_of(draft, line)
     day = overtime_after(limits, draft.notes[line].start, below(draft, 3) - 1)
     if uniform(draft) < 0.3:
         day = overtime_after(
-            limits, DAY_HOURS * min(own.overtime_from, NEVER), int(either_way(draft, 1 + below(draft, 2)))
+            limits, DAY_HOURS * min(picked.overtime_from, NEVER), int(either_way(draft, 1 + below(draft, 2)))
         )
-    step, most = -1 if day < own.overtime_from else 1, 1 + below(draft, LONGEST_BLOCK) * below(draft, 2)
-    while most and limits.machines[own.machine].frozen_lines <= place < plan.length[own.machine]:
-        other = plan.listed[own.machine, place]
+    step, most = -1 if day < picked.overtime_from else 1, 1 + below(draft, LONGEST_BLOCK) * below(draft, 2)
+    while most and limits.machines[picked.machine].frozen_lines <= place < plan.length[picked.machine]:
+        other = plan.listed[picked.machine, place]
         if (day - plan.lines[other].overtime_from) * step > 0 and (other == line or draft.notes[other].runs):
             plan.lines[renew(draft, other)].overtime_from = day
         place, most = place + step, most - 1
@@ -283,16 +305,18 @@ def _allow_overtime(limits: Limits, draft: Draft, line: int) -> None:
 @inlined
 def _hold_back(shop: Shop, limits: Limits, draft: Draft, line: int, certain: bool) -> None:
     """Frees the line of its not_before, or gives it another; often with the lines that follow it."""
-    plan, own, place, chance = draft.plan, draft.plan.lines[line], position_of(draft, line), uniform(draft)
-    step = WHOLE_SHIFT if uniform(draft) < 0.5 else 1 / 60 if certain and uniform(draft) < 0.3 else 1.0
+    plan, picked, place, chance = draft.plan, draft.plan.lines[line], position_of(draft, line), uniform(draft)
+    step = WHOLE_SHIFT if uniform(draft) < 0.5 else MINUTE if certain and uniform(draft) < 0.3 else 1.0
     shift = either_way(draft, some_hours(draft) * uniform(draft)) * (chance > 0.3)
+    if certain and uniform(draft) < 0.15:  # this settles which of two machines gets a tool or parts first
+        step = shift = MINUTE
     for position in range(
-        place, min(place + 1 + below(draft, LONGEST_BLOCK) * (uniform(draft) < 0.3), plan.length[own.machine])
+        place, min(place + 1 + below(draft, LONGEST_BLOCK) * (uniform(draft) < 0.3), plan.length[picked.machine])
     ):
-        other = plan.listed[own.machine, position]
+        other = plan.listed[picked.machine, position]
         before = plan.lines[other].not_before
         time = (before if before > 0 and chance > 0.6 else draft.notes[other].start) + shift
-        time = 0.0 if chance < 0.2 and own.not_before > 0 else as_not_before(shop, own.machine, time, step)
+        time = 0.0 if chance < 0.2 and picked.not_before > 0 else as_not_before(shop, picked.machine, time, step)
         if time != before:
             plan.lines[renew(draft, other)].not_before = time
 
@@ -305,14 +329,14 @@ def _move_order(shop: Shop, limits: Limits, draft: Draft, line: int) -> None:
         first = _next_in_chain(shop, limits, draft, line, not towards_users)
         line = line if first == NONE else first
     for _ in range(LONGEST_CHAIN):
-        following, own = _next_in_chain(shop, limits, draft, line, towards_users), draft.plan.lines[line]
+        following, picked = _next_in_chain(shop, limits, draft, line, towards_users), draft.plan.lines[line]
         if may_edit(limits, draft, line):
             time = draft.notes[line].start + shift
-            position, place = place_at(limits, draft, own.machine, time), position_of(draft, line)
+            position, place = place_at(limits, draft, picked.machine, time), position_of(draft, line)
             if not place <= position <= place + 1:
-                neighbour = draft.plan.lines[draft.plan.listed[own.machine, position - (position > place)]]
-                moved = draft.plan.lines[put_in(draft, line, own.machine, position)]
-                moved.not_before, moved.overtime_from = own.not_before * (shift > 0), neighbour.overtime_from
+                neighbour = draft.plan.lines[draft.plan.listed[picked.machine, position - (position > place)]]
+                moved = draft.plan.lines[put_in(draft, line, picked.machine, position)]
+                moved.not_before, moved.overtime_from = picked.not_before * (shift > 0), neighbour.overtime_from
                 take_out(draft, line)
         if following == NONE or draft.counters[0].failed:
             return

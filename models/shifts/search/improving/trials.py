@@ -40,7 +40,6 @@ class Saved(NamedTuple):
     restarts: Ints  # per draw: the save from which the edit under way is simulated, or NONE
     best: Records  # the lines of the cheapest list that was seen, by machine
     tally: Records
-    stats: Floats
 
     @classmethod
     def of(cls, shop: Shop, draft: Draft, weights: Floats) -> "Saved":
@@ -57,8 +56,7 @@ class Saved(NamedTuple):
             counts=np.zeros((draws, saves, len(shop.products))),
             restarts=np.zeros(draws, np.int64),
             best=draft.plan.lines.copy(),
-            tally=records(1, work=0, events=0, tried=0, kept=0, lowest=np.inf, best_lines=0),
-            stats=np.zeros((16, 4)),
+            tally=records(1, work=0, events=0, kept=0, lowest=np.inf, best_lines=0),
         )
 
 
@@ -97,26 +95,17 @@ def try_edits(
             for draw in range(months):
                 saved.restarts[draw] = 0
         else:
-            before, kind = tally.work, 0
             while True:
-                kind = make_edit(shop, limits, draft, saved.totals.events[: tally.events], editing)
+                make_edit(shop, limits, draft, saved.totals.events[: tally.events], editing)
                 tally.work += EDIT_WORK
                 if draft.counters[0].failed or uniform(draft) >= editing.another:
                     break
             if tidy(shop, limits, draft):
                 _find_restarts(shop, draft, saved)
-                keep, tally.tried = _pays(shop, supervisor, draws, draft, saved, params), tally.tried + 1
-                saved.stats[kind, 0] += 1
-                saved.stats[kind, 1] += keep
-                saved.stats[kind, 2] += tally.work - before
-        if keep:
-            for draw in range(months):
-                if not is_first:
-                    saved.stats[kind, 3] += saved.weights[draw] * saved.totals.sums[draw].total / months
-                _simulate_for_good(shop, supervisor, draws, draft, saved, draw)
-                if not is_first:
-                    saved.stats[kind, 3] -= saved.weights[draw] * saved.totals.sums[draw].total / months
-            tally.kept += not is_first
+                keep = _pays(shop, supervisor, draws, draft, saved, params)
+                tally.kept += keep
+        for draw in range(months * keep):
+            _simulate_for_good(shop, supervisor, draws, draft, saved, draw)
         finish_edit(draft, keep)
         if keep:
             note_times(draft, saved.totals.events, tally.events)
