@@ -26,8 +26,8 @@ SAFETY_MARGIN = 0.15
 MARGINS = {"averages": 0.0, "padded_averages": SAFETY_MARGIN}
 EFFORT = 0.3  # with no spread the search settles much sooner
 GUARD_DRAWS = 128
-MOST_DRAWS, FEWEST_DRAWS, SUPERVISED_WORK = 1500, 16, 4e9  # a paired difference needs fewer than the plan's figures
-TIME_SHARE = 0.7  # of time_limit, for all of them together
+MOST_DRAWS, FEWEST_DRAWS, SUPERVISED_WORK = 1500, 8, 2e9  # a paired difference needs fewer than the plan's figures
+TIME_SHARE = 0.5  # of time_limit, for all of them together
 
 
 @dataclass(frozen=True)

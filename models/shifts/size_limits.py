@@ -14,13 +14,13 @@ from .plant.operations import Operations
 from .stock.order_history import SHEET as ORDER_HISTORY
 from .stock.reading import days_after
 
-SECONDS_TO_ADD_AS_MUCH, LARGEST_FACTOR = 20, 4
+SECONDS_TO_ADD_AS_MUCH, LARGEST_FACTOR = 100, 4
 SPLIT = "Plan each department from its own workbook"
 SHORTEN = "Plan a shorter period, or each department from its own workbook"
 
 
 class Limit(NamedTuple):
-    """`most` holds at any time limit. It grows by as much again for every 20 seconds, up to four times its size."""
+    """`most` holds at any time limit. It grows by as much again for every 100 seconds, up to four times its size."""
 
     what: str
     most: int
@@ -43,7 +43,7 @@ class Limit(NamedTuple):
             yield Remark(self.sheet, cause, f"{self.cure}. Or set time_limit to {enough} or more", blocking=True)
 
 
-LOG_ROWS = Limit("rows", 150_000, "Shift log", "Keep only the latest months")
+LOG_ROWS = Limit("rows", 400_000, "Shift log", "Keep only the latest months")
 MACHINES = Limit("machines and stations", 500, "Routings", SPLIT)
 ORDERS = Limit("open orders", 15_000, "Demand", SHORTEN)
 PRODUCTS = Limit("products to plan", 5_000, "Demand", SPLIT)

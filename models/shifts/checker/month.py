@@ -73,14 +73,19 @@ def _no_line_passes_its_target(problem: Problem, table: pd.DataFrame, month: lis
 
 
 def _changeovers_take_their_time(problem: Problem, table: pd.DataFrame, month: list[Any]) -> Found:
-    """A machine needs the longest one after breaking one off, or after its tool's only copy was elsewhere."""
+    """A machine needs the longest one after breaking one off, or after its tool's only copy was elsewhere.
+
+    One that begins a changeover at the very moment when its tool is taken may have put the tool down first.
+    """
     plant, setup, owed = problem.plant, problem.plant.first_setup, np.zeros(len(problem.plant.machines))
-    tool_in = plant.tools.mounted.copy()
+    tool_in, starting = plant.tools.mounted.copy(), {(one.machine, one.start) for one in month}
     for one in sorted(month, key=lambda one: one.start):
         machine, tool = plant.route_machine[one.route], plant.tools.of_route[one.route]
         tool_in[machine] = -1
         for other in np.flatnonzero(tool_in == tool) if tool >= 0 and plant.tools.copies[tool] == 1 else ():
-            setup[other], tool_in[other] = plant.changeovers.stripped(other), -1
+            if (plant.machines[other], one.start) not in starting:
+                setup[other] = plant.changeovers.stripped(other)
+            tool_in[other] = -1
         tool_in[machine] = tool
         if setup[machine] != one.route:
             before = plant.changeovers.stripped(machine) if owed[machine] > SLACK else setup[machine]

@@ -41,7 +41,9 @@ def shortest_run(problem: Problem, table: pd.DataFrame, month: list[Any]) -> Fou
     orders need.
     """
     plant = problem.plant
-    for name, targets in table.groupby("product")["target"] if plant.published is None else ():
+    for name, targets in (
+        table.groupby("product")["target"] if plant.published is None and plant.limits.min_run_hours else ()
+    ):
         product = plant.products.index(str(name))
         least = plant.limits.min_run_hours * problem.route_pace[plant.routes_of(product)].min()
         exempt = plant.materials.of(product) or name in set(plant.pinned["product"])

@@ -82,7 +82,13 @@ def proposed_lists(
         for at, seed in enumerate(seeds)
     ]
     held = np.mean([data.products["holding_cost"][lot.product] > 0 for lot in lots])
-    effort *= PARAMS.parts_effort if needs.parts else 1 + (PARAMS.holding_effort - 1) * held
+    effort *= (
+        1 + (PARAMS.parts_effort - 1) * min(len(lots) / PARAMS.usual_lots, 1)
+        if needs.parts
+        else 1 + (PARAMS.holding_effort - 1) * held
+    )
+    if draws.size > 1:  # the last stage gains more from a small plant's time
+        effort *= min(len(lots) / PARAMS.usual_lots, 1) ** 0.5
     steps = int(np.clip(2 * len(lots), PARAMS.fewest_steps, PARAMS.most_steps))
     finished = cool_within(Clock(0.93 * clock.left), chains, steps, int(effort * _work(len(lots)) / starts), progress)
     chains.sort(key=lambda chain: chain.price(np.arange(chain.most_blocks)))

@@ -39,9 +39,10 @@ class SearchParams:
     improved_by: float = 0.96
     seconds_to_begin: float = 1e-3  # for each lot, before annealing makes its first move
     trial_effort: float = 0.05  # for each way to share scarce material
-    improving_work: float = 3e9  # at most, in the simulator's unit
-    improving_with_parts: float = 0.55  # annealing then takes longer, and gains more from the time
-    months_per_line: float = 3000  # the most months that the last stage simulates for each line of a small list
+    # The last stage's work, in the simulator's unit, by the length of the list. A long one gains more from annealing.
+    improving_lines: tuple[int, ...] = (60, 150, 300)
+    improving_work: tuple[float, ...] = (4.5e9, 3e9, 1.6e9)
+    months_per_line: float = 6000  # the most months that the last stage simulates for each line of a small list
     certain_months_per_line: float = 50_000  # if the month is certain and costs anything; it is then most of the search
     fewest_lines: int = 4
 
@@ -134,15 +135,15 @@ class Search:
             return []
         improver = Improver(simulator, needs, self._rng, simulator.prices.move * self._stays_close)
         month = simulator.work_of(joined(best, needs.pins), draws)
+        most = float(np.interp(len(best), PARAMS.improving_lines, PARAMS.improving_work))
         months_per_line = PARAMS.months_per_line
         if draws.size == 1 and simulator.run(joined(best, needs.pins), draws).cost[0] > 0:
             months_per_line = PARAMS.certain_months_per_line
-        work = self._effort * min(PARAMS.improving_work, months_per_line * max(len(best), PARAMS.fewest_lines) * month)
+        work = self._effort * min(most, months_per_line * max(len(best), PARAMS.fewest_lines) * month)
         progress = self._progress(0.6, 1.0)
         if draws.size == 1:
             starts = [proposals[at % min(len(proposals), 2)] for at in range(self._searches)]
             return self._timely(improver.annealed(starts, draws, work, self._until(PARAMS.improved_by), progress))
-        work *= PARAMS.improving_with_parts if needs.parts else 1
         clock = self._until(PARAMS.standby_by)
         guarded = self._timely(with_standby_lines(simulator, best, needs.pins, draws, self._options.seed, clock))
         LOG("standby", self._clock.spent, guarded)

@@ -32,7 +32,7 @@ class Cooling(NamedTuple):
 
 USUAL = Cooling(0.6, 0.01, 16)
 # Stock against changeovers in a certain month is decided in a narrow band of temperatures, and by small lots.
-LOT_SIZING = Cooling(0.35, 0.04, 1, 0.1)
+LOT_SIZING = Cooling(0.35, 0.06, 1, 0.1)
 # A move reaches far through the operations, so few can be tried: too few to settle again after a hot start.
 WITH_PARTS = Cooling(0.25, 0.02, 8)
 

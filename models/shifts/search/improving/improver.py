@@ -50,7 +50,7 @@ class DescentParams:
     significance: float = 1.5
     patience: float = 0.7
     least_gain: float = 0.1  # of the cost per line
-    fewest_to_divide: int = 6  # machines, for each search to take a part of them
+    fewest_to_divide: int = 4  # machines, for each search to take a part of them
 
 
 ANNEALING, DESCENT = AnnealingParams(), DescentParams()

@@ -8,7 +8,7 @@ import numpy as np
 
 from ....numerics.arrays import Floats, Ints
 from ...floor.lines import NEVER
-from ...linear.allocation import typical_allocation
+from ...linear.allocation import allocation_size, typical_allocation
 from ...plant.cuts import weeks
 from ...plant.names import NONE
 from ...plant.plant import Plant
@@ -16,6 +16,7 @@ from ...problem import Problem
 from ..annealing.data import SearchData
 from ..requirements import Requirements
 
+VARIABLES_A_SECOND = 20_000  # of the allocation, that can be built and solved
 FIRST_LOT_DAYS = 5.0  # of forecast sales
 STAGE_DAYS = 1.0  # by which a part is started earlier for each later stage
 HELPER_SHARE = 0.25  # of a lot, that the allocation must give a second machine if that needs a changeover
@@ -32,7 +33,8 @@ class Lot(NamedTuple):
 def first_lots(problem: Problem, needs: Requirements, time_limit: float) -> list[Lot]:
     """One lot per order, by due date or by when the allocation makes it, if that is later."""
     plant, last = problem.plant, weeks(problem.plant)
-    found = typical_allocation(problem, last, time_limit)
+    can_be_built = allocation_size(plant, last) < VARIABLES_A_SECOND * time_limit
+    found = typical_allocation(problem, last, time_limit) if can_be_built else None
     # Without an answer in time, every route gets the same: the search can do without.
     hours = found.hours if found else np.ones((len(plant.route_product), 1)) * np.eye(1, len(last))
     overtime, most = np.zeros((len(plant.machines), len(last)), bool), needs.most_lines
