@@ -12,6 +12,7 @@ from . import (
     extensive_forms,
     lot_sizing,
     make_to_order,
+    outside_judge,
     page,
     papers,
     peer,
@@ -27,6 +28,7 @@ STUDIES = {
     study.__name__: study
     for module in (
         run_lists,
+        outside_judge,
         random_plants,
         stock,
         lot_sizing,

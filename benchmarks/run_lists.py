@@ -86,7 +86,7 @@ def run_list_growth() -> Rows:
 
 def run_list_gaps() -> Rows:
     """The search beside the exact model's proved optimum, on twenty certain plants of four products, three tools, two
-    machines and three overfull days. The misses are optima that need two lots cut to the hour at once."""
+    machines and three overfull days."""
     costs = []
     for seed in range(20):
         problem = forecast_empirically(load_problem(tight_days(seed), "shifts").plant).on_averages()
@@ -105,25 +105,22 @@ def run_list_gaps() -> Rows:
 
 
 def reported_gains() -> Rows:
-    """What the report says of the supervisor, in months drawn from the plan's own forecast. The example has no holding
-    cost, so stock is free to both, and both work to the service level's targets. The moulding plant is the real one of
+    """What the report says of the rivals, in months drawn from the plan's own forecast. Savings are in the objective,
+    with their 95% intervals; the stated part leaves the assumed prices out. The real plants are those of
     `real_forecasts`."""
-    cases: dict[str, tuple] = {
-        f"Example, {level:.0%} service": (example().tables, {"service_level": level}) for level in (0.95, 0.98)
-    }
-    if (moulding := CASES / "moulding-tools").exists():
-        cases["Real moulding plant"] = moulding, {}
+    cases: dict[str, tuple] = {f"Example, seed {seed}": (example().tables, {"seed": seed}) for seed in range(5)}
+    for name, folder in {"Real moulding plant": "moulding-tools", "Real machine shop": "machine-shop"}.items():
+        if (CASES / folder).exists():
+            cases[name] = CASES / folder, {}
     for name, (source, settings) in cases.items():
         with TemporaryDirectory() as out:
             summary = plan_untracked(source, out, settings=settings)["shifts"]["summary"]
-        stocks = [f"{summary[key]:,.0f}" for key in ("expected_stock", "supervisor_expected_stock") if key in summary]
-        yield {
-            "Plant": name,
-            "Cost": f"{summary['expected_cost']:,.0f}",
-            "Saved against the supervisor": f"{summary['gain_over_supervisor']:,.0f}",
-            "95% interval": "{:,.0f} to {:,.0f}".format(*summary["gain_over_supervisor_interval"]),
-            "Stock, ours and theirs": " and ".join(stocks),
-        }
+        row = {"Plant": name, "Cost": f"{summary['expected_cost']:,.0f}"}
+        for rival, key in {"the supervisor": "supervisor", "the padded list": "padded_averages"}.items():
+            saving = summary[f"gain_over_{key}"], *summary[f"gain_over_{key}_interval"]
+            row[f"Saved against {rival}"] = "{:,.0f} ({:,.0f} to {:,.0f})".format(*saving)
+            row[f"Stated, against {rival}"] = f"{summary[f'stated_gain_over_{key}']:,.0f}"
+        yield row
 
 
 def _costs(plant: Synthetic, alternatives: bool = False) -> dict[str, float]:

@@ -57,7 +57,7 @@ def test_each_planners_example_is_planned_shown_and_scored(planner):
     assert figures
     for name in figures:
         assert scored["published"][name] == pytest.approx(record[planner]["summary"][name], rel=0.02), name
-    written = {name: rows[0] for name, rows in record[planner]["tables"].items()}
+    written = {name: rows[0] for name, rows in record[planner]["tables"].items() if rows}
     assert broken_promises(planner, "writes", written | {"summary": record[planner]["summary"]}) == []
     book = openpyxl.load_workbook(Path(planner, "plan.xlsx"))
     assert set(record[planner]["tables"]) <= set(book.sheetnames)

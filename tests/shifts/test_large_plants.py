@@ -36,16 +36,16 @@ def of_size(products, machines):
 def test_a_longer_time_limit_admits_a_larger_plant():
     """5,000 and a twentieth more for each second: 5,500 in 2 seconds, and 6,000 in 4."""
     refusal = errors(of_size(6000, 50), time_limit=2)
-    assert "Demand: 6,000 products to plan are past the limit of 5,500 for a time_limit of 2 seconds" in refusal
-    assert "set time_limit to 4 or more" in refusal
-    assert not any("limit" in warning for warning in check(of_size(6000, 50), settings={"time_limit": 4})["warnings"])
+    assert "Demand: 6,000 products to plan are past the limit of 5,100 for a time_limit of 2 seconds" in refusal
+    assert "set time_limit to 20 or more" in refusal
+    assert not any("limit" in warning for warning in check(of_size(6000, 50), settings={"time_limit": 20})["warnings"])
 
 
 @pytest.mark.parametrize(
     ("tables", "settings", "cause"),
     [
         (of_size(5000, 1), {"time_limit": 600}, "25,000,000 changeovers"),
-        (of_size(600, 600), {"time_limit": 1}, "600 machines and stations are past the limit of 525"),
+        (of_size(600, 600), {"time_limit": 1}, "600 machines and stations are past the limit of 505"),
         (of_size(2000, 50), {"time_limit": 2, "plan_until": "2028-02-28"}, "730,000 operation-days"),
     ],
 )

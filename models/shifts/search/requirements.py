@@ -19,7 +19,7 @@ from ..problem import Problem
 from ..replanning.frozen import Frozen, frozen_part
 
 LEAST_LOT_DAYS = 3.0  # of demand, for what is made to stock with no holding_cost
-# Ranks a claim on material by its due day, the days left from then, and what a late day costs for the material it takes.
+# Ranks a claim on material by its due day, the days left from then, and what a late day costs per unit of material.
 Priority = Callable[[int, int, float], tuple[float, float]]
 
 

@@ -71,7 +71,7 @@ def make_edit(shop: Shop, limits: Limits, draft: Draft, events: Records, params:
 
 @inlined
 def _any_line(limits: Limits, draft: Draft) -> int:
-    """Returns a line that may be edited, or NONE. Within one edit it tends to be on a machine that is edited already."""
+    """Returns a line that may be edited, or NONE. It tends to be on a machine that the edit has touched."""
     counters = draft.counters[0]
     for _ in range(64):
         machine = below(draft, len(limits.machines))
