@@ -14,10 +14,10 @@ from ..floor.draws import Draws
 from ..floor.simulate import Simulator
 from ..replanning.published_start import price_of_new_links, published_lots
 from .annealing.chain import Chain
-from .annealing.data import search_data
+from .annealing.data import SearchData, search_data
 from .annealing.lists import lists_of
 from .requirements import Requirements
-from .starts.allocated import first_lots, in_turn
+from .starts.allocated import Lot, first_lots, in_turn
 from .starts.supervised import supervised_lots
 
 
@@ -81,18 +81,22 @@ def proposed_lists(
         for turn in range(starts)
         for at, seed in enumerate(seeds)
     ]
-    held = np.mean([data.products["holding_cost"][lot.product] > 0 for lot in lots])
-    effort *= (
-        1 + (PARAMS.parts_effort - 1) * min(len(lots) / PARAMS.usual_lots, 1)
-        if needs.parts
-        else 1 + (PARAMS.holding_effort - 1) * held
-    )
-    if draws.size > 1:  # the last stage gains more from a small plant's time
-        effort *= min(len(lots) / PARAMS.usual_lots, 1) ** 0.5
+    effort *= _effort_for(data, lots, is_uncertain=draws.size > 1)
     steps = int(np.clip(2 * len(lots), PARAMS.fewest_steps, PARAMS.most_steps))
     finished = cool_within(Clock(0.93 * clock.left), chains, steps, int(effort * _work(len(lots)) / starts), progress)
     chains.sort(key=lambda chain: chain.price(np.arange(chain.most_blocks)))
     return [listed for chain in chains[: len(seeds)] for listed in lists_of(plant, needs, chain)], finished
+
+
+def _effort_for(data: SearchData, lots: list[Lot], is_uncertain: bool) -> float:
+    """Returns the factor on the usual work. A small plant gains more from the last stage, so it gets less here."""
+    size = min(len(lots) / PARAMS.usual_lots, 1.0)
+    if len(data.sources):
+        effort = 1 + (PARAMS.parts_effort - 1) * size
+    else:
+        held = float(np.mean([data.products["holding_cost"][lot.product] > 0 for lot in lots]))
+        effort = 1 + (PARAMS.holding_effort - 1) * held
+    return effort * math.sqrt(size) if is_uncertain else effort
 
 
 def _work(lots: int) -> float:

@@ -50,7 +50,6 @@ class SearchParams:
 PARAMS = SearchParams()
 FINALISTS = 3  # of the proposals, which stand beside the improved lists in the end
 Answer = TypeVar("Answer")
-LOG = lambda *a: None
 
 
 class Found(NamedTuple):
@@ -90,21 +89,17 @@ class Search:
                     self._simulator, needs.pins, self._draws, self._options.seed, self._until(PARAMS.tuned_by)
                 )
             )
-        LOG("tuned", clock.spent)
         judge = Judge(self._simulator, needs.pins, self._draws, self._published)
         if len(ways) > 1:
             needs = min(ways, key=lambda way: judge.lowest(self._proposals(way, habits, PARAMS.trial_effort, _ignore)))
         proposals = judge.ranked(self._proposals(needs, habits, 1.0, self._progress(0.0, 0.6)))
-        LOG("proposed", clock.spent, proposals[0])
         improved = self._improved(needs, proposals)
-        LOG("improved", clock.spent, (improved or proposals)[-1])
         found = [
             with_standby_marked(self._simulator, listed, needs.pins) for listed in [*improved, *proposals[:FINALISTS]]
         ]
         if self._published is not None:
             found = [*lines_if_still_right(plant, needs, self._published), *found]
         ranked = Judge(self._simulator, needs.pins, self._unseen, self._published).ranked(found)
-        LOG("chosen", clock.spent, ranked[0])
         return Found([*ranked, *proposals[FINALISTS:]], self._finished, habits)
 
     def _proposals(
@@ -146,7 +141,6 @@ class Search:
             return self._timely(improver.annealed(starts, draws, work, self._until(PARAMS.improved_by), progress))
         clock = self._until(PARAMS.standby_by)
         guarded = self._timely(with_standby_lines(simulator, best, needs.pins, draws, self._options.seed, clock))
-        LOG("standby", self._clock.spent, guarded)
         clock = self._until(PARAMS.improved_by)
         return [guarded, self._timely(improver.descended(guarded, draws, self._searches, work, clock, progress))]
 
