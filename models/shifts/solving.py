@@ -35,7 +35,7 @@ class Result:
     seconds: float
     run_list: pd.DataFrame | None = None  # given, it is the plan, and the schedule is its typical month
     kept: bool = False  # it is the published list, with nothing moved
-    habits: DispatchParams | None = None  # of the supervisor, if the search tuned one
+    habits: DispatchParams | None = None  # of the supervisor, if the search has tuned them
     remarks: tuple[Remark, ...] = ()
 
     def lines(self, problem: Problem) -> Records:

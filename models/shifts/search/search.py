@@ -14,7 +14,7 @@ from ..floor.draws import Draws
 from ..floor.lines import joined
 from ..floor.simulate import Simulator
 from ..floor.supervisor import DispatchParams
-from ..floor.tuning import USUAL, tuned_supervisor
+from ..floor.tuning import tuned_supervisor
 from ..replanning.frozen import published_list
 from ..replanning.keeping import kept_lists
 from ..replanning.published_start import lines_if_still_right
@@ -55,7 +55,7 @@ Answer = TypeVar("Answer")
 class Found(NamedTuple):
     lists: list[Records]  # the best first
     finished: bool  # the search ran to its end
-    habits: DispatchParams | None = None  # of the tuned supervisor, if the search had use for one
+    habits: DispatchParams | None = None  # of the supervisor, if there was time to tune them
     kept: bool = False  # they are the published list, with nothing moved
 
 
@@ -83,12 +83,10 @@ class Search:
             and (same := kept_lists(problem, needs, self._published))
         ):
             return Found(Judge(self._simulator, needs.pins, self._unseen).ranked(same), True, kept=True)
-        if habits is None and not self._stays_close:
-            habits = self._timely(
-                tuned_supervisor(
-                    self._simulator, needs.pins, self._draws, self._options.seed, self._until(PARAMS.tuned_by)
-                )
-            )
+        if habits is None:
+            given = self._simulator, needs.pins, self._draws, self._options.seed
+            habits = self._timely(tuned_supervisor(*given, self._until(PARAMS.tuned_by)))
+        fully_tuned = habits if self._finished else None
         judge = Judge(self._simulator, needs.pins, self._draws, self._published)
         if len(ways) > 1:
             needs = min(ways, key=lambda way: judge.lowest(self._proposals(way, habits, PARAMS.trial_effort, _ignore)))
@@ -100,27 +98,23 @@ class Search:
         if self._published is not None:
             found = [*lines_if_still_right(plant, needs, self._published), *found]
         ranked = Judge(self._simulator, needs.pins, self._unseen, self._published).ranked(found)
-        return Found([*ranked, *proposals[FINALISTS:]], self._finished, habits)
+        return Found([*ranked, *proposals[FINALISTS:]], self._finished, fully_tuned)
 
     def _proposals(
-        self, needs: Requirements, habits: DispatchParams | None, effort: float, progress: Callable[[float], None]
+        self, needs: Requirements, habits: DispatchParams, effort: float, progress: Callable[[float], None]
     ) -> list[Records]:
         """Returns the annealed lists and the supervisor's. With no time to begin annealing, only the latter."""
         problem, clock = self._problem, self._until(PARAMS.proposed_by * min(4 * effort, 1))
         has_time = clock.left > PARAMS.seconds_to_begin * np.count_nonzero(np.diff(needs.due, prepend=0))
         self._finished &= has_time
-        month = None
-        if habits or not has_time:
-            month = self._simulator.events(needs.pins, problem.typical_month(), habits or USUAL)
-        lists = [] if month is None else supervised_lists(problem, needs, month)
+        month = self._simulator.events(needs.pins, problem.typical_month(), habits)
+        lists = supervised_lists(problem, needs, month)
         if has_time and needs.total.any():
-            published, seeds = (
-                self._published if self._stays_close else None,
-                self._rng.integers(1, 2**62, self._searches),
-            )
-            given = self._simulator, needs, published, month, self._draws, seeds.tolist(), effort * self._effort
+            starts = (self._published, None) if self._stays_close else (None, month)
+            seeds = self._rng.integers(1, 2**62, self._searches).tolist()
+            given = self._simulator, needs, *starts, self._draws, seeds, effort * self._effort
             lists = [*self._timely(proposed_lists(*given, clock, progress)), *lists]
-        return lists or [around_what_is_settled(problem.plant, needs, needs.pins[:0])]
+        return lists
 
     def _improved(self, needs: Requirements, proposals: list[Records]) -> list[Records]:
         """Returns what the simulator makes of the best proposals."""
