@@ -24,7 +24,7 @@ from .solving import Result, Yardstick, search
 
 SAFETY_MARGIN = 0.15
 MARGINS = {"averages": 0.0, "padded_averages": SAFETY_MARGIN}
-EFFORT = 0.3  # with no spread the search settles much sooner
+EFFORT_ON_AVERAGES = 0.3  # with no spread the search settles much sooner
 GUARD_DRAWS = 128
 MOST_DRAWS, FEWEST_DRAWS, SUPERVISED_WORK = 1500, 8, 2e9  # a paired difference needs fewer than the plan's figures
 TIME_SHARE = 0.5  # of time_limit, for all of them together
@@ -75,7 +75,7 @@ def plan_on_averages(problem: Problem, seed: int, clock: Clock, yardstick: Yards
     if problem.plant.certain or not clock.left:
         return None
     averages = forecast_empirically(replace(problem.plant, searches=1)).on_averages(margin)
-    result = search(averages, Options(seed, clock.left), averages.typical_month(), EFFORT, yardstick)
+    result = search(averages, Options(seed, clock.left), averages.typical_month(), EFFORT_ON_AVERAGES, yardstick)
     return None if result.status == "time_limit" else result.lines(problem)
 
 

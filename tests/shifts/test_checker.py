@@ -117,3 +117,18 @@ def test_each_rule_of_the_floor_is_caught(followed, rule):
 )
 def test_a_line_that_cannot_mean_what_it_says_is_caught(followed, rows, rule):
     assert [breach.rule for breach in broken_list_rules(followed[0].plant, run_list(*rows))] == [rule]
+
+
+def test_a_machine_may_put_a_tool_down_at_the_moment_when_another_takes_it():
+    """M1 changes from P to Q in 1 h just as M2 takes P's tool. Having lost the tool first, M1 would need 3 h."""
+    routes = ("P", "M1", "T"), ("Q", "M1", None), ("S", "M1", None), ("R", "M2", None), ("P", "M2", "T")
+    tables = {
+        "Routings": table("product machine tool", *routes).assign(rate=10),
+        "Changeovers": table("from to hours", ("P", "Q", 1), ("S", "Q", 3)),
+        "Demand": table("product due quantity", *((product, march(5), 20) for product in "PQRS")),
+    }
+    problem = load_problem(tables, "shifts", {"month": "2027-03", "uncertainty": "no"})
+    listed = run_list(("M1", "P", 20), ("M1", "Q", 20), ("M1", "S", 20), ("M2", "R", 20), ("M2", "P", 40))
+    month = typical_activities(problem, lines_of_list(problem, listed))
+    assert month[month["changeover"] & (month["product"] == "Q")][["start", "end"]].to_numpy().tolist() == [[2, 3]]
+    assert broken_month_rules(problem, listed, month.sort_values("machine", ascending=False, kind="stable")) == []

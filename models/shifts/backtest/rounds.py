@@ -9,6 +9,7 @@ from ...interface.remarks import Remark, any_blocking
 from ...interface.steps import Settings, Tables
 from ...options import Options
 from ...uncertainty.scenarios import Stream, generator
+from ..baselines import EFFORT_ON_AVERAGES
 from ..floor.lines import no_lines
 from ..floor.simulate import Months, Simulator
 from ..floor.tuning import DRAWS as TUNING_DRAWS
@@ -88,7 +89,7 @@ def replay(round_: Round, options: Options) -> Replayed:
 
     beliefs = [empirical.on_averages(), bayesian.on_averages(), empirical, bayesian]
     for method, belief in zip(METHODS, beliefs, strict=True):
-        plan = search(belief, own, None)
+        plan = search(belief, own, None, EFFORT_ON_AVERAGES if belief.is_certain else 1.0)
         add(method, simulator.run(plan.lines(belief), draws, in_detail=True), float(plan.schedule["hours"].sum()))
     habits, _ = tuned_supervisor(Simulator(bayesian), no_lines(), bayesian.draw(rng, TUNING_DRAWS), own.seed)
     typical = simulator.events(no_lines(), bayesian.typical_month(), habits)

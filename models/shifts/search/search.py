@@ -110,9 +110,9 @@ class Search:
         month = self._simulator.events(needs.pins, problem.typical_month(), habits)
         lists = supervised_lists(problem, needs, month)
         if has_time and needs.total.any():
-            starts = (self._published, None) if self._stays_close else (None, month)
+            published, supervised = (self._published, None) if self._stays_close else (None, month)
             seeds = self._rng.integers(1, 2**62, self._searches).tolist()
-            given = self._simulator, needs, *starts, self._draws, seeds, effort * self._effort
+            given = self._simulator, needs, published, supervised, self._draws, seeds, effort * self._effort
             lists = [*self._timely(proposed_lists(*given, clock, progress)), *lists]
         return lists
 
