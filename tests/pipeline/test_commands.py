@@ -10,6 +10,8 @@ from typer.testing import CliRunner
 
 from hedgeplan.cli.commands import app
 from hedgeplan.models.interface.remarks import NoPlanError
+from hedgeplan.models.shifts import solving
+from hedgeplan.models.shifts.search.listing import as_run_list
 
 STEPS = ["ingest", "validate", "forecast", "sample", "solve", "evaluate", "publish"]
 
@@ -101,9 +103,7 @@ def test_other_failures_have_their_own_status(plant, monkeypatch, tmp_path, erro
 
 
 def test_a_plan_that_the_checker_refuses_is_not_published(plant, monkeypatch, tmp_path):
-    monkeypatch.setattr(
-        "hedgeplan.models.shifts.run_list.listing._rounded", lambda plant, needs, product, targets, pace: targets / 2
-    )
+    monkeypatch.setattr(solving, "as_run_list", lambda *given: as_run_list(*given).eval("target = target / 2"))
     monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
     done = run("plan", plant, "--untracked")
     assert (done.exit_code, "BrokenPlanError" in done.stderr, (tmp_path / "north-plan").exists()) == (1, True, False)

@@ -57,7 +57,7 @@ def test_the_manual_states_every_limit():
     manual = (ROOT / "docs/input.md").read_text("utf-8").partition("### The size of a plant")[2]
     limits = [limit for limit in vars(size_limits).values() if isinstance(limit, size_limits.Limit)]
     stated = [line.split(" | ")[1:3] for line in manual.split("\n\n")[2].splitlines()[2:]]
-    assert sorted(stated) == sorted([f"{limit.most:,}", f"{limit.at(60):,}"] for limit in limits)
+    assert sorted(stated) == sorted([f"{limit.most:,}", f"{limit.at(300):,}"] for limit in limits)
 
 
 @pytest.fixture(params=["modelled", "estimated"])

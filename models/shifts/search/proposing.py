@@ -27,6 +27,7 @@ class ProposingParams:
 
     usual_lots: int = 130  # a month at a plant of 40 products
     usual_work: float = 2.2e8
+    least_work: float = 2e6
     few_lots: int = 8  # a shorter list is soon searched through
     growth: float = 0.6  # the power of the lots by which a larger plant's work grows
     parts_effort: float = 2.3  # a move reaches many more lots where it shifts parts
@@ -81,9 +82,9 @@ def proposed_lists(
         for turn in range(starts)
         for at, seed in enumerate(seeds)
     ]
-    effort *= _effort_for(data, lots, is_uncertain=draws.size > 1)
+    work = effort * max(_effort_for(data, lots, is_uncertain=draws.size > 1) * _work(len(lots)), PARAMS.least_work)
     steps = int(np.clip(2 * len(lots), PARAMS.fewest_steps, PARAMS.most_steps))
-    finished = cool_within(Clock(0.93 * clock.left), chains, steps, int(effort * _work(len(lots)) / starts), progress)
+    finished = cool_within(Clock(0.93 * clock.left), chains, steps, int(work / starts), progress)
     chains.sort(key=lambda chain: chain.price(np.arange(chain.most_blocks)))
     return [listed for chain in chains[: len(seeds)] for listed in lists_of(plant, needs, chain)], finished
 
