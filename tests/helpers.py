@@ -68,7 +68,9 @@ def steady_plant(*orders, makes=(("M1", "P"),), crews="A", **sheets):
 @contextmanager
 def without_baselines():
     """The supervisor then seems to cost what the plan does."""
-    with patch.object(evaluation, "baselines", return_value=Mock(bound=None, gains=lambda _: NO_GAINS)):
+    with patch.object(
+        evaluation, "baselines", return_value=Mock(bound=None, with_tools_lent=None, gains=lambda _: NO_GAINS)
+    ):
         yield
 
 

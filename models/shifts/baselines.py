@@ -37,6 +37,7 @@ class Baselines:
     bound: float | None
     rivals: dict[str, Months]  # the supervisor, and the names in MARGINS if there is a fair comparison with those
     supervisor_figures: dict[str, float]
+    with_tools_lent: Months | None = None  # the cheaper of the list and the supervisor, if lend_tools is worth a try
 
     def gains(self, plan: Months) -> dict[str, Any]:
         """Returns what the plan saves by the objective, and each rival's stated cost, for the summary."""
@@ -64,7 +65,10 @@ def baselines(simulator: Simulator, result: Result, samples: Samples, options: O
     rivals = {"supervisor": supervised}
     if all(lines is not None for lines in plans):  # the report shows the better of them
         rivals |= {name: simulator.run(lines, draws) for name, lines in zip(MARGINS, plans, strict=True)}
-    return Baselines(bound, rivals, figures)
+    lent = []
+    if not plant.fixed_hours and (lending := simulator.with_tools_lent()):
+        lent = [lending.run(result.lines(problem), draws), lending.run(pins, draws, habits=habits)]
+    return Baselines(bound, rivals, figures, min(lent, key=lambda months: months.total.mean(), default=None))
 
 
 def plan_on_averages(problem: Problem, seed: int, clock: Clock, yardstick: Yardstick, margin: float) -> Records | None:

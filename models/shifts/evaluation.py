@@ -13,6 +13,7 @@ from ..uncertainty.scenarios import Stream, draws_within, generator, with_interv
 from .baselines import baselines
 from .floor.simulate import Simulator
 from .problem import Problem
+from .results.comparison import saving_by_lending
 from .results.deliveries import deliveries
 from .results.demand import demand_forecast
 from .results.figures import cost_parts, main_figures
@@ -76,7 +77,7 @@ def evaluate(problem: Problem, result: Result, samples: Samples, options: Option
         demand_forecast=plant.outlook and demand_forecast(plant.outlook, generator(options.seed, Stream.JUDGING, 2)),
         worth=worth.result(),
         daily_up_time=daily_up_time,
-        remarks=remarks,
+        remarks=[*remarks, *saving_by_lending(plan.months, rivals.with_tools_lent)],
     )
 
 

@@ -215,6 +215,7 @@ def _limits(
         .transform("min")
         .fillna(len(machines))
         .to_numpy(np.int64),
+        lend_tools=settings["lend_tools"],
     )
 
 

@@ -62,6 +62,25 @@ def test_a_shared_tool_is_in_one_machine_and_is_named_as_the_cause():
     assert (runs["start"][1:].to_numpy() >= runs["end"][:-1].to_numpy()).all()
 
 
+@pytest.mark.thorough
+def test_lending_a_tool_between_shifts_is_advised_where_it_pays_and_then_planned():
+    """Together the machines make about 120 a day, so 1,120 by the tenth workday need both. Their days vary."""
+    days, crews = pd.bdate_range("2027-01-04", "2027-02-26"), {"M1": "Early", "M2": "Late"}
+    hours = [(day, machine, 4 + (at * 3 + len(crews[machine])) % 5) for at, day in enumerate(days) for machine in crews]
+    tables = {
+        "Shift log": table(
+            "date crew machine product up_hours quantity",
+            *((day, crews[machine], machine, "P", up, 10 * up) for day, machine, up in hours),
+        ),
+        "Shifts": table("shift start end machine", ("Early", "06:00", "14:00", "M1"), ("Late", "14:00", "22:00", "M2")),
+        "Products": table("product tool", ("P", "T")),
+        "Demand": table("product due quantity", ("P", march(12), 1120)),
+    }
+    kept, lent = (outcomes(tables, compared=True, lend_tools=given)["shifts"] for given in ("no", "yes"))
+    assert ["set lend_tools to yes" in str(own.remarks) for own in (kept, lent)] == [True, False]
+    assert lent.summary["expected_cost"] < kept.summary["expected_cost"] / 2
+
+
 def test_a_changeover_is_named_where_it_is_the_cause():
     """38 hours of work would fit the 40, but for 6 of changeover."""
     _, tables = planned(steady_plant(("Q", 5, 190), ("P", 5, 190), makes=TWO), changeover_hours=6)

@@ -67,6 +67,21 @@ def test_a_tool_is_held_from_the_start_of_its_changeover():
     assert found == [("M1", ">P", 0, 2), ("M1", "P", 2, 5), ("M2", ">Q", 5, 7), ("M2", "Q", 7, 8)]
 
 
+@pytest.mark.parametrize(
+    ("lend_tools", "runs"),
+    [
+        ("no", [("M1", "P", 0, 8), ("M1", "P", 24, 32), ("M1", "P", 48, 52)]),
+        ("yes", [("M1", "P", 0, 8), ("M1", "P", 24, 28), ("M2", "P", 8, 16)]),
+    ],
+)
+def test_a_closed_machine_gives_its_tool_up_only_under_lend_tools(lend_tools, runs):
+    shifts = table("shift start end machine", ("A", "06:00", "14:00", "M1"), ("Late", "14:00", "22:00", "M2"))
+    tables = {"Routings": table("product machine rate tool", ("P", "M1", 10, "T"), ("P", "M2", 10, "T"))}
+    tables |= {"Shifts": shifts, "Demand": table("product due quantity", ("P", march(31), 200))}
+    problem = load_problem(tables, "shifts", {"month": "2027-03", "uncertainty": "no", "lend_tools": lend_tools})
+    assert work(problem, ("M1", "P", 200), ("M2", "P", 200)) == runs
+
+
 def test_two_copies_run_side_by_side():
     problem = certain(plant(Products=ONE_TOOL, Tools=table("tool copies", ("T", 2))))
     assert work(problem, ("M1", "P", 80), ("M2", "P", 80)) == [("M1", "P", 0, 4), ("M2", "P", 0, 4)]

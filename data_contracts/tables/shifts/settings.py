@@ -119,6 +119,13 @@ SETTINGS = (
         at_most=168,
     ),
     Column(
+        "lend_tools",
+        YES_OR_NO,
+        "yes: a machine that closes leaves its line, so that another machine may take the tool.",
+        default=False,
+        default_is="no",
+    ),
+    Column(
         "memory_months",
         NUMBER,
         "History this old counts about a third as much as the newest.",

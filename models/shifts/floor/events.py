@@ -16,12 +16,13 @@ from .rules import (
     count_in_shift,
     fits_the_shift,
     is_done,
+    lends_its_tool,
     may_run_in,
     units_of_material,
     what_is_missing,
 )
 from .state import IDLE, NO_TOOL, OPEN_DAYS, Instructions, Shop, State, Totals
-from .supervisor import Supervisor, lends_the_tool, most_urgent_job, review_workload
+from .supervisor import Supervisor, most_urgent_job, review_workload
 
 REVIEW_HOURS = 4.0  # how often the supervisor adds up the work ahead
 EVENT_WORK = 40  # of attending to one machine. The unit of work is a glance at a machine, a line or a product
@@ -57,7 +58,7 @@ def run_months(
                 if supervisor.on_duty and now >= state.flags[0].reviewed_at + REVIEW_HOURS:
                     state.flags[0].reviewed_at = now - now % REVIEW_HOURS
                     review_workload(shop, state, supervisor, now)
-                count = _leave_lines(shop, plan, supervisor, draws, state, draw, now, count)
+                count = _leave_lines(shop, plan, draws, state, draw, now, count)
                 _sort_by_rank(shop, state, count if len(state.operators) else 0)
                 for at in range(count):
                     _start_machine(shop, plan, supervisor, draws, state, totals, draw, state.due_now[at], now)
@@ -128,23 +129,12 @@ def _stop_machines(
 
 
 @inlined
-def _leave_lines(
-    shop: Shop,
-    plan: Instructions,
-    supervisor: Supervisor,
-    draws: Draws,
-    state: State,
-    draw: int,
-    now: float,
-    count: int,
-) -> int:
+def _leave_lines(shop: Shop, plan: Instructions, draws: Draws, state: State, draw: int, now: float, count: int) -> int:
     """All machines let go of their tools before any takes a new line. Machines that wait then look again."""
     for at in range(count):
         number = state.due_now[at]
         machine = state.machines[number]
-        if machine.route != NONE and (
-            _must_leave(shop, plan, draws, state, draw, number, now) or lends_the_tool(supervisor, machine)
-        ):
+        if machine.route != NONE and _must_leave(shop, plan, draws, state, draw, number, now):
             leave_line(shop, state, number)
         elif machine.route != NONE and machine.open:
             count_in_shift(state, machine, machine.route)
@@ -184,7 +174,7 @@ def _must_leave(shop: Shop, plan: Instructions, draws: Draws, state: State, draw
         return True
     fixed = machine.line != NONE and plan.lines[machine.line].fixed
     if not machine.open:
-        return False
+        return not fixed and lends_its_tool(shop, machine)
     slot = shop.slots[machine.slot]
     allowed = machine.called or not slot.overtime
     if machine.line != NONE:

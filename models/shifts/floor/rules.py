@@ -143,6 +143,12 @@ def setup_to_leave(shop: Shop, machine: Record, number: int) -> int:
 
 
 @inlined
+def lends_its_tool(shop: Shop, machine: Record) -> bool:
+    """Under lend_tools, a machine that closes leaves its line if other machines may want the tool."""
+    return shop.lends_tools and machine.tool != NONE and shop.is_scarce[machine.tool]
+
+
+@inlined
 def mount_tool(shop: Shop, state: State, number: int, tool: int) -> None:
     """With no copy in store, one is taken from a machine that is not using it, which then is set up for nothing."""
     machine = state.machines[number]

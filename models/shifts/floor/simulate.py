@@ -1,5 +1,6 @@
 """Runs a plan through possible months. No decision sees what comes later."""
 
+from copy import copy
 from dataclasses import dataclass
 from functools import cached_property, partial
 from itertools import pairwise
@@ -52,6 +53,14 @@ class Simulator:
     def __init__(self, problem: Problem, prices: AssumedPrices | None = None) -> None:
         self.problem, self.prices = problem, prices or AssumedPrices.of(problem)
         self.shop = shop_of(problem.plant, self.prices)
+
+    def with_tools_lent(self) -> "Simulator | None":
+        """Returns the same plant under lend_tools, or None if that would change nothing."""
+        if self.shop.lends_tools or not self.shop.is_scarce.any():
+            return None
+        lending = copy(self)
+        lending.shop = self.shop._replace(lends_tools=True)
+        return lending
 
     def run(
         self, lines: Records, draws: Draws, in_detail: bool = False, habits: DispatchParams | None = None

@@ -24,6 +24,7 @@ class Shop(NamedTuple):
     products: Records
     routes_on: Groups  # per machine
     copies: Ints
+    is_scarce: Flags  # per tool
     changeover_hours: Floats
     changeover_cost: Floats
     needs: Groups  # per product: material, quantity, and the product if it is a part
@@ -33,6 +34,7 @@ class Shop(NamedTuple):
     operators: Floats  # per pool
     min_overtime_hours: float
     has_parts: bool
+    lends_tools: bool
     wages_paid: float
 
 
@@ -112,6 +114,7 @@ def shop_of(plant: Plant, prices: AssumedPrices) -> Shop:
         ),
         routes_on=Groups.of(plant.route_machine, machines, np.arange(routes)),
         copies=np.array(plant.tools.copies),
+        is_scarce=plant.scarce_tools,
         changeover_hours=plant.changeovers.hours,
         changeover_cost=plant.changeovers.cost,
         needs=needs,
@@ -121,6 +124,7 @@ def shop_of(plant: Plant, prices: AssumedPrices) -> Shop:
         operators=plant.timeline.operators,
         min_overtime_hours=float(plant.costs.min_overtime_hours),
         has_parts=bool(len(plant.parts.links)),
+        lends_tools=bool(plant.limits.lend_tools),
         wages_paid=float(plant.costs.wages_paid),
     )
 

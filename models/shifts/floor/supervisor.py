@@ -11,7 +11,7 @@ import numpy as np
 
 from ...numerics.arrays import Floats
 from ...numerics.compiled import inlined
-from ...numerics.records import Groups, Record, Records, records
+from ...numerics.records import Groups, Records, records
 from ..netting import net_off
 from ..plant.calendar.timeline import DAY_HOURS
 from ..plant.lots import in_multiples
@@ -33,7 +33,6 @@ class DispatchParams(NamedTuple):
     trusted_share: float  # of the regular hours, when deciding on overtime
     pooling: float  # 0: overtime follows each machine's own load; 1: the plant's
     stage_hours: float  # by which a part is wanted earlier, for each operation that follows
-    lending: float  # over 1: a machine that closes gives its tool up, so that one that is open may take it
 
 
 class Supervisor(NamedTuple):
@@ -169,12 +168,6 @@ def _in_whole_lots(shop: Shop, state: State, supervisor: Supervisor, route: int,
         target += max(lacking, 0.0)
     last = supervisor.orders.rows[supervisor.orders.first[product + 1] - 1].count
     return last if last - target < known.least_units * (1 - 1e-6) else target
-
-
-@inlined
-def lends_the_tool(supervisor: Supervisor, machine: Record) -> bool:
-    """Returns whether a closed machine is taken off the supervisor's job. The tool stays in it until it is wanted."""
-    return not machine.open and machine.line == NONE and machine.tool != NONE and supervisor.habits.lending > 1
 
 
 @inlined

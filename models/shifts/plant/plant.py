@@ -39,6 +39,7 @@ class Limits:
     max_products_per_shift: Ints  # per machine; ANY_NUMBER if there is no limit
     min_run_hours: float
     max_machines: Ints  # per product, in one shift
+    lend_tools: bool  # a machine keeps no scarce tool beyond the end of its open hours
 
 
 @dataclass(frozen=True)
@@ -119,6 +120,12 @@ class Plant:
     def regular(self) -> Floats:
         """The same without overtime."""
         return self.timeline.by_shift(self.timeline.hours * ~self.timeline.slots["overtime"])
+
+    @cached_property
+    def scarce_tools(self) -> Flags:
+        """Per tool: whether more machines can use it than it has copies."""
+        uses = np.unique(np.c_[self.tools.of_route, self.route_machine][self.tools.of_route >= 0], axis=0)
+        return np.bincount(uses[:, 0], minlength=len(self.tools.names)) > self.tools.copies
 
     @cached_property
     def demand(self) -> Floats:

@@ -6,12 +6,16 @@ import numpy as np
 
 from ...interface.outcome import Figure
 from ...interface.phrases import amount, between, listed
+from ...interface.remarks import Remark
+from ...uncertainty.scenarios import Estimate
 from .. import cost
 from ..baselines import SAFETY_MARGIN
 from ..cost import AssumedPrices
+from ..floor.simulate import Months
 from .judged import Evaluation
 
 NOTABLE_SHARE, NOTABLE_AMOUNT = 0.001, 0.005  # a rival that is cheaper by less than either is as good as the plan
+WORTH_LENDING = 0.05  # of the cost; less is not worth changing how crews work
 
 
 def cheaper_rival(judged: Evaluation) -> Iterator[str]:
@@ -27,6 +31,21 @@ def cheaper_rival(judged: Evaluation) -> Iterator[str]:
             f"{rivals[key]} would cost less than this {kind}: about {amount(ours - loss)} against {amount(ours)}."
             f" {_what_to_do(judged, key)}"
         )
+
+
+def saving_by_lending(plan: Months, lent: Months | None) -> list[Remark]:
+    """Returns a remark if the month would clearly cost less under lend_tools."""
+    if lent is None:
+        return []
+    ours = plan.total[: len(lent.sums)]
+    saving = Estimate.of(ours - lent.total)
+    if saving.verdict(higher_is_better=True) != "better" or saving.mean < WORTH_LENDING * ours.mean():
+        return []
+    cause = (
+        "machines keep their tools while they are closed; if other machines could take them, the month would cost"
+        f" about {amount(lent.total.mean())} in place of {amount(ours.mean())}"
+    )
+    return [Remark("Settings", cause, "If your crews can hand tools over, set lend_tools to yes and plan again")]
 
 
 def _what_to_do(judged: Evaluation, rival: str) -> str:

@@ -24,6 +24,7 @@ HOW_TO_FOLLOW = (
     " A line with quantity 0 is needed only if other machines fall behind."
 )
 WITH_STANDBY = "So is a standby line, in grey. If it is not done when its time has come, it counts like any other."
+WITH_LENDING = "When the machine closes, leave the line if its tool is shared, so that another may take the tool."
 WITH_PARTS = (
     "Each operation has its own count. A line needs its parts, which come at the end of the shift that made them;"
     " when they run out, take the next line."
@@ -101,6 +102,8 @@ def handouts(judged: Evaluation, details: pd.DataFrame) -> list[Handout]:
         notes.append(_when_to_call_overtime(plant, details.iloc[rows], likelihoods))
         if len(plant.parts.links):
             notes.append(WITH_PARTS)
+        if plant.limits.lend_tools and plant.scarce_tools.any():
+            notes.append(WITH_LENDING)
         if plant.timeline.is_pooled:
             notes.append("Staffing says which machines get the operators first.")
         if len(pins):

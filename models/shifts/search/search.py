@@ -45,6 +45,7 @@ class SearchParams:
     months_per_line: float = 6000  # the most months that the last stage simulates for each line of a small list
     certain_months_per_line: float = 50_000  # if the month is certain and costs anything; it is then most of the search
     fewest_lines: int = 4
+    few_lines: int = 10  # a shorter list allows far fewer edits, so that less work tries them all
 
 
 PARAMS = SearchParams()
@@ -109,6 +110,8 @@ class Search:
         self._finished &= has_time
         month = self._simulator.events(needs.pins, problem.typical_month(), habits)
         lists = supervised_lists(problem, needs, month)
+        if lending := self._simulator.with_tools_lent():  # a line that ends with its shift frees the tool as well
+            lists += supervised_lists(problem, needs, lending.events(needs.pins, problem.typical_month(), habits))
         if has_time and needs.total.any():
             published, supervised = (self._published, None) if self._stays_close else (None, month)
             seeds = self._rng.integers(1, 2**62, self._searches).tolist()
@@ -128,7 +131,8 @@ class Search:
         months_per_line = PARAMS.months_per_line
         if draws.size == 1 and simulator.run(joined(best, needs.pins), draws).cost[0] > 0:
             months_per_line = PARAMS.certain_months_per_line
-        work = self._effort * min(most, months_per_line * max(len(best), PARAMS.fewest_lines) * month)
+        lines = max(len(best), PARAMS.fewest_lines)
+        work = self._effort * min(most, months_per_line * lines * min(lines / PARAMS.few_lines, 1) ** 2 * month)
         progress = self._progress(0.6, 1.0)
         if draws.size == 1:
             starts = [proposals[at % min(len(proposals), 2)] for at in range(self._searches)]

@@ -146,7 +146,8 @@ class CapacityCauses:
         copies = "1 copy" if plant.tools.copies[tool] == 1 else f"{plant.tools.copies[tool]} copies"
         machines = self.evidence.names(sorted(self._machines_with[tool]))
         return (
-            f"Its tool {name} has {copies} for {machines}, and a machine keeps the tool until it leaves its line"
+            f"Its tool {name} has {copies} for {machines}"
+            + ", and a machine keeps the tool until it leaves its line" * (not plant.limits.lend_tools)
             + f"; the tool also makes {rivals}" * bool(rivals)
         )
 
