@@ -37,14 +37,27 @@ def test_service_counts_the_units_that_miss_their_day():
     assert service_reached(np.full((1, 3), 15.0), sales, np.zeros((1, 3))) == pytest.approx([0.5])
 
 
-@pytest.mark.parametrize("level", [0.9, 0.98])
-@pytest.mark.thorough
-def test_the_service_asked_for_is_reached_on_the_true_demand(level):
-    problem, rng = load_problem(stock_plant(stock=100), "shifts", {"service_level": level}), np.random.default_rng(1)
+def true_service(level, **costs):
+    """Returns the share of units that the plan delivers on their day, on the demand that the history came from."""
+    plant, rng = stock_plant(stock=100), np.random.default_rng(1)
+    plant["Products"] = plant["Products"].assign(**costs)
+    problem = load_problem(plant, "shifts", {"service_level": level})
     supply = Simulator(problem).run(solve(problem).lines(problem), problem.draw(rng, 2000), in_detail=True).net[:, 0]
     ordered = orders(rng, 30, supply.shape) * (problem.plant.days.day_of_week < 5)
-    late = np.clip(ordered.cumsum(1) - supply, 0, ordered)
-    assert 1 - late.sum() / ordered.sum() == pytest.approx(level, abs=0.025)
+    return 1 - np.clip(ordered.cumsum(1) - supply, 0, ordered).sum() / ordered.sum()
+
+
+@pytest.mark.thorough
+def test_the_service_asked_for_is_a_floor_when_stock_is_cheap():
+    assert true_service(0.98) >= 0.98
+
+
+@pytest.mark.thorough
+def test_the_service_asked_for_sets_the_stock_when_stock_is_dear():
+    """Ten days in stock cost as much as a day late, so that little is made before the level needs it."""
+    lower, higher = (true_service(level, holding_cost=0.1, late_cost=1) for level in (0.9, 0.98))
+    assert 0.9 - 0.025 < lower < higher
+    assert higher == pytest.approx(0.98, abs=0.025)
 
 
 def test_the_stock_plan_adds_up_and_closes_with_a_week_of_cover():
