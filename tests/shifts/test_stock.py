@@ -80,6 +80,13 @@ def test_a_plant_without_the_capacity_says_who_falls_short_and_firm_orders_come_
     assert tables["Deliveries"]["status"].tolist() == ["on time"]
 
 
+def test_a_shortfall_names_each_machine_that_makes_the_product():
+    """Two machines can make 3,680, and 23 × 240 = 5,520 are wanted."""
+    _, tables = planned(stock_plant(240, makes=[("M1", "P"), ("M2", "P")]), **NO_OVERTIME)
+    [reason] = tables["Service"]["reason"]
+    assert "M1 (100% of its regular hours) and M2 (100% of its regular hours)" in reason
+
+
 def test_forecast_sales_are_costed_as_backlog_and_stock():
     plant = stock_plant()
     plant["Products"] = plant["Products"].assign(holding_cost=0.1, late_cost=2)

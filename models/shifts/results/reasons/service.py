@@ -54,5 +54,5 @@ def _suspects(evidence: Evidence, case: Case) -> Iterator[Cause]:
     loads = (f"{plant.machines[machine]} ({load[machine]:.0%} of its regular hours)" for machine in machines)
     words = f"Capacity is short, most of all around {plant.days[case.day]:%d %b}: {listed(loads)}"
     all_work = np.flatnonzero(np.isin(plant.route_machine, machines)).tolist()
-    if load[machines].max(initial=0) >= BUSY:  # a faster machine would help an idle one too
+    if any(load[machine] >= BUSY for machine in machines):  # a faster machine would help an idle one too
         yield Cause(partial(str, words), lift(Kind.FASTER, all_work, IN_NO_TIME))
