@@ -46,6 +46,7 @@ class SearchParams:
     certain_months_per_line: float = 50_000  # if the month is certain and costs anything; it is then most of the search
     fewest_lines: int = 4
     few_lines: int = 10  # a shorter list allows far fewer edits, so that less work tries them all
+    least_certain_work: float = 2.5e9  # at `few_lines`, however quickly a month of a few days is simulated
 
 
 PARAMS = SearchParams()
@@ -106,7 +107,7 @@ class Search:
     ) -> list[Records]:
         """Returns the annealed lists and the supervisor's. With no time to begin annealing, only the latter."""
         problem, clock = self._problem, self._until(PARAMS.proposed_by * min(4 * effort, 1))
-        has_time = clock.left > PARAMS.seconds_to_begin * np.count_nonzero(np.diff(needs.due, prepend=0))
+        has_time = clock.left > PARAMS.seconds_to_begin * _lots(needs)
         self._finished &= has_time
         month = self._simulator.events(needs.pins, problem.typical_month(), habits)
         lists = supervised_lists(problem, needs, month)
@@ -126,13 +127,7 @@ class Search:
             self._finished = False
             return []
         improver = Improver(simulator, needs, self._rng, simulator.prices.move * self._stays_close)
-        month = simulator.work_of(joined(best, needs.pins), draws)
-        most = float(np.interp(len(best), PARAMS.improving_lines, PARAMS.improving_work))
-        months_per_line = PARAMS.months_per_line
-        if draws.size == 1 and simulator.run(joined(best, needs.pins), draws).cost[0] > 0:
-            months_per_line = PARAMS.certain_months_per_line
-        lines = max(len(best), PARAMS.fewest_lines)
-        work = self._effort * min(most, months_per_line * lines * min(lines / PARAMS.few_lines, 1) ** 2 * month)
+        work = self._effort * self._improving_work(needs, best)
         progress = self._progress(0.6, 1.0)
         if draws.size == 1:
             starts = [proposals[at % min(len(proposals), 2)] for at in range(self._searches)]
@@ -141,6 +136,18 @@ class Search:
         guarded = self._timely(with_standby_lines(simulator, best, needs.pins, draws, self._options.seed, clock))
         clock = self._until(PARAMS.improved_by)
         return [guarded, self._timely(improver.descended(guarded, draws, self._searches, work, clock, progress))]
+
+    def _improving_work(self, needs: Requirements, listed: Records) -> float:
+        """Returns the work that the last stage may spend on the list."""
+        simulator, draws, with_pins = self._simulator, self._draws, joined(listed, needs.pins)
+        months_per_line, least = PARAMS.months_per_line, 0.0
+        if draws.size == 1 and simulator.run(with_pins, draws).cost[0] > 0:
+            months_per_line = PARAMS.certain_months_per_line
+            least = PARAMS.least_certain_work * min(_lots(needs) / PARAMS.few_lines, 1) ** 4
+        lines = max(len(listed), PARAMS.fewest_lines)
+        months = months_per_line * lines * min(lines / PARAMS.few_lines, 1) ** 2
+        most = float(np.interp(len(listed), PARAMS.improving_lines, PARAMS.improving_work))
+        return min(most, max(least, months * simulator.work_of(with_pins, draws)))
 
     def _until(self, share: float) -> Clock:
         """Returns a clock that runs out when this share of the time limit is gone."""
@@ -153,6 +160,11 @@ class Search:
 
     def _progress(self, first: float, last: float) -> Callable[[float], None]:
         return lambda share_done: self._options.progress(first + (last - first) * share_done)
+
+
+def _lots(needs: Requirements) -> int:
+    """Returns how many lots there would be if each product had one for each of its due dates."""
+    return int(np.count_nonzero(np.diff(needs.due, prepend=0)))
 
 
 def _ignore(share_done: float) -> None:
