@@ -24,7 +24,8 @@ from .problem import Problem
 from .search.listing import as_run_list
 from .search.search import Found, Search
 
-CERTAIN_DRAWS, CALENDAR_DRAWS, LIST_DRAWS, MOST_DRAWS = 16, 500, 1024, 5000
+CERTAIN_DRAWS, CALENDAR_DRAWS, MOST_DRAWS = 16, 500, 5000
+LIST_DRAWS = 4096  # most of a lightly loaded plant's cost falls in one month in a hundred
 DRAWN_CELLS, FEWEST_DRAWS = 8_000_000, 64  # a large plant gets fewer draws, since its months differ less
 
 

@@ -45,7 +45,7 @@ class SearchParams:
     months_per_line: float = 6000  # the most months that the last stage simulates for each line of a small list
     certain_months_per_line: float = 50_000  # if the month is certain and costs anything; it is then most of the search
     fewest_lines: int = 4
-    few_lines: int = 10  # a shorter list allows far fewer edits, so that less work tries them all
+    few_lines: int = 10  # a shorter list allows far fewer edits, so that less annealing tries them all
     least_certain_work: float = 2.5e9  # at `few_lines`, however quickly a month of a few days is simulated
 
 
@@ -145,7 +145,7 @@ class Search:
             months_per_line = PARAMS.certain_months_per_line
             least = PARAMS.least_certain_work * min(_lots(needs) / PARAMS.few_lines, 1) ** 4
         lines = max(len(listed), PARAMS.fewest_lines)
-        months = months_per_line * lines * min(lines / PARAMS.few_lines, 1) ** 2
+        months = months_per_line * lines * (min(lines / PARAMS.few_lines, 1) ** 2 if draws.size == 1 else 1)
         most = float(np.interp(len(listed), PARAMS.improving_lines, PARAMS.improving_work))
         return min(most, max(least, months * simulator.work_of(with_pins, draws)))
 
