@@ -30,9 +30,13 @@ from .plant.names import codes, in_natural_order
 from .plant.operations import Operations
 from .plant.orders import counts_allowed, open_orders, with_costs
 from .plant.parts import Parts, Structure, under_the_leads
+from .plant.people import read_people
 from .plant.plant import ANY_NUMBER, Limits, LookAhead, Plant
+from .plant.process import Process
 from .plant.published import Published
+from .plant.repairs import copies_away
 from .plant.routes import read_routes, read_tools
+from .plant.shelf_life import ShelfLife, with_shelf_life
 from .plant.stations import Stations
 from .plant.stock import stock_at_start
 from .stock.hindsight import FORECAST, LAST, against_the_history
@@ -125,6 +129,8 @@ def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
     materials, material_remarks = read_materials(
         tables, orders, products, made_here, period, done, stock, resells=settings["execution"] != "hours"
     )
+    people, people_remarks = read_people(tables, routes, horizon)
+    away, repair_remarks = copies_away(tables, tools, days)
     plant = Plant(
         fixed_hours=settings["execution"] == "hours",
         certain=not settings["uncertainty"],
@@ -156,7 +162,11 @@ def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
         receipts=daily_totals(tables["Receipts"], "date", products, days),
         lots=lots,
         mounted=codes(last_product.drop(stripped).reindex(machines), products),
+        process=Process.plain(len(products), len(routes), len(machines)),
+        shelf_life=ShelfLife.unlimited(len(products)),
+        people=people,
         tools=tools,
+        copies_away=away,
         changeovers=changeovers,
         materials=materials.with_earliest_starts(
             counts_allowed(pd.concat([orders, later]), products, on_hand, lots, operations, days)
@@ -177,7 +187,11 @@ def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
         time_limit=settings["time_limit"],
         earlier=stored,
     )
+    plant, shelf_life_remarks = with_shelf_life(plant, tables, settings)
     remarks += [
+        *people_remarks,
+        *repair_remarks,
+        *shelf_life_remarks,
         *stock_remarks,
         *cost_remarks,
         *tool_remarks,

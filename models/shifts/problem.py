@@ -13,16 +13,18 @@ from ..forecasts.rates_fit import empirical_rates, fit_rates
 from ..forecasts.scrap import Scrap, fit_scrap
 from ..forecasts.up_time import UpTime
 from ..forecasts.up_time_fit import empirical_up_time, fit_up_time
-from ..numerics.arrays import Floats, Ints
+from ..numerics.arrays import Flags, Floats, Ints
 from .floor.draws import Draws, draw_months
 from .history.log import History
 from .plant.calendar.calendar import DUTY, duty_of
 from .plant.catalogue import PAIR
 from .plant.names import codes
 from .plant.plant import Plant
+from .waits import Waits
 
 OLDEST_MONTHS = 24  # older history says nothing more about next month, and slows the fit
 ALIKE = 1.5  # the factor within which two rates are alike
+QUICK_PIECES = 10  # an hour
 STALE = pd.Timedelta(days=7)
 
 
@@ -34,10 +36,25 @@ class Problem:
     up_time: UpTime
     rates: Rates
     logged_scrap: Scrap | None = None
+    logged_waits: Waits | None = None
 
     @cached_property
     def scrap(self) -> Scrap:
         return self.logged_scrap or Scrap.none(len(self.plant.products))
+
+    @cached_property
+    def waits(self) -> Waits:
+        return self.logged_waits or Waits.as_stated(self.plant)
+
+    @cached_property
+    def slow_pieces(self) -> Flags:
+        """Per product: whether its whole pieces take so long that each is followed on its own.
+
+        A quicker piece is taken to be finished before its machine stops, so only its moves are in whole pieces.
+        """
+        plant, slowest = self.plant, np.full(len(self.plant.products), np.inf)
+        np.minimum.at(slowest, plant.route_product, self.rate.mean(1))
+        return plant.process.whole & (slowest < QUICK_PIECES * (1 - 1e-6)) & (not plant.fixed_hours)
 
     @property
     def rate(self) -> Floats:
@@ -81,7 +98,7 @@ class Problem:
         return float(np.median(values[values > 0])) if values.any() else 1.0
 
     def draw(self, rng: np.random.Generator, count: int) -> Draws:
-        return draw_months(self.plant, self.up_time, self.rates, self.scrap, rng, count)
+        return draw_months(self.plant, self.up_time, self.rates, self.scrap, self.waits, rng, count)
 
     def typical_month(self) -> Draws:
         """The one month in which every shift runs as expected."""

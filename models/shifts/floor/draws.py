@@ -10,6 +10,7 @@ from ...forecasts.scrap import Scrap
 from ...forecasts.up_time import UpTime
 from ...numerics.arrays import Floats, Ints
 from ..plant.plant import Plant
+from ..waits import Waits
 
 
 class Draws(NamedTuple):
@@ -21,6 +22,7 @@ class Draws(NamedTuple):
     noise_sd: Floats  # [draw, product]
     usage: Floats  # units started for a good one, [draw, product]
     sales: Floats  # so far, on top of the firm orders: [draw, product that is made to stock, day]
+    wait: Floats  # the factor on the stated wait, [draw, route that has one]
 
     @property
     def size(self) -> int:
@@ -34,7 +36,7 @@ class Draws(NamedTuple):
 
 
 def draw_months(
-    plant: Plant, up_time: UpTime, rates: Rates, scrap: Scrap, rng: np.random.Generator, count: int
+    plant: Plant, up_time: UpTime, rates: Rates, scrap: Scrap, waits: Waits, rng: np.random.Generator, count: int
 ) -> Draws:
     """Up-time, speeds, scrap and sales for this many months."""
     slots = plant.timeline.slots
@@ -45,6 +47,7 @@ def draw_months(
         turn = pd.Series(~slots["overtime"]).groupby(slots["machine"]).cumsum().to_numpy()
         down = up_time.long_stops.draw(rng, count, turn.max(initial=1))
         up *= ~(down[:, slots["machine"], turn - 1] & (turn > 0))
+    up[:, plant.process.is_supplier[slots["machine"]]] = 1.0
     length = up * (plant.timeline.hours / plant.limits.shift_hours).astype(np.float32)
     noise = rates.noise.draw(rng, count, slots["machine"], slots["day"] // 7, length)
     noise = noise.astype(np.float32, copy=False)  # for another type, the simulator would be compiled again
@@ -53,4 +56,6 @@ def draw_months(
     usage, sales = scrap.draw_usage(rng, count), np.zeros((count, 0, len(plant.days)), np.float32)
     if plant.stocking:
         sales = plant.stocking.outlook.in_the_period.draw(rng, count).cumsum(-1)
-    return Draws(*(np.ascontiguousarray(part) for part in (up, noise, rate, noise_sd, usage, sales)))
+    has_wait = plant.process.has_wait
+    wait = waits.draw(rng, count)[:, has_wait] if has_wait.any() else np.zeros((count, 0))
+    return Draws(*(np.ascontiguousarray(part) for part in (up, noise, rate, noise_sd, usage, sales, wait)))

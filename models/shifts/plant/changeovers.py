@@ -27,6 +27,7 @@ class Changeovers:
 
     hours: Floats
     cost: Floats
+    allowed: Flags  # by what the machine last ran, which it may do after losing its tool too
     choice: Ints
     machines: int
     learned: bool  # some of the hours come from the log
@@ -88,9 +89,9 @@ class ChangeoverRules:
             for values in (hours, np.nan_to_num(cost)[example])
         ]
         remarks = [*self._most_specific(examples, "hours")[2], *ties, *self._unknown_names(machines)]
-        return Changeovers(
-            table_of_hours, table_of_costs, routes["choice"].to_numpy(), len(machines), bool(hours[unknown].any())
-        ), remarks
+        allowed, choice = np.ones(table_of_hours.shape, bool), routes["choice"].to_numpy()
+        learned = bool(hours[unknown].any())
+        return Changeovers(table_of_hours, table_of_costs, allowed, choice, len(machines), learned), remarks
 
     def _told_apart(self, setups: pd.DataFrame, end: str) -> pd.DataFrame:
         """The names of each setup that the sheet uses at this `end` of a change. The others are left blank."""

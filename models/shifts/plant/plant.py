@@ -25,8 +25,11 @@ from .names import NONE, codes, named
 from .obstacles import Obstacle, obstacles
 from .operations import Operations
 from .parts import Parts
+from .people import People
+from .process import Process
 from .published import Published
 from .routes import Tools
+from .shelf_life import ShelfLife
 
 ANY_NUMBER = 1_000_000  # of products in a shift, which is no limit
 
@@ -80,7 +83,11 @@ class Plant:
     receipts: Floats  # of ordered products, [product, day]; of a bought one, less what is set aside for its users
     lots: LotRules
     mounted: Ints  # the product that each machine is set up for; NONE if that is not ordered
+    process: Process
+    shelf_life: ShelfLife
+    people: People
     tools: Tools
+    copies_away: Ints  # for repair, [tool, day]
     changeovers: Changeovers
     materials: Materials
     costs: Costs
