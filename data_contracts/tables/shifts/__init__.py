@@ -1,7 +1,7 @@
 """The tables and settings of `shifts`."""
 
 from ...declaration import Contract, Present
-from .calendar import CREWS, DOWNTIME, EXTRA_SHIFTS, HOLIDAYS, MACHINES, ROSTER, SHIFTS
+from .calendar import CREWS, DOWNTIME, EXTRA_SHIFTS, HOLIDAYS, MACHINES, PEOPLE, ROSTER, SHIFTS
 from .log import SHIFT_LOG
 from .orders import DEMAND, ORDER_HISTORY, PENALTY_TIERS, PRODUCTS
 from .plans import OVERTIME_RULE, PINNED, RUN_LIST, SCHEDULE
@@ -24,7 +24,8 @@ CONTRACT = Contract(
     about="Next month's run list for each machine, from the shift log and the demand.",
     tables=(
         *(SHIFT_LOG, DEMAND, PRODUCTS, ROUTINGS, TOOLS, CHANGEOVERS, WORK_IN_PROGRESS, BILL_OF_MATERIALS, RECEIPTS),
-        *(SHIFTS, ROSTER, MACHINES, CREWS, DOWNTIME, EXTRA_SHIFTS, HOLIDAYS, PENALTY_TIERS, PINNED, ORDER_HISTORY),
+        *(SHIFTS, ROSTER, PEOPLE, MACHINES, CREWS, DOWNTIME, EXTRA_SHIFTS, HOLIDAYS),
+        *(PENALTY_TIERS, PINNED, ORDER_HISTORY),
     ),
     settings=SETTINGS,
     needs=_needs,

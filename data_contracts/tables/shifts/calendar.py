@@ -1,15 +1,18 @@
 """Who works, and when."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import pandas as pd
 
-from ...cells.kinds import DATE, HOURS, NAME, NUMBER, TEXT, TIME_OF_DAY, WEEKDAYS, WHOLE, YES_OR_NO
+from ...cells.kinds import DATE, HOURS, NAME, NAMES, NUMBER, TEXT, TIME_OF_DAY, WEEKDAYS, WHOLE, YES_OR_NO
 from ...declaration import Column, Doubt, Limit, Settings, Table
-from .columns import CREW_NAMES, MACHINE_NAMES, SHIFT_NAMES, machine_column
+from .columns import CREW_NAMES, MACHINE_NAMES, SHIFT_NAMES, machine_column, tool_column
 from .shift_limits import longest_shifts
 
 MOST_STATIONS = 50
+MOST_SETTERS = 100
+PERSON_NAMES = ("employee", "worker", "employee name", "employee no", "staff member")
 
 
 def _hours_of_a_shift_lost(downtime: pd.DataFrame, settings: Settings) -> pd.Series:
@@ -66,6 +69,16 @@ SHIFTS = Table(
             at_least=0,
             synonyms=("people", "staff", "headcount"),
         ),
+        Column(
+            "setters",
+            WHOLE,
+            "The changeovers that can go on at one time in the shift of this name.",
+            default_is="those on People, or else no limit",
+            at_least=0,
+            at_most=MOST_SETTERS,
+            synonyms=("setter", "tool setters", "die setters", "mould setters", "setup crews", "changeover crews"),
+            added_later=True,
+        ),
         _first_day("The first day on which the row holds."),
         _last_day("The last."),
     ),
@@ -102,6 +115,36 @@ ROSTER = Table(
     added_later=True,
 )
 
+PEOPLE = Table(
+    "People",
+    "Setters, and those who have a skill that some work needs. Others need not be listed.",
+    (
+        Column("person", NAME, "The person.", required=True, synonyms=(*PERSON_NAMES, "name", "operator")),
+        Column("crew", NAME, "The crew or shift that the person works with.", required=True, synonyms=CREW_NAMES),
+        Column(
+            "skills",
+            NAMES,
+            "What the person can do, such as welding, setter. A setter makes changeovers.",
+            default_is="none",
+            synonyms=("skill", "qualifications", "qualification", "competencies", "trade"),
+            names_a="skill",
+        ),
+        _first_day("The first day on which the row holds."),
+        _last_day("The last."),
+    ),
+    synonyms=("staff", "employees", "personnel", "workers"),
+    repeats="drop",
+    ranges=(("from", "until"),),
+    added_later=True,
+)
+
+
+def _cleaning_has_both_times(machines: pd.DataFrame, settings: Settings) -> Iterator[Doubt]:
+    rows = machines.index[machines["clean_every_hours"].notna() != machines["clean_hours"].notna()]
+    cause = "only one of clean_every_hours and clean_hours is given"
+    yield Doubt(rows, ("clean_every_hours", "clean_hours"), cause, "Give both, or neither")
+
+
 MACHINES = Table(
     "Machines",
     "Machines that differ from the defaults.",
@@ -126,10 +169,45 @@ MACHINES = Table(
         ),
         _first_day("The first day on which it can work."),
         _last_day("The last."),
+        Column(
+            "skill",
+            NAME,
+            "What someone on People must be able to do to run it, unless Routings names another skill.",
+            default_is="anyone can run it",
+            synonyms=("required skill", "skill required", "skill needed", "qualification"),
+            added_later=True,
+        ),
+        Column(
+            "holds_batch",
+            YES_OR_NO,
+            "It is a tank: it is busy until the next operation has emptied it.",
+            default=False,
+            default_is="no",
+            synonyms=("tank", "is tank", "held until emptied"),
+            added_later=True,
+        ),
+        Column(
+            "clean_every_hours",
+            HOURS,
+            "The hours that it may run before it must be cleaned.",
+            default_is="it is never cleaned",
+            above=0,
+            synonyms=("clean every", "cleaning interval", "cip interval", "cip every"),
+            added_later=True,
+        ),
+        Column(
+            "clean_hours",
+            HOURS,
+            "How long that cleaning takes.",
+            at_least=0,
+            synonyms=("cleaning hours", "cleaning time", "clean time", "cip hours", "cip time"),
+            added_later=True,
+        ),
     ),
     key=("machine",),
     synonyms=("work centres", "work centers"),
     ranges=(("from", "until"),),
+    rules=(_cleaning_has_both_times,),
     added_later=True,
 )
 
@@ -161,7 +239,7 @@ CREWS = Table(
 
 DOWNTIME = Table(
     "Downtime",
-    "Planned stops. Past ones keep their shifts from counting as breakdowns.",
+    "Planned stops, repairs of tools and absences. Past stops keep their shifts from counting as breakdowns.",
     (
         Column("date", DATE, "The day of the stop, or its first.", True, synonyms=("day", "start date")),
         Column("machine", NAME, "The machine.", default_is="all", synonyms=MACHINE_NAMES),
@@ -175,6 +253,15 @@ DOWNTIME = Table(
             synonyms=("duration",),
         ),
         _last_day("Its last day.", "date"),
+        replace(tool_column("A tool that is away, one copy for each row. No machine stops.", "none"), added_later=True),
+        Column(
+            "person",
+            NAME,
+            "Someone on People who is absent. No machine stops.",
+            default_is="nobody",
+            synonyms=PERSON_NAMES,
+            added_later=True,
+        ),
     ),
     synonyms=("planned downtime", "downtimes"),
     repeats="drop",
