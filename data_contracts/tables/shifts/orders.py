@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from ...cells.kinds import DATE, NAME, NUMBER, WHOLE
+from ...cells.kinds import DATE, NAME, NUMBER, TEXT, WHOLE
 from ...declaration import Column, Table
 from ..common import DUE_NAMES, ORDER_NAMES, PRODUCT_NAMES, QUANTITY_NAMES
 from . import order_rules
@@ -68,6 +68,25 @@ DEMAND = Table(
             "Work for this order may not start before this day.",
             default_is="any time",
             synonyms=("earliest start", "earliest date", "not before"),
+            added_later=True,
+        ),
+        Column(
+            "customer",
+            NAME,
+            "Who ordered it, repeated in the plan.",
+            synonyms=("customer name", "client", "client name", "sold to", "customer no", "customer code"),
+            added_later=True,
+        ),
+        Column(
+            "works_order",
+            NAME,
+            "The works order that is already released for it. It keeps its number and its lot.",
+            default_is="none is released yet",
+            synonyms=tuple(
+                name + ending
+                for name in ("works order", "work order", "production order", "shop order", "manufacturing order", "wo")
+                for ending in ("", " no", " number")
+            ),
             added_later=True,
         ),
     ),
@@ -202,6 +221,62 @@ PRODUCTS = Table(
             synonyms=("lead time days", "purchase lead time"),
             added_later=True,
             unit="days",
+        ),
+        Column(
+            "max_lot",
+            NUMBER,
+            "The most that is made in one go, at each of its operations.",
+            default_is="no limit",
+            above=0,
+            synonyms=(
+                "max batch",
+                "maximum batch",
+                "maximum lot",
+                "max lot size",
+                "maximum lot size",
+                "max batch size",
+            ),
+            added_later=True,
+        ),
+        Column(
+            "shelf_life_days",
+            NUMBER,
+            "The calendar days for which it can be used, after the day on which it is made or received.",
+            default_is="it keeps",
+            at_least=0,
+            synonyms=("shelf life", "life days", "days of life", "expiry days", "best before days", "keeps days"),
+            added_later=True,
+            unit="days",
+        ),
+        Column(
+            "expires",
+            DATE,
+            "The last day on which the stock on hand can be used.",
+            default_is="the stock is fresh when the plan starts",
+            synonyms=("expiry", "expiry date", "expiration date", "expires on", "use by", "best before", "bbd"),
+            added_later=True,
+        ),
+        Column(
+            "description",
+            TEXT,
+            "What it is, repeated in the plan.",
+            synonyms=tuple(f"{name} description" for name in ("product", "item", "part", "material")),
+            added_later=True,
+        ),
+        Column(
+            "supplier",
+            NAME,
+            "Who sells it to us, or makes it from our parts. It is repeated in the plan.",
+            synonyms=("vendor", "supplier name", "vendor name", "subcontractor"),
+            added_later=True,
+        ),
+        Column(
+            "price",
+            NUMBER,
+            "What one unit costs to buy. It gives each purchase its value.",
+            at_least=0,
+            synonyms=("unit price", "purchase price", "buying price", "cost price"),
+            added_later=True,
         ),
     ),
     key=("product",),

@@ -13,7 +13,7 @@ from .materials import UNLIMITED
 from .names import codes
 from .operations import Operations
 
-COLUMNS = ["order", "product", "due", "quantity", "late_cost", "weight", "earliest"]
+COLUMNS = ["order", "product", "due", "quantity", "late_cost", "weight", "earliest", "customer", "works_order"]
 
 
 def open_orders(demand: pd.DataFrame) -> tuple[pd.DataFrame, list[Remark]]:
