@@ -75,9 +75,7 @@ class Problem:
     @property
     def is_certain(self) -> bool:
         """Whether all draws are the same."""
-        return (
-            self.rates.pool is None and not self.rates.noise.sd.any() and self.up_time.variance.max(initial=0) < 1e-12
-        )
+        return self.rates.is_certain and self.waits.is_certain and self.up_time.variance.max(initial=0) < 1e-12
 
     @property
     def fastest_pace(self) -> Floats:
@@ -108,7 +106,8 @@ class Problem:
         """The same means with no spread, and rates cut by the margin."""
         rates = self.rates.without_spread()
         rates = replace(rates, mean=rates.mean * (1 - safety_margin))
-        return Problem(self.plant, self.up_time.without_spread(), rates, self.scrap.without_spread())
+        scrap, waits = self.scrap.without_spread(), self.waits.without_spread()
+        return Problem(self.plant, self.up_time.without_spread(), rates, scrap, waits)
 
 
 def forecast(plant: Plant) -> Problem:
