@@ -37,7 +37,7 @@ class Column:
     # alone.
     added_later: bool = False
     may_be_absent: bool = False  # it is required, but the table's rules can do without it in a simple case
-    unit: str | None = None  # of a length of time whose kind is not HOURS: time_unit (the setting), days or work hours
+    unit: str | None = None  # of a time whose kind is not HOURS: time_unit, hours, days, workdays or work hours
     usually_at_most: float | None = None  # hours; a column that is mostly above this may be in minutes
 
     @property

@@ -14,6 +14,8 @@ from .parsing.units import HOURS_IN
 
 LAST_WORD = "|".join(word for word in HOURS_IN if ":" not in word and word not in ("m", "d", "w", "day", "week"))
 IN_BRACKETS = re.compile(rf"[(\[]([^)\]]*)[)\]]\W*$|(?:,| in) (\w+)$|[ _/]({LAST_WORD}|%|pcs|mm|kg|eur|usd)$")
+# Such as `minutes per piece` or `Run time (s/pc)`.
+TIME_FOR_ONE = re.compile(rf"(?:(?:run|cycle|std|standard)(?: time)?\W+)?({LAST_WORD})(?: per | ?/ ?)([a-z]+)\W*")
 IGNORE = "ignore"  # in place of one of our columns
 MAPPED, EXACT, SYNONYM = range(3)  # a lower rank wins; a unit adds a half
 
@@ -67,6 +69,9 @@ def match_header(header: str, table: Table, theirs: Mapping[str, str]) -> Match 
     if unit and squeezed(bare) in spellings:
         column, rank = spellings[squeezed(bare)]
         return Match(column, rank + 0.5, unit)
+    for_one = TIME_FOR_ONE.fullmatch(header[:200].casefold().replace("_", " ").strip())
+    if for_one and (own := spellings.get(f"hoursper{for_one[2]}")):
+        return Match(own[0], own[1] + 0.5, for_one[1])
     timed = [spellings.get(squeezed(bare) + word) for word in ("hours", "days") if unit in HOURS_IN]
     return next((Match(own[0], own[1] + 0.5, unit) for own in timed if own), None)
 

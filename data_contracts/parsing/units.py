@@ -1,6 +1,7 @@
 """Units in headers and in cells, and values that look as if they were in another."""
 
 import datetime as dt
+import math
 import re
 from collections.abc import Sequence
 from typing import Any
@@ -19,7 +20,7 @@ AFTER_A_NUMBER = re.compile(rf"(.*[0-9)]) ?({WORD})\.?", re.IGNORECASE)
 CLOCK = re.compile(r"\d+ ?[:h] ?\d+(:[\d.]+)? ?(h|m|min)?", re.IGNORECASE)
 IN_BULK = re.compile(r"^(k|m|mio|x? ?1?[,.' ]?000'?s?|(in )?(thousands?|millions?|dozens?))\b( ?(pcs|units))?$")
 NOT_PER_HOUR = re.compile(r"\b(min|minute|s|sec|second|shift|day|week)s?\b")
-PER_TIME, TIME_PER = re.compile(rf"(?:\w+ ?)?(?:per |/ ?)({WORD})"), re.compile(rf"({WORD})(?: per | ?/ ?)\w+")
+PER_TIME, TIME_PER = re.compile(rf"(?:\w+ ?)?(?:per |/ ?)({WORD})"), re.compile(rf"({WORD})(?: per | ?/ ?)(\w+)")
 PERCENT = 0.01, 1
 MULTIPLES = {"%": 0.01, "percent": 0.01, "dozens": 12.0, "thousands": 1e3, "millions": 1e6}
 STATED = "Use a unit of time, %, thousands, a number to multiply by; or for a rate, per minute or seconds per unit"
@@ -29,7 +30,9 @@ def own_unit(column: Column, conventions: Conventions) -> float | None:
     """The hours in one unit of a column that holds a length of time."""
     if column.kind is HOURS:
         return 1.0
-    return {"time_unit": HOURS_IN[conventions.time_unit], "work hours": 1.0, **HOURS_IN}.get(column.unit or "")
+    return {"time_unit": HOURS_IN[conventions.time_unit], "work hours": 1.0, "workdays": 24.0, **HOURS_IN}.get(
+        column.unit or ""
+    )
 
 
 def is_trusted(column: Column, unit: str) -> bool:
@@ -38,6 +41,8 @@ def is_trusted(column: Column, unit: str) -> bool:
         return True
     if _holds_work_hours(column):
         return HOURS_IN.get(unit, 1) <= 1 and not re.search(r"%|day|shift|week", unit)
+    if column.unit == "workdays" and HOURS_IN.get(unit, 0) > HOURS_IN["day"]:
+        return False
     if column.unit:
         return "%" not in unit and "shift" not in unit
     if not column.kind.is_numeric:
@@ -60,6 +65,8 @@ def conversion(column: Column, unit: str, conventions: Conventions, is_stated: b
         return size if conventions.period_length else 1.0, 1
     if own and unit in HOURS_IN:
         return HOURS_IN[unit] / own, 1
+    if own and (found := TIME_PER.fullmatch(unit)) and column.name == "hours_per_unit":
+        return HOURS_IN[found[1]] / (int(found[2]) if found[2].isdecimal() and int(found[2]) else 1), 1
     if unit == "%" and column.at_most in (1, 100):
         return PERCENT
     if not is_stated or not unit:
@@ -103,6 +110,8 @@ def _without_unit(column: Column, cell: Any, own: float | None) -> tuple[Any, fl
     hours = HOURS_IN[found[2].lower()]
     if hours > 1 and _holds_work_hours(column):
         return Bad(f"{shown(cell)} does not say how many hours of work a day has", "Enter hours"), None
+    if hours > own and column.unit == "workdays":
+        return Bad(f"{shown(cell)} does not say how many workdays a week has", "Enter workdays"), None
     return found[1], hours / own
 
 
@@ -121,7 +130,10 @@ def _scaled(value: Any, factor: float, power: int) -> Any:
 def in_another_unit(column: Column, values: pd.Series) -> list[Doubt]:
     """A warning, if most of a column is beyond its usual range, and would be inside it in a smaller unit."""
     most = column.usually_at_most or (column.at_most if column.at_most == 1 else None)
-    if most is None or not column.kind.is_numeric or not (middle := values[values > 0].median()) > most:
+    if most is None or not column.kind.is_numeric:
+        return []
+    values = values[values < math.inf]
+    if not (middle := values[values > 0].median()) > most:
         return []
     units = {"percents": 100} if column.at_most == 1 else {"minutes": 60, "seconds": 3600}
     unit = next((name for name, size in units.items() if values.quantile(0.9) <= most * size), None)

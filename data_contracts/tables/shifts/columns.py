@@ -1,8 +1,14 @@
 """Columns that several tables of `shifts` have."""
 
-from ...cells.kinds import NAME, NUMBER, WHOLE
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from ...cells.base import Bad, Conventions, Kind, shown
+from ...cells.kinds import HOURS, NAME, NUMBER, WHOLE
 from ...declaration import Column
-from ..common import PRODUCT_NAMES
+from ...naming import squeezed
+from ..common import ORDER_NAMES, PRODUCT_NAMES
 
 SHIFT_NAMES = ("shift name", "shift no")
 CREW_NAMES = ("shift", "team", *SHIFT_NAMES)
@@ -17,6 +23,45 @@ MACHINE_NAMES = (
     "press",
     "asset",
 )
+WORKS_ORDER_NAMES = tuple(
+    name + ending
+    for name in ("works order", "work order", "production order", "shop order", "manufacturing order", "wo")
+    for ending in ("", " no", " number")
+)
+FORBIDDEN = math.inf  # the hours of a changeover that must not be made
+FORBIDDING = "forbidden never x no notallowed notpermitted prohibited banned impossible verboten interdit prohibido"
+TRANSFERS = {"lot": "lot", "wholelot": "lot", "batch": "lot", "shift": "shift", "endofshift": "shift"}
+
+
+def _words_or(kind: Kind, words: Mapping[str, Any], cells: Sequence[Any], conventions: Conventions) -> list[Any]:
+    """The meaning of each cell that holds one of these words. The other cells are parsed by `kind`."""
+    meanings = [words.get(squeezed(cell)) if isinstance(cell, str) else None for cell in cells]
+    others = iter(kind.parse([cell for cell, own in zip(cells, meanings, strict=True) if own is None], conventions))
+    return [next(others) if own is None else own for own in meanings]
+
+
+def _parse_changeover_hours(cells: Sequence[Any], conventions: Conventions) -> list[Any]:
+    values = _words_or(HOURS, dict.fromkeys(FORBIDDING.split(), FORBIDDEN), cells, conventions)
+    return [
+        Bad(value.cause, f"{value.cure}, or the word forbidden")
+        if isinstance(value, Bad) and value.cure.startswith("Enter")
+        else value
+        for value in values
+    ]
+
+
+def _parse_transfers(cells: Sequence[Any], conventions: Conventions) -> list[Any]:
+    """A transfer of 0 is a blank, as exports write one."""
+    return [
+        Bad(f"{shown(cell)} is no way to move parts on", "Enter lot, shift, or how many move at a time")
+        if (isinstance(value, Bad) and not value.ambiguous) or (isinstance(value, float) and value < 0)
+        else value or None
+        for cell, value in zip(cells, _words_or(NUMBER, TRANSFERS, cells, conventions), strict=True)
+    ]
+
+
+HOURS_OR_FORBIDDEN = Kind("hours, or forbidden", _parse_changeover_hours, "float", is_numeric=True)
+TRANSFER = Kind("number, lot or shift", _parse_transfers, "object")
 
 
 def product_column(about: str, required: bool = True, may_be_blank: bool = False) -> Column:
@@ -39,6 +84,12 @@ def station_column() -> Column:
     """For sheets that name one station of a work centre."""
     about = "Which of the machine's stations, if it has several."
     return Column("station", WHOLE, about, default_is="1", at_least=1, added_later=True)
+
+
+def order_column(about: str, default_is: str) -> Column:
+    """For rows that hold for one order of Demand, which they name by its order or its works_order."""
+    synonyms = (*ORDER_NAMES, *WORKS_ORDER_NAMES, "job", "job no", "job number")
+    return Column("order", NAME, about, default_is=default_is, synonyms=synonyms, added_later=True)
 
 
 def tool_column(about: str, default_is: str | None = None) -> Column:

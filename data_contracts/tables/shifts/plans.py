@@ -5,6 +5,14 @@ from ...declaration import Column, Table
 from .columns import CREW_NAMES, MACHINE_NAMES, machine_column, operation_column, product_column, station_column
 
 OPERATION = operation_column("Which of the product's operations.", "the one that this machine does")
+FOR_ORDER = Column(
+    "for_order",
+    NAME,
+    "The order that it is for alone: a released works order, or one that has a route of its own.",
+    default_is="the product's other orders",
+    names_a="order",
+    added_later=True,
+)
 RUN_COLUMNS = (
     Column("date", DATE, "A workday.", required=True),
     Column("crew", NAME, "The crew, or its shift.", required=True, synonyms=CREW_NAMES),
@@ -17,8 +25,8 @@ RUN_COLUMNS = (
 PINNED = Table(
     "Pinned",
     "Runs that must stay as they are. Rows can be pasted from a Schedule sheet.",
-    RUN_COLUMNS,
-    key=("date", "crew", "machine", "station", "product", "operation"),
+    (*RUN_COLUMNS, FOR_ORDER),
+    key=("date", "crew", "machine", "station", "product", "operation", "for_order"),
     synonyms=("pins", "pinned runs"),
 )
 SCHEDULE = Table("Schedule", "The runs of a plan.", (*RUN_COLUMNS, Column("expected_quantity", NUMBER, "For reading.")))
@@ -34,6 +42,7 @@ RUN_LIST = Table(
         Column("overtime_from", DATE, "It may run on overtime from this day.", default_is="never"),
         station_column(),
         OPERATION,
+        FOR_ORDER,
         Column("quantity", NUMBER, "For reading."),
         Column("tool", NAME, "For reading."),
         Column("expected_start", MOMENT, "For reading."),

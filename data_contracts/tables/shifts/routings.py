@@ -1,26 +1,57 @@
 """How products are made: machines, tools, changeovers and materials."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import pandas as pd
 
 from ...cells.kinds import DATE, HOURS, NAME, NUMBER, WHOLE, YES_OR_NO
 from ...declaration import Column, Doubt, Settings, Table
 from ..common import DUE_NAMES, PRODUCT_NAMES, QUANTITY_NAMES
-from .columns import MACHINE_NAMES, machine_column, operation_column, product_column, tool_column
+from . import routing_rules
+from .columns import (
+    FORBIDDEN,
+    HOURS_OR_FORBIDDEN,
+    MACHINE_NAMES,
+    TRANSFER,
+    machine_column,
+    operation_column,
+    order_column,
+    product_column,
+    tool_column,
+)
+
+PIECES = ("unit", "piece", "part", "pc", "item")
+MOST_OUTSIDE_DAYS = 260  # the workdays of a year
 
 
-def _says_something(changeovers: pd.DataFrame, settings: Settings) -> Iterator[Doubt]:
-    blank = changeovers["hours"].isna() & changeovers["cost"].isna()
-    yield Doubt(
-        changeovers.index[blank], ("hours",), "neither hours nor cost is given", "Fill one in, or delete the row"
+def _with_bans(changeovers: pd.DataFrame, settings: Settings) -> pd.DataFrame:
+    """A word such as forbidden in place of the hours says what allowed does. `says_both` marks a contradiction."""
+    banned = changeovers["hours"] == FORBIDDEN
+    return changeovers.assign(
+        hours=changeovers["hours"].mask(banned),
+        allowed=changeovers["allowed"].mask(banned, False),
+        says_both=banned & changeovers["allowed"].eq(True),
     )
 
 
-def _names_a_machine(routings: pd.DataFrame, settings: Settings) -> Iterator[Doubt]:
-    """An operation may be listed without one, and be done where the log shows."""
-    blank = routings["machine"].isna() & routings["operation"].isna()
-    yield Doubt(routings.index[blank], ("machine",), "machine is blank", "Fill it in, or delete the row")
+def _says_something(changeovers: pd.DataFrame, settings: Settings) -> Iterator[Doubt]:
+    blank = changeovers[["hours", "cost", "allowed"]].isna().all(axis=1)
+    yield Doubt(
+        changeovers.index[blank], ("hours",), "neither hours nor cost is given", "Fill one in, or delete the row"
+    )
+    cause = "hours forbids the change, and allowed permits it"
+    yield Doubt(changeovers.index[changeovers["says_both"]], ("hours", "allowed"), cause, "Correct one of them")
+
+
+def _for_one_unit(bill: pd.DataFrame, settings: Settings) -> pd.DataFrame:
+    return bill.assign(quantity=bill["quantity"] / bill["per"], per=1.0)
+
+
+def _names_an_operation(in_progress: pd.DataFrame, settings: Settings) -> Iterator[Doubt]:
+    """Parts that are at a supplier need none, if the route has only one outside operation."""
+    blank = in_progress["operation"].isna() & in_progress["back_on"].isna()
+    yield Doubt(in_progress.index[blank], ("operation",), "operation is blank", "Fill it in, or delete the row")
 
 
 def _product_or_family(name: str, about: str) -> Column:
@@ -54,9 +85,101 @@ ROUTINGS = Table(
             default_is="yes",
             added_later=True,
         ),
+        Column(
+            "hours_per_unit",
+            HOURS,
+            "The running time of one unit, in place of rate. For minutes, call the column minutes per unit.",
+            default_is="as rate gives",
+            at_least=0,
+            synonyms=(
+                *(f"{time} per {piece}" for time in ("hours", "time", "run hours", "run time") for piece in PIECES),
+                *("hours each", "time each", "unit time", "piece time"),
+            ),
+            added_later=True,
+        ),
+        Column(
+            "setup_hours",
+            HOURS,
+            "The changeover into this operation on this machine. A Changeovers row with both from and to goes first.",
+            default_is="as on Changeovers or in Settings, or else as the log shows",
+            at_least=0,
+            synonyms=("setup", "setup time", "setting time", "changeover", "changeover hours", "changeover time"),
+            added_later=True,
+            usually_at_most=14,
+        ),
+        Column(
+            "batch_size",
+            NUMBER,
+            "The most that the machine holds at one time, such as the load of an oven or a mixer.",
+            default_is="rate × batch_hours, or else it makes no batches",
+            at_least=0,
+            synonyms=("batch quantity", "batch qty", "batch capacity", "load size", "units per batch"),
+            added_later=True,
+        ),
+        Column(
+            "batch_hours",
+            HOURS,
+            "How long a batch takes, however full it is. It is not interrupted.",
+            default_is="batch_size ÷ rate",
+            at_least=0,
+            synonyms=("batch time", "batch duration", "hours per batch", "time per batch", "hours per load"),
+            added_later=True,
+            usually_at_most=24,
+        ),
+        Column(
+            "wait_hours",
+            NUMBER,
+            "Hours on the clock after the operation, such as for cooling. The machine is free meanwhile.",
+            default_is="0",
+            at_least=0,
+            at_most=366 * 24,
+            synonyms=tuple(
+                f"{wait} {time}"
+                for wait in ("wait", "waiting", "cooling", "curing", "cure", "drying")
+                for time in ("hours", "time")
+            ),
+            added_later=True,
+            unit="hours",
+        ),
+        Column(
+            "outside_days",
+            NUMBER,
+            "Workdays at a supplier, after the day on which the parts leave. The row needs no machine or rate.",
+            default_is="0",
+            at_least=0,
+            at_most=MOST_OUTSIDE_DAYS,
+            synonyms=(
+                *("wait days", "lead days", "lead time days", "days outside", "supplier days", "vendor days"),
+                *("subcontract days", "subcontractor days", "outside processing days", "outwork days"),
+            ),
+            added_later=True,
+            unit="workdays",
+        ),
+        Column(
+            "transfer",
+            TRANSFER,
+            "When finished parts move on. A number: so many at a time. lot: when their line is done. shift: at the"
+            " end of each shift.",
+            default_is="as in Settings",
+            synonyms=("transfer batch", "transfer quantity", "transfer qty", "send ahead quantity", "send ahead qty"),
+            added_later=True,
+        ),
+        Column(
+            "skill",
+            NAME,
+            "What someone on People must be able to do to run it.",
+            default_is="as on Machines",
+            synonyms=("required skill", "skill required", "skill needed", "qualification"),
+            added_later=True,
+        ),
+        order_column(
+            "An order or works_order on Demand. Its rows are the whole route of that order alone.",
+            "all orders that have no rows of their own",
+        ),
     ),
-    key=("product", "operation", "machine"),
-    rules=(_names_a_machine,),
+    key=("product", "operation", "machine", "order"),
+    derive=routing_rules.with_rates,
+    rules=routing_rules.RULES,
     synonyms=("routing", "routes"),
 )
 
@@ -90,11 +213,12 @@ CHANGEOVERS = Table(
         machine_column("The machine.", "any"),
         Column(
             "hours",
-            HOURS,
-            "Clock hours lost.",
+            HOURS_OR_FORBIDDEN,
+            "Clock hours lost. The word forbidden, never or x says that the change must not be made.",
             default_is="as in Settings, or else as the log shows",
             at_least=0,
             synonyms=("changeover hours", "setup hours", "changeover time", "setup time", "duration"),
+            unit="work hours",
             usually_at_most=14,
         ),
         Column(
@@ -105,10 +229,19 @@ CHANGEOVERS = Table(
             at_least=0,
             synonyms=("changeover cost", "setup cost"),
         ),
+        Column(
+            "allowed",
+            YES_OR_NO,
+            "no: the change must not be made.",
+            default_is="yes",
+            synonyms=("permitted",),
+            added_later=True,
+        ),
     ),
     key=("from", "to", "machine"),
     synonyms=("changeover", "changeover matrix", "setup times", "setups"),
-    either=(("hours",), ("cost",)),
+    either=(("hours",), ("cost",), ("allowed",)),
+    derive=_with_bans,
     rules=(_says_something,),
     added_later=True,
 )
@@ -130,13 +263,23 @@ BILL_OF_MATERIALS = Table(
         Column(
             "quantity",
             NUMBER,
-            "Used for one unit of the product.",
+            "Used for one unit of the product, or for as many as per says.",
             required=True,
             at_least=0,
             synonyms=("qty", "qty per", "quantity per", "usage"),
         ),
         operation_column("The product's operation that uses it.", "the first"),
+        Column(
+            "per",
+            NUMBER,
+            "The units of the product that quantity is for.",
+            default=1.0,
+            above=0,
+            synonyms=("base quantity", "base qty", "per quantity"),
+            added_later=True,
+        ),
     ),
+    derive=_for_one_unit,
     key=("product", "component", "operation"),
     synonyms=("bom", "boms", "bills of material", "bill of material"),
     added_later=True,
@@ -147,9 +290,19 @@ WORK_IN_PROGRESS = Table(
     "Parts that wait between operations when the period begins.",
     (
         product_column("The product."),
-        operation_column("The last one done."),
+        replace(operation_column("The last one done, or the one that a supplier is doing."), may_be_blank=True),
         Column("quantity", NUMBER, "Units.", required=True, at_least=0, synonyms=QUANTITY_NAMES),
+        order_column("The order or works_order on Demand that the parts belong to.", "any"),
+        Column(
+            "back_on",
+            DATE,
+            "The parts are at a supplier, and can be used from this day's first shift.",
+            default_is="they are here",
+            synonyms=("due back", "back", "return date", "expected back", "date back"),
+            added_later=True,
+        ),
     ),
+    rules=(_names_an_operation,),
     synonyms=("wip", "work in process"),
     repeats="warn",
     added_later=True,

@@ -8,7 +8,7 @@ from dataclasses import replace
 from ...cells.kinds import DATE, HOURS, NUMBER, TIME_OF_DAY, WEEKDAYS, WHOLE, YES_OR_NO, one_of
 from ...declaration import Column, Settings
 from ..common import PLAN_MONTH
-from .columns import SERVICE_LEVEL
+from .columns import SERVICE_LEVEL, TRANSFER
 
 LONGEST_PERIOD_DAYS = 371  # a fiscal year may have 53 weeks
 CALENDAR_PRODUCTS_PER_SHIFT, CALENDAR_MIN_RUN_HOURS = 2, 2.0  # what blank settings mean with execution=hours
@@ -117,6 +117,13 @@ SETTINGS = (
         default_is="changeover_hours if that is set, or else as the log shows",
         at_least=0,
         at_most=168,
+    ),
+    Column(
+        "transfer",
+        TRANSFER,
+        "When finished parts move on, where Routings does not say. A number: so many at a time. lot: when their line"
+        " is done. shift: at the end of each shift.",
+        default_is="when their line is done, and at the end of each shift",
     ),
     Column(
         "memory_months",
