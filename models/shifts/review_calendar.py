@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..interface.phrases import listed
-from ..interface.remarks import Remark, unknown_names
+from ..interface.remarks import Remark, about_rows, unknown_names
 from ..interface.steps import Tables
 from .history.calendar import Past
 from .history.working_day import RECENT
@@ -14,6 +14,7 @@ from .plant.calendar.pattern import shifts_on
 from .plant.calendar.period import day_by_day
 from .plant.names import NONE
 from .plant.plant import Plant
+from .review_people import review_people
 
 FEW_LOGGED = 0.6  # of a machine's shifts
 NEVER_FILLED = 0.75  # of a stated shift
@@ -30,6 +31,8 @@ def review_calendar(plant: Plant, past: Past, tables: Tables) -> Iterator[Remark
     yield from _shifts_longer_than_logged(plant)
     yield from _stations_from_the_log(plant, tables["Machines"])
     yield from _stops_that_match_nothing(plant, tables["Downtime"])
+    yield from _machines_beside_tools_and_persons(plant, tables["Downtime"])
+    yield from review_people(plant, tables)
     for sheet in ("Machines", "Roster"):
         known = plant.calendar.stations.centres
         yield from unknown_names(sheet, tables[sheet]["machine"], known, "the log or Routings", False)
@@ -121,3 +124,14 @@ def _stops_that_match_nothing(plant: Plant, downtime: pd.DataFrame) -> Iterator[
             if name not in known:
                 cure = f"Use one of {listed(known)}, or leave it blank for all"
                 yield Remark("Downtime", f"there is no {column} {name}", cure, (int(str(row)),), column, blocking=True)
+
+
+def _machines_beside_tools_and_persons(plant: Plant, downtime: pd.DataFrame) -> Iterator[Remark]:
+    rows = downtime.loc[day_by_day(downtime, plant.days).index.unique()]
+    for column in ("tool", "person"):
+        both = rows[rows["machine"].notna() & rows[column].notna()]
+        cause = f"a row that names a {column} stops no machine, so {listed(both['machine'].unique())} can still work"
+        cure = f"To stop the machine, add a row with no {column}. Otherwise leave machine blank"
+        yield from about_rows("Downtime", both, "machine", cause, cure, False)
+    cause, cure = "copies counts the tools that are away, and the row names no tool", "Name the tool, or leave it blank"
+    yield from about_rows("Downtime", rows[rows["copies"].notna() & rows["tool"].isna()], "copies", cause, cure)

@@ -93,7 +93,7 @@ MONTH_FAULTS = {
     "target": lambda listed, month: (listed, changed(month, 3, quantity=31.0)),
     "changeover": lambda listed, month: (listed, month.drop(index=2)),
     "tools": lambda listed, month: (listed, changed(month, 2, start=2.0)),
-    "material": lambda listed, month: (changed(listed, 0, target=25), changed(month, 1, quantity=25.0)),
+    "material": lambda listed, month: (changed(listed, 0, target=25), changed(month, 1, quantity=25.0, begun=25.0)),
     "orders": lambda listed, month: (changed(listed, 1, target=29), changed(month, 3, quantity=29.0)),
     "min_run_hours": lambda listed, month: (pd.concat([listed, changed(listed, 1, target=35)[1:]]), month),
 }

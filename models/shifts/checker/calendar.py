@@ -3,12 +3,14 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from ...interface.breaches import Breach
+from ...interface.phrases import counted
 from ..plant.plant import Plant
 from ..plant.published import SCHEDULE_COLUMNS
 
@@ -36,6 +38,7 @@ def broken_calendar_rules(plant: Plant, schedule: pd.DataFrame) -> list[Breach]:
     runs = [run for run in runs if run.row not in stray_rows]
     rules = [_whole_hours, _shortest_run] if plant.fixed_hours else []
     rules += [_products_per_shift, _hours_per_shift, _machines_per_product, _machines_per_tool, _operators]
+    rules += [_skills, _allowed_changeovers]
     pins = _pins_kept(plant, runs) if schedule is not plant.pinned else []
     return [*strays, *(breach for rule in rules for breach in rule(plant, runs)), *pins]
 
@@ -127,16 +130,37 @@ def _machines_per_tool(plant: Plant, runs: list[_Run]) -> Iterator[Breach]:
         side_by_side[run.date, run.crew, tool].append(run)
     for (date, crew, tool), group in side_by_side.items():
         count = len({run.machine for run in group})
-        if tool >= 0 and count > plant.tools.copies[tool]:
+        copies = plant.tools.copies[tool] - plant.copies_away[tool, (date - plant.days[0]).days] if tool >= 0 else count
+        if count > copies:
             what = (
-                f"crew {crew}, {date:%a %d %b}: {plant.tools.names[tool]} is on {count} machines, but has"
-                f" {plant.tools.copies[tool]}"
+                f"crew {crew}, {date:%a %d %b}: {plant.tools.names[tool]} is on {counted(count, 'machine')}, but has"
+                f" {copies} {'copy' if copies == 1 else 'copies'}"
             )
-            yield Breach(
-                "tools",
-                what + (" copy" if plant.tools.copies[tool] == 1 else " copies"),
-                tuple(run.row for run in group),
-            )
+            away = " that day, because of a repair on Downtime" * bool(copies < plant.tools.copies[tool])
+            yield Breach("tools", what + away, tuple(run.row for run in group))
+
+
+def _skills(plant: Plant, runs: list[_Run]) -> Iterator[Breach]:
+    """Someone who can do the work is at work in its shift."""
+    people = plant.people
+    if not runs or (people.skill_of_route < 0).all():
+        return
+    table = pd.DataFrame(runs)
+    slots = plant.timeline.slots[plant.slots_of(table)]
+    for run, skill, slot in zip(runs, people.skill_of_route[plant.routes_in(table)], slots, strict=True):
+        if skill >= 0 and not (people.has_skill[:, skill] & people.present[:, slot["duty"], slot["day"]]).any():
+            what = f"{run.shift}: {run.product} needs the skill {people.skills[skill]}, and nobody at work has it"
+            yield Breach("skill", what, (run.row,))
+
+
+def _allowed_changeovers(plant: Plant, runs: list[_Run]) -> Iterator[Breach]:
+    """Between the runs of one shift."""
+    changeovers = plant.changeovers
+    for shift in () if changeovers.allowed.all() else _by_shift(runs).values():
+        for (first, before), (second, after) in pairwise(zip(shift, plant.routes_in(pd.DataFrame(shift)), strict=True)):
+            if before != after and not changeovers.allowed[before, changeovers.choice[after]]:
+                what = f"{first.shift}: Changeovers forbids {second.product} after {first.product}"
+                yield Breach("allowed", what, (first.row, second.row))
 
 
 def _operators(plant: Plant, runs: list[_Run]) -> Iterator[Breach]:

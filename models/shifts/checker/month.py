@@ -10,8 +10,11 @@ import pandas as pd
 
 from ...interface.breaches import Breach
 from ..problem import Problem
+from .counts import begun, finished, grouped, is_load, runs_by_product
+from .loads import batches_fit, cleaned_in_time, overrun_of, whole_batches, whole_pieces
 from .orders import earliest_starts, frozen_days_kept, lot_sizes, orders_are_listed, shortest_run
-from .parts import parts_are_listed, parts_are_there
+from .parts import parts_are_listed, parts_are_there, tanks_are_held
+from .people import people_are_there
 from .plant_calendar import ends_of_shifts, enough_operators, in_worked_shifts
 
 SLACK = 1e-4  # hours, or a share of a quantity
@@ -23,12 +26,14 @@ def broken_month_rules(problem: Problem, table: pd.DataFrame, month: pd.DataFram
     activities = list(month.itertuples())
     rules = [
         *(_one_thing_at_a_time, _in_open_shifts, _lines_keep_their_dates, _no_line_passes_its_target),
-        *(_changeovers_take_their_time, _tools_in_one_place, _material_is_there),
+        *(_changeovers_take_their_time, _no_forbidden_changeover, _tools_in_one_place, _material_is_there),
         *(_products_per_shift, _machines_per_product),
         *(in_worked_shifts, enough_operators, _pins_kept, frozen_days_kept),
         *(orders_are_listed, shortest_run, lot_sizes, earliest_starts, parts_are_there, parts_are_listed),
+        *(whole_pieces, whole_batches, batches_fit, tanks_are_held, cleaned_in_time, people_are_there),
     ]
-    return [Breach(rule, what, (), "Run list") for check in rules for rule, what in check(problem, table, activities)]
+    found = dict.fromkeys(breach for check in rules for breach in check(problem, table, activities))
+    return [Breach(rule, what, (), "Run list") for rule, what in found]
 
 
 def _one_thing_at_a_time(problem: Problem, table: pd.DataFrame, month: list[Any]) -> Found:
@@ -44,7 +49,7 @@ def _in_open_shifts(problem: Problem, table: pd.DataFrame, month: list[Any]) -> 
         if (
             plant.machines[slot["machine"]] != one.machine
             or one.start < slot["start"] - SLACK
-            or one.end > slot["end"] + SLACK
+            or one.end > slot["end"] + overrun_of(one) + SLACK
         ):
             yield "open shifts", f"{one.machine} works on {one.product} while it is closed"
 
@@ -62,26 +67,34 @@ def _lines_keep_their_dates(problem: Problem, table: pd.DataFrame, month: list[A
 
 
 def _no_line_passes_its_target(problem: Problem, table: pd.DataFrame, month: list[Any]) -> Found:
-    runs, targets = defaultdict(list), table["target"].to_numpy()
-    for one in month:
-        runs[one.product].append(one)
-    for product, own in runs.items():
-        start, end, quantity = np.array([(one.start, one.end, one.quantity) for one in own]).T
-        for one in (one for one in own if not one.fixed):
-            if quantity @ np.clip((one.end - start) / (end - start), 0, 1) > targets[one.line] * (1 + SLACK):
-                yield "target", f"{one.machine} goes on with {product} after its target is reached"
+    """Loads count from when they are begun, and the last piece is a whole one."""
+    targets = table["target"].to_numpy(float)
+    for product, runs in runs_by_product(problem, month).items():
+        made, started = finished(problem, runs), begun(problem, runs)
+        listed = [one for one in runs if not one.fixed and one.begun > 0]
+        loads = [one for one in listed if is_load(problem, one)]
+        flows = [one for one in listed if not is_load(problem, one)]
+        before = started.by([one.start - SLACK for one in loads]) + [one.begun for one in loads]
+        for one, count in zip([*loads, *flows], np.r_[before, made.by([one.end for one in flows])], strict=True):
+            target = np.ceil(targets[one.line]) if problem.plant.process.whole[product] else targets[one.line]
+            if count > target * (1 + SLACK):
+                yield "target", f"{one.machine} goes on with {one.product} after its target is reached"
 
 
 def _changeovers_take_their_time(problem: Problem, table: pd.DataFrame, month: list[Any]) -> Found:
-    """A machine needs the longest one after breaking one off, or after its tool's only copy was elsewhere.
+    """A machine needs the longest one after breaking one off, or after its tool's only copy was elsewhere or away.
 
     One that begins a changeover at the very moment when its tool is taken may have put the tool down first.
     """
     plant, setup, owed = problem.plant, problem.plant.first_setup, np.zeros(len(problem.plant.machines))
     tool_in, starting = plant.tools.mounted.copy(), {(one.machine, one.start) for one in month}
-    for one in sorted(month, key=lambda one: one.start):
+    all_away, last_day = plant.copies_away >= plant.tools.copies[:, None], np.zeros(len(plant.machines), int)
+    for one in sorted((one for one in month if not one.cleaning), key=lambda one: one.start):
         machine, tool = plant.route_machine[one.route], plant.tools.of_route[one.route]
-        tool_in[machine] = -1
+        is_mid_batch = one.batch >= 0 and one.begun == 0
+        if tool_in[machine] >= 0 and all_away[tool_in[machine], last_day[machine] : one.day].any() and not is_mid_batch:
+            setup[machine] = plant.changeovers.stripped(machine)
+        tool_in[machine], last_day[machine] = -1, one.day
         for other in np.flatnonzero(tool_in == tool) if tool >= 0 and plant.tools.copies[tool] == 1 else ():
             if (plant.machines[other], one.start) not in starting:
                 setup[other] = plant.changeovers.stripped(other)
@@ -96,23 +109,46 @@ def _changeovers_take_their_time(problem: Problem, table: pd.DataFrame, month: l
         owed[machine] = owed[machine] - one.hours if one.changeover else 0.0
 
 
+def _no_forbidden_changeover(problem: Problem, table: pd.DataFrame, month: list[Any]) -> Found:
+    """What counts is the product that the machine last ran. A pinned run takes place in any case."""
+    plant, changeovers, first_setup = problem.plant, problem.plant.changeovers, problem.plant.first_setup
+    for machine, runs in grouped((one for one in month if not one.changeover), plant.route_machine).items():
+        last, name = first_setup[machine], "its last product"
+        for one in runs:
+            if last != one.route and not one.fixed and not changeovers.allowed[last, changeovers.choice[one.route]]:
+                yield "allowed", f"{one.machine} runs {one.product} after {name}, which Changeovers forbids"
+            last, name = one.route, one.product
+
+
 def _tools_in_one_place(problem: Problem, table: pd.DataFrame, month: list[Any]) -> Found:
-    tools, steps = problem.plant.tools, defaultdict(list)
-    for one in (one for one in month if tools.of_route[one.route] >= 0 and one.hours > 2 * SLACK):
-        steps[tools.of_route[one.route]] += [(one.start + SLACK, 1), (one.end - SLACK, -1)]
-    for tool, own in steps.items():
-        if np.cumsum([step for _, step in sorted(own)]).max() > tools.copies[tool]:
+    """A batch that is under way when its tool is due for repair is finished first."""
+    plant, tools = problem.plant, problem.plant.tools
+    using = grouped((one for one in month if tools.of_route[one.route] >= 0 and one.hours > 2 * SLACK), tools.of_route)
+    for tool, own in using.items():
+        if _most_at_once(own) > tools.copies[tool]:
             yield "tools", f"{tools.names[tool]} is in more places than it has copies"
+        for day in np.flatnonzero(plant.copies_away[tool]):
+            on_the_day = [one for one in own if one.day == day and (one.batch < 0 or one.begun > 0)]
+            if _most_at_once(on_the_day) > tools.copies[tool] - plant.copies_away[tool, day]:
+                yield "tools", f"{tools.names[tool]} is used on {plant.days[day]:%a %d %b}, when it is away"
+
+
+def _most_at_once(activities: list[Any]) -> int:
+    steps = sorted(step for one in activities for step in ((one.start + SLACK, 1), (one.end - SLACK, -1)))
+    return np.cumsum([step for _, step in steps]).max(initial=0)
 
 
 def _material_is_there(problem: Problem, table: pd.DataFrame, month: list[Any]) -> Found:
     plant = problem.plant
     used = np.zeros_like(plant.materials.arrivals)
-    for one in month:
-        for material, quantity in plant.materials.of(plant.route_product[one.route]):
-            used[material, min(int((one.end - SLACK) // 24), used.shape[1] - 1)] += (
-                quantity * one.quantity * (1 + problem.scrap.mean[plant.route_product[one.route]])
-            )
+    for one in (one for one in month if not one.changeover):
+        product, taken_by = (
+            plant.route_product[one.route],
+            one.start + SLACK if is_load(problem, one) else one.end - SLACK,
+        )
+        day = min(max(int(taken_by // 24), 0), used.shape[1] - 1)
+        for material, quantity in plant.materials.of(product):
+            used[material, day] += quantity * one.begun * (1 + problem.scrap.mean[product])
     too_much = (used.cumsum(1) > plant.materials.arrivals.cumsum(1) * (1 + SLACK) + 1e-6).any(1)
     for name in (name for name, over in zip(plant.materials.names, too_much, strict=False) if over):
         yield "material", f"more of {name} is used than has arrived"
@@ -122,9 +158,10 @@ def _products_per_shift(problem: Problem, table: pd.DataFrame, month: list[Any])
     plant, ends, shifts = problem.plant, ends_of_shifts(problem), defaultdict(list)
     for one in month:
         shifts[plant.timeline.slots["machine"][one.slot], ends[one.slot]].append(one)
+    outside = plant.process.is_supplier
     for (machine, _), own in shifts.items():
         products, pinned = {one.product for one in own}, {one.product for one in own if one.fixed}
-        if len(products) > plant.limits.max_products_per_shift[machine] and products != pinned:
+        if len(products) > plant.limits.max_products_per_shift[machine] and products != pinned and not outside[machine]:
             what = f"{plant.machines[machine]} works on {len(products)} products in one shift"
             yield "max_products_per_shift", what
 

@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 
 from ..problem import Problem
+from .counts import begun, runs_by_product
 from .parts import may_lack_something
 
-SLACK = 1e-4  # of a quantity
+SLACK = 1e-4  # hours, or a share of a quantity
 ROUNDED = 0.89  # targets are rounded by up to a tenth of the shortest run
 Found = Iterator[tuple[str, str]]
 
@@ -38,7 +39,7 @@ def shortest_run(problem: Problem, table: pd.DataFrame, month: list[Any]) -> Fou
     """No lot is under min_run_hours, at the product's usual pace.
 
     Pins, a shortage of material or a replan can leave a shorter rest. A later operation works on no more parts than its
-    orders need.
+    orders need, a batch takes its time however full it is, and max_lot goes first.
     """
     plant = problem.plant
     for name, targets in (
@@ -47,13 +48,14 @@ def shortest_run(problem: Problem, table: pd.DataFrame, month: list[Any]) -> Fou
         product = plant.products.index(str(name))
         least = plant.limits.min_run_hours * problem.route_pace[plant.routes_of(product)].min()
         exempt = plant.materials.of(product) or name in set(plant.pinned["product"])
+        exempt = exempt or plant.process.batch_size[plant.routes_of(product)].any() or plant.lots.most[product] < np.inf
         exempt = exempt or (plant.parts.of_product(product) and targets.nunique() == 1)
         if np.diff(np.unique([0, *targets])).min() < ROUNDED * least - 1 and not exempt:
             yield "min_run_hours", f"a line of {name} is under the shortest run"
 
 
 def lot_sizes(problem: Problem, table: pd.DataFrame, month: list[Any]) -> Found:
-    """Each lot, from one target to the next, keeps min_lot and lot_multiple.
+    """Each lot, from one target to the next, keeps min_lot, max_lot and lot_multiple.
 
     Pinned and frozen products are exempt, and so is the rest of a lot that a replan finds begun.
     """
@@ -61,31 +63,31 @@ def lot_sizes(problem: Problem, table: pd.DataFrame, month: list[Any]) -> Found:
     frozen = {one.product for one in month if one.day < plant.frozen_days}
     for name, targets in table.groupby("product")["target"]:
         product = plant.products.index(str(name))
-        if lots.least[product] == 0 or name in {*plant.pinned["product"], *frozen}:
+        least, most, multiple = lots.least[product], lots.most[product], lots.multiple[product]
+        if (least == 0 and most == np.inf) or name in {*plant.pinned["product"], *frozen}:
             continue
-        counts, multiple = np.unique(targets) - lots.begun[product], lots.multiple[product]
-        if np.diff([0, *counts])[int(lots.begun[product] > 0) :].min(initial=np.inf) < lots.least[product] * (
-            1 - SLACK
-        ):
-            yield "min_lot", f"a lot of {name} is under {lots.least[product]:g}"
+        counts = np.unique(targets) - lots.begun[product]
+        sizes = np.diff([0, *counts])[int(lots.begun[product] > 0) :]
+        if sizes.min(initial=np.inf) < least * (1 - SLACK):
+            yield "min_lot", f"a lot of {name} is under {least:g}"
+        if sizes.max(initial=0) > most * (1 + SLACK):
+            yield "max_lot", f"a lot of {name} is over {most:g}"
         if multiple and (np.abs(counts / multiple - np.round(counts / multiple)) > SLACK).any():
             yield "lot_multiple", f"a lot of {name} is no multiple of {multiple:g}"
 
 
 def earliest_starts(problem: Problem, table: pd.DataFrame, month: list[Any]) -> Found:
     """Until an order may start, no more is made than the others need, with what one lot adds to that."""
-    plant, runs = problem.plant, defaultdict(list)
+    plant, runs = problem.plant, runs_by_product(problem, month)
     orders = pd.concat([plant.orders, plant.later.orders])
     orders = orders[~orders.index.duplicated(keep="last")]
-    for one in month:
-        runs[one.product].append(one)
     for name, date in (
         orders.loc[orders["earliest"] > plant.days[0], ["product", "earliest"]].drop_duplicates().to_numpy()
     ):
         product, own = plant.products.index(name), orders[orders["product"] == name]
         free = own["quantity"][~(own["earliest"] >= date)].sum() - plant.stock[product]
         allowed = free + plant.lots.least[product] + plant.lots.begun[product] if free > 0 else 0.0
-        made = sum(one.quantity for one in runs[name] if one.end <= 24 * (date - plant.days[0]).days)
+        made = float(begun(problem, runs[product]).by(24 * (date - plant.days[0]).days - SLACK))
         if made > allowed * (1 + SLACK) + 1e-6:
             yield "earliest", f"{made:g} of {name} are made before {date:%d %b}, and only {allowed:g} may be"
 

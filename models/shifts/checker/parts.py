@@ -2,12 +2,15 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..problem import Problem
+from .counts import begun, finished, grouped, runs_by_product
+from .moves import arrivals
 from .plant_calendar import ends_of_shifts
 
 SLACK = 1e-4  # hours, or a share of a quantity
@@ -15,21 +18,43 @@ Found = Iterator[tuple[str, str]]
 
 
 def parts_are_there(problem: Problem, table: pd.DataFrame, month: list[Any]) -> Found:
-    """No run uses a part before the end of the shift that made it."""
-    plant, parts, runs = problem.plant, problem.plant.parts, defaultdict(list)
-    ends = ends_of_shifts(problem)
-    for one in (one for one in month if not one.changeover):
-        runs[plant.route_product[one.route]].append((one.start, one.end, ends[one.slot], one.quantity))
+    """No run uses a part before it is finished, has been moved on, and has had its wait."""
+    plant, parts, runs = problem.plant, problem.plant.parts, runs_by_product(problem, month)
+    ends, mornings = ends_of_shifts(problem), 24.0 * np.arange(len(plant.days))
+    targets = {name: own.to_numpy(float) for name, own in table.groupby("product")["target"]}
     for part, users in _users(problem).items():
-        _, _, handed_on, made = np.reshape(runs[parts.lead[part]], (-1, 4)).T
-        taken = [(start, end, each * quantity) for user, each in users for start, end, _, quantity in runs[user]]
-        start, end, used = np.reshape(taken, (-1, 3)).T
-        for moment in np.unique(np.r_[handed_on, end]):
-            there = max(plant.stock[part], 0) + plant.receipts[part, : int(moment // 24) + 1].sum()
-            there += parts.ratio[part] * made[handed_on < moment - SLACK].sum()
-            if used @ np.clip((moment - 2 * SLACK - start) / (end - start), 0, 1) > there * (1 + SLACK) + 1e-5:
-                yield "parts", f"more of {plant.products[part]} is used than earlier shifts have made"
-                break
+        lead = parts.lead[part]
+        arriving, made = arrivals(problem, runs[lead], targets.get(plant.products[lead], np.zeros(0)), ends)
+        # Parts are scarcest just before more arrive.
+        moments = np.r_[np.unique(np.r_[arriving, mornings[plant.receipts[part] > 0]]) - 2 * SLACK, np.inf]
+        order = np.argsort(arriving)
+        made = np.r_[0, made[order].cumsum()][np.searchsorted(arriving[order], moments)] * (1 + 2 * SLACK)
+        there = parts.ratio[part] * (np.floor(made + SLACK) if plant.process.whole[lead] else made)
+        there += max(plant.stock[part], 0) + np.r_[0, plant.receipts[part].cumsum()][np.searchsorted(mornings, moments)]
+        used = sum(each * begun(problem, runs[user]).by(moments) for user, each in users)
+        if np.any(used > there * (1 + SLACK) + 1e-5):
+            yield "parts", f"more of {plant.products[part]} is used than has reached the next operation"
+
+
+def tanks_are_held(problem: Problem, table: pd.DataFrame, month: list[Any]) -> Found:
+    """A tank begins nothing until its last batch and all older units are used, or until no more of them will be."""
+    plant, parts = problem.plant, problem.plant.parts
+    if not plant.process.holds_batch.any():
+        return
+    runs, users = runs_by_product(problem, month), _users(problem)
+    made = {part: finished(problem, runs[part]) for part in users}
+    taken = {part: [(each, begun(problem, runs[user])) for user, each in own] for part, own in users.items()}
+    for machine, activities in grouped(month, plant.route_machine).items():
+        for batch, following in pairwise(activities if plant.process.holds_batch[machine] else ()):
+            part = plant.route_product[batch.route]
+            if batch.batch < 0 or batch.quantity == 0 or part not in users or parts.follows[part] or following.fixed:
+                continue
+            used, in_all = sum(each * own.by([following.start + SLACK, np.inf]) for each, own in taken[part])
+            older = max(plant.stock[part], 0) + made[part].by(batch.end - SLACK)
+            left = older + batch.quantity - used - plant.demand[part].sum()
+            may_be_waste = following.day > min(plant.shelf_life.days[part], plant.shelf_life.stock_until[part])
+            if min(left, in_all - used) > SLACK * (older + batch.quantity) and not may_be_waste:
+                yield "holds_batch", f"{batch.machine} goes on before it is emptied of {batch.product}"
 
 
 def parts_are_listed(problem: Problem, table: pd.DataFrame, month: list[Any]) -> Found:

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ..problem import Problem
+from .loads import overrun_of
 
 SLACK = 1e-4  # hours
 Found = Iterator[tuple[str, str]]
@@ -24,8 +25,8 @@ def in_worked_shifts(problem: Problem, table: pd.DataFrame, month: list[Any]) ->
         own.to_dict("records") for own in (calendar.holidays, calendar.downtime, calendar.roster)
     )
     centres, used = dict(zip(plant.machines, calendar.stations.centres, strict=True)), {}
-    for one in month:
-        used[one.slot] = (one.machine, used.get(one.slot, (0, one.start))[1], one.end)
+    for one in (one for one in month if not plant.process.is_supplier[plant.route_machine[one.route]]):
+        used[one.slot] = (one.machine, used.get(one.slot, (0, one.start))[1], one.end - overrun_of(one))
     days, duties = list(plant.days), plant.duties.to_numpy().tolist()
     opening = (plant.timeline.origin - days[0]) / pd.Timedelta(hours=1)
     for number, (machine, start, end) in used.items():
@@ -58,24 +59,28 @@ def in_worked_shifts(problem: Problem, table: pd.DataFrame, month: list[Any]) ->
 
 
 def enough_operators(problem: Problem, table: pd.DataFrame, month: list[Any]) -> Found:
-    """At no moment do the working machines need more operators than their shift has."""
+    """At no moment do the working machines need more operators than their shift has, less the absent."""
     plant, calendar, steps = problem.plant, problem.plant.calendar, defaultdict(list)
     limits = calendar.pattern.dropna(subset="operators").drop(columns="machine").drop_duplicates()
     needs = calendar.machines.set_index("machine")["operators"].to_dict()
     needed = {
         name: needs.get(centre, 1) for name, centre in zip(plant.machines, calendar.stations.centres, strict=True)
     }
-    shifts = list(plant.duties["shift"])
+    needed |= {name: 0 for name, outside in zip(plant.machines, plant.process.is_supplier, strict=True) if outside}
+    shifts, crew_of, crews = list(plant.duties["shift"]), plant.crews, defaultdict(set)
     for one in (one for one in month if len(limits) and one.hours > 2 * SLACK):
         shift = one.day, shifts[plant.timeline.slots["duty"][one.slot]], one.overtime
+        crews[shift[:2]].add(crew_of[plant.timeline.slots["duty"][one.slot]])
         steps[shift] += [(one.start + SLACK, needed[one.machine]), (one.end - SLACK, -needed[one.machine])]
-    rows = limits.to_dict("records")
+    rows, people, absences = (own.to_dict("records") for own in (limits, calendar.people, calendar.absences))
     for (day, shift, overtime), own in steps.items():
         date, busy = plant.days[day], np.cumsum([step for _, step in sorted(own)]).max()
+        absent = _absent(people, absences, {shift, *crews[day, shift]}, date)
         for row in rows:
             applies = (row["shift"], row["weekday"], row["overtime"]) == (shift, date.day_of_week, overtime)
-            if applies and _holds(row["from"], row["until"], date) and busy > row["operators"] + SLACK:
-                yield "operators", f"{shift} on {date:%a %d %b} needs {busy:g} operators, and has {row['operators']:g}"
+            there = max(row["operators"] - absent, 0)
+            if applies and _holds(row["from"], row["until"], date) and busy > there + SLACK:
+                yield "operators", f"{shift} on {date:%a %d %b} needs {busy:g} operators, and has {there:g}"
 
 
 def ends_of_shifts(problem: Problem) -> list[float]:
@@ -85,6 +90,12 @@ def ends_of_shifts(problem: Problem) -> list[float]:
         parts = list(own)
         ends += [parts[-1][-1]] * len(parts)
     return ends
+
+
+def _absent(people: list[dict], absences: list[dict], names: set[str], date: pd.Timestamp) -> int:
+    """How many are absent of those who belong to a crew or shift of these names."""
+    belong = {row["person"] for row in people if row["crew"] in names and _holds(row["from"], row["until"], date)}
+    return len(belong & {row["person"] for row in absences if _covers(row, date) and _names(row["crew"], *names)})
 
 
 def _holds(first: Any, last: Any, date: pd.Timestamp) -> bool:

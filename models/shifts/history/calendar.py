@@ -68,7 +68,7 @@ def read_past(tables: Tables, settings: Settings) -> tuple[Past | None, list[Rem
             return None, remarks + doubts + blocking
         pattern, roster, guess = as_pattern(pd.concat([stated, found.pattern])), found.roster, found.guess
         entries, day, doubts = found.entries, found.day, doubts + found.remarks
-    calendar = Calendar(pattern, roster, tables["Machines"], tables["Downtime"], tables["Holidays"], stations)
+    calendar = Calendar.of(pattern, roster, tables, stations)
     entries, spells = with_idle_spells(on_the_calendar(entries, calendar))
     entries, trials = with_failed_trials(entries, tables["Routings"])
     entries, outliers = with_outliers(entries)

@@ -8,12 +8,14 @@ import pandas as pd
 
 from ....interface.phrases import counted, listed
 from ....interface.remarks import Remark
+from ....interface.steps import Tables
 from ....numerics.arrays import Floats
 from ....numerics.records import records
 from ..names import NONE, codes
 from ..stations import Stations
 from . import pattern as patterns
 from . import roster as rosters
+from .attendance import less_the_absent, with_teams
 from .period import day_by_day, is_within
 from .timeline import DAY_HOURS, Timeline
 
@@ -27,9 +29,28 @@ class Calendar:
     pattern: pd.DataFrame
     roster: pd.DataFrame
     machines: pd.DataFrame  # the sheet
-    downtime: pd.DataFrame
+    downtime: pd.DataFrame  # the rows of that sheet that stop machines
     holidays: pd.DataFrame
     stations: Stations
+    people: pd.DataFrame  # the sheet
+    absences: pd.DataFrame  # the rows of Downtime that name a person
+    repairs: pd.DataFrame  # those that name a tool
+
+    @classmethod
+    def of(cls, pattern: pd.DataFrame, roster: pd.DataFrame, tables: Tables, stations: Stations) -> "Calendar":
+        """A row of Downtime that names a tool or a person stops no machine."""
+        sheet = tables["Downtime"]
+        return cls(
+            pattern,
+            roster,
+            tables["Machines"],
+            downtime=sheet[sheet["tool"].isna() & sheet["person"].isna()],
+            holidays=tables["Holidays"],
+            stations=stations,
+            people=tables["People"],
+            absences=sheet[sheet["person"].notna() & (sheet["hours"] != 0)],
+            repairs=repairs_among(sheet),
+        )
 
     @property
     def day_start(self) -> float:
@@ -43,11 +64,16 @@ class Calendar:
         return needed.fillna(1.0).to_numpy(float, copy=True)
 
     def worked_on(self, days: pd.DatetimeIndex) -> pd.DataFrame:
-        """Each station's shifts that have a crew, with the hours that are `lost` to planned stops."""
+        """Each station's shifts that have a crew, with the hours that are `lost` to planned stops.
+
+        Their operators are those who are not absent.
+        """
         shifts = rosters.with_crews(patterns.shifts_on(self.pattern, days), self.roster).dropna(subset="crew")
         there = self.machines.set_index("machine").reindex(shifts["machine"]).set_axis(shifts.index)
         on_holiday = shifts["date"].isin(day_by_day(self.holidays, days)["date"])
         shifts = shifts[is_within(shifts["date"], there["from"], there["until"]) & ~on_holiday]
+        shifts = with_teams(shifts, self.pattern, self.roster, self.people)
+        shifts["operators"] = less_the_absent(shifts, self.people, self.absences)
         shifts = self.stations.for_each(shifts).reset_index(drop=True)
         # A stop is taken from the start of its shift, which may have several parts.
         length, whole = shifts["end"] - shifts["start"], [shifts[key] for key in ("machine", "date", "shift")]
@@ -118,6 +144,11 @@ class Calendar:
             )
             cure = "If that is not meant, add rows for those days. A machine that has rows of its own works only those"
             yield Remark("Shifts", cause, cure, tuple(row for row in rows if row != NONE), "from")
+
+
+def repairs_among(downtime: pd.DataFrame) -> pd.DataFrame:
+    """The rows of Downtime that take a tool away."""
+    return downtime[downtime["tool"].notna() & (downtime["hours"] != 0)]
 
 
 def duties_of(shifts: pd.DataFrame) -> pd.DataFrame:

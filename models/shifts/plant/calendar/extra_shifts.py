@@ -50,7 +50,7 @@ def _with_one(calendar: Calendar, extra: Any) -> tuple[Calendar, list[tuple[str,
 
 
 def _rows(pattern: pd.DataFrame, extra: Any, machines: list[str]) -> pd.DataFrame:
-    """A known shift keeps its breaks and operators: as on the machine's longest such day, or else on another's."""
+    """A known shift keeps its breaks and people: as on the machine's longest such day, or else on another's."""
     usual = pattern[(pattern["shift"] == extra["shift"]) & ~(pattern["until"] < extra["date"])]
     if pd.notna(extra["start"]):
         start, end = hours_of(extra["start"]), end_hours(extra["start"], extra["end"])
@@ -63,7 +63,7 @@ def _rows(pattern: pd.DataFrame, extra: Any, machines: list[str]) -> pd.DataFram
         by_machine = {own["machine"].iloc[0]: own for own in reversed(days)}
         rows = pd.concat([by_machine.get(name, days[0]).assign(machine=name) for name in machines])
     once = {"from": extra["date"], "until": extra["date"], "weekday": extra["date"].day_of_week}
-    rows = rows.drop(columns="row", errors="ignore").assign(operators=usual["operators"].max())
+    rows = rows.drop(columns="row", errors="ignore").assign(**usual[["operators", "setters"]].max())
     return as_pattern(rows.assign(shift=extra["shift"], overtime=extra["overtime"], **once))
 
 

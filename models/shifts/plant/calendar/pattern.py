@@ -18,14 +18,14 @@ from .period import is_within
 WEEKDAYS = ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"]
 COLUMNS = {
     **{"machine": "str", "shift": "str", "weekday": int, "start": float, "end": float, "overtime": bool},
-    **{"operators": float, "from": "datetime64[s]", "until": "datetime64[s]", "row": int},
+    **{"operators": float, "setters": float, "from": "datetime64[s]", "until": "datetime64[s]", "row": int},
 }
 MOST_CLASHES_NAMED = 20
 
 
 def as_pattern(rows: pd.DataFrame) -> pd.DataFrame:
     """Fills in the columns that are missing."""
-    blank = {"overtime": False, "operators": np.nan, "from": pd.NaT, "until": pd.NaT, "row": NONE}
+    blank = {"overtime": False, "operators": np.nan, "setters": np.nan, "from": pd.NaT, "until": pd.NaT, "row": NONE}
     filled = rows.assign(**{name: value for name, value in blank.items() if name not in rows})
     return filled.reindex(columns=list(COLUMNS)).astype(COLUMNS).reset_index(drop=True)
 
@@ -90,18 +90,19 @@ def contradictions(shifts: pd.DataFrame) -> Iterator[Remark]:
         cure = "Correct the times or the days. If one row replaces the other, give the old one an until"
         rows = tuple(sorted({int(clash["other_row"]), clash["row"]}))
         yield Remark("Shifts", cause, cure, rows, "start", blocking=True)
-    manned = shifts.dropna(subset="operators").drop_duplicates(["date", "shift", "overtime", "operators"])
-    differing = manned[manned.duplicated(["date", "shift", "overtime"], keep=False)].drop_duplicates("row")
-    cause = f"these rows give {listed(differing['shift'].unique())} different numbers of operators on one day"
-    cure = "All machines share the operators of a shift. For separate teams, give their shifts different names"
-    yield from about_rows("Shifts", differing.set_index("row").sort_index(), "operators", cause, cure)
+    for who, shift in {"operators": ["date", "shift", "overtime"], "setters": ["date", "shift"]}.items():
+        manned = shifts.dropna(subset=who).drop_duplicates([*shift, who])
+        differing = manned[manned.duplicated(shift, keep=False)].drop_duplicates("row")
+        cause = f"these rows give {listed(differing['shift'].unique())} different numbers of {who} on one day"
+        cure = f"All machines share the {who} of a shift. For separate teams, give their shifts different names"
+        yield from about_rows("Shifts", differing.set_index("row").sort_index(), who, cause, cure)
 
 
 def as_sheet(pattern: pd.DataFrame) -> pd.DataFrame:
     """Rows for the Shifts sheet that give this pattern. The commonest calendar is stated once, for all machines."""
     late = (pattern["start"] // 24).astype(int)
     rows = pattern.assign(weekday=(pattern["weekday"] + late) % 7).sort_values(["machine", "overtime", "start"])
-    same = ["machine", "overtime", "shift", "start", "end", "operators", "from", "until"]
+    same = ["machine", "overtime", "shift", "start", "end", "operators", "setters", "from", "until"]
     rows = rows.groupby(same, dropna=False, sort=False)["weekday"].agg(weekdays_text).rename("days").reset_index()
     text = rows.drop(columns="machine").map(str).agg("|".join, axis=1) if len(rows) else rows["machine"]
     calendar = text.groupby(rows["machine"]).agg("\n".join)
@@ -112,7 +113,8 @@ def as_sheet(pattern: pd.DataFrame) -> pd.DataFrame:
         overtime=np.where(rows["overtime"], "yes", "no"),
         **{name: rows[name].map(clock_text) for name in ("start", "end")},
     )
-    columns = ["shift", "start", "end", "days", "machine", "overtime", "operators", "from", "until"]
+    setters = ["setters"] if pattern["setters"].notna().any() else []
+    columns = ["shift", "start", "end", "days", "machine", "overtime", "operators", *setters, "from", "until"]
     return rows[columns].sort_values("machine", na_position="first", kind="stable").reset_index(drop=True)
 
 
