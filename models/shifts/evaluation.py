@@ -13,13 +13,14 @@ from ..uncertainty.scenarios import Stream, draws_within, generator, with_interv
 from .baselines import baselines
 from .floor.simulate import Simulator
 from .problem import Problem
-from .results.deliveries import deliveries
+from .results.deliveries import deliveries, later_orders
 from .results.demand import demand_forecast
 from .results.figures import cost_parts, main_figures
 from .results.flow import Flow
 from .results.forecast_checks import far_from_the_log, poor_fit_last_month, stopped_at_the_end, track_record
 from .results.judged import Evaluation, Simulated
 from .results.machine_worth import worth_of_an_hour
+from .results.ready_dates import ready_dates
 from .results.stock import stock_plan
 from .solving import CERTAIN_DRAWS, Result, solving_draws
 
@@ -47,7 +48,8 @@ def evaluate(problem: Problem, result: Result, samples: Samples, options: Option
         plan = simulated.result()
         worth = thread.submit(worth_of_an_hour, simulator, plan)
         flow, stock = Flow(plan), stock_plan(plan)
-        orders = deliveries(plan, flow)
+        dates = ready_dates(plan, options.seed, with_later=True)
+        orders = deliveries(plan, flow, dates)
     summary = {
         "status": result.status,
         "seconds": result.seconds,
@@ -71,6 +73,7 @@ def evaluate(problem: Problem, result: Result, samples: Samples, options: Option
         run_list=result.run_list,
         summary=summary,
         deliveries=orders,
+        later_orders=later_orders(plant, dates),
         flow=flow,
         stock=stock,
         demand_forecast=plant.outlook and demand_forecast(plant.outlook, generator(options.seed, Stream.JUDGING, 2)),

@@ -1,7 +1,8 @@
-"""What the words in an order's status and priority mean, and what makes an order doubtful."""
+"""What the words in an order's status and priority mean, and what makes an order or a product doubtful."""
 
 from collections.abc import Iterator
 
+import numpy as np
 import pandas as pd
 
 from ...declaration import Doubt, Settings
@@ -98,4 +99,27 @@ def _may_start_in_time(demand: pd.DataFrame, settings: Settings) -> Iterator[Dou
     yield Doubt(rows, ("earliest", "due"), cause, "Correct one of the dates, if it is a slip", only_warn=True)
 
 
+def _some_lot_fits(products: pd.DataFrame, settings: Settings) -> Iterator[Doubt]:
+    least, multiple, most = products["min_lot"], products["lot_multiple"], products["max_lot"] * (1 + 1e-9)
+    for column in ("min_lot", "lot_multiple"):
+        cause = f"{column} is more than max_lot, so no lot can be made"
+        yield Doubt(products.index[products[column] > most], (column, "max_lot"), cause, "Correct one of them")
+    step = multiple.where((multiple > 0) & (multiple <= most) & (least <= most))
+    yield Doubt(
+        products.index[step * np.ceil(least / step - 1e-9) > most],
+        ("min_lot", "lot_multiple", "max_lot"),
+        "no multiple of lot_multiple lies between min_lot and max_lot, so no lot can be made",
+        "Lower min_lot, or raise max_lot",
+    )
+
+
+def _largest_lot_is_made_here(products: pd.DataFrame, settings: Settings) -> Iterator[Doubt]:
+    sheets = [settings["other_tables"].get(name) for name in ("Routings", "Shift log", "Bill of materials")]
+    made = {name for sheet in sheets if sheet is not None for name in sheet["product"]}
+    bought = products["max_lot"].notna() & products["lead_days"].notna() & ~products["product"].isin(made)
+    cause = "the product is bought, and max_lot does not limit a purchase"
+    yield Doubt(products.index[bought], ("max_lot",), cause, "Divide larger purchases yourself", only_warn=True)
+
+
 RULES = (_known_words, _may_start_in_time)
+PRODUCT_RULES = (_some_lot_fits, _largest_lot_is_made_here)

@@ -281,6 +281,7 @@ PRODUCTS = Table(
     ),
     key=("product",),
     synonyms=("product", "parts", "items"),
+    rules=order_rules.PRODUCT_RULES,
 )
 
 PENALTY_TIERS = Table(

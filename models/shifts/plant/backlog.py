@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from ...numerics.arrays import Floats
 from ...numerics.records import Records, records
 from .names import codes
 
@@ -26,7 +27,8 @@ def backlog_costs(plant: "Plant", best_case: bool) -> Records:
     tiers, plain, last = plant.costs.lateness, ~plant.has_own_costs, len(plant.days) - 1
     extra = tiers.extra * (plain[:, None] | (np.arange(tiers.extra.shape[1]) > 0))
     level = plant.required[:, :, None] - tiers.above[:, None]
-    product, day, tier = np.nonzero((level > 0) & (extra[:, None] > 0))
+    lowest = _lowest_counts(plant)
+    product, day, tier = np.nonzero((level > lowest[..., None]) & (extra[:, None] > 0))
     own = np.flatnonzero(plain)
     parts = [
         _steps(False, product, day, level[product, day, tier], extra[product, tier]),
@@ -34,8 +36,15 @@ def backlog_costs(plant: "Plant", best_case: bool) -> Records:
         *_of_single_orders(plant, best_case),
     ]
     steps = pd.concat(parts).groupby(KEYS, as_index=False).agg(weight=("weight", "sum"), size=("weight", "max"))
-    steps = steps[(steps["level"] > 0) & (steps["weight"].abs() > 1e-12 * steps["size"].abs())]
+    matters = steps["level"] > lowest[steps["product"].to_numpy(int), steps["day"].to_numpy(int)]
+    steps = steps[matters & (steps["weight"].abs() > 1e-12 * steps["size"].abs())]
     return records(len(steps), **{name: steps[name].to_numpy() for name in (*KEYS, "weight")})
+
+
+def _lowest_counts(plant: "Plant") -> Floats:
+    """[product, day]: waste comes off a count, so it can be below 0 by as much as the stock and the receipts."""
+    there = np.maximum(plant.stock[:, None], 0) + plant.receipts.cumsum(1)
+    return np.where(plant.shelf_life.perishes[:, None], -np.maximum(there, 0), 0.0)
 
 
 def _of_single_orders(plant: "Plant", best_case: bool) -> Iterator[pd.DataFrame]:
@@ -46,7 +55,7 @@ def _of_single_orders(plant: "Plant", best_case: bool) -> Iterator[pd.DataFrame]
     product = np.r_[with_own_costs, codes(orders["product"], plant.products)]
     quantity = np.r_[np.maximum(-plant.stock[with_own_costs], 0), orders["quantity"]]
     first_day = np.r_[0 * with_own_costs, plant.day_of(orders["due"])]
-    there = np.maximum(plant.stock[:, None], 0) + plant.receipts.cumsum(1)
+    there, lowest = np.maximum(plant.stock[:, None], 0) + plant.receipts.cumsum(1), _lowest_counts(plant)
     for column, usual in {"late_cost": plant.costs.lateness.extra[:, 0], "unmet_cost": plant.costs.unmet}.items():
         weight, charged = np.r_[usual[with_own_costs], orders[column]], days if column == "late_cost" else days[-1:]
         turn = np.lexsort((-weight * best_case, product))
@@ -55,7 +64,7 @@ def _of_single_orders(plant: "Plant", best_case: bool) -> Iterator[pd.DataFrame]
         filled = ahead.cumsum()
         for counts, sign in ((filled, 1), (filled.groupby(product[turn]).shift(fill_value=0.0), -1)):
             level = counts.to_numpy(float) - there[product[turn, None], charged]
-            row, day = np.nonzero(is_due & (level > 0))
+            row, day = np.nonzero(is_due & (level > lowest[product[turn, None], charged]))
             order = turn[row]
             yield _steps(column == "unmet_cost", product[order], charged[day], level[row, day], sign * weight[order])
 

@@ -1,59 +1,83 @@
-"""Each order's chance of being on time and, where that is in doubt, why."""
+"""Each order's chance of being on time, its dates and, where it is in doubt, why."""
 
 import numpy as np
 import pandas as pd
 
 from ...interface.order_status import SAFE, order_status
-from ...interface.phrases import amount
-from ...numerics.arrays import Floats, Ints
+from ...interface.outcome import ResultTable
+from ...interface.phrases import amount, counted
 from ..plant.names import codes
+from ..plant.plant import Plant
 from .figures import units_short
 from .flow import Flow
 from .judged import Simulated
+from .ready_dates import DATES, NOTHING, ReadyDates, ready_dates
 from .reasons.orders import reasons
 
-NOTHING = 1e-6  # of an order
-LIKELY = 0.5
-CELLS_AT_A_TIME = 2_000_000
+DATE_NOTES = {
+    "likely_ready": "Ready by this day in half of all months. If it is blank, date_note says why.",
+    "safe_promise": "Ready by this day in 9 months of 10. If it is blank, date_note says why.",
+    "finished_on": "The day on which it is complete in a typical month, where every shift runs as expected.",
+}
+NOTES = {
+    "on_time_probability": (
+        "The chance that the whole order is ready on its due day (for an overdue one: on the first day)."
+    ),
+    "expected_short": "Units missing on that day, on average.",
+    **DATE_NOTES,
+}
 
 
-def deliveries(plan: Simulated, flow: Flow) -> pd.DataFrame:
+def deliveries(plan: Simulated, flow: Flow, dates: ReadyDates | None = None) -> pd.DataFrame:
     """The sheet Deliveries. A product's orders are filled in the order of the plant's table."""
-    plant, orders = plan.plant, plan.plant.orders
+    plant, orders, ready = plan.plant, plan.plant.orders, (dates or ready_dates(plan)).orders
     product = codes(orders["product"], plant.products)
     up_to = orders.groupby("product")["quantity"].cumsum().to_numpy(float)
     slack, missing = NOTHING * np.maximum(up_to, 1), units_short(plant, plan.months.net)
-    chance = (missing <= slack).mean(0)
-    in_stock = (plant.stock[product] >= up_to - slack) & (chance >= SAFE)
+    # An order that is built ahead in full may be finished after the period, and still be on time.
+    goes_on = ready["on_time_probability"].notna().to_numpy()
+    chance = np.where(goes_on, ready["on_time_probability"], (missing <= slack).mean(0))
+    keeps = plant.shelf_life.stock_until[product] >= plant.day_of(orders["due"])
+    in_stock = (plant.stock[product] >= up_to - slack) & keeps & (chance >= SAFE)
     overdue = (orders["due"] < plant.days[0]).to_numpy() & ~in_stock
-    ready = _chance_of_being_ready(plan, product, up_to - slack)
-    why = reasons(plan, flow, missing > slack, overdue)
+    why = reasons(plan, flow, (missing > slack) & ((chance < SAFE) | overdue), overdue)
     for at in np.flatnonzero(orders["wanted_on"] > orders["due"]).tolist():
         order = orders.iloc[at]
         part = f"{amount(order['quantity'])} of its {amount(order['ordered'])} units"
-        why[at] = f"It is due after this plan, and {part} must be ready by {order['due']:%d %b}. {why[at]}".strip()
-    dates = pd.DatetimeIndex([*plant.days, pd.NaT])
-    named = ["order"] if orders["order"].notna().any() else []
-    given = orders.assign(due=orders["wanted_on"])[[*named, "product", "due", "quantity"]].reset_index(drop=True)
-    return given.assign(
+        ahead = "is begun in it" if goes_on[at] else f"{part} must be ready by {order['due']:%d %b}"
+        unfinished = f"It may be unfinished on {order['due']:%d %b}. " * bool(goes_on[at] and why[at])
+        why[at] = f"It is due after this plan, and {ahead}. {unfinished}{why[at]}".strip()
+    sheet = _as_ordered(orders.assign(due=orders["wanted_on"])).assign(
         status=pd.array(list(map(order_status, chance, in_stock, plant.plannable[product], overdue)), dtype="str"),
         on_time_probability=chance,
-        expected_short=missing.mean(0),
-        likely_ready=dates[_first_day_with(ready, LIKELY)],
-        safe_promise=dates[_first_day_with(ready, SAFE)],
+        expected_short=np.where(goes_on, ready["expected_short"], missing.mean(0)),
+        **ready[DATES],
         reason=pd.array(why, dtype="str"),
     )
+    return sheet.join(ready["date_note"]) if (ready["date_note"] != "").any() else sheet
 
 
-def _chance_of_being_ready(plan: Simulated, product: Ints, up_to: Floats) -> Floats:
-    """[order, day]: the chance that the product's supply has reached the order's place in the queue."""
-    net, least_net = plan.months.net, up_to[:, None] - plan.plant.demand.cumsum(1)[product]
-    count, step = np.zeros(least_net.shape), max(CELLS_AT_A_TIME // max(least_net.size, 1), 1)
-    for first in range(0, len(net), step):
-        count += (net[first : first + step].take(product, 1) >= least_net).sum(0, np.int32)
-    return count / len(net)
+def later_orders(plant: Plant, dates: ReadyDates) -> ResultTable | None:
+    """The sheet Later orders: the open orders that are due after the period. None if there is none."""
+    soon, beyond, last = plant.later.orders, getattr(plant.later, "beyond", plant.later.orders[:0]), plant.days[-1]
+    if soon.empty and beyond.empty:
+        return None
+    not_made = "No machine is known to make it, so no plan has a date for it."
+    too_far = "It is due after the look_ahead_days, so it is not planned yet. Raise them in Settings to get its dates."
+    looked_at = plant.later.days.max() if len(plant.later.days) else last
+    notes = pd.Series(np.where(beyond["due"] <= looked_at, not_made, too_far), dtype="str")
+    frame = _as_ordered(pd.concat([soon, beyond])).join(
+        pd.concat([dates.later, notes.to_frame("date_note")], ignore_index=True)[["on_time_probability", *DATES, "date_note"]]
+    )
+    about = (
+        f"The open orders that are due after {last:%d %b %Y}. The dates hold if this plan's work is finished first, and"
+        " these orders then follow by due date in regular shifts. New orders and forecast sales are not in them"
+        + f", nor is the work for the {counted(len(beyond), 'order')} here that no plan covers yet" * bool(len(beyond))
+    )
+    return ResultTable(frame.sort_values("due", kind="stable", ignore_index=True), f"{about}.", DATE_NOTES)
 
 
-def _first_day_with(chances: Floats, level: float) -> Ints:
-    """Per order: the first day from which its chance stays at the level, or one past the last day."""
-    return np.logical_or.accumulate(chances[:, ::-1] < level, axis=1).sum(1)
+def _as_ordered(orders: pd.DataFrame) -> pd.DataFrame:
+    """The columns that come from Demand. An order number or a customer is there only if any is given."""
+    named = [name for name in ("order", "customer") if orders[name].notna().any()]
+    return orders[[*named, "product", "due", "quantity"]].reset_index(drop=True)

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from .stock import StockPlan
 
 MOST_CELLS, FEWEST_DRAWS = 8_000_000, 100  # for a band or an interval that is only shown
+CELLS_PER_SLOT, CELLS_PER_LINE = 15, 100
 
 
 @dataclass(frozen=True)
@@ -31,17 +32,23 @@ class Simulated:
     draws: Draws
     months: Months
     typical: pd.DataFrame  # the changeovers and runs of the typical month
+    typical_net: Floats  # its stock less backlog, [product, day]
 
     @classmethod
     def of(cls, simulator: Simulator, lines: Records, draws: Draws) -> "Simulated":
         problem = simulator.problem
-        return cls(
-            problem, lines, draws, simulator.run(lines, draws, in_detail=True), typical_activities(problem, lines)
-        )
+        months, typical = (simulator.run(lines, own, in_detail=True) for own in (draws, problem.typical_month()))
+        return cls(problem, lines, draws, months, typical_activities(problem, lines), typical.net[0])
 
     @property
     def plant(self) -> Plant:
         return self.problem.plant
+
+    @property
+    def cells_per_draw(self) -> int:
+        """The work of simulating one month, counted in cells such as one product's day. It needs no clock."""
+        slots = len(self.plant.timeline.slots)
+        return self.plant.demand.size + CELLS_PER_SLOT * slots + CELLS_PER_LINE * len(self.lines)
 
     @cached_property
     def net(self) -> Floats:
@@ -73,8 +80,12 @@ class Simulated:
 
     @property
     def changes(self) -> pd.DataFrame:
-        """The first activity after each change of product in the typical month; for fixed hours, on workdays."""
+        """The first activity after each change of product in the typical month; for fixed hours, on workdays.
+
+        A cleaning is no such activity, and a supplier has none.
+        """
         month = self.regular if self.plant.fixed_hours else self.typical
+        month = month[~month["cleaning"] & ~self.plant.process.is_supplier[self.plant.route_machine[month["route"]]]]
         machine = self.plant.route_machine[month["route"]]
         before = month["route"].groupby(machine).shift().to_numpy()
         before = np.where(np.isnan(before), self.plant.first_setup[machine], before).astype(int)
@@ -99,6 +110,7 @@ class Evaluation(Simulated):
     run_list: pd.DataFrame | None
     summary: dict[str, Any]
     deliveries: pd.DataFrame
+    later_orders: ResultTable | None
     worth: pd.DataFrame
     daily_up_time: (
         Floats  # drawn for every crew and workday, whether or not the machine is open: [draw, machine, crew, day]

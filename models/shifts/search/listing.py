@@ -8,15 +8,22 @@ from ...numerics.records import Records
 from ..floor.lines import NEVER, joined, lines
 from ..plant.plant import Plant
 from ..replanning.frozen import after_the_frozen_days
+from .largest_lots import within_largest_lots
 from .requirements import Requirements
 
 RUN_LIST_COLUMNS = ["machine", "position", "product", "operation", "target", "not_before", "overtime_from", "standby"]
 
 
 def around_what_is_settled(plant: Plant, needs: Requirements, listed: Records) -> Records:
-    """Returns the lines after the frozen ones, with those that make up for pins, and without any that never run."""
+    """Returns the lines after the frozen ones, with those that make up for pins, and without any that never run.
+
+    Targets are whole numbers where pieces are whole, and no lot passes max_lot.
+    """
     listed = after_the_frozen_days(plant, needs.frozen, listed)
-    return _without_overtaken(joined(listed, _lines_after_pins(plant, needs, listed)))
+    listed = joined(listed, _lines_after_pins(plant, needs, listed))
+    whole = plant.process.whole[plant.route_product[listed["route"]]]
+    listed["target"][whole] = np.maximum(np.ceil(listed["target"][whole] - 1e-6), 1)
+    return _without_overtaken(within_largest_lots(plant, listed, np.ceil(needs.frozen.output.sum(1))))
 
 
 def _without_overtaken(listed: Records) -> Records:

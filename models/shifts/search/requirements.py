@@ -9,7 +9,7 @@ from ...numerics.arrays import Flags, Floats, Ints
 from ...numerics.records import Records
 from ..cost import assumed_holding
 from ..floor.fixed_runs import pinned_lines
-from ..netting import Need, Netted, net_off
+from ..netting import Need, Netted, net_off, output_of_pins
 from ..plant.calendar.timeline import DAY_HOURS
 from ..plant.costs import UNMET_FACTOR
 from ..plant.lots import in_multiples
@@ -43,7 +43,8 @@ class Requirements:
     @property
     def in_whole_units(self) -> Flags:
         """Per product: whether all that is due of it is whole numbers, so that its targets should be too."""
-        return (np.abs(self.due - self.due.round()) < 1e-9).all(1)
+        counts = self.due + self.pinned * (self.due > 0)
+        return (np.abs(counts - counts.round()) < 1e-9).all(1)
 
     def steps(self, product: int) -> tuple[Floats, Floats]:
         """The counts at which an order is filled or material runs out, and the day by which each is due."""
@@ -83,11 +84,8 @@ def requirements(problem: Problem, priority: Priority = _earliest_first) -> Requ
     plant, lots = problem.plant, problem.plant.lots
     pins = pinned_lines(plant, plant.pinned)
     frozen = frozen_part(problem, pins)
-    later, pinned = pins[pins["run_from"] >= DAY_HOURS * plant.frozen_days], frozen.output.copy()
-    output = (later["until"] - later["run_from"]) * problem.route_pace[later["route"]]
-    day = np.minimum(later["run_from"] // DAY_HOURS, len(plant.days) - 1).astype(int)
-    np.add.at(pinned, (plant.route_product[later["route"]], day), output)
-    pinned = pinned.cumsum(1)
+    later = pins[pins["run_from"] >= DAY_HOURS * plant.frozen_days]
+    pinned = (frozen.output + output_of_pins(problem, later)).cumsum(1)
     under_way = (lots.begun > 0) | frozen.output.any(1) | (lots.sized & (pinned[:, -1] > 0))
     netted = net_off(problem, pinned, under_way)
     supply = _share_of_material(problem, netted, frozen.output.sum(1), priority)
@@ -99,7 +97,8 @@ def requirements(problem: Problem, priority: Priority = _earliest_first) -> Requ
         most = _within_the_parts(plant, netted, most, pinned)
         netted = net_off(problem, pinned, under_way, most)
     # What can be made first need not wait until there is enough for the shortest run.
-    least = np.maximum(np.minimum(_least(plant, netted), np.where(supply > 0, supply, np.inf).min(1)), lots.least)
+    least = np.minimum(_least(plant, netted), np.where(supply > 0, supply, np.inf).min(1))
+    least = np.maximum(least, lots.least)
     product = codes(plant.orders["product"], plant.products)
     orders = [
         plant.order_counts[product == at] - pinned[at, -1] if own else np.zeros(0)
@@ -134,12 +133,15 @@ def _most_lines(problem: Problem, due: Floats) -> Ints:
 
 def _least(plant: Plant, netted: Netted) -> Floats:
     daily = (plant.expected_sales[:, -1] + plant.demand.sum(1)) / len(plant.days)
-    for_stock = LEAST_LOT_DAYS * daily * (assumed_holding(plant) > 0)
+    for_stock = LEAST_LOT_DAYS * daily * (assumed_holding(plant) > 0) * (plant.shelf_life.days >= len(plant.days))
+    for_stock = np.minimum(np.where(plant.process.whole, np.ceil(for_stock), for_stock), plant.lots.most)
     return in_multiples(np.maximum(netted.least, for_stock), plant.lots.multiple)
 
 
 def _in_whole_lots(plant: Plant, counts: Floats, pinned: Floats) -> Floats:
-    return np.maximum(plant.lots.rounded_down(counts + pinned[:, -1:]) - pinned[:, -1:], 0)
+    counts = counts + pinned[:, -1:]
+    counts = plant.lots.rounded_down(np.where(plant.process.whole[:, None], np.floor(counts + 1e-6), counts))
+    return np.maximum(counts - pinned[:, -1:], 0)
 
 
 def _within_the_parts(plant: Plant, netted: Netted, most: Floats, pinned: Floats) -> Floats:

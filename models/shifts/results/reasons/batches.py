@@ -38,6 +38,7 @@ class _Traits(NamedTuple):
     group: Hashable  # lifts that change the plant in the same ways are put together, since a new plant takes time
     rivals_on: frozenset[int] | None  # the machines, if the lift does nothing but take rivals out of the way
     lifts_material: bool
+    frees_setters: bool
 
 
 @dataclass
@@ -63,13 +64,20 @@ class Batcher:
         slots, operators = plant.timeline.slots, 1 << len(plant.machines)
         pooled = set(np.unique(slots["machine"][slots["pool"] != NONE]).tolist())
         bits = [1 << machine | operators * (machine in pooled) for machine in self._machine]
+        # A supplier takes any quantity at once, so the orders that go there do not meet.
+        bits = [bit * (not plant.process.is_supplier[machine]) for bit, machine in zip(bits, self._machine, strict=True)]
+        of_skill: dict[int, int] = defaultdict(int)
+        skills = plant.people.skill_of_route.tolist()
+        for skill, bit in zip(skills, bits, strict=True):
+            of_skill[skill] |= bit * (skill != NONE)
+        self._setters = operators * bool(plant.people.needs_setter.any())
         of_tool: dict[int, int] = defaultdict(int)
         tools = plant.tools.of_route.tolist()
         for tool, bit in zip(tools, bits, strict=True):
             of_tool[tool] |= bit * (tool != NONE)
         of_product = [0] * len(plant.products)
-        for product, tool, bit in zip(plant.route_product.tolist(), tools, bits, strict=True):
-            of_product[product] |= bit | of_tool[tool]
+        for product, tool, skill, bit in zip(plant.route_product.tolist(), tools, skills, bits, strict=True):
+            of_product[product] |= bit | of_tool[tool] | of_skill[skill]
         self._near = [of_product[lead] for lead in plant.parts.lead.tolist()]
 
     def batches(self, questions: Sequence[Question], runs: int, runs_if_too_few: int) -> list[Batch]:
@@ -91,13 +99,13 @@ class Batcher:
         kinds, rivals_on = {change.kind for change in lift}, None
         if kinds == {Kind.NO_RIVALS}:
             rivals_on = frozenset(self._machine[change.subject] for change in lift)
-        return _Traits((bool(given), frozenset(kinds & OF_THE_PLANT)), rivals_on, Kind.UNLIMITED in kinds)
+        return _Traits((bool(given), frozenset(kinds & OF_THE_PLANT)), rivals_on, Kind.UNLIMITED in kinds, Kind.NO_CHANGEOVERS in kinds)
 
     def _reach(self, question: Question, traits: _Traits, packing: Packing) -> int:
-        """The question's department; or its machines, those that share their tools or operators, and its materials."""
+        """The question's department; or its machines, those that share their tools or people, and its materials."""
         if packing.by_department:
             return 1 << self._department[question.products[0]]
-        reach, first_material = 0, len(self._plant.machines) + 1
+        reach, first_material = self._setters * traits.frees_setters, len(self._plant.machines) + 1
         for product in question.products:
             reach |= self._near[product]
             for material, _ in self._plant.materials.of(product) if traits.lifts_material else ():

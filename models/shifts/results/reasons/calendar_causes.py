@@ -28,8 +28,9 @@ class CalendarCauses:
 
     def of(self, case: Case, stage: Stage) -> Iterator[Cause]:
         """The causes at this stage."""
-        all_machines = self.evidence.machines(self.evidence.routes(stage.product))
-        working = self.evidence.machines(self.evidence.working_routes(stage))
+        evidence = self.evidence
+        all_machines = evidence.machines(evidence.in_house(evidence.routes(stage.product)))
+        working = evidence.machines(evidence.in_house(evidence.working_routes(stage)))
         yield from self._downtime(case, stage, all_machines)
         yield from self._not_there(case, stage, all_machines)
         yield from self._overtime_not_allowed(case, stage, working)

@@ -5,12 +5,16 @@ from collections.abc import Iterator
 from functools import cache, partial
 
 import numpy as np
+import pandas as pd
 
 from ....interface.phrases import amount, counted, listed
 from ....numerics.arrays import Floats
+from ...floor.state import FORBIDDEN
+from ...plant.lots import in_multiples
 from ...plant.names import NONE
 from ..flow import Stage
 from .case import Case, Cause
+from .day_spans import on_days
 from .evidence import Evidence, Places
 from .lifts import IN_NO_TIME, NOTHING, Kind, Lift, lift
 
@@ -32,17 +36,19 @@ class CapacityCauses:
 
     def of(self, case: Case, stage: Stage, may_add_lines: bool) -> Iterator[Cause]:
         """The causes at this stage. Unless `may_add_lines`, a missing line is no cause in itself."""
-        routes = self.evidence.working_routes(stage)
+        routes = self.evidence.in_house(self.evidence.working_routes(stage))
         if not routes:
             return
         machines = self.evidence.machines(routes)
         yield from self._too_large(case, stage)
         yield from self._tools(case, stage)
+        yield from self._repairs(case, stage)
         yield from self._rivals(case, stage, routes, machines)
         yield from self._products_per_shift(case, stage, machines)
         yield from self._max_machines(stage)
         yield from self._operators(stage, machines)
         yield from self._changeovers(case, stage, machines)
+        yield from self._forbidden_changeovers(case, stage)
         yield from self._held_back(stage)
         if may_add_lines:
             yield from self._no_line(case, stage)
@@ -50,7 +56,7 @@ class CapacityCauses:
     def on_its_whole_way(self, case: Case) -> Iterator[Cause]:
         """Other work at all stages together, for an order that no single stage holds up."""
         evidence = self.evidence
-        routes = {route for stage in case.stages for route in evidence.routes(stage.product)}
+        routes = set(evidence.in_house(route for stage in case.stages for route in evidence.routes(stage.product)))
         machines, chain = evidence.machines(routes), {stage.product for stage in case.stages}
 
         def sentence() -> str:
@@ -70,11 +76,15 @@ class CapacityCauses:
 
     def _too_large(self, case: Case, stage: Stage) -> Iterator[Cause]:
         plant, evidence, routes = self.plant, self.evidence, self.evidence.routes(stage.product)
+        if len(evidence.in_house(routes)) < len(routes):
+            return
         tools = sorted({self._tool_of[route] for route in routes})
         copies = len(routes) if NONE in tools else int(plant.tools.copies[tools].sum())
         at_once = min(int(plant.limits.max_machines[stage.product]), copies, len(routes))
         machines, paces = evidence.machines(routes), sorted(evidence.pace[route] for route in routes)
-        hours = stage.high * at_once / max(sum(paces[-at_once:]), 1e-12)
+        size = plant.process.batch_size[list(routes)].min()
+        units = float(in_multiples(np.array(stage.high), size))  # a batch takes as long however full it is
+        hours = units * at_once / max(sum(paces[-at_once:]), 1e-12)
         possible = self._most_hours(machines, at_once)[case.day]
 
         def sentence() -> str:
@@ -116,6 +126,18 @@ class CapacityCauses:
             else:
                 for given in dict.fromkeys([released, released | more_lines]):
                     yield Cause(sentence, copies, given, stage)
+
+    def _repairs(self, case: Case, stage: Stage) -> Iterator[Cause]:
+        plant, evidence = self.plant, self.evidence
+
+        def sentence(tool: int) -> str:
+            away = plant.copies_away[tool]
+            what = "Its tool" if away.max() >= plant.tools.copies[tool] else "A copy of its tool"
+            return f"{what} {plant.tools.names[tool]} is away for repair {on_days(plant.days, away > 0, case.day)}"
+
+        for tool in sorted({self._tool_of[route] for route in evidence.routes(stage.product)} - {NONE}):
+            if plant.copies_away[tool, : case.day + 1].any():
+                yield Cause(partial(sentence, tool), lift(Kind.NO_REPAIR, [tool]), evidence.leeway(case), stage)
 
     def _hours_of_tool(self, tool: int) -> tuple[Floats, Floats]:
         """By day: the regular hours so far that the tool has worked, and those that its copies could have worked."""
@@ -212,6 +234,28 @@ class CapacityCauses:
 
             lifted = evidence.on_machines(Kind.NO_CHANGEOVERS, changing)
             yield Cause(sentence, lifted, evidence.spare_hours(stage), stage)
+
+    def _forbidden_changeovers(self, case: Case, stage: Stage) -> Iterator[Cause]:
+        """A list that is planned around them is never held up by one, so the order's line is also tried at its top."""
+        plant, evidence, changeovers = self.plant, self.evidence, self.plant.changeovers
+        for route in evidence.working_routes(stage):
+            machine, allowed = evidence.route_machine[route], changeovers.allowed[:, changeovers.choice[route]]
+            is_passed_over = evidence.passed_over[route] & FORBIDDEN
+            if allowed[plant.first_setup[machine]] and not is_passed_over:
+                continue
+            rows = evidence.work_on((machine,))
+            ran = pd.unique(evidence.month["route"][rows[evidence.month["start"][rows] < stage.start]])
+            before = [plant.products[plant.route_product[setup]] for setup in ran if not allowed[setup]]
+            if not allowed[plant.first_setup[machine]]:
+                mounted = plant.mounted[machine]
+                before.insert(0, "what it ran last" if mounted == NONE else plant.products[mounted])
+            words = (
+                f"{plant.machines[machine]} may not change from {listed(dict.fromkeys(before), 3) or 'what runs before'}"
+                f" to {plant.products[stage.product]} (Changeovers)"
+            )
+            at_the_top = evidence.leeway(case) | lift(Kind.TOP_LINE, [route], stage.high)
+            for given in (evidence.leeway(case), at_the_top) if is_passed_over else (at_the_top,):
+                yield Cause(partial(str, words), lift(Kind.ANY_CHANGE, [machine]), given, stage)
 
     def _held_back(self, stage: Stage) -> Iterator[Cause]:
         plant, lines = self.plant, self.evidence.lines_of(stage.product)

@@ -15,7 +15,7 @@ from .lifts import NOTHING, Kind, Lift, lift
 
 Places = tuple[int, ...]
 MOST_RIVALS_NAMED, MOST_MACHINES_NAMED = 2, 3
-COLUMNS = ["route", "slot", "day", "start", "end", "hours", "changeover", "fixed"]
+COLUMNS = ["route", "slot", "day", "start", "end", "hours", "changeover", "cleaning", "fixed"]
 
 
 class Evidence:
@@ -33,7 +33,9 @@ class Evidence:
         self.downtime = plant.downtime.sum(1).cumsum(1)
         self.booked = self._hours_so_far(~is_overtime)
         self.overtime_worked = self._hours_so_far(is_overtime)
-        self.changing = self._hours_so_far(month["changeover"].to_numpy(bool))
+        is_cleaning = month["cleaning"].to_numpy(bool)
+        self.changing = self._hours_so_far(month["changeover"].to_numpy(bool) & ~is_cleaning)
+        self.cleaning = self._hours_so_far(is_cleaning)
         self.made = plan.by_route(month, "quantity").cumsum(1)  # [route, day]
         self.route_count = np.bincount(plant.route_machine, minlength=len(plant.machines))
         self._first_row = np.searchsorted(plant.route_machine[self.month["route"]], np.arange(len(plant.machines) + 1))
@@ -66,6 +68,36 @@ class Evidence:
         """Per machine: whether any of its shifts has too few operators for all machines."""
         slots = self.plant.timeline.slots
         return np.isin(np.arange(len(self.plant.machines)), slots["machine"][slots["pool"] != NONE])
+
+    @cached_property
+    def steps(self) -> dict[str, tuple[str, str]]:
+        """By item: its product and operation, if the product has several."""
+        operations = self.plant.operations
+        steps = operations.steps[operations.steps["product"].isin(operations.several)]
+        return {item: (product, operation) for item, product, operation in steps.itertuples(index=False)}
+
+    @cached_property
+    def passed_over(self) -> Ints:
+        """Per route: the bits for why any of its lines was passed over, in any month."""
+        bits, lines = np.zeros(len(self.plant.route_product) + 1, int), self.plan.lines
+        np.bitwise_or.at(bits, lines["route"], np.bitwise_or.reduce(self.plan.months.passed_over, axis=0))
+        return bits[:-1]
+
+    @cached_property
+    def passed_over_on(self) -> Ints:
+        """The same per machine."""
+        bits = np.zeros(len(self.plant.machines), int)
+        np.bitwise_or.at(bits, self.plant.route_machine, self.passed_over)
+        return bits
+
+    def is_outside(self, stage: Stage) -> bool:
+        """Whether only suppliers work on the stage. They lack no hours."""
+        machines = self.machines(self.working_routes(stage))
+        return bool(machines) and bool(self.plant.process.is_supplier[list(machines)].all())
+
+    def in_house(self, routes: Iterable[int]) -> Places:
+        """Those of the routes that are not a supplier's."""
+        return tuple(route for route in routes if not self.plant.process.is_supplier[self.route_machine[route]])
 
     def machines(self, routes: Iterable[int]) -> Places:
         """The machines of these routes, without repeats."""
@@ -118,6 +150,10 @@ class Evidence:
         """The order's lines without their not_before, which may only mirror another cause."""
         held = (stage.product for stage in case.stages if self.lines_of(stage.product)["not_before"].any())
         return lift(Kind.RELEASED, held)
+
+    def leeway(self, case: Case) -> Lift:
+        """What a list that was planned around a cause needs, before the order can gain from its lift."""
+        return self.released(case) | self.missing_lines(case)
 
     def work_on(self, machines: Places) -> Ints:
         """The typical month's rows for these machines."""

@@ -9,16 +9,17 @@ from ...floor.lines import joined, lines
 from ...plant.names import NONE
 from ...plant.plant import Plant
 from ...problem import Problem
-from .lifted_plant import former_slots
+from ..other_shifts import former_slots
 from .lifts import IN_NO_TIME, Changes, Kind
 
 
 def lifted_lines(plant: Plant, published: Records, changes: Changes) -> Records:
     """A copy of the published lines with those of the changes that concern them."""
     first, last = changes.subjects(Kind.FIRST_LINE), changes.subjects(Kind.LAST_LINE)
-    until = changes.amounts(Kind.FIRST_LINE)
+    until, top = changes.amounts(Kind.FIRST_LINE), changes.subjects(Kind.TOP_LINE)
     listed = joined(
         lines(plant.route_machine[first], first, until=until, overtime_from=0),
+        lines(plant.route_machine[top], top, target=changes.amounts(Kind.TOP_LINE)),
         published,
         lines(plant.route_machine[last], last, target=changes.amounts(Kind.LAST_LINE)),
     )
@@ -61,4 +62,8 @@ def lifted_draws(problem: Problem, before: Plant, draws: Draws, changes: Changes
     factor[changes.subjects(Kind.FASTER)] *= changes.amounts(Kind.FASTER)
     rate *= factor[:, None]
     usage[:, changes.subjects(Kind.NO_SCRAP)] = 1.0
-    return draws._replace(up=up, noise=noise, rate=rate, noise_sd=noise_sd, usage=usage)
+    waiting, wait = np.flatnonzero(before.process.has_wait), draws.wait.copy()
+    is_usual = np.isin(waiting, changes.subjects(Kind.USUAL_WAIT))
+    wait[:, is_usual] = problem.waits.mean[waiting[is_usual]]
+    wait = np.ascontiguousarray(wait[:, plant.process.has_wait[waiting]])
+    return draws._replace(up=up, noise=noise, rate=rate, noise_sd=noise_sd, usage=usage, wait=wait)

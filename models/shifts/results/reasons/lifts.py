@@ -22,16 +22,29 @@ class Kind(IntEnum):
     NO_DOWNTIME = auto()  # machine: it has no planned stops
     ALWAYS_THERE = auto()  # machine: its from and until on Machines are blank
     DAYS_OFF = auto()  # machine: it has overtime shifts on its days off
+    SETTERS = auto()  # none: no changeover in the plant waits for a setter
+    NO_SKILL = auto()  # skill: no route needs it
+    NOT_ABSENT = auto()  # row of the calendar's absences: the person is at work
+    NO_REPAIR = auto()  # tool: no copy is away
+    ANY_CHANGE = auto()  # machine: none of its changeovers is forbidden
+    NO_WAIT = auto()  # route: its units are there as soon as they leave the machine, or are sent to the supplier
+    ANY_TIME = auto()  # route: a batch may be begun however soon its machine closes, and goes on in the next shift
+    NOT_HELD = auto()  # machine: it is free as soon as its batch ends
+    NO_CLEANING = auto()  # machine: it is never cleaned
+    MOVES_SOONER = auto()  # product: its units move on `amount` at a time
+    KEEPS = auto()  # product: it never gets too old, and so may be made at any time
 
     ALL_OVERTIME = auto()  # machine: all its lines may run on overtime
     RELEASED = auto()  # product: its lines have no not_before
     LAST_LINE = auto()  # route: its machine's list ends with one more line, whose target is `amount`
+    TOP_LINE = auto()  # route: its machine's list begins with one more line, whose target is `amount`
     FIRST_LINE = auto()  # route: it has its machine until the hour `amount`
 
     NO_RIVALS = auto()  # route: the other work on its machine takes no time
     FASTER = auto()  # route: its rate is multiplied by `amount`
     KNOWN_RATE = auto()  # route: its rate is the expected one
     TYPICAL_LUCK = auto()  # machine: every shift runs as expected
+    USUAL_WAIT = auto()  # route: its wait takes as long as expected
     MORE_UP_TIME = auto()  # machine: its running hours are multiplied by `amount`
     NO_SCRAP = auto()  # product: every unit that is started is good
 

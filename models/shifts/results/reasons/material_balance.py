@@ -22,7 +22,7 @@ class MaterialBalance:
         self.plant = plant = plan.plant
         needs, month = plant.materials.needs, plan.typical
         self.made = np.zeros_like(plant.demand)
-        np.add.at(self.made, (plant.route_product[month["route"]], month["day"]), month["quantity"])
+        np.add.at(self.made, (plant.route_product[month["route"]], month["day"]), month["begun"])
         self.made = self.made.cumsum(1)
         user = np.repeat(np.arange(len(plant.products)), np.diff(needs.first))
         is_bought = needs.rows["material"] < len(plant.materials.names)

@@ -14,11 +14,14 @@ from ..judged import Simulated
 from .calendar_causes import CalendarCauses
 from .capacity_causes import CapacityCauses
 from .case import Case, Cause
+from .empty_shop import EmptyShop
 from .evidence import Evidence
 from .inquiry import confirmed_causes
 from .lifts import Changes, Kind
 from .pace_causes import PaceCauses
+from .people_causes import PeopleCauses
 from .phrasing import Phrasing
+from .process_causes import ProcessCauses
 from .supply_causes import SupplyCauses
 from .trials import Budget, Trials
 
@@ -66,6 +69,7 @@ def _suspects(evidence: Evidence, cases: Sequence[Case]) -> Iterator[list[Cause]
     """For each case, the causes to try, in the order in which a reason names them."""
     supply, capacity = SupplyCauses(evidence), CapacityCauses(evidence)
     calendar, pace, end = CalendarCauses(evidence), PaceCauses(evidence), evidence.plant.timeline.end
+    people, process, empty_shop = PeopleCauses(evidence), ProcessCauses(evidence), EmptyShop(evidence)
 
     def hours_at(stage: Stage) -> float:
         return min(stage.end, end) - min(stage.parts_done, end)
@@ -75,9 +79,18 @@ def _suspects(evidence: Evidence, cases: Sequence[Case]) -> Iterator[list[Cause]
         slowest = sorted(case.stages, key=hours_at, reverse=True)
         # An item that goes into the order by two ways has two stages, of which the slower one is tried.
         stages = [stage for at, stage in enumerate(slowest) if all(stage.product != s.product for s in slowest[:at])]
-        for stage in stages[:MOST_STAGES_TRIED]:
-            causes += [*capacity.of(case, stage, may_add_lines), *calendar.of(case, stage), *pace.of(stage)]
-        yield [*capacity.on_its_whole_way(case), *causes, *pace.luck(case), *supply.after_the_work(case)]
+        for stage in [stage for stage in stages if not evidence.is_outside(stage)][:MOST_STAGES_TRIED]:
+            causes += [*capacity.of(case, stage, may_add_lines), *people.of(case, stage), *process.of(case, stage)]
+            causes += [*calendar.of(case, stage), *pace.of(stage)]
+        yield [
+            *empty_shop.too_long(case),
+            *process.waits(case),
+            *capacity.on_its_whole_way(case),
+            *causes,
+            *process.transfer(case),
+            *pace.luck(case),
+            *supply.after_the_work(case),
+        ]
 
 
 def _owed_after(plant: Plant, product: Ints) -> Floats:

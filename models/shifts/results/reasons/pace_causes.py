@@ -28,12 +28,13 @@ class PaceCauses:
         standard = routes.join(self.plant.standards.groupby(PAIR)["rate"].first(), on=PAIR)["rate"]
         self._of_standard = problem.rate.mean(1) / standard.to_numpy(float, na_value=np.nan)
         self._up_time = problem.up_time.mean.mean(1)
-        self._usual_up_time = float(np.median(self._up_time))
+        self._usual_up_time = float(np.median(self._up_time[~self.plant.process.is_supplier].tolist() or [1.0]))
 
     def luck(self, case: Case) -> Iterator[Cause]:
         """Bad luck on any of the order's machines."""
         evidence = self.evidence
-        machines = evidence.machines(route for stage in case.stages for route in evidence.working_routes(stage))
+        routes = (route for stage in case.stages for route in evidence.working_routes(stage))
+        machines = evidence.machines(evidence.in_house(routes))
 
         def sentence() -> str:
             what = "Stops" if evidence.problem.up_time.long_stops is None else "A long stop"
@@ -45,7 +46,7 @@ class PaceCauses:
 
     def of(self, stage: Stage) -> Iterator[Cause]:
         """The causes on the route that makes most of this stage's product."""
-        plant, routes = self.plant, self.evidence.working_routes(stage)
+        plant, routes = self.plant, self.evidence.in_house(self.evidence.working_routes(stage))
         if not routes:
             return
         route = max(routes, key=lambda route: self.evidence.made[route, -1])

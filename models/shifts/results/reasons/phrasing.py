@@ -18,9 +18,7 @@ class Phrasing:
     """For the orders of one plan."""
 
     def __init__(self, evidence: Evidence) -> None:
-        self._evidence, operations = evidence, evidence.plant.operations
-        steps = operations.steps[operations.steps["product"].isin(operations.several)]
-        self._steps = {item: (product, operation) for item, product, operation in steps.itertuples(index=False)}
+        self._evidence = evidence
 
     def reason(self, case: Case, confirmed: Confirmed) -> str:
         """Names the causes that gain most. Those that hold only together have an infinite gain, and are all named."""
@@ -44,7 +42,7 @@ class Phrasing:
         """The sentence that says which stage the next ones are about. An order with one plain stage needs none."""
         evidence, plant = self._evidence, self._evidence.plant
         name, also = plant.products[stage.product], "also " * (not is_main)
-        product, operation = self._steps.get(name, (name, None))
+        product, operation = evidence.steps.get(name, (name, None))
         at = f" at operation {operation}" * (operation is not None)
         if stage.product == plant.parts.lead[case.product] != case.product:
             yield f"It comes out of the run of {name}"

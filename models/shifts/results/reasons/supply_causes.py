@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from ....interface.phrases import amount, listed
+from ....interface.phrases import amount, counted, listed
 from ...plant.calendar.timeline import DAY_HOURS
 from ..flow import Stage
 from .case import Case, Cause
@@ -40,6 +40,7 @@ class SupplyCauses:
         yield from self._earliest_start(case)
         for stage in case.stages:
             yield from self._material(case, stage)
+        yield from self._shelf_life(case)
         yield from self._parts(case)
         yield from self._frozen_days(case)
 
@@ -68,7 +69,8 @@ class SupplyCauses:
 
         # Earliest starts are kept by artificial materials, which come after the bought ones.
         needs = (material for stage in case.stages for material, _ in plant.materials.of(stage.product))
-        if lifted := lift(Kind.UNLIMITED, (material for material in needs if material >= len(plant.materials.names))):
+        artificial = (material for material in needs if material >= len(plant.materials.names))
+        if lifted := lift(Kind.UNLIMITED, (own for own in artificial if own not in plant.shelf_life.materials)):
             yield Cause(sentence, lifted | self.evidence.missing_lines(case), self.evidence.released(case))
 
     def _material(self, case: Case, stage: Stage) -> Iterator[Cause]:
@@ -77,6 +79,27 @@ class SupplyCauses:
             if words := self.balance.shortage(material, stage.product, stage.high, case.day, is_left_short):
                 lifted = lift(Kind.UNLIMITED, [material]) | self.evidence.missing_lines(case)
                 yield Cause(partial(str, words), lifted, self.evidence.released(case))
+
+    def _shelf_life(self, case: Case) -> Iterator[Cause]:
+        """Stock gets too old before it can be used, or what is made must not be made sooner."""
+        plant, life = self.plant, self.plant.shelf_life
+        parts = (part for product in case.products for part, _ in plant.parts.of_product(product))
+        items = list(dict.fromkeys([*case.products, *parts]))
+
+        def sentence(item: int) -> str:
+            name, until = plant.products[item], life.stock_until[item]
+            if life.spoiled[item] > 0:
+                return f"{amount(life.spoiled[item])} of the {name} in stock are too old when the plan starts"
+            if plant.stock[item] > 0 and until < case.day:
+                return f"The {name} in stock can be used only until {plant.days[int(until)]:%d %b}"
+            who = "It" if item == case.product else f"Its component {name}"
+            return f"{who} keeps only {counted(int(life.days[item]), 'day')}, so it cannot be made further ahead"
+
+        for item in items:
+            if life.spoiled[item] > 0 or min(life.days[item], life.stock_until[item]) < case.day:
+                # The earlier operations of a perishable product are held back too.
+                held = [own for own in items if own == item or self._whose[own] == self._whose[item]]
+                yield Cause(partial(sentence, item), lift(Kind.KEEPS, held), self.evidence.leeway(case))
 
     def _parts(self, case: Case) -> Iterator[Cause]:
         """Other products take one of the order's parts, or its parts simply come late."""

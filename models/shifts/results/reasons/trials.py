@@ -16,7 +16,6 @@ from .lifts import NOTHING, Changes, Kind, Lift
 
 CLEAR_GAIN = 0.2  # the share of the harm that a lift must take away
 HELPED_PER_HARMED = 2  # months that a lift must make better, for each that it makes worse
-CELLS_PER_SLOT, CELLS_PER_LINE = 15, 100
 ENOUGH_BAD_DRAWS = 3  # for one subject
 
 # It takes stock less backlog [draw, product, day], which of the plan's draws those are, the changes in force and some
@@ -45,7 +44,7 @@ class Trials:
         """`is_harmed` says for each draw and subject whether there is any harm, so that rare harm is not missed."""
         plant, budget = plan.plant, budget or Budget()
         self._plan, self._harm, self._batcher = plan, harm, Batcher(plant)
-        cells = plant.demand.size + CELLS_PER_SLOT * len(plant.timeline.slots) + CELLS_PER_LINE * len(plan.lines)
+        cells = plan.cells_per_draw
         draws = np.clip(budget.cells_per_run // max(cells, 1), budget.fewest_draws, budget.most_draws)
         draws = 1 if plant.certain and not plant.stocking else min(int(draws), plan.draws.size)
         self._chosen = np.arange(draws) if is_harmed is None else _telling_draws(is_harmed, draws)

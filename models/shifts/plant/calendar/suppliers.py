@@ -1,0 +1,59 @@
+"""When parts can be sent to a supplier: in the plant's regular hours, unless Shifts has rows for the supplier."""
+
+from dataclasses import replace
+
+import pandas as pd
+
+from ....interface.remarks import Remark
+from ....interface.steps import Settings, Tables
+from ..names import NONE, in_natural_order
+from ..outside import SUPPLIER_SHIFTS
+from . import pattern as patterns
+from .calendar import Calendar
+from .period import DAY
+
+USUAL_SHIFT = "Day"
+
+
+def with_supplier_shifts(
+    calendar: Calendar, tables: Tables, settings: Settings, days: pd.DatetimeIndex
+) -> tuple[Calendar, list[Remark]]:
+    """The calendar with each supplier as a last machine, which has one station and needs no operator."""
+    routings, sheet = tables["Routings"], tables[SUPPLIER_SHIFTS]
+    names = in_natural_order(routings["machine"][routings["is_supplier"]])
+    if not names:
+        return calendar, []
+    own = patterns.stated_pattern(sheet, names, {**settings, "overtime_days": ()})[0]
+    others = pd.DataFrame({"machine": [name for name in names if name not in set(own["machine"])]}, dtype="str")
+    model, roster = _most_usual_machine(calendar, days), calendar.roster
+    usual = calendar.pattern[(calendar.pattern["machine"] == model) & ~calendar.pattern["overtime"]]
+    if model is None:
+        usual = _one_shift(settings)
+    copied = usual.drop(columns="machine", errors="ignore").assign(row=NONE).merge(others, how="cross")
+    crews = roster[roster["machine"] == model]
+    machines = calendar.machines.set_index("machine")
+    machines = machines.reindex(machines.index.union(pd.Index(names, dtype="str"))).rename_axis("machine")
+    machines.loc[names, "operators"] = 0.0
+    calendar = replace(
+        calendar,
+        pattern=patterns.as_pattern(pd.concat([calendar.pattern, own, patterns.as_pattern(copied)])),
+        roster=pd.concat([roster, *(crews.assign(machine=name) for name in others["machine"])]),
+        machines=machines.reset_index(),
+        stations=calendar.stations.with_suppliers(names),
+    )
+    return calendar, list(patterns.contradictions(patterns.shifts_on(own, days)))
+
+
+def _most_usual_machine(calendar: Calendar, days: pd.DatetimeIndex) -> str | None:
+    """One of those whose regular hours most others share, and of two such groups the one that works longer."""
+    weeks = pd.date_range(days[0], max(days[-1], days[0] + 6 * DAY))
+    shifts = patterns.shifts_on(calendar.pattern[~calendar.pattern["overtime"]], weeks)
+    hours = (shifts["end"] - shifts["start"]).groupby(shifts["machine"]).sum().round(6)
+    return str(hours.index[hours == hours.mode().max()][0]) if len(hours) else None
+
+
+def _one_shift(settings: Settings) -> pd.DataFrame:
+    """For a plant in which no machine has a shift."""
+    start = patterns.hours_of(settings["day_start"])
+    times = {"shift": USUAL_SHIFT, "start": start, "end": start + settings["shift_hours"]}
+    return pd.DataFrame({"weekday": list(settings["workdays"]), **times})

@@ -1,0 +1,126 @@
+"""The numbers of works orders. They last from one plan to the next, and none is given twice."""
+
+import re
+from collections import defaultdict
+from typing import NamedTuple
+
+import pandas as pd
+
+from ...interface.outcome import ResultTable
+from ..plant.plant import Plant
+
+SHEET, CLOSED = "Works orders", "Closed works orders"
+UNDER_WAY, RELEASED, TO_RELEASE = "under way", "released", "to release"
+OURS = re.compile(r"WO-(\d+)", re.IGNORECASE)
+
+
+class Earlier(NamedTuple):
+    """A works order of the last plan that the log does not show as done."""
+
+    number: str
+    left: float  # units that its last operation has still to make
+    orders: str
+    is_begun: bool
+
+    def serves(self, order: str) -> bool:
+        """`orders` is a list in words, and a name in it may have a comma or an "and" of its own."""
+        return f", {order}, ".replace(" and ", ", ") in f", {self.orders}, ".replace(" and ", ", ")
+
+
+class Numbers:
+    """Hands the last plan's numbers on to the lots that they stood for, and gives new ones to the rest."""
+
+    def __init__(self, plant: Plant) -> None:
+        self._rows = plant.earlier.get(SHEET, pd.DataFrame()).reindex(
+            columns=["works_order", "product", "quantity", "orders", "status"]
+        )
+        self._closed = plant.earlier.get(CLOSED, pd.DataFrame()).reindex(columns=["works_order", "product", "outcome"])
+        self._rows["whole"] = plant.operations.products_of(self._rows["product"].astype("str"))
+        self.released = {*plant.orders["works_order"].dropna(), *plant.later.orders["works_order"].dropna()}
+        self._last = max(map(_count_in, [*self._rows["works_order"], *self._closed["works_order"], *self.released, ""]))
+        self._done: set[str] = set()
+        self._open = self._still_open(plant)
+
+    def begun(self, product: str) -> list[Earlier]:
+        """The product's works orders that are under way, in their order."""
+        return [own for own in self._open.get(product, ()) if own.is_begun]
+
+    def handed_on(self, product: str, lots: list[list[str]], taken: set[str]) -> list[str | None]:
+        """An earlier number for each of a product's lots, which are given by their orders; None where none fits.
+
+        A lot takes that of the first works order that served one of its orders. Lots for stock follow each other.
+        """
+        free = [own for own in self._open.get(product, ()) if own.number not in taken and own.number not in self.released]
+        numbers = []
+        for orders in lots:
+            fits = (own for own in free if (any(map(own.serves, orders)) if orders else not own.orders))
+            if match := next(fits, None):
+                free.remove(match)
+            numbers.append(match.number if match else None)
+        return numbers
+
+    def new(self) -> str:
+        self._last += 1
+        return f"WO-{self._last:04d}"
+
+    def closed(self, in_use: set[str]) -> ResultTable | None:
+        """The sheet of earlier works orders that this plan lacks. It keeps the highest number ever given."""
+        gone = self._rows[~self._rows["works_order"].isin(in_use)].drop_duplicates("works_order")
+        rows = [
+            (number, product, "done" if number in self._done else "no longer planned")
+            for number, product in zip(gone["works_order"], gone["whole"], strict=True)
+        ]
+        highest = max(map(_count_in, [*in_use, *gone["works_order"], ""]))
+        rows += [row for row in self._closed.itertuples(index=False) if _count_in(row[0]) == self._last > highest]
+        about = "Works orders of an earlier plan that are not in this one. Their numbers are not used again."
+        notes = {"outcome": "done: the log shows it finished. Otherwise withdraw it, unless it has been made."}
+        return ResultTable(pd.DataFrame(rows, columns=self._closed.columns, dtype="str"), about, notes) if rows else None
+
+    def _still_open(self, plant: Plant) -> dict[str, list[Earlier]]:
+        """What the log shows since the last plan goes to each item's works orders in their order."""
+        lots: dict[tuple[str, str], dict[str, float]] = defaultdict(lambda: defaultdict(float))
+        said, found = {}, defaultdict(list)
+        for number, item, quantity, orders, status, product in self._rows.itertuples(index=False):
+            lots[product, number][item] += quantity
+            said[product, number] = "" if pd.isna(orders) else orders, status
+        made, labels = _made_since_the_last_plan(plant) if lots else {}, set(order_labels(plant))
+        for (product, number), quantities in lots.items():
+            is_logged = any(made.get(item, 0.0) > 1e-6 for item in quantities)
+            left = quantities.get(product, 0.0) - max(made.get(product, 0.0), 0.0)
+            for item, quantity in quantities.items():
+                made[item] = made.get(item, 0.0) - quantity
+            orders, status = said[product, number]
+            own = Earlier(number, left, orders, is_logged)
+            if left <= 1e-6 * quantities.get(product, 0.0):
+                self._done.add(number)
+            elif status == UNDER_WAY and not is_logged:  # with no log to say so, it is over when its orders are
+                found[product].append(own._replace(is_begun=not orders or any(map(own.serves, labels))))
+            else:
+                found[product].append(own)
+        return found
+
+
+def order_labels(plant: Plant) -> list[str]:
+    """Each order's number, or else its due date."""
+    return plant.orders["order"].astype("str").fillna("due " + plant.orders["wanted_on"].dt.strftime("%d %b")).tolist()
+
+
+def _made_since_the_last_plan(plant: Plant) -> dict[str, float]:
+    """By item. A piece in hand counts as a trace, and outside work as done once the operation before it is."""
+    totals, entries = plant.earlier.get("Product totals", pd.DataFrame()), plant.history.entries
+    if "counted_from" not in totals:
+        return {}
+    since = entries[entries["ends"].between(pd.Timestamp(totals["counted_from"].iloc[0]), plant.begins, "right")]
+    made = since.groupby("product")["quantity"].sum().to_dict()
+    outside = set(plant.route_names(plant.process.is_supplier[plant.route_machine].nonzero()[0])["product"])
+    for item, before, _ in plant.operations.links.itertuples(index=False):
+        if item in outside:
+            made[item] = max(made.get(item, 0.0), made.get(before, 0.0))
+    for item in since["product"][since["hours"] > 0].dropna().unique():
+        made[item] = made[item] or 1e-3
+    return made
+
+
+def _count_in(number: str) -> int:
+    match = OURS.fullmatch(str(number))
+    return int(match[1]) if match else 0

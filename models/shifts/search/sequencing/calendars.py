@@ -1,0 +1,130 @@
+"""When each route can be worked, and how to get from the clock to its working hours and back."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ....numerics.arrays import Flags, Ints
+from ....numerics.compiled import inlined
+from ....numerics.records import Records, records
+from ...plant.names import NONE
+from ...plant.people import SETTER
+from ...plant.plant import Plant
+
+LONGEST_BREAK = 1.0  # hours within a shift, through which a batch goes on
+EDGE = 1e-7  # hours; work that ends so near the end of a shift ends in it
+
+
+class Calendars(NamedTuple):
+    """Each calendar ends with a slot that begins when the period is over, and never ends."""
+
+    slots: Records
+    at_time: Ints  # the first slot that is not over by then, [calendar, whole hour on the clock]
+    at_work: Ints  # the same by the hours worked
+
+
+class RouteCalendars(NamedTuple):
+    calendars: Calendars
+    working: Ints  # [route, whether its line may have overtime]
+    setting: Ints  # the same for when a changeover can begin
+
+
+def calendars_of(plant: Plant, pins: Records) -> RouteCalendars:
+    """A route has its machine's shifts after the frozen days, less pins, and less those without its tool or skill."""
+    people, tools, slots = plant.people, plant.tools, _free_slots(plant, pins)
+    has_skill = np.einsum("pcd,ps->scd", people.present.astype(int), people.has_skill.astype(int)) > 0
+    can_set = ~people.needs_setter | has_skill[SETTER]
+    is_ever_away = np.r_[plant.copies_away.any(1), False][tools.of_route]
+    kinds = np.c_[plant.route_machine, people.skill_of_route, np.where(is_ever_away, tools.of_route, NONE)]
+    kinds, kind = np.unique(kinds, axis=0, return_inverse=True)
+    first, known, found = np.searchsorted(slots["machine"], np.arange(len(plant.machines) + 1)), {}, []
+    for machine, skill, tool in kinds.tolist():
+        own = slots[first[machine] : first[machine + 1]]
+        if skill != NONE and plant.calendar.operators_needed[machine] > 0:
+            own = own[has_skill[skill, own["duty"], own["day"]]]
+        if tool != NONE:
+            own = own[plant.copies_away[tool, own["day"]] < tools.copies[tool]]
+        regular, set_up = ~own["overtime"], can_set[own["duty"], own["day"]]
+        for chosen in (regular, slice(None), regular & set_up, set_up):
+            times = own[chosen]
+            key = b"".join(times[name].tobytes() for name in ("start", "end", "overtime"))
+            found.append(known.setdefault(key, (len(known), times))[0])
+    numbers = np.array(found, int).reshape(-1, 4)[kind.ravel()]
+    return RouteCalendars(_indexed(plant, [times for _, times in known.values()]), numbers[:, :2], numbers[:, 2:])
+
+
+def _free_slots(plant: Plant, pins: Records) -> Records:
+    """A pin that lies within a slot cuts it in two."""
+    timeline, names = plant.timeline, ("machine", "day", "duty", "start", "end", "overtime")
+    slots = records(len(timeline.slots), **{name: timeline.slots[name] for name in names}, shift_end=timeline.shift_end)
+    slots = slots[slots["day"] >= plant.frozen_days]
+    for pin in pins:
+        hit: Flags = (slots["machine"] == pin["machine"]) & ~slots["overtime"]
+        hit &= (slots["start"] < pin["until"]) & (slots["end"] > pin["not_before"])
+        before, after = slots[hit], slots[hit]
+        before["end"], after["start"] = pin["not_before"], pin["until"]
+        slots = np.concatenate([slots[~hit], before, after], dtype=slots.dtype)
+    slots = slots[slots["end"] > slots["start"] + EDGE]
+    return slots[np.lexsort((slots["start"], slots["machine"]))]
+
+
+def _indexed(plant: Plant, calendars: list[Records]) -> Calendars:
+    over, tables, at_time, at_work = plant.timeline.end, [], [], []
+    hours, first = np.arange(int(over) + 2), 0
+    for slots in calendars:
+        start, end = np.r_[slots["start"], over], np.r_[slots["end"], np.inf]
+        length, overtime = slots["end"] - slots["start"], np.r_[slots["overtime"], False]
+        gap = start[1:] - slots["end"]
+        goes_on = (gap < EDGE) | ((gap <= LONGEST_BREAK + EDGE) & (slots["shift_end"] > slots["end"]))
+        last_parts = np.flatnonzero(np.r_[~goes_on, True])
+        worked = np.r_[0, length.cumsum()]
+        tables.append(
+            records(
+                len(start),
+                start=start,
+                end=end,
+                worked=worked,  # before it
+                worked_by_end=np.r_[worked[1:], np.inf],
+                overtime=np.r_[0, (length * slots["overtime"]).cumsum()],  # before it
+                is_overtime=overtime.astype(float),
+                shift_end=np.r_[slots["shift_end"], 0.0],
+                last_part=first + last_parts[np.searchsorted(last_parts, np.arange(len(start)))],  # before it closes
+                day=np.r_[slots["day"], len(plant.days)],
+            )
+        )
+        at_time.append(first + np.searchsorted(end, hours))
+        at_work.append(first + np.searchsorted(tables[-1]["worked_by_end"], hours - 1))
+        first += len(start)
+    return Calendars(np.concatenate(tables, dtype=tables[0].dtype), *np.array([at_time, at_work], np.int32))
+
+
+@inlined
+def slot_at(calendars: Calendars, calendar: int, time: float) -> int:
+    """Returns the slot that is open at this time, or else the next."""
+    slot = calendars.at_time[calendar, min(int(time), calendars.at_time.shape[1] - 1)]
+    while calendars.slots[slot].end <= time + EDGE:
+        slot += 1
+    return slot
+
+
+@inlined
+def slot_after(calendars: Calendars, calendar: int, worked: float) -> int:
+    """Returns the slot in which so many working hours have passed."""
+    slot = calendars.at_work[calendar, min(int(worked), calendars.at_work.shape[1] - 1)]
+    while calendars.slots[slot].worked_by_end < worked - EDGE:
+        slot += 1
+    return slot
+
+
+@inlined
+def worked_by(calendars: Calendars, calendar: int, time: float) -> float:
+    """Returns the working hours up to this time."""
+    slot = calendars.slots[slot_at(calendars, calendar, time)]
+    return slot.worked + max(time - slot.start, 0.0)
+
+
+@inlined
+def time_after(calendars: Calendars, calendar: int, worked: float) -> float:
+    """Returns the time by which so many working hours have passed."""
+    slot = calendars.slots[slot_after(calendars, calendar, worked)]
+    return slot.start + worked - slot.worked
