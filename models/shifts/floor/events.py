@@ -6,21 +6,38 @@ from ...numerics.compiled import inlined, kernel
 from ..cost import add_up, charge_day
 from ..plant.calendar.timeline import DAY_HOURS
 from ..plant.names import NONE
+from ..plant.people import SETTER
 from .activity import begin_work, close_slot, end_work, leave_line, take_line
+from .ageing import throw_old_units_away
+from .conditions import what_is_missing
 from .draws import Draws
+from .lines import NEVER
+from .loads import waits_for_a_full_load
+from .moves import free_empty_tanks, move_the_line_on, move_units_on, receive_shipments
 from .rules import (
-    CRUMBS,
     SAME_TIME,
     TINY,
-    can_be_manned,
     count_in_shift,
     fits_the_shift,
     is_done,
+    loses_its_tool,
     may_run_in,
+    strip,
     units_of_material,
-    what_is_missing,
 )
-from .state import IDLE, NO_TOOL, OPEN_DAYS, Instructions, Shop, State, Totals
+from .shop import BATCHES, Shop
+from .staffing import can_be_manned, free_person
+from .state import (
+    IDLE,
+    NO_FULL_LOAD,
+    NO_SETTER,
+    NO_SKILL,
+    NO_TOOL,
+    OPEN_DAYS,
+    Instructions,
+    State,
+    Totals,
+)
 from .supervisor import Supervisor, lends_the_tool, most_urgent_job, review_workload
 
 REVIEW_HOURS = 4.0  # how often the supervisor adds up the work ahead
@@ -49,6 +66,9 @@ def run_months(
         for day in range(days[0], days[1]):
             for material in range(len(state.material)):
                 state.material[material] += shop.arrivals[material, day]
+            for product in range(len(state.products) * shop.facts[0].has_tanks):
+                if shop.products[product].material != NONE:
+                    state.products[product].supplied += shop.arrivals[shop.products[product].material, day]
             while True:
                 now, count = _next_event(state)
                 if now >= (DAY_HOURS * (day + 1) if day < last_day else np.inf):
@@ -58,10 +78,15 @@ def run_months(
                     state.flags[0].reviewed_at = now - now % REVIEW_HOURS
                     review_workload(shop, state, supervisor, now)
                 count = _leave_lines(shop, plan, supervisor, draws, state, draw, now, count)
-                _sort_by_rank(shop, state, count if len(state.operators) else 0)
+                _sort_by_rank(shop, state, count if len(state.operators) or shop.facts[0].has_people else 0)
                 for at in range(count):
                     _start_machine(shop, plan, supervisor, draws, state, totals, draw, state.due_now[at], now)
                 state.flags[0].work += EVENT_WORK * count + len(state.machines)
+                if shop.facts[0].has_tanks:  # a batch that has just begun may have emptied one
+                    free_empty_tanks(shop, state, now)
+                if state.flags[0].look_again or state.flags[0].alerted:
+                    state.flags[0].next_arrival = now
+            throw_old_units_away(shop, draws, state, totals, draw, day)
             # A shift's output counts for its own date, even if it ends after the next day's first shift has begun.
             for closed in range(max(day - 1, 0), day + (day == last_day)):
                 _close_the_books(shop, draws, state, totals, draw, closed)
@@ -78,6 +103,7 @@ def _reset(shop: Shop, plan: Instructions, draws: Draws, state: State, draw: int
         machine.slot, machine.first_part = given.first_slot, given.first_slot
         machine.setup, machine.tool, machine.next_fixed = given.first_setup, given.first_tool, plan.first_fixed[number]
         machine.line, machine.route, machine.activity = NONE, NONE, IDLE
+        machine.last_run, machine.person, machine.holds, machine.worked_on = given.first_setup, NONE, NONE, NONE
         if machine.tool != NONE:
             state.tools[machine.tool].mounted += 1
     for product in range(len(state.products)):
@@ -86,13 +112,14 @@ def _reset(shop: Shop, plan: Instructions, draws: Draws, state: State, draw: int
         state.operators[pool] = shop.operators[pool]
     for route in range(len(state.ran_in_slot)):
         state.ran_in_slot[route] = NONE
-    state.flags[0].reviewed_at, state.sums[0].wages = -np.inf, shop.wages_paid
+    state.flags[0].reviewed_at, state.sums[0].wages = -np.inf, shop.facts[0].wages_paid
+    state.flags[0].next_arrival = np.inf
 
 
 @inlined
 def _next_event(state: State) -> tuple[float, int]:
     """Returns its time, and how many machines it concerns. Those are put in `due_now`."""
-    now, count = np.inf, 0
+    now, count = state.flags[0].next_arrival, 0
     for number in range(len(state.machines)):
         event = state.machines[number].event
         count, now = 0 if event < now else count, event if event < now else now
@@ -106,13 +133,16 @@ def _stop_machines(
     shop: Shop, plan: Instructions, draws: Draws, state: State, totals: Totals, draw: int, now: float, count: int
 ) -> None:
     """Books the work of each machine whose event has come, and moves it on to its next slot."""
-    state.flags[0].released = False
+    flags = state.flags[0]
+    flags.released, flags.look_again = flags.look_again, False
     for at in range(count):
         number = state.due_now[at]
         machine, end_slot = state.machines[number], shop.machines[number].end_slot
         end_work(shop, state, draws, totals, draw, number, now)
         if machine.open and now >= shop.slots[machine.slot].end - TINY:
             close_slot(shop, state, totals, draw, number)
+        if shop.facts[0].has_moves:
+            move_units_on(shop, draws, state, draw, number, now)
         while (
             machine.next_fixed < plan.first_fixed[number + 1]
             and plan.lines[machine.next_fixed].until <= now + SAME_TIME
@@ -125,6 +155,10 @@ def _stop_machines(
                     break
                 if plan.lines[line].route != NONE and may_run_in(plan.lines[line], slot):
                     count_in_shift(state, machine, plan.lines[line].route)
+    if flags.next_arrival <= now:
+        receive_shipments(shop, state, now)
+    if shop.facts[0].has_tanks:
+        free_empty_tanks(shop, state, now)
 
 
 @inlined
@@ -139,22 +173,43 @@ def _leave_lines(
     count: int,
 ) -> int:
     """All machines let go of their tools before any takes a new line. Machines that wait then look again."""
+    flags = state.flags[0]
+    for at in range(count):
+        state.machines[state.due_now[at]].event = -np.inf
+    if shop.facts[0].has_more_conditions and (flags.released or flags.alerted):
+        count = _wake(state)
     for at in range(count):
         number = state.due_now[at]
         machine = state.machines[number]
-        if machine.route != NONE and (
-            _must_leave(shop, plan, draws, state, draw, number, now) or lends_the_tool(supervisor, machine)
-        ):
+        route, is_stripped = machine.route, False
+        if shop.facts[0].has_repairs and machine.open:
+            is_stripped = loses_its_tool(shop, state, number)
+        if route != NONE and (is_stripped or _must_leave(shop, plan, supervisor, draws, state, draw, number, now)):
             leave_line(shop, state, number)
-        elif machine.route != NONE and machine.open:
-            count_in_shift(state, machine, machine.route)
+            if shop.facts[0].has_moves:
+                move_the_line_on(shop, draws, state, draw, route, machine.target, now)
+        elif route != NONE and machine.open:
+            count_in_shift(state, machine, route)
+        if is_stripped:
+            strip(shop, state, number)
         machine.own_event = machine.event = -np.inf
-    if state.flags[0].released:
-        count = 0
-        for number in range(len(state.machines)):
-            machine = state.machines[number]
-            if machine.event == -np.inf or (machine.open and machine.route == NONE):
-                state.due_now[count], count = number, count + 1
+    if flags.released or flags.alerted:
+        count = _wake(state)
+        for number in range(len(state.machines) * flags.alerted):
+            state.machines[number].alerted = False
+        flags.alerted = False
+    return count
+
+
+@inlined
+def _wake(state: State) -> int:
+    """Adds the waiting machines that have something new to see to `due_now`. Returns how many are there."""
+    count = 0
+    for number in range(len(state.machines)):
+        machine = state.machines[number]
+        is_waiting = machine.open and (machine.route == NONE or machine.waits)
+        if machine.event == -np.inf or (is_waiting and (state.flags[0].released or machine.alerted)):
+            state.due_now[count], count, machine.event = number, count + 1, -np.inf
     return count
 
 
@@ -170,26 +225,49 @@ def _sort_by_rank(shop: Shop, state: State, count: int) -> None:
 
 @inlined
 def _rank(shop: Shop, state: State, number: int) -> int:
-    return shop.slots[state.machines[number].slot].rank if state.machines[number].open else 0
+    """Before all others come those with a load in hand and then, if people are named, those that are on a line."""
+    machine = state.machines[number]
+    if machine.load > 0 or (shop.facts[0].has_people and machine.route != NONE):
+        return -2 if machine.load > 0 else -1
+    return shop.slots[machine.slot].rank if machine.open else 0
 
 
 @inlined
-def _must_leave(shop: Shop, plan: Instructions, draws: Draws, state: State, draw: int, number: int, now: float) -> bool:
-    """A machine stays on a line until that is done, runs out of material or may not run, or the machine is down."""
+def _must_leave(
+    shop: Shop,
+    plan: Instructions,
+    supervisor: Supervisor,
+    draws: Draws,
+    state: State,
+    draw: int,
+    number: int,
+    now: float,
+) -> bool:
+    """A machine stays on a line until that is done, runs out of material or may not run, or the machine is down.
+
+    A piece or a batch is finished first, unless a fixed line needs the machine.
+    """
     machine = state.machines[number]
-    product = shop.routes[machine.route].product
-    if is_done(state, product, machine.target, now):
-        return True
+    route = shop.routes[machine.route]
+    product = route.product
     if machine.line != NONE and plan.lines[machine.line].until <= now + SAME_TIME:
         return True
     fixed = machine.line != NONE and plan.lines[machine.line].fixed
+    if machine.load > 0:
+        return not fixed and _fixed_line(shop, plan, state, number, now) != NONE
+    if is_done(state, product, machine.target, now):
+        return True
     if not machine.open:
-        return False
+        return lends_the_tool(supervisor, machine)
     slot = shop.slots[machine.slot]
     allowed = machine.called or not slot.overtime
     if machine.line != NONE:
         allowed = may_run_in(plan.lines[machine.line], slot) or plan.lines[machine.line].pinned
-    if not allowed or draws.up[draw, machine.slot] == 0 or units_of_material(shop, state, product) <= CRUMBS:
+    if not allowed or draws.up[draw, machine.slot] == 0 or units_of_material(shop, state, product) <= route.least:
+        return True
+    if route.kind == BATCHES and waits_for_a_full_load(shop, state, machine.route, machine.target):
+        return True
+    if route.skill != NONE and machine.changeover_left == 0 and free_person(shop, state, number, route.skill) == NONE:
         return True
     return not fixed and (
         _fixed_line(shop, plan, state, number, now) != NONE or not fits_the_shift(shop, plan, state, machine.route)
@@ -224,7 +302,7 @@ def _start_machine(
 ) -> None:
     """Gives the machine a line if it has none, and sets its next event."""
     machine = state.machines[number]
-    machine.since, machine.own_event = now, np.inf
+    machine.since, machine.own_event, machine.waits = now, np.inf, False
     if machine.slot < shop.machines[number].end_slot:
         machine.own_event = shop.slots[machine.slot].end if machine.open else shop.slots[machine.slot].start
     if machine.open and machine.next_fixed < plan.first_fixed[number + 1]:
@@ -235,9 +313,10 @@ def _start_machine(
     if machine.open and not manned:
         due = _fixed_line(shop, plan, state, number, now)
         if due != NONE and plan.lines[due].route != NONE:
-            _make_way(shop, plan, draws, state, totals, draw, NONE, number, now)
+            _make_way(shop, plan, draws, state, totals, draw, NONE, 0, number, now)
             manned = can_be_manned(shop, state, number)
-        if machine.route != NONE and not manned:
+        machine.waits = machine.load > 0 and not manned
+        if machine.route != NONE and machine.load == 0 and not manned:
             leave_line(shop, state, number)
     if manned and machine.route == NONE and draws.up[draw, machine.slot] > 0:
         line, route, target = _next_job(shop, plan, supervisor, draws, state, totals, draw, number, now)
@@ -246,10 +325,34 @@ def _start_machine(
             if line != NONE and plan.lines[line].set_up_before:
                 machine.changeover_left = 0.0
     machine.event = machine.own_event
-    if machine.open and machine.route != NONE:
-        listed = machine.line != NONE
-        if not listed or may_run_in(plan.lines[machine.line], shop.slots[machine.slot]):
-            begin_work(shop, state, draws, draw, number, now, plan.lines[machine.line].run_from if listed else 0.0)
+    if manned and machine.route != NONE:
+        _work_on_the_line(shop, plan, draws, state, totals, draw, number, now)
+
+
+@inlined
+def _work_on_the_line(
+    shop: Shop, plan: Instructions, draws: Draws, state: State, totals: Totals, draw: int, number: int, now: float
+) -> None:
+    """A batch that has begun goes on through the overtime that it was begun with."""
+    machine, run_from, until = state.machines[number], 0.0, np.inf
+    slot = shop.slots[machine.slot]
+    if machine.load == 0 or shop.routes[machine.route].kind != BATCHES:
+        machine.overtime_from = 0 if machine.called else NEVER
+        if machine.line != NONE:
+            machine.overtime_from = plan.lines[machine.line].overtime_from
+    if slot.overtime and machine.overtime_from > slot.day:
+        return
+    if machine.line != NONE:
+        run_from, until = plan.lines[machine.line].run_from, plan.lines[machine.line].until
+    if machine.next_fixed < plan.first_fixed[number + 1] and machine.next_fixed != machine.line:
+        until = min(until, plan.lines[machine.next_fixed].not_before)
+    missing = begin_work(shop, state, draws, draw, number, now, run_from, until)
+    if missing:
+        machine.waits = True
+        if len(totals.passed_over) and machine.line != NONE:
+            totals.passed_over[draw, machine.line] |= missing
+        if missing & (NO_FULL_LOAD | NO_SKILL) and machine.load == 0 and machine.changeover_left == 0:
+            machine.own_event = machine.event = now + TINY  # another machine was quicker, so this one leaves
 
 
 @inlined
@@ -268,9 +371,13 @@ def _next_job(
     machine, line = state.machines[number], _fixed_line(shop, plan, state, number, now)
     if line != NONE:
         route = plan.lines[line].route
-        if route != NONE and what_is_missing(shop, state, route) == NO_TOOL:
-            _make_way(shop, plan, draws, state, totals, draw, shop.routes[route].tool, number, now)
-        return line, NONE if route == NONE or what_is_missing(shop, state, route) else route, np.inf
+        for _ in range(2 * (route != NONE)):
+            missing = what_is_missing(shop, state, route, np.inf)
+            if not missing:
+                return line, route, np.inf
+            if not missing & ~(NO_TOOL | NO_SETTER | NO_SKILL):
+                _make_way(shop, plan, draws, state, totals, draw, route, missing, number, now)
+        return line, NONE, np.inf
     if supervisor.on_duty:
         if shop.slots[machine.slot].overtime and not machine.called:
             return NONE, NONE, 0.0
@@ -288,19 +395,25 @@ def _make_way(
     state: State,
     totals: Totals,
     draw: int,
-    tool: int,
+    route: int,
+    missing: int,
     number: int,
     now: float,
 ) -> None:
-    """A fixed line gets its tool or, given none, its operators even from a working machine that is on no fixed line."""
+    """A fixed line gets what its route is missing or, given none, its operators even from a machine on a listed line."""
     for other in range(len(state.machines)):
         holder = state.machines[other]
         listed = holder.route != NONE and (holder.line == NONE or not plan.lines[holder.line].fixed)
-        if tool == NONE:
+        if route == NONE:
             same_pool = holder.manned and shop.slots[holder.slot].pool == shop.slots[state.machines[number].slot].pool
             in_the_way = same_pool and not can_be_manned(shop, state, number)
         else:
-            in_the_way = holder.tool == tool and state.tools[tool].held >= shop.copies[tool]
+            tool, skill = shop.routes[route].tool, SETTER if missing & NO_SETTER else shop.routes[route].skill
+            day, in_the_way = shop.slots[state.machines[number].slot].day, False
+            if missing & NO_TOOL:
+                in_the_way = holder.tool == tool and state.tools[tool].held >= max(shop.copies[tool, day], 1)
+            if missing & (NO_SETTER | NO_SKILL) and holder.person != NONE and shop.has_skill[holder.person, skill]:
+                in_the_way |= free_person(shop, state, number, skill) == NONE
         if listed and in_the_way:
             end_work(shop, state, draws, totals, draw, other, now)
             leave_line(shop, state, other)
@@ -323,7 +436,7 @@ def _first_line_that_can_start(
         elif line.not_before > now + SAME_TIME:
             wake = min(wake, line.not_before)
         elif may_run_in(line, slot) and state.sums[0].wages < line.wage_limit:
-            missing = what_is_missing(shop, state, line.route)
+            missing = what_is_missing(shop, state, line.route, line.target)
             if missing and len(totals.passed_over):
                 totals.passed_over[draw, at] |= missing
             if not missing and fits_the_shift(shop, plan, state, line.route):

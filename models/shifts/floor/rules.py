@@ -1,15 +1,22 @@
-"""The rules by which crews follow a run list, one function each."""
+"""The rules of counts, material, shifts and tools, one function each."""
 
 import numpy as np
 
 from ...numerics.compiled import inlined
 from ...numerics.records import Record
 from ..plant.names import NONE
-from .state import NO_MATERIAL, NO_TOOL, Instructions, Shop, State
+from .shop import Shop
+from .state import Instructions, State
 
 TINY = 1e-9  # of an hour, or of a target
 SAME_TIME = 1e-6  # hours; a line that ends this near the end of a shift ends with it
-CRUMBS = 1e-6  # units that are too few to set up for
+GRID = 360_000  # times in an hour
+
+
+@inlined
+def on_the_grid(time: float) -> float:
+    """Returns the time to a hundredth of a second, so that what should end at the same moment does."""
+    return np.rint(time * GRID) / GRID
 
 
 @inlined
@@ -32,50 +39,9 @@ def may_run_in(line: Record, slot: Record) -> bool:
 
 
 @inlined
-def what_is_missing(shop: Shop, state: State, route: int) -> int:
-    """A line can start only with a free copy of its tool, and with material."""
-    tool = shop.routes[route].tool
-    no_tool = tool != NONE and state.tools[tool].held >= shop.copies[tool]
-    return NO_TOOL * no_tool + NO_MATERIAL * (units_of_material(shop, state, shop.routes[route].product) <= CRUMBS)
-
-
-@inlined
-def can_be_manned(shop: Shop, state: State, number: int) -> bool:
-    """An open machine works only while it has its operators."""
-    machine = state.machines[number]
-    pool = shop.slots[machine.slot].pool
-    return pool == NONE or machine.manned or state.operators[pool] >= shop.machines[number].operators - TINY
-
-
-@inlined
-def set_manned(shop: Shop, state: State, number: int, manned: bool) -> None:
-    """Takes the machine's operators from its shift's pool, or gives them back."""
-    machine = state.machines[number]
-    if machine.manned != manned and shop.slots[machine.slot].pool != NONE:
-        state.operators[shop.slots[machine.slot].pool] += shop.machines[number].operators * (-1 if manned else 1)
-        machine.manned = manned
-        state.flags[0].released |= not manned
-
-
-@inlined
 def per_unit(state: State, product: int, need: Record) -> float:
     """What a good unit takes of a material, with the scrap."""
     return need.quantity * (state.products[product].usage if need.scrapped else 1.0)
-
-
-@inlined
-def hand_parts_on(shop: Shop, state: State, number: int) -> None:
-    """Parts reach the next operation at the end of the shift."""
-    for at in range(shop.routes_on.first[number], shop.routes_on.first[number + 1]):
-        route = shop.routes_on.rows[at]
-        if state.moving[route] > 0:
-            product = shop.routes[route].product
-            for own in range(shop.outputs.first[product], shop.outputs.first[product + 1]):
-                output = shop.outputs.rows[own]
-                if output.material != NONE:
-                    state.material[output.material] += output.ratio * state.moving[route]
-                    state.flags[0].released = True
-            state.moving[route] = 0.0
 
 
 @inlined
@@ -94,6 +60,15 @@ def use_material(shop: Shop, state: State, product: int, units: float) -> None:
     for at in range(shop.needs.first[product], shop.needs.first[product + 1]):
         need = shop.needs.rows[at]
         state.material[need.material] -= units * per_unit(state, product, need)
+
+
+@inlined
+def note_use(shop: Shop, state: State, product: int, units: float) -> None:
+    """The parts for these units have left their tank or their shelf."""
+    for at in range(shop.needs.first[product], shop.needs.first[product + 1]):
+        need = shop.needs.rows[at]
+        if need.part != NONE:
+            state.products[need.part].used += units * per_unit(state, product, need)
 
 
 @inlined
@@ -143,6 +118,37 @@ def setup_to_leave(shop: Shop, machine: Record, number: int) -> int:
 
 
 @inlined
+def changeover_hours_to(shop: Shop, state: State, route: int) -> float:
+    """Returns the hours that the route's machine still needs to be set up for it."""
+    number = shop.routes[route].machine
+    machine = state.machines[number]
+    if machine.setup == route:
+        return machine.changeover_left
+    return shop.changeover_hours[setup_to_leave(shop, machine, number), shop.routes[route].choice]
+
+
+@inlined
+def loses_its_tool(shop: Shop, state: State, number: int) -> bool:
+    """Returns whether the machine's tool has gone for repair since it last looked. A copy that is not in use goes first."""
+    machine, copies = state.machines[number], 1 << 30
+    today = shop.slots[machine.slot].day
+    for day in range(machine.tool_seen_on, today + 1 if machine.tool != NONE else 0):
+        copies = min(copies, shop.copies[machine.tool, day])
+    machine.tool_seen_on = today
+    if machine.tool == NONE:
+        return False
+    return (state.tools[machine.tool].mounted if machine.route == NONE else state.tools[machine.tool].held) > copies
+
+
+@inlined
+def strip(shop: Shop, state: State, number: int) -> None:
+    """The machine's tool is taken out, and it is set up for nothing."""
+    machine = state.machines[number]
+    state.tools[machine.tool].mounted -= 1
+    machine.tool, machine.setup, machine.changeover_left = NONE, shop.machines[number].stripped, 0.0
+
+
+@inlined
 def mount_tool(shop: Shop, state: State, number: int, tool: int) -> None:
     """With no copy in store, one is taken from a machine that is not using it, which then is set up for nothing."""
     machine = state.machines[number]
@@ -151,11 +157,11 @@ def mount_tool(shop: Shop, state: State, number: int, tool: int) -> None:
     machine.tool = NONE
     if tool == NONE:
         return
-    for other in range(len(state.machines) if state.tools[tool].mounted >= shop.copies[tool] else 0):
+    copies = shop.copies[tool, shop.slots[machine.slot].day]
+    for other in range(len(state.machines) if state.tools[tool].mounted >= copies else 0):
         lender = state.machines[other]
         if lender.tool == tool and lender.route == NONE:
-            lender.tool, lender.setup, lender.changeover_left = NONE, shop.machines[other].stripped, 0.0
-            state.tools[tool].mounted -= 1
+            strip(shop, state, other)
             break
     machine.tool = tool
     state.tools[tool].mounted += 1

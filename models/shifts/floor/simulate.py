@@ -13,7 +13,8 @@ from ..cost import AssumedPrices
 from ..problem import Problem
 from .draws import Draws
 from .events import run_months
-from .state import Instructions, Totals, blank_state, blank_totals, shop_of
+from .shop import shop_of
+from .state import Instructions, Totals, blank_state, blank_totals
 from .supervisor import OFF_DUTY, DispatchParams, Supervisor, supervisor_of
 
 SLOTS_PER_THREAD = 16_000  # fewer are not worth starting one
@@ -26,6 +27,7 @@ class Months:
     sums: Records
     net: Floats
     made: Floats
+    wasted: Floats
     ran: Flags
     overtime: Floats
     line_times: Floats
@@ -51,7 +53,7 @@ class Simulator:
 
     def __init__(self, problem: Problem, prices: AssumedPrices | None = None) -> None:
         self.problem, self.prices = problem, prices or AssumedPrices.of(problem)
-        self.shop = shop_of(problem.plant, self.prices)
+        self.shop = shop_of(problem, self.prices)
 
     def run(
         self, lines: Records, draws: Draws, in_detail: bool = False, habits: DispatchParams | None = None
@@ -67,6 +69,7 @@ class Simulator:
             totals.sums,
             totals.net,
             totals.made,
+            totals.wasted,
             totals.ran,
             totals.overtime,
             totals.line_times.take(as_given, 1),  # several times as fast as indexing

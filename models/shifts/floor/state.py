@@ -1,39 +1,18 @@
-"""What the simulator reads, keeps track of and writes down, as flat arrays."""
+"""What the simulator is told, keeps track of and writes down, as flat arrays."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from ...numerics.arrays import Flags, Floats, Ints
-from ...numerics.records import Groups, Records, records
-from ..cost import AssumedPrices, Objective
+from ...numerics.records import Records, records
 from ..plant.names import NONE
-from ..plant.plant import Plant
+from .shop import Shop
 
-IDLE, CHANGING, RUNNING = range(3)
-NO_TOOL, NO_MATERIAL = 1, 2  # why a line was passed over, as bits
+IDLE, CHANGING, RUNNING, CLEANING = range(4)
+# Why a line was passed over or had to wait, as bits.
+NO_TOOL, NO_MATERIAL, NO_SETTER, NO_SKILL, FORBIDDEN, NO_TIME, NO_FULL_LOAD, HELD = (1 << bit for bit in range(8))
 OPEN_DAYS = 4  # a day's books stay open for shifts that end on the next; a power of two is quick to divide by
-
-
-class Shop(NamedTuple):
-    """The plant, which no draw changes."""
-
-    slots: Records  # those of the timeline, with shift_end
-    machines: Records
-    routes: Records
-    products: Records
-    routes_on: Groups  # per machine
-    copies: Ints
-    changeover_hours: Floats
-    changeover_cost: Floats
-    needs: Groups  # per product: material, quantity, and the product if it is a part
-    outputs: Groups  # per product: what its run makes, with the ratio, and the material if that is a part
-    arrivals: Floats
-    objective: Objective
-    operators: Floats  # per pool
-    min_overtime_hours: float
-    has_parts: bool
-    wages_paid: float
 
 
 class Instructions(NamedTuple):
@@ -54,7 +33,12 @@ class State(NamedTuple):
     tools: Records
     ran_in_slot: Ints  # per route: the last slot in which it ran or was set up
     material: Floats
-    moving: Floats  # per route: made in this shift, and handed on at its end
+    moving: Floats  # per route: finished, and still at its machine
+    moving_target: Floats  # per route: that of the line which made them
+    set_aside: Floats  # per route: the share that is done of a piece which had to make way
+    shipments: Records  # the units that are in a wait, or at a supplier
+    made_on: Floats  # [perishable, day]
+    busy: Floats  # per person: the share of them that machines hold
     operators: Floats  # those that are free, per pool
     output: Floats  # of the days whose books are open, less what other products have used: [day % OPEN_DAYS, product]
     sums: Records  # a single row
@@ -69,6 +53,7 @@ class Totals(NamedTuple):
     sums: Records
     net: Floats  # stock less backlog at the end of the day, before forecast sales, [draw, product, day]
     made: Floats  # [draw, product]
+    wasted: Floats  # [draw, product]
     ran: Flags  # [draw, product, day]
     overtime: Floats  # paid hours, [draw, machine, day]
     line_times: Floats  # the first and last time that the machine was on the line, [draw, line, 2]; NaN if never
@@ -78,69 +63,6 @@ class Totals(NamedTuple):
     taken: Ints  # [draw, line]
     waited: Ints  # since no line could start, [draw, machine, whether on overtime]
     days_per_bit: int
-
-
-def shop_of(plant: Plant, prices: AssumedPrices) -> Shop:
-    """The plant as the simulator's kernel takes it."""
-    machines, routes, first_slot = len(plant.machines), len(plant.route_product), plant.timeline.first_slot
-    needs, outputs, arrivals = _materials_and_parts(plant)
-    slots = {name: plant.timeline.slots[name] for name in plant.timeline.slots.dtype.names}
-    return Shop(
-        slots=records(len(plant.timeline.slots), **slots, shift_end=plant.timeline.shift_end),
-        machines=records(
-            machines,
-            first_slot=first_slot[:-1],
-            end_slot=first_slot[1:],
-            first_setup=plant.first_setup,
-            stripped=plant.changeovers.stripped(np.arange(machines)),
-            first_tool=plant.tools.mounted,
-            max_products=plant.limits.max_products_per_shift,
-            operators=plant.calendar.operators_needed,
-        ),
-        routes=records(
-            routes,
-            product=plant.route_product,
-            machine=plant.route_machine,
-            tool=plant.tools.of_route,
-            choice=plant.changeovers.choice,
-        ),
-        products=records(
-            len(plant.products),
-            first_route=plant.first_route[:-1],
-            end_route=plant.first_route[1:],
-            max_machines=plant.limits.max_machines,
-        ),
-        routes_on=Groups.of(plant.route_machine, machines, np.arange(routes)),
-        copies=np.array(plant.tools.copies),
-        changeover_hours=plant.changeovers.hours,
-        changeover_cost=plant.changeovers.cost,
-        needs=needs,
-        outputs=outputs,
-        arrivals=arrivals,
-        objective=Objective.of(plant, prices),
-        operators=plant.timeline.operators,
-        min_overtime_hours=float(plant.costs.min_overtime_hours),
-        has_parts=bool(len(plant.parts.links)),
-        wages_paid=float(plant.costs.wages_paid),
-    )
-
-
-def _materials_and_parts(plant: Plant) -> tuple[Groups, Groups, Floats]:
-    """A part is a material that a machine delivers. What is ordered of it goes out before others can use it."""
-    materials, parts, count = plant.materials, plant.parts, len(plant.products)
-    material = np.where(parts.is_part, len(materials.arrivals) + parts.is_part.cumsum() - 1, NONE)
-    bought, links = materials.needs.rows, parts.links
-    needs = records(
-        len(bought) + len(links),
-        material=np.r_[bought["material"], material[links["part"]]],
-        quantity=np.r_[bought["quantity"], links["quantity"]],
-        part=np.r_[np.full(len(bought), NONE), links["part"]],
-        scrapped=np.r_[bought["material"] < len(materials.names), np.ones(len(links), bool)],
-    )
-    user = np.r_[np.repeat(np.arange(count), np.diff(materials.needs.first)), links["product"]]
-    outputs = records(count, product=np.arange(count), ratio=parts.ratio, material=material)
-    arrivals = np.vstack([materials.arrivals, np.diff(-plant.required[parts.is_part], prepend=0)])
-    return Groups.of(user, count, needs), Groups.of(parts.lead, count, outputs), arrivals
 
 
 def blank_state(shop: Shop) -> State:
@@ -157,15 +79,32 @@ def blank_state(shop: Shop) -> State:
         next_fixed=0,
         first_undone=0,
         setup=0,
+        last_run=0,  # as a setup
         changeovers=0,
         tool=NONE,
+        tool_seen_on=0,  # the day up to which its tool's repairs are taken into account
+        person=NONE,
+        share=0.0,  # of that person
         manned=False,  # it has operators from its slot's pool
         overtime_paid=0.0,  # hours, in this shift
         changeover_left=0.0,
         activity=IDLE,
         since=0.0,
         pace=0.0,  # units per clock hour
-        reserved=0.0,  # units that it has taken material for
+        reserved=0.0,  # units of a flow that it has taken material for
+        load=0.0,  # pieces, or the units of a batch, that it has taken and not finished
+        work_left=0.0,  # on them, in units at its pace
+        begun=0.0,  # units of loads, since its last recorded event
+        batches=0,
+        overtime_from=0,  # for its batch
+        run_hours=0.0,  # since it was cleaned
+        cleaning_left=0.0,
+        holds=NONE,  # the part that a tank is full of
+        holds_until=0.0,  # the count of that part at which the tank is empty
+        waits=False,  # on its line
+        alerted=False,  # something that it may be waiting for has changed
+        worked_on=NONE,  # the route whose units may now move on
+        shift_is_over=False,  # then those of all its routes may
         own_event=0.0,  # the next time that it needs attention, unless its target is reached first
         event=0.0,
         overload=0.0,  # hours, as the supervisor sees it
@@ -173,21 +112,49 @@ def blank_state(shop: Shop) -> State:
     )
     # `made` is brought up to date only when the pace changes, and `booked` when a day's books are closed.
     products = records(
-        len(shop.products), made=0.0, as_of=0.0, pace=0.0, machines=0, usage=1.0, orders_filled=0, booked=0.0
+        len(shop.products),
+        **dict.fromkeys(("made", "as_of", "pace", "usage", "booked"), 0.0),
+        machines=0,
+        orders_filled=0,
+        sent=0.0,  # from its machines
+        fraction=0.0,  # of a piece, which cannot be sent yet
+        shipments=0,
+        supplied=0.0,  # stock and receipts, less its own orders; only where there are tanks
+        used=0.0,  # by other products
+        expired=0.0,  # whether it was used by then or not
+        wasted=0.0,
+        has_run_out=False,  # of parts or material, for good
     )
+    facts, days = shop.facts[0], len(shop.objective.days)
     saved = _in_one_memory(
         machines=machines,
         products=products,
         tools=records(len(shop.copies), held=0, mounted=0),
         ran_in_slot=np.zeros(len(shop.routes), np.int64),
         material=np.zeros(len(shop.arrivals)),
-        moving=np.zeros(len(shop.routes) * shop.has_parts),
+        moving=np.zeros(len(shop.routes) * facts["has_moves"]),
+        moving_target=np.zeros(len(shop.routes) * facts["has_whole_lines"]),
+        set_aside=np.zeros(len(shop.routes) * facts["has_loads"]),
+        shipments=records(int(facts["shipments"]), product=0, units=0.0, due=0.0, day=0),
+        made_on=np.zeros((len(shop.perishables), days)),
+        busy=np.zeros(len(shop.has_skill)),
         operators=np.zeros(len(shop.operators)),
         output=np.zeros((OPEN_DAYS, len(shop.products))),
         sums=_blank_sums(1),
-        flags=records(1, released=False, reviewed_at=0.0, events=0, work=0),
+        flags=records(
+            1,
+            released=False,  # something is free that any machine may be waiting for
+            alerted=False,
+            look_again=False,  # it was released too late for the machines that wait to see it at this event
+            next_arrival=0.0,
+            shipments=0,
+            further_shipments=0,  # beyond each product's first
+            reviewed_at=0.0,
+            events=0,
+            work=0,
+        ),
     )
-    workload = np.zeros((len(machines), len(shop.objective.days)))
+    workload = np.zeros((len(machines), days))
     return State(**saved, due_now=np.zeros(len(machines), np.int64), workload=workload)
 
 
@@ -211,16 +178,17 @@ def blank_totals(
     """Room for the results. Details take much memory, and get it only if they are asked for."""
     detailed, watched = draws * in_detail, draws * bool(days_per_bit)
     (days, products), machines = shop.objective.days.shape, len(shop.machines)
-    times = dict.fromkeys(("start", "end", "quantity", "target", "count"), 0.0)
+    times = dict.fromkeys(("start", "end", "quantity", "begun", "target", "count"), 0.0)
     return Totals(
         sums=_blank_sums(draws),
         net=np.zeros((detailed, products, days)),
         made=np.zeros((detailed, products)),
+        wasted=np.zeros((detailed, products)),
         ran=np.zeros((detailed, products, days), bool),
         overtime=np.zeros((detailed, machines, days), np.float32),
         line_times=np.full((detailed, lines, 2), np.nan, np.float32),
         passed_over=np.zeros((detailed, lines), np.uint8),
-        events=records(events, slot=0, line=0, route=0, activity=0, changeovers=0, **times),
+        events=records(events, slot=0, line=0, route=0, activity=0, changeovers=0, batch=0, person=0, **times),
         taken=np.zeros((watched, lines), np.int64),
         waited=np.zeros((watched, machines, 2), np.int64),
         days_per_bit=days_per_bit,

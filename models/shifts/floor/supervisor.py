@@ -17,8 +17,15 @@ from ..plant.calendar.timeline import DAY_HOURS
 from ..plant.lots import in_multiples
 from ..plant.names import NONE, codes
 from ..problem import Problem
-from .rules import TINY, fits_the_shift, made_by, setup_to_leave, what_is_missing
-from .state import Instructions, Shop, State
+from .conditions import what_is_missing
+from .lines import NEVER
+from .loads import can_end_in_time
+from .rules import TINY, changeover_hours_to, fits_the_shift, made_by
+from .shop import BATCHES, Shop
+from .state import Instructions, State
+
+# As hours of changeover:
+BATCH_MUST_WAIT, BARS_ANOTHER_JOB = 12.0, 1000.0
 
 
 class DispatchParams(NamedTuple):
@@ -48,11 +55,11 @@ def _orders(count: int, day: Any = 0, counts: Any = 0.0, log_weight: Any = 0.0) 
     return records(count, day=day, count=counts, log_weight=log_weight)
 
 
-def _routes(count: int, stages_after: Any = 0, **given: Floats) -> Records:
+def _routes(count: int, stages_after: Any = 0, bars: Any = False, **given: Floats) -> Records:
     blank = dict.fromkeys(
-        ("pace", "usual_changeover", "log_value", "speed", "least_units", "least_lot", "multiple"), 0.0
+        ("pace", "usual_changeover", "log_value", "speed", "least_units", "least_lot", "multiple", "lead_hours"), 0.0
     )
-    return records(count, stages_after=stages_after, **(blank | given))
+    return records(count, stages_after=stages_after, bars=bars, **(blank | given))
 
 
 # With this one, the crews follow their lists.
@@ -86,6 +93,8 @@ def supervisor_of(problem: Problem) -> Supervisor:
         pace=pace,
         usual_changeover=changeovers.hours[changeovers.stripped(plant.route_machine), changeovers.choice] / 2,
         stages_after=plant.parts.stages_after[plant.route_product],
+        lead_hours=_lead_hours(problem, netted.due),
+        bars=~changeovers.allowed[: len(pace)].all(1),
         log_value=np.log(np.maximum(plant.urgency[plant.route_product] * pace, 1e-300)),
         speed=pace / np.maximum(problem.fastest_pace, 1e-12)[plant.route_product],
         least_units=in_multiples(
@@ -106,6 +115,24 @@ def supervisor_of(problem: Problem) -> Supervisor:
     )
 
 
+def _lead_hours(problem: Problem, due: Floats) -> Floats:
+    """Per route: the clock hours from the end of a lot to the delivery, in waits and in later pieces and batches."""
+    plant, process, product = problem.plant, problem.plant.process, problem.plant.route_product
+    workdays_a_day = max(plant.workday.mean(), 0.1)
+    wait = process.wait_hours + DAY_HOURS * (process.outside_days / workdays_a_day + process.lead_days)
+    wait = wait * problem.waits.mean
+    lot = due[:, -1] / np.maximum(np.count_nonzero(np.diff(due, prepend=0), axis=1), 1)
+    hours = np.maximum(lot[product], process.batch_size) / np.maximum(problem.route_pace, 1e-12)
+    open_share = np.maximum(plant.regular.sum((1, 2)) / (DAY_HOURS * len(plant.days)), 0.05)[plant.route_machine]
+    is_load = problem.slow_pieces[product] | (process.batch_size > 0)
+    own, after = np.full(len(lot), np.inf), np.zeros(len(lot))
+    np.minimum.at(own, product, wait + is_load * hours / open_share)
+    own, links = np.where(np.isfinite(own), own, 0.0), plant.parts.links
+    for _ in range(plant.parts.stages_after.max(initial=0)):
+        np.maximum.at(after, plant.parts.lead[links["part"]], (own + after)[links["product"]])
+    return wait + after[product]
+
+
 @inlined
 def most_urgent_job(
     shop: Shop, plan: Instructions, state: State, supervisor: Supervisor, number: int, now: float
@@ -118,22 +145,29 @@ def most_urgent_job(
         product, known = shop.routes[route].product, supervisor.routes[route]
         made = made_by(state, product, now)
         order = _first_open_order(state, orders, product, made)
-        if order == orders.first[product + 1] or what_is_missing(shop, state, route):
+        if order == orders.first[product + 1]:
+            continue
+        due = orders.rows[order]
+        if what_is_missing(shop, state, route, due.count):
             continue
         if known.least_lot > 0 and made == 0 and _material_to_come(shop, state, product, now) < known.least_lot:
             continue
-        due = orders.rows[order]
-        wanted_by = DAY_HOURS * (due.day + 1) - habits.stage_hours * known.stages_after
+        wanted_by = DAY_HOURS * (due.day + 1) - known.lead_hours - habits.stage_hours * known.stages_after
         slack = max(wanted_by - now - (due.count - made) / known.pace, 0.0)
         if slack > DAY_HOURS * habits.earliest_days or not fits_the_shift(shop, plan, state, route):
             continue
-        changing = shop.changeover_hours[setup_to_leave(shop, machine, number), shop.routes[route].choice]
+        changing = changeover_hours_to(shop, state, route)
+        if shop.routes[route].kind == BATCHES:
+            fits = can_end_in_time(shop, state, route, now + changing, 0 if machine.called else NEVER)
+            changing += BATCH_MUST_WAIT * (not fits)
+        if known.bars and _bars_another_job(shop, state, supervisor, route, due.day + habits.batch_days, now):
+            changing += BARS_ANOTHER_JOB
         index = (
             habits.value_weight * (known.log_value + due.log_weight)
             + habits.speed_weight * known.speed
             + habits.relief_weight * _relief(shop, state, route)
             - slack / habits.slack_hours
-            - (changing + 0.01 if machine.setup != route else machine.changeover_left) / habits.setup_hours
+            - (changing + 0.01 * (machine.setup != route)) / habits.setup_hours
         )
         if index > best:
             last_day = max(due.day, now // DAY_HOURS) + habits.batch_days
@@ -142,6 +176,19 @@ def most_urgent_job(
             chosen, target, best = route, orders.rows[order].count, index
     state.flags[0].work += 8 * (shop.routes_on.first[number + 1] - shop.routes_on.first[number])
     return chosen, _in_whole_lots(shop, state, supervisor, chosen, target, now) if chosen != NONE else 0.0
+
+
+@inlined
+def _bars_another_job(shop: Shop, state: State, supervisor: Supervisor, route: int, until: float, now: float) -> bool:
+    """Returns whether the machine could not change from the route to a job that is due by the day `until`."""
+    number, orders = shop.routes[route].machine, supervisor.orders
+    for at in range(shop.routes_on.first[number], shop.routes_on.first[number + 1]):
+        other = shop.routes[shop.routes_on.rows[at]]
+        if shop.routes_on.rows[at] != route and not shop.changeover_allowed[route, other.choice]:
+            order = _first_open_order(state, orders, other.product, made_by(state, other.product, now))
+            if order < orders.first[other.product + 1] and orders.rows[order].day <= until:
+                return True
+    return False
 
 
 @inlined
@@ -215,7 +262,10 @@ def review_workload(shop: Shop, state: State, supervisor: Supervisor, now: float
         if first == last:
             continue
         made = made_by(state, product, now)
-        days_earlier = int(habits.stage_hours * supervisor.routes[first].stages_after / DAY_HOURS)
+        days_earlier = int(
+            (supervisor.routes[first].lead_hours + habits.stage_hours * supervisor.routes[first].stages_after)
+            / DAY_HOURS
+        )
         for order in range(_first_open_order(state, orders, product, made), orders.first[product + 1]):
             due = orders.rows[order]
             day = due.day - days_earlier

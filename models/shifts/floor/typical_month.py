@@ -9,24 +9,22 @@ from ..plant.names import named
 from ..plant.plant import Plant
 from ..problem import Problem
 from .simulate import Simulator
-from .state import CHANGING
+from .state import CLEANING, RUNNING
 
 FEWEST_HOURS = 1e-5  # single precision in the draws can leave a sliver of a run for the next shift
 
 
 def typical_activities(problem: Problem, lines: Records) -> pd.DataFrame:
-    """Each changeover and run, cut at the ends of shifts; by machine and time, in the timeline's hours."""
+    """Each changeover, cleaning and run, cut at the ends of shifts; by machine and time, in the timeline's hours."""
     plant, events = problem.plant, Simulator(problem).events(lines, problem.typical_month())
     slots = plant.timeline.slots[events["slot"]]
     return pd.DataFrame(
         {
-            **{name: events[name] for name in ("line", "route", "slot", "start", "end", "quantity")},
+            **{name: events[name] for name in ("line", "route", "slot", "start", "end", "quantity", "begun")},
+            **{name: events[name] for name in ("batch", "person")},
             **plant.route_names(events["route"]),
-            "changeover": events["activity"] == CHANGING,
-            "cleaning": False,
-            "begun": events["quantity"],
-            "batch": -1,
-            "person": -1,
+            "changeover": events["activity"] != RUNNING,
+            "cleaning": events["activity"] == CLEANING,
             "fixed": lines["fixed"][events["line"]],
             "day": slots["day"],
             "overtime": slots["overtime"],

@@ -8,7 +8,7 @@ from ....numerics.arrays import Floats
 from ....numerics.compiled import inlined
 from ....numerics.records import Records
 from ...floor.lines import NEVER
-from ...floor.state import Shop
+from ...floor.shop import Shop
 from ...plant.calendar.timeline import DAY_HOURS
 from ...plant.names import NONE
 from ...plant.plant import Plant

@@ -11,7 +11,7 @@ import numpy as np
 from ....numerics.arrays import Flags, Ints
 from ....numerics.compiled import inlined
 from ....numerics.records import Groups, Records, records
-from ...floor.state import Shop
+from ...floor.shop import Shop
 from ...plant.calendar.timeline import DAY_HOURS
 from ...plant.names import NONE
 from ...problem import Problem
@@ -49,7 +49,10 @@ class Limits(NamedTuple):
             products=records(
                 products,
                 least=np.maximum(needs.least, SMALLEST_LOT * needs.total),
-                multiple=np.where(plant.lots.multiple > 0, plant.lots.multiple, needs.in_whole_units),
+                most=plant.lots.most,
+                multiple=np.where(
+                    plant.lots.multiple > 0, plant.lots.multiple, needs.in_whole_units | plant.process.whole
+                ),
                 offset=plant.lots.begun * (plant.lots.multiple > 0),
                 may_share=needs.most_lines > 1,
                 may_cut=True,
@@ -118,6 +121,7 @@ def tidy(shop: Shop, limits: Limits, draft: Draft) -> bool:
     for at in range(counters.changed):
         if draft.notes[draft.changed[at]].is_gone and not draft.notes[draft.changed[at]].is_new:
             counters.failed |= not _is_still_made(shop, limits, draft, draft.changed[at])
+            counters.failed |= _leaves_too_large_a_lot(shop, limits, draft, draft.changed[at])
     return counters.changed > 0 and not counters.failed
 
 
@@ -136,6 +140,17 @@ def _drop_overtaken(limits: Limits, draft: Draft, line: int) -> None:
                 take_out(draft, other if position > place else line)
                 if position < place:
                     return
+
+
+@inlined
+def _leaves_too_large_a_lot(shop: Shop, limits: Limits, draft: Draft, gone: int) -> bool:
+    """Without a line's target, the lots before and after it are one."""
+    product, target = shop.routes[draft.plan.lines[gone].route].product, draft.plan.lines[gone].target
+    lots = limits.products[product]
+    if lots.most == np.inf:
+        return False
+    lower, higher = targets_around(shop, draft, product, target, -1.0)
+    return not lots.may_cut or (higher > target * (1 + SAME_COUNT) and higher - lower > lots.most * (1 + SAME_COUNT))
 
 
 @inlined

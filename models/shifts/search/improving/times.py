@@ -7,7 +7,7 @@ import numpy as np
 from ....numerics.compiled import inlined
 from ....numerics.records import Records
 from ...floor.lines import NEVER
-from ...floor.state import Shop
+from ...floor.shop import Shop
 from ...plant.calendar.timeline import DAY_HOURS
 from .draft import Draft, uniform
 from .limits import Limits

@@ -14,7 +14,8 @@ from ....numerics.compiled import inlined, kernel
 from ....numerics.records import Records, records
 from ...floor.draws import Draws
 from ...floor.events import run_months
-from ...floor.state import Shop, State, Totals, blank_state, blank_totals
+from ...floor.shop import Shop
+from ...floor.state import State, Totals, blank_state, blank_totals
 from ...floor.supervisor import Supervisor
 from ...plant.calendar.timeline import DAY_HOURS
 from ...plant.names import NONE

@@ -1,0 +1,26 @@
+"""What has outlived its shelf life is thrown away."""
+
+from ...numerics.compiled import inlined
+from ..plant.names import NONE
+from .draws import Draws
+from .shop import CRUMBS, Shop
+from .state import OPEN_DAYS, State, Totals
+
+
+@inlined
+def throw_old_units_away(shop: Shop, draws: Draws, state: State, totals: Totals, draw: int, day: int) -> None:
+    """At the end of the day. The oldest units go out first, so the waste is what has expired beyond all that went."""
+    for row in range(len(shop.perishables)):
+        today = shop.perishables[row, day]
+        given, count = shop.products[today.product], state.products[today.product]
+        count.expired += today.expiring + (state.made_on[row, day - given.life] if day >= given.life else 0.0)
+        sales_row = shop.objective.products[today.product].sales_row
+        sold = 0.0 if sales_row == NONE else draws.sales[draw, sales_row, day]
+        waste = count.expired - today.ordered - sold - count.used - count.wasted
+        if waste > CRUMBS:
+            count.wasted += waste
+            state.output[(day + 1) % OPEN_DAYS, today.product] -= waste
+            if given.material != NONE:
+                state.material[given.material] -= waste
+            if len(totals.wasted):
+                totals.wasted[draw, today.product] += waste
