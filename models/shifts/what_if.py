@@ -49,6 +49,9 @@ def with_same_luck(plant: Plant, draws: Draws, before: Plant, its_draws: Draws) 
     draws.noise_sd[:, own], draws.usage[:, own] = its_draws.noise_sd[:, its], its_draws.usage[:, its]
     own, its = _in_common(_stocked(plant), _stocked(before))
     draws.sales[:, own] = its_draws.sales[:, its]
+    if draws.setup.size and its_draws.setup.size:
+        own, its = _in_common(_routes(plant), _routes(before))
+        draws.setup[:, own] = its_draws.setup[:, its]
     own, its = _in_common(*(_routes(each)[each.process.has_wait] for each in (plant, before)))
     draws.wait[:, own] = its_draws.wait[:, its]
     return draws

@@ -51,13 +51,14 @@ _speed = inlined(speed)
 
 
 @inlined
-def take_line(shop: Shop, state: State, line: int, route: int, target: float) -> None:
-    """The changeover begins at once, and holds the tool from then on."""
+def take_line(shop: Shop, state: State, line: int, route: int, target: float, luck: float) -> None:
+    """The changeover begins at once, and holds the tool from then on. `luck` is the factor on its hours."""
     number, tool, choice = shop.routes[route].machine, shop.routes[route].tool, shop.routes[route].choice
     machine, sums = state.machines[number], state.sums[0]
     if machine.setup != route:
         setup = setup_to_leave(shop, machine, number)
-        machine.setup, machine.changeover_left = route, shop.changeover_hours[setup, choice]
+        machine.setup, machine.changeover_left = route, luck * shop.changeover_hours[setup, choice]
+        machine.head_start = 0.0
         sums.changeover_cost += shop.changeover_cost[setup, choice]
         sums.changeovers, machine.changeovers = sums.changeovers + 1, machine.changeovers + 1
     if machine.tool != tool:
@@ -144,7 +145,7 @@ def begin_work(
         if route.kind == PIECES:
             take_pieces(shop, state, number, pace, machine.own_event - now)
         elif route.kind == BATCHES and machine.load == 0:
-            take_batch(shop, state, number)
+            take_batch(shop, state, number, pace)
         if route.kind == FLOW and pace > 0:
             _begin_flow(shop, state, number, pace, now)
         elif pace > 0:

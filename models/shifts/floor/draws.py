@@ -23,6 +23,7 @@ class Draws(NamedTuple):
     usage: Floats  # units started for a good one, [draw, product]
     sales: Floats  # so far, on top of the firm orders: [draw, product that is made to stock, day]
     wait: Floats  # the factor on the stated wait, [draw, route that has one]
+    setup: Floats  # the factor on the hours of a changeover, [draw, route]; it has no columns if none varies
 
     @property
     def size(self) -> int:
@@ -58,4 +59,5 @@ def draw_months(
         sales = plant.stocking.outlook.in_the_period.draw(rng, count).cumsum(-1)
     has_wait = plant.process.has_wait
     wait = waits.draw(rng, count)[:, has_wait] if has_wait.any() else np.zeros((count, 0))
-    return Draws(*(np.ascontiguousarray(part) for part in (up, noise, rate, noise_sd, usage, sales, wait)))
+    setup = rates.draw_setups(rng, count) if hasattr(rates, "draw_setups") else np.zeros((count, 0), np.float32)
+    return Draws(*(np.ascontiguousarray(part) for part in (up, noise, rate, noise_sd, usage, sales, wait, setup)))

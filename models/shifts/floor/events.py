@@ -103,6 +103,7 @@ def _reset(shop: Shop, plan: Instructions, draws: Draws, state: State, draw: int
         machine.slot, machine.first_part = given.first_slot, given.first_slot
         machine.setup, machine.tool, machine.next_fixed = given.first_setup, given.first_tool, plan.first_fixed[number]
         machine.line, machine.route, machine.activity = NONE, NONE, IDLE
+        machine.head_start = given.in_hand
         machine.last_run, machine.person, machine.holds, machine.worked_on = given.first_setup, NONE, NONE, NONE
         if machine.tool != NONE:
             state.tools[machine.tool].mounted += 1
@@ -321,7 +322,7 @@ def _start_machine(
     if manned and machine.route == NONE and draws.up[draw, machine.slot] > 0:
         line, route, target = _next_job(shop, plan, supervisor, draws, state, totals, draw, number, now)
         if route != NONE:
-            take_line(shop, state, line, route, target)
+            take_line(shop, state, line, route, target, draws.setup[draw, route] if draws.setup.shape[1] else 1.0)
             if line != NONE and plan.lines[line].set_up_before:
                 machine.changeover_left = 0.0
     machine.event = machine.own_event
@@ -400,7 +401,7 @@ def _make_way(
     number: int,
     now: float,
 ) -> None:
-    """A fixed line gets what its route is missing or, given none, its operators even from a machine on a listed line."""
+    """A fixed line takes what its route is missing or, given none, its operators from machines on listed lines."""
     for other in range(len(state.machines)):
         holder = state.machines[other]
         listed = holder.route != NONE and (holder.line == NONE or not plan.lines[holder.line].fixed)

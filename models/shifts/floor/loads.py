@@ -8,6 +8,7 @@ import math
 import numpy as np
 
 from ...numerics.compiled import inlined
+from ...numerics.records import Record
 from ..plant.calendar.timeline import DAY_HOURS
 from ..plant.names import NONE
 from .moves import more_is_coming, units_until_a_move
@@ -19,6 +20,7 @@ from .state import State
 LONGEST_BREAK = 1.0  # hours within a shift, through which a batch goes on
 LONGEST_OVERRUN = 2.0  # hours for which a crew stays to finish a batch
 SHARED_HOURS = 2.0  # of pieces that a machine takes at a time, if another machine could make them too
+LEAST_LEFT = 0.1  # of a load that is in hand when the plan begins
 LAST_SECONDS = 1e-5  # hours; a load with less work left is finished
 
 
@@ -43,12 +45,12 @@ def take_pieces(shop: Shop, state: State, number: int, pace: float, hours: float
     if pieces > 0 and pace > 0:
         done_before, state.set_aside[machine.route] = state.set_aside[machine.route], 0.0
         _take(shop, state, number, pieces)
-        machine.work_left += pieces - done_before
+        machine.work_left += pieces - done_before - _head_start(machine, pace, 1 - done_before)
         machine.begun -= done_before > 0
 
 
 @inlined
-def take_batch(shop: Shop, state: State, number: int) -> None:
+def take_batch(shop: Shop, state: State, number: int, pace: float) -> None:
     """A batch is the same work however full it is."""
     machine = state.machines[number]
     route = shop.routes[machine.route]
@@ -56,7 +58,15 @@ def take_batch(shop: Shop, state: State, number: int) -> None:
         _wanted_batch(shop, state, machine.route, machine.target), units_of_material(shop, state, route.product)
     )
     _take(shop, state, number, np.floor(units + CRUMBS) if shop.products[route.product].whole else units)
-    machine.work_left, machine.batches = route.batch_size, machine.batches + 1
+    machine.work_left = route.batch_size - _head_start(machine, pace, route.batch_size)
+    machine.batches += 1
+
+
+@inlined
+def _head_start(machine: Record, pace: float, work: float) -> float:
+    """Returns how much of this work was done before the plan began. What is not logged as finished has some left."""
+    hours, machine.head_start = machine.head_start, 0.0
+    return min(hours * pace, (1 - LEAST_LEFT) * work)
 
 
 @inlined

@@ -129,7 +129,7 @@ def changeover_hours_to(shop: Shop, state: State, route: int) -> float:
 
 @inlined
 def loses_its_tool(shop: Shop, state: State, number: int) -> bool:
-    """Returns whether the machine's tool has gone for repair since it last looked. A copy that is not in use goes first."""
+    """Returns whether the machine's tool has gone for repair since it last looked. An idle copy goes first."""
     machine, copies = state.machines[number], 1 << 30
     today = shop.slots[machine.slot].day
     for day in range(machine.tool_seen_on, today + 1 if machine.tool != NONE else 0):

@@ -115,6 +115,7 @@ def _machines(plant: Plant) -> Records:
         first_tool=plant.tools.mounted,
         max_products=plant.limits.max_products_per_shift,
         operators=plant.calendar.operators_needed,
+        in_hand=getattr(plant, "in_hand", 0.0),
         is_supplier=process.is_supplier,
         holds_batch=process.holds_batch,
         clean_every_hours=process.clean_every_hours.astype(float),

@@ -95,6 +95,7 @@ def blank_state(shop: Shop) -> State:
         load=0.0,  # pieces, or the units of a batch, that it has taken and not finished
         work_left=0.0,  # on them, in units at its pace
         begun=0.0,  # units of loads, since its last recorded event
+        head_start=0.0,  # running hours that its first load has had before the plan
         batches=0,
         overtime_from=0,  # for its batch
         run_hours=0.0,  # since it was cleaned

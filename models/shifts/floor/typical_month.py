@@ -35,12 +35,15 @@ def typical_activities(problem: Problem, lines: Records) -> pd.DataFrame:
 
 def as_schedule(plant: Plant, month: pd.DataFrame, overtime: bool = False) -> pd.DataFrame:
     """A row for each product that a machine runs in a regular shift or, with `overtime`, in an overtime shift."""
-    work, first_part = month[month["overtime"] == overtime], plant.timeline.first_part
+    at_a_supplier = plant.process.is_supplier[plant.route_machine[month["route"]]]
+    work = month[(month["overtime"] == overtime) & ~at_a_supplier]
+    first_part = plant.timeline.first_part
     work = work.assign(slot=first_part[work["slot"]])
     changing = work["hours"].where(work["changeover"], 0.0)
     runs = work[~work["changeover"] & (work["hours"] > FEWEST_HOURS)].groupby(["slot", "route"], sort=False)
     runs = runs.agg({"hours": "sum", "quantity": "sum", "start": "first", "end": "last"})
-    runs = runs.join(changing.groupby([work["slot"], work["route"]]).sum().rename("changing")).reset_index()
+    lost = pd.DataFrame({"changing": changing * ~work["cleaning"], "cleaning": changing * work["cleaning"]})
+    runs = runs.join(lost.groupby([work["slot"], work["route"]]).sum()).reset_index()
     slots = plant.timeline.slots[runs["slot"]]
     length = np.bincount(first_part, plant.timeline.hours, len(first_part))[runs["slot"]].round(6)
     room = length - runs["slot"].map(changing.groupby(work["slot"]).sum()).to_numpy(float)
@@ -53,6 +56,7 @@ def as_schedule(plant: Plant, month: pd.DataFrame, overtime: bool = False) -> pd
             "hours": hours.astype(int) if (hours % 1 == 0).all() else hours,
             "expected_quantity": runs["quantity"],
             **({"changeover_hours": runs["changing"]} if plant.changeovers.hours.any() else {}),
+            **({"cleaning_hours": runs["cleaning"]} if plant.process.clean_hours.any() else {}),
             "start": plant.timeline.as_moments(runs["start"].to_numpy()),
             "end": plant.timeline.as_moments(runs["end"].to_numpy()),
             **plant.duty_names(slots["duty"]),
