@@ -57,15 +57,16 @@ class Rates:
         is_timed = False if self.timed is None else self._for_cells(self.timed.routes)
         return self.mean * np.exp(np.where(is_timed, 0.5, -0.5) * self.log_variance)
 
-    def with_timed(self, timed: Timed, rate: Floats, product: Ints) -> "Rates":
-        """Gives these routes this `rate` and their own spread, in place of the noise from shift to shift.
+    def with_timed(self, timed: Timed, rate: Floats, product: Ints, shift_sd: Floats | float = 0.0) -> "Rates":
+        """Gives these routes this `rate` and their own spread, and `shift_sd` as their noise from shift to shift.
 
-        `rate` and `product` are given for every route.
+        The arrays are given for every route.
         """
         if not timed.routes.any():
             return self
         is_timed, sd = self._for_cells(timed.routes), self.noise.sd.copy()
-        sd[np.setdiff1d(product[timed.routes], product[~timed.routes])] = 0.0
+        only_timed = ~np.isin(product, product[~timed.routes])
+        sd[product[only_timed]] = np.broadcast_to(shift_sd, len(product))[only_timed]
         return replace(
             self,
             mean=np.where(is_timed, self._for_cells(rate), self.mean),

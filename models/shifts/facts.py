@@ -21,7 +21,7 @@ def facts(plant: Plant) -> Iterator[str]:
     per_day = (plant.regular > 0).sum(1).max(1, initial=0)
     shifts_a_day = " to ".join(map(str, dict.fromkeys([per_day.min(), per_day.max()])))
     yield (
-        f"To plan: {plant.period.title}, with {counted(days, 'workday')} and {counted(len(plant.machines), 'machine')};"
+        f"To plan: {plant.period.title}, with {counted(days, 'workday')} and {counted(int((~plant.process.is_supplier).sum()), 'machine')};"
         f" shifts a day: {shifts_a_day}, of up to {plant.limits.shift_hours:g} h."
     )
     if len(orders):

@@ -9,17 +9,45 @@ from ..interface.remarks import Remark, about_rows, any_blocking
 from ..interface.steps import Tables
 from .history.joint_products import read_joint_products
 from .history.operations import read_operations, rows_off_the_route
+from .order_items import with_own_routes, with_own_rows
+from .plant.bills import BILL, added_up, without_phantoms
 from .plant.operations import Operations, item_name
+from .plant.outside import items_coming_back, with_suppliers
 from .plant.parts import Structure
 
-FOR_ALL_OPERATIONS = ["family", "max_machines"]
+FOR_ALL_OPERATIONS = ["family", "max_machines", "max_lot"]
+IN_PROGRESS = "Work in progress"
 
 
-def as_items(tables: Tables) -> tuple[Tables, Structure, list[Remark]]:
-    """Under `product` the tables then name items. The bill also links each operation to the one before."""
-    bill, in_progress = tables["Bill of materials"], tables["Work in progress"]
-    operations, log, routings, remarks = read_operations(tables["Shift log"], tables["Routings"], in_progress)
-    remarks += _cycles(bill)
+def as_items(tables: Tables, published: pd.DataFrame | None = None) -> tuple[Tables, Structure, list[Remark]]:
+    """Under `product` the tables then name items. The bill also links each operation to the one before.
+
+    `published` is the Run list that a replan stays close to.
+    """
+    tables, own_orders, remarks = with_own_routes(tables, published)
+    operations, log, routings, doubts = read_operations(tables["Shift log"], tables["Routings"], tables[IN_PROGRESS])
+    operations = operations.with_own_orders(own_orders)
+    failed = Structure(operations, pd.DataFrame(), log[:0])
+    if any_blocking(remarks := [*remarks, *doubts, *_cycles(tables[BILL])]):
+        return tables, failed, remarks
+    tables = with_own_rows({**tables, "Shift log": log, "Routings": routings}, operations)
+    routed = {*tables["Routings"]["product"], *log["product"].unique(), *own_orders.orders["planned"]}
+    routed |= set(tables["Products"].dropna(subset="made_with")["product"])
+    bill, lead_days, about_the_bill = without_phantoms(tables, routed)
+    tables, off_the_route = _with_items({**tables, BILL: bill}, operations)
+    tables, about_suppliers = with_suppliers(tables, lead_days, operations)
+    tables, misplaced = _with_work_in_progress(tables, operations)
+    remarks += [*about_the_bill, *off_the_route, *about_suppliers, *misplaced]
+    if any_blocking(remarks := [*remarks, *_routes_given_twice(tables["Routings"].dropna(subset="machine"))]):
+        return tables, failed, remarks
+    joined, joint, doubts = read_joint_products(tables, operations)
+    log = tables["Shift log"]
+    return joined, Structure(operations, joint, log[log["product"].isin(joint["item"])]), remarks + doubts
+
+
+def _with_items(tables: Tables, operations: Operations) -> tuple[Tables, list[Remark]]:
+    """Returns the tables that have operations, with items in place of products."""
+    log, routings, bill, remarks = tables["Shift log"], tables["Routings"], tables[BILL], []
     if len(operations.steps):
         item = operations.items_in(log)
         strays = item.isna() & log["product"].notna()
@@ -30,23 +58,36 @@ def as_items(tables: Tables) -> tuple[Tables, Structure, list[Remark]]:
         routings = operations.joined(routings)
     at_an_operation = bill["operation"].notna() & bill["product"].isin(operations.several)
     user = operations.items_in(bill).where(at_an_operation, operations.first_items(bill["product"]))
-    remarks += rows_off_the_route("Bill of materials", bill[user.isna()], operations, blocking=True)
+    remarks += rows_off_the_route(BILL, bill[user.isna()], operations, blocking=True)
     links = operations.links.set_axis(pd.RangeIndex(-len(operations.links), 0))
-    bill = pd.concat([bill.assign(product=user), links])
-    waiting = operations.items_in(in_progress).where(in_progress["product"].isin(operations.steps["product"]))
-    remarks += _work_off_the_route(in_progress[waiting.isna()], operations)
     restated = {
         "Shift log": log,
         "Routings": routings,
-        "Bill of materials": bill,
-        "Products": _products(tables["Products"], operations, in_progress["quantity"].groupby(waiting).sum()),
+        BILL: pd.concat([added_up(bill.assign(product=user)), links]),
         **{name: operations.joined(tables[name]) for name in ("Pinned", "Schedule", "Run list") if name in tables},
     }
-    remarks += _routes_given_twice(routings.dropna(subset="machine"))
-    if any_blocking(remarks):
-        return tables, Structure(operations, pd.DataFrame(), log[:0]), remarks
-    joined, joint, doubts = read_joint_products({**tables, **restated}, operations)
-    return joined, Structure(operations, joint, log[log["product"].isin(joint["item"])]), remarks + doubts
+    return {**tables, **restated}, remarks
+
+
+def _with_work_in_progress(tables: Tables, operations: Operations) -> tuple[Tables, list[Remark]]:
+    """Parts that are here become their item's stock, and those that are at a supplier become its receipts."""
+    sheet = tables[IN_PROGRESS]
+    here, away = sheet[sheet["back_on"].isna()], sheet[sheet["back_on"].notna()]
+    waiting = operations.items_in(here).where(here["product"].isin(operations.steps["product"]))
+    coming = items_coming_back(away, tables["Routings"], operations)
+    remarks = _work_off_the_route(here[waiting.isna()], operations)
+    cause, cure = (
+        "the row does not say which of the product's operations is done outside",
+        "Correct or fill in operation",
+    )
+    remarks += about_rows(IN_PROGRESS, away[coming.isna()], "operation", cause, cure)
+    back = pd.DataFrame({"product": coming, "date": away["back_on"], "quantity": away["quantity"], "in_progress": True})
+    receipts = tables["Receipts"].assign(in_progress=False)
+    restated = {
+        "Products": _products(tables["Products"], operations, here["quantity"].groupby(waiting).sum()),
+        "Receipts": pd.concat([receipts, back.set_axis(pd.RangeIndex(-len(back), 0))]) if len(back) else receipts,
+    }
+    return {**tables, **restated}, remarks
 
 
 def _products(sheet: pd.DataFrame, operations: Operations, in_progress: pd.Series) -> pd.DataFrame:
@@ -56,7 +97,7 @@ def _products(sheet: pd.DataFrame, operations: Operations, in_progress: pd.Serie
     steps = operations.steps
     shared = steps.merge(sheet[["product", *FOR_ALL_OPERATIONS]], how="left").assign(product=steps["item"])
     new = shared[~shared["product"].isin(sheet["product"])].drop(columns=["item", "operation"])
-    items = pd.concat([sheet, new.set_axis(pd.RangeIndex(-len(new), 0))])
+    items = pd.concat([sheet, new.set_axis(pd.RangeIndex(-len(new), 0) + min([0, *sheet.index]))])
     tool = items["product"].map(sheet["tool"].set_axis(operations.first_items(sheet["product"]))).astype("str")
     return items.assign(
         tool=tool, stock=items["stock"].add(items["product"].map(in_progress).astype(float), fill_value=0)

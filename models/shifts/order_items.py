@@ -64,7 +64,9 @@ def _with_known_orders(tables: Tables) -> tuple[pd.DataFrame, list[Remark]]:
     is_all = len(strangers) == len(routings)
     if is_all and not routings.duplicated(["product", "operation", "machine"]).any():
         cause = "none of these is an order on Demand, so each row holds for all orders of its product"
-        return routings.assign(order=routings["order"][:0]), about_rows("Routings", strangers, "order", cause, cure, False)
+        return routings.assign(order=routings["order"][:0]), about_rows(
+            "Routings", strangers, "order", cause, cure, False
+        )
     shown = strangers[strangers["product"].isin(tables["Demand"]["product"])]
     cause = f"Demand has no order {listed((shown['order'] + ' of ' + shown['product']).unique())}"
     return routings, about_rows("Routings", shown, "order", cause, cure, False)
@@ -79,7 +81,9 @@ def _lines(tables: Tables, routings: pd.DataFrame) -> pd.DataFrame:
     return demand.assign(route=route, key=demand["works_order"].fillna(demand["order"].where(is_named)))
 
 
-def _own_orders(tables: Tables, routings: pd.DataFrame, lines: pd.DataFrame, published: pd.DataFrame | None) -> OwnOrders:
+def _own_orders(
+    tables: Tables, routings: pd.DataFrame, lines: pd.DataFrame, published: pd.DataFrame | None
+) -> OwnOrders:
     """An order stays on its product's plain items if nothing is lost by that, or if the published plan had it there."""
     keyed = lines.dropna(subset="key").sort_values("due", kind="stable")
     keyed = keyed.assign(number=folded(keyed["key"]), lot=keyed["open"].clip(lower=0) + keyed["delivered"])
@@ -98,7 +102,9 @@ def _own_orders(tables: Tables, routings: pd.DataFrame, lines: pd.DataFrame, pub
     earlier = (orders[:0] if published is None else published).reindex(columns=["product", FOR_ORDER]).astype("str")
     was_own = _is_in(_numbers({"": earlier.rename(columns={FOR_ORDER: "order"})}, ""), orders)
     was_plain = orders["product"].isin(earlier["product"][earlier[FOR_ORDER].isna()])
-    orders = orders[was_own | orders["route"].notna() | ((orders["open"] > 0) & ~was_plain & _can_be_apart(tables, orders))]
+    orders = orders[
+        was_own | orders["route"].notna() | ((orders["open"] > 0) & ~was_plain & _can_be_apart(tables, orders))
+    ]
     orders = orders[was_own[orders.index] | ~_is_all_there_is(tables, routings, lines, orders)]
     orders = orders.assign(planned=planned_name(orders["product"], orders["order"]))
     others = keyed[["product", "number", "order"]].merge(orders[["product", "number", "planned"]])
@@ -166,7 +172,9 @@ def _two_routes(lines: pd.DataFrame) -> list[Remark]:
 def _in_joint_runs(tables: Tables, routes: pd.DataFrame) -> list[Remark]:
     rows = routes[routes["product"].isin(_joint_products(tables))]
     cause = f"{listed(rows['product'].unique())} comes out of one run with another product, so one order cannot differ"
-    return about_rows("Routings", rows, "order", cause, "Leave order blank, or give that order a product name of its own")
+    return about_rows(
+        "Routings", rows, "order", cause, "Leave order blank, or give that order a product name of its own"
+    )
 
 
 def _left_out(tables: Tables, demand: pd.DataFrame, own: OwnOrders) -> list[Remark]:
@@ -180,7 +188,9 @@ def _left_out(tables: Tables, demand: pd.DataFrame, own: OwnOrders) -> list[Rema
     remarks = about_rows("Products", stock, "stock", cause, cure, False)
     routed = set(orders["product"]) - set(own.on_the_usual_route["product"])
     waiting = waiting[waiting["product"].isin(routed) & waiting["order"].isna()]
-    cause = f"each order of {listed(waiting['product'].unique())} has its own route, so parts with no order are not used"
+    cause = (
+        f"each order of {listed(waiting['product'].unique())} has its own route, so parts with no order are not used"
+    )
     return remarks + about_rows(IN_PROGRESS, waiting, "order", cause, "Fill in order", False)
 
 
@@ -257,7 +267,9 @@ def _shared_out(rows: pd.DataFrame, wants: pd.DataFrame, amounts: list[str]) -> 
     return split.assign(product=pd.array([name for _, name, _ in parts], dtype="str"), **scaled)
 
 
-def with_own_progress(entries: pd.DataFrame, tables: Tables, operations: Operations, first: pd.Timestamp) -> pd.DataFrame:
+def with_own_progress(
+    entries: pd.DataFrame, tables: Tables, operations: Operations, first: pd.Timestamp
+) -> pd.DataFrame:
     """The log's entries, with the output since `first` under the items of the orders that follow the usual route.
 
     Output counts for the order that its row names. If it names none, it fills those orders' lots by due date.

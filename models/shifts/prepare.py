@@ -14,12 +14,15 @@ from .fixed_hours.limits import without_list_rules
 from .forecast_only import OrdersOnly
 from .history.calendar import read_past, without_planned_stops
 from .history.changeovers import LoggedChangeovers, separate_changeovers
+from .history.estimates import PastTimes
 from .history.log import History
 from .items import as_items
 from .order_book import OrderBook, last_day_looked_at
+from .order_items import with_own_progress
 from .plant.calendar.extra_shifts import with_extra_shifts
 from .plant.calendar.horizon import Horizon
 from .plant.calendar.period import DAY, Period, daily_totals, period_to_plan
+from .plant.calendar.suppliers import with_supplier_shifts
 from .plant.catalogue import JOINT_TOOLS, Catalogue
 from .plant.changeovers import ChangeoverRules
 from .plant.costs import read_costs
@@ -29,8 +32,10 @@ from .plant.materials import less_later_sales, read_materials
 from .plant.names import codes, in_natural_order
 from .plant.operations import Operations
 from .plant.orders import counts_allowed, open_orders, with_costs
+from .plant.outside import standards_of, with_parts_that_are_back
 from .plant.parts import Parts, Structure, under_the_leads
 from .plant.people import read_people
+from .plant.pieces import whole_items
 from .plant.plant import ANY_NUMBER, Limits, LookAhead, Plant
 from .plant.process import Process
 from .plant.published import Published
@@ -39,7 +44,9 @@ from .plant.routes import read_routes, read_tools
 from .plant.shelf_life import ShelfLife, with_shelf_life
 from .plant.stations import Stations
 from .plant.stock import stock_at_start
+from .replanning.under_way import with_work_under_way
 from .stock.hindsight import FORECAST, LAST, against_the_history
+from .timing import with_real_setups
 
 CALENDAR_LIMITS = 2, 2.0  # max_products_per_shift and min_run_hours, where a calendar of fixed hours is given none
 
@@ -51,7 +58,7 @@ def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
         settings = {**settings, "execution": "hours"}  # a calendar is scored as it was planned
     if too_large := size_limits.too_large_to_read(tables, settings):
         return Prepared(None, too_large)
-    tables, structure, remarks = as_items(tables)
+    tables, structure, remarks = as_items(tables, stored.get("Run list") if _replans(settings) else None)
     past, doubts = (None, []) if any_blocking(remarks) else read_past(tables, settings)
     remarks, operations = remarks + doubts, structure.operations
     if past is None:
@@ -59,7 +66,7 @@ def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
     if settings["execution"] == "hours":
         tables, ignored = without_list_rules(tables)
         remarks += ignored
-    history, calendar, stations = past.history, past.calendar, past.calendar.stations
+    history, calendar = past.history, past.calendar
     all_orders, order_remarks = open_orders(tables["Demand"])
     logged = history.entries["date"][history.entries["crew"].notna()]
     period, period_remarks = period_to_plan(settings, logged, all_orders["due"], tables["Order history"]["date"])
@@ -69,18 +76,22 @@ def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
     if too_large := size_limits.too_large_to_forecast(tables, settings, period):
         return Prepared(None, [*remarks, *too_large])
     calendar, extra_remarks = with_extra_shifts(calendar, tables["Extra shifts"], period.first)
-    remarks += extra_remarks
+    calendar, supplier_remarks = with_supplier_shifts(calendar, tables, settings, period.days)
+    tables, back_remarks = with_parts_that_are_back(tables, period.days[0], period.first)
+    remarks, stations = [*remarks, *extra_remarks, *supplier_remarks, *back_remarks], calendar.stations
+    if period.as_of:
+        history = history.between(None, period.as_of + DAY)
+    past_times = PastTimes.of(history, tables, operations, settings["workdays"])
+    if settings["uncertainty"]:
+        tables = {**tables, "Routings": with_real_setups(tables["Routings"], past_times)}
     for_stations = ("Routings", "Changeovers", JOINT_TOOLS)
     tables = {**tables, **{name: stations.for_each(tables[name]) for name in for_stations}}
     tables["Bill of materials"] = bill = under_the_leads(tables["Bill of materials"], structure.joint)
-    stored = {
-        name: stations.joined(operations.joined(table) if name not in ("Deliveries", FORECAST, LAST) else table)
-        for name, table in stored.items()
-    }
-    if period.as_of:
-        history = history.between(None, period.as_of + DAY)
+    stored = {name: stations.joined(_with_items(name, table, operations)) for name, table in stored.items()}
     history, changeover_rules, logged_changeovers = without_changeovers(history, tables, settings, stations, operations)
     catalogue, machines = changeover_rules.catalogue, stations.names
+    if period.as_of:
+        history = replace(history, entries=with_own_progress(history.entries, tables, operations, period.first))
     made_here = structure.made_here(catalogue.pairs.loc[catalogue.pairs["able"], "product"])
     done = history.entries[(history.entries["date"] >= period.first) & bool(period.as_of)]
 
@@ -89,8 +100,7 @@ def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
     period, days = horizon.period, horizon.period.days
     book, book_remarks = OrderBook.of(tables, settings, all_orders, period, made_here)
     remarks += book_remarks
-    replans = bool(period.as_of or settings["frozen_days"] or settings["replan"] != "no")
-    published = Published.of(stored, horizon, history.entries) if replans else None
+    published = Published.of(stored, horizon, history.entries) if _replans(settings) else None
     made = pd.concat([done, _joint_output(structure, period)])
     stock, stock_remarks = stock_at_start(tables, settings, period, made, stored if published else {}, made_here)
     pins = stations.joined(tables["Pinned"][tables["Pinned"]["date"].between(period.first, period.last)])
@@ -118,7 +128,7 @@ def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
     tools, stripped = read_tools(catalogue, routes, tables["Tools"], last_runs, machines)
     last_product = last_runs.set_index("machine")["product"]
     changeovers, changeover_remarks = replace(changeover_rules, catalogue=catalogue).tabulate(
-        routes, machines, last_product, stripped, logged_changeovers.hours
+        routes, machines, last_product, stripped, stations.suppliers, logged_changeovers.hours
     )
     on_hand = stock.on_hand.reindex(products, fill_value=0.0).to_numpy(float)
     parts = Parts.of(bill, structure.joint, products, made_here)
@@ -128,6 +138,9 @@ def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
         lots = replace(lots, begun=published.rest_of_lots(products, on_hand) * lots.sized)
     materials, material_remarks = read_materials(
         tables, orders, products, made_here, period, done, stock, resells=settings["execution"] != "hours"
+    )
+    whole = whole_items(tables, pd.concat([orders, later]), products, parts, on_hand) & (
+        settings["execution"] != "hours"
     )
     people, people_remarks = read_people(tables, routes, horizon)
     away, repair_remarks = copies_away(tables, tools, days)
@@ -144,7 +157,8 @@ def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
         duties=horizon.duties,
         route_product=codes(routes["product"], products),
         route_machine=codes(routes["machine"], machines),
-        standards=tables["Routings"].dropna(subset=["machine", "rate"]),
+        standards=standards_of(tables["Routings"], pd.concat([orders, later]), products, parts),
+        product_details=tables["Products"].set_index("product")[["description", "supplier", "price"]],
         timeline=timeline,
         begins=horizon.begins,
         workday=horizon.workday,
@@ -156,13 +170,14 @@ def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
             horizon.later_days,
             horizon.later_timeline(wages),
             less_later_sales(tables["Receipts"], all_orders, materials, period),
+            all_orders[all_orders["due"] > period.last].drop(later.index),
         ),
         stock=on_hand,
         shipped=stock.shipped.reindex(products, fill_value=0.0).to_numpy(float),
         receipts=daily_totals(tables["Receipts"], "date", products, days),
         lots=lots,
         mounted=codes(last_product.drop(stripped).reindex(machines), products),
-        process=Process.plain(len(products), len(routes), len(machines)),
+        process=Process.of(tables, settings, routes, stations, whole),
         shelf_life=ShelfLife.unlimited(len(products)),
         people=people,
         tools=tools,
@@ -172,8 +187,9 @@ def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
             counts_allowed(pd.concat([orders, later]), products, on_hand, lots, operations, days)
         ),
         costs=costs,
-        limits=_limits(settings, by_product, parts, machines, horizon),
+        limits=_limits(settings, by_product, parts, stations, horizon),
         history=without_planned_stops(history, calendar),
+        past_times=past_times,
         memory_months=settings["memory_months"],
         pinned=horizon.still_to_come(pins),
         outlook=book.outlook,
@@ -187,10 +203,12 @@ def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
         time_limit=settings["time_limit"],
         earlier=stored,
     )
-    plant, shelf_life_remarks = with_shelf_life(plant, tables, settings)
+    plant, under_way_remarks = with_work_under_way(plant, bool(period.as_of) and not stock.is_todays)
+    plant, shelf_life_remarks = with_shelf_life(plant, tables, stock)
     remarks += [
         *people_remarks,
         *repair_remarks,
+        *under_way_remarks,
         *shelf_life_remarks,
         *stock_remarks,
         *cost_remarks,
@@ -205,6 +223,17 @@ def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
     )
 
 
+def _replans(settings: Settings) -> bool:
+    return bool(settings["as_of"] or settings["frozen_days"] or settings["replan"] != "no")
+
+
+def _with_items(name: str, stored: pd.DataFrame, operations: Operations) -> pd.DataFrame:
+    """Returns a sheet of the last plan under the names that this plan works with."""
+    if name == "Deliveries":
+        return operations.own_orders.among_deliveries(stored)
+    return stored if name in (FORECAST, LAST, "Later orders", "Closed works orders") else operations.joined(stored)
+
+
 def without_changeovers(
     history: History, tables: Tables, settings: Settings, stations: Stations, operations: Operations
 ) -> tuple[History, ChangeoverRules, LoggedChangeovers]:
@@ -215,19 +244,18 @@ def without_changeovers(
     return history, rules, changeovers
 
 
-def _limits(
-    settings: Settings, by_product: pd.DataFrame, parts: Parts, machines: list[str], horizon: Horizon
-) -> Limits:
+def _limits(settings: Settings, by_product: pd.DataFrame, parts: Parts, stations: Stations, horizon: Horizon) -> Limits:
     """Blank settings bind no run list. A calendar of fixed hours has defaults for them."""
     most_products, shortest_run = CALENDAR_LIMITS if settings["execution"] == "hours" else (ANY_NUMBER, 0.0)
+    is_supplier = pd.Index(stations.names).isin(stations.suppliers)
     return Limits(
         shift_hours=float(horizon.usual_hours(0.0).max(initial=0)) or settings["shift_hours"],
-        max_products_per_shift=np.full(len(machines), settings["max_products_per_shift"] or most_products),
+        max_products_per_shift=np.where(is_supplier, ANY_NUMBER, settings["max_products_per_shift"] or most_products),
         min_run_hours=shortest_run if settings["min_run_hours"] is None else settings["min_run_hours"],
         max_machines=by_product["max_machines"]
         .groupby(parts.lead)
         .transform("min")
-        .fillna(len(machines))
+        .fillna(len(stations.names))
         .to_numpy(np.int64),
         lend_tools=settings["lend_tools"],
     )

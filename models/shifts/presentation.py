@@ -11,12 +11,14 @@ from .results.run_list import handouts, line_details
 from .results.since_last_plan import last_forecast
 from .results.tables import result_tables
 from .results.tracking import tracking
+from .results.works_orders import WorksOrders
 
 
 def present(judged: Evaluation) -> Outcome:
     """The judged plan as headlines, figures, tables and charts."""
-    details = None if judged.run_list is None else line_details(judged)
-    tables = result_tables(judged, details)
+    works_orders = None if judged.run_list is None else WorksOrders(judged)
+    details = None if works_orders is None else line_details(judged, works_orders)
+    tables = result_tables(judged, details, works_orders)
     hindsight, hindsight_headlines = last_forecast(judged.problem)
     plant, (fared, demand_headlines) = judged.plant, demand.hindsight(judged.plant.last_demand_forecast)
     if plant.outlook and judged.demand_forecast:

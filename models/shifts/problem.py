@@ -20,11 +20,12 @@ from .plant.calendar.calendar import DUTY, duty_of
 from .plant.catalogue import PAIR
 from .plant.names import codes
 from .plant.plant import Plant
+from .plant.process import QUICK_PIECES
+from .timing import forecast_waits, with_timed_routes
 from .waits import Waits
 
 OLDEST_MONTHS = 24  # older history says nothing more about next month, and slows the fit
 ALIKE = 1.5  # the factor within which two rates are alike
-QUICK_PIECES = 10  # an hour
 STALE = pd.Timedelta(days=7)
 
 
@@ -54,7 +55,7 @@ class Problem:
         """
         plant, slowest = self.plant, np.full(len(self.plant.products), np.inf)
         np.minimum.at(slowest, plant.route_product, self.rate.mean(1))
-        return plant.process.whole & (slowest < QUICK_PIECES * (1 - 1e-6)) & (not plant.fixed_hours)
+        return plant.process.whole & (slowest < QUICK_PIECES) & (not plant.fixed_hours)
 
     @property
     def rate(self) -> Floats:
@@ -92,7 +93,7 @@ class Problem:
     @property
     def typical_hour(self) -> float:
         """The median of those: the scale for temperatures, and for prices that break ties."""
-        values = self.hour_values
+        values = self.hour_values[self.plant.is_made_here]
         return float(np.median(values[values > 0])) if values.any() else 1.0
 
     def draw(self, rng: np.random.Generator, count: int) -> Draws:
@@ -117,7 +118,8 @@ def forecast(plant: Plant) -> Problem:
     history = plant.history.between(_end(plant.history) - pd.DateOffset(months=OLDEST_MONTHS), _end(plant.history))
     runs, wanted, shape = _rate_tables(plant, history)
     rates = fit_rates(runs, wanted, shape, plant.memory_months)
-    return Problem(plant, forecast_up_time(plant, history), rates, _scrap(plant, history))
+    rates, waits = with_timed_routes(plant, rates), forecast_waits(plant)
+    return Problem(plant, forecast_up_time(plant, history), rates, _scrap(plant, history), waits)
 
 
 def forecast_empirically(plant: Plant) -> Problem:
@@ -159,7 +161,8 @@ def _from_standards(plant: Plant) -> Problem:
     runs, wanted, shape = _rate_tables(plant, plant.history)
     cells = len(plant.machines), len(plant.duties)
     if not plant.certain:
-        return Problem(plant, assumed.assumed_up_time(cells), assumed.assumed_rates(wanted, shape))
+        rates = with_timed_routes(plant, assumed.assumed_rates(wanted, shape))
+        return Problem(plant, assumed.assumed_up_time(cells), rates, logged_waits=forecast_waits(plant))
     rates = wanted["stated"].fillna(
         pd.Series(empirical_rates(runs, wanted, shape).mean) if len(runs) else wanted["standard"]
     )
@@ -217,7 +220,8 @@ def _rate_tables(plant: Plant, history: History) -> tuple[pd.DataFrame, pd.DataF
     )
     route, duty = np.divmod(np.arange(len(plant.route_product) * len(plant.duties)), len(plant.duties))
     wanted = pd.DataFrame({**plant.route_names(route), "crew": duty})
-    products = list(dict.fromkeys([*plant.products, *runs["product"].unique()]))
+    wanted["product"] = plant.operations.usual_items(wanted["product"])
+    products = list(dict.fromkeys([*plant.products, *runs["product"].unique(), *wanted["product"].unique()]))
     by_route = plant.standards.set_index(PAIR)["rate"].rename("stated")
     by_product = _shared_standards(plant.standards, runs[runs.join(by_route, on=PAIR)["stated"].isna()])
 

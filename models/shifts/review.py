@@ -20,6 +20,7 @@ from .plant.calendar.period import DAY
 from .plant.catalogue import JOINT_TOOLS
 from .plant.plant import Plant
 from .review_calendar import review_calendar
+from .review_process import review_process
 
 CURES = {"tool": "Correct copies on Tools once it is back", "operation": "Give that operation a machine on Routings"}
 FAR_OFF = 4
@@ -37,6 +38,7 @@ def review(plant: Plant, past: Past, orders: pd.DataFrame, tables: Tables, setti
         *_log_inside_the_period(plant, past.history, settings),
         *review_calendar(plant, past, tables),
         *(() if plant.certain else unexplained_stops(plant.history.entries, plant.history.shifts)),
+        *review_process(plant, tables),
         *_pins_that_cannot_fit(plant),
         *_tools_that_nothing_uses(plant, tables),
         *(refusals(plant, tables, settings) if plant.fixed_hours and "Schedule" not in tables else ()),

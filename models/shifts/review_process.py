@@ -81,7 +81,9 @@ def _transfers(routings: pd.DataFrame) -> Iterator[Remark]:
 
 def _machines_that_are_suppliers(plant: Plant, sheet: pd.DataFrame) -> Iterator[Remark]:
     rows = sheet[sheet["machine"].isin(plant.calendar.stations.suppliers)]
-    rows = rows[rows[["skill", "clean_hours"]].notna().any(axis=1) | rows["holds_batch"].eq(True) | (rows["stations"] > 1)]
+    rows = rows[
+        rows[["skill", "clean_hours"]].notna().any(axis=1) | rows["holds_batch"].eq(True) | (rows["stations"] > 1)
+    ]
     cause = (
         f"{listed(rows['machine'])} is a supplier, which takes any quantity at once, so only from and until count here"
     )
@@ -91,17 +93,19 @@ def _machines_that_are_suppliers(plant: Plant, sheet: pd.DataFrame) -> Iterator[
 def _back_after_the_period(plant: Plant, sheet: pd.DataFrame) -> Iterator[Remark]:
     due = plant.operations.products_of(pd.Series(plant.products, dtype="str"))
     rows = sheet[(sheet["back_on"] > plant.period.last) & sheet["product"].isin(due)]
-    cause = f"these parts are back after {plant.period.last:%d %b %Y}, so new ones may be made for the orders until then"
+    cause = (
+        f"these parts are back after {plant.period.last:%d %b %Y}, so new ones may be made for the orders until then"
+    )
     yield from about_rows("Work in progress", rows, "back_on", cause, "To plan with them, set plan_until", False)
 
 
 def _lines_for_no_order(plant: Plant, tables: Tables) -> Iterator[Remark]:
     """A line that names no order makes the plain product, which does not fill an order that has items of its own."""
     operations = plant.operations
-    wanted = np.array(plant.products)[plant.demand.any(1) | plant.for_stock.any(1)].tolist()
+    wanted = list(np.array(plant.products, object)[plant.demand.any(1) | plant.for_stock.any(1)])
     wanted += [*plant.later.orders["product"], *tables["Bill of materials"]["component"]]
     apart = set(operations.own_orders.orders["product"]) - set(wanted)
-    for sheet in (name for name in ("Pinned", "Run list") if name in tables and apart):
+    for sheet in [name for name in ("Pinned", "Run list") if name in tables and apart]:
         product = operations.products_of(tables[sheet]["product"])
         cause = (
             f"each order of {listed(product[product.isin(apart)].unique())} is made as a works order of its own, and"

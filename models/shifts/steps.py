@@ -19,7 +19,7 @@ from .rough_cut import rough_cut
 from .scoring import price
 from .solving import solve
 from .stock.safety_factors import with_published_safety_stocks
-from .synthetic import example, machining_example, packing_example, stock_example
+from .synthetic import batch_example, example, job_shop_example, machining_example, packing_example, stock_example
 
 
 def _either(planning: Callable[..., Any], forecasting: Callable[..., Any]) -> Callable[..., Any]:
@@ -50,6 +50,8 @@ STEPS = Steps(
         "packing": packing_example,
         "machining": machining_example,
         "stock": stock_example,
+        "jobshop": job_shop_example,
+        "batch": batch_example,
     },
     backtest=Backtest(rounds, replay, summarise),
 )

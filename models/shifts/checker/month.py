@@ -127,7 +127,7 @@ def _tools_in_one_place(problem: Problem, table: pd.DataFrame, month: list[Any])
     for tool, own in using.items():
         if _most_at_once(own) > tools.copies[tool]:
             yield "tools", f"{tools.names[tool]} is in more places than it has copies"
-        for day in np.flatnonzero(plant.copies_away[tool]):
+        for day in np.flatnonzero(plant.copies_away[tool]).tolist():
             on_the_day = [one for one in own if one.day == day and (one.batch < 0 or one.begun > 0)]
             if _most_at_once(on_the_day) > tools.copies[tool] - plant.copies_away[tool, day]:
                 yield "tools", f"{tools.names[tool]} is used on {plant.days[day]:%a %d %b}, when it is away"
@@ -152,6 +152,11 @@ def _material_is_there(problem: Problem, table: pd.DataFrame, month: list[Any]) 
     too_much = (used.cumsum(1) > plant.materials.arrivals.cumsum(1) * (1 + SLACK) + 1e-6).any(1)
     for name in (name for name, over in zip(plant.materials.names, too_much, strict=False) if over):
         yield "material", f"more of {name} is used than has arrived"
+    expired = plant.shelf_life.expired_material(plant)
+    for material in np.flatnonzero(expired.any(1)).tolist():
+        from_then_on, fresh = used[material, ::-1].cumsum()[::-1], plant.materials.arrivals[material].sum()
+        if (from_then_on > (fresh - expired[material]) * (1 + SLACK) + 1e-6).any():
+            yield "shelf_life_days", f"{plant.materials.names[material]} is used when it is too old"
 
 
 def _products_per_shift(problem: Problem, table: pd.DataFrame, month: list[Any]) -> Found:

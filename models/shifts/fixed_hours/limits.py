@@ -63,6 +63,10 @@ def refusals(plant: Plant, tables: Tables, settings: Settings) -> Iterator[Remar
     """Whatever the calendar's search would have to ignore."""
     uses = np.unique(np.c_[plant.tools.of_route, plant.route_product][plant.tools.of_route != NONE], axis=0)
     shared = [plant.tools.names[tool] for tool in np.flatnonzero(np.bincount(uses[:, 0]) > 1)]
+    routings, products = (
+        tables[name][tables[name]["product"].isin(plant.products)] for name in ("Routings", "Products")
+    )
+    process = plant.process
     beyond = {
         f"tools that products share ({listed(shared, 4)})": shared,
         "the Changeovers sheet": len(tables["Changeovers"]),
@@ -72,8 +76,22 @@ def refusals(plant: Plant, tables: Tables, settings: Settings) -> Iterator[Remar
         "products that come out of one run": plant.parts.follows.any(),
         "Receipts of ordered products": plant.receipts.any(),
         "shifts with too few operators": plant.timeline.is_pooled,
+        "batches (batch_size, batch_hours)": (process.batch_size > 0)[~process.is_supplier[plant.route_machine]].any(),
+        "waits (wait_hours)": process.wait_hours.any(),
+        "outside work (outside_days, lead_days)": process.is_supplier.any() or process.outside_days.any(),
+        "setup_hours on Routings": (routings["setup_hours"] > 0).any(),
+        "a route for one order (order on Routings, works_order on Demand)": len(plant.operations.own_orders.orders),
+        "tanks (holds_batch)": process.holds_batch.any(),
+        "cleaning (clean_every_hours)": np.isfinite(process.clean_every_hours).any(),
+        "largest lots (max_lot)": np.isfinite(plant.lots.most).any(),
+        "shelf life (shelf_life_days, expires)": products[["shelf_life_days", "expires"]].notna().any(axis=None),
+        "setters": plant.people.needs_setter.any(),
+        "skills": (plant.people.skill_of_route != NONE).any(),
+        "tools that are away (tool on Downtime)": plant.copies_away.any(),
         "overtime on workdays": (plant.overtime_day & plant.workday).any(),
         "shifts with breaks, or in another order on some machines": not _shifts_keep_one_order(plant),
     }
     if found := [what for what, there in beyond.items() if there]:
-        yield Remark("Settings", f"a calendar of fixed hours cannot plan {listed(found)}", CURE, (), "execution", True)
+        yield Remark(
+            "Settings", f"a calendar of fixed hours cannot plan {listed(found, None)}", CURE, (), "execution", True
+        )

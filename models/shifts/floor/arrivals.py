@@ -38,5 +38,6 @@ def arrival(plant: Plant, route: Ints, leaves: Floats, factor: Floats | float = 
     process, workdays = plant.process, workdays_of(plant)
     lengths = (factor * own[route] for own in (process.wait_hours, process.outside_days, process.lead_days))
     known = np.isfinite(leaves)
-    ends = np.vectorize(lambda *given: end_of_wait(*given, workdays), [float])(np.where(known, leaves, 0.0), *lengths)
+    each = np.vectorize(end_of_wait, [float], excluded={"workdays"})
+    ends = each(np.where(known, leaves, 0.0), *lengths, workdays=workdays)
     return np.where(known, ends, leaves)

@@ -59,5 +59,5 @@ def draw_months(
         sales = plant.stocking.outlook.in_the_period.draw(rng, count).cumsum(-1)
     has_wait = plant.process.has_wait
     wait = waits.draw(rng, count)[:, has_wait] if has_wait.any() else np.zeros((count, 0))
-    setup = rates.draw_setups(rng, count) if hasattr(rates, "draw_setups") else np.zeros((count, 0), np.float32)
+    setup = rates.draw_setups(rng, count)
     return Draws(*(np.ascontiguousarray(part) for part in (up, noise, rate, noise_sd, usage, sales, wait, setup)))

@@ -8,7 +8,7 @@ from ..plant.calendar.timeline import DAY_HOURS
 from ..plant.names import NONE
 from ..plant.people import SETTER
 from .activity import begin_work, close_slot, end_work, leave_line, take_line
-from .ageing import throw_old_units_away
+from .ageing import throw_old_material_away, throw_old_units_away
 from .conditions import what_is_missing
 from .draws import Draws
 from .lines import NEVER
@@ -67,6 +67,7 @@ def run_months(
         for day in range(days[0], days[1]):
             for material in range(len(state.material)):
                 state.material[material] += shop.arrivals[material, day]
+            throw_old_material_away(shop, state, day)
             for product in range(len(state.products) * shop.facts[0].has_tanks):
                 if shop.products[product].material != NONE:
                     state.products[product].supplied += shop.arrivals[shop.products[product].material, day]
@@ -226,16 +227,7 @@ def _rank(shop: Shop, state: State, number: int) -> int:
 
 
 @inlined
-def _must_leave(
-    shop: Shop,
-    plan: Instructions,
-    supervisor: Supervisor,
-    draws: Draws,
-    state: State,
-    draw: int,
-    number: int,
-    now: float,
-) -> bool:
+def _must_leave(shop: Shop, plan: Instructions, draws: Draws, state: State, draw: int, number: int, now: float) -> bool:
     """A machine stays on a line until that is done, runs out of material or may not run, or the machine is down.
 
     A piece or a batch is finished first, unless a fixed line needs the machine.

@@ -11,13 +11,13 @@ from ...numerics.compiled import inlined
 from ...numerics.records import Record
 from ..plant.calendar.timeline import DAY_HOURS
 from ..plant.names import NONE
+from ..plant.process import LONGEST_BREAK_HOURS
 from .moves import more_is_coming, units_until_a_move
 from .rules import SAME_TIME, TINY, note_use, per_unit, units_of_material, use_material
 from .shop import BATCHES, CRUMBS, Shop
 from .staffing import is_on_shift
 from .state import State
 
-LONGEST_BREAK = 1.0  # hours within a shift, through which a batch goes on
 LONGEST_OVERRUN = 2.0  # hours for which a crew stays to finish a batch
 SHARED_HOURS = 2.0  # of pieces that a machine takes at a time, if another machine could make them too
 LEAST_LEFT = 0.1  # of a load that is in hand when the plan begins
@@ -116,7 +116,7 @@ def can_end_in_time(shop: Shop, state: State, route: int, begins: float, overtim
     given = shop.routes[route]
     slot, ends = state.machines[given.machine].slot, begins + given.batch_hours - LAST_SECONDS
     while shop.slots[slot].end < ends:
-        if _hours_to_the_next_slot(shop, slot, overtime_from) > LONGEST_BREAK:
+        if _hours_to_the_next_slot(shop, slot, overtime_from) > LONGEST_BREAK_HOURS:
             return False
         slot += 1
         if given.skill != NONE and not is_on_shift(shop, slot, given.skill):
@@ -147,7 +147,7 @@ def work_load_off(shop: Shop, state: State, number: int, hours: float, now: floa
     if shop.routes[machine.route].kind == BATCHES:
         if machine.work_left > slack and now >= shop.slots[machine.slot].end - TINY and machine.pace > 0:
             pause = _hours_to_the_next_slot(shop, machine.slot, machine.overtime_from)
-            if pause <= LONGEST_BREAK:
+            if pause <= LONGEST_BREAK_HOURS:
                 machine.work_left -= machine.pace * pause
             elif machine.work_left <= machine.pace * LONGEST_OVERRUN:
                 stayed, machine.work_left = machine.work_left / machine.pace, 0.0

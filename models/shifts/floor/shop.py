@@ -38,6 +38,7 @@ class Shop(NamedTuple):
     teams: Groups  # the people at work; those with the fewest skills come first
     has_skill: Flags  # [person, skill]
     perishables: Records  # [row, day]: orders so far, and what else than the plan's output expires with the day
+    fresh_material: Floats  # what has arrived and is not too old, [bought material, day]; empty if all of it keeps
     workdays: Ints  # in order
     objective: Objective
     operators: Floats  # per pool
@@ -78,6 +79,7 @@ def shop_of(problem: Problem, prices: AssumedPrices) -> Shop:
         teams=Groups.of(duty * len(plant.days) + day, people.needs_setter.size, by_skills[person]),
         has_skill=np.array(people.has_skill, bool, order="C"),
         perishables=_perishables(plant),
+        fresh_material=_fresh_material(plant),
         workdays=workdays_of(plant) if plant.process.outside_days.any() else np.zeros(0, np.int64),
         objective=Objective.of(plant, prices),
         operators=timeline.operators,
@@ -119,7 +121,7 @@ def _machines(plant: Plant) -> Records:
         first_tool=plant.tools.mounted,
         max_products=plant.limits.max_products_per_shift,
         operators=plant.calendar.operators_needed,
-        in_hand=plant.under_way.in_hand,
+        in_hand=plant.in_hand,
         is_supplier=process.is_supplier,
         holds_batch=process.holds_batch,
         clean_every_hours=process.clean_every_hours.astype(float),
@@ -180,6 +182,12 @@ def _perishables(plant: Plant) -> Records:
     expiring[np.arange(len(own)), last_day] += np.maximum(plant.stock[own], 0)
     ordered = plant.demand[own].cumsum(1) + np.maximum(-plant.stock[own, None], 0)
     return records((len(own), days), product=own[:, None], ordered=ordered.astype(float), expiring=expiring[:, :days])
+
+
+def _fresh_material(plant: Plant) -> Floats:
+    expired = plant.shelf_life.expired_material(plant)
+    fresh = np.maximum(plant.materials.arrivals[: len(expired)].cumsum(1) - expired, 0)
+    return np.ascontiguousarray(fresh[: len(fresh) * bool(expired.any())])
 
 
 def _materials_and_parts(plant: Plant, material: Ints) -> tuple[Groups, Groups, Floats]:

@@ -11,7 +11,8 @@ import numpy as np
 
 from ...numerics.arrays import Floats
 from ...numerics.compiled import inlined
-from ...numerics.records import Groups, Records, records
+from ...numerics.records import Groups, Record, Records, records
+from ..lead_times import hours_until_delivery, usual_lots
 from ..netting import net_off
 from ..plant.calendar.timeline import DAY_HOURS
 from ..plant.lots import in_multiples
@@ -40,18 +41,20 @@ class DispatchParams(NamedTuple):
     trusted_share: float  # of the regular hours, when deciding on overtime
     pooling: float  # 0: overtime follows each machine's own load; 1: the plant's
     stage_hours: float  # by which a part is wanted earlier, for each operation that follows
+    sharing_hours: float  # of work that a job must have left for each of changeover, for a second machine to join it
+    lead_weight: float  # how many times the work and the waits that follow a job count against its slack
 
 
 class Supervisor(NamedTuple):
     on_duty: bool
     habits: DispatchParams
     routes: Records
-    orders: Groups  # per product: day, the count that it requires, and how much more it costs than the usual
+    orders: Groups  # per product: day, the count that it requires, how much more it costs than usual, and fresh_from
     regular_hours: Floats  # before each day, [machine, day + 1]
 
 
-def _orders(count: int, day: Any = 0, counts: Any = 0.0, log_weight: Any = 0.0) -> Records:
-    return records(count, day=day, count=counts, log_weight=log_weight)
+def _orders(count: int, day: Any = 0, counts: Any = 0.0, log_weight: Any = 0.0, fresh_from: Any = 0.0) -> Records:
+    return records(count, day=day, count=counts, log_weight=log_weight, fresh_from=fresh_from)
 
 
 def _routes(count: int, stages_after: Any = 0, bars: Any = False, **given: Floats) -> Records:
@@ -86,13 +89,14 @@ def supervisor_of(problem: Problem) -> Supervisor:
     dearest = np.where(
         plant.has_own_costs[:, None] & (dearest > 0), dearest / np.maximum(plant.urgency, 1e-300)[:, None], 1
     )
-    orders = _orders(len(day), day, required[product, day], np.log(dearest[product, day]))
+    fresh_from = DAY_HOURS * np.minimum(plant.shelf_life.first_days(product, required[product, day]), day)
+    orders = _orders(len(day), day, required[product, day], np.log(dearest[product, day]), fresh_from)
     routes = _routes(
         len(pace),
         pace=pace,
         usual_changeover=changeovers.hours[changeovers.stripped(plant.route_machine), changeovers.choice] / 2,
         stages_after=plant.parts.stages_after[plant.route_product],
-        lead_hours=_lead_hours(problem, netted.due),
+        lead_hours=hours_until_delivery(problem, usual_lots(netted.due)),
         bars=~changeovers.allowed[: len(pace)].all(1),
         log_value=np.log(np.maximum(plant.urgency[plant.route_product] * pace, 1e-300)),
         speed=pace / np.maximum(problem.fastest_pace, 1e-12)[plant.route_product],
@@ -114,24 +118,6 @@ def supervisor_of(problem: Problem) -> Supervisor:
     )
 
 
-def _lead_hours(problem: Problem, due: Floats) -> Floats:
-    """Per route: the clock hours from the end of a lot to the delivery, in waits and in later pieces and batches."""
-    plant, process, product = problem.plant, problem.plant.process, problem.plant.route_product
-    workdays_a_day = max(plant.workday.mean(), 0.1)
-    wait = process.wait_hours + DAY_HOURS * (process.outside_days / workdays_a_day + process.lead_days)
-    wait = wait * problem.waits.mean
-    lot = due[:, -1] / np.maximum(np.count_nonzero(np.diff(due, prepend=0), axis=1), 1)
-    hours = np.maximum(lot[product], process.batch_size) / np.maximum(problem.route_pace, 1e-12)
-    open_share = np.maximum(plant.regular.sum((1, 2)) / (DAY_HOURS * len(plant.days)), 0.05)[plant.route_machine]
-    is_load = problem.slow_pieces[product] | (process.batch_size > 0)
-    own, after = np.full(len(lot), np.inf), np.zeros(len(lot))
-    np.minimum.at(own, product, wait + is_load * hours / open_share)
-    own, links = np.where(np.isfinite(own), own, 0.0), plant.parts.links
-    for _ in range(plant.parts.stages_after.max(initial=0)):
-        np.maximum.at(after, plant.parts.lead[links["part"]], (own + after)[links["product"]])
-    return wait + after[product]
-
-
 @inlined
 def most_urgent_job(
     shop: Shop, plan: Instructions, state: State, supervisor: Supervisor, number: int, now: float
@@ -147,15 +133,17 @@ def most_urgent_job(
         if order == orders.first[product + 1]:
             continue
         due = orders.rows[order]
-        if what_is_missing(shop, state, route, due.count):
+        if now < due.fresh_from or what_is_missing(shop, state, route, due.count):
             continue
         if known.least_lot > 0 and made == 0 and _material_to_come(shop, state, product, now) < known.least_lot:
             continue
-        wanted_by = DAY_HOURS * (due.day + 1) - known.lead_hours - habits.stage_hours * known.stages_after
+        wanted_by = DAY_HOURS * (due.day + 1) - _hours_to_follow(habits, known)
         slack = max(wanted_by - now - (due.count - made) / known.pace, 0.0)
         if slack > DAY_HOURS * habits.earliest_days or not fits_the_shift(shop, plan, state, route):
             continue
         changing = changeover_hours_to(shop, state, route)
+        if state.products[product].machines and (due.count - made) / known.pace < habits.sharing_hours * changing:
+            continue
         if shop.routes[route].kind == BATCHES:
             fits = can_end_in_time(shop, state, route, now + changing, 0 if machine.called else NEVER)
             changing += BATCH_MUST_WAIT * (not fits)
@@ -171,10 +159,18 @@ def most_urgent_job(
         if index > best:
             last_day = max(due.day, now // DAY_HOURS) + habits.batch_days
             while order + 1 < orders.first[product + 1] and orders.rows[order + 1].day <= last_day:
+                if now < orders.rows[order + 1].fresh_from:
+                    break
                 order += 1
             chosen, target, best = route, orders.rows[order].count, index
     state.flags[0].work += 8 * (shop.routes_on.first[number + 1] - shop.routes_on.first[number])
     return chosen, _in_whole_lots(shop, state, supervisor, chosen, target, now) if chosen != NONE else 0.0
+
+
+@inlined
+def _hours_to_follow(habits: DispatchParams, known: Record) -> float:
+    """Returns how long before its order's due date the supervisor wants this route's work done."""
+    return habits.lead_weight * known.lead_hours + habits.stage_hours * known.stages_after
 
 
 @inlined
@@ -255,10 +251,7 @@ def review_workload(shop: Shop, state: State, supervisor: Supervisor, now: float
         if first == last:
             continue
         made = made_by(state, product, now)
-        days_earlier = int(
-            (supervisor.routes[first].lead_hours + habits.stage_hours * supervisor.routes[first].stages_after)
-            / DAY_HOURS
-        )
+        days_earlier = int(_hours_to_follow(habits, supervisor.routes[first]) / DAY_HOURS)
         for order in range(_first_open_order(state, orders, product, made), orders.first[product + 1]):
             due = orders.rows[order]
             day = due.day - days_earlier

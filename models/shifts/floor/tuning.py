@@ -13,9 +13,9 @@ from .draws import Draws
 from .simulate import Simulator
 from .supervisor import DispatchParams
 
-LOWEST = DispatchParams(1.5, 0.1, 0.03, 0.1, 0.001, 0.3, 0.5, 2, 0.4, 0.01, 2)
-HIGHEST = DispatchParams(300, 40, 4, 80, 1, 30, 400, 30, 1.4, 1, 120)
-USUAL = DispatchParams(24, 2, 0.5, 5, 0.02, 4, 400, 8, 0.9, 0.3, 24)
+LOWEST = DispatchParams(1.5, 0.1, 0.03, 0.1, 0.001, 0.3, 0.5, 2, 0.4, 0.01, 2, 0.02, 0.3)
+HIGHEST = DispatchParams(300, 40, 4, 80, 1, 30, 400, 30, 1.4, 1, 120, 30, 4)
+USUAL = DispatchParams(24, 2, 0.5, 5, 0.02, 4, 400, 8, 0.9, 0.3, 24, 0.5, 1)
 DRAWS, TRIES = 32, 160
 RANDOM_EVERY = 4  # the first of so many parts of the tries is random, and the others are near the best
 MOST_WORK = 3e9  # a large plant gets fewer draws, since its months differ less, and then fewer tries

@@ -20,9 +20,11 @@ FIRST_DRAWS = 4
 def lower_bound(problem: Problem, seed: int, time_limit: float) -> float | None:
     """No plan does better in a month than one that knew it in advance; this is the lower 95% limit of their mean cost.
 
-    None if the models are too large, or are not solved in time.
+    None if the models are too large or are not solved in time, or if the plant can do what they leave out.
     """
     plant, clock = problem.plant, Clock(time_limit)
+    if _escapes_the_model(plant):
+        return None
     daily, due_days = np.arange(len(plant.days)), cut_after(plant, plant.demand.any(0))
     for last, duties_apart in ((daily, True), (due_days, True), (due_days, False), (weeks(plant), False)):
         per_period = (problem.rate.size if duties_apart else len(problem.rate)) + 2 * len(plant.products)
@@ -37,6 +39,12 @@ def lower_bound(problem: Problem, seed: int, time_limit: float) -> float | None:
             costs += on_all_cores(price, months[FIRST_DRAWS:])
             return None if None in costs else max(0.0, lower_confidence_limit(np.array(costs)))
     return None
+
+
+def _escapes_the_model(plant: Plant) -> bool:
+    """A batch goes on through breaks, a piece may be half made already, and what is thrown away is no longer held."""
+    has_batches = plant.process.batch_size[~plant.process.is_supplier[plant.route_machine]].any()
+    return bool(has_batches or np.any(plant.in_hand) or (plant.shelf_life.perishes & (plant.costs.holding > 0)).any())
 
 
 def cost_with_foresight(plant: Plant, month: Capacity, clock: Clock) -> float | None:

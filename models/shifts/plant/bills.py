@@ -58,7 +58,9 @@ def _passed_on(bill: pd.DataFrame, phantoms: set[str]) -> pd.DataFrame:
     if not phantoms:
         return bill
     own = bill[bill["product"].isin(phantoms) & (bill["quantity"] > 0)]
-    rows = {name: list(zip(of.index, of["component"], of["quantity"], strict=True)) for name, of in own.groupby("product")}
+    rows = {
+        name: list(zip(of.index, of["component"], of["quantity"], strict=True)) for name, of in own.groupby("product")
+    }
     leaves: dict[object, dict[str, tuple[int, float]]] = {}
     inside = {name: {component for _, component, _ in of} & phantoms for name, of in rows.items()}
     for name in TopologicalSorter(inside).static_order():

@@ -20,7 +20,9 @@ NO_JOINT_TOOLS = pd.DataFrame(columns=[*PAIR, "tool", "item", "sheet", "row"], d
 class Catalogue:
     """It holds products that are not ordered too, since a machine may be set up for one of them."""
 
-    pairs: pd.DataFrame  # product (an item), name (its product's), machine, tool, family, able (may be given to it)
+    # product (an item), name (its product's), usual (the item that it is a copy of), machine, tool, family, skill,
+    # setup_hours, able (may be given to it)
+    pairs: pd.DataFrame
 
     @classmethod
     def of(cls, tables: Tables, entries: pd.DataFrame, operations: Operations) -> "Catalogue":
@@ -33,7 +35,7 @@ class Catalogue:
         pairs = pd.concat([routings[PAIR].assign(able=True), logged[PAIR].assign(able=made)])
         pairs = pairs.groupby(PAIR, as_index=False).agg({"able": "any"})
         pairs["able"] &= pairs.join(routings.set_index(PAIR)["allowed"], on=PAIR)["allowed"].ne(False)
-        pairs["name"] = operations.products_of(pairs["product"])
+        pairs["name"] = operations.real_products_of(pairs["product"])
         products = tables["Products"].set_index("product")
         of_joint_runs = tables[JOINT_TOOLS].drop_duplicates(PAIR).set_index(PAIR)["tool"]
         tool = (
@@ -43,12 +45,15 @@ class Catalogue:
             .fillna(pairs.join(logged.groupby(PAIR)["tool"].last(), on=PAIR)["tool"])
             .fillna(pairs["product"].map(logged.groupby("product")["tool"].last()).astype("str"))
         )
-        return cls(pairs.assign(tool=tool, family=pairs["product"].map(products["family"]).astype("str")))
+        pairs = pairs.assign(tool=tool, family=pairs["product"].map(products["family"]).astype("str"))
+        pairs = pairs.join(routings.set_index(PAIR)[["skill", "setup_hours"]], on=PAIR).assign(usual=pairs["product"])
+        copies = operations.own_items.merge(pairs)
+        copies = copies.assign(product=copies["item"])[pairs.columns]
+        return cls(pd.concat([pairs[~pairs["product"].isin(copies["product"])], copies], ignore_index=True))
 
     def described(self, changes: pd.DataFrame) -> pd.DataFrame:
-        """Adds the tool, family and name of both ends (from_tool and so on), and kind, to a table of machine, from and
-        to."""
-        known = self.pairs.set_index(PAIR)[["tool", "family", "name"]]
+        """Adds what is known of both ends (from_tool and so on), and kind, to a table of machine, from and to."""
+        known = self.pairs.set_index(PAIR)[["tool", "family", "name", "setup_hours"]]
         for end in ("from", "to"):
             changes = changes.join(known.add_prefix(f"{end}_"), on=[end, "machine"])
         kinds = {TOOL_CHANGE: _differs(changes, "tool"), FAMILY_CHANGE: _differs(changes, "family")}

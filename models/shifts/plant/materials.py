@@ -32,6 +32,7 @@ class Materials:
     arrivals: Floats  # [material, day]; the first day's hold the stock
     on_order: Floats  # the same for the bought ones, without what is still to be bought, and less their own orders
     sold: Floats  # those orders, [material, day]
+    stock: Floats  # of the bought ones, when the plan starts
     buying: pd.DataFrame  # by name: lead_days, min_lot, lot_multiple, safety_stock
 
     @cached_property
@@ -107,7 +108,9 @@ def read_materials(
     purchases = UNLIMITED * (_first_delivery(buying, len(days))[:, None] == np.arange(len(days)))
     arrivals = np.diff(np.maximum(supply.cumsum(1), 0), prepend=0) + purchases
     needs = Groups.of(codes(bought["product"], products), len(products), rows)
-    materials = Materials(names, needs, arrivals, supply - sold, sold, buying)
+    materials = Materials(
+        names, needs, arrivals, supply - sold, sold, np.maximum(on_hand - used.to_numpy(float), 0), buying
+    )
     counted_on = days[0] if stock.is_todays else period.first
     return materials, [*_never_there(bought, materials, period), *_odd_receipts(tables, counted_on, made_here)]
 
@@ -146,7 +149,7 @@ def _never_there(bought: pd.DataFrame, materials: Materials, period: Period) -> 
 
 
 def _odd_receipts(tables: Tables, counted_on: pd.Timestamp, made_here: set[str]) -> Iterator[Remark]:
-    receipts = tables["Receipts"]
+    receipts = tables["Receipts"][~tables["Receipts"]["in_progress"]]
     known = {*tables["Bill of materials"]["component"], *tables["Demand"]["product"], *made_here}
     unknown = receipts[~receipts["product"].isin(known)]
     cause = f"nothing uses or orders {listed(unknown['product'].unique())}, so the receipt does nothing"

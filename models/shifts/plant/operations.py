@@ -4,13 +4,16 @@ The last operation's item has the product's name, so orders and stock need no tr
 """
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 import pandas as pd
 
+from .own_orders import OwnOrders
+
 NUMBERED = re.compile(r"(?:op(?:eration)?\W*)?(\d+(?:\.\d+)?)(?:\W.*)?", re.IGNORECASE)
+OWN_ITEMS = ["planned", "item", "usual"]
 
 
 def labels_of(cells: pd.Series) -> pd.Series:
@@ -37,6 +40,9 @@ class Operations:
     steps: pd.DataFrame  # item, product, operation: each product's route in order, for those that have one
     machines: pd.DataFrame  # product, machine, item: where a machine does only one of a product's operations
     from_log: list[str]  # the products whose route no sheet gave
+    own_orders: OwnOrders = field(default_factory=OwnOrders.none)
+    # planned, item, usual: the items of those that follow their product's route, and that product's items.
+    own_items: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=OWN_ITEMS, dtype="str"))
 
     @classmethod
     def of(cls, routes: dict[str, list[str]], pairs: pd.DataFrame, from_log: list[str]) -> "Operations":
@@ -49,6 +55,29 @@ class Operations:
         steps = pd.DataFrame(rows, columns=["item", "product", "operation"], dtype="str")
         known = pairs.merge(steps)[["product", "machine", "item"]].drop_duplicates()
         return cls(steps, known.drop_duplicates(["product", "machine"], keep=False), from_log)
+
+    def with_own_orders(self, own: OwnOrders) -> "Operations":
+        """Returns the operations with a copy of its product's route for each such order that has none of its own."""
+        rows = own.on_the_usual_route[["product", "planned"]].merge(self.steps, how="left")
+        usual = rows["item"].fillna(rows["product"])
+        item = rows["planned"].where(usual == rows["product"], item_name(rows["planned"], rows["operation"]))
+        rows = rows.assign(product=rows["planned"], item=item, usual=usual)
+        machines = rows.merge(self.machines[["machine", "item"]].rename(columns={"item": "usual"}))
+        return replace(
+            self,
+            steps=pd.concat([self.steps, rows.dropna(subset="operation")[self.steps.columns]], ignore_index=True),
+            machines=pd.concat([self.machines, machines[self.machines.columns]]),
+            own_orders=own,
+            own_items=rows[OWN_ITEMS],
+        )
+
+    def usual_items(self, items: pd.Series) -> pd.Series:
+        """Returns the item that each one is a copy of, for one order. Others stay as they are."""
+        return items.map(self.own_items.set_index("item")["usual"]).astype("str").fillna(items)
+
+    def real_products_of(self, items: pd.Series) -> pd.Series:
+        """Returns each item's product as the sheets name it, whichever order it is for."""
+        return self.own_orders.real_names(self.products_of(items))
 
     @property
     def links(self) -> pd.DataFrame:
@@ -91,6 +120,7 @@ class Operations:
 
     def joined(self, table: pd.DataFrame) -> pd.DataFrame:
         """With items under product. An operation that is not on the route gets a name that nothing can make."""
+        table = self.own_orders.under_planned_names(table)
         if "product" not in table or self.steps.empty or table.empty:
             return table
         label = labels_of(table["operation"]) if "operation" in table else pd.Series(index=table.index, dtype="str")
@@ -100,13 +130,13 @@ class Operations:
     def parted(self, table: pd.DataFrame) -> pd.DataFrame:
         """For publishing: the product, and its operation as a number if it is one."""
         if "product" not in table or self.steps.empty:
-            return table
+            return self.own_orders.under_real_names(table)
         labels = dict(zip(self.steps["item"], map(_as_written, self.steps["operation"]), strict=True))
         operation = pd.Series([labels.get(item) for item in table["product"]], table.index, object)
         table = table.assign(product=self.products_of(table["product"].astype("str")))
         if "operation" not in table:
             table.insert(list(table.columns).index("product") + 1, "operation", None)
-        return table.assign(operation=operation)
+        return self.own_orders.under_real_names(table.assign(operation=operation))
 
 
 def _as_written(label: str) -> int | float | str:

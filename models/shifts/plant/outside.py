@@ -6,12 +6,13 @@ import pandas as pd
 from ...interface.phrases import listed
 from ...interface.remarks import Remark, about_rows
 from ...interface.steps import Tables
-from .catalogue import PAIR
 from .operations import Operations
+from .parts import Parts
 
 OUTSIDE = "Outside"  # the supplier that no sheet names
 KITTING = "Kitting"  # where a phantom that has stock or orders of its own is put together, in no time and with no wait
 SUPPLIER_LOG, SUPPLIER_SHIFTS = "Log of suppliers", "Shifts of suppliers"  # among the restated tables
+FEWEST_UNITS_SENT, HOURS_FOR_ALL = 1000.0, 0.1
 AWAY_HOURS = 20  # a row of the log that lasts this long shows a stay at a supplier, and no run
 
 
@@ -43,7 +44,7 @@ def with_suppliers(tables: Tables, lead_days: pd.Series, operations: Operations)
     restated = {
         "Routings": routings,
         "Shift log": log[~stays],
-        SUPPLIER_LOG: away.assign(machine=away["machine"].where(_is_among(away, suppliers), usual)),
+        SUPPLIER_LOG: away.assign(machine=away["machine"].where(away["machine"].isin(suppliers["machine"]), usual)),
         "Shifts": shifts[~theirs],
         SUPPLIER_SHIFTS: shifts[theirs],
     }
@@ -51,27 +52,22 @@ def with_suppliers(tables: Tables, lead_days: pd.Series, operations: Operations)
 
 
 def _at_suppliers(routings: pd.DataFrame, log: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
-    """Which rows of Routings, and which of the log, are at a supplier: nothing gives them a machine's running time."""
-    may_be = (routings["outside_days"].notna() & routings[["machine", "rate"]].isna().any(axis=1)).to_numpy()
-    if not may_be.any():
-        return may_be, np.zeros(len(log), bool)
-    rows = routings[may_be]
-    unnamed = log["product"].isin(rows["product"][rows["machine"].isna()]).to_numpy() & ~_is_among(log, routings)
-    concerned = _is_among(log, rows) | unnamed
-    hours = log["up_hours"].fillna((log["end"] - log["start"]).dt.total_seconds() / 3600)
+    """Which rows of Routings, and which of the log, are at a supplier.
+
+    A machine is our own if Routings gives it a rate, or the log mostly shows runs on it.
+    """
+    is_outside = routings["outside_days"].notna()
+    if not is_outside.any():
+        return is_outside.to_numpy(), np.zeros(len(log), bool)
+    made = log[log["quantity"] > 0]
+    hours = made["up_hours"].fillna((made["end"] - made["start"]).dt.total_seconds() / 3600)
     is_run = hours.between(0, AWAY_HOURS, inclusive="neither") | (hours.isna() & (hours.isna().mean() > 0.5))
-    made = concerned & (log["quantity"] > 0).to_numpy()
-    share = is_run[made].groupby([log[name][made] for name in PAIR]).mean()
-    runs = share[share > 0.5].reset_index()[PAIR]
-    on_unnamed = routings["product"].isin(runs["product"][~_is_among(runs, routings)]) & routings["machine"].isna()
-    is_supplier = may_be & ~_is_among(routings, runs) & ~on_unnamed.to_numpy()
-    stays = concerned & ~_is_among(log, runs) & log["product"].isin(routings["product"][is_supplier]).to_numpy()
-    return is_supplier, stays
-
-
-def _is_among(table: pd.DataFrame, others: pd.DataFrame) -> np.ndarray:
-    """Whether each row's product and machine are those of one of the others."""
-    return pd.MultiIndex.from_frame(table[PAIR]).isin(pd.MultiIndex.from_frame(others[PAIR].dropna()))
+    share = is_run.groupby(made["machine"]).mean()
+    ours = {*routings["machine"][routings["rate"].notna()].dropna(), *share.index[share > 0.5]}
+    is_supplier = is_outside & ~routings["machine"].isin(ours)
+    only_outside = set(routings["product"][is_supplier]) - set(routings["product"][~is_supplier])
+    stays = log["machine"].isin(routings["machine"][is_supplier]) | log["product"].isin(only_outside)
+    return is_supplier.to_numpy(), stays.to_numpy()
 
 
 def _not_for_suppliers(rows: pd.DataFrame) -> list[Remark]:
@@ -102,7 +98,9 @@ def items_coming_back(away: pd.DataFrame, routings: pd.DataFrame, operations: Op
     return named.mask(~named.isin(outside) & following.isin(outside), following).fillna(only)
 
 
-def with_parts_that_are_back(tables: Tables, first: pd.Timestamp, counted_on: pd.Timestamp) -> tuple[Tables, list[Remark]]:
+def with_parts_that_are_back(
+    tables: Tables, first: pd.Timestamp, counted_on: pd.Timestamp
+) -> tuple[Tables, list[Remark]]:
     """Work in progress that was due back before the `first` day to plan is stock, and no longer a receipt.
 
     The stock was `counted_on` the period's first day.
@@ -112,8 +110,8 @@ def with_parts_that_are_back(tables: Tables, first: pd.Timestamp, counted_on: pd
     if not is_back.any():
         return tables, []
     back = receipts[is_back].groupby("product")["quantity"].sum()
-    new = back.index.difference(products["product"])
-    rows = pd.DataFrame({"product": new}, pd.RangeIndex(len(new)) + min(products.index.min(), 0) - len(new))
+    new = back.index.difference(pd.Index(products["product"]))
+    rows = pd.DataFrame({"product": new}, pd.RangeIndex(len(new)) + min([0, *products.index]) - len(new))
     products = pd.concat([products, rows]) if len(new) else products
     stock = products["stock"].add(products["product"].map(back).astype(float), fill_value=0)
     sheet = tables["Work in progress"]
@@ -121,3 +119,16 @@ def with_parts_that_are_back(tables: Tables, first: pd.Timestamp, counted_on: pd
     cause = f"{listed(overdue['product'].unique())} was due back before the plan starts, so it counts as there"
     remarks = about_rows("Work in progress", overdue, "back_on", cause, "If it is still away, correct the date", False)
     return {**tables, "Receipts": receipts[~is_back], "Products": products.assign(stock=stock)}, remarks
+
+
+def standards_of(routings: pd.DataFrame, orders: pd.DataFrame, products: list[str], parts: Parts) -> pd.DataFrame:
+    """Returns the rows of Routings that have a machine and a rate.
+
+    For models that know only rates, a supplier gets one at which it takes all that is ordered in no time to speak of.
+    """
+    if routings["is_supplier"].any():
+        ordered = orders.groupby("product")["quantity"].sum().reindex(products, fill_value=0.0).to_numpy(float)
+        needed = pd.Series(parts.in_all(np.ones(len(products))) @ ordered, products)
+        rate = routings["product"].map(needed).astype(float).fillna(0.0).clip(lower=FEWEST_UNITS_SENT) / HOURS_FOR_ALL
+        routings = routings.assign(rate=routings["rate"].mask(routings["is_supplier"], rate))
+    return routings.dropna(subset=["machine", "rate"])

@@ -64,8 +64,14 @@ class OwnOrders:
 
     def under_planned_names(self, table: pd.DataFrame) -> pd.DataFrame:
         """The inverse. An order that is not known gets a name that nothing can make."""
-        if "product" not in table or FOR_ORDER not in table:
+        if "product" not in table or FOR_ORDER not in table or table[FOR_ORDER].isna().all():
             return table
         product, order = table["product"].astype("str"), table[FOR_ORDER].astype(object).astype("str")
         planned = self.named_by(product, order).fillna(planned_name(product, order)).fillna(product)
         return table.assign(product=planned).drop(columns=FOR_ORDER)
+
+    def among_deliveries(self, table: pd.DataFrame) -> pd.DataFrame:
+        """Returns a stored Deliveries under planned names. What an order that is gone has shipped is its product's."""
+        if FOR_ORDER not in table:
+            return table
+        return table.assign(product=self.named_by(table["product"], table[FOR_ORDER]).fillna(table["product"]))

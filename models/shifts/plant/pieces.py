@@ -1,15 +1,13 @@
 """Which items are made and moved in whole pieces: those all of whose quantities are whole numbers."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ...interface.steps import Tables
-from ...numerics.arrays import Flags
-
-if TYPE_CHECKING:
-    from .plant import Plant
+from ...numerics.arrays import Flags, Floats
+from .parts import Parts
 
 QUANTITIES = {
     "Order history": ["quantity"],
@@ -19,19 +17,19 @@ QUANTITIES = {
 }
 
 
-def whole_items(plant: "Plant", tables: Tables) -> Flags:
-    """Per item. A part is whole only if all its users are, and each takes a whole number of it."""
-    counted = [(orders["product"], orders["quantity"]) for orders in (plant.orders, plant.later.orders)]
+def whole_items(tables: Tables, orders: pd.DataFrame, products: list[str], parts: Parts, stock: Floats) -> pd.Series:
+    """By item. A part is whole only if all its users are, and each takes a whole number of it."""
+    counted = [(orders["product"], orders["quantity"])]
     for sheet, columns in QUANTITIES.items():
         counted += [(tables[sheet]["product"], pd.to_numeric(tables[sheet][name], errors="coerce")) for name in columns]
     broken = [name for names, quantities in counted for name in names[_is_broken(quantities)].unique()]
-    whole = ~pd.Index(plant.products).isin(broken) & ~_is_broken(plant.stock)
-    parts, links = plant.parts, plant.parts.links
+    whole = ~pd.Index(products).isin(broken) & ~_is_broken(stock)
+    links = parts.links
     whole &= ~_is_broken(parts.ratio)
     for _ in range(parts.stages_after.max(initial=0) + 1):
         whole[links["part"][~whole[links["product"]] | _is_broken(links["quantity"])]] = False
         whole &= whole[parts.lead]
-    return whole
+    return pd.Series(whole, products)
 
 
 def _is_broken(quantities: Any) -> Flags:

@@ -10,6 +10,7 @@ import pandas as pd
 from ...interface.remarks import Remark
 from ...numerics.arrays import Flags, Floats, Ints
 from ...numerics.records import Records
+from ..history.estimates import PastTimes
 from ..history.log import History
 from ..stock.outlook import Outlook
 from ..stock.stocking import Stocking
@@ -53,6 +54,7 @@ class LookAhead:
     days: pd.DatetimeIndex
     timeline: Timeline
     receipts: pd.DataFrame  # a bought component's own orders are among them, with quantities below 0
+    beyond: pd.DataFrame  # the other open orders that are due after the period
 
 
 @dataclass(frozen=True)
@@ -71,7 +73,8 @@ class Plant:
     duties: pd.DataFrame  # crew, shift
     route_product: Ints  # a route is one product on one machine; sorted by product
     route_machine: Ints
-    standards: pd.DataFrame  # product, machine, rate
+    standards: pd.DataFrame  # the rows of Routings that have a machine and a rate
+    product_details: pd.DataFrame  # by product: description, supplier, price
     timeline: Timeline
     begins: pd.Timestamp  # from when the products' counts run
     workday: Flags  # per day: some machine has a regular shift
@@ -94,8 +97,11 @@ class Plant:
     costs: Costs
     limits: Limits
     history: History
+    past_times: PastTimes
     memory_months: float | None
     pinned: pd.DataFrame
+    in_hand: Floats | float = 0.0  # per machine: the hours that it has worked on an unfinished piece or batch
+    sent: pd.DataFrame | None = None  # when replanning: the period's shipments to suppliers so far
     outlook: Outlook | None = None  # of every product on Order history
     last_demand_forecast: pd.DataFrame = field(default_factory=pd.DataFrame)  # beside what was ordered
     stocking: Stocking | None = None  # of those that are made to stock
@@ -216,6 +222,12 @@ class Plant:
     def has_machine(self) -> Flags:
         """Per product: whether it has routes of its own."""
         return np.bincount(self.route_product, minlength=len(self.products)) > 0
+
+    @property
+    def is_made_here(self) -> Flags:
+        """Per product: whether it has a route on one of the plant's own machines."""
+        in_house = ~self.process.is_supplier[self.route_machine]
+        return np.bincount(self.route_product[in_house], minlength=len(self.products)) > 0
 
     @cached_property
     def is_bought(self) -> Flags:

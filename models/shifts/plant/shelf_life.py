@@ -10,8 +10,9 @@ import pandas as pd
 from ...interface.phrases import amount, listed
 from ...interface.remarks import Remark, about_rows
 from ...interface.steps import Tables
-from ...numerics.arrays import Flags, Floats
+from ...numerics.arrays import Flags, Floats, Ints
 from .calendar.timeline import DAY_HOURS
+from .materials import UNLIMITED
 from .names import codes
 from .shelf import Shelf
 from .stock import Stock, used_up
@@ -36,17 +37,38 @@ class ShelfLife:
     # What the rough cut plans:
     waste: Floats | float = 0.0  # that must be made up for by each day, [product, day]
     lot_ends: dict[int, Floats] = field(default_factory=dict)  # by product with a least lot: 0 and each lot's count
-    materials: range = range(0)  # the artificial ones that keep products from being made too early
+    fresh_counts: Floats | float = (
+        UNLIMITED  # the most that can be made by each day and be used in time, [product, day]
+    )
 
     @classmethod
     def unlimited(cls, products: int, bought: int = 0) -> "ShelfLife":
         days, stock_until = np.full((2, products), np.inf)
-        return cls(days, stock_until, np.zeros(products), *np.full((2, bought), np.inf))
+        return cls(days, stock_until, np.zeros(products), np.full(bought, np.inf), np.full(bought, np.inf))
 
     @property
     def perishes(self) -> Flags:
         """Per product: whether any of it can get too old."""
         return np.isfinite(self.days) | np.isfinite(self.stock_until)
+
+    def first_days(self, product: Ints, count: Floats) -> Ints:
+        """Returns the first day on which each of these counts may be reached, if it is to be fresh when it is used."""
+        if np.isscalar(self.fresh_counts):
+            return np.zeros(len(product), int)
+        return (np.asarray(self.fresh_counts)[product] < count[:, None] * (1 - 1e-9)).sum(1)
+
+    def expired_material(self, plant: "Plant") -> Floats:
+        """Returns how much of each bought material's stock and receipts is too old on each day, [material, day]."""
+        materials, days = plant.materials, np.arange(len(plant.days))
+        expired = np.zeros((len(materials.names), len(days)))
+        for own in np.flatnonzero(np.isfinite(self.bought_until)).tolist():
+            there = np.maximum(materials.on_order[own].cumsum(), 0)
+            received_by = days - 1 - min(self.bought_days[own], len(days))
+            expired[own] = np.where(received_by >= 0, there[np.maximum(received_by, 0).astype(int)], 0.0)
+            expired[own] = np.maximum(
+                expired[own], min(materials.stock[own], there[0]) * (days > self.bought_until[own])
+            )
+        return expired
 
 
 def with_shelf_life(plant: "Plant", tables: Tables, stock: Stock) -> tuple["Plant", list[Remark]]:
@@ -82,7 +104,7 @@ def with_shelf_life(plant: "Plant", tables: Tables, stock: Stock) -> tuple["Plan
     shelf_life = ShelfLife(days, stock_until, spoiled, life[count:], until[count:], rows)
     remarks += [
         *_about_the_stock(plant, sheet, spoiled, plant.days[0] + pd.Timedelta(days=counted_on)),
-        *_waits_too_long(plant, tables, sheet, waits > np.maximum(stated["shelf_life_days"][:count], SHORT_WAIT)),
+        *_waits_too_long(plant, tables, sheet, stated["shelf_life_days"][:count].clip(lower=SHORT_WAIT) < waits),
     ]
     return replace(plant, shelf_life=shelf_life), remarks
 
@@ -141,7 +163,9 @@ def _first_expiry_that_matters(plant: "Plant", product: int, shelf: Shelf) -> fl
     return until
 
 
-def _about_the_stock(plant: "Plant", sheet: pd.DataFrame, spoiled: Floats, counted_on: pd.Timestamp) -> Iterator[Remark]:
+def _about_the_stock(
+    plant: "Plant", sheet: pd.DataFrame, spoiled: Floats, counted_on: pd.Timestamp
+) -> Iterator[Remark]:
     in_stock = sheet[sheet["stock"] > 0]
     undated = in_stock[in_stock["expires"].isna()]
     cause = f"the stock of {listed(undated['product'])} has no date, so it is taken as fresh on {counted_on:%d %b %Y}"

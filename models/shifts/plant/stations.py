@@ -1,6 +1,6 @@
 """Work centres of several like stations. Each is planned as a machine, and published under its centre's name."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -17,14 +17,15 @@ class Stations:
     names: list[str]
     centres: list[str]
     numbers: list[int]
+    suppliers: list[str] = field(default_factory=list)  # they are planned as the last machines
 
     @classmethod
     def of(cls, tables: Tables) -> "Stations":
         """For all machines in the log or on Routings. A count on Machines goes before the one that the log shows."""
-        log = tables["Shift log"]
+        log, routings = tables["Shift log"], tables["Routings"][~tables["Routings"]["is_supplier"]]
         stated = tables["Machines"].set_index("machine")["stations"].dropna()
         counts = stated.combine_first(log.groupby("machine")["stations"].max())
-        centres = in_natural_order([*log["machine"].unique(), *tables["Routings"]["machine"].dropna().unique()])
+        centres = in_natural_order([*log["machine"].unique(), *routings["machine"].dropna().unique()])
         names, rows = set(centres), []
         for centre in centres:
             count = int(counts.get(centre, 1))
@@ -34,6 +35,10 @@ class Stations:
                     name += "'"
                 rows.append((name, centre, number))
         return cls(*([row[at] for row in rows] for at in range(3)))
+
+    def with_suppliers(self, names: list[str]) -> "Stations":
+        """Returns the stations, followed by one for each supplier."""
+        return Stations([*self.names, *names], [*self.centres, *names], self.numbers + [1] * len(names), names)
 
     @property
     def table(self) -> pd.DataFrame:

@@ -30,12 +30,11 @@ def with_work_under_way(plant: Plant, stock_is_logged: bool) -> tuple[Plant, lis
     plant, remarks = replace(plant, in_hand=_hours_in_hand(plant)), []
     if not plant.process.has_wait.any():
         return plant, remarks
-    booked, waiting = plant.stock, _in_a_wait(plant, stock_is_logged)
-    plant = _as_receipts(plant, waiting)
+    plant = _as_receipts(plant, _in_a_wait(plant, stock_is_logged))
     if stock_is_logged:
         plant = _with_shipments(plant)
         remarks = _about_shipments(plant)
-    return replace(plant, stock_under_way=booked - plant.stock), remarks
+    return plant, remarks
 
 
 def _hours_in_hand(plant: Plant) -> Floats:

@@ -10,6 +10,7 @@ from ...interface.phrases import amount, counted, listed
 from ..plant.calendar import pattern, roster
 from ..plant.names import NONE, named
 from ..plant.plant import Plant
+from .in_house import without_suppliers
 
 HOW_TO_STAFF = (
     "A free operator takes the first of the shift's machines that stands with work to do, and stays until its line"
@@ -20,8 +21,14 @@ HOW_TO_STAFF = (
 def calendar_tables(plant: Plant) -> dict[str, ResultTable | None]:
     """Shifts, Roster and Staffing, as the plan went by them."""
     calendar, paste = plant.calendar, "To change them, paste these rows into a sheet of this name in your workbook."
-    shifts = ResultTable(pattern.as_sheet(calendar.pattern), f"The shifts that the plan counts on. {paste}")
-    crews = ResultTable(roster.as_sheet(calendar.roster), f"The crews' rota. {paste}") if len(calendar.roster) else None
+    shifts = ResultTable(
+        pattern.as_sheet(without_suppliers(plant, calendar.pattern)), f"The shifts that the plan counts on. {paste}"
+    )
+    crews = (
+        ResultTable(roster.as_sheet(without_suppliers(plant, calendar.roster)), f"The crews' rota. {paste}")
+        if len(calendar.roster)
+        else None
+    )
     return {"Shifts": shifts, "Roster": crews, "Staffing": _staffing(plant) if plant.timeline.is_pooled else None}
 
 

@@ -51,7 +51,7 @@ def deliveries(plan: Simulated, flow: Flow, dates: ReadyDates | None = None) -> 
         status=pd.array(list(map(order_status, chance, in_stock, plant.plannable[product], overdue)), dtype="str"),
         on_time_probability=chance,
         expected_short=np.where(goes_on, ready["expected_short"], missing.mean(0)),
-        **ready[DATES],
+        **{name: ready[name] for name in DATES},
         reason=pd.array(why, dtype="str"),
     )
     return sheet.join(ready["date_note"]) if (ready["date_note"] != "").any() else sheet
@@ -59,7 +59,7 @@ def deliveries(plan: Simulated, flow: Flow, dates: ReadyDates | None = None) -> 
 
 def later_orders(plant: Plant, dates: ReadyDates) -> ResultTable | None:
     """The sheet Later orders: the open orders that are due after the period. None if there is none."""
-    soon, beyond, last = plant.later.orders, getattr(plant.later, "beyond", plant.later.orders[:0]), plant.days[-1]
+    soon, beyond, last = plant.later.orders, plant.later.beyond, plant.days[-1]
     if soon.empty and beyond.empty:
         return None
     not_made = "No machine is known to make it, so no plan has a date for it."
@@ -67,12 +67,15 @@ def later_orders(plant: Plant, dates: ReadyDates) -> ResultTable | None:
     looked_at = plant.later.days.max() if len(plant.later.days) else last
     notes = pd.Series(np.where(beyond["due"] <= looked_at, not_made, too_far), dtype="str")
     frame = _as_ordered(pd.concat([soon, beyond])).join(
-        pd.concat([dates.later, notes.to_frame("date_note")], ignore_index=True)[["on_time_probability", *DATES, "date_note"]]
+        pd.concat([dates.later, notes.to_frame("date_note")], ignore_index=True)[
+            ["on_time_probability", *DATES, "date_note"]
+        ]
     )
     about = (
         f"The open orders that are due after {last:%d %b %Y}. The dates hold if this plan's work is finished first, and"
         " these orders then follow by due date in regular shifts. New orders and forecast sales are not in them"
-        + f", nor is the work for the {counted(len(beyond), 'order')} here that no plan covers yet" * bool(len(beyond))
+        + f", nor is the work for the {counted(len(beyond), 'order')} here that no plan covers yet"
+        * bool(len(beyond))
     )
     return ResultTable(frame.sort_values("due", kind="stable", ignore_index=True), f"{about}.", DATE_NOTES)
 

@@ -6,9 +6,6 @@ from ..plant.plant import Plant
 
 
 def with_descriptions(plant: Plant, table: pd.DataFrame) -> pd.DataFrame:
-    """With a column description beside the product, if any of the table's products has one."""
+    """With a last column description, if any of the table's products has one."""
     text = table["product"].map(plant.product_details["description"]).astype("str")
-    if text.notna().any():
-        table = table.copy()
-        table.insert(list(table.columns).index("product") + 1, "description", text)
-    return table
+    return table.assign(description=text) if text.notna().any() else table

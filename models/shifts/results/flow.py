@@ -1,9 +1,7 @@
 """Each order's way through the plant in the typical month, and the work in progress that this leaves."""
 
-from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterator
-from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +12,9 @@ from ...interface.phrases import listed
 from ..netting import net_off
 from ..plant.names import codes, named
 from .judged import Simulated
+from .progress import NOT_MADE, Arrivals, Progress, progress_by_item
 
+MOST_ORDERS_NAMED = 4
 BUSY = 0.8  # of its regular hours, before a machine is called a bottleneck
 
 
@@ -25,27 +25,9 @@ class Stage(NamedTuple):
     low: float
     high: float
     start: float
-    end: float  # infinite if the count is not reached
+    end: float  # after any wait; infinite if the count is not reached
     parts_done: float  # when the stages before it ended
     machines: list[str]
-
-
-class _Progress(NamedTuple):
-    """One item's count in the typical month. It rises evenly from each of the times to the next."""
-
-    times: list[float]
-    counts: list[float]
-    runs: list[tuple[float, float, str]]  # start, end and machine
-
-    def time_of(self, count: float) -> float:
-        """When the count is first reached; infinite if it never is."""
-        at = bisect_left(self.counts, count)
-        if at == len(self.counts):
-            return np.inf
-        return _between(count, self.counts, self.times, at)
-
-
-NOT_MADE = _Progress([0.0], [0.0], [])
 
 
 class Flow:
@@ -55,19 +37,30 @@ class Flow:
         plant, netted, self._needs = plan.plant, net_off(plan.problem), defaultdict(list)
         for need in netted.needs:
             self._needs[need.product].append(need)
-        self._progress = _progress_by_item(plan)
+        self._plant, self._progress, self.arrivals = plant, progress_by_item(plan), Arrivals(plan)
         product, day = codes(plant.orders["product"], plant.products), plant.day_of(plant.orders["due"])
         high, ratio = plant.order_counts + netted.used[product, day], plant.parts.ratio[product]
         low = high - plant.orders["quantity"].to_numpy(float)
         self.stages = list(
             map(self._stages, plant.parts.lead[product].tolist(), (low / ratio).tolist(), (high / ratio).tolist())
         )
+        self._spans: dict[int, list[tuple[int, float, float]]] = defaultdict(list)
+        for order, stages in enumerate(self.stages):
+            for stage in stages:
+                self._spans[stage.product].append((order, stage.low, stage.high))
 
-    def count_at(self, product: int, time: float) -> float:
-        """The units of the item that the typical month has made by this time."""
-        times, counts, _ = self._progress.get(product, NOT_MADE)
-        at = bisect_left(times, time)
-        return counts[-1] if at == len(times) else _between(time, times, counts, at)
+    def progress_of(self, item: int) -> Progress:
+        """Returns how the item's count rises in the typical month."""
+        return self._progress.get(item, NOT_MADE)
+
+    def spans_of(self, item: int) -> list[tuple[int, float, float]]:
+        """Returns each order that needs units of the item, with the counts between which they lie."""
+        return self._spans.get(item, [])
+
+    def orders_between(self, item: int, low: float, high: float) -> list[int]:
+        """Returns the orders that get any of the item's units between these counts."""
+        low, high = low + 1e-6 * high, high * (1 - 1e-6)
+        return [order for order, first, last in self.spans_of(item) if last > low and first < high]
 
     def _stages(self, product: int, low: float, high: float) -> list[Stage]:
         low = max(low, 0.0)
@@ -76,33 +69,12 @@ class Flow:
         before = []
         for need in self._needs.get(product, ()):
             before += self._stages(need.part, need.at(high) - need.quantity * (high - low), need.at(high))
-        progress = self._progress.get(product, NOT_MADE)
-        start, end = progress.time_of(low + 1e-5 * (high - low)), progress.time_of(high * (1 - 1e-7))
-        machines = dict.fromkeys(machine for first, last, machine in progress.runs if last > start and first < end)
-        done = max((stage.end for stage in before), default=0.0)
-        return [*before, Stage(product, low, high, start, end, done, list(machines))]
-
-
-def _progress_by_item(plan: Simulated) -> dict[int, _Progress]:
-    runs, by_item, found = plan.typical[~plan.typical["changeover"]], defaultdict(list), {}
-    columns = (runs[name].tolist() for name in ("start", "end", "machine", "quantity"))
-    for product, *run in zip(plan.plant.route_product[runs["route"]].tolist(), *columns, strict=True):
-        by_item[product].append(run)
-    for product, its_runs in by_item.items():
-        times = sorted({time for run in its_runs for time in run[:2]})
-        made = [0.0] * len(times)
-        for start, end, _, quantity in its_runs:
-            for at in range(bisect_left(times, start) + 1, bisect_left(times, end) + 1):
-                made[at] += quantity * (times[at] - times[at - 1]) / (end - start)
-        found[product] = _Progress(times, list(accumulate(made)), [tuple(run[:3]) for run in its_runs])
-    return found
-
-
-def _between(value: float, known: list[float], wanted: list[float], at: int) -> float:
-    """What `wanted` is at a value that lies between `known[at - 1]` and `known[at]`, on a straight line."""
-    if at == 0:
-        return wanted[0]
-    return wanted[at - 1] + (wanted[at] - wanted[at - 1]) * (value - known[at - 1]) / (known[at] - known[at - 1])
+        plant, progress = self._plant, self.progress_of(product)
+        shares = progress.shares(low, high)
+        ends = [self.arrivals.of(share.route, share.end) for share in shares] if progress.reaches(high) else []
+        machines = [plant.machines[plant.route_machine[share.route]] for share in shares]
+        start, done = shares[0].start if shares else np.inf, max((stage.end for stage in before), default=0.0)
+        return [*before, Stage(product, low, high, start, max(ends, default=np.inf), done, machines)]
 
 
 def order_flow(plan: Simulated, flow: Flow) -> ResultTable:
@@ -127,7 +99,7 @@ def order_flow(plan: Simulated, flow: Flow) -> ResultTable:
     notes = {
         "ordered": "The order's product. The column product names what is made for it at this stage.",
         "quantity": "Good units, with the allowance for later scrap, and without what is in stock or in progress.",
-        "end": "Blank: not in this period.",
+        "end": "After any wait. Blank: not in this period.",
     }
     frame = frame if frame["order"].notna().any() else frame.drop(columns="order")
     return ResultTable(
@@ -170,6 +142,7 @@ def bottleneck(plan: Simulated) -> Iterator[str]:
     """The machine with the most work, changeovers and overtime included, for its regular hours."""
     plant = plan.plant
     load = plan.by_machine(plan.typical, "hours") / np.maximum(plant.regular.sum((1, 2)), 1e-9)
+    load *= ~plant.process.is_supplier
     busiest = int(load.argmax())
     own = plan.typical[plan.typical["machine"] == plant.machines[busiest]]
     work = listed(own.groupby("product")["hours"].sum().sort_values(ascending=False, kind="stable").index[:2])

@@ -6,13 +6,15 @@ import pandas as pd
 from ...interface.outcome import MachineGantt
 from ..plant.calendar.timeline import Timeline
 from ..plant.names import named
+from .in_house import in_house, own_machines, without_suppliers
 from .judged import Evaluation
 
 
 def gantt(judged: Evaluation, details: pd.DataFrame | None) -> MachineGantt:
     """The chart's bars and shaded hours. `details` describe the Run list's lines, if the plan is one."""
     plant, timeline = judged.plant, judged.plant.timeline
-    month = judged.typical.assign(job=judged.typical["route" if details is None else "line"])
+    month = judged.typical[in_house(plant, judged.typical)]
+    month = month.assign(job=month["route" if details is None else "line"])
     parts = month[["machine", "job", "changeover"]]
     # A bar goes on over closed hours, but not over regular ones in which the machine did nothing.
     regular_before = np.r_[0, (timeline.hours * ~timeline.slots["overtime"]).cumsum()]
@@ -48,12 +50,12 @@ def gantt(judged: Evaluation, details: pd.DataFrame | None) -> MachineGantt:
     return MachineGantt(
         f"Each machine's {plant.period.noun}",
         caption,
-        plant.machines,
+        own_machines(plant),
         timeline.origin,
         end,
         runs[["machine", "label", "start", "end", "safe_end", "colour", "at_risk", "orders"]],
         bars.loc[bars["changeover"].astype(bool), ["machine", "start", "end"]],
-        _off_hours(timeline, plant.machines),
+        without_suppliers(plant, _off_hours(timeline, plant.machines)),
     )
 
 

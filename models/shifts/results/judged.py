@@ -16,6 +16,7 @@ from ..floor.simulate import Months, Simulator
 from ..floor.typical_month import as_schedule, typical_activities
 from ..plant.plant import Plant
 from ..problem import Problem
+from .in_house import in_house
 
 if TYPE_CHECKING:
     from .flow import Flow
@@ -65,8 +66,8 @@ class Simulated:
 
     @property
     def regular(self) -> pd.DataFrame:
-        """The typical month without its overtime."""
-        return self.typical[~self.typical["overtime"]]
+        """The typical month on the plant's own machines, without its overtime."""
+        return self.typical[~self.typical["overtime"] & in_house(self.plant, self.typical)]
 
     @property
     def overtime_runs(self) -> pd.DataFrame:
@@ -85,7 +86,7 @@ class Simulated:
         A cleaning is no such activity, and a supplier has none.
         """
         month = self.regular if self.plant.fixed_hours else self.typical
-        month = month[~month["cleaning"] & ~self.plant.process.is_supplier[self.plant.route_machine[month["route"]]]]
+        month = month[~month["cleaning"] & in_house(self.plant, month)]
         machine = self.plant.route_machine[month["route"]]
         before = month["route"].groupby(machine).shift().to_numpy()
         before = np.where(np.isnan(before), self.plant.first_setup[machine], before).astype(int)

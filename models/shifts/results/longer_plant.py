@@ -51,7 +51,9 @@ def longer_problem(problem: Problem, more_days: int) -> Problem:
         receipts=_padded(plant.receipts, more_days) + _coming_in(receipts, plant.products, days),
         copies_away=copies_away_on(calendar.repairs, plant.tools, days),
         materials=_longer_materials(plant, receipts, orders, days),
-        shelf_life=replace(plant.shelf_life, waste=np.pad(waste, ((0, 0), (0, more_days)), "edge")),
+        shelf_life=replace(
+            plant.shelf_life, waste=np.pad(waste, ((0, 0), (0, more_days)), "edge"), fresh_counts=UNLIMITED
+        ),
         pinned=plant.pinned[:0],  # they are among the published lines already
         stocking=None,
         published=None,
@@ -85,10 +87,8 @@ def _longer_materials(plant: Plant, receipts: pd.DataFrame, orders: pd.DataFrame
     longer.arrivals[:bought] += np.diff(np.maximum(free, 0), prepend=0)
     later = np.arange(period_days, len(days))
     longer.arrivals[:bought, period_days:] += UNLIMITED * (longer.bought_from[:, None] == later)
-    # After the period, a perishable product is held back by the not_before of its lines.
-    longer.arrivals[plant.shelf_life.materials, period_days] = UNLIMITED
     needed = materials.needs.rows["material"]
-    has_earliest_start = (needed >= bought) & ~np.isin(needed, plant.shelf_life.materials)
+    has_earliest_start = needed >= bought
     if has_earliest_start.any():
         held, rows = materials.user[has_earliest_start], needed[has_earliest_start]
         allowed = counts_allowed(orders, plant.products, plant.stock, plant.lots, plant.operations, days)[held]

@@ -31,7 +31,7 @@ NOTES = {
 def outside_work(judged: Evaluation, works_orders: WorksOrders) -> ResultTable | None:
     """A row for each shipment of the typical month, and of the period so far. None if there is none."""
     plant, flow, rows = judged.plant, judged.flow, []
-    is_outside, labels = plant.process.is_supplier[plant.route_machine], order_labels(plant)
+    is_outside, labels = plant.process.goes_outside, order_labels(plant)
     for item in np.unique(plant.route_product[is_outside]).tolist():
         progress = flow.progress_of(item)
         for work, low, high in zip(progress.work, progress.lows, progress.highs, strict=True):
@@ -43,7 +43,8 @@ def outside_work(judged: Evaluation, works_orders: WorksOrders) -> ResultTable |
     rows += [(leaves, leaves, quantity, route, NONE, "", "") for leaves, quantity, route in sent]
     if not rows:
         return None
-    start, end, quantity, route, line, orders, numbers = map(np.array, zip(*sorted(rows), strict=True))
+    _, end, quantity, route, line, orders, numbers = map(np.array, zip(*sorted(rows), strict=True))
+    end = np.array([flow.arrivals.leaving(*own) for own in zip(route.tolist(), end.tolist(), strict=True)])
     back, names = arrival(plant, route, end, judged.problem.waits.mean[route]), plant.route_names(route)
     safe = np.full(len(line), np.inf)
     if (is_listed := line != NONE).any():
@@ -55,7 +56,7 @@ def outside_work(judged: Evaluation, works_orders: WorksOrders) -> ResultTable |
             "product": names["product"],
             "operation": None,
             "quantity": quantity.round(6),
-            "send_on": _day_of(plant, start),
+            "send_on": _day_of(plant, end - 2 * SAME_TIME * is_listed),
             "expected_back": _day_of(plant, back),
             "back_by": _day_of(plant, safe),
             "orders": pd.array(orders, dtype="str"),
@@ -63,7 +64,16 @@ def outside_work(judged: Evaluation, works_orders: WorksOrders) -> ResultTable |
             "status": pd.array(np.where(is_listed, TO_SEND, SENT), dtype="str"),
         }
     )
+    same_trip = frame.groupby(["supplier", "product", "send_on", "status"], sort=False, dropna=False)
+    frame = frame.assign(
+        quantity=same_trip["quantity"].transform("sum"),
+        **{name: same_trip[name].transform(_in_one_cell) for name in ("orders", "works_order")},
+    )[same_trip.cumcount() == 0].reset_index(drop=True)
     return ResultTable(frame, "What goes to each supplier, when to send it, and when it is back.", NOTES)
+
+
+def _in_one_cell(cells: pd.Series) -> str:
+    return ", ".join(cell for cell in cells.unique() if cell)
 
 
 def safely_back(plan: Simulated, lines: Ints, leaves: Floats) -> Floats:

@@ -1,6 +1,7 @@
 """The wall calendar and the charts of a shift plan."""
 
 from collections import defaultdict
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,7 @@ from ...interface.phrases import chance
 from ..plant.names import codes
 from ..plant.plant import Plant
 from .flow import work_in_progress_chart
+from .in_house import own_machines
 from .judged import Evaluation
 
 ROWS_PER_PAGE = 30
@@ -56,12 +58,12 @@ def calendar(judged: Evaluation) -> list[GridPage]:
     def as_lines(runs: list[tuple[str, float]]) -> list[str]:
         return [f"{labels[product]}: {hours:g} h" for product, hours in runs]
 
-    per_page, pages = max(ROWS_PER_PAGE // len(names), 1), []
+    per_page, pages, machines = max(ROWS_PER_PAGE // len(names), 1), [], len(own_machines(plant))
     for days in _weeks(judged):
-        for first in range(0, len(plant.machines), per_page):
+        for first in range(0, machines, per_page):
             rows = [
                 ((plant.machines[machine], name), [cell(machine, shift, day) for day in days])
-                for machine in range(len(plant.machines))[first : first + per_page]
+                for machine in range(machines)[first : first + per_page]
                 for shift, name in enumerate(names)
                 if in_use[machine, shift] or not in_use[machine].any()
             ]
@@ -119,7 +121,7 @@ def _output_against_demand(judged: Evaluation) -> Chart:
 
 def _machine_load(judged: Evaluation) -> Chart:
     plant = judged.plant
-    regular = judged.regular
+    regular, machines = judged.regular, own_machines(plant)
     hours = judged.months.overtime.sum(2, dtype=float).mean(0)
     series = [
         Series("Scheduled", judged.by_machine(regular[~regular["changeover"]], "hours"), "bar"),
@@ -131,10 +133,10 @@ def _machine_load(judged: Evaluation) -> Chart:
     return Chart(
         "Load on each machine",
         "Hours in the plan, beside the hours that workdays offer.",
-        plant.machines,
+        machines,
         "",
         "Hours",
-        series,
+        [replace(own, values=own.values[: len(machines)]) for own in series],
     )
 
 
@@ -145,7 +147,7 @@ def _forecast_against_history(judged: Evaluation) -> list[Chart]:
         return []
     past = plant.history.shifts.groupby("machine")["share"].mean().reindex(plant.machines).to_numpy()
     moved = int(np.nan_to_num(np.abs(up_time.mean.mean(1) - past)).argmax())
-    choices = {"all machines": list(range(len(plant.machines)))} | (
+    choices = {"all machines": list(range(len(own_machines(plant))))} | (
         {plant.machines[moved]: [moved]} if len(plant.machines) > 1 else {}
     )
     return [_weekly_up_time(judged, name, machines) for name, machines in choices.items()]

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...numerics.arrays import Flags, Floats
-from ..floor.arrivals import arrival
+from ..floor.arrivals import end_of_wait, workdays_of
 from ..plant.process import BY_LOT, BY_SHIFT
 from ..problem import Problem
 from .judged import Simulated
@@ -84,7 +84,7 @@ class Arrivals:
     """When units that a machine has finished in the typical month are through the wait that follows."""
 
     def __init__(self, plan: Simulated) -> None:
-        self._plant, self._factor = plan.plant, plan.problem.waits.mean
+        self._plant, self._factor, self._workdays = plan.plant, plan.problem.waits.mean, workdays_of(plan.plant)
         runs = plan.typical[~plan.typical["changeover"] & plan.plant.process.has_wait[plan.typical["route"]]]
         shift_end = plan.plant.timeline.shift_end[runs["slot"]] if len(runs) else 0.0
         rows = runs[["start", "end", "quantity", "line"]].assign(shift_end=shift_end).to_numpy(float)
@@ -94,10 +94,14 @@ class Arrivals:
         """It may be after the period."""
         if route not in self._runs or finished == inf:
             return finished
-        return float(arrival(self._plant, route, self._leaving(route, finished), self._factor[route]))
+        process, factor = self._plant.process, self._factor[route]
+        lengths = (factor * own[route] for own in (process.wait_hours, process.outside_days, process.lead_days))
+        return float(end_of_wait(self.leaving(route, finished), *lengths, workdays=self._workdays))
 
-    def _leaving(self, route: int, finished: float) -> float:
+    def leaving(self, route: int, finished: float) -> float:
         """When the units are handed on, by the product's transfer."""
+        if route not in self._runs or finished <= 0:
+            return finished
         process, (start, end, quantity, line, shift_end) = self._plant.process, self._runs[route]
         at = min(int(np.searchsorted(end, finished - SAME_TIME)), len(end) - 1)
         transfer, own = process.transfer[self._plant.route_product[route]], line == line[at]

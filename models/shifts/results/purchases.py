@@ -12,10 +12,11 @@ from ...numerics.arrays import Floats
 from ..plant.calendar.period import DAY, daily_totals
 from ..plant.lots import LotRules
 from ..plant.parts import Parts
+from .descriptions import with_descriptions
 from .judged import Simulated
 
 IN_TIME = 0.95  # the chance that a delivery is there before the list reaches it
-DRAWS = 500
+DRAWS, WEEK = 500, 7
 COLUMNS = ["product", "quantity", "needed_by", "order_by"]
 
 
@@ -30,18 +31,25 @@ def purchases(plan: Simulated) -> ResultTable | None:
     receipts = plant.later.receipts[plant.later.receipts["date"] > plant.days[-1]]
     there = daily_totals(receipts, "date", materials.names, days)
     there[:, : len(plant.days)] += materials.on_order
-    short = _usage(plan, days) - there.cumsum(1) + rules.safety_stock[:, None]
+    used, expired = _usage(plan, days), plant.shelf_life.expired_material(plant)
+    wasted = np.maximum.accumulate(np.maximum(expired - np.c_[0 * used[:, :1], used][:, : len(plant.days)], 0), axis=1)
+    wasted = np.pad(wasted, ((0, 0), (0, len(days) - len(plant.days))), "edge")
+    short = used + wasted - there.cumsum(1) + rules.safety_stock[:, None]
     for material in np.flatnonzero(~np.isnan(lead)).tolist():
         own, wait, bought = np.maximum.accumulate(short[material]), int(lead[material]), 0.0
+        covered_days = int(min(WEEK, plant.shelf_life.bought_days[material] + 1))
         for day in range(wait, len(plant.days) + wait):
             if own[day] > bought * (1 + 1e-6) + 1e-6:
-                need = np.full((len(lead), 1), own[day : day + 7].max() - bought)
+                need = np.full((len(lead), 1), own[day : day + covered_days].max() - bought)
                 quantity = _rounded_up(rules.rounded_up(need)[material, 0], rules.multiple[material])
                 rows.append((materials.names[material], quantity, days[day], days[day] - wait * DAY))
                 bought += quantity
     frame = pd.DataFrame(rows, columns=COLUMNS).astype(
         {"product": "str", "quantity": float, "needed_by": "datetime64[s]", "order_by": "datetime64[s]"}
     )
+    details = plant.product_details.reindex(frame["product"]).set_axis(frame.index)
+    more = pd.DataFrame({"supplier": details["supplier"], "value": details["price"] * frame["quantity"]})
+    frame = with_descriptions(plant, frame.join(more.dropna(axis="columns", how="all")))
     notes = {
         "quantity": "About a week's need, beyond its stock and Receipts, in the lots that Products gives for it.",
         "needed_by": (

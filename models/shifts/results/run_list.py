@@ -9,14 +9,21 @@ import pandas as pd
 from ...interface.order_status import IN_DOUBT
 from ...interface.outcome import Handout, ResultTable
 from ...interface.phrases import chance, listed
-from ...numerics.arrays import Floats
-from ..plant.names import named
+from ...numerics.arrays import Floats, Ints
+from ..floor.arrivals import arrival
+from ..plant.names import NONE, named
 from ..plant.plant import Plant
+from ..plant.process import BY_LOT, BY_SHIFT
 from ..replanning.frozen import published_list
+from .descriptions import with_descriptions
+from .flow import MOST_ORDERS_NAMED
+from .in_house import in_house
 from .judged import Evaluation
+from .outside_work import safely_back
+from .works_order_numbers import order_labels
+from .works_orders import WorksOrders
 
 SAFE_END = 0.9
-MOST_ORDERS_NAMED = 4
 LIKELY_OVERTIME = 0.05
 HOW_TO_FOLLOW = (
     "Take the first line that is not done and can start, and stay on it. A line is done when the product's count since"
@@ -26,9 +33,10 @@ HOW_TO_FOLLOW = (
 WITH_STANDBY = "So is a standby line, in grey. If it is not done when its time has come, it counts like any other."
 WITH_LENDING = "When the machine closes, leave the line if its tool is shared, so that another may take the tool."
 WITH_PARTS = (
-    "Each operation has its own count. A line needs its parts, which come at the end of the shift that made them;"
-    " when they run out, take the next line."
+    "Each operation has its own count. A line can start once parts for it have come; when they run out, finish the"
+    " piece in hand and take the next line."
 )
+AT_A_SUPPLIER = "Send each line's parts as soon as they are ready. expected_end is when they are back."
 NOTES = {
     "target": "The line is done when the product's good count, on all machines since the plan began, reaches this.",
     "not_before": "It may not start earlier. Blank: any time.",
@@ -39,37 +47,57 @@ NOTES = {
     "expected_start": "Of its changeover, in a typical month.",
     "safe_end": "Over by then in 9 of 10 months in which it runs. Blank: not safely in this month.",
     "run_probability": "The chance that this machine works on it at all.",
+    "batches": "How many it takes in a typical month.",
 }
 
 
-def line_details(judged: Evaluation) -> pd.DataFrame:
+def line_details(judged: Evaluation, works_orders: WorksOrders) -> pd.DataFrame:
     """A row for each of the list's lines, with at_risk and all_orders beside the published columns."""
     assert judged.run_list is not None
     plant, table, month = judged.plant, judged.run_list, judged.typical
     own = month.assign(changing=month["hours"] * month["changeover"]).groupby("line")
     own = own.agg({"quantity": "sum", "changing": "sum", "start": "min", "end": "max"}).reindex(range(len(table)))
     ends = judged.months.line_times[:, : len(table), 1]
-    orders, at_risk = _orders_served(judged, own["start"].to_numpy(float))
-    return table.assign(
-        quantity=own["quantity"].fillna(0.0).to_numpy(float).round(6),
+    product, route = plant.route_product[judged.lines["route"][: len(table)]], judged.lines["route"][: len(table)]
+    spans = list(
+        zip(product.tolist(), _counts_at_the_start(judged, own["start"].to_numpy(float)), table["target"], strict=True)
+    )
+    orders, at_risk = _orders_served(judged, spans)
+    batches = month[(month["batch"] != NONE) & (month["begun"] > 0) & in_house(plant, month)].groupby("line").size()
+    is_sent, ends_at = plant.process.is_supplier[plant.route_machine[route]], own["end"].to_numpy(float, copy=True)
+    safe_end = np.maximum(_safe_ends(judged, ends), np.nan_to_num(ends_at))
+    if len(sent := np.flatnonzero(is_sent & np.isfinite(ends_at))):
+        safe_end[sent] = safely_back(judged, sent, ends_at[sent])
+        ends_at[sent] = arrival(plant, route[sent], ends_at[sent], judged.problem.waits.mean[route[sent]])
+    details = table.assign(
+        quantity=_in_whole_pieces(plant, product, own["quantity"].fillna(0.0).to_numpy(float).round(6)),
         orders=pd.array([listed(own, MOST_ORDERS_NAMED) for own in orders], dtype="str"),
         tool=named(plant.tools.of_route[judged.lines["route"][: len(table)]], plant.tools.names),
         changeover_hours=own["changing"].fillna(0.0).to_numpy(float),
         expected_start=plant.timeline.as_moments(own["start"].to_numpy(float)),
-        expected_end=plant.timeline.as_moments(own["end"].to_numpy(float)),
-        safe_end=plant.timeline.as_moments(
-            np.maximum(_safe_ends(judged, ends), own["end"].fillna(0.0).to_numpy(float))
-        ),
+        expected_end=plant.timeline.as_moments(ends_at),
+        safe_end=plant.timeline.as_moments(np.maximum(safe_end, np.nan_to_num(ends_at))),
         run_probability=np.isfinite(ends).mean(0),
         at_risk=at_risk,
         all_orders=pd.Series(orders, table.index, object),
+        works_order=pd.array([listed(works_orders.between(*span), MOST_ORDERS_NAMED) for span in spans], dtype="str"),
     )
+    return (
+        details.assign(batches=batches.reindex(range(len(table)), fill_value=0).to_numpy()) if len(batches) else details
+    )
+
+
+def _in_whole_pieces(plant: Plant, product: Ints, quantity: Floats) -> Floats:
+    """Machines that share a run of quick pieces end it on whole ones. Each product's sum stays the same."""
+    so_far = pd.Series(quantity).groupby(product).cumsum().round()
+    return np.where(plant.process.whole[product], so_far - so_far.groupby(product).shift(fill_value=0.0), quantity)
 
 
 def run_list_table(details: pd.DataFrame) -> ResultTable:
     """The sheet Run list."""
     about = "Each machine's jobs, in order. Edit it and use `hedgeplan score` to price your changes."
-    shown = details.drop(columns=["standby", "at_risk", "all_orders"]).assign(standby=details["standby"])
+    last = [name for name in ("standby", "works_order", "batches") if name in details]
+    shown = details.drop(columns=[*last, "at_risk", "all_orders"]).join(details[last])
     return ResultTable(shown, about, NOTES)
 
 
@@ -79,8 +107,11 @@ def handouts(judged: Evaluation, details: pd.DataFrame) -> list[Handout]:
     shown = [
         "position",
         "product",
+        "description",
         "operation",
+        "works_order",
         "quantity",
+        "batches",
         "target",
         "tool",
         "expected_start",
@@ -90,8 +121,9 @@ def handouts(judged: Evaluation, details: pd.DataFrame) -> list[Handout]:
         "standby",
         "orders",
     ]
-    lines = plant.operations.parted(details).assign(standby=details["standby"].map({True: "standby"}))
-    lines = lines[[column for column in shown if lines[column].notna().any()]]
+    lines = with_descriptions(plant, plant.operations.parted(details))
+    lines = lines.assign(standby=details["standby"].map({True: "standby"})).reindex(columns=shown)
+    lines = lines.dropna(axis="columns", how="all")
     rows_of = details.groupby("machine").indices
     chances = {block.start: judged.months.overtime[:, :, block].any(2).mean(0) for block in plant.overtime_blocks()}
     for number, machine in enumerate(plant.machines):
@@ -100,8 +132,11 @@ def handouts(judged: Evaluation, details: pd.DataFrame) -> list[Handout]:
         standby = details["standby"].iloc[rows].tolist()
         notes = [HOW_TO_FOLLOW.format(start=plant.days[0]), *[WITH_STANDBY] * any(standby)]
         notes.append(_when_to_call_overtime(plant, details.iloc[rows], likelihoods))
-        if len(plant.parts.links):
+        if plant.process.is_supplier[number]:
+            notes = [AT_A_SUPPLIER]
+        elif len(plant.parts.links):
             notes.append(WITH_PARTS)
+        notes += _rules_of_the_machine(plant, number)
         if plant.limits.lend_tools and plant.scarce_tools.any():
             notes.append(WITH_LENDING)
         if plant.timeline.is_pooled:
@@ -159,29 +194,49 @@ def _safe_ends(judged: Evaluation, ends: Floats) -> Floats:
     return ordered[np.minimum(SAFE_END * count, len(ordered) - 1).astype(int), np.arange(len(lines))].astype(float)
 
 
-def _orders_served(judged: Evaluation, starts: Floats) -> tuple[list[list[str]], list[bool]]:
-    """The orders between the product's count when the line starts, or else its previous target, and its own."""
-    plant, orders, lines = judged.plant, judged.deliveries, judged.lines[: len(starts)]
-    spans, doubtful = defaultdict(list), orders["status"].isin(IN_DOUBT).tolist()
-    due = "due " + orders["due"].dt.strftime("%d %b")
-    label = (orders["order"].fillna(due) if "order" in orders else due).tolist()
-    for order, stages in enumerate(judged.flow.stages):
-        for stage in stages:
-            spans[stage.product].append((order, stage.low, stage.high))
-    products, targets = plant.route_product[lines["route"]].tolist(), defaultdict(list)
+def _counts_at_the_start(judged: Evaluation, starts: Floats) -> list[float]:
+    """Per line: the product's count when it starts in the typical month, or else its previous target."""
+    lines, targets = judged.lines[: len(starts)], defaultdict(list)
+    products = judged.plant.route_product[lines["route"]].tolist()
     for product, target in zip(products, lines["target"].tolist(), strict=True):
         targets[product].append(target)
-    names, at_risk = [], []
-    for product, target, start in zip(products, lines["target"].tolist(), starts.tolist(), strict=True):
-        if math.isfinite(start):
-            low = judged.flow.count_at(product, start)
-        else:
-            low = max((other for other in targets[product] if other < target), default=0.0)
-        low, high = low + 1e-6 * target, target * (1 - 1e-6)
-        served = [order for order, first, last in spans[product] if last > low and first < high]
-        names.append(list(dict.fromkeys(label[order] for order in served)))
-        at_risk.append(any(doubtful[order] for order in served))
-    return names, at_risk
+    return [
+        judged.flow.progress_of(product).count_at(start)
+        if math.isfinite(start)
+        else max((other for other in targets[product] if other < target), default=0.0)
+        for product, target, start in zip(products, lines["target"].tolist(), starts.tolist(), strict=True)
+    ]
+
+
+def _orders_served(judged: Evaluation, spans: list[tuple[int, float, float]]) -> tuple[list[list[str]], list[bool]]:
+    """For each item and two counts: the orders between those, and whether any of them is in doubt."""
+    labels, doubtful = order_labels(judged.plant), judged.deliveries["status"].isin(IN_DOUBT).tolist()
+    served = [judged.flow.orders_between(*span) for span in spans]
+    names = [list(dict.fromkeys(labels[order] for order in own)) for own in served]
+    return names, [any(doubtful[order] for order in own) for own in served]
+
+
+def _rules_of_the_machine(plant: Plant, machine: int) -> list[str]:
+    """What its crew must know of batches, tanks, cleaning and moving parts on."""
+    process, routes = plant.process, np.flatnonzero(plant.route_machine == machine)
+    if process.is_supplier[machine]:
+        return []
+    product = plant.route_product[routes]
+    transfers = set(
+        process.transfer[product][plant.parts.is_part[product] & (process.batch_size[routes] == 0)].tolist()
+    )
+    moves = {BY_LOT: "when their line is done", BY_SHIFT: "at the end of each shift"}
+    moves = [
+        moves.get(own, f"{own:g} at a time" if own else "when their line is done, and at the end of each shift")
+        for own in transfers
+    ]
+    rules = {
+        "Begin a batch only if it can end before the machine closes.": process.batch_size[routes].any(),
+        "It stays full until the next operation has emptied it.": process.holds_batch[machine],
+        f"Clean it after every {process.clean_every_hours[machine]:g} h of running.": process.clean_hours[machine] > 0,
+        f"Move finished parts on {moves[0] if len(moves) == 1 else 'as transfer on Routings says'}.": len(moves),
+    }
+    return [rule for rule, applies in rules.items() if applies]
 
 
 def _when_to_call_overtime(plant: Plant, lines: pd.DataFrame, likelihoods: list[tuple[int, float]]) -> str:

@@ -17,18 +17,30 @@ from ..plant.published import SCHEDULE_COLUMNS
 from ..problem import Problem
 from ..stock.hindsight import FORECAST
 from .calendar import calendar_tables
+from .changeover_list import assignments, changeover_list
+from .deliveries import NOTES as DELIVERY_NOTES
+from .descriptions import with_descriptions
 from .flow import order_flow, work_in_progress
+from .in_house import in_house, without_suppliers
 from .judged import Evaluation
+from .outside_work import outside_work
 from .overtime import expected_overtime, rule_table
 from .purchases import purchases
 from .run_list import list_changes, run_list_table
+from .waste import expected_waste
+from .works_orders import WorksOrders
 
 Z80 = 1.2816
+OF_WHOLE_PRODUCTS = "Deliveries", "Later orders", "Closed works orders"
+OF_OWN_MACHINES = "Machines", "Up-time", "Forecasts", "Overtime"
+DESCRIBED = "Run list", "Works orders", "Outside work", "Product totals"
 WAITING = "Work in progress and made components at the end of each day."
 WAITING_NOTES = {"operation": "The last one done.", "low": "It lies between low and high 8 times in 10."}
 
 
-def result_tables(judged: Evaluation, details: pd.DataFrame | None) -> dict[str, ResultTable]:
+def result_tables(
+    judged: Evaluation, details: pd.DataFrame | None, works_orders: WorksOrders | None
+) -> dict[str, ResultTable]:
     """All result sheets. `details` describe the Run list's lines, if the plan is one."""
     has_parts = len(judged.plant.parts.links) > 0
     schedule = _calendar(judged) if details is None else _typical_schedule(judged)
@@ -37,6 +49,11 @@ def result_tables(judged: Evaluation, details: pd.DataFrame | None) -> dict[str,
         "Schedule": schedule,
         "Overtime schedule": _overtime_schedule(judged, schedule),
         "Deliveries": _deliveries(judged),
+        "Later orders": judged.later_orders,
+        **(works_orders.tables() if works_orders else {}),
+        "Outside work": outside_work(judged, works_orders) if works_orders else None,
+        "Changeover list": changeover_list(judged),
+        "Assignments": assignments(judged),
         "Order flow": order_flow(judged, judged.flow) if has_parts else None,
         "Parts waiting": ResultTable(work_in_progress(judged), WAITING, WAITING_NOTES) if has_parts else None,
         "Overtime": expected_overtime(judged),
@@ -53,9 +70,8 @@ def result_tables(judged: Evaluation, details: pd.DataFrame | None) -> dict[str,
         else None,
         "List changes": list_changes(judged),
     }
-    parted = judged.plant.published_table
     tables = {
-        name: table and replace(table, frame=table.frame if name == "Deliveries" else parted(table.frame))
+        name: table and replace(table, frame=_as_published(judged.plant, name, table.frame))
         for name, table in tables.items()
     }
     for name in ("Changeover times", "Routings"):  # their rows are for input sheets, which know no stations
@@ -68,6 +84,14 @@ def result_tables(judged: Evaluation, details: pd.DataFrame | None) -> dict[str,
         first = {name: tables[name] for name in ("Run list", "Schedule", "Overtime schedule", "Deliveries")}
         tables = first | stock | {"Purchases": purchases(judged)} | tables
     return {name: table for name, table in (tables | calendar_tables(judged.plant)).items() if table}
+
+
+def _as_published(plant: Plant, name: str, frame: pd.DataFrame) -> pd.DataFrame:
+    """Returns a sheet's rows under the names that the input uses."""
+    if name in OF_WHOLE_PRODUCTS:
+        return plant.operations.own_orders.under_real_names(frame)
+    frame = plant.published_table(without_suppliers(plant, frame) if name in OF_OWN_MACHINES else frame)
+    return with_descriptions(plant, frame) if name in DESCRIBED else frame
 
 
 def _calendar(judged: Evaluation) -> ResultTable:
@@ -119,18 +143,10 @@ def _overtime_schedule(judged: Evaluation, schedule: ResultTable) -> ResultTable
 
 
 def _deliveries(judged: Evaluation) -> ResultTable:
-    notes = {
-        "on_time_probability": (
-            "The chance that the whole order is ready on its due day (for an overdue one: on the first day)."
-        ),
-        "expected_short": "Units missing on that day, on average.",
-        "likely_ready": "Ready by this day in half of all months. Blank: not in this month.",
-        "safe_promise": "Ready by this day in 9 months of 10. Blank: not in this month.",
-    }
     return ResultTable(
         judged.deliveries.sort_values("due", kind="stable", ignore_index=True),
         "Each order's chance of being on time, a date to promise, and why any is at risk.",
-        notes,
+        DELIVERY_NOTES,
     )
 
 
@@ -148,8 +164,11 @@ def _machines(judged: Evaluation) -> ResultTable:
         }
     )
     frame = frame.merge(judged.worth, on="machine")
-    frame["changeover_hours"] = judged.by_machine(judged.typical[judged.typical["changeover"]], "hours")
+    month = judged.typical
+    frame["changeover_hours"] = judged.by_machine(month[month["changeover"] & ~month["cleaning"]], "hours")
     frame["overtime_hours"] = judged.by_machine(judged.overtime_runs, "hours").round(4)
+    if plant.process.clean_hours.any():
+        frame["cleaning_hours"] = judged.by_machine(month[month["cleaning"]], "hours")
     notes = {
         "scheduled_hours": "Running hours in the workday shifts of a typical month. overtime_hours come on top.",
         "expected_overtime_hours": "Paid hours, on average over good and bad months.",
@@ -196,7 +215,7 @@ def _changeovers(judged: Evaluation) -> ResultTable:
             "hours": plant.changeovers.hours_between(before, route),
         }
     )
-    ends = {name: plant.operations.products_of(frame[name].astype("str")) for name in ("from", "to")}
+    ends = {name: plant.operations.real_products_of(frame[name].astype("str")) for name in ("from", "to")}
     frame = frame.assign(**ends).drop_duplicates(["from", "to", "machine"])
     about = "The hours that the plan allows for its changeovers. To correct one, paste its row into Changeovers."
     return ResultTable(frame.reset_index(drop=True), about)
@@ -212,7 +231,8 @@ def _routings(judged: Evaluation) -> ResultTable:
 
 def _product_totals(judged: Evaluation) -> ResultTable:
     plant, end = judged.plant, judged.net[:, :, -1].copy()
-    hours, output = _hours_and_output(plant, judged.regular[~judged.regular["changeover"]])
+    month = judged.typical
+    hours, output = _hours_and_output(plant, month[~month["overtime"] & ~month["changeover"]])
     overtime_hours, overtime_output = _hours_and_output(plant, judged.overtime_runs)
     frame = pd.DataFrame(
         {
@@ -230,6 +250,7 @@ def _product_totals(judged: Evaluation) -> ResultTable:
             "overtime_hours": overtime_hours,
             "overtime_output": overtime_output,
             "total_output": (output + overtime_output).round(4),
+            **({"expected_waste": expected_waste(judged)} if plant.shelf_life.perishes.any() else {}),
         }
     )
     notes = {
@@ -241,6 +262,7 @@ def _product_totals(judged: Evaluation) -> ResultTable:
             else "On workdays, in a typical month. overtime_output comes on top."
         ),
         "overtime_output": "On overtime, in a typical month, as on Overtime schedule.",
+        "expected_waste": "Units that pass their shelf life, on average.",
         "total_output": "All that a typical month makes: scheduled_output and overtime_output.",
     }
     return ResultTable(frame, "Each product's month: ordered, scheduled and left over.", notes)
@@ -249,6 +271,7 @@ def _product_totals(judged: Evaluation) -> ResultTable:
 def _hours_and_output(plant: Plant, runs: pd.DataFrame) -> tuple[Floats, Floats]:
     """Both per product. One that comes out of another's run has output, but no hours of its own."""
     product = plant.route_product[runs["route"]]
+    runs = runs.assign(hours=runs["hours"] * in_house(plant, runs))
     hours, output = (np.bincount(product, runs[name], len(plant.products)) for name in ("hours", "quantity"))
     return hours.astype(float).round(4), (output[plant.parts.lead] * plant.parts.ratio).round(4)
 
@@ -257,16 +280,15 @@ def _forecasts(problem: Problem) -> ResultTable:
     plant = problem.plant
     route, crew = np.divmod(np.arange(problem.rate.size), len(plant.crews))
     machine = plant.route_machine[route]
-    rate = problem.rates.mean
-    variance = problem.rates.log_variance
+    rate, middle, spread = problem.rates.mean, problem.rates.median, Z80 * np.sqrt(problem.rates.log_variance)
     cells = pd.DataFrame(
         {
             "product": pd.Index(plant.products, dtype="str")[plant.route_product[route]],
             "machine": pd.Index(plant.machines)[machine],
             **plant.duty_names(crew),
             "rate": rate,
-            "rate_low": rate * np.exp(-variance / 2 - Z80 * np.sqrt(variance)),
-            "rate_high": rate * np.exp(-variance / 2 + Z80 * np.sqrt(variance)),
+            "rate_low": middle * np.exp(-spread),
+            "rate_high": middle * np.exp(spread),
             "up_hours": (plant.usual_hours * problem.up_time.mean)[machine, crew],
             "output_per_shift": plant.usual_hours[machine, crew] * problem.pace.ravel(),
         }

@@ -17,7 +17,7 @@ def tracking(judged: Evaluation) -> Tracking:
     recent = log[log["date"] > log["date"].max() - pd.Timedelta(days=LOGGED_DAYS)]
     items = pd.Series([*plant.products, *plant.standards["product"], *log["product"].dropna().unique()], dtype="str")
     choices = {
-        "product": in_natural_order(plant.operations.products_of(items)),
+        "product": in_natural_order(plant.operations.real_products_of(items)),
         "machine": list(dict.fromkeys(plant.calendar.stations.centres)),
         "shift": list(plant.calendar.pattern.sort_values("start")["shift"].unique()),
     }

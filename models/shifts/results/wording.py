@@ -12,8 +12,12 @@ from ...interface.phrases import amount, between, chance, counted, interval, lis
 from .calendar import calendar_headlines
 from .comparison import comparisons
 from .flow import bottleneck
+from .in_house import own_machines
 from .judged import Evaluation
+from .outside_work import outside_headlines
 from .purchases import purchase_headlines
+from .waste import waste_headlines
+from .works_orders import release_headlines
 
 NO_CHANGEOVER_TIME = " Changeovers are taken to need no time; if they do, set changeover_hours."
 
@@ -37,6 +41,9 @@ def headlines(judged: Evaluation, tables: dict[str, ResultTable]) -> list[str]:
         *_changes(tables),
         *_delivery(judged),
         *(judged.stock.headlines() if judged.stock else ()),
+        *release_headlines(tables.get("Works orders") if len(judged.plant.parts.links) else None),
+        *outside_headlines(tables.get("Outside work")),
+        *waste_headlines(judged),
         *purchase_headlines(tables.get("Purchases")),
         *_later_orders(judged),
         *_safety_stock(judged),
@@ -105,8 +112,8 @@ def _whole_month(judged: Evaluation) -> str:
         return f"The calendar is empty: {_why_nothing_runs(judged)}."
     else:
         start = f"Run the calendar from {plant.days[0]:%d %B}:"
-    hours = f"{amount(summary['scheduled_hours'] + overtime)} hours on {counted(len(plant.machines), 'machine')}"
-    share = f"{summary['scheduled_hours'] / max(plant.regular.sum(), 1e-9):.0%} of the workday hours"
+    hours = f"{amount(summary['scheduled_hours'] + overtime)} hours on {counted(len(own_machines(plant)), 'machine')}"
+    share = f"{summary['scheduled_hours'] / max(plant.regular[~plant.process.is_supplier].sum(), 1e-9):.0%} of the workday hours"
     changeovers = counted(summary["changeovers"], "changeover")
     changeovers += f", {summary['tool_changes']} of them with a change of tool" * bool(plant.tools.names)
     advice = "" if plant.changeovers.hours.any() or plant.changeovers.cost.any() else NO_CHANGEOVER_TIME
@@ -130,7 +137,10 @@ def _work(judged: Evaluation) -> Iterator[str]:
     plant, summary = judged.plant, judged.summary
     yield _whole_month(judged)
     if plant.changeovers.learned and summary["changeovers"]:
-        each = judged.typical["hours"][judged.typical["changeover"]].sum() / summary["changeovers"]
+        each = (
+            judged.typical["hours"][judged.typical["changeover"] & ~judged.typical["cleaning"]].sum()
+            / summary["changeovers"]
+        )
         yield (
             f"Changeovers take {amount(each)} h on average. Those not given are learned from the log: see"
             " Changeover times."
@@ -143,6 +153,7 @@ def _work(judged: Evaluation) -> Iterator[str]:
         needed = (
             (plant.required + plant.for_stock).max(1)
             + plant.lots.safety_stock
+            + np.broadcast_to(plant.shelf_life.waste, plant.demand.shape)[:, -1]
             + parts.use(usage) @ made.fillna(0.0).to_numpy()
         )
         more = made > 1.001 * parts.for_the_leads(needed) + 1
@@ -152,7 +163,7 @@ def _work(judged: Evaluation) -> Iterator[str]:
             yield f"The list names only {plant.products[lead]}. Each unit of it brings {others} out of the same run."
         if len(in_lots := made.index[more & plant.lots.sized]):
             yield f"More is made than ordered of {listed(in_lots, 5)}, to fill whole lots (min_lot, lot_multiple)."
-        if len(rounded_up := made.index[more & ~plant.lots.sized]):
+        if plant.limits.min_run_hours and len(rounded_up := made.index[more & ~plant.lots.sized]):
             yield (
                 f"More is made than ordered of {listed(rounded_up, 5)}, to fill a run of min_run_hours"
                 f" ({plant.limits.min_run_hours:g} h)."

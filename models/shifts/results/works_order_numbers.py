@@ -50,7 +50,9 @@ class Numbers:
 
         A lot takes that of the first works order that served one of its orders. Lots for stock follow each other.
         """
-        free = [own for own in self._open.get(product, ()) if own.number not in taken and own.number not in self.released]
+        free = [
+            own for own in self._open.get(product, ()) if own.number not in taken and own.number not in self.released
+        ]
         numbers = []
         for orders in lots:
             fits = (own for own in free if (any(map(own.serves, orders)) if orders else not own.orders))
@@ -74,7 +76,9 @@ class Numbers:
         rows += [row for row in self._closed.itertuples(index=False) if _count_in(row[0]) == self._last > highest]
         about = "Works orders of an earlier plan that are not in this one. Their numbers are not used again."
         notes = {"outcome": "done: the log shows it finished. Otherwise withdraw it, unless it has been made."}
-        return ResultTable(pd.DataFrame(rows, columns=self._closed.columns, dtype="str"), about, notes) if rows else None
+        return (
+            ResultTable(pd.DataFrame(rows, columns=self._closed.columns, dtype="str"), about, notes) if rows else None
+        )
 
     def _still_open(self, plant: Plant) -> dict[str, list[Earlier]]:
         """What the log shows since the last plan goes to each item's works orders in their order."""
@@ -111,7 +115,7 @@ def _made_since_the_last_plan(plant: Plant) -> dict[str, float]:
     if "counted_from" not in totals:
         return {}
     since = entries[entries["ends"].between(pd.Timestamp(totals["counted_from"].iloc[0]), plant.begins, "right")]
-    made = since.groupby("product")["quantity"].sum().to_dict()
+    made = {str(item): float(units) for item, units in since.groupby("product")["quantity"].sum().items()}
     outside = set(plant.route_names(plant.process.is_supplier[plant.route_machine].nonzero()[0])["product"])
     for item, before, _ in plant.operations.links.itertuples(index=False):
         if item in outside:

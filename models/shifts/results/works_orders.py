@@ -85,9 +85,7 @@ class WorksOrders:
             own.sort()
         released = self._released_spans()
         lots = [self._lots(steps, released[steps[-1].item]) for steps in self._routes()]
-        in_turn = [
-            pair for own in lots for pair in zip(accumulate(map(self._start_of, own), max), own, strict=True)
-        ]
+        in_turn = [pair for own in lots for pair in zip(accumulate(map(self._start_of, own), max), own, strict=True)]
         self.lots = [lot for _, lot in sorted(in_turn, key=lambda pair: pair[0])]
         self._of_item: dict[int, list[Lot]] = defaultdict(list)
         for lot in self.lots:
@@ -97,6 +95,7 @@ class WorksOrders:
 
     def between(self, item: int, low: float, high: float) -> list[str]:
         """The numbers of those that have any of the item's units between these counts."""
+        low, high = low + 1e-6 * high, high * (1 - 1e-6)
         own = (lot for lot in self._of_item.get(item, ()) if lot.counts[item][0] < high and lot.counts[item][1] > low)
         return list(dict.fromkeys(str(lot.number) for lot in own))
 
@@ -233,7 +232,7 @@ class WorksOrders:
         judged, plant, month, rows = self._judged, self._plant, self._judged.typical, []
         set_up, runs = (own.groupby("line")["start"].min().to_dict() for own in (month, month[~month["changeover"]]))
         ahead, earliest = hours_ahead(judged, IN_TIME).tolist(), earliest_starts(judged, IN_TIME).tolist()
-        is_outside = [*plant.process.is_supplier[plant.route_machine].tolist(), False]
+        is_outside = [*plant.process.goes_outside.tolist(), False]
         for lot in self.lots:
             own, needed = [], inf
             for item, counts in lot.counts.items():
@@ -241,7 +240,9 @@ class WorksOrders:
                     start = set_up[line] if start <= runs.get(line, -inf) + SAME_TIME else start
                     if line != NONE:
                         needed = min(needed, start - ahead[line] if isfinite(start) else earliest[line])
-                    own.append((item, quantity, route, start, self._flow.arrivals.of(route, end) if is_outside[route] else end))
+                    own.append(
+                        (item, quantity, route, start, self._flow.arrivals.of(route, end) if is_outside[route] else end)
+                    )
             release, orders = needed if lot.status == TO_RELEASE else inf, listed(lot.orders, MOST_ORDERS_NAMED)
             rows += [(lot.number, *row, release, orders, lot.status) for row in own]
         number, item, quantity, route, start, end, release, orders, status = zip(*rows, strict=True)
@@ -274,7 +275,7 @@ def _workday_by(plant: Plant, hours: Floats) -> pd.DatetimeIndex:
     """The last workday that is not after the day of each time. An infinite time gives a blank."""
     last = np.maximum.accumulate(np.arange(len(plant.days)) * plant.workday)
     day = np.clip(np.where(np.isfinite(hours), hours + SAME_TIME, 0) // DAY_HOURS, 0, len(last) - 1).astype(int)
-    return plant.days[last[day]].where(np.isfinite(hours))
+    return pd.DatetimeIndex(plant.days[last[day]].where(np.isfinite(hours)))
 
 
 def _nearest(count: float, known: list[float], slack: float) -> float | None:

@@ -9,8 +9,10 @@ import pyomo.core as pyo
 from ...interface.remarks import Remark
 from ...numerics.arrays import Floats
 from ...numerics.solver import ONE_BUILD_AT_A_TIME, Matrix, total, values_of
+from ..lead_times import hours_until_ready, usual_lots
 from ..linear.allocation import Capacity, output_terms, work_model, work_size
 from ..plant.calendar.period import daily_totals
+from ..plant.calendar.timeline import DAY_HOURS
 from ..plant.names import codes
 from ..plant.plant import Plant
 from ..problem import Problem
@@ -53,7 +55,7 @@ def with_later_orders(problem: Problem, allowance: Allowance) -> Plant:
         left_over[at] = np.maximum(left_over[at], stocking.closing) - sold - safety
     to_make = np.maximum(due - left_over[:, None], 0)
     after = replace(problem, plant=replace(plant, days=later.days, timeline=later.timeline))
-    too_soon, to_start = _allowing_for_stages(plant, to_make)
+    too_soon, to_start = _allowing_for_stages(problem, to_make)
     if (ahead := _least_ahead(after, too_soon, to_start, allowance)) is None:
         plant, ahead = plant.with_remark(ESTIMATED), np.maximum(too_soon, _estimated_ahead(after, to_start))
     if stocking:
@@ -69,9 +71,13 @@ def with_later_orders(problem: Problem, allowance: Allowance) -> Plant:
     return replace(plant, orders=pd.concat([plant.orders, built.astype({"due": plant.orders["due"].dtype})]))
 
 
-def _allowing_for_stages(plant: Plant, due: Floats) -> tuple[Floats, Floats]:
-    """What is due too soon to pass all its stages; and the counts, each brought forward by half a day for a stage."""
-    sooner = np.arange(-1, due.shape[1]) + (plant.parts.stages_before[:, None] + 1) // 2
+def _allowing_for_stages(problem: Problem, due: Floats) -> tuple[Floats, Floats]:
+    """What is due too soon to pass all its stages; and the counts, brought forward by the time that those take.
+
+    A stage takes half a day, on top of its waits, pieces and batches.
+    """
+    hours = hours_until_ready(problem, usual_lots(due)) + DAY_HOURS / 2 * (problem.plant.parts.stages_before + 1)
+    sooner = np.arange(-1, due.shape[1]) + (hours[:, None] // DAY_HOURS).astype(int)
     shifted = np.take_along_axis(np.pad(due, ((0, 0), (1, 0))), np.minimum(sooner + 1, due.shape[1]), 1)
     return shifted[:, 0], shifted[:, 1:]
 

@@ -13,6 +13,7 @@ from ..netting import Need, Netted, net_off, output_of_pins
 from ..plant.calendar.timeline import DAY_HOURS
 from ..plant.costs import UNMET_FACTOR
 from ..plant.lots import in_multiples
+from ..plant.materials import UNLIMITED
 from ..plant.names import codes
 from ..plant.plant import Plant
 from ..problem import Problem
@@ -89,6 +90,9 @@ def requirements(problem: Problem, priority: Priority = _earliest_first) -> Requ
     under_way = (lots.begun > 0) | frozen.output.any(1) | (lots.sized & (pinned[:, -1] > 0))
     netted = net_off(problem, pinned, under_way)
     supply = _share_of_material(problem, netted, frozen.output.sum(1), priority)
+    # What is due may always be made, even if a safety stock will then get too old.
+    fresh = np.maximum(plant.shelf_life.fresh_counts - pinned[:, -1:], netted.due)
+    supply = np.where(fresh[:, :1] < UNLIMITED / 2, np.minimum(supply, fresh), supply)
     limited = np.isfinite(supply[:, 0])
     supply[limited] = _in_whole_lots(plant, np.where(limited[:, None], supply, 0), pinned)[limited]
     most = supply[:, -1]

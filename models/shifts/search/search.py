@@ -23,6 +23,7 @@ from .improving.improver import Improver
 from .listing import around_what_is_settled
 from .proposing import proposed_lists
 from .requirements import Requirements, ways_to_share_material
+from .sequencing.proposing import sequenced_lists, share_for_sequencing
 from .standby import with_standby_lines, with_standby_marked
 from .starts.supervised import supervised_lists
 
@@ -113,10 +114,16 @@ class Search:
         lists = supervised_lists(problem, needs, month)
         if lending := self._simulator.with_tools_lent():  # a line that ends with its shift frees the tool as well
             lists += supervised_lists(problem, needs, lending.events(needs.pins, problem.typical_month(), habits))
-        if has_time and needs.total.any():
+        if not (has_time and needs.total.any()):
+            return lists
+        seeds, effort = self._rng.integers(1, 2**62, self._searches).tolist(), effort * self._effort
+        for_sequencing = share_for_sequencing(problem, needs)
+        if for_sequencing:
+            given = self._simulator, needs, month, seeds, effort * for_sequencing * (1 if problem.is_certain else 0.3)
+            lists = [*self._timely(sequenced_lists(*given, Clock(for_sequencing * clock.left), progress)), *lists]
+        if for_sequencing < 1 or self._stays_close:
             published, supervised = (self._published, None) if self._stays_close else (None, month)
-            seeds = self._rng.integers(1, 2**62, self._searches).tolist()
-            given = self._simulator, needs, published, supervised, self._draws, seeds, effort * self._effort
+            given = self._simulator, needs, published, supervised, self._draws, seeds, effort
             lists = [*self._timely(proposed_lists(*given, clock, progress)), *lists]
         return lists
 

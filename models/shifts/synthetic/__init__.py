@@ -3,7 +3,9 @@
 import pandas as pd
 
 from ...interface.steps import Example
+from .batch_plant import BatchPlant
 from .customers import Customers
+from .job_shop import JobShop
 from .lathes import SyntheticPlant
 from .machining import MachineShop
 from .mixed import MixedPlant
@@ -12,13 +14,17 @@ from .stock_plant import StockPlant
 from .tight_days import tight_days
 
 __all__ = [
+    "BatchPlant",
     "Customers",
+    "JobShop",
     "MachineShop",
     "MixedPlant",
     "PressShop",
     "StockPlant",
     "SyntheticPlant",
+    "batch_example",
     "example",
+    "job_shop_example",
     "machining_example",
     "packing_example",
     "stock_example",
@@ -71,3 +77,21 @@ def machining_example() -> Example:
         "A synthetic machine shop: 16 parts of up to four operations and 2 assemblies, with scrap and work in progress."
     )
     return Example(note, MachineShop().tables())
+
+
+def job_shop_example() -> Example:
+    """A plant of one-off parts, which are quoted in hours."""
+    note = (
+        "A synthetic job shop: about 150 open orders of 1 to 200 pieces on 20 work centres, with one shift, skilled"
+        " people and two suppliers."
+    )
+    return Example(note, JobShop().tables())
+
+
+def batch_example() -> Example:
+    """A plant whose batches hold their tanks, and whose products do not keep."""
+    note = (
+        "A synthetic batch plant: chilled sauces from 4 kettles and 3 fillers, with allergens, cleaning, one setter and"
+        " short shelf lives."
+    )
+    return Example(note, BatchPlant().tables())

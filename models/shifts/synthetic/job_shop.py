@@ -63,7 +63,14 @@ PEOPLE = {
     "Machinist B": "five-axis, grinding",
 }
 # How much more than usual each customer minds a late order.
-CUSTOMERS = {"Alder Pumps": 3, "Birch Marine": 2, "Cedar Packaging": 1, "Elm Mining": 1, "Fir Rail": 1, "Oak Farms": 0.5}
+CUSTOMERS = {
+    "Alder Pumps": 3,
+    "Birch Marine": 2,
+    "Cedar Packaging": 1,
+    "Elm Mining": 1,
+    "Fir Rail": 1,
+    "Oak Farms": 0.5,
+}
 STOPS = {0.0: 0.01, 0.5: 0.015, 0.75: 0.035, 1.0: 0.94}
 OPEN_ORDERS, ORDERS_A_DAY, REPEAT_PARTS, REPEAT_SHARE = 150, 7.0, 20, 0.12  # in each hall
 WARM_UP_DAYS, COMING_DAYS = 30, 30
@@ -210,7 +217,8 @@ class JobShop:
         up = sum(share * chance for share, chance in STOPS.items())
         hours = self.load * own["busy"] * own["stations"] * SHIFT_HOURS * up * (self._days + COMING_DAYS)
         run, setup = (
-            raw.groupby(jobs["machine"]).transform("sum") for raw in (jobs["per_unit"] * jobs["quantity"], jobs["setup"])
+            raw.groupby(jobs["machine"]).transform("sum")
+            for raw in (jobs["per_unit"] * jobs["quantity"], jobs["setup"])
         )
         per_unit = (jobs["per_unit"] * hours * (1 - own["setups"]) / own["factor"] / run).round(3).clip(lower=0.005)
         setup = (20 * jobs["setup"] * hours * own["setups"] / own["setup_factor"] / setup).round().clip(lower=1) / 20
@@ -218,7 +226,9 @@ class JobShop:
         dries = jobs["machine"].str.startswith("Paint booth")
         away = np.maximum(np.round(stated * factor * rng.lognormal(-(spread**2) / 2, spread)), 1) + 1
         # Sales promise a few days, and a day and a half for each operation on top of the work itself.
-        allowed = (1.5 + (setup + per_unit * jobs["quantity"]).fillna(0.0) / SHIFT_HOURS + stated).groupby(jobs["order"])
+        allowed = (1.5 + (setup + per_unit * jobs["quantity"]).fillna(0.0) / SHIFT_HOURS + stated).groupby(
+            jobs["order"]
+        )
         sd = own["spread"].fillna(0.0)
         jobs = jobs.assign(
             hours_per_unit=per_unit,
@@ -291,7 +301,9 @@ class JobShop:
     def _days(self) -> int:
         """The workdays before the month."""
         first = pd.Timestamp(self.month)
-        return WARM_UP_DAYS + len(pd.bdate_range(first - pd.DateOffset(months=self.log_months), first, inclusive="left"))
+        return WARM_UP_DAYS + len(
+            pd.bdate_range(first - pd.DateOffset(months=self.log_months), first, inclusive="left")
+        )
 
     def _dates(self, days: pd.Series) -> pd.Series:
         dates = np.busday_offset(np.datetime64(self.month, "D"), days.to_numpy(int) - self._days, roll="forward")

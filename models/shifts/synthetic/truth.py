@@ -1,6 +1,6 @@
 """What the synthetic job shop and batch plant share: their stops, and their truth as a `Problem`."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -17,7 +17,7 @@ def draw_shares(stops: Stops, rng: np.random.Generator, size: int | tuple[int, .
     return rng.choice(list(stops), size, p=list(stops.values()))
 
 
-def true_up_time(plant: Plant, stops: list[Stops]) -> UpTime:
+def true_up_time(plant: Plant, stops: Sequence[Stops]) -> UpTime:
     """Each machine's shifts follow its `stops`, each shift on its own. A supplier never stops."""
     own = [{1.0: 1.0} if outside else own for own, outside in zip(stops, plant.process.is_supplier, strict=True)]
     chances = pd.DataFrame(own).fillna(0.0).sort_index(axis=1)

@@ -65,7 +65,9 @@ class Batcher:
         pooled = set(np.unique(slots["machine"][slots["pool"] != NONE]).tolist())
         bits = [1 << machine | operators * (machine in pooled) for machine in self._machine]
         # A supplier takes any quantity at once, so the orders that go there do not meet.
-        bits = [bit * (not plant.process.is_supplier[machine]) for bit, machine in zip(bits, self._machine, strict=True)]
+        bits = [
+            bit * (not plant.process.is_supplier[machine]) for bit, machine in zip(bits, self._machine, strict=True)
+        ]
         of_skill: dict[int, int] = defaultdict(int)
         skills = plant.people.skill_of_route.tolist()
         for skill, bit in zip(skills, bits, strict=True):
@@ -99,7 +101,12 @@ class Batcher:
         kinds, rivals_on = {change.kind for change in lift}, None
         if kinds == {Kind.NO_RIVALS}:
             rivals_on = frozenset(self._machine[change.subject] for change in lift)
-        return _Traits((bool(given), frozenset(kinds & OF_THE_PLANT)), rivals_on, Kind.UNLIMITED in kinds, Kind.NO_CHANGEOVERS in kinds)
+        return _Traits(
+            (bool(given), frozenset(kinds & OF_THE_PLANT)),
+            rivals_on,
+            Kind.UNLIMITED in kinds,
+            Kind.NO_CHANGEOVERS in kinds,
+        )
 
     def _reach(self, question: Question, traits: _Traits, packing: Packing) -> int:
         """The question's department; or its machines, those that share their tools or people, and its materials."""

@@ -70,7 +70,9 @@ class EmptyShop:
         steps += ["the outside work"] * bool(outside)
         when = f"before {days[day]:%d %b}" if day < len(days) else f"by {days[-1]:%d %b}"
         pace = "" if self.plant.certain else " at the usual pace"
-        return f"Its route is too long: with {' and '.join(steps)}, even an empty shop cannot have it ready {when}{pace}"
+        return (
+            f"Its route is too long: with {' and '.join(steps)}, even an empty shop cannot have it ready {when}{pace}"
+        )
 
     def _times(self, stage: Stage, before: dict[int, _Times]) -> _Times:
         plant, routes, units = self.plant, self.evidence.routes(stage.product), stage.high - stage.low

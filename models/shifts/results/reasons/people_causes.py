@@ -47,7 +47,9 @@ class PeopleCauses:
         for skill in skills:
             if leeway or (evidence.passed_over_on[list(machines)] & NO_SKILL).any():
                 own = evidence.machines(route for route in routes if people.skill_of_route[route] == skill)
-                yield Cause(partial(self._skill_sentence, case, own, skill), lift(Kind.NO_SKILL, [skill]), leeway, stage)
+                yield Cause(
+                    partial(self._skill_sentence, case, own, skill), lift(Kind.NO_SKILL, [skill]), leeway, stage
+                )
         wanted = {people.skills[skill] for skill in [*skills, *[SETTER] * bool(people.needs_setter.any())]}
         for person, (rows, away) in self._absences.items():
             is_wanted = self._counts_operators or wanted & self._skills_of.get(person, set())
@@ -75,4 +77,7 @@ class PeopleCauses:
             return f"{words}, and nobody who has that is at work {case.by_then}"
         without = int((~at_work.any(0)).sum())
         gaps = f", and {without} of the {at_work.shape[1]} shifts {case.by_then} {'has' if without == 1 else 'have'} nobody who does"
-        return f"{words}. Of those at work, only {listed(names, MOST_NAMED)} {'has' if len(names) == 1 else 'have'} it" + gaps * bool(without)
+        return (
+            f"{words}. Of those at work, only {listed(names, MOST_NAMED)} {'has' if len(names) == 1 else 'have'} it"
+            + gaps * bool(without)
+        )

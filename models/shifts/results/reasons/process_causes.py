@@ -82,7 +82,10 @@ class ProcessCauses:
             yield Cause(partial(str, words), evidence.on_machines(Kind.NOT_HELD, held), leeway, stage)
         if cleaned := tuple(machine for machine in machines if evidence.cleaning[machine, -1] > 0):
             yield Cause(
-                partial(self._cleaning_sentence, cleaned), evidence.on_machines(Kind.NO_CLEANING, cleaned), leeway, stage
+                partial(self._cleaning_sentence, cleaned),
+                evidence.on_machines(Kind.NO_CLEANING, cleaned),
+                leeway,
+                stage,
             )
 
     def _cleaning_sentence(self, machines: tuple[int, ...]) -> str:
@@ -108,4 +111,6 @@ class ProcessCauses:
         lifted = frozenset().union(*(lift(Kind.MOVES_SOONER, [product], size) for product, size in sizes.items()))
         # The usual rule holds nearly every order up a little, and is no news to a planner.
         is_vague = list(rules) == [BY_LINE_AND_SHIFT]
-        yield Cause(partial(str, f"Its parts move on {when} (transfer)"), lifted, evidence.released(case), None, is_vague)
+        yield Cause(
+            partial(str, f"Its parts move on {when} (transfer)"), lifted, evidence.released(case), None, is_vague
+        )

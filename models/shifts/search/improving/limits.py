@@ -49,7 +49,7 @@ class Limits(NamedTuple):
             products=records(
                 products,
                 least=np.maximum(needs.least, SMALLEST_LOT * needs.total),
-                most=getattr(plant.lots, "most", np.inf),
+                most=plant.lots.most,
                 multiple=np.where(
                     plant.lots.multiple > 0, plant.lots.multiple, needs.in_whole_units | plant.process.whole
                 ),

@@ -8,10 +8,9 @@ from ....numerics.arrays import Flags, Ints
 from ....numerics.compiled import inlined
 from ....numerics.records import Records, records
 from ...plant.names import NONE
-from ...plant.people import SETTER
 from ...plant.plant import Plant
+from ...plant.process import LONGEST_BREAK_HOURS
 
-LONGEST_BREAK = 1.0  # hours within a shift, through which a batch goes on
 EDGE = 1e-7  # hours; work that ends so near the end of a shift ends in it
 
 
@@ -23,17 +22,13 @@ class Calendars(NamedTuple):
     at_work: Ints  # the same by the hours worked
 
 
-class RouteCalendars(NamedTuple):
-    calendars: Calendars
-    working: Ints  # [route, whether its line may have overtime]
-    setting: Ints  # the same for when a changeover can begin
+def calendars_of(plant: Plant, pins: Records) -> tuple[Calendars, Ints]:
+    """Returns the calendars, and the one that each route has as [route, whether its line may have overtime].
 
-
-def calendars_of(plant: Plant, pins: Records) -> RouteCalendars:
-    """A route has its machine's shifts after the frozen days, less pins, and less those without its tool or skill."""
+    A route has its machine's shifts after the frozen days, less pins, and less those without its tool or skill.
+    """
     people, tools, slots = plant.people, plant.tools, _free_slots(plant, pins)
     has_skill = np.einsum("pcd,ps->scd", people.present.astype(int), people.has_skill.astype(int)) > 0
-    can_set = ~people.needs_setter | has_skill[SETTER]
     is_ever_away = np.r_[plant.copies_away.any(1), False][tools.of_route]
     kinds = np.c_[plant.route_machine, people.skill_of_route, np.where(is_ever_away, tools.of_route, NONE)]
     kinds, kind = np.unique(kinds, axis=0, return_inverse=True)
@@ -44,13 +39,10 @@ def calendars_of(plant: Plant, pins: Records) -> RouteCalendars:
             own = own[has_skill[skill, own["duty"], own["day"]]]
         if tool != NONE:
             own = own[plant.copies_away[tool, own["day"]] < tools.copies[tool]]
-        regular, set_up = ~own["overtime"], can_set[own["duty"], own["day"]]
-        for chosen in (regular, slice(None), regular & set_up, set_up):
-            times = own[chosen]
+        for times in (own[~own["overtime"]], own):
             key = b"".join(times[name].tobytes() for name in ("start", "end", "overtime"))
             found.append(known.setdefault(key, (len(known), times))[0])
-    numbers = np.array(found, int).reshape(-1, 4)[kind.ravel()]
-    return RouteCalendars(_indexed(plant, [times for _, times in known.values()]), numbers[:, :2], numbers[:, 2:])
+    return _indexed(plant, [times for _, times in known.values()]), np.array(found, int).reshape(-1, 2)[kind.ravel()]
 
 
 def _free_slots(plant: Plant, pins: Records) -> Records:
@@ -75,7 +67,7 @@ def _indexed(plant: Plant, calendars: list[Records]) -> Calendars:
         start, end = np.r_[slots["start"], over], np.r_[slots["end"], np.inf]
         length, overtime = slots["end"] - slots["start"], np.r_[slots["overtime"], False]
         gap = start[1:] - slots["end"]
-        goes_on = (gap < EDGE) | ((gap <= LONGEST_BREAK + EDGE) & (slots["shift_end"] > slots["end"]))
+        goes_on = (gap < EDGE) | ((gap <= LONGEST_BREAK_HOURS + EDGE) & (slots["shift_end"] > slots["end"]))
         last_parts = np.flatnonzero(np.r_[~goes_on, True])
         worked = np.r_[0, length.cumsum()]
         tables.append(
@@ -89,7 +81,6 @@ def _indexed(plant: Plant, calendars: list[Records]) -> Calendars:
                 is_overtime=overtime.astype(float),
                 shift_end=np.r_[slots["shift_end"], 0.0],
                 last_part=first + last_parts[np.searchsorted(last_parts, np.arange(len(start)))],  # before it closes
-                day=np.r_[slots["day"], len(plant.days)],
             )
         )
         at_time.append(first + np.searchsorted(end, hours))
@@ -128,3 +119,33 @@ def time_after(calendars: Calendars, calendar: int, worked: float) -> float:
     """Returns the time by which so many working hours have passed."""
     slot = calendars.slots[slot_after(calendars, calendar, worked)]
     return slot.start + worked - slot.worked
+
+
+@inlined
+def next_open(calendars: Calendars, calendar: int, time: float) -> float:
+    """Returns this time, or the next opening if the calendar is closed then."""
+    return max(time, calendars.slots[slot_at(calendars, calendar, time)].start)
+
+
+@inlined
+def overtime_by(calendars: Calendars, calendar: int, time: float) -> float:
+    """Returns the hours of overtime up to this time."""
+    slot = calendars.slots[slot_at(calendars, calendar, time)]
+    return slot.overtime + slot.is_overtime * max(time - slot.start, 0.0)
+
+
+@inlined
+def end_of_shift(calendars: Calendars, calendar: int, time: float) -> float:
+    """Returns when the shift ends in which work that is finished at this time was done."""
+    return max(time, calendars.slots[slot_at(calendars, calendar, max(time - 3 * EDGE, 0.0))].shift_end)
+
+
+@inlined
+def start_of_batch(calendars: Calendars, calendar: int, time: float, hours: float) -> float:
+    """Returns the first time from this one on at which the machine stays open for so many hours."""
+    slot = slot_at(calendars, calendar, time)
+    time = max(time, calendars.slots[slot].start)
+    while calendars.slots[calendars.slots[slot].last_part].end < time + hours - EDGE:
+        slot = calendars.slots[slot].last_part + 1
+        time = calendars.slots[slot].start
+    return time

@@ -14,7 +14,7 @@ from ...problem import Problem
 from ..requirements import Requirements
 
 ROUNDING = 1e-7  # of a count
-MOST_CUTS = 40  # of one stretch between two orders, for batches
+MOST_CUTS = 10_000  # of one product, for batches or for its largest lot
 
 
 class Cutting(NamedTuple):
@@ -53,7 +53,7 @@ def lots_of(problem: Problem, needs: Requirements, cutting: Cutting) -> Lots:
     for user, part, quantity in parts.links.tolist():
         uses[int(parts.lead[part])][part].append((user, quantity * problem.scrap.safe_usage[user]))
     counts, claims, sizes = {}, {}, _Sizes(problem, needs)
-    owed = plant.required + plant.for_stock - needs.pinned[parts.lead] * parts.ratio[:, None]
+    owed = plant.required + plant.for_stock + plant.shelf_life.waste - needs.pinned[parts.lead] * parts.ratio[:, None]
     for product in np.argsort(parts.stages_after, kind="stable").tolist():
         own = [_claims(needs, counts, users, owed[part], parts.ratio[part]) for part, users in uses[product].items()]
         claims[product] = [claim for of_part in own for claim in of_part]
@@ -63,8 +63,8 @@ def lots_of(problem: Problem, needs: Requirements, cutting: Cutting) -> Lots:
         ends = sizes.allowed(product, ends)
         if batch[product] > 0:
             fills = cutting.full_batches and np.isinf(plant.shelf_life.days[product])
-            ends = sizes.allowed(product, _in_steps(ends[-1:] if fills else ends, batch[product], 10**4))
-        counts[product] = sizes.allowed(product, _in_steps(ends, sizes.most[product], 10**4))
+            ends = sizes.allowed(product, _in_steps(ends[-1:] if fills else ends, float(batch[product])))
+        counts[product] = sizes.allowed(product, _in_steps(ends, float(sizes.most[product])))
         for claim in claims[product] if in_tank[product] else ():  # a user's lot cannot wait for two fillings of a tank
             filled = claim.high - (claim.top - counts[product]) / claim.quantity
             inside = sizes.rounded_down(claim.user, filled[(filled > claim.low) & (filled < claim.high)])
@@ -83,7 +83,7 @@ class _Sizes:
         self._total, self._least = needs.total, needs.least
         self._step = np.where(lots.multiple > 0, lots.multiple, problem.plant.process.whole)
         self._offset = (lots.begun - needs.pinned[:, -1]) * (lots.multiple > 0)
-        self.most = getattr(lots, "most", np.full(len(needs.total), np.inf))
+        self.most = lots.most
 
     def rounded_down(self, product: int, counts: Floats) -> Floats:
         step, offset = self._step[product], self._offset[product]
@@ -104,7 +104,9 @@ class _Sizes:
 def _largest_batches(problem: Problem) -> Floats:
     """Per product; 0 if it is not made in batches here."""
     plant, largest = problem.plant, np.zeros(len(problem.plant.products))
-    np.maximum.at(largest, plant.route_product, plant.process.batch_size * ~plant.process.is_supplier[plant.route_machine])
+    np.maximum.at(
+        largest, plant.route_product, plant.process.batch_size * ~plant.process.is_supplier[plant.route_machine]
+    )
     return largest
 
 
@@ -113,11 +115,13 @@ def _made_in_tanks(problem: Problem) -> Floats:
     return np.bincount(plant.route_product, plant.process.holds_batch[plant.route_machine], len(plant.products)) > 0
 
 
-def _in_steps(ends: Floats, size: float, most: int) -> Floats:
+def _in_steps(ends: Floats, size: float) -> Floats:
     """Returns these ends, with further ones after each `size` in the stretches between them."""
-    if not 0 < size < ends[-1] or ends[-1] > most * size:
+    if not 0 < size < ends[-1] or ends[-1] > MOST_CUTS * size:
         return ends
-    return np.concatenate([ends, *(np.arange(low, high, size) for low, high in zip(np.r_[0, ends], ends, strict=False))])
+    return np.concatenate(
+        [ends, *(np.arange(low, high, size) for low, high in zip(np.r_[0, ends], ends, strict=False))]
+    )
 
 
 def _evenly(ends: Floats, size: float, cutting: Cutting) -> Floats:
@@ -165,10 +169,12 @@ def _linked(problem: Problem, needs: Requirements, counts: dict[int, list], clai
             release[user] = max(release[user], claim.release)
             bottom, top = (claim.top - claim.quantity * (claim.high - count[user]) for count in (low, high))
             last = min(bisect_left(theirs, top - ROUNDING * abs(top)), len(theirs) - 1)
-            for at in range(min(bisect_right(theirs, bottom + crumbs), last), last + 1) if theirs and top > 1e-6 else ():
+            for at in (
+                range(min(bisect_right(theirs, bottom + crumbs), last), last + 1) if theirs and top > 1e-6 else ()
+            ):
                 source = first[part] + at
                 shares = [min(max((count[source] - bottom) / (top - bottom), 0.0), 1.0) for count in (low, high)]
-                links[user, source] = shares[0], shares[1]
+                links[user, source] = float(shares[0]), float(shares[1])
     pairs, shares = np.array(list(links), int).reshape(-1, 2), np.array(list(links.values()), float).reshape(-1, 2)
     return Lots(
         records(len(high), product=product, low=low, high=high, release=release.astype(float)),

@@ -1,0 +1,226 @@
+"""Lists from annealing the order of all lots, which starts from the supervisor's typical month."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ....numerics.arrays import Flags, Floats, Ints
+from ....numerics.clock import Clock
+from ....numerics.records import Records
+from ...cooling import cool_within
+from ...floor.lines import NEVER, lines
+from ...floor.simulate import Simulator
+from ...plant.calendar.timeline import DAY_HOURS
+from ...plant.names import NONE
+from ...plant.plant import Plant
+from ...plant.process import BY_LOT, BY_SHIFT
+from ...problem import Problem
+from ..listing import around_what_is_settled
+from ..requirements import Requirements
+from .annealing import JUST, MoveOdds, Mover, anneal
+from .data import SequencingData, sequencing_data
+from .lots import Cutting, Lots, lots_of
+from .timing import Sequence
+
+MINUTE = 1 / 60
+MANY_PIECES = 50  # in an order, which then passes through its operations much like a flow
+
+
+@dataclass(frozen=True)
+class SequencingParams:
+    """The unit of work is passing over one lot. Temperatures are shares of what a usual lot costs for a late day."""
+
+    usual_lots: int = 150
+    usual_work: float = 3e9
+    growth: float = 0.5  # the power of the lots by which a larger plant's work grows
+    least_work: float = 2e6
+    steps: int = 100
+    hottest: float = 1.0
+    coldest: float = 0.03
+    moves_to_settle: float = 3000  # for each lot; with fewer it starts colder, or it would lose what it was given
+    by_the_hour: float = 0.8  # the share of lateness that is priced so in a certain month, until its last steps
+    by_the_day_from: float = 0.85  # the share of the work
+
+
+PARAMS = SequencingParams()
+
+
+def share_for_sequencing(problem: Problem, needs: Requirements) -> float:
+    """Returns 1 for a plant of pieces and batches, and 0 for one of flows, which the other annealing knows well.
+
+    A plant of flows that has rules which only this one knows gets both.
+    """
+    plant, process = problem.plant, problem.plant.process
+    is_made, product = needs.total[plant.route_product] > 0, plant.route_product
+    is_part = plant.parts.is_part[product]
+    in_lots = (process.batch_size > 0) | (is_part & (process.transfer[product] == BY_LOT))
+    in_lots |= (
+        problem.slow_pieces[product]
+        & (needs.total[product] < MANY_PIECES * np.maximum(plant.demand.astype(bool).sum(1), 1)[product])
+        & (is_part | (plant.parts.stages_before[product] > 0))
+    )
+    if in_lots[is_made].mean() > 0.5:
+        return 1.0
+    moves_soon = is_part & (process.transfer[product] != BY_SHIFT)
+    has_rules = plant.people.needs_setter.any() or not plant.changeovers.allowed.all() or plant.copies_away.any()
+    has_rules = has_rules or process.clean_hours.any()
+    return 0.4 * bool(
+        has_rules or (in_lots | moves_soon | process.has_wait | (plant.people.skill_of_route != NONE))[is_made].any()
+    )
+
+
+def sequenced_lists(
+    simulator: Simulator,
+    needs: Requirements,
+    supervised: Records,
+    seeds: list[int],
+    effort: float,
+    clock: Clock,
+    progress: Callable[[float], None],
+) -> tuple[list[Records], bool]:
+    """Returns several lists for each of the `seeds`, and whether the time was enough.
+
+    `supervised` are the events of the supervisor's typical month.
+    """
+    problem, chains = simulator.problem, []
+    wage_price = _wage_price(problem.plant, supervised)
+    for at, seed in enumerate(seeds):
+        lots = lots_of(problem, needs, Cutting(full_batches=at % 2 == 0))
+        data = sequencing_data(problem, needs, lots, simulator.prices, wage_price)
+        sequence = Sequence.of(data, *_as_supervised(problem, needs, lots, supervised))
+        chains.append(_Chain(lots, data, sequence, Mover.of(sequence, seed), problem.is_certain))
+    size = len(chains[0].lots.rows) / PARAMS.usual_lots
+    work = effort * max(PARAMS.usual_work * size ** (PARAMS.growth if size > 1 else 2), PARAMS.least_work)
+    finished = cool_within(Clock(0.95 * clock.left), chains, PARAMS.steps, int(work), progress)
+    return [listed for chain in chains for listed in _as_lists(problem.plant, needs, chain)], finished
+
+
+@dataclass(frozen=True)
+class _Chain:
+    lots: Lots
+    data: SequencingData
+    sequence: Sequence
+    mover: Mover
+    is_certain: bool
+
+    def cool(self, share_done: float, work: int) -> None:
+        lots, tally = len(self.lots.rows), self.sequence.tally
+        moves = PARAMS.steps * work / (3 * lots**2)
+        hottest = max(PARAMS.hottest * min(moves / PARAMS.moves_to_settle, 1.0) ** 0.5, PARAMS.coldest)
+        temperature = (
+            hottest * (PARAMS.coldest / hottest) ** min(share_done / 0.95, 1) * (1 if share_done < 0.97 else 0.01)
+        )
+        by_the_hour = PARAMS.by_the_hour if self.is_certain else 1.0
+        if self.is_certain and share_done >= PARAMS.by_the_day_from:
+            by_the_hour = PARAMS.by_the_hour / 8 if share_done < 0.97 else 1e-4
+        if by_the_hour != tally["by_the_hour"][0]:
+            if share_done >= 0.97:
+                self.go_back_to_the_best()
+            tally["by_the_hour"], self.mover.counters["lowest"] = by_the_hour, np.inf
+        anneal(self.data, self.sequence, self.mover, MoveOdds(), temperature * self.data.facts["scale"][0], work)
+
+    def go_back_to_the_best(self) -> None:
+        self.sequence.order[:], self.sequence.choices[:] = self.mover.best_order, self.mover.best_choices
+        anneal(self.data, self.sequence, self.mover, MoveOdds(), 0.0, 0)
+
+
+def _wage_price(plant: Plant, events: Records) -> float:
+    """Returns what one more unit of wages costs in a month like this one."""
+    wages = (
+        plant.costs.wages_paid
+        + ((events["end"] - events["start"]) * plant.timeline.slots["wage"][events["slot"]]).sum()
+    )
+    step = max(0.05 * wages, 1.0)
+    return float(np.diff(plant.costs.budget_penalty(np.array([wages, wages + step])))[0] / step)
+
+
+def _as_supervised(problem: Problem, needs: Requirements, lots: Lots, events: Records) -> tuple[Floats, Ints, Flags]:
+    """Returns each lot's key, route and overtime in these events. Lots that they do not reach follow by due date."""
+    plant, rows = problem.plant, lots.rows
+    runs = pd.DataFrame(events[(events["begun"] > 0) & (events["line"] < 0)]).sort_values("start", kind="stable")
+    runs = runs.assign(product=plant.route_product[runs["route"]])
+    runs["up_to"] = runs.groupby("product")["begun"].cumsum()
+    frozen = needs.frozen.output.sum(1)[rows["product"]]
+    wanted = pd.DataFrame(
+        {"product": rows["product"], "up_to": frozen + rows["low"] + 1e-3 * (rows["high"] - rows["low"])}
+    )
+    found = pd.merge_asof(
+        wanted.sort_values("up_to").reset_index(),
+        runs.sort_values("up_to"),
+        on="up_to",
+        by="product",
+        direction="forward",
+    )
+    found = found.set_index("index").sort_index()
+    due = (needs.due[rows["product"]] <= rows["low"][:, None] * (1 + 1e-9)).sum(1)
+    key = found["start"].fillna(pd.Series(plant.timeline.end + due)).to_numpy(float, copy=True)
+    fastest = np.lexsort((-problem.route_pace, plant.route_product))[plant.first_route[rows["product"]]]
+    route = found["route"].fillna(pd.Series(fastest)).to_numpy(np.int64)
+    on_overtime = np.unique(events["route"][plant.timeline.slots["overtime"][events["slot"]]])
+    follows = np.flatnonzero(np.diff(rows["product"]) == 0)
+    before, after = np.r_[lots.links["source"], follows], np.r_[lots.links["user"], follows + 1]
+    while (key[after] <= key[before]).any():
+        np.maximum.at(key, after, key[before] + JUST)
+    return key, route, np.isin(route, on_overtime)
+
+
+def _as_lists(plant: Plant, needs: Requirements, chain: _Chain) -> list[Records]:
+    """Returns the best sequence as lists.
+
+    In the first, not_before keeps each line from being taken out of turn. In the second, only from being made too soon.
+    """
+    chain.go_back_to_the_best()
+    rows, choices, times = chain.lots.rows, chain.sequence.choices, chain.sequence.times
+    last_day = np.minimum(times["end"] // DAY_HOURS, len(plant.days) - 1).astype(int)
+    table = pd.DataFrame(
+        {
+            "machine": plant.route_machine[choices["route"]],
+            "route": choices["route"],
+            "target": rows["high"] + needs.pinned[rows["product"], np.where(chain.data.lots["has_next"], last_day, -1)],
+            "overtime_from": np.where(times["overtime_hours"] > 1e-6, times["start"] // DAY_HOURS, NEVER).astype(int),
+            "held_until": np.maximum(choices["held_until"], rows["release"]),
+            "start": times["start"],
+            "waited_until": np.where(_has_waited(chain), times["start"], 0.0),
+            # A later lot's line could start on the parts of an earlier one.
+            "could_start": pd.Series(times["could_start"]).groupby(rows["product"]).cummin(),
+        }
+    ).iloc[chain.sequence.order]
+    table = table.sort_values("machine", kind="stable")
+    last_wait = table.groupby("machine")["waited_until"].cummax()
+    could_start = _next_open(chain, table["route"], np.maximum(table["could_start"], table["held_until"]))
+    in_turn = np.floor(table["start"] / MINUTE + 1e-4) * MINUTE * (could_start < last_wait - MINUTE / 2)
+    return [
+        around_what_is_settled(plant, needs, _merged(table.assign(not_before=np.maximum(table["held_until"], guard))))
+        for guard in (in_turn, 0.0)
+    ]
+
+
+def _next_open(chain: _Chain, routes: pd.Series | Ints, times: pd.Series | Floats) -> Floats:
+    """Returns each time, or the route's next opening if it is closed then, for overtime too."""
+    calendars, times = chain.data.calendars, np.asarray(times, float)
+    hour = np.minimum(times.astype(int), calendars.at_time.shape[1] - 1)
+    slot = calendars.at_time[chain.data.routes["with_overtime"][routes], hour]
+    while (is_over := calendars.slots["end"][slot] <= times + 1e-6).any():
+        slot = slot + is_over
+    return np.maximum(times, calendars.slots["start"][slot])
+
+
+def _has_waited(chain: _Chain) -> Flags:
+    """Per lot: whether its machine stood open and idle before it."""
+    times = chain.sequence.times
+    return times["start"] > _next_open(chain, chain.sequence.choices["route"], times["machine_free"]) + 1e-6
+
+
+def _merged(table: pd.DataFrame) -> Records:
+    """Lots that follow each other on a machine, and differ in nothing that a crew must know, are one line."""
+    before = table.shift()
+    same = (table["route"] == before["route"]) & (table["overtime_from"] == before["overtime_from"])
+    line = (~(same & (table["not_before"] <= before["not_before"]))).cumsum()
+    own = table.groupby(line).agg(
+        {**dict.fromkeys(["machine", "route", "not_before", "overtime_from"], "first"), "target": "max"}
+    )
+    return lines(
+        own["machine"], own["route"], **{name: own[name] for name in ("target", "not_before", "overtime_from")}
+    )
