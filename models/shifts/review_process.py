@@ -11,9 +11,9 @@ from ..interface.steps import Tables
 from ..numerics.arrays import Floats
 from .plant.calendar.pattern import shifts_on
 from .plant.calendar.period import DAY
-from .plant.names import NONE
+from .plant.names import NONE, codes
 from .plant.plant import Plant
-from .plant.process import LONGEST_BREAK_HOURS
+from .plant.process import BY_LINE_AND_SHIFT, LONGEST_BREAK_HOURS
 
 MOST_NAMED = 20
 LOOKED_AT = 28 * DAY  # at least, so that a replan of the last days finds the machine's usual openings
@@ -27,6 +27,7 @@ def review_process(plant: Plant, tables: Tables) -> Iterator[Remark]:
     batches = rows[rows["batch_hours"].notna() & ~rows["is_supplier"] & ~rows.duplicated(["product", "centre"])]
     yield from _batches_that_fit_no_opening(plant, batches)
     yield from _batches_that_outlast_a_cleaning(plant, batches)
+    yield from _lots_that_may_be_batches(plant, rows)
     yield from _transfers(tables["Routings"][tables["Routings"]["product"].isin(plant.products)])
     yield from _machines_that_are_suppliers(plant, tables["Machines"])
     yield from _back_after_the_period(plant, tables["Work in progress"])
@@ -68,6 +69,20 @@ def _batches_that_outlast_a_cleaning(plant: Plant, batches: pd.DataFrame) -> Ite
             f" {rows['every'].max():.4g} h of running"
         )
         yield from about_rows("Routings", rows, "batch_hours", cause, "Correct it, or clean_every_hours on Machines")
+
+
+def _lots_that_may_be_batches(plant: Plant, routes: pd.DataFrame) -> Iterator[Remark]:
+    """Lots of one size that outlast a shift were the only way to state a tank's batch, and would be used half made."""
+    last = codes(plant.operations.products_of(routes["product"]), plant.products)
+    size, item = plant.lots.multiple[last], plant.route_product[routes["route"]]
+    takes_long = size / routes["rate"] > plant.limits.shift_hours
+    rows = routes[takes_long & (item != last) & routes["batch_size"].isna() & (plant.process.transfer[item] == BY_LINE_AND_SHIFT)]
+    cause = (
+        f"one lot_multiple of {listed(rows['product'].unique(), 4)} takes more than a shift. The plan lets it stop"
+        " overnight, and passes on what is finished at the end of each shift"
+    )
+    cure = "If it is a batch, which must be finished in one go, give batch_size. For a tank, set holds_batch on Machines too"
+    yield from about_rows("Routings", rows[~rows.index.duplicated()], "rate", cause, cure, False)
 
 
 def _transfers(routings: pd.DataFrame) -> Iterator[Remark]:

@@ -131,7 +131,8 @@ def begin_work(
     activity = CHANGING if machine.changeover_left > TINY else RUNNING
     if activity == RUNNING and given.clean_every_hours < np.inf and _must_be_cleaned(shop, state, number, pace):
         activity = CLEANING
-    if shop.facts[0].has_more_conditions and (missing := _waits_for(shop, state, number, activity, now, until)):
+    missing = _waits_for(shop, state, number, activity, now, until) if shop.facts[0].has_more_conditions else 0
+    if missing:
         return missing
     set_manned(shop, state, number, True)
     if activity != RUNNING:

@@ -6,6 +6,7 @@ import pandas as pd
 from ...numerics.arrays import Floats, Ints
 from ...numerics.records import Records
 from ..floor.lines import NEVER, joined, lines
+from ..plant.calendar.timeline import DAY_HOURS
 from ..plant.plant import Plant
 from ..replanning.frozen import after_the_frozen_days
 from .largest_lots import within_largest_lots
@@ -80,3 +81,16 @@ def _lines_after_pins(plant: Plant, needs: Requirements, listed: Records) -> Rec
     target = (plant.required + plant.for_stock).max(1)[product]
     pins, target = pins[target > highest[product]], target[target > highest[product]]
     return lines(pins["machine"], pins["route"], target=target, not_before=pins["until"])
+
+
+def kept_fresh(plant: Plant, listed: Records) -> Records:
+    """Returns the lines with a not_before that keeps crews who are ahead from making what would get too old."""
+    if not plant.shelf_life.perishes.any():
+        return listed
+    table = pd.DataFrame({"product": plant.route_product[listed["route"]], "target": listed["target"]})
+    counts = table.drop_duplicates().sort_values("target")
+    begins_at = table.merge(counts.assign(low=counts.groupby("product")["target"].shift(fill_value=0.0)), how="left")["low"]
+    first_day = plant.shelf_life.first_days(table["product"].to_numpy(), begins_at.to_numpy() * (1 + 1e-6) + 1e-6)
+    listed = listed.copy()
+    listed["not_before"] = np.maximum(listed["not_before"], DAY_HOURS * first_day * (first_day > plant.frozen_days))
+    return listed

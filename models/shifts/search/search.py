@@ -20,7 +20,7 @@ from ..replanning.keeping import kept_lists
 from ..replanning.published_start import lines_if_still_right
 from .choosing import Judge
 from .improving.improver import Improver
-from .listing import around_what_is_settled
+from .listing import around_what_is_settled, kept_fresh
 from .proposing import proposed_lists
 from .requirements import Requirements, ways_to_share_material
 from .sequencing.proposing import sequenced_lists, share_for_sequencing
@@ -96,7 +96,7 @@ class Search:
         proposals = judge.ranked(self._proposals(needs, habits, 1.0, self._progress(0.0, 0.6)))
         improved = self._improved(needs, proposals)
         found = [
-            with_standby_marked(self._simulator, listed, needs.pins) for listed in [*improved, *proposals[:FINALISTS]]
+            with_standby_marked(self._simulator, kept_fresh(plant, listed), needs.pins) for listed in [*improved, *proposals[:FINALISTS]]
         ]
         if self._published is not None:
             found = [*lines_if_still_right(plant, needs, self._published), *found]

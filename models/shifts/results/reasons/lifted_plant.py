@@ -85,10 +85,7 @@ def _changed(values: Any, changes: Changes, kind: Kind, value: Any) -> Any:
 
 def _materials(plant: Plant, changes: Changes) -> Materials:
     materials, arrivals = plant.materials, plant.materials.arrivals.copy()
-    needed = materials.needs.rows["material"][np.isin(materials.user, changes.subjects(Kind.KEEPS))]
-    arrivals[np.r_[changes.subjects(Kind.UNLIMITED), needed[np.isin(needed, plant.shelf_life.materials)]], 0] = (
-        UNLIMITED
-    )
+    arrivals[changes.subjects(Kind.UNLIMITED), 0] = UNLIMITED
     return replace(materials, arrivals=arrivals)
 
 

@@ -73,7 +73,8 @@ class Improver:
         settling = min(work / self._simulator.work_of(first, month) / lines / ANNEALING.months_to_settle, 1.0)
         heat = scale * settling**2 * (self._edit_price == 0)
         editors = [self._editor(start, month, np.ones(1), self._limits) for start in starts]
-        chains = [_Chain(editor, heat, ANNEALING.line_price * scale, self._edit_price) for editor in editors]
+        line_price = max(ANNEALING.line_price * scale, self._simulator.prices.changeover)
+        chains = [_Chain(editor, heat, line_price, self._edit_price) for editor in editors]
         finished = cool_within(clock, chains, ANNEALING.steps, int(work), progress)
         return [editor.best() for editor in editors], finished
 

@@ -251,7 +251,7 @@ def _move_on(
     """Sets when the lot's first and last parts reach the next operation."""
     times.ready = end_of_shift(data.calendars, calendar, times.end) if route.transfer == BY_SHIFT else times.end
     times.first, times.early_share = times.ready, 0.0
-    if route.transfer != BY_LOT and size > max(route.transfer, float(route.whole)):
+    if route.transfer != BY_LOT and size > max(route.transfer, 1.0 * route.whole):
         step = route.transfer / size if route.transfer > 0 else max(route.whole / size, 1e-6)
         first = time_after(data.calendars, calendar, worked + step * hours)
         if route.transfer <= 0:  # then the last move takes about a shift's output
