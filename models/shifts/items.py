@@ -10,7 +10,7 @@ from ..interface.steps import Tables
 from .history.joint_products import read_joint_products
 from .history.operations import read_operations, rows_off_the_route
 from .order_items import with_own_routes, with_own_rows
-from .plant.bills import BILL, added_up, without_phantoms
+from .plant.bills import BILL, added_up, needed_products, without_phantoms
 from .plant.operations import Operations, item_name
 from .plant.outside import items_coming_back, with_suppliers
 from .plant.parts import Structure
@@ -25,7 +25,7 @@ def as_items(tables: Tables, published: pd.DataFrame | None = None) -> tuple[Tab
     `published` is the Run list that a replan stays close to.
     """
     tables, own_orders, remarks = with_own_routes(tables, published)
-    operations, log, routings, doubts = read_operations(tables["Shift log"], tables["Routings"], tables[IN_PROGRESS])
+    operations, log, routings, doubts = read_operations(tables["Shift log"], tables["Routings"], tables[IN_PROGRESS], needed_products(tables))
     operations = operations.with_own_orders(own_orders)
     failed = Structure(operations, pd.DataFrame(), log[:0])
     if any_blocking(remarks := [*remarks, *doubts, *_cycles(tables[BILL])]):

@@ -87,6 +87,7 @@ def _machines_with_gaps_in_the_log(plant: Plant) -> Iterator[Remark]:
     shifts = shifts.assign(machine=calendar.stations.centre_of(shifts["machine"]))
     logged = shifts.drop_duplicates(["machine", "date", "shift"]).groupby("machine").size()
     share = logged.reindex(possible.index, fill_value=0) / possible
+    share = share.drop(calendar.stations.suppliers, errors="ignore")
     if thin := [f"{machine} ({own:.0%})" for machine, own in share.items() if own < FEW_LOGGED]:
         cause = (
             f"few of the working shifts are logged for {listed(thin)}; the plan takes the others as free, not broken"

@@ -21,6 +21,7 @@ from ..problem import Problem
 from .conditions import what_is_missing
 from .lines import NEVER
 from .loads import can_end_in_time
+from .moves import units_until_a_tank_is_empty
 from .rules import TINY, changeover_hours_to, fits_the_shift, made_by
 from .shop import BATCHES, Shop
 from .state import Instructions, State
@@ -133,13 +134,15 @@ def most_urgent_job(
         if order == orders.first[product + 1]:
             continue
         due = orders.rows[order]
-        if now < due.fresh_from or what_is_missing(shop, state, route, due.count):
+        if what_is_missing(shop, state, route, due.count):
             continue
+        frees_a_tank = shop.facts[0].has_tanks and units_until_a_tank_is_empty(shop, state, product) < np.inf
         if known.least_lot > 0 and made == 0 and _material_to_come(shop, state, product, now) < known.least_lot:
             continue
         wanted_by = DAY_HOURS * (due.day + 1) - _hours_to_follow(habits, known)
         slack = max(wanted_by - now - (due.count - made) / known.pace, 0.0)
-        if slack > DAY_HOURS * habits.earliest_days or not fits_the_shift(shop, plan, state, route):
+        is_too_early = now < due.fresh_from or (slack > DAY_HOURS * habits.earliest_days and not frees_a_tank)
+        if is_too_early or not fits_the_shift(shop, plan, state, route):
             continue
         changing = changeover_hours_to(shop, state, route)
         if state.products[product].machines and (due.count - made) / known.pace < habits.sharing_hours * changing:
@@ -157,7 +160,7 @@ def most_urgent_job(
             - (changing + 0.01 * (machine.setup != route)) / habits.setup_hours
         )
         if index > best:
-            last_day = max(due.day, now // DAY_HOURS) + habits.batch_days
+            last_day = np.inf if frees_a_tank else max(due.day, now // DAY_HOURS) + habits.batch_days
             while order + 1 < orders.first[product + 1] and orders.rows[order + 1].day <= last_day:
                 if now < orders.rows[order + 1].fresh_from:
                     break

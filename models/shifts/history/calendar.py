@@ -19,7 +19,7 @@ from .log import History, read_entries, summarised
 from .odd_runs import with_failed_trials, with_outliers
 from .past_shifts import named_by_roster, on_the_calendar
 from .pattern import LAST_DAYS, departures, logged_pattern, machines_out_of_use
-from .stops import with_idle_spells
+from .stops import with_booked_jobs, with_idle_spells
 from .timed_log import OVERRUN_HOURS, booked_by_date, dates_touched
 from .working_day import RECENT, WorkingDay, by_name, day_by_the_clock, names_tell_the_order, numbered
 
@@ -70,6 +70,8 @@ def read_past(tables: Tables, settings: Settings) -> tuple[Past | None, list[Rem
         entries, day, doubts = found.entries, found.day, doubts + found.remarks
     calendar = Calendar.of(pattern, roster, tables, stations)
     entries, spells = with_idle_spells(on_the_calendar(entries, calendar))
+    entries, bookings = with_booked_jobs(entries, log, tables["Routings"])
+    spells += bookings * settings["uncertainty"]
     entries, trials = with_failed_trials(entries, tables["Routings"])
     entries, outliers = with_outliers(entries)
     return Past(summarised(entries, False), calendar, guess), [*remarks, *doubts, *spells, *trials, *outliers]

@@ -17,9 +17,9 @@ TO_CORRECT = "If that is wrong, paste the plan's Routings sheet into your workbo
 
 
 def read_operations(
-    log: pd.DataFrame, routings: pd.DataFrame, in_progress: pd.DataFrame
+    log: pd.DataFrame, routings: pd.DataFrame, in_progress: pd.DataFrame, needed: set[str]
 ) -> tuple[Operations, pd.DataFrame, pd.DataFrame, list[Remark]]:
-    """Also the log and the routings, with operations where the quantities show them."""
+    """Also the log and the routings, with operations where the quantities show them. `needed` may be made."""
     log, routings = (table.assign(operation=labels_of(table["operation"])) for table in (log, routings))
     stated = {product: _in_order(labels) for product, labels in _labels_by_product(routings).items()}
     labelled = log["product"].isin([*stated, *log.dropna(subset=STEP)["product"].unique()])
@@ -31,8 +31,8 @@ def read_operations(
     own = log[~log["product"].isin(stated)].dropna(subset=STEP)
     logged, doubts = _logged_routes(own, in_progress.assign(operation=labels_of(in_progress["operation"])))
     pairs = pd.concat([routings, own[own["quantity"] > 0]])[[*STEP, "machine"]].dropna()
-    by_quantities = set(log["product"][guessed.index].unique())
-    serial = [name for name, labels in logged.items() if len(labels) > 1 and name not in by_quantities]
+    to_tell = needed - set(log["product"][guessed.index].unique())
+    serial = [name for name, labels in logged.items() if len(labels) > 1 and name in to_tell]
     cause = (
         f"the log shows successive operations for {listed(serial, 5)}, so every unit is planned through each of them"
     )

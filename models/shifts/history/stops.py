@@ -91,6 +91,29 @@ def with_idle_spells(entries: pd.DataFrame) -> tuple[pd.DataFrame, list[Remark]]
     return entries.assign(idle_hours=entries["idle_hours"].mask(idle | closed, entries["length"] / rows)), remarks
 
 
+def with_booked_jobs(entries: pd.DataFrame, log: pd.DataFrame, routings: pd.DataFrame) -> tuple[pd.DataFrame, list[Remark]]:
+    """A machine whose work is stated as jobs or batches stands between them. So only its logged stops count as lost."""
+    is_job = routings[["hours_per_unit", "batch_size"]].notna().any(axis=1).groupby(routings["machine"]).mean() > 0.5
+    centres = {*is_job.index[is_job], *log["machine"][log["estimated_hours"].notna()].unique()}
+    is_booked = entries["centre"].isin(centres) & ~entries["per_shift"]
+    if not is_booked.any():
+        return entries, []
+    stopped = entries["row"].map(log["up_hours"]).where(entries["activity"] == "breakdown")
+    hours = (entries["hours"] + entries["setup_hours"].fillna(0.0) + stopped.fillna(0.0)).mask(entries["activity"].isin(NO_WORK), 0.0)
+    # A stop with no hours has the rest of its shift.
+    is_open_ended = entries["product"].isna() & entries["activity"].isin(["run", "breakdown"]) & ~(stopped > 0)
+    says_more = entries["scheduled_hours"].notna() | (entries["idle_hours"] > 0) | is_open_ended | entries["begins"].notna() & (entries["activity"] == "breakdown")
+    is_booked &= ~says_more.groupby([entries[key] for key in SHIFT], dropna=False).transform("any")
+    names_stops = (entries["activity"] == "breakdown").any() or is_open_ended.any()
+    cause = (
+        f"the log names no breakdowns, so the hours between jobs on {listed(entries['centre'][is_booked].unique(), 4)}"
+        " are taken as lack of work, and these machines as never failing"
+    )
+    remarks = [Remark("Shift log", cause, "Log each stop as a row with the activity breakdown, and its hours")]
+    scheduled = entries["scheduled_hours"].mask(is_booked, hours)
+    return entries.assign(scheduled_hours=scheduled), remarks * bool(is_booked.any() and not names_stops)
+
+
 def unexplained_stops(entries: pd.DataFrame, shifts: pd.DataFrame) -> list[Remark]:
     """Machines that mostly stand still, where the log does not say why."""
     explained = entries["machine"][

@@ -36,7 +36,20 @@ def with_fresh_lots(problem: Problem) -> Plant:
             if plant.lots.sized[product]:
                 lot_ends[product] = ends
         plant = replace(plant, shelf_life=replace(plant.shelf_life, waste=waste, lot_ends=lot_ends, fresh_counts=fresh))
+    if len(perishables) and plant.process.holds_batch.any():
+        plant = replace(plant, shelf_life=replace(plant.shelf_life, fresh_counts=_with_tanks(problem, fresh)))
     return plant
+
+
+def _with_tanks(problem: Problem, fresh: Floats) -> Floats:
+    """A tank that is filled before the next operation may begin stands full until then, so it waits as well."""
+    plant, use = problem.plant, problem.plant.parts.use(problem.scrap.safe_usage)
+    in_a_tank = np.bincount(plant.route_product, plant.process.holds_batch[plant.route_machine], len(fresh)) > 0
+    for _ in range(plant.parts.stages_after.max(initial=0)):
+        taken = np.clip(np.ceil(use @ fresh + plant.required - 1e-9), 0, UNLIMITED)
+        taken = np.where(taken > UNLIMITED / 1e6, UNLIMITED, taken)
+        fresh = np.where((in_a_tank & plant.parts.is_part)[:, None], np.minimum(fresh, taken), fresh)
+    return fresh
 
 
 def _just_in_time(plant: Plant, product: int, going_out: Floats) -> tuple[Floats, Floats, Floats]:

@@ -24,7 +24,7 @@ def around_what_is_settled(plant: Plant, needs: Requirements, listed: Records) -
     listed = joined(listed, _lines_after_pins(plant, needs, listed))
     whole = plant.process.whole[plant.route_product[listed["route"]]]
     listed["target"][whole] = np.maximum(np.ceil(listed["target"][whole] - 1e-6), 1)
-    return _without_overtaken(within_largest_lots(plant, listed, np.ceil(needs.frozen.output.sum(1))))
+    return _without_overtaken(kept_fresh(plant, within_largest_lots(plant, listed, np.ceil(needs.frozen.output.sum(1)))))
 
 
 def _without_overtaken(listed: Records) -> Records:

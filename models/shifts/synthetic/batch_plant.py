@@ -53,6 +53,7 @@ class BatchPlant:
             late_cost=late_cost,
             holding_cost=0.01,
             stock=(STOCK_DAYS * per_day * rng.uniform(0.4, 1.6, len(sold))).round(-1),
+            expires=first + pd.to_timedelta(sold["shelf_life_days"] - STOCK_DAYS, unit="D"),
         )
         changeovers = [
             (before, after, *self._changeover(before, after), "no" if (before, after) == FORBIDDEN else None)
@@ -103,15 +104,12 @@ class BatchPlant:
         return log.sort_values(["date", "crew"], kind="stable", ignore_index=True)
 
     def _cooked(self, job: Any, setup: float, rng: np.random.Generator) -> list[tuple]:
-        """A row for each batch, some of them part full. The kettle spends the rest of its shift being emptied."""
+        """Some batches are part full. The kettle spends the rest of its shift being emptied."""
         hours = round(job.batch_size / job.true_rate / (1 + SHIFT_SD * rng.standard_normal()), 2)
         lost = SHIFT_HOURS * (1 - draw_shares(KETTLE_STOPS, rng, 1)[0])
         batches = max(int((SHIFT_HOURS - setup - lost) // (hours + 1.5)), 1)
-        fills = [1.0] * (batches - 1) + [rng.uniform(0.3, 0.9) if rng.random() < 0.3 else 1.0]
-        rows: list[tuple] = [
-            (job.product, 10, setup * (at == 0), hours, round(fill * job.batch_size), None, None)
-            for at, fill in enumerate(fills)
-        ]
+        filled = batches - 1 + (rng.uniform(0.3, 0.9) if rng.random() < 0.3 else 1.0)
+        rows: list[tuple] = [(job.product, 10, setup, round(batches * hours, 2), round(filled * job.batch_size), None, None)]
         # A fault counts only while a batch is cooking.
         lost *= batches * hours / SHIFT_HOURS
         return rows + [(None, None, None, round(lost, 2), None, None, "breakdown")] * bool(lost)

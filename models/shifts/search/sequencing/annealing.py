@@ -5,15 +5,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....numerics.arrays import Floats, Ints
+from ....numerics.arrays import Ints
 from ....numerics.compiled import inlined, kernel
 from ....numerics.random_numbers import next_uniform
 from ....numerics.records import Records, records
 from ...plant.calendar.timeline import DAY_HOURS
 from ...plant.names import NONE
-from .data import SequencingData
-from .timing import Sequence, restore_times, time_lots
+from .data import MACHINE, NEEDS, SequencingData
+from .sequence import Sequence, join_queue, leave_queue, neighbours_in, next_to_time, time_again
+from .timing import restore_times, time_after_its_tanks, time_lots
 
+MOVE_WORK = 5  # as much as timing so many lots
+MOST_MEMBERS_TRIED = 6
 MOST_MOVED = 48  # lots in one move
 JUST = 1e-5  # hours between two keys
 
@@ -28,30 +31,33 @@ class MoveOdds(NamedTuple):
     another: float = 0.25
     overtime: float = 0.12
     hold: float = 0.15
+    patience: float = 1.0  # late days of a usual lot, by which a move may be behind before it is given up
 
 
 class Mover(NamedTuple):
     """The move under way, and the best sequence so far."""
 
-    order: Ints
     moved: Ints
-    old_choices: Records  # of those
-    last_keys: Floats  # per machine
-    best_order: Ints
+    old_choices: Records  # of those lots
+    old_places: Records
+    order: Ints  # of all lots, when they were last timed together
     best_choices: Records
+    best_places: Records
+    best_heads: Ints
     counters: Records
     random: Ints
 
     @classmethod
     def of(cls, sequence: Sequence, seed: int) -> "Mover":
         return cls(
-            order=sequence.order.copy(),
             moved=np.zeros(MOST_MOVED, np.int64),
-            old_choices=np.zeros(MOST_MOVED + 1, sequence.choices.dtype),
-            last_keys=np.zeros(len(sequence.machines)),
-            best_order=sequence.order.copy(),
+            old_choices=np.zeros(MOST_MOVED, sequence.choices.dtype),
+            old_places=np.zeros((MOST_MOVED, NEEDS), sequence.places.dtype),
+            order=np.zeros(len(sequence.choices), np.int64),
             best_choices=sequence.choices.copy(),
-            counters=records(1, moved=0, failed=False, kept=0, lowest=np.inf, usual_hours=1.0),
+            best_places=sequence.places.copy(),
+            best_heads=sequence.heads.copy(),
+            counters=records(1, moved=0, failed=False, kept=0, lowest=np.inf, saved_at=0, usual_hours=1.0),
             random=np.array([seed], np.uint64),
         )
 
@@ -60,36 +66,36 @@ class Mover(NamedTuple):
 def anneal(
     data: SequencingData, sequence: Sequence, mover: Mover, odds: MoveOdds, temperature: float, work: int
 ) -> None:
-    """Tries moves until `work` is done. With no work, it only times the sequence as it stands."""
+    """Times all lots, and then tries moves until `work` is done."""
     tally, counters = sequence.tally[0], mover.counters[0]
-    end, is_stale = tally.work + work, True
-    while is_stale or tally.work < end:
+    end, is_first = tally.work + work, True
+    while is_first or tally.work < end:
         tally.move, counters.moved, counters.failed = tally.move + 1, 0, False
-        first, most = 0, np.inf
-        if is_stale:
-            for at in range(len(mover.order)):
-                mover.order[at] = sequence.order[at]
+        allowed = np.inf
+        if is_first:
+            for lot in range(len(data.lots)):
+                time_again(sequence, lot)
         else:
+            tally.work += MOVE_WORK
             while True:
                 _move(data, sequence, mover, odds)
                 if _uniform(mover) >= odds.another:
                     break
-            first = len(mover.order) if counters.failed else _put_in_order(sequence, mover)
-            most = -np.inf if counters.failed else tally.cost - temperature * math.log(1 - _uniform(mover)) + 1e-12
-        cost = time_lots(data, sequence, mover.order, first, most, is_stale)
-        if cost > most:
-            restore_times(data, sequence)
-            for at in range(counters.moved):
-                sequence.choices[mover.moved[at]] = mover.old_choices[at]
+            allowed = 1e-12 - temperature * math.log(1 - _uniform(mover))
+        is_placed = not counters.failed
+        if is_placed:
+            _change_places(data, sequence, mover)
+        rise, with_slope = time_lots(data, sequence, allowed + odds.patience * data.facts[0].scale)
+        if counters.failed or with_slope > allowed:
+            restore_times(sequence)
+            _take_back(data, sequence, mover, is_placed)
             continue
-        tally.cost, counters.kept = cost, counters.kept + 1
-        for at in range(first, len(mover.order)):
-            sequence.order[at] = mover.order[at]
-        _remember_if_best(data, sequence, mover)
+        tally.cost, counters.kept = tally.cost + rise, counters.kept + 1
         # Keys stand for start times, so they are brought up to date from time to time.
-        is_stale = work > 0 and not is_stale and counters.kept % (8 + len(mover.order) // 16) == 0
-        if is_stale:
-            _sort_by_start(data, sequence, mover)
+        if is_first or counters.kept % (8 + len(data.lots) // 8) == 0:
+            _keys_from_times(data, sequence, mover)
+        _remember_if_best(data, sequence, mover)
+        is_first = False
 
 
 @inlined
@@ -104,10 +110,16 @@ def _below(mover: Mover, count: int) -> int:
 
 @inlined
 def _remember_if_best(data: SequencingData, sequence: Sequence, mover: Mover) -> None:
-    if sequence.tally[0].cost < mover.counters[0].lowest - 1e-9 * data.facts[0].scale:
-        mover.counters[0].lowest = sequence.tally[0].cost
-        for at in range(len(mover.order)):
-            mover.best_order[at], mover.best_choices[at] = sequence.order[at], sequence.choices[at]
+    """A large plant would spend all its time on copies, so there must be some work between two."""
+    tally, counters = sequence.tally[0], mover.counters[0]
+    if tally.cost < counters.lowest - 1e-9 * data.facts[0].scale and tally.work >= counters.saved_at + len(data.lots) // 2:
+        counters.lowest, counters.saved_at = tally.cost, tally.work
+        for lot in range(len(data.lots)):
+            mover.best_choices[lot] = sequence.choices[lot]
+            for need in range(data.facts[0].needs):
+                mover.best_places[lot, need] = sequence.places[lot, need]
+        for queue in range(len(sequence.heads)):
+            mover.best_heads[queue] = sequence.heads[queue]
 
 
 @inlined
@@ -119,6 +131,9 @@ def _move(data: SequencingData, sequence: Sequence, mover: Mover, odds: MoveOdds
         return
     if data.facts[0].has_overtime and _uniform(mover) < odds.overtime:
         choice.overtime = not choice.overtime
+        for at in range(data.sources.first[lot], data.sources.first[lot + 1]):
+            if _is_in_a_tank(data, sequence, data.sources.rows[at].source) and _note(sequence, mover, data.sources.rows[at].source):
+                sequence.choices[data.sources.rows[at].source].overtime = choice.overtime
         return
     if data.facts[0].holds_stock and given.cost_row != NONE and _uniform(mover) < odds.hold:
         _hold_back(data, sequence, mover, lot)
@@ -256,59 +271,86 @@ def _separate(
 
 
 @inlined
-def _put_in_order(sequence: Sequence, mover: Mover) -> int:
-    """Merges the moved lots into the others by their keys. Returns the first position that may have changed."""
-    count, choices, move = mover.counters[0].moved, sequence.choices, sequence.tally[0].move
-    for end in range(1, count):
-        at = end
-        while at and choices[mover.moved[at - 1]].key > choices[mover.moved[at]].key:
-            mover.moved[at - 1], mover.moved[at] = mover.moved[at], mover.moved[at - 1]
-            mover.old_choices[MOST_MOVED] = mover.old_choices[at]
-            mover.old_choices[at] = mover.old_choices[at - 1]
-            mover.old_choices[at - 1] = mover.old_choices[MOST_MOVED]
-            at -= 1
-    taken, position, first = 0, 0, len(mover.order)
-    for at in range(len(sequence.order) + 1):
-        lot = sequence.order[at] if at < len(sequence.order) else NONE
-        if lot != NONE and choices[lot].moved_in == move:
-            first = min(first, position)
-            continue
-        while taken < count and (lot == NONE or choices[mover.moved[taken]].key < choices[lot].key):
-            mover.order[position], first = mover.moved[taken], min(first, position)
-            taken, position = taken + 1, position + 1
-        if lot != NONE:
-            mover.order[position], position = lot, position + 1
-    return first
+def _change_places(data: SequencingData, sequence: Sequence, mover: Mover) -> None:
+    """Puts the moved lots where their keys now are. They and their neighbours, old and new, must be timed again."""
+    moved, needs = mover.moved[: mover.counters[0].moved], data.facts[0].needs
+    for at in range(len(moved)):
+        for need in range(needs):
+            mover.old_places[at, need] = sequence.places[moved[at], need]
+            if sequence.places[moved[at], need].queue != NONE:
+                leave_queue(sequence, moved[at], need)
+                time_again(sequence, sequence.places[moved[at], need].after)
+    for lot in moved:
+        choice = sequence.choices[lot]
+        for need in range(needs):
+            place, pool = sequence.places[lot, need], data.pool_of[choice.route, need]
+            place.queue, place.before, place.after = NONE, NONE, NONE
+            if need == MACHINE or pool != NONE:
+                place.queue = data.routes[choice.route].machine if need == MACHINE else _freest(data, sequence, mover, lot, need)
+                place.before, place.after = neighbours_in(sequence, place.queue, need, choice.key)
+                join_queue(sequence, lot, need)
+                time_again(sequence, place.after)
+        time_again(sequence, lot)
+    for lot in moved:
+        time_after_its_tanks(data, sequence, lot, -np.inf)
 
 
 @inlined
-def _sort_by_start(data: SequencingData, sequence: Sequence, mover: Mover) -> None:
-    """Gives each lot its start as its key, as far as that keeps the order on each machine and of each product."""
-    order, choices, last_keys, hours = sequence.order, sequence.choices, mover.last_keys, 0.0
-    for number in range(len(last_keys)):
-        last_keys[number] = -np.inf
-    for lot in order:
-        machine = data.routes[choices[lot].route].machine
-        key = max(sequence.times[lot].start, last_keys[machine] + JUST)
+def _freest(data: SequencingData, sequence: Sequence, mover: Mover, lot: int, need: int) -> int:
+    """Returns the member of the lot's pool whose other lots overlap least with it."""
+    pool, key = data.pool_of[sequence.choices[lot].route, need], sequence.choices[lot].key
+    count, end = data.pools.first[pool + 1] - data.pools.first[pool], key + sequence.times[lot].end - sequence.times[lot].start
+    chosen, least, first = data.pools.rows[data.pools.first[pool]], np.inf, _below(mover, count)
+    for turn in range(min(count, MOST_MEMBERS_TRIED) * (count > 1)):
+        member = data.pools.rows[data.pools.first[pool] + (first + turn) % count]
+        before, after = neighbours_in(sequence, member, need, key)
+        overlap = 0.0 if before == NONE else max(sequence.times[before].end - key, 0.0)
+        overlap += 0.0 if after == NONE else max(end - sequence.times[after].start, 0.0)
+        if overlap < least:
+            chosen, least = member, overlap
+    return chosen
+
+
+@inlined
+def _take_back(data: SequencingData, sequence: Sequence, mover: Mover, is_placed: bool) -> None:
+    count, needs = mover.counters[0].moved, data.facts[0].needs * is_placed
+    for at in range(count - 1, -1, -1):
+        sequence.choices[mover.moved[at]] = mover.old_choices[at]
+        for need in range(needs):
+            if sequence.places[mover.moved[at], need].queue != NONE:
+                leave_queue(sequence, mover.moved[at], need)
+    for at in range(count - 1, -1, -1):
+        for need in range(needs):
+            sequence.places[mover.moved[at], need] = mover.old_places[at, need]
+            if mover.old_places[at, need].queue != NONE:
+                join_queue(sequence, mover.moved[at], need)
+
+
+@inlined
+def _keys_from_times(data: SequencingData, sequence: Sequence, mover: Mover) -> None:
+    """Gives each lot its start as its key, as far as that keeps every order that its timing relies on."""
+    order, choices, tally, hours = mover.order, sequence.choices, sequence.tally[0], 0.0
+    tally.move, tally.cost = tally.move + 1, 0.0
+    for lot in range(len(order)):
+        time_again(sequence, lot)
+    for position in range(len(order)):
+        lot = order[position] = next_to_time(sequence)
+        times = sequence.times[lot]
+        key = max(times.start, choices[lot - 1].key + JUST) if data.lots[lot].has_previous else times.start
+        for need in range(data.facts[0].needs):
+            if sequence.places[lot, need].before != NONE:
+                key = max(key, choices[sequence.places[lot, need].before].key + JUST)
         for at in range(data.sources.first[lot], data.sources.first[lot + 1]):
             key = max(key, choices[data.sources.rows[at].source].key + JUST)
-        choices[lot].key = last_keys[machine] = (
-            max(key, choices[lot - 1].key + JUST) if data.lots[lot].has_previous else key
-        )
-        hours += math.log(max(sequence.times[lot].end - sequence.times[lot].start, 0.25))
+        choices[lot].key, tally.cost = key + 1e-3 * JUST * _uniform(mover), tally.cost + times.cost
+        hours += math.log(max(times.end - times.start, 0.25))
     mover.counters[0].usual_hours = math.exp(hours / len(order))
-    for number in range(len(last_keys)):
-        last_keys[number] = np.inf
     for position in range(len(order) * data.facts[0].has_tanks - 1, -1, -1):
-        lot, machine = order[position], data.routes[choices[order[position]].route].machine
+        lot = order[position]
         if _is_in_a_tank(data, sequence, lot):
-            key = min(last_keys[machine], choices[lot + 1].key) if data.lots[lot].has_next else last_keys[machine]
+            key, after = choices[lot + 1].key if data.lots[lot].has_next else np.inf, sequence.places[lot, MACHINE].after
+            key = key if after == NONE else min(key, choices[after].key)
             for at in range(data.users.first[lot], data.users.first[lot + 1]):
                 key = min(key, choices[data.users.rows[at]].key)
             choices[lot].key = max(choices[lot].key, key - JUST / 2)
-        last_keys[machine] = choices[lot].key
-    for end in range(1, len(order)):
-        lot, at = order[end], end
-        while at and choices[order[at - 1]].key > choices[lot].key:
-            order[at], at = order[at - 1], at - 1
-        order[at] = lot
+    tally.work += len(order) // 2

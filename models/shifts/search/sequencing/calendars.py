@@ -122,12 +122,6 @@ def time_after(calendars: Calendars, calendar: int, worked: float) -> float:
 
 
 @inlined
-def next_open(calendars: Calendars, calendar: int, time: float) -> float:
-    """Returns this time, or the next opening if the calendar is closed then."""
-    return max(time, calendars.slots[slot_at(calendars, calendar, time)].start)
-
-
-@inlined
 def overtime_by(calendars: Calendars, calendar: int, time: float) -> float:
     """Returns the hours of overtime up to this time."""
     slot = calendars.slots[slot_at(calendars, calendar, time)]

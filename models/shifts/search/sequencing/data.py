@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.ndimage import convolve1d
 
-from ....numerics.arrays import Floats, Ints
+from ....numerics.arrays import Flags, Floats, Ints
 from ....numerics.records import Groups, Records, records
 from ...cost import AssumedPrices, cost_steps, sales_steps, weight_of
 from ...floor.arrivals import workdays_of
@@ -20,8 +20,8 @@ from ..requirements import Requirements
 from .calendars import Calendars, calendars_of
 from .lots import Lots
 
-SETTERS, TOOL, SKILL, OPERATORS = range(4)  # what a lot may need from a pool. Setters are held only to change over
-NEEDS = 4
+MACHINE, SETTERS, TOOL, SKILL, OPERATORS = range(5)  # the queues that a lot may stand in; for a setter only to change over
+NEEDS = 5
 BARRED = 100.0  # late days of a usual lot, that a forbidden changeover or a tank that is still full costs
 AFTER_THE_END = 0.1  # of a lot's dearest day, for each day by which it is later than the period
 LATER_DAYS = 60
@@ -38,7 +38,7 @@ class SequencingData(NamedTuple):
     sources: Groups  # per lot: its links
     users: Groups  # per lot: the lots that take parts from it
     pool_of: Ints  # [route, need], or NONE
-    pools: Groups  # the people or the copies in each
+    pools: Groups  # the people or the copies in each. They are numbered on from the machines
     changeover_hours: Floats
     changeover_price: Floats
     costs: Floats  # of a lot that is ready on each day, [row, day]
@@ -73,7 +73,7 @@ def sequencing_data(
             has_previous=~is_first,
             has_next=~np.roll(is_first, -1),
             cost_row=np.where(has_cost, has_cost.cumsum() - 1, NONE),
-            best_time=DAY_HOURS * costs.argmin(1),
+            best_time=DAY_HOURS * np.argmin(costs - 1e-9 * scale * np.arange(costs.shape[1]), axis=1),
             dearest_day=dearest_day,
         ),
         routes=_routes(problem, calendar, prices),
@@ -91,9 +91,11 @@ def sequencing_data(
             scale=scale,  # what a usual lot costs for a late day
             barred=BARRED * scale,
             overtime_hour=prices.overtime_hour + wage_price * max(plant.costs.overtime_wage.mean(), 0.0),
+            overtime_line=1e-6 * scale,  # so that no line has overtime without a use for it
             day_hours=float((slots["end"] - DAY_HOURS * slots["day"]).max(initial=1.0)),
             shift_hours=plant.limits.shift_hours,
             has_tanks=plant.process.holds_batch.any(),
+            needs=NEEDS if len(pools.rows) else 1,
             has_overtime=plant.overtime_day.any(),
             holds_stock=bool((plant.costs.holding + prices.holding)[product].any()),
         ),
@@ -161,32 +163,29 @@ def _pools(plant: Plant) -> tuple[Ints, Groups]:
     people, slots, machine = plant.people, plant.timeline.slots, plant.route_machine
     teams, times = np.unique(people.present[:, slots["duty"], slots["day"]].T, axis=0, return_counts=True)
     team = teams[(times * teams.any(1)).argmax()] if len(teams) else np.zeros(len(people.names), bool)
-    pool_of, members, units = np.full((len(machine), NEEDS), NONE), [], len(people.names)
+    pool_of, members = np.full((len(machine), NEEDS), NONE), []
+    # A tank's lot is timed together with the lot that empties it, and so out of its turn.
+    may_wait, operators = ~(plant.process.holds_batch | plant.process.is_supplier)[machine], plant.calendar.operators_needed[machine]
+    first_other = len(plant.machines) + len(people.names)
 
-    def add(need: int, routes: np.ndarray, persons: Ints | None = None, count: int = 1) -> None:
-        nonlocal units
+    def add(need: int, routes: Flags, count: int, persons: Ints | None = None) -> None:
         if persons is None or not len(persons):
-            persons, units = units + np.arange(max(count, 1)), units + max(count, 1)
-        # A tank's lot is timed together with the lot that empties it, and so out of its turn.
-        routes = routes & ~(plant.process.holds_batch | plant.process.is_supplier)[machine]
-        if len(np.unique(machine[routes])) > len(persons) or people.has_skill[persons[persons < len(team)]].sum() > len(
-            persons
-        ):
-            pool_of[routes, need] = len(members)
-            members.append(persons)
+            persons = first_other + sum(map(len, members)) + np.arange(max(count, 1))
+        pool_of[routes & may_wait, need] = len(members)
+        members.append(persons)
 
-    operators = plant.calendar.operators_needed[machine]
-    if people.needs_setter.any():
-        add(SETTERS, np.ones(len(machine), bool), np.flatnonzero(team & people.has_skill[:, SETTER]))
+    def can_be_short(routes: Flags, count: int) -> bool:
+        return len(np.unique(machine[routes & may_wait])) > count
+
+    if people.needs_setter.any() and can_be_short(may_wait, setters := int((team & people.has_skill[:, SETTER]).sum())):
+        add(SETTERS, may_wait, setters)
     for tool in np.flatnonzero(plant.scarce_tools).tolist():
-        add(TOOL, plant.tools.of_route == tool, count=int(plant.tools.copies[tool]))
+        add(TOOL, plant.tools.of_route == tool, int(plant.tools.copies[tool]))
     for skill in np.unique(people.skill_of_route[people.skill_of_route != NONE]).tolist():
-        add(
-            SKILL,
-            (people.skill_of_route == skill) & (operators > 0.5),
-            np.flatnonzero(team & people.has_skill[:, skill]),
-        )
+        routes, able = (people.skill_of_route == skill) & (operators > 0.5), team & people.has_skill[:, skill]
+        if can_be_short(routes, int((able & (people.has_skill.sum(1) == 1)).sum())):
+            add(SKILL, routes, 1, len(plant.machines) + np.flatnonzero(able))
     if (slots["pool"] != NONE).sum() > len(slots) / 2:
-        add(OPERATORS, operators > 0, count=int(np.median(plant.timeline.operators) / operators[operators > 0].mean()))
+        add(OPERATORS, operators > 0, int(np.median(plant.timeline.operators) / operators[operators > 0].mean()))
     owner = np.repeat(np.arange(len(members)), [len(own) for own in members])
     return pool_of, Groups.of(owner, len(members), np.concatenate([np.zeros(0, np.int64), *members]))

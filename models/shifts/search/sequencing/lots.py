@@ -14,6 +14,7 @@ from ...problem import Problem
 from ..requirements import Requirements
 
 ROUNDING = 1e-7  # of a count
+FEWEST_DAYS_AHEAD = 3  # of its due day, from which it must be possible to begin a batch
 MOST_CUTS = 10_000  # of one product, for batches or for its largest lot
 
 
@@ -62,8 +63,11 @@ def lots_of(problem: Problem, needs: Requirements, cutting: Cutting) -> Lots:
         ends = np.r_[needs.steps(product)[0], needs.wanted[product], [claim.top for claim in claims[product]]]
         ends = sizes.allowed(product, ends)
         if batch[product] > 0:
-            fills = cutting.full_batches and np.isinf(plant.shelf_life.days[product])
-            ends = sizes.allowed(product, _in_steps(ends[-1:] if fills else ends, float(batch[product])))
+            if cutting.full_batches:  # unless the later order could not be begun in time for this one
+                due_on = np.searchsorted(needs.due[product], ends * (1 - ROUNDING)).clip(max=len(plant.days) - 1)
+                may_go_on = needs.supply[product, np.maximum(due_on - FEWEST_DAYS_AHEAD, 0)] >= np.minimum(ends + batch[product], ends[-1])
+                ends = np.r_[ends[~may_go_on], ends[-1]]
+            ends = sizes.allowed(product, _in_steps(np.unique(ends), float(batch[product])))
         counts[product] = sizes.allowed(product, _in_steps(ends, float(sizes.most[product])))
         for claim in claims[product] if in_tank[product] else ():  # a user's lot cannot wait for two fillings of a tank
             filled = claim.high - (claim.top - counts[product]) / claim.quantity

@@ -20,9 +20,9 @@ from ...problem import Problem
 from ..listing import around_what_is_settled
 from ..requirements import Requirements
 from .annealing import JUST, MoveOdds, Mover, anneal
-from .data import SequencingData, sequencing_data
+from .data import MACHINE, SequencingData, sequencing_data
 from .lots import Cutting, Lots, lots_of
-from .timing import Sequence
+from .sequence import Sequence
 
 MINUTE = 1 / 60
 MANY_PIECES = 50  # in an order, which then passes through its operations much like a flow
@@ -30,18 +30,20 @@ MANY_PIECES = 50  # in an order, which then passes through its operations much l
 
 @dataclass(frozen=True)
 class SequencingParams:
-    """The unit of work is passing over one lot. Temperatures are shares of what a usual lot costs for a late day."""
+    """The unit of work is timing one lot. Temperatures are shares of what a usual lot costs for a late day."""
 
     usual_lots: int = 150
-    usual_work: float = 3e9
+    usual_work: float = 3e8
     growth: float = 0.5  # the power of the lots by which a larger plant's work grows
-    least_work: float = 2e6
+    least_work: float = 2e5
     steps: int = 100
-    hottest: float = 1.0
-    coldest: float = 0.03
+    hottest: float = 2.0
+    coldest: float = 0.1
     moves_to_settle: float = 3000  # for each lot; with fewer it starts colder, or it would lose what it was given
     by_the_hour: float = 0.8  # the share of lateness that is priced so in a certain month, until its last steps
-    by_the_day_from: float = 0.85  # the share of the work
+    by_the_day_from: float = 0.7  # the share of the work
+    cold_from: float = 0.97
+    timed_by_a_move: int = 50
 
 
 PARAMS = SequencingParams()
@@ -106,24 +108,26 @@ class _Chain:
     is_certain: bool
 
     def cool(self, share_done: float, work: int) -> None:
-        lots, tally = len(self.lots.rows), self.sequence.tally
-        moves = PARAMS.steps * work / (3 * lots**2)
+        """The last steps keep only gains, from the best sequence so far."""
+        moves = PARAMS.steps * work / len(self.lots.rows) / PARAMS.timed_by_a_move
         hottest = max(PARAMS.hottest * min(moves / PARAMS.moves_to_settle, 1.0) ** 0.5, PARAMS.coldest)
-        temperature = (
-            hottest * (PARAMS.coldest / hottest) ** min(share_done / 0.95, 1) * (1 if share_done < 0.97 else 0.01)
-        )
-        by_the_hour = PARAMS.by_the_hour if self.is_certain else 1.0
-        if self.is_certain and share_done >= PARAMS.by_the_day_from:
-            by_the_hour = PARAMS.by_the_hour / 8 if share_done < 0.97 else 1e-4
-        if by_the_hour != tally["by_the_hour"][0]:
-            if share_done >= 0.97:
-                self.go_back_to_the_best()
-            tally["by_the_hour"], self.mover.counters["lowest"] = by_the_hour, np.inf
+        temperature = hottest * (PARAMS.coldest / hottest) ** (share_done / PARAMS.cold_from)
+        by_the_hour = 1.0
+        if self.is_certain:
+            by_the_hour = PARAMS.by_the_hour * min(max(1 - share_done, 0.0) / (1 - PARAMS.by_the_day_from), 1.0)
+        if share_done >= PARAMS.cold_from:
+            temperature, by_the_hour = 0.0, 1e-3 if self.is_certain else 1.0
+            self.go_to_the_best()
+        self.sequence.tally["by_the_hour"] = by_the_hour
         anneal(self.data, self.sequence, self.mover, MoveOdds(), temperature * self.data.facts["scale"][0], work)
 
-    def go_back_to_the_best(self) -> None:
-        self.sequence.order[:], self.sequence.choices[:] = self.mover.best_order, self.mover.best_choices
-        anneal(self.data, self.sequence, self.mover, MoveOdds(), 0.0, 0)
+    def go_to_the_best(self) -> None:
+        """In a month that is not certain the slope is a cost as well, so the sequence stays as it is."""
+        sequence, mover = self.sequence, self.mover
+        if self.is_certain and mover.counters["lowest"][0] < sequence.tally["cost"][0] - 1e-9 * self.data.facts["scale"][0]:
+            sequence.choices[:], sequence.places[:] = mover.best_choices, mover.best_places
+            sequence.heads[:] = mover.best_heads
+        anneal(self.data, sequence, mover, MoveOdds(), 0.0, 0)
 
 
 def _wage_price(plant: Plant, events: Records) -> float:
@@ -158,6 +162,10 @@ def _as_supervised(problem: Problem, needs: Requirements, lots: Lots, events: Re
     key = found["start"].fillna(pd.Series(plant.timeline.end + due)).to_numpy(float, copy=True)
     fastest = np.lexsort((-problem.route_pace, plant.route_product))[plant.first_route[rows["product"]]]
     route = found["route"].fillna(pd.Series(fastest)).to_numpy(np.int64)
+    size = plant.process.batch_size
+    largest = np.lexsort((-size, plant.route_product))[plant.first_route[rows["product"]]]
+    overflows = plant.process.holds_batch[plant.route_machine[route]] & (size[route] < rows["high"] - rows["low"] - 1e-6)
+    route = np.where(overflows, largest, route)
     on_overtime = np.unique(events["route"][plant.timeline.slots["overtime"][events["slot"]]])
     follows = np.flatnonzero(np.diff(rows["product"]) == 0)
     before, after = np.r_[lots.links["source"], follows], np.r_[lots.links["user"], follows + 1]
@@ -171,7 +179,7 @@ def _as_lists(plant: Plant, needs: Requirements, chain: _Chain) -> list[Records]
 
     In the first, not_before keeps each line from being taken out of turn. In the second, only from being made too soon.
     """
-    chain.go_back_to_the_best()
+    chain.go_to_the_best()
     rows, choices, times = chain.lots.rows, chain.sequence.choices, chain.sequence.times
     last_day = np.minimum(times["end"] // DAY_HOURS, len(plant.days) - 1).astype(int)
     table = pd.DataFrame(
@@ -179,14 +187,14 @@ def _as_lists(plant: Plant, needs: Requirements, chain: _Chain) -> list[Records]
             "machine": plant.route_machine[choices["route"]],
             "route": choices["route"],
             "target": rows["high"] + needs.pinned[rows["product"], np.where(chain.data.lots["has_next"], last_day, -1)],
-            "overtime_from": np.where(times["overtime_hours"] > 1e-6, times["start"] // DAY_HOURS, NEVER).astype(int),
+            "overtime_from": np.where(choices["overtime"], times["start"] // DAY_HOURS, NEVER).astype(int),
             "held_until": np.maximum(choices["held_until"], rows["release"]),
             "start": times["start"],
             "waited_until": np.where(_has_waited(chain), times["start"], 0.0),
             # A later lot's line could start on the parts of an earlier one.
-            "could_start": pd.Series(times["could_start"]).groupby(rows["product"]).cummin(),
+            "could_start": pd.Series(_first_parts(chain)).groupby(rows["product"]).cummin(),
         }
-    ).iloc[chain.sequence.order]
+    ).iloc[np.argsort(choices["key"], kind="stable")]
     table = table.sort_values("machine", kind="stable")
     last_wait = table.groupby("machine")["waited_until"].cummax()
     could_start = _next_open(chain, table["route"], np.maximum(table["could_start"], table["held_until"]))
@@ -209,8 +217,15 @@ def _next_open(chain: _Chain, routes: pd.Series | Ints, times: pd.Series | Float
 
 def _has_waited(chain: _Chain) -> Flags:
     """Per lot: whether its machine stood open and idle before it."""
-    times = chain.sequence.times
-    return times["start"] > _next_open(chain, chain.sequence.choices["route"], times["machine_free"]) + 1e-6
+    times, before = chain.sequence.times, chain.sequence.places["before"][:, MACHINE]
+    return times["start"] > _next_open(chain, chain.sequence.choices["route"], np.r_[times["end"], 0.0][before]) + 1e-6
+
+
+def _first_parts(chain: _Chain) -> Floats:
+    """Per lot: when the first of its parts are there."""
+    links, there = chain.lots.links[chain.lots.links["enters"] == 0], np.zeros(len(chain.lots.rows))
+    np.maximum.at(there, links["user"], chain.sequence.times["first"][links["source"]])
+    return there
 
 
 def _merged(table: pd.DataFrame) -> Records:

@@ -1,187 +1,103 @@
-"""Times the lots one after another in their order, each behind the last on its machine, and prices them.
+"""Times the lots in the order of their keys, each behind the one before it in its queues, and prices them.
 
 It is a quick and simplified statement of the floor's rules, which only proposes lists.
 """
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
-from ....numerics.arrays import Floats, Ints
 from ....numerics.compiled import inlined
-from ....numerics.records import Record, Records, records
+from ....numerics.records import Record
 from ...floor.arrivals import end_of_wait
 from ...plant.calendar.timeline import DAY_HOURS
 from ...plant.names import NONE
 from ...plant.process import BY_LOT, BY_SHIFT
-from .calendars import EDGE, end_of_shift, next_open, overtime_by, start_of_batch, time_after, worked_by
-from .data import NEEDS, SETTERS, SequencingData
+from .calendars import EDGE, end_of_shift, overtime_by, slot_at, start_of_batch, time_after, worked_by
+from .data import MACHINE, SETTERS, SequencingData
+from .sequence import Sequence, next_to_time, time_again
 
 PARTS_OF_A_RUN = 3  # that are priced on their own days
-TIMING_WORK = 6  # beside passing over a lot whose times stay
 
 _end_of_wait = inlined(end_of_wait)
 
 
-class Sequence(NamedTuple):
-    """One order of all lots, with what is chosen for each and the times that follow."""
-
-    order: Ints
-    choices: Records  # per lot: key, route, overtime, held_until. Keys rise along the order
-    times: Records
-    members: Ints  # that each lot has from its pools, [lot, need]
-    machines: Records  # as the timing has left them so far
-    free: Floats  # the same for the members of pools
-    # To take a move back:
-    old_times: Records
-    old_members: Ints
-    retimed: Ints
-    tally: Records
-
-    @classmethod
-    def of(cls, data: SequencingData, key: Floats, route: Ints, overtime: np.ndarray) -> "Sequence":
-        """The keys must put each lot behind its sources, and behind its product's earlier lots."""
-        count, hours = len(key), dict.fromkeys(("start", "set_up", "end", "could_start", "overtime_hours"), 0.0)
-        times = records(
-            count,
-            **hours,
-            machine_free=np.nan,  # before it
-            setup_before=NONE,
-            hours_before=0.0,  # since the machine was cleaned
-            run_hours=0.0,  # the same after it
-            first=0.0,  # when its first parts reach the next operation
-            ready=0.0,  # and its last
-            early_share=0.0,  # of them, which come before the last
-            complete=0.0,  # when its product's count is reached
-            cost=0.0,
-            cause=NONE,  # the lot that it waited for
-            changed_in=0,  # the last move that changed what later lots read of it
-        )
-        return cls(
-            order=np.argsort(key, kind="stable"),
-            choices=records(count, key=key, route=route, overtime=overtime, held_until=0.0, moved_in=0),
-            times=times,
-            members=np.zeros((count, NEEDS), np.int64),
-            machines=records(len(data.machines), free=0.0, setup=0, run_hours=0.0, last=NONE, users_to_come=0),
-            free=np.zeros(data.pools.rows.max(initial=0) + 1),
-            old_times=times.copy(),
-            old_members=np.zeros((count, NEEDS), np.int64),
-            retimed=np.zeros(count, np.int64),
-            tally=records(1, move=1, retimed=0, cost=0.0, work=0, by_the_hour=0.0),
-        )
-
-
 @inlined
-def time_lots(data: SequencingData, sequence: Sequence, order: Ints, first: int, most: float, anew: bool) -> float:
-    """Times the order from the position `first` on, and returns its cost. It gives up once that is over `most`.
+def time_lots(data: SequencingData, sequence: Sequence, most: float) -> tuple[float, float]:
+    """Times the waiting lots and all that they change. Returns by how much the cost rises, without and with its slope.
 
-    Unless all are timed `anew`, a lot keeps its times if nothing that it depends on has changed.
+    It gives up once the latter is over `most`.
     """
-    tally, cost = sequence.tally[0], 0.0
-    for number in range(len(sequence.machines)):
-        machine = sequence.machines[number]
-        machine.free, machine.setup, machine.run_hours = 0.0, data.machines[number].first_setup, 0.0
-        machine.last, machine.users_to_come = NONE, 0
-    for member in range(len(sequence.free)):
-        sequence.free[member] = 0.0
-    tally.retimed = 0
-    for position in range(len(order)):
-        lot = order[position]
-        if position >= first and (anew or _may_differ(data, sequence, lot)):
-            sequence.old_times[lot], sequence.retimed[tally.retimed] = sequence.times[lot], lot
-            tally.retimed += 1
-            _time_lot(data, sequence, lot)
-        cost += sequence.times[lot].cost + _occupy(data, sequence, lot)
-        if cost > most:
-            break
-    tally.work += len(order) + TIMING_WORK * tally.retimed
-    return cost
+    tally, rise, with_slope = sequence.tally[0], 0.0, 0.0
+    tally.timed = 0
+    while tally.waiting and with_slope <= most:
+        lot = next_to_time(sequence)
+        sequence.old_times[tally.timed] = sequence.times[lot]
+        times, old = sequence.times[lot], sequence.old_times[tally.timed]
+        tally.timed += 1
+        _time_lot(data, sequence, lot)
+        rise += times.cost - old.cost
+        with_slope += times.cost - old.cost + tally.by_the_hour * (times.slope - old.slope)
+        if times.end != old.end or times.run_hours != old.run_hours or times.setter_free != old.setter_free:
+            for need in range(data.facts[0].needs):
+                time_again(sequence, sequence.places[lot, need].after)
+            time_after_its_tanks(data, sequence, lot, sequence.choices[lot].key)
+        if times.ready != old.ready or times.first != old.first or times.early_share != old.early_share:
+            for at in range(data.users.first[lot], data.users.first[lot + 1]):
+                time_again(sequence, data.users.rows[at])
+        if data.lots[lot].has_next and times.complete != old.complete:
+            time_again(sequence, lot + 1)
+    tally.waiting, tally.work = 0, tally.work + tally.timed
+    return rise, with_slope
 
 
 @inlined
-def restore_times(data: SequencingData, sequence: Sequence) -> None:
+def time_after_its_tanks(data: SequencingData, sequence: Sequence, lot: int, key: float) -> None:
+    """The next lot in each tank that this one empties must be timed again, if it comes after this key."""
+    for at in range(data.sources.first[lot], data.sources.first[lot + 1] * data.facts[0].has_tanks):
+        place = sequence.places[data.sources.rows[at].source, MACHINE]
+        if data.machines[place.queue].holds_batch and place.after != NONE and sequence.choices[place.after].key > key:
+            time_again(sequence, place.after)
+
+
+@inlined
+def restore_times(sequence: Sequence) -> None:
     """Takes the last timing back."""
-    for at in range(sequence.tally[0].retimed):
-        lot = sequence.retimed[at]
-        sequence.times[lot] = sequence.old_times[lot]
-        for need in range(NEEDS * (len(data.pools.rows) > 0)):
-            sequence.members[lot, need] = sequence.old_members[lot, need]
-
-
-@inlined
-def _may_differ(data: SequencingData, sequence: Sequence, lot: int) -> bool:
-    times, route, move = sequence.times[lot], sequence.choices[lot].route, sequence.tally[0].move
-    machine = sequence.machines[data.routes[route].machine]
-    if times.machine_free != machine.free or times.setup_before != machine.setup:
-        return True
-    if sequence.choices[lot].moved_in == move or times.hours_before != machine.run_hours:
-        return True
-    for at in range(data.sources.first[lot], data.sources.first[lot + 1]):
-        if sequence.times[data.sources.rows[at].source].changed_in == move:
-            return True
-    for need in range(NEEDS * (len(data.pools.rows) > 0)):
-        if data.pool_of[route, need] != NONE:
-            return True
-    return data.lots[lot].has_previous and sequence.times[lot - 1].changed_in == move
-
-
-@inlined
-def _occupy(data: SequencingData, sequence: Sequence, lot: int) -> float:
-    """The lot takes its machine and its people, and empties its tanks. Returns the price of filling a full tank."""
-    times, route = sequence.times[lot], sequence.choices[lot].route
-    number = data.routes[route].machine
-    machine = sequence.machines[number]
-    penalty = data.facts[0].barred if machine.users_to_come > 0 else 0.0
-    machine.free, machine.setup, machine.run_hours, machine.last = times.end, route, times.run_hours, lot
-    if data.facts[0].has_tanks:
-        machine.users_to_come = (data.users.first[lot + 1] - data.users.first[lot]) * data.machines[number].holds_batch
-        for at in range(data.sources.first[lot], data.sources.first[lot + 1]):
-            source = data.sources.rows[at].source
-            tank = sequence.machines[data.routes[sequence.choices[source].route].machine]
-            if tank.last == source and tank.users_to_come > 0:
-                emptied = times.set_up if data.routes[route].batch_size > 0 else times.end
-                tank.free, tank.users_to_come = max(tank.free, emptied), tank.users_to_come - 1
-    for need in range(NEEDS * (len(data.pools.rows) > 0)):
-        if sequence.members[lot, need] != NONE:
-            sequence.free[sequence.members[lot, need]] = times.set_up if need == SETTERS else times.end
-    return penalty
+    for at in range(sequence.tally[0].timed):
+        sequence.times[sequence.old_times[at].lot] = sequence.old_times[at]
 
 
 @inlined
 def _time_lot(data: SequencingData, sequence: Sequence, lot: int) -> None:
-    given, choice, times, old = data.lots[lot], sequence.choices[lot], sequence.times[lot], sequence.old_times[lot]
-    route = data.routes[choice.route]
-    machine, calendar = sequence.machines[route.machine], route.with_overtime if choice.overtime else route.regular
-    times.machine_free, times.setup_before, times.hours_before = machine.free, machine.setup, machine.run_hours
-    changing, times.cost, hours = 0.0, 0.0, given.size * route.unit_hours
-    if machine.setup != choice.route:
-        changing = data.changeover_hours[machine.setup, route.choice]
-        has_the_tool = machine.setup < len(data.routes) and data.routes[machine.setup].tool == route.tool
-        times.cost = data.changeover_price[machine.setup, route.choice] + (0.0 if has_the_tool else route.tool_price)
-    elif machine.last == NONE:
-        hours = max(hours - data.machines[route.machine].in_hand, 0.1 * hours)
+    given, choice, times = data.lots[lot], sequence.choices[lot], sequence.times[lot]
+    route, before = data.routes[choice.route], sequence.places[lot, MACHINE].before
+    machine, calendar = data.machines[route.machine], route.with_overtime if choice.overtime else route.regular
+    setup = machine.first_setup if before == NONE else sequence.choices[before].route
+    changing, times.cost, times.slope, hours = 0.0, 0.0, 0.0, given.size * route.unit_hours
+    if setup != choice.route:
+        changing, times.cost = data.changeover_hours[setup, route.choice], data.changeover_price[setup, route.choice]
+        if route.tool != NONE and (setup >= len(data.routes) or data.routes[setup].tool != route.tool):
+            times.cost += route.tool_price
+    elif before == NONE:
+        hours = max(hours - machine.in_hand, 0.1 * hours)
     start = _with_its_parts(data, sequence, lot, calendar, hours, changing)
-    if machine.free >= start:
-        start, times.cause = machine.free, machine.last
-    start = _with_its_people(data, sequence, lot, start, changing)
-    times.start = times.set_up = next_open(data.calendars, calendar, start)
-    worked = worked_by(data.calendars, calendar, times.start) + changing
+    start = _in_its_turn(data, sequence, lot, start, changing)
+    slot = data.calendars.slots[slot_at(data.calendars, calendar, start)]
+    times.start = times.set_up = max(start, slot.start)
+    worked = slot.worked + times.start - slot.start + changing
     if changing > 0:
-        times.set_up = time_after(data.calendars, calendar, worked)
+        times.setter_free = times.set_up = time_after(data.calendars, calendar, worked)
+    times.run_hours = 0.0 if before == NONE else sequence.times[before].run_hours
     _run(data, times, route, given.size, hours, calendar, worked)
     _move_on(data, times, route, given.size, hours, calendar, worked)
-    times.complete = max(times.ready, sequence.times[lot - 1].complete) if given.has_previous else times.ready
-    times.overtime_hours = 0.0
+    times.complete = times.ready if route.has_wait else times.end
+    if given.has_previous:
+        times.complete = max(times.complete, sequence.times[lot - 1].complete)
     if choice.overtime:
-        times.overtime_hours = overtime_by(data.calendars, calendar, times.end)
-        times.overtime_hours -= overtime_by(data.calendars, calendar, times.start)
-        times.cost += data.facts[0].overtime_hour * times.overtime_hours
+        overtime = overtime_by(data.calendars, calendar, times.end) - overtime_by(data.calendars, calendar, times.start)
+        times.cost += data.facts[0].overtime_hour * overtime + data.facts[0].overtime_line
     if given.cost_row != NONE:
-        times.cost += _cost_of_its_units(data, sequence, lot, hours, calendar, worked)
-    is_the_same = times.ready == old.ready and times.first == old.first and times.complete == old.complete
-    if not is_the_same or times.early_share != old.early_share:
-        times.changed_in = sequence.tally[0].move
+        _price_its_units(data, times, given, route, hours, calendar, worked)
 
 
 @inlined
@@ -190,8 +106,7 @@ def _with_its_parts(
 ) -> float:
     """Returns the first time from which the lot can run through without waiting for parts."""
     times, is_batch = sequence.times[lot], data.routes[sequence.choices[lot].route].batch_size > 0
-    times.could_start, times.cause = 0.0, NONE
-    start = max(data.lots[lot].release, sequence.choices[lot].held_until)
+    start, times.cause = max(data.lots[lot].release, sequence.choices[lot].held_until), NONE
     for at in range(data.sources.first[lot], data.sources.first[lot + 1]):
         link = data.sources.rows[at]
         source = sequence.times[link.source]
@@ -199,25 +114,37 @@ def _with_its_parts(
         if share > 0 and not is_batch:
             worked = worked_by(data.calendars, calendar, source.ready) - share * hours - changing
             begins = min(time_after(data.calendars, calendar, max(worked, 0.0)), begins)
-        if link.enters == 0:
-            times.could_start, begins = max(times.could_start, source.first), max(begins, source.first)
+            begins = max(begins, source.first) if link.enters == 0 else begins
         if begins > start:
             start, times.cause = begins, link.source
     return start
 
 
 @inlined
-def _with_its_people(data: SequencingData, sequence: Sequence, lot: int, start: float, changing: float) -> float:
-    """Takes from each pool the member who became free last before the start, or else the first who will."""
-    for need in range(NEEDS * (len(data.pools.rows) > 0)):
-        pool, chosen = data.pool_of[sequence.choices[lot].route, need], NONE
-        if pool != NONE and (need != SETTERS or changing > 0):
-            for at in range(data.pools.first[pool], data.pools.first[pool + 1]):
-                free, best = sequence.free[data.pools.rows[at]], sequence.free[chosen]
-                if chosen == NONE or (free < best if best > start else best < free <= start):
-                    chosen = data.pools.rows[at]
-            start = max(start, sequence.free[chosen])
-        sequence.old_members[lot, need], sequence.members[lot, need] = sequence.members[lot, need], chosen
+def _in_its_turn(data: SequencingData, sequence: Sequence, lot: int, start: float, changing: float) -> float:
+    """Returns the first time from `start` on at which its machine, its tool and its people are free."""
+    times = sequence.times[lot]
+    times.setter_free = 0.0
+    for need in range(data.facts[0].needs):
+        before = sequence.places[lot, need].before
+        if before != NONE:
+            free = sequence.times[before].end
+            if need == SETTERS:
+                times.setter_free = sequence.times[before].setter_free
+                free = times.setter_free * (changing > 0)
+            if free >= start:
+                start, times.cause = free, before
+    place = sequence.places[lot, MACHINE]
+    if data.facts[0].has_tanks and place.before != NONE and data.machines[place.queue].holds_batch:
+        for at in range(data.users.first[place.before], data.users.first[place.before + 1]):
+            user = data.users.rows[at]
+            if sequence.choices[user].key > sequence.choices[lot].key:
+                times.cost += data.facts[0].barred
+                continue
+            is_batch = data.routes[sequence.choices[user].route].batch_size > 0
+            emptied = sequence.times[user].set_up if is_batch else sequence.times[user].end
+            if emptied > start:
+                start, times.cause = emptied, user
     return start
 
 
@@ -228,15 +155,15 @@ def _run(
     """Sets the end, with any cleaning on the way. `worked` are the calendar's hours when the changeover is over."""
     machine = data.machines[route.machine]
     if route.batch_size == 0:
-        times.run_hours = 0.0
         if machine.clean_every_hours < np.inf:
-            cleanings = math.floor((times.hours_before + hours - EDGE) / machine.clean_every_hours)
-            times.run_hours = times.hours_before + hours - cleanings * machine.clean_every_hours
+            cleanings = math.floor((times.run_hours + hours - EDGE) / machine.clean_every_hours)
+            times.run_hours += hours - cleanings * machine.clean_every_hours
             hours += cleanings * machine.clean_hours
         times.end = time_after(data.calendars, calendar, worked + hours)
         return
-    times.end, times.run_hours = times.set_up, times.hours_before
-    for _ in range(max(math.ceil(size / route.batch_size - 1e-9), 1)):
+    times.end, batches = times.set_up, max(math.ceil(size / route.batch_size - 1e-9), 1)
+    times.cost += data.facts[0].barred * (machine.holds_batch and batches > 1)  # it would have to be emptied in between
+    for _ in range(batches):
         if times.run_hours > 0 and times.run_hours + route.batch_hours > machine.clean_every_hours + EDGE:
             cleaned = worked_by(data.calendars, calendar, times.end) + machine.clean_hours
             times.end, times.run_hours = time_after(data.calendars, calendar, cleaned), 0.0
@@ -267,31 +194,20 @@ def _move_on(
 
 
 @inlined
-def _cost_of_its_units(
-    data: SequencingData, sequence: Sequence, lot: int, hours: float, calendar: int, worked: float
-) -> float:
+def _price_its_units(
+    data: SequencingData, times: Record, given: Record, route: Record, hours: float, calendar: int, worked: float
+) -> None:
     """A run that spans days delivers some of its units before its end."""
-    given, times, route = data.lots[lot], sequence.times[lot], data.routes[sequence.choices[lot].route]
     # What a supplier brings as a day begins counts for that day.
     last = times.complete + 4 * EDGE * (route.outside_days + route.lead_days > 0)
-    if not route.has_wait:
-        last = max(times.end, sequence.times[lot - 1].complete if given.has_previous else 0.0)
-    cost = _cost_at(data, sequence, given.cost_row, last)
-    if route.has_wait or route.batch_size > 0 or given.size < 2 or last - times.set_up < data.facts[0].shift_hours / 2:
-        return cost
-    for part in range(1, PARTS_OF_A_RUN):
-        share = part / PARTS_OF_A_RUN
-        share = math.ceil(share * given.size) / given.size if route.whole else share
-        time = time_after(data.calendars, calendar, worked + share * hours)
-        cost += _cost_at(data, sequence, given.cost_row, last if last > times.end else time)
-    return cost / PARTS_OF_A_RUN
-
-
-@inlined
-def _cost_at(data: SequencingData, sequence: Sequence, row: int, time: float) -> float:
-    """Whole days give no slope, so a share of the next day's cost is charged by the hour."""
-    day = min(int((time - 2 * EDGE) / DAY_HOURS), data.costs.shape[1] - 2)
-    share = min((time - DAY_HOURS * day) / data.facts[0].day_hours, 1.0)
-    return data.costs[row, day] + sequence.tally[0].by_the_hour * share * (
-        data.costs[row, day + 1] - data.costs[row, day]
-    )
+    is_long = given.size >= 2 and last == times.end and last - times.set_up > data.facts[0].shift_hours / 2
+    parts = PARTS_OF_A_RUN if is_long and route.batch_size == 0 else 1
+    for part in range(1, parts + 1):
+        time = last
+        if part < parts:
+            share = math.ceil(part / parts * given.size) / given.size if route.whole else part / parts
+            time = time_after(data.calendars, calendar, worked + share * hours)
+        day = min(int((time - 2 * EDGE) / DAY_HOURS), data.costs.shape[1] - 2)
+        today, tomorrow = data.costs[given.cost_row, day], data.costs[given.cost_row, day + 1]
+        times.cost += today / parts
+        times.slope += min((time - DAY_HOURS * day) / data.facts[0].day_hours, 1.0) * (tomorrow - today) / parts
