@@ -59,6 +59,7 @@ def take_line(shop: Shop, state: State, line: int, route: int, target: float, lu
         setup = setup_to_leave(shop, machine, number)
         machine.setup, machine.changeover_left = route, luck * shop.changeover_hours[setup, choice]
         machine.head_start = 0.0
+        state.flags[0].look_again |= shop.facts[0].tanks_can_jam  # a tank may have waited for this change
         sums.changeover_cost += shop.changeover_cost[setup, choice]
         sums.changeovers, machine.changeovers = sums.changeovers + 1, machine.changeovers + 1
     if machine.tool != tool:

@@ -21,6 +21,8 @@ def what_is_missing(shop: Shop, state: State, route: int, target: float) -> int:
         return missing
     missing |= HELD * (machine.holds != NONE)
     missing |= FORBIDDEN * (machine.last_run != route and not shop.changeover_allowed[machine.last_run, given.choice])
+    if shop.facts[0].tanks_can_jam and _would_jam_a_tank(shop, state, route):
+        missing |= FORBIDDEN
     if given.kind == BATCHES and waits_for_a_full_load(shop, state, route, target):
         missing |= NO_FULL_LOAD
     if needs_setter(shop, state, route) and free_person(shop, state, given.machine, SETTER) == NONE:
@@ -28,3 +30,34 @@ def what_is_missing(shop: Shop, state: State, route: int, target: float) -> int:
     if given.skill != NONE and free_person(shop, state, given.machine, given.skill) == NONE:
         missing |= NO_SKILL
     return missing
+
+
+@inlined
+def _would_jam_a_tank(shop: Shop, state: State, route: int) -> bool:
+    """No tank is filled that nothing may empty next, and no line is begun after which a full one could not be emptied."""
+    given = shop.routes[route]
+    if shop.machines[given.machine].holds_batch and not _can_be_emptied(shop, state, given.product, NONE):
+        return True
+    for number in range(len(state.machines) * given.bars):
+        tank = state.machines[number]
+        part = tank.holds if tank.holds != NONE or tank.route == NONE else shop.routes[tank.route].product
+        if shop.machines[number].holds_batch and part != NONE and not _can_be_emptied(shop, state, part, route):
+            return _can_be_emptied(shop, state, part, NONE)
+    return False
+
+
+@inlined
+def _can_be_emptied(shop: Shop, state: State, part: int, next_route: int) -> bool:
+    """Returns whether some machine may change to a user of the part, after `next_route` if that is not NONE."""
+    for at in range(shop.users.first[part], shop.users.first[part + 1]):
+        user = shop.products[shop.users.rows[at]]
+        for route in range(user.first_route, user.end_route):
+            given = shop.routes[route]
+            machine = state.machines[given.machine]
+            last = machine.last_run if machine.route == NONE else machine.route
+            if next_route != NONE and shop.routes[next_route].machine == given.machine:
+                # Two products that bar each other cannot both go first.
+                last = next_route if shop.changeover_allowed[route, shop.routes[next_route].choice] else last
+            if last == route or shop.changeover_allowed[last, given.choice]:
+                return True
+    return shop.users.first[part] == shop.users.first[part + 1]

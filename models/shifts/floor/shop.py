@@ -100,6 +100,7 @@ def _facts(plant: Plant, routes: Records) -> Records:
         has_loads=bool((routes["kind"] != FLOW).any()),
         has_people=bool(has_people),
         has_tanks=bool(process.holds_batch.any()),
+        tanks_can_jam=bool(process.holds_batch.any() and routes["bars"].any()),
         has_repairs=bool(plant.copies_away.any()),
         has_more_conditions=bool(
             has_people or has_batches or process.holds_batch.any() or not plant.changeovers.allowed.all()
@@ -143,6 +144,7 @@ def _routes(problem: Problem) -> Records:
         choice=plant.changeovers.choice,
         skill=np.where(needs_people, plant.people.skill_of_route, NONE).astype(int),
         kind=kind,
+        bars=~plant.changeovers.allowed[: len(product)].all(1),  # some product may not follow it
         least=np.where((kind != FLOW) & process.whole[product], 1 - CRUMBS, CRUMBS),  # units, to begin with
         transfer=transfer,
         in_whole_lines=(transfer != BY_SHIFT) & (transfer != BY_LINE_AND_SHIFT),

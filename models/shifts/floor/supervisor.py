@@ -58,11 +58,11 @@ def _orders(count: int, day: Any = 0, counts: Any = 0.0, log_weight: Any = 0.0, 
     return records(count, day=day, count=counts, log_weight=log_weight, fresh_from=fresh_from)
 
 
-def _routes(count: int, stages_after: Any = 0, bars: Any = False, **given: Floats) -> Records:
+def _routes(count: int, stages_after: Any = 0, **given: Floats) -> Records:
     blank = dict.fromkeys(
         ("pace", "usual_changeover", "log_value", "speed", "least_units", "least_lot", "multiple", "lead_hours"), 0.0
     )
-    return records(count, stages_after=stages_after, bars=bars, **(blank | given))
+    return records(count, stages_after=stages_after, **(blank | given))
 
 
 # With this one, the crews follow their lists.
@@ -98,7 +98,6 @@ def supervisor_of(problem: Problem) -> Supervisor:
         usual_changeover=changeovers.hours[changeovers.stripped(plant.route_machine), changeovers.choice] / 2,
         stages_after=plant.parts.stages_after[plant.route_product],
         lead_hours=hours_until_delivery(problem, usual_lots(netted.due)),
-        bars=~changeovers.allowed[: len(pace)].all(1),
         log_value=np.log(np.maximum(plant.urgency[plant.route_product] * pace, 1e-300)),
         speed=pace / np.maximum(problem.fastest_pace, 1e-12)[plant.route_product],
         least_units=in_multiples(
@@ -150,7 +149,7 @@ def most_urgent_job(
         if shop.routes[route].kind == BATCHES:
             fits = can_end_in_time(shop, state, route, now + changing, 0 if machine.called else NEVER)
             changing += BATCH_MUST_WAIT * (not fits)
-        if known.bars and _bars_another_job(shop, state, supervisor, route, due.day + habits.batch_days, now):
+        if shop.routes[route].bars and _bars_another_job(shop, state, supervisor, route, due.day + habits.batch_days, now):
             changing += BARS_ANOTHER_JOB
         index = (
             habits.value_weight * (known.log_value + due.log_weight)
