@@ -16,15 +16,35 @@ RUN_LIST_COLUMNS = ["machine", "position", "product", "operation", "target", "no
 
 
 def around_what_is_settled(plant: Plant, needs: Requirements, listed: Records) -> Records:
-    """Returns the lines after the frozen ones, with those that make up for pins, and without any that never run.
-
-    Targets are whole numbers where pieces are whole, and no lot passes max_lot.
-    """
+    """Returns the lines after the frozen ones, with those that make up for pins, as `tidied` leaves them."""
     listed = after_the_frozen_days(plant, needs.frozen, listed)
     listed = joined(listed, _lines_after_pins(plant, needs, listed))
     whole = plant.process.whole[plant.route_product[listed["route"]]]
     listed["target"][whole] = np.maximum(np.ceil(listed["target"][whole] - 1e-6), 1)
-    return _without_overtaken(kept_fresh(plant, within_largest_lots(plant, listed, np.ceil(needs.frozen.output.sum(1)))))
+    return tidied(plant, needs, listed)
+
+
+def tidied(plant: Plant, needs: Requirements, listed: Records) -> Records:
+    """Returns the lines without any that never run, with no lot over max_lot, and with none that may start too early."""
+    listed = listed.copy()
+    listed["not_before"] = np.maximum(listed["not_before"], first_starts(plant, listed))
+    listed = within_largest_lots(plant, _without_overtaken(listed), np.ceil(needs.frozen.output.sum(1)))
+    return _without_overtaken(listed)
+
+
+def first_starts(plant: Plant, listed: Records) -> Floats:
+    """Returns when each line may start at the soonest, by its product's shelf life and its orders' earliest starts."""
+    materials, allowed = plant.materials, np.broadcast_to(plant.shelf_life.fresh_counts, plant.demand.shape)
+    holds_back = materials.needs.rows["material"] >= len(materials.names)
+    if not (holds_back.any() or plant.shelf_life.perishes.any()):
+        return np.zeros(len(listed))
+    allowed = allowed.copy()
+    np.minimum.at(allowed, materials.user[holds_back], materials.arrivals[materials.needs.rows["material"][holds_back]].cumsum(1))
+    table = pd.DataFrame({"product": plant.route_product[listed["route"]], "target": listed["target"]})
+    counts = table.drop_duplicates().sort_values("target")
+    low = table.merge(counts.assign(low=counts.groupby("product")["target"].shift(fill_value=0.0)), how="left")["low"]
+    day = (allowed[table["product"]] <= low.to_numpy()[:, None] * (1 + 1e-6) + 1e-6).sum(1)
+    return DAY_HOURS * day * (day > plant.frozen_days)
 
 
 def _without_overtaken(listed: Records) -> Records:
@@ -81,16 +101,3 @@ def _lines_after_pins(plant: Plant, needs: Requirements, listed: Records) -> Rec
     target = (plant.required + plant.for_stock).max(1)[product]
     pins, target = pins[target > highest[product]], target[target > highest[product]]
     return lines(pins["machine"], pins["route"], target=target, not_before=pins["until"])
-
-
-def kept_fresh(plant: Plant, listed: Records) -> Records:
-    """Returns the lines with a not_before that keeps crews who are ahead from making what would get too old."""
-    if not plant.shelf_life.perishes.any():
-        return listed
-    table = pd.DataFrame({"product": plant.route_product[listed["route"]], "target": listed["target"]})
-    counts = table.drop_duplicates().sort_values("target")
-    begins_at = table.merge(counts.assign(low=counts.groupby("product")["target"].shift(fill_value=0.0)), how="left")["low"]
-    first_day = plant.shelf_life.first_days(table["product"].to_numpy(), begins_at.to_numpy() * (1 + 1e-6) + 1e-6)
-    listed = listed.copy()
-    listed["not_before"] = np.maximum(listed["not_before"], DAY_HOURS * first_day * (first_day > plant.frozen_days))
-    return listed

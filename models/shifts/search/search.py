@@ -20,7 +20,8 @@ from ..replanning.keeping import kept_lists
 from ..replanning.published_start import lines_if_still_right
 from .choosing import Judge
 from .improving.improver import Improver
-from .listing import around_what_is_settled, kept_fresh
+from .listing import around_what_is_settled, tidied
+from .nudging.nudger import Nudger
 from .proposing import proposed_lists
 from .requirements import Requirements, ways_to_share_material
 from .sequencing.proposing import sequenced_lists, share_for_sequencing
@@ -36,8 +37,12 @@ class SearchParams:
     # The share of the time limit by which each stage must be over.
     tuned_by: float = 0.15
     proposed_by: float = 0.75
+    sequenced_by: float = 0.45  # in its place, if the list is then nudged
     standby_by: float = 0.82
     improved_by: float = 0.96
+    sequencing_beside: float = 0.4  # its share, where a replan also anneals the published list
+    nudging_work: float = 1.2e10
+    nudged_months_per_line: float = 150  # the most, for a small list
     seconds_to_begin: float = 1e-3  # for each lot, before annealing makes its first move
     trial_effort: float = 0.05  # for each way to share scarce material
     # The last stage's work, in the simulator's unit, by the length of the list. A long one gains more from annealing.
@@ -96,7 +101,7 @@ class Search:
         proposals = judge.ranked(self._proposals(needs, habits, 1.0, self._progress(0.0, 0.6)))
         improved = self._improved(needs, proposals)
         found = [
-            with_standby_marked(self._simulator, kept_fresh(plant, listed), needs.pins) for listed in [*improved, *proposals[:FINALISTS]]
+            with_standby_marked(self._simulator, tidied(plant, needs, listed), needs.pins) for listed in [*improved, *proposals[:FINALISTS]]
         ]
         if self._published is not None:
             found = [*lines_if_still_right(plant, needs, self._published), *found]
@@ -107,7 +112,8 @@ class Search:
         self, needs: Requirements, habits: DispatchParams, effort: float, progress: Callable[[float], None]
     ) -> list[Records]:
         """Returns the annealed lists and the supervisor's. With no time to begin annealing, only the latter."""
-        problem, clock = self._problem, self._until(PARAMS.proposed_by * min(4 * effort, 1))
+        problem, share = self._problem, PARAMS.sequenced_by if self._is_nudged(needs) else PARAMS.proposed_by
+        clock = self._until(share * min(4 * effort, 1))
         has_time = clock.left > PARAMS.seconds_to_begin * _lots(needs)
         self._finished &= has_time
         month = self._simulator.events(needs.pins, problem.typical_month(), habits)
@@ -117,11 +123,11 @@ class Search:
         if not (has_time and needs.total.any()):
             return lists
         seeds, effort = self._rng.integers(1, 2**62, self._searches).tolist(), effort * self._effort
-        for_sequencing = share_for_sequencing(problem, needs)
+        for_sequencing = min(share_for_sequencing(problem, needs), PARAMS.sequencing_beside if self._stays_close else 1.0)
         if for_sequencing:
-            given = self._simulator, needs, month, seeds, effort * for_sequencing * (1 if problem.is_certain else 0.3)
+            given = self._simulator, needs, month, seeds, effort * for_sequencing
             lists = [*self._timely(sequenced_lists(*given, Clock(for_sequencing * clock.left), progress)), *lists]
-        if for_sequencing < 1 or self._stays_close:
+        if for_sequencing < 1:
             published, supervised = (self._published, None) if self._stays_close else (None, month)
             given = self._simulator, needs, published, supervised, self._draws, seeds, effort
             lists = [*self._timely(proposed_lists(*given, clock, progress)), *lists]
@@ -133,9 +139,13 @@ class Search:
         if not self._until(PARAMS.improved_by).left:
             self._finished = False
             return []
+        progress = self._progress(0.6, 1.0)
+        if self._is_nudged(needs):
+            months = PARAMS.nudged_months_per_line * len(best) * simulator.work_of(joined(best, needs.pins), draws)
+            given = proposals[:FINALISTS + 1], self._effort * min(PARAMS.nudging_work, months), self._until(PARAMS.improved_by)
+            return self._timely(Nudger(simulator, needs, draws, self._rng).nudged(*given, progress))
         improver = Improver(simulator, needs, self._rng, simulator.prices.move * self._stays_close)
         work = self._effort * self._improving_work(needs, best)
-        progress = self._progress(0.6, 1.0)
         if draws.size == 1:
             starts = [proposals[at % min(len(proposals), 2)] for at in range(self._searches)]
             return self._timely(improver.annealed(starts, draws, work, self._until(PARAMS.improved_by), progress))
@@ -143,6 +153,11 @@ class Search:
         guarded = self._timely(with_standby_lines(simulator, best, needs.pins, draws, self._options.seed, clock))
         clock = self._until(PARAMS.improved_by)
         return [guarded, self._timely(improver.descended(guarded, draws, self._searches, work, clock, progress))]
+
+    def _is_nudged(self, needs: Requirements) -> bool:
+        """In a shop of pieces or batches whose months differ, single edits of a long list drown in noise."""
+        is_shop = share_for_sequencing(self._problem, needs) == 1 and _lots(needs) > PARAMS.improving_lines[0] / 2
+        return is_shop and self._draws.size > 1 and not self._stays_close
 
     def _improving_work(self, needs: Requirements, listed: Records) -> float:
         """Returns the work that the last stage may spend on the list."""

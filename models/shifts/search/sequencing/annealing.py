@@ -28,6 +28,8 @@ class MoveOdds(NamedTuple):
     past_its_cause: float = 0.5  # then it changes places with the lot that it waited for
     other_machine: float = 0.5
     with_its_users: float = 0.2
+    beside_its_product: float = 0.25  # it joins the lot before or after it in a campaign
+    with_its_campaign: float = 0.85  # for each further lot of it
     another: float = 0.25
     overtime: float = 0.12
     hold: float = 0.15
@@ -138,6 +140,9 @@ def _move(data: SequencingData, sequence: Sequence, mover: Mover, odds: MoveOdds
     if data.facts[0].holds_stock and given.cost_row != NONE and _uniform(mover) < odds.hold:
         _hold_back(data, sequence, mover, lot)
         return
+    if (given.has_previous or given.has_next) and _uniform(mover) < odds.beside_its_product:
+        _join_campaign(data, sequence, mover, lot)
+        return
     routes, reach = given.end_route - given.first_route, 1.0
     if routes > 1 and _uniform(mover) < odds.other_machine:
         choice.route = given.first_route + (choice.route - given.first_route + 1 + _below(mover, routes - 1)) % routes
@@ -149,7 +154,33 @@ def _move(data: SequencingData, sequence: Sequence, mover: Mover, odds: MoveOdds
     if np.isnan(key):
         hours = reach * mover.counters[0].usual_hours * math.exp(3.5 * _uniform(mover) ** 1.5 - 1)
         key = sequence.choices[lot].key + (hours if _uniform(mover) < 0.5 else -hours)
+    _take_campaign_along(data, sequence, mover, odds, lot, key - sequence.choices[lot].key)
     _shift(data, sequence, mover, lot, key, _uniform(mover) < odds.with_its_users)
+
+
+@inlined
+def _join_campaign(data: SequencingData, sequence: Sequence, mover: Mover, lot: int) -> None:
+    """Puts the lot right beside its product's next or previous one, on that one's machine."""
+    given, choices = data.lots[lot], sequence.choices
+    step = -1 if given.has_previous and (not given.has_next or _uniform(mover) < 0.6) else 1
+    choices[lot].route, choices[lot].overtime = choices[lot + step].route, choices[lot + step].overtime
+    choices[lot].held_until = min(choices[lot].held_until, choices[lot + step].held_until)
+    if not _is_in_a_tank(data, sequence, lot):
+        _shift(data, sequence, mover, lot, choices[lot + step].key - 4 * JUST * step, False)
+
+
+@inlined
+def _take_campaign_along(
+    data: SequencingData, sequence: Sequence, mover: Mover, odds: MoveOdds, lot: int, hours: float
+) -> None:
+    """The lots of its product that follow it on its machine move by as many hours, and to the same machine."""
+    last = lot
+    while data.lots[last].has_next and sequence.places[last, MACHINE].after == last + 1:
+        last += 1
+        if _uniform(mover) >= odds.with_its_campaign or not _note(sequence, mover, last):
+            return
+        sequence.choices[last].route = sequence.choices[lot].route
+        sequence.choices[last].key = sequence.choices[lot].key + hours + 8 * JUST * (last - lot)
 
 
 @inlined
@@ -255,7 +286,7 @@ def _separate(
     hours = max(sequence.times[before].first - sequence.times[before].start, JUST) if is_source else JUST
     if is_source and _is_in_a_tank(data, sequence, before):
         hours = JUST
-        if data.users.rows[data.users.first[before]] == after and first.key < second.key - 3 * JUST and not earlier:
+        if data.users.rows[data.users.first[before]] == after and first.key < second.key - 3 * JUST:
             if _note(sequence, mover, before):
                 first.key = second.key - 2 * JUST
             return False

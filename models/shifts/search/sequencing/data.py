@@ -27,6 +27,7 @@ AFTER_THE_END = 0.1  # of a lot's dearest day, for each day by which it is later
 LATER_DAYS = 60
 # Where months differ, a lot that is planned for one day is ready from two days before to two after it.
 READY_ON = np.array([0.05, 0.2, 0.35, 0.25, 0.15])
+PADDING, MOST_VARIANCE = 1.5, 0.15  # see `_padding`
 SALES_SHARES = np.array([0.3, 0.6, 0.85])
 
 
@@ -82,7 +83,7 @@ def sequencing_data(
         users=Groups.of(links["source"], len(rows), links["user"].copy()),
         pool_of=pool_of,
         pools=pools,
-        changeover_hours=changeovers.hours,
+        changeover_hours=changeovers.hours * np.median(_padding(problem)),
         changeover_price=price + BARRED * scale * ~changeovers.allowed,
         costs=np.ascontiguousarray(costs[has_cost]),
         workdays=workdays_of(plant),
@@ -102,9 +103,16 @@ def sequencing_data(
     )
 
 
+def _padding(problem: Problem) -> Floats:
+    """Returns the factor on each route's hours. Queues grow with the variance of the work in them."""
+    plant = problem.plant
+    variance = problem.rates.log_variance.reshape(problem.rate.shape).mean(1) + problem.rates.noise.sd[plant.route_product] ** 2
+    return 1 + PADDING * np.minimum(variance, MOST_VARIANCE)
+
+
 def _routes(problem: Problem, calendar: Ints, prices: AssumedPrices) -> Records:
     plant, process, product = problem.plant, problem.plant.process, problem.plant.route_product
-    pace, is_sent = np.maximum(problem.route_pace, 1e-12), process.is_supplier[plant.route_machine]
+    pace, is_sent = np.maximum(problem.route_pace, 1e-12) / _padding(problem), process.is_supplier[plant.route_machine]
     transfer = np.where(process.goes_outside | (process.batch_size > 0), BY_LOT, process.transfer[product])
     return records(
         len(product),

@@ -18,14 +18,6 @@ FEWEST_DAYS_AHEAD = 3  # of its due day, from which it must be possible to begin
 MOST_CUTS = 10_000  # of one product, for batches or for its largest lot
 
 
-class Cutting(NamedTuple):
-    """Where lots end, apart from where orders are filled."""
-
-    full_batches: bool = True  # a batch is filled up with later orders
-    longest_hours: float = np.inf  # a longer lot is cut, so that machines can share it or other work can come between
-    most_pieces: int = 4  # into which it is cut
-
-
 @dataclass(frozen=True)
 class Lots:
     """A product's lots stand together, by their counts."""
@@ -46,10 +38,13 @@ class _Claim(NamedTuple):
     release: float  # when the receipts that it counts on are there
 
 
-def lots_of(problem: Problem, needs: Requirements, cutting: Cutting) -> Lots:
-    """Returns the lots. A part's lots end where those of its users do, as far as its lot sizes and batches allow."""
+def lots_of(problem: Problem, needs: Requirements, batch_ends: dict[int, Floats]) -> Lots:
+    """Returns the lots. A part's lots end where those of its users do, as far as its lot sizes and batches allow.
+
+    `batch_ends` are the counts at which some products' first batches are to end. Other batches are filled up.
+    """
     plant, parts = problem.plant, problem.plant.parts
-    batch, in_tank, pace = _largest_batches(problem), _made_in_tanks(problem), problem.fastest_pace
+    batch, in_tank = _largest_batches(problem), _made_in_tanks(problem)
     uses = defaultdict(lambda: defaultdict(list))
     for user, part, quantity in parts.links.tolist():
         uses[int(parts.lead[part])][part].append((user, quantity * problem.scrap.safe_usage[user]))
@@ -63,19 +58,18 @@ def lots_of(problem: Problem, needs: Requirements, cutting: Cutting) -> Lots:
         ends = np.r_[needs.steps(product)[0], needs.wanted[product], [claim.top for claim in claims[product]]]
         ends = sizes.allowed(product, ends)
         if batch[product] > 0:
-            if cutting.full_batches:  # unless the later order could not be begun in time for this one
-                due_on = np.searchsorted(needs.due[product], ends * (1 - ROUNDING)).clip(max=len(plant.days) - 1)
-                may_go_on = needs.supply[product, np.maximum(due_on - FEWEST_DAYS_AHEAD, 0)] >= np.minimum(ends + batch[product], ends[-1])
-                ends = np.r_[ends[~may_go_on], ends[-1]]
+            ends = _batch_ends(needs, product, ends, float(batch[product]), batch_ends.get(product, ends[:0]))
             ends = sizes.allowed(product, _in_steps(np.unique(ends), float(batch[product])))
         counts[product] = sizes.allowed(product, _in_steps(ends, float(sizes.most[product])))
-        for claim in claims[product] if in_tank[product] else ():  # a user's lot cannot wait for two fillings of a tank
-            filled = claim.high - (claim.top - counts[product]) / claim.quantity
-            inside = sizes.rounded_down(claim.user, filled[(filled > claim.low) & (filled < claim.high)])
-            counts[claim.user] = sizes.allowed(claim.user, np.r_[counts[claim.user], inside])
-    for product, ends in counts.items():
-        if not batch[product] and ends[-1] > cutting.longest_hours * pace[product]:
-            counts[product] = sizes.allowed(product, _evenly(ends, cutting.longest_hours * pace[product], cutting))
+        # A user's lot cannot wait for two fillings of a tank, and empties it in one go.
+        for user in {claim.user for claim in claims[product]} if in_tank[product] else ():
+            own = [claim for claim in claims[product] if claim.user == user]
+            filled = [(claim, claim.high - (claim.top - counts[product]) / claim.quantity) for claim in own]
+            inside = np.concatenate([at[(at > claim.low) & (at <= claim.high * (1 + ROUNDING))] for claim, at in filled])
+            takes_all = len(own) == len(claims[product]) and not batch[user] and np.isinf(sizes.most[user])
+            is_last = plant.parts.stages_after[user] == 0 and len(plant.parts.of_product(user)) == 1
+            kept = counts[user][: 0 if takes_all and is_last else None]
+            counts[user] = sizes.allowed(user, np.r_[kept, sizes.rounded_down(user, inside)])
     return _linked(problem, needs, {product: counts[product].tolist() for product in sorted(counts)}, claims)
 
 
@@ -128,11 +122,12 @@ def _in_steps(ends: Floats, size: float) -> Floats:
     )
 
 
-def _evenly(ends: Floats, size: float, cutting: Cutting) -> Floats:
-    stretches = zip(np.r_[0, ends], ends, strict=False)
-    return np.concatenate(
-        [np.linspace(low, high, min(int((high - low) / size) + 1, cutting.most_pieces) + 1) for low, high in stretches]
-    )
+def _batch_ends(needs: Requirements, product: int, ends: Floats, size: float, given: Floats) -> Floats:
+    """Returns the counts at which a batch must end. It goes on to later orders if those may be begun in time."""
+    due_on = np.searchsorted(needs.due[product], ends * (1 - ROUNDING)).clip(max=needs.due.shape[1] - 1)
+    may_reach = needs.supply[product, np.maximum(due_on - FEWEST_DAYS_AHEAD, 0)]
+    must_end = (may_reach < np.minimum(ends + size, ends[-1])) & (ends > given.max(initial=0))
+    return np.r_[given[given < ends[-1]], ends[must_end], ends[-1]]
 
 
 def _claims(
@@ -178,7 +173,8 @@ def _linked(problem: Problem, needs: Requirements, counts: dict[int, list], clai
             ):
                 source = first[part] + at
                 shares = [min(max((count[source] - bottom) / (top - bottom), 0.0), 1.0) for count in (low, high)]
-                links[user, source] = float(shares[0]), float(shares[1])
+                if shares[1] > shares[0] or at == last:
+                    links[user, source] = float(shares[0]), float(shares[1])
     pairs, shares = np.array(list(links), int).reshape(-1, 2), np.array(list(links.values()), float).reshape(-1, 2)
     return Lots(
         records(len(high), product=product, low=low, high=high, release=release.astype(float)),

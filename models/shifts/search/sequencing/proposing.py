@@ -21,7 +21,7 @@ from ..listing import around_what_is_settled
 from ..requirements import Requirements
 from .annealing import JUST, MoveOdds, Mover, anneal
 from .data import MACHINE, SequencingData, sequencing_data
-from .lots import Cutting, Lots, lots_of
+from .lots import Lots, lots_of
 from .sequence import Sequence
 
 MINUTE = 1 / 60
@@ -33,12 +33,13 @@ class SequencingParams:
     """The unit of work is timing one lot. Temperatures are shares of what a usual lot costs for a late day."""
 
     usual_lots: int = 150
-    usual_work: float = 3e8
+    usual_work: float = 1e8
     growth: float = 0.5  # the power of the lots by which a larger plant's work grows
     least_work: float = 2e5
+    effort_if_uncertain: float = 0.35
     steps: int = 100
     hottest: float = 2.0
-    coldest: float = 0.1
+    coldest: float = 0.07
     moves_to_settle: float = 3000  # for each lot; with fewer it starts colder, or it would lose what it was given
     by_the_hour: float = 0.8  # the share of lateness that is priced so in a certain month, until its last steps
     by_the_day_from: float = 0.7  # the share of the work
@@ -88,12 +89,16 @@ def sequenced_lists(
     """
     problem, chains = simulator.problem, []
     wage_price = _wage_price(problem.plant, supervised)
+    lots = lots_of(problem, needs, _batch_ends(problem.plant, needs, supervised))
+    data = sequencing_data(problem, needs, lots, simulator.prices, wage_price)
     for at, seed in enumerate(seeds):
-        lots = lots_of(problem, needs, Cutting(full_batches=at % 2 == 0))
-        data = sequencing_data(problem, needs, lots, simulator.prices, wage_price)
+        if at == 1 and problem.is_certain and len(lots.rows) < PARAMS.usual_lots:  # few enough to try full batches too
+            lots = lots_of(problem, needs, {})
+            data = sequencing_data(problem, needs, lots, simulator.prices, wage_price)
         sequence = Sequence.of(data, *_as_supervised(problem, needs, lots, supervised))
         chains.append(_Chain(lots, data, sequence, Mover.of(sequence, seed), problem.is_certain))
     size = len(chains[0].lots.rows) / PARAMS.usual_lots
+    effort *= 1.0 if problem.is_certain else PARAMS.effort_if_uncertain
     work = effort * max(PARAMS.usual_work * size ** (PARAMS.growth if size > 1 else 2), PARAMS.least_work)
     finished = cool_within(Clock(0.95 * clock.left), chains, PARAMS.steps, int(work), progress)
     return [listed for chain in chains for listed in _as_lists(problem.plant, needs, chain)], finished
@@ -138,6 +143,16 @@ def _wage_price(plant: Plant, events: Records) -> float:
     )
     step = max(0.05 * wages, 1.0)
     return float(np.diff(plant.costs.budget_penalty(np.array([wages, wages + step])))[0] / step)
+
+
+def _batch_ends(plant: Plant, needs: Requirements, events: Records) -> dict[int, Floats]:
+    """Returns the counts at which each product's batches end in these events. Their sizes suit the plant's machines."""
+    in_house = ~plant.process.is_supplier[plant.route_machine[events["route"]]]
+    loads = events[(events["batch"] != NONE) & (events["begun"] > 0) & (events["line"] < 0) & in_house]
+    loads = loads[np.argsort(loads["start"], kind="stable")]
+    frozen, product = needs.frozen.output.sum(1), plant.route_product[loads["route"]]
+    ends = {own: loads["begun"][product == own].cumsum() - frozen[own] for own in np.unique(product).tolist()}
+    return {own: counts[counts > 1e-6] for own, counts in ends.items()}
 
 
 def _as_supervised(problem: Problem, needs: Requirements, lots: Lots, events: Records) -> tuple[Floats, Ints, Flags]:
