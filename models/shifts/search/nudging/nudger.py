@@ -8,6 +8,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from itertools import product
 
 import numpy as np
 
@@ -21,6 +22,7 @@ from ...floor.lines import NEVER, joined
 from ...floor.simulate import Simulator, instructions
 from ...floor.state import blank_state, blank_totals
 from ...floor.supervisor import OFF_DUTY
+from ...plant.calendar.timeline import DAY_HOURS
 from ..listing import next_overtime, tidied
 from ..requirements import Requirements
 from .timed_list import HOLD, OVERTIME, TURN, TimedList
@@ -39,18 +41,21 @@ class NudgingParams:
     first_share: float = 0.2  # of the work
     # The spread of the shifts is the largest of these that raises the cost by no more than `harm`.
     spreads: tuple[float, ...] = (12.0, 5.0, 2.0, 0.8)
-    harm: float = 0.06
+    harm: float = 0.1
     # How much of a shift is shared by all lines, by a work centre's, by a job's, and how much is the line's own.
     shared: tuple[float, ...] = (0.15, 0.2, 0.92, 0.3)
     rounds: int = 40
     fewest_pairs: int = 6  # in a round
-    step: float = 0.6
-    last_step: float = 0.2
-    outlier: float = 2.0  # standard deviations, at which a month's difference is cut off
-    worth_reading: float = 0.04  # the share of months in which a helping line must run, or a not_before must matter
+    step: float = 0.75
+    last_step: float = 0.15
+    outlier: float = 1.5  # standard deviations, at which a month's difference is cut off
+    # A helping line or a not_before goes if it matters in no more than such a share of the months, and that is cheap.
+    seldom: tuple[float, ...] = (0.1, 0.03, 0.0)
+    price_of_brevity: float = 0.01  # as a share of the cost
 
 
 PARAMS = NudgingParams()
+QUARTER_HOUR = 0.25
 NO_HOLD, NO_OVERTIME = -48.0, 96.0  # near enough for a shift to find a use for them
 
 
@@ -63,16 +68,16 @@ class Nudger:
     def nudged(
         self, proposals: list[Records], work: float, clock: Clock, progress: Callable[[float], None]
     ) -> tuple[list[Records], bool]:
-        """Returns the best of the proposals before and after nudging, and whether the time was enough."""
+        """Returns what nudging makes of the best proposal, and whether the time was enough."""
         month_work = self._simulator.work_of(joined(proposals[0], self._needs.pins), self._draws)
         trials = len(proposals) * (len(PARAMS.overtimes) + 1) + len(PARAMS.holds) + len(PARAMS.helps) + 8
         count = np.clip(PARAMS.first_share * work / month_work // trials, PARAMS.fewest_draws, PARAMS.most_draws)
         draws = self._draws.part(0, int(count))
         timed, times, cost = self._best_start(proposals, draws, clock)
-        start, pairs = self._finished(timed, times, draws), int(work / month_work / 2 / PARAMS.rounds)
         if not clock.left:
-            return [start], False
+            return [self._finished(timed, times, draws)], False
         spread, finished, pace = self._spreads(timed, times, cost, draws), True, np.inf
+        pairs = int(work / month_work / 2 / PARAMS.rounds)
         rounds = min(PARAMS.rounds, PARAMS.rounds * pairs // PARAMS.fewest_pairs)
         pairs = max(pairs, PARAMS.fewest_pairs)
         for turn in range(rounds):
@@ -85,7 +90,7 @@ class Nudger:
             times = times - step * spread * self._slope(timed, times, spread, affordable)
             pace = affordable / max(clock.spent - began, 1e-9)
             progress((turn + 1) / rounds)
-        return [self._finished(timed, times, draws), start], finished
+        return [self._finished(timed, times, self._draws.part(0, 2 * draws.size))], finished
 
     def _best_start(self, proposals: list[Records], draws: Draws, clock: Clock) -> tuple[TimedList, Floats, float]:
         """Tries overtime for lines that are behind, then holding lines back, and then help from other machines."""
@@ -102,7 +107,8 @@ class Nudger:
         helped = TimedList.of(self._simulator, self._needs, listed, draws, helped=True) if clock.left else timed
         for late in PARAMS.helps * bool(helped.helps.any()):
             tried.append((self._cost(helped, _times(helped, delay, hold, late), draws), helped, listed, delay, hold, late))
-        cost, timed, _, *delays = min(tried, key=lambda own: own[0])
+        # Help that does not pay for all lines alike will still pay for some.
+        cost, timed, _, *delays = min(tried, key=lambda own: (own[1] is not helped and bool(helped.helps.any()), own[0]))
         return timed, _times(timed, *delays), cost
 
     def _cost(self, timed: TimedList, times: Floats, draws: Draws) -> float:
@@ -148,16 +154,25 @@ class Nudger:
         return totals.sums["total"]
 
     def _finished(self, timed: TimedList, times: Floats, draws: Draws) -> Records:
-        """Returns the list as crews read it: in whole hours, and without lines and dates that hardly ever matter."""
+        """Returns the list as crews read it, without the lines and dates that hardly ever matter."""
         plant, pins, (listed, place) = timed.plant, self._needs.pins, timed.listed(times)
-        is_free = timed.is_free[place]
-        listed["not_before"] = np.where(is_free, np.floor(listed["not_before"] * 4 + 1e-6) / 4, listed["not_before"])
-        starts = self._simulator.run(joined(listed, pins), draws, in_detail=True).line_times[:, : len(listed), 0]
+        is_free, helps = timed.is_free[place], timed.helps[place]
+        listed["not_before"][is_free] = np.floor(listed["not_before"][is_free] / QUARTER_HOUR + 1e-6) * QUARTER_HOUR
+        listed["overtime_from"][is_free] = next_overtime(plant, listed["overtime_from"][is_free])
+        months = self._simulator.run(joined(listed, pins), draws, in_detail=True)
+        start, end = np.moveaxis(months.line_times[:, : len(listed)], -1, 0)
         opens = timed.clock.hours_at(timed.clock.worked_by(listed["not_before"]) + 1e-3)
-        was_held = ((starts <= opens + 1e-3) | np.isnan(starts)).mean(0) >= PARAMS.worth_reading
-        listed["not_before"] *= was_held | timed.helps[place] | ~is_free
-        listed["overtime_from"][is_free] = np.minimum(next_overtime(plant, listed["overtime_from"][is_free]), NEVER)
-        return tidied(plant, self._needs, listed[~timed.helps[place] | (np.isfinite(starts).mean(0) >= PARAMS.worth_reading)])
+        runs, was_held = np.isfinite(start).mean(0), (start <= opens + 1e-3).mean(0)
+        is_late = ((end > DAY_HOURS * listed["overtime_from"]) | (np.isnan(end) & ~helps)).mean(0)
+        listed["overtime_from"][is_free & (is_late == 0)] = NEVER
+        highest = months.total.mean() * (1 + PARAMS.price_of_brevity)
+        for seldom, unheld in product(PARAMS.seldom, (True, False)):
+            shorter = listed.copy()
+            shorter["not_before"] *= ~(unheld & is_free & ~helps & (was_held <= seldom))
+            shorter = tidied(plant, self._needs, shorter[~helps | (runs > seldom)])
+            if self._simulator.run(joined(shorter, pins), draws).total.mean() <= highest:
+                return shorter
+        return tidied(plant, self._needs, listed)
 
 
 def _times(timed: TimedList, overtime: float, hold: float | None = None, help_after: float | None = None) -> Floats:
