@@ -25,7 +25,9 @@ def as_items(tables: Tables, published: pd.DataFrame | None = None) -> tuple[Tab
     `published` is the Run list that a replan stays close to.
     """
     tables, own_orders, remarks = with_own_routes(tables, published)
-    operations, log, routings, doubts = read_operations(tables["Shift log"], tables["Routings"], tables[IN_PROGRESS], needed_products(tables))
+    operations, log, routings, doubts = read_operations(
+        tables["Shift log"], tables["Routings"], tables[IN_PROGRESS], needed_products(tables)
+    )
     operations = operations.with_own_orders(own_orders)
     failed = Structure(operations, pd.DataFrame(), log[:0])
     if any_blocking(remarks := [*remarks, *doubts, *_cycles(tables[BILL])]):

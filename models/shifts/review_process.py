@@ -76,7 +76,9 @@ def _lots_that_may_be_batches(plant: Plant, routes: pd.DataFrame) -> Iterator[Re
     last = codes(plant.operations.products_of(routes["product"]), plant.products)
     size, item = plant.lots.multiple[last], plant.route_product[routes["route"]]
     takes_long = size / routes["rate"] > plant.limits.shift_hours
-    rows = routes[takes_long & (item != last) & routes["batch_size"].isna() & (plant.process.transfer[item] == BY_LINE_AND_SHIFT)]
+    rows = routes[
+        takes_long & (item != last) & routes["batch_size"].isna() & (plant.process.transfer[item] == BY_LINE_AND_SHIFT)
+    ]
     cause = (
         f"one lot_multiple of {listed(rows['product'].unique(), 4)} takes more than a shift. The plan lets it stop"
         " overnight, and passes on what is finished at the end of each shift"

@@ -1,10 +1,8 @@
 """Works orders and the other sheets for the floor, on plants small enough to work out by hand."""
 
 import pandas as pd
-import pytest
 
-from hedgeplan.flows import plan, score
-from tests.helpers import march, planned, settings_table, table, without_baselines
+from tests.helpers import march, settings_table, table
 
 ONE_SHIFT = table("shift start end days", ("Day", "06:00", "14:00", "Mon-Fri"))
 EXACT = {"uncertainty": "no", "month": "2027-03", "time_limit": 1}

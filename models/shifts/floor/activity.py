@@ -242,8 +242,6 @@ def end_work(shop: Shop, state: State, draws: Draws, totals: Totals, draw: int, 
     sums.wages += (paid + stayed) * slot.wage
     sums.overtime_hours += overtime
     machine.overtime_paid += paid * (slot.overtime and hours > SAME_TIME)
-    if overtime > 0 and len(totals.overtime_of_line) and machine.line != NONE:
-        totals.overtime_of_line[draw, machine.line] += overtime
     if machine.reserved > 0:
         use_material(shop, state, route.product, quantity - machine.reserved)
         state.flags[0].released |= machine.reserved - quantity > TINY

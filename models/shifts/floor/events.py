@@ -446,11 +446,7 @@ def _close_the_books(shop: Shop, draws: Draws, state: State, totals: Totals, dra
         count.booked += state.output[day % OPEN_DAYS, product]
         state.output[day % OPEN_DAYS, product] = 0.0
         sold = 0.0 if row == NONE else draws.sales[draw, row, day]
-        sums = state.sums[0]
-        before = sums.late + sums.unmet + sums.holding + sums.assumed if len(totals.cost_of_product) else 0.0
-        net = charge_day(shop.objective, sums, product, day, count.booked, sold)
-        if len(totals.cost_of_product):
-            totals.cost_of_product[draw, product] += sums.late + sums.unmet + sums.holding + sums.assumed - before
+        net = charge_day(shop.objective, state.sums[0], product, day, count.booked, sold)
         if len(totals.net):
             totals.net[draw, product, day] = net
     state.flags[0].work += 2 * len(state.products)

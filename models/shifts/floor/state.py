@@ -59,8 +59,6 @@ class Totals(NamedTuple):
     line_times: Floats  # the first and last time that the machine was on the line, [draw, line, 2]; NaN if never
     passed_over: Ints  # [draw, line]
     events: Records  # of the first draw
-    cost_of_product: Floats  # in lateness and stock, [draw, product]
-    overtime_of_line: Floats  # paid hours, [draw, line]
     # When machines looked at their lists. Each bit stands for `days_per_bit` days.
     taken: Ints  # [draw, line]
     waited: Ints  # since no line could start, [draw, machine, whether on overtime]
@@ -176,7 +174,7 @@ def _blank_sums(count: int) -> Records:
 
 
 def blank_totals(
-    shop: Shop, draws: int, lines: int, in_detail: bool = False, events: int = 0, days_per_bit: int = 0, by_cause: bool = False
+    shop: Shop, draws: int, lines: int, in_detail: bool = False, events: int = 0, days_per_bit: int = 0
 ) -> Totals:
     """Room for the results. Details take much memory, and get it only if they are asked for."""
     detailed, watched = draws * in_detail, draws * bool(days_per_bit)
@@ -192,8 +190,6 @@ def blank_totals(
         line_times=np.full((detailed, lines, 2), np.nan, np.float32),
         passed_over=np.zeros((detailed, lines), np.uint8),
         events=records(events, slot=0, line=0, route=0, activity=0, changeovers=0, batch=0, person=0, **times),
-        cost_of_product=np.zeros((draws * by_cause, products)),
-        overtime_of_line=np.zeros((draws * by_cause, lines)),
         taken=np.zeros((watched, lines), np.int64),
         waited=np.zeros((watched, machines, 2), np.int64),
         days_per_bit=days_per_bit,

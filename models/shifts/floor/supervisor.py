@@ -149,7 +149,9 @@ def most_urgent_job(
         if shop.routes[route].kind == BATCHES:
             fits = can_end_in_time(shop, state, route, now + changing, 0 if machine.called else NEVER)
             changing += BATCH_MUST_WAIT * (not fits)
-        if shop.routes[route].bars and _bars_another_job(shop, state, supervisor, route, due.day + habits.batch_days, now):
+        if shop.routes[route].bars and _bars_another_job(
+            shop, state, supervisor, route, due.day + habits.batch_days, now
+        ):
             changing += BARS_ANOTHER_JOB
         index = (
             habits.value_weight * (known.log_value + due.log_weight)

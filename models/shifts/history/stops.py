@@ -91,7 +91,9 @@ def with_idle_spells(entries: pd.DataFrame) -> tuple[pd.DataFrame, list[Remark]]
     return entries.assign(idle_hours=entries["idle_hours"].mask(idle | closed, entries["length"] / rows)), remarks
 
 
-def with_booked_jobs(entries: pd.DataFrame, log: pd.DataFrame, routings: pd.DataFrame) -> tuple[pd.DataFrame, list[Remark]]:
+def with_booked_jobs(
+    entries: pd.DataFrame, log: pd.DataFrame, routings: pd.DataFrame
+) -> tuple[pd.DataFrame, list[Remark]]:
     """A machine whose work is stated as jobs or batches stands between them. So only its logged stops count as lost."""
     is_job = routings[["hours_per_unit", "batch_size"]].notna().any(axis=1).groupby(routings["machine"]).mean() > 0.5
     centres = {*is_job.index[is_job], *log["machine"][log["estimated_hours"].notna()].unique()}
@@ -99,10 +101,17 @@ def with_booked_jobs(entries: pd.DataFrame, log: pd.DataFrame, routings: pd.Data
     if not is_booked.any():
         return entries, []
     stopped = entries["row"].map(log["up_hours"]).where(entries["activity"] == "breakdown")
-    hours = (entries["hours"] + entries["setup_hours"].fillna(0.0) + stopped.fillna(0.0)).mask(entries["activity"].isin(NO_WORK), 0.0)
+    hours = (entries["hours"] + entries["setup_hours"].fillna(0.0) + stopped.fillna(0.0)).mask(
+        entries["activity"].isin(NO_WORK), 0.0
+    )
     # A stop with no hours has the rest of its shift.
     is_open_ended = entries["product"].isna() & entries["activity"].isin(["run", "breakdown"]) & ~(stopped > 0)
-    says_more = entries["scheduled_hours"].notna() | (entries["idle_hours"] > 0) | is_open_ended | entries["begins"].notna() & (entries["activity"] == "breakdown")
+    says_more = (
+        entries["scheduled_hours"].notna()
+        | (entries["idle_hours"] > 0)
+        | is_open_ended
+        | entries["begins"].notna() & (entries["activity"] == "breakdown")
+    )
     is_booked &= ~says_more.groupby([entries[key] for key in SHIFT], dropna=False).transform("any")
     names_stops = (entries["activity"] == "breakdown").any() or is_open_ended.any()
     cause = (

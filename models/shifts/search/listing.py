@@ -39,7 +39,9 @@ def first_starts(plant: Plant, listed: Records) -> Floats:
     if not (holds_back.any() or plant.shelf_life.perishes.any()):
         return np.zeros(len(listed))
     allowed = allowed.copy()
-    np.minimum.at(allowed, materials.user[holds_back], materials.arrivals[materials.needs.rows["material"][holds_back]].cumsum(1))
+    np.minimum.at(
+        allowed, materials.user[holds_back], materials.arrivals[materials.needs.rows["material"][holds_back]].cumsum(1)
+    )
     table = pd.DataFrame({"product": plant.route_product[listed["route"]], "target": listed["target"]})
     counts = table.drop_duplicates().sort_values("target")
     low = table.merge(counts.assign(low=counts.groupby("product")["target"].shift(fill_value=0.0)), how="left")["low"]

@@ -101,7 +101,8 @@ class Search:
         proposals = judge.ranked(self._proposals(needs, habits, 1.0, self._progress(0.0, 0.6)))
         improved = self._improved(needs, proposals)
         found = [
-            with_standby_marked(self._simulator, tidied(plant, needs, listed), needs.pins) for listed in [*improved, *proposals[:FINALISTS]]
+            with_standby_marked(self._simulator, tidied(plant, needs, listed), needs.pins)
+            for listed in [*improved, *proposals[:FINALISTS]]
         ]
         if self._published is not None:
             found = [*lines_if_still_right(plant, needs, self._published), *found]
@@ -123,7 +124,9 @@ class Search:
         if not (has_time and needs.total.any()):
             return lists
         seeds, effort = self._rng.integers(1, 2**62, self._searches).tolist(), effort * self._effort
-        for_sequencing = min(share_for_sequencing(problem, needs), PARAMS.sequencing_beside if self._stays_close else 1.0)
+        for_sequencing = min(
+            share_for_sequencing(problem, needs), PARAMS.sequencing_beside if self._stays_close else 1.0
+        )
         if for_sequencing:
             given = self._simulator, needs, month, seeds, effort * for_sequencing
             lists = [*self._timely(sequenced_lists(*given, Clock(for_sequencing * clock.left), progress)), *lists]
@@ -142,7 +145,11 @@ class Search:
         progress = self._progress(0.6, 1.0)
         if self._is_nudged(needs):
             months = PARAMS.nudged_months_per_line * len(best) * simulator.work_of(joined(best, needs.pins), draws)
-            given = proposals[:FINALISTS + 1], self._effort * min(PARAMS.nudging_work, months), self._until(PARAMS.improved_by)
+            given = (
+                proposals[: FINALISTS + 1],
+                self._effort * min(PARAMS.nudging_work, months),
+                self._until(PARAMS.improved_by),
+            )
             return self._timely(Nudger(simulator, needs, draws, self._rng).nudged(*given, progress))
         improver = Improver(simulator, needs, self._rng, simulator.prices.move * self._stays_close)
         work = self._effort * self._improving_work(needs, best)

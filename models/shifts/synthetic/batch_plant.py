@@ -109,7 +109,9 @@ class BatchPlant:
         lost = SHIFT_HOURS * (1 - draw_shares(KETTLE_STOPS, rng, 1)[0])
         batches = max(int((SHIFT_HOURS - setup - lost) // (hours + 1.5)), 1)
         filled = batches - 1 + (rng.uniform(0.3, 0.9) if rng.random() < 0.3 else 1.0)
-        rows: list[tuple] = [(job.product, 10, setup, round(batches * hours, 2), round(filled * job.batch_size), None, None)]
+        rows: list[tuple] = [
+            (job.product, 10, setup, round(batches * hours, 2), round(filled * job.batch_size), None, None)
+        ]
         # A fault counts only while a batch is cooking.
         lost *= batches * hours / SHIFT_HOURS
         return rows + [(None, None, None, round(lost, 2), None, None, "breakdown")] * bool(lost)

@@ -106,9 +106,13 @@ class Nudger:
         _, timed, listed, delay, hold, _ = min(tried, key=lambda own: own[0])
         helped = TimedList.of(self._simulator, self._needs, listed, draws, helped=True) if clock.left else timed
         for late in PARAMS.helps * bool(helped.helps.any()):
-            tried.append((self._cost(helped, _times(helped, delay, hold, late), draws), helped, listed, delay, hold, late))
+            tried.append(
+                (self._cost(helped, _times(helped, delay, hold, late), draws), helped, listed, delay, hold, late)
+            )
         # Help that does not pay for all lines alike will still pay for some.
-        cost, timed, _, *delays = min(tried, key=lambda own: (own[1] is not helped and bool(helped.helps.any()), own[0]))
+        cost, timed, _, *delays = min(
+            tried, key=lambda own: (own[1] is not helped and bool(helped.helps.any()), own[0])
+        )
         return timed, _times(timed, *delays), cost
 
     def _cost(self, timed: TimedList, times: Floats, draws: Draws) -> float:
@@ -137,18 +141,28 @@ class Nudger:
     def _slope(self, timed: TimedList, times: Floats, spread: Floats, pairs: int) -> Floats:
         """Returns the direction in which the cost rises, with a noise of about 1 in each time."""
         shifts, draws = self._shifts(timed, pairs), self._draws.taken(self._rng.integers(self._draws.size, size=pairs))
-        there, back = on_all_cores(partial(self._costs, timed, draws), [times + spread * shifts, times - spread * shifts])
+        there, back = on_all_cores(
+            partial(self._costs, timed, draws), [times + spread * shifts, times - spread * shifts]
+        )
         size = math.sqrt(np.mean((there - back) ** 2)) + 1e-12
-        return np.tensordot(np.clip((there - back) / size, -PARAMS.outlier, PARAMS.outlier), shifts, 1) / math.sqrt(pairs)
+        return np.tensordot(np.clip((there - back) / size, -PARAMS.outlier, PARAMS.outlier), shifts, 1) / math.sqrt(
+            pairs
+        )
 
     def _costs(self, timed: TimedList, draws: Draws, times: Floats) -> Floats:
         """Returns the cost of each draw, under its own times."""
         shop, (order, not_before, overtime_from) = self._simulator.shop, timed.fields(times)
         plan, given = instructions(joined(timed.lines, self._needs.pins), len(shop.machines))
-        number, places = np.argsort(given)[: len(timed.lines)], (plan.listed - len(self._needs.pins)).clip(max=len(timed.lines) - 1)
+        number, places = (
+            np.argsort(given)[: len(timed.lines)],
+            (plan.listed - len(self._needs.pins)).clip(max=len(timed.lines) - 1),
+        )
         state, totals = blank_state(shop), blank_totals(shop, draws.size, len(plan.lines))
         for draw in range(draws.size):
-            plan.lines["not_before"][number], plan.lines["overtime_from"][number] = not_before[draw], overtime_from[draw]
+            plan.lines["not_before"][number], plan.lines["overtime_from"][number] = (
+                not_before[draw],
+                overtime_from[draw],
+            )
             plan.listed[:] = number[order[draw]][places]
             run_months(shop, plan, OFF_DUTY, draws, state, totals, (draw, draw + 1), (0, len(shop.objective.days)))
         return totals.sums["total"]

@@ -72,10 +72,14 @@ class TimedList:
         like, helps = np.r_[np.arange(len(listed)), like], np.r_[np.zeros(len(listed), bool), np.ones(len(like), bool)]
         both = joined(listed, lines(plant.route_machine[route], route, target=listed["target"][like[helps]]))
         hold = np.where(listed["not_before"] > 0, clock.worked_by(listed["not_before"]), -np.inf)
-        overtime = np.where(listed["overtime_from"] < NEVER, clock.worked_by(DAY_HOURS * listed["overtime_from"]), np.inf)
+        overtime = np.where(
+            listed["overtime_from"] < NEVER, clock.worked_by(DAY_HOURS * listed["overtime_from"]), np.inf
+        )
         idle_when_frozen = DAY_HOURS * plant.frozen_days * needs.frozen.idle[both["machine"]]
         given, is_free = np.array([turn, hold, overtime])[:, like], is_free[like]
-        soonest = np.maximum(first_starts(plant, both), np.where(helps, DAY_HOURS * plant.frozen_days, idle_when_frozen))
+        soonest = np.maximum(
+            first_starts(plant, both), np.where(helps, DAY_HOURS * plant.frozen_days, idle_when_frozen)
+        )
         return cls(plant, clock, both, helps, start[like], given, is_free, soonest)
 
     @cached_property

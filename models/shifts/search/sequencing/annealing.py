@@ -114,7 +114,10 @@ def _below(mover: Mover, count: int) -> int:
 def _remember_if_best(data: SequencingData, sequence: Sequence, mover: Mover) -> None:
     """A large plant would spend all its time on copies, so there must be some work between two."""
     tally, counters = sequence.tally[0], mover.counters[0]
-    if tally.cost < counters.lowest - 1e-9 * data.facts[0].scale and tally.work >= counters.saved_at + len(data.lots) // 2:
+    if (
+        tally.cost < counters.lowest - 1e-9 * data.facts[0].scale
+        and tally.work >= counters.saved_at + len(data.lots) // 2
+    ):
         counters.lowest, counters.saved_at = tally.cost, tally.work
         for lot in range(len(data.lots)):
             mover.best_choices[lot] = sequence.choices[lot]
@@ -134,7 +137,9 @@ def _move(data: SequencingData, sequence: Sequence, mover: Mover, odds: MoveOdds
     if data.facts[0].has_overtime and _uniform(mover) < odds.overtime:
         choice.overtime = not choice.overtime
         for at in range(data.sources.first[lot], data.sources.first[lot + 1]):
-            if _is_in_a_tank(data, sequence, data.sources.rows[at].source) and _note(sequence, mover, data.sources.rows[at].source):
+            if _is_in_a_tank(data, sequence, data.sources.rows[at].source) and _note(
+                sequence, mover, data.sources.rows[at].source
+            ):
                 sequence.choices[data.sources.rows[at].source].overtime = choice.overtime
         return
     if data.facts[0].holds_stock and given.cost_row != NONE and _uniform(mover) < odds.hold:
@@ -317,7 +322,9 @@ def _change_places(data: SequencingData, sequence: Sequence, mover: Mover) -> No
             place, pool = sequence.places[lot, need], data.pool_of[choice.route, need]
             place.queue, place.before, place.after = NONE, NONE, NONE
             if need == MACHINE or pool != NONE:
-                place.queue = data.routes[choice.route].machine if need == MACHINE else _freest(data, sequence, mover, lot, need)
+                place.queue = (
+                    data.routes[choice.route].machine if need == MACHINE else _freest(data, sequence, mover, lot, need)
+                )
                 place.before, place.after = neighbours_in(sequence, place.queue, need, choice.key)
                 join_queue(sequence, lot, need)
                 time_again(sequence, place.after)
@@ -330,7 +337,10 @@ def _change_places(data: SequencingData, sequence: Sequence, mover: Mover) -> No
 def _freest(data: SequencingData, sequence: Sequence, mover: Mover, lot: int, need: int) -> int:
     """Returns the member of the lot's pool whose other lots overlap least with it."""
     pool, key = data.pool_of[sequence.choices[lot].route, need], sequence.choices[lot].key
-    count, end = data.pools.first[pool + 1] - data.pools.first[pool], key + sequence.times[lot].end - sequence.times[lot].start
+    count, end = (
+        data.pools.first[pool + 1] - data.pools.first[pool],
+        key + sequence.times[lot].end - sequence.times[lot].start,
+    )
     chosen, least, first = data.pools.rows[data.pools.first[pool]], np.inf, _below(mover, count)
     for turn in range(min(count, MOST_MEMBERS_TRIED) * (count > 1)):
         member = data.pools.rows[data.pools.first[pool] + (first + turn) % count]
@@ -379,7 +389,10 @@ def _keys_from_times(data: SequencingData, sequence: Sequence, mover: Mover) -> 
     for position in range(len(order) * data.facts[0].has_tanks - 1, -1, -1):
         lot = order[position]
         if _is_in_a_tank(data, sequence, lot):
-            key, after = choices[lot + 1].key if data.lots[lot].has_next else np.inf, sequence.places[lot, MACHINE].after
+            key, after = (
+                choices[lot + 1].key if data.lots[lot].has_next else np.inf,
+                sequence.places[lot, MACHINE].after,
+            )
             key = key if after == NONE else min(key, choices[after].key)
             for at in range(data.users.first[lot], data.users.first[lot + 1]):
                 key = min(key, choices[data.users.rows[at]].key)

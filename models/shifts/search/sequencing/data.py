@@ -20,7 +20,9 @@ from ..requirements import Requirements
 from .calendars import Calendars, calendars_of
 from .lots import Lots
 
-MACHINE, SETTERS, TOOL, SKILL, OPERATORS = range(5)  # the queues that a lot may stand in; for a setter only to change over
+MACHINE, SETTERS, TOOL, SKILL, OPERATORS = range(
+    5
+)  # the queues that a lot may stand in; for a setter only to change over
 NEEDS = 5
 BARRED = 100.0  # late days of a usual lot, that a forbidden changeover or a tank that is still full costs
 AFTER_THE_END = 0.1  # of a lot's dearest day, for each day by which it is later than the period
@@ -106,7 +108,10 @@ def sequencing_data(
 def _padding(problem: Problem) -> Floats:
     """Returns the factor on each route's hours. Queues grow with the variance of the work in them."""
     plant = problem.plant
-    variance = problem.rates.log_variance.reshape(problem.rate.shape).mean(1) + problem.rates.noise.sd[plant.route_product] ** 2
+    variance = (
+        problem.rates.log_variance.reshape(problem.rate.shape).mean(1)
+        + problem.rates.noise.sd[plant.route_product] ** 2
+    )
     return 1 + PADDING * np.minimum(variance, MOST_VARIANCE)
 
 
@@ -173,7 +178,10 @@ def _pools(plant: Plant) -> tuple[Ints, Groups]:
     team = teams[(times * teams.any(1)).argmax()] if len(teams) else np.zeros(len(people.names), bool)
     pool_of, members = np.full((len(machine), NEEDS), NONE), []
     # A tank's lot is timed together with the lot that empties it, and so out of its turn.
-    may_wait, operators = ~(plant.process.holds_batch | plant.process.is_supplier)[machine], plant.calendar.operators_needed[machine]
+    may_wait, operators = (
+        ~(plant.process.holds_batch | plant.process.is_supplier)[machine],
+        plant.calendar.operators_needed[machine],
+    )
     first_other = len(plant.machines) + len(people.names)
 
     def add(need: int, routes: Flags, count: int, persons: Ints | None = None) -> None:

@@ -65,7 +65,9 @@ def lots_of(problem: Problem, needs: Requirements, batch_ends: dict[int, Floats]
         for user in {claim.user for claim in claims[product]} if in_tank[product] else ():
             own = [claim for claim in claims[product] if claim.user == user]
             filled = [(claim, claim.high - (claim.top - counts[product]) / claim.quantity) for claim in own]
-            inside = np.concatenate([at[(at > claim.low) & (at <= claim.high * (1 + ROUNDING))] for claim, at in filled])
+            inside = np.concatenate(
+                [at[(at > claim.low) & (at <= claim.high * (1 + ROUNDING))] for claim, at in filled]
+            )
             takes_all = len(own) == len(claims[product]) and not batch[user] and np.isinf(sizes.most[user])
             is_last = plant.parts.stages_after[user] == 0 and len(plant.parts.of_product(user)) == 1
             kept = counts[user][: 0 if takes_all and is_last else None]

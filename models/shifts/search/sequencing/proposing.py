@@ -129,7 +129,10 @@ class _Chain:
     def go_to_the_best(self) -> None:
         """In a month that is not certain the slope is a cost as well, so the sequence stays as it is."""
         sequence, mover = self.sequence, self.mover
-        if self.is_certain and mover.counters["lowest"][0] < sequence.tally["cost"][0] - 1e-9 * self.data.facts["scale"][0]:
+        if (
+            self.is_certain
+            and mover.counters["lowest"][0] < sequence.tally["cost"][0] - 1e-9 * self.data.facts["scale"][0]
+        ):
             sequence.choices[:], sequence.places[:] = mover.best_choices, mover.best_places
             sequence.heads[:] = mover.best_heads
         anneal(self.data, sequence, mover, MoveOdds(), 0.0, 0)
@@ -179,7 +182,9 @@ def _as_supervised(problem: Problem, needs: Requirements, lots: Lots, events: Re
     route = found["route"].fillna(pd.Series(fastest)).to_numpy(np.int64)
     size = plant.process.batch_size
     largest = np.lexsort((-size, plant.route_product))[plant.first_route[rows["product"]]]
-    overflows = plant.process.holds_batch[plant.route_machine[route]] & (size[route] < rows["high"] - rows["low"] - 1e-6)
+    overflows = plant.process.holds_batch[plant.route_machine[route]] & (
+        size[route] < rows["high"] - rows["low"] - 1e-6
+    )
     route = np.where(overflows, largest, route)
     on_overtime = np.unique(events["route"][plant.timeline.slots["overtime"][events["slot"]]])
     follows = np.flatnonzero(np.diff(rows["product"]) == 0)

@@ -55,7 +55,15 @@ class Sequence(NamedTuple):
             lot=np.arange(count),
         )
         return cls(
-            choices=records(count, key=key + 1e-9 * np.argsort(order), route=route, overtime=overtime, held_until=0.0, moved_in=0, timed_in=0),
+            choices=records(
+                count,
+                key=key + 1e-9 * np.argsort(order),
+                route=route,
+                overtime=overtime,
+                held_until=0.0,
+                moved_in=0,
+                timed_in=0,
+            ),
             places=places,
             heads=heads,
             times=times,
