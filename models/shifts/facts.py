@@ -17,11 +17,11 @@ def facts(plant: Plant) -> Iterator[str]:
     if len(entries):
         shifts = entries.groupby(SHIFT).agg({"quantity": "sum", "hours": "sum", "per_shift": "any"})
         yield f"Logged: {listed((_machine(str(name), own) for name, own in shifts.groupby('machine')), MOST_MACHINES)}."
-    days = int(plant.regular.any((0, 1)).sum())
+    days, machines = int(plant.regular.any((0, 1)).sum()), int((~plant.process.is_supplier).sum())
     per_day = (plant.regular > 0).sum(1).max(1, initial=0)
     shifts_a_day = " to ".join(map(str, dict.fromkeys([per_day.min(), per_day.max()])))
     yield (
-        f"To plan: {plant.period.title}, with {counted(days, 'workday')} and {counted(int((~plant.process.is_supplier).sum()), 'machine')};"
+        f"To plan: {plant.period.title}, with {counted(days, 'workday')} and {counted(machines, 'machine')};"
         f" shifts a day: {shifts_a_day}, of up to {plant.limits.shift_hours:g} h."
     )
     if len(orders):

@@ -83,7 +83,10 @@ def _lots_that_may_be_batches(plant: Plant, routes: pd.DataFrame) -> Iterator[Re
         f"one lot_multiple of {listed(rows['product'].unique(), 4)} takes more than a shift. The plan lets it stop"
         " overnight, and passes on what is finished at the end of each shift"
     )
-    cure = "If it is a batch, which must be finished in one go, give batch_size. For a tank, set holds_batch on Machines too"
+    cure = (
+        "If it is a batch, which must be finished in one go, give batch_size. For a tank, set holds_batch on Machines"
+        " too"
+    )
     yield from about_rows("Routings", rows[~rows.index.duplicated()], "rate", cause, cure, False)
 
 

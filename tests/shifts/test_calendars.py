@@ -122,7 +122,12 @@ def with_a_break(makes, settings, **sheets):
     ("rule", "makes", "settings", "sheets"),
     [
         ("max_products_per_shift", P_AND_Q, ONE_PRODUCT, {}),
-        ("parts", TWO, {}, {"Bill_of_materials": table("product component quantity", ("Q", "P", 1))}),
+        (
+            "parts",
+            TWO,
+            {"transfer": "shift"},
+            {"Bill_of_materials": table("product component quantity", ("Q", "P", 1))},
+        ),
         ("max_machines", [("M1", "P"), ("M2", "P")], {}, {"Products": table("product max_machines", ("P", 1))}),
     ],
 )
@@ -210,9 +215,10 @@ def test_two_operators_run_no_more_than_two_of_three_machines():
 
 def test_a_rough_cut_that_is_not_solved_says_so(monkeypatch):
     """April's first two days can make 160, so none of the later 100 is built ahead, by the model or the estimate."""
-    plant = steady_plant(("P", 5, 10), makes=TWO, Shifts=shifts(("A", "06:00", "14:00", None, 1), more="operators"))
-    plant["Demand"].loc[1] = "P", dt.date(2027, 4, 2), 100
-    plant["Demand"]["priority"] = ["high", None]
+    one_operator = shifts(("A", "06:00", "14:00", None, 1), more="operators")
+    plant = steady_plant(("P", 4, 5), ("P", 5, 5), makes=TWO, Shifts=one_operator)
+    plant["Demand"].loc[2] = "P", dt.date(2027, 4, 2), 100
+    plant["Demand"]["priority"] = [None, "high", None]
     solved = plant_of(plant, uncertainty="no")
     assert (solved.demand.sum(), solved.rough_cut_remarks) == (10, ())
     monkeypatch.setattr(Matrix, "solve", lambda *_: Solved(False, None, -np.inf))

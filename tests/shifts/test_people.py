@@ -49,21 +49,23 @@ WELDED = table("machine skill", ("M1", "welding"), ("M2", "Welding"))
 
 
 def test_a_setter_on_people_is_one_of_those_that_shifts_counts():
-    people = table("person crew skills", ("Ann", "Early", "Setter"), ("Bo", "Late", "setter"))
-    absence = table("date person", (march(2), "Ann"))
+    people = table("person crew skills", ("Setter A", "Early", "Setter"), ("Setter B", "Late", "setter"))
+    absence = table("date person", (march(2), "Setter A"))
     plant = plant_of(shop((*EARLY, 2), (*LATE, None), more="setters", People=people, Downtime=absence))
-    assert at_work(plant, 1, "Early") == ["Ann", "Setter 1 (Early)"]
+    assert at_work(plant, 1, "Early") == ["Setter A", "Setter 1 (Early)"]
     assert at_work(plant, 2, "Early") == ["Setter 1 (Early)"]
-    assert at_work(plant, 1, "Late") == ["Bo"]
+    assert at_work(plant, 1, "Late") == ["Setter B"]
     assert plant.regular[:, :, 1].sum() == 2 * 16
 
 
 def test_shifts_limits_the_changeovers_of_more_setters():
-    people = table("person crew skills", ("Ann", "Early", "setter"), ("Bo", "Early", "setter"))
-    plant = plant_of(shop((*EARLY, 1), more="setters", People=people, Downtime=table("date person", (march(2), "Ann"))))
-    assert [at_work(plant, day, "Early") for day in (1, 2)] == [["Ann"], ["Bo"]]
+    people = table("person crew skills", ("Setter A", "Early", "setter"), ("Setter B", "Early", "setter"))
+    plant = plant_of(
+        shop((*EARLY, 1), more="setters", People=people, Downtime=table("date person", (march(2), "Setter A")))
+    )
+    assert [at_work(plant, day, "Early") for day in (1, 2)] == [["Setter A"], ["Setter B"]]
     both_weld = shop((*EARLY, 1), more="setters", People=people.assign(skills="setter, welding"), Machines=WELDED)
-    assert "Early has 1 setter here, but on Mon 01 Mar People gives it more, such as Bo" in errors(
+    assert "Early has 1 setter here, but on Mon 01 Mar People gives it more, such as Setter B" in errors(
         both_weld, **SETTINGS
     )
 
@@ -79,14 +81,15 @@ def test_people_follow_their_crews_rota_into_overtime_and_extra_shifts():
             more="days overtime",
             Roster=table("crew start pattern", ("Red", march(1), weeks), ("Blue", march(8), weeks)),
             People=table(
-                "person crew skills", *((*own, "setter") for own in (("Ann", "Red"), ("Bo", "Blue"), ("Cy", "Early")))
+                "person crew skills",
+                *((*own, "setter") for own in (("Setter A", "Red"), ("Setter B", "Blue"), ("Cy", "Early"))),
             ),
             Extra_shifts=table("date shift start end", (march(2), "Night", "22:00", "02:00")),
         )
     )
-    assert [at_work(plant, day, "Early") for day in (1, 8)] == [["Ann", "Cy"], ["Bo", "Cy"]]
-    assert [at_work(plant, day, "Saturday") for day in (6, 13)] == [["Ann", "Cy"], ["Bo", "Cy"]]
-    assert at_work(plant, 2, "Night") == ["Bo"]
+    assert [at_work(plant, day, "Early") for day in (1, 8)] == [["Setter A", "Cy"], ["Setter B", "Cy"]]
+    assert [at_work(plant, day, "Saturday") for day in (6, 13)] == [["Setter A", "Cy"], ["Setter B", "Cy"]]
+    assert at_work(plant, 2, "Night") == ["Setter B"]
 
 
 def test_overtime_has_the_setters_of_the_shift_that_stays_on_unless_it_gives_its_own():
@@ -96,7 +99,9 @@ def test_overtime_has_the_setters_of_the_shift_that_stays_on_unless_it_gives_its
 
 
 def test_a_skill_counts_from_the_day_on_which_it_is_learned():
-    people = table("person crew skills from", ("Ann", "Early", "setter", None), ("Ann", "Early", "welding", march(3)))
+    people = table(
+        "person crew skills from", ("Setter A", "Early", "setter", None), ("Setter A", "Early", "welding", march(3))
+    )
     own = plant_of(shop(People=people, Machines=WELDED)).people
     welds = own.present[own.has_skill[:, own.skill_of_route[0]]].sum((0, 1))
     assert welds[:4].tolist() == [0, 0, 1, 1]
@@ -104,17 +109,19 @@ def test_a_skill_counts_from_the_day_on_which_it_is_learned():
 
 
 def test_an_absence_takes_one_operator_from_its_own_shift():
-    """Two rows cover Ann's Tuesday. With one operator left, the two machines share."""
-    people = table("person crew", ("Ann", "Early"))
-    absences = table("date until person", (march(2), march(3), "Ann"), (march(2), None, "Ann"))
+    """Two rows cover Setter A's Tuesday. With one operator left, the two machines share."""
+    people = table("person crew", ("Setter A", "Early"))
+    absences = table("date until person", (march(2), march(3), "Setter A"), (march(2), None, "Setter A"))
     timeline = plant_of(shop((*EARLY, 2), (*LATE, 2), more="operators", People=people, Downtime=absences)).timeline
     short = timeline.slots[timeline.slots["pool"] >= 0]
     assert (set(short["day"]), set(short["duty"]), timeline.operators.tolist()) == ({1, 2}, {0}, [1, 1])
 
 
 def test_people_and_repairs_can_be_laid_out_on_later_days():
-    stops = table("date until tool person", (march(31), "2027-04-01", "T1", None), ("2027-04-02", None, None, "Ann"))
-    plant = plant_of(shop(People=table("person crew skills", ("Ann", "Early", "setter")), Downtime=stops))
+    stops = table(
+        "date until tool person", (march(31), "2027-04-01", "T1", None), ("2027-04-02", None, None, "Setter A")
+    )
+    plant = plant_of(shop(People=table("person crew skills", ("Setter A", "Early", "setter")), Downtime=stops))
     days = pd.date_range("2027-03-31", "2027-04-05")
     shifts = plant.calendar.worked_on(days)
     assert plant.people.on(plant.calendar, shifts, duties_of(shifts), days).present.ravel().tolist() == [
@@ -135,15 +142,15 @@ def test_past_repairs_and_absences_take_no_shift_out_of_the_history():
     assert len(plant_of(shop(Shift_log=log, Downtime=stops)).history.shifts) == 4
 
 
-ANN = table("person crew skills", ("Ann", "Early", "welding"))
+ANN = table("person crew skills", ("Setter A", "Early", "welding"))
 
 
 @pytest.mark.parametrize(
     ("sheets", "said"),
     [
         ({"Machines": WELDED}, "nobody on People has the skill welding"),
-        ({"People": ANN.assign(crew="Days")}, "there is no crew or shift Days, so Ann would never be at work"),
-        ({"People": ANN, "Downtime": table("date person", (march(2), "Anne"))}, "Did you mean Ann?"),
+        ({"People": ANN.assign(crew="Days")}, "there is no crew or shift Days, so Setter A would never be at work"),
+        ({"People": ANN, "Downtime": table("date person", (march(2), "Anne"))}, "Did you mean Setter A?"),
         ({"Downtime": table("date tool", (march(2), "T9"))}, 'has no tool "T9"'),
         ({"Machines": table("machine clean_hours", ("M1", 2))}, "only one of clean_every_hours and clean_hours"),
         (
@@ -161,9 +168,11 @@ def test_contradictions_are_errors(sheets, said):
 
 def test_what_does_less_than_it_seems_to_gets_a_warning():
     people = table(
-        "person crew skills until", ("Ann", "Early", "welding", "2027-02-26"), ("Bo", "Early", "seter", None)
+        "person crew skills until", ("Setter A", "Early", "welding", "2027-02-26"), ("Setter B", "Early", "seter", None)
     )
-    stops = table("date machine tool person hours", (march(2), "M1", "T1", None, 3), (march(2), None, None, "Bo", 2))
+    stops = table(
+        "date machine tool person hours", (march(2), "M1", "T1", None, 3), (march(2), None, None, "Setter B", 2)
+    )
     tables = shop((*EARLY, 1), (*LATE, None), more="setters", People=people, Machines=WELDED, Downtime=stops)
     said = warnings_of(tables, **SETTINGS)
     for words in (
@@ -190,8 +199,8 @@ def test_a_changeover_waits_for_the_shift_that_has_a_setter():
 
 @pytest.mark.parametrize(("operators", "last_end"), [(1, 24 + 24 + 4), (0.5, 24 + 6)])
 def test_a_welder_minds_as_many_machines_as_their_operators_allow(operators, last_end):
-    """Ann is absent on Monday. Each machine needs her for 2 + 2 + 2 hours."""
-    sheets = {"Machines": WELDED.assign(operators=operators), "Downtime": table("date person", (march(1), "Ann"))}
+    """Setter A is absent on Monday. Each machine needs her for 2 + 2 + 2 hours."""
+    sheets = {"Machines": WELDED.assign(operators=operators), "Downtime": table("date person", (march(1), "Setter A"))}
     assert max(followed(shop(People=ANN, **sheets), *ALL_FOUR).values()) == last_end
 
 

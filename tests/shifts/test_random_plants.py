@@ -9,6 +9,7 @@ from hedgeplan.flows import load_problem
 from hedgeplan.models.options import Options
 from hedgeplan.models.shifts.floor.simulate import Simulator
 from hedgeplan.models.shifts.solving import search
+from hedgeplan.models.shifts.synthetic import MixedPlant
 
 MACHINES, PRODUCTS = ["M1", "M2", "M3"], [*"PQRS"]
 DAYS = [
@@ -109,3 +110,12 @@ def test_with_no_uncertainty_every_month_costs_what_the_typical_one_does_by_hand
             supply = supply - order.quantity
     drawn = simulator.run(lines, problem.draw(np.random.default_rng(seed), 5)).cost
     assert drawn == pytest.approx(cost, rel=1e-6, abs=1e-4)
+
+
+@pytest.mark.parametrize(
+    "seed", [*range(3), *(pytest.param(seed, marks=pytest.mark.thorough) for seed in range(3, 24))]
+)
+def test_the_checker_refuses_no_list_for_a_shop_with_its_rules_mixed(seed):
+    problem, result = solved(MixedPlant(seed, (0.4, 0.9)[seed % 2], tiny=seed % 3 > 0, shop=True).tables(), {})
+    assert not result.remarks
+    assert len(result.lines(problem))

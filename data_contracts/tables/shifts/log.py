@@ -131,7 +131,7 @@ SHIFT_LOG = Table(
         Column(
             "estimated_hours",
             HOURS,
-            "The running hours that were estimated for the whole job at this operation. Each of its rows may repeat them.",
+            "The running hours that were estimated for the whole job at this operation. Its rows may repeat them.",
             default_is="as Routings gives",
             at_least=0,
             synonyms=("estimated run hours", "quoted hours", "est hours", "estimate"),

@@ -82,9 +82,9 @@ def _runs(jobs: pd.DataFrame) -> pd.DataFrame:
 
 
 def _stays(log: pd.DataFrame, routings: pd.DataFrame, workdays: list[int]) -> pd.DataFrame:
-    """The log's rows at suppliers. One of an item that Routings no longer has counts against its supplier's usual days."""
+    """The log's rows at suppliers. An item that Routings no longer has counts against its supplier's usual days."""
     rows = log.dropna(subset=["start", "end", "machine"])
-    stated = rows.join(routings, on=PAIR, rsuffix="_stated")
+    stated = rows.join(routings, on=PAIR, suffixes=("", "_stated"))
     usual = routings["outside_days"].groupby("machine").median()
     on_workdays = _workdays_between(rows["start"] + DAY, rows["end"] + DAY, workdays)
     by_calendar = (rows["end"].dt.normalize() - rows["start"].dt.normalize()).dt.days

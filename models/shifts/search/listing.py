@@ -25,7 +25,7 @@ def around_what_is_settled(plant: Plant, needs: Requirements, listed: Records) -
 
 
 def tidied(plant: Plant, needs: Requirements, listed: Records) -> Records:
-    """Returns the lines without any that never run, with no lot over max_lot, and with none that may start too early."""
+    """Returns the lines without any that never run, with no lot over max_lot and none that may start too early."""
     listed = listed.copy()
     listed["not_before"] = np.maximum(listed["not_before"], first_starts(plant, listed))
     listed = within_largest_lots(plant, _without_overtaken(listed), np.ceil(needs.frozen.output.sum(1)))

@@ -6,6 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .dice import Dice
+from .mixed_shop import with_shop_rules
+
 FIRST_DAY = pd.Timestamp("2027-03-01")
 SHIFTS = {"A": ("06:00", "14:00"), "B": ("14:00", "22:00"), "C": ("22:00", "06:00")}
 LOG_DAYS, SHIFT_HOURS, STOP_CHANCE = 60, 8, 0.015
@@ -13,15 +16,19 @@ LOG_DAYS, SHIFT_HOURS, STOP_CHANCE = 60, 8, 0.015
 
 @dataclass(frozen=True)
 class MixedPlant:
-    """`load` is the running hours that are ordered, over all regular hours. A `tiny` plant is a certain week."""
+    """`load` is the running hours that are ordered, over all regular hours. A `tiny` plant is a certain week.
+
+    A `shop` also has some of the rules of job shops and batch plants.
+    """
 
     seed: int
     load: float = 0.8
     tiny: bool = False
+    shop: bool = False
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """Returns the plant's sheets."""
-        dice = _Dice(self.seed)
+        dice = Dice(self.seed)
         machines = [f"M{at}" for at in range(dice.between(1, 2) if self.tiny else dice.between(2, 6))]
         products = [f"P{at}" for at in range(dice.between(2, 4) if self.tiny else dice.between(4, 14))]
         days = pd.bdate_range(FIRST_DAY, periods=5 if self.tiny else 20)
@@ -55,28 +62,11 @@ class MixedPlant:
         tables["Crews"] = pd.DataFrame({"crew": shifts["shift"].unique(), "wage": 0, "overtime_wage": 20})
         if not self.tiny:
             tables["Shift log"] = _log(dice, regular, routings, settings["changeover_hours"])
-        return tables | {"Products": items, "Settings": pd.DataFrame(settings.items(), columns=["setting", "value"])}
+        tables |= {"Products": items, "Settings": pd.DataFrame(settings.items(), columns=["setting", "value"])}
+        return with_shop_rules(dice, tables, days) if self.shop else tables
 
 
-class _Dice:
-    def __init__(self, seed: int) -> None:
-        self.rng = np.random.default_rng(seed)
-
-    def chance(self, probability: float) -> bool:
-        return self.rng.random() < probability
-
-    def between(self, low: int, high: int) -> int:
-        return int(self.rng.integers(low, high + 1))
-
-    def one_of(self, *choices: Any) -> Any:
-        return choices[self.between(0, len(choices) - 1)]
-
-    def for_some(self, probability: float, values: Any) -> pd.Series:
-        """Returns a column that is blank in most plants, and in half the rows of the others."""
-        return pd.Series(values).where((self.rng.random(len(values)) < 0.5) & self.chance(probability))
-
-
-def _shifts(dice: _Dice, machines: list[str]) -> pd.DataFrame:
+def _shifts(dice: Dice, machines: list[str]) -> pd.DataFrame:
     worked, rows = list(SHIFTS)[: dice.between(1, 3)], []
     has_overtime, is_staggered = dice.chance(0.7), dice.chance(0.25)
     operators = len(machines) - 1 if len(machines) > 1 and not is_staggered and dice.chance(0.25) else None
@@ -87,7 +77,7 @@ def _shifts(dice: _Dice, machines: list[str]) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["shift", "start", "end", "days", "machine", "overtime", "operators"])
 
 
-def _routings(dice: _Dice, machines: list[str], products: list[str]) -> pd.DataFrame:
+def _routings(dice: Dice, machines: list[str], products: list[str]) -> pd.DataFrame:
     most_operations, tools, rows = dice.one_of(1, 1, 3), dice.one_of(0, 0, len(products) // 2 + 1), []
     for at, product in enumerate(products):
         tool = f"T{dice.between(1, tools)}" if tools else None
@@ -97,7 +87,7 @@ def _routings(dice: _Dice, machines: list[str], products: list[str]) -> pd.DataF
     return pd.DataFrame(rows, columns=["product", "operation", "machine", "rate", "tool"])
 
 
-def _demand(dice: _Dice, routings: pd.DataFrame, days: pd.DatetimeIndex, hours: float) -> pd.DataFrame:
+def _demand(dice: Dice, routings: pd.DataFrame, days: pd.DatetimeIndex, hours: float) -> pd.DataFrame:
     hours_each = (1 / routings.groupby(["product", "operation"])["rate"].mean()).groupby("product").sum()
     product = hours_each.index.repeat(dice.rng.integers(1, 3 + len(days) // 10, len(hours_each)))
     share = dice.rng.dirichlet(np.full(len(product), 2.0))
@@ -113,7 +103,7 @@ def _demand(dice: _Dice, routings: pd.DataFrame, days: pd.DatetimeIndex, hours: 
     )
 
 
-def _products(dice: _Dice, demand: pd.DataFrame) -> pd.DataFrame:
+def _products(dice: Dice, demand: pd.DataFrame) -> pd.DataFrame:
     usual = demand.groupby("product")["quantity"].mean()
     late_cost = dice.rng.choice([1, 2, 5], len(usual))
     return pd.DataFrame(
@@ -128,7 +118,7 @@ def _products(dice: _Dice, demand: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def _log(dice: _Dice, shifts: pd.DataFrame, routings: pd.DataFrame, changeover_hours: float) -> pd.DataFrame:
+def _log(dice: Dice, shifts: pd.DataFrame, routings: pd.DataFrame, changeover_hours: float) -> pd.DataFrame:
     """Each machine runs one product a day, and now and then stands still for some days."""
     rows = []
     for machine, routes in routings.groupby("machine"):

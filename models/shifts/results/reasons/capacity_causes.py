@@ -250,8 +250,9 @@ class CapacityCauses:
             if not allowed[plant.first_setup[machine]]:
                 mounted = plant.mounted[machine]
                 before.insert(0, "what it ran last" if mounted == NONE else plant.products[mounted])
+            earlier = listed(dict.fromkeys(before), 3) or "what runs before"
             words = (
-                f"{plant.machines[machine]} may not change from {listed(dict.fromkeys(before), 3) or 'what runs before'}"
+                f"{plant.machines[machine]} may not change from {earlier}"
                 f" to {plant.products[stage.product]} (Changeovers)"
             )
             at_the_top = evidence.leeway(case) | lift(Kind.TOP_LINE, [route], stage.high)

@@ -58,7 +58,7 @@ class PeopleCauses:
                 yield Cause(partial(str, words), lift(Kind.NOT_ABSENT, rows), leeway, stage)
 
     def _at_work(self, case: Case, machines: Places, skill: int) -> np.ndarray:
-        """[person, shift]: who has the skill and is there, in the regular shifts of these machines until the due day."""
+        """[person, shift]: who has the skill and is there, in these machines' regular shifts until the due day."""
         is_open = self.plant.regular[list(machines), :, : case.day + 1].any(0)
         return self.people.present[:, :, : case.day + 1][:, is_open] & self.people.has_skill[:, [skill]]
 
@@ -76,7 +76,8 @@ class PeopleCauses:
         if not names:
             return f"{words}, and nobody who has that is at work {case.by_then}"
         without = int((~at_work.any(0)).sum())
-        gaps = f", and {without} of the {at_work.shape[1]} shifts {case.by_then} {'has' if without == 1 else 'have'} nobody who does"
+        have = "has" if without == 1 else "have"
+        gaps = f", and {without} of the {at_work.shape[1]} shifts {case.by_then} {have} nobody who does"
         return (
             f"{words}. Of those at work, only {listed(names, MOST_NAMED)} {'has' if len(names) == 1 else 'have'} it"
             + gaps * bool(without)

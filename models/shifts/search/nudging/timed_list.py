@@ -95,7 +95,7 @@ class TimedList:
         return pd.DataFrame({"final": final[product], "lot": number}).groupby(["final", "lot"]).ngroup().to_numpy()
 
     def fields(self, times: Floats) -> tuple[Ints, Floats, Ints]:
-        """Returns the lines' order by machine, their not_before and their overtime_from, for times [..., kind, line]."""
+        """Returns the lines' order by machine, not_before and overtime_from, for times [..., kind, line]."""
         turn, hold, overtime = (times[..., kind, :] for kind in (TURN, HOLD, OVERTIME))
         turn = np.where(self.is_free, turn.clip(-LONG_AFTER / 2, LONG_AFTER), self.given[TURN])
         not_before = np.maximum(self.clock.hours_at(hold), self.soonest)
