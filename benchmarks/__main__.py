@@ -20,6 +20,7 @@ from . import (
     public_data,
     random_plants,
     run_lists,
+    shops,
     stock,
     waiting,
 )
@@ -29,6 +30,7 @@ STUDIES = {
     for module in (
         run_lists,
         outside_judge,
+        shops,
         random_plants,
         stock,
         lot_sizing,

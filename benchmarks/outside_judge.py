@@ -17,7 +17,8 @@ KINDS, LOADS, SECONDS = ("plain", "moulding", "packing", "machining"), {1: 0.95,
 
 def outside_judge() -> Rows:
     """Our list's stated cost over that of the judge's supervisor, whose habits are tuned against the truth, in 1,000
-    months of that truth. Each kind has three plants, at loads of 0.95, 0.85 and 1.05, and a time limit of 20 s."""
+    months of that truth. Each kind has three plants, at loads of 0.95, 0.85 and 1.05, and a time limit of 20 s. The
+    judge moves parts on at the end of each shift, so we plan with transfer=shift."""
     for kind in KINDS if JUDGE.exists() else ():
         judged = [_judged(kind, seed, load) for seed, load in LOADS.items()]
         ratios = [plant["vs_supervisor"] for plant in judged]
@@ -34,14 +35,14 @@ def outside_judge() -> Rows:
 def _judged(kind: str, seed: int, load: float) -> dict[str, float]:
     with TemporaryDirectory() as folder:
         plant, result = Path(folder, kind), Path(folder, "result.json")
-        _ask("make", kind, plant, "--seed", seed, "--load", load)
-        record = plan_untracked(plant, Path(folder, "out"), settings={"time_limit": SECONDS})
+        ask(JUDGE, "make", kind, plant, "--seed", seed, "--load", load)
+        record = plan_untracked(plant, Path(folder, "out"), settings={"time_limit": SECONDS, "transfer": "shift"})
         result.write_text(json.dumps(record), "utf-8")
-        return json.loads(_ask("judge", plant, result)) | {"seconds": record["shifts"]["summary"]["seconds"]}
+        return json.loads(ask(JUDGE, "judge", plant, result)) | {"seconds": record["shifts"]["summary"]["seconds"]}
 
 
-def _ask(*arguments: object) -> str:
-    return subprocess.check_output([sys.executable, JUDGE, *map(str, arguments)], text=True)
+def ask(judge: Path, *arguments: object) -> str:
+    return subprocess.check_output([sys.executable, judge, *map(str, arguments)], text=True)
 
 
 STUDIES = [outside_judge]

@@ -49,23 +49,23 @@ WELDED = table("machine skill", ("M1", "welding"), ("M2", "Welding"))
 
 
 def test_a_setter_on_people_is_one_of_those_that_shifts_counts():
-    people = table("person crew skills", ("Setter A", "Early", "Setter"), ("Setter B", "Late", "setter"))
-    absence = table("date person", (march(2), "Setter A"))
+    people = table("person crew skills", ("Fitter A", "Early", "Setter"), ("Fitter B", "Late", "setter"))
+    absence = table("date person", (march(2), "Fitter A"))
     plant = plant_of(shop((*EARLY, 2), (*LATE, None), more="setters", People=people, Downtime=absence))
-    assert at_work(plant, 1, "Early") == ["Setter A", "Setter 1 (Early)"]
+    assert at_work(plant, 1, "Early") == ["Fitter A", "Setter 1 (Early)"]
     assert at_work(plant, 2, "Early") == ["Setter 1 (Early)"]
-    assert at_work(plant, 1, "Late") == ["Setter B"]
+    assert at_work(plant, 1, "Late") == ["Fitter B"]
     assert plant.regular[:, :, 1].sum() == 2 * 16
 
 
 def test_shifts_limits_the_changeovers_of_more_setters():
-    people = table("person crew skills", ("Setter A", "Early", "setter"), ("Setter B", "Early", "setter"))
+    people = table("person crew skills", ("Fitter A", "Early", "setter"), ("Fitter B", "Early", "setter"))
     plant = plant_of(
-        shop((*EARLY, 1), more="setters", People=people, Downtime=table("date person", (march(2), "Setter A")))
+        shop((*EARLY, 1), more="setters", People=people, Downtime=table("date person", (march(2), "Fitter A")))
     )
-    assert [at_work(plant, day, "Early") for day in (1, 2)] == [["Setter A"], ["Setter B"]]
+    assert [at_work(plant, day, "Early") for day in (1, 2)] == [["Fitter A"], ["Fitter B"]]
     both_weld = shop((*EARLY, 1), more="setters", People=people.assign(skills="setter, welding"), Machines=WELDED)
-    assert "Early has 1 setter here, but on Mon 01 Mar People gives it more, such as Setter B" in errors(
+    assert "Early has 1 setter here, but on Mon 01 Mar People gives it more, such as Fitter B" in errors(
         both_weld, **SETTINGS
     )
 
@@ -82,14 +82,14 @@ def test_people_follow_their_crews_rota_into_overtime_and_extra_shifts():
             Roster=table("crew start pattern", ("Red", march(1), weeks), ("Blue", march(8), weeks)),
             People=table(
                 "person crew skills",
-                *((*own, "setter") for own in (("Setter A", "Red"), ("Setter B", "Blue"), ("Cy", "Early"))),
+                *((*own, "setter") for own in (("Fitter A", "Red"), ("Fitter B", "Blue"), ("Fitter C", "Early"))),
             ),
             Extra_shifts=table("date shift start end", (march(2), "Night", "22:00", "02:00")),
         )
     )
-    assert [at_work(plant, day, "Early") for day in (1, 8)] == [["Setter A", "Cy"], ["Setter B", "Cy"]]
-    assert [at_work(plant, day, "Saturday") for day in (6, 13)] == [["Setter A", "Cy"], ["Setter B", "Cy"]]
-    assert at_work(plant, 2, "Night") == ["Setter B"]
+    assert [at_work(plant, day, "Early") for day in (1, 8)] == [["Fitter A", "Fitter C"], ["Fitter B", "Fitter C"]]
+    assert [at_work(plant, day, "Saturday") for day in (6, 13)] == [["Fitter A", "Fitter C"], ["Fitter B", "Fitter C"]]
+    assert at_work(plant, 2, "Night") == ["Fitter B"]
 
 
 def test_overtime_has_the_setters_of_the_shift_that_stays_on_unless_it_gives_its_own():
@@ -100,7 +100,7 @@ def test_overtime_has_the_setters_of_the_shift_that_stays_on_unless_it_gives_its
 
 def test_a_skill_counts_from_the_day_on_which_it_is_learned():
     people = table(
-        "person crew skills from", ("Setter A", "Early", "setter", None), ("Setter A", "Early", "welding", march(3))
+        "person crew skills from", ("Fitter A", "Early", "setter", None), ("Fitter A", "Early", "welding", march(3))
     )
     own = plant_of(shop(People=people, Machines=WELDED)).people
     welds = own.present[own.has_skill[:, own.skill_of_route[0]]].sum((0, 1))
@@ -109,9 +109,9 @@ def test_a_skill_counts_from_the_day_on_which_it_is_learned():
 
 
 def test_an_absence_takes_one_operator_from_its_own_shift():
-    """Two rows cover Setter A's Tuesday. With one operator left, the two machines share."""
-    people = table("person crew", ("Setter A", "Early"))
-    absences = table("date until person", (march(2), march(3), "Setter A"), (march(2), None, "Setter A"))
+    """Two rows cover Fitter A's Tuesday. With one operator left, the two machines share."""
+    people = table("person crew", ("Fitter A", "Early"))
+    absences = table("date until person", (march(2), march(3), "Fitter A"), (march(2), None, "Fitter A"))
     timeline = plant_of(shop((*EARLY, 2), (*LATE, 2), more="operators", People=people, Downtime=absences)).timeline
     short = timeline.slots[timeline.slots["pool"] >= 0]
     assert (set(short["day"]), set(short["duty"]), timeline.operators.tolist()) == ({1, 2}, {0}, [1, 1])
@@ -119,9 +119,9 @@ def test_an_absence_takes_one_operator_from_its_own_shift():
 
 def test_people_and_repairs_can_be_laid_out_on_later_days():
     stops = table(
-        "date until tool person", (march(31), "2027-04-01", "T1", None), ("2027-04-02", None, None, "Setter A")
+        "date until tool person", (march(31), "2027-04-01", "T1", None), ("2027-04-02", None, None, "Fitter A")
     )
-    plant = plant_of(shop(People=table("person crew skills", ("Setter A", "Early", "setter")), Downtime=stops))
+    plant = plant_of(shop(People=table("person crew skills", ("Fitter A", "Early", "setter")), Downtime=stops))
     days = pd.date_range("2027-03-31", "2027-04-05")
     shifts = plant.calendar.worked_on(days)
     assert plant.people.on(plant.calendar, shifts, duties_of(shifts), days).present.ravel().tolist() == [
@@ -142,15 +142,15 @@ def test_past_repairs_and_absences_take_no_shift_out_of_the_history():
     assert len(plant_of(shop(Shift_log=log, Downtime=stops)).history.shifts) == 4
 
 
-ANN = table("person crew skills", ("Setter A", "Early", "welding"))
+WELDER = table("person crew skills", ("Fitter A", "Early", "welding"))
 
 
 @pytest.mark.parametrize(
     ("sheets", "said"),
     [
         ({"Machines": WELDED}, "nobody on People has the skill welding"),
-        ({"People": ANN.assign(crew="Days")}, "there is no crew or shift Days, so Setter A would never be at work"),
-        ({"People": ANN, "Downtime": table("date person", (march(2), "Anne"))}, "Did you mean Setter A?"),
+        ({"People": WELDER.assign(crew="Days")}, "there is no crew or shift Days, so Fitter A would never be at work"),
+        ({"People": WELDER, "Downtime": table("date person", (march(2), "Fiter A"))}, "Did you mean Fitter A?"),
         ({"Downtime": table("date tool", (march(2), "T9"))}, 'has no tool "T9"'),
         ({"Machines": table("machine clean_hours", ("M1", 2))}, "only one of clean_every_hours and clean_hours"),
         (
@@ -168,10 +168,10 @@ def test_contradictions_are_errors(sheets, said):
 
 def test_what_does_less_than_it_seems_to_gets_a_warning():
     people = table(
-        "person crew skills until", ("Setter A", "Early", "welding", "2027-02-26"), ("Setter B", "Early", "seter", None)
+        "person crew skills until", ("Fitter A", "Early", "welding", "2027-02-26"), ("Fitter B", "Early", "seter", None)
     )
     stops = table(
-        "date machine tool person hours", (march(2), "M1", "T1", None, 3), (march(2), None, None, "Setter B", 2)
+        "date machine tool person hours", (march(2), "M1", "T1", None, 3), (march(2), None, None, "Fitter B", 2)
     )
     tables = shop((*EARLY, 1), (*LATE, None), more="setters", People=people, Machines=WELDED, Downtime=stops)
     said = warnings_of(tables, **SETTINGS)
@@ -199,9 +199,9 @@ def test_a_changeover_waits_for_the_shift_that_has_a_setter():
 
 @pytest.mark.parametrize(("operators", "last_end"), [(1, 24 + 24 + 4), (0.5, 24 + 6)])
 def test_a_welder_minds_as_many_machines_as_their_operators_allow(operators, last_end):
-    """Setter A is absent on Monday. Each machine needs her for 2 + 2 + 2 hours."""
-    sheets = {"Machines": WELDED.assign(operators=operators), "Downtime": table("date person", (march(1), "Setter A"))}
-    assert max(followed(shop(People=ANN, **sheets), *ALL_FOUR).values()) == last_end
+    """Fitter A is absent on Monday. Each machine needs her for 2 + 2 + 2 hours."""
+    sheets = {"Machines": WELDED.assign(operators=operators), "Downtime": table("date person", (march(1), "Fitter A"))}
+    assert max(followed(shop(People=WELDER, **sheets), *ALL_FOUR).values()) == last_end
 
 
 def test_a_repair_holds_up_only_the_work_that_needs_the_tool():

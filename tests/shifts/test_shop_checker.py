@@ -9,7 +9,7 @@ from helpers import march, run_list, table
 
 from hedgeplan.flows import load_problem
 from hedgeplan.models.shifts.checker import broken_month_rules
-from hedgeplan.models.shifts.plant.process import BY_LOT, BY_SHIFT, Process
+from hedgeplan.models.shifts.plant.process import BY_LOT, BY_SHIFT
 from hedgeplan.models.shifts.waits import Waits
 
 P, Q, R = range(3)  # as products, and as routes
@@ -26,11 +26,11 @@ def plain():
         "Bill of materials": table("product component quantity", ("Q", "P", 1)),
         "Demand": table("product due quantity", ("Q", march(31), 20), ("R", march(31), 20)),
         "Shifts": table("shift start end", ("Day", "06:00", "10:00"), ("Day", "10:30", "14:00")),
-        "People": table("person crew skills", ("Ann", "Day", "setter"), ("Bo", "Day", "welding")),
-        "Downtime": table("date person", (march(2), "Bo")),
+        "People": table("person crew skills", ("Fitter", "Day", "setter"), ("Welder", "Day", "welding")),
+        "Downtime": table("date person", (march(2), "Welder")),
     }
     problem = load_problem(tables, "shifts", {"month": "2027-03", "uncertainty": "no"})
-    return with_plant(problem, process=Process.plain(3, 3, 2))
+    return with_plant(problem, process=replace(problem.plant.process, whole=np.zeros(3, bool)))
 
 
 def with_plant(problem, **fields):

@@ -6,7 +6,7 @@ import pytest
 from helpers import march, planned, table, write_workbook
 from shops import at, finished, rows, shop
 
-from hedgeplan.flows import plan_untracked, score_untracked
+from hedgeplan.flows import plan_untracked, score
 
 TURN_AND_MILL = table(
     "product operation machine rate",
@@ -99,7 +99,7 @@ def test_score_follows_an_edited_list_by_the_rules_of_the_shop(tmp_path):
         line[column["position"]].value = 1 + (line[column["product"]].value == "Q")
         line[column["not_before"]].value = None
     book.save("out/edited.xlsx")
-    assert score_untracked(source, "out/edited.xlsx")["shifts"]["expected_cost"] == pytest.approx(80)
+    assert score(source, "out/edited.xlsx")["shifts"]["expected_cost"] == pytest.approx(80)
 
 
 def test_assignments_say_where_the_skilled_person_works():

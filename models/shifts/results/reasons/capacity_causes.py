@@ -178,8 +178,23 @@ class CapacityCauses:
         spared = {route for step in case.stages for route in evidence.routes(step.product)}
         spared = [route for route in spared if evidence.route_machine[route] in machines]
         if sum(evidence.route_count[machine] for machine in machines) > len(spared):
-            sentence = partial(self._rivals_sentence, case, stage, machines)
+
+            def sentence() -> str:
+                return self._rivals_sentence(case, stage, machines) + self._why_rivals_go_first(stage, routes)
+
             yield Cause(sentence, lift(Kind.NO_RIVALS, spared), self._no_limit_per_shift(machines), stage)
+
+    def _why_rivals_go_first(self, stage: Stage, routes: Places) -> str:
+        """A further sentence, if the work just ahead of the stage may not follow it."""
+        plant, month = self.plant, self.evidence.month
+        for route in routes:
+            rows = self.evidence.work_on((self.evidence.route_machine[route],))
+            ahead = month["route"][rows[month["start"][rows] < stage.start]]
+            for rival in ahead[ahead != route][-1:].tolist():
+                if not plant.changeovers.allowed[route, plant.changeovers.choice[rival]]:
+                    own, other = plant.products[stage.product], plant.products[plant.route_product[rival]]
+                    return f". {plant.machines[plant.route_machine[route]]} may not change from {own} to {other}"
+        return ""
 
     def _rivals_sentence(self, case: Case, stage: Stage, machines: Places) -> str:
         evidence, month, chain = self.evidence, self.evidence.month, {step.product for step in case.stages}

@@ -14,6 +14,7 @@ from ....numerics.records import Groups, Records, records
 from ...floor.shop import Shop
 from ...plant.calendar.timeline import DAY_HOURS
 from ...plant.names import NONE
+from ...plant.process import BY_LOT
 from ...problem import Problem
 from ..requirements import Requirements
 from .draft import Draft, position_of, take_out
@@ -39,6 +40,7 @@ class Limits(NamedTuple):
         user, part = plant.parts.links["product"], plant.parts.lead[plant.parts.links["part"]]
         frozen_lines = np.bincount(needs.frozen.lines["machine"], minlength=len(plant.machines))
         overtime_days = np.array([block.start for block in plant.overtime_blocks()], np.int64)
+        moves_whole = plant.parts.is_part & (plant.process.transfer == BY_LOT)  # a cut would move it on in parts
         return cls(
             machines=records(
                 len(plant.machines),
@@ -55,7 +57,7 @@ class Limits(NamedTuple):
                 ),
                 offset=plant.lots.begun * (plant.lots.multiple > 0),
                 may_share=needs.most_lines > 1,
-                may_cut=True,
+                may_cut=~moves_whole,
             ),
             routes=records(len(plant.route_product), pace=np.maximum(problem.route_pace, 1e-12)),
             route_of=plant.route_of,
@@ -67,7 +69,8 @@ class Limits(NamedTuple):
     def within(self, machines: Flags, products: Flags) -> "Limits":
         """Returns the limits for edits of these machines' lists, which give new targets only to these products."""
         narrowed = self._replace(machines=self.machines.copy(), products=self.products.copy())
-        narrowed.machines["may_edit"], narrowed.products["may_cut"] = machines, products
+        narrowed.machines["may_edit"] = machines
+        narrowed.products["may_cut"] &= products
         return narrowed
 
 
