@@ -63,15 +63,15 @@ def test_numbers_last_through_a_replan_and_none_is_given_twice():
 
 
 @pytest.mark.thorough
-def test_a_replan_takes_the_logged_hours_off_a_piece_that_is_begun():
-    """16 of its 20 hours are done by Tuesday night."""
-    routings = table("product machine hours_per_unit", ("P", "Mill", 20))
-    published(shop(routings, ("A", "P", 3, 1)))
-    log = table(
-        "date crew machine product up_hours quantity", *((march(day), "Day", "Mill", "P", 8, 0) for day in (1, 2))
-    )
-    later = published(shop(routings, ("A", "P", 3, 1), Shift_log=log), as_of="2027-03-03")
-    assert pd.Timestamp(later["Works orders"]["expected_end"][0]) == at(3, 10)
+@pytest.mark.parametrize("kind", [{"hours_per_unit": 20}, {"batch_size": 1, "batch_hours": 20}], ids=str)
+def test_a_replan_takes_the_logged_hours_off_a_piece_or_a_batch_that_is_begun(kind):
+    """16 of its 20 hours are done by Tuesday at 06:00, around the clock."""
+    shifts = table("shift start end", ("A", "06:00", "14:00"), ("B", "14:00", "22:00"), ("C", "22:00", "06:00"))
+    tables = shop(table("product machine", ("P", "Mill")).assign(**kind), ("A", "P", 2, 1), Shifts=shifts)
+    published(tables)
+    log = table("date crew machine product up_hours quantity", *((march(1), crew, "Mill", "P", 8, 0) for crew in "BC"))
+    later = published(tables | {"Shift log": log}, as_of="2027-03-02")
+    assert pd.Timestamp(later["Works orders"]["expected_end"][0]) == at(2, 10)
 
 
 @pytest.mark.thorough
@@ -99,7 +99,7 @@ def test_score_follows_an_edited_list_by_the_rules_of_the_shop(tmp_path):
         line[column["position"]].value = 1 + (line[column["product"]].value == "Q")
         line[column["not_before"]].value = None
     book.save("out/edited.xlsx")
-    assert score(source, "out/edited.xlsx")["shifts"]["expected_cost"] == pytest.approx(80)
+    assert score(source, "out/edited.xlsx")["shifts"]["difference"] == pytest.approx(80)
 
 
 def test_assignments_say_where_the_skilled_person_works():

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from itertools import groupby
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from ..problem import Problem
@@ -30,6 +31,7 @@ def whole_pieces(problem: Problem, table: pd.DataFrame, month: list[Any]) -> Fou
     plant, fastest = problem.plant, problem.rate.max(1, initial=0)
     for runs in _runs_by_machine(problem, month):
         unfinished, could_make = defaultdict(float), defaultdict(float)
+        could_make[runs[0].route] = _hours_before_the_plan(problem, runs[0]) * fastest[runs[0].route]
         for one in (one for one in runs if not one.fixed):
             for route in (route for route in unfinished if route != one.route):
                 tool, name = plant.tools.of_route[route], plant.products[plant.route_product[route]]
@@ -53,6 +55,7 @@ def whole_batches(problem: Problem, table: pd.DataFrame, month: list[Any]) -> Fo
     """A batch is no larger than its size, is not interrupted by other work, takes its time, and comes out whole."""
     plant, process = problem.plant, problem.plant.process
     for activities in grouped(month, plant.route_machine).values():
+        first_run = next((one for one in activities if not one.changeover), None)
         for (number, route, changeover), own in groupby(activities, lambda one: (one.batch, one.route, one.changeover)):
             runs, size = list(own), process.batch_size[route]
             first, last = runs[0], runs[-1]
@@ -60,6 +63,7 @@ def whole_batches(problem: Problem, table: pd.DataFrame, month: list[Any]) -> Fo
                 continue
             what = f"a batch of {first.product} on {first.machine}"
             is_last = all(one.fixed or one.changeover for one in activities if one.start > last.start)
+            hours = _longest_time(problem, runs) + _hours_before_the_plan(problem, first) * (first is first_run)
             if number < 0 or first.begun <= 0 or any(one.begun > 0 for one in runs[1:]):
                 yield "batch", f"{what} is not loaded at its start"
             elif first.begun > size * (1 + SLACK):
@@ -68,7 +72,7 @@ def whole_batches(problem: Problem, table: pd.DataFrame, month: list[Any]) -> Fo
                 abs(last.quantity - first.begun) > SLACK * size and not (is_last and last.quantity == 0)
             ):
                 yield "batch", f"{what} does not come out whole at its end"
-            elif last.quantity > 0 and _longest_time(problem, runs) < _shortest_time(problem, route) * (1 - SLACK):
+            elif last.quantity > 0 and hours < _shortest_time(problem, route) * (1 - SLACK):
                 yield "batch_hours", f"{what} takes {last.end - first.start:g} h, which is less than its time"
 
 
@@ -115,6 +119,13 @@ def cleaned_in_time(problem: Problem, table: pd.DataFrame, month: list[Any]) -> 
 
 def _runs_by_machine(problem: Problem, month: list[Any]) -> list[list[Any]]:
     return list(grouped((one for one in month if not one.changeover), problem.plant.route_machine).values())
+
+
+def _hours_before_the_plan(problem: Problem, run: Any) -> float:
+    """The hours that the log shows on a piece or a batch, if this first run of its machine goes on with it."""
+    plant, machine = problem.plant, problem.plant.route_machine[run.route]
+    goes_on = plant.mounted[machine] == plant.route_product[run.route]
+    return float(np.broadcast_to(plant.in_hand, len(plant.machines))[machine]) if goes_on else 0.0
 
 
 def _shortest_time(problem: Problem, route: int) -> float:

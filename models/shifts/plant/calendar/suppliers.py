@@ -11,8 +11,10 @@ from ..outside import SUPPLIER_SHIFTS
 from . import pattern as patterns
 from .calendar import Calendar
 from .period import DAY
+from .timeline import DAY_HOURS
 
 USUAL_SHIFT = "Day"
+LAST_COLLECTION = 0.5  # hours after the day's last shift, so that what is finished at its very end still leaves
 
 
 def with_supplier_shifts(
@@ -29,6 +31,7 @@ def with_supplier_shifts(
     usual = calendar.pattern[(calendar.pattern["machine"] == model) & ~calendar.pattern["overtime"]]
     if model is None:
         usual = _one_shift(settings)
+    usual = _with_last_collection(usual)
     copied = usual.drop(columns="machine", errors="ignore").assign(row=NONE).merge(others, how="cross")
     crews = roster[roster["machine"] == model]
     machines = calendar.machines.set_index("machine")
@@ -42,6 +45,13 @@ def with_supplier_shifts(
         stations=calendar.stations.with_suppliers(names),
     )
     return calendar, list(patterns.contradictions(patterns.shifts_on(own, days)))
+
+
+def _with_last_collection(shifts: pd.DataFrame) -> pd.DataFrame:
+    """Returns them with a later end to each day. Where work goes on around the clock, the next day follows at once."""
+    is_last = shifts["end"] == shifts.groupby("weekday")["end"].transform("max")
+    has_room = shifts["end"] + LAST_COLLECTION <= shifts["start"].min() + DAY_HOURS
+    return shifts.assign(end=shifts["end"] + LAST_COLLECTION * (is_last & has_room))
 
 
 def _most_usual_machine(calendar: Calendar, days: pd.DatetimeIndex) -> str | None:

@@ -69,8 +69,7 @@ class SupplyCauses:
 
         # Earliest starts are kept by artificial materials, which come after the bought ones.
         needs = (material for stage in case.stages for material, _ in plant.materials.of(stage.product))
-        artificial = (material for material in needs if material >= len(plant.materials.names))
-        if lifted := lift(Kind.UNLIMITED, (own for own in artificial if own not in plant.shelf_life.materials)):
+        if lifted := lift(Kind.UNLIMITED, (material for material in needs if material >= len(plant.materials.names))):
             yield Cause(sentence, lifted | self.evidence.missing_lines(case), self.evidence.released(case))
 
     def _material(self, case: Case, stage: Stage) -> Iterator[Cause]:

@@ -45,6 +45,7 @@ class SequencingParams:
     by_the_day_from: float = 0.7  # the share of the work
     cold_from: float = 0.97
     timed_by_a_move: int = 50
+    share_beside_flows: float = 0.4  # of the time, where the other annealing runs too
 
 
 PARAMS = SequencingParams()
@@ -57,21 +58,18 @@ def share_for_sequencing(problem: Problem, needs: Requirements) -> float:
     """
     plant, process = problem.plant, problem.plant.process
     is_made, product = needs.total[plant.route_product] > 0, plant.route_product
-    is_part = plant.parts.is_part[product]
-    in_lots = (process.batch_size > 0) | (is_part & (process.transfer[product] == BY_LOT))
-    in_lots |= (
-        problem.slow_pieces[product]
-        & (needs.total[product] < MANY_PIECES * np.maximum(plant.demand.astype(bool).sum(1), 1)[product])
-        & (is_part | (plant.parts.stages_before[product] > 0))
-    )
+    is_part, orders = plant.parts.is_part[product], np.maximum(np.count_nonzero(plant.demand, axis=1), 1)
+    in_few_pieces = (problem.slow_pieces & (needs.total < MANY_PIECES * orders))[product]
+    has_stages = is_part | (plant.parts.stages_before[product] > 0)
+    moves_whole = is_part & (process.transfer[product] == BY_LOT)
+    in_lots = (process.batch_size > 0) | moves_whole | (in_few_pieces & has_stages)
     if in_lots[is_made].mean() > 0.5:
         return 1.0
     moves_soon = is_part & (process.transfer[product] != BY_SHIFT)
     has_rules = plant.people.needs_setter.any() or not plant.changeovers.allowed.all() or plant.copies_away.any()
     has_rules = has_rules or process.clean_hours.any()
-    return 0.4 * bool(
-        has_rules or (in_lots | moves_soon | process.has_wait | (plant.people.skill_of_route != NONE))[is_made].any()
-    )
+    is_special = in_lots | moves_soon | process.has_wait | (plant.people.skill_of_route != NONE)
+    return PARAMS.share_beside_flows if has_rules or is_special[is_made].any() else 0.0
 
 
 def sequenced_lists(
@@ -201,13 +199,14 @@ def _as_lists(plant: Plant, needs: Requirements, chain: _Chain) -> list[Records]
     """
     chain.go_to_the_best()
     rows, choices, times = chain.lots.rows, chain.sequence.choices, chain.sequence.times
+    first_day = (times["start"] // DAY_HOURS).astype(int)
     last_day = np.minimum(times["end"] // DAY_HOURS, len(plant.days) - 1).astype(int)
     table = pd.DataFrame(
         {
             "machine": plant.route_machine[choices["route"]],
             "route": choices["route"],
             "target": rows["high"] + needs.pinned[rows["product"], np.where(chain.data.lots["has_next"], last_day, -1)],
-            "overtime_from": np.where(choices["overtime"], times["start"] // DAY_HOURS, NEVER).astype(int),
+            "overtime_from": np.where(choices["overtime"] & (first_day < len(plant.days)), first_day, NEVER),
             "held_until": np.maximum(choices["held_until"], rows["release"]),
             "start": times["start"],
             "waited_until": np.where(_has_waited(chain), times["start"], 0.0),
