@@ -71,7 +71,7 @@ def _skills_that_nobody_has(plant: Plant, tables: Tables) -> Iterator[Remark]:
 def _skills_that_do_nothing(plant: Plant, tables: Tables) -> Iterator[Remark]:
     sheet, machines = plant.calendar.people, tables["Machines"]
     asked = {skill_named(name) for own in SHEETS_WITH_SKILLS for name in tables[own]["skill"].dropna()}
-    unused = skills_of(sheet).map(lambda own: own - asked - {SETTING})
+    unused = pd.Series([own - asked - {SETTING} for own in skills_of(sheet)], sheet.index, object)
     cause = f"no machine or routing asks for {listed(sorted(set().union(*unused)))}, so that limits nothing"
     cure = f"Name it under skill on Machines or Routings. For one who makes changeovers, write {SETTING}"
     yield from about_rows("People", sheet[unused.map(bool).astype(bool)], "skills", cause, cure, False)

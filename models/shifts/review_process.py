@@ -122,7 +122,7 @@ def _back_after_the_period(plant: Plant, sheet: pd.DataFrame) -> Iterator[Remark
 def _lines_for_no_order(plant: Plant, tables: Tables) -> Iterator[Remark]:
     """A line that names no order makes the plain product, which does not fill an order that has items of its own."""
     operations = plant.operations
-    wanted = list(np.array(plant.products, object)[plant.demand.any(1) | plant.for_stock.any(1)])
+    wanted = [plant.products[at] for at in np.flatnonzero(np.c_[plant.demand, plant.for_stock].any(1))]
     wanted += [*plant.later.orders["product"], *tables["Bill of materials"]["component"]]
     apart = set(operations.own_orders.orders["product"]) - set(wanted)
     for sheet in [name for name in ("Pinned", "Run list") if name in tables and apart]:

@@ -5,6 +5,11 @@ import pytest
 from helpers import errors, march, planned, table
 from shops import TWO_SHIFTS, at, finished, rows, shop
 
+from hedgeplan.flows import load_problem
+from hedgeplan.models.shifts.floor.lines import no_lines
+from hedgeplan.models.shifts.floor.simulate import Simulator
+from hedgeplan.models.shifts.floor.supervisor import OFF_DUTY
+
 OVEN = "product machine batch_size batch_hours"
 COOK_AND_FILL = table(
     "product operation machine batch_size batch_hours rate",
@@ -87,3 +92,14 @@ def test_stock_that_expires_fills_no_later_order():
     _, tables = planned(shop(routings, ("A", "Dip", 2, 100), ("B", "Dip", 10, 80), Products=products))
     assert rows(tables["Product totals"], "total_output expected_waste") == [[80, 50]]
     assert tables["Deliveries"]["on_time_probability"].tolist() == [1, 1]
+
+
+def test_the_supervisor_sends_the_first_order_when_a_fuller_load_would_have_to_wait():
+    """The 20 for Thursday are turned by 08:00. They must leave on Monday, although the next 200 are being turned."""
+    routings = table(
+        "product operation machine rate outside_days transfer",
+        *(("P", 10, "Lathe", 10, None, 20), ("P", 20, "Plater", None, 2, None)),
+    )
+    problem = load_problem(shop(routings, ("A", "P", 4, 20), ("B", "P", 12, 200)), "shifts")
+    eager = OFF_DUTY.habits._replace(batch_days=30, earliest_days=30)
+    assert Simulator(problem).run(no_lines(), problem.typical_month(), habits=eager).cost[0] == 0

@@ -49,7 +49,7 @@ def tanks_are_held(problem: Problem, table: pd.DataFrame, month: list[Any]) -> F
             part = plant.route_product[batch.route]
             if batch.batch < 0 or batch.quantity == 0 or part not in users or parts.follows[part] or following.fixed:
                 continue
-            used, in_all = sum(each * own.by([following.start + SLACK, np.inf]) for each, own in taken[part])
+            used, in_all = np.sum([each * own.by([following.start + SLACK, np.inf]) for each, own in taken[part]], 0)
             older = max(plant.stock[part], 0) + made[part].by(batch.end - SLACK)
             left = older + batch.quantity - used - plant.demand[part].sum()
             may_be_waste = following.day > min(plant.shelf_life.days[part], plant.shelf_life.stock_until[part])

@@ -35,6 +35,12 @@ class Draws(NamedTuple):
     def taken(self, chosen: Ints | slice) -> "Draws":
         return Draws(*(values[chosen] for values in self))
 
+    def followed_by(self, others: "Draws") -> "Draws":
+        """Returns both in one. The changeovers of the `others` may vary even if these do not."""
+        as_stated = np.ones((self.size, others.setup.shape[1]), others.setup.dtype)
+        own = self if self.setup.shape[1] else self._replace(setup=as_stated)
+        return Draws(*map(np.concatenate, zip(own, others, strict=True)))
+
 
 def draw_months(
     plant: Plant, up_time: UpTime, rates: Rates, scrap: Scrap, waits: Waits, rng: np.random.Generator, count: int

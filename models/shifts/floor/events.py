@@ -42,6 +42,7 @@ from .state import (
 from .supervisor import Supervisor, most_urgent_job, review_workload
 
 REVIEW_HOURS = 4.0  # how often the supervisor adds up the work ahead
+HOURS_TO_GIVE_UP = 1 / 60  # on a line; time always moves on, whatever the machine takes next
 EVENT_WORK = 40  # of attending to one machine. The unit of work is a glance at a machine, a line or a product
 
 
@@ -337,7 +338,8 @@ def _work_on_the_line(
         if len(totals.passed_over) and machine.line != NONE:
             totals.passed_over[draw, machine.line] |= missing
         if missing & (NO_FULL_LOAD | NO_SKILL) and machine.load == 0 and machine.changeover_left == 0:
-            machine.own_event = machine.event = now + TINY  # another machine was quicker, so this one leaves
+            # Another machine was quicker, so this one leaves the line.
+            machine.own_event = machine.event = min(machine.own_event, now + HOURS_TO_GIVE_UP)
 
 
 @inlined

@@ -20,7 +20,7 @@ from ..plant.names import NONE, codes
 from ..problem import Problem
 from .conditions import what_is_missing
 from .lines import NEVER
-from .loads import can_end_in_time
+from .loads import can_end_in_time, waits_for_a_full_load
 from .moves import units_until_a_tank_is_empty
 from .rules import TINY, changeover_hours_to, fits_the_shift, made_by
 from .shop import BATCHES, Shop
@@ -162,13 +162,31 @@ def most_urgent_job(
         )
         if index > best:
             last_day = np.inf if frees_a_tank else max(due.day, now // DAY_HOURS) + habits.batch_days
-            while order + 1 < orders.first[product + 1] and orders.rows[order + 1].day <= last_day:
-                if now < orders.rows[order + 1].fresh_from:
-                    break
-                order += 1
-            chosen, target, best = route, orders.rows[order].count, index
+            count = _count_to_stop_at(shop, state, supervisor, route, order, last_day, now)
+            if count > 0:
+                chosen, target, best = route, count, index
     state.flags[0].work += 8 * (shop.routes_on.first[number + 1] - shop.routes_on.first[number])
-    return chosen, _in_whole_lots(shop, state, supervisor, chosen, target, now) if chosen != NONE else 0.0
+    return chosen, target
+
+
+@inlined
+def _count_to_stop_at(
+    shop: Shop, state: State, supervisor: Supervisor, route: int, order: int, last_day: float, now: float
+) -> float:
+    """A run covers the orders from this one to the `last_day`; but only those for which a batch need not wait.
+
+    Returns 0 if even the smallest lot would have to wait for its parts.
+    """
+    orders, last = supervisor.orders, order
+    while last + 1 < orders.first[shop.routes[route].product + 1] and orders.rows[last + 1].day <= last_day:
+        if now < orders.rows[last + 1].fresh_from:
+            break
+        last += 1
+    for at in range(last, order - 1, -1):
+        count = _in_whole_lots(shop, state, supervisor, route, orders.rows[at].count, now)
+        if shop.routes[route].kind != BATCHES or not waits_for_a_full_load(shop, state, route, count):
+            return count
+    return 0.0
 
 
 @inlined

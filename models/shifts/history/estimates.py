@@ -32,7 +32,8 @@ class PastTimes:
         has_estimates = bool(log[["estimated_hours", "estimated_setup_hours"]].notna().any(axis=None))
         stated = ["rate", "batch_size", "setup_hours", "wait_hours", "outside_days", "lead_days"]
         if not has_estimates and routings[stated].isna().all(axis=None):
-            return cls(*[pd.DataFrame(columns=COLUMNS)] * 3, False)
+            nothing = pd.DataFrame(columns=COLUMNS)
+            return cls(nothing, nothing, nothing, False)
         routings = routings.set_index(PAIR)[stated]
         jobs = _jobs(history.entries, log).join(routings.add_prefix("stated_"), on=["item", "centre"])
         jobs["product"] = operations.real_products_of(jobs["item"])

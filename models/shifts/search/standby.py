@@ -76,7 +76,7 @@ def _with_longer_stops(problem: Problem, draws: Draws, seed: int) -> Draws:
     stops = replace(stops, mean_length=LONGER_STOPS * stops.mean_length)
     harsh = replace(problem, up_time=replace(problem.up_time, long_stops=stops))
     others = harsh.draw(generator(seed, Stream.SOLVING, 1), draws.size // 2 + 1)
-    return Draws(*map(np.concatenate, zip(draws.part(0, draws.size // 2), others, strict=True)))
+    return draws.part(0, draws.size // 2).followed_by(others)
 
 
 def _usual_times(line_times: Floats) -> tuple[Floats, Floats]:

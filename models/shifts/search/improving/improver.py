@@ -101,7 +101,7 @@ class Improver:
                 return listed, False
             began, share = clock.spent, min(in_full, pace * seconds)
             chosen, weights = _telling_months(costs, min(count, DESCENT.months, draws.size), self._rng)
-            months = Draws(*map(np.concatenate, zip(typical, draws.taken(chosen), strict=True)))
+            months = typical.followed_by(draws.taken(chosen))
             weights = np.r_[0.0, weights] * months.size / weights.sum()
             parts = _divided(plant, searches if len(plant.machines) >= DESCENT.fewest_to_divide else 1, self._rng)
             listed = self._one_round(listed, months, weights, parts, partial(_Editor.edit, params=params, work=share))

@@ -41,6 +41,7 @@ class Limits(NamedTuple):
         frozen_lines = np.bincount(needs.frozen.lines["machine"], minlength=len(plant.machines))
         overtime_days = np.array([block.start for block in plant.overtime_blocks()], np.int64)
         moves_whole = plant.parts.is_part & (plant.process.transfer == BY_LOT)  # a cut would move it on in parts
+        in_pieces = np.logical_or(needs.in_whole_units, plant.process.whole)
         return cls(
             machines=records(
                 len(plant.machines),
@@ -52,9 +53,7 @@ class Limits(NamedTuple):
                 products,
                 least=np.maximum(needs.least, SMALLEST_LOT * needs.total),
                 most=plant.lots.most,
-                multiple=np.where(
-                    plant.lots.multiple > 0, plant.lots.multiple, needs.in_whole_units | plant.process.whole
-                ),
+                multiple=np.where(plant.lots.multiple > 0, plant.lots.multiple, in_pieces),
                 offset=plant.lots.begun * (plant.lots.multiple > 0),
                 may_share=needs.most_lines > 1,
                 may_cut=~moves_whole,

@@ -76,7 +76,7 @@ def sequencing_data(
             has_previous=~is_first,
             has_next=~np.roll(is_first, -1),
             cost_row=np.where(has_cost, has_cost.cumsum() - 1, NONE),
-            best_time=DAY_HOURS * np.argmin(costs - 1e-9 * scale * np.arange(costs.shape[1]), axis=1),
+            best_time=DAY_HOURS * np.argmin(costs - 1e-9 * scale * np.arange(np.size(costs, 1)), axis=1),
             dearest_day=dearest_day,
         ),
         routes=_routes(problem, calendar, prices),
