@@ -18,7 +18,7 @@ WIDE_CELL = re.compile(rb' r="([A-Z]{2,3})\d+"[^>]*(?<!/)>\s*<[^/]')
 VALUE = re.compile(rb"<(?:\w+:)?v(?:\s[^>]*)?>([^<]+)<")
 FORMULA = re.compile(rb"<(?:\w+:)?f[\s>/]")
 SUSPECT = re.compile(rb"""t=["']e["']|<f[ >/]|:f[ >/]""")
-ROW_HEADER, ERROR_CELLS, LAST_CELL_RECORD, WORKBOOK_PROPERTIES, SHEET_ENTRY, MERGE = 0, (3, 11), 11, 153, 156, 176
+ROW_HEADER, ERROR_CELLS, LAST_CELL_RECORD, WORKBOOK_PROPERTIES, SHEET_ENTRY = 0, (3, 11), 11, 153, 156
 
 
 def survey_xlsx(path: Path, sheet: str) -> Survey:
@@ -43,7 +43,7 @@ def survey_xlsx(path: Path, sheet: str) -> Survey:
 
 
 def survey_xlsb(path: Path, sheet: str) -> Survey:
-    """The error cells, merges and size of a sheet, from a binary workbook's records."""
+    """The error cells and size of a sheet, from a binary workbook's records."""
     survey, link, row = Survey(), "", 0
     with zipfile.ZipFile(path) as archive:
         for kind, body in _records(archive.read(_part(archive, "xl/workbook.bin"))):
@@ -62,9 +62,6 @@ def survey_xlsb(path: Path, sheet: str) -> Survey:
                 survey.reaches(row, column)
             if kind in ERROR_CELLS:
                 survey.looks_blank[row, column] = error_value(ERROR_CODES.get(body[8], ""))
-        elif kind == MERGE:
-            top, bottom, left, right = struct.unpack_from("<4I", body)
-            survey.merges.append(((top, left), (bottom, right)))
     return survey
 
 

@@ -40,9 +40,9 @@ class Workbook:
         survey = self._survey(name)
         self._check_size(name, survey)
         with self._as_input_errors():
-            cells = self._book.get_sheet_by_name(name, load_merged_cells=self._kind in ("xlsx", "xls"))
+            cells = self._book.get_sheet_by_name(name, load_merged_cells=self._kind != "ods")
             sheet = Sheet(label, list(cells.to_python(skip_empty_area=False)), dates_from_1904=survey.dates_from_1904)
-            sheet.merges = survey.merges or cells.merged_cell_ranges or []
+            sheet.merges = survey.merges if self._kind == "ods" else cells.merged_cell_ranges or []
         for (row, column), fault in survey.looks_blank.items():
             sheet.rows.extend([] for _ in range(row + 1 - len(sheet.rows)))
             sheet.rows[row].extend([""] * (column + 1 - len(sheet.rows[row])))

@@ -139,7 +139,7 @@ def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
     materials, material_remarks = read_materials(
         tables, orders, products, made_here, period, done, stock, resells=settings["execution"] != "hours"
     )
-    whole = whole_items(tables, pd.concat([orders, later]), products, parts, on_hand) & (
+    whole = whole_items(tables, pd.concat([orders, later]), products, parts, lots, on_hand) & (
         settings["execution"] != "hours"
     )
     people, people_remarks = read_people(tables, routes, horizon)

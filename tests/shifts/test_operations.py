@@ -92,7 +92,7 @@ def test_the_checker_finds_parts_used_too_soon_or_never_made():
     month.loc[1, ["start", "end", "slot", "day"]] -= [24, 24, 1, 1]
     said = [breach.what for breach in broken_month_rules(problem, lines.assign(target=[80, 90]), month)]
     assert said == [
-        f"more of {TURN} is used than earlier shifts have made",
+        f"more of {TURN} is used than has reached the next operation",
         f"the list uses 90 of {TURN}, and provides 80",
     ]
 
@@ -137,7 +137,8 @@ def test_a_late_order_names_its_operation_or_component_and_the_bottleneck():
     plant["Bill of materials"] = table("product component quantity", ("Pump", "Shaft", 1))
     outcome = outcomes(plant)["shifts"]
     shaft, pump = outcome.tables["Deliveries"].frame["reason"]
-    assert shaft.startswith("It is held up most at operation 20 (Mill). It needs about 120 h")
+    assert shaft.startswith("Its route is too long")
+    assert "at operation 20 (Mill). It needs about 120 h" in shaft
     assert pump.startswith("It waits longest for its component Shaft at operation 20 (Mill)")
     assert "The bottleneck is Mill" in " ".join(outcome.headlines)
 

@@ -42,7 +42,8 @@ def tanks_are_held(problem: Problem, table: pd.DataFrame, month: list[Any]) -> F
     if not plant.process.holds_batch.any():
         return
     runs, users = runs_by_product(problem, month), _users(problem)
-    made = {part: finished(problem, runs[part]) for part in users}
+    # What another machine makes as a flow may reach the next operation after a later batch, so it is not older.
+    made = {part: finished(problem, [one for one in runs[part] if one.batch >= 0]) for part in users}
     taken = {part: [(each, begun(problem, runs[user])) for user, each in own] for part, own in users.items()}
     for machine, activities in grouped(month, plant.route_machine).items():
         for batch, following in pairwise(activities if plant.process.holds_batch[machine] else ()):

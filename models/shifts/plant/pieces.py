@@ -7,6 +7,7 @@ import pandas as pd
 
 from ...interface.steps import Tables
 from ...numerics.arrays import Flags, Floats
+from .lots import LotRules
 from .parts import Parts
 
 QUANTITIES = {
@@ -17,7 +18,9 @@ QUANTITIES = {
 }
 
 
-def whole_items(tables: Tables, orders: pd.DataFrame, products: list[str], parts: Parts, stock: Floats) -> pd.Series:
+def whole_items(
+    tables: Tables, orders: pd.DataFrame, products: list[str], parts: Parts, lots: LotRules, stock: Floats
+) -> pd.Series:
     """By item. A part is whole only if all its users are, and each takes a whole number of it."""
     counted = [(orders["product"], orders["quantity"])]
     for sheet, columns in QUANTITIES.items():
@@ -25,7 +28,7 @@ def whole_items(tables: Tables, orders: pd.DataFrame, products: list[str], parts
     broken = [name for names, quantities in counted for name in names[_is_broken(quantities)].unique()]
     whole = ~pd.Index(products).isin(broken) & ~_is_broken(stock)
     links = parts.links
-    whole &= ~_is_broken(parts.ratio)
+    whole &= ~_is_broken(parts.ratio) & ~_is_broken(lots.multiple)
     for _ in range(parts.stages_after.max(initial=0) + 1):
         whole[links["part"][~whole[links["product"]] | _is_broken(links["quantity"])]] = False
         whole &= whole[parts.lead]

@@ -113,8 +113,8 @@ def _whole_month(judged: Evaluation) -> str:
     else:
         start = f"Run the calendar from {plant.days[0]:%d %B}:"
     hours = f"{amount(summary['scheduled_hours'] + overtime)} hours on {counted(len(own_machines(plant)), 'machine')}"
-    hours = plant.regular[~plant.process.is_supplier].sum()
-    share = f"{summary['scheduled_hours'] / max(hours, 1e-9):.0%} of the workday hours"
+    available = plant.regular[~plant.process.is_supplier].sum()
+    share = f"{summary['scheduled_hours'] / max(available, 1e-9):.0%} of the workday hours"
     changeovers = counted(summary["changeovers"], "changeover")
     changeovers += f", {summary['tool_changes']} of them with a change of tool" * bool(plant.tools.names)
     advice = "" if plant.changeovers.hours.any() or plant.changeovers.cost.any() else NO_CHANGEOVER_TIME

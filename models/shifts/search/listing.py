@@ -45,7 +45,9 @@ def first_starts(plant: Plant, listed: Records) -> Floats:
     table = pd.DataFrame({"product": plant.route_product[listed["route"]], "target": listed["target"]})
     counts = table.drop_duplicates().sort_values("target")
     low = table.merge(counts.assign(low=counts.groupby("product")["target"].shift(fill_value=0.0)), how="left")["low"]
-    day = (allowed[table["product"]] <= low.to_numpy()[:, None] * (1 + 1e-6) + 1e-6).sum(1)
+    allowed = allowed[table["product"]]
+    # A lot's surplus is needed on no day, and goes with the last units that are.
+    day = ((allowed <= low.to_numpy()[:, None] * (1 + 1e-6) + 1e-6) & (allowed < allowed[:, -1:])).sum(1)
     return DAY_HOURS * day * (day > plant.frozen_days)
 
 
