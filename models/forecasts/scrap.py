@@ -1,6 +1,7 @@
 """Scrap for each good unit: gamma-Poisson per product, widened by how much scrap comes in bursts."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -23,7 +24,7 @@ class Scrap:
     def none(cls, products: int) -> "Scrap":
         return cls(np.zeros(products), np.zeros(products))
 
-    @property
+    @cached_property
     def safe_usage(self) -> Floats:
         """The units to provide for each good one."""
         shape, scale = self._gamma()

@@ -106,8 +106,10 @@ class Parts:
 
     def for_the_leads(self, counts: Floats) -> Floats:
         """[product, ...]: the counts of the leads that give each product at least these. Followers get none."""
-        own = np.zeros_like(counts)
-        np.maximum.at(own, self.lead, (counts.T / self.ratio).T)
+        follows = np.flatnonzero(self.follows)
+        own = np.maximum(counts, 0)
+        own[follows] = 0
+        np.maximum.at(own, self.lead[follows], (counts[follows].T / self.ratio[follows]).T)
         return own
 
     def _longest_way(self, start: Ints, end: Ints) -> Ints:

@@ -28,6 +28,7 @@ def tidied(plant: Plant, needs: Requirements, listed: Records) -> Records:
     """Returns the lines without any that never run, with no lot over max_lot and none that may start too early."""
     listed = listed.copy()
     listed["not_before"] = np.maximum(listed["not_before"], first_starts(plant, listed))
+    listed["not_before"][listed["not_before"] >= DAY_HOURS * len(plant.days)] = DAY_HOURS * (len(plant.days) - 1)
     listed = within_largest_lots(plant, _without_overtaken(listed), np.ceil(needs.frozen.output.sum(1)))
     return _without_overtaken(listed)
 
