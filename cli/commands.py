@@ -75,7 +75,9 @@ def example(
     blank: Annotated[bool, typer.Option("--blank", help="Headers only.")] = False,
     plant: Annotated[
         str | None,
-        typer.Option("--plant", metavar="KIND", help="For shifts: moulding, packing, machining or stock."),
+        typer.Option(
+            "--plant", metavar="KIND", help="For shifts: moulding, packing, machining, stock, jobshop or batch."
+        ),
     ] = None,
 ) -> None:
     """Write a filled-in workbook to start from."""

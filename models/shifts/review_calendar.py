@@ -80,7 +80,10 @@ def _regular_work_on_days_off(plant: Plant) -> Iterator[Remark]:
 
 
 def _machines_with_gaps_in_the_log(plant: Plant) -> Iterator[Remark]:
+    """A log that names its breakdowns leaves no doubt about the shifts that it lacks."""
     shifts, calendar = plant.history.shifts, plant.calendar
+    if (plant.history.entries["activity"] == "breakdown").any():
+        return
     shifts = shifts[shifts["date"] > shifts["date"].max() - RECENT]
     possible = shifts_on(calendar.pattern[~calendar.pattern["overtime"]], shifts["date"].unique())
     possible = possible.drop_duplicates(["machine", "date", "shift"]).groupby("machine").size()

@@ -44,6 +44,7 @@ def deliveries(plan: Simulated, flow: Flow, dates: ReadyDates | None = None) -> 
     for at in np.flatnonzero(orders["wanted_on"] > orders["due"]).tolist():
         order = orders.iloc[at]
         part = f"{amount(order['quantity'])} of its {amount(order['ordered'])} units"
+        part = "all of it" if order["quantity"] == order["ordered"] else part
         ahead = "is begun in it" if goes_on[at] else f"{part} must be ready by {order['due']:%d %b}"
         unfinished = f"It may be unfinished on {order['due']:%d %b}. " * bool(goes_on[at] and why[at])
         why[at] = f"It is due after this plan, and {ahead}. {unfinished}{why[at]}".strip()

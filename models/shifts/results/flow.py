@@ -148,9 +148,10 @@ def bottleneck(plan: Simulated) -> Iterator[str]:
     work = listed(own.groupby("product")["hours"].sum().sort_values(ascending=False, kind="stable").index[:2])
     alike = [name for name, share in zip(plant.machines, load, strict=True) if BUSY <= share >= load[busiest] - 0.1]
     others = [name for name in alike if name != plant.machines[busiest]]
+    tanks = " A tank is also busy until it is emptied, which this leaves out." * bool(plant.process.holds_batch.any())
     if len(own):
         role = "The bottleneck" if alike else "No machine is full over the whole period. The busiest"
         yield (
             f"{role} is {plant.machines[busiest]}, with work for {load[busiest]:.0%} of its regular hours, mostly"
-            f" {work}." + f" Close behind: {listed(others, 4)}." * bool(others)
+            f" {work}." + f" Close behind: {listed(others, 4)}." * bool(others) + tanks
         )

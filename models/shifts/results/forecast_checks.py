@@ -54,6 +54,8 @@ def far_from_the_log(problem: Problem) -> list[Remark]:
     mean = problem.up_time.mean[codes(shifts["machine"], plant.machines), shifts["duty"]]
     up = _far(shifts["machine"], shifts["share"], mean, pd.Series(1.0, shifts.index))
     runs = runs.merge(pd.DataFrame(plant.route_names(np.arange(len(problem.rate)))).reset_index(names="route"))
+    if timed := problem.rates.timed:  # a shift's count of pieces or batches says little of their hours
+        runs = runs[~timed.routes[runs["route"]]]
     where, mean = runs["product"] + " on " + runs["machine"], problem.rate[runs["route"], runs["duty"]]
     named = [f"the up-time of {name} ({ours:.0%} against {seen:.0%})" for name, ours, seen in up]
     named += [

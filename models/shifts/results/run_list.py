@@ -82,9 +82,9 @@ def line_details(judged: Evaluation, works_orders: WorksOrders) -> pd.DataFrame:
         all_orders=pd.Series(orders, table.index, object),
         works_order=pd.array([listed(works_orders.between(*span), MOST_ORDERS_NAMED) for span in spans], dtype="str"),
     )
-    return (
-        details.assign(batches=batches.reindex(range(len(table)), fill_value=0).to_numpy()) if len(batches) else details
-    )
+    in_batches = (plant.process.batch_size[route] > 0) & ~is_sent
+    batches = batches.reindex(range(len(table)), fill_value=0).astype("Int64").set_axis(table.index)
+    return details.assign(batches=batches.where(in_batches)) if batches.any() else details
 
 
 def _in_whole_pieces(plant: Plant, product: Ints, quantity: Floats) -> Floats:

@@ -42,7 +42,7 @@ def result_tables(
     judged: Evaluation, details: pd.DataFrame | None, works_orders: WorksOrders | None
 ) -> dict[str, ResultTable]:
     """All result sheets. `details` describe the Run list's lines, if the plan is one."""
-    has_parts = len(judged.plant.parts.links) > 0
+    has_parts, operations = len(judged.plant.parts.links) > 0, judged.plant.operations
     schedule = _calendar(judged) if details is None else _typical_schedule(judged)
     tables = {
         "Run list": None if details is None else run_list_table(details),
@@ -66,7 +66,7 @@ def result_tables(
         "Up-time": _up_time(judged),
         "Changes": None if judged.plant.published is None else _changes(judged),
         "Routings": _routings(judged)
-        if set(judged.plant.operations.from_log) & set(judged.plant.operations.several)
+        if set(operations.from_log) & set(operations.several) & set(judged.plant.products)
         else None,
         "List changes": list_changes(judged),
     }

@@ -51,6 +51,7 @@ class NudgingParams:
     outlier: float = 1.5  # standard deviations, at which a month's difference is cut off
     # A helping line or a not_before goes if it matters in no more than such a share of the months, and that is cheap.
     seldom: tuple[float, ...] = (0.1, 0.03, 0.0)
+    margins: tuple[float, ...] = (1e-3, 8.0, 24.0, math.inf)  # after which a start was not held back
     price_of_brevity: float = 0.01  # as a share of the cost
 
 
@@ -175,14 +176,14 @@ class Nudger:
         listed["overtime_from"][is_free] = next_overtime(plant, listed["overtime_from"][is_free])
         months = self._simulator.run(joined(listed, pins), draws, in_detail=True)
         start, end = np.moveaxis(months.line_times[:, : len(listed)], -1, 0)
-        opens = timed.clock.hours_at(timed.clock.worked_by(listed["not_before"]) + 1e-3)
-        runs, was_held = np.isfinite(start).mean(0), (start <= opens + 1e-3).mean(0)
+        runs = np.isfinite(start).mean(0)
+        after_the_hold = timed.clock.worked_by(start) - timed.clock.worked_by(listed["not_before"])
         is_late = ((end > DAY_HOURS * listed["overtime_from"]) | (np.isnan(end) & ~helps)).mean(0)
         listed["overtime_from"][is_free & (is_late == 0)] = NEVER
         highest = months.total.mean() * (1 + PARAMS.price_of_brevity)
-        for seldom, unheld in product(PARAMS.seldom, (True, False)):
+        for seldom, margin in product(PARAMS.seldom, PARAMS.margins):
             shorter = listed.copy()
-            shorter["not_before"] *= ~(unheld & is_free & ~helps & (was_held <= seldom))
+            shorter["not_before"] *= ~(is_free & ~helps & ((after_the_hold <= margin).mean(0) <= seldom))
             shorter = tidied(plant, self._needs, shorter[~helps | (runs > seldom)])
             if self._simulator.run(joined(shorter, pins), draws).total.mean() <= highest:
                 return shorter
