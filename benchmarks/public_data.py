@@ -62,7 +62,7 @@ def real_forecasts() -> Rows:
     lathes (Dafna Levy, 4TU, 2014). The lines have ten test months, and the others one. CRPS is a share of the
     mean outcome."""
     for plant in REAL_LOGS if CASES.exists() else ():
-        job = validate(ingest(Request.of(CASES / plant)), for_backtest=True)[0]
+        job = validate.fn(ingest.fn(Request.of(CASES / plant)), for_backtest=True)[0]
         months = [own for own in rounds(job.tables, job.settings)[0] if own.repeat == 0]
         checks = pd.concat([forecast_checks(own, forecast(own.plant), np.random.default_rng(0)) for own in months])
         for what, scores in forecast_scores(checks).groupby("forecast_of"):

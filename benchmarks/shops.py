@@ -47,11 +47,11 @@ def large_job_shop() -> Rows:
 
 
 def against_the_truth(plant: JobShop | BatchPlant, **settings: float) -> dict[str, str]:
-    (job,) = validate(ingest(Request.of(plant.tables(), None, None, settings)))
-    problem = forecast(job, {})
-    samples = sample(job, problem)
-    result = solve(job, problem, samples)
-    outcome, truth = evaluate(job, problem, result, samples), plant.truth(problem.plant)
+    (job,) = validate.fn(ingest.fn(Request.of(plant.tables(), None, None, settings)))
+    problem = forecast.fn(job, {})
+    samples = sample.fn(job, problem)
+    result = solve.fn(job, problem, samples)
+    outcome, truth = evaluate.fn(job, problem, result, samples), plant.truth(problem.plant)
     simulator, rng = Simulator(truth), np.random.default_rng(plant.seed)
     habits, _ = tuned_supervisor(simulator, no_lines(), truth.draw(rng, 32), plant.seed)
     months = truth.draw(rng, MONTHS // plant.size)

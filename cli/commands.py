@@ -1,15 +1,14 @@
 """The commands and their options."""
 
-import atexit
-import gc
+import logging
 import os
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from ..data_contracts.start_up.quick_imports import import_quickly
 from . import show
 from .session import session
 
@@ -134,14 +133,11 @@ def plan(
 
         if len(sources) > 1:
             raise typer.Exit(show.plants(flows.plan_plants(sources, out, only, _settings(set_), cluster), json))
-        from ..flows.pipeline import run_plan
-        from ..tasks.request import Request
-
         arguments = sources[0], out, only, _settings(set_)
-        if untracked:
-            record = flows.plan_untracked(*arguments)
-        else:
-            record = _tracked(run_plan, Request.of(*arguments), lambda: flows.plan(*arguments, cluster), cluster)
+        without_a_server = partial(flows.plan_untracked, *arguments)
+        record = (
+            without_a_server() if untracked else _tracked(partial(flows.plan, *arguments, cluster), without_a_server)
+        )
     show.publication(record, json)
 
 
@@ -174,16 +170,15 @@ def backtest(
         raise typer.BadParameter("it takes no cluster.", param_hint="--untracked")
     with session():
         from .. import flows
-        from ..flows.pipeline import run_backtest
         from ..flows.untracked import backtest_untracked
-        from ..tasks.request import Request
 
-        settings = _settings(set_)
-        if untracked:
-            record = backtest_untracked(source, out, settings)
-        else:
-            request = Request.of(source, out, None, settings, "backtest")
-            record = _tracked(run_backtest, request, lambda: flows.backtest(source, out, settings, cluster), cluster)
+        arguments = source, out, _settings(set_)
+        without_a_server = partial(backtest_untracked, *arguments)
+        record = (
+            without_a_server()
+            if untracked
+            else _tracked(partial(flows.backtest, *arguments, cluster), without_a_server)
+        )
     show.publication(record, json)
 
 
@@ -227,11 +222,15 @@ def work_pool(name: Annotated[str, typer.Argument(metavar="NAME")] = "hedgeplan"
     print(f"The work pool {name} is ready.")
 
 
-def _tracked(pipeline: Any, request: Any, flow: Callable[[], Any], cluster: str | None) -> dict[str, Any]:
-    """Runs the flow. Without a cluster, the steps do not wait for the Prefect server."""
-    from ..flows.orchestration.head_start import with_head_start
+def _tracked(flow: Callable[[], Any], without_a_server: Callable[[], Any]) -> dict[str, Any]:
+    """Runs the flow. If our own Prefect server does not start, the work is done all the same."""
+    from ..flows.orchestration.server import NoServerError
 
-    return flow() if cluster else with_head_start(pipeline, request, flow)
+    try:
+        return flow()
+    except NoServerError as error:
+        logging.getLogger("hedgeplan").warning(f"Warning: this run is not recorded. {error}")
+        return without_a_server()
 
 
 def _settings(pairs: list[str] | None) -> dict[str, str]:
@@ -244,7 +243,5 @@ def _settings(pairs: list[str] | None) -> dict[str, str]:
 def main() -> None:
     # The console is for the planner; Prefect's own log still goes to its server.
     os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
-    import_quickly()
-    atexit.register(gc.freeze)  # skips the last garbage collection, which only delays the exit
     show.spell_out_what_the_console_lacks()
     app(prog_name="hedgeplan")

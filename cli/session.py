@@ -8,8 +8,6 @@ from typing import NoReturn
 
 import typer
 
-from ..data_contracts.checks.expectations import load_ahead
-from ..data_contracts.start_up.second_process import second_process
 from . import show
 from .progress import showing_progress
 
@@ -18,27 +16,12 @@ OUR_FAULT, WRONG_INPUT, NO_PLAN, INTERRUPTED = 1, 2, 3, 130
 
 @contextmanager
 def session(reads_input: bool = True) -> Iterator[None]:
-    with _helped() if reads_input else nullcontext(), _explained(progress=reads_input):
-        yield
-
-
-@contextmanager
-def _helped() -> Iterator[None]:
-    """Has Great Expectations load in a second process, while this one reads the input."""
-    already_loaded = "great_expectations" in sys.modules
-    with nullcontext() if already_loaded else second_process():
-        load_ahead()
-        yield
-
-
-@contextmanager
-def _explained(progress: bool) -> Iterator[None]:
     from ..data_contracts.findings import InputError, our_fault
     from ..models.interface.remarks import NoPlanError
     from ..tasks.publishing.folder import PublishError
 
     try:
-        with showing_progress() if progress else nullcontext():
+        with showing_progress() if reads_input else nullcontext():
             yield
     except InputError as error:
         show.refusal(error)

@@ -1,9 +1,9 @@
-"""The pipelines. `plan` and `backtest` are Prefect flows; the other names need no Prefect."""
+"""The pipelines. `plan` and `backtest` are Prefect flows; the other names need no Prefect server."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from .orchestration.environment import keep_to_this_computer
+from .. import tasks  # noqa: F401  (it turns telemetry off, before Prefect is imported)
 
 if TYPE_CHECKING:
     from ..data_contracts.findings import InputError
@@ -29,8 +29,6 @@ _HOMES = {
     "InputError": "..data_contracts.findings",
     "NoPlanError": "..models.interface.remarks",
 }
-
-keep_to_this_computer()
 
 
 def __getattr__(name: str) -> Any:

@@ -41,7 +41,13 @@ def plan_plants(
             raise InputError.at(name, f"{count} inputs have this name, and would share a folder", "Rename one")
     name_run(f"{len(requests)} plants")
     with tracked_runner(cluster) as run:
-        records = dict(zip((request.name for request in requests), run.each(plan_plant, requests), strict=True))
+        records = dict(
+            zip(
+                (request.name for request in requests),
+                run.each("Planning each plant", plan_plant, requests),
+                strict=True,
+            )
+        )
     record_plants(records)
     return records
 

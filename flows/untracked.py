@@ -46,8 +46,8 @@ def check(
 def check_request(request: Request) -> dict[str, Any]:
     """What `check` returns."""
     run = Runner()
-    ingested = run.step(ingest, request)
-    planners = [job.planner for job in run.step(validate, ingested)]
+    ingested = run(ingest, request)
+    planners = [job.planner for job in run(validate, ingested)]
     rows = {name: len(records.frame) for name, records in ingested.inputs.records.items() if len(records.frame)}
     warnings = [str(finding) for finding in ingested.inputs.findings]
     verdict = {"planners": planners, "rows": rows, "understood": understood(ingested.inputs), "warnings": warnings}
@@ -56,8 +56,9 @@ def check_request(request: Request) -> dict[str, Any]:
 
 def load_problem(source: Source, planner: str, settings: Mapping[str, Any] | None = None) -> Any:
     """The problem that `hedgeplan.models.<planner>.solve` takes. A planner that it builds on is solved first."""
-    *earlier, job = validate(ingest(Request.of(source, None, [planner], settings)))
-    return forecast(job, {other.planner: frames_of(plan_alone((other, {}))) for other in earlier})
+    run = Runner()
+    *earlier, job = run(validate, run(ingest, Request.of(source, None, [planner], settings)))
+    return run(forecast, job, {other.planner: frames_of(run(plan_alone, (other, {}))) for other in earlier})
 
 
 def score(source: Source, edited: str | Path, settings: Mapping[str, Any] | None = None) -> dict[str, Any]:
@@ -65,17 +66,15 @@ def score(source: Source, edited: str | Path, settings: Mapping[str, Any] | None
     run, folder = Runner(), Path(edited).resolve().parent
     record = read_plan(folder / "plan.json") or {}
     request = Request.of(source, folder, None, {**record.get("overrides", {}), **(settings or {})})
-    ingested = run.step(ingest, request)
+    ingested = run(ingest, request)
     inputs, published = ingested.inputs, dict(tables_of(record))
     contracts = {contract.planner: contract for contract in read_decisions(edited, inputs)}
     scores: dict[str, Any] = {}
-    for job in run.step(validate, replace(ingested, earlier=published)):
-        problem = run.step(forecast, job, published)
-        samples = run.step(sample, job, problem)
+    for job in run(validate, replace(ingested, earlier=published)):
+        problem = run(forecast, job, published)
+        samples = run(sample, job, problem)
         if job.planner not in published:
-            published[job.planner] = frames_of(
-                run.step(evaluate, job, problem, run.step(solve, job, problem, samples), samples)
-            )
+            published[job.planner] = frames_of(run(evaluate, job, problem, run(solve, job, problem, samples), samples))
         if contract := contracts.get(job.planner):
             is_the_same = job.planner in record  # a plan that is made again may differ for other reasons
             unpriced = list(unpriced_edits(edited, contract, published[job.planner])) if is_the_same else []

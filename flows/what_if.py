@@ -46,8 +46,8 @@ class Baseline:
     def of(cls, site: Site, plan: Plan) -> "Baseline":
         drops, run = site.drops("archive"), Runner()
         job, inputs = _read(drops, plan, {name: plan.record["settings"].get(name) for name in FOR_ONE_DROP})
-        problem = run.step(forecast, job, {})
-        draws = run.step(sample, job, problem).judging
+        problem = run(forecast, job, {})
+        draws = run(sample, job, problem).judging
         lines = published_lines(problem, with_dates(tables_of(plan.record)["shifts"], inputs.contracts[0]))
         return cls(plan, drops, problem, draws, Judged.of(problem, lines, draws), set(map(str, inputs.findings)))
 
@@ -70,17 +70,17 @@ def try_what_if(baseline: Baseline, kind: str, given: Mapping[str, str], folder:
     write_what_if(folder, kind, row, baseline.plan, baseline.settings)
     job, inputs = _read([*baseline.drops, folder], baseline.plan, baseline.settings)
     news = [finding for finding in inputs.findings if str(finding) not in baseline.warnings]
-    problem = run.step(forecast, job, {})
+    problem = run(forecast, job, {})
     if kind != "rush" and np.array_equal(problem.plant.timeline.slots, before.timeline.slots):
         reasons = _about_the_added_row(news, inputs.records[KINDS[kind].table])
         raise InputError(reasons or [Finding(PLACE, "this changes no shift of the plan", "Check the days")])
-    samples = run.step(sample, job, problem)
+    samples = run(sample, job, problem)
     count = min(samples.judging.size, baseline.draws.size)
     draws = with_same_luck(problem.plant, samples.judging.part(0, count), before, baseline.draws.part(0, count))
 
     def outcome(replan: str) -> dict[str, Any]:
         own = replace(problem, plant=replace(problem.plant, replan=replan))
-        result = run.step(solve, job, own, samples)
+        result = run(solve, job, own, samples)
         judged = Judged.of(own, result.lines(own), draws)
         return compared(baseline.judged, judged) | {"status": result.status, "kept": result.kept}
 
@@ -96,8 +96,9 @@ def try_what_if(baseline: Baseline, kind: str, given: Mapping[str, str], folder:
 def _read(drops: list[Path], plan: Plan, settings: Mapping[str, Any]) -> tuple[Job, Inputs]:
     if not drops:
         raise InputError.at(PLACE, "the plan's data has been withdrawn", "Drop it in again")
-    ingested = Runner().step(ingest, Request(Drops(drops, False), plan.folder, ["shifts"], settings))
-    return Runner().step(validate, ingested)[0], ingested.inputs
+    run = Runner()
+    ingested = run(ingest, Request(Drops(drops, False), plan.folder, ["shifts"], settings))
+    return run(validate, ingested)[0], ingested.inputs
 
 
 def _about_the_added_row(findings: list[Finding], records: Records) -> list[Finding]:

@@ -1,13 +1,19 @@
 """Read the input, and the plan that was last published from it."""
 
 from dataclasses import dataclass
+from hashlib import sha256
+from importlib.metadata import version
+
+from prefect import task
 
 from ..data_contracts.findings import InputError
 from ..data_contracts.reader import Inputs, read_input
+from ..models.interface.phrases import counted
 from ..models.interface.steps import Plans
 from .planners import CONTRACTS
 from .publishing.plan_json import latest_plan, tables_of
 from .request import Request
+from .step import NOT_STORED, TRIED_AGAIN, announce, log_for_the_operator
 
 
 @dataclass(frozen=True)
@@ -15,11 +21,19 @@ class Ingested:
     inputs: Inputs
     earlier: Plans
     request: Request
+    fingerprint: str  # of all that the plan depends on
 
 
+@task(task_run_name="ingest", **NOT_STORED, **TRIED_AGAIN)
 def ingest(request: Request) -> Ingested:
-    """The first step of every run."""
+    """Reads the input's tables and settings, and the last published plan."""
+    announce("Reading the input")
     inputs = read_input(request.source, CONTRACTS, request.settings, request.only)
     if any(finding.may_pass for finding in inputs.findings):  # refused here, since this step can be tried again
         raise InputError(inputs.findings)
-    return Ingested(inputs, tables_of(latest_plan(request.earlier or request.out)), request)
+    log_for_the_operator(
+        ", ".join(f"{name}: {counted(len(own.frame), 'row')}" for name, own in inputs.records.items() if len(own.frame))
+    )
+    earlier = latest_plan(request.earlier or request.out)
+    given = version("hedgeplan"), inputs.files, inputs.settings, earlier and earlier["created"]
+    return Ingested(inputs, tables_of(earlier), request, sha256(repr(given).encode()).hexdigest())

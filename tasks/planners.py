@@ -13,12 +13,3 @@ CONTRACTS: list[Contract] = [import_module(f"..data_contracts.tables.{name}", __
 def steps_of(planner: str) -> Steps:
     """Imported when needed: a planner's mathematics takes a second or two to load."""
     return import_module(f"..models.{planner}.steps", __package__).STEPS
-
-
-def ready_to_run(planners: list[str]) -> dict[str, Steps]:
-    """Loads these planners' code."""
-    from ..models.numerics.compiled import warm_up
-
-    steps = {planner: steps_of(planner) for planner in planners}
-    warm_up()
-    return steps

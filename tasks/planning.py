@@ -2,41 +2,62 @@
 
 from typing import Any
 
+from prefect import task
+from prefect.context import TaskRunContext
+
 from ..data_contracts.declaration import Contract
-from ..data_contracts.start_up.second_process import hand_over
 from ..models.interface.outcome import Outcome
 from ..models.interface.steps import Plans, Samples
+from .step import NOT_STORED, announce, log_for_the_operator
 from .validate import Job
 
 
+@task(task_run_name="forecast {job.planner}", **NOT_STORED)
 def forecast(job: Job, finished: Plans) -> Any:
-    """The planner's problem, with what it learns from history and from the planners before it."""
+    """Makes the planner's problem, with what it learns from history and from the planners before it."""
+    announce("Learning from history", job.planner)
     return job.steps.forecast(job.prepared.data, finished)
 
 
+@task(task_run_name="sample {job.planner}", **NOT_STORED)
 def sample(job: Job, problem: Any) -> Samples:
-    """The draws for solving and for judging."""
-    if compile_ahead := job.steps.to_compile():
-        hand_over(compile_ahead, problem)  # Numba compiles on one core in a process
+    """Draws what could happen: once for solving, and again for judging."""
+    announce("Drawing what could happen", job.planner)
     return job.steps.sample(problem, job.options)
 
 
+def _same_run_and_input(context: TaskRunContext, parameters: dict[str, Any]) -> str:
+    job = parameters["job"]
+    return f"hedgeplan-{context.task_run.flow_run_id}-{job.planner}-{job.fingerprint[:16]}"
+
+
+@task(task_run_name="solve {job.planner}", cache_key_fn=_same_run_and_input, persist_result=True)
 def solve(job: Job, problem: Any, samples: Samples) -> Any:
-    """The plan, passed by its checker."""
+    """Finds a plan that its checker passes. It is stored, so that a retry of the run need not solve again."""
+    from ..models.numerics.compiled import warm_up
+
+    announce("Solving", job.planner)
+    warm_up()
     return job.steps.solve(problem, job.options, samples.solving)
 
 
+@task(task_run_name="evaluate {job.planner}", **NOT_STORED)
 def evaluate(job: Job, problem: Any, result: Any, samples: Samples) -> Outcome:
-    """Judges the plan, and puts it into words, tables and charts."""
-    return job.steps.present(job.steps.evaluate(problem, result, samples, job.options))
+    """Judges the plan on draws that the solver never saw, and puts it into words, tables and charts."""
+    announce("Testing the plan on fresh draws", job.planner)
+    outcome = job.steps.present(job.steps.evaluate(problem, result, samples, job.options))
+    for headline in outcome.headlines:
+        log_for_the_operator(headline)
+    return outcome
 
 
+@task(**NOT_STORED)
 def plan_alone(job_and_finished: tuple[Job, Plans]) -> Outcome:
-    """All four steps as one piece of work, for another process."""
+    """Takes one planner through all four steps, as one piece of work for another process."""
     job, finished = job_and_finished
-    problem = forecast(job, finished)
-    samples = sample(job, problem)
-    return evaluate(job, problem, solve(job, problem, samples), samples)
+    problem = forecast.fn(job, finished)
+    samples = sample.fn(job, problem)
+    return evaluate.fn(job, problem, solve.fn(job, problem, samples), samples)
 
 
 def in_waves(jobs: list[Job], contracts: list[Contract]) -> list[list[Job]]:

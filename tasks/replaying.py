@@ -3,11 +3,14 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
+from prefect import task
+
 from ..data_contracts.findings import Finding, InputError
 from ..data_contracts.reader import Inputs
 from ..models.interface.steps import Backtest
 from ..models.options import Options
 from .planners import steps_of
+from .step import NOT_STORED
 from .validate import Job, as_findings
 
 
@@ -34,8 +37,9 @@ def rounds_of(inputs: Inputs, jobs: list[Job]) -> list[tuple[Job, Backtest, list
     return found
 
 
+@task(**NOT_STORED)
 def replay(piece: Piece) -> Any:
-    """One round, which may run in another process."""
+    """Forecasts and plans one past month, and compares that with what happened. It may run in another process."""
     backtest = steps_of(piece.planner).backtest
     assert backtest is not None
     return backtest.replay(piece.round, piece.options)

@@ -4,7 +4,9 @@ import datetime as dt
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
-from ..data_contracts.checks.validation import start_validation
+from prefect import task
+
+from ..data_contracts.checks.validation import validate_tables
 from ..data_contracts.declaration import Contract, Doubt
 from ..data_contracts.findings import Finding, InputError
 from ..data_contracts.reader import Inputs
@@ -12,8 +14,9 @@ from ..models.interface.remarks import Remark
 from ..models.interface.steps import Prepared, Settings, Steps, Tables
 from ..models.options import Options
 from .ingest import Ingested
-from .planners import ready_to_run, steps_of
+from .planners import steps_of
 from .progress import report_progress
+from .step import NOT_STORED, announce, log_for_the_operator
 
 
 @dataclass(frozen=True)
@@ -24,6 +27,7 @@ class Job:
     tables: Tables
     settings: Settings
     prepared: Prepared
+    fingerprint: str  # of the input
 
     @property
     def steps(self) -> Steps:
@@ -34,13 +38,15 @@ class Job:
         return Options(self.settings["seed"], self.settings["time_limit"], self.settings["scenarios"], report_progress)
 
 
+@task(task_run_name="validate", **NOT_STORED)
 def validate(ingested: Ingested, for_backtest: bool = False) -> list[Job]:
-    """Raises InputError with every problem at once; warnings stay in the inputs' findings."""
+    """Checks the tables, and gives each planner its job.
+
+    Raises InputError with every problem at once; warnings stay in the inputs' findings.
+    """
+    announce("Checking it")
     inputs, jobs = ingested.inputs, []
-    finish_validation = start_validation(inputs)
-    # Loaded meanwhile, since Great Expectations may be at work in its own process.
-    steps = ready_to_run([contract.planner for contract in inputs.contracts])
-    finish_validation()
+    validate_tables(inputs)
     if ingested.request.logged_since:
         inputs.findings += _out_of_date(inputs, ingested.request.logged_since)
     flawed = any(finding.blocking for finding in inputs.findings)
@@ -52,7 +58,7 @@ def validate(ingested: Ingested, for_backtest: bool = False) -> list[Job]:
             for t in (*contract.tables, *contract.decisions)
             if t.name in inputs.records
         }
-        prepare = steps[contract.planner].prepare
+        prepare = steps_of(contract.planner).prepare
         prepared = (
             Prepared(None) if for_backtest else prepare(tables, inputs.settings[contract.planner], ingested.earlier)
         )
@@ -62,10 +68,14 @@ def validate(ingested: Ingested, for_backtest: bool = False) -> list[Job]:
         )
         inputs.facts += prepared.facts
         if prepared.data is not None or for_backtest:
-            jobs.append(Job(contract.planner, tables, inputs.settings[contract.planner], prepared))
+            jobs.append(
+                Job(contract.planner, tables, inputs.settings[contract.planner], prepared, ingested.fingerprint)
+            )
     inputs.findings = list({str(finding): finding for finding in inputs.findings}.values())
     if any(finding.blocking for finding in inputs.findings):
         raise InputError(inputs.findings)
+    for finding in inputs.findings:
+        log_for_the_operator(f"Warning: {finding}")
     return jobs
 
 

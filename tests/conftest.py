@@ -1,6 +1,5 @@
 import os
 import tempfile
-from functools import wraps
 from unittest.mock import patch
 
 import pytest
@@ -26,17 +25,16 @@ def pytest_unconfigure():
 @pytest.fixture(autouse=True, scope="session")
 def _each_table_is_validated_once():
     """Many tests share a log, and Great Expectations takes a fifth of a second for each."""
-    answers, ask = {}, expectations._validated
+    answers, ask = {}, expectations._results
 
-    def remembered(frame, suite):
+    def remembered(frame, suite, detail):
         if len(frame) >= 1000:
-            return ask(frame, suite)
-        key = frame.to_csv(), str(frame.dtypes.tolist()), repr(suite)
-        answers[key] = answers.get(key) or ask(frame, suite)
+            return ask(frame, suite, detail)
+        key = frame.to_csv(), str(frame.dtypes.tolist()), repr(suite), detail
+        answers[key] = answers.get(key) or ask(frame, suite, detail)
         return answers[key]
 
-    # Under the same name, so that a second process is handed the real one.
-    with patch.object(expectations, "_validated", wraps(ask)(remembered)):
+    with patch.object(expectations, "_results", remembered):
         yield
 
 

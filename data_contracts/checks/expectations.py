@@ -1,12 +1,9 @@
 """Runs expectations in Great Expectations."""
 
 import os
-from collections.abc import Callable
 from functools import cache
 from threading import Lock
 from typing import Any, NamedTuple
-
-from ..start_up.second_process import hand_over
 
 _ONE_AT_A_TIME = Lock()  # there is one context in a process
 
@@ -16,36 +13,13 @@ class Expectation(NamedTuple):
     arguments: dict[str, Any]
 
 
-def start_checking(frame: Any, expectations: list[Expectation]) -> Callable[[], list[list[int]]]:
-    """Returns what waits for the index labels of the data frame's rows that fail each expectation."""
-    return hand_over(_validated, frame, expectations)
-
-
 def failing_rows(frame: Any, expectations: list[Expectation]) -> list[list[int]]:
-    """The same answer, for a caller with nothing else to do."""
-    return start_checking(frame, expectations)()
+    """Returns the index labels of the data frame's rows that fail each expectation."""
+    return [[] if met else own["unexpected_index_list"] for met, own in _results(frame, expectations, "COMPLETE")]
 
 
 def verdicts(frame: Any, expectations: list[Expectation]) -> list[tuple[bool, Any]]:
     """For expectations about a whole table or column: whether each is met, and the value that was observed."""
-    return hand_over(_observed, frame, expectations)()
-
-
-def load_ahead() -> Callable[[], None]:
-    """Returns what waits for it or, with no second process, loads it here."""
-    return hand_over(_load)
-
-
-def _load() -> None:
-    with _ONE_AT_A_TIME:
-        _great_expectations()
-
-
-def _validated(frame: Any, expectations: list[Expectation]) -> list[list[int]]:
-    return [[] if met else own["unexpected_index_list"] for met, own in _results(frame, expectations, "COMPLETE")]
-
-
-def _observed(frame: Any, expectations: list[Expectation]) -> list[tuple[bool, Any]]:
     return [(met, own.get("observed_value")) for met, own in _results(frame, expectations, "BASIC")]
 
 

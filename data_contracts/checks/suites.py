@@ -1,6 +1,6 @@
 """Each table's Great Expectations suite, made from its declaration."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 
 import pandas as pd
@@ -9,7 +9,7 @@ from ..cells.base import shown
 from ..cells.kinds import DATE, NAMES
 from ..declaration import Column, Doubt, Limit, Settings, Table
 from ..naming import did_you_mean
-from .expectations import Expectation, failing_rows, start_checking
+from .expectations import Expectation, failing_rows
 
 MOST_GROUPS_NAMED = 50
 FILLED, IN_RANGE = "ExpectColumnValuesToNotBeNull", "ExpectColumnValuesToBeBetween"
@@ -42,11 +42,11 @@ class SuiteResult:
         return sorted(doubts, key=lambda doubt: (doubt.rows[0], doubt.columns))
 
 
-def start_suite(table: Table, frame: pd.DataFrame, references: Mapping[str, list[str]]) -> Callable[[], SuiteResult]:
-    """Returns what waits for the result. `references` has the known names of each column that refers to a table."""
+def run_suite(table: Table, frame: pd.DataFrame, references: Mapping[str, list[str]]) -> SuiteResult:
+    """`references` has the known names of each column that refers to a table."""
     suite = list(_suite(table, frame, references))
     if frame.empty or not suite:
-        return lambda: SuiteResult(table, frame, references, [])
+        return SuiteResult(table, frame, references, [])
     # Numbering the distinct rows is over twice as fast as ExpectCompoundColumnsToBeUnique on their columns.
     if table.key:
         frame = frame.assign(key=_numbered(frame, table.key))
@@ -54,13 +54,8 @@ def start_suite(table: Table, frame: pd.DataFrame, references: Mapping[str, list
         frame = frame.assign(whole_row=_numbered(frame, frame.columns))
     arguments = [argument for expectation in suite for argument in expectation.arguments.items()]
     checked = list(dict.fromkeys(value for name, value in arguments if name.startswith("column")))
-    answer = start_checking(frame[checked], suite)
-
-    def result() -> SuiteResult:
-        failures = [(expectation, rows) for expectation, rows in zip(suite, answer(), strict=True) if rows]
-        return SuiteResult(table, frame, references, failures)
-
-    return result
+    failing = zip(suite, failing_rows(frame[checked], suite), strict=True)
+    return SuiteResult(table, frame, references, [(expectation, rows) for expectation, rows in failing if rows])
 
 
 def over_the_limit(limit: Limit, frame: pd.DataFrame, settings: Settings) -> Iterator[Doubt]:

@@ -1,6 +1,6 @@
 """Checks parsed tables, and decides what a doubtful row means: history is set aside, anything else stops the plan."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import partial
 
@@ -15,16 +15,12 @@ from ..reader import Inputs
 from ..tables.plausible import FEW_AS_SHARE, FEW_ROWS
 from .against_history import compare_with_history
 from .corrections import superseded
-from .suites import SuiteResult, over_the_limit, start_suite
+from .suites import SuiteResult, over_the_limit, run_suite
 
 
-def start_validation(inputs: Inputs) -> Callable[[], None]:
-    """Hands every table's suite over at once, and returns what finishes the check.
-
-    That leaves only sound rows in each table, and adds the findings.
-    """
+def validate_tables(inputs: Inputs) -> None:
+    """Leaves only sound rows in each table, and adds the findings."""
     everything = {name: records.frame for name, records in inputs.records.items()}
-    started: list[tuple[list[Finding], Callable[[], list[Finding]]]] = []
     for records in inputs.records.values():
         owner = next(
             contract for contract in inputs.contracts if records.table in (*contract.tables, *contract.decisions)
@@ -33,16 +29,10 @@ def start_validation(inputs: Inputs) -> Callable[[], None]:
         checks = compare_with_history(records, settings, inputs.news[name]) if name in inputs.news else []
         inputs.quality += checks
         warnings = [check.as_warning() for check in checks if not check.passed]
-        started.append((warnings, _start(records, settings, everything)))
-
-    def finish() -> None:
-        for warnings, findings in started:
-            inputs.findings += [*warnings, *findings()]
-
-    return finish
+        inputs.findings += [*warnings, *_validate(records, settings, everything)]
 
 
-def _start(records: Records, settings: Settings, everything: Mapping[str, pd.DataFrame]) -> Callable[[], list[Finding]]:
+def _validate(records: Records, settings: Settings, everything: Mapping[str, pd.DataFrame]) -> list[Finding]:
     table = records.table
     replaced = superseded(records, settings) if table.is_history else records.frame.index[:0]
     records.frame = records.frame.drop(replaced)
@@ -55,11 +45,10 @@ def _start(records: Records, settings: Settings, everything: Mapping[str, pd.Dat
         if column.refers_to and len(everything.get(column.refers_to, ()))
     }
     frame = records.frame.drop_duplicates() if table.key else records.frame
-    suite = start_suite(table, frame, references)
-    return lambda: _validate(records, frame, suite(), settings, everything)
+    return _after_the_suite(records, frame, run_suite(table, frame, references), settings, everything)
 
 
-def _validate(
+def _after_the_suite(
     records: Records,
     frame: pd.DataFrame,
     suite: SuiteResult,

@@ -24,9 +24,7 @@ def format_of(path: Path) -> str:
     """xlsx, xlsb, xls, ods or csv. Anything else is refused by its true name."""
     size = path.stat().st_size
     if size > limits.FILE_BYTES:
-        cause = (
-            f"the file has {size // limits.MEGABYTE:,} MB, and the limit is {limits.FILE_BYTES // limits.MEGABYTE} MB"
-        )
+        cause = f"the file has over {limits.FILE_BYTES // limits.MEGABYTE:,} MB, which is the limit"
         raise InputError.at(path.name, cause, limits.SPLIT_IT)
     if size == 0:
         raise InputError.at(path.name, "the file is empty", "Save or copy it again")
@@ -84,8 +82,5 @@ def _check_unpacked_size(path: Path, parts: dict[str, zipfile.ZipInfo]) -> None:
     held = sum(part.file_size for name, part in parts.items() if not name.startswith(streamed))
     for size, limit in ((total, limits.UNPACKED_BYTES), (held, limits.UNPACKED_TEXT_BYTES)):
         if size > limit:
-            cause = (
-                f"the workbook unpacks to {size // limits.MEGABYTE:,} MB, and the limit is"
-                f" {limit // limits.MEGABYTE} MB"
-            )
+            cause = f"the workbook unpacks to over {limit // limits.MEGABYTE:,} MB, which is the limit"
             raise InputError.at(path.name, cause, limits.SPLIT_IT)

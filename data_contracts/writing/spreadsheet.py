@@ -15,15 +15,12 @@ from openpyxl import Workbook
 from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.utils import get_column_letter
 
-# openpyxl writes a font's parts in an order that Microsoft's validator refuses. This is the order of Excel's own files.
-FONT_PARTS = "b i strike condense extend outline shadow u vertAlign sz color name family charset scheme"
-Font.__elements__ = tuple(FONT_PARTS.split())  # type: ignore[misc]
-
 font = partial(Font, name="Calibri", size=11)
 NAVY, PALE = "1F3A5F", "E8EEF5"
 HEADER_FONT, HEADER_FILL = font(bold=True, color="FFFFFF"), PatternFill("solid", fgColor=NAVY)
 WRAPPED = Alignment(horizontal="left", vertical="top", wrap_text=True)
 UNWRITABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+LIKE_AN_ESCAPE = re.compile("_(?=x[0-9A-Fa-f]{4}_)")  # in xlsx, _x0041_ stands for the letter A
 LONGEST_TEXT, LONGEST_SHEET_NAME, WIDEST_COLUMN = 32_767, 31, 70
 AS_TEXT, LONGEST_AS_TEXT = "@", 255  # in this format a typed 007 stays 007, but longer text can show as ###
 LINE_HEIGHT, TALLEST_ROW = 15, 400
@@ -59,7 +56,7 @@ def put(sheet: Any, row: int, column: int, value: Any, **style: Any) -> Any:
     value = plain(value)
     cell = sheet.cell(row, column)
     if isinstance(value, str):
-        cell.value = UNWRITABLE.sub("\ufffd", value)[:LONGEST_TEXT]
+        cell.value = LIKE_AN_ESCAPE.sub("_x005F_", UNWRITABLE.sub("\ufffd", value))[:LONGEST_TEXT]
         cell.data_type = "s"
         if value.startswith(("=", "+", "-", "@")):
             cell.quotePrefix = True  # nor when someone edits the cell

@@ -1,16 +1,16 @@
 """Spreads large pieces of work over Dask."""
 
 import logging
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
-from prefect import task
-from prefect.cache_policies import NO_CACHE
+from prefect import Task, task
 
 from ...data_contracts.findings import InputError
-from ..pipeline import EXPLAINED
-from .environment import LOOPBACK
+from ...tasks.environment import LOOPBACK
+from ...tasks.errors import EXPLAINED
+from ...tasks.step import NOT_STORED
 
 
 class Sealed:
@@ -47,12 +47,15 @@ def dask_runner(cluster: str) -> Iterator[Any]:
         yield runner
 
 
-def submit_all(runner: Any, work: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
-    """A task on the cluster for each item."""
-    named = [
-        _piece.with_options(name=work.__name__, task_run_name=f"{work.__name__} {n + 1}") for n in range(len(items))
+def submit_all(runner: Any, steps: Sequence[Task[Any, Any]], items: Sequence[Any]) -> list[Any]:
+    """Submits each step with its item, as a task of the step's name."""
+    return [
+        runner.submit(
+            _piece.with_options(name=step.name, description=step.description, task_run_name=step.task_run_name),
+            {"order": Sealed((step, item))},
+        )
+        for step, item in zip(steps, items, strict=True)
     ]
-    return [runner.submit(piece, {"order": Sealed((work, item))}) for piece, item in zip(named, items, strict=True)]
 
 
 def answer_of(future: Any) -> Any:
@@ -63,10 +66,10 @@ def answer_of(future: Any) -> Any:
     return answer
 
 
-@task(cache_policy=NO_CACHE, persist_result=False)
+@task(**NOT_STORED)
 def _piece(order: Sealed) -> Sealed:
-    work, item = order.content
+    step, item = order.content
     try:
-        return Sealed(work(item))
+        return Sealed(step.fn(item))
     except EXPLAINED as error:
         return Sealed(error)

@@ -2,22 +2,24 @@
 
 import logging
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from functools import wraps
+from pathlib import Path
 from typing import Any
 
-import httpx
 from prefect import Flow, get_client
 from prefect.context import FlowRunContext
 from prefect.events.worker import EventsWorker
 from prefect.logging.handlers import APILogWorker
-from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_settings
+from prefect.settings import PREFECT_API_AUTH_STRING, PREFECT_API_URL, get_current_settings, temporary_settings
+from prefect.states import Failed
 
 from ...data_contracts.findings import InputError
-from ..pipeline import EXPLAINED
+from ...tasks.errors import EXPLAINED
 from .notifying import notify_of_failure
-from .server import FOR_ONE_RUN, running_server
-from .tracking import failed
+from .server import running_server
+
+OWN_HISTORY = "hedgeplan"  # in Prefect's home. A newer Prefect may migrate the database that lies there itself
 
 
 class HostedFlow(Flow[Any, Any]):
@@ -36,7 +38,7 @@ def hosted_flow(function: Callable[..., Any]) -> HostedFlow:
         try:
             return function(*args, **kwargs)
         except EXPLAINED as error:
-            return failed(error)
+            return Failed(message=str(error)[:2000], data=error)
 
     hooks: Any = [notify_of_failure]
     return HostedFlow(
@@ -54,26 +56,30 @@ def prefect_server() -> Iterator[None]:
         yield
         return
     logging.getLogger("hedgeplan").info("Starting a Prefect server for this run", extra={"step": True})
-    environment = settings.to_environment_variables(exclude_unset=True) | FOR_ONE_RUN
-    with running_server(settings.home, environment) as server, reporting_to(server.api_url):
-        yield
-
-
-@contextmanager
-def reporting_to(api_url: str) -> Iterator[None]:
-    """For a server that stops soon afterwards."""
-    with temporary_settings({PREFECT_API_URL: api_url}):
+    home, secret = settings.home / OWN_HISTORY, configured_secret()
+    with (
+        running_server(home, server_environment(home, secret), for_one_run=True) as server,
+        temporary_settings({PREFECT_API_URL: server.api_url, PREFECT_API_AUTH_STRING: secret}),
+    ):
         try:
             yield
         finally:
             flush_to_server()
 
 
-def warm_up(api_url: str) -> str:
-    """FastAPI builds its routes at the first request that passes them, which takes a second. Returns the address."""
-    with suppress(httpx.HTTPError):
-        httpx.get(f"{api_url}/no-such-route", timeout=30, trust_env=False, verify=False)  # plain HTTP: no certificates
-    return api_url
+def configured_secret() -> str | None:
+    """The user:password that Prefect's settings ask of every server."""
+    secret = get_current_settings().server.api.auth_string
+    return secret.get_secret_value() if secret else None
+
+
+def server_environment(home: Path, secret: str | None) -> dict[str, str]:
+    """For a server of our own. Its history is kept in `home`, unless the settings name a database server."""
+    environment = {"PREFECT_HOME": str(home)} | ({"PREFECT_SERVER_API_AUTH_STRING": secret} if secret else {})
+    database = get_current_settings().server.database.connection_url
+    if database and "sqlite" not in database.get_secret_value():
+        environment["PREFECT_SERVER_DATABASE_CONNECTION_URL"] = database.get_secret_value()
+    return environment
 
 
 def flush_to_server() -> None:

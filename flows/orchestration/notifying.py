@@ -12,15 +12,19 @@ from ...tasks.site.site_file import read_site_file
 
 
 def notify_of_failure(flow: Any, flow_run: Any, state: Any) -> None:
-    """Through the block that the run's site names, or else HEDGEPLAN_NOTIFY. With neither, nothing is sent."""
+    """A hook for the flows."""
     try:
-        site = flow_run.parameters.get("site")
-        if slug := (site and read_site_file(Path(site)).notify) or os.environ.get("HEDGEPLAN_NOTIFY"):
-            block: Any = Block.load(slug, _sync=True)  # type: ignore[call-arg]
-            name = _current_name(flow_run)
-            block.notify(state.message or state.name, subject=f"Hedgeplan: {name} {state.name.lower()}", _sync=True)
+        if slug := notification_slug(flow_run.parameters.get("site")):
+            block: Any = Block.load(slug)
+            subject = f"Hedgeplan: {_current_name(flow_run)} {state.name.lower()}"
+            block.notify(state.message or state.name, subject=subject)
     except Exception as error:  # the run's own failure is the news, and must not be replaced by this one
         logging.getLogger("hedgeplan").warning(f"The notification could not be sent: {error}")
+
+
+def notification_slug(site: str | None) -> str | None:
+    """The block that the site names, or else HEDGEPLAN_NOTIFY. With neither, nothing is sent."""
+    return (site and read_site_file(Path(site)).notify) or os.environ.get("HEDGEPLAN_NOTIFY")
 
 
 def _current_name(flow_run: Any) -> str:

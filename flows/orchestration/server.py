@@ -10,17 +10,17 @@ from functools import cached_property
 from pathlib import Path
 
 from ...data_contracts.findings import InputError
+from ...tasks.environment import LOOPBACK
 from . import server_process
-from .environment import LOOPBACK
 from .processes import kill, start_module
 from .server_process import STOPPING_SECONDS, ServerConfig
 
 STARTING_SECONDS = 300.0  # a first start creates the database, under the eyes of a virus scanner
-FOR_ONE_RUN = {
-    "PREFECT__SERVER_EPHEMERAL": "1",
-    "PREFECT_UI_ENABLED": "0",
-    "PREFECT_API_BLOCKS_REGISTER_ON_START": "0",  # only the UI's catalogue needs that, and it imports Dask
-}
+NO_BLOCK_CATALOGUE = {"PREFECT_API_BLOCKS_REGISTER_ON_START": "0"}  # only the UI needs it, and it imports Dask
+
+
+class NoServerError(InputError):
+    """Our own Prefect server did not start."""
 
 
 class Server:
@@ -33,7 +33,7 @@ class Server:
         """Waits until the server answers."""
         while not (port := self._config.announced_port()):
             if self.process.poll() is not None or time.monotonic() > self._deadline:
-                raise InputError.at("Prefect", "its server did not start", f"See {self._log}")
+                raise NoServerError.at("Prefect", "its server did not start", f"See {self._log}")
             time.sleep(0.05)
         host = self._config.host
         reachable = {"0.0.0.0": LOOPBACK, "::": "[::1]"}.get(host, f"[{host}]" if ":" in host else host)
@@ -46,14 +46,20 @@ class Server:
 
 @contextmanager
 def running_server(
-    home: Path, environment: Mapping[str, str], host: str = LOOPBACK, port: int = 0, pages: Sequence[str] = ()
+    home: Path,
+    environment: Mapping[str, str],
+    host: str = LOOPBACK,
+    port: int = 0,
+    pages: Sequence[str] = (),
+    for_one_run: bool = False,
 ) -> Iterator[Server]:
-    """Returns at once, while the server starts. `home` gets its log; for `pages`, see ServerConfig."""
+    """Returns at once, while the server starts. `home` gets its log; ServerConfig explains the rest."""
     home.mkdir(parents=True, exist_ok=True)
     log = home / "hedgeplan-server.log"
     settings = {"PREFECT_SERVER_UI_STATIC_DIRECTORY": str(home / "ui"), **os.environ, **environment}
+    settings |= NO_BLOCK_CATALOGUE if for_one_run else {}
     with log.open("ab") as output, tempfile.TemporaryDirectory(prefix="hedgeplan-", ignore_cleanup_errors=True) as own:
-        config = ServerConfig(host, port, os.getpid(), str(home), own, pages)
+        config = ServerConfig(host, port, os.getpid(), str(home), own, pages, for_one_run)
         config.keep_running.touch()
         process = start_module(
             server_process.__name__,

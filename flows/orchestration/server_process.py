@@ -15,7 +15,6 @@ from typing import Any, NoReturn
 
 from filelock import FileLock
 
-from ...data_contracts.start_up.quick_imports import import_quickly
 from .processes import watch_process
 
 STOPPING_SECONDS = 10
@@ -30,6 +29,7 @@ class ServerConfig:
     folder: str  # temporary, for the two files
     # The name of a function that puts more pages around Prefect's app, or around None, and its other arguments.
     pages: Sequence[str] = ()
+    for_one_run: bool = False  # then it has no UI, and schedules nothing
 
     @property
     def keep_running(self) -> Path:
@@ -68,7 +68,6 @@ def _serve(config: ServerConfig) -> None:
         leave()
 
     watch_process(config.parent, stop, config.keep_running.exists)
-    import_quickly()
     listener, app = listener_on(config.host, config.port), _guarded_app(config)
     starting = FileLock(Path(config.home, "hedgeplan-server.lock"))  # two must not migrate one database at once
 
@@ -94,10 +93,10 @@ def _guarded_app(config: ServerConfig) -> Any:
 
     settings, app = get_current_settings(), None
     secret = own.get_secret_value() if (own := settings.server.api.auth_string) else None
-    if not settings.api.url:  # a profile may name another server, which a command does not know when it starts this
+    if not settings.api.url:  # or the site has its runs on another server, and this one has only the page
         from prefect.server.api.server import create_app
 
-        app = create_app()
+        app = create_app(ephemeral=config.for_one_run)
     if config.pages:
         app = pkgutil.resolve_name(config.pages[0])(app, secret, *config.pages[1:])
     return SameOriginOnly(app, config.host, secret) if app else sys.exit()

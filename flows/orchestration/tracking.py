@@ -1,37 +1,36 @@
 """Runs each step as a Prefect task, and leaves the run's figures as artifacts."""
 
+import logging
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext
 from typing import Any
 
-from prefect import get_client, task
+from prefect import Task, get_client
 from prefect.artifacts import create_progress_artifact, update_progress_artifact
-from prefect.cache_policies import NO_CACHE
 from prefect.client.schemas.filters import TaskRunFilter, TaskRunFilterId
-from prefect.runtime import flow_run, task_run
-from prefect.states import Failed
+from prefect.runtime import flow_run
+from prefect.utilities.annotations import opaque
 
 from ...data_contracts.findings import InputError
+from ...tasks.errors import EXPLAINED
 from ...tasks.progress import listening
+from ...tasks.publishing.publication import Publication
 from ...tasks.request import Request
 from ...tasks.validate import Job
-from ..pipeline import EXPLAINED
 from ..runner import Runner
 from .artifacts import record_publication, record_refusal
 from .cluster import answer_of, dask_runner, submit_all
-from .head_start import FOLLOWING, Pipeline
-from .retries import may_pass, retry_delays
 
 PATIENCE, POLL_SECONDS, PROGRESS_INTERVAL = 20.0, 0.03, 2.0
 
 
-def tracked(pipeline: Pipeline, request: Request) -> dict[str, Any]:
+def tracked(pipeline: Callable[[Request, Runner], Publication], request: Request) -> dict[str, Any]:
     """Inside a flow: run the pipeline, and return the published record."""
     with tracked_runner(request.cluster) as runner:
         runner.name_after(request, [])
         try:
-            publication = (FOLLOWING.get() or pipeline)(request, runner)
+            publication = pipeline(request, runner)
         except InputError as error:
             record_refusal(request.name, error)
             raise
@@ -56,9 +55,14 @@ def name_run(name: str) -> None:
         client.update_flow_run(flow_run.id, name=name)
 
 
-def failed(error: Exception) -> Any:
-    """A state with the error's own message, and no traceback."""
-    return Failed(message=str(error)[:2000], data=error)
+def _without_traceback(record: logging.LogRecord) -> bool:
+    """An error that explains itself is logged with its message alone."""
+    if record.exc_info and isinstance(record.exc_info[1], EXPLAINED):
+        record.exc_info = None
+    return True
+
+
+logging.getLogger("prefect.task_runs").addFilter(_without_traceback)
 
 
 class TrackedRunner(Runner):
@@ -82,45 +86,22 @@ class TrackedRunner(Runner):
                     return
                 time.sleep(POLL_SECONDS)
 
-    def _spread(self, work: Callable[[Any], Any], items: Sequence[Any]) -> Iterator[Any]:
+    def _spread(self, step: Task[Any, Any], items: Sequence[Any]) -> Iterator[Any]:
+        numbered = [step.with_options(task_run_name=f"{step.name} {number}") for number in range(1, len(items) + 1)]
         if self._dask is None:
-            yield from super()._spread(work, items)
+            yield from map(self, numbered, items)
             return
-        for future in submit_all(self._dask, work, items):
+        for future in submit_all(self._dask, numbered, items):
             answer = answer_of(future)
             self._task_runs.append(future.state.state_details.task_run_id)
             yield answer
 
-    def _perform(self, step: str, detail: str, work: Callable[[], Any]) -> Any:
-        answers, delays = [], retry_delays(step)
-
-        # Arguments and answers stay in the closure: Prefect would walk through every one of their arrays.
-        @task(
-            name=step,
-            task_run_name=f"{step} {detail}".strip(),
-            cache_policy=NO_CACHE,
-            persist_result=False,
-            retries=len(delays),
-            retry_delay_seconds=delays or None,
-            retry_condition_fn=lambda _, __, state: may_pass(state.data),
-        )
-        def perform() -> Any:
-            try:
-                with listening(_ProgressBar(f"{step} {detail}")):
-                    answers.append(work())
-            except EXPLAINED as error:
-                if may_pass(error) and task_run.run_count <= len(delays):
-                    raise
-                answers.append(error)
-                return failed(error)
-
-        state = perform(return_state=True)
+    def _perform(self, step: Task[Any, Any], args: tuple, kwargs: dict[str, Any]) -> Any:
+        # Without `opaque`, Prefect would look through every cell of the input for futures.
+        with listening(_ProgressBar(step.name)):
+            state = step(*map(opaque, args), **kwargs, return_state=True)
         self._task_runs.append(state.state_details.task_run_id)
-        if not answers:
-            state.result()
-        if isinstance(answers[0], EXPLAINED):
-            raise answers[0]
-        return answers[0]
+        return state.result()
 
 
 class _ProgressBar:

@@ -1,20 +1,23 @@
 """Sets a Prefect server up for the deployments in prefect.yaml."""
 
 import datetime as dt
+import os
 from contextlib import suppress
 from typing import Any
 
 from prefect import get_client
 from prefect.client.schemas.actions import WorkPoolCreate
 from prefect.events.schemas.automations import AutomationCore
-from prefect.exceptions import ObjectAlreadyExists
+from prefect.exceptions import ObjectAlreadyExists, ObjectNotFound
 from prefect.settings import get_current_settings
 from prefect.workers.process import ProcessWorker
 
 from ...data_contracts.findings import InputError
 from .hosting import check_reachable
+from .notifying import notification_slug
 
 SILENCE = dt.timedelta(minutes=10)  # Prefect sends a heartbeat every three
+GONE_SILENT = "Its worker has gone silent."
 LOST_RUNS: Any = {
     "name": "Hedgeplan: mark runs with no heartbeat as crashed",
     "trigger": {
@@ -28,7 +31,7 @@ LOST_RUNS: Any = {
         "threshold": 1,
         "within": SILENCE,
     },
-    "actions": [{"type": "change-flow-run-state", "state": "CRASHED", "message": "Its worker has gone silent."}],
+    "actions": [{"type": "change-flow-run-state", "state": "CRASHED", "message": GONE_SILENT}],
 }
 
 
@@ -45,5 +48,21 @@ def create_work_pool(name: str) -> None:
                     name=name, type="process", base_job_template=ProcessWorker.get_default_base_job_template()
                 )
             )
-        if not client.read_automations_by_name(LOST_RUNS["name"]):
-            client.create_automation(AutomationCore(**LOST_RUNS))
+        actions = [*LOST_RUNS["actions"], *_notifying_actions(client)]
+        for earlier in client.read_automations_by_name(LOST_RUNS["name"]):
+            client.delete_automation(earlier.id)
+        client.create_automation(AutomationCore(**LOST_RUNS | {"actions": actions}))
+
+
+def _notifying_actions(client: Any) -> list[dict[str, Any]]:
+    """A flow's hooks run in its worker, so only the server can tell of a worker that has gone silent."""
+    if not (slug := notification_slug(os.environ.get("HEDGEPLAN_SITE"))):
+        return []
+    kind, _, name = slug.partition("/")
+    try:
+        block = client.read_block_document_by_name(name, kind, include_secrets=False)
+    except ObjectNotFound as error:
+        cure = "Create it in Prefect, or correct notify in site.toml or HEDGEPLAN_NOTIFY"
+        raise InputError.at("Prefect", f"the server has no notification block {slug}", cure) from error
+    words = {"subject": "Hedgeplan: {{ flow_run.name }} crashed", "body": GONE_SILENT}
+    return [{"type": "send-notification", "block_document_id": block.id, **words}]

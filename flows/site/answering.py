@@ -8,11 +8,10 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from ...data_contracts.checks.expectations import load_ahead
 from ...data_contracts.findings import Finding, InputError, as_sentence, our_fault
 from ...data_contracts.reader import PreopenedDrops
-from ...data_contracts.start_up.quick_imports import import_quickly
 from ...models.interface.remarks import NoPlanError
+from ...tasks.errors import EXPLAINED
 from ...tasks.examples import write_example
 from ...tasks.planners import CONTRACTS
 from ...tasks.publishing.folder import PublishError
@@ -24,7 +23,6 @@ from ...tasks.site.plans import shift_plans
 from ...tasks.site.questions import Question, tidy_questions, waiting_questions
 from ...tasks.site.what_ifs import PLACE, state_of
 from ..orchestration.processes import end_with_the_site
-from ..pipeline import EXPLAINED
 from ..untracked import check_request
 
 LOOK_SECONDS, LOOKS_PER_REFRESH = 0.1, 10
@@ -120,10 +118,8 @@ def _for_the_page(advice: str) -> str:
 
 def _serve(site: Site) -> None:
     end_with_the_site()
-    import_quickly()
     tidy_questions(site)
     answerer = Answerer(site)
-    load_ahead()()
     while True:
         with suppress(OSError, PublishError):  # a share that is away for a moment
             for _ in range(LOOKS_PER_REFRESH):

@@ -8,31 +8,32 @@ from typing import Any
 from uuid import UUID
 
 from prefect.client.schemas.filters import FlowRunFilter
-from prefect.states import Cancelled, Crashed, Pending, Scheduled
+from prefect.exceptions import ObjectNotFound
+from prefect.states import AwaitingRetry, Crashed, Scheduled
 
 from ...tasks.site.folder import Site
 from ..orchestration.notifying import notify_of_failure
+from .deployments import Deployments
 from .schedule import monthly_runs
-from .worker import Worker
 
 MOST_CRASHES, RETRY_SECONDS = 3, 60
+LOST_AFTER_SECONDS = 15  # without a process
 LOOK_BACK = dt.timedelta(days=62)
 
 
 class Dispatcher:
-    def __init__(self, site: Site, client: Any, deployments: dict[str, UUID], announce: Callable[[str], None]) -> None:
+    def __init__(self, site: Site, client: Any, deployments: Deployments, announce: Callable[[str], None]) -> None:
         self._site = site
         self._client = client
         self._deployments = deployments
         self._announce = announce
         self._under_way: tuple[UUID, str] | None = None
         self._crashes: Counter[str] = Counter()
-        self._not_before = 0.0
-        self._worker: Worker | None = None
+        self._last_seen_alive = 0.0
 
     def mark_interrupted_runs(self) -> None:
         """Only one `serve` runs a site, so whatever is running as it starts or stops has lost its process."""
-        for run in self._runs(list(self._deployments), "PENDING", "RUNNING", "CANCELLING"):
+        for run in self._runs(list(self._deployments.ids), "PENDING", "RUNNING", "CANCELLING"):
             self._mark_crashed(run, "The site stopped during this run. It is run again when the site starts.")
         for run in self._runs(["inbox"], "SCHEDULED"):
             self._client.delete_flow_run(run.id)
@@ -50,51 +51,44 @@ class Dispatcher:
                 (self._site.path / place / file.name_of_run(moment)).exists() for place in ("outbox", "rejected")
             ):
                 self._client.create_flow_run_from_deployment(
-                    self._deployments["monthly"], state=Scheduled(scheduled_time=moment)
+                    self._deployments.ids["monthly"], state=Scheduled(scheduled_time=moment)
                 )
 
     def advance(self) -> None:
         """One drop at a time, since each builds on those before it."""
-        if self._under_way and self._worker:
-            if not (state := self._final_state(self._under_way[0], self._worker)):
-                return
-            self._worker.stop()
-            self._conclude(self._under_way[1], state)
-            self._under_way = self._worker = None
-        waiting = self._site.drops("working")
-        is_due = bool(waiting) and time.monotonic() >= self._not_before
-        if self._worker is None or (is_due and self._worker.has_ended):
-            self._worker = Worker(is_idle=not is_due)
-        if is_due:
+        if self._under_way:
+            run_id, name = self._under_way
+            try:
+                if state := self._final_state(run_id):
+                    self._conclude(run_id, name, state)
+            except ObjectNotFound:  # someone has deleted the run
+                self._under_way = None
+        if not self._under_way and (waiting := self._site.drops("working")):
             name = waiting[0].name
-            # Pending from the start, so that Prefect's runner leaves it to our worker.
             run = self._client.create_flow_run_from_deployment(
-                self._deployments["inbox"],
-                parameters={"drop": name},
-                name=f"{self._site.file.name} {name}",
-                state=Pending(),
+                self._deployments.ids["inbox"], parameters={"drop": name}, name=f"{self._site.file.name} {name}"
             )
-            self._worker.run(run.id)
-            self._under_way = run.id, name
+            self._under_way, self._last_seen_alive = (run.id, name), time.monotonic()
 
-    def _final_state(self, run_id: UUID, worker: Worker) -> Any:
-        """None while the worker is at it. A run that was cancelled or has lost its worker gets its last state here."""
-        has_ended, run = worker.has_ended, self._client.read_flow_run(run_id)
-        if run.state.is_cancelling() or run.state.is_cancelled():
-            worker.stop()
-            self._client.set_flow_run_state(run_id, state := Cancelled(), force=True)
-            return state
-        if has_ended and not run.state.is_final():
-            return self._mark_crashed(run, "Its process was killed.")
-        return run.state if has_ended else None
+    def _final_state(self, run_id: UUID) -> Any:
+        """None until the run has ended. One that has lost its process unseen, as in an outage, has crashed."""
+        run = self._client.read_flow_run(run_id)
+        if run.state.is_final():
+            return run.state
+        if run.state.is_scheduled() or not self._deployments.is_idle:
+            self._last_seen_alive = time.monotonic()
+        if time.monotonic() > self._last_seen_alive + LOST_AFTER_SECONDS:
+            return self._mark_crashed(run, "Its process has ended.")
+        return None
 
     def _mark_crashed(self, run: Any, message: str) -> Any:
         self._client.set_flow_run_state(run.id, state := Crashed(message=message), force=True)
         notify_of_failure(None, run, state)
         return state
 
-    def _conclude(self, name: str, state: Any) -> None:
-        drop = self._site.path / "working" / name
+    def _conclude(self, run_id: UUID, name: str, state: Any) -> None:
+        """A run that could not publish is retried as it is, so that its stored solution is used."""
+        drop, self._under_way = self._site.path / "working" / name, None
         self._crashes[name] += state.is_crashed()
         if drop.exists():
             if not self._site.has_plan(name) and (state.is_cancelled() or self._crashes[name] >= MOST_CRASHES):
@@ -105,7 +99,9 @@ class Dispatcher:
                 )
                 self._site.set_aside(drop, "rejected", f"The run for this drop {why}.")
             elif state.is_failed():
-                self._not_before = time.monotonic() + RETRY_SECONDS
+                later = dt.datetime.now(dt.UTC) + dt.timedelta(seconds=RETRY_SECONDS)
+                self._client.set_flow_run_state(run_id, AwaitingRetry(scheduled_time=later), force=True)
+                self._under_way = run_id, name
         place = next(
             (place for place in ("outbox", "rejected", "duplicates") if (self._site.path / place / name).exists()), None
         )
@@ -117,7 +113,7 @@ class Dispatcher:
 
     def _runs(self, deployments: list[str], *states: str) -> list[Any]:
         wanted: Any = {
-            "deployment_id": {"any_": [self._deployments[name] for name in deployments]},
+            "deployment_id": {"any_": [self._deployments.ids[name] for name in deployments]},
             "state": {"type": {"any_": states}},
         }
         return self._client.read_flow_runs(flow_run_filter=FlowRunFilter(**wanted))

@@ -13,48 +13,42 @@ from prefect.settings import (
 )
 
 from ...data_contracts.findings import InputError
+from ...tasks.environment import LOOPBACK
 from ...tasks.site.folder import Site
 from ..orchestration.access import is_loopback
-from ..orchestration.environment import LOOPBACK
-from ..orchestration.hosting import check_reachable, flush_to_server, warm_up
+from ..orchestration.hosting import check_reachable, configured_secret, flush_to_server, server_environment
 from ..orchestration.server import Server, running_server
 from ..orchestration.server_process import listener_on
 from .history import local_history, local_home
 
 USER = "admin"
 OWN_UI = "/v2"
+WITH_UI = {"PREFECT_SERVER_UI_API_URL": "/api", "PREFECT_SERVER_UI_ENABLED": "true"}
 
 
 @contextmanager
 def site_server(site: Site, host: str, port: int, page: str) -> Iterator[tuple[Server, str]]:
     """Also yields the address of Prefect's UI. `page` names the function that makes the page's app."""
     settings = get_current_settings()
-    password, own = os.environ.get("HEDGEPLAN_PASSWORD"), settings.server.api.auth_string
-    secret = f"{USER}:{password}" if password else own.get_secret_value() if own else None
-    environment = {"PREFECT_SERVER_API_AUTH_STRING": secret} if secret else {}
+    password = os.environ.get("HEDGEPLAN_PASSWORD")
+    secret = f"{USER}:{password}" if password else configured_secret()
     objection = _objection_to(host, port, bool(secret))
     if settings.api.url:
         check_reachable(settings.api.url)
         # The configured server may be using this very port, so the page takes a free one and does not fail.
         host, port = (LOOPBACK, 0) if objection else (host, port)
         home, ui = local_home(site.path, settings.home), (settings.ui_url or "").rstrip("/")
-        environment["PREFECT_API_URL"] = settings.api.url
+        environment = server_environment(home, secret) | {"PREFECT_API_URL": settings.api.url}
         with running_server(home, environment, host, port, (page, str(site.path), ui)) as server:
             yield server, ui
         return
     if objection:
         raise objection
-    environment |= {"PREFECT_SERVER_UI_API_URL": "/api", "PREFECT_SERVER_UI_ENABLED": "true"}
-    database = settings.server.database.connection_url
-    if database and "sqlite" not in database.get_secret_value():
-        environment["PREFECT_SERVER_DATABASE_CONNECTION_URL"] = database.get_secret_value()
     pages = page, str(site.path), OWN_UI
     with (
         local_history(site.path, settings.home) as home,
-        running_server(home, environment | {"PREFECT_HOME": str(home)}, host, port, pages) as server,
-        temporary_settings(
-            {PREFECT_API_URL: warm_up(server.api_url), PREFECT_HOME: home, PREFECT_API_AUTH_STRING: secret}
-        ),
+        running_server(home, server_environment(home, secret) | WITH_UI, host, port, pages) as server,
+        temporary_settings({PREFECT_API_URL: server.api_url, PREFECT_HOME: home, PREFECT_API_AUTH_STRING: secret}),
     ):
         yield server, server.url
         flush_to_server()

@@ -81,8 +81,6 @@ class Steps:
     present: Callable[[Any], Outcome]
     price: Callable[[Any, Tables, Samples], "Priced"]  # any plan's decision tables
     price_edits: Callable[[Any, Tables, Samples, Tables], "Priced"] | None = None  # if it needs the published ones too
-    # Returns a function of the problem that compiles kernels needed later, for another process to run; or None.
-    to_compile: Callable[[], Callable[[Any], None] | None] = lambda: None
     example: Callable[[], Example]
     examples_by_plant: Mapping[str, Callable[[], Example]] = field(default_factory=dict)
     backtest: Backtest | None = None

@@ -24,6 +24,11 @@ MODELS = __name__.rsplit(".", 2)[0]  # the package whose code is compiled
 # Without reference counts (_nrt) a kernel cannot allocate, but handing it a tuple of arrays is free.
 _BARE: dict[str, Any] = {"_nrt": False, "error_model": "numpy"}
 
+ONCE = "Compiling for this computer. This happens once, and takes a few minutes."
+EVERY_TIME = (
+    "Compiling, which takes a few minutes. To do so only once, set NUMBA_CACHE_DIR to a folder that you can write to."
+)
+
 
 class _Cache(caching.FunctionCache):
     """Numba's own looks only at the kernel's file, and would keep old code that was inlined from another.
@@ -60,13 +65,9 @@ def _sources_in(folder: Traversable) -> Iterator[bytes]:
 
 def _cached(function: Callable[..., Any], **options: Any) -> Any:
     dispatcher: Any = numba.njit(nogil=True, **options)(function)
-    dispatcher._cache = _Cache(function)
+    with suppress(RuntimeError):  # no folder can be written to, so each run compiles anew
+        dispatcher._cache = _Cache(function)
     return dispatcher
-
-
-def is_compiled(function: Any) -> bool:
-    """In this process or on disk."""
-    return bool(function.signatures or function._cache._cache_file._load_index())
 
 
 def compiled(function: Callable[..., Answer]) -> Callable[..., Answer]:
@@ -110,15 +111,20 @@ def for_kernels(record: Item) -> Item:
 
 
 class _SaysWhyItIsSlow(event.Listener):
+    """Says once what is going on, and then names each kernel as its turn comes."""
+
     said = False
 
     def on_start(self, event: Any) -> None:
-        home = event.data["dispatcher"].py_func.__module__
-        if not self.said and home.startswith(MODELS) and home != __name__:
+        dispatcher, log = event.data["dispatcher"], logging.getLogger("hedgeplan")
+        function = dispatcher.py_func
+        if not function.__module__.startswith(MODELS) or function.__module__ == __name__:
+            return
+        if not self.said:
             self.said = True
-            logging.getLogger("hedgeplan").info(
-                "Compiling for this computer. This happens once, and takes a minute or two."
-            )
+            log.info(ONCE if isinstance(dispatcher._cache, _Cache) else EVERY_TIME)
+        if not dispatcher.targetoptions.get("forceinline"):
+            log.info(f"  compiling: {function.__name__.strip('_').replace('_', ' ')}")
 
     def on_end(self, event: Any) -> None:
         pass
@@ -132,5 +138,6 @@ class _StopsTheClocks(event.Listener):
         WORKING_TIME.resume()
 
 
-event.register("numba:compile", _SaysWhyItIsSlow())
+_ANNOUNCER = _SaysWhyItIsSlow()
+event.register("numba:compile", _ANNOUNCER)
 event.register("numba:compiler_lock", _StopsTheClocks())

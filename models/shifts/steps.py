@@ -4,17 +4,13 @@ from collections.abc import Callable
 from typing import Any
 
 from ..interface.steps import Backtest, Samples, Steps
-from ..numerics.compiled import is_compiled
 from . import forecast_only
 from .backtest.rounds import replay, rounds
 from .backtest.summary import summarise
 from .evaluation import evaluate, sample
-from .floor.events import run_months
-from .floor.fixed_runs import pinned_lines
-from .floor.simulate import Simulator
 from .prepare import prepare
 from .presentation import present
-from .problem import Problem, forecast
+from .problem import forecast
 from .rough_cut import rough_cut
 from .scoring import price
 from .solving import solve
@@ -25,11 +21,6 @@ from .synthetic import batch_example, example, job_shop_example, machining_examp
 def _either(planning: Callable[..., Any], forecasting: Callable[..., Any]) -> Callable[..., Any]:
     """Order history alone goes through the same steps, with nothing to solve."""
     return lambda data, *more: (forecasting if isinstance(data, forecast_only.OrdersOnly) else planning)(data, *more)
-
-
-def _compile_simulator(problem: Any) -> None:
-    if isinstance(problem, Problem):
-        Simulator(problem).run(pinned_lines(problem.plant, problem.plant.pinned), problem.typical_month())
 
 
 STEPS = Steps(
@@ -43,7 +34,6 @@ STEPS = Steps(
     present=lambda outcome: outcome,
     price=price,
     price_edits=price,
-    to_compile=lambda: None if is_compiled(run_months) else _compile_simulator,
     example=example,
     examples_by_plant={
         "moulding": example,

@@ -26,7 +26,7 @@ def check_writable(folder: Path) -> None:
     nearest = next(filter(_can_be_reached, (folder, *folder.parents)), None)
     if nearest is None:
         raise PublishError(f"{folder} cannot be reached. Connect its drive, or choose another folder with --out.")
-    if not nearest.is_dir() or not os.access(nearest, os.W_OK):
+    if not nearest.is_dir() or not _takes_a_folder(nearest):
         why = "cannot be written to" if nearest.is_dir() else "is a file, not a folder"
         raise PublishError(f"{nearest} {why}. Choose another folder with --out.")
 
@@ -64,6 +64,18 @@ def publish_files(folder: Path, contents: Contents) -> None:
                 _appear(aside, contents(aside, notice))
             with suppress(OSError):
                 (folder / PROBLEMS).unlink(missing_ok=True)
+
+
+def _takes_a_folder(parent: Path) -> bool:
+    """Only a trial tells: on Windows, os.access passes every folder."""
+    trial = parent / f".trial-{uuid.uuid4().hex}"
+    try:
+        trial.mkdir()
+    except OSError:
+        return False
+    with suppress(OSError):
+        trial.rmdir()
+    return True
 
 
 def _can_be_reached(path: Path) -> bool:

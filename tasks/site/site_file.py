@@ -69,4 +69,16 @@ def read_site_file(folder: Path) -> SiteFile:
             raise InputError.at(place, f"{key} cannot be {value!r}", f"Write it like {json.dumps(defaults[key])}")
     if given.get("time_zone", "UTC") not in available_timezones():
         raise InputError.at(place, f"{given['time_zone']} is no time zone", "Name one such as Europe/Berlin")
+    if given.get("monthly") and not _is_cron(given["monthly"]):
+        raise InputError.at(place, f'monthly: "{given["monthly"]}" is no cron schedule', 'Write it like "0 6 25 * *"')
     return SiteFile(**{"name": folder.name, **given})
+
+
+def _is_cron(text: str) -> bool:
+    from prefect.schedules import Cron
+
+    try:
+        Cron(text)
+    except ValueError:
+        return False
+    return True

@@ -248,13 +248,12 @@ def test_chinese_and_korean_files_are_told_apart(name, encoding, tmp_path):
     assert read(folder, "Demand")[0]["product"].tolist() == [name]
 
 
-def test_one_stray_byte_leaves_a_file_utf8(tmp_path):
+def test_a_file_in_two_encodings_is_read_in_one_with_a_warning_that_shows_the_result(tmp_path):
     folder = write_folder(tmp_path / "in", {"Shift log": LOG})
     (folder / "Demand.csv").write_bytes(
         "product,due,quantity\nGehäuse,2027-03-05,1\n".encode() + b"Caf\xe9,2027-03-05,1\n"
     )
-    found, said = read(folder, "Demand")
-    assert (found["product"].tolist(), "row 3" in str(said)) == (["Gehäuse", "Café"], True)
+    assert 'read as cp1252, which gives "GehÃ¤use' in warnings_of(folder)
 
 
 def test_one_bad_cell_or_a_row_of_units_does_not_lose_a_column():

@@ -55,8 +55,8 @@ def test_csv_dialects(text, encoding):
 
 def test_a_code_page_is_guessed_aloud_and_can_be_set():
     folder = with_demand("product,due,quantity\nŁożysko,2027-03-05,1\n".encode("cp1250"))
-    assert "Demand.csv: not saved as Unicode; read as cp1252" in warnings_of(folder)
-    assert demand(folder, encoding="cp1250")[0][0] == "Łożysko"
+    assert 'Demand.csv: not saved as Unicode; read as cp1250, which gives "Łożysko' in warnings_of(folder)
+    assert demand(folder, encoding="cp1252")[0][0] == "£o¿ysko"
     rows = "".join(
         f"{name},2027-03-05,1\n" for name in ("Подшипник большой", "Шестерня ведущая", "Корпус насоса", "Втулка")
     )

@@ -72,5 +72,5 @@ def test_a_what_if_whose_settings_are_locked_waits_and_is_not_planned_without_th
 def test_a_replan_does_not_start_afresh_because_the_last_plan_is_locked(stored):
     folder = plans.published_plans(stored.site)[-1].folder
     with locked("plan.json"), pytest.raises(InputError, match="Close it in other programs") as refusal:
-        ingest(Request.of(steady_plant(("P", 5, 100)), folder))
+        ingest.fn(Request.of(steady_plant(("P", 5, 100)), folder))
     assert refusal.value.findings[0].may_pass

@@ -6,5 +6,5 @@ from hedgeplan.tasks.request import Request
 
 
 def test_the_demo_is_one_plant_for_one_planner(tmp_path):
-    inputs = ingest(Request.of(write_demo(tmp_path), tmp_path, None, {})).inputs
+    inputs = ingest.fn(Request.of(write_demo(tmp_path), tmp_path, None, {})).inputs
     assert [contract.planner for contract in inputs.contracts] == ["shifts"]

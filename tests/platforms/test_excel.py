@@ -54,3 +54,10 @@ def test_a_name_typed_over_another_stays_text(plan, tmp_path):
 def test_plans_and_templates_keep_to_the_schemas(plan, tmp_path):
     write_example("shifts", tmp_path / "blank.xlsx", blank=True)
     assert schema_errors(plan) == schema_errors(tmp_path / "blank.xlsx") == []
+
+
+def test_a_name_that_looks_like_an_xlsx_escape_reads_back_as_it_is():
+    book = new_workbook()
+    put(add_sheet(book, "Names"), 1, 1, "Plate_x1200_x0800_")
+    book.save("names.xlsx")
+    assert open_source("names.xlsx").source_sheets[0].read().rows == [["Plate_x1200_x0800_"]]

@@ -11,17 +11,15 @@ from unittest.mock import AsyncMock, patch
 
 import httpx
 import pytest
-from helpers import table
+from helpers import table, write_workbook
 from starlette.responses import PlainTextResponse
 
 from hedgeplan.flows import InputError
-from hedgeplan.flows.orchestration import head_start, server
+from hedgeplan.flows.orchestration import server
 from hedgeplan.flows.orchestration.access import SameOriginOnly
-from hedgeplan.flows.orchestration.environment import keep_to_this_computer
 from hedgeplan.flows.orchestration.processes import start_module
 from hedgeplan.flows.orchestration.server_process import listener_on
-from hedgeplan.flows.pipeline import run_plan
-from hedgeplan.tasks.request import Request
+from hedgeplan.tasks.environment import keep_to_this_computer
 
 
 def answer(headers, auth=None, bound="127.0.0.1", secret=None):
@@ -107,14 +105,11 @@ def test_a_server_that_hangs_is_timed_out_and_ended(tmp_path):
 
 
 def test_a_plan_is_published_though_its_server_fails(tmp_path):
-    sheets = {"Appointments": table("appointment duration", ("A", 10), ("B", 10))}
-    with (
-        patch.object(server, "start_module", lambda *_, **options: start_module("no_such_module", **options)),
-        patch.object(head_start.log, "warning") as warning,
-    ):
-        record = head_start.with_head_start(run_plan, Request.of(sheets, tmp_path / "out"), pytest.fail)
-    assert json.loads((tmp_path / "out/plan.json").read_bytes()) == record
-    assert "this run is not recorded" in warning.call_args[0][0]
+    book = write_workbook("clinic.xlsx", {"Appointments": table("appointment duration", ("A", 10), ("B", 10))})
+    with patch.object(server, "start_module", lambda *_, **options: start_module("no_such_module", **options)):
+        done = CliRunner().invoke(app, ["plan", str(book), "--out", "out", "--json"])
+    assert json.loads((tmp_path / "out/plan.json").read_bytes()) == json.loads(done.stdout)
+    assert "this run is not recorded" in done.stderr
 
 
 def test_a_child_watches_its_parent_without_reading_standard_input():

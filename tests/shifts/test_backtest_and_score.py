@@ -30,7 +30,7 @@ def test_a_backtest_compares_four_methods_on_each_month_after_the_first(executio
 
 
 def test_no_round_knows_its_own_month():
-    job = validate(ingest(Request.of(SyntheticPlant(products=6, machines=2).tables())), for_backtest=True)[0]
+    job = validate.fn(ingest.fn(Request.of(SyntheticPlant(products=6, machines=2).tables())), for_backtest=True)[0]
     for round_ in rounds(job.tables, job.settings)[0]:
         assert round_.plant.history.entries["date"].max() < round_.plant.days[0] <= round_.actual.entries["date"].min()
 
@@ -38,7 +38,7 @@ def test_no_round_knows_its_own_month():
 def test_a_past_month_has_its_delivered_orders_but_none_that_are_cancelled_or_on_hold():
     orders = [("delivered", 100), ("open", 20), ("on hold", 3000), ("cancelled", 4000)]
     demand = table("status quantity", *orders).assign(product="P", due=pd.Timestamp("2027-02-12"))
-    job = validate(ingest(Request.of(steady_plant() | {"Demand": demand})), for_backtest=True)[0]
+    job = validate.fn(ingest.fn(Request.of(steady_plant() | {"Demand": demand})), for_backtest=True)[0]
     assert rounds(job.tables, job.settings)[0][0].plant.demand.sum() == 100 + 20
 
 
@@ -46,7 +46,7 @@ def test_a_planned_stop_in_a_past_month_is_not_also_a_breakdown():
     """Of February's 20 workdays, 5 were planned maintenance, and the other 15 ran in full."""
     plant = steady_plant(("P", 5, 1), Downtime=table("date until machine", ("2027-02-08", "2027-02-12", "M1")))
     plant["Shift log"].loc[plant["Shift log"]["date"].between("2027-02-08", "2027-02-12"), ["up_hours", "quantity"]] = 0
-    job = validate(ingest(Request.of(plant)), for_backtest=True)[0]
+    job = validate.fn(ingest.fn(Request.of(plant)), for_backtest=True)[0]
     round_ = rounds(job.tables, job.settings)[0][0]
     assert (round_.plant.regular.sum(), round_.actual.shifts["share"].tolist()) == (15 * 8, [1] * 15)
 

@@ -12,8 +12,9 @@ import sys
 import tarfile
 import tempfile
 import threading
+import time
 from collections import Counter
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from http.server import BaseHTTPRequestHandler, HTTPServer
 from pathlib import Path
 
@@ -34,7 +35,7 @@ from helpers import (
     write_workbook,
 )
 
-from hedgeplan.flows import plan_untracked
+from hedgeplan.flows import InputError, plan_untracked
 from hedgeplan.flows.orchestration.server import running_server
 from hedgeplan.tasks.site.folder import Site
 
@@ -112,14 +113,16 @@ def states(url):
 
 
 @pytest.mark.thorough
-def test_a_command_records_the_steps_that_ran_before_its_server_was_up(tmp_path):
-    home = {"PREFECT_HOME": str(tmp_path / "home")}
+def test_a_command_records_its_steps_in_a_history_of_its_own_whatever_the_password(tmp_path):
+    home = {"PREFECT_HOME": str(tmp_path / "home"), "PREFECT_SERVER_API_AUTH_STRING": "admin:secret"}
     done = [command("plan", write_workbook(f"size {size}.xlsx", orders(size)), env=home) for size in (5, -1)]
     assert [own.returncode for own in done] == [0, 2], done[0].stderr + done[1].stderr
     assert done[0].stderr.count("Reading the input") == 1
-    with closing(sqlite3.connect(tmp_path / "home/prefect.db")) as history:
+    with closing(sqlite3.connect(tmp_path / "home/hedgeplan/prefect.db")) as history:
         flows = history.execute("SELECT state_type FROM flow_run ORDER BY created").fetchall()
         tasks = Counter(state for (state,) in history.execute("SELECT state_type FROM task_run"))
+        logged = [message for (message,) in history.execute("SELECT message FROM log WHERE task_run_id IS NOT NULL")]
+    assert ("Orders: 1 row" in logged, "Traceback" in str(logged)) == (True, False)
     assert (flows, tasks) == ([("COMPLETED",), ("FAILED",)], {"COMPLETED": 7 + 1, "FAILED": 1})
 
 
@@ -133,17 +136,15 @@ def test_beside_another_prefect_server_on_its_port_the_page_takes_a_free_one_and
 
 
 @pytest.mark.slow
-def test_a_killed_worker_is_replaced_and_a_run_can_be_cancelled(tmp_path):
+def test_a_killed_run_is_made_again_and_a_run_can_be_cancelled(tmp_path):
     site = Site.open(tmp_path / "site").path
     with serving(site) as (process, url):
         write_workbook(site / "inbox/first.xlsx", orders(5))
-        eventually(lambda: states(url))
-        next(
-            own for own in psutil.Process(process.pid).children() if "flows.site.worker" in " ".join(own.cmdline())
-        ).kill()
+        children = psutil.Process(process.pid).children
+        eventually(lambda: [own for own in children() if "engine" in " ".join(own.cmdline())])[0].kill()
         eventually(lambda: states(url) == ["COMPLETED", "CRASHED"] and names(site, "archive"))
         write_workbook(site / "inbox/second.xlsx", steady_plant(("P", 5, 900)))
-        run = eventually(lambda: [run for run in runs(url) if run["state_type"] in ("PENDING", "RUNNING")])[0]
+        run = eventually(lambda: [run for run in runs(url) if run["state_type"] == "RUNNING"])[0]
         httpx.post(f"{url}/api/flow_runs/{run['id']}/set_state", json={"state": {"type": "CANCELLING"}})
         eventually(lambda: names(site, "rejected") == ["00002 second"], 30)
         assert states(url) == ["CANCELLED", "COMPLETED", "CRASHED"]
@@ -218,12 +219,12 @@ from hedgeplan.flows import pipeline, site_flows
 from hedgeplan.tasks.publishing import folder
 from hedgeplan.tasks.site.folder import Site
 
-def solve(*_):
+def killed(job=None, problem=None, samples=None):
     os._exit(9)
 
-stages = {"solving": (pipeline, "solve"), "writing": (folder.os, "fsync"), "archiving": (Site, "accept")}
+stages = {"solving": (pipeline.solve, "fn"), "writing": (folder.os, "fsync"), "archiving": (Site, "accept")}
 owner, name = stages.get(sys.argv[2], (site_flows, "unused"))
-setattr(owner, name, solve)
+setattr(owner, name, killed)
 site_flows.SETTLING_SECONDS = sys.modules["hedgeplan.tasks.site.inbox"].SETTLING_SECONDS = 0
 site_flows.inbox(Path(sys.argv[1]), return_state=True)
 """
@@ -285,6 +286,43 @@ def test_reading_and_publishing_are_tried_again_but_bad_input_is_not(api):
     assert [(own["state_type"], own["run_count"]) for own in tasks] == [("FAILED", 1), *[("COMPLETED", 2)] * 2]
 
 
+@pytest.mark.slow
+def test_a_run_that_could_not_publish_is_retried_without_solving_again(api, tmp_path):
+    """A file stands where its folder should be."""
+    site = Site.open(tmp_path / "blocked").path
+    with serving(site, PREFECT_API_URL=f"{api}/api") as (process, _):
+        write_workbook(site / "inbox/orders.xlsx", steady_plant(("P", 5, 300)))
+        eventually(lambda: status_of_run(Site.open(site), "00001 orders").get("step"))
+        (site / "outbox/00001 orders").touch()
+        waiting = eventually(lambda: [run for run in runs(api) if run["state_name"] == "AwaitingRetry"])[0]
+        (site / "outbox/00001 orders").unlink()
+        now = {"type": "SCHEDULED", "state_details": {"scheduled_time": dt.datetime.now(dt.UTC).isoformat()}}
+        httpx.post(f"{api}/api/flow_runs/{waiting['id']}/set_state", json={"state": now, "force": True})
+        eventually(lambda: names(site, "archive"))
+        stop(process)
+    wanted = {"flow_runs": {"id": {"any_": [waiting["id"]]}}, "task_runs": {"name": {"like_": "solve"}}}
+    solves = httpx.post(f"{api}/api/task_runs/filter", json=wanted).json()
+    assert sorted(own["state_name"] for own in solves) == ["Cached", "Completed"]
+
+
+@pytest.mark.slow
+def test_the_page_outlasts_an_outage_of_another_prefect_server_and_the_drop_is_planned_afterwards(tmp_path):
+    """Prefect's client is told not to wait, so that its runner gives up within the outage."""
+    site, home = Site.open(tmp_path / "site").path, tmp_path / "company"
+    settings = {"PREFECT_HOME": str(home), "PREFECT_SERVER_UI_ENABLED": "false"}
+    with ExitStack() as first:
+        api = first.enter_context(running_server(home, settings)).url
+        with serving(site, PREFECT_API_URL=f"{api}/api", PREFECT_CLIENT_MAX_RETRIES="0") as (process, url):
+            first.close()
+            write_workbook(site / "inbox/orders.xlsx", orders(5))
+            next(line for line in process.stdout if "does not answer" in line)
+            time.sleep(25)
+            assert httpx.get(f"{url}/plant/", follow_redirects=True).status_code == 200
+            with running_server(home, settings, port=int(api.rpartition(":")[2])):
+                eventually(lambda: names(site, "archive"))
+                stop(process)
+
+
 @contextmanager
 def webhook():
     received = []
@@ -312,7 +350,7 @@ def test_prefect_yaml_deploys_and_a_late_monthly_run_plans_its_own_month_or_noti
     write_folder(site / "archive/00002 demand", {"Demand": table("product due quantity", ("P", "2025-03-07", 100))})
     (site / "site.toml").write_text('format = 1\nnotify = "custom-webhook/ops"')
     env = {"PREFECT_API_URL": f"{api}/api", "HEDGEPLAN_SITE": str(site)}
-    assert command("work-pool", env=env).returncode == 0
+    assert "no notification block custom-webhook/ops" in command("work-pool", env=env).stderr
     prefect = [sys.executable, "-m", "prefect", "--no-prompt"]
     subprocess.run([*prefect, "deploy", "--all"], cwd=ROOT, env=os.environ | env, check=True, capture_output=True)
     ours = httpx.post(f"{api}/api/deployments/filter", json={"deployments": {"name": {"any_": ["hedgeplan"]}}}).json()
@@ -326,6 +364,9 @@ def test_prefect_yaml_deploys_and_a_late_monthly_run_plans_its_own_month_or_noti
             " json_data={'text': '{{subject}} {{body}}'}).save('ops')"
         )
         subprocess.run([sys.executable, "-c", save], env=os.environ | env, check=True)
+        assert command("work-pool", env=env).returncode == 0
+        (automation,) = httpx.post(f"{api}/api/automations/filter", json={}).json()
+        assert [action["type"] for action in automation["actions"]] == ["change-flow-run-state", "send-notification"]
         for when in ("2025-02-25T06:00:00Z", "2025-06-25T06:00:00Z"):
             state = {"type": "SCHEDULED", "state_details": {"scheduled_time": when}}
             httpx.post(
@@ -369,3 +410,9 @@ def test_a_two_worker_cluster_gives_the_same_plans(api, tmp_path):
     assert "Demand, C2: quantity" in records["bad"]["error"]
     assert json.loads(one.stdout)["shifts"]["tables"] == records["east"]["shifts"]["tables"]
     assert records["west"]["shifts"]["tables"] == plan_untracked(plants[1])["shifts"]["tables"]
+
+
+def test_a_bad_monthly_schedule_is_refused_when_site_toml_is_read(tmp_path):
+    (Site.open(tmp_path).path / "site.toml").write_text('monthly = "every 25th"')
+    with pytest.raises(InputError, match='"every 25th" is no cron schedule'):
+        read_site_file(tmp_path)

@@ -1,1 +1,0 @@
-"""Shortens the wait for the libraries."""

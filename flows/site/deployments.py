@@ -1,0 +1,62 @@
+"""A site's two deployments, and the Prefect runner that gives each of their runs a process."""
+
+import asyncio
+import threading
+from contextlib import suppress
+from contextvars import copy_context
+from hashlib import sha256
+from typing import Any
+from uuid import UUID
+
+import httpx
+from prefect.runner import Runner
+from prefect.schedules import Cron
+from prefect.types.entrypoint import EntrypointType
+
+from ...tasks.site.folder import Site
+from ..site_flows import inbox, monthly
+
+
+class Deployments:
+    """`ids` has them by the name of their flow."""
+
+    def __init__(self, site: Site) -> None:
+        self._site, self._thread = site, threading.Thread()
+        self._register()
+
+    @property
+    def is_idle(self) -> bool:
+        """No run has a process."""
+        return self._runner.has_slots_available()
+
+    def keep_running(self) -> None:
+        """Starts the runner, and a new one once it has given up on a server that was away."""
+        if not self._thread.is_alive():
+            if self._thread.ident:
+                self._register()
+            self._thread = threading.Thread(target=copy_context().run, args=[self._poll], daemon=True)
+            self._thread.start()
+
+    def take_no_more_runs(self) -> None:
+        self._runner.stopping = True
+
+    def stop(self) -> None:
+        if self._runner.started and self._thread.is_alive():
+            self._runner.stop()
+            self._thread.join(5)
+
+    def _poll(self) -> None:
+        with suppress(httpx.HTTPError, RuntimeError, ExceptionGroup):  # the site's loop reports an outage
+            asyncio.run(self._runner.start())
+
+    def _register(self) -> None:
+        file, path = self._site.file, str(self._site.path)
+        # Two sites of one name on a shared server must not take each other's runs.
+        name = f"{''.join(filter(str.isalnum, file.name))}-{sha256(path.encode()).hexdigest()[:6]}"
+        schedules = {inbox: [], monthly: [Cron(file.monthly, timezone=file.time_zone)] if file.monthly else []}
+        runner: Any = Runner("hedgeplan", query_seconds=1, prefetch_seconds=0, limit=1, pause_on_shutdown=False)
+        given = {"parameters": {"site": path}, "entrypoint_type": EntrypointType.MODULE_PATH}
+        self.ids: dict[str, UUID] = {
+            flow.name: runner.add_flow(flow, name, schedules=own, **given) for flow, own in schedules.items()
+        }
+        self._runner: Runner = runner
