@@ -12,7 +12,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core import caching, event
+from numba.core import caching, event, types
 
 from .clock import WORKING_TIME
 
@@ -83,7 +83,11 @@ def kernel(function: Function) -> Function:
 def inlined(function: Function) -> Function:
     """A part of a kernel, which Python never calls."""
     options: Any = {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True, **_BARE}
-    return cast(Function, numba.njit(**options)(function))
+    dispatcher: Any = numba.njit(**options)(function)
+    # Numba would compile it again, with all that it calls, for each constant that is passed to it.
+    template_for = dispatcher.get_call_template
+    dispatcher.get_call_template = lambda args, named: template_for(tuple(map(types.unliteral, args)), named)
+    return cast(Function, dispatcher)
 
 
 def warm_up() -> None:

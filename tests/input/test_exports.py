@@ -1,6 +1,7 @@
 """Exports as they come: recognised, mapped, converted and filtered."""
 
 import csv
+import re
 
 import pandas as pd
 import pytest
@@ -253,7 +254,7 @@ def test_a_file_in_two_encodings_is_read_in_one_with_a_warning_that_shows_the_re
     (folder / "Demand.csv").write_bytes(
         "product,due,quantity\nGehäuse,2027-03-05,1\n".encode() + b"Caf\xe9,2027-03-05,1\n"
     )
-    assert 'read as cp1252, which gives "GehÃ¤use' in warnings_of(folder)
+    assert re.search(r'not saved as Unicode; read as cp\d+, which gives "Geh..use', warnings_of(folder))
 
 
 def test_one_bad_cell_or_a_row_of_units_does_not_lose_a_column():

@@ -4,6 +4,8 @@ import openpyxl
 import pytest
 from helpers import schema_errors, steady_plant
 
+from hedgeplan.data_contracts.files.sources import open_source
+from hedgeplan.data_contracts.writing.spreadsheet import add_sheet, new_workbook, put
 from hedgeplan.flows import plan_untracked
 from hedgeplan.tasks.examples import write_example
 

@@ -13,7 +13,9 @@ import httpx
 import pytest
 from helpers import table, write_workbook
 from starlette.responses import PlainTextResponse
+from typer.testing import CliRunner
 
+from hedgeplan.cli.commands import app
 from hedgeplan.flows import InputError
 from hedgeplan.flows.orchestration import server
 from hedgeplan.flows.orchestration.access import SameOriginOnly

@@ -38,6 +38,8 @@ from helpers import (
 from hedgeplan.flows import InputError, plan_untracked
 from hedgeplan.flows.orchestration.server import running_server
 from hedgeplan.tasks.site.folder import Site
+from hedgeplan.tasks.site.run_status import status_of_run
+from hedgeplan.tasks.site.site_file import read_site_file
 
 pytestmark = pytest.mark.xdist_group("servers")
 
