@@ -1,4 +1,4 @@
-"""How long a tracked plan and a site's drop take, beside the first release."""
+"""How long a tracked plan and a site's drop take, beside the last release."""
 
 import io
 import json
@@ -11,80 +11,46 @@ import tempfile
 import time
 from collections.abc import Iterator
 from pathlib import Path
-from statistics import median
-
-import numpy as np
+from statistics import mean
 
 from .measuring import Rows, timed
 
-FIRST_RELEASE, ROUNDS, DROPS, IDLE_SECONDS = "2f0354c", 5, 3, 15
+RELEASE, ROUNDS, DROPS, IDLE_SECONDS = "35f50ce", 2, 2, 10
 HEDGEPLAN = [sys.executable, "-P", "-m", "hedgeplan.cli"]
-SEARCH = """
-import sys
-from threadpoolctl import threadpool_limits
-from hedgeplan.flows import load_problem
-from hedgeplan.models import shifts
-
-problem = load_problem(sys.argv[1], "shifts")
-with threadpool_limits(1, "blas"):
-    print(shifts.solve(problem).seconds)
-"""
 
 
 def waiting() -> Rows:
-    """Seconds beyond the solve, with compiled code cached; medians of five plans and three drops. `plan` is tracked and
-    starts its own server; each is divided by the first release's of the same round. A drop is timed from its copy into
-    the inbox of an idle site until plan.json is there. The first three rows plan the first release's example;
-    `execution=hours` is the kind of plan that it made. "Adds" is beyond the solving time that the run reports. The
-    server's start and the baselines share the cores with the search, which lengthens that time. So "strictly" is beyond
-    the same search timed alone, as it ran in the first release."""
+    """Seconds for a tracked `plan` of the example, which starts its own server. The first plan compiles everything, and
+    the later figures are the means of two. A drop is timed from its copy into the inbox of an idle site until plan.json
+    is there; it was timed only now. "Adds" is beyond the solving time that the run reports."""
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        now = os.environ | {"PREFECT_HOME": str(folder / "prefect"), "PYTHONDONTWRITEBYTECODE": ""}
-        then = now | {"PYTHONPATH": str(_unpacked_release(folder / "release"))}
-        _run(then, "example", "shifts", old := folder / "old.xlsx")
-        _run(now, "example", "shifts", new := folder / "new.xlsx")
-        cases = {"First release": (then, old), "Now, execution=hours": (now, _with_fixed_hours(old))}
-        cases |= {"Now, a run list": (now, old), "Now, today's example": (now, new)}
-        for case in list(cases.values())[:3]:
-            _plan(*case)  # compiles, and creates the database
-        rounds = [[(*_plan(*case), _search_alone(*case)) for case in cases.values()] for _ in range(ROUNDS)]
-        first = [whole - solving for (whole, solving, _), *_ in rounds]
-        for (label, case), plans in zip(cases.items(), zip(*rounds, strict=True), strict=True):
-            drops = list(_drops(*case, folder / f"site {label}"))
-            added = [whole - solving for whole, solving, _ in plans]
-            strictly = added if case[0] is then else [whole - alone for whole, _, alone in plans]
-            ratios = np.divide(added, first)
-            dropped = median(whole - solving for whole, solving in drops)
-            alone = median(alone for *_, alone in plans)
+        fresh = {"PREFECT_HOME": str(folder / "prefect"), "NUMBA_CACHE_DIR": str(folder / "compiled")}
+        now = os.environ | fresh | {"PYTHONDONTWRITEBYTECODE": ""}
+        versions = {RELEASE: now | {"PYTHONPATH": str(_unpacked_release(folder / "release"))}, "Now": now}
+        _run(versions[RELEASE], "example", "shifts", book := folder / "example.xlsx")
+        first = {version: _plan(own, book)[0] for version, own in versions.items()}
+        rounds = [{version: _plan(own, book) for version, own in versions.items()} for _ in range(ROUNDS)]
+        whole = {version: mean(plans[version][0] for plans in rounds) for version in versions}
+        dropped = mean(seconds - solving for seconds, solving in _drops(now, book, folder / "site"))
+        for version in versions:
             yield {
-                "Version": label,
-                "Search alone": f"{alone:.1f}",
-                "plan in all": f"{median(whole for whole, *_ in plans):.1f}",
-                "plan adds": f"{median(added):.1f}",
-                "Over the first release": f"{median(ratios):.2f}",
-                "Its range": f"{ratios.min():.2f} to {ratios.max():.2f}",
-                "Strictly, over the same": f"{median(np.divide(strictly, first)):.2f}",
-                "A drop adds": f"{dropped:.1f}",
-                "Strictly": f"{median(whole for whole, _ in drops) - alone:.1f}",
+                "Version": version,
+                "First plan": f"{first[version]:.0f}",
+                "Over the release's": f"{first[version] / first[RELEASE]:.2f}",
+                "A later plan": f"{whole[version]:.1f}",
+                "Over its later plan": f"{whole[version] / whole[RELEASE]:.2f}",
+                "That adds": f"{whole[version] - mean(plans[version][1] for plans in rounds):.1f}",
+                "A drop adds": f"{dropped:.1f}" if version == "Now" else "",
             }
 
 
 def _unpacked_release(folder: Path) -> Path:
-    archive = subprocess.run(["git", "archive", FIRST_RELEASE], capture_output=True, check=True).stdout
+    archive = subprocess.run(["git", "archive", RELEASE], capture_output=True, check=True).stdout
     with tarfile.open(fileobj=io.BytesIO(archive)) as release:
         release.extractall(folder / "hedgeplan", filter="data")
     (folder / "hedgeplan/__init__.py").touch()
     return folder
-
-
-def _with_fixed_hours(book: Path) -> Path:
-    import openpyxl
-
-    edited = openpyxl.load_workbook(book)
-    edited["Settings"].append(["execution", "hours"])
-    edited.save(book.with_stem("hours"))
-    return book.with_stem("hours")
 
 
 def _run(environment: dict[str, str], *arguments: object) -> str:
@@ -100,11 +66,6 @@ def _plan(environment: dict[str, str], book: Path) -> tuple[float, float]:
     with tempfile.TemporaryDirectory() as out:
         record, seconds = timed(lambda: _run(environment, "plan", book, "--out", out, "--json"))
     return seconds, _solving(record)
-
-
-def _search_alone(environment: dict[str, str], book: Path) -> float:
-    words = [sys.executable, "-P", "-c", SEARCH, str(book)]
-    return float(subprocess.run(words, capture_output=True, check=True, env=environment).stdout)
 
 
 def _drops(environment: dict[str, str], book: Path, site: Path) -> Iterator[tuple[float, float]]:

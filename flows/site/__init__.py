@@ -1,1 +1,1 @@
-"""What `hedgeplan serve` keeps running: the server, the run history, the inbox loop and its worker."""
+"""What `hedgeplan serve` keeps running: the server, the run history, the deployments and the inbox loop."""

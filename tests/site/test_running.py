@@ -143,7 +143,7 @@ def test_a_killed_run_is_made_again_and_a_run_can_be_cancelled(tmp_path):
     with serving(site) as (process, url):
         write_workbook(site / "inbox/first.xlsx", orders(5))
         children = psutil.Process(process.pid).children
-        eventually(lambda: [own for own in children() if "engine" in " ".join(own.cmdline())])[0].kill()
+        eventually(lambda: [own for own in children() if "spawn_main" in " ".join(own.cmdline())])[0].kill()
         eventually(lambda: states(url) == ["COMPLETED", "CRASHED"] and names(site, "archive"))
         write_workbook(site / "inbox/second.xlsx", steady_plant(("P", 5, 900)))
         run = eventually(lambda: [run for run in runs(url) if run["state_type"] == "RUNNING"])[0]
