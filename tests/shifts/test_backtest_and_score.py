@@ -11,6 +11,8 @@ from hedgeplan.tasks.ingest import ingest
 from hedgeplan.tasks.request import Request
 from hedgeplan.tasks.validate import validate
 
+pytestmark = pytest.mark.thorough
+
 CALENDAR = {"overtime_days": "none", "execution": "hours"}
 
 

@@ -10,6 +10,8 @@ from hedgeplan.models.shifts.floor.lines import no_lines
 from hedgeplan.models.shifts.floor.simulate import Simulator
 from hedgeplan.models.shifts.floor.supervisor import OFF_DUTY
 
+pytestmark = pytest.mark.thorough
+
 OVEN = "product machine batch_size batch_hours"
 COOK_AND_FILL = table(
     "product operation machine batch_size batch_hours rate",

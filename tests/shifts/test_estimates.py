@@ -8,6 +8,8 @@ from shops import shop
 
 from hedgeplan.flows import load_problem
 
+pytestmark = pytest.mark.thorough
+
 DAYS = pd.bdate_range("2026-11-02", "2027-02-26")
 ROUTINGS = table(
     "product operation machine hours_per_unit outside_days",

@@ -6,6 +6,8 @@ from helpers import errors, march, planned, settings_table, table, warnings_of
 
 from hedgeplan.flows import load_problem
 
+pytestmark = pytest.mark.thorough
+
 ROUTES = [("Left", "M1", 10), ("Right", "M1", 10), ("Other", "M2", 10), ("Third", "M3", 10)]
 SAME_DAY = [("Right", 1, 80), ("Other", 1, 80)]
 

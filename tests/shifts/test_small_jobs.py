@@ -6,6 +6,8 @@ from helpers import errors, march, planned, settings_table, table
 
 from hedgeplan.flows import load_problem
 
+pytestmark = pytest.mark.thorough
+
 PRODUCTS = [f"P{number}" for number in range(8)]
 SMALL_JOBS = {
     "Routings": table("product machine rate", *((product, "Saw", 20) for product in PRODUCTS)),

@@ -9,6 +9,8 @@ import pandas as pd
 import pytest
 from helpers import march, outcomes, planned, settings_table, table, warnings_of
 
+pytestmark = pytest.mark.thorough
+
 
 def plant(*orders, stock=160, lead_days=None, receipts=(), bill=()):
     return {

@@ -8,6 +8,8 @@ from shops import at, finished, rows, shop
 
 from hedgeplan.flows import plan_untracked, score
 
+pytestmark = pytest.mark.thorough
+
 TURN_AND_MILL = table(
     "product operation machine rate",
     *((product, *step, 10) for product in "PQR" for step in ((10, "Lathe"), (20, "Mill"))),
@@ -50,7 +52,6 @@ def test_a_released_order_keeps_its_number_its_lot_and_its_progress():
     assert rows(tables["Deliveries"], "customer product on_time_probability") == [["South", "P", 1], ["North", "P", 1]]
 
 
-@pytest.mark.thorough
 def test_numbers_last_through_a_replan_and_none_is_given_twice():
     orders = ("A", "P", 2, 80), ("B", "Q", 3, 80), ("C", "R", 12, 80)
     assert numbers(published(shop(TURN_AND_MILL, *orders))) == {"A": "WO-0001", "B": "WO-0002", "C": "WO-0003"}
@@ -62,7 +63,6 @@ def test_numbers_last_through_a_replan_and_none_is_given_twice():
     assert later["Closed works orders"]["works_order"].tolist() == ["WO-0001"]
 
 
-@pytest.mark.thorough
 @pytest.mark.parametrize("kind", [{"hours_per_unit": 20}, {"batch_size": 1, "batch_hours": 20}], ids=str)
 def test_a_replan_takes_the_logged_hours_off_a_piece_or_a_batch_that_is_begun(kind):
     """16 of its 20 hours are done by Tuesday at 06:00, around the clock."""
@@ -74,7 +74,6 @@ def test_a_replan_takes_the_logged_hours_off_a_piece_or_a_batch_that_is_begun(ki
     assert pd.Timestamp(later["Works orders"]["expected_end"][0]) == at(2, 10)
 
 
-@pytest.mark.thorough
 def test_a_replan_counts_parts_as_sent_once_their_day_is_past():
     routings = table(
         "product operation machine rate outside_days",
@@ -87,7 +86,6 @@ def test_a_replan_counts_parts_as_sent_once_their_day_is_past():
     assert pd.Timestamp(finished(later)["A"]) == at(5)
 
 
-@pytest.mark.thorough
 def test_score_follows_an_edited_list_by_the_rules_of_the_shop(tmp_path):
     """With P turned first, the 80 of Q are milled on Wednesday, a day late. P was never at risk."""
     source = write_workbook(tmp_path / "shop.xlsx", shop(TURN_AND_MILL, ("A", "P", 10, 80), ("B", "Q", 2, 80)))
