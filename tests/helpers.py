@@ -6,10 +6,11 @@ import os
 import re
 import shutil
 import signal
+import sqlite3
 import subprocess
 import sys
 import time
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
 from unittest.mock import Mock, patch
 
@@ -164,6 +165,11 @@ def eventually(condition, seconds=120):
         assert time.monotonic() < deadline, "waited in vain"
         time.sleep(0.2)
     return result
+
+
+def recorded(query):
+    with closing(sqlite3.connect(f"{os.environ['PREFECT_HOME']}/hedgeplan/prefect.db")) as database:
+        return database.execute(query).fetchall()
 
 
 def alive(processes):

@@ -16,7 +16,7 @@ from hedgeplan.tasks.publishing.bar_labels import Labels
 from hedgeplan.tasks.publishing.formats import pastel
 from hedgeplan.tasks.publishing.gantt_layout import CHANGEOVER, CLOSED, OVERTIME, RISK, axis_of, rows_of, whiskers_of
 from hedgeplan.tasks.publishing.publication import Publication
-from hedgeplan.tasks.publishing.report import _page
+from hedgeplan.tasks.publishing.report import report_page
 from hedgeplan.tasks.publishing.workbook import workbook_bytes
 from hedgeplan.tasks.request import Request
 
@@ -60,7 +60,7 @@ def workbook(**parts):
 
 
 def report(**parts):
-    return _page(publication(**parts))
+    return report_page(publication(**parts))
 
 
 def charts(page):
