@@ -22,6 +22,8 @@ from hedgeplan.models.shifts.fixed_hours.search.data import search_data
 from hedgeplan.models.shifts.fixed_hours.solving import ANNEALING_PARAMS
 from hedgeplan.models.shifts.synthetic import SyntheticPlant
 
+pytestmark = pytest.mark.thorough
+
 HOURS = {"execution": "hours"}
 planned = partial(helpers.planned, **HOURS)
 TWO = [("M1", "P"), ("M1", "Q")]
@@ -44,7 +46,6 @@ def test_a_light_plant_gets_one_run_per_product_and_no_overtime():
 @pytest.mark.parametrize("overtime_days", ["Sat, Sun", "none"])
 @pytest.mark.parametrize("changeover_hours", [0, 1])
 @pytest.mark.parametrize(("quantity", "late_cost"), [(0.02, 1), (100, 0.0001)], ids=["tiny", "cheap"])
-@pytest.mark.thorough
 def test_an_order_worth_less_than_a_changeover_is_made_in_idle_time(
     quantity, late_cost, changeover_hours, overtime_days
 ):
@@ -63,7 +64,6 @@ def test_an_order_worth_less_than_a_changeover_is_made_in_idle_time(
 
 @pytest.mark.parametrize("holding_cost", [0, 0.05], ids=["after the work", "between two runs"])
 @pytest.mark.parametrize("late_cost", [0.1, 0.01])
-@pytest.mark.thorough
 def test_idle_shifts_are_not_filled_with_a_cheap_product(late_cost, holding_cost):
     """Q needs 10 hours; a reserve of a shift is the most that is reasonable."""
     orders = ("P", 3, 200), ("P", 29, 200), ("Q", 15, 100), ("R", 15, 400)
@@ -145,7 +145,6 @@ def test_the_budget_risk_follows_the_budget():
     assert [planned(plant, budget=budget)[0]["over_budget_probability"] for budget in (60, 120)] == [1, 0]
 
 
-@pytest.mark.thorough
 def test_the_plan_beats_averages_and_lies_above_its_bound(small):
     summary, _ = planned(small, compared=True)
     assert summary["gain_over_averages_interval"][0] > 0
@@ -173,7 +172,6 @@ def test_the_bound_is_tight_when_little_is_random():
     assert summary["expected_cost"] * 0.8 < summary["bound"] < summary["expected_cost_interval"][1]
 
 
-@pytest.mark.thorough
 def test_the_seed_alone_decides_the_plan(small, monkeypatch):
     problem = load_problem(small, "shifts", HOURS)
     first = solve(problem, Options(seed=3)).schedule
@@ -196,7 +194,6 @@ def test_a_time_limit_still_gives_a_runnable_plan(small):
     min_run_hours=st.integers(0, 4),
     workdays=st.sampled_from(["Mon-Fri", "Sun-Thu", "Mon-Sun", "Mon, Wed"]),
 )
-@pytest.mark.thorough
 def test_any_limits_give_a_plan_that_the_checker_passes(**limits):
     makes = [(machine, product) for machine in ("M1", "M2") for product in "PQR"]
     pinned = table("date crew machine product hours", (march(8), "B", "M1", "R", 5), (march(17), "A", "M2", "P", 4))
@@ -221,7 +218,6 @@ def followed(schedule, until):
     )
 
 
-@pytest.mark.thorough
 def test_replanning_moves_only_what_it_must(tmp_path):
     plant = steady_plant(("P", 12, 900), ("Q", 26, 1200), makes=TWO, crews="AB")
     published = pd.DataFrame(

@@ -18,6 +18,8 @@ from hedgeplan.models.shifts.search.starts.supervised import supervised_lots
 from hedgeplan.models.shifts.solving import search
 from hedgeplan.models.shifts.synthetic import MachineShop
 
+pytestmark = pytest.mark.thorough
+
 DAYS = pd.bdate_range("2027-01-04", "2027-02-26")
 SHAFT = [("Shaft", 10, "Lathe"), ("Shaft", 20, "Mill"), ("Shaft", 30, "Grinder")]
 TURN = "Shaft (operation 10)"
@@ -193,7 +195,6 @@ def test_named_operations_follow_each_other_as_the_orders_show_and_rework_is_lef
 
 
 @pytest.mark.parametrize("told_by", ["order", "quantity"])
-@pytest.mark.thorough
 def test_the_same_quantities_on_one_machine_after_another_are_not_added_up(told_by):
     sizes = np.random.default_rng(0).permutation(np.arange(40, 80))[:30]
     rows = [
@@ -249,7 +250,6 @@ def test_a_later_order_is_built_ahead_through_all_its_operations():
     assert 400 <= min(targets(planned(plant)[1]).values()) <= 480
 
 
-@pytest.mark.thorough
 def test_a_replan_counts_the_parts_that_wait_and_a_plan_scores_as_published():
     """By Tuesday night 160 are turned, and 80 of them milled."""
     rows = [(day, machine, "Shaft", step, 80) for day in DAYS for _, step, machine in SHAFT]
@@ -292,7 +292,6 @@ def random_shop(seed):
 
 
 @pytest.mark.parametrize("seed", range(5))
-@pytest.mark.thorough
 def test_a_random_shop_passes_the_checker_and_loses_no_part(seed):
     """What is left of each item is its stock and output, less what was delivered and what its users started."""
     tables, settings = random_shop(seed)

@@ -8,6 +8,8 @@ from helpers import ROOT, errors, march, outcomes, outside, planned, steady_plan
 
 from hedgeplan.flows import load_problem
 
+pytestmark = pytest.mark.thorough
+
 ONE_MACHINE = [("M1", "P"), ("M1", "Q")]
 
 
@@ -57,7 +59,6 @@ def test_negative_stock_is_owed_at_once():
     ("column", "low", "high"), [("priority", "Low", "high"), ("priority", 2, 1), ("late_cost", 1, 9)]
 )
 @pytest.mark.parametrize("second", ["P", "Q"])
-@pytest.mark.thorough
 def test_the_order_that_matters_more_is_on_time_even_if_due_a_day_later(column, low, high, second):
     plant = with_orders(column, ("P", 4, 320, low), (second, 5, 320, high), makes=ONE_MACHINE)
     assert exactly(plant, overtime_days="none")[1]["Deliveries"]["status"].tolist() == ["likely late", "on time"]
@@ -142,7 +143,6 @@ def test_fixed_hours_name_the_columns_that_they_ignore():
 
 
 @pytest.mark.parametrize("name", ["pigment15b", "pigment30b"])
-@pytest.mark.thorough
 def test_lot_sizing_reaches_the_known_optimum(name, monkeypatch):
     monkeypatch.syspath_prepend(ROOT)
     from benchmarks.lot_sizing import as_plant, cost_of, read_instance

@@ -19,6 +19,8 @@ from hedgeplan.models.shifts.results.reasons.trials import Budget
 from hedgeplan.models.shifts.results.stock import stock_plan
 from hedgeplan.models.shifts.solving import lines_of_list
 
+pytestmark = pytest.mark.thorough
+
 EXACT = {"month": "2027-03", "uncertainty": "no", "min_run_hours": 0}
 WEEKDAYS = table("shift start end days", ("Day", "06:00", "14:00", "Mon-Fri"))
 WITH_SATURDAYS = table(

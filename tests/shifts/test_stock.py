@@ -12,6 +12,8 @@ from hedgeplan.models.shifts.floor.simulate import Simulator
 from hedgeplan.models.shifts.floor.typical_month import typical_activities
 from hedgeplan.models.shifts.stock.service import service_reached
 
+pytestmark = pytest.mark.thorough
+
 PAST = pd.bdate_range("2025-03-03", "2027-02-26")
 NO_OVERTIME = {"overtime_days": "none"}
 
@@ -47,12 +49,10 @@ def true_service(level, **costs):
     return 1 - np.clip(ordered.cumsum(1) - supply, 0, ordered).sum() / ordered.sum()
 
 
-@pytest.mark.thorough
 def test_the_service_asked_for_is_a_floor_when_stock_is_cheap():
     assert true_service(0.98) >= 0.98
 
 
-@pytest.mark.thorough
 def test_the_service_asked_for_sets_the_stock_when_stock_is_dear():
     """Ten days in stock cost as much as a day late, so that little is made before the level needs it."""
     lower, higher = (true_service(level, holding_cost=0.1, late_cost=1) for level in (0.9, 0.98))
@@ -134,7 +134,6 @@ def test_the_checker_refuses_a_list_that_ignores_the_forecast():
     assert "orders" in {breach.rule for breach in breaches}
 
 
-@pytest.mark.thorough
 def test_a_stock_plan_scores_as_published_and_a_replan_counts_what_was_sold(tmp_path):
     plant = stock_plant()
     record = plan_untracked(plant, tmp_path / "out", settings=NO_OVERTIME)["shifts"]
