@@ -154,7 +154,8 @@ class WorksOrders:
         cuts += [count for count in self._natural_cuts(steps, tidy, total) if not _inside(count, fixed)]
         counts = [0.0]
         for count in sorted(cuts):
-            counts += [count] * (counts[-1] + 1e-6 * total < count < total * (1 - 1e-6))
+            if counts[-1] + 1e-6 * total < count < total * (1 - 1e-6):
+                counts.append(count)
         lots = [self._lot(steps, low, high, fixed, slack) for low, high in pairwise([*counts, total])]
         lots = [lot for lot in lots if lot.counts]
         unnumbered, taken = [lot for lot in lots if not lot.number], {lot.number for lot in lots if lot.number}
