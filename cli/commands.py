@@ -134,10 +134,7 @@ def plan(
         if len(sources) > 1:
             raise typer.Exit(show.plants(flows.plan_plants(sources, out, only, _settings(set_), cluster), json))
         arguments = sources[0], out, only, _settings(set_)
-        without_a_server = partial(flows.plan_untracked, *arguments)
-        record = (
-            without_a_server() if untracked else _tracked(partial(flows.plan, *arguments, cluster), without_a_server)
-        )
+        record = _run(partial(flows.plan, *arguments, cluster), partial(flows.plan_untracked, *arguments), untracked)
     show.publication(record, json)
 
 
@@ -173,12 +170,7 @@ def backtest(
         from ..flows.untracked import backtest_untracked
 
         arguments = source, out, _settings(set_)
-        without_a_server = partial(backtest_untracked, *arguments)
-        record = (
-            without_a_server()
-            if untracked
-            else _tracked(partial(flows.backtest, *arguments, cluster), without_a_server)
-        )
+        record = _run(partial(flows.backtest, *arguments, cluster), partial(backtest_untracked, *arguments), untracked)
     show.publication(record, json)
 
 
@@ -205,11 +197,17 @@ def withdraw(
     site: SiteFolder,
     drop: Annotated[str, typer.Argument(metavar="DROP", help="Its number, or its name in the archive.")],
 ) -> None:
-    """Take a drop out of a site's data. Its files are kept."""
+    """Take a drop back. The site returns to the plan before it, or plans again. The files are kept."""
     with session(reads_input=False):
         from ..tasks.site.folder import Site
+        from ..tasks.site.taking_back import take_back
 
-        print(f"Moved to {Site.open(site, create=False).withdraw(drop)}. Later plans will not use it.")
+        taken = take_back(Site.open(site, create=False), drop)
+    print(f"Moved to {taken.folder}. Later plans will not use it.")
+    if taken.plan:
+        print(f"The plan {taken.plan} is in force again.")
+    if taken.request:
+        print(f"The rest is planned again as {taken.request}, as soon as the site is running.")
 
 
 @app.command()
@@ -222,12 +220,12 @@ def work_pool(name: Annotated[str, typer.Argument(metavar="NAME")] = "hedgeplan"
     print(f"The work pool {name} is ready.")
 
 
-def _tracked(flow: Callable[[], Any], without_a_server: Callable[[], Any]) -> dict[str, Any]:
-    """Runs the flow. If our own Prefect server does not start, the work is done all the same."""
+def _run(flow: Callable[[], Any], without_a_server: Callable[[], Any], untracked: bool) -> dict[str, Any]:
+    """Runs the flow unless it is `untracked`. If our own server does not start, the work is done all the same."""
     from ..flows.orchestration.server import NoServerError
 
     try:
-        return flow()
+        return without_a_server() if untracked else flow()
     except NoServerError as error:
         logging.getLogger("hedgeplan").warning(f"Warning: this run is not recorded. {error}")
         return without_a_server()

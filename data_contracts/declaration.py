@@ -96,6 +96,7 @@ class Table:
     repeats: str = "keep"  # what identical rows mean: "keep", "warn" or "drop"
     derive: Callable[[pd.DataFrame, Settings], pd.DataFrame] | None = None
     period: Callable[[pd.DataFrame, Settings], pd.Series] | None = None  # the day that each row belongs to
+    corrected_by: str | None = None  # a later drop replaces history only for the names that it has in this column
     ranges: tuple[tuple[str, str], ...] = ()  # pairs of columns, of which the first may not pass the second
     rules: tuple[Rule | Limit, ...] = ()  # in order; each sees only the rows that those before it have left
     # For comparing a drop with the history: columns of numbers, each with the column in whose groups they have a

@@ -36,13 +36,13 @@ class Inputs:
 
 @dataclass(frozen=True)
 class PreopenedDrops(Drops):
-    """Drops that the caller has opened, so that their files are read once. They serve one run."""
+    """Drops that the caller has opened, so that their files are read once. They serve one run, with its settings."""
 
     opened: OpenedDrops
 
     @classmethod
-    def open(cls, folders: list[Path], contracts: Sequence[Contract]) -> "PreopenedDrops":
-        return cls(folders, True, OpenedDrops(Drops(folders, only_what_is_new=True), contracts, {}))
+    def open(cls, folders: list[Path], contracts: Sequence[Contract], overrides: Mapping[str, Any]) -> "PreopenedDrops":
+        return cls(folders, True, OpenedDrops(Drops(folders, only_what_is_new=True), contracts, overrides))
 
 
 def read_input(
@@ -50,7 +50,7 @@ def read_input(
 ) -> Inputs:
     """Gathers problems and goes on as far as it can. Raises only when nothing could be planned."""
     check_planners_exist(only, contracts)
-    if isinstance(source, PreopenedDrops) and not overrides:
+    if isinstance(source, PreopenedDrops):
         drops = source.opened
     else:
         drops = OpenedDrops(source, contracts, overrides)

@@ -13,10 +13,14 @@ from ..data_contracts.tables.common import FOR_ONE_DROP
 from ..models.interface.remarks import NoPlanError
 from ..tasks.publishing.folder import PublishError
 from ..tasks.request import Request
+from ..tasks.site.duplicates import repeated_drop
 from ..tasks.site.folder import Site
 from ..tasks.site.inbox import SETTLING_SECONDS, Inbox
+from ..tasks.site.plans import plan_before
+from ..tasks.site.receipts import files_of, receipt_of, write_receipt
 from ..tasks.site.run_status import status_written
-from ..tasks.site.what_ifs import starting_point
+from ..tasks.site.taking_back import plan_changed_drops_again
+from ..tasks.site.what_ifs import AS_A_SITE, starting_point
 from .orchestration.hosting import hosted_flow
 from .orchestration.processes import end_with_the_site
 from .orchestration.tracking import name_run, tracked
@@ -28,12 +32,13 @@ def inbox(site: Path, drop: str | None = None) -> list[str]:
     """Plan one drop that has been picked up or, without `drop`, all that lie in the inbox. Returns a line on each."""
     end_with_the_site()
     home = Site.open(site)
+    if drop is None:
+        watcher = Inbox(home)
+        for pause in (0, SETTLING_SECONDS + 0.2):  # two looks show what has stopped changing
+            time.sleep(pause)
+            plan_changed_drops_again(home, watcher)
+            watcher.pick_up()
     with home.one_run_at_a_time():
-        if drop is None:
-            watcher = Inbox(home)
-            watcher.pick_up()
-            time.sleep(SETTLING_SECONDS + 0.2)
-            watcher.pick_up()
         waiting = [folder for folder in home.drops("working") if drop in (None, folder.name)]
         fates = [_settle(home, folder) for folder in waiting]
     if errors := [fate for fate in fates if isinstance(fate, Exception)]:
@@ -54,16 +59,16 @@ def monthly(site: Path) -> dict[str, Any] | None:
             return None
         since = flow_run.scheduled_start_time.date() - dt.timedelta(days=home.file.stale_after_days)
         try:
-            if not home.drops("archive"):
+            if not home.data():
                 raise InputError.at(home.file.name, "the site has no data yet", "Drop a workbook into its inbox")
-            drops = Drops(home.drops("archive"), only_what_is_new=False)
-            settings = dict.fromkeys(FOR_ONE_DROP) | {"month": month}
+            drops = Drops(home.data(), only_what_is_new=False)
+            settings = AS_A_SITE | dict.fromkeys(FOR_ONE_DROP) | {"month": month}
             request = Request(
                 source=drops,
                 out=home.path / "outbox" / name,
                 settings=settings,
                 name=home.file.name,
-                earlier=home.last_plan(),
+                earlier=plan_before(home),
                 logged_since=since,
                 write_problems=False,
             )
@@ -78,13 +83,21 @@ def _settle(home: Site, drop: Path) -> str | Exception:
     """Plans the drop and moves it out of `working`. Returns what became of it, or the error that rejected it."""
     out = home.path / "outbox" / drop.name
     name_run(f"{home.file.name} {drop.name}")
-    if twin := home.twin_of(drop):
-        home.set_aside(drop, "duplicates", f"The same content was accepted as {twin.name}, so it is not planned again.")
-        return f"{drop.name}: a duplicate"
+    only_asks = not files_of(drop) and "settings" in receipt_of(drop)
+    if not (only_asks or home.has_plan(drop.name)):
+        write_receipt(drop)
+        if twin := repeated_drop(home, drop):
+            why = f"The same content was accepted as {twin.name}, and it would change nothing now."
+            home.set_aside(drop, "duplicates", why)
+            return f"{drop.name}: a duplicate"
     settings, earlier = starting_point(home, drop)  # if a file is locked, this fails and the drop stays in line
     try:
         if not home.has_plan(drop.name):
-            drops = Drops([*home.drops("archive"), drop], only_what_is_new=True)
+            if only_asks and not home.data():
+                raise InputError.at(
+                    home.file.name, "the site has no data left to plan", "Drop a workbook into its inbox"
+                )
+            drops = Drops(home.data(), False) if only_asks else Drops([*home.data(), drop], only_what_is_new=True)
             with status_written(home, drop.name, flow_run.id):
                 tracked(run_plan, Request(drops, out, (), settings, home.file.name, earlier, write_problems=False))
     except PublishError:

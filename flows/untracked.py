@@ -10,7 +10,7 @@ from ..data_contracts.parsing.understood import understood
 from ..data_contracts.reader import read_decisions
 from ..tasks.ingest import ingest
 from ..tasks.planning import evaluate, forecast, frames_of, plan_alone, sample, solve
-from ..tasks.publishing.plan_json import FORMAT, jsonable, read_plan, tables_of
+from ..tasks.publishing.plan_json import FORMAT, as_earlier_plan, jsonable, read_plan, tables_of
 from ..tasks.request import Request
 from ..tasks.scoring import compare, price_both, with_dates
 from ..tasks.unpriced_edits import unpriced_edits
@@ -70,7 +70,7 @@ def score(source: Source, edited: str | Path, settings: Mapping[str, Any] | None
     inputs, published = ingested.inputs, dict(tables_of(record))
     contracts = {contract.planner: contract for contract in read_decisions(edited, inputs)}
     scores: dict[str, Any] = {}
-    for job in run(validate, replace(ingested, earlier=published)):
+    for job in run(validate, replace(ingested, earlier=as_earlier_plan(record))):
         problem = run(forecast, job, published)
         samples = run(sample, job, problem)
         if job.planner not in published:

@@ -30,6 +30,8 @@ from ..tasks.site.what_ifs import KINDS, PLACE, checked_row, write_what_if
 from ..tasks.validate import Job, validate
 from .runner import Runner
 
+AS_PLANNED = (*FOR_ONE_DROP, "follow_the_log")  # the settings that the published plan is read with again
+
 
 @dataclass(frozen=True)
 class Baseline:
@@ -44,8 +46,8 @@ class Baseline:
 
     @classmethod
     def of(cls, site: Site, plan: Plan) -> "Baseline":
-        drops, run = site.drops("archive"), Runner()
-        job, inputs = _read(drops, plan, {name: plan.record["settings"].get(name) for name in FOR_ONE_DROP})
+        drops, run = site.data(), Runner()
+        job, inputs = _read(drops, plan, {name: plan.record["settings"].get(name) for name in AS_PLANNED})
         problem = run(forecast, job, {})
         draws = run(sample, job, problem).judging
         lines = published_lines(problem, with_dates(tables_of(plan.record)["shifts"], inputs.contracts[0]))
@@ -58,7 +60,11 @@ class Baseline:
         days = {"month": period.first} if period.is_month else {"plan_from": period.first, "plan_until": period.last}
         days |= {"as_of": period.as_of} if period.as_of else {}
         written = {name: f"{day:%Y-%m-%d}" for name, day in days.items()}
-        return dict.fromkeys(FOR_ONE_DROP) | written | {"replan": "keep"}
+        return (
+            dict.fromkeys(FOR_ONE_DROP)
+            | written
+            | {"replan": "keep", "follow_the_log": self.plan.record["settings"].get("follow_the_log")}
+        )
 
 
 def try_what_if(baseline: Baseline, kind: str, given: Mapping[str, str], folder: Path) -> dict[str, Any]:

@@ -11,7 +11,7 @@ from ..data_contracts.reader import Inputs, read_input
 from ..models.interface.phrases import counted
 from ..models.interface.steps import Plans
 from .planners import CONTRACTS
-from .publishing.plan_json import latest_plan, tables_of
+from .publishing.plan_json import as_earlier_plan, latest_plan
 from .request import Request
 from .step import NOT_STORED, TRIED_AGAIN, announce, log_for_the_operator
 
@@ -36,4 +36,4 @@ def ingest(request: Request) -> Ingested:
     )
     earlier = latest_plan(request.earlier or request.out)
     given = version("hedgeplan"), inputs.files, inputs.settings, earlier and earlier["created"]
-    return Ingested(inputs, tables_of(earlier), request, sha256(repr(given).encode()).hexdigest())
+    return Ingested(inputs, as_earlier_plan(earlier), request, sha256(repr(given).encode()).hexdigest())

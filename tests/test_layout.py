@@ -1,5 +1,6 @@
 import ast
 import tomllib
+from graphlib import TopologicalSorter
 
 import pytest
 from helpers import ROOT
@@ -61,3 +62,17 @@ def test_every_folder_is_packaged():
     listed = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]["packages"]
     folders = [path.parent.relative_to(ROOT) for layer in MAY_IMPORT for path in (ROOT / layer).rglob("__init__.py")]
     assert sorted(listed) == sorted(".".join(["hedgeplan", *folder.parts]) for folder in folders)
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    """Imports inside functions count too. Python runs a package's `__init__` first, but that is no dependency."""
+    files = {
+        tuple(part for part in path.relative_to(ROOT).with_suffix("").parts if part != "__init__"): path
+        for layer in MAY_IMPORT
+        for path in (ROOT / layer).rglob("*.py")
+    }
+    needs = {
+        module: {name if name in files else name[:-1] for name in imports(path)} & files.keys() - {module}
+        for module, path in files.items()
+    }
+    assert len(list(TopologicalSorter(needs).static_order())) == len(files)

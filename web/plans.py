@@ -1,12 +1,13 @@
 """Published plans, and drops on their way to one."""
 
+from html import escape
 from typing import Any
 
 from fastapi import APIRouter, HTTPException, Request, Response
-from fastapi.responses import FileResponse
+from fastapi.responses import FileResponse, HTMLResponse
 
 from ..tasks.publishing.folder import PROBLEMS
-from ..tasks.site.plans import Plan, published_plans
+from ..tasks.site.plans import Plan, outdated_plans, published_plans, standing_plans
 from ..tasks.site.run_status import status_of_run
 from .gantt import gantt_view
 from .rendering import redirect, render, site_of
@@ -14,28 +15,31 @@ from .rendering import redirect, render, site_of
 router = APIRouter()
 DOWNLOADS = ("plan.xlsx", "plan.json")
 REPORT_POLICY = {"Content-Security-Policy": "default-src 'none'; style-src 'unsafe-inline'; img-src data:"}
+# On paper it stands in the margin of every page.
+NOTICE = (
+    '<style>@page {{ @top-center {{ content: "Outdated plan: do not use"; font: bold 12px sans-serif; }} }}</style>'
+    '<p style="border: 2px solid #b3261e; padding: .5rem; font-weight: bold">{}</p>'
+)
 
 
 @router.get("/plan")
 def latest(request: Request) -> Response:
-    plans = published_plans(site_of(request))
-    return redirect("plans", plans[-1].name) if plans else render(request, "plans.html", plans=[])
+    plans = standing_plans(site_of(request))
+    return redirect("plans", plans[-1].name) if plans else all_plans(request)
 
 
 @router.get("/plans")
 def all_plans(request: Request) -> Response:
     site = site_of(request)
-    withdrawn = {drop.name for drop in site.drops("withdrawn")}
-    return render(request, "plans.html", plans=published_plans(site)[::-1], withdrawn=withdrawn)
+    return render(request, "plans.html", plans=published_plans(site)[::-1], outdated=outdated_plans(site))
 
 
 @router.get("/plans/{name}")
 def one_plan(request: Request, name: str) -> Response:
-    plans, plan = published_plans(site_of(request)), _plan(request, name)
-    newer = [own for own in plans if own.written > plan.written and own.titles.keys() & plan.titles.keys()]
+    plan, outdated = _plan(request, name), outdated_plans(site_of(request)).get(name)
     shifts: dict[str, Any] = plan.shifts if plan.days else {}
     gantt = shifts and gantt_view(shifts["page"]["gantt"])
-    return render(request, "plan.html", plan=plan, newer=newer[-1:], shifts=shifts, gantt=gantt)
+    return render(request, "plan.html", plan=plan, outdated=outdated, shifts=shifts, gantt=gantt)
 
 
 @router.get("/plans/{name}/lists")
@@ -44,7 +48,7 @@ def machine_lists(request: Request, name: str, machine: str | None = None) -> Re
     lists = [own for own in (plan.shifts["page"]["lists"] if plan.days else []) if machine in (None, own["machine"])]
     if not lists:
         raise HTTPException(404, "The plan has no such list.")
-    return render(request, "lists.html", plan=plan, lists=lists)
+    return render(request, "lists.html", plan=plan, lists=lists, outdated=outdated_plans(site_of(request)).get(name))
 
 
 @router.get("/plans/{name}/{file}")
@@ -52,9 +56,11 @@ def plan_file(request: Request, name: str, file: str) -> Response:
     path = _plan(request, name).folder / file
     if file not in (*DOWNLOADS, "report.html") or not path.is_file():
         raise HTTPException(404, "The plan has no such file.")
-    return (
-        FileResponse(path, filename=f"{name} {file}") if file in DOWNLOADS else FileResponse(path, 200, REPORT_POLICY)
-    )
+    outdated = outdated_plans(site_of(request)).get(name)
+    if file in DOWNLOADS:
+        return FileResponse(path, filename=f"{'OUTDATED ' * bool(outdated)}{name} {file}")
+    notice = NOTICE.format(escape(outdated)) if outdated else ""
+    return HTMLResponse(path.read_bytes().replace(b"<body>", f"<body>{notice}".encode(), 1), 200, REPORT_POLICY)
 
 
 @router.get("/drops/{name}")

@@ -19,7 +19,7 @@ from ..tasks.site.run_status import status_of_run
 ROOT = "/plant"
 # The columns that hold dates. JSON stores them as text, and a product's name may look like one.
 DATES = {"due", "date", "from", "until", "since", "likely_ready", "safe_promise", "safe_promise_before"}
-DATES |= {"needed_by", "order_by"}
+DATES |= {"needed_by", "order_by", "promised", "broken_promise"}
 
 
 class Context(NamedTuple):

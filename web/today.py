@@ -2,9 +2,14 @@
 
 from typing import Any
 
-from fastapi import APIRouter, Request, Response
+from fastapi import APIRouter, HTTPException, Request, Response
+from starlette.concurrency import run_in_threadpool
+from starlette.datastructures import FormData
 
 from ..flows.site.schedule import next_monthly_run
+from ..tasks.site.answers import hand_in_answers, open_questions
+from ..tasks.site.folder import Site
+from ..tasks.site.plans import shift_plans
 from ..tasks.site.questions import Question
 from ..tasks.site.today import today
 from .rendering import question_of, redirect, render, site_of
@@ -23,6 +28,11 @@ def as_page(request: Request) -> Response:
     return render(request, "today.html", today=as_json(request))
 
 
+@router.post("/answers")
+async def answer(request: Request) -> Response:
+    return await run_in_threadpool(_answer, site_of(request), await request.form(max_files=0))
+
+
 @router.post("/example")
 def ask_for_the_example(request: Request) -> Response:
     question = Question.new(site_of(request))
@@ -38,3 +48,14 @@ def wait_for_the_example(request: Request, token: str) -> Response:
     if error := question.answer.get("error"):
         return render(request, "message.html", message=error)
     return render(request, "waiting.html", title="The example plant", doing="Writing its workbook")
+
+
+def _answer(site: Site, form: FormData) -> Response:
+    plans = shift_plans(site)
+    if not plans or plans[-1].name != form.get("plan") or site.drops("working"):
+        raise HTTPException(409, "The plan has changed since these questions were shown. Go back to Today.")
+    given = {at: (str(form.get(f"answer-{at}")), question) for at, question in enumerate(open_questions(plans[-1]))}
+    answers = {at: answer for at, (answer, question) in given.items() if answer in question["answers"]}
+    if not (drop := hand_in_answers(site, plans[-1], answers)):
+        raise HTTPException(400, "No answer was chosen. Go back, and choose one.")
+    return redirect("drops", drop)

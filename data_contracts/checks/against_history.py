@@ -94,8 +94,8 @@ def _dates(past: pd.DataFrame) -> Iterator[_Check]:
 
 
 def _regulars(table: Table, drop: pd.DataFrame, past: pd.DataFrame) -> Iterator[_Check]:
-    """A drop replaces its days for all machines, so a machine that it leaves out loses its history of those days."""
-    if table.regulars and drop["day"].nunique() > 2:
+    """Only new days count, since a correction need not have every machine."""
+    if table.regulars and drop["day"][drop["day"] > past["day"].max()].nunique() > 2:
         share = past.groupby(table.regulars)["day"].nunique() / past["day"].nunique()
         names = [str(name) for name in share.index[share >= REGULAR]]
         missing = ", ".join(sorted(set(names) - set(drop[table.regulars]))[:12])

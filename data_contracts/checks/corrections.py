@@ -13,15 +13,24 @@ LONGEST_GAP_DAYS = 7
 
 
 def superseded(records: Records, settings: Settings) -> pd.Index:
-    """Dated history: the rows in a period that a later drop covers. Undated: a drop that a later one holds whole."""
+    """Returns the rows that no longer count.
+
+    Dated history: those in a period that a later drop covers, of the machines or products that it has. Undated history:
+    a drop that a later one holds whole.
+    """
     frame, drop_number = records.frame, records.drop_numbers
     if drop_number.max(initial=0) == 0:
         return frame.index[:0]
     old = np.zeros(len(frame), bool)
     if records.table.period:
         days = records.table.period(frame, settings).to_numpy("datetime64[D]")
+        by_name = {body.drop_number for body in records.bodies if body.corrects_by_name}
         for later in np.unique(drop_number)[1:]:
-            old |= (drop_number < later) & _within(days, np.unique(days[(drop_number == later) & ~np.isnat(days)]))
+            is_covered = _within(days, np.unique(days[(drop_number == later) & ~np.isnat(days)]))
+            if records.table.corrected_by and later in by_name:
+                names = frame[records.table.corrected_by]
+                is_covered &= names.isin(names[drop_number == later].unique()).to_numpy()
+            old |= (drop_number < later) & is_covered
     else:
         rows = {
             number: Counter(map(tuple, own.astype(str).fillna("").to_numpy()))

@@ -34,6 +34,7 @@ class Body:
     notes: list[str] = field(default_factory=list)  # what was done with it, for the user to read
     unread: list[str] = field(default_factory=list)  # the headers of columns that are left alone
     drop_number: int = 0  # counts the drops that hold this table
+    corrects_by_name: bool = False  # it replaces the earlier history only of the names that it has
 
     def cell_ref(self, record: int, name: str | None) -> CellRef:
         """Where this record has the column `name`; its whole row if the sheet has no such column."""

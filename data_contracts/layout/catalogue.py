@@ -45,6 +45,7 @@ class Catalogue:
         self.findings: list[Finding] = []
         self.source_sheets, self.ignored = source_sheets, set[SourceSheet]()
         self.guessed = set[SourceSheet]()  # recognised by their content, not by name or on Columns
+        self.known_as: dict[SourceSheet, str] = {}  # the name on Columns of a sheet that only its headers match
         self.tables = {table.name: table for table in tables}
         self._sheets: dict[SourceSheet, Sheet | InputError] = {}
         # The tables that each sheet feeds, and how.
@@ -90,13 +91,18 @@ class Catalogue:
                 if own and other and len(own.findings) < len(other.findings):
                     self.feeds[source_sheet] = {table.name: Export()}
 
-    def adopt_exports(self, columns: Records, all_expected: bool) -> None:
-        """Applies the Columns table. With `all_expected`, a sheet that it names and the input lacks is reported."""
+    def adopt_exports(self, columns: Records, all_expected: bool, by_headers: bool = False) -> None:
+        """Applies the Columns table. With `all_expected`, a sheet that it names and the input lacks is reported.
+
+        With `by_headers`, a sheet under a new name is read as the export whose headers it has.
+        """
         exports, ignored, findings = read_exports(columns, self.tables)
         self.findings += findings
         self.ignored = {
             source_sheet for source_sheet in self.source_sheets if any(goes_by(source_sheet, name) for name in ignored)
         }
+        if by_headers:
+            self.known_as = {sheet: name for sheet in self.unknown_sheets if (name := self._by_headers(sheet, exports))}
         mapped = {
             source_sheet: self._exports_of(source_sheet, exports)
             for source_sheet in self.source_sheets
@@ -159,10 +165,27 @@ class Catalogue:
                     return table
         return table_named_by(source_sheet.file_name or "", self.tables.values())
 
+    def _by_headers(self, source_sheet: SourceSheet, exports: Exports) -> str | None:
+        """Returns the one name on Columns whose headers the sheet has, unless a sheet here goes by that name."""
+        named = [
+            (table, name, export) for table, by_sheet in exports.items() for name, export in by_sheet.items() if name
+        ]
+        if source_sheet.hidden or any(goes_by(source_sheet, name) for _, name, _ in named):
+            return None
+        fitting = {
+            name
+            for table, name, export in named
+            if len(export.columns) > 1
+            and not any(goes_by(other, name) for other in self.source_sheets)
+            and self._share_of_headers(source_sheet, table, export) == 1
+        }
+        return fitting.pop() if len(fitting) == 1 else None
+
     def _exports_of(self, source_sheet: SourceSheet, exports: Exports) -> dict[str, Export]:
         """Of several names that a file's own starts with, the longest is meant."""
         names = {name for by_sheet in exports.values() for name in by_sheet if name and goes_by(source_sheet, name)}
         names = {name for name in names if len(squeezed(name)) == max(len(squeezed(other)) for other in names)}
+        names |= {self.known_as[source_sheet]} if source_sheet in self.known_as else set()
         found = {}
         for table, by_sheet in exports.items():
             own = [export for name, export in by_sheet.items() if name in names]

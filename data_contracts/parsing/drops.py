@@ -4,13 +4,14 @@ with the rows that what-ifs have added since.
 
 import codecs
 from collections.abc import Iterator, Mapping, Sequence
+from copy import copy
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from ..cells.base import Conventions, shown
 from ..declaration import Contract, Table
-from ..files.sources import ADDS_ROWS, Drops, Source, open_source
+from ..files.sources import ADDS_ROWS, RECEIPT, Drops, Source, open_source
 from ..findings import Finding
 from ..layout.catalogue import Catalogue
 from ..naming import squeezed
@@ -35,13 +36,14 @@ class OpenedDrop:
         self.opened = open_source(source)
         tables = dict.fromkeys(table for contract in contracts for table in contract.tables)
         self.catalogue = Catalogue(self.opened.source_sheets, [SETTINGS, COLUMNS, *tables])
-        self.settings = self._own_or(SETTINGS, previous and previous._lasting_settings())
+        self.settings = self._own_or(SETTINGS, previous and previous.lasting_settings())
         self.given = GivenSettings(self.settings, overrides, contracts)
         self._use_code_page()
         self.columns = self._own_or(COLUMNS, previous and previous.columns)
         self.adds_rows = previous is not None and isinstance(source, Path) and (source / ADDS_ROWS).exists()
+        self.has_receipt = previous is not None and isinstance(source, Path) and (source / RECEIPT).exists()
         if not self.adds_rows:  # such rows are in our own names and units
-            self.catalogue.adopt_exports(self.columns, all_expected=previous is None)
+            self.catalogue.adopt_exports(self.columns, all_expected=previous is None, by_headers=self.has_receipt)
         self.catalogue.adopt_stand_ins()
         self.earlier = previous.earlier | previous.catalogue.present if previous else set()
         if guesses:
@@ -53,7 +55,8 @@ class OpenedDrop:
             return inherited
         return parse_records(table, self.catalogue.bodies(table, Conventions()))
 
-    def _lasting_settings(self) -> Records:
+    def lasting_settings(self) -> Records:
+        """Those that hold for later drops too."""
         frame = self.settings.frame
         for_one_drop = frame["setting"].fillna("").map(squeezed).isin([*map(squeezed, FOR_ONE_DROP)])
         return replace(self.settings, frame=frame[~for_one_drop])
@@ -99,15 +102,22 @@ class OpenedDrops:
         self.present = {name for drop in self._drops for name in drop.catalogue.present}
         self.files = [file for drop in self._drops for file in drop.opened.files]
 
+    def without_the_newest(self) -> "OpenedDrops | None":
+        """Returns the drops as they were before it, to read their tables. None if it is the first."""
+        if len(self._drops) == 1:
+            return None
+        before = copy(self)
+        before._drops, before.newest = self._drops[:-1], self._drops[-2]
+        return before
+
     def records(self, table: Table) -> Records:
         """The table's parsed rows: history from all drops, and any other from the last that replaced it onwards."""
         having = [drop for drop in self._drops if table.name in drop.catalogue.present]
         bodies = []
         replacing = [] if table.is_history else [at for at, drop in enumerate(having) if not drop.adds_rows]
         for number, drop in enumerate(having[max(replacing, default=0) :]):
-            bodies += [
-                replace(body, drop_number=number) for body in drop.catalogue.bodies(table, drop.given.conventions)
-            ]
+            found = drop.catalogue.bodies(table, drop.given.conventions)
+            bodies += [replace(body, drop_number=number, corrects_by_name=drop.has_receipt) for body in found]
         return parse_records(table, bodies)
 
     def rows_replaced(self, table: Table) -> int:
@@ -133,5 +143,5 @@ class OpenedDrops:
         for name in sorted(self.newest.catalogue.present) if not self.newest.adds_rows else ():
             earlier = [drop for drop in self._drops[:-1] if name in drop.catalogue.present]
             if earlier and earlier[-1].adds_rows:
-                cause = "this replaces the rows that adopted what-ifs had added"
+                cause = "this replaces the rows that were added on the page, by what-ifs or answers"
                 yield Finding(name, cause, "If they still hold, see that they are in it", blocking=False)

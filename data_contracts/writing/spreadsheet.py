@@ -4,10 +4,8 @@ import datetime as dt
 import math
 import re
 from collections.abc import Iterable, Sequence
-from copy import copy
 from functools import partial
 from typing import Any
-from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
@@ -24,7 +22,6 @@ LIKE_AN_ESCAPE = re.compile("_(?=x[0-9A-Fa-f]{4}_)")  # in xlsx, _x0041_ stands 
 LONGEST_TEXT, LONGEST_SHEET_NAME, WIDEST_COLUMN = 32_767, 31, 70
 AS_TEXT, LONGEST_AS_TEXT = "@", 255  # in this format a typed 007 stays 007, but longer text can show as ###
 LINE_HEIGHT, TALLEST_ROW = 15, 400
-_STYLES: WeakKeyDictionary[Workbook, dict] = WeakKeyDictionary()
 
 
 def new_workbook() -> Workbook:
@@ -66,20 +63,9 @@ def put(sheet: Any, row: int, column: int, value: Any, **style: Any) -> Any:
             cell.number_format = "yyyy-mm-dd hh:mm" if isinstance(value, dt.datetime) else "yyyy-mm-dd"
         elif isinstance(value, dt.time):
             cell.number_format = "hh:mm"
-    if style:
-        _restyle(cell, style)
+    for name, setting in style.items():
+        setattr(cell, name, setting)
     return cell
-
-
-def _restyle(cell: Any, style: dict[str, Any]) -> None:
-    """Cells that look alike copy the first one's style: looking a style up is most of openpyxl's time."""
-    known = _STYLES.setdefault(cell.parent.parent, {})
-    look = tuple(cell._style or ()), *style, *map(id, style.values())
-    if look not in known:
-        for name, setting in style.items():
-            setattr(cell, name, setting)
-        known[look] = copy(cell._style), style  # holding the settings keeps their ids from being used again
-    cell._style = copy(known[look][0])
 
 
 def plain(value: Any) -> Any:

@@ -7,6 +7,7 @@ import os
 import socket
 from urllib.parse import urlsplit
 
+from prefect.settings import get_current_settings
 from starlette.datastructures import Headers, MutableHeaders
 from starlette.responses import PlainTextResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
@@ -79,3 +80,9 @@ def _as_address(name: str) -> ipaddress.IPv4Address | ipaddress.IPv6Address | No
         return ipaddress.ip_address(name)
     except ValueError:
         return None
+
+
+def configured_secret() -> str | None:
+    """The user:password that Prefect's settings ask of every server."""
+    secret = get_current_settings().server.api.auth_string
+    return secret.get_secret_value() if secret else None

@@ -16,6 +16,7 @@ from prefect.states import Failed
 
 from ...data_contracts.findings import InputError
 from ...tasks.errors import EXPLAINED
+from .access import configured_secret
 from .notifying import notify_of_failure
 from .server import running_server
 
@@ -65,12 +66,6 @@ def prefect_server() -> Iterator[None]:
             yield
         finally:
             flush_to_server()
-
-
-def configured_secret() -> str | None:
-    """The user:password that Prefect's settings ask of every server."""
-    secret = get_current_settings().server.api.auth_string
-    return secret.get_secret_value() if secret else None
 
 
 def server_environment(home: Path, secret: str | None) -> dict[str, str]:

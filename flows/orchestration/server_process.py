@@ -89,10 +89,9 @@ def _serve(config: ServerConfig) -> None:
 def _guarded_app(config: ServerConfig) -> Any:
     from prefect.settings import get_current_settings
 
-    from .access import SameOriginOnly
+    from .access import SameOriginOnly, configured_secret
 
-    settings, app = get_current_settings(), None
-    secret = own.get_secret_value() if (own := settings.server.api.auth_string) else None
+    settings, secret, app = get_current_settings(), configured_secret(), None
     if not settings.api.url:  # or the site has its runs on another server, and this one has only the page
         from prefect.server.api.server import create_app
 

@@ -8,6 +8,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from ...data_contracts.checks.changes import changes_by_the_newest
 from ...data_contracts.findings import Finding, InputError, as_sentence, our_fault
 from ...data_contracts.reader import PreopenedDrops
 from ...models.interface.remarks import NoPlanError
@@ -19,9 +20,10 @@ from ...tasks.publishing.problems import value_at
 from ...tasks.request import Request
 from ...tasks.site.folder import OUT_OF_REACH, Site
 from ...tasks.site.matching import describe_matching
-from ...tasks.site.plans import shift_plans
+from ...tasks.site.plans import plan_before, shift_plans
 from ...tasks.site.questions import Question, tidy_questions, waiting_questions
-from ...tasks.site.what_ifs import PLACE, state_of
+from ...tasks.site.receipts import write_receipt
+from ...tasks.site.what_ifs import AS_A_SITE, PLACE, state_of
 from ..orchestration.processes import end_with_the_site
 from ..untracked import check_request
 
@@ -66,16 +68,18 @@ class Answerer:
 
     def _review(self, question: Question) -> dict[str, Any]:
         """The checks of a real run, on the site's data with the upload on top."""
-        drops = PreopenedDrops.open([*self._site.drops("archive"), question.files], CONTRACTS)
+        write_receipt(question.files)
+        drops = PreopenedDrops.open([*self._site.data(), question.files], CONTRACTS, AS_A_SITE)
         matching = describe_matching(drops.opened.newest)
-        request = Request(drops, question.folder, earlier=self._site.last_plan())
+        request = Request(drops, question.folder, settings=AS_A_SITE, earlier=plan_before(self._site))
         try:
             verdict, problems = check_request(request), []
         except InputError as error:
             verdict, problems = {}, [_problem(own) for own in error.findings if own.blocking]
         warnings = [_for_the_page(own) for own in verdict.get("warnings", [])]
         answer = {**verdict, "warnings": warnings, "problems": problems[:MOST_PROBLEMS], "problem_count": len(problems)}
-        return answer | {"matching": matching}
+        changes = changes_by_the_newest(drops.opened, CONTRACTS) if verdict else []
+        return answer | {"matching": matching, "changes": [change._asdict() for change in changes]}
 
     def _what_if(self, question: Question) -> dict[str, Any]:
         from ..what_if import try_what_if

@@ -30,15 +30,26 @@ class Dispatcher:
         self._under_way: tuple[UUID, str] | None = None
         self._crashes: Counter[str] = Counter()
         self._last_seen_alive = 0.0
+        self._has_begun = False
+
+    def begin(self) -> None:
+        """Registers the deployments and settles what the last `serve` left, unless that has been done."""
+        if not self._has_begun:
+            self._deployments.register()
+            self.mark_interrupted_runs()
+            self._catch_up_monthly()
+            self._has_begun = True
 
     def mark_interrupted_runs(self) -> None:
         """Only one `serve` runs a site, so whatever is running as it starts or stops has lost its process."""
+        if not self._deployments.ids:
+            return
         for run in self._runs(list(self._deployments.ids), "PENDING", "RUNNING", "CANCELLING"):
             self._mark_crashed(run, "The site stopped during this run. It is run again when the site starts.")
         for run in self._runs(["inbox"], "SCHEDULED"):
             self._client.delete_flow_run(run.id)
 
-    def catch_up_monthly(self) -> None:
+    def _catch_up_monthly(self) -> None:
         """Schedules the last monthly run that was due, if it has left no result. Prefect only schedules ahead."""
         file, now = self._site.file, dt.datetime.now(dt.UTC)
         if not file.monthly:

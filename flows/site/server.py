@@ -15,8 +15,8 @@ from prefect.settings import (
 from ...data_contracts.findings import InputError
 from ...tasks.environment import LOOPBACK
 from ...tasks.site.folder import Site
-from ..orchestration.access import is_loopback
-from ..orchestration.hosting import check_reachable, configured_secret, flush_to_server, server_environment
+from ..orchestration.access import configured_secret, is_loopback
+from ..orchestration.hosting import check_reachable, flush_to_server, server_environment
 from ..orchestration.server import Server, running_server
 from ..orchestration.server_process import listener_on
 from .history import local_history, local_home

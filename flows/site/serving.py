@@ -10,14 +10,14 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-import httpx
 from prefect import get_client
 
 from ...tasks.publishing.folder import PublishError
 from ...tasks.site.folder import Site
 from ...tasks.site.inbox import Inbox
+from ...tasks.site.taking_back import plan_changed_drops_again
 from ..orchestration.processes import SITE_PROCESS, end_own_children, start_module
-from .deployments import Deployments
+from .deployments import OUTAGE, Deployments
 from .dispatch import Dispatcher
 from .server import site_server
 
@@ -34,11 +34,11 @@ def serve_site(path: Path, host: str, port: int, page: str, opens: bool, announc
         get_client(sync_client=True) as client,
     ):
         os.environ[SITE_PROCESS] = str(os.getpid())
-        deployments = Deployments(site)
+        deployments = Deployments(site, announce)
         dispatcher = Dispatcher(site, client, deployments, announce)
         watcher = Inbox(site)
-        dispatcher.mark_interrupted_runs()
-        dispatcher.catch_up_monthly()
+        with suppress(*OUTAGE):  # the loop below tries again, and says so
+            dispatcher.begin()
         answering = _Answering(site)
         announce(
             f"The plant's page is at {server.url}/plant/\nWatching {site.path / 'inbox'}\nRuns are shown at"
@@ -52,13 +52,13 @@ def serve_site(path: Path, host: str, port: int, page: str, opens: bool, announc
                 if server.process.poll() is not None:
                     raise RuntimeError("the site's server has stopped")
                 answering.keep_running()
-                before, trouble = trouble, _tick(watcher, deployments, dispatcher, announce)
+                before, trouble = trouble, _tick(site, watcher, deployments, dispatcher, announce)
                 if trouble != before:
                     announce(f"Will keep trying: {trouble}" if trouble else "Working again.")
         finally:
             deployments.take_no_more_runs()
             end_own_children(spared=[server.process.pid])
-        with suppress(httpx.HTTPError):  # if the server is away, the next start does this
+        with suppress(*OUTAGE):  # if the server is away, the next start does this
             dispatcher.mark_interrupted_runs()
         deployments.stop()
         end_own_children(spared=[server.process.pid])
@@ -80,14 +80,19 @@ class _Answering:
         self._started = time.monotonic()
 
 
-def _tick(watcher: Inbox, deployments: Deployments, dispatcher: Dispatcher, announce: Callable[[str], None]) -> str:
+def _tick(
+    site: Site, watcher: Inbox, deployments: Deployments, dispatcher: Dispatcher, announce: Callable[[str], None]
+) -> str:
     """Returns what went wrong, if a server or a share is away."""
     try:
         for drop in watcher.pick_up():
             announce(f"{drop.name}: picked up")
+        for drop in plan_changed_drops_again(site, watcher):
+            announce(f"{drop.name}: a file has changed since it was taken, so the site is planned again")
+        dispatcher.begin()
         deployments.keep_running()
         dispatcher.advance()
-    except httpx.HTTPError as error:
+    except OUTAGE as error:
         return f"Prefect's server does not answer ({type(error).__name__})"
     except (OSError, PublishError) as error:
         return str(error)

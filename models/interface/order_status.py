@@ -1,6 +1,7 @@
 """What an order's chance of being on time is called."""
 
 SAFE, LIKELY_LATE = 0.9, 0.5  # chances of being on time
+FINISHED_LATE = "finished late"
 IN_DOUBT = ["unplanned", "likely late", "overdue", "at risk"]
 
 

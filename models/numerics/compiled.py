@@ -90,6 +90,14 @@ def inlined(function: Function) -> Function:
     return cast(Function, dispatcher)
 
 
+def pasted(function: Function) -> Function:
+    """A short part of a kernel that calls another kernel.
+
+    Numba pastes it into its caller. As a function of its own, it would have the other kernel optimised once more.
+    """
+    return cast(Function, numba.njit(inline="always", **_BARE)(function))
+
+
 def warm_up() -> None:
     """Numba's first call takes a third of a second, whatever it calls."""
     _nothing()

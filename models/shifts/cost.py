@@ -13,7 +13,7 @@ import pandas as pd
 from ..numerics.arrays import Floats
 from ..numerics.compiled import inlined
 from ..numerics.records import Record, Records, records
-from .plant.names import NONE
+from .plant.names import NONE, codes
 from .plant.plant import Plant
 from .problem import Problem
 
@@ -22,6 +22,7 @@ OVERTIME_HOUR, OVERTIME_HOUR_WITH_BUDGET = 0.1, 0.005  # with no budget, overtim
 CHANGEOVER, CHANGEOVER_HOUR = 0.002, 0.02
 TOOL_CHANGE = 0.25  # a setter's time and the scrap of a start, which few plants put a cost on
 MOVE = 0.5  # a line that differs from the published list, unless move_cost says otherwise
+OTHER_MACHINE, STOPPED_JOB = 3.0, 6.0  # times that price, for a waiting job that moves and a running one that stops
 # With no risk to weigh them against, the prices only choose among lists that cost the same.
 SHARE_IF_CERTAIN = 0.02
 
@@ -30,6 +31,7 @@ JUST_IN_TIME, JUST_IN_TIME_DAYS = 0.001, 2  # a unit that is not yet there so sh
 HOLDING = 0.004  # a unit of what is made to stock, if it has no holding_cost; else everything would be made at once
 UNDER_SAFETY_STOCK = 0.04  # for the whole period, and as much again at its end; too little to call overtime for
 UNDER_CLOSING_STOCK = 0.25
+BROKEN_PROMISE = 1.0  # a unit that is not there on the day for which the published plan promised it
 UNDER_STOCK_TARGET = 12.0  # times the holding cost, or a list would rather miss the service level
 
 ROUNDING, PART_CRUMBS = 4e-9, 1e-6  # a count that is short by this share, or a part by so many units, is not short
@@ -109,6 +111,7 @@ def cost_steps(plant: Plant, prices: AssumedPrices) -> Records:
         _assumed_steps(soon, just_in_time[:, None] * (soon > plant.required)),
         _assumed_steps(plant.required + safety_stock, safety * (safety_stock > 0)),
         stock_target_steps(plant),
+        _promise_steps(plant),
     ]
     return np.concatenate([backlog, *assumed], dtype=backlog.dtype)
 
@@ -118,6 +121,16 @@ def stock_target_steps(plant: Plant) -> Records:
     daily = UNDER_STOCK_TARGET * (plant.costs.holding + assumed_holding(plant))[:, None]
     closing = UNDER_CLOSING_STOCK * plant.urgency[:, None] * _is_last_day(plant)
     return _assumed_steps(plant.required + plant.for_stock, (daily + closing) * (plant.for_stock > 0))
+
+
+def _promise_steps(plant: Plant) -> Records:
+    orders, level, weight = plant.orders, np.zeros(plant.demand.shape), np.zeros(plant.demand.shape)
+    is_promised = orders["promised"].between(plant.days[0], plant.days[-1]).to_numpy()
+    orders = orders[is_promised]
+    cell = codes(orders["product"], plant.products), plant.day_of(orders["promised"])
+    np.maximum.at(level, cell, plant.order_counts[is_promised])
+    np.maximum.at(weight, cell, BROKEN_PROMISE * orders["late_cost"].to_numpy(float))
+    return _assumed_steps(level, weight)
 
 
 def sales_steps(plant: Plant, shares: Floats) -> Records:

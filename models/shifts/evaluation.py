@@ -16,10 +16,11 @@ from .problem import Problem
 from .results.comparison import saving_by_lending
 from .results.deliveries import deliveries, later_orders
 from .results.demand import demand_forecast
+from .results.evaluated import Evaluation
 from .results.figures import cost_parts, main_figures
 from .results.flow import Flow
 from .results.forecast_checks import far_from_the_log, poor_fit_last_month, stopped_at_the_end, track_record
-from .results.judged import Evaluation, Simulated
+from .results.judged import Simulated
 from .results.machine_worth import worth_of_an_hour
 from .results.ready_dates import ready_dates
 from .results.stock import stock_plan
@@ -63,6 +64,7 @@ def evaluate(problem: Problem, result: Result, samples: Samples, options: Option
         **track_record(problem),
         "execution": "hours" if plant.fixed_hours else "quantity",
         "month": f"{plant.days[0]:%Y-%m}",
+        "period_from": f"{plant.period.first:%Y-%m-%d}",
         "plan_from": f"{plant.days[0]:%Y-%m-%d}",
         "plan_until": f"{plant.days[-1]:%Y-%m-%d}",
         "draws": samples.judging.size,

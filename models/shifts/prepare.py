@@ -21,7 +21,7 @@ from .order_book import OrderBook, last_day_looked_at
 from .order_items import with_own_progress
 from .plant.calendar.extra_shifts import with_extra_shifts
 from .plant.calendar.horizon import Horizon
-from .plant.calendar.period import DAY, Period, daily_totals, period_to_plan
+from .plant.calendar.period import DAY, Period, daily_totals, period_to_plan, published_period
 from .plant.calendar.suppliers import with_supplier_shifts
 from .plant.catalogue import JOINT_TOOLS, Catalogue
 from .plant.changeovers import ChangeoverRules
@@ -38,12 +38,15 @@ from .plant.people import read_people
 from .plant.pieces import whole_items
 from .plant.plant import ANY_NUMBER, Limits, LookAhead, Plant
 from .plant.process import Process
+from .plant.promises import with_promises
 from .plant.published import Published
 from .plant.repairs import copies_away
 from .plant.routes import read_routes, read_tools
 from .plant.shelf_life import ShelfLife, with_shelf_life
 from .plant.stations import Stations
-from .plant.stock import stock_at_start
+from .plant.stock import QUESTIONS, stock_at_start
+from .replanning.handover import Handover, hand_over
+from .replanning.running import with_running_jobs
 from .replanning.under_way import with_work_under_way
 from .stock.hindsight import FORECAST, LAST, against_the_history
 from .timing import with_real_setups
@@ -58,7 +61,8 @@ def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
         settings = {**settings, "execution": "hours"}  # a calendar is scored as it was planned
     if too_large := size_limits.too_large_to_read(tables, settings):
         return Prepared(None, too_large)
-    tables, structure, remarks = as_items(tables, stored.get("Run list") if _replans(settings) else None)
+    may_replan = _replans(settings) or settings["follow_the_log"]
+    tables, structure, remarks = as_items(tables, stored.get("Run list") if may_replan else None)
     past, doubts = (None, []) if any_blocking(remarks) else read_past(tables, settings)
     remarks, operations = remarks + doubts, structure.operations
     if past is None:
@@ -69,7 +73,8 @@ def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
     history, calendar = past.history, past.calendar
     all_orders, order_remarks = open_orders(tables["Demand"])
     logged = history.entries["date"][history.entries["crew"].notna()]
-    period, period_remarks = period_to_plan(settings, logged, all_orders["due"], tables["Order history"]["date"])
+    period_before, ordered = published_period(stored), tables["Order history"]["date"]
+    period, period_remarks = period_to_plan(settings, logged, all_orders["due"], ordered, period_before)
     remarks += [*order_remarks, *period_remarks]
     if any_blocking(remarks) or any_blocking(remarks := [*remarks, *calendar.review(period.days)]):
         return Prepared(None, remarks)
@@ -90,9 +95,11 @@ def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
     stored = {name: stations.joined(_with_items(name, table, operations)) for name, table in stored.items()}
     history, changeover_rules, logged_changeovers = without_changeovers(history, tables, settings, stations, operations)
     catalogue, machines = changeover_rules.catalogue, stations.names
+    made_here = structure.made_here(catalogue.pairs.loc[catalogue.pairs["able"], "product"])
+    handover = hand_over(tables, settings, period, history.entries, stored, structure, made_here)
+    tables, is_carried_over = handover.tables, handover.carried is not None
     if period.as_of:
         history = replace(history, entries=with_own_progress(history.entries, tables, operations, period.first))
-    made_here = structure.made_here(catalogue.pairs.loc[catalogue.pairs["able"], "product"])
     done = history.entries[(history.entries["date"] >= period.first) & bool(period.as_of)]
 
     last_due = last_day_looked_at(tables, settings, all_orders, period, made_here)
@@ -100,9 +107,14 @@ def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
     period, days = horizon.period, horizon.period.days
     book, book_remarks = OrderBook.of(tables, settings, all_orders, period, made_here)
     remarks += book_remarks
-    published = Published.of(stored, horizon, history.entries) if _replans(settings) else None
+    replans = _replans(settings) or (may_replan and period.as_of)
+    published = Published.of(stored, horizon, history.entries) if replans else None
+    is_same_period = published or (may_replan and period_before and period_before.first == period.first)
     made = pd.concat([done, _joint_output(structure, period)])
-    stock, stock_remarks = stock_at_start(tables, settings, period, made, stored if published else {}, made_here)
+    stock, stock_remarks = stock_at_start(
+        tables, settings, period, made, stored if is_same_period else handover.foreseen, made_here, is_carried_over
+    )
+    questions = stock.books.questions if handover.questions.empty else handover.questions
     pins = stations.joined(tables["Pinned"][tables["Pinned"]["date"].between(period.first, period.last)])
     cause = f"not in {period.label}, so left out"
     remarks += about_rows("Pinned", tables["Pinned"].drop(pins.index), "date", cause, "Delete old pins", False)
@@ -117,8 +129,10 @@ def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
     by_product = tables["Products"].set_index("product").reindex(products)
     costs, cost_remarks = read_costs(tables, settings, products, horizon.duties, done)
     orders, later = (with_costs(own, costs, products) for own in (book.orders, book.later))
+    promised = stored.get("Deliveries") if published else None
+    orders, later = with_promises(orders, promised), with_promises(later, None).assign(is_new=False)
     catalogue, tool_remarks = with_scarcest_tools(catalogue, tables, products)
-    routes, last_runs = read_routes(catalogue, tables["Tools"], products, machines), _last_runs(history)
+    routes, last_runs = read_routes(catalogue, tables["Tools"], products, machines), _last_runs(history, handover)
     wages = np.array([costs.wage, costs.overtime_wage])
     timeline = horizon.timeline(wages)
     if too_large := size_limits.too_large_to_plan(
@@ -192,6 +206,8 @@ def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
         past_times=past_times,
         memory_months=settings["memory_months"],
         pinned=horizon.still_to_come(pins),
+        in_hand=np.zeros(len(machines)),
+        books=replace(stock.books, questions=questions, carried_over=handover.carried),
         outlook=book.outlook,
         stocking=stocking,
         last_demand_forecast=against_the_history(stored, tables["Order history"]),
@@ -204,6 +220,8 @@ def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
         earlier=stored,
     )
     plant, under_way_remarks = with_work_under_way(plant, bool(period.as_of) and not stock.is_todays)
+    if period.as_of or is_carried_over:
+        plant = with_running_jobs(plant, last_runs)
     plant, shelf_life_remarks = with_shelf_life(plant, tables, stock)
     remarks += [
         *people_remarks,
@@ -211,6 +229,7 @@ def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
         *under_way_remarks,
         *shelf_life_remarks,
         *stock_remarks,
+        *handover.remarks,
         *cost_remarks,
         *tool_remarks,
         *lot_remarks,
@@ -231,7 +250,11 @@ def _with_items(name: str, stored: pd.DataFrame, operations: Operations) -> pd.D
     """Returns a sheet of the last plan under the names that this plan works with."""
     if name == "Deliveries":
         return operations.own_orders.among_deliveries(stored)
-    return stored if name in (FORECAST, LAST, "Later orders", "Closed works orders") else operations.joined(stored)
+    return (
+        stored
+        if name in (FORECAST, LAST, "Later orders", "Closed works orders", QUESTIONS)
+        else operations.joined(stored)
+    )
 
 
 def without_changeovers(
@@ -269,9 +292,14 @@ def _joint_output(structure: Structure, period: Period) -> pd.DataFrame:
     return own[date.between(period.first, period.days[0]) & bool(period.as_of)]
 
 
-def _last_runs(history: History) -> pd.DataFrame:
-    """Each machine's last product, the latest first."""
-    return history.entries.dropna(subset="product").drop_duplicates("machine", keep="last")[::-1]
+def _last_runs(history: History, handover: Handover) -> pd.DataFrame:
+    """Each machine's last product, the latest first. A run `is_recent` if it is of the plant's last regular day."""
+    runs, expected = history.entries.dropna(subset="product"), handover.expected_runs
+    last_day = runs["date"][runs["regular"]].max()
+    if len(expected):
+        runs, last_day = pd.concat([runs, expected.assign(ends=expected["date"])]), expected["date"].max()
+    runs = runs.drop_duplicates("machine", keep="last")[::-1]
+    return runs.assign(is_recent=runs["date"] >= last_day)
 
 
 def _with_frozen_calendar(plant: Plant) -> Plant:

@@ -3,9 +3,11 @@
 from ..interface.outcome import Outcome
 from .results import demand, pictures, wording
 from .results.comparison import cheaper_rival
+from .results.evaluated import Evaluation
 from .results.forecast_checks import changed_machines, track_record_headlines
 from .results.gantt import gantt
-from .results.judged import Evaluation
+from .results.next_days import NEXT_DAYS
+from .results.promises import broken_promises
 from .results.reasons.material_balance import lots_without_material
 from .results.run_list import handouts, line_details
 from .results.since_last_plan import last_forecast
@@ -27,6 +29,7 @@ def present(judged: Evaluation) -> Outcome:
         title=f"{'Crew schedule' if details is None else 'Run list'} for {judged.plant.period.title}",
         summary=judged.summary,
         headlines=[
+            *broken_promises(plant, judged.deliveries),
             *cheaper_rival(judged),
             *wording.headlines(judged, tables),
             *demand_headlines,
@@ -40,6 +43,6 @@ def present(judged: Evaluation) -> Outcome:
         calendar=pictures.calendar(judged),
         remarks=[*judged.remarks, *lots_without_material(judged, judged.flow)],
         gantt=gantt(judged, details),
-        handouts=[] if details is None else handouts(judged, details),
+        handouts=[] if details is None else handouts(judged, details, tables.get(NEXT_DAYS)),
         tracking=tracking(judged),
     )

@@ -41,12 +41,10 @@ def chart_sheet(book: Workbook, sheet: Any, charts: Sequence[Chart | Gantt]) -> 
         drawing.width, drawing.height, drawing.roundedCorners = WIDTH_CM, (rows - 4) * ROW_CM, False
         drawing.x_axis.delete = drawing.y_axis.delete = False
         drawing.y_axis.majorGridlines.spPr = GraphicalProperties(ln=LineProperties(solidFill="DDDDDD"))
-        if isinstance(chart, Gantt) or sum(len(part.series) for part in drawing._charts) == 1:
+        if isinstance(chart, Gantt) or len(_with_bands(chart)) == 1:
             drawing.legend = None
         else:
             drawing.legend.position, drawing.legend.overlay = "b", False
-        for part in drawing._charts:
-            part.varyColors = False
         sheet.add_chart(drawing, f"A{row + 2}")
         row += rows
     sheet.print_area = f"A1:A{max(row - 1, 1)}"
@@ -91,7 +89,7 @@ def _with_bands(chart: Chart) -> list[tuple[Series, str, bool]]:
 
 
 def _by_value(data: ChartData, chart: Chart) -> Any:
-    drawing: Any = ScatterChart(scatterStyle="lineMarker")
+    drawing: Any = ScatterChart(scatterStyle="lineMarker", varyColors=False)
     shared_x = data.add(chart.x_label or "x", chart.x)
     for series, colour, faint in _with_bands(chart):
         x = shared_x if series.x is None else data.add(chart.x_label, series.x)
@@ -113,7 +111,7 @@ def _by_value(data: ChartData, chart: Chart) -> Any:
 
 
 def _by_category(data: ChartData, chart: Chart) -> Any:
-    bars, lines = BarChart(gapWidth=60), LineChart()
+    bars, lines = BarChart(gapWidth=60, varyColors=False), LineChart(varyColors=False)
     # LibreOffice prints every label, however many there are. Numbers can do without those in between.
     step = 1 if isinstance(chart.x[0], str) else math.ceil(len(chart.x) / MOST_NUMBERS_ACROSS)
     categories = data.add(chart.x_label or "x", [None if at % step else x for at, x in enumerate(chart.x)])
@@ -130,7 +128,7 @@ def _by_category(data: ChartData, chart: Chart) -> Any:
 
 def _gantt(data: ChartData, gantt: Gantt) -> Any:
     """Stacked bars, the first of them invisible."""
-    drawing: Any = BarChart(barDir="bar", grouping="stacked", overlap=100, gapWidth=40)
+    drawing: Any = BarChart(barDir="bar", grouping="stacked", overlap=100, gapWidth=40, varyColors=False)
     bars = gantt.bars.head(MOST_GANTT_BARS)
     parts = {
         "Before": bars["start"],

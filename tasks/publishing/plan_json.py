@@ -110,3 +110,11 @@ def tables_of(record: Mapping[str, Any] | None) -> Plans:
         planner: {name: pd.DataFrame(rows) for name, rows in part["tables"].items()}
         for planner, part in planners.items()
     }
+
+
+def as_earlier_plan(record: Mapping[str, Any] | None) -> Plans:
+    """Returns what the next plan gets to see: each planner's tables and, as a table of one row, its summary."""
+    return {
+        planner: {**tables, "summary": pd.DataFrame([(record or {})[planner]["summary"]])}
+        for planner, tables in tables_of(record).items()
+    }

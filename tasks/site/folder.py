@@ -1,7 +1,6 @@
 """The site's folders. A drop is a numbered folder, and every change of its state is one rename."""
 
 import datetime as dt
-import hashlib
 import re
 import shutil
 from collections.abc import Iterator
@@ -16,11 +15,13 @@ from ...models.interface.remarks import NoPlanError
 from ..publishing.folder import PROBLEMS, STAGING, check_writable, write_whole
 from ..publishing.problems import write_problems
 from ..publishing.renaming import rename
+from .receipts import digests, files_of
 from .site_file import NAME, SiteFile, new_site_file, read_site_file
 
 PLACES = ("inbox", "working", "outbox", "archive", "rejected", "duplicates", "withdrawn")
 NUMBERED = re.compile(r"\d{5,} ")
 EXPLANATION = "problems.txt"
+WITHDRAWN = ".withdrawn"  # in the folder of a plan that rests on data which is no longer in force
 OUT_OF_REACH = "The site's folder cannot be used just now. Try again."
 
 
@@ -50,6 +51,10 @@ class Site:
         ]
         return sorted(folders, key=_number)
 
+    def data(self) -> list[Path]:
+        """The drops in force that hold files, the oldest first. The others only asked for a plan."""
+        return [drop for drop in self.drops("archive") if files_of(drop)]
+
     def next_name(self, label: str) -> str:
         # `working` is read first, so that a drop that moves on meanwhile is still seen.
         taken = [_number(folder) for place in PLACES[1:] for folder in self.drops(place)]
@@ -68,8 +73,18 @@ class Site:
         plans = [path for path in (self.path / "outbox").glob("*/plan.json") if not path.parent.name.startswith(".")]
         return [(path, written) for written, path in sorted((path.stat().st_mtime, path) for path in plans)]
 
-    def last_plan(self) -> Path | None:
-        return next((path.parent for path in reversed(self.plan_files())), None)
+    def is_withdrawn(self, plan: str) -> bool:
+        """Versions that did not mark plans show it only by the place of the plan's own drop."""
+        return (self.path / "outbox" / plan / WITHDRAWN).exists() or (self.path / "withdrawn" / plan).exists()
+
+    def withdraw_plans_since(self, drop: Path) -> list[str]:
+        """Marks the plans that were made with the drop. Returns the names of those that had stood until now."""
+        plans = [path.parent for path in self.plan_files()]
+        since = [bool(NUMBERED.match(plan.name)) and _number(plan) >= _number(drop) for plan in plans]
+        standing = [plan for plan in plans[[*since, True].index(True) :] if not self.is_withdrawn(plan.name)]
+        for plan in standing:
+            write_whole(plan / WITHDRAWN, f"{drop.name}\n".encode())
+        return [plan.name for plan in standing]
 
     def place_of(self, name: str) -> str | None:
         """Where a drop or a monthly run is now. `working` is asked first, so that one that moves on is still found."""
@@ -89,11 +104,10 @@ class Site:
         return dt.datetime.fromisoformat(mark.read_text())
 
     def twin_of(self, drop: Path) -> Path | None:
-        """An accepted drop whose files have the same contents, whatever their names."""
-        content = _content(drop)
+        """The latest drop in force whose files have the same contents, whatever their names."""
+        twins = (other for other in self.data()[::-1] if _sizes(other) == _sizes(drop))
         return next(
-            (other for other in self.drops("archive") if _sizes(other) == _sizes(drop) and _content(other) == content),
-            None,
+            (other for other in twins if sorted(digests(other).values()) == sorted(digests(drop).values())), None
         )
 
     def accept(self, drop: Path) -> None:
@@ -113,24 +127,23 @@ class Site:
                 _free(folder / PROBLEMS),
             )
 
-    def withdraw(self, name: str) -> Path:
-        with self.one_run_at_a_time():
-            drops = self.drops("archive")
-            named = [
-                drop
-                for drop in drops
-                if Path(name).name in (drop.name, drop.name.partition(" ")[2]) or name.lstrip("0") == str(_number(drop))
-            ]
-            if len(named) != 1:
-                cure = (
-                    f"Give one of: {', '.join(drop.name for drop in drops[-10:])}" if drops else "The archive is empty"
-                )
-                raise InputError.at(str(self.path / "archive"), f"{len(named) or 'no'} drops are called {name}", cure)
-            return rename(named[0], self.path / "withdrawn" / named[0].name)
+    def drop_called(self, name: str) -> Path:
+        """The drop in force that has this name or number."""
+        drops = self.drops("archive")
+        named = [
+            drop
+            for drop in drops
+            if Path(name).name in (drop.name, drop.name.partition(" ")[2]) or name.lstrip("0") == str(_number(drop))
+        ]
+        if len(named) != 1:
+            cure = f"Give one of: {', '.join(drop.name for drop in drops[-10:])}" if drops else "The archive is empty"
+            raise InputError.at(str(self.path / "archive"), f"{len(named) or 'no'} drops are called {name}", cure)
+        return named[0]
 
     @contextmanager
-    def one_run_at_a_time(self) -> Iterator[None]:
-        with FileLock(self.path / ".run.lock"):
+    def one_run_at_a_time(self, waits: bool = True) -> Iterator[None]:
+        """Unless it `waits`, it raises Timeout while a plan is being made."""
+        with FileLock(self.path / ".run.lock", blocking=waits):
             for leftover in (self.path / "outbox").glob(f"{STAGING}*"):
                 shutil.rmtree(leftover, ignore_errors=True)
             yield
@@ -161,13 +174,5 @@ def _free(path: Path) -> Path:
     return _free(path.with_name(f"_{path.name}")) if path.exists() and NUMBERED.match(path.parent.name) else path
 
 
-def _files(drop: Path) -> list[Path]:
-    return [path for path in drop.rglob("*") if path.is_file()]
-
-
 def _sizes(drop: Path) -> list[int]:
-    return sorted(path.stat().st_size for path in _files(drop))
-
-
-def _content(drop: Path) -> list[str]:
-    return sorted(hashlib.sha256(path.read_bytes()).hexdigest() for path in _files(drop))
+    return sorted(path.stat().st_size for path in files_of(drop))

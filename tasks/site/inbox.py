@@ -1,25 +1,34 @@
 """Picks files up from the inbox once they have stopped changing."""
 
+import os
 import time
 import uuid
 import zipfile
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
+import psutil
 from filelock import FileLock
 
+from ...data_contracts.files.formats import SUFFIXES
 from ...data_contracts.layout.catalogue import table_named_by
 from ...data_contracts.tables.common import COLUMNS, SETTINGS
 from ..planners import CONTRACTS
 from ..publishing.renaming import rename
 from .folder import Site
+from .receipts import write_request
 
 SETTLING_SECONDS = 4.0
 WORKBOOK_SECONDS = 0.4  # enough for a workbook, whose last bytes show that it is whole
+OPEN_LINE_SECONDS = (
+    30.0  # for a text file whose last line has no end. Some programs write them so, and so does a stalled copy
+)
 STALLED_COPY_SECONDS = 600.0  # a workbook that is still cut off after this long is rejected as such
 PASSING = (".tmp", ".part", ".partial", ".crdownload", ".download", ".filepart")
 NOT_DATA = ("thumbs.db", "desktop.ini")
+TEXT = [suffix for suffix, kind in SUFFIXES.items() if kind == "csv"]
 GATHERING = ".gathering"
 
 
@@ -33,7 +42,7 @@ class Inbox:
         with self._locked():
             self._return_half_gathered()
             entries = [path for path in (self._site.path / "inbox").iterdir() if not _is_passing(path)]
-            self._unchanged_since = {path: seen for path, seen in self._unchanged_since.items() if path in entries}
+            self._unchanged_since = {path: seen for path, seen in self._unchanged_since.items() if path.exists()}
             # Beside other files a workbook waits as long as they do, which keeps the order of arrival.
             quiet = WORKBOOK_SECONDS if all(path.suffix.lower() == ".xlsx" for path in entries) else SETTLING_SECONDS
             ready = [path for path in entries if self._is_ready(path, min(quiet, SETTLING_SECONDS))]
@@ -55,6 +64,17 @@ class Inbox:
             waiting = rename(folder, self._site.path / "inbox" / f"{label} {uuid.uuid4().hex[:8]}")
             return rename(waiting, self._site.path / "working" / self._site.next_name(label))
 
+    def ask_for_a_plan(self, words: str, settings: Mapping[str, Any], is_an_answer: bool = False) -> Path:
+        """Makes a drop with no files, which has the site's data planned again."""
+        with self._locked():
+            folder = self._site.path / "working" / f".{uuid.uuid4().hex[:8]}"
+            write_request(folder, words, settings, is_an_answer)
+            return rename(folder, folder.with_name(self._site.next_name(words)))
+
+    def is_whole(self, path: Path) -> bool:
+        """Whether a file or folder has stopped changing. It must be asked again and again, as time goes by."""
+        return self._is_ready(path, SETTLING_SECONDS)
+
     def _locked(self) -> FileLock:
         return FileLock(self._site.path / ".inbox.lock")
 
@@ -68,7 +88,14 @@ class Inbox:
             if quiet < seconds or not files or any(map(_is_being_edited, files)):
                 return False
             untouched = max(quiet, time.time() - max(max(file.stat().st_mtime, file.stat().st_ctime) for file in files))
-            return untouched > STALLED_COPY_SECONDS or not any(map(_is_half_copied, files))
+            if untouched > STALLED_COPY_SECONDS:
+                return True
+            texts = [file for file in files if file.suffix.lower() in TEXT]
+            if any(map(_is_half_copied, files)) or (
+                untouched < OPEN_LINE_SECONDS and any(map(_ends_in_mid_line, texts))
+            ):
+                return False
+            return not (texts and _is_being_written(texts))
         except OSError:  # gone, or held by the program that writes it
             return False
 
@@ -110,6 +137,21 @@ def _is_half_copied(path: Path) -> bool:
     with path.open("rb") as file:
         start = file.read(2)
     return not start or path.suffix.lower() in PASSING or (start == b"PK" and not zipfile.is_zipfile(path))
+
+
+def _ends_in_mid_line(path: Path) -> bool:
+    with path.open("rb") as file:
+        file.seek(max(path.stat().st_size - 4, 0))
+        return not file.read().rstrip(b"\0\x1a").endswith((b"\n", b"\r"))
+
+
+def _is_being_written(paths: list[Path]) -> bool:
+    """Whether a program on this computer has one open. Windows needs no test, since it does not move such a file."""
+    if os.name == "nt":
+        return False
+    names = set(map(str, paths))
+    held = (file for process in psutil.process_iter(["open_files"]) for file in process.info["open_files"] or ())
+    return any(file.path in names and getattr(file, "mode", "w") != "r" for file in held)
 
 
 def _one_set_of_tables(texts: list[Path]) -> list[Path]:

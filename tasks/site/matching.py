@@ -43,6 +43,7 @@ def describe_matching(drop: OpenedDrop) -> dict[str, Any]:
             else source_sheet.file_name or source_sheet.sheet_name or ""
         )
         remembered = [row for row in rows if goes_by(source_sheet, str(row.get("their_sheet", "")))] if rows else []
+        remembered += [row for row in rows if row.get("their_sheet", "") == catalogue.known_as.get(source_sheet)]
         remembered = [row for row in remembered if "their_sheet" in row]
         name = max((row["their_sheet"] for row in remembered), key=len, default=name)
         for sheet in _described(catalogue, source_sheet, guesses.get(source_sheet), remembered):

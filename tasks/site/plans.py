@@ -47,9 +47,53 @@ def published_plans(site: Site) -> list[Plan]:
     return [plan for plan in plans if plan.titles]
 
 
+def standing_plans(site: Site) -> list[Plan]:
+    """Those whose data has not been taken back, the oldest first."""
+    return [plan for plan in published_plans(site) if not site.is_withdrawn(plan.name)]
+
+
 def shift_plans(site: Site) -> list[Plan]:
-    """Those that the page can follow and replan, the oldest first."""
-    return [plan for plan in published_plans(site) if plan.days]
+    """The standing ones that the page can follow and replan, the oldest first."""
+    return [plan for plan in standing_plans(site) if plan.days]
+
+
+def plan_before(site: Site) -> Path | None:
+    """Returns the folder of the plan that the next one goes on from. Raises OSError while that cannot be read."""
+    folders = [(path.parent, written) for path, written in site.plan_files_with_times()]
+    for folder, written in folders[::-1]:
+        if not site.is_withdrawn(folder.name) and "shifts" in _titles_or_none(folder, written):
+            return folder
+    return None
+
+
+def outdated_plans(site: Site) -> dict[str, str]:
+    """Returns a warning, by name, for each plan that is not the one to follow for its days."""
+    warnings, newer = {}, []
+    for plan in published_plans(site)[::-1]:
+        if site.is_withdrawn(plan.name):
+            warnings[plan.name] = "Do not use this plan. Data that it rests on has been taken back, or has changed."
+            continue
+        if latest := next((other for other in newer if _replaces(other, plan)), None):
+            warnings[plan.name] = (
+                f"This is an earlier plan. The latest is that of {latest.published:%a %d %b %Y, %H:%M}."
+            )
+        newer.append(plan)
+    return warnings
+
+
+def _replaces(newer: Plan, plan: Plan) -> bool:
+    """Next month's plan does not replace this month's."""
+    is_for_other_days = plan.days and newer.days and newer.days[0] > plan.days[1]
+    return bool(newer.titles.keys() & plan.titles.keys()) and not is_for_other_days
+
+
+def _titles_or_none(folder: Path, written: float) -> dict[str, str]:
+    """A damaged plan is passed over. A locked one is not, or the next plan would go on from an older one."""
+    try:
+        return _plan(folder, written).titles
+    except OSError:
+        (folder / "plan.json").read_bytes()
+        return {}
 
 
 @lru_cache(10_000)

@@ -6,10 +6,11 @@ from typing import Any
 
 import pandas as pd
 
-from ...models.interface.order_status import IN_DOUBT
+from ...models.interface.order_status import FINISHED_LATE, IN_DOUBT
 from ..publishing.plan_json import jsonable
+from .answers import open_questions
 from .folder import Site
-from .plans import Plan, published_plans
+from .plans import Plan, standing_plans
 from .run_status import status_of_run
 
 FORMAT, MOST_FAILURES = 1, 10
@@ -17,18 +18,21 @@ FORMAT, MOST_FAILURES = 1, 10
 
 def today(site: Site, next_monthly_run: dt.datetime | None) -> dict[str, Any]:
     """What /plant/today.json holds."""
-    plans = published_plans(site)
+    plans = standing_plans(site)
     followed = [plan for plan in plans if plan.days]
     page = followed[-1].shifts["page"] if followed else {}
     logged = _frame(page["logged"]) if page else None
     log_ends = None if logged is None or logged.empty else logged["ends"].max()
     age = log_ends and (dt.date.today() - log_ends.date()).days
-    drops = site.drops("archive")
+    drops = site.data()
     return jsonable(
         {
             "format": FORMAT,
             "plant": site.file.name,
             "plan": _about((followed or plans)[-1]) if plans else None,
+            "questions": open_questions(followed[-1]) if followed else [],
+            "broken_promises": _broken_promises(followed[-1]) if followed else [],
+            "next_two_days": followed[-1].shifts["tables"].get("Next two days", []) if followed else [],
             "output": None if logged is None or log_ends is None else _output(followed, logged),
             "orders_at_risk": _orders_at_risk(followed) if followed else [],
             "changed_machines": page.get("changed_machines", []),
@@ -104,6 +108,13 @@ def _orders_at_risk(plans: list[Plan]) -> list[dict[str, Any]]:
         news = {"first_on_time_probability": then.get("on_time_probability"), "new": then.get("status") not in IN_DOUBT}
         orders.append(kept | news | {"safe_promise": order["safe_promise"], "reason": order["reason"]})
     return sorted(orders, key=lambda order: not order["new"])
+
+
+def _broken_promises(plan: Plan) -> list[dict[str, Any]]:
+    """The orders that are still to come, and whose promised date this plan has had to give up."""
+    names = "order", "product", "quantity", "broken_promise", "promised", "reason"
+    orders = (order for order in plan.shifts["tables"]["Deliveries"] if order.get("broken_promise"))
+    return [{name: order.get(name) for name in names} for order in orders if order["status"] != FINISHED_LATE]
 
 
 def _key(order: dict[str, Any]) -> tuple[Any, ...]:

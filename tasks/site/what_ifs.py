@@ -10,10 +10,12 @@ from ...data_contracts.findings import InputError
 from ...models.interface.phrases import amount
 from .folder import Site
 from .own_workbooks import write_sheets
-from .plans import Plan, shift_plans
+from .plans import Plan, plan_before, shift_plans
+from .receipts import receipt_of
 from .stored_json import read_json, write_json
 
 PLACE = "What if"
+AS_A_SITE = {"follow_the_log": True}  # the settings of every run of a site
 
 
 class Kind(NamedTuple):
@@ -48,6 +50,10 @@ def checked_row(kind: str, given: Mapping[str, str], plan: Plan) -> dict[str, An
     for name in row.keys() & {"product", "machine"}:
         if row[name] not in plan.shifts["page"]["choices"][name]:
             raise InputError.at(PLACE, f'the plant has no {name} "{row[name]}"', "Choose one from the list")
+    if kind == "rush" and not given.get("is_more") and (taken := _order_called(row["order"], plan)):
+        cause = f"{taken['order']} is already an order, for {amount(taken['quantity'])} of {taken['product']}"
+        cure = "If this comes on top of it, tick the box. To change that order, drop the order list in again"
+        raise InputError.at(PLACE, cause, cure)
     return row
 
 
@@ -76,13 +82,20 @@ def starting_point(site: Site, drop: Path) -> tuple[dict[str, Any], Path | None]
     """The settings that a drop is planned with, and the folder of the plan before it."""
     stored = read_json(drop / ADDS_ROWS)
     earlier = [path.parent for path in site.plan_files() if path.parent.name == stored.get("plan")]
-    return stored.get("settings", {}), earlier[0] if earlier else site.last_plan()
+    earlier = [folder for folder in earlier if not site.is_withdrawn(folder.name)]
+    settings = AS_A_SITE | (stored or receipt_of(drop)).get("settings", {})
+    return settings, earlier[0] if earlier else plan_before(site)
 
 
 def state_of(site: Site) -> list[str]:
     """It changes with each drop and each shift plan. A what-if holds only for the state in which it was tried."""
     drops = sorted({drop.name for place in ("working", "archive") for drop in site.drops(place)})
     return [*drops, *(plan.name for plan in shift_plans(site)[-1:])]
+
+
+def _order_called(number: str, plan: Plan) -> dict[str, Any] | None:
+    orders = (order for sheet in ("Deliveries", "Later orders") for order in plan.shifts["tables"].get(sheet, ()))
+    return next((order for order in orders if str(order.get("order")).casefold() == number.casefold()), None)
 
 
 def _above_zero(name: str, text: str) -> float:

@@ -15,6 +15,7 @@ from hedgeplan.models.shifts.floor.lines import joined, listed_lines, no_lines
 from hedgeplan.models.shifts.floor.simulate import Simulator
 from hedgeplan.models.shifts.floor.supervisor import OFF_DUTY
 from hedgeplan.models.shifts.floor.tuning import USUAL, tuned_supervisor
+from hedgeplan.models.shifts.replanning.calm import Calm
 from hedgeplan.models.shifts.search.improving.draft import Draft
 from hedgeplan.models.shifts.search.improving.edits import EditParams, edit_odds
 from hedgeplan.models.shifts.search.improving.improver import Improver
@@ -92,7 +93,9 @@ def test_the_simulator_alone_mends_a_poor_list():
         [(name, "M1", None) for name in names], [(name, at + 1, 80) for at, name in enumerate(names)]
     )
     poor = listed_lines(problem.plant, run_list(*(("M1", name, 80) for name in reversed(names))))
-    improver = Improver(Simulator(problem), requirements(problem), np.random.default_rng(0), 0.0)
+    improver = Improver(
+        simulator := Simulator(problem), requirements(problem), np.random.default_rng(0), Calm(simulator)
+    )
     [best], _ = improver.annealed([poor], problem.typical_month(), 3e7, Clock(60), lambda _: None)
     assert (cost_of(problem, poor), cost_of(problem, best)) == (pytest.approx(80 * (4 + 2)), 0)
 
@@ -105,7 +108,15 @@ def test_months_that_go_on_from_a_save_cost_what_whole_ones_do(seed):
     start = supervised_lists(problem, needs, simulator.events(no_lines(), draws, USUAL))[0]
     draft = Draft.of(joined(start, needs.pins), len(problem.plant.machines), 1)
     saved, editing = Saved.of(simulator.shop, draft, np.ones(3)), EditParams(edit_odds(problem.plant), 0.3, False)
-    given = simulator.shop, OFF_DUTY, draws, Limits.of(problem, needs), draft, saved, editing
+    given = (
+        simulator.shop,
+        OFF_DUTY,
+        draws,
+        Limits.of(problem, needs, Calm(simulator).route_prices()),
+        draft,
+        saved,
+        editing,
+    )
     try_edits(*given, TrialParams(edit_price=-1e9), 20_000_000)
     assert saved.tally["kept"][0] > 20
     assert saved.totals.sums["total"] == pytest.approx(simulator.run(draft.listed(), draws).total)

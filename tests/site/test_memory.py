@@ -14,6 +14,7 @@ from hedgeplan.tasks.site import inbox
 from hedgeplan.tasks.site.folder import Site
 from hedgeplan.tasks.site.inbox import Inbox
 from hedgeplan.tasks.site.site_file import SiteFile
+from hedgeplan.tasks.site.taking_back import take_back
 
 PLANT = steady_plant(("P", 5, 100))
 LOG = PLANT["Shift log"]
@@ -146,5 +147,5 @@ def test_a_withdrawn_drop_is_kept_but_no_longer_counts(tmp_path):
     site = Site.open(tmp_path / "site")
     for name in ("00001 first", "00002 second"):
         write_folder(site.path / "archive" / name, PLANT)
-    assert (site.withdraw("2") / "Demand.csv").exists()
-    assert ([drop.name for drop in site.drops("archive")], site.next_name("x")) == (["00001 first"], "00003 x")
+    assert (take_back(site, "2").folder / "Demand.csv").exists()
+    assert ([drop.name for drop in site.data()], site.next_name("x")) == (["00001 first"], "00004 x")

@@ -12,7 +12,6 @@ import sys
 import tarfile
 import tempfile
 import threading
-import time
 from collections import Counter
 from contextlib import ExitStack, closing, contextmanager
 from http.server import BaseHTTPRequestHandler, HTTPServer
@@ -309,16 +308,18 @@ def test_a_run_that_could_not_publish_is_retried_without_solving_again(api, tmp_
 
 @pytest.mark.slow
 def test_the_page_outlasts_an_outage_of_another_prefect_server_and_the_drop_is_planned_afterwards(tmp_path):
-    """Prefect's client is told not to wait, so that its runner gives up within the outage."""
+    """Prefect's client is told to try only twice, so that its runner soon gives up."""
     site, home = Site.open(tmp_path / "site").path, tmp_path / "company"
     settings = {"PREFECT_HOME": str(home), "PREFECT_SERVER_UI_ENABLED": "false"}
     with ExitStack() as first:
         api = first.enter_context(running_server(home, settings)).url
-        with serving(site, PREFECT_API_URL=f"{api}/api", PREFECT_CLIENT_MAX_RETRIES="0") as (process, url):
+        with serving(site, PREFECT_API_URL=f"{api}/api", PREFECT_CLIENT_MAX_RETRIES="1") as (process, url):
             first.close()
             write_workbook(site / "inbox/orders.xlsx", orders(5))
-            next(line for line in process.stdout if "does not answer" in line)
-            time.sleep(25)
+            awaited = {"does not answer", "runner has stopped"}
+            while awaited:
+                line = next(process.stdout)
+                awaited = {words for words in awaited if words not in line}
             assert httpx.get(f"{url}/plant/", follow_redirects=True).status_code == 200
             with running_server(home, settings, port=int(api.rpartition(":")[2])):
                 eventually(lambda: names(site, "archive"))

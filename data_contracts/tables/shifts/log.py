@@ -156,4 +156,5 @@ SHIFT_LOG = Table(
     rules=log_rules.RULES,
     watched=(("quantity", "product"), ("up_hours", "machine")),
     regulars="machine",
+    corrected_by="machine",
 )

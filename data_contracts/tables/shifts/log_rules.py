@@ -15,6 +15,7 @@ HOUR, DAY = pd.Timedelta(hours=1), pd.Timedelta(days=1)
 LONGEST_RUN_DAYS = 31
 ONLY_CREW = "day"
 ODD_RATE = 20  # times the usual rate; a slipped decimal point is 100, and honest short runs stay under this
+NEAR_THE_STANDARD = 2  # times the rate on Routings, up to which no rate is odd
 ACTIVITIES = {
     "run": "run running production produce",
     "setup": "setup changeover change toolchange mouldchange moldchange",
@@ -31,8 +32,11 @@ def completed(log: pd.DataFrame, settings: Settings) -> pd.DataFrame:
     log = joint_runs(_with_clock_times(_with_absent_columns(log, settings), settings), settings)
     no_work = (log["scheduled_hours"] == 0) & ~(log["quantity"] > 0)
     activity = usual_words(log["activity"], ACTIVITIES)
-    return _without_scrap(log, settings).assign(
-        activity=activity.mask(no_work & activity.isna(), "idle"), stations=stations_of(log, settings)
+    log = _without_scrap(log, settings)
+    return log.assign(
+        activity=activity.mask(no_work & activity.isna(), "idle"),
+        stations=stations_of(log, settings),
+        odd_rate=_has_an_odd_rate(log, settings),
     )
 
 
@@ -192,7 +196,7 @@ TOTAL_FITS_THE_SHIFT = Limit(
 )
 
 
-def _usual_rate(log: pd.DataFrame, settings: Settings) -> Iterator[Doubt]:
+def _has_an_odd_rate(log: pd.DataFrame, settings: Settings) -> pd.Series:
     """A brief row counts as an hour, since output is often booked in a lump at the end of a job."""
     hours = (
         log["up_hours"].fillna((log["end"] - log["start"]).dt.total_seconds() / 3600).fillna(settings["shift_hours"])
@@ -206,13 +210,17 @@ def _usual_rate(log: pd.DataFrame, settings: Settings) -> Iterator[Doubt]:
     job = log.groupby(["product", "order"]).ngroup()
     passed = log["quantity"].groupby([job, step]).transform("sum")
     most_elsewhere = passed.mask(odd.groupby([job, step]).transform("any").eq(True)).groupby(job).transform("max")
-    odd &= ~(log["quantity"] <= most_elsewhere)
-    yield Doubt(
-        log.index[odd],
-        ("quantity",),
-        f"over {ODD_RATE} times the product's usual rate",
-        "Correct the quantity or the hours",
+    routings = (
+        settings["other_tables"].get("Routings", pd.DataFrame()).reindex(columns=["product", "rate", "hours_per_unit"])
     )
+    standard = routings["rate"].fillna(1 / routings["hours_per_unit"]).groupby(routings["product"]).max()
+    agrees = rate <= NEAR_THE_STANDARD * log["product"].map(standard).astype(float)
+    return odd & ~(log["quantity"] <= most_elsewhere) & ~agrees
+
+
+def _usual_rate(log: pd.DataFrame, settings: Settings) -> Iterator[Doubt]:
+    cause = f"over {ODD_RATE} times the product's usual rate; the units count as made, but the forecast skips the row"
+    yield Doubt(log.index[log["odd_rate"]], ("quantity",), cause, "Correct the quantity or the hours", only_warn=True)
 
 
 def _near_the_other_rows(log: pd.DataFrame, settings: Settings) -> Iterator[Doubt]:

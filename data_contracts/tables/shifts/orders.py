@@ -133,6 +133,7 @@ ORDER_HISTORY = Table(
     wide=("date", "quantity"),
     across=("product", "quantity"),
     period=lambda history, _: history["date"],
+    corrected_by="product",
     watched=(("quantity", "product"),),
     added_later=True,
 )

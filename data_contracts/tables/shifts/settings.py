@@ -161,6 +161,13 @@ SETTINGS = (
         default="no",
     ),
     Column(
+        "follow_the_log",
+        YES_OR_NO,
+        "yes: go on with the published plan's period from where the log ends, and carry its stock over to the next"
+        " period. A site always does.",
+        default=False,
+    ),
+    Column(
         "frozen_days",
         WHOLE,
         "When replanning, the published plan stays as it is for this many days from as_of.",
@@ -172,7 +179,8 @@ SETTINGS = (
     Column(
         "move_cost",
         NUMBER,
-        "When replanning, what changing one published line, or shift of fixed hours, must save.",
+        "When replanning, what changing one published line, or shift of fixed hours, must save. Moving a job to"
+        " another machine, or stopping a running one, must save several times as much.",
         default_is="half a typical hour's output, a day late",
         at_least=0,
     ),

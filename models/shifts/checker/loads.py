@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from itertools import groupby
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from ..problem import Problem
@@ -125,7 +124,7 @@ def _hours_before_the_plan(problem: Problem, run: Any) -> float:
     """The hours that the log shows on a piece or a batch, if this first run of its machine goes on with it."""
     plant, machine = problem.plant, problem.plant.route_machine[run.route]
     goes_on = plant.mounted[machine] == plant.route_product[run.route]
-    return float(np.broadcast_to(plant.in_hand, len(plant.machines))[machine]) if goes_on else 0.0
+    return float(plant.in_hand[machine]) if goes_on else 0.0
 
 
 def _shortest_time(problem: Problem, route: int) -> float:

@@ -73,7 +73,7 @@ def read_past(tables: Tables, settings: Settings) -> tuple[Past | None, list[Rem
     entries, bookings = with_booked_jobs(entries, log, tables["Routings"])
     spells += bookings * settings["uncertainty"]
     entries, trials = with_failed_trials(entries, tables["Routings"])
-    entries, outliers = with_outliers(entries)
+    entries, outliers = with_outliers(entries, tables["Shift log"].index[tables["Shift log"]["odd_rate"]])
     return Past(summarised(entries, False), calendar, guess), [*remarks, *doubts, *spells, *trials, *outliers]
 
 

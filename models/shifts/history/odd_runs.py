@@ -25,10 +25,11 @@ def with_failed_trials(entries: pd.DataFrame, routings: pd.DataFrame) -> tuple[p
     return entries.assign(trial=pd.MultiIndex.from_frame(ran[ROUTE]).isin(failed.index)), remarks
 
 
-def with_outliers(entries: pd.DataFrame) -> tuple[pd.DataFrame, list[Remark]]:
+def with_outliers(entries: pd.DataFrame, doubted: pd.Index) -> tuple[pd.DataFrame, list[Remark]]:
     """Adds `outlier`: a rate of several times its route's usual one, on a route that is otherwise steady.
 
     Where such runs are common they are kept: output is booked in lumps there, and they make up for the empty runs.
+    The log's `doubted` rows are outliers too, and have had their warning.
     """
     ran = entries[entries["hours"] > 0]
     runs = ran.groupby("run").agg({**dict.fromkeys([*ROUTE, "length"], "first"), "hours": "sum", "quantity": "sum"})
@@ -39,7 +40,8 @@ def with_outliers(entries: pd.DataFrame) -> tuple[pd.DataFrame, list[Remark]]:
     outlier &= rate.groupby(route).transform("size") >= FEWEST_RUNS
     odd = (outlier | (runs["quantity"] == 0)).groupby(runs["machine"])
     outlier &= (odd.transform("mean") <= RARE) | (odd.transform("sum") == 1)
-    entries = entries.assign(outlier=entries["run"].isin(runs.index[outlier]))
-    rows = entries[entries["outlier"]].drop_duplicates("row").set_index("row")
+    is_doubted = entries["row"].isin(doubted)
+    entries = entries.assign(outlier=entries["run"].isin(runs.index[outlier]) | is_doubted)
+    rows = entries[entries["outlier"] & ~is_doubted].drop_duplicates("row").set_index("row")
     cause = "far more was made than this product's other runs show to be possible, so the forecast of its rate skips it"
     return entries, about_rows("Shift log", rows, "quantity", cause, "Correct the quantity or the hours", False)

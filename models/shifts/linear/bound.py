@@ -44,7 +44,7 @@ def lower_bound(problem: Problem, seed: int, time_limit: float) -> float | None:
 def _escapes_the_model(plant: Plant) -> bool:
     """A batch goes on through breaks, a piece may be half made already, and what is thrown away is no longer held."""
     has_batches = plant.process.batch_size[~plant.process.is_supplier[plant.route_machine]].any()
-    return bool(has_batches or np.any(plant.in_hand) or (plant.shelf_life.perishes & (plant.costs.holding > 0)).any())
+    return bool(has_batches or plant.in_hand.any() or (plant.shelf_life.perishes & (plant.costs.holding > 0)).any())
 
 
 def cost_with_foresight(plant: Plant, month: Capacity, clock: Clock) -> float | None:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from ...interface.remarks import Remark
 from ...numerics.arrays import Flags, Floats, Ints
-from ...numerics.records import Records
+from ...numerics.records import Records, records
 from ..history.estimates import PastTimes
 from ..history.log import History
 from ..stock.outlook import Outlook
@@ -27,10 +27,11 @@ from .obstacles import Obstacle, obstacles
 from .operations import Operations
 from .parts import Parts
 from .people import People
-from .process import Process
+from .process import BY_LOT, Process
 from .published import Published
 from .routes import Tools
 from .shelf_life import ShelfLife
+from .stock import Books
 
 ANY_NUMBER = 1_000_000  # of products in a shift, which is no limit
 
@@ -100,7 +101,10 @@ class Plant:
     past_times: PastTimes
     memory_months: float | None
     pinned: pd.DataFrame
-    in_hand: Floats | float = 0.0  # per machine: the hours that it has worked on an unfinished piece or batch
+    in_hand: Floats  # per machine: the hours that it has worked on an unfinished piece or batch
+    books: Books
+    # When replanning: the machine, route and target of each job that is under way.
+    running: Records = field(default_factory=lambda: records(0, machine=0, route=0, target=0.0))
     sent: pd.DataFrame | None = None  # when replanning: the period's shipments to suppliers so far
     outlook: Outlook | None = None  # of every product on Order history
     last_demand_forecast: pd.DataFrame = field(default_factory=pd.DataFrame)  # beside what was ordered
@@ -228,6 +232,11 @@ class Plant:
         """Per product: whether it has a route on one of the plant's own machines."""
         in_house = ~self.process.is_supplier[self.route_machine]
         return np.bincount(self.route_product[in_house], minlength=len(self.products)) > 0
+
+    @property
+    def moves_whole(self) -> Flags:
+        """Per product: whether it is a part that goes on to its next operation only in whole lines."""
+        return self.parts.is_part & (self.process.transfer == BY_LOT)
 
     @cached_property
     def is_bought(self) -> Flags:

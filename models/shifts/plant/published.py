@@ -21,6 +21,7 @@ class Published:
     lines: pd.DataFrame | None  # the whole Run list, if it has one
     opening_stock: pd.Series  # by product
     made_since: pd.Series | None  # by product; plans stored before they said when their counts began have none
+    counted_from: pd.Timestamp
 
     @classmethod
     def of(cls, stored: Tables, horizon: Horizon, entries: pd.DataFrame) -> "Published | None":
@@ -36,14 +37,15 @@ class Published:
         if lines is not None and len(lines):
             lines = lines.assign(**{name: pd.to_datetime(lines[name], format="ISO8601") for name in TIMES})
             lines = lines.assign(standby=lines.get("standby", False))  # older plans lack the column
-        made = None
+        made, counted_from = None, period.first
         if "counted_from" in totals:
-            since = (entries["ends"] > pd.Timestamp(totals["counted_from"].iloc[0])) & (
+            counted_from = pd.Timestamp(totals["counted_from"].iloc[0])
+            since = (entries["ends"] > counted_from) & (
                 entries["date"] <= period.days[0] if period.as_of else entries["date"] < period.first
             )
             made = entries[since].groupby("product")["quantity"].sum()
-        has_lines = lines is not None and len(lines) > 0
-        return cls(horizon.still_to_come(schedule), lines if has_lines else None, totals["opening_stock"], made)
+        lines = lines if lines is not None and len(lines) else None
+        return cls(horizon.still_to_come(schedule), lines, totals["opening_stock"], made, counted_from)
 
     def open_lines(self, products: list[str], stock: Floats) -> pd.DataFrame:
         """Those that are not done, with targets counted from the replan."""

@@ -10,7 +10,7 @@ from ...numerics.records import Records
 from ..floor.lines import joined, listed_lines, no_lines
 from ..floor.typical_month import typical_activities
 from ..plant.calendar.timeline import DAY_HOURS
-from ..plant.names import NONE
+from ..plant.names import NONE, codes
 from ..plant.plant import Plant
 from ..problem import Problem
 
@@ -24,11 +24,24 @@ class Frozen:
 
 
 def published_list(plant: Plant) -> pd.DataFrame | None:
-    """The lines that are not done, with targets counted from the replan. None if there is no such list."""
+    """The lines that are not done, with targets counted from the replan. None if there is no such list.
+
+    It is the list as the floor has it now: a job that is running stands first, wherever it was published.
+    """
     if plant.published is None or plant.published.lines is None:
         return None
     table = plant.published.open_lines(plant.products, plant.stock)
-    return table[plant.routes_in(table) != NONE].reset_index(drop=True)
+    table = table[plant.routes_in(table) != NONE].reset_index(drop=True)
+    if not len(plant.running):
+        return table
+    running = pd.DataFrame(plant.route_names(plant.running["route"])).assign(target=plant.running["target"])
+    listed = table.reset_index().drop_duplicates(list(running.columns))
+    running = running.merge(listed, how="left").assign(not_before=None, standby=False, expected_start=plant.begins)
+    is_moved = running["index"] != running["machine"].map(listed.groupby("machine")["index"].min())
+    running["expected_end"] = running["expected_end"].mask(is_moved | running["expected_end"].isna(), plant.begins)
+    running = running.fillna({"position": 0, "quantity": running["target"]})
+    table = pd.concat([running[table.columns].astype(table.dtypes), table.drop(running["index"].dropna())])
+    return table.iloc[np.argsort(codes(table["machine"], plant.machines), kind="stable")].reset_index(drop=True)
 
 
 def frozen_part(problem: Problem, pins: Records) -> Frozen:

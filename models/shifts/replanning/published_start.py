@@ -3,7 +3,6 @@
 import numpy as np
 import pandas as pd
 
-from ...numerics.arrays import Floats
 from ...numerics.records import Records
 from ..floor.lines import listed_lines
 from ..plant.calendar.timeline import DAY_HOURS
@@ -19,22 +18,6 @@ def lines_if_still_right(plant: Plant, needs: Requirements, published: pd.DataFr
     lines = listed_lines(plant, published)
     too_much = highest_targets(plant, lines) > np.maximum(needs.total, needs.least) + needs.pinned[:, -1] + 1
     return [] if too_much.any() or len(lacking_products(plant, needs, lines)) else [lines]
-
-
-def links(plant: Plant, lines: Records) -> set[tuple[int, int]]:
-    """Each change of product on a list, as the setup that it leaves and the route that it takes."""
-    lines = lines[~lines["fixed"] & ~lines["standby"]]
-    before = pd.Series(lines["route"]).groupby(lines["machine"]).shift()
-    setup = before.fillna(pd.Series(plant.first_setup[lines["machine"]])).to_numpy(int)
-    return {(a, b) for a, b in zip(setup.tolist(), lines["route"].tolist(), strict=True) if a != b}
-
-
-def price_of_new_links(plant: Plant, published: pd.DataFrame, price: float) -> Floats:
-    """[setup, choice]: a change of product that the published list does not have pays the price."""
-    surcharge = np.full(plant.changeovers.hours.shape, price)
-    for setup, route in links(plant, listed_lines(plant, published)):
-        surcharge[setup, plant.changeovers.choice[route]] = 0
-    return surcharge
 
 
 def published_lots(problem: Problem, needs: Requirements, published: pd.DataFrame, afresh: list[Lot]) -> list[Lot]:

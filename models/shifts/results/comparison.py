@@ -12,7 +12,7 @@ from .. import cost
 from ..baselines import SAFETY_MARGIN
 from ..cost import AssumedPrices
 from ..floor.simulate import Months
-from .judged import Evaluation
+from .evaluated import Evaluation
 
 NOTABLE_SHARE, NOTABLE_AMOUNT = 0.001, 0.005  # a rival that is cheaper by less than either is as good as the plan
 WORTH_LENDING = 0.05  # of the cost; less is not worth changing how crews work
@@ -56,8 +56,8 @@ def _what_to_do(judged: Evaluation, rival: str) -> str:
         return "Fixed hours cannot react to a bad shift. Leave execution blank to get a run list, which can."
     if plant.published is not None and plant.frozen_days:
         return "The frozen days hold the plan back, so lower frozen_days if the floor can take the changes."
-    if plant.published is not None and AssumedPrices.of(judged.problem).move > 0:
-        return "The plan stays close to the published one. To plan afresh, set replan to yes and move_cost to 0."
+    if (plant.published is not None or len(plant.running)) and AssumedPrices.of(judged.problem).move > 0:
+        return "The plan stays close to the published one and to what is running. To plan afresh, set move_cost to 0."
     if rival == "supervisor":
         return f"Let the supervisor depart from the {_kind(judged)} when a job falls behind, and plan again each week."
     return "The search was unlucky, so plan again with another seed, or with a higher number of searches."
@@ -122,6 +122,8 @@ def _assumed_prices(judged: Evaluation) -> Iterator[str]:
             f"up to {amount(1 + prices.small_orders.max())} times the late cost of"
             f" {listed((plant.products[at] for at in raised), 3)} (so that small orders outweigh these prices)"
         )
+    if plant.orders["promised"].notna().any():
+        yield f"{_share(cost.BROKEN_PROMISE)} of a unit's late cost if it is not ready on the day that was promised"
     if prices.holding.any():
         yield f"{_share(cost.HOLDING)} of the late cost a day for a unit made to stock that has no holding_cost"
     if plant.stocking:

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ...interface.order_status import SAFE, order_status
+from ...interface.order_status import FINISHED_LATE, SAFE, order_status
 from ...interface.outcome import ResultTable
 from ...interface.phrases import amount, counted
 from ..plant.names import codes
@@ -11,7 +11,9 @@ from ..plant.plant import Plant
 from .figures import units_short
 from .flow import Flow
 from .judged import Simulated
-from .ready_dates import DATES, NOTHING, ReadyDates, ready_dates
+from .past_orders import NOTHING, PastOrders
+from .promises import with_promised_dates
+from .ready_dates import DATES, ReadyDates, ready_dates
 from .reasons.orders import reasons
 
 DATE_NOTES = {
@@ -20,10 +22,10 @@ DATE_NOTES = {
     "finished_on": "The day on which it is complete in a typical month, where every shift runs as expected.",
 }
 NOTES = {
-    "on_time_probability": (
-        "The chance that the whole order is ready on its due day (for an overdue one: on the first day)."
-    ),
+    "on_time_probability": "The chance that the whole order is ready on its due day. If that is past, it is 0 or 1.",
     "expected_short": "Units missing on that day, on average.",
+    "promised": "The date that the plan stands by. It stays from one replan to the next, as long as it can be kept.",
+    "broken_promise": "The date that the last plan promised, if it can no longer be kept.",
     **DATE_NOTES,
 }
 
@@ -55,7 +57,23 @@ def deliveries(plan: Simulated, flow: Flow, dates: ReadyDates | None = None) -> 
         **{name: ready[name] for name in DATES},
         reason=pd.array(why, dtype="str"),
     )
-    return sheet.join(ready["date_note"]) if (ready["date_note"] != "").any() else sheet
+    sheet = _with_the_past(sheet, PastOrders.of(plant))
+    sheet = sheet.join(ready["date_note"]) if (ready["date_note"] != "").any() else sheet
+    return with_promised_dates(plan, sheet) if plant.orders["promised"].notna().any() else sheet
+
+
+def _with_the_past(sheet: pd.DataFrame, past: PastOrders) -> pd.DataFrame:
+    """An order that was late on its day stays late, whatever has been made since."""
+    is_finished = (sheet["status"] == "in stock") & past.finished_on.notna()
+    was_late = is_finished & (past.short > 0)
+    sheet.loc[was_late | (past.is_past & (sheet["status"] != "in stock")), "on_time_probability"] = 0.0
+    sheet["expected_short"] = np.where(past.short > 0, past.short, sheet["expected_short"])
+    for name in DATES:
+        sheet[name] = sheet[name].mask(is_finished, past.finished_on)
+    sheet.loc[was_late, "status"] = FINISHED_LATE
+    for row, due, finished in sheet.loc[was_late, ["due", "finished_on"]].itertuples():
+        sheet.loc[row, "reason"] = f"It was finished on {finished:%d %b}, {counted((finished - due).days, 'day')} late."
+    return sheet
 
 
 def later_orders(plant: Plant, dates: ReadyDates) -> ResultTable | None:

@@ -10,6 +10,7 @@ from ..plant.names import NONE, codes
 from ..plant.plant import Plant
 from ..stock.service import units_late
 from .judged import Simulated
+from .past_orders import PastOrders
 
 
 def main_figures(plan: Simulated) -> dict[str, float]:
@@ -50,11 +51,13 @@ def fill_rate(plant: Plant, net: Floats, sales: Floats) -> float:
         at = plant.stocking.products
         late = short[~np.isin(codes(plant.orders["product"], plant.products), at)].sum()
         late += units_late(net[:, at], sales, plant.demand[at]).sum((1, 2)).mean()
+    past = PastOrders.of(plant)
+    late += (past.short - short)[past.is_past].sum()  # they are judged on their own day, and not on the plan's first
     return 1 - float(late / ordered) if ordered else 1.0
 
 
 def units_short(plant: Plant, net: Floats) -> Floats:
-    """What each order lacks on its due day, [draw, order]."""
+    """What each order lacks on its due day or, if that is past, on the plan's first: [draw, order]."""
     product, day = codes(plant.orders["product"], plant.products), plant.day_of(plant.orders["due"])
     short = plant.order_counts - plant.required[product, day] - net[:, product, day]
     return np.clip(

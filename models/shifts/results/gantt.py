@@ -6,8 +6,8 @@ import pandas as pd
 from ...interface.outcome import MachineGantt
 from ..plant.calendar.timeline import Timeline
 from ..plant.names import named
+from .evaluated import Evaluation
 from .in_house import in_house, own_machines, without_suppliers
-from .judged import Evaluation
 
 
 def gantt(judged: Evaluation, details: pd.DataFrame | None) -> MachineGantt:

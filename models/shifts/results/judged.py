@@ -2,13 +2,10 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from ...interface.outcome import ResultTable
-from ...interface.remarks import Remark
 from ...numerics.arrays import Floats
 from ...numerics.records import Records
 from ..floor.draws import Draws
@@ -17,10 +14,6 @@ from ..floor.typical_month import as_schedule, typical_activities
 from ..plant.plant import Plant
 from ..problem import Problem
 from .in_house import in_house
-
-if TYPE_CHECKING:
-    from .flow import Flow
-    from .stock import StockPlan
 
 MOST_CELLS, FEWEST_DRAWS = 8_000_000, 100  # for a band or an interval that is only shown
 CELLS_PER_SLOT, CELLS_PER_LINE = 15, 100
@@ -100,20 +93,3 @@ class Simulated:
 
     def by_machine(self, activities: pd.DataFrame, column: str) -> Floats:
         return np.bincount(self.plant.route_machine[activities["route"]], activities[column], len(self.plant.machines))
-
-
-@dataclass(frozen=True)
-class Evaluation(Simulated):
-    flow: "Flow"
-    stock: "StockPlan | None"
-    demand_forecast: ResultTable | None
-    schedule: pd.DataFrame
-    run_list: pd.DataFrame | None
-    summary: dict[str, Any]
-    deliveries: pd.DataFrame
-    later_orders: ResultTable | None
-    worth: pd.DataFrame
-    daily_up_time: (
-        Floats  # drawn for every crew and workday, whether or not the machine is open: [draw, machine, crew, day]
-    )
-    remarks: list[Remark]

@@ -13,8 +13,9 @@ from ..plant.calendar.timeline import DAY_HOURS
 from ..plant.names import NONE
 from ..plant.plant import Plant
 from ..replanning.under_way import SENT, TO_SEND
+from .evaluated import Evaluation
 from .flow import MOST_ORDERS_NAMED
-from .judged import Evaluation, Simulated
+from .judged import Simulated
 from .progress import DRAWS, SAME_TIME
 from .works_order_numbers import order_labels
 from .works_orders import WorksOrders

@@ -6,7 +6,7 @@ import pandas as pd
 from ...interface.outcome import ResultTable
 from ..fixed_hours.overtime import overtime_rule
 from ..fixed_hours.runs import Runs
-from .judged import Evaluation
+from .evaluated import Evaluation
 
 COLUMNS = ["date", "priority", "product", "stock_target", "machines", "probability"]
 WORTH_LISTING = 0.005

@@ -10,9 +10,9 @@ from ...interface.outcome import Chart, GridCell, GridPage, Series
 from ...interface.phrases import chance
 from ..plant.names import codes
 from ..plant.plant import Plant
+from .evaluated import Evaluation
 from .flow import work_in_progress_chart
 from .in_house import own_machines
-from .judged import Evaluation
 
 ROWS_PER_PAGE = 30
 WEEKS_CHARTED = 26

@@ -17,8 +17,8 @@ from ..plant.names import codes
 from ..plant.plant import Plant
 from .judged import Simulated
 from .longer_plant import longer_draws, longer_list, longer_problem, whole_book
+from .past_orders import NOTHING
 
-NOTHING = 1e-6  # of an order
 LIKELY = 0.5
 NO_DAY = -1
 CELLS_AT_A_TIME = 2_000_000
@@ -174,6 +174,16 @@ class _LongerRun:
                     )
             wanted += [(part, count * each) for part, each in plant.parts.of_product(item)]
         return ""
+
+
+def chance_of_being_ready_on(plan: Simulated, dates: pd.Series) -> Floats:
+    """Per order of the plant, for its own date. It is NaN where that is blank, or is not in the period."""
+    plant, chance = plan.plant, np.full(len(dates), np.nan)
+    rows = np.flatnonzero(dates.between(plant.days[0], plant.days[-1]))
+    queue, day = _Queue.of(plant, plant.orders).only(rows), plant.day_of(dates.iloc[rows])
+    least_net = queue.least_net(plant)[np.arange(len(rows)), day]
+    chance[rows] = (plan.months.net[:, queue.product, day] >= least_net).mean(0)
+    return chance
 
 
 def _chance_of_being_ready(net: Floats, product: Ints, least_net: Floats) -> Floats:

@@ -16,9 +16,9 @@ from ..plant.plant import Plant
 from ..plant.process import BY_LOT, BY_SHIFT
 from ..replanning.frozen import published_list
 from .descriptions import with_descriptions
+from .evaluated import Evaluation
 from .flow import MOST_ORDERS_NAMED
 from .in_house import in_house
-from .judged import Evaluation
 from .outside_work import safely_back
 from .works_order_numbers import order_labels
 from .works_orders import WorksOrders
@@ -101,9 +101,10 @@ def run_list_table(details: pd.DataFrame) -> ResultTable:
     return ResultTable(shown, about, NOTES)
 
 
-def handouts(judged: Evaluation, details: pd.DataFrame) -> list[Handout]:
-    """A page for each machine that has work, with how to follow it."""
+def handouts(judged: Evaluation, details: pd.DataFrame, next_days: ResultTable | None) -> list[Handout]:
+    """A page for each machine that has work, with how to follow it and what changes in the `next_days`."""
     plant, pages = judged.plant, []
+    changes = {} if next_days is None else dict(plant.planned_table(next_days.frame)[["machine", "change"]].to_numpy())
     shown = [
         "position",
         "product",
@@ -137,6 +138,8 @@ def handouts(judged: Evaluation, details: pd.DataFrame) -> list[Handout]:
         elif len(plant.parts.links):
             notes.append(WITH_PARTS)
         notes += _rules_of_the_machine(plant, number)
+        if machine in changes:
+            notes.insert(0, f"What is new: {changes[machine]}")
         if plant.limits.lend_tools and plant.scarce_tools.any():
             notes.append(WITH_LENDING)
         if plant.timeline.is_pooled:

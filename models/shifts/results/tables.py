@@ -16,13 +16,15 @@ from ..plant.plant import Plant
 from ..plant.published import SCHEDULE_COLUMNS
 from ..problem import Problem
 from ..stock.hindsight import FORECAST
+from .books import book_tables
 from .calendar import calendar_tables
 from .changeover_list import assignments, changeover_list
 from .deliveries import NOTES as DELIVERY_NOTES
 from .descriptions import with_descriptions
+from .evaluated import Evaluation
 from .flow import order_flow, work_in_progress
 from .in_house import in_house, without_suppliers
-from .judged import Evaluation
+from .next_days import NEXT_DAYS, next_days
 from .outside_work import outside_work
 from .overtime import expected_overtime, rule_table
 from .purchases import purchases
@@ -31,7 +33,7 @@ from .waste import expected_waste
 from .works_orders import WorksOrders
 
 Z80 = 1.2816
-OF_WHOLE_PRODUCTS = "Deliveries", "Later orders", "Closed works orders"
+OF_WHOLE_PRODUCTS = "Deliveries", "Later orders", "Closed works orders", "Questions"
 OF_OWN_MACHINES = "Machines", "Up-time", "Forecasts", "Overtime"
 DESCRIBED = "Run list", "Works orders", "Outside work", "Product totals"
 WAITING = "Work in progress and made components at the end of each day."
@@ -69,6 +71,8 @@ def result_tables(
         if set(operations.from_log) & set(operations.several) & set(judged.plant.products)
         else None,
         "List changes": list_changes(judged),
+        NEXT_DAYS: next_days(judged),
+        **book_tables(judged.plant),
     }
     tables = {
         name: table and replace(table, frame=_as_published(judged.plant, name, table.frame))

@@ -4,7 +4,7 @@ import pandas as pd
 
 from ...interface.outcome import Tracking
 from ..plant.names import in_natural_order
-from .judged import Evaluation
+from .evaluated import Evaluation
 
 LOGGED_DAYS = 45  # a whole month, though its last log comes two weeks late
 KEY = ["ends", "machine", "product"]

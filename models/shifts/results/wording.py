@@ -6,14 +6,15 @@ import numpy as np
 import pandas as pd
 
 from ...forecasts.assumed import UP_SHARE
-from ...interface.order_status import IN_DOUBT
+from ...interface.order_status import FINISHED_LATE, IN_DOUBT
 from ...interface.outcome import Figure, ResultTable
 from ...interface.phrases import amount, between, chance, counted, interval, listed, percent
 from .calendar import calendar_headlines
 from .comparison import comparisons
+from .evaluated import Evaluation
 from .flow import bottleneck
 from .in_house import own_machines
-from .judged import Evaluation
+from .next_days import NEXT_DAYS, next_days_headlines
 from .outside_work import outside_headlines
 from .purchases import purchase_headlines
 from .waste import waste_headlines
@@ -39,6 +40,8 @@ def headlines(judged: Evaluation, tables: dict[str, ResultTable]) -> list[str]:
         *_work(judged),
         *calendar_headlines(judged.plant),
         *_changes(tables),
+        *next_days_headlines(tables.get(NEXT_DAYS)),
+        *_stock_carried_over(judged),
         *_delivery(judged),
         *(judged.stock.headlines() if judged.stock else ()),
         *release_headlines(tables.get("Works orders") if len(judged.plant.parts.links) else None),
@@ -200,13 +203,27 @@ def _changes(tables: dict[str, ResultTable]) -> Iterator[str]:
     )
 
 
+def _stock_carried_over(judged: Evaluation) -> Iterator[str]:
+    plant, carried = judged.plant, judged.plant.books.carried_over
+    if carried is not None and len(carried):
+        expected = carried[carried["machine"].notna()]
+        until = (
+            f", and on the {amount(expected['quantity'].sum())} units that its plan makes from"
+            f" {expected['date'].min():%d %B}"
+            if len(expected)
+            else ""
+        )
+        yield f"The opening stock goes on from the last {plant.period.noun}'s books{until}: see Stock carried over."
+
+
 def _delivery(judged: Evaluation) -> Iterator[str]:
     orders = judged.deliveries
     if orders.empty and judged.plant.outlook:
         return
     count = orders["status"].value_counts()
-    doubts = listed(f"{count[status]} {status}" for status in IN_DOUBT if status in count)
-    safe = len(orders) - sum(count.get(status, 0) for status in IN_DOUBT)
+    unsafe = [status for status in (*IN_DOUBT, FINISHED_LATE) if status in count]
+    doubts = listed(f"{count[status]} {status}" for status in unsafe)
+    safe = len(orders) - sum(count[status] for status in unsafe)
     yield (
         f"Expect {percent(judged.summary['fill_rate'])} of the ordered units on time. {safe} of"
         f" {counted(len(orders), 'order')} {'has' if safe == 1 else 'have'} at least a 90% chance"

@@ -17,8 +17,8 @@ from ...numerics.arrays import Floats
 from ..plant.calendar.timeline import DAY_HOURS
 from ..plant.names import NONE, codes, named
 from ..plant.plant import Plant
+from .evaluated import Evaluation
 from .flow import MOST_ORDERS_NAMED
-from .judged import Evaluation
 from .progress import SAME_TIME, Share, earliest_starts, hours_ahead
 from .works_order_numbers import CLOSED, RELEASED, SHEET, TO_RELEASE, UNDER_WAY, Numbers, order_labels
 

@@ -5,14 +5,14 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
 from ...numerics.clock import Clock
 from ...numerics.records import Records
 from ..cooling import cool_within
 from ..floor.draws import Draws
 from ..floor.simulate import Simulator
-from ..replanning.published_start import price_of_new_links, published_lots
+from ..replanning.calm import Calm
+from ..replanning.published_start import published_lots
 from .annealing.chain import Chain
 from .annealing.data import SearchData, search_data
 from .annealing.lists import lists_of
@@ -46,7 +46,7 @@ PARAMS = ProposingParams()
 def proposed_lists(
     simulator: Simulator,
     needs: Requirements,
-    published: pd.DataFrame | None,
+    calm: Calm,
     supervised: Records | None,
     draws: Draws,
     seeds: list[int],
@@ -56,14 +56,14 @@ def proposed_lists(
 ) -> tuple[list[Records], bool]:
     """Returns several lists from each search, and whether the time was enough.
 
-    There is a search for each of the `seeds`. They start from the `published` list if there is one. Otherwise they take
-    turns to start from the allocation, and from the events of the `supervised` month.
+    There is a search for each of the `seeds`. They start from the published list if they are to stay close to it.
+    Otherwise they take turns to start from the allocation, and from the events of the `supervised` month.
     """
     problem, plant, prices = simulator.problem, simulator.problem.plant, simulator.prices
     lots, surcharge, hottest = first_lots(problem, needs, clock.left / 4), 0.0, math.inf
-    if published is not None:  # a replan starts cold, so that most published lines stay
-        lots, hottest = published_lots(problem, needs, published, lots), prices.move / 3
-        surcharge, effort = price_of_new_links(plant, published, prices.move), effort * PARAMS.replanning_effort
+    if calm.stays_close and calm.published is not None:  # a replan starts cold, so that most published lines stay
+        lots, hottest = published_lots(problem, needs, calm.published, lots), prices.move / 3
+        surcharge, effort = calm.changeover_prices(), effort * PARAMS.replanning_effort
     data = search_data(problem, needs, draws, prices, surcharge)
     firsts = [lots] if supervised is None else [lots, supervised_lots(problem, needs, lots, supervised)]
     firsts = [in_turn(plant, data, own) for own in firsts]

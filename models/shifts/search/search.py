@@ -15,7 +15,7 @@ from ..floor.lines import joined
 from ..floor.simulate import Simulator
 from ..floor.supervisor import DispatchParams
 from ..floor.tuning import tuned_supervisor
-from ..replanning.frozen import published_list
+from ..replanning.calm import Calm
 from ..replanning.keeping import kept_lists
 from ..replanning.published_start import lines_if_still_right
 from .choosing import Judge
@@ -50,6 +50,7 @@ class SearchParams:
     improving_work: tuple[float, ...] = (4.5e9, 3e9, 1.6e9)
     months_per_line: float = 6000  # the most months that the last stage simulates for each line of a small list
     certain_months_per_line: float = 50_000  # if the month is certain and costs anything; it is then most of the search
+    replanning_work: float = 0.3  # of that; most lines of a replan have been through this stage before
     fewest_lines: int = 4
     few_lines: int = 10  # a shorter list allows far fewer edits, so that less annealing tries them all
     least_certain_work: float = 2.5e9  # at `few_lines`, however quickly a month of a few days is simulated
@@ -75,8 +76,8 @@ class Search:
         self._problem, self._plant, self._effort = simulator.problem, simulator.problem.plant, effort
         self._rng, self._finished = generator(options.seed, Stream.SEARCHING), True
         self._searches = self._plant.searches or PARAMS.searches
-        self._published = published_list(self._plant)
-        self._stays_close = self._published is not None and simulator.prices.move > 0
+        self._calm = Calm(simulator)
+        self._published, self._stays_close = self._calm.published, self._calm.stays_close
 
     def run(self, clock: Clock, habits: DispatchParams | None = None) -> Found:
         """Returns the lists that were found. The supervisor is tuned unless its `habits` are given."""
@@ -95,10 +96,13 @@ class Search:
             given = self._simulator, needs.pins, self._draws, self._options.seed
             habits = self._timely(tuned_supervisor(*given, self._until(PARAMS.tuned_by)))
         fully_tuned = habits if self._finished else None
-        judge = Judge(self._simulator, needs.pins, self._draws, self._published)
+        judge = Judge(self._simulator, needs.pins, self._draws, self._calm)
         if len(ways) > 1:
             needs = min(ways, key=lambda way: judge.lowest(self._proposals(way, habits, PARAMS.trial_effort, _ignore)))
-        proposals = judge.ranked(self._proposals(needs, habits, 1.0, self._progress(0.0, 0.6)))
+        proposals = self._proposals(needs, habits, 1.0, self._progress(0.0, 0.6))
+        if len(plant.running):
+            proposals = [*(tidied(plant, needs, self._calm.going_on(listed)) for listed in proposals), *proposals]
+        proposals = judge.ranked(proposals)
         improved = self._improved(needs, proposals)
         found = [
             with_standby_marked(self._simulator, tidied(plant, needs, listed), needs.pins)
@@ -106,7 +110,7 @@ class Search:
         ]
         if self._published is not None:
             found = [*lines_if_still_right(plant, needs, self._published), *found]
-        ranked = Judge(self._simulator, needs.pins, self._unseen, self._published).ranked(found)
+        ranked = Judge(self._simulator, needs.pins, self._unseen, self._calm).ranked(found)
         return Found([*ranked, *proposals[FINALISTS:]], self._finished, fully_tuned)
 
     def _proposals(
@@ -131,8 +135,8 @@ class Search:
             given = self._simulator, needs, month, seeds, effort * for_sequencing
             lists = [*self._timely(sequenced_lists(*given, Clock(for_sequencing * clock.left), progress)), *lists]
         if for_sequencing < 1:
-            published, supervised = (self._published, None) if self._stays_close else (None, month)
-            given = self._simulator, needs, published, supervised, self._draws, seeds, effort
+            supervised = None if self._stays_close else month
+            given = self._simulator, needs, self._calm, supervised, self._draws, seeds, effort
             lists = [*self._timely(proposed_lists(*given, clock, progress)), *lists]
         return lists
 
@@ -151,8 +155,8 @@ class Search:
                 self._until(PARAMS.improved_by),
             )
             return self._timely(Nudger(simulator, needs, draws, self._rng).nudged(*given, progress))
-        improver = Improver(simulator, needs, self._rng, simulator.prices.move * self._stays_close)
-        work = self._effort * self._improving_work(needs, best)
+        improver = Improver(simulator, needs, self._rng, self._calm)
+        work = self._effort * self._improving_work(needs, best) * (PARAMS.replanning_work if self._stays_close else 1)
         if draws.size == 1:
             starts = [proposals[at % min(len(proposals), 2)] for at in range(self._searches)]
             return self._timely(improver.annealed(starts, draws, work, self._until(PARAMS.improved_by), progress))

@@ -6,12 +6,13 @@ import numpy as np
 import pandas as pd
 
 from ....interface.remarks import Remark
-from ....interface.steps import Settings
+from ....interface.steps import Settings, Tables
 from ....numerics.arrays import Floats
 from ..names import codes
 
 DAY = pd.Timedelta(days=1)
 SPILL_DAYS = 7  # a log that reaches no further into a month has not used that month up
+WEEKEND_DAYS = 2
 LONGEST_DAYS = 371  # 53 weeks, as in the contract's settings, which models may not import
 
 
@@ -45,8 +46,18 @@ class Period:
         return f"{self.first:%Y-%m}" if self.is_month else f"{self.first:%Y-%m-%d} to {self.last:%Y-%m-%d}"
 
 
+def published_period(stored: Tables) -> Period | None:
+    """That of the last plan. One that was stored before plans named their first day is taken to be a calendar month's."""
+    summary = stored["summary"].iloc[0] if "summary" in stored else {}
+    if "plan_until" not in summary or "Product totals" not in stored:
+        return None
+    start, last = (pd.Timestamp(summary[name]) for name in ("plan_from", "plan_until"))
+    first = start.replace(day=1) if last == _month_end(start) else start
+    return Period(pd.Timestamp(summary.get("period_from", first)), last)
+
+
 def period_to_plan(
-    settings: Settings, logged: pd.Series, due: pd.Series, ordered: pd.Series
+    settings: Settings, logged: pd.Series, due: pd.Series, ordered: pd.Series, published: Period | None = None
 ) -> tuple[Period, list[Remark]]:
     """The period that the settings give, or else the one that the data call for.
 
@@ -60,11 +71,17 @@ def period_to_plan(
         cause = f"{month:%B %Y} is not planned, since plan_from is {first:%d %b %Y}"
         remarks.append(Remark("Settings", cause, "Leave one of the two blank", column="month"))
     first = first or month or (as_of and as_of.replace(day=1))
+    follows = settings["follow_the_log"] and not as_of
+    if follows and not first and published and _goes_on(published, logged, due):
+        first, last = published.first, last or published.last
     if not first and logged.empty and len(ordered):
         first = _month_end(ordered.max()) + DAY
     if not first:
-        first, as_of, remarks = _from_the_data(logged, due)
-    period = Period(first, last or first + pd.DateOffset(months=1) - DAY, as_of)
+        first, as_of, remarks = _from_the_data(logged, due, follows)
+    last = last or first + pd.DateOffset(months=1) - DAY
+    if follows and first <= logged.max() < last:
+        as_of = logged.max()
+    period = Period(first, last, as_of)
     if not 0 <= (period.last - first).days < LONGEST_DAYS:
         cause = f"the period would begin on {first:%d %b %Y}, and must end within a year from then"
         remarks.append(Remark("Settings", cause, "Correct it, or set plan_from", (), "plan_until", True))
@@ -74,16 +91,29 @@ def period_to_plan(
     return period, remarks
 
 
-def _from_the_data(logged: pd.Series, due: pd.Series) -> tuple[pd.Timestamp, pd.Timestamp | None, list[Remark]]:
-    """The month after the log; or the rest of its last month, if that is clearly what the orders are for."""
+def _goes_on(period: Period, logged: pd.Series, due: pd.Series) -> bool:
+    """A period is over once the log has reached its end, or Demand holds nothing more for it."""
+    next_day = max([period.first, *(logged.nlargest(1) + DAY)])
+    has_days_left = (period.last - next_day).days >= WEEKEND_DAYS
+    is_wanted = due.empty or due.between(period.first, period.last).any()
+    return bool(due.between(next_day, period.last).any() or (has_days_left and is_wanted))
+
+
+def _from_the_data(
+    logged: pd.Series, due: pd.Series, follows: bool
+) -> tuple[pd.Timestamp, pd.Timestamp | None, list[Remark]]:
+    """The month after the log; or the rest of its last month, if that is clearly what the orders are for.
+
+    If the plan `follows` the log, orders that are due in later months do not count against the running one.
+    """
     if logged.empty:
         first = pd.Timestamp(due.median() if len(due) else 0).normalize().replace(day=1)
         cause = f"there is no log to say when to start, so {first:%B %Y} is planned, when the middle order is due"
         return first, None, [Remark("Settings", cause, "Set month, or plan_from and plan_until")]
     last = logged.max()
     end = _month_end(last)
-    nothing_later = (end - last).days >= SPILL_DAYS and not (due > end).any()
-    if not (due.between(last + DAY, end).any() and (last.day <= SPILL_DAYS or nothing_later)):
+    is_running = (end - last).days >= SPILL_DAYS and (follows or not (due > end).any())
+    if not (due.between(last + DAY, end).any() and (last.day <= SPILL_DAYS or is_running)):
         return end + DAY, None, []
     cause = f"the log reaches {last:%d %b %Y}, so the rest of {last:%B} is planned, and its log so far counts as made"
     return last.replace(day=1), last, [Remark("Shift log", cause, "To plan other days, set month or as_of in Settings")]

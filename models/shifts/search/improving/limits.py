@@ -1,4 +1,4 @@
-"""What every edit must keep: each product's total, its lot sizes, and the frozen days.
+"""What every edit must keep: each product's total, its lot sizes, the frozen days and the running jobs.
 
 The floor's own rules need no place here, since the simulator holds any list to them.
 """
@@ -8,13 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....numerics.arrays import Flags, Ints
+from ....numerics.arrays import Flags, Floats, Ints
 from ....numerics.compiled import inlined
 from ....numerics.records import Groups, Records, records
 from ...floor.shop import Shop
 from ...plant.calendar.timeline import DAY_HOURS
 from ...plant.names import NONE
-from ...plant.process import BY_LOT
 from ...problem import Problem
 from ..requirements import Requirements
 from .draft import Draft, position_of, take_out
@@ -33,14 +32,13 @@ class Limits(NamedTuple):
     overtime_days: Ints  # the first of each stretch
 
     @classmethod
-    def of(cls, problem: Problem, needs: Requirements) -> "Limits":
+    def of(cls, problem: Problem, needs: Requirements, route_prices: Floats) -> "Limits":
         plant, products = problem.plant, len(problem.plant.products)
         due = np.c_[needs.due, needs.wanted] + needs.pinned[:, -1:]
         product, day = np.nonzero((np.diff(due, prepend=0) != 0) & (due > needs.pinned[:, -1:]))
         user, part = plant.parts.links["product"], plant.parts.lead[plant.parts.links["part"]]
         frozen_lines = np.bincount(needs.frozen.lines["machine"], minlength=len(plant.machines))
         overtime_days = np.array([block.start for block in plant.overtime_blocks()], np.int64)
-        moves_whole = plant.parts.is_part & (plant.process.transfer == BY_LOT)  # a cut would move it on in parts
         in_pieces = np.logical_or(needs.in_whole_units, plant.process.whole)
         return cls(
             machines=records(
@@ -48,6 +46,7 @@ class Limits(NamedTuple):
                 frozen_lines=frozen_lines,
                 not_before=DAY_HOURS * plant.frozen_days * needs.frozen.idle,
                 may_edit=True,
+                running=NONE,
             ),
             products=records(
                 products,
@@ -56,9 +55,9 @@ class Limits(NamedTuple):
                 multiple=np.where(plant.lots.multiple > 0, plant.lots.multiple, in_pieces),
                 offset=plant.lots.begun * (plant.lots.multiple > 0),
                 may_share=needs.most_lines > 1,
-                may_cut=~moves_whole,
+                may_cut=~plant.moves_whole,  # a cut would move it on in parts
             ),
-            routes=records(len(plant.route_product), pace=np.maximum(problem.route_pace, 1e-12)),
+            routes=records(len(plant.route_product), pace=np.maximum(problem.route_pace, 1e-12), price=route_prices),
             route_of=plant.route_of,
             counts=Groups.of(product, products, due[product, day]),
             neighbours=Groups.of(np.r_[2 * user, 2 * part + 1], 2 * products, np.r_[part, user]),
@@ -71,6 +70,24 @@ class Limits(NamedTuple):
         narrowed.machines["may_edit"] = machines
         narrowed.products["may_cut"] &= products
         return narrowed
+
+    def with_jobs_going_on(self, running: Records, listed: Records) -> "Limits":
+        """Returns the limits under which those running jobs stay first that are first on this list."""
+        firsts = listed[np.unique(listed["machine"], return_index=True)[1]]
+        firsts = firsts[np.isin(firsts["route"], running["route"]) & (firsts["not_before"] == 0)]
+        machines = self.machines.copy()
+        machines["running"][firsts["machine"]] = firsts["route"]
+        return self._replace(machines=machines)
+
+
+@inlined
+def price_of_other_machines(limits: Limits, draft: Draft) -> float:
+    """Returns what the edit under way pays in a replan for lines away from their product's published machine."""
+    price = 0.0
+    for at in range(draft.counters[0].changed):
+        line, note = draft.plan.lines[draft.changed[at]], draft.notes[draft.changed[at]]
+        price += limits.routes[line.route].price * (int(note.is_new) - int(note.is_gone))
+    return price
 
 
 @inlined
@@ -121,10 +138,20 @@ def tidy(shop: Shop, limits: Limits, draft: Draft) -> bool:
             counters.failed |= not may_edit(limits, draft, line)
             _drop_overtaken(limits, draft, line)
     for at in range(counters.changed):
+        counters.failed |= _stops_a_running_job(limits, draft, plan.lines[draft.changed[at]].machine)
         if draft.notes[draft.changed[at]].is_gone and not draft.notes[draft.changed[at]].is_new:
             counters.failed |= not _is_still_made(shop, limits, draft, draft.changed[at])
             counters.failed |= _leaves_too_large_a_lot(shop, limits, draft, draft.changed[at])
     return counters.changed > 0 and not counters.failed
+
+
+@inlined
+def _stops_a_running_job(limits: Limits, draft: Draft, machine: int) -> bool:
+    running = limits.machines[machine].running
+    if running == NONE or draft.plan.length[machine] == 0:
+        return running != NONE
+    first = draft.plan.lines[draft.plan.listed[machine, 0]]
+    return first.route != running or first.not_before > 0
 
 
 @inlined

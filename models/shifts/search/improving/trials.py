@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....numerics.arrays import Floats, Ints
-from ....numerics.compiled import inlined, kernel
+from ....numerics.compiled import inlined, kernel, pasted
 from ....numerics.records import Records, records
 from ...floor.draws import Draws
 from ...floor.events import run_months
@@ -21,7 +21,7 @@ from ...plant.calendar.timeline import DAY_HOURS
 from ...plant.names import NONE
 from .draft import Draft, below, finish_edit, growth, position_of, size_of, uniform
 from .edits import EditParams, make_edit
-from .limits import Limits, tidy
+from .limits import Limits, price_of_other_machines, tidy
 from .times import note_times, shift_start
 
 MOST_SAVES, SAVED_BYTES = 62, 60e6  # for one search
@@ -103,7 +103,7 @@ def try_edits(
                     break
             if tidy(shop, limits, draft):
                 _find_restarts(shop, draft, saved)
-                keep = _pays(shop, supervisor, draws, draft, saved, params)
+                keep = _pays(shop, supervisor, draws, draft, saved, params, price_of_other_machines(limits, draft))
                 tally.kept += keep
         for draw in range(months * keep):
             _simulate_for_good(shop, supervisor, draws, draft, saved, draw)
@@ -150,13 +150,15 @@ def _find_restarts(shop: Shop, draft: Draft, saved: Saved) -> None:
         saved.restarts[draw] = NONE if saved.restarts[draw] == saves else saved.restarts[draw]
 
 
-@inlined
-def _pays(shop: Shop, supervisor: Supervisor, draws: Draws, draft: Draft, saved: Saved, params: TrialParams) -> bool:
+@pasted
+def _pays(
+    shop: Shop, supervisor: Supervisor, draws: Draws, draft: Draft, saved: Saved, params: TrialParams, surcharge: float
+) -> bool:
     """Goes through the months from a random one on, and gives the edit up once it is unlikely to pay over all."""
     months, days, days_per_save = len(saved.restarts), len(shop.objective.days), saved.totals.days_per_bit
     longer_by = growth(draft)
     price = params.edit_price + params.line_price * longer_by + params.least_gain * (longer_by > -0.5)
-    price += params.temperature * math.log(1 - uniform(draft))
+    price += surcharge + params.temperature * math.log(1 - uniform(draft))
     saving, squares, changed, first = 0.0, 0.0, 0, below(draft, months)
     for turn in range(months):
         draw = (first + turn) % months
@@ -193,7 +195,7 @@ def _restore(saved: Saved, draw: int, save: int) -> int:
     return state.flags[0].work - len(state.memory)
 
 
-@inlined
+@pasted
 def _simulate_for_good(shop: Shop, supervisor: Supervisor, draws: Draws, draft: Draft, saved: Saved, draw: int) -> None:
     """Brings the month's saves up to date with an edit that is kept."""
     state, totals, first, days = saved.state, saved.totals, saved.restarts[draw], len(shop.objective.days)

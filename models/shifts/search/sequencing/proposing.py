@@ -15,7 +15,7 @@ from ...floor.simulate import Simulator
 from ...plant.calendar.timeline import DAY_HOURS
 from ...plant.names import NONE
 from ...plant.plant import Plant
-from ...plant.process import BY_LOT, BY_SHIFT
+from ...plant.process import BY_SHIFT
 from ...problem import Problem
 from ..listing import around_what_is_settled
 from ..requirements import Requirements
@@ -61,8 +61,7 @@ def share_for_sequencing(problem: Problem, needs: Requirements) -> float:
     is_part, orders = plant.parts.is_part[product], np.maximum(np.count_nonzero(plant.demand, axis=1), 1)
     in_few_pieces = (problem.slow_pieces & (needs.total < MANY_PIECES * orders))[product]
     has_stages = is_part | (plant.parts.stages_before[product] > 0)
-    moves_whole = is_part & (process.transfer[product] == BY_LOT)
-    in_lots = (process.batch_size > 0) | moves_whole | (in_few_pieces & has_stages)
+    in_lots = (process.batch_size > 0) | plant.moves_whole[product] | (in_few_pieces & has_stages)
     if in_lots[is_made].mean() > 0.5:
         return 1.0
     moves_soon = is_part & (process.transfer[product] != BY_SHIFT)

@@ -1,0 +1,30 @@
+"""A simulated plan with all that has been worked out about it, ready to be presented."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from ...interface.outcome import ResultTable
+from ...interface.remarks import Remark
+from ...numerics.arrays import Floats
+from .flow import Flow
+from .judged import Simulated
+from .stock import StockPlan
+
+
+@dataclass(frozen=True)
+class Evaluation(Simulated):
+    flow: Flow
+    stock: StockPlan | None
+    demand_forecast: ResultTable | None
+    schedule: pd.DataFrame
+    run_list: pd.DataFrame | None
+    summary: dict[str, Any]
+    deliveries: pd.DataFrame
+    later_orders: ResultTable | None
+    worth: pd.DataFrame
+    daily_up_time: (
+        Floats  # drawn for every crew and workday, whether or not the machine is open: [draw, machine, crew, day]
+    )
+    remarks: list[Remark]
