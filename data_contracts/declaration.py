@@ -59,6 +59,7 @@ class Doubt:
     cause: str
     cure: str
     only_warn: bool = False
+    only_the_cell: bool = False  # history keeps the row, with this cell blank and `is_blanked` set
 
 
 # Beside the settings, a rule finds `other_tables` (as they were parsed) and its own table's `header_of`.
@@ -79,6 +80,7 @@ class Limit:
     tolerance: float
     cause: str  # with {limit}, for the highest limit that was passed
     cure: str
+    only_the_cell: bool = False  # as for a Doubt
 
 
 @dataclass(frozen=True, eq=False)

@@ -50,10 +50,7 @@ def read_input(
 ) -> Inputs:
     """Gathers problems and goes on as far as it can. Raises only when nothing could be planned."""
     check_planners_exist(only, contracts)
-    if isinstance(source, PreopenedDrops):
-        drops = source.opened
-    else:
-        drops = OpenedDrops(source, contracts, overrides)
+    drops = source.opened if isinstance(source, PreopenedDrops) else OpenedDrops(source, contracts, overrides)
     given = drops.newest.given
     catalogue = drops.newest.catalogue
     records = cache(drops.records)

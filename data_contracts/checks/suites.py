@@ -66,7 +66,13 @@ def over_the_limit(limit: Limit, frame: pd.DataFrame, settings: Settings) -> Ite
         pair = pd.DataFrame({"value": value, "allowed": at_most + limit.tolerance})
         (rows,) = failing_rows(pair, [_in_order("value", "allowed")])
         if rows:
-            yield Doubt(rows, (limit.column,), limit.cause.format(limit=at_most.loc[rows].max()), limit.cure)
+            yield Doubt(
+                rows,
+                (limit.column,),
+                limit.cause.format(limit=at_most.loc[rows].max()),
+                limit.cure,
+                only_the_cell=limit.only_the_cell,
+            )
 
 
 def _numbered(frame: pd.DataFrame, columns: Iterable[str]) -> pd.Series:

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
 import pandas as pd
 
 from ..declaration import Doubt, Limit, Settings
@@ -66,10 +67,16 @@ def _after_the_suite(
     frame = _without(frame, doubts)
     settings = {**settings, "other_tables": everything, "header_of": records.header_of}
     frame = table.derive(frame, settings) if table.derive else frame
+    derived = frame
     for rule in (partial(over_the_limit, own) if isinstance(own, Limit) else own for own in table.rules):
         found = [doubt for doubt in rule(frame, settings) if len(doubt.rows)] if len(frame) else []
         frame, doubts = _without(frame, found), doubts + found
-    records.frame = frame
+    blanked = [
+        derived.loc[doubt.rows].assign(**dict.fromkeys(doubt.columns, np.nan), is_blanked=True)
+        for doubt in doubts
+        if doubt.only_the_cell
+    ]
+    records.frame = pd.concat([frame, *blanked]).sort_index() if blanked else frame
 
     doubtful = drop_number.index.isin([row for doubt in doubts if not doubt.only_warn for row in doubt.rows])
     counts = pd.Series(doubtful).groupby(drop_number.to_numpy()).agg(["sum", "size"])
@@ -78,7 +85,8 @@ def _after_the_suite(
     ambiguous = [id(doubt) for doubt, is_ambiguous in records.unreadable if is_ambiguous]
     for doubt in doubts:
         if forgiven and not doubt.only_warn and id(doubt) not in ambiguous:
-            findings.append(records.finding(replace(doubt, cause=f"{doubt.cause}; set aside"), blocking=False))
+            outcome = "that cell is set aside, and the rest of the row counts" if doubt.only_the_cell else "set aside"
+            findings.append(records.finding(replace(doubt, cause=f"{doubt.cause}; {outcome}"), blocking=False))
         else:
             findings.append(records.finding(doubt, blocking=not doubt.only_warn))
     return findings

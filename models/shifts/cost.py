@@ -22,7 +22,7 @@ OVERTIME_HOUR, OVERTIME_HOUR_WITH_BUDGET = 0.1, 0.005  # with no budget, overtim
 CHANGEOVER, CHANGEOVER_HOUR = 0.002, 0.02
 TOOL_CHANGE = 0.25  # a setter's time and the scrap of a start, which few plants put a cost on
 MOVE = 0.5  # a line that differs from the published list, unless move_cost says otherwise
-OTHER_MACHINE, STOPPED_JOB = 3.0, 6.0  # times that price, for a waiting job that moves and a running one that stops
+OTHER_MACHINE, STOPPED_JOB = 10.0, 30.0  # times that price, for a waiting job that moves and a running one that stops
 # With no risk to weigh them against, the prices only choose among lists that cost the same.
 SHARE_IF_CERTAIN = 0.02
 

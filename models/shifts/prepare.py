@@ -45,8 +45,8 @@ from .plant.routes import read_routes, read_tools
 from .plant.shelf_life import ShelfLife, with_shelf_life
 from .plant.stations import Stations
 from .plant.stock import QUESTIONS, stock_at_start
-from .replanning.handover import Handover, hand_over
-from .replanning.running import with_running_jobs
+from .replanning.handover import hand_over
+from .replanning.running import last_runs_of, with_running_jobs
 from .replanning.under_way import with_work_under_way
 from .stock.hindsight import FORECAST, LAST, against_the_history
 from .timing import with_real_setups
@@ -132,7 +132,9 @@ def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
     promised = stored.get("Deliveries") if published else None
     orders, later = with_promises(orders, promised), with_promises(later, None).assign(is_new=False)
     catalogue, tool_remarks = with_scarcest_tools(catalogue, tables, products)
-    routes, last_runs = read_routes(catalogue, tables["Tools"], products, machines), _last_runs(history, handover)
+    routes = read_routes(catalogue, tables["Tools"], products, machines)
+    on_hand = stock.on_hand.reindex(products, fill_value=0.0).to_numpy(float)
+    last_runs = last_runs_of(history.entries, handover.expected_runs, published, products, on_hand)
     wages = np.array([costs.wage, costs.overtime_wage])
     timeline = horizon.timeline(wages)
     if too_large := size_limits.too_large_to_plan(
@@ -144,7 +146,6 @@ def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
     changeovers, changeover_remarks = replace(changeover_rules, catalogue=catalogue).tabulate(
         routes, machines, last_product, stripped, stations.suppliers, logged_changeovers.hours
     )
-    on_hand = stock.on_hand.reindex(products, fill_value=0.0).to_numpy(float)
     parts = Parts.of(bill, structure.joint, products, made_here)
     lots, lot_remarks = lots_of_joint_runs(LotRules.of(by_product), parts, products, tables["Products"])
     stocking, lots = book.stocking(products, lots, settings["cover_days"])
@@ -290,16 +291,6 @@ def _joint_output(structure: Structure, period: Period) -> pd.DataFrame:
     date = log["date"].fillna(log["start"].dt.normalize())
     own = log[["product", "quantity"]].assign(ends=date + DAY / 2)
     return own[date.between(period.first, period.days[0]) & bool(period.as_of)]
-
-
-def _last_runs(history: History, handover: Handover) -> pd.DataFrame:
-    """Each machine's last product, the latest first. A run `is_recent` if it is of the plant's last regular day."""
-    runs, expected = history.entries.dropna(subset="product"), handover.expected_runs
-    last_day = runs["date"][runs["regular"]].max()
-    if len(expected):
-        runs, last_day = pd.concat([runs, expected.assign(ends=expected["date"])]), expected["date"].max()
-    runs = runs.drop_duplicates("machine", keep="last")[::-1]
-    return runs.assign(is_recent=runs["date"] >= last_day)
 
 
 def _with_frozen_calendar(plant: Plant) -> Plant:

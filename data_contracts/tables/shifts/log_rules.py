@@ -36,6 +36,7 @@ def completed(log: pd.DataFrame, settings: Settings) -> pd.DataFrame:
     return log.assign(
         activity=activity.mask(no_work & activity.isna(), "idle"),
         stations=stations_of(log, settings),
+        is_blanked=False,
         odd_rate=_has_an_odd_rate(log, settings),
     )
 
@@ -163,7 +164,11 @@ def _says_what(log: pd.DataFrame, settings: Settings) -> Iterator[Doubt]:
         "Enter it, or 0",
     )
     yield Doubt(
-        log.index[~ran & (log["quantity"] > 0)], ("up_hours",), "output in 0 hours", "Enter the hours that it ran"
+        log.index[~ran & (log["quantity"] > 0)],
+        ("up_hours",),
+        "output in 0 hours",
+        "Enter the hours that it ran",
+        only_the_cell=True,
     )
 
 
@@ -185,6 +190,7 @@ ROW_FITS_THE_SHIFT = Limit(
     tolerance=0.02,
     cause="more up-hours than a shift has ({limit:g})",
     cure="Correct the hours, or shift_hours in Settings. For several stations under one name, add them to Machines",
+    only_the_cell=True,
 )
 TOTAL_FITS_THE_SHIFT = Limit(
     column="up_hours",

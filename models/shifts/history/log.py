@@ -153,6 +153,7 @@ def _with_hours(log: pd.DataFrame) -> tuple[pd.DataFrame, list[Remark]]:
     log.loc[guessed, "hours"] = _split_shifts_by_work(log[guessed])
     gaps = log["hours"].isna()
     log["hours"] = log["hours"].mask(gaps.groupby([log[key] for key in SHIFT]).transform("any"))
+    gaps &= ~log["is_blanked"]  # those have had their warning
     if not gaps.any():
         return log, []
     cause = (

@@ -12,6 +12,7 @@ from .calendar.period import Period
 from .closed_orders import CANCELLED, SHIPPED, STOCK_COUNT, balanced, closed_orders
 
 SURPLUS = 1.02  # output beyond all that is listed must have been for orders that are not
+LOG_ROUNDING, MOST_ROUNDED = 1e-4, 0.01  # as a share of the logged output, and in units
 TO_BE_SURE = "To say so yourself, set open_orders_only in Settings"
 QUESTIONS, CARRIED_OVER = "Questions", "Stock carried over"
 QUESTION_COLUMNS = ["about", "question", "assumed", "order", "product", "due", "quantity"]
@@ -74,7 +75,7 @@ def stock_at_start(
     has_changed = not is_carried_over and stock_has_changed(given, done, earlier)
     if settings["open_orders_only"] is not None:
         reading = _Reading(settings["open_orders_only"] and period.as_of is not None, [])
-    elif has_changed and (shipped.any() or len(account)):
+    elif has_changed and ((shipped > 0).any() or account["due"].notna().any()):
         cause = "orders and stock have both changed since the published plan, so the stock is taken to be today's"
         reading = _Reading(True, [Remark("Products", cause, TO_BE_SURE)], is_guessed=True)
     elif has_changed:
@@ -96,7 +97,12 @@ def stock_at_start(
     about_orders = _order_questions(account[account["assumed"]])
     questions = pd.concat([about_stock, about_orders], ignore_index=True).astype({"due": "datetime64[s]"})
     books = Books(questions, balanced(account, shipped, STOCK_COUNT if reading.is_todays else SHIPPED))
-    stock = Stock(given + made - shipped, shipped, reading.is_todays, books)
+    on_hand = given + made - shipped
+    # A log's rounded quantities may add up to a hair under an order, and no machine should be set up for that.
+    on_hand = on_hand.mask(
+        (on_hand - on_hand.round()).abs() < (LOG_ROUNDING * made).clip(upper=MOST_ROUNDED), on_hand.round()
+    )
+    stock = Stock(on_hand, shipped, reading.is_todays, books)
     return stock, [*remarks, *reading.remarks, *_about_cancelled_orders(about_orders)]
 
 
@@ -178,4 +184,6 @@ def stock_has_changed(given: pd.Series, done: pd.DataFrame, earlier: Tables) -> 
     totals = totals.set_index("product")
     before = done[done["ends"] <= pd.Timestamp(totals["counted_from"].iloc[0])].groupby("product")["quantity"].sum()
     then = totals["opening_stock"] + totals["shipped"] - before.reindex(totals.index, fill_value=0.0)
-    return bool(((given.reindex(totals.index, fill_value=0.0) - then).abs() > 1e-3 * then.abs() + 1e-6).any())
+    return bool(
+        ((given.reindex(totals.index, fill_value=0.0) - then).abs() > 1e-3 * then.abs() + 2 * MOST_ROUNDED).any()
+    )

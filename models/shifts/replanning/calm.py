@@ -49,19 +49,21 @@ class Calm:
         return OTHER_MACHINE * self._move * ((main != NONE) & (main != np.arange(len(main))))
 
     def changeover_prices(self) -> Floats:
-        """[setup, choice], for annealing, which sees only changeovers.
+        """[setup, choice], for annealing, which sees only changeovers. A change that the published list lacks pays.
 
-        A change that the published list lacks pays. If it leads to a running job, that job must have been stopped.
+        Annealing starts a machine with a running job from the setup `at_start`. To leave that for another route, or to
+        lose the tool before the job has gone on, is to stop the job.
         """
-        plant, changeovers = self._plant, self._plant.changeovers
-        is_running = np.isin(np.arange(len(plant.route_product)), plant.running["route"])
+        plant, changeovers, running = self._plant, self._plant.changeovers, self._plant.running
         by_machine = np.zeros((len(plant.machines), changeovers.hours.shape[1]))
-        by_machine[plant.route_machine, changeovers.choice] = self.route_prices() + self._move * (
-            1 + STOPPED_JOB * is_running
-        )
+        by_machine[plant.route_machine, changeovers.choice] = self.route_prices() + self._move * self.stays_close
         prices = np.vstack([by_machine[plant.route_machine], by_machine, by_machine])
         for setup, route in self._links:
             prices[setup, changeovers.choice[route]] = 0
+        if not plant.frozen_days:
+            at_start, going_on = changeovers.at_start(running["machine"]), changeovers.choice[running["route"]]
+            prices[at_start] += STOPPED_JOB * self._move
+            prices[changeovers.stripped(running["machine"]), going_on] += STOPPED_JOB * self._move
         return prices
 
     def going_on(self, listed: Records) -> Records:

@@ -9,12 +9,46 @@ from ...numerics.arrays import Floats
 from ...numerics.records import records
 from ..plant.names import NONE
 from ..plant.plant import Plant
+from ..plant.published import Published
 
 DUE_SOON_DAYS = 7  # with no line to go by, a mounted product is taken to be running for an order that is due so soon
 
 
+def last_runs_of(
+    entries: pd.DataFrame, expected: pd.DataFrame, published: Published | None, products: list[str], stock: Floats
+) -> pd.DataFrame:
+    """Returns each machine's last product, the latest first. It `is_recent` if it ran on the last regular day.
+
+    `expected` are the runs that the last period's plan still has to make after the log's `entries`.
+    """
+    runs = entries.dropna(subset="product")
+    last_day = runs["date"][runs["regular"]].max()
+    if len(expected):
+        runs, last_day = pd.concat([runs, expected.assign(ends=expected["date"])]), expected["date"].max()
+    elif published is not None and published.lines is not None:
+        runs = _in_the_order_of_the_list(runs, published.lines, published.open_lines(products, stock))
+    runs = runs.drop_duplicates("machine", keep="last")[::-1]
+    return runs.assign(is_recent=runs["date"] >= last_day)
+
+
+def _in_the_order_of_the_list(runs: pd.DataFrame, listed: pd.DataFrame, open_lines: pd.DataFrame) -> pd.DataFrame:
+    """Rows with neither times nor setups do not show which of a shift's products came last.
+
+    If one has a line that is done and another has the next line, then the latter did.
+    """
+    route, last = ["machine", "product"], runs.drop_duplicates("machine", keep="last")
+    counts = listed.value_counts(route).sub(open_lines.value_counts(route), fill_value=0)
+    unsure = last[
+        ~last["timed"] & ~(last["setup_hours"] > 0) & last.set_index(route).index.isin(counts.index[counts > 0])
+    ]
+    next_lines = open_lines[~open_lines["standby"]].drop_duplicates("machine")[route]
+    went_on = unsure[["machine", "ends"]].merge(next_lines).set_index([*route, "ends"]).index
+    is_last = runs.set_index([*route, "ends"]).index.isin(went_on)
+    return pd.concat([runs[~is_last], runs[is_last]])
+
+
 def with_running_jobs(plant: Plant, last_runs: pd.DataFrame) -> Plant:
-    """`last_runs` has each machine's last product, when that run `ends`, and whether it `is_recent`."""
+    """Returns the plant with its `running` jobs. `last_runs` are as `last_runs_of` gives them."""
     if plant.fixed_hours:
         return plant
     open_lines = None

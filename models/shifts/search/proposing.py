@@ -33,6 +33,7 @@ class ProposingParams:
     parts_effort: float = 2.3  # a move reaches many more lots where it shifts parts
     holding_effort: float = 2.7  # or releases
     replanning_effort: float = 0.3
+    replanning_heat: float = 1.0  # the highest temperature, times the price of a new line
     short_list: int = 64  # lots; a shorter one has few ways out of a poor order, and gets more starts
     most_starts: int = 6
     heats: tuple[float, ...] = (1.0, 5.0, 12.0)  # of the first starts and the further ones
@@ -60,11 +61,11 @@ def proposed_lists(
     Otherwise they take turns to start from the allocation, and from the events of the `supervised` month.
     """
     problem, plant, prices = simulator.problem, simulator.problem.plant, simulator.prices
-    lots, surcharge, hottest = first_lots(problem, needs, clock.left / 4), 0.0, math.inf
+    lots, hottest = first_lots(problem, needs, clock.left / 4), math.inf
     if calm.stays_close and calm.published is not None:  # a replan starts cold, so that most published lines stay
-        lots, hottest = published_lots(problem, needs, calm.published, lots), prices.move / 3
-        surcharge, effort = calm.changeover_prices(), effort * PARAMS.replanning_effort
-    data = search_data(problem, needs, draws, prices, surcharge)
+        lots, hottest = published_lots(problem, needs, calm.published, lots), PARAMS.replanning_heat * prices.move
+        effort *= PARAMS.replanning_effort
+    data = search_data(problem, needs, draws, prices, calm.changeover_prices())
     firsts = [lots] if supervised is None else [lots, supervised_lots(problem, needs, lots, supervised)]
     firsts = [in_turn(plant, data, own) for own in firsts]
     starts = int(np.clip(PARAMS.short_list // len(lots), 1, PARAMS.most_starts))

@@ -101,7 +101,7 @@ def requirements(problem: Problem, priority: Priority = _earliest_first) -> Requ
         most = _within_the_parts(plant, netted, most, pinned)
         netted = net_off(problem, pinned, under_way, most)
     # What can be made first need not wait until there is enough for the shortest run.
-    least = np.minimum(_least(plant, netted), np.where(supply > 0, supply, np.inf).min(1))
+    least = np.minimum(_least(problem, netted), np.where(supply > 0, supply, np.inf).min(1))
     least = np.maximum(least, lots.least)
     product = codes(plant.orders["product"], plant.products)
     orders = [
@@ -135,11 +135,17 @@ def _most_lines(problem: Problem, due: Floats) -> Ints:
     return np.minimum(np.where(alone, 1, plant.limits.max_machines), np.diff(plant.first_route))
 
 
-def _least(plant: Plant, netted: Netted) -> Floats:
+def _least(problem: Problem, netted: Netted) -> Floats:
+    """A running job is not cut down to a few minutes, which would stop it in all but name."""
+    plant, going_on = problem.plant, np.zeros(len(netted.total))
+    route = plant.running["route"]
+    in_a_shift = plant.limits.shift_hours * problem.route_pace[route]
+    np.maximum.at(going_on, plant.route_product[route], np.minimum(plant.running["target"], in_a_shift))
     daily = (plant.expected_sales[:, -1] + plant.demand.sum(1)) / len(plant.days)
     for_stock = LEAST_LOT_DAYS * daily * (assumed_holding(plant) > 0) * (plant.shelf_life.days >= len(plant.days))
-    for_stock = np.minimum(np.where(plant.process.whole, np.ceil(for_stock), for_stock), plant.lots.most)
-    return in_multiples(np.maximum(netted.least, for_stock), plant.lots.multiple)
+    least = np.maximum(for_stock, np.minimum(going_on, netted.total) * ~plant.lots.sized)
+    least = np.minimum(np.where(plant.process.whole, np.ceil(least), least), plant.lots.most)
+    return in_multiples(np.maximum(netted.least, least), plant.lots.multiple)
 
 
 def _in_whole_lots(plant: Plant, counts: Floats, pinned: Floats) -> Floats:

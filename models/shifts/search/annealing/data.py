@@ -75,6 +75,7 @@ def search_data(
     in_chain = is_part | (np.diff(steps.needs.first) > 0)
     price = _changeover_prices(plant, prices) + surcharge
     price[np.arange(len(changeovers.choice)), changeovers.choice] = 0
+    price[changeovers.at_start(plant.running["machine"]), changeovers.choice[plant.running["route"]]] = 0
     tiers = slice(0 if costs.budget is None else None)
     above = (costs.budget or 0.0) + costs.overspend.above[tiers] - costs.wages_paid
     return SearchData(
@@ -127,10 +128,10 @@ def _machines(plant: Plant, needs: Requirements, typical_hour: float) -> Records
     times = pd.DataFrame({"opens": slots["start"] - DAY_HOURS * slots["day"], "hours": hours})
     days = times.groupby([slots["machine"], slots["day"]]).agg({"opens": "min", "hours": "max"})
     usual = days.groupby(level=0).quantile(0.5, interpolation="higher").reindex(machine).fillna(DAY_HOURS) / DAY_HOURS
-    setup = needs.frozen.setup
+    setup, is_running = needs.frozen.setup, np.isin(machine, plant.running["machine"]) & (not plant.frozen_days)
     return records(
         len(machine),
-        first_setup=setup,
+        first_setup=np.where(is_running, plant.changeovers.at_start(machine), setup),  # so that a stop can have a price
         first_tool=np.where(
             setup == plant.first_setup, plant.tools.mounted, np.r_[plant.tools.of_route, plant.tools.mounted][setup]
         ),
