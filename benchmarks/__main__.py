@@ -19,6 +19,7 @@ from . import (
     plants,
     public_data,
     random_plants,
+    replanning,
     run_lists,
     shops,
     stock,
@@ -30,6 +31,7 @@ STUDIES = {
     for module in (
         run_lists,
         outside_judge,
+        replanning,
         shops,
         random_plants,
         stock,

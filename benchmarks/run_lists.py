@@ -125,7 +125,7 @@ def reported_gains() -> Rows:
 
 def _costs(plant: Synthetic, alternatives: bool = False) -> dict[str, float]:
     problem, rng = load_problem(plant.tables(), "shifts"), np.random.default_rng(plant.seed)
-    result, truth = shifts.solve(problem), _truth(plant, problem)
+    result, truth = shifts.solve(problem), truth_of(plant, problem)
     simulator, months = Simulator(truth), truth.draw(rng, MONTHS)
     habits, _ = tuned_supervisor(simulator, no_lines(), truth.draw(rng, 32), plant.seed)
 
@@ -154,7 +154,7 @@ def _costs(plant: Synthetic, alternatives: bool = False) -> dict[str, float]:
     return costs
 
 
-def _truth(plant: Synthetic, problem: Problem) -> Problem:
+def truth_of(plant: Synthetic, problem: Problem) -> Problem:
     """So much log leaves no doubt about the means; only the luck of each month is drawn."""
     first = pd.Timestamp(plant.month)
     log = plant.log(first, first + pd.DateOffset(months=24))

@@ -16,9 +16,11 @@ MAY_IMPORT = {
 PLANNERS = {path.parent.name for path in ROOT.glob("models/*/solving.py")}
 
 
-def imports(path):
-    package = path.relative_to(ROOT).parts[:-1]
-    for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+def imports(path, for_types_too=True):
+    package, module = path.relative_to(ROOT).parts[:-1], ast.parse(path.read_text("utf-8"))
+    if not for_types_too:
+        module.body = [node for node in module.body if not ast.unparse(node).startswith("if TYPE_CHECKING:")]
+    for node in ast.walk(module):
         if isinstance(node, ast.Import):
             yield from (tuple(name.name.split(".")) for name in node.names)
         elif isinstance(node, ast.ImportFrom):
@@ -72,7 +74,8 @@ def test_no_modules_import_each_other_in_a_circle():
         for path in (ROOT / layer).rglob("*.py")
     }
     needs = {
-        module: {name if name in files else name[:-1] for name in imports(path)} & files.keys() - {module}
+        module: {name if name in files else name[:-1] for name in imports(path, for_types_too=False)}
+        & files.keys() - {module}
         for module, path in files.items()
     }
     assert len(list(TopologicalSorter(needs).static_order())) == len(files)

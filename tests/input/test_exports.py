@@ -239,7 +239,9 @@ def test_the_raw_lines_reach_the_cleaned_forecast_with_two_corrections(tmp_path)
     with (folder / "Columns.csv").open("a") as file:
         file.write("Shift log,skip,lines,PRODUCTION_LINE,,LINE-02\n")
     raw, cleaned = load_problem(folder, "shifts", {"shift_hours": 24}), load_problem(clean, "shifts")
-    assert raw.pace == pytest.approx(cleaned.pace, rel=0.002)
+    assert raw.rate == pytest.approx(cleaned.rate, rel=0.002)
+    # The first line has output on one more Saturday than in the cleaned log, which makes Saturday one of its workdays.
+    assert raw.pace[1:] == pytest.approx(cleaned.pace[1:], rel=0.002)
 
 
 @pytest.mark.parametrize(("name", "encoding"), [("瓶盖", "gbk"), ("注塑件", "gbk"), ("용기", "cp949")])

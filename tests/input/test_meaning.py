@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 from helpers import errors, march, read, settings_table, steady_plant, table, warnings_of, write_folder, write_workbook
 
-from hedgeplan.flows import InputError, plan_untracked
+from hedgeplan.flows import InputError, load_problem, plan_untracked
 
 
 @pytest.fixture
@@ -44,12 +44,9 @@ def test_all_problems_come_together_and_only_a_workbook_of_them_is_written(plant
 @pytest.mark.parametrize(
     ("column", "value", "said"),
     [
-        ("up_hours", 9, "E7: more up-hours than a shift has"),
-        ("quantity", 8000, "F7: over 20 times the product's usual rate"),
         ("quantity", -80, "F7: quantity is negative"),
         ("quantity", None, "F7: quantity is blank"),
         ("quantity", "#N/A", 'F7: quantity: the cell holds the error "#N/A"'),
-        ("up_hours", 0, "E7: output in 0 hours"),
         ("product", None, "D7: a quantity with no product"),
         ("date", "2072-01-11", "A7: dated most of a year after"),
     ],
@@ -61,6 +58,20 @@ def test_a_doubtful_log_row_is_set_aside_and_named(plant, column, value, said):
     assert "set aside" in warnings[0]
 
 
+@pytest.mark.parametrize(
+    ("column", "value", "said", "made"),
+    [
+        ("up_hours", 9, "E7: more up-hours than a shift has", 3200),
+        ("up_hours", 0, "E7: output in 0 hours", 3200),
+        ("quantity", 8000, "F7: over 20 times the product's usual rate", 39 * 80 + 8000),
+    ],
+)
+def test_output_whose_rate_is_in_doubt_is_named_and_still_counts_as_made(plant, column, value, said, made):
+    log, warnings = read(spoil(plant, "Shift log", 7, column, value), "Shift log")
+    assert (log["quantity"].sum(), f"Shift log, {said}" in warnings[0]) == (made, True)
+    assert load_problem(plant, "shifts", {"uncertainty": "no"}).route_pace == pytest.approx([10], rel=0.03)
+
+
 def test_many_doubtful_log_rows_stop_the_plan(plant):
     assert "more up-hours than a shift has (6). Correct the hours, or shift_hours" in errors(plant, shift_hours=6)
 
@@ -70,12 +81,12 @@ def test_rows_of_one_shift_cannot_add_up_to_more_than_it(plant):
     assert "Shift log, E2, E42: rows of one shift add up to over 8 hours" in warnings_of(plant)
 
 
-def test_a_row_that_is_set_aside_does_not_count_in_its_shifts_total(plant):
+def test_a_row_or_cell_that_is_set_aside_does_not_count_in_its_shifts_total(plant):
     """Either would take the first shift's 8 hours over the limit."""
     plant["Shift log"].loc[40] = pd.Timestamp("2027-01-04"), "A", "M1", "Q", 9, 90
     plant["Shift log"].loc[41] = pd.Timestamp("2027-01-04"), "A", "M1", "Q", 3, None
     log, warnings = read(plant, "Shift log")
-    assert (len(log), [warning.partition(":")[0] for warning in warnings]) == (40, ["Shift log, F43", "Shift log, E42"])
+    assert (len(log), [warning.partition(":")[0] for warning in warnings]) == (41, ["Shift log, F43", "Shift log, E42"])
 
 
 def test_a_bad_cell_is_not_named_again_in_a_copy_of_its_row(plant):

@@ -4,6 +4,7 @@ import asyncio
 import html
 import io
 import re
+from contextlib import contextmanager
 from unittest.mock import Mock, patch
 
 import httpx
@@ -69,12 +70,15 @@ class Visitor:
         self.answerer.answer_waiting()
         return address
 
+    @contextmanager
+    def untracked(self, flow_run):
+        """The site's flows then run with no Prefect server."""
+        stand_ins = {"tracked": lambda pipeline, request: pipeline(request, Runner()), "name_run": Mock()}
+        with patch.multiple(site_flows, flow_run=flow_run, **stand_ins), without_baselines():
+            yield
+
     def work(self):
-        untracked = {"tracked": lambda pipeline, request: pipeline(request, Runner()), "name_run": Mock()}
-        with (
-            patch.multiple(site_flows, flow_run=Mock(id="run-id"), **untracked),
-            without_baselines(),
-        ):
+        with self.untracked(Mock(id="run-id")):
             for drop in self.site.drops("working"):
                 site_flows._settle(self.site, drop)
         self.answerer.answer_waiting()

@@ -88,6 +88,7 @@ def test_columns_are_matched_from_lists_and_remembered(visitor):
     visitor.work()
     said = visitor.text(visitor.upload({"mes 2027-03.csv": log.tail(1).assign(date="2027-03-01"), "zz.csv": orders}))
     assert all(part in said for part in ("Ready to plan", "Shift log: 41 rows", "x3 is quantity", "q2 is stock"))
+    assert "Feld 7 is up_hours in minutes" in visitor.text(visitor.upload({"export (3).csv": log.tail(1)}))
 
 
 def test_a_review_opens_the_files_once_and_points_to_the_lists_not_the_command(visitor):

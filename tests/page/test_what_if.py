@@ -5,6 +5,7 @@ from helpers import march, planned, settings_table, steady_plant, table, warning
 
 from hedgeplan.tasks.site.plans import shift_plans
 from hedgeplan.tasks.site.questions import Question
+from hedgeplan.tasks.site.taking_back import take_back
 
 pytestmark = pytest.mark.thorough
 CERTAIN = settings_table(uncertainty="no", overtime_days="none")
@@ -48,7 +49,7 @@ def test_a_rush_order_gets_a_date_pushes_another_out_and_is_adopted_once(visitor
     assert deliveries(visitor) == {"=R": 2, "O1": 8}
     visitor.drop({"Demand": table("order product due quantity", ("O1", "P", march(5), 400))})
     assert list(deliveries(visitor)) == ["O1"]
-    assert "Demand: this replaces the rows that adopted what-ifs had added" in visitor.text("plan")
+    assert "Demand: this replaces the rows that were added on the page" in visitor.text("plan")
 
 
 def test_a_change_that_harms_nothing_moves_no_line(visitor):
@@ -74,8 +75,8 @@ def test_a_stop_delays_an_order_and_an_extra_shift_wins_a_day_back(visitor):
     visitor.post(shift)
     visitor.work()
     assert deliveries(visitor) == {"O1": 15}
-    visitor.site.withdraw("2")
-    visitor.drop({"Products": table("product stock", ("P", 0))})
+    take_back(visitor.site, "2")
+    visitor.work()
     assert deliveries(visitor) == {"O1": 11}
 
 
@@ -87,10 +88,26 @@ def test_a_what_if_that_cannot_be_says_why(visitor):
         ({"quantity": "nan"}, "Enter a number above 0"),
         ({"product": "X"}, "the plant has no product"),
         ({"order": " "}, "order is blank"),
+        ({"order": "o1"}, "O1 is already an order, for 100 of P"),
     ]:
         assert cause in visitor.post("what-if", **rush | change).text
     assert "M1 can already work at that time" in visitor.text(visitor.what_if("shift", date="2027-03-02", shift="A"))
     assert "changes no shift" in visitor.text(visitor.what_if("down", machine="M1", date="2027-03-06"))
+
+
+def test_a_what_if_keeps_the_rules_of_a_shop(visitor):
+    """Five pieces take 8 h on the saw and 8 h on the mill, and wait a day in between. A stop of the saw costs a day."""
+    routings = table(
+        "product operation machine hours_per_unit wait_hours", ("P", 10, "Saw", 1.6, 24), ("P", 20, "Mill", 1.6, None)
+    )
+    orders = table("order product due quantity", ("O1", "P", march(3), 5))
+    settings = settings_table(uncertainty="no", overtime_days="none", month="2027-03", transfer="lot")
+    shifts = table("shift start end days", ("Day", "06:00", "14:00", "Mon-Fri"))
+    visitor.drop({"Routings": routings, "Demand": orders, "Shifts": shifts, "Settings": settings})
+    assert deliveries(visitor) == {"O1": 3}
+    assert ready(answer(visitor, visitor.what_if("down", machine="Saw", date="2027-03-01"))["moved_orders"]) == {
+        "O1": 4
+    }
 
 
 def test_a_what_if_is_in_our_units_whatever_the_exports_are(visitor):

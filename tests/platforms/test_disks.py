@@ -15,6 +15,7 @@ from hedgeplan.flows.site.history import local_history
 from hedgeplan.tasks.publishing import renaming
 from hedgeplan.tasks.publishing.folder import publish_files, write_whole
 from hedgeplan.tasks.site.folder import Site
+from hedgeplan.tasks.site.taking_back import take_back
 
 NAMES = "plan.xlsx", "report.html", "plan.json"
 
@@ -48,7 +49,7 @@ def test_every_rename_outlasts_a_brief_hold(tmp_path, monkeypatch):
     write_whole(tmp_path / "note", b"3")
     site.accept(site.path / "working/00001 good")
     site.set_aside(site.path / "working/00002 bad", "rejected", "why")
-    site.withdraw("1")
+    take_back(site, "1")
     assert [(tmp_path / name).read_bytes() for name in ("out/plan.xlsx", "out/plan.json", "note")] == [b"2", b"", b"3"]
     assert [len(site.drops(place)) for place in ("working", "rejected", "withdrawn")] == [0, 1, 1]
 

@@ -13,6 +13,7 @@ from hedgeplan.flows import InputError, check, load_problem, plan_untracked
 from hedgeplan.tasks.site import inbox
 from hedgeplan.tasks.site.folder import Site
 from hedgeplan.tasks.site.inbox import Inbox
+from hedgeplan.tasks.site.receipts import write_receipt
 from hedgeplan.tasks.site.site_file import SiteFile
 from hedgeplan.tasks.site.taking_back import take_back
 
@@ -39,6 +40,14 @@ def test_a_corrected_period_replaces_the_old_one_even_where_a_row_is_gone():
     log, warnings = read(drops(PLANT, {"Shift log": corrected}), "Shift log")
     assert log["quantity"].value_counts().to_dict() == {80: 30, 40: 9}
     assert ["If it is a correction, all is well" in warning for warning in warnings] == [True]
+
+
+@pytest.mark.parametrize(("has_receipt", "rows"), [(True, 80), (False, 70)])
+def test_a_correction_covers_only_its_machines_unless_an_earlier_version_stored_it(has_receipt, rows):
+    source = drops(PLANT | {"Shift log": pd.concat([LOG, LOG.assign(machine="M2")])}, {"Shift log": LOG[5:15]})
+    if has_receipt:
+        write_receipt(source.folders[1])
+    assert len(read(source, "Shift log")[0]) == rows
 
 
 def test_one_late_correction_does_not_wipe_the_weeks_between():

@@ -130,7 +130,7 @@ class _Books:
 
 
 def _most_to_carry(names: pd.Index, tables: Tables, stored: Tables, period: Period, made_here: set[str]) -> pd.Series:
-    """Output beyond the last plan's went to orders that we never saw, and so did what it expected to sell from stock."""
+    """Output beyond the last plan's went to orders that we never saw, as did what it expected to sell from stock."""
     totals, demand = stored["Product totals"].set_index("product"), tables["Demand"]
     unshipped = demand[demand["due"] < period.first].groupby("product")["open"].sum().reindex(names, fill_value=0.0)
     planned = totals["expected_closing_stock"].reindex(names).fillna(_stock_in(tables)).fillna(0.0)

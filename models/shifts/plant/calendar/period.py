@@ -47,7 +47,7 @@ class Period:
 
 
 def published_period(stored: Tables) -> Period | None:
-    """That of the last plan. One that was stored before plans named their first day is taken to be a calendar month's."""
+    """That of the last plan. If it does not name its first day, it is taken to be for a calendar month."""
     summary = stored["summary"].iloc[0] if "summary" in stored else {}
     if "plan_until" not in summary or "Product totals" not in stored:
         return None
