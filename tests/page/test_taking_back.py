@@ -155,8 +155,8 @@ def test_a_text_file_waits_while_it_is_open_or_ends_in_the_middle_of_a_line(visi
 def test_the_monthly_run_moves_today_on_to_the_next_month_with_the_stock_that_this_one_leaves(visitor):
     """A lot of 1,000 is made for 600 in March. So of April's 700, 400 are there, and one more lot is needed."""
     start(visitor, ("O1", 31, 600), ("O2", 54, 700), Products=table("product min_lot", ("P", 1000)))
-    visitor.drop(logged(12))
-    assert (current(visitor).days[1], to_make(visitor)) == ("2027-03-31", 200)
+    visitor.drop(logged(5))
+    assert (current(visitor).days[1], to_make(visitor)) == ("2027-03-31", 600)
     run = Mock(id="run-id", scheduled_start_time=dt.datetime(2027, 3, 25, 6, tzinfo=dt.UTC))
     with visitor.untracked(run):
         site_flows.monthly.fn(visitor.site.path)

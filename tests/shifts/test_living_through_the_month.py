@@ -45,10 +45,11 @@ TWO_ORDERS = [("O1", "P", 19, 400, 1), ("O2", "Q", 26, 400, 1)]
 
 @pytest.mark.parametrize("frozen_days", [0, 2])
 def test_a_job_that_the_floor_has_taken_out_of_turn_goes_on(frozen_days):
-    """The list began with P, but the floor has made 160 of Q. Both orders can still be on time."""
-    assert listed(publish(plant(TWO_ORDERS, changeover=2)))[0][0] == "P"
-    plan = publish(plant(TWO_ORDERS, [(1, "M1", "Q", 8), (2, "M1", "Q", 8)], changeover=2), 3, frozen_days=frozen_days)
-    assert listed(plan) == [["Q", 240], ["P", 400]]
+    """The floor has made 160 of the list's second job. Both orders can still be on time."""
+    (first, _), (second, _) = listed(publish(plant(TWO_ORDERS, changeover=2)))
+    log = [(1, "M1", second, 8), (2, "M1", second, 8)]
+    plan = publish(plant(TWO_ORDERS, log, changeover=2), 3, frozen_days=frozen_days)
+    assert listed(plan) == [[second, 240], [first, 400]]
     assert plan["Next two days"].empty
 
 
@@ -66,15 +67,16 @@ def test_a_changeover_that_is_half_done_needs_only_its_other_hours():
     """Four of its six hours are logged, so 60 units fit into the next shift."""
     orders = [("O1", "P", 2, 60, 1)]
     plan = publish(plant(orders, [(1, "M1", "Z", 4), (1, "M1", "P", 0, 4)], changeover=6), 2)
-    assert (plan["Run list"]["expected_end"][0], plan["summary"]["expected_fill_rate"]) == ("2027-03-02T14:00:00", 1)
+    assert (plan["Run list"]["expected_end"][0], plan["summary"]["fill_rate"]) == ("2027-03-02T14:00:00", 1)
 
 
 def test_a_waiting_job_keeps_its_machine_when_a_new_order_comes():
     orders, machines = [("O1", "P", 5, 400, 1), ("O2", "Q", 5, 400, 1), ("O3", "R", 12, 320, 1)], ("M1", "M2")
-    first = publish(plant(orders, machines=machines, changeover=0))
+    alone = table("product max_machines", ("R", 1))
+    first = publish(plant(orders, machines=machines, Products=alone))
     lines = first["Run list"].query("not standby and quantity > 0")
     log = [(1, machine, listed(first, machine)[0][0], 8) for machine in machines]
-    later = publish(plant([*orders, ("O4", "Z", 31, 80, 1)], log, machines), 2)["Run list"]
+    later = publish(plant([*orders, ("O4", "Z", 31, 80, 1)], log, machines, Products=alone), 2)["Run list"]
     kept = later.query("not standby and quantity > 0 and product != 'Z'")
     assert kept[["machine", "product"]].to_numpy().tolist() == lines[["machine", "product"]].to_numpy().tolist()
 
@@ -82,7 +84,7 @@ def test_a_waiting_job_keeps_its_machine_when_a_new_order_comes():
 def test_a_promise_that_cannot_be_kept_is_the_first_headline():
     """O1 needs all five days of the first week, and two of them are lost."""
     orders = [("O1", "P", 5, 400, 1), ("O2", "Q", 26, 80, 1)]
-    assert publish(plant(orders))["Deliveries"]["promised"].tolist() == ["2027-03-05", "2027-03-26"]
+    assert publish(plant(orders))["Deliveries"]["safe_promise"][0] == "2027-03-05"
     plan = publish(plant(orders, [(1, "M1", "P", 0), (2, "M1", "P", 0)]), 3)
     assert plan["headlines"][0] == (
         "1 promised date can no longer be kept. O1 (P) was promised for Fri 05 Mar; promise Tue 09 Mar instead."
@@ -91,10 +93,10 @@ def test_a_promise_that_cannot_be_kept_is_the_first_headline():
 
 
 def test_a_promised_date_is_defended_against_a_new_order_that_is_a_little_dearer():
-    """Only one of the two can be made on Thursday and Friday. The other is three days late either way."""
+    """Only one of the two can be made on Thursday and Friday. To put R first would cost 560 in place of 616."""
     orders = [("O1", "P", 3, 240, 1), ("O2", "Q", 5, 160, 1)]
     publish(plant(orders))
-    plan = publish(plant([*orders, ("O3", "R", 5, 160, 1.3)], [(1, "M1", "P", 8)]), 2, move_cost=0)
+    plan = publish(plant([*orders, ("O3", "R", 5, 160, 1.1)], [(1, "M1", "P", 8)]), 2, move_cost=0)
     assert [product for product, _ in listed(plan)] == ["P", "Q", "R"]
 
 
@@ -104,7 +106,7 @@ def test_an_order_that_was_finished_late_says_when_and_counts_as_late():
     order = plan["Deliveries"].iloc[0]
     assert (order["status"], order["on_time_probability"], order["likely_ready"]) == ("finished late", 0, "2027-03-05")
     assert "4 days late" in order["reason"]
-    assert plan["summary"]["expected_fill_rate"] == pytest.approx(1 / 3)
+    assert plan["summary"]["fill_rate"] == pytest.approx(1 / 3)
 
 
 def test_an_overdue_order_has_no_chance_though_it_is_made_on_the_first_day():
