@@ -1,7 +1,7 @@
 """The one reader for all planners: from a workbook or folder to parsed tables and settings."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -41,8 +41,14 @@ class PreopenedDrops(Drops):
     opened: OpenedDrops
 
     @classmethod
-    def open(cls, folders: list[Path], contracts: Sequence[Contract], overrides: Mapping[str, Any]) -> "PreopenedDrops":
-        return cls(folders, True, OpenedDrops(Drops(folders, only_what_is_new=True), contracts, overrides))
+    def open(
+        cls,
+        folders: list[Path],
+        contracts: Sequence[Contract],
+        overrides: Mapping[str, Any],
+        only_what_is_new: bool = True,
+    ) -> "PreopenedDrops":
+        return cls(folders, only_what_is_new, OpenedDrops(Drops(folders, only_what_is_new), contracts, overrides))
 
 
 def read_input(
@@ -103,9 +109,8 @@ def _planners_to_run(
 def read_decisions(source: Source, inputs: Inputs) -> list[Contract]:
     """Add the edited sheets of a plan to the inputs. Returns the planners whose sheets it has."""
     opened = open_source(source)
-    catalogue = Catalogue(
-        opened.source_sheets, [table for contract in inputs.contracts for table in contract.decisions]
-    )
+    sheets = [replace(own, hidden=False) for own in opened.source_sheets]  # a plan's workbook hides its detail
+    catalogue = Catalogue(sheets, [table for contract in inputs.contracts for table in contract.decisions])
     edited = [c for c in inputs.contracts if {table.name for table in c.deciding_sheets} & catalogue.present]
     for table in (t for c in edited for t in c.decisions if t.name in catalogue.present or not c.whole_plans):
         inputs.records[table.name] = parse_records(table, catalogue.bodies(table, inputs.given.conventions))

@@ -2,6 +2,7 @@
 
 import datetime as dt
 import time
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -90,7 +91,7 @@ def _settle(home: Site, drop: Path) -> str | Exception:
             why = f"The same content was accepted as {twin.name}, and it would change nothing now."
             home.set_aside(drop, "duplicates", why)
             return f"{drop.name}: a duplicate"
-    settings, earlier = starting_point(home, drop)  # if a file is locked, this fails and the drop stays in line
+    start = starting_point(home, drop)  # if a file is locked, this fails and the drop stays in line
     try:
         if not home.has_plan(drop.name):
             if only_asks and not home.data():
@@ -99,7 +100,8 @@ def _settle(home: Site, drop: Path) -> str | Exception:
                 )
             drops = Drops(home.data(), False) if only_asks else Drops([*home.data(), drop], only_what_is_new=True)
             with status_written(home, drop.name, flow_run.id):
-                tracked(run_plan, Request(drops, out, (), settings, home.file.name, earlier, write_problems=False))
+                request = Request(drops, out, (), start.settings, home.file.name, start.earlier, write_problems=False)
+                tracked(run_plan, replace(request, edited_list=start.edited_list))
     except PublishError:
         raise  # a full disk can pass on a second try, so the drop stays in line
     except Exception as error:

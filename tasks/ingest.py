@@ -4,12 +4,13 @@ from dataclasses import dataclass
 from hashlib import sha256
 from importlib.metadata import version
 
+import pandas as pd
 from prefect import task
 
 from ..data_contracts.findings import InputError
 from ..data_contracts.reader import Inputs, read_input
 from ..models.interface.phrases import counted
-from ..models.interface.steps import Plans
+from ..models.interface.steps import EDITED_LIST, Plans
 from .planners import CONTRACTS
 from .publishing.plan_json import as_earlier_plan, latest_plan
 from .request import Request
@@ -36,4 +37,7 @@ def ingest(request: Request) -> Ingested:
     )
     earlier = latest_plan(request.earlier or request.out)
     given = version("hedgeplan"), inputs.files, inputs.settings, earlier and earlier["created"]
-    return Ingested(inputs, as_earlier_plan(earlier), request, sha256(repr(given).encode()).hexdigest())
+    plans = dict(as_earlier_plan(earlier))
+    if request.edited_list:
+        plans["shifts"] = {**plans.get("shifts", {}), EDITED_LIST: pd.DataFrame(request.edited_list)}
+    return Ingested(inputs, plans, request, sha256(repr(given).encode()).hexdigest())

@@ -20,6 +20,7 @@ class Request:
     logged_since: dt.date | None = None  # given, the history must reach this day and the month must have demand
     write_problems: bool = True  # into `out`, if the input is refused
     cluster: str | None = None  # "local", or a Dask scheduler's address
+    edited_list: Sequence[Mapping[str, Any]] = ()  # the rows of a Run list from the board, to publish as they are
 
     @property
     def month(self) -> str:

@@ -11,12 +11,12 @@ from starlette.exceptions import HTTPException
 from starlette.types import ASGIApp, Receive, Scope, Send
 
 from ..data_contracts.findings import our_fault
-from ..flows.orchestration.access import has_password
+from ..flows.orchestration.access import has_password, readers_secret
 from ..tasks.publishing.folder import PublishError
 from ..tasks.site.folder import OUT_OF_REACH, Site
 from ..tasks.site.plans import published_plans
 from ..tasks.site.uploads import MOST_BYTES
-from . import in_force, plans, today, uploads, what_ifs
+from . import board, data, floor, in_force, names, plans, today, uploads, what_ifs
 from .rendering import ROOT, Context, render
 
 HEADERS = {
@@ -32,7 +32,7 @@ HEADERS = {
 def with_page(prefect: ASGIApp | None, secret: str | None, site: str, prefect_ui: str) -> ASGIApp:
     """Addresses under /plant go to the page, and all others to Prefect, if this server has it."""
     opened = Site.open(Path(site))
-    page = page_app(opened, secret, prefect_ui)
+    page = page_app(opened, secret, prefect_ui, readers_secret())
     threading.Thread(target=published_plans, args=[opened], daemon=True).start()  # fills the cache of plans
 
     async def app(scope: Scope, receive: Receive, send: Send) -> None:
@@ -42,11 +42,11 @@ def with_page(prefect: ASGIApp | None, secret: str | None, site: str, prefect_ui
     return app
 
 
-def page_app(site: Site, secret: str | None = None, prefect_ui: str = "") -> FastAPI:
-    """`secret` is user:password, and `prefect_ui` the address that runs are linked to."""
+def page_app(site: Site, secret: str | None = None, prefect_ui: str = "", to_read: str | None = None) -> FastAPI:
+    """`secret` and `to_read` are each user:password. `prefect_ui` is the address that runs are linked to."""
     app = FastAPI(docs_url=None, redoc_url=None, openapi_url=None)  # FastAPI's own pages load from the internet
     app.state.context = Context(site, prefect_ui)
-    for part in (today, plans, uploads, what_ifs, in_force):
+    for part in (today, plans, board, data, floor, uploads, what_ifs, in_force, names):
         app.include_router(part.router, prefix=ROOT)
     app.mount(f"{ROOT}/static", StaticFiles(directory=Path(__file__).with_name("static")))
     for address in ("/", ROOT):
@@ -54,10 +54,12 @@ def page_app(site: Site, secret: str | None = None, prefect_ui: str = "") -> Fas
 
     @app.middleware("http")
     async def guard(request: Request, answer: Callable[[Request], Awaitable[Response]]) -> Response:
-        if secret and not has_password(request.headers, secret):
+        request.state.may_change = not secret or has_password(request.headers, secret)
+        request.state.login = secret.partition(":")[0] if secret else ""
+        if not (request.state.may_change or (to_read and has_password(request.headers, to_read))):
             challenge = {"WWW-Authenticate": 'Basic realm="Hedgeplan", charset="UTF-8"'}
             return PlainTextResponse("Log in with the site's user and password.", 401, challenge)
-        response = _refusal_of_size(request) or await answer(request)
+        response = _refusal_to_a_reader(request) or _refusal_of_size(request) or await answer(request)
         for name, value in HEADERS.items():
             response.headers.setdefault(name, value)
         return response
@@ -65,6 +67,12 @@ def page_app(site: Site, secret: str | None = None, prefect_ui: str = "") -> Fas
     for kind in (HTTPException, PublishError, OSError, Exception):
         app.add_exception_handler(kind, _explained)
     return app
+
+
+def _refusal_to_a_reader(request: Request) -> Response | None:
+    if request.state.may_change or request.method in ("GET", "HEAD"):
+        return None
+    return _explained(request, HTTPException(403, "You are logged in to read only, so nothing was changed."))
 
 
 def _refusal_of_size(request: Request) -> Response | None:

@@ -7,14 +7,19 @@ from fastapi import APIRouter, HTTPException, Request, Response
 from fastapi.responses import FileResponse, HTMLResponse
 
 from ..tasks.publishing.folder import PROBLEMS
+from ..tasks.site.in_force import entries_in
 from ..tasks.site.plans import Plan, outdated_plans, published_plans, standing_plans
 from ..tasks.site.run_status import status_of_run
 from .gantt import gantt_view
-from .rendering import redirect, render, site_of
+from .rendering import address, redirect, render, site_of
 
 router = APIRouter()
 DOWNLOADS = ("plan.xlsx", "plan.json")
 REPORT_POLICY = {"Content-Security-Policy": "default-src 'none'; style-src 'unsafe-inline'; img-src data:"}
+BACK = (
+    "<style>@media print {{ .back {{ display: none; }} }}</style>"
+    '<a class="back" href="{}" target="_top">Back to the plan</a>'
+)
 # On paper it stands in the margin of every page.
 NOTICE = (
     '<style>@page {{ @top-center {{ content: "Outdated plan: do not use"; font: bold 12px sans-serif; }} }}</style>'
@@ -31,14 +36,15 @@ def latest(request: Request) -> Response:
 @router.get("/plans")
 def all_plans(request: Request) -> Response:
     site = site_of(request)
-    return render(request, "plans.html", plans=published_plans(site)[::-1], outdated=outdated_plans(site))
+    held = {entry.name: entry.what for place in ("archive", "withdrawn") for entry in entries_in(site, place)}
+    return render(request, "plans.html", plans=published_plans(site)[::-1], outdated=outdated_plans(site), held=held)
 
 
 @router.get("/plans/{name}")
 def one_plan(request: Request, name: str) -> Response:
     plan, outdated = _plan(request, name), outdated_plans(site_of(request)).get(name)
     shifts: dict[str, Any] = plan.shifts if plan.days else {}
-    gantt = shifts and gantt_view(shifts["page"]["gantt"])
+    gantt = shifts and gantt_view(shifts["page"]["gantt"], shifts["tables"]["Deliveries"])
     return render(request, "plan.html", plan=plan, outdated=outdated, shifts=shifts, gantt=gantt)
 
 
@@ -59,7 +65,7 @@ def plan_file(request: Request, name: str, file: str) -> Response:
     outdated = outdated_plans(site_of(request)).get(name)
     if file in DOWNLOADS:
         return FileResponse(path, filename=f"{'OUTDATED ' * bool(outdated)}{name} {file}")
-    notice = NOTICE.format(escape(outdated)) if outdated else ""
+    notice = BACK.format(escape(address("plans", name))) + (NOTICE.format(escape(outdated)) if outdated else "")
     return HTMLResponse(path.read_bytes().replace(b"<body>", f"<body>{notice}".encode(), 1), 200, REPORT_POLICY)
 
 

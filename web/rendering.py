@@ -3,7 +3,7 @@
 import datetime as dt
 from pathlib import Path
 from typing import Any, NamedTuple
-from urllib.parse import quote
+from urllib.parse import quote, unquote
 
 import jinja2
 from fastapi import HTTPException, Request
@@ -13,13 +13,14 @@ from ..models.interface.order_status import IN_DOUBT
 from ..models.interface.phrases import amount, chance, counted, percent
 from ..tasks.publishing import formats
 from ..tasks.site.folder import Site
+from ..tasks.site.journal import record_change
 from ..tasks.site.questions import Question
 from ..tasks.site.run_status import status_of_run
 
-ROOT = "/plant"
+ROOT, NAME_COOKIE, LONGEST_NAME = "/plant", "hedgeplan_name", 60
 # The columns that hold dates. JSON stores them as text, and a product's name may look like one.
 DATES = {"due", "date", "from", "until", "since", "likely_ready", "safe_promise", "safe_promise_before"}
-DATES |= {"needed_by", "order_by", "promised", "broken_promise"}
+DATES |= {"needed_by", "order_by", "promised", "broken_promise", "finished_on", "arrives_on"}
 
 
 class Context(NamedTuple):
@@ -29,6 +30,16 @@ class Context(NamedTuple):
 
 def site_of(request: Request) -> Site:
     return request.app.state.context.site
+
+
+def name_of(request: Request) -> str:
+    """Returns the name that the visitor has given, or else the one that they logged in with."""
+    return unquote(request.cookies.get(NAME_COOKIE, ""))[:LONGEST_NAME] or getattr(request.state, "login", "")
+
+
+def record(request: Request, what: str, drop: str | None = None) -> None:
+    """Notes the change in the site's journal, under the visitor's name."""
+    record_change(site_of(request), name_of(request), what, drop)
 
 
 def question_of(request: Request, token: str, *purposes: str) -> Question:
@@ -56,7 +67,14 @@ def render(request: Request, template: str, status: int = 200, **values: Any) ->
         flow_run = status_of_run(site, name).get("flow_run")
         return flow_run and f"{prefect_ui}/runs/flow-run/{flow_run}"
 
-    page = _TEMPLATES.get_template(template).render(site=site, prefect_ui=prefect_ui, run_address=run_address, **values)
+    visitor = {
+        "may_change": getattr(request.state, "may_change", False),
+        "who": name_of(request),
+        "here": request.url.path,
+    }
+    page = _TEMPLATES.get_template(template).render(
+        site=site, prefect_ui=prefect_ui, run_address=run_address, **visitor, **values
+    )
     return HTMLResponse(page.encode(errors="replace"), status)
 
 

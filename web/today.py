@@ -7,12 +7,12 @@ from starlette.concurrency import run_in_threadpool
 from starlette.datastructures import FormData
 
 from ..flows.site.schedule import next_monthly_run
+from ..models.interface.phrases import counted
 from ..tasks.site.answers import hand_in_answers, open_questions
-from ..tasks.site.folder import Site
 from ..tasks.site.plans import shift_plans
 from ..tasks.site.questions import Question
 from ..tasks.site.today import today
-from .rendering import question_of, redirect, render, site_of
+from .rendering import question_of, record, redirect, render, site_of
 
 router = APIRouter()
 
@@ -30,7 +30,7 @@ def as_page(request: Request) -> Response:
 
 @router.post("/answers")
 async def answer(request: Request) -> Response:
-    return await run_in_threadpool(_answer, site_of(request), await request.form(max_files=0))
+    return await run_in_threadpool(_answer, request, await request.form(max_files=0))
 
 
 @router.post("/example")
@@ -50,7 +50,8 @@ def wait_for_the_example(request: Request, token: str) -> Response:
     return render(request, "waiting.html", title="The example plant", doing="Writing its workbook")
 
 
-def _answer(site: Site, form: FormData) -> Response:
+def _answer(request: Request, form: FormData) -> Response:
+    site = site_of(request)
     plans = shift_plans(site)
     if not plans or plans[-1].name != form.get("plan") or site.drops("working"):
         raise HTTPException(409, "The plan has changed since these questions were shown. Go back to Today.")
@@ -58,4 +59,5 @@ def _answer(site: Site, form: FormData) -> Response:
     answers = {at: answer for at, (answer, question) in given.items() if answer in question["answers"]}
     if not (drop := hand_in_answers(site, plans[-1], answers)):
         raise HTTPException(400, "No answer was chosen. Go back, and choose one.")
+    record(request, f"Answered {counted(len(answers), 'question')}", drop)
     return redirect("drops", drop)

@@ -10,11 +10,12 @@ from starlette.datastructures import FormData, UploadFile
 from ..data_contracts.files import limits
 from ..data_contracts.files.formats import SUFFIXES
 from ..data_contracts.findings import InputError
+from ..models.interface.phrases import listed
 from ..tasks.site.own_workbooks import write_sheets
 from ..tasks.site.questions import Question, all_questions
 from ..tasks.site.uploads import MATCHING, Upload, save_uploads, uploaded_files
 from . import matching_form
-from .rendering import question_of, redirect, render, site_of
+from .rendering import question_of, record, redirect, render, site_of
 
 router = APIRouter()
 MOST_FIELDS, MOST_LISTED = 50_000, 10
@@ -75,7 +76,7 @@ def _act(request: Request, token: str, form: FormData) -> Response:
         elif "matching" in answer and (sheets := matching_form.sheets_from(answer["matching"], form)) is not None:
             write_sheets(question.files / MATCHING, sheets)
         elif "plan" in form and answer.get("planners"):
-            question.hand_in(files[0].stem)
+            record(request, f"Dropped {listed(path.name for path in files)}", question.hand_in(files[0].stem))
             return redirect("uploads", token)
         is_empty = not uploaded_files(question.files)
         if not is_empty:

@@ -6,18 +6,21 @@ from fastapi import APIRouter, HTTPException, Request, Response
 from starlette.concurrency import run_in_threadpool
 
 from ..data_contracts.findings import InputError
+from ..tasks.site.draft import OvertakenError, add_step
 from ..tasks.site.plans import shift_plans
 from ..tasks.site.questions import Question, all_questions
 from ..tasks.site.what_ifs import KINDS, checked_row, in_words, state_of
-from .rendering import question_of, redirect, render, site_of
+from .rendering import name_of, question_of, record, redirect, render, site_of
 
 router = APIRouter()
 MOST_LISTED = 10
 
 
 @router.get("/what-if")
-def forms(request: Request) -> Response:
-    return _forms(request)
+def forms(request: Request, again: str = "") -> Response:
+    """`again` names an earlier what-if, whose form is filled in once more."""
+    earlier = Question.find(site_of(request), again)
+    return _forms(request, earlier.asked.get("given") if earlier else None)
 
 
 @router.post("/what-if")
@@ -44,7 +47,10 @@ def adopt(request: Request, token: str) -> Response:
     with question.locked():
         asked, answer = question.asked, question.answer
         label = f"what-if, {KINDS[asked['kind']].title.lower()}"
-        if drop := question.drop or question.hand_in(label, lambda: answer.get("state") == state_of(site)):
+        if drop := question.drop:
+            return redirect("drops", drop)
+        if drop := question.hand_in(label, lambda: answer.get("state") == state_of(site)):
+            record(request, f"Adopted {asked['words']}", drop)
             return redirect("drops", drop)
         if answer:
             question.ask(asked | {"again": True})
@@ -66,6 +72,12 @@ def _ask(request: Request, given: dict[str, str]) -> Response:
         checked_row(kind, given, plans[-1])
     except InputError as error:
         return _forms(request, given, error.findings[0].explanation)
+    if given.pop("draft", None):
+        try:
+            edit = {"do": "what-if", "kind": kind, "given": given, "words": in_words(kind, given)}
+            return redirect("draft", add_step(site, None, edit, name_of(request)).question.token)
+        except OvertakenError as error:
+            return _forms(request, given, f"{error} Go to the board first.")
     question = Question.new(site)
     question.ask({"for": "what-if", "kind": kind, "given": given, "words": in_words(kind, given)})
     return redirect("what-if", question.token)

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..declaration import Doubt, Limit, Settings
-from ..findings import Finding
+from ..findings import MOST_CELLS_NAMED, Finding
 from ..layout.body import Body
 from ..parsing.records import Records
 from ..parsing.units import in_another_unit
@@ -83,13 +83,25 @@ def _after_the_suite(
     few = (counts["sum"] <= (FEW_AS_SHARE * counts["size"]).clip(lower=FEW_ROWS)) & (2 * counts["sum"] < counts["size"])
     forgiven = table.is_history and few.all()
     ambiguous = [id(doubt) for doubt, is_ambiguous in records.unreadable if is_ambiguous]
-    for doubt in doubts:
-        if forgiven and not doubt.only_warn and id(doubt) not in ambiguous:
+    for doubt, is_ambiguous in (
+        (_with_its_machine(doubt, everything[table.name]), id(doubt) in ambiguous) for doubt in doubts
+    ):
+        if forgiven and not doubt.only_warn and not is_ambiguous:
             outcome = "that cell is set aside, and the rest of the row counts" if doubt.only_the_cell else "set aside"
             findings.append(records.finding(replace(doubt, cause=f"{doubt.cause}; {outcome}"), blocking=False))
         else:
             findings.append(records.finding(doubt, blocking=not doubt.only_warn))
     return findings
+
+
+def _with_its_machine(doubt: Doubt, frame: pd.DataFrame) -> Doubt:
+    """Many doubtful rows of one machine have one cause, such as its counter, which their cells alone do not show."""
+    if len(doubt.rows) <= MOST_CELLS_NAMED or "machine" not in frame or frame["machine"].nunique() < 2:
+        return doubt
+    machines = frame["machine"].reindex(doubt.rows).unique()
+    if len(machines) > 1 or pd.isna(machines[0]) or machines[0] in doubt.cause:
+        return doubt
+    return replace(doubt, cause=f"{doubt.cause} (all of these rows are of the machine {machines[0]})")
 
 
 def _without(frame: pd.DataFrame, doubts: list[Doubt]) -> pd.DataFrame:

@@ -17,7 +17,7 @@ from .sheet import Sheet
 from .text import read_csv
 from .workbook import Workbook
 
-ADDS_ROWS = "what-if.json"  # a drop with this file adds its rows to the tables before it, and replaces none
+ADDS_ROWS = "what-if.json"  # a drop with this file replaces no table: it adds rows, and names any that it removes
 # A site leaves this file in each drop that it takes. Drops without it were stored by a version under which a correction
 # replaced its days for all machines, and a matching was remembered by file name alone. They keep that meaning.
 RECEIPT = ".drop.json"

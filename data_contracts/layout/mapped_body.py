@@ -1,8 +1,11 @@
 """Applies an export's filters, translations and constants to the rows that were read."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
 
 from ..cells.base import shown
 from ..findings import CellRef, Finding
@@ -46,6 +49,8 @@ def _filtered(body: Body, export: Export) -> Body:
         else:
             kept &= ~fits
     kept = np.logical_and.reduce([kept, *fitting.values()])
+    if body.header.columns.get("machine") not in [places.get(squeezed(own.header)) for own in export.filters]:
+        body.findings += _machines_that_go(body, kept)
     return replace(
         body,
         rows=body.rows[kept],
@@ -55,3 +60,13 @@ def _filtered(body: Body, export: Export) -> Body:
         columns={name: at[kept] if isinstance(at, np.ndarray) else at for name, at in body.columns.items()},
         notes=[*body.notes, f"{(~kept).sum():,} of {len(kept):,} rows are filtered out"],
     )
+
+
+def _machines_that_go(body: Body, kept: NDArray[np.bool_]) -> Iterator[Finding]:
+    """A filter on another column may take all of a machine's rows without anyone having meant that."""
+    machines = pd.Series(body.cells.get("machine", [""] * len(kept)), dtype=object).astype("str")
+    stays = pd.Series(kept).groupby(machines.str.strip()).any().drop("", errors="ignore")
+    if gone := [shown(name) for name in stays.index[~stays]]:
+        named = ", ".join(gone[:5]) + f" and {len(gone) - 5} more" * (len(gone) > 5)
+        cure = "If the plan should use it, change the filter in the Columns table"
+        yield Finding(body.sheet.label, f"the filters leave no row of the machine {named}", cure, blocking=False)

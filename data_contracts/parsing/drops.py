@@ -1,23 +1,28 @@
 """An input of one or more drops. History accumulates over them; any other table comes from the newest that has it,
-with the rows that what-ifs have added since.
+with the rows that have been added and removed on the page since.
 """
 
 import codecs
+import json
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from copy import copy
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
+
+import pandas as pd
 
 from ..cells.base import Conventions, shown
 from ..declaration import Contract, Table
 from ..files.sources import ADDS_ROWS, RECEIPT, Drops, Source, open_source
 from ..findings import Finding
 from ..layout.catalogue import Catalogue
-from ..naming import squeezed
+from ..naming import IN_BRACKETS, squeezed
 from ..recognition.sheets import adopt_what_is_clear
 from ..tables.common import COLUMNS, FOR_ONE_DROP, SETTINGS, TIME_UNIT
 from .records import Records, parse_records
+from .row_texts import RowText, rows_among
 from .settings import GivenSettings
 from .units import HOURS_IN
 
@@ -36,11 +41,15 @@ class OpenedDrop:
         self.opened = open_source(source)
         tables = dict.fromkeys(table for contract in contracts for table in contract.tables)
         self.catalogue = Catalogue(self.opened.source_sheets, [SETTINGS, COLUMNS, *tables])
-        self.settings = self._own_or(SETTINGS, previous and previous.lasting_settings())
+        self.adds_rows = previous is not None and isinstance(source, Path) and (source / ADDS_ROWS).exists()
+        self.removed = _rows_removed_by(source) if self.adds_rows else {}
+        inherited = previous and previous.lasting_settings()
+        self.settings = self._own_or(SETTINGS, inherited)
+        if self.adds_rows and inherited and self.settings is not inherited:
+            self.settings = _on_top_of(inherited, self.settings)
         self.given = GivenSettings(self.settings, overrides, contracts)
         self._use_code_page()
         self.columns = self._own_or(COLUMNS, previous and previous.columns)
-        self.adds_rows = previous is not None and isinstance(source, Path) and (source / ADDS_ROWS).exists()
         self.has_receipt = previous is not None and isinstance(source, Path) and (source / RECEIPT).exists()
         if not self.adds_rows:  # such rows are in our own names and units
             self.catalogue.adopt_exports(self.columns, all_expected=previous is None, by_headers=self.has_receipt)
@@ -115,10 +124,15 @@ class OpenedDrops:
         having = [drop for drop in self._drops if table.name in drop.catalogue.present]
         bodies = []
         replacing = [] if table.is_history else [at for at, drop in enumerate(having) if not drop.adds_rows]
-        for number, drop in enumerate(having[max(replacing, default=0) :]):
+        counting = having[max(replacing, default=0) :]
+        for number, drop in enumerate(counting):
             found = drop.catalogue.bodies(table, drop.given.conventions)
             bodies += [replace(body, drop_number=number, corrects_by_name=drop.has_receipt) for body in found]
-        return parse_records(table, bodies)
+        records = parse_records(table, bodies)
+        for number, drop in ((at, own) for at, own in enumerate(counting) if table.name in own.removed):
+            there = records.frame[records.drop_numbers <= number]
+            records.frame = records.frame.drop(rows_among(table, there, drop.removed[table.name]))
+        return records
 
     def rows_replaced(self, table: Table) -> int:
         """The size of the table that the newest drop's takes the place of. History is not replaced."""
@@ -143,5 +157,23 @@ class OpenedDrops:
         for name in sorted(self.newest.catalogue.present) if not self.newest.adds_rows else ():
             earlier = [drop for drop in self._drops[:-1] if name in drop.catalogue.present]
             if earlier and earlier[-1].adds_rows:
-                cause = "this replaces the rows that were added on the page, by what-ifs or answers"
+                cause = "this replaces the rows that were added on the page, or changed there"
                 yield Finding(name, cause, "If they still hold, see that they are in it", blocking=False)
+
+
+def _rows_removed_by(drop: Any) -> dict[str, list[RowText]]:
+    """Returns them by table. A row that was edited on the page is removed, and added anew."""
+    with suppress(ValueError):
+        return json.loads((drop / ADDS_ROWS).read_bytes()).get("removed", {})
+    return {}
+
+
+def _on_top_of(inherited: Records, own: Records) -> Records:
+    """Returns both lists of settings as one, in which only the `own` row counts for a setting that both have."""
+
+    def names(frame: pd.DataFrame) -> pd.Series:
+        return frame["setting"].fillna("").map(lambda name: squeezed(IN_BRACKETS.sub("", name)))
+
+    both = parse_records(SETTINGS, [*inherited.bodies, *own.bodies])
+    staying = inherited.frame.index[~names(inherited.frame).isin(names(own.frame))]
+    return replace(both, frame=both.frame.loc[[*staying, *both.frame.index[len(both.frame) - len(own.frame) :]]])

@@ -14,6 +14,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from starlette.websockets import WebSocketClose
 
 OTHER_NAMES = "HEDGEPLAN_HOSTS"
+READER, READERS_PASSWORD = "reader", "HEDGEPLAN_READER_PASSWORD"
 
 
 def is_loopback(host: str) -> bool:
@@ -86,3 +87,9 @@ def configured_secret() -> str | None:
     """The user:password that Prefect's settings ask of every server."""
     secret = get_current_settings().server.api.auth_string
     return secret.get_secret_value() if secret else None
+
+
+def readers_secret() -> str | None:
+    """The user:password that may only read a site's page. Prefect does not know it, so it opens nothing there."""
+    password = os.environ.get(READERS_PASSWORD)
+    return f"{READER}:{password}" if password else None

@@ -18,6 +18,7 @@ from ...tasks.planners import CONTRACTS
 from ...tasks.publishing.folder import PublishError
 from ...tasks.publishing.problems import value_at
 from ...tasks.request import Request
+from ...tasks.site import draft
 from ...tasks.site.folder import OUT_OF_REACH, Site
 from ...tasks.site.matching import describe_matching
 from ...tasks.site.plans import plan_before, shift_plans
@@ -27,7 +28,8 @@ from ...tasks.site.what_ifs import AS_A_SITE, PLACE, state_of
 from ..orchestration.processes import end_with_the_site
 from ..untracked import check_request
 
-LOOK_SECONDS, LOOKS_PER_REFRESH = 0.1, 10
+LOOK_SECONDS, LOOKS_PER_REFRESH = 0.05, 20
+ON_THE_PLAN = ("what-if", draft.FOR)
 MOST_PROBLEMS, MOST_CELLS = 200, 6
 MAPPING_ADVICE = re.compile(r"(?:^|(?<=\. ))[^.]*`hedgeplan map`.*")  # from the sentence that names the command
 
@@ -37,10 +39,12 @@ class Answerer:
         self._site = site
         self._state: list[str] | None = None
         self._baseline: Any = None
+        self._board: Any = None
 
     def answer_waiting(self) -> None:
-        """A what-if waits while a drop is planned, which would outdate it at once."""
-        for question in waiting_questions(self._site, lambda own: own.asked["for"] != "what-if" or self._is_idle()):
+        """A what-if or an edit waits while a drop is planned, which would outdate it at once."""
+        is_idle = self._is_idle()
+        for question in waiting_questions(self._site, lambda own: is_idle or own.asked["for"] not in ON_THE_PLAN):
             question.reply(self._answer(question))
 
     def load_ahead(self) -> None:
@@ -53,7 +57,7 @@ class Answerer:
         return not self._site.drops("working")
 
     def _answer(self, question: Question) -> dict[str, Any]:
-        work = {"upload": self._review, "what-if": self._what_if, "example": self._example}
+        work = {"upload": self._review, "what-if": self._what_if, "example": self._example, draft.FOR: self._step}
         try:
             return work[question.asked["for"]](question)
         except InputError as error:
@@ -84,9 +88,18 @@ class Answerer:
     def _what_if(self, question: Question) -> dict[str, Any]:
         from ..what_if import try_what_if
 
-        baseline = self._baseline if self._baseline and self._state == state_of(self._site) else self._load_baseline()
+        baseline = self._current_baseline()
         answer = try_what_if(baseline, question.asked["kind"], question.asked["given"], question.files)
         return answer | {"state": self._state, "plan": baseline.plan.name}
+
+    def _step(self, question: Question) -> dict[str, Any]:
+        from ..board import Board
+
+        if question.asked["state"] != state_of(self._site):
+            return {"error": draft.OUTDATED}
+        baseline = self._current_baseline()
+        self._board = self._board or Board(baseline)
+        return self._board.take(question, draft.Draft.stored(self._site).done_before(question))
 
     def _example(self, question: Question) -> dict[str, Any]:
         write_example("shifts", question.files / "example plant.xlsx")
@@ -95,8 +108,11 @@ class Answerer:
             return {"error": "The site is no longer empty, so the example was not added."}
         return {"done": True}
 
+    def _current_baseline(self) -> Any:
+        return self._baseline if self._baseline and self._state == state_of(self._site) else self._load_baseline()
+
     def _load_baseline(self) -> Any:
-        self._state, self._baseline = state_of(self._site), None
+        self._state, self._baseline, self._board = state_of(self._site), None, None
         if not (plans := shift_plans(self._site)):
             raise InputError.at(PLACE, "there is no plan to start from", "Drop the plant's files in first")
         from ..what_if import Baseline  # a site with no shift plan need not load the solver

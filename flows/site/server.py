@@ -15,7 +15,7 @@ from prefect.settings import (
 from ...data_contracts.findings import InputError
 from ...tasks.environment import LOOPBACK
 from ...tasks.site.folder import Site
-from ..orchestration.access import configured_secret, is_loopback
+from ..orchestration.access import READERS_PASSWORD, configured_secret, is_loopback
 from ..orchestration.hosting import check_reachable, flush_to_server, server_environment
 from ..orchestration.server import Server, running_server
 from ..orchestration.server_process import listener_on
@@ -32,6 +32,7 @@ def site_server(site: Site, host: str, port: int, page: str) -> Iterator[tuple[S
     settings = get_current_settings()
     password = os.environ.get("HEDGEPLAN_PASSWORD")
     secret = f"{USER}:{password}" if password else configured_secret()
+    _check_the_readers_password(secret)
     objection = _objection_to(host, port, bool(secret))
     if settings.api.url:
         check_reachable(settings.api.url)
@@ -63,3 +64,9 @@ def _objection_to(host: str, port: int, has_password: bool) -> InputError | None
     except OSError as error:
         return InputError.at("--port", f"{host}:{port} cannot be used ({error.strerror})", "Choose another")
     return None
+
+
+def _check_the_readers_password(secret: str | None) -> None:
+    if (readers := os.environ.get(READERS_PASSWORD)) and readers == (secret or f":{readers}").partition(":")[2]:
+        cause = "it is the same as the password that may change the site" if secret else "anyone may change this site"
+        raise InputError.at(READERS_PASSWORD, cause, "Set HEDGEPLAN_PASSWORD as well, to another password")

@@ -10,6 +10,8 @@ import pandas as pd
 from .remarks import Remark
 
 Values = Sequence[Any] | np.ndarray
+TO_DO, AT_RISK, TO_DECIDE = "What to do now", "What is at risk", "What to decide"  # the headings of a first page
+ORDERS_AT_RISK = "Orders at risk"  # the list to watch that stands on it
 
 
 @dataclass(frozen=True)
@@ -80,10 +82,12 @@ class MachineGantt:
     start: pd.Timestamp  # of the first shift; a day runs for 24 hours from this time of day
     end: pd.Timestamp
     # machine, label, start, end, safe_end (how far the run may slip; NaT if not shown), colour (equal numbers get
-    # equal colours), at_risk (it serves an order that may be late) and perhaps orders (a list of their names)
+    # equal colours), at_risk (it serves an order that may be late), and perhaps more for the page: orders (their
+    # names), serves (their rows on Deliveries), quantity, pinned, and what the board needs to edit its line
     runs: pd.DataFrame
     changeovers: pd.DataFrame  # machine, start, end
     off_hours: pd.DataFrame  # machine, start, end, overtime (False: closed)
+    ways: list[list[dict[str, Any]]] = field(default_factory=list)  # for each row of Deliveries: what is made for it
 
 
 @dataclass(frozen=True)
@@ -135,6 +139,13 @@ class Outcome:
     charts: list[Chart | Gantt] = field(default_factory=list)
     calendar: list[GridPage] = field(default_factory=list)
     remarks: list[Remark] = field(default_factory=list)
-    gantt: MachineGantt | None = None  # the picture that the plan opens on
+    gantt: MachineGantt | None = None
     handouts: list[Handout] = field(default_factory=list)
     tracking: Tracking | None = None
+    brief: dict[str, list[str]] = field(default_factory=dict)  # the headlines for the first page, by heading
+    readers: dict[str, str] = field(default_factory=dict)  # by sheet. If any is given, the other sheets are hidden
+
+    @property
+    def other_headlines(self) -> list[str]:
+        """Those that are not on the first page."""
+        return [text for text in self.headlines if not any(text in texts for texts in self.brief.values())]

@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from .order_status import LIKELY_LATE, SAFE
+
 MOST_NAMES_SHOWN = 12
 NOISE = 1e-6
 
@@ -24,7 +26,12 @@ def percent(share: float) -> str:
 
 
 def chance(probability: float) -> str:
-    """A probability as a percent. It never reads 0% or 100%, since draws cannot prove certainty."""
+    """A probability as a percent. It never reads 0% or 100%, since draws cannot prove certainty.
+
+    Nor is it rounded up to a chance at which an order's status changes.
+    """
+    for limit in (SAFE, LIKELY_LATE):
+        probability = limit - 0.01 if limit - 0.01 < probability < limit else probability
     return percent(min(max(probability, 0.001), 0.999))
 
 
@@ -45,13 +52,13 @@ def proof(status: str, gap: float) -> str:
     """How close to the best a plan is known to be; `gap` is relative."""
     if status == "optimal":
         return "No plan can do better."
-    advice = " A higher time_limit may close the gap." if status == "time_limit" else ""
+    advice = " A higher time limit may close the gap." if status == "time_limit" else ""
     return f"No plan can do over {max(gap, 1e-4):.2%} better.{advice}"
 
 
 def out_of_time(status: str, better: str) -> list[str]:
     """A headline, if the search was cut short."""
-    return [f"The time limit cut the search short; a higher time_limit may find {better}."] * (status == "time_limit")
+    return [f"The time limit cut the search short; a higher time limit may find {better}."] * (status == "time_limit")
 
 
 def listed(names: Iterable[object], most: int | None = MOST_NAMES_SHOWN) -> str:

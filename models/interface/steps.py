@@ -16,6 +16,7 @@ from .remarks import Remark
 Tables = Mapping[str, pd.DataFrame]
 Settings = Mapping[str, Any]
 Plans = Mapping[str, Tables]  # result tables, by planner
+EDITED_LIST = "Edited list"  # among the last plan's tables: a Run list of the planner's own, to be published as it is
 
 
 @dataclass(frozen=True)

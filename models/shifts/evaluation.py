@@ -67,6 +67,7 @@ def evaluate(problem: Problem, result: Result, samples: Samples, options: Option
         "period_from": f"{plant.period.first:%Y-%m-%d}",
         "plan_from": f"{plant.days[0]:%Y-%m-%d}",
         "plan_until": f"{plant.days[-1]:%Y-%m-%d}",
+        "cost_unit": "money" if plant.costs.in_money else "points",
         "draws": samples.judging.size,
     }
     options.progress(0.8)

@@ -1,15 +1,15 @@
 """A plan in a planner's words and pictures."""
 
-from ..interface.outcome import Outcome
+from ..interface.outcome import AT_RISK, ORDERS_AT_RISK, TO_DECIDE, TO_DO, Outcome
 from .results import demand, pictures, wording
-from .results.comparison import cheaper_rival
 from .results.evaluated import Evaluation
 from .results.forecast_checks import changed_machines, track_record_headlines
 from .results.gantt import gantt
+from .results.machine_lists import handouts
 from .results.next_days import NEXT_DAYS
-from .results.promises import broken_promises
+from .results.readers import readers
 from .results.reasons.material_balance import lots_without_material
-from .results.run_list import handouts, line_details
+from .results.run_list import line_details
 from .results.since_last_plan import last_forecast
 from .results.tables import result_tables
 from .results.tracking import tracking
@@ -23,22 +23,27 @@ def present(judged: Evaluation) -> Outcome:
     tables = result_tables(judged, details, works_orders)
     hindsight, hindsight_headlines = last_forecast(judged.problem)
     plant, (fared, demand_headlines) = judged.plant, demand.hindsight(judged.plant.last_demand_forecast)
-    if plant.outlook and judged.demand_forecast:
-        demand_headlines.insert(0, demand.forecast_headline(plant.outlook, judged.demand_forecast.frame))
+    headlines = wording.headlines(judged, tables)
     return Outcome(
         title=f"{'Crew schedule' if details is None else 'Run list'} for {judged.plant.period.title}",
         summary=judged.summary,
         headlines=[
-            *broken_promises(plant, judged.deliveries),
-            *cheaper_rival(judged),
-            *wording.headlines(judged, tables),
+            *(headline.text for headline in headlines),
             *demand_headlines,
             *track_record_headlines(judged.problem),
             *hindsight_headlines,
         ],
+        brief={
+            heading: [headline.text for headline in headlines if headline.heading == heading]
+            for heading in (TO_DO, AT_RISK, TO_DECIDE)
+        },
+        readers=readers(plant),
         figures=wording.figures(judged),
         tables=tables | hindsight | fared,
-        watch={"Orders at risk": wording.orders_at_risk(judged), "Drift": changed_machines(judged.problem)},
+        watch={
+            ORDERS_AT_RISK: wording.orders_at_risk(judged),
+            "Machines that have changed": changed_machines(judged.problem),
+        },
         charts=[*pictures.charts(judged)],
         calendar=pictures.calendar(judged),
         remarks=[*judged.remarks, *lots_without_material(judged, judged.flow)],

@@ -20,7 +20,6 @@ from .plant.published import SCHEDULE_COLUMNS
 from .problem import Problem
 from .results.figures import main_figures
 from .results.judged import Simulated
-from .solving import lines_of_list
 
 SHIFT = SCHEDULE_COLUMNS[:3]
 NOTE = "Runs on days off or unknown routes make nothing, and an overfull shift is cut to its hours."
@@ -55,14 +54,6 @@ def price(problem: Problem, decisions: Tables, samples: Samples, published: Tabl
     if ("Run list" in decisions) == ("Run list" in published):
         breaches += _edits_that_change_nothing(decisions, published)
     return Priced("expected_cost", plan.months.cost, breaches, main_figures(plan), note=NOTE, remarks=remarks)
-
-
-def published_lines(problem: Problem, published: Tables) -> Records:
-    """From the plan's decision tables, as they were published."""
-    plant = problem.plant
-    if "Run list" in published:
-        return lines_of_list(problem, _in_running_order(plant.planned_table(published["Run list"])))
-    return with_overtime_rule(problem, plant.planned_table(published["Schedule"]))
 
 
 def _run_list(plant: Plant, decisions: Tables, published: Tables) -> tuple[Records, list[Breach], list[str]]:

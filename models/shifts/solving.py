@@ -6,6 +6,7 @@ import pandas as pd
 
 from ..interface.breaches import Breach, refuse_if_broken
 from ..interface.remarks import Remark
+from ..interface.steps import EDITED_LIST
 from ..numerics.clock import Clock, status_of
 from ..numerics.records import Records
 from ..options import Options
@@ -20,7 +21,9 @@ from .floor.lines import joined, listed_lines
 from .floor.simulate import Simulator
 from .floor.supervisor import DispatchParams
 from .floor.typical_month import as_schedule, typical_activities
+from .plant.published import with_times
 from .problem import Problem
+from .replanning.locks import lost_locks, with_locks
 from .search.listing import as_run_list
 from .search.search import Found, Search
 
@@ -56,8 +59,18 @@ class Yardstick:
 
 
 def solve(problem: Problem, options: Options | None = None, draws: Draws | None = None) -> Result:
-    """The best plan found, passed by the checker. `draws` are drawn from the seed unless given."""
+    """The best plan found, passed by the checker. `draws` are drawn from the seed unless given.
+
+    A list that the planner has edited on the board is only checked.
+    """
+    if EDITED_LIST in problem.plant.earlier:
+        return as_edited(problem, with_times(problem.plant.earlier[EDITED_LIST]))
     return search(problem, options or Options(), draws)
+
+
+def as_edited(problem: Problem, edited: pd.DataFrame) -> Result:
+    """Returns the plan that this Run list is. Raises BrokenPlanError if the checker refuses it."""
+    return _first_that_passes(problem, Found([listed_lines(problem.plant, edited)], True), Clock(0), edited)
 
 
 def solving_draws(problem: Problem, options: Options) -> Draws:
@@ -85,7 +98,10 @@ def search(
     else:
         unseen = problem.draw(generator(options.seed, Stream.CHOOSING), _list_draws(problem, None))
     found = Search(simulator, options, draws, unseen, effort).run(clock, yardstick and yardstick.habits)
-    return _first_that_passes(problem, found, clock)
+    published = None
+    if plant.published is not None and plant.published.lines is not None:
+        published = plant.published.open_lines(plant.products, plant.stock)
+    return _first_that_passes(problem, found, clock, published)
 
 
 def _list_draws(problem: Problem, asked_for: int | None) -> int:
@@ -95,7 +111,8 @@ def _list_draws(problem: Problem, asked_for: int | None) -> int:
     return asked_for or draws_within(DRAWN_CELLS, max(size, 1), FEWEST_DRAWS, LIST_DRAWS)
 
 
-def _first_that_passes(problem: Problem, found: Found, clock: Clock) -> Result:
+def _first_that_passes(problem: Problem, found: Found, clock: Clock, before: pd.DataFrame | None) -> Result:
+    """The lines that were locked on the list `before` are locked on this one."""
     plant, refusals = problem.plant, []
     for listed in found.lists:
         table = as_run_list(plant, listed)
@@ -104,6 +121,8 @@ def _first_that_passes(problem: Problem, found: Found, clock: Clock) -> Result:
             refusals += breaches
             continue
         status, remarks = status_of(False, not found.finished), tuple(map(_about_the_refusal, refusals[:1]))
+        table = with_locks(table, before)
+        remarks += tuple(lost_locks(table, before))
         return Result(as_schedule(plant, month), status, clock.spent, table, found.kept, found.habits, remarks)
     refuse_if_broken(refusals)
     raise AssertionError("the search found no list")

@@ -1,23 +1,33 @@
 """Two plans for two versions of one plant, judged on the same luck."""
 
-from dataclasses import dataclass
+from collections import Counter
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..interface.order_status import IN_DOUBT
+from ..interface.outcome import MachineGantt
+from ..interface.steps import Tables
 from ..numerics.arrays import Floats, Ints
-from ..numerics.records import Records
 from ..uncertainty.scenarios import Estimate
 from .floor.draws import Draws
 from .floor.simulate import Simulator
+from .plant.names import NONE
 from .plant.plant import Plant
+from .plant.published import SCHEDULE_COLUMNS, with_times
 from .problem import Problem
 from .results.deliveries import deliveries
+from .results.evaluated import Traced
 from .results.figures import main_figures
 from .results.flow import Flow
+from .results.gantt import gantt
 from .results.judged import Simulated
+from .results.ready_dates import ready_dates
+from .results.run_list import line_details
+from .search.listing import RUN_LIST_COLUMNS
+from .solving import Result
 
 NOTABLE_CHANCE, NOTABLE_COST = 0.05, 0.05
 ORDER = ["order", "product", "due"]
@@ -29,13 +39,53 @@ class Judged:
     cost: Floats  # in each draw
     figures: dict[str, float]
     orders: pd.DataFrame  # as on Deliveries
+    lines: pd.DataFrame | None  # the Run list with its quantities and times, if the plan is one
+    gantt: MachineGantt
 
     @classmethod
-    def of(cls, problem: Problem, lines: Records, draws: Draws) -> "Judged":
-        plan = Simulated.of(Simulator(problem), lines, draws)
-        orders = deliveries(plan, Flow(plan))
+    def of(cls, problem: Problem, result: Result, draws: Draws, seed: int) -> "Judged":
+        """On a run's judging draws and with its seed, these are the figures that it would publish."""
+        plan, run_list = Simulated.of(Simulator(problem), result.lines(problem), draws), result.run_list
+        flow = Flow(plan)
+        orders = deliveries(plan, flow, ready_dates(plan, seed))
+        parts = {own.name: getattr(plan, own.name) for own in fields(plan)}
+        traced = Traced(**parts, flow=flow, run_list=run_list, deliveries=orders)
+        details = None if run_list is None else line_details(traced)
         figures = {"expected_cost": float(plan.months.cost.mean()), **main_figures(plan)}
-        return cls(plan.months.cost, figures, orders if "order" in orders else orders.assign(order=None))
+        orders = problem.plant.operations.own_orders.under_real_names(orders)
+        orders = orders if "order" in orders else orders.assign(order=None)
+        return cls(plan.months.cost, figures, orders, details, gantt(traced, details))
+
+
+def stored_result(plant: Plant, tables: Tables) -> Result:
+    """Returns the plan that plan.json holds: a Run list if it has one, and otherwise a Schedule."""
+    if "Run list" not in tables:
+        schedule = tables["Schedule"].reindex(columns=list(dict.fromkeys([*SCHEDULE_COLUMNS, *tables["Schedule"]])))
+        return Result(plant.planned_table(schedule.assign(date=pd.to_datetime(schedule["date"]))), "", 0.0)
+    stored = tables["Run list"].reindex(columns=list(dict.fromkeys([*RUN_LIST_COLUMNS, *tables["Run list"]])))
+    run_list = with_times(plant.planned_table(stored))[[*RUN_LIST_COLUMNS, "locked_for"]].astype({"standby": bool})
+    return Result(pd.DataFrame(), "", 0.0, run_list[plant.routes_in(run_list) != NONE].reset_index(drop=True))
+
+
+def starting_from(problem: Problem, lines: pd.DataFrame | None, replan: str) -> Problem:
+    """Returns the problem as a replan of these lines, in place of the published ones. `replan` is the setting."""
+    plant = replace(problem.plant, replan=replan)
+    if plant.published is not None and lines is not None and len(lines):
+        plant = replace(plant, published=plant.published.with_lines(lines.drop(columns="all_orders", errors="ignore")))
+    return replace(problem, plant=plant)
+
+
+def lines_moved(before: pd.DataFrame | None, after: pd.DataFrame | None) -> int:
+    """Returns how many lines of the new list are on another machine, or follow another product. New ones count too."""
+    if before is None or after is None:
+        return 0
+
+    def links(lines: pd.DataFrame) -> Counter[tuple[str, ...]]:
+        lines = lines[~lines["standby"]]
+        above = lines.groupby("machine")["product"].shift().fillna("")
+        return Counter(zip(lines["machine"], above, lines["product"], strict=True))
+
+    return (links(after) - links(before)).total()
 
 
 def with_same_luck(plant: Plant, draws: Draws, before: Plant, its_draws: Draws) -> Draws:
@@ -57,9 +107,12 @@ def with_same_luck(plant: Plant, draws: Draws, before: Plant, its_draws: Draws) 
     return draws
 
 
-def compared(before: Judged, after: Judged) -> dict[str, Any]:
-    """The figures of both, the orders that are new, and those whose chance or safe date moves; the worst hit first."""
-    keyed = [own.orders.astype({"order": "str"}) for own in (after, before)]
+def compared(before: Judged, after: Judged, paired: Judged) -> dict[str, Any]:
+    """The figures of both, the orders that are new, and those whose chance or safe date moves; the worst hit first.
+
+    `paired` is the plan `after` on the luck of the one `before`. It decides what has moved, and by how much.
+    """
+    keyed = [own.orders.astype({"order": "str"}) for own in (paired, before)]
     keyed = [own.assign(turn=own.groupby(ORDER, dropna=False).cumcount()) for own in keyed]
     both = keyed[0].merge(keyed[1][[*ORDER, "turn", *OUTLOOK]], "left", [*ORDER, "turn"], suffixes=("", "_before"))
     both = both.rename(columns={"on_time_probability_before": "published_probability"})
@@ -70,13 +123,15 @@ def compared(before: Judged, after: Judged) -> dict[str, Any]:
     ]
     both["later"] = (late[0] > late[1]) | (both["change"] <= -NOTABLE_CHANCE)
     is_new, moves = both["change"].isna(), (both["change"].abs() >= NOTABLE_CHANCE) | (late[0] != late[1])
-    difference = Estimate.of(after.cost - before.cost[: len(after.cost)])
+    difference = Estimate.of(paired.cost - before.cost[: len(paired.cost)])
+    both[after.orders.columns] = after.orders
     return {
         "published": before.figures,
         "what_if": after.figures,
         "difference": difference.mean,
         "difference_interval": difference.interval,
-        "draws": len(after.cost),
+        "draws": len(paired.cost),
+        "lines_moved": lines_moved(before.lines, after.lines),
         "orders_in_doubt": int(both["status"].isin(IN_DOUBT).sum()),
         "new_orders": both[is_new].to_dict("records"),
         "moved_orders": both[moves & ~is_new].sort_values("change", kind="stable").to_dict("records"),

@@ -11,7 +11,15 @@ from ...models.interface.outcome import Chart, Gantt
 from ...models.interface.phrases import amount, chance, percent
 
 SHARES = ("probability", "share", "coverage", "fill_rate", "service_level", "expected_service", "bias")
+# Averages of units. Their fractions say nothing, and would read as parts of a piece.
+COUNTS = ("closing_stock", "closing_low", "closing_high", "expected_unmet", "expected_demand", "expected_output")
 SERIES_COLOURS = ["1F5FA8", "D9822B", "3A9A6B", "8A5FB0", "7A7A7A", "C2453F"]
+CHANCE_FORMAT = '[<0.895]0%;[<0.9]"89%";0%'  # an order that is at risk must not read 90%
+HEADINGS = {
+    "on_time_probability": "Chance on time",
+    "safe_promise": "Safe to promise",
+    "change_in": "What has changed",
+}
 MOST_WATCHED, MOST_DRAWN_BARS = 12, 120
 
 
@@ -25,7 +33,9 @@ def number_format(column: str, values: pd.Series) -> str | None:
     if not pd.api.types.is_numeric_dtype(values) or pd.api.types.is_bool_dtype(values):
         return None
     if is_share(column):
-        return "0%" if column.endswith("probability") else "0.0%"
+        return CHANCE_FORMAT if column.endswith("probability") else "0.0%"
+    if column.endswith(COUNTS) and values.max() >= 10:
+        return "#,##0"
     sizes = values[values != 0].abs().dropna().astype(float)  # an empty Int64 column has a median of NA
     if sizes.median() >= 100 or (sizes % 1 == 0).all():
         return "#,##0"
@@ -39,6 +49,8 @@ def as_text(column: str, value: Any) -> str:
         return "yes" if value else "no"
     if isinstance(value, dt.date):
         return f"{value:%a %d %b %H:%M}" if isinstance(value, dt.datetime) else f"{value:%a %d %b}"
+    if isinstance(value, float) and column.endswith(COUNTS) and abs(value) >= 1:
+        return f"{value:,.0f}"
     if isinstance(value, int | float):
         return (
             chance(value) if column.endswith("probability") else percent(value) if is_share(column) else amount(value)
@@ -53,7 +65,7 @@ def moment(value: Any) -> str:
 
 def heading(column: str) -> str:
     """A column's name in words."""
-    return column.replace("_probability", " chance").replace("_", " ").capitalize()
+    return HEADINGS.get(column) or column.replace("_probability", " chance").replace("_", " ").capitalize()
 
 
 def caption_of(chart: Chart | Gantt, most_bars: int) -> str:

@@ -153,15 +153,19 @@ def _set_pages(sheet: Any, plan: str, grid: Grid, last_row: int) -> None:
 
 
 def _break_rows(sheet: Any, tops: list[int], page_pixels: int) -> None:
-    """Between machines, never through one."""
+    """Between machines, never through one. The last machine is not left alone on a page."""
 
     def height(first: int, stop: int) -> float:
         return sum(sheet.row_dimensions[row].height for row in range(first, stop))
 
     across, down = PAPER["landscape"]
-    room, used = down * max(page_pixels * POINTS_PER_PIXEL / across, 1), height(1, DAY_ROW + 1)
-    for top, stop in pairwise(tops):
+    room, used, firsts = down * max(page_pixels * POINTS_PER_PIXEL / across, 1), height(1, DAY_ROW + 1), [0]
+    for machine, (top, stop) in enumerate(pairwise(tops)):
         if used + height(top, stop) > room:
-            sheet.row_breaks.append(Break(id=top - 1))
+            firsts.append(machine)
             used = height(LEGEND_ROW, DAY_ROW + 1)
         used += height(top, stop)
+    if len(firsts) > 1 and firsts[-1] == len(tops) - 2 and firsts[-1] - firsts[-2] > 2:
+        firsts[-1] -= 1
+    for machine in firsts[1:]:
+        sheet.row_breaks.append(Break(id=tops[machine] - 1))

@@ -4,7 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-from ...models.interface.outcome import Outcome
+from ...models.interface.outcome import MachineGantt, Outcome
 from .handout_columns import columns_of
 
 
@@ -15,8 +15,9 @@ def page_data(outcome: Outcome) -> dict[str, Any] | None:
         return None
     return {
         "figures": [vars(figure) for figure in outcome.figures],
-        "changed_machines": outcome.watch["Drift"].to_dict("records"),
-        "gantt": {name: _by_column(part) for name, part in vars(gantt).items()},
+        "changed_machines": outcome.watch["Machines that have changed"].to_dict("records"),
+        "brief": outcome.brief,
+        "gantt": stored_gantt(gantt),
         **{name: _by_column(part) for name, part in vars(tracking).items()},
         "lists": [
             {
@@ -30,6 +31,11 @@ def page_data(outcome: Outcome) -> dict[str, Any] | None:
             for handout in outcome.handouts
         ],
     }
+
+
+def stored_gantt(gantt: MachineGantt) -> dict[str, Any]:
+    """Returns the chart as the page takes it."""
+    return {name: _by_column(part) for name, part in vars(gantt).items()}
 
 
 def _by_column(part: Any) -> Any:

@@ -6,7 +6,7 @@ from itertools import accumulate
 
 import jinja2
 
-from ...models.interface.outcome import GridPage
+from ...models.interface.outcome import ORDERS_AT_RISK, GridPage
 from . import bar_labels, formats, gantt_figures, gantt_layout, handout_columns
 from .publication import Publication
 
@@ -39,6 +39,7 @@ def report_page(publication: Publication) -> str:
     return _template().render(
         publication=publication,
         formats=formats,
+        orders_at_risk=ORDERS_AT_RISK,
         labels=bar_labels,
         layout=gantt_layout,
         sizes=gantt_figures,

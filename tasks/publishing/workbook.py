@@ -1,4 +1,4 @@
-"""plan.xlsx: the summary, the Gantt chart, the machine lists, the calendar, the charts and then the tables."""
+"""plan.xlsx: the summary, and then each reader's sheets. Detail is in hidden sheets."""
 
 import io
 from typing import Any
@@ -21,14 +21,14 @@ from ...data_contracts.writing.spreadsheet import (
     put_header,
     set_widths,
 )
-from ...models.interface.outcome import ResultTable
+from ...models.interface.outcome import Outcome, ResultTable
 from .calendar_sheet import calendar_sheet
 from .chart_sheet import chart_sheet
-from .formats import number_format
+from .formats import SERIES_COLOURS, number_format
 from .gantt_sheet import gantt_sheet
 from .handout_sheet import handout_sheet
 from .publication import Publication
-from .summary_sheet import summary_sheet
+from .summary_sheet import Content, summary_sheet
 
 PORTRAIT_WIDTH = 105
 TOP_RIGHT = Alignment(horizontal="right", vertical="top", indent=1)
@@ -39,37 +39,54 @@ def workbook_bytes(publication: Publication) -> bytes:
     """The whole of plan.xlsx."""
     book, outcomes = new_workbook(), publication.outcomes.values()
     summary, contents = add_sheet(book, "Summary"), {}
-    for outcome in outcomes:
-        if outcome.gantt:
-            sheet = gantt_sheet(book, outcome.title, outcome.gantt, len(publication.warnings))
-            contents[sheet.title] = "What each machine runs and when, and how far each run may slip."
-    if contents:
-        _open_on(book, book.worksheets[1])
-    for outcome in outcomes:
-        if outcome.handouts:
-            contents[handout_sheet(book, outcome).title] = "A page for each machine, to print and hand to its crew."
-    for outcome in outcomes:
-        if outcome.calendar:
-            contents[calendar_sheet(book, outcome).title] = "The plan as a grid, to print and pin on the wall."
     charts = add_sheet(book, "Charts")
-    contents[charts.title] = "The plan in pictures."
     for outcome in outcomes:
-        for name, table in outcome.tables.items():
-            contents[_table_sheet(book, name, table).title] = table.about + (
-                "" if len(table.frame) else " Empty in this plan."
-            )
+        contents |= _sheets_of(book, outcome, len(publication.warnings))
+    readers = {name: reader for outcome in outcomes for name, reader in outcome.readers.items()}
+    contents[charts.title] = Content("The plan in pictures.", readers.get(charts.title, ""))
     chart_sheet(book, charts, [chart for outcome in outcomes for chart in outcome.charts])
+    contents = _arranged(book, contents, list(dict.fromkeys(readers.values())))
     summary_sheet(summary, publication, contents)
+    summary.sheet_view.tabSelected = True
     data = io.BytesIO()
     book.save(data)
     return data.getvalue()
 
 
-def _open_on(book: Workbook, sheet: Any) -> None:
-    """With two tabs selected, Excel would type into both."""
-    book.active = sheet
-    for other in book.worksheets:
-        other.sheet_view.tabSelected = other is sheet
+def _sheets_of(book: Workbook, outcome: Outcome, warnings: int) -> dict[str, Content]:
+    """Adds one planner's sheets. If it names readers, a sheet that has none, or that is empty, is hidden."""
+    made = []
+    if outcome.gantt:
+        about = "What each machine runs and when, and how far each run may slip."
+        made.append((gantt_sheet(book, outcome.title, outcome.gantt, warnings), about, True))
+    if outcome.handouts:
+        made.append((handout_sheet(book, outcome), "A page for each machine, to print and hand to its crew.", True))
+    if outcome.calendar:
+        made.append((calendar_sheet(book, outcome), "The plan as a grid, to print and pin on the wall.", True))
+    for name, table in outcome.tables.items():
+        about = table.about + " Empty in this plan." * table.frame.empty
+        made.append((_table_sheet(book, name, table), about, not table.frame.empty))
+    contents = {}
+    for sheet, about, has_rows in made:
+        reader = outcome.readers.get(sheet.title, "") * has_rows
+        contents[sheet.title] = Content(about, reader, is_hidden=bool(outcome.readers) and not reader)
+    return contents
+
+
+def _arranged(book: Workbook, contents: dict[str, Content], readers: list[str]) -> dict[str, Content]:
+    """Puts each reader's sheets together behind the summary, in a colour of their own, and the hidden ones last."""
+
+    def place(name: str) -> tuple[bool, int]:
+        return contents[name].is_hidden, [*readers, ""].index(contents[name].reader)
+
+    contents = {name: contents[name] for name in sorted(contents, key=place)}
+    for at, (name, content) in enumerate(contents.items(), 1):
+        book.move_sheet(name, at - book.sheetnames.index(name))
+        if content.is_hidden:
+            book[name].sheet_state = "hidden"
+        elif content.reader:
+            book[name].sheet_properties.tabColor = SERIES_COLOURS[readers.index(content.reader) % len(SERIES_COLOURS)]
+    return contents
 
 
 def _table_sheet(book: Workbook, name: str, table: ResultTable) -> Any:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from ...data_contracts.files.sources import ADDS_ROWS
 from .folder import Site
+from .journal import changes_on
 from .receipts import files_of, receipt_of
 from .stored_json import read_json
 from .uploads import MATCHING
@@ -16,12 +17,15 @@ class Entry(NamedTuple):
     name: str
     what: str
     when: dt.datetime | None  # of its plan
+    by: str  # the name under which it was made on the page
 
 
 def entries_in(site: Site, place: str) -> list[Entry]:
     """Returns the drops of the archive, or those that were withdrawn; the newest first."""
     times = {path.parent.name: dt.datetime.fromtimestamp(written) for path, written in site.plan_files_with_times()}
-    entries = [Entry(drop.name, _what_it_holds(drop), times.get(drop.name)) for drop in site.drops(place)[::-1]]
+    makers = {change.drop: change.by for change in changes_on(site)}
+    drops = site.drops(place)[::-1]
+    entries = [Entry(own.name, _what_it_holds(own), times.get(own.name), makers.get(own.name, "")) for own in drops]
     return [entry for entry in entries if entry.what]
 
 
@@ -30,6 +34,6 @@ def _what_it_holds(drop: Path) -> str:
     added, receipt = read_json(drop / ADDS_ROWS), receipt_of(drop)
     if added.get("kind") in KINDS:
         return in_words(added["kind"], {name: str(cell) for name, cell in added["row"].items()})
-    if added or receipt.get("is_an_answer"):
+    if added or receipt.get("is_an_answer") or receipt.get("kind"):
         return (added or receipt).get("words", "")
     return ", ".join("its matching" if path.name == MATCHING else path.name for path in files_of(drop))

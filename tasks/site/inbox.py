@@ -68,7 +68,7 @@ class Inbox:
         """Makes a drop with no files, which has the site's data planned again."""
         with self._locked():
             folder = self._site.path / "working" / f".{uuid.uuid4().hex[:8]}"
-            write_request(folder, words, settings, is_an_answer)
+            write_request(folder, words, settings, is_an_answer=is_an_answer)
             return rename(folder, folder.with_name(self._site.next_name(words)))
 
     def is_whole(self, path: Path) -> bool:

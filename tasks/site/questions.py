@@ -1,8 +1,9 @@
-"""What the page asks of the site: to look over an upload, to try a what-if, or to write the example.
+"""What the page asks of the site: to look over an upload, to try a what-if or an edit, or to write the example.
 
 Each question is a folder, with the files that may become a drop. Another process answers them in turn.
 """
 
+import itertools
 import re
 import secrets
 import shutil
@@ -22,6 +23,7 @@ from .stored_json import read_json, write_json
 HOME, QUEUE, BEGUN = ".questions", "queue", ".begun"
 TOKEN = re.compile(r"[0-9a-f]{16}")
 KEPT_SECONDS = 30 * 86_400
+_NUMBERS = itertools.count()
 
 
 @dataclass(frozen=True)
@@ -57,6 +59,10 @@ class Question:
         return read_json(self.folder / "answer.json")
 
     @property
+    def is_answered(self) -> bool:
+        return (self.folder / "answer.json").exists()
+
+    @property
     def drop(self) -> str | None:
         """The name of the drop that its files became."""
         return read_json(self.folder / "drop.json").get("name")
@@ -66,9 +72,16 @@ class Question:
         return FileLock(self.folder / ".lock")
 
     def ask(self, asked: dict[str, Any]) -> None:
+        self.write_down(asked)
+        self.queue()
+
+    def write_down(self, asked: dict[str, Any]) -> None:
         write_json(self.folder / "question.json", asked)
         (self.folder / "answer.json").unlink(missing_ok=True)
-        (_queue(self.site) / f"{time.time_ns()}-{self.token}").touch()
+
+    def queue(self) -> None:
+        """Windows' clock may give two questions the same time, so each also gets a number."""
+        (_queue(self.site) / f"{time.time_ns()}_{next(_NUMBERS):09}-{self.token}").touch()
 
     def reply(self, answer: dict[str, Any]) -> None:
         write_json(self.folder / "answer.json", answer)

@@ -28,9 +28,9 @@ def write_receipt(drop: Path) -> None:
     write_json(drop / RECEIPT, {"format": 1, "files": digests(drop)})
 
 
-def write_request(folder: Path, words: str, settings: Mapping[str, Any], is_an_answer: bool = False) -> None:
+def write_request(folder: Path, words: str, settings: Mapping[str, Any], **more: Any) -> None:
     """Makes a drop with no files, which has the site's data planned again with these settings."""
-    write_json(folder / RECEIPT, {"format": 1, "words": words, "settings": settings, "is_an_answer": is_an_answer})
+    write_json(folder / RECEIPT, {"format": 1, "words": words, "settings": settings, **more})
 
 
 def receipt_of(drop: Path) -> dict[str, Any]:

@@ -47,6 +47,8 @@ def checked_row(kind: str, given: Mapping[str, str], plan: Plan) -> dict[str, An
     if not first <= row["due" if kind == "rush" else "date"] <= last:
         cause = f"the plan covers {first:%d %b} to {last:%d %b %Y}"
         raise InputError.at(PLACE, cause, "Choose a day within it")
+    if row.get("until", last) < row.get("date", first):
+        raise InputError.at(PLACE, "the last day is before the first", "Correct one of the days")
     for name in row.keys() & {"product", "machine"}:
         if row[name] not in plan.shifts["page"]["choices"][name]:
             raise InputError.at(PLACE, f'the plant has no {name} "{row[name]}"', "Choose one from the list")
@@ -78,13 +80,19 @@ def write_what_if(folder: Path, kind: str, row: Mapping[str, Any], plan: Plan, s
     write_json(folder / ADDS_ROWS, {"format": 1, "plan": plan.name, "settings": settings, "kind": kind, "row": row})
 
 
-def starting_point(site: Site, drop: Path) -> tuple[dict[str, Any], Path | None]:
-    """The settings that a drop is planned with, and the folder of the plan before it."""
-    stored = read_json(drop / ADDS_ROWS)
+class StartingPoint(NamedTuple):
+    settings: dict[str, Any]
+    earlier: Path | None  # the folder of the plan before it
+    edited_list: list[dict[str, Any]]  # the Run list to publish, if the drop is a draft from the board
+
+
+def starting_point(site: Site, drop: Path) -> StartingPoint:
+    """Returns what a drop is planned with."""
+    stored = read_json(drop / ADDS_ROWS) or receipt_of(drop)
     earlier = [path.parent for path in site.plan_files() if path.parent.name == stored.get("plan")]
     earlier = [folder for folder in earlier if not site.is_withdrawn(folder.name)]
-    settings = AS_A_SITE | (stored or receipt_of(drop)).get("settings", {})
-    return settings, earlier[0] if earlier else plan_before(site)
+    settings = AS_A_SITE | stored.get("settings", {})
+    return StartingPoint(settings, earlier[0] if earlier else plan_before(site), stored.get("run_list") or [])
 
 
 def state_of(site: Site) -> list[str]:

@@ -14,7 +14,9 @@ from helpers import without_baselines, write_folder
 from hedgeplan.flows import site_flows
 from hedgeplan.flows.runner import Runner
 from hedgeplan.flows.site.answering import Answerer
+from hedgeplan.tasks.site.draft import Draft
 from hedgeplan.tasks.site.folder import Site
+from hedgeplan.tasks.site.plans import shift_plans
 from hedgeplan.web.app import page_app
 
 
@@ -69,6 +71,22 @@ class Visitor:
         address = self.post("what-if", kind=kind, **fields).url
         self.answerer.answer_waiting()
         return address
+
+    def edit(self, do, address="board", seen=None, **fields):
+        """Sends a form of the board or of a table, and has it tried. Returns what is shown then."""
+        draft = Draft.opened(self.site)
+        answer = self.post(address, do=do, seen=seen or draft.revision, **fields)
+        self.answerer.answer_waiting()
+        return self.text(answer.url) if answer.status_code == 200 else html.unescape(answer.text)
+
+    def publish(self):
+        self.edit("publish")
+        self.work()
+        return shift_plans(self.site)[-1].shifts
+
+    @property
+    def draft(self):
+        return Draft.stored(self.site).last_done.answer
 
     @contextmanager
     def untracked(self, flow_run):

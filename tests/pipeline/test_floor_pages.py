@@ -81,10 +81,10 @@ def test_outcomes_without_these_parts_get_none_of_them():
     assert not re.search("gantt|handout|Machine lists", report())
 
 
-def test_the_workbook_opens_on_the_chart_which_points_to_the_summary():
+def test_the_workbook_opens_on_the_summary_and_the_chart_points_to_it():
     book = workbook(gantt=gantt(run(0, 8)), handouts=[handout("M1", 1)], warnings=["One.", "Two."])
     assert book.sheetnames[:3] == ["Summary", "Gantt", "Machine lists"]
-    assert [sheet.title for sheet in book if sheet.sheet_view.tabSelected] == [book.active.title] == ["Gantt"]
+    assert [sheet.title for sheet in book if sheet.sheet_view.tabSelected] == [book.active.title] == ["Summary"]
     assert {"Gantt", "Machine lists"} <= set(texts(book["Summary"]))
     pointer = book["Gantt"]["B3"]
     assert (pointer.value.endswith("2 warnings."), pointer.hyperlink.location) == (True, "Summary!A1")
@@ -119,6 +119,12 @@ def test_a_month_prints_in_two_halves_and_no_page_ends_inside_a_machine():
     assert texts(sheet).count("P") == 2
     assert [own.id for own in sheet.row_breaks.brk] == [7 + 6 * 4]
     assert (sheet.page_setup.orientation, sheet.print_title_cols) == ("landscape", "$A:$A")
+
+
+def test_the_last_machine_is_not_left_alone_on_a_page():
+    """Six machines fill a page."""
+    sheet = workbook(gantt=gantt(days=31, machines=[f"M{n + 1}" for n in range(7)]))["Gantt"]
+    assert [own.id for own in sheet.row_breaks.brk] == [7 + 5 * 4]
 
 
 def test_bars_in_the_report_lie_where_their_hours_do():

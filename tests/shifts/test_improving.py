@@ -16,6 +16,7 @@ from hedgeplan.models.shifts.floor.simulate import Simulator
 from hedgeplan.models.shifts.floor.supervisor import OFF_DUTY
 from hedgeplan.models.shifts.floor.tuning import USUAL, tuned_supervisor
 from hedgeplan.models.shifts.replanning.calm import Calm
+from hedgeplan.models.shifts.replanning.locks import Locks
 from hedgeplan.models.shifts.search.improving.draft import Draft
 from hedgeplan.models.shifts.search.improving.edits import EditParams, edit_odds
 from hedgeplan.models.shifts.search.improving.improver import Improver
@@ -93,9 +94,8 @@ def test_the_simulator_alone_mends_a_poor_list():
         [(name, "M1", None) for name in names], [(name, at + 1, 80) for at, name in enumerate(names)]
     )
     poor = listed_lines(problem.plant, run_list(*(("M1", name, 80) for name in reversed(names))))
-    improver = Improver(
-        simulator := Simulator(problem), requirements(problem), np.random.default_rng(0), Calm(simulator)
-    )
+    simulator, needs = Simulator(problem), requirements(problem)
+    improver = Improver(simulator, needs, np.random.default_rng(0), Calm(simulator), Locks(simulator, needs))
     [best], _ = improver.annealed([poor], problem.typical_month(), 3e7, Clock(60), lambda _: None)
     assert (cost_of(problem, poor), cost_of(problem, best)) == (pytest.approx(80 * (4 + 2)), 0)
 

@@ -33,7 +33,7 @@ def test_a_site_with_a_matching_and_an_adopted_what_if_opens_whole(tmp_path):
     read = check(Drops(site.drops("archive"), False))
     assert (read["rows"]["Shift log"], read["rows"]["Demand"]) == (40, 2)
     assert "Feld 7 is up_hours in minutes" in read["understood"][0]
-    settings, _ = starting_point(site, site.drops("archive")[-1])
+    settings = starting_point(site, site.drops("archive")[-1]).settings
     assert (settings["month"], settings["replan"]) == ("2027-03-01", "keep")
     assert set(today(site, None)) >= set(TODAY.split())
     (plan,) = shift_plans(site)

@@ -52,3 +52,9 @@ if (main.dataset.refresh) setTimeout(refresh, 1000 * main.dataset.refresh, main,
 document.querySelectorAll(".drop-zone").forEach(takeDroppedFiles);
 document.querySelectorAll("[data-table]").forEach((table) => table.addEventListener("change", () => offerColumnsOf(table)));
 document.querySelector("[data-print]")?.addEventListener("click", () => print());
+document.querySelector("[data-name]")?.addEventListener("change", (event) => {
+  // Without leaving the page, which may hold a form that is half filled in.
+  const { form } = event.target;
+  fetch(form.action, { method: "POST", body: new URLSearchParams(new FormData(form)), redirect: "manual" });
+});
+document.querySelector("[aria-invalid]")?.focus();

@@ -9,6 +9,7 @@ from ...cells.dates import NO_DAY
 from ...declaration import Doubt, Limit, Settings
 from ...naming import usual_words
 from .joint_runs import joint_runs
+from .order_rules import the_logs_only_product
 from .shift_limits import ROUNDING_HOURS, longest_shifts, stations_of
 
 HOUR, DAY = pd.Timedelta(hours=1), pd.Timedelta(days=1)
@@ -45,7 +46,11 @@ def _with_absent_columns(log: pd.DataFrame, settings: Settings) -> pd.DataFrame:
     """A log with no crew column has one crew; with no product column, it made the only product that is ordered."""
     no_crew, no_product = (settings["header_of"](name)[log.index] == "" for name in ("crew", "product"))
     tables = settings["other_tables"]
-    ordered = pd.concat([tables[name]["product"] for name in ("Demand", "Order history")]).dropna().unique()
+    only = the_logs_only_product(tables)  # orders for any other are then refused, each with its cell
+    ordered = pd.concat(
+        [pd.Series([only]) if only else tables["Demand"]["product"], tables["Order history"]["product"]]
+    )
+    ordered = ordered.dropna().unique()
     crews = (
         tables["Shifts"]["shift"].dropna().unique()
         if len(tables["Shifts"])

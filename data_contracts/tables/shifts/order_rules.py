@@ -1,10 +1,11 @@
 """What the words in an order's status and priority mean, and what makes an order or a product doubtful."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 import pandas as pd
 
+from ...cells.base import shown
 from ...declaration import Doubt, Settings
 from ...naming import squeezed, usual_words
 
@@ -38,8 +39,7 @@ ALREADY_NET = ("open", "outstanding", "remaining", "balance", "rest")
 def with_meanings(demand: pd.DataFrame, settings: Settings) -> pd.DataFrame:
     """Adds what is still `open` of each order and the `weight` of its priority, and gives statuses their usual word."""
     status = usual_words(demand["status"], STATUSES)
-    is_net = settings["header_of"]("quantity").str.startswith(ALREADY_NET)[demand.index]
-    ordered = demand["quantity"] + is_net.astype(float) * demand["delivered"].fillna(0.0)
+    ordered = as_ordered(demand, settings["header_of"]("quantity"))
     delivered = demand["delivered"].fillna(ordered.where(status == "delivered", 0.0))
     still_open = (ordered - delivered).clip(lower=0).where(ordered >= 0, ordered)
     return demand.assign(
@@ -48,6 +48,27 @@ def with_meanings(demand: pd.DataFrame, settings: Settings) -> pd.DataFrame:
         open=still_open.mask(status.isin(list(STATUSES)[1:]), 0.0),
         weight=_weights(demand["priority"]),
     )
+
+
+def as_ordered(demand: pd.DataFrame, header: pd.Series) -> pd.Series:
+    """Returns each order's whole quantity. Under a `header` such as Open qty, what is delivered has been taken off."""
+    is_net = header.str.startswith(ALREADY_NET)[demand.index]
+    return demand["quantity"] + is_net.astype(float) * demand["delivered"].fillna(0.0)
+
+
+def the_logs_only_product(tables: Mapping[str, pd.DataFrame]) -> str | None:
+    """Returns the product with the most orders, if the log has output and names no product at all."""
+    log, ordered = tables["Shift log"], tables["Demand"]["product"].value_counts(sort=False)
+    return (
+        str(ordered.idxmax()) if len(ordered) and (log["quantity"] > 0).any() and log["product"].isna().all() else None
+    )
+
+
+def _other_products_than_the_logs(demand: pd.DataFrame, settings: Settings) -> Iterator[Doubt]:
+    if product := the_logs_only_product(settings["other_tables"]):
+        cause = f"the Shift log names no product, so it can be of only one, and this order is not for {shown(product)}"
+        cure = "Correct the name if it is mistyped. If the plant makes several products, give the log a column product"
+        yield Doubt(demand.index[demand["product"] != product], ("product",), cause, cure)
 
 
 def _weights(priority: pd.Series) -> pd.Series:
@@ -121,5 +142,5 @@ def _largest_lot_is_made_here(products: pd.DataFrame, settings: Settings) -> Ite
     yield Doubt(products.index[bought], ("max_lot",), cause, "Divide larger purchases yourself", only_warn=True)
 
 
-RULES = (_known_words, _may_start_in_time)
+RULES = (_other_products_than_the_logs, _known_words, _may_start_in_time)
 PRODUCT_RULES = (_some_lot_fits, _largest_lot_is_made_here)

@@ -16,7 +16,7 @@ from .loads import (
     take_pieces,
     work_load_off,
 )
-from .moves import alert_users, book, units_until_a_move, units_until_a_tank_is_empty
+from .moves import alert_users, book, note_night_output, units_until_a_move, units_until_a_tank_is_empty
 from .rules import (
     SAME_TIME,
     TINY,
@@ -236,6 +236,9 @@ def end_work(shop: Shop, state: State, draws: Draws, totals: Totals, draw: int, 
             quantity, stayed = work_load_off(shop, state, number, hours, now)
         machine.run_hours += hours + stayed
         _book_output(shop, state, totals, draw, machine.route, slot.day, quantity)
+        if len(totals.after_midnight) and route.wait == NONE:
+            since = now if route.kind == BATCHES else machine.since
+            note_night_output(shop, totals, draw, route.product, slot.day, quantity, since, now)
     paid = hours * draws.up[draw, machine.slot] if activity == RUNNING else hours
     paid *= not shop.machines[number].is_supplier
     overtime = paid * slot.overtime + stayed

@@ -160,7 +160,7 @@ def _stop_machines(
                 if plan.lines[line].route != NONE and may_run_in(plan.lines[line], slot):
                     count_in_shift(state, machine, plan.lines[line].route)
     if flags.next_arrival <= now:
-        receive_shipments(shop, state, now)
+        receive_shipments(shop, state, totals, draw, now)
     if shop.facts[0].has_tanks:
         free_empty_tanks(shop, state, now)
 

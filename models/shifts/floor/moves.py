@@ -12,7 +12,7 @@ from .arrivals import end_of_wait
 from .draws import Draws
 from .rules import SAME_TIME, is_done, on_the_grid, per_unit
 from .shop import BATCHES, CRUMBS, Shop
-from .state import OPEN_DAYS, State
+from .state import OPEN_DAYS, State, Totals
 
 SHORTEST_TRIP = 0.25  # hours; a smaller transfer is carried in multiples, which keeps a month quick to simulate
 
@@ -27,6 +27,19 @@ def book(shop: Shop, state: State, product: int, day: int, units: float) -> None
         state.output[day % OPEN_DAYS, output.product] += output.ratio * units
         if len(state.made_on) and shop.products[output.product].perishable != NONE:
             state.made_on[shop.products[output.product].perishable, day] += output.ratio * units
+
+
+@inlined
+def note_night_output(
+    shop: Shop, totals: Totals, draw: int, product: int, day: int, units: float, since: float, now: float
+) -> None:
+    """Writes down how many of the units, which came evenly between the two times, came after their day's midnight."""
+    past_midnight = now - shop.facts[0].midnight - DAY_HOURS * day
+    if past_midnight > SAME_TIME:
+        share = past_midnight / max(now - since, past_midnight)
+        for at in range(shop.outputs.first[product], shop.outputs.first[product + 1]):
+            output = shop.outputs.rows[at]
+            totals.after_midnight[draw, output.product, day] += output.ratio * units * share
 
 
 @inlined
@@ -157,7 +170,7 @@ def _ship(shop: Shop, state: State, route: int, units: float, now: float, factor
 
 
 @inlined
-def receive_shipments(shop: Shop, state: State, now: float) -> None:
+def receive_shipments(shop: Shop, state: State, totals: Totals, draw: int, now: float) -> None:
     """Units whose wait is over count as made, and can be used."""
     flags = state.flags[0]
     flags.next_arrival = np.inf
@@ -167,6 +180,8 @@ def receive_shipments(shop: Shop, state: State, now: float) -> None:
             flags.next_arrival = min(flags.next_arrival, shipment.due)
             continue
         book(shop, state, shipment.product, shipment.day, shipment.units)
+        if len(totals.after_midnight):
+            note_night_output(shop, totals, draw, shipment.product, shipment.day, shipment.units, now, now)
         _deliver(shop, state, shipment.product, shipment.units)
         count = state.products[shipment.product]
         flags.shipments, count.shipments = flags.shipments - 1, count.shipments - 1

@@ -8,6 +8,7 @@ from ...numerics.arrays import Flags, Floats, Ints
 from ...numerics.records import Groups, Records, records
 from ..cost import AssumedPrices, Objective
 from ..netting import net_off
+from ..plant.calendar.timeline import DAY_HOURS
 from ..plant.names import NONE
 from ..plant.plant import Plant
 from ..plant.process import BY_LINE_AND_SHIFT, BY_SHIFT
@@ -91,8 +92,11 @@ def _facts(plant: Plant, routes: Records) -> Records:
     """The kernel skips the rules that a plant does not have."""
     process, has_people = plant.process, plant.people.needs_setter.any() or (routes["skill"] != NONE).any()
     has_batches, waiting = (routes["kind"] == BATCHES).any(), len(np.unique(routes["product"][process.has_wait]))
+    slots, midnight = plant.timeline.slots, float(plant.timeline.as_hours([plant.days[0]])[0] + DAY_HOURS)
     return records(
         1,
+        midnight=midnight,  # the first day's
+        passes_midnight=bool((slots["end"] > DAY_HOURS * slots["day"] + midnight).any() or process.wait_hours.any()),
         min_overtime_hours=float(plant.costs.min_overtime_hours),
         wages_paid=float(plant.costs.wages_paid),
         has_moves=bool(len(plant.parts.links) or waiting),

@@ -27,6 +27,7 @@ class Months:
 
     sums: Records
     net: Floats
+    after_midnight: Floats
     made: Floats
     wasted: Floats
     ran: Flags
@@ -43,6 +44,13 @@ class Months:
     def total(self) -> Floats:
         """The objective: those costs, and the assumed prices."""
         return self.sums["total"].copy()
+
+    @cached_property
+    def net_at_midnight(self) -> Floats:
+        """As `net`, without what a day's night shift makes after midnight. Dates that customers are told go by it."""
+        if not len(self.after_midnight):
+            return self.net
+        return self.net - self.after_midnight * np.float32(1 - 1e-6)  # single precision must not take away too much
 
     @property
     def budget_penalty(self) -> Floats:
@@ -77,6 +85,7 @@ class Simulator:
         return Months(
             totals.sums,
             totals.net,
+            totals.after_midnight,
             totals.made,
             totals.wasted,
             totals.ran,

@@ -52,6 +52,7 @@ class Totals(NamedTuple):
 
     sums: Records
     net: Floats  # stock less backlog at the end of the day, before forecast sales, [draw, product, day]
+    after_midnight: Floats  # the output that counts for a day and comes after its midnight, [draw, product, day]
     made: Floats  # [draw, product]
     wasted: Floats  # [draw, product]
     ran: Flags  # [draw, product, day]
@@ -183,6 +184,7 @@ def blank_totals(
     return Totals(
         sums=_blank_sums(draws),
         net=np.zeros((detailed, products, days)),
+        after_midnight=np.zeros((detailed * shop.facts[0]["passes_midnight"], products, days), np.float32),
         made=np.zeros((detailed, products)),
         wasted=np.zeros((detailed, products)),
         ran=np.zeros((detailed, products, days), bool),

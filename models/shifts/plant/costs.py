@@ -44,6 +44,11 @@ class Costs:
     overspend: Tiers
     budget_tolerance: float
     wages_paid: float  # so far this month, when replanning
+    in_money: bool = True  # otherwise no price of lateness is given, and one unit that is a day late costs 1
+
+    def in_words(self, cost: float) -> str:
+        """Returns the cost for a sentence. It is not passed off as money unless it is."""
+        return amount(cost) + " points" * (not self.in_money)
 
     @property
     def urgency(self) -> Floats:
@@ -105,6 +110,9 @@ def read_costs(
         overspend=Tiers(*budget_steps[:2]),
         budget_tolerance=settings["budget_tolerance"],
         wages_paid=_wages_paid(tables["Crews"], done, settings["min_overtime_hours"]),
+        in_money=bool(
+            any(tables[name]["late_cost"].notna().any() for name in ("Products", "Demand")) or (~on_budget).any()
+        ),
     )
     return costs, remarks
 

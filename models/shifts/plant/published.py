@@ -1,6 +1,6 @@
 """The plan that a replan starts from."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -10,7 +10,7 @@ from ...numerics.arrays import Floats
 from .calendar.horizon import Horizon
 
 SCHEDULE_COLUMNS = ["date", "crew", "machine", "product", "hours"]
-TIMES = ["not_before", "overtime_from", "expected_start", "expected_end"]
+TIMES = ["not_before", "overtime_from", "expected_start", "expected_end", "locked_for"]
 
 
 @dataclass(frozen=True)
@@ -35,8 +35,7 @@ class Published:
         if schedule.empty:
             return None
         if lines is not None and len(lines):
-            lines = lines.assign(**{name: pd.to_datetime(lines[name], format="ISO8601") for name in TIMES})
-            lines = lines.assign(standby=lines.get("standby", False))  # older plans lack the column
+            lines = with_times(lines)
         made, counted_from = None, period.first
         if "counted_from" in totals:
             counted_from = pd.Timestamp(totals["counted_from"].iloc[0])
@@ -46,6 +45,10 @@ class Published:
             made = entries[since].groupby("product")["quantity"].sum()
         lines = lines if lines is not None and len(lines) else None
         return cls(horizon.still_to_come(schedule), lines, totals["opening_stock"], made, counted_from)
+
+    def with_lines(self, lines: pd.DataFrame) -> "Published":
+        """Returns the plan as if these lines had been published, with targets that count from the replan."""
+        return replace(self, lines=with_times(lines), made_since=pd.Series(dtype=float))
 
     def open_lines(self, products: list[str], stock: Floats) -> pd.DataFrame:
         """Those that are not done, with targets counted from the replan."""
@@ -68,3 +71,10 @@ class Published:
     def _made(self, products: list[str], stock: Floats) -> pd.Series:
         made = pd.Series(stock, products) - self.opening_stock if self.made_since is None else self.made_since
         return made.reindex(products).fillna(0.0)
+
+
+def with_times(stored: pd.DataFrame) -> pd.DataFrame:
+    """Returns a stored Run list with its times parsed, and with the columns that not every plan has."""
+    times = stored.reindex(columns=TIMES).astype(object)
+    parsed = {name: pd.to_datetime(times[name], format="ISO8601").astype("datetime64[s]") for name in TIMES}
+    return stored.assign(**parsed, standby=stored.get("standby", False))

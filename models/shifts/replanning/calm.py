@@ -14,7 +14,7 @@ from .frozen import published_list
 
 
 class Calm:
-    """Three things have a price: a new change of product, a job on another machine, and a running job that stops."""
+    """A new change of product has a price. So have a further lot, a job on another machine, and a job that stops."""
 
     def __init__(self, simulator: Simulator) -> None:
         self._simulator, self._plant, self._move = simulator, simulator.problem.plant, simulator.prices.move
@@ -40,6 +40,7 @@ class Calm:
         if self._lines is not None and listed.tolist() != self._lines.tolist():
             now, before = main_routes(plant, month["route"], month["quantity"]), self._main_routes
             changes = 1 + len(_links(plant, listed) - self._links)
+            changes += _further_lots(plant, listed, self._lines)
             changes += OTHER_MACHINE * ((now != before) & (now != NONE) & (before != NONE)).sum()
         return self._move * (changes + STOPPED_JOB * len(stopped_jobs(plant, month["route"])))
 
@@ -104,6 +105,15 @@ def stopped_jobs(plant: Plant, routes: Ints) -> Records:
     first_route[machines] = routes[first]
     is_made = np.isin(plant.route_product[plant.running["route"]], plant.route_product[routes])
     return plant.running[is_made & (first_route[plant.running["machine"]] != plant.running["route"])]
+
+
+def _further_lots(plant: Plant, listed: Records, published: Records) -> int:
+    """Without a price on these, a lot of one piece could stay in the old place and make the change seem smaller."""
+    now, before = (
+        np.bincount(plant.route_product[own["route"][~own["standby"]]], minlength=len(plant.products))
+        for own in (listed, published)
+    )
+    return int(np.maximum(now - before, 0)[before > 0].sum())
 
 
 def _links(plant: Plant, listed: Records) -> set[tuple[int, int]]:

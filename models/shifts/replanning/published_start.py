@@ -16,8 +16,12 @@ from ..search.starts.allocated import Lot
 def lines_if_still_right(plant: Plant, needs: Requirements, published: pd.DataFrame) -> list[Records]:
     """The published lines, if they still make what is ordered and no more."""
     lines = listed_lines(plant, published)
-    too_much = highest_targets(plant, lines) > np.maximum(needs.total, needs.least) + needs.pinned[:, -1] + 1
-    return [] if too_much.any() or len(lacking_products(plant, needs, lines)) else [lines]
+    return [] if makes_too_much(plant, needs, lines) or len(lacking_products(plant, needs, lines)) else [lines]
+
+
+def makes_too_much(plant: Plant, needs: Requirements, lines: Records) -> bool:
+    """Returns whether the lines make more of any product than is needed now."""
+    return bool((highest_targets(plant, lines) > np.maximum(needs.total, needs.least) + needs.pinned[:, -1] + 1).any())
 
 
 def published_lots(problem: Problem, needs: Requirements, published: pd.DataFrame, afresh: list[Lot]) -> list[Lot]:

@@ -28,7 +28,8 @@ def cheaper_rival(judged: Evaluation) -> Iterator[str]:
     loss, ours = -summary[f"gain_over_{key}"], summary["expected_cost"] + summary["expected_assumed_cost"]
     if summary[f"gain_over_{key}_interval"][1] < 0 and loss > max(NOTABLE_SHARE * ours, NOTABLE_AMOUNT):
         yield (
-            f"{rivals[key]} would cost less than this {kind}: about {amount(ours - loss)} against {amount(ours)}."
+            f"{rivals[key]} would cost less than this {kind}: about {amount(ours - loss)} against"
+            f" {judged.plant.costs.in_words(ours)}."
             f" {_what_to_do(judged, key)}"
         )
 
@@ -51,13 +52,15 @@ def saving_by_lending(plan: Months, lent: Months | None) -> list[Remark]:
 def _what_to_do(judged: Evaluation, rival: str) -> str:
     plant = judged.plant
     if judged.summary["status"] == "time_limit":
-        return "The time limit cut the search short, so raise time_limit and plan again."
+        return "The time limit cut the search short, so raise it in Settings and plan again."
     if plant.fixed_hours and rival == "supervisor":
         return "Fixed hours cannot react to a bad shift. Leave execution blank to get a run list, which can."
     if plant.published is not None and plant.frozen_days:
-        return "The frozen days hold the plan back, so lower frozen_days if the floor can take the changes."
+        return "The frozen days hold the plan back, so lower them in Settings if the floor can take the changes."
     if (plant.published is not None or len(plant.running)) and AssumedPrices.of(judged.problem).move > 0:
-        return "The plan stays close to the published one and to what is running. To plan afresh, set move_cost to 0."
+        return (
+            "The plan stays close to the published one and to what is running. To plan afresh, set the move cost to 0."
+        )
     if rival == "supervisor":
         return f"Let the supervisor depart from the {_kind(judged)} when a job falls behind, and plan again each week."
     return "The search was unlucky, so plan again with another seed, or with a higher number of searches."
@@ -80,7 +83,7 @@ def comparisons(judged: Evaluation) -> Iterator[Figure]:
         yield _saving(judged, key, f"a {kind} on averages", f"Made on the log's averages{margin}, it", "")
     yield Figure(
         "Assumed prices",
-        amount(summary["expected_assumed_cost"]),
+        judged.plant.costs.in_words(summary["expected_assumed_cost"]),
         "This is not in the expected cost. Where the input gives no price, this plan and its rivals are all charged"
         f" {listed(_assumed_prices(judged), None)}.",
     )
@@ -89,7 +92,7 @@ def comparisons(judged: Evaluation) -> Iterator[Figure]:
             "With 95% confidence. It allows split shifts, free changeovers and foresight, so real plans lie well"
             " above it."
         )
-        yield Figure(f"No {kind} can cost less than", amount(summary["bound"]), meaning)
+        yield Figure(f"No {kind} can cost less than", judged.plant.costs.in_words(summary["bound"]), meaning)
 
 
 def _saving(judged: Evaluation, key: str, name: str, who: str, more: str) -> Figure:
@@ -100,7 +103,7 @@ def _saving(judged: Evaluation, key: str, name: str, who: str, more: str) -> Fig
         f" {amount(stated)} in that cost and {amount(gain - stated)} in assumed prices; 95% interval"
         f" {between(*summary[f'gain_over_{key}_interval'])}."
     )
-    return Figure(f"Saved against {name}", amount(gain), meaning)
+    return Figure(f"Saved against {name}", judged.plant.costs.in_words(gain), meaning)
 
 
 def _assumed_prices(judged: Evaluation) -> Iterator[str]:
@@ -125,7 +128,7 @@ def _assumed_prices(judged: Evaluation) -> Iterator[str]:
     if plant.orders["promised"].notna().any():
         yield f"{_share(cost.BROKEN_PROMISE)} of a unit's late cost if it is not ready on the day that was promised"
     if prices.holding.any():
-        yield f"{_share(cost.HOLDING)} of the late cost a day for a unit made to stock that has no holding_cost"
+        yield f"{_share(cost.HOLDING)} of the late cost a day for a unit made to stock that has no holding cost"
     if plant.stocking:
         yield f"{cost.UNDER_STOCK_TARGET:g} times the holding cost for a unit under the day's stock target"
         yield f"{_share(cost.UNDER_CLOSING_STOCK)} of the late cost for a unit under the closing stock"

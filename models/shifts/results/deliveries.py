@@ -19,11 +19,11 @@ from .reasons.orders import reasons
 DATE_NOTES = {
     "likely_ready": "Ready by this day in half of all months. If it is blank, date_note says why.",
     "safe_promise": "Ready by this day in 9 months of 10. If it is blank, date_note says why.",
-    "finished_on": "The day on which it is complete in a typical month, where every shift runs as expected.",
+    "finished_on": "The day on which it is complete in a typical month. After midnight, that is the next day.",
 }
 NOTES = {
     "on_time_probability": "The chance that the whole order is ready on its due day. If that is past, it is 0 or 1.",
-    "expected_short": "Units missing on that day, on average.",
+    "expected_short": "Units missing on that day, on average. The rest could go out as a part delivery.",
     "promised": "The date that the plan stands by. It stays from one replan to the next, as long as it can be kept.",
     "broken_promise": "The date that the last plan promised, if it can no longer be kept.",
     **DATE_NOTES,

@@ -14,14 +14,20 @@ from .stock import StockPlan
 
 
 @dataclass(frozen=True)
-class Evaluation(Simulated):
+class Traced(Simulated):
+    """With each order's way through the plant, and its chance. That is all that the Gantt chart needs."""
+
     flow: Flow
+    run_list: pd.DataFrame | None
+    deliveries: pd.DataFrame
+
+
+@dataclass(frozen=True)
+class Evaluation(Traced):
     stock: StockPlan | None
     demand_forecast: ResultTable | None
     schedule: pd.DataFrame
-    run_list: pd.DataFrame | None
     summary: dict[str, Any]
-    deliveries: pd.DataFrame
     later_orders: ResultTable | None
     worth: pd.DataFrame
     daily_up_time: (

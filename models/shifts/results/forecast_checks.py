@@ -19,6 +19,7 @@ LAST_SHIFTS = 3
 NOTABLE_STEP = 0.06  # in the share of hours run
 FEWEST_SHIFTS, SIGNIFICANCE = 10, 0.05
 FEWEST_OUTCOMES = 10
+NEWS_WEEKS = 13  # an older change is how the machine is
 LATELY, FEWEST_RECENT = pd.Timedelta(weeks=4), 5
 FAR, STANDARD_ERRORS = 0.15, 3.0
 
@@ -143,19 +144,36 @@ def stopped_at_the_end(problem: Problem) -> list[Remark]:
 
 
 def changed_machines(problem: Problem) -> pd.DataFrame:
-    """Machines whose up-time or speed has, almost surely, stepped to a new level."""
+    """Machines whose up-time or speed has, almost surely, stepped to a new level in the log's last weeks."""
     plant, rows = problem.plant, []
     last = plant.history.entries["date"].max()
-    for what, memory in {"up-time": problem.up_time.memory, "speed": problem.rates.memory}.items():
-        for machine in np.flatnonzero(~np.isnan(memory.changed_weeks_ago)):
+    kinds = {"up-time": (problem.up_time.memory, _step_in_up_time), "speed": (problem.rates.memory, _step_in_speed)}
+    for what, (memory, step) in kinds.items():
+        for machine in np.flatnonzero(memory.changed_weeks_ago <= NEWS_WEEKS):
             since = last - pd.Timedelta(weeks=memory.changed_weeks_ago[machine], days=6)
-            shifts = plant.history.shifts[plant.history.shifts["machine"] == plant.machines[machine]]
-            before, after = (shifts["share"][(shifts["date"] >= since) == later].mean() for later in (False, True))
-            detail = (
-                f"ran {before:.0%} of its hours before, and {after:.0%} since"
-                if what == "up-time"
-                else "its rates have shifted"
-            )
-            if what == "speed" or abs(after - before) > NOTABLE_STEP:
+            if detail := step(plant, plant.machines[machine], since):
                 rows.append((plant.machines[machine], what, since, detail))
     return pd.DataFrame(rows, columns=["machine", "change_in", "since", "detail"])
+
+
+def _step_in_up_time(plant: Plant, machine: str, since: pd.Timestamp) -> str:
+    shifts = plant.history.shifts[plant.history.shifts["machine"] == machine]
+    before, after = (shifts["share"][(shifts["date"] >= since) == later].mean() for later in (False, True))
+    return f"ran {before:.0%} of its hours before, and {after:.0%} since" * bool(abs(after - before) > NOTABLE_STEP)
+
+
+def _step_in_speed(plant: Plant, machine: str, since: pd.Timestamp) -> str:
+    """Each run since then is set against what the machine did on the same product before."""
+    runs = plant.history.runs[plant.history.runs["machine"] == machine]
+    before, after = (
+        runs[runs["date"] < since].groupby("product")[["quantity", "hours"]].sum(),
+        runs[runs["date"] >= since],
+    )
+    usual_hours = (
+        after["quantity"] * after["product"].map(before["hours"] / before["quantity"]).astype(float)
+    ).dropna()
+    hours = after["hours"][usual_hours.index].sum()
+    step = usual_hours.sum() / hours - 1 if hours else 0.0
+    if not np.isfinite(step) or abs(step) < 0.01:
+        return ""
+    return f"runs {abs(step):.0%} {'faster' if step > 0 else 'slower'} than before, on the same products"

@@ -1,16 +1,25 @@
 """The typical month as a Gantt chart."""
 
+import json
+import math
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
+from ...interface.order_status import IN_DOUBT
 from ...interface.outcome import MachineGantt
+from ...numerics.arrays import Flags
 from ..plant.calendar.timeline import Timeline
-from ..plant.names import named
-from .evaluated import Evaluation
+from ..plant.names import codes, named
+from ..plant.plant import Plant
+from .evaluated import Traced
+from .flow import Stage
 from .in_house import in_house, own_machines, without_suppliers
+from .works_order_numbers import order_labels
 
 
-def gantt(judged: Evaluation, details: pd.DataFrame | None) -> MachineGantt:
+def gantt(judged: Traced, details: pd.DataFrame | None) -> MachineGantt:
     """The chart's bars and shaded hours. `details` describe the Run list's lines, if the plan is one."""
     plant, timeline = judged.plant, judged.plant.timeline
     month = judged.typical[in_house(plant, judged.typical)]
@@ -21,31 +30,50 @@ def gantt(judged: Evaluation, details: pd.DataFrame | None) -> MachineGantt:
     slot, regular = month["slot"].to_numpy(), ~month["overtime"]
     starts = regular_before[slot] + (month["start"] - timeline.slots["start"][slot]) * regular
     paused = starts - (starts + month["hours"] * regular).shift() > 1e-3
+    paused |= _is_after_a_stop(plant, month)
     bars = month.groupby(((parts != parts.shift()).any(axis=1) | paused).cumsum())
-    bars = bars.agg(
-        {**dict.fromkeys(["machine", "product", "route", "line", "changeover", "start"], "first"), "end": "last"}
-    )
+    firsts = dict.fromkeys(["machine", "product", "route", "line", "changeover", "start", "fixed"], "first")
+    bars = bars.agg({**firsts, "end": "last", "quantity": "sum"})
+    served = _orders_served(judged, bars[~bars["changeover"].astype(bool)])
     bars = bars.assign(
         start=timeline.as_moments(bars["start"].to_numpy()), end=timeline.as_moments(bars["end"].to_numpy())
     )
     runs = bars[~bars["changeover"].astype(bool)]
     product, tool = plant.route_product[runs["route"]], plant.tools.of_route[runs["route"]]
     whose = pd.factorize(plant.operations.products_of(pd.Series(plant.products, dtype="str")))[0]
+    labels, doubtful = order_labels(plant), judged.deliveries["status"].isin(IN_DOUBT).tolist()
+    by_due_date = judged.deliveries["due"].argsort(kind="stable").to_numpy()  # as the sheet Deliveries has them
+    row_of = np.argsort(by_due_date)
     runs = runs.assign(
         label=runs["product"].map(plant.operations.short_names(plant.products)),
         colour=np.where(tool < 0, len(plant.tools.names) + whose[product], tool),
         safe_end=pd.NaT,
-        at_risk=False,
-        orders=None,
+        at_risk=[any(doubtful[order] for order in own) for own in served],
+        orders=pd.Series([list(dict.fromkeys(labels[order] for order in own)) for own in served], runs.index, object),
+        serves=pd.Series([row_of[own].tolist() for own in served], runs.index, object),
+        pinned=runs["fixed"].astype(bool) & (details is not None),
     )
+    columns = [
+        "machine",
+        "label",
+        "start",
+        "end",
+        "safe_end",
+        "colour",
+        "at_risk",
+        "orders",
+        "serves",
+        "quantity",
+        "pinned",
+    ]
     end = timeline.origin + pd.Timedelta(hours=timeline.end)
     caption = f"A typical {plant.period.noun}." + " Bars of one colour share a tool." * bool(plant.tools.names)
     if details is not None:
         last_part = ~runs["line"].duplicated(keep="last")
         safe_end = details["safe_end"].fillna(end + pd.Timedelta(days=1)).reindex(runs["line"]).set_axis(runs.index)
         runs["safe_end"] = safe_end.where(last_part)
-        runs["at_risk"] = details["at_risk"].reindex(runs["line"], fill_value=False).to_numpy(bool)
-        runs["orders"] = details["all_orders"].reindex(runs["line"]).to_numpy()
+        lines = _lines_to_edit(plant, details)
+        runs, columns = runs.join(lines, on="line"), [*columns, *lines.columns]
         caption += " Each run ends by the tip of its whisker 9 times in 10."
     return MachineGantt(
         f"Each machine's {plant.period.noun}",
@@ -53,10 +81,70 @@ def gantt(judged: Evaluation, details: pd.DataFrame | None) -> MachineGantt:
         own_machines(plant),
         timeline.origin,
         end,
-        runs[["machine", "label", "start", "end", "safe_end", "colour", "at_risk", "orders"]],
+        runs[columns],
         bars.loc[bars["changeover"].astype(bool), ["machine", "start", "end"]],
         without_suppliers(plant, _off_hours(timeline, plant.machines)),
+        [_way(plant, judged.flow.stages[order]) for order in by_due_date],
     )
+
+
+def line_keys(run_list: pd.DataFrame) -> list[str]:
+    """Returns a name for each line, which stays the same while other products' lines are moved."""
+    turn = run_list.groupby(["machine", "product"]).cumcount().tolist()
+    return list(map(json.dumps, zip(run_list["machine"], run_list["product"], turn, strict=True)))
+
+
+def _lines_to_edit(plant: Plant, details: pd.DataFrame) -> pd.DataFrame:
+    """What the board needs to know of each line."""
+    machines = [
+        [plant.machines[plant.route_machine[route]] for route in plant.routes_of(at)]
+        for at in range(len(plant.products))
+    ]
+    return pd.DataFrame(
+        {
+            "key": line_keys(details),
+            "line_quantity": details["quantity"],
+            "locked": details["locked_for"].notna() if "locked_for" in details else False,
+            "overtime": details["overtime_from"].notna(),
+            "can_run_on": pd.Series(
+                [machines[at] for at in codes(details["product"], plant.products)], details.index, object
+            ),
+        }
+    )
+
+
+def _is_after_a_stop(plant: Plant, month: pd.DataFrame) -> Flags:
+    """Per activity: whether its machine has been down for a whole day since the one before."""
+    is_down = plant.downtime.any(1) & ~plant.regular.any(1)
+    days_down = is_down.cumsum(1)[plant.route_machine[month["route"]], month["day"]]
+    return np.diff(days_down, prepend=0) != 0
+
+
+def _orders_served(judged: Traced, runs: pd.DataFrame) -> list[list[int]]:
+    """Per run: the orders that get any of its units. Its times are the timeline's."""
+    flow, items = judged.flow, judged.plant.route_product[runs["route"].to_numpy(int)].tolist()
+    return [
+        flow.orders_between(item, flow.progress_of(item).count_at(start), flow.progress_of(item).count_at(end))
+        for item, start, end in zip(items, runs["start"], runs["end"], strict=True)
+    ]
+
+
+def _way(plant: Plant, stages: list[Stage]) -> list[dict[str, Any]]:
+    """What is made for one order, where and when. A time is None if a typical month does not get there."""
+
+    def moment(hours: float) -> pd.Timestamp | None:
+        return plant.timeline.origin + pd.Timedelta(minutes=round(60 * hours)) if math.isfinite(hours) else None
+
+    return [
+        {
+            "what": plant.products[stage.product],
+            "quantity": stage.high - stage.low,
+            "machines": stage.machines,
+            "start": moment(stage.start),
+            "end": moment(stage.end),
+        }
+        for stage in stages
+    ]
 
 
 def _off_hours(timeline: Timeline, machines: list[str]) -> pd.DataFrame:

@@ -26,13 +26,13 @@ class Simulated:
     draws: Draws
     months: Months
     typical: pd.DataFrame  # the changeovers and runs of the typical month
-    typical_net: Floats  # its stock less backlog, [product, day]
+    typical_net: Floats  # its stock less backlog at midnight, [product, day]
 
     @classmethod
     def of(cls, simulator: Simulator, lines: Records, draws: Draws) -> "Simulated":
         problem = simulator.problem
         months, typical = (simulator.run(lines, own, in_detail=True) for own in (draws, problem.typical_month()))
-        return cls(problem, lines, draws, months, typical_activities(problem, lines), typical.net[0])
+        return cls(problem, lines, draws, months, typical_activities(problem, lines), typical.net_at_midnight[0])
 
     @property
     def plant(self) -> Plant:

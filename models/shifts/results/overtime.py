@@ -85,9 +85,10 @@ def _rule_of_the_list(judged: Evaluation) -> pd.DataFrame:
     last_first.reverse()
     for day in np.flatnonzero(plant.overtime_day).tolist():
         chances, date = judged.months.ran[:, :, day].mean(0).tolist(), plant.days[day]
+        is_open = (plant.available[:, :, day] > plant.regular[:, :, day]).any(1)
         allowed: dict[int, list[tuple[int, float]]] = {}
         for product, machine, target, overtime_from in last_first:
-            if overtime_from <= day and chances[product] >= WORTH_LISTING:
+            if overtime_from <= day and is_open[machine] and chances[product] >= WORTH_LISTING:
                 allowed.setdefault(product, []).append((machine, target))
         for rank, product in enumerate(reversed(allowed), 1):
             names = ", ".join(dict.fromkeys(plant.machines[machine] for machine, _ in allowed[product]))

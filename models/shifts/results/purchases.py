@@ -1,6 +1,7 @@
-"""What to buy of the components that have a lead time, and by when."""
+"""What to buy of the components that have a lead time and by when, and which open receipts should move."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,29 +13,85 @@ from ...numerics.arrays import Floats
 from ..plant.calendar.period import DAY, daily_totals
 from ..plant.lots import LotRules
 from ..plant.parts import Parts
+from ..plant.plant import Plant
 from .descriptions import with_descriptions
 from .judged import Simulated
 
 IN_TIME = 0.95  # the chance that a delivery is there before the list reaches it
 DRAWS, WEEK = 500, 7
 COLUMNS = ["product", "quantity", "needed_by", "order_by"]
+ORDER, EXPEDITE, DEFER = "order", "expedite", "defer"
+NOTES = {
+    "quantity": "About a week's need, beyond its stock and Receipts, in the lots that Products gives for it.",
+    "needed_by": (
+        f"The list needs it no earlier, {IN_TIME:.0%} of the time. After the period, it goes by the forecast. To"
+        " expedite: an order that needs it is due on this day. Blank: not in this plan."
+    ),
+    "action": "order: a new purchase. expedite: an open receipt comes too late. defer: it is a week or more early.",
+    "arrives_on": "The open receipt's date, as Receipts has it.",
+}
+
+
+class Purchase(NamedTuple):
+    product: str
+    quantity: float
+    needed_by: pd.Timestamp
+    order_by: pd.Timestamp | None
+    action: str
+    arrives_on: pd.Timestamp | None = None
 
 
 def purchases(plan: Simulated) -> ResultTable | None:
-    """A row for each week's need. Only what must be ordered within the period is listed."""
+    """A row for each week's need that must be ordered within the period, and for each receipt that should move."""
     plant, materials = plan.plant, plan.plant.materials
     lead = materials.buying["lead_days"].to_numpy(float, na_value=np.nan)
-    if np.isnan(lead).all():
+    receipts = plant.later.receipts[plant.later.receipts["product"].isin(materials.names)]
+    if np.isnan(lead).all() and receipts.empty:
         return None
-    rules, rows = LotRules.of(materials.buying), []
-    days = pd.date_range(plant.days[0], periods=len(plant.days) + int(np.nanmax(lead)), unit="s")
-    receipts = plant.later.receipts[plant.later.receipts["date"] > plant.days[-1]]
-    there = daily_totals(receipts, "date", materials.names, days)
+    days = pd.date_range(plant.days[0], periods=len(plant.days) + int(np.nan_to_num(lead).max()), unit="s")
+    there = daily_totals(receipts[receipts["date"] > plant.days[-1]], "date", materials.names, days)
     there[:, : len(plant.days)] += materials.on_order
-    used, expired = _usage(plan, days), plant.shelf_life.expired_material(plant)
+    per_unit, rules = _per_unit(plan), LotRules.of(materials.buying)
+    used, expired = _usage(plan, per_unit, days), plant.shelf_life.expired_material(plant)
     wasted = np.maximum.accumulate(np.maximum(expired - np.c_[0 * used[:, :1], used][:, : len(plant.days)], 0), axis=1)
     wasted = np.pad(wasted, ((0, 0), (0, len(days) - len(plant.days))), "edge")
     short = used + wasted - there.cumsum(1) + rules.safety_stock[:, None]
+    # Parts that are there already have had their material, as far as anything uses them.
+    wanted = np.where(plant.parts.is_part[:, None], plant.required, np.maximum(plant.required, 0))
+    for_orders = per_unit @ wanted - there.cumsum(1)[:, : len(plant.days)]
+    rows = [*_new_orders(plant, short, lead, rules, days), *_receipts_to_move(plant, receipts, short, for_orders, days)]
+    if np.isnan(lead).all() and not rows:
+        return None
+    dates = dict.fromkeys(["needed_by", "order_by", "arrives_on"], "datetime64[s]")
+    frame = pd.DataFrame(rows, columns=Purchase._fields).astype(
+        {"product": "str", "quantity": float, "action": "str"} | dates
+    )
+    details = plant.product_details.reindex(frame["product"]).set_axis(frame.index)
+    more = pd.DataFrame({"supplier": details["supplier"], "value": details["price"] * frame["quantity"]})
+    last = frame[["action", *["arrives_on"] * bool(frame["arrives_on"].notna().any())]]
+    frame = with_descriptions(plant, frame[COLUMNS].join(more.dropna(axis="columns", how="all"))).join(last)
+    by = [name for name in ("supplier", "order_by", "needed_by") if name in frame]
+    about = "What to buy and when to order it, and the open receipts to ask for sooner or later; by supplier."
+    return ResultTable(frame.sort_values(by, kind="stable", ignore_index=True), about, NOTES)
+
+
+def purchase_headlines(table: ResultTable | None) -> Iterator[str]:
+    """Names what must be ordered first, and what holds orders up."""
+    if table is None:
+        return
+    if len(frame := table.frame[table.frame["action"] == ORDER]):
+        first = frame[frame["order_by"] == frame["order_by"].min()]
+        yield (
+            f"The plan counts on {counted(len(frame), 'purchase')}. Order {listed(first['product'], 5)} by"
+            f" {first['order_by'].iloc[0]:%a %d %B}; Purchases has them all."
+        )
+    if len(late := table.frame["product"][table.frame["action"] == EXPEDITE].unique()):
+        yield f"Ask for {listed(late, 5)} sooner: orders need it before it is to arrive. Purchases has the dates."
+
+
+def _new_orders(
+    plant: Plant, short: Floats, lead: Floats, rules: LotRules, days: pd.DatetimeIndex
+) -> Iterator[Purchase]:
     for material in np.flatnonzero(~np.isnan(lead)).tolist():
         own, wait, bought = np.maximum.accumulate(short[material]), int(lead[material]), 0.0
         covered_days = int(min(WEEK, plant.shelf_life.bought_days[material] + 1))
@@ -42,33 +99,30 @@ def purchases(plan: Simulated) -> ResultTable | None:
             if own[day] > bought * (1 + 1e-6) + 1e-6:
                 need = np.full((len(lead), 1), own[day : day + covered_days].max() - bought)
                 quantity = _rounded_up(rules.rounded_up(need)[material, 0], rules.multiple[material])
-                rows.append((materials.names[material], quantity, days[day], days[day] - wait * DAY))
+                yield Purchase(plant.materials.names[material], quantity, days[day], days[day] - wait * DAY, ORDER)
                 bought += quantity
-    frame = pd.DataFrame(rows, columns=COLUMNS).astype(
-        {"product": "str", "quantity": float, "needed_by": "datetime64[s]", "order_by": "datetime64[s]"}
-    )
-    details = plant.product_details.reindex(frame["product"]).set_axis(frame.index)
-    more = pd.DataFrame({"supplier": details["supplier"], "value": details["price"] * frame["quantity"]})
-    frame = with_descriptions(plant, frame.join(more.dropna(axis="columns", how="all")))
-    notes = {
-        "quantity": "About a week's need, beyond its stock and Receipts, in the lots that Products gives for it.",
-        "needed_by": (
-            f"The list needs it no earlier, {IN_TIME:.0%} of the time. After the period, it goes by the forecast."
-        ),
-    }
-    return ResultTable(
-        frame.sort_values("order_by", kind="stable", ignore_index=True), "What to buy, and when to order it.", notes
-    )
 
 
-def purchase_headlines(table: ResultTable | None) -> Iterator[str]:
-    """Names what must be ordered first."""
-    if table and len(frame := table.frame):
-        first = frame[frame["order_by"] == frame["order_by"].min()]
-        yield (
-            f"The plan counts on {counted(len(frame), 'purchase')}. Order {listed(first['product'], 5)} by"
-            f" {first['order_by'].iloc[0]:%a %d %B}; Purchases has them all."
-        )
+def _receipts_to_move(
+    plant: Plant, receipts: pd.DataFrame, short: Floats, for_orders: Floats, days: pd.DatetimeIndex
+) -> Iterator[Purchase]:
+    """`short` is what the list lacks with all receipts, and `for_orders` what the orders lack on their due days.
+
+    A receipt is needed when the need passes the stock and the receipts before it.
+    """
+    receipts = receipts[(receipts["quantity"] > 0) & (receipts["date"] > days[0])].sort_values("date", kind="stable")
+    for product, own in receipts.groupby("product", sort=False):
+        material = plant.materials.names.index(str(product))
+        arrivals = (days.to_numpy()[None] >= own["date"].to_numpy()[:, None]) * own["quantity"].to_numpy(float)[:, None]
+        before = own["quantity"].cumsum().shift(fill_value=0.0)
+        for date, quantity, earlier in zip(own["date"], own["quantity"], before, strict=True):
+            spare = earlier - arrivals.sum(0) + 1e-6 * quantity
+            for_list = days[short[material] > spare].min()
+            on_time = days[: len(plant.days)][for_orders[material] > spare[: len(plant.days)]].min()
+            if on_time < date and on_time < days[0] + DAY * int(plant.materials.bought_from[material]):
+                yield Purchase(str(product), quantity, on_time, None, EXPEDITE, date)
+            elif date + WEEK * DAY <= (days[-1] if pd.isna(for_list) else for_list):
+                yield Purchase(str(product), quantity, for_list, None, DEFER, date)
 
 
 def _rounded_up(quantity: float, multiple: float) -> float:
@@ -86,14 +140,18 @@ def _with_parts(parts: Parts, per_unit: Floats, usage: Floats) -> Floats:
     return in_all
 
 
-def _usage(plan: Simulated, days: pd.DatetimeIndex) -> Floats:
-    """Running totals, [material, day]: of the list in a fast month, and then of what is expected to be sold."""
+def _per_unit(plan: Simulated) -> sp.csr_array:
+    """[material, product]. A product's net count lacks what others have used of it, so parts are counted in."""
     plant, usage, count = plan.plant, plan.problem.scrap.safe_usage, len(plan.plant.materials.names)
     needs, per_unit = plant.materials.needs, np.zeros((count, len(plant.products)))
     user, bought = np.repeat(np.arange(len(plant.products)), np.diff(needs.first)), needs.rows["material"] < count
     np.add.at(per_unit, (needs.rows["material"][bought], user[bought]), (needs.rows["quantity"] * usage[user])[bought])
-    # A product's net count lacks what others have used of it, so a unit that is left stands for its parts as well.
-    per_unit = sp.csr_array(_with_parts(plant.parts, per_unit, usage))
+    return sp.csr_array(_with_parts(plant.parts, per_unit, usage))
+
+
+def _usage(plan: Simulated, per_unit: sp.csr_array, days: pd.DatetimeIndex) -> Floats:
+    """Running totals, [material, day]: of the list in a fast month, and then of what is expected to be sold."""
+    plant = plan.plant
     nets = plan.net_in_short(len(plant.products))[:DRAWS]
     used = np.quantile([per_unit @ (net + plant.required) for net in nets], IN_TIME, axis=0)
     after = days[len(plant.days) :]

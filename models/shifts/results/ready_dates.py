@@ -1,4 +1,7 @@
-"""The days on which orders are ready. For those that the period does not finish, the list is followed beyond it."""
+"""The days on which orders are ready. For those that the period does not finish, the list is followed beyond it.
+
+They are days of the calendar: what a night shift finishes after midnight is ready on the next one.
+"""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -27,6 +30,7 @@ MOST_DRAWS, FEWEST_DRAWS = 400, 30
 CELLS_PER_RUN, MOST_CELLS = 15_000_000, 40_000_000  # they set the draws, and end the search for a date
 DATES = ["likely_ready", "safe_promise", "finished_on"]
 HOW_OFTEN = " in most months", " in over 1 month of 10", " in a typical month"  # if that date is blank
+BY_NIGHT = "It may be finished after midnight, in the night shift of its due day. That counts as on time."
 
 
 @dataclass(frozen=True)
@@ -64,7 +68,7 @@ def ready_dates(plan: Simulated, seed: int = 0, with_later: bool = False) -> Rea
     plant, count, book = plan.plant, len(plan.plant.orders), whole_book(plan.plant)
     queue, period_days = _Queue.of(plant, book), len(plant.days)
     own = queue.only(np.arange(count))
-    chances = _chance_of_being_ready(plan.months.net, own.product, own.least_net(plant))
+    chances = _chance_of_being_ready(plan.months.net_at_midnight, own.product, own.least_net(plant))
     days = np.full((len(book), len(DATES)), NO_DAY)
     days[:count] = _days(chances, plan.typical_net[own.product] >= own.least_net(plant))
     (on_time, short), notes = np.full((2, len(book)), np.nan), np.full(len(book), "", object)
@@ -85,10 +89,12 @@ def ready_dates(plan: Simulated, seed: int = 0, with_later: bool = False) -> Rea
         run = _LongerRun(plan, more_days + len(plant.later.days), min(draws, plan.draws.size), seed)
         found = run.chances(queue.only(rows), chances[rows[rows < count]])
         days[rows] = np.where(days[rows] == NO_DAY, _days(found, run.typically_ready(queue.only(rows))), days[rows])
-        on_time[rows] = found[np.arange(len(rows)), due[rows]]
+        by_midnight = found[np.arange(len(rows)), due[rows]]
+        on_time[rows] = np.minimum(by_midnight + run.chance_by_night(queue.only(rows), due[rows]), 1)
         short[rows] = run.units_short(queue.only(rows), due[rows], quantity[rows])
         notes[rows] = [run.note(queue.product[row], queue.up_to[row], days[row], row < count) for row in rows.tolist()]
         is_hopeless[rows] = run.lacks_supply(queue.only(rows))
+    notes[(notes == "") & _is_on_time_by_night(plan, own, due[:count], days[:count], len(book))] = BY_NIGHT
     dates = {name: (plant.days[0] + DAY * pd.Series(days[:, at])) for at, name in enumerate(DATES)}
     frame = pd.DataFrame(dates).where(days != NO_DAY).astype(plant.days.dtype)
     frame = frame.assign(
@@ -99,6 +105,14 @@ def ready_dates(plan: Simulated, seed: int = 0, with_later: bool = False) -> Rea
     return ReadyDates(frame[:count], frame[count:].reset_index(drop=True))
 
 
+def _is_on_time_by_night(plan: Simulated, queue: _Queue, due: Ints, days: Ints, size: int) -> Flags:
+    """Per order of the whole book: whether it is safe for its due day, though its safe date is the day after."""
+    rows = np.flatnonzero((days[:, DATES.index("safe_promise")] == due + 1) & (due < len(plan.plant.days)))
+    least_net = queue.only(rows).least_net(plan.plant)[np.arange(len(rows)), due[rows]]
+    is_safe = (plan.months.net[:, queue.product[rows], due[rows]] >= least_net).mean(0) >= SAFE
+    return np.isin(np.arange(size), rows[is_safe & (plan.plant.orders["due"].iloc[rows] >= plan.plant.days[0])])
+
+
 class _LongerRun:
     """The plan followed for some days more, in a typical month and in the first of the months that judged it."""
 
@@ -107,8 +121,9 @@ class _LongerRun:
         self._plan, self._plant, self._lines = plan, problem.plant, longer_list(plan, problem)
         simulator = Simulator(problem, AssumedPrices.of(plan.problem))
         luck = longer_draws(problem, plan.plant, plan.draws.part(0, draws), generator(seed, Stream.JUDGING, 3))
-        self._net = simulator.run(self._lines, luck, in_detail=True).net
-        self._typical = simulator.run(self._lines, problem.typical_month(), in_detail=True).net[0]
+        months = simulator.run(self._lines, luck, in_detail=True)
+        self._net, self._net_at_midnight = months.net, months.net_at_midnight
+        self._typical = simulator.run(self._lines, problem.typical_month(), in_detail=True).net_at_midnight[0]
 
     def chances(self, queue: _Queue, in_the_period: Floats) -> Floats:
         """[order, day] of being ready. The first orders have their chances `in_the_period` from far more draws.
@@ -116,11 +131,16 @@ class _LongerRun:
         Those chances stand, and these draws only say when the months end that the period leaves unfinished.
         """
         least_net, (count, days) = queue.least_net(self._plant), in_the_period.shape
-        chances = _chance_of_being_ready(self._net, queue.product, least_net)
+        chances = _chance_of_being_ready(self._net_at_midnight, queue.product, least_net)
         here, there = chances[:count, days - 1 : days].copy(), in_the_period[:, -1:]
         finishing = (chances[:count, days:] - here) / np.maximum(1 - here, 1e-9) + (here == 1)
         chances[:count] = np.c_[in_the_period, there + (1 - there) * np.clip(finishing, 0, 1)]
         return chances
+
+    def chance_by_night(self, queue: _Queue, day: Ints) -> Floats:
+        """Per order: the chance that this day's night shift finishes it after midnight."""
+        least_net, cell = queue.least_net(self._plant)[np.arange(len(day)), day], np.s_[:, queue.product, day]
+        return ((self._net[cell] >= least_net) & (self._net_at_midnight[cell] < least_net)).mean(0)
 
     def units_short(self, queue: _Queue, day: Ints, quantity: Floats) -> Floats:
         """What each order lacks on this day, on average."""
@@ -182,7 +202,7 @@ def chance_of_being_ready_on(plan: Simulated, dates: pd.Series) -> Floats:
     rows = np.flatnonzero(dates.between(plant.days[0], plant.days[-1]))
     queue, day = _Queue.of(plant, plant.orders).only(rows), plant.day_of(dates.iloc[rows])
     least_net = queue.least_net(plant)[np.arange(len(rows)), day]
-    chance[rows] = (plan.months.net[:, queue.product, day] >= least_net).mean(0)
+    chance[rows] = (plan.months.net_at_midnight[:, queue.product, day] >= least_net).mean(0)
     return chance
 
 

@@ -82,7 +82,7 @@ class StockPlan:
 
     def headlines(self) -> Iterator[str]:
         names, level, short = np.array(self.stocking.outlook.products), self.stocking.service_level, self.falls_short
-        asked = f"{level[0]:.1%}".replace(".0%", "%") if np.ptp(level) == 0 else "each one's service_level"
+        asked = f"{level[0]:.1%}".replace(".0%", "%") if np.ptp(level) == 0 else "each one's service level"
         summary = self.summary()
         yield (
             f"{counted(len(names), 'product')} {'is' if len(names) == 1 else 'are'} made to stock. Expect"

@@ -1,26 +1,30 @@
 """A shift plan in plain words."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from ...forecasts.assumed import UP_SHARE
 from ...interface.order_status import FINISHED_LATE, IN_DOUBT
-from ...interface.outcome import Figure, ResultTable
+from ...interface.outcome import AT_RISK, TO_DECIDE, TO_DO, Figure, ResultTable
 from ...interface.phrases import amount, between, chance, counted, interval, listed, percent
+from . import demand
 from .calendar import calendar_headlines
-from .comparison import comparisons
+from .comparison import cheaper_rival, comparisons
 from .evaluated import Evaluation
 from .flow import bottleneck
 from .in_house import own_machines
 from .next_days import NEXT_DAYS, next_days_headlines
 from .outside_work import outside_headlines
+from .promises import broken_promises
 from .purchases import purchase_headlines
 from .waste import waste_headlines
 from .works_orders import release_headlines
 
-NO_CHANGEOVER_TIME = " Changeovers are taken to need no time; if they do, set changeover_hours."
+NO_CHANGEOVER_TIME = " Changeovers are taken to need no time; if they do, give the changeover hours in Settings."
+NOT_MONEY = "This is not money, since no late cost is given: a point is one unit that is a day late. "
 
 
 def orders_at_risk(judged: Evaluation) -> pd.DataFrame:
@@ -28,33 +32,60 @@ def orders_at_risk(judged: Evaluation) -> pd.DataFrame:
     plant, orders = judged.plant, judged.deliveries
     doubtful = orders[orders["status"].isin(IN_DOUBT)]
     urgency = doubtful["product"].map(dict(zip(plant.products, plant.urgency, strict=True))).astype(float)
-    columns = ["product", "due", "quantity", "on_time_probability", "reason"]
-    return doubtful.loc[
+    columns = [
+        *["order"] * ("order" in orders),
+        "product",
+        "due",
+        "quantity",
+        "on_time_probability",
+        "safe_promise",
+        "reason",
+    ]
+    return plant.operations.own_orders.under_real_names(doubtful).loc[
         (urgency * doubtful["expected_short"]).sort_values(ascending=False, kind="stable").index, columns
     ]
 
 
-def headlines(judged: Evaluation, tables: dict[str, ResultTable]) -> list[str]:
+class Headline(NamedTuple):
+    heading: str | None  # on the first page; None for what only explains the plan
+    text: str
+
+
+def headlines(judged: Evaluation, tables: dict[str, ResultTable]) -> list[Headline]:
     """What to do and what is at risk, the most important first."""
-    return [
-        *_work(judged),
-        *calendar_headlines(judged.plant),
-        *_changes(tables),
-        *next_days_headlines(tables.get(NEXT_DAYS)),
-        *_stock_carried_over(judged),
-        *_delivery(judged),
-        *(judged.stock.headlines() if judged.stock else ()),
-        *release_headlines(tables.get("Works orders") if len(judged.plant.parts.links) else None),
-        *outside_headlines(tables.get("Outside work")),
-        *waste_headlines(judged),
-        *purchase_headlines(tables.get("Purchases")),
-        *_later_orders(judged),
-        *_safety_stock(judged),
-        *_overtime(judged),
-        *_budget(judged),
-        *(bottleneck(judged) if len(judged.plant.parts.links) else ()),
-        *_best_extra_hour(judged),
+    plant, has_parts, stock = judged.plant, len(judged.plant.parts.links) > 0, judged.stock
+    outlook = (
+        [demand.forecast_headline(plant.outlook, judged.demand_forecast.frame)]
+        if plant.outlook and judged.demand_forecast
+        else []
+    )
+    groups: list[tuple[str | None, Iterable[str]]] = [
+        (TO_DO, broken_promises(plant, judged.deliveries)),
+        (TO_DO, cheaper_rival(judged)),
+        (TO_DO, [_whole_month(judged)]),
+        (None, _about_the_list(judged)),
+        (AT_RISK, _limits_of_the_plan(judged)),
+        (AT_RISK, calendar_headlines(plant)),
+        (TO_DO, _changes(tables)),
+        (TO_DO, next_days_headlines(tables.get(NEXT_DAYS))),
+        (None, _stock_carried_over(judged)),
+        (AT_RISK, _delivery(judged)),
+        (AT_RISK, stock.headlines() if stock else ()),
+        (TO_DO, release_headlines(tables.get("Works orders") if has_parts else None)),
+        (TO_DO, outside_headlines(tables.get("Outside work"))),
+        (AT_RISK, waste_headlines(judged)),
+        (TO_DO, purchase_headlines(tables.get("Purchases"))),
+        (None, _later_orders(judged)),
+        (AT_RISK, _safety_stock(judged)),
+        (TO_DECIDE, _open_questions(judged)),
+        (TO_DECIDE, _dates_to_give(judged)),
+        (TO_DECIDE, _overtime(judged)),
+        (TO_DECIDE, _budget(judged)),
+        (AT_RISK, bottleneck(judged) if has_parts else ()),
+        (TO_DECIDE, _best_extra_hour(judged)),
+        (None, outlook),
     ]
+    return [Headline(heading, text) for heading, texts in groups for text in texts]
 
 
 def figures(judged: Evaluation) -> list[Figure]:
@@ -84,8 +115,10 @@ def figures(judged: Evaluation) -> list[Figure]:
         ),
         Figure(
             "Expected cost",
-            amount(summary["expected_cost"]),
-            f"Made of {made_of}. {spread} {precision}" if made_of else f"{spread} {precision}",
+            judged.plant.costs.in_words(summary["expected_cost"]),
+            NOT_MONEY * (not judged.plant.costs.in_money)
+            + f"Made of {made_of}. " * bool(made_of)
+            + f"{spread} {precision}",
         ),
         Figure(
             "Expected wages",
@@ -137,9 +170,8 @@ def _why_nothing_runs(judged: Evaluation) -> str:
     return f"nothing is made, though {counted(in_doubt, 'order')} may then be late. See Deliveries"
 
 
-def _work(judged: Evaluation) -> Iterator[str]:
+def _about_the_list(judged: Evaluation) -> Iterator[str]:
     plant, summary = judged.plant, judged.summary
-    yield _whole_month(judged)
     if plant.changeovers.learned and summary["changeovers"]:
         each = (
             judged.typical["hours"][judged.typical["changeover"] & ~judged.typical["cleaning"]].sum()
@@ -166,12 +198,16 @@ def _work(judged: Evaluation) -> Iterator[str]:
             others = listed(f"{amount(parts.ratio[at])} of {plant.products[at]}" for at in own)
             yield f"The list names only {plant.products[lead]}. Each unit of it brings {others} out of the same run."
         if len(in_lots := made.index[more & plant.lots.sized]):
-            yield f"More is made than ordered of {listed(in_lots, 5)}, to fill whole lots (min_lot, lot_multiple)."
+            yield f"More is made than ordered of {listed(in_lots, 5)}, to fill whole lots."
         if plant.limits.min_run_hours and len(rounded_up := made.index[more & ~plant.lots.sized]):
             yield (
-                f"More is made than ordered of {listed(rounded_up, 5)}, to fill a run of min_run_hours"
+                f"More is made than ordered of {listed(rounded_up, 5)}, to fill the shortest run that is allowed"
                 f" ({plant.limits.min_run_hours:g} h)."
             )
+
+
+def _limits_of_the_plan(judged: Evaluation) -> Iterator[str]:
+    plant, summary = judged.plant, judged.summary
     if plant.certain:
         yield "With uncertainty set to no, rates hold exactly and nothing stops: the chances say nothing of real risk."
     elif plant.history.entries.empty:
@@ -180,9 +216,7 @@ def _work(judged: Evaluation) -> Iterator[str]:
             " their hours."
         )
     if summary["status"] == "time_limit":
-        yield (
-            "The time limit cut the search short. The plan can be run, but a higher time_limit may find a better one."
-        )
+        yield ("The time limit cut the search short. The plan can be run, but a higher limit may find a better one.")
 
 
 def _changes(tables: dict[str, ResultTable]) -> Iterator[str]:
@@ -199,7 +233,7 @@ def _changes(tables: dict[str, ResultTable]) -> Iterator[str]:
     yield (
         f"The published plan changes in {counted(moved, what)}: see {sheet}."
         if moved
-        else "The published plan stands unchanged."
+        else f"No {what} of the published plan has to change."
     )
 
 
@@ -234,6 +268,18 @@ def _delivery(judged: Evaluation) -> Iterator[str]:
         yield (f"Nothing is planned for {products}: Deliveries says why. Their orders count as late in every figure.")
 
 
+def _open_questions(judged: Evaluation) -> Iterator[str]:
+    if len(questions := judged.plant.books.questions):
+        more = f" The sheet Questions has {len(questions) - 1} more." * (len(questions) > 1)
+        yield f"{questions['question'].iloc[0]} The plan assumes: {questions['assumed'].iloc[0]}.{more}"
+
+
+def _dates_to_give(judged: Evaluation) -> Iterator[str]:
+    orders = judged.deliveries
+    if count := int((orders["status"].isin(IN_DOUBT) & (orders["safe_promise"] > orders["due"])).sum()):
+        yield f"For {counted(count, 'order')}, keep the risk or agree a later date. Deliveries has the safe dates."
+
+
 def _later_orders(judged: Evaluation) -> Iterator[str]:
     orders, last = judged.plant.orders, judged.plant.days[-1]
     if len(ahead := orders[orders["wanted_on"] > last]):
@@ -265,7 +311,7 @@ def _overtime(judged: Evaluation) -> Iterator[str]:
     busiest = max(blocks, key=lambda block: hours[:, block].sum())
     when = "overtime" if (plant.overtime_day & plant.workday).any() else "each day off"
     averaged = f", as paid on average over good and bad {plant.period.noun}s" * (not plant.certain)
-    how = "follow the Overtime rule sheet" if plant.fixed_hours else "run only the lines whose overtime_from has come"
+    how = "follow the Overtime rule sheet" if plant.fixed_hours else "run only the lines whose overtime date has come"
     yield (
         f"The plan counts on about {amount(round(hours.sum(1).mean()))} hours of overtime{averaged}, most of all from"
         f" {plant.days[busiest.start]:%a %d %B} ({amount(round(hours[:, busiest].sum(1).mean()))} h). On {when},"
@@ -282,7 +328,7 @@ def _budget(judged: Evaluation) -> Iterator[str]:
         yield (
             f"Wages should come to {amount(summary['expected_wages'])} against a budget of {amount(costs.budget)}. The"
             f" chance of passing it by over {100 * costs.budget_tolerance:g}% is {chance(risk)}."
-            + (" To favour the budget over deliveries, raise budget_weight." if risk > 0.3 else "")
+            + (" To favour the budget over deliveries, raise the budget weight in Settings." if risk > 0.3 else "")
         )
 
 
@@ -291,6 +337,6 @@ def _best_extra_hour(judged: Evaluation) -> Iterator[str]:
     if best["worth_of_an_hour"] > max(0.002 * judged.summary["expected_cost"], 0.5):
         use = f"{best['best_for_product']} on {best['best_on']:%d %B}"
         yield (
-            f"An extra hour is worth most on {best['machine']}: it would save about {amount(best['worth_of_an_hour'])},"
-            f" used for {use}."
+            f"An extra hour is worth most on {best['machine']}: it would save about"
+            f" {judged.plant.costs.in_words(best['worth_of_an_hour'])}, used for {use}."
         )

@@ -53,7 +53,11 @@ def first_starts(plant: Plant, listed: Records) -> Floats:
 
 
 def _without_overtaken(listed: Records) -> Records:
-    """A line is never worked if one above it has as high a target, and is as free to run."""
+    return np.delete(listed, overtaken_lines(listed))
+
+
+def overtaken_lines(listed: Records) -> Ints:
+    """Returns those that are never worked, since one above has as high a target and is as free to run."""
     table = pd.DataFrame(listed[["route", "target", "not_before", "overtime_from"]]).reset_index()
     suspects = table[table["target"] <= table.groupby("route")["target"].cummax().groupby(table["route"]).shift()]
     pairs = suspects.merge(table, on="route", suffixes=("", "_above"))
@@ -61,7 +65,7 @@ def _without_overtaken(listed: Records) -> Records:
     overtaken &= (pairs["not_before_above"] <= pairs["not_before"]) & (
         pairs["overtime_from_above"] <= pairs["overtime_from"]
     )
-    return np.delete(listed, pairs["index"][overtaken])
+    return np.unique(pairs["index"][overtaken].to_numpy(int))
 
 
 def next_overtime(plant: Plant, days: Ints) -> Ints:

@@ -17,6 +17,7 @@ from ..floor.supervisor import DispatchParams
 from ..floor.tuning import tuned_supervisor
 from ..replanning.calm import Calm
 from ..replanning.keeping import kept_lists
+from ..replanning.locks import Locks
 from ..replanning.published_start import lines_if_still_right
 from .choosing import Judge
 from .improving.improver import Improver
@@ -86,11 +87,8 @@ class Search:
         needs = ways[0]
         if not any(way.total.any() for way in ways):
             return Found([around_what_is_settled(plant, needs, needs.pins[:0])], True)
-        if (
-            plant.replan == "keep"
-            and self._published is not None
-            and (same := kept_lists(problem, needs, self._published))
-        ):
+        self._locks = Locks(self._simulator, needs)
+        if same := self._kept(needs):
             return Found(Judge(self._simulator, needs.pins, self._unseen).ranked(same), True, kept=True)
         if habits is None:
             given = self._simulator, needs.pins, self._draws, self._options.seed
@@ -102,7 +100,8 @@ class Search:
         proposals = self._proposals(needs, habits, 1.0, self._progress(0.0, 0.6))
         if len(plant.running):
             proposals = [*(tidied(plant, needs, self._calm.going_on(listed)) for listed in proposals), *proposals]
-        proposals = judge.ranked(proposals)
+        without_locks = proposals[:1] if self._locks else []  # a last resort, if the checker refuses all others
+        proposals = judge.ranked(self._with_locks(needs, proposals))
         improved = self._improved(needs, proposals)
         found = [
             with_standby_marked(self._simulator, tidied(plant, needs, listed), needs.pins)
@@ -110,8 +109,23 @@ class Search:
         ]
         if self._published is not None:
             found = [*lines_if_still_right(plant, needs, self._published), *found]
-        ranked = Judge(self._simulator, needs.pins, self._unseen, self._calm).ranked(found)
-        return Found([*ranked, *proposals[FINALISTS:]], self._finished, fully_tuned)
+        ranked = Judge(self._simulator, needs.pins, self._unseen, self._calm).ranked(self._with_locks(needs, found))
+        return Found([*ranked, *proposals[FINALISTS:], *without_locks], self._finished, fully_tuned)
+
+    def _kept(self, needs: Requirements) -> list[Records]:
+        """Returns the ways to leave the published list as it is, if that is asked for. None may alter a locked line."""
+        if self._plant.replan != "keep" or self._published is None:
+            return []
+        lists = [own for own in kept_lists(self._problem, needs, self._published) if self._locks.are_all_on(own)]
+        return [listed for listed in lists if self._locks.kept_by(listed)] or lists
+
+    def _with_locks(self, needs: Requirements, lists: list[Records]) -> list[Records]:
+        """Returns the lists with the locked lines. If the published one still has them in time, all must."""
+        if not self._locks or self._published is None:
+            return lists
+        lists = [tidied(self._plant, needs, self._locks.imposed_on(listed)) for listed in lists]
+        same = [own for own in lines_if_still_right(self._plant, needs, self._published) if self._locks.kept_by(own)]
+        return [*same, *filter(self._locks.kept_by, lists)] if same else lists
 
     def _proposals(
         self, needs: Requirements, habits: DispatchParams, effort: float, progress: Callable[[float], None]
@@ -155,7 +169,7 @@ class Search:
                 self._until(PARAMS.improved_by),
             )
             return self._timely(Nudger(simulator, needs, draws, self._rng).nudged(*given, progress))
-        improver = Improver(simulator, needs, self._rng, self._calm)
+        improver = Improver(simulator, needs, self._rng, self._calm, self._locks)
         work = self._effort * self._improving_work(needs, best) * (PARAMS.replanning_work if self._stays_close else 1)
         if draws.size == 1:
             starts = [proposals[at % min(len(proposals), 2)] for at in range(self._searches)]
@@ -168,7 +182,7 @@ class Search:
     def _is_nudged(self, needs: Requirements) -> bool:
         """In a shop of pieces or batches whose months differ, single edits of a long list drown in noise."""
         is_shop = share_for_sequencing(self._problem, needs) == 1 and _lots(needs) > PARAMS.improving_lines[0] / 2
-        return is_shop and self._draws.size > 1 and not self._stays_close
+        return is_shop and self._draws.size > 1 and not (self._stays_close or self._locks)
 
     def _improving_work(self, needs: Requirements, listed: Records) -> float:
         """Returns the work that the last stage may spend on the list."""

@@ -19,6 +19,7 @@ from ...floor.simulate import Simulator
 from ...floor.supervisor import OFF_DUTY
 from ...plant.plant import Plant
 from ...replanning.calm import Calm
+from ...replanning.locks import Locks
 from ..requirements import Requirements
 from ..standby import LINE_SHARE
 from .draft import Draft
@@ -60,8 +61,10 @@ ANNEALING, DESCENT = AnnealingParams(), DescentParams()
 class Improver:
     """Improves lists of one plant on the simulator itself. The unit of work is the simulator's."""
 
-    def __init__(self, simulator: Simulator, needs: Requirements, rng: np.random.Generator, calm: Calm) -> None:
-        self._simulator, self._pins, self._rng = simulator, needs.pins, rng
+    def __init__(
+        self, simulator: Simulator, needs: Requirements, rng: np.random.Generator, calm: Calm, locks: Locks
+    ) -> None:
+        self._simulator, self._pins, self._rng, self._locks = simulator, needs.pins, rng, locks
         self._edit_price = simulator.prices.move * calm.stays_close  # what any edit must save
         self._limits = Limits.of(simulator.problem, needs, calm.route_prices())
 
@@ -126,6 +129,7 @@ class Improver:
     def _editor(self, listed: Records, months: Draws, weights: Floats, limits: Limits) -> "_Editor":
         draft = Draft.of(joined(listed, self._pins), len(limits.machines), int(self._rng.integers(1, 2**63)))
         limits = limits.with_jobs_going_on(self._simulator.problem.plant.running, listed)
+        limits = limits.with_locks(self._locks, listed) if self._locks else limits
         return _Editor(self._simulator, months, limits, draft, Saved.of(self._simulator.shop, draft, weights))
 
 

@@ -1,4 +1,4 @@
-"""What every edit must keep: each product's total, its lot sizes, the frozen days and the running jobs.
+"""What every edit must keep: each product's total, its lot sizes, the frozen days, the locks and the running jobs.
 
 The floor's own rules need no place here, since the simulator holds any list to them.
 """
@@ -7,6 +7,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from ....numerics.arrays import Flags, Floats, Ints
 from ....numerics.compiled import inlined
@@ -15,6 +16,7 @@ from ...floor.shop import Shop
 from ...plant.calendar.timeline import DAY_HOURS
 from ...plant.names import NONE
 from ...problem import Problem
+from ...replanning.locks import Locks
 from ..requirements import Requirements
 from .draft import Draft, position_of, take_out
 
@@ -69,6 +71,13 @@ class Limits(NamedTuple):
         narrowed = self._replace(machines=self.machines.copy(), products=self.products.copy())
         narrowed.machines["may_edit"] = machines
         narrowed.products["may_cut"] &= products
+        return narrowed
+
+    def with_locks(self, locks: Locks, listed: Records) -> "Limits":
+        """Returns the limits under which no edit touches a locked line of this list, or any line above one."""
+        narrowed, is_locked = self.within(self.machines["may_edit"], locks.top == 0), locks.positions_in(listed)
+        position = pd.Series(listed["machine"]).groupby(listed["machine"]).cumcount().to_numpy() + 1
+        np.maximum.at(narrowed.machines["frozen_lines"], listed["machine"][is_locked], position[is_locked])
         return narrowed
 
     def with_jobs_going_on(self, running: Records, listed: Records) -> "Limits":
