@@ -1,15 +1,18 @@
-"""How soon a site's page answers, and its what-ifs."""
+"""How soon a site's page answers, with its what-ifs and its board."""
 
 import json
 import os
+import shutil
 import subprocess
 import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from statistics import median
 
 import httpx
+from playwright.sync_api import Page, sync_playwright
 
 from hedgeplan.models.shifts.synthetic import PressShop, example
 
@@ -34,23 +37,59 @@ WHAT_IFS = {
     "A press down for a week": {"kind": "down", "machine": "Press 3", "date": "2027-03-08", "until": "2027-03-12"},
     "An extra shift": {"kind": "shift", "date": "2027-03-06", "shift": "Early"},
 }
-SCREENS = {"Today": "", "The plan": "plan", "Machine lists": "plans/00001 plant/lists", "What if": "what-if"}
+SCREENS = {
+    "Today": "",
+    "The plan": "plan",
+    "The board": "board",
+    "Orders, under Data": "data/Demand",
+    "The floor": "floor",
+    "Machine lists": "plans/00001 plant/lists",
+    "What if": "what-if",
+}
+MOVES = 8
+# Scrolls the zoomed chart across and down by one step in each frame, and returns each frame's milliseconds.
+SCROLLING = """async () => {
+  const chart = document.querySelector(".chart"), frames = [];
+  for (let step = 0, last = performance.now(); step < 200; step++) {
+    chart.scrollTo(10 * step, 10 * step);
+    const now = await new Promise(requestAnimationFrame);
+    frames.push(now - last);
+    last = now;
+  }
+  return frames.slice(1);
+}"""
 
 
 def page() -> Rows:
-    """On a running site. What-ifs are on the example, beside the time that its plan took from drop to page. Screens are
+    """On a running site. What-ifs and moves are on the example, beside the time that its plan took from drop to page. A
+    move swaps a run with the next in Chromium, and is timed from the key until the page shows its price. Screens are
     for a plant of 320 products on 70 presses: the slowest answer to a request every second while it is planned again,
-    beside the time that Python takes to read its plan.json when idle. The browser's own drawing is not included."""
+    beside the time that Python takes to read its plan.json when idle. Its chart is scrolled at four times the zoom, in
+    a Chromium with no graphics card, beside a frame of a 60 Hz screen."""
     with _site(example().tables) as (client, _, planning):
         time.sleep(IDLE_SECONDS)
         for name, fields in WHAT_IFS.items():
             _, seconds = timed(
                 lambda fields=fields: _wait_for(client, client.post("what-if", data=fields).url, "Adopt")
             )
-            yield {"What": name, "Seconds": f"{seconds:.1f}", "Over the baseline": f"{seconds / planning:.2f}"}
+            yield _row(name, seconds, planning)
+        _wait_for(client, "data/Settings", "Add to the draft")
+        with _board(client) as board:
+            moves = [_move(board, 3 * number) for number in range(MOVES)]
+        yield _row(f"A move on the board, median of {MOVES}", median(moves), planning)
+        yield _row("The slowest of those", max(moves), planning)
     tables = PressShop(0, 320, 70).tables()
     with _site(tables) as (client, site, _):
         _, reading = timed(lambda: json.loads(next(site.glob("outbox/*/plan.json")).read_bytes()))
+        _wait_for(client, "data/Settings", "Add to the draft")
+        with _board(client) as board:
+            for _ in range(2):
+                board.get_by_role("button", name="Zoom in").click()
+            frames = sorted(milliseconds / 1000 for milliseconds in board.evaluate(SCROLLING))
+            yield _row(
+                "A frame while the large chart scrolls, 95th percentile", frames[int(0.95 * len(frames))], 1 / 60
+            )
+            yield _row("A move on the large board", _move(board, 0), reading)
         tables["Demand"][1:].to_csv(site / "inbox/Demand.csv", index=False)
         slowest = dict.fromkeys(SCREENS, 0.0)
         while not list(site.glob("archive/00002*")):
@@ -59,7 +98,33 @@ def page() -> Rows:
                 slowest[name] = max(slowest[name], seconds)
                 time.sleep(1)
     for name, seconds in slowest.items():
-        yield {"What": f"Screen: {name}", "Seconds": f"{seconds:.2f}", "Over the baseline": f"{seconds / reading:.1f}"}
+        yield _row(f"Screen: {name}", seconds, reading)
+
+
+def _row(what: str, seconds: float, baseline: float) -> dict[str, str]:
+    return {"What": what, "Seconds": f"{seconds:.3g}", "Over the baseline": f"{seconds / baseline:.2f}"}
+
+
+@contextmanager
+def _board(client: httpx.Client) -> Iterator[Page]:
+    with sync_playwright() as playwright:
+        board = playwright.chromium.launch(executable_path=shutil.which("chromium")).new_page()
+        board.set_default_timeout(120_000)
+        board.goto(f"{client.base_url}board")
+        yield board
+
+
+def _move(board: Page, bar: int) -> float:
+    """Returns the seconds until the board shows the move's price, or why it cannot be made."""
+
+    def by_key() -> None:
+        with board.expect_navigation():
+            board.keyboard.press("Shift+ArrowRight")
+        board.wait_for_selector("[data-editing]:not([aria-busy])")
+
+    board.wait_for_load_state()
+    board.locator(".run:has(~ .run ~ .run ~ .run)").nth(bar).focus()
+    return timed(by_key)[1]
 
 
 @contextmanager

@@ -94,7 +94,7 @@ class Board:
             trial = self._trial(data, question)
         except InputError as error:
             problems = [(data.field_of(own, table), own.explanation) for own in error.findings if own.blocking]
-            at_fields = {name: text for name, text in problems[::-1] if name}
+            at_fields = {name: text.replace(name, name.replace("_", " ")) for name, text in problems[::-1] if name}
             return {"error": " ".join(dict.fromkeys(text for _, text in problems)), "fields": at_fields}
         if trial_before:
             self._baseline.check_that_it_counts(trial, edit["kind"], trial_before)

@@ -64,8 +64,8 @@ def _act(request: Request, form: Mapping[str, str]) -> Response:
                 return redirect("draft", drafts.try_draft_again(site, seen).question.token)
             case "publish":
                 drop, changes = drafts.publish_draft(site, seen)
-                for by, words in changes:
-                    record_change(site, by, words)
+                for change in changes:
+                    record_change(site, change.by, change.what, at=change.at)
                 record(request, "Published the draft", drop)
                 return redirect("drops", drop)
             case _:

@@ -73,7 +73,8 @@ def _edit_of_a_row(name: str, given: Mapping[str, str], before: Any, form: Mappi
     """`before` is the row as the snapshot has it, or None for a new one."""
     shown: RowText = before["shown"] if before else {}
     new = {column.name: given[column.name] for column in TABLES[name].columns if given.get(column.name)}
-    which = ", ".join(list((shown or new).values())[:MOST_NAMED_CELLS])
+    telling = (column.name for column in TABLES[name].columns if column.required or column.name == "order")
+    which = ", ".join([(shown or new)[own] for own in telling if own in (shown or new)][:MOST_NAMED_CELLS]) or "a row"
     edit = {"do": "row", "table": name, "before": before, "old": before and (before["stored"] or shown)}
     if before and form.get("remove"):
         return edit | {"given": None, "words": f"{name}: remove {which}"}

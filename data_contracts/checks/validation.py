@@ -72,7 +72,7 @@ def _after_the_suite(
         found = [doubt for doubt in rule(frame, settings) if len(doubt.rows)] if len(frame) else []
         frame, doubts = _without(frame, found), doubts + found
     blanked = [
-        derived.loc[doubt.rows].assign(**dict.fromkeys(doubt.columns, np.nan), is_blanked=True)
+        derived.loc[list(doubt.rows)].assign(**dict.fromkeys(doubt.columns, np.nan), is_blanked=True)
         for doubt in doubts
         if doubt.only_the_cell
     ]
@@ -98,7 +98,7 @@ def _with_its_machine(doubt: Doubt, frame: pd.DataFrame) -> Doubt:
     """Many doubtful rows of one machine have one cause, such as its counter, which their cells alone do not show."""
     if len(doubt.rows) <= MOST_CELLS_NAMED or "machine" not in frame or frame["machine"].nunique() < 2:
         return doubt
-    machines = frame["machine"].reindex(doubt.rows).unique()
+    machines = frame["machine"].reindex(list(doubt.rows)).unique()
     if len(machines) > 1 or pd.isna(machines[0]) or machines[0] in doubt.cause:
         return doubt
     return replace(doubt, cause=f"{doubt.cause} (all of these rows are of the machine {machines[0]})")

@@ -172,7 +172,7 @@ def _on_top_of(inherited: Records, own: Records) -> Records:
     """Returns both lists of settings as one, in which only the `own` row counts for a setting that both have."""
 
     def names(frame: pd.DataFrame) -> pd.Series:
-        return frame["setting"].fillna("").map(lambda name: squeezed(IN_BRACKETS.sub("", name)))
+        return frame["setting"].fillna("").map(lambda name: squeezed(IN_BRACKETS.sub("", str(name))))
 
     both = parse_records(SETTINGS, [*inherited.bodies, *own.bodies])
     staying = inherited.frame.index[~names(inherited.frame).isin(names(own.frame))]

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..interface.order_status import IN_DOUBT
+from ..interface.order_status import IN_DOUBT, SAFE
 from ..interface.outcome import MachineGantt
 from ..interface.steps import Tables
 from ..numerics.arrays import Floats, Ints
@@ -117,9 +117,10 @@ def compared(before: Judged, after: Judged, paired: Judged) -> dict[str, Any]:
     both = keyed[0].merge(keyed[1][[*ORDER, "turn", *OUTLOOK]], "left", [*ORDER, "turn"], suffixes=("", "_before"))
     both = both.rename(columns={"on_time_probability_before": "published_probability"})
     both["change"] = both["on_time_probability"] - both["published_probability"]
-    # A safe date that moves matters only on the late side of the due date.
+    # A safe date that moves matters only while the due date itself is not safe.
     late = [
-        both[name].fillna(pd.Timestamp("2200")).clip(lower=both["due"]) for name in both.filter(like="safe_promise")
+        both[date].fillna(pd.Timestamp("2200")).clip(lower=both["due"]).mask(both[chance] >= SAFE, both["due"])
+        for date, chance in [("safe_promise", "on_time_probability"), ("safe_promise_before", "published_probability")]
     ]
     both["later"] = (late[0] > late[1]) | (both["change"] <= -NOTABLE_CHANCE)
     is_new, moves = both["change"].isna(), (both["change"].abs() >= NOTABLE_CHANCE) | (late[0] != late[1])

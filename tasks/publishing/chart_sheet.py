@@ -18,7 +18,7 @@ from ...models.interface.outcome import Chart, Gantt, Series
 from .chart_data import Cells, ChartData
 from .formats import SERIES_COLOURS, caption_of
 
-ROWS_PER_CHART, ROWS_PER_PAGE, WIDTH_CM, ROW_CM = 25, 50, 19, 0.5
+ROWS_PER_CHART, ROWS_PER_PAGE, WIDTH_CM, ROW_CM = 17, 51, 19, 0.5
 MOST_GANTT_BARS, MOST_NUMBERS_ACROSS = 50, 20
 
 
@@ -38,7 +38,7 @@ def chart_sheet(book: Workbook, sheet: Any, charts: Sequence[Chart | Gantt]) -> 
         sheet.row_dimensions[row + 1].height = 30
         data.start(chart.title)
         drawing = _drawn(data, chart)
-        drawing.width, drawing.height, drawing.roundedCorners = WIDTH_CM, (rows - 4) * ROW_CM, False
+        drawing.width, drawing.height, drawing.roundedCorners = WIDTH_CM, (rows - 2) * ROW_CM, False
         drawing.x_axis.delete = drawing.y_axis.delete = False
         drawing.y_axis.majorGridlines.spPr = GraphicalProperties(ln=LineProperties(solidFill="DDDDDD"))
         if isinstance(chart, Gantt) or len(_with_bands(chart)) == 1:

@@ -12,7 +12,6 @@ from openpyxl.utils import get_column_letter
 from ...data_contracts.writing.spreadsheet import (
     AS_TEXT,
     LONGEST_AS_TEXT,
-    WIDEST_COLUMN,
     add_sheet,
     fit_height,
     fitting_width,
@@ -30,7 +29,7 @@ from .handout_sheet import handout_sheet
 from .publication import Publication
 from .summary_sheet import Content, summary_sheet
 
-PORTRAIT_WIDTH = 105
+PORTRAIT_WIDTH, WRAPS_AT = 105, 44  # in letters. Wider columns would make the print too small
 TOP_RIGHT = Alignment(horizontal="right", vertical="top", indent=1)
 TOP_LEFT = Alignment(horizontal="left", vertical="top", wrap_text=True, indent=1)
 
@@ -92,16 +91,16 @@ def _arranged(book: Workbook, contents: dict[str, Content], readers: list[str]) 
 def _table_sheet(book: Workbook, name: str, table: ResultTable) -> Any:
     """Headers in row 1 and nothing around the table, so that it can be filtered, pivoted and read back."""
     sheet, frame = add_sheet(book, name), table.frame
-    widths = [fitting_width(column, frame[column]) + 1 for column in frame.columns]
+    widths = [min(fitting_width(column, frame[column]), WRAPS_AT) + 1 for column in frame.columns]
     for at, (cell, column) in enumerate(zip(put_header(sheet, frame.columns), frame.columns, strict=True), 1):
         if column in table.notes:
             cell.comment = Comment(table.notes[column], "Hedgeplan", height=110, width=300)
         shown_as = number_format(column, frame[column])
         cell.alignment = Alignment(horizontal="right", indent=2) if shown_as else Alignment(horizontal="left", indent=1)
         _put_column(sheet, at, frame[column], shown_as)
-    if max(widths) > WIDEST_COLUMN:
+    if max(widths) > WRAPS_AT:
         for row in range(2, len(frame) + 2):
-            fit_height(sheet, row, [WIDEST_COLUMN] * len(widths))
+            fit_height(sheet, row, [WRAPS_AT - 3] * len(widths))
     set_widths(sheet, widths)
     sheet.auto_filter.ref = sheet.dimensions
     sheet.page_setup.orientation = "landscape" if sum(widths) > PORTRAIT_WIDTH else "portrait"

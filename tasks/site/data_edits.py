@@ -41,8 +41,7 @@ class DataEdits:
         elif old is not None:
             removed.append(old)
         added += [] if new is None else [new]
-        both = ({**self.added, table: added}, {**self.removed, table: removed})
-        return DataEdits(*({name: rows for name, rows in own.items() if rows} for own in both), self.settings)
+        return DataEdits(_with_rows(self.added, table, added), _with_rows(self.removed, table, removed), self.settings)
 
     def with_settings(self, changed: Mapping[str, str]) -> "DataEdits":
         return DataEdits(self.added, self.removed, {**self.settings, **changed})
@@ -92,6 +91,10 @@ def snapshot(drops: OpenedDrops) -> dict[str, Any]:
     values = given.of(CONTRACT)
     settings = {name: _setting_as_text(OFFERED[name], values[name]) for name in given.cells if name in OFFERED}
     return {"tables": tables, "settings": settings}
+
+
+def _with_rows(tables: dict[str, list[RowText]], table: str, rows: list[RowText]) -> dict[str, list[RowText]]:
+    return {name: own for name, own in (tables | {table: rows}).items() if own}
 
 
 def _setting_as_text(setting: Column, value: Any) -> str:

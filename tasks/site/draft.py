@@ -13,6 +13,7 @@ from typing import Any
 from filelock import FileLock
 
 from .folder import Site
+from .journal import Change
 from .questions import HOME, Question
 from .stored_json import read_json, write_json
 from .what_ifs import state_of
@@ -155,13 +156,13 @@ def try_draft_again(site: Site, seen: str) -> Step:
         return draft.with_steps([], [(OPEN, ""), *edits]).steps[-1]
 
 
-def publish_draft(site: Site, seen: str) -> tuple[str, list[tuple[str, str]]]:
-    """Hands the last step's files in. Returns the drop's name, and who has made each change."""
+def publish_draft(site: Site, seen: str) -> tuple[str, list[Change]]:
+    """Hands the last step's files in. Returns the drop's name, and the changes that it is made of."""
     with _locked(site) as draft:
         _check(draft, seen)
         if not (draft.has_changes and draft.last_done):
             raise OvertakenError("The draft has no changes to publish.")
-        done = [(step.asked["by"], step.words) for step in draft.edits if step.is_done]
+        done = [Change(step.asked["at"], step.asked["by"], step.words, None) for step in draft.edits if step.is_done]
         if not (drop := draft.last_done.question.hand_in("draft from the board", lambda: not draft.is_outdated)):
             raise OvertakenError(OUTDATED)
         draft.with_steps([], [])

@@ -19,9 +19,9 @@ class Change(NamedTuple):
     drop: str | None  # that it became
 
 
-def record_change(site: Site, by: str, what: str, drop: str | None = None) -> None:
-    """Adds a line to the journal."""
-    change = Change(dt.datetime.now().astimezone().isoformat(timespec="seconds"), by, what, drop)
+def record_change(site: Site, by: str, what: str, drop: str | None = None, at: str = "") -> None:
+    """Adds a line to the journal. The change is made now, unless it was made `at` an earlier time."""
+    change = Change(at or dt.datetime.now().astimezone().isoformat(timespec="seconds"), by, what, drop)
     with FileLock(site.path / ".journal.lock"), (site.path / NAME).open("a", encoding="ascii") as journal:
         journal.write(json.dumps(change._asdict()) + "\n")
 

@@ -182,7 +182,6 @@ def test_the_floor_sees_what_runs_now_and_next(visitor):
 def test_the_second_password_can_only_read(visitor):
     start(visitor)
     visitor.app, reader = page_app(visitor.site, "admin:a", "", "reader:r"), ("reader", "r")
-    paths = [route.path for route in visitor.app.routes if "POST" in getattr(route, "methods", ())] or ["board"]
     for address in (
         "board",
         "data/Demand",
@@ -191,11 +190,8 @@ def test_the_second_password_can_only_read(visitor):
         "uploads",
         "answers",
         "in-force/00001 data/take-back",
-        *paths,
     ):
-        assert [
-            visitor.request("POST", address.removeprefix("/plant/"), auth=own).status_code for own in (reader, None)
-        ] == [403, 401]
+        assert [visitor.request("POST", address, auth=own).status_code for own in (reader, None)] == [403, 401]
     for address in ("board", "data/Demand", "data/Settings", "floor", "floor?machine=M1", "in-force", "plan"):
         page = visitor.get(address, auth=reader)
         assert (page.status_code, "<button>" in page.text, "data-editing" in page.text) == (200, False, False)

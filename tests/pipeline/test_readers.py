@@ -101,8 +101,8 @@ def test_the_workbook_opens_on_one_page_and_shows_each_reader_a_few_sheets(tmp_p
         "What to decide",
     ]
     assert ("O1" in first_page, re.findall(r"\w+_\w+", " ".join(first_page))) == (True, [])
-    # With an hour to set up, 230 of the 400 are made on Monday.
-    assert {"170 points", "Schedule"} <= set(rest)
+    # Of the 400, Monday makes 240.
+    assert {"160 points", "Schedule"} <= set(rest)
     assert any("choose Unhide" in text for text in rest)
     assert "hidden" not in str(score(source, tmp_path / "out/plan.xlsx")["warnings"])
 

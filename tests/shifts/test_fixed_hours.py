@@ -85,7 +85,7 @@ def test_an_order_too_large_for_its_tool_says_so_and_downtime_is_blamed():
     reason = planned(steady_plant(("P", 5, 900), makes=[("M1", "P"), ("M2", "P")], **sheets))[1]["Deliveries"][
         "reason"
     ][0]
-    assert "1 machine at a time (max_machines) can give 32 h at most" in reason
+    assert "1 machine at a time can give 32 h at most" in reason
     assert "Planned downtime takes 16 h from M1 and M2" in reason
 
 

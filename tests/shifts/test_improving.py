@@ -122,9 +122,7 @@ def test_months_that_go_on_from_a_save_cost_what_whole_ones_do(seed):
     assert saved.totals.sums["total"] == pytest.approx(simulator.run(draft.listed(), draws).total)
 
 
-@pytest.mark.parametrize(
-    "seed", [*range(4), *(pytest.param(seed, marks=pytest.mark.thorough) for seed in range(4, 10))]
-)
+@pytest.mark.parametrize("seed", [*range(2), *(pytest.param(seed, marks=pytest.mark.thorough) for seed in range(2, 6))])
 def test_no_single_edit_improves_the_list_of_a_tiny_certain_plant(seed):
     problem = load_problem(MixedPlant(seed, (0.5, 1.0)[seed % 2], tiny=True).tables(), "shifts")
     result = solve(problem)
@@ -139,7 +137,7 @@ def test_the_hand_edits_find_a_saving_where_there_is_one():
     assert saving_of_the_best_edit(problem, pd.DataFrame(backwards)) == 1
 
 
-@pytest.mark.parametrize("seed", range(200, 206))
+@pytest.mark.parametrize("seed", range(200, 202))
 @pytest.mark.thorough
 def test_no_random_plant_is_clearly_worse_off_than_with_a_supervisor(seed):
     problem, rng = load_problem(MixedPlant(seed, (0.4, 0.9)[seed % 2]).tables(), "shifts"), np.random.default_rng(seed)

@@ -113,7 +113,11 @@ def test_with_no_uncertainty_every_month_costs_what_the_typical_one_does_by_hand
 
 
 @pytest.mark.parametrize(
-    "seed", [35, *(pytest.param(seed, marks=pytest.mark.thorough) for seed in (4, 5, 17, 203, 204, 207))]
+    "seed",
+    [
+        pytest.param(35, marks=pytest.mark.compiles),
+        *(pytest.param(seed, marks=pytest.mark.thorough) for seed in (4, 5, 17, 203, 204, 207)),
+    ],
 )
 def test_the_checker_refuses_no_list_for_a_shop_with_its_rules_mixed(seed):
     problem, result = solved(MixedPlant(seed, (0.4, 0.9)[seed % 2], tiny=seed < 200, shop=True).tables(), {})

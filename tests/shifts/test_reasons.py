@@ -80,7 +80,7 @@ def test_the_limit_on_products_in_a_shift_is_named_and_the_idle_machine_is_not_b
     """Four half-hour jobs would be done by 08:00."""
     tables = plant("A:M1 B:M1 C:M1 D:M1", *((product, 1, 5) for product in "ABCD"))
     found = why(tables, *(("M1", product, 5) for product in "ABCD"), max_products_per_shift=2)
-    limit = "M1 may run no more than 2 products in a shift (max_products_per_shift)."
+    limit = "M1 may run no more than 2 products in a shift."
     assert found == {"A": "", "B": "", "C": limit, "D": limit}
 
 
@@ -133,7 +133,7 @@ def test_material_for_less_than_a_lot_is_the_reason_the_warning_and_the_headline
     products = table("product min_lot stock", ("A", 150, None), ("X", None, 90))
     tables = plant("A:M1", ("A", 5, 60), Products=products, Bill_of_materials=uses("A:X"))
     outcome = outcomes(tables, time_limit=2, **EXACT)["shifts"]
-    too_little = "is X for only 90 units, which is less than A's min_lot of 150"
+    too_little = "is X for only 90 units, which is less than A's smallest lot of 150"
     assert outcome.tables["Deliveries"].frame["reason"].tolist() == [f"There {too_little}."]
     assert [remark.cause for remark in outcome.remarks] == [f"there {too_little}, so no A is planned"]
     assert outcome.headlines[0].startswith("The Run list is empty: nothing is made, though 1 order may then be late")
@@ -141,7 +141,7 @@ def test_material_for_less_than_a_lot_is_the_reason_the_warning_and_the_headline
 
 @pytest.mark.parametrize(
     ("lot", "rest"),
-    [(120, " The rest is enough for 30 units, which is less than A's min_lot of 120."), (None, "")],
+    [(120, " The rest is enough for 30 units, which is less than A's smallest lot of 120."), (None, "")],
     ids=["too little for a lot", "too little for the order"],
 )
 def test_an_unlisted_order_whose_material_goes_to_another_is_told_so(lot, rest):
@@ -158,7 +158,7 @@ def test_material_for_a_part_of_the_last_lot_names_the_multiple():
     products = table("product lot_multiple stock", ("A", 50, None), ("X", None, 140))
     tables = plant("A:M1", ("A", 5, 130), Products=products, Bill_of_materials=uses("A:X"))
     assert why(tables, ("M1", "A", 100))["A"] == (
-        "There is X for only 140 units, which is less than the 150 that A's lot_multiple of 50 calls for."
+        "There is X for only 140 units, which is less than the 150 that A's lot multiple of 50 calls for."
     )
 
 
@@ -173,8 +173,7 @@ def test_a_line_that_is_held_back_is_named():
     """From Thursday, 160 of the 200 are made."""
     tables = plant("A:M1", ("A", 5, 200), Products=table("product holding_cost", ("A", 0.1)))
     assert why(tables, ("M1", "A", 200, None, "2027-03-04 06:00"))["A"] == (
-        "The list holds its line on M1 back until 04 Mar 06:00 (not_before), and an earlier start would add to its"
-        " holding cost."
+        "The list holds its line on M1 back until 04 Mar 06:00, and an earlier start would add to its holding cost."
     )
 
 
@@ -210,7 +209,7 @@ def test_overtime_that_the_list_or_the_calendar_does_not_allow_is_named():
         f"{full} No overtime is allowed on M1 on the 2 days off until then."
     )
     assert why(tables | {"Shifts": WITH_SATURDAYS}, *lines)["B"] == (
-        f"{full} The list leaves 8 h of overtime on M1 unused by then (overtime_from)."
+        f"{full} The list leaves 8 h of overtime on M1 unused by then."
     )
 
 
@@ -228,8 +227,8 @@ def test_too_few_operators_are_named():
 def test_max_machines_is_named():
     tables = plant("A:M1 A:M2", ("A", 5, 600), Products=table("product max_machines", ("A", 1)))
     assert why(tables, ("M1", "A", 600), ("M2", "A", 600))["A"] == (
-        "It needs about 60 h by then; 1 machine at a time (max_machines) can give 40 h at most."
-        " It may run on only 1 of its 2 machines in a shift (max_machines)."
+        "It needs about 60 h by then; 1 machine at a time can give 40 h at most."
+        " It may run on only 1 of its 2 machines in a shift."
     )
 
 

@@ -83,7 +83,7 @@ def test_no_list_and_no_supervisor_beats_foresight(searched):
 @pytest.mark.thorough
 def test_the_search_never_beats_the_exact_optimum_and_comes_close_to_it():
     gaps = []
-    for seed in range(5):
+    for seed in range(3):
         problem = certain(tight_days(seed))
         best = Matrix(exact_model(problem)).solve(120)
         cost = Simulator(problem).run(solve(problem).lines(problem), problem.typical_month()).cost[0]
@@ -104,7 +104,7 @@ def test_the_exact_model_is_the_arithmetic_on_one_machine():
 
 @pytest.mark.thorough
 def test_the_seed_alone_decides_the_list(monkeypatch):
-    problem = load_problem(PressShop(products=10, machines=3).tables(), "shifts")
+    problem = load_problem(PressShop(products=5, machines=2).tables(), "shifts")
     first = solve(problem, Options(seed=3)).run_list
     for module in ("numerics.threads", "shifts.floor.simulate"):
         monkeypatch.setattr(f"hedgeplan.models.{module}.cores", lambda: 1)

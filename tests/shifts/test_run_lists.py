@@ -6,7 +6,7 @@ import sys
 
 import pandas as pd
 import pytest
-from helpers import errors, march, outcomes, outside, planned, steady_plant, table, warnings_of
+from helpers import errors, march, outcomes, outside, planned, steady_plant, table, warnings_of, without_baselines
 
 from hedgeplan.flows import load_problem, plan_untracked
 from hedgeplan.models.shifts.synthetic import PressShop
@@ -265,7 +265,8 @@ def test_the_list_beats_the_supervisor_at_the_real_moulding_plant(real_moulding)
 def test_an_outside_judge_finds_it_cheaper_than_its_supervisor(kind, tmp_path):
     judge = [sys.executable, "-B", outside("tools", "floor.py")]
     subprocess.run([*judge, "make", kind, tmp_path / "plant", "--load", "0.95"], check=True)
-    plan_untracked(tmp_path / "plant", tmp_path / "out")
+    with without_baselines():
+        plan_untracked(tmp_path / "plant", tmp_path / "out")
     done = subprocess.run(
         [*judge, "judge", tmp_path / "plant", tmp_path / "out/plan.json"], check=True, capture_output=True
     )

@@ -135,10 +135,13 @@ class Gantt {
     const more = JSON.parse(row.dataset.more);
     const headings = [...document.querySelectorAll("#orders th")].map((cell) => cell.textContent);
     const facts = [...[...row.cells].map((cell, at) => [headings[at], cell.textContent]), ...more.facts].slice(1);
-    const list = facts.filter(([, text]) => text).flatMap(([name, text]) => [element("dt", name), element("dd", text)]);
+    const isProse = ([name]) => ["Reason", "Note"].includes(name);
+    const given = facts.filter(([, text]) => text);
+    const list = given.filter((fact) => !isProse(fact)).flatMap(([name, text]) => [element("dt", name), element("dd", text)]);
+    const prose = given.filter(isProse).map(([, text]) => element("p", text));
     const way = more.way?.length ? element("ol", null, ...more.way.map((stage) => element("li", stage))) : "";
     const panel = document.getElementById("order");
-    panel.replaceChildren(element("h3", row.cells[0].textContent), element("dl", null, ...list), way);
+    panel.replaceChildren(element("h3", row.cells[0].textContent), element("dl", null, ...list), ...prose, way);
     Object.assign(panel, { hidden: false, tabIndex: -1 });
     this.showFirst(this.mark((bar) => this.served(bar).includes(number)), "No run of this plan is for it.");
   }

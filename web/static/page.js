@@ -2,7 +2,7 @@
 
 async function refresh(main, shown) {
   try {
-    const response = await fetch(location.origin + location.pathname, { cache: "no-store" });
+    const response = await fetch(location.origin + location.pathname + location.search, { cache: "no-store" });
     const fresh = new DOMParser().parseFromString(await response.text(), "text/html").querySelector("main");
     // Other screens have scripts and a title of their own, so they are loaded whole.
     if (response.redirected || !fresh.dataset.refresh) return location.replace(response.url);

@@ -7,6 +7,7 @@ import numpy as np
 from ...interface.outcome import Figure
 from ...interface.phrases import amount, between, listed
 from ...interface.remarks import Remark
+from ...interface.steps import EDITED_LIST
 from ...uncertainty.scenarios import Estimate
 from .. import cost
 from ..baselines import SAFETY_MARGIN
@@ -53,6 +54,8 @@ def _what_to_do(judged: Evaluation, rival: str) -> str:
     plant = judged.plant
     if judged.summary["status"] == "time_limit":
         return "The time limit cut the search short, so raise it in Settings and plan again."
+    if EDITED_LIST in plant.earlier or (judged.run_list is not None and "locked_for" in judged.run_list):
+        return "This list was edited or has locked runs. On the board, unlock what you can and have the rest improved."
     if plant.fixed_hours and rival == "supervisor":
         return "Fixed hours cannot react to a bad shift. Leave execution blank to get a run list, which can."
     if plant.published is not None and plant.frozen_days:

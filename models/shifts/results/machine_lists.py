@@ -79,10 +79,10 @@ def _with_pinned_runs(judged: Evaluation, details: pd.DataFrame) -> pd.DataFrame
     runs = month.groupby("line").agg(
         {**dict.fromkeys(["machine", "product", "route", "start"], "first"), "end": "last", "quantity": "sum"}
     )
-    spans = [
-        (item, *map(judged.flow.progress_of(item).count_at, times))
-        for item, *times in zip(plant.route_product[runs["route"]].tolist(), runs["start"], runs["end"], strict=True)
-    ]
+    items, spans = plant.route_product[runs["route"].to_numpy(int)].tolist(), []
+    for item, start, end in zip(items, runs["start"], runs["end"], strict=True):
+        progress = judged.flow.progress_of(item)
+        spans.append((item, progress.count_at(start), progress.count_at(end)))
     pinned = runs[["machine", "product", "quantity"]].assign(
         expected_start=plant.timeline.as_moments(runs["start"].to_numpy()),
         expected_end=plant.timeline.as_moments(runs["end"].to_numpy()),

@@ -177,7 +177,7 @@ class _LongerRun:
         if product in plant.obstacles:
             return str(plant.obstacles[product])
         if plant.urgency[product] == 0:
-            return "Its late_cost and unmet_cost are 0, so it gets no hours."
+            return "Its late cost and unmet cost are 0, so it gets no hours."
         wanted, there = [(product, up_to)], plant.stock + plant.receipts.sum(1)
         while wanted:
             item, count = wanted.pop()

@@ -68,10 +68,7 @@ class CalendarCauses:
 
         def sentence() -> str:
             hours, who = sum(unused[machine] for machine in spare), "calendar" if self.plant.fixed_hours else "list"
-            return (
-                f"The {who} leaves {amount(hours)} h of overtime on {evidence.names(spare)} unused {case.by_then}"
-                + " (overtime_from)" * (not self.plant.fixed_hours)
-            )
+            return f"The {who} leaves {amount(hours)} h of overtime on {evidence.names(spare)} unused {case.by_then}"
 
         if spare:
             yield Cause(sentence, evidence.on_machines(Kind.ALL_OVERTIME, spare), evidence.spare_hours(stage), stage)

@@ -92,7 +92,7 @@ class CapacityCauses:
             if at_once == copies < len(routes):
                 limit = f"its tool {listed(plant.tools.names[tool] for tool in tools)}"
             elif at_once < len(routes):
-                limit = f"{counted(at_once, 'machine')} at a time (max_machines)"
+                limit = f"{counted(at_once, 'machine')} at a time"
             if not possible:
                 return (
                     f"It needs about {amount(hours)} h, and {evidence.names(machines)} can work no shift {case.by_then}"
@@ -223,7 +223,7 @@ class CapacityCauses:
 
         def sentence() -> str:
             most = counted(int(max(limit[machine] for machine in bound)), "product")
-            return f"{evidence.names(bound)} may run no more than {most} in a shift (max_products_per_shift)"
+            return f"{evidence.names(bound)} may run no more than {most} in a shift"
 
         if bound:
             yield Cause(sentence, evidence.on_machines(Kind.ANY_PRODUCTS, bound), evidence.spare_hours(stage), stage)
@@ -231,7 +231,7 @@ class CapacityCauses:
     def _max_machines(self, stage: Stage) -> Iterator[Cause]:
         most, routes = int(self.plant.limits.max_machines[stage.product]), self.evidence.routes(stage.product)
         if most < len(routes):
-            words = f"It may run on only {most} of its {len(routes)} machines in a shift (max_machines)"
+            words = f"It may run on only {most} of its {len(routes)} machines in a shift"
             lifted = lift(Kind.ANY_MACHINES, [stage.product])
             yield Cause(partial(str, words), lifted, self.evidence.lines_elsewhere(stage), stage)
 
@@ -290,7 +290,7 @@ class CapacityCauses:
             kind = "standby line" if line["standby"] else "line"
             words = f"The list holds its {kind} on {plant.machines[line['machine']]} back until {start:%d %b %H:%M}"
             saves_stock = plant.costs.holding[stage.product] > 0 and not line["standby"]
-            return f"{words} (not_before)" + ", and an earlier start would add to its holding cost" * bool(saves_stock)
+            return words + ", and an earlier start would add to its holding cost" * bool(saves_stock)
 
         if len(held):
             yield Cause(sentence, lift(Kind.RELEASED, [stage.product]), stage=stage)

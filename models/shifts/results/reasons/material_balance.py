@@ -75,7 +75,7 @@ class MaterialBalance:
             limit = f"less than {whose}'s {rule} of {amount(lots.least[product])}"
         elif lots.multiple[product]:
             multiple = amount(lots.multiple[product])
-            limit = f"less than the {amount(wanted)} that {whose}'s lot_multiple of {multiple} calls for"
+            limit = f"less than the {amount(wanted)} that {whose}'s lot multiple of {multiple} calls for"
         else:
             return ""
         alone = self._arrived[material, -1] / self._per_unit[product][material]

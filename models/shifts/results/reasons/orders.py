@@ -60,7 +60,7 @@ def _never_made(evidence: Evidence, case: Case) -> str:
     if case.product in plant.obstacles:
         return str(plant.obstacles[case.product])
     if plant.urgency[case.product] == 0 and not evidence.planned_count(case.product):
-        return "Its late_cost and unmet_cost are 0, so it gets no hours."
+        return "Its late cost and unmet cost are 0, so it gets no hours."
     stuck = [plant.obstacles[stage.product] for stage in case.stages if stage.product in plant.obstacles]
     return f"The parts in stock are too few. {stuck[0]}" if stuck else ""
 
