@@ -44,7 +44,7 @@ class Board:
         if edit["do"] == "open":
             return self._open(question)
         if before is None:
-            return {"error": "The plan could not be opened. Discard the draft, and try again."}
+            return {"error": "The plan could not be opened for editing. Try again in a minute."}
         try:
             if edit["do"] in ("row", "settings", "what-if"):
                 return self._edit_data(question, before, edit)

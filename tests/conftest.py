@@ -47,9 +47,7 @@ def pytest_collection_modifyitems(items):
     """After an install, one worker compiles the kernels of shifts, while the other takes tests that need none."""
 
     def turn(item):
-        needs_none = (
-            item.path.parent.name in ("inventory", "make_to_order", "timing") or "test_scales" in item.path.name
-        )
+        needs_none = item.path.parent.name in ("inventory", "make_to_order", "timing") and "shift" not in item.name
         return 0 if item.get_closest_marker("compiles") else 1 if needs_none else 2
 
     items.sort(key=turn)

@@ -37,7 +37,7 @@ def run(page):
                 done = command(*words)
                 assert done.returncode == 0, done.stderr
             else:
-                done = CliRunner().invoke(app, words + ["--set", "time_limit=4"] * (words[0] == "plan"))
+                done = CliRunner().invoke(app, words + ["--set", "time_limit=2"] * (words[0] == "plan"))
                 assert done.exit_code == 0, done.output
             printed = done.stdout
     return printed

@@ -42,7 +42,7 @@ def present(judged: Evaluation) -> Outcome:
         tables=tables | hindsight | fared,
         watch={
             ORDERS_AT_RISK: wording.orders_at_risk(judged),
-            "Machines that have changed": changed_machines(judged.problem),
+            "Drift": changed_machines(judged.problem),
         },
         charts=[*pictures.charts(judged)],
         calendar=pictures.calendar(judged),

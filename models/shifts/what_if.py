@@ -63,7 +63,7 @@ def stored_result(plant: Plant, tables: Tables) -> Result:
         schedule = tables["Schedule"].reindex(columns=list(dict.fromkeys([*SCHEDULE_COLUMNS, *tables["Schedule"]])))
         return Result(plant.planned_table(schedule.assign(date=pd.to_datetime(schedule["date"]))), "", 0.0)
     stored = tables["Run list"].reindex(columns=list(dict.fromkeys([*RUN_LIST_COLUMNS, *tables["Run list"]])))
-    run_list = with_times(plant.planned_table(stored))[[*RUN_LIST_COLUMNS, "locked_for"]].astype({"standby": bool})
+    run_list = with_times(plant.planned_table(stored))[[*RUN_LIST_COLUMNS, "locked_for"]]
     return Result(pd.DataFrame(), "", 0.0, run_list[plant.routes_in(run_list) != NONE].reset_index(drop=True))
 
 

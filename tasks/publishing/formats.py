@@ -18,6 +18,7 @@ CHANCE_FORMAT = '[<0.895]0%;[<0.9]"89%";0%'  # an order that is at risk must not
 HEADINGS = {
     "on_time_probability": "Chance on time",
     "safe_promise": "Safe to promise",
+    "Drift": "Machines that have changed",
     "change_in": "What has changed",
 }
 MOST_WATCHED, MOST_DRAWN_BARS = 12, 120

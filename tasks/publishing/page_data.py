@@ -15,7 +15,7 @@ def page_data(outcome: Outcome) -> dict[str, Any] | None:
         return None
     return {
         "figures": [vars(figure) for figure in outcome.figures],
-        "changed_machines": outcome.watch["Machines that have changed"].to_dict("records"),
+        "changed_machines": outcome.watch["Drift"].to_dict("records"),
         "brief": outcome.brief,
         "gantt": stored_gantt(gantt),
         **{name: _by_column(part) for name, part in vars(tracking).items()},

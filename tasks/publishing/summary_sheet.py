@@ -24,7 +24,7 @@ from ...data_contracts.writing.spreadsheet import (
 )
 from ...models.interface.outcome import ORDERS_AT_RISK, Outcome
 from ...models.interface.phrases import counted
-from .formats import MOST_WATCHED, as_text, heading
+from .formats import HEADINGS, MOST_WATCHED, as_text, heading
 from .merging import merge
 from .publication import Publication
 
@@ -107,7 +107,7 @@ def _planner(page: _Page, outcome: Outcome, warnings: int) -> None:
         label, value, _ = page.line(figure.label, figure.value, figure.meaning, spans=[LABEL_COLUMNS, 2], border=RULED)
         label.font = value.font = BOLD
     for title, frame in watch.items():
-        page.title(title, 13)
+        page.title(HEADINGS.get(title, title), 13)
         _short_list(page, frame)
 
 

@@ -20,6 +20,7 @@ from .what_ifs import state_of
 
 FOR, OPEN = "draft", {"do": "open"}
 NAME = f"{HOME}/draft.json"
+TRIED_AGAIN_AFTER = dt.timedelta(minutes=1)
 OUTDATED = "The plan or its data has changed since this draft began, so nothing was done."
 
 
@@ -95,6 +96,12 @@ class Draft:
         """A form names the revision that its sender saw. A step that has failed has changed nothing."""
         return next((step for step in self.steps[::-1] if not step.has_failed), self.steps[0]).question.token
 
+    @property
+    def _may_open_now(self) -> bool:
+        """What kept the plan from being opened, such as a locked file, may have passed."""
+        asked_at = dt.datetime.fromisoformat(self.steps[0].asked["at"])
+        return self.steps[0].has_failed and dt.datetime.now().astimezone() - asked_at > TRIED_AGAIN_AFTER
+
     def done_before(self, question: Question) -> Step | None:
         """Returns the step that this one goes on from."""
         tokens = [step.question.token for step in self.steps]
@@ -103,7 +110,7 @@ class Draft:
     def reopened_if_empty(self) -> "Draft":
         """Returns a new draft in place of one that is missing, or that holds nothing and is of an earlier plan."""
         is_empty = all(step.has_failed for step in self.edits)
-        if self.steps and not (is_empty and self.is_outdated) and not (self.steps[0].has_failed and not self.edits):
+        if self.steps and not (is_empty and (self.is_outdated or self._may_open_now)):
             return self
         return self.with_steps([], [(OPEN, "")])
 

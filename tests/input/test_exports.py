@@ -106,7 +106,7 @@ def test_a_daily_log_needs_no_crew_and_no_product_if_one_is_ordered():
     log = LOG[LOG["machine"] == "M1"][["date", "machine", "quantity"]]
     problem = load_problem({"Shift log": log, "Demand": DEMAND[:1]}, "shifts")
     assert 8 * problem.pace[0, 0] == pytest.approx(80, rel=0.02)
-    assert "there is no column product" in errors({"Shift log": log, "Demand": DEMAND})
+    assert "the Shift log names no product" in errors({"Shift log": log, "Demand": DEMAND})
 
 
 def test_constants_units_translations_and_filters():

@@ -2,11 +2,14 @@
 
 import datetime as dt
 import json
+import shutil
 from unittest.mock import patch
 
+import pandas as pd
 import pytest
-from helpers import march, settings_table, table
+from helpers import ROOT, march, settings_table, table
 
+from hedgeplan.models.shifts.synthetic import MixedPlant
 from hedgeplan.tasks.site.draft import Draft
 from hedgeplan.tasks.site.plans import shift_plans
 from hedgeplan.tasks.site.taking_back import take_back
@@ -196,3 +199,35 @@ def test_the_second_password_can_only_read(visitor):
         page = visitor.get(address, auth=reader)
         assert (page.status_code, "<button>" in page.text, "data-editing" in page.text) == (200, False, False)
         assert visitor.get(address, auth=("reader", "a")).status_code == 401
+
+
+def test_a_plan_that_the_last_release_stored_can_be_edited(visitor):
+    site = shutil.copytree(ROOT / "tests/stored/page_1", visitor.site.path.with_name("stored"))
+    visitor = type(visitor)(site)
+    assert "Run list for March 2027" in visitor.text("board")
+    with patch.object(floor, "_time_at", return_value=dt.datetime(2027, 3, 1, 9)):
+        assert "Now P" in visitor.text("floor?machine=M1")
+    before = shift_plans(visitor.site)[-1].shifts["tables"]["Run list"]
+    visitor.edit("split", line=P, quantity="50")
+    assert [row["target"] for row in visitor.publish()["tables"]["Run list"]] == [
+        50,
+        *(row["target"] for row in before),
+    ]
+
+
+@pytest.mark.parametrize("seed", [3, 5])
+def test_a_shops_draft_is_published_as_it_was_shown(visitor, seed):
+    """It has operations, stations, orders with routes of their own and suppliers, which the engine renames."""
+    tables = MixedPlant(seed, 0.6, tiny=True, shop=True).tables()
+    settings = pd.concat([tables["Settings"], settings_table(time_limit=1)])
+    visitor.drop(tables | {"Settings": settings})
+    visitor.get("board")
+    visitor.answerer.answer_waiting()
+    for line in visitor.draft["gantt"]["runs"]["key"][:3]:
+        visitor.edit("move", line=line, machine=json.loads(line)[0])
+    visitor.edit("lock", line=visitor.draft["gantt"]["runs"]["key"][0], on="yes")
+    draft, plan = visitor.draft, visitor.publish()
+    assert (plan["summary"]["expected_cost"], plan["page"]["gantt"]) == (
+        draft["what_if"]["expected_cost"],
+        draft["gantt"],
+    )

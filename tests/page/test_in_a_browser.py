@@ -14,7 +14,7 @@ def exports(folder):
     """One press that makes 80 units a day. The first week is full, and the orders' headers say nothing."""
     log = steady_plant(makes=[("M1", "P"), ("M1", MARKUP)])["Shift log"]
     log = log.assign(up_hours=480).set_axis(["Datum", "Schicht", "Maschine", "Artikel", "Laufzeit", "Gutmenge"], axis=1)
-    orders = table("k1 k2 k3 k4", ("SO-1", "P", march(5), 360), ("SO-2", MARKUP, march(19), 80))
+    orders = table("k1 k2 k3 k4 k5", ("SO-1", "P", march(5), 360, "North"), ("SO-2", MARKUP, march(19), 80, MARKUP))
     return sorted(write_folder(folder, {"bde 2027-02": log, "zz": orders}).iterdir())
 
 
@@ -26,7 +26,7 @@ def match_and_plan(page, files):
     orders = page.locator("details", has_text="zz.csv")
     orders.evaluate("own => own.open = true")
     orders.get_by_label("This sheet holds").select_option("Demand")
-    for theirs, ours in {"k1": "order", "k2": "product", "k3": "due", "k4": "quantity"}.items():
+    for theirs, ours in {"k1": "order", "k2": "product", "k3": "due", "k4": "quantity", "k5": "customer"}.items():
         orders.get_by_label(f"{theirs} is our").select_option(ours)
     page.get_by_label("Laufzeit is our").select_option("up_hours")
     page.get_by_label("The unit of Laufzeit").select_option("minutes")
@@ -39,12 +39,15 @@ def match_and_plan(page, files):
 def use_the_chart_by_keyboard(page):
     first = page.locator(".run").first
     width = first.bounding_box()["width"]
+    page.get_by_label("Customer").select_option("North")
+    assert (page.locator(".match").all_inner_texts(), page.locator("#orders tbody tr:visible").count()) == (["P"], 1)
+    page.get_by_label("Customer").select_option("")
     page.get_by_label("Find an order or product").focus()
     page.keyboard.type("so-2")
     assert "80 of <img" in page.get_by_label("The selected order").inner_text()
     assert page.locator(".match").all_inner_texts() == [MARKUP]
     assert page.get_by_role("region", name="Orders").locator("tbody tr:visible").count() == 1
-    for key in ("Tab", "Enter", "Tab", "Tab", "ArrowLeft"):  # zoom in, pass zoom out, and go to the bar before
+    for key in ("Tab", "Enter", "Tab", "Tab", "Tab", "ArrowLeft"):  # zoom in, pass two more, and go to the bar before
         page.keyboard.press(key)
     assert first.bounding_box()["width"] > 1.9 * width
     assert re.match(r"P on M1.*For SO-1\.", page.locator("#about").inner_text())

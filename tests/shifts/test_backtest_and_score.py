@@ -20,7 +20,7 @@ CALENDAR = {"overtime_days": "none", "execution": "hours"}
 @pytest.mark.parametrize("execution", ["quantity", "hours"])
 def test_a_backtest_compares_four_methods_on_each_month_after_the_first(execution):
     tables = backtest_untracked(
-        SyntheticPlant(products=6, machines=2).tables(), settings={"execution": execution, "time_limit": 4}
+        SyntheticPlant(products=6, machines=2).tables(), settings={"execution": execution, "time_limit": 1.5}
     )["shifts"]["tables"]
     months = pd.DataFrame(tables["Months"])
     assert sorted(set(months["month"])) == ["2026-12", "2027-01", "2027-02"]

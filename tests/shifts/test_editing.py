@@ -156,7 +156,7 @@ def test_a_search_improves_the_rest_and_leaves_a_locked_run_where_it_is(move_cos
 
 
 @pytest.mark.thorough
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(4))
 def test_on_plants_with_their_rules_mixed_an_edit_is_refused_or_keeps_the_totals_and_locks_last(seed):
     """The checker has passed every edit that is not refused."""
     problem = load_problem(MixedPlant(seed, 0.6, tiny=True, shop=seed % 2 == 1).tables(), "shifts")

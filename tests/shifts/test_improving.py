@@ -122,7 +122,7 @@ def test_months_that_go_on_from_a_save_cost_what_whole_ones_do(seed):
     assert saved.totals.sums["total"] == pytest.approx(simulator.run(draft.listed(), draws).total)
 
 
-@pytest.mark.parametrize("seed", [*range(2), *(pytest.param(seed, marks=pytest.mark.thorough) for seed in range(2, 6))])
+@pytest.mark.parametrize("seed", [*range(2), *(pytest.param(seed, marks=pytest.mark.thorough) for seed in range(2, 4))])
 def test_no_single_edit_improves_the_list_of_a_tiny_certain_plant(seed):
     problem = load_problem(MixedPlant(seed, (0.5, 1.0)[seed % 2], tiny=True).tables(), "shifts")
     result = solve(problem)

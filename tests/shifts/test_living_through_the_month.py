@@ -63,6 +63,14 @@ def test_a_running_job_stops_only_where_that_clearly_pays_and_the_plan_says_why(
     ]
 
 
+@pytest.mark.parametrize(("day", "settings"), [(22, {}), (3, {"move_cost": 0})])
+def test_a_job_is_not_held_to_if_its_log_is_weeks_old_or_changes_are_free(day, settings):
+    """P is on the machine. A shift of it would make Q a day late."""
+    orders = [("O1", "P", day + 2, 160, 0.01), ("O2", "Q", day, 10, 0.02)]
+    plan = publish(plant(orders, [(1, "M1", "P", 8)]), day, **settings)
+    assert (listed(plan)[0][0], plan["summary"]["expected_cost"]) == ("Q", 0)
+
+
 def test_a_changeover_that_is_half_done_needs_only_its_other_hours():
     """Four of its six hours are logged, so 60 units fit into the next shift."""
     orders = [("O1", "P", 2, 60, 1)]

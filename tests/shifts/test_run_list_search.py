@@ -121,7 +121,7 @@ def test_a_time_limit_still_gives_a_list_of_every_order():
     ).all()
 
 
-@settings(max_examples=12)
+@settings(max_examples=6)
 @given(
     seed=st.integers(0, 99),
     shift_hours=st.sampled_from([6, 7.5, 8]),

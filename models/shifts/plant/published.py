@@ -77,4 +77,4 @@ def with_times(stored: pd.DataFrame) -> pd.DataFrame:
     """Returns a stored Run list with its times parsed, and with the columns that not every plan has."""
     times = stored.reindex(columns=TIMES).astype(object)
     parsed = {name: pd.to_datetime(times[name], format="ISO8601").astype("datetime64[s]") for name in TIMES}
-    return stored.assign(**parsed, standby=stored.get("standby", False))
+    return stored.assign(**parsed, standby=stored.reindex(columns=["standby"])["standby"].eq(True))

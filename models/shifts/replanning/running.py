@@ -12,6 +12,7 @@ from ..plant.plant import Plant
 from ..plant.published import Published
 
 DUE_SOON_DAYS = 7  # with no line to go by, a mounted product is taken to be running for an order that is due so soon
+LONGEST_PAUSE = pd.Timedelta(days=17)  # two weeks of holidays. An older log does not say what is running
 
 
 def last_runs_of(
@@ -51,6 +52,9 @@ def with_running_jobs(plant: Plant, last_runs: pd.DataFrame) -> Plant:
     """Returns the plant with its `running` jobs. `last_runs` are as `last_runs_of` gives them."""
     if plant.fixed_hours:
         return plant
+    last_runs = last_runs.assign(
+        is_recent=last_runs["is_recent"] & (last_runs["date"] >= plant.days[0] - LONGEST_PAUSE)
+    )
     open_lines = None
     if plant.published is not None and plant.published.lines is not None:
         open_lines = plant.published.open_lines(plant.products, plant.stock)

@@ -136,10 +136,10 @@ def _most_lines(problem: Problem, due: Floats) -> Ints:
 
 
 def _least(problem: Problem, netted: Netted) -> Floats:
-    """A running job is not cut down to a few minutes, which would stop it in all but name."""
+    """A running job is not cut down to a few minutes, which would stop it in all but name, and for free."""
     plant, going_on = problem.plant, np.zeros(len(netted.total))
     route = plant.running["route"]
-    in_a_shift = plant.limits.shift_hours * problem.route_pace[route]
+    in_a_shift = plant.limits.shift_hours * problem.route_pace[route] * (plant.move_cost != 0)
     np.maximum.at(going_on, plant.route_product[route], np.minimum(plant.running["target"], in_a_shift))
     daily = (plant.expected_sales[:, -1] + plant.demand.sum(1)) / len(plant.days)
     for_stock = LEAST_LOT_DAYS * daily * (assumed_holding(plant) > 0) * (plant.shelf_life.days >= len(plant.days))

@@ -71,7 +71,7 @@ class MaterialBalance:
             return ""
         name, whose = plant.materials.names[material], plant.products[product]
         if left < lots.least[product]:
-            rule = "min_lot" if lots.least[product] > lots.multiple[product] else "lot_multiple"
+            rule = "smallest lot" if lots.least[product] > lots.multiple[product] else "lot multiple"
             limit = f"less than {whose}'s {rule} of {amount(lots.least[product])}"
         elif lots.multiple[product]:
             multiple = amount(lots.multiple[product])

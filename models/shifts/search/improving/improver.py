@@ -128,7 +128,8 @@ class Improver:
 
     def _editor(self, listed: Records, months: Draws, weights: Floats, limits: Limits) -> "_Editor":
         draft = Draft.of(joined(listed, self._pins), len(limits.machines), int(self._rng.integers(1, 2**63)))
-        limits = limits.with_jobs_going_on(self._simulator.problem.plant.running, listed)
+        if self._simulator.prices.move > 0:
+            limits = limits.with_jobs_going_on(self._simulator.problem.plant.running, listed)
         limits = limits.with_locks(self._locks, listed) if self._locks else limits
         return _Editor(self._simulator, months, limits, draft, Saved.of(self._simulator.shop, draft, weights))
 
