@@ -17,8 +17,9 @@ from ...data_contracts.writing.spreadsheet import NAVY, UNWRITABLE, WRAPPED, add
 from ...models.interface.outcome import Chart, Gantt, Series
 from .chart_data import Cells, ChartData
 from .formats import SERIES_COLOURS, caption_of
+from .merging import merge
 
-ROWS_PER_CHART, ROWS_PER_PAGE, WIDTH_CM, ROW_CM = 17, 51, 19, 0.5
+ROWS_PER_CHART, ROWS_PER_PAGE, WIDTH_CM, ROW_CM = 17, 51, 23, 0.5
 MOST_GANTT_BARS, MOST_NUMBERS_ACROSS = 50, 20
 
 
@@ -26,7 +27,7 @@ def chart_sheet(book: Workbook, sheet: Any, charts: Sequence[Chart | Gantt]) -> 
     """Draws the charts one under another, with page breaks between them."""
     data = ChartData(add_sheet(book, "Chart data"))
     sheet.sheet_view.showGridLines = False
-    set_widths(sheet, [112])
+    set_widths(sheet, [70, 65])  # LibreOffice does not fit a single column to the page
     row = top_of_page = 1
     for chart in charts:
         rows = _rows_for(chart)
@@ -35,6 +36,7 @@ def chart_sheet(book: Workbook, sheet: Any, charts: Sequence[Chart | Gantt]) -> 
             top_of_page = row
         put(sheet, row, 1, chart.title, font=font(bold=True, size=13, color=NAVY))
         put(sheet, row + 1, 1, caption_of(chart, MOST_GANTT_BARS), alignment=WRAPPED)
+        merge(sheet, row + 1, 1, 2)
         sheet.row_dimensions[row + 1].height = 30
         data.start(chart.title)
         drawing = _drawn(data, chart)
@@ -47,7 +49,7 @@ def chart_sheet(book: Workbook, sheet: Any, charts: Sequence[Chart | Gantt]) -> 
             drawing.legend.position, drawing.legend.overlay = "b", False
         sheet.add_chart(drawing, f"A{row + 2}")
         row += rows
-    sheet.print_area = f"A1:A{max(row - 1, 1)}"
+    sheet.print_area = f"A1:B{max(row - 1, 1)}"
     data.sheet.sheet_state = "hidden"
 
 

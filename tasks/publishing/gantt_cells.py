@@ -14,7 +14,7 @@ from .formats import pastel
 from .gantt_layout import CHANGEOVER, CLOSED, OVERTIME, RISK, RULE, SLIP, Bar, Row, Whisker, whiskers_of
 from .merging import merge
 
-FIRST_COLUMN, BAR_HEIGHT, THIN_HEIGHT, FONT_SIZE, POINTS_PER_PIXEL = 2, 42.0, 3.0, 8, 0.75
+FIRST_COLUMN, BAR_HEIGHT, THIN_HEIGHT, FONT_SIZE, POINTS_PER_PIXEL = 2, 38.0, 3.0, 8, 0.75
 SIDES = {
     None: Side(),
     "day": Side("hair", color=RULE),

@@ -117,14 +117,14 @@ def test_a_month_prints_in_two_halves_and_no_page_ends_inside_a_machine():
     areas = [openpyxl.utils.range_boundaries(area.partition("!")[2]) for area in sheet.print_area.split(",")]
     assert [(first, last) for first, _, last, _ in areas] == [(1, 1 + 16 * 12), (2 + 16 * 12, 1 + 31 * 12)]
     assert texts(sheet).count("P") == 2
-    assert [own.id for own in sheet.row_breaks.brk] == [7 + 7 * 4]
+    assert [own.id for own in sheet.row_breaks.brk] == [7 + 8 * 4]
     assert (sheet.page_setup.orientation, sheet.print_title_cols) == ("landscape", "$A:$A")
 
 
 def test_the_last_machine_is_not_left_alone_on_a_page():
-    """Seven machines fill a page."""
-    sheet = workbook(gantt=gantt(days=31, machines=[f"M{n + 1}" for n in range(8)]))["Gantt"]
-    assert [own.id for own in sheet.row_breaks.brk] == [7 + 6 * 4]
+    """Eight machines fill a page."""
+    sheet = workbook(gantt=gantt(days=31, machines=[f"M{n + 1}" for n in range(9)]))["Gantt"]
+    assert [own.id for own in sheet.row_breaks.brk] == [7 + 7 * 4]
 
 
 def test_bars_in_the_report_lie_where_their_hours_do():
