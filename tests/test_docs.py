@@ -75,7 +75,12 @@ def test_each_planners_example_is_planned_shown_and_scored(planner):
 
 
 @pytest.mark.parametrize(
-    "page", [name for name, text in PAGES.items() if BLOCK.search(text) and "planners/" not in name]
+    "page",
+    [
+        pytest.param(name, marks=[pytest.mark.before_release] * ("plants/" in name))
+        for name, text in PAGES.items()
+        if BLOCK.search(text) and "planners/" not in name
+    ],
 )
 @pytest.mark.slow
 def test_the_other_pages_run_and_leave_a_plan(page):

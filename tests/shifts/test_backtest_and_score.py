@@ -17,6 +17,7 @@ CALENDAR = {"overtime_days": "none", "execution": "hours"}
 
 
 @pytest.mark.slow
+@pytest.mark.before_release
 @pytest.mark.parametrize("execution", ["quantity", "hours"])
 def test_a_backtest_compares_four_methods_on_each_month_after_the_first(execution):
     tables = backtest_untracked(

@@ -128,6 +128,7 @@ def test_a_command_records_its_steps_in_a_history_of_its_own_whatever_the_passwo
 
 
 @pytest.mark.slow
+@pytest.mark.before_release
 def test_beside_another_prefect_server_on_its_port_the_page_takes_a_free_one_and_plans_the_example(api, tmp_path):
     with serving(tmp_path / "site", api.rpartition(":")[2], PREFECT_API_URL=f"{api}/api") as (process, url):
         waiting = httpx.post(f"{url}/plant/example", follow_redirects=True).url
