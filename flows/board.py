@@ -24,7 +24,7 @@ from ..tasks.publishing.plan_json import tables_of
 from ..tasks.site.data_edits import SNAPSHOT, DataEdits, snapshot
 from ..tasks.site.draft import Step
 from ..tasks.site.questions import Question
-from ..tasks.site.stored_json import read_json, write_json
+from ..tasks.site.stored_json import write_json
 from ..tasks.site.what_ifs import KINDS, checked_row
 from .what_if import Baseline, Trial
 
@@ -106,7 +106,7 @@ class Board:
 
     def _check_that_the_row_is_there(self, before: Step, table: str, old: Mapping[str, str] | None) -> None:
         """It may be gone when a draft is tried again on new data."""
-        rows = read_json(before.question.folder.with_name(before.answer["tables_in"]) / SNAPSHOT)["tables"][table]
+        rows = before.snapshot["tables"][table]
         if old is not None and not any(old == (row["stored"] or row["shown"]) for row in rows):
             raise RefusedEditError(f"That row of {table} is no longer as it was.")
 

@@ -11,10 +11,9 @@ from ..data_contracts.parsing.row_texts import RowText, as_typed
 from ..data_contracts.tables.common import SETTINGS
 from ..models.interface.phrases import listed
 from ..tasks.publishing.formats import heading
-from ..tasks.site.data_edits import OFFERED, SNAPSHOT, TABLES
+from ..tasks.site.data_edits import OFFERED, TABLES
 from ..tasks.site.draft import Draft, OvertakenError, Step, add_step
 from ..tasks.site.plans import shift_plans
-from ..tasks.site.stored_json import read_json
 from .rendering import name_of, redirect, render, site_of
 
 router = APIRouter()
@@ -108,7 +107,7 @@ def _screen(
         if draft.steps[0].has_failed:
             raise HTTPException(503, draft.steps[0].answer["error"])
         return render(request, "waiting.html", title=name, doing="Reading the site's data")
-    stored = read_json(draft.last_done.question.folder.with_name(draft.last_done.answer["tables_in"]) / SNAPSHOT)
+    stored = draft.last_done.snapshot
     values = {"draft": draft, "name": name, "sizes": {own: len(rows) for own, rows in stored["tables"].items()}}
     values |= {"error": error, "errors": errors or {}, "prefix": PREFIX, "as_typed": as_typed}
     if name == SETTINGS.name:

@@ -74,11 +74,6 @@ class GivenSettings:
         """The settings that were given a value."""
         return {name for name, given in self._given.items() if given.cell != ""}
 
-    @property
-    def cells(self) -> dict[str, Any]:
-        """Returns what was written for each setting that is on the sheet."""
-        return {name: given.cell for name, given in self._given.items() if given.cell_refs and given.cell != ""}
-
     def of(self, contract: Contract) -> dict[str, Any]:
         """The planner's settings with their defaults.
 

@@ -18,11 +18,12 @@ from .floor.typical_month import typical_activities
 from .plant.names import NONE, codes
 from .plant.published import with_times
 from .problem import Problem
+from .replanning.locks import SAME_COUNT
 from .results.gantt import line_keys
 from .search.listing import as_run_list, first_starts, overtaken_lines
 from .solving import Result, as_edited
 
-SAME_TIME, SAME_COUNT = 1e-3, 1e-7
+SAME_TIME = 1e-3
 WHY_IT_WAITS = {
     state.FORBIDDEN: "Changeovers forbids the change to it there",
     state.NO_MATERIAL: "its material or parts are not there yet",

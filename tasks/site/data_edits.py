@@ -89,7 +89,7 @@ def snapshot(drops: OpenedDrops) -> dict[str, Any]:
         ]
     given = drops.newest.given
     values = given.of(CONTRACT)
-    settings = {name: _setting_as_text(OFFERED[name], values[name]) for name in given.cells if name in OFFERED}
+    settings = {name: _setting_as_text(own, values[name]) for name, own in OFFERED.items() if name in given.names}
     return {"tables": tables, "settings": settings}
 
 

@@ -12,6 +12,7 @@ from typing import Any
 
 from filelock import FileLock
 
+from .data_edits import SNAPSHOT
 from .folder import Site
 from .journal import Change
 from .questions import HOME, Question
@@ -47,6 +48,11 @@ class Step:
     @property
     def has_failed(self) -> bool:
         return "error" in self.answer
+
+    @property
+    def snapshot(self) -> dict[str, Any]:
+        """The tables and settings after this step. The last step that changed them holds the file."""
+        return read_json(self.question.folder.with_name(self.answer["tables_in"]) / SNAPSHOT)
 
     @property
     def words(self) -> str:
