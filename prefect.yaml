@@ -29,6 +29,8 @@ deployments:
     entrypoint: hedgeplan.flows.site_flows.inbox
     schedules:
       - interval: 300
+  - <<: *site  # for a site with databases; give it a schedule to have them read between the monthly runs
+    entrypoint: hedgeplan.flows.site_flows.daily
   - <<: *site
     entrypoint: hedgeplan.flows.site_flows.monthly
     schedules:

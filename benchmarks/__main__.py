@@ -9,6 +9,7 @@ from pathlib import Path
 
 from . import (
     commands,
+    exports,
     extensive_forms,
     lot_sizing,
     make_to_order,
@@ -41,6 +42,7 @@ STUDIES = {
         papers,
         make_to_order,
         public_data,
+        exports,
         commands,
         waiting,
         page,

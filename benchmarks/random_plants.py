@@ -16,7 +16,7 @@ from hedgeplan.models.uncertainty.scenarios import Estimate
 from .hand_edits import saving_of_the_best_edit
 from .measuring import Rows
 
-LOADS, PLANTS_EACH, MONTHS = {"light": 0.4, "heavy": 0.9}, 50, 1000
+LOADS, PLANTS_EACH, SHOPS_EACH, MONTHS = {"light": 0.4, "heavy": 0.9}, 50, 15, 1000
 
 
 def random_plants() -> Rows:
@@ -24,8 +24,18 @@ def random_plants() -> Rows:
     material, operators, priorities and calendars. Each is judged by the objective in 1,000 fresh months of its own
     forecast, beside a supervisor who is tuned anew on other months. Clearly means beyond the 95% interval of the
     difference."""
-    for first, (name, load) in zip(range(0, 2 * PLANTS_EACH, PLANTS_EACH), LOADS.items(), strict=True):
-        found = pd.DataFrame(_against_the_supervisor(range(first, first + PLANTS_EACH), load))
+    return _tallied(PLANTS_EACH, shop=False)
+
+
+def random_shops() -> Rows:
+    """The same for plants that also have some rules of job shops and batch plants: whole pieces, set-up times, batches,
+    waits, outside work, shelf lives, setters, skills and repairs."""
+    return _tallied(SHOPS_EACH, shop=True)
+
+
+def _tallied(plants: int, shop: bool) -> Rows:
+    for turn, (name, load) in enumerate(LOADS.items()):
+        found = pd.DataFrame(_against_the_supervisor(range(turn * plants, (turn + 1) * plants), load, shop))
         yield {
             "Load": f"{name} ({load})",
             "Plants": len(found),
@@ -37,9 +47,10 @@ def random_plants() -> Rows:
         }
 
 
-def _against_the_supervisor(seeds: range, load: float) -> Iterator[dict]:
+def _against_the_supervisor(seeds: range, load: float, shop: bool) -> Iterator[dict]:
     for seed in seeds:
-        problem, rng = load_problem(MixedPlant(seed, load).tables(), "shifts"), np.random.default_rng(seed)
+        problem = load_problem(MixedPlant(seed, load, shop=shop).tables(), "shifts")
+        rng = np.random.default_rng(seed)
         result, simulator, months = shifts.solve(problem), Simulator(problem), problem.draw(rng, MONTHS)
         habits, _ = tuned_supervisor(simulator, no_lines(), problem.draw(rng, 32), seed + 1)
         ours = simulator.run(result.lines(problem), months).total
@@ -63,4 +74,4 @@ def single_edits() -> Rows:
     }
 
 
-STUDIES = [random_plants, single_edits]
+STUDIES = [random_plants, random_shops, single_edits]

@@ -70,7 +70,9 @@ def example(
         str,
         typer.Argument(metavar="PLANNER", help="shifts, designs, lots, releases, appointments, project or loading."),
     ],
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="The workbook to write, ending in .xlsx.")],
+    file: Annotated[
+        Path, typer.Argument(metavar="FILE", help="A workbook (.xlsx), or a database (.sqlite) that gets a site.toml.")
+    ],
     blank: Annotated[bool, typer.Option("--blank", help="Headers only.")] = False,
     plant: Annotated[
         str | None,
@@ -151,6 +153,24 @@ def score(
 
         scores = flows.score(source, edited, _settings(set_))
     (show.as_json if json else show.scores)(scores)
+
+
+@app.command()
+def export(
+    source: Annotated[Path, typer.Argument(metavar="PLAN", help="A plan's folder, or a site's.")],
+    out: Annotated[
+        Path | None, typer.Option("--out", metavar="DIR", help="Where to write. Default: the folder export in it.")
+    ] = None,
+    layout: Annotated[
+        Path | None, typer.Option("--layout", metavar="FILE", help="A TOML file with your headers and formats.")
+    ] = None,
+) -> None:
+    """Write the works orders, purchases and promised dates as CSV files for your ERP."""
+    with session(reads_input=False):
+        from ..tasks.site.exports import export_plan
+
+        files = export_plan(source, out, layout)
+    print("Wrote:", *(f"  {path}" for path in files), sep="\n")
 
 
 @app.command()

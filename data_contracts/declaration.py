@@ -28,6 +28,7 @@ class Column:
     above: float | None = None
     at_most: float | None = None
     synonyms: tuple[str, ...] = ()
+    last_resorts: tuple[str, ...] = ()  # names that count only if the sheet has no better one; the earlier first
     names_a: str | None = None  # the thing that its names stand for, if not the column's own name
     refers_to: str | None = None  # a table that must list each of its names
     may_be_blank: bool = False  # the column is required, but its cells are not
@@ -60,9 +61,10 @@ class Doubt:
     cure: str
     only_warn: bool = False
     only_the_cell: bool = False  # history keeps the row, with this cell blank and `is_blanked` set
+    leaves_out: bool = False  # with `only_warn`: the rows do not count
 
 
-# Beside the settings, a rule finds `other_tables` (as they were parsed) and its own table's `header_of`.
+# Beside the settings, a rule finds `other_tables` (as they were parsed) and its table's `header_of` and `sheet_of`.
 Rule = Callable[[pd.DataFrame, Settings], Iterable[Doubt]]
 Measure = Callable[[pd.DataFrame, Settings], pd.Series]  # a number for each row
 
@@ -101,6 +103,7 @@ class Table:
     corrected_by: str | None = None  # a later drop replaces history only for the names that it has in this column
     ranges: tuple[tuple[str, str], ...] = ()  # pairs of columns, of which the first may not pass the second
     rules: tuple[Rule | Limit, ...] = ()  # in order; each sees only the rows that those before it have left
+    add_up: Callable[[pd.DataFrame], pd.DataFrame] | None = None  # after the rules, it makes one row of several
     # For comparing a drop with the history: columns of numbers, each with the column in whose groups they have a
     # usual level; and a column whose regular names should all appear.
     watched: tuple[tuple[str, str], ...] = ()

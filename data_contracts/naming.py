@@ -17,7 +17,7 @@ IN_BRACKETS = re.compile(rf"[(\[]([^)\]]*)[)\]]\W*$|(?:,| in) (\w+)$|[ _/]({LAST
 # Such as `minutes per piece` or `Run time (s/pc)`.
 TIME_FOR_ONE = re.compile(rf"(?:(?:run|cycle|std|standard)(?: time)?\W+)?({LAST_WORD})(?: per | ?/ ?)([a-z]+)\W*")
 IGNORE = "ignore"  # in place of one of our columns
-MAPPED, EXACT, SYNONYM = range(3)  # a lower rank wins; a unit adds a half
+MAPPED, EXACT, SYNONYM, LAST_RESORT = range(4)  # a lower rank wins; a unit adds a half
 
 
 @dataclass(frozen=True)
@@ -31,6 +31,11 @@ class Match:
 def squeezed(name: str) -> str:
     """Case, spacing and punctuation do not matter."""
     return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", name).casefold())
+
+
+def header_key(header: object) -> str:
+    """Returns what a header is known by on Columns. Scrap and Scrap % are two columns."""
+    return squeezed(str(header)[:200]) + ("%" if "%" in str(header) else "")
 
 
 def usual_words(words: pd.Series, meanings: Mapping[str, str]) -> pd.Series:
@@ -59,13 +64,16 @@ def starts_with(file_name: str, name: str) -> bool:
 
 
 def match_header(header: str, table: Table, theirs: Mapping[str, str]) -> Match | None:
-    """`theirs` maps squeezed headers of an export to our column names."""
+    """`theirs` maps the keys of an export's headers to our column names."""
     (bare, unit), whole, spellings = split_unit(header), squeezed(header[:200]), _spellings(table)
-    whole = squeezed(bare) if unit and whole not in theirs and squeezed(bare) in theirs else whole
-    if whole in theirs:
-        return Match(table[theirs[whole]], MAPPED, unit) if theirs[whole] != IGNORE else None
+    for key, rank in ((header_key(header), MAPPED), (squeezed(bare) if unit else whole, MAPPED + 0.5)):
+        if key in theirs:
+            return Match(table[theirs[key]], rank, unit) if theirs[key] != IGNORE else None
     if whole in spellings:
-        return Match(*spellings[whole], unit if unit == "%" and spellings[whole][0].at_most in (1, 100) else "")
+        column, rank = spellings[whole]
+        if "%" in header and column.kind.is_numeric and column.at_most not in (1, 100):
+            return None
+        return Match(column, rank, unit if unit == "%" and column.at_most in (1, 100) else "")
     if unit and squeezed(bare) in spellings:
         column, rank = spellings[squeezed(bare)]
         return Match(column, rank + 0.5, unit)
@@ -87,5 +95,9 @@ def split_unit(header: str) -> tuple[str, str]:
 
 @lru_cache
 def _spellings(table: Table) -> dict[str, tuple[Column, int]]:
-    synonyms = {squeezed(name): (column, SYNONYM) for column in table.columns for name in column.synonyms}
-    return synonyms | {squeezed(column.name): (column, EXACT) for column in table.columns}
+    ranked = [
+        *((name, own, LAST_RESORT + at) for own in table.columns for at, name in enumerate(own.last_resorts)),
+        *((name, own, SYNONYM) for own in table.columns for name in own.synonyms),
+        *((own.name, own, EXACT) for own in table.columns),
+    ]
+    return {squeezed(name): (column, rank) for name, column, rank in ranked}

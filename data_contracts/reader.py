@@ -15,7 +15,7 @@ from .naming import did_you_mean
 from .parsing.drops import OpenedDrops
 from .parsing.records import Records, parse_records, unify_names
 from .parsing.settings import GivenSettings
-from .recognition.sheets import TO_MAP, unread_sheets_that_matter
+from .recognition.sheets import OUR_OWN, TO_MAP, unread_sheets_that_matter
 
 
 @dataclass(eq=False)
@@ -84,8 +84,11 @@ def read_input(
     others = unread_sheets_that_matter(catalogue, [table for contract in chosen for table in contract.tables])
     findings += [finding for finding in others if finding.place not in named]
     unify_names(tables.values())
+    read = {*tables, *OUR_OWN}
     left_alone = [
-        own.label for own in catalogue.source_sheets if own not in catalogue.feeds and own.sheet_name != "Read me"
+        own.label
+        for own in catalogue.source_sheets
+        if not read & set(catalogue.feeds.get(own, ())) and own.sheet_name != "Read me"
     ]
     compared = [own.table for name, own in tables.items() if name in (news or ()) and not drops.newest.adds_rows]
     replaced = {table.name: drops.rows_replaced(table) for table in compared if table.period}

@@ -86,7 +86,11 @@ class Board:
             self._check_that_the_row_is_there(before, table, edit["old"])
             data = earlier.with_row(table, edit["old"], edit["given"])
         else:
-            table, row = KINDS[edit["kind"]].table, checked_row(edit["kind"], edit["given"], self._baseline.plan)
+            orders = [own["shown"] for own in before.snapshot["tables"]["Demand"]]
+            table, row = (
+                KINDS[edit["kind"]].table,
+                checked_row(edit["kind"], edit["given"], self._baseline.plan, orders),
+            )
             data = earlier.with_row(table, None, {name: as_typed(cell) for name, cell in row.items()})
         trial_before = self._trial(earlier, before.question) if edit["do"] == "what-if" else None
         data.write(question.files, "", self._baseline.settings)

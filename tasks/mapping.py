@@ -1,14 +1,10 @@
 """Proposes a Columns table for a folder of exports."""
 
-import csv
-import io
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
-from ..data_contracts.cells.base import shown
 from ..data_contracts.files.sources import SourceSheet
 from ..data_contracts.findings import InputError
 from ..data_contracts.naming import squeezed
@@ -16,15 +12,16 @@ from ..data_contracts.parsing.drops import OpenedDrop
 from ..data_contracts.recognition import vocabulary
 from ..data_contracts.recognition.guesses import Reading
 from ..data_contracts.recognition.profile import Profile, profiles
-from ..data_contracts.recognition.sheets import OUR_OWN, READ_ME, readings
+from ..data_contracts.recognition.sheets import OUR_OWN, READ_ME, is_mostly_foreign, readings
 from ..data_contracts.recognition.words import CLEAR, fit
 from ..data_contracts.tables.shifts.log_rules import ACTIVITIES
+from ..data_contracts.writing.csv_text import as_csv, kept_as_text
 from .planners import CONTRACTS
 from .publishing.folder import PublishError
 
 FILE = "Columns.csv"
 HEADERS = ["sheet", "column", "their_sheet", "their_column", "unit", "their_value", "value", "mark", "samples"]
-SAMPLES, MOST_VALUES = 3, 30
+MOST_VALUES = 30
 Row = dict[str, str]
 
 
@@ -54,6 +51,16 @@ def propose_columns(folder: Path) -> Proposal:
         own for own in source_sheets if not set(catalogue.feeds.get(own, ())) & set(OUR_OWN) and not _is_wide(drop, own)
     ]
     found, rows = readings(catalogue, source_sheets, list(catalogue.tables.values())), {}
+    strangers = [
+        own
+        for own, reading in found.items()
+        if reading.gaps
+        and own in catalogue.feeds
+        and is_mostly_foreign(catalogue, own)
+        and reading.table not in CONTRACTS[0].tables
+    ]
+    if len(strangers) < len(found):  # another planner's table by its name alone, as in a dump of a whole database
+        found = {own: reading for own, reading in found.items() if own not in strangers}
     for source_sheet, reading in found.items():
         sheet = catalogue.sheet(source_sheet)
         theirs = {"sheet": reading.table.name, "their_sheet": sheet_name(source_sheet, found)}
@@ -61,7 +68,9 @@ def propose_columns(folder: Path) -> Proposal:
             rows.setdefault(
                 (*theirs.values(), *(row.get(key) for key in ("column", "their_column", "their_value"))), theirs | row
             )
-    unknown = [own.label for own in source_sheets if own not in found and own not in catalogue.feeds]
+    unknown = [
+        own.label for own in source_sheets if own not in found and (own not in catalogue.feeds or own in strangers)
+    ]
     if not rows:
         cause = f"no sheet here is like one of our tables ({', '.join(unknown[:10]) or 'none needs mapping'})"
         raise InputError.at(str(folder), cause, "`hedgeplan example` writes a workbook that shows what is needed")
@@ -95,7 +104,7 @@ def proposed_rows(reading: Reading, columns: list[Profile]) -> Iterator[Row]:
     weak = {
         own.theirs.at: name
         for name, own in reading.columns.items()
-        if own.fit < CLEAR and not own.unit and name not in reading.needed and not reading.table[name].required
+        if own.fit < CLEAR and name not in reading.needed and not reading.table[name].required
     }
     for column in reading.table.columns:
         if (guess := reading.columns.get(column.name)) and guess.theirs.at not in weak:
@@ -114,7 +123,7 @@ def proposed_rows(reading: Reading, columns: list[Profile]) -> Iterator[Row]:
 
 
 def _about(theirs: Profile, mark: str) -> Row:
-    return {"their_column": theirs.header, "mark": mark, "samples": ", ".join(map(shown, theirs.distinct[:SAMPLES]))}
+    return {"their_column": theirs.header, "mark": mark, "samples": theirs.samples}
 
 
 def activity_rows(theirs: Profile) -> Iterator[Row]:
@@ -127,19 +136,11 @@ def activity_rows(theirs: Profile) -> Iterator[Row]:
 
 
 def _write(path: Path, rows: list[Row]) -> None:
-    text = io.StringIO()
-    writer = csv.DictWriter(text, HEADERS)
-    writer.writeheader()
-    writer.writerows({name: _as_text(cell) for name, cell in row.items()} for row in rows)
+    text = as_csv([HEADERS, *([kept_as_text(row.get(name, "")) for name in HEADERS] for row in rows)])
     try:
         with path.open("x", encoding="utf-8-sig", newline="") as file:
-            file.write(text.getvalue())
+            file.write(text)
     except OSError as error:
         raise PublishError(
             f"{path} could not be written ({error.strerror}). Check that you may write there."
         ) from error
-
-
-def _as_text(cell: Any) -> str:
-    """Excel would take some first letters for the start of a formula. The reader passes over the space."""
-    return f" {cell}" if str(cell).startswith(("=", "+", "-", "@")) else str(cell)

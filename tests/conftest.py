@@ -1,5 +1,7 @@
 import os
+import sys
 import tempfile
+from pathlib import Path
 from unittest.mock import patch
 
 import pytest
@@ -13,6 +15,8 @@ _prefect_home = tempfile.TemporaryDirectory(prefix="hedgeplan-tests-", ignore_cl
 for name in [name for name in os.environ if name.startswith("PREFECT_")]:
     del os.environ[name]
 os.environ["PREFECT_HOME"] = _prefect_home.name
+
+sys.path.append(str(Path(__file__).parents[1]))  # some tests use the plants and judges of the benchmarks
 
 import hedgeplan.flows  # noqa: E402, F401
 from hedgeplan.data_contracts.checks import expectations  # noqa: E402

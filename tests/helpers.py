@@ -6,9 +6,11 @@ import os
 import re
 import shutil
 import signal
+import socket
 import sqlite3
 import subprocess
 import sys
+import tempfile
 import time
 from contextlib import closing, contextmanager
 from pathlib import Path
@@ -28,6 +30,7 @@ from hedgeplan.tasks.validate import validate
 
 ROOT = Path(__file__).parents[1]
 HEDGEPLAN = [sys.executable, "-m", "hedgeplan.cli"]
+PASSWORD = "tangerine-Kx93"
 NO_GAINS = dict.fromkeys(["gain_over_averages", "gain_over_padded_averages"]) | {
     "gain_over_supervisor_interval": [0, 0]
 }
@@ -195,6 +198,27 @@ def serving(site, port="0", **env):
 def stop(process):
     process.send_signal(signal.CTRL_BREAK_EVENT if sys.platform == "win32" else signal.SIGTERM)
     assert process.wait(30) == 0
+
+
+@contextmanager
+def postgresql():
+    """Debian's package, with the user site and its PASSWORD. Yields its host and port. It refuses to run as root."""
+    programs = max(Path("/usr/lib/postgresql").glob("*/bin"), default=None) or pytest.skip("needs PostgreSQL")
+    as_user = {"user": "postgres", "cwd": "/"} if os.geteuid() == 0 else {}
+    with tempfile.TemporaryDirectory() as folder, socket.create_server(("127.0.0.1", 0)) as free:
+        port, control = free.getsockname()[1], [programs / "pg_ctl", "-D", f"{folder}/data", "-w", "-s"]
+        free.close()
+        Path(folder, "password").write_text(PASSWORD)
+        if as_user:
+            shutil.chown(folder, "postgres")
+        options = f"-U site -A scram-sha-256 --pwfile {folder}/password -E UTF8 --no-sync"
+        subprocess.run([*control, "init", "-o", options], check=True, **as_user)
+        options = f"-p {port} -h 127.0.0.1 -k {folder} -F"
+        subprocess.run([*control, "start", "-l", f"{folder}/log", "-o", options], check=True, **as_user)
+        try:
+            yield f"127.0.0.1:{port}"
+        finally:
+            subprocess.run([*control, "stop", "-m", "immediate"], check=True, **as_user)
 
 
 @contextmanager

@@ -6,6 +6,8 @@ from typing import Any
 from fastapi import APIRouter, HTTPException, Request, Response
 from fastapi.responses import FileResponse, HTMLResponse
 
+from ..data_contracts.findings import InputError
+from ..tasks.exporting.files import FILES, exported
 from ..tasks.publishing.folder import PROBLEMS
 from ..tasks.site.in_force import entries_in
 from ..tasks.site.plans import Plan, outdated_plans, published_plans, standing_plans
@@ -45,7 +47,7 @@ def one_plan(request: Request, name: str) -> Response:
     plan, outdated = _plan(request, name), outdated_plans(site_of(request)).get(name)
     shifts: dict[str, Any] = plan.shifts if plan.days else {}
     gantt = shifts and gantt_view(shifts["page"]["gantt"], shifts["tables"]["Deliveries"])
-    return render(request, "plan.html", plan=plan, outdated=outdated, shifts=shifts, gantt=gantt)
+    return render(request, "plan.html", plan=plan, outdated=outdated, shifts=shifts, gantt=gantt, exports=FILES)
 
 
 @router.get("/plans/{name}/lists")
@@ -55,6 +57,21 @@ def machine_lists(request: Request, name: str, machine: str | None = None) -> Re
     if not lists:
         raise HTTPException(404, "The plan has no such list.")
     return render(request, "lists.html", plan=plan, lists=lists, outdated=outdated_plans(site_of(request)).get(name))
+
+
+@router.get("/plans/{name}/export/{file}")
+def file_for_the_erp(request: Request, name: str, file: str) -> Response:
+    site, plan = site_of(request), _plan(request, name)
+    if file not in FILES or not plan.days:
+        raise HTTPException(404, "The plan has no such file.")
+    try:
+        content = exported(plan.shifts["tables"], site.file.export, file)
+    except InputError as error:
+        raise HTTPException(409, str(error)) from error
+    saved_as = f"OUTDATED {file}" if name in outdated_plans(site) else file
+    return Response(
+        content, headers={"Content-Disposition": f'attachment; filename="{saved_as}"', "Content-Type": "text/csv"}
+    )
 
 
 @router.get("/plans/{name}/{file}")

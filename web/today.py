@@ -11,6 +11,7 @@ from ..models.interface.phrases import counted
 from ..tasks.site.answers import hand_in_answers, open_questions
 from ..tasks.site.plans import shift_plans
 from ..tasks.site.questions import Question
+from ..tasks.site.reads import ask_for_a_read
 from ..tasks.site.today import today
 from .rendering import question_of, record, redirect, render, site_of
 
@@ -31,6 +32,16 @@ def as_page(request: Request) -> Response:
 @router.post("/answers")
 async def answer(request: Request) -> Response:
     return await run_in_threadpool(_answer, request, await request.form(max_files=0))
+
+
+@router.post("/read")
+def read_the_databases(request: Request) -> Response:
+    site = site_of(request)
+    if not site.file.sources:
+        raise HTTPException(404, "site.toml names no database.")
+    drop = ask_for_a_read(site).name
+    record(request, "Read the databases", drop)
+    return redirect("drops", drop)
 
 
 @router.post("/example")

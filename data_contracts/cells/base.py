@@ -30,6 +30,8 @@ class Conventions:
     time_unit: str = "minutes"
     period_length: str | None = None  # of project and loading, if the user has said anything about it
     workdays: int = 5  # a week
+    # False for a drop that an earlier version took. Nobody can answer for it now, so our best answer is taken.
+    asks: bool = True
 
 
 @dataclass(frozen=True)

@@ -13,11 +13,19 @@ from .names import tidy
 NO_DAY = dt.date(1900, 1, 1)  # the date of a cell that gives only a time
 YEARS = range(1950, 2200)
 MONTH_NAMES = [
-    "january januar janvier enero", "february februar février febrero", "march märz mrz mär mars marzo",
-    "april avril abril", "may mai mayo", "june juni juin junio", "july juli juillet julio", "august août agosto",
-    "september sept septembre septiembre", "october oktober octobre octubre", "november novembre noviembre",
-    "december dezember décembre diciembre",
-]  # fmt: skip
+    "january januar janvier janv enero janeiro gennaio",
+    "february februar février févr fevr febrero fevereiro febbraio",
+    "march märz mrz mär mars marzo março",
+    "april avril abril aprile",
+    "may mai mayo maio maggio",
+    "june juni juin junio junho giugno",
+    "july juli juillet juil julio julho luglio",
+    "august août aout agosto",
+    "september sept septembre septiembre setembro settembre",
+    "october oktober octobre octubre outubro ottobre",
+    "november novembre noviembre novembro",
+    "december dezember décembre diciembre dezembro dicembre",
+]
 MONTHS = {
     spelling: number
     for number, names in enumerate(MONTH_NAMES, 1)
@@ -32,6 +40,13 @@ TIME = re.compile(
 )
 ISO = re.compile(r"\d{4}[-/]\d\d[-/]\d\d(?:[ T]\d\d:\d\d(?::\d\d(?:\.\d+)?)?)?", re.ASCII)
 
+# What databases write for no date: all zeros, or the first or last day that they can hold.
+NO_DATE = re.compile(
+    r"(0{8}|00?[-./]00?[-./]0{2,4}|(0000|0001|1753|9999)[-./]?\d\d[-./]?\d\d|\d\d?[-./]\d\d?[-./]9999)\b.*"
+)
+BARE_CLOCK = re.compile(r"([01]\d|2[0-4])([0-5]\d)([0-5]\d)")  # as SAP writes a time: 060000
+LAST_SERIAL_NUMBER = 109_574  # of a day in YEARS
+
 
 @dataclass(frozen=True)
 class Readings:
@@ -42,8 +57,8 @@ class Readings:
 
 
 def parse_moments(cells: Sequence[Any], conventions: Conventions) -> list[Any]:
-    """Datetimes, in the plant's time zone if one is set. A time alone falls on NO_DAY."""
-    read = [_read(cell, conventions) for cell in cells]
+    """Datetimes, in the plant's time zone if one is set. A time alone falls on NO_DAY, and no date is None."""
+    read = [_read(cell, conventions) for cell in _with_colons(cells)]
     written = [reading for reading in read if isinstance(reading, Readings)]
     proven = {"dmy" if reading.dmy else "mdy" for reading in written if not (reading.dmy and reading.mdy)}
     order = conventions.date_order if len(proven) != 1 else next(iter(proven))
@@ -57,12 +72,16 @@ def parse_moments(cells: Sequence[Any], conventions: Conventions) -> list[Any]:
         moments = [
             swapped if isinstance(cell, dt.date) else moment for cell, moment in zip(cells, moments, strict=True)
         ]
-    return [_localised(cell, moment, conventions) for cell, moment in zip(cells, moments, strict=True)]
+    moments = [_localised(cell, moment, conventions) for cell, moment in zip(cells, moments, strict=True)]
+    return [
+        None if isinstance(moment, Bad) and NO_DATE.fullmatch(str(cell).strip()) else moment
+        for cell, moment in zip(cells, moments, strict=True)
+    ]
 
 
 def parse_dates(cells: Sequence[Any], conventions: Conventions) -> list[Any]:
     """Days, without their times."""
-    days = [moment if isinstance(moment, Bad) else moment.date() for moment in parse_moments(cells, conventions)]
+    days = [own.date() if isinstance(own, dt.datetime) else own for own in parse_moments(cells, conventions)]
     return [_not_a_date(cell) if day == NO_DAY else day for cell, day in zip(cells, days, strict=True)]
 
 
@@ -94,6 +113,19 @@ def looks_like_a_date(cell: Any) -> bool:
     """Whether it can be read as one, in any order of day and month."""
     reading = _read(cell, Conventions())
     return isinstance(reading, Readings) or (isinstance(reading, dt.datetime) and reading.year in YEARS)
+
+
+def _with_colons(cells: Sequence[Any]) -> Sequence[Any]:
+    """Returns times of six digits with their colons, if all cells can be such times and some cannot be days."""
+    digits = []
+    for cell in cells:
+        text = cell.strip() if isinstance(cell, str) else f"{cell:.15g}" if isinstance(cell, int | float) else ""
+        if not (text.isdecimal() and BARE_CLOCK.fullmatch(text.zfill(6))):
+            return cells
+        digits.append(text)
+    if not any(len(text) == 6 and (text[0] == "0" or int(text) > LAST_SERIAL_NUMBER) for text in digits):
+        return cells
+    return [BARE_CLOCK.sub(r"\1:\2:\3", text.zfill(6)) for text in digits]
 
 
 def _read(cell: Any, conventions: Conventions) -> dt.datetime | Readings | Bad:
@@ -228,8 +260,8 @@ def _month(cell: Any, conventions: Conventions) -> dt.date | Bad:
     else:
         cell_as_day = cell if not isinstance(cell, float) or cell < 100_000 else "-".join([*parts, "01"])
     day = parse_dates([cell_as_day], conventions)[0]
-    if isinstance(day, Bad):
-        return day if day.ambiguous else Bad(f"{shown(cell)} is not a month", "Write it as 2027-03")
+    if not isinstance(day, dt.date):
+        return day if day and day.ambiguous else Bad(f"{shown(cell)} is not a month", "Write it as 2027-03")
     return day
 
 

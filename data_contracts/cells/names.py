@@ -9,6 +9,7 @@ from .base import Bad, Conventions, shown
 
 INVISIBLE = re.compile("[\x00-\x08\x0e-\x1b\x7f\u00ad\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff\ufffe\uffff]")
 KEPT_AS_TEXT = re.compile(r'="([^"]*)"')  # how exports stop Excel from dropping leading zeros
+PADDING = re.compile(r"^(?=\d{10,}$)0+(?=\d)")  # the zeros that fill a number up to ten digits or more
 LONGEST_NAME = 255
 
 
@@ -19,8 +20,8 @@ def tidy(text: str) -> str:
 
 
 def identity(name: str) -> str:
-    """The key by which names are compared: case does not matter, and 7.0 is 7."""
-    return re.sub(r"^([1-9]\d*|0)\.0$", r"\1", name).casefold()
+    """The key by which names are compared: case does not matter, 7.0 is 7, and so is 7 padded as SAP pads it."""
+    return PADDING.sub("", re.sub(r"^([1-9]\d*|0)\.0$", r"\1", name)).casefold()
 
 
 def parse_name(cell: Any) -> str | Bad:

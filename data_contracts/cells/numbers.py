@@ -25,7 +25,7 @@ WITH_TIME_UNIT = re.compile(rf"(.*?[0-9]) ?({UP_TO_AN_HOUR})\.?")
 
 def parse_numbers(cells: Sequence[Any], conventions: Conventions) -> list[Any]:
     """Numbers, by the decimal mark that the column's own cells prove, or else by the sheet's."""
-    marks = decimal_marks(cells)
+    marks = decimal_marks(cells, conventions)
     mark = conventions.decimal_mark if not marks else marks.pop() if len(marks) == 1 else None
     return [parse_number(cell, mark) for cell in cells]
 
@@ -55,14 +55,15 @@ def parse_number(cell: Any, decimal_mark: str | None) -> float | Bad:
     return value
 
 
-def decimal_marks(cells: Iterable[Any]) -> set[str]:
+def decimal_marks(cells: Iterable[Any], conventions: Conventions) -> set[str]:
     """The decimal marks that these cells prove."""
     digits = [match["digits"] for cell in cells if isinstance(cell, str) and (match := _match_formatted(cell))]
     marked = [text for text in digits if "." in text or "," in text]
     readings = ([mark for mark in ".," if _value(text, mark) is not None] for text in marked)
     marks = {reading[0] for reading in readings if len(reading) == 1}
     # 2.500 beside 800: with free decimals it would be 2.5, and with fixed ones 800.000. So it is thousands.
-    bare = [text for text in digits if text.isdigit()]
+    # A zero proves nothing, since many systems write it bare whatever their decimals.
+    bare = [text for text in digits if text.isdigit() and (int(text) or not conventions.asks)]
     if not marks and bare and max(map(len, bare)) <= 3:
         return {"," if "." in text else "." for text in marked if EITHER_WAY.fullmatch(text) and text.endswith("0")}
     return marks

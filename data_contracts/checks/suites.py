@@ -11,7 +11,7 @@ from ..declaration import Column, Doubt, Limit, Settings, Table
 from ..naming import did_you_mean
 from .expectations import Expectation, failing_rows
 
-MOST_GROUPS_NAMED = 50
+FEW_GROUPS = 5  # up to so many unknown names, or keys that are repeated, each get a message of their own
 FILLED, IN_RANGE = "ExpectColumnValuesToNotBeNull", "ExpectColumnValuesToBeBetween"
 LISTED, UNIQUE = "ExpectColumnValuesToBeInSet", "ExpectColumnValuesToBeUnique"
 IN_ORDER = "ExpectColumnPairValuesAToBeGreaterThanB"
@@ -77,7 +77,8 @@ def over_the_limit(limit: Limit, frame: pd.DataFrame, settings: Settings) -> Ite
 
 def _numbered(frame: pd.DataFrame, columns: Iterable[str]) -> pd.Series:
     """Rows that agree in these columns get the same number."""
-    return frame.groupby(list(columns), dropna=False, sort=False).ngroup()
+    filled = [name for name in columns if frame[name].notna().any()]
+    return frame.groupby(filled, dropna=False, sort=False).ngroup() if filled else pd.Series(0, frame.index)
 
 
 def _in_order(low: str, high: str) -> Expectation:
@@ -95,7 +96,12 @@ def _unknown_in_lists(column: Column, lists: pd.Series, known: list[str]) -> Ite
 
 
 def _unknown_names(column: Column, names: pd.Series, known: list[str]) -> Iterator[Doubt]:
-    for name, rows in list(names.groupby(names, sort=False))[:MOST_GROUPS_NAMED]:
+    if (count := names.nunique()) > FEW_GROUPS:
+        cause = f"{column.refers_to} lacks {count:,} of these names, such as {shown(names.iloc[0])}"
+        cure = f"Add them to {column.refers_to}, or write them as it does: it has {shown(known[0])}"
+        yield Doubt(names.index.unique(), (column.name,), cause, cure)
+        return
+    for name, rows in names.groupby(names, sort=False):
         cure = did_you_mean(str(name), known[:5000], f"Add it to {column.refers_to}, or correct the name")
         yield Doubt(rows.index, (column.name,), f"{column.refers_to} has no {column.domain} {shown(name)}", cure)
 
@@ -127,15 +133,17 @@ def _explain(table: Table, failed: pd.DataFrame, expectation: Expectation) -> It
         cause = f"{high} is before {low}" if table[low].kind is DATE else f"{low} is above {high}"
         yield Doubt(failed.index, (low, high), cause, "Swap or correct them")
     elif kind == UNIQUE:
-        for _, rows in list(failed.groupby("key", sort=False))[:MOST_GROUPS_NAMED]:
-            key = ", ".join(f"{part} {shown(value)}" for part, value in rows[list(table.key)].iloc[0].dropna().items())
-            differing = tuple(column.name for column in table.columns if rows[column.name].nunique(dropna=False) > 1)
-            yield Doubt(
-                rows.index,
-                differing[:1],
-                f"{key} is listed more than once, with different values",
-                "Keep one of the rows",
-            )
+        many = failed["key"].nunique() > FEW_GROUPS
+        for rows in [failed] if many else (own for _, own in failed.groupby("key", sort=False)):
+            first = rows[rows["key"] == rows["key"].iloc[0]]
+            key = ", ".join(f"{part} {shown(value)}" for part, value in first[list(table.key)].iloc[0].dropna().items())
+            differing = tuple(column.name for column in table.columns if first[column.name].nunique(dropna=False) > 1)
+            cause = f"{key} is listed more than once, with different values"
+            cause += f", and so are {rows['key'].nunique() - 1:,} others" if many else ""
+            cure = "Keep one of the rows, or filter them on Columns" if many else "Keep one of the rows"
+            if table.add_up and differing[:1] == ("stock",):
+                cure = f"If the stock lies in several places, name them in a column warehouse. {cure} otherwise"
+            yield Doubt(rows.index, differing[:1], cause, cure)
     elif kind == LISTED:
         yield from _unknown_names(table[name], failed[name], expectation.arguments["value_set"])
     elif kind == FILLED:

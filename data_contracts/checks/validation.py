@@ -46,7 +46,10 @@ def _validate(records: Records, settings: Settings, everything: Mapping[str, pd.
         if column.refers_to and len(everything.get(column.refers_to, ()))
     }
     frame = records.frame.drop_duplicates() if table.key else records.frame
-    return _after_the_suite(records, frame, run_suite(table, frame, references), settings, everything)
+    cause = "the row repeats an earlier one in every column that is read, and counts once"
+    copies = Doubt(records.frame.index.difference(frame.index), (), cause, "If both are real, add them up in one row")
+    findings = [records.finding(copies, blocking=False)] if len(copies.rows) else []
+    return findings + _after_the_suite(records, frame, run_suite(table, frame, references), settings, everything)
 
 
 def _after_the_suite(
@@ -65,7 +68,7 @@ def _after_the_suite(
     doubts += [doubt for found in suite.doubts(copies) for doubt in _not_yet_named(found, doubts)]
     doubts += [doubt for column in table.columns for doubt in in_another_unit(column, frame[column.name])]
     frame = _without(frame, doubts)
-    settings = {**settings, "other_tables": everything, "header_of": records.header_of}
+    settings = {**settings, "other_tables": everything, "header_of": records.header_of, "sheet_of": records.sheet_of}
     frame = table.derive(frame, settings) if table.derive else frame
     derived = frame
     for rule in (partial(over_the_limit, own) if isinstance(own, Limit) else own for own in table.rules):
@@ -76,6 +79,7 @@ def _after_the_suite(
         for doubt in doubts
         if doubt.only_the_cell
     ]
+    frame = table.add_up(frame) if table.add_up else frame
     records.frame = pd.concat([frame, *blanked]).sort_index() if blanked else frame
 
     doubtful = drop_number.index.isin([row for doubt in doubts if not doubt.only_warn for row in doubt.rows])
@@ -105,7 +109,7 @@ def _with_its_machine(doubt: Doubt, frame: pd.DataFrame) -> Doubt:
 
 
 def _without(frame: pd.DataFrame, doubts: list[Doubt]) -> pd.DataFrame:
-    rows = [row for doubt in doubts if not doubt.only_warn for row in doubt.rows]
+    rows = [row for doubt in doubts if doubt.leaves_out or not doubt.only_warn for row in doubt.rows]
     return frame[~frame.index.isin(rows)] if rows else frame
 
 
@@ -148,11 +152,4 @@ def _repeats(records: Records, alike: pd.DataFrame) -> tuple[pd.Index, list[Find
 
 def _unread_cells(body: Body, record: int) -> tuple[str, ...]:
     cells = [] if body.in_header else body.sheet.rows[body.rows[record]]
-    return tuple(str(cell) for at, cell in enumerate(cells) if _is_extra(body.header.texts, at, body.header.columns))
-
-
-def _is_extra(titles: list[object], at: int, ours: Mapping[str, int]) -> bool:
-    """Whether an unread column belongs to the table. A blank header between them marks it as something else."""
-    first, last = min(at, min(ours.values())), max(at, max(ours.values()))
-    outside = [*titles[first : min(ours.values())], *titles[max(ours.values()) : last + 1]]
-    return at < len(titles) and at not in ours.values() and all(str(title).strip() for title in [*outside, titles[at]])
+    return tuple(str(cell) for at, cell in enumerate(cells) if body.header.is_unread(at))

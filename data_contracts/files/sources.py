@@ -21,6 +21,7 @@ ADDS_ROWS = "what-if.json"  # a drop with this file replaces no table: it adds r
 # A site leaves this file in each drop that it takes. Drops without it were stored by a version under which a correction
 # replaced its days for all machines, and a matching was remembered by file name alone. They keep that meaning.
 RECEIPT = ".drop.json"
+READ = "read"  # the kind, in its receipt, of a drop that was read from the site's databases
 
 
 @dataclass(frozen=True)

@@ -36,9 +36,11 @@ def survey_xlsx(path: Path, sheet: str) -> Survey:
         survey = Survey(
             dates_from_1904=any(fields.get("date1904") in ("1", "true") for tag, fields in tags if tag == "workbookPr")
         )
+        # A script that cannot calculate stores 0 for each formula, and asks Excel to calculate them all on opening.
+        doubts_zeros = any(fields.get("fullCalcOnLoad") in ("1", "true") for tag, fields in tags if tag == "calcPr")
         with archive.open(_linked_part(archive, "xl/_rels/workbook.xml.rels", link)) as file:
             for chunk in _whole_rows(file):
-                _search(chunk, survey)
+                _search(chunk, survey, doubts_zeros)
     return survey
 
 
@@ -86,7 +88,7 @@ def _whole_rows(file: IO[bytes]) -> Iterator[bytes]:
     yield rest
 
 
-def _search(chunk: bytes, survey: Survey) -> None:
+def _search(chunk: bytes, survey: Survey, doubts_zeros: bool) -> None:
     last_value = max(chunk.rfind(b"v>"), chunk.rfind(b"is>"))
     if last_value >= 0 and (addresses := ADDRESS.findall(chunk, max(0, last_value - 70_000), last_value)):
         survey.reaches(int(addresses[-1][1]) - 1, _column(addresses[-1][0]))
@@ -102,20 +104,17 @@ def _search(chunk: bytes, survey: Survey) -> None:
         cell = CELL.match(chunk, chunk.rfind(b"<", 0, start + 1)) if start >= 0 else None
         if cell and (address := ADDRESS.search(cell[1] or b"")):
             searched_to = cell.end()
-            _note(survey, (int(address[2]) - 1, _column(address[1])), cell[1], cell[2])
+            _note(survey, (int(address[2]) - 1, _column(address[1])), cell[1], cell[2], doubts_zeros)
 
 
-def _note(survey: Survey, place: tuple[int, int], attributes: bytes, content: bytes) -> None:
+def _note(survey: Survey, place: tuple[int, int], attributes: bytes, content: bytes, doubts_zeros: bool) -> None:
     value = VALUE.search(content)
     attributes = attributes.replace(b"'", b'"')
+    # A formula whose result is the empty text has been calculated.
+    is_empty_text = re.search(rb' t="(inlineStr|str)"', attributes) and re.search(rb"[<:](v|is)\b", content)
     if b' t="e"' in attributes:
         survey.looks_blank[place] = error_value(value[1].decode(errors="replace") if value else "")
-    # A formula whose result is the empty text has been calculated.
-    elif (
-        not value
-        and FORMULA.search(content)
-        and not (re.search(rb' t="(inlineStr|str)"', attributes) and re.search(rb"[<:](v|is)\b", content))
-    ):
+    elif FORMULA.search(content) and (doubts_zeros and value[1] == b"0" if value else not is_empty_text):
         survey.looks_blank[place] = UNCALCULATED
 
 

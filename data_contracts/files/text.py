@@ -22,7 +22,7 @@ def read_csv(path: Path, code_page: str) -> Sheet:
         raise InputError.at(path.name, f"the file has over {limits.ROWS:,} rows, which is the limit", limits.SPLIT_IT)
     declared = re.match(r'"?sep=(.)"?\r?\n', text)
     separator = declared[1] if declared else max(SEPARATORS, key=lambda candidate: _regularity(text, candidate))
-    if text.count(separator) > limits.CELLS:
+    if text.count(separator) + max(text.count("\n"), text.count("\r")) > limits.CELLS:  # each of these ends a cell
         raise InputError.at(path.name, f"the file has over {limits.CELLS:,} cells, which is the limit", limits.SPLIT_IT)
     # Excel hides the sep= line, so row numbers leave it out too.
     reader = csv.reader(

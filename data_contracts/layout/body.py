@@ -1,8 +1,9 @@
 """The rows under a header that hold data, as one list of raw cells per column."""
 
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field, replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -42,6 +43,25 @@ class Body:
         row = self.header.row if name is not None and name == self.in_header else int(self.rows[record])
         return CellRef(self.sheet, row, int(column[record]) if isinstance(column, np.ndarray) else column)
 
+    def cells_at(self, at: int) -> list[Any]:
+        """Returns each record's cell in this sheet column, whether the column is ours or not."""
+        return [row[at] if at < len(row) else "" for row in map(self.sheet.rows.__getitem__, self.rows.tolist())]
+
+    def only(self, kept: NDArray[np.bool_], note: str) -> "Body":
+        """Returns it with these records alone. The note tells the user of the others."""
+        return replace(
+            self,
+            rows=self.rows[kept],
+            cells={name: list(compress(cells, kept.tolist())) for name, cells in self.cells.items()},
+            columns={name: at[kept] if isinstance(at, np.ndarray) else at for name, at in self.columns.items()},
+            notes=[*self.notes, note],
+        )
+
+    def warn(self, records: Iterable[int], at: int | None, cause: str, cure: str) -> None:
+        """Adds a warning about these records' cells in a sheet column."""
+        if cell_refs := [CellRef(self.sheet, row, at) for row in dict.fromkeys(self.rows[list(records)].tolist())]:
+            self.findings.append(Finding(self.sheet.label, cause, cure, False, cell_refs))
+
 
 def read_body(sheet: Sheet, table: Table, header: Header) -> Body:
     """The table's cells under its header, without totals and notes."""
@@ -51,7 +71,7 @@ def read_body(sheet: Sheet, table: Table, header: Header) -> Body:
     cells = {at: [row[at] if at < len(row) else "" for row in below] for at in places}
     filled = {at: _filled(column) for at, column in cells.items()}
     keep = np.logical_or.reduce(list(filled.values()))
-    findings = _split_cells(sheet, header, keep)
+    findings = _rows_with_nothing_of_ours(sheet, header, keep) + _split_cells(sheet, header, keep)
     findings += NonDataRows(sheet, table, header, cells, filled).drop_from(keep)
     _fill_merged(sheet, header, cells)
     records = np.flatnonzero(keep)
@@ -69,6 +89,19 @@ def read_body(sheet: Sheet, table: Table, header: Header) -> Body:
 def _filled(column: list[Any]) -> NDArray[np.bool_]:
     blanks = {cell for cell in set(column) if is_blank(cell)}
     return np.array([cell not in blanks for cell in column], bool) if blanks else np.ones(len(column), bool)
+
+
+def _rows_with_nothing_of_ours(sheet: Sheet, header: Header, keep: NDArray[np.bool_]) -> list[Finding]:
+    """Warns of rows among the data that are filled only in the table's other columns."""
+    others, first = [at for at in range(len(header.texts)) if header.is_unread(at)], header.row + 1
+    rows = (first + np.flatnonzero(~keep[: np.flatnonzero(keep).max(initial=0)])).tolist() if others else []
+    cell_refs = [
+        CellRef(sheet, row, None)
+        for row in rows
+        if any(at < len(sheet.rows[row]) and not is_blank(sheet.rows[row][at]) for at in others)
+    ]
+    cause, cure = "the row is blank in every column that is read, and is skipped", "If it is data, fill those in"
+    return [Finding(sheet.label, cause, cure, False, cell_refs)] if cell_refs else []
 
 
 def _split_cells(sheet: Sheet, header: Header, keep: NDArray[np.bool_]) -> list[Finding]:

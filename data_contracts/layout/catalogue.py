@@ -1,7 +1,7 @@
 """Decides which of an input's sheets is which table."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import reduce
 from operator import or_
@@ -11,8 +11,11 @@ from ..declaration import Table
 from ..files.sheet import Sheet
 from ..files.sources import SourceSheet
 from ..findings import Finding, InputError
-from ..naming import IGNORE, did_you_mean, nearest, squeezed, starts_with
+from ..naming import IGNORE, did_you_mean, header_key, nearest, squeezed, starts_with
 from ..parsing.records import Records
+from ..recognition.doubts import columns_of, doubts_about_columns
+from ..recognition.export_habits import with_habits_read
+from ..recognition.known import Known
 from ..recognition.left_alone import unread_columns, unread_columns_that_matter
 from .body import Body, read_body
 from .exports import Export, Exports, read_exports
@@ -41,8 +44,19 @@ def _as_warning(finding: Finding) -> Finding:
 class Catalogue:
     """The input's sheets, and the tables that each one `feeds`. Problems gather in `findings`."""
 
-    def __init__(self, source_sheets: list[SourceSheet], tables: Sequence[Table]) -> None:
+    def __init__(
+        self,
+        source_sheets: list[SourceSheet],
+        tables: Sequence[Table],
+        asks: bool = True,
+        earlier: Sequence["Catalogue"] = (),
+    ) -> None:
+        """Unless it `asks`, a question is only a warning. `earlier` are those of a site's drops before it."""
         self.findings: list[Finding] = []
+        self.asks, self._earlier = asks, earlier
+        self.chosen = set[SourceSheet]()  # those that Columns names
+        self._headers: dict[tuple[SourceSheet, str, str], Header | None] = {}
+        self._known: dict[Header, Known] = {}
         self.source_sheets, self.ignored = source_sheets, set[SourceSheet]()
         self.guessed = set[SourceSheet]()  # recognised by their content, not by name or on Columns
         self.known_as: dict[SourceSheet, str] = {}  # the name on Columns of a sheet that only its headers match
@@ -79,7 +93,30 @@ class Catalogue:
     def header(self, source_sheet: SourceSheet, table: str, export: Export | None = None) -> Header | None:
         """The sheet's header, read as that of this table. None if the sheet is blank or unreadable."""
         sheet, export = self.sheet(source_sheet), export or self.feeds.get(source_sheet, {}).get(table, Export())
-        return sheet and find_header(sheet, self.tables[table], export.columns, export.units, export.constants)
+        if (key := (source_sheet, table, repr(export))) not in self._headers:
+            given = self.tables[table], export.columns, export.units, export.constants
+            self._headers[key] = sheet and find_header(sheet, *given)
+        return self._headers[key]
+
+    def doubts(self, source_sheet: SourceSheet, table: str) -> list[Finding]:
+        """Returns what speaks against the way in which the sheet's columns are read as this table."""
+        sheet, header = self.sheet(source_sheet), self.header(source_sheet, table)
+        if not (sheet and header and header.is_sound):
+            return []
+        return list(doubts_about_columns(sheet, self.tables[table], header, lambda: self.known([source_sheet])))
+
+    def known(self, leaving_out: Collection[SourceSheet] = ()) -> Known:
+        """Returns what the sheets that feed a table show of the plant, together with the earlier drops."""
+        return reduce(or_, (own for one in (*self._earlier, self) for own in one._known_by_sheet(leaving_out)), Known())
+
+    def _known_by_sheet(self, leaving_out: Collection[SourceSheet]) -> Iterator[Known]:
+        for source_sheet, table in ((own, name) for own, names in self.feeds.items() for name in names):
+            if source_sheet in leaving_out or "product" not in {own.name for own in self.tables[table].columns}:
+                continue
+            if (sheet := self.sheet(source_sheet)) and (header := self.header(source_sheet, table)):
+                if header not in self._known:
+                    self._known[header] = Known.from_table(table, columns_of(sheet, header)[0])
+                yield self._known[header]
 
     def adopt_stand_ins(self) -> None:
         """Gives a missing table the sheet named as its `stand_in`, if the columns fit it better: Orders as Demand."""
@@ -110,6 +147,8 @@ class Catalogue:
         }
         self.feeds |= {source_sheet: self._sharing_names(own) for source_sheet, own in mapped.items() if own}
         self.feeds = {source_sheet: own for source_sheet, own in self.feeds.items() if source_sheet not in self.ignored}
+        named = [name for by_sheet in exports.values() for name in by_sheet if name]
+        self.chosen = {sheet for sheet, own in mapped.items() if own and any(goes_by(sheet, name) for name in named)}
         for table, by_sheet in exports.items():
             names = [name for name in by_sheet if name]
             if all_expected and names and not any(table in own for own in mapped.values()):
@@ -137,7 +176,7 @@ class Catalogue:
                 )
             )
         return [
-            replace(body, conventions=conventions)
+            replace(body, conventions=replace(conventions, asks=self.asks))
             for source_sheet in visible or source_sheets
             for body in self._body(source_sheet, table)
         ]
@@ -192,6 +231,8 @@ class Catalogue:
             # Headers that are mapped for one sheet of a table hold for its others too.
             headers = Export(reduce(or_, by_sheet.values()).columns)
             export = reduce(or_, [headers, by_sheet.get(None, Export()), *own])
+            if own and self._share_of_headers(source_sheet, table, chosen := reduce(or_, own)) == 1:
+                export.columns = export.without(chosen.columns.values()).columns | chosen.columns
             if own and any(starts_with(source_sheet.file_name or "", name) for name in names):
                 found[table] = export
             elif own:  # a name such as Sheet1 is common, so the columns must agree too
@@ -212,7 +253,7 @@ class Catalogue:
     def _share_of_headers(self, source_sheet: SourceSheet, table: str, export: Export) -> float:
         """Of the export's headers, the share that the sheet has."""
         header = self.header(source_sheet, table, export)
-        theirs = {squeezed(str(text)) for text in header.texts} if header else set()
+        theirs = {header_key(text) for text in header.texts} if header else set()
         return len(theirs & set(export.columns)) / len(export.columns) if export.columns else 1.0
 
     def _sharing_names(self, exports: dict[str, Export]) -> dict[str, Export]:
@@ -235,11 +276,15 @@ class Catalogue:
         if sheet and header:
             optional = table.added_later and not export.columns
             self.findings += [_as_warning(f) if optional and f.blocking else f for f in header.findings]
-            if not any(finding.blocking for finding in header.findings):
+            if header.is_sound:
                 body = with_export_applied(read_body(sheet, table, header), export)
                 unread = unread_columns(body, export) if table.name not in ("Settings", "Columns") else []
-                body.unread = [own.header for own in unread]
-                self.findings += [*body.findings, *unread_columns_that_matter(table, body, unread, export)]
+                ignored = [own for own in unread if header_key(own.header) in export.columns]
+                body, unread = with_habits_read(table, body, [own for own in unread if own not in ignored])
+                body.unread = [own.header for own in sorted([*unread, *ignored], key=lambda own: own.at)]
+                doubts = [*self.doubts(source_sheet, table.name), *unread_columns_that_matter(table, body, unread)]
+                self.findings += body.findings
+                self.findings += [own if self.asks else replace(own, blocking=False) for own in doubts]
                 yield body
 
 

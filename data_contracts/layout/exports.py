@@ -2,7 +2,7 @@
 
 import operator
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -14,7 +14,7 @@ from ..cells.numbers import parse_number
 from ..declaration import Table
 from ..files.sheet import is_blank
 from ..findings import Finding
-from ..naming import IGNORE, did_you_mean, squeezed
+from ..naming import IGNORE, did_you_mean, header_key, squeezed
 from ..parsing.records import Records
 from ..parsing.units import STATED, conversion
 
@@ -53,11 +53,16 @@ class RowFilter:
 class Export:
     """How to read the user's sheets as one of our tables. Keys are our column names, unless noted."""
 
-    columns: dict[str, str] = field(default_factory=dict)  # squeezed header → our name
+    columns: dict[str, str] = field(default_factory=dict)  # the header's key → our name
     units: dict[str, str] = field(default_factory=dict)
     constants: dict[str, Any] = field(default_factory=dict)
     translations: dict[tuple[str, str], Any] = field(default_factory=dict)  # by our column and their value
     filters: list[RowFilter] = field(default_factory=list)
+
+    def without(self, names: Collection[str]) -> "Export":
+        """Returns its columns and units, without these columns of ours."""
+        columns = {theirs: ours for theirs, ours in self.columns.items() if ours not in names or ours == IGNORE}
+        return Export(columns, {ours: unit for ours, unit in self.units.items() if ours not in names})
 
     def __or__(self, other: "Export") -> "Export":
         return Export(
@@ -108,7 +113,7 @@ def _add(row: dict[str, Any], tables: Mapping[str, Table], exports: Exports) -> 
         export.filters += [RowFilter(name == KEEP, theirs, values)] if theirs else []
         return
     if theirs:
-        export.columns[squeezed(theirs)] = name
+        export.columns[header_key(theirs)] = name
     if "value" in row and (theirs or "their_value" in row):
         export.translations |= {(name, own): row["value"] for own in values}
     elif "value" in row:

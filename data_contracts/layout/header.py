@@ -11,7 +11,7 @@ from ..cells.dates import looks_like_a_date
 from ..declaration import Table
 from ..files.sheet import Sheet, is_blank
 from ..findings import CellRef, Finding
-from ..naming import SYNONYM, Match, match_header, nearest, squeezed
+from ..naming import EXACT, SYNONYM, Match, header_key, match_header, nearest
 from ..parsing.units import is_trusted
 
 ROWS_SEARCHED, COLUMNS_SEARCHED = 60, 2_000
@@ -26,7 +26,7 @@ NO_PRODUCT = re.compile(
 )
 
 
-@dataclass
+@dataclass(eq=False)
 class Header:
     """A table's header on a sheet. `columns` gives the sheet column of each of our names."""
 
@@ -34,9 +34,25 @@ class Header:
     texts: list[Any]
     columns: dict[str, int] = field(default_factory=dict)
     units: dict[str, tuple[str, bool]] = field(default_factory=dict)  # and whether Columns states it
+    ranks: dict[str, float] = field(default_factory=dict)  # of each column's match
     wide_columns: list[int] = field(default_factory=list)  # of a table with a column per date or per name
     wide: tuple[str, ...] = ()  # the columns that their headers and their cells stand for
     findings: list[Finding] = field(default_factory=list)
+
+    @property
+    def is_sound(self) -> bool:
+        """Whether the rows under it can be read."""
+        return not any(finding.blocking for finding in self.findings)
+
+    def is_unread(self, at: int) -> bool:
+        """Whether the column belongs to the table and is not ours. A blank header sets it apart as something else."""
+        ours = [*self.columns.values(), *self.wide_columns]
+        between = [*self.texts[at : min(ours)], *self.texts[max(ours) : at + 1]]
+        return at < len(self.texts) and at not in ours and all(str(own).strip() for own in [*between, self.texts[at]])
+
+    def is_chosen(self, name: str) -> bool:
+        """Whether Columns, or a guess in its place, names this column."""
+        return self.ranks.get(name, EXACT) < EXACT
 
 
 def find_header(
@@ -190,7 +206,7 @@ def _assign(sheet: Sheet, header: Header, matches: dict[int, Match], units: Mapp
         rank = min(match.rank for match in matches.values() if match.column.name == name)
         rivals = [at for at, match in matches.items() if match.column.name == name and match.rank == rank]
         cell_refs = [CellRef(sheet, header.row, at) for at in rivals]
-        match = matches[rivals[0]]
+        match, header.ranks[name] = matches[rivals[0]], rank
         header.columns[name], header.units[name] = rivals[0], (units.get(name, match.unit), name in units)
         if len(rivals) > 1:
             cause = f"{' and '.join(shown(header.texts[at]) for at in rivals)} could each be the column {name}"
@@ -220,7 +236,7 @@ def _missing_columns(
     unknown_headers = {
         text: at
         for at, text in enumerate(header.texts)
-        if isinstance(text, str) and text.strip() and at not in taken and squeezed(text) not in theirs
+        if isinstance(text, str) and text.strip() and at not in taken and header_key(text) not in theirs
     }
     for column in (column for column in table.columns if column.name not in found):
         is_mapped = column.name in theirs.values() and column.alone_means not in found

@@ -1,7 +1,6 @@
 """Applies an export's filters, translations and constants to the rows that were read."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -9,7 +8,7 @@ from numpy.typing import NDArray
 
 from ..cells.base import shown
 from ..findings import CellRef, Finding
-from ..naming import did_you_mean, squeezed
+from ..naming import did_you_mean, header_key
 from .body import Body
 from .exports import Export, as_key
 
@@ -29,18 +28,18 @@ def with_export_applied(body: Body, export: Export) -> Body:
 
 def _filtered(body: Body, export: Export) -> Body:
     """A row stays if it fits no skip; and for each column that has rows of keep, one of those."""
-    places = {squeezed(str(text)): at for at, text in enumerate(body.header.texts)}
-    rows, kept, fitting = [body.sheet.rows[row] for row in body.rows], np.ones(len(body.rows), bool), {}
+    places = {header_key(text): at for at, text in enumerate(body.header.texts)}
+    kept, fitting = np.ones(len(body.rows), bool), {}
     for own in export.filters:
-        if (at := places.get(squeezed(own.header))) is None:
+        if (at := places.get(header_key(own.header))) is None:
             cause = f"the Columns table filters by {shown(own.header)}, and there is no such column"
             cure = did_you_mean(own.header, map(str, body.header.texts), "Correct their_column", 0.6)
             body.findings.append(Finding(body.sheet.label, cause, cure))
             continue
-        cells = [row[at] if at < len(row) else "" for row in rows]
+        cells = body.cells_at(at)
         verdicts = {cell: own.fits(cell) for cell in set(cells)}
         fits = np.array([verdicts[cell] for cell in cells], bool)
-        if not fits.any() and len(rows):
+        if not fits.any() and cells:
             cause = f"no row has {shown(';'.join(own.values))} here, which the Columns table filters by"
             cell_ref = CellRef(body.sheet, body.header.row, at)
             body.findings.append(Finding(body.sheet.label, cause, "Check their_value", False, [cell_ref]))
@@ -49,17 +48,9 @@ def _filtered(body: Body, export: Export) -> Body:
         else:
             kept &= ~fits
     kept = np.logical_and.reduce([kept, *fitting.values()])
-    if body.header.columns.get("machine") not in [places.get(squeezed(own.header)) for own in export.filters]:
+    if body.header.columns.get("machine") not in [places.get(header_key(own.header)) for own in export.filters]:
         body.findings += _machines_that_go(body, kept)
-    return replace(
-        body,
-        rows=body.rows[kept],
-        cells={
-            name: [cell for cell, stays in zip(cells, kept, strict=True) if stays] for name, cells in body.cells.items()
-        },
-        columns={name: at[kept] if isinstance(at, np.ndarray) else at for name, at in body.columns.items()},
-        notes=[*body.notes, f"{(~kept).sum():,} of {len(kept):,} rows are filtered out"],
-    )
+    return body.only(kept, f"{(~kept).sum():,} of {len(kept):,} rows are filtered out")
 
 
 def _machines_that_go(body: Body, kept: NDArray[np.bool_]) -> Iterator[Finding]:

@@ -15,7 +15,7 @@ import pandas as pd
 
 from ..cells.base import Conventions, shown
 from ..declaration import Contract, Table
-from ..files.sources import ADDS_ROWS, RECEIPT, Drops, Source, open_source
+from ..files.sources import ADDS_ROWS, READ, RECEIPT, Drops, Source, open_source
 from ..findings import Finding
 from ..layout.catalogue import Catalogue
 from ..naming import IN_BRACKETS, squeezed
@@ -37,12 +37,21 @@ class OpenedDrop:
         overrides: Mapping[str, Any],
         previous: "OpenedDrop | None",
         guesses: bool = True,
+        is_a_sites: bool = False,
     ) -> None:
         self.opened = open_source(source)
+        notes = {name: _note(source / name) for name in (RECEIPT, ADDS_ROWS)} if isinstance(source, Path) else {}
+        self.is_a_read = (notes.get(RECEIPT) or {}).get("kind") == READ
         tables = dict.fromkeys(table for contract in contracts for table in contract.tables)
-        self.catalogue = Catalogue(self.opened.source_sheets, [SETTINGS, COLUMNS, *tables])
-        self.adds_rows = previous is not None and isinstance(source, Path) and (source / ADDS_ROWS).exists()
-        self.removed = _rows_removed_by(source) if self.adds_rows else {}
+        asks = not is_a_sites or notes[RECEIPT] is not None
+        # The drops whose products help to judge a guess. A read from a database has all that earlier reads had.
+        before = [own for own in previous.lineage if not (own.is_a_read and self.is_a_read)] if previous else []
+        self.lineage: list[OpenedDrop] = [*before, self]
+        earlier = [own.catalogue for own in before]
+        self.catalogue = Catalogue(self.opened.source_sheets, [SETTINGS, COLUMNS, *tables], asks, earlier)
+        self.adds_rows = previous is not None and notes[ADDS_ROWS] is not None
+        # A row that was edited on the page is removed, and added anew.
+        self.removed: dict[str, list[RowText]] = (notes[ADDS_ROWS] or {}).get("removed", {}) if self.adds_rows else {}
         inherited = previous and previous.lasting_settings()
         self.settings = self._own_or(SETTINGS, inherited)
         if self.adds_rows and inherited and self.settings is not inherited:
@@ -50,12 +59,12 @@ class OpenedDrop:
         self.given = GivenSettings(self.settings, overrides, contracts)
         self._use_code_page()
         self.columns = self._own_or(COLUMNS, previous and previous.columns)
-        self.has_receipt = previous is not None and isinstance(source, Path) and (source / RECEIPT).exists()
+        self.has_receipt = previous is not None and notes[RECEIPT] is not None
         if not self.adds_rows:  # such rows are in our own names and units
             self.catalogue.adopt_exports(self.columns, all_expected=previous is None, by_headers=self.has_receipt)
         self.catalogue.adopt_stand_ins()
         self.earlier = previous.earlier | previous.catalogue.present if previous else set()
-        if guesses:
+        if guesses and not self.is_a_read:
             adopt_what_is_clear(self.catalogue, contracts, self.earlier, self.given.names)
         self._use_the_headers_time_unit()
 
@@ -106,7 +115,8 @@ class OpenedDrops:
     def __init__(self, source: Source, contracts: Sequence[Contract], overrides: Mapping[str, Any]) -> None:
         self._drops: list[OpenedDrop] = []
         for folder in source.folders if isinstance(source, Drops) else [source]:
-            self._drops.append(OpenedDrop(folder, contracts, overrides, self._drops[-1] if self._drops else None))
+            previous = self._drops[-1] if self._drops else None
+            self._drops.append(OpenedDrop(folder, contracts, overrides, previous, is_a_sites=isinstance(source, Drops)))
         self.newest = self._drops[-1]
         self.present = {name for drop in self._drops for name in drop.catalogue.present}
         self.files = [file for drop in self._drops for file in drop.opened.files]
@@ -122,7 +132,8 @@ class OpenedDrops:
     def records(self, table: Table) -> Records:
         """The table's parsed rows: history from all drops, and any other from the last that replaced it onwards."""
         having = [drop for drop in self._drops if table.name in drop.catalogue.present]
-        bodies = []
+        last_read = [drop for drop in having if drop.is_a_read][-1:]  # a query gives all that its database has to say
+        having, bodies = [drop for drop in having if not drop.is_a_read or drop in last_read], []
         replacing = [] if table.is_history else [at for at, drop in enumerate(having) if not drop.adds_rows]
         counting = having[max(replacing, default=0) :]
         for number, drop in enumerate(counting):
@@ -161,10 +172,10 @@ class OpenedDrops:
                 yield Finding(name, cause, "If they still hold, see that they are in it", blocking=False)
 
 
-def _rows_removed_by(drop: Any) -> dict[str, list[RowText]]:
-    """Returns them by table. A row that was edited on the page is removed, and added anew."""
+def _note(path: Path) -> dict[str, Any] | None:
+    """Returns what a site has noted in a drop. It is None if there is no such file, and empty if that is damaged."""
     with suppress(ValueError):
-        return json.loads((drop / ADDS_ROWS).read_bytes()).get("removed", {})
+        return json.loads(path.read_bytes()) if path.is_file() else None
     return {}
 
 

@@ -1,8 +1,9 @@
 """A table's parsed rows, with the way back from each value to its cell."""
 
+import re
 from bisect import bisect_right
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import accumulate
 from typing import Any
@@ -10,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..cells.base import Bad, Conventions
+from ..cells.base import Bad, Conventions, shown
 from ..cells.kinds import NAME, NAMES
 from ..cells.names import identity
 from ..cells.numbers import decimal_marks
@@ -20,7 +21,7 @@ from ..layout.body import Body
 from ..naming import squeezed
 from .units import conversion, parse_with_units
 
-MOST_CAUSES_PER_COLUMN = 20
+FEW_KINDS = 3  # up to so many different bad values in a column each get a message of their own
 
 
 @dataclass(eq=False)
@@ -45,6 +46,10 @@ class Records:
         ]
         headers = [own or column * (column in body.cells) for own, body in zip(headers, self.bodies, strict=True)]
         return pd.Series(np.repeat(headers, [len(body.rows) for body in self.bodies]), dtype="str")
+
+    def sheet_of(self, rows: pd.Index) -> pd.Series:
+        """Returns a number for each of these rows, which is the same for the rows of one sheet."""
+        return pd.Series(np.repeat(range(len(self.bodies)), [len(body.rows) for body in self.bodies])[rows], rows)
 
     @property
     def drop_numbers(self) -> np.ndarray:
@@ -99,7 +104,7 @@ def conventions_of(body: Body, table: Table) -> Conventions:
         if not table[name].kind.is_name and table[name].kind.dtype != "datetime64[s]"
     ]
     marks = (
-        set().union(*(decimal_marks(set(cells[:20_000])) for cells in numeric))
+        set().union(*(decimal_marks(set(cells[:20_000]), conventions) for cells in numeric))
         if conventions.decimal_mark is None
         else set()
     )
@@ -135,40 +140,57 @@ def _respelled(names: pd.Series, spellings: dict[str, str]) -> pd.Series:
 def _parse_column(
     column: Column, body: Body, conventions: Conventions, index: pd.RangeIndex
 ) -> tuple[pd.Series, list[tuple[Doubt, bool]]]:
-    cells = body.cells.get(column.name, [""] * len(index))
-    if bool in set(map(type, cells)):  # True would otherwise pass for 1
-        cells = [str(cell).upper() if isinstance(cell, bool) else cell for cell in cells]
-    distinct = {cell: code for code, cell in enumerate(dict.fromkeys(cells))}
-    codes = np.fromiter(map(distinct.__getitem__, cells), np.int64, len(cells))
+    if (cells := body.cells.get(column.name)) is None:
+        return _repeated(column.default, column, index), []
+    distinct = dict.fromkeys(cells)
+    if 0 in distinct or 1 in distinct:  # True would otherwise pass for 1
+        distinct = dict.fromkeys(cells := [str(cell).upper() if isinstance(cell, bool) else cell for cell in cells])
+    code_of = {cell: code for code, cell in enumerate(distinct)}
+    codes = np.fromiter(map(code_of.__getitem__, cells), np.int64, len(cells))
     unit, is_stated = body.header.units.get(column.name, ("", False))
     values = parse_with_units(
         column, list(distinct), conventions, conversion(column, unit, conventions, is_stated) or (1, 1)
     )
     unfit = np.array([isinstance(value, Bad) and not value.ambiguous for value in values], bool)[codes]
-    if column.added_later and 2 * unfit.sum() > np.array([value is not None for value in values], bool)[codes].sum():
+    is_mostly_unfit = 2 * unfit.sum() > np.array([value is not None for value in values], bool)[codes].sum()
+    if column.added_later and is_mostly_unfit and not body.header.is_chosen(column.name):
         cause = f"most cells under {column.name} are no {column.kind.label}, so the column is left alone"
         doubt = Doubt(index[unfit], (column.name,), cause, f"Correct them, or rename it. {column.about[:-1]}", True)
-        return pd.Series([column.default] * len(index), index, column.kind.dtype), [(doubt, False)]
+        return _repeated(column.default, column, index), [(doubt, False)]
     good = [None if isinstance(value, Bad) else column.default if value is None else value for value in values]
-    return pd.Series(good, dtype=column.kind.dtype).take(codes).set_axis(index), _doubts(column, values, codes, index)
+    doubts = list(_doubts(column, list(distinct), values, codes, index, is_mostly_unfit))
+    return pd.Series(good, dtype=column.kind.dtype).take(codes).set_axis(index), doubts
 
 
-def _doubts(column: Column, values: list[Any], codes: Any, index: pd.RangeIndex) -> list[tuple[Doubt, bool]]:
-    """One doubt per cause. Cells that share an ambiguity, or that come after many causes, go together."""
-    groups: dict[str, tuple[Bad, list[int]]] = {}
+def _repeated(value: Any, column: Column, index: pd.RangeIndex) -> pd.Series:
+    return pd.Series([value], dtype=column.kind.dtype).repeat(len(index)).set_axis(index)
+
+
+def _doubts(
+    column: Column, cells: list[Any], values: list[Any], codes: Any, index: pd.RangeIndex, is_mostly_unfit: bool
+) -> Iterator[tuple[Doubt, bool]]:
+    """Yields each with whether it is ambiguous. Many bad values that have one cure are one doubt."""
+    by_cure: dict[tuple[str, bool], list[int]] = defaultdict(list)
     for code, value in enumerate(values):
         if isinstance(value, Bad):
-            together = value.ambiguous or (len(groups) >= MOST_CAUSES_PER_COLUMN and value.cause not in groups)
-            groups.setdefault(value.cure if together else value.cause, (value, []))[1].append(code)
-    return [
-        (
-            Doubt(
-                index[np.isin(codes, members)],
-                (column.name,),
-                f"{column.name}: {bad.cause}{', and more alike' * (len(members) > 1)}",
-                bad.cure,
-            ),
-            bad.ambiguous,
-        )
-        for bad, members in groups.values()
-    ]
+            by_cure[value.cure, value.ambiguous].append(code)
+    for (cure, is_ambiguous), alike in by_cure.items():
+        for group in [alike] if is_ambiguous or len(alike) > FEW_KINDS else [[code] for code in alike]:
+            rows, cause = index[np.isin(codes, group)], f"{column.name}: {values[group[0]].cause}"
+            if len(group) > 1:
+                cause += f", and {len(rows) - 1:,} more cells are like it"
+            if len(group) > 1 and not is_ambiguous:
+                cause, cure = _with_their_common_cause(cause, cure, [cells[code] for code in group], is_mostly_unfit)
+            yield Doubt(rows, (column.name,), cause, cure), is_ambiguous
+
+
+def _with_their_common_cause(cause: str, cure: str, cells: list[Any], is_mostly_unfit: bool) -> tuple[str, str]:
+    words = {
+        " ".join(re.findall(r"[^\W\d_]+", cell)) if isinstance(cell, str) and re.search(r"\d", cell) else ""
+        for cell in cells
+    }
+    if len(words) == 1 and (word := words.pop()):
+        return f"{cause}: each has {shown(word)} beside its digits", f"{cure}. Excel's Replace takes it out of them all"
+    if is_mostly_unfit:
+        return f"{cause}, which is most of the column", f"If it holds something else, choose another on Columns. {cure}"
+    return cause, cure

@@ -1,23 +1,31 @@
 """Which of our tables a sheet is, and which of its columns are ours."""
 
 from collections.abc import Collection, Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from itertools import permutations
 
-from ..cells.base import Bad, Conventions
-from ..cells.kinds import DATE, HOURS, MOMENT
+from ..cells.base import Bad, Conventions, shown
+from ..cells.kinds import DATE, HOURS, MOMENT, NUMBER
 from ..declaration import Column, Table
-from ..layout.exports import Export, as_key
+from ..layout.exports import Export
 from ..layout.header import sufficient_columns
-from ..naming import squeezed
+from ..naming import header_key
 from ..parsing.units import HOURS_IN, is_trusted, parse_with_units
-from . import vocabulary
+from . import consequences, vocabulary
+from .known import Known
 from .profile import MOSTLY, Profile
-from .words import CLEAR, fit
+from .words import CLEAR, fit, words_of
 
 CLOSE = 0.015  # two columns whose fits differ by less could each be meant
 BY_VALUES, OPTIONAL, NAMED, MISSING = 0.25, 0.6, 0.9, 1.2  # in a table's score
 CLEAR_LEAD, LEAST_SCORE = 0.5, 0.7
+LAST_RESORT = 0.1  # what such a name takes off a fit
+WEAK = (
+    0.7  # the fit of a header that has one word too many, and the most for a guess that its consequences speak against
+)
+KNOWN_PRODUCTS = 0.15  # what a column of them adds
 MOST_MACHINES = 80
+NOTHING_KNOWN = Known()
 
 
 @dataclass(frozen=True)
@@ -38,12 +46,13 @@ class Reading:
     columns: dict[str, Guess]
     score: float
     rivals: list[str] = field(default_factory=list)  # other tables that it may be
+    purpose: str = ""  # a column that the table can do without, but for which the sheet is there
 
     @property
     def needed(self) -> list[str]:
         """The columns without which the table cannot be read."""
         closest = min(sufficient_columns(self.table), key=lambda names: len(names - set(self.columns)))
-        return [own.name for own in self.table.columns if own.name in closest]
+        return [own.name for own in self.table.columns if own.name in {*closest, self.purpose}]
 
     @property
     def doubts(self) -> list[str]:
@@ -56,52 +65,109 @@ class Reading:
         return [
             *(f"it could also be {name}" for name in self.rivals),
             *(f"no column is found for {name}" for name in self.needed if name not in self.columns),
-            *(f"{name} may be {self.columns[name].theirs.header} ({self.columns[name].doubt})" for name in open_),
+            *(self.question_about(name) for name in open_),
         ]
 
-    def as_export(self) -> Export:
-        """Its clear columns."""
-        clear = {name: own for name, own in self.columns.items() if not own.doubt}
-        units = {name: own.unit for name, own in clear.items() if own.unit}
-        return Export({squeezed(own.theirs.header): name for name, own in clear.items()}, units)
+    @property
+    def gaps(self) -> int:
+        """How many of the needed columns no header names."""
+        return sum(name not in self.columns or self.columns[name].fit <= BY_VALUES for name in self.needed)
+
+    @property
+    def known(self) -> Known:
+        """What it shows of the plant, by the columns that have a fitting header."""
+        named = {name: own.theirs for name, own in self.columns.items() if own.fit > BY_VALUES}
+        return Known.from_table(self.table.name, named)
+
+    def question_about(self, name: str) -> str:
+        """Returns our best answer for one column, with some of its values and what speaks against it."""
+        guess = self.columns[name]
+        return f"{name} may be {guess.theirs.header}, which holds {guess.theirs.samples} ({guess.doubt})"
+
+    def as_export(self, takes_doubts: bool = False) -> Export:
+        """Returns its clear columns. If it `takes_doubts`, it has our best answer for the needed ones too."""
+        taken = {
+            name: own for name, own in self.columns.items() if not own.doubt or (takes_doubts and name in self.needed)
+        }
+        units = {name: own.unit for name, own in taken.items() if own.unit}
+        return Export({header_key(own.theirs.header): name for name, own in taken.items()}, units)
 
 
-def best_reading(
-    columns: list[Profile], name: str, tables: Iterable[Table], products: Collection[str] = ()
-) -> Reading | None:
-    """`name` is the sheet's, and `products` are those that other sheets show."""
-    readings = sorted((reading_as(table, columns, name, products) for table in tables), key=lambda own: -own.score)
+def best_reading(columns: list[Profile], name: str, tables: Iterable[Table], known: Known) -> Reading | None:
+    """`name` is the sheet's, and `known` is what the other sheets show."""
+    readings = sorted((reading_as(table, columns, name, known) for table in tables), key=lambda own: -own.score)
     readings = [own for own in readings if own.score >= LEAST_SCORE and _has_enough_evidence(own, name)]
     if readings:
-        readings[0].rivals = [own.table.name for own in readings[1:3] if own.score > readings[0].score - CLEAR_LEAD]
+        best = readings[0]
+        close = [own for own in readings[1:3] if own.score > best.score - CLEAR_LEAD and own.gaps <= best.gaps]
+        best.rivals = [own.table.name for own in close]
     return next(iter(readings), None)
 
 
-def reading_as(table: Table, columns: list[Profile], name: str = "", products: Collection[str] = ()) -> Reading:
+def reading_as(table: Table, columns: list[Profile], name: str, known: Known) -> Reading:
     """How well the columns fit this table, and which would be which."""
-    found = by_header(table, columns, [own.name for own in table.columns])
-    reading = Reading(table, found, 0.0)
+    found = by_header(table, columns, [own.name for own in table.columns], known)
+    is_for_stock = table.name == "Products" and fit(name, vocabulary.STOCK_SHEETS)
+    reading = Reading(table, found, 0.0, purpose="stock" if is_for_stock else "")
+
+    def free() -> list[Profile]:
+        return [own for own in columns if all(own is not guess.theirs for guess in found.values())]
+
+    if table.name == "Shift log":
+        _correct_a_log(table, found, columns)
+    if "product" in found and (better := consequences.better_product_column(found["product"].theirs, free(), known)):
+        found["product"] = Guess(better, CLEAR)
+    day = {"Demand": "due", "Receipts": "date"}.get(table.name, "")
+    if day in found and (later := consequences.later_date_column(found[day].theirs, free())):
+        found[day] = Guess(later, WEAK, f"its days are later than those of {found[day].theirs.header}")
     for column in (own for own in table.columns if own.name in reading.needed or own.required):
-        taken = {own.theirs for own in found.values()}
         if column.name not in found and table.name in vocabulary.COLUMNS:
-            found |= _by_values(column, [own for own in columns if own not in taken], products)
-    reading.score = (
-        sum(
-            own.fit * (1 if column in reading.needed or table[column].required else OPTIONAL)
-            for column, own in found.items()
-        )
-        - MISSING * len(set(reading.needed) - set(found))
-        + NAMED * _is_named(table, name)
-        + CLEAR_LEAD
-        * 1.1
-        * ("due" in found and fit(found["due"].theirs.bare, vocabulary.DUE) > CLEAR and table.name == "Demand")
-    )
+            found |= _by_values(table, column, free(), known)
+    taken = {ours: own.theirs for ours, own in found.items()}
+    reading.score = _score(reading, name) + consequences.evidence_for(table.name, taken, free(), name, known)
+    for ours, why in consequences.objections(table, taken, name, known):
+        found[ours] = replace(found[ours], fit=min(found[ours].fit, WEAK), doubt=found[ours].doubt or why)
+    for ours, theirs in taken.items():
+        if unit := consequences.likely_unit(table[ours], theirs):
+            found[ours] = replace(found[ours], doubt=f"its values look like {unit}", unit=unit)
     return reading
 
 
-def by_header(table: Table, columns: list[Profile], wanted: Collection[str]) -> dict[str, Guess]:
+def _score(reading: Reading, name: str) -> float:
+    table, found, needed = reading.table, reading.columns, reading.needed
+    score = sum(own.fit * (1 if ours in needed or table[ours].required else OPTIONAL) for ours, own in found.items())
+    score -= MISSING * len(set(needed) - set(found))
+    if _is_named(table, name):
+        score += NAMED
+    # A due date tells Demand from the other lists of orders, unless the sheet's name speaks of purchases.
+    is_due = table.name == "Demand" and "due" in found and fit(found["due"].theirs.bare, vocabulary.DUE) > CLEAR
+    if is_due and not fit(name, vocabulary.SHEETS["Receipts"]):
+        score += 1.1 * CLEAR_LEAD
+    return score
+
+
+def _correct_a_log(table: Table, found: dict[str, Guess], columns: list[Profile]) -> None:
+    """Takes two times of which one follows the other as start and end, and works orders as what they are."""
+    timed = [own for own in columns if own.holds_dates and own.holds_times]
+    if not {"start", "end"} <= {name for name, own in found.items() if not own.doubt} and len(timed) == 2:
+        for start, end in (pair for pair in permutations(timed) if consequences.is_start_and_end(*pair)):
+            for name in [name for name, own in found.items() if own.theirs in timed]:
+                del found[name]
+            is_named = fit(start.header, vocabulary.START) or fit(end.header, vocabulary.END)
+            doubt = "" if is_named else "by its values alone"
+            found |= {"start": Guess(start, CLEAR, doubt), "end": Guess(end, CLEAR, doubt)}
+    if consequences.why_no_operations({name: own.theirs for name, own in found.items()}):
+        numbers = found.pop("operation").theirs
+        found.setdefault("order", Guess(numbers, CLEAR))
+        taken = {numbers, *(own.theirs for own in found.values())}
+        found |= by_header(table, [own for own in columns if own not in taken], ["operation"])
+
+
+def by_header(
+    table: Table, columns: list[Profile], wanted: Collection[str], known: Known = NOTHING_KNOWN
+) -> dict[str, Guess]:
     """The best fits first, so that each of their columns goes to the one of ours that it fits best."""
-    fits = sorted(_fits(table, columns), key=lambda own: -own[1].fit)
+    fits = sorted(_fits(table, columns, known), key=lambda own: -own[1].fit)
     found: dict[str, Guess] = {}
     for name, guess in fits:
         taken = {own.theirs for own in found.values()}
@@ -118,23 +184,32 @@ def by_header(table: Table, columns: list[Profile], wanted: Collection[str]) -> 
     return found
 
 
-def _fits(table: Table, columns: list[Profile]) -> Iterator[tuple[str, Guess]]:
-    for column in table.columns:
-        ours, others = (
-            ", ".join((column.name, *column.synonyms)),
-            vocabulary.COLUMNS.get(table.name, {}).get(column.name, ""),
+def _fits(table: Table, columns: list[Profile], known: Known) -> Iterator[tuple[str, Guess]]:
+    for column, theirs in ((column, theirs) for column in table.columns for theirs in columns):
+        score = header_fit(table, column, theirs)
+        if score and _could_hold(column, theirs):
+            if column.domain == "product" and known.share_known(theirs) >= consequences.MOSTLY_KNOWN:
+                score += KNOWN_PRODUCTS
+            yield column.name, Guess(theirs, score, "" if is_trusted(column, theirs.unit) else "its unit is not ours")
+        elif column.name == "rate" and theirs.unit in HOURS_IN and fit(theirs.bare, vocabulary.CYCLE_TIME):
+            yield column.name, Guess(theirs, CLEAR, "if a cycle makes one unit", f"{theirs.unit} per unit")
+
+
+def header_fit(table: Table, column: Column, theirs: Profile) -> float:
+    """Returns how well their header names our column, from 0 to 1."""
+    if "%" in theirs.header and column.at_most not in (1, 100):
+        return 0.0
+    names = ", ".join([vocabulary.COLUMNS.get(table.name, {}).get(column.name, ""), column.name, *column.synonyms])
+    is_length = column.kind is HOURS or bool(column.unit)
+    texts = (theirs.header, theirs.bare) if is_length or theirs.unit not in HOURS_IN else (theirs.header,)
+    if column.kind is NUMBER and not is_length:
+        texts += tuple(
+            " ".join(own for own in words_of(theirs.header) if own not in more) for more in vocabulary.COUNTING
         )
-        for theirs in columns:
-            is_length = column.kind is HOURS or bool(column.unit)
-            texts = (theirs.header, theirs.bare) if is_length or theirs.unit not in HOURS_IN else (theirs.header,)
-            score = max(fit(text, f"{others}, {ours}") for text in texts)
-            if score and _could_hold(column, theirs):
-                yield (
-                    column.name,
-                    Guess(theirs, score, "" if is_trusted(column, theirs.unit) else "its unit is not ours"),
-                )
-            elif column.name == "rate" and theirs.unit in HOURS_IN and fit(theirs.bare, vocabulary.CYCLE_TIME):
-                yield column.name, Guess(theirs, 0.7, "if a cycle makes one unit", f"{theirs.unit} per unit")
+    usual, last = (max(fit(text, own) for text in texts) for own in (names, ", ".join(column.last_resorts)))
+    score = max(usual, last - LAST_RESORT)
+    is_something_else = fit(theirs.header, vocabulary.NOT_THIS.get((table.name, column.name), ""))
+    return score - LAST_RESORT if score and (is_something_else or fit(theirs.header, vocabulary.TOTALS)) else score
 
 
 def _could_hold(column: Column, theirs: Profile) -> bool:
@@ -155,25 +230,33 @@ def _are_equivalent(one: Guess, other: Guess) -> bool:
     return are_names and len(pairs) == len(set(one.theirs.cells)) == len(set(other.theirs.cells))
 
 
-def _by_values(column: Column, columns: list[Profile], products: Collection[str]) -> dict[str, Guess]:
-    """For a column that the table needs, and that no header names."""
+def _by_values(table: Table, column: Column, columns: list[Profile], known: Known) -> dict[str, Guess]:
+    """For a column that the table needs, and that no header names with values to match."""
     names = [own for own in columns if own.distinct and not own.holds_dates]
     if column.domain == "product":
-        known = [
-            own for own in names if 2 * sum(as_key(cell) in products for cell in own.distinct) >= len(own.distinct)
-        ]
-        if len(known) == 1:
-            return {column.name: Guess(known[0], CLEAR)}
+        named = [own for own in names if known.share_known(own) >= consequences.MOSTLY_KNOWN]
+        named = [own for own in named if not consequences.is_a_measure(own)]
+        if len(named) == 1:
+            is_sure = column.name == "product" and not named[0].holds_numbers  # small numbers are equal by chance
+            return {
+                column.name: Guess(named[0], CLEAR if is_sure else BY_VALUES, "" if is_sure else "by its values alone")
+            }
         names.sort(key=lambda own: -len(own.distinct))
     if column.kind in (DATE, MOMENT):
         fitting = [own for own in columns if own.holds_dates]
     elif column.kind.is_numeric:
-        fitting = [own for own in columns if own.holds_numbers][::-1]
+        others = f"{vocabulary.NO_QUANTITY}, {vocabulary.NOT_THIS.get((table.name, column.name), '')}"
+        fitting = [own for own in columns if own.holds_numbers]
+        fitting.sort(key=lambda own: (fit(own.header, others) > 0, -own.typical))
     else:
-        fitting = [own for own in names if not own.holds_numbers and not set(map(as_key, own.distinct)) & set(products)]
+        fitting = [own for own in names if not own.holds_numbers and not known.share_known(own)]
         fitting = [own for own in fitting if column.name != "machine" or len(own.distinct) <= MOST_MACHINES]
-    is_only_date = column.kind is DATE and len(fitting) == 1
-    return {column.name: Guess(fitting[0], BY_VALUES, "by its values alone" * (not is_only_date))} if fitting else {}
+    if fitting:
+        is_only_date = column.kind is DATE and len(fitting) == 1
+        return {column.name: Guess(fitting[0], BY_VALUES, "" if is_only_date else "by its values alone")}
+    for theirs in (own for own in columns if own.distinct and header_fit(table, column, own) >= CLEAR):
+        return {column.name: Guess(theirs, CLEAR, f"{shown(theirs.distinct[0])} is no {column.kind.label}")}
+    return {}
 
 
 def _is_named(table: Table, name: str) -> bool:

@@ -4,15 +4,19 @@ import datetime as dt
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
+from statistics import median
 from typing import Any
 
-from ..cells.dates import looks_like_a_date
-from ..cells.numbers import parse_number
+from ..cells.base import Conventions, shown
+from ..cells.dates import looks_like_a_date, parse_dates
+from ..cells.names import identity
+from ..cells.numbers import parse_number, parse_numbers
 from ..files.sheet import Sheet, is_blank
+from ..layout.exports import as_key
 from ..naming import split_unit
 
 ROWS_SEARCHED, ROWS_SAMPLED, MOST_COLUMNS, CELLS_TESTED = 30, 300, 200, 40
-MOSTLY = 0.6
+MOSTLY, SAMPLES = 0.6, 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,10 +26,41 @@ class Profile:
     at: int
     header: str
     cells: list[Any]  # of rows spread over the sheet, with their blanks
+    sheet: Sheet
+    first_row: int  # of its data
+
+    @cached_property
+    def whole(self) -> list[Any]:
+        """All its cells."""
+        return [row[self.at] if self.at < len(row) else "" for row in self.sheet.rows[self.first_row :]]
+
+    @cached_property
+    def names(self) -> frozenset[str]:
+        """All its values, as names are compared."""
+        return frozenset(identity(as_key(cell)) for cell in set(self.whole) if not is_blank(cell))
+
+    @cached_property
+    def days(self) -> list[dt.date]:
+        """The dates among its sampled cells and its last ones, in order."""
+        cells = [cell for cell in dict.fromkeys([*self.distinct, *self.whole[-CELLS_TESTED:]]) if not is_blank(cell)]
+        return sorted(day for day in parse_dates(cells, Conventions()) if isinstance(day, dt.date))
+
+    @cached_property
+    def typical(self) -> float:
+        """The median size of its sampled numbers that are not 0; or 0, if it has none."""
+        numbers = [
+            abs(own) for own in parse_numbers(self.some, Conventions(decimal_mark=".")) if isinstance(own, float)
+        ]
+        return median([own for own in numbers if own] or [0.0])
 
     @cached_property
     def distinct(self) -> list[Any]:
         return [cell for cell in dict.fromkeys(self.cells) if not is_blank(cell)]
+
+    @property
+    def samples(self) -> str:
+        """A few of its values, as a question shows them."""
+        return ", ".join(map(shown, self.distinct[:SAMPLES]))
 
     @property
     def bare(self) -> str:
@@ -71,7 +106,7 @@ def profiles(sheet: Sheet, header_row: int | None = None) -> list[Profile]:
     )
     rows = sheet.rows[top + 1 :: max(len(sheet.rows) // ROWS_SAMPLED, 1)]
     return [
-        Profile(at, text.strip(), [row[at] if at < len(row) else "" for row in rows])
+        Profile(at, text.strip(), [row[at] if at < len(row) else "" for row in rows], sheet, top + 1)
         for at, text in enumerate(sheet.rows[top][:MOST_COLUMNS])
         if _is_word(text)
     ]

@@ -5,8 +5,9 @@ phrase wins.
 """
 
 PRODUCT = (
-    "product, item, part, material, article, sku, matnr, plnbez, default code, artikel, produkt, erzeugnis, teil, sach,"
-    " producto, articulo, referencia, pieza, produit, reference, produto, artigo, peca, prodotto, articolo"
+    "product, item, part, material, article, sku, matnr, plnbez, production item, default code, artikel, produkt,"
+    " erzeugnis, teil, sach, producto, articulo, referencia, pieza, produit, reference, produto, artigo, peca,"
+    " prodotto, articolo"
 )
 MACHINE = (
     "machine, work center, work centre, workcenter, workstation, line, press, equipment, resource, asset, cell, arbpl,"
@@ -20,7 +21,8 @@ QUANTITY = (
 GOOD = (
     "good quantity, good qty, good count, good units, good parts, good output, good, yield, completed qty,"
     " qty produced, produced qty, produced quantity, quantity produced, produced, output, lmnga, gmnga, gutmenge,"
-    " gutteile, istmenge, cantidad buena, piezas buenas, cantidad producida, buenas, quantite bonne, pieces bonnes,"
+    " gutteile, istmenge, cantidad buena, piezas buenas, cantidad producida, buenas, fabricadas,"
+    " producidas, quantite bonne, pieces bonnes,"
     " quantite produite, quantidade boa, pecas boas, quantidade produzida, pezzi buoni, quantita buona,"
     f" quantita prodotta, {QUANTITY}"
 )
@@ -31,9 +33,10 @@ ORDERED = (
 )
 DATE = "date, posting date, day, budat, datum, buchungsdatum, tag, fecha, dia, jour, data, giorno"
 DUE = (
-    "due date, due, delivery date, deadline, commitment date, requested date, required date, promised date, ship date,"
-    " eta, edatu, vdatu, liefertermin, lieferdatum, wunschtermin, wunschlieferdatum, termin, fallig, fecha entrega,"
-    " vencimiento, date livraison, echeance, delai, data entrega, prazo, data consegna, scadenza, consegna"
+    "due date, due, delivery date, deadline, commitment date, requested date, required date, promised date, ship"
+    " date, shipment date, required by, ship by, needed by, promised, eta, edatu, vdatu, liefertermin, lieferdatum,"
+    " wunschtermin, wunschlieferdatum, termin, fallig, fecha entrega, vencimiento, date livraison, echeance, delai,"
+    " data entrega, prazo, data consegna, scadenza, consegna"
 )
 ORDER = (
     "order, sales order, work order, production order, manufacturing order, po, job, aufnr, vbeln, auftrag, auftrags,"
@@ -48,11 +51,17 @@ END = (
     " heure fin, fim, hora fim, fine, ora fine"
 )
 TOOL = "tool, mould, mold, werkzeug, form, molde, herramienta, moule, outil, ferramenta, stampo, utensile"
-OPERATION = "operation, op, step, vornr, vorgang, vorgangs, arbeitsgang, operacion, operacao, operazione, fase"
-STOCK = (
-    "stock, on hand, qty available, qty on hand, actual qty, inventory, labst, bestand, lagerbestand, existencias,"
-    " inventario, estoque, giacenza"
+OPERATION = (
+    "operation, op, step, vornr, vorgang, vorgangs, arbeitsgang, operacion, operacao, operazione, fase,"
+    " process, prozess, proceso, processo"
 )
+STOCK = (
+    "stock, on hand, onhand, balance qty, qty available, qty on hand, actual qty, inventory, labst, bestand,"
+    " lagerbestand, existencias, inventario, estoque, giacenza"
+)
+PERSON = "person, employee, operator, worker, mitarbeiter, empleado, operario, operateur, funcionario, operatore"
+CUSTOMER = "customer, client, sold to, kunnr, kunde, kunden, cliente"
+STATUS = "status, state, auftragsstatus, estado, statut, etat, situacao, stato"
 SHIFT = "shift, schicht, turno, poste"
 COLUMNS = {
     "Shift log": {
@@ -101,7 +110,8 @@ COLUMNS = {
             " liefermenge, cantidad entregada, entregado, quantite livree, livre, quantidade entregue, entregue,"
             " quantita consegnata, consegnato"
         ),
-        "status": "status, state, auftragsstatus, estado, statut, etat, situacao, stato",
+        "status": STATUS,
+        "customer": CUSTOMER,
         "priority": "priority, prioritat, prioridad, priorite, prioridade, priorita",
     },
     "Order history": {
@@ -115,7 +125,7 @@ COLUMNS = {
     },
     "Products": {
         "product": PRODUCT,
-        "stock": STOCK,
+        "stock": f"{STOCK}, {QUANTITY}",
         "safety_stock": (
             "safety stock, eisbe, sicherheitsbestand, stock seguridad, stock securite, estoque"
             " seguranca, scorta sicurezza"
@@ -143,13 +153,42 @@ COLUMNS = {
     },
     "Receipts": {
         "product": PRODUCT,
-        "date": f"arrival, arrives, available, eindt, {DUE}, {DATE}",
-        "quantity": QUANTITY,
+        "date": f"arrival, arrives, available, receipt date, date planned, eindt, {DUE}, {DATE}",
+        "quantity": ORDERED,
+        "received": "wemng, eingegangen, recibido, recu, recebido, ricevuto",
+        "status": STATUS,
     },
+    "Works orders": {"works_order": ORDER, "product": PRODUCT, "quantity": ORDERED, "status": STATUS},
     "Holidays": {"date": DATE},
 }
 CYCLE_TIME = "cycle time, time cycle, zykluszeit, taktzeit, stuckzeit, tiempo ciclo, temps cycle, tempo ciclo"
+SUPPLIER = (
+    "supplier, vendor, buy from vendor, lifnr, lieferant, lieferanten, proveedor, fournisseur, fornecedor, fornitore"
+)
+MONEY = (
+    "amount, price, value, cost, currency, netwr, waerk, betrag, preis, wert, importe, precio, montant, prix, valor,"
+    " preco, importo, prezzo"
+)
+ORDERED_ON = (
+    "order date, ordering date, ordered on, created, creation, entry date, posting date, document date, transaction"
+    " date, modified, audat, erdat, budat, bestelldatum, auftragsdatum, belegdatum, fecha pedido, date commande, data"
+    " pedido, data ordine"
+)
+PLANNED = "order, ordered, planned, plan, target, required, soll"
+# A header with one of these phrases is not clearly our column, however well the rest of it fits.
+NOT_THIS = {
+    ("Shift log", "quantity"): f"{PLANNED}, {MONEY}",
+    ("Shift log", "up_hours"): "expected, required, standard, ideal",
+    ("Order history", "date"): "modified, changed",
+    ("Demand", "due"): ORDERED_ON,
+    ("Receipts", "date"): ORDERED_ON,
+    ("Routings", "rate"): MONEY,
+    ("Products", "stock"): MONEY,
+    **{(table, "quantity"): MONEY for table in ("Demand", "Order history", "Receipts", "Work in progress")},
+}
+TOTALS = "kwmeng"  # an order line's whole quantity, which each of its schedule lines repeats
 # Words in a sheet's name.
+STOCK_SHEETS = "stock, inventory, on hand, quant, bin, mard, bestand, bestande, lager, existencias, estoque, giacenze"
 SHEETS = {
     "Shift log": (
         "production, shift, shifts, report, reports, log, oee, confirmations, afru, job card, produktion,"
@@ -164,30 +203,64 @@ SHEETS = {
         " historico, vendas, storico, vendite"
     ),
     "Products": (
-        "stock, inventory, mard, marc, artikel, artikelstamm, bestand, bestande, articulos, productos,"
-        " existencias, articles, produits, produtos, estoque, articoli, prodotti, giacenze"
+        f"{STOCK_SHEETS}, marc, artikel, artikelstamm, articulos, productos, articles, produits, produtos, articoli,"
+        " prodotti"
     ),
     "Routings": "routing, routings, plpo, arbeitsplan, arbeitsplane, rutas, gammes, roteiros, cicli",
     "Bill of materials": (
         "bom, materials, stpo, stuckliste, stucklisten, materiales, nomenclature, nomenclatures, materiais, distinta"
     ),
-    "Receipts": "receipts, arrivals, inbound, zugange, wareneingange, recepciones, receptions, recebimentos, arrivi",
+    "Receipts": (
+        "receipts, arrivals, inbound, purchase, purchases, purchasing, ekpo, eket, zugange, wareneingange, einkauf,"
+        " bestellungen, recepciones, compras, receptions, achats, recebimentos, arrivi, acquisti"
+    ),
+    "Works orders": (
+        "work order, work orders, works order, works orders, production order, production orders, manufacturing order,"
+        " manufacturing orders, shop orders, mrp production, afko, afpo, fertigungsauftrage, ordenes fabricacion,"
+        " ordres fabrication, ordens producao, ordini produzione"
+    ),
     "Holidays": "holiday, feiertage, festivos, feries, feriados, festivita",
 }
 # These say nothing of what a column holds. Of two columns for one thing, a code is better than a description.
 CODES = "code, no, nr, num, number, id, key, nummer, codigo, cod, numero, codice, n"
+# The header of a column of units is also tried without each of these groups of words.
+COUNTING = (("qty", "quantity"), ("product",))
+NO_QUANTITY = f"{CODES}, {MONEY}, year, week, month"
 DESCRIPTIONS = (
     "name, description, text, bezeichnung, nombre, descripcion, nom, designation, nome, descricao, descrizione"
 )
 FILLERS = (
     "actual, total, net, working, work, record, production, confirmed, item, order, po, so, line, the, of, in, de, del,"
-    " da, do, di, du, la, d"
+    " da, do, di, du, la, d, lines"
 )
 # A column with one of these words can change a plan, even if we have no place for it.
 MAY_MATTER = (
     "cancelled, canceled, cancel, deleted, deletion, void, blocked, hold, closed, obsolete, inactive, active, until,"
     " valid, expiry, expires, uom, unit measure, loekz, abgru, meins, storniert, storno, gesperrt, geloscht, gultig,"
-    " einheit, cancelado, anulado, bloqueado, hasta, annule, bloque, jusqu, ate, annullato, bloccato, fino"
+    " einheit, cancelado, anulado, bloqueado, hasta, annule, bloque, jusqu, ate, annullato, bloccato, fino,"
+    " reversed, reversal, stokz, stzhl, reserved, allocated, quarantine, alternative, alternate, version, stlal,"
+    " conversion, factor, umvkz, stock qty, base qty, base quantity, scrap, ausch, yield"
+)
+# A row does not count if it has a mark in a column that is called one of these.
+CANCELLATION_MARKS = (
+    "cancelled, canceled, is cancelled, is canceled, cancel flag, void, voided, deleted, is deleted, deletion flag,"
+    " deletion indicator, reversed, reversal, storniert, storno, geloscht, loschkennzeichen, cancelado, anulado,"
+    " annule, annullato, stokz, loekz, lvorm"
+)
+# The same for any value but a blank or 0.
+CANCELLATION_CODES = "stzhl, abgru, reason for rejection, absagegrund, cancelled on, cancelled date, deleted at"
+PLACES = (
+    "warehouse, whse, location, store, storage location, bin, shelf, depot, plant, site, lot, batch, serial, lgort,"
+    " werks, charg, lager, lagerort, lagerplatz, werk, charge, almacen, ubicacion, lote, entrepot, magasin,"
+    " emplacement, armazem, deposito, magazzino, ubicazione, lotto"
+)
+UNIT_OF_MEASURE = "uom, unit, unit of measure, sales unit, meins, vrkme, einheit, mengeneinheit, unidad, unite, unidade"
+IN_OWN_UNITS = "stock qty, qty as per stock uom, quantity base, klmeng"  # beside a quantity in the order's unit
+ORDER_LINE = "posnr, line, item, position, pos"
+VERSIONS = "bom, version, revision, alternative, alternate, variant, stlal, stlnr"
+REMARKS = (
+    "reason, cause, comment, comments, note, notes, remark, remarks, description, type, kind, category, what, why,"
+    " task, activity, event, title, text, status, id, by, grund, bemerkung, beschreibung, motivo, raison, commentaire"
 )
 CANCELLED = "cancelled, canceled, void, deleted, storniert, cancelado, anulado, annule, annullato"
 # Guesses at a log's own words for its activities.

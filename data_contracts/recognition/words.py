@@ -7,7 +7,7 @@ from functools import cache, lru_cache
 from . import vocabulary
 
 UNKNOWN_WORD, DESCRIPTION, FILLER, LATER_PHRASE = 0.3, 0.06, 0.01, 0.002  # what each takes off a fit of 1
-CLEAR = 0.8
+CLEAR, EXACTLY = 0.8, 0.9
 JOINED_CODE = re.compile(r"(?<=\w{4})(nummer|nr)$")
 
 

@@ -114,6 +114,7 @@ PRODUCT_NAMES = (
     "product code",
     "product id",
 )
-QUANTITY_NAMES = ("qty", "units", "pieces", "pcs", "amount")
+QUANTITY_NAMES = ("qty", "units", "pieces", "pcs")
+MAYBE_MONEY = ("amount",)  # the last resort for a quantity
 DUE_NAMES = ("due date", "delivery date", "date due", "deadline", "required date", "need date")
 ORDER_NAMES = ("order no", "order number", "order id", "po", "po number", "sales order")

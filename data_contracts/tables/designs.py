@@ -2,7 +2,7 @@
 
 from ..cells.kinds import DATE, NAME, NUMBER, WHOLE, YES_OR_NO
 from ..declaration import Column, Contract, Present, Table
-from .common import DUE_NAMES, ORDER_NAMES, QUANTITY_NAMES
+from .common import DUE_NAMES, MAYBE_MONEY, ORDER_NAMES, QUANTITY_NAMES
 
 GRADE = Column("grade", NAME, "A design serves only orders of its own grade.")
 QUALITY = Column("quality", NAME, "And of its own quality.")
@@ -37,6 +37,7 @@ ORDERS = Table(
             required=True,
             at_least=0,
             synonyms=(*QUANTITY_NAMES, "tons", "tonnes"),
+            last_resorts=MAYBE_MONEY,
         ),
         Column("customer", NAME, "For the breakdown by customer.", synonyms=("client", "customer name")),
         Column("value", NUMBER, "Reward per unit served from stock.", default=1.0, at_least=0),

@@ -1,4 +1,4 @@
-"""A site's two deployments, and the Prefect runner that gives each of their runs a process."""
+"""A site's deployments, and the Prefect runner that gives each of their runs a process."""
 
 import asyncio
 import threading
@@ -15,7 +15,7 @@ from prefect.schedules import Cron
 from prefect.types.entrypoint import EntrypointType
 
 from ...tasks.site.folder import Site
-from ..site_flows import inbox, monthly
+from ..site_flows import daily, inbox, monthly
 
 OUTAGE = httpx.HTTPError, DeploymentApplyError  # what Prefect's client raises while its server is away or busy
 
@@ -39,6 +39,7 @@ class Deployments:
         # Two sites of one name on a shared server must not take each other's runs.
         name = f"{''.join(filter(str.isalnum, file.name))}-{sha256(path.encode()).hexdigest()[:6]}"
         schedules = {inbox: [], monthly: [Cron(file.monthly, timezone=file.time_zone)] if file.monthly else []}
+        schedules |= {daily: [Cron(file.daily, timezone=file.time_zone)] if file.daily else []} if file.sources else {}
         runner: Any = _new_runner()
         given = {"parameters": {"site": path}, "entrypoint_type": EntrypointType.MODULE_PATH}
         self.ids = {

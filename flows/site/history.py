@@ -61,10 +61,23 @@ def _fetch(stored: Path, home: Path) -> None:
 def _store(home: Path, stored: Path) -> None:
     with closing(sqlite3.connect(home / DATABASE)) as database:
         database.execute("PRAGMA wal_checkpoint(TRUNCATE)")
+    shutil.copyfile(home / DATABASE, copy := home / f"copy of {DATABASE}")
+    _remove_secrets(copy)
     for name in SIDE_FILES:
         (stored / name).unlink(missing_ok=True)
-    write_whole(stored / DATABASE, (home / DATABASE).read_bytes())
-    (home / LAST_SEEN).write_text(_digest(home / DATABASE))
+    write_whole(stored / DATABASE, copy.read_bytes())
+    (home / LAST_SEEN).write_text(_digest(copy))
+    copy.unlink()
+
+
+def _remove_secrets(copy: Path) -> None:
+    """A Secret block may hold a database's password. Prefect encrypts it, but keeps the key in the same file."""
+    with closing(sqlite3.connect(copy, isolation_level=None)) as database:
+        if not database.execute("SELECT 1 FROM sqlite_master WHERE name = 'block_document'").fetchone():
+            return
+        secrets = "DELETE FROM block_document WHERE block_type_id IN (SELECT id FROM block_type WHERE slug = 'secret')"
+        database.execute(secrets)
+        database.execute("VACUUM")  # or the rows of these blocks, and of deleted ones, would stay in its free pages
 
 
 def _digest(path: Path) -> str:

@@ -13,6 +13,7 @@ from pathlib import Path
 from prefect import get_client
 
 from ...tasks.publishing.folder import PublishError
+from ...tasks.site.exports import update_exports
 from ...tasks.site.folder import Site
 from ...tasks.site.inbox import Inbox
 from ...tasks.site.taking_back import plan_changed_drops_again
@@ -83,7 +84,7 @@ class _Answering:
 def _tick(
     site: Site, watcher: Inbox, deployments: Deployments, dispatcher: Dispatcher, announce: Callable[[str], None]
 ) -> str:
-    """Returns what went wrong, if a server or a share is away."""
+    """Returns what went wrong, if a server or a share is away, or a file for the ERP is open."""
     try:
         for drop in watcher.pick_up():
             announce(f"{drop.name}: picked up")
@@ -96,7 +97,7 @@ def _tick(
         return f"Prefect's server does not answer ({type(error).__name__})"
     except (OSError, PublishError) as error:
         return str(error)
-    return ""
+    return update_exports(site)
 
 
 @contextmanager

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from difflib import get_close_matches
 from typing import Any
 
+FEW_NAMES = 5  # up to so many unknown names each get a remark of their own
+
 
 @dataclass(frozen=True)
 class Remark:
@@ -29,10 +31,18 @@ def about_rows(table: str, rows: Any, column: str | None, cause: str, cure: str,
 
 
 def unknown_names(table: str, names: Any, known: Sequence[str], home: str, blocking: bool = True) -> list[Remark]:
-    """A remark for each name in this column that the table `home` does not list."""
+    """Returns remarks on the names in this column that the table `home` does not list."""
     remarks = []
     unknown = names[names.notna() & ~names.isin(known)]
-    for name, rows in list(unknown.groupby(unknown.to_numpy(), sort=False))[:50]:
+    if (count := unknown.nunique()) > FEW_NAMES:
+        cause = f'{home} lacks {count:,} of these names, such as "{unknown.iloc[0]}"'
+        cure = (
+            f'Add them to {home}, or write them as it does: it has "{known[0]}"'
+            if len(known)
+            else f"Add them to {home}"
+        )
+        return about_rows(table, unknown, names.name, cause, cure, blocking)
+    for name, rows in unknown.groupby(unknown.to_numpy(), sort=False):
         near = get_close_matches(name, known[:5000], 1, 0.75)
         cure = f"Did you mean {near[0]}?" if near else f"Add it to {home}, or correct the name"
         remarks += about_rows(table, rows, names.name, f'{home} has no {names.name} "{name}"', cure, blocking)

@@ -25,14 +25,13 @@ def as_items(tables: Tables, published: pd.DataFrame | None = None) -> tuple[Tab
     `published` is the Run list that a replan stays close to.
     """
     tables, own_orders, remarks = with_own_routes(tables, published)
-    operations, log, routings, doubts = read_operations(
-        tables["Shift log"], tables["Routings"], tables[IN_PROGRESS], needed_products(tables)
-    )
+    operations, tables, questions, doubts = read_operations(tables, needed_products(tables))
+    log = tables["Shift log"]
     operations = operations.with_own_orders(own_orders)
-    failed = Structure(operations, pd.DataFrame(), log[:0])
+    failed = Structure(operations, pd.DataFrame(), log[:0], questions)
     if any_blocking(remarks := [*remarks, *doubts, *_cycles(tables[BILL])]):
         return tables, failed, remarks
-    tables = with_own_rows({**tables, "Shift log": log, "Routings": routings}, operations)
+    tables = with_own_rows(tables, operations)
     routed = {*tables["Routings"]["product"], *log["product"].unique(), *own_orders.orders["planned"]}
     routed |= set(tables["Products"].dropna(subset="made_with")["product"])
     bill, lead_days, about_the_bill = without_phantoms(tables, routed)
@@ -44,7 +43,7 @@ def as_items(tables: Tables, published: pd.DataFrame | None = None) -> tuple[Tab
         return tables, failed, remarks
     joined, joint, doubts = read_joint_products(tables, operations)
     log = tables["Shift log"]
-    return joined, Structure(operations, joint, log[log["product"].isin(joint["item"])]), remarks + doubts
+    return joined, Structure(operations, joint, log[log["product"].isin(joint["item"])], questions), remarks + doubts
 
 
 def _with_items(tables: Tables, operations: Operations) -> tuple[Tables, list[Remark]]:

@@ -40,11 +40,13 @@ from .plant.plant import ANY_NUMBER, Limits, LookAhead, Plant
 from .plant.process import Process
 from .plant.promises import with_promises
 from .plant.published import Published
+from .plant.questions import QUESTIONS
+from .plant.released import released_works_orders, with_works_orders_apart
 from .plant.repairs import copies_away
 from .plant.routes import read_routes, read_tools
 from .plant.shelf_life import ShelfLife, with_shelf_life
 from .plant.stations import Stations
-from .plant.stock import QUESTIONS, stock_at_start
+from .plant.stock import stock_at_start
 from .replanning.handover import hand_over
 from .replanning.running import last_runs_of, with_running_jobs
 from .replanning.under_way import with_work_under_way
@@ -62,7 +64,10 @@ def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
     if too_large := size_limits.too_large_to_read(tables, settings):
         return Prepared(None, too_large)
     may_replan = _replans(settings) or settings["follow_the_log"]
+    tables, about_works_orders = with_works_orders_apart(tables, stored)
+    released = released_works_orders(tables)
     tables, structure, remarks = as_items(tables, stored.get("Run list") if may_replan else None)
+    remarks += about_works_orders
     past, doubts = (None, []) if any_blocking(remarks) else read_past(tables, settings)
     remarks, operations = remarks + doubts, structure.operations
     if past is None:
@@ -115,6 +120,7 @@ def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
         tables, settings, period, made, stored if is_same_period else handover.foreseen, made_here, is_carried_over
     )
     questions = stock.books.questions if handover.questions.empty else handover.questions
+    questions = pd.concat([questions, structure.questions], ignore_index=True)
     pins = stations.joined(tables["Pinned"][tables["Pinned"]["date"].between(period.first, period.last)])
     cause = f"not in {period.label}, so left out"
     remarks += about_rows("Pinned", tables["Pinned"].drop(pins.index), "date", cause, "Delete old pins", False)
@@ -219,6 +225,7 @@ def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
         searches=settings["searches"],
         time_limit=settings["time_limit"],
         earlier=stored,
+        released=released,
     )
     plant, under_way_remarks = with_work_under_way(plant, bool(period.as_of) and not stock.is_todays)
     if period.as_of or is_carried_over:

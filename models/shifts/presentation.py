@@ -46,7 +46,11 @@ def present(judged: Evaluation) -> Outcome:
         },
         charts=[*pictures.charts(judged)],
         calendar=pictures.calendar(judged),
-        remarks=[*judged.remarks, *lots_without_material(judged, judged.flow)],
+        remarks=[
+            *judged.remarks,
+            *lots_without_material(judged, judged.flow),
+            *(works_orders.remarks() if works_orders else ()),
+        ],
         gantt=gantt(judged, details),
         handouts=[] if details is None else handouts(judged, details, tables.get(NEXT_DAYS)),
         tracking=tracking(judged),

@@ -34,6 +34,6 @@ def _what_it_holds(drop: Path) -> str:
     added, receipt = read_json(drop / ADDS_ROWS), receipt_of(drop)
     if added.get("kind") in KINDS:
         return in_words(added["kind"], {name: str(cell) for name, cell in added["row"].items()})
-    if added or receipt.get("is_an_answer") or receipt.get("kind"):
+    if added or receipt.get("kind"):
         return (added or receipt).get("words", "")
     return ", ".join("its matching" if path.name == MATCHING else path.name for path in files_of(drop))

@@ -64,11 +64,11 @@ class Inbox:
             waiting = rename(folder, self._site.path / "inbox" / f"{label} {uuid.uuid4().hex[:8]}")
             return rename(waiting, self._site.path / "working" / self._site.next_name(label))
 
-    def ask_for_a_plan(self, words: str, settings: Mapping[str, Any], is_an_answer: bool = False) -> Path:
-        """Makes a drop with no files, which has the site's data planned again."""
+    def ask_for_a_plan(self, words: str, settings: Mapping[str, Any], kind: str = "") -> Path:
+        """Makes a drop with no files, which has the site's data planned again; or first read, if that is its `kind`."""
         with self._locked():
             folder = self._site.path / "working" / f".{uuid.uuid4().hex[:8]}"
-            write_request(folder, words, settings, is_an_answer=is_an_answer)
+            write_request(folder, words, settings, kind=kind)
             return rename(folder, folder.with_name(self._site.next_name(words)))
 
     def is_whole(self, path: Path) -> bool:

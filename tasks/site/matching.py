@@ -4,18 +4,17 @@ from typing import Any
 
 import pandas as pd
 
-from ...data_contracts.cells.base import shown
 from ...data_contracts.declaration import Table
 from ...data_contracts.files.sources import SourceSheet
 from ...data_contracts.layout.catalogue import Catalogue, goes_by
 from ...data_contracts.layout.exports import KEEP, SKIP, as_key
 from ...data_contracts.layout.header import Header
-from ...data_contracts.naming import IGNORE, squeezed
+from ...data_contracts.naming import IGNORE, header_key, squeezed
 from ...data_contracts.parsing.drops import OpenedDrop
 from ...data_contracts.recognition.guesses import Reading
 from ...data_contracts.recognition.profile import Profile, profiles
 from ...data_contracts.recognition.sheets import OUR_OWN, READ_ME, readings
-from ..mapping import SAMPLES, activity_rows, proposed_rows, sheet_name
+from ..mapping import activity_rows, proposed_rows, sheet_name
 from .uploads import MATCHING
 
 Row = dict[str, Any]
@@ -72,7 +71,10 @@ def _described(
     found = []
     for name, export in catalogue.feeds.get(source_sheet, {}).items():
         header, own = catalogue.header(source_sheet, name), [row for row in remembered if row.get("sheet") == name]
-        if header and (own or not any(finding.blocking for finding in header.findings)):
+        is_sound = (
+            header and header.is_sound and not any(doubt.blocking for doubt in catalogue.doubts(source_sheet, name))
+        )
+        if header and (own or is_sound):
             columns = [column for column in profiles(sheet, header.row) if column.at not in header.wide_columns]
             entry = _entry(catalogue.tables[name], columns, _as_read(header, columns, export.columns), own)
             state = "guessed" if source_sheet in catalogue.guessed else "matched" if export.columns else "read"
@@ -91,7 +93,7 @@ def _as_read(header: Header, columns: list[Profile], stated: dict[str, str]) -> 
     rows = {}
     for column in columns:
         unit, is_stated = header.units.get(ours.get(column.at, ""), ("", False))
-        name = ours.get(column.at) or IGNORE * (stated.get(squeezed(column.header)) == IGNORE)
+        name = ours.get(column.at) or IGNORE * (stated.get(header_key(column.header)) == IGNORE)
         rows[column.header] = {"column": name, "unit": unit * is_stated}
     return rows
 
@@ -99,7 +101,7 @@ def _as_read(header: Header, columns: list[Profile], stated: dict[str, str]) -> 
 def _entry(table: Table | None, columns: list[Profile], matched: dict[str, Row], remembered: list[Row]) -> Row:
     listed, values = [], {}
     for column in (own for own in columns if own.header.strip()):
-        own, samples = matched.get(column.header, {}), ", ".join(map(shown, column.distinct[:SAMPLES]))
+        own, samples = matched.get(column.header, {}), column.samples
         doubt = own.get("mark", "").removeprefix("clear").removeprefix("left alone").removeprefix("guess").strip(":; ")
         listed.append(
             {"header": column.header, "samples": samples, "doubt": doubt}

@@ -25,7 +25,7 @@ def digests(drop: Path) -> dict[str, str]:
 
 def write_receipt(drop: Path) -> None:
     """Notes what the files hold now."""
-    write_json(drop / RECEIPT, {"format": 1, "files": digests(drop)})
+    write_json(drop / RECEIPT, receipt_of(drop) | {"format": 1, "files": digests(drop)})
 
 
 def write_request(folder: Path, words: str, settings: Mapping[str, Any], **more: Any) -> None:

@@ -1,14 +1,15 @@
-"""site.toml: the folder's format version and its monthly schedule."""
+"""site.toml: the folder's format version, its schedules, its databases and the layout of its exports."""
 
 import datetime as dt
 import json
-import tomllib
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field
 from pathlib import Path
 from zoneinfo import ZoneInfo, available_timezones
 
 from ...data_contracts.findings import InputError
-from ...data_contracts.naming import nearest
+from ..databases.sources import Source, read_sources
+from ..exporting.layout import Layout, read_layout
+from ..toml_tables import check_keys, read_toml
 
 NAME, FORMAT = "site.toml", 1
 TEXT = """# This site's settings. Restart `hedgeplan serve` after changing them.
@@ -20,6 +21,7 @@ time_zone = "UTC"  # such as "Europe/Berlin"
 months_ahead = 1  # 1 plans the month after the run, 0 the run's own
 stale_after_days = 40  # the monthly run fails if the shift log ends longer ago than this
 notify = ""  # a Prefect notification block for failures, such as "slack-webhook/planning"
+daily = ""  # when else to read the databases under [sources] and plan again, such as "0 5 * * 1-5"
 """
 
 
@@ -32,6 +34,9 @@ class SiteFile:
     months_ahead: int = 1
     stale_after_days: int = 40
     notify: str = ""
+    daily: str = ""
+    sources: dict[str, Source] = field(default_factory=dict)  # by name
+    export: Layout = field(default_factory=Layout)
 
     def month_of(self, scheduled: dt.datetime) -> str:
         local = scheduled.astimezone(ZoneInfo(self.time_zone))
@@ -50,28 +55,24 @@ def new_site_file(folder: Path) -> bytes:
 
 def read_site_file(folder: Path) -> SiteFile:
     """Raises InputError for a key or value that is not understood."""
-    place = str(folder / NAME)
-    try:
-        given = tomllib.loads((folder / NAME).read_text("utf-8-sig"))
-    except ValueError as error:
-        raise InputError.at(place, f"the file cannot be read ({error})", "Correct it, and save it as UTF-8") from error
+    place, given = str(folder / NAME), read_toml(folder / NAME)
     if given.get("format", FORMAT) != FORMAT:
         raise InputError.at(
             place, f"the site has format {given['format']}, and this version reads {FORMAT}", "Upgrade Hedgeplan"
         )
-    defaults = {field.name: field.default for field in fields(SiteFile)}
-    for key, value in given.items():
-        if key not in defaults:
-            raise InputError.at(
-                place, f"there is no setting {key}", f"Did you mean {nearest(key, defaults, 0) or 'name'}?"
-            )
-        if type(value) is not type(defaults[key]) or (isinstance(value, int) and not 0 <= value < 10_000):
-            raise InputError.at(place, f"{key} cannot be {value!r}", f"Write it like {json.dumps(defaults[key])}")
+    check_keys(given, SiteFile, place)
     if given.get("time_zone", "UTC") not in available_timezones():
         raise InputError.at(place, f"{given['time_zone']} is no time zone", "Name one such as Europe/Berlin")
-    if given.get("monthly") and not _is_cron(given["monthly"]):
-        raise InputError.at(place, f'monthly: "{given["monthly"]}" is no cron schedule', 'Write it like "0 6 25 * *"')
-    return SiteFile(**{"name": folder.name, **given})
+    for key, example in (("monthly", "0 6 25 * *"), ("daily", "0 5 * * 1-5")):
+        if given.get(key) and not _is_cron(given[key]):
+            raise InputError.at(place, f'{key}: "{given[key]}" is no cron schedule', f'Write it like "{example}"')
+    if given.get("daily") and not given.get("sources"):
+        raise InputError.at(place, "daily is set, and there is no database to read", "Add one as [sources.NAME]")
+    tables = {
+        "sources": read_sources(given.get("sources", {}), place),
+        "export": read_layout(given.get("export", {}), place),
+    }
+    return SiteFile(**{"name": folder.name, **given, **tables})
 
 
 def _is_cron(text: str) -> bool:

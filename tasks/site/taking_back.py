@@ -7,6 +7,7 @@ from typing import NamedTuple
 from filelock import Timeout
 
 from ..publishing.renaming import rename
+from .exports import update_exports
 from .folder import Site
 from .inbox import Inbox
 from .plans import published_plans, standing_plans
@@ -27,6 +28,7 @@ def take_back(site: Site, name: str, waits: bool = True) -> TakenBack:
         drop = site.drop_called(name)
         later = [plan for plan in site.withdraw_plans_since(drop) if plan != drop.name]
         folder = rename(drop, site.path / "withdrawn" / drop.name)
+        update_exports(site)
         standing, rest = standing_plans(site), site.drops("archive")
         if not site.data():
             return TakenBack(folder, None, None)

@@ -1,7 +1,7 @@
 """A what-if as a drop: one row that is added to a table, and the plan that it starts from."""
 
 import datetime as dt
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -32,8 +32,13 @@ KINDS = {
 }
 
 
-def checked_row(kind: str, given: Mapping[str, str], plan: Plan) -> dict[str, Any]:
-    """The form's fields as cells. The reader checks the rest, as for any other input."""
+def checked_row(
+    kind: str, given: Mapping[str, str], plan: Plan, orders: Sequence[Mapping[str, Any]] | None = None
+) -> dict[str, Any]:
+    """The form's fields as cells. The reader checks the rest, as for any other input.
+
+    `orders` are those of a draft, which may differ from the plan's.
+    """
     assert plan.days
     names = (*KINDS[kind].required, *KINDS[kind].optional)
     row: dict[str, Any] = {name: text for name in names if (text := given.get(name, "").strip())}
@@ -52,8 +57,8 @@ def checked_row(kind: str, given: Mapping[str, str], plan: Plan) -> dict[str, An
     for name in row.keys() & {"product", "machine"}:
         if row[name] not in plan.shifts["page"]["choices"][name]:
             raise InputError.at(PLACE, f'the plant has no {name} "{row[name]}"', "Choose one from the list")
-    if kind == "rush" and not given.get("is_more") and (taken := _order_called(row["order"], plan)):
-        cause = f"{taken['order']} is already an order, for {amount(taken['quantity'])} of {taken['product']}"
+    if kind == "rush" and not given.get("is_more") and (taken := _order_called(row["order"], plan, orders)):
+        cause = f"{taken['order']} is already an order, for {amount(float(taken['quantity']))} of {taken['product']}"
         cure = "If this comes on top of it, tick the box. To change that order, drop the order list in again"
         raise InputError.at(PLACE, cause, cure)
     return row
@@ -101,8 +106,9 @@ def state_of(site: Site) -> list[str]:
     return [*drops, *(plan.name for plan in shift_plans(site)[-1:])]
 
 
-def _order_called(number: str, plan: Plan) -> dict[str, Any] | None:
-    orders = (order for sheet in ("Deliveries", "Later orders") for order in plan.shifts["tables"].get(sheet, ()))
+def _order_called(number: str, plan: Plan, orders: Sequence[Mapping[str, Any]] | None) -> Mapping[str, Any] | None:
+    if orders is None:
+        orders = [order for sheet in ("Deliveries", "Later orders") for order in plan.shifts["tables"].get(sheet, ())]
     return next((order for order in orders if str(order.get("order")).casefold() == number.casefold()), None)
 
 

@@ -78,7 +78,7 @@ def test_a_complete_input_is_not_changed_by_a_stranger_but_warns():
 @pytest.mark.parametrize(
     "column",
     [
-        {"Cancelled": ["no", "yes"]},
+        {"Blocked": ["no", "yes"]},
         {"remark": [None, "cancelled"]},
         {"valid until": [march(1), march(2)]},
         {"Priorität": [1, 2]},

@@ -4,7 +4,7 @@ import asyncio
 import html
 import io
 import re
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from unittest.mock import Mock, patch
 
 import httpx
@@ -92,6 +92,7 @@ class Visitor:
     def untracked(self, flow_run):
         """The site's flows then run with no Prefect server."""
         stand_ins = {"tracked": lambda pipeline, request: pipeline(request, Runner()), "name_run": Mock()}
+        stand_ins["tracked_runner"] = lambda cluster: nullcontext(Runner())
         with patch.multiple(site_flows, flow_run=flow_run, **stand_ins), without_baselines():
             yield
 

@@ -192,6 +192,7 @@ def test_the_second_password_can_only_read(visitor):
         "what-if",
         "uploads",
         "answers",
+        "read",
         "in-force/00001 data/take-back",
     ):
         assert [visitor.request("POST", address, auth=own).status_code for own in (reader, None)] == [403, 401]
@@ -231,3 +232,10 @@ def test_a_shops_draft_is_published_as_it_was_shown(visitor, seed):
         draft["what_if"]["expected_cost"],
         draft["gantt"],
     )
+
+
+def test_a_rush_order_cannot_take_a_number_that_the_draft_has_given(visitor):
+    start(visitor)
+    rush = {"kind": "rush", "order": "R1", "product": "P", "quantity": "10", "due": "2027-03-19", "draft": "yes"}
+    visitor.edit("", "what-if", **rush)
+    assert "R1 is already an order" in visitor.edit("", "what-if", **rush)

@@ -113,6 +113,8 @@ def test_whether_the_stock_is_todays_is_asked_and_the_safer_reading_is_planned(v
     assert (visitor.get("today.json").json()["questions"], to_make(visitor)) == ([], 400)
     visitor.drop(logged(8, first_day=8))
     assert (visitor.get("today.json").json()["questions"], to_make(visitor)) == ([], 320)
+    visitor.drop({"Products": table("product stock", ("P", 150))})
+    assert (visitor.get("today.json").json()["questions"], to_make(visitor)) == ([], 270)
 
 
 def test_a_correction_of_one_machines_week_leaves_the_others_and_the_review_says_so(visitor):
@@ -171,3 +173,20 @@ def test_the_monthly_run_moves_today_on_to_the_next_month_with_the_stock_that_th
         400,
         1000,
     )
+
+
+def test_a_route_that_the_quantities_suggest_is_asked_about_once(visitor):
+    """Each order passes the press and then the gluer. As alternatives, they share the 400 units."""
+    days = pd.bdate_range("2027-02-01", "2027-02-26")
+    log = table(LOG, *((day, "A", ("Press", "Gluer")[at % 2], "P", 8, 60 + at // 2) for at, day in enumerate(days)))
+    visitor.drop({"Shift log": log.assign(order=log.index // 2), "Settings": CERTAIN} | orders(("O1", 31, 400)))
+    (question,) = visitor.get("today.json").json()["questions"]
+    assert (question["subject"], question["answers"]) == ("Press to Gluer", ["successive", "alternatives"])
+    visitor.post("answers", plan=current(visitor).name, **{"answer-0": "alternatives"})
+    visitor.work()
+    visitor.drop({"Settings": CERTAIN} | orders(("O1", 30, 400)))
+    (totals,) = current(visitor).shifts["tables"]["Product totals"]
+    assert (visitor.get("today.json").json()["questions"], totals["scheduled_output"]) == ([], pytest.approx(400))
+    visitor.drop({"Answers": table("about subject answer", ("route", "press to gluer", "successive"))})
+    assert [row["scheduled_output"] for row in current(visitor).shifts["tables"]["Product totals"]] == [400, 400]
+    assert "same quantities" not in str(current(visitor).record["warnings"])

@@ -1,12 +1,11 @@
 """The search's last stage, and lists where two rules meet. Machines make 10 units an hour."""
 
-import sys
-
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import ROOT, march, run_list, table
+from helpers import march, run_list, table
 
+from benchmarks.hand_edits import saving_of_the_best_edit
 from hedgeplan.flows import load_problem
 from hedgeplan.models.numerics.clock import Clock
 from hedgeplan.models.options import Options
@@ -26,9 +25,6 @@ from hedgeplan.models.shifts.search.requirements import requirements
 from hedgeplan.models.shifts.search.starts.supervised import supervised_lists
 from hedgeplan.models.shifts.synthetic import MixedPlant
 from hedgeplan.models.uncertainty.scenarios import Estimate
-
-sys.path.append(str(ROOT))
-from benchmarks.hand_edits import saving_of_the_best_edit
 
 DAY_SHIFT = table("shift start end", ("Day", "06:00", "14:00"))
 

@@ -4,7 +4,7 @@ import datetime as dt
 
 import pandas as pd
 import pytest
-from helpers import ROOT, errors, march, outcomes, outside, planned, steady_plant, table, warnings_of
+from helpers import errors, march, outcomes, outside, planned, steady_plant, table, warnings_of
 
 from hedgeplan.flows import load_problem
 
@@ -143,8 +143,7 @@ def test_fixed_hours_name_the_columns_that_they_ignore():
 
 
 @pytest.mark.parametrize("name", ["pigment15b", "pigment30b"])
-def test_lot_sizing_reaches_the_known_optimum(name, monkeypatch):
-    monkeypatch.syspath_prepend(ROOT)
+def test_lot_sizing_reaches_the_known_optimum(name):
     from benchmarks.lot_sizing import as_plant, cost_of, read_instance
 
     *instance, optimum = read_instance(outside("cases", "lot-sizing", f"{name}.psp"))

@@ -4,13 +4,10 @@ import datetime as dt
 import io
 import json
 import os
-import shutil
-import socket
 import sqlite3
 import subprocess
 import sys
 import tarfile
-import tempfile
 import threading
 from collections import Counter
 from contextlib import ExitStack, closing, contextmanager
@@ -21,11 +18,13 @@ import httpx
 import psutil
 import pytest
 from helpers import (
+    PASSWORD,
     ROOT,
     alive,
     browser_page,
     command,
     eventually,
+    postgresql,
     serving,
     steady_plant,
     stop,
@@ -174,29 +173,11 @@ def test_a_site_of_the_first_release_opens_with_its_run_history(tmp_path):
     assert (len(deployments), names(site, "outbox")) == (2, ["00001 orders", "00002 orders"])
 
 
-@contextmanager
-def postgresql():
-    """Debian's package. It refuses to run as root."""
-    programs = max(Path("/usr/lib/postgresql").glob("*/bin"), default=None) or pytest.skip("needs PostgreSQL")
-    as_user = {"user": "postgres", "cwd": "/"} if os.geteuid() == 0 else {}
-    with tempfile.TemporaryDirectory() as folder, socket.create_server(("127.0.0.1", 0)) as free:
-        port, control = free.getsockname()[1], [programs / "pg_ctl", "-D", folder, "-w", "-s"]
-        free.close()
-        if as_user:
-            shutil.chown(folder, "postgres")
-        subprocess.run([*control, "init", "-o", "-U site -A trust -E UTF8 --no-sync"], check=True, **as_user)
-        options = f"-p {port} -h 127.0.0.1 -k {folder} -F"
-        subprocess.run([*control, "start", "-l", f"{folder}/log", "-o", options], check=True, **as_user)
-        try:
-            yield f"postgresql+asyncpg://site@127.0.0.1:{port}/postgres"
-        finally:
-            subprocess.run([*control, "stop", "-m", "immediate"], check=True, **as_user)
-
-
 @pytest.mark.slow
 def test_a_sites_history_can_be_kept_in_postgresql(tmp_path):
     site = Site.open(tmp_path / "site").path
-    with postgresql() as address:
+    with postgresql() as server:
+        address = f"postgresql+asyncpg://site:{PASSWORD}@{server}/postgres"
         with serving(site, PREFECT_SERVER_DATABASE_CONNECTION_URL=address) as (process, url):
             for name, size in (("good", 5), ("bad", -1)):
                 write_workbook(site / f"inbox/{name}.xlsx", orders(size))
@@ -359,7 +340,7 @@ def test_prefect_yaml_deploys_and_a_late_monthly_run_plans_its_own_month_or_noti
     subprocess.run([*prefect, "deploy", "--all"], cwd=ROOT, env=os.environ | env, check=True, capture_output=True)
     ours = httpx.post(f"{api}/api/deployments/filter", json={"deployments": {"name": {"any_": ["hedgeplan"]}}}).json()
     deployments = {own["entrypoint"].rpartition(".")[2]: own["id"] for own in ours}
-    assert set(deployments) == {"plan", "plan_plants", "backtest", "inbox", "monthly"}
+    assert set(deployments) == {"plan", "plan_plants", "backtest", "inbox", "daily", "monthly"}
     httpx.post(f"{api}/api/deployments/{deployments['inbox']}/pause_deployment").raise_for_status()
 
     with webhook() as (url, received):
@@ -420,3 +401,28 @@ def test_a_bad_monthly_schedule_is_refused_when_site_toml_is_read(tmp_path):
     (Site.open(tmp_path).path / "site.toml").write_text('monthly = "every 25th"')
     with pytest.raises(InputError, match='"every 25th" is no cron schedule'):
         read_site_file(tmp_path)
+
+
+@pytest.mark.slow
+def test_a_served_site_reads_postgresql_through_a_block_and_keeps_no_password(tmp_path):
+    site = Site.open(tmp_path / "site").path
+    query = "select 'A' as order, 1 width_min, 2 width_max, 1 weight_min, 2 weight_max, 5 quantity"
+    (site / "site.toml").write_text(f'[sources.erp]\nblock = "erp"\nqueries.Orders = "{query}"\n')
+    with serving(site) as (process, url):
+        with postgresql() as server:
+            address = f"postgresql://site:{PASSWORD}@{server}/postgres"
+            save = f"from prefect.blocks.system import Secret; Secret(value={address!r}).save('erp')"
+            subprocess.run([sys.executable, "-c", save], env=os.environ | {"PREFECT_API_URL": f"{url}/api"}, check=True)
+            httpx.post(f"{url}/plant/read")
+            eventually(lambda: states(url) == ["COMPLETED"])
+        httpx.post(f"{url}/plant/read")
+        eventually(lambda: states(url) == ["COMPLETED", "FAILED"])
+        tasks = httpx.post(f"{url}/api/task_runs/filter", json={}).json()
+        assert sorted(run["run_count"] for run in tasks if run["name"] == "read erp") == [1, 3]
+        told = [httpx.post(f"{url}/api/{kind}/filter", json={}).text for kind in ("logs", "artifacts", "flow_runs")]
+        today = httpx.get(f"{url}/plant/today.json").json()
+        stop(process)
+    assert (today["plan"]["name"][:5], "it cannot be reached" in today["failed_runs"][0]["cause"]) == ("00001", True)
+    assert PASSWORD not in str([*told, *(path.read_bytes() for path in site.rglob("*") if path.is_file())])
+    with closing(sqlite3.connect(site / ".prefect/prefect.db")) as history:
+        assert history.execute("select count(*) from block_document").fetchone() == (0,)

@@ -1,12 +1,14 @@
 """The tables and settings of `shifts`."""
 
 from ...declaration import Contract, Present
+from .answers import ANSWERS
 from .calendar import CREWS, DOWNTIME, EXTRA_SHIFTS, HOLIDAYS, MACHINES, PEOPLE, ROSTER, SHIFTS
 from .log import SHIFT_LOG
 from .orders import DEMAND, ORDER_HISTORY, PENALTY_TIERS, PRODUCTS
 from .plans import OVERTIME_RULE, PINNED, RUN_LIST, SCHEDULE
-from .routings import BILL_OF_MATERIALS, CHANGEOVERS, RECEIPTS, ROUTINGS, TOOLS, WORK_IN_PROGRESS
+from .routings import BILL_OF_MATERIALS, CHANGEOVERS, ROUTINGS, TOOLS, WORK_IN_PROGRESS
 from .settings import SETTINGS, settings_agree
+from .supply import RECEIPTS, WORKS_ORDERS
 
 
 def _needs(present: Present) -> tuple[str, ...]:
@@ -25,7 +27,7 @@ CONTRACT = Contract(
     tables=(
         *(SHIFT_LOG, DEMAND, PRODUCTS, ROUTINGS, TOOLS, CHANGEOVERS, WORK_IN_PROGRESS, BILL_OF_MATERIALS, RECEIPTS),
         *(SHIFTS, ROSTER, PEOPLE, MACHINES, CREWS, DOWNTIME, EXTRA_SHIFTS, HOLIDAYS),
-        *(PENALTY_TIERS, PINNED, ORDER_HISTORY),
+        *(PENALTY_TIERS, PINNED, ORDER_HISTORY, WORKS_ORDERS, ANSWERS),
     ),
     settings=SETTINGS,
     needs=_needs,

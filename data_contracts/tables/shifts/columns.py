@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ...cells.base import Bad, Conventions, Kind, shown
-from ...cells.kinds import HOURS, NAME, NUMBER, WHOLE
+from ...cells.kinds import DATE, HOURS, NAME, NUMBER, WHOLE
 from ...declaration import Column
 from ...naming import squeezed
 from ..common import ORDER_NAMES, PRODUCT_NAMES
@@ -107,4 +107,33 @@ SERVICE_LEVEL = Column(
     at_least=0,
     at_most=100,
     synonyms=("fill rate", "target service level"),
+)
+
+UNIT_SIZE = Column(
+    "unit_size",
+    NUMBER,
+    "The product's own units in one unit of this row, such as 24 for a box of 24.",
+    default_is="1",
+    at_least=0,
+    last_resorts=("conversion factor", "uom conversion factor", "qty per unit of measure"),
+    added_later=True,
+)
+
+VALIDITY = (
+    Column(
+        "valid_from",
+        DATE,
+        "The first day on which the row holds. A plan uses the rows that hold on its first day.",
+        default_is="it always has",
+        last_resorts=("effective from", "effective date", "effective start", "gültig ab", "datuv"),
+        added_later=True,
+    ),
+    Column(
+        "valid_until",
+        DATE,
+        "The last day on which it holds.",
+        default_is="it always will",
+        last_resorts=("valid to", "effective to", "effective until", "effective end", "gültig bis", "datub"),
+        added_later=True,
+    ),
 )

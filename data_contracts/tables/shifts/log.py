@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from ...cells.kinds import DATE, HOURS, MOMENT, NAME, NUMBER
 from ...declaration import Column, Table
-from ..common import QUANTITY_NAMES
+from ..common import MAYBE_MONEY, QUANTITY_NAMES
 from . import log_rules
 from .columns import MACHINE_NAMES, SHIFT_NAMES, operation_column, product_column, tool_column
 
@@ -71,6 +71,7 @@ SHIFT_LOG = Table(
                 "total count",
                 "total produced",
             ),
+            last_resorts=MAYBE_MONEY,
         ),
         Column(
             "start",

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 from ...cells.kinds import DATE, NAME, NUMBER, TEXT, WHOLE
 from ...declaration import Column, Table
-from ..common import DUE_NAMES, ORDER_NAMES, PRODUCT_NAMES, QUANTITY_NAMES
-from . import order_rules
-from .columns import SERVICE_LEVEL, product_column, tool_column
+from ..common import DUE_NAMES, MAYBE_MONEY, ORDER_NAMES, PRODUCT_NAMES, QUANTITY_NAMES
+from . import order_rules, product_rules
+from .columns import SERVICE_LEVEL, UNIT_SIZE, WORKS_ORDER_NAMES, product_column, tool_column
 
 DEMAND = Table(
     "Demand",
@@ -25,6 +25,7 @@ DEMAND = Table(
             "Units ordered. Below 0, it is a return, and comes off the product's orders.",
             required=True,
             synonyms=(*QUANTITY_NAMES, "order qty", "order quantity", "open qty", "demand"),
+            last_resorts=MAYBE_MONEY,
         ),
         Column("order", NAME, "Your order number, repeated in the plan.", synonyms=ORDER_NAMES),
         Column(
@@ -46,6 +47,7 @@ DEMAND = Table(
             "Only open orders are planned, not those that are delivered, cancelled or on hold.",
             default_is="open",
             synonyms=("order status", "line status"),
+            last_resorts=order_rules.SAP_STATUSES,
         ),
         Column(
             "priority",
@@ -82,13 +84,10 @@ DEMAND = Table(
             NAME,
             "The works order that is already released for it. It keeps its number and its lot.",
             default_is="none is released yet",
-            synonyms=tuple(
-                name + ending
-                for name in ("works order", "work order", "production order", "shop order", "manufacturing order", "wo")
-                for ending in ("", " no", " number")
-            ),
+            synonyms=WORKS_ORDER_NAMES,
             added_later=True,
         ),
+        UNIT_SIZE,
     ),
     synonyms=("demands", "customer orders", "open orders", "sales orders"),
     stand_in="Orders",
@@ -119,6 +118,7 @@ ORDER_HISTORY = Table(
             "Units ordered. Below 0, it is a return, and comes off the orders before it.",
             required=True,
             synonyms=(*QUANTITY_NAMES, "order qty", "order quantity", "demand", "sales", "sold"),
+            last_resorts=MAYBE_MONEY,
         ),
         Column(
             "ordered_on",
@@ -128,7 +128,9 @@ ORDER_HISTORY = Table(
             synonyms=("order date", "placed on"),
             alone_means="date",
         ),
+        UNIT_SIZE,
     ),
+    derive=lambda history, _: order_rules.in_own_units(history, "quantity"),
     is_history=True,
     wide=("date", "quantity"),
     across=("product", "quantity"),
@@ -279,10 +281,17 @@ PRODUCTS = Table(
             synonyms=("unit price", "purchase price", "buying price", "cost price"),
             added_later=True,
         ),
+        Column(
+            "warehouse",
+            TEXT,
+            "Where this stock lies. A product may have a row for each place, and their stock is added up.",
+            added_later=True,
+        ),
     ),
-    key=("product",),
+    key=("product", "warehouse"),
     synonyms=("product", "parts", "items"),
-    rules=order_rules.PRODUCT_RULES,
+    rules=product_rules.RULES,
+    add_up=product_rules.over_all_warehouses,
 )
 
 PENALTY_TIERS = Table(

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ...declaration import Doubt, Settings
+from .validity import in_force
 
 ROUNDING = 0.05  # by which two figures for one rate may differ
 NEARLY_WHOLE = 0.002  # a rounded rate of 33.33 for 3 hours is a batch of 100
@@ -15,6 +16,7 @@ ZERO_IS_BLANK = ["batch_size", "batch_hours", "wait_hours", "outside_days"]
 def with_rates(routings: pd.DataFrame, settings: Settings) -> pd.DataFrame:
     """Fills in rate, batch_size and batch_hours from one another. `typed_rate` keeps the rate as it was given."""
     rows = routings.assign(**{name: routings[name].where(routings[name] > 0) for name in ZERO_IS_BLANK})
+    rows = rows.assign(hours_per_unit=rows["hours_per_unit"] / rows["per"].where(rows["per"] > 0, 1.0), per=1.0)
     by_hours = 1 / rows["hours_per_unit"].where(rows["hours_per_unit"] > 0)
     # Of a rate and its inverse, the larger number has lost less by rounding.
     rate = rows["rate"].mask(rows["rate"].isna() | (by_hours < 1), by_hours)
@@ -69,4 +71,4 @@ def _batches_are_complete(routings: pd.DataFrame, settings: Settings) -> Iterato
     yield Doubt(rows, ("machine",), "the row gives a batch, and no machine that holds it", "Fill in machine")
 
 
-RULES = (_names_a_machine, _has_one_time, _batches_are_complete)
+RULES = (in_force, _names_a_machine, _has_one_time, _batches_are_complete)

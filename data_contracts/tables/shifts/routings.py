@@ -7,13 +7,15 @@ import pandas as pd
 
 from ...cells.kinds import DATE, HOURS, NAME, NUMBER, WHOLE, YES_OR_NO
 from ...declaration import Column, Doubt, Settings, Table
-from ..common import DUE_NAMES, PRODUCT_NAMES, QUANTITY_NAMES
-from . import routing_rules
+from ..common import MAYBE_MONEY, QUANTITY_NAMES
+from . import bill_rules, routing_rules
 from .columns import (
     FORBIDDEN,
     HOURS_OR_FORBIDDEN,
     MACHINE_NAMES,
     TRANSFER,
+    UNIT_SIZE,
+    VALIDITY,
     machine_column,
     operation_column,
     order_column,
@@ -22,6 +24,7 @@ from .columns import (
 )
 
 PIECES = ("unit", "piece", "part", "pc", "item")
+BASE_QUANTITY = ("base quantity", "base qty", "per quantity", "basismenge", "bmeng", "bmsch")
 MOST_OUTSIDE_DAYS = 260  # the workdays of a year
 
 
@@ -42,10 +45,6 @@ def _says_something(changeovers: pd.DataFrame, settings: Settings) -> Iterator[D
     )
     cause = "hours forbids the change, and allowed permits it"
     yield Doubt(changeovers.index[changeovers["says_both"]], ("hours", "allowed"), cause, "Correct one of them")
-
-
-def _for_one_unit(bill: pd.DataFrame, settings: Settings) -> pd.DataFrame:
-    return bill.assign(quantity=bill["quantity"] / bill["per"], per=1.0)
 
 
 def _names_an_operation(in_progress: pd.DataFrame, settings: Settings) -> Iterator[Doubt]:
@@ -176,8 +175,18 @@ ROUTINGS = Table(
             "An order or works_order on Demand. Its rows are the whole route of that order alone.",
             "all orders that have no rows of their own",
         ),
+        Column(
+            "per",
+            NUMBER,
+            "The units that hours_per_unit is for, such as 100 where the times are for a hundred.",
+            default_is="1",
+            at_least=0,
+            last_resorts=BASE_QUANTITY,
+            added_later=True,
+        ),
+        *VALIDITY,
     ),
-    key=("product", "operation", "machine", "order"),
+    key=("product", "operation", "machine", "order", "valid_from", "valid_until"),
     derive=routing_rules.with_rates,
     rules=routing_rules.RULES,
     synonyms=("routing", "routes"),
@@ -196,6 +205,7 @@ TOOLS = Table(
             default=1,
             at_least=0,
             synonyms=(*QUANTITY_NAMES, "quantity", "count"),
+            last_resorts=MAYBE_MONEY,
         ),
     ),
     key=("tool",),
@@ -249,7 +259,7 @@ CHANGEOVERS = Table(
 BILL_OF_MATERIALS = Table(
     "Bill of materials",
     "What a product uses up. A component that is made here is planned too. A bought one limits it, by its stock"
-    " on Products and its Receipts.",
+    " on Products and its Receipts. Rows for one product and component add up.",
     (
         Column("product", NAME, "What is made.", required=True, synonyms=("parent", "parent item", "assembly")),
         Column(
@@ -275,12 +285,15 @@ BILL_OF_MATERIALS = Table(
             "The units of the product that quantity is for.",
             default=1.0,
             above=0,
-            synonyms=("base quantity", "base qty", "per quantity"),
+            last_resorts=BASE_QUANTITY,
             added_later=True,
         ),
+        UNIT_SIZE,
+        *VALIDITY,
     ),
-    derive=_for_one_unit,
-    key=("product", "component", "operation"),
+    derive=bill_rules.for_one_unit,
+    rules=bill_rules.RULES,
+    add_up=bill_rules.added_up,
     synonyms=("bom", "boms", "bills of material", "bill of material"),
     added_later=True,
 )
@@ -291,7 +304,9 @@ WORK_IN_PROGRESS = Table(
     (
         product_column("The product."),
         replace(operation_column("The last one done, or the one that a supplier is doing."), may_be_blank=True),
-        Column("quantity", NUMBER, "Units.", required=True, at_least=0, synonyms=QUANTITY_NAMES),
+        Column(
+            "quantity", NUMBER, "Units.", required=True, at_least=0, synonyms=QUANTITY_NAMES, last_resorts=MAYBE_MONEY
+        ),
         order_column("The order or works_order on Demand that the parts belong to.", "any"),
         Column(
             "back_on",
@@ -304,21 +319,6 @@ WORK_IN_PROGRESS = Table(
     ),
     rules=(_names_an_operation,),
     synonyms=("wip", "work in process"),
-    repeats="warn",
-    added_later=True,
-)
-
-RECEIPTS = Table(
-    "Receipts",
-    "What is on its way in.",
-    (
-        Column("product", NAME, "A component, or a product.", required=True, synonyms=(*PRODUCT_NAMES, "component")),
-        Column(
-            "date", DATE, "It can be used from this day's first shift.", required=True, synonyms=(*DUE_NAMES, "due")
-        ),
-        Column("quantity", NUMBER, "Units.", required=True, at_least=0, synonyms=QUANTITY_NAMES),
-    ),
-    synonyms=("scheduled receipts",),
     repeats="warn",
     added_later=True,
 )

@@ -8,7 +8,9 @@ import pandas as pd
 
 from ...interface.phrases import listed
 from ...interface.remarks import Remark, about_rows
+from ...interface.steps import Tables
 from ..plant.operations import Operations, is_number, labels_of
+from ..plant.questions import route_answers
 from .serial_machines import operations_by_machine
 
 RARE = 0.1  # of what passed the operations before and after it
@@ -16,14 +18,16 @@ STEP = ["product", "operation"]
 TO_CORRECT = "If that is wrong, paste the plan's Routings sheet into your workbook, and correct it"
 
 
-def read_operations(
-    log: pd.DataFrame, routings: pd.DataFrame, in_progress: pd.DataFrame, needed: set[str]
-) -> tuple[Operations, pd.DataFrame, pd.DataFrame, list[Remark]]:
-    """Also the log and the routings, with operations where the quantities show them. `needed` may be made."""
+def read_operations(tables: Tables, needed: set[str]) -> tuple[Operations, Tables, pd.DataFrame, list[Remark]]:
+    """Also returns the tables, with operations where the quantities show them, and the questions about those.
+
+    `needed` are the products that may be made.
+    """
+    log, routings, in_progress = tables["Shift log"], tables["Routings"], tables["Work in progress"]
     log, routings = (table.assign(operation=labels_of(table["operation"])) for table in (log, routings))
     stated = {product: _in_order(labels) for product, labels in _labels_by_product(routings).items()}
     labelled = log["product"].isin([*stated, *log.dropna(subset=STEP)["product"].unique()])
-    guessed, remarks = operations_by_machine(log[~labelled], routings, TO_CORRECT)
+    guessed, remarks, questions = operations_by_machine(log[~labelled], routings, route_answers(tables))
     log["operation"] = log["operation"].fillna(guessed)
     of_machine = dict(zip(log["machine"][guessed.index], guessed, strict=True))
     is_guessed = routings["product"].isin(log["product"][guessed.index])
@@ -37,7 +41,8 @@ def read_operations(
         f"the log shows successive operations for {listed(serial, 5)}, so every unit is planned through each of them"
     )
     doubts += [Remark("Shift log", cause, TO_CORRECT, column="operation")] * bool(serial)
-    return Operations.of(stated | logged, pairs, list(logged)), log, routings, remarks + doubts
+    restated = {**tables, "Shift log": log, "Routings": routings}
+    return Operations.of(stated | logged, pairs, list(logged)), restated, questions, remarks + doubts
 
 
 def _labels_by_product(table: pd.DataFrame) -> dict[str, list[str]]:

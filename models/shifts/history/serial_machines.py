@@ -1,13 +1,16 @@
 """Machines that the same quantities pass one after the other, in a log that names no operations."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from graphlib import CycleError, TopologicalSorter
+from itertools import starmap
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from ...interface.phrases import listed
 from ...interface.remarks import Remark
+from ..plant.questions import ALTERNATIVES, as_questions, route_question, route_subject
 
 MOSTLY = 0.7
 SAME_ORDER, SAME_LOT = 0.15, 0.07  # by how much a job's quantity may differ, for scrap
@@ -16,13 +19,23 @@ SAME_HOURS, VARIED = 0.2, 0.15
 BY_CHANCE = 0.01  # that any pair of machines in the plant matches so well by luck
 
 
-def operations_by_machine(log: pd.DataFrame, routings: pd.DataFrame, cure: str) -> tuple[pd.Series, list[Remark]]:
-    """The operation of those rows whose product passes such machines: 10, 20 and so on."""
+class Inferred(NamedTuple):
+    operation: pd.Series  # of the log's rows whose product passes such machines: 10, 20 and so on
+    remarks: list[Remark]
+    questions: pd.DataFrame  # about each pair of machines that the user has not yet confirmed
+
+
+def operations_by_machine(log: pd.DataFrame, routings: pd.DataFrame, answers: Mapping[str, str]) -> Inferred:
+    """`answers` say of a pair of machines whether they are successive."""
     runs = log[log["quantity"] > 0].dropna(subset="product")
     runs = runs[runs.groupby("product")["machine"].transform("nunique") > 1]
     pairs = next((found for found in map(_serial_pairs, _ways_to_tell_jobs(runs)) if len(found)), None)
-    if pairs is None:
-        return pd.Series(dtype="str"), []
+    if pairs is not None:
+        subjects = map(route_subject, pairs["machine_x"], pairs["machine_y"])
+        pairs = pairs.assign(answer=[answers.get(subject.casefold(), "") for subject in subjects])
+        pairs = pairs[pairs["answer"] != ALTERNATIVES]
+    if pairs is None or pairs.empty:
+        return Inferred(pd.Series(dtype="str"), [], as_questions())
     stage, before = {}, {name: set(own) for name, own in pairs.groupby("machine_y")["machine_x"]}
     try:
         for machine in TopologicalSorter(before).static_order():
@@ -42,13 +55,17 @@ def operations_by_machine(log: pd.DataFrame, routings: pd.DataFrame, cure: str) 
         f"the same quantities pass from {way}, so these look like successive operations, and their outputs are not"
         f" added up. As Routings rows of product, operation and machine: {proposed}"
     )
-    return operation, [Remark("Shift log", cause + "; and more" * (len(rows) > 4), cure)]
+    unanswered = pairs[pairs["answer"] == ""][["machine_x", "machine_y"]].drop_duplicates().to_numpy()
+    cure = "Confirm or deny it once: on a site's Today, or by copying the rows of the plan's Questions to Answers"
+    remarks = [Remark("Shift log", cause + ("; and more" if len(rows) > 4 else ""), cure)] if len(unanswered) else []
+    return Inferred(operation, remarks, as_questions(*starmap(route_question, unanswered)))
 
 
-def _as_alternatives(pairs: pd.DataFrame) -> tuple[pd.Series, list[Remark]]:
+def _as_alternatives(pairs: pd.DataFrame) -> Inferred:
     machines = listed(pd.concat([pairs["machine_x"], pairs["machine_y"]]).unique())
     cause = f"the same quantities pass {machines}, but they are planned as alternatives"
-    return pd.Series(dtype="str"), [Remark("Shift log", cause, "If they are successive, add a column operation")]
+    remark = Remark("Shift log", cause, "If they are successive, add a column operation")
+    return Inferred(pd.Series(dtype="str"), [remark], as_questions())
 
 
 def _ways_to_tell_jobs(runs: pd.DataFrame) -> Iterator[pd.DataFrame]:

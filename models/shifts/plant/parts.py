@@ -20,6 +20,7 @@ class Structure:
     operations: Operations
     joint: pd.DataFrame  # item, lead, ratio: what comes out of another item's run
     joint_log: pd.DataFrame  # the log's rows of those items
+    questions: pd.DataFrame  # about the routes that are inferred from the log's quantities
 
     def made_here(self, able: pd.Series) -> set[str]:
         """`able` names the items that have a machine. An operation that has none is still nothing to buy."""

@@ -116,6 +116,8 @@ class Plant:
     searches: int | None = None
     time_limit: float = 60.0  # as the setting; it decides how large the rough cut's models may be
     earlier: Mapping[str, pd.DataFrame] = field(default_factory=dict)  # the last published plan's tables
+    # The works orders that the ERP has released, each with the units that are left of it.
+    released: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=["works_order", "product", "left"]))
     rough_cut_remarks: tuple[Remark, ...] = ()  # on decisions that a simpler rule had to make
 
     @property

@@ -10,12 +10,12 @@ from ...interface.remarks import Remark, about_rows
 from ...interface.steps import Settings, Tables
 from .calendar.period import Period
 from .closed_orders import CANCELLED, SHIPPED, STOCK_COUNT, balanced, closed_orders
+from .questions import COLUMNS, QUESTIONS, stock_is_todays, stock_question
 
 SURPLUS = 1.02  # output beyond all that is listed must have been for orders that are not
 LOG_ROUNDING, MOST_ROUNDED = 1e-4, 0.01  # as a share of the logged output, and in units
 TO_BE_SURE = "To say so yourself, set open_orders_only in Settings"
-QUESTIONS, CARRIED_OVER = "Questions", "Stock carried over"
-QUESTION_COLUMNS = ["about", "question", "assumed", "order", "product", "due", "quantity"]
+CARRIED_OVER = "Stock carried over"
 
 
 @dataclass(frozen=True)
@@ -68,6 +68,10 @@ def stock_at_start(
     remarks = about_rows("Products", owed, "stock", cause, "If it is only a booking error, enter 0", False)
     if period.as_of is None and not (is_carried_over and earlier):
         return Stock(given, 0 * given, False, Books(stock_question(None))), remarks
+    answer, asked = stock_is_todays(tables), earlier.get(QUESTIONS, pd.DataFrame()).reindex(columns=COLUMNS)
+    asked = asked[asked["about"] == "stock"]
+    if len(asked) and settings["open_orders_only"] is None:
+        settings = {**settings, "open_orders_only": answer}
     account = closed_orders(tables["Demand"], period, earlier, given + made)
     if settings["open_orders_only"] is False:
         account = account[account["outcome"] != STOCK_COUNT]
@@ -85,13 +89,15 @@ def stock_at_start(
         reading = _Reading(False, _about_what_went_out(shipped))
     else:
         reading = _reading_of_a_first_plan(tables, settings, period, made)
+    if reading.is_guessed and answer is not None:
+        reading = _Reading(answer, [])
     shipped = made if reading.is_todays else shipped.clip(upper=(given + made).clip(lower=0))
     # Parts that were used though none were booked as there are not owed to anyone.
     shipped = shipped.mask(made < 0, shipped.clip(upper=given + made - given.clip(upper=0)))
     if reading.is_guessed or settings["open_orders_only"] is not None:
         about_stock = stock_question(reading.is_todays if reading.is_guessed else None)
     else:
-        about_stock = earlier.get(QUESTIONS, pd.DataFrame()).reindex(columns=QUESTION_COLUMNS).query("about == 'stock'")
+        about_stock = asked
     # Once the stock has been counted, it no longer matters what became of the orders before that.
     account = account.assign(assumed=account["assumed"] & (not reading.is_todays))
     about_orders = _order_questions(account[account["assumed"]])
@@ -106,20 +112,13 @@ def stock_at_start(
     return stock, [*remarks, *reading.remarks, *_about_cancelled_orders(about_orders)]
 
 
-def stock_question(is_todays: bool | None) -> pd.DataFrame:
-    """Returns the row for Questions, given the reading that was guessed. With None there is no row."""
-    question = "Is the stock on Products today's count, or that with which the period begins?"
-    row = {"about": "stock", "question": question, "assumed": "today's" if is_todays else "opening"}
-    return pd.DataFrame([row] * (is_todays is not None), columns=QUESTION_COLUMNS)
-
-
 def _order_questions(orders: pd.DataFrame) -> pd.DataFrame:
     questions = [
         f"{amount(quantity)} of {product}{'' if pd.isna(order) else f' on order {order}'}, due {due:%d %b}, have left"
         " Demand. Were they shipped or cancelled?"
         for order, product, due, quantity in orders[["order", "product", "due", "quantity"]].to_numpy()
     ]
-    return orders.assign(about="order", question=questions, assumed=orders["outcome"])[QUESTION_COLUMNS]
+    return orders.assign(about="order", question=questions, assumed=orders["outcome"]).reindex(columns=COLUMNS)
 
 
 def _about_what_went_out(shipped: pd.Series) -> list[Remark]:

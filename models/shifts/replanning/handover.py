@@ -13,7 +13,8 @@ from ...interface.remarks import Remark
 from ...interface.steps import Settings, Tables
 from ..items import Structure
 from ..plant.calendar.period import DAY, Period, published_period
-from ..plant.stock import CARRIED_OVER, TO_BE_SURE, stock_at_start, stock_has_changed, stock_question, used_up
+from ..plant.questions import stock_is_todays, stock_question
+from ..plant.stock import CARRIED_OVER, TO_BE_SURE, stock_at_start, stock_has_changed, used_up
 
 COLUMNS = {"product": "str", "date": "datetime64[s]", "machine": "str", "quantity": float, "stock": float}
 
@@ -62,6 +63,8 @@ def hand_over(
     if carried is None and (CARRIED_OVER in stored or stock_has_changed(books.given, with_parts, stored)):
         if period.as_of or settings["open_orders_only"] is False or books.expected(stored).empty:
             return Handover(tables)
+        if (is_todays := stock_is_todays(tables)) is not None:
+            return books.opened(books.rows(books.given * 0, stored, period), period) if is_todays else Handover(tables)
         cause = f"the stock has changed since the last plan, and is taken to be that of {period.first:%d %b}"
         return Handover(tables, remarks=[Remark("Products", cause, TO_BE_SURE)], questions=stock_question(False))
     expected = books.expected(stored)

@@ -3,7 +3,8 @@
 from ...interface.outcome import ResultTable
 from ..plant.closed_orders import CLOSED_ORDERS
 from ..plant.plant import Plant
-from ..plant.stock import CARRIED_OVER, QUESTIONS
+from ..plant.questions import QUESTIONS
+from ..plant.stock import CARRIED_OVER
 
 
 def book_tables(plant: Plant) -> dict[str, ResultTable]:
@@ -11,7 +12,11 @@ def book_tables(plant: Plant) -> dict[str, ResultTable]:
     books, tables = plant.books, {}
     if len(books.questions):
         about = "What the input does not say. The plan takes the safer answer, and a site asks on Today."
-        tables[QUESTIONS] = ResultTable(books.questions, about)
+        tables[QUESTIONS] = ResultTable(
+            books.questions,
+            about,
+            {"subject": "To answer without a site, put about, subject and your answer on a sheet Answers."},
+        )
     if books.closed_orders is not None:
         about = "What has left Demand in this period. A row with no due date sums up what no single order accounts for."
         notes = {

@@ -15,12 +15,13 @@ OURS = re.compile(r"WO-(\d+)", re.IGNORECASE)
 
 
 class Earlier(NamedTuple):
-    """A works order of the last plan that the log does not show as done."""
+    """A works order of the last plan, or of the ERP, that is not yet done."""
 
     number: str
     left: float  # units that its last operation has still to make
     orders: str
     is_begun: bool
+    is_released: bool = False  # the ERP says so
 
     def serves(self, order: str) -> bool:
         """`orders` is a list in words, and a name in it may have a comma or an "and" of its own."""
@@ -37,13 +38,25 @@ class Numbers:
         self._closed = plant.earlier.get(CLOSED, pd.DataFrame()).reindex(columns=["works_order", "product", "outcome"])
         self._rows["whole"] = plant.operations.products_of(self._rows["product"].astype("str"))
         self.released = {*plant.orders["works_order"].dropna(), *plant.later.orders["works_order"].dropna()}
-        self._last = max(map(_count_in, [*self._rows["works_order"], *self._closed["works_order"], *self.released, ""]))
+        given = [
+            *self._rows["works_order"],
+            *self._closed["works_order"],
+            *self.released,
+            *plant.released["works_order"],
+        ]
+        self._last = max(map(_count_in, [*given, ""]))
         self._done: set[str] = set()
         self._open = self._still_open(plant)
+        self._add_those_of_the_erp(plant)
 
-    def begun(self, product: str) -> list[Earlier]:
-        """The product's works orders that are under way, in their order."""
-        return [own for own in self._open.get(product, ()) if own.is_begun]
+    def fixed(self, product: str) -> list[Earlier]:
+        """Returns the product's works orders that keep their units: those under way, and then the released ones."""
+        fixed = (own for own in self._open.get(product, ()) if own.is_begun or own.is_released)
+        return sorted(fixed, key=lambda own: not own.is_begun)
+
+    def of_the_erp(self) -> list[Earlier]:
+        """Returns those that the sheet Works orders gives as released."""
+        return [own for lots in self._open.values() for own in lots if own.is_released]
 
     def handed_on(self, product: str, lots: list[list[str]], taken: set[str]) -> list[str | None]:
         """An earlier number for each of a product's lots, which are given by their orders; None where none fits.
@@ -80,6 +93,21 @@ class Numbers:
             ResultTable(pd.DataFrame(rows, columns=self._closed.columns, dtype="str"), about, notes) if rows else None
         )
 
+    def _add_those_of_the_erp(self, plant: Plant) -> None:
+        """One that the last plan knew keeps its place, and what the log has shown of its progress."""
+        places = {own.number: (name, at) for name, lots in self._open.items() for at, own in enumerate(lots)}
+        for number, product, left in plant.released.itertuples(index=False):
+            if number in places:
+                name, at = places[number]
+                own = self._open[name][at]
+                self._open[name][at] = own._replace(
+                    left=min(left, own.left) if own.is_begun else left, is_released=True
+                )
+            elif number not in self._done:
+                self._open.setdefault(_planned_name(plant, product, self._open), []).append(
+                    Earlier(number, left, "", False, True)
+                )
+
     def _still_open(self, plant: Plant) -> dict[str, list[Earlier]]:
         """What the log shows since the last plan goes to each item's works orders in their order."""
         lots: dict[tuple[str, str], dict[str, float]] = defaultdict(lambda: defaultdict(float))
@@ -102,6 +130,17 @@ class Numbers:
             else:
                 found[product].append(own)
         return found
+
+
+def _planned_name(plant: Plant, product: str, taken: dict[str, list[Earlier]]) -> str:
+    """A product that is made only for orders with routes of their own is planned under their names."""
+    own = plant.operations.own_orders.orders.query("not is_released")
+    free = (
+        name
+        for name in own["planned"][own["product"] == product]
+        if not any(lot.is_released for lot in taken.get(name, ()))
+    )
+    return product if product in plant.products else next(free, product)
 
 
 def order_labels(plant: Plant) -> list[str]:

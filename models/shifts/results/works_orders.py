@@ -12,7 +12,8 @@ import numpy as np
 import pandas as pd
 
 from ...interface.outcome import ResultTable
-from ...interface.phrases import counted, listed
+from ...interface.phrases import amount, counted, listed
+from ...interface.remarks import Remark
 from ...numerics.arrays import Floats
 from ..plant.calendar.timeline import DAY_HOURS
 from ..plant.names import NONE, codes, named
@@ -23,6 +24,7 @@ from .progress import SAME_TIME, Share, earliest_starts, hours_ahead
 from .works_order_numbers import CLOSED, RELEASED, SHEET, TO_RELEASE, UNDER_WAY, Numbers, order_labels
 
 IN_TIME = 0.95  # the chance that a works order is on the floor before the list reaches it
+SURPLUS = 0.02  # the share of a released works order that may go unplanned without a warning
 ABOUT = "Each lot on its way through all its operations, and the last day on which to release it to the floor."
 NOTES = {
     "works_order": "It keeps this number in later plans. One that Demand gives is kept as it is.",
@@ -106,6 +108,19 @@ class WorksOrders:
             CLOSED: self._numbers.closed({str(lot.number) for lot in self.lots}),
         }
 
+    def remarks(self) -> list[Remark]:
+        """Warns of released works orders that the plan does not make in full, since nothing needs their units."""
+        planned, surplus = defaultdict(float), []
+        for lot in self.lots:
+            low, high = lot.counts.get(lot.product, (0.0, 0.0))
+            planned[lot.number] += high - low
+        for own in self._numbers.of_the_erp():
+            if (more := own.left - planned[own.number]) > SURPLUS * own.left:
+                surplus.append(f"{amount(more)} of {own.number}")
+        cause = f"the plan does not make {listed(surplus, 5)}, since no order needs those units in this period"
+        cure = "Reduce or close the works order. To have it made all the same, put it on Demand"
+        return [Remark(SHEET, cause, cure)] if surplus else []
+
     def _routes(self) -> Iterator[list[Step]]:
         """The operations of each product of which anything is listed or made."""
         plant, links = self._plant, self._plant.operations.links
@@ -146,9 +161,9 @@ class WorksOrders:
         def tidy(count: float) -> float:
             return _nearest(count, known, slack) or (floor(count + 1e-6) if whole else count)
 
-        total, begun = tidy(highest), self._numbers.begun(plant.products[product])
-        ends = pairwise([0.0, *accumulate(own.left for own in begun)])
-        fixed = [*released, *(Span(*span, own.number) for span, own in zip(ends, begun, strict=True))]
+        total, kept = tidy(highest), self._numbers.fixed(plant.products[product])
+        ends = pairwise([0.0, *accumulate(own.left for own in kept)])
+        fixed = [*released, *(Span(*span, own.number) for span, own in zip(ends, kept, strict=True))]
         cuts = [count for span in released for count in span[:2]]
         cuts += [span.high for span in fixed[len(released) :] if not _inside(span.high, released)]
         cuts += [count for count in self._natural_cuts(steps, tidy, total) if not _inside(count, fixed)]
@@ -202,7 +217,7 @@ class WorksOrders:
             if own[1] > own[0]:
                 counts[step.item] = own[0], own[1]
         span = _inside((low + high) / 2, fixed)
-        begun = {own.number for own in self._numbers.begun(self._plant.products[product])}
+        begun = {own.number for own in self._numbers.fixed(self._plant.products[product]) if own.is_begun}
         status = RELEASED if span else TO_RELEASE
         if steps[0].offset + steps[0].factor * low < -1e-6 * high or (span and span.number in begun):
             status = UNDER_WAY

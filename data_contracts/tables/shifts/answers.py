@@ -1,0 +1,35 @@
+"""The user's answers to what a plan had to infer."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from ...cells.kinds import TEXT, one_of
+from ...declaration import Column, Doubt, Settings, Table
+
+CHOICES = {"route": ("successive", "alternatives"), "stock": ("today's", "opening")}
+
+
+def _fits_its_question(answers: pd.DataFrame, settings: Settings) -> Iterator[Doubt]:
+    for about, choices in CHOICES.items():
+        rows = answers.index[(answers["about"] == about) & ~answers["answer"].isin(choices)]
+        yield Doubt(rows, ("answer",), f"this is no answer about a {about}", f"Enter {' or '.join(choices)}")
+
+
+ANSWERS = Table(
+    "Answers",
+    "Your answers to a plan's sheet Questions, so that they are not asked again. A site keeps them for you.",
+    (
+        Column("about", one_of(*CHOICES), "As on Questions.", required=True),
+        Column("subject", TEXT, "As on Questions. It is blank for the stock."),
+        Column(
+            "answer",
+            one_of(*CHOICES["route"], *CHOICES["stock"], today="today's", todays="today's", **{"today’s": "today's"}),
+            "For a route: whether the machines work one after the other. For the stock: what a figure means that comes"
+            " in the middle of a period. Of two answers to one question, the later row counts.",
+            required=True,
+        ),
+    ),
+    rules=(_fits_its_question,),
+    added_later=True,
+)

@@ -1,0 +1,1 @@
+"""Reads a site's tables from the plant's own databases."""
