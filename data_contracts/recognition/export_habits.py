@@ -92,7 +92,7 @@ def _fill_down_within_orders(body: Body) -> None:
         return
     number = rows["order"].mask(rows["order"] == "").ffill()
     is_later = number == number.shift()
-    once = [name for name in rows if (rows[name][is_later] == "").all()]
+    once = [name for name in rows.columns if (rows[name][is_later] == "").all()]
     given = [name for name in once if name in (date, "status") and (rows[name][~is_later] != "").all()]
     if not (is_later.any() and given):
         return

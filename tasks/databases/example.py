@@ -32,6 +32,6 @@ def _table_name(sheet: str) -> str:
 
 
 def _as_stored(value: Any) -> Any:
-    if isinstance(value, bool | dt.date | dt.time | tuple) and value is not pd.NaT:
-        return as_typed(value)
-    return None if pd.isna(value) else value
+    if pd.isna(value) is True:
+        return None
+    return as_typed(value) if isinstance(value, bool | dt.date | dt.time | tuple) else value

@@ -15,7 +15,7 @@ def in_force(rows: pd.DataFrame, settings: Settings) -> Iterator[Doubt]:
     if rows[list(DATES)].isna().all(axis=None) or pd.isna(first := _first_day(settings)):
         return
     is_over = rows["valid_until"] < first
-    begins = rows["valid_from"].fillna(first).clip(lower=first).mask(is_over)
+    begins = rows["valid_from"].where(rows["valid_from"] > first, first).mask(is_over)
     is_later = begins > begins.groupby(rows["product"]).transform("min")
     cure = "Correct the date if the row should count"
     cause = f"the row ends before {first:%d %b %Y}, so it is left out"
