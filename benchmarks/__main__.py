@@ -8,6 +8,7 @@ import sys
 from pathlib import Path
 
 from . import (
+    capacity,
     commands,
     exports,
     extensive_forms,
@@ -36,6 +37,7 @@ STUDIES = {
         shops,
         random_plants,
         stock,
+        capacity,
         lot_sizing,
         extensive_forms,
         plants,

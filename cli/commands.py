@@ -77,7 +77,9 @@ def example(
     plant: Annotated[
         str | None,
         typer.Option(
-            "--plant", metavar="KIND", help="For shifts: moulding, packing, machining, stock, jobshop or batch."
+            "--plant",
+            metavar="KIND",
+            help="For shifts: moulding, packing, machining, stock, jobshop, batch or seasonal.",
         ),
     ] = None,
 ) -> None:

@@ -65,7 +65,8 @@ def score(source: Source, edited: str | Path, settings: Mapping[str, Any] | None
     """Price an edited plan beside the published one: the plan.json next to it or, without one, the plan made again."""
     run, folder = Runner(), Path(edited).resolve().parent
     record = read_plan(folder / "plan.json") or {}
-    request = Request.of(source, folder, None, {**record.get("overrides", {}), **(settings or {})})
+    same_capacity = {"keep_capacity": True} if "capacity" in record.get("shifts", {}).get("summary", {}) else {}
+    request = Request.of(source, folder, None, {**record.get("overrides", {}), **same_capacity, **(settings or {})})
     ingested = run(ingest, request)
     inputs, published = ingested.inputs, dict(tables_of(record))
     contracts = {contract.planner: contract for contract in read_decisions(edited, inputs)}

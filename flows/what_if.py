@@ -31,6 +31,7 @@ from ..tasks.validate import Job, validate
 from .runner import Runner
 
 AS_PLANNED = (*FOR_ONE_DROP, "follow_the_log")  # the settings that the published plan is read with again
+SAME_CAPACITY = {"keep_capacity": True}
 
 
 @dataclass(frozen=True)
@@ -78,7 +79,7 @@ class Baseline:
     @classmethod
     def of(cls, site: Site, plan: Plan) -> "Baseline":
         drops = site.data()
-        trial = Trial.of(drops, plan, {name: plan.record["settings"].get(name) for name in AS_PLANNED})
+        trial = Trial.of(drops, plan, {name: plan.record["settings"].get(name) for name in AS_PLANNED} | SAME_CAPACITY)
         return cls(
             plan, drops, trial, trial.judged(stored_result(trial.problem.plant, tables_of(plan.record)["shifts"]))
         )
@@ -93,6 +94,7 @@ class Baseline:
         return (
             dict.fromkeys(FOR_ONE_DROP)
             | written
+            | SAME_CAPACITY
             | {"replan": "keep", "follow_the_log": self.plan.record["settings"].get("follow_the_log")}
         )
 

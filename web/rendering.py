@@ -20,7 +20,7 @@ from ..tasks.site.run_status import status_of_run
 ROOT, NAME_COOKIE, LONGEST_NAME = "/plant", "hedgeplan_name", 60
 # The columns that hold dates. JSON stores them as text, and a product's name may look like one.
 DATES = {"due", "date", "from", "until", "since", "likely_ready", "safe_promise", "safe_promise_before"}
-DATES |= {"needed_by", "order_by", "promised", "broken_promise", "finished_on", "arrives_on"}
+DATES |= {"needed_by", "order_by", "promised", "broken_promise", "finished_on", "arrives_on", "decide_by"}
 
 
 class Context(NamedTuple):
@@ -79,9 +79,16 @@ def render(request: Request, template: str, status: int = 200, **values: Any) ->
 
 
 def _cell(value: Any, column: str) -> str:
+    if column == "month":
+        return _month(value)
     if column in DATES and isinstance(value, str):
         value = dt.datetime.fromisoformat(value)
     return formats.as_text(column, value)
+
+
+def _month(value: str) -> str:
+    first = dt.datetime.fromisoformat(value)
+    return f"{first:%b %Y}" if first.day == 1 else f"{first:%d %b %Y}"
 
 
 def _when(value: str | dt.datetime) -> str:
@@ -97,5 +104,5 @@ _TEMPLATES = jinja2.Environment(
 )
 _TEMPLATES.globals.update(address=address, counted=counted, IN_DOUBT=IN_DOUBT)
 _TEMPLATES.filters.update(
-    cell=_cell, when=_when, amount=amount, chance=chance, percent=percent, heading=formats.heading
+    cell=_cell, month=_month, when=_when, amount=amount, chance=chance, percent=percent, heading=formats.heading
 )

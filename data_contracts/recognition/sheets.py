@@ -19,7 +19,7 @@ from .profile import profiles
 from .words import fit
 
 OUR_OWN = ("Settings", "Columns")
-NOT_GUESSED = (*OUR_OWN, "Answers", "Works orders")
+NOT_GUESSED = (*OUR_OWN, "Answers", "Works orders", "Capacity options", "Forecast overrides")
 ORDERS = {"Demand", "Order history"}
 MAKING = {"Shift log", "Routings"}  # orders cannot be planned without one of these
 READ_ME = "readme"

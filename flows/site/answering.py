@@ -18,7 +18,7 @@ from ...tasks.planners import CONTRACTS
 from ...tasks.publishing.folder import PublishError
 from ...tasks.publishing.problems import value_at
 from ...tasks.request import Request
-from ...tasks.site import draft
+from ...tasks.site import capacity, draft
 from ...tasks.site.folder import OUT_OF_REACH, Site
 from ...tasks.site.matching import describe_matching
 from ...tasks.site.plans import plan_before, shift_plans
@@ -29,7 +29,7 @@ from ..orchestration.processes import end_with_the_site
 from ..untracked import check_request
 
 LOOK_SECONDS, LOOKS_PER_REFRESH = 0.05, 20
-ON_THE_PLAN = ("what-if", draft.FOR)
+ON_THE_PLAN = ("what-if", draft.FOR, capacity.FOR)
 MOST_PROBLEMS, MOST_CELLS = 200, 6
 MAPPING_ADVICE = re.compile(r"(?:^|(?<=\. ))[^.]*`hedgeplan map`.*")  # from the sentence that names the command
 
@@ -57,7 +57,13 @@ class Answerer:
         return not self._site.drops("working")
 
     def _answer(self, question: Question) -> dict[str, Any]:
-        work = {"upload": self._review, "what-if": self._what_if, "example": self._example, draft.FOR: self._step}
+        work = {
+            "upload": self._review,
+            "what-if": self._what_if,
+            "example": self._example,
+            draft.FOR: self._step,
+            capacity.FOR: self._capacity,
+        }
         try:
             return work[question.asked["for"]](question)
         except InputError as error:
@@ -91,6 +97,11 @@ class Answerer:
         baseline = self._current_baseline()
         answer = try_what_if(baseline, question.asked["kind"], question.asked["given"], question.files)
         return answer | {"state": self._state, "plan": baseline.plan.name}
+
+    def _capacity(self, question: Question) -> dict[str, Any]:
+        from ..capacity_try import try_capacity
+
+        return try_capacity(self._current_baseline(), question.asked["given"], question.files)
 
     def _step(self, question: Question) -> dict[str, Any]:
         from ..board import Board

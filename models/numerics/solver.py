@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 from importlib import import_module
 from threading import RLock, current_thread, main_thread
 from typing import Any
@@ -68,8 +69,12 @@ class Matrix:
         return highs
 
     def columns(self, variables: Any) -> np.ndarray:
-        position = {id(variable): at for at, variable in enumerate(self._variables)}
-        return np.array([position[id(variable)] for variable in variables.values()], np.int32)
+        """Returns the place of each variable in HiGHS, or -1 for one that the model does not use."""
+        return np.array([self._places.get(id(variable), -1) for variable in variables.values()], np.int32)
+
+    @cached_property
+    def _places(self) -> dict[int, int]:
+        return {id(variable): at for at, variable in enumerate(self._variables)}
 
     def rows(self, limits: Any) -> np.ndarray:
         """For constraints with one limit each."""

@@ -13,6 +13,7 @@ from ..uncertainty.scenarios import Stream, draws_within, generator, with_interv
 from .baselines import baselines
 from .floor.simulate import Simulator
 from .problem import Problem
+from .results.capacity import capacity_summary
 from .results.comparison import saving_by_lending
 from .results.deliveries import deliveries, later_orders
 from .results.demand import demand_forecast
@@ -21,6 +22,7 @@ from .results.figures import cost_parts, main_figures
 from .results.flow import Flow
 from .results.forecast_checks import far_from_the_log, poor_fit_last_month, stopped_at_the_end, track_record
 from .results.judged import Simulated
+from .results.load import PeriodLoad
 from .results.machine_worth import worth_of_an_hour
 from .results.ready_dates import ready_dates
 from .results.stock import stock_plan
@@ -48,7 +50,8 @@ def evaluate(problem: Problem, result: Result, samples: Samples, options: Option
         remarks, workdays = [*result.remarks, *_remarks(problem, options)], int(np.clip(plant.workday.sum(), 1, 31))
         daily_up_time = problem.up_time.draw(generator(options.seed, Stream.JUDGING, 1), UP_TIME_DRAWS, workdays)
         plan = simulated.result()
-        worth = thread.submit(worth_of_an_hour, simulator, plan)
+        load = PeriodLoad.of(plan)
+        worth = thread.submit(worth_of_an_hour, simulator, plan, load)
         flow, stock = Flow(plan), stock_plan(plan)
         dates = ready_dates(plan, options.seed, with_later=True)
         orders = deliveries(plan, flow, dates)
@@ -69,6 +72,7 @@ def evaluate(problem: Problem, result: Result, samples: Samples, options: Option
         "plan_until": f"{plant.days[-1]:%Y-%m-%d}",
         "cost_unit": "money" if plant.costs.in_money else "points",
         "draws": samples.judging.size,
+        **({"capacity": capacity_summary(plant.capacity)} if plant.capacity else {}),
     }
     options.progress(0.8)
     return Evaluation(
@@ -81,6 +85,7 @@ def evaluate(problem: Problem, result: Result, samples: Samples, options: Option
         flow=flow,
         stock=stock,
         demand_forecast=plant.outlook and demand_forecast(plant.outlook, generator(options.seed, Stream.JUDGING, 2)),
+        load=load,
         worth=worth.result(),
         daily_up_time=daily_up_time,
         remarks=[*remarks, *saving_by_lending(plan.months, rivals.with_tools_lent)],

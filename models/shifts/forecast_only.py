@@ -42,7 +42,7 @@ def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
     period, doubts = period_to_plan(settings, history["date"][:0], orders["due"], history["date"])
     if any_blocking(doubts):
         return Prepared(None, doubts)
-    outlook, said = read_outlook(history, orders, period.days, 0, not settings["uncertainty"])
+    outlook, said = read_outlook(tables, orders, period.days, 0, not settings["uncertainty"])
     if outlook is None:
         cause = f"no order is dated before {period.days[0]:%d %b %Y}, when the period starts"
         return Prepared(None, [Remark(SHEET, cause, "Add past orders, or correct month in Settings", blocking=True)])

@@ -7,6 +7,7 @@ import pandas as pd
 from ..interface.remarks import Remark
 from ..interface.steps import Settings, Tables
 from .plant.calendar.period import DAY, Period
+from .plant.costs import Costs
 from .plant.lots import LotRules
 from .stock.order_history import SHEET, read_outlook
 from .stock.outlook import Outlook
@@ -27,7 +28,7 @@ class OrderBook:
         cls, tables: Tables, settings: Settings, open_orders: pd.DataFrame, period: Period, made_here: set[str]
     ) -> tuple["OrderBook", list[Remark]]:
         after, certain, sheet = days_after(tables, settings), not settings["uncertainty"], tables["Products"]
-        outlook, remarks = read_outlook(tables[SHEET], open_orders, period.days, after, certain)
+        outlook, remarks = read_outlook(tables, open_orders, period.days, after, certain)
         levels, doubts = service_levels(outlook, tables, settings, made_here)
         firm = [open_orders[open_orders["due"] <= period.last], _later(open_orders, settings, period, made_here)]
         (orders, later), dropped = without_earliest_starts(firm, levels)
@@ -37,11 +38,13 @@ class OrderBook:
             orders, later, outlook, levels, pd.DataFrame({"product": names}, dtype="str")
         ), remarks + doubts + dropped
 
-    def stocking(self, products: list[str], lots: LotRules, cover_days: int) -> tuple[Stocking | None, LotRules]:
+    def stocking(
+        self, products: list[str], lots: LotRules, costs: Costs, cover_days: int
+    ) -> tuple[Stocking | None, LotRules]:
         """It takes over its products' safety stock from the `lots`."""
         if self.outlook is None or self.service_levels.empty:
             return None, lots
-        stocking = Stocking.of(self.outlook, products, self.service_levels, lots.safety_stock, cover_days)
+        stocking = Stocking.of(self.outlook, products, self.service_levels, lots.safety_stock, costs, cover_days)
         return stocking, replace(
             lots, safety_stock=lots.safety_stock * ~pd.Index(products).isin(self.service_levels.index)
         )

@@ -19,10 +19,13 @@ from .history.log import History
 from .items import as_items
 from .order_book import OrderBook, last_day_looked_at
 from .order_items import with_own_progress
+from .plant.additions import calendar_with, tables_with
 from .plant.calendar.extra_shifts import with_extra_shifts
 from .plant.calendar.horizon import Horizon
 from .plant.calendar.period import DAY, Period, daily_totals, period_to_plan, published_period
 from .plant.calendar.suppliers import with_supplier_shifts
+from .plant.capacity_options import Additions
+from .plant.capacity_plan import SHEETS as CAPACITY_SHEETS
 from .plant.catalogue import JOINT_TOOLS, Catalogue
 from .plant.changeovers import ChangeoverRules
 from .plant.costs import read_costs
@@ -51,14 +54,15 @@ from .replanning.handover import hand_over
 from .replanning.running import last_runs_of, with_running_jobs
 from .replanning.under_way import with_work_under_way
 from .stock.hindsight import FORECAST, LAST, against_the_history
+from .stock.reading import without_a_cheapest_level
 from .timing import with_real_setups
 
 CALENDAR_LIMITS = 2, 2.0  # max_products_per_shift and min_run_hours, where a calendar of fixed hours is given none
 
 
-def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
+def prepare(tables: Tables, settings: Settings, earlier: Plans, additions: Additions | None = None) -> Prepared:
     """From checked tables to the planner's data, with whatever should be said about them."""
-    stored = earlier.get("shifts", {})
+    stored, additions = earlier.get("shifts", {}), additions or Additions()
     if "Schedule" in tables and "Schedule" in stored and "Run list" not in {*tables, *stored}:
         settings = {**settings, "execution": "hours"}  # a calendar is scored as it was planned
     if too_large := size_limits.too_large_to_read(tables, settings):
@@ -68,6 +72,7 @@ def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
     released = released_works_orders(tables)
     tables, structure, remarks = as_items(tables, stored.get("Run list") if may_replan else None)
     remarks += about_works_orders
+    tables = tables if any_blocking(remarks) else tables_with(additions, tables)
     past, doubts = (None, []) if any_blocking(remarks) else read_past(tables, settings)
     remarks, operations = remarks + doubts, structure.operations
     if past is None:
@@ -75,7 +80,7 @@ def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
     if settings["execution"] == "hours":
         tables, ignored = without_list_rules(tables)
         remarks += ignored
-    history, calendar = past.history, past.calendar
+    history, calendar = past.history, calendar_with(additions, past.calendar)
     all_orders, order_remarks = open_orders(tables["Demand"])
     logged = history.entries["date"][history.entries["crew"].notna()]
     period_before, ordered = published_period(stored), tables["Order history"]["date"]
@@ -154,7 +159,8 @@ def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
     )
     parts = Parts.of(bill, structure.joint, products, made_here)
     lots, lot_remarks = lots_of_joint_runs(LotRules.of(by_product), parts, products, tables["Products"])
-    stocking, lots = book.stocking(products, lots, settings["cover_days"])
+    stocking, lots = book.stocking(products, lots, costs, settings["cover_days"])
+    remarks += without_a_cheapest_level(book.service_levels, products, costs, tables["Products"])
     if published:
         lots = replace(lots, begun=published.rest_of_lots(products, on_hand) * lots.sized)
     materials, material_remarks = read_materials(
@@ -260,7 +266,7 @@ def _with_items(name: str, stored: pd.DataFrame, operations: Operations) -> pd.D
         return operations.own_orders.among_deliveries(stored)
     return (
         stored
-        if name in (FORECAST, LAST, "Later orders", "Closed works orders", QUESTIONS)
+        if name in (FORECAST, LAST, "Later orders", "Closed works orders", QUESTIONS, *CAPACITY_SHEETS)
         else operations.joined(stored)
     )
 

@@ -7,15 +7,24 @@ from ..interface.steps import Backtest, Samples, Steps
 from . import forecast_only
 from .backtest.rounds import replay, rounds
 from .backtest.summary import summarise
+from .capacity.request import CapacityRequest, prepare_with_capacity
 from .evaluation import evaluate, sample
-from .prepare import prepare
+from .plant.plant import Plant
 from .presentation import present
-from .problem import forecast
+from .problem import Problem, forecast
 from .rough_cut import rough_cut
 from .scoring import price
 from .solving import solve
 from .stock.safety_factors import with_published_safety_stocks
-from .synthetic import batch_example, example, job_shop_example, machining_example, packing_example, stock_example
+from .synthetic import (
+    batch_example,
+    example,
+    job_shop_example,
+    machining_example,
+    packing_example,
+    seasonal_example,
+    stock_example,
+)
 
 
 def _either(planning: Callable[..., Any], forecasting: Callable[..., Any]) -> Callable[..., Any]:
@@ -23,9 +32,17 @@ def _either(planning: Callable[..., Any], forecasting: Callable[..., Any]) -> Ca
     return lambda data, *more: (forecasting if isinstance(data, forecast_only.OrdersOnly) else planning)(data, *more)
 
 
+def _problem(data: Plant | CapacityRequest) -> Problem:
+    """The months ahead are planned first, since the run list works with the capacity that they get."""
+    plant = data.planned_plant() if isinstance(data, CapacityRequest) else data
+    return rough_cut(forecast(with_published_safety_stocks(plant)))
+
+
 STEPS = Steps(
-    prepare=lambda tables, *more: (forecast_only.prepare if forecast_only.applies(tables) else prepare)(tables, *more),
-    forecast=_either(lambda plant, _: rough_cut(forecast(with_published_safety_stocks(plant))), lambda data, _: data),
+    prepare=lambda tables, *more: (forecast_only.prepare if forecast_only.applies(tables) else prepare_with_capacity)(
+        tables, *more
+    ),
+    forecast=_either(lambda data, _: _problem(data), lambda data, _: data),
     sample=_either(sample, lambda *_: Samples(None, None)),
     solve=_either(solve, lambda *_: None),
     evaluate=_either(
@@ -42,6 +59,7 @@ STEPS = Steps(
         "stock": stock_example,
         "jobshop": job_shop_example,
         "batch": batch_example,
+        "seasonal": seasonal_example,
     },
     backtest=Backtest(rounds, replay, summarise),
 )

@@ -12,7 +12,17 @@ from ...models.interface.phrases import amount, chance, percent
 
 SHARES = ("probability", "share", "coverage", "fill_rate", "service_level", "expected_service", "bias")
 # Averages of units. Their fractions say nothing, and would read as parts of a piece.
-COUNTS = ("closing_stock", "closing_low", "closing_high", "expected_unmet", "expected_demand", "expected_output")
+COUNTS = (
+    "closing_stock",
+    "closing_low",
+    "closing_high",
+    "expected_unmet",
+    "expected_demand",
+    "output",
+    "built_ahead",
+    "backlog",
+    "from_outside",
+)
 SERIES_COLOURS = ["1F5FA8", "D9822B", "3A9A6B", "8A5FB0", "7A7A7A", "C2453F"]
 CHANCE_FORMAT = '[<0.895]0%;[<0.9]"89%";0%'  # an order that is at risk must not read 90%
 HEADINGS = {

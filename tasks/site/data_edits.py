@@ -20,7 +20,16 @@ from .stored_json import write_json
 WORKBOOK, SNAPSHOT = "made on the page.xlsx", "tables.json"
 TABLES = {table.name: table for table in CONTRACT.tables if not table.is_history}
 # The site decides these itself, or they say how the files of one drop are read.
-NOT_OFFERED = (*FOR_ONE_DROP, "replan", "follow_the_log", "open_orders_only", "date_order", "decimal_mark", "encoding")
+NOT_OFFERED = (
+    *FOR_ONE_DROP,
+    "replan",
+    "keep_capacity",
+    "follow_the_log",
+    "open_orders_only",
+    "date_order",
+    "decimal_mark",
+    "encoding",
+)
 OFFERED = {own.name: own for own in (*CONTRACT.settings, *COMMON_SETTINGS) if own.name not in NOT_OFFERED}
 
 

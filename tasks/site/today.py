@@ -9,6 +9,7 @@ import pandas as pd
 from ...models.interface.order_status import FINISHED_LATE, IN_DOUBT
 from ..publishing.plan_json import jsonable
 from .answers import open_questions
+from .capacity import decisions_due
 from .folder import Site
 from .plans import Plan, standing_plans
 from .run_status import status_of_run
@@ -35,6 +36,7 @@ def today(site: Site, next_monthly_run: dt.datetime | None) -> dict[str, Any]:
             "next_two_days": followed[-1].shifts["tables"].get("Next two days", []) if followed else [],
             "output": None if logged is None or log_ends is None else _output(followed, logged),
             "orders_at_risk": _orders_at_risk(followed) if followed else [],
+            "capacity_decisions": decisions_due(followed[-1]) if followed else [],
             "changed_machines": page.get("changed_machines", []),
             "data": {
                 "last_drop": drops[-1].name if drops else None,

@@ -8,6 +8,7 @@ from helpers import errors, march, outside, planned, read, table, warnings_of, w
 from hedgeplan.flows import load_problem, plan_untracked
 from hedgeplan.models.forecasts.demand.buckets import in_buckets, without_returns
 from hedgeplan.models.forecasts.demand.forecast import forecast_demand
+from hedgeplan.models.forecasts.demand.replay import weights_of_simple_means
 from hedgeplan.models.forecasts.scores import inside_interval
 from hedgeplan.models.shifts.synthetic import Customers
 
@@ -138,3 +139,54 @@ def test_the_next_plan_says_how_the_forecast_fared(tmp_path):
 def test_real_food_orders_are_forecast_as_they_come():
     outlook = load_problem(outside("cases", "food-orders"), "shifts").outlook
     assert (len(outlook.products), f"{outlook.days[0]:%Y-%m}") == (41, "2023-07")
+
+
+def test_a_drift_that_all_products_share_widens_the_months_ahead():
+    """The market moves by 3% a week, which is 21% in a year. Each product's own noise of 30% hides that."""
+    rng = np.random.default_rng(0)
+    weekly = 100 * np.exp(0.03 * rng.standard_normal(156).cumsum()) * rng.gamma(11, 1 / 11, (30, 156))
+    buckets = in_buckets(weekly.repeat(7, 1), past(156)[0], np.ones(156 * 7, bool))
+    last_month = forecast_demand(buckets, pd.date_range(TODAY, periods=364)).draw(rng, 300)[..., -28:].sum((1, 2))
+    assert last_month.std() / last_month.mean() == pytest.approx(0.21, rel=0.5)
+
+
+def test_a_plain_mean_gets_the_weight_where_it_has_done_better():
+    """The forecast is always 20% too high. The mean of eight weeks is right, and that of 26 as wrong as the forecast."""
+    buckets = in_buckets(np.full((30, 364), 10.0), past(52)[0], np.ones(364, bool))
+    weights = weights_of_simple_means(buckets, lambda *_: (np.full(30, 336.0), np.tile([280.0, 336.0], (30, 1))))
+    assert weights == pytest.approx([180 / (180 + 60 + 4), 0], abs=1e-6)
+
+
+def with_overrides(*rows, orders=None):
+    sheet = table("product from until quantity factor event", *rows)
+    return {"Order history": history(P=10, Q=20) if orders is None else orders, "Forecast overrides": sheet}
+
+
+def test_an_override_sets_a_total_or_a_factor_and_can_launch_a_product():
+    rows = ("P", march(1), march(7), 200, None, None), (None, march(8), march(14), None, 0.5, None)
+    weeks = by_week(with_overrides(*rows, ("New", march(15), march(28), 300, None, None)))
+    expected = weeks.pivot_table("expected", "product", "from").iloc[:, :4].to_numpy()
+    assert expected == pytest.approx(np.array([[0, 0, 150, 150], [200, 25, 50, 50], [100, 50, 100, 100]]), rel=0.05)
+    assert weeks.query("product == 'P'")["overridden_by"][:3].tolist() == pytest.approx([150, -25, 0], abs=2)
+
+
+def test_a_past_promotion_teaches_its_factor_and_leaves_the_level_alone():
+    orders = history(P=10, Q=20)
+    orders.loc[orders["date"].between("2027-02-08", "2027-02-14"), "quantity"] *= 3
+    rows = [
+        (None, first, pd.Timestamp(first) + pd.Timedelta(days=6), None, None, "Sale")
+        for first in ("2027-02-08", "2027-03-15")
+    ]
+    weeks = by_week(with_overrides(*rows, orders=orders))
+    assert weeks.query("product == 'P'")["expected"][:4].tolist() == pytest.approx([50, 50, 150, 50], rel=0.03)
+    assert "no past days of this event" in warnings_of(with_overrides(rows[1]))
+    assert "both are given" in errors(with_overrides(("P", march(1), None, 5, 2, None)))
+
+
+def test_the_next_plan_says_whether_overrides_helped(tmp_path):
+    plan_untracked(with_overrides(("P", march(1), march(7), 200, None, None)), tmp_path)
+    later = table("product date quantity", *(("P", day, 10) for day in pd.bdate_range(march(1), march(31))))
+    record = plan_untracked({"Order history": pd.concat([history(P=10), later])}, tmp_path)
+    [said] = [text for text in record["shifts"]["headlines"] if "overrides" in text]
+    assert "did not help" in said
+    assert said.endswith("it would have been 0 off.")

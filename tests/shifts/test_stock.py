@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import march, outcomes, planned, steady_plant, table, warnings_of
+from helpers import errors, march, outcomes, planned, steady_plant, table, warnings_of
 
 from hedgeplan.flows import load_problem, plan_untracked, score
 from hedgeplan.models.shifts import solve
@@ -58,6 +58,16 @@ def test_the_service_asked_for_sets_the_stock_when_stock_is_dear():
     lower, higher = (true_service(level, holding_cost=0.1, late_cost=1) for level in (0.9, 0.98))
     assert 0.9 - 0.025 < lower < higher
     assert higher == pytest.approx(0.98, abs=0.025)
+
+
+def test_the_cheapest_level_rises_with_the_cost_of_lateness():
+    def level(**costs):
+        plant = stock_plant()
+        plant["Products"] = plant["Products"].assign(service_level="Cheapest", **costs)
+        return load_problem(plant, "shifts").plant.stocking.service_level[0]
+
+    assert level(holding_cost=1, late_cost=1, unmet_cost=0) < 0.9 < 0.99 < level(holding_cost=0.002, late_cost=1)
+    assert "needs a holding_cost and a late_cost" in errors(stock_plant(), service_level="cheapest")
 
 
 def test_the_stock_plan_adds_up_and_closes_with_a_week_of_cover():

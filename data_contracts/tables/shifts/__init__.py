@@ -3,8 +3,11 @@
 from ...declaration import Contract, Present
 from .answers import ANSWERS
 from .calendar import CREWS, DOWNTIME, EXTRA_SHIFTS, HOLIDAYS, MACHINES, PEOPLE, ROSTER, SHIFTS
+from .capacity import CAPACITY_OPTIONS
+from .capacity import SETTINGS as CAPACITY_SETTINGS
 from .log import SHIFT_LOG
 from .orders import DEMAND, ORDER_HISTORY, PENALTY_TIERS, PRODUCTS
+from .overrides import FORECAST_OVERRIDES
 from .plans import OVERTIME_RULE, PINNED, RUN_LIST, SCHEDULE
 from .routings import BILL_OF_MATERIALS, CHANGEOVERS, ROUTINGS, TOOLS, WORK_IN_PROGRESS
 from .settings import SETTINGS, settings_agree
@@ -27,9 +30,9 @@ CONTRACT = Contract(
     tables=(
         *(SHIFT_LOG, DEMAND, PRODUCTS, ROUTINGS, TOOLS, CHANGEOVERS, WORK_IN_PROGRESS, BILL_OF_MATERIALS, RECEIPTS),
         *(SHIFTS, ROSTER, PEOPLE, MACHINES, CREWS, DOWNTIME, EXTRA_SHIFTS, HOLIDAYS),
-        *(PENALTY_TIERS, PINNED, ORDER_HISTORY, WORKS_ORDERS, ANSWERS),
+        *(PENALTY_TIERS, PINNED, ORDER_HISTORY, FORECAST_OVERRIDES, WORKS_ORDERS, CAPACITY_OPTIONS, ANSWERS),
     ),
-    settings=SETTINGS,
+    settings=(*SETTINGS, *CAPACITY_SETTINGS),
     needs=_needs,
     defined_by="Shift log",
     settings_agree=settings_agree,

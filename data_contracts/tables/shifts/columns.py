@@ -6,6 +6,7 @@ from typing import Any
 
 from ...cells.base import Bad, Conventions, Kind, shown
 from ...cells.kinds import DATE, HOURS, NAME, NUMBER, WHOLE
+from ...cells.numbers import parse_numbers
 from ...declaration import Column
 from ...naming import squeezed
 from ..common import ORDER_NAMES, PRODUCT_NAMES
@@ -98,14 +99,28 @@ def tool_column(about: str, default_is: str | None = None) -> Column:
     return Column("tool", NAME, about, default_is is None, default_is=default_is, synonyms=synonyms)
 
 
+CHEAPEST = "cheapest"
+
+
+def _parse_service_levels(cells: Sequence[Any], conventions: Conventions) -> list[Any]:
+    is_word = [isinstance(cell, str) and cell.strip().casefold() == CHEAPEST for cell in cells]
+    numbers = iter(parse_numbers([cell for cell, word in zip(cells, is_word, strict=True) if not word], conventions))
+    levels = [CHEAPEST if word else next(numbers) for word in is_word]
+    cure = f"Enter a share such as 95%, or the word {CHEAPEST}"
+    return [
+        Bad(f"{level:g} is not between 0 and 100%", cure)
+        if isinstance(level, float) and not 0 <= level <= 100
+        else level
+        for level in levels
+    ]
+
+
 SERVICE_LEVEL = Column(
     "service_level",
-    NUMBER,
+    Kind(f"number, or {CHEAPEST}", _parse_service_levels, "object"),
     "For what is on Order history: the share of units to deliver on their day, such as 95%. 0: it is made only"
-    " to order.",
+    f" to order. {CHEAPEST}: the level at which holding_cost and late_cost add up to the least.",
     default=0.95,
-    at_least=0,
-    at_most=100,
     synonyms=("fill rate", "target service level"),
 )
 

@@ -54,7 +54,9 @@ def with_what_is_open(orders: pd.DataFrame, done: str, settings: Settings) -> pd
     orders = in_own_units(orders, "quantity", done)
     ordered = as_ordered(orders.assign(delivered=orders[done]), settings["header_of"]("quantity"))
     words, status = orders["status"].str.casefold(), usual_statuses(orders["status"], settings)
-    is_locked = (words == "done") & (orders[done] < ordered) & ((orders[done] == 0) | bool(words.isin(ODOO_WORDS).any()))
+    is_locked = (
+        (words == "done") & (orders[done] < ordered) & ((orders[done] == 0) | bool(words.isin(ODOO_WORDS).any()))
+    )
     status = status.mask(is_locked, "open")
     delivered = orders[done].fillna(ordered.where(status == "delivered", 0.0))
     still_open = (ordered - delivered).clip(lower=0).where(ordered >= 0, ordered)

@@ -28,6 +28,20 @@ class Buckets:
     def per_year(self) -> float:
         return 365.25 / self.days
 
+    @property
+    def dates(self) -> pd.DatetimeIndex:
+        """All the days of the buckets."""
+        count = self.totals.shape[1]
+        span = pd.Timedelta(weeks=count) if self.days == WEEK else pd.DateOffset(months=count)
+        return pd.date_range(self.end - span, self.end, inclusive="left")
+
+    def share_of(self, cells: Flags) -> Floats:
+        """Turns flags [product, date] into the share of each bucket's usual orders that falls on those days."""
+        dates, by_weekday = self.dates, self.daily.sum((0, 1)) + 1e-9
+        firsts = np.arange(0, len(dates), 7) if self.days == WEEK else np.flatnonzero(dates.day == 1)
+        usual = by_weekday[dates.day_of_week]
+        return (np.add.reduceat(cells * usual, firsts, axis=1) / np.add.reduceat(usual, firsts)).round(6)
+
 
 def without_returns(daily: Floats) -> Floats:
     """A quantity below 0 comes off the latest orders before it."""

@@ -9,6 +9,7 @@ FEWEST_YEARS = 1.3
 WIDTHS = (1 / 12, 1 / 52, 1 / 150)  # in years: of the broad shape, of peaks on top of it, and of single weeks
 STANDARD_ERRORS = 2.5  # a pattern that repeats less clearly than this is left out
 LEAST_INDEX = 0.05
+FEWEST_TO_POOL, LEAST_DIFFERENCE = 4, 0.1  # products; and how much their slopes differ at the least
 
 
 def seasonal_index(past: Buckets, ahead: Floats) -> Floats:
@@ -32,7 +33,10 @@ def seasonal_index(past: Buckets, ahead: Floats) -> Floats:
     shared = others @ kernels[1].T / ((weight.sum(0) > 0) @ kernels[1].T + 0.05)
     index, repeated = np.zeros(shared.shape), weight * (weight @ kernels[1][:count].T > 0.2)
     for pattern in (shared, *own):
-        index += _shrunk_slope(pattern - index, swing - index[:, :count], repeated, past.per_year) * (pattern - index)
+        slope, scores = _slopes(pattern - index, swing - index[:, :count], repeated, past.per_year)
+        index += _if_clear(*_pooled(slope, scores) if pattern is shared else (slope, _variance(scores))) * (
+            pattern - index
+        )
     return np.maximum(1 + index, LEAST_INDEX)
 
 
@@ -49,14 +53,37 @@ def _yearly_level(past: Buckets) -> Floats:
     return np.maximum(level + slope * beyond, level / 2)
 
 
-def _shrunk_slope(pattern: Floats, seen: Floats, weight: Floats, per_year: float) -> Floats:
-    """How much of the pattern shows in what was seen, from 0 to 1, per product."""
+def _slopes(pattern: Floats, seen: Floats, weight: Floats, per_year: float) -> tuple[Floats, Floats]:
+    """Returns how much of the pattern shows in what was seen, per product; and each month's part in its error."""
     pattern = pattern[:, : seen.shape[1]]
     squares = (weight * pattern**2).sum(1, keepdims=True) + 1e-12
     slope = (weight * pattern * seen).sum(1, keepdims=True) / squares
     # Errors are added up by month, since those of neighbouring weeks go together.
     starts = np.arange(0, seen.shape[1], max(round(per_year / 12), 1))
-    scores = np.add.reduceat(weight * pattern * (seen - slope * pattern), starts, axis=1)
-    # Each pair of years is compared twice, once each way.
-    variance = 2 * (scores**2).sum(1, keepdims=True) / squares**2
+    return slope, np.add.reduceat(weight * pattern * (seen - slope * pattern), starts, axis=1) / squares
+
+
+def _variance(scores: Floats) -> Floats:
+    """Each pair of years is compared twice, once each way."""
+    return 2 * (scores**2).sum(-1, keepdims=True)
+
+
+def _pooled(slope: Floats, scores: Floats) -> tuple[Floats, Floats]:
+    """Draws each product's slope towards the plant's, as far as the products differ only by chance.
+
+    Returns the slopes and their variances. Errors that products share do not average out.
+    """
+    variance = _variance(scores)
+    is_known = variance[:, 0] > 0
+    if is_known.sum() < FEWEST_TO_POOL:
+        return slope, variance
+    between = max(slope[is_known].var(ddof=1) - np.median(variance[is_known]), LEAST_DIFFERENCE**2)
+    share = is_known[:, None] / (variance + between)
+    share, kept = share / share.sum(), np.where(is_known[:, None], between / (between + variance), 0.0)
+    of_the_mean = _variance((share * scores).sum(0)) + between / is_known.sum()
+    return kept * slope + (1 - kept) * (share * slope).sum(), kept * variance + (1 - kept) ** 2 * of_the_mean
+
+
+def _if_clear(slope: Floats, variance: Floats) -> Floats:
+    """Returns the slope, shrunk by its doubt, from 0 to 1."""
     return np.clip(slope * np.maximum(1 - STANDARD_ERRORS**2 * variance / np.maximum(slope**2, 1e-12), 0) ** 0.5, 0, 1)

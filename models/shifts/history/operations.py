@@ -10,7 +10,7 @@ from ...interface.phrases import listed
 from ...interface.remarks import Remark, about_rows
 from ...interface.steps import Tables
 from ..plant.operations import Operations, is_number, labels_of
-from ..plant.questions import route_answers
+from ..plant.questions import answers_about
 from .serial_machines import operations_by_machine
 
 RARE = 0.1  # of what passed the operations before and after it
@@ -27,7 +27,7 @@ def read_operations(tables: Tables, needed: set[str]) -> tuple[Operations, Table
     log, routings = (table.assign(operation=labels_of(table["operation"])) for table in (log, routings))
     stated = {product: _in_order(labels) for product, labels in _labels_by_product(routings).items()}
     labelled = log["product"].isin([*stated, *log.dropna(subset=STEP)["product"].unique()])
-    guessed, remarks, questions = operations_by_machine(log[~labelled], routings, route_answers(tables))
+    guessed, remarks, questions = operations_by_machine(log[~labelled], routings, answers_about(tables, "route"))
     log["operation"] = log["operation"].fillna(guessed)
     of_machine = dict(zip(log["machine"][guessed.index], guessed, strict=True))
     is_guessed = routings["product"].isin(log["product"][guessed.index])

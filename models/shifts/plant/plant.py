@@ -18,6 +18,7 @@ from .backlog import backlog_costs
 from .calendar.calendar import Calendar
 from .calendar.period import Period, daily_totals
 from .calendar.timeline import Timeline
+from .capacity_plan import CapacityPlan
 from .changeovers import Changeovers
 from .costs import Costs, daily_cost
 from .lots import LotRules
@@ -118,6 +119,7 @@ class Plant:
     earlier: Mapping[str, pd.DataFrame] = field(default_factory=dict)  # the last published plan's tables
     # The works orders that the ERP has released, each with the units that are left of it.
     released: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=["works_order", "product", "left"]))
+    capacity: CapacityPlan | None = None  # of the months ahead; the calendar and the receipts hold what it adds
     rough_cut_remarks: tuple[Remark, ...] = ()  # on decisions that a simpler rule had to make
 
     @property

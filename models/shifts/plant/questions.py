@@ -38,9 +38,9 @@ def route_question(first: str, second: str) -> dict[str, object]:
     return {"about": "route", "question": question, "assumed": SUCCESSIVE, "subject": route_subject(first, second)}
 
 
-def route_answers(tables: Tables) -> dict[str, str]:
+def answers_about(tables: Tables, about: str) -> dict[str, str]:
     """Returns the answers by their subject, in lower case."""
-    answers = tables["Answers"].query("about == 'route'").dropna(subset="subject")
+    answers = tables["Answers"][tables["Answers"]["about"] == about].dropna(subset="subject")
     return {
         " ".join(subject.casefold().split()): answer for subject, answer in answers[["subject", "answer"]].to_numpy()
     }

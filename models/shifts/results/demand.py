@@ -1,15 +1,19 @@
 """The forecast of what will be ordered, and how the last one fared."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import pandas as pd
 
+from ...forecasts.demand.replay import SIMPLE_WEEKS
 from ...interface.outcome import ResultTable
 from ...interface.phrases import amount, counted, listed
-from ...numerics.arrays import Ints
+from ...numerics.arrays import Floats, Ints
 from ..stock.hindsight import LAST
 from ..stock.outlook import Outlook
 
 DRAWS, MOST_CELLS = 2000, 4_000_000
+NOTABLE_WEIGHT = 0.25
 
 
 def weeks_of(days: pd.DatetimeIndex) -> tuple[Ints, Ints]:
@@ -37,7 +41,10 @@ def demand_forecast(outlook: Outlook, rng: np.random.Generator) -> ResultTable:
     expected, low, high = np.concatenate(parts, axis=1)
     low, high = (np.where(outlook.whole_units[:, None], own.round(), own) for own in (low, high))
     frame = by_product_and_week(outlook.products, outlook.days, expected=expected, low=low, high=high, firm=firm)
+    if outlook.overridden_by.any():
+        frame["overridden_by"] = np.add.reduceat(outlook.overridden_by, first, axis=-1).ravel().round(4)
     notes = {
+        "overridden_by": "The part of expected that comes from Forecast overrides.",
         "expected": "All that will be ordered for these days, the firm orders included.",
         "low": "It lies between low and high 8 times in 10. A rare order can lift expected above high.",
         "firm": "Already on Demand. It uses up the forecast, and is not added to it.",
@@ -54,9 +61,20 @@ def forecast_headline(outlook: Outlook, forecast: pd.DataFrame) -> str:
     }
     firm = f", of which {amount(round(forecast['firm'].sum()))} are firm" * bool(forecast["firm"].any())
     return (
-        f"Order history suggests {amount(round(forecast['expected'].sum()))} units of"
-        f" {counted(len(names), 'product')}{firm}."
-    ) + "".join(f" {words} {listed(names[chosen], 4)}." for words, chosen in kinds.items() if chosen.any())
+        (
+            f"Order history suggests {amount(round(forecast['expected'].sum()))} units of"
+            f" {counted(len(names), 'product')}{firm}."
+        )
+        + "".join(f" {words} {listed(names[chosen], 4)}." for words, chosen in kinds.items() if chosen.any())
+        + _about_simple_means(own.simple_weights)
+    )
+
+
+def _about_simple_means(weights: Floats) -> str:
+    if weights.sum() < NOTABLE_WEIGHT:
+        return ""
+    weeks = SIMPLE_WEEKS[int(weights.argmax())]
+    return f" Plain means, above all that of {weeks} weeks, did well here lately, so they get {weights.sum():.0%} of the weight."
 
 
 def hindsight(table: pd.DataFrame) -> tuple[dict[str, ResultTable], list[str]]:
@@ -68,4 +86,19 @@ def hindsight(table: pd.DataFrame) -> tuple[dict[str, ResultTable], list[str]]:
         f" {len(table)} weekly totals fell inside their range (8 in 10 should), and {amount(table['actual'].sum())}"
         f" units were ordered where {amount(round(table['expected'].sum()))} were expected."
     )
-    return {LAST: ResultTable(table, "An earlier plan's demand forecast, beside what was ordered.")}, [verdict]
+    return {LAST: ResultTable(table, "An earlier plan's demand forecast, beside what was ordered.")}, [
+        verdict,
+        *_about_overrides(table),
+    ]
+
+
+def _about_overrides(table: pd.DataFrame) -> Iterator[str]:
+    """Yields whether the weeks that were overridden came nearer to what was ordered."""
+    if "overridden_by" in table and len(weeks := table[table["overridden_by"] != 0]):
+        error = weeks["actual"] - weeks["expected"]
+        with_them, without = error.abs().sum(), (error + weeks["overridden_by"]).abs().sum()
+        yield (
+            f"Your overrides {'helped' if with_them < without else 'did not help'}: in their"
+            f" {counted(len(weeks), 'weekly total')}, the forecast was {amount(round(with_them))} units off, and without"
+            f" them it would have been {amount(round(without))} off."
+        )

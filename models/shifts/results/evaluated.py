@@ -10,6 +10,7 @@ from ...interface.remarks import Remark
 from ...numerics.arrays import Floats
 from .flow import Flow
 from .judged import Simulated
+from .load import PeriodLoad
 from .stock import StockPlan
 
 
@@ -29,6 +30,7 @@ class Evaluation(Traced):
     schedule: pd.DataFrame
     summary: dict[str, Any]
     later_orders: ResultTable | None
+    load: PeriodLoad
     worth: pd.DataFrame
     daily_up_time: (
         Floats  # drawn for every crew and workday, whether or not the machine is open: [draw, machine, crew, day]

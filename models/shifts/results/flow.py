@@ -1,21 +1,18 @@
 """Each order's way through the plant in the typical month, and the work in progress that this leaves."""
 
 from collections import defaultdict
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from ...interface.outcome import Chart, ResultTable, Series
-from ...interface.phrases import listed
 from ..netting import net_off
 from ..plant.names import codes, named
 from .judged import Simulated
 from .progress import NOT_MADE, Arrivals, Progress, progress_by_item
 
 MOST_ORDERS_NAMED = 4
-BUSY = 0.8  # of its regular hours, before a machine is called a bottleneck
 
 
 class Stage(NamedTuple):
@@ -136,22 +133,3 @@ def work_in_progress_chart(plan: Simulated) -> Chart:
     return Chart(
         "Work in progress", caption, list(plant.days), "", "Units", [Series("Waiting", middle, "line", low, high)]
     )
-
-
-def bottleneck(plan: Simulated) -> Iterator[str]:
-    """The machine with the most work, changeovers and overtime included, for its regular hours."""
-    plant = plan.plant
-    load = plan.by_machine(plan.typical, "hours") / np.maximum(plant.regular.sum((1, 2)), 1e-9)
-    load *= ~plant.process.is_supplier
-    busiest = int(load.argmax())
-    own = plan.typical[plan.typical["machine"] == plant.machines[busiest]]
-    work = listed(own.groupby("product")["hours"].sum().sort_values(ascending=False, kind="stable").index[:2])
-    alike = [name for name, share in zip(plant.machines, load, strict=True) if BUSY <= share >= load[busiest] - 0.1]
-    others = [name for name in alike if name != plant.machines[busiest]]
-    tanks = " A tank is also busy until it is emptied, which this leaves out." * bool(plant.process.holds_batch.any())
-    if len(own):
-        role = "The bottleneck" if alike else "No machine is full over the whole period. The busiest"
-        yield (
-            f"{role} is {plant.machines[busiest]}, with work for {load[busiest]:.0%} of its regular hours, mostly"
-            f" {work}." + f" Close behind: {listed(others, 4)}." * bool(others) + tanks
-        )

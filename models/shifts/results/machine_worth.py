@@ -8,17 +8,20 @@ from ..floor.simulate import Months, Simulator
 from ..plant.plant import Plant
 from .departments import departments
 from .judged import Simulated
+from .load import PeriodLoad
 
 MOST_DRAWS, FEWEST_DRAWS, DRAWS_TO_PICK_ON = 400, 3, 200
 CELLS_IN_ALL = 40_000_000  # one cell is a product's day in one draw
 CELLS_PER_SLOT, CELLS_PER_LINE = 5, 200
+FULL, CLEARLY_FULLER = 0.9, 0.1  # of the regular hours: a resource that is so booked binds in place of the machine
 
 
-def worth_of_an_hour(simulator: Simulator, plan: Simulated) -> pd.DataFrame:
+def worth_of_an_hour(simulator: Simulator, plan: Simulated, load: PeriodLoad) -> pd.DataFrame:
     """Per machine: the saving from one more hour's work in a regular shift, with that shift's product and day.
 
     The shift is picked from where backlog lies in the last draws, and the saving then simulated on the first ones.
-    Only the machine's own department is simulated, and only if something there is ever short.
+    Only the machine's own department is simulated, and only if something there is ever short. If the machine waits
+    for a tool or for people, the saving is that of their hour, and its own hour is worth nothing.
     """
     plant, (of_product, of_machine) = plan.plant, departments(plan.plant)
     short = (plan.net[-DRAWS_TO_PICK_ON:] < 0).mean(0)
@@ -39,8 +42,31 @@ def worth_of_an_hour(simulator: Simulator, plan: Simulated) -> pd.DataFrame:
             up[:, slot] *= 1 + 1 / plant.timeline.hours[slot]
             saving[machine] = _saving(plan, before, simulator.run(lines, draws._replace(up=up)))
     best = best[saving[best.index] > 1e-9]
-    frame = pd.DataFrame({"machine": plant.machines, "worth_of_an_hour": saving})
-    return frame.assign(best_for_product=best["product"], best_on=pd.Series(plant.days[best["day"]], best.index))
+    limits = [_what_binds(load, route, day) for route, day in zip(best["route"], best["day"], strict=True)]
+    limited_by = pd.Series(limits, best.index, "str").reindex(range(len(plant.machines)))
+    return pd.DataFrame(
+        {
+            "machine": plant.machines,
+            "worth_of_an_hour": saving * limited_by.isna(),
+            "best_for_product": best["product"],
+            "best_on": pd.Series(plant.days[best["day"]], best.index),
+            "limited_by": limited_by,
+            "worth_of_their_hour": (saving * limited_by.notna()).where(limited_by.notna()),
+        },
+        limited_by.index,
+    )
+
+
+def _what_binds(load: PeriodLoad, route: int, day: int) -> str | None:
+    """Returns the tool or the people that the route's machine waits for, if they are fully booked up to this day."""
+    resources = load.resources
+    used = (resources.running[:, [route]] + resources.changing[:, [route]]).nonzero()[0]
+    so_far, in_all = (
+        load.booked[used, days].sum(1) / np.maximum(load.available[used, days].sum(1), 1e-9)
+        for days in (slice(day + 1), slice(None))
+    )
+    binds = (so_far >= FULL) & (in_all > in_all[used < resources.machines].max(initial=0) + CLEARLY_FULLER)
+    return resources.names[used[(in_all * binds).argmax()]] if binds.any() else None
 
 
 def _saving(plan: Simulated, before: Months, after: Months) -> float:

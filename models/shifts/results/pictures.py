@@ -10,9 +10,11 @@ from ...interface.outcome import Chart, GridCell, GridPage, Series
 from ...interface.phrases import chance
 from ..plant.names import codes
 from ..plant.plant import Plant
+from .capacity import capacity_charts
 from .evaluated import Evaluation
 from .flow import work_in_progress_chart
 from .in_house import own_machines
+from .load import load_chart
 
 ROWS_PER_PAGE = 30
 WEEKS_CHARTED = 26
@@ -90,6 +92,7 @@ def charts(judged: Evaluation) -> list[Chart]:
     return [
         _output_against_demand(judged),
         _machine_load(judged),
+        *(capacity_charts(judged.plant.capacity) if judged.plant.capacity else load_chart(judged.load.table)),
         *[work_in_progress_chart(judged) for _ in judged.plant.parts.links[:1]],
         *_forecast_against_history(judged),
         *(judged.stock.charts() if judged.stock else ()),

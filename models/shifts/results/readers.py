@@ -1,5 +1,6 @@
 """Who reads which sheet. All others are detail, which the workbook hides."""
 
+from ..plant.capacity_plan import MONTHLY, PLAN, WORTH
 from ..plant.plant import Plant
 
 OF_A_RUN_LIST = {
@@ -10,7 +11,11 @@ OF_A_CALENDAR = {
     "Planner": ["Gantt", "Schedule", "Deliveries", "Stock plan"],
     "Floor": ["Calendar", "Overtime rule"],
 }
-OF_BOTH = {"Setter": ["Changeover list"], "Buyer": ["Purchases", "Outside work"], "Manager": ["Machines", "Charts"]}
+OF_BOTH = {
+    "Setter": ["Changeover list"],
+    "Buyer": ["Purchases", "Outside work"],
+    "Manager": ["Load", PLAN, WORTH, MONTHLY, "Charts"],
+}
 
 
 def readers(plant: Plant) -> dict[str, str]:

@@ -18,12 +18,14 @@ from ..problem import Problem
 from ..stock.hindsight import FORECAST
 from .books import book_tables
 from .calendar import calendar_tables
+from .capacity import capacity_tables
 from .changeover_list import assignments, changeover_list
 from .deliveries import NOTES as DELIVERY_NOTES
 from .descriptions import with_descriptions
 from .evaluated import Evaluation
 from .flow import order_flow, work_in_progress
 from .in_house import in_house, without_suppliers
+from .load import LOAD
 from .next_days import NEXT_DAYS, next_days
 from .outside_work import outside_work
 from .overtime import expected_overtime, rule_table
@@ -60,6 +62,7 @@ def result_tables(
         "Parts waiting": ResultTable(work_in_progress(judged), WAITING, WAITING_NOTES) if has_parts else None,
         "Overtime": expected_overtime(judged),
         "Overtime rule": rule_table(judged),
+        LOAD: judged.load.sheet(),
         "Machines": _machines(judged),
         "Tool load": _tools(judged) if judged.plant.tools.names else None,
         "Changeover times": _changeovers(judged) if judged.plant.changeovers.learned else None,
@@ -87,7 +90,8 @@ def result_tables(
         stock = {FORECAST: judged.demand_forecast, **(judged.stock.tables() if judged.stock else {})}
         first = {name: tables[name] for name in ("Run list", "Schedule", "Overtime schedule", "Deliveries")}
         tables = first | stock | {"Purchases": purchases(judged)} | tables
-    return {name: table for name, table in (tables | calendar_tables(judged.plant)).items() if table}
+    tables |= calendar_tables(judged.plant) | (capacity_tables(judged.plant.capacity) if judged.plant.capacity else {})
+    return {name: table for name, table in tables.items() if table}
 
 
 def _as_published(plant: Plant, name: str, frame: pd.DataFrame) -> pd.DataFrame:
@@ -167,13 +171,17 @@ def _machines(judged: Evaluation) -> ResultTable:
             "expected_overtime_hours": judged.months.overtime.sum(2, dtype=float).mean(0),
         }
     )
-    frame = frame.merge(judged.worth, on="machine")
+    is_limited = judged.worth["limited_by"].notna().any()
+    frame = frame.merge(judged.worth.drop(columns=["limited_by", "worth_of_their_hour"]), on="machine")
     month = judged.typical
     frame["changeover_hours"] = judged.by_machine(month[month["changeover"] & ~month["cleaning"]], "hours")
     frame["overtime_hours"] = judged.by_machine(judged.overtime_runs, "hours").round(4)
     if plant.process.clean_hours.any():
         frame["cleaning_hours"] = judged.by_machine(month[month["cleaning"]], "hours")
+    if is_limited:
+        frame[["limited_by", "worth_of_their_hour"]] = judged.worth[["limited_by", "worth_of_their_hour"]]
     notes = {
+        "limited_by": "The tool or the people that the machine waits for. An hour of theirs would save, and its own not.",
         "scheduled_hours": "Running hours in the workday shifts of a typical month. overtime_hours come on top.",
         "expected_overtime_hours": "Paid hours, on average over good and bad months.",
         "worth_of_an_hour": "Cost saved by one more workday hour, if used for the product and on the day beside it.",

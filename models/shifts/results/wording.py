@@ -10,11 +10,10 @@ from ...forecasts.assumed import UP_SHARE
 from ...interface.order_status import FINISHED_LATE, IN_DOUBT
 from ...interface.outcome import AT_RISK, TO_DECIDE, TO_DO, Figure, ResultTable
 from ...interface.phrases import amount, between, chance, counted, interval, listed, percent
-from . import demand
+from . import capacity, demand
 from .calendar import calendar_headlines
 from .comparison import cheaper_rival, comparisons
 from .evaluated import Evaluation
-from .flow import bottleneck
 from .in_house import own_machines
 from .next_days import NEXT_DAYS, next_days_headlines
 from .outside_work import outside_headlines
@@ -70,6 +69,8 @@ def headlines(judged: Evaluation, tables: dict[str, ResultTable]) -> list[Headli
         (TO_DO, next_days_headlines(tables.get(NEXT_DAYS))),
         (None, _stock_carried_over(judged)),
         (AT_RISK, _delivery(judged)),
+        (AT_RISK, judged.load.shortage(plant)),
+        (AT_RISK, capacity.shortage_ahead(plant.capacity) if plant.capacity else ()),
         (AT_RISK, stock.headlines() if stock else ()),
         (TO_DO, release_headlines(tables.get("Works orders") if has_parts else None)),
         (TO_DO, outside_headlines(tables.get("Outside work"))),
@@ -77,11 +78,13 @@ def headlines(judged: Evaluation, tables: dict[str, ResultTable]) -> list[Headli
         (TO_DO, purchase_headlines(tables.get("Purchases"))),
         (None, _later_orders(judged)),
         (AT_RISK, _safety_stock(judged)),
+        (TO_DECIDE, capacity.decisions_due(plant.capacity) if plant.capacity else ()),
+        (None, capacity.about_the_year(plant.capacity) if plant.capacity else ()),
         (TO_DECIDE, _open_questions(judged)),
         (TO_DECIDE, _dates_to_give(judged)),
         (TO_DECIDE, _overtime(judged)),
         (TO_DECIDE, _budget(judged)),
-        (AT_RISK, bottleneck(judged) if has_parts else ()),
+        (AT_RISK, judged.load.bottleneck(judged) if has_parts or judged.load.is_bound_by_more_than_machines else ()),
         (TO_DECIDE, _best_extra_hour(judged)),
         (None, outlook),
     ]
@@ -333,10 +336,11 @@ def _budget(judged: Evaluation) -> Iterator[str]:
 
 
 def _best_extra_hour(judged: Evaluation) -> Iterator[str]:
-    best = judged.worth.sort_values("worth_of_an_hour", kind="stable").iloc[-1]
-    if best["worth_of_an_hour"] > max(0.002 * judged.summary["expected_cost"], 0.5):
-        use = f"{best['best_for_product']} on {best['best_on']:%d %B}"
+    worth = judged.worth.assign(saving=judged.worth["worth_of_their_hour"].fillna(judged.worth["worth_of_an_hour"]))
+    best = worth.sort_values("saving", kind="stable").iloc[-1]
+    if best["saving"] > max(0.002 * judged.summary["expected_cost"], 0.5):
+        use, is_limited = f"{best['best_for_product']} on {best['best_on']:%d %B}", pd.notna(best["limited_by"])
         yield (
-            f"An extra hour is worth most on {best['machine']}: it would save about"
-            f" {judged.plant.costs.in_words(best['worth_of_an_hour'])}, used for {use}."
+            f"An extra hour is worth most on {best['limited_by' if is_limited else 'machine']}: it would save about"
+            f" {judged.plant.costs.in_words(best['saving'])}, used for {use}."
         )

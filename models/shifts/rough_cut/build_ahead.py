@@ -34,7 +34,8 @@ ESTIMATED = Remark(
 def with_later_orders(problem: Problem, allowance: Allowance) -> Plant:
     """The part of each later order that must be ready when the period ends is due on its last day.
 
-    For what is made to stock, it is added to the closing stock, and so is that of the forecast.
+    For what is made to stock, it is added to the closing stock, and so is that of the forecast. A capacity plan
+    says what is built for the months after that.
     """
     plant, later = problem.plant, problem.plant.later
     if later.days.empty:
@@ -56,10 +57,16 @@ def with_later_orders(problem: Problem, allowance: Allowance) -> Plant:
     to_make = np.maximum(due - left_over[:, None], 0)
     after = replace(problem, plant=replace(plant, days=later.days, timeline=later.timeline))
     too_soon, to_start = _allowing_for_stages(problem, to_make)
+    planned = plant.capacity and plant.capacity.built_ahead(
+        plant.products, plant.operations, plant.days[0], plant.days[-1]
+    )
+    if planned is not None:
+        too_soon = np.maximum(too_soon, np.minimum(planned - left_over, to_make.max(1)))
     if (ahead := _least_ahead(after, too_soon, to_start, allowance)) is None:
         plant, ahead = plant.with_remark(ESTIMATED), np.maximum(too_soon, _estimated_ahead(after, to_start))
     if stocking:
-        plant = replace(plant, stocking=replace(stocking, built_ahead=ahead[stocking.products]))
+        for_stock = ahead if planned is None else planned  # the capacity plan has weighed stock against overtime
+        plant = replace(plant, stocking=replace(stocking, built_ahead=for_stock[stocking.products]))
         ahead[stocking.products] = 0
     orders = later.orders[~(later.orders["earliest"] > plant.days[-1])]
     needed = np.where(ahead > 1e-6 * due.max(1), np.ceil(ahead - 1e-6) + left_over, 0.0)[

@@ -17,7 +17,9 @@ def against_the_history(earlier: Tables, history: pd.DataFrame) -> pd.DataFrame:
 
 
 def _compared(earlier: pd.DataFrame, history: pd.DataFrame) -> pd.DataFrame:
-    table = earlier[["product", "from", "until", "expected", "low", "high"]]
+    table = earlier[
+        ["product", "from", "until", "expected", "low", "high", *earlier.columns.intersection(["overridden_by"])]
+    ]
     table = table.astype({"product": "str", "from": "datetime64[s]", "until": "datetime64[s]"})
     # A week that lacks only its weekend is whole.
     table = table[table["until"] <= history["date"].max() + pd.Timedelta(days=2)].reset_index(drop=True)

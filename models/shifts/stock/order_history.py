@@ -9,10 +9,13 @@ from ...forecasts.demand.buckets import WEEK, Buckets, in_buckets
 from ...forecasts.demand.forecast import DemandForecast, forecast_demand
 from ...interface.phrases import amount, counted, listed
 from ...interface.remarks import Remark, about_rows
+from ...interface.steps import Tables
 from ...numerics.arrays import Floats
 from ..plant.calendar.period import DAY, daily_totals
 from ..plant.names import codes, in_natural_order
 from .outlook import Outlook
+from .overrides import SHEET as OVERRIDES
+from .overrides import Overrides
 
 SHEET = "Order history"
 OLDEST = pd.DateOffset(years=5)
@@ -22,9 +25,10 @@ ROWS_CITED = 50
 
 
 def read_outlook(
-    history: pd.DataFrame, orders: pd.DataFrame, days: pd.DatetimeIndex, days_after: int, certain: bool
+    tables: Tables, orders: pd.DataFrame, days: pd.DatetimeIndex, days_after: int, certain: bool
 ) -> tuple[Outlook | None, list[Remark]]:
     """The forecast for the period's `days` and some more, given the open `orders`. None without earlier history."""
+    history, sheet = tables[SHEET], tables[OVERRIDES]
     late, first = history["date"] >= days[0], _first_day(history["date"][history["date"] < days[0]])
     cause = f"dated {days[0]:%d %b %Y} or later, when the plan starts, so left out of the forecast"
     remarks = about_rows(
@@ -36,17 +40,30 @@ def read_outlook(
     )
     history = history[~late & (history["date"] >= first)]
     if history.empty:
-        return None, remarks
-    products, past = in_natural_order(history["product"].unique()), pd.date_range(first, history["date"].max())
+        cause = f"there is no {SHEET}, and so no forecast to override"
+        return None, remarks + about_rows(
+            OVERRIDES, sheet, None, cause, "Add past orders, or put these on Demand", False
+        )
+    launched = sheet["product"][(sheet["quantity"] > 0) & (sheet["until"].fillna(sheet["from"]) >= days[0])]
+    products, past = (
+        in_natural_order([*history["product"].unique(), *launched]),
+        pd.date_range(first, history["date"].max()),
+    )
     daily = daily_totals(history, "date", products, past)
     buckets = in_buckets(daily, first, past.isin(history["date"].unique()))
     ahead = pd.date_range(days[0], periods=len(days) + days_after, unit="s")
-    forecast = forecast_demand(buckets, ahead)
+    overrides = Overrides.of(sheet, products)
+    statistical = forecast_demand(overrides.without_events(buckets), ahead)
+    forecast, about_overrides = overrides.applied_to(statistical, buckets, ahead)
     firm = daily_totals(orders[orders["due"] >= days[0]], "due", products, ahead)
     to_come = _share_to_come(history, products, ahead) if len(orders) else np.ones(firm.shape)
-    outlook = Outlook(products, ahead, len(days), forecast, firm, to_come, (daily % 1 == 0).all(1), certain)
+    overridden_by = (forecast.expected - statistical.expected) * to_come
+    outlook = Outlook(
+        products, ahead, len(days), forecast, firm, to_come, overridden_by, (daily % 1 == 0).all(1), certain
+    )
     return outlook, [
         *remarks,
+        *about_overrides,
         *_about_the_rows(history, buckets, days[0]),
         *_about_the_products(forecast, products, daily),
     ]

@@ -23,18 +23,19 @@ class Outlook:
     forecast: DemandForecast
     firm: Floats
     to_come: Floats  # the share of a day's demand that is usually not yet ordered
+    overridden_by: Floats  # the units that the planner's overrides add to the forecast
     whole_units: np.ndarray  # per product
     certain: bool  # every draw is the expected demand
 
     def only(self, rows: Ints) -> "Outlook":
-        own = {name: getattr(self, name)[rows] for name in ("firm", "to_come", "whole_units")}
-        return replace(self, products=[self.products[row] for row in rows], forecast=self.forecast.only(rows), **own)
+        arrays = {name: getattr(self, name)[rows] for name in ("firm", "to_come", "overridden_by", "whole_units")}
+        return replace(self, products=[self.products[row] for row in rows], forecast=self.forecast.only(rows), **arrays)
 
     @cached_property
     def in_the_period(self) -> "Outlook":
         end = self.period_days
-        own = {name: getattr(self, name)[:, :end] for name in ("firm", "to_come")}
-        return replace(self, days=self.days[:end], forecast=self.forecast.first_days(end), **own)
+        arrays = {name: getattr(self, name)[:, :end] for name in ("firm", "to_come", "overridden_by")}
+        return replace(self, days=self.days[:end], forecast=self.forecast.first_days(end), **arrays)
 
     def draw(self, rng: np.random.Generator, count: int) -> Floats:
         """What is ordered on top of the firm orders, [draw, product, day].

@@ -8,6 +8,7 @@ from ...interface.phrases import listed
 from ...interface.remarks import Remark, about_rows
 from ...interface.shares import as_share
 from ...interface.steps import Settings, Tables
+from ..plant.costs import Costs
 from .order_history import SHEET
 from .outlook import Outlook
 
@@ -20,29 +21,33 @@ def days_after(tables: Tables, settings: Settings) -> int:
 def service_levels(
     outlook: Outlook | None, tables: Tables, settings: Settings, made_here: set[str]
 ) -> tuple[pd.Series, list[Remark]]:
-    """The service level of each product that is made to stock."""
-    products = tables["Products"]
-    given = products.dropna(subset="service_level")
-    strangers = given[~given["product"].isin(outlook.products if outlook else []) & (given["service_level"] > 0)]
+    """Returns the service level of each product that is made to stock. It is NaN where the cheapest is asked for."""
+    given = tables["Products"].dropna(subset="service_level")
+    strangers = given[~given["product"].isin(outlook.products if outlook else []) & (given["service_level"] != 0)]
     cause = "the product has no order history, so its service_level does nothing"
     remarks = about_rows("Products", strangers, "service_level", cause, f"Add its past orders to {SHEET}", False)
     if outlook is None:
         return pd.Series(dtype=float), remarks
-    levels = given.set_index("product")["service_level"].reindex(outlook.products).fillna(settings["service_level"])
+    asked = given.set_index("product")["service_level"].reindex(outlook.products).fillna(settings["service_level"])
+    levels = pd.to_numeric(asked, errors="coerce").astype(float)
     if (levels > 1).any():
-        cause = "a service_level above 1 is taken as a percentage"
-        remarks.append(
-            Remark(
-                "Products" if (given["service_level"] > 1).any() else "Settings",
-                cause,
-                "Write it as 95% or 0.95",
-                tuple(given.index[given["service_level"] > 1]),
-                "service_level",
-            )
-        )
-    levels = as_share(levels)[(levels > 0) & outlook.forecast.expected.any(1)].astype(float)
+        rows = tuple(given.index[pd.to_numeric(given["service_level"], errors="coerce") > 1])
+        cause, cure = "a service_level above 1 is taken as a percentage", "Write it as 95% or 0.95"
+        remarks.append(Remark("Products" if rows else "Settings", cause, cure, rows, "service_level"))
+    levels = as_share(levels)[(levels != 0) & outlook.forecast.expected.any(1)].astype(float)
     remarks += _not_planned(levels, made_here, settings)
     return levels[levels.index.isin(made_here) & (settings["execution"] != "hours")], remarks
+
+
+def without_a_cheapest_level(levels: pd.Series, products: list[str], costs: Costs, sheet: pd.DataFrame) -> list[Remark]:
+    """Returns an error if the cheapest level is asked for where stock costs nothing, or lateness has no price."""
+    is_priced = pd.Series((costs.holding > 0) & costs.in_money, products)[levels.index]
+    if (names := levels.index[levels.isna() & ~is_priced]).empty:
+        return []
+    rows = tuple(sheet.index[sheet["product"].isin(names) & sheet["service_level"].notna()])
+    cause = f"the cheapest service level needs a holding_cost and a late_cost, which {listed(names, 6)} lack"
+    cure = "Give both on Products, or ask for a level such as 95%"
+    return [Remark("Products" if rows else "Settings", cause, cure, rows, "service_level", blocking=True)]
 
 
 def without_earliest_starts(orders: list[pd.DataFrame], levels: pd.Series) -> tuple[list[pd.DataFrame], list[Remark]]:

@@ -27,3 +27,20 @@ def factors_for(supply: Callable[[Floats], Floats], sales: Floats, firm: Floats,
         step /= 2
         low += step * (service_reached(supply(low + step), sales, firm) < level)
     return low + step
+
+
+def cheapest_factors(
+    supply: Callable[[Floats], Floats], sales: Floats, holding: Floats, late: Floats, unmet: Floats
+) -> Floats:
+    """Returns the safety factors at which stock and lateness cost the least together. The prices are per row."""
+
+    def cost(factor: Floats) -> Floats:
+        left = supply(factor).astype(np.float32) - sales
+        held, short = left.clip(0).mean(0, float), -left.clip(None, 0).mean(0, float)
+        return holding * held.sum(1) + late * short.sum(1) + unmet * short[:, -1]
+
+    low, step = np.full(len(holding), LOWEST_FACTOR), HIGHEST_FACTOR - LOWEST_FACTOR
+    for _ in range(HALVINGS):
+        step /= 2
+        low += step * (cost(low + step * 1.5) < cost(low + step * 0.5))
+    return low + step / 2

@@ -11,9 +11,10 @@ import numpy as np
 import pandas as pd
 
 from ...numerics.arrays import Floats, Ints
+from ..plant.costs import Costs
 from ..plant.names import codes
 from .outlook import Outlook
-from .service import factors_for
+from .service import cheapest_factors, factors_for, service_reached
 
 DRAWS, MOST_CELLS, FEWEST_DRAWS = 1000, 8_000_000, 100
 HIGHEST_LEVEL = 0.999  # no stock is enough for every order that could come
@@ -36,18 +37,29 @@ class Stocking:
     built_ahead: Floats | float = 0.0
 
     @classmethod
-    def of(cls, outlook: Outlook, products: list[str], levels: pd.Series, least: Floats, cover_days: int) -> "Stocking":
-        """`levels` has the service level of each product that is made to stock."""
+    def of(
+        cls, outlook: Outlook, products: list[str], levels: pd.Series, least: Floats, costs: Costs, cover_days: int
+    ) -> "Stocking":
+        """`levels` has the service level of each product that is made to stock, or NaN for the cheapest."""
         own, at = (
             outlook.only(codes(levels.index.to_series(), outlook.products)),
             codes(levels.index.to_series(), products),
         )
         count = int(np.clip(MOST_CELLS // own.firm.size, FEWEST_DRAWS, DRAWS))
         sales = own.draw(np.random.default_rng(0), count).cumsum(-1)
-        level = np.minimum(levels.to_numpy(float), HIGHEST_LEVEL)
+        level = np.fmin(levels.to_numpy(float), HIGHEST_LEVEL)
         stocking = cls(own, at, level, least[at], cover_days, sales, np.zeros(len(at)))
         day = np.minimum(np.arange(own.period_days) // CYCLE_DAYS * CYCLE_DAYS + CYCLE_DAYS, own.period_days) - 1
-        return replace(stocking, factor=stocking.factors_for(lambda factor: stocking.counts(factor)[:, day], level))
+
+        def supply(factor: Floats) -> Floats:
+            return stocking.counts(factor)[:, day]
+
+        if levels.isna().any():
+            in_the_period, firm = sales[..., : own.period_days], own.firm[:, : own.period_days]
+            prices = costs.holding[at], costs.lateness.extra[at, 0], costs.unmet[at]
+            cheapest = service_reached(supply(cheapest_factors(supply, in_the_period, *prices)), in_the_period, firm)
+            level = np.where(levels.isna(), np.minimum(cheapest, HIGHEST_LEVEL).round(3), level)
+        return replace(stocking, service_level=level, factor=stocking.factors_for(supply, level))
 
     @property
     def days(self) -> int:

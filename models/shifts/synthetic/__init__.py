@@ -10,6 +10,7 @@ from .lathes import SyntheticPlant
 from .machining import MachineShop
 from .mixed import MixedPlant
 from .presses import PressShop
+from .seasonal_plant import SeasonalPlant
 from .stock_plant import StockPlant
 from .tight_days import tight_days
 
@@ -20,6 +21,7 @@ __all__ = [
     "MachineShop",
     "MixedPlant",
     "PressShop",
+    "SeasonalPlant",
     "StockPlant",
     "SyntheticPlant",
     "batch_example",
@@ -27,6 +29,7 @@ __all__ = [
     "job_shop_example",
     "machining_example",
     "packing_example",
+    "seasonal_example",
     "stock_example",
     "tight_days",
 ]
@@ -95,3 +98,9 @@ def batch_example() -> Example:
         " short shelf lives."
     )
     return Example(note, BatchPlant().tables())
+
+
+def seasonal_example() -> Example:
+    """A plant that has to decide in March how it will meet the peak in June."""
+    note = "A synthetic plant whose 12 products sell most in early summer, with six ways to add capacity."
+    return Example(note, SeasonalPlant().tables())

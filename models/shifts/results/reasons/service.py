@@ -9,8 +9,9 @@ from ....interface.phrases import listed
 from ....numerics.arrays import Floats, Ints
 from ...stock.service import units_late
 from ...stock.stocking import Stocking
-from ..flow import BUSY, Stage
+from ..flow import Stage
 from ..judged import Simulated
+from ..load import BUSY
 from .case import Case, Cause
 from .evidence import Evidence
 from .inquiry import confirmed_causes

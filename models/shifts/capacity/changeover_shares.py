@@ -1,0 +1,43 @@
+"""The share of a route's hours that goes on changing over to it, for a model that knows no sequence."""
+
+import numpy as np
+import pandas as pd
+
+from ...numerics.arrays import Floats
+from ..problem import Problem
+
+LOTS_TO_STOCK = 2.0  # in a month
+DAYS_OF_ONE_LOT = 14  # orders that are due so close together are usually made in one lot
+QUICKER_SHARE = 0.25  # a good sequence takes the quicker ways into a route: the mean of this share of them
+MOST = 0.9
+
+
+def changeover_shares(problem: Problem, orders: pd.DataFrame, demand: Floats) -> Floats:
+    """Per route. `demand` is what is expected of each item, [item, month]."""
+    plant, takes = problem.plant, problem.plant.parts.in_all(problem.scrap.safe_usage)
+    fortnight = (orders["due"] - plant.days[0]).dt.days.clip(lower=0) // DAYS_OF_ONE_LOT
+    lots = (
+        fortnight.groupby(orders["product"]).nunique().reindex(plant.products, fill_value=0).to_numpy(float, copy=True)
+    )
+    if plant.outlook:
+        is_forecast = pd.Index(plant.products).isin(plant.outlook.products)
+        lots[is_forecast] = LOTS_TO_STOCK * (demand[is_forecast] > 0).sum(1)
+    lots = takes.astype(bool).multiply(lots).max(1).toarray().ravel()
+    units = plant.parts.for_the_leads(takes @ demand.sum(1))
+    size = np.clip(units / np.maximum(lots, 1), plant.lots.least, plant.lots.most)[plant.route_product]
+    running = size / np.maximum(problem.route_pace, 1e-12)
+    machine = plant.route_machine
+    changing = _hours_into(problem) + running * (plant.process.clean_hours / plant.process.clean_every_hours)[machine]
+    return np.minimum(np.divide(changing, changing + running, np.zeros_like(running), where=running > 0), MOST)
+
+
+def _hours_into(problem: Problem) -> Floats:
+    """Per route: the usual hours of a changeover into it. A machine that makes only one item has none."""
+    plant, hours = problem.plant, np.zeros(len(problem.plant.route_machine))
+    for machine in np.unique(plant.route_machine):
+        routes = np.flatnonzero(plant.route_machine == machine)
+        if len(routes) > 1:
+            between = plant.changeovers.hours_between(routes[:, None], routes[None]).astype(float)
+            np.fill_diagonal(between, np.inf)
+            hours[routes] = np.sort(between, axis=0)[: max(round(QUICKER_SHARE * (len(routes) - 1)), 1)].mean(0)
+    return hours
