@@ -8,7 +8,7 @@ import numpy as np
 from hedgeplan.flows import load_problem
 from hedgeplan.models import appointments, loading, lots, project
 from hedgeplan.models.appointments.queue import cost_function
-from hedgeplan.models.loading.scenarios import exact_cost
+from hedgeplan.models.loading.scenarios import exact_cost, mean_scenario
 from hedgeplan.models.loading.synthetic import papers_case
 from hedgeplan.models.lots.synthetic import thesis_case
 from hedgeplan.models.options import Options
@@ -154,4 +154,56 @@ def loading_class() -> Rows:
         }
 
 
-STUDIES = [lots_gaps, appointment_tables, project_class, loading_class]
+def loading_gains() -> Rows:
+    """Why the paper gains more. Each row has 20 instances, solved by the paper's heuristic. Unavoidable is the share
+    of the expected cost of the plan on averages that it would have even at mean work, which no plan can save. The paper
+    gives its slack no unit. On the 28 instances that it proved, it gained 6.9%; at its least slack, 5.0%."""
+    for slack, balanced in [(0.2, False), (1, False), (0.2, True), (1, True), (2, True)]:
+        figures = []
+        for seed in range(20):
+            tables = papers_case(slack, seed)
+            needs, hours = tables["Package needs"], tables["Capacity"].groupby("resource")["hours"].sum()
+            if balanced:
+                load = needs.groupby("resource")["hours"].sum() / hours
+                needs["hours"] *= needs["resource"].map(needs["hours"].sum() / hours.sum() / load)
+            problem = load_problem(tables, "loading", {"loading_method": "heuristic"})
+            result = loading.solve(problem, Options(time_limit=30))
+            ours, theirs = (exact_cost(problem, plan) for plan in (result.plan, result.on_averages))
+            figures.append(
+                (1 - ours / theirs, mean_scenario(problem).expected_cost(problem, result.on_averages) / theirs)
+            )
+        gain, unavoidable = np.transpose(figures)
+        yield {
+            "Slack": slack,
+            "The load of 70% is": "each resource's" if balanced else "that of all together",
+            "Unavoidable": f"{unavoidable.mean():.0%}",
+            "Mean gain": f"{gain.mean():.1%}",
+            "Largest": f"{gain.max():.0%}",
+        }
+
+
+def project_industrial_case() -> Rows:
+    """Alfieri's machining centre, as far as section 5 gives it: ten activities, a seriality of 0.67, one resource with
+    a tightness of 0.8, and two triangular work factors with five points each. Its durations, links and ranges are not
+    published, so these are 30 synthetic networks with those measures and a range of ±25%."""
+    found = []
+    for seed in range(30):
+        result = project.solve(load_problem(random_project(10, 0.67, 0.8, seed=seed), "project"))
+        plan, plain = result.plan, result.on_averages
+        saved, chances = plain.makespans - plan.makespans, plan.scenarios.chances
+        found.append((chances @ saved / (chances @ plain.makespans), chances @ (saved > 0)))
+    gain, shorter = np.transpose(found)
+    yield {
+        "Case": "The paper: 24.368 weeks against 24.585",
+        "Gain over averages": "0.9%",
+        "Orders that end sooner": "3 of 9",
+    }
+    spread = f"{gain.mean():.2%}, from {gain.min():.1%} to {gain.max():.1%}"
+    yield {
+        "Case": "Networks with its measures",
+        "Gain over averages": spread,
+        "Orders that end sooner": f"{shorter.mean():.0%}, and at most {shorter.max():.0%}",
+    }
+
+
+STUDIES = [lots_gaps, appointment_tables, project_class, project_industrial_case, loading_class, loading_gains]

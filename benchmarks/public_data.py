@@ -43,8 +43,8 @@ def public_cases() -> Rows:
             f"{result.reward:,.1f}, {result.status}",
             f"plain MIP: {plain.objective:,.1f} in {plain_seconds / seconds:.0f} times as long",
         )
-    result, seconds = solved("releases", CASES / "circuit-line")
-    problem = load_problem(CASES / "circuit-line", "releases")
+    result, seconds = solved("releases", CASES / "circuit-line", one_failure_per_job=True)
+    problem = load_problem(CASES / "circuit-line", "releases", {"one_failure_per_job": True})
     draws = problem.draw(np.random.default_rng(1), 100_000)
     costs_of = line_costs(problem, draws.work + draws.repairs)
     yield _row(

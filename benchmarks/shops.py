@@ -12,7 +12,6 @@ from hedgeplan.flows import plan_untracked
 from hedgeplan.models.shifts.floor.lines import no_lines
 from hedgeplan.models.shifts.floor.simulate import Simulator
 from hedgeplan.models.shifts.floor.tuning import tuned_supervisor
-from hedgeplan.models.shifts.plant.names import codes
 from hedgeplan.models.shifts.problem import Problem
 from hedgeplan.models.shifts.solving import lines_of_list
 from hedgeplan.models.shifts.synthetic import BatchPlant, JobShop
@@ -24,6 +23,7 @@ from hedgeplan.tasks.validate import validate
 from .measuring import Rows, alone
 from .outside_judge import ask
 from .public_data import CASES
+from .reliability import chances_by
 
 JUDGE = CASES.parent / "tools" / "jobshop.py"
 SEEDS, MONTHS = (0, 1, 2), 400
@@ -70,11 +70,8 @@ def against_the_truth(plant: JobShop | BatchPlant, **settings: float) -> dict[st
 
 def _chances_by_the_safe_date(truth: Problem, net: np.ndarray, deliveries: pd.DataFrame) -> pd.Series:
     """Per row of Deliveries. It is blank where the date is not in the period."""
-    plant, orders = truth.plant, truth.plant.orders
-    promised = orders["order"].map(deliveries.set_index("order")["safe_promise"])
-    product, day = codes(orders["product"], plant.products), plant.days.get_indexer(promised)
-    least = orders.groupby("product")["quantity"].cumsum().to_numpy() - plant.demand.cumsum(1)[product, day]
-    chances = np.where(day >= 0, (net[:, product, day] >= least - 1e-3).mean(0), np.nan)
+    orders = truth.plant.orders
+    chances = chances_by(truth, net, orders["order"].map(deliveries.set_index("order")["safe_promise"]))
     return deliveries["order"].map(pd.Series(chances, orders["order"]))
 
 

@@ -3,6 +3,8 @@
 import json
 import shutil
 import subprocess
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -11,6 +13,7 @@ import pandas as pd
 
 from hedgeplan.flows import load_problem, plan_untracked
 from hedgeplan.models import shifts
+from hedgeplan.models.options import Options
 from hedgeplan.models.shifts.floor.simulate import Simulator
 from hedgeplan.models.shifts.results.demand import demand_forecast
 from hedgeplan.models.shifts.synthetic import Customers, StockPlant
@@ -58,6 +61,23 @@ def _auto_ets(weekly: np.ndarray) -> np.ndarray:
     return np.array(json.loads(subprocess.check_output(command, input=json.dumps([weekly.tolist(), WEEKS]), text=True)))
 
 
+def service_reached() -> Rows:
+    """Four plants of 18 products (steady, seasonal, lumpy, growing and drifting), each planned for 10 s and judged on
+    1,000 months of its customers' true demand. Service is a product's share of units on time, averaged over the products.
+    Where stock is cheap, the plan holds more than the level needs, since that costs less."""
+    levels = 0.9, 0.95, 0.98
+    with ProcessPoolExecutor(2) as pool:
+        for name, days in {"cheap: 50 days cost a day late": 50, "dear: 5 days cost a day late": 5}.items():
+            found = {level: pool.map(partial(_service, level=level, days=days), range(21, 25)) for level in levels}
+            yield {"Stock": name, **{f"Asked {level:.0%}": f"{np.mean(list(found[level])):.1%}" for level in levels}}
+
+
+def _service(seed: int, level: float, days: int) -> float:
+    tables = (plant := StockPlant(seed)).tables()
+    tables["Products"]["holding_cost"] = tables["Products"]["late_cost"] / days
+    return _judged(plant, tables, service_level=level, time_limit=10)[0].mean()
+
+
 def stock_service() -> Rows:
     """Three plants of 18 products (steady, seasonal, lumpy, growing and drifting), judged on 1,000 months of their
     customers' true demand. Service is a product's share of units on time, and stock is in days of its demand; both are
@@ -95,7 +115,8 @@ def _textbook(plant: StockPlant, z: float) -> np.ndarray:
 def _judged(plant: StockPlant, tables: dict[str, pd.DataFrame], **settings: float) -> np.ndarray:
     """Each product's service, and its days of stock."""
     problem, rng, customers = load_problem(tables, "shifts", settings), np.random.default_rng(1), plant.customers
-    months = Simulator(problem).run(shifts.solve(problem).lines(problem), problem.draw(rng, MONTHS), in_detail=True)
+    result = shifts.solve(problem, Options(time_limit=settings.get("time_limit", 60)))
+    months = Simulator(problem).run(result.lines(problem), problem.draw(rng, MONTHS), in_detail=True)
     at = [problem.plant.products.index(name) for name in customers.per_day]
     ordered = customers.draw(rng, MONTHS, problem.plant.days)
     stock = (months.net + problem.plant.demand.cumsum(1))[:, at] - ordered.cumsum(-1)
@@ -123,4 +144,4 @@ def _forecast(folder: Path) -> float:
     return timed(lambda: plan_untracked(folder, folder.parent / "out"))[1]
 
 
-STUDIES = [food_orders, stock_service, demand_size]
+STUDIES = [food_orders, service_reached, stock_service, demand_size]

@@ -110,11 +110,11 @@ CONTRACT = Contract(
         Column(
             "width_penalty",
             NUMBER,
-            "Reward lost per unit ordered, for each unit of width below the order's greatest.",
+            "Reward lost per unit ordered, for each unit of width below the order's greatest. Below 0, it favours"
+            " narrow designs: so much is lost for each unit above the order's least.",
             default=0.0,
-            at_least=0,
         ),
-        Column("weight_penalty", NUMBER, "The same for weight.", default=0.0, at_least=0),
+        Column("weight_penalty", NUMBER, "The same for weight.", default=0.0),
     ),
     needs=_needs,
     defined_by="Orders, or Matches with the setting max_designs or coverage_target, and no Order types",

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from ..cells.kinds import DISTRIBUTION, DUE_TIME, MOMENT, NAME, NUMBER, NUMBER_OR_MOMENT
+from ..cells.kinds import DISTRIBUTION, DUE_TIME, MOMENT, NAME, NUMBER, NUMBER_OR_MOMENT, YES_OR_NO
 from ..declaration import Column, Contract, Doubt, Settings, Table, when_present
 from .common import DUE_NAMES, TIME_UNIT
 
@@ -98,6 +98,21 @@ CONTRACT = Contract(
     settings=(
         Column("tardiness_cost", NUMBER, "For jobs that give none.", default=1.0, at_least=0),
         Column("holding_cost", NUMBER, "For jobs that give none.", default=1.0, at_least=0),
+        Column(
+            "max_tardiness",
+            NUMBER,
+            "The most time by which all jobs together may be late, on average. Jobs are released earlier to keep to it.",
+            default_is="no limit",
+            at_least=0,
+            unit="time_unit",
+        ),
+        Column(
+            "one_failure_per_job",
+            YES_OR_NO,
+            "yes: a station fails at most once during a job, as in the paper. That understates the cost.",
+            default=False,
+            default_is="no",
+        ),
         Column(
             "start",
             MOMENT,

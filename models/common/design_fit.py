@@ -4,12 +4,12 @@ import pandas as pd
 
 
 def reward_per_unit(pairs: pd.DataFrame, width_penalty: float, weight_penalty: float) -> pd.Series:
-    """For rows of an order and a design; 0 where the design lies outside the order's ranges."""
-    narrower, lighter = pairs["width_max"] - pairs["width"], pairs["weight_max"] - pairs["weight"]
-    serves = (
-        (narrower >= 0)
-        & (lighter >= 0)
-        & (pairs["width"] >= pairs["width_min"])
-        & (pairs["weight"] >= pairs["weight_min"])
-    )
-    return (pairs["value"] - width_penalty * narrower - weight_penalty * lighter) * serves
+    """For rows of an order and a design; 0 where the design lies outside the order's ranges.
+
+    A penalty counts from the order's greatest size or, if it is below 0, from its least.
+    """
+    reward, serves = pairs["value"], pd.Series(True, pairs.index)
+    for size, penalty in {"width": width_penalty, "weight": weight_penalty}.items():
+        serves &= pairs[size].between(pairs[f"{size}_min"], pairs[f"{size}_max"])
+        reward = reward - penalty * (pairs[f"{size}_{'min' if penalty < 0 else 'max'}"] - pairs[size])
+    return reward * serves

@@ -84,8 +84,16 @@ class Corners:
     """The corner designs of the orders' ranges. A number encodes an order at its width, and its weight's rank."""
 
     def __init__(self, problem: Problem) -> None:
+        # The sweep favours large sizes. Where small ones are favoured, it works on their negatives.
+        self._signs = {
+            size: -1 if penalty < 0 else 1
+            for size, penalty in [("width", problem.width_penalty), ("weight", problem.weight_penalty)]
+        }
+        orders = problem.orders
+        for size in (size for size, sign in self._signs.items() if sign < 0):
+            orders = orders.assign(**{f"{size}_min": -orders[f"{size}_max"], f"{size}_max": -orders[f"{size}_min"]})
         # Equal orders are merged. Sorting by width_max within the group is what the sweep relies on.
-        orders = problem.orders.groupby([*GROUP, *SIZES, "value"], dropna=False)["quantity"].sum().reset_index()
+        orders = orders.groupby([*GROUP, *SIZES, "value"], dropna=False)["quantity"].sum().reset_index()
         self._orders, self._count = orders, len(orders)
         starts = np.r_[np.flatnonzero(~orders.duplicated(GROUP)), len(orders)]
         lowest = np.zeros(len(orders), np.int64)
@@ -100,11 +108,11 @@ class Corners:
         width_min, width_max, quantity, value = (
             orders[name].to_numpy(float) for name in ("width_min", "width_max", "quantity", "value")
         )
-        penalties = float(problem.width_penalty), float(problem.weight_penalty)
+        penalties = abs(float(problem.width_penalty)), abs(float(problem.weight_penalty))
         self._ranges = for_kernels(
             Ranges(starts, width_min, width_max, lowest, rank, weights, quantity, value, *penalties)
         )
-        self.baseline = self._earned_by(problem.kept)
+        self.baseline = self._earned_by(self._mirrored(problem.kept))
 
     def above(self, prices: Floats, floor: float, sample: bool = False) -> Found:
         earnings, corners, complete = sweep(
@@ -122,9 +130,11 @@ class Corners:
     def describe(self, ids: Ints) -> pd.DataFrame:
         at, rank = np.divmod(ids, self._count)
         first = self._ranges.group_start[np.searchsorted(self._ranges.group_start, at, side="right") - 1]
-        return self._orders.iloc[at][GROUP].assign(
-            width=self._ranges.width_max[at], weight=self._ranges.weights[first + rank]
-        )
+        sizes = {"width": self._ranges.width_max[at], "weight": self._ranges.weights[first + rank]}
+        return self._mirrored(self._orders.iloc[at][GROUP].assign(**sizes))
+
+    def _mirrored(self, designs: pd.DataFrame) -> pd.DataFrame:
+        return designs.assign(**{size: sign * designs[size] + 0.0 for size, sign in self._signs.items()})
 
     def _earned_by(self, designs: pd.DataFrame) -> Floats:
         pairs = self._orders.reset_index().merge(designs.drop(columns="design"), on=GROUP)

@@ -18,13 +18,16 @@ def servings(problem: Problem, designs: pd.DataFrame) -> pd.DataFrame:
         orders[name].to_numpy(float)
         for name in ("width_min", "width_max", "weight_min", "weight_max", "quantity", "value")
     )
+    best_width = narrowest if problem.width_penalty < 0 else widest
+    best_weight = lightest if problem.weight_penalty < 0 else heaviest
     rows, names, rewards = [], [], []
     for name, grade, quality, width, weight in designs[DESIGN_COLUMNS].itertuples(index=False):
         own = np.asarray(alike.get((grade, quality), []), int)
         own = own[
             (narrowest[own] <= width) & (width <= widest[own]) & (lightest[own] <= weight) & (weight <= heaviest[own])
         ]
-        lost = problem.width_penalty * (widest[own] - width) + problem.weight_penalty * (heaviest[own] - weight)
+        lost = abs(problem.width_penalty) * abs(best_width[own] - width)
+        lost += abs(problem.weight_penalty) * abs(best_weight[own] - weight)
         rows += own.tolist()
         names += [name] * len(own)
         rewards += (quantity[own] * np.maximum(value[own] - lost, 0)).tolist()

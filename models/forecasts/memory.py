@@ -30,6 +30,7 @@ class Memory:
     months: Floats  # per machine: how much history the weights amount to
     changed_weeks_ago: Floats  # per machine; NaN unless a change is near certain
     change_chance: Floats | float = 0.0  # per machine
+    outdated: Floats | None = None  # per observation: the chance that it is from before its machine's present level
 
     @property
     def weight_of_others(self) -> Floats:
@@ -57,7 +58,7 @@ def fade(machine: Ints, weeks_ago: Ints, level: Floats, precision: Floats, machi
     weekly = np.minimum(weekly / np.where(weight > 0, weekly, weekly[:, :1]).max(1, keepdims=True), 1)
     changed = np.where(began[:, 0] < 0.02, weeks - 1 - began.argmax(1), np.nan)
     months = (weekly * (weight > 0)).sum(1) / WEEKS_PER_MONTH
-    return Memory(weekly[machine, week], months, changed, 1 - began[:, 0])
+    return Memory(weekly[machine, week], months, changed, 1 - began[:, 0], 1 - began.cumsum(1)[machine, week])
 
 
 def fade_at_fixed_rate(weeks_ago: Ints, months: float, machines: int) -> Memory:
@@ -71,7 +72,7 @@ def step_sizes(memory: Memory, machine: Ints, group: Ints, level: Floats, precis
 
     The step is measured within groups, so that a change in their mix is not taken for one.
     """
-    old, machines = 1 - memory.weights, len(memory.months)
+    old, machines = 1 - memory.weights if memory.outdated is None else memory.outdated, len(memory.months)
     contrast = old - group_means(group, old, precision)
     slope = np.bincount(machine, precision * contrast * level, machines) / (
         np.bincount(machine, precision * contrast**2, machines) + (2 * JUMP_SD) ** -2

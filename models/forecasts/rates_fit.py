@@ -13,6 +13,7 @@ from .pooling import Effect, Pool, group_means
 from .rate_noise import RateNoise, Runs, fit_rate_noise
 from .rates import Drift, Rates
 from .replay import DRAWS, LONGEST_WINDOW_WEEKS, RECENT_MONTHS, Choice, Window, replay, window_weeks
+from .trend import without_trends
 
 CELL = ["product", "machine", "crew"]
 RESTATED_RUN_WEIGHT = 0.3  # a run from before a machine changed is restated at today's level and still counts this much
@@ -111,6 +112,7 @@ class _Regression:
         """The forecasts of the `wanted` cells from the log as it was `weeks_earlier` weeks ago."""
         known = self.runs.weeks_ago >= weeks_earlier
         runs, cell = self.runs.only(known, weeks_earlier), self._cell_of_run[known]
+        runs = without_trends(runs) if self._memory_months is None else runs
         noise = fit_rate_noise(runs, self._shape)
         precision = noise.precision(runs)
         memory, restated, kept = _at_present_levels(runs, precision, self._shape[1], self._memory_months)

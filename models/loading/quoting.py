@@ -13,6 +13,7 @@ from .scenarios import Scenarios
 
 MORE_RISK = 0.1  # the highest safe chance that an order adds to the hours needed beyond those on offer
 CUT_ROUNDS, EFFORT, EFFORT_FOR_DATES = 6, 0.02, 0.001
+SLACK, LEVELS = 1e-6, (np.arange(2000) + 0.5) / 2000  # the quantiles that stand for a period's hours
 
 
 class Quote(NamedTuple):
@@ -41,18 +42,24 @@ class _Quoter:
     def __init__(self, optimiser: Optimiser, dates: Dates, order: int) -> None:
         self._optimiser, self._dates, self._order = optimiser, dates, order
         self._master, self._problem = optimiser.master, optimiser.master.problem
-        without = self._replanned(None)
-        self._cost_without, self._overload_without = self._cost(without), self._overload(without)
+        without, hours = self._replanned(None), self._problem.capacity.hours
+        # Only the order's own resources count, so that overloads elsewhere do not affect its quote.
+        self._is_used = self._problem.needs[self._problem.order_of == order].any(0)
+        self._varies = np.vectorize(lambda cell: not cell.is_certain)(hours) & self._is_used[:, None]
+        self._cost_without, self._without = self._cost(without), without
 
     def quote(self) -> Quote:
-        """Bisects on the due date, and plans again for each one tried."""
+        """Bisects on the due date, and plans again for each one tried.
+
+        With uncertain hours, a later date may spread the work over more periods that can fail. Each is then tried in turn.
+        """
         problem, order = self._problem, self._order
         added_cost = np.nan
         if problem.deadlines[order] >= problem.soonest[order]:
             added_cost = self._cost(self._replanned(problem.deadlines[order])) - self._cost_without
         low, high = int(problem.soonest[order]), int(problem.latest[order]) + 1
         while low < high and self._master.clock.left:
-            middle = (low + high) // 2
+            middle = low if self._varies.any() else (low + high) // 2
             if self._is_safe(self._replanned(middle, EFFORT_FOR_DATES, is_agreed=True)):
                 high = middle
             else:
@@ -92,13 +99,23 @@ class _Quoter:
     def _cost(self, plan: Floats) -> float:
         return self._master.scenarios.expected_cost(self._problem, plan)
 
-    def _overload(self, plan: Floats) -> Floats:
-        """In each scenario, on the order's own resources only, so that overloads elsewhere do not affect its quote."""
+    def _chance_of_more_overload(self, plan: Floats) -> float:
+        """The work of a scenario is the same in all periods, but each period's hours are drawn on their own."""
         scenarios, problem = self._master.scenarios, self._problem
-        over = scenarios.loads(problem, plan) - scenarios.capacity - problem.capacity.extra_hours
-        return (np.maximum(over, 0).sum(2) / problem.usual_hours)[
-            :, problem.needs[problem.order_of == self._order].any(0)
-        ]
+        needed, before = (
+            scenarios.loads(problem, shares) - problem.capacity.extra_hours for shares in (plan, self._without)
+        )
+        over, over_before = (
+            (np.maximum(hours - problem.capacity.mean, 0) * ~self._varies).sum(2) for hours in (needed, before)
+        )
+        holds = 1.0 * ((over - over_before) / problem.usual_hours <= SLACK)[:, self._is_used].all(1)
+        for resource, period in np.argwhere(self._varies):
+            slack, hours = SLACK * problem.usual_hours[resource], needed[:, resource, period]
+            too_few = np.searchsorted(problem.capacity.hours[resource, period].quantile(LEVELS), hours - slack) / len(
+                LEVELS
+            )
+            holds *= 1 - too_few * (hours > before[:, resource, period] + slack)
+        return 1 - float(scenarios.chances @ holds)
 
     def _is_safe(self, plan: Floats) -> bool:
         """Whether the order pays and rarely adds to an overload. Its own tardiness is left out: the date is agreed."""
@@ -106,5 +123,4 @@ class _Quoter:
         pays = (
             self._cost(plan) - own_tardiness - self._cost_without <= self._problem.orders["revenue"].iloc[self._order]
         )
-        adds = (self._overload(plan) > self._overload_without + 1e-6).any(1)
-        return pays and self._master.scenarios.chances @ adds <= MORE_RISK + 1e-9
+        return pays and self._chance_of_more_overload(plan) <= MORE_RISK + 1e-9

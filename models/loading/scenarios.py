@@ -2,6 +2,7 @@
 
 One plan serves all scenarios, so its expected cost is a sum over resources and periods, and each needs only the
 distribution of its own load. All periods can therefore take capacity at the same quantile without changing any mean.
+A chance that spans several periods cannot be read from such scenarios; see quoting.py.
 """
 
 import math

@@ -64,6 +64,7 @@ def evaluate(problem: Problem, result: Result, samples: Samples, options: Option
             else {"foresight_bound": foresight.mean, "foresight_bound_interval": foresight.interval}
         ),
         "expected_late_jobs": _late_jobs(problem, finished),
+        "expected_tardiness": float(np.maximum(finished - problem.due, 0).sum(1).mean()),
         "scenarios": result.draws,
         "draws": len(costs),
     }

@@ -64,5 +64,7 @@ def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
         tardiness_cost=jobs["tardiness_cost"].fillna(settings["tardiness_cost"]).to_numpy().copy(),
         holding_cost=jobs["holding_cost"].fillna(settings["holding_cost"]).to_numpy().copy(),
         axis=axis,
+        one_failure_per_job=settings["one_failure_per_job"],
+        max_tardiness=settings["max_tardiness"],
     )
     return Prepared(None if any_blocking(remarks) else problem, remarks, facts=facts)

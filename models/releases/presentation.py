@@ -34,6 +34,11 @@ def _headlines(judged: Evaluation) -> Iterator[str]:
         f"Expect {amount(round(judged.summary['expected_late_jobs'], 1))} of {counted(len(judged.jobs), 'job')} to be"
         " late. For fewer, raise tardiness_cost: the Trade-off sheet shows the price."
     )
+    if (cap := judged.problem.max_tardiness) is not None:
+        yield (
+            f"All jobs together should be late by {amount(judged.summary['expected_tardiness'])} on average, on fresh"
+            f" draws. max_tardiness allows {amount(cap)}."
+        )
     at_stations = changes[changes["change"].isin(CHANGES) & (changes["saving"] > 0)]
     for best in at_stations.nlargest(1, "saving").to_dict("records"):
         yield (

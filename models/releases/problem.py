@@ -9,10 +9,6 @@ from ..common.time_axis import TimeAxis
 from ..numerics.arrays import Flags, Floats
 from ..uncertainty.distributions import Distribution, levels
 
-# A job's time over mtbf. Up to the first, a job meets at most one failure, as in the paper; from the second, as many
-# as chance brings. In between the later failures are counted in part, so that the cost has no jump.
-SEVERAL_FAILURES = 0.17, 0.33
-
 
 @dataclass(frozen=True)
 class Draws:
@@ -33,9 +29,11 @@ class Problem:
     tardiness_cost: Floats
     holding_cost: Floats
     axis: TimeAxis
+    one_failure_per_job: bool = False  # at each station, as in the paper
+    max_tardiness: float | None = None  # expected, of all jobs together
 
     def draw(self, rng: np.random.Generator, count: int, stratified: bool = False) -> Draws:
-        """Draws each operation's time. A failure during it adds an exponential repair; equation (3.17)."""
+        """Draws each operation's time. Each failure during it adds an exponential repair; equation (3.17)."""
         work, repairs = (np.zeros((len(self.jobs), len(self.stations), count), np.float32) for _ in range(2))
         for job, station in np.ndindex(work.shape[:2]):
             time = self.times[job][station]
@@ -45,9 +43,9 @@ class Problem:
                 chance = -np.expm1(-own / self.mtbf[station])
                 level = 1 - levels(rng, count, stratified)
                 repairs[job, station] = self.mttr[station] * np.log(np.maximum(chance / level, 1))
-                if counted := self._later_failures(time, station):
+                if not self.one_failure_per_job:
                     after_the_first = np.maximum(own / self.mtbf[station] + np.log1p(-chance * rng.random(count)), 0)
-                    more = rng.poisson(counted * after_the_first * (level < chance))
+                    more = rng.poisson(after_the_first * (level < chance))
                     repairs[job, station] += rng.gamma(more, self.mttr[station])
         return Draws(*(np.ascontiguousarray(part.transpose(2, 0, 1)) for part in (work, repairs)))
 
@@ -58,16 +56,12 @@ class Problem:
         for job, station in np.ndindex(len(self.jobs), len(self.stations)):
             time, mtbf = self.times[job][station], self.mtbf[station]
             if (time, station) not in known:
-                failures = -np.expm1(-time.quantile(grid) / mtbf).mean()
-                failures += self._later_failures(time, station) * (time.mean / mtbf - failures)
+                at_least_one = -np.expm1(-time.quantile(grid) / mtbf).mean()
+                failures = at_least_one if self.one_failure_per_job else time.mean / mtbf
                 known[time, station] = time.mean + failures * self.mttr[station]
         return np.array(
             [[[known[time, station] for station, time in enumerate(own)] for own in self.times]], np.float32
         )
-
-    def _later_failures(self, time: Distribution, station: int) -> float:
-        """The share of the failures after a job's first that count; see SEVERAL_FAILURES."""
-        return float(np.interp(time.mean / self.mtbf[station], SEVERAL_FAILURES, (0, 1)))
 
     @property
     def slack(self) -> Floats:

@@ -17,10 +17,12 @@ from .checker import broken_rules
 from .line import cost_function
 from .model import exact_releases, linear_model
 from .problem import Problem
+from .tardiness_cap import within_the_cap
 
 FIRST_DRAWS, GROWTH, MOST_DRAWS, MOST_CELLS = 500, 4, 128_000, 40_000_000
 GAP = 1e-3  # the test passes when the plan is this close to the optimum, with 95% confidence
 LAST_ROUNDS_SHARE = 1 - 1 / GROWTH  # of the time so far; it is used to estimate the next round's
+CAPPED_DRAWS = 32_000  # at least, or the cap would hold only on the sample
 LP_CELLS = 2_000  # on a sample this small the cost is far from smooth, and the LP is quick
 
 
@@ -58,6 +60,12 @@ def solve(problem: Problem, options: Options | None = None, draws: None = None) 
         options.progress(np.log(count) / np.log(most))
     tested = np.isfinite(gap) and clock.left > 0
     out_of_time = not clock.left or (not options.scenarios and count < most)
+    if problem.max_tardiness is not None:
+        if not (problem.is_certain or options.scenarios) and count < min(CAPPED_DRAWS, most):
+            sample = sample_of(problem, options, count := min(CAPPED_DRAWS, most))
+        capped = within_the_cap(problem, sample, times, lambda priced, start: best_on(priced, sample, start, clock))
+        if capped is not times:  # the test of optimality was for the plan without the cap
+            times, tested, out_of_time = capped, False, not clock.left
     releases = pd.DataFrame({"job": problem.jobs, "release": problem.axis.as_published(times)})
     refuse_if_broken(broken_rules(problem, releases))
     return Result(

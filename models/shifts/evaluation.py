@@ -24,6 +24,7 @@ from .results.forecast_checks import far_from_the_log, poor_fit_last_month, stop
 from .results.judged import Simulated
 from .results.load import PeriodLoad
 from .results.machine_worth import worth_of_an_hour
+from .results.promise_record import promise_record, promise_score
 from .results.ready_dates import ready_dates
 from .results.stock import stock_plan
 from .solving import CERTAIN_DRAWS, Result, solving_draws
@@ -55,6 +56,7 @@ def evaluate(problem: Problem, result: Result, samples: Samples, options: Option
         flow, stock = Flow(plan), stock_plan(plan)
         dates = ready_dates(plan, options.seed, with_later=True)
         orders = deliveries(plan, flow, dates)
+    record = promise_record(plant, orders)
     summary = {
         "status": result.status,
         "seconds": result.seconds,
@@ -72,6 +74,7 @@ def evaluate(problem: Problem, result: Result, samples: Samples, options: Option
         "plan_until": f"{plant.days[-1]:%Y-%m-%d}",
         "cost_unit": "money" if plant.costs.in_money else "points",
         "draws": samples.judging.size,
+        **({"past_promises": score} if record and (score := promise_score(record.frame)) else {}),
         **({"capacity": capacity_summary(plant.capacity)} if plant.capacity else {}),
     }
     options.progress(0.8)
@@ -86,6 +89,7 @@ def evaluate(problem: Problem, result: Result, samples: Samples, options: Option
         stock=stock,
         demand_forecast=plant.outlook and demand_forecast(plant.outlook, generator(options.seed, Stream.JUDGING, 2)),
         load=load,
+        promise_record=record,
         worth=worth.result(),
         daily_up_time=daily_up_time,
         remarks=[*remarks, *saving_by_lending(plan.months, rivals.with_tools_lent)],

@@ -37,6 +37,7 @@ def today(site: Site, next_monthly_run: dt.datetime | None) -> dict[str, Any]:
             "output": None if logged is None or log_ends is None else _output(followed, logged),
             "orders_at_risk": _orders_at_risk(followed) if followed else [],
             "capacity_decisions": decisions_due(followed[-1]) if followed else [],
+            "past_promises": followed[-1].shifts["summary"].get("past_promises") if followed else None,
             "changed_machines": page.get("changed_machines", []),
             "data": {
                 "last_drop": drops[-1].name if drops else None,

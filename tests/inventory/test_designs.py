@@ -31,6 +31,12 @@ def test_a_mismatch_penalty_can_change_the_choice():
     assert planned({"Orders": THREE}, max_designs=1, width_penalty=0.05)[1]["Assignments"]["order"].tolist() == ["C"]
 
 
+def test_a_penalty_below_0_favours_light_designs():
+    """A and B share the weights 4 to 5. At 4, A loses 3 × 0.1 on each of its 3 units."""
+    summary, tables = planned({"Orders": THREE}, max_designs=1, weight_penalty=-0.1)
+    assert (tables["Stock designs"]["weight"].tolist(), summary["reward"]) == ([4], pytest.approx(6.1))
+
+
 def test_grades_do_not_mix():
     assert planned({"Orders": THREE.assign(grade=["x", "y", "x"])}, max_designs=1)[0]["reward"] == 6
 
@@ -44,13 +50,16 @@ def test_kept_designs_count_and_an_equal_current_one_stays():
 @settings(max_examples=25)
 @given(
     st.lists(st.tuples(span, span, st.integers(1, 9)), min_size=1, max_size=9),
-    st.sampled_from([0, 0.1, 0.4]),
-    st.sampled_from([0, 0.3]),
+    st.sampled_from([0, 0.1, 0.4, -0.2]),
+    st.sampled_from([0, 0.3, -0.3]),
 )
 def test_two_designs_match_a_search_of_every_pair_of_grid_points(rows, width_penalty, weight_penalty):
+    def lost(penalty, size, least, greatest):
+        return penalty * (greatest - size) if penalty >= 0 else -penalty * (size - least)
+
     def earns(w, u):
         return [
-            q * max(1 - width_penalty * (b - w) - weight_penalty * (d - u), 0) * (a <= w <= b and c <= u <= d)
+            q * max(1 - lost(width_penalty, w, a, b) - lost(weight_penalty, u, c, d), 0) * (a <= w <= b and c <= u <= d)
             for (a, b), (c, d), q in rows
         ]
 

@@ -180,6 +180,20 @@ def test_a_quote_is_safe_despite_an_overload_elsewhere_and_uncertain_hours(hours
     assert planned(tables)[1]["Order dates"]["earliest_quote"][0] == quote
 
 
+@pytest.mark.parametrize(("periods", "quote"), [(2, 2), (3, None), (8, None)])
+def test_each_period_of_a_quote_can_be_lost_on_its_own(periods, quote):
+    """It fails 1 - 0.95^n of the time: 9.75% for two periods, 14% for three and 34% for eight."""
+    tables = shop(
+        (1, "a", None, periods, 1, 40 * periods),
+        hours="discrete(0: 0.05, 40: 0.95)",
+        extra_hours=0,
+        due=periods,
+        revenue=1e6,
+    )
+    found = planned(tables, max_delay=2)[1]["Order dates"]["earliest_quote"][0]
+    assert pd.isna(found) if quote is None else found == quote
+
+
 def test_a_quote_that_ran_out_of_time_is_not_called_impossible():
     tables = order_book(6, 4, 3, 20, 5)
     tables["Work orders"]["revenue"] = 5000

@@ -4,7 +4,7 @@ import shutil
 
 import pandas as pd
 import pytest
-from helpers import ROOT, march, steady_plant, table
+from helpers import ROOT, march, settings_table, steady_plant, table
 
 LOG = "date crew machine product up_hours quantity"
 
@@ -52,3 +52,18 @@ def test_a_site_of_the_first_release_shows_its_plan(visitor):
     assert visitor.get("today.json").json()["plan"]["name"] == "00001 march"
     assert visitor.text("plan").startswith("Crew schedule for March 2027")
     assert [visitor.get(address).status_code for address in ("", "plans", "what-if")] == [200] * 3
+
+
+@pytest.mark.thorough
+def test_today_keeps_score_of_earlier_promises(visitor):
+    """80 a day were promised, and 60 came. The first order still fits by Tuesday; the second is made a day late."""
+    sheets = steady_plant(
+        ("P", 2, 100), ("P", 3, 130), ("P", 26, 500), Settings=settings_table(uncertainty="no", overtime_days="none")
+    )
+    visitor.drop(sheets)
+    assert visitor.get("today.json").json()["past_promises"] is None
+    logged = [(march(day), "A", "M1", "P", 6, 60) for day in range(1, 6)]
+    visitor.drop({"Shift log": table("date crew machine product up_hours quantity", *logged)})
+    score = visitor.get("today.json").json()["past_promises"]
+    assert (score["orders"], score["expected_on_time"], score["on_time"]) == (2, 2, 1)
+    assert "Of 2 orders that have fallen due, the log shows 1 made on time" in visitor.text("")

@@ -9,6 +9,7 @@ from helpers import march, planned, steady_plant, table
 from scipy.stats import norm
 
 from hedgeplan.flows import load_problem
+from hedgeplan.models.forecasts.rates_fit import fit_rates
 from hedgeplan.models.forecasts.scores import crps, inside_interval
 from hedgeplan.models.forecasts.spells import Spells, fit_spells
 from hedgeplan.models.forecasts.up_time_fit import fit_up_time
@@ -107,3 +108,32 @@ def test_a_forecast_far_from_the_last_weeks_is_named():
     assert far_from_the_log(load_problem(plant, "shifts")) == []
     [remark] = far_from_the_log(load_problem(plant, "shifts", {"memory_months": 100}))
     assert "the rate of P on M1" in remark.cause
+
+
+def rates_of(speeds):
+    """`speeds` is [machine, day], for one product."""
+    machine, day = np.indices(speeds.shape).reshape(2, -1)
+    cells = {"product": 0, "crew": 0, "standard": np.nan}
+    runs = pd.DataFrame(
+        cells | {"machine": machine, "rate": speeds.ravel(), "length": 1.0, "weeks_ago": (day.max() - day) // 7}
+    )
+    return fit_rates(runs, pd.DataFrame(cells | {"machine": range(len(speeds))}), (1, len(speeds)), None)
+
+
+def test_a_decline_is_followed_and_is_not_taken_for_noise():
+    """The rate falls by 0.2% a day, so that next month's mean is 1000 × exp(-0.002 × 415)."""
+    rng = np.random.default_rng(0)
+    rates = rates_of(1000 * np.exp(-0.002 * np.arange(400)) * rng.normal(1, 0.05, (3, 400)))
+    assert rates.mean == pytest.approx(1000 * np.exp(-0.83), rel=0.03)
+    assert rates.noise.sd[0] == pytest.approx(0.05, rel=0.15)
+    assert np.sqrt(rates.log_variance).max() < 0.03
+
+
+def test_a_single_step_is_not_carried_on_as_a_trend():
+    speeds = np.where(np.arange(300) < 150, 100, 70) * np.random.default_rng(0).normal(1, 0.05, (1, 300))
+    assert rates_of(speeds).mean == pytest.approx(70, rel=0.03)
+
+
+def test_a_long_steady_log_overrules_the_prior_drift():
+    """The prior alone would move a month's level by over a tenth of a shift's spread."""
+    assert up_time_of(np.random.default_rng(0).binomial(8, 0.7, (20, 400)) / 8).drift < 0.07

@@ -6,6 +6,7 @@ from helpers import errors, outside, planned, table
 from scipy import stats
 
 from hedgeplan.flows import load_problem
+from hedgeplan.models.interface.remarks import NoPlanError
 from hedgeplan.models.numerics.clock import Clock
 from hedgeplan.models.numerics.solver import Matrix
 from hedgeplan.models.options import Options
@@ -56,11 +57,24 @@ def test_clock_times():
     assert jobs["release"][0] == dt.datetime(2027, 3, 2, 6)
 
 
-@pytest.mark.parametrize(("mtbf", "failures"), [(100, 1 - np.exp(-0.1)), (5, 2)])
-def test_failures_add_their_repairs(mtbf, failures):
+def test_a_cap_on_tardiness_releases_earlier():
+    """A job of uniform(0, 100) with s to spare is late by (100 - s)² / 200 on average. For 2, it needs s = 80."""
+    tables = {"Stations": table("station time", ("A", "uniform(0, 100)")), "Jobs": table("job due", ("J", 200))}
+    summary, found = planned(tables, max_tardiness=2)
+    assert (found["Releases"]["release"][0], summary["expected_tardiness"]) == pytest.approx((120, 2), rel=0.05)
+    assert solve(load_problem(tables, "releases", {"max_tardiness": 20})).times[0] == pytest.approx(150, abs=1)
+    with pytest.raises(NoPlanError, match=r"the expected tardiness is 12\.5"):
+        solve(load_problem(tables | {"Jobs": table("job due", ("J", 50))}, "releases", {"max_tardiness": 2}))
+
+
+@pytest.mark.parametrize(
+    ("mtbf", "only_one", "failures"), [(40, "yes", 1 - np.exp(-0.25)), (40, "no", 0.25), (5, "no", 2)]
+)
+def test_failures_add_their_repairs(mtbf, only_one, failures):
     problem = load_problem(
         {"Stations": table("station time mtbf mttr", ("A", 10, mtbf, 30)), "Jobs": table("job due", ("J", 50))},
         "releases",
+        {"one_failure_per_job": only_one},
     )
     assert problem.draw(np.random.default_rng(0), 200_000).repairs.mean() == pytest.approx(30 * failures, rel=0.03)
     assert problem.mean_times.item() == pytest.approx(10 + 30 * failures)
@@ -167,7 +181,7 @@ def test_it_beats_the_papers_own_plan_on_common_draws():
         1100,
         1154,
     ]
-    problem = load_problem(outside("cases", "circuit-line"), "releases")
+    problem = load_problem(outside("cases", "circuit-line"), "releases", {"one_failure_per_job": "yes"})
     draws = problem.draw(np.random.default_rng(1), 50_000)
     objective = cost_function(problem, draws.work + draws.repairs)
     assert (

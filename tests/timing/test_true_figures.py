@@ -37,18 +37,6 @@ def test_a_faster_station_with_fixed_times_lets_the_releases_move():
     assert changes["saving"][0] == pytest.approx(0.6, rel=1e-3)
 
 
-def test_repairs_grow_with_the_time_and_never_jump():
-    def repairs(time):
-        problem = load_problem(line(time, 100, mtbf=100, mttr=50), "releases")
-        drawn = problem.draw(np.random.default_rng(0), 200_000, True).repairs.mean()
-        assert problem.mean_times[0, 0, 0] - time == pytest.approx(drawn, rel=0.01)
-        return drawn
-
-    means = [repairs(time) for time in (10, 24.9, 25.1, 200)]
-    assert (means[0], means[3]) == pytest.approx((50 * (1 - np.exp(-0.1)), 100), rel=0.01)
-    assert means[2] / means[1] < 1.02
-
-
 @pytest.mark.parametrize("waiting_cost", [1, 300, 1e5])
 def test_guaranteed_bounds_hold_far_into_the_tail(waiting_cost):
     """For two exponential durations of mean m, the best cost is m ln(1 + the waiting cost)."""

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from ...interface.remarks import Remark, unknown_names
+from ...interface.remarks import Remark, about_rows, unknown_names
 from ...interface.steps import Settings, Tables
 from ..plant.additions import overlaps, shifts_of
 from ..plant.calendar.timeline import DAY_HOURS
@@ -54,6 +54,12 @@ def review_options(options: list[Option], tables: Tables, plant: Plant) -> list[
     regular, new = list(pattern["shift"][~pattern["overtime"]].unique()), sheet[sheet["add"] == SHIFT]
     remarks = _unknown(new, [*pattern["shift"].unique(), *pattern["machine"].unique()], "shift or machine")
     remarks += _unknown(sheet[sheet["add"].isin([OPERATOR, SETTER])], regular, "regular shift")
+    if plant.fixed_hours:
+        cause, cure = (
+            "a calendar of fixed hours cannot plan with outside work",
+            "Delete the row, or leave execution blank",
+        )
+        remarks += about_rows(SHEET, sheet[sheet["add"] == OUTSIDE], "add", cause, cure)
     return remarks or [
         *_shifts_that_do_not_fit(options, pattern),
         *_without_effect(options, plant),

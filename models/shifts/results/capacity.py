@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from ...interface.order_status import SAFE
 from ...interface.outcome import Chart, ResultTable, Series
 from ...interface.phrases import amount, between, counted, listed
 from ..capacity.sheets import DECIDED, NOW
@@ -74,7 +75,8 @@ def decisions_due(plan: CapacityPlan) -> Iterator[str]:
 
 def shortage_ahead(plan: CapacityPlan) -> Iterator[str]:
     """Yields the worst shortage that is left in the months ahead, and when it begins."""
-    if len(short := shortages(plan.sheets[MONTHLY_LOAD])):
+    short = shortages(plan.sheets[MONTHLY_LOAD])
+    if len(short := short[short["short_probability"] >= 1 - SAFE]):
         worst = short.sort_values("short_hours", ascending=False, kind="stable").iloc[0]
         first = short["from"][short["resource"] == worst["resource"]].min()
         yield f"In the months ahead: {shortage_in_words(short, worst)} The shortage begins in {first:%B}. See {MONTHLY_LOAD}."
@@ -92,6 +94,7 @@ def about_the_year(plan: CapacityPlan) -> Iterator[str]:
         f"Over {counted(summary['months'], 'month')}, options, overtime, extra stock and lateness should cost"
         f" {amount(summary['expected_cost'])}; 8 years of 10 cost {between(*summary['cost_range'])}."
         + (f" With no new option, they would cost {amount(summary['cost_without_options'])}." if plan.options else "")
+        + " Here an order counts as on time if it is made in its month."
     )
     if plan.options and summary["scenarios"] > 1:
         gain = summary["gain_over_averages"]

@@ -31,6 +31,7 @@ class Evaluation(Traced):
     summary: dict[str, Any]
     later_orders: ResultTable | None
     load: PeriodLoad
+    promise_record: ResultTable | None
     worth: pd.DataFrame
     daily_up_time: (
         Floats  # drawn for every crew and workday, whether or not the machine is open: [draw, machine, crew, day]

@@ -29,6 +29,7 @@ from .load import LOAD
 from .next_days import NEXT_DAYS, next_days
 from .outside_work import outside_work
 from .overtime import expected_overtime, rule_table
+from .promise_record import RECORD
 from .purchases import purchases
 from .run_list import list_changes, run_list_table
 from .waste import expected_waste
@@ -75,6 +76,7 @@ def result_tables(
         else None,
         "List changes": list_changes(judged),
         NEXT_DAYS: next_days(judged),
+        RECORD: judged.promise_record,
         **book_tables(judged.plant),
     }
     tables = {

@@ -86,6 +86,7 @@ def headlines(judged: Evaluation, tables: dict[str, ResultTable]) -> list[Headli
         (TO_DECIDE, _budget(judged)),
         (AT_RISK, judged.load.bottleneck(judged) if has_parts or judged.load.is_bound_by_more_than_machines else ()),
         (TO_DECIDE, _best_extra_hour(judged)),
+        (None, _past_promises(judged)),
         (None, outlook),
     ]
     return [Headline(heading, text) for heading, texts in groups for text in texts]
@@ -332,6 +333,15 @@ def _budget(judged: Evaluation) -> Iterator[str]:
             f"Wages should come to {amount(summary['expected_wages'])} against a budget of {amount(costs.budget)}. The"
             f" chance of passing it by over {100 * costs.budget_tolerance:g}% is {chance(risk)}."
             + (" To favour the budget over deliveries, raise the budget weight in Settings." if risk > 0.3 else "")
+        )
+
+
+def _past_promises(judged: Evaluation) -> Iterator[str]:
+    if score := judged.summary.get("past_promises"):
+        yield (
+            f"Of {counted(score['orders'], 'order')} that earlier plans gave a chance, the log shows {score['on_time']}"
+            f" made on time, against {amount(score['expected_on_time'])} expected. {score['safe_dates_held']} of"
+            f" {counted(score['safe_dates'], 'safe date')} held; 9 in 10 should."
         )
 
 
