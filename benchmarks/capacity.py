@@ -41,8 +41,9 @@ def _request(tables: dict[str, pd.DataFrame], **settings: object) -> CapacityReq
 def capacity_year() -> Rows:
     """Twelve seasonal plants are planned again each month for a year, from the history that they have by then. Each
     month then gets its true orders and up-time, in the capacity model's monthly terms. Every planner may react to those
-    with overtime and stock, but not with an option. Hedgeplan has 40 scenarios. The rivals use the same model and forecast on one average year,
-    with a margin on its demand. Costs are those of options, overtime, extra stock and lateness."""
+    with overtime and stock, but not with an option. Hedgeplan has 40 scenarios. The rivals use the same model and
+    forecast on one average year, with a margin on its demand. Costs are those of options, overtime, extra stock and
+    lateness."""
     with ProcessPoolExecutor(2) as pool:
         costs = pd.DataFrame(list(pool.map(_year_of, PLANTS)))
     for name, cost in costs.items():

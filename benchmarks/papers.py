@@ -155,27 +155,27 @@ def loading_class() -> Rows:
 
 
 def loading_gains() -> Rows:
-    """Why the paper gains more. Each row has 20 instances, solved by the paper's heuristic. Unavoidable is the share
-    of the expected cost of the plan on averages that it would have even at mean work, which no plan can save. The paper
-    gives its slack no unit. On the 28 instances that it proved, it gained 6.9%; at its least slack, 5.0%."""
-    for slack, balanced in [(0.2, False), (1, False), (0.2, True), (1, True), (2, True)]:
+    """Why the paper gains more. Each row has 20 instances, solved by the paper's heuristic. Unavoidable is the share of
+    the expected cost of the plan on averages that it would have even at mean work, which no plan can save. The paper
+    gives its slack no unit. Its load is 70%. On the 28 instances that it proved, it gained 6.9%; at its least slack,
+    5.0%."""
+    for slack, load in [(0.2, 0.7), (1, 0.7), (1, 0.5), (1, 0.35)]:
         figures = []
         for seed in range(20):
             tables = papers_case(slack, seed)
-            needs, hours = tables["Package needs"], tables["Capacity"].groupby("resource")["hours"].sum()
-            if balanced:
-                load = needs.groupby("resource")["hours"].sum() / hours
-                needs["hours"] *= needs["resource"].map(needs["hours"].sum() / hours.sum() / load)
+            tables["Package needs"]["hours"] *= load / 0.7
             problem = load_problem(tables, "loading", {"loading_method": "heuristic"})
             result = loading.solve(problem, Options(time_limit=30))
             ours, theirs = (exact_cost(problem, plan) for plan in (result.plan, result.on_averages))
+            if theirs < 1e-9:
+                continue
             figures.append(
                 (1 - ours / theirs, mean_scenario(problem).expected_cost(problem, result.on_averages) / theirs)
             )
         gain, unavoidable = np.transpose(figures)
         yield {
             "Slack": slack,
-            "The load of 70% is": "each resource's" if balanced else "that of all together",
+            "Load": f"{load:.0%}",
             "Unavoidable": f"{unavoidable.mean():.0%}",
             "Mean gain": f"{gain.mean():.1%}",
             "Largest": f"{gain.max():.0%}",

@@ -47,7 +47,8 @@ def step_change() -> Rows:
 
 def declining_rates() -> Rows:
     """Synthetic wells with daily rates, noise that lasts for days, and outages of about two weeks. Each row has twelve
-    fields of five wells, with 200 to 730 days of log. An outcome is a well's output in its running days of the next month."""
+    fields of five wells, with 200 to 730 days of log. An outcome is a well's output in its running days of the next
+    month."""
     for kind in ("steady decline", "slowing decline", "decline that wanders", "decline with workovers", "no decline"):
         inside, ratio = np.hstack([_next_month_of_wells(kind, seed) for seed in range(12)])
         yield {

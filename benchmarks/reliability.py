@@ -31,11 +31,11 @@ CALLED = {"50%": (0.4, 0.6), "70%": (0.6, 0.8), "90%": (0.85, 0.95)}
 
 
 def reliability() -> Rows:
-    """Seven plants of each of six kinds are planned with a time limit of 6 s, and their lists are followed in 500 months
-    of their truth. An order is called 50% if its chance is 40% to 60%, 70% if it is 60% to 80%, and 90% if it is 85% to
-    95%. Each cell gives the mean chance that was stated, the share that was on time, and the number of orders. Safe
-    dates are whole days, so they hold more than 9 times in 10. They are counted where they lie in the period, for the
-    orders whose chance is under 90%."""
+    """Seven plants of each of six kinds are planned with a time limit of 6 s, and their lists are followed in 500
+    months of their truth. An order is called 50% if its chance is 40% to 60%, 70% if it is 60% to 80%, and 90% if it is
+    85% to 95%. Each cell gives the mean chance that was stated, the share that was on time, and the number of orders.
+    Safe dates are whole days, so they hold more than 9 times in 10. They are counted where they lie in the period, for
+    the orders whose chance is under 90%."""
     with ProcessPoolExecutor(2) as pool:
         orders = pd.concat(pool.map(_orders_of, *zip(*((kind, seed) for seed in SEEDS for kind in KINDS), strict=True)))
     for kind, of_kind in [*orders.groupby("kind", sort=False), ("all", orders)]:

@@ -63,8 +63,8 @@ def _auto_ets(weekly: np.ndarray) -> np.ndarray:
 
 def service_reached() -> Rows:
     """Four plants of 18 products (steady, seasonal, lumpy, growing and drifting), each planned for 10 s and judged on
-    1,000 months of its customers' true demand. Service is a product's share of units on time, averaged over the products.
-    Where stock is cheap, the plan holds more than the level needs, since that costs less."""
+    1,000 months of its customers' true demand. Service is a product's share of units on time, averaged over the
+    products. Where stock is cheap, the plan holds more than the level needs, since that costs less."""
     levels = 0.9, 0.95, 0.98
     with ProcessPoolExecutor(2) as pool:
         for name, days in {"cheap: 50 days cost a day late": 50, "dear: 5 days cost a day late": 5}.items():

@@ -66,7 +66,8 @@ def _without_cancelled_rows(body: Body, unread: list[Profile], keeps_rows: bool)
 
 
 def _without_reversed_rows(body: Body) -> Body:
-    """A quantity below 0 takes back an equal one of its product and machine, in the same shift or for the same order."""
+    """A quantity below 0 takes back an equal one of its product and machine, in the same shift or for the same
+    order."""
     cells = body.cells.get("quantity", [])
     if not any(as_key(cell).strip("-") != as_key(cell) for cell in set(cells)):
         return body

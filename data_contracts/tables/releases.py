@@ -101,7 +101,8 @@ CONTRACT = Contract(
         Column(
             "max_tardiness",
             NUMBER,
-            "The most time by which all jobs together may be late, on average. Jobs are released earlier to keep to it.",
+            "The most time by which all jobs together may be late, on average. Jobs are released earlier to"
+            " keep to it.",
             default_is="no limit",
             at_least=0,
             unit="time_unit",

@@ -24,6 +24,7 @@ BAYESIAN_LOG_ODDS = 3.0  # the log odds of the Bayesian forecast alone against e
 DRIFTS = np.geomspace(0.02, 1.6, 20)  # the sd of a month's level, in sds of one shift
 LEAST_DRIFT, DRIFT_LOG_SD = 0.1, 0.7
 STEADY_CHANCES, SOME_PERSISTENCE = (0.6, 0.1), 0.15  # of no drift at all: with no persistence, and from this much on
+WEEKS_TO_TELL = (8, 16)  # a shorter log cannot show that a plant is steady, and a longer one can
 UNSEEN_DRIFT = 0.4  # from month to month, which windows of a week or two cannot show
 # Errors are judged as Student-t, so that an outlier counts little, scaled to have the normal's 80% interval.
 FREEDOM, SCALE = 8, 1.2816 / 1.3968
@@ -73,7 +74,7 @@ def replay(
     """
     length, rng = window_weeks(weeks_ago), np.random.default_rng(0)
     count = min(round((weeks_ago.max(initial=0) + 1) / length) - 1, MOST_WINDOWS)
-    log_posterior = BAYESIAN_LOG_ODDS * WEIGHTS[:, :1] + np.log(_drift_prior(persistence))
+    log_posterior = BAYESIAN_LOG_ODDS * WEIGHTS[:, :1] + np.log(_drift_prior(persistence, weeks_ago.max(initial=0) + 1))
     log_posterior = log_posterior if weighs else np.where(WEIGHTS[:, :1] == 1, log_posterior, -np.inf)
     inside = [np.zeros(0)]
     for newest in range(length * (count - 1), -1, -length):
@@ -88,11 +89,14 @@ def replay(
     )
 
 
-def _drift_prior(persistence: float) -> Floats:
-    """Returns the chance of each of DRIFTS. No drift at all is likely if shifts say nothing about those that follow."""
+def _drift_prior(persistence: float, weeks: int) -> Floats:
+    """Returns the chance of each of DRIFTS.
+
+    No drift at all is likely if, over months, a shift has said nothing about those that follow it.
+    """
     expected = np.hypot(persistence**0.5, LEAST_DRIFT)
     chances = softmax(-((np.log(DRIFTS / expected) / DRIFT_LOG_SD) ** 2) / 2)
-    steady = np.interp(persistence, [0, SOME_PERSISTENCE], STEADY_CHANCES)
+    steady = np.interp(persistence, [0, SOME_PERSISTENCE], STEADY_CHANCES) * np.interp(weeks, WEEKS_TO_TELL, [0, 1])
     return (1 - steady) * chances + steady * (DRIFTS[0] == DRIFTS)
 
 

@@ -51,7 +51,8 @@ class _Quoter:
     def quote(self) -> Quote:
         """Bisects on the due date, and plans again for each one tried.
 
-        With uncertain hours, a later date may spread the work over more periods that can fail. Each is then tried in turn.
+        With uncertain hours, a later date may spread the work over more periods that can fail. Each is then tried in
+        turn.
         """
         problem, order = self._problem, self._order
         added_cost = np.nan
@@ -111,9 +112,9 @@ class _Quoter:
         holds = 1.0 * ((over - over_before) / problem.usual_hours <= SLACK)[:, self._is_used].all(1)
         for resource, period in np.argwhere(self._varies):
             slack, hours = SLACK * problem.usual_hours[resource], needed[:, resource, period]
-            too_few = np.searchsorted(problem.capacity.hours[resource, period].quantile(LEVELS), hours - slack) / len(
-                LEVELS
-            )
+            too_few = np.searchsorted(
+                problem.capacity.hours.item(resource, period).quantile(LEVELS), hours - slack
+            ) / len(LEVELS)
             holds *= 1 - too_few * (hours > before[:, resource, period] + slack)
         return 1 - float(scenarios.chances @ holds)
 

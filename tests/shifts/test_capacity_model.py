@@ -44,7 +44,8 @@ def solved(year, *demands):
 
 
 def cost_with(tree, option, counts):
-    """The least expected cost with these counts per node, by a linear program of its own: hours, overtime, stock, owed."""
+    """The least expected cost with these counts per node, by a linear program of its own: hours, overtime, stock,
+    owed."""
     nodes, is_last = len(tree.month), tree.month == tree.month.max()
     now, before = np.eye(nodes), np.eye(nodes + 1)[tree.parent, :nodes]
     prices = [np.zeros(nodes), np.full(nodes, OVERTIME), np.full(nodes, HOLDING * DAYS), LATE * DAYS + UNMET * is_last]

@@ -151,7 +151,10 @@ def test_a_drift_that_all_products_share_widens_the_months_ahead():
 
 
 def test_a_plain_mean_gets_the_weight_where_it_has_done_better():
-    """The forecast is always 20% too high. The mean of eight weeks is right, and that of 26 as wrong as the forecast."""
+    """The forecast is always 20% too high.
+
+    The mean of eight weeks is right, and that of 26 as wrong as the forecast.
+    """
     buckets = in_buckets(np.full((30, 364), 10.0), past(52)[0], np.ones(364, bool))
     weights = weights_of_simple_means(buckets, lambda *_: (np.full(30, 336.0), np.tile([280.0, 336.0], (30, 1))))
     assert weights == pytest.approx([180 / (180 + 60 + 4), 0], abs=1e-6)

@@ -74,7 +74,8 @@ def _makes_sense(options: pd.DataFrame, settings: Settings) -> Iterator[Doubt]:
 
 CAPACITY_OPTIONS = Table(
     "Capacity options",
-    "What the plant could add. With any row here, the plan also decides the capacity and the stock of the months ahead.",
+    "What the plant could add. With any row here, the plan also decides the capacity and the stock of the"
+    " months ahead.",
     (
         Column(
             "option",
@@ -87,7 +88,8 @@ CAPACITY_OPTIONS = Table(
         Column(
             "like",
             NAME,
-            "The shift, machine, tool or product. A new shift has the machines, days and people of this shift, or is for"
+            "The shift, machine, tool or product. A new shift has the machines, days and people of this shift,"
+            " or is for"
             " this machine alone. An operator or a setter joins this shift.",
             required=True,
         ),
@@ -158,7 +160,8 @@ SETTINGS = (
     Column(
         "risk_aversion",
         NUMBER,
-        "For the capacity plan: the weight on the mean cost of the worst tenth of what may happen. The rest is on the mean of all.",
+        "For the capacity plan: the weight on the mean cost of the worst tenth of what may happen. The rest is"
+        " on the mean of all.",
         default=0.0,
         at_least=0,
         at_most=1,

@@ -2,12 +2,15 @@
 
 import numpy as np
 import pandas as pd
+import scipy.sparse as sp
 
+from ...forecasts.demand.buckets import MONTH
 from ...numerics.arrays import Floats
+from ..plant.names import codes
 from ..problem import Problem
 
-LOTS_TO_STOCK = 2.0  # in a month
 DAYS_OF_ONE_LOT = 14  # orders that are due so close together are usually made in one lot
+SHELF_LIFE_USED = 1 / 3  # what does not keep is made in lots for so much of its shelf life
 QUICKER_SHARE = 0.25  # a good sequence takes the quicker ways into a route: the mean of this share of them
 MOST = 0.9
 
@@ -15,19 +18,20 @@ MOST = 0.9
 def changeover_shares(problem: Problem, orders: pd.DataFrame, demand: Floats) -> Floats:
     """Per route. `demand` is what is expected of each item, [item, month]."""
     plant, takes = problem.plant, problem.plant.parts.in_all(problem.scrap.safe_usage)
-    fortnight = (orders["due"] - plant.days[0]).dt.days.clip(lower=0) // DAYS_OF_ONE_LOT
-    lots = (
-        fortnight.groupby(orders["product"]).nunique().reindex(plant.products, fill_value=0).to_numpy(float, copy=True)
-    )
+    days_of_a_lot = np.clip(SHELF_LIFE_USED * plant.shelf_life.days, 1, DAYS_OF_ONE_LOT)
+    day = (orders["due"] - plant.days[0]).dt.days.clip(lower=0)
+    turn = day // days_of_a_lot[codes(orders["product"], plant.products)]
+    lots = turn.groupby(orders["product"]).nunique().reindex(plant.products, fill_value=0).to_numpy(float, copy=True)
     if plant.outlook:
         is_forecast = pd.Index(plant.products).isin(plant.outlook.products)
-        lots[is_forecast] = LOTS_TO_STOCK * (demand[is_forecast] > 0).sum(1)
-    lots = takes.astype(bool).multiply(lots).max(1).toarray().ravel()
+        lots[is_forecast] = MONTH / days_of_a_lot[is_forecast] * (demand[is_forecast] > 0).sum(1)
+    lots = sp.csr_array(takes.astype(bool).multiply(lots)).max(1).toarray().ravel()
     units = plant.parts.for_the_leads(takes @ demand.sum(1))
     size = np.clip(units / np.maximum(lots, 1), plant.lots.least, plant.lots.most)[plant.route_product]
     running = size / np.maximum(problem.route_pace, 1e-12)
     machine = plant.route_machine
     changing = _hours_into(problem) + running * (plant.process.clean_hours / plant.process.clean_every_hours)[machine]
+    changing += plant.process.batch_hours / 2 * (plant.process.batch_size > 0)  # a lot's last batch is half full
     return np.minimum(np.divide(changing, changing + running, np.zeros_like(running), where=running > 0), MOST)
 
 

@@ -68,7 +68,7 @@ def _stock(solution: Solution) -> Iterator[Breach]:
     for number, choice in enumerate(year.choices):
         if choice.option.add == "outside":
             coming[:, choice.supplies] += solution.counts[:, number]
-    size = 1 + np.abs(year.output).sum(1) + np.abs(before) + tree.demand
+    size = 1 + abs(year.output).sum(1) + np.abs(before) + tree.demand
     for item in np.flatnonzero((np.abs(before + coming - tree.demand - closing) > SLACK * size).any(0)):
         yield Breach("stock", f"the stock of {year.items[item]} does not follow from what is made and sold")
 

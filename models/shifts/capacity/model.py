@@ -50,7 +50,7 @@ class StockRules:
 
     @classmethod
     def of(cls, year: Year, tree: Tree) -> "StockRules":
-        size = abs(year.output).max(1).toarray().ravel() if year.output.shape[1] else np.zeros(len(year.items))
+        size = abs(year.output).max(1).toarray().ravel() if year.routes else np.zeros(len(year.items))
         size, month = np.where(size > 0, size, 1.0), tree.month
         usual, days = year.usual_stock.T[month], year.days[month, None]
         before = np.vstack([year.opening, year.usual_stock.T])[month]
@@ -93,18 +93,20 @@ class CapacityModel:
     def _add_decisions(self) -> None:
         """For outside work, count says whether there is any, and units how much."""
         model, places = self.model, range(len(self.decisions))
-        model.count = pyo.Var(places, domain=pyo.NonNegativeIntegers)
+        limits = [count_bounds(self.year.choices[number], month) for number, month, _ in self.decisions]
+        model.count = pyo.Var(places, domain=pyo.NonNegativeIntegers, bounds=dict(enumerate(limits)))
         model.added = pyo.Var(places, domain=pyo.NonNegativeReals)
-        model.units = pyo.Var([at for at in places if self.year.choices[self.decisions[at].choice].is_outside])
+        units = {
+            at: (choice.least[month], min(choice.most[month], max(self._most_needed(choice), choice.least[month])))
+            for at, (number, month, _) in enumerate(self.decisions)
+            if (choice := self.year.choices[number]).is_outside
+        }
+        model.units = pyo.Var(list(units), bounds=units)
         for at, (number, month, _) in enumerate(self.decisions):
             choice, node = self.year.choices[number], int(np.argmax(self.decision_of[number] == at))
             earlier = self.decision_of[number, self.tree.path[node, : month + 1]].tolist()
-            least, most = choice.least[month], choice.most[month]
             if choice.is_outside:
-                most = min(most, max(self._most_needed(choice), least))
-                model.units[at].bounds = least, most
-                model.limits.add((None, total([(1, model.units[at]), (-most, model.count[at])]), 0))
-            model.count[at].bounds = count_bounds(choice, month)
+                model.limits.add((None, total([(1, model.units[at]), (-units[at][1], model.count[at])]), 0))
             before = [(1, model.count[earlier[-2]])] if month else []
             had = 0.0 if month else min(choice.had_before, 1.0) if choice.is_outside else choice.had_before
             model.limits.add((-had, total([(1, model.added[at]), (-1, model.count[at]), *before]), None))
@@ -121,12 +123,12 @@ class CapacityModel:
         """Returns the most units of an item that the year could use, with those that go into other items."""
         year, item = self.year, choice.supplies
         sold = self.stock.most_short[:, item].max() * self.stock.size[item] + year.usual_stock[item].max()
-        used_in_an_hour = -min(year.output[[item]].min(), 0.0) if year.output.shape[1] else 0.0
+        used_in_an_hour = -min(year.output[[item]].min(), 0.0) if year.routes else 0.0
         return float(sold + used_in_an_hour * 24 * year.days.sum() * year.machines)
 
     def _add_month(self, node: int) -> None:
         year, stock, block = self.year, self.stock, self.model.node[node]
-        block.hours = pyo.Var(range(year.use.shape[1]), domain=pyo.NonNegativeReals)  # on each route
+        block.hours = pyo.Var(range(year.routes), domain=pyo.NonNegativeReals)  # on each route
         limits = {"ahead": stock.most_ahead[node], "under": stock.most_under[node], "short": stock.most_short[node]}
         for name, most in limits.items():
             bounds = {
@@ -172,7 +174,7 @@ class CapacityModel:
             if year.kinds[resource] == OPERATOR:
                 worked = [(year.operators_needed[own], block.works[own, shift]) for own in machines]
             else:
-                worked = [(1.0, block.works[resource, shift])] if (resource, shift) in block.works else []
+                worked: Terms = [(1.0, block.works[resource, shift])] if (resource, shift) in block.works else []
             available = year.hours[resource, shift, month]
             if not worked or np.isinf(available):
                 continue

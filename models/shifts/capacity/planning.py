@@ -38,7 +38,7 @@ class Effort:
     def scenarios_for(self, year: Year) -> int:
         """Returns the number that is asked for, or as many as keep the model within the time limit."""
         shifts = len(year.is_overtime)
-        columns = year.use.shape[1] + 3 * len(year.items) + shifts * year.machines + 2 * len(year.choices)
+        columns = year.routes + 3 * len(year.items) + shifts * year.machines + 2 * len(year.choices)
         nodes = max(COLUMNS_PER_SECOND * self.time_limit, FEWEST_COLUMNS) / columns
         return self.scenarios or int(np.clip(nodes / (year.months / 3 + 0.5), FEWEST_SCENARIOS, MOST_SCENARIOS))
 
@@ -48,7 +48,10 @@ class Effort:
 
 @dataclass(frozen=True)
 class Study:
-    """The plan and its alternatives. Those that are judged have today's decisions fixed, and make the later ones anew."""
+    """The plan and its alternatives.
+
+    Those that are judged have today's decisions fixed, and make the later ones anew.
+    """
 
     plan: Solution
     on_averages: Solution

@@ -1,4 +1,5 @@
-"""Where the capacity plan meets the run list: the plant is read for all the months, and then again with what they add."""
+"""Where the capacity plan meets the run list: the plant is read for all the months, and then again with what they
+add."""
 
 import hashlib
 from dataclasses import dataclass, replace
@@ -104,7 +105,9 @@ def prepare_with_capacity(tables: Tables, settings: Settings, earlier: Plans) ->
         remarks.append(replace(remark, cause=f"over the capacity plan's {months} months, {remark.cause}"))
     remarks += [] if far_ahead.data is None else review_options(options, tables, far_ahead.data)
     request = (
-        None if any_blocking(remarks) else CapacityRequest(tables, settings, earlier, options, far_ahead.data, months)
+        None
+        if far_ahead.data is None or any_blocking(remarks)
+        else CapacityRequest(tables, settings, earlier, options, far_ahead.data, months)
     )
     return replace(prepared, data=request, remarks=remarks)
 

@@ -24,7 +24,10 @@ def idle_settings(settings: Settings) -> Iterator[Remark]:
 
 
 def options_still_open(tables: Tables) -> tuple[list[Option], list[Remark]]:
-    """Leaves out a shift or a machine that the plant's own sheets have by now. Refuses an unknown machine or product."""
+    """Leaves out a shift or a machine that the plant's own sheets have by now.
+
+    Refuses an unknown machine or product.
+    """
     sheet, remarks = tables[SHEET], []
     for kind, home, column in [
         (SHIFT, "Shifts", "shift"),
@@ -32,7 +35,7 @@ def options_still_open(tables: Tables) -> tuple[list[Option], list[Remark]]:
         (MACHINE, "Machines", "machine"),
     ]:
         is_there = (sheet["add"] == kind) & sheet["option"].isin(tables[home][column])
-        for row, name in sheet["option"][is_there].items():
+        for row, name in zip(sheet.index[is_there], sheet["option"][is_there], strict=True):
             cause = f"{name} is on {home} already, so the option is taken as carried out for good, and is left out"
             remarks.append(Remark(SHEET, cause, "Delete this row, or give the option another name", (row,), "option"))
         sheet = sheet[~is_there]

@@ -135,7 +135,7 @@ def _monthly(plan: Solution) -> pd.DataFrame:
         "from_outside": _from_outside(year, plan.counts),
     }
     figures = {name: tree.mean_by_month(values) for name, values in by_node.items()}
-    shown = np.flatnonzero(figures["expected_demand"].any(1) | year.usual_stock.any(1))
+    shown = np.flatnonzero((figures["expected_demand"] + year.usual_stock).any(1))
     shown = shown if len(shown) else np.arange(len(year.items))
     keys = {
         "product": np.repeat(np.array(year.items)[shown], year.months),

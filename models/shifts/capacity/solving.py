@@ -114,7 +114,7 @@ class Solver:
         built, year, values, nodes = self._built, self.year, self._values(), len(self.tree.month)
         counts = values[self._counts].round()
         counts[list(built.model.units)] = values[self._units]
-        hours, cost = np.zeros((nodes, year.use.shape[1])), np.zeros(nodes)
+        hours, cost = np.zeros((nodes, year.routes)), np.zeros(nodes)
         ahead, worked = np.zeros((nodes, len(year.items))), np.zeros((nodes, *year.hours.shape[:2]))
         for node, block in built.model.node.items():
             hours[node], (cost[node],) = (values[self._matrix.columns(part)] for part in (block.hours, block.cost))

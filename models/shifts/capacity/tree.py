@@ -91,7 +91,7 @@ def hours_per_unit(year: Year, route_hours: Floats | None = None) -> Floats:
     Without any hours, each of an item's routes gets the same.
     """
     made, used = year.output.maximum(0), -year.output.minimum(0)
-    weights = np.ones(made.shape[1]) if route_hours is None else route_hours + 1e-9
+    weights = np.ones(year.routes) if route_hours is None else route_hours + 1e-9
     per_unit = made.astype(bool).multiply(weights).multiply(1 / np.maximum(made @ weights, 1e-300)[:, None]).T.tocsr()
     hours, level = (year.use @ per_unit).toarray(), used @ per_unit
     total = hours.copy()

@@ -1,7 +1,7 @@
 """The data of the capacity model: a plant month by month, with what could be added to it."""
 
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 import pandas as pd
@@ -40,7 +40,10 @@ class Choice:
 
 @dataclass(frozen=True)
 class Year:
-    """It may have any number of months. Items are products and their operations, and the machines are the first resources."""
+    """It may have any number of months.
+
+    Items are products and their operations, and the machines are the first resources.
+    """
 
     starts: pd.DatetimeIndex  # of each month, and of the one after the last
     days: Floats  # per month: those still to plan
@@ -69,6 +72,10 @@ class Year:
     @property
     def months(self) -> int:
         return len(self.days)
+
+    @property
+    def routes(self) -> int:
+        return cast(tuple[int, int], self.use.shape)[1]
 
     @property
     def machines(self) -> int:

@@ -57,7 +57,7 @@ def calendar_with(additions: Additions, calendar: Calendar) -> Calendar:
     for option, months in additions.of_kind(*TEAMS):
         team, own = TEAMS[option.add], pattern[(pattern["shift"] == option.like) & ~pattern["overtime"]]
         usual = own[team].fillna(_setters_among_people(calendar, option.like)) if option.add == SETTER else own[team]
-        more = [_within(own.assign(**{team: usual + count}), rows) for count, rows in months.groupby("count")]
+        more = [_within(own.assign(**{team: usual + rows["count"].max()}), rows) for _, rows in months.groupby("count")]
         pattern = as_pattern(pd.concat([pattern.drop(own.index), _outside(own, months), *more]))
     return replace(calendar, pattern=pattern, roster=roster)
 
@@ -146,7 +146,7 @@ def _with_a_machine(tables: Tables, like: str, name: str) -> Tables:
         sheet: _with_rows(tables[sheet], tables[sheet][tables[sheet]["machine"] == like].assign(machine=name))
         for sheet in ("Routings", "Changeovers", JOINT_TOOLS)
     }
-    own = machines[machines["machine"] == like].assign(machine=name, stations=1.0, **{"from": pd.NaT, "until": pd.NaT})
+    own = machines[machines["machine"] == like].assign(machine=name, stations=1.0).drop(columns=["from", "until"])
     own = own if len(own) else pd.DataFrame({"machine": [name], "operators": 1.0})
     return copied | {"Routings": _with_rows(copied["Routings"], logged), "Machines": _with_rows(machines, own)}
 

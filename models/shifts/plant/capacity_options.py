@@ -39,9 +39,9 @@ class Option:
             sheet.index, sheet.astype(object).where(sheet.notna(), None).to_dict("records"), strict=True
         ):
             most = (inf if cells["add"] == OUTSIDE else 1.0) if cells["most"] is None else cells["most"]
-            names = ("option", "add", "like", "cost_per_month", "one_off_cost", "cost_per_unit", "lead_days")
-            when = (cells[name] for name in ("from", "until", "start", "end"))
-            options.append(cls(*(cells[name] for name in names), int(cells["min_months"]), most, *when, row))
+            same = "add", "like", "cost_per_month", "one_off_cost", "cost_per_unit", "lead_days", "start", "end"
+            given = {name: cells[name] for name in same} | {"first": cells["from"], "last": cells["until"]}
+            options.append(cls(cells["option"], min_months=int(cells["min_months"]), most=most, row=row, **given))
         return options
 
     def decide_by(self, month: pd.Timestamp) -> pd.Timestamp:

@@ -1,4 +1,7 @@
-"""A capacity plan as it is published. It is nothing but its sheets and its summary, so a later run can go on with it."""
+"""A capacity plan as it is published.
+
+It is nothing but its sheets and its summary, so a later run can go on with it.
+"""
 
 from dataclasses import dataclass
 from typing import Any

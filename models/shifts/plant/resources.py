@@ -73,7 +73,7 @@ class Resources:
 
     def works_on(self, plant: Plant) -> np.ndarray:
         """[resource, machine]: whether any route has both."""
-        used = (self.running + self.changing).astype(bool).astype(float)
+        used = sp.csr_array((self.running + self.changing).astype(bool).astype(float))
         return (used @ used[: self.machines].T).toarray() > 0
 
 

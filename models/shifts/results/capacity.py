@@ -68,7 +68,10 @@ def decisions_due(plan: CapacityPlan) -> Iterator[str]:
         yield f"Capacity to decide: {'; '.join(steps)}. See {PLAN}."
     elif len(rows):
         first = rows.iloc[0]
-        yield f"No decision on capacity is due yet. The next is likely to be to {in_words(first)}, by {first['decide_by']:%d %B}."
+        yield (
+            f"No decision on capacity is due yet. The next is likely to be to {in_words(first)}, by"
+            f" {first['decide_by']:%d %B}."
+        )
     elif plan.options:
         yield f"No capacity needs to be added or ended in a typical year. {WORTH} says what each option would save."
 
@@ -79,7 +82,10 @@ def shortage_ahead(plan: CapacityPlan) -> Iterator[str]:
     if len(short := short[short["short_probability"] >= 1 - SAFE]):
         worst = short.sort_values("short_hours", ascending=False, kind="stable").iloc[0]
         first = short["from"][short["resource"] == worst["resource"]].min()
-        yield f"In the months ahead: {shortage_in_words(short, worst)} The shortage begins in {first:%B}. See {MONTHLY_LOAD}."
+        yield (
+            f"In the months ahead: {shortage_in_words(short, worst)} The shortage begins in {first:%B}. See"
+            f" {MONTHLY_LOAD}."
+        )
 
 
 def about_the_year(plan: CapacityPlan) -> Iterator[str]:

@@ -74,7 +74,10 @@ def _about_simple_means(weights: Floats) -> str:
     if weights.sum() < NOTABLE_WEIGHT:
         return ""
     weeks = SIMPLE_WEEKS[int(weights.argmax())]
-    return f" Plain means, above all that of {weeks} weeks, did well here lately, so they get {weights.sum():.0%} of the weight."
+    return (
+        f" Plain means, above all that of {weeks} weeks, did well here lately, so they get {weights.sum():.0%} of"
+        " the weight."
+    )
 
 
 def hindsight(table: pd.DataFrame) -> tuple[dict[str, ResultTable], list[str]]:
@@ -99,6 +102,7 @@ def _about_overrides(table: pd.DataFrame) -> Iterator[str]:
         with_them, without = error.abs().sum(), (error + weeks["overridden_by"]).abs().sum()
         yield (
             f"Your overrides {'helped' if with_them < without else 'did not help'}: in their"
-            f" {counted(len(weeks), 'weekly total')}, the forecast was {amount(round(with_them))} units off, and without"
+            f" {counted(len(weeks), 'weekly total')}, the forecast was {amount(round(with_them))} units off,"
+            " and without"
             f" them it would have been {amount(round(without))} off."
         )

@@ -1,10 +1,12 @@
-"""The sheet Load: the hours that the period's work needs of machines, tools and people, and the hours that they have."""
+"""The sheet Load: the hours that the period's work needs of machines, tools and people, and the hours that they
+have."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+import scipy.sparse as sp
 
 from ...interface.outcome import Chart, ResultTable, Series
 from ...interface.phrases import amount, chance, listed
@@ -26,7 +28,9 @@ NOTES = {
     "needed_hours": "For what is due in these days, changeovers and usual stops included. It may be made earlier.",
     "available_hours": "In regular shifts. For operators and setters, these are the hours of all of them.",
     "overtime_hours": "As planned, in a typical month.",
-    "short_probability": "The chance that all that is due by then takes more hours than there are, even with all overtime.",
+    "short_probability": (
+        "The chance that all that is due by then takes more hours than there are, even with all overtime."
+    ),
     "short_hours": "By how much all that is due by then passes all regular hours until then.",
 }
 
@@ -66,7 +70,7 @@ class PeriodLoad:
         ]
         drawn = _drawn_hours(plan, resources, running[:, lasts], lasts) + resources.changing @ changing[:, lasts]
         starts = plant.days[firsts].append(plant.days[-1:] + DAY)
-        load = Load(resources.names, resources.kinds, starts, *sums[:4], drawn)
+        load = Load(resources.names, resources.kinds, starts, *sums, drawn=drawn)
         return cls(resources, needed, regular, worked(month[~month["overtime"]]), load.as_table())
 
     def sheet(self) -> ResultTable:
@@ -98,9 +102,8 @@ class PeriodLoad:
         if not load.any():
             return
         busiest = int(load.argmax())
-        hours = pd.Series(
-            (self.resources.running + self.resources.changing)[[busiest]].toarray()[0].astype(bool) * route_hours
-        )
+        used = sp.csr_array(self.resources.running + self.resources.changing)[[busiest]].toarray()[0] > 0
+        hours = pd.Series(used * route_hours)
         by_item = (
             hours.groupby(np.array(plant.products)[plant.route_product])
             .sum()
@@ -111,7 +114,8 @@ class PeriodLoad:
         is_people = self.resources.kinds[busiest] in (OPERATOR, SETTER)
         who = f"the {names[busiest].lower()}" if is_people else names[busiest]
         yield (
-            f"{role} is {who}, with work for {load[busiest]:.0%} of {'their' if is_people else 'its'} regular hours, mostly"
+            f"{role} is {who}, with work for {load[busiest]:.0%} of {'their' if is_people else 'its'} regular"
+            " hours, mostly"
             f" {listed(by_item[by_item > 0].index[:2])}."
             + (f" Close behind: {listed(others, 4)}." if others else "")
             + (

@@ -51,7 +51,7 @@ def worth_of_an_hour(simulator: Simulator, plan: Simulated, load: PeriodLoad) ->
             "best_for_product": best["product"],
             "best_on": pd.Series(plant.days[best["day"]], best.index),
             "limited_by": limited_by,
-            "worth_of_their_hour": (saving * limited_by.notna()).where(limited_by.notna()),
+            "worth_of_their_hour": pd.Series(saving).where(limited_by.notna()),
         },
         limited_by.index,
     )

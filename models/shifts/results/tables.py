@@ -183,7 +183,9 @@ def _machines(judged: Evaluation) -> ResultTable:
     if is_limited:
         frame[["limited_by", "worth_of_their_hour"]] = judged.worth[["limited_by", "worth_of_their_hour"]]
     notes = {
-        "limited_by": "The tool or the people that the machine waits for. An hour of theirs would save, and its own not.",
+        "limited_by": (
+            "The tool or the people that the machine waits for. An hour of theirs would save, and its own not."
+        ),
         "scheduled_hours": "Running hours in the workday shifts of a typical month. overtime_hours come on top.",
         "expected_overtime_hours": "Paid hours, on average over good and bad months.",
         "worth_of_an_hour": "Cost saved by one more workday hour, if used for the product and on the day beside it.",

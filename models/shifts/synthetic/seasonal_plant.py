@@ -19,7 +19,10 @@ WAGE, MACHINE_HOURS_A_WEEK = 30.0, 80
 
 @dataclass(frozen=True)
 class SeasonalPlant:
-    """Each product has a mould and two machines. `load` is the mean over the year, of the hours that have an operator."""
+    """Each product has a mould and two machines.
+
+    `load` is the mean over the year, of the hours that have an operator.
+    """
 
     seed: int = 0
     products: int = 12
@@ -66,7 +69,7 @@ class SeasonalPlant:
         """What is truly ordered, for three years before the example's month and two after it."""
         rng, weeks = np.random.default_rng([self.seed, 3]), WEEKS_BEFORE + WEEKS_AFTER
         mondays = pd.date_range(TODAY - pd.Timedelta(weeks=WEEKS_BEFORE), periods=weeks, freq="7D")
-        season = 1 + self.peak * np.exp(-0.5 * ((mondays.day_of_year / 7 - PEAK_WEEK) / PEAK_WIDTH) ** 2).to_numpy()
+        season = 1 + self.peak * np.exp(-0.5 * ((mondays.day_of_year.to_numpy() / 7 - PEAK_WEEK) / PEAK_WIDTH) ** 2)
         steps = LEVEL_STEP * rng.standard_normal(weeks) + OWN_STEP * rng.standard_normal((self.products, weeks))
         for week in range(1, weeks):
             steps[:, week] += LEVEL_FADING * steps[:, week - 1]
@@ -116,7 +119,7 @@ class SeasonalPlant:
             ("Night", "shift", "Late", 1.3 * a_month * self._operators, 2000 * self._operators, None, 56, 3, None),
             ("Rented press", "machine", "Press 1", 2500, 4000, None, 84, 4, None),
             ("Second mould", "tool", f"Mould {best_seller}", None, 18000, None, 90, 1, None),
-            ("Trade moulder", "outside", best_seller, None, None, round(value[best_seller], 2), 28, 1, None),
+            ("Trade moulder", "outside", best_seller, None, None, round(value[str(best_seller)], 2), 28, 1, None),
         ]
         names = [
             "option",
