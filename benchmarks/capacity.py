@@ -10,6 +10,7 @@ from hedgeplan.flows import load_problem
 from hedgeplan.models import shifts
 from hedgeplan.models.numerics.clock import Clock
 from hedgeplan.models.numerics.solver import Matrix
+from hedgeplan.models.options import Options
 from hedgeplan.models.shifts.capacity.commitments import Commitments
 from hedgeplan.models.shifts.capacity.model import CapacityModel
 from hedgeplan.models.shifts.capacity.planning import Effort, solve_year, with_todays_decisions
@@ -102,13 +103,13 @@ def _decisions(plan: Solution, commitments: Commitments) -> pd.DataFrame:
 
 
 def capacity_hours() -> Rows:
-    """Each example's run list in a typical month, changeovers included, beside the hours that the capacity model
-    allows for the same output on the same machines."""
+    """Each example's run list, searched for 8 s, in a typical month, changeovers included, beside the hours that the
+    capacity model allows for the same output on the same machines."""
     for name in ("seasonal", "stock", "moulding", "packing", "machining", "jobshop", "batch"):
         tables = STEPS.examples_by_plant[name]().tables
-        request, problem = _request(tables, capacity_months=3), load_problem(tables, "shifts", {"time_limit": 15})
+        request, problem = _request(tables, capacity_months=3), load_problem(tables, "shifts")
         reading, plant = request.reading, problem.plant
-        month = typical_activities(problem, shifts.solve(problem).lines(problem))
+        month = typical_activities(problem, shifts.solve(problem, Options(time_limit=8)).lines(problem))
         month = month[~plant.process.is_supplier[plant.route_machine[month["route"]]]]
         planned = request.plant.routes_in(month)
         hours = month["quantity"].to_numpy()[planned >= 0] / reading.route_outputs()[planned[planned >= 0]]

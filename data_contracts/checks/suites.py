@@ -112,7 +112,8 @@ def _suite(table: Table, frame: pd.DataFrame, references: Mapping[str, list[str]
         own = {"column": column.name}
         if column.required and not column.may_be_blank:
             yield Expectation(FILLED, own)
-        if column.range_text and frame[column.name].notna().any():
+        # A column that may also hold a word checks its range as it is parsed.
+        if column.range_text and frame[column.name].dtype != object and frame[column.name].notna().any():
             least, strictly = (column.at_least, False) if column.above is None else (column.above, True)
             yield Expectation(IN_RANGE, own | {"min_value": least, "strict_min": strictly, "max_value": column.at_most})
         if column.name in references and column.kind is not NAMES:

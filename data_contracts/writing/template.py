@@ -129,7 +129,7 @@ def _list_for(column: Column, table: Table, tables: list[Table]) -> str | None:
         if (
             column.kind is NAME
             and other is not table
-            and other.key == (column.domain,)
+            and (other.key[:1] if other.add_up else other.key) == (column.domain,)
             and column.refers_to in (None, other.name)
         ):
             letter = get_column_letter([c.name for c in other.columns].index(column.domain) + 1)

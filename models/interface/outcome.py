@@ -21,6 +21,7 @@ class ResultTable:
     frame: pd.DataFrame
     about: str
     notes: dict[str, str] = field(default_factory=dict)  # by column
+    printed_rows: int | None = None  # if only its first rows are worth the paper
 
 
 @dataclass(frozen=True)

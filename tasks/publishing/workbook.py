@@ -104,6 +104,8 @@ def _table_sheet(book: Workbook, name: str, table: ResultTable) -> Any:
     set_widths(sheet, widths)
     sheet.auto_filter.ref = sheet.dimensions
     sheet.page_setup.orientation = "landscape" if sum(widths) > PORTRAIT_WIDTH else "portrait"
+    if table.printed_rows and table.printed_rows < len(frame):
+        sheet.print_area = f"A1:{get_column_letter(len(widths))}{table.printed_rows + 1}"
     sheet.print_options.gridLines = True
     sheet.oddHeader.left.text = table.about.replace("&", "&&").replace("`", "")[:235]
     sheet.oddHeader.left.size = 9

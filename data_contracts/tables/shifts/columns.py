@@ -121,6 +121,7 @@ SERVICE_LEVEL = Column(
     "For what is on Order history: the share of units to deliver on their day, such as 95%. 0: it is made only"
     f" to order. {CHEAPEST}: the level at which holding_cost and late_cost add up to the least.",
     default=0.95,
+    at_most=100,
     synonyms=("fill rate", "target service level"),
 )
 

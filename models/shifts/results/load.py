@@ -23,9 +23,10 @@ from .judged import Simulated
 LOAD = "Load"
 MOST_WEEKS = 10  # a longer period is shown by month
 DRAWN_CELLS, FEWEST_DRAWS, MOST_DRAWS = 5_000_000, 50, 1000
+ROWS_ON_A_PAGE = 40
 BUSY = 0.8  # of its regular hours, before a resource is called a bottleneck
 NOTES = {
-    "needed_hours": "For what is due in these days, changeovers and usual stops included. It may be made earlier.",
+    "needed_hours": "For the orders and stock targets of these days, with changeovers and usual stops.",
     "available_hours": "In regular shifts. For operators and setters, these are the hours of all of them.",
     "overtime_hours": "As planned, in a typical month.",
     "short_probability": (
@@ -74,9 +75,12 @@ class PeriodLoad:
         return cls(resources, needed, regular, worked(month[~month["overtime"]]), load.as_table())
 
     def sheet(self) -> ResultTable:
-        return ResultTable(
-            self.table, "The hours that machines, tools and people are needed for, and that they have.", NOTES
+        about = (
+            "The hours that machines, tools and people are needed for, and that they have. Only the busiest are"
+            " printed."
         )
+        spans = max(self.table["from"].nunique(), 1)
+        return ResultTable(self.table, about, NOTES, printed_rows=max(ROWS_ON_A_PAGE // spans, 1) * spans)
 
     def shortage(self, plant: Plant) -> Iterator[str]:
         """Yields how large the worst shortage of hours is, and when it begins."""
@@ -89,8 +93,9 @@ class PeriodLoad:
         )
         lacking = (self.needed[at] - self.available[at]).cumsum()
         day = int(((lacking > 1e-3) & (plant.days >= first["from"])).argmax())
+        stock = " These hours include those for the stock targets." if plant.stocking else ""
         begins = f" The shortage begins on {plant.days[day]:%d %B}, with {amount(lacking[day])} h."
-        yield shortage_in_words(short, worst) + begins * bool(first["until"] < worst["until"]) + f" See {LOAD}."
+        yield shortage_in_words(short, worst) + begins * bool(first["until"] < worst["until"]) + stock + f" See {LOAD}."
 
     def bottleneck(self, plan: Simulated) -> Iterator[str]:
         """Yields the machine, tool or people with the most work for their regular hours."""

@@ -114,8 +114,8 @@ class SeasonalPlant:
         spare, best_seller = self.machines - self._operators, self.orders.groupby("product")["quantity"].sum().idxmax()
         a_month = 175 * WAGE
         rows = [
-            ("Temp, early", "operator", "Early", 1.1 * a_month, 1200, None, 21, 2, max(spare, 1) + 1),
-            ("Temp, late", "operator", "Late", 1.15 * a_month, 1200, None, 21, 2, max(spare, 1) + 1),
+            ("Early temp", "operator", "Early", 1.1 * a_month, 1200, None, 21, 2, max(spare, 1) + 1),
+            ("Late temp", "operator", "Late", 1.15 * a_month, 1200, None, 21, 2, max(spare, 1) + 1),
             ("Night", "shift", "Late", 1.3 * a_month * self._operators, 2000 * self._operators, None, 56, 3, None),
             ("Rented press", "machine", "Press 1", 2500, 4000, None, 84, 4, None),
             ("Second mould", "tool", f"Mould {best_seller}", None, 18000, None, 90, 1, None),
