@@ -84,7 +84,7 @@ def main(names: list[str]) -> None:
         text = section(name)
         earlier = re.split(r"(?m)^(?=## )", RESULTS.read_text("utf-8"))[1:] if RESULTS.exists() else []
         sections = {part.split()[1]: part.rstrip() + "\n\n" for part in [*earlier, text] if part}
-        RESULTS.write_text((head + "".join(sections.get(own, "") for own in STUDIES)).rstrip() + "\n", "utf-8")
+        RESULTS.write_text((head + "".join(sections.get(study, "") for study in STUDIES)).rstrip() + "\n", "utf-8")
 
 
 if __name__ == "__main__":

@@ -12,5 +12,5 @@ from statsforecast.models import AutoETS
 if __name__ == "__main__":
     weekly, weeks = json.load(sys.stdin)
     with np.errstate(all="ignore"):
-        fitted = [AutoETS().fit(own).predict(weeks, level=[80]) for own in np.array(weekly)]
-    print(np.nan_to_num([[own[name] for own in fitted] for name in ("lo-80", "mean", "hi-80")]).tolist())
+        fitted = [AutoETS().fit(series).predict(weeks, level=[80]) for series in np.array(weekly)]
+    print(np.nan_to_num([[fit[name] for fit in fitted] for name in ("lo-80", "mean", "hi-80")]).tolist())

@@ -47,8 +47,8 @@ def lists_on_averages(problem: Problem, margin: float, seconds: float) -> Iterat
         )
         for lead_days in (-NEVER, 0, 4, 7, 14):
             overtime_from = days_off[np.searchsorted(days_off[:-1], due - lead_days)]
-            for own in np.unique(machine):  # a line never waits for overtime behind one that has none
-                overtime_from[machine == own] = np.minimum.accumulate(overtime_from[machine == own][::-1])[::-1]
+            for number in np.unique(machine):  # a line never waits for overtime behind one that has none
+                overtime_from[machine == number] = np.minimum.accumulate(overtime_from[machine == number][::-1])[::-1]
             yield lines(machine, route, target=[jobs[one].target for one in at], overtime_from=overtime_from)
 
 
@@ -81,8 +81,8 @@ def _setups_in_the_jobs(plant: Plant) -> np.ndarray:
 def _suppliers(jobs: list[Job], job: Job) -> Iterator[int]:
     """For each part, the job that completes what this one needs."""
     for part, count in job.parts:
-        own = [at for at, other in enumerate(jobs) if other.product == part and other.target >= count * (1 - 1e-6)]
-        yield from own[: int(count > 1e-6)]
+        suppliers = [at for at, other in enumerate(jobs) if other.product == part and other.target >= count * (1 - 1e-6)]
+        yield from suppliers[: int(count > 1e-6)]
 
 
 def _solve(problem: Problem, jobs: list[Job], day_ends: np.ndarray, seconds: float) -> tuple[list[int], list[int]]:
@@ -106,7 +106,7 @@ def _solve(problem: Problem, jobs: list[Job], day_ends: np.ndarray, seconds: flo
         model.add(late >= ends[at] - int(day_ends[job.due_day]))
         # An early end is worth a little, as slack against bad luck; and a short run saves wages.
         costs += [job.weight * late, 1e-3 * job.weight * ends[at]]
-        costs += [0.02 * problem.typical_hour / TICKS * job.durations[route] * own for route, own in chosen[at].items()]
+        costs += [0.02 * problem.typical_hour / TICKS * job.durations[route] * is_chosen for route, is_chosen in chosen[at].items()]
     for (kind, number), intervals in users.items():
         if kind == "machine":
             model.add_no_overlap(intervals)
@@ -117,14 +117,14 @@ def _solve(problem: Problem, jobs: list[Job], day_ends: np.ndarray, seconds: flo
     routes, first_ends = _by_due_date(problem, jobs)
     for at, job in enumerate(jobs):
         model.add_hint(starts[at], first_ends[at] - job.durations[routes[at]])
-        for route, own in chosen[at].items():
-            model.add_hint(own, route == routes[at])
+        for route, is_chosen in chosen[at].items():
+            model.add_hint(is_chosen, route == routes[at])
     solver = cp_model.CpSolver()
     solver.parameters.max_time_in_seconds, solver.parameters.num_workers = seconds, 2
     solver.parameters.cp_model_probing_level = 0  # probing the changeover arcs would take most of the time
     if solver.solve(model) not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
         return routes, first_ends
-    return [next(route for route, own in one.items() if solver.value(own)) for one in chosen], list(
+    return [next(route for route, is_chosen in one.items() if solver.value(is_chosen)) for one in chosen], list(
         map(solver.value, ends)
     )
 
@@ -134,11 +134,11 @@ def _changeovers(model: Any, problem: Problem, machine: int, chosen: list[dict],
     plant, changeovers = problem.plant, problem.plant.changeovers
     if not changeovers.hours.any() or _setups_in_the_jobs(plant).any():
         return []
-    own = [(at, route) for at, one in enumerate(chosen) for route in one if plant.route_machine[route] == machine]
+    its_jobs = [(at, route) for at, one in enumerate(chosen) for route in one if plant.route_machine[route] == machine]
     arcs, costs = [(0, 0, model.new_bool_var(""))], []
-    for node, (at, route) in enumerate(own, 1):
+    for node, (at, route) in enumerate(its_jobs, 1):
         arcs += [(node, node, ~chosen[at][route]), (node, 0, model.new_bool_var(""))]
-        for earlier, (before, setup) in enumerate([(None, plant.first_setup[machine]), *own]):
+        for earlier, (before, setup) in enumerate([(None, plant.first_setup[machine]), *its_jobs]):
             if earlier != node:
                 follows, hours = model.new_bool_var(""), changeovers.hours_between(setup, route)
                 model.add(starts[at] >= (0 if before is None else ends[before]) + round(TICKS * hours)).only_enforce_if(

@@ -19,7 +19,7 @@ from .measuring import Rows
 from .public_data import CASES
 
 Truth = Mapping[str, tuple[str | None, Mapping[str, str]]]  # by the start of a file's name: its table, and our columns
-COLUMNS = {table.name: {own.name for own in table.columns} for table in CONTRACTS[0].tables}
+COLUMNS = {table.name: {column.name for column in table.columns} for table in CONTRACTS[0].tables}
 # The plan is the same without these. A warehouse is found without a row on Columns.
 NOT_NEEDED = {"order", "customer", "description", "warehouse"}
 MOULDING: Truth = {
@@ -64,8 +64,8 @@ def exports() -> Rows:
     yield {
         "Files": "Median, and sum",
         "As it comes": "",
-        "Corrections": f"{median(len(own.corrections) for own in verdicts.values()):g}",
-        'Wrong "clear"': sum(len(own.wrongly_clear) for own in verdicts.values()),
+        "Corrections": f"{median(len(verdict.corrections) for verdict in verdicts.values()):g}",
+        'Wrong "clear"': sum(len(verdict.wrongly_clear) for verdict in verdicts.values()),
         "To correct": "",
     }
 

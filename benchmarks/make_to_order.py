@@ -47,7 +47,7 @@ def _cp_sat(problem: project.Problem) -> int:
     durations = np.round(1 / problem.most_share).astype(int).tolist()
     starts = [model.new_int_var(0, sum(durations), "") for _ in durations]
     length = model.new_int_var(0, sum(durations), "")
-    intervals = [model.new_fixed_size_interval_var(*own, "") for own in zip(starts, durations, strict=True)]
+    intervals = [model.new_fixed_size_interval_var(*interval, "") for interval in zip(starts, durations, strict=True)]
     for link in problem.network.links:
         model.add(starts[link.after] >= starts[link.before] + durations[link.before])
     for needs, hours in zip(problem.needs.T * problem.most_share, problem.capacity.mean[:, 0], strict=True):

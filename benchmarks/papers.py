@@ -78,14 +78,14 @@ def lots_gaps() -> Rows:
     for table, size in itertools.product(("5.1", "5.3"), [(5, 10, 20), (5, 20, 40), (10, 20, 30)]):
         problem = load_problem(thesis_case(*size, table, seed=sum(size)), "lots")
         exact = lots.solve(replace(problem, method="exact"), options)
-        for method, own in gaps.items() if exact.status == "optimal" else ():
-            own.append(1 - lots.solve(replace(problem, method=method), options).sample_profit / exact.sample_profit)
-    for method, own in gaps.items():
+        for method, its_gaps in gaps.items() if exact.status == "optimal" else ():
+            its_gaps.append(1 - lots.solve(replace(problem, method=method), options).sample_profit / exact.sample_profit)
+    for method, its_gaps in gaps.items():
         yield {
             "Method": method,
-            "Proved instances": len(own),
-            "Mean gap": f"{np.mean(own):.3%}",
-            "Worst": f"{max(own):.3%}",
+            "Proved instances": len(its_gaps),
+            "Mean gap": f"{np.mean(its_gaps):.3%}",
+            "Worst": f"{max(its_gaps):.3%}",
         }
 
 

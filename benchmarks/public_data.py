@@ -63,8 +63,8 @@ def real_forecasts() -> Rows:
     mean outcome."""
     for plant in REAL_LOGS if CASES.exists() else ():
         job = validate.fn(ingest.fn(Request.of(CASES / plant)), for_backtest=True)[0]
-        months = [own for own in rounds(job.tables, job.settings)[0] if own.repeat == 0]
-        checks = pd.concat([forecast_checks(own, forecast(own.plant), np.random.default_rng(0)) for own in months])
+        months = [month for month in rounds(job.tables, job.settings)[0] if month.repeat == 0]
+        checks = pd.concat([forecast_checks(month, forecast(month.plant), np.random.default_rng(0)) for month in months])
         for what, scores in forecast_scores(checks).groupby("forecast_of"):
             scores = scores.set_index("method")
             ours = scores.loc["Bayesian"]

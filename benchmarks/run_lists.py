@@ -80,7 +80,7 @@ def run_list_growth() -> Rows:
             "Seconds": f"{small['seconds']:.1f} → {large['seconds']:.1f}",
             "Ratio": f"{large['seconds'] / small['seconds']:.1f}",
             "MB": peak,
-            "Over supervisor": " → ".join(f"{own['ours'] / own['supervisor']:.2f}" for own in (small, large)),
+            "Over supervisor": " → ".join(f"{costs['ours'] / costs['supervisor']:.2f}" for costs in (small, large)),
         }
 
 

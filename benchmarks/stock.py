@@ -85,10 +85,10 @@ def stock_service() -> Rows:
     z·sigma·√L, from the last 26 weeks and with L the month, by the same search and with the same closing cover. Each
     product gets the z at which it has our service, read off between plans for z of -0.5, 0.25, 1, 2 and 4."""
     plants = [StockPlant(seed) for seed in SEEDS]
-    textbook = np.concatenate([[_textbook(own, z) for z in (-0.5, 0.25, 1, 2, 4)] for own in plants], axis=-1)
+    textbook = np.concatenate([[_textbook(plant, z) for z in (-0.5, 0.25, 1, 2, 4)] for plant in plants], axis=-1)
     for level in (0.9, 0.95, 0.98):
-        service, stock = np.hstack([_judged(own, own.tables(), service_level=level) for own in plants])
-        theirs = [np.interp(own, *np.maximum.accumulate(textbook[..., at]).T) for at, own in enumerate(service)]
+        service, stock = np.hstack([_judged(plant, plant.tables(), service_level=level) for plant in plants])
+        theirs = [np.interp(reached, *np.maximum.accumulate(textbook[..., at]).T) for at, reached in enumerate(service)]
         yield {
             "Asked": f"{level:.0%}",
             "Reached": f"{service.mean():.1%}",

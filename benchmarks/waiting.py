@@ -29,8 +29,8 @@ def waiting() -> Rows:
         now = os.environ | fresh | {"PYTHONDONTWRITEBYTECODE": ""}
         versions = {RELEASE: now | {"PYTHONPATH": str(_unpacked_release(folder / "release"))}, "Now": now}
         _run(versions[RELEASE], "example", "shifts", book := folder / "example.xlsx")
-        first = {version: _plan(own, book)[0] for version, own in versions.items()}
-        rounds = [{version: _plan(own, book) for version, own in versions.items()} for _ in range(ROUNDS)]
+        first = {version: _plan(command, book)[0] for version, command in versions.items()}
+        rounds = [{version: _plan(command, book) for version, command in versions.items()} for _ in range(ROUNDS)]
         whole = {version: mean(plans[version][0] for plans in rounds) for version in versions}
         dropped = mean(seconds - solving for seconds, solving in _drops(now, book, folder / "site"))
         for version in versions:

@@ -78,10 +78,10 @@ def match_header(header: str, table: Table, theirs: Mapping[str, str]) -> Match 
         column, rank = spellings[squeezed(bare)]
         return Match(column, rank + 0.5, unit)
     for_one = TIME_FOR_ONE.fullmatch(header[:200].casefold().replace("_", " ").strip())
-    if for_one and (own := spellings.get(f"hoursper{for_one[2]}")):
-        return Match(own[0], own[1] + 0.5, for_one[1])
+    if for_one and (spelling := spellings.get(f"hoursper{for_one[2]}")):
+        return Match(spelling[0], spelling[1] + 0.5, for_one[1])
     timed = [spellings.get(squeezed(bare) + word) for word in ("hours", "days") if unit in HOURS_IN]
-    return next((Match(own[0], own[1] + 0.5, unit) for own in timed if own), None)
+    return next((Match(spelling[0], spelling[1] + 0.5, unit) for spelling in timed if spelling), None)
 
 
 def split_unit(header: str) -> tuple[str, str]:
@@ -96,8 +96,8 @@ def split_unit(header: str) -> tuple[str, str]:
 @lru_cache
 def _spellings(table: Table) -> dict[str, tuple[Column, int]]:
     ranked = [
-        *((name, own, LAST_RESORT + at) for own in table.columns for at, name in enumerate(own.last_resorts)),
-        *((name, own, SYNONYM) for own in table.columns for name in own.synonyms),
-        *((own.name, own, EXACT) for own in table.columns),
+        *((name, column, LAST_RESORT + at) for column in table.columns for at, name in enumerate(column.last_resorts)),
+        *((name, column, SYNONYM) for column in table.columns for name in column.synonyms),
+        *((column.name, column, EXACT) for column in table.columns),
     ]
     return {squeezed(name): (column, rank) for name, column, rank in ranked}

@@ -86,7 +86,7 @@ class Board:
             self._check_that_the_row_is_there(before, table, edit["old"])
             data = earlier.with_row(table, edit["old"], edit["given"])
         else:
-            orders = [own["shown"] for own in before.snapshot["tables"]["Demand"]]
+            orders = [row["shown"] for row in before.snapshot["tables"]["Demand"]]
             table, row = (
                 KINDS[edit["kind"]].table,
                 checked_row(edit["kind"], edit["given"], self._baseline.plan, orders),
@@ -97,7 +97,7 @@ class Board:
         try:
             trial = self._trial(data, question)
         except InputError as error:
-            problems = [(data.field_of(own, table), own.explanation) for own in error.findings if own.blocking]
+            problems = [(data.field_of(finding, table), finding.explanation) for finding in error.findings if finding.blocking]
             at_fields = {name: text.replace(name, name.replace("_", " ")) for name, text in problems[::-1] if name}
             return {"error": " ".join(dict.fromkeys(text for _, text in problems)), "fields": at_fields}
         if trial_before:
@@ -122,7 +122,7 @@ class Board:
         if judged.lines is not None and len(judged.lines):
             lines = trial.problem.plant.published_table(judged.lines.drop(columns=["at_risk", "all_orders"]))
         data.write(question.files, "; ".join(history), baseline.settings, plan=baseline.plan.name, run_list=lines)
-        warnings = [own.explanation for own in baseline.news_in(trial)] + [f"{own.cause}." for own in result.remarks]
+        warnings = [finding.explanation for finding in baseline.news_in(trial)] + [f"{remark.cause}." for remark in result.remarks]
         return {
             **baseline.beside(trial, result, judged),
             **_view(judged),

@@ -44,7 +44,7 @@ def inbox(site: Path, drop: str | None = None) -> list[str]:
             plan_changed_drops_again(home, watcher)
             watcher.pick_up()
     with home.one_run_at_a_time():
-        return _all_settled([_settle(home, own) for own in home.drops("working") if drop in (None, own.name)])
+        return _all_settled([_settle(home, folder) for folder in home.drops("working") if drop in (None, folder.name)])
 
 
 @hosted_flow
@@ -113,7 +113,7 @@ def _all_settled(fates: list[str | Exception]) -> list[str]:
 def _read(home: Site, drop: Path) -> None:
     with status_written(home, drop.name, flow_run.id), tracked_runner(None) as run:
         store_read(
-            drop, {name: run(read_database, home.path, own, name=name) for name, own in home.file.sources.items()}
+            drop, {name: run(read_database, home.path, source, name=name) for name, source in home.file.sources.items()}
         )
 
 

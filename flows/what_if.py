@@ -109,12 +109,12 @@ class Baseline:
 
     def beside(self, trial: Trial, result: Result, judged: Judged) -> dict[str, Any]:
         """Compares the result with the published plan. If the plant has other draws now, it meets the old luck too."""
-        own, earlier = trial.samples.judging, self.trial.samples.judging
-        count, paired = min(own.size, earlier.size), judged
+        now, earlier = trial.samples.judging, self.trial.samples.judging
+        count, paired = min(now.size, earlier.size), judged
         draws = with_same_luck(
-            trial.problem.plant, own.part(0, count), self.trial.problem.plant, earlier.part(0, count)
+            trial.problem.plant, now.part(0, count), self.trial.problem.plant, earlier.part(0, count)
         )
-        if not all(map(np.array_equal, draws, own)):
+        if not all(map(np.array_equal, draws, now)):
             paired = Judged.of(trial.problem, result, draws, trial.job.options.seed)
         found = compared(self.judged, judged, paired)
         return found | {"status": result.status, "kept": result.kept, "in_money": trial.problem.plant.costs.in_money}
@@ -126,8 +126,8 @@ class Baseline:
         ):
             return
         sheet = trial.inputs.records[KINDS[kind].table].bodies[-1].sheet  # the change is in the newest drop
-        about = [own for own in self.news_in(trial) if any(cell_ref.sheet is sheet for cell_ref in own.cell_refs)]
-        reasons = [Finding(PLACE, own.cause, own.cure) for own in about]
+        about = [finding for finding in self.news_in(trial) if any(cell_ref.sheet is sheet for cell_ref in finding.cell_refs)]
+        reasons = [Finding(PLACE, finding.cause, finding.cure) for finding in about]
         raise InputError(reasons or [Finding(PLACE, "this changes no shift of the plan", "Check the days")])
 
 

@@ -38,29 +38,29 @@ def propose_columns(folder: Path) -> Proposal:
         raise InputError.at(str(folder), "this is a file", "Put your exports in a folder of their own, and give that")
     drop = OpenedDrop(folder, CONTRACTS, {}, None, guesses=False)
     catalogue = drop.catalogue
-    if there := [own.label for own, names in catalogue.feeds.items() if "Columns" in names]:
+    if there := [source_sheet.label for source_sheet, names in catalogue.feeds.items() if "Columns" in names]:
         raise InputError.at(
             there[0], "there is a Columns table already, and it is kept", "Edit it; or move it away, and map again"
         )
     if errors := [finding for finding in drop.opened.findings if finding.blocking]:
         raise InputError(errors)
     source_sheets = [
-        own for own in catalogue.source_sheets if not own.hidden and squeezed(own.sheet_name or "") != READ_ME
+        source_sheet for source_sheet in catalogue.source_sheets if not source_sheet.hidden and squeezed(source_sheet.sheet_name or "") != READ_ME
     ]
     source_sheets = [
-        own for own in source_sheets if not set(catalogue.feeds.get(own, ())) & set(OUR_OWN) and not _is_wide(drop, own)
+        source_sheet for source_sheet in source_sheets if not set(catalogue.feeds.get(source_sheet, ())) & set(OUR_OWN) and not _is_wide(drop, source_sheet)
     ]
     found, rows = readings(catalogue, source_sheets, list(catalogue.tables.values())), {}
     strangers = [
-        own
-        for own, reading in found.items()
+        source_sheet
+        for source_sheet, reading in found.items()
         if reading.gaps
-        and own in catalogue.feeds
-        and is_mostly_foreign(catalogue, own)
+        and source_sheet in catalogue.feeds
+        and is_mostly_foreign(catalogue, source_sheet)
         and reading.table not in CONTRACTS[0].tables
     ]
     if len(strangers) < len(found):  # another planner's table by its name alone, as in a dump of a whole database
-        found = {own: reading for own, reading in found.items() if own not in strangers}
+        found = {source_sheet: reading for source_sheet, reading in found.items() if source_sheet not in strangers}
     for source_sheet, reading in found.items():
         sheet = catalogue.sheet(source_sheet)
         theirs = {"sheet": reading.table.name, "their_sheet": sheet_name(source_sheet, found)}
@@ -69,7 +69,7 @@ def propose_columns(folder: Path) -> Proposal:
                 (*theirs.values(), *(row.get(key) for key in ("column", "their_column", "their_value"))), theirs | row
             )
     unknown = [
-        own.label for own in source_sheets if own not in found and (own not in catalogue.feeds or own in strangers)
+        source_sheet.label for source_sheet in source_sheets if source_sheet not in found and (source_sheet not in catalogue.feeds or source_sheet in strangers)
     ]
     if not rows:
         cause = f"no sheet here is like one of our tables ({', '.join(unknown[:10]) or 'none needs mapping'})"
@@ -93,7 +93,7 @@ def sheet_name(source_sheet: SourceSheet, found: dict[SourceSheet, Reading]) -> 
     if not source_sheet.file_name:
         return source_sheet.sheet_name or ""
     stem = re.sub(r"[\W_]+\d[\d\W_]*$|(?<=[^\W\d_])\d{4,}$", "", source_sheet.file_name)
-    others = [own.file_name or "" for own, reading in found.items() if reading.table is not found[source_sheet].table]
+    others = [other.file_name or "" for other, reading in found.items() if reading.table is not found[source_sheet].table]
     return source_sheet.file_name if not stem or any(name.startswith(stem) for name in others) else stem
 
 
@@ -102,9 +102,9 @@ def proposed_rows(reading: Reading, columns: list[Profile]) -> Iterator[Row]:
     table = f"the sheet could also be {' or '.join(reading.rivals)}" * bool(reading.rivals)
     # A weak guess at an optional column is mentioned but not applied, since a wrong one would change the plan.
     weak = {
-        own.theirs.at: name
-        for name, own in reading.columns.items()
-        if own.fit < CLEAR and name not in reading.needed and not reading.table[name].required
+        guess.theirs.at: name
+        for name, guess in reading.columns.items()
+        if guess.fit < CLEAR and name not in reading.needed and not reading.table[name].required
     }
     for column in reading.table.columns:
         if (guess := reading.columns.get(column.name)) and guess.theirs.at not in weak:
@@ -117,9 +117,9 @@ def proposed_rows(reading: Reading, columns: list[Profile]) -> Iterator[Row]:
         elif column.name in reading.needed or column.required:
             how = "" if column.name in reading.needed else " This may stay open if only one is ordered."
             yield {"column": column.name, "mark": f"ask: give their_column, or a value for all rows.{how}"}
-    taken = {own.theirs.at for own in reading.columns.values()}
-    for own in (own for own in columns if own.distinct and (own.at not in taken or own.at in weak)):
-        yield _about(own, f"left alone; it could be {weak[own.at]}" if own.at in weak else "left alone")
+    taken = {guess.theirs.at for guess in reading.columns.values()}
+    for spare in (profile for profile in columns if profile.distinct and (profile.at not in taken or profile.at in weak)):
+        yield _about(spare, f"left alone; it could be {weak[spare.at]}" if spare.at in weak else "left alone")
 
 
 def _about(theirs: Profile, mark: str) -> Row:
@@ -129,7 +129,7 @@ def _about(theirs: Profile, mark: str) -> Row:
 def activity_rows(theirs: Profile) -> Iterator[Row]:
     """A row for each of their words for an activity that we do not know."""
     known = " ".join(ACTIVITIES.values()).split()
-    for cell in (str(own) for own in theirs.distinct[:MOST_VALUES] if squeezed(str(own)) not in known):
+    for cell in (str(value) for value in theirs.distinct[:MOST_VALUES] if squeezed(str(value)) not in known):
         meaning = next((name for name, words in vocabulary.ACTIVITIES.items() if fit(cell, words) >= CLEAR), "")
         mark = "guess: by the word" if meaning else f"ask: give the value, one of {', '.join(ACTIVITIES)}"
         yield {"column": "activity", "their_column": theirs.header, "their_value": cell, "value": meaning, "mark": mark}

@@ -27,7 +27,7 @@ def check_keys(given: Any, kind: type, place: str) -> None:
     if not isinstance(given, Mapping):
         raise InputError.at(place, "this is a single value, and not a table", "Write its name in square brackets")
     defaults = {
-        own.name: own.default if own.default_factory is MISSING else own.default_factory() for own in fields(kind)
+        field.name: field.default if field.default_factory is MISSING else field.default_factory() for field in fields(kind)
     }
     for key, value in given.items():
         if key not in defaults:

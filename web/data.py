@@ -73,7 +73,7 @@ def _edit_of_a_row(name: str, given: Mapping[str, str], before: Any, form: Mappi
     shown: RowText = before["shown"] if before else {}
     new = {column.name: given[column.name] for column in TABLES[name].columns if given.get(column.name)}
     telling = (column.name for column in TABLES[name].columns if column.required or column.name == "order")
-    which = ", ".join([(shown or new)[own] for own in telling if own in (shown or new)][:MOST_NAMED_CELLS]) or "a row"
+    which = ", ".join([(shown or new)[column] for column in telling if column in (shown or new)][:MOST_NAMED_CELLS]) or "a row"
     edit = {"do": "row", "table": name, "before": before, "old": before and (before["stored"] or shown)}
     if before and form.get("remove"):
         return edit | {"given": None, "words": f"{name}: remove {which}"}
@@ -108,7 +108,7 @@ def _screen(
             raise HTTPException(503, draft.steps[0].answer["error"])
         return render(request, "waiting.html", title=name, doing="Reading the site's data")
     stored = draft.last_done.snapshot
-    values = {"draft": draft, "name": name, "sizes": {own: len(rows) for own, rows in stored["tables"].items()}}
+    values = {"draft": draft, "name": name, "sizes": {table: len(rows) for table, rows in stored["tables"].items()}}
     values |= {"error": error, "errors": errors or {}, "prefix": PREFIX, "as_typed": as_typed}
     if name == SETTINGS.name:
         given = stored["settings"] | (refused["given"] if refused else {})
@@ -126,11 +126,11 @@ def _screen(
             else {"before": rows[int(row)], "given": rows[int(row)]["shown"]}
         )
     found = [
-        (at, own["shown"])
-        for at, own in enumerate(rows)
-        if find.casefold() in " ".join(own["shown"].values()).casefold()
+        (at, row["shown"])
+        for at, row in enumerate(rows)
+        if find.casefold() in " ".join(row["shown"].values()).casefold()
     ]
-    used = {column for own in rows for column in own["shown"]}
+    used = {column for row in rows for column in row["shown"]}
     values |= {"table": TABLES[name], "used": used, "form": form, "find": find, "page": page, "count": len(found)}
     return render(
         request,

@@ -21,14 +21,14 @@ def show(request: Request, machine: str | None = None) -> Response:
         return render(request, "floor.html", plan=None)
     now = _time_at(plans[-1])
     # Next month's plan may be out already, and the floor is still on this month's.
-    plan = next((own for own in plans[::-1] if _covers(own, now)), plans[-1])
+    plan = next((plan for plan in plans[::-1] if _covers(plan, now)), plans[-1])
     page = plan.shifts["page"]
     if machine is not None and machine not in page["gantt"]["machines"]:
         raise HTTPException(404, "The plan has no machine of that name.")
     jobs = jobs_by_machine(page["gantt"], now)
     if machine is None:
         return render(request, "floor.html", plan=plan, now=now, jobs=jobs)
-    note = next((own["note"] for own in page["lists"] if own["machine"] == machine), "")
+    note = next((handout["note"] for handout in page["lists"] if handout["machine"] == machine), "")
     return render(
         request,
         "machine.html",
@@ -48,18 +48,18 @@ def jobs_by_machine(gantt: dict[str, Any], now: dt.datetime) -> dict[str, dict[s
     """
     jobs: dict[str, list[Job]] = {machine: [] for machine in gantt["machines"]}
     for bar in bars_of(gantt["runs"]):
-        own, quantity = jobs[bar["machine"]], bar.get("quantity")
-        if own and bar.get("key") and own[-1]["key"] == bar["key"]:
-            orders = list(dict.fromkeys([*own[-1]["orders"], *bar["orders"]]))
-            own[-1] |= {"end": bar["end"], "quantity": own[-1]["quantity"] + quantity, "orders": orders}
+        its_jobs, quantity = jobs[bar["machine"]], bar.get("quantity")
+        if its_jobs and bar.get("key") and its_jobs[-1]["key"] == bar["key"]:
+            orders = list(dict.fromkeys([*its_jobs[-1]["orders"], *bar["orders"]]))
+            its_jobs[-1] |= {"end": bar["end"], "quantity": its_jobs[-1]["quantity"] + quantity, "orders": orders}
         else:
-            own.append({"key": None, **bar, "quantity": quantity, "orders": bar["orders"] or []})
+            its_jobs.append({"key": None, **bar, "quantity": quantity, "orders": bar["orders"] or []})
     return {
         machine: {
-            "done": [job for job in own if job["end"] <= now],
-            "to_come": [job for job in own if job["end"] > now],
+            "done": [job for job in its_jobs if job["end"] <= now],
+            "to_come": [job for job in its_jobs if job["end"] > now],
         }
-        for machine, own in jobs.items()
+        for machine, its_jobs in jobs.items()
     }
 
 

@@ -32,8 +32,8 @@ def gantt_view(stored: dict[str, Any], orders: Sequence[Row] = ()) -> dict[str, 
     for row, order in enumerate(orders):
         rows_of_order[order.get("order")].append(row)
     bars = {"runs": bars_of(stored["runs"]), "changeovers": changeovers, "off_hours": bars_of(stored["off_hours"])}
-    for kind, own in bars.items():
-        for bar in own:
+    for kind, of_the_kind in bars.items():
+        for bar in of_the_kind:
             bar["box"] = box(bar["start"], bar["end"])
             if kind == "runs":
                 bar |= {"fill": pastel(bar["colour"]), "about": _about(bar, last), "orders": bar["orders"] or []}

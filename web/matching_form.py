@@ -11,7 +11,7 @@ from ..tasks.planners import CONTRACTS
 Row = dict[str, Any]
 Form = Mapping[str, Any]
 
-TABLES = {table.name: [own.name for own in table.columns] for contract in CONTRACTS for table in contract.tables}
+TABLES = {table.name: [column.name for column in table.columns] for contract in CONTRACTS for table in contract.tables}
 UNITS = ["seconds", "minutes", "hours", "days", "%", "thousands", "per minute", "seconds per unit"]
 MEANINGS = list(ACTIVITIES)
 # The settings that the form offers, since exports do not state them. Each has its label and choices; None: any text.

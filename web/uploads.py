@@ -23,7 +23,7 @@ MOST_FIELDS, MOST_LISTED = 50_000, 10
 
 @router.get("/uploads")
 def start(request: Request) -> Response:
-    open_ones = [own for own in all_questions(site_of(request)) if own.asked.get("for") == "upload" and not own.drop]
+    open_ones = [question for question in all_questions(site_of(request)) if question.asked.get("for") == "upload" and not question.drop]
     return render(request, "uploads.html", suffixes=SUFFIXES, open_ones=open_ones[:MOST_LISTED])
 
 
@@ -31,8 +31,8 @@ def start(request: Request) -> Response:
 @router.post("/uploads/{token}/files")
 async def receive(request: Request) -> Response:
     async with request.form(max_files=limits.FILES) as form:
-        files = [own for own in form.getlist("files") if isinstance(own, UploadFile) and own.filename]
-        uploads = [Upload(own.filename or "", own.size or 0, own.file) for own in files]
+        files = [file for file in form.getlist("files") if isinstance(file, UploadFile) and file.filename]
+        uploads = [Upload(file.filename or "", file.size or 0, file.file) for file in files]
         return await run_in_threadpool(_save, request, request.path_params.get("token"), uploads, form)
 
 

@@ -59,7 +59,7 @@ def adopt(request: Request, token: str) -> Response:
 
 def _forms(request: Request, given: Mapping[str, str] | None = None, error: str = "") -> Response:
     site = site_of(request)
-    earlier = [own for own in all_questions(site) if own.asked.get("for") == "what-if"]
+    earlier = [question for question in all_questions(site) if question.asked.get("for") == "what-if"]
     values = {"plan": next(reversed(shift_plans(site)), None), "given": given or {}, "error": error}
     return render(request, "what_ifs.html", 400 if error else 200, earlier=earlier[:MOST_LISTED], **values)
 

@@ -36,9 +36,9 @@ def periods_in(word: str, period: str | None, workdays: int) -> float | None:
 def _parse_lengths(cells: Sequence[Any], conventions: Conventions) -> list[Any]:
     found = [LENGTH.fullmatch(cell.strip()) if isinstance(cell, str) else None for cell in cells]
     sizes = [
-        periods_in(own[2], conventions.period_length, conventions.workdays) if own and own[2] else 1.0 for own in found
+        periods_in(length[2], conventions.period_length, conventions.workdays) if length and length[2] else 1.0 for length in found
     ]
-    bare = [own[1] if own and size else cell for cell, own, size in zip(cells, found, sizes, strict=True)]
+    bare = [length[1] if length and size else cell for cell, length, size in zip(cells, found, sizes, strict=True)]
     return [
         round(number * size, 9) if size and isinstance(number, float) else number
         for number, size in zip(parse_numbers(bare, conventions), sizes, strict=True)

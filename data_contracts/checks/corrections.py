@@ -33,8 +33,8 @@ def superseded(records: Records, settings: Settings) -> pd.Index:
             old |= (drop_number < later) & is_covered
     else:
         rows = {
-            number: Counter(map(tuple, own.astype(str).fillna("").to_numpy()))
-            for number, own in frame.groupby(drop_number)
+            number: Counter(map(tuple, rows.astype(str).fillna("").to_numpy()))
+            for number, rows in frame.groupby(drop_number)
         }
         old = np.isin(
             drop_number,

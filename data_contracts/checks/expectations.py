@@ -15,12 +15,12 @@ class Expectation(NamedTuple):
 
 def failing_rows(frame: Any, expectations: list[Expectation]) -> list[list[int]]:
     """Returns the index labels of the data frame's rows that fail each expectation."""
-    return [[] if met else own["unexpected_index_list"] for met, own in _results(frame, expectations, "COMPLETE")]
+    return [[] if met else result["unexpected_index_list"] for met, result in _results(frame, expectations, "COMPLETE")]
 
 
 def verdicts(frame: Any, expectations: list[Expectation]) -> list[tuple[bool, Any]]:
     """For expectations about a whole table or column: whether each is met, and the value that was observed."""
-    return [(met, own.get("observed_value")) for met, own in _results(frame, expectations, "BASIC")]
+    return [(met, result.get("observed_value")) for met, result in _results(frame, expectations, "BASIC")]
 
 
 def _results(frame: Any, expectations: list[Expectation], detail: str) -> list[tuple[bool, dict[str, Any]]]:
@@ -31,7 +31,7 @@ def _results(frame: Any, expectations: list[Expectation], detail: str) -> list[t
         for number, (kind, arguments) in enumerate(expectations):
             suite.add_expectation(getattr(gx.expectations, kind)(**arguments, meta={"number": number}))
         results = whole_frame.get_batch({"dataframe": frame}).validate(suite, result_format=detail).results
-    for result in (own for own in results if not own.success and not own.result):
+    for result in (result for result in results if not result.success and not result.result):
         raise RuntimeError(f"Great Expectations could not check a table: {result.exception_info}")
     results.sort(key=lambda result: result.expectation_config.meta["number"])
     return [(bool(result.success), result.result) for result in results]

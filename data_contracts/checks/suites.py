@@ -109,15 +109,15 @@ def _unknown_names(column: Column, names: pd.Series, known: list[str]) -> Iterat
 def _suite(table: Table, frame: pd.DataFrame, references: Mapping[str, list[str]]) -> Iterator[Expectation]:
     """Each expectation takes about 10 ms, so those with nothing to check are left out."""
     for column in table.columns:
-        own = {"column": column.name}
+        about = {"column": column.name}
         if column.required and not column.may_be_blank:
-            yield Expectation(FILLED, own)
+            yield Expectation(FILLED, about)
         # A column that may also hold a word checks its range as it is parsed.
         if column.range_text and frame[column.name].dtype != object and frame[column.name].notna().any():
             least, strictly = (column.at_least, False) if column.above is None else (column.above, True)
-            yield Expectation(IN_RANGE, own | {"min_value": least, "strict_min": strictly, "max_value": column.at_most})
+            yield Expectation(IN_RANGE, about | {"min_value": least, "strict_min": strictly, "max_value": column.at_most})
         if column.name in references and column.kind is not NAMES:
-            yield Expectation(LISTED, own | {"value_set": references[column.name]})
+            yield Expectation(LISTED, about | {"value_set": references[column.name]})
     for low, high in table.ranges:
         if (frame[low].notna() & frame[high].notna()).any():
             yield _in_order(low, high)
@@ -135,7 +135,7 @@ def _explain(table: Table, failed: pd.DataFrame, expectation: Expectation) -> It
         yield Doubt(failed.index, (low, high), cause, "Swap or correct them")
     elif kind == UNIQUE:
         many = failed["key"].nunique() > FEW_GROUPS
-        for rows in [failed] if many else (own for _, own in failed.groupby("key", sort=False)):
+        for rows in [failed] if many else (rows for _, rows in failed.groupby("key", sort=False)):
             first = rows[rows["key"] == rows["key"].iloc[0]]
             key = ", ".join(f"{part} {shown(value)}" for part, value in first[list(table.key)].iloc[0].dropna().items())
             differing = tuple(column.name for column in table.columns if first[column.name].nunique(dropna=False) > 1)

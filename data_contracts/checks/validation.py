@@ -71,7 +71,7 @@ def _after_the_suite(
     settings = {**settings, "other_tables": everything, "header_of": records.header_of, "sheet_of": records.sheet_of}
     frame = table.derive(frame, settings) if table.derive else frame
     derived = frame
-    for rule in (partial(over_the_limit, own) if isinstance(own, Limit) else own for own in table.rules):
+    for rule in (partial(over_the_limit, rule) if isinstance(rule, Limit) else rule for rule in table.rules):
         found = [doubt for doubt in rule(frame, settings) if len(doubt.rows)] if len(frame) else []
         frame, doubts = _without(frame, found), doubts + found
     blanked = [

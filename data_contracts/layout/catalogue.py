@@ -107,11 +107,11 @@ class Catalogue:
 
     def known(self, leaving_out: Collection[SourceSheet] = ()) -> Known:
         """Returns what the sheets that feed a table show of the plant, together with the earlier drops."""
-        return reduce(or_, (own for one in (*self._earlier, self) for own in one._known_by_sheet(leaving_out)), Known())
+        return reduce(or_, (entry for one in (*self._earlier, self) for entry in one._known_by_sheet(leaving_out)), Known())
 
     def _known_by_sheet(self, leaving_out: Collection[SourceSheet]) -> Iterator[Known]:
-        for source_sheet, table in ((own, name) for own, names in self.feeds.items() for name in names):
-            if source_sheet in leaving_out or "product" not in {own.name for own in self.tables[table].columns}:
+        for source_sheet, table in ((source_sheet, name) for source_sheet, names in self.feeds.items() for name in names):
+            if source_sheet in leaving_out or "product" not in {column.name for column in self.tables[table].columns}:
                 continue
             if (sheet := self.sheet(source_sheet)) and (header := self.header(source_sheet, table)):
                 if header not in self._known:
@@ -124,8 +124,8 @@ class Catalogue:
             for source_sheet in [
                 source_sheet for source_sheet, names in self.feeds.items() if list(names) == [table.stand_in]
             ]:
-                own, other = (self.header(source_sheet, name) for name in (table.name, table.stand_in or ""))
-                if own and other and len(own.findings) < len(other.findings):
+                as_itself, other = (self.header(source_sheet, name) for name in (table.name, table.stand_in or ""))
+                if as_itself and other and len(as_itself.findings) < len(other.findings):
                     self.feeds[source_sheet] = {table.name: Export()}
 
     def adopt_exports(self, columns: Records, all_expected: bool, by_headers: bool = False) -> None:
@@ -145,13 +145,13 @@ class Catalogue:
             for source_sheet in self.source_sheets
             if source_sheet not in self.ignored
         }
-        self.feeds |= {source_sheet: self._sharing_names(own) for source_sheet, own in mapped.items() if own}
-        self.feeds = {source_sheet: own for source_sheet, own in self.feeds.items() if source_sheet not in self.ignored}
+        self.feeds |= {source_sheet: self._sharing_names(exports) for source_sheet, exports in mapped.items() if exports}
+        self.feeds = {source_sheet: names for source_sheet, names in self.feeds.items() if source_sheet not in self.ignored}
         named = [name for by_sheet in exports.values() for name in by_sheet if name]
-        self.chosen = {sheet for sheet, own in mapped.items() if own and any(goes_by(sheet, name) for name in named)}
+        self.chosen = {sheet for sheet, exports in mapped.items() if exports and any(goes_by(sheet, name) for name in named)}
         for table, by_sheet in exports.items():
             names = [name for name in by_sheet if name]
-            if all_expected and names and not any(table in own for own in mapped.values()):
+            if all_expected and names and not any(table in exports for exports in mapped.values()):
                 offered = [
                     source_sheet.file_name or source_sheet.sheet_name or "" for source_sheet in self.source_sheets
                 ]
@@ -227,16 +227,16 @@ class Catalogue:
         names |= {self.known_as[source_sheet]} if source_sheet in self.known_as else set()
         found = {}
         for table, by_sheet in exports.items():
-            own = [export for name, export in by_sheet.items() if name in names]
+            named = [export for name, export in by_sheet.items() if name in names]
             # Headers that are mapped for one sheet of a table hold for its others too.
             headers = Export(reduce(or_, by_sheet.values()).columns)
-            export = reduce(or_, [headers, by_sheet.get(None, Export()), *own])
-            if own and self._share_of_headers(source_sheet, table, chosen := reduce(or_, own)) == 1:
+            export = reduce(or_, [headers, by_sheet.get(None, Export()), *named])
+            if named and self._share_of_headers(source_sheet, table, chosen := reduce(or_, named)) == 1:
                 export.columns = export.without(chosen.columns.values()).columns | chosen.columns
-            if own and any(starts_with(source_sheet.file_name or "", name) for name in names):
+            if named and any(starts_with(source_sheet.file_name or "", name) for name in names):
                 found[table] = export
-            elif own:  # a name such as Sheet1 is common, so the columns must agree too
-                found |= {table: export} if self._share_of_headers(source_sheet, table, reduce(or_, own)) >= 0.5 else {}
+            elif named:  # a name such as Sheet1 is common, so the columns must agree too
+                found |= {table: export} if self._share_of_headers(source_sheet, table, reduce(or_, named)) >= 0.5 else {}
             elif table in self.feeds.get(source_sheet, ()) or (
                 list(by_sheet) == [None]
                 and source_sheet in self.unknown_sheets
@@ -260,7 +260,7 @@ class Catalogue:
         """Where a sheet feeds two tables, a column of names that is mapped for one serves the other too."""
         columns = {theirs: ours for export in exports.values() for theirs, ours in export.columns.items()}
         for table, export in exports.items():
-            names = {own.name for own in self.tables[table].columns if own.kind.is_name} - {*export.columns.values()}
+            names = {column.name for column in self.tables[table].columns if column.kind.is_name} - {*export.columns.values()}
             shared = {theirs: ours if ours in names else IGNORE for theirs, ours in columns.items()}
             export.columns = shared | export.columns
         return exports
@@ -279,12 +279,12 @@ class Catalogue:
             if header.is_sound:
                 body = with_export_applied(read_body(sheet, table, header), export)
                 unread = unread_columns(body, export) if table.name not in ("Settings", "Columns") else []
-                ignored = [own for own in unread if header_key(own.header) in export.columns]
-                body, unread = with_habits_read(table, body, [own for own in unread if own not in ignored])
-                body.unread = [own.header for own in sorted([*unread, *ignored], key=lambda own: own.at)]
+                ignored = [column for column in unread if header_key(column.header) in export.columns]
+                body, unread = with_habits_read(table, body, [column for column in unread if column not in ignored])
+                body.unread = [column.header for column in sorted([*unread, *ignored], key=lambda column: column.at)]
                 doubts = [*self.doubts(source_sheet, table.name), *unread_columns_that_matter(table, body, unread)]
                 self.findings += body.findings
-                self.findings += [own if self.asks else replace(own, blocking=False) for own in doubts]
+                self.findings += [doubt if self.asks else replace(doubt, blocking=False) for doubt in doubts]
                 yield body
 
 

@@ -43,7 +43,7 @@ class RowFilter:
     @staticmethod
     def _fits(cell: Any, value: str) -> bool:
         if found := COMPARISON.fullmatch(value):
-            number, limit = (parse_number(own, None) for own in (cell, found[2]))
+            number, limit = (parse_number(text, None) for text in (cell, found[2]))
             if isinstance(limit, float):
                 return isinstance(number, float) and OPERATORS[found[1]](number, limit)
         return as_key(cell) == value
@@ -93,12 +93,12 @@ def read_exports(columns: Records, tables: Mapping[str, Table]) -> tuple[Exports
 
 def _add(row: dict[str, Any], tables: Mapping[str, Table], exports: Exports) -> Iterator[tuple[str, str, str]]:
     """Yields the column, cause and cure of what is wrong with the row."""
-    table = next((own for name, own in tables.items() if squeezed(name) == squeezed(row.get("sheet", ""))), None)
+    table = next((table for name, table in tables.items() if squeezed(name) == squeezed(row.get("sheet", ""))), None)
     if table is None:
         yield _unknown("sheet", row.get("sheet", ""), list(tables))
         return
     names = [*(column.name for column in table.columns), KEEP, SKIP, IGNORE]
-    name = next((own for own in names if squeezed(own) == squeezed(row["column"])), None)
+    name = next((column for column in names if squeezed(column) == squeezed(row["column"])), None)
     if name is None:
         yield _unknown("column", row["column"], names)
         return
@@ -115,7 +115,7 @@ def _add(row: dict[str, Any], tables: Mapping[str, Table], exports: Exports) -> 
     if theirs:
         export.columns[header_key(theirs)] = name
     if "value" in row and (theirs or "their_value" in row):
-        export.translations |= {(name, own): row["value"] for own in values}
+        export.translations |= {(name, value): row["value"] for value in values}
     elif "value" in row:
         export.constants[name] = row["value"]
     if "unit" in row and name != IGNORE:

@@ -48,7 +48,7 @@ class Header:
         """Whether the column belongs to the table and is not ours. A blank header sets it apart as something else."""
         ours = [*self.columns.values(), *self.wide_columns]
         between = [*self.texts[at : min(ours)], *self.texts[max(ours) : at + 1]]
-        return at < len(self.texts) and at not in ours and all(str(own).strip() for own in [*between, self.texts[at]])
+        return at < len(self.texts) and at not in ours and all(str(text).strip() for text in [*between, self.texts[at]])
 
     def is_chosen(self, name: str) -> bool:
         """Whether Columns, or a guess in its place, names this column."""
@@ -196,8 +196,8 @@ def _with_substitutes(table: Table, matches: dict[int, Match], constants: Collec
     found, substituted = {*constants, *(match.column.name for match in matches.values())}, dict(matches)
     for column in table.columns:  # of two that could stand in, the first does
         if (other := column.alone_means) and other not in found and column.name in found:
-            own = {at: replace(match, column=table[other]) for at, match in matches.items() if match.column is column}
-            substituted, found = substituted | own, found | ({other} if own else set())
+            renamed = {at: replace(match, column=table[other]) for at, match in matches.items() if match.column is column}
+            substituted, found = substituted | renamed, found | ({other} if renamed else set())
     return substituted
 
 

@@ -30,25 +30,25 @@ def _filtered(body: Body, export: Export) -> Body:
     """A row stays if it fits no skip; and for each column that has rows of keep, one of those."""
     places = {header_key(text): at for at, text in enumerate(body.header.texts)}
     kept, fitting = np.ones(len(body.rows), bool), {}
-    for own in export.filters:
-        if (at := places.get(header_key(own.header))) is None:
-            cause = f"the Columns table filters by {shown(own.header)}, and there is no such column"
-            cure = did_you_mean(own.header, map(str, body.header.texts), "Correct their_column", 0.6)
+    for row_filter in export.filters:
+        if (at := places.get(header_key(row_filter.header))) is None:
+            cause = f"the Columns table filters by {shown(row_filter.header)}, and there is no such column"
+            cure = did_you_mean(row_filter.header, map(str, body.header.texts), "Correct their_column", 0.6)
             body.findings.append(Finding(body.sheet.label, cause, cure))
             continue
         cells = body.cells_at(at)
-        verdicts = {cell: own.fits(cell) for cell in set(cells)}
+        verdicts = {cell: row_filter.fits(cell) for cell in set(cells)}
         fits = np.array([verdicts[cell] for cell in cells], bool)
         if not fits.any() and cells:
-            cause = f"no row has {shown(';'.join(own.values))} here, which the Columns table filters by"
+            cause = f"no row has {shown(';'.join(row_filter.values))} here, which the Columns table filters by"
             cell_ref = CellRef(body.sheet, body.header.row, at)
             body.findings.append(Finding(body.sheet.label, cause, "Check their_value", False, [cell_ref]))
-        if own.keeps:
+        if row_filter.keeps:
             fitting[at] = fitting.get(at, False) | fits
         else:
             kept &= ~fits
     kept = np.logical_and.reduce([kept, *fitting.values()])
-    if body.header.columns.get("machine") not in [places.get(header_key(own.header)) for own in export.filters]:
+    if body.header.columns.get("machine") not in [places.get(header_key(row_filter.header)) for row_filter in export.filters]:
         body.findings += _machines_that_go(body, kept)
     return body.only(kept, f"{(~kept).sum():,} of {len(kept):,} rows are filtered out")
 

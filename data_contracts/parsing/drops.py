@@ -45,9 +45,9 @@ class OpenedDrop:
         tables = dict.fromkeys(table for contract in contracts for table in contract.tables)
         asks = not is_a_sites or notes[RECEIPT] is not None
         # The drops whose products help to judge a guess. A read from a database has all that earlier reads had.
-        before = [own for own in previous.lineage if not (own.is_a_read and self.is_a_read)] if previous else []
+        before = [drop for drop in previous.lineage if not (drop.is_a_read and self.is_a_read)] if previous else []
         self.lineage: list[OpenedDrop] = [*before, self]
-        earlier = [own.catalogue for own in before]
+        earlier = [drop.catalogue for drop in before]
         self.catalogue = Catalogue(self.opened.source_sheets, [SETTINGS, COLUMNS, *tables], asks, earlier)
         self.adds_rows = previous is not None and notes[ADDS_ROWS] is not None
         # A row that was edited on the page is removed, and added anew.
@@ -85,10 +85,10 @@ class OpenedDrop:
             return
         for source_sheet, names in self.catalogue.feeds.items():
             for table in (self.catalogue.tables[name] for name in names):
-                timed = [own.name for own in table.columns if own.unit == "time_unit"]
+                timed = [column.name for column in table.columns if column.unit == "time_unit"]
                 header = self.catalogue.header(source_sheet, table.name) if timed else None
                 hours = [HOURS_IN.get(header.units[name][0]) for name in timed if header and name in header.units]
-                if unit := next((own for own in TIME_UNIT.kind.choices if HOURS_IN[own] in hours), None):
+                if unit := next((unit for unit in TIME_UNIT.kind.choices if HOURS_IN[unit] in hours), None):
                     self.given.take_time_unit(unit)
                     cause = f"a header gives times in {unit}, so all times are taken and published in {unit}"
                     finding = Finding(source_sheet.label, cause, "For another unit, set time_unit in Settings", False)
@@ -140,14 +140,14 @@ class OpenedDrops:
             found = drop.catalogue.bodies(table, drop.given.conventions)
             bodies += [replace(body, drop_number=number, corrects_by_name=drop.has_receipt) for body in found]
         records = parse_records(table, bodies)
-        for number, drop in ((at, own) for at, own in enumerate(counting) if table.name in own.removed):
+        for number, drop in ((at, drop) for at, drop in enumerate(counting) if table.name in drop.removed):
             there = records.frame[records.drop_numbers <= number]
             records.frame = records.frame.drop(rows_among(table, there, drop.removed[table.name]))
         return records
 
     def rows_replaced(self, table: Table) -> int:
         """The size of the table that the newest drop's takes the place of. History is not replaced."""
-        earlier = [own for own in self._drops[:-1] if table.name in own.catalogue.present and not own.adds_rows]
+        earlier = [drop for drop in self._drops[:-1] if table.name in drop.catalogue.present and not drop.adds_rows]
         if table.is_history or not earlier:
             return 0
         catalogue, count = earlier[-1].catalogue, len(earlier[-1].catalogue.findings)
@@ -179,12 +179,12 @@ def _note(path: Path) -> dict[str, Any] | None:
     return {}
 
 
-def _on_top_of(inherited: Records, own: Records) -> Records:
+def _on_top_of(inherited: Records, added: Records) -> Records:
     """Returns both lists of settings as one, in which only the `own` row counts for a setting that both have."""
 
     def names(frame: pd.DataFrame) -> pd.Series:
         return frame["setting"].fillna("").map(lambda name: squeezed(IN_BRACKETS.sub("", str(name))))
 
-    both = parse_records(SETTINGS, [*inherited.bodies, *own.bodies])
-    staying = inherited.frame.index[~names(inherited.frame).isin(names(own.frame))]
-    return replace(both, frame=both.frame.loc[[*staying, *both.frame.index[len(both.frame) - len(own.frame) :]]])
+    both = parse_records(SETTINGS, [*inherited.bodies, *added.bodies])
+    staying = inherited.frame.index[~names(inherited.frame).isin(names(added.frame))]
+    return replace(both, frame=both.frame.loc[[*staying, *both.frame.index[len(both.frame) - len(added.frame) :]]])

@@ -44,7 +44,7 @@ class Records:
             squeezed(str(body.header.texts[body.header.columns[column]])) if column in body.header.columns else ""
             for body in self.bodies
         ]
-        headers = [own or column * (column in body.cells) for own, body in zip(headers, self.bodies, strict=True)]
+        headers = [header or column * (column in body.cells) for header, body in zip(headers, self.bodies, strict=True)]
         return pd.Series(np.repeat(headers, [len(body.rows) for body in self.bodies]), dtype="str")
 
     def sheet_of(self, rows: pd.Index) -> pd.Series:
@@ -119,7 +119,7 @@ def unify_names(tables: Iterable[Records]) -> None:
     counts: dict[str, Counter[Any]] = defaultdict(Counter)
     for frame, column in columns:
         counts[column.domain].update(frame[column.name].explode().value_counts(sort=False).to_dict())
-    spellings = {domain: _commonest_spellings(own) for domain, own in counts.items()}
+    spellings = {domain: _commonest_spellings(spellings) for domain, spellings in counts.items()}
     for frame, column in columns:
         if spellings[column.domain]:
             frame[column.name] = _respelled(frame[column.name], spellings[column.domain]).astype(column.kind.dtype)  # type: ignore

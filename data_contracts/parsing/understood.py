@@ -21,9 +21,9 @@ def _about(records: Records) -> str:
     sources = [body.sheet.label for body in records.bodies if squeezed(body.sheet.label) != squeezed(name)]
     dates = next(
         (
-            frame[own]
-            for own in ("date", "start", "due")
-            if own in frame and frame[own].dtype.kind == "M" and frame[own].count()
+            frame[name]
+            for name in ("date", "start", "due")
+            if name in frame and frame[name].dtype.kind == "M" and frame[name].count()
         ),
         None,
     )
@@ -35,7 +35,7 @@ def _about(records: Records) -> str:
         + (
             ""
             if dates is None
-            else ", " + " to ".join(dict.fromkeys(f"{own:%d %b %Y}" for own in (dates.min(), dates.max())))
+            else ", " + " to ".join(dict.fromkeys(f"{day:%d %b %Y}" for day in (dates.min(), dates.max())))
         )
         + f"; {_some(notes)}" * bool(notes)
         + f". Columns left alone: {_some(unread)}" * bool(unread)

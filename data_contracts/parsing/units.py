@@ -59,13 +59,13 @@ def _holds_work_hours(column: Column) -> bool:
 
 def conversion(column: Column, unit: str, conventions: Conventions, is_stated: bool) -> tuple[float, int] | None:
     """The factor, and the power of the cell, that give our unit. One that `is_stated` on Columns must be understood."""
-    own = own_unit(column, conventions)
+    our_unit = own_unit(column, conventions)
     # If the settings give no period length, the header's unit is the period.
     if column.kind is PERIODS and (size := periods_in(unit, conventions.period_length, conventions.workdays)):
         return size if conventions.period_length else 1.0, 1
-    if own and unit in HOURS_IN:
-        return HOURS_IN[unit] / own, 1
-    if own and (found := TIME_PER.fullmatch(unit)) and column.name == "hours_per_unit":
+    if our_unit and unit in HOURS_IN:
+        return HOURS_IN[unit] / our_unit, 1
+    if our_unit and (found := TIME_PER.fullmatch(unit)) and column.name == "hours_per_unit":
         return HOURS_IN[found[1]] / (int(found[2]) if found[2].isdecimal() and int(found[2]) else 1), 1
     if unit == "%" and column.at_most in (1, 100):
         return PERCENT
@@ -81,10 +81,10 @@ def parse_with_units(
     column: Column, cells: Sequence[Any], conventions: Conventions, of_column: tuple[float, int] = (1, 1)
 ) -> list[Any]:
     """As `parse_distinct`. A cell's own unit goes before its column's."""
-    own = own_unit(column, conventions)
-    if own is None and of_column == (1, 1):
+    our_unit = own_unit(column, conventions)
+    if our_unit is None and of_column == (1, 1):
         return parse_distinct(column.kind, cells, conventions)
-    bare, scales = zip(*(_without_unit(column, cell, own) for cell in cells), strict=True) if cells else ((), ())
+    bare, scales = zip(*(_without_unit(column, cell, our_unit) for cell in cells), strict=True) if cells else ((), ())
     values = parse_distinct(column.kind, bare, conventions)
     if of_column == PERCENT and not any(isinstance(value, float) and value > 1 for value in values):
         return values  # cells that Excel shows as percents hold shares
@@ -94,25 +94,25 @@ def parse_with_units(
     ]
 
 
-def _without_unit(column: Column, cell: Any, own: float | None) -> tuple[Any, float | None]:
+def _without_unit(column: Column, cell: Any, our_unit: float | None) -> tuple[Any, float | None]:
     if not isinstance(cell, str):
-        is_clock = own and isinstance(cell, dt.time | dt.timedelta) and "date" not in column.kind.label
-        return (HOURS.parse([cell], Conventions())[0], 1 / own) if own and is_clock else (cell, None)
+        is_clock = our_unit and isinstance(cell, dt.time | dt.timedelta) and "date" not in column.kind.label
+        return (HOURS.parse([cell], Conventions())[0], 1 / our_unit) if our_unit and is_clock else (cell, None)
     text = cell.strip()
     if text.endswith("%"):
         return cell, 1.0
     if column.kind is PERIODS and (length := LENGTH.fullmatch(text)) and length[2]:
         return cell, 1.0
-    if own and CLOCK.fullmatch(text) and "date" not in column.kind.label:
-        return HOURS.parse([text], Conventions())[0], 1 / own
-    if not own or not (found := AFTER_A_NUMBER.fullmatch(text)):
+    if our_unit and CLOCK.fullmatch(text) and "date" not in column.kind.label:
+        return HOURS.parse([text], Conventions())[0], 1 / our_unit
+    if not our_unit or not (found := AFTER_A_NUMBER.fullmatch(text)):
         return cell, None
     hours = HOURS_IN[found[2].lower()]
     if hours > 1 and _holds_work_hours(column):
         return Bad(f"{shown(cell)} does not say how many hours of work a day has", "Enter hours"), None
-    if hours > own and column.unit == "workdays":
+    if hours > our_unit and column.unit == "workdays":
         return Bad(f"{shown(cell)} does not say how many workdays a week has", "Enter workdays"), None
-    return found[1], hours / own
+    return found[1], hours / our_unit
 
 
 def _scaled(value: Any, factor: float, power: int) -> Any:

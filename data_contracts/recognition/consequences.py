@@ -111,7 +111,7 @@ def better_product_column(taken: Profile, others: list[Profile], known: Known) -
     """Returns the column that holds known products, if the one that was `taken` holds next to none."""
     if not known.products or known.share_known(taken) >= PARTLY_MADE:
         return None
-    names = [own for own in others if own.distinct and not own.holds_dates and not is_a_measure(own)]
+    names = [profile for profile in others if profile.distinct and not profile.holds_dates and not is_a_measure(profile)]
     best = max(names, key=known.share_known, default=None)
     return best if best and known.share_known(best) >= MOSTLY_KNOWN else None
 
@@ -120,8 +120,8 @@ def later_date_column(taken: Profile, others: list[Profile]) -> Profile | None:
     """Returns a column of later days, if the one `taken` for a delivery is called no more than a date."""
     if fit(taken.header, vocabulary.DUE) >= CLEAR or not taken.days:
         return None
-    dated = [own for own in others if own.holds_dates and own.days]
-    latest = max(dated, key=lambda own: median_low(own.days), default=None)
+    dated = [profile for profile in others if profile.holds_dates and profile.days]
+    latest = max(dated, key=lambda profile: median_low(profile.days), default=None)
     return latest if latest and median_low(latest.days) > median_low(taken.days) else None
 
 
@@ -139,7 +139,7 @@ def is_start_and_end(start: Profile, end: Profile) -> bool:
         for first, last in zip(*times, strict=True)
         if isinstance(first, dt.datetime) and isinstance(last, dt.datetime)
     ]
-    return bool(lengths) and sum(dt.timedelta() < own <= LONGEST_RUN for own in lengths) >= MOSTLY * len(lengths)
+    return bool(lengths) and sum(dt.timedelta() < length <= LONGEST_RUN for length in lengths) >= MOSTLY * len(lengths)
 
 
 def _comes_round_again(rows: pd.DataFrame) -> bool:
@@ -150,7 +150,7 @@ def _comes_round_again(rows: pd.DataFrame) -> bool:
 
 
 def _share_before(dates: Profile, day: dt.date | None) -> float | None:
-    return sum(own <= day for own in dates.days) / len(dates.days) if day and dates.days else None
+    return sum(date <= day for date in dates.days) / len(dates.days) if day and dates.days else None
 
 
 def _holds_activities(column: Profile) -> bool:

@@ -19,9 +19,9 @@ TO_CONFIRM = "To keep it as it is, choose it on Columns"
 
 def columns_of(sheet: Sheet, header: Header) -> tuple[dict[str, Profile], list[Profile]]:
     """Returns the columns that are read, by our names, and the others."""
-    columns = {own.at: own for own in profiles(sheet, header.row) if own.at not in header.wide_columns}
+    columns = {profile.at: profile for profile in profiles(sheet, header.row) if profile.at not in header.wide_columns}
     read = {name: columns[at] for name, at in header.columns.items() if at in columns}
-    return read, [own for own in columns.values() if own not in read.values()]
+    return read, [profile for profile in columns.values() if profile not in read.values()]
 
 
 def doubts_about_columns(sheet: Sheet, table: Table, header: Header, known: Callable[[], Known]) -> Iterator[Finding]:
@@ -40,11 +40,11 @@ def doubts_about_columns(sheet: Sheet, table: Table, header: Header, known: Call
         and header.ranks["quantity"] >= LAST_RESORT
         and fit(read["quantity"].header, vocabulary.MONEY)
     ):
-        numbers = [own for own in others if own.holds_numbers]
-        if rival := next((own for own in numbers if fit(own.header, vocabulary.ORDERED)), None):
+        numbers = [profile for profile in others if profile.holds_numbers]
+        if rival := next((profile for profile in numbers if fit(profile.header, vocabulary.ORDERED)), None):
             cause = f"it may be money, and {shown(rival.header)} holds {rival.samples}"
             yield finding("quantity", cause, "If that is the quantity, choose it on Columns")
-        elif any(map(is_a_measure, others)) or any(fit(own.header, "rate") for own in numbers):
+        elif any(map(is_a_measure, others)) or any(fit(profile.header, "rate") for profile in numbers):
             yield finding(
                 "quantity", "it stands beside a price, and may be money", "If so, export the quantity too", False
             )

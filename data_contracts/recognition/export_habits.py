@@ -59,7 +59,7 @@ def _without_cancelled_rows(body: Body, unread: list[Profile], keeps_rows: bool)
             cancelled, used = cancelled | marked, [*used, column]
     if cancelled.any() and keeps_rows:
         statuses = body.cells.get("status", [""] * len(cancelled))
-        body.cells["status"] = ["cancelled" if gone else own for own, gone in zip(statuses, cancelled, strict=True)]
+        body.cells["status"] = ["cancelled" if gone else status for status, gone in zip(statuses, cancelled, strict=True)]
     elif cancelled.any():
         body = body.only(~cancelled, f"{cancelled.sum():,} rows are cancelled")
     return body, used
@@ -76,10 +76,10 @@ def _without_reversed_rows(body: Body) -> Body:
     rows["quantity"], gone = rows["quantity"].str.strip("-"), set()
     bookings = rows[~is_reversal].groupby(["quantity", "machine", "product", "order", "operation"]).groups
     for at, (*booking, date, crew) in zip(rows.index[is_reversal], rows[is_reversal].to_numpy(), strict=True):
-        alike = [own for own in bookings.get(tuple(booking), ()) if own not in gone]
-        same_shift = [own for own in alike if (rows["date"][own], rows["crew"][own]) == (date, crew)]
+        alike = [booked for booked in bookings.get(tuple(booking), ()) if booked not in gone]
+        same_shift = [booked for booked in alike if (rows["date"][booked], rows["crew"][booked]) == (date, crew)]
         if originals := same_shift or (alike if rows["order"][at] else []):
-            gone |= {at, min(originals, key=lambda own: (own > at, abs(own - at)))}
+            gone |= {at, min(originals, key=lambda booked: (booked > at, abs(booked - at)))}
     cause = "a quantity below 0 reverses an equal booking, so neither row counts"
     body.warn(sorted(gone), body.columns["quantity"], cause, "If the first row is true, delete the reversal")
     return body.only(~rows.index.isin(gone), f"{len(gone):,} rows reverse one another") if gone else body
@@ -137,7 +137,7 @@ def _name_the_warehouses(body: Body, unread: list[Profile]) -> list[Profile]:
         return []
     parts = [
         *([body.cells["warehouse"]] if "warehouse" in body.cells else []),
-        *(body.cells_at(own.at) for own in places),
+        *(body.cells_at(place.at) for place in places),
     ]
     body.cells["warehouse"] = [
         " / ".join(shown(cell)[1:-1] for cell in cells if as_key(cell)) for cells in zip(*parts, strict=True)

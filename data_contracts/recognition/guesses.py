@@ -52,15 +52,15 @@ class Reading:
     def needed(self) -> list[str]:
         """The columns without which the table cannot be read."""
         closest = min(sufficient_columns(self.table), key=lambda names: len(names - set(self.columns)))
-        return [own.name for own in self.table.columns if own.name in {*closest, self.purpose}]
+        return [column.name for column in self.table.columns if column.name in {*closest, self.purpose}]
 
     @property
     def doubts(self) -> list[str]:
         """What would have to be asked, before the sheet could be read."""
         open_ = [
             name
-            for name, own in self.columns.items()
-            if own.doubt and (name in self.needed or self.table[name].required)
+            for name, guess in self.columns.items()
+            if guess.doubt and (name in self.needed or self.table[name].required)
         ]
         return [
             *(f"it could also be {name}" for name in self.rivals),
@@ -76,7 +76,7 @@ class Reading:
     @property
     def known(self) -> Known:
         """What it shows of the plant, by the columns that have a fitting header."""
-        named = {name: own.theirs for name, own in self.columns.items() if own.fit > BY_VALUES}
+        named = {name: guess.theirs for name, guess in self.columns.items() if guess.fit > BY_VALUES}
         return Known.from_table(self.table.name, named)
 
     def question_about(self, name: str) -> str:
@@ -87,31 +87,31 @@ class Reading:
     def as_export(self, takes_doubts: bool = False) -> Export:
         """Returns its clear columns. If it `takes_doubts`, it has our best answer for the needed ones too."""
         taken = {
-            name: own for name, own in self.columns.items() if not own.doubt or (takes_doubts and name in self.needed)
+            name: guess for name, guess in self.columns.items() if not guess.doubt or (takes_doubts and name in self.needed)
         }
-        units = {name: own.unit for name, own in taken.items() if own.unit}
-        return Export({header_key(own.theirs.header): name for name, own in taken.items()}, units)
+        units = {name: guess.unit for name, guess in taken.items() if guess.unit}
+        return Export({header_key(guess.theirs.header): name for name, guess in taken.items()}, units)
 
 
 def best_reading(columns: list[Profile], name: str, tables: Iterable[Table], known: Known) -> Reading | None:
     """`name` is the sheet's, and `known` is what the other sheets show."""
-    readings = sorted((reading_as(table, columns, name, known) for table in tables), key=lambda own: -own.score)
-    readings = [own for own in readings if own.score >= LEAST_SCORE and _has_enough_evidence(own, name)]
+    readings = sorted((reading_as(table, columns, name, known) for table in tables), key=lambda reading: -reading.score)
+    readings = [reading for reading in readings if reading.score >= LEAST_SCORE and _has_enough_evidence(reading, name)]
     if readings:
         best = readings[0]
-        close = [own for own in readings[1:3] if own.score > best.score - CLEAR_LEAD and own.gaps <= best.gaps]
-        best.rivals = [own.table.name for own in close]
+        close = [reading for reading in readings[1:3] if reading.score > best.score - CLEAR_LEAD and reading.gaps <= best.gaps]
+        best.rivals = [reading.table.name for reading in close]
     return next(iter(readings), None)
 
 
 def reading_as(table: Table, columns: list[Profile], name: str, known: Known) -> Reading:
     """How well the columns fit this table, and which would be which."""
-    found = by_header(table, columns, [own.name for own in table.columns], known)
+    found = by_header(table, columns, [column.name for column in table.columns], known)
     is_for_stock = table.name == "Products" and fit(name, vocabulary.STOCK_SHEETS)
     reading = Reading(table, found, 0.0, purpose="stock" if is_for_stock else "")
 
     def free() -> list[Profile]:
-        return [own for own in columns if all(own is not guess.theirs for guess in found.values())]
+        return [profile for profile in columns if all(profile is not guess.theirs for guess in found.values())]
 
     if table.name == "Shift log":
         _correct_a_log(table, found, columns)
@@ -120,10 +120,10 @@ def reading_as(table: Table, columns: list[Profile], name: str, known: Known) ->
     day = {"Demand": "due", "Receipts": "date"}.get(table.name, "")
     if day in found and (later := consequences.later_date_column(found[day].theirs, free())):
         found[day] = Guess(later, WEAK, f"its days are later than those of {found[day].theirs.header}")
-    for column in (own for own in table.columns if own.name in reading.needed or own.required):
+    for column in (column for column in table.columns if column.name in reading.needed or column.required):
         if column.name not in found and table.name in vocabulary.COLUMNS:
             found |= _by_values(table, column, free(), known)
-    taken = {ours: own.theirs for ours, own in found.items()}
+    taken = {ours: guess.theirs for ours, guess in found.items()}
     reading.score = _score(reading, name) + consequences.evidence_for(table.name, taken, free(), name, known)
     for ours, why in consequences.objections(table, taken, name, known):
         found[ours] = replace(found[ours], fit=min(found[ours].fit, WEAK), doubt=found[ours].doubt or why)
@@ -135,7 +135,7 @@ def reading_as(table: Table, columns: list[Profile], name: str, known: Known) ->
 
 def _score(reading: Reading, name: str) -> float:
     table, found, needed = reading.table, reading.columns, reading.needed
-    score = sum(own.fit * (1 if ours in needed or table[ours].required else OPTIONAL) for ours, own in found.items())
+    score = sum(guess.fit * (1 if ours in needed or table[ours].required else OPTIONAL) for ours, guess in found.items())
     score -= MISSING * len(set(needed) - set(found))
     if _is_named(table, name):
         score += NAMED
@@ -148,33 +148,33 @@ def _score(reading: Reading, name: str) -> float:
 
 def _correct_a_log(table: Table, found: dict[str, Guess], columns: list[Profile]) -> None:
     """Takes two times of which one follows the other as start and end, and works orders as what they are."""
-    timed = [own for own in columns if own.holds_dates and own.holds_times]
-    if not {"start", "end"} <= {name for name, own in found.items() if not own.doubt} and len(timed) == 2:
+    timed = [profile for profile in columns if profile.holds_dates and profile.holds_times]
+    if not {"start", "end"} <= {name for name, guess in found.items() if not guess.doubt} and len(timed) == 2:
         for start, end in (pair for pair in permutations(timed) if consequences.is_start_and_end(*pair)):
-            for name in [name for name, own in found.items() if own.theirs in timed]:
+            for name in [name for name, guess in found.items() if guess.theirs in timed]:
                 del found[name]
             is_named = fit(start.header, vocabulary.START) or fit(end.header, vocabulary.END)
             doubt = "" if is_named else "by its values alone"
             found |= {"start": Guess(start, CLEAR, doubt), "end": Guess(end, CLEAR, doubt)}
-    if consequences.why_no_operations({name: own.theirs for name, own in found.items()}):
+    if consequences.why_no_operations({name: guess.theirs for name, guess in found.items()}):
         numbers = found.pop("operation").theirs
         found.setdefault("order", Guess(numbers, CLEAR))
-        taken = {numbers, *(own.theirs for own in found.values())}
-        found |= by_header(table, [own for own in columns if own not in taken], ["operation"])
+        taken = {numbers, *(guess.theirs for guess in found.values())}
+        found |= by_header(table, [profile for profile in columns if profile not in taken], ["operation"])
 
 
 def by_header(
     table: Table, columns: list[Profile], wanted: Collection[str], known: Known = NOTHING_KNOWN
 ) -> dict[str, Guess]:
     """The best fits first, so that each of their columns goes to the one of ours that it fits best."""
-    fits = sorted(_fits(table, columns, known), key=lambda own: -own[1].fit)
+    fits = sorted(_fits(table, columns, known), key=lambda pair: -pair[1].fit)
     found: dict[str, Guess] = {}
     for name, guess in fits:
-        taken = {own.theirs for own in found.values()}
+        taken = {guess.theirs for guess in found.values()}
         if name in wanted and name not in found and guess.theirs not in taken:
-            others = [own for other, own in fits if other == name and own.theirs not in {*taken, guess.theirs}]
+            others = [rival for other, rival in fits if other == name and rival.theirs not in {*taken, guess.theirs}]
             rival = next(
-                (own for own in others if own.fit > guess.fit - CLOSE and not _are_equivalent(own, guess)), None
+                (rival for rival in others if rival.fit > guess.fit - CLOSE and not _are_equivalent(rival, guess)), None
             )
             doubt = f"or {rival.theirs.header}" if rival else "its header has other words too" * (guess.fit < CLEAR)
             found[name] = Guess(guess.theirs, guess.fit, guess.doubt or doubt, guess.unit)
@@ -204,9 +204,9 @@ def header_fit(table: Table, column: Column, theirs: Profile) -> float:
     texts = (theirs.header, theirs.bare) if is_length or theirs.unit not in HOURS_IN else (theirs.header,)
     if column.kind is NUMBER and not is_length:
         texts += tuple(
-            " ".join(own for own in words_of(theirs.header) if own not in more) for more in vocabulary.COUNTING
+            " ".join(word for word in words_of(theirs.header) if word not in more) for more in vocabulary.COUNTING
         )
-    usual, last = (max(fit(text, own) for text in texts) for own in (names, ", ".join(column.last_resorts)))
+    usual, last = (max(fit(text, spellings) for text in texts) for spellings in (names, ", ".join(column.last_resorts)))
     score = max(usual, last - LAST_RESORT)
     is_something_else = fit(theirs.header, vocabulary.NOT_THIS.get((table.name, column.name), ""))
     return score - LAST_RESORT if score and (is_something_else or fit(theirs.header, vocabulary.TOTALS)) else score
@@ -232,29 +232,29 @@ def _are_equivalent(one: Guess, other: Guess) -> bool:
 
 def _by_values(table: Table, column: Column, columns: list[Profile], known: Known) -> dict[str, Guess]:
     """For a column that the table needs, and that no header names with values to match."""
-    names = [own for own in columns if own.distinct and not own.holds_dates]
+    names = [profile for profile in columns if profile.distinct and not profile.holds_dates]
     if column.domain == "product":
-        named = [own for own in names if known.share_known(own) >= consequences.MOSTLY_KNOWN]
-        named = [own for own in named if not consequences.is_a_measure(own)]
+        named = [profile for profile in names if known.share_known(profile) >= consequences.MOSTLY_KNOWN]
+        named = [profile for profile in named if not consequences.is_a_measure(profile)]
         if len(named) == 1:
             is_sure = column.name == "product" and not named[0].holds_numbers  # small numbers are equal by chance
             return {
                 column.name: Guess(named[0], CLEAR if is_sure else BY_VALUES, "" if is_sure else "by its values alone")
             }
-        names.sort(key=lambda own: -len(own.distinct))
+        names.sort(key=lambda profile: -len(profile.distinct))
     if column.kind in (DATE, MOMENT):
-        fitting = [own for own in columns if own.holds_dates]
+        fitting = [profile for profile in columns if profile.holds_dates]
     elif column.kind.is_numeric:
         others = f"{vocabulary.NO_QUANTITY}, {vocabulary.NOT_THIS.get((table.name, column.name), '')}"
-        fitting = [own for own in columns if own.holds_numbers]
-        fitting.sort(key=lambda own: (fit(own.header, others) > 0, -own.typical))
+        fitting = [profile for profile in columns if profile.holds_numbers]
+        fitting.sort(key=lambda profile: (fit(profile.header, others) > 0, -profile.typical))
     else:
-        fitting = [own for own in names if not own.holds_numbers and not known.share_known(own)]
-        fitting = [own for own in fitting if column.name != "machine" or len(own.distinct) <= MOST_MACHINES]
+        fitting = [profile for profile in names if not profile.holds_numbers and not known.share_known(profile)]
+        fitting = [profile for profile in fitting if column.name != "machine" or len(profile.distinct) <= MOST_MACHINES]
     if fitting:
         is_only_date = column.kind is DATE and len(fitting) == 1
         return {column.name: Guess(fitting[0], BY_VALUES, "" if is_only_date else "by its values alone")}
-    for theirs in (own for own in columns if own.distinct and header_fit(table, column, own) >= CLEAR):
+    for theirs in (profile for profile in columns if profile.distinct and header_fit(table, column, profile) >= CLEAR):
         return {column.name: Guess(theirs, CLEAR, f"{shown(theirs.distinct[0])} is no {column.kind.label}")}
     return {}
 
@@ -265,7 +265,7 @@ def _is_named(table: Table, name: str) -> bool:
 
 def _has_enough_evidence(reading: Reading, name: str) -> bool:
     """Many sheets have a product or a date. Few columns make a table only if its name points to it too."""
-    named = sum(own.fit > BY_VALUES for own in reading.columns.values())
+    named = sum(guess.fit > BY_VALUES for guess in reading.columns.values())
     is_whole = set(reading.needed) <= set(reading.columns)
     if _is_named(reading.table, name):
         return is_whole or named >= 2

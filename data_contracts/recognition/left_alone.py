@@ -22,13 +22,13 @@ RIVALLED = ("due", "quantity")  # another column for one of these may be the bet
 def unread_columns(body: Body, export: Export) -> list[Profile]:
     """Those that have anything in them."""
     read = {*body.header.columns.values(), *body.header.wide_columns}
-    filters = {header_key(own.header) for own in export.filters}
+    filters = {header_key(row_filter.header) for row_filter in export.filters}
     if all(at in read or text == "" for at, text in enumerate(body.header.texts)):
         return []
     return [
-        own
-        for own in profiles(body.sheet, body.header.row)
-        if own.at not in read and (own.distinct or own.names) and header_key(own.header) not in filters
+        profile
+        for profile in profiles(body.sheet, body.header.row)
+        if profile.at not in read and (profile.distinct or profile.names) and header_key(profile.header) not in filters
     ]
 
 
@@ -40,16 +40,16 @@ def unread_columns_that_matter(table: Table, body: Body, unread: list[Profile]) 
             asked.setdefault(column, finding)
     yield from asked.values()
     reported = {cell_ref.column for finding in body.header.findings for cell_ref in finding.cell_refs}
-    unread = [own for own in unread if own.at not in reported and own not in asked]
+    unread = [profile for profile in unread if profile.at not in reported and profile not in asked]
     read = (
-        [own for own in profiles(body.sheet, body.header.row) if own.at in body.header.columns.values()]
+        [profile for profile in profiles(body.sheet, body.header.row) if profile.at in body.header.columns.values()]
         if unread
         else []
     )
-    unread = [own for own in unread if all(own.cells != other.cells for other in read)]  # a copy says nothing more
-    wanted = [own.name for own in table.columns if own.name not in body.cells and not own.alone_means]
+    unread = [profile for profile in unread if all(profile.cells != other.cells for other in read)]  # a copy says nothing more
+    wanted = [column.name for column in table.columns if column.name not in body.cells and not column.alone_means]
     wanted += [name for name in RIVALLED if name in body.header.columns and not body.header.is_chosen(name)]
-    ours = {own.theirs: name for name, own in by_header(table, unread, wanted).items() if own.fit >= CLEAR}
+    ours = {guess.theirs: name for name, guess in by_header(table, unread, wanted).items() if guess.fit >= CLEAR}
     for column in unread:
         if why := _why_it_may_matter(table, body, column, ours.get(column)):
             cause = f"the column {shown(column.header)} is left alone, but {why[0]}"
@@ -84,12 +84,12 @@ def _about_units(table: Table, body: Body, unread: list[Profile]) -> Iterator[tu
     name = {"Bill of materials": "component", "Demand": "product", "Receipts": "product"}.get(table.name)
     if not name or "unit_size" in body.cells or _is_in_own_units(body):
         return
-    for column in (own for own in unread if fit(own.header, vocabulary.UNIT_OF_MEASURE) >= EXACTLY):
+    for column in (profile for profile in unread if fit(profile.header, vocabulary.UNIT_OF_MEASURE) >= EXACTLY):
         rows = keys_of(body, name, column).set_axis(["name", "unit"], axis=1).query("unit != ''")
         mixed = rows[rows.groupby("name")["unit"].transform("nunique") > 1]
         if len(mixed) and not column.holds_numbers:
             units = " and ".join(map(shown, mixed["unit"][mixed["name"] == mixed["name"].iloc[0]].unique()))
-            better = next((own for own in unread if fit(own.header, vocabulary.IN_OWN_UNITS) >= CLEAR), None)
+            better = next((profile for profile in unread if fit(profile.header, vocabulary.IN_OWN_UNITS) >= CLEAR), None)
             cure = "Add a column unit_size, with the pieces in each row's unit"
             cure = f"On Columns, choose {shown(better.header)} as quantity, if that is in one unit" if better else cure
             yield (
@@ -107,7 +107,7 @@ def _about_versions(table: Table, body: Body, unread: list[Profile]) -> Iterator
     """A product is made by one of its bills, and not by all of them together."""
     if table.name != "Bill of materials" or body.cells.keys() & {"valid_from", "valid_until"}:
         return
-    for column in (own for own in unread if fit(own.header, vocabulary.VERSIONS) >= CLEAR):
+    for column in (profile for profile in unread if fit(profile.header, vocabulary.VERSIONS) >= CLEAR):
         rows = keys_of(body, "product", "component", column).set_axis(["product", "component", "version"], axis=1)
         twice = rows.index[rows.groupby(["product", "component"])["version"].transform("nunique") > 1]
         if len(twice):
@@ -123,7 +123,7 @@ def _about_the_whole_plant(table: Table, body: Body, unread: list[Profile]) -> I
         return
     names_nothing = (keys_of(body, "machine", "tool", "person") == "").all(axis=1)
     things = f"{vocabulary.MACHINE}, {vocabulary.TOOL}, {vocabulary.PERSON}"
-    for column in (own for own in unread if not own.holds_dates):
+    for column in (profile for profile in unread if not profile.holds_dates):
         may_be_a_name = table.name == "Downtime" and not (column.holds_numbers or "machine" in body.columns)
         if fit(column.header, things) or (may_be_a_name and not fit(column.header, vocabulary.REMARKS)):
             rows = names_nothing.index[names_nothing & (keys_of(body, column).iloc[:, 0] != "")]

@@ -49,9 +49,9 @@ class Profile:
     def typical(self) -> float:
         """The median size of its sampled numbers that are not 0; or 0, if it has none."""
         numbers = [
-            abs(own) for own in parse_numbers(self.some, Conventions(decimal_mark=".")) if isinstance(own, float)
+            abs(number) for number in parse_numbers(self.some, Conventions(decimal_mark=".")) if isinstance(number, float)
         ]
-        return median([own for own in numbers if own] or [0.0])
+        return median([number for number in numbers if number] or [0.0])
 
     @cached_property
     def distinct(self) -> list[Any]:

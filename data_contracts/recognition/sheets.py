@@ -35,23 +35,23 @@ def readings(
     A sheet that has one of our names is read as that table, unless that leaves doubts and another table leaves none.
     One that Columns names is read as the table that it says.
     """
-    tables, found = [own for own in tables if own.name not in NOT_GUESSED], dict[SourceSheet, Reading]()
-    columns = {own: profiles(sheet) for own in source_sheets if (sheet := catalogue.sheet(own))}
+    tables, found = [table for table in tables if table.name not in NOT_GUESSED], dict[SourceSheet, Reading]()
+    columns = {source_sheet: profiles(sheet) for source_sheet in source_sheets if (sheet := catalogue.sheet(source_sheet))}
     elsewhere = catalogue.known(source_sheets) if columns else Known()
     for _ in range(2):  # the second time, each sheet is judged by what all the others have turned out to be
-        for source_sheet, own in columns.items():
+        for source_sheet, of_the_sheet in columns.items():
             known = reduce(or_, (other.known for sheet, other in found.items() if sheet is not source_sheet), elsewhere)
-            best = None if source_sheet in catalogue.chosen else best_reading(own, _name(source_sheet), tables, known)
+            best = None if source_sheet in catalogue.chosen else best_reading(of_the_sheet, _name(source_sheet), tables, known)
             for table in catalogue.feeds.get(source_sheet, ()):
-                named = reading_as(catalogue.tables[table], own, _name(source_sheet), known)
+                named = reading_as(catalogue.tables[table], of_the_sheet, _name(source_sheet), known)
                 is_better = best and named.doubts and (not best.doubts or (named.gaps and not best.gaps))
                 best = best if best and is_better and best.table is not named.table else named
-            found = {sheet: own for sheet, own in (found | {source_sheet: best}).items() if own}
+            found = {sheet: reading for sheet, reading in (found | {source_sheet: best}).items() if reading}
     has_orders = ORDERS & {name for sheet, names in catalogue.feeds.items() if sheet not in columns for name in names}
-    lists = [sheet for sheet, own in found.items() if _lists_works_orders(catalogue, sheet, own)]
-    if has_orders or any(own.table.name in ORDERS for sheet, own in found.items() if sheet not in lists):
+    lists = [sheet for sheet, reading in found.items() if _lists_works_orders(catalogue, sheet, reading)]
+    if has_orders or any(reading.table.name in ORDERS for sheet, reading in found.items() if sheet not in lists):
         works_orders = catalogue.tables["Works orders"] if lists else None
-        found |= {own: reading_as(works_orders, columns[own], _name(own), elsewhere) for own in lists if works_orders}
+        found |= {source_sheet: reading_as(works_orders, columns[source_sheet], _name(source_sheet), elsewhere) for source_sheet in lists if works_orders}
     return found
 
 
@@ -74,25 +74,25 @@ def adopt_what_is_clear(
         return {name for contract in contracts for name in needs(contract)} - present | for_the_orders
 
     if not ORDERS & (catalogue.present | earlier):  # a plant that has no other orders plans its works orders
-        for own in [own for own, names in catalogue.feeds.items() if list(names) == ["Works orders"]]:
-            if own not in catalogue.chosen:
-                del catalogue.feeds[own]
+        for list_sheet in [source_sheet for source_sheet, names in catalogue.feeds.items() if list(names) == ["Works orders"]]:
+            if list_sheet not in catalogue.chosen:
+                del catalogue.feeds[list_sheet]
     unfit = [source_sheet for source_sheet in catalogue.feeds if _is_unfit(catalogue, source_sheet)]
     lacking = bool(missing()) or not any(map(needs, contracts)) or not catalogue.present - set(OUR_OWN)
     is_refused = lacking or any(
-        not catalogue.tables[name].added_later for own in unfit for name in catalogue.feeds[own]
+        not catalogue.tables[name].added_later for source_sheet in unfit for name in catalogue.feeds[source_sheet]
     )
     source_sheets = [*unfit, *(_unknown_sheets(catalogue) if is_refused else ())]
     had = {name for source_sheet, names in catalogue.feeds.items() if source_sheet not in unfit for name in names}
     found = readings(catalogue, source_sheets, list(catalogue.tables.values()))
-    guessed = {own.table.name for own in found.values()}
-    wanted = _tables_of_the_likeliest([own for own in contracts if needs(own, guessed)], found.values(), had)
+    guessed = {reading.table.name for reading in found.values()}
+    wanted = _tables_of_the_likeliest([contract for contract in contracts if needs(contract, guessed)], found.values(), had)
     unclear = {}
     for source_sheet, reading in found.items():
         is_wanted = reading.table.name not in had and (reading.table.name in wanted or not wanted)
         if (source_sheet in unfit or is_wanted) and (reading.doubts or not _adopt(catalogue, source_sheet, reading)):
             unclear[source_sheet] = reading
-    _leave_strangers_alone(catalogue, unfit, {own: needs(own) for own in contracts})
+    _leave_strangers_alone(catalogue, unfit, {contract: needs(contract) for contract in contracts})
     for source_sheet, reading in unclear.items():
         is_alone = not any(map(needs, contracts)) or not catalogue.present - set(OUR_OWN)
         is_named, is_needed = source_sheet in catalogue.feeds, is_alone or reading.table.name in missing()
@@ -113,8 +113,8 @@ def _tables_of_the_likeliest(contracts: list[Contract], found: Iterable[Reading]
     A stray guess must not start another planner.
     """
     scores = [(reading.table, reading.score) for reading in found]
-    named = [own for own in contracts if own.tables[0].name in had or had & set(own.alternatives)]
-    best = max(contracts, key=lambda own: sum(score for table, score in scores if table in own.tables), default=None)
+    named = [contract for contract in contracts if contract.tables[0].name in had or had & set(contract.alternatives)]
+    best = max(contracts, key=lambda contract: sum(score for table, score in scores if table in contract.tables), default=None)
     return {table.name for contract in named or filter(None, [best]) for table in contract.tables}
 
 
@@ -141,11 +141,11 @@ def _leave_strangers_alone(catalogue: Catalogue, unfit: list[SourceSheet], needs
 
     `needs` has the tables that each planner needs, if it is called for.
     """
-    lacking = [own for own in unfit if own not in catalogue.chosen and _columns_lacking(catalogue, own)]
-    flawed = {name for own in lacking for name in catalogue.feeds[own]}
-    running = [own for own, tables in needs.items() if tables and not tables & flawed]
-    needed = {name for own in running for name in needs[own]}
-    usable = {table.name for own in running for table in own.tables}
+    lacking = [source_sheet for source_sheet in unfit if source_sheet not in catalogue.chosen and _columns_lacking(catalogue, source_sheet)]
+    flawed = {name for source_sheet in lacking for name in catalogue.feeds[source_sheet]}
+    running = [contract for contract, tables in needs.items() if tables and not tables & flawed]
+    needed = {name for contract in running for name in needs[contract]}
+    usable = {table.name for contract in running for table in contract.tables}
     for source_sheet in lacking if running else ():
         name = next(iter(catalogue.feeds[source_sheet]))
         is_ours = goes_by(source_sheet, name) and (name in usable or not is_mostly_foreign(catalogue, source_sheet))
@@ -160,7 +160,7 @@ def _leave_strangers_alone(catalogue: Catalogue, unfit: list[SourceSheet], needs
 def is_mostly_foreign(catalogue: Catalogue, source_sheet: SourceSheet) -> bool:
     """Whether a sheet that has a table's name lacks some of its columns, and has more headers that are not its own."""
     headers = [header for _, header in _headers_to_judge(catalogue, source_sheet)]
-    is_foreign = all(2 * len(own.columns) < sum(text != "" for text in own.texts) for own in headers)
+    is_foreign = all(2 * len(header.columns) < sum(text != "" for text in header.texts) for header in headers)
     return is_foreign and _columns_lacking(catalogue, source_sheet) > 0
 
 
@@ -170,7 +170,7 @@ def unread_sheets_that_matter(catalogue: Catalogue, tables: Sequence[Table]) -> 
         source_sheet for source_sheet in _unknown_sheets(catalogue) if source_sheet.file_bytes <= SMALL_BYTES
     ]
     for source_sheet, reading in readings(catalogue, source_sheets, tables).items():
-        if any(not own.doubt for own in reading.columns.values()):
+        if any(not guess.doubt for guess in reading.columns.values()):
             cause = f"the sheet is left alone, but it looks like {' or '.join([reading.table.name, *reading.rivals])}"
             cure = (
                 "If so, rename it or map it on Columns. To leave it alone, give it a row there with the column ignore"
@@ -179,7 +179,7 @@ def unread_sheets_that_matter(catalogue: Catalogue, tables: Sequence[Table]) -> 
 
 
 def _unknown_sheets(catalogue: Catalogue) -> list[SourceSheet]:
-    return [own for own in catalogue.unknown_sheets if not own.hidden and squeezed(own.sheet_name or "") != READ_ME]
+    return [source_sheet for source_sheet in catalogue.unknown_sheets if not source_sheet.hidden and squeezed(source_sheet.sheet_name or "") != READ_ME]
 
 
 def _name(source_sheet: SourceSheet) -> str:
@@ -196,7 +196,7 @@ def _is_unfit(catalogue: Catalogue, source_sheet: SourceSheet) -> bool:
     """Whether it would be refused for its columns."""
     for name, header in _headers_to_judge(catalogue, source_sheet):
         if not header.is_sound or (
-            catalogue.asks and any(own.blocking for own in catalogue.doubts(source_sheet, name))
+            catalogue.asks and any(doubt.blocking for doubt in catalogue.doubts(source_sheet, name))
         ):
             return True
     return _columns_lacking(catalogue, source_sheet, with_those_that_may_be_absent=True) > 0
@@ -210,7 +210,7 @@ def _columns_lacking(
     for name, header in _headers_to_judge(catalogue, source_sheet):
         table = catalogue.tables[name]
         found = {*header.columns, *header.wide, *catalogue.feeds[source_sheet][name].constants}
-        wanted = {own.name for own in table.columns if own.may_be_absent and with_those_that_may_be_absent}
+        wanted = {column.name for column in table.columns if column.may_be_absent and with_those_that_may_be_absent}
         count += min(len((names | wanted) - found) for names in sufficient_columns(table))
     return count
 

@@ -43,8 +43,8 @@ def with_links(activities: pd.DataFrame, settings: Settings) -> pd.DataFrame:
     known |= {identity(name): name for name in everyone["activity"]}
     durations = dict(zip(everyone["activity"], everyone["min_duration"].fillna(0), strict=True))
     links = [
-        tuple(_link(text, known, durations, settings) for text in own) if isinstance(own, tuple) else ()
-        for own in activities["predecessors"]
+        tuple(_link(text, known, durations, settings) for text in texts) if isinstance(texts, tuple) else ()
+        for texts in activities["predecessors"]
     ]
     return activities.assign(links=pd.Series(links, activities.index, object))
 
@@ -55,17 +55,17 @@ def links_are_understood(activities: pd.DataFrame, settings: Settings) -> Iterat
     for row, links in zip(activities.index, activities["links"], strict=True):
         for link in (link for link in links if isinstance(link, Unread)):
             rows.setdefault(link, []).append(row)
-    for unread, own in rows.items():
-        yield Doubt(own, ("predecessors",), *unread)
+    for unread, flawed_rows in rows.items():
+        yield Doubt(flawed_rows, ("predecessors",), *unread)
 
 
 def _link(text: str, known: dict[str, str], durations: dict[str, float], settings: Settings) -> Link | Unread:
     if identity(text) in known:
         return Link(known[identity(text)], "FS", 0)
     readings = [found for pattern in READINGS if (found := pattern.fullmatch(text))]
-    found = next((own for own in readings if identity(own["name"]) in known), None)
+    found = next((reading for reading in readings if identity(reading["name"]) in known), None)
     if found is None:
-        name = next((own["name"] for own in readings if own["lag"] or own["name"].isdigit()), text)
+        name = next((reading["name"] for reading in readings if reading["lag"] or reading["name"].isdigit()), text)
         cure = "Add the export's ID column" if name.isdigit() else "Add it to Activities, or correct the name"
         cure = "Add it to Activities, or correct the number" if "1" in known or "2" in known else cure
         return Unread(f"Activities has no activity {shown(name)}", did_you_mean(name, list(durations)[:2000], cure))

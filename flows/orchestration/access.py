@@ -38,8 +38,8 @@ class SameOriginOnly:
     def __init__(self, app: ASGIApp, host: str, secret: str | None) -> None:
         self._app, self._secret, self._on_the_network = app, secret, not is_loopback(host)
         self._listed = {_name_in(name.strip()) for name in os.environ.get(OTHER_NAMES, "").split(",")} - {""}
-        own = (host, socket.gethostname(), socket.getfqdn()) if self._on_the_network else ()
-        self._names = self._listed | {name.lower() for name in own}
+        our_names = (host, socket.gethostname(), socket.getfqdn()) if self._on_the_network else ()
+        self._names = self._listed | {name.lower() for name in our_names}
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         async def send_unframed(message: Message) -> None:

@@ -89,7 +89,7 @@ class TrackedRunner(Runner):
     def _spread(self, step: Task[Any, Any], items: Sequence[Any]) -> Iterator[Any]:
         numbered = [step.with_options(task_run_name=f"{step.name} {number}") for number in range(1, len(items) + 1)]
         if self._dask is None:
-            yield from (self(own, item) for own, item in zip(numbered, items, strict=True))
+            yield from (self(numbered_task, item) for numbered_task, item in zip(numbered, items, strict=True))
             return
         for future in submit_all(self._dask, numbered, items):
             answer = answer_of(future)

@@ -44,7 +44,7 @@ class Answerer:
     def answer_waiting(self) -> None:
         """A what-if or an edit waits while a drop is planned, which would outdate it at once."""
         is_idle = self._is_idle()
-        for question in waiting_questions(self._site, lambda own: is_idle or own.asked["for"] not in ON_THE_PLAN):
+        for question in waiting_questions(self._site, lambda question: is_idle or question.asked["for"] not in ON_THE_PLAN):
             question.reply(self._answer(question))
 
     def load_ahead(self) -> None:
@@ -67,7 +67,7 @@ class Answerer:
         try:
             return work[question.asked["for"]](question)
         except InputError as error:
-            return {"error": " ".join(own.explanation for own in error.findings if own.blocking)}
+            return {"error": " ".join(finding.explanation for finding in error.findings if finding.blocking)}
         except EXPLAINED as error:
             return {"error": f"No plan: {error}" if isinstance(error, NoPlanError) else str(error)}
         except OSError as error:
@@ -85,8 +85,8 @@ class Answerer:
         try:
             verdict, problems = check_request(request), []
         except InputError as error:
-            verdict, problems = {}, [_problem(own) for own in error.findings if own.blocking]
-        warnings = [_for_the_page(own) for own in verdict.get("warnings", [])]
+            verdict, problems = {}, [_problem(finding) for finding in error.findings if finding.blocking]
+        warnings = [_for_the_page(warning) for warning in verdict.get("warnings", [])]
         answer = {**verdict, "warnings": warnings, "problems": problems[:MOST_PROBLEMS], "problem_count": len(problems)}
         changes = changes_by_the_newest(drops.opened, CONTRACTS) if verdict else []
         return answer | {"matching": matching, "changes": [change._asdict() for change in changes]}

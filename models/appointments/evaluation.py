@@ -75,8 +75,8 @@ def evaluate(problem: Problem, result: Result, samples: Samples, options: Option
     for session, days in zip(problem.sessions, samples.judging, strict=True):
         for name, starts in rules_of_thumb(session).items():
             methods.setdefault(name, []).append(_Simulated(session, starts, days))
-    costs = {name: _costs(own) for name, own in methods.items()}
-    measures = {name: _measures(own) for name, own in methods.items()}
+    costs = {name: _costs(simulated) for name, simulated in methods.items()}
+    measures = {name: _measures(simulated) for name, simulated in methods.items()}
     summary = {
         "status": result.status,
         "seconds": result.seconds,
@@ -103,10 +103,10 @@ def price(problem: Problem, decisions: Tables, samples: Samples) -> Priced:
     times = decisions["Appointment times"]
     lists = []
     for session, durations in zip(problem.sessions, samples.judging, strict=True):
-        own = times[times["list"].astype("str").fillna("") == (session.name or "")]
-        own = own.assign(row=range(len(own))).set_index("appointment").reindex(session.appointments)
-        starts = own["start"].ffill().fillna(0.0).to_numpy()
-        order = np.lexsort((own["row"].fillna(np.inf).to_numpy(), starts))
+        rows = times[times["list"].astype("str").fillna("") == (session.name or "")]
+        rows = rows.assign(row=range(len(rows))).set_index("appointment").reindex(session.appointments)
+        starts = rows["start"].ffill().fillna(0.0).to_numpy()
+        order = np.lexsort((rows["row"].fillna(np.inf).to_numpy(), starts))
         lists.append(_Simulated.of(session, order, starts[order], durations))
     note = "Appointments are seen in order of their times; one with no time comes with the one listed before it."
     return Priced("expected_cost", _costs(lists), broken_rules(problem, times), _measures(lists), note=note)

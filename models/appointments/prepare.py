@@ -46,20 +46,20 @@ def forecast(prepared: tuple[Tables, Settings], finished: Plans) -> Problem:
     learned = pooled_durations(tables["Durations"]["duration"], tables["Durations"]["kind"])
     sessions = [
         Session(
-            name=None if pd.isna(own["list"].iloc[0]) else str(name),
-            appointments=list(own["appointment"]),
+            name=None if pd.isna(rows["list"].iloc[0]) else str(name),
+            appointments=list(rows["appointment"]),
             durations=[
                 Distribution(*given) if isinstance(given, tuple) else learned[kind]
-                for given, kind in zip(own["duration"], own["kind"], strict=True)
+                for given, kind in zip(rows["duration"], rows["kind"], strict=True)
             ],
-            no_show=own["no_show"].to_numpy().copy(),
-            waiting_cost=(own["waiting_cost"].fillna(settings["waiting_cost"]) * (1 - own["no_show"]))
+            no_show=rows["no_show"].to_numpy().copy(),
+            waiting_cost=(rows["waiting_cost"].fillna(settings["waiting_cost"]) * (1 - rows["no_show"]))
             .to_numpy()
             .copy(),
-            idle_cost=own["idle_cost"].fillna(settings["idle_cost"]).to_numpy().copy(),
+            idle_cost=rows["idle_cost"].fillna(settings["idle_cost"]).to_numpy().copy(),
             day_length=np.inf if settings["day_length"] is None else settings["day_length"],
             overtime_cost=0.0 if settings["day_length"] is None else settings["overtime_cost"],
         )
-        for name, own in tables["Appointments"].groupby("list", sort=False, dropna=False)
+        for name, rows in tables["Appointments"].groupby("list", sort=False, dropna=False)
     ]
     return Problem(sessions, settings["resequence"], settings["round_to"], TimeAxis.of(settings))

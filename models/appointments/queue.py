@@ -18,7 +18,7 @@ def cost_function(session: Session, durations: Floats, weights: Floats | None = 
 
     def cost(starts: Floats, blur: float) -> tuple[Floats, Floats]:
         return in_pieces(
-            lambda own: _costs(durations, scale, own.start, min(own.stop, count), starts, blur, *prices),
+            lambda piece: _costs(durations, scale, piece.start, min(piece.stop, count), starts, blur, *prices),
             count,
             durations.size // 4,
         )
@@ -65,21 +65,21 @@ def _costs(
         weight = weights[low : low + size]
         free = starts[0] + durations[0, low : low + size]
         for job in range(1, jobs):
-            own = late[job]
+            lateness = late[job]
             took = durations[job, low : low + size]
             jitter = JITTER[(low * 7 + job * 613) % (len(JITTER) - BLOCK) :]
             for draw in range(size):
                 start = starts[job] + blur * jitter[draw]
-                own[draw] = free[draw] - start
-                cost[draw] += waiting[job] * max(own[draw], 0.0) + idle[job] * max(-own[draw], 0.0)
+                lateness[draw] = free[draw] - start
+                cost[draw] += waiting[job] * max(lateness[draw], 0.0) + idle[job] * max(-lateness[draw], 0.0)
                 free[draw] = max(free[draw], start) + took[draw]
         cost += overtime * np.maximum(free - day, 0.0)
         cost *= weight
         price = overtime * (free > day)  # of the room being free one unit later
         for job in range(jobs - 1, 0, -1):
-            own, slope = late[job], 0.0
+            lateness, slope = late[job], 0.0
             for draw in range(size):
-                waits = own[draw] > 0
+                waits = lateness[draw] > 0
                 slope += weight[draw] * (-waiting[job] if waits else idle[job] + price[draw])
                 price[draw] = waiting[job] + price[draw] if waits else -idle[job]
             slopes[job] += slope

@@ -46,8 +46,8 @@ def solve(problem: Problem, options: Options | None = None, draws: None = None) 
     orders, starts, costs = map(list, zip(*plans, strict=True))
     rows = [
         (who, start, s.name)
-        for s, order, own in zip(problem.sessions, orders, starts, strict=True)
-        for who, start in zip(s.reordered(order).appointments, own, strict=True)
+        for s, order, its_starts in zip(problem.sessions, orders, starts, strict=True)
+        for who, start in zip(s.reordered(order).appointments, its_starts, strict=True)
     ]
     times = pd.DataFrame(rows, columns=["appointment", "start", "list"]).dropna(axis=1, how="all")
     refuse_if_broken(broken_rules(problem, times))
@@ -81,10 +81,10 @@ def _sample(problem: Problem, number: int, options: Options) -> Floats:
 
 def _plan(problem: Problem, session: Session, durations: Floats, clock: Clock) -> tuple[Ints, Floats, float]:
     def in_order(order: Ints) -> tuple[Ints, Floats, float]:
-        own = session.reordered(order)
+        reordered = session.reordered(order)
         sample = np.ascontiguousarray(durations[order])
-        objective = cost_function(own, sample)
-        starts = _best_starts(own, sample, clock)
+        objective = cost_function(reordered, sample)
+        starts = _best_starts(reordered, sample, clock)
         starts = _on_slots(objective, starts, problem.round_to, clock) if problem.round_to else starts
         return order, starts, objective.mean(starts)
 

@@ -123,8 +123,8 @@ def _lacking_capacity(name: str, needs: pd.DataFrame, has_hours: dict[str, bool]
     rows = needs[(needs["hours"] > 0) & ~needs["resource"].map(has_hours).fillna(False).astype(bool)]
     return [
         remark
-        for resource, own in rows.groupby("resource", sort=False)
+        for resource, its_rows in rows.groupby("resource", sort=False)
         for remark in about_rows(
-            name, own, "resource", f"{resource} has no capacity in any period", "Give it hours on the Capacity sheet"
+            name, its_rows, "resource", f"{resource} has no capacity in any period", "Give it hours on the Capacity sheet"
         )
     ]

@@ -12,8 +12,8 @@ def load_charts(load: pd.DataFrame, planned: str, caption: str) -> list[Chart]:
     totals = load.groupby("resource", sort=False)[[planned, "capacity"]].sum()
     charts = []
     for resource in (totals[planned] / totals["capacity"].clip(lower=1e-9)).nlargest(MOST_CHARTS).index:
-        own = load[load["resource"] == resource]
-        series = [Series("Load", own[planned].to_numpy(), "bar"), Series("Regular hours", own["capacity"].to_numpy())]
-        series += [Series("Heavy load", own["high_load"].to_numpy(), "points")] if "high_load" in own else []
-        charts.append(Chart(f"Load on {resource}", caption, own["period"].to_list(), "Period", "Hours", series))
+        rows = load[load["resource"] == resource]
+        series = [Series("Load", rows[planned].to_numpy(), "bar"), Series("Regular hours", rows["capacity"].to_numpy())]
+        series += [Series("Heavy load", rows["high_load"].to_numpy(), "points")] if "high_load" in rows else []
+        charts.append(Chart(f"Load on {resource}", caption, rows["period"].to_list(), "Period", "Hours", series))
     return charts

@@ -33,7 +33,7 @@ class Network:
     @property
     def links(self) -> list[tuple[int, int]]:
         """(before, after), sorted by successor."""
-        return [(before, node) for node, own in enumerate(self.predecessors) for before in own]
+        return [(before, node) for node, predecessors in enumerate(self.predecessors) for before in predecessors]
 
     def earliest_starts(self, durations: Ints, releases: Ints | None = None) -> Ints:
         """By the links and the releases, with periods from 0."""

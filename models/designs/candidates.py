@@ -101,10 +101,10 @@ class Corners:
         weights = np.zeros(len(orders))
         least = orders["weight_min"].to_numpy()
         greatest = orders["weight_max"].to_numpy()
-        for own in map(slice, starts[:-1], starts[1:]):
-            distinct, rank[own] = np.unique(greatest[own], return_inverse=True)
-            lowest[own] = np.searchsorted(distinct, least[own])
-            weights[own][: len(distinct)] = distinct
+        for of_the_group in map(slice, starts[:-1], starts[1:]):
+            distinct, rank[of_the_group] = np.unique(greatest[of_the_group], return_inverse=True)
+            lowest[of_the_group] = np.searchsorted(distinct, least[of_the_group])
+            weights[of_the_group][: len(distinct)] = distinct
         width_min, width_max, quantity, value = (
             orders[name].to_numpy(float) for name in ("width_min", "width_max", "quantity", "value")
         )

@@ -22,15 +22,15 @@ def servings(problem: Problem, designs: pd.DataFrame) -> pd.DataFrame:
     best_weight = lightest if problem.weight_penalty < 0 else heaviest
     rows, names, rewards = [], [], []
     for name, grade, quality, width, weight in designs[DESIGN_COLUMNS].itertuples(index=False):
-        own = np.asarray(alike.get((grade, quality), []), int)
-        own = own[
-            (narrowest[own] <= width) & (width <= widest[own]) & (lightest[own] <= weight) & (weight <= heaviest[own])
+        served = np.asarray(alike.get((grade, quality), []), int)
+        served = served[
+            (narrowest[served] <= width) & (width <= widest[served]) & (lightest[served] <= weight) & (weight <= heaviest[served])
         ]
-        lost = abs(problem.width_penalty) * abs(best_width[own] - width)
-        lost += abs(problem.weight_penalty) * abs(best_weight[own] - weight)
-        rows += own.tolist()
-        names += [name] * len(own)
-        rewards += (quantity[own] * np.maximum(value[own] - lost, 0)).tolist()
+        lost = abs(problem.width_penalty) * abs(best_width[served] - width)
+        lost += abs(problem.weight_penalty) * abs(best_weight[served] - weight)
+        rows += served.tolist()
+        names += [name] * len(served)
+        rewards += (quantity[served] * np.maximum(value[served] - lost, 0)).tolist()
     return orders.iloc[rows][["order"]].assign(design=pd.array(names, "str"), reward=np.array(rewards, float))
 
 

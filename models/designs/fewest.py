@@ -21,30 +21,30 @@ def fewest(problem: Problem, options: Options) -> Result:
     target, clock, plain = (problem.coverage_target or 0) - NEAR, Clock(0.9 * options.time_limit), _by_quantity(problem)
     whole = float(problem.orders["quantity"].sum())
 
-    def attempt(count: int, own: Problem = plain, thorough: bool = False) -> tuple[Result, float]:
+    def attempt(count: int, version: Problem = plain, thorough: bool = False) -> tuple[Result, float]:
         limited = Options(time_limit=max(SHARE_OF_TIME * clock.left, 0.01))
-        result = choose(replace(own, max_designs=count), limited, MOST_ROUNDS if thorough else QUICK_ROUNDS, thorough)
+        result = choose(replace(version, max_designs=count), limited, MOST_ROUNDS if thorough else QUICK_ROUNDS, thorough)
         options.progress(min(clock.spent / options.time_limit, 0.95))
         return result, coverage(problem, assignments(problem, result.designs))
 
     # Penalties can use up an order's reward, so that a design which fits it does not serve it.
-    own = problem if problem.width_penalty or problem.weight_penalty else plain
+    version = problem if problem.width_penalty or problem.weight_penalty else plain
     least = count = max(len(problem.kept), 1)
-    failed, (best, reached) = least - 1, attempt(count, own)
+    failed, (best, reached) = least - 1, attempt(count, version)
     while reached < target and count < problem.max_designs and len(best.designs) == count:
         failed, count = count, min(2 * count, problem.max_designs)
-        best, reached = attempt(count, own)
+        best, reached = attempt(count, version)
     if reached < target:
-        best, reached = attempt(count, own, thorough=True)
+        best, reached = attempt(count, version, thorough=True)
     target, count = min(target, reached - NEAR), max(len(best.designs), least)
     while count - failed > 1:
-        trial, share = attempt(middle := (failed + count) // 2, own)
+        trial, share = attempt(middle := (failed + count) // 2, version)
         best, count, failed = (trial, middle, failed) if share >= target else (best, count, middle)
     one_fewer = None
     while count > least and clock.left and one_fewer is None:
-        trial, share = attempt(count - 1, own, thorough=True)
+        trial, share = attempt(count - 1, version, thorough=True)
         best, count, one_fewer = (trial, count - 1, None) if share >= target else (best, count, trial)
-    if count > least and (one_fewer is None or own is not plain):  # the proof is about quantity, not reward
+    if count > least and (one_fewer is None or version is not plain):  # the proof is about quantity, not reward
         one_fewer, _ = attempt(count - 1, thorough=True)
     proved = one_fewer is None or one_fewer.bound < target * whole
     by_reward, share = attempt(count, problem, thorough=True)

@@ -22,8 +22,8 @@ def covering_model(gains: Any, most: int, plain: bool = False) -> Any:
     stocked, rewards = list(model.stocked.values()), {}
     model.room.add((None, total((1, design) for design in stocked), most))
     for order in np.flatnonzero(np.diff(by_order.indptr)):
-        own = slice(by_order.indptr[order], by_order.indptr[order + 1])
-        designs, gain = by_order.indices[own], by_order.data[own]
+        entries = slice(by_order.indptr[order], by_order.indptr[order + 1])
+        designs, gain = by_order.indices[entries], by_order.data[entries]
         levels = [designs[gain == level] for level in np.unique(gain)]
         # Unless plain, orders that the same designs serve, in the same order of merit, are one order.
         key = order if plain else tuple(level.tobytes() for level in levels)

@@ -99,13 +99,13 @@ def _filter(level: Floats, precision: Floats, hazard: Floats) -> tuple[Floats, F
     chance, mean = np.zeros(precision.shape), np.zeros(precision.shape)
     variance, evidence = np.full(precision.shape, JUMP_SD**2), np.zeros(len(precision))
     for week in range(level.shape[1]):
-        begun, own = np.s_[..., : week + 1], precision[..., week, None]
+        begun, of_the_week = np.s_[..., : week + 1], precision[..., week, None]
         chance[begun] *= 1 - hazard
         chance[..., week : week + 1] = hazard
-        weight = own / (1 + own * variance[begun])
+        weight = of_the_week / (1 + of_the_week * variance[begun])
         innovation = level[:, week, None] - mean[begun]
-        misfit = np.log1p(own * variance[begun]) + weight * innovation**2
-        misfit -= np.log(np.where(own > 0, own, 1.0))
+        misfit = np.log1p(of_the_week * variance[begun]) + weight * innovation**2
+        misfit -= np.log(np.where(of_the_week > 0, of_the_week, 1.0))
         least = misfit.min(-1, keepdims=True)
         chance[begun] *= np.exp((least - misfit) / 2) + 1e-300
         mean[begun] += weight * variance[begun] * innovation

@@ -30,8 +30,8 @@ class Overruns(NamedTuple):
     @property
     def scatter(self) -> Scatter:
         """Both together, for a job that is done once."""
-        own = np.arange(len(self.mean))
-        return Scatter(np.vstack([self.lasting.level, own]), np.vstack([self.lasting.sd, self.job_sd]))
+        cells = np.arange(len(self.mean))
+        return Scatter(np.vstack([self.lasting.level, cells]), np.vstack([self.lasting.sd, self.job_sd]))
 
 
 def fit_overruns(
@@ -42,19 +42,19 @@ def fit_overruns(
     Both tables have a centre, and the columns by which `effects` are shared. Those come with their typical sizes.
     """
     jobs = jobs[(jobs["real"] > 0) & (jobs["estimated"] > 0)].tail(MOST_JOBS)
-    keys = list(dict.fromkeys(key for own in (CENTRE, *effects) for key in own))
-    both = pd.concat([own.assign(plant=0)[keys] for own in (jobs, wanted)], ignore_index=True)
-    levels = [both.groupby(list(own), dropna=False).ngroup().to_numpy(np.int64) for own in (CENTRE, *effects)]
+    keys = list(dict.fromkeys(key for effect in (CENTRE, *effects) for key in effect))
+    both = pd.concat([table.assign(plant=0)[keys] for table in (jobs, wanted)], ignore_index=True)
+    levels = [both.groupby(list(effect), dropna=False).ngroup().to_numpy(np.int64) for effect in (CENTRE, *effects)]
     centre, past = levels.pop(0), len(jobs)
     if not past or wanted.empty:
         lasting = Scatter.of(*((level[past:], sd) for level, sd in zip(levels, effects.values(), strict=True)))
         return Overruns(np.ones(len(wanted)), lasting, np.full(len(wanted), assumed_sd))
     values = np.log((jobs["real"] / jobs["estimated"]).clip(1 / WIDEST_RATIO, WIDEST_RATIO).to_numpy(float))
-    shared = [Effect(level, sd, own != PLANT) for level, (own, sd) in zip(levels, effects.items(), strict=True)]
+    shared = [Effect(level, sd, effect != PLANT) for level, (effect, sd) in zip(levels, effects.items(), strict=True)]
     variance = _within_centres(values, centre, assumed_sd)
     pool = Pool.of(shared, values, 1 / variance[:past]).with_learned_sizes()
     # What the finer effects explain is no part of the spread from job to job.
-    finer = sum(size**2 for size, own in zip(pool.sizes, effects, strict=True) if own not in (PLANT, CENTRE))
+    finer = sum(size**2 for size, effect in zip(pool.sizes, effects, strict=True) if effect not in (PLANT, CENTRE))
     variance = np.maximum(variance - finer, variance / 4)
     pool = replace(pool, precision=1 / variance[:past])
     unknown = pool.variances()
@@ -64,10 +64,10 @@ def fit_overruns(
 
 def _within_centres(values: Floats, centre: np.ndarray, assumed_sd: float) -> Floats:
     """Returns the variance of the jobs at each row's centre. The first rows of `centre` are those of the `values`."""
-    own, centres = centre[: len(values)], centre.max() + 1
-    count = np.bincount(own, minlength=centres)
-    errors = values - (np.bincount(own, values, centres) / np.maximum(count, 1))[own]
-    squares, freedom = np.bincount(own, errors**2, centres), np.maximum(count - 1, 0)
+    centre_of_job, centres = centre[: len(values)], centre.max() + 1
+    count = np.bincount(centre_of_job, minlength=centres)
+    errors = values - (np.bincount(centre_of_job, values, centres) / np.maximum(count, 1))[centre_of_job]
+    squares, freedom = np.bincount(centre_of_job, errors**2, centres), np.maximum(count - 1, 0)
     usual = (squares.sum() + assumed_sd**2) / (freedom.sum() + 1)
     return np.maximum((squares + PRIOR_JOBS * usual) / (freedom + PRIOR_JOBS), 1e-6)[centre]
 

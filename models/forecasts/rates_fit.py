@@ -153,10 +153,10 @@ class _Regression:
 
     def _fit(self, cell: Ints, rate: Floats, length: Floats, precision: Floats, kept: Floats, wanted: Ints) -> Pool:
         """A cell's rate is its output over its hours, however the rows divide them."""
-        cells, own = np.unique(cell, return_inverse=True)
+        cells, cell_of_run = np.unique(cell, return_inverse=True)
         weight = kept * length
-        ratio = np.bincount(own, weight * rate) / np.bincount(own, weight) / self._base[cells]
-        precision = np.bincount(own, weight) ** 2 / np.bincount(own, weight**2 / (kept * precision))
+        ratio = np.bincount(cell_of_run, weight * rate) / np.bincount(cell_of_run, weight) / self._base[cells]
+        precision = np.bincount(cell_of_run, weight) ** 2 / np.bincount(cell_of_run, weight**2 / (kept * precision))
         # Gamma regression by reweighting: unlike a plain logarithm, it takes zero output and keeps the mean.
         typical = group_means(self._product[cells], ratio, precision)
         fitted = np.log(np.where(typical > 0, typical, 1.0))
@@ -187,7 +187,7 @@ def _factors(runs: Runs, route: Ints, wanted: Ints, mean: Floats) -> Floats:
     recent = runs.length * fade_at_fixed_rate(runs.weeks_ago, RECENT_MONTHS, 0).weights
     factors = [np.ones(len(mean))]
     for weight, borrowed in ((runs.length, 1e-3), (recent, RECENT_PRIOR_SHIFTS)):
-        made, length = (np.bincount(route, own, routes)[wanted] for own in (weight * runs.rate, weight))
+        made, length = (np.bincount(route, values, routes)[wanted] for values in (weight * runs.rate, weight))
         factors.append(np.where(made > 0, (made / forecast + borrowed) / (length + borrowed), 1.0))
     return np.array(factors)
 

@@ -28,14 +28,14 @@ def pooled_empirical(values: pd.Series, sizes: pd.Series, groups: pd.Series, wan
     # Groups of one value show no spread of their own, so the spread of all counts as one more value.
     variance = (count @ spreads + np.cov(past, aweights=size, ddof=0)) / ((count - 1).sum() + 1) + 1e-18
     learned = []
-    for own in names.get_indexer(pd.Index(wanted)):
+    for kind in names.get_indexer(pd.Index(wanted)):
         weights = size / size.sum()
-        if own >= 0:
-            alike = _alike((mean - mean[own]) / np.sqrt(variance * (1 / count + 1 / count[own])))
+        if kind >= 0:
+            alike = _alike((mean - mean[kind]) / np.sqrt(variance * (1 / count + 1 / count[kind])))
             alike[len(names) :] = 1
             # Trial lots say less than the same number of full ones.
-            worth = min(count[own], total[own] * size.sum() / (size @ size))
-            weights = BORROWED_VALUES * weights * alike[group] + (group == own) * size / total[own] * worth
+            worth = min(count[kind], total[kind] * size.sum() / (size @ size))
+            weights = BORROWED_VALUES * weights * alike[group] + (group == kind) * size / total[kind] * worth
         learned.append(Distribution.discrete(past, weights))
     return learned
 
@@ -56,9 +56,9 @@ def pooled_durations(values: pd.Series, groups: pd.Series, sizes: pd.Series | No
     logs, rising = np.log(np.maximum(spread, 1e-9)), np.argsort(ratios)
     learned = {}
     for at, name in enumerate(names):
-        own = group == at
-        if own.sum() >= ENOUGH_TO_BE_FIXED and np.ptp(past[own]) == 0:
-            learned[str(name)] = Distribution.constant(float(past[own][0]))
+        is_of_the_kind = group == at
+        if is_of_the_kind.sum() >= ENOUGH_TO_BE_FIXED and np.ptp(past[is_of_the_kind]) == 0:
+            learned[str(name)] = Distribution.constant(float(past[is_of_the_kind][0]))
             continue
 
         def alike(log_spread: Floats, its_freedom: Floats, at: int = at) -> Floats:
@@ -74,8 +74,8 @@ def pooled_durations(values: pd.Series, groups: pd.Series, sizes: pd.Series | No
         )
         widened = np.maximum(shape, 0.01) ** np.sqrt(1 + 1 / count[at])
         learned[str(name)] = Distribution.discrete(
-            np.r_[past[own], mean[at] * widened / widened.mean()],
-            np.r_[weight[own], np.full(len(shape), ENOUGH_VALUES / len(shape))],
+            np.r_[past[is_of_the_kind], mean[at] * widened / widened.mean()],
+            np.r_[weight[is_of_the_kind], np.full(len(shape), ENOUGH_VALUES / len(shape))],
         )
     return learned
 

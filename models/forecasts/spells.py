@@ -22,16 +22,16 @@ class Spells:
 
     def draw(self, rng: np.random.Generator, count: int, machines: int, spells: int) -> Floats:
         """Standard normal, [draw, machine, spell]."""
-        shared, own = (rng.standard_normal((count, size, spells), np.float32) for size in (1, machines))
-        return self.plant_wide**0.5 * shared + (1 - self.plant_wide) ** 0.5 * own
+        shared, individual = (rng.standard_normal((count, size, spells), np.float32) for size in (1, machines))
+        return self.plant_wide**0.5 * shared + (1 - self.plant_wide) ** 0.5 * individual
 
     def noise(self, rng: np.random.Generator, count: int, machine: Ints, week: Ints) -> Floats:
         """Standard normal, [draw, shift], for shifts of these machines and weeks."""
-        own = rng.standard_normal((count, len(machine)), np.float32)
+        individual = rng.standard_normal((count, len(machine)), np.float32)
         if self.weekly == 0 or len(machine) == 0:
-            return own
+            return individual
         weeks = self.draw(rng, count, machine.max() + 1, week.max() + 1)
-        return (1 - self.weekly) ** 0.5 * own + self.weekly**0.5 * weeks[:, machine, week]
+        return (1 - self.weekly) ** 0.5 * individual + self.weekly**0.5 * weeks[:, machine, week]
 
 
 def fit_spells(machine: Ints, cell: Ints, week: Ints, residual: Floats) -> Spells:
@@ -43,7 +43,7 @@ def fit_spells(machine: Ints, cell: Ints, week: Ints, residual: Floats) -> Spell
         return Spells()
     residual = np.clip(residual / residual.std(), -3, 3)  # limits the weight of outliers
     residual = residual - group_means(cell, residual)
-    spell, of_machine = (np.unique(own * (week.max() + 1) + week, return_inverse=True)[1] for own in (cell, machine))
+    spell, of_machine = (np.unique(group * (week.max() + 1) + week, return_inverse=True)[1] for group in (cell, machine))
     means, in_spell, in_cell = group_means(spell, residual), np.bincount(spell)[spell], np.bincount(cell)[cell]
     freedom = (1 - 1 / in_spell).sum()
     if freedom < FEWEST_PAIRS:

@@ -98,7 +98,7 @@ def _candidates(
     newest = np.full(shape[0], shifts.weeks_ago.max(initial=0))
     np.minimum.at(newest, shifts.machine, shifts.weeks_ago)
     recent = fade_at_fixed_rate(shifts.weeks_ago - newest[shifts.machine], RECENT_MONTHS, shape[0])
-    plain, faded, late = (_count(shifts, own, shape, steps) for own in (1.0, memory.weights, recent.weights))
+    plain, faded, late = (_count(shifts, weights, shape, steps) for weights in (1.0, memory.weights, recent.weights))
     means = None if duties is None else _crew_and_shift_means(faded, duties)
     counts = _pooled(faded, means)
     # One machine's step is no sign of good and bad weeks at the others.

@@ -57,10 +57,10 @@ def any_blocking(remarks: Iterable[Remark]) -> bool:
 def misspelt_names(table: str, names: Any, used: Sequence[str], home: str) -> list[Remark]:
     """For history, where other names are ordinary: those that are nearly one in use. Test 2 is not nearly Test 1."""
     remarks, others = [], names[names.notna() & ~names.isin(used)]
-    labels = {own: _labels(own) for own in used[:2000]}
+    labels = {in_use: _labels(in_use) for in_use in used[:2000]}
     for name, rows in list(others.groupby(others.to_numpy(), sort=False))[:500]:
         wanted = _labels(name)
-        alike = {own.casefold(): own for own, found in labels.items() if found == wanted}
+        alike = {in_use.casefold(): in_use for in_use, found in labels.items() if found == wanted}
         for near in get_close_matches(name.casefold(), alike, 1, 0.8):
             cause = f'{home} has no {names.name} "{name}", so nothing is learned for it'
             remarks += about_rows(table, rows, names.name, cause, f"Did you mean {alike[near]}?", False)

@@ -119,7 +119,7 @@ def _price(cells: _Cells, mix: Floats, duals: Floats, penalty_weight: float, ste
                     for scenario in range(count):
                         load[scenario] += hours * cells.factors[package, scenario]
             extra, (cost, overload, penalty) = cells.extra_hours[resource, period], cells.prices[resource, period]
-            overload, offered, own = (
+            overload, offered, dual = (
                 overload if extra < np.inf else 0.0,
                 cells.hours[resource, period],
                 duals[resource, period],
@@ -130,9 +130,9 @@ def _price(cells: _Cells, mix: Floats, duals: Floats, penalty_weight: float, ste
                 is_mean = scenario == count - 1
                 hours = offered[-1 if is_mean else min(scenario, len(offered) - 2)]
                 low, high = (0.0, penalty) if is_mean else (cost, cost + overload)
-                trial = own[scenario] + slope * (load[scenario] + certain - hours)
+                trial = dual[scenario] + slope * (load[scenario] + certain - hours)
                 price = min(max(trial, 0.0), low) + min(max(trial - low - slope * extra, 0.0), high - low)
-                own[scenario] += step * (price - own[scenario])
+                dual[scenario] += step * (price - dual[scenario])
                 paid[scenario] = cells.chances[scenario] * price
                 worth += paid[scenario] * hours + cells.chances[scenario] * max(price - low, 0.0) * extra
             mean = paid.sum()

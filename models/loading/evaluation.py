@@ -118,10 +118,10 @@ def _reason(problem: Problem, plan: Floats, order: int, end: int) -> str:
         overdue = "It is overdue already. " * bool(due < 1)
         return f"{overdue}Its own chain of packages takes until {problem.capacity.periods.name(soonest)}."
     window = slice(int(problem.orders["release"].iloc[order]) - 1, max(due, soonest))
-    own = problem.needs[problem.order_of == order].sum(0)
+    its_needs = problem.needs[problem.order_of == order].sum(0)
     others = problem.needs.T @ plan[:, window].sum(1, where=(problem.order_of != order)[:, None])
-    pressure = (others + own) / (problem.capacity.mean[:, window].sum(1) + 1e-9 * problem.usual_hours)
-    scarcest = int((pressure * (own > 0)).argmax())
+    pressure = (others + its_needs) / (problem.capacity.mean[:, window].sum(1) + 1e-9 * problem.usual_hours)
+    scarcest = int((pressure * (its_needs > 0)).argmax())
     short = f"{problem.capacity.resources[scarcest]} is short of hours" + " before it is due" * bool(due > 0)
     if not problem.capacity.extra_hours[scarcest, window].any():
         return f"{short}, and has no extra hours."

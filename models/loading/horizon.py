@@ -17,7 +17,7 @@ def delays_worth_modelling(problem: Problem, most_periods: int) -> Ints:
     heavy = np.array([max(float(factor.quantile(np.array(HEAVY))), factor.mean) for factor in problem.factors])
     hours, base = problem.needs * heavy[:, None], np.maximum(problem.due, problem.soonest)
     capacity = problem.capacity.over(int(base.max()) + LONGEST)
-    poor = {own: min(float(own.quantile(np.array(1 - HEAVY))), own.mean) for own in set(capacity.hours.flat)}
+    poor = {hours: min(float(hours.quantile(np.array(1 - HEAVY))), hours.mean) for hours in set(capacity.hours.flat)}
     free = np.vectorize(poor.get, [float])(capacity.hours)
     ends = np.zeros(len(base), np.int64)
     for order in np.argsort(problem.due, kind="stable"):
@@ -41,7 +41,7 @@ def _load(problem: Problem, order: int, hours: Floats, free: Floats) -> int:
     """Takes the order's hours from `free`, each package as early as it fits, and returns its end."""
     ends = {}
     for package in np.flatnonzero(problem.order_of == order).tolist():
-        start = max([problem.earliest_starts[package], *(ends[own] for own in problem.network.predecessors[package])])
+        start = max([problem.earliest_starts[package], *(ends[before] for before in problem.network.predecessors[package])])
         used = np.flatnonzero((hours[package] > 0) & free[:, start:].any(1))
         room = (free[used, start:] / hours[package, used, None]).min(0, initial=1 / problem.durations[package])
         done = np.minimum(room.cumsum(), 1)

@@ -173,7 +173,7 @@ class Master:
     def _build(self) -> tuple[Any, Matrix]:
         matrix = Matrix(model := loading_model(self.problem))
         self._open = matrix.columns(model.open)
-        self._late, self._late_order = matrix.columns(model.late), np.array([own for own, _ in model.late], int)
+        self._late, self._late_order = matrix.columns(model.late), np.array([order for order, _ in model.late], int)
         return model, matrix
 
     def _price_lateness(self) -> None:
@@ -231,7 +231,7 @@ class Master:
     def _drop_idle_cuts(self) -> None:
         if self._highs.getNumRow() - self._rows > MOST_CUTS_PER_CELL * len(self._cell_cost):
             status = self._highs.getBasis().row_status[self._rows :]
-            idle = self._rows + np.flatnonzero([own == highspy.HighsBasisStatus.kBasic for own in status])
+            idle = self._rows + np.flatnonzero([state == highspy.HighsBasisStatus.kBasic for state in status])
             self._highs.deleteRows(len(idle) // 2, idle[: len(idle) // 2].astype(np.int32))
             self._purges += 1
 

@@ -19,14 +19,14 @@ def windows(problem: Problem) -> list[range]:
 
 def loading_model(problem: Problem, scenarios: Scenarios | None = None) -> Any:
     """The MIP. Without `scenarios`, nothing bounds `cell_cost` from below until `Master` adds its cuts."""
-    model, own = shares_model(problem), windows(problem)
+    model, periods_of = shares_model(problem), windows(problem)
     model.open = pyo.Var(list(model.share), within=pyo.Binary)  # the package may still be worked
     model.late = pyo.Var(
         [(order, period) for order, due in enumerate(problem.due) for period in range(due, problem.latest[order])],
         bounds=(0, 1),
     )
     for rule in (_only_while_open, _precedence, _lateness):
-        rule(model, problem, own)
+        rule(model, problem, periods_of)
     if scenarios is not None:
         _extra_hours(model, problem, scenarios)
         _deadlines(model, problem)
@@ -35,13 +35,13 @@ def loading_model(problem: Problem, scenarios: Scenarios | None = None) -> Any:
 
 def shares_model(problem: Problem) -> Any:
     """The shares, the acceptance of orders, and that all accepted work is done."""
-    model, own = new_model("loading"), windows(problem)
-    model.share = pyo.Var([(package, period) for package, window in enumerate(own) for period in window], bounds=(0, 1))
+    model, periods_of = new_model("loading"), windows(problem)
+    model.share = pyo.Var([(package, period) for package, window in enumerate(periods_of) for period in window], bounds=(0, 1))
     model.accepted = pyo.Var(
         range(len(problem.orders)), within=pyo.Binary, bounds=lambda _, order: (int(not problem.optional[order]), 1)
     )
     model.cell_cost = pyo.Var(list(np.ndindex(problem.capacity.mean.shape)), bounds=(0, None))
-    _all_the_work(model, problem, own)
+    _all_the_work(model, problem, periods_of)
     return model
 
 

@@ -29,10 +29,10 @@ def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
     cure = "Correct the date, or set period_length to week"
     remarks += about_rows("Work orders", far, "due", f"this is after period {LAST_PERIOD}, which is the last", cure)
     position = {key: at for at, key in enumerate(zip(table["order"], table["package"], strict=True))}
-    named = [own if isinstance(own, tuple) else () for own in table["predecessors"]]
+    named = [names if isinstance(names, tuple) else () for names in table["predecessors"]]
     before = [
-        [position[order, name] for name in own if (order, name) in position]
-        for order, own in zip(table["order"], named, strict=True)
+        [position[order, name] for name in names if (order, name) in position]
+        for order, names in zip(table["order"], named, strict=True)
     ]
     remarks += cycle_in("Work packages", table["package"], before)
     if orders.empty and not any_blocking(remarks):
@@ -89,7 +89,7 @@ def _what_is_left(tables: Tables, periods: Periods) -> tuple[pd.DataFrame, pd.Da
     )
     done = needs.join(table.set_index(KEY)["done"], on=KEY)["done"].fillna(0.0)
     needs = needs.assign(hours=needs["hours"] * (1 - done))
-    orders, table, needs = (own[~own["order"].isin(finished)] for own in (orders, table, needs))
+    orders, table, needs = (sheet[~sheet["order"].isin(finished)] for sheet in (orders, table, needs))
     return orders, table, needs
 
 
@@ -100,7 +100,7 @@ def _with_overdue_orders_priced(problem: Problem) -> tuple[Problem, list[Remark]
     cost = np.bincount(problem.order_of, problem.needs @ problem.capacity.extra_cost[:, 0])
     cost = np.maximum(cost, problem.tardiness.max() or float(not cost.any()))
     rates = listed(
-        f"{amount(own)} for {name}" for name, own in zip(orders["order"][unpriced], cost[unpriced], strict=True)
+        f"{amount(price)} for {name}" for name, price in zip(orders["order"][unpriced], cost[unpriced], strict=True)
     )
     cause = f"overdue, with no tardiness_cost. So that it is done soon, each period late is taken to cost {rates}"
     remarks = about_rows(
@@ -119,9 +119,9 @@ def _references(tables: Tables) -> list[Remark]:
         "the order has no packages that take time",
         "Add them to Work packages, or delete the order",
     )
-    for order, own in table.groupby("order", sort=False):
-        home, known = f"order {order}", list(own["package"])
-        remarks += unknown_names("Work packages", own["predecessors"].explode().dropna(), known, home)
+    for order, packages in table.groupby("order", sort=False):
+        home, known = f"order {order}", list(packages["package"])
+        remarks += unknown_names("Work packages", packages["predecessors"].explode().dropna(), known, home)
         remarks += unknown_names("Package needs", needs["package"][needs["order"] == order], known, home)
     return remarks
 

@@ -97,7 +97,7 @@ def sampled(problem: Problem, rng: np.random.Generator, count: int, stratified: 
 def with_later_periods(problem: Problem, draws: Scenarios, later: Ints) -> tuple[Problem, Scenarios]:
     """The same draws, with these periods past the horizon after its last. The periods between are left out."""
     whole, columns = problem.capacity.over(int(later.max()) + 1), np.r_[: problem.periods, later]
-    arrays = {name: own[:, columns] for name, own in vars(whole).items() if isinstance(own, np.ndarray)}
+    arrays = {name: values[:, columns] for name, values in vars(whole).items() if isinstance(values, np.ndarray)}
     problem, rng = replace(problem, capacity=replace(whole, **arrays)), np.random.default_rng(0)
     capacity = _capacity_at(problem, lambda: rng.random(len(draws.chances)), len(draws.chances))
     capacity[..., : draws.capacity.shape[2]] = draws.capacity
@@ -130,8 +130,8 @@ def _enumerated(problem: Problem, most: int) -> Scenarios | None:
     )
     if not all([*work, *hours]):
         return None
-    edges = np.unique(np.concatenate([[0.0], *(own[1].cumsum() for own in hours if own)]).round(12))
-    outcomes = [*(own for own in work if own), ((edges[1:] + edges[:-1]) / 2, np.diff(edges))]
+    edges = np.unique(np.concatenate([[0.0], *(part[1].cumsum() for part in hours if part)]).round(12))
+    outcomes = [*(part for part in work if part), ((edges[1:] + edges[:-1]) / 2, np.diff(edges))]
     if math.prod(len(values) for values, _ in outcomes) > most:
         return None
     values, chances = (np.array(list(product(*part))) for part in zip(*outcomes, strict=True))

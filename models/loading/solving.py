@@ -52,7 +52,7 @@ def solve(problem: Problem, options: Options | None = None, draws: Scenarios | N
     proved = scenarios.exact and bound >= optimiser.master.cutoff_for(best.value)
     cut_short = not clock.left
     value, chosen = min(
-        ((objective(problem, scenarios, own.plan), own) for own in (best, plain)), key=lambda pair: pair[0]
+        ((objective(problem, scenarios, loaded.plan), loaded) for loaded in (best, plain)), key=lambda pair: pair[0]
     )
     cost = scenarios.expected_cost(problem, chosen.plan) + problem.declined_revenue(chosen.plan)
     bound -= value - cost  # without the penalty, it holds for the plans whose penalty is no higher

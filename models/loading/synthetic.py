@@ -91,7 +91,7 @@ def _packages(rng: np.random.Generator, order: str, count: int, longest: int) ->
         {
             "order": order,
             "package": [f"P{at + 1}" for at in range(count)],
-            "predecessors": [", ".join(f"P{at + 1}" for at in own) for own in before],
+            "predecessors": [", ".join(f"P{at + 1}" for at in predecessors) for predecessors in before],
         }
     )
     return table.assign(min_duration=durations), int(

@@ -61,7 +61,7 @@ def evaluate(problem: Problem, result: Result, samples: Samples, options: Option
     lots = result.lots.assign(
         lot_on_averages=plain.lots["lot"],
         stock=problem.designs["stock"],
-        good_share=[own.mean for own in problem.yields],
+        good_share=[share.mean for share in problem.yields],
         cost=policy.lots * problem.column("unit_cost") + (policy.lots > 0) * problem.column("fixed_cost"),
     )
     return Evaluation(

@@ -23,9 +23,9 @@ def with_foresight(problem: Problem, draws: Draws, orderable: Flags) -> Floats:
     spread, profits = fixed.copy(), []
     spread[decided] = 0.0
     for paid in product((False, True), repeat=len(decided)):
-        own = orderable.copy()
-        own[decided] = paid
-        profits.append(_profits(problem, draws, own, spread) - fixed[decided] @ own[decided])
+        allowed = orderable.copy()
+        allowed[decided] = paid
+        profits.append(_profits(problem, draws, allowed, spread) - fixed[decided] @ allowed[decided])
     return np.max(profits, axis=0)
 
 
@@ -46,13 +46,13 @@ def _profits(problem: Problem, draws: Draws, orderable: Flags, fixed: Floats) ->
     network, place = Network.of(problem.match_type[matches], source, len(problem.shortage_cost), len(sources))
     flow, profits = np.zeros(len(network.order)), []
     step = max(CELLS_AT_A_TIME // (len(problem.reward) + len(flow) + designs), 1)
-    for own in (draws[first : first + step] for first in range(0, len(draws), step)):
-        good, cost, resold = _purchases(problem, own, orderable, fixed)
+    for some_draws in (draws[first : first + step] for first in range(0, len(draws), step)):
+        good, cost, resold = _purchases(problem, some_draws, orderable, fixed)
         everywhere = np.zeros_like(good)
-        gains = np.zeros((len(own), len(flow)))
+        gains = np.zeros((len(some_draws), len(flow)))
         gains[:, place] = problem.reward[matches] - np.c_[everywhere - excess, cost + resold][:, sources[source]]
         supplies = np.ascontiguousarray(np.c_[everywhere + stock, good][:, sources])
-        for gain, supply, demand, sold_on in zip(gains, supplies, own.demand, (resold * good).sum(1), strict=True):
+        for gain, supply, demand, sold_on in zip(gains, supplies, some_draws.demand, (resold * good).sum(1), strict=True):
             allocate(network, gain, supply, demand, np.zeros(len(sources) + 1), flow)
             profits.append(gain @ flow + sold_on)
     return np.array(profits) - excess @ stock
@@ -64,7 +64,7 @@ def _purchases(problem: Problem, draws: Draws, orderable: Flags, fixed: Floats) 
     demand, is_limited = draws.demand.sum(1, keepdims=True), np.isfinite(max_lot)
     cost = problem.column("unit_cost") / np.maximum(draws.yields, 1e-12)
     good = np.minimum(np.minimum(max_lot, 1e15) * draws.yields, np.where(is_limited, np.inf, demand))
-    wanted = [np.bincount(problem.match_design, own, len(max_lot)) for own in draws.demand[:, problem.match_type]]
+    wanted = [np.bincount(problem.match_design, demand, len(max_lot)) for demand in draws.demand[:, problem.match_type]]
     cost = cost + fixed / np.maximum(np.where(cost < -excess, good, np.minimum(wanted, good)), 1e-12 * demand + 1e-100)
     # Where salvage repays a good unit, the whole limit is bought and the rest sold on.
     return good, cost, np.where(is_limited, np.maximum(-excess - cost, 0), 0.0)

@@ -120,7 +120,7 @@ def _lot_limits(given: Input) -> list[Remark]:
     rows = given.tables["Designs"]
     designs, yields = _designs(given, [*rows["design"], *[""] * (given.month is not None)])
     endless = (
-        (designs["unit_cost"] + designs["excess_cost"] * [own.mean for own in yields] < -1e-12)
+        (designs["unit_cost"] + designs["excess_cost"] * [share.mean for share in yields] < -1e-12)
         & np.isinf(designs["max_lot"])
     ).to_numpy()
     cause = "the salvage value is above the unit cost, so the best lot is endless"
@@ -157,8 +157,8 @@ def _designs(given: Input, names: list[str]) -> tuple[pd.DataFrame, list[Distrib
     else:
         learned = pooled_empirical(history["good"] / history["ordered"], history["ordered"], history["design"], names)
     yields = [
-        Distribution(*own) if isinstance(own, tuple) else other
-        for own, other in zip(designs["yield"], learned, strict=True)
+        Distribution(*given) if isinstance(given, tuple) else other
+        for given, other in zip(designs["yield"], learned, strict=True)
     ]
     return designs.drop(columns="yield"), yields
 
@@ -212,7 +212,7 @@ def _from_order_book(given: Input, chosen: pd.DataFrame) -> Problem:
     figures = {
         "reward": valued["value"].mean(),
         **given.defaults,
-        "yield": np.mean([own.mean for own in yields] or [1]),
+        "yield": np.mean([share.mean for share in yields] or [1]),
     }
     assumptions = [
         (

@@ -98,7 +98,7 @@ class Problem:
 
     def averages(self) -> Draws:
         """The one draw of mean demand and yield."""
-        return Draws(self.demand.mean[None], np.array([[own.mean for own in self.yields]]))
+        return Draws(self.demand.mean[None], np.array([[share.mean for share in self.yields]]))
 
 
 @dataclass(frozen=True)

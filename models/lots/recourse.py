@@ -57,9 +57,9 @@ class Part:
         supply, count = self.stock + self.yields * lots, len(self.demand)
         missing = np.zeros((0, 0)) if unserved is None else unserved
 
-        def piece(own: slice) -> tuple[Floats, Floats]:
+        def piece(part: slice) -> tuple[Floats, Floats]:
             return allocate_all(
-                self.network, self.gain, supply[own], self.demand[own], promised, self._prices[own], missing[own]
+                self.network, self.gain, supply[part], self.demand[part], promised, self._prices[part], missing[part]
             )
 
         # Pieces of a fixed size keep the sums, and so the plan, the same on any number of cores.

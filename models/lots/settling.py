@@ -96,12 +96,12 @@ class LotAdjuster:
         lot, step = policy.lots[design], self._step[design]
         sizes = [lot - step if lot - step >= self._least[design] else 0.0] if lot else []
         sizes += [lot + step] if lot or self._may_add(policy) else []
-        own = np.isin(np.arange(len(policy.from_stock)), self._problem.match_type[self._problem.match_design == design])
+        is_served = np.isin(np.arange(len(policy.from_stock)), self._problem.match_type[self._problem.match_design == design])
         trials = [self._with(policy, design, size, np.round) for size in sizes] or [policy]
         return trials + [
-            tidied(self._problem, replace(trial, from_stock=np.maximum(trial.from_stock, own)))
+            tidied(self._problem, replace(trial, from_stock=np.maximum(trial.from_stock, is_served)))
             for trial in trials
-            if (trial.from_stock < own).any()
+            if (trial.from_stock < is_served).any()
         ]
 
     def _with(self, policy: Policy, design: int, lot: float, rounding: Callable[[Floats], Floats]) -> Policy:

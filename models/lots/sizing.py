@@ -39,8 +39,8 @@ class LotSizer:
         self.limit = np.maximum(self.limit, self.least)
         # Steps and tolerances go by each design's own size, so that a small one is not lost beside a large one.
         mean, variance = (
-            np.bincount(part.match_design, own[part.match_type], len(reach))
-            for own in (part.mean_demand, part.demand.var(0))
+            np.bincount(part.match_design, values[part.match_type], len(reach))
+            for values in (part.mean_demand, part.demand.var(0))
         )
         rivals = np.bincount(part.match_type)[part.match_type]
         shared = np.bincount(part.match_design, rivals, len(reach)) / np.maximum(
@@ -89,8 +89,8 @@ class LotSizer:
 
     def _sized_alone(self, best: Sized, design: int) -> Sized:
         """Bisects on one lot's slope, with the promises that it can serve as they are and then all made."""
-        own = np.isin(np.arange(len(best.promised)), self.part.match_type[self.part.match_design == design])
-        for promised in (best.promised, *[np.maximum(best.promised, own)] * bool((best.promised < own).any())):
+        is_served = np.isin(np.arange(len(best.promised)), self.part.match_type[self.part.match_design == design])
+        for promised in (best.promised, *[np.maximum(best.promised, is_served)] * bool((best.promised < is_served).any())):
             lots, low, high = best.lots.copy(), self.least[design], self.limit[design]
             for _ in range(BISECTIONS):
                 lots[design] = (low + high) / 2
@@ -117,8 +117,8 @@ class LotSizer:
         """The order types whose promise has the wrong sign of slope, the worst first."""
         slopes = self.part.value(sized.lots, sized.promised).promise_slopes
         regret = np.where(sized.promised > 0, -slopes, slopes)
-        own = self.part.mean_demand * np.bincount(self.part.match_type, np.abs(self.part.gain[self.part.place]))
-        regret = np.where(regret > np.minimum(self._tolerance * abs(sized.profit), 0.01 * own), regret, 0.0)
+        stakes = self.part.mean_demand * np.bincount(self.part.match_type, np.abs(self.part.gain[self.part.place]))
+        regret = np.where(regret > np.minimum(self._tolerance * abs(sized.profit), 0.01 * stakes), regret, 0.0)
         return np.argsort(-regret, kind="stable")[: np.count_nonzero(regret)]
 
     def _if_better(self, best: Sized, flips: Flags) -> Sized | None:

@@ -44,7 +44,7 @@ def solve(problem: Problem, options: Options | None = None, draws: Draws | None 
     if problem.has_targets:
         quietly = replace(options, progress=lambda done: None)
         policy = adjuster.for_the_targets(
-            policy, lambda own: _most_profitable(own, draws, clock, quietly, 1 / PREMIUM_ROUNDS)
+            policy, lambda priced: _most_profitable(priced, draws, clock, quietly, 1 / PREMIUM_ROUNDS)
         )
     policy, exact = adjuster.settled(policy), problem.method == "exact" and not problem.has_targets
     if exact:

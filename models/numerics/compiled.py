@@ -43,9 +43,9 @@ class _Cache(caching.FunctionCache):
 
     def save_overload(self, sig: Any, data: Any) -> None:
         super().save_overload(sig, data)
-        own = self._impl.filename_base.partition("-")[0] + "-"  # the module and the function, without its line
+        prefix = self._impl.filename_base.partition("-")[0] + "-"  # the module and the function, without its line
         for entry in list(os.scandir(self._cache_path)):
-            if entry.name.startswith(own) and _digest_of_models() not in entry.name:
+            if entry.name.startswith(prefix) and _digest_of_models() not in entry.name:
                 with suppress(OSError):
                     os.remove(entry)  # noqa: PTH107
 

@@ -66,7 +66,7 @@ def _shares(problem: Problem, at: int, periods: dict, work: float, may_be_forced
         # Work that overruns into a period of less capacity has no choice but to pause, nor has an end that must wait.
         waits = any(link.kind == "FF" for link in problem.table["links"].iloc[problem.network.rows[at]])
         forced = may_be_forced and (waits or (hours[:, 1:] < hours[:, :-1]).any())
-        if not forced and any(own and period not in periods for period, own in enumerate(is_open, min(periods))):
+        if not forced and any(has_hours and period not in periods for period, has_hours in enumerate(is_open, min(periods))):
             yield Breach("interruptible", f"{name} pauses between periods {min(periods)} and {max(periods)}", rows)
 
 
@@ -97,7 +97,7 @@ class _Links:
     def _limits(self, name: str) -> Iterator[tuple[str, bool, int, str]]:
         """The rule, whether it holds back the end, the least time, and the reason."""
         begun = self._rows[name]["done"] > 0
-        for row in (self._rows[own] for own in (name, *self._over[name])):
+        for row in (self._rows[activity] for activity in (name, *self._over[name])):
             if row["earliest"] > 1 and not begun:
                 yield "earliest", False, int(row["earliest"]) - 1, f"cannot start before period {row['earliest']:g}"
             for other, kind, lag in (link for link in row["links"] if link.kind == "FF" or not begun):
@@ -108,7 +108,7 @@ class _Links:
     def _start(self, name: str) -> int:
         row = self._rows[name]
         if name in self._under:
-            return min(self._start(own) for own in self._under[name])
+            return min(self._start(activity) for activity in self._under[name])
         if row["done"]:
             return -int(row["done"] * row["min_duration"] + 1e-9)
         return min(self._worked[name]) - 1 if self._worked.get(name) and row["min_duration"] else self._end(name)
@@ -116,7 +116,7 @@ class _Links:
     def _end(self, name: str) -> int:
         if name not in self._reached:
             if name in self._under:
-                times = [self._end(own) for own in self._under[name]]
+                times = [self._end(activity) for activity in self._under[name]]
             elif self._worked.get(name) or self._rows[name]["done"] == 1:
                 times = list(self._worked.get(name, ()))
             else:

@@ -131,13 +131,13 @@ def _dates(problem: Problem, baseline: Floats, real: Followed, draws: Scenarios)
     begins = np.vstack([starts(baseline), real.starts])
     finishes = np.vstack([ends(baseline), real.ends])
     for moment, members in zip(network.ends_of_rows, network.members, strict=True):
-        own = reached(moment, begins, finishes)
+        reached_at = reached(moment, begins, finishes)
         rows.append(
             (
-                begins[0, members].min() + 1 if members else own[0],
-                own[0],
-                draws.chances @ own[1:],
-                _safe(own[1:], draws),
+                begins[0, members].min() + 1 if members else reached_at[0],
+                reached_at[0],
+                draws.chances @ reached_at[1:],
+                _safe(reached_at[1:], draws),
             )
         )
     given = table[["activity", *["name"] * int(table["name"].notna().any()), "min_duration"]]

@@ -85,9 +85,9 @@ class _FixedPace:
                 breed(self._jobs, islands[island], int(children / EPOCHS) + 1, widest * (1 - progress), target)
 
             on_all_cores(run, range(ISLANDS))
-            if not clock.left or min(own.lengths.min() for own in islands) <= target:
+            if not clock.left or min(island.lengths.min() for island in islands) <= target:
                 break
-        best = min(islands, key=lambda own: own.lengths.min())
+        best = min(islands, key=lambda island: island.lengths.min())
         return None if best.lengths.min() == FAILED else self._as_plan(best.starts[best.lengths.argmin(), 0])
 
     def _as_plan(self, starts: Ints) -> Floats:
@@ -114,7 +114,7 @@ def _packed(demands: Floats, capacity: Floats) -> tuple[np.ndarray, np.ndarray]:
         lanes[: len(amounts)] = np.minimum(amounts, LARGEST_AMOUNT)
         return np.ascontiguousarray(lanes.T).view(np.uint64).T
 
-    scales = np.array([_scale(*own) for own in zip(demands, capacity, strict=True)]).reshape(-1, 1)
+    scales = np.array([_scale(*pair) for pair in zip(demands, capacity, strict=True)]).reshape(-1, 1)
     return words(np.ceil(demands * scales - 1e-7)), words(np.floor(capacity * scales + 1e-7)) | GUARDS
 
 

@@ -68,15 +68,15 @@ class Network:
         starts, ends = self.earliest(durations)
         chain, by_its_end = [int(ends.argmax())], True
         while True:
-            own = chain[0]
-            stretched = by_its_end and ends[own] > starts[own] + durations[own]
+            first = chain[0]
+            stretched = by_its_end and ends[first] > starts[first] + durations[first]
             binding = [
                 link
                 for link in self.links
-                if link.after == own
+                if link.after == first
                 and (link.kind == FF) == stretched
                 and (starts if link.kind == SS else ends)[link.before] + link.lag
-                == (ends if stretched else starts)[own]
+                == (ends if stretched else starts)[first]
             ]
             if not binding:
                 return chain, int(ends.max())

@@ -36,9 +36,9 @@ class Outline:
     def remarks(self) -> list[Remark]:
         """Errors for FF links into a summary, and for circles."""
         table = self._table
-        rows = table[self.summaries & [any(link.kind == "FF" for link in own) for own in table["links"]]]
+        rows = table[self.summaries & [any(link.kind == "FF" for link in links) for links in table["links"]]]
         cause, cure = "a summary cannot have an FF link", "Give the link to the last row under it"
-        before = [[event for event, _, _ in self._waits_for.get(own, [])] for own in range(2 * self._count)]
+        before = [[event for event, _, _ in self._waits_for.get(number, [])] for number in range(2 * self._count)]
         names = pd.concat([table["activity"]] * 2)
         return about_rows("Activities", rows, "predecessors", cause, cure) + cycle_in("Activities", names, before)
 
@@ -48,7 +48,7 @@ class Outline:
         starts: dict[int, Moment] = {}
         ends: dict[int, Moment] = {}
         rows, links, limits = [], [], []
-        graph = {own: [event for event, _, _ in waits] for own, waits in self._waits_for.items()}
+        graph = {later: [event for event, _, _ in waits] for later, waits in self._waits_for.items()}
         for event in TopologicalSorter(graph).static_order():
             row = event % self._count
             done = 0.0 if row in self._leaves else self._done[row]
@@ -73,7 +73,7 @@ class Outline:
             if done:
                 starts[event] = {(ORIGIN, False): -math.floor(done * self._duration[row] + 1e-9)}
         place = {row: at for at, row in enumerate(rows)}
-        members = [[place[own] for own in self._leaves.get(row, [row]) if own in place] for row in range(self._count)]
+        members = [[place[leaf] for leaf in self._leaves.get(row, [row]) if leaf in place] for row in range(self._count)]
         starts_from, ends_from = np.array(limits, np.int64).reshape(-1, 2).T
         links = [link for link in links if link.before != ORIGIN]
         return Network(
@@ -85,29 +85,29 @@ class Outline:
         position = {name: row for row, name in enumerate(self._table["activity"])}
         waits: dict[int, list[tuple[int, str, int]]] = {row: [] for row in range(self._count)}
         for row, (links, parent) in enumerate(zip(self._table["links"], self._parents, strict=True)):
-            own = [
+            resolved = [
                 (self._first_under(position[name]) if kind == "SS" else position[name], kind, lag)
                 for name, kind, lag in links
                 if name in position
             ]
             if parent is not None:
-                own.append((self._count + parent, "FS", 0))
+                resolved.append((self._count + parent, "FS", 0))
                 waits[parent].append((row, "FS", 0))
             if row in self._leaves:
-                waits[self._count + row] = own
+                waits[self._count + row] = resolved
             else:
-                waits[row] = [link for link in own if not self._done[row] or (link[1] == "FF" and self._done[row] < 1)]
+                waits[row] = [link for link in resolved if not self._done[row] or (link[1] == "FF" and self._done[row] < 1)]
         return waits
 
     def _first_under(self, row: int) -> int:
         """A summary has started once this row has."""
-        return max(self._leaves.get(row, [row]), key=lambda own: self._done[own] > 0)
+        return max(self._leaves.get(row, [row]), key=lambda leaf: self._done[leaf] > 0)
 
 
 def _parents(levels: list[float]) -> list[int | None]:
     parents, above = [], []
     for row, level in enumerate(levels):
-        above = [own for own in above if levels[own] < level]
+        above = [parent for parent in above if levels[parent] < level]
         parents.append(above[-1] if above else None)
         above.append(row)
     return parents
@@ -115,8 +115,8 @@ def _parents(levels: list[float]) -> list[int | None]:
 
 def _delay(moment: Moment, until: Moment, lag: int) -> Moment:
     """Makes `moment` no earlier than `lag` after `until`, in place."""
-    for key, own in until.items():
-        moment[key] = max(moment.get(key, own + lag), own + lag)
+    for key, last_period in until.items():
+        moment[key] = max(moment.get(key, last_period + lag), last_period + lag)
     return moment
 
 

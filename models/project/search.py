@@ -83,7 +83,7 @@ class Search:
             self.planner.plan(self.problem.mean_factors, self._tries) if self._count > 1 else self._with_foresight[0]
         )
         plain = self.baseline_from(for_means)
-        weights = self.scenarios.chances * [makespan(own) for own in self._with_foresight]
+        weights = self.scenarios.chances * [makespan(plan) for plan in self._with_foresight]
         best = self._best_of([plain, *self._suited_to(weights), *self._uncertain_work_first()])
         on_averages = best if best.baseline is plain else self._revised(plain, self._tries)
         best = min(best, on_averages, key=_expected)
@@ -100,7 +100,7 @@ class Search:
         tighten(self.problem, self.scenarios, self._with_foresight, self.bounds, self._proving, TOLERANCE / 2)
         if best.expected <= (1 + TOLERANCE) * self.bound:
             return best
-        regrets = self.scenarios.chances * (best.makespans - [makespan(own) for own in self._with_foresight])
+        regrets = self.scenarios.chances * (best.makespans - [makespan(plan) for plan in self._with_foresight])
         if not regrets.any():
             return best
         rival = self._best_of(self._suited_to(regrets))
@@ -138,9 +138,9 @@ class Search:
         if first == makespan(baseline):  # nothing is uncertain
             return Plan(baseline, [baseline], self.scenarios)
         revisions = self._finished_from(baseline, first, tries)
-        for at, own in enumerate(self._with_foresight):
-            if own.shape[1] >= first and np.allclose(own[:, :first], baseline[:, :first], atol=1e-9):
-                revisions[at] = min(revisions[at], own, key=makespan)
+        for at, foreseen in enumerate(self._with_foresight):
+            if foreseen.shape[1] >= first and np.allclose(foreseen[:, :first], baseline[:, :first], atol=1e-9):
+                revisions[at] = min(revisions[at], foreseen, key=makespan)
         return Plan(baseline, revisions, self.scenarios)
 
     def _suited_to(self, weights: Floats) -> list[Floats]:

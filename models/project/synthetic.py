@@ -16,13 +16,13 @@ def random_project(
     before = [
         sorted(
             {
-                rng.choice(np.flatnonzero(level == own - 1)),
-                *np.flatnonzero((level < own) & (rng.random(activities) < 1.5 / activities)),
+                rng.choice(np.flatnonzero(level == its_level - 1)),
+                *np.flatnonzero((level < its_level) & (rng.random(activities) < 1.5 / activities)),
             }
         )
-        if own
+        if its_level
         else []
-        for own in level
+        for its_level in level
     ]
     names = [f"A{number + 1}" for number in range(activities)]
     duration = rng.integers(1, 11, activities)
@@ -34,7 +34,7 @@ def random_project(
     ]
     columns = {
         "activity": names,
-        "predecessors": [", ".join(names[at] for at in own) for own in before],
+        "predecessors": [", ".join(names[at] for at in predecessors) for predecessors in before],
         "min_duration": duration,
     }
     return {

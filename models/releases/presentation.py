@@ -87,8 +87,8 @@ def _tables(judged: Evaluation) -> dict[str, ResultTable]:
 def _curve(judged: Evaluation) -> Chart:
     curve = judged.trade_off
     series = [
-        Series(str(policy).capitalize(), own["tardiness"].to_numpy(), x=own["cycle_time"].to_numpy())
-        for policy, own in curve.groupby("policy", sort=False)
+        Series(str(policy).capitalize(), points["tardiness"].to_numpy(), x=points["cycle_time"].to_numpy())
+        for policy, points in curve.groupby("policy", sort=False)
     ]
     plan = curve[(curve["policy"] == "optimised") & (curve["setting"] == 1)]
     series.append(Series("This plan", plan["tardiness"].to_numpy(), "points", x=plan["cycle_time"].to_numpy()))

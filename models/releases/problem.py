@@ -37,14 +37,14 @@ class Problem:
         work, repairs = (np.zeros((len(self.jobs), len(self.stations), count), np.float32) for _ in range(2))
         for job, station in np.ndindex(work.shape[:2]):
             time = self.times[job][station]
-            work[job, station] = own = time.quantile(levels(rng, count, stratified))
+            work[job, station] = drawn = time.quantile(levels(rng, count, stratified))
             if np.isfinite(self.mtbf[station]):
                 # One level gives both whether it fails and for how long, so that stratifying covers the long repairs.
-                chance = -np.expm1(-own / self.mtbf[station])
+                chance = -np.expm1(-drawn / self.mtbf[station])
                 level = 1 - levels(rng, count, stratified)
                 repairs[job, station] = self.mttr[station] * np.log(np.maximum(chance / level, 1))
                 if not self.one_failure_per_job:
-                    after_the_first = np.maximum(own / self.mtbf[station] + np.log1p(-chance * rng.random(count)), 0)
+                    after_the_first = np.maximum(drawn / self.mtbf[station] + np.log1p(-chance * rng.random(count)), 0)
                     more = rng.poisson(after_the_first * (level < chance))
                     repairs[job, station] += rng.gamma(more, self.mttr[station])
         return Draws(*(np.ascontiguousarray(part.transpose(2, 0, 1)) for part in (work, repairs)))
@@ -60,7 +60,7 @@ class Problem:
                 failures = at_least_one if self.one_failure_per_job else time.mean / mtbf
                 known[time, station] = time.mean + failures * self.mttr[station]
         return np.array(
-            [[[known[time, station] for station, time in enumerate(own)] for own in self.times]], np.float32
+            [[[known[time, station] for station, time in enumerate(of_a_job)] for of_a_job in self.times]], np.float32
         )
 
     @property
@@ -71,5 +71,5 @@ class Problem:
     @property
     def is_certain(self) -> bool:
         return not (np.isfinite(self.mtbf) & (self.mttr > 0)).any() and all(
-            time.is_certain for own in self.times for time in own
+            time.is_certain for of_a_job in self.times for time in of_a_job
         )

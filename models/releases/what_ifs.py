@@ -52,12 +52,12 @@ class WhatIfs:
         if known is None:
             return None
         objectives = [cost_function(self.problem, times[draw : draw + 1]) for draw in range(len(times))]
-        costs, own = (
+        costs, of_the_plan = (
             np.array([objective.mean(best) for objective, best in zip(objectives, known, strict=True)]),
             own_costs[: len(times)],
         )
-        slope = np.cov(costs, own)[0, 1] / own.var(ddof=1) if len(times) >= FEWEST_FOR_A_SLOPE and own.std() else 1.0
-        rest, control = Estimate.of(costs - slope * own), Estimate.of(slope * own_costs)
+        slope = np.cov(costs, of_the_plan)[0, 1] / of_the_plan.var(ddof=1) if len(times) >= FEWEST_FOR_A_SLOPE and of_the_plan.std() else 1.0
+        rest, control = Estimate.of(costs - slope * of_the_plan), Estimate.of(slope * own_costs)
         mean, margin = rest.mean + control.mean, float(np.hypot(rest.high - rest.mean, control.high - control.mean))
         return Estimate(mean, mean - margin, mean + margin)
 
@@ -93,13 +93,13 @@ class WhatIfs:
         late_cost, rows = problem.tardiness_cost + problem.holding_cost, []
         slopes = cost_of_time(work, repairs, releases, problem.due, late_cost)
         before = cost_function(problem, times).mean(releases)
-        kinked = has_kinks(time for own in problem.times for time in own if time.mean > 0)
+        kinked = has_kinks(time for of_a_job in problem.times for time in of_a_job if time.mean > 0)
         replanned = self._least_cost(times, releases) if kinked else before
-        for (what, part), own in zip({FASTER: work, QUICKER_REPAIRS: repairs}.items(), slopes, strict=True):
+        for (what, part), by_station in zip({FASTER: work, QUICKER_REPAIRS: repairs}.items(), slopes, strict=True):
             for station in np.flatnonzero(part.any((0, 1))).tolist():
                 shorter = times.copy()
                 shorter[..., station] -= STEP * part[..., station]
-                savings = STEP * own[station], before - cost_function(problem, shorter).mean(releases)
+                savings = STEP * by_station[station], before - cost_function(problem, shorter).mean(releases)
                 if kinked and self.clock.left:
                     savings = (replanned - self._least_cost(shorter, releases),) * 2
                 rows.append((what, problem.stations[station], *savings))

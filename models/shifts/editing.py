@@ -89,12 +89,12 @@ class ListEditor:
     def split(self, quantity: float) -> Edited:
         """Cuts the line in two, of which the first makes this quantity."""
         self._refuse_if_locked()
-        row, own = self._row, self._own[self._own["quantity"] > 0]
-        if not 0 < quantity < own["quantity"].sum() * (1 - SAME_COUNT):
-            raise RefusedEditError(f"The first part must be over 0 and under {amount(own['quantity'].sum())}.")
+        row, making = self._row, self._own[self._own["quantity"] > 0]
+        if not 0 < quantity < making["quantity"].sum() * (1 - SAME_COUNT):
+            raise RefusedEditError(f"The first part must be over 0 and under {amount(making['quantity'].sum())}.")
         if self._plant.process.whole[self._product] and quantity % 1:
             raise RefusedEditError(f"{self._plant.products[self._product]} is made in whole pieces.")
-        count = quantity + _output_by(self._others, _time_of(own, np.array([quantity])))
+        count = quantity + _output_by(self._others, _time_of(making, np.array([quantity])))
         order = np.insert(np.arange(len(self._lines)), row, row)
         lines = self._lines[order]
         lines["target"][row] = self._rounded(count)[0] if count[0] > quantity else quantity
@@ -151,13 +151,13 @@ class ListEditor:
         """Targets are running counts. These are such that each of the product's lines makes what it made before."""
         plant, targets, machine = self._plant, self._lines["target"].copy(), int(self._plant.route_machine[route])
         rows = np.flatnonzero(plant.route_product[self._lines["route"]] == self._product)
-        old, own, everything = targets[rows], targets[self._row], pd.concat([self._own, self._others])
+        old, its_target, everything = targets[rows], targets[self._row], pd.concat([self._own, self._others])
         ends = _time_of(everything, old)
         size = self._own["quantity"].sum()
-        size += max(own - max(everything["quantity"].sum(), old[old < own * (1 - SAME_COUNT)].max(initial=0.0)), 0)
+        size += max(its_target - max(everything["quantity"].sum(), old[old < its_target * (1 - SAME_COUNT)].max(initial=0.0)), 0)
         if size <= 0:
             return targets
-        without_it = old - np.where(np.isinf(ends) & (old >= own), size, _output_by(self._own, ends))
+        without_it = old - np.where(np.isinf(ends) & (old >= its_target), size, _output_by(self._own, ends))
         # The moved line's hours are laid out on its new machine, to see how much it has made as each other one ends.
         times = np.unique(np.r_[start, plant.timeline.slots["start"], plant.timeline.slots["end"]])
         hours, needed = self._open_hours(machine, np.r_[start, times]), size / self._problem.route_pace[route]

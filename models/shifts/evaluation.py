@@ -79,7 +79,7 @@ def evaluate(problem: Problem, result: Result, samples: Samples, options: Option
     }
     options.progress(0.8)
     return Evaluation(
-        **{own.name: getattr(plan, own.name) for own in fields(plan)},
+        **{field.name: getattr(plan, field.name) for field in fields(plan)},
         schedule=result.schedule,
         run_list=result.run_list,
         summary=summary,

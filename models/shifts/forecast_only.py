@@ -68,10 +68,10 @@ def outcome(data: OrdersOnly, options: Options) -> Outcome:
 
 
 def _chart(data: OrdersOnly, forecast: pd.DataFrame, product: str) -> Chart:
-    first, own = data.period.days[0], data.history[data.history["product"] == product]
+    first, its_orders = data.period.days[0], data.history[data.history["product"] == product]
     ahead = forecast[(forecast["product"] == product) & ((forecast["until"] - forecast["from"]).dt.days == 6)]
     weeks = range(max((data.history["date"].min() - first).days // 7 + 1, -WEEKS_CHARTED), 0)
-    past = own.groupby((own["date"] - first).dt.days // 7)["quantity"].sum().reindex(weeks, fill_value=0.0)
+    past = its_orders.groupby((its_orders["date"] - first).dt.days // 7)["quantity"].sum().reindex(weeks, fill_value=0.0)
     expected, low, high = ([None] * len(past) + ahead[name].to_list() for name in ("expected", "low", "high"))
     series = [
         Series("Ordered", [*past, *[None] * len(ahead)], "points"),

@@ -25,10 +25,10 @@ def waiting_hours(problem: Problem) -> Floats:
 
 def hours_until_delivery(problem: Problem, lots: Floats) -> Floats:
     """Returns, for each route, the time from the end of its lot to when the product that it is for is ready."""
-    parts, own = problem.plant.parts, _own_hours(problem, lots)
+    parts, alone = problem.plant.parts, _own_hours(problem, lots)
     after = np.zeros(len(lots))
     for _ in range(parts.stages_after.max(initial=0)):
-        np.maximum.at(after, parts.lead[parts.links["part"]], (own + after)[parts.links["product"]])
+        np.maximum.at(after, parts.lead[parts.links["part"]], (alone + after)[parts.links["product"]])
     return waiting_hours(problem) + after[problem.plant.route_product]
 
 
@@ -45,10 +45,10 @@ def hours_until_ready(problem: Problem, lots: Floats) -> Floats:
             - np.maximum(-plant.required[:, -1], 0)[parts.links["part"]]
         )
         np.maximum.at(lots, parts.lead[parts.links["part"]], needed)
-    own, before = _own_hours(problem, lots) * (lots > 0), np.zeros(len(lots))
+    alone, before = _own_hours(problem, lots) * (lots > 0), np.zeros(len(lots))
     for _ in range(parts.stages_after.max(initial=0)):
-        np.maximum.at(before, parts.links["product"], (own + before)[parts.lead[parts.links["part"]]])
-    return (own + before)[parts.lead]
+        np.maximum.at(before, parts.links["product"], (alone + before)[parts.lead[parts.links["part"]]])
+    return (alone + before)[parts.lead]
 
 
 def _own_hours(problem: Problem, lots: Floats) -> Floats:
@@ -60,6 +60,6 @@ def _own_hours(problem: Problem, lots: Floats) -> Floats:
     is_load = in_house & (
         problem.slow_pieces[product] | (process.batch_size > 0) | (process.transfer[product] == BY_LOT)
     )
-    own = np.full(len(lots), np.inf)
-    np.minimum.at(own, product, waiting_hours(problem) + is_load * work / open_share[plant.route_machine])
-    return np.where(np.isfinite(own), own, 0.0)
+    quickest = np.full(len(lots), np.inf)
+    np.minimum.at(quickest, product, waiting_hours(problem) + is_load * work / open_share[plant.route_machine])
+    return np.where(np.isfinite(quickest), quickest, 0.0)

@@ -135,8 +135,8 @@ def _needs(problem: Problem, due: Floats, total: Floats, given: Floats, in_units
     """A part goes to its users by due date. Each reckons with all others that are due by the same day."""
     plant, parts, usage = problem.plant, problem.plant.parts, problem.scrap.safe_usage
     counts, settled = np.c_[due, total], np.c_[given, given[:, -1]]
-    own = plant.required + plant.for_stock + plant.shelf_life.waste
-    gross = own[:, [*range(due.shape[1]), -1]] + parts.use(usage) @ (counts + settled)
+    needed = plant.required + plant.for_stock + plant.shelf_life.waste
+    gross = needed[:, [*range(due.shape[1]), -1]] + parts.use(usage) @ (counts + settled)
     rises = np.diff(counts, prepend=0) > 0
     for product, part, quantity in parts.links.tolist():
         lead, per_unit = int(parts.lead[part]), quantity * usage[product] / parts.ratio[part]

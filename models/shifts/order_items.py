@@ -25,18 +25,18 @@ def with_own_routes(tables: Tables, published: pd.DataFrame | None) -> tuple[Tab
     lines = _lines(tables, routings)
     if lines["key"].isna().all() and routings["order"].isna().all():
         return {**tables, "Routings": routings}, OwnOrders.none(), [*remarks, *_unknown_in_progress(tables)]
-    own = _own_orders(tables, routings, lines, published)
-    routed = own.orders.dropna(subset="route")
-    planned = own.named_by(log["product"], log["order"])
+    own_orders = _own_orders(tables, routings, lines, published)
+    routed = own_orders.orders.dropna(subset="route")
+    planned = own_orders.named_by(log["product"], log["order"])
     log = log.assign(product=planned.where(planned.isin(routed["planned"]), log["product"]))
-    demand = demand.assign(product=own.named_by(lines["product"], lines["key"]).fillna(demand["product"]))
+    demand = demand.assign(product=own_orders.named_by(lines["product"], lines["key"]).fillna(demand["product"]))
     rows = routings.assign(route=folded(routings["order"]), row=routings.index)
     theirs = rows.merge(routed[["product", "route", "planned"]]).set_index("row").rename_axis(None)
-    lent, doubts = _for_products_without_a_route(rows, own, {**tables, "Demand": demand, "Shift log": log})
+    lent, doubts = _for_products_without_a_route(rows, own_orders, {**tables, "Demand": demand, "Shift log": log})
     parts = [routings[routings["order"].isna()], lent, theirs.assign(product=theirs["planned"])]
     restated = {"Demand": demand, "Shift log": log, "Routings": pd.concat([part[routings.columns] for part in parts])}
     remarks += [*doubts, *_unknown_in_progress(tables), *_two_routes(lines), *_in_joint_runs(tables, theirs)]
-    return {**tables, **restated}, own, [*remarks, *_left_out(tables, demand, own)]
+    return {**tables, **restated}, own_orders, [*remarks, *_left_out(tables, demand, own_orders)]
 
 
 def _numbers(tables: Tables, *sheets: str) -> pd.DataFrame:
@@ -137,16 +137,16 @@ def _is_all_there_is(tables: Tables, routings: pd.DataFrame, lines: pd.DataFrame
 
 
 def _for_products_without_a_route(
-    rows: pd.DataFrame, own: OwnOrders, tables: Tables
+    rows: pd.DataFrame, own_orders: OwnOrders, tables: Tables
 ) -> tuple[pd.DataFrame, list[Remark]]:
     """A product that has only routes of single orders is made as the last of them is, unless the log shows a route."""
-    is_apart = rows["product"].isin(own.orders["product"])
+    is_apart = rows["product"].isin(own_orders.orders["product"])
     logged = rows["product"].isin(tables["Shift log"]["product"].unique()) & is_apart
     rows = rows[~rows["product"].isin(rows["product"][rows["order"].isna()]) & ~logged]
     lent = rows[rows["route"] == rows.groupby("product")["route"].transform("last")]
     demand = tables["Demand"]
-    wanted = {*own.on_the_usual_route["product"], *tables["Bill of materials"]["component"]}
-    wanted |= set(demand["product"][demand["open"] > 0]) & set(own.orders["product"])
+    wanted = {*own_orders.on_the_usual_route["product"], *tables["Bill of materials"]["component"]}
+    wanted |= set(demand["product"][demand["open"] > 0]) & set(own_orders.orders["product"])
     shown = lent[lent["product"].isin(wanted)].drop_duplicates("product")
     cause = (
         f"there are only routes of single orders for {listed(shown['product'])}, so the rest of it is made as"
@@ -177,16 +177,16 @@ def _in_joint_runs(tables: Tables, routes: pd.DataFrame) -> list[Remark]:
     )
 
 
-def _left_out(tables: Tables, demand: pd.DataFrame, own: OwnOrders) -> list[Remark]:
+def _left_out(tables: Tables, demand: pd.DataFrame, own_orders: OwnOrders) -> list[Remark]:
     """Warns of stock and parts that look as if they were meant for such an order, and do not count for it."""
     is_open, sheet, waiting = demand["open"] > 0, tables["Products"], tables[IN_PROGRESS]
-    orders = own.orders[own.orders["planned"].isin(demand["product"][is_open])]
+    orders = own_orders.orders[own_orders.orders["planned"].isin(demand["product"][is_open])]
     orders = orders[~orders["product"].isin([*demand["product"][is_open], *tables["Bill of materials"]["component"]])]
     stock = sheet[sheet["product"].isin(orders["product"]) & (sheet["stock"] > sheet["safety_stock"].fillna(0))]
     cause = f"each order of {listed(stock['product'])} is made as a works order of its own, so the stock is not used"
     cure = "If it came from one of them, move it to Work in progress, with the last operation and the order"
     remarks = about_rows("Products", stock, "stock", cause, cure, False)
-    routed = set(orders["product"]) - set(own.on_the_usual_route["product"])
+    routed = set(orders["product"]) - set(own_orders.on_the_usual_route["product"])
     waiting = waiting[waiting["product"].isin(routed) & waiting["order"].isna()]
     cause = (
         f"each order of {listed(waiting['product'].unique())} has its own route, so parts with no order are not used"
@@ -196,23 +196,23 @@ def _left_out(tables: Tables, demand: pd.DataFrame, own: OwnOrders) -> list[Rema
 
 def with_own_rows(tables: Tables, operations: Operations) -> Tables:
     """Each such order gets its product's rows on the other sheets, and its share of the work in progress."""
-    own = operations.own_orders
-    if own.orders.empty:
+    own_orders = operations.own_orders
+    if own_orders.orders.empty:
         return tables
-    products = _copies(tables["Products"], own.orders)
-    is_begun = products["product"].isin(own.orders["planned"][own.orders["is_released"] | own.orders["route"].isna()])
+    products = _copies(tables["Products"], own_orders.orders)
+    is_begun = products["product"].isin(own_orders.orders["planned"][own_orders.orders["is_released"] | own_orders.orders["route"].isna()])
     products = products.assign(
         **{name: products[name].mask(np.ones(len(products), bool)) for name in NOT_SHARED},
         **{name: products[name].mask(is_begun) for name in LOT_RULES},
     )
-    bill = _copies(tables["Bill of materials"], own.orders)
+    bill = _copies(tables["Bill of materials"], own_orders.orders)
     # A component whose operation is not on the order's own route is used at the first one.
-    is_off = operations.items_in(bill).isna() & bill["product"].isin(own.orders.dropna(subset="route")["planned"])
+    is_off = operations.items_in(bill).isna() & bill["product"].isin(own_orders.orders.dropna(subset="route")["planned"])
     added = {
         "Products": products.set_axis(pd.RangeIndex(-len(products), 0)),
         "Bill of materials": bill.assign(operation=bill["operation"].mask(is_off)),
-        "Routings": _copies(tables["Routings"], own.on_the_usual_route),
-        "Penalty tiers": _copies(tables["Penalty tiers"], own.orders),
+        "Routings": _copies(tables["Routings"], own_orders.on_the_usual_route),
+        "Penalty tiers": _copies(tables["Penalty tiers"], own_orders.orders),
     }
     restated = {name: pd.concat([tables[name], rows]) for name, rows in added.items()}
     return {**tables, **restated, IN_PROGRESS: _in_progress(tables[IN_PROGRESS], operations)}
@@ -229,8 +229,8 @@ def _in_progress(sheet: pd.DataFrame, operations: Operations) -> pd.DataFrame:
 
     The parts that are furthest on go first, and to the order that is due first.
     """
-    own = operations.own_orders
-    named, usual = own.named_by(sheet["product"], sheet["order"]), own.on_the_usual_route
+    own_orders = operations.own_orders
+    named, usual = own_orders.named_by(sheet["product"], sheet["order"]), own_orders.on_the_usual_route
     is_usual = named.isin(usual["planned"])
     rows = sheet.assign(product=named.mask(is_usual).fillna(sheet["product"]), place=_places(sheet, operations))
     rows = rows.assign(pool=named.where(is_usual, rows["product"].where(sheet["order"].isna())))
@@ -274,14 +274,14 @@ def with_own_progress(
 
     Output counts for the order that its row names. If it names none, it fills those orders' lots by due date.
     """
-    own, is_recent = operations.own_orders, (entries["date"] >= first).to_numpy()
-    usual = own.on_the_usual_route
+    own_orders, is_recent = operations.own_orders, (entries["date"] >= first).to_numpy()
+    usual = own_orders.on_the_usual_route
     if usual.empty or not is_recent.any():
         return entries
     items = operations.own_items[operations.own_items["planned"].isin(usual["planned"])]
     rows = entries.assign(at=np.arange(len(entries)))[is_recent]
     order = rows["row"].map(tables["Shift log"]["order"]).astype("str")
-    planned = own.named_by(operations.products_of(rows["product"]), order)
+    planned = own_orders.named_by(operations.products_of(rows["product"]), order)
     named = pd.DataFrame({"planned": planned, "usual": rows["product"]}).merge(items, how="left")["item"].array
     rows = rows.assign(product=pd.Series(named, rows.index).fillna(rows["product"]))
     # Parts that had passed an operation when the period began need not pass it again.

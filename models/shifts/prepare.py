@@ -139,7 +139,7 @@ def prepare(tables: Tables, settings: Settings, earlier: Plans, additions: Addit
         return Prepared(OrdersOnly.of(period, book.outlook, tables, stored), remarks, period.label)
     by_product = tables["Products"].set_index("product").reindex(products)
     costs, cost_remarks = read_costs(tables, settings, products, horizon.duties, done)
-    orders, later = (with_costs(own, costs, products) for own in (book.orders, book.later))
+    orders, later = (with_costs(some_orders, costs, products) for some_orders in (book.orders, book.later))
     promised = stored.get("Deliveries") if published else None
     orders, later = with_promises(orders, promised), with_promises(later, None).assign(is_new=False)
     catalogue, tool_remarks = with_scarcest_tools(catalogue, tables, products)
@@ -302,8 +302,8 @@ def _joint_output(structure: Structure, period: Period) -> pd.DataFrame:
     """What came out of other products' runs so far in the period."""
     log = structure.joint_log
     date = log["date"].fillna(log["start"].dt.normalize())
-    own = log[["product", "quantity"]].assign(ends=date + DAY / 2)
-    return own[date.between(period.first, period.days[0]) & bool(period.as_of)]
+    output = log[["product", "quantity"]].assign(ends=date + DAY / 2)
+    return output[date.between(period.first, period.days[0]) & bool(period.as_of)]
 
 
 def _with_frozen_calendar(plant: Plant) -> Plant:

@@ -79,15 +79,15 @@ def _something_to_learn_from(plant: Plant, tables: Tables) -> Iterator[Remark]:
 
 
 def _products_without_a_machine(plant: Plant) -> Iterator[Remark]:
-    found = plant.orders["product"].map({plant.products[at]: own for at, own in plant.obstacles.items()}).dropna()
-    for obstacle in (own for own in found.unique() if own.kind in CURES):
-        rows = plant.orders.loc[found.index[[own == obstacle for own in found]]]
+    found = plant.orders["product"].map({plant.products[at]: obstacle for at, obstacle in plant.obstacles.items()}).dropna()
+    for obstacle in (obstacle for obstacle in found.unique() if obstacle.kind in CURES):
+        rows = plant.orders.loc[found.index[[other == obstacle for other in found]]]
         names = listed(rows["product"].unique())
         said = f"{obstacle.name}, which has no {'copy' if obstacle.kind == 'tool' else 'machine'}"
         yield Remark(
             "Demand", f"{names} needs {said}: shown as unplanned", CURES[obstacle.kind], tuple(rows.index), "product"
         )
-    orders = plant.orders.loc[found.index[[own.kind == "product" for own in found]]]
+    orders = plant.orders.loc[found.index[[other.kind == "product" for other in found]]]
     orphans = list(orders["product"].unique())
     if len(orders):
         cause = f"no history and no routing for {listed(orders['product'].unique(), None)}: shown as unplanned"

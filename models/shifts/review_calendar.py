@@ -91,7 +91,7 @@ def _machines_with_gaps_in_the_log(plant: Plant) -> Iterator[Remark]:
     logged = shifts.drop_duplicates(["machine", "date", "shift"]).groupby("machine").size()
     share = logged.reindex(possible.index, fill_value=0) / possible
     share = share.drop(calendar.stations.suppliers, errors="ignore")
-    if thin := [f"{machine} ({own:.0%})" for machine, own in share.items() if own < FEW_LOGGED]:
+    if thin := [f"{machine} ({logged:.0%})" for machine, logged in share.items() if logged < FEW_LOGGED]:
         cause = (
             f"few of the working shifts are logged for {listed(thin)}; the plan takes the others as free, not broken"
             " down"

@@ -70,8 +70,8 @@ def _skills_that_nobody_has(plant: Plant, tables: Tables) -> Iterator[Remark]:
 
 def _skills_that_do_nothing(plant: Plant, tables: Tables) -> Iterator[Remark]:
     sheet, machines = plant.calendar.people, tables["Machines"]
-    asked = {skill_named(name) for own in SHEETS_WITH_SKILLS for name in tables[own]["skill"].dropna()}
-    unused = pd.Series([own - asked - {SETTING} for own in skills_of(sheet)], sheet.index, object)
+    asked = {skill_named(name) for sheet in SHEETS_WITH_SKILLS for name in tables[sheet]["skill"].dropna()}
+    unused = pd.Series([skills - asked - {SETTING} for skills in skills_of(sheet)], sheet.index, object)
     cause = f"no machine or routing asks for {listed(sorted(set().union(*unused)))}, so that limits nothing"
     cure = f"Name it under skill on Machines or Routings. For one who makes changeovers, write {SETTING}"
     yield from about_rows("People", sheet[unused.map(bool).astype(bool)], "skills", cause, cure, False)
@@ -99,8 +99,8 @@ def _shifts_without_a_skill(plant: Plant, tables: Tables) -> Iterator[Remark]:
             )
             cure = "Check the crews and dates on People, and the absences on Downtime"
             for sheet, rows in _rows_that_name(name, tables):
-                own = rows[rows["machine"].isin([*centres[idle], *named(idle, plant.machines)])]
-                yield from about_rows(sheet, own, "skill", cause, cure, False)
+                their_rows = rows[rows["machine"].isin([*centres[idle], *named(idle, plant.machines)])]
+                yield from about_rows(sheet, their_rows, "skill", cause, cure, False)
 
 
 def _shifts_without_a_setter(plant: Plant, sheet: pd.DataFrame) -> Iterator[Remark]:

@@ -43,7 +43,7 @@ def price(problem: Problem, decisions: Tables, samples: Samples, published: Tabl
     """Given the `published` plan, the edits are what differs from it."""
     plant, published = problem.plant, decisions if published is None else published
     decisions, published = (
-        {name: plant.planned_table(own[name]) for name in FOR_READING if name in own} for own in (decisions, published)
+        {name: plant.planned_table(tables[name]) for name in FOR_READING if name in tables} for tables in (decisions, published)
     )
     if "Run list" in decisions:
         lines, breaches, remarks = _run_list(plant, {**published, **decisions}, published)

@@ -62,7 +62,7 @@ def with_timed_routes(plant: Plant, rates: Rates) -> Rates:
                 _for_all(found.lasting if chosen is is_batch else _by_centre(found, routes[chosen]), chosen)
             )
     scatters.append(Scatter.of((np.zeros(len(routes)), 0.0)))
-    hours = Scatter(np.vstack([own.level for own in scatters]), np.vstack([own.sd for own in scatters]))
+    hours = Scatter(np.vstack([scatter.level for scatter in scatters]), np.vstack([scatter.sd for scatter in scatters]))
     rate = routes["rate"].to_numpy(float) / factor
     return rates.with_timed(Timed(is_job | is_batch | is_sent, hours), rate, plant.route_product, shift_sd)
 

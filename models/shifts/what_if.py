@@ -48,7 +48,7 @@ class Judged:
         plan, run_list = Simulated.of(Simulator(problem), result.lines(problem), draws), result.run_list
         flow = Flow(plan)
         orders = deliveries(plan, flow, ready_dates(plan, seed))
-        parts = {own.name: getattr(plan, own.name) for own in fields(plan)}
+        parts = {field.name: getattr(plan, field.name) for field in fields(plan)}
         traced = Traced(**parts, flow=flow, run_list=run_list, deliveries=orders)
         details = None if run_list is None else line_details(traced)
         figures = {"expected_cost": float(plan.months.cost.mean()), **main_figures(plan)}
@@ -91,19 +91,19 @@ def lines_moved(before: pd.DataFrame | None, after: pd.DataFrame | None) -> int:
 def with_same_luck(plant: Plant, draws: Draws, before: Plant, its_draws: Draws) -> Draws:
     """Each shift, route and product that the plant had `before` gets the luck that it had there."""
     draws = Draws(*(part.copy() for part in draws))
-    own, its = _in_common(_slots(plant), _slots(before))
-    draws.up[:, own], draws.noise[:, own] = its_draws.up[:, its], its_draws.noise[:, its]
-    (own, its), (duty, its_duty) = _in_common(_routes(plant), _routes(before)), _in_common(plant.duties, before.duties)
-    draws.rate[:, own[:, None], duty] = its_draws.rate[:, its[:, None], its_duty]
-    own, its = _in_common(*(pd.DataFrame({"product": each.products}) for each in (plant, before)))
-    draws.noise_sd[:, own], draws.usage[:, own] = its_draws.noise_sd[:, its], its_draws.usage[:, its]
-    own, its = _in_common(_stocked(plant), _stocked(before))
-    draws.sales[:, own] = its_draws.sales[:, its]
+    now, its = _in_common(_slots(plant), _slots(before))
+    draws.up[:, now], draws.noise[:, now] = its_draws.up[:, its], its_draws.noise[:, its]
+    (now, its), (duty, its_duty) = _in_common(_routes(plant), _routes(before)), _in_common(plant.duties, before.duties)
+    draws.rate[:, now[:, None], duty] = its_draws.rate[:, its[:, None], its_duty]
+    now, its = _in_common(*(pd.DataFrame({"product": each.products}) for each in (plant, before)))
+    draws.noise_sd[:, now], draws.usage[:, now] = its_draws.noise_sd[:, its], its_draws.usage[:, its]
+    now, its = _in_common(_stocked(plant), _stocked(before))
+    draws.sales[:, now] = its_draws.sales[:, its]
     if draws.setup.size and its_draws.setup.size:
-        own, its = _in_common(_routes(plant), _routes(before))
-        draws.setup[:, own] = its_draws.setup[:, its]
-    own, its = _in_common(*(_routes(each)[each.process.has_wait] for each in (plant, before)))
-    draws.wait[:, own] = its_draws.wait[:, its]
+        now, its = _in_common(_routes(plant), _routes(before))
+        draws.setup[:, now] = its_draws.setup[:, its]
+    now, its = _in_common(*(_routes(each)[each.process.has_wait] for each in (plant, before)))
+    draws.wait[:, now] = its_draws.wait[:, its]
     return draws
 
 
@@ -112,8 +112,8 @@ def compared(before: Judged, after: Judged, paired: Judged) -> dict[str, Any]:
 
     `paired` is the plan `after` on the luck of the one `before`. It decides what has moved, and by how much.
     """
-    keyed = [own.orders.astype({"order": "str"}) for own in (paired, before)]
-    keyed = [own.assign(turn=own.groupby(ORDER, dropna=False).cumcount()) for own in keyed]
+    keyed = [judged.orders.astype({"order": "str"}) for judged in (paired, before)]
+    keyed = [orders.assign(turn=orders.groupby(ORDER, dropna=False).cumcount()) for orders in keyed]
     both = keyed[0].merge(keyed[1][[*ORDER, "turn", *OUTLOOK]], "left", [*ORDER, "turn"], suffixes=("", "_before"))
     both = both.rename(columns={"on_time_probability_before": "published_probability"})
     both["change"] = both["on_time_probability"] - both["published_probability"]
@@ -147,10 +147,10 @@ def calls_for_a_replan(comparison: dict[str, Any], may_gain: bool) -> bool:
     return is_dearer or pushes_out or is_late or (may_gain and comparison["orders_in_doubt"] > 0)
 
 
-def _in_common(own: pd.DataFrame, other: pd.DataFrame) -> tuple[Ints, Ints]:
+def _in_common(first: pd.DataFrame, other: pd.DataFrame) -> tuple[Ints, Ints]:
     """The positions, in each, of the rows that both have."""
-    both = own.assign(own=np.arange(len(own))).merge(other.assign(other=np.arange(len(other))))
-    return both["own"].to_numpy(int), both["other"].to_numpy(int)
+    both = first.assign(first=np.arange(len(first))).merge(other.assign(other=np.arange(len(other))))
+    return both["first"].to_numpy(int), both["other"].to_numpy(int)
 
 
 def _slots(plant: Plant) -> pd.DataFrame:

@@ -11,7 +11,7 @@ from ...data_contracts.tables.common import SETTINGS
 from ..planners import CONTRACTS
 from ..toml_tables import check_keys
 
-TABLES = {squeezed(own.name): own.name for own in (SETTINGS, *(table for c in CONTRACTS for table in c.tables))}
+TABLES = {squeezed(table.name): table.name for table in (SETTINGS, *(table for c in CONTRACTS for table in c.tables))}
 ADDRESS_KEYS = ("variable", "block", "file")
 QUOTED_OR_COMMENT = re.compile(r"'[^']*'|\"[^\"]*\"|--[^\n]*|/\*.*?\*/", re.DOTALL)
 ONE_SELECT = re.compile(r"[\s(]*(select|with)\b[^;]*;?\s*", re.IGNORECASE)
@@ -34,7 +34,7 @@ class Source:
 
 def read_sources(given: Mapping[str, Any], file: str) -> dict[str, Source]:
     """Raises InputError for anything that is not understood. No message repeats what may be a password."""
-    return {name: _source(own, f"{file}, [sources.{name}]") for name, own in given.items()}
+    return {name: _source(keys, f"{file}, [sources.{name}]") for name, keys in given.items()}
 
 
 def _source(given: Any, place: str) -> Source:

@@ -46,19 +46,19 @@ def _rows(tables: Tables, file: str, columns: Mapping[str, str]) -> Sequence[Row
         return tables.get("Purchases", ())
     if file == "promised_dates":  # plans of earlier versions have no promised date, but they have its parts
         return [
-            {"promised": own.get("safe_promise") and max(own["due"], own["safe_promise"]), **own}
-            for own in tables.get("Deliveries", ())
+            {"promised": order.get("safe_promise") and max(order["due"], order["safe_promise"]), **order}
+            for order in tables.get("Deliveries", ())
         ]
     rows = tables.get("Works orders", ())
     if columns.keys() & {"operation", "machine"}:
         return rows
-    return [_whole(list(own)) for _, own in groupby(rows, lambda row: (row["works_order"], row["product"]))]
+    return [_whole(list(operations)) for _, operations in groupby(rows, lambda row: (row["works_order"], row["product"]))]
 
 
 def _whole(rows: list[Row]) -> Row:
     """Returns one row for a works order: from its first start to its last end, with the units that it finishes."""
     last = [row for row in rows if row.get("operation") == rows[-1].get("operation")]
-    starts, ends = ([row[name] for row in own] for name, own in (("expected_start", rows), ("expected_end", last)))
+    starts, ends = ([row[name] for row in operations] for name, operations in (("expected_start", rows), ("expected_end", last)))
     whole = {
         "expected_start": min(filter(None, starts), default=None),
         "expected_end": max(ends) if all(ends) else None,

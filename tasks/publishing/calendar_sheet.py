@@ -49,12 +49,12 @@ def calendar_sheet(book: Workbook, outcome: Outcome) -> Any:
     scales = {way: min(across / width, down / height, 1) for way, (across, down) in PAPER.items()}
     sheet.page_setup.orientation = way = max(scales, key=lambda way: scales[way])
     across, down = (side / scales[way] for side in PAPER[way])
-    set_widths(sheet, [own * across / width for own in widths])
-    for page, own in zip(pages, heights, strict=True):
+    set_widths(sheet, [column_width * across / width for column_width in widths])
+    for page, row_heights in zip(pages, heights, strict=True):
         put(sheet, row, 1, f"{outcome.title}: {page.title}", font=font(bold=True, size=14, color=NAVY))
         _page(sheet, page, row + 1)
-        spare = min((down - 3 * TITLE_HEIGHT - sum(own)) / len(own), 2 * LINE_HEIGHT)
-        for below, points in enumerate([TITLE_HEIGHT, TITLE_HEIGHT, *(points + spare for points in own)]):
+        spare = min((down - 3 * TITLE_HEIGHT - sum(row_heights)) / len(row_heights), 2 * LINE_HEIGHT)
+        for below, points in enumerate([TITLE_HEIGHT, TITLE_HEIGHT, *(points + spare for points in row_heights)]):
             sheet.row_dimensions[row + below].height = points
         row += len(page.rows) + 3
         sheet.row_breaks.append(Break(id=row - 1))

@@ -75,7 +75,7 @@ def border(**kinds: str | None) -> Border:
 def put_machine(sheet: Any, top: int, row: Row, grid: Grid, labels: Labels) -> list[float]:
     """Draws one machine, and returns the heights of the rows that it took."""
     whiskers = whiskers_of(row.bars, 2 / grid.per_day)
-    heights = [THIN_HEIGHT, BAR_HEIGHT, *[THIN_HEIGHT] * (2 + max((own.lane for own in whiskers), default=0))]
+    heights = [THIN_HEIGHT, BAR_HEIGHT, *[THIN_HEIGHT] * (2 + max((whisker.lane for whisker in whiskers), default=0))]
     edges, shades = _edges(whiskers, grid), _shades(row, grid)
     put(sheet, top, 1, None, border=border(top="rule"))
     put(sheet, top + 1, 1, row.machine, font=NAME, alignment=BESIDE)
@@ -125,8 +125,8 @@ def _put_bars(sheet: Any, at: int, row: Row, grid: Grid, labels: Labels) -> set[
     for slot in changeovers - owners.keys():
         put(sheet, at, FIRST_COLUMN + slot, None, fill=fill(CHANGEOVER))
     # A bar is split at the edge of a page, so that each page has its label.
-    for _, own in groupby(sorted(owners), lambda slot: (id(owners[slot]), slot // grid.per_page)):
-        slots = list(own)
+    for _, stretch in groupby(sorted(owners), lambda slot: (id(owners[slot]), slot // grid.per_page)):
+        slots = list(stretch)
         _put_bar(sheet, at, slots, owners[slots[0]].run, grid, labels, after_changeover=slots[0] in changeovers)
     return changeovers | owners.keys()
 

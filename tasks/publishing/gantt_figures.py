@@ -46,11 +46,11 @@ def gantt_figures(gantt: MachineGantt) -> dict[str, Any]:
     labels = Labels(bar.run.label for row in rows for bar in row.bars)
     left = min(round(NAME_FONT * max([2, *(text_width(row.machine) for row in rows)])), WIDEST_NAME) + 14
     parts = [
-        (Scale(days, left), rows[own.start : own.stop])
+        (Scale(days, left), rows[part.start : part.stop])
         for days in even_parts(axis.days, _days_across(rows, WIDTH - left))
-        for own in even_parts(len(rows), MOST_ROWS) or [range(0)]
+        for part in even_parts(len(rows), MOST_ROWS) or [range(0)]
     ]
-    figures = [_figure(axis, scale, own, labels) for scale, own in parts[:MOST_FIGURES]]
+    figures = [_figure(axis, scale, its_rows, labels) for scale, its_rows in parts[:MOST_FIGURES]]
     return {"figures": figures, "caption": shown.caption, "note": axis.note, "more": len(parts) > MOST_FIGURES}
 
 
@@ -105,7 +105,7 @@ def _day_name(axis: Axis, day: int, width: float) -> str:
 
 
 def _row(scale: Scale, row: Row, labels: Labels, bar_height: int) -> dict[str, Any]:
-    whiskers = [own for own in whiskers_of(row.bars, WHISKER_GAP / scale.day_width) if scale.shows(own.left, own.right)]
+    whiskers = [whisker for whisker in whiskers_of(row.bars, WHISKER_GAP / scale.day_width) if scale.shows(whisker.left, whisker.right)]
     return {
         "machine": one_line(row.machine),
         "height": 2 * PADDING + bar_height + LANE * max((whisker.lane + 1 for whisker in whiskers), default=0),

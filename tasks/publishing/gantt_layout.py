@@ -176,11 +176,11 @@ def _spans(axis: Axis, frame: pd.DataFrame) -> dict[str, list[Span]]:
         frame = frame.sort_values("start")
         lefts, rights = (np.clip(axis.places(frame[column]), 0, axis.days).tolist() for column in ("start", "end"))
         for machine, left, right in zip(frame["machine"].tolist(), lefts, rights, strict=True):
-            own = spans[machine]
-            if own and left <= own[-1][1]:
-                own[-1] = own[-1][0], max(own[-1][1], right)
+            its_spans = spans[machine]
+            if its_spans and left <= its_spans[-1][1]:
+                its_spans[-1] = its_spans[-1][0], max(its_spans[-1][1], right)
             elif right > left:
-                own.append((left, right))
+                its_spans.append((left, right))
     return spans
 
 

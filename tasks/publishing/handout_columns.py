@@ -35,7 +35,7 @@ def columns_of(handouts: list[Handout]) -> dict[str, Column]:
     for handout in handouts:
         for name in handout.frame.columns:
             values[name] += [value for value in for_each_value(handout.frame[name], plain) if value is not None]
-    return {name: Column(name, _format(name, own)) for name, own in values.items()}
+    return {name: Column(name, _format(name, cells)) for name, cells in values.items()}
 
 
 def _format(name: str, values: list[Any]) -> str | None:

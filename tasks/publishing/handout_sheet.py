@@ -42,7 +42,7 @@ def handout_sheet(book: Workbook, outcome: Outcome) -> Any:
     sheet, columns = add_sheet(book, "Machine lists"), columns_of(outcome.handouts)
     sheet.sheet_view.showGridLines, sheet.page_setup.orientation = False, "landscape"
     needed = [_widths(handout, columns) for handout in outcome.handouts]
-    widths = [max(own) for own in zip_longest(*needed, fillvalue=0)]
+    widths = [max(widths) for widths in zip_longest(*needed, fillvalue=0)]
     across, down = PAPER["landscape"]
     stretch = across / (sum(widths) * POINTS_PER_WIDTH)
     writer = _Writer(sheet, outcome.title, columns, [width * max(stretch, 1) for width in widths])
@@ -108,7 +108,7 @@ class _Writer:
         names = [*(heading(column.name) for column in columns), DONE]
         self._next_row(_height(names, self.widths))
         for at, (name, is_number) in enumerate(
-            zip(names, [*(own.is_number for own in columns), False], strict=True), 1
+            zip(names, [*(column.is_number for column in columns), False], strict=True), 1
         ):
             put(self.sheet, self.row, at, name, font=HEADER_FONT, fill=HEADER_FILL, alignment=ALIGNED[is_number])
 

@@ -142,7 +142,7 @@ def _short_list(page: _Page, frame: pd.DataFrame, points: float = math.inf) -> N
 
 def _contents(page: _Page, contents: Mapping[str, Content]) -> None:
     page.title("Sheets", 13)
-    for name, content in ((name, own) for name, own in contents.items() if not own.is_hidden):
+    for name, content in ((name, content) for name, content in contents.items() if not content.is_hidden):
         about = f"For the {content.reader.lower()}. " * bool(content.reader) + content.about.replace("`", "")
         link = page.line(name, about, spans=[LABEL_COLUMNS])[0]
         link.font = font(color="1F5FA8", underline="single")

@@ -30,7 +30,7 @@ NOT_OFFERED = (
     "decimal_mark",
     "encoding",
 )
-OFFERED = {own.name: own for own in (*CONTRACT.settings, *COMMON_SETTINGS) if own.name not in NOT_OFFERED}
+OFFERED = {setting.name: setting for setting in (*CONTRACT.settings, *COMMON_SETTINGS) if setting.name not in NOT_OFFERED}
 
 
 @dataclass(frozen=True)
@@ -76,7 +76,7 @@ class DataEdits:
 
     def field_of(self, finding: Finding, table: str) -> str | None:
         """Returns the column of the table's newest row that the finding is about, or else the setting."""
-        for cell in (own for own in finding.cell_refs if own.sheet.label == f"{WORKBOOK}, {table}"):
+        for cell in (cell_ref for cell_ref in finding.cell_refs if cell_ref.sheet.label == f"{WORKBOOK}, {table}"):
             if table == SETTINGS.name:
                 return str(cell.sheet.rows[cell.row][0])
             if cell.row == len(self.added.get(table, [])) and cell.column is not None:
@@ -94,16 +94,16 @@ def snapshot(drops: OpenedDrops) -> dict[str, Any]:
             whole = as_ordered(records.frame, records.header_of("quantity"))
             shown = row_texts(table, records.frame.assign(quantity=whole))
         tables[name] = [
-            {"shown": own, "stored": None if own == row else row} for own, row in zip(shown, stored, strict=True)
+            {"shown": as_shown, "stored": None if as_shown == row else row} for as_shown, row in zip(shown, stored, strict=True)
         ]
     given = drops.newest.given
     values = given.of(CONTRACT)
-    settings = {name: _setting_as_text(own, values[name]) for name, own in OFFERED.items() if name in given.names}
+    settings = {name: _setting_as_text(setting, values[name]) for name, setting in OFFERED.items() if name in given.names}
     return {"tables": tables, "settings": settings}
 
 
 def _with_rows(tables: dict[str, list[RowText]], table: str, rows: list[RowText]) -> dict[str, list[RowText]]:
-    return {name: own for name, own in (tables | {table: rows}).items() if own}
+    return {name: its_rows for name, its_rows in (tables | {table: rows}).items() if its_rows}
 
 
 def _setting_as_text(setting: Column, value: Any) -> str:

@@ -68,7 +68,7 @@ class Draft:
     def stored(cls, site: Site) -> "Draft":
         """Returns it as it is. One whose steps have passed the time for which questions are kept has none."""
         questions = [Question.find(site, token) for token in read_json(site.path / NAME).get("steps", [])]
-        return cls(site, [Step(own) for own in questions if own] if all(questions) else [])
+        return cls(site, [Step(question) for question in questions if question] if all(questions) else [])
 
     @classmethod
     def opened(cls, site: Site) -> "Draft":
@@ -133,7 +133,7 @@ class Draft:
         write_json(self.site.path / NAME, {"format": 1, "steps": [step.question.token for step in steps]})
         for question in questions:
             question.queue()
-        for step in (own for own in self.steps if own not in kept):
+        for step in (step for step in self.steps if step not in kept):
             step.question.discard()
         return Draft(self.site, steps)
 

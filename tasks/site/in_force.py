@@ -25,7 +25,7 @@ def entries_in(site: Site, place: str) -> list[Entry]:
     times = {path.parent.name: dt.datetime.fromtimestamp(written) for path, written in site.plan_files_with_times()}
     makers = {change.drop: change.by for change in changes_on(site)}
     drops = site.drops(place)[::-1]
-    entries = [Entry(own.name, _what_it_holds(own), times.get(own.name), makers.get(own.name, "")) for own in drops]
+    entries = [Entry(drop.name, _what_it_holds(drop), times.get(drop.name), makers.get(drop.name, "")) for drop in drops]
     return [entry for entry in entries if entry.what]
 
 

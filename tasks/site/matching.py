@@ -29,9 +29,9 @@ def describe_matching(drop: OpenedDrop) -> dict[str, Any]:
         name for source_sheet, names in ours.items() if not source_sheet.label.startswith(MATCHING) for name in names
     }
     source_sheets = [
-        own
-        for own in catalogue.source_sheets
-        if not (own.hidden or ours.get(own) or squeezed(own.sheet_name or "") == READ_ME)
+        source_sheet
+        for source_sheet in catalogue.source_sheets
+        if not (source_sheet.hidden or ours.get(source_sheet) or squeezed(source_sheet.sheet_name or "") == READ_ME)
     ]
     guesses = readings(catalogue, source_sheets, list(catalogue.tables.values()))
     sheets: dict[tuple[str, str], Row] = {}
@@ -66,17 +66,17 @@ def _described(
 ) -> list[Row]:
     """One entry for each table that the sheet feeds; or one with our guess, if it cannot be read as it is."""
     sheet = catalogue.sheet(source_sheet)
-    if sheet is None or not any(own.distinct for own in profiles(sheet)):
+    if sheet is None or not any(profile.distinct for profile in profiles(sheet)):
         return []
     found = []
     for name, export in catalogue.feeds.get(source_sheet, {}).items():
-        header, own = catalogue.header(source_sheet, name), [row for row in remembered if row.get("sheet") == name]
+        header, its_rows = catalogue.header(source_sheet, name), [row for row in remembered if row.get("sheet") == name]
         is_sound = (
             header and header.is_sound and not any(doubt.blocking for doubt in catalogue.doubts(source_sheet, name))
         )
-        if header and (own or is_sound):
+        if header and (its_rows or is_sound):
             columns = [column for column in profiles(sheet, header.row) if column.at not in header.wide_columns]
-            entry = _entry(catalogue.tables[name], columns, _as_read(header, columns, export.columns), own)
+            entry = _entry(catalogue.tables[name], columns, _as_read(header, columns, export.columns), its_rows)
             state = "guessed" if source_sheet in catalogue.guessed else "matched" if export.columns else "read"
             found.append(entry | {"state": state, "wide": list(header.wide)})
     if found:
@@ -100,14 +100,14 @@ def _as_read(header: Header, columns: list[Profile], stated: dict[str, str]) -> 
 
 def _entry(table: Table | None, columns: list[Profile], matched: dict[str, Row], remembered: list[Row]) -> Row:
     listed, values = [], {}
-    for column in (own for own in columns if own.header.strip()):
-        own, samples = matched.get(column.header, {}), column.samples
-        doubt = own.get("mark", "").removeprefix("clear").removeprefix("left alone").removeprefix("guess").strip(":; ")
+    for column in (profile for profile in columns if profile.header.strip()):
+        match, samples = matched.get(column.header, {}), column.samples
+        doubt = match.get("mark", "").removeprefix("clear").removeprefix("left alone").removeprefix("guess").strip(":; ")
         listed.append(
             {"header": column.header, "samples": samples, "doubt": doubt}
-            | {name: own.get(name, "") for name in ("column", "unit")}
+            | {name: match.get(name, "") for name in ("column", "unit")}
         )
-        if own.get("column") == "activity":
+        if match.get("column") == "activity":
             values |= {("activity", as_key(row["their_value"])): row for row in activity_rows(column)}
     translated = [row for row in remembered if {"their_column", "value"} <= set(row) or "their_value" in row]
     filters = [row for row in remembered if row["column"] in (KEEP, SKIP)]

@@ -90,12 +90,12 @@ def _output(plans: list[Plan], logged: pd.DataFrame) -> dict[str, Any] | None:
         "since": since.isoformat(),
         "until": until.isoformat(),
         **{name: rows[name].sum() for name in ("planned", "made")},
-        **{f"by_{name}": _furthest_behind_first(own) for name, own in sums.items()},
+        **{f"by_{name}": _furthest_behind_first(by_name) for name, by_name in sums.items()},
     }
 
 
 def _furthest_behind_first(sums: pd.DataFrame) -> list[dict[Any, Any]]:
-    sums = sums[sums.sum(axis=1) > 0].assign(share=lambda own: own["made"] / own["planned"].where(own["planned"] > 0))
+    sums = sums[sums.sum(axis=1) > 0].assign(share=lambda rows: rows["made"] / rows["planned"].where(rows["planned"] > 0))
     return sums.sort_values("share", kind="stable").reset_index().to_dict("records")
 
 
@@ -105,7 +105,7 @@ def _orders_at_risk(plans: list[Plan]) -> list[dict[str, Any]]:
     first = next(plan for plan in plans if plan.days and latest.days and plan.days[1] == latest.days[1])
     before = {_key(order): order for order in first.shifts["tables"]["Deliveries"]}
     orders = []
-    for order in (own for own in latest.shifts["tables"]["Deliveries"] if own["status"] in IN_DOUBT):
+    for order in (order for order in latest.shifts["tables"]["Deliveries"] if order["status"] in IN_DOUBT):
         then = before.get(_key(order), {})
         kept = {name: order.get(name) for name in ("order", "product", "due", "quantity", "on_time_probability")}
         news = {"first_on_time_probability": then.get("on_time_probability"), "new": then.get("status") not in IN_DOUBT}
@@ -127,7 +127,7 @@ def _key(order: dict[str, Any]) -> tuple[Any, ...]:
 def _failed_runs(site: Site) -> list[dict[str, Any]]:
     """The latest first. A drop that waits to be tried again is among them."""
     causes = {drop: status_of_run(site, drop.name).get("error") for drop in site.drops("working")}
-    rejected = sorted((own for own in (site.path / "rejected").iterdir() if own.is_dir()), key=_changed, reverse=True)
+    rejected = sorted((folder for folder in (site.path / "rejected").iterdir() if folder.is_dir()), key=_changed, reverse=True)
     causes |= {folder: site.explanation(folder) or "No cause was noted." for folder in rejected[:MOST_FAILURES]}
     return [
         {"name": folder.name, "at": _changed(folder).isoformat(timespec="seconds"), "cause": cause}

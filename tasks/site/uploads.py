@@ -39,7 +39,7 @@ def save_uploads(folder: Path, uploads: Sequence[Upload]) -> None:
     for upload in uploads:
         path = folder / safe_name(upload.name)
         names = (path.with_stem(f"{path.stem} ({number})") if number > 1 else path for number in count(1))
-        path = next(own for own in names if own.name.casefold() not in taken)
+        path = next(candidate for candidate in names if candidate.name.casefold() not in taken)
         taken.add(path.name.casefold())
         with path.open("wb") as file:
             shutil.copyfileobj(upload.content, file)

@@ -42,7 +42,7 @@ class Board {
     if (!this.bar) return;
     const about = JSON.parse(this.bar.dataset.about);
     for (const form of Object.values(this.forms)) form.elements.line.value = this.bar.dataset.line;
-    this.move.machine.replaceChildren(...about.machines.filter((own) => this.laneOf(own)).map((own) => new Option(own, own)));
+    this.move.machine.replaceChildren(...about.machines.filter((name) => this.laneOf(name)).map((name) => new Option(name, name)));
     this.move.machine.value = this.bar.parentNode.dataset.machine;
     this.offerPlaces(this.bar.parentNode);
     this.forms.split.elements.quantity.value = Math.round(about.quantity / 2);
@@ -93,7 +93,7 @@ class Board {
     const place = lines.indexOf(this.bar.dataset.line);
     if (event.key === "ArrowLeft" && place > 0) return this.send(lane, lines[place - 1]);
     if (event.key === "ArrowRight" && place < lines.length - 1) return this.send(lane, lines[place + 2] ?? "");
-    const able = this.gantt.lanes.filter((own) => JSON.parse(this.bar.dataset.about).machines.includes(own.dataset.machine));
+    const able = this.gantt.lanes.filter((lane) => JSON.parse(this.bar.dataset.about).machines.includes(lane.dataset.machine));
     const other = able[able.indexOf(lane) + { ArrowUp: -1, ArrowDown: 1 }[event.key]];
     if (other) return this.send(other, this.lineAfter(other, this.bar.getBoundingClientRect().left + 1));
     const why = { ArrowLeft: "It is the first run.", ArrowRight: "It is the last run." }[event.key];

@@ -101,7 +101,7 @@ class Gantt {
   narrow() {
     const wanted = document.getElementById("find").value.trim().toLowerCase();
     const customer = document.getElementById("customer")?.value ?? "";
-    const fits = (own) => own.toLowerCase().includes(wanted);
+    const fits = (text) => text.toLowerCase().includes(wanted);
     const isTheirs = (row) => !customer || row.dataset.customer === undefined || row.dataset.customer === customer;
     for (const row of document.querySelectorAll("[data-searched] tbody tr")) {
       row.hidden = !(isTheirs(row) && [...row.cells].some((cell) => fits(cell.textContent)));

@@ -15,12 +15,12 @@ def joint_runs(log: pd.DataFrame, settings: Settings) -> pd.DataFrame:
     group: dict[str, str] = {}
     for one, other in [*stated, *_always_together(log, settings)]:
         old, new = group.setdefault(one, one), group.setdefault(other, other)
-        group = {name: new if own == old else own for name, own in group.items()}
+        group = {name: new if of_the_name == old else of_the_name for name, of_the_name in group.items()}
     log = log.assign(group=log["product"].map(group).astype("str"), rides_along=False)
     if group:
-        own = log.dropna(subset="group")
-        run = own.groupby(["machine", "date", "crew", "start", "operation", "group"], dropna=False)["product"]
-        log.loc[own.index, "rides_along"] = own["product"] != run.transform("first")
+        grouped = log.dropna(subset="group")
+        run = grouped.groupby(["machine", "date", "crew", "start", "operation", "group"], dropna=False)["product"]
+        log.loc[grouped.index, "rides_along"] = grouped["product"] != run.transform("first")
     return log
 
 

@@ -81,8 +81,8 @@ class DemandForecast:
         """[draw, product, day]"""
         products, buckets = self.mean.shape
         common = rng.standard_normal((2, count, 1, buckets), np.float32)
-        own, shared = rng.standard_normal((2, count, products, buckets), np.float32), self.shared[:, None]
-        steps, noise_draw = (shared * common + np.sqrt(1 - shared**2) * own).astype(np.float32)
+        individual, shared = rng.standard_normal((2, count, products, buckets), np.float32), self.shared[:, None]
+        steps, noise_draw = (shared * common + np.sqrt(1 - shared**2) * individual).astype(np.float32)
         market = np.log1p(self.market_variance)
         apart = np.maximum.accumulate(np.maximum(np.log1p(self.level_variance) - market, 0), axis=1)
         level = _random_walk(steps, apart) * _random_walk(rng.standard_normal((count, 1, buckets)), market)
@@ -195,7 +195,7 @@ def _still_sold(past: Buckets, weight: Floats) -> tuple[Floats, Floats]:
     ordered = past.totals > 0
     silent = ~np.maximum.accumulate(ordered[:, ::-1], axis=1)[:, ::-1]
     recent = weight * np.exp(-np.arange(weight.shape[1])[::-1] * past.days / WEEK / (2 * MEMORY_WEEKS))
-    with_order, without = ((recent * own * ~silent).sum(1) for own in (ordered, ~ordered))
+    with_order, without = ((recent * flags * ~silent).sum(1) for flags in (ordered, ~ordered))
     # Beta-geometric: the chance of a silence this long from a product that is still sold.
     silence = (weight * silent).sum(1)
     chance = np.exp(betaln(with_order + 0.5, without + 0.5 + silence) - betaln(with_order + 0.5, without + 0.5))
@@ -220,8 +220,8 @@ def _factor_loadings(errors: Floats) -> Floats:
     others = (errors.sum(0) - errors) / np.maximum(seen.sum(0) - seen, 1)
     together = (errors * others).sum(1) / (seen.sum(1) + 1e-9)
     usual = max(np.average(together, weights=seen.sum(1) + 1e-9), 0.0)
-    own = (seen.sum(1) * together + PRIOR_WEEKS * usual) / (seen.sum(1) + PRIOR_WEEKS)
-    return np.clip(own / np.sqrt(usual + 0.01), -0.95, 0.95)
+    loading = (seen.sum(1) * together + PRIOR_WEEKS * usual) / (seen.sum(1) + PRIOR_WEEKS)
+    return np.clip(loading / np.sqrt(usual + 0.01), -0.95, 0.95)
 
 
 def _patterns(past: Buckets) -> Floats:
@@ -236,7 +236,7 @@ def _patterns(past: Buckets) -> Floats:
     )
     latest_first = totals.shape[1] - 1 - np.argsort(~usable[:, ::-1], axis=1, kind="stable")
     turn = np.arange(PATTERN_WEEKS)
-    own = shares[products, latest_first[products, turn % np.maximum(count, 1)]]
+    its_weeks = shares[products, latest_first[products, turn % np.maximum(count, 1)]]
     pool = shares[usable] if usable.any() else np.full((1, 7), 1 / 7)
     borrowed = pool[np.linspace(0, len(pool) - 1, PATTERN_WEEKS).astype(int)]
-    return np.where((turn < PATTERN_WEEKS * np.minimum(count / 4, 1))[..., None], own, borrowed).astype(np.float32)
+    return np.where((turn < PATTERN_WEEKS * np.minimum(count / 4, 1))[..., None], its_weeks, borrowed).astype(np.float32)

@@ -87,7 +87,7 @@ def fit_levels(totals: Floats, weight: Floats, season: Floats, weeks: float, ahe
 def _relative_noise(totals: Floats, weight: Floats) -> Floats:
     """A first estimate of the variance over the squared mean, from neighbouring buckets."""
     both = weight[:, 1:] * weight[:, :-1]
-    changes, sizes = ((both * own**2).sum(1) for own in (np.diff(totals), totals[:, 1:] + totals[:, :-1]))
+    changes, sizes = ((both * values**2).sum(1) for values in (np.diff(totals), totals[:, 1:] + totals[:, :-1]))
     share = changes / np.maximum(sizes, 1e-300)
     return np.maximum(2 * share / np.maximum(1 - share, 0.02), 1e-9)
 
@@ -113,9 +113,9 @@ def _chances(errors: Floats, spreads: Floats, seen: Floats) -> Floats:
 
 def _pooled_noise(squares: Floats, count: Floats, chance: Floats, ordered: Floats) -> Floats:
     """Relative variance, [filter, product]. It leans on the plant's typical one, and on how rare the orders are."""
-    own, known = (chance * squares).sum(0) / np.maximum(count, 1e-9), count >= 3
-    typical = np.median(own[known]) if known.any() else TYPICAL_CV**2
+    measured, known = (chance * squares).sum(0) / np.maximum(count, 1e-9), count >= 3
+    typical = np.median(measured[known]) if known.any() else TYPICAL_CV**2
     prior = typical + 1 / ordered.clip(0.01, 1) - 1
     # A long, steady history overrules the others altogether.
-    borrowed = PRIOR_BUCKETS * np.minimum(np.sqrt(own / np.maximum(prior, 1e-12)) + np.exp(-count / 3), 1)
+    borrowed = PRIOR_BUCKETS * np.minimum(np.sqrt(measured / np.maximum(prior, 1e-12)) + np.exp(-count / 3), 1)
     return (squares + borrowed * prior) / (count + borrowed)

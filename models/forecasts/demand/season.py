@@ -26,13 +26,13 @@ def seasonal_index(past: Buckets, ahead: Floats) -> Floats:
     swing = past.totals / np.where(trend > 0, trend, np.inf) - 1
     apart = year[:, None] - year[:count]
     kernels = [np.exp(-(((apart - apart.round()) / width) ** 2) / 2) * (np.abs(apart) > 0.5) for width in WIDTHS]
-    own = [(swing * weight) @ kernel.T / (weight @ kernel.T + 0.05) for kernel in kernels]
+    of_each_product = [(swing * weight) @ kernel.T / (weight @ kernel.T + 0.05) for kernel in kernels]
     # Steady products show the plant's season best.
     influence = weight / (0.1 + (weight * swing**2).sum(1, keepdims=True) / np.maximum(weight.sum(1, keepdims=True), 1))
     others = ((influence * swing).sum(0) - influence * swing) / np.maximum(influence.sum(0) - influence, 1e-9)
     shared = others @ kernels[1].T / ((weight.sum(0) > 0) @ kernels[1].T + 0.05)
     index, repeated = np.zeros(shared.shape), weight * (weight @ kernels[1][:count].T > 0.2)
-    for pattern in (shared, *own):
+    for pattern in (shared, *of_each_product):
         slope, scores = _slopes(pattern - index, swing - index[:, :count], repeated, past.per_year)
         index += _if_clear(*_pooled(slope, scores) if pattern is shared else (slope, _variance(scores))) * (
             pattern - index
@@ -44,8 +44,8 @@ def _yearly_level(past: Buckets) -> Floats:
     """The mean over a year around each bucket. At the ends it goes on along the slope between whole years."""
     count, span = past.totals.shape[1], round(past.per_year)
     first = np.clip(np.arange(count) - span // 2, 0, count - span)
-    sums = [np.pad(own.cumsum(1), ((0, 0), (1, 0))) for own in (past.totals * past.weight, past.weight)]
-    total, weight = (own[:, first + span] - own[:, first] for own in sums)
+    sums = [np.pad(values.cumsum(1), ((0, 0), (1, 0))) for values in (past.totals * past.weight, past.weight)]
+    total, weight = (running_sum[:, first + span] - running_sum[:, first] for running_sum in sums)
     level = total / np.maximum(weight, 1e-9)
     beyond, reach = np.arange(count) - span // 2 - first, min(span, count - span)
     early, late = level[:, span // 2 + reach] - level[:, 0], level[:, -1] - level[:, count - span + span // 2 - reach]

@@ -95,4 +95,4 @@ def _output(problem: Problem, later: History, rng: np.random.Generator) -> list[
     )
     drawn = plant.limits.shift_hours * problem.rates.draw_output(rng, DRAWS, runs)
     totals = made.groupby(["route", "machine", "product"])["quantity"].sum().reset_index().to_numpy().tolist()
-    return [_row("output", machine, product, drawn[:, own], total) for own, machine, product, total in totals]
+    return [_row("output", machine, product, drawn[:, route], total) for route, machine, product, total in totals]

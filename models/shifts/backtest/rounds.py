@@ -76,7 +76,7 @@ def replay(round_: Round, options: Options) -> Replayed:
     bayesian, empirical = forecast(plant), forecast_empirically(plant)
     truth = forecast_empirically(replace(plant, history=_resampled(round_.actual, rng)))
     draws, simulator, rows = truth.draw(rng, REPLAYS), Simulator(truth), []
-    own = Options(int(rng.integers(2**31)), options.time_limit, options.scenarios)
+    for_the_round = Options(int(rng.integers(2**31)), options.time_limit, options.scenarios)
 
     def add(method: str, months: Months, hours: float) -> None:
         figures = (
@@ -89,9 +89,9 @@ def replay(round_: Round, options: Options) -> Replayed:
 
     beliefs = [empirical.on_averages(), bayesian.on_averages(), empirical, bayesian]
     for method, belief in zip(METHODS, beliefs, strict=True):
-        plan = search(belief, own, None, EFFORT_ON_AVERAGES if belief.is_certain else 1.0)
+        plan = search(belief, for_the_round, None, EFFORT_ON_AVERAGES if belief.is_certain else 1.0)
         add(method, simulator.run(plan.lines(belief), draws, in_detail=True), float(plan.schedule["hours"].sum()))
-    habits, _ = tuned_supervisor(Simulator(bayesian), no_lines(), bayesian.draw(rng, TUNING_DRAWS), own.seed)
+    habits, _ = tuned_supervisor(Simulator(bayesian), no_lines(), bayesian.draw(rng, TUNING_DRAWS), for_the_round.seed)
     typical = simulator.events(no_lines(), bayesian.typical_month(), habits)
     hours = float((typical["end"] - typical["start"]).sum())
     add(SUPERVISOR, simulator.run(no_lines(), draws, in_detail=True, habits=habits), hours)

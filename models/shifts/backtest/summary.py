@@ -119,10 +119,10 @@ def _headlines(
     lines.append(f"Hedgeplan's 80% intervals held {listed(held)}.")
     scores = forecast_scores(checks).set_index(["forecast_of", "method"])
     for what in checks["forecast_of"].unique():
-        own, crps = scores.loc[what], scores.loc[what]["crps"]
+        of_the_kind, crps = scores.loc[what], scores.loc[what]["crps"]
         others = listed(f"{crps[name]:.1%} for {label}" for name, label in OTHER_FORECASTS.items())
         lines.append(
-            f"Its forecasts of {what} were {own['bias']['Bayesian']:+.1%} off in all. Their typical error (CRPS) was"
+            f"Its forecasts of {what} were {of_the_kind['bias']['Bayesian']:+.1%} off in all. Their typical error (CRPS) was"
             f" {crps['Bayesian']:.1%}, against {others}."
         )
     if len(months) < ENOUGH_MONTHS:

@@ -58,7 +58,7 @@ class StockRules:
         for node in np.flatnonzero(tree.parent != NONE):
             ordered[node] += ordered[tree.parent[node]]
         coming = year.receipts.copy()
-        for choice in (own for own in year.choices if own.is_outside):
+        for choice in (choice for choice in year.choices if choice.is_outside):
             coming[choice.supplies] += choice.least
         left_over = year.opening + coming.cumsum(1).T[month] - ordered
         is_last = (month == year.months - 1)[:, None]
@@ -112,12 +112,12 @@ class CapacityModel:
             model.limits.add((-had, total([(1, model.added[at]), (-1, model.count[at]), *before]), None))
             # The least durations of settled months are part of `least` already.
             recent = [
-                own
-                for own in earlier[-choice.option.min_months :]
-                if choice.decided_in[self.decisions[own].month] != NONE
+                decision
+                for decision in earlier[-choice.option.min_months :]
+                if choice.decided_in[self.decisions[decision].month] != NONE
             ]
             if len(recent) > 1:
-                model.limits.add((0, total([(1, model.count[at]), *((-1, model.added[own]) for own in recent)]), None))
+                model.limits.add((0, total([(1, model.count[at]), *((-1, model.added[decision]) for decision in recent)]), None))
 
     def _most_needed(self, choice: Choice) -> float:
         """Returns the most units of an item that the year could use, with those that go into other items."""
@@ -147,10 +147,10 @@ class CapacityModel:
     def _add_balances(self, node: int, hours: list[Any]) -> None:
         stock, block, parent = self.stock, self.model.node[node], int(self.tree.parent[node])
         rows = [
-            [(units / stock.size[item], hours[route]) for route, units in own] for item, own in enumerate(self._output)
+            [(units / stock.size[item], hours[route]) for route, units in made_on] for item, made_on in enumerate(self._output)
         ]
-        for own, sign in [(block, -1)] + ([(self.model.node[parent], 1)] if parent != NONE else []):
-            for variables, side in ((own.ahead, sign), (own.under, -sign), (own.short, -sign)):
+        for month_block, sign in [(block, -1)] + ([(self.model.node[parent], 1)] if parent != NONE else []):
+            for variables, side in ((month_block.ahead, sign), (month_block.under, -sign), (month_block.short, -sign)):
                 for item, variable in variables.items():
                     rows[item].append((side, variable))
         for number, choice in enumerate(self.year.choices):
@@ -170,35 +170,35 @@ class CapacityModel:
         block.works = pyo.Var([cell for cell in cells if year.kinds[cell[0]] != OPERATOR], domain=pyo.NonNegativeReals)
         counts = [self.model.count[at] for at in self.decision_of[:, node].tolist()]
         for resource, shift in product(np.flatnonzero(year.is_limited).tolist(), range(len(year.is_overtime))):
-            machines = [own for own in self._machines_of[resource] if (own, shift) in block.works]
+            machines = [machine for machine in self._machines_of[resource] if (machine, shift) in block.works]
             if year.kinds[resource] == OPERATOR:
-                worked = [(year.operators_needed[own], block.works[own, shift]) for own in machines]
+                worked = [(year.operators_needed[machine], block.works[machine, shift]) for machine in machines]
             else:
                 worked: Terms = [(1.0, block.works[resource, shift])] if (resource, shift) in block.works else []
             available = year.hours[resource, shift, month]
             if not worked or np.isinf(available):
                 continue
             gains = [
-                (-own.gain[resource, shift, month], count) for own, count in zip(year.choices, counts, strict=True)
+                (-choice.gain[resource, shift, month], count) for choice, count in zip(year.choices, counts, strict=True)
             ]
             if (gains := [term for term in gains if term[0]]) or year.kinds[resource] == OPERATOR:
                 block.limits.add((None, total([*worked, *gains]), available))
             else:
                 worked[0][1].setub(available)
-            for count in (count for own, count in zip(year.choices, counts, strict=True) if own.opens == shift):
+            for count in (count for choice, count in zip(year.choices, counts, strict=True) if choice.opens == shift):
                 block.limits.add((None, total([*worked, (-self._most_hours[resource, shift, month], count)]), 0))
-            is_free = not (year.is_overtime[shift] or any(own.opens == shift for own in year.choices))
+            is_free = not (year.is_overtime[shift] or any(choice.opens == shift for choice in year.choices))
             if (
                 resource >= year.machines and year.kinds[resource] != OPERATOR and not is_free
             ):  # its machine must be open
-                block.limits.add((None, total([*worked, *((-1, block.works[own, shift]) for own in machines)]), 0))
+                block.limits.add((None, total([*worked, *((-1, block.works[machine, shift]) for machine in machines)]), 0))
         efficiency = np.r_[self.tree.efficiency[node], np.ones(len(year.kinds) - year.machines)]
         for resource, routes in enumerate(self._use):
             if year.kinds[resource] != OPERATOR and year.is_limited[resource] and routes:
                 shifts = np.flatnonzero(is_open[resource]).tolist()
                 works = [(-efficiency[resource], block.works[resource, shift]) for shift in shifts]
                 block.limits.add((None, total([*((each, hours[route]) for route, each in routes), *works]), 0))
-        return [(year.hour_cost[shift], own) for (at, shift), own in block.works.items() if at < year.machines]
+        return [(year.hour_cost[shift], works) for (at, shift), works in block.works.items() if at < year.machines]
 
     def _costs_of_options(self, node: int) -> Terms:
         """Months of a least duration that lie beyond the last month are paid when it is added."""
@@ -226,12 +226,12 @@ class CapacityModel:
     @cached_property
     def _most_hours(self) -> Floats:
         return self.year.hours + sum(
-            np.maximum(own.gain, 0) * own.option.most for own in self.year.choices if not own.is_outside
+            np.maximum(choice.gain, 0) * choice.option.most for choice in self.year.choices if not choice.is_outside
         )
 
     @cached_property
     def _machines_of(self) -> list[list[int]]:
-        return [np.flatnonzero(own).tolist() for own in self.year.works_on]
+        return [np.flatnonzero(flags).tolist() for flags in self.year.works_on]
 
     @cached_property
     def _output(self) -> list[list[tuple[int, float]]]:

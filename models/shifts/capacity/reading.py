@@ -79,7 +79,7 @@ class Reading:
             is_limited=np.ones(len(resources.names), bool),
             risk_aversion=risk_aversion,
         )
-        choices = [choice_of(own, year, commitments, shifts, lost.get(own.name)) for own in options]
+        choices = [choice_of(option, year, commitments, shifts, lost.get(option.name)) for option in options]
         return year.with_choices(choices)
 
     def draw(self, options: list[Option], rng: np.random.Generator, count: int) -> Paths:
@@ -105,7 +105,7 @@ class Reading:
 
     def _can_be_had(self, options: list[Option]) -> np.ndarray:
         """Per item. No capacity helps one that has no machine, so its demand is left out."""
-        outside = pd.Index(self.plant.products).isin([own.like for own in options if own.add == OUTSIDE])
+        outside = pd.Index(self.plant.products).isin([option.like for option in options if option.add == OUTSIDE])
         return self.plant.has_machine[self.plant.parts.lead] | outside
 
     @cached_property
@@ -126,25 +126,25 @@ class Reading:
         overtime that each new shift takes the place of."""
         whole = {"from": self.days[0], "until": self.days[-1], "count": 1.0}
         found = {"": Hours.of(self.plant, self.resources, self.plant.calendar, self.days)}
-        for option in (own for own in options if own.add == SHIFT):
+        for option in (option for option in options if option.add == SHIFT):
             opened = calendar_with(
                 Additions(options, pd.DataFrame([whole | {"option": option.name}])), self.plant.calendar
             )
             found[option.name] = Hours.of(self.plant, self.resources, opened, self.days)
-        shifts = pd.concat([own.shifts for own in found.values()]).drop_duplicates(ignore_index=True)
+        shifts = pd.concat([hours.shifts for hours in found.values()]).drop_duplicates(ignore_index=True)
         tables = {}
-        for name, own in found.items():
+        for name, with_it in found.items():
             tables[name] = np.zeros((2, len(self.resources.names), len(shifts), len(self.starts) - 1))
-            places = pd.MultiIndex.from_frame(shifts).get_indexer(pd.MultiIndex.from_frame(own.shifts[KIND_OF_SHIFT]))
-            tables[name][:, :, places] = self._by_month(np.array([own.available, own.of_one_more]))
+            places = pd.MultiIndex.from_frame(shifts).get_indexer(pd.MultiIndex.from_frame(with_it.shifts[KIND_OF_SHIFT]))
+            tables[name][:, :, places] = self._by_month(np.array([with_it.available, with_it.of_one_more]))
         both, lost = tables.pop(""), {}
-        for name, own in tables.items():
+        for name, with_it in tables.items():
             is_new, machines = (shifts["shift"] == name).to_numpy(), slice(self.resources.machines)
             lost[name] = np.zeros_like(both[0])
             lost[name][machines] = (
-                np.maximum(both[0, machines] - own[0, machines], 0) * shifts["overtime"].to_numpy()[:, None]
+                np.maximum(both[0, machines] - with_it[0, machines], 0) * shifts["overtime"].to_numpy()[:, None]
             )
-            both[:, :, is_new] = own[:, :, is_new]
+            both[:, :, is_new] = with_it[:, :, is_new]
         return shifts, both[0], both[1], lost
 
     def _routes(self) -> tuple[sp.csr_array, sp.csr_array]:
@@ -260,6 +260,6 @@ def choice_of(
         at = names.index((option.add, option.like))
         gain[at] = year.of_one_more[at]
     elif option.add in (OPERATOR, SETTER) and option.add in year.kinds:
-        at, own = year.kinds.index(option.add), ((shifts["shift"] == option.like) & ~shifts["overtime"]).to_numpy()
-        gain[at, own] = year.of_one_more[at, own]
+        at, its_shifts = year.kinds.index(option.add), ((shifts["shift"] == option.like) & ~shifts["overtime"]).to_numpy()
+        gain[at, its_shifts] = year.of_one_more[at, its_shifts]
     return choice

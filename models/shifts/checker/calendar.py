@@ -170,12 +170,12 @@ def _operators(plant: Plant, runs: list[_Run]) -> Iterator[Breach]:
     slots, hours, pools = plant.timeline.slots, _regular_hours(plant), defaultdict(list)
     for run, slot in zip(runs, plant.slots_of(pd.DataFrame(runs)), strict=True):
         pools[slots["pool"][slot]].append(run)
-    for pool, own in pools.items():
-        needed = sum(run.hours * plant.calendar.operators_needed[plant.machines.index(run.machine)] for run in own)
-        there = plant.timeline.operators[pool] * max(hours[run[1:4]] for run in own)
+    for pool, changes in pools.items():
+        needed = sum(run.hours * plant.calendar.operators_needed[plant.machines.index(run.machine)] for run in changes)
+        there = plant.timeline.operators[pool] * max(hours[run[1:4]] for run in changes)
         if pool >= 0 and needed > there + SLACK:
-            what = f"crew {own[0].crew}, {own[0].date:%a %d %b}: needs {needed:g} operator hours but has {there:g}"
-            yield Breach("operators", what, tuple(run.row for run in own))
+            what = f"crew {changes[0].crew}, {changes[0].date:%a %d %b}: needs {needed:g} operator hours but has {there:g}"
+            yield Breach("operators", what, tuple(run.row for run in changes))
 
 
 def _pins_kept(plant: Plant, runs: list[_Run]) -> Iterator[Breach]:

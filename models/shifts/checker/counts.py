@@ -20,8 +20,8 @@ class Count:
         for route, start, end, quantity in steps:
             by_route[route].append((min(start, end - INSTANT), end, quantity))
         self._curves = []
-        for own in by_route.values():
-            start, end, quantity = np.array(sorted(own)).T
+        for of_a_route in by_route.values():
+            start, end, quantity = np.array(sorted(of_a_route)).T
             moments, counts = np.c_[start, end].ravel(), np.c_[quantity.cumsum() - quantity, quantity.cumsum()].ravel()
             self._curves.append((np.maximum.accumulate(moments), counts))
 
@@ -38,7 +38,7 @@ class Count:
         levels = levels[(levels > 0) & (levels <= self.total)]
         if not len(levels):
             return levels
-        moments = np.unique(np.concatenate([own for own, _ in self._curves]))
+        moments = np.unique(np.concatenate([times for times, _ in self._curves]))
         counts = np.maximum.accumulate(self.by(moments))
         after = np.searchsorted(counts, levels).clip(1, len(counts) - 1)
         share = (levels - counts[after - 1]) / np.maximum(counts[after] - counts[after - 1], INSTANT)

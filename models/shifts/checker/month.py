@@ -124,11 +124,11 @@ def _tools_in_one_place(problem: Problem, table: pd.DataFrame, month: list[Any])
     """A batch that is under way when its tool is due for repair is finished first."""
     plant, tools = problem.plant, problem.plant.tools
     using = grouped((one for one in month if tools.of_route[one.route] >= 0 and one.hours > 2 * SLACK), tools.of_route)
-    for tool, own in using.items():
-        if _most_at_once(own) > tools.copies[tool]:
+    for tool, uses in using.items():
+        if _most_at_once(uses) > tools.copies[tool]:
             yield "tools", f"{tools.names[tool]} is in more places than it has copies"
         for day in np.flatnonzero(plant.copies_away[tool]).tolist():
-            on_the_day = [one for one in own if one.day == day and (one.batch < 0 or one.begun > 0)]
+            on_the_day = [one for one in uses if one.day == day and (one.batch < 0 or one.begun > 0)]
             if _most_at_once(on_the_day) > tools.copies[tool] - plant.copies_away[tool, day]:
                 yield "tools", f"{tools.names[tool]} is used on {plant.days[day]:%a %d %b}, when it is away"
 
@@ -164,8 +164,8 @@ def _products_per_shift(problem: Problem, table: pd.DataFrame, month: list[Any])
     for one in month:
         shifts[plant.timeline.slots["machine"][one.slot], ends[one.slot]].append(one)
     outside = plant.process.is_supplier
-    for (machine, _), own in shifts.items():
-        products, pinned = {one.product for one in own}, {one.product for one in own if one.fixed}
+    for (machine, _), of_the_shift in shifts.items():
+        products, pinned = {one.product for one in of_the_shift}, {one.product for one in of_the_shift if one.fixed}
         if len(products) > plant.limits.max_products_per_shift[machine] and products != pinned and not outside[machine]:
             what = f"{plant.machines[machine]} works on {len(products)} products in one shift"
             yield "max_products_per_shift", what
@@ -179,7 +179,7 @@ def _machines_per_product(problem: Problem, table: pd.DataFrame, month: list[Any
         machines[plant.route_product[one.route], "part", part_end].add(one.machine)
         if not one.fixed:
             machines[plant.route_product[one.route], "shift", ends[one.slot]].add(one.machine)
-    for product, count in dict.fromkeys((product, len(own)) for (product, *_), own in machines.items()):
+    for product, count in dict.fromkeys((product, len(in_use)) for (product, *_), in_use in machines.items()):
         if count > plant.limits.max_machines[product]:
             yield "max_machines", f"{plant.products[product]} is on {count} machines in one shift"
 

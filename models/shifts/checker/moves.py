@@ -20,17 +20,17 @@ def arrivals(problem: Problem, runs: list[Any], targets: Floats, shift_ends: lis
         return moments[0], quantities[0]
     transfer = plant.process.transfer[plant.route_product[runs[0].route]]
     of_all = np.zeros(0) if transfer == BY_SHIFT else _moves_of_all_machines(problem, runs, targets, transfer)
-    for route, own in grouped(runs, range(len(plant.route_product))).items():
+    for route, of_the_route in grouped(runs, range(len(plant.route_product))).items():
         if plant.process.batch_size[route] > 0 and transfer in (BY_LINE_AND_SHIFT, BY_SHIFT):
-            leaving = np.unique([one.end for one in own])
+            leaving = np.unique([one.end for one in of_the_route])
         else:
-            leaving = np.unique(np.r_[of_all, _moves_of_one_machine(problem, own, transfer, shift_ends)])
-        last_run = np.maximum(np.searchsorted([one.start for one in own], leaving - SLACK) - 1, 0)
+            leaving = np.unique(np.r_[of_all, _moves_of_one_machine(problem, of_the_route, transfer, shift_ends)])
+        last_run = np.maximum(np.searchsorted([one.start for one in of_the_route], leaving - SLACK) - 1, 0)
         # What leaves in a shift that ends after the next day has begun still leaves on that shift's day.
-        in_its_shift = leaving <= np.array([max(shift_ends[one.slot], one.end) for one in own])[last_run] + SLACK
-        day = np.where(in_its_shift, np.array([one.day for one in own])[last_run], _day(leaving))
+        in_its_shift = leaving <= np.array([max(shift_ends[one.slot], one.end) for one in of_the_route])[last_run] + SLACK
+        day = np.where(in_its_shift, np.array([one.day for one in of_the_route])[last_run], _day(leaving))
         moments.append(_after_the_wait(problem, route, leaving, day))
-        quantities.append(np.diff(finished(problem, own).by(leaving + SLACK), prepend=0))
+        quantities.append(np.diff(finished(problem, of_the_route).by(leaving + SLACK), prepend=0))
     return np.concatenate(moments), np.concatenate(quantities)
 
 
@@ -62,7 +62,7 @@ def _moves_of_one_machine(problem: Problem, runs: list[Any], transfer: float, sh
     moves = [np.array([*ends_of_pins, *ends_of_lines])]
     if transfer > 0:
         lines = [[one for one in runs if one.line == line] for line in {one.line for one in runs}]
-        moves += [_every(finished(problem, own), transfer) for own in (runs, *lines)]
+        moves += [_every(finished(problem, some_runs), transfer) for some_runs in (runs, *lines)]
     return np.concatenate(moves)
 
 
@@ -74,7 +74,7 @@ def _after_the_wait(problem: Problem, route: int, leaving: Floats, day: Floats) 
     """Hours on the clock and days at a supplier add up, in whichever order is the quicker."""
     process, factor = problem.plant.process, problem.waits.mean[route]
     hours = process.wait_hours[route] * factor
-    workdays, days = (math.ceil(own[route] * factor - 0.5 - SLACK) for own in (process.outside_days, process.lead_days))
+    workdays, days = (math.ceil(days[route] * factor - 0.5 - SLACK) for days in (process.outside_days, process.lead_days))
     if not (workdays or days):
         return leaving + hours
 

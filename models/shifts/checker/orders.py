@@ -84,8 +84,8 @@ def earliest_starts(problem: Problem, table: pd.DataFrame, month: list[Any]) -> 
     for name, date in (
         orders.loc[orders["earliest"] > plant.days[0], ["product", "earliest"]].drop_duplicates().to_numpy()
     ):
-        product, own = plant.products.index(name), orders[orders["product"] == name]
-        free = own["quantity"][~(own["earliest"] >= date)].sum() - plant.stock[product]
+        product, its_orders = plant.products.index(name), orders[orders["product"] == name]
+        free = its_orders["quantity"][~(its_orders["earliest"] >= date)].sum() - plant.stock[product]
         allowed = free + plant.lots.least[product] + plant.lots.begun[product] if free > 0 else 0.0
         made = float(begun(problem, runs[product]).by(24 * (date - plant.days[0]).days - SLACK))
         if made > allowed * (1 + SLACK) + 1e-6:

@@ -21,7 +21,7 @@ def parts_are_there(problem: Problem, table: pd.DataFrame, month: list[Any]) -> 
     """No run uses a part before it is finished, has been moved on, and has had its wait."""
     plant, parts, runs = problem.plant, problem.plant.parts, runs_by_product(problem, month)
     ends, mornings = ends_of_shifts(problem), 24.0 * np.arange(len(plant.days))
-    targets = {name: own.to_numpy(float) for name, own in table.groupby("product")["target"]}
+    targets = {name: targets.to_numpy(float) for name, targets in table.groupby("product")["target"]}
     for part, users in _users(problem).items():
         lead = parts.lead[part]
         arriving, made = arrivals(problem, runs[lead], targets.get(plant.products[lead], np.zeros(0)), ends)
@@ -44,13 +44,13 @@ def tanks_are_held(problem: Problem, table: pd.DataFrame, month: list[Any]) -> F
     runs, users = runs_by_product(problem, month), _users(problem)
     # What another machine makes as a flow may reach the next operation after a later batch, so it is not older.
     made = {part: finished(problem, [one for one in runs[part] if one.batch >= 0]) for part in users}
-    taken = {part: [(each, begun(problem, runs[user])) for user, each in own] for part, own in users.items()}
+    taken = {part: [(each, begun(problem, runs[user])) for user, each in its_users] for part, its_users in users.items()}
     for machine, activities in grouped(month, plant.route_machine).items():
         for batch, following in pairwise(activities if plant.process.holds_batch[machine] else ()):
             part = plant.route_product[batch.route]
             if batch.batch < 0 or batch.quantity == 0 or part not in users or parts.follows[part] or following.fixed:
                 continue
-            used, in_all = np.sum([each * own.by([following.start + SLACK, np.inf]) for each, own in taken[part]], 0)
+            used, in_all = np.sum([each * curve.by([following.start + SLACK, np.inf]) for each, curve in taken[part]], 0)
             older = max(plant.stock[part], 0) + made[part].by(batch.end - SLACK)
             left = older + batch.quantity - used - plant.demand[part].sum()
             may_be_waste = following.day > min(plant.shelf_life.days[part], plant.shelf_life.stock_until[part])
@@ -72,8 +72,8 @@ def parts_are_listed(problem: Problem, table: pd.DataFrame, month: list[Any]) ->
 def may_lack_something(problem: Problem, product: int) -> bool:
     """Whether material or a machine may be missing, at its own or any earlier stage."""
     plant, lead = problem.plant, problem.plant.parts.lead[product]
-    own = bool(plant.materials.of(lead)) or not plant.has_machine[lead]
-    return own or any(may_lack_something(problem, part) for part, _ in plant.parts.of_product(lead))
+    is_limited = bool(plant.materials.of(lead)) or not plant.has_machine[lead]
+    return is_limited or any(may_lack_something(problem, part) for part, _ in plant.parts.of_product(lead))
 
 
 def _users(problem: Problem) -> dict[int, list[tuple[int, float]]]:

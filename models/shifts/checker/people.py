@@ -38,6 +38,6 @@ def people_are_there(problem: Problem, table: pd.DataFrame, month: list[Any]) ->
             yield rule, f"{what} with {people.names[one.person]}, who is not at work then"
         else:
             steps[people.names[one.person]] += [(one.start + SLACK, share), (one.end - SLACK, -share)]
-    for name, own in steps.items():
-        if np.cumsum([step for _, step in sorted(own)]).max() > 1 + SLACK:
+    for name, changes in steps.items():
+        if np.cumsum([step for _, step in sorted(changes)]).max() > 1 + SLACK:
             yield "People", f"{name} is needed at more machines at once than one person can mind"

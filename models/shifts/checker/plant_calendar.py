@@ -22,7 +22,7 @@ def in_worked_shifts(problem: Problem, table: pd.DataFrame, month: list[Any]) ->
     for row in calendar.pattern.to_dict("records"):
         pattern[row["machine"], row["weekday"]].append(row)
     holidays, stops, roster = (
-        own.to_dict("records") for own in (calendar.holidays, calendar.downtime, calendar.roster)
+        sheet.to_dict("records") for sheet in (calendar.holidays, calendar.downtime, calendar.roster)
     )
     centres, used = dict(zip(plant.machines, calendar.stations.centres, strict=True)), {}
     for one in (one for one in month if not plant.process.is_supplier[plant.route_machine[one.route]]):
@@ -72,9 +72,9 @@ def enough_operators(problem: Problem, table: pd.DataFrame, month: list[Any]) ->
         shift = one.day, shifts[plant.timeline.slots["duty"][one.slot]], one.overtime
         crews[shift[:2]].add(crew_of[plant.timeline.slots["duty"][one.slot]])
         steps[shift] += [(one.start + SLACK, needed[one.machine]), (one.end - SLACK, -needed[one.machine])]
-    rows, people, absences = (own.to_dict("records") for own in (limits, calendar.people, calendar.absences))
-    for (day, shift, overtime), own in steps.items():
-        date, busy = plant.days[day], np.cumsum([step for _, step in sorted(own)]).max()
+    rows, people, absences = (sheet.to_dict("records") for sheet in (limits, calendar.people, calendar.absences))
+    for (day, shift, overtime), changes in steps.items():
+        date, busy = plant.days[day], np.cumsum([step for _, step in sorted(changes)]).max()
         absent = _absent(people, absences, {shift, *crews[day, shift]}, date)
         for row in rows:
             applies = (row["shift"], row["weekday"], row["overtime"]) == (shift, date.day_of_week, overtime)
@@ -86,8 +86,8 @@ def enough_operators(problem: Problem, table: pd.DataFrame, month: list[Any]) ->
 def ends_of_shifts(problem: Problem) -> list[float]:
     """For each slot, the end of its shift: slots in a row that differ only in their times are parts of one."""
     slots, ends = problem.plant.timeline.slots[["machine", "day", "duty", "overtime", "end"]].tolist(), []
-    for _, own in groupby(slots, key=lambda slot: slot[:-1]):
-        parts = list(own)
+    for _, of_one_shift in groupby(slots, key=lambda slot: slot[:-1]):
+        parts = list(of_one_shift)
         ends += [parts[-1][-1]] * len(parts)
     return ends
 
@@ -114,6 +114,6 @@ def _is_rostered(roster: list[dict], centre: str, crew: str, shift: str, date: p
     rows = [row for row in roster if row["machine"] == centre] or [row for row in roster if pd.isna(row["machine"])]
     if not any(shift in row["pattern"] for row in rows):
         return crew == shift
-    own = sorted((row for row in rows if row["crew"] == crew), key=lambda row: row["start"])
-    current = [*own[:1], *(row for row in own if row["start"] <= date)][-1:]
+    its_rows = sorted((row for row in rows if row["crew"] == crew), key=lambda row: row["start"])
+    current = [*its_rows[:1], *(row for row in its_rows if row["start"] <= date)][-1:]
     return any(row["pattern"][(date - row["start"]).days % len(row["pattern"])] == shift for row in current)

@@ -36,7 +36,7 @@ def workdays_of(plant: Plant) -> Ints:
 def arrival(plant: Plant, route: Ints, leaves: Floats, factor: Floats | float = 1.0) -> Floats:
     """Returns when units that leave these routes' machines are back, in the timeline's hours. NaN stays NaN."""
     process, workdays = plant.process, workdays_of(plant)
-    lengths = (factor * own[route] for own in (process.wait_hours, process.outside_days, process.lead_days))
+    lengths = (factor * length[route] for length in (process.wait_hours, process.outside_days, process.lead_days))
     known = np.isfinite(leaves)
     each = np.vectorize(end_of_wait, [float], excluded={"workdays"})
     ends = each(np.where(known, leaves, 0.0), *lengths, workdays=workdays)

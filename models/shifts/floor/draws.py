@@ -38,8 +38,8 @@ class Draws(NamedTuple):
     def followed_by(self, others: "Draws") -> "Draws":
         """Returns both in one. The changeovers of the `others` may vary even if these do not."""
         as_stated = np.ones((self.size, others.setup.shape[1]), others.setup.dtype)
-        own = self if self.setup.shape[1] else self._replace(setup=as_stated)
-        return Draws(*map(np.concatenate, zip(own, others, strict=True)))
+        padded = self if self.setup.shape[1] else self._replace(setup=as_stated)
+        return Draws(*map(np.concatenate, zip(padded, others, strict=True)))
 
 
 def draw_months(

@@ -27,32 +27,32 @@ def pin_clashes(plant: Plant) -> Iterator[tuple[str, tuple[int, ...]]]:
     pins, slots = plant.pinned[plant.pinned["hours"] > 0], plant.timeline.slots
     if pins.empty:
         return
-    own = pd.DataFrame(pinned_lines(plant, pins))
+    pinned = pd.DataFrame(pinned_lines(plant, pins))
     # The slots in which each line begins and ends.
     for name, time, nudge in (("first", "not_before", 1e-6), ("last", "until", -1e-6)):
-        own[name] = [
+        pinned[name] = [
             np.flatnonzero((slots["machine"] == machine) & (slots["end"] > moment + nudge))[0]
-            for machine, moment in zip(own["machine"], own[time], strict=True)
+            for machine, moment in zip(pinned["machine"], pinned[time], strict=True)
         ]
-    own = own.assign(slot=plant.timeline.first_part[own["last"].to_numpy(int)], hours=own["until"] - own["run_from"])
-    own = own.groupby(["slot", "route"]).agg(
+    pinned = pinned.assign(slot=plant.timeline.first_part[pinned["last"].to_numpy(int)], hours=pinned["until"] - pinned["run_from"])
+    pinned = pinned.groupby(["slot", "route"]).agg(
         {"machine": "first", "not_before": "min", "until": "max", "hours": "sum", "first": "min", "last": "max"}
     )
     route = plant.routes_in(pins)
-    own = own.reindex(pd.MultiIndex.from_arrays([plant.slots_of(pins), route])).to_records(index=False)
+    pinned = pinned.reindex(pd.MultiIndex.from_arrays([plant.slots_of(pins), route])).to_records(index=False)
     tool, product = plant.tools.of_route[route], plant.route_product[route]
-    opens, closes, pool = slots["start"][own["first"]], slots["end"][own["last"]], slots["pool"][own["first"]]
+    opens, closes, pool = slots["start"][pinned["first"]], slots["end"][pinned["last"]], slots["pool"][pinned["first"]]
     for at, (row, pin) in enumerate(pins.iterrows()):
-        elsewhere, begins = own["machine"] != own["machine"][at], own["not_before"][at]
-        meanwhile = elsewhere & (own["not_before"] <= begins) & (own["until"] > begins)
+        elsewhere, begins = pinned["machine"] != pinned["machine"][at], pinned["not_before"][at]
+        meanwhile = elsewhere & (pinned["not_before"] <= begins) & (pinned["until"] > begins)
         with_tool = meanwhile & (tool == tool[at])
         with_product = elsewhere & (product == product[at]) & (opens <= begins) & (closes > begins)
-        with_operators = meanwhile & ((pool == pool[at]) | (slots["pool"][own["last"]] == pool[at]))
-        needed = plant.calendar.operators_needed[[own["machine"][at], *own["machine"][with_operators]]].sum()
-        if own["hours"][at] < pin["hours"] - 1e-6:
+        with_operators = meanwhile & ((pool == pool[at]) | (slots["pool"][pinned["last"]] == pool[at]))
+        needed = plant.calendar.operators_needed[[pinned["machine"][at], *pinned["machine"][with_operators]]].sum()
+        if pinned["hours"][at] < pin["hours"] - 1e-6:
             yield f"{pin['machine']} has no time for the changeover to {pin['product']}", (int(str(row)),)
         elif (tool[at] != NONE and with_tool.sum() >= plant.tools.copies[tool[at]]) or len(
-            set(own["machine"][with_product])
+            set(pinned["machine"][with_product])
         ) >= plant.limits.max_machines[product[at]]:
             rows = (int(str(row)), *pins.index[with_tool | with_product])
             yield f"the changeover to {pin['product']} on {pin['machine']} needs a tool that another pin has", rows
@@ -72,24 +72,24 @@ def _fixed_lines(plant: Plant, runs: pd.DataFrame, closed_slots: Collection[int]
     rows_of = pd.Series(slot).groupby(slot).indices
     setup, free_from, rows = plant.first_setup, np.zeros(len(plant.machines)), []
     first_slot = plant.timeline.first_slot
-    for own in sorted({*map(int, map(str, rows_of)), *closed_slots}):
-        machine, at = slots["machine"][own], rows_of.get(own, np.zeros(0, int))
-        gap = slots[first_slot[machine] : own]
+    for shift_slot in sorted({*map(int, map(str, rows_of)), *closed_slots}):
+        machine, at = slots["machine"][shift_slot], rows_of.get(shift_slot, np.zeros(0, int))
+        gap = slots[first_slot[machine] : shift_slot]
         gap = gap[~gap["overtime"] & (gap["end"] > free_from[machine] + 1e-9)]
         if len(gap) and not alone:
             setup[machine] = plant.changeovers.stripped(machine)
         changing = plant.changeovers.hours_between(np.r_[setup[machine], route[at]][:-1], route[at])
         # Nothing has run yet, so the first changeover can be made before the plan starts.
-        ready = free_from[machine] == 0 and (alone or (own == first_slot[machine] and len(at) > 0))
+        ready = free_from[machine] == 0 and (alone or (shift_slot == first_slot[machine] and len(at) > 0))
         changing = changing * (np.arange(len(at)) >= ready)
         gap["start"] = np.maximum(gap["start"], free_from[machine])
-        end = slots["start"][own]
-        for one, (begin, run_from, end) in zip(route[at], _times(slots[own], gap, changing, hours[at]), strict=True):
+        end = slots["start"][shift_slot]
+        for one, (begin, run_from, end) in zip(route[at], _times(slots[shift_slot], gap, changing, hours[at]), strict=True):
             rows.append((machine, one, begin, run_from, end, ready))
             setup[machine], free_from[machine], ready = one, end, False
-        if own in closed_slots:
-            rows.append((machine, NONE, end, end, slots["end"][own], False))
-            free_from[machine] = slots["end"][own]
+        if shift_slot in closed_slots:
+            rows.append((machine, NONE, end, end, slots["end"][shift_slot], False))
+            free_from[machine] = slots["end"][shift_slot]
     machine, route, not_before, run_from, until, ready = np.array(rows, float).reshape(-1, 6).T
     return lines(
         machine,

@@ -114,8 +114,8 @@ def _has_run_out_for_good(shop: Shop, state: State, route: int, now: float) -> b
             count = state.products[lead]
             is_over &= count.has_run_out or is_done(state, lead, shop.products[lead].needed, now)
             is_over &= count.machines == 0 and count.shipments == 0
-            for own in range(shop.products[lead].first_route, shop.products[lead].end_route):
-                is_over &= state.moving[own] <= CRUMBS
+            for lead_route in range(shop.products[lead].first_route, shop.products[lead].end_route):
+                is_over &= state.moving[lead_route] <= CRUMBS
         if is_over:
             return True
     return False

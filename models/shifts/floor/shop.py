@@ -180,14 +180,14 @@ def _perishes(plant: Plant) -> Flags:
 
 
 def _perishables(plant: Plant) -> Records:
-    own, days = np.flatnonzero(_perishes(plant)), len(plant.days)
-    expiring = np.zeros((len(own), days + 1))
-    last_day = np.clip(np.arange(days) + plant.shelf_life.days[own, None], 0, days).astype(int)
-    np.add.at(expiring, (np.arange(len(own))[:, None], last_day), plant.receipts[own])
-    last_day = np.clip(plant.shelf_life.stock_until[own], 0, days).astype(int)
-    expiring[np.arange(len(own)), last_day] += np.maximum(plant.stock[own], 0)
-    ordered = plant.demand[own].cumsum(1) + np.maximum(-plant.stock[own, None], 0)
-    return records((len(own), days), product=own[:, None], ordered=ordered.astype(float), expiring=expiring[:, :days])
+    perishable, days = np.flatnonzero(_perishes(plant)), len(plant.days)
+    expiring = np.zeros((len(perishable), days + 1))
+    last_day = np.clip(np.arange(days) + plant.shelf_life.days[perishable, None], 0, days).astype(int)
+    np.add.at(expiring, (np.arange(len(perishable))[:, None], last_day), plant.receipts[perishable])
+    last_day = np.clip(plant.shelf_life.stock_until[perishable], 0, days).astype(int)
+    expiring[np.arange(len(perishable)), last_day] += np.maximum(plant.stock[perishable], 0)
+    ordered = plant.demand[perishable].cumsum(1) + np.maximum(-plant.stock[perishable, None], 0)
+    return records((len(perishable), days), product=perishable[:, None], ordered=ordered.astype(float), expiring=expiring[:, :days])
 
 
 def _fresh_material(plant: Plant) -> Floats:

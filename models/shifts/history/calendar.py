@@ -50,11 +50,11 @@ def read_past(tables: Tables, settings: Settings) -> tuple[Past | None, list[Rem
     if any_blocking(doubts):
         return None, remarks + doubts
     log, booked = booked_by_date(log, hours_of(settings["day_start"]))
-    own = log[log["machine"].isin(others)]
-    settings, cards = _workdays_for_job_cards(own, settings)
+    their_log = log[log["machine"].isin(others)]
+    settings, cards = _workdays_for_job_cards(their_log, settings)
     remarks += booked + cards
-    names = _in_order(shifts_named(roster)) or by_name(logged) or crews or by_name(list(own["crew"].dropna().unique()))
-    day = day_by_the_clock(own, names or numbered(len(log) == 0), settings)
+    names = _in_order(shifts_named(roster)) or by_name(logged) or crews or by_name(list(their_log["crew"].dropna().unique()))
+    day = day_by_the_clock(their_log, names or numbered(len(log) == 0), settings)
     holidays = day_by_day(tables["Holidays"], dates_touched(log.dropna(subset=["start", "end"])))["date"]
 
     def is_day_off(dates: pd.Series) -> pd.Series:
@@ -152,16 +152,16 @@ class _Inference:
         order = rota.logged_order(places[places["date"] >= recent["date"].min()], "shift")
         fits, clear = len(names) <= self.day.most_shifts, names_tell_the_order(names)
         if not apart and len(places) and (not fits or (order is None and not clear)):
-            own = worked[worked["shift"].isin(names)]
-            shift = rota.numbered_shifts(own, places.assign(crew=places["shift"]))
+            their_shifts = worked[worked["shift"].isin(names)]
+            shift = rota.numbered_shifts(their_shifts, places.assign(crew=places["shift"]))
             count = int(places["place"][places["full"]].max()) + 1
-            all_logged = set(names) <= set(own["shift"])
+            all_logged = set(names) <= set(their_shifts["shift"])
             if (
                 all_logged
                 and count <= self.day.most_shifts
-                and (not fits or rota.rota_of(own.assign(shift=shift), self._holidays))
+                and (not fits or rota.rota_of(their_shifts.assign(shift=shift), self._holidays))
             ):
-                self._renumber(own.assign(shift=shift), count)
+                self._renumber(their_shifts.assign(shift=shift), count)
                 return []
         if not fits:
             return [self._too_many(names)]
@@ -183,10 +183,10 @@ class _Inference:
         """For each team whose crews are not just its shifts, or whose days off do not follow the week."""
         worked = worked[worked["shift"].isin([*self.day.shifts, *self._tables["Shifts"]["shift"]])]
         teams, rosters = rota.teams(worked), []
-        for _, own in worked.groupby(teams):
-            found, rotates = rota.rota_of(own, self._holidays), (own["crew"] != own["shift"]).mean() > 0.5
-            if found and (rotates or (found[1] and own["machine"].isin(self._machines).all())):
-                machines = in_natural_order(own["machine"]) if teams.nunique() > 1 else [None]
+        for _, of_the_team in worked.groupby(teams):
+            found, rotates = rota.rota_of(of_the_team, self._holidays), (of_the_team["crew"] != of_the_team["shift"]).mean() > 0.5
+            if found and (rotates or (found[1] and of_the_team["machine"].isin(self._machines).all())):
+                machines = in_natural_order(of_the_team["machine"]) if teams.nunique() > 1 else [None]
                 rosters += [found[0].assign(machine=machine) for machine in machines]
                 self._every_day |= found[1]
                 cause = (
@@ -195,7 +195,7 @@ class _Inference:
                 )
                 self.remarks.append(Remark("Shift log", cause, PASTE))
             elif rotates:
-                cause = f"no rota repeats in the log for {listed(in_natural_order(own['crew']))}"
+                cause = f"no rota repeats in the log for {listed(in_natural_order(of_the_team['crew']))}"
                 self.remarks.append(
                     Remark("Shift log", f"{cause}, so the plan names shifts only", "Add a Roster sheet")
                 )

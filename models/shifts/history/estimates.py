@@ -126,5 +126,5 @@ def _gaps(jobs: pd.DataFrame, routings: pd.DataFrame, operations: Operations, wo
 
 def _workdays_between(first: pd.Series, end: pd.Series, workdays: list[int]) -> pd.Series:
     """From the day of `first` up to, but not including, that of `end`."""
-    days = (own.to_numpy("datetime64[D]") for own in (first, end))
+    days = (dates.to_numpy("datetime64[D]") for dates in (first, end))
     return pd.Series(np.busday_count(*days, weekmask=[day in workdays for day in range(7)]), first.index, float)

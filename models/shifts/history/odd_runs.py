@@ -14,11 +14,11 @@ OUTLIER_FACTOR, OUTLIER_SDS, FEWEST_RUNS, RARE = 2.5, 8, 6, 0.02
 def with_failed_trials(entries: pd.DataFrame, routings: pd.DataFrame) -> tuple[pd.DataFrame, list[Remark]]:
     """Adds `trial`: a route with one brief run, far slower than the product's others. None on Routings is a trial."""
     ran = entries.assign(machine=entries["centre"], shifts=entries["hours"] / entries["length"])
-    own = ran[ran["hours"] > 0].groupby(ROUTE)[["shifts", "hours", "quantity"]].sum()
-    others = own.groupby("product").transform("sum") - own
-    slow = own["quantity"] / own["hours"] < FAILED * others["quantity"] / others["hours"]
-    brief = (own["shifts"] <= 1 + 1e-6) & (others["shifts"] >= FEWEST_SHIFTS_ELSEWHERE)
-    failed = own[slow & brief & ~own.index.isin(pd.MultiIndex.from_frame(routings[ROUTE]))]
+    by_route = ran[ran["hours"] > 0].groupby(ROUTE)[["shifts", "hours", "quantity"]].sum()
+    others = by_route.groupby("product").transform("sum") - by_route
+    slow = by_route["quantity"] / by_route["hours"] < FAILED * others["quantity"] / others["hours"]
+    brief = (by_route["shifts"] <= 1 + 1e-6) & (others["shifts"] >= FEWEST_SHIFTS_ELSEWHERE)
+    failed = by_route[slow & brief & ~by_route.index.isin(pd.MultiIndex.from_frame(routings[ROUTE]))]
     named = listed((f"{product} on {machine}" for product, machine in failed.index[failed["quantity"] > 0]), 4)
     cause = f"one brief run went far slower than on other machines, so it is taken as a failed trial: {named}"
     remarks = [Remark("Shift log", cause, "To plan with that machine, add it to Routings")] * bool(named)

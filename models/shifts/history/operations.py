@@ -32,9 +32,9 @@ def read_operations(tables: Tables, needed: set[str]) -> tuple[Operations, Table
     of_machine = dict(zip(log["machine"][guessed.index], guessed, strict=True))
     is_guessed = routings["product"].isin(log["product"][guessed.index])
     routings["operation"] = routings["operation"].mask(is_guessed, routings["machine"].map(of_machine).astype("str"))
-    own = log[~log["product"].isin(stated)].dropna(subset=STEP)
-    logged, doubts = _logged_routes(own, in_progress.assign(operation=labels_of(in_progress["operation"])))
-    pairs = pd.concat([routings, own[own["quantity"] > 0]])[[*STEP, "machine"]].dropna()
+    unstated = log[~log["product"].isin(stated)].dropna(subset=STEP)
+    logged, doubts = _logged_routes(unstated, in_progress.assign(operation=labels_of(in_progress["operation"])))
+    pairs = pd.concat([routings, unstated[unstated["quantity"] > 0]])[[*STEP, "machine"]].dropna()
     to_tell = needed - set(log["product"][guessed.index].unique())
     serial = [name for name, labels in logged.items() if len(labels) > 1 and name in to_tell]
     cause = (
@@ -101,7 +101,7 @@ def _sequence(labels: list[str], before: list[int | None]) -> tuple[list[str], b
 def rows_off_the_route(table: str, rows: pd.DataFrame, operations: Operations, blocking: bool) -> list[Remark]:
     """For rows that `Operations.items_in` could not place."""
     routes = operations.steps[operations.steps["product"].isin(rows["product"])].groupby("product")["operation"]
-    known = listed((f"{product} has {', '.join(own)}" for product, own in routes), 3)
+    known = listed((f"{product} has {', '.join(operations)}" for product, operations in routes), 3)
     effect = "" if blocking else ", so these rows count only for up-time"
     cause = f"the operation is blank or not on the product's route ({known}){effect}"
     return about_rows(table, rows, "operation", cause, "Correct it, or add the operation to Routings", blocking)

@@ -46,10 +46,10 @@ def lengths(rows: pd.DataFrame, shifts: pd.DataFrame, otherwise: float | pd.Seri
     shifts = shifts[shifts["overtime"] == shifts.groupby(SHIFT)["overtime"].transform("min")]
     whole = shifts.groupby(SHIFT)["length"].sum()
     usual = whole.groupby(SHIFT[:2]).mean()
-    own, of_day = (
+    of_shift, of_day = (
         rows[SHIFT].join(found, on=SHIFT[: found.index.nlevels])["length"].to_numpy() for found in (whole, usual)
     )
-    return pd.Series(np.where(np.isnan(own), of_day, own), rows.index).fillna(otherwise)
+    return pd.Series(np.where(np.isnan(of_shift), of_day, of_shift), rows.index).fillna(otherwise)
 
 
 def on_the_calendar(entries: pd.DataFrame, calendar: Calendar) -> pd.DataFrame:

@@ -98,10 +98,10 @@ def _is_weekly(seen: pd.DataFrame) -> pd.Series:
 def _worked_shifts(seen: pd.DataFrame) -> pd.Series:
     """A machine with too short a log works the shifts that most others do."""
     often = (seen["of_shift"] >= SELDOM * seen["days"]) | (2 * seen["lately"] >= LAST_DAYS)
-    own = (often | _is_weekly(seen).groupby([seen[key] for key in KEY]).transform("any")) & (seen["lately"] > 0)
-    known = (seen["days"] >= FEWEST_DAYS) & own.groupby(seen["machine"]).transform("any")
-    share = own[known].groupby(seen["shift"]).mean()
-    return own.where(known, seen["shift"].map(share >= min(0.5, share.max())) if known.any() else True).astype(bool)
+    is_usual = (often | _is_weekly(seen).groupby([seen[key] for key in KEY]).transform("any")) & (seen["lately"] > 0)
+    known = (seen["days"] >= FEWEST_DAYS) & is_usual.groupby(seen["machine"]).transform("any")
+    share = is_usual[known].groupby(seen["shift"]).mean()
+    return is_usual.where(known, seen["shift"].map(share >= min(0.5, share.max())) if known.any() else True).astype(bool)
 
 
 def _left_out(seen: pd.DataFrame) -> pd.Series:
@@ -147,18 +147,18 @@ def _with_short_days(rows: pd.DataFrame, worked: pd.DataFrame) -> pd.DataFrame:
     share = pd.Series(1.0, rows.index)
     medians = worked.groupby(CELL)["work"].median()
     lower = medians[medians < SHORT * medians.groupby(KEY).transform("max")].index.get_level_values("weekday")
-    for weekday, own in worked[worked["weekday"].isin(lower)].groupby("weekday"):
+    for weekday, on_the_day in worked[worked["weekday"].isin(lower)].groupby("weekday"):
         others = worked[worked["weekday"] != weekday].groupby(KEY)["work"]
         usual = pd.DataFrame({"usual": others.median(), "poor": others.quantile(0.25)})
-        own = own.join(usual[others.size() >= FEWEST_TIMED], on=KEY, how="inner")
-        own = own.assign(share=own["work"] / own["usual"], less=own["work"] < own["poor"] * 0.99)
+        on_the_day = on_the_day.join(usual[others.size() >= FEWEST_TIMED], on=KEY, how="inner")
+        on_the_day = on_the_day.assign(share=on_the_day["work"] / on_the_day["usual"], less=on_the_day["work"] < on_the_day["poor"] * 0.99)
         for keys, fewest in ((KEY, FEWEST_OF_ONE_MACHINE), (KEY[1:], FEWEST_SHORT_SHIFTS)):
-            group = own.groupby(keys)
+            group = on_the_day.groupby(keys)
             typical = group["share"].transform("median")
             short = (group["less"].transform("mean") >= 0.95) & (group["date"].transform("nunique") >= fewest)
             # A shift that ends early never does much more than its usual; one that only had stops sometimes does.
             has_ceiling = group["share"].transform("quantile", 0.9) <= CEILING * typical
-            share.update(typical[short & has_ceiling & (typical < SHORT)].groupby(own["at"]).first())
+            share.update(typical[short & has_ceiling & (typical < SHORT)].groupby(on_the_day["at"]).first())
     length = rows["end"] - rows["start"]
     longest = worked.groupby("at")["hours"].quantile(0.9, interpolation="lower").reindex(rows.index).fillna(0.0)
     shorter = np.maximum(np.round(2 * share * length) / 2, np.ceil(4 * longest - 0.1) / 4).clip(0.5, length)
@@ -169,9 +169,9 @@ def machines_out_of_use(worked: pd.DataFrame) -> pd.Series:
     """The last logged day of each machine that used to work most days, and has not for the last eight weeks."""
     days = worked[["machine", "date"]].drop_duplicates()
     last, plant = days.groupby("machine")["date"].max(), np.unique(days["date"])
-    own = days[days["date"] > days.groupby("machine")["date"].transform("max") - RECENT].groupby("machine").size()
+    recent_days = days[days["date"] > days.groupby("machine")["date"].transform("max") - RECENT].groupby("machine").size()
     possible = np.searchsorted(plant, last, "right") - np.searchsorted(plant, last - RECENT, "right")
-    return last[(last <= days["date"].max() - RECENT) & (own >= LAST_DAYS) & (own >= 0.6 * possible)]
+    return last[(last <= days["date"].max() - RECENT) & (recent_days >= LAST_DAYS) & (recent_days >= 0.6 * possible)]
 
 
 def departures(pattern: pd.DataFrame, day: WorkingDay, settings: Settings) -> Iterator[str]:
@@ -186,7 +186,7 @@ def departures(pattern: pd.DataFrame, day: WorkingDay, settings: Settings) -> It
     how = np.select([both["start"].isna(), both["start_usual"].isna()], ["no ", "also "], times + " for ")
     days = both.assign(how=how).groupby([*KEY, "how"])["weekday"].agg(weekdays_text).reset_index()
     shifts = days.groupby(["machine", "how", "weekday"])["shift"].agg(listed).reset_index()
-    for (how, shift, weekdays), own in shifts.groupby(["how", "shift", "weekday"]):
-        where = "" if len(own) == pattern["machine"].nunique() else f" at {listed(own['machine'], 4)}"
+    for (how, shift, weekdays), alike in shifts.groupby(["how", "shift", "weekday"]):
+        where = "" if len(alike) == pattern["machine"].nunique() else f" at {listed(alike['machine'], 4)}"
         when = "" if weekdays == weekdays_text(settings["workdays"]) else f" on {weekdays}"
         yield f"{how}shift {shift}{when}{where}"

@@ -34,7 +34,7 @@ def places_in_the_day(worked: pd.DataFrame, name: str) -> pd.DataFrame:
     days = worked.groupby(["team", "date", name], as_index=False).agg({"turn": "min"})
     count = days.groupby(["team", "date"])["turn"].transform("size")
     place = days.groupby(["team", "date"])["turn"].rank(method="first").astype(int) - 1
-    return days.assign(place=place, full=count == count.groupby(days["team"]).transform(lambda own: own.mode().max()))
+    return days.assign(place=place, full=count == count.groupby(days["team"]).transform(lambda values: values.mode().max()))
 
 
 def logged_order(places: pd.DataFrame, name: str) -> list[str] | None:
@@ -43,7 +43,7 @@ def logged_order(places: pd.DataFrame, name: str) -> list[str] | None:
     if full.empty or (full["place"] == full.groupby(name)["place"].transform("median")).mean() < STEADY:
         return None
     usual = full.groupby(name)["place"].median()
-    return sorted(in_natural_order(places[name]), key=lambda own: usual.get(own, np.inf))
+    return sorted(in_natural_order(places[name]), key=lambda shift: usual.get(shift, np.inf))
 
 
 def numbered_shifts(worked: pd.DataFrame, places: pd.DataFrame) -> pd.Series:
@@ -60,10 +60,10 @@ def rota_of(worked: pd.DataFrame, holidays: pd.Series) -> tuple[pd.DataFrame, bo
     last = worked["date"].max()
     commonest = worked[["date", "shift", "crew"]].value_counts().reset_index().drop_duplicates(["date", "shift"])
     for window in WINDOWS:
-        own = commonest[(last - commonest["date"]).dt.days < window]
-        days = pd.date_range(own["date"].min(), last)
+        recent = commonest[(last - commonest["date"]).dt.days < window]
+        days = pd.date_range(recent["date"].min(), last)
         grid = np.full((len(days), len(shifts)), NONE)
-        grid[days.get_indexer(pd.Index(own["date"])), codes(own["shift"], shifts)] = codes(own["crew"], crews)
+        grid[days.get_indexer(pd.Index(recent["date"])), codes(recent["shift"], shifts)] = codes(recent["crew"], crews)
         counts = ~days.isin(holidays) & ~_in_shutdown((grid == NONE).all(1))
         for cycle, own_days_off, needed in _cycles(grid, counts):
             usual, repeats = _usual(grid, counts[:, None] & ((grid != NONE) | own_days_off), cycle)

@@ -36,17 +36,17 @@ def operations_by_machine(log: pd.DataFrame, routings: pd.DataFrame, answers: Ma
         pairs = pairs[pairs["answer"] != ALTERNATIVES]
     if pairs is None or pairs.empty:
         return Inferred(pd.Series(dtype="str"), [], as_questions())
-    stage, before = {}, {name: set(own) for name, own in pairs.groupby("machine_y")["machine_x"]}
+    stage, before = {}, {name: set(followers) for name, followers in pairs.groupby("machine_y")["machine_x"]}
     try:
         for machine in TopologicalSorter(before).static_order():
             stage[machine] = 1 + max((stage[other] for other in before.get(machine, ())), default=0)
     except CycleError:  # products go different ways; one sequence for all would be wrong
         return _as_alternatives(pairs)
-    own = log[log["product"].isin(pairs["product"])]
+    their_log = log[log["product"].isin(pairs["product"])]
     if not routings["machine"][routings["product"].isin(pairs["product"])].isin(list(stage)).all():
         return _as_alternatives(pairs)  # Routings lists a machine whose place in the sequence is not known
-    operation = (10 * own["machine"].map(stage).dropna()).map("{:g}".format).astype("str")
-    rows = own.assign(operation=operation)[["product", "operation", "machine"]].dropna().drop_duplicates()
+    operation = (10 * their_log["machine"].map(stage).dropna()).map("{:g}".format).astype("str")
+    rows = their_log.assign(operation=operation)[["product", "operation", "machine"]].dropna().drop_duplicates()
     way = " to ".join(
         " or ".join(names.unique()) for _, names in rows.groupby(rows["operation"].astype(int))["machine"]
     )
@@ -78,10 +78,10 @@ def _ways_to_tell_jobs(runs: pd.DataFrame) -> Iterator[pd.DataFrame]:
     runs["turn"] = np.arange(len(runs))
     if runs["order"].notna().mean() > MOSTLY:
         yield runs.assign(job=runs["order"], by_order=True)
-    own = [runs["product"], runs["machine"]]
+    route_keys = [runs["product"], runs["machine"]]
     once = ~runs.duplicated(["product", "machine", "quantity"], keep=False)
     yield runs.assign(job=runs["quantity"].where(once, -1 - runs["turn"]))
-    yield runs.assign(job=(runs["product"] != runs.groupby("machine")["product"].shift()).groupby(own).cumsum())
+    yield runs.assign(job=(runs["product"] != runs.groupby("machine")["product"].shift()).groupby(route_keys).cumsum())
     yield runs.assign(job=0)
 
 

@@ -63,11 +63,11 @@ def hours_with_work(pieces: pd.DataFrame) -> pd.Series:
     gap = (begins - ends.groupby(machine).cummax().groupby(machine).shift()).clip(lower=0)
     same_job = pieces["product"].groupby(machine).shift() == pieces["product"]
     pause = gap.where(same_job & (gap < pieces["length"]), 0.0)
-    own = pause.clip(upper=(pieces["begins"] - pieces["opens"]).fillna(0.0))
+    in_the_shift = pause.clip(upper=(pieces["begins"] - pieces["opens"]).fillna(0.0))
     left = (
-        (pause - own).groupby(machine).shift(-1).fillna(0.0).clip(upper=(pieces["closes"] - pieces["ends"]).fillna(0.0))
+        (pause - in_the_shift).groupby(machine).shift(-1).fillna(0.0).clip(upper=(pieces["closes"] - pieces["ends"]).fillna(0.0))
     )
-    return (pieces["clock_hours"] + own + left).mask(pieces["activity"].isin(NO_WORK), 0.0)
+    return (pieces["clock_hours"] + in_the_shift + left).mask(pieces["activity"].isin(NO_WORK), 0.0)
 
 
 def with_idle_spells(entries: pd.DataFrame) -> tuple[pd.DataFrame, list[Remark]]:
@@ -130,7 +130,7 @@ def unexplained_stops(entries: pd.DataFrame, shifts: pd.DataFrame) -> list[Remar
     ]
     share = shifts[~shifts["machine"].isin(explained.unique())].groupby("machine")["share"].agg(["mean", "size"])
     low = share["mean"][(share["mean"] < MOSTLY_STOPPED) & (share["size"] >= FEWEST_SHIFTS)]
-    named = listed((f"{machine} ({own:.0%})" for machine, own in low.items()), 5)
+    named = listed((f"{machine} ({share:.0%})" for machine, share in low.items()), 5)
     cause = f"little of each shift ran on {named}, and the log does not say why; the rest is taken as breakdowns"
     cure = (
         "If there was no more work, give scheduled_hours or rows with the activity idle. If the shifts were shorter,"

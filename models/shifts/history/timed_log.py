@@ -37,10 +37,10 @@ def cut_at_shift_boundaries(log: pd.DataFrame, shifts: pd.DataFrame) -> pd.DataF
     shifts = shifts.iloc[np.argsort(centres.get_indexer(pd.Index(shifts["machine"])), kind="stable")]
     # Each centre gets a stretch of one long axis, so that one search serves them all.
     base, span = as_hours(log["start"]).min(initial=0) - 100, np.ptp(np.r_[0, as_hours(log["end"])]) + 1e6
-    own, theirs = (span * centres.get_indexer(pd.Index(names)) - base for names in (log["centre"], shifts["machine"]))
+    ours, theirs = (span * centres.get_indexer(pd.Index(names)) - base for names in (log["centre"], shifts["machine"]))
     edges = (as_hours(shifts["date"]) + theirs)[:, None] + shifts[["start", "end"]].to_numpy(float)
     edges = np.r_[-np.inf, np.maximum.accumulate(edges.ravel()), np.inf]
-    start, end = (as_hours(log[column]) + own for column in ("start", "end"))
+    start, end = (as_hours(log[column]) + ours for column in ("start", "end"))
     first = np.searchsorted(edges, start + 1e-5, "right") - 1
     spans = np.maximum(np.searchsorted(edges, end - 1e-5, "right") - 1, first) - first + 1
     row = np.repeat(np.arange(len(log)), spans)
@@ -52,9 +52,9 @@ def cut_at_shift_boundaries(log: pd.DataFrame, shifts: pd.DataFrame) -> pd.DataF
     row, part, found = row[is_open], part[is_open], found[is_open]
     begins, ends = np.maximum(start[row], edges[part]), np.minimum(end[row], edges[part + 1])
     opens = shifts["start"].min() if len(shifts) else 0.0
-    by_clock = ((begins - own[row] - opens + 1e-5) // 24).astype("datetime64[D]")
+    by_clock = ((begins - ours[row] - opens + 1e-5) // 24).astype("datetime64[D]")
     date = np.where(found["date"].isna(), by_clock, found["date"].to_numpy("datetime64[D]"))
-    midnight, length = own[row] + 24 * date.astype(float), np.bincount(row, ends - begins)[row]
+    midnight, length = ours[row] + 24 * date.astype(float), np.bincount(row, ends - begins)[row]
     pieces = log.iloc[row].reset_index(drop=True)
     pieces = pieces.assign(
         date=date.astype("datetime64[s]"),
@@ -68,7 +68,7 @@ def cut_at_shift_boundaries(log: pd.DataFrame, shifts: pd.DataFrame) -> pd.DataF
     for column in ("quantity", "scrap", "setup_hours"):
         pieces[column] *= np.divide(ends - begins, length, out=np.ones(len(row)), where=length > 0)
     pieces["shift"] = pieces["shift"].mask(_is_overrun(pieces, ends - begins, spans[row] > 1, found))
-    return _without_double_counting(pieces.iloc[np.argsort(begins - own[row], kind="stable")].reset_index(drop=True))
+    return _without_double_counting(pieces.iloc[np.argsort(begins - ours[row], kind="stable")].reset_index(drop=True))
 
 
 def _is_closed(row: Ints, shifts: pd.DataFrame) -> Flags:

@@ -143,8 +143,8 @@ def _machine_hours(model: Any, plant: Plant, capacity: Capacity) -> None:
     terms = defaultdict(list)
     for (route, kind, period), work in model.work.items():
         terms[plant.route_machine[route], kind, period].append((1, work))
-    for cell, own in terms.items():
-        model.limits.add((None, total(own), capacity.hours[cell]))
+    for cell, of_the_cell in terms.items():
+        model.limits.add((None, total(of_the_cell), capacity.hours[cell]))
 
 
 def _tool_hours(model: Any, plant: Plant, capacity: Capacity) -> None:
@@ -157,8 +157,8 @@ def _tool_hours(model: Any, plant: Plant, capacity: Capacity) -> None:
             if binds[route]:
                 share = capacity.best_share[plant.route_machine[route], kind, period]
                 terms[owner[route], period].append((1 / share, work))
-        for (own, period), used in terms.items():
-            model.limits.add((None, total(used), copies[own] * open_hours[period]))
+        for (holder, period), used in terms.items():
+            model.limits.add((None, total(used), copies[holder] * open_hours[period]))
 
 
 def _operators(model: Any, plant: Plant, capacity: Capacity) -> None:

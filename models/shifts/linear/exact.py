@@ -33,7 +33,7 @@ def exact_model(problem: Problem) -> Any:
     """For the typical month."""
     plant, model = problem.plant, new_model("exact")
     hours = [_open_hours(plant, machine) for machine in range(len(plant.machines))]
-    arcs = [arc for machine, own in enumerate(hours) for arc in _arcs(plant, machine, len(own))]
+    arcs = [arc for machine, its_hours in enumerate(hours) for arc in _arcs(plant, machine, len(its_hours))]
     model.taken = pyo.Var(range(len(arcs)), domain=pyo.Binary)
     model.limits, model.balances = constraints(), constraints()
     _one_walk_per_machine(model, plant, arcs, hours)
@@ -43,8 +43,8 @@ def exact_model(problem: Problem) -> Any:
     wages, changeovers = [], []
     for arc, taken in zip(arcs, model.taken.values(), strict=True):
         if arc.runs or _is_changeover(plant, arc):
-            own = slots[[slot for _, slot in hours[arc.machine][arc.start : arc.end]]]
-            wages.append(((own["wage"] * (up[arc.machine, own["duty"]] if arc.runs else 1)).sum(), taken))
+            its_slots = slots[[slot for _, slot in hours[arc.machine][arc.start : arc.end]]]
+            wages.append(((its_slots["wage"] * (up[arc.machine, its_slots["duty"]] if arc.runs else 1)).sum(), taken))
             changeovers.append((plant.changeovers.cost[arc.before, plant.changeovers.choice[arc.after]], taken))
     add_costs(model, plant, np.arange(len(plant.days)), wages, changeovers)
     return model
@@ -53,8 +53,8 @@ def exact_model(problem: Problem) -> Any:
 def _open_hours(plant: Plant, machine: int) -> list[tuple[int, int]]:
     """The time and the slot of each hour in which the machine is open."""
     slots = plant.timeline.slots
-    own = np.flatnonzero(slots["machine"] == machine).tolist()
-    return [(hour, slot) for slot in own for hour in range(round(slots["start"][slot]), round(slots["end"][slot]))]
+    its_slots = np.flatnonzero(slots["machine"] == machine).tolist()
+    return [(hour, slot) for slot in its_slots for hour in range(round(slots["start"][slot]), round(slots["end"][slot]))]
 
 
 def _arcs(plant: Plant, machine: int, hours: int) -> Iterator[Arc]:

@@ -22,11 +22,11 @@ def add_counts(model: Any, plant: Plant, last: Ints, output: Mapping[tuple[int, 
     model.made = pyo.Var(list(np.ndindex(len(plant.products), len(last))), bounds=(0, None))
     for (product, period), made in model.made.items():
         before = [(1, model.made[product, period - 1])] if period else []
-        own = [
+        its_output = [
             (plant.parts.ratio[product] * rate, work)
             for rate, work in output.get((plant.parts.lead[product], period), [])
         ]
-        model.balances.add((total([*before, *own, (-1, made)]), 0))
+        model.balances.add((total([*before, *its_output, (-1, made)]), 0))
     _materials(model, plant, last, usage)
     _parts(model, plant, last, usage)
 
@@ -58,9 +58,9 @@ def _materials(model: Any, plant: Plant, last: Ints, usage: Floats) -> None:
             users[material].append(
                 (quantity * (usage[product] if material < len(plant.materials.names) else 1), product)
             )
-    for material, own in users.items():
+    for material, its_users in users.items():
         for period, day in enumerate(last):
-            used = total((quantity, model.made[product, period]) for quantity, product in own)
+            used = total((quantity, model.made[product, period]) for quantity, product in its_users)
             if arrived[material, day] < UNLIMITED / 2:
                 model.limits.add((None, used, arrived[material, day]))
 

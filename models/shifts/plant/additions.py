@@ -55,10 +55,10 @@ def calendar_with(additions: Additions, calendar: Calendar) -> Calendar:
             pattern = as_pattern(pd.concat([pattern, _within(alike, months[months["count"] > number])]))
             roster = pd.concat([roster, roster[roster["machine"] == option.like].assign(machine=name)])
     for option, months in additions.of_kind(*TEAMS):
-        team, own = TEAMS[option.add], pattern[(pattern["shift"] == option.like) & ~pattern["overtime"]]
-        usual = own[team].fillna(_setters_among_people(calendar, option.like)) if option.add == SETTER else own[team]
-        more = [_within(own.assign(**{team: usual + rows["count"].max()}), rows) for _, rows in months.groupby("count")]
-        pattern = as_pattern(pd.concat([pattern.drop(own.index), _outside(own, months), *more]))
+        team, its_shifts = TEAMS[option.add], pattern[(pattern["shift"] == option.like) & ~pattern["overtime"]]
+        usual = its_shifts[team].fillna(_setters_among_people(calendar, option.like)) if option.add == SETTER else its_shifts[team]
+        more = [_within(its_shifts.assign(**{team: usual + rows["count"].max()}), rows) for _, rows in months.groupby("count")]
+        pattern = as_pattern(pd.concat([pattern.drop(its_shifts.index), _outside(its_shifts, months), *more]))
     return replace(calendar, pattern=pattern, roster=roster)
 
 
@@ -74,11 +74,11 @@ def shifts_of(options: list[Option], pattern: pd.DataFrame) -> dict[str, pd.Data
     shift, it is that shift made regular.
     """
     found: dict[str, pd.DataFrame] = {}
-    for option in (own for own in options if own.add == SHIFT):
+    for option in (option for option in options if option.add == SHIFT):
         alike = pattern[pattern["shift"] == option.like]
         if alike.empty:  # it is for one machine, and like that machine's last shift
-            own = pattern[(pattern["machine"] == option.like) & ~pattern["overtime"]]
-            alike = own[own["shift"].isin(own["shift"][own["end"] == own["end"].max()])]
+            its_shifts = pattern[(pattern["machine"] == option.like) & ~pattern["overtime"]]
+            alike = its_shifts[its_shifts["shift"].isin(its_shifts["shift"][its_shifts["end"] == its_shifts["end"].max()])]
         is_overtime = bool(alike["overtime"].all())
         alike = alike if is_overtime else alike[~alike["overtime"]]
         if option.start is not None and option.end is not None:
@@ -146,9 +146,9 @@ def _with_a_machine(tables: Tables, like: str, name: str) -> Tables:
         sheet: _with_rows(tables[sheet], tables[sheet][tables[sheet]["machine"] == like].assign(machine=name))
         for sheet in ("Routings", "Changeovers", JOINT_TOOLS)
     }
-    own = machines[machines["machine"] == like].assign(machine=name, stations=1.0).drop(columns=["from", "until"])
-    own = own if len(own) else pd.DataFrame({"machine": [name], "operators": 1.0})
-    return copied | {"Routings": _with_rows(copied["Routings"], logged), "Machines": _with_rows(machines, own)}
+    machine_row = machines[machines["machine"] == like].assign(machine=name, stations=1.0).drop(columns=["from", "until"])
+    machine_row = machine_row if len(machine_row) else pd.DataFrame({"machine": [name], "operators": 1.0})
+    return copied | {"Routings": _with_rows(copied["Routings"], logged), "Machines": _with_rows(machines, machine_row)}
 
 
 def _with_copies(tables: Tables, tool: str, months: pd.DataFrame) -> Tables:
@@ -166,7 +166,7 @@ def _with_copies(tables: Tables, tool: str, months: pd.DataFrame) -> Tables:
 def _setters_among_people(calendar: Calendar, shift: str) -> int:
     crew = calendar.people["crew"]
     crew = shift if shift in set(crew) else next(iter(crew), None)  # rotating crews are taken to be alike
-    return int(sum(SETTING in own for own in skills_of(calendar.people[calendar.people["crew"] == crew])))
+    return int(sum(SETTING in skills for skills in skills_of(calendar.people[calendar.people["crew"] == crew])))
 
 
 def _with_rows(table: pd.DataFrame, rows: pd.DataFrame) -> pd.DataFrame:

@@ -29,10 +29,10 @@ def backlog_costs(plant: "Plant", best_case: bool) -> Records:
     level = plant.required[:, :, None] - tiers.above[:, None]
     lowest = _lowest_counts(plant)
     product, day, tier = np.nonzero((level > lowest[..., None]) & (extra[:, None] > 0))
-    own = np.flatnonzero(plain)
+    plain_products = np.flatnonzero(plain)
     parts = [
         _steps(False, product, day, level[product, day, tier], extra[product, tier]),
-        _steps(True, own, last, plant.required[own, last], plant.costs.unmet[own]),
+        _steps(True, plain_products, last, plant.required[plain_products, last], plant.costs.unmet[plain_products]),
         *_of_single_orders(plant, best_case),
     ]
     steps = pd.concat(parts).groupby(KEYS, as_index=False).agg(weight=("weight", "sum"), size=("weight", "max"))

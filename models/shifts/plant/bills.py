@@ -57,9 +57,9 @@ def _passed_on(bill: pd.DataFrame, phantoms: set[str]) -> pd.DataFrame:
     """A phantom's components are used where the phantom would be. Each new row has the index of the lowest row."""
     if not phantoms:
         return bill
-    own = bill[bill["product"].isin(phantoms) & (bill["quantity"] > 0)]
+    of_phantoms = bill[bill["product"].isin(phantoms) & (bill["quantity"] > 0)]
     rows = {
-        name: list(zip(of.index, of["component"], of["quantity"], strict=True)) for name, of in own.groupby("product")
+        name: list(zip(of.index, of["component"], of["quantity"], strict=True)) for name, of in of_phantoms.groupby("product")
     }
     leaves: dict[object, dict[str, tuple[int, float]]] = {}
     inside = {name: {component for _, component, _ in of} & phantoms for name, of in rows.items()}

@@ -133,14 +133,14 @@ class ChangeoverRules:
         """Each way in which rows can fit a change: by product, by family or by a blank."""
         sheet = self.sheet.dropna(subset=column)
         rows = sheet[["from", "to", "machine"]].assign(row=sheet.index, value=sheet[column].astype(float))
-        for filled, own in rows.groupby([rows[name].notna() for name in ("from", "to", "machine")]):
+        for filled, alike in rows.groupby([rows[name].notna() for name in ("from", "to", "machine")]):
             has_from, has_to, has_machine = map(bool, filled)  # type: ignore[arg-type]
             for start in ("from_name", "from_family") if has_from else (None,):
                 for end in ("to_name", "to_family") if has_to else (None,):
                     keys = {"from": start, "to": end, "machine": "machine" if has_machine else None}
                     keys = {name: key for name, key in keys.items() if key}
                     wanted = pd.DataFrame({name: changes[key] for name, key in {**keys, "change": "change"}.items()})
-                    fitting = wanted.merge(own, on=list(keys)) if keys else wanted.merge(own, how="cross")
+                    fitting = wanted.merge(alike, on=list(keys)) if keys else wanted.merge(alike, how="cross")
                     rank = 3 * len(keys) + (start == "from_name") + (end == "to_name")
                     yield fitting[["change", "row", "value"]].assign(rank=rank, both_ends=has_from and has_to)
 

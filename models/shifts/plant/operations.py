@@ -56,9 +56,9 @@ class Operations:
         known = pairs.merge(steps)[["product", "machine", "item"]].drop_duplicates()
         return cls(steps, known.drop_duplicates(["product", "machine"], keep=False), from_log)
 
-    def with_own_orders(self, own: OwnOrders) -> "Operations":
+    def with_own_orders(self, own_orders: OwnOrders) -> "Operations":
         """Returns the operations with a copy of its product's route for each such order that has none of its own."""
-        rows = own.on_the_usual_route[["product", "planned"]].merge(self.steps, how="left")
+        rows = own_orders.on_the_usual_route[["product", "planned"]].merge(self.steps, how="left")
         usual = rows["item"].fillna(rows["product"])
         item = rows["planned"].where(usual == rows["product"], item_name(rows["planned"], rows["operation"]))
         rows = rows.assign(product=rows["planned"], item=item, usual=usual)
@@ -67,7 +67,7 @@ class Operations:
             self,
             steps=pd.concat([self.steps, rows.dropna(subset="operation")[self.steps.columns]], ignore_index=True),
             machines=pd.concat([self.machines, machines[self.machines.columns]]),
-            own_orders=own,
+            own_orders=own_orders,
             own_items=rows[OWN_ITEMS],
         )
 

@@ -56,14 +56,14 @@ def with_costs(orders: pd.DataFrame, costs: Costs, products: list[str]) -> pd.Da
     """
     product = codes(orders["product"], products)
     late, unmet = (pd.Series(usual[product], orders.index) for usual in (costs.lateness.extra[:, 0], costs.unmet))
-    own = orders["late_cost"].fillna(orders["weight"] * late)
-    factor = own / late.where(late > 0)
-    scaled = (unmet * factor).fillna((orders["weight"] * unmet).clip(lower=UNMET_FACTOR * own))
-    differs = (own != late) | ~np.isclose(scaled, unmet)
+    late_cost = orders["late_cost"].fillna(orders["weight"] * late)
+    factor = late_cost / late.where(late > 0)
+    scaled = (unmet * factor).fillna((orders["weight"] * unmet).clip(lower=UNMET_FACTOR * late_cost))
+    differs = (late_cost != late) | ~np.isclose(scaled, unmet)
     orders = orders.assign(
-        late_cost=own, unmet_cost=scaled, own_costs=differs, ordered=orders["quantity"], wanted_on=orders["due"]
+        late_cost=late_cost, unmet_cost=scaled, own_costs=differs, ordered=orders["quantity"], wanted_on=orders["due"]
     )
-    return orders.iloc[np.lexsort((-factor.fillna(1 + own), orders["due"]))]
+    return orders.iloc[np.lexsort((-factor.fillna(1 + late_cost), orders["due"]))]
 
 
 def counts_allowed(

@@ -108,10 +108,10 @@ class Parts:
     def for_the_leads(self, counts: Floats) -> Floats:
         """[product, ...]: the counts of the leads that give each product at least these. Followers get none."""
         follows = np.flatnonzero(self.follows)
-        own = np.maximum(counts, 0)
-        own[follows] = 0
-        np.maximum.at(own, self.lead[follows], (counts[follows].T / self.ratio[follows]).T)
-        return own
+        needed = np.maximum(counts, 0)
+        needed[follows] = 0
+        np.maximum.at(needed, self.lead[follows], (counts[follows].T / self.ratio[follows]).T)
+        return needed
 
     def _longest_way(self, start: Ints, end: Ints) -> Ints:
         stages = np.zeros(len(self.lead), int)

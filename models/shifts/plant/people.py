@@ -50,7 +50,7 @@ def read_people(tables: Tables, routes: pd.DataFrame, horizon: Horizon) -> tuple
     stated = routes.reindex(columns=["skill"])["skill"].astype("str")
     needed = stated.where(stated.notna(), of_machine).where(calendar.operators_needed[station] > 0)
     needed = needed.map(skill_named, na_action="ignore")
-    known = [skill for own in skills_of(calendar.people) for skill in sorted(own)]
+    known = [skill for of_a_person in skills_of(calendar.people) for skill in sorted(of_a_person)]
     skills = list(dict.fromkeys([SETTING, *known, *needed.dropna()]))
     shifts = horizon.shifts[horizon.shifts["date"].isin(days) & ~horizon.shifts["over"]]
     people = _people(calendar, shifts, horizon.duties, days, skills, codes(needed, skills))
@@ -64,7 +64,7 @@ def skill_named(name: str) -> str:
 
 def skills_of(people: pd.DataFrame) -> pd.Series:
     """The set of skills in each row of the sheet People."""
-    sets = [frozenset(map(skill_named, own if isinstance(own, tuple) else ())) for own in people["skills"]]
+    sets = [frozenset(map(skill_named, names if isinstance(names, tuple) else ())) for names in people["skills"]]
     return pd.Series(sets, people.index, object)
 
 
@@ -77,7 +77,7 @@ def _people(
     skill_of_route: Ints,
 ) -> People:
     shape, shifts = (len(duties), len(days)), shifts[shifts["date"].isin(days)]
-    has_setters = calendar.pattern["setters"].notna().any() or any(SETTING in own for own in skills_of(calendar.people))
+    has_setters = calendar.pattern["setters"].notna().any() or any(SETTING in of_a_person for of_a_person in skills_of(calendar.people))
     if calendar.people.empty and not has_setters:
         nobody = np.zeros((0, len(skills)), bool), np.zeros((0, *shape), bool), np.zeros(shape, bool)
         return People([], skills, *nobody, skill_of_route)
@@ -88,7 +88,7 @@ def _people(
     there = ~rows["absent"].to_numpy(bool) & ~rows["spare"].to_numpy(bool) & (duty != NONE)
     present = np.zeros((len(persons), *shape), bool)
     present[person[there], duty[there], day[there]] = True
-    has_skill = np.array([[skill in own for skill in skills] for _, own in persons], bool).reshape(-1, len(skills))
+    has_skill = np.array([[skill in of_a_person for skill in skills] for _, of_a_person in persons], bool).reshape(-1, len(skills))
     names = [name for name, _ in persons]
     return People(names, skills, has_skill, present, np.full(shape, bool(has_setters)), skill_of_route)
 
@@ -100,13 +100,13 @@ def _listed(calendar: Calendar, shifts: pd.DataFrame) -> pd.DataFrame:
     """
     rows = attendance(shifts, calendar.people, calendar.absences).sort_values("row", kind="stable")
     days, skills = list(zip(rows["person"], rows["date"], strict=True)), {}
-    for day, own in zip(days, skills_of(calendar.people)[rows["row"]], strict=True):
-        skills[day] = skills.get(day, frozenset()) | own
+    for day, of_a_person in zip(days, skills_of(calendar.people)[rows["row"]], strict=True):
+        skills[day] = skills.get(day, frozenset()) | of_a_person
     rows = rows.assign(skills=pd.Series([skills[day] for day in days], rows.index, object))
     rows = rows.drop_duplicates([*SHIFT, "person"])
     sets, only_sets = (
-        np.array([test(own) for own in rows["skills"]], bool)
-        for test in (lambda own: SETTING in own, lambda own: own == {SETTING})
+        np.array([test(of_a_person) for of_a_person in rows["skills"]], bool)
+        for test in (lambda of_a_person: SETTING in of_a_person, lambda of_a_person: of_a_person == {SETTING})
     )
     rows = rows.assign(sets=sets, only_sets=only_sets).join(_setters(shifts), on=["date", "shift"])
     setters = rows[rows["sets"] & ~rows["absent"]].drop_duplicates(["date", "shift", "person"])

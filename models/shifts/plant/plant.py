@@ -202,13 +202,13 @@ class Plant:
             orders["product"]
         )
         mean = (cost.sum() / orders.groupby("product")["quantity"].sum()).reindex(self.products).to_numpy(float)
-        own, parts = np.where(self.has_own_costs, self.costs.with_tiers(mean), usual), self.parts
+        of_product, parts = np.where(self.has_own_costs, self.costs.with_tiers(mean), usual), self.parts
         # A part that is not ordered itself matters as much as what it goes into, and a lead as all that its run makes.
-        own = own * (~parts.is_part | self.demand.any(1) | self.for_stock.any(1))
+        of_product = of_product * (~parts.is_part | self.demand.any(1) | self.for_stock.any(1))
         for _ in range(parts.stages_after.max(initial=0) + 1):
-            np.maximum.at(own, parts.lead, own * parts.ratio)
-            np.maximum.at(own, parts.links["part"], own[parts.links["product"]] / parts.links["quantity"])
-        return own
+            np.maximum.at(of_product, parts.lead, of_product * parts.ratio)
+            np.maximum.at(of_product, parts.links["part"], of_product[parts.links["product"]] / parts.links["quantity"])
+        return of_product
 
     @cached_property
     def backlog_costs(self) -> Records:
@@ -330,4 +330,4 @@ class Plant:
         """Days on which overtime is called as one: days off in a row, or a single workday."""
         days = np.flatnonzero(self.overtime_day)
         apart = (np.diff(days) > 1) | self.workday[days[1:]] | self.workday[days[:-1]]
-        return [range(own[0], own[-1] + 1) for own in np.split(days, np.flatnonzero(apart) + 1) if len(own)]
+        return [range(block[0], block[-1] + 1) for block in np.split(days, np.flatnonzero(apart) + 1) if len(block)]

@@ -55,7 +55,7 @@ class Process:
 
         return cls(
             whole=whole.to_numpy(bool, copy=True),
-            transfer=np.array([TRANSFERS.get(own, own) for own in transfer], float),
+            transfer=np.array([TRANSFERS.get(given, given) for given in transfer], float),
             batch_size=np.where(is_sent, UNLIMITED, filled("batch_size")),
             batch_hours=np.where(is_sent, SENDING_HOURS, filled("batch_hours")),
             wait_hours=filled("wait_hours"),

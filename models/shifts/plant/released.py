@@ -45,12 +45,12 @@ def _was_an_order(demand: pd.DataFrame, last_plan: Tables) -> pd.Series:
         [last_plan.get(name, pd.DataFrame()).reindex(columns=key) for name in ("Deliveries", "Later orders")]
     )
     now, before = (
-        own["order"].astype("str").fillna("")
+        table["order"].astype("str").fillna("")
         + "/"
-        + own["product"].astype("str")
+        + table["product"].astype("str")
         + "/"
-        + pd.to_datetime(own["due"]).astype("str")
-        for own in (demand, rows)
+        + pd.to_datetime(table["due"]).astype("str")
+        for table in (demand, rows)
     )
     return now.map(before.value_counts()).fillna(0) >= now.map(now.value_counts())
 

@@ -34,7 +34,7 @@ def copies_away_on(repairs: pd.DataFrame, tools: Tools, days: pd.DatetimeIndex) 
 
 def _review(repairs: pd.DataFrame, tables: Tables, tools: Tools) -> Iterator[Remark]:
     sheets = ("Tools", "Routings", "Products", "Shift log", JOINT_TOOLS)
-    known = list(dict.fromkeys([*tools.names, *(name for own in sheets for name in tables[own]["tool"].dropna())]))
+    known = list(dict.fromkeys([*tools.names, *(name for sheet in sheets for name in tables[sheet]["tool"].dropna())]))
     yield from unknown_names("Downtime", repairs["tool"], known, "Tools, Products or Routings")
     cause, cure = "a tool is away for whole days, so {} is not used", "Leave it blank, or delete a short repair's row"
     yield from about_rows("Downtime", repairs[repairs["hours"] < 24], "hours", cause.format("hours"), cure, False)
@@ -46,8 +46,8 @@ def _review(repairs: pd.DataFrame, tables: Tables, tools: Tools) -> Iterator[Rem
     yield from about_rows("Downtime", repairs[repairs["copies"] > copies], "copies", cause, cure, False)
     joint = tables[JOINT_TOOLS][[*PAIR, "tool"]]
     beside = joint.merge(joint[joint["tool"].isin(tools.names)], on=PAIR, suffixes=("", "_held"))
-    for tool, own in beside[beside["tool"] != beside["tool_held"]].groupby("tool"):
-        others = listed(own["tool_held"].unique())
+    for tool, of_the_tool in beside[beside["tool"] != beside["tool_held"]].groupby("tool"):
+        others = listed(of_the_tool["tool_held"].unique())
         cause = (
             f"{tool} is used in one run with {others}. A run waits for only one tool, so it may go on without {tool}"
         )

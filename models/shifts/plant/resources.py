@@ -39,8 +39,8 @@ class Resources:
         is_ours, route = centre != NONE, np.arange(len(centre))
 
         def uses(places: Ints, count: int, hours: Floats | float = 1.0) -> sp.csr_array:
-            own = is_ours & (places != NONE)
-            return sp.csr_array(((hours * own)[own], (places[own], route[own])), (count, len(route)))
+            counts = is_ours & (places != NONE)
+            return sp.csr_array(((hours * counts)[counts], (places[counts], route[counts])), (count, len(route)))
 
         tool_numbers = np.unique(tools.of_route[tools.of_route != NONE])
         skill_numbers = np.unique(skill[(skill != NONE) & (skill != SETTING_SKILL)])

@@ -33,7 +33,7 @@ class Shelf:
     def top_up(self, lot: ShelvedLot, units: float) -> None:
         """Adds units to a lot, which may have run out."""
         if lot.left <= 0 < units:
-            insort(self.lots, lot, key=lambda own: own.until)
+            insort(self.lots, lot, key=lambda lot: lot.until)
         lot.left += max(units, 0.0)
 
     def take(self, units: float, day: int) -> float:

@@ -61,12 +61,12 @@ class ShelfLife:
         """Returns how much of each bought material's stock and receipts is too old on each day, [material, day]."""
         materials, days = plant.materials, np.arange(len(plant.days))
         expired = np.zeros((len(materials.names), len(days)))
-        for own in np.flatnonzero(np.isfinite(self.bought_until)).tolist():
-            there = np.maximum(materials.on_order[own].cumsum(), 0)
-            received_by = days - 1 - min(self.bought_days[own], len(days))
-            expired[own] = np.where(received_by >= 0, there[np.maximum(received_by, 0).astype(int)], 0.0)
-            expired[own] = np.maximum(
-                expired[own], min(materials.stock[own], there[0]) * (days > self.bought_until[own])
+        for component in np.flatnonzero(np.isfinite(self.bought_until)).tolist():
+            there = np.maximum(materials.on_order[component].cumsum(), 0)
+            received_by = days - 1 - min(self.bought_days[component], len(days))
+            expired[component] = np.where(received_by >= 0, there[np.maximum(received_by, 0).astype(int)], 0.0)
+            expired[component] = np.maximum(
+                expired[component], min(materials.stock[component], there[0]) * (days > self.bought_until[component])
             )
         return expired
 
@@ -146,8 +146,8 @@ def _shipments(plant: "Plant", tables: Tables, name: str, shipped: float) -> pd.
     published = plant.earlier.get("Deliveries", demand[:0]).reindex(columns=["product", "due", "quantity"])
     published = published.assign(due=pd.to_datetime(published["due"]))
     sources = [demand.assign(quantity=demand["delivered"]), history.assign(due=history["date"]), published]
-    sources = [own[(own["product"] == name) & own["due"].between(plant.period.first, plant.days[0])] for own in sources]
-    known = max(sources, key=lambda own: min(own["quantity"].sum(), shipped)).sort_values("due")
+    sources = [orders[(orders["product"] == name) & orders["due"].between(plant.period.first, plant.days[0])] for orders in sources]
+    known = max(sources, key=lambda orders: min(orders["quantity"].sum(), shipped)).sort_values("due")
     so_far = np.r_[np.clip(known["quantity"].to_numpy(float).clip(0).cumsum(), 0, max(shipped, 0)), max(shipped, 0)]
     return pd.DataFrame({"due": [*known["due"], plant.days[0]], "quantity": np.diff(so_far, prepend=0)})
 
@@ -185,11 +185,11 @@ def _waits_too_long(plant: "Plant", tables: Tables, sheet: pd.DataFrame, too_lon
     routings = tables["Routings"]
     for row in sheet[sheet["product"].isin(too_long.index[too_long])].to_records():
         lead = plant.products[plant.parts.lead[codes([row["product"]], plant.products)[0]]]
-        own = routings[(routings["product"] == lead) & (routings["wait_hours"] > 0)]
+        with_waits = routings[(routings["product"] == lead) & (routings["wait_hours"] > 0)]
         cause = (
-            f"{row['product']} waits {own['wait_hours'].max():g} h after its last operation and keeps"
+            f"{row['product']} waits {with_waits['wait_hours'].max():g} h after its last operation and keeps"
             f" {DAY_HOURS * row['shelf_life_days']:g} h, so it is too old before it can be used"
         )
         cure = "Correct one of them. If its life begins when the wait ends, add the wait to shelf_life_days"
         yield Remark("Products", cause, cure, (int(row[0]),), "shelf_life_days", True)
-        yield from about_rows("Routings", own, "wait_hours", cause, cure)
+        yield from about_rows("Routings", with_waits, "wait_hours", cause, cure)

@@ -62,8 +62,8 @@ class Stations:
         """Rows that name a work centre, once for each of its stations. They keep their index."""
         if not self.any_shared:
             return table
-        own = self.table.groupby("machine")["name"].agg(list)
-        machines = [own.get(machine, machine) for machine in table["machine"]]
+        stations_of = self.table.groupby("machine")["name"].agg(list)
+        machines = [stations_of.get(machine, machine) for machine in table["machine"]]
         return (
             table.assign(machine=pd.Series(machines, table.index, object)).explode("machine").astype({"machine": "str"})
         )

@@ -110,8 +110,8 @@ def stopped_jobs(plant: Plant, routes: Ints) -> Records:
 def _further_lots(plant: Plant, listed: Records, published: Records) -> int:
     """Without a price on these, a lot of one piece could stay in the old place and make the change seem smaller."""
     now, before = (
-        np.bincount(plant.route_product[own["route"][~own["standby"]]], minlength=len(plant.products))
-        for own in (listed, published)
+        np.bincount(plant.route_product[some_lines["route"][~some_lines["standby"]]], minlength=len(plant.products))
+        for some_lines in (listed, published)
     )
     return int(np.maximum(now - before, 0)[before > 0].sum())
 

@@ -25,8 +25,8 @@ def kept_lists(problem: Problem, needs: Requirements, published: pd.DataFrame) -
         return []
     product = int(lacking[0])
     more = needs.total[product] + needs.pinned[product, -1] - highest[product]
-    own = plant.route_product[listed["route"]] == product
-    longer = [_raised(listed, own & (listed["target"] >= target), more) for target in np.unique(listed["target"][own])]
+    is_its_line = plant.route_product[listed["route"]] == product
+    longer = [_raised(listed, is_its_line & (listed["target"] >= target), more) for target in np.unique(listed["target"][is_its_line])]
     if more < needs.least[product] * (1 - 1e-9) and longer:  # too little for a lot of its own
         return longer[::-1]
     starts = pd.Series(plant.timeline.as_hours(published["expected_start"])).groupby(listed["machine"]).ffill()
@@ -42,15 +42,15 @@ def _raised(listed: Records, chosen: np.ndarray, more: float) -> Records:
 
 def _with_a_new_line(plant: Plant, listed: Records, starts: np.ndarray, product: int, more: float) -> Iterator[Records]:
     """Targets are running counts. So the new line adds to what is made before it, and raises the targets after it."""
-    own, standby = plant.route_product[listed["route"]] == product, listed["standby"]
+    is_its_line, standby = plant.route_product[listed["route"]] == product, listed["standby"]
     for route in np.flatnonzero(plant.route_product == product).tolist():
         rows = np.flatnonzero(listed["machine"] == plant.route_machine[route]).tolist()
         for place, start in [*((row, starts[row]) for row in rows if not standby[row]), (len(listed), np.inf)]:
             on_machine, is_above = np.isin(np.arange(len(listed)), rows), np.arange(len(listed)) < place
-            before = listed["target"][own & (((starts < start) & ~standby) | (on_machine & is_above))].max(initial=0.0)
-            never_worked = own & on_machine & ~is_above & (listed["target"] <= before)
+            before = listed["target"][is_its_line & (((starts < start) & ~standby) | (on_machine & is_above))].max(initial=0.0)
+            never_worked = is_its_line & on_machine & ~is_above & (listed["target"] <= before)
             if (never_worked & ~standby).any():
                 continue
-            raised = _raised(listed, own & (listed["target"] > before), more)
+            raised = _raised(listed, is_its_line & (listed["target"] > before), more)
             new = lines([plant.route_machine[route]], [route], target=before + more, overtime_from=0)
             yield joined(raised[:place], new, raised[place:][~never_worked[place:]])

@@ -88,12 +88,12 @@ class Locks:
         """Puts the line between two others, where the typical month comes nearest to `start`."""
         rows = np.flatnonzero(listed["machine"] == line["machine"][0])
         ends = np.fmax.accumulate(np.r_[0.0, self._typical_spans(listed)[1][rows]])
-        own = listed["route"][rows] == line["route"][0]
-        after = np.flatnonzero(own & (listed["target"][rows] < line["target"][0])).max(initial=-1) + 1
-        if len(rows) and listed["route"][rows[0]] in self._plant.running["route"] and not own[0]:
+        is_on_its_route = listed["route"][rows] == line["route"][0]
+        after = np.flatnonzero(is_on_its_route & (listed["target"][rows] < line["target"][0])).max(initial=-1) + 1
+        if len(rows) and listed["route"][rows[0]] in self._plant.running["route"] and not is_on_its_route[0]:
             after = max(after, 1)
         after = max(after, int(self._is_frozen(listed)[rows].sum()))
-        before = np.flatnonzero(own & (listed["target"][rows] > line["target"][0])).min(initial=len(rows))
+        before = np.flatnonzero(is_on_its_route & (listed["target"][rows] > line["target"][0])).min(initial=len(rows))
         place = int(np.clip(np.abs(ends - start).argmin(), min(after, before), before))
         if ends[place] < start and not (ends[place:] > ends[place]).any():  # the machine has nothing else left to do
             line["not_before"] = np.maximum(line["not_before"], start)

@@ -34,14 +34,14 @@ def published_lots(problem: Problem, needs: Requirements, published: pd.DataFram
     lines["key"] += 1e-4 * lines.groupby("machine").cumcount()
     lines["target"] -= needs.frozen.output.sum(1)[plant.route_product[lines["route"]]]
     lots, listed = [], np.zeros(len(plant.products))
-    for product, own in lines.groupby(plant.route_product[lines["route"]]):
+    for product, its_lines in lines.groupby(plant.route_product[lines["route"]]):
         product, key = int(str(product)), -np.inf
         for target in np.unique(
-            np.minimum(own["target"], needs.total[product])[lambda counts: counts > 1e-6 * counts.max()]
+            np.minimum(its_lines["target"], needs.total[product])[lambda counts: counts > 1e-6 * counts.max()]
         ):
-            ending = own[np.minimum(own["target"], needs.total[product]) == target]
+            ending = its_lines[np.minimum(its_lines["target"], needs.total[product]) == target]
             key = max(ending["key"].max(), key + 1e-5)
-            sharing = pd.concat([ending, own[(own["target"] > target) & (own["start"] < key - 0.01)]])
+            sharing = pd.concat([ending, its_lines[(its_lines["target"] > target) & (its_lines["start"] < key - 0.01)]])
             sharing = _within_limits(plant, sharing.drop_duplicates("route")).head(most[product])
             routes, overtime_from = sharing["route"].tolist(), sharing["overtime_from"].tolist()
             lots.append(Lot(product, target - listed[product], key, routes, overtime_from))

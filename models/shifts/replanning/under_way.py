@@ -104,21 +104,21 @@ def _with_shipments(plant: Plant) -> Plant:
     for item in outside[np.argsort(plant.parts.stages_before[outside], kind="stable")].tolist():
         name, stock = plant.products[item], plant.stock.copy()
         returned = float(logged[name]["quantity"].sum()) if name in logged else 0.0
-        own = published[published["product"] == name]
-        ready = _when_made(plant, item, own["quantity"].cumsum().to_numpy() - returned, logged)
-        own = own.assign(leaves=np.maximum(own["leaves"], ready))[np.isfinite(ready) | (own["status"] == SENT)]
-        own = own.assign(leaves=own["leaves"].where(np.isfinite(own["leaves"]), published["leaves"]))
+        shipments = published[published["product"] == name]
+        ready = _when_made(plant, item, shipments["quantity"].cumsum().to_numpy() - returned, logged)
+        shipments = shipments.assign(leaves=np.maximum(shipments["leaves"], ready))[np.isfinite(ready) | (shipments["status"] == SENT)]
+        shipments = shipments.assign(leaves=shipments["leaves"].where(np.isfinite(shipments["leaves"]), published["leaves"]))
         # Parts that were used though none were booked as there stand in `shipped`, below 0.
         there = stock[item] + min(plant.shipped[item], 0.0)
-        unlogged = max(own["quantity"].sum() - returned, -there - plant.receipts[item, 0], 0.0)
+        unlogged = max(shipments["quantity"].sum() - returned, -there - plant.receipts[item, 0], 0.0)
         stock[item] = there + unlogged
         for part, quantity in plant.parts.of_product(item):
             stock[part] -= min(unlogged * quantity, max(stock[part], 0.0))
         if made_since is not None:
-            made_since[name] = max(returned + unlogged - own["quantity"][own["status"] == SENT].sum(), 0.0)
-        route, leaves = own["route"].to_numpy(int), own["leaves"].to_numpy(float)
-        moves.append(own.assign(back=arrival(plant, route, leaves, 1.0))[AWAY])
-        not_returned = np.diff(np.maximum(own["quantity"].cumsum().to_numpy() - returned, 0), prepend=0)
+            made_since[name] = max(returned + unlogged - shipments["quantity"][shipments["status"] == SENT].sum(), 0.0)
+        route, leaves = shipments["route"].to_numpy(int), shipments["leaves"].to_numpy(float)
+        moves.append(shipments.assign(back=arrival(plant, route, leaves, 1.0))[AWAY])
+        not_returned = np.diff(np.maximum(shipments["quantity"].cumsum().to_numpy() - returned, 0), prepend=0)
         plant = _as_receipts(replace(plant, stock=stock), moves[-1].assign(quantity=not_returned))
     sent = pd.concat(moves, ignore_index=True) if moves else None
     return replace(plant, sent=sent, published=plant.published and replace(plant.published, made_since=made_since))

@@ -108,7 +108,7 @@ def _spells(plan: Simulated) -> pd.DataFrame:
     people, manned = defaultdict(dict), (month["person"] != NONE) & (month["task"] == CHANGEOVER)
     for at, person in zip(spell[manned].tolist(), month["person"][manned].tolist(), strict=True):
         people[at][plant.people.names[person]] = None
-    names = pd.Series({at: ", then ".join(own) for at, own in people.items()}, dtype="str")
+    names = pd.Series({at: ", then ".join(names) for at, names in people.items()}, dtype="str")
     return spells.assign(people=names).reset_index(drop=True)
 
 

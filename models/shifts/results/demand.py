@@ -39,7 +39,7 @@ def demand_forecast(outlook: Outlook, rng: np.random.Generator) -> ResultTable:
         weekly = np.add.reduceat(outlook.only(rows).draw(rng, DRAWS), first, axis=-1)
         parts.append([weekly.mean(0, float), *np.quantile(weekly, [0.1, 0.9], axis=0)] + firm[rows])
     expected, low, high = np.concatenate(parts, axis=1)
-    low, high = (np.where(outlook.whole_units[:, None], own.round(), own) for own in (low, high))
+    low, high = (np.where(outlook.whole_units[:, None], limit.round(), limit) for limit in (low, high))
     frame = by_product_and_week(outlook.products, outlook.days, expected=expected, low=low, high=high, firm=firm)
     if outlook.overridden_by.any():
         frame["overridden_by"] = np.add.reduceat(outlook.overridden_by, first, axis=-1).ravel().round(4)
@@ -54,10 +54,10 @@ def demand_forecast(outlook: Outlook, rng: np.random.Generator) -> ResultTable:
 
 def forecast_headline(outlook: Outlook, forecast: pd.DataFrame) -> str:
     """What the order history suggests, and what is special about any product."""
-    names, own = np.array(outlook.products), outlook.forecast
+    names, demand = np.array(outlook.products), outlook.forecast
     kinds = {
-        "A yearly season shows in": own.is_seasonal & (own.alive > 0),
-        "New on the list:": own.is_new & (own.mean[:, 0] > 0),
+        "A yearly season shows in": demand.is_seasonal & (demand.alive > 0),
+        "New on the list:": demand.is_new & (demand.mean[:, 0] > 0),
     }
     firm = f", of which {amount(round(forecast['firm'].sum()))} are firm" * bool(forecast["firm"].any())
     return (
@@ -66,7 +66,7 @@ def forecast_headline(outlook: Outlook, forecast: pd.DataFrame) -> str:
             f" {counted(len(names), 'product')}{firm}."
         )
         + "".join(f" {words} {listed(names[chosen], 4)}." for words, chosen in kinds.items() if chosen.any())
-        + _about_simple_means(own.simple_weights)
+        + _about_simple_means(demand.simple_weights)
     )
 
 

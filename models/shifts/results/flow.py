@@ -83,13 +83,13 @@ def order_flow(plan: Simulated, flow: Flow) -> ResultTable:
                 order,
                 product,
                 due,
-                plant.products[own.product],
-                own.high - own.low,
-                ", ".join(own.machines),
-                own.start,
-                own.end,
+                plant.products[stage.product],
+                stage.high - stage.low,
+                ", ".join(stage.machines),
+                stage.start,
+                stage.end,
             )
-            for own in flow.stages[at]
+            for stage in flow.stages[at]
         ]
     frame = pd.DataFrame(rows, columns=["order", "ordered", "due", "product", "quantity", "machines", "start", "end"])
     frame = frame.assign(**{name: plant.timeline.as_moments(frame[name].to_numpy(float)) for name in ("start", "end")})

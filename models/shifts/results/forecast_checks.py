@@ -36,10 +36,10 @@ def track_record(problem: Problem) -> dict[str, Any]:
 def track_record_headlines(problem: Problem) -> Iterator[str]:
     """How often the intervals held when they were replayed on this plant's log."""
     records = {"output forecast": problem.rates.record, "up-time forecast": problem.up_time.record}
-    held = [f"{own.held:.0%} of {counted(own.outcomes, name)}" for name, own in records.items() if own.outcomes]
+    held = [f"{record.held:.0%} of {counted(record.outcomes, name)}" for name, record in records.items() if record.outcomes]
     if held:
-        weeks = counted(max(own.weeks for own in records.values()), "week")
-        few = max(own.outcomes for own in records.values()) < FEWEST_OUTCOMES
+        weeks = counted(max(record.weeks for record in records.values()), "week")
+        few = max(record.outcomes for record in records.values()) < FEWEST_OUTCOMES
         yield f"Replayed on this plant's last {weeks}, the 80% intervals held {listed(held)}." + (
             " That is too few to judge the chances by." * few
         )
@@ -135,11 +135,11 @@ def stopped_at_the_end(problem: Problem) -> list[Remark]:
     return [
         Remark(
             "Shift log",
-            f"the log ends with {listed(np.array(plant.machines)[own])} standing still; the plan {how}",
+            f"the log ends with {listed(np.array(plant.machines)[flags])} standing still; the plan {how}",
             cure,
         )
-        for how, own in says.items()
-        if own.any()
+        for how, flags in says.items()
+        if flags.any()
     ]
 
 

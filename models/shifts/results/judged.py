@@ -31,7 +31,7 @@ class Simulated:
     @classmethod
     def of(cls, simulator: Simulator, lines: Records, draws: Draws) -> "Simulated":
         problem = simulator.problem
-        months, typical = (simulator.run(lines, own, in_detail=True) for own in (draws, problem.typical_month()))
+        months, typical = (simulator.run(lines, some_draws, in_detail=True) for some_draws in (draws, problem.typical_month()))
         return cls(problem, lines, draws, months, typical_activities(problem, lines), typical.net_at_midnight[0])
 
     @property

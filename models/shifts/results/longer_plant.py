@@ -139,8 +139,8 @@ def longer_list(plan: Simulated, longer: Problem) -> Records:
 
 def _hours_left(plan: Simulated, listed: Floats, made: Floats) -> Floats:
     """Per machine: about how long its published lines go on after a typical period."""
-    plant, own = plan.plant, _open_ended(plan.lines)
-    routes = np.unique(own["route"][~own["standby"] & (own["target"] > made[plant.route_product[own["route"]]])])
+    plant, open_lines = plan.plant, _open_ended(plan.lines)
+    routes = np.unique(open_lines["route"][~open_lines["standby"] & (open_lines["target"] > made[plant.route_product[open_lines["route"]]])])
     product = plant.route_product[routes]
     pace = np.bincount(product, plan.problem.route_pace[routes], len(made))[product]
     hours = (listed - made)[product] / np.maximum(pace, 1e-12)
@@ -157,12 +157,12 @@ def longer_draws(longer: Problem, before: Plant, draws: Draws, rng: np.random.Ge
     known = former != NONE
     up, noise = np.empty_like(new.up), np.empty_like(new.noise)
     for number in np.unique(machine).tolist():
-        own = np.flatnonzero(machine == number)
-        past = own[known[own]]
+        its_slots = np.flatnonzero(machine == number)
+        past = its_slots[known[its_slots]]
         partner = np.arange(draws.size)
         if len(past):
             partner[_worst_first(draws.up[:, former[past]])] = _worst_first(new.up[:, past])
-        up[:, own], noise[:, own] = new.up[np.ix_(partner, own)], new.noise[np.ix_(partner, own)]
+        up[:, its_slots], noise[:, its_slots] = new.up[np.ix_(partner, its_slots)], new.noise[np.ix_(partner, its_slots)]
     up[:, known], noise[:, known] = draws.up[:, former[known]], draws.noise[:, former[known]]
     return draws._replace(up=up, noise=noise, sales=new.sales)
 

@@ -44,9 +44,9 @@ def handouts(judged: Evaluation, details: pd.DataFrame, next_days: ResultTable |
     lines, rows_of = lines.dropna(axis="columns", how="all"), rows.groupby("machine").indices
     chances = {block.start: judged.months.overtime[:, :, block].any(2).mean(0) for block in plant.overtime_blocks()}
     for number, machine in enumerate(plant.machines):
-        own, pins = rows_of.get(machine, []), plant.pinned[plant.pinned["machine"] == machine]
+        its_rows, pins = rows_of.get(machine, []), plant.pinned[plant.pinned["machine"] == machine]
         likelihoods = [(day, values[number]) for day, values in chances.items()]
-        notes = [HOW_TO_FOLLOW.format(start=plant.days[0]), *[WITH_STANDBY] * bool(is_standby[own].any())]
+        notes = [HOW_TO_FOLLOW.format(start=plant.days[0]), *[WITH_STANDBY] * bool(is_standby[its_rows].any())]
         notes.append(_when_to_call_overtime(plant, details[details["machine"] == machine], likelihoods))
         if plant.process.is_supplier[number]:
             notes = [AT_A_SUPPLIER]
@@ -65,8 +65,8 @@ def handouts(judged: Evaluation, details: pd.DataFrame, next_days: ResultTable |
                 for _, pin in pins.iterrows()
             )
             notes.append(f"Pinned runs go before the list, and are set up in time: {'; '.join(runs)}.")
-        if len(own) or len(pins):
-            frame, muted = lines.iloc[own].reset_index(drop=True), np.flatnonzero(is_standby[own]).tolist()
+        if len(its_rows) or len(pins):
+            frame, muted = lines.iloc[its_rows].reset_index(drop=True), np.flatnonzero(is_standby[its_rows]).tolist()
             pages.append(Handout(machine, " ".join(notes), frame, muted))
     return pages
 
@@ -86,7 +86,7 @@ def _with_pinned_runs(judged: Evaluation, details: pd.DataFrame) -> pd.DataFrame
     pinned = runs[["machine", "product", "quantity"]].assign(
         expected_start=plant.timeline.as_moments(runs["start"].to_numpy()),
         expected_end=plant.timeline.as_moments(runs["end"].to_numpy()),
-        orders=[listed(own, MOST_ORDERS_NAMED) for own in orders_served(judged, spans)[0]],
+        orders=[listed(names, MOST_ORDERS_NAMED) for names in orders_served(judged, spans)[0]],
         standby=False,
         pinned="pinned",
     )
@@ -102,10 +102,10 @@ def _planned_stops(plant: Plant, machine: int) -> Iterator[str]:
     days = np.flatnonzero((lost > 0) | (left > 0))  # days off do not end a stop
     kinds = np.where(lost[days] == 0, 0, np.where(left[days] > 0, 1, 2))
     stops = []
-    for own in np.split(np.arange(len(days)), np.flatnonzero(np.diff(kinds)) + 1) if lost.any() else ():
-        first, last = (f"{plant.days[day]:%a %d %b}" for day in days[own[[0, -1]]])
+    for stretch in np.split(np.arange(len(days)), np.flatnonzero(np.diff(kinds)) + 1) if lost.any() else ():
+        first, last = (f"{plant.days[day]:%a %d %b}" for day in days[stretch[[0, -1]]])
         when = f"on {first}" if first == last else f"from {first} to {last}"
-        stops += {0: [], 1: [f"for some hours {when}"], 2: [when]}[int(kinds[own[0]])]
+        stops += {0: [], 1: [f"for some hours {when}"], 2: [when]}[int(kinds[stretch[0]])]
     if stops:
         yield f"It is down {listed(stops, 6)}."
 
@@ -121,8 +121,8 @@ def _rules_of_the_machine(plant: Plant, machine: int) -> list[str]:
     )
     moves = {BY_LOT: "when their line is done", BY_SHIFT: "at the end of each shift"}
     moves = [
-        moves.get(own, f"{own:g} at a time" if own else "when their line is done, and at the end of each shift")
-        for own in transfers
+        moves.get(transfer, f"{transfer:g} at a time" if transfer else "when their line is done, and at the end of each shift")
+        for transfer in transfers
     ]
     rules = {
         "Begin a batch only if it can end before the machine closes.": process.batch_size[routes].any(),

@@ -45,7 +45,7 @@ def outside_work(judged: Evaluation, works_orders: WorksOrders) -> ResultTable |
     if not rows:
         return None
     _, end, quantity, route, line, orders, numbers = map(np.array, zip(*sorted(rows), strict=True))
-    end = np.array([flow.arrivals.leaving(*own) for own in zip(route.tolist(), end.tolist(), strict=True)])
+    end = np.array([flow.arrivals.leaving(*run) for run in zip(route.tolist(), end.tolist(), strict=True)])
     back, names = arrival(plant, route, end, judged.problem.waits.mean[route]), plant.route_names(route)
     safe = np.full(len(line), np.inf)
     if (is_listed := line != NONE).any():

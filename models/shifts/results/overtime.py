@@ -65,10 +65,10 @@ def _rule_of_the_calendar(judged: Evaluation) -> pd.DataFrame:
         routes, chances = rule.priority[day], judged.months.ran[:, :, day].mean(0)
         owed = plant.required[:, day] + rule.target[:, day] > 1e-6
         for rank, product in enumerate((p for p in dict.fromkeys(plant.route_product[routes]) if owed[p]), 1):
-            own = routes[plant.route_product[routes] == product]
-            machines = ", ".join(plant.machines[machine] for machine in plant.route_machine[own])
+            its_routes = routes[plant.route_product[routes] == product]
+            machines = ", ".join(plant.machines[machine] for machine in plant.route_machine[its_routes])
             row = plant.days[day], rank, plant.products[product], rule.target[product, day], machines, chances[product]
-            rows.append((*row, rule.wage_limit[own, day].max()))
+            rows.append((*row, rule.wage_limit[its_routes, day].max()))
     frame = pd.DataFrame(rows, columns=[*COLUMNS, "unless_wages_over"])
     frame["unless_wages_over"] = frame["unless_wages_over"].astype(float).replace(np.inf, np.nan)
     return frame if frame["unless_wages_over"].notna().any() else frame[COLUMNS]

@@ -139,7 +139,7 @@ def _machine_load(judged: Evaluation) -> Chart:
         machines,
         "",
         "Hours",
-        [replace(own, values=own.values[: len(machines)]) for own in series],
+        [replace(one_series, values=one_series.values[: len(machines)]) for one_series in series],
     )
 
 

@@ -72,8 +72,8 @@ class Progress:
             begins, ends = max(low - self.lows[at], 0.0) / size, min(high - self.lows[at], size) / size
             if self.evenly:
                 start, end = start + begins * (end - start), start + ends * (end - start)
-            own = found.get(route) or Share(route, line, 0.0, start, end)
-            found[route] = Share(route, own.line, own.quantity + quantity * (ends - begins), own.start, end)
+            so_far = found.get(route) or Share(route, line, 0.0, start, end)
+            found[route] = Share(route, so_far.line, so_far.quantity + quantity * (ends - begins), so_far.start, end)
         return sorted(found.values(), key=lambda share: share.start)
 
 
@@ -88,14 +88,14 @@ class Arrivals:
         runs = plan.typical[~plan.typical["changeover"] & plan.plant.process.has_wait[plan.typical["route"]]]
         shift_end = plan.plant.timeline.shift_end[runs["slot"]] if len(runs) else 0.0
         rows = runs[["start", "end", "quantity", "line"]].assign(shift_end=shift_end).to_numpy(float)
-        self._runs = {route: rows[own].T for route, own in runs.groupby("route").indices.items()}
+        self._runs = {route: rows[places].T for route, places in runs.groupby("route").indices.items()}
 
     def of(self, route: int, finished: float) -> float:
         """It may be after the period."""
         if route not in self._runs or finished == inf:
             return finished
         process, factor = self._plant.process, self._factor[route]
-        lengths = (factor * own[route] for own in (process.wait_hours, process.outside_days, process.lead_days))
+        lengths = (factor * length[route] for length in (process.wait_hours, process.outside_days, process.lead_days))
         return float(end_of_wait(self.leaving(route, finished), *lengths, workdays=self._workdays))
 
     def leaving(self, route: int, finished: float) -> float:
@@ -104,15 +104,15 @@ class Arrivals:
             return finished
         process, (start, end, quantity, line, shift_end) = self._plant.process, self._runs[route]
         at = min(int(np.searchsorted(end, finished - SAME_TIME)), len(end) - 1)
-        transfer, own = process.transfer[self._plant.route_product[route]], line == line[at]
+        transfer, is_its_line = process.transfer[self._plant.route_product[route]], line == line[at]
         if process.batch_size[route]:
             return finished
         if transfer > 0:
-            counts = quantity[own].cumsum()
-            times, counts = np.c_[start[own], end[own]].ravel(), np.c_[counts - quantity[own], counts].ravel()
+            counts = quantity[is_its_line].cumsum()
+            times, counts = np.c_[start[is_its_line], end[is_its_line]].ravel(), np.c_[counts - quantity[is_its_line], counts].ravel()
             full = transfer * np.ceil(np.interp(finished, times, counts) / transfer - 1e-6)
             return max(float(np.interp(full - 1e-9 * full, counts, times)), finished)
-        by_line, by_shift = end[own][-1], shift_end[at]
+        by_line, by_shift = end[is_its_line][-1], shift_end[at]
         return {BY_LOT: by_line, BY_SHIFT: by_shift}.get(transfer, min(by_line, by_shift))
 
 
@@ -130,8 +130,8 @@ def progress_by_item(plan: Simulated) -> dict[int, Progress]:
         events[work[3]].append((Work(*work), begun))
     loaded, batched, pace = in_loads(plan.problem), plant.process.batch_size > 0, plan.problem.route_pace
     found = {}
-    for product, own in groupby(sorted(events), key=plant.route_product.tolist().__getitem__):
-        routes, work = list(own), []
+    for product, its_events in groupby(sorted(events), key=plant.route_product.tolist().__getitem__):
+        routes, work = list(its_events), []
         evenly = not loaded[routes].any() or (len(routes) == 1 and not batched[routes[0]])
         for route in routes:
             if not loaded[route]:
@@ -143,7 +143,7 @@ def progress_by_item(plan: Simulated) -> dict[int, Progress]:
                 else:
                     spread = _spread_over_its_hours(load, begun, pace[route])
                     work += spread if evenly else _piece_by_piece(spread)
-        work = [own for own in work if own.quantity > 0]
+        work = [run for run in work if run.quantity > 0]
         found[product] = _side_by_side(work) if evenly else _one_after_another(work)
     return found
 
@@ -181,21 +181,21 @@ def _piece_by_piece(spread: list[Work]) -> list[Work]:
 
 
 def _one_after_another(work: list[Work]) -> Progress:
-    work = sorted(work, key=lambda own: own.end)
-    counts = [0.0, *accumulate(own.quantity for own in work)]
+    work = sorted(work, key=lambda run: run.end)
+    counts = [0.0, *accumulate(run.quantity for run in work)]
     return Progress(work, counts[:-1], counts[1:], evenly=False)
 
 
 def _side_by_side(work: list[Work]) -> Progress:
     """Runs are cut wherever another one starts or ends."""
-    times, during = sorted({time for own in work for time in own[:2]}), defaultdict(list)
+    times, during = sorted({time for run in work for time in run[:2]}), defaultdict(list)
     for start, end, quantity, route, line in work:
         for at in range(bisect_left(times, start), bisect_left(times, end)):
             part = quantity * (times[at + 1] - times[at]) / (end - start)
             during[at].append(Work(times[at], times[at + 1], part, route, line))
     progress, count = Progress(), 0.0
     for at in sorted(during):
-        low, count = count, count + sum(own.quantity for own in during[at])
+        low, count = count, count + sum(run.quantity for run in during[at])
         if count > low:
             progress.work.extend(during[at])
             progress.lows.extend([low] * len(during[at]))

@@ -93,11 +93,11 @@ def _new_orders(
     plant: Plant, short: Floats, lead: Floats, rules: LotRules, days: pd.DatetimeIndex
 ) -> Iterator[Purchase]:
     for material in np.flatnonzero(~np.isnan(lead)).tolist():
-        own, wait, bought = np.maximum.accumulate(short[material]), int(lead[material]), 0.0
+        lacking, wait, bought = np.maximum.accumulate(short[material]), int(lead[material]), 0.0
         covered_days = int(min(WEEK, plant.shelf_life.bought_days[material] + 1))
         for day in range(wait, len(plant.days) + wait):
-            if own[day] > bought * (1 + 1e-6) + 1e-6:
-                need = np.full((len(lead), 1), own[day : day + covered_days].max() - bought)
+            if lacking[day] > bought * (1 + 1e-6) + 1e-6:
+                need = np.full((len(lead), 1), lacking[day : day + covered_days].max() - bought)
                 quantity = _rounded_up(rules.rounded_up(need)[material, 0], rules.multiple[material])
                 yield Purchase(plant.materials.names[material], quantity, days[day], days[day] - wait * DAY, ORDER)
                 bought += quantity
@@ -111,11 +111,11 @@ def _receipts_to_move(
     A receipt is needed when the need passes the stock and the receipts before it.
     """
     receipts = receipts[(receipts["quantity"] > 0) & (receipts["date"] > days[0])].sort_values("date", kind="stable")
-    for product, own in receipts.groupby("product", sort=False):
+    for product, its_receipts in receipts.groupby("product", sort=False):
         material = plant.materials.names.index(str(product))
-        arrivals = (days.to_numpy()[None] >= own["date"].to_numpy()[:, None]) * own["quantity"].to_numpy(float)[:, None]
-        before = own["quantity"].cumsum().shift(fill_value=0.0)
-        for date, quantity, earlier in zip(own["date"], own["quantity"], before, strict=True):
+        arrivals = (days.to_numpy()[None] >= its_receipts["date"].to_numpy()[:, None]) * its_receipts["quantity"].to_numpy(float)[:, None]
+        before = its_receipts["quantity"].cumsum().shift(fill_value=0.0)
+        for date, quantity, earlier in zip(its_receipts["date"], its_receipts["quantity"], before, strict=True):
             spare = earlier - arrivals.sum(0) + 1e-6 * quantity
             for_list = days[short[material] > spare].min()
             on_time = days[: len(plant.days)][for_orders[material] > spare[: len(plant.days)]].min()

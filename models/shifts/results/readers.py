@@ -21,5 +21,5 @@ OF_BOTH = {
 def readers(plant: Plant) -> dict[str, str]:
     """Returns each sheet's reader. With one operation and no parts, works orders only repeat the Run list."""
     sheets = (OF_A_CALENDAR if plant.fixed_hours else OF_A_RUN_LIST) | OF_BOTH
-    found = {sheet: reader for reader, own in sheets.items() for sheet in own}
+    found = {sheet: reader for reader, names in sheets.items() for sheet in names}
     return {sheet: reader for sheet, reader in found.items() if sheet != "Works orders" or len(plant.parts.links)}

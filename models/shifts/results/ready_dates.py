@@ -67,10 +67,10 @@ def ready_dates(plan: Simulated, seed: int = 0, with_later: bool = False) -> Rea
     """A product's orders are filled in the order of the plant's table. Later orders are dated only `with_later`."""
     plant, count, book = plan.plant, len(plan.plant.orders), whole_book(plan.plant)
     queue, period_days = _Queue.of(plant, book), len(plant.days)
-    own = queue.only(np.arange(count))
-    chances = _chance_of_being_ready(plan.months.net_at_midnight, own.product, own.least_net(plant))
+    first_ones = queue.only(np.arange(count))
+    chances = _chance_of_being_ready(plan.months.net_at_midnight, first_ones.product, first_ones.least_net(plant))
     days = np.full((len(book), len(DATES)), NO_DAY)
-    days[:count] = _days(chances, plan.typical_net[own.product] >= own.least_net(plant))
+    days[:count] = _days(chances, plan.typical_net[first_ones.product] >= first_ones.least_net(plant))
     (on_time, short), notes = np.full((2, len(book)), np.nan), np.full(len(book), "", object)
     due, quantity = plant.day_of(book["wanted_on"]), book["ordered"].to_numpy(float)
     is_judged_later = (due >= period_days) & ((np.arange(len(book)) >= count) | (book["quantity"] == quantity))
@@ -94,7 +94,7 @@ def ready_dates(plan: Simulated, seed: int = 0, with_later: bool = False) -> Rea
         short[rows] = run.units_short(queue.only(rows), due[rows], quantity[rows])
         notes[rows] = [run.note(queue.product[row], queue.up_to[row], days[row], row < count) for row in rows.tolist()]
         is_hopeless[rows] = run.lacks_supply(queue.only(rows))
-    notes[(notes == "") & _is_on_time_by_night(plan, own, due[:count], days[:count], len(book))] = BY_NIGHT
+    notes[(notes == "") & _is_on_time_by_night(plan, first_ones, due[:count], days[:count], len(book))] = BY_NIGHT
     dates = {name: (plant.days[0] + DAY * pd.Series(days[:, at])) for at, name in enumerate(DATES)}
     frame = pd.DataFrame(dates).where(days != NO_DAY).astype(plant.days.dtype)
     frame = frame.assign(

@@ -41,26 +41,26 @@ def line_details(judged: Traced, works_orders: WorksOrders | None = None) -> pd.
     """A row for each of the list's lines, with at_risk and all_orders beside the published columns."""
     assert judged.run_list is not None
     plant, table, month = judged.plant, judged.run_list, judged.typical
-    own = month.assign(changing=month["hours"] * month["changeover"]).groupby("line")
-    own = own.agg({"quantity": "sum", "changing": "sum", "start": "min", "end": "max"}).reindex(range(len(table)))
+    by_line = month.assign(changing=month["hours"] * month["changeover"]).groupby("line")
+    by_line = by_line.agg({"quantity": "sum", "changing": "sum", "start": "min", "end": "max"}).reindex(range(len(table)))
     ends = judged.months.line_times[:, : len(table), 1]
     product, route = plant.route_product[judged.lines["route"][: len(table)]], judged.lines["route"][: len(table)]
     spans = list(
-        zip(product.tolist(), _counts_at_the_start(judged, own["start"].to_numpy(float)), table["target"], strict=True)
+        zip(product.tolist(), _counts_at_the_start(judged, by_line["start"].to_numpy(float)), table["target"], strict=True)
     )
     orders, at_risk = orders_served(judged, spans)
     batches = month[(month["batch"] != NONE) & (month["begun"] > 0) & in_house(plant, month)].groupby("line").size()
-    is_sent, ends_at = plant.process.is_supplier[plant.route_machine[route]], own["end"].to_numpy(float, copy=True)
+    is_sent, ends_at = plant.process.is_supplier[plant.route_machine[route]], by_line["end"].to_numpy(float, copy=True)
     safe_end = np.maximum(_safe_ends(judged, ends), np.nan_to_num(ends_at))
     if len(sent := np.flatnonzero(is_sent & np.isfinite(ends_at))):
         safe_end[sent] = safely_back(judged, sent, ends_at[sent])
         ends_at[sent] = arrival(plant, route[sent], ends_at[sent], judged.problem.waits.mean[route[sent]])
     details = table.assign(
-        quantity=_in_whole_pieces(plant, product, own["quantity"].fillna(0.0).to_numpy(float).round(6)),
-        orders=pd.array([listed(own, MOST_ORDERS_NAMED) for own in orders], dtype="str"),
+        quantity=_in_whole_pieces(plant, product, by_line["quantity"].fillna(0.0).to_numpy(float).round(6)),
+        orders=pd.array([listed(names, MOST_ORDERS_NAMED) for names in orders], dtype="str"),
         tool=named(plant.tools.of_route[judged.lines["route"][: len(table)]], plant.tools.names),
-        changeover_hours=own["changing"].fillna(0.0).to_numpy(float),
-        expected_start=plant.timeline.as_moments(own["start"].to_numpy(float)),
+        changeover_hours=by_line["changing"].fillna(0.0).to_numpy(float),
+        expected_start=plant.timeline.as_moments(by_line["start"].to_numpy(float)),
         expected_end=plant.timeline.as_moments(ends_at),
         safe_end=plant.timeline.as_moments(np.maximum(safe_end, np.nan_to_num(ends_at))),
         run_probability=np.isfinite(ends).mean(0),
@@ -147,5 +147,5 @@ def orders_served(judged: Traced, spans: list[tuple[int, float, float]]) -> tupl
     """For each item and two counts: the orders between those, and whether any of them is in doubt."""
     labels, doubtful = order_labels(judged.plant), judged.deliveries["status"].isin(IN_DOUBT).tolist()
     served = [judged.flow.orders_between(*span) for span in spans]
-    names = [list(dict.fromkeys(labels[order] for order in own)) for own in served]
-    return names, [any(doubtful[order] for order in own) for own in served]
+    names = [list(dict.fromkeys(labels[order] for order in its_orders)) for its_orders in served]
+    return names, [any(doubtful[order] for order in its_orders) for its_orders in served]

@@ -22,5 +22,5 @@ def tracking(judged: Evaluation) -> Tracking:
         "shift": list(plant.calendar.pattern.sort_values("start")["shift"].unique()),
     }
     # A shift with no product still shows how far the log reaches.
-    planned, logged = (own.groupby(KEY, dropna=False)["quantity"].sum().reset_index() for own in (planned, recent))
+    planned, logged = (table.groupby(KEY, dropna=False)["quantity"].sum().reset_index() for table in (planned, recent))
     return Tracking(planned, logged, choices)

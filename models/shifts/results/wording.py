@@ -198,8 +198,8 @@ def _about_the_list(judged: Evaluation) -> Iterator[str]:
         )
         more = made > 1.001 * parts.for_the_leads(needed) + 1
         for lead in np.unique(parts.lead[parts.follows]):
-            own = np.flatnonzero(parts.follows & (parts.lead == lead))
-            others = listed(f"{amount(parts.ratio[at])} of {plant.products[at]}" for at in own)
+            followers = np.flatnonzero(parts.follows & (parts.lead == lead))
+            others = listed(f"{amount(parts.ratio[at])} of {plant.products[at]}" for at in followers)
             yield f"The list names only {plant.products[lead]}. Each unit of it brings {others} out of the same run."
         if len(in_lots := made.index[more & plant.lots.sized]):
             yield f"More is made than ordered of {listed(in_lots, 5)}, to fill whole lots."

@@ -51,12 +51,12 @@ class Numbers:
 
     def fixed(self, product: str) -> list[Earlier]:
         """Returns the product's works orders that keep their units: those under way, and then the released ones."""
-        fixed = (own for own in self._open.get(product, ()) if own.is_begun or own.is_released)
-        return sorted(fixed, key=lambda own: not own.is_begun)
+        fixed = (lot for lot in self._open.get(product, ()) if lot.is_begun or lot.is_released)
+        return sorted(fixed, key=lambda lot: not lot.is_begun)
 
     def of_the_erp(self) -> list[Earlier]:
         """Returns those that the sheet Works orders gives as released."""
-        return [own for lots in self._open.values() for own in lots if own.is_released]
+        return [lot for lots in self._open.values() for lot in lots if lot.is_released]
 
     def handed_on(self, product: str, lots: list[list[str]], taken: set[str]) -> list[str | None]:
         """An earlier number for each of a product's lots, which are given by their orders; None where none fits.
@@ -64,11 +64,11 @@ class Numbers:
         A lot takes that of the first works order that served one of its orders. Lots for stock follow each other.
         """
         free = [
-            own for own in self._open.get(product, ()) if own.number not in taken and own.number not in self.released
+            lot for lot in self._open.get(product, ()) if lot.number not in taken and lot.number not in self.released
         ]
         numbers = []
         for orders in lots:
-            fits = (own for own in free if (any(map(own.serves, orders)) if orders else not own.orders))
+            fits = (lot for lot in free if (any(map(lot.serves, orders)) if orders else not lot.orders))
             if match := next(fits, None):
                 free.remove(match)
             numbers.append(match.number if match else None)
@@ -95,13 +95,13 @@ class Numbers:
 
     def _add_those_of_the_erp(self, plant: Plant) -> None:
         """One that the last plan knew keeps its place, and what the log has shown of its progress."""
-        places = {own.number: (name, at) for name, lots in self._open.items() for at, own in enumerate(lots)}
+        places = {lot.number: (name, at) for name, lots in self._open.items() for at, lot in enumerate(lots)}
         for number, product, left in plant.released.itertuples(index=False):
             if number in places:
                 name, at = places[number]
-                own = self._open[name][at]
-                self._open[name][at] = own._replace(
-                    left=min(left, own.left) if own.is_begun else left, is_released=True
+                earlier = self._open[name][at]
+                self._open[name][at] = earlier._replace(
+                    left=min(left, earlier.left) if earlier.is_begun else left, is_released=True
                 )
             elif number not in self._done:
                 self._open.setdefault(_planned_name(plant, product, self._open), []).append(
@@ -122,22 +122,22 @@ class Numbers:
             for item, quantity in quantities.items():
                 made[item] = made.get(item, 0.0) - quantity
             orders, status = said[product, number]
-            own = Earlier(number, left, orders, is_logged)
+            earlier = Earlier(number, left, orders, is_logged)
             if left <= 1e-6 * quantities.get(product, 0.0):
                 self._done.add(number)
             elif status == UNDER_WAY and not is_logged:  # with no log to say so, it is over when its orders are
-                found[product].append(own._replace(is_begun=not orders or any(map(own.serves, labels))))
+                found[product].append(earlier._replace(is_begun=not orders or any(map(earlier.serves, labels))))
             else:
-                found[product].append(own)
+                found[product].append(earlier)
         return found
 
 
 def _planned_name(plant: Plant, product: str, taken: dict[str, list[Earlier]]) -> str:
     """A product that is made only for orders with routes of their own is planned under their names."""
-    own = plant.operations.own_orders.orders.query("not is_released")
+    unreleased = plant.operations.own_orders.orders.query("not is_released")
     free = (
         name
-        for name in own["planned"][own["product"] == product]
+        for name in unreleased["planned"][unreleased["product"] == product]
         if not any(lot.is_released for lot in taken.get(name, ()))
     )
     return product if product in plant.products else next(free, product)

@@ -83,11 +83,11 @@ class WorksOrders:
         ):
             if not standby and not fixed:
                 self._lines_of[int(self._plant.route_product[route])].append((target, line, route))
-        for own in self._lines_of.values():
-            own.sort()
+        for item_lines in self._lines_of.values():
+            item_lines.sort()
         released = self._released_spans()
         lots = [self._lots(steps, released[steps[-1].item]) for steps in self._routes()]
-        in_turn = [pair for own in lots for pair in zip(accumulate(map(self._start_of, own), max), own, strict=True)]
+        in_turn = [pair for of_an_item in lots for pair in zip(accumulate(map(self._start_of, of_an_item), max), of_an_item, strict=True)]
         self.lots = [lot for _, lot in sorted(in_turn, key=lambda pair: pair[0])]
         self._of_item: dict[int, list[Lot]] = defaultdict(list)
         for lot in self.lots:
@@ -98,8 +98,8 @@ class WorksOrders:
     def between(self, item: int, low: float, high: float) -> list[str]:
         """The numbers of those that have any of the item's units between these counts."""
         low, high = low + 1e-6 * high, high * (1 - 1e-6)
-        own = (lot for lot in self._of_item.get(item, ()) if lot.counts[item][0] < high and lot.counts[item][1] > low)
-        return list(dict.fromkeys(str(lot.number) for lot in own))
+        overlapping = (lot for lot in self._of_item.get(item, ()) if lot.counts[item][0] < high and lot.counts[item][1] > low)
+        return list(dict.fromkeys(str(lot.number) for lot in overlapping))
 
     def tables(self) -> dict[str, ResultTable | None]:
         """The sheets Works orders and Closed works orders, if they have rows."""
@@ -114,9 +114,9 @@ class WorksOrders:
         for lot in self.lots:
             low, high = lot.counts.get(lot.product, (0.0, 0.0))
             planned[lot.number] += high - low
-        for own in self._numbers.of_the_erp():
-            if (more := own.left - planned[own.number]) > SURPLUS * own.left:
-                surplus.append(f"{amount(more)} of {own.number}")
+        for released in self._numbers.of_the_erp():
+            if (more := released.left - planned[released.number]) > SURPLUS * released.left:
+                surplus.append(f"{amount(more)} of {released.number}")
         cause = f"the plan does not make {listed(surplus, 5)}, since no order needs those units in this period"
         cure = "Reduce or close the works order. To have it made all the same, put it on Demand"
         return [Remark(SHEET, cause, cure)] if surplus else []
@@ -144,9 +144,9 @@ class WorksOrders:
         spans = defaultdict(list)
         for number, stages in zip(self._plant.orders["works_order"], self._flow.stages, strict=True):
             if stages and pd.notna(number):
-                own, (item, low, high) = spans[stages[-1].product], stages[-1][:3]
-                joins = own and own[-1].number == number and abs(own[-1].high - low) <= 1e-6 * high
-                spans[item].append(Span(own.pop().low if joins else low, high, number))
+                its_spans, (item, low, high) = spans[stages[-1].product], stages[-1][:3]
+                joins = its_spans and its_spans[-1].number == number and abs(its_spans[-1].high - low) <= 1e-6 * high
+                spans[item].append(Span(its_spans.pop().low if joins else low, high, number))
         return spans
 
     def _lots(self, steps: list[Step], released: list[Span]) -> list[Lot]:
@@ -162,8 +162,8 @@ class WorksOrders:
             return _nearest(count, known, slack) or (floor(count + 1e-6) if whole else count)
 
         total, kept = tidy(highest), self._numbers.fixed(plant.products[product])
-        ends = pairwise([0.0, *accumulate(own.left for own in kept)])
-        fixed = [*released, *(Span(*span, own.number) for span, own in zip(ends, kept, strict=True))]
+        ends = pairwise([0.0, *accumulate(earlier.left for earlier in kept)])
+        fixed = [*released, *(Span(*span, earlier.number) for span, earlier in zip(ends, kept, strict=True))]
         cuts = [count for span in released for count in span[:2]]
         cuts += [span.high for span in fixed[len(released) :] if not _inside(span.high, released)]
         cuts += [count for count in self._natural_cuts(steps, tidy, total) if not _inside(count, fixed)]
@@ -210,14 +210,14 @@ class WorksOrders:
     def _lot(self, steps: list[Step], low: float, high: float, fixed: list[Span], slack: float) -> Lot:
         product, counts = steps[-1].item, {}
         for step in steps:
-            whole, own = self._plant.process.whole[step.item], []
+            whole, pieces = self._plant.process.whole[step.item], []
             for count in (step.offset + step.factor * low, step.offset + step.factor * high):
                 near = _nearest(count, step.targets, slack * (step is not steps[-1]))
-                own.append(0.0 if count <= 1e-6 * high else near or (ceil(count - 1e-6) if whole else count))
-            if own[1] > own[0]:
-                counts[step.item] = own[0], own[1]
+                pieces.append(0.0 if count <= 1e-6 * high else near or (ceil(count - 1e-6) if whole else count))
+            if pieces[1] > pieces[0]:
+                counts[step.item] = pieces[0], pieces[1]
         span = _inside((low + high) / 2, fixed)
-        begun = {own.number for own in self._numbers.fixed(self._plant.products[product]) if own.is_begun}
+        begun = {earlier.number for earlier in self._numbers.fixed(self._plant.products[product]) if earlier.is_begun}
         status = RELEASED if span else TO_RELEASE
         if steps[0].offset + steps[0].factor * low < -1e-6 * high or (span and span.number in begun):
             status = UNDER_WAY
@@ -235,10 +235,10 @@ class WorksOrders:
         shares = progress.shares(low, high)
         if not progress.reaches(high):
             rest, lines = high - low - sum(share.quantity for share in shares), self._lines_of.get(item, [])
-            _, line, route = next((own for own in lines if own[0] > high - rest * (1 - 1e-6)), (inf, NONE, NONE))
-            own = next((share for share in shares if share.route == route), Share(route, line, 0.0, inf, inf))
-            shares = [share for share in shares if share is not own]
-            shares.append(own._replace(quantity=own.quantity + rest, end=inf))
+            _, line, route = next((listed_line for listed_line in lines if listed_line[0] > high - rest * (1 - 1e-6)), (inf, NONE, NONE))
+            its_share = next((share for share in shares if share.route == route), Share(route, line, 0.0, inf, inf))
+            shares = [share for share in shares if share is not its_share]
+            shares.append(its_share._replace(quantity=its_share.quantity + rest, end=inf))
         if len(shares) > 1 and self._plant.process.whole[item]:
             counts = pairwise(map(round, [0, *accumulate(share.quantity for share in shares)]))
             shares = [share._replace(quantity=b - a) for share, (a, b) in zip(shares, counts, strict=True) if b > a]
@@ -246,21 +246,21 @@ class WorksOrders:
 
     def _frame(self) -> pd.DataFrame:
         judged, plant, month, rows = self._judged, self._plant, self._judged.typical, []
-        set_up, runs = (own.groupby("line")["start"].min().to_dict() for own in (month, month[~month["changeover"]]))
+        set_up, runs = (activities.groupby("line")["start"].min().to_dict() for activities in (month, month[~month["changeover"]]))
         ahead, earliest = hours_ahead(judged, IN_TIME).tolist(), earliest_starts(judged, IN_TIME).tolist()
         is_outside = [*plant.process.goes_outside.tolist(), False]
         for lot in self.lots:
-            own, needed = [], inf
+            steps_before, needed = [], inf
             for item, counts in lot.counts.items():
                 for route, line, quantity, start, end in self._shares(item, *counts):
                     start = set_up[line] if start <= runs.get(line, -inf) + SAME_TIME else start
                     if line != NONE:
                         needed = min(needed, start - ahead[line] if isfinite(start) else earliest[line])
-                    own.append(
+                    steps_before.append(
                         (item, quantity, route, start, self._flow.arrivals.of(route, end) if is_outside[route] else end)
                     )
             release, orders = needed if lot.status == TO_RELEASE else inf, listed(lot.orders, MOST_ORDERS_NAMED)
-            rows += [(lot.number, *row, release, orders, lot.status) for row in own]
+            rows += [(lot.number, *row, release, orders, lot.status) for row in steps_before]
         number, item, quantity, route, start, end, release, orders, status = zip(*rows, strict=True)
         return pd.DataFrame(
             {
@@ -297,7 +297,7 @@ def _workday_by(plant: Plant, hours: Floats) -> pd.DatetimeIndex:
 def _nearest(count: float, known: list[float], slack: float) -> float | None:
     """The known count that is nearest, if it is within the slack."""
     at = bisect_left(known, count)
-    best = min(known[max(at - 1, 0) : at + 1], key=lambda own: abs(own - count), default=inf)
+    best = min(known[max(at - 1, 0) : at + 1], key=lambda boundary: abs(boundary - count), default=inf)
     return best if abs(best - count) <= slack else None
 
 

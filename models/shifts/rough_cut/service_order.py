@@ -29,8 +29,8 @@ ESTIMATED = Remark(
 def in_order_of_service(problem: Problem, allowance: Allowance) -> Plant:
     """By due date; but a costlier order goes before an earlier one if that saves cost, at the output to be expected."""
     plant = problem.plant
-    own = plant.orders["product"][plant.has_own_costs[codes(plant.orders["product"], plant.products)]]
-    if own.is_unique:
+    products = plant.orders["product"][plant.has_own_costs[codes(plant.orders["product"], plant.products)]]
+    if products.is_unique:
         return plant
     cautious = problem.on_averages(0.0 if plant.certain else 1 - CAUTION)
     if (made := _allocated_counts(cautious, allowance)) is None:

@@ -41,18 +41,18 @@ def with_staffing(problem: Problem, allowance: Allowance) -> Plant:
     wanted, can_start = _hours_wanted(problem, found)
     slots, hours, needed = timeline.slots.copy(), timeline.hours, plant.calendar.operators_needed
     pinned, given = _pinned_slots(plant), np.zeros(len(plant.machines))
-    for own in _shifts_in_order(plant):
-        machine, pool = slots["machine"][own], slots["pool"][own[0]]
+    for of_the_shift in _shifts_in_order(plant):
+        machine, pool = slots["machine"][of_the_shift], slots["pool"][of_the_shift[0]]
         if pool != NONE:
-            missing = np.minimum(wanted[machine], can_start[machine, slots["day"][own], None]) - given[machine, None]
+            missing = np.minimum(wanted[machine], can_start[machine, slots["day"][of_the_shift], None]) - given[machine, None]
             period = np.where(missing > 1e-6, np.arange(len(last)), len(last)).min(1)
-            behind = missing[np.arange(len(own)), np.minimum(period, len(last) - 1)]
-            period = np.maximum(period, np.searchsorted(last, slots["day"][own]))
-            own = own[np.lexsort((-behind, period, wanted[machine, -1] == 0, ~pinned[own]))]
-            slots["rank"][own], slots["manned"][own] = _manned(slots["machine"][own], needed, timeline.operators[pool])
-        regular = own[slots["manned"][own] & ~slots["overtime"][own]]
+            behind = missing[np.arange(len(of_the_shift)), np.minimum(period, len(last) - 1)]
+            period = np.maximum(period, np.searchsorted(last, slots["day"][of_the_shift]))
+            of_the_shift = of_the_shift[np.lexsort((-behind, period, wanted[machine, -1] == 0, ~pinned[of_the_shift]))]
+            slots["rank"][of_the_shift], slots["manned"][of_the_shift] = _manned(slots["machine"][of_the_shift], needed, timeline.operators[pool])
+        regular = of_the_shift[slots["manned"][of_the_shift] & ~slots["overtime"][of_the_shift]]
         np.add.at(given, slots["machine"][regular], hours[regular])
-        given = np.minimum(given, can_start[:, slots["day"][own[0]]])
+        given = np.minimum(given, can_start[:, slots["day"][of_the_shift[0]]])
     return replace(plant, timeline=replace(timeline, slots=slots))
 
 
@@ -112,7 +112,7 @@ def _shifts_in_order(plant: Plant) -> list[Ints]:
     shift = np.where(slots["pool"] == NONE, -1 - slots["day"], slots["pool"])
     order = np.argsort(shift, kind="stable")
     groups = np.split(order, np.flatnonzero(np.diff(shift[order])) + 1)
-    return sorted(groups, key=lambda own: slots["start"][own].min())
+    return sorted(groups, key=lambda of_a_shift: slots["start"][of_a_shift].min())
 
 
 def _manned(machines: Ints, needed: Floats, operators: float) -> tuple[list[int], list[bool]]:

@@ -14,24 +14,24 @@ def within_largest_lots(plant: Plant, listed: Records, settled: Floats) -> Recor
     """Returns the lines with no lot over max_lot. Targets up to each product's `settled` count stay as they are."""
     product, lots = plant.route_product[listed["route"]], plant.lots
     targets = [[target] for target in listed["target"].tolist()]
-    for own in np.unique(product[np.isfinite(lots.most[product])]).tolist():
-        rows = np.flatnonzero(product == own)
+    for item in np.unique(product[np.isfinite(lots.most[product])]).tolist():
+        rows = np.flatnonzero(product == item)
         counts = np.unique(listed["target"][rows])
-        is_free = counts > max(settled[own], lots.begun[own]) * (1 + 1e-9)
-        low = max([lots.begun[own], *counts[~is_free]])
-        most = max(math.floor(lots.most[own] + 1e-9), 1) if plant.process.whole[own] else lots.most[own]
+        is_free = counts > max(settled[item], lots.begun[item]) * (1 + 1e-9)
+        low = max([lots.begun[item], *counts[~is_free]])
+        most = max(math.floor(lots.most[item] + 1e-9), 1) if plant.process.whole[item] else lots.most[item]
         last_cuts = [low]
         for count in counts[is_free].tolist():
             mine = rows[listed["target"][rows] == count]
-            high = _next_that_can_be_cut(low, count, counts[-1], lots.least[own], most)
+            high = _next_that_can_be_cut(low, count, counts[-1], lots.least[item], most)
             if high > low * (1 + 1e-9):
                 size = _in_full_batches(plant, int(listed["route"][mine[0]]), most) if high - low > most else most
-                last_cuts = [*(low + np.cumsum(cut_into_lots(high - low, lots.least[own], size))[:-1]).round(9), high]
+                last_cuts = [*(low + np.cumsum(cut_into_lots(high - low, lots.least[item], size))[:-1]).round(9), high]
             for row in mine.tolist():
                 targets[row] = last_cuts
             low = high
-    cut = np.repeat(listed, [len(own) for own in targets])
-    cut["target"] = [target for own in targets for target in own]
+    cut = np.repeat(listed, [len(of_a_line) for of_a_line in targets])
+    cut["target"] = [target for of_a_line in targets for target in of_a_line]
     return cut
 
 

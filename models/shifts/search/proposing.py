@@ -67,7 +67,7 @@ def proposed_lists(
         effort *= PARAMS.replanning_effort
     data = search_data(problem, needs, draws, prices, calm.changeover_prices())
     firsts = [lots] if supervised is None else [lots, supervised_lots(problem, needs, lots, supervised)]
-    firsts = [in_turn(plant, data, own) for own in firsts]
+    firsts = [in_turn(plant, data, start) for start in firsts]
     starts = int(np.clip(PARAMS.short_list // len(lots), 1, PARAMS.most_starts))
     if problem.is_certain and data.holds_stock:  # lot sizing has the most local optima
         starts = 3 * starts - 2

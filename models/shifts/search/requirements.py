@@ -105,8 +105,8 @@ def requirements(problem: Problem, priority: Priority = _earliest_first) -> Requ
     least = np.maximum(least, lots.least)
     product = codes(plant.orders["product"], plant.products)
     orders = [
-        plant.order_counts[product == at] - pinned[at, -1] if own else np.zeros(0)
-        for at, own in enumerate(plant.has_own_costs & ~lots.sized)
+        plant.order_counts[product == at] - pinned[at, -1] if has_own_costs else np.zeros(0)
+        for at, has_own_costs in enumerate(plant.has_own_costs & ~lots.sized)
     ]
     total = np.minimum(netted.total, most)
     sharing = _most_lines(problem, netted.due)
@@ -175,7 +175,7 @@ def _share_of_material(problem: Problem, netted: Netted, made: Floats, priority:
     bought = len(plant.materials.names)
 
     def needs_of(product: int) -> list[tuple[int, float]]:
-        return [(own, each * (usage[product] if own < bought else 1)) for own, each in plant.materials.of(product)]
+        return [(material, each * (usage[product] if material < bought else 1)) for material, each in plant.materials.of(product)]
 
     users = np.flatnonzero(np.diff(plant.materials.needs.first)).tolist()
     supply[users] = 0.0

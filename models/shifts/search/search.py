@@ -116,7 +116,7 @@ class Search:
         """Returns the ways to leave the published list as it is, if that is asked for. None may alter a locked line."""
         if self._plant.replan != "keep" or self._published is None:
             return []
-        lists = [own for own in kept_lists(self._problem, needs, self._published) if self._locks.are_all_on(own)]
+        lists = [kept for kept in kept_lists(self._problem, needs, self._published) if self._locks.are_all_on(kept)]
         return [listed for listed in lists if self._locks.kept_by(listed)] or lists
 
     def _with_locks(self, needs: Requirements, lists: list[Records]) -> list[Records]:
@@ -124,7 +124,7 @@ class Search:
         if not self._locks or self._published is None:
             return lists
         lists = [tidied(self._plant, needs, self._locks.imposed_on(listed)) for listed in lists]
-        same = [own for own in lines_if_still_right(self._plant, needs, self._published) if self._locks.kept_by(own)]
+        same = [published for published in lines_if_still_right(self._plant, needs, self._published) if self._locks.kept_by(published)]
         return [*same, *filter(self._locks.kept_by, lists)] if same else lists
 
     def _proposals(

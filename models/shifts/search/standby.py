@@ -49,7 +49,7 @@ def with_standby_lines(
     if jobs.empty:
         return listed, True
     options = [judge.off_the_typical_month(_put_in(plant, listed, starts, jobs, *delays)) for delays in DELAYS]
-    without, *costs = (judge.cost(own) for own in (listed, *options))
+    without, *costs = (judge.cost(candidate) for candidate in (listed, *options))
     if min(costs) > without - LEAST_GAIN * abs(without):
         return listed, True
     best = options[int(np.argmin(costs))]
@@ -92,8 +92,8 @@ def _jobs_for_others(plant: Plant, listed: Records, starts: Floats, ends: Floats
 
     A job whose tool is in use cannot be taken, so its standby may come while it still runs.
     """
-    own = pd.DataFrame({"product": plant.route_product[listed["route"]], "target": listed["target"]})
-    jobs = own.assign(start=starts, end=ends).groupby(["product", "target"])
+    targets = pd.DataFrame({"product": plant.route_product[listed["route"]], "target": listed["target"]})
+    jobs = targets.assign(start=starts, end=ends).groupby(["product", "target"])
     jobs = jobs.agg(start=("start", "min"), end=("end", "max"), machines=("start", "count")).dropna().reset_index()
     routes = pd.DataFrame({"product": plant.route_product}).rename_axis("route").reset_index()
     jobs, tools = jobs.merge(routes), plant.tools
@@ -111,8 +111,8 @@ def _put_in(
     route = jobs["route"].to_numpy()
     machine = plant.route_machine[route]
     not_before, overtime = (
-        _nearest_shift(plant, machine, _workdays_later(plant, jobs["time"].to_numpy(), own))
-        for own in (delay, overtime_delay)
+        _nearest_shift(plant, machine, _workdays_later(plant, jobs["time"].to_numpy(), workdays))
+        for workdays in (delay, overtime_delay)
     )
     new = lines(
         machine,
@@ -145,11 +145,11 @@ def _workdays_later(plant: Plant, times: Floats, delay: float) -> Floats:
 def _nearest_shift(plant: Plant, machine: Ints, times: Floats) -> Floats:
     """The start of the machine's first shift after the frozen days that is not half over; infinite if it has none."""
     timeline, moments = plant.timeline, np.full(len(times), np.inf)
-    for own in np.unique(machine).tolist():
-        slots = timeline.slots[timeline.first_slot[own] : timeline.first_slot[own + 1]]
+    for number in np.unique(machine).tolist():
+        slots = timeline.slots[timeline.first_slot[number] : timeline.first_slot[number + 1]]
         slots = slots[slots["day"] >= plant.frozen_days]
-        nearest = np.searchsorted((slots["start"] + slots["end"]) / 2, times[machine == own])
-        moments[machine == own] = np.r_[slots["start"], np.inf][nearest]
+        nearest = np.searchsorted((slots["start"] + slots["end"]) / 2, times[machine == number])
+        moments[machine == number] = np.r_[slots["start"], np.inf][nearest]
     return moments
 
 

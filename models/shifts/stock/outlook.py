@@ -50,7 +50,7 @@ class Outlook:
         weekly = np.add.reduceat(demand, weeks, axis=-1)
         left = weekly - self._unexpected
         first = np.searchsorted(weeks, months)
-        total, open_ = (np.add.reduceat(own, first, axis=-1) for own in (left, left.clip(0)))
+        total, open_ = (np.add.reduceat(values, first, axis=-1) for values in (left, left.clip(0)))
         share = np.repeat(total.clip(0) / np.maximum(open_, 1e-30), np.diff(first, append=len(weeks)), axis=-1)
         kept = (left.clip(0) * share / np.maximum(weekly, 1e-30)).astype(np.float32)
         return demand * np.repeat(kept, np.diff(weeks, append=len(self.days)), axis=-1)

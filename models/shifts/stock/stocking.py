@@ -41,21 +41,21 @@ class Stocking:
         cls, outlook: Outlook, products: list[str], levels: pd.Series, least: Floats, costs: Costs, cover_days: int
     ) -> "Stocking":
         """`levels` has the service level of each product that is made to stock, or NaN for the cheapest."""
-        own, at = (
+        of_stock, at = (
             outlook.only(codes(levels.index.to_series(), outlook.products)),
             codes(levels.index.to_series(), products),
         )
-        count = int(np.clip(MOST_CELLS // own.firm.size, FEWEST_DRAWS, DRAWS))
-        sales = own.draw(np.random.default_rng(0), count).cumsum(-1)
+        count = int(np.clip(MOST_CELLS // of_stock.firm.size, FEWEST_DRAWS, DRAWS))
+        sales = of_stock.draw(np.random.default_rng(0), count).cumsum(-1)
         level = np.fmin(levels.to_numpy(float), HIGHEST_LEVEL)
-        stocking = cls(own, at, level, least[at], cover_days, sales, np.zeros(len(at)))
-        day = np.minimum(np.arange(own.period_days) // CYCLE_DAYS * CYCLE_DAYS + CYCLE_DAYS, own.period_days) - 1
+        stocking = cls(of_stock, at, level, least[at], cover_days, sales, np.zeros(len(at)))
+        day = np.minimum(np.arange(of_stock.period_days) // CYCLE_DAYS * CYCLE_DAYS + CYCLE_DAYS, of_stock.period_days) - 1
 
         def supply(factor: Floats) -> Floats:
             return stocking.counts(factor)[:, day]
 
         if levels.isna().any():
-            in_the_period, firm = sales[..., : own.period_days], own.firm[:, : own.period_days]
+            in_the_period, firm = sales[..., : of_stock.period_days], of_stock.firm[:, : of_stock.period_days]
             prices = costs.holding[at], costs.lateness.extra[at, 0], costs.unmet[at]
             cheapest = service_reached(supply(cheapest_factors(supply, in_the_period, *prices)), in_the_period, firm)
             level = np.where(levels.isna(), np.minimum(cheapest, HIGHEST_LEVEL).round(3), level)

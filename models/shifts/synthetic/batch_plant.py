@@ -94,7 +94,7 @@ class BatchPlant:
             for day, crew in pairs(pd.bdate_range(first, end, inclusive="left"), SHIFTS):
                 before, setup = job, 0.0
                 if rng.random() < 0.6:
-                    allowed = [own for own in able if (job.family, own.family) != FORBIDDEN]
+                    allowed = [other for other in able if (job.family, other.family) != FORBIDDEN]
                     job = allowed[rng.integers(len(allowed))]
                     setup = self._changeover(before.family, job.family)[0] * (job is not before)
                 shift = (self._cooked if holds == "yes" else self._filled)(job, setup, rng)
@@ -136,7 +136,7 @@ class BatchPlant:
         hours = (1 / routes.groupby(["operation", "product"])["true_rate"].mean()).unstack(0).mul(units, axis=0)
         up = sum(share * chance for share, chance in FILLER_STOPS.items())
         filling, pack = hours[20] / up, hours.index.str.split().str[1]
-        fillers = pd.Series([own for own, _ in FILLERS.values()]).value_counts()
+        fillers = pd.Series([its_pack for its_pack, _ in FILLERS.values()]).value_counts()
         # A kettle is busy while it is being emptied, too.
         busiest = max((hours[10] + filling).sum() / len(KETTLES), (filling.groupby(pack).sum() / fillers).max())
         scale = self.load * self.size * len(days) * len(SHIFTS) * SHIFT_HOURS / busiest
@@ -159,8 +159,8 @@ class BatchPlant:
                     steps = [(10, name, KETTLES[name], cooking, np.nan, np.nan) for name in kettles]
                     steps += [
                         (20, name, np.nan, np.nan, round(rate / thickness), CHILLING_HOURS)
-                        for name, (own, rate) in FILLERS.items()
-                        if own == pack
+                        for name, (its_pack, rate) in FILLERS.items()
+                        if its_pack == pack
                     ]
                     rows += [
                         (*product, step, self._in_kitchen(name, kitchen), *stated, speed[name] * rng.lognormal(0, 0.04))

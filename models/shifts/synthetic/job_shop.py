@@ -112,7 +112,7 @@ class JobShop:
                 ("Day", "07:00", "12:00", "Sat", name, "yes"),
             ]
         people = [
-            (self._in_hall(name, hall), "Day", ", ".join(self._in_hall(own, hall) for own in skills.split(", ")))
+            (self._in_hall(name, hall), "Day", ", ".join(self._in_hall(skill, hall) for skill in skills.split(", ")))
             for hall in range(self.size)
             for name, skills in PEOPLE.items()
         ]
@@ -137,14 +137,14 @@ class JobShop:
     def truth(self, plant: Plant) -> Problem:
         """Returns the problem whose draws are true months. `plant` is the one that was read from `tables`."""
         routes, jobs = described_routes(plant), self._jobs
-        own = self.centres.reindex(routes["machine"]).set_axis(routes.index)
-        inside = own["factor"].notna().to_numpy()
+        centre_of_route = self.centres.reindex(routes["machine"]).set_axis(routes.index)
+        inside = centre_of_route["factor"].notna().to_numpy()
         # How hard a part is stays as it was, once the shop has worked on it.
         hardness = routes["product"].map(jobs[jobs["made"] > 0].groupby("product")["hardness"].first()).astype(float)
         hours = Scatter.of(
-            (routes["product"], PART_SD * (hardness.isna() & inside)), (routes["item"], own["spread"].fillna(0.0))
+            (routes["product"], PART_SD * (hardness.isna() & inside)), (routes["item"], centre_of_route["spread"].fillna(0.0))
         )
-        rate = (routes["rate"] / (own["factor"] * hardness.fillna(1.0)).fillna(1.0)).to_numpy(float)
+        rate = (routes["rate"] / (centre_of_route["factor"] * hardness.fillna(1.0)).fillna(1.0)).to_numpy(float)
         rates = exact_rates(np.repeat(rate, len(plant.duties)), (len(plant.products), len(plant.machines)))
         rates = rates.with_timed(Timed(np.ones(len(routes), bool), hours), rate, plant.route_product)
         stated = routes.join(
@@ -152,7 +152,7 @@ class JobShop:
         )["stated"]
         correction = np.ones((len(plant.machines), plant.changeovers.hours.shape[1]))
         correction[plant.route_machine, plant.changeovers.choice] = (
-            stated * own["setup_factor"] / routes["setup_hours"]
+            stated * centre_of_route["setup_factor"] / routes["setup_hours"]
         ).fillna(1.0)
         machine_of_setup = np.r_[plant.route_machine, np.tile(np.arange(len(plant.machines)), 2)]
         changeovers = replace(plant.changeovers, hours=plant.changeovers.hours * correction[machine_of_setup])
@@ -205,7 +205,7 @@ class JobShop:
                 quantity = int(np.clip(round(lot * rng.choice([0.5, 1, 1, 1.5])), 1, 200)) if is_repeat else lot
                 order = f"SO-{20001 + number}", f"WO-{50001 + number}", hall, day, rng.random() < 0.4
                 promise = rng.lognormal(0, 0.25)
-                rows += [(*order, promise, *part, quantity, 10 * step, *own) for step, own in enumerate(steps, 1)]
+                rows += [(*order, promise, *part, quantity, 10 * step, *details) for step, details in enumerate(steps, 1)]
         of_order = ["order", "works_order", "hall", "release_day", "awaits_material", "promise"]
         of_part = ["product", "customer", "hardness", "quantity", "operation", "machine", "per_unit", "setup"]
         return pd.DataFrame(rows, columns=[*of_order, *of_part])
@@ -213,15 +213,15 @@ class JobShop:
     @cached_property
     def _past(self) -> Past:
         rng, jobs = self._rng(2), self._orders
-        own = self.centres.reindex(jobs["machine"]).set_axis(jobs.index)
+        centre_of_job = self.centres.reindex(jobs["machine"]).set_axis(jobs.index)
         up = sum(share * chance for share, chance in STOPS.items())
-        hours = self.load * own["busy"] * own["stations"] * SHIFT_HOURS * up * (self._days + COMING_DAYS)
+        hours = self.load * centre_of_job["busy"] * centre_of_job["stations"] * SHIFT_HOURS * up * (self._days + COMING_DAYS)
         run, setup = (
             raw.groupby(jobs["machine"]).transform("sum")
             for raw in (jobs["per_unit"] * jobs["quantity"], jobs["setup"])
         )
-        per_unit = (jobs["per_unit"] * hours * (1 - own["setups"]) / own["factor"] / run).round(3).clip(lower=0.005)
-        setup = (20 * jobs["setup"] * hours * own["setups"] / own["setup_factor"] / setup).round().clip(lower=1) / 20
+        per_unit = (jobs["per_unit"] * hours * (1 - centre_of_job["setups"]) / centre_of_job["factor"] / run).round(3).clip(lower=0.005)
+        setup = (20 * jobs["setup"] * hours * centre_of_job["setups"] / centre_of_job["setup_factor"] / setup).round().clip(lower=1) / 20
         stated, factor, spread = np.array([SUPPLIERS.get(name, (0, 0, 0)) for name in jobs["machine"]], float).T
         dries = jobs["machine"].str.startswith("Paint booth")
         away = np.maximum(np.round(stated * factor * rng.lognormal(-(spread**2) / 2, spread)), 1) + 1
@@ -229,15 +229,15 @@ class JobShop:
         allowed = (1.5 + (setup + per_unit * jobs["quantity"]).fillna(0.0) / SHIFT_HOURS + stated).groupby(
             jobs["order"]
         )
-        sd = own["spread"].fillna(0.0)
+        sd = centre_of_job["spread"].fillna(0.0)
         jobs = jobs.assign(
             hours_per_unit=per_unit,
             setup_hours=setup,
             wait_hours=np.where(dries, DRYING_HOURS, np.nan),
             outside_days=np.where(stated > 0, stated, np.nan),
             due_day=(jobs["release_day"] + jobs["promise"] * (2 + allowed.transform("sum"))).round().astype(int),
-            real_hours=per_unit * jobs["quantity"] * own["factor"] * jobs["hardness"] * rng.lognormal(-(sd**2) / 2, sd),
-            real_setup=setup * own["setup_factor"] * rng.lognormal(-(SETUP_SD**2) / 2, SETUP_SD, len(jobs)),
+            real_hours=per_unit * jobs["quantity"] * centre_of_job["factor"] * jobs["hardness"] * rng.lognormal(-(sd**2) / 2, sd),
+            real_setup=setup * centre_of_job["setup_factor"] * rng.lognormal(-(SETUP_SD**2) / 2, SETUP_SD, len(jobs)),
             days_away=np.where(stated > 0, away, dries).astype(int),
         )
         lost = {

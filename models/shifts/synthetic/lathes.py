@@ -65,8 +65,8 @@ class SyntheticPlant:
         routes, rows = self._routes(), []
         skill = self._rng(3).lognormal(0, 0.04, (len(routes), len(CREWS)))
         choices = [
-            (name, own.index.to_numpy(), (own["popularity"] / own["popularity"].sum()).to_numpy())
-            for name, own in routes.groupby("machine")
+            (name, its_routes.index.to_numpy(), (its_routes["popularity"] / its_routes["popularity"].sum()).to_numpy())
+            for name, its_routes in routes.groupby("machine")
         ]
         names = routes["product"].to_numpy()
         true_rate = routes["true_rate"].to_numpy()
@@ -74,10 +74,10 @@ class SyntheticPlant:
             rng = self._rng(2, day.toordinal())
             availability = self._availability(day)
             learning = 1 + 0.01 * min((day - pd.Timestamp(self.month)).days / 30, 0) * (np.arange(len(CREWS)) == 2)
-            for (number, (machine, own, chances)), crew in (
+            for (number, (machine, its_routes, chances)), crew in (
                 (m, c) for m in enumerate(choices) for c in range(len(CREWS))
             ):
-                route = own[np.searchsorted(chances.cumsum()[:-1], rng.random())]
+                route = its_routes[np.searchsorted(chances.cumsum()[:-1], rng.random())]
                 hours = rng.binomial(8, rng.beta(5 * availability[number, crew], 5 * (1 - availability[number, crew])))
                 speed = true_rate[route] * skill[route, crew] * learning[crew] * rng.gamma(36, 1 / 36)
                 rows.append((day, CREWS[crew], machine, names[route], hours, round(hours * speed)))

@@ -45,12 +45,12 @@ def _batches(dice: Dice, tables: Sheets, days: pd.DatetimeIndex) -> None:
     """One machine works in batches, at the pace that it had. It may be a tank."""
     routings, machines = tables["Routings"], tables["Machines"]
     machine, hours = dice.one_of(*machines["machine"]), dice.one_of(1, 2, 3)
-    own = routings["machine"] == machine
-    routings["batch_hours"] = np.where(own, hours, np.nan)
+    is_its_route = routings["machine"] == machine
+    routings["batch_hours"] = np.where(is_its_route, hours, np.nan)
     routings["batch_size"] = routings["batch_hours"] * routings["rate"]
-    routings["rate"] = routings["rate"].mask(own)
+    routings["rate"] = routings["rate"].mask(is_its_route)
     if "transfer" in routings:
-        routings["transfer"] = routings["transfer"].mask(own.groupby(routings["product"]).transform("any"))
+        routings["transfer"] = routings["transfer"].mask(is_its_route.groupby(routings["product"]).transform("any"))
     machines["holds_batch"] = np.where((machines["machine"] == machine) & dice.chance(0.5), "yes", "no")
 
 

@@ -102,10 +102,10 @@ class SeasonalPlant:
             pd.bdate_range(end=today - pd.Timedelta(days=1), periods=LOGGED_DAYS * 5 // 7),
         )
         rows = []
-        for machine, own in self.routings.groupby("machine"):
+        for machine, its_routes in self.routings.groupby("machine"):
             for turn, (day, crew) in enumerate((day, crew) for day in days for crew in ("Early", "Late")):
-                product, rate = own[["product", "rate"]].to_numpy()[turn // 6 % len(own)]
-                setup = 2.0 if turn % 6 == 0 and len(own) > 1 else 0.0
+                product, rate = its_routes[["product", "rate"]].to_numpy()[turn // 6 % len(its_routes)]
+                setup = 2.0 if turn % 6 == 0 and len(its_routes) > 1 else 0.0
                 hours = (8 - setup) * self.draw_up_shares(rng, 1)[0]
                 rows.append((day, crew, machine, product, hours, round(hours * rate * rng.gamma(150, 1 / 150)), setup))
         return pd.DataFrame(rows, columns=["date", "crew", "machine", "product", "up_hours", "quantity", "setup_hours"])

@@ -100,10 +100,10 @@ class SearchData(NamedTuple):
 
 def search_data(problem: Problem, draws: Draws) -> SearchData:
     """The problem as the annealing's kernels take it."""
-    of_product, of_route, own = _forecast_errors(problem, draws)
+    of_product, of_route, of_cell = _forecast_errors(problem, draws)
     shop = _shop(problem.plant)
     orders = _orders(problem, of_product, of_route)
-    return for_kernels(SearchData(shop, _yield(problem, own), orders, _weekends(problem), _prices(problem)))
+    return for_kernels(SearchData(shop, _yield(problem, of_cell), orders, _weekends(problem), _prices(problem)))
 
 
 def tie_prices(problem: Problem) -> tuple[Floats, Floats]:

@@ -19,11 +19,11 @@ def with_teams(shifts: pd.DataFrame, pattern: pd.DataFrame, roster: pd.DataFrame
     if people.empty and pattern["setters"].isna().all():
         return shifts
     nearest = _nearest_regular_shifts(shifts[_is_occasional(shifts)], pattern[~_is_occasional(pattern)])
-    own = shifts.loc[nearest.index]
+    their_shifts = shifts.loc[nearest.index]
     stated = shifts.groupby(["date", "shift"])["setters"].transform("max")
     shifts["setters"] = stated.fillna(nearest["setters"])
-    has_people = own["crew"].isin(people["crew"]) | own["shift"].isin(people["crew"])
-    borrowing = own.assign(shift=nearest["shift"], overtime=True)[~has_people & (nearest["shift"] != own["shift"])]
+    has_people = their_shifts["crew"].isin(people["crew"]) | their_shifts["shift"].isin(people["crew"])
+    borrowing = their_shifts.assign(shift=nearest["shift"], overtime=True)[~has_people & (nearest["shift"] != their_shifts["shift"])]
     # With all the other shifts, so that the crew that had the lending one last is found.
     crews = with_crews(pd.concat([borrowing, shifts], ignore_index=True), roster)["crew"]
     shifts.loc[borrowing.index, "team"] = crews[: len(borrowing)].to_numpy()

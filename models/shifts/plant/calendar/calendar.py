@@ -135,9 +135,9 @@ class Calendar:
             first = f"{empty['shift'].iloc[0]} on {empty['date'].iloc[0]:%a %d %b}"
             cause = f"no crew is rostered for {counted(len(empty), 'shift')}, such as {first}, so nothing runs in them"
             yield Remark("Roster", cause, "If they are worked, add them to a crew's pattern")
-        own = shifts.groupby("machine")["date"].agg(["min", "max"]).reindex(self.pattern["machine"].unique())
+        worked = shifts.groupby("machine")["date"].agg(["min", "max"]).reindex(self.pattern["machine"].unique())
         week = pd.Timedelta(days=7)
-        idle = own.index[~((own["min"] < days[0] + week) & (own["max"] > days[-1] - week))]
+        idle = worked.index[~((worked["min"] < days[0] + week) & (worked["max"] > days[-1] - week))]
         if len(rows := self.pattern.loc[self.pattern["machine"].isin(idle), "row"].unique()) and len(days) > 7:
             cause = (
                 f"no row gives {listed(idle)} a shift in the period's first or last week, so nothing runs there then"

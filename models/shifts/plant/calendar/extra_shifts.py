@@ -58,9 +58,9 @@ def _rows(pattern: pd.DataFrame, extra: Any, machines: list[str]) -> pd.DataFram
     elif usual.empty:
         return usual
     else:
-        days = [own for _, own in usual.groupby(["machine", "weekday", "overtime", "from"], dropna=False)]
-        days.sort(key=lambda own: -(own["end"] - own["start"]).sum())
-        by_machine = {own["machine"].iloc[0]: own for own in reversed(days)}
+        days = [rows for _, rows in usual.groupby(["machine", "weekday", "overtime", "from"], dropna=False)]
+        days.sort(key=lambda rows: -(rows["end"] - rows["start"]).sum())
+        by_machine = {rows["machine"].iloc[0]: rows for rows in reversed(days)}
         rows = pd.concat([by_machine.get(name, days[0]).assign(machine=name) for name in machines])
     once = {"from": extra["date"], "until": extra["date"], "weekday": extra["date"].day_of_week}
     rows = rows.drop(columns="row", errors="ignore").assign(**usual[["operators", "setters"]].max())

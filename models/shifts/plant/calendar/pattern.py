@@ -127,4 +127,4 @@ def weekdays_text(weekdays: Iterable[int]) -> str:
     """Such as Mon-Thu, Sat."""
     days = np.unique(list(weekdays))
     stretches = np.split(days, np.flatnonzero(np.diff(days) > 1) + 1)
-    return ", ".join("-".join(dict.fromkeys(WEEKDAYS[day] for day in own[[0, -1]])) for own in stretches)
+    return ", ".join("-".join(dict.fromkeys(WEEKDAYS[day] for day in stretch[[0, -1]])) for stretch in stretches)

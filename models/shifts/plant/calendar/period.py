@@ -125,10 +125,10 @@ def _month_end(day: pd.Timestamp) -> pd.Timestamp:
 
 def daily_totals(table: pd.DataFrame, when: str, names: list[str], days: pd.DatetimeIndex) -> Floats:
     """The quantities of these products, [name, day]. A date before the plan counts as its first day."""
-    own = table[table["product"].isin(names) & (table[when] <= days[-1])]
+    rows = table[table["product"].isin(names) & (table[when] <= days[-1])]
     totals = np.zeros((len(names), len(days)))
-    day = np.maximum((own[when] - days[0]).dt.days.to_numpy(int), 0)
-    np.add.at(totals, (codes(own["product"], names), day), own["quantity"].to_numpy(float))
+    day = np.maximum((rows[when] - days[0]).dt.days.to_numpy(int), 0)
+    np.add.at(totals, (codes(rows["product"], names), day), rows["quantity"].to_numpy(float))
     return totals
 
 

@@ -25,8 +25,8 @@ def with_supplier_shifts(
     names = in_natural_order(routings["machine"][routings["is_supplier"]])
     if not names:
         return calendar, []
-    own = patterns.stated_pattern(sheet, names, {**settings, "overtime_days": ()})[0]
-    others = pd.DataFrame({"machine": [name for name in names if name not in set(own["machine"])]}, dtype="str")
+    their_pattern = patterns.stated_pattern(sheet, names, {**settings, "overtime_days": ()})[0]
+    others = pd.DataFrame({"machine": [name for name in names if name not in set(their_pattern["machine"])]}, dtype="str")
     model, roster = _most_usual_machine(calendar, days), calendar.roster
     usual = calendar.pattern[(calendar.pattern["machine"] == model) & ~calendar.pattern["overtime"]]
     if model is None:
@@ -39,12 +39,12 @@ def with_supplier_shifts(
     machines.loc[names, "operators"] = 0.0
     calendar = replace(
         calendar,
-        pattern=patterns.as_pattern(pd.concat([calendar.pattern, own, patterns.as_pattern(copied)])),
+        pattern=patterns.as_pattern(pd.concat([calendar.pattern, their_pattern, patterns.as_pattern(copied)])),
         roster=pd.concat([roster, *(crews.assign(machine=name) for name in others["machine"])]),
         machines=machines.reset_index(),
         stations=calendar.stations.with_suppliers(names),
     )
-    return calendar, list(patterns.contradictions(patterns.shifts_on(own, days)))
+    return calendar, list(patterns.contradictions(patterns.shifts_on(their_pattern, days)))
 
 
 def _with_last_collection(shifts: pd.DataFrame) -> pd.DataFrame:

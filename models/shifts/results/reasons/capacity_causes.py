@@ -192,8 +192,8 @@ class CapacityCauses:
             ahead = month["route"][rows[month["start"][rows] < stage.start]]
             for rival in ahead[ahead != route][-1:].tolist():
                 if not plant.changeovers.allowed[route, plant.changeovers.choice[rival]]:
-                    own, other = plant.products[stage.product], plant.products[plant.route_product[rival]]
-                    return f". {plant.machines[plant.route_machine[route]]} may not change from {own} to {other}"
+                    name, other = plant.products[stage.product], plant.products[plant.route_product[rival]]
+                    return f". {plant.machines[plant.route_machine[route]]} may not change from {name} to {other}"
         return ""
 
     def _rivals_sentence(self, case: Case, stage: Stage, machines: Places) -> str:

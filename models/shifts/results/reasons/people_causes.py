@@ -27,8 +27,8 @@ class PeopleCauses:
         calendar, days = self.plant.calendar, self.plant.days
         away = day_by_day(calendar.absences.reset_index(drop=True), days)
         self._absences = {
-            str(person): (own.index.unique().tolist(), np.asarray(days.isin(own["date"])))
-            for person, own in away.groupby("person")
+            str(person): (rows.index.unique().tolist(), np.asarray(days.isin(rows["date"])))
+            for person, rows in away.groupby("person")
         }
         self._skills_of: dict[str, set[str]] = {}
         for person, skills in zip(calendar.people["person"], skills_of(calendar.people), strict=True):
@@ -46,9 +46,9 @@ class PeopleCauses:
             yield Cause(partial(self._setter_sentence, case, machines), lift(Kind.SETTERS, [0]), leeway, stage)
         for skill in skills:
             if leeway or (evidence.passed_over_on[list(machines)] & NO_SKILL).any():
-                own = evidence.machines(route for route in routes if people.skill_of_route[route] == skill)
+                its_machines = evidence.machines(route for route in routes if people.skill_of_route[route] == skill)
                 yield Cause(
-                    partial(self._skill_sentence, case, own, skill), lift(Kind.NO_SKILL, [skill]), leeway, stage
+                    partial(self._skill_sentence, case, its_machines, skill), lift(Kind.NO_SKILL, [skill]), leeway, stage
                 )
         wanted = {people.skills[skill] for skill in [*skills, *[SETTER] * bool(people.needs_setter.any())]}
         for person, (rows, away) in self._absences.items():

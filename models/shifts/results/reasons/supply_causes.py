@@ -97,7 +97,7 @@ class SupplyCauses:
         for item in items:
             if life.spoiled[item] > 0 or min(life.days[item], life.stock_until[item]) < case.day:
                 # The earlier operations of a perishable product are held back too.
-                held = [own for own in items if own == item or self._whose[own] == self._whose[item]]
+                held = [other for other in items if other == item or self._whose[other] == self._whose[item]]
                 yield Cause(partial(sentence, item), lift(Kind.KEEPS, held), self.evidence.leeway(case))
 
     def _parts(self, case: Case) -> Iterator[Cause]:

@@ -115,9 +115,9 @@ class Chain:
     def _fill(self, start: list[Lot]) -> None:
         lots, lines, routes = self.state.lots, self.state.lines, self.data.routes
         for at, lot in enumerate(start):
-            own, taken = lots[at], Counter()
-            own["product"], own["size"], own["lines"] = lot.product, lot.size, len(lot.routes)
-            own["key"], own["reserve"] = lot.key + 1e-7 * at, self._reserve
+            this_lot, taken = lots[at], Counter()
+            this_lot["product"], this_lot["size"], this_lot["lines"] = lot.product, lot.size, len(lot.routes)
+            this_lot["key"], this_lot["reserve"] = lot.key + 1e-7 * at, self._reserve
             for place, (route, overtime_from) in enumerate(zip(lot.routes, lot.overtime_from, strict=True)):
                 tool = routes[route]["tool"]
                 copy = routes[route]["first_copy"] + taken[tool] if routes[route]["copies"] else NONE

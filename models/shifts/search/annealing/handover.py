@@ -31,14 +31,14 @@ def first_parts(data: SearchData, state: State, block: int, product: int, step: 
 @inlined
 def plan_steps(data: SearchData, state: State, block: int, lot: int, before: float, steps: range, ready: Lanes) -> int:
     """Works out how soon its parts let each of the lot's steps be done. Returns the first that they may hold up."""
-    own, scratch, held_up = state.lots[lot], state.step_scratch, steps.stop
+    this_lot, scratch, held_up = state.lots[lot], state.step_scratch, steps.stop
     for step in steps:
-        row, size = STEP_ROWS * (step - steps.start), _size(data, step, steps, before, before + own.size)
+        row, size = STEP_ROWS * (step - steps.start), _size(data, step, steps, before, before + this_lot.size)
         store(scratch, row + BEGUN, splat(data.days))
         store(scratch, row + PASSED, splat(data.days))
         store(scratch, row + OWN_PACE, splat(0))
         last, batch = splat(0), splat(0)
-        for at in range(data.needs.first[own.product], data.needs.first[own.product + 1]):
+        for at in range(data.needs.first[this_lot.product], data.needs.first[this_lot.product + 1]):
             need = data.needs.rows[at]
             source = source_of(data, need, step, 1)
             if source != NONE:
@@ -50,8 +50,8 @@ def plan_steps(data: SearchData, state: State, block: int, lot: int, before: flo
         if held_up > step and not any_of(last > ready):
             store(scratch, row + DONE_BY, splat(0))
             continue
-        held_up, pace, first = min(held_up, step), splat(0), first_parts(data, state, block, own.product, step)
-        for place in range(own.lines):  # a helper counts once it is set up
+        held_up, pace, first = min(held_up, step), splat(0), first_parts(data, state, block, this_lot.product, step)
+        for place in range(this_lot.lines):  # a helper counts once it is set up
             there = load(state.scratch, SCRATCH_ROWS * place + READY) <= maximum(last, ready)
             pace += where(there, DAY_HOURS * data.routes[state.lines[lot, place].route].pace, 0)
         batch = minimum(batch, size)
@@ -127,16 +127,16 @@ def pass_steps(
 @inlined
 def hand_on(data: SearchData, state: State, block: int, lot: int, before: float, steps: range) -> None:
     """At the end of the shift. `counters.handed_from` and `handed_until` tell which steps' times have changed."""
-    own, counters, scratch = state.lots[lot], state.counters[0], state.step_scratch
+    this_lot, counters, scratch = state.lots[lot], state.counters[0], state.step_scratch
     machine = data.machines[data.routes[state.lines[lot, 0].route].machine]
     counters.handed_from, counters.handed_until = steps.stop, steps.start
     store(state.scratch, 0, splat(0))
     for step in steps:
         row, count = STEP_ROWS * (step - steps.start), data.steps.rows[step].count
-        low = data.steps.rows[step - 1].count if step > data.steps.first[own.product] else 0.0
+        low = data.steps.rows[step - 1].count if step > data.steps.first[this_lot.product] else 0.0
         if low >= before * (1 - 1e-9):
             _write(data, state, block, step, FIRST, _shift_end(data, machine, load(scratch, row + BEGUN) + SHIFT_EDGE))
-        if count <= (before + own.size) * (1 + 1e-9):
+        if count <= (before + this_lot.size) * (1 + 1e-9):
             passed = load(scratch, row + PASSED)
             end = _shift_end(data, machine, passed - SHIFT_EDGE)
             _write(data, state, block, step, LAST, end)

@@ -34,18 +34,18 @@ def set_releases(data: SearchData, state: State, hopeless: float) -> bool:
                 _recount(data, state, state.lots[lot].product)
     while counters.heap:
         lot = pop(state)
-        own, latest = state.lots[lot], _latest_start(data, state, lot)
+        this_lot, latest = state.lots[lot], _latest_start(data, state, lot)
         counters.work += 6
-        if abs(latest - own.latest) > SAME_DAYS:
-            if own.latest >= 0:
-                holding += (own.latest - latest) * own.size * data.products[own.product].holding_cost
-            if holding > hopeless and own.key < first_key:
+        if abs(latest - this_lot.latest) > SAME_DAYS:
+            if this_lot.latest >= 0:
+                holding += (this_lot.latest - latest) * this_lot.size * data.products[this_lot.product].holding_cost
+            if holding > hopeless and this_lot.key < first_key:
                 return False
             _remember(state, lot)
-            own.latest = latest
-            own.release = latest * (data.products[own.product].holding_cost > 0)
+            this_lot.latest = latest
+            this_lot.release = latest * (data.products[this_lot.product].holding_cost > 0)
             mark_changed(state, lot)
-            for node in range(product_node(state, lot), machine_node(state, lot, own.lines)):
+            for node in range(product_node(state, lot), machine_node(state, lot, this_lot.lines)):
                 if state.nodes[node].sequence != NONE and state.nodes[node].before != NONE:
                     push(state, state.nodes[state.nodes[node].before].lot, -1)
     return True
@@ -56,19 +56,19 @@ def restore_releases(state: State) -> None:
     """Undoes a move's changes to the lots' releases."""
     for at in range(state.counters[0].retimed - 1, -1, -1):
         old = state.retimed[at]
-        own = state.lots[old.lot]
-        own.count, own.own_latest, own.latest, own.release = old.count, old.own_latest, old.latest, old.release
+        this_lot = state.lots[old.lot]
+        this_lot.count, this_lot.own_latest, this_lot.latest, this_lot.release = old.count, old.own_latest, old.latest, old.release
 
 
 @inlined
 def _remember(state: State, lot: int) -> None:
-    own, old = state.lots[lot], state.retimed[state.counters[0].retimed]
+    this_lot, old = state.lots[lot], state.retimed[state.counters[0].retimed]
     old.lot, old.count, old.own_latest, old.latest, old.release = (
         lot,
-        own.count,
-        own.own_latest,
-        own.latest,
-        own.release,
+        this_lot.count,
+        this_lot.own_latest,
+        this_lot.latest,
+        this_lot.release,
     )
     state.counters[0].retimed += 1
 
@@ -81,11 +81,11 @@ def _recount(data: SearchData, state: State, product: int) -> None:
     sequence.counted_in = state.counters[0].move
     while node != NONE:
         lot = state.nodes[node].lot
-        own, count = state.lots[lot], count + state.lots[lot].size
-        if is_edited(state, lot) or abs(own.count - count) > 1e-9 * count:
+        this_lot, count = state.lots[lot], count + state.lots[lot].size
+        if is_edited(state, lot) or abs(this_lot.count - count) > 1e-9 * count:
             _remember(state, lot)
-            own.count = count
-            own.own_latest = _start_for_orders(data, state, lot)
+            this_lot.count = count
+            this_lot.own_latest = _start_for_orders(data, state, lot)
             push(state, lot, -1)
         node = state.nodes[node].after
         state.counters[0].work += 1
@@ -93,14 +93,14 @@ def _recount(data: SearchData, state: State, product: int) -> None:
 
 @inlined
 def _start_for_orders(data: SearchData, state: State, lot: int) -> float:
-    own, latest = state.lots[lot], float(data.days)
-    before, pace = own.count - own.size, _pace(data, state, lot)
-    for at in range(data.steps.first[own.product], data.steps.first[own.product + 1]):
+    this_lot, latest = state.lots[lot], float(data.days)
+    before, pace = this_lot.count - this_lot.size, _pace(data, state, lot)
+    for at in range(data.steps.first[this_lot.product], data.steps.first[this_lot.product + 1]):
         step = data.steps.rows[at]
-        if step.count > before + 1e-9 * own.count:
-            hours = max((min(step.count, own.count) - before) / pace + own.reserve, 0.0)
+        if step.count > before + 1e-9 * this_lot.count:
+            hours = max((min(step.count, this_lot.count) - before) / pace + this_lot.reserve, 0.0)
             latest = min(latest, _hours_before(data, _machine(data, state, lot), step.day + 1.0, hours))
-            if step.count >= own.count * (1 - 1e-9):
+            if step.count >= this_lot.count * (1 - 1e-9):
                 break
     return latest
 
@@ -108,13 +108,13 @@ def _start_for_orders(data: SearchData, state: State, lot: int) -> float:
 @inlined
 def _latest_start(data: SearchData, state: State, lot: int) -> float:
     """The last time at which the lot's changeover may begin."""
-    own, number, end = state.lots[lot], _machine(data, state, lot), np.inf
-    for node in range(product_node(state, lot), machine_node(state, lot, own.lines)):
+    this_lot, number, end = state.lots[lot], _machine(data, state, lot), np.inf
+    for node in range(product_node(state, lot), machine_node(state, lot, this_lot.lines)):
         if state.nodes[node].sequence != NONE and state.nodes[node].after != NONE:
             end = min(end, state.lots[state.nodes[state.nodes[node].after].lot].latest)
-    start, machine = own.own_latest, data.machines[number]
+    start, machine = this_lot.own_latest, data.machines[number]
     if end < np.inf:
-        start = min(start, _hours_before(data, number, end, own.size / _pace(data, state, lot)))
+        start = min(start, _hours_before(data, number, end, this_lot.size / _pace(data, state, lot)))
     before = state.nodes[machine_node(state, lot, 0)].before
     setup = machine.first_setup if before == NONE else line_of(state, before).route
     hours = data.setup_hours[setup, data.routes[state.lines[lot, 0].route].choice]
@@ -124,8 +124,8 @@ def _latest_start(data: SearchData, state: State, lot: int) -> float:
         day = math.floor(start + SAME_DAYS)
         shifts = math.floor((start - day - machine.opens) / machine.shift_days + 1e-3)
         start = day + max(machine.opens + shifts * machine.shift_days, 0.0)
-    if data.products[own.product].has_material:
-        start = max(start, material_day(data, own.product, own.count))
+    if data.products[this_lot.product].has_material:
+        start = max(start, material_day(data, this_lot.product, this_lot.count))
     return start
 
 

@@ -45,9 +45,9 @@ def lists_of(plant: Plant, needs: Requirements, chain: Chain) -> Iterator[Record
         ways = [(guard, way) for way in (_merged, partial(_step_by_step, chain)) for guard in (0.0, early)]
     for guard, as_lines in ways:
         day = np.asarray(np.maximum(held_back, guard))
-        own = as_lines(table.assign(not_before=_clock_hours(plant, table["machine"].to_numpy(), day)))
+        guarded = as_lines(table.assign(not_before=_clock_hours(plant, table["machine"].to_numpy(), day)))
         listed = lines(
-            own["machine"], own["route"], **{name: own[name] for name in ("target", "not_before", "overtime_from")}
+            guarded["machine"], guarded["route"], **{name: guarded[name] for name in ("target", "not_before", "overtime_from")}
         )
         yield around_what_is_settled(plant, needs, listed)
 
@@ -75,11 +75,11 @@ def _as_table(plant: Plant, needs: Requirements, chain: Chain) -> pd.DataFrame:
     chain.price(np.arange(blocks))
     lot, place = np.nonzero(np.arange(state.lines.shape[1]) < state.lots["lines"][:, None])
     values = state.values[np.arange(blocks)[:, None], lot, state.marks["side"][:blocks, lot]]
-    product, route, own = state.lots["product"][lot], state.lines["route"][lot, place], state.marks["target"][0, lot]
+    product, route, its_target = state.lots["product"][lot], state.lines["route"][lot, place], state.marks["target"][0, lot]
     last_day = np.clip(np.ceil(values[:, :, END].mean((0, 2))).astype(int) - 1, 0, len(plant.days) - 1)
     slowest = np.full(len(plant.products), np.inf)
     np.minimum.at(slowest, plant.route_product, chain.data.routes["pace"])
-    material_day = (needs.supply[product] < own[:, None] * (1 - 1e-9)).sum(1)
+    material_day = (needs.supply[product] < its_target[:, None] * (1 - 1e-9)).sum(1)
     most = (needs.supply + needs.pinned[:, -1:])[product, np.minimum(material_day, len(plant.days) - 1)]
     table = pd.DataFrame(
         {
@@ -88,7 +88,7 @@ def _as_table(plant: Plant, needs: Requirements, chain: Chain) -> pd.DataFrame:
             "route": route,
             "product": product,
             "target": np.minimum(
-                _rounded(plant, needs, product, own + needs.pinned[product, last_day], slowest[product]), most
+                _rounded(plant, needs, product, its_target + needs.pinned[product, last_day], slowest[product]), most
             ),
             "overtime_from": state.lines["overtime_from"][lot, place],
             "release": state.lots["release"][lot],
@@ -96,11 +96,11 @@ def _as_table(plant: Plant, needs: Requirements, chain: Chain) -> pd.DataFrame:
             "earliest": values[:, :, ARRIVAL].min((0, 2)),
             "seldom_before": np.quantile(values[:, :, ARRIVAL], GUARD_SHARE, axis=(0, 2)),
             "sharing": state.lots["lines"][lot],
-            "count": own,
+            "count": its_target,
             "size": state.lots["size"][lot],
             "copy": state.lines["copy"][lot, place],
             "latest": values[:, :, END].max((0, 2)),
-            "due": (needs.due[product] <= (own - state.lots["size"][lot])[:, None] * (1 + 1e-9)).sum(1)
+            "due": (needs.due[product] <= (its_target - state.lots["size"][lot])[:, None] * (1 + 1e-9)).sum(1)
             - plant.parts.stages_after[product],
         }
     )
@@ -136,8 +136,8 @@ def _rounded(plant: Plant, needs: Requirements, product: Ints, targets: Floats, 
 def _clock_hours(plant: Plant, machine: Ints, days: Floats) -> Floats:
     """The search's times on the timeline, down to a whole hour of the shift; 0 for a machine's first moment."""
     slots, first_slot, hours = plant.timeline.slots, plant.timeline.first_slot, np.zeros(len(days))
-    for own in np.unique(machine[days > 0]).tolist():
-        mine, chosen = slots[first_slot[own] : first_slot[own + 1]], (machine == own) & (days > 0)
+    for number in np.unique(machine[days > 0]).tolist():
+        mine, chosen = slots[first_slot[number] : first_slot[number + 1]], (machine == number) & (days > 0)
         time = DAY_HOURS * days[chosen] + 0.01
         if len(mine) == 0:
             continue
@@ -164,10 +164,10 @@ def _step_by_step(chain: Chain, table: pd.DataFrame) -> pd.DataFrame:
     """A line for each step of a lot, so that the machine looks at the top of its list again after each."""
     steps, products, rows = chain.data.steps, chain.data.products, []
     for line in table.to_dict("records"):
-        own, count = products[line["product"]], line["count"] - line["size"]
+        its_product, count = products[line["product"]], line["count"] - line["size"]
         for step in steps.rows["count"][steps.first[line["product"]] : steps.first[line["product"] + 1]].tolist():
-            least = max(own["least"], SHORTEST_STEP * chain.data.routes["pace"][line["route"]] * line["sharing"])
-            if own["in_chain"] and not own["multiple"] and min(step - count, line["count"] - step) >= least:
+            least = max(its_product["least"], SHORTEST_STEP * chain.data.routes["pace"][line["route"]] * line["sharing"])
+            if its_product["in_chain"] and not its_product["multiple"] and min(step - count, line["count"] - step) >= least:
                 rows.append(line | {"target": round(line["target"] - (line["count"] - step), 9)})
                 count = step
         rows.append(line)

@@ -17,22 +17,22 @@ FEW_BLOCKS = 6  # of overtime; of more, one near the lot is tried
 @inlined
 def split(data: SearchData, state: State, lot: int) -> int:
     """Cuts the lot in two, and returns either part; NONE if there is no room for another lot."""
-    new, own = below(state, len(state.lots)), state.lots[lot]
+    new, this_lot = below(state, len(state.lots)), state.lots[lot]
     for _ in range(8):
         new = below(state, len(state.lots)) if state.lots[new].lines else new
-    if state.lots[new].lines or own.size < 2 * data.products[own.product].least:
+    if state.lots[new].lines or this_lot.size < 2 * data.products[this_lot.product].least:
         return NONE
     target = state.marks[0, lot].target
-    rest = target - _any_count(data, state, own.product, target - own.size, target, target - own.size * uniform(state))
-    if not 0 < rest < own.size:
+    rest = target - _any_count(data, state, this_lot.product, target - this_lot.size, target, target - this_lot.size * uniform(state))
+    if not 0 < rest < this_lot.size:
         return NONE
     edit(data, state, lot)
     edit(data, state, new)
     part = state.lots[new]
-    part.product, part.size, part.key, part.reserve, part.lines = own.product, rest, own.key, own.reserve, own.lines
+    part.product, part.size, part.key, part.reserve, part.lines = this_lot.product, rest, this_lot.key, this_lot.reserve, this_lot.lines
     part.latest = -1.0
-    own.size, own.key = own.size - rest, own.key - 1e-6 * (1 + uniform(state))
-    for place in range(own.lines):
+    this_lot.size, this_lot.key = this_lot.size - rest, this_lot.key - 1e-6 * (1 + uniform(state))
+    for place in range(this_lot.lines):
         state.lines[new, place] = state.lines[lot, place]
         state.lines[new, place].overtime_from += NEVER * below(state, 2)
         state.lines[new, place].overtime_from = min(state.lines[new, place].overtime_from, NEVER)
@@ -79,35 +79,35 @@ def move_overtime(data: SearchData, state: State, lot: int, place: int) -> bool:
     horizon = day - 2.0 if further and uniform(state) < 0.3 else -np.inf
     node = first if further else last
     while node != NONE and state.counters[0].edited < MOST_EDITS:
-        own, following = node, state.nodes[node].after if further else state.nodes[node].before
-        edit(data, state, state.nodes[own].lot)
-        line_of(state, own).overtime_from = day if further else later
-        node = following if key_of(state, own) < horizon or uniform(state) < 0.35 else NONE
+        current, following = node, state.nodes[node].after if further else state.nodes[node].before
+        edit(data, state, state.nodes[current].lot)
+        line_of(state, current).overtime_from = day if further else later
+        node = following if key_of(state, current) < horizon or uniform(state) < 0.35 else NONE
     return state.counters[0].edited > 0
 
 
 @inlined
 def move_reserve(data: SearchData, state: State, lot: int) -> bool:
     """A lot is to be ready more hours before it is due, or fewer. Below 0, it counts on overtime."""
-    own, chance = state.lots[lot], uniform(state)
+    this_lot, chance = state.lots[lot], uniform(state)
     edit(data, state, lot)
-    step = (0.5 * abs(own.reserve) + 8) * (uniform(state) - uniform(state)) * math.exp(2 * uniform(state) - 1)
-    own.reserve = 0.0 if chance < 0.1 else min(max(own.reserve + step, -48.0), 24.0 * data.days)
+    step = (0.5 * abs(this_lot.reserve) + 8) * (uniform(state) - uniform(state)) * math.exp(2 * uniform(state) - 1)
+    this_lot.reserve = 0.0 if chance < 0.1 else min(max(this_lot.reserve + step, -48.0), 24.0 * data.days)
     return True
 
 
 @inlined
 def _any_count(data: SearchData, state: State, product: int, low: float, high: float, otherwise: float) -> float:
     """More often than not, one between `low` and `high` that is a step; and always a whole multiple."""
-    own = data.products[product]
+    this_product = data.products[product]
     first, end = data.steps.first[product], data.steps.first[product + 1]
     while first < end and data.steps.rows[first].count <= low + 1e-9 * high:
         first += 1
     while first < end and data.steps.rows[end - 1].count >= high * (1 - 1e-9):
         end -= 1
     count = data.steps.rows[first + below(state, end - first)].count if first < end else high
-    if uniform(state) < own.odd_sizes * (1 if first < end else 1 / ODD_SIZES):
+    if uniform(state) < this_product.odd_sizes * (1 if first < end else 1 / ODD_SIZES):
         count = otherwise
-    if own.multiple > 0 and count < high:
-        count = own.offset + own.multiple * math.floor((count - own.offset) / own.multiple + 0.5)
+    if this_product.multiple > 0 and count < high:
+        count = this_product.offset + this_product.multiple * math.floor((count - this_product.offset) / this_product.multiple + 0.5)
     return count

@@ -49,36 +49,36 @@ MOST_SHIFTS = 64  # in a day
 @inlined
 def time_lot(data: SearchData, state: State, block: int, lot: int, row: int) -> float:
     """Writes the lot's values from `row` on, and returns its target."""
-    own, values = state.lots[lot], state.values
+    this_lot, values = state.lots[lot], state.values
     before = state.nodes[product_node(state, lot)].before
-    earliest, made_before = splat(own.release), 0.0
+    earliest, made_before = splat(this_lot.release), 0.0
     if before != NONE:
         earliest = maximum(earliest, load(values, first_row(state, block, state.nodes[before].lot) + END))
         made_before = state.marks[block, state.nodes[before].lot].target
-    if data.products[own.product].has_material:
-        earliest = maximum(earliest, material_day(data, own.product, made_before + own.size))
+    if data.products[this_lot.product].has_material:
+        earliest = maximum(earliest, material_day(data, this_lot.product, made_before + this_lot.size))
     steps = range(0, 0)
-    if data.products[own.product].in_chain:
+    if data.products[this_lot.product].in_chain:
         first = step_at(
-            data, own.product, made_before + 1e-6 * own.size + 2e-9 * made_before, data.steps.first[own.product]
+            data, this_lot.product, made_before + 1e-6 * this_lot.size + 2e-9 * made_before, data.steps.first[this_lot.product]
         )
-        steps = range(first, step_at(data, own.product, made_before + own.size, first) + 1)
-        earliest = maximum(earliest, first_parts(data, state, block, own.product, first))
+        steps = range(first, step_at(data, this_lot.product, made_before + this_lot.size, first) + 1)
+        earliest = maximum(earliest, first_parts(data, state, block, this_lot.product, first))
     arrival, first_ready = splat(data.days), splat(data.days)
-    for place in range(own.lines):
+    for place in range(this_lot.lines):
         free, ready = _set_up(data, state, block, lot, place, earliest, row + LOT_ROWS + LINE_ROWS * place)
         arrival, first_ready = minimum(arrival, free), minimum(first_ready, ready)
     end, cost, wages = _run(data, state, block, lot, made_before, first_ready, steps)
-    for place in range(own.lines):
+    for place in range(this_lot.lines):
         cost, wages = _release_machine(data, state, lot, place, row + LOT_ROWS + LINE_ROWS * place, end, cost, wages)
     store(values, row + END, end)
     store(values, row + FIRST_READY, first_ready)
     store(values, row + ARRIVAL, arrival)
     store(values, row + COST, cost)
     store(values, row + WAGES, wages)
-    if data.products[own.product].is_part:
+    if data.products[this_lot.product].is_part:
         hand_on(data, state, block, lot, made_before, steps)
-    return made_before + own.size
+    return made_before + this_lot.size
 
 
 @inlined
@@ -175,24 +175,24 @@ def _run(
     data: SearchData, state: State, block: int, lot: int, made_before: float, ready: Lanes, steps: range
 ) -> tuple[Lanes, Lanes, Lanes]:
     """The lot's end, cost and wages, day by day until it is done in every draw. `steps` are for lots in a chain."""
-    own, sample, first_day = state.lots[lot], state.blocks[block], int(lowest(ready))
+    this_lot, sample, first_day = state.lots[lot], state.blocks[block], int(lowest(ready))
     held_up = plan_steps(data, state, block, lot, made_before, steps, ready)
-    holding_cost, target = data.products[own.product].added_holding, made_before + own.size
+    holding_cost, target = data.products[this_lot.product].added_holding, made_before + this_lot.size
     cost, wages, overtime = (
-        splat(_cost_of_waiting(data, own.product, made_before, own.size, first_day)),
+        splat(_cost_of_waiting(data, this_lot.product, made_before, this_lot.size, first_day)),
         splat(0),
         splat(0),
     )
-    left, end, day = splat(own.size), splat(data.days), first_day
-    nearly = NEARLY_DONE * own.size + min(
-        CLOCK_ERROR * day * data.routes[state.lines[lot, 0].route].pace, own.size / 100
+    left, end, day = splat(this_lot.size), splat(data.days), first_day
+    nearly = NEARLY_DONE * this_lot.size + min(
+        CLOCK_ERROR * day * data.routes[state.lines[lot, 0].route].pace, this_lot.size / 100
     )
     while day < data.days:
         most = left
         closes = _closes(data, state, lot, day) if steps.stop else 1.0
         if held_up < steps.stop and closes > 0:
             most = maximum(left - without_parts(data, state, steps, held_up, made_before, target, day + closes), 0)
-        if own.lines == 1:
+        if this_lot.lines == 1:
             made, until, pay, extra = _day_alone(data, state, sample, lot, day, most)
         else:
             made, until, pay, extra = _day_shared(data, state, sample, lot, day, most)
@@ -206,12 +206,12 @@ def _run(
             cost += made * (holding_cost * (data.days - day))
         if not any_of(left > 0):
             break
-        cell = own.product * data.days + day
+        cell = this_lot.product * data.days + day
         for at in range(data.kinks.first[cell], data.kinks.first[cell + 1]):
             kink = data.kinks.rows[at]
             cost += maximum(left - max(target - kink.level, 0.0), 0) * kink.weight
         day += 1
-    state.counters[0].work += (4 + day - first_day) * own.lines + 4
+    state.counters[0].work += (4 + day - first_day) * this_lot.lines + 4
     return end, cost + overtime * data.overtime_price, wages
 
 
@@ -310,13 +310,13 @@ def _day_shared(
     lines, scratch, most, closes = state.lots[lot].lines, state.scratch, splat(0), _closes(data, state, lot, day)
     for place in range(lines):
         begins, pace = _line_on_day(data, state, sample, lot, place, day)
-        own, stretch = _window(data, state, lot, place, day).closes, splat(1)
-        if own < closes:
-            stretch = (own - begins) / (closes - begins)
+        closes_at, stretch = _window(data, state, lot, place, day).closes, splat(1)
+        if closes_at < closes:
+            stretch = (closes_at - begins) / (closes - begins)
         store(scratch, SCRATCH_ROWS * place + BEGINS, begins)
         store(scratch, SCRATCH_ROWS * place + PACE, pace * stretch)
         store(scratch, SCRATCH_ROWS * place + STRETCH, stretch)
-        most += (own - begins) * pace
+        most += (closes_at - begins) * pace
     until, ends = where(left > 0, closes, 0), (left > 0) & (most > left)
     for _ in range(min(lines, 4) if any_of(ends) else 0):
         together, needed = splat(TINY), left

@@ -67,20 +67,20 @@ def swap(data: SearchData, state: State, lot: int, place: int) -> bool:
 @inlined
 def add_or_drop_helper(data: SearchData, state: State, lot: int, place: int) -> bool:
     """One more machine shares the lot, or one fewer."""
-    own, product = state.lots[lot], data.products[state.lots[lot].product]
+    this_lot, product = state.lots[lot], data.products[state.lots[lot].product]
     route = product.first_route + below(state, product.end_route - product.first_route)
     place = _place_on(data, state, lot, data.routes[route].machine)
-    if own.lines == (1 if place != NONE else product.most_lines):
+    if this_lot.lines == (1 if place != NONE else product.most_lines):
         return False
     edit(data, state, lot)
     if place != NONE:
-        own.lines -= 1
-        state.lines[lot, place] = state.lines[lot, own.lines]
+        this_lot.lines -= 1
+        state.lines[lot, place] = state.lines[lot, this_lot.lines]
         return True
-    own.lines += 1
-    own.key += nearby(state) * 0.3 * (uniform(state) < 0.5)
-    state.lines[lot, own.lines - 1].overtime_from = NEVER * below(state, 2)
-    return _assign(data, state, lot, own.lines - 1, route, last_before(state, data.routes[route].machine, own.key))
+    this_lot.lines += 1
+    this_lot.key += nearby(state) * 0.3 * (uniform(state) < 0.5)
+    state.lines[lot, this_lot.lines - 1].overtime_from = NEVER * below(state, 2)
+    return _assign(data, state, lot, this_lot.lines - 1, route, last_before(state, data.routes[route].machine, this_lot.key))
 
 
 @inlined
@@ -169,12 +169,12 @@ def _put_block(
     overtime, backwards, offset = below(state, 3), uniform(state) < 0.1, 0.05 + 0.9 * uniform(state)
     for at in range(count):
         lot = state.picked[side, count - 1 - at if backwards else at]
-        own, place = state.lots[lot], _place_on(data, state, lot, machine)
-        own.key = low + (high - low) * (at + offset) / count
+        this_lot, place = state.lots[lot], _place_on(data, state, lot, machine)
+        this_lot.key = low + (high - low) * (at + offset) / count
         place = _place_on(data, state, lot, source) if place == NONE else place
         if overtime:  # as the line before it, or the one after
             state.lines[lot, place].overtime_from = NEVER * (overtime - 1)
-        if not _assign(data, state, lot, place, data.route_of[own.product, machine], before):
+        if not _assign(data, state, lot, place, data.route_of[this_lot.product, machine], before):
             return False
         before = machine_node(state, lot, place)
     return True
@@ -191,15 +191,15 @@ def _place_on(data: SearchData, state: State, lot: int, machine: int) -> int:
 @inlined
 def _assign(data: SearchData, state: State, lot: int, place: int, route: int, before: int) -> bool:
     """The line takes the copy of its tool that the line `before` it has, or any other that its lot leaves free."""
-    line, own = state.lines[lot, place], data.routes[route]
+    line, this_route = state.lines[lot, place], data.routes[route]
     line.route, line.copy = route, NONE
-    if own.copies == 0:
+    if this_route.copies == 0:
         return True
-    first = below(state, own.copies)
-    if before != NONE and data.routes[line_of(state, before).route].tool == own.tool:
-        first = line_of(state, before).copy - own.first_copy
-    for turn in range(own.copies):
-        copy, taken = own.first_copy + (first + turn) % own.copies, False
+    first = below(state, this_route.copies)
+    if before != NONE and data.routes[line_of(state, before).route].tool == this_route.tool:
+        first = line_of(state, before).copy - this_route.first_copy
+    for turn in range(this_route.copies):
+        copy, taken = this_route.first_copy + (first + turn) % this_route.copies, False
         for other in range(state.lots[lot].lines):
             taken |= state.lines[lot, other].copy == copy
         if not taken:

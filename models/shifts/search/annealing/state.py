@@ -66,16 +66,16 @@ def blank_state(data: SearchData, lots: int, most_blocks: int, seed: int) -> Sta
         lots, product=0, size=0.0, key=0.0, lines=0, reserve=0.0, **times, edited_in=0, changed_in=0, queued_in=0
     )
     line = records((lots, width), route=0, copy=NONE, overtime_from=0)
-    own = np.arange(lots * (1 + 2 * width)) % (1 + 2 * width)
+    within_its_lot = np.arange(lots * (1 + 2 * width)) % (1 + 2 * width)
     copies = int((data.routes["first_copy"] + data.routes["copies"]).max(initial=0))
     handed = HANDED_ROWS * len(data.steps.rows) * (len(data.sources) > 0)
     return State(
         lots=lot,
         lines=line,
         nodes=records(
-            len(own),
-            lot=np.arange(len(own)) // (1 + 2 * width),
-            place=(own - 1) // 2,
+            len(within_its_lot),
+            lot=np.arange(len(within_its_lot)) // (1 + 2 * width),
+            place=(within_its_lot - 1) // 2,
             sequence=NONE,
             before=NONE,
             after=NONE,
@@ -219,32 +219,32 @@ def link(data: SearchData, state: State, lot: int) -> None:
     mark_changed(state, lot)
     machines, first = len(data.machines), product_node(state, lot)
     for node in range(first, first + 1 + 2 * state.lots[lot].lines if state.lots[lot].lines else first):
-        line, own = state.lines[lot, max(state.nodes[node].place, 0)], state.nodes[node]
+        line, this_node = state.lines[lot, max(state.nodes[node].place, 0)], state.nodes[node]
         on_machine = (node - first) % 2 == 1
         if node == first:
-            own.sequence = machines + state.lots[lot].product
+            this_node.sequence = machines + state.lots[lot].product
         elif on_machine:
-            own.sequence = data.routes[line.route].machine
+            this_node.sequence = data.routes[line.route].machine
         elif line.copy != NONE:
-            own.sequence = machines + len(data.products) + line.copy
+            this_node.sequence = machines + len(data.products) + line.copy
         else:
             continue
-        own.before = last_before(state, own.sequence, state.lots[lot].key)
-        sequence = state.sequences[own.sequence]
-        own.after, sequence.recent = sequence.first if own.before == NONE else state.nodes[own.before].after, node
-        if own.before == NONE:
+        this_node.before = last_before(state, this_node.sequence, state.lots[lot].key)
+        sequence = state.sequences[this_node.sequence]
+        this_node.after, sequence.recent = sequence.first if this_node.before == NONE else state.nodes[this_node.before].after, node
+        if this_node.before == NONE:
             sequence.first = node
         else:
-            state.nodes[own.before].after = node
+            state.nodes[this_node.before].after = node
             if data.holds_stock:
-                mark_changed(state, state.nodes[own.before].lot)
+                mark_changed(state, state.nodes[this_node.before].lot)
             if on_machine:
-                line.overtime_from = max(line.overtime_from, line_of(state, own.before).overtime_from)
-        if own.after != NONE:
-            state.nodes[own.after].before = node
-            mark_changed(state, state.nodes[own.after].lot)
+                line.overtime_from = max(line.overtime_from, line_of(state, this_node.before).overtime_from)
+        if this_node.after != NONE:
+            state.nodes[this_node.after].before = node
+            mark_changed(state, state.nodes[this_node.after].lot)
             if on_machine:
-                line.overtime_from = min(line.overtime_from, line_of(state, own.after).overtime_from)
+                line.overtime_from = min(line.overtime_from, line_of(state, this_node.after).overtime_from)
 
 
 @inlined
@@ -263,19 +263,19 @@ def last_before(state: State, sequence: int, key: float) -> int:
 def _unlink(data: SearchData, state: State, lot: int) -> None:
     first = product_node(state, lot)
     for node in range(first, first + 1 + 2 * state.lots[lot].lines):
-        own = state.nodes[node]
-        if own.sequence != NONE:
-            sequence = state.sequences[own.sequence]
-            if own.before == NONE:
-                sequence.first = own.after
+        this_node = state.nodes[node]
+        if this_node.sequence != NONE:
+            sequence = state.sequences[this_node.sequence]
+            if this_node.before == NONE:
+                sequence.first = this_node.after
             else:
-                state.nodes[own.before].after = own.after
+                state.nodes[this_node.before].after = this_node.after
                 if data.holds_stock:  # its release follows from the lot after it
-                    mark_changed(state, state.nodes[own.before].lot)
-            if own.after != NONE:
-                state.nodes[own.after].before = own.before
-                mark_changed(state, state.nodes[own.after].lot)
-            sequence.recent, own.sequence = own.before, NONE
+                    mark_changed(state, state.nodes[this_node.before].lot)
+            if this_node.after != NONE:
+                state.nodes[this_node.after].before = this_node.before
+                mark_changed(state, state.nodes[this_node.after].lot)
+            sequence.recent, this_node.sequence = this_node.before, NONE
 
 
 @inlined

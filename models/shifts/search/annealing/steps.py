@@ -31,15 +31,15 @@ def steps_of(problem: Problem, needs: Requirements) -> Steps:
     counts = _counts(problem, needs)
     first = np.cumsum([0, *map(len, counts)])
     days = [
-        np.searchsorted(wanted, np.minimum(own, wanted[-1]) * (1 - 1e-12)) - later  # a day for each later stage
-        for own, wanted, later in zip(counts, needs.wanted, plant.parts.stages_after, strict=True)
+        np.searchsorted(wanted, np.minimum(its_counts, wanted[-1]) * (1 - 1e-12)) - later  # a day for each later stage
+        for its_counts, wanted, later in zip(counts, needs.wanted, plant.parts.stages_after, strict=True)
     ]
     sources = [np.zeros((0, 2), int)]
     for need in needs.parts:
-        own, theirs = counts[need.product], counts[need.part]
-        last = np.array([need.at(count) for count in own])
-        slack = ROUNDING * need.quantity * own
-        units = np.c_[last - need.quantity * np.diff(own, prepend=0) + np.maximum(slack, need.rounding), last - slack]
+        of_the_user, theirs = counts[need.product], counts[need.part]
+        last = np.array([need.at(count) for count in of_the_user])
+        slack = ROUNDING * need.quantity * of_the_user
+        units = np.c_[last - need.quantity * np.diff(of_the_user, prepend=0) + np.maximum(slack, need.rounding), last - slack]
         step = np.minimum(np.searchsorted(theirs, units), len(theirs) - 1)
         sources.append(np.where((units > 0) & (step >= 0), first[need.part] + np.minimum(step, step[:, 1:]), NONE))
     product, part = (np.array([need[at] for need in needs.parts], int) for at in range(2))
@@ -65,13 +65,13 @@ def _counts(problem: Problem, needs: Requirements) -> list[Floats]:
     counts = [np.zeros(0)] * len(needs.total)
     for product in np.argsort(plant.parts.stages_after, kind="stable").tolist():
         total = needs.total[product]
-        own = _distinct(np.r_[needs.steps(product)[0], needs.wanted[product], asked[product]], total)
+        cuts = _distinct(np.r_[needs.steps(product)[0], needs.wanted[product], asked[product]], total)
         if uses[product] and not asked[product]:
-            own = _distinct(np.r_[own, _cuts(own, STEP_HOURS / hours[product])], total)
+            cuts = _distinct(np.r_[cuts, _cuts(cuts, STEP_HOURS / hours[product])], total)
         for need in uses[product]:
-            wanted = np.array([need.at(count) for count in own])
+            wanted = np.array([need.at(count) for count in cuts])
             asked[need.part] += list(np.ceil(wanted - ROUNDING) if need.rounding else wanted)
-        counts[product] = own
+        counts[product] = cuts
     return counts
 
 

@@ -102,9 +102,9 @@ class Nudger:
                 if not tried or clock.left:
                     tried.append((self._cost(timed, _times(timed, delay), draws), timed, listed, delay, None, None))
         for hold in PARAMS.holds * bool(clock.left):
-            _, timed, listed, delay, *_ = min(tried, key=lambda own: own[0])
+            _, timed, listed, delay, *_ = min(tried, key=lambda pair: pair[0])
             tried.append((self._cost(timed, _times(timed, delay, hold), draws), timed, listed, delay, hold, None))
-        _, timed, listed, delay, hold, _ = min(tried, key=lambda own: own[0])
+        _, timed, listed, delay, hold, _ = min(tried, key=lambda pair: pair[0])
         helped = TimedList.of(self._simulator, self._needs, listed, draws, helped=True) if clock.left else timed
         for late in PARAMS.helps * bool(helped.helps.any()):
             tried.append(
@@ -112,7 +112,7 @@ class Nudger:
             )
         # Help that does not pay for all lines alike will still pay for some.
         cost, timed, _, *delays = min(
-            tried, key=lambda own: (own[1] is not helped and bool(helped.helps.any()), own[0])
+            tried, key=lambda pair: (pair[1] is not helped and bool(helped.helps.any()), pair[0])
         )
         return timed, _times(timed, *delays), cost
 

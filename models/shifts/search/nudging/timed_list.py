@@ -115,9 +115,9 @@ class TimedList:
 
 def _helping_lines(plant: Plant, listed: Records, may_be_helped: Flags) -> tuple[Ints, Ints]:
     """Returns the line that each one helps, and its route. No machine gets a target that it has already."""
-    own = pd.DataFrame({"product": plant.route_product[listed["route"]], "target": listed["target"]}).reset_index()
+    targets = pd.DataFrame({"product": plant.route_product[listed["route"]], "target": listed["target"]}).reset_index()
     routes = pd.DataFrame({"product": plant.route_product}).rename_axis("route").reset_index()
-    pairs = own[may_be_helped].merge(routes).drop_duplicates(["route", "target"])
+    pairs = targets[may_be_helped].merge(routes).drop_duplicates(["route", "target"])
     taken = set(zip(listed["route"].tolist(), listed["target"].tolist(), strict=True))
     pairs = pairs[np.array([pair not in taken for pair in zip(pairs["route"], pairs["target"], strict=True)], bool)]
     return pairs["index"].to_numpy(int), pairs["route"].to_numpy(int)

@@ -34,12 +34,12 @@ def calendars_of(plant: Plant, pins: Records) -> tuple[Calendars, Ints]:
     kinds, kind = np.unique(kinds, axis=0, return_inverse=True)
     first, known, found = np.searchsorted(slots["machine"], np.arange(len(plant.machines) + 1)), {}, []
     for machine, skill, tool in kinds.tolist():
-        own = slots[first[machine] : first[machine + 1]]
+        its_slots = slots[first[machine] : first[machine + 1]]
         if skill != NONE and plant.calendar.operators_needed[machine] > 0:
-            own = own[has_skill[skill, own["duty"], own["day"]]]
+            its_slots = its_slots[has_skill[skill, its_slots["duty"], its_slots["day"]]]
         if tool != NONE:
-            own = own[plant.copies_away[tool, own["day"]] < tools.copies[tool]]
-        for times in (own[~own["overtime"]], own):
+            its_slots = its_slots[plant.copies_away[tool, its_slots["day"]] < tools.copies[tool]]
+        for times in (its_slots[~its_slots["overtime"]], its_slots):
             key = b"".join(times[name].tobytes() for name in ("start", "end", "overtime"))
             found.append(known.setdefault(key, (len(known), times))[0])
     return _indexed(plant, [times for _, times in known.values()]), np.array(found, int).reshape(-1, 2)[kind.ravel()]

@@ -203,5 +203,5 @@ def _pools(plant: Plant) -> tuple[Ints, Groups]:
             add(SKILL, routes, 1, len(plant.machines) + np.flatnonzero(able))
     if (slots["pool"] != NONE).sum() > len(slots) / 2:
         add(OPERATORS, operators > 0, int(np.median(plant.timeline.operators) / operators[operators > 0].mean()))
-    owner = np.repeat(np.arange(len(members)), [len(own) for own in members])
+    owner = np.repeat(np.arange(len(members)), [len(of_a_group) for of_a_group in members])
     return pool_of, Groups.of(owner, len(members), np.concatenate([np.zeros(0, np.int64), *members]))

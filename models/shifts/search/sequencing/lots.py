@@ -51,8 +51,8 @@ def lots_of(problem: Problem, needs: Requirements, batch_ends: dict[int, Floats]
     counts, claims, sizes = {}, {}, _Sizes(problem, needs)
     owed = plant.required + plant.for_stock + plant.shelf_life.waste - needs.pinned[parts.lead] * parts.ratio[:, None]
     for product in np.argsort(parts.stages_after, kind="stable").tolist():
-        own = [_claims(needs, counts, users, owed[part], parts.ratio[part]) for part, users in uses[product].items()]
-        claims[product] = [claim for of_part in own for claim in of_part]
+        its_claims = [_claims(needs, counts, users, owed[part], parts.ratio[part]) for part, users in uses[product].items()]
+        claims[product] = [claim for of_part in its_claims for claim in of_part]
         if needs.total[product] <= 0:
             continue
         ends = np.r_[needs.steps(product)[0], needs.wanted[product], [claim.top for claim in claims[product]]]
@@ -63,12 +63,12 @@ def lots_of(problem: Problem, needs: Requirements, batch_ends: dict[int, Floats]
         counts[product] = sizes.allowed(product, _in_steps(ends, float(sizes.most[product])))
         # A user's lot cannot wait for two fillings of a tank, and empties it in one go.
         for user in {claim.user for claim in claims[product]} if in_tank[product] else ():
-            own = [claim for claim in claims[product] if claim.user == user]
-            filled = [(claim, claim.high - (claim.top - counts[product]) / claim.quantity) for claim in own]
+            its_claims = [claim for claim in claims[product] if claim.user == user]
+            filled = [(claim, claim.high - (claim.top - counts[product]) / claim.quantity) for claim in its_claims]
             inside = np.concatenate(
                 [at[(at > claim.low) & (at <= claim.high * (1 + ROUNDING))] for claim, at in filled]
             )
-            takes_all = len(own) == len(claims[product]) and not batch[user] and np.isinf(sizes.most[user])
+            takes_all = len(its_claims) == len(claims[product]) and not batch[user] and np.isinf(sizes.most[user])
             is_last = plant.parts.stages_after[user] == 0 and len(plant.parts.of_product(user)) == 1
             kept = counts[user][: 0 if takes_all and is_last else None]
             counts[user] = sizes.allowed(user, np.r_[kept, sizes.rounded_down(user, inside)])
@@ -159,7 +159,7 @@ def _linked(problem: Problem, needs: Requirements, counts: dict[int, list], clai
     # A lot begins when there is material for the whole of it.
     release = DAY_HOURS * (needs.supply[product] < high[:, None] * (1 - ROUNDING)).sum(1)
     links: dict[tuple[int, int], tuple[float, float]] = {}
-    for part, claim in ((part, claim) for part, own in claims.items() for claim in own):
+    for part, claim in ((part, claim) for part, of_a_part in claims.items() for claim in of_a_part):
         ends, theirs = counts[claim.user], counts.get(part, [])
         # What is less than one of the user's pieces is left over, for its next lot.
         crumbs = claim.quantity * max(ROUNDING * claim.high, 0.999 * problem.plant.process.whole[claim.user])

@@ -151,8 +151,8 @@ def _batch_ends(plant: Plant, needs: Requirements, events: Records) -> dict[int,
     loads = events[(events["batch"] != NONE) & (events["begun"] > 0) & (events["line"] < 0) & in_house]
     loads = loads[np.argsort(loads["start"], kind="stable")]
     frozen, product = needs.frozen.output.sum(1), plant.route_product[loads["route"]]
-    ends = {own: loads["begun"][product == own].cumsum() - frozen[own] for own in np.unique(product).tolist()}
-    return {own: counts[counts > 1e-6] for own, counts in ends.items()}
+    ends = {item: loads["begun"][product == item].cumsum() - frozen[item] for item in np.unique(product).tolist()}
+    return {item: counts[counts > 1e-6] for item, counts in ends.items()}
 
 
 def _as_supervised(problem: Problem, needs: Requirements, lots: Lots, events: Records) -> tuple[Floats, Ints, Flags]:
@@ -251,9 +251,9 @@ def _merged(table: pd.DataFrame) -> Records:
     before = table.shift()
     same = (table["route"] == before["route"]) & (table["overtime_from"] == before["overtime_from"])
     line = (~(same & (table["not_before"] <= before["not_before"]))).cumsum()
-    own = table.groupby(line).agg(
+    by_line = table.groupby(line).agg(
         {**dict.fromkeys(["machine", "route", "not_before", "overtime_from"], "first"), "target": "max"}
     )
     return lines(
-        own["machine"], own["route"], **{name: own[name] for name in ("target", "not_before", "overtime_from")}
+        by_line["machine"], by_line["route"], **{name: by_line[name] for name in ("target", "not_before", "overtime_from")}
     )

@@ -49,14 +49,14 @@ def first_lots(problem: Problem, needs: Requirements, time_limit: float) -> list
         counts = np.r_[0, output.sum(0).cumsum()] / max(output.sum(), 1e-12) * needs.total[product]
         for low, high, due in _order_lots(needs, product, smallest[product]):
             in_period = np.diff(np.clip(counts, low, high)) / np.maximum(np.diff(counts), 1e-12)
-            own = chosen_routes(
+            its_routes = chosen_routes(
                 problem, routes, output @ in_period, min((high - low) / max(needs.least[product], 1e-12), most[product])
             )
             made_from = np.r_[0, last + 1][np.flatnonzero(in_period > 1e-6)[-1:]].max(initial=0)
             key = float(max(due, made_from, np.searchsorted(needs.supply[product], high * (1 - 1e-9)))) + 1
             key -= min(STAGE_DAYS * plant.parts.stages_after[product], max(due - made_from, 0) + 1)
-            overtime_from = [_overtime_from(blocks, overtime[plant.route_machine[one]], key) for one in own]
-            lots.append(Lot(product, high - low, key, own, overtime_from))
+            overtime_from = [_overtime_from(blocks, overtime[plant.route_machine[one]], key) for one in its_routes]
+            lots.append(Lot(product, high - low, key, its_routes, overtime_from))
     return lots
 
 
@@ -66,16 +66,16 @@ def in_turn(plant: Plant, data: SearchData, lots: list[Lot]) -> list[Lot]:
     for lot in (
         sorted(lots, key=lambda lot: (plant.parts.stages_before[lot.product], lot.key)) if len(data.sources) else ()
     ):
-        own, counts = placed[lot.product], steps.rows["count"][steps.first[lot.product] : steps.first[lot.product + 1]]
-        count, keys = lot.size + sum(other.size for other in own), [lot.key, *(other.key + 1e-3 for other in own)]
+        its_lots, counts = placed[lot.product], steps.rows["count"][steps.first[lot.product] : steps.first[lot.product + 1]]
+        count, keys = lot.size + sum(other.size for other in its_lots), [lot.key, *(other.key + 1e-3 for other in its_lots)]
         step = min(int(np.searchsorted(counts, count * (1 - 1e-9))), len(counts) - 1)
         for need in data.needs.rows[data.needs.first[lot.product] : data.needs.first[lot.product + 1]]:
             source, parts = data.sources[need["first"] + step, 1], placed[need["part"]]
             wanted = 0.0 if source == NONE else steps.rows["count"][source] * (1 - 1e-9)
             before = np.cumsum([0, *(other.size for other in parts)])
             keys += [other.key + 0.1 for other, low in zip(parts, before, strict=False) if low < wanted]
-        own.append(lot._replace(key=max(keys)))
-    return [lot for own in placed.values() for lot in own] or lots
+        its_lots.append(lot._replace(key=max(keys)))
+    return [lot for of_a_product in placed.values() for lot in of_a_product] or lots
 
 
 def _order_lots(needs: Requirements, product: int, smallest: float) -> Iterator[tuple[float, float, int]]:
