@@ -81,7 +81,9 @@ def _setups_in_the_jobs(plant: Plant) -> np.ndarray:
 def _suppliers(jobs: list[Job], job: Job) -> Iterator[int]:
     """For each part, the job that completes what this one needs."""
     for part, count in job.parts:
-        suppliers = [at for at, other in enumerate(jobs) if other.product == part and other.target >= count * (1 - 1e-6)]
+        suppliers = [
+            at for at, other in enumerate(jobs) if other.product == part and other.target >= count * (1 - 1e-6)
+        ]
         yield from suppliers[: int(count > 1e-6)]
 
 
@@ -106,7 +108,10 @@ def _solve(problem: Problem, jobs: list[Job], day_ends: np.ndarray, seconds: flo
         model.add(late >= ends[at] - int(day_ends[job.due_day]))
         # An early end is worth a little, as slack against bad luck; and a short run saves wages.
         costs += [job.weight * late, 1e-3 * job.weight * ends[at]]
-        costs += [0.02 * problem.typical_hour / TICKS * job.durations[route] * is_chosen for route, is_chosen in chosen[at].items()]
+        costs += [
+            0.02 * problem.typical_hour / TICKS * job.durations[route] * is_chosen
+            for route, is_chosen in chosen[at].items()
+        ]
     for (kind, number), intervals in users.items():
         if kind == "machine":
             model.add_no_overlap(intervals)

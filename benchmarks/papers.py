@@ -79,7 +79,9 @@ def lots_gaps() -> Rows:
         problem = load_problem(thesis_case(*size, table, seed=sum(size)), "lots")
         exact = lots.solve(replace(problem, method="exact"), options)
         for method, its_gaps in gaps.items() if exact.status == "optimal" else ():
-            its_gaps.append(1 - lots.solve(replace(problem, method=method), options).sample_profit / exact.sample_profit)
+            its_gaps.append(
+                1 - lots.solve(replace(problem, method=method), options).sample_profit / exact.sample_profit
+            )
     for method, its_gaps in gaps.items():
         yield {
             "Method": method,

@@ -9,9 +9,9 @@ from scipy.signal import lfilter
 from hedgeplan.flows import load_problem
 from hedgeplan.models.forecasts.rates_fit import as_runs, fit_rates
 from hedgeplan.models.forecasts.scores import inside_interval
-from hedgeplan.models.shifts.backtest.calibration import calibration
 from hedgeplan.models.shifts.history.log import History
 from hedgeplan.models.shifts.problem import forecast, forecast_empirically
+from hedgeplan.models.shifts.results.calibration import calibration
 from hedgeplan.models.shifts.synthetic import SyntheticPlant
 
 from .measuring import Rows, timed

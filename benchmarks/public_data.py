@@ -13,9 +13,9 @@ from hedgeplan.models import appointments
 from hedgeplan.models.appointments.queue import cost_function
 from hedgeplan.models.appointments.rules_of_thumb import rules_of_thumb
 from hedgeplan.models.releases.line import cost_function as line_costs
-from hedgeplan.models.shifts.backtest.calibration import forecast_scores
 from hedgeplan.models.shifts.backtest.rounds import forecast_checks, rounds
 from hedgeplan.models.shifts.problem import forecast
+from hedgeplan.models.shifts.results.calibration import forecast_scores
 from hedgeplan.tasks.ingest import ingest
 from hedgeplan.tasks.request import Request
 from hedgeplan.tasks.validate import validate
@@ -64,7 +64,9 @@ def real_forecasts() -> Rows:
     for plant in REAL_LOGS if CASES.exists() else ():
         job = validate.fn(ingest.fn(Request.of(CASES / plant)), for_backtest=True)[0]
         months = [month for month in rounds(job.tables, job.settings)[0] if month.repeat == 0]
-        checks = pd.concat([forecast_checks(month, forecast(month.plant), np.random.default_rng(0)) for month in months])
+        checks = pd.concat(
+            [forecast_checks(month, forecast(month.plant), np.random.default_rng(0)) for month in months]
+        )
         for what, scores in forecast_scores(checks).groupby("forecast_of"):
             scores = scores.set_index("method")
             ours = scores.loc["Bayesian"]

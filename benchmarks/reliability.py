@@ -8,12 +8,12 @@ import pandas as pd
 from hedgeplan.flows import load_problem
 from hedgeplan.models import shifts
 from hedgeplan.models.options import Options
+from hedgeplan.models.shifts.edits.what_if import Judged
 from hedgeplan.models.shifts.floor.simulate import Simulator
 from hedgeplan.models.shifts.plant.names import codes
 from hedgeplan.models.shifts.problem import Problem
 from hedgeplan.models.shifts.solving import lines_of_list
 from hedgeplan.models.shifts.synthetic import BatchPlant, JobShop, MachineShop, PressShop
-from hedgeplan.models.shifts.what_if import Judged
 
 from .measuring import Rows
 from .run_lists import Lathes, truth_of

@@ -12,7 +12,6 @@ import pandas as pd
 
 from hedgeplan.flows import load_problem, plan_untracked
 from hedgeplan.models.numerics.records import Record, Records
-from hedgeplan.models.shifts.floor.draws import Draws
 from hedgeplan.models.shifts.floor.events import run_months
 from hedgeplan.models.shifts.floor.lines import joined, listed_lines, no_lines
 from hedgeplan.models.shifts.floor.simulate import Simulator
@@ -22,7 +21,8 @@ from hedgeplan.models.shifts.floor.tuning import tuned_supervisor
 from hedgeplan.models.shifts.plant.calendar.timeline import DAY_HOURS
 from hedgeplan.models.shifts.plant.names import NONE, named
 from hedgeplan.models.shifts.problem import Problem
-from hedgeplan.models.shifts.replanning.calm import main_routes
+from hedgeplan.models.shifts.search.replans.calm import main_routes
+from hedgeplan.models.shifts.uncertainty.draws import Draws
 
 from .measuring import Rows
 from .run_lists import KINDS, Synthetic, truth_of

@@ -90,7 +90,9 @@ def read_input(
         for source_sheet in catalogue.source_sheets
         if not read & set(catalogue.feeds.get(source_sheet, ())) and source_sheet.sheet_name != "Read me"
     ]
-    compared = [records.table for name, records in tables.items() if name in (news or ()) and not drops.newest.adds_rows]
+    compared = [
+        records.table for name, records in tables.items() if name in (news or ()) and not drops.newest.adds_rows
+    ]
     replaced = {table.name: drops.rows_replaced(table) for table in compared if table.period}
     return Inputs(chosen, needs, tables, settings, given, drops.files, findings, left_alone, news=replaced)
 
@@ -112,7 +114,9 @@ def _planners_to_run(
 def read_decisions(source: Source, inputs: Inputs) -> list[Contract]:
     """Add the edited sheets of a plan to the inputs. Returns the planners whose sheets it has."""
     opened = open_source(source)
-    sheets = [replace(source_sheet, hidden=False) for source_sheet in opened.source_sheets]  # a plan's workbook hides its detail
+    sheets = [
+        replace(source_sheet, hidden=False) for source_sheet in opened.source_sheets
+    ]  # a plan's workbook hides its detail
     catalogue = Catalogue(sheets, [table for contract in inputs.contracts for table in contract.decisions])
     edited = [c for c in inputs.contracts if {table.name for table in c.deciding_sheets} & catalogue.present]
     for table in (t for c in edited for t in c.decisions if t.name in catalogue.present or not c.whole_plans):

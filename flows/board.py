@@ -13,12 +13,12 @@ from ..data_contracts.findings import InputError
 from ..data_contracts.parsing.row_texts import as_typed
 from ..data_contracts.tables.common import SETTINGS
 from ..models.interface.breaches import BrokenPlanError
-from ..models.shifts.editing import Edited, ListEditor, RefusedEditError
+from ..models.shifts.edits.editing import Edited, ListEditor, RefusedEditError
+from ..models.shifts.edits.what_if import Judged, stored_result
 from ..models.shifts.floor.lines import listed_lines
-from ..models.shifts.replanning.published_start import makes_too_much
+from ..models.shifts.search.replans.published_start import makes_too_much
 from ..models.shifts.search.requirements import requirements
 from ..models.shifts.solving import Result
-from ..models.shifts.what_if import Judged, stored_result
 from ..tasks.publishing.page_data import stored_gantt
 from ..tasks.publishing.plan_json import tables_of
 from ..tasks.site.data_edits import SNAPSHOT, DataEdits, snapshot
@@ -97,7 +97,9 @@ class Board:
         try:
             trial = self._trial(data, question)
         except InputError as error:
-            problems = [(data.field_of(finding, table), finding.explanation) for finding in error.findings if finding.blocking]
+            problems = [
+                (data.field_of(finding, table), finding.explanation) for finding in error.findings if finding.blocking
+            ]
             at_fields = {name: text.replace(name, name.replace("_", " ")) for name, text in problems[::-1] if name}
             return {"error": " ".join(dict.fromkeys(text for _, text in problems)), "fields": at_fields}
         if trial_before:
@@ -122,7 +124,9 @@ class Board:
         if judged.lines is not None and len(judged.lines):
             lines = trial.problem.plant.published_table(judged.lines.drop(columns=["at_risk", "all_orders"]))
         data.write(question.files, "; ".join(history), baseline.settings, plan=baseline.plan.name, run_list=lines)
-        warnings = [finding.explanation for finding in baseline.news_in(trial)] + [f"{remark.cause}." for remark in result.remarks]
+        warnings = [finding.explanation for finding in baseline.news_in(trial)] + [
+            f"{remark.cause}." for remark in result.remarks
+        ]
         return {
             **baseline.beside(trial, result, judged),
             **_view(judged),

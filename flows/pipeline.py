@@ -69,7 +69,8 @@ def run_backtest(request: Request, run: Runner) -> Publication:
         ingested = run(ingest, request)
         rounds = rounds_of(ingested.inputs, run(validate, ingested, for_backtest=True))
     outcomes = {
-        job.planner: backtest.summarise(run.each("Replaying past months", replay, its_rounds)) for job, backtest, its_rounds in rounds
+        job.planner: backtest.summarise(run.each("Replaying past months", replay, its_rounds))
+        for job, backtest, its_rounds in rounds
     }
     return run(publish, request, ingested.inputs, outcomes, "backtest")
 

@@ -51,7 +51,11 @@ def check_request(request: Request) -> dict[str, Any]:
     rows = {name: len(records.frame) for name, records in ingested.inputs.records.items() if len(records.frame)}
     warnings = [str(finding) for finding in ingested.inputs.findings]
     verdict = {"planners": planners, "rows": rows, "understood": understood(ingested.inputs), "warnings": warnings}
-    return verdict | ({"data_quality": [quality_check.as_row() for quality_check in checks]} if (checks := ingested.inputs.quality) else {})
+    return verdict | (
+        {"data_quality": [quality_check.as_row() for quality_check in checks]}
+        if (checks := ingested.inputs.quality)
+        else {}
+    )
 
 
 def load_problem(source: Source, planner: str, settings: Mapping[str, Any] | None = None) -> Any:

@@ -16,9 +16,16 @@ from ..data_contracts.parsing.drops import OpenedDrops
 from ..data_contracts.reader import Inputs, PreopenedDrops
 from ..data_contracts.tables.common import FOR_ONE_DROP
 from ..models.interface.steps import Samples
+from ..models.shifts.edits.what_if import (
+    Judged,
+    calls_for_a_replan,
+    compared,
+    starting_from,
+    stored_result,
+    with_same_luck,
+)
 from ..models.shifts.problem import Problem
 from ..models.shifts.solving import Result
-from ..models.shifts.what_if import Judged, calls_for_a_replan, compared, starting_from, stored_result, with_same_luck
 from ..tasks.ingest import ingest
 from ..tasks.planners import CONTRACTS
 from ..tasks.planning import forecast, sample, solve
@@ -126,7 +133,9 @@ class Baseline:
         ):
             return
         sheet = trial.inputs.records[KINDS[kind].table].bodies[-1].sheet  # the change is in the newest drop
-        about = [finding for finding in self.news_in(trial) if any(cell_ref.sheet is sheet for cell_ref in finding.cell_refs)]
+        about = [
+            finding for finding in self.news_in(trial) if any(cell_ref.sheet is sheet for cell_ref in finding.cell_refs)
+        ]
         reasons = [Finding(PLACE, finding.cause, finding.cure) for finding in about]
         raise InputError(reasons or [Finding(PLACE, "this changes no shift of the plan", "Check the days")])
 

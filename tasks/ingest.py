@@ -33,7 +33,11 @@ def ingest(request: Request) -> Ingested:
     if any(finding.may_pass for finding in inputs.findings):  # refused here, since this step can be tried again
         raise InputError(inputs.findings)
     log_for_the_operator(
-        ", ".join(f"{name}: {counted(len(records.frame), 'row')}" for name, records in inputs.records.items() if len(records.frame))
+        ", ".join(
+            f"{name}: {counted(len(records.frame), 'row')}"
+            for name, records in inputs.records.items()
+            if len(records.frame)
+        )
     )
     earlier = latest_plan(request.earlier or request.out)
     given = version("hedgeplan"), inputs.files, inputs.settings, earlier and earlier["created"]

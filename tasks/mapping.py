@@ -45,10 +45,14 @@ def propose_columns(folder: Path) -> Proposal:
     if errors := [finding for finding in drop.opened.findings if finding.blocking]:
         raise InputError(errors)
     source_sheets = [
-        source_sheet for source_sheet in catalogue.source_sheets if not source_sheet.hidden and squeezed(source_sheet.sheet_name or "") != READ_ME
+        source_sheet
+        for source_sheet in catalogue.source_sheets
+        if not source_sheet.hidden and squeezed(source_sheet.sheet_name or "") != READ_ME
     ]
     source_sheets = [
-        source_sheet for source_sheet in source_sheets if not set(catalogue.feeds.get(source_sheet, ())) & set(OUR_OWN) and not _is_wide(drop, source_sheet)
+        source_sheet
+        for source_sheet in source_sheets
+        if not set(catalogue.feeds.get(source_sheet, ())) & set(OUR_OWN) and not _is_wide(drop, source_sheet)
     ]
     found, rows = readings(catalogue, source_sheets, list(catalogue.tables.values())), {}
     strangers = [
@@ -69,7 +73,9 @@ def propose_columns(folder: Path) -> Proposal:
                 (*theirs.values(), *(row.get(key) for key in ("column", "their_column", "their_value"))), theirs | row
             )
     unknown = [
-        source_sheet.label for source_sheet in source_sheets if source_sheet not in found and (source_sheet not in catalogue.feeds or source_sheet in strangers)
+        source_sheet.label
+        for source_sheet in source_sheets
+        if source_sheet not in found and (source_sheet not in catalogue.feeds or source_sheet in strangers)
     ]
     if not rows:
         cause = f"no sheet here is like one of our tables ({', '.join(unknown[:10]) or 'none needs mapping'})"
@@ -93,7 +99,9 @@ def sheet_name(source_sheet: SourceSheet, found: dict[SourceSheet, Reading]) -> 
     if not source_sheet.file_name:
         return source_sheet.sheet_name or ""
     stem = re.sub(r"[\W_]+\d[\d\W_]*$|(?<=[^\W\d_])\d{4,}$", "", source_sheet.file_name)
-    others = [other.file_name or "" for other, reading in found.items() if reading.table is not found[source_sheet].table]
+    others = [
+        other.file_name or "" for other, reading in found.items() if reading.table is not found[source_sheet].table
+    ]
     return source_sheet.file_name if not stem or any(name.startswith(stem) for name in others) else stem
 
 
@@ -118,7 +126,9 @@ def proposed_rows(reading: Reading, columns: list[Profile]) -> Iterator[Row]:
             how = "" if column.name in reading.needed else " This may stay open if only one is ordered."
             yield {"column": column.name, "mark": f"ask: give their_column, or a value for all rows.{how}"}
     taken = {guess.theirs.at for guess in reading.columns.values()}
-    for spare in (profile for profile in columns if profile.distinct and (profile.at not in taken or profile.at in weak)):
+    for spare in (
+        profile for profile in columns if profile.distinct and (profile.at not in taken or profile.at in weak)
+    ):
         yield _about(spare, f"left alone; it could be {weak[spare.at]}" if spare.at in weak else "left alone")
 
 

@@ -26,7 +26,10 @@ def publish(request: Request, inputs: Inputs, outcomes: Mapping[str, Outcome], k
     announce("Publishing")
     late_findings = as_findings(inputs, [remark for outcome in outcomes.values() for remark in outcome.remarks])
     warnings = [str(finding) for finding in (*inputs.findings, *late_findings)]
-    settings, quality = as_written(inputs.contracts, inputs.settings), [quality_check.as_row() for quality_check in inputs.quality]
+    settings, quality = (
+        as_written(inputs.contracts, inputs.settings),
+        [quality_check.as_row() for quality_check in inputs.quality],
+    )
     publication = Publication(request, inputs.files, settings, outcomes, warnings, understood(inputs), quality)
     names = [f"{kind}.xlsx", "report.html" if kind == "plan" else f"{kind}.html", f"{kind}.json"]
     workbook, report = workbook_bytes(publication), report_page(publication).encode()

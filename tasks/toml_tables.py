@@ -27,7 +27,8 @@ def check_keys(given: Any, kind: type, place: str) -> None:
     if not isinstance(given, Mapping):
         raise InputError.at(place, "this is a single value, and not a table", "Write its name in square brackets")
     defaults = {
-        field.name: field.default if field.default_factory is MISSING else field.default_factory() for field in fields(kind)
+        field.name: field.default if field.default_factory is MISSING else field.default_factory()
+        for field in fields(kind)
     }
     for key, value in given.items():
         if key not in defaults:

@@ -79,3 +79,15 @@ def test_no_modules_import_each_other_in_a_circle():
         for module, path in files.items()
     }
     assert len(list(TopologicalSorter(needs).static_order())) == len(files)
+
+
+def test_the_folders_of_shifts_import_one_way():
+    """The plant holds its history and its stock, which read its calendar and names. So those three are one layer."""
+    home, one_layer, needs = ROOT / "models/shifts", {"history": "plant", "stock": "plant"}, {}
+    for path in home.rglob("*.py"):
+        part = path.relative_to(home).parts[0].removesuffix(".py")
+        used = {name[2] for name in imports(path) if name[:2] == ("models", "shifts")} - {part}
+        layer = one_layer.get(part, part)
+        needs.setdefault(layer, set()).update({one_layer.get(other, other) for other in used} - {layer})
+    order = list(TopologicalSorter(needs).static_order())
+    assert order.index("plant") < order.index("floor") < order.index("search") < order.index("results")

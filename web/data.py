@@ -73,7 +73,10 @@ def _edit_of_a_row(name: str, given: Mapping[str, str], before: Any, form: Mappi
     shown: RowText = before["shown"] if before else {}
     new = {column.name: given[column.name] for column in TABLES[name].columns if given.get(column.name)}
     telling = (column.name for column in TABLES[name].columns if column.required or column.name == "order")
-    which = ", ".join([(shown or new)[column] for column in telling if column in (shown or new)][:MOST_NAMED_CELLS]) or "a row"
+    which = (
+        ", ".join([(shown or new)[column] for column in telling if column in (shown or new)][:MOST_NAMED_CELLS])
+        or "a row"
+    )
     edit = {"do": "row", "table": name, "before": before, "old": before and (before["stored"] or shown)}
     if before and form.get("remove"):
         return edit | {"given": None, "words": f"{name}: remove {which}"}

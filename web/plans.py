@@ -53,7 +53,11 @@ def one_plan(request: Request, name: str) -> Response:
 @router.get("/plans/{name}/lists")
 def machine_lists(request: Request, name: str, machine: str | None = None) -> Response:
     plan = _plan(request, name)
-    lists = [handout for handout in (plan.shifts["page"]["lists"] if plan.days else []) if machine in (None, handout["machine"])]
+    lists = [
+        handout
+        for handout in (plan.shifts["page"]["lists"] if plan.days else [])
+        if machine in (None, handout["machine"])
+    ]
     if not lists:
         raise HTTPException(404, "The plan has no such list.")
     return render(request, "lists.html", plan=plan, lists=lists, outdated=outdated_plans(site_of(request)).get(name))

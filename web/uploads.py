@@ -23,7 +23,11 @@ MOST_FIELDS, MOST_LISTED = 50_000, 10
 
 @router.get("/uploads")
 def start(request: Request) -> Response:
-    open_ones = [question for question in all_questions(site_of(request)) if question.asked.get("for") == "upload" and not question.drop]
+    open_ones = [
+        question
+        for question in all_questions(site_of(request))
+        if question.asked.get("for") == "upload" and not question.drop
+    ]
     return render(request, "uploads.html", suffixes=SUFFIXES, open_ones=open_ones[:MOST_LISTED])
 
 

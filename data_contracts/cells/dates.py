@@ -81,7 +81,9 @@ def parse_moments(cells: Sequence[Any], conventions: Conventions) -> list[Any]:
 
 def parse_dates(cells: Sequence[Any], conventions: Conventions) -> list[Any]:
     """Days, without their times."""
-    days = [moment.date() if isinstance(moment, dt.datetime) else moment for moment in parse_moments(cells, conventions)]
+    days = [
+        moment.date() if isinstance(moment, dt.datetime) else moment for moment in parse_moments(cells, conventions)
+    ]
     return [_not_a_date(cell) if day == NO_DAY else day for cell, day in zip(cells, days, strict=True)]
 
 

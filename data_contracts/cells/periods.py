@@ -36,7 +36,8 @@ def periods_in(word: str, period: str | None, workdays: int) -> float | None:
 def _parse_lengths(cells: Sequence[Any], conventions: Conventions) -> list[Any]:
     found = [LENGTH.fullmatch(cell.strip()) if isinstance(cell, str) else None for cell in cells]
     sizes = [
-        periods_in(length[2], conventions.period_length, conventions.workdays) if length and length[2] else 1.0 for length in found
+        periods_in(length[2], conventions.period_length, conventions.workdays) if length and length[2] else 1.0
+        for length in found
     ]
     bare = [length[1] if length and size else cell for cell, length, size in zip(cells, found, sizes, strict=True)]
     return [

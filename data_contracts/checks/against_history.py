@@ -115,7 +115,9 @@ def _levels(table: Table, drop: pd.DataFrame) -> Iterator[_Check]:
             yield _Check(
                 f"drift of {column}",
                 Expectation("ExpectColumnMedianToBeBetween", limits),
-                lambda ratio, names=(column, group): f"{names[0]} is typically {ratio:.3g} times its {names[1]}'s usual",
+                lambda ratio, names=(column, group): (
+                    f"{names[0]} is typically {ratio:.3g} times its {names[1]}'s usual"
+                ),
                 "Check that the export's units have not changed",
             )
 

@@ -115,7 +115,9 @@ def _suite(table: Table, frame: pd.DataFrame, references: Mapping[str, list[str]
         # A column that may also hold a word checks its range as it is parsed.
         if column.range_text and frame[column.name].dtype != object and frame[column.name].notna().any():
             least, strictly = (column.at_least, False) if column.above is None else (column.above, True)
-            yield Expectation(IN_RANGE, about | {"min_value": least, "strict_min": strictly, "max_value": column.at_most})
+            yield Expectation(
+                IN_RANGE, about | {"min_value": least, "strict_min": strictly, "max_value": column.at_most}
+            )
         if column.name in references and column.kind is not NAMES:
             yield Expectation(LISTED, about | {"value_set": references[column.name]})
     for low, high in table.ranges:

@@ -107,10 +107,14 @@ class Catalogue:
 
     def known(self, leaving_out: Collection[SourceSheet] = ()) -> Known:
         """Returns what the sheets that feed a table show of the plant, together with the earlier drops."""
-        return reduce(or_, (entry for one in (*self._earlier, self) for entry in one._known_by_sheet(leaving_out)), Known())
+        return reduce(
+            or_, (entry for one in (*self._earlier, self) for entry in one._known_by_sheet(leaving_out)), Known()
+        )
 
     def _known_by_sheet(self, leaving_out: Collection[SourceSheet]) -> Iterator[Known]:
-        for source_sheet, table in ((source_sheet, name) for source_sheet, names in self.feeds.items() for name in names):
+        for source_sheet, table in (
+            (source_sheet, name) for source_sheet, names in self.feeds.items() for name in names
+        ):
             if source_sheet in leaving_out or "product" not in {column.name for column in self.tables[table].columns}:
                 continue
             if (sheet := self.sheet(source_sheet)) and (header := self.header(source_sheet, table)):
@@ -145,10 +149,16 @@ class Catalogue:
             for source_sheet in self.source_sheets
             if source_sheet not in self.ignored
         }
-        self.feeds |= {source_sheet: self._sharing_names(exports) for source_sheet, exports in mapped.items() if exports}
-        self.feeds = {source_sheet: names for source_sheet, names in self.feeds.items() if source_sheet not in self.ignored}
+        self.feeds |= {
+            source_sheet: self._sharing_names(exports) for source_sheet, exports in mapped.items() if exports
+        }
+        self.feeds = {
+            source_sheet: names for source_sheet, names in self.feeds.items() if source_sheet not in self.ignored
+        }
         named = [name for by_sheet in exports.values() for name in by_sheet if name]
-        self.chosen = {sheet for sheet, exports in mapped.items() if exports and any(goes_by(sheet, name) for name in named)}
+        self.chosen = {
+            sheet for sheet, exports in mapped.items() if exports and any(goes_by(sheet, name) for name in named)
+        }
         for table, by_sheet in exports.items():
             names = [name for name in by_sheet if name]
             if all_expected and names and not any(table in exports for exports in mapped.values()):
@@ -236,7 +246,9 @@ class Catalogue:
             if named and any(starts_with(source_sheet.file_name or "", name) for name in names):
                 found[table] = export
             elif named:  # a name such as Sheet1 is common, so the columns must agree too
-                found |= {table: export} if self._share_of_headers(source_sheet, table, reduce(or_, named)) >= 0.5 else {}
+                found |= (
+                    {table: export} if self._share_of_headers(source_sheet, table, reduce(or_, named)) >= 0.5 else {}
+                )
             elif table in self.feeds.get(source_sheet, ()) or (
                 list(by_sheet) == [None]
                 and source_sheet in self.unknown_sheets
@@ -260,7 +272,9 @@ class Catalogue:
         """Where a sheet feeds two tables, a column of names that is mapped for one serves the other too."""
         columns = {theirs: ours for export in exports.values() for theirs, ours in export.columns.items()}
         for table, export in exports.items():
-            names = {column.name for column in self.tables[table].columns if column.kind.is_name} - {*export.columns.values()}
+            names = {column.name for column in self.tables[table].columns if column.kind.is_name} - {
+                *export.columns.values()
+            }
             shared = {theirs: ours if ours in names else IGNORE for theirs, ours in columns.items()}
             export.columns = shared | export.columns
         return exports

@@ -196,7 +196,9 @@ def _with_substitutes(table: Table, matches: dict[int, Match], constants: Collec
     found, substituted = {*constants, *(match.column.name for match in matches.values())}, dict(matches)
     for column in table.columns:  # of two that could stand in, the first does
         if (other := column.alone_means) and other not in found and column.name in found:
-            renamed = {at: replace(match, column=table[other]) for at, match in matches.items() if match.column is column}
+            renamed = {
+                at: replace(match, column=table[other]) for at, match in matches.items() if match.column is column
+            }
             substituted, found = substituted | renamed, found | ({other} if renamed else set())
     return substituted
 

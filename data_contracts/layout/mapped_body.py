@@ -48,7 +48,9 @@ def _filtered(body: Body, export: Export) -> Body:
         else:
             kept &= ~fits
     kept = np.logical_and.reduce([kept, *fitting.values()])
-    if body.header.columns.get("machine") not in [places.get(header_key(row_filter.header)) for row_filter in export.filters]:
+    if body.header.columns.get("machine") not in [
+        places.get(header_key(row_filter.header)) for row_filter in export.filters
+    ]:
         body.findings += _machines_that_go(body, kept)
     return body.only(kept, f"{(~kept).sum():,} of {len(kept):,} rows are filtered out")
 

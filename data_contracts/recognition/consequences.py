@@ -111,7 +111,9 @@ def better_product_column(taken: Profile, others: list[Profile], known: Known) -
     """Returns the column that holds known products, if the one that was `taken` holds next to none."""
     if not known.products or known.share_known(taken) >= PARTLY_MADE:
         return None
-    names = [profile for profile in others if profile.distinct and not profile.holds_dates and not is_a_measure(profile)]
+    names = [
+        profile for profile in others if profile.distinct and not profile.holds_dates and not is_a_measure(profile)
+    ]
     best = max(names, key=known.share_known, default=None)
     return best if best and known.share_known(best) >= MOSTLY_KNOWN else None
 

@@ -59,7 +59,9 @@ def _without_cancelled_rows(body: Body, unread: list[Profile], keeps_rows: bool)
             cancelled, used = cancelled | marked, [*used, column]
     if cancelled.any() and keeps_rows:
         statuses = body.cells.get("status", [""] * len(cancelled))
-        body.cells["status"] = ["cancelled" if gone else status for status, gone in zip(statuses, cancelled, strict=True)]
+        body.cells["status"] = [
+            "cancelled" if gone else status for status, gone in zip(statuses, cancelled, strict=True)
+        ]
     elif cancelled.any():
         body = body.only(~cancelled, f"{cancelled.sum():,} rows are cancelled")
     return body, used

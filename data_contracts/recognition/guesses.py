@@ -87,7 +87,9 @@ class Reading:
     def as_export(self, takes_doubts: bool = False) -> Export:
         """Returns its clear columns. If it `takes_doubts`, it has our best answer for the needed ones too."""
         taken = {
-            name: guess for name, guess in self.columns.items() if not guess.doubt or (takes_doubts and name in self.needed)
+            name: guess
+            for name, guess in self.columns.items()
+            if not guess.doubt or (takes_doubts and name in self.needed)
         }
         units = {name: guess.unit for name, guess in taken.items() if guess.unit}
         return Export({header_key(guess.theirs.header): name for name, guess in taken.items()}, units)
@@ -99,7 +101,11 @@ def best_reading(columns: list[Profile], name: str, tables: Iterable[Table], kno
     readings = [reading for reading in readings if reading.score >= LEAST_SCORE and _has_enough_evidence(reading, name)]
     if readings:
         best = readings[0]
-        close = [reading for reading in readings[1:3] if reading.score > best.score - CLEAR_LEAD and reading.gaps <= best.gaps]
+        close = [
+            reading
+            for reading in readings[1:3]
+            if reading.score > best.score - CLEAR_LEAD and reading.gaps <= best.gaps
+        ]
         best.rivals = [reading.table.name for reading in close]
     return next(iter(readings), None)
 
@@ -135,7 +141,9 @@ def reading_as(table: Table, columns: list[Profile], name: str, known: Known) ->
 
 def _score(reading: Reading, name: str) -> float:
     table, found, needed = reading.table, reading.columns, reading.needed
-    score = sum(guess.fit * (1 if ours in needed or table[ours].required else OPTIONAL) for ours, guess in found.items())
+    score = sum(
+        guess.fit * (1 if ours in needed or table[ours].required else OPTIONAL) for ours, guess in found.items()
+    )
     score -= MISSING * len(set(needed) - set(found))
     if _is_named(table, name):
         score += NAMED

@@ -46,7 +46,9 @@ def unread_columns_that_matter(table: Table, body: Body, unread: list[Profile]) 
         if unread
         else []
     )
-    unread = [profile for profile in unread if all(profile.cells != other.cells for other in read)]  # a copy says nothing more
+    unread = [
+        profile for profile in unread if all(profile.cells != other.cells for other in read)
+    ]  # a copy says nothing more
     wanted = [column.name for column in table.columns if column.name not in body.cells and not column.alone_means]
     wanted += [name for name in RIVALLED if name in body.header.columns and not body.header.is_chosen(name)]
     ours = {guess.theirs: name for name, guess in by_header(table, unread, wanted).items() if guess.fit >= CLEAR}
@@ -89,7 +91,9 @@ def _about_units(table: Table, body: Body, unread: list[Profile]) -> Iterator[tu
         mixed = rows[rows.groupby("name")["unit"].transform("nunique") > 1]
         if len(mixed) and not column.holds_numbers:
             units = " and ".join(map(shown, mixed["unit"][mixed["name"] == mixed["name"].iloc[0]].unique()))
-            better = next((profile for profile in unread if fit(profile.header, vocabulary.IN_OWN_UNITS) >= CLEAR), None)
+            better = next(
+                (profile for profile in unread if fit(profile.header, vocabulary.IN_OWN_UNITS) >= CLEAR), None
+            )
             cure = "Add a column unit_size, with the pieces in each row's unit"
             cure = f"On Columns, choose {shown(better.header)} as quantity, if that is in one unit" if better else cure
             yield (

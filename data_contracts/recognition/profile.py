@@ -49,7 +49,9 @@ class Profile:
     def typical(self) -> float:
         """The median size of its sampled numbers that are not 0; or 0, if it has none."""
         numbers = [
-            abs(number) for number in parse_numbers(self.some, Conventions(decimal_mark=".")) if isinstance(number, float)
+            abs(number)
+            for number in parse_numbers(self.some, Conventions(decimal_mark="."))
+            if isinstance(number, float)
         ]
         return median([number for number in numbers if number] or [0.0])
 

@@ -36,12 +36,18 @@ def readings(
     One that Columns names is read as the table that it says.
     """
     tables, found = [table for table in tables if table.name not in NOT_GUESSED], dict[SourceSheet, Reading]()
-    columns = {source_sheet: profiles(sheet) for source_sheet in source_sheets if (sheet := catalogue.sheet(source_sheet))}
+    columns = {
+        source_sheet: profiles(sheet) for source_sheet in source_sheets if (sheet := catalogue.sheet(source_sheet))
+    }
     elsewhere = catalogue.known(source_sheets) if columns else Known()
     for _ in range(2):  # the second time, each sheet is judged by what all the others have turned out to be
         for source_sheet, of_the_sheet in columns.items():
             known = reduce(or_, (other.known for sheet, other in found.items() if sheet is not source_sheet), elsewhere)
-            best = None if source_sheet in catalogue.chosen else best_reading(of_the_sheet, _name(source_sheet), tables, known)
+            best = (
+                None
+                if source_sheet in catalogue.chosen
+                else best_reading(of_the_sheet, _name(source_sheet), tables, known)
+            )
             for table in catalogue.feeds.get(source_sheet, ()):
                 named = reading_as(catalogue.tables[table], of_the_sheet, _name(source_sheet), known)
                 is_better = best and named.doubts and (not best.doubts or (named.gaps and not best.gaps))
@@ -51,7 +57,11 @@ def readings(
     lists = [sheet for sheet, reading in found.items() if _lists_works_orders(catalogue, sheet, reading)]
     if has_orders or any(reading.table.name in ORDERS for sheet, reading in found.items() if sheet not in lists):
         works_orders = catalogue.tables["Works orders"] if lists else None
-        found |= {source_sheet: reading_as(works_orders, columns[source_sheet], _name(source_sheet), elsewhere) for source_sheet in lists if works_orders}
+        found |= {
+            source_sheet: reading_as(works_orders, columns[source_sheet], _name(source_sheet), elsewhere)
+            for source_sheet in lists
+            if works_orders
+        }
     return found
 
 
@@ -74,7 +84,9 @@ def adopt_what_is_clear(
         return {name for contract in contracts for name in needs(contract)} - present | for_the_orders
 
     if not ORDERS & (catalogue.present | earlier):  # a plant that has no other orders plans its works orders
-        for list_sheet in [source_sheet for source_sheet, names in catalogue.feeds.items() if list(names) == ["Works orders"]]:
+        for list_sheet in [
+            source_sheet for source_sheet, names in catalogue.feeds.items() if list(names) == ["Works orders"]
+        ]:
             if list_sheet not in catalogue.chosen:
                 del catalogue.feeds[list_sheet]
     unfit = [source_sheet for source_sheet in catalogue.feeds if _is_unfit(catalogue, source_sheet)]
@@ -86,7 +98,9 @@ def adopt_what_is_clear(
     had = {name for source_sheet, names in catalogue.feeds.items() if source_sheet not in unfit for name in names}
     found = readings(catalogue, source_sheets, list(catalogue.tables.values()))
     guessed = {reading.table.name for reading in found.values()}
-    wanted = _tables_of_the_likeliest([contract for contract in contracts if needs(contract, guessed)], found.values(), had)
+    wanted = _tables_of_the_likeliest(
+        [contract for contract in contracts if needs(contract, guessed)], found.values(), had
+    )
     unclear = {}
     for source_sheet, reading in found.items():
         is_wanted = reading.table.name not in had and (reading.table.name in wanted or not wanted)
@@ -114,7 +128,9 @@ def _tables_of_the_likeliest(contracts: list[Contract], found: Iterable[Reading]
     """
     scores = [(reading.table, reading.score) for reading in found]
     named = [contract for contract in contracts if contract.tables[0].name in had or had & set(contract.alternatives)]
-    best = max(contracts, key=lambda contract: sum(score for table, score in scores if table in contract.tables), default=None)
+    best = max(
+        contracts, key=lambda contract: sum(score for table, score in scores if table in contract.tables), default=None
+    )
     return {table.name for contract in named or filter(None, [best]) for table in contract.tables}
 
 
@@ -141,7 +157,11 @@ def _leave_strangers_alone(catalogue: Catalogue, unfit: list[SourceSheet], needs
 
     `needs` has the tables that each planner needs, if it is called for.
     """
-    lacking = [source_sheet for source_sheet in unfit if source_sheet not in catalogue.chosen and _columns_lacking(catalogue, source_sheet)]
+    lacking = [
+        source_sheet
+        for source_sheet in unfit
+        if source_sheet not in catalogue.chosen and _columns_lacking(catalogue, source_sheet)
+    ]
     flawed = {name for source_sheet in lacking for name in catalogue.feeds[source_sheet]}
     running = [contract for contract, tables in needs.items() if tables and not tables & flawed]
     needed = {name for contract in running for name in needs[contract]}
@@ -179,7 +199,11 @@ def unread_sheets_that_matter(catalogue: Catalogue, tables: Sequence[Table]) -> 
 
 
 def _unknown_sheets(catalogue: Catalogue) -> list[SourceSheet]:
-    return [source_sheet for source_sheet in catalogue.unknown_sheets if not source_sheet.hidden and squeezed(source_sheet.sheet_name or "") != READ_ME]
+    return [
+        source_sheet
+        for source_sheet in catalogue.unknown_sheets
+        if not source_sheet.hidden and squeezed(source_sheet.sheet_name or "") != READ_ME
+    ]
 
 
 def _name(source_sheet: SourceSheet) -> str:

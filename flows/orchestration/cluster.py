@@ -38,7 +38,9 @@ def dask_runner(cluster: str) -> Iterator[Any]:
     runner = DaskTaskRunner(cluster_kwargs=local) if cluster == "local" else DaskTaskRunner(address=cluster)
     with ExitStack() as stack:
         # Dask always opens HTTP ports. With no routes, a web page that finds one gets nothing from it.
-        stack.enter_context(dask.config.set({f"distributed.{part}.http.routes": [] for part in ("scheduler", "worker")}))
+        stack.enter_context(
+            dask.config.set({f"distributed.{part}.http.routes": [] for part in ("scheduler", "worker")})
+        )
         try:
             stack.enter_context(runner).client.wait_for_workers(1, timeout=120)
         except (OSError, ValueError) as error:

@@ -58,7 +58,10 @@ def running_server(
     log = home / "hedgeplan-server.log"
     settings = {"PREFECT_SERVER_UI_STATIC_DIRECTORY": str(home / "ui"), **os.environ, **environment}
     settings |= NO_BLOCK_CATALOGUE if for_one_run else {}
-    with log.open("ab") as output, tempfile.TemporaryDirectory(prefix="hedgeplan-", ignore_cleanup_errors=True) as scratch:
+    with (
+        log.open("ab") as output,
+        tempfile.TemporaryDirectory(prefix="hedgeplan-", ignore_cleanup_errors=True) as scratch,
+    ):
         config = ServerConfig(host, port, os.getpid(), str(home), scratch, pages, for_one_run)
         config.keep_running.touch()
         process = start_module(

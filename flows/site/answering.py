@@ -44,7 +44,9 @@ class Answerer:
     def answer_waiting(self) -> None:
         """A what-if or an edit waits while a drop is planned, which would outdate it at once."""
         is_idle = self._is_idle()
-        for question in waiting_questions(self._site, lambda question: is_idle or question.asked["for"] not in ON_THE_PLAN):
+        for question in waiting_questions(
+            self._site, lambda question: is_idle or question.asked["for"] not in ON_THE_PLAN
+        ):
             question.reply(self._answer(question))
 
     def load_ahead(self) -> None:

@@ -125,6 +125,10 @@ def _lacking_capacity(name: str, needs: pd.DataFrame, has_hours: dict[str, bool]
         remark
         for resource, its_rows in rows.groupby("resource", sort=False)
         for remark in about_rows(
-            name, its_rows, "resource", f"{resource} has no capacity in any period", "Give it hours on the Capacity sheet"
+            name,
+            its_rows,
+            "resource",
+            f"{resource} has no capacity in any period",
+            "Give it hours on the Capacity sheet",
         )
     ]

@@ -24,7 +24,10 @@ def servings(problem: Problem, designs: pd.DataFrame) -> pd.DataFrame:
     for name, grade, quality, width, weight in designs[DESIGN_COLUMNS].itertuples(index=False):
         served = np.asarray(alike.get((grade, quality), []), int)
         served = served[
-            (narrowest[served] <= width) & (width <= widest[served]) & (lightest[served] <= weight) & (weight <= heaviest[served])
+            (narrowest[served] <= width)
+            & (width <= widest[served])
+            & (lightest[served] <= weight)
+            & (weight <= heaviest[served])
         ]
         lost = abs(problem.width_penalty) * abs(best_width[served] - width)
         lost += abs(problem.weight_penalty) * abs(best_weight[served] - weight)

@@ -23,7 +23,9 @@ def fewest(problem: Problem, options: Options) -> Result:
 
     def attempt(count: int, version: Problem = plain, thorough: bool = False) -> tuple[Result, float]:
         limited = Options(time_limit=max(SHARE_OF_TIME * clock.left, 0.01))
-        result = choose(replace(version, max_designs=count), limited, MOST_ROUNDS if thorough else QUICK_ROUNDS, thorough)
+        result = choose(
+            replace(version, max_designs=count), limited, MOST_ROUNDS if thorough else QUICK_ROUNDS, thorough
+        )
         options.progress(min(clock.spent / options.time_limit, 0.95))
         return result, coverage(problem, assignments(problem, result.designs))
 

@@ -49,7 +49,11 @@ class Rates:
     @property
     def is_certain(self) -> bool:
         scatters = [self.setups, self.timed and self.timed.hours]
-        return self.pool is None and not self.noise.sd.any() and not any(scatter and scatter.sd.any() for scatter in scatters)
+        return (
+            self.pool is None
+            and not self.noise.sd.any()
+            and not any(scatter and scatter.sd.any() for scatter in scatters)
+        )
 
     @property
     def median(self) -> Floats:

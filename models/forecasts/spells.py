@@ -43,7 +43,9 @@ def fit_spells(machine: Ints, cell: Ints, week: Ints, residual: Floats) -> Spell
         return Spells()
     residual = np.clip(residual / residual.std(), -3, 3)  # limits the weight of outliers
     residual = residual - group_means(cell, residual)
-    spell, of_machine = (np.unique(group * (week.max() + 1) + week, return_inverse=True)[1] for group in (cell, machine))
+    spell, of_machine = (
+        np.unique(group * (week.max() + 1) + week, return_inverse=True)[1] for group in (cell, machine)
+    )
     means, in_spell, in_cell = group_means(spell, residual), np.bincount(spell)[spell], np.bincount(cell)[cell]
     freedom = (1 - 1 / in_spell).sum()
     if freedom < FEWEST_PAIRS:

@@ -41,7 +41,9 @@ def _load(problem: Problem, order: int, hours: Floats, free: Floats) -> int:
     """Takes the order's hours from `free`, each package as early as it fits, and returns its end."""
     ends = {}
     for package in np.flatnonzero(problem.order_of == order).tolist():
-        start = max([problem.earliest_starts[package], *(ends[before] for before in problem.network.predecessors[package])])
+        start = max(
+            [problem.earliest_starts[package], *(ends[before] for before in problem.network.predecessors[package])]
+        )
         used = np.flatnonzero((hours[package] > 0) & free[:, start:].any(1))
         room = (free[used, start:] / hours[package, used, None]).min(0, initial=1 / problem.durations[package])
         done = np.minimum(room.cumsum(), 1)

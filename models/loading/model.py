@@ -36,7 +36,9 @@ def loading_model(problem: Problem, scenarios: Scenarios | None = None) -> Any:
 def shares_model(problem: Problem) -> Any:
     """The shares, the acceptance of orders, and that all accepted work is done."""
     model, periods_of = new_model("loading"), windows(problem)
-    model.share = pyo.Var([(package, period) for package, window in enumerate(periods_of) for period in window], bounds=(0, 1))
+    model.share = pyo.Var(
+        [(package, period) for package, window in enumerate(periods_of) for period in window], bounds=(0, 1)
+    )
     model.accepted = pyo.Var(
         range(len(problem.orders)), within=pyo.Binary, bounds=lambda _, order: (int(not problem.optional[order]), 1)
     )

@@ -42,7 +42,9 @@ def improve(master: Master, best: Loaded, solves: int) -> Loaded:
         if better:
             best, together = better, together + 1
             refused = {
-                key for key in refused if len(master.problem.orders) > 3 and key[0] not in {move[0] for move, _ in chosen}
+                key
+                for key in refused
+                if len(master.problem.orders) > 3 and key[0] not in {move[0] for move, _ in chosen}
             }
         elif len(chosen) == 1:
             refused.add(chosen[0][0])

@@ -52,7 +52,9 @@ def _profits(problem: Problem, draws: Draws, orderable: Flags, fixed: Floats) ->
         gains = np.zeros((len(some_draws), len(flow)))
         gains[:, place] = problem.reward[matches] - np.c_[everywhere - excess, cost + resold][:, sources[source]]
         supplies = np.ascontiguousarray(np.c_[everywhere + stock, good][:, sources])
-        for gain, supply, demand, sold_on in zip(gains, supplies, some_draws.demand, (resold * good).sum(1), strict=True):
+        for gain, supply, demand, sold_on in zip(
+            gains, supplies, some_draws.demand, (resold * good).sum(1), strict=True
+        ):
             allocate(network, gain, supply, demand, np.zeros(len(sources) + 1), flow)
             profits.append(gain @ flow + sold_on)
     return np.array(profits) - excess @ stock

@@ -96,7 +96,9 @@ class LotAdjuster:
         lot, step = policy.lots[design], self._step[design]
         sizes = [lot - step if lot - step >= self._least[design] else 0.0] if lot else []
         sizes += [lot + step] if lot or self._may_add(policy) else []
-        is_served = np.isin(np.arange(len(policy.from_stock)), self._problem.match_type[self._problem.match_design == design])
+        is_served = np.isin(
+            np.arange(len(policy.from_stock)), self._problem.match_type[self._problem.match_design == design]
+        )
         trials = [self._with(policy, design, size, np.round) for size in sizes] or [policy]
         return trials + [
             tidied(self._problem, replace(trial, from_stock=np.maximum(trial.from_stock, is_served)))

@@ -90,7 +90,10 @@ class LotSizer:
     def _sized_alone(self, best: Sized, design: int) -> Sized:
         """Bisects on one lot's slope, with the promises that it can serve as they are and then all made."""
         is_served = np.isin(np.arange(len(best.promised)), self.part.match_type[self.part.match_design == design])
-        for promised in (best.promised, *[np.maximum(best.promised, is_served)] * bool((best.promised < is_served).any())):
+        for promised in (
+            best.promised,
+            *[np.maximum(best.promised, is_served)] * bool((best.promised < is_served).any()),
+        ):
             lots, low, high = best.lots.copy(), self.least[design], self.limit[design]
             for _ in range(BISECTIONS):
                 lots[design] = (low + high) / 2

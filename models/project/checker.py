@@ -66,7 +66,9 @@ def _shares(problem: Problem, at: int, periods: dict, work: float, may_be_forced
         # Work that overruns into a period of less capacity has no choice but to pause, nor has an end that must wait.
         waits = any(link.kind == "FF" for link in problem.table["links"].iloc[problem.network.rows[at]])
         forced = may_be_forced and (waits or (hours[:, 1:] < hours[:, :-1]).any())
-        if not forced and any(has_hours and period not in periods for period, has_hours in enumerate(is_open, min(periods))):
+        if not forced and any(
+            has_hours and period not in periods for period, has_hours in enumerate(is_open, min(periods))
+        ):
             yield Breach("interruptible", f"{name} pauses between periods {min(periods)} and {max(periods)}", rows)
 
 

@@ -47,7 +47,9 @@ def two_stage_model(problem: Problem, scenarios: Scenarios, horizons: Ints) -> A
                 )
         for activity in range(len(problem.factors)):  # (2): an open mask has been open from the start
             masks = [(period, mask) for (a, period), mask in revision.open.items() if a == activity]
-            model.ends.add((masks[0][0], total([(1, model.makespan[scenario]), *((-1, mask) for _, mask in masks)]), None))
+            model.ends.add(
+                (masks[0][0], total([(1, model.makespan[scenario]), *((-1, mask) for _, mask in masks)]), None)
+            )
     model.expected_makespan = pyo.Objective(expr=total(zip(scenarios.chances, model.makespan.values(), strict=True)))
     return model
 

@@ -73,7 +73,9 @@ class Outline:
             if done:
                 starts[event] = {(ORIGIN, False): -math.floor(done * self._duration[row] + 1e-9)}
         place = {row: at for at, row in enumerate(rows)}
-        members = [[place[leaf] for leaf in self._leaves.get(row, [row]) if leaf in place] for row in range(self._count)]
+        members = [
+            [place[leaf] for leaf in self._leaves.get(row, [row]) if leaf in place] for row in range(self._count)
+        ]
         starts_from, ends_from = np.array(limits, np.int64).reshape(-1, 2).T
         links = [link for link in links if link.before != ORIGIN]
         return Network(
@@ -96,7 +98,9 @@ class Outline:
             if row in self._leaves:
                 waits[self._count + row] = resolved
             else:
-                waits[row] = [link for link in resolved if not self._done[row] or (link[1] == "FF" and self._done[row] < 1)]
+                waits[row] = [
+                    link for link in resolved if not self._done[row] or (link[1] == "FF" and self._done[row] < 1)
+                ]
         return waits
 
     def _first_under(self, row: int) -> int:

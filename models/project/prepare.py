@@ -113,7 +113,9 @@ def _long_enough(
 def _review(problem: Problem, tables: Tables, needs: pd.DataFrame, node: Ints) -> Iterator[Remark]:
     capacity, rows = problem.capacity, tables["Capacity"]
     largest = dict(zip(capacity.resources, capacity.mean.max(1), strict=True))
-    yield from needs_that_cannot_be_met("Activity needs", needs, node, {name: largest_need > 0 for name, largest_need in largest.items()})
+    yield from needs_that_cannot_be_met(
+        "Activity needs", needs, node, {name: largest_need > 0 for name, largest_need in largest.items()}
+    )
     most = needs["resource"].map(largest).to_numpy(float)
     too_big = (node >= 0) & (most > 0) & (needs["hours"].to_numpy() * problem.least_share[node] > most * (1 + 1e-9))
     cause = "the activity's min_share of these hours is more than any period has"

@@ -16,12 +16,17 @@ def cost_function(problem: Problem, times: Floats) -> CostFunction:
     def cost(releases: Floats, blur: float) -> tuple[Floats, Floats]:
         blurs = blur * ~problem.in_line
         return in_pieces(
-            lambda piece: _costs(times[piece], releases, blurs, problem.due, problem.tardiness_cost, problem.holding_cost),
+            lambda piece: _costs(
+                times[piece], releases, blurs, problem.due, problem.tardiness_cost, problem.holding_cost
+            ),
             len(times),
             times.size,
         )
 
-    distinct = list(dict.fromkeys(time for of_a_job in problem.times for time in of_a_job if time.mean > 0)) or problem.times[0]
+    distinct = (
+        list(dict.fromkeys(time for of_a_job in problem.times for time in of_a_job if time.mean > 0))
+        or problem.times[0]
+    )
     scale = max(typical_spread(distinct), float(times[:200].sum(2).std(0).mean()) / 2)
     return CostFunction(cost, problem.earliest, np.where(problem.in_line, 0.0, np.inf), scale, has_kinks(distinct))
 

@@ -56,7 +56,11 @@ class WhatIfs:
             np.array([objective.mean(best) for objective, best in zip(objectives, known, strict=True)]),
             own_costs[: len(times)],
         )
-        slope = np.cov(costs, of_the_plan)[0, 1] / of_the_plan.var(ddof=1) if len(times) >= FEWEST_FOR_A_SLOPE and of_the_plan.std() else 1.0
+        slope = (
+            np.cov(costs, of_the_plan)[0, 1] / of_the_plan.var(ddof=1)
+            if len(times) >= FEWEST_FOR_A_SLOPE and of_the_plan.std()
+            else 1.0
+        )
         rest, control = Estimate.of(costs - slope * of_the_plan), Estimate.of(slope * own_costs)
         mean, margin = rest.mean + control.mean, float(np.hypot(rest.high - rest.mean, control.high - control.mean))
         return Estimate(mean, mean - margin, mean + margin)

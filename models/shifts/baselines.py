@@ -13,7 +13,6 @@ from ..numerics.threads import on_all_cores
 from ..options import Options
 from ..uncertainty.scenarios import with_interval
 from .fixed_hours import bound as calendar_bound
-from .floor.draws import Draws
 from .floor.fixed_runs import pinned_lines
 from .floor.simulate import Months, Simulator
 from .floor.supervisor import DispatchParams
@@ -21,6 +20,7 @@ from .floor.tuning import tuned_supervisor
 from .linear import bound as list_bound
 from .problem import Problem, forecast_empirically
 from .solving import Result, Yardstick, search
+from .uncertainty.draws import Draws
 
 SAFETY_MARGIN = 0.15
 MARGINS = {"averages": 0.0, "padded_averages": SAFETY_MARGIN}

@@ -7,18 +7,12 @@ import pandas as pd
 
 from ..interface.remarks import about_rows, any_blocking
 from ..interface.steps import Plans, Prepared, Settings, Tables
-from . import review, size_limits
 from .checker import broken_calendar_rules
-from .facts import facts
 from .fixed_hours.limits import without_list_rules
-from .forecast_only import OrdersOnly
 from .history.calendar import read_past, without_planned_stops
 from .history.changeovers import LoggedChangeovers, separate_changeovers
 from .history.estimates import PastTimes
 from .history.log import History
-from .items import as_items
-from .order_book import OrderBook, last_day_looked_at
-from .order_items import with_own_progress
 from .plant.additions import calendar_with, tables_with
 from .plant.calendar.extra_shifts import with_extra_shifts
 from .plant.calendar.horizon import Horizon
@@ -50,12 +44,19 @@ from .plant.routes import read_routes, read_tools
 from .plant.shelf_life import ShelfLife, with_shelf_life
 from .plant.stations import Stations
 from .plant.stock import stock_at_start
+from .reading import size_limits
+from .reading.facts import facts
+from .reading.items import as_items
+from .reading.order_book import OrderBook, last_day_looked_at
+from .reading.order_items import with_own_progress
+from .reading.orders_only import OrdersOnly
 from .replanning.handover import hand_over
 from .replanning.running import last_runs_of, with_running_jobs
 from .replanning.under_way import with_work_under_way
+from .review.plant import review
 from .stock.hindsight import FORECAST, LAST, against_the_history
 from .stock.reading import without_a_cheapest_level
-from .timing import with_real_setups
+from .uncertainty.timing import with_real_setups
 
 CALENDAR_LIMITS = 2, 2.0  # max_products_per_shift and min_run_hours, where a calendar of fixed hours is given none
 
@@ -249,7 +250,7 @@ def prepare(tables: Tables, settings: Settings, earlier: Plans, additions: Addit
         *lot_remarks,
         *changeover_remarks,
         *material_remarks,
-        *review.review(plant, past, all_orders, tables, settings),
+        *review(plant, past, all_orders, tables, settings),
     ]
     return Prepared(
         None if any_blocking(remarks) else _with_frozen_calendar(plant), remarks, period.label, list(facts(plant))

@@ -14,15 +14,15 @@ from ..forecasts.scrap import Scrap, fit_scrap
 from ..forecasts.up_time import UpTime
 from ..forecasts.up_time_fit import empirical_up_time, fit_up_time
 from ..numerics.arrays import Flags, Floats, Ints
-from .floor.draws import Draws, draw_months
 from .history.log import History
 from .plant.calendar.calendar import DUTY, duty_of
 from .plant.catalogue import PAIR
 from .plant.names import codes
 from .plant.plant import Plant
 from .plant.process import QUICK_PIECES
-from .timing import forecast_waits, with_timed_routes
-from .waits import Waits
+from .uncertainty.draws import Draws, draw_months
+from .uncertainty.timing import forecast_waits, with_timed_routes
+from .uncertainty.waits import Waits
 
 OLDEST_MONTHS = 24  # older history says nothing more about next month, and slows the fit
 ALIKE = 1.5  # the factor within which two rates are alike

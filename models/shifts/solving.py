@@ -15,7 +15,6 @@ from .checker import broken_calendar_rules, broken_list_rules, broken_month_rule
 from .cost import AssumedPrices
 from .fixed_hours import solving as fixed_hours
 from .fixed_hours.overtime import with_overtime_rule
-from .floor.draws import Draws
 from .floor.fixed_runs import pinned_lines
 from .floor.lines import joined, listed_lines
 from .floor.simulate import Simulator
@@ -23,9 +22,10 @@ from .floor.supervisor import DispatchParams
 from .floor.typical_month import as_schedule, typical_activities
 from .plant.published import with_times
 from .problem import Problem
-from .replanning.locks import lost_locks, with_locks
 from .search.listing import as_run_list
+from .search.replans.locks import lost_locks, with_locks
 from .search.search import Found, Search
+from .uncertainty.draws import Draws
 
 CERTAIN_DRAWS, CALENDAR_DRAWS, MOST_DRAWS = 16, 500, 5000
 LIST_DRAWS = 4096  # most of a lightly loaded plant's cost falls in one month in a hundred

@@ -4,16 +4,17 @@ from collections.abc import Callable
 from typing import Any
 
 from ..interface.steps import Backtest, Samples, Steps
-from . import forecast_only
 from .backtest.rounds import replay, rounds
 from .backtest.summary import summarise
 from .capacity.request import CapacityRequest, prepare_with_capacity
+from .edits.scoring import price
 from .evaluation import evaluate, sample
 from .plant.plant import Plant
 from .presentation import present
 from .problem import Problem, forecast
+from .reading import orders_only
+from .results import forecast_only
 from .rough_cut import rough_cut
-from .scoring import price
 from .solving import solve
 from .stock.safety_factors import with_published_safety_stocks
 from .synthetic import (
@@ -29,7 +30,7 @@ from .synthetic import (
 
 def _either(planning: Callable[..., Any], forecasting: Callable[..., Any]) -> Callable[..., Any]:
     """Order history alone goes through the same steps, with nothing to solve."""
-    return lambda data, *more: (forecasting if isinstance(data, forecast_only.OrdersOnly) else planning)(data, *more)
+    return lambda data, *more: (forecasting if isinstance(data, orders_only.OrdersOnly) else planning)(data, *more)
 
 
 def _problem(data: Plant | CapacityRequest) -> Problem:
@@ -39,7 +40,7 @@ def _problem(data: Plant | CapacityRequest) -> Problem:
 
 
 STEPS = Steps(
-    prepare=lambda tables, *more: (forecast_only.prepare if forecast_only.applies(tables) else prepare_with_capacity)(
+    prepare=lambda tables, *more: (orders_only.prepare if orders_only.applies(tables) else prepare_with_capacity)(
         tables, *more
     ),
     forecast=_either(lambda data, _: _problem(data), lambda data, _: data),

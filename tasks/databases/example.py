@@ -22,7 +22,9 @@ def as_database(tables: Mapping[str, pd.DataFrame]) -> bytes:
 
 def as_source(tables: Mapping[str, pd.DataFrame], file_name: str) -> str:
     """Returns the part of site.toml that reads that file."""
-    queries = [f'{json.dumps(name)} = "select * from {_table_name(name)}"' for name, table in tables.items() if len(table)]
+    queries = [
+        f'{json.dumps(name)} = "select * from {_table_name(name)}"' for name, table in tables.items() if len(table)
+    ]
     address = f'file = {json.dumps(file_name, ensure_ascii=False)}  # for a server: variable = "ERP_ADDRESS"'
     return "\n".join(["", "[sources.example]", address, "", "[sources.example.queries]", *queries, ""])
 

@@ -52,13 +52,17 @@ def _rows(tables: Tables, file: str, columns: Mapping[str, str]) -> Sequence[Row
     rows = tables.get("Works orders", ())
     if columns.keys() & {"operation", "machine"}:
         return rows
-    return [_whole(list(operations)) for _, operations in groupby(rows, lambda row: (row["works_order"], row["product"]))]
+    return [
+        _whole(list(operations)) for _, operations in groupby(rows, lambda row: (row["works_order"], row["product"]))
+    ]
 
 
 def _whole(rows: list[Row]) -> Row:
     """Returns one row for a works order: from its first start to its last end, with the units that it finishes."""
     last = [row for row in rows if row.get("operation") == rows[-1].get("operation")]
-    starts, ends = ([row[name] for row in operations] for name, operations in (("expected_start", rows), ("expected_end", last)))
+    starts, ends = (
+        [row[name] for row in operations] for name, operations in (("expected_start", rows), ("expected_end", last))
+    )
     whole = {
         "expected_start": min(filter(None, starts), default=None),
         "expected_end": max(ends) if all(ends) else None,

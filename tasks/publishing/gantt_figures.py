@@ -105,7 +105,11 @@ def _day_name(axis: Axis, day: int, width: float) -> str:
 
 
 def _row(scale: Scale, row: Row, labels: Labels, bar_height: int) -> dict[str, Any]:
-    whiskers = [whisker for whisker in whiskers_of(row.bars, WHISKER_GAP / scale.day_width) if scale.shows(whisker.left, whisker.right)]
+    whiskers = [
+        whisker
+        for whisker in whiskers_of(row.bars, WHISKER_GAP / scale.day_width)
+        if scale.shows(whisker.left, whisker.right)
+    ]
     return {
         "machine": one_line(row.machine),
         "height": 2 * PADDING + bar_height + LANE * max((whisker.lane + 1 for whisker in whiskers), default=0),

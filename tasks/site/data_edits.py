@@ -30,7 +30,9 @@ NOT_OFFERED = (
     "decimal_mark",
     "encoding",
 )
-OFFERED = {setting.name: setting for setting in (*CONTRACT.settings, *COMMON_SETTINGS) if setting.name not in NOT_OFFERED}
+OFFERED = {
+    setting.name: setting for setting in (*CONTRACT.settings, *COMMON_SETTINGS) if setting.name not in NOT_OFFERED
+}
 
 
 @dataclass(frozen=True)
@@ -94,11 +96,14 @@ def snapshot(drops: OpenedDrops) -> dict[str, Any]:
             whole = as_ordered(records.frame, records.header_of("quantity"))
             shown = row_texts(table, records.frame.assign(quantity=whole))
         tables[name] = [
-            {"shown": as_shown, "stored": None if as_shown == row else row} for as_shown, row in zip(shown, stored, strict=True)
+            {"shown": as_shown, "stored": None if as_shown == row else row}
+            for as_shown, row in zip(shown, stored, strict=True)
         ]
     given = drops.newest.given
     values = given.of(CONTRACT)
-    settings = {name: _setting_as_text(setting, values[name]) for name, setting in OFFERED.items() if name in given.names}
+    settings = {
+        name: _setting_as_text(setting, values[name]) for name, setting in OFFERED.items() if name in given.names
+    }
     return {"tables": tables, "settings": settings}
 
 

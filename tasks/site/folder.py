@@ -89,7 +89,9 @@ class Site:
     def place_of(self, name: str) -> str | None:
         """Where a drop or a monthly run is now. `working` is asked first, so that one that moves on is still found."""
         places = "working", "archive", "rejected", "duplicates", "withdrawn", "outbox"
-        return next((place for place in places if name in {folder.name for folder in (self.path / place).iterdir()}), None)
+        return next(
+            (place for place in places if name in {folder.name for folder in (self.path / place).iterdir()}), None
+        )
 
     def explanation(self, folder: Path) -> str:
         """Why it was set aside. If a user's file is called problems.txt too, our note is the one with more `_`."""

@@ -25,7 +25,9 @@ def entries_in(site: Site, place: str) -> list[Entry]:
     times = {path.parent.name: dt.datetime.fromtimestamp(written) for path, written in site.plan_files_with_times()}
     makers = {change.drop: change.by for change in changes_on(site)}
     drops = site.drops(place)[::-1]
-    entries = [Entry(drop.name, _what_it_holds(drop), times.get(drop.name), makers.get(drop.name, "")) for drop in drops]
+    entries = [
+        Entry(drop.name, _what_it_holds(drop), times.get(drop.name), makers.get(drop.name, "")) for drop in drops
+    ]
     return [entry for entry in entries if entry.what]
 
 

@@ -102,7 +102,9 @@ def _entry(table: Table | None, columns: list[Profile], matched: dict[str, Row],
     listed, values = [], {}
     for column in (profile for profile in columns if profile.header.strip()):
         match, samples = matched.get(column.header, {}), column.samples
-        doubt = match.get("mark", "").removeprefix("clear").removeprefix("left alone").removeprefix("guess").strip(":; ")
+        doubt = (
+            match.get("mark", "").removeprefix("clear").removeprefix("left alone").removeprefix("guess").strip(":; ")
+        )
         listed.append(
             {"header": column.header, "samples": samples, "doubt": doubt}
             | {name: match.get(name, "") for name in ("column", "unit")}

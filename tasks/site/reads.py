@@ -33,7 +33,9 @@ def store_read(drop: Path, tables: Mapping[str, Mapping[str, bytes]]) -> None:
     for source, files in tables.items():
         for table, content in files.items():
             write_whole(drop / f"{table} from {safe_name(f'{source}.csv')}", content)
-    write_request(drop, "; ".join(f"{', '.join(names)}, read from {name}" for name, names in tables.items()), {}, kind=READ)
+    write_request(
+        drop, "; ".join(f"{', '.join(names)}, read from {name}" for name, names in tables.items()), {}, kind=READ
+    )
     write_receipt(drop)
 
 

@@ -95,7 +95,9 @@ def _output(plans: list[Plan], logged: pd.DataFrame) -> dict[str, Any] | None:
 
 
 def _furthest_behind_first(sums: pd.DataFrame) -> list[dict[Any, Any]]:
-    sums = sums[sums.sum(axis=1) > 0].assign(share=lambda rows: rows["made"] / rows["planned"].where(rows["planned"] > 0))
+    sums = sums[sums.sum(axis=1) > 0].assign(
+        share=lambda rows: rows["made"] / rows["planned"].where(rows["planned"] > 0)
+    )
     return sums.sort_values("share", kind="stable").reset_index().to_dict("records")
 
 
@@ -127,7 +129,9 @@ def _key(order: dict[str, Any]) -> tuple[Any, ...]:
 def _failed_runs(site: Site) -> list[dict[str, Any]]:
     """The latest first. A drop that waits to be tried again is among them."""
     causes = {drop: status_of_run(site, drop.name).get("error") for drop in site.drops("working")}
-    rejected = sorted((folder for folder in (site.path / "rejected").iterdir() if folder.is_dir()), key=_changed, reverse=True)
+    rejected = sorted(
+        (folder for folder in (site.path / "rejected").iterdir() if folder.is_dir()), key=_changed, reverse=True
+    )
     causes |= {folder: site.explanation(folder) or "No cause was noted." for folder in rejected[:MOST_FAILURES]}
     return [
         {"name": folder.name, "at": _changed(folder).isoformat(timespec="seconds"), "cause": cause}

@@ -10,13 +10,13 @@ from helpers import march, run_list, settings_table, table
 
 from hedgeplan.flows import load_problem
 from hedgeplan.models.options import Options
-from hedgeplan.models.shifts.editing import ListEditor, RefusedEditError
+from hedgeplan.models.shifts.edits.editing import ListEditor, RefusedEditError
+from hedgeplan.models.shifts.edits.what_if import Judged, starting_from
 from hedgeplan.models.shifts.floor.typical_month import typical_activities
 from hedgeplan.models.shifts.plant.published import Published, with_times
 from hedgeplan.models.shifts.results.gantt import line_keys
 from hedgeplan.models.shifts.solving import search
 from hedgeplan.models.shifts.synthetic import MixedPlant
-from hedgeplan.models.shifts.what_if import Judged, starting_from
 
 
 def plant(*orders, makes=("M1 P", "M1 Q", "M1 R", "M2 P"), **sheets):

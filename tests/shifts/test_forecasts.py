@@ -10,7 +10,7 @@ from hedgeplan.models.forecasts.pooling import Effect, Pool
 from hedgeplan.models.forecasts.rate_noise import RateNoise, fit_rate_noise
 from hedgeplan.models.forecasts.rates_fit import as_runs
 from hedgeplan.models.forecasts.up_time_fit import fit_up_time
-from hedgeplan.models.shifts.backtest.calibration import calibration
+from hedgeplan.models.shifts.results.calibration import calibration
 from hedgeplan.models.shifts.results.forecast_checks import changed_machines, poor_fit_last_month
 from hedgeplan.models.shifts.synthetic import SyntheticPlant
 

@@ -14,13 +14,13 @@ from hedgeplan.models.shifts.floor.lines import joined, listed_lines, no_lines
 from hedgeplan.models.shifts.floor.simulate import Simulator
 from hedgeplan.models.shifts.floor.supervisor import OFF_DUTY
 from hedgeplan.models.shifts.floor.tuning import USUAL, tuned_supervisor
-from hedgeplan.models.shifts.replanning.calm import Calm
-from hedgeplan.models.shifts.replanning.locks import Locks
 from hedgeplan.models.shifts.search.improving.draft import Draft
 from hedgeplan.models.shifts.search.improving.edits import EditParams, edit_odds
 from hedgeplan.models.shifts.search.improving.improver import Improver
 from hedgeplan.models.shifts.search.improving.limits import Limits
 from hedgeplan.models.shifts.search.improving.trials import Saved, TrialParams, try_edits
+from hedgeplan.models.shifts.search.replans.calm import Calm
+from hedgeplan.models.shifts.search.replans.locks import Locks
 from hedgeplan.models.shifts.search.requirements import requirements
 from hedgeplan.models.shifts.search.starts.supervised import supervised_lists
 from hedgeplan.models.shifts.synthetic import MixedPlant

@@ -11,7 +11,7 @@ from helpers import ROOT, errors, march, planned, settings_table, table
 
 from hedgeplan.flows import check, load_problem
 from hedgeplan.models.forecasts.pooling import Effect, Pool
-from hedgeplan.models.shifts import size_limits
+from hedgeplan.models.shifts.reading import size_limits
 from hedgeplan.models.shifts.rough_cut import allowance
 
 APRIL_2 = dt.date(2027, 4, 2)  # a Friday, after two days of work

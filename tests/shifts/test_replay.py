@@ -13,7 +13,7 @@ from hedgeplan.models.forecasts.rates_fit import fit_rates
 from hedgeplan.models.forecasts.scores import crps, inside_interval
 from hedgeplan.models.forecasts.spells import Spells, fit_spells
 from hedgeplan.models.forecasts.up_time_fit import fit_up_time
-from hedgeplan.models.shifts.backtest.calibration import forecast_scores
+from hedgeplan.models.shifts.results.calibration import forecast_scores
 from hedgeplan.models.shifts.results.forecast_checks import far_from_the_log
 
 

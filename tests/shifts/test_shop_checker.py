@@ -10,7 +10,7 @@ from helpers import march, run_list, table
 from hedgeplan.flows import load_problem
 from hedgeplan.models.shifts.checker import broken_month_rules
 from hedgeplan.models.shifts.plant.process import BY_LOT, BY_SHIFT
-from hedgeplan.models.shifts.waits import Waits
+from hedgeplan.models.shifts.uncertainty.waits import Waits
 
 P, Q, R = range(3)  # as products, and as routes
 LINES = run_list(("M1", "P", 20), ("M2", "Q", 20), ("M1", "R", 20))

@@ -37,7 +37,9 @@ TRANSFERS = {"lot": "lot", "wholelot": "lot", "batch": "lot", "shift": "shift", 
 def _words_or(kind: Kind, words: Mapping[str, Any], cells: Sequence[Any], conventions: Conventions) -> list[Any]:
     """The meaning of each cell that holds one of these words. The other cells are parsed by `kind`."""
     meanings = [words.get(squeezed(cell)) if isinstance(cell, str) else None for cell in cells]
-    others = iter(kind.parse([cell for cell, meaning in zip(cells, meanings, strict=True) if meaning is None], conventions))
+    others = iter(
+        kind.parse([cell for cell, meaning in zip(cells, meanings, strict=True) if meaning is None], conventions)
+    )
     return [next(others) if meaning is None else meaning for meaning in meanings]
 
 

@@ -239,4 +239,6 @@ def _patterns(past: Buckets) -> Floats:
     its_weeks = shares[products, latest_first[products, turn % np.maximum(count, 1)]]
     pool = shares[usable] if usable.any() else np.full((1, 7), 1 / 7)
     borrowed = pool[np.linspace(0, len(pool) - 1, PATTERN_WEEKS).astype(int)]
-    return np.where((turn < PATTERN_WEEKS * np.minimum(count / 4, 1))[..., None], its_weeks, borrowed).astype(np.float32)
+    return np.where((turn < PATTERN_WEEKS * np.minimum(count / 4, 1))[..., None], its_weeks, borrowed).astype(
+        np.float32
+    )

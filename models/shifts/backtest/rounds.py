@@ -16,16 +16,16 @@ from ..floor.tuning import DRAWS as TUNING_DRAWS
 from ..floor.tuning import tuned_supervisor
 from ..history.calendar import Past, read_past, without_planned_stops
 from ..history.log import History
-from ..items import as_items
 from ..plant.calendar.period import DAY
 from ..plant.parts import Structure
 from ..plant.plant import Plant
 from ..prepare import prepare, without_changeovers
 from ..problem import Problem, forecast, forecast_as_last_month, forecast_empirically
+from ..reading.items import as_items
+from ..results.calibration import calibration
 from ..results.figures import fill_rate
 from ..rough_cut import rough_cut
 from ..solving import search
-from .calibration import calibration
 
 METHODS = ["empirical point", "Bayesian point", "empirical distribution", "Bayesian distribution"]
 SUPERVISOR = "reacting supervisor"

@@ -8,7 +8,7 @@ import pandas as pd
 from ...interface.outcome import Chart, Figure, Outcome, ResultTable, Series
 from ...interface.phrases import amount, between, counted, listed
 from ...uncertainty.scenarios import Estimate
-from .calibration import describe_coverage, forecast_scores
+from ..results.calibration import describe_coverage, forecast_scores
 from .rounds import METHODS, SUPERVISOR, Replayed
 
 ENOUGH_MONTHS = 3  # for intervals over months
@@ -122,7 +122,8 @@ def _headlines(
         of_the_kind, crps = scores.loc[what], scores.loc[what]["crps"]
         others = listed(f"{crps[name]:.1%} for {label}" for name, label in OTHER_FORECASTS.items())
         lines.append(
-            f"Its forecasts of {what} were {of_the_kind['bias']['Bayesian']:+.1%} off in all. Their typical error (CRPS) was"
+            f"Its forecasts of {what} were {of_the_kind['bias']['Bayesian']:+.1%} off in all. Their typical"
+            " error (CRPS) was"
             f" {crps['Bayesian']:.1%}, against {others}."
         )
     if len(months) < ENOUGH_MONTHS:

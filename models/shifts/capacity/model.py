@@ -117,7 +117,9 @@ class CapacityModel:
                 if choice.decided_in[self.decisions[decision].month] != NONE
             ]
             if len(recent) > 1:
-                model.limits.add((0, total([(1, model.count[at]), *((-1, model.added[decision]) for decision in recent)]), None))
+                model.limits.add(
+                    (0, total([(1, model.count[at]), *((-1, model.added[decision]) for decision in recent)]), None)
+                )
 
     def _most_needed(self, choice: Choice) -> float:
         """Returns the most units of an item that the year could use, with those that go into other items."""
@@ -147,7 +149,8 @@ class CapacityModel:
     def _add_balances(self, node: int, hours: list[Any]) -> None:
         stock, block, parent = self.stock, self.model.node[node], int(self.tree.parent[node])
         rows = [
-            [(units / stock.size[item], hours[route]) for route, units in made_on] for item, made_on in enumerate(self._output)
+            [(units / stock.size[item], hours[route]) for route, units in made_on]
+            for item, made_on in enumerate(self._output)
         ]
         for month_block, sign in [(block, -1)] + ([(self.model.node[parent], 1)] if parent != NONE else []):
             for variables, side in ((month_block.ahead, sign), (month_block.under, -sign), (month_block.short, -sign)):
@@ -179,7 +182,8 @@ class CapacityModel:
             if not worked or np.isinf(available):
                 continue
             gains = [
-                (-choice.gain[resource, shift, month], count) for choice, count in zip(year.choices, counts, strict=True)
+                (-choice.gain[resource, shift, month], count)
+                for choice, count in zip(year.choices, counts, strict=True)
             ]
             if (gains := [term for term in gains if term[0]]) or year.kinds[resource] == OPERATOR:
                 block.limits.add((None, total([*worked, *gains]), available))
@@ -191,7 +195,9 @@ class CapacityModel:
             if (
                 resource >= year.machines and year.kinds[resource] != OPERATOR and not is_free
             ):  # its machine must be open
-                block.limits.add((None, total([*worked, *((-1, block.works[machine, shift]) for machine in machines)]), 0))
+                block.limits.add(
+                    (None, total([*worked, *((-1, block.works[machine, shift]) for machine in machines)]), 0)
+                )
         efficiency = np.r_[self.tree.efficiency[node], np.ones(len(year.kinds) - year.machines)]
         for resource, routes in enumerate(self._use):
             if year.kinds[resource] != OPERATOR and year.is_limited[resource] and routes:

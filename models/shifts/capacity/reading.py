@@ -135,7 +135,9 @@ class Reading:
         tables = {}
         for name, with_it in found.items():
             tables[name] = np.zeros((2, len(self.resources.names), len(shifts), len(self.starts) - 1))
-            places = pd.MultiIndex.from_frame(shifts).get_indexer(pd.MultiIndex.from_frame(with_it.shifts[KIND_OF_SHIFT]))
+            places = pd.MultiIndex.from_frame(shifts).get_indexer(
+                pd.MultiIndex.from_frame(with_it.shifts[KIND_OF_SHIFT])
+            )
             tables[name][:, :, places] = self._by_month(np.array([with_it.available, with_it.of_one_more]))
         both, lost = tables.pop(""), {}
         for name, with_it in tables.items():
@@ -260,6 +262,9 @@ def choice_of(
         at = names.index((option.add, option.like))
         gain[at] = year.of_one_more[at]
     elif option.add in (OPERATOR, SETTER) and option.add in year.kinds:
-        at, its_shifts = year.kinds.index(option.add), ((shifts["shift"] == option.like) & ~shifts["overtime"]).to_numpy()
+        at, its_shifts = (
+            year.kinds.index(option.add),
+            ((shifts["shift"] == option.like) & ~shifts["overtime"]).to_numpy(),
+        )
         gain[at, its_shifts] = year.of_one_more[at, its_shifts]
     return choice

@@ -174,7 +174,9 @@ def _operators(plant: Plant, runs: list[_Run]) -> Iterator[Breach]:
         needed = sum(run.hours * plant.calendar.operators_needed[plant.machines.index(run.machine)] for run in changes)
         there = plant.timeline.operators[pool] * max(hours[run[1:4]] for run in changes)
         if pool >= 0 and needed > there + SLACK:
-            what = f"crew {changes[0].crew}, {changes[0].date:%a %d %b}: needs {needed:g} operator hours but has {there:g}"
+            what = (
+                f"crew {changes[0].crew}, {changes[0].date:%a %d %b}: needs {needed:g} operator hours but has {there:g}"
+            )
             yield Breach("operators", what, tuple(run.row for run in changes))
 
 

@@ -55,7 +55,9 @@ def whole_batches(problem: Problem, table: pd.DataFrame, month: list[Any]) -> Fo
     plant, process = problem.plant, problem.plant.process
     for activities in grouped(month, plant.route_machine).values():
         first_run = next((one for one in activities if not one.changeover), None)
-        for (number, route, changeover), of_the_load in groupby(activities, lambda one: (one.batch, one.route, one.changeover)):
+        for (number, route, changeover), of_the_load in groupby(
+            activities, lambda one: (one.batch, one.route, one.changeover)
+        ):
             runs, size = list(of_the_load), process.batch_size[route]
             first, last = runs[0], runs[-1]
             if changeover or size == 0 or first.fixed:

@@ -27,7 +27,9 @@ def arrivals(problem: Problem, runs: list[Any], targets: Floats, shift_ends: lis
             leaving = np.unique(np.r_[of_all, _moves_of_one_machine(problem, of_the_route, transfer, shift_ends)])
         last_run = np.maximum(np.searchsorted([one.start for one in of_the_route], leaving - SLACK) - 1, 0)
         # What leaves in a shift that ends after the next day has begun still leaves on that shift's day.
-        in_its_shift = leaving <= np.array([max(shift_ends[one.slot], one.end) for one in of_the_route])[last_run] + SLACK
+        in_its_shift = (
+            leaving <= np.array([max(shift_ends[one.slot], one.end) for one in of_the_route])[last_run] + SLACK
+        )
         day = np.where(in_its_shift, np.array([one.day for one in of_the_route])[last_run], _day(leaving))
         moments.append(_after_the_wait(problem, route, leaving, day))
         quantities.append(np.diff(finished(problem, of_the_route).by(leaving + SLACK), prepend=0))
@@ -74,7 +76,9 @@ def _after_the_wait(problem: Problem, route: int, leaving: Floats, day: Floats) 
     """Hours on the clock and days at a supplier add up, in whichever order is the quicker."""
     process, factor = problem.plant.process, problem.waits.mean[route]
     hours = process.wait_hours[route] * factor
-    workdays, days = (math.ceil(days[route] * factor - 0.5 - SLACK) for days in (process.outside_days, process.lead_days))
+    workdays, days = (
+        math.ceil(days[route] * factor - 0.5 - SLACK) for days in (process.outside_days, process.lead_days)
+    )
     if not (workdays or days):
         return leaving + hours
 

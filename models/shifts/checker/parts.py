@@ -44,13 +44,17 @@ def tanks_are_held(problem: Problem, table: pd.DataFrame, month: list[Any]) -> F
     runs, users = runs_by_product(problem, month), _users(problem)
     # What another machine makes as a flow may reach the next operation after a later batch, so it is not older.
     made = {part: finished(problem, [one for one in runs[part] if one.batch >= 0]) for part in users}
-    taken = {part: [(each, begun(problem, runs[user])) for user, each in its_users] for part, its_users in users.items()}
+    taken = {
+        part: [(each, begun(problem, runs[user])) for user, each in its_users] for part, its_users in users.items()
+    }
     for machine, activities in grouped(month, plant.route_machine).items():
         for batch, following in pairwise(activities if plant.process.holds_batch[machine] else ()):
             part = plant.route_product[batch.route]
             if batch.batch < 0 or batch.quantity == 0 or part not in users or parts.follows[part] or following.fixed:
                 continue
-            used, in_all = np.sum([each * curve.by([following.start + SLACK, np.inf]) for each, curve in taken[part]], 0)
+            used, in_all = np.sum(
+                [each * curve.by([following.start + SLACK, np.inf]) for each, curve in taken[part]], 0
+            )
             older = max(plant.stock[part], 0) + made[part].by(batch.end - SLACK)
             left = older + batch.quantity - used - plant.demand[part].sum()
             may_be_waste = following.day > min(plant.shelf_life.days[part], plant.shelf_life.stock_until[part])

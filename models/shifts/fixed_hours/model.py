@@ -13,9 +13,9 @@ import pyomo.core as pyo
 from ...forecasts.rate_noise import speed
 from ...numerics.arrays import Floats, Ints
 from ...numerics.solver import constraints, new_model, total
-from ..floor.draws import Draws
 from ..plant.plant import Plant
 from ..problem import Problem
+from ..uncertainty.draws import Draws
 from . import limits
 from .runs import Runs
 

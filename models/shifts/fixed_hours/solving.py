@@ -4,13 +4,13 @@ import numpy as np
 import pandas as pd
 
 from ...numerics.clock import Clock
+from ...numerics.cooling import cool_within
 from ...numerics.threads import on_all_cores
 from ...options import Options
 from ...uncertainty.scenarios import Stream, generator
-from ..cooling import cool_within
-from ..floor.draws import Draws
 from ..floor.simulate import Simulator
 from ..problem import Problem
+from ..uncertainty.draws import Draws
 from .overtime import with_overtime_rule
 from .search.chain import AnnealingParams, Chain
 from .search.data import SearchData, from_grid, search_data

@@ -4,9 +4,9 @@ import numpy as np
 
 from ...numerics.arrays import Floats, Ints
 from ...numerics.solver import ONE_BUILD_AT_A_TIME, Matrix
-from ..floor.draws import Draws
 from ..plant.cuts import weeks
 from ..problem import Problem
+from ..uncertainty.draws import Draws
 from .model import Periods, scheduled_hours, two_stage_model
 from .periods import model_size
 from .search.data import EMPTY, Shop, tie_prices

@@ -6,7 +6,7 @@ from ...forecasts.rate_noise import speed
 from ...numerics.compiled import inlined
 from ..plant.names import NONE
 from ..plant.people import SETTER
-from .draws import Draws
+from ..uncertainty.draws import Draws
 from .loads import (
     LAST_SECONDS,
     can_end_in_time,

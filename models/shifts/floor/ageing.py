@@ -2,7 +2,7 @@
 
 from ...numerics.compiled import inlined
 from ..plant.names import NONE
-from .draws import Draws
+from ..uncertainty.draws import Draws
 from .shop import CRUMBS, Shop
 from .state import OPEN_DAYS, State, Totals
 

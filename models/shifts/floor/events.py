@@ -7,10 +7,10 @@ from ..cost import add_up, charge_day
 from ..plant.calendar.timeline import DAY_HOURS
 from ..plant.names import NONE
 from ..plant.people import SETTER
+from ..uncertainty.draws import Draws
 from .activity import begin_work, close_slot, end_work, leave_line, take_line
 from .ageing import throw_old_material_away, throw_old_units_away
 from .conditions import what_is_missing
-from .draws import Draws
 from .lines import NEVER
 from .loads import waits_for_a_full_load
 from .moves import free_empty_tanks, move_the_line_on, move_units_on, receive_shipments

@@ -34,7 +34,9 @@ def pin_clashes(plant: Plant) -> Iterator[tuple[str, tuple[int, ...]]]:
             np.flatnonzero((slots["machine"] == machine) & (slots["end"] > moment + nudge))[0]
             for machine, moment in zip(pinned["machine"], pinned[time], strict=True)
         ]
-    pinned = pinned.assign(slot=plant.timeline.first_part[pinned["last"].to_numpy(int)], hours=pinned["until"] - pinned["run_from"])
+    pinned = pinned.assign(
+        slot=plant.timeline.first_part[pinned["last"].to_numpy(int)], hours=pinned["until"] - pinned["run_from"]
+    )
     pinned = pinned.groupby(["slot", "route"]).agg(
         {"machine": "first", "not_before": "min", "until": "max", "hours": "sum", "first": "min", "last": "max"}
     )
@@ -84,7 +86,9 @@ def _fixed_lines(plant: Plant, runs: pd.DataFrame, closed_slots: Collection[int]
         changing = changing * (np.arange(len(at)) >= ready)
         gap["start"] = np.maximum(gap["start"], free_from[machine])
         end = slots["start"][shift_slot]
-        for one, (begin, run_from, end) in zip(route[at], _times(slots[shift_slot], gap, changing, hours[at]), strict=True):
+        for one, (begin, run_from, end) in zip(
+            route[at], _times(slots[shift_slot], gap, changing, hours[at]), strict=True
+        ):
             rows.append((machine, one, begin, run_from, end, ready))
             setup[machine], free_from[machine], ready = one, end, False
         if shift_slot in closed_slots:

@@ -8,8 +8,8 @@ from ...numerics.compiled import inlined
 from ..plant.calendar.timeline import DAY_HOURS
 from ..plant.names import NONE
 from ..plant.process import BY_LOT, BY_SHIFT
+from ..uncertainty.draws import Draws
 from .arrivals import end_of_wait
-from .draws import Draws
 from .rules import SAME_TIME, is_done, on_the_grid, per_unit
 from .shop import BATCHES, CRUMBS, Shop
 from .state import OPEN_DAYS, State, Totals

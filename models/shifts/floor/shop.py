@@ -7,7 +7,7 @@ import numpy as np
 from ...numerics.arrays import Flags, Floats, Ints
 from ...numerics.records import Groups, Records, records
 from ..cost import AssumedPrices, Objective
-from ..netting import net_off
+from ..mrp.netting import net_off
 from ..plant.calendar.timeline import DAY_HOURS
 from ..plant.names import NONE
 from ..plant.plant import Plant
@@ -187,7 +187,9 @@ def _perishables(plant: Plant) -> Records:
     last_day = np.clip(plant.shelf_life.stock_until[perishable], 0, days).astype(int)
     expiring[np.arange(len(perishable)), last_day] += np.maximum(plant.stock[perishable], 0)
     ordered = plant.demand[perishable].cumsum(1) + np.maximum(-plant.stock[perishable, None], 0)
-    return records((len(perishable), days), product=perishable[:, None], ordered=ordered.astype(float), expiring=expiring[:, :days])
+    return records(
+        (len(perishable), days), product=perishable[:, None], ordered=ordered.astype(float), expiring=expiring[:, :days]
+    )
 
 
 def _fresh_material(plant: Plant) -> Floats:

@@ -12,7 +12,7 @@ from ...numerics.records import Groups, Record, Records
 from ...numerics.threads import cores, on_all_cores
 from ..cost import AssumedPrices
 from ..problem import Problem
-from .draws import Draws
+from ..uncertainty.draws import Draws
 from .events import run_months
 from .shop import shop_of
 from .state import Instructions, Totals, blank_state, blank_totals

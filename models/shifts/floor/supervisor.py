@@ -12,8 +12,8 @@ import numpy as np
 from ...numerics.arrays import Floats
 from ...numerics.compiled import inlined
 from ...numerics.records import Groups, Record, Records, records
-from ..lead_times import hours_until_delivery, usual_lots
-from ..netting import net_off
+from ..mrp.lead_times import hours_until_delivery, usual_lots
+from ..mrp.netting import net_off
 from ..plant.calendar.timeline import DAY_HOURS
 from ..plant.lots import in_multiples
 from ..plant.names import NONE, codes

@@ -9,7 +9,7 @@ from ...numerics.clock import Clock
 from ...numerics.records import Records
 from ...numerics.threads import on_all_cores
 from ...uncertainty.scenarios import Stream, generator
-from .draws import Draws
+from ..uncertainty.draws import Draws
 from .simulate import Simulator
 from .supervisor import DispatchParams
 

@@ -53,7 +53,12 @@ def read_past(tables: Tables, settings: Settings) -> tuple[Past | None, list[Rem
     their_log = log[log["machine"].isin(others)]
     settings, cards = _workdays_for_job_cards(their_log, settings)
     remarks += booked + cards
-    names = _in_order(shifts_named(roster)) or by_name(logged) or crews or by_name(list(their_log["crew"].dropna().unique()))
+    names = (
+        _in_order(shifts_named(roster))
+        or by_name(logged)
+        or crews
+        or by_name(list(their_log["crew"].dropna().unique()))
+    )
     day = day_by_the_clock(their_log, names or numbered(len(log) == 0), settings)
     holidays = day_by_day(tables["Holidays"], dates_touched(log.dropna(subset=["start", "end"])))["date"]
 
@@ -184,7 +189,10 @@ class _Inference:
         worked = worked[worked["shift"].isin([*self.day.shifts, *self._tables["Shifts"]["shift"]])]
         teams, rosters = rota.teams(worked), []
         for _, of_the_team in worked.groupby(teams):
-            found, rotates = rota.rota_of(of_the_team, self._holidays), (of_the_team["crew"] != of_the_team["shift"]).mean() > 0.5
+            found, rotates = (
+                rota.rota_of(of_the_team, self._holidays),
+                (of_the_team["crew"] != of_the_team["shift"]).mean() > 0.5,
+            )
             if found and (rotates or (found[1] and of_the_team["machine"].isin(self._machines).all())):
                 machines = in_natural_order(of_the_team["machine"]) if teams.nunique() > 1 else [None]
                 rosters += [found[0].assign(machine=machine) for machine in machines]

@@ -139,7 +139,9 @@ def _share_of_a_steady_shift(
 
     def against_usual(values: pd.Series, keys: list[str], fewest: int) -> pd.Series:
         groups = [entries[key] for key in keys]
-        part_of_the_shift = 1 / steady.groupby(shift).transform("sum").where(steady)  # a steady shift may have several rows
+        part_of_the_shift = 1 / steady.groupby(shift).transform("sum").where(
+            steady
+        )  # a steady shift may have several rows
         shifts = part_of_the_shift.groupby(groups).transform("sum")
         usual = (values / length).where(steady).groupby(groups).transform("sum") / shifts.where(shifts >= fewest)
         return values / length / usual.where(usual > 0)

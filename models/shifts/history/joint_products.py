@@ -46,7 +46,11 @@ def read_joint_products(tables: Tables, operations: Operations) -> tuple[Tables,
     tools = _tools(tables, joint, operations)
     log, routings = _as_the_leads(log, joint, ["quantity", "scrap"]), _as_the_leads(routings, joint, ["rate"])
     # A run keeps the rows of one of its products: the lead's, if it has any.
-    run = log.sort_values("follows", kind="stable").groupby([*RUN, "product"], dropna=False)["as_logged"].transform("first")
+    run = (
+        log.sort_values("follows", kind="stable")
+        .groupby([*RUN, "product"], dropna=False)["as_logged"]
+        .transform("first")
+    )
     log = log[~log["follows"] | (log["as_logged"] == run.reindex(log.index))]
     # A machine that must not make one of the products must not do their run.
     routings["allowed"] = (
@@ -102,5 +106,8 @@ def _as_the_leads(table: pd.DataFrame, joint: pd.DataFrame, amounts: list[str]) 
     found = joint.set_index("item").reindex(table["product"]).set_axis(table.index)
     scaled = {name: table[name] / found["ratio"].fillna(1.0) for name in amounts}
     return table.assign(
-        as_logged=table["product"], product=found["lead"].fillna(table["product"]), follows=found["lead"].notna(), **scaled
+        as_logged=table["product"],
+        product=found["lead"].fillna(table["product"]),
+        follows=found["lead"].notna(),
+        **scaled,
     )

@@ -101,7 +101,9 @@ def _worked_shifts(seen: pd.DataFrame) -> pd.Series:
     is_usual = (often | _is_weekly(seen).groupby([seen[key] for key in KEY]).transform("any")) & (seen["lately"] > 0)
     known = (seen["days"] >= FEWEST_DAYS) & is_usual.groupby(seen["machine"]).transform("any")
     share = is_usual[known].groupby(seen["shift"]).mean()
-    return is_usual.where(known, seen["shift"].map(share >= min(0.5, share.max())) if known.any() else True).astype(bool)
+    return is_usual.where(known, seen["shift"].map(share >= min(0.5, share.max())) if known.any() else True).astype(
+        bool
+    )
 
 
 def _left_out(seen: pd.DataFrame) -> pd.Series:
@@ -151,7 +153,9 @@ def _with_short_days(rows: pd.DataFrame, worked: pd.DataFrame) -> pd.DataFrame:
         others = worked[worked["weekday"] != weekday].groupby(KEY)["work"]
         usual = pd.DataFrame({"usual": others.median(), "poor": others.quantile(0.25)})
         on_the_day = on_the_day.join(usual[others.size() >= FEWEST_TIMED], on=KEY, how="inner")
-        on_the_day = on_the_day.assign(share=on_the_day["work"] / on_the_day["usual"], less=on_the_day["work"] < on_the_day["poor"] * 0.99)
+        on_the_day = on_the_day.assign(
+            share=on_the_day["work"] / on_the_day["usual"], less=on_the_day["work"] < on_the_day["poor"] * 0.99
+        )
         for keys, fewest in ((KEY, FEWEST_OF_ONE_MACHINE), (KEY[1:], FEWEST_SHORT_SHIFTS)):
             group = on_the_day.groupby(keys)
             typical = group["share"].transform("median")
@@ -169,7 +173,9 @@ def machines_out_of_use(worked: pd.DataFrame) -> pd.Series:
     """The last logged day of each machine that used to work most days, and has not for the last eight weeks."""
     days = worked[["machine", "date"]].drop_duplicates()
     last, plant = days.groupby("machine")["date"].max(), np.unique(days["date"])
-    recent_days = days[days["date"] > days.groupby("machine")["date"].transform("max") - RECENT].groupby("machine").size()
+    recent_days = (
+        days[days["date"] > days.groupby("machine")["date"].transform("max") - RECENT].groupby("machine").size()
+    )
     possible = np.searchsorted(plant, last, "right") - np.searchsorted(plant, last - RECENT, "right")
     return last[(last <= days["date"].max() - RECENT) & (recent_days >= LAST_DAYS) & (recent_days >= 0.6 * possible)]
 

@@ -34,7 +34,9 @@ def places_in_the_day(worked: pd.DataFrame, name: str) -> pd.DataFrame:
     days = worked.groupby(["team", "date", name], as_index=False).agg({"turn": "min"})
     count = days.groupby(["team", "date"])["turn"].transform("size")
     place = days.groupby(["team", "date"])["turn"].rank(method="first").astype(int) - 1
-    return days.assign(place=place, full=count == count.groupby(days["team"]).transform(lambda values: values.mode().max()))
+    return days.assign(
+        place=place, full=count == count.groupby(days["team"]).transform(lambda values: values.mode().max())
+    )
 
 
 def logged_order(places: pd.DataFrame, name: str) -> list[str] | None:

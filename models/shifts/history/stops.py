@@ -65,7 +65,11 @@ def hours_with_work(pieces: pd.DataFrame) -> pd.Series:
     pause = gap.where(same_job & (gap < pieces["length"]), 0.0)
     in_the_shift = pause.clip(upper=(pieces["begins"] - pieces["opens"]).fillna(0.0))
     left = (
-        (pause - in_the_shift).groupby(machine).shift(-1).fillna(0.0).clip(upper=(pieces["closes"] - pieces["ends"]).fillna(0.0))
+        (pause - in_the_shift)
+        .groupby(machine)
+        .shift(-1)
+        .fillna(0.0)
+        .clip(upper=(pieces["closes"] - pieces["ends"]).fillna(0.0))
     )
     return (pieces["clock_hours"] + in_the_shift + left).mask(pieces["activity"].isin(NO_WORK), 0.0)
 

@@ -16,10 +16,10 @@ from ...numerics.arrays import Floats, Ints
 from ...numerics.clock import Clock
 from ...numerics.solver import ONE_BUILD_AT_A_TIME, Matrix, constraints, new_model, total
 from ..cost import AssumedPrices
-from ..floor.draws import Draws
 from ..plant.names import NONE
 from ..plant.plant import Plant
 from ..problem import Problem
+from ..uncertainty.draws import Draws
 from .linear_costs import add_costs, add_counts
 
 TOO_MANY_VARIABLES = 200_000

@@ -54,7 +54,9 @@ def _open_hours(plant: Plant, machine: int) -> list[tuple[int, int]]:
     """The time and the slot of each hour in which the machine is open."""
     slots = plant.timeline.slots
     its_slots = np.flatnonzero(slots["machine"] == machine).tolist()
-    return [(hour, slot) for slot in its_slots for hour in range(round(slots["start"][slot]), round(slots["end"][slot]))]
+    return [
+        (hour, slot) for slot in its_slots for hour in range(round(slots["start"][slot]), round(slots["end"][slot]))
+    ]
 
 
 def _arcs(plant: Plant, machine: int, hours: int) -> Iterator[Arc]:

@@ -56,8 +56,15 @@ def calendar_with(additions: Additions, calendar: Calendar) -> Calendar:
             roster = pd.concat([roster, roster[roster["machine"] == option.like].assign(machine=name)])
     for option, months in additions.of_kind(*TEAMS):
         team, its_shifts = TEAMS[option.add], pattern[(pattern["shift"] == option.like) & ~pattern["overtime"]]
-        usual = its_shifts[team].fillna(_setters_among_people(calendar, option.like)) if option.add == SETTER else its_shifts[team]
-        more = [_within(its_shifts.assign(**{team: usual + rows["count"].max()}), rows) for _, rows in months.groupby("count")]
+        usual = (
+            its_shifts[team].fillna(_setters_among_people(calendar, option.like))
+            if option.add == SETTER
+            else its_shifts[team]
+        )
+        more = [
+            _within(its_shifts.assign(**{team: usual + rows["count"].max()}), rows)
+            for _, rows in months.groupby("count")
+        ]
         pattern = as_pattern(pd.concat([pattern.drop(its_shifts.index), _outside(its_shifts, months), *more]))
     return replace(calendar, pattern=pattern, roster=roster)
 
@@ -78,7 +85,9 @@ def shifts_of(options: list[Option], pattern: pd.DataFrame) -> dict[str, pd.Data
         alike = pattern[pattern["shift"] == option.like]
         if alike.empty:  # it is for one machine, and like that machine's last shift
             its_shifts = pattern[(pattern["machine"] == option.like) & ~pattern["overtime"]]
-            alike = its_shifts[its_shifts["shift"].isin(its_shifts["shift"][its_shifts["end"] == its_shifts["end"].max()])]
+            alike = its_shifts[
+                its_shifts["shift"].isin(its_shifts["shift"][its_shifts["end"] == its_shifts["end"].max()])
+            ]
         is_overtime = bool(alike["overtime"].all())
         alike = alike if is_overtime else alike[~alike["overtime"]]
         if option.start is not None and option.end is not None:
@@ -146,7 +155,9 @@ def _with_a_machine(tables: Tables, like: str, name: str) -> Tables:
         sheet: _with_rows(tables[sheet], tables[sheet][tables[sheet]["machine"] == like].assign(machine=name))
         for sheet in ("Routings", "Changeovers", JOINT_TOOLS)
     }
-    machine_row = machines[machines["machine"] == like].assign(machine=name, stations=1.0).drop(columns=["from", "until"])
+    machine_row = (
+        machines[machines["machine"] == like].assign(machine=name, stations=1.0).drop(columns=["from", "until"])
+    )
     machine_row = machine_row if len(machine_row) else pd.DataFrame({"machine": [name], "operators": 1.0})
     return copied | {"Routings": _with_rows(copied["Routings"], logged), "Machines": _with_rows(machines, machine_row)}
 

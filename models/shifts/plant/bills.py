@@ -59,7 +59,8 @@ def _passed_on(bill: pd.DataFrame, phantoms: set[str]) -> pd.DataFrame:
         return bill
     of_phantoms = bill[bill["product"].isin(phantoms) & (bill["quantity"] > 0)]
     rows = {
-        name: list(zip(of.index, of["component"], of["quantity"], strict=True)) for name, of in of_phantoms.groupby("product")
+        name: list(zip(of.index, of["component"], of["quantity"], strict=True))
+        for name, of in of_phantoms.groupby("product")
     }
     leaves: dict[object, dict[str, tuple[int, float]]] = {}
     inside = {name: {component for _, component, _ in of} & phantoms for name, of in rows.items()}

@@ -38,13 +38,17 @@ class LotRules:
 
     def rounded_up(self, counts: Floats) -> Floats:
         """The least that whole lots come to, for counts [product, any]."""
-        least, multiple, begun, most = (values[:, None] for values in (self.least, self.multiple, self.begun, self.most))
+        least, multiple, begun, most = (
+            values[:, None] for values in (self.least, self.multiple, self.begun, self.most)
+        )
         more = in_multiples(np.maximum(counts - begun, least * (begun == 0)), multiple)
         return np.where(counts > 0, begun + lots_for(np.maximum(more, 0), least, most), 0.0)
 
     def rounded_down(self, counts: Floats) -> Floats:
         """The most that whole lots come to within these counts, [product, any]."""
-        least, multiple, begun, most = (values[:, None] for values in (self.least, self.multiple, self.begun, self.most))
+        least, multiple, begun, most = (
+            values[:, None] for values in (self.least, self.multiple, self.begun, self.most)
+        )
         more = lots_within(np.maximum(-in_multiples(begun - counts, multiple), 0), least, most)
         whole = np.minimum(begun, counts) + more
         return np.where(whole >= least * (begun == 0) * (1 - 1e-9), whole, 0.0)

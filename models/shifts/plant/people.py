@@ -77,7 +77,9 @@ def _people(
     skill_of_route: Ints,
 ) -> People:
     shape, shifts = (len(duties), len(days)), shifts[shifts["date"].isin(days)]
-    has_setters = calendar.pattern["setters"].notna().any() or any(SETTING in of_a_person for of_a_person in skills_of(calendar.people))
+    has_setters = calendar.pattern["setters"].notna().any() or any(
+        SETTING in of_a_person for of_a_person in skills_of(calendar.people)
+    )
     if calendar.people.empty and not has_setters:
         nobody = np.zeros((0, len(skills)), bool), np.zeros((0, *shape), bool), np.zeros(shape, bool)
         return People([], skills, *nobody, skill_of_route)
@@ -88,7 +90,9 @@ def _people(
     there = ~rows["absent"].to_numpy(bool) & ~rows["spare"].to_numpy(bool) & (duty != NONE)
     present = np.zeros((len(persons), *shape), bool)
     present[person[there], duty[there], day[there]] = True
-    has_skill = np.array([[skill in of_a_person for skill in skills] for _, of_a_person in persons], bool).reshape(-1, len(skills))
+    has_skill = np.array([[skill in of_a_person for skill in skills] for _, of_a_person in persons], bool).reshape(
+        -1, len(skills)
+    )
     names = [name for name, _ in persons]
     return People(names, skills, has_skill, present, np.full(shape, bool(has_setters)), skill_of_route)
 

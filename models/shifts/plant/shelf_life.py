@@ -146,7 +146,10 @@ def _shipments(plant: "Plant", tables: Tables, name: str, shipped: float) -> pd.
     published = plant.earlier.get("Deliveries", demand[:0]).reindex(columns=["product", "due", "quantity"])
     published = published.assign(due=pd.to_datetime(published["due"]))
     sources = [demand.assign(quantity=demand["delivered"]), history.assign(due=history["date"]), published]
-    sources = [orders[(orders["product"] == name) & orders["due"].between(plant.period.first, plant.days[0])] for orders in sources]
+    sources = [
+        orders[(orders["product"] == name) & orders["due"].between(plant.period.first, plant.days[0])]
+        for orders in sources
+    ]
     known = max(sources, key=lambda orders: min(orders["quantity"].sum(), shipped)).sort_values("due")
     so_far = np.r_[np.clip(known["quantity"].to_numpy(float).clip(0).cumsum(), 0, max(shipped, 0)), max(shipped, 0)]
     return pd.DataFrame({"due": [*known["due"], plant.days[0]], "quantity": np.diff(so_far, prepend=0)})

@@ -11,10 +11,10 @@ import pandas as pd
 
 from ...interface.remarks import Remark
 from ...interface.steps import Settings, Tables
-from ..items import Structure
 from ..plant.calendar.period import DAY, Period, published_period
 from ..plant.questions import stock_is_todays, stock_question
 from ..plant.stock import CARRIED_OVER, TO_BE_SURE, stock_at_start, stock_has_changed, used_up
+from ..reading.items import Structure
 
 COLUMNS = {"product": "str", "date": "datetime64[s]", "machine": "str", "quantity": float, "stock": float}
 

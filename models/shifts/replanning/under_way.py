@@ -106,8 +106,12 @@ def _with_shipments(plant: Plant) -> Plant:
         returned = float(logged[name]["quantity"].sum()) if name in logged else 0.0
         shipments = published[published["product"] == name]
         ready = _when_made(plant, item, shipments["quantity"].cumsum().to_numpy() - returned, logged)
-        shipments = shipments.assign(leaves=np.maximum(shipments["leaves"], ready))[np.isfinite(ready) | (shipments["status"] == SENT)]
-        shipments = shipments.assign(leaves=shipments["leaves"].where(np.isfinite(shipments["leaves"]), published["leaves"]))
+        shipments = shipments.assign(leaves=np.maximum(shipments["leaves"], ready))[
+            np.isfinite(ready) | (shipments["status"] == SENT)
+        ]
+        shipments = shipments.assign(
+            leaves=shipments["leaves"].where(np.isfinite(shipments["leaves"]), published["leaves"])
+        )
         # Parts that were used though none were booked as there stand in `shipped`, below 0.
         there = stock[item] + min(plant.shipped[item], 0.0)
         unlogged = max(shipments["quantity"].sum() - returned, -there - plant.receipts[item, 0], 0.0)

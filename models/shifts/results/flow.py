@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ...interface.outcome import Chart, ResultTable, Series
-from ..netting import net_off
+from ..mrp.netting import net_off
 from ..plant.names import codes, named
 from .judged import Simulated
 from .progress import NOT_MADE, Arrivals, Progress, progress_by_item

@@ -10,10 +10,10 @@ import pandas as pd
 from ...interface.phrases import amount, counted, listed
 from ...interface.remarks import Remark
 from ...numerics.arrays import Floats
-from ..backtest.calibration import DRAWS, of_the_plan
 from ..plant.names import codes
 from ..plant.plant import Plant
 from ..problem import Problem, forecast_up_time
+from .calibration import DRAWS, of_the_plan
 
 LAST_SHIFTS = 3
 NOTABLE_STEP = 0.06  # in the share of hours run
@@ -36,7 +36,9 @@ def track_record(problem: Problem) -> dict[str, Any]:
 def track_record_headlines(problem: Problem) -> Iterator[str]:
     """How often the intervals held when they were replayed on this plant's log."""
     records = {"output forecast": problem.rates.record, "up-time forecast": problem.up_time.record}
-    held = [f"{record.held:.0%} of {counted(record.outcomes, name)}" for name, record in records.items() if record.outcomes]
+    held = [
+        f"{record.held:.0%} of {counted(record.outcomes, name)}" for name, record in records.items() if record.outcomes
+    ]
     if held:
         weeks = counted(max(record.weeks for record in records.values()), "week")
         few = max(record.outcomes for record in records.values()) < FEWEST_OUTCOMES

@@ -49,7 +49,9 @@ def gantt(judged: Traced, details: pd.DataFrame | None) -> MachineGantt:
         colour=np.where(tool < 0, len(plant.tools.names) + whose[product], tool),
         safe_end=pd.NaT,
         at_risk=[any(doubtful[order] for order in its_orders) for its_orders in served],
-        orders=pd.Series([list(dict.fromkeys(labels[order] for order in its_orders)) for its_orders in served], runs.index, object),
+        orders=pd.Series(
+            [list(dict.fromkeys(labels[order] for order in its_orders)) for its_orders in served], runs.index, object
+        ),
         serves=pd.Series([row_of[its_orders].tolist() for its_orders in served], runs.index, object),
         pinned=runs["fixed"].astype(bool) & (details is not None),
     )

@@ -8,11 +8,11 @@ import pandas as pd
 
 from ...numerics.arrays import Floats
 from ...numerics.records import Records
-from ..floor.draws import Draws
 from ..floor.simulate import Months, Simulator
 from ..floor.typical_month import as_schedule, typical_activities
 from ..plant.plant import Plant
 from ..problem import Problem
+from ..uncertainty.draws import Draws
 from .in_house import in_house
 
 MOST_CELLS, FEWEST_DRAWS = 8_000_000, 100  # for a band or an interval that is only shown
@@ -31,7 +31,9 @@ class Simulated:
     @classmethod
     def of(cls, simulator: Simulator, lines: Records, draws: Draws) -> "Simulated":
         problem = simulator.problem
-        months, typical = (simulator.run(lines, some_draws, in_detail=True) for some_draws in (draws, problem.typical_month()))
+        months, typical = (
+            simulator.run(lines, some_draws, in_detail=True) for some_draws in (draws, problem.typical_month())
+        )
         return cls(problem, lines, draws, months, typical_activities(problem, lines), typical.net_at_midnight[0])
 
     @property

@@ -11,7 +11,7 @@ import scipy.sparse as sp
 from ...interface.outcome import Chart, ResultTable, Series
 from ...interface.phrases import amount, chance, listed
 from ...numerics.arrays import Floats
-from ..netting import net_off
+from ..mrp.netting import net_off
 from ..plant.calendar.period import DAY
 from ..plant.capacity_options import MACHINE, OPERATOR, SETTER
 from ..plant.load import Load, shortages, with_operators_counted

@@ -7,7 +7,6 @@ import pandas as pd
 
 from ...numerics.arrays import Floats
 from ...numerics.records import Records
-from ..floor.draws import Draws
 from ..floor.lines import joined, lines
 from ..plant.calendar.horizon import Horizon
 from ..plant.calendar.period import DAY, daily_totals
@@ -21,6 +20,7 @@ from ..problem import Problem
 from ..rough_cut.sold_components import with_components_shared
 from ..search.listing import highest_targets
 from ..search.requirements import requirements
+from ..uncertainty.draws import Draws
 from .judged import Simulated
 from .other_shifts import former_slots, with_shifts
 
@@ -140,7 +140,11 @@ def longer_list(plan: Simulated, longer: Problem) -> Records:
 def _hours_left(plan: Simulated, listed: Floats, made: Floats) -> Floats:
     """Per machine: about how long its published lines go on after a typical period."""
     plant, open_lines = plan.plant, _open_ended(plan.lines)
-    routes = np.unique(open_lines["route"][~open_lines["standby"] & (open_lines["target"] > made[plant.route_product[open_lines["route"]]])])
+    routes = np.unique(
+        open_lines["route"][
+            ~open_lines["standby"] & (open_lines["target"] > made[plant.route_product[open_lines["route"]]])
+        ]
+    )
     product = plant.route_product[routes]
     pace = np.bincount(product, plan.problem.route_pace[routes], len(made))[product]
     hours = (listed - made)[product] / np.maximum(pace, 1e-12)
@@ -162,7 +166,10 @@ def longer_draws(longer: Problem, before: Plant, draws: Draws, rng: np.random.Ge
         partner = np.arange(draws.size)
         if len(past):
             partner[_worst_first(draws.up[:, former[past]])] = _worst_first(new.up[:, past])
-        up[:, its_slots], noise[:, its_slots] = new.up[np.ix_(partner, its_slots)], new.noise[np.ix_(partner, its_slots)]
+        up[:, its_slots], noise[:, its_slots] = (
+            new.up[np.ix_(partner, its_slots)],
+            new.noise[np.ix_(partner, its_slots)],
+        )
     up[:, known], noise[:, known] = draws.up[:, former[known]], draws.noise[:, former[known]]
     return draws._replace(up=up, noise=noise, sales=new.sales)
 

@@ -121,7 +121,9 @@ def _rules_of_the_machine(plant: Plant, machine: int) -> list[str]:
     )
     moves = {BY_LOT: "when their line is done", BY_SHIFT: "at the end of each shift"}
     moves = [
-        moves.get(transfer, f"{transfer:g} at a time" if transfer else "when their line is done, and at the end of each shift")
+        moves.get(
+            transfer, f"{transfer:g} at a time" if transfer else "when their line is done, and at the end of each shift"
+        )
         for transfer in transfers
     ]
     rules = {

@@ -14,8 +14,8 @@ from ...numerics.arrays import Floats
 from ..floor.lines import joined, listed_lines, no_lines
 from ..floor.simulate import Simulator
 from ..plant.names import NONE, codes
-from ..replanning.calm import main_routes, stopped_jobs
 from ..replanning.frozen import published_list
+from ..search.replans.calm import main_routes, stopped_jobs
 from .evaluated import Evaluation
 from .judged import Simulated
 from .works_order_numbers import order_labels

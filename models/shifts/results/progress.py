@@ -109,7 +109,10 @@ class Arrivals:
             return finished
         if transfer > 0:
             counts = quantity[is_its_line].cumsum()
-            times, counts = np.c_[start[is_its_line], end[is_its_line]].ravel(), np.c_[counts - quantity[is_its_line], counts].ravel()
+            times, counts = (
+                np.c_[start[is_its_line], end[is_its_line]].ravel(),
+                np.c_[counts - quantity[is_its_line], counts].ravel(),
+            )
             full = transfer * np.ceil(np.interp(finished, times, counts) / transfer - 1e-6)
             return max(float(np.interp(full - 1e-9 * full, counts, times)), finished)
         by_line, by_shift = end[is_its_line][-1], shift_end[at]

@@ -113,7 +113,9 @@ def _receipts_to_move(
     receipts = receipts[(receipts["quantity"] > 0) & (receipts["date"] > days[0])].sort_values("date", kind="stable")
     for product, its_receipts in receipts.groupby("product", sort=False):
         material = plant.materials.names.index(str(product))
-        arrivals = (days.to_numpy()[None] >= its_receipts["date"].to_numpy()[:, None]) * its_receipts["quantity"].to_numpy(float)[:, None]
+        arrivals = (days.to_numpy()[None] >= its_receipts["date"].to_numpy()[:, None]) * its_receipts[
+            "quantity"
+        ].to_numpy(float)[:, None]
         before = its_receipts["quantity"].cumsum().shift(fill_value=0.0)
         for date, quantity, earlier in zip(its_receipts["date"], its_receipts["quantity"], before, strict=True):
             spare = earlier - arrivals.sum(0) + 1e-6 * quantity

@@ -42,11 +42,18 @@ def line_details(judged: Traced, works_orders: WorksOrders | None = None) -> pd.
     assert judged.run_list is not None
     plant, table, month = judged.plant, judged.run_list, judged.typical
     by_line = month.assign(changing=month["hours"] * month["changeover"]).groupby("line")
-    by_line = by_line.agg({"quantity": "sum", "changing": "sum", "start": "min", "end": "max"}).reindex(range(len(table)))
+    by_line = by_line.agg({"quantity": "sum", "changing": "sum", "start": "min", "end": "max"}).reindex(
+        range(len(table))
+    )
     ends = judged.months.line_times[:, : len(table), 1]
     product, route = plant.route_product[judged.lines["route"][: len(table)]], judged.lines["route"][: len(table)]
     spans = list(
-        zip(product.tolist(), _counts_at_the_start(judged, by_line["start"].to_numpy(float)), table["target"], strict=True)
+        zip(
+            product.tolist(),
+            _counts_at_the_start(judged, by_line["start"].to_numpy(float)),
+            table["target"],
+            strict=True,
+        )
     )
     orders, at_risk = orders_served(judged, spans)
     batches = month[(month["batch"] != NONE) & (month["begun"] > 0) & in_house(plant, month)].groupby("line").size()

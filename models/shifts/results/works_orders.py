@@ -87,7 +87,11 @@ class WorksOrders:
             item_lines.sort()
         released = self._released_spans()
         lots = [self._lots(steps, released[steps[-1].item]) for steps in self._routes()]
-        in_turn = [pair for of_an_item in lots for pair in zip(accumulate(map(self._start_of, of_an_item), max), of_an_item, strict=True)]
+        in_turn = [
+            pair
+            for of_an_item in lots
+            for pair in zip(accumulate(map(self._start_of, of_an_item), max), of_an_item, strict=True)
+        ]
         self.lots = [lot for _, lot in sorted(in_turn, key=lambda pair: pair[0])]
         self._of_item: dict[int, list[Lot]] = defaultdict(list)
         for lot in self.lots:
@@ -98,7 +102,9 @@ class WorksOrders:
     def between(self, item: int, low: float, high: float) -> list[str]:
         """The numbers of those that have any of the item's units between these counts."""
         low, high = low + 1e-6 * high, high * (1 - 1e-6)
-        overlapping = (lot for lot in self._of_item.get(item, ()) if lot.counts[item][0] < high and lot.counts[item][1] > low)
+        overlapping = (
+            lot for lot in self._of_item.get(item, ()) if lot.counts[item][0] < high and lot.counts[item][1] > low
+        )
         return list(dict.fromkeys(str(lot.number) for lot in overlapping))
 
     def tables(self) -> dict[str, ResultTable | None]:
@@ -235,7 +241,9 @@ class WorksOrders:
         shares = progress.shares(low, high)
         if not progress.reaches(high):
             rest, lines = high - low - sum(share.quantity for share in shares), self._lines_of.get(item, [])
-            _, line, route = next((listed_line for listed_line in lines if listed_line[0] > high - rest * (1 - 1e-6)), (inf, NONE, NONE))
+            _, line, route = next(
+                (listed_line for listed_line in lines if listed_line[0] > high - rest * (1 - 1e-6)), (inf, NONE, NONE)
+            )
             its_share = next((share for share in shares if share.route == route), Share(route, line, 0.0, inf, inf))
             shares = [share for share in shares if share is not its_share]
             shares.append(its_share._replace(quantity=its_share.quantity + rest, end=inf))
@@ -246,7 +254,9 @@ class WorksOrders:
 
     def _frame(self) -> pd.DataFrame:
         judged, plant, month, rows = self._judged, self._plant, self._judged.typical, []
-        set_up, runs = (activities.groupby("line")["start"].min().to_dict() for activities in (month, month[~month["changeover"]]))
+        set_up, runs = (
+            activities.groupby("line")["start"].min().to_dict() for activities in (month, month[~month["changeover"]])
+        )
         ahead, earliest = hours_ahead(judged, IN_TIME).tolist(), earliest_starts(judged, IN_TIME).tolist()
         is_outside = [*plant.process.goes_outside.tolist(), False]
         for lot in self.lots:

@@ -9,8 +9,8 @@ import pyomo.core as pyo
 from ...interface.remarks import Remark
 from ...numerics.arrays import Floats
 from ...numerics.solver import ONE_BUILD_AT_A_TIME, Matrix, total, values_of
-from ..lead_times import hours_until_ready, usual_lots
 from ..linear.allocation import Capacity, output_terms, work_model, work_size
+from ..mrp.lead_times import hours_until_ready, usual_lots
 from ..plant.calendar.period import daily_totals
 from ..plant.calendar.timeline import DAY_HOURS
 from ..plant.names import codes

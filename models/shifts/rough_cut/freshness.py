@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...numerics.arrays import Floats
-from ..netting import net_off
+from ..mrp.netting import net_off
 from ..plant.lots import in_multiples
 from ..plant.materials import UNLIMITED
 from ..plant.plant import Plant

@@ -9,7 +9,7 @@ from ...numerics.arrays import Floats, Ints
 from ...numerics.compiled import compiled, inlined
 from ...numerics.records import Record, Records, records
 from ..linear.allocation import allocation_size, typical_allocation
-from ..netting import net_off
+from ..mrp.netting import net_off
 from ..plant.names import codes
 from ..plant.plant import Plant
 from ..problem import Problem

@@ -8,7 +8,7 @@ import pandas as pd
 from ...interface.phrases import amount, listed
 from ...interface.remarks import Remark
 from ...numerics.arrays import Floats, Ints
-from ..netting import net_off
+from ..mrp.netting import net_off
 from ..plant.names import codes
 from ..plant.plant import Plant
 from ..problem import Problem

@@ -9,7 +9,7 @@ from ...interface.remarks import Remark
 from ...numerics.arrays import Floats, Ints
 from ..floor.fixed_runs import pinned_lines
 from ..linear.allocation import Allocation, allocation_size, typical_allocation
-from ..netting import net_off
+from ..mrp.netting import net_off
 from ..plant.cuts import cut_after, weeks
 from ..plant.names import NONE
 from ..plant.plant import Plant
@@ -44,12 +44,16 @@ def with_staffing(problem: Problem, allowance: Allowance) -> Plant:
     for of_the_shift in _shifts_in_order(plant):
         machine, pool = slots["machine"][of_the_shift], slots["pool"][of_the_shift[0]]
         if pool != NONE:
-            missing = np.minimum(wanted[machine], can_start[machine, slots["day"][of_the_shift], None]) - given[machine, None]
+            missing = (
+                np.minimum(wanted[machine], can_start[machine, slots["day"][of_the_shift], None]) - given[machine, None]
+            )
             period = np.where(missing > 1e-6, np.arange(len(last)), len(last)).min(1)
             behind = missing[np.arange(len(of_the_shift)), np.minimum(period, len(last) - 1)]
             period = np.maximum(period, np.searchsorted(last, slots["day"][of_the_shift]))
             of_the_shift = of_the_shift[np.lexsort((-behind, period, wanted[machine, -1] == 0, ~pinned[of_the_shift]))]
-            slots["rank"][of_the_shift], slots["manned"][of_the_shift] = _manned(slots["machine"][of_the_shift], needed, timeline.operators[pool])
+            slots["rank"][of_the_shift], slots["manned"][of_the_shift] = _manned(
+                slots["machine"][of_the_shift], needed, timeline.operators[pool]
+            )
         regular = of_the_shift[slots["manned"][of_the_shift] & ~slots["overtime"][of_the_shift]]
         np.add.at(given, slots["machine"][regular], hours[regular])
         given = np.minimum(given, can_start[:, slots["day"][of_the_shift[0]]])

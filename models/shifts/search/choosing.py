@@ -4,10 +4,10 @@ import numpy as np
 
 from ...numerics.arrays import Floats
 from ...numerics.records import Records
-from ..floor.draws import Draws
 from ..floor.lines import joined
 from ..floor.simulate import Simulator
-from ..replanning.calm import Calm
+from ..uncertainty.draws import Draws
+from .replans.calm import Calm
 
 SIMULATED_SLOTS, FEWEST_DRAWS = 3_000_000, 8  # for all lists together
 ABOUT_THE_SAME = 1e-4  # of the cost

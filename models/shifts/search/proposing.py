@@ -7,15 +7,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...numerics.clock import Clock
+from ...numerics.cooling import cool_within
 from ...numerics.records import Records
-from ..cooling import cool_within
-from ..floor.draws import Draws
 from ..floor.simulate import Simulator
-from ..replanning.calm import Calm
-from ..replanning.published_start import published_lots
+from ..uncertainty.draws import Draws
 from .annealing.chain import Chain
 from .annealing.data import SearchData, search_data
 from .annealing.lists import lists_of
+from .replans.calm import Calm
+from .replans.published_start import published_lots
 from .requirements import Requirements
 from .starts.allocated import Lot, first_lots, in_turn
 from .starts.supervised import supervised_lots

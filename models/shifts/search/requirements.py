@@ -9,7 +9,7 @@ from ...numerics.arrays import Flags, Floats, Ints
 from ...numerics.records import Records
 from ..cost import assumed_holding
 from ..floor.fixed_runs import pinned_lines
-from ..netting import Need, Netted, net_off, output_of_pins
+from ..mrp.netting import Need, Netted, net_off, output_of_pins
 from ..plant.calendar.timeline import DAY_HOURS
 from ..plant.costs import UNMET_FACTOR
 from ..plant.lots import in_multiples
@@ -175,7 +175,10 @@ def _share_of_material(problem: Problem, netted: Netted, made: Floats, priority:
     bought = len(plant.materials.names)
 
     def needs_of(product: int) -> list[tuple[int, float]]:
-        return [(material, each * (usage[product] if material < bought else 1)) for material, each in plant.materials.of(product)]
+        return [
+            (material, each * (usage[product] if material < bought else 1))
+            for material, each in plant.materials.of(product)
+        ]
 
     users = np.flatnonzero(np.diff(plant.materials.needs.first)).tolist()
     supply[users] = 0.0

@@ -10,20 +10,20 @@ from ...numerics.clock import Clock
 from ...numerics.records import Records
 from ...options import Options
 from ...uncertainty.scenarios import Stream, generator
-from ..floor.draws import Draws
 from ..floor.lines import joined
 from ..floor.simulate import Simulator
 from ..floor.supervisor import DispatchParams
 from ..floor.tuning import tuned_supervisor
-from ..replanning.calm import Calm
-from ..replanning.keeping import kept_lists
-from ..replanning.locks import Locks
-from ..replanning.published_start import lines_if_still_right
+from ..uncertainty.draws import Draws
 from .choosing import Judge
 from .improving.improver import Improver
 from .listing import around_what_is_settled, tidied
 from .nudging.nudger import Nudger
 from .proposing import proposed_lists
+from .replans.calm import Calm
+from .replans.keeping import kept_lists
+from .replans.locks import Locks
+from .replans.published_start import lines_if_still_right
 from .requirements import Requirements, ways_to_share_material
 from .sequencing.proposing import sequenced_lists, share_for_sequencing
 from .standby import with_standby_lines, with_standby_marked
@@ -124,7 +124,11 @@ class Search:
         if not self._locks or self._published is None:
             return lists
         lists = [tidied(self._plant, needs, self._locks.imposed_on(listed)) for listed in lists]
-        same = [published for published in lines_if_still_right(self._plant, needs, self._published) if self._locks.kept_by(published)]
+        same = [
+            published
+            for published in lines_if_still_right(self._plant, needs, self._published)
+            if self._locks.kept_by(published)
+        ]
         return [*same, *filter(self._locks.kept_by, lists)] if same else lists
 
     def _proposals(

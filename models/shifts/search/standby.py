@@ -13,13 +13,13 @@ from ...numerics.arrays import Flags, Floats, Ints
 from ...numerics.clock import Clock
 from ...numerics.records import Records
 from ...uncertainty.scenarios import Stream, generator
-from ..floor.draws import Draws
 from ..floor.lines import NEVER, joined, lines
 from ..floor.simulate import Simulator
 from ..plant.calendar.timeline import DAY_HOURS
 from ..plant.names import NONE
 from ..plant.plant import Plant
 from ..problem import Problem
+from ..uncertainty.draws import Draws
 from .listing import highest_targets, next_overtime
 
 # Workdays by which a job must be behind before another machine takes it, and before that does so on overtime.

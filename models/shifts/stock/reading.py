@@ -58,7 +58,10 @@ def without_earliest_starts(orders: list[pd.DataFrame], levels: pd.Series) -> tu
     remarks = about_rows(
         "Demand", held, "earliest", cause, "To make it only to order, set its service_level to 0", False
     )
-    return [some_orders.assign(earliest=some_orders["earliest"].mask(some_orders.index.isin(held.index))) for some_orders in orders], remarks
+    return [
+        some_orders.assign(earliest=some_orders["earliest"].mask(some_orders.index.isin(held.index)))
+        for some_orders in orders
+    ], remarks
 
 
 def _not_planned(levels: pd.Series, made_here: set[str], settings: Settings) -> Iterator[Remark]:

@@ -49,7 +49,10 @@ class Stocking:
         sales = of_stock.draw(np.random.default_rng(0), count).cumsum(-1)
         level = np.fmin(levels.to_numpy(float), HIGHEST_LEVEL)
         stocking = cls(of_stock, at, level, least[at], cover_days, sales, np.zeros(len(at)))
-        day = np.minimum(np.arange(of_stock.period_days) // CYCLE_DAYS * CYCLE_DAYS + CYCLE_DAYS, of_stock.period_days) - 1
+        day = (
+            np.minimum(np.arange(of_stock.period_days) // CYCLE_DAYS * CYCLE_DAYS + CYCLE_DAYS, of_stock.period_days)
+            - 1
+        )
 
         def supply(factor: Floats) -> Floats:
             return stocking.counts(factor)[:, day]

@@ -47,7 +47,9 @@ class Customers:
             1.0,
         )
         shared, individual = (rng.standard_normal((count, size, np.ptp(week) + 1)) for size in (1, len(kind)))
-        noise = np.exp(SHARED_SD * shared + OWN_SD * individual - (SHARED_SD**2 + OWN_SD**2) / 2)[..., week - week.min()]
+        noise = np.exp(SHARED_SD * shared + OWN_SD * individual - (SHARED_SD**2 + OWN_SD**2) / 2)[
+            ..., week - week.min()
+        ]
         mean = np.array(list(self.per_day.values()))[:, None] * level * noise * WEEKDAYS[days.day_of_week]
         orders_a_day = np.where(kind == "lumpy", 0.2, 6.0)
         orders = rng.poisson(orders_a_day, mean.shape)

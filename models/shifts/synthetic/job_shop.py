@@ -11,7 +11,7 @@ from ...forecasts.rates import Timed
 from ...forecasts.scatter import Scatter
 from ..plant.plant import Plant
 from ..problem import Problem
-from ..waits import Waits
+from ..uncertainty.waits import Waits
 from .job_shop_past import SHIFT_HOURS, Past
 from .truth import described_routes, draw_shares, true_up_time
 
@@ -142,7 +142,8 @@ class JobShop:
         # How hard a part is stays as it was, once the shop has worked on it.
         hardness = routes["product"].map(jobs[jobs["made"] > 0].groupby("product")["hardness"].first()).astype(float)
         hours = Scatter.of(
-            (routes["product"], PART_SD * (hardness.isna() & inside)), (routes["item"], centre_of_route["spread"].fillna(0.0))
+            (routes["product"], PART_SD * (hardness.isna() & inside)),
+            (routes["item"], centre_of_route["spread"].fillna(0.0)),
         )
         rate = (routes["rate"] / (centre_of_route["factor"] * hardness.fillna(1.0)).fillna(1.0)).to_numpy(float)
         rates = exact_rates(np.repeat(rate, len(plant.duties)), (len(plant.products), len(plant.machines)))
@@ -205,7 +206,9 @@ class JobShop:
                 quantity = int(np.clip(round(lot * rng.choice([0.5, 1, 1, 1.5])), 1, 200)) if is_repeat else lot
                 order = f"SO-{20001 + number}", f"WO-{50001 + number}", hall, day, rng.random() < 0.4
                 promise = rng.lognormal(0, 0.25)
-                rows += [(*order, promise, *part, quantity, 10 * step, *details) for step, details in enumerate(steps, 1)]
+                rows += [
+                    (*order, promise, *part, quantity, 10 * step, *details) for step, details in enumerate(steps, 1)
+                ]
         of_order = ["order", "works_order", "hall", "release_day", "awaits_material", "promise"]
         of_part = ["product", "customer", "hardness", "quantity", "operation", "machine", "per_unit", "setup"]
         return pd.DataFrame(rows, columns=[*of_order, *of_part])
@@ -215,13 +218,26 @@ class JobShop:
         rng, jobs = self._rng(2), self._orders
         centre_of_job = self.centres.reindex(jobs["machine"]).set_axis(jobs.index)
         up = sum(share * chance for share, chance in STOPS.items())
-        hours = self.load * centre_of_job["busy"] * centre_of_job["stations"] * SHIFT_HOURS * up * (self._days + COMING_DAYS)
+        hours = (
+            self.load
+            * centre_of_job["busy"]
+            * centre_of_job["stations"]
+            * SHIFT_HOURS
+            * up
+            * (self._days + COMING_DAYS)
+        )
         run, setup = (
             raw.groupby(jobs["machine"]).transform("sum")
             for raw in (jobs["per_unit"] * jobs["quantity"], jobs["setup"])
         )
-        per_unit = (jobs["per_unit"] * hours * (1 - centre_of_job["setups"]) / centre_of_job["factor"] / run).round(3).clip(lower=0.005)
-        setup = (20 * jobs["setup"] * hours * centre_of_job["setups"] / centre_of_job["setup_factor"] / setup).round().clip(lower=1) / 20
+        per_unit = (
+            (jobs["per_unit"] * hours * (1 - centre_of_job["setups"]) / centre_of_job["factor"] / run)
+            .round(3)
+            .clip(lower=0.005)
+        )
+        setup = (
+            20 * jobs["setup"] * hours * centre_of_job["setups"] / centre_of_job["setup_factor"] / setup
+        ).round().clip(lower=1) / 20
         stated, factor, spread = np.array([SUPPLIERS.get(name, (0, 0, 0)) for name in jobs["machine"]], float).T
         dries = jobs["machine"].str.startswith("Paint booth")
         away = np.maximum(np.round(stated * factor * rng.lognormal(-(spread**2) / 2, spread)), 1) + 1
@@ -236,7 +252,11 @@ class JobShop:
             wait_hours=np.where(dries, DRYING_HOURS, np.nan),
             outside_days=np.where(stated > 0, stated, np.nan),
             due_day=(jobs["release_day"] + jobs["promise"] * (2 + allowed.transform("sum"))).round().astype(int),
-            real_hours=per_unit * jobs["quantity"] * centre_of_job["factor"] * jobs["hardness"] * rng.lognormal(-(sd**2) / 2, sd),
+            real_hours=per_unit
+            * jobs["quantity"]
+            * centre_of_job["factor"]
+            * jobs["hardness"]
+            * rng.lognormal(-(sd**2) / 2, sd),
             real_setup=setup * centre_of_job["setup_factor"] * rng.lognormal(-(SETUP_SD**2) / 2, SETUP_SD, len(jobs)),
             days_away=np.where(stated > 0, away, dries).astype(int),
         )

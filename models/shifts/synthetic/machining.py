@@ -162,7 +162,11 @@ class MachineShop:
         rng, machines, rows = self._rng(0), self._machines, []
         assemblies = self._bill["product"].unique()
         ways = [
-            (self._name(part), part // self.parts, [name for name, department in DEPARTMENTS.items() if rng.random() < department[2]])
+            (
+                self._name(part),
+                part // self.parts,
+                [name for name, department in DEPARTMENTS.items() if rng.random() < department[2]],
+            )
             for part in range(self.parts * self.halls)
         ]
         ways += [(name, at * self.halls // len(assemblies), ["Assembly"]) for at, name in enumerate(assemblies)]

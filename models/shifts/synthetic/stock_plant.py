@@ -27,7 +27,9 @@ class StockPlant:
     @cached_property
     def customers(self) -> Customers:
         per_day = self._shop["Demand"].groupby("product")["quantity"].sum() / 31
-        return Customers(self.seed, {str(name): units for name, units in per_day.items()}, pd.Timestamp(PressShop.month))
+        return Customers(
+            self.seed, {str(name): units for name, units in per_day.items()}, pd.Timestamp(PressShop.month)
+        )
 
     def tables(self) -> dict[str, pd.DataFrame]:
         shop, customers = self._shop, self.customers

@@ -13,7 +13,11 @@ def tight_days(seed: int) -> dict[str, pd.DataFrame]:
     Everything takes whole hours, and no changeover is quicker by way of a third product.
     """
     rng, days = np.random.default_rng(seed), pd.bdate_range("2027-01-04", "2027-02-26")
-    log = [(day, "A", machine, products[at % 3], 8, 80) for machine, products in MAKES.items() for at, day in enumerate(days)]
+    log = [
+        (day, "A", machine, products[at % 3], 8, 80)
+        for machine, products in MAKES.items()
+        for at, day in enumerate(days)
+    ]
     orders = [
         (product, pd.Timestamp(2027, 3, day), 10 * rng.integers(2, 9))
         for product in NAMES

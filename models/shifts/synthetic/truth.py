@@ -19,7 +19,9 @@ def draw_shares(stops: Stops, rng: np.random.Generator, size: int | tuple[int, .
 
 def true_up_time(plant: Plant, stops: Sequence[Stops]) -> UpTime:
     """Each machine's shifts follow its `stops`, each shift on its own. A supplier never stops."""
-    by_machine = [{1.0: 1.0} if outside else chances for chances, outside in zip(stops, plant.process.is_supplier, strict=True)]
+    by_machine = [
+        {1.0: 1.0} if outside else chances for chances, outside in zip(stops, plant.process.is_supplier, strict=True)
+    ]
     chances = pd.DataFrame(by_machine).fillna(0.0).sort_index(axis=1)
     counts = np.repeat(CERTAIN * chances.to_numpy()[:, None], len(plant.duties), axis=1)
     return UpTime(chances.columns.to_numpy(float), counts, exact_up_time((len(by_machine), 1)).memory)

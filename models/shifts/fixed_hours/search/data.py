@@ -7,9 +7,9 @@ import numpy as np
 from ....forecasts.rate_noise import SHORTEST_RUN
 from ....numerics.arrays import Floats, Ints
 from ....numerics.compiled import for_kernels
-from ...floor.draws import Draws
 from ...plant.plant import Plant
 from ...problem import Problem
+from ...uncertainty.draws import Draws
 from .. import limits
 from ..runs import Runs
 

@@ -23,7 +23,9 @@ def with_teams(shifts: pd.DataFrame, pattern: pd.DataFrame, roster: pd.DataFrame
     stated = shifts.groupby(["date", "shift"])["setters"].transform("max")
     shifts["setters"] = stated.fillna(nearest["setters"])
     has_people = their_shifts["crew"].isin(people["crew"]) | their_shifts["shift"].isin(people["crew"])
-    borrowing = their_shifts.assign(shift=nearest["shift"], overtime=True)[~has_people & (nearest["shift"] != their_shifts["shift"])]
+    borrowing = their_shifts.assign(shift=nearest["shift"], overtime=True)[
+        ~has_people & (nearest["shift"] != their_shifts["shift"])
+    ]
     # With all the other shifts, so that the crew that had the lending one last is found.
     crews = with_crews(pd.concat([borrowing, shifts], ignore_index=True), roster)["crew"]
     shifts.loc[borrowing.index, "team"] = crews[: len(borrowing)].to_numpy()

@@ -56,7 +56,12 @@ def shifts_named(roster: pd.DataFrame) -> list[str]:
 def weekdays_worked(roster: pd.DataFrame) -> list[int]:
     """Those on which any crew ever has a shift."""
     rows = zip(roster["start"], roster["pattern"], strict=True)
-    days = {(start.day_of_week + at) % 7 for start, letters in rows for at, name in enumerate(7 * letters) if name != DAY_OFF}
+    days = {
+        (start.day_of_week + at) % 7
+        for start, letters in rows
+        for at, name in enumerate(7 * letters)
+        if name != DAY_OFF
+    }
     return sorted(days)
 
 

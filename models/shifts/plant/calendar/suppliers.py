@@ -26,7 +26,9 @@ def with_supplier_shifts(
     if not names:
         return calendar, []
     their_pattern = patterns.stated_pattern(sheet, names, {**settings, "overtime_days": ()})[0]
-    others = pd.DataFrame({"machine": [name for name in names if name not in set(their_pattern["machine"])]}, dtype="str")
+    others = pd.DataFrame(
+        {"machine": [name for name in names if name not in set(their_pattern["machine"])]}, dtype="str"
+    )
     model, roster = _most_usual_machine(calendar, days), calendar.roster
     usual = calendar.pattern[(calendar.pattern["machine"] == model) & ~calendar.pattern["overtime"]]
     if model is None:

@@ -56,13 +56,18 @@ class EmptyShop:
         times: dict[int, _Times] = {}
         for stage in case.stages:
             times[stage.product] = self._times(stage, times)
-        day, alone = self._day(times[case.stages[-1].product].last), self._day(max(time.alone for time in times.values()))
+        day, alone = (
+            self._day(times[case.stages[-1].product].last),
+            self._day(max(time.alone for time in times.values())),
+        )
         if day > max(case.day, alone):
             yield Cause(partial(self._sentence, case, sum(time.hours for time in times.values()), day), NOTHING)
 
     def _sentence(self, case: Case, hours: float, day: int) -> str:
         evidence, days = self.evidence, self.plant.days
-        waiting = [stage for stage in case.stages if any(self._has_wait[route] for route in evidence.routes(stage.product))]
+        waiting = [
+            stage for stage in case.stages if any(self._has_wait[route] for route in evidence.routes(stage.product))
+        ]
         outside = sum(map(evidence.is_outside, waiting))
         inside = len({stage.product for stage in case.stages if not evidence.is_outside(stage)})
         steps = [f"{amount(hours)} h of work" + f" in {counted(inside, 'step')}" * (inside > 1)] * bool(inside)

@@ -4,11 +4,11 @@ import numpy as np
 
 from ....numerics.arrays import Ints
 from ....numerics.records import Records
-from ...floor.draws import Draws
 from ...floor.lines import joined, lines
 from ...plant.names import NONE
 from ...plant.plant import Plant
 from ...problem import Problem
+from ...uncertainty.draws import Draws
 from ..other_shifts import former_slots
 from .lifts import IN_NO_TIME, Changes, Kind
 

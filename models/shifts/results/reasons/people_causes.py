@@ -48,7 +48,10 @@ class PeopleCauses:
             if leeway or (evidence.passed_over_on[list(machines)] & NO_SKILL).any():
                 its_machines = evidence.machines(route for route in routes if people.skill_of_route[route] == skill)
                 yield Cause(
-                    partial(self._skill_sentence, case, its_machines, skill), lift(Kind.NO_SKILL, [skill]), leeway, stage
+                    partial(self._skill_sentence, case, its_machines, skill),
+                    lift(Kind.NO_SKILL, [skill]),
+                    leeway,
+                    stage,
                 )
         wanted = {people.skills[skill] for skill in [*skills, *[SETTER] * bool(people.needs_setter.any())]}
         for person, (rows, away) in self._absences.items():

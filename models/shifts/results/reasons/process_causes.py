@@ -35,7 +35,9 @@ class ProcessCauses:
         for stage in case.stages:
             if routes := [route for route in evidence.working_routes(stage) if self._has_wait[route]]:
                 by_item[stage.product] = max(routes, key=self._wait_length.__getitem__), routes
-        for longest, routes in sorted(by_item.values(), key=lambda pair: -self._wait_length[pair[0]])[:MOST_WAITS_TRIED]:
+        for longest, routes in sorted(by_item.values(), key=lambda pair: -self._wait_length[pair[0]])[
+            :MOST_WAITS_TRIED
+        ]:
             yield Cause(partial(self._wait_sentence, case, longest), lift(Kind.NO_WAIT, routes), evidence.leeway(case))
             if not evidence.problem.waits.is_certain:
                 what = "The supplier's work" if self._is_outside(longest) else "The wait after the work"
@@ -90,7 +92,9 @@ class ProcessCauses:
 
     def _cleaning_sentence(self, machines: tuple[int, ...]) -> str:
         hours, every = self.process.clean_hours, self.process.clean_every_hours
-        rules = (f"{amount(hours[machine])} h after every {amount(every[machine])} h of running" for machine in machines)
+        rules = (
+            f"{amount(hours[machine])} h after every {amount(every[machine])} h of running" for machine in machines
+        )
         return f"Cleaning on {self.evidence.names(machines)} takes {' or '.join(dict.fromkeys(rules))}"
 
     def transfer(self, case: Case) -> Iterator[Cause]:

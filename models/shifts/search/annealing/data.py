@@ -11,11 +11,11 @@ from ....numerics.arrays import Floats, Ints
 from ....numerics.lanes import WIDTH
 from ....numerics.records import Groups, Records, records
 from ...cost import AssumedPrices, cost_steps, sales_steps, weight_of
-from ...floor.draws import Draws
 from ...plant.calendar.timeline import DAY_HOURS
 from ...plant.names import NONE
 from ...plant.plant import Plant
 from ...problem import Problem
+from ...uncertainty.draws import Draws
 from ..requirements import Requirements
 from .steps import steps_of
 from .windows import windows

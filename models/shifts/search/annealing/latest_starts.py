@@ -57,7 +57,12 @@ def restore_releases(state: State) -> None:
     for at in range(state.counters[0].retimed - 1, -1, -1):
         old = state.retimed[at]
         this_lot = state.lots[old.lot]
-        this_lot.count, this_lot.own_latest, this_lot.latest, this_lot.release = old.count, old.own_latest, old.latest, old.release
+        this_lot.count, this_lot.own_latest, this_lot.latest, this_lot.release = (
+            old.count,
+            old.own_latest,
+            old.latest,
+            old.release,
+        )
 
 
 @inlined

@@ -47,7 +47,9 @@ def lists_of(plant: Plant, needs: Requirements, chain: Chain) -> Iterator[Record
         day = np.asarray(np.maximum(held_back, guard))
         guarded = as_lines(table.assign(not_before=_clock_hours(plant, table["machine"].to_numpy(), day)))
         listed = lines(
-            guarded["machine"], guarded["route"], **{name: guarded[name] for name in ("target", "not_before", "overtime_from")}
+            guarded["machine"],
+            guarded["route"],
+            **{name: guarded[name] for name in ("target", "not_before", "overtime_from")},
         )
         yield around_what_is_settled(plant, needs, listed)
 
@@ -75,7 +77,11 @@ def _as_table(plant: Plant, needs: Requirements, chain: Chain) -> pd.DataFrame:
     chain.price(np.arange(blocks))
     lot, place = np.nonzero(np.arange(state.lines.shape[1]) < state.lots["lines"][:, None])
     values = state.values[np.arange(blocks)[:, None], lot, state.marks["side"][:blocks, lot]]
-    product, route, its_target = state.lots["product"][lot], state.lines["route"][lot, place], state.marks["target"][0, lot]
+    product, route, its_target = (
+        state.lots["product"][lot],
+        state.lines["route"][lot, place],
+        state.marks["target"][0, lot],
+    )
     last_day = np.clip(np.ceil(values[:, :, END].mean((0, 2))).astype(int) - 1, 0, len(plant.days) - 1)
     slowest = np.full(len(plant.products), np.inf)
     np.minimum.at(slowest, plant.route_product, chain.data.routes["pace"])
@@ -166,8 +172,14 @@ def _step_by_step(chain: Chain, table: pd.DataFrame) -> pd.DataFrame:
     for line in table.to_dict("records"):
         its_product, count = products[line["product"]], line["count"] - line["size"]
         for step in steps.rows["count"][steps.first[line["product"]] : steps.first[line["product"] + 1]].tolist():
-            least = max(its_product["least"], SHORTEST_STEP * chain.data.routes["pace"][line["route"]] * line["sharing"])
-            if its_product["in_chain"] and not its_product["multiple"] and min(step - count, line["count"] - step) >= least:
+            least = max(
+                its_product["least"], SHORTEST_STEP * chain.data.routes["pace"][line["route"]] * line["sharing"]
+            )
+            if (
+                its_product["in_chain"]
+                and not its_product["multiple"]
+                and min(step - count, line["count"] - step) >= least
+            ):
                 rows.append(line | {"target": round(line["target"] - (line["count"] - step), 9)})
                 count = step
         rows.append(line)

@@ -23,13 +23,21 @@ def split(data: SearchData, state: State, lot: int) -> int:
     if state.lots[new].lines or this_lot.size < 2 * data.products[this_lot.product].least:
         return NONE
     target = state.marks[0, lot].target
-    rest = target - _any_count(data, state, this_lot.product, target - this_lot.size, target, target - this_lot.size * uniform(state))
+    rest = target - _any_count(
+        data, state, this_lot.product, target - this_lot.size, target, target - this_lot.size * uniform(state)
+    )
     if not 0 < rest < this_lot.size:
         return NONE
     edit(data, state, lot)
     edit(data, state, new)
     part = state.lots[new]
-    part.product, part.size, part.key, part.reserve, part.lines = this_lot.product, rest, this_lot.key, this_lot.reserve, this_lot.lines
+    part.product, part.size, part.key, part.reserve, part.lines = (
+        this_lot.product,
+        rest,
+        this_lot.key,
+        this_lot.reserve,
+        this_lot.lines,
+    )
     part.latest = -1.0
     this_lot.size, this_lot.key = this_lot.size - rest, this_lot.key - 1e-6 * (1 + uniform(state))
     for place in range(this_lot.lines):
@@ -109,5 +117,7 @@ def _any_count(data: SearchData, state: State, product: int, low: float, high: f
     if uniform(state) < this_product.odd_sizes * (1 if first < end else 1 / ODD_SIZES):
         count = otherwise
     if this_product.multiple > 0 and count < high:
-        count = this_product.offset + this_product.multiple * math.floor((count - this_product.offset) / this_product.multiple + 0.5)
+        count = this_product.offset + this_product.multiple * math.floor(
+            (count - this_product.offset) / this_product.multiple + 0.5
+        )
     return count

@@ -60,7 +60,10 @@ def time_lot(data: SearchData, state: State, block: int, lot: int, row: int) -> 
     steps = range(0, 0)
     if data.products[this_lot.product].in_chain:
         first = step_at(
-            data, this_lot.product, made_before + 1e-6 * this_lot.size + 2e-9 * made_before, data.steps.first[this_lot.product]
+            data,
+            this_lot.product,
+            made_before + 1e-6 * this_lot.size + 2e-9 * made_before,
+            data.steps.first[this_lot.product],
         )
         steps = range(first, step_at(data, this_lot.product, made_before + this_lot.size, first) + 1)
         earliest = maximum(earliest, first_parts(data, state, block, this_lot.product, first))

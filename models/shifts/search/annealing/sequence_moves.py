@@ -80,7 +80,9 @@ def add_or_drop_helper(data: SearchData, state: State, lot: int, place: int) -> 
     this_lot.lines += 1
     this_lot.key += nearby(state) * 0.3 * (uniform(state) < 0.5)
     state.lines[lot, this_lot.lines - 1].overtime_from = NEVER * below(state, 2)
-    return _assign(data, state, lot, this_lot.lines - 1, route, last_before(state, data.routes[route].machine, this_lot.key))
+    return _assign(
+        data, state, lot, this_lot.lines - 1, route, last_before(state, data.routes[route].machine, this_lot.key)
+    )
 
 
 @inlined

@@ -231,7 +231,10 @@ def link(data: SearchData, state: State, lot: int) -> None:
             continue
         this_node.before = last_before(state, this_node.sequence, state.lots[lot].key)
         sequence = state.sequences[this_node.sequence]
-        this_node.after, sequence.recent = sequence.first if this_node.before == NONE else state.nodes[this_node.before].after, node
+        this_node.after, sequence.recent = (
+            sequence.first if this_node.before == NONE else state.nodes[this_node.before].after,
+            node,
+        )
         if this_node.before == NONE:
             sequence.first = node
         else:

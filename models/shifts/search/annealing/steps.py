@@ -39,7 +39,9 @@ def steps_of(problem: Problem, needs: Requirements) -> Steps:
         of_the_user, theirs = counts[need.product], counts[need.part]
         last = np.array([need.at(count) for count in of_the_user])
         slack = ROUNDING * need.quantity * of_the_user
-        units = np.c_[last - need.quantity * np.diff(of_the_user, prepend=0) + np.maximum(slack, need.rounding), last - slack]
+        units = np.c_[
+            last - need.quantity * np.diff(of_the_user, prepend=0) + np.maximum(slack, need.rounding), last - slack
+        ]
         step = np.minimum(np.searchsorted(theirs, units), len(theirs) - 1)
         sources.append(np.where((units > 0) & (step >= 0), first[need.part] + np.minimum(step, step[:, 1:]), NONE))
     product, part = (np.array([need[at] for need in needs.parts], int) for at in range(2))

@@ -10,16 +10,16 @@ from scipy.sparse.csgraph import breadth_first_order
 
 from ....numerics.arrays import Flags, Floats, Ints
 from ....numerics.clock import Clock
+from ....numerics.cooling import cool_within
 from ....numerics.records import Records
 from ....numerics.threads import on_all_cores
-from ...cooling import cool_within
-from ...floor.draws import Draws
 from ...floor.lines import joined
 from ...floor.simulate import Simulator
 from ...floor.supervisor import OFF_DUTY
 from ...plant.plant import Plant
-from ...replanning.calm import Calm
-from ...replanning.locks import Locks
+from ...uncertainty.draws import Draws
+from ..replans.calm import Calm
+from ..replans.locks import Locks
 from ..requirements import Requirements
 from ..standby import LINE_SHARE
 from .draft import Draft

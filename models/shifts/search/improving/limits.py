@@ -16,7 +16,7 @@ from ...floor.shop import Shop
 from ...plant.calendar.timeline import DAY_HOURS
 from ...plant.names import NONE
 from ...problem import Problem
-from ...replanning.locks import Locks
+from ..replans.locks import Locks
 from ..requirements import Requirements
 from .draft import Draft, position_of, take_out
 

@@ -12,13 +12,13 @@ import numpy as np
 from ....numerics.arrays import Floats, Ints
 from ....numerics.compiled import inlined, kernel, pasted
 from ....numerics.records import Records, records
-from ...floor.draws import Draws
 from ...floor.events import run_months
 from ...floor.shop import Shop
 from ...floor.state import State, Totals, blank_state, blank_totals
 from ...floor.supervisor import Supervisor
 from ...plant.calendar.timeline import DAY_HOURS
 from ...plant.names import NONE
+from ...uncertainty.draws import Draws
 from .draft import Draft, below, finish_edit, growth, position_of, size_of, uniform
 from .edits import EditParams, make_edit
 from .limits import Limits, price_of_other_machines, tidy

@@ -16,13 +16,13 @@ from ....numerics.arrays import Floats
 from ....numerics.clock import Clock
 from ....numerics.records import Records
 from ....numerics.threads import on_all_cores
-from ...floor.draws import Draws
 from ...floor.events import run_months
 from ...floor.lines import NEVER, joined
 from ...floor.simulate import Simulator, instructions
 from ...floor.state import blank_state, blank_totals
 from ...floor.supervisor import OFF_DUTY
 from ...plant.calendar.timeline import DAY_HOURS
+from ...uncertainty.draws import Draws
 from ..listing import next_overtime, tidied
 from ..requirements import Requirements
 from .timed_list import HOLD, OVERTIME, TURN, TimedList

@@ -11,11 +11,11 @@ import pandas as pd
 
 from ....numerics.arrays import Flags, Floats, Ints
 from ....numerics.records import Records
-from ...floor.draws import Draws
 from ...floor.lines import NEVER, joined, lines
 from ...floor.simulate import Simulator
 from ...plant.calendar.timeline import DAY_HOURS
 from ...plant.plant import Plant
+from ...uncertainty.draws import Draws
 from ..listing import first_starts
 from ..requirements import Requirements
 

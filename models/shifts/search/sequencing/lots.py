@@ -51,7 +51,9 @@ def lots_of(problem: Problem, needs: Requirements, batch_ends: dict[int, Floats]
     counts, claims, sizes = {}, {}, _Sizes(problem, needs)
     owed = plant.required + plant.for_stock + plant.shelf_life.waste - needs.pinned[parts.lead] * parts.ratio[:, None]
     for product in np.argsort(parts.stages_after, kind="stable").tolist():
-        its_claims = [_claims(needs, counts, users, owed[part], parts.ratio[part]) for part, users in uses[product].items()]
+        its_claims = [
+            _claims(needs, counts, users, owed[part], parts.ratio[part]) for part, users in uses[product].items()
+        ]
         claims[product] = [claim for of_part in its_claims for claim in of_part]
         if needs.total[product] <= 0:
             continue

@@ -8,8 +8,8 @@ import pandas as pd
 
 from ....numerics.arrays import Flags, Floats, Ints
 from ....numerics.clock import Clock
+from ....numerics.cooling import cool_within
 from ....numerics.records import Records
-from ...cooling import cool_within
 from ...floor.lines import NEVER, lines
 from ...floor.simulate import Simulator
 from ...plant.calendar.timeline import DAY_HOURS
@@ -255,5 +255,7 @@ def _merged(table: pd.DataFrame) -> Records:
         {**dict.fromkeys(["machine", "route", "not_before", "overtime_from"], "first"), "target": "max"}
     )
     return lines(
-        by_line["machine"], by_line["route"], **{name: by_line[name] for name in ("target", "not_before", "overtime_from")}
+        by_line["machine"],
+        by_line["route"],
+        **{name: by_line[name] for name in ("target", "not_before", "overtime_from")},
     )

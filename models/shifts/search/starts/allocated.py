@@ -66,8 +66,14 @@ def in_turn(plant: Plant, data: SearchData, lots: list[Lot]) -> list[Lot]:
     for lot in (
         sorted(lots, key=lambda lot: (plant.parts.stages_before[lot.product], lot.key)) if len(data.sources) else ()
     ):
-        its_lots, counts = placed[lot.product], steps.rows["count"][steps.first[lot.product] : steps.first[lot.product + 1]]
-        count, keys = lot.size + sum(other.size for other in its_lots), [lot.key, *(other.key + 1e-3 for other in its_lots)]
+        its_lots, counts = (
+            placed[lot.product],
+            steps.rows["count"][steps.first[lot.product] : steps.first[lot.product + 1]],
+        )
+        count, keys = (
+            lot.size + sum(other.size for other in its_lots),
+            [lot.key, *(other.key + 1e-3 for other in its_lots)],
+        )
         step = min(int(np.searchsorted(counts, count * (1 - 1e-9))), len(counts) - 1)
         for need in data.needs.rows[data.needs.first[lot.product] : data.needs.first[lot.product + 1]]:
             source, parts = data.sources[need["first"] + step, 1], placed[need["part"]]

@@ -10,7 +10,7 @@ from ...forecasts.scrap import Scrap
 from ...forecasts.up_time import UpTime
 from ...numerics.arrays import Floats, Ints
 from ..plant.plant import Plant
-from ..waits import Waits
+from .waits import Waits
 
 
 class Draws(NamedTuple):

@@ -4,15 +4,15 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
-from ..interface.remarks import Remark
-from ..interface.steps import Settings, Tables
-from .plant.calendar.period import DAY, Period
-from .plant.costs import Costs
-from .plant.lots import LotRules
-from .stock.order_history import SHEET, read_outlook
-from .stock.outlook import Outlook
-from .stock.reading import days_after, service_levels, without_earliest_starts
-from .stock.stocking import Stocking
+from ...interface.remarks import Remark
+from ...interface.steps import Settings, Tables
+from ..plant.calendar.period import DAY, Period
+from ..plant.costs import Costs
+from ..plant.lots import LotRules
+from ..stock.order_history import SHEET, read_outlook
+from ..stock.outlook import Outlook
+from ..stock.reading import days_after, service_levels, without_earliest_starts
+from ..stock.stocking import Stocking
 
 
 @dataclass(frozen=True)

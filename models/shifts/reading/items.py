@@ -5,15 +5,15 @@ from itertools import pairwise
 
 import pandas as pd
 
-from ..interface.remarks import Remark, about_rows, any_blocking
-from ..interface.steps import Tables
-from .history.joint_products import read_joint_products
-from .history.operations import read_operations, rows_off_the_route
+from ...interface.remarks import Remark, about_rows, any_blocking
+from ...interface.steps import Tables
+from ..history.joint_products import read_joint_products
+from ..history.operations import read_operations, rows_off_the_route
+from ..plant.bills import BILL, added_up, needed_products, without_phantoms
+from ..plant.operations import Operations, item_name
+from ..plant.outside import items_coming_back, with_suppliers
+from ..plant.parts import Structure
 from .order_items import with_own_routes, with_own_rows
-from .plant.bills import BILL, added_up, needed_products, without_phantoms
-from .plant.operations import Operations, item_name
-from .plant.outside import items_coming_back, with_suppliers
-from .plant.parts import Structure
 
 FOR_ALL_OPERATIONS = ["family", "max_machines", "max_lot"]
 IN_PROGRESS = "Work in progress"

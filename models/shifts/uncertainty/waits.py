@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..forecasts.scatter import Scatter
-from ..numerics.arrays import Floats
-from .plant.plant import Plant
+from ...forecasts.scatter import Scatter
+from ...numerics.arrays import Floats
+from ..plant.plant import Plant
 
 
 @dataclass(frozen=True)

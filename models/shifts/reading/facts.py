@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from ..interface.phrases import amount, counted, listed
-from .history.log import SHIFT
-from .plant.plant import Plant
+from ...interface.phrases import amount, counted, listed
+from ..history.log import SHIFT
+from ..plant.plant import Plant
 
 MOST_MACHINES = 8
 
@@ -16,7 +16,10 @@ def facts(plant: Plant) -> Iterator[str]:
     entries, orders = plant.history.entries, plant.orders
     if len(entries):
         shifts = entries.groupby(SHIFT).agg({"quantity": "sum", "hours": "sum", "per_shift": "any"})
-        yield f"Logged: {listed((_machine(str(name), its_shifts) for name, its_shifts in shifts.groupby('machine')), MOST_MACHINES)}."
+        yield (
+            "Logged:"
+            f" {listed((_machine(str(name), its_shifts) for name, its_shifts in shifts.groupby('machine')), MOST_MACHINES)}."
+        )
     days, machines = int(plant.regular.any((0, 1)).sum()), int((~plant.process.is_supplier).sum())
     per_day = (plant.regular > 0).sum(1).max(1, initial=0)
     shifts_a_day = " to ".join(map(str, dict.fromkeys([per_day.min(), per_day.max()])))

@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from ..interface.remarks import Remark
-from ..interface.steps import Settings, Tables
-from .plant.calendar.period import Period
-from .plant.calendar.timeline import Timeline
-from .plant.operations import Operations
-from .stock.order_history import SHEET as ORDER_HISTORY
-from .stock.reading import days_after
+from ...interface.remarks import Remark
+from ...interface.steps import Settings, Tables
+from ..plant.calendar.period import Period
+from ..plant.calendar.timeline import Timeline
+from ..plant.operations import Operations
+from ..stock.order_history import SHEET as ORDER_HISTORY
+from ..stock.reading import days_after
 
 SECONDS_TO_ADD_AS_MUCH, LARGEST_FACTOR = 100, 4
 SPLIT = "Plan each department from its own workbook"

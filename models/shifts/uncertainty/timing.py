@@ -5,14 +5,14 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ..forecasts.overruns import CENTRE, PLANT, Overruns, fit_overruns
-from ..forecasts.rates import Rates, Timed
-from ..forecasts.scatter import Scatter
-from ..numerics.arrays import Flags, Floats
-from .history.estimates import PastTimes
-from .plant.catalogue import PAIR
-from .plant.plant import Plant
-from .plant.process import QUICK_PIECES
+from ...forecasts.overruns import CENTRE, PLANT, Overruns, fit_overruns
+from ...forecasts.rates import Rates, Timed
+from ...forecasts.scatter import Scatter
+from ...numerics.arrays import Flags, Floats
+from ..history.estimates import PastTimes
+from ..plant.catalogue import PAIR
+from ..plant.plant import Plant
+from ..plant.process import QUICK_PIECES
 from .waits import Waits
 
 # What jobs may have in common, with the typical size of each effect on the log scale.

@@ -4,8 +4,8 @@ import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from ..numerics.clock import Clock
-from ..numerics.threads import on_all_cores
+from .clock import Clock
+from .threads import on_all_cores
 
 
 def cool_within(clock: Clock, chains: Sequence[Any], steps: int, work: int, progress: Callable[[float], None]) -> bool:

@@ -3,14 +3,14 @@
 import numpy as np
 import pandas as pd
 
-from ...numerics.records import Records
-from ..floor.lines import listed_lines
-from ..plant.calendar.timeline import DAY_HOURS
-from ..plant.plant import Plant
-from ..problem import Problem
-from ..search.listing import highest_targets, lacking_products
-from ..search.requirements import Requirements
-from ..search.starts.allocated import Lot
+from ....numerics.records import Records
+from ...floor.lines import listed_lines
+from ...plant.calendar.timeline import DAY_HOURS
+from ...plant.plant import Plant
+from ...problem import Problem
+from ..listing import highest_targets, lacking_products
+from ..requirements import Requirements
+from ..starts.allocated import Lot
 
 
 def lines_if_still_right(plant: Plant, needs: Requirements, published: pd.DataFrame) -> list[Records]:

@@ -3,14 +3,14 @@
 import numpy as np
 import pandas as pd
 
-from ...numerics.arrays import Floats, Ints
-from ...numerics.records import Records
-from ..cost import OTHER_MACHINE, STOPPED_JOB
-from ..floor.lines import NEVER, joined, lines, listed_lines
-from ..floor.simulate import Simulator
-from ..plant.names import NONE
-from ..plant.plant import Plant
-from .frozen import published_list
+from ....numerics.arrays import Floats, Ints
+from ....numerics.records import Records
+from ...cost import OTHER_MACHINE, STOPPED_JOB
+from ...floor.lines import NEVER, joined, lines, listed_lines
+from ...floor.simulate import Simulator
+from ...plant.names import NONE
+from ...plant.plant import Plant
+from ...replanning.frozen import published_list
 
 
 class Calm:

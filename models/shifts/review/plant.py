@@ -6,21 +6,21 @@ from difflib import get_close_matches
 import numpy as np
 import pandas as pd
 
-from ..forecasts import assumed
-from ..interface.phrases import counted, listed
-from ..interface.remarks import Remark
-from ..interface.steps import Settings, Tables
-from .checker import broken_calendar_rules
-from .fixed_hours.limits import refusals
-from .floor.fixed_runs import pin_clashes
-from .history.calendar import Past
-from .history.log import History
-from .history.stops import unexplained_stops
-from .plant.calendar.period import DAY
-from .plant.catalogue import JOINT_TOOLS
-from .plant.plant import Plant
-from .review_calendar import review_calendar
-from .review_process import review_process
+from ...forecasts import assumed
+from ...interface.phrases import counted, listed
+from ...interface.remarks import Remark
+from ...interface.steps import Settings, Tables
+from ..checker import broken_calendar_rules
+from ..fixed_hours.limits import refusals
+from ..floor.fixed_runs import pin_clashes
+from ..history.calendar import Past
+from ..history.log import History
+from ..history.stops import unexplained_stops
+from ..plant.calendar.period import DAY
+from ..plant.catalogue import JOINT_TOOLS
+from ..plant.plant import Plant
+from .calendar import review_calendar
+from .process import review_process
 
 CURES = {"tool": "Correct copies on Tools once it is back", "operation": "Give that operation a machine on Routings"}
 FAR_OFF = 4
@@ -79,7 +79,9 @@ def _something_to_learn_from(plant: Plant, tables: Tables) -> Iterator[Remark]:
 
 
 def _products_without_a_machine(plant: Plant) -> Iterator[Remark]:
-    found = plant.orders["product"].map({plant.products[at]: obstacle for at, obstacle in plant.obstacles.items()}).dropna()
+    found = (
+        plant.orders["product"].map({plant.products[at]: obstacle for at, obstacle in plant.obstacles.items()}).dropna()
+    )
     for obstacle in (obstacle for obstacle in found.unique() if obstacle.kind in CURES):
         rows = plant.orders.loc[found.index[[other == obstacle for other in found]]]
         names = listed(rows["product"].unique())

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ..numerics.arrays import Floats
-from .plant.calendar.timeline import DAY_HOURS
-from .plant.process import BY_LOT
-from .problem import Problem
+from ...numerics.arrays import Floats
+from ..plant.calendar.timeline import DAY_HOURS
+from ..plant.process import BY_LOT
+from ..problem import Problem
 
 LEAST_OPEN_SHARE = 0.05  # of the clock
 

@@ -5,14 +5,14 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from ..interface.phrases import listed
-from ..interface.remarks import Remark, about_rows, unknown_names
-from ..interface.steps import Tables
-from ..numerics.arrays import Flags
-from .plant.calendar.period import day_by_day
-from .plant.names import NONE, named
-from .plant.people import SETTER, SETTING, skill_named, skills_of
-from .plant.plant import Plant
+from ...interface.phrases import listed
+from ...interface.remarks import Remark, about_rows, unknown_names
+from ...interface.steps import Tables
+from ...numerics.arrays import Flags
+from ..plant.calendar.period import day_by_day
+from ..plant.names import NONE, named
+from ..plant.people import SETTER, SETTING, skill_named, skills_of
+from ..plant.plant import Plant
 
 SHEETS_WITH_SKILLS = ("Routings", "Machines")
 

@@ -7,27 +7,27 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..interface.order_status import IN_DOUBT, SAFE
-from ..interface.outcome import MachineGantt
-from ..interface.steps import Tables
-from ..numerics.arrays import Floats, Ints
-from ..uncertainty.scenarios import Estimate
-from .floor.draws import Draws
-from .floor.simulate import Simulator
-from .plant.names import NONE
-from .plant.plant import Plant
-from .plant.published import SCHEDULE_COLUMNS, with_times
-from .problem import Problem
-from .results.deliveries import deliveries
-from .results.evaluated import Traced
-from .results.figures import main_figures
-from .results.flow import Flow
-from .results.gantt import gantt
-from .results.judged import Simulated
-from .results.ready_dates import ready_dates
-from .results.run_list import line_details
-from .search.listing import RUN_LIST_COLUMNS
-from .solving import Result
+from ...interface.order_status import IN_DOUBT, SAFE
+from ...interface.outcome import MachineGantt
+from ...interface.steps import Tables
+from ...numerics.arrays import Floats, Ints
+from ...uncertainty.scenarios import Estimate
+from ..floor.simulate import Simulator
+from ..plant.names import NONE
+from ..plant.plant import Plant
+from ..plant.published import SCHEDULE_COLUMNS, with_times
+from ..problem import Problem
+from ..results.deliveries import deliveries
+from ..results.evaluated import Traced
+from ..results.figures import main_figures
+from ..results.flow import Flow
+from ..results.gantt import gantt
+from ..results.judged import Simulated
+from ..results.ready_dates import ready_dates
+from ..results.run_list import line_details
+from ..search.listing import RUN_LIST_COLUMNS
+from ..solving import Result
+from ..uncertainty.draws import Draws
 
 NOTABLE_CHANCE, NOTABLE_COST = 0.05, 0.05
 ORDER = ["order", "product", "due"]

@@ -6,20 +6,20 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ..interface.breaches import Breach
-from ..interface.steps import Priced, Samples, Tables
-from ..numerics.records import Records
-from .checker import broken_calendar_rules, broken_list_rules
-from .fixed_hours.overtime import with_overtime_rule
-from .floor.fixed_runs import pinned_lines
-from .floor.lines import joined, listed_lines
-from .floor.simulate import Simulator
-from .plant.names import NONE
-from .plant.plant import Plant
-from .plant.published import SCHEDULE_COLUMNS
-from .problem import Problem
-from .results.figures import main_figures
-from .results.judged import Simulated
+from ...interface.breaches import Breach
+from ...interface.steps import Priced, Samples, Tables
+from ...numerics.records import Records
+from ..checker import broken_calendar_rules, broken_list_rules
+from ..fixed_hours.overtime import with_overtime_rule
+from ..floor.fixed_runs import pinned_lines
+from ..floor.lines import joined, listed_lines
+from ..floor.simulate import Simulator
+from ..plant.names import NONE
+from ..plant.plant import Plant
+from ..plant.published import SCHEDULE_COLUMNS
+from ..problem import Problem
+from ..results.figures import main_figures
+from ..results.judged import Simulated
 
 SHIFT = SCHEDULE_COLUMNS[:3]
 NOTE = "Runs on days off or unknown routes make nothing, and an overfull shift is cut to its hours."
@@ -43,7 +43,8 @@ def price(problem: Problem, decisions: Tables, samples: Samples, published: Tabl
     """Given the `published` plan, the edits are what differs from it."""
     plant, published = problem.plant, decisions if published is None else published
     decisions, published = (
-        {name: plant.planned_table(tables[name]) for name in FOR_READING if name in tables} for tables in (decisions, published)
+        {name: plant.planned_table(tables[name]) for name in FOR_READING if name in tables}
+        for tables in (decisions, published)
     )
     if "Run list" in decisions:
         lines, breaches, remarks = _run_list(plant, {**published, **decisions}, published)

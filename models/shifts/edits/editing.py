@@ -6,22 +6,22 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ..interface.breaches import BrokenPlanError
-from ..interface.phrases import amount
-from ..numerics.arrays import Floats
-from ..numerics.records import Records
-from .floor import state
-from .floor.fixed_runs import pinned_lines
-from .floor.lines import NEVER, joined, listed_lines
-from .floor.simulate import Simulator
-from .floor.typical_month import typical_activities
-from .plant.names import NONE, codes
-from .plant.published import with_times
-from .problem import Problem
-from .replanning.locks import SAME_COUNT
-from .results.gantt import line_keys
-from .search.listing import as_run_list, first_starts, overtaken_lines
-from .solving import Result, as_edited
+from ...interface.breaches import BrokenPlanError
+from ...interface.phrases import amount
+from ...numerics.arrays import Floats
+from ...numerics.records import Records
+from ..floor import state
+from ..floor.fixed_runs import pinned_lines
+from ..floor.lines import NEVER, joined, listed_lines
+from ..floor.simulate import Simulator
+from ..floor.typical_month import typical_activities
+from ..plant.names import NONE, codes
+from ..plant.published import with_times
+from ..problem import Problem
+from ..results.gantt import line_keys
+from ..search.listing import as_run_list, first_starts, overtaken_lines
+from ..search.replans.locks import SAME_COUNT
+from ..solving import Result, as_edited
 
 SAME_TIME = 1e-3
 WHY_IT_WAITS = {
@@ -154,7 +154,9 @@ class ListEditor:
         old, its_target, everything = targets[rows], targets[self._row], pd.concat([self._own, self._others])
         ends = _time_of(everything, old)
         size = self._own["quantity"].sum()
-        size += max(its_target - max(everything["quantity"].sum(), old[old < its_target * (1 - SAME_COUNT)].max(initial=0.0)), 0)
+        size += max(
+            its_target - max(everything["quantity"].sum(), old[old < its_target * (1 - SAME_COUNT)].max(initial=0.0)), 0
+        )
         if size <= 0:
             return targets
         without_it = old - np.where(np.isinf(ends) & (old >= its_target), size, _output_by(self._own, ends))

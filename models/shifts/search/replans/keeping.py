@@ -5,12 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from ...numerics.records import Records
-from ..floor.lines import joined, lines, listed_lines
-from ..plant.plant import Plant
-from ..problem import Problem
-from ..search.listing import highest_targets, lacking_products
-from ..search.requirements import Requirements
+from ....numerics.records import Records
+from ...floor.lines import joined, lines, listed_lines
+from ...plant.plant import Plant
+from ...problem import Problem
+from ..listing import highest_targets, lacking_products
+from ..requirements import Requirements
 
 MOST_PLACES = 30
 
@@ -26,7 +26,10 @@ def kept_lists(problem: Problem, needs: Requirements, published: pd.DataFrame) -
     product = int(lacking[0])
     more = needs.total[product] + needs.pinned[product, -1] - highest[product]
     is_its_line = plant.route_product[listed["route"]] == product
-    longer = [_raised(listed, is_its_line & (listed["target"] >= target), more) for target in np.unique(listed["target"][is_its_line])]
+    longer = [
+        _raised(listed, is_its_line & (listed["target"] >= target), more)
+        for target in np.unique(listed["target"][is_its_line])
+    ]
     if more < needs.least[product] * (1 - 1e-9) and longer:  # too little for a lot of its own
         return longer[::-1]
     starts = pd.Series(plant.timeline.as_hours(published["expected_start"])).groupby(listed["machine"]).ffill()
@@ -47,7 +50,9 @@ def _with_a_new_line(plant: Plant, listed: Records, starts: np.ndarray, product:
         rows = np.flatnonzero(listed["machine"] == plant.route_machine[route]).tolist()
         for place, start in [*((row, starts[row]) for row in rows if not standby[row]), (len(listed), np.inf)]:
             on_machine, is_above = np.isin(np.arange(len(listed)), rows), np.arange(len(listed)) < place
-            before = listed["target"][is_its_line & (((starts < start) & ~standby) | (on_machine & is_above))].max(initial=0.0)
+            before = listed["target"][is_its_line & (((starts < start) & ~standby) | (on_machine & is_above))].max(
+                initial=0.0
+            )
             never_worked = is_its_line & on_machine & ~is_above & (listed["target"] <= before)
             if (never_worked & ~standby).any():
                 continue

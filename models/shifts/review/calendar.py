@@ -5,16 +5,16 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from ..interface.phrases import listed
-from ..interface.remarks import Remark, about_rows, unknown_names
-from ..interface.steps import Tables
-from .history.calendar import Past
-from .history.working_day import RECENT
-from .plant.calendar.pattern import shifts_on
-from .plant.calendar.period import day_by_day
-from .plant.names import NONE
-from .plant.plant import Plant
-from .review_people import review_people
+from ...interface.phrases import listed
+from ...interface.remarks import Remark, about_rows, unknown_names
+from ...interface.steps import Tables
+from ..history.calendar import Past
+from ..history.working_day import RECENT
+from ..plant.calendar.pattern import shifts_on
+from ..plant.calendar.period import day_by_day
+from ..plant.names import NONE
+from ..plant.plant import Plant
+from .people import review_people
 
 FEW_LOGGED = 0.6  # of a machine's shifts
 NEVER_FILLED = 0.75  # of a stated shift

@@ -5,15 +5,15 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from ..interface.phrases import listed
-from ..interface.remarks import Remark, about_rows
-from ..interface.steps import Tables
-from ..numerics.arrays import Floats
-from .plant.calendar.pattern import shifts_on
-from .plant.calendar.period import DAY
-from .plant.names import NONE, codes
-from .plant.plant import Plant
-from .plant.process import BY_LINE_AND_SHIFT, LONGEST_BREAK_HOURS
+from ...interface.phrases import listed
+from ...interface.remarks import Remark, about_rows
+from ...interface.steps import Tables
+from ...numerics.arrays import Floats
+from ..plant.calendar.pattern import shifts_on
+from ..plant.calendar.period import DAY
+from ..plant.names import NONE, codes
+from ..plant.plant import Plant
+from ..plant.process import BY_LINE_AND_SHIFT, LONGEST_BREAK_HOURS
 
 MOST_NAMED = 20
 LOOKED_AT = 28 * DAY  # at least, so that a replan of the last days finds the machine's usual openings

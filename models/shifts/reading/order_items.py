@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from ..interface.phrases import listed
-from ..interface.remarks import Remark, about_rows
-from ..interface.steps import Tables
-from .plant.operations import Operations, labels_of
-from .plant.own_orders import FOR_ORDER, OwnOrders, folded, looked_up, planned_name
+from ...interface.phrases import listed
+from ...interface.remarks import Remark, about_rows
+from ...interface.steps import Tables
+from ..plant.operations import Operations, labels_of
+from ..plant.own_orders import FOR_ORDER, OwnOrders, folded, looked_up, planned_name
 
 IN_PROGRESS = "Work in progress"
 NOT_SHARED = ["stock", "safety_stock", "expires", "service_level"]  # of a product's row on Products
@@ -200,14 +200,18 @@ def with_own_rows(tables: Tables, operations: Operations) -> Tables:
     if own_orders.orders.empty:
         return tables
     products = _copies(tables["Products"], own_orders.orders)
-    is_begun = products["product"].isin(own_orders.orders["planned"][own_orders.orders["is_released"] | own_orders.orders["route"].isna()])
+    is_begun = products["product"].isin(
+        own_orders.orders["planned"][own_orders.orders["is_released"] | own_orders.orders["route"].isna()]
+    )
     products = products.assign(
         **{name: products[name].mask(np.ones(len(products), bool)) for name in NOT_SHARED},
         **{name: products[name].mask(is_begun) for name in LOT_RULES},
     )
     bill = _copies(tables["Bill of materials"], own_orders.orders)
     # A component whose operation is not on the order's own route is used at the first one.
-    is_off = operations.items_in(bill).isna() & bill["product"].isin(own_orders.orders.dropna(subset="route")["planned"])
+    is_off = operations.items_in(bill).isna() & bill["product"].isin(
+        own_orders.orders.dropna(subset="route")["planned"]
+    )
     added = {
         "Products": products.set_axis(pd.RangeIndex(-len(products), 0)),
         "Bill of materials": bill.assign(operation=bill["operation"].mask(is_off)),

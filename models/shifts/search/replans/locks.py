@@ -5,14 +5,14 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from ...interface.remarks import Remark
-from ...numerics.arrays import Flags, Floats
-from ...numerics.records import Records
-from ..floor.lines import joined, listed_lines, no_lines
-from ..floor.simulate import Simulator
-from ..plant.calendar.timeline import DAY_HOURS
-from ..search.requirements import Requirements
-from .frozen import published_list
+from ....interface.remarks import Remark
+from ....numerics.arrays import Flags, Floats
+from ....numerics.records import Records
+from ...floor.lines import joined, listed_lines, no_lines
+from ...floor.simulate import Simulator
+from ...plant.calendar.timeline import DAY_HOURS
+from ...replanning.frozen import published_list
+from ..requirements import Requirements
 
 SAME_COUNT = 1e-7  # as a share
 

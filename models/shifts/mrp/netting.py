@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..numerics.arrays import Flags, Floats
-from ..numerics.records import Records
-from .plant.calendar.timeline import DAY_HOURS
-from .plant.lots import in_multiples
-from .plant.plant import Plant
-from .problem import Problem
+from ...numerics.arrays import Flags, Floats
+from ...numerics.records import Records
+from ..plant.calendar.timeline import DAY_HOURS
+from ..plant.lots import in_multiples
+from ..plant.plant import Plant
+from ..problem import Problem
 
 ROUNDING = 1e-9  # of the sums that a count is the difference of: what is left of them in binary is no need
 

@@ -1,0 +1,1 @@
+"""The planner's own changes to a plan, and what they cost beside the published one."""

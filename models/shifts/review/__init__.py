@@ -1,0 +1,1 @@
+"""The warnings and errors that can be given only once the whole plant is known."""
