@@ -71,7 +71,7 @@ def loading_books() -> Rows:
         optimiser = Optimiser(problem, scenarios, Clock(60))
         optimiser.is_small, optimiser.master = False, CoarseMaster(problem, scenarios, Clock(60))
         best, bound = optimiser.best(1, optimiser.master.repaired(0 * problem.durations, ~problem.optional))
-        found += [(best.value, exact.sample_cost, bound)] * (exact.status == "optimal")
+        found += [(best.value, exact.sample_cost, bound)] if exact.status == "optimal" else []
     plan, optimum, bound = np.transpose(found)
     yield {
         "Books": f"{len(found)} small, proved",

@@ -92,7 +92,7 @@ def run_list_gaps() -> Rows:
         problem = forecast_empirically(load_problem(tight_days(seed), "shifts").plant).on_averages()
         best = Matrix(exact_model(problem)).solve(120)
         ours = Simulator(problem).run(shifts.solve(problem).lines(problem), problem.typical_month()).cost[0]
-        costs += [(ours, best.objective)] * best.optimal
+        costs += [(ours, best.objective)] if best.optimal else []
     ours, best = np.transpose(costs)
     gaps = ours / best - 1
     yield {

@@ -67,7 +67,8 @@ def proposal(proposed: Any) -> None:
         for row in (row for row in rows if "column" in row):
             source = " ".join(filter(None, [row.get("their_column"), row.get("their_value")])) or "?"
             print(
-                f"  {source} -> {row.get('value') or row['column']}" + f"  ({row['mark']})" * (row["mark"] != "clear")
+                f"  {source} -> {row.get('value') or row['column']}"
+                + (f"  ({row['mark']})" if row["mark"] != "clear" else "")
             )
     _warnings(f"{name} is like none of our tables, and is left alone." for name in proposed.unknown)
     print(f"Wrote {proposed.path}. Check the rows marked guess or ask, and then run: hedgeplan check")
@@ -94,7 +95,7 @@ def refusal(error: Any) -> None:
     if error.workbook:
         count = sum(finding.blocking for finding in error.findings)
         print(
-            f"\n{count} problem{'s' * (count != 1)} to mend; nothing was published. See {error.workbook}",
+            f"\n{count} problem{('s' if count != 1 else '')} to mend; nothing was published. See {error.workbook}",
             file=sys.stderr,
         )
 

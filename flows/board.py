@@ -108,7 +108,9 @@ class Board:
         result = _on_the_same_lists(trial, _lines_of(trial, before))
         answer = self._after(question, before, trial, data, result, edit["words"]) | {"tables_in": question.token}
         is_searched = answer["run_list"] is not None and not result.kept
-        return answer | {"note": "The lists no longer fitted the data, so they were searched again." * is_searched}
+        return answer | {
+            "note": ("The lists no longer fitted the data, so they were searched again." if is_searched else "")
+        }
 
     def _check_that_the_row_is_there(self, before: Step, table: str, old: Mapping[str, str] | None) -> None:
         """It may be gone when a draft is tried again on new data."""

@@ -107,7 +107,7 @@ def sheet_name(source_sheet: SourceSheet, found: dict[SourceSheet, Reading]) -> 
 
 def proposed_rows(reading: Reading, columns: list[Profile]) -> Iterator[Row]:
     """The rows of Columns for one sheet, each marked as clear, a guess or a question."""
-    table = f"the sheet could also be {' or '.join(reading.rivals)}" * bool(reading.rivals)
+    table = f"the sheet could also be {' or '.join(reading.rivals)}" if reading.rivals else ""
     # A weak guess at an optional column is mentioned but not applied, since a wrong one would change the plan.
     weak = {
         guess.theirs.at: name

@@ -80,8 +80,8 @@ def _about(run: Row, last: dt.datetime) -> str:
         )
     if run["orders"]:
         text += f" For {', '.join(run['orders'])}."
-    text += " It is pinned." * bool(run.get("pinned")) + " It is locked." * bool(run.get("locked"))
-    return text + " It serves an order at risk." * run["at_risk"]
+    text += (" It is pinned." if run.get("pinned") else "") + (" It is locked." if run.get("locked") else "")
+    return text + (" It serves an order at risk." if run["at_risk"] else "")
 
 
 def _stage_in_words(stage: Row) -> str:

@@ -85,7 +85,7 @@ def plan_file(request: Request, name: str, file: str) -> Response:
         raise HTTPException(404, "The plan has no such file.")
     outdated = outdated_plans(site_of(request)).get(name)
     if file in DOWNLOADS:
-        return FileResponse(path, filename=f"{'OUTDATED ' * bool(outdated)}{name} {file}")
+        return FileResponse(path, filename=f"{('OUTDATED ' if outdated else '')}{name} {file}")
     notice = BACK.format(escape(address("plans", name))) + (NOTICE.format(escape(outdated)) if outdated else "")
     return HTMLResponse(path.read_bytes().replace(b"<body>", f"<body>{notice}".encode(), 1), 200, REPORT_POLICY)
 

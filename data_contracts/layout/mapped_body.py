@@ -22,7 +22,7 @@ def with_export_applied(body: Body, export: Export) -> Body:
     for name, value in export.constants.items():
         cells = body.cells.get(name, [""] * len(body.rows))
         body.cells[name] = [value if cell == "" else cell for cell in cells]
-        body.notes.append(f"{name} is {shown(value)}{' where it is blank' * (name in body.columns)}")
+        body.notes.append(f"{name} is {shown(value)}{(' where it is blank' if name in body.columns else '')}")
     return body
 
 
@@ -60,6 +60,6 @@ def _machines_that_go(body: Body, kept: NDArray[np.bool_]) -> Iterator[Finding]:
     machines = pd.Series(body.cells.get("machine", [""] * len(kept)), dtype=object).astype("str")
     stays = pd.Series(kept).groupby(machines.str.strip()).any().drop("", errors="ignore")
     if gone := [shown(name) for name in stays.index[~stays]]:
-        named = ", ".join(gone[:5]) + f" and {len(gone) - 5} more" * (len(gone) > 5)
+        named = ", ".join(gone[:5]) + (f" and {len(gone) - 5} more" if len(gone) > 5 else "")
         cure = "If the plan should use it, change the filter in the Columns table"
         yield Finding(body.sheet.label, f"the filters leave no row of the machine {named}", cure, blocking=False)

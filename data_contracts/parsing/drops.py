@@ -92,7 +92,7 @@ class OpenedDrop:
                     self.given.take_time_unit(unit)
                     cause = f"a header gives times in {unit}, so all times are taken and published in {unit}"
                     finding = Finding(source_sheet.label, cause, "For another unit, set time_unit in Settings", False)
-                    self.catalogue.findings += [finding] * (unit != TIME_UNIT.default)
+                    self.catalogue.findings += [finding] if unit != TIME_UNIT.default else []
                     return
 
     def _use_code_page(self) -> None:

@@ -13,7 +13,7 @@ MOST_NAMED = 12
 def understood(inputs: Inputs) -> list[str]:
     """A line for each table, then what the planners made of them and what was left alone."""
     lines = [_about(records) for records in inputs.records.values() if len(records.frame)]
-    return [*lines, *inputs.facts, *[f"Sheets left alone: {_some(inputs.left_alone)}."] * bool(inputs.left_alone)]
+    return [*lines, *inputs.facts, *([f"Sheets left alone: {_some(inputs.left_alone)}."] if inputs.left_alone else [])]
 
 
 def _about(records: Records) -> str:
@@ -30,15 +30,15 @@ def _about(records: Records) -> str:
     unread = [header for body in records.bodies for header in body.unread]
     notes = [note for body in records.bodies for note in (*_renamed(body), *body.notes)]
     return (
-        f"{name}: {len(frame):,} row{'s' * (len(frame) != 1)}"
-        + f" from {_some(sources, 3)}" * bool(sources)
+        f"{name}: {len(frame):,} row{('s' if len(frame) != 1 else '')}"
+        + (f" from {_some(sources, 3)}" if sources else "")
         + (
             ""
             if dates is None
             else ", " + " to ".join(dict.fromkeys(f"{day:%d %b %Y}" for day in (dates.min(), dates.max())))
         )
-        + f"; {_some(notes)}" * bool(notes)
-        + f". Columns left alone: {_some(unread)}" * bool(unread)
+        + (f"; {_some(notes)}" if notes else "")
+        + (f". Columns left alone: {_some(unread)}" if unread else "")
         + "."
     )
 
@@ -47,11 +47,11 @@ def _renamed(body: Body) -> Iterator[str]:
     for name, at in body.header.columns.items():
         if squeezed(theirs := str(body.header.texts[at])) != squeezed(name):
             unit, is_stated = body.header.units[name]
-            yield f"{theirs} is {name}" + f" in {unit}" * is_stated
+            yield f"{theirs} is {name}" + (f" in {unit}" if is_stated else "")
     if body.header.wide:
         yield f"there is a column for each {body.header.wide[0]}"
 
 
 def _some(names: list[str], most: int = MOST_NAMED) -> str:
     names = list(dict.fromkeys(names))
-    return ", ".join(names[:most]) + f" and {len(names) - most} more" * (len(names) > most)
+    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")

@@ -140,4 +140,4 @@ def in_another_unit(column: Column, values: pd.Series) -> list[Doubt]:
     cause = f"the values of {column.name} look like {unit} (typically {middle:g}), but are read as"
     cause += " shares" if unit == "percents" else " hours"
     cure = f"If they are, call the column {column.name} ({'%' if unit == 'percents' else unit})"
-    return [Doubt(values.index[values > most][:3], (column.name,), cause, cure, only_warn=True)] * bool(unit)
+    return [Doubt(values.index[values > most][:3], (column.name,), cause, cure, only_warn=True)] if unit else []

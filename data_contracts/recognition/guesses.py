@@ -184,7 +184,11 @@ def by_header(
             rival = next(
                 (rival for rival in others if rival.fit > guess.fit - CLOSE and not _are_equivalent(rival, guess)), None
             )
-            doubt = f"or {rival.theirs.header}" if rival else "its header has other words too" * (guess.fit < CLEAR)
+            doubt = (
+                f"or {rival.theirs.header}"
+                if rival
+                else ("its header has other words too" if guess.fit < CLEAR else "")
+            )
             found[name] = Guess(guess.theirs, guess.fit, guess.doubt or doubt, guess.unit)
     same = [found[name].theirs.cells for name in ("up_hours", "scheduled_hours") if name in found]
     if len(same) == 2 and same[0] == same[1]:  # it would say that nothing ever stops

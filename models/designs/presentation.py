@@ -85,7 +85,7 @@ def _figures(judged: Evaluation) -> Iterator[Figure]:
     meaning = f"By {measure}; {len(judged.served):,} of {counted(len(judged.problem.orders), 'order')}."
     yield Figure("Coverage", percent(summary["coverage"]), meaning)
     gap = summary["bound"] / max(reward, 1e-12) - 1
-    scope = " That is for as many designs." * ("coverage_target" in summary)
+    scope = " That is for as many designs." if "coverage_target" in summary else ""
     yield Figure("Reward", amount(reward), f"What the orders served are worth. {proof(summary['status'], gap)}{scope}")
     if (today := summary.get("current_reward")) is not None:
         yield Figure("Gain over today's designs", amount(reward - today), f"They earn {amount(today)}.")

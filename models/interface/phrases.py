@@ -58,7 +58,11 @@ def proof(status: str, gap: float) -> str:
 
 def out_of_time(status: str, better: str) -> list[str]:
     """A headline, if the search was cut short."""
-    return [f"The time limit cut the search short; a higher time limit may find {better}."] * (status == "time_limit")
+    return (
+        [f"The time limit cut the search short; a higher time limit may find {better}."]
+        if status == "time_limit"
+        else []
+    )
 
 
 def listed(names: Iterable[object], most: int | None = MOST_NAMES_SHOWN) -> str:

@@ -115,14 +115,14 @@ def _reason(problem: Problem, plan: Floats, order: int, end: int) -> str:
     if 0 < end <= due:
         return ""
     if soonest > due and (end == soonest or problem.deadlines[order] < soonest):
-        overdue = "It is overdue already. " * bool(due < 1)
+        overdue = "It is overdue already. " if due < 1 else ""
         return f"{overdue}Its own chain of packages takes until {problem.capacity.periods.name(soonest)}."
     window = slice(int(problem.orders["release"].iloc[order]) - 1, max(due, soonest))
     its_needs = problem.needs[problem.order_of == order].sum(0)
     others = problem.needs.T @ plan[:, window].sum(1, where=(problem.order_of != order)[:, None])
     pressure = (others + its_needs) / (problem.capacity.mean[:, window].sum(1) + 1e-9 * problem.usual_hours)
     scarcest = int((pressure * (its_needs > 0)).argmax())
-    short = f"{problem.capacity.resources[scarcest]} is short of hours" + " before it is due" * bool(due > 0)
+    short = f"{problem.capacity.resources[scarcest]} is short of hours" + (" before it is due" if due > 0 else "")
     if not problem.capacity.extra_hours[scarcest, window].any():
         return f"{short}, and has no extra hours."
     return f"{short}, and more hours are not on offer or would cost more than {'being late' if end else 'it earns'}."

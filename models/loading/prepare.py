@@ -72,7 +72,7 @@ def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
     )
     remarks += [*overdue, *_impossible_dates(problem)]
     finished = tables["Work orders"]["order"].drop(orders.index)
-    facts = [*periods.facts, *[f"Done, and so not planned: {listed(finished)}."] * bool(len(finished))]
+    facts = [*periods.facts, *([f"Done, and so not planned: {listed(finished)}."] if len(finished) else [])]
     return Prepared(None if any_blocking(remarks) else problem, remarks, facts=facts)
 
 

@@ -23,7 +23,7 @@ class BookDemand:
 
     @property
     def mean(self) -> Floats:
-        swapped = self.swap_probability * bool(len(self.replacements))
+        swapped = self.swap_probability if len(self.replacements) else 0.0
         comes = np.zeros(len(self.quantity))
         comes[self.planned] = 1 - swapped
         comes[self.replacements] = swapped * len(self.planned) / max(len(self.replacements), 1)
@@ -33,7 +33,9 @@ class BookDemand:
         demand = np.zeros((count, self.order_type.max() + 1))
         for row in demand:
             orders = self.planned.copy()
-            swapped = np.flatnonzero(rng.random(len(orders)) < self.swap_probability * bool(len(self.replacements)))
+            swapped = np.flatnonzero(
+                rng.random(len(orders)) < (self.swap_probability if len(self.replacements) else 0.0)
+            )
             if len(swapped):
                 orders[swapped] = rng.choice(
                     self.replacements, len(swapped), replace=len(swapped) > len(self.replacements)

@@ -118,7 +118,7 @@ def _doubts_about_the_month(orders: pd.DataFrame, month: pd.Period, settings: Se
 
 def _lot_limits(given: Input) -> list[Remark]:
     rows = given.tables["Designs"]
-    designs, yields = _designs(given, [*rows["design"], *[""] * (given.month is not None)])
+    designs, yields = _designs(given, [*rows["design"], *([""] if given.month is not None else [])])
     endless = (
         (designs["unit_cost"] + designs["excess_cost"] * [share.mean for share in yields] < -1e-12)
         & np.isinf(designs["max_lot"])

@@ -92,7 +92,7 @@ class LotSizer:
         is_served = np.isin(np.arange(len(best.promised)), self.part.match_type[self.part.match_design == design])
         for promised in (
             best.promised,
-            *[np.maximum(best.promised, is_served)] * bool((best.promised < is_served).any()),
+            *([np.maximum(best.promised, is_served)] if (best.promised < is_served).any() else []),
         ):
             lots, low, high = best.lots.copy(), self.least[design], self.limit[design]
             for _ in range(BISECTIONS):

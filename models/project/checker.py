@@ -105,7 +105,7 @@ class _Links:
             for other, kind, lag in (link for link in row["links"] if link.kind == "FF" or not begun):
                 time = self._start(other) if kind == "SS" else self._end(other)
                 why = f"{other} starts in {time + 1}" if kind == "SS" else f"{other} ends in {time}"
-                yield "predecessors", kind == "FF", time + lag, why + f", with a lag of {lag}" * bool(lag)
+                yield "predecessors", kind == "FF", time + lag, why + (f", with a lag of {lag}" if lag else "")
 
     def _start(self, name: str) -> int:
         row = self._rows[name]

@@ -140,6 +140,6 @@ def _dates(problem: Problem, baseline: Floats, real: Followed, draws: Scenarios)
                 _safe(reached_at[1:], draws),
             )
         )
-    given = table[["activity", *["name"] * int(table["name"].notna().any()), "min_duration"]]
+    given = table[["activity", *(["name"] if table["name"].notna().any() else []), "min_duration"]]
     dates = given.join(pd.DataFrame(rows, table.index, ["start", "end", "expected_end", "safe_end"]))
     return problem.capacity.periods.dated(dates, {"start_date": "start"}, {"end_date": "end", "safe_date": "safe_end"})

@@ -41,7 +41,7 @@ def present(judged: Evaluation) -> Outcome:
         figures=list(_figures(judged.summary, uncertain)),
         tables=_tables(judged),
         charts=[_timeline(judged.dates, uncertain), *chances, *load],
-        remarks=[NOT_EXACT] * judged.result.too_large_for_exact,
+        remarks=([NOT_EXACT] if judged.result.too_large_for_exact else []),
     )
 
 

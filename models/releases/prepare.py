@@ -42,7 +42,9 @@ def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
             "Set start (with its date) and time_unit in Settings",
         )
     whole_days = jobs["job"][[type(due) is dt.date for due in jobs["due"]]]
-    facts = [f"Due with no time of day, and so by the end of that day: {listed(whole_days)}."] * bool(len(whole_days))
+    facts = (
+        [f"Due with no time of day, and so by the end of that day: {listed(whole_days)}."] if len(whole_days) else []
+    )
     shared = {notation: Distribution(*notation) for notation in (*stations["time"], *tables["Job times"]["time"])}
     special = {(job, station): time for job, station, time in tables["Job times"].itertuples(index=False)}
     passed = Distribution.constant(0.0)

@@ -58,7 +58,7 @@ class AssumedPrices:
         # Where changeovers cost real money, a price on each would only distort the choice.
         stated = plant.changeovers.cost[plant.changeovers.cost > 0]
         changeover = min(CHANGEOVER * typical, 1e-3 * stated.mean() if len(stated) else np.inf)
-        hour, tool = CHANGEOVER_HOUR * typical, TOOL_CHANGE * typical * bool(plant.tools.names)
+        hour, tool = CHANGEOVER_HOUR * typical, (TOOL_CHANGE * typical if plant.tools.names else 0.0)
         outweighed = _outweighed(problem, changeover + hour * plant.changeovers.hours.max(initial=0) + tool, overtime)
         share = min(SHARE_IF_CERTAIN, 1 / outweighed.max(initial=1)) if problem.is_certain else 1.0
         return cls(
@@ -198,7 +198,7 @@ class Objective(NamedTuple):
                 changeover=float(prices.changeover),
                 changeover_hour=float(prices.changeover_hour),
                 tool_change=float(prices.tool_change),
-                crumbs=PART_CRUMBS * bool(len(plant.parts.links)),
+                crumbs=PART_CRUMBS if len(plant.parts.links) else 0.0,
             ),
             products=records(
                 products,

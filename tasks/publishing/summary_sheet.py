@@ -127,7 +127,7 @@ def _first_page(page: _Page, brief: Mapping[str, list[str]], orders: pd.DataFram
 
 def _short_list(page: _Page, frame: pd.DataFrame, points: float = math.inf) -> None:
     """It ends before the sheet is so many `points` high."""
-    spans, shown = [LABEL_COLUMNS] * (len(frame.columns) < len(WIDTHS)), 0
+    spans, shown = ([LABEL_COLUMNS] if len(frame.columns) < len(WIDTHS) else []), 0
     page.line(*map(heading, frame.columns), spans=spans, font=BOLD, fill=PatternFill("solid", fgColor=PALE))
     for row in frame.head(MOST_WATCHED).to_dict("records"):
         texts = [as_text(str(column), value) for column, value in row.items()]
@@ -143,7 +143,7 @@ def _short_list(page: _Page, frame: pd.DataFrame, points: float = math.inf) -> N
 def _contents(page: _Page, contents: Mapping[str, Content]) -> None:
     page.title("Sheets", 13)
     for name, content in ((name, content) for name, content in contents.items() if not content.is_hidden):
-        about = f"For the {content.reader.lower()}. " * bool(content.reader) + content.about.replace("`", "")
+        about = (f"For the {content.reader.lower()}. " if content.reader else "") + content.about.replace("`", "")
         link = page.line(name, about, spans=[LABEL_COLUMNS])[0]
         link.font = font(color="1F5FA8", underline="single")
         link.hyperlink = Hyperlink(link.coordinate, location=f"{quote_sheetname(name)}!A1")

@@ -63,7 +63,7 @@ def _sheets_of(book: Workbook, outcome: Outcome, warnings: int) -> dict[str, Con
     if outcome.calendar:
         made.append((calendar_sheet(book, outcome), "The plan as a grid, to print and pin on the wall.", True))
     for name, table in outcome.tables.items():
-        about = table.about + " Empty in this plan." * table.frame.empty
+        about = table.about + (" Empty in this plan." if table.frame.empty else "")
         made.append((_table_sheet(book, name, table), about, not table.frame.empty))
     contents = {}
     for sheet, about, has_rows in made:

@@ -189,7 +189,7 @@ def _check(draft: Draft, seen: str, may_be_busy: bool = False, may_be_outdated: 
         )
     if seen != draft.revision or (draft.is_being_tried and not may_be_busy):
         last = next((step for step in draft.edits[::-1] if not step.has_failed), draft.edits[-1])
-        who, what = last.asked["by"] or "Someone", f" ({last.words})" * bool(last.words)
+        who, what = last.asked["by"] or "Someone", (f" ({last.words})" if last.words else "")
         raise OvertakenError(
             f"{who} has changed the draft since you saw it{what}, so yours was not made. Look, and try again."
         )

@@ -29,7 +29,7 @@ def safe_name(given: str) -> str:
     name = FORBIDDEN.sub("_", re.split(r"[/\\]", given)[-1]).rstrip(". ")
     stem, dot, suffix = name.rpartition(".") if "." in name else (name, "", "")
     stem = stem.lstrip(".~$ ").encode()[:LONGEST_STEM].decode(errors="ignore").rstrip(". ") or "file"
-    return f"{'_' * bool(DEVICES.fullmatch(stem))}{stem}{dot}{suffix}"
+    return f"{('_' if DEVICES.fullmatch(stem) else '')}{stem}{dot}{suffix}"
 
 
 def save_uploads(folder: Path, uploads: Sequence[Upload]) -> None:

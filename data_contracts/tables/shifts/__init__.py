@@ -21,7 +21,7 @@ def _needs(present: Present) -> tuple[str, ...]:
         return "Routings", orders
     if "Shift log" in present:
         return "Shift log", orders
-    return ("Order history",) * bool(present.get("Order history"))
+    return ("Order history",) if present.get("Order history") else ()
 
 
 CONTRACT = Contract(

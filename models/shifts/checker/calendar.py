@@ -136,7 +136,7 @@ def _machines_per_tool(plant: Plant, runs: list[_Run]) -> Iterator[Breach]:
                 f"crew {crew}, {date:%a %d %b}: {plant.tools.names[tool]} is on {counted(count, 'machine')}, but has"
                 f" {copies} {'copy' if copies == 1 else 'copies'}"
             )
-            away = " that day, because of a repair on Downtime" * bool(copies < plant.tools.copies[tool])
+            away = " that day, because of a repair on Downtime" if copies < plant.tools.copies[tool] else ""
             yield Breach("tools", what + away, tuple(run.row for run in group))
 
 

@@ -83,7 +83,7 @@ class ListEditor:
         order[order == -1] = row
         where = f"before {json.loads(before)[1]}" if before else "to the end of the list"
         where = f"to {plant.timeline.as_moments(np.array([start]))[0]:%a %d %b %H:%M}" if not_before else where
-        words = f"Move {self._name} {where}" + f" on {machine_name}" * (machine != self._machine)
+        words = f"Move {self._name} {where}" + (f" on {machine_name}" if machine != self._machine else "")
         return self._finished(lines[order], self._locked[order], int(np.argmax(order == row)), words, is_moved=True)
 
     def split(self, quantity: float) -> Edited:

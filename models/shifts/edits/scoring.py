@@ -69,7 +69,7 @@ def _run_list(plant: Plant, decisions: Tables, published: Tables) -> tuple[Recor
     in_edited_shifts = [breach for breach in checked if not breach.rows or is_edited[list(breach.rows)].any()]
     remarks = [f"{len(edited)} of the Schedule's shifts differ. They are run as written, and the Run list around them."]
     breaches = [*broken_list_rules(plant, table), *_rows_out_of_order(decisions["Run list"]), *in_edited_shifts]
-    return lines, breaches, remarks * bool(len(edited))
+    return lines, breaches, (remarks if len(edited) else [])
 
 
 def _in_running_order(table: pd.DataFrame) -> pd.DataFrame:

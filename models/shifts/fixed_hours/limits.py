@@ -48,7 +48,7 @@ def without_list_rules(tables: Tables) -> tuple[Tables, list[Remark]]:
         for column in columns:
             given = tables[sheet][tables[sheet][column].notna()]
             remarks += about_rows(sheet, given, column, f"a calendar of fixed hours ignores {column}", CURE, False)
-        blank = [*columns, *["weight"] * (sheet == "Demand")]
+        blank = [*columns, *(["weight"] if sheet == "Demand" else [])]
         tables[sheet] = tables[sheet].assign(**{name: tables[sheet][name][:0] for name in blank})
     return tables, remarks
 

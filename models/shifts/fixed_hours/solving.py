@@ -41,7 +41,8 @@ def search(problem: Problem, options: Options, draws: Draws, clock: Clock, effor
     if free_to_change:
         on_all_cores(drop_needless_runs, chains)
     best = min(
-        chains, key=lambda chain: _simulated_cost(problem, chain, draws, chains[0].changeover_price * (not replanning))
+        chains,
+        key=lambda chain: _simulated_cost(problem, chain, draws, (0.0 if replanning else chains[0].changeover_price)),
     )
     if free_to_change:
         finished &= make_up_shortfalls(best, plant.urgency, clock)

@@ -110,7 +110,7 @@ def _facts(plant: Plant, routes: Records) -> Records:
             has_people or has_batches or process.holds_batch.any() or not plant.changeovers.allowed.all()
         ),
         # Each product can have one shipment on its way, and all share room for further ones.
-        shipments=(2 * waiting + SPARE_SHIPMENTS) * bool(waiting),
+        shipments=(2 * waiting + SPARE_SHIPMENTS if waiting else 0),
         further_shipments=waiting + SPARE_SHIPMENTS,
     )
 
@@ -195,7 +195,7 @@ def _perishables(plant: Plant) -> Records:
 def _fresh_material(plant: Plant) -> Floats:
     expired = plant.shelf_life.expired_material(plant)
     fresh = np.maximum(plant.materials.arrivals[: len(expired)].cumsum(1) - expired, 0)
-    return np.ascontiguousarray(fresh[: len(fresh) * bool(expired.any())])
+    return np.ascontiguousarray(fresh[: (len(fresh) if expired.any() else 0)])
 
 
 def _materials_and_parts(plant: Plant, material: Ints) -> tuple[Groups, Groups, Floats]:

@@ -178,7 +178,7 @@ def blank_totals(
     shop: Shop, draws: int, lines: int, in_detail: bool = False, events: int = 0, days_per_bit: int = 0
 ) -> Totals:
     """Room for the results. Details take much memory, and get it only if they are asked for."""
-    detailed, watched = draws * in_detail, draws * bool(days_per_bit)
+    detailed, watched = draws * in_detail, (draws if days_per_bit else 0)
     (days, products), machines = shop.objective.days.shape, len(shop.machines)
     times = dict.fromkeys(("start", "end", "quantity", "begun", "target", "count"), 0.0)
     return Totals(

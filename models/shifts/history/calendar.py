@@ -172,7 +172,7 @@ class _Inference:
             return [self._too_many(names)]
         if not (stated or clear):
             names = order or names
-            self.guess = names * (not recent["timed"].all())
+            self.guess = [] if recent["timed"].all() else names
         self.day = replace(self.day, shifts=names)
         return []
 
@@ -234,7 +234,9 @@ class _Inference:
         if (day.start, day.hours) != (hours_of(settings["day_start"]), settings["shift_hours"]):
             found.insert(0, f"{times} (day_start and shift_hours)")
         if found:
-            shown = "; ".join(found[:MOST_DEPARTURES_NAMED]) + "; and more" * (len(found) > MOST_DEPARTURES_NAMED)
+            shown = "; ".join(found[:MOST_DEPARTURES_NAMED]) + (
+                "; and more" if len(found) > MOST_DEPARTURES_NAMED else ""
+            )
             self.remarks.append(Remark("Shift log", f"the plan follows the recent log, with {shown}", PASTE))
         crews = self._tables["Crews"]
         cause = f"the log does not show {listed(new)}, so it is taken to be a new shift on every machine"

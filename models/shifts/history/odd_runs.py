@@ -21,7 +21,7 @@ def with_failed_trials(entries: pd.DataFrame, routings: pd.DataFrame) -> tuple[p
     failed = by_route[slow & brief & ~by_route.index.isin(pd.MultiIndex.from_frame(routings[ROUTE]))]
     named = listed((f"{product} on {machine}" for product, machine in failed.index[failed["quantity"] > 0]), 4)
     cause = f"one brief run went far slower than on other machines, so it is taken as a failed trial: {named}"
-    remarks = [Remark("Shift log", cause, "To plan with that machine, add it to Routings")] * bool(named)
+    remarks = [Remark("Shift log", cause, "To plan with that machine, add it to Routings")] if named else []
     return entries.assign(trial=pd.MultiIndex.from_frame(ran[ROUTE]).isin(failed.index)), remarks
 
 

@@ -40,7 +40,7 @@ def read_operations(tables: Tables, needed: set[str]) -> tuple[Operations, Table
     cause = (
         f"the log shows successive operations for {listed(serial, 5)}, so every unit is planned through each of them"
     )
-    doubts += [Remark("Shift log", cause, TO_CORRECT, column="operation")] * bool(serial)
+    doubts += [Remark("Shift log", cause, TO_CORRECT, column="operation")] if serial else []
     restated = {**tables, "Shift log": log, "Routings": routings}
     return Operations.of(stated | logged, pairs, list(logged)), restated, questions, remarks + doubts
 
@@ -73,11 +73,11 @@ def _logged_routes(log: pd.DataFrame, in_progress: pd.DataFrame) -> tuple[dict[s
         kept = ((made > 0) & (made >= RARE * around)) | [(product, label) in has_stock for label in labels]
         routes[product] = list(compress(labels, kept)) or labels
         rare += [f"{label} of {product}" for label in compress(labels, made) if label not in routes[product]]
-        guessed += [f"{product}: {', '.join(routes[product])}"] * (not is_sure)
+        guessed += [] if is_sure else [f"{product}: {', '.join(routes[product])}"]
     cause = f"next to nothing passed operation {listed(rare)}, so the plan leaves it out"
-    remarks = [Remark("Shift log", cause, TO_CORRECT, column="operation")] * bool(rare)
+    remarks = [Remark("Shift log", cause, TO_CORRECT, column="operation")] if rare else []
     cause = f"no order shows which operation comes first, so they are taken as first logged ({listed(guessed, 4)})"
-    return routes, remarks + [Remark("Shift log", cause, TO_CORRECT, column="operation")] * bool(guessed)
+    return routes, remarks + ([Remark("Shift log", cause, TO_CORRECT, column="operation")] if guessed else [])
 
 
 def _operations_before(log: pd.DataFrame) -> dict[Any, int]:

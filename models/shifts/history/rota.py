@@ -109,7 +109,7 @@ def _as_roster(
 ) -> pd.DataFrame:
     """A shift that the log happens not to show goes to the crew that had it the day before, if that is free."""
     weekdays = np.arange(len(usual)) % 7
-    for day, shift in np.argwhere(usual == NONE).tolist() * (not own_days_off):
+    for day, shift in [] if own_days_off else np.argwhere(usual == NONE).tolist():
         if (usual[weekdays == day % 7, shift] != NONE).any() and usual[day - 1, shift] not in usual[day]:
             usual[day, shift] = usual[day - 1, shift]
     rows = [

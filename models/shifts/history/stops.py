@@ -90,7 +90,7 @@ def with_idle_spells(entries: pd.DataFrame) -> tuple[pd.DataFrame, list[Remark]]
     remarks = [Remark("Shift log", cause, f"If it was broken, {TO_SAY_OTHERWISE}")] * len(spells[:1])
     days = listed((f"{day:%d %b %Y}" for day in date[closed].unique()), 4)
     cause = f"no machine has a product on {days}; the plant is taken to have been closed"
-    remarks += [Remark("Shift log", cause, f"If it stood still for a fault, {TO_SAY_OTHERWISE}")] * bool(days)
+    remarks += [Remark("Shift log", cause, f"If it stood still for a fault, {TO_SAY_OTHERWISE}")] if days else []
     rows = entries.groupby(SHIFT, dropna=False)["length"].transform("size")
     return entries.assign(idle_hours=entries["idle_hours"].mask(idle | closed, entries["length"] / rows)), remarks
 
@@ -124,7 +124,7 @@ def with_booked_jobs(
     )
     remarks = [Remark("Shift log", cause, "Log each stop as a row with the activity breakdown, and its hours")]
     scheduled = entries["scheduled_hours"].mask(is_booked, hours)
-    return entries.assign(scheduled_hours=scheduled), remarks * bool(is_booked.any() and not names_stops)
+    return entries.assign(scheduled_hours=scheduled), (remarks if is_booked.any() and not names_stops else [])
 
 
 def unexplained_stops(entries: pd.DataFrame, shifts: pd.DataFrame) -> list[Remark]:
@@ -140,4 +140,4 @@ def unexplained_stops(entries: pd.DataFrame, shifts: pd.DataFrame) -> list[Remar
         "If there was no more work, give scheduled_hours or rows with the activity idle. If the shifts were shorter,"
         " give them on Shifts"
     )
-    return [Remark("Shift log", cause, cure)] * bool(len(low))
+    return [Remark("Shift log", cause, cure)] if len(low) else []

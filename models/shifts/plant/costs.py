@@ -48,7 +48,7 @@ class Costs:
 
     def in_words(self, cost: float) -> str:
         """Returns the cost for a sentence. It is not passed off as money unless it is."""
-        return amount(cost) + " points" * (not self.in_money)
+        return amount(cost) + ("" if self.in_money else " points")
 
     @property
     def urgency(self) -> Floats:

@@ -84,7 +84,7 @@ def stock_at_start(
         reading = _Reading(True, [Remark("Products", cause, TO_BE_SURE)], is_guessed=True)
     elif has_changed:
         cause = "the stock has changed, but no order has gone out, so it is taken to be the period's opening stock"
-        reading = _Reading(False, [Remark("Products", cause, TO_BE_SURE)] * bool(made.any()), bool(made.any()))
+        reading = _Reading(False, ([Remark("Products", cause, TO_BE_SURE)] if made.any() else []), bool(made.any()))
     elif shipped.any() or "Deliveries" in earlier or is_carried_over:
         reading = _Reading(False, _about_what_went_out(shipped))
     else:
@@ -125,7 +125,7 @@ def _about_what_went_out(shipped: pd.Series) -> list[Remark]:
     names = listed(shipped.index[shipped > 0])
     cause = f"{amount(shipped.sum())} units of {names} have gone out, and count as shipped from stock"
     cure = "If they were cancelled, keep their rows with that status. If stock is today's, set open_orders_only"
-    return [Remark("Demand", cause, cure)] * bool(names)
+    return [Remark("Demand", cause, cure)] if names else []
 
 
 def _about_cancelled_orders(questions: pd.DataFrame) -> list[Remark]:
@@ -134,8 +134,10 @@ def _about_cancelled_orders(questions: pd.DataFrame) -> list[Remark]:
         f"{amount(cancelled['quantity'].sum())} units of {listed(cancelled['product'].unique())} have left it long"
         " before they were due, and there were too few to ship them, so they count as cancelled"
     )
-    return [Remark("Demand", cause, "If they were shipped, keep their rows with the status delivered")] * bool(
-        len(cancelled)
+    return (
+        [Remark("Demand", cause, "If they were shipped, keep their rows with the status delivered")]
+        if len(cancelled)
+        else []
     )
 
 

@@ -16,10 +16,8 @@ def facts(plant: Plant) -> Iterator[str]:
     entries, orders = plant.history.entries, plant.orders
     if len(entries):
         shifts = entries.groupby(SHIFT).agg({"quantity": "sum", "hours": "sum", "per_shift": "any"})
-        yield (
-            "Logged:"
-            f" {listed((_machine(str(name), its_shifts) for name, its_shifts in shifts.groupby('machine')), MOST_MACHINES)}."
-        )
+        machines_logged = (_machine(str(name), its_shifts) for name, its_shifts in shifts.groupby("machine"))
+        yield f"Logged: {listed(machines_logged, MOST_MACHINES)}."
     days, machines = int(plant.regular.any((0, 1)).sum()), int((~plant.process.is_supplier).sum())
     per_day = (plant.regular > 0).sum(1).max(1, initial=0)
     shifts_a_day = " to ".join(map(str, dict.fromkeys([per_day.min(), per_day.max()])))

@@ -69,7 +69,7 @@ def with_running_jobs(plant: Plant, last_runs: pd.DataFrame) -> Plant:
             target = _next_order(plant, product) if run["is_recent"] else np.nan
         else:
             target = _listed_target(plant, open_lines, product, run)
-        jobs += [(machine, route, target)] * bool(target > 0)
+        jobs += [(machine, route, target)] if target > 0 else []
     machines, routes, targets = np.reshape(jobs, (-1, 3)).T
     running = records(len(jobs), machine=machines.astype(int), route=routes.astype(int), target=targets)
     return _with_unfinished_changeovers(replace(plant, running=running))

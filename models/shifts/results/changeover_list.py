@@ -57,8 +57,8 @@ def changeover_list(plan: Simulated) -> ResultTable | None:
         "tool_from": "The machine that has the tool until then, or the store. Blank: it is on this machine already.",
         "hours": "Of work. It pauses while the machine is closed.",
     }
-    about = f"Every changeover{' and cleaning' * bool(len(cleanings))} of a typical month, in time order."
-    return ResultTable(frame.drop(columns=unused + ["task"] * cleanings.empty), about, notes)
+    about = f"Every changeover{(' and cleaning' if len(cleanings) else '')} of a typical month, in time order."
+    return ResultTable(frame.drop(columns=unused + (["task"] if cleanings.empty else [])), about, notes)
 
 
 def assignments(plan: Simulated) -> ResultTable | None:

@@ -82,7 +82,7 @@ def comparisons(judged: Evaluation) -> Iterator[Figure]:
     who = "One who always starts the most urgent job, with habits tuned to this plant,"
     yield _saving(judged, "supervisor", "a supervisor", who, habits)
     if (key := _better_on_averages(judged)) is not None:
-        margin = f" less {SAFETY_MARGIN:.0%}" * (key == "padded_averages")
+        margin = f" less {SAFETY_MARGIN:.0%}" if key == "padded_averages" else ""
         yield _saving(judged, key, f"a {kind} on averages", f"Made on the log's averages{margin}, it", "")
     yield Figure(
         "Assumed prices",

@@ -48,7 +48,7 @@ def deliveries(plan: Simulated, flow: Flow, dates: ReadyDates | None = None) -> 
         part = f"{amount(order['quantity'])} of its {amount(order['ordered'])} units"
         part = "all of it" if order["quantity"] == order["ordered"] else part
         ahead = "is begun in it" if goes_on[at] else f"{part} must be ready by {order['due']:%d %b}"
-        unfinished = f"It may be unfinished on {order['due']:%d %b}. " * bool(goes_on[at] and why[at])
+        unfinished = f"It may be unfinished on {order['due']:%d %b}. " if goes_on[at] and why[at] else ""
         why[at] = f"It is due after this plan, and {ahead}. {unfinished}{why[at]}".strip()
     sheet = _as_ordered(orders.assign(due=orders["wanted_on"])).assign(
         status=pd.array(list(map(order_status, chance, in_stock, plant.plannable[product], overdue)), dtype="str"),
@@ -93,8 +93,11 @@ def later_orders(plant: Plant, dates: ReadyDates) -> ResultTable | None:
     about = (
         f"The open orders that are due after {last:%d %b %Y}. The dates hold if this plan's work is finished first, and"
         " these orders then follow by due date in regular shifts. New orders and forecast sales are not in them"
-        + f", nor is the work for the {counted(len(beyond), 'order')} here that no plan covers yet"
-        * bool(len(beyond))
+        + (
+            f", nor is the work for the {counted(len(beyond), 'order')} here that no plan covers yet"
+            if len(beyond)
+            else ""
+        )
     )
     return ResultTable(frame.sort_values("due", kind="stable", ignore_index=True), f"{about}.", DATE_NOTES)
 

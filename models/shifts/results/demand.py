@@ -59,7 +59,7 @@ def forecast_headline(outlook: Outlook, forecast: pd.DataFrame) -> str:
         "A yearly season shows in": demand.is_seasonal & (demand.alive > 0),
         "New on the list:": demand.is_new & (demand.mean[:, 0] > 0),
     }
-    firm = f", of which {amount(round(forecast['firm'].sum()))} are firm" * bool(forecast["firm"].any())
+    firm = f", of which {amount(round(forecast['firm'].sum()))} are firm" if forecast["firm"].any() else ""
     return (
         (
             f"Order history suggests {amount(round(forecast['expected'].sum()))} units of"

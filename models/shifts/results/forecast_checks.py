@@ -43,7 +43,7 @@ def track_record_headlines(problem: Problem) -> Iterator[str]:
         weeks = counted(max(record.weeks for record in records.values()), "week")
         few = max(record.outcomes for record in records.values()) < FEWEST_OUTCOMES
         yield f"Replayed on this plant's last {weeks}, the 80% intervals held {listed(held)}." + (
-            " That is too few to judge the chances by." * few
+            " That is too few to judge the chances by." if few else ""
         )
 
 
@@ -67,7 +67,7 @@ def far_from_the_log(problem: Problem) -> list[Remark]:
     ]
     cause = f"the forecast is far from the mean of the last four weeks for {listed(named, 4)}"
     cure = "If those weeks are how it will stay, set memory_months to 0.5 in Settings"
-    return [Remark("Shift log", cause, cure)] * bool(named)
+    return [Remark("Shift log", cause, cure)] if named else []
 
 
 def _far(names: pd.Series, seen: pd.Series, forecast: Floats, weight: pd.Series) -> list[tuple[str, float, float]]:
@@ -161,7 +161,7 @@ def changed_machines(problem: Problem) -> pd.DataFrame:
 def _step_in_up_time(plant: Plant, machine: str, since: pd.Timestamp) -> str:
     shifts = plant.history.shifts[plant.history.shifts["machine"] == machine]
     before, after = (shifts["share"][(shifts["date"] >= since) == later].mean() for later in (False, True))
-    return f"ran {before:.0%} of its hours before, and {after:.0%} since" * bool(abs(after - before) > NOTABLE_STEP)
+    return f"ran {before:.0%} of its hours before, and {after:.0%} since" if abs(after - before) > NOTABLE_STEP else ""
 
 
 def _step_in_speed(plant: Plant, machine: str, since: pd.Timestamp) -> str:

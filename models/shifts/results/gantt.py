@@ -69,7 +69,7 @@ def gantt(judged: Traced, details: pd.DataFrame | None) -> MachineGantt:
         "pinned",
     ]
     end = timeline.origin + pd.Timedelta(hours=timeline.end)
-    caption = f"A typical {plant.period.noun}." + " Bars of one colour share a tool." * bool(plant.tools.names)
+    caption = f"A typical {plant.period.noun}." + (" Bars of one colour share a tool." if plant.tools.names else "")
     if details is not None:
         last_part = ~runs["line"].duplicated(keep="last")
         safe_end = details["safe_end"].fillna(end + pd.Timedelta(days=1)).reindex(runs["line"]).set_axis(runs.index)

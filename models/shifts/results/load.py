@@ -95,7 +95,12 @@ class PeriodLoad:
         day = int(((lacking > 1e-3) & (plant.days >= first["from"])).argmax())
         stock = " These hours include those for the stock targets." if plant.stocking else ""
         begins = f" The shortage begins on {plant.days[day]:%d %B}, with {amount(lacking[day])} h."
-        yield shortage_in_words(short, worst) + begins * bool(first["until"] < worst["until"]) + stock + f" See {LOAD}."
+        yield (
+            shortage_in_words(short, worst)
+            + (begins if first["until"] < worst["until"] else "")
+            + stock
+            + f" See {LOAD}."
+        )
 
     def bottleneck(self, plan: Simulated) -> Iterator[str]:
         """Yields the machine, tool or people with the most work for their regular hours."""

@@ -46,7 +46,7 @@ def handouts(judged: Evaluation, details: pd.DataFrame, next_days: ResultTable |
     for number, machine in enumerate(plant.machines):
         its_rows, pins = rows_of.get(machine, []), plant.pinned[plant.pinned["machine"] == machine]
         likelihoods = [(day, values[number]) for day, values in chances.items()]
-        notes = [HOW_TO_FOLLOW.format(start=plant.days[0]), *[WITH_STANDBY] * bool(is_standby[its_rows].any())]
+        notes = [HOW_TO_FOLLOW.format(start=plant.days[0]), *([WITH_STANDBY] if is_standby[its_rows].any() else [])]
         notes.append(_when_to_call_overtime(plant, details[details["machine"] == machine], likelihoods))
         if plant.process.is_supplier[number]:
             notes = [AT_A_SUPPLIER]

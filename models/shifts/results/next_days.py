@@ -32,7 +32,11 @@ def next_days(judged: Evaluation) -> ResultTable | None:
         return None
     changes = _Changes(judged, published)
     rows = [
-        (name, " ".join(sentences[:MOST_SENTENCES]) + " Its list has more changes." * (len(sentences) > MOST_SENTENCES))
+        (
+            name,
+            " ".join(sentences[:MOST_SENTENCES])
+            + (" Its list has more changes." if len(sentences) > MOST_SENTENCES else ""),
+        )
         for machine, name in enumerate(plant.machines)
         if not plant.process.is_supplier[machine] and (sentences := list(changes.of_machine(machine)))
     ]

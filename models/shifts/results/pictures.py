@@ -42,13 +42,13 @@ def calendar(judged: Evaluation) -> list[GridPage]:
     def cell(machine: int, shift: int, day: int) -> GridCell:
         crew = duties[shift][worked[machine, duties[shift], day].argmax()]
         is_regular, down = plant.regular[machine, crew, day] > 0, plant.downtime[machine, crew, day]
-        work, on_top = shifts.get((machine, crews[crew], day), []) * bool(is_regular), []
+        work, on_top = (shifts.get((machine, crews[crew], day), []) if is_regular else []), []
         for name in dict.fromkeys(crews[duty] for duty in duties[shift] if extra[machine, duty, day]):
             on_top += overtime.get((machine, name, day), [])
         called = f"overtime {chance(likelihood[machine, day])}".replace("over 99", "99")
         if work or on_top:
-            lines = [f"crew {crews[crew]}"] * plant.rotates + as_lines(work)
-            lines += [called, *as_lines(on_top)] * bool(on_top) + [f"down {down:g} h"] * bool(down)
+            lines = ([f"crew {crews[crew]}"] if plant.rotates else []) + as_lines(work)
+            lines += ([called, *as_lines(on_top)] if on_top else []) + ([f"down {down:g} h"] if down else [])
             return GridCell("\n".join(lines), colours[max(work + on_top, key=lambda run: run[1])[0]])
         if down or not plant.available[machine, crew, day]:
             return GridCell("down" if down else "closed", muted=True)
@@ -128,8 +128,11 @@ def _machine_load(judged: Evaluation) -> Chart:
     hours = judged.months.overtime.sum(2, dtype=float).mean(0)
     series = [
         Series("Scheduled", judged.by_machine(regular[~regular["changeover"]], "hours"), "bar"),
-        *[Series("Changeovers", judged.by_machine(regular[regular["changeover"]], "hours"), "bar")]
-        * bool(regular["changeover"].any()),
+        *(
+            [Series("Changeovers", judged.by_machine(regular[regular["changeover"]], "hours"), "bar")]
+            if regular["changeover"].any()
+            else []
+        ),
         Series("Expected overtime", hours, "bar"),
         Series("Workday hours", plant.regular.sum((1, 2)), "points"),
     ]

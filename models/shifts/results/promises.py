@@ -40,5 +40,5 @@ def broken_promises(plant: Plant, deliveries: pd.DataFrame) -> Iterator[str]:
         )
         sentences.append(f"{name} was promised for {order['broken_promise']:%a %d %b}; {instead}.")
     if sentences:
-        more = " Deliveries has the others." * (len(broken) > MOST_NAMED)
+        more = " Deliveries has the others." if len(broken) > MOST_NAMED else ""
         yield f"{counted(len(broken), 'promised date')} can no longer be kept. {' '.join(sentences)}{more}"

@@ -68,7 +68,7 @@ def purchases(plan: Simulated) -> ResultTable | None:
     )
     details = plant.product_details.reindex(frame["product"]).set_axis(frame.index)
     more = pd.DataFrame({"supplier": details["supplier"], "value": details["price"] * frame["quantity"]})
-    last = frame[["action", *["arrives_on"] * bool(frame["arrives_on"].notna().any())]]
+    last = frame[["action", *(["arrives_on"] if frame["arrives_on"].notna().any() else [])]]
     frame = with_descriptions(plant, frame[COLUMNS].join(more.dropna(axis="columns", how="all"))).join(last)
     by = [name for name in ("supplier", "order_by", "needed_by") if name in frame]
     about = "What to buy and when to order it, and the open receipts to ask for sooner or later; by supplier."

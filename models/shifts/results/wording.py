@@ -32,7 +32,7 @@ def orders_at_risk(judged: Evaluation) -> pd.DataFrame:
     doubtful = orders[orders["status"].isin(IN_DOUBT)]
     urgency = doubtful["product"].map(dict(zip(plant.products, plant.urgency, strict=True))).astype(float)
     columns = [
-        *["order"] * ("order" in orders),
+        *(["order"] if "order" in orders else []),
         "product",
         "due",
         "quantity",
@@ -120,8 +120,8 @@ def figures(judged: Evaluation) -> list[Figure]:
         Figure(
             "Expected cost",
             judged.plant.costs.in_words(summary["expected_cost"]),
-            NOT_MONEY * (not judged.plant.costs.in_money)
-            + f"Made of {made_of}. " * bool(made_of)
+            ("" if judged.plant.costs.in_money else NOT_MONEY)
+            + (f"Made of {made_of}. " if made_of else "")
             + f"{spread} {precision}",
         ),
         Figure(
@@ -156,11 +156,11 @@ def _whole_month(judged: Evaluation) -> str:
     available = plant.regular[~plant.process.is_supplier].sum()
     share = f"{summary['scheduled_hours'] / max(available, 1e-9):.0%} of the workday hours"
     changeovers = counted(summary["changeovers"], "changeover")
-    changeovers += f", {summary['tool_changes']} of them with a change of tool" * bool(plant.tools.names)
+    changeovers += f", {summary['tool_changes']} of them with a change of tool" if plant.tools.names else ""
     advice = "" if plant.changeovers.hours.any() or plant.changeovers.cost.any() else NO_CHANGEOVER_TIME
     if not overtime:
         return f"{start} {hours}, which is {share}, with {changeovers}.{advice}"
-    typically = f" in a typical {noun}" * plant.fixed_hours
+    typically = f" in a typical {noun}" if plant.fixed_hours else ""
     return (
         f"{start} {hours}{typically}, {amount(overtime)} of them overtime. It fills {share}, and has"
         f" {changeovers}.{advice}"
@@ -274,7 +274,7 @@ def _delivery(judged: Evaluation) -> Iterator[str]:
 
 def _open_questions(judged: Evaluation) -> Iterator[str]:
     if len(questions := judged.plant.books.questions):
-        more = f" The sheet Questions has {len(questions) - 1} more." * (len(questions) > 1)
+        more = f" The sheet Questions has {len(questions) - 1} more." if len(questions) > 1 else ""
         yield f"{questions['question'].iloc[0]} The plan assumes: {questions['assumed'].iloc[0]}.{more}"
 
 
@@ -314,7 +314,7 @@ def _overtime(judged: Evaluation) -> Iterator[str]:
         return
     busiest = max(blocks, key=lambda block: hours[:, block].sum())
     when = "overtime" if (plant.overtime_day & plant.workday).any() else "each day off"
-    averaged = f", as paid on average over good and bad {plant.period.noun}s" * (not plant.certain)
+    averaged = "" if plant.certain else f", as paid on average over good and bad {plant.period.noun}s"
     how = "follow the Overtime rule sheet" if plant.fixed_hours else "run only the lines whose overtime date has come"
     yield (
         f"The plan counts on about {amount(round(hours.sum(1).mean()))} hours of overtime{averaged}, most of all from"

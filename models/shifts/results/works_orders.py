@@ -293,7 +293,7 @@ def release_headlines(table: ResultTable | None) -> Iterator[str]:
     if table and len(lots := table.frame.dropna(subset="release_by").drop_duplicates("works_order")):
         day = lots["release_by"].min()
         first = lots["works_order"][lots["release_by"] == day]
-        later = f", and {len(lots) - len(first):,} more later" * (len(lots) > len(first))
+        later = f", and {len(lots) - len(first):,} more later" if len(lots) > len(first) else ""
         yield f"Release {counted(len(first), 'works order')} by {day:%a %d %B}{later}: see Works orders."
 
 

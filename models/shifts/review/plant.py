@@ -111,7 +111,7 @@ def _products_without_a_rate(plant: Plant) -> Iterator[Remark]:
     guessed = [product for product in np.array(plant.products)[plant.has_machine] if product not in known]
     if guessed:
         can_guess = len(plant.history.entries) > 0 and bool(known) and not plant.certain
-        how = ": planned at the plant's typical rate, a wide guess" * can_guess
+        how = ": planned at the plant's typical rate, a wide guess" if can_guess else ""
         cause = f"no history and no rate for {listed(guessed, None)}{how}"
         yield Remark("Routings", cause, "Fill in rate", column="rate", blocking=not can_guess)
 
@@ -151,7 +151,7 @@ def _log_inside_the_period(plant: Plant, whole_log: History, settings: Settings)
         )
         yield Remark(
             "Settings",
-            cause + ", and nothing is frozen" * bool(settings["frozen_days"]),
+            cause + (", and nothing is frozen" if settings["frozen_days"] else ""),
             "Give --out the folder that holds the published plan",
         )
     if settings["open_orders_only"] is not None and not period.as_of:

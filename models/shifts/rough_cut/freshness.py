@@ -65,7 +65,7 @@ def _just_in_time(plant: Plant, product: int, going_out: Floats) -> tuple[Floats
         shelf.put(plant.receipts[product, day], day + life)
         wasted[day] = shelf.wasted
         if lacking := shelf.take(wanted + max(-plant.stock[product], 0.0) * (day == 0), day):
-            rest = lots.begun[product] * (not made)
+            rest = 0.0 if made else lots.begun[product]
             size = rest + in_multiples(
                 np.maximum(lacking - rest, lots.least[product] * (rest == 0)), lots.multiple[product]
             )

@@ -114,7 +114,7 @@ class BatchPlant:
         ]
         # A fault counts only while a batch is cooking.
         lost *= batches * hours / SHIFT_HOURS
-        return rows + [(None, None, None, round(lost, 2), None, None, "breakdown")] * bool(lost)
+        return rows + ([(None, None, None, round(lost, 2), None, None, "breakdown")] if lost else [])
 
     def _filled(self, job: Any, setup: float, rng: np.random.Generator) -> list[tuple]:
         """A filler is given only the hours for which there is sauce."""

@@ -190,7 +190,7 @@ class JobShop:
         def new_part(hall: int, number: int) -> tuple:
             kind = list(KINDS)[rng.choice(len(KINDS), p=shares)]
             way = [name for name, chance in KINDS[kind][1].items() if rng.random() < chance]
-            way += ["Inspection"] * (way[-1] in SUPPLIERS or rng.random() < 0.7)
+            way += ["Inspection"] if way[-1] in SUPPLIERS or rng.random() < 0.7 else []
             lot = int(np.clip(round(rng.lognormal(2.4, 1.3)), 1, 200))
             per_unit = rng.lognormal(0, 0.4) * rng.lognormal(0, 0.4, len(way)) * lot**-0.65
             machines = [name if name in SUPPLIERS else self._in_hall(name, hall) for name in way]

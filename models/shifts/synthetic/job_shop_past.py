@@ -60,11 +60,11 @@ class Past:
         while spent < total - 1e-9 and now < SHIFT_HOURS * self.days:
             day = int(now // SHIFT_HOURS)
             stopped = max(SHIFT_HOURS * day + self.lost_hours[job.machine][station, day] - now, 0.0)
-            self.stops += [(job.machine, day, stopped)] * bool(stopped > 0)
+            self.stops += [(job.machine, day, stopped)] if stopped > 0 else []
             left = SHIFT_HOURS * (day + 1) - now - stopped
             hours = min(total - spent, left)
             setup, spent = min(max(job.real_setup - spent, 0.0), hours), spent + hours
             done = int(job.quantity * max(spent - job.real_setup, 0.0) / job.real_hours + 1e-6)
-            self.rows += [(at, day, setup, hours - setup, done - made)] * bool(hours > 1e-9)
+            self.rows += [(at, day, setup, hours - setup, done - made)] if hours > 1e-9 else []
             made, now = done, now + stopped + hours if hours < left else SHIFT_HOURS * (day + 1)
         return now

@@ -73,7 +73,7 @@ def _shifts(dice: Dice, machines: list[str]) -> pd.DataFrame:
     for at, machine in enumerate(machines):
         for shift in ["AB"[at % 2]] if is_staggered else worked:
             rows.append((shift, *SHIFTS[shift], "Mon-Fri", machine, "no", operators))
-            rows += [(shift, *SHIFTS[shift], "Sat", machine, "yes", operators)] * (has_overtime and shift != "C")
+            rows += [(shift, *SHIFTS[shift], "Sat", machine, "yes", operators)] if has_overtime and shift != "C" else []
     return pd.DataFrame(rows, columns=["shift", "start", "end", "days", "machine", "overtime", "operators"])
 
 

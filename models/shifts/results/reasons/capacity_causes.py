@@ -62,7 +62,7 @@ class CapacityCauses:
         def sentence() -> str:
             rows = evidence.work_on(machines)
             rivals = evidence.rivals(rows[evidence.month["start"][rows] < case.stages[-1].end], chain)
-            return f"Its {len(case.stages)} stages wait behind other work" + f", mostly {rivals}" * bool(rivals)
+            return f"Its {len(case.stages)} stages wait behind other work" + (f", mostly {rivals}" if rivals else "")
 
         if len(case.stages) > 1 and evidence.route_count[list(machines)].sum() > len(routes):
             given = self._no_limit_per_shift(machines) | evidence.released(case)
@@ -98,7 +98,7 @@ class CapacityCauses:
                     f"It needs about {amount(hours)} h, and {evidence.names(machines)} can work no shift {case.by_then}"
                 )
             subject = "With the orders ahead of it, it" if stage.low > 0 else "It"
-            overtime = ", overtime included" * bool(evidence.overtime[list(machines), case.day].any())
+            overtime = ", overtime included" if evidence.overtime[list(machines), case.day].any() else ""
             return (
                 f"{subject} needs about {amount(hours)} h {case.by_then}; {limit} can give {amount(possible)} h at"
                 f" most{overtime}"
@@ -164,13 +164,13 @@ class CapacityCauses:
         if self._tool_is_full(tool, case.day):
             is_mostly_theirs = 2 * month["hours"][rows] @ (plant.route_product[month["route"][rows]] != stage.product)
             whose = "mostly" if is_mostly_theirs >= month["hours"][rows].sum() else "also"
-            return f"Its tool {name} is in use until then" + f", {whose} for {rivals}" * bool(rivals)
+            return f"Its tool {name} is in use until then" + (f", {whose} for {rivals}" if rivals else "")
         copies = "1 copy" if plant.tools.copies[tool] == 1 else f"{plant.tools.copies[tool]} copies"
         machines = self.evidence.names(sorted(self._machines_with[tool]))
         return (
             f"Its tool {name} has {copies} for {machines}"
-            + ", and a machine keeps the tool until it leaves its line" * (not plant.limits.lend_tools)
-            + f"; the tool also makes {rivals}" * bool(rivals)
+            + ("" if plant.limits.lend_tools else ", and a machine keeps the tool until it leaves its line")
+            + (f"; the tool also makes {rivals}" if rivals else "")
         )
 
     def _rivals(self, case: Case, stage: Stage, routes: Places, machines: Places) -> Iterator[Cause]:
@@ -213,7 +213,7 @@ class CapacityCauses:
         ahead = rows[month["start"][rows] < stage.end]
         while_it_waits = ahead[month["end"][ahead] > stage.parts_done]
         rivals = evidence.rivals(while_it_waits, chain) or evidence.rivals(ahead, chain)
-        return f"On {names} it waits behind other work" + f", mostly {rivals}" * bool(rivals) + pins
+        return f"On {names} it waits behind other work" + (f", mostly {rivals}" if rivals else "") + pins
 
     def _products_per_shift(self, case: Case, stage: Stage, machines: Places) -> Iterator[Cause]:
         evidence, limit = self.evidence, self.plant.limits.max_products_per_shift
@@ -290,7 +290,7 @@ class CapacityCauses:
             kind = "standby line" if line["standby"] else "line"
             words = f"The list holds its {kind} on {plant.machines[line['machine']]} back until {start:%d %b %H:%M}"
             saves_stock = plant.costs.holding[stage.product] > 0 and not line["standby"]
-            return words + ", and an earlier start would add to its holding cost" * bool(saves_stock)
+            return words + (", and an earlier start would add to its holding cost" if saves_stock else "")
 
         if len(held):
             yield Cause(sentence, lift(Kind.RELEASED, [stage.product]), stage=stage)

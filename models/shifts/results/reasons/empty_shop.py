@@ -70,9 +70,11 @@ class EmptyShop:
         ]
         outside = sum(map(evidence.is_outside, waiting))
         inside = len({stage.product for stage in case.stages if not evidence.is_outside(stage)})
-        steps = [f"{amount(hours)} h of work" + f" in {counted(inside, 'step')}" * (inside > 1)] * bool(inside)
-        steps += ["a wait" if len(waiting) - outside == 1 else "its waits"] * (len(waiting) > outside)
-        steps += ["the outside work"] * bool(outside)
+        steps = (
+            [f"{amount(hours)} h of work" + (f" in {counted(inside, 'step')}" if inside > 1 else "")] if inside else []
+        )
+        steps += ["a wait" if len(waiting) - outside == 1 else "its waits"] if len(waiting) > outside else []
+        steps += ["the outside work"] if outside else []
         when = f"before {days[day]:%d %b}" if day < len(days) else f"by {days[-1]:%d %b}"
         pace = "" if self.plant.certain else " at the usual pace"
         return (

@@ -53,7 +53,7 @@ class PeopleCauses:
                     leeway,
                     stage,
                 )
-        wanted = {people.skills[skill] for skill in [*skills, *[SETTER] * bool(people.needs_setter.any())]}
+        wanted = {people.skills[skill] for skill in [*skills, *([SETTER] if people.needs_setter.any() else [])]}
         for person, (rows, away) in self._absences.items():
             is_wanted = self._counts_operators or wanted & self._skills_of.get(person, set())
             if is_wanted and away[: case.day + 1].any():

@@ -32,7 +32,7 @@ class Phrasing:
         main_stage = found[at_stages[0]][1] if at_stages else None
         # The main stage's causes go before those of the other stages.
         named.sort(key=lambda at: (min(at_stages) - 0.5 if at_stages and found[at][1] is main_stage else at, at))
-        sentences = [OVERDUE] * case.is_overdue
+        sentences = [OVERDUE] if case.is_overdue else []
         for turn, (stage, group) in enumerate(groupby(named, lambda at: found[at][1])):
             sentences += self._place(case, stage, turn == 0) if stage else ()
             sentences += [found[at][0] for at in group]
@@ -41,14 +41,14 @@ class Phrasing:
     def _place(self, case: Case, stage: Stage, is_main: bool) -> Iterator[str]:
         """The sentence that says which stage the next ones are about. An order with one plain stage needs none."""
         evidence, plant = self._evidence, self._evidence.plant
-        name, also = plant.products[stage.product], "also " * (not is_main)
+        name, also = plant.products[stage.product], ("" if is_main else "also ")
         product, operation = evidence.steps.get(name, (name, None))
-        at = f" at operation {operation}" * (operation is not None)
+        at = f" at operation {operation}" if operation is not None else ""
         if stage.product == plant.parts.lead[case.product] != case.product:
             yield f"It comes out of the run of {name}"
         elif len(case.stages) > 1 or at:
             machines = evidence.names(evidence.machines(evidence.working_routes(stage)))
             if product != plant.products[case.product]:
-                yield f"It {also}waits{' longest' * is_main} for its component {product}{at} ({machines})"
+                yield f"It {also}waits{(' longest' if is_main else '')} for its component {product}{at} ({machines})"
             else:
-                yield f"It is {also}held up{' most' * is_main}{at or ' at its last stage'} ({machines})"
+                yield f"It is {also}held up{(' most' if is_main else '')}{at or ' at its last stage'} ({machines})"

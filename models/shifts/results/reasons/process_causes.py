@@ -58,9 +58,9 @@ class ProcessCauses:
     def _wait_sentence(self, case: Case, route: int) -> str:
         process, name, factor = self.process, self._name(case, route), self.evidence.problem.waits.mean[route]
         stated = {"workday": process.outside_days[route], "day": process.lead_days[route]}
-        times = [f"{amount(days)} {unit}{'s' * bool(days != 1)}" for unit, days in stated.items() if days]
-        times += [f"{amount(process.wait_hours[route])} h"] * bool(process.wait_hours[route])
-        logged = f", and {factor:.1f} times that by the log" * bool(abs(factor - 1) >= 0.1)
+        times = [f"{amount(days)} {unit}{('s' if days != 1 else '')}" for unit, days in stated.items() if days]
+        times += [f"{amount(process.wait_hours[route])} h"] if process.wait_hours[route] else []
+        logged = f", and {factor:.1f} times that by the log" if abs(factor - 1) >= 0.1 else ""
         if self._is_outside(route):
             return f"{name[0].upper()}{name[1:]} takes {listed(times)} at a supplier{logged}"
         after = "After it is made, it" if name == "it" else f"After {name}, it"

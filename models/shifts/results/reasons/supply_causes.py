@@ -65,7 +65,9 @@ class SupplyCauses:
             hours = plant.available[plant.route_machine[routes], :, first_day : case.day + 1].sum((1, 2))
             most, start = hours @ self.evidence.pace[routes], plant.orders["earliest"].iloc[case.order]
             is_tight = len(case.stages) == 1 and bool(most < 2 * self._quantity[case.order])
-            return f"It may not start before {start:%d %b}" + f", which leaves time for {amount(most)} units" * is_tight
+            return f"It may not start before {start:%d %b}" + (
+                f", which leaves time for {amount(most)} units" if is_tight else ""
+            )
 
         # Earliest starts are kept by artificial materials, which come after the bought ones.
         needs = (material for stage in case.stages for material, _ in plant.materials.of(stage.product))

@@ -98,15 +98,15 @@ class Nudger:
         tried = []
         for listed in proposals[: len(proposals) if clock.left else 1]:
             timed = TimedList.of(self._simulator, self._needs, listed, draws, helped=False)
-            for delay in (NO_OVERTIME, *PARAMS.overtimes * bool(timed.plant.overtime_day.any())):
+            for delay in (NO_OVERTIME, *(PARAMS.overtimes if timed.plant.overtime_day.any() else ())):
                 if not tried or clock.left:
                     tried.append((self._cost(timed, _times(timed, delay), draws), timed, listed, delay, None, None))
-        for hold in PARAMS.holds * bool(clock.left):
+        for hold in PARAMS.holds if clock.left else ():
             _, timed, listed, delay, *_ = min(tried, key=lambda pair: pair[0])
             tried.append((self._cost(timed, _times(timed, delay, hold), draws), timed, listed, delay, hold, None))
         _, timed, listed, delay, hold, _ = min(tried, key=lambda pair: pair[0])
         helped = TimedList.of(self._simulator, self._needs, listed, draws, helped=True) if clock.left else timed
-        for late in PARAMS.helps * bool(helped.helps.any()):
+        for late in PARAMS.helps if helped.helps.any() else ():
             tried.append(
                 (self._cost(helped, _times(helped, delay, hold, late), draws), helped, listed, delay, hold, late)
             )

@@ -49,7 +49,7 @@ def published_lots(problem: Problem, needs: Requirements, published: pd.DataFram
     for lot in afresh:
         size = lot.size - listed[lot.product]
         listed[lot.product] = max(-size, 0)
-        lots += [lot._replace(size=size)] * int(size > 1e-9 * lot.size)
+        lots += [lot._replace(size=size)] if size > 1e-9 * lot.size else []
     return lots
 
 
