@@ -1,4 +1,4 @@
-# Deploys Hedgeplan's flows to a process work pool. See docs/operations.md.
+# Deploys Hedgeplan's flows to a process work pool. See docs/setup/servers.md.
 name: hedgeplan
 
 # Workers import the installed package, so no code is fetched.

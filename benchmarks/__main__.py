@@ -1,4 +1,4 @@
-"""`python -m benchmarks [STUDY ...]` runs the studies, and rewrites their sections of results.md."""
+"""`python -m benchmarks [STUDY ...]` runs the studies, and rewrites their sections of the results in the manual."""
 
 import inspect
 import os
@@ -54,7 +54,7 @@ STUDIES = {
     )
     for study in module.STUDIES
 }
-RESULTS = Path(__file__).with_name("results.md")
+RESULTS = Path(__file__).parents[1] / "docs/methods/results.md"
 
 
 def section(name: str) -> str:

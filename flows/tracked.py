@@ -1,4 +1,4 @@
-"""`plan` and `backtest` as Prefect flows. `cluster` is "local" or a Dask scheduler's address."""
+"""`plan` and `backtest` as Prefect flows."""
 
 from collections import Counter
 from dataclasses import replace
@@ -21,7 +21,15 @@ def plan(
     settings: dict[str, Any] | None = None,
     cluster: str | None = None,
 ) -> dict[str, Any]:
-    """Run each planner whose defining sheet is present, and publish. Returns what plan.json holds."""
+    """Makes and publishes a plan, as a Prefect flow. Returns what plan.json holds.
+
+    Args:
+        source: A workbook, or a folder of workbooks and CSV files.
+        out: The folder to publish into. By default it is named after the input.
+        only: The names of the planners to run. By default, each planner runs whose sheets are there.
+        settings: Values that take the place of those on the sheet Settings.
+        cluster: "local", or the address of a Dask scheduler.
+    """
     return tracked(run_plan, replace(Request.of(source, out, only, settings), cluster=cluster))
 
 
@@ -33,7 +41,15 @@ def plan_plants(
     settings: dict[str, Any] | None = None,
     cluster: str | None = None,
 ) -> dict[str, Any]:
-    """Plan each input into a folder of its own. Returns, by name, each record or its `error`."""
+    """Plans each input into a folder of its own. Returns each plant's record, or its `error`, by name.
+
+    Args:
+        sources: One workbook or folder for each plant.
+        out: The folder that gets a folder for each plant.
+        only: The names of the planners to run. By default, each planner runs whose sheets are there.
+        settings: Values that take the place of those on the sheet Settings.
+        cluster: "local", or the address of a Dask scheduler.
+    """
     requests = [Request.of(source.resolve(), None, only, settings) for source in sources]
     requests = [replace(request, out=out.resolve() / request.name) if out else request for request in requests]
     for name, count in Counter(request.name for request in requests).items():
@@ -56,5 +72,12 @@ def plan_plants(
 def backtest(
     source: Path, out: Path | None = None, settings: dict[str, Any] | None = None, cluster: str | None = None
 ) -> dict[str, Any]:
-    """Replay past months: forecast, plan, and compare with what happened. Returns what backtest.json holds."""
+    """Forecasts and plans past months, and compares them with what happened. Returns what backtest.json holds.
+
+    Args:
+        source: A workbook, or a folder of workbooks and CSV files.
+        out: The folder to publish into. By default it is named after the input.
+        settings: Values that take the place of those on the sheet Settings.
+        cluster: "local", or the address of a Dask scheduler.
+    """
     return tracked(run_backtest, replace(Request.of(source, out, None, settings, "backtest"), cluster=cluster))

@@ -25,7 +25,14 @@ def plan_untracked(
     only: Sequence[str] | None = None,
     settings: Mapping[str, Any] | None = None,
 ) -> dict[str, Any]:
-    """The same steps as `plan`. Returns what plan.json holds."""
+    """Makes and publishes a plan without a Prefect server. Returns what plan.json holds.
+
+    Args:
+        source: A workbook, a folder of workbooks and CSV files, or a dict of data frames by sheet name.
+        out: The folder to publish into. By default it is named after the input.
+        only: The names of the planners to run. By default, each planner runs whose sheets are there.
+        settings: Values that take the place of those on the sheet Settings.
+    """
     return run_plan(Request.of(source, out, only, settings), Runner()).record
 
 
@@ -39,7 +46,15 @@ def backtest_untracked(
 def check(
     source: Source, only: Sequence[str] | None = None, settings: Mapping[str, Any] | None = None
 ) -> dict[str, Any]:
-    """Read and validate. Returns the planners that would run, what was read and the warnings; raises InputError."""
+    """Checks the input. Returns the planners that would run, what was read, and the warnings.
+
+    Raises InputError with all problems at once.
+
+    Args:
+        source: A workbook, a folder of workbooks and CSV files, or a dict of data frames by sheet name.
+        only: The names of the planners to run. By default, each planner runs whose sheets are there.
+        settings: Values that take the place of those on the sheet Settings.
+    """
     return check_request(Request.of(source, None, only, settings))
 
 
@@ -59,14 +74,28 @@ def check_request(request: Request) -> dict[str, Any]:
 
 
 def load_problem(source: Source, planner: str, settings: Mapping[str, Any] | None = None) -> Any:
-    """The problem that `hedgeplan.models.<planner>.solve` takes. A planner that it builds on is solved first."""
+    """Returns the problem that the planner's `solve` takes. A planner that this one builds on is solved first.
+
+    Args:
+        source: A workbook, a folder of workbooks and CSV files, or a dict of data frames by sheet name.
+        planner: The name of a planner, such as "shifts".
+        settings: Values that take the place of those on the sheet Settings.
+    """
     run = Runner()
     *earlier, job = run(validate, run(ingest, Request.of(source, None, [planner], settings)))
     return run(forecast, job, {other.planner: frames_of(run(plan_alone, (other, {}))) for other in earlier})
 
 
 def score(source: Source, edited: str | Path, settings: Mapping[str, Any] | None = None) -> dict[str, Any]:
-    """Price an edited plan beside the published one: the plan.json next to it or, without one, the plan made again."""
+    """Prices an edited plan beside the published one. Returns the figures of both, and the rules that are broken.
+
+    The published plan is the plan.json next to the workbook. If there is none, the plan is made again.
+
+    Args:
+        source: A workbook, a folder of workbooks and CSV files, or a dict of data frames by sheet name.
+        edited: The plan's workbook, as it was edited.
+        settings: Values that take the place of those on the sheet Settings.
+    """
     run, folder = Runner(), Path(edited).resolve().parent
     record = read_plan(folder / "plan.json") or {}
     same_capacity = {"keep_capacity": True} if "capacity" in record.get("shifts", {}).get("summary", {}) else {}

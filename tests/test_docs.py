@@ -17,6 +17,7 @@ PAGES = {
     path.relative_to(ROOT).as_posix(): path.read_text("utf-8")
     for path in [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/**/*.md"))]
 }
+PLANNERS_PAGES = {name: f"docs/planners/{name}.md" for name in NAMES} | {"shifts": "docs/start/production-plan.md"}
 BLOCK = re.compile(r"^```(sh|python)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
@@ -46,10 +47,8 @@ def run(page):
 @pytest.mark.parametrize("planner", NAMES)
 @pytest.mark.thorough
 def test_each_planners_example_is_planned_shown_and_scored(planner):
-    scored, record = (
-        json.loads(run(f"docs/planners/{planner}.md"))[planner],
-        json.loads(Path(planner, "plan.json").read_text("utf-8")),
-    )
+    scored = json.loads(run(PLANNERS_PAGES[planner]))[planner]
+    record = json.loads(Path(planner, "plan.json").read_text("utf-8"))
     assert (scored["difference"], scored["broken_rules"]) == (pytest.approx(0, abs=1e-3), [])
     assert scored["unpriced_edits"] == []
     # Priced anew from the published tables, the plan's figures are those of its summary.
@@ -79,7 +78,7 @@ def test_each_planners_example_is_planned_shown_and_scored(planner):
     [
         pytest.param(name, marks=[pytest.mark.before_release] * ("plants/" in name))
         for name, text in PAGES.items()
-        if BLOCK.search(text) and "planners/" not in name
+        if BLOCK.search(text) and name not in PLANNERS_PAGES.values()
     ],
 )
 @pytest.mark.slow
@@ -91,7 +90,7 @@ def test_the_other_pages_run_and_leave_a_plan(page):
 @pytest.mark.parametrize("contract", CONTRACTS, ids=NAMES)
 def test_every_promised_column_and_setting_is_still_read(contract):
     columns = {table.name: table.columns for table in contract.tables} | {"Settings": contract.settings}
-    read = {part: [column.name for column in own] for part, own in columns.items()}
+    read = {part: [column.name for column in declared] for part, declared in columns.items()}
     assert broken_promises(contract.planner, "reads", read) == []
 
 

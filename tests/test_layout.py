@@ -63,7 +63,7 @@ def test_planners_have_one_shape(planner):
 def test_every_folder_is_packaged():
     listed = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]["packages"]
     folders = [path.parent.relative_to(ROOT) for layer in MAY_IMPORT for path in (ROOT / layer).rglob("__init__.py")]
-    assert sorted(listed) == sorted(".".join(["hedgeplan", *folder.parts]) for folder in folders)
+    assert set(listed) == {"hedgeplan.docs", *(".".join(["hedgeplan", *folder.parts]) for folder in folders)}
 
 
 def test_no_modules_import_each_other_in_a_circle():

@@ -16,7 +16,7 @@ from ..tasks.publishing.folder import PublishError
 from ..tasks.site.folder import OUT_OF_REACH, Site
 from ..tasks.site.plans import published_plans
 from ..tasks.site.uploads import MOST_BYTES
-from . import board, capacity, data, floor, in_force, names, plans, today, uploads, what_ifs
+from . import board, capacity, data, floor, help, in_force, names, plans, today, uploads, what_ifs
 from .rendering import ROOT, Context, render
 
 HEADERS = {
@@ -46,7 +46,7 @@ def page_app(site: Site, secret: str | None = None, prefect_ui: str = "", to_rea
     """`secret` and `to_read` are each user:password. `prefect_ui` is the address that runs are linked to."""
     app = FastAPI(docs_url=None, redoc_url=None, openapi_url=None)  # FastAPI's own pages load from the internet
     app.state.context = Context(site, prefect_ui)
-    for part in (today, plans, board, capacity, data, floor, uploads, what_ifs, in_force, names):
+    for part in (today, plans, board, capacity, data, floor, uploads, what_ifs, in_force, names, help):
         app.include_router(part.router, prefix=ROOT)
     app.mount(f"{ROOT}/static", StaticFiles(directory=Path(__file__).with_name("static")))
     for address in ("/", ROOT):

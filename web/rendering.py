@@ -51,8 +51,13 @@ def question_of(request: Request, token: str, *purposes: str) -> Question:
 
 
 def address(*parts: str) -> str:
-    """Of the page, with each part quoted."""
+    """Returns an address of the page, with each part quoted."""
     return f"{ROOT}/" + "/".join(quote(part, safe="", errors="replace") for part in parts)
+
+
+def help_address(page: str) -> str:
+    """Returns the address of a page of the manual, which is given as its path and perhaps a #heading."""
+    return f"{ROOT}/help/{page}"
 
 
 def redirect(*parts: str) -> RedirectResponse:
@@ -102,7 +107,7 @@ _TEMPLATES = jinja2.Environment(
     lstrip_blocks=True,
     auto_reload=False,
 )
-_TEMPLATES.globals.update(address=address, counted=counted, IN_DOUBT=IN_DOUBT)
+_TEMPLATES.globals.update(address=address, help_address=help_address, counted=counted, IN_DOUBT=IN_DOUBT)
 _TEMPLATES.filters.update(
     cell=_cell, month=_month, when=_when, amount=amount, chance=chance, percent=percent, heading=formats.heading
 )

@@ -139,7 +139,7 @@ def test_the_blank_template_has_notes_and_drop_downs(tmp_path):
 
 
 def test_the_reference_page_is_current():
-    assert (ROOT / "docs/workbook.md").read_text("utf-8") == reference_page(CONTRACTS)
+    assert (ROOT / "docs/reference/workbook.md").read_text("utf-8") == reference_page(CONTRACTS)
 
 
 @pytest.mark.parametrize("values", [[], [None], [0, None]])

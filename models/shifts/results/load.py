@@ -70,7 +70,7 @@ class PeriodLoad:
             for daily in (needed, regular, possible, worked(month[month["overtime"]]))
         ]
         drawn = _drawn_hours(plan, resources, running[:, lasts], lasts) + resources.changing @ changing[:, lasts]
-        starts = plant.days[firsts].append(plant.days[-1:] + DAY)
+        starts = pd.DatetimeIndex([*plant.days[firsts], plant.days[-1] + DAY])
         load = Load(resources.names, resources.kinds, starts, *sums, drawn=drawn)
         return cls(resources, needed, regular, worked(month[~month["overtime"]]), load.as_table())
 
