@@ -146,5 +146,5 @@ class Contract:
 
 
 def when_present(defining: str, *others: str) -> Callable[[Present], tuple[str, ...]]:
-    """A planner's `needs`: these tables, if the input has the defining one."""
+    """Returns a planner's `needs`: these tables, if the input has the defining one."""
     return lambda present: (defining, *others) if defining in present else ()

@@ -84,21 +84,21 @@ class InputError(Exception):
 
 
 def unreadable(name: str, error: OSError) -> Finding:
-    """For a file that is there but cannot be read, as when another program holds it."""
+    """Returns the error for a file that is there but cannot be read, as when another program holds it."""
     cure = "Close it in other programs, and check that you may read it"
     return Finding(name, f"the file cannot be read ({error.strerror})", cure, may_pass=True)
 
 
 def as_sentence(text: str) -> str:
-    """With a full stop, unless it has one or is a question."""
+    """Returns the text with a full stop, unless it has one or is a question."""
     return text if text.endswith((".", "?")) else f"{text}."
 
 
 def our_fault(error: object) -> str:
-    """What users are told of an error that their input does not explain."""
+    """Returns what users are told of an error that their input does not explain."""
     return f"Hedgeplan failed, and the fault is ours, not your file's: {error!r}"
 
 
 def column_letters(column: int) -> str:
-    """As Excel names a column: 0 is A, and 26 is AA."""
+    """Returns the column's name in Excel: 0 is A, and 26 is AA."""
     return (column_letters(column // 26 - 1) if column >= 26 else "") + chr(ord("A") + column % 26)

@@ -45,20 +45,20 @@ def usual_words(words: pd.Series, meanings: Mapping[str, str]) -> pd.Series:
 
 
 def nearest(name: str, known: Iterable[str], cutoff: float = 0.8) -> str | None:
-    """The known name that is most like this one, if any is alike enough."""
+    """Returns the known name that is most like this one, if any is alike enough."""
     by_spelling = {squeezed(candidate): candidate for candidate in known}
     close = difflib.get_close_matches(squeezed(name[:100]), by_spelling, 1, cutoff)
     return by_spelling[close[0]] if close else None
 
 
 def did_you_mean(name: str, known: Iterable[str], otherwise: str, cutoff: float = 0.8) -> str:
-    """A cure that offers the nearest known name, if there is one."""
+    """Returns a cure that offers the nearest known name, if there is one."""
     near = nearest(name, known, cutoff)
     return f"Did you mean {near}?" if near else otherwise
 
 
 def starts_with(file_name: str, name: str) -> bool:
-    """At the end of a word: `Demand 2026-11` and `demand_v2` start with Demand, and `Demanding` does not."""
+    """Returns whether the text starts with these whole words. `demand_v2` starts with Demand, and `Demanding` does not."""
     letters = r"[\W_]*".join(map(re.escape, squeezed(name)))
     return bool(letters) and re.match(rf"[\W_]*{letters}(?![^\W\d_])", file_name.casefold()) is not None
 
@@ -85,7 +85,7 @@ def match_header(header: str, table: Table, theirs: Mapping[str, str]) -> Match 
 
 
 def split_unit(header: str) -> tuple[str, str]:
-    """The header's words without its unit, and that unit; both in lower case."""
+    """Returns the header's words without its unit, and that unit; both in lower case."""
     text = " ".join(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKC", header[:200])).casefold().split())
     unit = IN_BRACKETS.search(text)
     return (

@@ -100,7 +100,7 @@ def read_input(
 def _planners_to_run(
     contracts: Sequence[Contract], candidates: list[Contract], present: Present, news: set[str] | None
 ) -> list[Contract]:
-    """Given the tables that are `news`, only the planners that read one of them."""
+    """Returns the planners to run. Given the tables that are `news`, only those run that read one of them."""
     if news is not None and news != {"Settings"}:
         candidates = [contract for contract in candidates if news & {table.name for table in contract.tables}]
     first = {planner for c in candidates for table, planner in c.builds_on.items() if table in c.needs(present)}
@@ -112,7 +112,7 @@ def _planners_to_run(
 
 
 def read_decisions(source: Source, inputs: Inputs) -> list[Contract]:
-    """Add the edited sheets of a plan to the inputs. Returns the planners whose sheets it has."""
+    """Adds the edited sheets of a plan to the inputs. Returns the planners whose sheets it has."""
     opened = open_source(source)
     sheets = [
         replace(source_sheet, hidden=False) for source_sheet in opened.source_sheets

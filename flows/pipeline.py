@@ -25,7 +25,7 @@ from .runner import Runner
 
 
 def run_plan(request: Request, run: Runner) -> Publication:
-    """Read, check, then each planner's four steps, and publish."""
+    """Reads and checks the input, takes each planner through its four steps, and publishes."""
     check_writable(request.out)
     with problems_written(request):
         ingested = run(ingest, request)
@@ -63,7 +63,7 @@ def plan_plant(request: Request) -> dict[str, Any]:
 
 
 def run_backtest(request: Request, run: Runner) -> Publication:
-    """Read, check, replay each past month, and publish."""
+    """Reads and checks the input, replays each past month, and publishes."""
     check_writable(request.out)
     with problems_written(request):
         ingested = run(ingest, request)

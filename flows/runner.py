@@ -31,7 +31,7 @@ class Runner:
         return answers
 
     def name_after(self, request: Request, jobs: Sequence[Job]) -> None:
-        """Called once the period to plan is known."""
+        """Names the run, once the period to plan is known."""
 
     def _spread(self, step: Task[Any, Answer], items: Sequence[Any]) -> Iterator[Answer]:
         return (self(step, item) for item in items)

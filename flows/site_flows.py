@@ -34,7 +34,7 @@ from .pipeline import run_plan
 
 @hosted_flow
 def inbox(site: Path, drop: str | None = None) -> list[str]:
-    """Plan one drop that has been picked up or, without `drop`, all that lie in the inbox. Returns a line on each."""
+    """Plans one drop that has been picked up or, without `drop`, all that lie in the inbox. Returns a line on each."""
     end_with_the_site()
     home = Site.open(site)
     if drop is None:
@@ -49,7 +49,7 @@ def inbox(site: Path, drop: str | None = None) -> list[str]:
 
 @hosted_flow
 def daily(site: Path) -> list[str]:
-    """Read the site's databases, and plan again if anything in them has changed."""
+    """Reads the site's databases, and plans again if anything in them has changed."""
     end_with_the_site()
     home = Site.open(site)
     if not home.file.sources:
@@ -60,7 +60,7 @@ def daily(site: Path) -> list[str]:
 
 @hosted_flow
 def monthly(site: Path) -> dict[str, Any] | None:
-    """Plan the month that this run was scheduled for, from all that the site holds and its databases say now."""
+    """Plans the month that this run was scheduled for, from all that the site holds and its databases say now."""
     end_with_the_site()
     home = Site.open(site)
     month = home.file.month_of(flow_run.scheduled_start_time)

@@ -39,7 +39,7 @@ def plan_untracked(
 def backtest_untracked(
     source: Source, out: str | Path | None = None, settings: Mapping[str, Any] | None = None
 ) -> dict[str, Any]:
-    """The same steps as `backtest`."""
+    """Takes the same steps as `backtest`, without a Prefect server."""
     return run_backtest(Request.of(source, out, None, settings, "backtest"), Runner()).record
 
 
@@ -59,7 +59,7 @@ def check(
 
 
 def check_request(request: Request) -> dict[str, Any]:
-    """What `check` returns."""
+    """Returns what `check` returns."""
     run = Runner()
     ingested = run(ingest, request)
     planners = [job.planner for job in run(validate, ingested)]

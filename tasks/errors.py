@@ -10,7 +10,7 @@ EXPLAINED = (InputError, NoPlanError, PublishError)  # their message says all, s
 
 
 def may_pass(task: Any, task_run: Any, state: Any) -> bool:
-    """A retry condition: a file that is held, or a share that is away. Bad input stays bad."""
+    """Returns whether a retry may help: a file is held, or a share is away. Bad input stays bad."""
     if isinstance(state.data, InputError):
         return any(finding.may_pass for finding in state.data.findings)
     return isinstance(state.data, OSError | PublishError)

@@ -92,9 +92,10 @@ def _is_wide(drop: OpenedDrop, source_sheet: SourceSheet) -> bool:
 
 
 def sheet_name(source_sheet: SourceSheet, found: dict[SourceSheet, Reading]) -> str:
-    """What Columns calls the sheet. A date at the end of a file's name is cut off, so that next month's fits too.
+    """Returns what Columns calls the sheet.
 
-    The date stays if the shorter name would also fit a file of another table.
+    A date at the end of a file's name is cut off, so that next month's fits too. The date stays if the shorter name
+    would also fit a file of another table.
     """
     if not source_sheet.file_name:
         return source_sheet.sheet_name or ""
@@ -106,7 +107,7 @@ def sheet_name(source_sheet: SourceSheet, found: dict[SourceSheet, Reading]) -> 
 
 
 def proposed_rows(reading: Reading, columns: list[Profile]) -> Iterator[Row]:
-    """The rows of Columns for one sheet, each marked as clear, a guess or a question."""
+    """Yields the rows of Columns for one sheet, each marked as clear, a guess or a question."""
     table = f"the sheet could also be {' or '.join(reading.rivals)}" if reading.rivals else ""
     # A weak guess at an optional column is mentioned but not applied, since a wrong one would change the plan.
     weak = {
@@ -137,7 +138,7 @@ def _about(theirs: Profile, mark: str) -> Row:
 
 
 def activity_rows(theirs: Profile) -> Iterator[Row]:
-    """A row for each of their words for an activity that we do not know."""
+    """Yields a row for each of their words for an activity that we do not know."""
     known = " ".join(ACTIVITIES.values()).split()
     for cell in (str(value) for value in theirs.distinct[:MOST_VALUES] if squeezed(str(value)) not in known):
         meaning = next((name for name, words in vocabulary.ACTIVITIES.items() if fit(cell, words) >= CLEAR), "")

@@ -11,5 +11,5 @@ CONTRACTS: list[Contract] = [import_module(f"..data_contracts.tables.{name}", __
 
 
 def steps_of(planner: str) -> Steps:
-    """Imported when needed: a planner's mathematics takes a second or two to load."""
+    """Imports the planner's steps when they are needed, since its mathematics takes a second or two to load."""
     return import_module(f"..models.{planner}.steps", __package__).STEPS

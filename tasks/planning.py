@@ -61,16 +61,16 @@ def plan_alone(job_and_finished: tuple[Job, Plans]) -> Outcome:
 
 
 def in_waves(jobs: list[Job], contracts: list[Contract]) -> list[list[Job]]:
-    """The planners that can run side by side, and then those that build on them."""
+    """Returns the planners that can run side by side, and then those that build on them."""
     later = {c.planner for c in contracts if set(c.builds_on.values()) & {job.planner for job in jobs}}
     return [wave for second in (False, True) if (wave := [job for job in jobs if (job.planner in later) == second])]
 
 
 def frames_by_planner(outcomes: dict[str, Outcome]) -> Plans:
-    """The finished planners' tables, for those that build on them."""
+    """Returns the finished planners' tables, for those that build on them."""
     return {planner: frames_of(outcome) for planner, outcome in outcomes.items()}
 
 
 def frames_of(outcome: Outcome) -> dict[str, Any]:
-    """The outcome's tables by sheet name."""
+    """Returns the outcome's tables by sheet name."""
     return {name: table.frame for name, table in outcome.tables.items()}

@@ -10,7 +10,7 @@ _step_listener: ContextVar[Callable[[str], None] | None] = ContextVar("step list
 
 
 def report_progress(share_done: float) -> None:
-    """From 0 to 1, of the step under way."""
+    """Reports how much of the step under way is done, from 0 to 1."""
     for listener in _listeners.get():
         listener(share_done)
 

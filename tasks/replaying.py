@@ -22,7 +22,7 @@ class Piece:
 
 
 def rounds_of(inputs: Inputs, jobs: list[Job]) -> list[tuple[Job, Backtest, list[Piece]]]:
-    """The independent rounds of each planner that has a backtest."""
+    """Returns the independent rounds of each planner that has a backtest."""
     found = []
     for job in jobs:
         if backtest := job.steps.backtest:

@@ -16,7 +16,7 @@ from .validate import Job
 
 
 def price_both(job: Job, problem: Any, samples: Samples, published: Tables) -> tuple[Priced, Priced]:
-    """The edited plan, and the published one."""
+    """Returns the edited plan, and the published one."""
     steps = job.steps
     if steps.price_edits:
         return steps.price_edits(problem, job.tables, samples, published), steps.price(problem, published, samples)
@@ -26,7 +26,7 @@ def price_both(job: Job, problem: Any, samples: Samples, published: Tables) -> t
 def compare(
     inputs: Inputs, contract: Contract, edited: Priced, published: Priced, unpriced: list[Finding]
 ) -> dict[str, Any]:
-    """What `score` says of one planner's edited plan."""
+    """Returns what `score` says of one planner's edited plan."""
     extra = np.atleast_1d(edited.outcomes - published.outcomes)
     difference = Estimate.of(extra)
     breaches = [

@@ -20,7 +20,7 @@ MOST_ROWS_SEARCHED = 200
 
 
 def unpriced_edits(edited: Source, contract: Contract, published: Tables) -> Iterator[Finding]:
-    """One finding for each sheet. Rows may have been sorted, added or deleted."""
+    """Yields one finding for each sheet. Rows may have been sorted, added or deleted."""
     read = {table.name: {column.name for column in table.columns} for table in contract.decisions}
     for source_sheet in open_source(edited).source_sheets:
         if (frame := published.get(source_sheet.sheet_name or "")) is None or frame.empty:
@@ -39,7 +39,7 @@ def unpriced_edits(edited: Source, contract: Contract, published: Tables) -> Ite
 
 
 def _changes(sheet: Sheet, frame: pd.DataFrame, deciding: set[str] | None) -> tuple[list[CellRef], bool]:
-    """The changed cells, and whether a sheet of results has lost rows."""
+    """Returns the changed cells, and whether a sheet of results has lost rows."""
     columns = {name: at for at, name in reversed(list(enumerate(sheet.rows[0] if sheet.rows else []))) if name in frame}
     results = [at for at, name in enumerate(columns) if name not in (deciding or ())]
     before = [tuple(map(_comparable, row)) for row in frame[list(columns)].itertuples(index=False)]

@@ -80,7 +80,7 @@ def validate(ingested: Ingested, for_backtest: bool = False) -> list[Job]:
 
 
 def as_findings(inputs: Inputs, remarks: Iterable[Remark]) -> list[Finding]:
-    """The planners' remarks, with the cells that they are about."""
+    """Returns the planners' remarks, with the cells that they are about."""
 
     def locate(remark: Remark) -> Finding:
         if remark.table in inputs.records:
@@ -94,7 +94,7 @@ def as_findings(inputs: Inputs, remarks: Iterable[Remark]) -> list[Finding]:
 
 
 def _out_of_date(inputs: Inputs, logged_since: dt.date) -> Iterator[Finding]:
-    """Errors for a log that is too old or a month with no demand, which nobody would notice in a scheduled run."""
+    """Yields errors for a log that is too old or a month with no demand, which nobody would notice in a scheduled run."""
     for planner, names in inputs.needs.items():
         for records in (inputs.records[name] for name in names):
             if records.table.period and len(records.frame):

@@ -17,7 +17,7 @@ Row = dict[str, Any]
 
 
 def gantt_view(stored: dict[str, Any], orders: Sequence[Row] = ()) -> dict[str, Any]:
-    """The days, each machine's bars with their places, and the way of each of the `orders` in words."""
+    """Returns the days, each machine's bars with their places, and the way of each of the `orders` in words."""
     first, last = (dt.datetime.fromisoformat(stored[name]) for name in ("start", "end"))
 
     def box(start: dt.datetime, end: dt.datetime) -> str:

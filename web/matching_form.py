@@ -29,7 +29,7 @@ def setting_of(settings: list[Row], name: str) -> Any:
 
 
 def sheets_from(matching: dict[str, Any], form: Form) -> dict[str, list[Row]] | None:
-    """None if the form changes nothing, and confirms no guess. Rows for other sheets than these are kept."""
+    """Returns None if the form changes nothing, and confirms no guess. Rows for other sheets than these are kept."""
     sheets, columns, settings = {}, matching["columns"], matching["settings"]
     is_changed = False
     if columns is not None:
@@ -53,7 +53,7 @@ def sheets_from(matching: dict[str, Any], form: Form) -> dict[str, list[Row]] | 
 
 
 def _as_shown(sheet: Row) -> dict[str, str]:
-    """The fields of a sheet's form before anyone has touched them."""
+    """Returns the fields of a sheet's form before anyone has touched them."""
     fields = {"table": sheet["table"]}
     for at, column in enumerate(sheet["columns"]):
         fields |= {f"column-{at}": column["column"].removeprefix(IGNORE), f"unit-{at}": column["unit"]}

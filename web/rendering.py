@@ -43,7 +43,7 @@ def record(request: Request, what: str, drop: str | None = None) -> None:
 
 
 def question_of(request: Request, token: str, *purposes: str) -> Question:
-    """A question asked for one of these purposes; any other is not found."""
+    """Returns a question that was asked for one of these purposes. Any other is not found."""
     question = Question.find(site_of(request), token)
     if question is None or question.asked.get("for") not in purposes:
         raise HTTPException(404, "This is no longer here. What is not planned or adopted is kept for 30 days.")
@@ -65,7 +65,7 @@ def redirect(*parts: str) -> RedirectResponse:
 
 
 def render(request: Request, template: str, status: int = 200, **values: Any) -> HTMLResponse:
-    """The template as a response."""
+    """Returns the template as a response."""
     site, prefect_ui = request.app.state.context
 
     def run_address(name: str) -> str | None:

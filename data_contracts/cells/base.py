@@ -51,7 +51,7 @@ class Kind:
 
 
 def shown(cell: Any) -> str:
-    """A cell as a message quotes it."""
+    """Returns a cell as a message quotes it."""
     text = f"{cell:.15g}" if isinstance(cell, float) else str(cell).strip()
     text = "".join(letter if letter.isprintable() else " " for letter in text[:61])
     return f'"{text[:57]}…"' if len(text) > 60 else f'"{text}"'

@@ -80,7 +80,7 @@ def parse_moments(cells: Sequence[Any], conventions: Conventions) -> list[Any]:
 
 
 def parse_dates(cells: Sequence[Any], conventions: Conventions) -> list[Any]:
-    """Days, without their times."""
+    """Returns days, without their times."""
     days = [
         moment.date() if isinstance(moment, dt.datetime) else moment for moment in parse_moments(cells, conventions)
     ]
@@ -88,7 +88,7 @@ def parse_dates(cells: Sequence[Any], conventions: Conventions) -> list[Any]:
 
 
 def parse_months(cells: Sequence[Any], conventions: Conventions) -> list[Any]:
-    """Each as the first day of its month. A cell that gives a whole date keeps its day."""
+    """Returns each cell as the first day of its month. A cell that gives a whole date keeps its day."""
     return [_month(cell, conventions) for cell in cells]
 
 
@@ -107,12 +107,12 @@ def parse_times_of_day(cells: Sequence[Any], conventions: Conventions) -> list[A
 
 
 def write_moment(moment: dt.datetime) -> str:
-    """As ISO text; a time of day has no date."""
+    """Returns the moment as ISO text. A time of day has no date."""
     return (moment.timetz() if moment.date() == NO_DAY else moment).isoformat()
 
 
 def looks_like_a_date(cell: Any) -> bool:
-    """Whether it can be read as one, in any order of day and month."""
+    """Returns whether it can be read as one, in any order of day and month."""
     reading = _read(cell, Conventions())
     return isinstance(reading, Readings) or (isinstance(reading, dt.datetime) and reading.year in YEARS)
 
@@ -254,7 +254,7 @@ def _localised(cell: Any, moment: dt.datetime | Bad, conventions: Conventions) -
 
 
 def _month(cell: Any, conventions: Conventions) -> dt.date | Bad:
-    """Its first day, unless the cell names another."""
+    """Returns the month's first day, unless the cell names another day."""
     parts = re.findall(r"\d+|[^\W\d]+", re.sub(r"^(\d{4})(\d\d)(\.0)?$", r"\1-\2", str(cell).lower()))
     if isinstance(cell, str | int) and len(parts) == 2:
         year, month = parts if len(parts[0]) == 4 and parts[0].isdigit() else parts[::-1]

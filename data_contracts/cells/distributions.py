@@ -25,7 +25,7 @@ CALL = re.compile(r"([a-z][a-z -]*?) ?\(([^()]*)\)")
 
 
 def parse_distributions(cells: Sequence[Any], conventions: Conventions) -> list[Any]:
-    """Each as its family and parameters. A plain number is a constant."""
+    """Returns each cell as a distribution's family and parameters. A plain number is a constant."""
     calls = [CALL.fullmatch(tidy(cell).lower()) if isinstance(cell, str) else None for cell in cells]
     numbers = iter(parse_numbers([cell for cell, call in zip(cells, calls, strict=True) if not call], conventions))
     decimal_commas = conventions.decimal_mark == "," or any(
@@ -38,7 +38,7 @@ def parse_distributions(cells: Sequence[Any], conventions: Conventions) -> list[
 
 
 def write_distribution(notation: Notation) -> float | str:
-    """As a user would type it."""
+    """Returns the distribution as a user would type it."""
     family, parameters = notation
     if family == "constant":
         return parameters[0]

@@ -81,7 +81,7 @@ def one_of(*choices: str, **also: str) -> Kind:
 
 
 def parse_distinct(kind: Kind, cells: Sequence[Any], conventions: Conventions) -> list[Any]:
-    """A value, None for a blank, or a `Bad`, for each cell."""
+    """Returns a value, None for a blank, or a `Bad`, for each cell."""
     values: list[Any] = [_as_blank_or_error(kind, cell) for cell in cells]
     filled = [index for index, value in enumerate(values) if value is not None and not isinstance(value, Bad)]
     for index, value in zip(filled, kind.parse([values[index] for index in filled], conventions), strict=True):

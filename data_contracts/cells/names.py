@@ -14,18 +14,18 @@ LONGEST_NAME = 255
 
 
 def tidy(text: str) -> str:
-    """Without invisible letters and stray spaces."""
+    """Returns the text without invisible letters and stray spaces."""
     text = " ".join(INVISIBLE.sub("", text).split())
     return text if text.isascii() else unicodedata.normalize("NFC", text)
 
 
 def identity(name: str) -> str:
-    """The key by which names are compared: case does not matter, 7.0 is 7, and so is 7 padded as SAP pads it."""
+    """Returns the key by which names are compared: case does not matter, 7.0 is 7, and so is 7 padded as SAP pads it."""
     return PADDING.sub("", re.sub(r"^([1-9]\d*|0)\.0$", r"\1", name)).casefold()
 
 
 def parse_name(cell: Any) -> str | Bad:
-    """A cell as a name, or why it cannot be one."""
+    """Returns a cell as a name, or why it cannot be one."""
     if isinstance(cell, str):
         name = tidy(match[1] if (match := KEPT_AS_TEXT.fullmatch(cell.strip())) else cell)
         if re.fullmatch(r"\d[.,]\d+E\+[12]\d", name):
@@ -49,7 +49,7 @@ def parse_names(cells: Sequence[Any], conventions: Conventions) -> list[Any]:
 
 
 def parse_name_lists(cells: Sequence[Any], conventions: Conventions) -> list[Any]:
-    """Cells with several names each."""
+    """Reads cells that have several names each."""
     return [_name_list(cell) for cell in cells]
 
 

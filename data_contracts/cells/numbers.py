@@ -24,14 +24,14 @@ WITH_TIME_UNIT = re.compile(rf"(.*?[0-9]) ?({UP_TO_AN_HOUR})\.?")
 
 
 def parse_numbers(cells: Sequence[Any], conventions: Conventions) -> list[Any]:
-    """Numbers, by the decimal mark that the column's own cells prove, or else by the sheet's."""
+    """Returns numbers, by the decimal mark that the column's own cells prove, or else by the sheet's."""
     marks = decimal_marks(cells, conventions)
     mark = conventions.decimal_mark if not marks else marks.pop() if len(marks) == 1 else None
     return [parse_number(cell, mark) for cell in cells]
 
 
 def parse_hours(cells: Sequence[Any], conventions: Conventions) -> list[Any]:
-    """Lengths of time as hours, whatever unit a cell names."""
+    """Returns lengths of time as hours, whatever unit a cell names."""
     stripped = [_without_time_unit(cell) for cell in cells]
     numbers = parse_numbers([cell for cell, _ in stripped], conventions)
     return [
@@ -41,7 +41,7 @@ def parse_hours(cells: Sequence[Any], conventions: Conventions) -> list[Any]:
 
 
 def parse_number(cell: Any, decimal_mark: str | None) -> float | Bad:
-    """A cell as a number, or why it cannot be one."""
+    """Returns a cell as a number, or why it cannot be one."""
     if isinstance(cell, Bad):
         return cell
     if isinstance(cell, str):
@@ -56,7 +56,7 @@ def parse_number(cell: Any, decimal_mark: str | None) -> float | Bad:
 
 
 def decimal_marks(cells: Iterable[Any], conventions: Conventions) -> set[str]:
-    """The decimal marks that these cells prove."""
+    """Returns the decimal marks that these cells prove."""
     digits = [match["digits"] for cell in cells if isinstance(cell, str) and (match := _match_formatted(cell))]
     marked = [text for text in digits if "." in text or "," in text]
     readings = ([mark for mark in ".," if _value(text, mark) is not None] for text in marked)
@@ -91,7 +91,7 @@ def _from_text(text: str, decimal_mark: str | None) -> float | Bad:
 
 
 def _value(digits: str, decimal_mark: str) -> str | None:
-    """The digits in plain form, if they are well grouped under this decimal mark."""
+    """Returns the digits in plain form, if they are well grouped under this decimal mark."""
     whole, _, fraction = digits.partition(decimal_mark)
     grouped = re.fullmatch(
         r"[0-9]*|[1-9][0-9]{0,2}([.,' ])(?:[0-9]{3}\1)*[0-9]{3}|[1-9][0-9]?(?:,[0-9]{2})+,[0-9]{3}", whole
@@ -102,7 +102,7 @@ def _value(digits: str, decimal_mark: str) -> str | None:
 
 
 def _without_time_unit(cell: Any) -> tuple[Any, float]:
-    """The cell as a number, and the hours in one of its units."""
+    """Returns the cell as a number, and the hours in one of its units."""
     if isinstance(cell, dt.time):
         return cell.hour + cell.minute / 60 + cell.second / 3600, 1
     if isinstance(cell, dt.timedelta):

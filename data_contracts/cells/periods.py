@@ -22,7 +22,10 @@ FIRST_SERIAL_DATE = 10_000
 
 
 def periods_in(word: str, period: str | None, workdays: int) -> float | None:
-    """The periods in one of this unit. An e before it, as in edays, means time on the clock and not working time."""
+    """Returns the periods in one of this unit.
+
+    An e before it, as in edays, means time on the clock and not working time.
+    """
     word, days_a_period = word.casefold(), max(workdays, 1) if period == "week" else 1
     if word in UNITS:
         days = {"minute": 1 / 60 / HOURS_A_DAY, "hour": 1 / HOURS_A_DAY, "day": 1, "week": workdays}
@@ -47,7 +50,7 @@ def _parse_lengths(cells: Sequence[Any], conventions: Conventions) -> list[Any]:
 
 
 def period_or_date(first: int, last: int) -> Kind:
-    """The kind of cell that holds either a period's number or a day."""
+    """Returns the kind of cell that holds either a period's number or a day."""
 
     def parse(cells: Sequence[Any], conventions: Conventions) -> list[Any]:
         numbers = parse_numbers(cells, conventions)

@@ -14,7 +14,7 @@ YES_NO |= dict.fromkeys(["no", "n", "false", "0", "nein", "non", "falsch"], Fals
 
 
 def parse_choice(cells: Sequence[Any], meanings: Mapping[str, Any], offered: Sequence[str]) -> list[Any]:
-    """Each word's meaning; an error names the words that are `offered`."""
+    """Returns each word's meaning; an error names the words that are `offered`."""
 
     def meaning(cell: Any) -> Any:
         word = re.sub(r"[ -]", "_", str(parse_name(cell)).casefold())
@@ -24,17 +24,17 @@ def parse_choice(cells: Sequence[Any], meanings: Mapping[str, Any], offered: Seq
 
 
 def parse_weekdays(cells: Sequence[Any], conventions: Conventions) -> list[Any]:
-    """Each cell as its days of the week, with Monday as 0."""
+    """Returns each cell as its days of the week, with Monday as 0."""
     return [_weekdays(cell) for cell in cells]
 
 
 def write_weekdays(days: Sequence[int]) -> str:
-    """As a user would type them."""
+    """Returns the weekdays as a user would type them."""
     return ", ".join(DAYS[day][:3].title() for day in days) or "none"
 
 
 def parse_time_zones(cells: Sequence[Any], conventions: Conventions) -> list[Any]:
-    """Each by its usual spelling."""
+    """Returns each time zone in its usual spelling."""
     zones = {name.casefold(): name for name in zoneinfo.available_timezones()}
     return [
         zones.get(str(cell).strip().casefold(), Bad(f"{shown(cell)} is no time zone", "Name one such as Europe/Berlin"))
@@ -43,7 +43,7 @@ def parse_time_zones(cells: Sequence[Any], conventions: Conventions) -> list[Any
 
 
 def _weekdays(cell: Any) -> tuple[int, ...] | Bad:
-    """`Mon-Fri`, `Sun-Thu`, `Mon, Wed, Fri` or `none`; Monday is 0."""
+    """Reads `Mon-Fri`, `Sun-Thu`, `Mon, Wed, Fri` or `none`. Monday is 0."""
     text = re.sub(r"\s*(?:[-–—]|\bto\b)\s*", "-", str(cell).strip().casefold())
     days: set[int] = set()
     for stretch in [] if text == "none" else re.split(r"[,;/\s]+", text):

@@ -30,7 +30,10 @@ class _Check(NamedTuple):
 
 
 def compare_with_history(records: Records, settings: Settings, rows_replaced: int) -> list[QualityCheck]:
-    """For a table of the newest drop. `rows_replaced` is the size of the last one, unless the table is history."""
+    """Compares a table of the newest drop with the site's history.
+
+    `rows_replaced` is the size of the last one, unless the table is history.
+    """
     table, frame = records.table, records.frame
     if table.period is None or frame.empty:
         return []
@@ -65,7 +68,7 @@ def _size(before: int) -> Iterator[_Check]:
 
 
 def _volume(drop: pd.DataFrame, past: pd.DataFrame) -> _Check:
-    """Between half the rows of the history's quiet days and twice those of its busy ones."""
+    """Expects between half the rows of the history's quiet days and twice those of its busy ones."""
     days, (quiet, usual, busy) = drop["day"].nunique(), past.groupby("day").size().quantile([0.1, 0.5, 0.9])
     limits = {"min_value": int(days * quiet / VOLUME_FACTOR), "max_value": int(days * busy * VOLUME_FACTOR)}
     return _Check(
@@ -123,7 +126,7 @@ def _levels(table: Table, drop: pd.DataFrame) -> Iterator[_Check]:
 
 
 def _over_the_usual(drop: pd.DataFrame, past: pd.DataFrame, column: str, group: str) -> pd.Series:
-    """Each value over the median of its group, so that a new mix of products is no drift."""
+    """Returns each value over the median of its group, so that a new mix of products is no drift."""
     usual = past[column].where(past[column] > 0).groupby(past[group]).median()
     return drop[column].where(drop[column] > 0) / drop[group].map(usual).astype(float)
 

@@ -19,12 +19,12 @@ def failing_rows(frame: Any, expectations: list[Expectation]) -> list[list[int]]
 
 
 def verdicts(frame: Any, expectations: list[Expectation]) -> list[tuple[bool, Any]]:
-    """For expectations about a whole table or column: whether each is met, and the value that was observed."""
+    """Returns whether each expectation about a whole table or column is met, and the value that was observed."""
     return [(met, result.get("observed_value")) for met, result in _results(frame, expectations, "BASIC")]
 
 
 def _results(frame: Any, expectations: list[Expectation], detail: str) -> list[tuple[bool, dict[str, Any]]]:
-    """In the order given, which Great Expectations does not keep."""
+    """Returns the results in the order given, which Great Expectations does not keep."""
     with _ONE_AT_A_TIME:
         gx, whole_frame = _great_expectations()
         suite = gx.ExpectationSuite("table")
@@ -39,7 +39,7 @@ def _results(frame: Any, expectations: list[Expectation], detail: str) -> list[t
 
 @cache
 def _great_expectations() -> tuple[Any, Any]:
-    """The library, and a batch definition for any data frame."""
+    """Returns the library, and a batch definition for any data frame."""
     os.environ.setdefault("GX_ANALYTICS_ENABLED", "false")
     import great_expectations as gx
     from great_expectations.data_context.types.base import (

@@ -31,7 +31,10 @@ class SuiteResult:
         return [row for expectation, rows in self.failures if expectation == NO_REPEATS for row in rows]
 
     def doubts(self, copies: pd.Index) -> list[Doubt]:
-        """For the other failures. `copies` are rows that have been set aside, and need no second message."""
+        """Returns the doubts that the other failures raise.
+
+        `copies` are rows that have been set aside, and need no second message.
+        """
         table, kept = self.table, self.frame.drop(copies) if len(copies) else self.frame
         doubts = []
         for expectation, rows in self.failures:
@@ -87,7 +90,7 @@ def _in_order(low: str, high: str) -> Expectation:
 
 
 def _unknown_in_lists(column: Column, lists: pd.Series, known: list[str]) -> Iterator[Doubt]:
-    """For a column with several names in a cell, each of which is checked as a row of its own."""
+    """Checks a column with several names in a cell. Each name is checked as a row of its own."""
     names = lists.dropna().explode().dropna()
     if len(names):
         suite = [Expectation(LISTED, {"column": "name", "value_set": known})]

@@ -121,7 +121,7 @@ def _not_yet_named(doubt: Doubt, earlier: list[Doubt]) -> Iterator[Doubt]:
 
 
 def _repeats(records: Records, alike: pd.DataFrame) -> tuple[pd.Index, list[Finding]]:
-    """Of the rows that equal another, those to set aside; and what to say about them."""
+    """Returns which of the repeated rows to set aside, and what to say about them."""
     none = alike.index[:0]
     if alike.empty:
         return none, []

@@ -14,7 +14,7 @@ CODE_PAGES += ["gb18030", "cp949", "cp950"]
 
 
 def guess_code_page(paths: Sequence[Path]) -> tuple[str, list[Finding]]:
-    """One guess for all files that are not Unicode, so that a name reads alike in each."""
+    """Returns one guess for all files that are not Unicode, so that a name reads alike in each."""
     files = {
         path.name: data for path in paths if not (data := path.read_bytes()).isascii() and _guess(data) not in UNICODE
     }
@@ -28,7 +28,7 @@ def guess_code_page(paths: Sequence[Path]) -> tuple[str, list[Finding]]:
 
 
 def decoded(path: Path, code_page: str) -> str:
-    """The file's text, as Unicode if it is that and else in the code page."""
+    """Returns the file's text, as Unicode if it is that and else in the code page."""
     data = path.read_bytes()
     encoding = guess if (guess := _guess(data)) in UNICODE else code_page
     try:

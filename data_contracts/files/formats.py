@@ -21,7 +21,7 @@ OTHER_FORMATS = {
 
 
 def format_of(path: Path) -> str:
-    """xlsx, xlsb, xls, ods or csv. Anything else is refused by its true name."""
+    """Returns xlsx, xlsb, xls, ods or csv. Anything else is refused by its true name."""
     size = path.stat().st_size
     if size > limits.FILE_BYTES:
         cause = f"the file has over {limits.FILE_BYTES // limits.MEGABYTE:,} MB, which is the limit"
@@ -50,7 +50,7 @@ def format_of(path: Path) -> str:
 
 
 def damaged(path: Path) -> InputError:
-    """The error for a workbook that cannot be opened."""
+    """Returns the error for a workbook that cannot be opened."""
     return InputError.at(path.name, "the workbook is damaged or was cut off in copying", "Save or copy it again")
 
 

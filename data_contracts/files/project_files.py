@@ -20,7 +20,7 @@ class _Job(NamedTuple):
 
 
 def read_project_file(path: Path) -> dict[str, pd.DataFrame]:
-    """A PSPLIB or Patterson file as the tables of `project`."""
+    """Returns a PSPLIB or Patterson file as the tables of `project`."""
     psplib = path.suffix.lower() == ".sm"
     try:
         with path.open("rb") as file:

@@ -19,5 +19,5 @@ class Sheet:
 
 
 def is_blank(cell: Any) -> bool:
-    """Whether a raw cell is empty. The readers give such a cell as text."""
+    """Returns whether a raw cell is empty. The readers give such a cell as text."""
     return isinstance(cell, str) and not cell.strip()

@@ -9,7 +9,7 @@ from .survey import ERROR_CODES, UNCALCULATED, Survey, error_value
 
 
 def survey_xls(path: Path, sheet: str) -> Survey:
-    """The error cells and size of a sheet in the old binary format."""
+    """Returns the error cells and size of a sheet in the old binary format."""
     import xlrd
 
     with xlrd.open_workbook(

@@ -22,7 +22,7 @@ ROW_HEADER, ERROR_CELLS, LAST_CELL_RECORD, WORKBOOK_PROPERTIES, SHEET_ENTRY = 0,
 
 
 def survey_xlsx(path: Path, sheet: str) -> Survey:
-    """The error cells, uncalculated formulas and size of a sheet, from its XML."""
+    """Returns the error cells, uncalculated formulas and size of a sheet, from its XML."""
     with zipfile.ZipFile(path) as archive:
         book = ElementTree.fromstring(archive.read(_part(archive, "xl/workbook.xml")))
         tags = [(element.tag.rpartition("}")[2], element.attrib) for element in book.iter()]
@@ -45,7 +45,7 @@ def survey_xlsx(path: Path, sheet: str) -> Survey:
 
 
 def survey_xlsb(path: Path, sheet: str) -> Survey:
-    """The error cells and size of a sheet, from a binary workbook's records."""
+    """Returns the error cells and size of a sheet, from a binary workbook's records."""
     survey, link, row = Survey(), "", 0
     with zipfile.ZipFile(path) as archive:
         for kind, body in _records(archive.read(_part(archive, "xl/workbook.bin"))):

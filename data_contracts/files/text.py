@@ -16,7 +16,7 @@ SEPARATORS = "\t;|,"  # on a tie the earlier wins, since commas also turn up ins
 
 
 def read_csv(path: Path, code_page: str) -> Sheet:
-    """With whichever separator the file uses."""
+    """Reads the file with whichever separator it uses."""
     text = decoded(path, code_page)
     if text.count("\n") > limits.ROWS or text.count("\r") > limits.ROWS:
         raise InputError.at(path.name, f"the file has over {limits.ROWS:,} rows, which is the limit", limits.SPLIT_IT)
@@ -39,7 +39,7 @@ def read_csv(path: Path, code_page: str) -> Sheet:
 
 
 def _regularity(text: str, separator: str) -> int:
-    """How many of the first lines this separator cuts into the same number of cells."""
+    """Returns how many of the first lines this separator cuts into the same number of cells."""
     try:
         widths = Counter(len(row) for row in islice(csv.reader(text[:100_000].splitlines(), delimiter=separator), 200))
     except csv.Error:

@@ -36,7 +36,7 @@ class Workbook:
         return self._survey(name).rows == 0
 
     def read(self, name: str, label: str) -> Sheet:
-        """The sheet's cells, with a `Bad` for each error value and uncalculated formula."""
+        """Returns the sheet's cells, with a `Bad` for each error value and uncalculated formula."""
         survey = self._survey(name)
         self._check_size(name, survey)
         with self._as_input_errors():

@@ -38,7 +38,7 @@ class Body:
     corrects_by_name: bool = False  # it replaces the earlier history only of the names that it has
 
     def cell_ref(self, record: int, name: str | None) -> CellRef:
-        """Where this record has the column `name`; its whole row if the sheet has no such column."""
+        """Returns where this record has the column `name`, or its whole row if the sheet has no such column."""
         column = self.columns.get(name or "")
         row = self.header.row if name is not None and name == self.in_header else int(self.rows[record])
         return CellRef(self.sheet, row, int(column[record]) if isinstance(column, np.ndarray) else column)
@@ -64,7 +64,7 @@ class Body:
 
 
 def read_body(sheet: Sheet, table: Table, header: Header) -> Body:
-    """The table's cells under its header, without totals and notes."""
+    """Returns the table's cells under its header, without totals and notes."""
     first = header.row + 1
     places = [*header.columns.values(), *header.wide_columns]
     below = sheet.rows[first:]
@@ -138,7 +138,7 @@ def _fill_merged(sheet: Sheet, header: Header, cells: dict[int, list[Any]]) -> N
 def _wide_cells(
     table: Table, header: Header, cells: dict[int, list[Any]], filled: dict[int, NDArray[np.bool_]]
 ) -> NDArray[np.bool_]:
-    """Which cells become records, [row, wide column].
+    """Returns which cells become records, [row, wide column].
 
     A long history is mostly zeros. Those are dropped, except the first of each row and column, which keep its date and
     its product known.
@@ -158,7 +158,7 @@ def _unpivoted(
     chosen: NDArray[np.bool_],
     findings: list[Finding],
 ) -> Body:
-    """One record for each chosen cell under a date or a name."""
+    """Returns one record for each chosen cell under a date or a name."""
     (rows, turn), (in_header, value) = np.nonzero(chosen), header.wide
     columns, records = np.array(header.wide_columns)[turn], rows.tolist()
     named = {name: [cells[at][record] for record in records] for name, at in header.columns.items()}

@@ -82,7 +82,7 @@ class Catalogue:
         ]
 
     def sheet(self, source_sheet: SourceSheet) -> Sheet | None:
-        """None if it cannot be read. That is an error only once it is wanted as a table."""
+        """Returns the sheet, or None if it cannot be read. That is an error only once it is wanted as a table."""
         if source_sheet not in self._sheets:
             try:
                 self._sheets[source_sheet] = source_sheet.read()
@@ -91,7 +91,7 @@ class Catalogue:
         return sheet if isinstance(sheet := self._sheets[source_sheet], Sheet) else None
 
     def header(self, source_sheet: SourceSheet, table: str, export: Export | None = None) -> Header | None:
-        """The sheet's header, read as that of this table. None if the sheet is blank or unreadable."""
+        """Returns the sheet's header, read as that of this table. None if the sheet is blank or unreadable."""
         sheet, export = self.sheet(source_sheet), export or self.feeds.get(source_sheet, {}).get(table, Export())
         if (key := (source_sheet, table, repr(export))) not in self._headers:
             given = self.tables[table], export.columns, export.units, export.constants
@@ -170,7 +170,7 @@ class Catalogue:
                 self.findings.append(Finding("Columns", cause, cure, table not in self.present))
 
     def bodies(self, table: Table, conventions: Conventions) -> list[Body]:
-        """The table's rows on each sheet that feeds it. Hidden sheets count only if no visible one does."""
+        """Returns the table's rows on each sheet that feeds it. Hidden sheets count only if no visible one does."""
         source_sheets = [
             source_sheet for source_sheet in self.source_sheets if table.name in self.feeds.get(source_sheet, ())
         ]
@@ -192,7 +192,7 @@ class Catalogue:
         ]
 
     def near_miss(self, table: Table, cutoff: float) -> SourceSheet | None:
-        """An unknown sheet whose name is nearly the table's."""
+        """Returns an unknown sheet whose name is nearly the table's."""
         names = {
             name: source_sheet
             for source_sheet in self.unknown_sheets
@@ -263,7 +263,7 @@ class Catalogue:
         return {table: export for table, export in found.items() if table in stays or table not in by_name}
 
     def _share_of_headers(self, source_sheet: SourceSheet, table: str, export: Export) -> float:
-        """Of the export's headers, the share that the sheet has."""
+        """Returns the share of the export's headers that the sheet has."""
         header = self.header(source_sheet, table, export)
         theirs = {header_key(text) for text in header.texts} if header else set()
         return len(theirs & set(export.columns)) / len(export.columns) if export.columns else 1.0
@@ -303,6 +303,6 @@ class Catalogue:
 
 
 def goes_by(source_sheet: SourceSheet, name: str) -> bool:
-    """Whether the name on Columns is the sheet's, or the start of its file's."""
+    """Returns whether the name on Columns is the sheet's, or the start of its file's."""
     stem = re.sub(r"\.(csv|xls.?|ods)$|\*", "", name)
     return squeezed(name) == squeezed(source_sheet.sheet_name or "") or starts_with(source_sheet.file_name or "", stem)

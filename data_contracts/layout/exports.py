@@ -37,7 +37,7 @@ class RowFilter:
     values: tuple[str, ...]
 
     def fits(self, cell: Any) -> bool:
-        """Whether the cell equals one of the values, or passes one that is a comparison such as `<=0`."""
+        """Returns whether the cell equals one of the values, or passes one that is a comparison such as `<=0`."""
         return any(self._fits(cell, value) for value in self.values)
 
     @staticmethod
@@ -78,7 +78,7 @@ Exports = dict[str, dict[str | None, Export]]  # by our table and their sheet
 
 
 def read_exports(columns: Records, tables: Mapping[str, Table]) -> tuple[Exports, list[str], list[Finding]]:
-    """The Columns table's exports, the sheets to ignore, and its faults. Rows not yet filled in are skipped."""
+    """Returns the Columns table's exports, the sheets to ignore, and its faults. Rows not yet filled in are skipped."""
     exports: Exports = {}
     ignored, findings = [], []
     for at, row in zip(columns.frame.index, columns.frame.to_dict("records"), strict=True):

@@ -45,13 +45,16 @@ class Header:
         return not any(finding.blocking for finding in self.findings)
 
     def is_unread(self, at: int) -> bool:
-        """Whether the column belongs to the table and is not ours. A blank header sets it apart as something else."""
+        """Returns whether the column belongs to the table and is not ours.
+
+        A blank header sets it apart as something else.
+        """
         ours = [*self.columns.values(), *self.wide_columns]
         between = [*self.texts[at : min(ours)], *self.texts[max(ours) : at + 1]]
         return at < len(self.texts) and at not in ours and all(str(text).strip() for text in [*between, self.texts[at]])
 
     def is_chosen(self, name: str) -> bool:
-        """Whether Columns, or a guess in its place, names this column."""
+        """Returns whether Columns, or a guess in its place, names this column."""
         return self.ranks.get(name, EXACT) < EXACT
 
 
@@ -62,7 +65,7 @@ def find_header(
     units: Mapping[str, str] | None = None,
     constants: Collection[str] = (),
 ) -> Header | None:
-    """The first row, or pair of rows, that names the most columns. None if the sheet is blank.
+    """Returns the first row, or pair of rows, that names the most columns. None if the sheet is blank.
 
     The other arguments are what the Columns table says of it.
     """
@@ -96,7 +99,7 @@ def find_header(
 
 
 def sufficient_columns(table: Table) -> list[set[str]]:
-    """The sets of columns, any one of which is enough to read the table."""
+    """Returns the sets of columns, any one of which is enough to read the table."""
     always = {column.name for column in table.columns if column.required and not column.may_be_absent}
     return [always | set(names) for names in table.either or [()]]
 
@@ -116,7 +119,7 @@ def _candidates(sheet: Sheet, is_known: Callable[[str], bool]) -> Iterator[tuple
 
 
 def _is_row_of_units(pairs: list[tuple[Any, Any]]) -> bool:
-    """Whether the lower row holds only units.
+    """Returns whether the lower row holds only units.
 
     Its first cell must be blank or in brackets, or a row of data for a machine called H would pass.
     """
@@ -127,7 +130,7 @@ def _is_row_of_units(pairs: list[tuple[Any, Any]]) -> bool:
 
 
 def _over_two_rows(pairs: list[tuple[Any, Any]], is_known: Callable[[str], bool]) -> list[Any]:
-    """A heading over its parts (Width: min, max), a caption over named columns, or a name merged down."""
+    """Joins a header of two rows: a heading over its parts (Width: min, max), a caption over columns, or a merged name."""
     texts, heading = [], ""
     for top, bottom in pairs:
         heading = top if not is_blank(top) or is_blank(bottom) else heading

@@ -14,7 +14,7 @@ from .exports import Export, as_key
 
 
 def with_export_applied(body: Body, export: Export) -> Body:
-    """The rows after the export's filters, translations and constants."""
+    """Returns the rows after the export's filters, translations and constants."""
     body = _filtered(body, export) if export.filters else body
     for name in {name for name, _ in export.translations} & set(body.cells):
         ours = {cell: export.translations.get((name, as_key(cell)), cell) for cell in set(body.cells[name])}

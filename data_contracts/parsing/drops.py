@@ -74,7 +74,7 @@ class OpenedDrop:
         return parse_records(table, self.catalogue.bodies(table, Conventions()))
 
     def lasting_settings(self) -> Records:
-        """Those that hold for later drops too."""
+        """Returns the settings that hold for later drops too."""
         frame = self.settings.frame
         for_one_drop = frame["setting"].fillna("").map(squeezed).isin([*map(squeezed, FOR_ONE_DROP)])
         return replace(self.settings, frame=frame[~for_one_drop])
@@ -130,7 +130,9 @@ class OpenedDrops:
         return before
 
     def records(self, table: Table) -> Records:
-        """The table's parsed rows: history from all drops, and any other from the last that replaced it onwards."""
+        """Returns the table's parsed rows: history from all drops, and any other from the last that replaced it
+        onwards.
+        """
         having = [drop for drop in self._drops if table.name in drop.catalogue.present]
         last_read = [drop for drop in having if drop.is_a_read][-1:]  # a query gives all that its database has to say
         having, bodies = [drop for drop in having if not drop.is_a_read or drop in last_read], []
@@ -146,7 +148,7 @@ class OpenedDrops:
         return records
 
     def rows_replaced(self, table: Table) -> int:
-        """The size of the table that the newest drop's takes the place of. History is not replaced."""
+        """Returns the size of the table that the newest drop's takes the place of. History is not replaced."""
         earlier = [drop for drop in self._drops[:-1] if table.name in drop.catalogue.present and not drop.adds_rows]
         if table.is_history or not earlier:
             return 0

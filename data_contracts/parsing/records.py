@@ -39,7 +39,7 @@ class Records:
         return {name for body in self.bodies for name in body.cells if self.frame[name].notna().any()}
 
     def header_of(self, column: str) -> pd.Series:
-        """For each row, what the user calls this column, squeezed. Blank on a sheet that lacks it."""
+        """Returns what the user calls this column in each row, squeezed. Blank on a sheet that lacks it."""
         headers = [
             squeezed(str(body.header.texts[body.header.columns[column]])) if column in body.header.columns else ""
             for body in self.bodies
@@ -59,12 +59,12 @@ class Records:
         )[self.frame.index]
 
     def locate(self, rows: Iterable[int]) -> list[tuple[Body, int]]:
-        """For each row of the frame, its body and its record there."""
+        """Returns the body of each row of the frame, and its record there."""
         starts = [0, *accumulate(len(body.rows) for body in self.bodies)]
         return [(self.bodies[part := bisect_right(starts, row) - 1], row - starts[part]) for row in rows]
 
     def cell_refs(self, rows: Iterable[int], columns: Sequence[str]) -> list[CellRef]:
-        """The cells of these rows and columns; the whole row where its sheet has none of the columns."""
+        """Returns the cells of these rows and columns; the whole row where its sheet has none of the columns."""
         return [
             body.cell_ref(record, name)
             for body, record in self.locate(rows)
@@ -72,11 +72,11 @@ class Records:
         ]
 
     def where(self, rows: Sequence[int]) -> str:
-        """These rows' places, as a message cites them."""
+        """Returns these rows' places, as a message cites them."""
         return self.finding(Doubt(rows, (), "", ""), False).where
 
     def finding(self, doubt: Doubt, blocking: bool) -> Finding:
-        """The doubt with its cells, as the user gets it."""
+        """Returns the doubt with its cells, as the user gets it."""
         place = self.bodies[0].sheet.label if len(self.bodies) == 1 else self.table.name
         return Finding(place, doubt.cause, doubt.cure, blocking, self.cell_refs(doubt.rows, doubt.columns))
 
@@ -96,7 +96,7 @@ def parse_records(table: Table, bodies: list[Body]) -> Records:
 
 
 def conventions_of(body: Body, table: Table) -> Conventions:
-    """The decimal mark: as set, else as the sheet's other numbers prove, else as its separator implies."""
+    """Returns the decimal mark: as set, else as the sheet's other numbers prove, else as its separator implies."""
     conventions = body.conventions
     numeric = [
         cells
@@ -114,7 +114,7 @@ def conventions_of(body: Body, table: Table) -> Conventions:
 
 
 def unify_names(tables: Iterable[Records]) -> None:
-    """Give each name its commonest spelling, in every table."""
+    """Gives each name its commonest spelling, in every table."""
     columns = [(records.frame, c) for records in tables for c in records.table.columns if c.kind in (NAME, NAMES)]
     counts: dict[str, Counter[Any]] = defaultdict(Counter)
     for frame, column in columns:

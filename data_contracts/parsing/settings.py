@@ -75,7 +75,7 @@ class GivenSettings:
         return {name for name, given in self._given.items() if given.cell != ""}
 
     def of(self, contract: Contract) -> dict[str, Any]:
-        """The planner's settings with their defaults.
+        """Returns the planner's settings with their defaults.
 
         The key `given` names those that the user set, since a planner may work the others out from its data.
         """
@@ -94,7 +94,7 @@ class GivenSettings:
         self.findings.append(self.finding(name, cause, cure, True))
 
     def finding(self, name: str, cause: str, cure: str, blocking: bool) -> Finding:
-        """A finding that cites where the setting was given."""
+        """Returns a finding that cites where the setting was given."""
         given, cause = self._given.get(name), f"{name}: {cause}"
         return given.finding(cause, cure, blocking) if given else Finding("Settings", cause, cure, blocking)
 
@@ -150,7 +150,7 @@ class GivenSettings:
 
 
 def as_written(contracts: Sequence[Contract], settings: Mapping[str, Mapping[str, Any]]) -> dict[str, Any]:
-    """The planners' settings in one list, spelled as the Settings sheet takes them."""
+    """Returns the planners' settings in one list, spelled as the Settings sheet takes them."""
     written: dict[str, Any] = {}
     for contract in contracts:
         for setting in (*COMMON_SETTINGS, *contract.settings):

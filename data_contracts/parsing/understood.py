@@ -11,7 +11,7 @@ MOST_NAMED = 12
 
 
 def understood(inputs: Inputs) -> list[str]:
-    """A line for each table, then what the planners made of them and what was left alone."""
+    """Returns a line for each table, then what the planners made of them and what was left alone."""
     lines = [_about(records) for records in inputs.records.values() if len(records.frame)]
     return [*lines, *inputs.facts, *([f"Sheets left alone: {_some(inputs.left_alone)}."] if inputs.left_alone else [])]
 

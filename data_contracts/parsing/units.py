@@ -27,7 +27,7 @@ STATED = "Use a unit of time, %, thousands, a number to multiply by; or for a ra
 
 
 def own_unit(column: Column, conventions: Conventions) -> float | None:
-    """The hours in one unit of a column that holds a length of time."""
+    """Returns the hours in one unit of a column that holds a length of time."""
     if column.kind is HOURS:
         return 1.0
     return {"time_unit": HOURS_IN[conventions.time_unit], "work hours": 1.0, "workdays": 24.0, **HOURS_IN}.get(
@@ -36,7 +36,7 @@ def own_unit(column: Column, conventions: Conventions) -> float | None:
 
 
 def is_trusted(column: Column, unit: str) -> bool:
-    """Whether a unit in a header is ours, or one that converts to it without doubt."""
+    """Returns whether a unit in a header is ours, or one that converts to it without doubt."""
     if not unit:
         return True
     if _holds_work_hours(column):
@@ -58,7 +58,10 @@ def _holds_work_hours(column: Column) -> bool:
 
 
 def conversion(column: Column, unit: str, conventions: Conventions, is_stated: bool) -> tuple[float, int] | None:
-    """The factor, and the power of the cell, that give our unit. One that `is_stated` on Columns must be understood."""
+    """Returns the factor, and the power of the cell, that give our unit.
+
+    One that `is_stated` on Columns must be understood.
+    """
     our_unit = own_unit(column, conventions)
     # If the settings give no period length, the header's unit is the period.
     if column.kind is PERIODS and (size := periods_in(unit, conventions.period_length, conventions.workdays)):
@@ -80,7 +83,7 @@ def conversion(column: Column, unit: str, conventions: Conventions, is_stated: b
 def parse_with_units(
     column: Column, cells: Sequence[Any], conventions: Conventions, of_column: tuple[float, int] = (1, 1)
 ) -> list[Any]:
-    """As `parse_distinct`. A cell's own unit goes before its column's."""
+    """Parses the cells as `parse_distinct` does, and converts their units. A cell's own unit goes before its column's."""
     our_unit = own_unit(column, conventions)
     if our_unit is None and of_column == (1, 1):
         return parse_distinct(column.kind, cells, conventions)
@@ -128,7 +131,7 @@ def _scaled(value: Any, factor: float, power: int) -> Any:
 
 
 def in_another_unit(column: Column, values: pd.Series) -> list[Doubt]:
-    """A warning, if most of a column is beyond its usual range, and would be inside it in a smaller unit."""
+    """Returns a warning, if most of a column is beyond its usual range, and would be inside it in a smaller unit."""
     most = column.usually_at_most or (column.at_most if column.at_most == 1 else None)
     if most is None or not column.kind.is_numeric:
         return []

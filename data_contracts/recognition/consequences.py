@@ -128,12 +128,14 @@ def later_date_column(taken: Profile, others: list[Profile]) -> Profile | None:
 
 
 def is_a_measure(column: Profile) -> bool:
-    """Whether its header says that it holds quantities or money, which may equal the numbers of products by chance."""
+    """Returns whether its header says that it holds quantities or money, which may equal the numbers of products by
+    chance.
+    """
     return bool(fit(column.header, f"{vocabulary.QUANTITY}, {vocabulary.MONEY}"))
 
 
 def is_start_and_end(start: Profile, end: Profile) -> bool:
-    """Whether the second column's times follow the first's, as the end of a run follows its start."""
+    """Returns whether the second column's times follow the first's, as the end of a run follows its start."""
     pairs = [pair for pair in zip(start.cells, end.cells, strict=True) if "" not in pair]
     times = [parse_moments(cells, Conventions(date_order="dmy")) for cells in zip(*pairs, strict=True)]
     lengths = [
@@ -145,7 +147,9 @@ def is_start_and_end(start: Profile, end: Profile) -> bool:
 
 
 def _comes_round_again(rows: pd.DataFrame) -> bool:
-    """Whether a machine goes back to its earlier operations, as it does for each new lot, and not to an old order."""
+    """Returns whether a machine goes back to its earlier operations, as it does for each new lot, and not to an old
+    order.
+    """
     by_machine = rows.groupby(["product", "machine"])["operation"]
     spells = rows[rows["operation"] != by_machine.shift()]
     return len(spells) >= 2 * len(spells.drop_duplicates())

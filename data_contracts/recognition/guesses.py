@@ -111,7 +111,7 @@ def best_reading(columns: list[Profile], name: str, tables: Iterable[Table], kno
 
 
 def reading_as(table: Table, columns: list[Profile], name: str, known: Known) -> Reading:
-    """How well the columns fit this table, and which would be which."""
+    """Returns how well the columns fit this table, and which would be which."""
     found = by_header(table, columns, [column.name for column in table.columns], known)
     is_for_stock = table.name == "Products" and fit(name, vocabulary.STOCK_SHEETS)
     reading = Reading(table, found, 0.0, purpose="stock" if is_for_stock else "")
@@ -174,7 +174,10 @@ def _correct_a_log(table: Table, found: dict[str, Guess], columns: list[Profile]
 def by_header(
     table: Table, columns: list[Profile], wanted: Collection[str], known: Known = NOTHING_KNOWN
 ) -> dict[str, Guess]:
-    """The best fits first, so that each of their columns goes to the one of ours that it fits best."""
+    """Matches columns by their headers.
+
+    The best fits go first, so that each of theirs gets the one of ours that it fits best.
+    """
     fits = sorted(_fits(table, columns, known), key=lambda pair: -pair[1].fit)
     found: dict[str, Guess] = {}
     for name, guess in fits:
@@ -234,7 +237,7 @@ def _could_hold(column: Column, theirs: Profile) -> bool:
 
 
 def _are_equivalent(one: Guess, other: Guess) -> bool:
-    """Whether either column will do: they are copies, or match one to one as a product's number and name do."""
+    """Returns whether either column will do: they are copies, or match one to one as a product's number and name do."""
     pairs = set(zip(one.theirs.cells, other.theirs.cells, strict=True))
     if all(first == second for first, second in pairs):
         return True
@@ -243,7 +246,7 @@ def _are_equivalent(one: Guess, other: Guess) -> bool:
 
 
 def _by_values(table: Table, column: Column, columns: list[Profile], known: Known) -> dict[str, Guess]:
-    """For a column that the table needs, and that no header names with values to match."""
+    """Finds a column by its values, if the table needs it and no header names it with values to match."""
     names = [profile for profile in columns if profile.distinct and not profile.holds_dates]
     if column.domain == "product":
         named = [profile for profile in names if known.share_known(profile) >= consequences.MOSTLY_KNOWN]

@@ -20,7 +20,7 @@ RIVALLED = ("due", "quantity")  # another column for one of these may be the bet
 
 
 def unread_columns(body: Body, export: Export) -> list[Profile]:
-    """Those that have anything in them."""
+    """Returns the unread columns that have anything in them."""
     read = {*body.header.columns.values(), *body.header.wide_columns}
     filters = {header_key(row_filter.header) for row_filter in export.filters}
     if all(at in read or text == "" for at, text in enumerate(body.header.texts)):

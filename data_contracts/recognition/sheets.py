@@ -30,7 +30,7 @@ TO_MAP = "Run `hedgeplan map` on the folder, and check the Columns.csv that it w
 def readings(
     catalogue: Catalogue, source_sheets: Sequence[SourceSheet], tables: Sequence[Table]
 ) -> dict[SourceSheet, Reading]:
-    """The best reading of each sheet that has one.
+    """Returns the best reading of each sheet that has one.
 
     A sheet that has one of our names is read as that table, unless that leaves doubts and another table leaves none.
     One that Columns names is read as the table that it says.
@@ -178,14 +178,16 @@ def _leave_strangers_alone(catalogue: Catalogue, unfit: list[SourceSheet], needs
 
 
 def is_mostly_foreign(catalogue: Catalogue, source_sheet: SourceSheet) -> bool:
-    """Whether a sheet that has a table's name lacks some of its columns, and has more headers that are not its own."""
+    """Returns whether a sheet that has a table's name lacks some of its columns, and has more headers that are not its
+    own.
+    """
     headers = [header for _, header in _headers_to_judge(catalogue, source_sheet)]
     is_foreign = all(2 * len(header.columns) < sum(text != "" for text in header.texts) for header in headers)
     return is_foreign and _columns_lacking(catalogue, source_sheet) > 0
 
 
 def unread_sheets_that_matter(catalogue: Catalogue, tables: Sequence[Table]) -> Iterator[Finding]:
-    """Warnings for sheets that are left alone, and look like one of these tables."""
+    """Yields warnings for sheets that are left alone, and look like one of these tables."""
     source_sheets = [
         source_sheet for source_sheet in _unknown_sheets(catalogue) if source_sheet.file_bytes <= SMALL_BYTES
     ]
@@ -217,7 +219,7 @@ def _lists_works_orders(catalogue: Catalogue, source_sheet: SourceSheet, reading
 
 
 def _is_unfit(catalogue: Catalogue, source_sheet: SourceSheet) -> bool:
-    """Whether it would be refused for its columns."""
+    """Returns whether it would be refused for its columns."""
     for name, header in _headers_to_judge(catalogue, source_sheet):
         if not header.is_sound or (
             catalogue.asks and any(doubt.blocking for doubt in catalogue.doubts(source_sheet, name))
@@ -249,7 +251,7 @@ def _headers_to_judge(catalogue: Catalogue, source_sheet: SourceSheet) -> Iterat
 
 
 def _headers_without_guesses(catalogue: Catalogue, source_sheet: SourceSheet, table: str) -> dict[str, str]:
-    """The headers that are read without any guess, and that no other header contests."""
+    """Returns the headers that are read without any guess, and that no other header contests."""
     header = catalogue.header(source_sheet, table)
     columns = header.columns if header and header.is_sound else {}
     found = {header_key(header.texts[at]): name for name, at in columns.items() if header}

@@ -13,7 +13,7 @@ JOINED_CODE = re.compile(r"(?<=\w{4})(nummer|nr)$")
 
 @lru_cache(maxsize=4096)
 def words_of(text: str) -> tuple[str, ...]:
-    """In lower case and without accents. A German word gives up the number at its end."""
+    """Returns the words in lower case and without accents. A German word gives up the number at its end."""
     text = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", " ", text[:200]).casefold()
     text = "".join(letter for letter in unicodedata.normalize("NFKD", text) if not unicodedata.combining(letter))
     plain = (
@@ -24,12 +24,14 @@ def words_of(text: str) -> tuple[str, ...]:
 
 @cache
 def phrases_of(listing: str) -> list[tuple[str, ...]]:
-    """The words of each phrase in a list with commas."""
+    """Returns the words of each phrase in a list with commas."""
     return [words for phrase in listing.split(",") if (words := words_of(phrase))]
 
 
 def fit(text: str, listing: str) -> float:
-    """1 if the text is one of the phrases, less for each word that it has on top, and 0 if it holds none of them."""
+    """Returns 1 if the text is one of the phrases, less for each word that it has on top, and 0 if it holds none of
+    them.
+    """
     words, best = words_of(text), 0.0
     for turn, phrase in enumerate(phrases_of(listing)):
         if set(phrase) <= set(words) or words == ("".join(phrase),):

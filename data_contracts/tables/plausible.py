@@ -13,7 +13,7 @@ FEW_ROWS, FEW_AS_SHARE = 3, 0.05  # of history; more than both is a fault of the
 
 
 def percents_doubt(name: str, notation: object) -> tuple[str, str] | None:
-    """Cause and cure, for a factor around 1 that is written as one around 100."""
+    """Returns the cause and cure for a factor around 1 that is written as one around 100."""
     if not isinstance(notation, tuple):
         return None
     family, numbers = notation
@@ -26,7 +26,7 @@ def percents_doubt(name: str, notation: object) -> tuple[str, str] | None:
 
 
 def not_in_percents(column: str) -> Rule:
-    """A rule that warns of a factor written as a percent."""
+    """Warns of a factor that is written as a percent."""
 
     def rule(frame: pd.DataFrame, settings: Settings) -> Iterator[Doubt]:
         doubts = frame[column].map(lambda notation: percents_doubt(column, notation)).dropna()
@@ -37,7 +37,7 @@ def not_in_percents(column: str) -> Rule:
 
 
 def not_wild(table: str, column: str, measure: Callable[[pd.DataFrame], pd.Series], group: str, usual: str) -> Rule:
-    """A rule against values far above their group's median, both as a multiple and by the group's own spread.
+    """Warns of values far above their group's median, both as a multiple and by the group's own spread.
 
     The second test spares a group with a long tail. A group of few values uses the spread of all groups. A few such
     rows are set aside; many may be real, and only get a warning.

@@ -34,14 +34,14 @@ def reference_page(contracts: Sequence[Contract]) -> str:
 
 
 def kind_text(column: Column) -> str:
-    """What a column holds, in words."""
+    """Returns what a column holds, in words."""
     return ", ".join(
         filter(None, [column.kind.label, column.range_text, column.refers_to and f"listed in {column.refers_to}"])
     )
 
 
 def default_text(column: Column) -> str:
-    """What a blank means, in words."""
+    """Returns what a blank means, in words."""
     default = column.default
     if column.default_is or default is None:
         return column.default_is or ""

@@ -25,7 +25,7 @@ LINE_HEIGHT, TALLEST_ROW = 15, 400
 
 
 def new_workbook() -> Workbook:
-    """With no sheet yet."""
+    """Returns a workbook that has no sheet yet."""
     book = Workbook()
     book.remove(book.worksheets[0])
     book.properties.creator = "Hedgeplan"
@@ -69,7 +69,7 @@ def put(sheet: Any, row: int, column: int, value: Any, **style: Any) -> Any:
 
 
 def plain(value: Any) -> Any:
-    """A Python value for a NumPy or pandas one; None for a missing one."""
+    """Returns a Python value for a NumPy or pandas one; None for a missing one."""
     if isinstance(value, np.generic):
         value = value.item()
     if value is pd.NaT or value is pd.NA or (isinstance(value, float) and not math.isfinite(value)):
@@ -88,24 +88,27 @@ def put_header(sheet: Any, names: Iterable[str], row: int = 1) -> list[Any]:
 
 
 def fit_height(sheet: Any, row: int, widths: Sequence[float]) -> None:
-    """For a row of wrapped text, given the letters that fit across each cell. Not every program grows a row itself."""
+    """Sets the height of a row of wrapped text, given the letters that fit across each cell.
+
+    Not every program grows a row itself.
+    """
     lines = [lines_of(str(sheet.cell(row, at).value or ""), width) for at, width in enumerate(widths, 1)]
     sheet.row_dimensions[row].height = min(LINE_HEIGHT * max(1, *lines) + 3, TALLEST_ROW)
 
 
 def lines_of(text: str, width: float) -> int:
-    """The lines that the text takes at this many letters each."""
+    """Returns the lines that the text takes at this many letters each."""
     return sum(max(math.ceil(len(line) / width), 1) for line in text.splitlines())
 
 
 def set_widths(sheet: Any, widths: Sequence[float]) -> None:
-    """From the first column on."""
+    """Sets the widths, from the first column on."""
     for column, width in enumerate(widths, 1):
         sheet.column_dimensions[get_column_letter(column)].width = width
 
 
 def fitting_width(name: str, values: pd.Series) -> float:
-    """In letters, for a column with this header and these values."""
+    """Returns the width, in letters, for a column with this header and these values."""
     if pd.api.types.is_numeric_dtype(values):
         longest = len(f"{values.abs().max():,.0f}") + 2 if values.notna().any() else 0
     else:

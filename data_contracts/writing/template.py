@@ -39,7 +39,7 @@ def template(
     note: str = "",
     followers: Sequence[Contract] = (),
 ) -> Workbook:
-    """A workbook with a sheet for each table. `followers` are planners that add only their settings to it."""
+    """Returns a workbook with a sheet for each table. `followers` are planners that add only their settings to it."""
     book, example = new_workbook(), example or {}
     tables = list(
         dict.fromkeys(
@@ -124,7 +124,7 @@ def _settings_sheet(book: Workbook, settings: list[Column], chosen: Mapping[str,
 
 
 def _list_for(column: Column, table: Table, tables: list[Table]) -> str | None:
-    """The cells of the table that lists this column's names, if there is one."""
+    """Returns the cells of the table that lists this column's names, if there is one."""
     for other in tables:
         if (
             column.kind is NAME

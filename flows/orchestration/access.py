@@ -18,7 +18,7 @@ READER, READERS_PASSWORD = "reader", "HEDGEPLAN_READER_PASSWORD"
 
 
 def is_loopback(host: str) -> bool:
-    """Whether only this computer can reach the address."""
+    """Returns whether only this computer can reach the address."""
     address = _as_address(host)
     return address.is_loopback if address else host == "localhost"
 
@@ -84,12 +84,12 @@ def _as_address(name: str) -> ipaddress.IPv4Address | ipaddress.IPv6Address | No
 
 
 def configured_secret() -> str | None:
-    """The user:password that Prefect's settings ask of every server."""
+    """Returns the user:password that Prefect's settings ask of every server."""
     secret = get_current_settings().server.api.auth_string
     return secret.get_secret_value() if secret else None
 
 
 def readers_secret() -> str | None:
-    """The user:password that may only read a site's page. Prefect does not know it, so it opens nothing there."""
+    """Returns the user:password that may only read a site's page. Prefect does not know it, so it opens nothing there."""
     password = os.environ.get(READERS_PASSWORD)
     return f"{READER}:{password}" if password else None

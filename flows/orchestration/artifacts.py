@@ -16,7 +16,7 @@ MOST_ROWS = 100
 
 
 def record_publication(publication: Publication) -> None:
-    """Data quality, the headline figures and the lists to watch."""
+    """Records the data quality, the headline figures and the lists to watch."""
     plant, warnings = publication.request.name, publication.record["warnings"]
     compared = [_table(pd.DataFrame(publication.quality))] if publication.quality else []
     _record(plant, "Data quality", "\n\n".join([_bullets(warnings) or "No warnings.", *compared]))
@@ -30,7 +30,7 @@ def record_publication(publication: Publication) -> None:
 
 
 def record_refusal(plant: str, error: InputError) -> None:
-    """The problems of a refused input."""
+    """Records the problems of a refused input."""
     _record(
         plant,
         "Data quality",
@@ -39,7 +39,7 @@ def record_refusal(plant: str, error: InputError) -> None:
 
 
 def record_plants(records: Mapping[str, Mapping[str, Any]]) -> None:
-    """The problems and headlines of each of several plants."""
+    """Records the problems and headlines of each of several plants."""
     for plant, record in records.items():
         headlines = [line for part in record.values() if isinstance(part, dict) for line in part.get("headlines", [])]
         _record(

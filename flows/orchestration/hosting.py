@@ -49,7 +49,7 @@ def hosted_flow(function: Callable[..., Any]) -> HostedFlow:
 
 @contextmanager
 def prefect_server() -> Iterator[None]:
-    """The configured server, or one that lasts as long as this."""
+    """Yields the configured server, or one that lasts as long as this."""
     settings = get_current_settings()
     if settings.api.url:
         if FlowRunContext.get() is None:
@@ -69,7 +69,10 @@ def prefect_server() -> Iterator[None]:
 
 
 def server_environment(home: Path, secret: str | None) -> dict[str, str]:
-    """For a server of our own. Its history is kept in `home`, unless the settings name a database server."""
+    """Returns the environment for a server of our own.
+
+    Its history is kept in `home`, unless the settings name a database server.
+    """
     environment = {"PREFECT_HOME": str(home)} | ({"PREFECT_SERVER_API_AUTH_STRING": secret} if secret else {})
     database = get_current_settings().server.database.connection_url
     if database and "sqlite" not in database.get_secret_value():

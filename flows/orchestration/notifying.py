@@ -12,7 +12,7 @@ from ...tasks.site.site_file import read_site_file
 
 
 def notify_of_failure(flow: Any, flow_run: Any, state: Any) -> None:
-    """A hook for the flows."""
+    """Tells the notification block of a failed run. It is a hook for the flows."""
     try:
         if slug := notification_slug(flow_run.parameters.get("site")):
             block: Any = Block.load(slug)
@@ -23,7 +23,7 @@ def notify_of_failure(flow: Any, flow_run: Any, state: Any) -> None:
 
 
 def notification_slug(site: str | None) -> str | None:
-    """The block that the site names, or else HEDGEPLAN_NOTIFY. With neither, nothing is sent."""
+    """Returns the block that the site names, or else HEDGEPLAN_NOTIFY. With neither, nothing is sent."""
     return (site and read_site_file(Path(site)).notify) or os.environ.get("HEDGEPLAN_NOTIFY")
 
 

@@ -17,7 +17,9 @@ WATCH_SECONDS = 0.1
 
 
 def start_module(module: str, *arguments: str, **options: Any) -> subprocess.Popen:
-    """In a process group of its own, so that Ctrl-C reaches only the parent, which still has a state to report."""
+    """Starts the module in a process group of its own, so that Ctrl-C reaches only the parent, which must report its
+    state.
+    """
     if sys.platform == "win32":
         options["creationflags"] = subprocess.CREATE_NEW_PROCESS_GROUP
     else:
@@ -42,13 +44,13 @@ def watch_process(pid: int, when_gone: Callable[[], Any], wanted: Callable[[], b
 
 
 def end_with_the_site() -> None:
-    """In a run that `serve` started: stop when it is gone, even if it was killed outright."""
+    """Stops a run that `serve` started when `serve` is gone, even if it was killed outright."""
     if SITE_PROCESS in os.environ:
         watch_process(int(os.environ[SITE_PROCESS]), lambda: os._exit(1))
 
 
 def kill(process: subprocess.Popen) -> None:
-    """With its descendants: on Windows, Python may be a launcher's child."""
+    """Kills the process with its descendants, since on Windows Python may be a launcher's child."""
     if process.poll() is None:
         with suppress(psutil.Error):
             _kill_all(psutil.Process(process.pid).children(recursive=True))
@@ -58,7 +60,10 @@ def kill(process: subprocess.Popen) -> None:
 
 
 def end_own_children(spared: Collection[int]) -> None:
-    """Those that run our Python, so not a browser that was opened. `spared` ones keep their own children too."""
+    """Ends the children that run our Python, and so not a browser that was opened.
+
+    `spared` ones keep their own children too.
+    """
     doomed = []
     for child in psutil.Process().children():
         with suppress(psutil.Error):

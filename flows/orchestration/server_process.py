@@ -47,7 +47,7 @@ class ServerConfig:
 
 
 def listener_on(host: str, port: int) -> socket.socket:
-    """For an address of IPv4 or IPv6."""
+    """Returns a socket that listens on an address of IPv4 or IPv6."""
     listener = socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
     # Connections inherit this. asyncio sets it only on its own listeners, and without it each answer waits 40 ms.
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, True)

@@ -26,7 +26,7 @@ PATIENCE, POLL_SECONDS, PROGRESS_INTERVAL = 20.0, 0.03, 2.0
 
 
 def tracked(pipeline: Callable[[Request, Runner], Publication], request: Request) -> dict[str, Any]:
-    """Inside a flow: run the pipeline, and return the published record."""
+    """Runs the pipeline inside a flow, and returns the published record."""
     with tracked_runner(request.cluster) as runner:
         runner.name_after(request, [])
         try:

@@ -79,7 +79,7 @@ class Answerer:
             return {"error": our_fault(error)}
 
     def _review(self, question: Question) -> dict[str, Any]:
-        """The checks of a real run, on the site's data with the upload on top."""
+        """Makes the checks of a real run, on the site's data with the upload on top."""
         write_receipt(question.files)
         drops = PreopenedDrops.open([*self._site.data(), question.files], CONTRACTS, AS_A_SITE)
         matching = describe_matching(drops.opened.newest)

@@ -66,7 +66,7 @@ class Dispatcher:
                 )
 
     def advance(self) -> None:
-        """One drop at a time, since each builds on those before it."""
+        """Works on one drop at a time, since each builds on those before it."""
         if self._under_way:
             run_id, name = self._under_way
             try:
@@ -82,7 +82,10 @@ class Dispatcher:
             self._under_way, self._last_seen_alive = (run.id, name), time.monotonic()
 
     def _final_state(self, run_id: UUID) -> Any:
-        """None until the run has ended. One that has lost its process unseen, as in an outage, has crashed."""
+        """Returns the run's state, or None until the run has ended.
+
+        One that has lost its process unseen, as in an outage, has crashed.
+        """
         run = self._client.read_flow_run(run_id)
         if run.state.is_final():
             return run.state

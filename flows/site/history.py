@@ -34,7 +34,7 @@ def local_history(site: Path, prefect_home: Path) -> Iterator[Path]:
 
 
 def local_home(site: Path, prefect_home: Path) -> Path:
-    """Named by the site's id and path, so that a copy, or a new site at the same path, gets another folder."""
+    """Returns a folder named by the site's id and path, so that a copy, or a new site at the same path, gets another."""
     mark = site / IN_THE_SITE / "id"
     if not mark.exists():
         write_whole(mark, uuid.uuid4().hex.encode())
@@ -42,7 +42,7 @@ def local_home(site: Path, prefect_home: Path) -> Path:
 
 
 def _is_up_to_date(home: Path, stored: Path) -> bool:
-    """False if another computer, or an earlier version, has served the site since."""
+    """Returns False if another computer, or an earlier version, has served the site since."""
     seen = home / LAST_SEEN
     return (home / DATABASE).exists() and seen.exists() and seen.read_text() == _digest(stored / DATABASE)
 

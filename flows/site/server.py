@@ -28,7 +28,10 @@ WITH_UI = {"PREFECT_SERVER_UI_API_URL": "/api", "PREFECT_SERVER_UI_ENABLED": "tr
 
 @contextmanager
 def site_server(site: Site, host: str, port: int, page: str) -> Iterator[tuple[Server, str]]:
-    """Also yields the address of Prefect's UI. `page` names the function that makes the page's app."""
+    """Runs the site's server. Also yields the address of Prefect's UI.
+
+    `page` names the function that makes the page's app.
+    """
     settings = get_current_settings()
     password = os.environ.get("HEDGEPLAN_PASSWORD")
     secret = f"{USER}:{password}" if password else configured_secret()

@@ -15,10 +15,11 @@ REACH = 6.5  # of the grid, in standard normal scores
 
 
 def sequential_bounds(session: Session, starts: Floats) -> tuple[float, float]:
-    """A lower bound on the cost of any times, and an upper bound on that of `starts`. The session must be convex.
+    """Returns a lower bound on the cost of any times, and an upper bound on that of `starts`.
 
-    Cells are boxes of quantiles. Jensen's inequality on them gives the lower bound, and Proposition 3 the upper. Their
-    sides lie on a grid that grows finer in the tails, and what varies within its steps is added to the upper.
+    The session must be convex. Cells are boxes of quantiles. Jensen's inequality on them gives the lower bound, and
+    Proposition 3 the upper. Their sides lie on a grid that grows finer in the tails, and what varies within its steps
+    is added to the upper.
     """
     jobs = len(starts)
     levels, sums, values, least, most = (
@@ -55,7 +56,9 @@ def sequential_bounds(session: Session, starts: Floats) -> tuple[float, float]:
 
 
 def _grid(session: Session, at: int) -> tuple[Floats, ...]:
-    """The levels between the steps, with the mean so far at each; and each step's mean, least and greatest value."""
+    """Returns the levels between the steps, with the mean so far at each; and each step's mean, least and greatest
+    value.
+    """
     absent, outcomes = session.no_show[at], session.durations[at].outcomes
     jumps = absent + (1 - absent) * np.r_[0, outcomes[1].cumsum()[:-1] if outcomes else []]
     levels = np.r_[0, ndtr(np.linspace(-REACH, REACH, GRID - 1)), 1]
@@ -69,7 +72,7 @@ def _grid(session: Session, at: int) -> tuple[Floats, ...]:
 
 
 def statistical_bound(session: Session, starts: Floats, fresh: Floats) -> float:
-    """A lower bound: the low limit of the cost of `starts`, less the high limit of their gap, each at 95%."""
+    """Returns a lower bound: the low limit of the cost of `starts`, less the high limit of their gap, each at 95%."""
     objective = cost_function(session.made_convex(), fresh)
     return max(
         Estimate.of(objective.cost(starts, 0.0)[0]).low
@@ -79,7 +82,9 @@ def statistical_bound(session: Session, starts: Floats, fresh: Floats) -> float:
 
 
 def _dual_range(session: Session, starts: Floats, least: Floats, most: Floats) -> Floats:
-    """How far the price of each duration can vary within each cell: (3.16), for every state that the cell allows."""
+    """Returns how far the price of each duration can vary within each cell: (3.16), for every state that the cell
+    allows.
+    """
     soonest, latest = delays(least, starts), delays(most, starts)
     low, high = (session.overtime_cost * (end[-1] > session.day_length) for end in (soonest, latest))
     ranges = [high - low]
@@ -91,7 +96,7 @@ def _dual_range(session: Session, starts: Floats, least: Floats, most: Floats) -
 
 
 def _proven_minimum(cells: CostFunction, starts: Floats, longest_day: float) -> float:
-    """The L-shaped method. Its master's value is a lower bound whenever it stops."""
+    """Finds the minimum by the L-shaped method. Its master's value is a lower bound whenever it stops."""
     jobs, master, best = len(starts), quiet_highs(), cells.minimise(starts)
     trial, reached = best, cells.mean(best)
     if reached <= 0:

@@ -7,7 +7,7 @@ from .problem import Problem
 
 
 def broken_rules(problem: Problem, times: pd.DataFrame) -> list[Breach]:
-    """Every rule that the published table breaks, read afresh from the input."""
+    """Returns every rule that the published table breaks, read afresh from the input."""
     lists = times["list"].astype("str").fillna("") if "list" in times else [""] * len(times)
     given = {
         (name, who): (row, start)

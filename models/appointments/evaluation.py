@@ -58,7 +58,7 @@ class _Simulated:
 
 
 def sample(problem: Problem, options: Options) -> Samples:
-    """The draws to judge on, from a stream of their own, and any that the solver is given."""
+    """Returns the draws to judge on, from a stream of their own, and any that the solver is given."""
     everyone = sum(len(session.appointments) for session in problem.sessions)
     count = draws_within(JUDGED_CELLS, everyone, FEWEST_DRAWS, MOST_DRAWS)
     days = [
@@ -174,7 +174,7 @@ def _bounds(lists: list[_Simulated]) -> dict[str, Any]:
 
 
 def _waits_and_ends(simulated: _Simulated) -> tuple[pd.DataFrame, Floats, dict[str, Any]]:
-    """For one list: each appointment's wait, its safe end, and the end of the day."""
+    """Returns, for one list, each appointment's wait, its safe end, and the end of the day."""
     session = simulated.session
     late = delays(simulated.durations, simulated.starts)
     high_delay = np.quantile(late, 0.9, axis=1)

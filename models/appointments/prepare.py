@@ -15,7 +15,7 @@ MOST_PER_LIST = 500
 
 
 def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
-    """From checked tables to the planner's data, with whatever should be said about them."""
+    """Turns checked tables into the planner's data, with whatever should be said about them."""
     rows, history = tables["Appointments"], tables["Durations"]
     kinds = rows["kind"][rows["duration"].isna()]
     seen = history["kind"].value_counts()
@@ -41,7 +41,7 @@ def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
 
 
 def forecast(prepared: tuple[Tables, Settings], finished: Plans) -> Problem:
-    """The problem, with durations learned from the past ones of each kind."""
+    """Returns the problem, with durations learned from the past ones of each kind."""
     tables, settings = prepared
     learned = pooled_durations(tables["Durations"]["duration"], tables["Durations"]["kind"])
     sessions = [

@@ -11,7 +11,7 @@ from .evaluation import Evaluation
 
 
 def present(judged: Evaluation) -> Outcome:
-    """The judged plan as headlines, figures, tables and charts."""
+    """Returns the judged plan as headlines, figures, tables and charts."""
     return Outcome(
         title="Appointment times",
         summary=judged.summary,

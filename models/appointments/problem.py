@@ -23,12 +23,12 @@ class Session:
     overtime_cost: float
 
     def quantile(self, at: int, level: Floats) -> Floats:
-        """Of one appointment's duration, where a no-show takes no time."""
+        """Returns a quantile of one appointment's duration, where a no-show takes no time."""
         absent = self.no_show[at]
         return np.where(level < absent, 0.0, self.durations[at].quantile((level - absent) / max(1 - absent, 1e-12)))
 
     def draw(self, rng: np.random.Generator, count: int, stratified: bool = False) -> Floats:
-        """[appointment, draw]"""
+        """Returns durations as [appointment, draw]."""
         return np.array([self.quantile(at, levels(rng, count, stratified)) for at in range(len(self.appointments))])
 
     def reordered(self, order: Ints) -> "Session":

@@ -11,7 +11,7 @@ BLOCK = 512  # draws at a time: it fits the cache, and the loops over it vectori
 
 
 def cost_function(session: Session, durations: Floats, weights: Floats | None = None) -> CostFunction:
-    """The cost of start times on these [appointment, draw] durations. `weights` of the draws average 1."""
+    """Returns the cost of start times on these [appointment, draw] durations. `weights` of the draws average 1."""
     count, jobs = durations.shape[1], len(durations)
     scale = np.ones(count) if weights is None else weights
     prices = session.waiting_cost, session.idle_cost, float(session.overtime_cost), float(session.day_length)
@@ -35,7 +35,7 @@ def cost_function(session: Session, durations: Floats, weights: Floats | None = 
 
 
 def delays(durations: Floats, starts: Floats) -> Floats:
-    """How late the room is free for each appointment (below 0: idle) and, in the last row, when the day ends."""
+    """Returns how late the room is free for each appointment (below 0: idle) and, in the last row, when the day ends."""
     late = np.zeros((len(starts) + 1, durations.shape[1]))
     for at, (start, following) in enumerate(zip(starts, [*starts[1:], 0.0], strict=True)):
         late[at + 1] = start + np.maximum(late[at], 0) + durations[at] - following

@@ -9,7 +9,7 @@ GRID = (np.arange(2000) + 0.5) / 2000
 
 
 def rules_of_thumb(session: Session) -> dict[str, Floats]:
-    """Start times by each simple rule that the plan is compared with."""
+    """Returns the start times by each simple rule that the plan is compared with."""
     spaced = _from_allowances(session.means[:-1])
     waiting, idle = session.waiting_cost[1:], session.idle_cost[1:]
     fractiles = np.clip(waiting / np.maximum(waiting + idle, 1e-12), 0.001, 0.999)

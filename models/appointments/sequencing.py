@@ -14,7 +14,7 @@ DRAWS, ORDERS_TRIED, ALL_ORDERS_UP_TO = 2000, 400, 5
 
 
 def better_order(session: Session, durations: Floats, starts: Floats, clock: Clock) -> Ints:
-    """Every order of a short list; else local moves from the classic rule, which puts the predictable first."""
+    """Tries every order of a short list. A longer one gets local moves from the rule that puts the predictable first."""
     jobs, durations, tried = len(starts), durations[:, :DRAWS], {}
     allowance = np.r_[np.diff(starts), session.means[-1]]
 
@@ -43,7 +43,7 @@ def better_order(session: Session, durations: Floats, starts: Floats, clock: Clo
 
 
 def _neighbours(order: tuple[int, ...]) -> Iterator[tuple[int, ...]]:
-    """One appointment moved, the short moves first."""
+    """Yields the orders with one appointment moved, the short moves first."""
     for distance in range(1, len(order)):
         for at in range(len(order) - distance):
             before, middle, after = order[:at], order[at : at + distance + 1], order[at + distance + 1 :]

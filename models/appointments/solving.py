@@ -55,7 +55,7 @@ def solve(problem: Problem, options: Options | None = None, draws: None = None) 
 
 
 def reference_model(problem: Problem, options: Options | None = None) -> Any:
-    """The LP as a Pyomo model, on the draws that `solve` takes for the same `scenarios` (100 if none)."""
+    """Returns the LP as a Pyomo model, on the draws that `solve` takes for the same `scenarios` (100 if none)."""
     model, given = new_model("appointments"), options or Options()
     model.lists = pyo.Block(range(len(problem.sessions)))
     options = Options(given.seed, scenarios=given.scenarios or 100)
@@ -109,7 +109,7 @@ def _best_starts(session: Session, durations: Floats, clock: Clock) -> Floats:
 
 
 def _on_slots(objective: CostFunction, starts: Floats, slot: float, clock: Clock) -> Floats:
-    """Round, then move one time, or all from it on, by a slot for as long as that pays."""
+    """Rounds the times. Then moves one time, or all from it on, by a slot for as long as that pays."""
     slots = np.round(starts / slot)
     cost = objective.mean(slots * slot)
     improved = True

@@ -14,7 +14,7 @@ KINDS = {
 
 
 def example() -> Example:
-    """The tables of the example workbook."""
+    """Returns the tables of the example workbook."""
     rng = np.random.default_rng(0)
     history = [
         (kind, round(minutes))

@@ -70,11 +70,11 @@ class Capacity:
         )
 
     def over(self, count: int) -> "Capacity":
-        """The same for the first `count` periods."""
+        """Returns the same for the first `count` periods."""
         return Capacity.of(self.rows, self.periods, count)
 
     def needs(self, rows: np.ndarray, table: pd.DataFrame, count: int) -> Floats:
-        """Hours as [node, resource]; `rows` gives each row's node, or -1."""
+        """Returns hours as [node, resource]. `rows` gives each row's node, or -1."""
         hours = np.zeros((count, len(self.resources)))
         resource = pd.Index(self.resources).get_indexer(pd.Index(table["resource"]))
         known = (rows >= 0) & (resource >= 0)
@@ -82,14 +82,14 @@ class Capacity:
         return hours
 
     def table(self, periods: int, **columns: Floats) -> pd.DataFrame:
-        """A row for each resource and each of the first periods, from arrays of [resource, period]."""
+        """Returns a row for each resource and each of the first periods, from arrays of [resource, period]."""
         grid = pd.MultiIndex.from_product([self.resources, range(1, periods + 1)], names=["resource", "period"])
         frame = pd.DataFrame({name: values[:, :periods].ravel() for name, values in columns.items()}, grid)
         return self.periods.dated(frame.reset_index(), {"date": "period"}, {})
 
 
 def in_periods(tables: Tables, periods: Periods) -> tuple[pd.DataFrame, list[Remark]]:
-    """The rows of Capacity that fall in the plan, with `period` and `until` as numbers."""
+    """Returns the rows of Capacity that fall in the plan, with `period` and `until` as numbers."""
     table = tables["Capacity"]
     remarks = periods.undated("Capacity", table, "period", "until")
     if periods.start is None:
@@ -112,7 +112,7 @@ def in_periods(tables: Tables, periods: Periods) -> tuple[pd.DataFrame, list[Rem
 
 
 def needs_that_cannot_be_met(name: str, needs: pd.DataFrame, nodes: Ints, has_hours: dict[str, bool]) -> list[Remark]:
-    """Errors for hours on a resource with no capacity, and warnings for hours of milestones, whose node is -1."""
+    """Returns errors for hours on a resource with no capacity, and warnings for hours of milestones, whose node is -1."""
     cause = "a milestone uses no capacity, nor does a summary, so these hours are left out"
     cure = "Give them to a row that takes time"
     of_milestones = about_rows(name, needs[(nodes < 0) & (needs["hours"] > 0)], "hours", cause, cure, blocking=False)

@@ -4,7 +4,7 @@ import pandas as pd
 
 
 def reward_per_unit(pairs: pd.DataFrame, width_penalty: float, weight_penalty: float) -> pd.Series:
-    """For rows of an order and a design; 0 where the design lies outside the order's ranges.
+    """Returns the reward for rows of an order and a design. It is 0 where the design lies outside the order's ranges.
 
     A penalty counts from the order's greatest size or, if it is below 0, from its least.
     """

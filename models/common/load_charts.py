@@ -8,7 +8,7 @@ MOST_CHARTS = 4
 
 
 def load_charts(load: pd.DataFrame, planned: str, caption: str) -> list[Chart]:
-    """The fullest resources of a table of resource, period, capacity and load."""
+    """Returns charts of the fullest resources in a table of resource, period, capacity and load."""
     totals = load.groupby("resource", sort=False)[[planned, "capacity"]].sum()
     charts = []
     for resource in (totals[planned] / totals["capacity"].clip(lower=1e-9)).nlargest(MOST_CHARTS).index:

@@ -36,21 +36,21 @@ class Network:
         return [(before, node) for node, predecessors in enumerate(self.predecessors) for before in predecessors]
 
     def earliest_starts(self, durations: Ints, releases: Ints | None = None) -> Ints:
-        """By the links and the releases, with periods from 0."""
+        """Returns the earliest starts that the links and the releases allow, with periods from 0."""
         starts = np.zeros(len(self.rows), np.int64) if releases is None else np.array(releases, np.int64)
         for before, node in self.links:
             starts[node] = max(starts[node], starts[before] + durations[before])
         return starts
 
     def tails(self, durations: Ints) -> Ints:
-        """The periods that must follow each node's last."""
+        """Returns the periods that must follow each node's last."""
         tails = np.zeros(len(self.rows), np.int64)
         for before, node in reversed(self.links):
             tails[before] = max(tails[before], durations[node] + tails[node])
         return tails
 
     def longest_chain(self, finishes: Ints, last: int) -> list[int]:
-        """The chain that ends in `last`, by the predecessor that finishes latest at each step."""
+        """Returns the chain that ends in `last`, by the predecessor that finishes latest at each step."""
         chain = [last]
         while self.predecessors[chain[0]]:
             chain.insert(0, max(self.predecessors[chain[0]], key=lambda before: finishes[before]))
@@ -58,7 +58,7 @@ class Network:
 
 
 def cycle_in(table: str, names: pd.Series, predecessors: Sequence[Sequence[int]]) -> list[Remark]:
-    """An error that spells out a circle of predecessors, if there is one."""
+    """Returns an error that spells out a circle of predecessors, if there is one."""
     try:
         TopologicalSorter(dict(enumerate(predecessors))).prepare()
     except CycleError as error:
@@ -71,5 +71,5 @@ def cycle_in(table: str, names: pd.Series, predecessors: Sequence[Sequence[int]]
 
 
 def periods_needed(work: Floats, most_per_period: Floats) -> Ints:
-    """The whole periods that the work takes at full speed."""
+    """Returns the whole periods that the work takes at full speed."""
     return np.ceil(work / most_per_period - 1e-7).astype(np.int64)

@@ -41,7 +41,7 @@ class CostFunction:
         return float(self.cost(times, 0.0)[0].mean())
 
     def minimise(self, start: Floats, clock: Clock | None = None, steps: int = 300, near: bool = False) -> Floats:
-        """The best times found by L-BFGS-B. A cost with kinks is smoothed first, less in each stage.
+        """Returns the best times found by L-BFGS-B. A cost with kinks is smoothed first, less in each stage.
 
         `near` says that the start is close already, and skips the coarsest stages.
         """
@@ -74,7 +74,10 @@ class CostFunction:
 
 
 def in_pieces(kernel: Callable[[slice], tuple[Floats, Floats]], draws: int, cells: int) -> tuple[Floats, Floats]:
-    """Costs and mean gradient from a kernel that gives them for some draws. The pieces do not depend on the cores."""
+    """Returns costs and mean gradient from a kernel that gives them for some draws.
+
+    The pieces do not depend on the cores.
+    """
     if cells < THREADED_CELLS:
         costs, slopes = kernel(slice(0, draws))
         return costs, slopes / draws
@@ -86,7 +89,8 @@ def in_pieces(kernel: Callable[[slice], tuple[Floats, Floats]], draws: int, cell
 
 
 def gap_limit(cost_function: CostFunction, candidate: Floats, best: Floats) -> float:
-    """The upper 95% limit of how much `candidate` costs over the optimum, from a fresh sample whose optimum is `best`.
+    """Returns the upper 95% limit of how much `candidate` costs over the optimum, from a fresh sample whose optimum is
+    `best`.
 
     The single-replication test of Bayraksan and Morton.
     """
@@ -94,10 +98,10 @@ def gap_limit(cost_function: CostFunction, candidate: Floats, best: Floats) -> f
 
 
 def has_kinks(durations: Iterable[Distribution]) -> bool:
-    """Whether a duration takes some value so often that the mean cost has corners."""
+    """Returns whether a duration takes some value so often that the mean cost has corners."""
     return any(duration.outcomes is not None and duration.outcomes[1].max() > 0.05 for duration in durations)
 
 
 def typical_spread(durations: Sequence[Distribution]) -> float:
-    """The scale of time by which the search measures its steps."""
+    """Returns the scale of time by which the search measures its steps."""
     return max(float(np.mean([max(duration.sd, 0.1 * duration.mean) for duration in durations])), 1e-9)

@@ -43,7 +43,7 @@ class Periods:
         return [f"A period is {length}, and period 1 begins on {self.first_days(np.ones(1, int))[0]:%a %d %b %Y}."]
 
     def name(self, period: float) -> str:
-        """The period as text, with its last day if it has a date."""
+        """Returns the period as text, with its last day if it has a date."""
         number = f"period {period:g}"
         return f"{self.last_days(np.array([period]))[0]:%a %d %b %Y} ({number})" if self.start else number
 
@@ -63,14 +63,14 @@ class Periods:
         return frame
 
     def open_share(self, count: int) -> Floats:
-        """The share of a full period's working days that each of the first periods has."""
+        """Returns the share of a full period's working days that each of the first periods has."""
         if not self.weekly:
             return np.ones(count)
         first, last = self._spans(count).T
         return np.busday_count(first, last + 1, busdaycal=self._calendar) / len(self.workdays)
 
     def numbers(self, cells: pd.Series, rule: str) -> pd.Series:
-        """Period numbers for cells that hold numbers or dates.
+        """Returns period numbers for cells that hold numbers or dates.
 
         By `rule`, a date is the first period "from" it on, the last that is over "by" its end, or the last "begun" by
         then. It is NaN if there is no start. Before the start, periods count down from 0.
@@ -94,7 +94,7 @@ class Periods:
         return cells.map({cell: number(cell) for cell in cells.dropna().unique()}).astype(float)
 
     def undated(self, name: str, table: pd.DataFrame, *columns: str) -> list[Remark]:
-        """Errors for dates in these columns, if there is no start to count them from."""
+        """Returns errors for dates in these columns, if there is no start to count them from."""
         cause, cure = "a date, with no first day to count from", "Set start in Settings, and period_length if not a day"
         return [
             remark
@@ -107,7 +107,7 @@ class Periods:
         return np.busdaycalendar([day in self.workdays for day in range(7)], np.array(self.holidays, "datetime64[D]"))
 
     def _spans(self, count: int) -> np.ndarray:
-        """The first and last working day of the first periods."""
+        """Returns the first and last working day of the first periods."""
         offsets = np.arange(count * (len(self.workdays) if self.weekly else 1) + 1)
         days = np.busday_offset(np.datetime64(self.start), offsets, "forward", busdaycal=self._calendar)
         begins = next((day for day in self.workdays if (day - 1) % 7 not in self.workdays), 0)
@@ -116,7 +116,7 @@ class Periods:
         return np.column_stack([days[firsts[:count]], days[firsts[1 : count + 1] - 1]])
 
     def _days_of(self, periods: Any, end: int) -> pd.DatetimeIndex:
-        """Blank for a blank, and for a period before the first."""
+        """Returns the periods' days. A blank, or a period before the first, gets a blank."""
         numbers = np.nan_to_num(np.asarray(periods, float)).astype(int)
         days = self._spans(int(numbers.max(initial=1)))[np.maximum(numbers, 1) - 1, end]
         return pd.DatetimeIndex(np.where(numbers > 0, days, np.datetime64("NaT", "D")).astype("datetime64[s]"))

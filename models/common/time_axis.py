@@ -27,13 +27,14 @@ class TimeAxis:
         return dt.timedelta(seconds=1) / dt.timedelta(**{self.unit: 1})
 
     def label(self, counted: str) -> str:
-        """For a chart's axis. Without a clock, the unit is the user's own."""
+        """Returns the label for a chart's axis. Without a clock, the unit is the user's own."""
         return f"{self.unit.capitalize() if self.start else 'Time'} {counted}"
 
     def offset(self, when: Any) -> float:
-        """The time from the start, for a number, a clock time or a date. A date alone means the end of that day.
+        """Returns the time from the start, for a number, a clock time or a date.
 
-        It is NaN for a clock time if there is no start, or for a date if the start has none.
+        A date alone means the end of that day. It is NaN for a clock time if there is no start, or for a date if the
+        start has none.
         """
         if type(when) is dt.date:
             when = dt.datetime.combine(when + dt.timedelta(days=1), dt.time())
@@ -49,11 +50,11 @@ class TimeAxis:
         return (dt.datetime.combine(day, when.time()) - self.start) / dt.timedelta(**{self.unit: 1})
 
     def as_published(self, offsets: Floats) -> Any:
-        """Clock times if there is a start, and else the numbers as they are."""
+        """Returns clock times if there is a start, and else the numbers as they are."""
         return self.on_the_clock(offsets) if self.start else offsets
 
     def on_the_clock(self, offsets: Floats) -> list[Any]:
-        """To the second. With no date they are times of day."""
+        """Returns the clock times, to the second. With no date they are times of day."""
         assert self.start is not None
         moments = [
             (pd.Timestamp(self.start) + dt.timedelta(**{self.unit: float(offset)})).round("s") for offset in offsets

@@ -37,20 +37,22 @@ class Candidates(Protocol):
     baseline: Floats  # per order: what the kept designs earn
 
     def above(self, prices: Floats, floor: float, sample: bool = False) -> Found:
-        """The designs that earn over `floor` if each order costs its price; with `sample`, a varied few of them."""
+        """Returns the designs that earn over `floor` if each order costs its price; with `sample`, a varied few of
+        them.
+        """
         ...
 
     def gains(self, ids: Ints) -> Any:
-        """A sparse matrix, [design, order]. If it would be huge, only for the first designs."""
+        """Returns a sparse matrix, [design, order]. If it would be huge, only for the first designs."""
         ...
 
     def describe(self, ids: Ints) -> pd.DataFrame:
-        """The designs' names, or their grades and sizes."""
+        """Returns the designs' names, or their grades and sizes."""
         ...
 
 
 def candidates_of(problem: Problem) -> Candidates:
-    """The designs to choose from: those listed on Matches, or else the corners of the orders' ranges."""
+    """Returns the designs to choose from: those listed on Matches, or else the corners of the orders' ranges."""
     return Corners(problem) if problem.matches is None else ListedDesigns(problem.matches, problem.kept)
 
 

@@ -8,7 +8,7 @@ from .problem import DESIGN_COLUMNS, Problem
 
 
 def servings(problem: Problem, designs: pd.DataFrame) -> pd.DataFrame:
-    """Every order and design that go together, with the reward."""
+    """Returns every order and design that go together, with the reward."""
     if problem.matches is not None:
         return problem.matches[problem.matches["design"].isin(designs["design"])][["order", "design", "reward"]]
     orders = problem.orders
@@ -38,19 +38,19 @@ def servings(problem: Problem, designs: pd.DataFrame) -> pd.DataFrame:
 
 
 def assignments(problem: Problem, designs: pd.DataFrame) -> pd.DataFrame:
-    """The orders that are served, each with its best design; on a tie, the one listed first."""
+    """Returns the orders that are served, each with its best design; on a tie, the one listed first."""
     served = servings(problem, designs)
     best = served[served["reward"] > 0].sort_values("reward", ascending=False, kind="stable").drop_duplicates("order")
     return problem.orders.merge(best, on="order")
 
 
 def coverage(problem: Problem, served: pd.DataFrame) -> float:
-    """The share of the ordered quantity that is served from stock."""
+    """Returns the share of the ordered quantity that is served from stock."""
     return float(served["quantity"].sum() / (problem.orders["quantity"].sum() or 1))
 
 
 def broken_rules(problem: Problem, designs: pd.DataFrame, claimed_reward: float | None = None) -> list[Breach]:
-    """Every rule that the published table breaks, read afresh from the input."""
+    """Returns every rule that the published table breaks, read afresh from the input."""
     breaches = []
     if len(designs) > problem.max_designs:
         what = f"{len(designs)} designs are {len(designs) - problem.max_designs} too many"

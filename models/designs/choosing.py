@@ -32,7 +32,7 @@ class Result:
 
 
 def choose(problem: Problem, options: Options, rounds: int, exactly: bool) -> Result:
-    """The best designs found for the allowed count, with a bound on their reward."""
+    """Returns the best designs found for the allowed count, with a bound on their reward."""
     clock = Clock(TIME_SHARE * options.time_limit)
     search = Search(candidates_of(problem), problem.max_designs - len(problem.kept))
     search.construct()
@@ -54,13 +54,16 @@ def choose(problem: Problem, options: Options, rounds: int, exactly: bool) -> Re
 
 
 def _stalled(gaps: list[float], reached: float) -> bool:
-    """Whether the gap has shrunk by under 7% in the last rounds."""
+    """Returns whether the gap has shrunk by under 7% in the last rounds."""
     rounds = STALLED_ROUNDS * (1 if gaps and gaps[-1] < GOOD_GAP * reached else 3)
     return len(gaps) > 2 * STALLED_ROUNDS + rounds and gaps[-1] > 0.93 * gaps[-1 - rounds]
 
 
 def _named(problem: Problem, chosen: pd.DataFrame) -> pd.DataFrame:
-    """Kept designs first. A current design that is as good as a new one stays; new ones are numbered by size."""
+    """Returns the designs with their names, the kept ones first.
+
+    A current design that is as good as a new one stays; new ones are numbered by size.
+    """
     chosen = chosen.reindex(columns=DESIGN_COLUMNS).astype({"grade": "str", "quality": "str"})
     if problem.matches is None:
         chosen = chosen.sort_values(DESIGN_COLUMNS[1:])

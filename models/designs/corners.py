@@ -33,7 +33,7 @@ class Ranges(NamedTuple):
 
 @compiled
 def sweep(orders: Ranges, prices: Floats, floor: float, best_per_width: bool, most: int) -> tuple[Floats, Ints, bool]:
-    """Undominated corners that earn over `floor` above the orders' prices: earnings, and (an order at its width, rank).
+    """Returns the undominated corners that earn over `floor` above the orders' prices, as earnings and (order, rank).
 
     Also whether that is all of them; at most `most` are returned.
     """
@@ -113,7 +113,7 @@ def _add_orders(
 
 @compiled
 def _dominated(orders: Ranges, first: int, end: int, at: int, widest: float, rank: int) -> bool:
-    """Whether a narrower design serves all the same orders, as well, and one more."""
+    """Returns whether a narrower design serves all the same orders, as well, and one more."""
     if orders.width_penalty > 0:
         return False
     width, narrowest, lightest = orders.width_max[at], -np.inf, 0
@@ -135,7 +135,7 @@ def _dominated(orders: Ranges, first: int, end: int, at: int, widest: float, ran
 
 @compiled
 def served_by(orders: Ranges, corners: Ints, baseline: Floats, most: int) -> tuple[Ints, Ints, Floats]:
-    """What each corner adds to each order's `baseline`, as compressed rows. It stops before `most` entries."""
+    """Returns what each corner adds to each order's `baseline`, as compressed rows. It stops before `most` entries."""
     starts = np.zeros(len(corners) + 1, np.int64)
     served = np.empty(most, np.int64)
     gains = np.empty(most)

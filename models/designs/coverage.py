@@ -17,7 +17,7 @@ LEAST_MONTHS = 2
 
 
 def coverage_curve(problem: Problem, result: Result) -> pd.DataFrame:
-    """The reward for each count of designs, up to half as many again as the plan may have.
+    """Returns the reward for each count of designs, up to half as many again as the plan may have.
 
     Each point is a real choice, by interchange from the one before. Below the plan's own count, dropping its least
     useful designs is tried too.
@@ -44,12 +44,12 @@ def coverage_curve(problem: Problem, result: Result) -> pd.DataFrame:
 
 
 def whole_reward(problem: Problem) -> float:
-    """The reward if every order were served."""
+    """Returns the reward if every order were served."""
     return max(float(problem.orders["quantity"] @ problem.orders["value"]), 1e-12)
 
 
 def weekly_requirements(problem: Problem, served: pd.DataFrame, designs: pd.DataFrame) -> pd.DataFrame:
-    """The quantity due of each design in each week. Weeks with no order for a design count as 0."""
+    """Returns the quantity due of each design in each week. Weeks with no order for a design count as 0."""
     due = problem.orders["due"].dropna()
     if due.empty:
         return pd.DataFrame(columns=["design", "week", "quantity"]).astype({"quantity": float})
@@ -60,7 +60,7 @@ def weekly_requirements(problem: Problem, served: pd.DataFrame, designs: pd.Data
 
 
 def covered_by(problem: Problem, served: pd.DataFrame, groups: pd.Series) -> pd.DataFrame:
-    """The quantity and the coverage of each group of orders."""
+    """Returns the quantity and the coverage of each group of orders."""
     orders = problem.orders
     sums = (
         orders.assign(from_stock=orders["quantity"] * orders["order"].isin(served["order"]))
@@ -71,7 +71,7 @@ def covered_by(problem: Problem, served: pd.DataFrame, groups: pd.Series) -> pd.
 
 
 def later_months(problem: Problem, served: pd.DataFrame, options: Options) -> pd.DataFrame:
-    """Designs are chosen again without the last third of the months, and tried on those."""
+    """Chooses the designs again without the last third of the months, and tries them on those."""
     if problem.orders["due"].isna().all():
         return pd.DataFrame()
     month = problem.orders["due"].dt.strftime("%Y-%m").rename("month")
@@ -92,7 +92,7 @@ def later_months(problem: Problem, served: pd.DataFrame, options: Options) -> pd
 
 
 def _without_the_least_useful(problem: Problem, result: Result) -> dict[int, float]:
-    """The reward by count, as the plan's designs are dropped one by one, the least useful first."""
+    """Returns the reward by count, as the plan's designs are dropped one by one, the least useful first."""
     served = servings(problem, result.designs)
     order = served["order"].factorize()[0]
     design = pd.Index(result.designs["design"]).get_indexer(pd.Index(served["design"]))

@@ -60,7 +60,7 @@ def fewest(problem: Problem, options: Options) -> Result:
 
 
 def _by_quantity(problem: Problem) -> Problem:
-    """Every order that can be served earns its quantity."""
+    """Rewards every order that can be served with its quantity."""
     orders, matches = problem.orders.assign(value=np.sign(problem.orders["value"])), problem.matches
     if matches is not None:
         matches = matches.assign(reward=matches.groupby("order")["reward"].transform("max") * (matches["reward"] > 0))

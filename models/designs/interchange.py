@@ -31,7 +31,7 @@ class Gains(NamedTuple):
 
 @compiled
 def improve(matrix: Gains, chosen: Flags, most: int) -> Floats:
-    """Add the best design until there are `most`, then swap while that pays. Returns each order's gain."""
+    """Adds the best design until there are `most`, then swaps while that pays. Returns each order's gain."""
     orders, designs = len(matrix.order_starts) - 1, len(chosen)
     best = np.zeros(orders)
     second = np.zeros(orders)
@@ -98,7 +98,7 @@ def _cheapest(chosen: Flags, loss: Floats) -> int:
 def _reassign(
     matrix: Gains, design: int, chosen: Flags, best: Floats, second: Floats, best_design: Ints, loss: Floats
 ) -> None:
-    """Find anew the best two designs of this design's orders, and what dropping each design would lose."""
+    """Finds anew the best two designs of this design's orders, and what dropping each design would lose."""
     for order in matrix.orders[matrix.starts[design] : matrix.starts[design + 1]]:
         if best_design[order] != NONE:
             loss[best_design[order]] -= best[order] - second[order]

@@ -26,9 +26,10 @@ COARSE, FINE = StepParams(100, 0.9, 12, 0.01), StepParams(300, 0.99, 30, 0.05)
 def descend(
     matrix: Gains, prices: Floats, most: int, reached: float, step: float, params: StepParams
 ) -> tuple[float, float, Floats]:
-    """The volume algorithm (Barahona and Anbil), which averages subgradients. `prices` become the best found.
+    """Descends by the volume algorithm (Barahona and Anbil), which averages subgradients.
 
-    Returns their bound on this matrix, the step to go on with, and how often each design was chosen.
+    `prices` become the best found. Returns their bound on this matrix, the step to go on with, and how often each
+    design was chosen.
     """
     designs, orders = len(matrix.starts) - 1, len(prices)
     scale = np.zeros(orders)  # large orders take large steps
@@ -76,7 +77,7 @@ def descend(
 
 @compiled
 def _earned(gains: Floats, orders: Ints, prices: Floats) -> float:
-    """Four sums at once, since each addition would otherwise wait for the last."""
+    """Keeps four sums at once, since each addition would otherwise wait for the last."""
     a = b = c = d = 0.0
     whole = len(gains) - len(gains) % 4
     for entry in range(0, whole, 4):

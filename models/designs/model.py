@@ -9,7 +9,7 @@ from ..numerics.solver import constraints, new_model, total
 
 
 def covering_model(gains: Any, most: int, plain: bool = False) -> Any:
-    """The MIP that stocks at most `most` designs, for sparse `gains`, [design, order].
+    """Returns the MIP that stocks at most `most` designs, for sparse `gains`, [design, order].
 
     Designs with one reward for an order share its variable.
     """

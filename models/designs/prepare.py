@@ -12,7 +12,7 @@ MOST_DESIGNS = 5000
 
 
 def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
-    """From checked tables to the planner's data, with whatever should be said about them."""
+    """Turns checked tables into the planner's data, with whatever should be said about them."""
     orders, matches, current = tables["Orders"], tables["Matches"], tables["Current designs"]
     if orders.empty:
         remarks = about_rows("Matches", matches[matches["reward"].isna()], "reward", "reward is blank", "Fill it in")

@@ -15,7 +15,7 @@ from .problem import Problem
 
 
 def present(judged: Evaluation) -> Outcome:
-    """The judged plan as headlines, figures, tables and charts."""
+    """Returns the judged plan as headlines, figures, tables and charts."""
     return Outcome(
         title="Designs to stock",
         summary=judged.summary,

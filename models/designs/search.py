@@ -40,7 +40,7 @@ class Search:
         return self.bound <= self.reached + GAP * (self.reached + self.candidates.baseline.sum())
 
     def construct(self) -> None:
-        """Greedy and interchange, with the core refilled by what the plan so far leaves unserved."""
+        """Adds and swaps designs greedily, and refills the core with what the plan so far leaves unserved."""
         for _ in range(8 if self.most else 0):
             before = self.reached
             found = self.candidates.above(self.earned, 1e-12 * before + 1e-300, sample=True)
@@ -52,7 +52,7 @@ class Search:
         self._prices = 0.6 * self.earned
 
     def tighten(self) -> None:
-        """One round of price steps, new designs and a new start for interchange."""
+        """Does one round of price steps, new designs and a new start for interchange."""
         assert self.matrix is not None
         params = COARSE if self.bound > 1.012 * self.reached else FINE
         on_core, self._step, usage = descend(self.matrix, self._prices, self.most, self.reached, self._step, params)
@@ -85,7 +85,7 @@ class Search:
         self._set_core(self.core[usage > 0.01], entering, self.core[ranked[: self._size]])
 
     def close_gap(self, clock: Clock) -> bool:
-        """Solve exactly over the designs that the bound cannot rule out. False if time ran out."""
+        """Solves exactly over the designs that the bound cannot rule out. False if time ran out."""
         gap = self._priced_bound * (1 + 1e-9) - self.reached
         found = self.candidates.above(self._best_prices, self._threshold - gap)
         ids = np.unique(np.r_[self.chosen, found.ids])

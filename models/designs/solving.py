@@ -17,13 +17,13 @@ __all__ = ["Result", "reference_model", "solve"]
 
 
 def solve(problem: Problem, options: Options | None = None, draws: None = None) -> Result:
-    """The best designs found, with an upper bound on the reward of any."""
+    """Returns the best designs found, with an upper bound on the reward of any."""
     options = options or Options()
     return fewest(problem, options) if problem.coverage_target else choose(problem, options, MOST_ROUNDS, exactly=True)
 
 
 def reference_model(problem: Problem, options: Options | None = None) -> Any:
-    """The plain MIP over all undominated corners. Its objective is what they add to the kept designs."""
+    """Returns the plain MIP over all undominated corners. Its objective is what they add to the kept designs."""
     candidates = candidates_of(problem)
     found = candidates.above(np.zeros(len(candidates.baseline)), 0.0)
     gains = candidates.gains(found.ids)

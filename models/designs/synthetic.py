@@ -7,7 +7,7 @@ from ..interface.steps import Example
 
 
 def order_book(count: int, grades: int, seed: int = 0) -> pd.DataFrame:
-    """Orders that cluster around popular sizes."""
+    """Returns orders that cluster around popular sizes."""
     rng = np.random.default_rng(seed)
 
     def popular(choices: int) -> np.ndarray:
@@ -33,7 +33,7 @@ def order_book(count: int, grades: int, seed: int = 0) -> pd.DataFrame:
 
 
 def example() -> Example:
-    """The tables of the example workbook."""
+    """Returns the tables of the example workbook."""
     settings = {
         "max_designs": 20,
         "reward": 90,

@@ -19,7 +19,7 @@ SHIFT_SD = 0.15
 
 
 def exact_up_time(shape: tuple[int, int]) -> UpTime:
-    """Machines that never stop."""
+    """Returns machines that never stop."""
     return UpTime(np.ones(1), np.full((*shape, 1), CERTAIN), _no_memory(shape[0]))
 
 
@@ -29,7 +29,7 @@ def exact_rates(rates: Floats, shape: tuple[int, int]) -> Rates:
 
 
 def assumed_up_time(shape: tuple[int, int]) -> UpTime:
-    """The up-time of a plant that has no log."""
+    """Returns the up-time of a plant that has no log."""
     counts = SHIFTS_SEEN * np.array(list(SHIFT_CHANCES.values()))
     return UpTime(np.array(list(SHIFT_CHANCES)), np.tile(counts, (*shape, 1)), _no_memory(shape[0]))
 

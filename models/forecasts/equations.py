@@ -26,13 +26,13 @@ class Factor:
         return np.log(np.abs(self.factors.U.diagonal())).sum()
 
     def solve(self, right_side: Floats) -> Floats:
-        """The solution for one right side, or for each column of several."""
+        """Returns the solution for one right side, or for each column of several."""
         solution = np.empty_like(right_side)
         solution[self.order] = self.factors.solve(right_side[self.order])
         return solution
 
     def draw(self, rng: np.random.Generator, count: int, cells: Any) -> Floats:
-        """Normal draws with this precision and mean 0, summed over the levels of each of the sparse `cells`.
+        """Returns normal draws with this precision and mean 0, summed over the levels of each of the sparse `cells`.
 
         They are [draw, cell]. Given the levels that were eliminated after it, each level is normal with its pivot as
         precision. So only the cells' levels are drawn, and those that they depend on.
@@ -67,7 +67,7 @@ class Equations:
         self._information = sp.csc_array(information[self._order][:, self._order])
 
     def factorised(self, prior: Floats) -> Factor:
-        """The factors of the posterior precision. `prior` is each level's precision before the data."""
+        """Returns the factors of the posterior precision. `prior` is each level's precision before the data."""
         matrix = sp.csc_array(self._information + sp.diags_array(prior[self._order]))
         options = {"SymmetricMode": True}
         factors = splu(matrix, permc_spec="NATURAL", diag_pivot_thresh=0, relax=1, panel_size=1, options=options)

@@ -33,11 +33,11 @@ class LongStops:
         return down / (1 + down)
 
     def only_down(self, machines: Flags) -> "LongStops":
-        """The others start in working order."""
+        """Returns the others start in working order."""
         return replace(self, down_for=self.down_for * machines)
 
     def draw(self, rng: np.random.Generator, count: int, shifts: int) -> Flags:
-        """Whether the machine is down, [draw, machine, shift], in time order."""
+        """Returns whether the machine is down, [draw, machine, shift], in time order."""
         hazard = rng.standard_gamma(self.stops, (count, len(self.stops))) / self.shifts
         down, so_far = np.zeros((shifts, *hazard.shape), bool), np.tile(self.down_for, (count, 1))
         left = np.where(so_far > 0, self._lengths(rng, so_far) - so_far, -1)
@@ -57,7 +57,7 @@ class LongStops:
 
 
 def fit_long_stops(machine: Ints, crew: Ints, share: Floats, machines: int) -> tuple[LongStops | None, Flags]:
-    """The stops, and which shifts lie in one. None if lost shifts follow each other no more than by chance.
+    """Returns the stops, and which shifts lie in one. None if lost shifts follow each other no more than by chance.
 
     The shifts are sorted by machine, and then by time.
     """

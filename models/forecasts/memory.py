@@ -39,7 +39,7 @@ class Memory:
 
 
 def fade(machine: Ints, weeks_ago: Ints, level: Floats, precision: Floats, machines: int) -> Memory:
-    """Fit the memory to observations of a relative `level`, each with the `precision` of its noise."""
+    """Fits the memory to observations of a relative `level`, each with the `precision` of its noise."""
     if len(level) == 0:
         return Memory(np.ones(0), np.zeros(machines), np.full(machines, np.nan))
     weeks = int(weeks_ago.max()) + 1
@@ -62,13 +62,13 @@ def fade(machine: Ints, weeks_ago: Ints, level: Floats, precision: Floats, machi
 
 
 def fade_at_fixed_rate(weeks_ago: Ints, months: float, machines: int) -> Memory:
-    """An observation `months` old counts 1/e as much as a new one."""
+    """Fades the observations, so that one that is `months` old counts 1/e as much as a new one."""
     weights = np.exp(-weeks_ago / (months * WEEKS_PER_MONTH))
     return Memory(weights, np.full(machines, months), np.full(machines, np.nan))
 
 
 def step_sizes(memory: Memory, machine: Ints, group: Ints, level: Floats, precision: Floats) -> Floats:
-    """By how much each observation's level was above its machine's present one.
+    """Returns by how much each observation's level was above its machine's present one.
 
     The step is measured within groups, so that a change in their mix is not taken for one.
     """
@@ -82,7 +82,7 @@ def step_sizes(memory: Memory, machine: Ints, group: Ints, level: Floats, precis
 
 
 def months_logged(machine: Ints, weeks_ago: Ints, machines: int) -> Floats:
-    """Per machine, counting only the weeks that have a row."""
+    """Returns each machine's months of log, counting only the weeks that have a row."""
     weeks = weeks_ago.max(initial=0) + 1
     return np.bincount(np.unique(machine * weeks + weeks_ago) // weeks, minlength=machines) / WEEKS_PER_MONTH
 
@@ -95,7 +95,9 @@ def _average_over_candidates(level: Floats, precision: Floats) -> Floats:
 
 
 def _filter(level: Floats, precision: Floats, hazard: Floats) -> tuple[Floats, Floats]:
-    """For each candidate: the chance that each machine's present level began in each week, and the log evidence."""
+    """Returns, for each candidate, the chance that each machine's present level began in each week, and the log
+    evidence.
+    """
     chance, mean = np.zeros(precision.shape), np.zeros(precision.shape)
     variance, evidence = np.full(precision.shape, JUMP_SD**2), np.zeros(len(precision))
     for week in range(level.shape[1]):

@@ -43,7 +43,7 @@ class Pool:
 
     @classmethod
     def of(cls, effects: Sequence[Effect], values: Floats, precision: Floats) -> "Pool":
-        """With each effect at its typical size."""
+        """Returns the pool with each effect at its typical size."""
         blocks = [_indicators(effect.level) for effect in effects]
         design: Any = sp.hstack(blocks, format="csr")
         owner = np.repeat(np.arange(len(effects)), [block.shape[1] for block in blocks])
@@ -59,7 +59,7 @@ class Pool:
         return Pool(design[:count], design[count:], self.effects, levels, self.sizes, np.zeros(count), precision)
 
     def with_learned_sizes(self) -> "Pool":
-        """The effects' standard deviations at the mode of their marginal posterior."""
+        """Returns the effects' standard deviations at the mode of their marginal posterior."""
         learned = np.array([effect.learned for effect in self.effects])
         typical = np.array([effect.typical_sd for effect in self.effects])
         equations, evidence = self._equations(), self._evidence()
@@ -83,22 +83,22 @@ class Pool:
         return replace(self, sizes=sizes(best.x))
 
     def means(self) -> tuple[Floats, Floats]:
-        """Posterior means of the observed cells and of the wanted ones."""
+        """Returns the posterior means of the observed cells and of the wanted ones."""
         effects = self._factor().solve(self._evidence())
         return self.observed @ effects, self.wanted @ effects
 
     def observed_effects(self) -> list[Floats]:
-        """For each effect: its part in the posterior mean of every observed cell."""
+        """Returns each effect's part in the posterior mean of every observed cell."""
         levels = self._factor().solve(self._evidence())
         return [self.observed @ (levels * (self.effect_of_level == effect)) for effect in range(len(self.effects))]
 
     def fitter(self) -> Callable[[Floats], Floats]:
-        """The observed cells' posterior means for any values, with one factorisation."""
+        """Returns the observed cells' posterior means for any values, with one factorisation."""
         factor = self._factor()
         return lambda values: self.observed @ factor.solve(self.observed.T @ (self.precision * values))
 
     def variances(self) -> Floats:
-        """Of the wanted cells. Exact ones take a solve each, so for very many they are sampled."""
+        """Returns the variances of the wanted cells. Exact ones take a solve each, so for very many they are sampled."""
         if self.wanted.shape[0] > MOST_EXACT:
             return (self.errors(np.random.default_rng(0), SAMPLES) ** 2).mean(0)
         factor, variances = self._factor(), np.zeros(self.wanted.shape[0])
@@ -108,7 +108,7 @@ class Pool:
         return variances
 
     def errors(self, rng: np.random.Generator, count: int) -> Floats:
-        """Joint posterior draws of the wanted cells around their means, as [draw, cell]."""
+        """Returns joint posterior draws of the wanted cells around their means, as [draw, cell]."""
         return self._factor().draw(rng, count, self.wanted)
 
     def _equations(self) -> Equations:
@@ -122,7 +122,7 @@ class Pool:
 
 
 def group_means(group: Ints, values: Floats, weights: Floats | None = None) -> Floats:
-    """For each value, the mean of its group."""
+    """Returns, for each value, the mean of its group."""
     total = np.bincount(group, values if weights is None else weights * values)
     return total[group] / np.maximum(np.bincount(group, weights)[group], 1e-300)
 

@@ -29,7 +29,7 @@ class Runs(NamedTuple):
     length: Floats  # in shifts
 
     def only(self, chosen: Flags, weeks_earlier: int = 0) -> "Runs":
-        """The chosen runs, with their ages counted from `weeks_earlier` weeks ago."""
+        """Returns the chosen runs, with their ages counted from `weeks_earlier` weeks ago."""
         runs = Runs(*(values[chosen] for values in self))
         return runs._replace(weeks_ago=runs.weeks_ago - weeks_earlier)
 
@@ -45,32 +45,35 @@ class RateNoise:
     spells: Spells = field(default_factory=Spells)
 
     def draw_sd(self, rng: np.random.Generator, count: int) -> Floats:
-        """One sd per draw and product. Normal noise of this size is Student-t overall (Popova and Morton, (4))."""
+        """Returns one sd per draw and product. Normal noise of this size is Student-t overall (Popova and Morton, (4))."""
         freedom = self.degrees_of_freedom
         return self.sd * np.sqrt(freedom / rng.chisquare(freedom, (count, len(self.sd))))
 
     def draw(self, rng: np.random.Generator, count: int, machine: Ints, week: Ints, length: Floats) -> Floats:
-        """How far runs stray, in their product's sds, [draw, run]."""
+        """Returns how far runs stray, in their product's sds, [draw, run]."""
         size = self.machine_factor.astype(np.float32)[machine]
         size = size / np.maximum(length, SHORTEST_RUN) ** (self.short_run_power / 2)
         return self.spells.noise(rng, count, machine, week) * size
 
     def shift_sd(self, product: Ints, machine: Ints) -> Floats:
-        """The relative sd of a run that lasts a whole shift."""
+        """Returns the relative sd of a run that lasts a whole shift."""
         return self.sd[product] * self.machine_factor[machine]
 
     def precision(self, runs: Runs) -> Floats:
-        """One over each run's relative variance."""
+        """Returns one over each run's relative variance."""
         return _weight(runs, self.short_run_power) / np.maximum(self.shift_sd(runs.product, runs.machine), 0.005) ** 2
 
 
 def speed(noise: Floats, noise_sd: Floats) -> Floats:
-    """A slot's rate over the month's. It is cut at ±100%: no rate is negative or doubled, and the mean is kept."""
+    """Returns a slot's rate over the month's. It is cut at ±100%: no rate is negative or doubled, and the mean is kept."""
     return 1 + np.minimum(np.maximum(noise * noise_sd, -1.0), 1.0)
 
 
 def fit_rate_noise(runs: Runs, shape: tuple[int, int]) -> RateNoise:
-    """For `shape` products and machines. Each machine's variance leans on the plant's, and each product's on those."""
+    """Fits the noise for `shape` products and machines.
+
+    Each machine's variance leans on the plant's, and each product's on those.
+    """
     # Brief rows are left out, except on a machine that has little else.
     brief = runs.length < SHORTEST_RUN
     runs = runs.only(~brief | (group_means(runs.machine, brief) > 1 / 3))
@@ -89,7 +92,7 @@ def fit_rate_noise(runs: Runs, shape: tuple[int, int]) -> RateNoise:
 
 
 def _variances(group: Ints, residual: Floats, freedom: Floats, plant: float, groups: int) -> tuple[Floats, Floats]:
-    """Of each group, and their degrees of freedom."""
+    """Returns the variance of each group, and their degrees of freedom."""
     squares, freedom = np.bincount(group, residual**2, groups), np.bincount(group, freedom, groups)
     prior_runs = min(_prior_runs(squares, freedom, plant), freedom.sum() + PRIOR_RUNS[0])
     return (squares + prior_runs * plant) / (freedom + prior_runs), freedom + prior_runs
@@ -107,7 +110,7 @@ def _residuals_and_freedom(runs: Runs, power: float) -> tuple[Floats, Floats]:
 
 
 def _log_likelihood(runs: Runs, power: float) -> float:
-    """Restricted likelihood, with the cells' means and the common variance profiled out."""
+    """Returns the restricted likelihood, with the cells' means and the common variance profiled out."""
     residual, freedom = _residuals_and_freedom(runs, power)
     weight = _weight(runs, power)
     per_cell = np.bincount(runs.cell, weight)
@@ -116,7 +119,7 @@ def _log_likelihood(runs: Runs, power: float) -> float:
 
 
 def _prior_runs(squares: Floats, freedom: Floats, plant: float) -> float:
-    """How alike the groups' variances are, as the number of runs that the plant's variance is worth."""
+    """Returns how alike the groups' variances are, as the number of runs that the plant's variance is worth."""
     squares, freedom, prior = squares[freedom > 0.5], freedom[freedom > 0.5], PRIOR_RUNS[:, None]
     terms = prior * np.log(prior * plant) - (prior + freedom) * np.log(prior * plant + squares)
     return float(np.exp(softmax((terms / 2 - betaln(prior / 2, freedom / 2)).sum(1)) @ np.log(PRIOR_RUNS)))

@@ -80,7 +80,7 @@ class Rates:
         )
 
     def draw(self, rng: np.random.Generator, count: int) -> Floats:
-        """The month's mean rates as [draw, cell]. Cells that share an uncertain effect err together."""
+        """Returns the month's mean rates as [draw, cell]. Cells that share an uncertain effect err together."""
         rates = self._draw_from_the_pool(rng, count)
         if self.timed is not None:
             hours = self._for_cells(self.timed.hours.draw(rng, count))
@@ -88,7 +88,7 @@ class Rates:
         return rates
 
     def draw_setups(self, rng: np.random.Generator, count: int) -> Floats:
-        """Factors on the hours of setting up for each route, as [draw, route]. With no spread it has no routes."""
+        """Returns factors on the hours of setting up for each route, as [draw, route]. With no spread it has no routes."""
         return (np.zeros((count, 0)) if self.setups is None else self.setups.draw(rng, count)).astype(np.float32)
 
     def _for_cells(self, per_route: np.ndarray) -> np.ndarray:
@@ -105,12 +105,12 @@ class Rates:
         return self.mean * np.exp(errors - self.log_variance / 2)
 
     def draw_output(self, rng: np.random.Generator, count: int, runs: Runs) -> Floats:
-        """Rate times length, summed as [draw, route], for runs whose `cell` is a wanted one."""
+        """Returns rate times length, summed as [draw, route], for runs whose `cell` is a wanted one."""
         noise = self.noise.draw(rng, count, runs.machine, runs.weeks_ago, runs.length)
         rates = self.draw(rng, count)[:, runs.cell] * speed(noise, self.noise.draw_sd(rng, count)[:, runs.product])
         return rates @ sp.csr_array((runs.length, (np.arange(len(runs.route)), runs.route)))
 
     def without_spread(self) -> "Rates":
-        """The same means, taken as certain."""
+        """Returns the same means, taken as certain."""
         noise = replace(self.noise, sd=np.zeros_like(self.noise.sd))
         return replace(self, log_variance=np.zeros_like(self.mean), noise=noise, pool=None, timed=None, setups=None)

@@ -34,7 +34,7 @@ class Candidates(NamedTuple):
     drift: Drift  # if it is one sd of a shift
 
     def combined(self, choice: Choice) -> Rates:
-        """Their weighted mean, with the chosen drift."""
+        """Returns their weighted mean, with the chosen drift."""
         log_sd = np.minimum(choice.drift * self.drift.log_sd, MOST_DRIFT)
         return replace(
             self.bayesian,
@@ -45,7 +45,7 @@ class Candidates(NamedTuple):
 
 
 def fit_rates(runs: pd.DataFrame, wanted: pd.DataFrame, shape: tuple[int, int], memory_months: float | None) -> Rates:
-    """Forecast the `wanted` cells from past `runs`, for `shape` products and machines.
+    """Forecasts the `wanted` cells from past `runs`, for `shape` products and machines.
 
     Both tables have product, machine and crew as indices, and standard (NaN if the product has none);
     `runs` also has rate, length (in shifts) and weeks_ago. Where crews rotate, `crew` counts duties, and both tables
@@ -62,7 +62,7 @@ def fit_rates(runs: pd.DataFrame, wanted: pd.DataFrame, shape: tuple[int, int], 
 
 
 def empirical_rates(runs: pd.DataFrame, wanted: pd.DataFrame, shape: tuple[int, int]) -> Rates:
-    """All-history averages, taken as certain: the cell's, else the route's, the product's, the standard, the
+    """Returns all-history averages, taken as certain: the cell's, else the route's, the product's, the standard, the
     plant's.
     """
     made = runs.assign(made=runs["rate"] * runs["length"])
@@ -79,7 +79,7 @@ def empirical_rates(runs: pd.DataFrame, wanted: pd.DataFrame, shape: tuple[int, 
 
 
 def as_runs(table: pd.DataFrame) -> Runs:
-    """The table's columns as arrays, with a number for each route and cell."""
+    """Returns the table's columns as arrays, with a number for each route and cell."""
     whole = {name: table[name].to_numpy(np.int64) for name in ("product", "machine", "weeks_ago")}
     real = {name: table[name].to_numpy(float) for name in ("rate", "length")}
     return Runs(**whole, **real, route=_level(table, *CELL[:2]), cell=_level(table, *CELL))
@@ -109,7 +109,7 @@ class _Regression:
         return float(self._pool.sizes[-1])
 
     def candidates(self, weeks_earlier: int, wanted: Ints) -> Candidates:
-        """The forecasts of the `wanted` cells from the log as it was `weeks_earlier` weeks ago."""
+        """Returns the forecasts of the `wanted` cells from the log as it was `weeks_earlier` weeks ago."""
         known = self.runs.weeks_ago >= weeks_earlier
         runs, cell = self.runs.only(known, weeks_earlier), self._cell_of_run[known]
         runs = without_trends(runs) if self._memory_months is None else runs
@@ -181,7 +181,9 @@ class _Regression:
 
 
 def _factors(runs: Runs, route: Ints, wanted: Ints, mean: Floats) -> Floats:
-    """Factors on each wanted cell's `mean`, [candidate, cell]: 1, to its route's average, and to its last weeks."""
+    """Returns factors on each wanted cell's `mean`, [candidate, cell]: 1, to its route's average, and to its last
+    weeks.
+    """
     routes = max(route.max(initial=0), wanted.max(initial=0)) + 1
     forecast = group_means(wanted, mean)
     recent = runs.length * fade_at_fixed_rate(runs.weeks_ago, RECENT_MONTHS, 0).weights
@@ -193,7 +195,7 @@ def _factors(runs: Runs, route: Ints, wanted: Ints, mean: Floats) -> Floats:
 
 
 def _base(cells: pd.DataFrame, runs: pd.DataFrame) -> Floats:
-    """What the effects multiply: the engineering standard or, failing that, the plant's typical rate."""
+    """Returns what the effects multiply: the engineering standard or, failing that, the plant's typical rate."""
     known = runs[runs["rate"] > 0].groupby("product")["rate"].mean()
     if known.empty:
         known = cells["standard"].dropna()
@@ -203,7 +205,7 @@ def _base(cells: pd.DataFrame, runs: pd.DataFrame) -> Floats:
 def _at_present_levels(
     runs: Runs, precision: Floats, machines: int, months: float | None
 ) -> tuple[Memory, Floats, Floats]:
-    """The memory, the runs' rates restated at each machine's present level, and how much each still counts.
+    """Returns the memory, the runs' rates restated at each machine's present level, and how much each still counts.
 
     Old runs are restated and not dropped, since some products have not been made since.
     """

@@ -60,7 +60,7 @@ class Window(NamedTuple):
 
 
 def window_weeks(weeks_ago: Ints) -> int:
-    """The length of a window: four weeks, or fewer if the log would not hold four windows."""
+    """Returns the length of a window: four weeks, or fewer if the log would not hold four windows."""
     return int(np.clip((weeks_ago.max(initial=0) + 1) // 4, 1, LONGEST_WINDOW_WEEKS))
 
 

@@ -16,7 +16,7 @@ def inside_interval(drawn: Floats, actual: Floats) -> Floats:
 
 
 def crps(drawn: Floats, actual: Floats) -> Floats:
-    """The continuous ranked probability score: the mean error, less half the mean gap between two draws."""
+    """Returns the continuous ranked probability score: the mean error, less half the mean gap between two draws."""
     count = len(drawn)
     half_gap = (2 * np.arange(count) - count + 1) @ np.sort(drawn, axis=0) / count**2
     return np.abs(drawn - actual).mean(0) - half_gap

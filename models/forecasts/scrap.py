@@ -31,14 +31,14 @@ class Scrap:
         return 1 + np.where(self.variance > 0, np.maximum(scale * gammaincinv(shape, COVERED), self.mean), self.mean)
 
     def draw_usage(self, rng: np.random.Generator, count: int) -> Floats:
-        """The units started for each good one, [draw, product]."""
+        """Returns the units started for each good one, [draw, product]."""
         if not self.variance.any():
             return np.tile(1 + self.mean, (count, 1))
         shape, scale = self._gamma()
         return 1 + np.where(self.variance > 0, scale * rng.standard_gamma(shape, (count, len(shape))), self.mean)
 
     def without_spread(self) -> "Scrap":
-        """The same means, taken as certain."""
+        """Returns the same means, taken as certain."""
         return replace(self, variance=0 * self.variance)
 
     def _gamma(self) -> tuple[Floats, Floats]:

@@ -21,12 +21,12 @@ class Spells:
     persistence: float = 0.0  # the correlation of a shift with the next, or with its week; less its error
 
     def draw(self, rng: np.random.Generator, count: int, machines: int, spells: int) -> Floats:
-        """Standard normal, [draw, machine, spell]."""
+        """Returns standard normal draws as [draw, machine, spell]."""
         shared, individual = (rng.standard_normal((count, size, spells), np.float32) for size in (1, machines))
         return self.plant_wide**0.5 * shared + (1 - self.plant_wide) ** 0.5 * individual
 
     def noise(self, rng: np.random.Generator, count: int, machine: Ints, week: Ints) -> Floats:
-        """Standard normal, [draw, shift], for shifts of these machines and weeks."""
+        """Returns standard normal noise as [draw, shift], for shifts of these machines and weeks."""
         individual = rng.standard_normal((count, len(machine)), np.float32)
         if self.weekly == 0 or len(machine) == 0:
             return individual
@@ -35,9 +35,9 @@ class Spells:
 
 
 def fit_spells(machine: Ints, cell: Ints, week: Ints, residual: Floats) -> Spells:
-    """By analysis of variance, of weeks within cells. A `residual` is a shift's distance from its cell's mean.
+    """Fits the spells by an analysis of variance, of weeks within cells.
 
-    Each machine's shifts are in time order.
+    A `residual` is a shift's distance from its cell's mean. Each machine's shifts are in time order.
     """
     if len(residual) < 2 or residual.std() < 1e-9:
         return Spells()
@@ -66,5 +66,5 @@ def fit_spells(machine: Ints, cell: Ints, week: Ints, residual: Floats) -> Spell
 
 
 def _pairs(group: Ints, values: Floats) -> Floats:
-    """The sum of products over all ordered pairs within groups, and their number."""
+    """Returns the sum of products over all ordered pairs within groups, and their number."""
     return np.array([(np.bincount(group, weights) ** 2).sum() for weights in (values, None)], float)

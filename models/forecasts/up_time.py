@@ -44,7 +44,7 @@ class UpTime:
         return np.maximum(self._moment(2) - self.mean**2, 0)
 
     def draw(self, rng: np.random.Generator, count: int, shifts: int) -> Floats:
-        """Shares as [draw, machine, crew, shift], for crews that take turns."""
+        """Returns shares as [draw, machine, crew, shift], for crews that take turns."""
         drawn = self.draw_outside_long_stops(rng, count, shifts)
         if self.long_stops is None:
             return drawn
@@ -75,7 +75,7 @@ class UpTime:
         return drawn
 
     def without_spread(self) -> "UpTime":
-        """Every shift runs its machine and crew's mean share."""
+        """Returns the forecast in which every shift runs its machine and crew's mean share."""
         shares, place = np.unique(self.mean, return_inverse=True)
         return UpTime(shares, CERTAIN * np.eye(len(shares))[place.reshape(self.mean.shape)], self.memory)
 
@@ -84,7 +84,10 @@ class UpTime:
         return working * (self.chances @ self.shares**power)
 
     def _latent_correlations(self) -> Floats:
-        """Of weeks and of months, [2, machine, crew]. Skewed shares keep less of a normal's correlation."""
+        """Returns the correlations of weeks and of months, as [2, machine, crew].
+
+        Skewed shares keep less of a normal's correlation.
+        """
         chances = self.chances
         cuts = ndtri(np.clip(chances.cumsum(-1)[..., :-1], 0, 1))
         with_normal = (np.exp(-(cuts**2) / 2) @ np.diff(self.shares)) ** 2 / (2 * np.pi)

@@ -34,7 +34,7 @@ class Shifts(NamedTuple):
         return cls(*(table[name].to_numpy(float if name == "share" else np.int64)[order] for name in cls._fields))
 
     def only(self, chosen: Flags, weeks_earlier: int = 0) -> "Shifts":
-        """The chosen shifts, with their ages counted from `weeks_earlier` weeks ago."""
+        """Returns the chosen shifts, with their ages counted from `weeks_earlier` weeks ago."""
         return Shifts(
             self.machine[chosen], self.crew[chosen], self.weeks_ago[chosen] - weeks_earlier, self.share[chosen]
         )
@@ -48,7 +48,7 @@ class Candidates(NamedTuple):
     months: Floats  # of memory, [candidate, machine]
 
     def combined(self, choice: Choice) -> UpTime:
-        """Their weighted mean, with the chosen drift."""
+        """Returns their weighted mean, with the chosen drift."""
         counts = np.tensordot(choice.weights, self.chances, 1) * self.bayesian.counts.sum(-1, keepdims=True)
         memory = replace(self.bayesian.memory, months=choice.weights @ self.months)
         return replace(self.bayesian, counts=counts, memory=memory, drift=choice.drift)
@@ -77,7 +77,10 @@ def fit_up_time(
 
 
 def empirical_up_time(table: pd.DataFrame, shape: tuple[int, int], steps: int) -> UpTime:
-    """All-history frequencies, taken as certain. Only a crew never seen on a machine borrows from others."""
+    """Returns the frequencies of the whole history, taken as certain.
+
+    Only a crew never seen on a machine borrows from others.
+    """
     shifts = Shifts.of(table)
     memory = fade_at_fixed_rate(shifts.weeks_ago, np.inf, shape[0])
     counts = _count(shifts, memory.weights, shape, steps)
@@ -145,7 +148,7 @@ def _fit_memory(shifts: Shifts, residual: Floats, machines: int, memory_months: 
 
 
 def _pooled(counts: Floats, means: Floats | None) -> Floats:
-    """Each machine borrows from the plant, and each crew from its machine's others, moved to these `means`."""
+    """Lets each machine borrow from the plant, and each crew from its machine's others, moved to these `means`."""
     plant = _normalise(counts.sum((0, 1)) + UNSEEN_PRIOR_SHIFTS / counts.shape[-1])
     other_crews = np.maximum(counts.sum(1, keepdims=True) + PLANT_PRIOR_SHIFTS * plant - counts, 1e-12)
     other_crews = other_crews if means is None else _tilted(other_crews, means)
@@ -163,7 +166,7 @@ def _count(shifts: Shifts, weights: Floats | float, shape: tuple[int, int], step
 
 
 def _crew_and_shift_means(counts: Floats, duties: Ints) -> Floats:
-    """The share that each machine and duty would have by the effects of machine, crew and shift alone."""
+    """Returns the share that each machine and duty would have by the effects of machine, crew and shift alone."""
     shares, seen = np.linspace(0, 1, counts.shape[-1]), counts.sum(-1).ravel()
     mean, overall = (counts @ shares).ravel() / np.maximum(seen, 1e-12), _normalise(counts.sum((0, 1)) + 1e-12)
     machine, duty = np.divmod(np.tile(np.arange(len(seen)), 2), counts.shape[1])
@@ -176,7 +179,7 @@ def _crew_and_shift_means(counts: Floats, duties: Ints) -> Floats:
 
 
 def _tilted(counts: Floats, means: Floats) -> Floats:
-    """As many shifts, but weighted by exp(t × share) so that they have these means, if they can."""
+    """Returns as many shifts, but weighted by exp(t × share) so that they have these means, if they can."""
     shares, low = np.linspace(0, 1, counts.shape[-1]), np.full((*means.shape, 1), -16.0)
     for step in 16 * 0.5 ** np.arange(16):
         low += step * (_normalise(counts * np.exp((low + step) * shares)) @ shares < means)[..., None]
@@ -184,7 +187,7 @@ def _tilted(counts: Floats, means: Floats) -> Floats:
 
 
 def _borrowed(other_crews: Floats, strength: float) -> Floats:
-    """The prior that the machine's other crews give: no stronger than `strength`, nor than their own evidence."""
+    """Returns the prior that the machine's other crews give: no stronger than `strength`, nor than their own evidence."""
     return other_crews / (1 + other_crews.sum(-1, keepdims=True) / strength)
 
 

@@ -6,7 +6,7 @@ IN_DOUBT = ["unplanned", "likely late", "overdue", "at risk"]
 
 
 def order_status(chance: float, in_stock: bool, plannable: bool, overdue: bool) -> str:
-    """The word for an order on Deliveries. `chance` is that of being on time."""
+    """Returns the word for an order on Deliveries. `chance` is that of being on time."""
     if in_stock:
         return "in stock"
     if not plannable and chance < SAFE:

@@ -69,7 +69,7 @@ class Gantt:
 
 
 def gantt_bars(label: Any, start: Any, end: Any, likely_end: Any, group: Any = 0) -> pd.DataFrame:
-    """The table that a Gantt takes."""
+    """Returns the table that a Gantt takes."""
     return pd.DataFrame({"label": label, "start": start, "end": end, "likely_end": likely_end, "group": group})
 
 

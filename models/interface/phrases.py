@@ -12,7 +12,7 @@ NOISE = 1e-6
 
 
 def amount(value: float) -> str:
-    """A number as a sentence gives it: no more digits than matter."""
+    """Returns a number as a sentence gives it: no more digits than matter."""
     size = abs(value)
     if NOISE < size < 0.1:
         return np.format_float_positional(value, 2, fractional=False, trim="-")
@@ -21,12 +21,12 @@ def amount(value: float) -> str:
 
 
 def percent(share: float) -> str:
-    """A share as a whole percent. It is never rounded to 0% or 100%."""
+    """Returns a share as a whole percent. It is never rounded to 0% or 100%."""
     return "over 99%" if 0.995 <= share < 1 else "under 1%" if 0 < share < 0.005 else f"{share:.0%}"
 
 
 def chance(probability: float) -> str:
-    """A probability as a percent. It never reads 0% or 100%, since draws cannot prove certainty.
+    """Returns a probability as a percent. It never reads 0% or 100%, since draws cannot prove certainty.
 
     Nor is it rounded up to a chance at which an order's status changes.
     """
@@ -36,7 +36,7 @@ def chance(probability: float) -> str:
 
 
 def between(low: float, high: float) -> str:
-    """A range in words, with one more decimal if its ends would look alike."""
+    """Returns a range in words, with one more decimal if its ends would look alike."""
     if amount(low) == amount(high) and high - low > 1e-3:
         decimals = 1 if abs(low) >= 100 else 2 if abs(low) >= 10 else 3
         return f"{low:,.{decimals}f} to {high:,.{decimals}f}"
@@ -44,12 +44,12 @@ def between(low: float, high: float) -> str:
 
 
 def interval(summary: Mapping[str, Any], name: str) -> str:
-    """The 95% interval of a summary's figure, in words."""
+    """Returns the 95% interval of a summary's figure, in words."""
     return f"95% interval {between(*summary[f'{name}_interval'])}"
 
 
 def proof(status: str, gap: float) -> str:
-    """How close to the best a plan is known to be; `gap` is relative."""
+    """Returns how close to the best a plan is known to be; `gap` is relative."""
     if status == "optimal":
         return "No plan can do better."
     advice = " A higher time limit may close the gap." if status == "time_limit" else ""
@@ -57,7 +57,7 @@ def proof(status: str, gap: float) -> str:
 
 
 def out_of_time(status: str, better: str) -> list[str]:
-    """A headline, if the search was cut short."""
+    """Returns a headline, if the search was cut short."""
     return (
         [f"The time limit cut the search short; a higher time limit may find {better}."]
         if status == "time_limit"
@@ -66,7 +66,7 @@ def out_of_time(status: str, better: str) -> list[str]:
 
 
 def listed(names: Iterable[object], most: int | None = MOST_NAMES_SHOWN) -> str:
-    """Names for a sentence: `A, B and C`."""
+    """Returns names for a sentence: `A, B and C`."""
     words = [str(name) for name in names]
     if most is not None and len(words) > most:
         words = [*words[:most], f"{len(words) - most} more"]
@@ -74,5 +74,5 @@ def listed(names: Iterable[object], most: int | None = MOST_NAMES_SHOWN) -> str:
 
 
 def counted(count: int, noun: str) -> str:
-    """The number with its noun, in the plural where it needs that."""
+    """Returns the number with its noun, in the plural where it needs that."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -26,7 +26,7 @@ class NoPlanError(Exception):
 
 
 def about_rows(table: str, rows: Any, column: str | None, cause: str, cure: str, blocking: bool = True) -> list[Remark]:
-    """One remark on these rows of a table, or none if there are none."""
+    """Returns one remark on these rows of a table, or none if there are none."""
     return [Remark(table, cause, cure, tuple(rows.index), column, blocking)] if len(rows) else []
 
 
@@ -50,12 +50,15 @@ def unknown_names(table: str, names: Any, known: Sequence[str], home: str, block
 
 
 def any_blocking(remarks: Iterable[Remark]) -> bool:
-    """Whether one of them stops the plan."""
+    """Returns whether one of them stops the plan."""
     return any(remark.blocking for remark in remarks)
 
 
 def misspelt_names(table: str, names: Any, used: Sequence[str], home: str) -> list[Remark]:
-    """For history, where other names are ordinary: those that are nearly one in use. Test 2 is not nearly Test 1."""
+    """Returns the names that are nearly one in use. This is for history, where other names are ordinary.
+
+    Test 2 is not nearly Test 1.
+    """
     remarks, others = [], names[names.notna() & ~names.isin(used)]
     labels = {in_use: _labels(in_use) for in_use in used[:2000]}
     for name, rows in list(others.groupby(others.to_numpy(), sort=False))[:500]:

@@ -49,7 +49,7 @@ class _State(NamedTuple):
 
 
 def by_best_responses(master: Master, start: Dates, hour_prices: Floats, effort: float) -> list[Dates]:
-    """The best dates of each run, the cheapest first."""
+    """Returns the best dates of each run, the cheapest first."""
     data = _search_data(master)
     sweeps = max(round(effort * SWEEPS * min(FULL_SIZE / len(start.ends), 1) / STEPS), 1)
     runs = int(np.clip(2 * round(RUNS * FULL_SIZE / len(start.ends) / 2), RUNS, MOST_RUNS))
@@ -94,7 +94,7 @@ def _search_data(master: Master) -> _SearchData:
 
 
 def _empty_state(master: Master, start: Dates, hour_prices: Floats) -> _State:
-    """With the dates of `start`, and no work placed yet."""
+    """Returns a state with the dates of `start`, and no work placed yet."""
     problem, chances, hours = master.problem, master.scenarios.chances, master.scenarios.capacity
     chances = chances if len(hours) > 1 else np.ones(1)  # certain capacity is stored once for all scenarios
     mean = np.tensordot(chances, hours, 1)
@@ -223,7 +223,7 @@ def _add_pieces(data: _SearchData, state: _State, package: int, period: int, cou
 
 @inlined
 def _cost(data: _SearchData, state: _State, resource: int, period: int, more: float) -> float:
-    """The expected cost of a resource's period, with `more` hours of load."""
+    """Returns the expected cost of a resource's period, with `more` hours of load."""
     mean, sd = state.cells[resource, period, MEAN] + more, np.sqrt(max(state.cells[resource, period, VARIANCE], 0.0))
     beyond = mean - data.costs[resource, period, EXTRA_HOURS]
     cost = data.costs[resource, period, EXTRA_COST] * _expected_excess(mean, sd)
@@ -233,5 +233,5 @@ def _cost(data: _SearchData, state: _State, resource: int, period: int, more: fl
 
 @inlined
 def _expected_excess(mean: float, sd: float) -> float:
-    """The expected excess over 0 of a uniform distribution on mean ± 1.6 sd, which is close to a normal one's."""
+    """Returns the expected excess over 0 of a uniform distribution on mean ± 1.6 sd, which is close to a normal one's."""
     return max(mean, 0.0) if abs(mean) >= 1.6 * sd else (mean + 1.6 * sd) ** 2 / (6.4 * sd)

@@ -51,7 +51,7 @@ class _PseudoCosts:
 
 
 def prove(master: Master, best: Loaded, bound: float, solves: float) -> tuple[Loaded, float]:
-    """Branch and bound for at most `solves` LP solves. Returns the best loading and a lower bound.
+    """Runs branch and bound for at most `solves` LP solves. Returns the best loading and a lower bound.
 
     It plunges into the likelier child, then takes up the node with the lowest bound. Cuts hold in every node.
     """
@@ -76,7 +76,7 @@ def prove(master: Master, best: Loaded, bound: float, solves: float) -> tuple[Lo
 def _explored(
     master: Master, branch: _Branch, best: Loaded, pseudo_costs: _PseudoCosts
 ) -> tuple[Loaded, float, list[_Branch]]:
-    """The best loading so far, the node's bound and its children. What looks like a leaf gets all its cuts."""
+    """Returns the best loading so far, the node's bound and its children. What looks like a leaf gets all its cuts."""
     node = branch.node
     lower = branch.bound
     cutoff = master.cutoff_for(best.value)
@@ -97,7 +97,7 @@ def _explored(
 
 
 def dive(master: Master, steps: int) -> Dates:
-    """Starting dates, from splitting the worst conflict of every order at once until none is left."""
+    """Returns starting dates, from splitting the worst conflict of every order at once until none is left."""
     node, orders = _root(master), master.problem.order_of
     while True:
         relaxed = master.within(node.soonest, node.latest, node.must, node.may, 2)
@@ -124,7 +124,7 @@ def _root(master: Master) -> _Node:
 
 
 def _children(master: Master, parent: _Branch, relaxed: Relaxed, weights: Floats) -> list[_Branch]:
-    """The likelier first; none if the relaxed plan can be run as it is."""
+    """Returns the children, the likelier first. There are none if the relaxed plan can be run as it is."""
     node = parent.node
     conflict, ends_by = _conflicts(master, node, relaxed)
     package, period = divmod(int((conflict * weights).argmax()), conflict.shape[1])

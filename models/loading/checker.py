@@ -12,7 +12,7 @@ SLACK = 1e-5
 
 
 def broken_rules(problem: Problem, loading: pd.DataFrame) -> list[Breach]:
-    """Every rule that the published table breaks, read afresh from the input."""
+    """Returns every rule that the published table breaks, read afresh from the input."""
     packages = {(row["order"], row["package"]): row for row in problem.table.to_dict("records")}
     orders = {row["order"]: row for row in problem.orders.to_dict("records")}
     worked = defaultdict(dict)
@@ -40,7 +40,7 @@ def broken_rules(problem: Problem, loading: pd.DataFrame) -> list[Breach]:
 
 
 def _package(name: str, periods: dict, duration: float, order: dict, predecessors_end: int) -> Iterator[Breach]:
-    """The rules on one package's shares. `periods` maps each period worked to its row and share."""
+    """Yields the breaches of the rules on one set of shares. `periods` maps each period worked to its row and share."""
     total = sum(share for _, share in periods.values())
     if abs(total - 1) > SLACK:
         yield Breach(

@@ -29,7 +29,7 @@ class Evaluation:
 
 
 def sample(problem: Problem, options: Options) -> Samples:
-    """The draws to judge on, from a stream of their own, and any that the solver is given."""
+    """Returns the draws to judge on, from a stream of their own, and any that the solver is given."""
     size = max(problem.capacity.mean.size, len(problem.factors))
     count = draws_within(JUDGED_CELLS, size, FEWEST_DRAWS, MOST_DRAWS)
     judging = sampled(problem, generator(options.seed, Stream.JUDGING), count)
@@ -76,7 +76,7 @@ def price(problem: Problem, decisions: Tables, samples: Samples) -> Priced:
 
 
 def _costs(problem: Problem, draws: Scenarios, *plans: Floats) -> list[Floats]:
-    """Each plan's exact expectation if all have one; else its cost in each draw."""
+    """Returns each plan's exact expectation if all have one, and else its cost in each draw."""
     exact = [exact_cost(problem, plan) for plan in plans]
     return [draws.costs(problem, plan) for plan in plans] if None in exact else [np.array([cost]) for cost in exact]
 

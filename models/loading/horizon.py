@@ -9,7 +9,7 @@ LONGEST, HEAVY, SPARE = 520, 0.9, 1
 
 
 def delays_worth_modelling(problem: Problem, most_periods: int) -> Ints:
-    """Each order's max_delay.
+    """Returns each order's max_delay.
 
     It is enough to finish on regular hours after all other orders, at heavy work and low capacity, but no more than the
     delay whose lateness costs as much as doing the whole order in extra hours.

@@ -86,7 +86,7 @@ class Master:
         self.limit(problem.deadlines)
 
     def limit(self, deadlines: Ints, forced: dict[int, bool] | None = None, excused: int | None = None) -> None:
-        """Set the periods by which orders must end, any that must or must not be taken, and one that may be late."""
+        """Sets the periods by which orders must end, any that must or must not be taken, and one that may be late."""
         self.tardiness = self.problem.tardiness * (np.arange(len(deadlines)) != excused)
         self._price_lateness()
         self.deadlines, self.may = deadlines, deadlines >= self.problem.soonest
@@ -95,7 +95,7 @@ class Master:
             self.must[order] = self.may[order] = taken
 
     def relaxed(self, rounds: int) -> Relaxed:
-        """The relaxation over all allowed dates, after at most so many rounds of cuts."""
+        """Returns the relaxation over all allowed dates, after at most so many rounds of cuts."""
         return self.within(
             self.problem.earliest_starts,
             self.deadlines[self.problem.order_of] - self.tails,
@@ -107,7 +107,7 @@ class Master:
     def within(
         self, soonest: Ints, latest: Ints, must: Flags, may: Flags, rounds: int, to_beat: float = np.inf
     ) -> Relaxed:
-        """The relaxation, with each package ending from `soonest` to `latest`."""
+        """Returns the relaxation, with each package ending from `soonest` to `latest`."""
         package, period = self._cells
         self._bound(
             self._open, (period < soonest[package]) & must[self.problem.order_of[package]], period < latest[package]
@@ -122,7 +122,7 @@ class Master:
         )
 
     def load(self, dates: Dates, to_beat: float = np.inf, rounds: int = 30) -> Loaded | None:
-        """The best shares for these dates; None once it is clear that they cannot beat `to_beat`."""
+        """Returns the best shares for these dates; None once it is clear that they cannot beat `to_beat`."""
         mask = (self._cells[1] < dates.ends[self._cells[0]]) & dates.accepted[self.problem.order_of[self._cells[0]]]
         self._bound(self._open, mask, mask)
         self._bound(self._accepted, dates.accepted, dates.accepted)
@@ -144,11 +144,11 @@ class Master:
             self._highs.setBasis(basis.statuses)
 
     def cutoff_for(self, value: float) -> float:
-        """The least bound that proves this value optimal."""
+        """Returns the least bound that proves this value optimal."""
         return value - self.allowed_error(self.gap, value)
 
     def allowed_error(self, share: float, value: float) -> float:
-        """A relative tolerance as money. It is capped, so that a small order still counts in a large total."""
+        """Returns a relative tolerance as money. It is capped, so that a small order still counts in a large total."""
         return (
             min(share * value, OF_THE_LEAST_STAKE * self._least_stake)
             + 1e-9 * value
@@ -156,7 +156,7 @@ class Master:
         )
 
     def repaired(self, ends: Ints, accepted: Flags, backwards: bool = False) -> Dates:
-        """The nearest dates that keep to precedence and deadlines.
+        """Returns the nearest dates that keep to precedence and deadlines.
 
         Successors move later or, with `backwards`, predecessors move earlier.
         """
@@ -188,7 +188,7 @@ class Master:
         return plan
 
     def _with_cuts(self, rounds: int, to_beat: float = np.inf) -> tuple[float, Floats, Floats, float]:
-        """The LP's bound and columns, and the best plan met with its true value."""
+        """Returns the LP's bound and columns, and the best plan met with its true value."""
         best, least = np.zeros(self._shape), np.inf
         # With this limit the dual simplex can stop early.
         self._highs.setOptionValue("objective_bound", float(to_beat) / self._money_unit)

@@ -35,7 +35,7 @@ class Optimiser:
         self.master = (Master if self.is_small else CoarseMaster)(problem, scenarios, clock)
 
     def best(self, effort: float, start: Dates | None = None, until_proved: bool = False) -> tuple[Loaded, float]:
-        """The best loading found, and a lower bound. `effort` scales the number of moves and solves.
+        """Returns the best loading found, and a lower bound. `effort` scales the number of moves and solves.
 
         On a large book the bound takes long, so it is 0 for the first search, which has no `start`.
         """
@@ -80,7 +80,7 @@ class Optimiser:
 
 
 def _some_of(scenarios: Scenarios) -> Scenarios:
-    """A subsample, which is enough for prices that only guide the search."""
+    """Returns a subsample, which is enough for prices that only guide the search."""
     if len(scenarios.chances) <= FEW_SCENARIOS:
         return scenarios
     rows = np.random.default_rng(0).choice(len(scenarios.chances), FEW_SCENARIOS, p=scenarios.chances)

@@ -38,7 +38,7 @@ def add_arc(graph: Graph, arcs: int, tail: int, head: int, residual: float) -> i
 
 @kernel
 def cut(graph: Graph, nodes: int, tiny: float) -> None:
-    """Dinic's method, from all nodes with a supply at once."""
+    """Finds the cut by Dinic's method, from all nodes with a supply at once."""
     while _levels(graph, nodes, tiny):
         for source in range(nodes):
             while graph.supply[source] > tiny and graph.level[source] == 0 and _augment(graph, source, tiny):

@@ -12,13 +12,13 @@ from .scenarios import Scenarios
 
 
 def windows(problem: Problem) -> list[range]:
-    """The periods in which each package may be worked."""
+    """Returns the periods in which each package may be worked."""
     ends = problem.latest[problem.order_of] - problem.network.tails(problem.durations)
     return [range(first, end) for first, end in zip(problem.earliest_starts.tolist(), ends.tolist(), strict=True)]
 
 
 def loading_model(problem: Problem, scenarios: Scenarios | None = None) -> Any:
-    """The MIP. Without `scenarios`, nothing bounds `cell_cost` from below until `Master` adds its cuts."""
+    """Returns the MIP. Without `scenarios`, nothing bounds `cell_cost` from below until `Master` adds its cuts."""
     model, periods_of = shares_model(problem), windows(problem)
     model.open = pyo.Var(list(model.share), within=pyo.Binary)  # the package may still be worked
     model.late = pyo.Var(
@@ -34,7 +34,7 @@ def loading_model(problem: Problem, scenarios: Scenarios | None = None) -> Any:
 
 
 def shares_model(problem: Problem) -> Any:
-    """The shares, the acceptance of orders, and that all accepted work is done."""
+    """Returns the shares, the acceptance of orders, and that all accepted work is done."""
     model, periods_of = new_model("loading"), windows(problem)
     model.share = pyo.Var(
         [(package, period) for package, window in enumerate(periods_of) for period in window], bounds=(0, 1)

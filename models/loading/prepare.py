@@ -20,7 +20,7 @@ KEY = ["order", "package"]
 
 
 def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
-    """From checked tables to the planner's data, with whatever should be said about them."""
+    """Turns checked tables into the planner's data, with whatever should be said about them."""
     periods = Periods.of(tables, settings)
     offered, remarks = in_periods(tables, periods)
     remarks += [*periods.undated("Work orders", tables["Work orders"], "release", "due"), *_references(tables)]
@@ -77,7 +77,7 @@ def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
 
 
 def _what_is_left(tables: Tables, periods: Periods) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
-    """Orders in periods, and their packages and needs less what is done. What has begun waits for nothing."""
+    """Returns the orders in periods, and their packages and needs less what is done. What has begun waits for nothing."""
     orders, table, needs = tables["Work orders"], tables["Work packages"], tables["Package needs"]
     left = np.ceil(table["min_duration"] * (1 - table["done"]) - 1e-9) + 0.0
     table = table.assign(min_duration=left, predecessors=table["predecessors"].where(table["done"] == 0))

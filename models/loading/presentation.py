@@ -15,7 +15,7 @@ RISKY, MOST_OFFERS, MOST_BARS = 0.1, 8, 45
 
 
 def present(judged: Evaluation) -> Outcome:
-    """The judged plan as headlines, figures, tables and charts."""
+    """Returns the judged plan as headlines, figures, tables and charts."""
     load = judged.load
     risky = load[load["overload_probability"] >= RISKY].nlargest(len(load), "overload_probability")
     caption = "Expected hours in each period; a heavy load is passed 1 time in 10."

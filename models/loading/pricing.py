@@ -42,7 +42,7 @@ class Workspace(NamedTuple):
 
 
 def book_of(master: Master, pieces: int = 1) -> tuple[Book, Workspace]:
-    """The order book as the kernels take it, and their work space."""
+    """Returns the order book as the kernels take it, and their work space."""
     problem = master.problem
     members = np.argsort(problem.order_of, kind="stable")
     before, after = np.array(problem.network.links, np.int64).reshape(-1, 2).T
@@ -134,13 +134,13 @@ def cheapest_plan(
 
 @inlined
 def _slack(book: Book, package: int, deadline: int) -> int:
-    """The periods by which the package may start after its soonest."""
+    """Returns the periods by which the package may start after its soonest."""
     return min(book.latest[package], deadline - book.tails[package]) - book.durations[package] - book.soonest[package]
 
 
 @inlined
 def _useful_deadline(book: Book, order: int, prices: Floats, workspace: Workspace) -> int:
-    """The latest end worth trying: lateness that costs more than the whole earliest plan never pays."""
+    """Returns the latest end worth trying: lateness that costs more than the whole earliest plan never pays."""
     cost, end = 0.0, book.due[order]
     for package in book.members[book.first_member[order] : book.first_member[order + 1]]:
         end = max(end, book.soonest[package] + book.durations[package])

@@ -112,11 +112,11 @@ class Problem:
         return sums[sums > 0] if (sums > 0).any() else np.ones(1)
 
     def over(self, periods: int) -> "Problem":
-        """The same problem with capacity for so many periods."""
+        """Returns the same problem with capacity for so many periods."""
         return replace(self, capacity=self.capacity.over(periods))
 
     def ends(self, plan: Floats) -> Ints:
-        """Each order's last period, from 1; 0 if it has no work."""
+        """Returns each order's last period, from 1; 0 if it has no work."""
         ends = np.zeros(len(self.orders), np.int64)
         np.maximum.at(ends, self.order_of, (np.arange(1, plan.shape[1] + 1) * (plan > 0)).max(1))
         return ends

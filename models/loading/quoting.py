@@ -24,7 +24,7 @@ class Quote(NamedTuple):
 
 
 def quotes(problem: Problem, dates: Dates, scenarios: Scenarios, clock: Clock) -> dict[int, Quote]:
-    """By order, which is left out if time ran short. Other orders keep their acceptance."""
+    """Returns the quotes by order. An order is left out if time ran short. Other orders keep their acceptance."""
     if not problem.optional.any():
         return {}
     optimiser = Optimiser(problem, scenarios, clock)
@@ -68,7 +68,7 @@ class _Quoter:
         return Quote(added_cost, low if low <= problem.latest[order] else np.nan)
 
     def _replanned(self, deadline: int | None, effort: float = EFFORT, is_agreed: bool = False) -> Floats:
-        """A plan in which the order ends by this period or, with none, is declined. An agreed date is not late."""
+        """Returns a plan in which the order ends by this period or, with none, is declined. An agreed date is not late."""
         master, order = self._master, self._order
         deadlines = self._problem.deadlines
         deadlines[order] = deadline or deadlines[order]
@@ -119,7 +119,10 @@ class _Quoter:
         return 1 - float(scenarios.chances @ holds)
 
     def _is_safe(self, plan: Floats) -> bool:
-        """Whether the order pays and rarely adds to an overload. Its own tardiness is left out: the date is agreed."""
+        """Returns whether the order pays and rarely adds to an overload.
+
+        Its own tardiness is left out: the date is agreed.
+        """
         own_tardiness = self._problem.tardiness_cost(plan * (self._problem.order_of == self._order)[:, None])
         pays = (
             self._cost(plan) - own_tardiness - self._cost_without <= self._problem.orders["revenue"].iloc[self._order]

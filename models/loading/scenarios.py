@@ -28,14 +28,14 @@ class Scenarios:
     exact: bool  # whether means over them are the true expectations
 
     def loads(self, problem: Problem, plan: Floats) -> Floats:
-        """[scenario, resource, period]"""
+        """Returns the loads as [scenario, resource, period]."""
         hours = (problem.needs[:, :, None] * plan[:, None]).reshape(len(plan), -1)
         varies = np.ptp(self.factors, axis=0) > 0
         loads = self.factors[0, ~varies] @ hours[~varies] + self.factors[:, varies] @ hours[varies]
         return loads.reshape(len(loads), -1, plan.shape[1])
 
     def costs(self, problem: Problem, plan: Floats) -> Floats:
-        """Per scenario, with tardiness."""
+        """Returns the cost in each scenario, with tardiness."""
         excess = self.loads(problem, plan) - self.capacity
         return cost_of_excess(problem, excess).sum((1, 2)) + problem.tardiness_cost(plan)
 
@@ -50,25 +50,27 @@ def cost_of_excess(problem: Problem, excess: Floats, cell: tuple = (...,)) -> Fl
 
 
 def overload_at_mean(problem: Problem, plan: Floats) -> Floats:
-    """The hours beyond those on offer that a plan needs even at mean work and capacity, [resource, period]."""
+    """Returns the hours beyond those on offer that a plan needs even at mean work and capacity, [resource, period]."""
     capacity = problem.capacity
     beyond = (problem.needs.T * problem.mean_factors) @ plan - capacity.mean - capacity.extra_hours
     return np.where(beyond > 1e-9 * capacity.mean.max(1, keepdims=True), beyond, 0.0)
 
 
 def objective(problem: Problem, scenarios: Scenarios, plan: Floats) -> float:
-    """What the search minimises: expected cost, declined revenue and the penalty."""
+    """Returns what the search minimises: expected cost, declined revenue and the penalty."""
     penalty_cost = float((problem.penalty * overload_at_mean(problem, plan)).sum())
     return scenarios.expected_cost(problem, plan) + problem.declined_revenue(plan) + penalty_cost
 
 
 def mean_scenario(problem: Problem) -> Scenarios:
-    """The one scenario of mean work and capacity."""
+    """Returns the one scenario of mean work and capacity."""
     return Scenarios(problem.mean_factors[None], problem.capacity.mean[None], np.ones(1), False)
 
 
 def planning_scenarios(problem: Problem, rng: np.random.Generator, count: int | None) -> Scenarios:
-    """All of them if they are few, else a Latin hypercube; or one of the paper's small samples (section 6.2)."""
+    """Returns all scenarios if they are few, and else a Latin hypercube or one of the paper's small samples (section
+    6.2).
+    """
     if problem.sample == "random":
         return sampled(problem, rng, count or RANDOM_SAMPLE)
     if problem.sample == "all":
@@ -89,13 +91,13 @@ def planning_scenarios(problem: Problem, rng: np.random.Generator, count: int | 
 
 
 def sampled(problem: Problem, rng: np.random.Generator, count: int, stratified: bool = False) -> Scenarios:
-    """Equally likely draws of work and capacity."""
+    """Returns equally likely draws of work and capacity."""
     capacity = _capacity_at(problem, lambda: levels(rng, count, stratified), count)
     return Scenarios(draw(problem.factors, rng, count, stratified), capacity, np.full(count, 1 / count), False)
 
 
 def with_later_periods(problem: Problem, draws: Scenarios, later: Ints) -> tuple[Problem, Scenarios]:
-    """The same draws, with these periods past the horizon after its last. The periods between are left out."""
+    """Returns the same draws, with these periods past the horizon after its last. The periods between are left out."""
     whole, columns = problem.capacity.over(int(later.max()) + 1), np.r_[: problem.periods, later]
     arrays = {name: values[:, columns] for name, values in vars(whole).items() if isinstance(values, np.ndarray)}
     problem, rng = replace(problem, capacity=replace(whole, **arrays)), np.random.default_rng(0)
@@ -105,7 +107,7 @@ def with_later_periods(problem: Problem, draws: Scenarios, later: Ints) -> tuple
 
 
 def exact_cost(problem: Problem, plan: Floats) -> float | None:
-    """The expected cost, by enumeration in each resource and period; None if a load has too many outcomes."""
+    """Returns the expected cost, by enumeration in each resource and period; None if a load has too many outcomes."""
     expected = problem.tardiness_cost(plan)
     for cell in np.ndindex(problem.capacity.mean.shape):
         hours = problem.needs[:, cell[0]] * plan[:, cell[1]]
@@ -124,7 +126,7 @@ def exact_cost(problem: Problem, plan: Floats) -> float | None:
 
 
 def _enumerated(problem: Problem, most: int) -> Scenarios | None:
-    """Every combination of outcomes; None if a distribution is continuous, or there are more than `most`."""
+    """Returns every combination of outcomes; None if a distribution is continuous, or there are more than `most`."""
     work, hours = (
         [part.outcomes for part in parts] for parts in (problem.factors, dict.fromkeys(problem.capacity.hours.flat))
     )

@@ -12,7 +12,7 @@ TRIAL_ROUNDS = 4
 
 
 def rounded(master: Master, plan: Floats, accepted: Floats) -> Iterator[Dates]:
-    """Dates from the relaxation, one set for each way of rounding it."""
+    """Yields dates from the relaxation, one set for each way of rounding it."""
     done = plan.cumsum(1) / np.maximum(plan.sum(1, keepdims=True), 1e-12)
     for share in ROUNDINGS:
         yield master.repaired(
@@ -21,7 +21,7 @@ def rounded(master: Master, plan: Floats, accepted: Floats) -> Iterator[Dates]:
 
 
 def improve(master: Master, best: Loaded, solves: int) -> Loaded:
-    """Move ends by a period, in the order that the shadow prices favour, for as long as that pays.
+    """Moves ends by a period, in the order that the shadow prices favour, for as long as that pays.
 
     Moves in different orders are first tried together, which saves most of the solves on a large problem.
     """

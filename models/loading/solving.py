@@ -73,19 +73,19 @@ def solve(problem: Problem, options: Options | None = None, draws: Scenarios | N
 
 
 def reference_model(problem: Problem, options: Options | None = None) -> Any:
-    """The MIP with a row for every resource, period and scenario, as a Pyomo model."""
+    """Returns the MIP with a row for every resource, period and scenario, as a Pyomo model."""
     return exportable(loading_model(problem, solving_scenarios(problem, options or Options())))
 
 
 def solving_scenarios(problem: Problem, options: Options) -> Scenarios:
-    """The scenarios that the solver plans for, fixed by the seed."""
+    """Returns the scenarios that the solver plans for, fixed by the seed."""
     most = MOST_SCENARIO_CELLS // max(problem.capacity.mean.size, len(problem.factors))
     count = options.scenarios and min(options.scenarios, most)
     return planning_scenarios(problem, generator(options.seed, Stream.SOLVING), count)
 
 
 def as_table(problem: Problem, plan: Floats) -> pd.DataFrame:
-    """The plan as it is published: a row for each share, with periods from 1."""
+    """Returns the plan as it is published: a row for each share, with periods from 1."""
     by_row = np.argsort(problem.network.rows)
     place, period = np.nonzero(plan[by_row])
     return (

@@ -8,7 +8,10 @@ from ..interface.steps import Example
 
 
 def papers_case(slack: float, seed: int, packages: int = 10, resources: int = 5) -> dict[str, pd.DataFrame]:
-    """One order. The paper leaves its slack's unit open: here the due date is the longest chain times 1 + slack."""
+    """Returns the paper's case, which has one order.
+
+    The paper leaves its slack's unit open: here the due date is the longest chain times 1 + slack.
+    """
     rng = np.random.default_rng(seed)
     table, chain = _packages(rng, "O1", packages, 5)
     due = round(chain * (1 + slack))
@@ -72,7 +75,7 @@ def order_book(
 
 
 def example() -> Example:
-    """The tables of the example workbook."""
+    """Returns the tables of the example workbook."""
     tables = order_book(5, 4, 3, 14, 5, seed=3)
     names = {"R1": "Machining", "R2": "Welding", "R3": "Assembly"}
     for name in ("Package needs", "Capacity"):
@@ -83,7 +86,7 @@ def example() -> Example:
 
 
 def _packages(rng: np.random.Generator, order: str, count: int, longest: int) -> tuple[pd.DataFrame, int]:
-    """Two start packages, then up to two predecessors each; and the longest chain."""
+    """Returns two start packages and others with up to two predecessors each, and the longest chain."""
     before = [sorted(rng.choice(at, 2, replace=False).tolist()) if at >= 2 else [] for at in range(count)]
     durations = rng.integers(1, longest + 1, count)
     network = Network.of(before, [True] * count)

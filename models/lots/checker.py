@@ -7,7 +7,7 @@ from .problem import Problem
 
 
 def broken_rules(problem: Problem, lots: pd.DataFrame, policy: pd.DataFrame) -> list[Breach]:
-    """Every rule that the published table breaks, read afresh from the input."""
+    """Returns every rule that the published table breaks, read afresh from the input."""
     designs, breaches = problem.designs.set_index("design"), []
     for row, design, lot in zip(lots.index, lots["design"], lots["lot"], strict=True):
         if design not in designs.index:

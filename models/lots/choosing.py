@@ -32,14 +32,14 @@ class DesignSearch:
         self._none = np.zeros(len(self._fixed), bool)
 
     def decomposition(self) -> Flags:
-        """The thesis's heuristic DH: the greedy choice for the problem on averages."""
+        """Runs the thesis's heuristic DH: the greedy choice for the problem on averages."""
         chosen = self._none.copy()
         while chosen.sum() < self.problem.max_designs and (added := self._added_on_averages(chosen)).max(initial=0) > 0:
             chosen[added.argmax()] = True
         return chosen
 
     def greedy(self) -> Flags:
-        """The thesis's heuristic GH: keep adding the design that raises the expected profit most."""
+        """Runs the thesis's heuristic GH, which keeps adding the design that raises the expected profit most."""
         chosen = self._none
         while chosen.sum() < self.problem.max_designs and self._clock.left:
             best = max(
@@ -53,7 +53,7 @@ class DesignSearch:
         return chosen
 
     def searched(self) -> Flags:
-        """Local search from DH, and from GH too if the work allows."""
+        """Searches locally from DH, and from GH too if the work allows."""
         if self.problem.free_choice:
             return ~self._none
         best = self._descend(self.decomposition())
@@ -64,11 +64,11 @@ class DesignSearch:
         return best
 
     def profit(self, chosen: Flags) -> float:
-        """The mean profit of this choice, with roughly sized lots."""
+        """Returns the mean profit of this choice, with roughly sized lots."""
         return sum(sized.profit - self._fixed[designs] @ (sized.lots > 0) for designs, sized in self._parts(chosen))
 
     def policy(self, chosen: Flags) -> Policy:
-        """The finished lots and promises for this choice."""
+        """Returns the finished lots and promises for this choice."""
         lots = np.zeros(len(chosen))
         promised = np.zeros(len(self.problem.shortage_cost))
         for designs, sized in self._parts(chosen):

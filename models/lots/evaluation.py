@@ -30,7 +30,7 @@ class Evaluation:
 
 
 def sample(problem: Problem, options: Options) -> Samples:
-    """The draws to judge on, from a stream of their own, and any that the solver is given."""
+    """Returns the draws to judge on, from a stream of their own, and any that the solver is given."""
     size = max(len(problem.reward), len(problem.type_of_order))
     count = draws_within(JUDGED_CELLS, size, FEWEST_DRAWS, MOST_DRAWS)
     return Samples(solving_draws(problem, options), problem.draw(generator(options.seed, Stream.JUDGING), count))

@@ -13,7 +13,7 @@ CELLS_AT_A_TIME = 500_000  # to bound memory
 
 
 def with_foresight(problem: Problem, draws: Draws, orderable: Flags) -> Floats:
-    """An upper bound on each draw's profit.
+    """Returns an upper bound on each draw's profit.
 
     The largest fixed costs are tried both paid and unpaid. The others are spread over all that could be sold.
     """
@@ -61,7 +61,9 @@ def _profits(problem: Problem, draws: Draws, orderable: Flags, fixed: Floats) ->
 
 
 def _purchases(problem: Problem, draws: Draws, orderable: Flags, fixed: Floats) -> tuple[Floats, Floats, Floats]:
-    """[draw, design]: the good units that can be bought, the cost of one, and what selling one on would gain."""
+    """Returns, as [draw, design], the good units that can be bought, the cost of one, and what selling one on would
+    gain.
+    """
     excess, max_lot = problem.column("excess_cost"), np.where(orderable, problem.column("max_lot"), 0.0)
     demand, is_limited = draws.demand.sum(1, keepdims=True), np.isfinite(max_lot)
     cost = problem.column("unit_cost") / np.maximum(draws.yields, 1e-12)

@@ -36,7 +36,7 @@ def start_from(model: Any, policy: Policy) -> None:
 
 
 def policy_of(model: Any, problem: Problem) -> Policy:
-    """The policy in the solved model, cleaned of rounding errors."""
+    """Returns the policy in the solved model, cleaned of rounding errors."""
     lots = np.clip(values_of(model.lot), problem.column("min_lot"), problem.column("max_lot"))
     lots[list(model.multiples)] = (
         values_of(model.multiples).round() * problem.column("lot_multiple")[list(model.multiples)]

@@ -47,7 +47,7 @@ class BookDemand:
 
 
 def matches_of(orders: pd.DataFrame, designs: pd.DataFrame, penalties: tuple[float, float]) -> pd.DataFrame:
-    """Order (by position), design and reward per unit."""
+    """Returns order (by position), design and reward per unit."""
     group = {"grade": "str", "quality": "str"}
     pairs = (
         orders.reset_index(drop=True)

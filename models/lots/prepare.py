@@ -27,7 +27,7 @@ class Input:
 
 
 def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
-    """From checked tables to the planner's data, with whatever should be said about them."""
+    """Turns checked tables into the planner's data, with whatever should be said about them."""
     if not tables["Order types"].empty:
         given = Input(tables, settings, _defaults(settings, unit_cost=np.nan, shortage_cost=0.0))
         remarks = [*_references(given), *_lot_limits(given)]
@@ -50,7 +50,7 @@ def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
 
 
 def forecast(given: Input, finished: Plans) -> Problem:
-    """The problem, from Order types or else from the order book and the designs just chosen."""
+    """Returns the problem, from Order types or else from the order book and the designs just chosen."""
     return (
         _from_order_types(given)
         if given.month is None

@@ -13,7 +13,7 @@ POOR_SERVICE, SAMPLING_ERROR, MOST_BARS = 0.9, 0.01, 30
 
 
 def present(judged: Evaluation) -> Outcome:
-    """The judged plan as headlines, figures, tables and charts."""
+    """Returns the judged plan as headlines, figures, tables and charts."""
     return Outcome(
         title="Lots to order",
         summary=judged.summary,

@@ -18,7 +18,7 @@ class Demand(Protocol):
     def mean(self) -> Floats: ...
 
     def draw(self, rng: np.random.Generator, count: int, stratified: bool) -> Floats:
-        """[draw, order type]"""
+        """Returns demand as [draw, order type]."""
         ...
 
 
@@ -70,7 +70,7 @@ class Problem:
     remarks: list[Remark] = field(default_factory=list)
 
     def column(self, name: str) -> Floats:
-        """One column of `designs`."""
+        """Returns one column of `designs`."""
         return self.designs[name].to_numpy(float)
 
     @property
@@ -97,7 +97,7 @@ class Problem:
         return Draws(self.demand.draw(rng, count, stratified), draw(self.yields, rng, count, stratified))
 
     def averages(self) -> Draws:
-        """The one draw of mean demand and yield."""
+        """Returns the one draw of mean demand and yield."""
         return Draws(self.demand.mean[None], np.array([[share.mean for share in self.yields]]))
 
 

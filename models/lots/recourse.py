@@ -53,7 +53,7 @@ class Part:
         return len(self.demand) * len(self.gain)
 
     def value(self, lots: Floats, promised: Floats, unserved: Floats | None = None) -> Value:
-        """Each draw's profit without fixed costs, and its slopes; Denton's (5.3) and (5.6). Fills `unserved`."""
+        """Returns each draw's profit without fixed costs, and its slopes; Denton's (5.3) and (5.6). Fills `unserved`."""
         supply, count = self.stock + self.yields * lots, len(self.demand)
         missing = np.zeros((0, 0)) if unserved is None else unserved
 
@@ -78,7 +78,7 @@ class Part:
 
 
 def connected(problem: Problem, usable: Flags) -> Iterator[Ints]:
-    """The usable designs, in groups that share no order."""
+    """Returns the usable designs, in groups that share no order."""
     inside, designs = usable[problem.match_design], len(usable)
     size = designs + len(problem.shortage_cost)
     links = sp.coo_array(

@@ -23,7 +23,10 @@ def tidied(problem: Problem, policy: Policy) -> Policy:
 
 
 def lacking_service(problem: Problem, policy: Policy, draws: Draws, short: Floats) -> Floats:
-    """For each order type and then for the whole: the share of its demand by which it misses its target, or below 0."""
+    """Returns the share of its demand by which each order type, and then the whole, misses its target.
+
+    It may be below 0.
+    """
     servable = np.bincount(problem.match_type, minlength=len(policy.from_stock)) > 0
     demand = draws.demand.mean(0)
     served = demand * policy.from_stock - short.mean(0)
@@ -76,7 +79,7 @@ class LotAdjuster:
         return policy
 
     def _just_enough(self, policy: Policy, design: int) -> Policy:
-        """The least of this design that serves the targets as well as plenty of it would."""
+        """Returns the least of this design that serves the targets as well as plenty of it would."""
         problem, is_met = self._problem, self._rank(policy)[0] == 0
         if not self._clock.left or (is_met and (self._simulations_left <= 0 or not policy.lots[design])):
             return policy
@@ -92,7 +95,7 @@ class LotAdjuster:
         return max(policy, self._with(policy, design, high, np.ceil), key=self._rank)
 
     def _neighbours(self, policy: Policy, design: int) -> list[Policy]:
-        """A multiple more or less, each with the promises as they are and with all that the design could keep."""
+        """Returns a multiple more or less, each with the promises as they are and with all that the design could keep."""
         lot, step = policy.lots[design], self._step[design]
         sizes = [lot - step if lot - step >= self._least[design] else 0.0] if lot else []
         sizes += [lot + step] if lot or self._may_add(policy) else []
@@ -121,7 +124,7 @@ class LotAdjuster:
         return np.where(lots > 0, np.minimum(np.maximum(lots, self._least), self._most), 0.0)
 
     def _rank(self, policy: Policy) -> tuple[float, float]:
-        """A key to maximise: the service levels come first, and then the profit."""
+        """Returns a key to maximise: the service levels come first, and then the profit."""
         profit, lacking = self._judged(policy)
         return -round(float(lacking[lacking > NEAR].sum()), 9), profit
 

@@ -53,7 +53,7 @@ class LotSizer:
         self._profit_unit = float(self._stakes.max()) or 1.0
 
     def rough(self) -> Sized:
-        """Quasi-Newton steps on the lots, in turn with promises that follow the sign of their slope."""
+        """Takes quasi-Newton steps on the lots, in turn with promises that follow the sign of their slope."""
         best = self._ascend(*self._on_averages())
         for _ in range(5):
             wrong = self._wrong_promises(best)
@@ -117,7 +117,7 @@ class LotSizer:
         return np.clip((needed - part.stock) / mean_yield, self.least, self.limit), promised
 
     def _wrong_promises(self, sized: Sized) -> Floats:
-        """The order types whose promise has the wrong sign of slope, the worst first."""
+        """Returns the order types whose promise has the wrong sign of slope, the worst first."""
         slopes = self.part.value(sized.lots, sized.promised).promise_slopes
         regret = np.where(sized.promised > 0, -slopes, slopes)
         stakes = self.part.mean_demand * np.bincount(self.part.match_type, np.abs(self.part.gain[self.part.place]))

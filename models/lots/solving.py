@@ -36,7 +36,7 @@ class Result:
 
 
 def solve(problem: Problem, options: Options | None = None, draws: Draws | None = None) -> Result:
-    """The best lots and promises found by `problem.method`. `draws` come from the seed unless given."""
+    """Returns the best lots and promises found by `problem.method`. `draws` come from the seed unless given."""
     options = options or Options()
     draws = solving_draws(problem, options) if draws is None else draws
     clock, proven = Clock(0.9 * options.time_limit), False
@@ -79,17 +79,17 @@ def _most_profitable(problem: Problem, draws: Draws, clock: Clock, options: Opti
 
 
 def reference_model(problem: Problem, options: Options | None = None) -> Any:
-    """The extensive form as a Pyomo model, on the draws that `solve` would use. It has no service levels."""
+    """Returns the extensive form as a Pyomo model, on the draws that `solve` would use. It has no service levels."""
     return exportable(extensive_form(problem, solving_draws(problem, options or Options())))
 
 
 def on_averages(problem: Problem, options: Options) -> Result:
-    """The plan that is best if demand and yield come out at their means."""
+    """Returns the plan that is best if demand and yield come out at their means."""
     return solve(replace(problem, method="auto"), Options(time_limit=options.time_limit), problem.averages())
 
 
 def solving_draws(problem: Problem, options: Options) -> Draws:
-    """The draws that the solver plans for, fixed by the seed."""
+    """Returns the draws that the solver plans for, fixed by the seed."""
     usual = SCENARIOS_IF_SMALL if len(problem.reward) <= SMALL else SCENARIOS
     if problem.method == "exact" and not problem.has_targets:
         usual = EXACT_SCENARIOS
@@ -98,7 +98,7 @@ def solving_draws(problem: Problem, options: Options) -> Draws:
 
 
 def policy_from(problem: Problem, lots: pd.DataFrame, promises: pd.DataFrame) -> Policy:
-    """The policy in a plan's tables. An order type is promised by the share of its orders that are."""
+    """Returns the policy in a plan's tables. An order type is promised by the share of its orders that are."""
     ordered = lots.set_index("design")["lot"].reindex(problem.designs["design"]).fillna(0.0).to_numpy(float)
     promised = problem.type_of_order.index.isin(promises["order"][promises["from_stock"].astype(bool)])
     return Policy(ordered, np.bincount(problem.type_of_order, promised) / np.bincount(problem.type_of_order))

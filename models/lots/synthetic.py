@@ -16,7 +16,10 @@ UNCERTAINTY = {
 def thesis_case(
     most: int, designs: int, orders: int, table: str = "5.1", seed: int = 0, density: tuple[float, float] = (0.1, 0.3)
 ) -> dict[str, pd.DataFrame]:
-    """Costs as in the thesis's text. Table 5.3's Pareto draw k is taken as a match chance of k / 10."""
+    """Returns a case with the costs of the thesis's text.
+
+    Table 5.3's Pareto draw k is taken as a match chance of k / 10.
+    """
     rng, (demand, probability, yields) = np.random.default_rng(seed), UNCERTAINTY[table]
     pareto = np.arange(1, 11) ** -1.25
     chance = (

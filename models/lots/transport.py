@@ -115,7 +115,7 @@ def _cheapest_moves(
 def _push(
     end: int, previous: Ints, excess: Floats, idle: Floats, flow: Floats, leaves: Ints, joins: Ints, stale: Ints
 ) -> None:
-    """Move as much as fits along the path that ends at `end`."""
+    """Moves as much as fits along the path that ends at `end`."""
     sink, amount, node = len(excess) - 1, -excess[end], end
     while previous[node] >= 0:
         origin = previous[node]
@@ -146,7 +146,7 @@ def _push(
 def allocate_all(
     net: Network, gain: Floats, supply: Floats, demand: Floats, promised: Floats, prices: Floats, unserved: Floats
 ) -> tuple[Floats, Floats]:
-    """For each draw the total gain; and for each order, over all draws, what promising it adds at the margin.
+    """Returns each draw's total gain, and what promising each order adds at the margin over all draws.
 
     Updates `prices`, and fills `unserved` unless it is empty.
     """

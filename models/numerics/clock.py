@@ -48,5 +48,5 @@ class Clock:
 
 
 def status_of(proven: bool, cut_short: bool) -> str:
-    """A summary's `status`. Only a proof makes a plan optimal."""
+    """Returns a summary's `status`. Only a proof makes a plan optimal."""
     return "optimal" if proven else "time_limit" if cut_short else "feasible"

@@ -71,17 +71,17 @@ def _cached(function: Callable[..., Any], **options: Any) -> Any:
 
 
 def compiled(function: Callable[..., Answer]) -> Callable[..., Answer]:
-    """Cached on disk, and free of the GIL so that threads run it side by side."""
+    """Compiles the function. It is cached on disk, and free of the GIL so that threads run it side by side."""
     return _cached(function)
 
 
 def kernel(function: Function) -> Function:
-    """As `compiled`, for a loop that allocates nothing and passes many arrays around."""
+    """Compiles as `compiled` does, for a loop that allocates nothing and passes many arrays around."""
     return cast(Function, _cached(function, **_BARE))
 
 
 def inlined(function: Function) -> Function:
-    """A part of a kernel, which Python never calls."""
+    """Compiles a part of a kernel, which Python never calls."""
     options: Any = {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True, **_BARE}
     dispatcher: Any = numba.njit(**options)(function)
     # Numba would compile it again, with all that it calls, for each constant that is passed to it.
@@ -91,7 +91,7 @@ def inlined(function: Function) -> Function:
 
 
 def pasted(function: Function) -> Function:
-    """A short part of a kernel that calls another kernel.
+    """Compiles a short part of a kernel that calls another kernel.
 
     Numba pastes it into its caller. As a function of its own, it would have the other kernel optimised once more.
     """
@@ -115,7 +115,7 @@ def seed_kernels(seed: int) -> None:
 
 
 def for_kernels(record: Item) -> Item:
-    """A named tuple with fresh, plain arrays: Numba compiles anew for each layout, and for read-only ones."""
+    """Returns a named tuple with fresh, plain arrays: Numba compiles anew for each layout, and for read-only ones."""
     parts: Any = record
     if isinstance(parts, tuple):
         return cast(Any, type(parts))(*map(for_kernels, parts))

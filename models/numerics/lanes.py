@@ -38,7 +38,7 @@ class _LaneModel(models.PrimitiveModel):
 
 
 def _spread(context: Any, builder: Any, signature: Any, arguments: Any) -> list[Any]:
-    """The arguments, with each plain number put in every lane."""
+    """Returns the arguments, with each plain number put in every lane."""
 
     def in_lanes(kind: Any, value: Any) -> Any:
         if isinstance(kind, _LaneType):
@@ -50,7 +50,7 @@ def _spread(context: Any, builder: Any, signature: Any, arguments: Any) -> list[
 
 
 def _lane_by_lane(result: Any, emit: Callable[..., Any]) -> Callable[..., tuple[Any, Callable[..., Any]]]:
-    """What an intrinsic returns, for an operation that takes lanes or plain numbers."""
+    """Returns what an intrinsic returns, for an operation that takes lanes or plain numbers."""
     return lambda *kinds: (
         result(*kinds),
         lambda context, builder, *rest: emit(builder, *_spread(context, builder, *rest)),
@@ -105,7 +105,7 @@ def _row(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
 
 @_intrinsic
 def load(_: Any, table: Any, row: Any) -> Any:
-    """A row of a contiguous float32 table whose last axis is the lanes. Rows count through all its other axes."""
+    """Returns a row of a contiguous float32 table whose last axis is the lanes. Rows count through all its other axes."""
     return _numbers(table, row), lambda context, builder, *rest: builder.load(_row(context, builder, *rest), align=4)
 
 
@@ -121,7 +121,7 @@ def store(_: Any, table: Any, row: Any, values: Any) -> Any:
 
 @_intrinsic
 def look_up(_: Any, table: Any, places: Any) -> Any:
-    """For each lane, the entry of a contiguous float32 table at that lane's place, counted through all axes."""
+    """Returns, for each lane, the entry of a contiguous float32 table at that lane's place, counted through all axes."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
@@ -136,31 +136,31 @@ def look_up(_: Any, table: Any, places: Any) -> Any:
 
 @_intrinsic
 def splat(_: Any, number: Any) -> Any:
-    """The number in every lane."""
+    """Returns the number in every lane."""
     return _lane_by_lane(_numbers, lambda builder, values: values)(number)
 
 
 @_intrinsic
 def minimum(_: Any, a: Any, b: Any) -> Any:
-    """Lane by lane."""
+    """Returns the smaller number in each lane."""
     return _lane_by_lane(_numbers, _smaller)(a, b)
 
 
 @_intrinsic
 def maximum(_: Any, a: Any, b: Any) -> Any:
-    """Lane by lane."""
+    """Returns the larger number in each lane."""
     return _lane_by_lane(_numbers, _larger)(a, b)
 
 
 @_intrinsic
 def where(_: Any, flags: Any, a: Any, b: Any) -> Any:
-    """Lane by lane: `a` where the flag is set, else `b`."""
+    """Returns `a` in the lanes where the flag is set, and `b` in the others."""
     return _lane_by_lane(_numbers, _ir.IRBuilder.select)(flags, a, b)
 
 
 @_intrinsic
 def floor(_: Any, values: Any) -> Any:
-    """Lane by lane."""
+    """Rounds each lane down."""
 
     def emit(builder: Any, values: Any) -> Any:
         kind = _ir.FunctionType(_NUMBERS, [_NUMBERS])
@@ -171,7 +171,7 @@ def floor(_: Any, values: Any) -> Any:
 
 @_intrinsic
 def any_of(_: Any, flags: Any) -> Any:
-    """Whether any lane's flag is set."""
+    """Returns whether any lane's flag is set."""
 
     def emit(builder: Any, flags: Any) -> Any:
         bits = builder.bitcast(flags, _ir.IntType(WIDTH))
@@ -182,11 +182,11 @@ def any_of(_: Any, flags: Any) -> Any:
 
 @_intrinsic
 def lowest(_: Any, values: Any) -> Any:
-    """The least of the lanes."""
+    """Returns the least of the lanes."""
     return _lane_by_lane(types.float64, _folded(_smaller))(values)
 
 
 @_intrinsic
 def total(_: Any, values: Any) -> Any:
-    """The sum of the lanes."""
+    """Returns the sum of the lanes."""
     return _lane_by_lane(types.float64, _folded(_ir.IRBuilder.fadd))(values)

@@ -8,7 +8,7 @@ from .compiled import inlined
 
 @inlined
 def next_uniform(state: Ints) -> float:
-    """From 0 up to 1, by xorshift64*."""
+    """Returns a number from 0 up to 1, by xorshift64*."""
     bits = state[0]
     bits ^= bits >> np.uint64(12)
     bits ^= bits << np.uint64(25)

@@ -62,7 +62,7 @@ class Matrix:
         return Solved(optimal, self._sign * info.objective_function_value, bound)
 
     def relaxation(self) -> Any:
-        """The model in HiGHS without its whole numbers, to be changed and solved many times."""
+        """Returns the model in HiGHS without its whole numbers, to be changed and solved many times."""
         highs, count = quiet_highs(), len(self._variables)
         highs.passModel(self._lp)
         highs.changeColsIntegrality(count, np.arange(count, dtype=np.int32), np.zeros(count, np.uint8))
@@ -77,7 +77,7 @@ class Matrix:
         return {id(variable): at for at, variable in enumerate(self._variables)}
 
     def rows(self, limits: Any) -> np.ndarray:
-        """For constraints with one limit each."""
+        """Returns the rows of constraints that have one limit each."""
         position = {id(row.constraint): at for at, row in enumerate(self._rows)}
         return np.array([position[id(limit)] for limit in limits.values()], np.int32)
 
@@ -90,14 +90,14 @@ def run_highs(highs: Any) -> None:
 
 
 def solved_again(highs: Any, time_limit: float) -> bool:
-    """From the last solution. True if it is optimal."""
+    """Solves again, starting from the last solution. True if it is optimal."""
     highs.setOptionValue("time_limit", highs.getRunTime() + max(time_limit, 1e-3))  # its clock adds up all runs
     run_highs(highs)
     return highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
 
 
 def quiet_highs(**settings: Any) -> Any:
-    """HiGHS with these options, and no log."""
+    """Returns HiGHS with these options, and no log."""
     highs = highspy.Highs()
     for name, value in {"output_flag": False, **settings}.items():
         highs.setOptionValue(name, value)
@@ -111,12 +111,12 @@ def exportable(model: Any) -> Any:
 
 
 def new_model(name: str) -> Any:
-    """An empty Pyomo model."""
+    """Returns an empty Pyomo model."""
     return pyo.ConcreteModel(name)
 
 
 def blocks(*index: Any) -> Any:
-    """Pyomo blocks, one for each index."""
+    """Returns pyomo blocks, one for each index."""
     return pyo.Block(*index)
 
 
@@ -126,12 +126,15 @@ def constraints() -> Any:
 
 
 def total(terms: Iterable[tuple[Any, Any]]) -> Any:
-    """The sum of weight × variable. Several times quicker than `sum`, which matters at a hundred thousand terms."""
+    """Returns the sum of weight × variable.
+
+    Several times quicker than `sum`, which matters at a hundred thousand terms.
+    """
     return LinearExpression([MonomialTermExpression((float(weight), variable)) for weight, variable in terms])
 
 
 def values_of(variables: Any) -> np.ndarray:
-    """As an array, with 0 where the solver left none."""
+    """Returns the values as an array, with 0 where the solver left none."""
     return np.array([variable.value or 0.0 for variable in variables.values()])
 
 

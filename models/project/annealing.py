@@ -123,7 +123,7 @@ def shortest(
 
 @kernel
 def _progress(data: ProjectData, work: Floats, first: int, length: int, plan: Floats, workspace: Workspace) -> Progress:
-    """What `plan` has done before period `first`. Also notes the order of its starts as the hint."""
+    """Returns what `plan` has done before period `first`. Also notes the order of its starts as the hint."""
     for activity in range(len(work)):
         start, left = -1, work[activity]
         for period in range(length):

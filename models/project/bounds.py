@@ -42,7 +42,7 @@ def thorough_bound(network: Network, periods: Ints, hours: Floats, capacity: Flo
 
 
 def _offered(capacity: Floats) -> Floats:
-    """The hours before each period."""
+    """Returns the hours before each period."""
     return np.ascontiguousarray(np.column_stack([np.zeros(len(capacity)), capacity.cumsum(1)]))
 
 
@@ -55,7 +55,7 @@ def _heads(between: Ints, periods: Ints, hours: Floats, offered: Floats) -> Ints
 
 @compiled
 def _done_by(members: Ints, periods: Ints, heads: Ints, tails: Ints, hours: Floats, offered: Floats) -> int:
-    """The soonest that these activities and their tails can be over."""
+    """Returns the soonest that these activities and their tails can be over."""
     latest_first = members[np.argsort(-heads[members])]
     bound = 0
     for activity in members:

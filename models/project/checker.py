@@ -14,7 +14,7 @@ SLACK = 1e-5
 def broken_rules(
     problem: Problem, plan: pd.DataFrame, work: Mapping[str, float] | None = None, known_from: float = 0
 ) -> list[Breach]:
-    """Every rule that the table breaks.
+    """Returns every rule that the table breaks.
 
     For a revision, `work` is each activity's real work, known from period `known_from`. A baseline does the planned
     work.
@@ -43,7 +43,7 @@ def departs_early(problem: Problem, baseline: pd.DataFrame, revision: pd.DataFra
 
 
 def _shares(problem: Problem, at: int, periods: dict, work: float, may_be_forced: bool) -> Iterator[Breach]:
-    """The rules on one activity's shares: all the work, within its limits, and no pause unless it may."""
+    """Yields the breaches of the rules on one set of shares."""
     name = problem.activities[at]
     rows = tuple(row for row, _ in periods.values())
     done = sum(share for _, share in periods.values())
@@ -97,7 +97,7 @@ class _Links:
                     yield Breach(rule, what, (periods[period][0],))
 
     def _limits(self, name: str) -> Iterator[tuple[str, bool, int, str]]:
-        """The rule, whether it holds back the end, the least time, and the reason."""
+        """Yields the rule, whether it holds back the end, the least time, and the reason."""
         begun = self._rows[name]["done"] > 0
         for row in (self._rows[activity] for activity in (name, *self._over[name])):
             if row["earliest"] > 1 and not begun:
@@ -128,7 +128,7 @@ class _Links:
 
 
 def _capacity(problem: Problem, worked: dict) -> Iterator[Breach]:
-    """No resource is used beyond its mean hours in any period."""
+    """Yields a breach wherever a resource is used beyond its mean hours."""
     load = defaultdict(list)
     for name, needs in zip(problem.activities, problem.needs, strict=True):
         for period, (row, share) in worked[name].items():

@@ -34,7 +34,9 @@ class Evaluation:
 
 
 def sample(problem: Problem, options: Options) -> Samples:
-    """The draws to judge on: every outcome if they are few and discrete, so that the mean is exact; else fresh ones."""
+    """Returns the draws to judge on: every outcome if they are few and discrete, so that the mean is exact; else fresh
+    ones.
+    """
     rng = generator(options.seed, Stream.JUDGING)
     counts = [len(factor.outcomes[0]) if factor.outcomes else math.inf for factor in problem.factors]
     if max(counts) <= FEW_OUTCOMES and math.prod(counts) <= MOST_SCENARIOS:
@@ -105,13 +107,16 @@ def _mean(name: str, values: Ints, draws: Scenarios) -> dict[str, Any]:
 
 
 def _safe(values: Ints, draws: Scenarios) -> int:
-    """A value that holds 9 times in 10. It allows for sampling error: the fewer the draws, the later it is."""
+    """Returns a value that holds 9 times in 10. It allows for sampling error: the fewer the draws, the later it is."""
     margin = 0 if draws.complete else ndtri(CONFIDENCE) * math.sqrt(SAFE * (1 - SAFE) / len(values))
     return int(np.quantile(values, SAFE + margin - 1e-9, weights=draws.chances, method="inverted_cdf"))
 
 
 def _bound(planner: Planner, result: Result, lengths: Ints, draws: Scenarios) -> float:
-    """On the expected length of any plan. The solver's own bound serves only if its scenarios are all the outcomes."""
+    """Returns a bound on the expected length of any plan.
+
+    The solver's own bound serves only if its scenarios are all the outcomes.
+    """
     problem = planner.problem
     # An overrun can force a pause that the solver's proofs rule out.
     uneven = np.ptp(problem.capacity.mean[:, ~problem.closed], axis=1).any() or not problem.network.is_plain

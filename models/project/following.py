@@ -26,12 +26,12 @@ class Followed(NamedTuple):
 
 
 def affordable_draws(problem: Problem, length: int) -> int:
-    """How many draws to judge on. A 90% promise needs thousands, so each replan's tries are cut first."""
+    """Returns how many draws to judge on. A 90% promise needs thousands, so each replan's tries are cut first."""
     return int(np.clip(WORK / _work_of_a_try(problem, length) / (2 * FEWEST_TRIES), FEWEST_DRAWS, MOST_DRAWS))
 
 
 def followed(planner: Planner, baseline: Floats, draws: Scenarios) -> Followed:
-    """When each activity starts and ends in each draw, if the baseline is followed and revised."""
+    """Returns when each activity starts and ends in each draw, if the baseline is followed and revised."""
     problem = planner.problem
     tries = WORK / _work_of_a_try(problem, makespan(baseline)) / len(draws.chances)
     tries, (plan, length) = int(np.clip(tries, FEWEST_TRIES, MOST_TRIES)), planner.on_all_periods(baseline)
@@ -50,7 +50,7 @@ def followed(planner: Planner, baseline: Floats, draws: Scenarios) -> Followed:
 
 
 def _work_of_a_try(problem: Problem, length: int) -> float:
-    """The effort of one try in each replan of one draw. Handing out hours costs about a hundred empty periods."""
+    """Returns the effort of one try in each replan of one draw. Handing out hours costs about a hundred empty periods."""
     replans = np.clip(problem.uncertain.sum(), 1, length)
     return len(problem.factors) * (length + 100 + 200 * problem.needs.any()) * replans
 
@@ -98,7 +98,7 @@ def _follow(
 
 @compiled
 def _end_must_wait(data: ProjectData, plan: Floats, activity: int, period: int, length: int) -> bool:
-    """Whether an FF link or a date keeps the activity from ending in this period."""
+    """Returns whether an FF link or a date keeps the activity from ending in this period."""
     for before in range(activity):
         for link in range(data.first_link[before], data.first_link[before + 1]):
             is_tied = data.successor[link] == activity and data.kind[link] == FF

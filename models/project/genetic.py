@@ -97,7 +97,7 @@ def breed(jobs: Jobs, population: Population, children: int, distance: float, ta
 
 @compiled
 def _chains(jobs: Jobs) -> Ints:
-    """From each activity's start to the project's end, by the links alone."""
+    """Returns the time from each activity's start to the project's end, by the links alone."""
     side, mirrored = jobs.backward, np.zeros(len(jobs.durations), np.int64)
     for job in side.order:
         for link in range(side.first_link[job], side.first_link[job + 1]):
@@ -121,7 +121,7 @@ def _distance(one: Ints, other: Ints) -> int:
 
 @kernel
 def _crossover(father: Ints, mother: Ints, length: int, step: float, keys: Ints) -> None:
-    """The father's middle, with what comes before and after it in the mother's order. A few activities then move."""
+    """Takes the father's middle, with what comes before and after it in the mother's order. A few activities then move."""
     width = (0.2 + 0.6 * np.random.random()) * length
     first = np.random.random() * length - width / 2
     for job in range(len(keys)):
@@ -190,7 +190,7 @@ def _fill(capacity: np.ndarray, free: np.ndarray, first: int, last: int, mirrore
 
 @inlined
 def _sort_by_keys(side: Direction, workspace: _Workspace) -> None:
-    """A counting sort of the keys, once none is below its predecessors'."""
+    """Sorts the keys by counting, once none is below its predecessors'."""
     keys, counts, most, noise = workspace.keys, workspace.counts, 0, np.random.randint(1 << 30)
     for job in side.order:
         noise = (noise * 1103515245 + 12345) & 0x7FFFFFFF

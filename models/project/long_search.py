@@ -21,7 +21,9 @@ LARGEST_AMOUNT = 2**15 - 1
 def shortened(
     planner: Planner, work: Floats, plan: Floats, bound: int, tries: int, clock: Clock, time_limit: float
 ) -> Floats:
-    """A plan no longer than `plan`: by the genetic search at a fixed pace, then by annealing if the pace may vary."""
+    """Returns a plan no longer than `plan`: by the genetic search at a fixed pace, then by annealing if the pace may
+    vary.
+    """
     problem, count = planner.problem, len(work)
     rigid = bool((~problem.interruptible & (problem.least_share >= problem.most_share - 1e-12)).all())
     children = min(CHILDREN_PER_PAIR * count**2, JOBS_A_SECOND * time_limit / count) / (1 if rigid else 6)
@@ -69,7 +71,7 @@ class _FixedPace:
         self._jobs = for_kernels(Jobs(forward, backward, durations, *packed))
 
     def evolved(self, children: float, target: int, clock: Clock, seed: int) -> Floats | None:
-        """The genetic search's best plan, or None if none fits at this pace.
+        """Returns the genetic search's best plan, or None if none fits at this pace.
 
         The distance kept between members falls to 0 as the children, or the time, run out.
         """
@@ -107,7 +109,10 @@ def _side(order: Ints, before: Ints, after: Ints, gap: Ints, release: Ints, urge
 
 
 def _packed(demands: Floats, capacity: Floats) -> tuple[np.ndarray, np.ndarray]:
-    """Hours as whole numbers, rounded to the safe side, four resources to a word. Both arrays are [resource, any]."""
+    """Returns hours as whole numbers, rounded to the safe side, four resources to a word.
+
+    Both arrays are [resource, any].
+    """
 
     def words(amounts: Floats) -> np.ndarray:
         lanes = np.zeros((4 * (max(len(amounts) - 1, 0) // 4 + 1), amounts.shape[1]), np.uint16)
@@ -119,7 +124,7 @@ def _packed(demands: Floats, capacity: Floats) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _scale(demands: Floats, capacity: Floats) -> float:
-    """The factor from hours to whole numbers: the largest that fits, and leaves every amount whole if any does."""
+    """Returns the factor from hours to whole numbers: the largest that fits, and leaves every amount whole if any does."""
     largest = max(capacity.max(), 1e-300)
     shares = np.unique(np.r_[demands, capacity] / largest)[:200]
     steps = np.arange(LARGEST_AMOUNT, LARGEST_AMOUNT // 2, -1)

@@ -13,7 +13,7 @@ from .problem import Problem, Scenarios
 
 
 def two_stage_model(problem: Problem, scenarios: Scenarios, horizons: Ints) -> Any:
-    """The baseline, and a revision for each scenario that equals it while the certainty mask is up.
+    """Returns the baseline, and a revision for each scenario that equals it while the certainty mask is up.
 
     Unlike the printed (17)-(18), that mask drops when the first uncertain activity starts.
     """
@@ -57,7 +57,9 @@ def two_stage_model(problem: Problem, scenarios: Scenarios, horizons: Ints) -> A
 def plan_within(
     problem: Problem, work: Floats, periods: int, time_limit: float, so_far: Floats | None = None, first: int = 0
 ) -> tuple[Floats | None, bool]:
-    """A plan of at most `periods` that keeps `so_far` before `first`, or None; and whether that answer is proved."""
+    """Returns a plan of at most `periods` that keeps `so_far` before `first`, or None; and whether that answer is
+    proved.
+    """
     with ONE_BUILD_AT_A_TIME:
         model = new_model("one scenario")
         _add_plan(model, problem, work, periods)
@@ -76,7 +78,7 @@ def plan_within(
 
 
 def shares_of(block: Any, activities: int, periods: int) -> Floats:
-    """The solved model's plan, [activity, period]."""
+    """Returns the solved model's plan, [activity, period]."""
     plan = np.zeros((activities, periods))
     for cell, share in block.share.items():
         plan[cell] = (share.value or 0.0) * round(block.worked[cell].value or 0.0)
@@ -84,7 +86,7 @@ def shares_of(block: Any, activities: int, periods: int) -> Floats:
 
 
 def _add_plan(block: Any, problem: Problem, work: Floats, horizon: int) -> None:
-    """One plan's variables and rules. `open` is the paper's execution mask z, and `worked` is its η."""
+    """Adds one plan's variables and rules. `open` is the paper's execution mask z, and `worked` is its η."""
     periods = periods_needed(work, problem.most_share)
     first, _ = problem.network.earliest(periods)
     end = horizon - problem.network.tails(periods)

@@ -48,14 +48,14 @@ class Network:
         return starts, ends
 
     def allows(self, starts: Ints, ends: Ints) -> bool:
-        """Whether these starts and ends keep to every link, and to `ends_from`."""
+        """Returns whether these starts and ends keep to every link, and to `ends_from`."""
         return bool((ends >= self.ends_from).all()) and all(
             (ends if kind == FF else starts)[after] >= (starts if kind == SS else ends)[before] + lag
             for before, after, kind, lag in self.links
         )
 
     def tails(self, durations: Ints) -> Ints:
-        """The periods that must follow each activity's last."""
+        """Returns the periods that must follow each activity's last."""
         after_end, after_start = np.zeros(len(self.rows), np.int64), durations.copy()
         for before, after, kind, lag in reversed(self.links):
             rest = lag + (after_end if kind == FF else after_start)[after]
@@ -64,7 +64,7 @@ class Network:
         return after_end
 
     def longest_chain(self, durations: Ints) -> tuple[list[int], int]:
-        """The activities of a critical path, and its length."""
+        """Returns the activities of a critical path, and its length."""
         starts, ends = self.earliest(durations)
         chain, by_its_end = [int(ends.argmax())], True
         while True:
@@ -84,7 +84,7 @@ class Network:
 
 
 def reached(moment: Moment, starts: Ints, ends: Ints) -> Ints:
-    """The time of the moment in each draw, from arrays of [draw, activity]."""
+    """Returns the time of the moment in each draw, from arrays of [draw, activity]."""
     times = [
         lag + (np.zeros(len(ends), int) if activity == ORIGIN else (starts if at_start else ends)[:, activity])
         for (activity, at_start), lag in moment.items()

@@ -34,7 +34,7 @@ class Outline:
         return np.isin(np.arange(self._count), list(self._leaves))
 
     def remarks(self) -> list[Remark]:
-        """Errors for FF links into a summary, and for circles."""
+        """Returns errors for FF links into a summary, and for circles."""
         table = self._table
         rows = table[self.summaries & [any(link.kind == "FF" for link in links) for links in table["links"]]]
         cause, cure = "a summary cannot have an FF link", "Give the link to the last row under it"
@@ -43,7 +43,7 @@ class Outline:
         return about_rows("Activities", rows, "predecessors", cause, cure) + cycle_in("Activities", names, before)
 
     def network(self) -> Network:
-        """The rows that are still to be worked, with the links that reach them through the others."""
+        """Returns the rows that are still to be worked, with the links that reach them through the others."""
         earliest = self._table["earliest"].fillna(1).to_numpy(int) - 1
         starts: dict[int, Moment] = {}
         ends: dict[int, Moment] = {}
@@ -83,7 +83,7 @@ class Outline:
         )
 
     def _incoming(self) -> dict[int, list[tuple[int, str, int]]]:
-        """For each event: the events before it, with kind and lag. What has begun waits for no start."""
+        """Returns the events before each event, with kind and lag. What has begun waits for no start."""
         position = {name: row for row, name in enumerate(self._table["activity"])}
         waits: dict[int, list[tuple[int, str, int]]] = {row: [] for row in range(self._count)}
         for row, (links, parent) in enumerate(zip(self._table["links"], self._parents, strict=True)):
@@ -125,7 +125,7 @@ def _delay(moment: Moment, until: Moment, lag: int) -> Moment:
 
 
 def _to_its_end(before: int, after: int, at_start: bool, lag: int) -> Link:
-    """A link that holds back an end.
+    """Returns a link that holds back an end.
 
     Through a milestone, an end can depend on a start. That becomes an SS link, which is exact for one period of work.
     """

@@ -55,7 +55,7 @@ class Planner:
         bonus: Floats = 0.0,
         bound: int = 0,
     ) -> Floats:
-        """The shortest plan found that keeps `so_far` before period `first`.
+        """Returns the shortest plan found that keeps `so_far` before period `first`.
 
         `bonus` is added to the priorities. The search stops at a plan as short as `bound`.
         """
@@ -75,14 +75,14 @@ class Planner:
         return plan[:, : max(length, first)].copy()
 
     def on_all_periods(self, shares: Floats | None) -> tuple[Floats, int]:
-        """The shares padded to the whole horizon, and the number of periods that they had."""
+        """Returns the shares padded to the whole horizon, and the number of periods that they had."""
         plan = np.zeros((len(self.problem.factors), len(self.data.capacity)))
         length = 0 if shares is None else min(shares.shape[1], plan.shape[1])
         plan[:, :length] = 0.0 if shares is None else shares[:, :length]
         return plan, length
 
     def bound(self, work: Floats) -> int:
-        """A length that no plan of this work can beat."""
+        """Returns a length that no plan of this work can beat."""
         return thorough_bound(*self._remaining(work))
 
     def _remaining(self, left: Floats) -> tuple[Network, Ints, Floats, Floats]:

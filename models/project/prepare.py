@@ -25,7 +25,7 @@ MUCH_ROUNDING = 0.15  # of the longest chain
 
 
 def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
-    """From checked tables to the planner's data, with whatever should be said about them."""
+    """Turns checked tables into the planner's data, with whatever should be said about them."""
     periods, table, needs = Periods.of(tables, settings), tables["Activities"], tables["Activity needs"]
     offered, remarks = in_periods(tables, periods)
     remarks += periods.undated("Activities", table, "earliest")
@@ -84,7 +84,7 @@ def _factors(rows: pd.DataFrame, tables: Tables) -> list[Distribution]:
 
 
 def _share_that_fits(hours: Floats, capacity: Capacity) -> Floats:
-    """Of each activity, in a usual period."""
+    """Returns the share of each activity that fits in a usual period."""
     usual = np.array([np.median(hours[hours > 0]) if hours.any() else np.inf for hours in capacity.mean])
     return np.where(hours > 0, usual / np.where(hours > 0, hours, 1), np.inf).min(1, initial=np.inf)
 
@@ -97,7 +97,9 @@ def _long_enough(
     factors: list[Distribution],
     network: Network,
 ) -> Capacity:
-    """Enough periods for one activity at a time, at its largest work, after the last listed period and all lags."""
+    """Returns enough periods for one activity at a time, at its largest work, after the last listed period and all
+    lags.
+    """
     last_listed = int(
         max(capacity.rows["until"].fillna(0).to_numpy().max(initial=0), *network.starts_from, *network.ends_from)
     )

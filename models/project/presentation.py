@@ -26,7 +26,7 @@ NOT_EXACT = Remark(
 
 
 def present(judged: Evaluation) -> Outcome:
-    """The judged plan as headlines, figures, tables and charts."""
+    """Returns the judged plan as headlines, figures, tables and charts."""
     load = load_charts(judged.load, "hours", "The baseline's hours in each period.")
     uncertain = bool(judged.problem.uncertain.any())
     chances = [_finish_chances(judged.finish_chances)] if uncertain else []

@@ -61,7 +61,7 @@ class Problem:
         return np.maximum([factor.mean for factor in self.factors], LEAST_FACTOR)
 
     def scenarios(self, rng: np.random.Generator, most: int) -> Scenarios:
-        """Every combination of the rounded factors or, if those are too many, a sample."""
+        """Returns every combination of the rounded factors or, if those are too many, a sample."""
         points = [_rounded(factor, self.scenario_points) for factor in self.factors]
         if math.prod(len(values) for values, _ in points) > most:
             return self.draw(rng, most, stratified=True)
@@ -69,34 +69,34 @@ class Problem:
         return Scenarios(np.maximum(values, LEAST_FACTOR), chances.prod(1), True)
 
     def draw(self, rng: np.random.Generator, count: int, stratified: bool = False) -> Scenarios:
-        """Equally likely draws of each activity's work."""
+        """Returns equally likely draws of each activity's work."""
         return Scenarios(
             np.maximum(draw(self.factors, rng, count, stratified), LEAST_FACTOR), np.full(count, 1 / count), False
         )
 
 
 def makespan(plan: Floats) -> int:
-    """The periods up to the last one with work."""
+    """Returns the periods up to the last one with work."""
     return int(np.flatnonzero(plan.any(0)).max(initial=-1)) + 1
 
 
 def starts(plan: Floats) -> Ints:
-    """The periods before each activity's first."""
+    """Returns the periods before each activity's first."""
     return (plan > 0).argmax(1)
 
 
 def ends(plan: Floats) -> Ints:
-    """The periods up to each activity's last."""
+    """Returns the periods up to each activity's last."""
     return plan.shape[1] - (plan[:, ::-1] > 0).argmax(1)
 
 
 def reveal_period(problem: Problem, baseline: Floats) -> int:
-    """When the first uncertain activity starts. Until then every revision is the baseline."""
+    """Returns when the first uncertain activity starts. Until then every revision is the baseline."""
     return int(starts(baseline)[problem.uncertain].min(initial=makespan(baseline)))
 
 
 def _rounded(factor: Distribution, points: int) -> tuple[Floats, Floats]:
-    """The paper's rounding method: equal intervals, each with its own probability.
+    """Rounds by the paper's method: equal intervals, each with its own probability.
 
     Each stands at its mean. The paper's midpoints would overstate a skewed factor.
     """

@@ -78,7 +78,7 @@ class Search:
         return not self.clock.left or (self._provable and not self._proving.left)
 
     def best_and_on_averages(self) -> tuple[Plan, Plan]:
-        """The best plan found, and the one whose baseline is made for mean work."""
+        """Returns the best plan found, and the one whose baseline is made for mean work."""
         for_means = (
             self.planner.plan(self.problem.mean_factors, self._tries) if self._count > 1 else self._with_foresight[0]
         )
@@ -92,7 +92,7 @@ class Search:
         return best, on_averages
 
     def _tightened(self, best: Plan) -> Plan:
-        """Shorter revisions, then a higher bound, then the baselines of the scenarios that still lose most."""
+        """Tries shorter revisions, then a higher bound, then the baselines of the scenarios that still lose most."""
         self._shorten_revisions(best)
         self._with_foresight = [
             min(pair, key=makespan) for pair in zip(self._with_foresight, best.revisions, strict=True)
@@ -113,7 +113,8 @@ class Search:
         tighten(self.problem, self.scenarios, plan.revisions, bounds, self._proving, TOLERANCE, plan.baseline, first)
 
     def baseline_from(self, shares: Floats, otherwise: Floats | None = None) -> Floats:
-        """A baseline that follows `shares` up to the first period of uncertain work, then does the planned work.
+        """Returns a baseline that follows `shares` up to the first period of uncertain work, then does the planned
+        work.
 
         If `shares` were made for other work, that can break a rule. The baseline is then `otherwise`, or made afresh.
         """
@@ -144,12 +145,12 @@ class Search:
         return Plan(baseline, revisions, self.scenarios)
 
     def _suited_to(self, weights: Floats) -> list[Floats]:
-        """The baselines from the own best plans of the scenarios with the largest weights."""
+        """Returns the baselines from the own best plans of the scenarios with the largest weights."""
         heaviest = np.argsort(-weights, kind="stable")[: min(OTHER_BASELINES, np.count_nonzero(weights))]
         return [self.baseline_from(self._with_foresight[at]) for at in heaviest]
 
     def _uncertain_work_first(self) -> list[Floats]:
-        """A baseline that starts the uncertain work as soon as it can, so as to know it early."""
+        """Returns a baseline that starts the uncertain work as soon as it can, so as to know it early."""
         leads_there = self.problem.uncertain
         if not leads_there.any():
             return []
@@ -170,7 +171,7 @@ class Search:
 
 
 def _keeps_its_pace(problem: Problem, shares: Floats) -> bool:
-    """No unbroken activity pauses, and only a last remainder is under the least share."""
+    """Returns whether no unbroken activity pauses, and only a last remainder is under the least share."""
     worked = shares > 0
     spells = (np.diff(worked[:, ~problem.closed[: worked.shape[1]]].astype(int), prepend=0) > 0).sum(1)
     more_to_come = worked[:, ::-1].cumsum(1)[:, ::-1] > 1
@@ -183,7 +184,10 @@ def _expected(plan: Plan) -> float:
 
 
 def exactly(search: Search, best: Plan) -> tuple[Plan, float] | None:
-    """The whole two-stage model, for as long as time allows: the better plan and a bound. None if it is too large."""
+    """Solves the whole two-stage model for as long as time allows. Returns the better plan and a bound.
+
+    None if it is too large.
+    """
     scenarios, activities = search.scenarios, len(best.baseline)
     # No better plan can spend more than the whole gap on one scenario.
     needed = search.bounds + np.floor((best.expected - search.bound) / scenarios.chances + 1e-9).astype(int)

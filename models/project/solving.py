@@ -36,7 +36,10 @@ class Result:
 
 
 def solve(problem: Problem, options: Options | None = None, draws: Scenarios | None = None) -> Result:
-    """A search that always has a valid plan; on small networks HiGHS then closes its gaps."""
+    """Returns the best plan found.
+
+    The search always has a valid plan, and on small networks HiGHS then closes its gaps.
+    """
     options = options or Options()
     scenarios = draws or solving_scenarios(problem, options)
     planner = Planner(problem, options.seed)
@@ -64,7 +67,7 @@ def solve(problem: Problem, options: Options | None = None, draws: Scenarios | N
 
 
 def reference_model(problem: Problem, options: Options | None = None) -> Any:
-    """The two-stage MIP as a Pyomo model. Each scenario gets a few periods more than a quick plan of it takes."""
+    """Returns the two-stage MIP as a Pyomo model. Each scenario gets a few periods more than a quick plan of it takes."""
     scenarios = solving_scenarios(problem, options or Options())
     planner = Planner(problem, 0)
     planned = makespan(planner.plan(np.ones(len(problem.factors)), 100))
@@ -76,7 +79,7 @@ def reference_model(problem: Problem, options: Options | None = None) -> Any:
 
 
 def solving_scenarios(problem: Problem, options: Options) -> Scenarios:
-    """The scenarios that the solver plans for, fixed by the seed."""
+    """Returns the scenarios that the solver plans for, fixed by the seed."""
     rng = generator(options.seed, Stream.SOLVING)
     scenarios = problem.scenarios(rng, min(options.scenarios or MOST_SCENARIOS, 2000))
     return (
@@ -85,7 +88,7 @@ def solving_scenarios(problem: Problem, options: Options) -> Scenarios:
 
 
 def as_table(problem: Problem, plan: Floats) -> pd.DataFrame:
-    """The plan as it is published: a row for each share, with periods from 1."""
+    """Returns the plan as it is published: a row for each share, with periods from 1."""
     period, activity = np.nonzero(plan.T)
     return pd.DataFrame(
         {"activity": pd.Index(problem.activities)[activity], "period": period + 1, "share": plan[activity, period]}

@@ -9,7 +9,10 @@ from ..interface.steps import Example
 def random_project(
     activities: int = 10, seriality: float = 0.5, tightness: float = 0.5, resources: int = 1, seed: int = 0
 ) -> dict[str, pd.DataFrame]:
-    """After section 4.1: `seriality` is its I2, `tightness` its RC, and a fifth of the activities vary by ±25%."""
+    """Returns a project after section 4.1.
+
+    `seriality` is its I2, `tightness` its RC, and a fifth of the activities vary.
+    """
     rng = np.random.default_rng(seed)
     levels = round(seriality * (activities - 1)) + 1
     level = np.sort(np.r_[np.arange(levels), rng.integers(levels, size=activities - levels)])
@@ -45,7 +48,7 @@ def random_project(
 
 
 def example() -> Example:
-    """The tables of the example workbook."""
+    """Returns the tables of the example workbook."""
     rows = [
         ("Design", None, 3, "yes", None, 200, 0),
         ("Frame", "Design", 4, "no", None, 0, 330),

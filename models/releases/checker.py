@@ -9,7 +9,7 @@ from .problem import Problem
 
 
 def broken_rules(problem: Problem, releases: pd.DataFrame) -> list[Breach]:
-    """Every rule that the published table breaks, read afresh from the input."""
+    """Returns every rule that the published table breaks, read afresh from the input."""
     given = {
         job: (row, problem.axis.offset(when))
         for row, job, when in zip(releases.index, releases["job"], releases["release"], strict=True)

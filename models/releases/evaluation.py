@@ -34,7 +34,7 @@ class Evaluation:
 
 
 def sample(problem: Problem, options: Options) -> Samples:
-    """The draws to judge on, from a stream of their own, and any that the solver is given."""
+    """Returns the draws to judge on, from a stream of their own, and any that the solver is given."""
     operations = len(problem.jobs) * len(problem.stations)
     count = 1 if problem.is_certain else draws_within(JUDGED_CELLS, operations, 2, MOST_DRAWS)
     return Samples(None, problem.draw(generator(options.seed, Stream.JUDGING), count))

@@ -35,7 +35,7 @@ def cost_function(problem: Problem, times: Floats) -> CostFunction:
 def _costs(
     times: Floats, releases: Floats, blurs: Floats, due: Floats, tardiness: Floats, holding: Floats
 ) -> tuple[Floats, Floats]:
-    """Each draw's cost, and the sum of their gradients.
+    """Returns each draw's cost, and the sum of their gradients.
 
     Each station tracks the job whose release began its critical path, so one pass gives the whole gradient.
     """
@@ -67,7 +67,7 @@ def _costs(
 
 @compiled
 def finishes(times: Floats, releases: Floats) -> Floats:
-    """When each job leaves the last station, [draw, job]."""
+    """Returns when each job leaves the last station, [draw, job]."""
     finished, free = np.empty(times.shape[:2]), np.empty(times.shape[2])
     for draw in range(len(times)):
         free[:] = 0.0
@@ -81,7 +81,7 @@ def finishes(times: Floats, releases: Floats) -> Floats:
 
 @compiled
 def cost_of_time(work: Floats, repairs: Floats, releases: Floats, due: Floats, late_cost: Floats) -> Floats:
-    """The derivative of the mean cost as each station's work (row 0) or repairs (row 1) are scaled."""
+    """Returns the derivative of the mean cost as each station's work (row 0) or repairs (row 1) are scaled."""
     draws, jobs, stations = work.shape
     done = np.zeros((jobs + 1, stations + 1))
     weight = np.zeros((jobs + 1, stations + 1))

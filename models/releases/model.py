@@ -13,7 +13,7 @@ from .problem import Problem
 
 
 def linear_model(problem: Problem, times: Floats) -> Any:
-    """The releases as a linear program over these draws of the times."""
+    """Returns the releases as a linear program over these draws of the times."""
     model, (draws, jobs, stations) = new_model("releases"), times.shape
     model.release = pyo.Var(
         range(jobs), bounds=lambda _, job: (problem.earliest[job], 0 if problem.in_line[job] else None)
@@ -43,13 +43,13 @@ def linear_model(problem: Problem, times: Floats) -> Any:
 
 
 def exact_releases(problem: Problem, times: Floats, time_limit: float) -> Floats | None:
-    """The LP's best releases for these draws; None if time ran out."""
+    """Returns the LP's best releases for these draws; None if time ran out."""
     model = linear_model(problem, times)
     return values_of(model.release) if Matrix(model).solve(time_limit).optimal else None
 
 
 def releases_with_foresight(problem: Problem, times: Floats, clock: Clock) -> Floats | None:
-    """The best releases for each draw alone, [draw, job]; equation (5.6). None if time ran out.
+    """Returns the best releases for each draw alone, [draw, job]; equation (5.6). None if time ran out.
 
     Draws differ only in the limits of rows, so one LP is solved again for each.
     """

@@ -16,7 +16,7 @@ MOST_OPERATIONS = 100_000
 
 
 def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
-    """From checked tables to the planner's data, with whatever should be said about them."""
+    """Turns checked tables into the planner's data, with whatever should be said about them."""
     jobs = tables["Jobs"]
     stations = tables["Stations"]
     axis = TimeAxis.of(settings)

@@ -13,7 +13,7 @@ CHANGES = {FASTER: "it 1% faster", QUICKER_REPAIRS: "its repairs 1% quicker"}
 
 
 def present(judged: Evaluation) -> Outcome:
-    """The judged plan as headlines, figures, tables and charts."""
+    """Returns the judged plan as headlines, figures, tables and charts."""
     late = judged.jobs[judged.jobs["late_probability"] > LIKELY].sort_values("expected_tardiness", ascending=False)
     return Outcome(
         title="Job releases",

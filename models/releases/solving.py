@@ -40,7 +40,10 @@ class Result:
 
 
 def solve(problem: Problem, options: Options | None = None, draws: None = None) -> Result:
-    """The sample grows until the plan passes a test of optimality on a fresh one; `options.scenarios` fixes it."""
+    """Returns the best releases found.
+
+    The sample grows until the plan passes a test of optimality on a fresh one, unless `options.scenarios` fixes it.
+    """
     options = options or Options()
     clock = Clock(0.9 * options.time_limit)
     most = draws_within(MOST_CELLS, len(problem.jobs) * len(problem.stations), 2, MOST_DRAWS)
@@ -80,19 +83,19 @@ def solve(problem: Problem, options: Options | None = None, draws: None = None) 
 
 
 def reference_model(problem: Problem, options: Options | None = None) -> Any:
-    """The LP as a Pyomo model, on the draws that `solve` takes for the same `scenarios` (100 if none)."""
+    """Returns the LP as a Pyomo model, on the draws that `solve` takes for the same `scenarios` (100 if none)."""
     options = options or Options()
     return exportable(linear_model(problem, sample_of(problem, options, options.scenarios or 100)))
 
 
 def sample_of(problem: Problem, options: Options, count: int) -> Floats:
-    """Stratified draws of each operation's time, repairs included."""
+    """Returns stratified draws of each operation's time, repairs included."""
     draws = problem.draw(generator(options.seed, Stream.SOLVING, count), count, stratified=True)
     return np.add(draws.work, draws.repairs, out=draws.work)
 
 
 def best_on(problem: Problem, sample: Floats, start: Floats, clock: Clock) -> Floats:
-    """The best releases for this sample: by the linear program if it is small, else by the gradient."""
+    """Returns the best releases for this sample: by the linear program if it is small, else by the gradient."""
     small = sample.size <= LP_CELLS or len(sample) == 1
     exact = exact_releases(problem, sample, clock.left) if small else None
     if exact is None:
@@ -101,7 +104,9 @@ def best_on(problem: Problem, sample: Floats, start: Floats, clock: Clock) -> Fl
 
 
 def lead_time_start(problem: Problem) -> Floats:
-    """Each job one raw process time before it is due, and no closer to the one before than the bottleneck allows."""
+    """Returns each job one raw process time before it is due, and no closer to the one before than the bottleneck
+    allows.
+    """
     mean = problem.mean_times[0].astype(float)
     paced = np.cumsum(mean.max(1)) - mean.max(1)
     times = (

@@ -27,7 +27,7 @@ def line(jobs: int, stations: int, seed: int = 0) -> dict[str, pd.DataFrame]:
 
 
 def example() -> Example:
-    """The tables of the example workbook."""
+    """Returns the tables of the example workbook."""
     tables, start = line(24, 5), pd.Timestamp("2027-03-01 06:00")
     tables["Stations"]["station"] = ["Saw", "Mill", "Drill", "Wash", "Test"]
     jobs = tables["Jobs"]

@@ -35,15 +35,15 @@ class WhatIfs:
         return self.draws.work + self.draws.repairs
 
     def costs(self, releases: Floats) -> Floats:
-        """The cost of these releases in each draw."""
+        """Returns the cost of these releases in each draw."""
         return cost_function(self.problem, self.times).cost(releases, 0.0)[0]
 
     def on_averages(self, problem: Problem, start: Floats) -> Floats:
-        """The best releases if every time were its mean, at the costs of `problem`."""
+        """Returns the best releases if every time were its mean, at the costs of `problem`."""
         return best_on(problem, self.problem.mean_times, start, self.clock)
 
     def with_foresight(self, own_costs: Floats) -> Estimate | None:
-        """The expected cost if each draw were known ahead, from a few draws; equation (5.7).
+        """Returns the expected cost if each draw were known ahead, from a few draws; equation (5.7).
 
         The plan's own cost, known on many, is a control variate, and its error counts too.
         """
@@ -86,7 +86,7 @@ class WhatIfs:
         )
 
     def sensitivity(self, releases: Floats, finished: Floats) -> pd.DataFrame:
-        """What faster stations, quicker repairs and later due dates would save; section 7.
+        """Returns what faster stations, quicker repairs and later due dates would save; section 7.
 
         At a smooth optimum the releases need not move, so each derivative is the plan's own. Fixed times leave kinks,
         at which they must move. The line is then planned again.
@@ -114,7 +114,10 @@ class WhatIfs:
         return pd.DataFrame(rows, columns=["change", "of", "saving", "by_finite_difference"])
 
     def _least_cost(self, times: Floats, start: Floats) -> float:
-        """On the draws that it is planned for. Two such costs have the same bias, so their difference is fair."""
+        """Returns the least cost, on the draws that it is planned for.
+
+        Two such costs have the same bias, so their difference is fair.
+        """
         sample = times[: max(REPLANNED_CELLS // times[0].size, 50)]
         return cost_function(self.problem, sample).mean(best_on(self.problem, sample, start, self.clock))
 

@@ -34,7 +34,7 @@ UP_TIME_DRAWS = 1000
 
 
 def sample(problem: Problem, options: Options) -> Samples:
-    """The draws to judge on, from a stream of their own, and any that the solver is given."""
+    """Returns the draws to judge on, from a stream of their own, and any that the solver is given."""
     plant = problem.plant
     size = max(plant.demand.size, plant.available.size, problem.rate.size)
     count = CERTAIN_DRAWS if plant.certain else draws_within(JUDGED_CELLS, size, FEWEST_DRAWS, MOST_DRAWS)

@@ -10,7 +10,10 @@ from .problem import Problem
 
 
 def reference_model(problem: Problem, options: Options | None = None) -> Any:
-    """The paper's LP as a Pyomo model, on 30 scenarios unless told otherwise. `model.write("shifts.lp")` exports it."""
+    """Returns the paper's LP as a Pyomo model, on 30 scenarios unless told otherwise.
+
+    `model.write("shifts.lp")` exports it.
+    """
     options = options or Options()
     rng = generator(options.seed, Stream.SOLVING)
     return exportable(papers_model(problem, problem.draw(rng, options.scenarios or 30), rng))

@@ -62,7 +62,7 @@ CALENDAR_LIMITS = 2, 2.0  # max_products_per_shift and min_run_hours, where a ca
 
 
 def prepare(tables: Tables, settings: Settings, earlier: Plans, additions: Additions | None = None) -> Prepared:
-    """From checked tables to the planner's data, with whatever should be said about them."""
+    """Turns checked tables into the planner's data, with whatever should be said about them."""
     stored, additions = earlier.get("shifts", {}), additions or Additions()
     if "Schedule" in tables and "Schedule" in stored and "Run list" not in {*tables, *stored}:
         settings = {**settings, "execution": "hours"}  # a calendar is scored as it was planned
@@ -300,7 +300,7 @@ def _limits(settings: Settings, by_product: pd.DataFrame, parts: Parts, stations
 
 
 def _joint_output(structure: Structure, period: Period) -> pd.DataFrame:
-    """What came out of other products' runs so far in the period."""
+    """Returns what came out of other products' runs so far in the period."""
     log = structure.joint_log
     date = log["date"].fillna(log["start"].dt.normalize())
     output = log[["product", "quantity"]].assign(ends=date + DAY / 2)

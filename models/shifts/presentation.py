@@ -17,7 +17,7 @@ from .results.works_orders import WorksOrders
 
 
 def present(judged: Evaluation) -> Outcome:
-    """The judged plan as headlines, figures, tables and charts."""
+    """Returns the judged plan as headlines, figures, tables and charts."""
     works_orders = None if judged.run_list is None else WorksOrders(judged)
     details = None if works_orders is None else line_details(judged, works_orders)
     tables = result_tables(judged, details, works_orders)

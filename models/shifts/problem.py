@@ -100,11 +100,11 @@ class Problem:
         return draw_months(self.plant, self.up_time, self.rates, self.scrap, self.waits, rng, count)
 
     def typical_month(self) -> Draws:
-        """The one month in which every shift runs as expected."""
+        """Returns the one month in which every shift runs as expected."""
         return self.on_averages().draw(np.random.default_rng(0), 1)
 
     def on_averages(self, safety_margin: float = 0.0) -> "Problem":
-        """The same means with no spread, and rates cut by the margin."""
+        """Returns the same means with no spread, and rates cut by the margin."""
         rates = self.rates.without_spread()
         rates = replace(rates, mean=rates.mean * (1 - safety_margin))
         scrap, waits = self.scrap.without_spread(), self.waits.without_spread()
@@ -112,7 +112,7 @@ class Problem:
 
 
 def forecast(plant: Plant) -> Problem:
-    """The Bayesian forecasts: pooled, with fading memory and uncertain parameters."""
+    """Returns the Bayesian forecasts: pooled, with fading memory and uncertain parameters."""
     if plant.certain or plant.history.entries.empty:
         return _from_standards(plant)
     history = plant.history.between(_end(plant.history) - pd.DateOffset(months=OLDEST_MONTHS), _end(plant.history))
@@ -123,7 +123,7 @@ def forecast(plant: Plant) -> Problem:
 
 
 def forecast_empirically(plant: Plant) -> Problem:
-    """What the log's plain frequencies and averages say."""
+    """Returns what the log's plain frequencies and averages say."""
     if plant.certain or plant.history.entries.empty:
         return _from_standards(plant)
     up_time = empirical_up_time(*_up_time_tables(plant, plant.history)[:3])
@@ -132,7 +132,7 @@ def forecast_empirically(plant: Plant) -> Problem:
 
 
 def forecast_up_time(plant: Plant, history: History) -> UpTime:
-    """From this part of the history, with the stops that are still going on when the plan starts."""
+    """Forecasts from this part of the history, with the stops that are still going on when the plan starts."""
     shifts, shape, steps, duties = _up_time_tables(plant, history)
     up_time = _for_the_plan(plant, fit_up_time(shifts, shape, steps, plant.memory_months, duties))
     if up_time.long_stops is None:
@@ -144,7 +144,10 @@ def forecast_up_time(plant: Plant, history: History) -> UpTime:
 
 
 def forecast_as_last_month(plant: Plant) -> Problem:
-    """The means of the log's last month, with no spread. What that month does not show has its mean of all time."""
+    """Returns the means of the log's last month, with no spread.
+
+    What that month does not show has its mean of all time.
+    """
     first = _end(plant.history) - pd.DateOffset(months=1)
 
     def last(table: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
@@ -175,7 +178,7 @@ def _from_standards(plant: Plant) -> Problem:
 
 
 def _scrap(plant: Plant, history: History) -> Scrap:
-    """The scrap forecast, which matters only where a product uses parts or material."""
+    """Returns the scrap forecast, which matters only where a product uses parts or material."""
     if history.entries["scrap"].isna().all() or not (len(plant.parts.links) or plant.materials.names):
         return Scrap.none(len(plant.products))
     runs = history.entries.dropna(subset="product").groupby("run")
@@ -198,7 +201,7 @@ def _for_the_plan(plant: Plant, up_time: UpTime) -> UpTime:
 
 
 def _all_duties(plant: Plant, logged: pd.DataFrame) -> tuple[pd.DataFrame, Ints | None]:
-    """The plan's and then the log's others; and the crew and shift of each as numbers, if crews rotate."""
+    """Returns the plan's and then the log's others; and the crew and shift of each as numbers, if crews rotate."""
     duties = pd.concat([plant.duties, logged[DUTY]]).drop_duplicates(ignore_index=True)
     parts = np.c_[pd.factorize(duties["crew"])[0], pd.factorize(duties["shift"])[0]]
     return duties, parts if (duties["crew"] != duties["shift"]).any() else None
@@ -238,7 +241,7 @@ def _rate_tables(plant: Plant, history: History) -> tuple[pd.DataFrame, pd.DataF
 
 
 def _shared_standards(standards: pd.DataFrame, unstated: pd.DataFrame) -> pd.Series:
-    """By product: the standard for its machines that have none, on which it made the `unstated` runs.
+    """Returns, by product, the standard for its machines that have none, on which it made the `unstated` runs.
 
     One new machine's rate says nothing of the old ones, and nor does a rate that is far from theirs.
     """

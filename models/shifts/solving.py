@@ -43,7 +43,7 @@ class Result:
     remarks: tuple[Remark, ...] = ()
 
     def lines(self, problem: Problem) -> Records:
-        """The plan as published, for the simulator."""
+        """Returns the plan as published, for the simulator."""
         if self.run_list is None:
             return with_overtime_rule(problem, self.schedule)
         return lines_of_list(problem, self.run_list)
@@ -59,7 +59,7 @@ class Yardstick:
 
 
 def solve(problem: Problem, options: Options | None = None, draws: Draws | None = None) -> Result:
-    """The best plan found, passed by the checker. `draws` are drawn from the seed unless given.
+    """Returns the best plan found, passed by the checker. `draws` are drawn from the seed unless given.
 
     A list that the planner has edited on the board is only checked.
     """
@@ -74,7 +74,7 @@ def as_edited(problem: Problem, edited: pd.DataFrame) -> Result:
 
 
 def solving_draws(problem: Problem, options: Options) -> Draws:
-    """The draws that the solver plans for, fixed by the seed."""
+    """Returns the draws that the solver plans for, fixed by the seed."""
     if problem.plant.fixed_hours:
         count = options.scenarios or (CERTAIN_DRAWS if problem.plant.certain else CALENDAR_DRAWS)
     else:
@@ -134,5 +134,5 @@ def _about_the_refusal(breach: Breach) -> Remark:
 
 
 def lines_of_list(problem: Problem, table: pd.DataFrame) -> Records:
-    """The list's rows in their order, and then the pins."""
+    """Returns the list's rows in their order, and then the pins."""
     return joined(listed_lines(problem.plant, table), pinned_lines(problem.plant, problem.plant.pinned))

@@ -22,7 +22,7 @@ class Distribution:
 
     @classmethod
     def of(cls, notation: Any, default: float) -> "Distribution":
-        """From a cell's (family, parameters), or the constant `default` if the cell is blank."""
+        """Returns the distribution of a cell's (family, parameters), or the constant `default` if the cell is blank."""
         return cls(*notation) if isinstance(notation, tuple) else cls.constant(float(default))
 
     @classmethod
@@ -72,13 +72,13 @@ class Distribution:
         return float(np.sqrt(np.average((values - self.mean) ** 2, weights=chances)))
 
     def scaled(self, factor: float) -> "Distribution":
-        """The distribution of `factor` times this quantity."""
+        """Returns the distribution of `factor` times this quantity."""
         if self.outcomes:
             return Distribution.discrete(factor * self.outcomes[0], self.outcomes[1])
         return Distribution(self.family, tuple(factor * parameter for parameter in self.parameters))
 
     def quantile(self, levels: Floats) -> Floats:
-        """The inverse distribution function, never below 0."""
+        """Returns the inverse distribution function, never below 0."""
         if self.outcomes:
             return self.outcomes[0][np.searchsorted(self.outcomes[1].cumsum()[:-1], levels, side="right")]
         return np.maximum(self._unclipped_quantile(np.clip(levels, 1e-12, 1 - 1e-12)), 0)
@@ -120,14 +120,14 @@ def _gamma_table(shape: float) -> Floats:
 
 
 def levels(rng: np.random.Generator, count: int, stratified: bool) -> Floats:
-    """Uniform numbers. Stratified ones are for solving; judging needs independent draws."""
+    """Returns uniform numbers. Stratified ones are for solving; judging needs independent draws."""
     if not stratified:
         return rng.random(count)
     return (rng.permutation(count) + rng.random(count)) / count
 
 
 def draw(distributions: list[Distribution], rng: np.random.Generator, count: int, stratified: bool = False) -> Floats:
-    """[draw, distribution]"""
+    """Returns draws as [draw, distribution]."""
     drawn = np.empty((len(distributions), count))
     for row, distribution in zip(drawn, distributions, strict=True):
         row[:] = distribution.mean if distribution.is_certain else distribution.quantile(levels(rng, count, stratified))

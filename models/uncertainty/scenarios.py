@@ -22,7 +22,7 @@ class Stream(IntEnum):
 
 
 def generator(seed: int, stream: Stream, *branch: int) -> np.random.Generator:
-    """Random numbers of their own for each stream and branch, so that judging never sees the solver's draws."""
+    """Returns random numbers of their own for each stream and branch, so that judging never sees the solver's draws."""
     return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(stream, *branch)))
 
 
@@ -44,7 +44,7 @@ class Estimate:
         return [self.low, self.high]
 
     def verdict(self, higher_is_better: bool) -> str:
-        """For the difference between two plans."""
+        """Returns the verdict on the difference between two plans."""
         if self.low <= 0 <= self.high:
             return "no clear difference"
         return "better" if (self.mean > 0) == higher_is_better else "worse"
@@ -61,11 +61,11 @@ def _margin(samples: Floats, level: float) -> float:
 
 
 def with_interval(name: str, samples: Floats) -> dict[str, float | list[float]]:
-    """The summary entries for a figure measured on draws."""
+    """Returns the summary entries for a figure measured on draws."""
     estimate = Estimate.of(samples)
     return {name: estimate.mean, f"{name}_interval": estimate.interval}
 
 
 def draws_within(cells: int, size: int, fewest: int, most: int) -> int:
-    """As many draws of this size as fit in so many array cells."""
+    """Returns as many draws of this size as fit in so many array cells."""
     return min(max(cells // size, fewest), most)

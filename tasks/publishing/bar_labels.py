@@ -40,7 +40,7 @@ class Labels:
         return Label()
 
     def _shorter_and_shorter(self, name: str) -> list[str]:
-        """First without the words that most names share, then without the middle."""
+        """Yields the name without the words that most names share, and then without its middle."""
         forms, words = [name], name.split()
         kept = set(words)
         for word in sorted(dict.fromkeys(words), key=lambda word: -len(self._users[word])):
@@ -53,13 +53,13 @@ class Labels:
 
 
 def one_line(text: object) -> str:
-    """Without line breaks, or letters that a workbook cannot hold."""
+    """Returns the text without line breaks, or letters that a workbook cannot hold."""
     return " ".join(UNWRITABLE.sub("\ufffd", str(text)).split())
 
 
 @lru_cache(4096)
 def text_width(text: str) -> float:
-    """An estimate, in multiples of the font's size."""
+    """Returns an estimate, in multiples of the font's size."""
     return sum(
         WIDTHS.get(letter)
         or (1 if unicodedata.east_asian_width(letter) in "WF" else 0.72 if letter.isupper() else 0.56)
@@ -72,7 +72,7 @@ def _without_middle(text: str, letters: int) -> str:
 
 
 def _wrapped(text: str, width: float, most_lines: int) -> tuple[str, ...]:
-    """Broken between words only. Empty if it does not fit."""
+    """Returns the text in lines, broken only between words. Empty if it does not fit."""
     if text_width(text) > (width + WIDTHS[" "]) * most_lines:
         return ()
     lines: list[str] = []

@@ -9,7 +9,7 @@ Answer = TypeVar("Answer")
 
 
 def for_each_value(values: pd.Series, function: Callable[[Any], Answer]) -> list[Answer]:
-    """The function's answer for each of the values. It is asked only once for equal values."""
+    """Returns the function's answer for each of the values. It is asked only once for equal values."""
     if values.dtype == object:  # its values may be lists, or equal and yet of different types
         return list(map(function, values.tolist()))
     places, distinct = pd.factorize(values, use_na_sentinel=False)

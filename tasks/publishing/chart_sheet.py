@@ -74,7 +74,7 @@ def _drawn(data: ChartData, chart: Chart | Gantt) -> Any:
 
 
 def _with_bands(chart: Chart) -> list[tuple[Series, str, bool]]:
-    """Each series with its colour, and the edges of its band as faint series."""
+    """Returns each series with its colour, and the edges of its band as faint series."""
     drawn = []
     for series, colour in zip(chart.series, SERIES_COLOURS * len(chart.series), strict=False):
         edges = {"low": series.low, "high": series.high}.items()
@@ -129,7 +129,7 @@ def _by_category(data: ChartData, chart: Chart) -> Any:
 
 
 def _gantt(data: ChartData, gantt: Gantt) -> Any:
-    """Stacked bars, the first of them invisible."""
+    """Returns stacked bars, the first of them invisible."""
     drawing: Any = BarChart(barDir="bar", grouping="stacked", overlap=100, gapWidth=40, varyColors=False)
     bars = gantt.bars.head(MOST_GANTT_BARS)
     parts = {

@@ -35,7 +35,7 @@ _ONE_AT_A_TIME = Lock()  # Matplotlib's style is global
 
 
 def as_svg(chart: Chart | Gantt) -> str:
-    """The chart as SVG text, to embed in the report."""
+    """Returns the chart as SVG text, to embed in the report."""
     with _ONE_AT_A_TIME, matplotlib.rc_context(STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
         height = 1 + 0.2 * min(len(chart.bars), MOST_DRAWN_BARS) if isinstance(chart, Gantt) else 3.1

@@ -98,7 +98,7 @@ def _notice_of_lock_file(folder: Path, names: Iterable[str]) -> str | None:
 
 
 def _appear(folder: Path, files: Mapping[str, bytes]) -> bool:
-    """False if another run made the folder first."""
+    """Returns False if another run made the folder first."""
     folder.parent.mkdir(parents=True, exist_ok=True)
     with _staged(folder.parent, files) as staging:
         try:
@@ -113,7 +113,7 @@ def _appear(folder: Path, files: Mapping[str, bytes]) -> bool:
 
 
 def _replace(folder: Path, files: Mapping[str, bytes]) -> str | None:
-    """The name of a file that is held open, with nothing changed. The JSON goes last, so it never runs ahead."""
+    """Returns the name of a file that is held open, with nothing changed. The JSON goes last, so it never runs ahead."""
     with _staged(folder, files) as staging:
         replaced, kept = [], None
         try:

@@ -35,7 +35,7 @@ MOST_WATCHED, MOST_DRAWN_BARS = 12, 120
 
 
 def is_share(column: str) -> bool:
-    """Whether the column is shown in percent."""
+    """Returns whether the column is shown in percent."""
     return column.endswith(SHARES)
 
 
@@ -54,7 +54,7 @@ def number_format(column: str, values: pd.Series) -> str | None:
 
 
 def as_text(column: str, value: Any) -> str:
-    """A value as pages show it."""
+    """Returns a value as pages show it."""
     value = plain(value)
     if isinstance(value, bool):
         return "yes" if value else "no"
@@ -70,23 +70,23 @@ def as_text(column: str, value: Any) -> str:
 
 
 def moment(value: Any) -> str:
-    """A date with its time of day, even at midnight."""
+    """Returns a date with its time of day, even at midnight."""
     return "" if pd.isna(value) else f"{value:%a %d %b %H:%M}"
 
 
 def heading(column: str) -> str:
-    """A column's name in words."""
+    """Returns a column's name in words."""
     return HEADINGS.get(column) or column.replace("_probability", " chance").replace("_", " ").capitalize()
 
 
 def caption_of(chart: Chart | Gantt, most_bars: int) -> str:
-    """The chart's caption, with a note if not all of a Gantt chart's bars are shown."""
+    """Returns the chart's caption, with a note if not all of a Gantt chart's bars are shown."""
     if isinstance(chart, Gantt) and len(chart.bars) > most_bars:
         return f"{chart.caption} The first {most_bars} of {len(chart.bars):,} are shown."
     return chart.caption
 
 
 def pastel(number: int) -> str:
-    """A pale colour for the number. Steps of the golden angle keep neighbouring numbers far apart in hue."""
+    """Returns a pale colour for the number. Steps of the golden angle keep neighbouring numbers far apart in hue."""
     channels = colorsys.hls_to_rgb(number * 0.381966 % 1, (0.86, 0.79, 0.92)[number % 3], 0.65)
     return "".join(f"{round(255 * channel):02X}" for channel in channels)

@@ -54,7 +54,7 @@ class Grid:
         return min(max(int(place * self.per_day + 0.5), 0), self.slots)
 
     def span(self, left: float, right: float) -> range:
-        """The slots that a bar covers: at least one, so that it can be seen."""
+        """Returns the slots that a bar covers: at least one, so that it can be seen."""
         if left >= self.days or (right <= 0 and left < 0):
             return range(0)
         first = min(self.slot(left), self.slots - 1)

@@ -31,7 +31,7 @@ class Scale:
         return left < self.days.stop and (right > self.days.start or left == self.days.start)
 
     def box(self, left: float, right: float) -> dict[str, float]:
-        """A bar's place, wide enough to be seen."""
+        """Returns a bar's place, wide enough to be seen."""
         return {"x": self.x(left), "width": max(round(self.x(right) - self.x(left), 1), 1.5)}
 
     def boxes(self, spans: list[Span]) -> list[dict[str, float]]:
@@ -39,7 +39,7 @@ class Scale:
 
 
 def gantt_figures(gantt: MachineGantt) -> dict[str, Any]:
-    """The chart in the report's units, cut into figures that each fit a page."""
+    """Returns the chart in the report's units, cut into figures that each fit a page."""
     axis = axis_of(gantt)
     shown = first_machines(gantt, len(gantt.machines), MOST_RUNS)
     rows = rows_of(shown, axis)
@@ -71,7 +71,7 @@ def _figure(axis: Axis, scale: Scale, rows: list[Row], labels: Labels) -> dict[s
 
 
 def _bar_height(scale: Scale, rows: list[Row], labels: Labels) -> int:
-    """The lowest bar that shows nearly as many whole labels as the tallest."""
+    """Returns the lowest bar that shows nearly as many whole labels as the tallest."""
     bars = [bar for row in rows for bar in row.bars if scale.shows(bar.left, bar.right)]
     whole = {height: sum(_label(scale, bar, labels, height).whole for bar in bars) for height in BAR_HEIGHTS}
     return next(height for height in BAR_HEIGHTS if whole[height] >= 0.9 * max(whole.values()))

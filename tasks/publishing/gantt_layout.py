@@ -74,7 +74,10 @@ class Row:
 
 
 def first_machines(gantt: MachineGantt, most_machines: int, most_runs: int) -> MachineGantt:
-    """The chart of as many machines as these limits allow, and at least one. Its caption says if any is left out."""
+    """Returns the chart of as many machines as these limits allow, and at least one.
+
+    Its caption says if any is left out.
+    """
     runs = gantt.runs["machine"].value_counts().reindex(gantt.machines, fill_value=0) if len(gantt.runs) else []
     count = max(min(most_machines, len(gantt.machines) - int((np.cumsum(runs) > most_runs).sum())), 1)
     if count >= len(gantt.machines):
@@ -90,7 +93,7 @@ def first_machines(gantt: MachineGantt, most_machines: int, most_runs: int) -> M
 
 
 def axis_of(gantt: MachineGantt) -> Axis:
-    """The days, and the hours of each in which any machine is open."""
+    """Returns the days, and the hours of each in which any machine is open."""
     days = max(math.ceil((gantt.end - gantt.start) / DAY), 1)
     closed = np.zeros((len(gantt.machines), days * 24), bool)
     closed[:, math.ceil((gantt.end - gantt.start) / HOUR) :] = True
@@ -103,7 +106,7 @@ def axis_of(gantt: MachineGantt) -> Axis:
 
 
 def rows_of(gantt: MachineGantt, axis: Axis) -> list[Row]:
-    """Each machine's bars and shaded hours, on the axis."""
+    """Returns each machine's bars and shaded hours, on the axis."""
     bars = defaultdict(list)
     if len(gantt.runs):
         runs = gantt.runs.sort_values("start", kind="stable")
@@ -142,13 +145,13 @@ def whiskers_of(bars: list[Bar], gap: float) -> list[Whisker]:
 
 
 def weeks_of(axis: Axis, days: range) -> Iterator[range]:
-    """The axis's days, split before each Monday."""
+    """Returns the axis's days, split before each Monday."""
     starts = [day for day in days if day == days.start or axis.date(day).weekday() == 0]
     return map(range, starts, [*starts[1:], days.stop])
 
 
 def even_parts(count: int, most: int) -> list[range]:
-    """As few parts as will do, without a last one that is nearly empty."""
+    """Returns as few parts as will do, without a last one that is nearly empty."""
     size = math.ceil(count / math.ceil(count / most)) if count else 1
     return [range(first, min(first + size, count)) for first in range(0, count, size)]
 
@@ -170,7 +173,7 @@ def _off_hours(gantt: MachineGantt, overtime: bool) -> pd.DataFrame:
 
 
 def _spans(axis: Axis, frame: pd.DataFrame) -> dict[str, list[Span]]:
-    """By machine, within the axis. Those that touch are joined."""
+    """Returns the spans by machine, within the axis. Those that touch are joined."""
     spans: dict[str, list[Span]] = defaultdict(list)
     if len(frame):
         frame = frame.sort_values("start")

@@ -93,7 +93,7 @@ def _caption(gantt: MachineGantt, axis: Axis, grid: Grid) -> str:
 
 
 def _put_heading(sheet: Any, title: str, caption: str, warnings: int, grid: Grid) -> None:
-    """Clear of the first column, which is repeated on every page."""
+    """Puts the heading clear of the first column, which is repeated on every page."""
     pointer = "What to do and what is at risk: see the Summary sheet."
     pointer += f" It lists {counted(warnings, 'warning')}." if warnings else ""
     link = font(color="1F5FA8", underline="single", bold=bool(warnings))
@@ -153,7 +153,7 @@ def _set_pages(sheet: Any, plan: str, grid: Grid, last_row: int) -> None:
 
 
 def _break_rows(sheet: Any, tops: list[int], page_pixels: int) -> None:
-    """Between machines, never through one. The last machine is not left alone on a page."""
+    """Breaks pages between machines, and never through one. The last machine is not left alone on a page."""
 
     def height(first: int, stop: int) -> float:
         return sum(sheet.row_dimensions[row].height for row in range(first, stop))

@@ -30,7 +30,7 @@ class Column:
 
 
 def columns_of(handouts: list[Handout]) -> dict[str, Column]:
-    """Each column's format, judged over all lists so that a run ending at midnight does not hide the times."""
+    """Returns each column's format, judged over all lists so that a run ending at midnight does not hide the times."""
     values = defaultdict(list)
     for handout in handouts:
         for name in handout.frame.columns:

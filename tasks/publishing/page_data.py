@@ -9,7 +9,7 @@ from .handout_columns import columns_of
 
 
 def page_data(outcome: Outcome) -> dict[str, Any] | None:
-    """The page's part of plan.json. None for a planner whose page is its report."""
+    """Returns the page's part of plan.json. None for a planner whose page is its report."""
     gantt, tracking, columns = outcome.gantt, outcome.tracking, columns_of(outcome.handouts)
     if gantt is None or tracking is None:
         return None

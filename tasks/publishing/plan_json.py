@@ -22,7 +22,7 @@ ENCODER = json.JSONEncoder(allow_nan=False)
 
 
 def plan_record(publication: Publication, files: list[Path], notice: str | None) -> dict[str, Any]:
-    """What plan.json holds."""
+    """Returns what plan.json holds."""
     record = {
         "format": FORMAT,
         "files": [str(path) for path in files],
@@ -49,7 +49,7 @@ def plan_record(publication: Publication, files: list[Path], notice: str | None)
 
 
 def as_json_bytes(record: Mapping[str, Any]) -> bytes:
-    """The record in ASCII, so that no reader needs to know an encoding. Each row of a table is one line."""
+    """Returns the record in ASCII, so that no reader needs to know an encoding. Each row of a table is one line."""
     return _laid_out(record, "\n").encode() + b"\n"
 
 
@@ -65,7 +65,10 @@ def _laid_out(value: Any, new_line: str) -> str:
 
 
 def jsonable(value: Any) -> Any:
-    """The value with ISO dates, rounded numbers, and None for what is missing. A table becomes a list of its rows."""
+    """Returns the value with ISO dates, rounded numbers, and None for what is missing.
+
+    A table becomes a list of its rows.
+    """
     if isinstance(value, pd.DataFrame):
         names, columns = (
             list(map(str, value.columns)),
@@ -83,7 +86,7 @@ def jsonable(value: Any) -> Any:
 
 
 def read_plan(path: Path) -> dict[str, Any] | None:
-    """The record, or None if it is no plan of ours. A locked file is an error, or a replan would start afresh."""
+    """Returns the record, or None if it is no plan of ours. A locked file is an error, or a replan would start afresh."""
     try:
         record = json.loads(path.read_bytes())
     except (FileNotFoundError, NotADirectoryError, IsADirectoryError, ValueError):
@@ -94,7 +97,7 @@ def read_plan(path: Path) -> dict[str, Any] | None:
 
 
 def latest_plan(folder: Path) -> dict[str, Any] | None:
-    """The newest plan. One that was published while the last was open in Excel lies in a folder of its own."""
+    """Returns the newest plan. One that was published while the last was open in Excel lies in a folder of its own."""
     paths = [folder / "plan.json", *sorted(folder.glob("new */plan.json"))[-1:]] if folder.is_dir() else []
     return max(
         filter(None, map(read_plan, paths)),
@@ -104,7 +107,7 @@ def latest_plan(folder: Path) -> dict[str, Any] | None:
 
 
 def tables_of(record: Mapping[str, Any] | None) -> Plans:
-    """Each planner's tables in a plan.json, as data frames."""
+    """Returns each planner's tables in a plan.json, as data frames."""
     planners = {name: part for name, part in (record or {}).items() if isinstance(part, dict) and "tables" in part}
     return {
         planner: {name: pd.DataFrame(rows) for name, rows in part["tables"].items()}

@@ -32,7 +32,7 @@ WIDTHS = [10, 36, 62, 56]
 
 
 def write_problems(findings: Sequence[Finding], path: Path) -> None:
-    """A sheet that lists them, and one for each input sheet that has any."""
+    """Writes a sheet that lists the problems, and one for each input sheet that has any."""
     book = new_workbook()
     sheet = add_sheet(book, "Problems")
     sheet.page_setup.orientation = "landscape"
@@ -85,6 +85,6 @@ def _offending_rows(book: Workbook, source: Sheet, rows: dict[int, list[tuple[Ce
 
 
 def value_at(row: list[Any], at: int) -> Any:
-    """A cell of the input as it can be shown."""
+    """Returns a cell of the input as it can be shown."""
     value = row[at] if at < len(row) else ""
     return value.shows if isinstance(value, Bad) else str(value) if isinstance(value, dt.timedelta) else value

@@ -35,7 +35,7 @@ TOP_LEFT = Alignment(horizontal="left", vertical="top", wrap_text=True, indent=1
 
 
 def workbook_bytes(publication: Publication) -> bytes:
-    """The whole of plan.xlsx."""
+    """Returns the whole of plan.xlsx."""
     book, outcomes = new_workbook(), publication.outcomes.values()
     summary, contents = add_sheet(book, "Summary"), {}
     charts = add_sheet(book, "Charts")

@@ -52,7 +52,7 @@ class Site:
         return sorted(folders, key=_number)
 
     def data(self) -> list[Path]:
-        """The drops in force that hold files, the oldest first. The others only asked for a plan."""
+        """Returns the drops in force that hold files, the oldest first. The others only asked for a plan."""
         return [drop for drop in self.drops("archive") if files_of(drop)]
 
     def next_name(self, label: str) -> str:
@@ -61,15 +61,15 @@ class Site:
         return f"{max(taken, default=0) + 1:05} {label[:80].rstrip('. ')}"
 
     def has_plan(self, name: str) -> bool:
-        """Whether it is published whole. plan.json shows that, since it is written last."""
+        """Returns whether it is published whole. plan.json shows that, since it is written last."""
         return (self.path / "outbox" / name / "plan.json").exists()
 
     def plan_files(self) -> list[Path]:
-        """Each plan.json, the oldest first."""
+        """Returns each plan.json, the oldest first."""
         return [path for path, _ in self.plan_files_with_times()]
 
     def plan_files_with_times(self) -> list[tuple[Path, float]]:
-        """Each plan.json and when it was written, the oldest first."""
+        """Returns each plan.json and when it was written, the oldest first."""
         plans = [path for path in (self.path / "outbox").glob("*/plan.json") if not path.parent.name.startswith(".")]
         return [(path, written) for written, path in sorted((path.stat().st_mtime, path) for path in plans)]
 
@@ -87,26 +87,29 @@ class Site:
         return [plan.name for plan in standing]
 
     def place_of(self, name: str) -> str | None:
-        """Where a drop or a monthly run is now. `working` is asked first, so that one that moves on is still found."""
+        """Returns where a drop or a monthly run is now.
+
+        `working` is asked first, so that one that moves on is still found.
+        """
         places = "working", "archive", "rejected", "duplicates", "withdrawn", "outbox"
         return next(
             (place for place in places if name in {folder.name for folder in (self.path / place).iterdir()}), None
         )
 
     def explanation(self, folder: Path) -> str:
-        """Why it was set aside. If a user's file is called problems.txt too, our note is the one with more `_`."""
+        """Returns why it was set aside. If a user's file is called problems.txt too, our note is the one with more `_`."""
         notes = sorted(folder.glob(f"*{EXPLANATION}"), key=lambda path: len(path.name))
         return notes[-1].read_text("utf-8", "replace").strip() if notes else ""
 
     def watched_since(self) -> dt.datetime:
-        """When the site was first served. Monthly runs that were due before then are not made up for."""
+        """Returns when the site was first served. Monthly runs that were due before then are not made up for."""
         mark = self.path / ".first-served"
         if not mark.exists():
             write_whole(mark, dt.datetime.now(dt.UTC).isoformat().encode())
         return dt.datetime.fromisoformat(mark.read_text())
 
     def twin_of(self, drop: Path) -> Path | None:
-        """The latest drop in force whose files have the same contents, whatever their names."""
+        """Returns the latest drop in force whose files have the same contents, whatever their names."""
         twins = (other for other in self.data()[::-1] if _sizes(other) == _sizes(drop))
         return next(
             (other for other in twins if sorted(digests(other).values()) == sorted(digests(drop).values())), None
@@ -130,7 +133,7 @@ class Site:
             )
 
     def drop_called(self, name: str) -> Path:
-        """The drop in force that has this name or number."""
+        """Returns the drop in force that has this name or number."""
         drops = self.drops("archive")
         named = [
             drop

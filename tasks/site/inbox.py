@@ -38,7 +38,7 @@ class Inbox:
         self._unchanged_since: dict[Path, tuple[object, float]] = {}
 
     def pick_up(self) -> list[Path]:
-        """Move what is ready into `working`, the oldest first. Returns the new drops."""
+        """Moves what is ready into `working`, the oldest first. Returns the new drops."""
         with self._locked():
             self._return_half_gathered()
             entries = [path for path in (self._site.path / "inbox").iterdir() if not _is_passing(path)]
@@ -72,7 +72,7 @@ class Inbox:
             return rename(folder, folder.with_name(self._site.next_name(words)))
 
     def is_whole(self, path: Path) -> bool:
-        """Whether a file or folder has stopped changing. It must be asked again and again, as time goes by."""
+        """Returns whether a file or folder has stopped changing. It must be asked again and again, as time goes by."""
         return self._is_ready(path, SETTLING_SECONDS)
 
     def _locked(self) -> FileLock:
@@ -124,7 +124,7 @@ class Inbox:
 
 
 def _is_passing(path: Path) -> bool:
-    """Lock files, unfinished downloads and the system's own files, which are never input."""
+    """Returns lock files, unfinished downloads and the system's own files, which are never input."""
     return path.name.startswith(("~$", ".")) or path.suffix.lower() in PASSING or path.name.lower() in NOT_DATA
 
 
@@ -146,7 +146,10 @@ def _ends_in_mid_line(path: Path) -> bool:
 
 
 def _is_being_written(paths: list[Path]) -> bool:
-    """Whether a program on this computer has one open. Windows needs no test, since it does not move such a file."""
+    """Returns whether a program on this computer has one open.
+
+    Windows needs no test, since it does not move such a file.
+    """
     if os.name == "nt":
         return False
     names = set(map(str, paths))

@@ -21,7 +21,10 @@ Row = dict[str, Any]
 
 
 def describe_matching(drop: OpenedDrop) -> dict[str, Any]:
-    """Its `sheets`; and as `columns` and `settings` the tables in force, or None if the user sent their own."""
+    """Returns the upload's `sheets`.
+
+    Its `columns` and `settings` are the tables in force, or None if the user sent their own.
+    """
     catalogue, rows = drop.catalogue, _filled(drop.columns.frame)
     # The page's own workbook has Settings and Columns too, and only the user's take the lists away.
     ours = {source_sheet: set(names) & set(OUR_OWN) for source_sheet, names in catalogue.feeds.items()}
@@ -64,7 +67,7 @@ def _filled(frame: pd.DataFrame) -> list[Row]:
 def _described(
     catalogue: Catalogue, source_sheet: SourceSheet, guess: Reading | None, remembered: list[Row]
 ) -> list[Row]:
-    """One entry for each table that the sheet feeds; or one with our guess, if it cannot be read as it is."""
+    """Returns one entry for each table that the sheet feeds; or one with our guess, if it cannot be read as it is."""
     sheet = catalogue.sheet(source_sheet)
     if sheet is None or not any(profile.distinct for profile in profiles(sheet)):
         return []

@@ -12,7 +12,7 @@ Rows = Sequence[Mapping[str, Any]]
 
 
 def write_sheets(path: Path, sheets: Mapping[str, Rows]) -> None:
-    """A sheet for each name, whose headers are its rows' keys."""
+    """Writes a sheet for each name, whose headers are its rows' keys."""
     book, data = new_workbook(), io.BytesIO()
     for name, rows in sheets.items():
         sheet, columns = add_sheet(book, name), list(dict.fromkeys(column for row in rows for column in row))

@@ -39,7 +39,10 @@ class Plan:
 
 
 def published_plans(site: Site) -> list[Plan]:
-    """The oldest first. One that cannot be read is left out, and tried again at the next call."""
+    """Returns the published plans, the oldest first.
+
+    One that cannot be read is left out, and tried again at the next call.
+    """
     plans = []
     for path, written in site.plan_files_with_times():
         with suppress(OSError):
@@ -48,12 +51,12 @@ def published_plans(site: Site) -> list[Plan]:
 
 
 def standing_plans(site: Site) -> list[Plan]:
-    """Those whose data has not been taken back, the oldest first."""
+    """Returns those whose data has not been taken back, the oldest first."""
     return [plan for plan in published_plans(site) if not site.is_withdrawn(plan.name)]
 
 
 def shift_plans(site: Site) -> list[Plan]:
-    """The standing ones that the page can follow and replan, the oldest first."""
+    """Returns the standing ones that the page can follow and replan, the oldest first."""
     return [plan for plan in standing_plans(site) if plan.days]
 
 

@@ -97,13 +97,16 @@ class Question:
 
 
 def all_questions(site: Site) -> list[Question]:
-    """The newest first."""
+    """Returns all questions, the newest first."""
     paths = sorted((site.path / HOME).glob("*/question.json"), key=lambda path: -path.stat().st_mtime)
     return [Question(site, path.parent.name) for path in paths]
 
 
 def waiting_questions(site: Site, is_due: Callable[[Question], bool]) -> Iterator[Question]:
-    """In order. Each is marked as begun while it is worked on, so that `tidy_questions` finds it after a crash."""
+    """Yields the waiting questions in order.
+
+    Each is marked as begun while it is worked on, so that `tidy_questions` finds it after a crash.
+    """
     for ticket in sorted(ticket for ticket in _queue(site).iterdir() if ticket.suffix != BEGUN):
         try:
             question = Question.find(site, ticket.name.partition("-")[2])

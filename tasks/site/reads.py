@@ -18,7 +18,7 @@ def ask_for_a_read(site: Site) -> Path:
 
 
 def is_a_read(drop: Path) -> bool:
-    """Whether the drop comes from the databases."""
+    """Returns whether the drop comes from the databases."""
     return receipt_of(drop).get("kind") == READ
 
 

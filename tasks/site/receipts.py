@@ -39,7 +39,10 @@ def receipt_of(drop: Path) -> dict[str, Any]:
 
 
 def has_changed(drop: Path) -> bool:
-    """Whether a file is no longer what it was when the drop was planned. Files that were put beside it do not count."""
+    """Returns whether a file is no longer what it was when the drop was planned.
+
+    Files that were put beside it do not count.
+    """
     then = receipt_of(drop).get("files", {})
     now = digests(drop) if then else {}
     return any(now.get(name, digest) != digest for name, digest in then.items())

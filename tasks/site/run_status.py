@@ -15,7 +15,7 @@ INTERVAL = 1.0  # seconds between two reports of one step
 
 
 def status_of_run(site: Site, name: str) -> dict[str, Any]:
-    """`flow_run`, `step`, `share_done` and `error`, as far as they are known."""
+    """Returns `flow_run`, `step`, `share_done` and `error`, as far as they are known."""
     try:
         return read_json(_path(site, name))
     except OSError:  # the run is replacing the file, and the page soon asks again

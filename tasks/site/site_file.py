@@ -44,12 +44,12 @@ class SiteFile:
         return f"{local.year + years}-{month + 1:02}"
 
     def name_of_run(self, scheduled: dt.datetime) -> str:
-        """By the wall clock, so that an hour that comes twice is one run."""
+        """Names the run by the wall clock, so that an hour that comes twice is one run."""
         return f"{self.month_of(scheduled)} scheduled {scheduled.astimezone(ZoneInfo(self.time_zone)):%Y-%m-%d %H.%M}"
 
 
 def new_site_file(folder: Path) -> bytes:
-    """With the defaults, and the folder's name."""
+    """Returns a site file with the defaults, and the folder's name."""
     return TEXT.format(format=FORMAT, name=json.dumps(folder.name, ensure_ascii=False)).encode()
 
 

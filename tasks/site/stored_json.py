@@ -14,7 +14,10 @@ def write_json(path: Path, content: Any) -> None:
 
 
 def read_json(path: Path) -> dict[str, Any]:
-    """Empty if the file is missing or damaged. A locked one raises OSError, so that it is not taken for missing."""
+    """Returns the content, which is empty if the file is missing or damaged.
+
+    A locked one raises OSError, so that it is not taken for missing.
+    """
     try:
         content = json.loads(path.read_bytes())
     except (FileNotFoundError, ValueError):

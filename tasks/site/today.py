@@ -18,7 +18,7 @@ FORMAT, MOST_FAILURES = 1, 10
 
 
 def today(site: Site, next_monthly_run: dt.datetime | None) -> dict[str, Any]:
-    """What /plant/today.json holds."""
+    """Returns what /plant/today.json holds."""
     plans = standing_plans(site)
     followed = [plan for plan in plans if plan.days]
     page = followed[-1].shifts["page"] if followed else {}
@@ -63,7 +63,7 @@ def _frame(columns: dict[str, list[Any]]) -> pd.DataFrame:
 
 
 def _output(plans: list[Plan], logged: pd.DataFrame) -> dict[str, Any] | None:
-    """Against the plan with which the log's last period began, so that a replan hides no backlog."""
+    """Sets the output against the plan with which the log's last period began, so that a replan hides no backlog."""
     until = logged["ends"].max()
     last_day = f"{until - pd.Timedelta(hours=12):%Y-%m-%d}"  # a night shift ends on the day after its own
     begun = [(plan.days, plan) for plan in plans if plan.days and plan.days[0] <= last_day]
@@ -102,7 +102,10 @@ def _furthest_behind_first(sums: pd.DataFrame) -> list[dict[Any, Any]]:
 
 
 def _orders_at_risk(plans: list[Plan]) -> list[dict[str, Any]]:
-    """In the latest plan. `new` ones were safe in the period's first plan, or were not in it."""
+    """Returns the orders at risk in the latest plan.
+
+    `new` ones were safe in the period's first plan, or were not in it.
+    """
     latest = plans[-1]
     first = next(plan for plan in plans if plan.days and latest.days and plan.days[1] == latest.days[1])
     before = {_key(order): order for order in first.shifts["tables"]["Deliveries"]}
@@ -116,7 +119,7 @@ def _orders_at_risk(plans: list[Plan]) -> list[dict[str, Any]]:
 
 
 def _broken_promises(plan: Plan) -> list[dict[str, Any]]:
-    """The orders that are still to come, and whose promised date this plan has had to give up."""
+    """Returns the orders that are still to come, and whose promised date this plan has had to give up."""
     names = "order", "product", "quantity", "broken_promise", "promised", "reason"
     orders = (order for order in plan.shifts["tables"]["Deliveries"] if order.get("broken_promise"))
     return [{name: order.get(name) for name in names} for order in orders if order["status"] != FINISHED_LATE]
@@ -127,7 +130,7 @@ def _key(order: dict[str, Any]) -> tuple[Any, ...]:
 
 
 def _failed_runs(site: Site) -> list[dict[str, Any]]:
-    """The latest first. A drop that waits to be tried again is among them."""
+    """Returns the failed runs, the latest first. A drop that waits to be tried again is among them."""
     causes = {drop: status_of_run(site, drop.name).get("error") for drop in site.drops("working")}
     rejected = sorted(
         (folder for folder in (site.path / "rejected").iterdir() if folder.is_dir()), key=_changed, reverse=True

@@ -25,7 +25,7 @@ class Upload(NamedTuple):
 
 
 def safe_name(given: str) -> str:
-    """With no folder in it, and neither hidden nor one of Windows's devices."""
+    """Returns a name with no folder in it, which is neither hidden nor one of Windows's devices."""
     name = FORBIDDEN.sub("_", re.split(r"[/\\]", given)[-1]).rstrip(". ")
     stem, dot, suffix = name.rpartition(".") if "." in name else (name, "", "")
     stem = stem.lstrip(".~$ ").encode()[:LONGEST_STEM].decode(errors="ignore").rstrip(". ") or "file"
@@ -33,7 +33,10 @@ def safe_name(given: str) -> str:
 
 
 def save_uploads(folder: Path, uploads: Sequence[Upload]) -> None:
-    """All or none. A file replaces one of its name that was sent earlier, so that it can be corrected."""
+    """Saves all of the files, or none.
+
+    A file replaces one of its name that was sent earlier, so that it can be corrected.
+    """
     _check(folder, uploads)
     taken = {MATCHING}
     for upload in uploads:
@@ -46,7 +49,7 @@ def save_uploads(folder: Path, uploads: Sequence[Upload]) -> None:
 
 
 def uploaded_files(folder: Path) -> list[Path]:
-    """The files that were sent, without the workbook in which the page keeps the matching."""
+    """Returns the files that were sent, without the workbook in which the page keeps the matching."""
     return sorted(path for path in folder.iterdir() if path.name != MATCHING and not path.name.startswith("."))
 
 

@@ -35,7 +35,7 @@ KINDS = {
 def checked_row(
     kind: str, given: Mapping[str, str], plan: Plan, orders: Sequence[Mapping[str, Any]] | None = None
 ) -> dict[str, Any]:
-    """The form's fields as cells. The reader checks the rest, as for any other input.
+    """Returns the form's fields as cells. The reader checks the rest, as for any other input.
 
     `orders` are those of a draft, which may differ from the plan's.
     """
@@ -65,7 +65,7 @@ def checked_row(
 
 
 def in_words(kind: str, given: Mapping[str, str]) -> str:
-    """The what-if as a title."""
+    """Returns the what-if as a title."""
 
     def day(name: str) -> str:
         return f"{dt.date.fromisoformat(given[name]):%a %d %b}"

@@ -35,7 +35,7 @@ TRANSFERS = {"lot": "lot", "wholelot": "lot", "batch": "lot", "shift": "shift", 
 
 
 def _words_or(kind: Kind, words: Mapping[str, Any], cells: Sequence[Any], conventions: Conventions) -> list[Any]:
-    """The meaning of each cell that holds one of these words. The other cells are parsed by `kind`."""
+    """Returns the meaning of each cell that holds one of these words. The other cells are parsed by `kind`."""
     meanings = [words.get(squeezed(cell)) if isinstance(cell, str) else None for cell in cells]
     others = iter(
         kind.parse([cell for cell, meaning in zip(cells, meanings, strict=True) if meaning is None], conventions)
@@ -68,35 +68,35 @@ TRANSFER = Kind("number, lot or shift", _parse_transfers, "object")
 
 
 def product_column(about: str, required: bool = True, may_be_blank: bool = False) -> Column:
-    """The product, under all its usual headers."""
+    """Returns the product, under all its usual headers."""
     return Column("product", NAME, about, required, synonyms=PRODUCT_NAMES, may_be_blank=may_be_blank)
 
 
 def machine_column(about: str, default_is: str | None = None) -> Column:
-    """Required, unless a blank has a meaning."""
+    """Declares the column of machines. It is required, unless a blank has a meaning."""
     return Column("machine", NAME, about, default_is is None, default_is=default_is, synonyms=MACHINE_NAMES)
 
 
 def operation_column(about: str, default_is: str | None = None) -> Column:
-    """Required, unless a blank has a meaning."""
+    """Declares the column of operations. It is required, unless a blank has a meaning."""
     synonyms = ("op", "op no", "operation no", "operation number", "step", "process step")
     return Column("operation", NAME, about, default_is is None, default_is=default_is, synonyms=synonyms)
 
 
 def station_column() -> Column:
-    """For sheets that name one station of a work centre."""
+    """Declares the column for sheets that name one station of a work centre."""
     about = "Which of the machine's stations, if it has several."
     return Column("station", WHOLE, about, default_is="1", at_least=1, added_later=True)
 
 
 def order_column(about: str, default_is: str) -> Column:
-    """For rows that hold for one order of Demand, which they name by its order or its works_order."""
+    """Declares the column for rows that hold for one order of Demand, which they name by its order or its works_order."""
     synonyms = (*ORDER_NAMES, *WORKS_ORDER_NAMES, "job", "job no", "job number")
     return Column("order", NAME, about, default_is=default_is, synonyms=synonyms, added_later=True)
 
 
 def tool_column(about: str, default_is: str | None = None) -> Column:
-    """Required, unless a blank has a meaning."""
+    """Declares the column of tools. It is required, unless a blank has a meaning."""
     synonyms = ("mould", "mold", "die", "tool no", "mould no", "mold no", "fixture")
     return Column("tool", NAME, about, default_is is None, default_is=default_is, synonyms=synonyms)
 

@@ -29,7 +29,7 @@ FAR_FROM_THE_LOG = pd.Timedelta(days=300)
 
 
 def completed(log: pd.DataFrame, settings: Settings) -> pd.DataFrame:
-    """The log with what it leaves out filled in: crew, product, clock times and activity."""
+    """Returns the log with what it leaves out filled in: crew, product, clock times and activity."""
     log = joint_runs(_with_clock_times(_with_absent_columns(log, settings), settings), settings)
     no_work = (log["scheduled_hours"] == 0) & ~(log["quantity"] > 0)
     activity = usual_words(log["activity"], ACTIVITIES)
@@ -93,7 +93,7 @@ def _says_how_many(log: pd.DataFrame, settings: Settings) -> Iterator[Doubt]:
 
 
 def _with_clock_times(log: pd.DataFrame, settings: Settings) -> pd.DataFrame:
-    """Make start and end wall-clock times, and note in clock_change the hours that the clocks skipped between them.
+    """Makes start and end wall-clock times, and notes in clock_change the hours that the clocks skipped between them.
 
     A row that names its shift has its start under `began`.
     """
@@ -121,7 +121,7 @@ def _with_clock_times(log: pd.DataFrame, settings: Settings) -> pd.DataFrame:
 
 
 def working_day(log: pd.DataFrame, settings: Settings) -> pd.Series:
-    """The date that each row counts for. A night's early hours belong to the day before."""
+    """Returns the date that each row counts for. A night's early hours belong to the day before."""
     start = log["start"] if log["start"].dtype.kind == "M" else _wall_clock(log["start"])[0]
     day_start = pd.Timedelta(hours=settings["day_start"].hour, minutes=settings["day_start"].minute)
     return log["date"].fillna((start - day_start).dt.normalize())
@@ -182,7 +182,7 @@ def _hours_in_a_shift(log: pd.DataFrame, settings: Settings) -> pd.Series:
 
 
 def _up_hours_of_the_shift(log: pd.DataFrame, settings: Settings) -> pd.Series:
-    """For each run, the total of its machine in that shift. Products that are made together count once."""
+    """Returns, for each run, the total of its machine in that shift. Products that are made together count once."""
     running = log["up_hours"].where(log["product"].notna() & ~log["rides_along"])
     shift = [log["date"], log["crew"], log["shift"].fillna(""), log["machine"]]
     return running.groupby(shift).transform("sum").where(running.notna())

@@ -50,7 +50,10 @@ def with_meanings(demand: pd.DataFrame, settings: Settings) -> pd.DataFrame:
 
 
 def with_what_is_open(orders: pd.DataFrame, done: str, settings: Settings) -> pd.DataFrame:
-    """For orders from customers or to suppliers. `done` is the column of the units that have been delivered."""
+    """Works out what is still open of orders from customers or to suppliers.
+
+    `done` is the column of the units that have been delivered.
+    """
     orders = in_own_units(orders, "quantity", done)
     ordered = as_ordered(orders.assign(delivered=orders[done]), settings["header_of"]("quantity"))
     words, status = orders["status"].str.casefold(), usual_statuses(orders["status"], settings)

@@ -196,7 +196,7 @@ SETTINGS = (
 
 
 def settings_agree(settings: Settings) -> Iterator[tuple[str, str, str]]:
-    """The setting, cause and cure of each contradiction among the settings."""
+    """Yields the setting, cause and cure of each contradiction among the settings."""
     if not settings["workdays"]:
         yield "workdays", "there are no workdays", "Name at least one, such as Mon-Fri"
     shortest = CALENDAR_MIN_RUN_HOURS if settings["min_run_hours"] is None else settings["min_run_hours"]

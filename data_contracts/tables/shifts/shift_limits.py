@@ -11,7 +11,7 @@ FEWEST_SHIFTS, OFTEN = 5, 0.25
 
 
 def longest_shifts(machines: pd.Series, settings: Settings) -> pd.Series:
-    """The hours of each machine's longest shift; a blank machine stands for all.
+    """Returns the hours of each machine's longest shift; a blank machine stands for all.
 
     It is never below shift_hours, since the log may be older than the pattern on Shifts.
     """
@@ -30,7 +30,7 @@ def longest_shifts(machines: pd.Series, settings: Settings) -> pd.Series:
 
 
 def stations_of(log: pd.DataFrame, settings: Settings) -> pd.Series:
-    """For each row of the log: as Machines says, or else as many as its machine's rows often show side by side."""
+    """Returns the stations for each row of the log: as Machines says, or else as many as often work side by side."""
     stated = settings["other_tables"]["Machines"].dropna(subset="stations").groupby("machine")["stations"].first()
     shift, longest = ["machine", "date", "crew"], longest_shifts(log["machine"], settings)
     runs = log.assign(filled=log["up_hours"] / (longest + ROUNDING_HOURS)).dropna(subset=["product", "filled"])

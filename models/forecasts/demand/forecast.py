@@ -78,7 +78,7 @@ class DemandForecast:
         return self.alive[:, None] * self.mean[:, self.bucket_of_day] * by_day
 
     def draw(self, rng: np.random.Generator, count: int) -> Floats:
-        """[draw, product, day]"""
+        """Returns orders as [draw, product, day]."""
         products, buckets = self.mean.shape
         common = rng.standard_normal((2, count, 1, buckets), np.float32)
         individual, shared = rng.standard_normal((2, count, products, buckets), np.float32), self.shared[:, None]
@@ -191,7 +191,9 @@ def _random_walk(steps: Floats, variance: Floats) -> Floats:
 
 
 def _still_sold(past: Buckets, weight: Floats) -> tuple[Floats, Floats]:
-    """The chance that each product is still sold, given when it was last ordered; and its share of ordered buckets."""
+    """Returns the chance that each product is still sold, given when it was last ordered; and its share of ordered
+    buckets.
+    """
     ordered = past.totals > 0
     silent = ~np.maximum.accumulate(ordered[:, ::-1], axis=1)[:, ::-1]
     recent = weight * np.exp(-np.arange(weight.shape[1])[::-1] * past.days / WEEK / (2 * MEMORY_WEEKS))
@@ -207,14 +209,14 @@ def _still_sold(past: Buckets, weight: Floats) -> tuple[Floats, Floats]:
 
 
 def _size_variance(past: Buckets) -> Floats:
-    """Relative, of the buckets that have an order."""
+    """Returns the relative variance of the buckets that have an order."""
     ordered = past.weight * (past.totals > 0)
     count, total, squares = ((ordered * past.totals**power).sum(1) for power in range(3))
     return (count * (count * squares / np.maximum(total**2, 1e-300) - 1).clip(0) + 0.25) / np.maximum(count, 1)
 
 
 def _factor_loadings(errors: Floats) -> Floats:
-    """Each product's loading on one common factor: from how its errors went with the mean of the others'."""
+    """Returns each product's loading on one common factor: from how its errors went with the mean of the others'."""
     seen = np.isfinite(errors)
     errors = np.clip(np.nan_to_num(errors), -3, 3)
     others = (errors.sum(0) - errors) / np.maximum(seen.sum(0) - seen, 1)
@@ -225,7 +227,10 @@ def _factor_loadings(errors: Floats) -> Floats:
 
 
 def _patterns(past: Buckets) -> Floats:
-    """Its own last whole weeks that had an order. Where those are few, the plant's weekdays make up the rest."""
+    """Returns the product's last whole weeks that had an order.
+
+    Where those are few, the plant's weekdays make up the rest.
+    """
     if past.days != WEEK:
         return past.daily / 7
     totals, products = past.daily.sum(-1), np.arange(len(past.daily))[:, None]

@@ -85,7 +85,7 @@ def fit_levels(totals: Floats, weight: Floats, season: Floats, weeks: float, ahe
 
 
 def _relative_noise(totals: Floats, weight: Floats) -> Floats:
-    """A first estimate of the variance over the squared mean, from neighbouring buckets."""
+    """Returns a first estimate of the variance over the squared mean, from neighbouring buckets."""
     both = weight[:, 1:] * weight[:, :-1]
     changes, sizes = ((both * values**2).sum(1) for values in (np.diff(totals), totals[:, 1:] + totals[:, :-1]))
     share = changes / np.maximum(sizes, 1e-300)
@@ -93,7 +93,7 @@ def _relative_noise(totals: Floats, weight: Floats) -> Floats:
 
 
 def _local_scale(totals: Floats, weight: Floats, weeks: float) -> Floats:
-    """The size of a product around each bucket, to which its noise is in proportion."""
+    """Returns the size of a product around each bucket, to which its noise is in proportion."""
     at = np.arange(totals.shape[1]) * weeks
     near = np.exp(-np.abs(at[:, None] - at) / (MEMORY_WEEKS / 3)) + 0.02
     scale = (totals * weight) @ near / np.maximum(weight @ near, 1e-9)
@@ -112,7 +112,10 @@ def _chances(errors: Floats, spreads: Floats, seen: Floats) -> Floats:
 
 
 def _pooled_noise(squares: Floats, count: Floats, chance: Floats, ordered: Floats) -> Floats:
-    """Relative variance, [filter, product]. It leans on the plant's typical one, and on how rare the orders are."""
+    """Returns the relative variance as [filter, product].
+
+    It leans on the plant's typical one, and on how rare the orders are.
+    """
     measured, known = (chance * squares).sum(0) / np.maximum(count, 1e-9), count >= 3
     typical = np.median(measured[known]) if known.any() else TYPICAL_CV**2
     prior = typical + 1 / ordered.clip(0.01, 1) - 1

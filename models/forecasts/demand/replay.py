@@ -17,7 +17,7 @@ Forecaster = Callable[[Buckets, Floats], tuple[Floats, Floats]]
 
 
 def recent_means(past: Buckets, season: Floats, weight: Floats, otherwise: Floats) -> Floats:
-    """[product, mean]: the level over each of the last SIMPLE_WEEKS, without the season."""
+    """Returns, as [product, mean], the level over each of the last SIMPLE_WEEKS, without the season."""
     count, means = past.totals.shape[1], []
     for weeks in SIMPLE_WEEKS:
         last = slice(max(count - round(weeks * WEEK / past.days), 0), count)

@@ -13,7 +13,7 @@ FEWEST_TO_POOL, LEAST_DIFFERENCE = 4, 0.1  # products; and how much their slopes
 
 
 def seasonal_index(past: Buckets, ahead: Floats) -> Floats:
-    """[product, bucket]: for the past buckets, and then for those so many buckets `ahead` of the last.
+    """Returns, as [product, bucket], for the past buckets, and then for those so many buckets `ahead` of the last.
 
     Each is predicted from other years alone, so that the errors left over are honest ones.
     """
@@ -41,7 +41,7 @@ def seasonal_index(past: Buckets, ahead: Floats) -> Floats:
 
 
 def _yearly_level(past: Buckets) -> Floats:
-    """The mean over a year around each bucket. At the ends it goes on along the slope between whole years."""
+    """Returns the mean over a year around each bucket. At the ends it goes on along the slope between whole years."""
     count, span = past.totals.shape[1], round(past.per_year)
     first = np.clip(np.arange(count) - span // 2, 0, count - span)
     sums = [np.pad(values.cumsum(1), ((0, 0), (1, 0))) for values in (past.totals * past.weight, past.weight)]

@@ -53,7 +53,10 @@ class Replayed:
 
 
 def rounds(tables: Tables, settings: Settings) -> tuple[list[Round], list[Remark]]:
-    """The last months that have enough log. If they are few, each is repeated with other seeds and resampled days."""
+    """Returns the last months that have enough log.
+
+    If they are few, each is repeated with other seeds and resampled days.
+    """
     items, structure, remarks = as_items(tables)
     past, remarks = (None, remarks) if any_blocking(remarks) else read_past(items, {**settings, "as_of": None})
     if past is None:
@@ -101,7 +104,7 @@ def replay(round_: Round, options: Options) -> Replayed:
 
 
 def forecast_checks(round_: Round, bayesian: Problem, rng: np.random.Generator) -> pd.DataFrame:
-    """The month's outcomes beside three forecasts of each."""
+    """Returns the month's outcomes beside three forecasts of each."""
     plant, month = round_.plant, f"{round_.plant.days[0]:%Y-%m}"
     beliefs = {
         "Bayesian": bayesian,
@@ -159,7 +162,7 @@ def _output_as_demand(actual: History, demand: pd.DataFrame, finished: pd.Series
 
 
 def _resampled(actual: History, rng: np.random.Generator) -> History:
-    """The month's days drawn again with replacement.
+    """Returns the month's days, drawn again with replacement.
 
     Runs of a route that this misses stay, or it would have no rate.
     """

@@ -16,7 +16,7 @@ OTHER_FORECASTS = {"empirical": "the empirical distribution", "last month's mean
 
 
 def summarise(replayed: Sequence[Replayed]) -> Outcome:
-    """The rounds as one outcome to publish."""
+    """Returns the rounds as one outcome to publish."""
     scores = pd.concat([part.scores for part in replayed], ignore_index=True)
     checks = pd.concat(
         [part.calibration for part in replayed if len(part.calibration)] or [replayed[0].calibration], ignore_index=True

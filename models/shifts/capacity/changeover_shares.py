@@ -16,7 +16,7 @@ MOST = 0.9
 
 
 def changeover_shares(problem: Problem, orders: pd.DataFrame, demand: Floats) -> Floats:
-    """Per route. `demand` is what is expected of each item, [item, month]."""
+    """Returns the share for each route. `demand` is what is expected of each item, [item, month]."""
     plant, takes = problem.plant, problem.plant.parts.in_all(problem.scrap.safe_usage)
     days_of_a_lot = np.clip(SHELF_LIFE_USED * plant.shelf_life.days, 1, DAYS_OF_ONE_LOT)
     day = (orders["due"] - plant.days[0]).dt.days.clip(lower=0)
@@ -36,7 +36,7 @@ def changeover_shares(problem: Problem, orders: pd.DataFrame, demand: Floats) ->
 
 
 def _hours_into(problem: Problem) -> Floats:
-    """Per route: the usual hours of a changeover into it. A machine that makes only one item has none."""
+    """Returns, for each route, the usual hours of a changeover into it. A machine that makes only one item has none."""
     plant, hours = problem.plant, np.zeros(len(problem.plant.route_machine))
     for machine in np.unique(plant.route_machine):
         routes = np.flatnonzero(plant.route_machine == machine)

@@ -114,7 +114,9 @@ def _may_bind(year: Year, tree: Tree) -> Flags:
 
 
 def _is_above(load: float, hours: Floats, year: Year, tree: Tree) -> Flags:
-    """Per resource: whether its `hours[node, resource]` anywhere pass this share of those that it has for certain."""
+    """Returns, for each resource, whether its `hours[node, resource]` anywhere pass this share of those that it has for
+    certain.
+    """
     is_certain = ~year.is_overtime & ~np.isin(
         np.arange(len(year.is_overtime)), [choice.opens for choice in year.choices]
     )

@@ -104,7 +104,10 @@ class Reading:
         return np.add.reduceat(daily, np.flatnonzero(np.diff(self._month_of_day, prepend=NONE)), axis=-1)
 
     def _can_be_had(self, options: list[Option]) -> np.ndarray:
-        """Per item. No capacity helps one that has no machine, so its demand is left out."""
+        """Returns, for each item, whether it can be had.
+
+        No capacity helps one that has no machine, so its demand is left out.
+        """
         outside = pd.Index(self.plant.products).isin([option.like for option in options if option.add == OUTSIDE])
         return self.plant.has_machine[self.plant.parts.lead] | outside
 
@@ -165,7 +168,7 @@ class Reading:
         return sp.csr_array(output), use
 
     def _late_costs(self) -> Floats:
-        """Per item: the mean of its orders', or else its own."""
+        """Returns, for each item, the mean of its orders', or else its own."""
         orders, usual = self._orders, self.plant.costs.lateness.extra[:, 0]
         sums = (
             orders.assign(cost=orders["quantity"] * orders["late_cost"]).groupby("product")[["cost", "quantity"]].sum()
@@ -205,7 +208,10 @@ class Reading:
         return most
 
     def _efficiency(self, rng: np.random.Generator, count: int) -> Floats:
-        """The first month varies as in a run list. Half of that lasts, and the level drifts on from month to month."""
+        """Returns the first month varies as in a run list.
+
+        Half of that lasts, and the level drifts on from month to month.
+        """
         plant, problem, resources = self.plant, self.problem, self.resources
         months, machines = len(self.starts) - 1, resources.machines
         if plant.certain:

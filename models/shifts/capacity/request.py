@@ -76,7 +76,10 @@ class CapacityRequest:
 
 
 def prepare_with_capacity(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
-    """As `prepare`. If the months ahead are asked for and not yet planned, its data is a CapacityRequest."""
+    """Prepares the plant as `prepare` does, with the capacity that is chosen for it.
+
+    If the months ahead are asked for and not yet planned, its data is a CapacityRequest.
+    """
     if tables[SHEET].empty and not settings["capacity_months"]:
         prepared = prepare(tables, settings, earlier)
         return replace(prepared, remarks=[*prepared.remarks, *idle_settings(settings)])

@@ -154,7 +154,7 @@ def _from_outside(year: Year, counts: Floats) -> Floats:
 
 
 def _load(found: Study) -> pd.DataFrame:
-    """The load of each month's own demand, on the capacity of the typical scenario."""
+    """Returns the load of each month's own demand, on the capacity of the typical scenario."""
     plan, year = found.plan, found.plan.year
     counts, machines = plan.counts[plan.typical_nodes], year.machines
     hours = with_operators_counted(year.hours_with(counts), year.kinds, year.operators_needed)

@@ -70,7 +70,7 @@ class Tree:
 
 
 def _pressure(year: Year, paths: Paths) -> Floats:
-    """[draw, month]: the load of the busy resources so far. It uses nothing that comes after the month."""
+    """Returns, as [draw, month], the load of the busy resources so far. It uses nothing that comes after the month."""
     hours = hours_per_unit(year)
     needed = np.einsum("ri,dim->drm", hours, paths.demand)
     needed[:, : year.machines] /= np.maximum(paths.efficiency, 0.05)
@@ -86,7 +86,8 @@ def _pressure(year: Year, paths: Paths) -> Floats:
 
 
 def hours_per_unit(year: Year, route_hours: Floats | None = None) -> Floats:
-    """[resource, item]: what a unit takes with all its parts, if items are spread over their routes as in these hours.
+    """Returns, as [resource, item], what a unit takes with all its parts, if items are spread over their routes as in
+    these hours.
 
     Without any hours, each of an item's routes gets the same.
     """

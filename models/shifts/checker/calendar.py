@@ -31,7 +31,7 @@ class _Run(NamedTuple):
 
 
 def broken_calendar_rules(plant: Plant, schedule: pd.DataFrame) -> list[Breach]:
-    """The rules that these runs break. Whole hours and min_run_hours hold only for a calendar of fixed hours."""
+    """Returns the rules that these runs break. Whole hours and min_run_hours hold only for a calendar of fixed hours."""
     runs = [_Run(*row) for row in schedule[SCHEDULE_COLUMNS].itertuples()]
     strays = list(_in_an_open_shift_on_a_known_route(plant, runs))
     stray_rows = {breach.rows[0] for breach in strays}
@@ -88,7 +88,7 @@ def _products_per_shift(plant: Plant, runs: list[_Run]) -> Iterator[Breach]:
 
 
 def _hours_per_shift(plant: Plant, runs: list[_Run]) -> Iterator[Breach]:
-    """Runs and changeovers fit the shift. Its first changeover may use empty shifts just before it."""
+    """Checks that runs and changeovers fit the shift. Its first changeover may use empty shifts just before it."""
     shifts, products = _by_shift(runs), {name: at for at, name in enumerate(plant.products)}
     setup, idle = plant.first_setup, np.full(len(plant.machines), math.inf)
     for key, available in _regular_hours(plant).items() if runs else ():
@@ -141,7 +141,7 @@ def _machines_per_tool(plant: Plant, runs: list[_Run]) -> Iterator[Breach]:
 
 
 def _skills(plant: Plant, runs: list[_Run]) -> Iterator[Breach]:
-    """Someone who can do the work is at work in its shift."""
+    """Checks that someone who can do the work is at work in its shift."""
     people = plant.people
     if not runs or (people.skill_of_route < 0).all():
         return
@@ -154,7 +154,7 @@ def _skills(plant: Plant, runs: list[_Run]) -> Iterator[Breach]:
 
 
 def _allowed_changeovers(plant: Plant, runs: list[_Run]) -> Iterator[Breach]:
-    """Between the runs of one shift."""
+    """Checks the changeovers between the runs of one shift."""
     changeovers = plant.changeovers
     for shift in () if changeovers.allowed.all() else _by_shift(runs).values():
         for (first, before), (second, after) in pairwise(zip(shift, plant.routes_in(pd.DataFrame(shift)), strict=True)):
@@ -164,7 +164,7 @@ def _allowed_changeovers(plant: Plant, runs: list[_Run]) -> Iterator[Breach]:
 
 
 def _operators(plant: Plant, runs: list[_Run]) -> Iterator[Breach]:
-    """The runs of a shift take no more of its operators' hours than there are."""
+    """Checks that the runs of a shift take no more of its operators' hours than there are."""
     if not (runs and plant.timeline.is_pooled):
         return
     slots, hours, pools = plant.timeline.slots, _regular_hours(plant), defaultdict(list)
@@ -188,7 +188,7 @@ def _pins_kept(plant: Plant, runs: list[_Run]) -> Iterator[Breach]:
 
 
 def _regular_hours(plant: Plant) -> dict[tuple[pd.Timestamp, str, str], float]:
-    """By date, crew and machine; each machine's in time order."""
+    """Returns the hours by date, crew and machine. Each machine's are in time order."""
     hours, days, crews = defaultdict(float), list(plant.days), plant.crews
     slots = plant.timeline.slots[~plant.timeline.slots["overtime"]]
     for machine, day, duty, start, end in slots[["machine", "day", "duty", "start", "end"]].tolist():

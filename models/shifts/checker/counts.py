@@ -26,7 +26,7 @@ class Count:
             self._curves.append((np.maximum.accumulate(moments), counts))
 
     def by(self, moments: Any) -> Any:
-        """The count at one moment, or at each of several."""
+        """Returns the count at one moment, or at each of several."""
         return sum((np.interp(moments, *curve) for curve in self._curves), np.zeros(np.shape(moments)))
 
     @property
@@ -34,7 +34,7 @@ class Count:
         return float(self.by(np.inf))
 
     def reaches(self, levels: Floats) -> Floats:
-        """The first moment at each of these levels, for those that it does reach."""
+        """Returns the first moment at each of these levels, for those that it does reach."""
         levels = levels[(levels > 0) & (levels <= self.total)]
         if not len(levels):
             return levels
@@ -46,29 +46,29 @@ class Count:
 
 
 def is_load(problem: Problem, run: Any) -> bool:
-    """Whether the run is part of a batch or of a slow piece. Its material is then taken at its start."""
+    """Returns whether the run is part of a batch or of a slow piece. Its material is then taken at its start."""
     return run.batch >= 0 or (bool(problem.slow_pieces[problem.plant.route_product[run.route]]) and not run.fixed)
 
 
 def begun(problem: Problem, runs: Iterable[Any]) -> Count:
-    """The units whose parts and material these runs have taken."""
+    """Returns the units whose parts and material these runs have taken."""
     return Count((one.route, one.start, one.start if is_load(problem, one) else one.end, one.begun) for one in runs)
 
 
 def finished(problem: Problem, runs: Iterable[Any]) -> Count:
-    """The good units of these runs. A batch or a single piece counts only when it ends."""
+    """Returns the good units of these runs. A batch or a single piece counts only when it ends."""
     return Count(
         (one.route, one.end if _ends_at_once(problem, one) else one.start, one.end, one.quantity) for one in runs
     )
 
 
 def runs_by_product(problem: Problem, month: list[Any]) -> dict[int, list[Any]]:
-    """The month without its changeovers and cleanings. A product that never runs has an empty list."""
+    """Returns the month without its changeovers and cleanings. A product that never runs has an empty list."""
     return grouped((one for one in month if not one.changeover), problem.plant.route_product)
 
 
 def grouped(month: Iterable[Any], of_route: Any) -> dict[int, list[Any]]:
-    """The activities in time order, under what `of_route` gives for their routes."""
+    """Returns the activities in time order, under what `of_route` gives for their routes."""
     groups = defaultdict(list)
     for one in sorted(month, key=lambda one: (one.start, one.end)):
         groups[int(of_route[one.route])].append(one)

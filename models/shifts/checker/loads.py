@@ -18,7 +18,7 @@ Found = Iterator[tuple[str, str]]
 
 
 def overrun_of(activity: Any) -> float:
-    """The hours for which it may go on after its machine has closed."""
+    """Returns the hours for which it may go on after its machine has closed."""
     return LONGEST_OVERRUN if activity.batch >= 0 and not activity.changeover else 0.0
 
 
@@ -123,14 +123,14 @@ def _runs_by_machine(problem: Problem, month: list[Any]) -> list[list[Any]]:
 
 
 def _hours_before_the_plan(problem: Problem, run: Any) -> float:
-    """The hours that the log shows on a piece or a batch, if this first run of its machine goes on with it."""
+    """Returns the hours that the log shows on a piece or a batch, if this first run of its machine goes on with it."""
     plant, machine = problem.plant, problem.plant.route_machine[run.route]
     goes_on = plant.mounted[machine] == plant.route_product[run.route]
     return float(plant.in_hand[machine]) if goes_on else 0.0
 
 
 def _shortest_time(problem: Problem, route: int) -> float:
-    """The hours of one batch or piece, with the quickest crew and no stops."""
+    """Returns the hours of one batch or piece, with the quickest crew and no stops."""
     process = problem.plant.process
     if process.is_supplier[problem.plant.route_machine[route]]:
         return process.batch_hours[route]
@@ -138,6 +138,6 @@ def _shortest_time(problem: Problem, route: int) -> float:
 
 
 def _longest_time(problem: Problem, runs: list[Any]) -> float:
-    """The hours that a batch had. One that is shown to end with its shift may have been finished by the crew."""
+    """Returns the hours that a batch had. One that is shown to end with its shift may have been finished by the crew."""
     ends_with_the_shift = abs(runs[-1].end - problem.plant.timeline.slots["end"][runs[-1].slot]) < SLACK
     return runs[-1].end - runs[0].start + LONGEST_OVERRUN * ends_with_the_shift + SLACK

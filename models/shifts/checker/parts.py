@@ -74,7 +74,7 @@ def parts_are_listed(problem: Problem, table: pd.DataFrame, month: list[Any]) ->
 
 
 def may_lack_something(problem: Problem, product: int) -> bool:
-    """Whether material or a machine may be missing, at its own or any earlier stage."""
+    """Returns whether material or a machine may be missing, at its own or any earlier stage."""
     plant, lead = problem.plant, problem.plant.parts.lead[product]
     is_limited = bool(plant.materials.of(lead)) or not plant.has_machine[lead]
     return is_limited or any(may_lack_something(problem, part) for part, _ in plant.parts.of_product(lead))

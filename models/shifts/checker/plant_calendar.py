@@ -93,7 +93,7 @@ def ends_of_shifts(problem: Problem) -> list[float]:
 
 
 def _absent(people: list[dict], absences: list[dict], names: set[str], date: pd.Timestamp) -> int:
-    """How many are absent of those who belong to a crew or shift of these names."""
+    """Returns how many are absent of those who belong to a crew or shift of these names."""
     belong = {row["person"] for row in people if row["crew"] in names and _holds(row["from"], row["until"], date)}
     return len(belong & {row["person"] for row in absences if _covers(row, date) and _names(row["crew"], *names)})
 

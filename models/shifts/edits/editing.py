@@ -111,7 +111,7 @@ class ListEditor:
         return self._finished(self._lines, locked, self._row, f"{'Lock' if is_locked else 'Unlock'} {self._name}")
 
     def allow_overtime(self, is_allowed: bool) -> Edited:
-        """From the first day that is not frozen, or never."""
+        """Allows overtime from the first day that is not frozen, or forbids it."""
         slots, lines = self._plant.timeline.slots, self._lines.copy()
         if is_allowed and not slots["overtime"][slots["machine"] == self._machine].any():
             machine = self._plant.machines[self._machine]
@@ -173,7 +173,7 @@ class ListEditor:
         return targets
 
     def _rounded(self, counts: Floats) -> Floats:
-        """To the product's lot multiple, or to whole units if its targets have been whole."""
+        """Rounds to the product's lot multiple, or to whole units if its targets have been whole."""
         lots, lines = self._plant.lots, self._lines
         targets = lines["target"][self._plant.route_product[lines["route"]] == self._product]
         step = lots.multiple[self._product] or float(np.allclose(targets, targets.round()))

@@ -90,7 +90,7 @@ def _rows_out_of_order(table: pd.DataFrame) -> Iterator[Breach]:
 
 
 def _edited_shifts(schedule: pd.DataFrame, published: pd.DataFrame) -> pd.DataFrame:
-    """Date, crew and machine of each shift whose runs, or their order, differ."""
+    """Returns date, crew and machine of each shift whose runs, or their order, differ."""
     rows = [
         table[SCHEDULE_COLUMNS]
         .astype({"hours": float, "date": "datetime64[s]"})
@@ -123,7 +123,7 @@ def _edits_that_change_nothing(decisions: Tables, published: Tables) -> Iterator
 
 
 def _as_read(row: np.ndarray) -> tuple[str, ...]:
-    """Cells as text that is the same from the workbook and from plan.json."""
+    """Returns the cells as text that is the same from the workbook and from plan.json."""
     return tuple(
         "" if pd.isna(cell) else f"{cell + 0.0:.6g}" if isinstance(cell, int | float) else str(cell) for cell in row
     )

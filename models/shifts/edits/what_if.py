@@ -108,7 +108,8 @@ def with_same_luck(plant: Plant, draws: Draws, before: Plant, its_draws: Draws) 
 
 
 def compared(before: Judged, after: Judged, paired: Judged) -> dict[str, Any]:
-    """The figures of both, the orders that are new, and those whose chance or safe date moves; the worst hit first.
+    """Returns the figures of both, the orders that are new, and those whose chance or safe date moves; the worst hit
+    first.
 
     `paired` is the plan `after` on the luck of the one `before`. It decides what has moved, and by how much.
     """
@@ -140,7 +141,7 @@ def compared(before: Judged, after: Judged, paired: Judged) -> dict[str, Any]:
 
 
 def calls_for_a_replan(comparison: dict[str, Any], may_gain: bool) -> bool:
-    """Whether the change does harm on the published lists or, if it `may_gain`, leaves an order in doubt."""
+    """Returns whether the change does harm on the published lists or, if it `may_gain`, leaves an order in doubt."""
     is_dearer = comparison["difference_interval"][0] > NOTABLE_COST * comparison["published"]["expected_cost"]
     pushes_out = any(order["later"] for order in comparison["moved_orders"])
     is_late = any(order["status"] in IN_DOUBT for order in comparison["new_orders"])
@@ -148,7 +149,7 @@ def calls_for_a_replan(comparison: dict[str, Any], may_gain: bool) -> bool:
 
 
 def _in_common(first: pd.DataFrame, other: pd.DataFrame) -> tuple[Ints, Ints]:
-    """The positions, in each, of the rows that both have."""
+    """Returns the positions, in each, of the rows that both have."""
     both = first.assign(first=np.arange(len(first))).merge(other.assign(other=np.arange(len(other))))
     return both["first"].to_numpy(int), both["other"].to_numpy(int)
 

@@ -56,7 +56,7 @@ class _Sampler:
         )
 
     def optimum(self, batch: int) -> float | None:
-        """The least cost of this batch of draws; None if time ran out."""
+        """Returns the least cost of this batch of draws; None if time ran out."""
         draws = self.problem.draw(generator(self.seed, Stream.BOUNDING, batch), self.draws)
         draws = draws._replace(up=draws.up[:, self.problem.plant.timeline.slots["day"] < len(self.plant.days)])
         with ONE_BUILD_AT_A_TIME:
@@ -68,7 +68,7 @@ class _Sampler:
 
 
 def _before_overtime(plant: Plant) -> list[Plant]:
-    """The month cut off before its first overtime day, if anything is due by then."""
+    """Returns the month cut off before its first overtime day, if anything is due by then."""
     end = int(plant.overtime_day.argmax())
     if not plant.demand[:, :end].any():
         return []

@@ -20,17 +20,17 @@ ONLY_FOR_LISTS = {
 
 
 def changeover_hours(plant: Plant) -> float:
-    """One length for all changeovers."""
+    """Returns the one length that all changeovers have."""
     return float(plant.changeovers.hours.max(initial=0))
 
 
 def min_run_hours(plant: Plant) -> int:
-    """In whole hours, as a calendar counts them."""
+    """Returns the shortest run in whole hours, as a calendar counts them."""
     return max(1, math.ceil(plant.limits.min_run_hours))
 
 
 def max_products(plant: Plant) -> int:
-    """In a shift. A calendar has one limit for all machines, the strictest."""
+    """Returns the most products in a shift. A calendar has one limit for all machines, the strictest."""
     return int(plant.limits.max_products_per_shift.min())
 
 
@@ -42,7 +42,10 @@ def max_machines(plant: Plant) -> Ints:
 
 
 def without_list_rules(tables: Tables) -> tuple[Tables, list[Remark]]:
-    """Columns that only a run list plans. A workbook made for calendars may have them, so they do not stop it."""
+    """Removes the columns that only a run list plans.
+
+    A workbook made for calendars may have them, so they do not stop it.
+    """
     remarks, tables = [], dict(tables)
     for sheet, columns in ONLY_FOR_LISTS.items():
         for column in columns:
@@ -60,7 +63,7 @@ def _shifts_keep_one_order(plant: Plant) -> bool:
 
 
 def refusals(plant: Plant, tables: Tables, settings: Settings) -> Iterator[Remark]:
-    """Whatever the calendar's search would have to ignore."""
+    """Refuses whatever the calendar's search would have to ignore."""
     uses = np.unique(np.c_[plant.tools.of_route, plant.route_product][plant.tools.of_route != NONE], axis=0)
     shared = [plant.tools.names[tool] for tool in np.flatnonzero(np.bincount(uses[:, 0]) > 1)]
     routings, products = (

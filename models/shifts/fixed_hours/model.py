@@ -32,7 +32,7 @@ class Periods:
 
     @classmethod
     def of(cls, plant: Plant, draws: Draws, last: Ints) -> "Periods":
-        """The draws averaged over periods that end on the days `last`."""
+        """Returns the draws averaged over periods that end on the days `last`."""
         first = np.r_[0, last[:-1] + 1]
         hours = np.add.reduceat(plant.available, first, axis=-1)
         up = np.add.reduceat(plant.timeline.by_shift(plant.timeline.hours * draws.up), first, axis=-1) / np.maximum(
@@ -42,7 +42,7 @@ class Periods:
 
 
 def papers_model(problem: Problem, draws: Draws, rng: np.random.Generator) -> Any:
-    """The model as printed: day by day, each shift with its own noisy rate."""
+    """Returns the model as printed: day by day, each shift with its own noisy rate."""
     daily = Periods.of(problem.plant, draws, np.arange(len(problem.plant.days)))
     noise_sd = draws.noise_sd[:, problem.plant.route_product, None, None]
     noisy = Periods(
@@ -70,7 +70,7 @@ def two_stage_model(plant: Plant, periods: Periods, hour_prices: tuple[Floats, F
 
 
 def scheduled_hours(model: Any, plant: Plant, periods: int) -> Floats:
-    """The solved first stage, [route, crew, period]."""
+    """Returns the solved first stage, [route, crew, period]."""
     hours = np.zeros((len(plant.route_product), len(plant.crews), periods))
     for key, variable in model.scheduled.items():
         hours[key] = variable.value or 0.0
@@ -145,7 +145,7 @@ def _stock_balance(model: Any, plant: Plant, periods: Periods) -> None:
 
 
 def _backlog(model: Any, plant: Plant, periods: Periods) -> None:
-    """The steps of g in (8). Inside a period, what was due and is not even made by its end is late too."""
+    """Adds the steps of g in (8). Inside a period, what was due and is not even made by its end is late too."""
     steps, model.steps = plant.costs.lateness, constraints()
     for product, period in np.ndindex(len(plant.products), len(periods.last)):
         due = plant.demand[product, periods.first[period] : periods.last[period] + 1]
@@ -158,7 +158,7 @@ def _backlog(model: Any, plant: Plant, periods: Periods) -> None:
 
 
 def _budget(model: Any, plant: Plant, periods: Periods) -> None:
-    """The steps of λh in (8)."""
+    """Adds the steps of λh in (8)."""
     costs, draws = plant.costs, len(periods.up)
     if costs.budget is None:
         return

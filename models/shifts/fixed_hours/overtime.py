@@ -27,7 +27,7 @@ class OvertimeRule(NamedTuple):
 
 
 def with_overtime_rule(problem: Problem, schedule: pd.DataFrame) -> Records:
-    """The schedule and its rule as lines for the simulator. Each line of the rule holds for one day."""
+    """Returns the schedule and its rule as lines for the simulator. Each line of the rule holds for one day."""
     plant = problem.plant
     rule = overtime_rule(problem, Runs.from_table(plant, schedule[schedule["date"].isin(plant.days[plant.workday])]))
     day, builds_stock, rank = np.nonzero(
@@ -50,7 +50,7 @@ def with_overtime_rule(problem: Problem, schedule: pd.DataFrame) -> Records:
 
 
 def overtime_rule(problem: Problem, runs: Runs) -> OvertimeRule:
-    """The priorities and stock targets for the overtime around these runs.
+    """Returns the priorities and stock targets for the overtime around these runs.
 
     A target covers what the schedule leaves short until the next weekend, and what later weekends cannot make.
     """
@@ -75,7 +75,7 @@ def overtime_rule(problem: Problem, runs: Runs) -> OvertimeRule:
 
 
 def _share_out(problem: Problem, by_value: Ints, days: range, wanted: Floats) -> tuple[Ints, Floats, Floats]:
-    """One weekend's priority, the part of `wanted` that each product can rely on, and what it could get on top."""
+    """Returns one weekend's priority, the part of `wanted` that each product can rely on, and what it could get on top."""
     plant, pace, left = problem.plant, problem.pace.mean(1), wanted.copy()
     product, machine = plant.route_product, plant.route_machine
     machine_hours = RELIABLE_SHARE * plant.available[..., days].sum((1, 2))

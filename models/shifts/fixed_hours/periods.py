@@ -9,7 +9,7 @@ from .runs import Runs
 
 
 def interchangeable_days(plant: Plant) -> Ints:
-    """The last days of periods whose days are alike in hours and pins, and have no due date before the end.
+    """Returns the last days of periods whose days are alike in hours and pins, and have no due date before the end.
 
     Spreading a period's hours evenly over such days loses nothing on average, so the model stays a lower bound.
     """
@@ -21,7 +21,7 @@ def interchangeable_days(plant: Plant) -> Ints:
 
 
 def model_size(plant: Plant, last: Ints) -> int:
-    """Roughly, the variables that one more draw adds."""
+    """Returns roughly how many variables one more draw adds."""
     return len(plant.route_product) * len(plant.crews) * int((~plant.workday[last]).sum()) + 2 * len(
         plant.products
     ) * len(last)

@@ -34,7 +34,7 @@ class Runs(NamedTuple):
         return cls.sorted(plant, slots["day"], slots["duty"], route[known], table["hours"].to_numpy(float)[known])
 
     def to_table(self, plant: Plant) -> pd.DataFrame:
-        """As rows of the Schedule sheet."""
+        """Returns the runs as rows of the Schedule sheet."""
         return pd.DataFrame(
             {
                 "date": plant.days[self.day],
@@ -46,17 +46,17 @@ class Runs(NamedTuple):
         )
 
     def changes_product(self, plant: Plant) -> Ints:
-        """Per run: whether its machine last ran something else."""
+        """Returns, for each run, whether its machine last ran something else."""
         machine, product = plant.route_machine[self.route], plant.route_product[self.route]
         before = pd.Series(product).groupby(machine).shift().to_numpy()
         return product != np.where(np.isnan(before), plant.mounted[machine], before)
 
     def expected_quantity(self, problem: Problem) -> Floats:
-        """Per run."""
+        """Returns the expected quantity of each run."""
         return self.hours * problem.pace[self.route, self.crew]
 
     def expected_output(self, problem: Problem) -> Floats:
-        """[product, day]"""
+        """Returns the expected output as [product, day]."""
         output = np.zeros_like(problem.plant.demand)
         np.add.at(output, (problem.plant.route_product[self.route], self.day), self.expected_quantity(problem))
         return output

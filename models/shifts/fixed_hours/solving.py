@@ -25,7 +25,7 @@ COOLING_STEPS, MOVES_PER_SHIFT, FEWEST_MOVES = 50, 1500, 100_000
 
 
 def search(problem: Problem, options: Options, draws: Draws, clock: Clock, effort: float) -> tuple[pd.DataFrame, bool]:
-    """The Schedule table, and whether the search ran to its end."""
+    """Returns the Schedule table, and whether the search ran to its end."""
     plant = problem.plant
     data = search_data(problem, draws)
     replanning = plant.published is not None
@@ -50,7 +50,7 @@ def search(problem: Problem, options: Options, draws: Draws, clock: Clock, effor
 
 
 def _moves(data: SearchData) -> int:
-    """In proportion to the shifts, and more where machines can make many products."""
+    """Returns the number of moves. It is in proportion to the shifts, and higher where machines can make many products."""
     shop = data.shop
     breadth = np.sqrt(np.maximum(shop.choices / 12, 1)) * (shop.choices > 0)
     return max(FEWEST_MOVES, int(MOVES_PER_SHIFT * len(shop.day) * breadth.sum())) if len(shop.day) else 0

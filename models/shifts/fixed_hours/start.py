@@ -17,7 +17,10 @@ TOO_MANY_VARIABLES = 100_000
 
 
 def first_schedule(problem: Problem, shop: Shop, draws: Draws, time_limit: float) -> Ints:
-    """As a grid for the search. Empty if HiGHS has no answer in time: the search can start from nothing."""
+    """Returns the first schedule, as a grid for the search.
+
+    Empty if HiGHS has no answer in time: the search can start from nothing.
+    """
     plant, last = problem.plant, weeks(problem.plant)
     grid, size = np.zeros_like(shop.pinned), model_size(plant, last)
     grid[..., ROUTE] = EMPTY
@@ -33,7 +36,7 @@ def first_schedule(problem: Problem, shop: Shop, draws: Draws, time_limit: float
 
 
 def _lay_out(shop: Shop, hours: Floats, period_of_slot: Ints, grid: Ints) -> None:
-    """Fill each machine's shifts in turn: the same product for as long as it has hours left, then the largest."""
+    """Fills each machine's shifts in turn: the same product for as long as it has hours left, then the largest."""
     tools_in_use = np.zeros((len(shop.max_machines), len(shop.day)), int)
     for machine, routes in enumerate(shop.routes_on):
         routes, mounted = routes[routes != EMPTY], EMPTY

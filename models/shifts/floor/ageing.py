@@ -9,14 +9,20 @@ from .state import OPEN_DAYS, State, Totals
 
 @inlined
 def throw_old_material_away(shop: Shop, state: State, day: int) -> None:
-    """At the start of the day. The oldest is used first, so no more is left than what is still fresh."""
+    """Throws away the material that is too old, at the start of the day.
+
+    The oldest is used first, so no more is left than what is still fresh.
+    """
     for material in range(len(shop.fresh_material)):
         state.material[material] = min(state.material[material], shop.fresh_material[material, day])
 
 
 @inlined
 def throw_old_units_away(shop: Shop, draws: Draws, state: State, totals: Totals, draw: int, day: int) -> None:
-    """At the end of the day. The oldest units go out first, so the waste is what has expired beyond all that went."""
+    """Throws away the units that are too old, at the end of the day.
+
+    The oldest units go out first, so the waste is what has expired beyond all that went.
+    """
     for row in range(len(shop.perishables)):
         today = shop.perishables[row, day]
         given, count = shop.products[today.product], state.products[today.product]

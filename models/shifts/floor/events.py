@@ -262,7 +262,7 @@ def _must_leave(shop: Shop, plan: Instructions, draws: Draws, state: State, draw
 
 @inlined
 def _fixed_line(shop: Shop, plan: Instructions, state: State, number: int, now: float) -> int:
-    """The fixed line that has the machine now, or NONE."""
+    """Returns the fixed line that has the machine now, or NONE."""
     machine = state.machines[number]
     if machine.next_fixed == plan.first_fixed[number + 1] or not machine.open:
         return NONE
@@ -354,7 +354,9 @@ def _next_job(
     number: int,
     now: float,
 ) -> tuple[int, int, float]:
-    """Line, route and target: the fixed line that is due, else the supervisor's choice, else the list's."""
+    """Returns the line, route and target of the fixed line that is due, else of the supervisor's choice, else of the
+    list's.
+    """
     machine, line = state.machines[number], _fixed_line(shop, plan, state, number, now)
     if line != NONE:
         route = plan.lines[line].route

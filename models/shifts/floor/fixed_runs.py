@@ -13,12 +13,15 @@ from .lines import lines, no_lines
 
 
 def calendar_lines(plant: Plant, schedule: pd.DataFrame) -> Records:
-    """For a schedule that is all that its machines do in regular shifts."""
+    """Returns the lines of a schedule that is all that its machines do in regular shifts."""
     return _fixed_lines(plant, schedule, (), alone=True)
 
 
 def pinned_lines(plant: Plant, runs: pd.DataFrame, closed_slots: Collection[int] = ()) -> Records:
-    """For runs among a list's lines, which may leave any setup behind. In `closed_slots` nothing else runs."""
+    """Returns the lines of pinned runs among a list's lines, which may leave any setup behind.
+
+    In `closed_slots` nothing else runs.
+    """
     return _fixed_lines(plant, runs, closed_slots, alone=False)
 
 
@@ -108,7 +111,7 @@ def _fixed_lines(plant: Plant, runs: pd.DataFrame, closed_slots: Collection[int]
 
 
 def _over_the_parts(plant: Plant, route: Ints, slot: Ints, hours: Floats) -> tuple[Ints, Ints, Floats]:
-    """The runs of a shift that has breaks, cut to fit its parts. Each leaves room for the longest changeover."""
+    """Returns the runs of a shift that has breaks, cut to fit its parts. Each leaves room for the longest changeover."""
     timeline, changeovers, rows = plant.timeline, plant.changeovers, []
     first_part, room = timeline.first_part, timeline.hours
     for one, first, left in zip(route.tolist(), slot.tolist(), hours.tolist(), strict=True):
@@ -125,7 +128,7 @@ def _over_the_parts(plant: Plant, route: Ints, slot: Ints, hours: Floats) -> tup
 
 
 def _times(slot: Records, gap: Records, changing: Floats, hours: Floats) -> Iterator[tuple[float, float, float]]:
-    """When each run's changeover begins, and when the run starts and ends.
+    """Yields when each run's changeover begins, and when the run starts and ends.
 
     As far as it must, the first changeover uses the `gap`: the free regular time before the slot. If the slot is
     overfull even so, its runs share what it has.

@@ -32,17 +32,20 @@ def lines(machine: Ints, route: Ints, **given: Any) -> Records:
 
 
 def no_lines() -> Records:
-    """An empty list."""
+    """Returns an empty list."""
     return lines([], [])
 
 
 def joined(*parts: Records) -> Records:
-    """The lines of all parts, in order."""
+    """Returns the lines of all parts, in order."""
     return np.concatenate(parts, dtype=parts[0].dtype)
 
 
 def listed_lines(plant: Plant, table: pd.DataFrame) -> Records:
-    """From a Run list table in running order. Rows of unknown routes are left out; the checker reports them."""
+    """Returns the lines of a Run list table, which must be in running order.
+
+    Rows of unknown routes are left out; the checker reports them.
+    """
     table = table[plant.routes_in(table) != NONE]
     route, allowed = plant.routes_in(table), table["overtime_from"].notna().to_numpy()
     overtime_from = np.full(len(table), NEVER)

@@ -21,7 +21,7 @@ def on_the_grid(time: float) -> float:
 
 @inlined
 def made_by(state: State, product: int, now: float) -> float:
-    """The good count, on all machines since the plan began."""
+    """Returns the good count, on all machines since the plan began."""
     count = state.products[product]
     return count.made + count.pace * (now - count.as_of)
 
@@ -40,13 +40,13 @@ def may_run_in(line: Record, slot: Record) -> bool:
 
 @inlined
 def per_unit(state: State, product: int, need: Record) -> float:
-    """What a good unit takes of a material, with the scrap."""
+    """Returns what a good unit takes of a material, with the scrap."""
     return need.quantity * (state.products[product].usage if need.scrapped else 1.0)
 
 
 @inlined
 def units_of_material(shop: Shop, state: State, product: int) -> float:
-    """How many units the material on hand is enough for."""
+    """Returns how many units the material on hand is enough for."""
     units = np.inf
     for at in range(shop.needs.first[product], shop.needs.first[product + 1]):
         need = shop.needs.rows[at]

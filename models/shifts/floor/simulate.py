@@ -95,7 +95,7 @@ class Simulator:
         )
 
     def events(self, lines: Records, draws: Draws, habits: DispatchParams | None = None) -> Records:
-        """Each changeover and run of the first draw, cut at the ends of slots; by machine and time."""
+        """Returns each changeover and run of the first draw, cut at the ends of slots; by machine and time."""
         plan, order = instructions(lines, len(self.shop.machines))
         count = 2 * len(self.shop.slots) + 2 * len(lines) + 1
         while True:

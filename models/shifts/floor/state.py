@@ -67,7 +67,7 @@ class Totals(NamedTuple):
 
 
 def blank_state(shop: Shop) -> State:
-    """Room for one month's state. Each thread needs its own."""
+    """Returns room for one month's state. Each thread needs its own."""
     machines = records(
         len(shop.machines),
         slot=0,  # the present one or, while the machine is closed, the next
@@ -177,7 +177,7 @@ def _blank_sums(count: int) -> Records:
 def blank_totals(
     shop: Shop, draws: int, lines: int, in_detail: bool = False, events: int = 0, days_per_bit: int = 0
 ) -> Totals:
-    """Room for the results. Details take much memory, and get it only if they are asked for."""
+    """Returns room for the results. Details take much memory, and get it only if they are asked for."""
     detailed, watched = draws * in_detail, (draws if days_per_bit else 0)
     (days, products), machines = shop.objective.days.shape, len(shop.machines)
     times = dict.fromkeys(("start", "end", "quantity", "begun", "target", "count"), 0.0)

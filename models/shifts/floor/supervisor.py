@@ -122,7 +122,7 @@ def supervisor_of(problem: Problem) -> Supervisor:
 def most_urgent_job(
     shop: Shop, plan: Instructions, state: State, supervisor: Supervisor, number: int, now: float
 ) -> tuple[int, float]:
-    """The route to start, or NONE; and the count at which to stop."""
+    """Returns the route to start, or NONE; and the count at which to stop."""
     habits, orders, machine = supervisor.habits, supervisor.orders, state.machines[number]
     chosen, target, best = NONE, 0.0, -np.inf
     for at in range(shop.routes_on.first[number], shop.routes_on.first[number + 1]):
@@ -237,7 +237,10 @@ def _in_whole_lots(shop: Shop, state: State, supervisor: Supervisor, route: int,
 
 @inlined
 def _first_open_order(state: State, orders: Groups, product: int, made: float) -> int:
-    """One past the product's last order, if all are filled. Counts only rise, so the look goes on from the last."""
+    """Returns the product's first open order, or one past its last if all are filled.
+
+    Counts only rise, so the look goes on from the last.
+    """
     count = state.products[product]
     order = orders.first[product] + count.orders_filled
     while order < orders.first[product + 1] and orders.rows[order].count * (1 - TINY) <= made:
@@ -247,7 +250,7 @@ def _first_open_order(state: State, orders: Groups, product: int, made: float) -
 
 @inlined
 def _relief(shop: Shop, state: State, route: int) -> float:
-    """By how many hours the least busy of the product's other machines is busier than this one."""
+    """Returns by how many hours the least busy of the product's other machines is busier than this one."""
     product, relief = shop.products[shop.routes[route].product], 4 * DAY_HOURS
     for other in range(product.first_route, product.end_route):
         if other != route:

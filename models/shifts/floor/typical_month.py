@@ -15,7 +15,9 @@ FEWEST_HOURS = 1e-5  # single precision in the draws can leave a sliver of a run
 
 
 def typical_activities(problem: Problem, lines: Records) -> pd.DataFrame:
-    """Each changeover, cleaning and run, cut at the ends of shifts; by machine and time, in the timeline's hours."""
+    """Returns each changeover, cleaning and run, cut at the ends of shifts; by machine and time, in the timeline's
+    hours.
+    """
     plant, events = problem.plant, Simulator(problem).events(lines, problem.typical_month())
     slots = plant.timeline.slots[events["slot"]]
     return pd.DataFrame(
@@ -34,7 +36,7 @@ def typical_activities(problem: Problem, lines: Records) -> pd.DataFrame:
 
 
 def as_schedule(plant: Plant, month: pd.DataFrame, overtime: bool = False) -> pd.DataFrame:
-    """A row for each product that a machine runs in a regular shift or, with `overtime`, in an overtime shift."""
+    """Returns a row for each product that a machine runs in a regular shift or, with `overtime`, in an overtime shift."""
     at_a_supplier = plant.process.is_supplier[plant.route_machine[month["route"]]]
     work = month[(month["overtime"] == overtime) & ~at_a_supplier]
     first_part = plant.timeline.first_part
@@ -66,7 +68,10 @@ def as_schedule(plant: Plant, month: pd.DataFrame, overtime: bool = False) -> pd
 
 
 def _rounded(runs: pd.DataFrame, room: Floats, step: Floats) -> Floats:
-    """To whole hours, or quarters in a shift of broken length. No run vanishes, unless its shift would overflow."""
+    """Rounds to whole hours, or to quarters in a shift of broken length.
+
+    No run vanishes, unless its shift would overflow.
+    """
     steps, exact = np.maximum(np.round(runs["hours"].to_numpy() / step), 1), runs["hours"].to_numpy() / step
     for rows in map(np.asarray, runs.groupby("slot").indices.values()):
         while steps[rows].sum() > (room[rows[0]] + 1e-6) / step[rows[0]] and steps[rows].any():

@@ -143,7 +143,7 @@ class _Inference:
         return []
 
     def _name_shifts(self, worked: pd.DataFrame) -> list[Remark]:
-        """The shifts that are still worked, in order. Crews that take turns get numbered shifts."""
+        """Returns the shifts that are still worked, in order. Crews that take turns get numbered shifts."""
         recent = worked[worked["date"] > worked["date"].max() - RECENT]
         if recent.empty or recent["begins"].notna().all():
             return []
@@ -185,7 +185,7 @@ class _Inference:
         self.day = replace(self.day, shifts=numbered(count))
 
     def _find_rota(self, worked: pd.DataFrame) -> None:
-        """For each team whose crews are not just its shifts, or whose days off do not follow the week."""
+        """Finds a rota for each team whose crews are not just its shifts, or whose days off do not follow the week."""
         worked = worked[worked["shift"].isin([*self.day.shifts, *self._tables["Shifts"]["shift"]])]
         teams, rosters = rota.teams(worked), []
         for _, of_the_team in worked.groupby(teams):
@@ -244,7 +244,7 @@ class _Inference:
 
 
 def _worked(entries: pd.DataFrame) -> pd.DataFrame:
-    """A row for each shift of a work centre. A few minutes booked to a shift do not make it a worked one."""
+    """Returns a row for each shift of a work centre. A few minutes booked to a shift do not make it a worked one."""
     entries = entries.dropna(subset=["crew", "shift"])
     spent = entries[["hours", "setup_hours", "idle_hours"]].sum(axis=1)
     usual = entries["quantity"].where(entries["quantity"] > 0).groupby([entries["centre"], entries["product"]])

@@ -34,7 +34,7 @@ class LoggedChangeovers:
     untimed: tuple[str, ...] = ()  # machines that often change product and, unlike others, never log a setup
 
     def hours(self, wanted: Changes) -> Floats:
-        """Partial pooling: a change that was seldom or never logged borrows from those like it."""
+        """Returns the hours by partial pooling: a change that was seldom or never logged borrows from those like it."""
         seen = self.changes["hours"].to_numpy()
         if len(wanted) == 0 or not seen.any():
             return np.zeros(len(wanted))
@@ -48,7 +48,7 @@ class LoggedChangeovers:
 
 
 def _fitted(levels: list[Ints], relative: Floats) -> Pool:
-    """The pool of all logged changes. Learning the effects' sizes takes many fits, so it uses a sample of them."""
+    """Returns the pool of all logged changes. Learning the effects' sizes takes many fits, so it uses a sample of them."""
     effects = [Effect(level, sd) for level, sd in zip(levels, EFFECTS.values(), strict=True)]
     pool, variance = Pool.of(effects, relative, np.ones(len(relative))), float(relative.var())
     some = np.sort(np.random.default_rng(0).permutation(len(relative))[:MOST_CHANGES_FOR_SIZES])
@@ -60,7 +60,7 @@ def _fitted(levels: list[Ints], relative: Floats) -> Pool:
 
 
 def _looked_up(logged: pd.DataFrame, values: Floats, wanted: Changes) -> Floats:
-    """For each wanted change: the value of a logged one that agrees with it in these columns, or else 0."""
+    """Returns, for each wanted change, the value of a logged one that agrees with it in these columns, or else 0."""
     logged_key, wanted_key = np.zeros(len(logged), np.int64), np.zeros(len(wanted), np.int64)
     is_known = np.ones(len(logged), bool)
     for name in logged.columns:
@@ -75,7 +75,7 @@ def _looked_up(logged: pd.DataFrame, values: Floats, wanted: Changes) -> Floats:
 def separate_changeovers(
     history: History, rules: ChangeoverRules, may_learn: bool
 ) -> tuple[History, LoggedChangeovers]:
-    """The history without the time that changeovers took, and those changeovers.
+    """Returns the history without the time that changeovers took, and those changeovers.
 
     If the plan will give changeovers no time, their loss stays in the up-time. Either way it is counted once.
     """
@@ -100,7 +100,7 @@ def separate_changeovers(
 
 
 def _product_changes(entries: pd.DataFrame) -> pd.DataFrame:
-    """Machine, from and to, with the index of the entry that began the new product."""
+    """Returns machine, from and to, with the index of the entry that began the new product."""
     ran = entries.dropna(subset="product")
     before = ran.groupby("machine")["product"].shift()
     changes = pd.DataFrame({"machine": ran["machine"], "from": before, "to": ran["product"]})
@@ -115,7 +115,7 @@ def _logged_hours(entries: pd.DataFrame, changes: pd.DataFrame) -> pd.Series:
 
 
 def _lost_hours(entries: pd.DataFrame, changes: pd.DataFrame, given: Floats) -> pd.Series:
-    """For a log that times no setups: by how much shifts with each kind of change fall behind those without."""
+    """Returns by how much shifts with each kind of change fall behind those without, for a log that times no setups."""
     shift = entries.groupby(SHIFT, dropna=False).ngroup()
     count = pd.Series(entries.index.isin(changes.index), entries.index).groupby(shift).transform("sum")
     length = shift_lengths(entries)
@@ -135,7 +135,10 @@ def _lost_hours(entries: pd.DataFrame, changes: pd.DataFrame, given: Floats) -> 
 def _share_of_a_steady_shift(
     entries: pd.DataFrame, steady: pd.Series, shift: pd.Series, length: pd.Series
 ) -> pd.Series:
-    """By hours against the machine's usual, or where none were logged by output against the product's."""
+    """Returns each shift's hours over the machine's usual.
+
+    Where none were logged, its output is set against the product's.
+    """
 
     def against_usual(values: pd.Series, keys: list[str], fewest: int) -> pd.Series:
         groups = [entries[key] for key in keys]

@@ -83,7 +83,10 @@ def _runs(jobs: pd.DataFrame) -> pd.DataFrame:
 
 
 def _stays(log: pd.DataFrame, routings: pd.DataFrame, workdays: list[int]) -> pd.DataFrame:
-    """The log's rows at suppliers. An item that Routings no longer has counts against its supplier's usual days."""
+    """Returns the log's rows at suppliers.
+
+    An item that Routings no longer has counts against its supplier's usual days.
+    """
     rows = log.dropna(subset=["start", "end", "machine"])
     stated = rows.join(routings, on=PAIR, suffixes=("", "_stated"))
     usual = routings["outside_days"].groupby("machine").median()
@@ -125,6 +128,6 @@ def _gaps(jobs: pd.DataFrame, routings: pd.DataFrame, operations: Operations, wo
 
 
 def _workdays_between(first: pd.Series, end: pd.Series, workdays: list[int]) -> pd.Series:
-    """From the day of `first` up to, but not including, that of `end`."""
+    """Counts the workdays from the day of `first` up to, but not including, that of `end`."""
     days = (dates.to_numpy("datetime64[D]") for dates in (first, end))
     return pd.Series(np.busday_count(*days, weekmask=[day in workdays for day in range(7)]), first.index, float)

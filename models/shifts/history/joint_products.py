@@ -13,7 +13,7 @@ RUN = ["machine", "date", "crew", "start"]
 
 
 def read_joint_products(tables: Tables, operations: Operations) -> tuple[Tables, pd.DataFrame, list[Remark]]:
-    """The tables with the runs and routings under the leading item; and the item, lead and ratio of the others.
+    """Returns the tables with the runs and routings under the leading item; and the item, lead and ratio of the others.
 
     The tables name items already. Of products with several operations, it is the first that are made together.
     """
@@ -61,7 +61,7 @@ def read_joint_products(tables: Tables, operations: Operations) -> tuple[Tables,
 
 
 def _groups(pairs: pd.DataFrame) -> list[set[str]]:
-    """The sets of two or more names that these pairs link, directly or through others."""
+    """Returns the sets of two or more names that these pairs link, directly or through others."""
     group_of: dict[str, set[str]] = {}
     for one, other in pairs.to_numpy().tolist():
         group = group_of.get(one, {one}) | group_of.get(other, {other})
@@ -70,7 +70,10 @@ def _groups(pairs: pd.DataFrame) -> list[set[str]]:
 
 
 def _ratios(table: pd.DataFrame, keys: list[str], amount: str, joint: pd.DataFrame) -> pd.Series:
-    """Units of each item for one of its lead, where both have rows with the same `keys`. Blank if they have none."""
+    """Returns the units of each item for one of its lead, where both have rows with the same `keys`.
+
+    Blank if they have none.
+    """
     sums = table.groupby(["product", *keys], dropna=False, as_index=False).agg({amount: "sum"})
     both = joint.merge(sums.rename(columns={"product": "item"})).merge(
         sums.rename(columns={"product": "lead", amount: "of_lead"})
@@ -80,7 +83,7 @@ def _ratios(table: pd.DataFrame, keys: list[str], amount: str, joint: pd.DataFra
 
 
 def _tools(tables: Tables, joint: pd.DataFrame, operations: Operations) -> pd.DataFrame:
-    """Each tool that a joint run needs on each of its machines, the lead's first, with the row that names it.
+    """Returns each tool that a joint run needs on each of its machines, the lead's first, with the row that names it.
 
     For each product, a tool on Routings goes before one on Products, and that before the one that the log showed last.
     """

@@ -32,7 +32,7 @@ class History:
     runs: pd.DataFrame  # date, crew, shift, machine, product, hours, quantity: one measurement of a rate each
 
     def between(self, first: pd.Timestamp | None, end: pd.Timestamp) -> "History":
-        """From `first` up to, but not including, `end`."""
+        """Returns the history from `first` up to, but not including, `end`."""
 
         def cut(table: pd.DataFrame) -> pd.DataFrame:
             return table[(table["date"] >= (pd.Timestamp.min if first is None else first)) & (table["date"] < end)]
@@ -48,7 +48,7 @@ def read_entries(
     stations: Stations,
     is_day_off: Callable[[pd.Series], pd.Series],
 ) -> tuple[pd.DataFrame, list[Remark]]:
-    """The log cut into shifts: those of the `stated` pattern, or else of the `day`."""
+    """Returns the log cut into shifts: those of the `stated` pattern, or else of the `day`."""
     clocked = log["start"].notna() & log["end"].notna()
     dates = dates_touched(log[clocked]).union(pd.DatetimeIndex(log["date"].dropna().unique()).as_unit("s"))
     shifts = past_shifts(stated, day, list(log["machine"].unique()), dates)
@@ -103,7 +103,7 @@ def _clocked(log: pd.DataFrame, shifts: pd.DataFrame, day: WorkingDay, roster: p
 
 
 def summarised(entries: pd.DataFrame, setups_apart: bool) -> History:
-    """The history of these entries.
+    """Returns the history of these entries.
 
     With `setups_apart`, up-time is the share of the hours that changeovers left; otherwise they lower it.
     """
@@ -114,14 +114,14 @@ def summarised(entries: pd.DataFrame, setups_apart: bool) -> History:
 
 
 def shift_lengths(entries: pd.DataFrame) -> pd.Series:
-    """For each entry, the hours that its shift had for work."""
+    """Returns, for each entry, the hours that its shift had for work."""
     shift = entries.groupby(SHIFT, dropna=False)
     scheduled = shift["scheduled_hours"].transform("sum")
     return scheduled.where(scheduled > 0, entries["length"] - shift["idle_hours"].transform("sum"))
 
 
 def paid_hours(entries: pd.DataFrame) -> pd.Series:
-    """For each entry, its running and changeover hours."""
+    """Returns each entry's running and changeover hours."""
     hours, setup = entries["hours"].fillna(0.0), entries["setup_hours"].fillna(0.0)
     shift = entries.groupby(SHIFT, dropna=False).ngroup()
     # Runs with no logged hours may have been given the whole shift, and then that includes its changeovers.
@@ -131,7 +131,10 @@ def paid_hours(entries: pd.DataFrame) -> pd.Series:
 
 
 def _believable_setups(log: pd.DataFrame, clocked: np.ndarray) -> tuple[pd.Series, list[Remark]]:
-    """setup_hours without those longer than a shift. If over a fifth are, all go: the unit is probably wrong."""
+    """Returns setup_hours without those that are longer than a shift.
+
+    If over a fifth are, all go: the unit is probably wrong.
+    """
     too_long = ~clocked & (log["setup_hours"] > log["length"])
     in_minutes = 5 * too_long.sum() > (log["setup_hours"] > 0).sum()
     cause = f"setup_hours is longer than a shift, so {'the whole column' if in_minutes else 'it'} is left out"
@@ -141,7 +144,7 @@ def _believable_setups(log: pd.DataFrame, clocked: np.ndarray) -> tuple[pd.Serie
 
 
 def _with_hours(log: pd.DataFrame) -> tuple[pd.DataFrame, list[Remark]]:
-    """Fill in hours on machines that mostly lack them, whose rates are then per scheduled hour.
+    """Fills in hours on machines that mostly lack them, whose rates are then per scheduled hour.
 
     Elsewhere a shift with a gap teaches nothing.
     """

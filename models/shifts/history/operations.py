@@ -46,7 +46,7 @@ def read_operations(tables: Tables, needed: set[str]) -> tuple[Operations, Table
 
 
 def _labels_by_product(table: pd.DataFrame) -> dict[str, list[str]]:
-    """Each product's operations, as they first come in the table."""
+    """Returns each product's operations, as they first come in the table."""
     labels: dict[str, list[str]] = {}
     for product, label in table[STEP].dropna().drop_duplicates().sort_values("product", kind="stable").to_numpy():
         labels.setdefault(product, []).append(label)
@@ -81,7 +81,7 @@ def _logged_routes(log: pd.DataFrame, in_progress: pd.DataFrame) -> tuple[dict[s
 
 
 def _operations_before(log: pd.DataFrame) -> dict[Any, int]:
-    """By product and operation: how many others mostly begin before it, in the orders that show both."""
+    """Returns, by product and operation, how many others mostly begin before it, in the orders that show both."""
     began = log.groupby(["order", *STEP], as_index=False).agg({"turn": "min"})
     pairs = began.merge(began, on=["order", "product"], suffixes=("", "_other")).query("operation != operation_other")
     later = pairs.assign(later=pairs["turn"] > pairs["turn_other"]).groupby([*STEP, "operation_other"])["later"].mean()
@@ -89,7 +89,7 @@ def _operations_before(log: pd.DataFrame) -> dict[Any, int]:
 
 
 def _sequence(labels: list[str], before: list[int | None]) -> tuple[list[str], bool]:
-    """One product's operations in order, and whether more than their first dates says so.
+    """Returns one product's operations in order, and whether more than their first dates says so.
 
     The `labels` are as first logged, and `before` counts for each the operations that orders pass earlier.
     """
@@ -99,7 +99,7 @@ def _sequence(labels: list[str], before: list[int | None]) -> tuple[list[str], b
 
 
 def rows_off_the_route(table: str, rows: pd.DataFrame, operations: Operations, blocking: bool) -> list[Remark]:
-    """For rows that `Operations.items_in` could not place."""
+    """Returns remarks about the rows that `Operations.items_in` could not place."""
     routes = operations.steps[operations.steps["product"].isin(rows["product"])].groupby("product")["operation"]
     known = listed((f"{product} has {', '.join(operations)}" for product, operations in routes), 3)
     effect = "" if blocking else ", so these rows count only for up-time"

@@ -29,7 +29,7 @@ def named_by_roster(log: pd.DataFrame, roster: pd.DataFrame, centre: str = "mach
 
 
 def past_shifts(stated: pd.DataFrame, day: WorkingDay, centres: list[str], dates: pd.DatetimeIndex) -> pd.DataFrame:
-    """Those of the Shifts sheet; and all shifts of the `day`, on dates for which it gives a machine no rows."""
+    """Returns those of the Shifts sheet; and all shifts of the `day`, on dates for which it gives a machine no rows."""
     spans = stated[["machine", "from", "until"]].drop_duplicates().merge(pd.DataFrame({"date": dates}), how="cross")
     covered = pd.MultiIndex.from_frame(
         spans.loc[is_within(spans["date"], spans["from"], spans["until"]), ["machine", "date"]]
@@ -40,7 +40,7 @@ def past_shifts(stated: pd.DataFrame, day: WorkingDay, centres: list[str], dates
 
 
 def lengths(rows: pd.DataFrame, shifts: pd.DataFrame, otherwise: float | pd.Series) -> pd.Series:
-    """The hours of each row's shift. If its name is unknown, those of its machine's usual shift that day."""
+    """Returns the hours of each row's shift. If its name is unknown, those of its machine's usual shift that day."""
     shifts = shifts.rename(columns={"machine": "centre"}).assign(length=shifts["end"] - shifts["start"])
     # Overtime that follows a shift under the same name is not part of every such shift.
     shifts = shifts[shifts["overtime"] == shifts.groupby(SHIFT)["overtime"].transform("min")]
@@ -53,7 +53,8 @@ def lengths(rows: pd.DataFrame, shifts: pd.DataFrame, otherwise: float | pd.Seri
 
 
 def on_the_calendar(entries: pd.DataFrame, calendar: Calendar) -> pd.DataFrame:
-    """In running order, with each shift's `length`, when it `ends`, and whether it was `regular` or on a `day_off`.
+    """Returns the entries in running order, with each shift's `length`, when it `ends`, and whether it was `regular` or
+    on a `day_off`.
 
     No shift on a holiday is regular, so a machine that stood still then loses no up-time.
     """

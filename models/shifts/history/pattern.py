@@ -28,7 +28,7 @@ FEWEST_SHORT_SHIFTS, FEWEST_OF_ONE_MACHINE, FEWEST_TIMED = 4, 6, 8
 def logged_pattern(
     worked: pd.DataFrame, day: WorkingDay, machines: list[str], rostered: list[int], new: list[str], settings: Settings
 ) -> pd.DataFrame:
-    """The weekly pattern of these machines, overtime included, from their last eight weeks.
+    """Returns the weekly pattern of these machines, overtime included, from their last eight weeks.
 
     A rota may have shifts on the weekdays `rostered`. All machines work the `new` shifts, which no log shows.
     """
@@ -57,7 +57,7 @@ def logged_pattern(
 
 
 def _workdays(worked: pd.DataFrame, settings: Settings) -> list[int]:
-    """The setting; if that is blank, without the weekdays that the plant hardly ever works."""
+    """Returns the setting. If that is blank, the weekdays that the plant hardly ever works are left out."""
     if "workdays" in settings["given"]:
         return list(settings["workdays"])
     days = np.bincount(worked.drop_duplicates("date")["weekday"], minlength=7)
@@ -66,7 +66,7 @@ def _workdays(worked: pd.DataFrame, settings: Settings) -> list[int]:
 
 
 def _frequencies(worked: pd.DataFrame, rows: pd.DataFrame) -> pd.DataFrame:
-    """For each row of a pattern, the `count` of its shifts in the log, and what that is to be compared with.
+    """Returns, for each row of a pattern, the `count` of its shifts in the log, and what that is to be compared with.
 
     `days` are its machine's logged days, and `lately` counts the last of them that had the shift. `chances` are
     the plant's logged days of that weekday in the machine's time, and `weeks` those of its commonest weekday.
@@ -91,7 +91,7 @@ def _frequencies(worked: pd.DataFrame, rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def _is_weekly(seen: pd.DataFrame) -> pd.Series:
-    """Whether the shift was worked on its weekday in four weeks of five."""
+    """Returns whether the shift was worked on its weekday in four weeks of five."""
     return (seen["weeks"] >= FEWEST_WEEKS) & (seen["count"] >= USUALLY * seen["weeks"])
 
 
@@ -107,7 +107,7 @@ def _worked_shifts(seen: pd.DataFrame) -> pd.Series:
 
 
 def _left_out(seen: pd.DataFrame) -> pd.Series:
-    """Shifts that are worked on other weekdays, and so seldom on this one that it is no chance.
+    """Returns shifts that are worked on other weekdays, and so seldom on this one that it is no chance.
 
     It may show on one machine, or only in all of them together.
     """
@@ -170,7 +170,7 @@ def _with_short_days(rows: pd.DataFrame, worked: pd.DataFrame) -> pd.DataFrame:
 
 
 def machines_out_of_use(worked: pd.DataFrame) -> pd.Series:
-    """The last logged day of each machine that used to work most days, and has not for the last eight weeks."""
+    """Returns the last logged day of each machine that used to work most days, and has not for the last eight weeks."""
     days = worked[["machine", "date"]].drop_duplicates()
     last, plant = days.groupby("machine")["date"].max(), np.unique(days["date"])
     recent_days = (
@@ -181,7 +181,7 @@ def machines_out_of_use(worked: pd.DataFrame) -> pd.Series:
 
 
 def departures(pattern: pd.DataFrame, day: WorkingDay, settings: Settings) -> Iterator[str]:
-    """In words: where the regular shifts are not all of the day's, in full, on every workday and machine."""
+    """Says in words where the regular shifts are not all of the day's, in full, on every workday and machine."""
     regular = pattern[~pattern["overtime"]]
     usual = day.every_day(list(pattern["machine"].unique()))
     both = usual[usual["weekday"].isin(settings["workdays"])].merge(regular, "outer", CELL, suffixes=("_usual", ""))

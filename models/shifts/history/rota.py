@@ -19,7 +19,7 @@ FEWEST_REPEATS, SHUTDOWN_DAYS, FORTNIGHT = 6, 8, 14
 
 
 def teams(worked: pd.DataFrame) -> pd.Series:
-    """For each row, a label that machines share if they share any crew."""
+    """Returns, for each row, a label that machines share if they share any crew."""
     pairs = worked[["machine", "crew"]].drop_duplicates()
     label = pd.Series(pd.factorize(pairs["machine"])[0], pairs.index)
     while not label.equals(
@@ -30,7 +30,9 @@ def teams(worked: pd.DataFrame) -> pd.Series:
 
 
 def places_in_the_day(worked: pd.DataFrame, name: str) -> pd.DataFrame:
-    """Team, date, the column `name`, its `place` among that day's, and whether the day is as `full` as the usual."""
+    """Returns team, date, the column `name`, its `place` among that day's, and whether the day is as `full` as the
+    usual.
+    """
     days = worked.groupby(["team", "date", name], as_index=False).agg({"turn": "min"})
     count = days.groupby(["team", "date"])["turn"].transform("size")
     place = days.groupby(["team", "date"])["turn"].rank(method="first").astype(int) - 1
@@ -40,7 +42,7 @@ def places_in_the_day(worked: pd.DataFrame, name: str) -> pd.DataFrame:
 
 
 def logged_order(places: pd.DataFrame, name: str) -> list[str] | None:
-    """The order that the rows of a day keep, if they keep one."""
+    """Returns the order that the rows of a day keep, if they keep one."""
     full = places[places["full"]]
     if full.empty or (full["place"] == full.groupby(name)["place"].transform("median")).mean() < STEADY:
         return None
@@ -49,7 +51,7 @@ def logged_order(places: pd.DataFrame, name: str) -> list[str] | None:
 
 
 def numbered_shifts(worked: pd.DataFrame, places: pd.DataFrame) -> pd.Series:
-    """Each row's shift by its crew's place in the day. On a day with a shift missing, it is where it was last."""
+    """Returns each row's shift by its crew's place in the day. On a day with a shift missing, it is where it was last."""
     crew = places["place"].where(places["full"]).groupby([places["team"], places["crew"]])
     place = crew.ffill().fillna(crew.bfill()).fillna(places["place"]).astype(int)
     named = places.assign(shift=np.array(numbered(place.max() + 1))[place])[["team", "date", "crew", "shift"]]
@@ -57,7 +59,7 @@ def numbered_shifts(worked: pd.DataFrame, places: pd.DataFrame) -> pd.Series:
 
 
 def rota_of(worked: pd.DataFrame, holidays: pd.Series) -> tuple[pd.DataFrame, bool] | None:
-    """Crew, start and pattern of one team, and whether its days off ignore the week. None if nothing repeats."""
+    """Returns crew, start and pattern of one team, and whether its days off ignore the week. None if nothing repeats."""
     crews, shifts = (in_natural_order(worked[name]) for name in ("crew", "shift"))
     last = worked["date"].max()
     commonest = worked[["date", "shift", "crew"]].value_counts().reset_index().drop_duplicates(["date", "shift"])
@@ -80,9 +82,10 @@ def _in_shutdown(closed: np.ndarray) -> np.ndarray:
 
 
 def _cycles(grid: np.ndarray, counts: np.ndarray) -> Iterator[tuple[int, bool, float]]:
-    """Shortest first: its days, whether the days off are part of it, and the share of shifts that must repeat.
+    """Yields each cycle's days, whether the days off are part of it, and the share of shifts that must repeat.
 
-    They are part of it if the week does not explain them; or nearly does, and a fortnight does without exception.
+    The shortest comes first. They are part of it if the week does not explain them; or nearly does, and a fortnight
+    does without exception.
     """
     weekly = _usual((grid != NONE).astype(int), counts[:, None] & (grid == grid), 7)
     if 0 < weekly[1] < STEADY + 0.05:
@@ -94,7 +97,9 @@ def _cycles(grid: np.ndarray, counts: np.ndarray) -> Iterator[tuple[int, bool, f
 
 
 def _usual(grid: np.ndarray, counts: np.ndarray, cycle: int) -> tuple[np.ndarray, float]:
-    """The commonest value on each day of the cycle, and the share of repeats that have it; 0 if they are too few."""
+    """Returns the commonest value on each day of the cycle, and the share of repeats that have it; 0 if they are too
+    few.
+    """
     day, shift = np.nonzero(counts)
     tally = np.zeros((cycle, grid.shape[1], grid.max() + 2), int)
     np.add.at(tally, (day % cycle, shift, grid[day, shift] + 1), 1)

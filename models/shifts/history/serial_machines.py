@@ -69,7 +69,9 @@ def _as_alternatives(pairs: pd.DataFrame) -> Inferred:
 
 
 def _ways_to_tell_jobs(runs: pd.DataFrame) -> Iterator[pd.DataFrame]:
-    """By order; by a quantity that comes up once; by the n-th spell of a product; or all of a product as one job."""
+    """Yields ways to tell jobs apart: by order, by a quantity that comes up once, by the n-th spell of a product, or
+    not at all.
+    """
     if runs.empty:
         return
     when = runs["start"].fillna(runs["date"])
@@ -86,7 +88,7 @@ def _ways_to_tell_jobs(runs: pd.DataFrame) -> Iterator[pd.DataFrame]:
 
 
 def _serial_pairs(runs: pd.DataFrame) -> pd.DataFrame:
-    """Product, machine_x and machine_y, where the first machine hands its jobs to the second."""
+    """Returns product, machine_x and machine_y, where the first machine hands its jobs to the second."""
     how = {"quantity": "sum", "hours": "sum", "when": "min", "turn": "min", "crew": "first"}
     jobs = runs.groupby(["product", "job", "machine"], as_index=False).agg(how)
     pairs = jobs.merge(jobs, on=["product", "job"]).query("machine_x != machine_y")

@@ -17,7 +17,10 @@ TO_SAY_OTHERWISE = "give those rows the activity breakdown"
 
 
 def activities(log: pd.DataFrame) -> pd.Series:
-    """Each row's activity. One that made something was a run whatever it is called, except a setup's first parts."""
+    """Returns each row's activity.
+
+    One that made something was a run whatever it is called, except a setup's first parts.
+    """
     hours = log["up_hours"].fillna(pd.Series(as_hours(log["end"]) - as_hours(log["start"]), log.index))
     ran = ~log["activity"].isin(STOPS) & (hours > 0)
     made, spent = (part.where(ran).groupby(log["product"]).transform("sum") for part in (log["quantity"], hours))
@@ -52,7 +55,8 @@ def without_closed_shifts(entries: pd.DataFrame) -> pd.DataFrame:
 
 
 def hours_with_work(pieces: pd.DataFrame) -> pd.Series:
-    """For a clocked log that names its breakdowns: the hours of each piece, and of the pauses in its job around it.
+    """Returns the hours of each piece, and of the pauses in its job around it, for a clocked log that names its
+    breakdowns.
 
     Other time that no row covers was idle. Elsewhere this is NaN, and all such time counts as stops.
     """
@@ -128,7 +132,7 @@ def with_booked_jobs(
 
 
 def unexplained_stops(entries: pd.DataFrame, shifts: pd.DataFrame) -> list[Remark]:
-    """Machines that mostly stand still, where the log does not say why."""
+    """Returns machines that mostly stand still, where the log does not say why."""
     explained = entries["machine"][
         entries["activity"].isin(["breakdown", *NO_WORK]) | entries["scheduled_hours"].notna()
     ]

@@ -15,19 +15,19 @@ LONGEST_BOOKING, NEARLY_ALL, FEWEST_BOOKINGS = 2 * HOUR, 0.9, 5
 
 
 def as_hours(moments: pd.Series) -> Floats:
-    """Hours since the epoch."""
+    """Returns the hours since the epoch."""
     return ((moments - EPOCH) / HOUR).to_numpy(float)
 
 
 def dates_touched(log: pd.DataFrame) -> pd.DatetimeIndex:
-    """With the day before each, whose night shift may reach into it."""
+    """Returns the dates with the day before each, whose night shift may reach into it."""
     spans = pd.DataFrame({name: as_hours(log[name]) // 24 for name in ("start", "end")}).drop_duplicates()
     days = [day for first, last in spans.to_numpy(int).tolist() for day in range(first - 1, last + 1)]
     return pd.DatetimeIndex(np.unique(np.array(days, "datetime64[D]"))).as_unit("s")
 
 
 def cut_at_shift_boundaries(log: pd.DataFrame, shifts: pd.DataFrame) -> pd.DataFrame:
-    """One piece per row and shift, with the row's quantity shared by time. Time outside all shifts has none.
+    """Returns one piece per row and shift, with the row's quantity shared by time. Time outside all shifts has none.
 
     `shifts` are by work centre and time. `begins` and `ends` of a piece, and `opens` and `closes` of its shift, are
     hours from the midnight of its date.

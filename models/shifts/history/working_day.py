@@ -36,7 +36,7 @@ class WorkingDay:
         return _shifts_in_a_day(self.hours)
 
     def every_day(self, machines: list[str]) -> pd.DataFrame:
-        """The pattern in which all machines work all of them."""
+        """Returns the pattern in which all machines work all of them."""
         names = ["machine", "turn", "weekday"]
         turns = range(min(len(self.shifts), self.most_shifts))
         rows = pd.MultiIndex.from_product([machines, turns, range(7)], names=names).to_frame(index=False)
@@ -47,33 +47,34 @@ class WorkingDay:
 
 
 def _shifts_in_a_day(hours: float) -> int:
-    """How many of this length fit."""
+    """Returns how many of this length fit."""
     return int(24 / hours + 1e-9)
 
 
 def numbered(count: int) -> list[str]:
-    """Names for shifts that have none: 1, 2, 3."""
+    """Returns names for shifts that have none: 1, 2, 3."""
     return [str(number + 1) for number in range(count)]
 
 
 def time_of_day(name: str) -> int | None:
-    """The place in the day that a name such as Early or Night gives its shift; None for other names."""
+    """Returns the place in the day that a name such as Early or Night gives its shift; None for other names."""
     ranks = (rank for rank, words in enumerate(TIMES_OF_DAY) if name.casefold().startswith(tuple(words.split())))
     return next(ranks, None)
 
 
 def by_name(names: list[str]) -> list[str]:
-    """The shifts in the order of the day, as far as their names tell it."""
+    """Returns the shifts in the order of the day, as far as their names tell it."""
     return sorted(in_natural_order(names), key=lambda name: (time_of_day(name) is None, time_of_day(name) or 0))
 
 
 def names_tell_the_order(names: list[str]) -> bool:
-    """Whether all are numbers, or all words for a time of day."""
+    """Returns whether all are numbers, or all words for a time of day."""
     return len(names) < 2 or all(time_of_day(name) is not None for name in names) or all(map(str.isdecimal, names))
 
 
 def day_by_the_clock(log: pd.DataFrame, names: list[str], settings: Settings) -> WorkingDay:
-    """From the settings and, where they are blank, from the times of the log's `start` and `end`.
+    """Returns the day's shifts from the settings and, where those are blank, from the times of the log's `start` and
+    `end`.
 
     The shifts get these `names` if they fit in a day, and otherwise numbers.
     """
@@ -96,7 +97,7 @@ def day_by_the_clock(log: pd.DataFrame, names: list[str], settings: Settings) ->
 
 
 def _opening_hours(log: pd.DataFrame) -> tuple[float, float]:
-    """What is left of the day without its longest quiet stretch, to the half hour."""
+    """Returns what is left of the day without its longest quiet stretch, to the half hour."""
     first, last = (np.round(4 * as_hours(log[name])).astype(int) for name in ("start", "end"))
     last = np.minimum(last - first, 96) + first % 96
     busy = (np.bincount(first % 96, minlength=192) - np.bincount(last, minlength=192)).cumsum().reshape(2, 96).sum(0)
@@ -114,7 +115,9 @@ def _opening_hours(log: pd.DataFrame) -> tuple[float, float]:
 
 
 def _handovers(log: pd.DataFrame, starts: list[float], lengths: list[float]) -> tuple[float, float]:
-    """The start and length of shifts at whose changes most rows begin; the first, unless another is clearly right."""
+    """Returns the start and length of shifts at whose changes most rows begin; the first, unless another is clearly
+    right.
+    """
     began = np.round(2 * as_hours(log["start"])) / 2
     share = {(start, hours): float(np.mean((began - start) % 24 % hours == 0)) for hours in lengths for start in starts}
     best = max(share, key=lambda choice: share[choice])

@@ -70,7 +70,7 @@ class Allocation:
 
 
 def work_size(plant: Plant, last: Ints, duties_apart: bool) -> int:
-    """The number of variables in the work model: a route has one for each kind of slot in each period."""
+    """Returns the number of variables in the work model: a route has one for each kind of slot in each period."""
     slots = plant.timeline.slots
     cell = (2 * slots["duty"] * duties_apart + slots["overtime"]) * len(last) + np.searchsorted(last, slots["day"])
     machine = np.unique(cell * len(plant.machines) + slots["machine"]) % len(plant.machines)
@@ -78,7 +78,7 @@ def work_size(plant: Plant, last: Ints, duties_apart: bool) -> int:
 
 
 def allocation_size(plant: Plant, last: Ints) -> int:
-    """About how many variables `typical_allocation` would have: work, counts, lateness and holding."""
+    """Returns about how many variables `typical_allocation` would have, for work, counts, lateness and holding."""
     period = np.searchsorted(last, plant.day_of(plant.orders["due"]))
     lateness = len(plant.products) * len(last) + (len(last) - period)[plant.orders["own_costs"].to_numpy(bool)].sum()
     holding = np.count_nonzero(plant.costs.holding) * len(plant.days)
@@ -86,9 +86,9 @@ def allocation_size(plant: Plant, last: Ints) -> int:
 
 
 def typical_allocation(problem: Problem, last: Ints, time_limit: float) -> Allocation | None:
-    """In the typical month, with overtime as a last resort. None if the model is too large, or not solved in time.
+    """Allocates the work of the typical month, with overtime as a last resort.
 
-    Building the model counts towards the `time_limit`.
+    None if the model is too large, or not solved in time. Building the model counts towards the `time_limit`.
     """
     plant, clock = problem.plant, Clock(time_limit)
     if allocation_size(plant, last) > TOO_MANY_VARIABLES:
@@ -120,7 +120,7 @@ def allocation_model(plant: Plant, capacity: Capacity, hour_prices: tuple[float,
 
 
 def work_model(plant: Plant, capacity: Capacity) -> Any:
-    """The hours of each route, kind and period, and what limits them."""
+    """Returns the hours of each route, kind and period, and what limits them."""
     model = new_model("allocation")
     is_open = capacity.hours[plant.route_machine] > 0
     model.work = pyo.Var(list(map(tuple, np.argwhere(is_open).tolist())), bounds=(0, None))
@@ -131,7 +131,7 @@ def work_model(plant: Plant, capacity: Capacity) -> Any:
 
 
 def output_terms(model: Any, plant: Plant, capacity: Capacity) -> dict[tuple[int, int], list]:
-    """By product and period."""
+    """Returns the terms by product and period."""
     output = defaultdict(list)
     for (route, kind, period), work in model.work.items():
         output[plant.route_product[route], period].append((capacity.rate[route, kind], work))

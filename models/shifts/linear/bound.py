@@ -48,7 +48,7 @@ def _escapes_the_model(plant: Plant) -> bool:
 
 
 def cost_with_foresight(plant: Plant, month: Capacity, clock: Clock) -> float | None:
-    """The least cost of a month that is known in advance; None if time ran out."""
+    """Returns the least cost of a month that is known in advance; None if time ran out."""
     with ONE_BUILD_AT_A_TIME:
         if not clock.left:
             return None

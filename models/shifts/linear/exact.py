@@ -30,7 +30,7 @@ class Arc(NamedTuple):
 
 
 def exact_model(problem: Problem) -> Any:
-    """For the typical month."""
+    """Returns the exact model of the typical month."""
     plant, model = problem.plant, new_model("exact")
     hours = [_open_hours(plant, machine) for machine in range(len(plant.machines))]
     arcs = [arc for machine, its_hours in enumerate(hours) for arc in _arcs(plant, machine, len(its_hours))]
@@ -51,7 +51,7 @@ def exact_model(problem: Problem) -> Any:
 
 
 def _open_hours(plant: Plant, machine: int) -> list[tuple[int, int]]:
-    """The time and the slot of each hour in which the machine is open."""
+    """Returns the time and the slot of each hour in which the machine is open."""
     slots = plant.timeline.slots
     its_slots = np.flatnonzero(slots["machine"] == machine).tolist()
     return [
@@ -60,7 +60,7 @@ def _open_hours(plant: Plant, machine: int) -> list[tuple[int, int]]:
 
 
 def _arcs(plant: Plant, machine: int, hours: int) -> Iterator[Arc]:
-    """Wait, run, change over, or give the tool up."""
+    """Yields the arcs: to wait, to run, to change over, or to give the tool up."""
     routes, stripped = np.flatnonzero(plant.route_machine == machine).tolist(), int(plant.changeovers.stripped(machine))
     for hour in range(hours):
         for setup in dict.fromkeys([*routes, int(plant.first_setup[machine]), stripped]):

@@ -32,7 +32,7 @@ def add_counts(model: Any, plant: Plant, last: Ints, output: Mapping[tuple[int, 
 
 
 def add_costs(model: Any, plant: Plant, last: Ints, wages: list, other_costs: list) -> None:
-    """The objective: lateness, unmet orders, holding and wages over budget, with the other terms."""
+    """Adds the objective: lateness, unmet orders, holding and wages over budget, with the other terms."""
     model.excess = pyo.VarList(bounds=(0, None))
     costs = [*_lateness(model, plant, last), *_holding(model, plant, last), *_overspend(model, plant, wages)]
     model.cost = pyo.Objective(expr=total([*costs, *other_costs]))
@@ -86,7 +86,7 @@ def _lateness(model: Any, plant: Plant, last: Ints) -> list:
 
 
 def _holding(model: Any, plant: Plant, last: Ints) -> list:
-    """On a period's last day, and on its other days for what was made before it."""
+    """Charges for holding on a period's last day, and on its other days for what was made before the period."""
     terms = []
     for product in np.flatnonzero(plant.costs.holding).tolist():
         for day in range(len(plant.days)):
@@ -113,7 +113,7 @@ def _overspend(model: Any, plant: Plant, wages: list) -> list:
 
 
 def _excess(model: Any, terms: list, threshold: float) -> Any:
-    """A variable for the amount by which the sum passes the threshold."""
+    """Returns a variable for the amount by which the sum passes the threshold."""
     excess = model.excess.add()
     model.limits.add((None, total([*terms, (-1, excess)]), threshold))
     return excess

@@ -52,7 +52,10 @@ def hours_until_ready(problem: Problem, lots: Floats) -> Floats:
 
 
 def _own_hours(problem: Problem, lots: Floats) -> Floats:
-    """Per product, on its quickest route. A flow passes its first units on at once, so only its wait counts."""
+    """Returns each product's hours on its quickest route.
+
+    A flow passes its first units on at once, so only its wait counts.
+    """
     plant, process, product = problem.plant, problem.plant.process, problem.plant.route_product
     in_house = ~process.is_supplier[plant.route_machine]
     work = np.maximum(lots[product], process.batch_size) / np.maximum(problem.route_pace, 1e-12)

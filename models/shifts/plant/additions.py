@@ -107,7 +107,7 @@ def shifts_of(options: list[Option], pattern: pd.DataFrame) -> dict[str, pd.Data
 
 
 def overlaps(rows: pd.DataFrame, others: pd.DataFrame) -> pd.Series:
-    """Whether each row of a pattern shares some hours of the week with one of the others on its machine."""
+    """Returns whether each row of a pattern shares some hours of the week with one of the others on its machine."""
     both = rows.reset_index(names="at").merge(others, on="machine", suffixes=("", "_other"))
     offset = DAY_HOURS * (both["weekday_other"] - both["weekday"]) + both["start_other"] - both["start"]
     begins_within = offset % WEEK_HOURS < both["end"] - both["start"] - 1e-6

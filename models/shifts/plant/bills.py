@@ -12,7 +12,9 @@ BILL = "Bill of materials"
 
 
 def needed_products(tables: Tables) -> set[str]:
-    """All that may have to be made or bought: what is ordered, stocked or listed, and its components on all levels."""
+    """Returns all that may have to be made or bought: what is ordered, stocked or listed, and its components on all
+    levels.
+    """
     products, bill = tables["Products"], tables[BILL][tables[BILL]["quantity"] > 0]
     sheets = [name for name in ("Demand", "Order history", "Pinned", "Schedule", "Run list") if name in tables]
     found = {name for sheet in sheets for name in tables[sheet]["product"].unique()}
@@ -23,7 +25,8 @@ def needed_products(tables: Tables) -> set[str]:
 
 
 def without_phantoms(tables: Tables, routed: set[str]) -> tuple[pd.DataFrame, pd.Series, list[Remark]]:
-    """The bill, with each phantom replaced by its components; and the lead_days of what is made with no machine.
+    """Returns the bill, with each phantom replaced by its components; and the lead_days of what is made with no
+    machine.
 
     `routed` are the products that have a route. A phantom that has stock, receipts or orders of its own stays, so that
     its stock is used first. It is put together in no time, and its lead_days are blank. The bill has no circle.
@@ -80,7 +83,7 @@ def _passed_on(bill: pd.DataFrame, phantoms: set[str]) -> pd.DataFrame:
 
 
 def added_up(bill: pd.DataFrame) -> pd.DataFrame:
-    """With one row for each item and component."""
+    """Returns the bill with one row for each item and component."""
     key = ["product", "component"]
     repeated = bill.duplicated(key)
     return bill.assign(quantity=bill.groupby(key)["quantity"].transform("sum"))[~repeated] if repeated.any() else bill

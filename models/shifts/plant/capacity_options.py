@@ -49,7 +49,7 @@ class Option:
         return (month - DAY * self.lead_days).normalize()
 
     def is_offered_in(self, month: pd.Timestamp) -> bool:
-        """Whether from and until allow the month that begins on this day."""
+        """Returns whether from and until allow the month that begins on this day."""
         return not ((self.first and month < self.first) or (self.last and month > self.last))
 
 

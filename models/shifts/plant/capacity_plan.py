@@ -44,7 +44,7 @@ class CapacityPlan:
         return Additions.of(self.options, decisions_on(self.sheets))
 
     def built_ahead(self, items: list[str], operations: Operations, first: pd.Timestamp, last: pd.Timestamp) -> Floats:
-        """Per item: the stock for later months that a period from `first` to `last` should close with.
+        """Returns, for each item, the stock for later months that a period from `first` to `last` should close with.
 
         A period that ends within a month gets as large a share of that month's change as it has of its days.
         """

@@ -34,15 +34,15 @@ class Changeovers:
     learned: bool  # some of the hours come from the log
 
     def at_start(self, machine: Ints) -> Ints:
-        """The setup of a machine that starts the plan on none of its routes."""
+        """Returns the setup of a machine that starts the plan on none of its routes."""
         return len(self.choice) + machine
 
     def stripped(self, machine: Ints) -> Ints:
-        """The setup of a machine that lost its tool or broke a changeover off."""
+        """Returns the setup of a machine that lost its tool or broke a changeover off."""
         return len(self.choice) + self.machines + machine
 
     def hours_between(self, setup: Ints, route: Ints) -> Floats:
-        """The hours to change from this setup to this route of the same machine."""
+        """Returns the hours to change from this setup to this route of the same machine."""
         return self.hours[setup, self.choice[route]]
 
 
@@ -58,7 +58,7 @@ class ChangeoverRules:
     catalogue: Catalogue
 
     def given_hours(self, changes: pd.DataFrame) -> Floats:
-        """For a table that `Catalogue.described` made; NaN where nothing is given."""
+        """Returns the hours for a table that `Catalogue.described` made, with NaN where nothing is given."""
         return _or_setups(*self._by_sheet_or_settings(changes), changes["to_setup_hours"].to_numpy(float))
 
     def _by_sheet_or_settings(self, changes: pd.DataFrame) -> tuple[Floats, Flags]:
@@ -81,7 +81,7 @@ class ChangeoverRules:
         suppliers: list[str],
         from_log: Callable[[Changes], Floats],
     ) -> tuple[Changeovers, list[Remark]]:
-        """The hours and cost of every possible changeover.
+        """Returns the hours and cost of every possible changeover.
 
         `last_product` is by machine; a machine that has none starts set up for whatever it runs first.
         """
@@ -107,7 +107,7 @@ class ChangeoverRules:
         return Changeovers(table_of_hours, table_of_costs, bans == 0, choice, len(machines), learned), remarks
 
     def _told_apart(self, setups: pd.DataFrame, end: str) -> pd.DataFrame:
-        """The names of each setup that the sheet uses at this `end` of a change. The others are left blank."""
+        """Returns the names of each setup that the sheet uses at this `end` of a change. The others are left blank."""
         used = {"name": self.sheet[end], "family": self.sheet[end], "machine": self.sheet["machine"]}
         return pd.DataFrame({name: setups[name].where(setups[name].isin(cells)) for name, cells in used.items()})
 
@@ -130,7 +130,7 @@ class ChangeoverRules:
         return won._replace(ties=[_tie(changes.iloc[int(str(at))], rows, column) for at, rows in examples.items()])
 
     def _matches(self, changes: pd.DataFrame, column: str) -> Iterator[pd.DataFrame]:
-        """Each way in which rows can fit a change: by product, by family or by a blank."""
+        """Yields each way in which rows can fit a change: by product, by family or by a blank."""
         sheet = self.sheet.dropna(subset=column)
         rows = sheet[["from", "to", "machine"]].assign(row=sheet.index, value=sheet[column].astype(float))
         for filled, alike in rows.groupby([rows[name].notna() for name in ("from", "to", "machine")]):
@@ -178,7 +178,7 @@ def _tie(change: pd.Series, rows: tuple[int, ...], column: str) -> Remark:
 def _as_table(
     changes: Changes, values: Floats | Flags, machines: list[str], last_product: pd.Series, stripped: list[str]
 ) -> Floats:
-    """The values by setup and choice. A stripped machine gets the highest of all changes into a product."""
+    """Returns the values by setup and choice. A stripped machine gets the highest of all changes into a product."""
     setups = changes.setups
     route, choice, machine = setups["route"].to_numpy(), setups["choice"].to_numpy(), codes(setups["machine"], machines)
     is_route = route != NONE

@@ -32,7 +32,8 @@ class Changes:
     def possible(
         cls, catalogue: Catalogue, routes: pd.DataFrame, named: pd.Series, last_product: pd.Series
     ) -> "Changes":
-        """Into each route from every other product of its machine; and from an empty machine, for mounting its tool.
+        """Returns the changes into each route from every other product of its machine, and from an empty machine for
+        mounting its tool.
 
         `routes` have their route and choice. `named` are the products that the Changeovers sheet changes from.
         """
@@ -62,7 +63,7 @@ class Changes:
         return len(self.before)
 
     def only(self, chosen: np.ndarray) -> "Changes":
-        """The chosen changes."""
+        """Returns the chosen changes."""
         return Changes(self.setups, self.before[chosen], self.after[chosen])
 
     @cached_property
@@ -75,7 +76,7 @@ class Changes:
         return kind
 
     def column(self, name: str) -> "pd.Categorical[Any]":
-        """One of the columns that `Catalogue.described` would give these changes."""
+        """Returns one of the columns that `Catalogue.described` would give these changes."""
         if name == "kind":
             return pd.Categorical.from_codes(self.kind, pd.RangeIndex(TOOL_CHANGE + 1), validate=False)
         end, _, what = name.partition("_")
@@ -84,7 +85,7 @@ class Changes:
         return pd.Categorical.from_codes(values.codes[rows], values.categories, validate=False)
 
     def distinct(self, of_before: pd.DataFrame, of_after: pd.DataFrame) -> tuple[pd.DataFrame, Ints]:
-        """One example for all changes of a kind whose ends agree in these tables; and each change's example.
+        """Returns one example for all changes of a kind whose ends agree in these tables, and each change's example.
 
         The tables have a row for each setup. The examples are as `Catalogue.described` gives them.
         """

@@ -26,7 +26,7 @@ class Tiers:
     extra: Floats
 
     def of(self, amount: Floats) -> Floats:
-        """The penalty for this amount."""
+        """Returns the penalty for this amount."""
         return (self.extra * np.maximum(amount[..., None] - self.above, 0)).sum(-1)
 
 
@@ -56,16 +56,16 @@ class Costs:
         return self.with_tiers(daily_cost(self.lateness.extra[:, 0], self.unmet))
 
     def with_tiers(self, daily: Floats) -> Floats:
-        """Each product's `daily_cost`, with what its higher tiers typically add."""
+        """Returns each product's `daily_cost`, with what its higher tiers typically add."""
         return daily + TIER_SHARE * self.lateness.extra[:, 1:].sum(1)
 
     def budget_penalty(self, wages: Floats) -> Floats:
-        """The cost of wages over the budget; 0 if there is none."""
+        """Returns the cost of wages over the budget; 0 if there is none."""
         return np.zeros_like(wages) if self.budget is None else self.overspend.of(wages - self.budget)
 
 
 def daily_cost(late: Floats, unmet: Floats) -> Floats:
-    """The late cost of a unit or, if that is higher, the late cost that usually goes with its unmet cost."""
+    """Returns the late cost of a unit or, if that is higher, the late cost that usually goes with its unmet cost."""
     return np.maximum(late, unmet / UNMET_FACTOR)
 
 
@@ -76,7 +76,10 @@ def read_costs(
     duties: pd.DataFrame,
     done: pd.DataFrame,
 ) -> tuple[Costs, list[Remark]]:
-    """From Products, Crews, Penalty tiers and the settings. `done` are the log entries that the budget has paid for."""
+    """Reads the costs from Products, Crews, Penalty tiers and the settings.
+
+    `done` are the log entries that the budget has paid for.
+    """
     by_product = tables["Products"].set_index("product").reindex(products)
     late = by_product["late_cost"].fillna(1.0)
     wage, overtime_wage = _wages(tables["Crews"], duties)
@@ -118,7 +121,10 @@ def read_costs(
 
 
 def _wages(sheet: pd.DataFrame, duties: pd.DataFrame) -> tuple[pd.Series, pd.Series]:
-    """Regular and overtime, for each row's crew or else its shift. One that Crews leaves out gets the others' mean."""
+    """Returns the regular and the overtime wage of each row's crew, or else of its shift.
+
+    One that Crews leaves out gets the others' mean.
+    """
     wage = sheet.set_index("crew")["wage"].fillna(1.0)
     overtime = sheet.set_index("crew")["overtime_wage"].fillna(OVERTIME_FACTOR * wage)
     regular, extra = (
@@ -129,7 +135,10 @@ def _wages(sheet: pd.DataFrame, duties: pd.DataFrame) -> tuple[pd.Series, pd.Ser
 
 
 def _wages_paid(sheet: pd.DataFrame, done: pd.DataFrame, min_overtime_hours: float) -> float:
-    """For these log entries. A machine's overtime shift was paid for the minimum at least."""
+    """Returns the wages that were paid for these log entries.
+
+    A machine's overtime shift was paid for the minimum at least.
+    """
     regular, overtime = _wages(sheet, done)
     paid = done.assign(hours=paid_hours(done), wage=regular.mask(done["day_off"], overtime))
     call_outs = paid[paid["day_off"] & (paid["hours"] > 0)].groupby(SHIFT, dropna=False)

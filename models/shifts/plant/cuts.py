@@ -7,11 +7,11 @@ from .plant import Plant
 
 
 def weeks(plant: Plant) -> Ints:
-    """Cut on the days when most is due."""
+    """Returns weeks that are cut on the days when most is due."""
     value = plant.urgency @ plant.demand
     return cut_after(plant, value > 0.05 * value.sum())
 
 
 def cut_after(plant: Plant, days: Flags) -> Ints:
-    """Also cut where workdays begin or end."""
+    """Cuts after these days, and also where workdays begin or end."""
     return np.flatnonzero(days | np.r_[np.diff(plant.workday), True])

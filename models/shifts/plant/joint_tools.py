@@ -14,7 +14,7 @@ Route = tuple[str, str]  # product and machine
 
 
 def with_scarcest_tools(catalogue: Catalogue, tables: Tables, products: list[str]) -> tuple[Catalogue, list[Remark]]:
-    """The catalogue in which each joint run holds the one of its tools that can keep it waiting.
+    """Returns the catalogue in which each joint run holds the one of its tools that can keep it waiting.
 
     A run of these `products` that could wait for either of two tools gets an error.
     """
@@ -40,7 +40,7 @@ def with_scarcest_tools(catalogue: Catalogue, tables: Tables, products: list[str
 
 
 def _scarce(tools: list[str], routes_of_tool: dict[str, set[Route]], copies: dict[str, int]) -> list[str]:
-    """Those of a run's tools that it may have to wait for, though the others are free."""
+    """Returns those of a run's tools that it may have to wait for, though the others are free."""
     if away := [tool for tool in tools if copies[tool] == 0]:
         return away[:1]
     scarce = [tool for tool in tools if copies[tool] < len({machine for _, machine in routes_of_tool[tool]})]

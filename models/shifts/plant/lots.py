@@ -37,7 +37,7 @@ class LotRules:
         return self.least > 0
 
     def rounded_up(self, counts: Floats) -> Floats:
-        """The least that whole lots come to, for counts [product, any]."""
+        """Returns the least that whole lots come to, for counts [product, any]."""
         least, multiple, begun, most = (
             values[:, None] for values in (self.least, self.multiple, self.begun, self.most)
         )
@@ -45,7 +45,7 @@ class LotRules:
         return np.where(counts > 0, begun + lots_for(np.maximum(more, 0), least, most), 0.0)
 
     def rounded_down(self, counts: Floats) -> Floats:
-        """The most that whole lots come to within these counts, [product, any]."""
+        """Returns the most that whole lots come to within these counts, [product, any]."""
         least, multiple, begun, most = (
             values[:, None] for values in (self.least, self.multiple, self.begun, self.most)
         )
@@ -57,7 +57,7 @@ class LotRules:
 def lots_of_joint_runs(
     lots: LotRules, parts: Parts, products: list[str], sheet: pd.DataFrame
 ) -> tuple[LotRules, list[Remark]]:
-    """The rules with which a run's lots keep the lot sizes of all its products, through their ratios.
+    """Returns the rules with which a run's lots keep the lot sizes of all its products, through their ratios.
 
     `sheet` is Products. Where no lot of a sensible size keeps every lot_multiple, the largest holds, with a warning.
     """
@@ -112,6 +112,6 @@ def cut_into_lots(units: float, least: float, most: float) -> list[float]:
 
 
 def in_multiples(amounts: Floats, multiple: Floats) -> Floats:
-    """Rounded up. A multiple of 0 leaves them as they are."""
+    """Returns the counts, rounded up to their multiples. A multiple of 0 leaves them as they are."""
     step = np.where(multiple > 0, multiple, 1.0)
     return np.where(multiple > 0, np.ceil(amounts / step - 1e-9) * step, amounts)

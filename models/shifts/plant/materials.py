@@ -46,15 +46,15 @@ class Materials:
         return _first_delivery(self.buying, self.arrivals.shape[1])
 
     def supply(self, material: int) -> Floats:
-        """Per day: the stock and the receipts so far of a bought material."""
+        """Returns, for each day, the stock and the receipts so far of a bought material."""
         return (self.on_order[material] + self.sold[material]).cumsum()
 
     def of(self, product: int) -> list[tuple[int, float]]:
-        """Each material that the product uses, with the quantity for one unit."""
+        """Returns each material that the product uses, with the quantity for one unit."""
         return self.needs.rows[self.needs.first[product] : self.needs.first[product + 1]].tolist()
 
     def enough_for(self) -> Floats:
-        """[product, day]: the units that there would be material for, if no other product took any."""
+        """Returns, as [product, day], the units that there would be material for, if no other product took any."""
         units = np.full((len(self.needs.first) - 1, self.arrivals.shape[1]), np.inf)
         rows = self.needs.rows
         np.minimum.at(units, self.user, self.arrivals.cumsum(1)[rows["material"]] / rows["quantity"][:, None])
@@ -79,7 +79,7 @@ def read_materials(
     stock: Stock,
     resells: bool,
 ) -> tuple[Materials, list[Remark]]:
-    """The bought components of these products and, if the plan `resells`, those that are among them.
+    """Returns the bought components of these products and, if the plan `resells`, those that are among them.
 
     `done` are the period's log entries, which used some of the stock. A component that is also ordered keeps all its
     arrivals here, until the rough cut shares them out.
@@ -118,7 +118,7 @@ def read_materials(
 def less_later_sales(
     receipts: pd.DataFrame, orders: pd.DataFrame, materials: Materials, period: Period
 ) -> pd.DataFrame:
-    """The receipts, and the bought components' own orders after the period as receipts below 0."""
+    """Returns the receipts, and the bought components' own orders after the period as receipts below 0."""
     sold = orders[orders["product"].isin(materials.names) & (orders["due"] > period.last)]
     going_out = pd.DataFrame({"product": sold["product"], "date": sold["due"], "quantity": -sold["quantity"]})
     return pd.concat([receipts, going_out], ignore_index=True) if len(sold) else receipts

@@ -12,7 +12,7 @@ NONE = -1  # in place of an index
 
 
 def in_natural_order(names: Iterable[str]) -> list[str]:
-    """Without repeats, and M2 before M10."""
+    """Returns the names without repeats, and with M2 before M10."""
 
     def key(name: str) -> tuple[list[str], str]:
         return [part.zfill(30) if part.isdecimal() else part for part in re.split(r"(\d+)", name.casefold())], name
@@ -21,10 +21,10 @@ def in_natural_order(names: Iterable[str]) -> list[str]:
 
 
 def codes(names: Any, known: Sequence[str]) -> Ints:
-    """The place of each name among the known ones, or NONE."""
+    """Returns the place of each name among the known ones, or NONE."""
     return pd.Index(pd.array(list(known), dtype="str")).get_indexer(pd.Index(names, dtype="str"))
 
 
 def named(places: Ints, known: Sequence[str]) -> pd.Index:
-    """The names at these places; NONE gives a blank."""
+    """Returns the names at these places; NONE gives a blank."""
     return pd.Index(pd.array([*known, None], dtype="str")[places])

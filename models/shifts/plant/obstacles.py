@@ -31,7 +31,10 @@ class Obstacle:
 
 
 def obstacles(plant: "Plant") -> dict[int, Obstacle]:
-    """For each product that cannot be made. Such a part stops its user too, unless some is in stock or on its way."""
+    """Returns the obstacle of each product that cannot be made.
+
+    Such a part stops its user too, unless some is in stock or on its way.
+    """
     found, materials, parts, has_machine = {}, plant.materials, plant.parts, plant.has_machine
     steps, there = plant.operations.steps.set_index("item"), plant.stock + plant.receipts.sum(1)
     never_there, parts_of = ~materials.arrivals.any(1), defaultdict(list)

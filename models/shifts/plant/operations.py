@@ -24,12 +24,12 @@ def labels_of(cells: pd.Series) -> pd.Series:
 
 
 def is_number(label: str) -> bool:
-    """Whether an operation goes by a number, which then gives its place."""
+    """Returns whether an operation goes by a number, which then gives its place."""
     return re.fullmatch(r"\d+(\.\d+)?", label) is not None
 
 
 def item_name(product: Any, label: Any) -> Any:
-    """The name under which an operation is planned, unless it is the product's last."""
+    """Returns the name under which an operation is planned, unless it is the product's last."""
     return product + " (operation " + label + ")"
 
 
@@ -91,22 +91,25 @@ class Operations:
         return list(self.steps["product"][self.steps["product"].duplicated()].unique())
 
     def first_items(self, products: pd.Series) -> pd.Series:
-        """The item of each product's first operation."""
+        """Returns the item of each product's first operation."""
         return products.map(self.steps.groupby("product")["item"].first()).astype("str").fillna(products)
 
     def products_of(self, items: pd.Series) -> pd.Series:
-        """The product that each item is an operation of."""
+        """Returns the product that each item is an operation of."""
         return items.map(self.steps.set_index("item")["product"]).astype("str").fillna(items)
 
     def short_names(self, items: list[str]) -> dict[str, str]:
-        """For pictures: `Shaft · 20`."""
+        """Returns short names for pictures, such as `Shaft · 20`."""
         steps = self.steps[self.steps["product"].isin(self.several)]
         return dict(zip(items, items, strict=True)) | dict(
             zip(steps["item"], steps["product"] + " · " + steps["operation"], strict=True)
         )
 
     def items_in(self, table: pd.DataFrame) -> pd.Series:
-        """By each row's product and operation, or else by its machine. Blank if the product's route has neither."""
+        """Returns each row's item, by its product and operation or else by its machine.
+
+        Blank if the product's route has neither.
+        """
         wanted = table.reindex(columns=["product", "operation", "machine"]).astype(object).astype("str")
         wanted["operation"] = labels_of(wanted["operation"])
         by_label, by_machine = (
@@ -119,7 +122,10 @@ class Operations:
         return by_label.fillna(by_machine.mask(foreign)).fillna(wanted["product"].where(plain))
 
     def joined(self, table: pd.DataFrame) -> pd.DataFrame:
-        """With items under product. An operation that is not on the route gets a name that nothing can make."""
+        """Returns the table with items under product.
+
+        An operation that is not on the route gets a name that nothing can make.
+        """
         table = self.own_orders.under_planned_names(table)
         if "product" not in table or self.steps.empty or table.empty:
             return table
@@ -128,7 +134,7 @@ class Operations:
         return table.assign(product=self.items_in(table).fillna(unknown))
 
     def parted(self, table: pd.DataFrame) -> pd.DataFrame:
-        """For publishing: the product, and its operation as a number if it is one."""
+        """Returns the table for publishing: with the product, and with its operation as a number if it is one."""
         if "product" not in table or self.steps.empty:
             return self.own_orders.under_real_names(table)
         labels = dict(zip(self.steps["item"], map(_as_written, self.steps["operation"]), strict=True))

@@ -17,7 +17,7 @@ COLUMNS = ["order", "product", "due", "quantity", "late_cost", "weight", "earlie
 
 
 def open_orders(demand: pd.DataFrame) -> tuple[pd.DataFrame, list[Remark]]:
-    """What is still to deliver, after returns; by due date."""
+    """Returns what is still to deliver, after returns; by due date."""
     orders = demand.assign(quantity=demand["open"], weight=demand["weight"].fillna(1.0))[COLUMNS]
     returns, orders = orders[orders["quantity"] < 0], orders[orders["quantity"] > 0].sort_values("due", kind="stable")
     orders, left_over = _less_returns(orders, returns)
@@ -33,7 +33,7 @@ def open_orders(demand: pd.DataFrame) -> tuple[pd.DataFrame, list[Remark]]:
 
 
 def _less_returns(orders: pd.DataFrame, returns: pd.DataFrame) -> tuple[pd.DataFrame, Floats]:
-    """The orders that remain, and what is left of each return.
+    """Returns the orders that remain, and what is left of each return.
 
     A return comes off the order of its number, then off those due next, then off earlier ones.
     """
@@ -50,9 +50,10 @@ def _less_returns(orders: pd.DataFrame, returns: pd.DataFrame) -> tuple[pd.DataF
 
 
 def with_costs(orders: pd.DataFrame, costs: Costs, products: list[str]) -> pd.DataFrame:
-    """By due date, and on one date the costliest first. Each has its late_cost and unmet_cost per unit.
+    """Returns the orders with their costs, by due date. On one date, the costliest comes first.
 
-    `ordered` and `wanted_on` keep the quantity and the date, for an order of which a part is built ahead.
+    Each has its late_cost and unmet_cost per unit. `ordered` and `wanted_on` keep the quantity and the date, for an
+    order of which a part is built ahead.
     """
     product = codes(orders["product"], products)
     late, unmet = (pd.Series(usual[product], orders.index) for usual in (costs.lateness.extra[:, 0], costs.unmet))
@@ -74,7 +75,7 @@ def counts_allowed(
     operations: Operations,
     days: pd.DatetimeIndex,
 ) -> Floats:
-    """[product, day]: no more is made than the orders that may start call for, in whole lots.
+    """Returns counts as [product, day]. No more is made than the orders that may start call for, in whole lots.
 
     That holds for the product's first operation too, less its work in progress.
     """

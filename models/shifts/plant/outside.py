@@ -52,7 +52,7 @@ def with_suppliers(tables: Tables, lead_days: pd.Series, operations: Operations)
 
 
 def _at_suppliers(routings: pd.DataFrame, log: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
-    """Which rows of Routings, and which of the log, are at a supplier.
+    """Returns which rows of Routings, and which of the log, are at a supplier.
 
     A machine is our own if Routings gives it a rate, or the log mostly shows runs on it.
     """
@@ -86,7 +86,7 @@ def _not_for_suppliers(rows: pd.DataFrame) -> list[Remark]:
 
 
 def items_coming_back(away: pd.DataFrame, routings: pd.DataFrame, operations: Operations) -> pd.Series:
-    """The item of each row of Work in progress that has a back_on. It is blank if the row cannot be placed.
+    """Returns the item of each row of Work in progress that has a back_on. It is blank if the row cannot be placed.
 
     The row may name the outside operation or the one before it, or none if the route has only one outside operation.
     """

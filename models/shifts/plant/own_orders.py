@@ -9,17 +9,17 @@ FOR_ORDER = "for_order"  # the published column that names such an order
 
 
 def planned_name(product: Any, order: Any) -> Any:
-    """The name under which such an order is planned."""
+    """Returns the name under which such an order is planned."""
     return product + " (order " + order + ")"
 
 
 def folded(numbers: pd.Series) -> pd.Series:
-    """Order numbers as they are compared, whatever their case."""
+    """Returns order numbers as they are compared, whatever their case."""
     return numbers.astype(object).astype("str").str.casefold()
 
 
 def looked_up(known: pd.DataFrame, products: pd.Series, numbers: pd.Series, column: str) -> pd.Series:
-    """The `column` of the first row of `known` that has each product and, under number, that folded number."""
+    """Returns the `column` of the first row of `known` that has each product and, under number, that folded number."""
     wanted = pd.DataFrame({"product": products.astype("str").array, "number": folded(numbers).array})
     known = known.dropna(subset="number").drop_duplicates(["product", "number"])[["product", "number", column]]
     return wanted.merge(known, how="left")[column].set_axis(products.index)
@@ -47,15 +47,15 @@ class OwnOrders:
         return self.orders[self.orders["route"].isna()]
 
     def named_by(self, products: pd.Series, numbers: pd.Series) -> pd.Series:
-        """The planned name for each product and order number. It is blank if that order has none."""
+        """Returns the planned name for each product and order number. It is blank if that order has none."""
         return looked_up(self.numbers, products, numbers, "planned")
 
     def real_names(self, planned: pd.Series) -> pd.Series:
-        """The product that each planned one is. Others keep their names."""
+        """Returns the product that each planned one is. Others keep their names."""
         return planned.map(self.orders.set_index("planned")["product"]).astype("str").fillna(planned)
 
     def under_real_names(self, table: pd.DataFrame) -> pd.DataFrame:
-        """For publishing: with the real product, and with a last column that names the order."""
+        """Returns the table for publishing: with the real product, and with a last column that names the order."""
         if self.orders.empty or "product" not in table or FOR_ORDER in table:
             return table
         planned = table["product"].astype("str")
@@ -63,7 +63,7 @@ class OwnOrders:
         return table.assign(product=self.real_names(planned), **{FOR_ORDER: order})
 
     def under_planned_names(self, table: pd.DataFrame) -> pd.DataFrame:
-        """The inverse. An order that is not known gets a name that nothing can make."""
+        """Undoes `under_real_names`. An order that is not known gets a name that nothing can make."""
         if "product" not in table or FOR_ORDER not in table or table[FOR_ORDER].isna().all():
             return table
         product, order = table["product"].astype("str"), table[FOR_ORDER].astype(object).astype("str")

@@ -27,7 +27,7 @@ class Structure:
         return {*able, *self.operations.steps["item"], *self.joint["item"][self.joint["lead"].isin(able)]}
 
     def with_their_parts(self, items: pd.Series, bill: pd.DataFrame, made_here: set[str]) -> set[str]:
-        """These items, their made components on all levels, and whatever comes out of the same runs."""
+        """Returns these items, their made components on all levels, and whatever comes out of the same runs."""
         joint, made = self.joint, bill[bill["component"].isin(made_here) & (bill["quantity"] > 0)]
         found, count = set(items), 0
         while count < len(found):
@@ -77,7 +77,7 @@ class Parts:
         return self._longest_way(self.lead[self.links["part"]], self.links["product"])[self.lead]
 
     def of_product(self, product: int) -> list[tuple[int, float]]:
-        """Each part that its runs use, with the quantity for a unit of their lead."""
+        """Returns each part that its runs use, with the quantity for a unit of their lead."""
         return self._parts_by_product.get(int(self.lead[product]), [])
 
     @cached_property
@@ -88,14 +88,14 @@ class Parts:
         return found
 
     def use(self, usage: Floats) -> sp.csr_array:
-        """[part, product]: what a good unit takes, if each product starts `usage` units for one."""
+        """Returns, as [part, product], what a good unit takes, if each product starts `usage` units for one."""
         links, size = self.links, len(self.lead)
         return sp.csr_array(
             (links["quantity"] * usage[links["product"]], (links["part"], links["product"])), (size, size)
         )
 
     def in_all(self, usage: Floats) -> sp.csr_array:
-        """[item, product]: what one unit takes of itself and of its parts, on all levels."""
+        """Returns, as [item, product], what one unit takes of itself and of its parts, on all levels."""
         size = len(self.lead)
         takes = itself = sp.csr_array((np.ones(size), (np.arange(size), np.arange(size))), (size, size))
         for _ in range(self.stages_after.max(initial=0)):
@@ -106,7 +106,10 @@ class Parts:
         return takes
 
     def for_the_leads(self, counts: Floats) -> Floats:
-        """[product, ...]: the counts of the leads that give each product at least these. Followers get none."""
+        """Returns, as [product, ...], the counts of the leads that give each product at least these.
+
+        Followers get none.
+        """
         follows = np.flatnonzero(self.follows)
         needed = np.maximum(counts, 0)
         needed[follows] = 0

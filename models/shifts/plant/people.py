@@ -58,12 +58,12 @@ def read_people(tables: Tables, routes: pd.DataFrame, horizon: Horizon) -> tuple
 
 
 def skill_named(name: str) -> str:
-    """The name under which a skill is planned: the usual words for a setter are one skill."""
+    """Returns the name under which a skill is planned: the usual words for a setter are one skill."""
     return SETTING if name.casefold() in SETTER_WORDS else name
 
 
 def skills_of(people: pd.DataFrame) -> pd.Series:
-    """The set of skills in each row of the sheet People."""
+    """Returns the set of skills in each row of the sheet People."""
     sets = [frozenset(map(skill_named, names if isinstance(names, tuple) else ())) for names in people["skills"]]
     return pd.Series(sets, people.index, object)
 
@@ -98,7 +98,7 @@ def _people(
 
 
 def _listed(calendar: Calendar, shifts: pd.DataFrame) -> pd.DataFrame:
-    """A row for each shift of each person on People, with the skills of all their rows that hold on its date.
+    """Returns a row for each shift of each person on People, with the skills of all their rows that hold on its date.
 
     Where Shifts allows fewer changeovers at a time than there are setters, the last who do nothing else are `spare`.
     """
@@ -122,12 +122,12 @@ def _listed(calendar: Calendar, shifts: pd.DataFrame) -> pd.DataFrame:
 
 
 def _setters(shifts: pd.DataFrame) -> pd.Series:
-    """As Shifts counts them, by date and shift."""
+    """Returns the setters as Shifts counts them, by date and shift."""
     return shifts.groupby(["date", "shift"])["setters"].max()
 
 
 def _unnamed_setters(listed: pd.DataFrame, shifts: pd.DataFrame) -> pd.DataFrame:
-    """Those whom Shifts counts beyond the setters on People. Nobody stands in for one who is absent."""
+    """Returns those whom Shifts counts beyond the setters on People. Nobody stands in for one who is absent."""
     key = ["date", "shift"]
     named = listed[listed["sets"]].groupby(key)["person"].nunique().rename("named")
     rows = shifts[[*SHIFT, "team_shift"]].drop_duplicates(SHIFT).join(_setters(shifts), on=key).join(named, on=key)

@@ -21,7 +21,10 @@ QUANTITIES = {
 def whole_items(
     tables: Tables, orders: pd.DataFrame, products: list[str], parts: Parts, lots: LotRules, stock: Floats
 ) -> pd.Series:
-    """By item. A part is whole only if all its users are, and each takes a whole number of it."""
+    """Returns, for each item, whether it is made in whole pieces.
+
+    A part is whole only if all its users are, and each takes a whole number of it.
+    """
     counted = [(orders["product"], orders["quantity"])]
     for sheet, columns in QUANTITIES.items():
         counted += [(tables[sheet]["product"], pd.to_numeric(tables[sheet][name], errors="coerce")) for name in columns]

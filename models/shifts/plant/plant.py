@@ -283,19 +283,19 @@ class Plant:
         return np.where(route == NONE, self.changeovers.at_start(machine), route)
 
     def with_remark(self, remark: Remark) -> "Plant":
-        """With one more warning from the rough cut."""
+        """Returns the plant with one more warning from the rough cut."""
         return replace(self, rough_cut_remarks=(*self.rough_cut_remarks, remark))
 
     def routes_of(self, product: int) -> range:
-        """Those of its lead, if it comes out of another's run."""
+        """Returns the product's routes, or those of its lead if it comes out of another's run."""
         return range(*self.first_route[self.parts.lead[product] :][:2])
 
     def routes_in(self, table: pd.DataFrame) -> Ints:
-        """The route of each row's product and machine, or NONE."""
+        """Returns the route of each row's product and machine, or NONE."""
         return self.route_of[codes(table["product"], self.products), codes(table["machine"], self.machines)]
 
     def route_names(self, routes: Ints) -> dict[str, pd.Index]:
-        """The machine and product columns of a table of routes."""
+        """Returns the machine and product columns of a table of routes."""
         return {
             "machine": named(self.route_machine[routes], self.machines),
             "product": named(self.route_product[routes], self.products),
@@ -306,19 +306,19 @@ class Plant:
         return np.maximum((dates - self.days[0]).dt.days.to_numpy(int), 0)
 
     def published_table(self, table: pd.DataFrame) -> pd.DataFrame:
-        """With items as products and operations, and with machines as work centres and stations."""
+        """Returns the table with items as products and operations, and with machines as work centres and stations."""
         return self.calendar.stations.parted(self.operations.parted(table))
 
     def planned_table(self, table: pd.DataFrame) -> pd.DataFrame:
-        """The inverse of `published_table`."""
+        """Returns the inverse of `published_table`."""
         return self.calendar.stations.joined(self.operations.joined(table))
 
     def duty_names(self, duties: Ints) -> dict[str, pd.Index]:
-        """The crew column of a table of duties; and the shift column, if that says more."""
+        """Returns the crew column of a table of duties; and the shift column, if that says more."""
         return {name: named(duties, list(self.duties[name])) for name in ("crew", "shift")[: 1 + self.rotates]}
 
     def slots_of(self, table: pd.DataFrame) -> Ints:
-        """The first regular slot of each row's date, machine and crew, or NONE."""
+        """Returns the first regular slot of each row's date, machine and crew, or NONE."""
         slots, key = self.timeline.slots, ["day", "machine", "crew"]
         known = pd.DataFrame({"day": slots["day"], "machine": slots["machine"], "slot": np.arange(len(slots))})
         known = known.assign(crew=named(slots["duty"], self.crews))[~slots["overtime"]].drop_duplicates(key)
@@ -327,7 +327,7 @@ class Plant:
         return wanted.merge(known, how="left")["slot"].fillna(NONE).to_numpy(int)
 
     def overtime_blocks(self) -> list[range]:
-        """Days on which overtime is called as one: days off in a row, or a single workday."""
+        """Returns the days on which overtime is called as one: days off in a row, or a single workday."""
         days = np.flatnonzero(self.overtime_day)
         apart = (np.diff(days) > 1) | self.workday[days[1:]] | self.workday[days[:-1]]
         return [range(block[0], block[-1] + 1) for block in np.split(days, np.flatnonzero(apart) + 1) if len(block)]

@@ -6,7 +6,7 @@ ORDER = {"order": "str", "product": "str", "due": "datetime64[s]"}
 
 
 def date_to_promise(due: pd.Series, safe_promise: pd.Series) -> pd.Series:
-    """The due date if that is safe, and otherwise the safe date. It is blank where there is no safe date."""
+    """Returns the due date if that is safe, and otherwise the safe date. It is blank where there is no safe date."""
     return safe_promise.mask(safe_promise < due, due)
 
 

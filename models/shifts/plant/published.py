@@ -25,7 +25,7 @@ class Published:
 
     @classmethod
     def of(cls, stored: Tables, horizon: Horizon, entries: pd.DataFrame) -> "Published | None":
-        """None unless the stored plan reaches into the period."""
+        """Returns None unless the stored plan reaches into the period."""
         schedule, period = stored.get("Schedule"), horizon.period
         if schedule is None or schedule.empty:
             return None
@@ -51,13 +51,13 @@ class Published:
         return replace(self, lines=with_times(lines), made_since=pd.Series(dtype=float))
 
     def open_lines(self, products: list[str], stock: Floats) -> pd.DataFrame:
-        """Those that are not done, with targets counted from the replan."""
+        """Returns those that are not done, with targets counted from the replan."""
         assert self.lines is not None
         target = self.lines["target"] - self.lines["product"].map(self._made(products, stock)).astype(float)
         return self.lines.assign(target=target)[target > 1e-9 * self.lines["target"]].reset_index(drop=True)
 
     def rest_of_lots(self, products: list[str], stock: Floats) -> Floats:
-        """Per product: what is missing of a lot that has been begun."""
+        """Returns, for each product, what is missing of a lot that has been begun."""
         if self.lines is None:
             return np.zeros(len(products))
         made, targets = self._made(products, stock), self.lines.groupby("product")["target"].unique()

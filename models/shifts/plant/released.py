@@ -39,7 +39,7 @@ def with_works_orders_apart(tables: Tables, last_plan: Tables) -> tuple[Tables, 
 
 
 def _was_an_order(demand: pd.DataFrame, last_plan: Tables) -> pd.Series:
-    """Whether the last plan delivered as many rows like this one as Demand has now."""
+    """Returns whether the last plan delivered as many rows like this one as Demand has now."""
     key = ["order", "product", "due"]
     rows = pd.concat(
         [last_plan.get(name, pd.DataFrame()).reindex(columns=key) for name in ("Deliveries", "Later orders")]

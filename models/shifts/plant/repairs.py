@@ -24,7 +24,10 @@ def copies_away(tables: Tables, tools: Tools, days: pd.DatetimeIndex) -> tuple[I
 
 
 def copies_away_on(repairs: pd.DataFrame, tools: Tools, days: pd.DatetimeIndex) -> Ints:
-    """The same for any days. `repairs` are rows of Downtime, such as `Calendar.repairs`."""
+    """Returns the copies that are away on any of these days.
+
+    `repairs` are rows of Downtime, such as `Calendar.repairs`.
+    """
     rows, away = day_by_day(repairs, days), np.zeros((len(tools.names), len(days)), np.int64)
     tool, day = codes(rows["tool"], tools.names), days.get_indexer(pd.DatetimeIndex(rows["date"]))
     used = tool != NONE

@@ -72,7 +72,7 @@ class Resources:
         return self.kinds.count(MACHINE)
 
     def works_on(self, plant: Plant) -> np.ndarray:
-        """[resource, machine]: whether any route has both."""
+        """Returns, as [resource, machine], whether any route has both."""
         used = sp.csr_array((self.running + self.changing).astype(bool).astype(float))
         return (used @ used[: self.machines].T).toarray() > 0
 
@@ -87,7 +87,9 @@ class Hours:
 
     @classmethod
     def of(cls, plant: Plant, resources: Resources, calendar: Calendar, days: pd.DatetimeIndex) -> "Hours":
-        """For any days from the plan's first, under the plant's calendar or another with the same stations."""
+        """Returns the resources for any days from the plan's first, under the plant's calendar or another with the same
+        stations.
+        """
         shifts = calendar.worked_on(days)
         station = codes(shifts["machine"], calendar.stations.names)
         is_over = shifts["date"] + pd.to_timedelta((60 * shifts["end"]).round(), unit="min") <= plant.begins

@@ -25,7 +25,10 @@ class Tools:
 def read_routes(
     catalogue: Catalogue, tool_sheet: pd.DataFrame, products: Sequence[str], machines: Sequence[str]
 ) -> pd.DataFrame:
-    """Product, machine and tool of each route, sorted by product and machine. A route whose tool is away is none."""
+    """Returns the product, machine and tool of each route, sorted by product and machine.
+
+    A route whose tool is away is none.
+    """
     pairs = catalogue.pairs
     routes = pairs[pairs["able"] & pairs["product"].isin(products) & ~_is_away(catalogue, tool_sheet)]
     order = np.lexsort((codes(routes["machine"], machines), codes(routes["product"], products)))

@@ -21,7 +21,10 @@ class Stations:
 
     @classmethod
     def of(cls, tables: Tables) -> "Stations":
-        """For all machines in the log or on Routings. A count on Machines goes before the one that the log shows."""
+        """Returns the stations of all machines in the log or on Routings.
+
+        A count on Machines goes before the one that the log shows.
+        """
         log, routings = tables["Shift log"], tables["Routings"][~tables["Routings"]["is_supplier"]]
         stated = tables["Machines"].set_index("machine")["stations"].dropna()
         counts = stated.combine_first(log.groupby("machine")["stations"].max())
@@ -59,7 +62,7 @@ class Stations:
         return stations.replace(dict(zip(self.names, self.centres, strict=True))) if self.any_shared else stations
 
     def for_each(self, table: pd.DataFrame) -> pd.DataFrame:
-        """Rows that name a work centre, once for each of its stations. They keep their index."""
+        """Repeats the rows that name a work centre, once for each of its stations. They keep their index."""
         if not self.any_shared:
             return table
         stations_of = self.table.groupby("machine")["name"].agg(list)
@@ -69,7 +72,10 @@ class Stations:
         )
 
     def joined(self, table: pd.DataFrame) -> pd.DataFrame:
-        """From a table of machine and perhaps station. A station that is not there gets a name that is unknown."""
+        """Returns the stations' names, from a table of machine and perhaps station.
+
+        A station that is not there gets a name that is unknown.
+        """
         if "machine" not in table or not (self.any_shared or "station" in table):
             return table
         number = (table["station"] if "station" in table else pd.Series(1, table.index)).astype(float).fillna(1.0)
@@ -78,7 +84,7 @@ class Stations:
         return table.assign(machine=wanted.merge(self.table, how="left")["name"].set_axis(table.index).fillna(unknown))
 
     def parted(self, table: pd.DataFrame) -> pd.DataFrame:
-        """For publishing: the centre under machine, and a last column station."""
+        """Returns the table for publishing: with the centre under machine, and a last column station."""
         if "machine" not in table or not self.any_shared:
             return table
         number = pd.array([*self.numbers, None], dtype="Int64")[codes(table["machine"], self.names)]

@@ -142,7 +142,7 @@ def _about_cancelled_orders(questions: pd.DataFrame) -> list[Remark]:
 
 
 def used_up(bill: pd.DataFrame, done: pd.DataFrame, made_here: set[str]) -> pd.DataFrame:
-    """The parts that these log entries took, as entries of their own with quantities below 0."""
+    """Returns the parts that these log entries took, as entries of their own with quantities below 0."""
     made = bill.loc[bill["component"].isin(made_here), ["product", "component", "quantity"]]
     both = done.merge(made, on="product", suffixes=("", "_each"))
     taken = (both["quantity"] + both["scrap"].fillna(0.0)) * both["quantity_each"]
@@ -150,7 +150,9 @@ def used_up(bill: pd.DataFrame, done: pd.DataFrame, made_here: set[str]) -> pd.D
 
 
 def _shipped(tables: Tables, period: Period, account: pd.DataFrame, has_plan: bool) -> pd.Series:
-    """Per product: the most that the account, the column delivered or Order history shows to have gone out."""
+    """Returns, for each product, the most that the account, the column delivered or Order history shows to have gone
+    out.
+    """
     demand, history = tables["Demand"], tables["Order history"]
     is_recent = demand["due"] >= period.first
     delivered = demand[is_recent & (demand["open"] == 0) if has_plan else is_recent | (demand["open"] > 0)]
@@ -178,7 +180,7 @@ def _reading_of_a_first_plan(tables: Tables, settings: Settings, period: Period,
 
 
 def stock_has_changed(given: pd.Series, done: pd.DataFrame, earlier: Tables) -> bool:
-    """Whether the stock on Products is not that from which the published plan started."""
+    """Returns whether the stock on Products is not that from which the published plan started."""
     totals = earlier.get("Product totals", pd.DataFrame())
     if "counted_from" not in totals:
         return False

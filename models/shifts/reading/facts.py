@@ -12,7 +12,7 @@ MOST_MACHINES = 8
 
 
 def facts(plant: Plant) -> Iterator[str]:
-    """What the tables were taken to say, for the user to check."""
+    """Yields what the tables were taken to say, for the user to check."""
     entries, orders = plant.history.entries, plant.orders
     if len(entries):
         shifts = entries.groupby(SHIFT).agg({"quantity": "sum", "hours": "sum", "per_shift": "any"})

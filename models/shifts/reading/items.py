@@ -116,7 +116,7 @@ def _work_off_the_route(rows: pd.DataFrame, operations: Operations) -> list[Rema
 
 
 def _routes_given_twice(routings: pd.DataFrame) -> list[Remark]:
-    """Rows for one route that differ only in how the operation is written: 10, 010 or blank."""
+    """Finds rows for one route that differ only in how the operation is written: 10, 010 or blank."""
     twice = routings[routings.duplicated(["product", "machine"], keep=False)]
     return about_rows("Routings", twice, "operation", "these rows give one operation and machine twice", "Keep one")
 

@@ -53,7 +53,7 @@ class OrderBook:
 def last_day_looked_at(
     tables: Tables, settings: Settings, open_orders: pd.DataFrame, period: Period, made_here: set[str]
 ) -> pd.Timestamp:
-    """After the period; NaT if nothing is wanted there."""
+    """Returns the last day that is wanted after the period, or NaT if there is none."""
     if len(tables[SHEET]):
         return period.last + DAY * settings["look_ahead_days"]
     return _later(open_orders, settings, period, made_here)["due"].max()

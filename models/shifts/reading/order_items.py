@@ -40,7 +40,7 @@ def with_own_routes(tables: Tables, published: pd.DataFrame | None) -> tuple[Tab
 
 
 def _numbers(tables: Tables, *sheets: str) -> pd.DataFrame:
-    """Each product and folded order number that these sheets have."""
+    """Returns each product and folded order number that these sheets have."""
     found = [
         pd.DataFrame({"product": tables[sheet]["product"], "number": folded(tables[sheet][column])})
         for sheet in sheets
@@ -73,7 +73,9 @@ def _with_known_orders(tables: Tables) -> tuple[pd.DataFrame, list[Remark]]:
 
 
 def _lines(tables: Tables, routings: pd.DataFrame) -> pd.DataFrame:
-    """Demand with `route`, the folded number of each line's own route, and `key`, the number that sets it apart."""
+    """Returns Demand with `route`, the folded number of each line's own route, and `key`, the number that sets it
+    apart.
+    """
     demand, routes = tables["Demand"], _numbers({"Routings": routings}, "Routings")
     by_works_order, by_order = (_is_in(routes, demand, column) for column in ("works_order", "order"))
     route = folded(demand["works_order"].where(by_works_order, demand["order"].where(by_order)))
@@ -124,7 +126,9 @@ def _can_be_apart(tables: Tables, orders: pd.DataFrame) -> pd.Series:
 
 
 def _is_all_there_is(tables: Tables, routings: pd.DataFrame, lines: pd.DataFrame, orders: pd.DataFrame) -> pd.Series:
-    """Whether the product has no other order, route, use, stock or lot size that the order must be kept apart from."""
+    """Returns whether the product has no other order, route, use, stock or lot size that the order must be kept apart
+    from.
+    """
     sheet = tables["Products"]
     shared = {
         *lines["product"][lines["key"].isna() & (lines["open"] != 0)],
@@ -223,7 +227,7 @@ def with_own_rows(tables: Tables, operations: Operations) -> Tables:
 
 
 def _copies(table: pd.DataFrame, orders: pd.DataFrame) -> pd.DataFrame:
-    """The rows of these orders' products, under the orders' names. They keep their index."""
+    """Returns the rows of these orders' products, under the orders' names. They keep their index."""
     rows = table.assign(at=table.index).merge(orders[["product", "planned"]]).set_index("at").rename_axis(None)
     return rows.assign(product=rows["planned"])[table.columns]
 
@@ -244,7 +248,7 @@ def _in_progress(sheet: pd.DataFrame, operations: Operations) -> pd.DataFrame:
 
 
 def _places(rows: pd.DataFrame, operations: Operations) -> np.ndarray:
-    """How far on its product's route each row's operation is."""
+    """Returns how far on its product's route each row's operation is."""
     steps = operations.steps.assign(place=operations.steps.groupby("product").cumcount())
     wanted = pd.DataFrame({"product": rows["product"], "operation": labels_of(rows["operation"])})
     return wanted.merge(steps, how="left")["place"].fillna(0).to_numpy()
@@ -274,7 +278,8 @@ def _shared_out(rows: pd.DataFrame, wants: pd.DataFrame, amounts: list[str]) -> 
 def with_own_progress(
     entries: pd.DataFrame, tables: Tables, operations: Operations, first: pd.Timestamp
 ) -> pd.DataFrame:
-    """The log's entries, with the output since `first` under the items of the orders that follow the usual route.
+    """Returns the log's entries, with the output since `first` under the items of the orders that follow the usual
+    route.
 
     Output counts for the order that its row names. If it names none, it fills those orders' lots by due date.
     """

@@ -28,11 +28,11 @@ class Limit(NamedTuple):
     cure: str
 
     def at(self, time_limit: float) -> int:
-        """The most that is planned with this `time_limit`."""
+        """Returns the most that is planned with this `time_limit`."""
         return round(self.most * min(1 + time_limit / SECONDS_TO_ADD_AS_MUCH, LARGEST_FACTOR))
 
     def refusals(self, count: int, settings: Settings) -> Iterator[Remark]:
-        """An error if the `count` is past the limit. It names the time limit that would do, if any would."""
+        """Yields an error if the `count` is past the limit. It names the time limit that would do, if any would."""
         time_limit, largest = settings["time_limit"], self.most * LARGEST_FACTOR
         cause = f"{count:,} {self.what} are past the limit of"
         if count > largest:
@@ -58,14 +58,14 @@ FORECAST_DAYS = Limit("forecast days (products times days to forecast)", 300_000
 
 
 def too_large_to_read(tables: Tables, settings: Settings) -> list[Remark]:
-    """Errors for what can be counted before anything is learned from the log."""
+    """Returns errors for what can be counted before anything is learned from the log."""
     machines = pd.concat([tables[sheet]["machine"] for sheet in ("Shift log", "Routings")]).dropna().drop_duplicates()
     stations = machines.map(tables["Machines"].set_index("machine")["stations"]).astype(float).fillna(1).sum()
     return [*LOG_ROWS.refusals(len(tables["Shift log"]), settings), *MACHINES.refusals(int(stations), settings)]
 
 
 def too_large_to_forecast(tables: Tables, settings: Settings, period: Period) -> list[Remark]:
-    """An error if the forecast of demand would be too large."""
+    """Returns an error if the forecast of demand would be too large."""
     days = len(period.days) + days_after(tables, settings)
     return list(FORECAST_DAYS.refusals(tables[ORDER_HISTORY]["product"].nunique() * days, settings))
 
@@ -73,7 +73,7 @@ def too_large_to_forecast(tables: Tables, settings: Settings, period: Period) ->
 def too_large_to_plan(
     items: list[str], operations: Operations, routes: pd.DataFrame, orders: int, timeline: Timeline, settings: Settings
 ) -> list[Remark]:
-    """An error for each limit that the plant passes."""
+    """Returns an error for each limit that the plant passes."""
     days, shifts = timeline.shape[2], timeline.slots
     counts = {
         PRODUCTS: operations.products_of(pd.Series(items, dtype="str")).nunique(),

@@ -24,7 +24,7 @@ class Frozen:
 
 
 def published_list(plant: Plant) -> pd.DataFrame | None:
-    """The lines that are not done, with targets counted from the replan. None if there is no such list.
+    """Returns the lines that are not done, with targets counted from the replan. None if there is no such list.
 
     It is the list as the floor has it now: a job that is running stands first, wherever it was published.
     """
@@ -45,7 +45,7 @@ def published_list(plant: Plant) -> pd.DataFrame | None:
 
 
 def frozen_part(problem: Problem, pins: Records) -> Frozen:
-    """Empty unless there are frozen days and a published list."""
+    """Returns the frozen lines. There are none unless there are frozen days and a published list."""
     plant, published = problem.plant, published_list(problem.plant)
     output, setup = np.zeros_like(plant.demand), plant.first_setup
     if published is None or not plant.frozen_days:
@@ -66,7 +66,7 @@ def frozen_part(problem: Problem, pins: Records) -> Frozen:
 
 
 def after_the_frozen_days(plant: Plant, frozen: Frozen, lines: Records) -> Records:
-    """The frozen lines, and then these, which take none of the frozen days' spare hours or overtime."""
+    """Returns the frozen lines, and then these, which take none of the frozen days' spare hours or overtime."""
     if not plant.frozen_days:
         return lines
     lines, kept = lines.copy(), frozen.lines.copy()

@@ -106,7 +106,7 @@ class _Books:
         return runs[~(runs["date"] <= self.log_ends)]
 
     def flow(self, runs: pd.DataFrame) -> pd.Series:
-        """Per product: what these runs make of it, less what they use of it."""
+        """Returns, for each product, what these runs make of it, less what they use of it."""
         bill = self.tables["Bill of materials"]
         return pd.concat([runs, used_up(bill, runs, set(bill["component"]))]).groupby("product")["quantity"].sum()
 

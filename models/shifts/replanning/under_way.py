@@ -38,7 +38,9 @@ def with_work_under_way(plant: Plant, stock_is_logged: bool) -> tuple[Plant, lis
 
 
 def _hours_in_hand(plant: Plant) -> Floats:
-    """Per machine: the hours that it has run since it last finished a unit, if that was on a piece or a batch."""
+    """Returns, for each machine, the hours that it has run since it last finished a unit, if that was on a piece or a
+    batch.
+    """
     hours, process = np.zeros(len(plant.machines)), plant.process
     entries = plant.history.entries.dropna(subset="product")
     entries = entries[entries["ends"] <= plant.begins]
@@ -59,7 +61,7 @@ def _hours_in_hand(plant: Plant) -> Floats:
 
 
 def _in_a_wait(plant: Plant, stock_is_logged: bool) -> pd.DataFrame:
-    """The log's output whose wait is not over. A finished product's counted stock is taken to be free to use."""
+    """Returns the log's output whose wait is not over. A finished product's counted stock is taken to be free to use."""
     entries = plant.history.entries
     entries = entries[(entries["quantity"] > 0) & (entries["ends"] <= plant.begins)]
     route, process = plant.routes_in(entries), plant.process
@@ -129,7 +131,7 @@ def _with_shipments(plant: Plant) -> Plant:
 
 
 def _published_shipments(plant: Plant) -> pd.DataFrame:
-    """Those of this period whose day is past, with their routes, in time order."""
+    """Returns those of this period whose day is past, with their routes, in time order."""
     stored = plant.earlier.get("Outside work", pd.DataFrame()) if plant.published else pd.DataFrame()
     rows = stored.reindex(columns=["supplier", "product", "quantity", "send_on", "status"])
     rows = rows.astype({"supplier": "str", "product": "str", "quantity": float, "send_on": "datetime64[s]"})

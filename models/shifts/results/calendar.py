@@ -19,7 +19,7 @@ HOW_TO_STAFF = (
 
 
 def calendar_tables(plant: Plant) -> dict[str, ResultTable | None]:
-    """Shifts, Roster and Staffing, as the plan went by them."""
+    """Returns Shifts, Roster and Staffing, as the plan went by them."""
     calendar, paste = plant.calendar, "To change them, paste these rows into a sheet of this name in your workbook."
     shifts = ResultTable(
         pattern.as_sheet(without_suppliers(plant, calendar.pattern)), f"The shifts that the plan counts on. {paste}"

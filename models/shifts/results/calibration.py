@@ -28,7 +28,9 @@ CALIBRATION_COLUMNS = [
 
 
 def calibration(problem: Problem, later: History, rng: np.random.Generator) -> pd.DataFrame:
-    """80% intervals beside what came: each crew's up-hours on each machine, and each product's output in its hours."""
+    """Returns 80% intervals beside what came: each crew's up-hours on each machine, and each product's output in its
+    hours.
+    """
     return pd.DataFrame([*_up_hours(problem, later, rng), *_output(problem, later, rng)], columns=CALIBRATION_COLUMNS)
 
 
@@ -44,12 +46,12 @@ def forecast_scores(checks: pd.DataFrame) -> pd.DataFrame:
 
 
 def describe_coverage(table: pd.DataFrame) -> str:
-    """How many forecasts fell inside their intervals, in words."""
+    """Returns how many forecasts fell inside their intervals, in words."""
     return f"{table['inside_interval'].mean():.0%} of {counted(len(table), 'forecast')}"
 
 
 def of_the_plan(plant: Plant, logged: pd.DataFrame) -> pd.DataFrame:
-    """The rows whose crew and shift the plan has too, with their duty."""
+    """Returns the rows whose crew and shift the plan has too, with their duty."""
     logged = logged.assign(duty=duty_of(logged, plant.duties))
     return logged[logged["duty"] != NONE]
 

@@ -17,7 +17,7 @@ FEWEST_HOURS = 1e-4
 
 
 def changeover_list(plan: Simulated) -> ResultTable | None:
-    """Those of the typical month that take time or need another tool. None if there are none."""
+    """Returns those of the typical month that take time or need another tool. None if there are none."""
     plant, spells = plan.plant, _spells(plan)
     spells["tool"] = plant.tools.of_route[spells["route"]]
     spells["tool_from"] = _where_tools_come_from(plant, spells)
@@ -98,7 +98,7 @@ def _tasks(month: pd.DataFrame) -> np.ndarray:
 
 
 def _spells(plan: Simulated) -> pd.DataFrame:
-    """Each changeover, cleaning and run as one row, whatever shifts it spans; by machine and time."""
+    """Returns each changeover, cleaning and run as one row, whatever shifts it spans; by machine and time."""
     plant, month = plan.plant, plan.typical
     month = month.assign(task=_tasks(month), machine=plant.route_machine[month["route"]])
     spell = (month[["route", "task"]] != month[["route", "task"]].shift()).any(axis=1).cumsum()

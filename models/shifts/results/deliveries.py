@@ -31,7 +31,7 @@ NOTES = {
 
 
 def deliveries(plan: Simulated, flow: Flow, dates: ReadyDates | None = None) -> pd.DataFrame:
-    """The sheet Deliveries. A product's orders are filled in the order of the plant's table."""
+    """Returns the sheet Deliveries. A product's orders are filled in the order of the plant's table."""
     plant, orders, ready = plan.plant, plan.plant.orders, (dates or ready_dates(plan)).orders
     product = codes(orders["product"], plant.products)
     up_to = orders.groupby("product")["quantity"].cumsum().to_numpy(float)
@@ -77,7 +77,7 @@ def _with_the_past(sheet: pd.DataFrame, past: PastOrders) -> pd.DataFrame:
 
 
 def later_orders(plant: Plant, dates: ReadyDates) -> ResultTable | None:
-    """The sheet Later orders: the open orders that are due after the period. None if there is none."""
+    """Returns the sheet Later orders: the open orders that are due after the period. None if there is none."""
     soon, beyond, last = plant.later.orders, plant.later.beyond, plant.days[-1]
     if soon.empty and beyond.empty:
         return None
@@ -103,6 +103,6 @@ def later_orders(plant: Plant, dates: ReadyDates) -> ResultTable | None:
 
 
 def _as_ordered(orders: pd.DataFrame) -> pd.DataFrame:
-    """The columns that come from Demand. An order number or a customer is there only if any is given."""
+    """Returns the columns that come from Demand. An order number or a customer is there only if any is given."""
     named = [name for name in ("order", "customer") if orders[name].notna().any()]
     return orders[[*named, "product", "due", "quantity"]].reset_index(drop=True)

@@ -17,13 +17,13 @@ NOTABLE_WEIGHT = 0.25
 
 
 def weeks_of(days: pd.DatetimeIndex) -> tuple[Ints, Ints]:
-    """The first and last day of each week, counted from the period's first."""
+    """Returns the first and last day of each week, counted from the period's first."""
     first = np.arange(0, len(days), 7)
     return first, np.minimum(first + 6, len(days) - 1)
 
 
 def by_product_and_week(products: list[str], days: pd.DatetimeIndex, **columns: np.ndarray) -> pd.DataFrame:
-    """A table with a row for each product and week, from columns that are [product, week]."""
+    """Returns a table with a row for each product and week, from columns that are [product, week]."""
     first, last = weeks_of(days)
     keys = {"from": np.tile(days[first], len(products)), "until": np.tile(days[last], len(products))}
     figures = {name: np.ravel(values).astype(float).round(4) for name, values in columns.items()}
@@ -31,7 +31,7 @@ def by_product_and_week(products: list[str], days: pd.DatetimeIndex, **columns: 
 
 
 def demand_forecast(outlook: Outlook, rng: np.random.Generator) -> ResultTable:
-    """The sheet Demand forecast: each product's orders by week, with intervals."""
+    """Returns the sheet Demand forecast: each product's orders by week, with intervals."""
     outlook, parts = outlook.in_the_period, []
     first, at_once = weeks_of(outlook.days)[0], max(MOST_CELLS // (DRAWS * len(outlook.days)), 1)
     firm = np.add.reduceat(outlook.firm, first, axis=-1)
@@ -53,7 +53,7 @@ def demand_forecast(outlook: Outlook, rng: np.random.Generator) -> ResultTable:
 
 
 def forecast_headline(outlook: Outlook, forecast: pd.DataFrame) -> str:
-    """What the order history suggests, and what is special about any product."""
+    """Returns what the order history suggests, and what is special about any product."""
     names, demand = np.array(outlook.products), outlook.forecast
     kinds = {
         "A yearly season shows in": demand.is_seasonal & (demand.alive > 0),
@@ -81,7 +81,7 @@ def _about_simple_means(weights: Floats) -> str:
 
 
 def hindsight(table: pd.DataFrame) -> tuple[dict[str, ResultTable], list[str]]:
-    """The last demand forecast beside what was ordered, as a table and a headline."""
+    """Returns the last demand forecast beside what was ordered, as a table and a headline."""
     if table.empty:
         return {}, []
     verdict = (

@@ -6,6 +6,6 @@ from ..plant.plant import Plant
 
 
 def with_descriptions(plant: Plant, table: pd.DataFrame) -> pd.DataFrame:
-    """With a last column description, if any of the table's products has one."""
+    """Returns the table with a last column description, if any of its products has one."""
     text = table["product"].map(plant.product_details["description"]).astype("str")
     return table.assign(description=text) if text.notna().any() else table

@@ -14,7 +14,7 @@ from .past_orders import PastOrders
 
 
 def main_figures(plan: Simulated) -> dict[str, float]:
-    """The figures that `score` shows too. Hours and changeovers are the typical month's."""
+    """Returns the figures that `score` shows too. Hours and changeovers are the typical month's."""
     plant, sums, changes = plan.plant, plan.months.sums, plan.changes
     costs, tools = plant.costs, plant.tools
     over = 0.0 if costs.budget is None else (sums["wages"] > costs.budget * (1 + costs.budget_tolerance)).mean()
@@ -32,7 +32,7 @@ def main_figures(plan: Simulated) -> dict[str, float]:
 
 
 def cost_parts(months: Months) -> dict[str, Any]:
-    """The summary's entries for what the cost is made of, and how far it ranges."""
+    """Returns the summary's entries for what the cost is made of, and how far it ranges."""
     return {
         "cost_range": np.quantile(months.cost, [0.1, 0.9]).tolist(),
         "wages_range": np.quantile(months.sums["wages"], [0.1, 0.9]).tolist(),
@@ -44,7 +44,9 @@ def cost_parts(months: Months) -> dict[str, Any]:
 
 
 def fill_rate(plant: Plant, net: Floats, sales: Floats) -> float:
-    """The share of ordered units that are ready on their day, with the forecast `sales` of what is made to stock."""
+    """Returns the share of ordered units that are ready on their day, with the forecast `sales` of what is made to
+    stock.
+    """
     short, ordered = units_short(plant, net).mean(0), plant.orders["quantity"].sum() + sales[..., -1].mean(0).sum()
     late = short.sum()
     if plant.stocking:
@@ -57,7 +59,7 @@ def fill_rate(plant: Plant, net: Floats, sales: Floats) -> float:
 
 
 def units_short(plant: Plant, net: Floats) -> Floats:
-    """What each order lacks on its due day or, if that is past, on the plan's first: [draw, order]."""
+    """Returns what each order lacks on its due day or, if that is past, on the plan's first: [draw, order]."""
     product, day = codes(plant.orders["product"], plant.products), plant.day_of(plant.orders["due"])
     short = plant.order_counts - plant.required[product, day] - net[:, product, day]
     return np.clip(

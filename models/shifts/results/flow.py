@@ -75,7 +75,7 @@ class Flow:
 
 
 def order_flow(plan: Simulated, flow: Flow) -> ResultTable:
-    """The sheet Order flow: where and when each order's operations run in a typical month."""
+    """Returns the sheet Order flow: where and when each order's operations run in a typical month."""
     plant, rows = plan.plant, []
     for at, (order, product, due) in enumerate(plant.orders[["order", "product", "wanted_on"]].itertuples(index=False)):
         rows += [
@@ -105,7 +105,7 @@ def order_flow(plan: Simulated, flow: Flow) -> ResultTable:
 
 
 def work_in_progress(plan: Simulated) -> pd.DataFrame:
-    """Date, product (an item), and its expected stock at the end of that day, with an 80% interval."""
+    """Returns date, product (an item), and its expected stock at the end of that day, with an 80% interval."""
     plant, parts = plan.plant, np.flatnonzero(plan.plant.parts.is_part)
     stock = np.maximum(plan.net_in_short(len(parts)).take(parts, 1), 0)
     low, high = np.quantile(stock, [0.1, 0.9], axis=0)
@@ -122,7 +122,7 @@ def work_in_progress(plan: Simulated) -> pd.DataFrame:
 
 
 def work_in_progress_chart(plan: Simulated) -> Chart:
-    """The parts that wait, day by day."""
+    """Returns the parts that wait, day by day."""
     plant = plan.plant
     parts = np.flatnonzero(plant.parts.is_part)
     total = np.maximum(plan.net_in_short(len(parts)).take(parts, 1), 0).sum(1)

@@ -25,7 +25,7 @@ FAR, STANDARD_ERRORS = 0.15, 3.0
 
 
 def track_record(problem: Problem) -> dict[str, Any]:
-    """For the summary: how often the replayed 80% intervals held. None if there was nothing to replay."""
+    """Returns, for the summary, how often the replayed 80% intervals held. None if there was nothing to replay."""
     found = {}
     for name, record in {"output": problem.rates.record, "up_time": problem.up_time.record}.items():
         found |= {f"{name}_forecasts_replayed": record.outcomes}
@@ -34,7 +34,7 @@ def track_record(problem: Problem) -> dict[str, Any]:
 
 
 def track_record_headlines(problem: Problem) -> Iterator[str]:
-    """How often the intervals held when they were replayed on this plant's log."""
+    """Yields how often the intervals held when they were replayed on this plant's log."""
     records = {"output forecast": problem.rates.record, "up-time forecast": problem.up_time.record}
     held = [
         f"{record.held:.0%} of {counted(record.outcomes, name)}" for name, record in records.items() if record.outcomes
@@ -80,7 +80,7 @@ def _far(names: pd.Series, seen: pd.Series, forecast: Floats, weight: pd.Series)
 
 
 def poor_fit_last_month(plant: Plant, rng: np.random.Generator) -> list[Remark]:
-    """The paper's check (section 3.1): Kolmogorov-Smirnov, of last month's up-times against the forecast for them.
+    """Makes the paper's check (section 3.1): a Kolmogorov-Smirnov test of last month's up-times against their forecast.
 
     It is made per machine and per crew, with simulated critical values, since up-times are discrete and the forecast
     uncertain. Together the tests raise a false alarm once in twenty months at most.
@@ -124,7 +124,7 @@ def poor_fit_last_month(plant: Plant, rng: np.random.Generator) -> list[Remark]:
 
 
 def stopped_at_the_end(problem: Problem) -> list[Remark]:
-    """Machines whose log ends in a stop, and that Downtime does not keep out of the plan's first day."""
+    """Returns machines whose log ends in a stop, and that Downtime does not keep out of the plan's first day."""
     plant, stops = problem.plant, problem.up_time.long_stops
     last = plant.history.shifts.groupby("machine").tail(LAST_SHIFTS).groupby("machine")["share"]
     down = np.isin(plant.machines, last.max().index[(last.max() == 0) & (last.size() == LAST_SHIFTS)])
@@ -146,7 +146,7 @@ def stopped_at_the_end(problem: Problem) -> list[Remark]:
 
 
 def changed_machines(problem: Problem) -> pd.DataFrame:
-    """Machines whose up-time or speed has, almost surely, stepped to a new level in the log's last weeks."""
+    """Returns machines whose up-time or speed has, almost surely, stepped to a new level in the log's last weeks."""
     plant, rows = problem.plant, []
     last = plant.history.entries["date"].max()
     kinds = {"up-time": (problem.up_time.memory, _step_in_up_time), "speed": (problem.rates.memory, _step_in_speed)}

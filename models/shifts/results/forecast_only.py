@@ -14,7 +14,7 @@ MOST_CHARTS, WEEKS_CHARTED = 12, 26
 
 
 def outcome(data: OrdersOnly, options: Options) -> Outcome:
-    """The demand forecast as a plan with no list."""
+    """Returns the demand forecast as a plan with no list."""
     clock = Clock(options.time_limit)
     table = demand.demand_forecast(data.outlook, generator(options.seed, Stream.JUDGING, 2))
     fared, verdict = demand.hindsight(data.last_forecast)

@@ -20,7 +20,7 @@ from .works_order_numbers import order_labels
 
 
 def gantt(judged: Traced, details: pd.DataFrame | None) -> MachineGantt:
-    """The chart's bars and shaded hours. `details` describe the Run list's lines, if the plan is one."""
+    """Returns the chart's bars and shaded hours. `details` describe the Run list's lines, if the plan is one."""
     plant, timeline = judged.plant, judged.plant.timeline
     month = judged.typical[in_house(plant, judged.typical)]
     month = month.assign(job=month["route" if details is None else "line"])
@@ -97,7 +97,7 @@ def line_keys(run_list: pd.DataFrame) -> list[str]:
 
 
 def _lines_to_edit(plant: Plant, details: pd.DataFrame) -> pd.DataFrame:
-    """What the board needs to know of each line."""
+    """Returns what the board needs to know of each line."""
     machines = [
         [plant.machines[plant.route_machine[route]] for route in plant.routes_of(at)]
         for at in range(len(plant.products))
@@ -116,14 +116,14 @@ def _lines_to_edit(plant: Plant, details: pd.DataFrame) -> pd.DataFrame:
 
 
 def _is_after_a_stop(plant: Plant, month: pd.DataFrame) -> Flags:
-    """Per activity: whether its machine has been down for a whole day since the one before."""
+    """Returns, for each activity, whether its machine has been down for a whole day since the one before."""
     is_down = plant.downtime.any(1) & ~plant.regular.any(1)
     days_down = is_down.cumsum(1)[plant.route_machine[month["route"]], month["day"]]
     return np.diff(days_down, prepend=0) != 0
 
 
 def _orders_served(judged: Traced, runs: pd.DataFrame) -> list[list[int]]:
-    """Per run: the orders that get any of its units. Its times are the timeline's."""
+    """Returns, for each run, the orders that get any of its units. Its times are the timeline's."""
     flow, items = judged.flow, judged.plant.route_product[runs["route"].to_numpy(int)].tolist()
     return [
         flow.orders_between(item, flow.progress_of(item).count_at(start), flow.progress_of(item).count_at(end))
@@ -132,7 +132,7 @@ def _orders_served(judged: Traced, runs: pd.DataFrame) -> list[list[int]]:
 
 
 def _way(plant: Plant, stages: list[Stage]) -> list[dict[str, Any]]:
-    """What is made for one order, where and when. A time is None if a typical month does not get there."""
+    """Returns what is made for one order, where and when. A time is None if a typical month does not get there."""
 
     def moment(hours: float) -> pd.Timestamp | None:
         return plant.timeline.origin + pd.Timedelta(minutes=round(60 * hours)) if math.isfinite(hours) else None
@@ -150,7 +150,7 @@ def _way(plant: Plant, stages: list[Stage]) -> list[dict[str, Any]]:
 
 
 def _off_hours(timeline: Timeline, machines: list[str]) -> pd.DataFrame:
-    """Overtime slots, and the gaps between slots."""
+    """Returns overtime slots, and the gaps between slots."""
     rows = []
     for machine, slots in enumerate(np.split(timeline.slots, timeline.first_slot[1:-1])):
         gaps = zip(np.r_[0, slots["end"]], np.r_[slots["start"], timeline.end], strict=True)

@@ -56,7 +56,7 @@ class Simulated:
         return net
 
     def net_in_short(self, products: int) -> Floats:
-        """The first draws of `months.net`: all of them, unless that is too much work for so many products."""
+        """Returns the first draws of `months.net`: all of them, unless that is too much work for so many products."""
         return self.months.net[: max(MOST_CELLS // max(products * len(self.plant.days), 1), FEWEST_DRAWS)]
 
     @property
@@ -88,7 +88,7 @@ class Simulated:
         return month.assign(before=before)[month["route"] != before]
 
     def by_route(self, activities: pd.DataFrame, column: str) -> Floats:
-        """The column's sums, [route, day]."""
+        """Returns the column's sums, [route, day]."""
         sums = np.zeros((len(self.plant.route_product), len(self.plant.days)))
         np.add.at(sums, (activities["route"], activities["day"]), activities[column])
         return sums

@@ -202,7 +202,9 @@ def _route_hours_due(plan: Simulated) -> tuple[Floats, Floats]:
 
 
 def _drawn_hours(plan: Simulated, resources: Resources, running: Floats, lasts: np.ndarray) -> Floats:
-    """[draw, resource, span]: the `running` hours of each route at the speeds, up-times and sales of each draw."""
+    """Returns, as [draw, resource, span], the `running` hours of each route at the speeds, up-times and sales of each
+    draw.
+    """
     problem, plant, slots = plan.problem, plan.plant, plan.plant.timeline.slots
     count = int(np.clip(DRAWN_CELLS // max(running.size + len(slots), 1), FEWEST_DRAWS, MOST_DRAWS))
     draws = plan.draws.part(0, count)

@@ -26,14 +26,16 @@ from .other_shifts import former_slots, with_shifts
 
 
 def whole_book(plant: Plant) -> pd.DataFrame:
-    """The period's orders, followed by what is not built ahead of each order that is due in the look-ahead days."""
+    """Returns the period's orders, followed by what is not built ahead of each order that is due in the look-ahead
+    days.
+    """
     later = plant.later.orders
     ahead = plant.orders["quantity"].groupby(level=0).sum().reindex(later.index, fill_value=0.0)
     return pd.concat([plant.orders, later.assign(quantity=later["quantity"] - ahead)]) if len(later) else plant.orders
 
 
 def longer_problem(problem: Problem, more_days: int) -> Problem:
-    """The same forecasts for a plant that works on, in regular shifts and for its firm orders alone."""
+    """Returns the same forecasts for a plant that works on, in regular shifts and for its firm orders alone."""
     plant, calendar, last = problem.plant, problem.plant.calendar, problem.plant.days[-1]
     period = replace(plant.period, last=last + DAY * more_days)
     days, orders, shifts = period.days, whole_book(plant), calendar.worked_on(period.days)
@@ -71,7 +73,9 @@ def _coming_in(receipts: pd.DataFrame, names: list[str], days: pd.DatetimeIndex)
 
 
 def _longer_materials(plant: Plant, receipts: pd.DataFrame, orders: pd.DataFrame, days: pd.DatetimeIndex) -> Materials:
-    """With the later `receipts`, the purchases whose lead_days end after the period, and the later earliest starts."""
+    """Returns the materials with the later `receipts`, the purchases whose lead_days end after the period, and the
+    later earliest starts.
+    """
     materials, period_days = plant.materials, len(plant.days)
     bought, more_days = len(materials.names), len(days) - period_days
     moves = daily_totals(receipts, "date", materials.names, days)
@@ -98,7 +102,9 @@ def _longer_materials(plant: Plant, receipts: pd.DataFrame, orders: pd.DataFrame
 
 
 def listed_counts(plan: Simulated) -> Floats:
-    """Per product: the count that the published lines reach, if they are followed for as long as it takes."""
+    """Returns, for each product, the count that the published lines reach, if they are followed for as long as it
+    takes.
+    """
     return highest_targets(plan.plant, _open_ended(plan.lines))
 
 
@@ -107,7 +113,7 @@ def _open_ended(listed: Records) -> Records:
 
 
 def longer_list(plan: Simulated, longer: Problem) -> Records:
-    """The published lines, followed from the period's end by lines for all that they leave out, by due date.
+    """Returns the published lines, followed from the period's end by lines for all that they leave out, by due date.
 
     Each of those goes to the machine that would be through with it first. Its other machines help when they are idle.
     """
@@ -138,7 +144,7 @@ def longer_list(plan: Simulated, longer: Problem) -> Records:
 
 
 def _hours_left(plan: Simulated, listed: Floats, made: Floats) -> Floats:
-    """Per machine: about how long its published lines go on after a typical period."""
+    """Returns, for each machine, about how long its published lines go on after a typical period."""
     plant, open_lines = plan.plant, _open_ended(plan.lines)
     routes = np.unique(
         open_lines["route"][
@@ -152,7 +158,7 @@ def _hours_left(plan: Simulated, listed: Floats, made: Floats) -> Floats:
 
 
 def longer_draws(longer: Problem, before: Plant, draws: Draws, rng: np.random.Generator) -> Draws:
-    """The same luck in the period, and new luck after it.
+    """Returns the same luck in the period, and new luck after it.
 
     Each machine goes on as it does in a new draw whose period went alike, so a long stop or a bad spell carries over.
     """
@@ -175,6 +181,6 @@ def longer_draws(longer: Problem, before: Plant, draws: Draws, rng: np.random.Ge
 
 
 def _worst_first(up: Floats) -> np.ndarray:
-    """The draws of one machine, by the shifts for which it has been down at the end, and then by its up-time."""
+    """Returns the draws of one machine, by the shifts for which it has been down at the end, and then by its up-time."""
     down_for = np.logical_and.accumulate(up[:, ::-1] == 0, axis=1).sum(1)
     return np.lexsort((up.mean(1), -down_for))

@@ -34,7 +34,7 @@ SHOWN = [
 
 
 def handouts(judged: Evaluation, details: pd.DataFrame, next_days: ResultTable | None) -> list[Handout]:
-    """A page for each machine that has work, with how to follow it and what changes in the `next_days`."""
+    """Returns a page for each machine that has work, with how to follow it and what changes in the `next_days`."""
     plant, pages = judged.plant, []
     changes = {} if next_days is None else dict(plant.planned_table(next_days.frame)[["machine", "change"]].to_numpy())
     rows = _with_pinned_runs(judged, details)
@@ -111,7 +111,7 @@ def _planned_stops(plant: Plant, machine: int) -> Iterator[str]:
 
 
 def _rules_of_the_machine(plant: Plant, machine: int) -> list[str]:
-    """What its crew must know of batches, tanks, cleaning and moving parts on."""
+    """Returns what its crew must know of batches, tanks, cleaning and moving parts on."""
     process, routes = plant.process, np.flatnonzero(plant.route_machine == machine)
     if process.is_supplier[machine]:
         return []
@@ -136,7 +136,9 @@ def _rules_of_the_machine(plant: Plant, machine: int) -> list[str]:
 
 
 def _when_to_call_overtime(plant: Plant, lines: pd.DataFrame, likelihoods: list[tuple[int, float]]) -> str:
-    """For one machine's lines, and its chance of overtime in each stretch, by the stretch's first day."""
+    """Says when to call overtime, from one machine's lines and its chance of overtime in each stretch, by the stretch's
+    first day.
+    """
     calls, is_regular = [], ~lines["standby"].to_numpy(bool)
     position, overtime_from = lines["position"].to_numpy(), lines["overtime_from"].to_numpy("datetime64[s]")
     for first_day, likelihood in likelihoods:

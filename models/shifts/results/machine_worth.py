@@ -17,7 +17,8 @@ FULL, CLEARLY_FULLER = 0.9, 0.1  # of the regular hours: a resource that is so b
 
 
 def worth_of_an_hour(simulator: Simulator, plan: Simulated, load: PeriodLoad) -> pd.DataFrame:
-    """Per machine: the saving from one more hour's work in a regular shift, with that shift's product and day.
+    """Returns, for each machine, the saving from one more hour's work in a regular shift, with that shift's product and
+    day.
 
     The shift is picked from where backlog lies in the last draws, and the saving then simulated on the first ones.
     Only the machine's own department is simulated, and only if something there is ever short. If the machine waits
@@ -70,7 +71,10 @@ def _what_binds(load: PeriodLoad, route: int, day: int) -> str | None:
 
 
 def _saving(plan: Simulated, before: Months, after: Months) -> float:
-    """The mean saving in one department. The wage budget is the whole plant's, so its penalty is worked out anew."""
+    """Returns the mean saving in one department.
+
+    The wage budget is the whole plant's, so its penalty is worked out anew.
+    """
     count = len(before.cost)
     wages = plan.months.sums["wages"][:count] + after.sums["wages"] - before.sums["wages"]
     on_the_budget = plan.months.budget_penalty[:count] - plan.plant.costs.budget_penalty(wages)
@@ -79,7 +83,8 @@ def _saving(plan: Simulated, before: Months, after: Months) -> float:
 
 
 def _gain_per_unit(plant: Plant, short: Floats) -> Floats:
-    """[product, day]: the penalties that one more unit would avoid, until overtime would have made it anyway.
+    """Returns, as [product, day], the penalties that one more unit would avoid, until overtime would have made it
+    anyway.
 
     `short` is the chance of a backlog, for the same products and days.
     """

@@ -26,7 +26,7 @@ NOTABLE_DAYS = 0.05  # by which an order is less late on average, for a change t
 
 
 def next_days(judged: Evaluation) -> ResultTable | None:
-    """The sheet. None unless there is a published list or a running job to depart from."""
+    """Returns the sheet Next two days. None unless there is a published list or a running job to depart from."""
     plant, published = judged.plant, published_list(judged.plant)
     if judged.run_list is None or (published is None and not len(plant.running)):
         return None
@@ -146,7 +146,7 @@ class _Changes:
         return ""
 
     def _days_late(self, net: Floats) -> Floats:
-        """Per order: the days by which its units are late within the period, on average."""
+        """Returns, for each order, the days by which its units are late within the period, on average."""
         plant, orders = self._plant, self._plant.orders
         product, quantity = codes(orders["product"], plant.products), orders["quantity"].to_numpy(float)
         up_to, due = orders.groupby("product")["quantity"].cumsum().to_numpy(float), plant.day_of(orders["due"])

@@ -13,7 +13,8 @@ from ..plant.plant import Plant
 
 
 def with_shifts(plant: Plant, calendar: Calendar, shifts: pd.DataFrame, days: pd.DatetimeIndex) -> Plant:
-    """The plant with the timeline and the people of these shifts, which are as `calendar.worked_on(days)` gives them.
+    """Returns the plant with the timeline and the people of these shifts, which are as `calendar.worked_on(days)` gives
+    them.
 
     Shifts that it had before keep their turn for the operators, and new ones are manned last.
     """
@@ -27,7 +28,7 @@ def with_shifts(plant: Plant, calendar: Calendar, shifts: pd.DataFrame, days: pd
 
 
 def former_slots(timeline: Timeline, former: Timeline) -> Ints:
-    """For each slot of the timeline, the same shift's slot in the `former` one, or NONE if the shift is new."""
+    """Returns, for each slot of the timeline, the same shift's slot in the `former` one, or NONE if the shift is new."""
     if timeline.slots is former.slots:
         return np.arange(len(former.slots))
     new, old = (pd.MultiIndex.from_arrays([slots["machine"], slots["end"]]) for slots in (timeline.slots, former.slots))

@@ -30,7 +30,7 @@ NOTES = {
 
 
 def outside_work(judged: Evaluation, works_orders: WorksOrders) -> ResultTable | None:
-    """A row for each shipment of the typical month, and of the period so far. None if there is none."""
+    """Returns a row for each shipment of the typical month, and of the period so far. None if there is none."""
     plant, flow, rows = judged.plant, judged.flow, []
     is_outside, labels = plant.process.goes_outside, order_labels(plant)
     for item in np.unique(plant.route_product[is_outside]).tolist():
@@ -78,7 +78,8 @@ def _in_one_cell(cells: pd.Series) -> str:
 
 
 def safely_back(plan: Simulated, lines: Ints, leaves: Floats) -> Floats:
-    """For shipments of these lines, which leave at these times in the typical month: when 9 in 10 months have them.
+    """Returns when 9 in 10 months have the shipments of these lines back, which leave at these times in the typical
+    month.
 
     In each month a shipment leaves as much later as its line ends.
     """

@@ -24,7 +24,7 @@ NOTES = {
 
 
 def expected_overtime(judged: Evaluation) -> ResultTable:
-    """The sheet Overtime: where and when it is likely."""
+    """Returns the sheet Overtime: where and when it is likely."""
     plant, hours = judged.plant, judged.months.overtime
     day, machine = np.nonzero(hours.any(0).T)
     worked = hours[:, machine, day].astype(float)
@@ -48,7 +48,7 @@ def expected_overtime(judged: Evaluation) -> ResultTable:
 
 
 def rule_table(judged: Evaluation) -> ResultTable:
-    """The sheet Overtime rule: what to run on each day off."""
+    """Returns the sheet Overtime rule: what to run on each day off."""
     if judged.plant.fixed_hours:
         return ResultTable(_rule_of_the_calendar(judged), RULE, NOTES)
     about = (
@@ -75,7 +75,7 @@ def _rule_of_the_calendar(judged: Evaluation) -> pd.DataFrame:
 
 
 def _rule_of_the_list(judged: Evaluation) -> pd.DataFrame:
-    """Only the products that may well need overtime."""
+    """Returns the rule for only those products that may well need overtime."""
     plant, lines, rows = judged.plant, judged.lines, []
     start = judged.typical.groupby("line")["start"].min().reindex(range(len(lines))).fillna(np.inf)
     lines = lines[np.argsort(start.to_numpy(), kind="stable")]

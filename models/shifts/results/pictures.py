@@ -21,7 +21,7 @@ WEEKS_CHARTED = 26
 
 
 def calendar(judged: Evaluation) -> list[GridPage]:
-    """A page per week, with a row for each machine and shift."""
+    """Returns a page per week, with a row for each machine and shift."""
     plant = judged.plant
     shifts, overtime = (_runs_by_shift(plant, table) for table in (judged.schedule, judged.overtime_schedule))
     colours = dict(
@@ -78,7 +78,7 @@ def calendar(judged: Evaluation) -> list[GridPage]:
 
 
 def _runs_by_shift(plant: Plant, schedule: pd.DataFrame) -> dict[tuple[int, str, int], list[tuple[str, float]]]:
-    """Each run's product and hours, by machine, crew and day."""
+    """Returns each run's product and hours, by machine, crew and day."""
     machine, day = codes(schedule["machine"], plant.machines), plant.day_of(pd.to_datetime(schedule["date"]))
     shifts = zip(machine.tolist(), schedule["crew"].tolist(), day.tolist(), strict=True)
     runs = defaultdict(list)
@@ -88,7 +88,7 @@ def _runs_by_shift(plant: Plant, schedule: pd.DataFrame) -> dict[tuple[int, str,
 
 
 def charts(judged: Evaluation) -> list[Chart]:
-    """The plan's charts, in the order of the report."""
+    """Returns the plan's charts, in the order of the report."""
     return [
         _output_against_demand(judged),
         _machine_load(judged),
@@ -147,7 +147,7 @@ def _machine_load(judged: Evaluation) -> Chart:
 
 
 def _forecast_against_history(judged: Evaluation) -> list[Chart]:
-    """The plant as a whole, and the machine whose forecast is furthest from its average."""
+    """Returns the plant as a whole, and the machine whose forecast is furthest from its average."""
     plant, up_time = judged.plant, judged.problem.up_time
     if plant.certain or plant.history.shifts.empty:
         return []

@@ -55,7 +55,7 @@ class Progress:
         return bool(self.highs) and self.highs[-1] >= count * (1 - 1e-7)
 
     def count_at(self, time: float) -> float:
-        """The units that have been finished by this time."""
+        """Returns the units that have been finished by this time."""
         at = bisect_right(self.work, time, key=lambda work: work.end)
         if at == len(self.work):
             return self.highs[-1] if at else 0.0
@@ -64,7 +64,7 @@ class Progress:
         return self.lows[at] + done * (self.highs[at] - self.lows[at])
 
     def shares(self, low: float, high: float) -> list[Share]:
-        """Who makes the units between two counts, as far as the month gets; the earliest first."""
+        """Returns who makes the units between two counts, as far as the month gets; the earliest first."""
         found: dict[int, Share] = {}
         first, last = bisect_right(self.highs, low + 1e-5 * (high - low)), bisect_left(self.lows, high * (1 - 1e-7))
         for at in range(first, last):
@@ -99,7 +99,7 @@ class Arrivals:
         return float(end_of_wait(self.leaving(route, finished), *lengths, workdays=self._workdays))
 
     def leaving(self, route: int, finished: float) -> float:
-        """When the units are handed on, by the product's transfer."""
+        """Returns when the units are handed on, by the product's transfer."""
         if route not in self._runs or finished <= 0:
             return finished
         process, (start, end, quantity, line, shift_end) = self._plant.process, self._runs[route]
@@ -120,13 +120,15 @@ class Arrivals:
 
 
 def in_loads(problem: Problem) -> Flags:
-    """Per route: whether it takes its material for a whole piece or batch, which counts only when it is finished."""
+    """Returns, for each route, whether it takes its material for a whole piece or batch, which counts only when it is
+    finished.
+    """
     plant = problem.plant
     return ((plant.process.batch_size > 0) | problem.slow_pieces[plant.route_product]) & (not plant.fixed_hours)
 
 
 def progress_by_item(plan: Simulated) -> dict[int, Progress]:
-    """For the items of which the typical month makes anything."""
+    """Returns the progress of the items of which the typical month makes anything."""
     plant, runs, events = plan.plant, plan.typical[~plan.typical["changeover"]], defaultdict(list)
     columns = [runs[name].tolist() for name in ("start", "end", "quantity", "route", "line")]
     for *work, begun in zip(*columns, runs["begun"].tolist(), strict=True):
@@ -152,7 +154,9 @@ def progress_by_item(plan: Simulated) -> dict[int, Progress]:
 
 
 def _loads(events: list[tuple[Work, float]]) -> list[tuple[list[Work], float]]:
-    """A route's events, cut wherever the machine has finished all that it began; each part with the units begun."""
+    """Returns a route's events, cut wherever the machine has finished all that it began; each part with the units
+    begun.
+    """
     loads, load, begun, finished = [], [], 0.0, 0.0
     for event, units in events:
         load.append(event)
@@ -207,12 +211,18 @@ def _side_by_side(work: list[Work]) -> Progress:
 
 
 def hours_ahead(plan: Simulated, level: float) -> Floats:
-    """Per line: by how many hours it may start before it does in the typical month. `level` of all months do not."""
+    """Returns, for each line, by how many hours it may start before it does in the typical month.
+
+    `level` of all months do not.
+    """
     typical = plan.typical.groupby("line")["start"].min().reindex(range(len(plan.lines))).to_numpy(float)
     return np.nan_to_num(np.maximum(typical - earliest_starts(plan, level), 0))
 
 
 def earliest_starts(plan: Simulated, level: float) -> Floats:
-    """Per line: the time before which it has not started in `level` of all months. Infinite if it hardly ever runs."""
+    """Returns, for each line, the time before which it has not started in `level` of all months.
+
+    Infinite if it hardly ever runs.
+    """
     starts = np.sort(np.nan_to_num(plan.months.line_times[:DRAWS, :, 0].astype(float), nan=np.inf), axis=0)
     return starts[int((1 - level) * len(starts))]

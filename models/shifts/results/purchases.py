@@ -42,7 +42,7 @@ class Purchase(NamedTuple):
 
 
 def purchases(plan: Simulated) -> ResultTable | None:
-    """A row for each week's need that must be ordered within the period, and for each receipt that should move."""
+    """Returns a row for each week's need that must be ordered within the period, and for each receipt that should move."""
     plant, materials = plan.plant, plan.plant.materials
     lead = materials.buying["lead_days"].to_numpy(float, na_value=np.nan)
     receipts = plant.later.receipts[plant.later.receipts["product"].isin(materials.names)]
@@ -133,7 +133,7 @@ def _rounded_up(quantity: float, multiple: float) -> float:
 
 
 def _with_parts(parts: Parts, per_unit: Floats, usage: Floats) -> Floats:
-    """[material, product]: what a unit takes itself, and through its parts on all levels."""
+    """Returns, as [material, product], what a unit takes itself, and through its parts on all levels."""
     if parts.follows.any():  # what comes out of one run shares its material, which is no plain sum
         return per_unit @ parts.in_all(usage)
     in_all, use = per_unit, parts.use(usage)
@@ -143,7 +143,10 @@ def _with_parts(parts: Parts, per_unit: Floats, usage: Floats) -> Floats:
 
 
 def _per_unit(plan: Simulated) -> sp.csr_array:
-    """[material, product]. A product's net count lacks what others have used of it, so parts are counted in."""
+    """Returns what a unit takes, as [material, product].
+
+    A product's net count lacks what others have used of it, so parts are counted in.
+    """
     plant, usage, count = plan.plant, plan.problem.scrap.safe_usage, len(plan.plant.materials.names)
     needs, per_unit = plant.materials.needs, np.zeros((count, len(plant.products)))
     user, bought = np.repeat(np.arange(len(plant.products)), np.diff(needs.first)), needs.rows["material"] < count
@@ -152,7 +155,7 @@ def _per_unit(plan: Simulated) -> sp.csr_array:
 
 
 def _usage(plan: Simulated, per_unit: sp.csr_array, days: pd.DatetimeIndex) -> Floats:
-    """Running totals, [material, day]: of the list in a fast month, and then of what is expected to be sold."""
+    """Returns running totals as [material, day]: of the list in a fast month, and then of what is expected to be sold."""
     plant = plan.plant
     nets = plan.net_in_short(len(plant.products))[:DRAWS]
     used = np.quantile([per_unit @ (net + plant.required) for net in nets], IN_TIME, axis=0)

@@ -59,7 +59,7 @@ class _Queue(NamedTuple):
         return _Queue(self.product[rows], self.up_to[rows])
 
     def least_net(self, plant: Plant) -> Floats:
-        """[order, day]: the stock less backlog at which it is ready."""
+        """Returns, as [order, day], the stock less backlog at which it is ready."""
         return self.up_to[:, None] - plant.demand.cumsum(1)[self.product]
 
 
@@ -106,7 +106,9 @@ def ready_dates(plan: Simulated, seed: int = 0, with_later: bool = False) -> Rea
 
 
 def _is_on_time_by_night(plan: Simulated, queue: _Queue, due: Ints, days: Ints, size: int) -> Flags:
-    """Per order of the whole book: whether it is safe for its due day, though its safe date is the day after."""
+    """Returns, for each order of the whole book, whether it is safe for its due day, though its safe date is the day
+    after.
+    """
     rows = np.flatnonzero((days[:, DATES.index("safe_promise")] == due + 1) & (due < len(plan.plant.days)))
     least_net = queue.only(rows).least_net(plan.plant)[np.arange(len(rows)), due[rows]]
     is_safe = (plan.months.net[:, queue.product[rows], due[rows]] >= least_net).mean(0) >= SAFE
@@ -126,9 +128,10 @@ class _LongerRun:
         self._typical = simulator.run(self._lines, problem.typical_month(), in_detail=True).net_at_midnight[0]
 
     def chances(self, queue: _Queue, in_the_period: Floats) -> Floats:
-        """[order, day] of being ready. The first orders have their chances `in_the_period` from far more draws.
+        """Returns the chances of being ready, as [order, day].
 
-        Those chances stand, and these draws only say when the months end that the period leaves unfinished.
+        The first orders have their chances `in_the_period` from far more draws. Those chances stand, and these draws
+        only say when the months end that the period leaves unfinished.
         """
         least_net, (count, days) = queue.least_net(self._plant), in_the_period.shape
         chances = _chance_of_being_ready(self._net_at_midnight, queue.product, least_net)
@@ -138,28 +141,30 @@ class _LongerRun:
         return chances
 
     def chance_by_night(self, queue: _Queue, day: Ints) -> Floats:
-        """Per order: the chance that this day's night shift finishes it after midnight."""
+        """Returns, for each order, the chance that this day's night shift finishes it after midnight."""
         least_net, cell = queue.least_net(self._plant)[np.arange(len(day)), day], np.s_[:, queue.product, day]
         return ((self._net[cell] >= least_net) & (self._net_at_midnight[cell] < least_net)).mean(0)
 
     def units_short(self, queue: _Queue, day: Ints, quantity: Floats) -> Floats:
-        """What each order lacks on this day, on average."""
+        """Returns what each order lacks on this day, on average."""
         short = queue.least_net(self._plant)[np.arange(len(day)), day] - self._net[:, queue.product, day]
         return np.where(short > 0, np.minimum(short + NOTHING * np.maximum(queue.up_to, 1), quantity), 0).mean(0)
 
     def typically_ready(self, queue: _Queue) -> Flags:
-        """[order, day]"""
+        """Returns whether an order is ready in the typical month, as [order, day]."""
         return self._typical[queue.product] >= queue.least_net(self._plant)
 
     def lacks_supply(self, queue: _Queue) -> Flags:
-        """Per order: whether it lacks something that is on no later receipt and cannot be bought."""
+        """Returns, for each order, whether it lacks something that is on no later receipt and cannot be bought."""
         plant, receipts = self._plant, self._plant.later.receipts
         if (receipts["date"] > plant.days[-1]).any() or (plant.materials.buying["lead_days"] >= len(plant.days)).any():
             return np.zeros(len(queue.product), bool)
         return np.array([bool(self._missing(*order)) for order in zip(*queue, strict=True)], bool)
 
     def note(self, product: int, up_to: float, days: Ints, is_due_in_the_period: bool) -> str:
-        """What a reader should know of an order's dates: why one is blank, or what those after the period rest on."""
+        """Returns what a reader should know of an order's dates: why one is blank, or what those after the period rest
+        on.
+        """
         period, end = self._plan.plant, self._plant.days[-1]
         if (days == NO_DAY).any():
             how_often = "" if period.certain else HOW_OFTEN[int((days == NO_DAY).argmax())]
@@ -172,7 +177,7 @@ class _LongerRun:
         )
 
     def _missing(self, product: int, up_to: float) -> str:
-        """A sentence, if the input alone shows that the product's supply cannot reach this count."""
+        """Returns a sentence, if the input alone shows that the product's supply cannot reach this count."""
         plant = self._plant
         if product in plant.obstacles:
             return str(plant.obstacles[product])
@@ -197,7 +202,10 @@ class _LongerRun:
 
 
 def chance_of_being_ready_on(plan: Simulated, dates: pd.Series) -> Floats:
-    """Per order of the plant, for its own date. It is NaN where that is blank, or is not in the period."""
+    """Returns the chance of each order of the plant, for its own date.
+
+    It is NaN where that is blank, or is not in the period.
+    """
     plant, chance = plan.plant, np.full(len(dates), np.nan)
     rows = np.flatnonzero(dates.between(plant.days[0], plant.days[-1]))
     queue, day = _Queue.of(plant, plant.orders).only(rows), plant.day_of(dates.iloc[rows])
@@ -207,7 +215,7 @@ def chance_of_being_ready_on(plan: Simulated, dates: pd.Series) -> Floats:
 
 
 def _chance_of_being_ready(net: Floats, product: Ints, least_net: Floats) -> Floats:
-    """[order, day]: the chance that the product's supply has reached the order's place in the queue."""
+    """Returns, as [order, day], the chance that the product's supply has reached the order's place in the queue."""
     count, step = np.zeros(least_net.shape), max(CELLS_AT_A_TIME // max(least_net.size, 1), 1)
     for first in range(0, len(net), step):
         count += (net[first : first + step].take(product, 1) >= least_net).sum(0, np.int32)
@@ -215,11 +223,14 @@ def _chance_of_being_ready(net: Floats, product: Ints, least_net: Floats) -> Flo
 
 
 def _days(chances: Floats, typically_ready: Flags) -> Ints:
-    """[order, one of DATES]"""
+    """Returns the days as [order, one of DATES]."""
     return np.c_[_first_day(chances >= LIKELY), _first_day(chances >= SAFE), _first_day(typically_ready)]
 
 
 def _first_day(is_ready: Flags) -> Ints:
-    """Per order: the first day from which it stays ready, or NO_DAY. Goods that expire may be ready before that."""
+    """Returns, for each order, the first day from which it stays ready, or NO_DAY.
+
+    Goods that expire may be ready before that.
+    """
     day = np.logical_or.accumulate(~is_ready[:, ::-1], axis=1).sum(1)
     return np.where(day < is_ready.shape[1], day, NO_DAY)

@@ -38,7 +38,7 @@ NOTES = {
 
 
 def line_details(judged: Traced, works_orders: WorksOrders | None = None) -> pd.DataFrame:
-    """A row for each of the list's lines, with at_risk and all_orders beside the published columns."""
+    """Returns a row for each of the list's lines, with at_risk and all_orders beside the published columns."""
     assert judged.run_list is not None
     plant, table, month = judged.plant, judged.run_list, judged.typical
     by_line = month.assign(changing=month["hours"] * month["changeover"]).groupby("line")
@@ -89,7 +89,7 @@ def _in_whole_pieces(plant: Plant, product: Ints, quantity: Floats) -> Floats:
 
 
 def run_list_table(details: pd.DataFrame) -> ResultTable:
-    """The sheet Run list."""
+    """Returns the sheet Run list."""
     about = "Each machine's jobs, in order. Edit it and use `hedgeplan score` to price your changes."
     last = [name for name in ("standby", "works_order", "batches", "locked_for") if name in details]
     shown = details.drop(columns=[*last, "at_risk", "all_orders"]).join(details[last])
@@ -97,7 +97,7 @@ def run_list_table(details: pd.DataFrame) -> ResultTable:
 
 
 def list_changes(judged: Evaluation) -> ResultTable | None:
-    """How the list differs from the published one. None unless this is a replan."""
+    """Returns how the list differs from the published one. None unless this is a replan."""
     plant, before = judged.plant, published_list(judged.plant)
     if before is None or judged.run_list is None:
         return None
@@ -137,7 +137,7 @@ def _safe_ends(judged: Traced, ends: Floats) -> Floats:
 
 
 def _counts_at_the_start(judged: Traced, starts: Floats) -> list[float]:
-    """Per line: the product's count when it starts in the typical month, or else its previous target."""
+    """Returns, for each line, the product's count when it starts in the typical month, or else its previous target."""
     lines, targets = judged.lines[: len(starts)], defaultdict(list)
     products = judged.plant.route_product[lines["route"]].tolist()
     for product, target in zip(products, lines["target"].tolist(), strict=True):
@@ -151,7 +151,7 @@ def _counts_at_the_start(judged: Traced, starts: Floats) -> list[float]:
 
 
 def orders_served(judged: Traced, spans: list[tuple[int, float, float]]) -> tuple[list[list[str]], list[bool]]:
-    """For each item and two counts: the orders between those, and whether any of them is in doubt."""
+    """Returns, for each item and two counts, the orders between those, and whether any of them is in doubt."""
     labels, doubtful = order_labels(judged.plant), judged.deliveries["status"].isin(IN_DOUBT).tolist()
     served = [judged.flow.orders_between(*span) for span in spans]
     names = [list(dict.fromkeys(labels[order] for order in its_orders)) for its_orders in served]

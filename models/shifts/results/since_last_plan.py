@@ -15,7 +15,7 @@ NOTABLE_CHANGE = 0.05
 
 
 def last_forecast(problem: Problem) -> tuple[dict[str, ResultTable], list[str]]:
-    """A table and its headlines, if an earlier plan is at hand."""
+    """Returns a table and its headlines, if an earlier plan is at hand."""
     earlier = problem.plant.earlier
     if any(name not in earlier or earlier[name].empty for name in ("Up-time", "Schedule", "Forecasts", "Deliveries")):
         return {}, []

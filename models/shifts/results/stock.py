@@ -201,7 +201,10 @@ class StockPlan:
         return ResultTable(frame, "Each product's service, beside what was asked for.", notes)
 
     def _reasons(self) -> list[str]:
-        """Per row. A reason is empty if the product reaches its level, or if no cause is confirmed."""
+        """Returns a reason for each row.
+
+        A reason is empty if the product reaches its level, or if no cause is confirmed.
+        """
         reasons, worst_days = [""] * len(self.stocking.products), {}
         for row in np.flatnonzero(self.falls_short).tolist():
             reasons[row], worst_day = self._reason_without_a_trial(row)
@@ -212,7 +215,9 @@ class StockPlan:
         return reasons
 
     def _reason_without_a_trial(self, row: int) -> tuple[str, int]:
-        """What the input or the stock itself shows, if anything; and the day on which supply is furthest behind."""
+        """Returns what the input or the stock itself shows, if anything; and the day on which supply is furthest
+        behind.
+        """
         plant, product, stocking = self.plan.plant, int(self.stocking.products[row]), self.stocking
         if obstacle := plant.obstacles.get(product):
             return f"It cannot be made, for lack of {obstacle.name}.", 0
@@ -230,5 +235,5 @@ class StockPlan:
 
 
 def stock_plan(plan: Simulated) -> StockPlan | None:
-    """The simulated stock and service. None if nothing is made to stock."""
+    """Returns the simulated stock and service. None if nothing is made to stock."""
     return StockPlan(plan, plan.plant.stocking) if plan.plant.stocking else None

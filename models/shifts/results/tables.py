@@ -46,7 +46,7 @@ WAITING_NOTES = {"operation": "The last one done.", "low": "It lies between low 
 def result_tables(
     judged: Evaluation, details: pd.DataFrame | None, works_orders: WorksOrders | None
 ) -> dict[str, ResultTable]:
-    """All result sheets. `details` describe the Run list's lines, if the plan is one."""
+    """Returns all result sheets. `details` describe the Run list's lines, if the plan is one."""
     has_parts, operations = len(judged.plant.parts.links) > 0, judged.plant.operations
     schedule = _calendar(judged) if details is None else _typical_schedule(judged)
     tables = {
@@ -129,7 +129,7 @@ def _typical_schedule(judged: Evaluation) -> ResultTable:
 
 
 def _overtime_on_top(judged: Evaluation) -> str:
-    """The sentence that sends a reader of Schedule on to the rest of the month. Empty if there is no more."""
+    """Returns the sentence that sends a reader of Schedule on to the rest of the month. Empty if there is no more."""
     runs = judged.overtime_runs
     if judged.overtime_schedule.empty:
         return ""
@@ -285,7 +285,7 @@ def _product_totals(judged: Evaluation) -> ResultTable:
 
 
 def _hours_and_output(plant: Plant, runs: pd.DataFrame) -> tuple[Floats, Floats]:
-    """Both per product. One that comes out of another's run has output, but no hours of its own."""
+    """Returns each product's hours and output. One that comes out of another's run has output, but no hours of its own."""
     product = plant.route_product[runs["route"]]
     runs = runs.assign(hours=runs["hours"] * in_house(plant, runs))
     hours, output = (np.bincount(product, runs[name], len(plant.products)) for name in ("hours", "quantity"))
@@ -334,7 +334,7 @@ def _forecasts(problem: Problem) -> ResultTable:
 
 
 def _is_worked(plant: Plant) -> Flags:
-    """[machine, duty]. A machine with no shift at all keeps its rows."""
+    """Returns whether a shift is worked, as [machine, duty]. A machine with no shift at all keeps its rows."""
     worked = (plant.available + plant.downtime).any(2)
     return worked | ~worked.any(1, keepdims=True)
 

@@ -11,7 +11,7 @@ KEY = ["ends", "machine", "product"]
 
 
 def tracking(judged: Evaluation) -> Tracking:
-    """The typical month's output and the recent log's, each by shift."""
+    """Returns the typical month's output and the recent log's, each by shift."""
     plant, month, log = judged.plant, judged.typical, judged.plant.history.entries
     planned = month.assign(ends=plant.timeline.as_moments(plant.timeline.slots["end"][month["slot"]]))
     recent = log[log["date"] > log["date"].max() - pd.Timedelta(days=LOGGED_DAYS)]

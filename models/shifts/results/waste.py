@@ -12,7 +12,7 @@ LARGE = 0.05  # of a product's stock, receipts and output
 
 
 def expected_waste(plan: Simulated) -> Floats:
-    """Units, per product."""
+    """Returns each product's waste, in units."""
     return plan.months.wasted.mean(0, dtype=float)
 
 

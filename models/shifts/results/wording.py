@@ -27,7 +27,7 @@ NOT_MONEY = "This is not money, since no late cost is given: a point is one unit
 
 
 def orders_at_risk(judged: Evaluation) -> pd.DataFrame:
-    """The orders that may be late, the costliest first."""
+    """Returns the orders that may be late, the costliest first."""
     plant, orders = judged.plant, judged.deliveries
     doubtful = orders[orders["status"].isin(IN_DOUBT)]
     urgency = doubtful["product"].map(dict(zip(plant.products, plant.urgency, strict=True))).astype(float)
@@ -51,7 +51,7 @@ class Headline(NamedTuple):
 
 
 def headlines(judged: Evaluation, tables: dict[str, ResultTable]) -> list[Headline]:
-    """What to do and what is at risk, the most important first."""
+    """Returns what to do and what is at risk, the most important first."""
     plant, has_parts, stock = judged.plant, len(judged.plant.parts.links) > 0, judged.stock
     outlook = (
         [demand.forecast_headline(plant.outlook, judged.demand_forecast.frame)]
@@ -93,7 +93,7 @@ def headlines(judged: Evaluation, tables: dict[str, ResultTable]) -> list[Headli
 
 
 def figures(judged: Evaluation) -> list[Figure]:
-    """The key figures, each with what it means."""
+    """Returns the key figures, each with what it means."""
     summary, noun = judged.summary, judged.plant.period.noun
     parts = {
         "lateness": "late_cost",
@@ -139,7 +139,7 @@ def figures(judged: Evaluation) -> list[Figure]:
 
 
 def _whole_month(judged: Evaluation) -> str:
-    """What to follow, and how many hours that comes to, overtime included."""
+    """Returns what to follow, and how many hours that comes to, overtime included."""
     plant, summary = judged.plant, judged.summary
     noun, overtime = plant.period.noun, judged.overtime_runs["hours"].sum() * (len(judged.overtime_schedule) > 0)
     if judged.run_list is not None and judged.run_list.empty:

@@ -59,7 +59,8 @@ class Numbers:
         return [lot for lots in self._open.values() for lot in lots if lot.is_released]
 
     def handed_on(self, product: str, lots: list[list[str]], taken: set[str]) -> list[str | None]:
-        """An earlier number for each of a product's lots, which are given by their orders; None where none fits.
+        """Returns an earlier number for each of a product's lots, which are given by their orders; None where none
+        fits.
 
         A lot takes that of the first works order that served one of its orders. Lots for stock follow each other.
         """
@@ -79,7 +80,7 @@ class Numbers:
         return f"WO-{self._last:04d}"
 
     def closed(self, in_use: set[str]) -> ResultTable | None:
-        """The sheet of earlier works orders that this plan lacks. It keeps the highest number ever given."""
+        """Returns the sheet of earlier works orders that this plan lacks. It keeps the highest number ever given."""
         gone = self._rows[~self._rows["works_order"].isin(in_use)].drop_duplicates("works_order")
         rows = [
             (number, product, "done" if number in self._done else "no longer planned")
@@ -144,12 +145,15 @@ def _planned_name(plant: Plant, product: str, taken: dict[str, list[Earlier]]) -
 
 
 def order_labels(plant: Plant) -> list[str]:
-    """Each order's number, or else its due date."""
+    """Returns each order's number, or else its due date."""
     return plant.orders["order"].astype("str").fillna("due " + plant.orders["wanted_on"].dt.strftime("%d %b")).tolist()
 
 
 def _made_since_the_last_plan(plant: Plant) -> dict[str, float]:
-    """By item. A piece in hand counts as a trace, and outside work as done once the operation before it is."""
+    """Returns what has been made of each item since the last plan.
+
+    A piece in hand counts as a trace, and outside work as done once the operation before it is.
+    """
     totals, entries = plant.earlier.get("Product totals", pd.DataFrame()), plant.history.entries
     if "counted_from" not in totals:
         return {}

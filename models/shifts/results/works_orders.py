@@ -56,7 +56,7 @@ class Step:
     targets: list[float]  # of its lines, rising
 
     def at_the_end(self, count: float) -> float:
-        """The last operation's count that this one's is enough for."""
+        """Returns the last operation's count that this one's is enough for."""
         return (count - self.offset) / self.factor
 
 
@@ -100,7 +100,7 @@ class WorksOrders:
                 self._of_item[item].append(lot)
 
     def between(self, item: int, low: float, high: float) -> list[str]:
-        """The numbers of those that have any of the item's units between these counts."""
+        """Returns the numbers of those that have any of the item's units between these counts."""
         low, high = low + 1e-6 * high, high * (1 - 1e-6)
         overlapping = (
             lot for lot in self._of_item.get(item, ()) if lot.counts[item][0] < high and lot.counts[item][1] > low
@@ -108,7 +108,7 @@ class WorksOrders:
         return list(dict.fromkeys(str(lot.number) for lot in overlapping))
 
     def tables(self) -> dict[str, ResultTable | None]:
-        """The sheets Works orders and Closed works orders, if they have rows."""
+        """Returns the sheets Works orders and Closed works orders, if they have rows."""
         return {
             SHEET: ResultTable(self._frame(), ABOUT, NOTES) if self.lots else None,
             CLOSED: self._numbers.closed({str(lot.number) for lot in self.lots}),
@@ -128,7 +128,7 @@ class WorksOrders:
         return [Remark(SHEET, cause, cure)] if surplus else []
 
     def _routes(self) -> Iterator[list[Step]]:
-        """The operations of each product of which anything is listed or made."""
+        """Yields the operations of each product of which anything is listed or made."""
         plant, links = self._plant, self._plant.operations.links
         item, part = (codes(links[name], plant.products).tolist() for name in ("product", "component"))
         before, usage = dict(zip(item, part, strict=True)), self._judged.problem.scrap.safe_usage.tolist()
@@ -146,7 +146,7 @@ class WorksOrders:
                 yield steps
 
     def _released_spans(self) -> dict[int, list[Span]]:
-        """By product: the units of the orders that Demand gives a works order."""
+        """Returns, by product, the units of the orders that Demand gives a works order."""
         spans = defaultdict(list)
         for number, stages in zip(self._plant.orders["works_order"], self._flow.stages, strict=True):
             if stages and pd.notna(number):
@@ -186,7 +186,7 @@ class WorksOrders:
         return lots
 
     def _natural_cuts(self, steps: list[Step], tidy: Callable[[float], float], total: float) -> Iterator[float]:
-        """Where work in progress ends, and where a line of the first operation does.
+        """Yields where work in progress ends, and where a line of the first operation does.
 
         Lines that only pass one order on in steps stay one lot, up to the product's max_lot.
         """
@@ -206,7 +206,7 @@ class WorksOrders:
                 yield count
 
     def _goes_on(self, item: int, count: float) -> bool:
-        """Whether the item is made on from this count within the same or the next workday."""
+        """Returns whether the item is made on from this count within the same or the next workday."""
         progress = self._flow.progress_of(item)
         before, after = progress.shares(0.999 * count, count), progress.shares(count, 1.001 * count)
         if not before or not after:
@@ -298,19 +298,19 @@ def release_headlines(table: ResultTable | None) -> Iterator[str]:
 
 
 def _workday_by(plant: Plant, hours: Floats) -> pd.DatetimeIndex:
-    """The last workday that is not after the day of each time. An infinite time gives a blank."""
+    """Returns the last workday that is not after the day of each time. An infinite time gives a blank."""
     last = np.maximum.accumulate(np.arange(len(plant.days)) * plant.workday)
     day = np.clip(np.where(np.isfinite(hours), hours + SAME_TIME, 0) // DAY_HOURS, 0, len(last) - 1).astype(int)
     return pd.DatetimeIndex(plant.days[last[day]].where(np.isfinite(hours)))
 
 
 def _nearest(count: float, known: list[float], slack: float) -> float | None:
-    """The known count that is nearest, if it is within the slack."""
+    """Returns the known count that is nearest, if it is within the slack."""
     at = bisect_left(known, count)
     best = min(known[max(at - 1, 0) : at + 1], key=lambda boundary: abs(boundary - count), default=inf)
     return best if abs(best - count) <= slack else None
 
 
 def _inside(count: float, spans: list[Span]) -> Span | None:
-    """The first span that has units on both sides of the count."""
+    """Returns the first span that has units on both sides of the count."""
     return next((span for span in spans if span.low + 1e-6 * count < count < span.high * (1 - 1e-6)), None)

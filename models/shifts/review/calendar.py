@@ -22,7 +22,7 @@ FEWEST_SHIFTS = 20
 
 
 def review_calendar(plant: Plant, past: Past, tables: Tables) -> Iterator[Remark]:
-    """Remarks about shifts, crews and operators that do not fit together."""
+    """Yields remarks about shifts, crews and operators that do not fit together."""
     yield from _no_shift_at_all(plant)
     yield from _crews_left_out(plant, tables)
     yield from _order_of_the_crews(plant, past.order_is_a_guess)

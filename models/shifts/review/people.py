@@ -18,7 +18,7 @@ SHEETS_WITH_SKILLS = ("Routings", "Machines")
 
 
 def review_people(plant: Plant, tables: Tables) -> Iterator[Remark]:
-    """Remarks about People, and about the columns of other sheets that name persons, skills or setters."""
+    """Yields remarks about People, and about the columns of other sheets that name persons, skills or setters."""
     yield from _unknown_crews(plant)
     yield from _absences(plant)
     yield from _skills_that_nobody_has(plant, tables)
@@ -58,7 +58,7 @@ def _absences(plant: Plant) -> Iterator[Remark]:
 
 
 def _skills_that_nobody_has(plant: Plant, tables: Tables) -> Iterator[Remark]:
-    """Only for the skills that planned work needs."""
+    """Names the skills that planned work needs and nobody has."""
     people, held = plant.people, set().union(*skills_of(plant.calendar.people))
     held |= {SETTING} if (plant.calendar.pattern["setters"] > 0).any() else set()
     for skill in named(np.unique(people.skill_of_route), people.skills).dropna().difference(list(held)):
@@ -126,7 +126,7 @@ def _shifts_without_a_setter(plant: Plant, sheet: pd.DataFrame) -> Iterator[Rema
 
 
 def _is_there(plant: Plant, skill: int) -> Flags:
-    """[duty, day]: whether anyone with the skill is at work."""
+    """Returns, as [duty, day], whether anyone with the skill is at work."""
     return plant.people.present[plant.people.has_skill[:, skill]].any(0)
 
 

@@ -20,7 +20,7 @@ LOOKED_AT = 28 * DAY  # at least, so that a replan of the last days finds the ma
 
 
 def review_process(plant: Plant, tables: Tables) -> Iterator[Remark]:
-    """Errors and warnings about the routes that the plan may use."""
+    """Yields errors and warnings about the routes that the plan may use."""
     rows = tables["Routings"].assign(route=plant.routes_in(tables["Routings"]))
     rows = rows[rows["route"] != NONE]
     rows = rows.assign(at=plant.route_machine[rows["route"]], centre=plant.calendar.stations.centre_of(rows["machine"]))
@@ -35,7 +35,10 @@ def review_process(plant: Plant, tables: Tables) -> Iterator[Remark]:
 
 
 def longest_openings(plant: Plant) -> Floats:
-    """Per machine: the most hours for which its shifts, with overtime, follow one another. 0 if it has none."""
+    """Returns, for each machine, the most hours for which its shifts, with overtime, follow one another.
+
+    0 if it has none.
+    """
     days = pd.date_range(plant.days[0], max(plant.days[-1], plant.days[0] + LOOKED_AT))
     shifts = shifts_on(plant.calendar.pattern, days)
     midnight = 24 * (shifts["date"] - days[0]).dt.days

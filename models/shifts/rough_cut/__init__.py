@@ -14,7 +14,7 @@ __all__ = ["rough_cut"]
 
 
 def rough_cut(problem: Problem) -> Problem:
-    """The problem with those decisions made."""
+    """Returns the problem with those decisions made."""
     allowance = Allowance.of(problem.plant.time_limit)
     problem = replace(problem, plant=with_later_orders(problem, allowance))
     problem = replace(problem, plant=with_components_shared(problem))

@@ -20,10 +20,10 @@ class Allowance:
 
     @classmethod
     def of(cls, time_limit: float) -> "Allowance":
-        """The allowance for a plan with this `time_limit`. Its clock starts now."""
+        """Returns the allowance for a plan with this `time_limit`. Its clock starts now."""
         variables = min(FREE_VARIABLES + int(VARIABLES_PER_SECOND * time_limit), MOST_VARIABLES)
         return cls(variables, Clock(FREE_SECONDS + SHARE_OF_THE_LIMIT * time_limit))
 
     def admits(self, variables: float) -> bool:
-        """Whether a model of this size is to be built."""
+        """Returns whether a model of this size is to be built."""
         return variables <= self.variables and self.clock.left > 0

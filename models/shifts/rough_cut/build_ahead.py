@@ -79,7 +79,7 @@ def with_later_orders(problem: Problem, allowance: Allowance) -> Plant:
 
 
 def _allowing_for_stages(problem: Problem, due: Floats) -> tuple[Floats, Floats]:
-    """What is due too soon to pass all its stages; and the counts, brought forward by the time that those take.
+    """Returns what is due too soon to pass all its stages; and the counts, brought forward by the time that those take.
 
     A stage takes half a day, on top of its waits, pieces and batches.
     """
@@ -90,7 +90,8 @@ def _allowing_for_stages(problem: Problem, due: Floats) -> tuple[Floats, Floats]
 
 
 def _least_ahead(after: Problem, too_soon: Floats, due: Floats, allowance: Allowance) -> Floats | None:
-    """Per product: the output from before, in the fewest hours, with which the counts `due[product, day]` are met.
+    """Returns, for each product, the output from before, in the fewest hours, with which the counts `due[product, day]`
+    are met.
 
     `after` is the problem with the later days as its period. None if the model is too large, or not solved in time.
     """
@@ -128,7 +129,7 @@ def _least_ahead(after: Problem, too_soon: Floats, due: Floats, allowance: Allow
 
 
 def _estimated_ahead(after: Problem, due: Floats) -> Floats:
-    """As `_least_ahead`, by the loads: where hours are lacking, the work that is due first is done ahead."""
+    """Estimates `_least_ahead` from the loads. Where hours are lacking, the work that is due first is done ahead."""
     plant, due = after.plant, np.maximum.accumulate(due, axis=1)
     loads = Loads.of(after, plant.parts.in_all(after.scrap.safe_usage) @ due / _trusted_share(plant))
     return count_at(due, loads.points_to_start_from()[:, None])[:, 0]

@@ -32,7 +32,7 @@ class Loads:
 
     @classmethod
     def of(cls, problem: Problem, counts: Floats) -> "Loads":
-        """The loads for making these `counts`, which hold the parts of other products too."""
+        """Returns the loads for making these `counts`, which hold the parts of other products too."""
         plant, pace = problem.plant, np.maximum(problem.route_pace, 1e-12)
         counts, machine_hours = plant.parts.for_the_leads(counts), plant.available.sum(1)
         hours_alone = counts[plant.route_product] / pace[:, None]
@@ -48,24 +48,28 @@ class Loads:
         return hours_per_unit[:, None] * self.counts[self.problem.plant.route_product]
 
     def expected_counts(self) -> Floats:
-        """[product, day]: what has been made, if no product gets ahead of its slowest resource or part."""
+        """Returns, as [product, day], what has been made, if no product gets ahead of its slowest resource or part."""
         parts = self.problem.plant.parts
         points = self._by_product(self._reached(self.available + SLACK), np.minimum)
         return count_at(self.counts, points)[parts.lead] * parts.ratio[:, None]
 
     def points_to_start_from(self) -> Floats:
-        """Per product: the point in the due dates up to which work must be done beforehand, for the rest to fit."""
+        """Returns, for each product, the point in the due dates up to which work must be done beforehand, for the rest
+        to fit.
+        """
         lacking = np.maximum(self.needed - self.available, 0).max(1, keepdims=True)
         return self._by_product(np.where(lacking > SLACK, self._reached(lacking), 0), np.maximum)[:, 0]
 
     def _reached(self, hours: Floats) -> Floats:
-        """The point in the due dates to which each resource gets in these hours, [resource, any]."""
+        """Returns the point in the due dates to which each resource gets in these hours, [resource, any]."""
         days = np.arange(self.needed.shape[1] + 1)
         rising = np.pad(self.needed, ((0, 0), (1, 0))) + 1e-9 * days
         return np.array([np.interp(worked, load, days) for worked, load in zip(hours, rising, strict=True)])
 
     def _by_product(self, points: Floats, worst: np.ufunc) -> Floats:
-        """For each route the `worst` of its resources' points; for a product, their mean or that of a worse part."""
+        """Returns, for a product, the mean over its routes of the `worst` of their resources' points, or the point of a
+        worse part.
+        """
         plant, uses = self.problem.plant, _uses(self.problem).tocoo()
         of_route = points[plant.route_machine]
         worst.at(of_route, uses.col, points[uses.row])
@@ -79,14 +83,14 @@ class Loads:
 
 
 def count_at(counts: Floats, points: Floats) -> Floats:
-    """The running totals `counts[product, day]` at these points in the due dates, [product, any]."""
+    """Returns the running totals `counts[product, day]` at these points in the due dates, [product, any]."""
     whole_days = np.minimum(points.astype(int), counts.shape[1] - 1)
     before, after = (np.take_along_axis(np.pad(counts, ((0, 0), (1, 0))), whole_days + step, 1) for step in (0, 1))
     return before + (after - before) * (points - whole_days)
 
 
 def _even_shares(problem: Problem, hours_alone: Floats, machine_hours: Floats) -> Floats:
-    """Per route. Round by round, work moves from a product's fuller machines to its emptier ones."""
+    """Returns a share for each route. Round by round, work moves from a product's fuller machines to its emptier ones."""
     product, machine = problem.plant.route_product, problem.plant.route_machine
     share = np.ones(len(product))
     for _ in range(EVENING_ROUNDS):
@@ -97,7 +101,7 @@ def _even_shares(problem: Problem, hours_alone: Floats, machine_hours: Floats) -
 
 
 def _uses(problem: Problem) -> sp.csr_array:
-    """[resource, route]: the hours of the resource that an hour of the route takes."""
+    """Returns, as [resource, route], the hours of the resource that an hour of the route takes."""
     plant = problem.plant
     route, tool, machines = np.arange(len(plant.route_product)), plant.tools.of_route, len(plant.machines)
     operators, has_tool = machines + len(plant.tools.names), tool != NONE
@@ -109,7 +113,10 @@ def _uses(problem: Problem) -> sp.csr_array:
 
 
 def _operator_hours(problem: Problem) -> Floats:
-    """Per day. A shift that is short of operators counts for the share of its machines that they can run."""
+    """Returns the operators' hours on each day.
+
+    A shift that is short of operators counts for the share of its machines that they can run.
+    """
     timeline, slots = problem.plant.timeline, problem.plant.timeline.slots
     needed, pooled = problem.plant.calendar.operators_needed[slots["machine"]], slots["pool"] != NONE
     pool, first_parts = slots["pool"][pooled], timeline.first_part == np.arange(len(slots))

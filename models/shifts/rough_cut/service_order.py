@@ -27,7 +27,10 @@ ESTIMATED = Remark(
 
 
 def in_order_of_service(problem: Problem, allowance: Allowance) -> Plant:
-    """By due date; but a costlier order goes before an earlier one if that saves cost, at the output to be expected."""
+    """Sorts the orders by due date.
+
+    A costlier order goes before an earlier one if that saves cost, at the output to be expected.
+    """
     plant = problem.plant
     products = plant.orders["product"][plant.has_own_costs[codes(plant.orders["product"], plant.products)]]
     if products.is_unique:
@@ -50,7 +53,10 @@ def in_order_of_service(problem: Problem, allowance: Allowance) -> Plant:
 
 
 def _allocated_counts(problem: Problem, allowance: Allowance) -> Floats | None:
-    """[product, day]: the output so far, by the linear model. None if that is too large, or not solved in time."""
+    """Returns, as [product, day], the output so far, by the linear model.
+
+    None if that is too large, or not solved in time.
+    """
     plant = problem.plant
     last = np.flatnonzero(np.r_[plant.demand[plant.has_own_costs].any(0)[:-1], True])
     if not allowance.admits(allocation_size(plant, last)):
@@ -63,7 +69,7 @@ def _allocated_counts(problem: Problem, allowance: Allowance) -> Floats | None:
 
 @compiled
 def _cheapest_order(orders: Records, supply: Floats, reach: int) -> Ints:
-    """The places of the `orders`, which are sorted by product, in their order of service.
+    """Returns the places of the `orders`, which are sorted by product, in their order of service.
 
     Each order in turn moves ahead of a cheaper one of its product, to where the cost is lowest. It passes at most
     `reach` others.
@@ -93,7 +99,7 @@ def _cheapest_order(orders: Records, supply: Floats, reach: int) -> Ints:
 
 @inlined
 def _cost_of(order: Record, ahead: float, supply: Floats) -> float:
-    """What the order's lateness costs, if so many units are served `ahead` of it."""
+    """Returns what the order's lateness costs, if so many units are served `ahead` of it."""
     short, unit_days = 0.0, 0.0
     for day in range(order.day, len(supply)):
         short = min(max(ahead + order.quantity - supply[day], 0.0), order.quantity)

@@ -45,7 +45,10 @@ def with_components_shared(problem: Problem) -> Plant:
 
 
 def _counts_to_make(problem: Problem) -> Floats:
-    """Running totals [product, day], as far as machines, parts and material allow. A last column adds safety stock."""
+    """Returns running totals as [product, day], as far as machines, parts and material allow.
+
+    A last column adds safety stock.
+    """
     plant, parts, links = problem.plant, problem.plant.parts, problem.plant.parts.links
     most = np.where(plant.plannable, plant.materials.enough_for()[:, -1], 0.0)
     there = np.maximum(plant.stock + plant.receipts.sum(1), 0)
@@ -59,7 +62,7 @@ def _counts_to_make(problem: Problem) -> Floats:
 
 
 def _claims_of_users(problem: Problem, material: int, counts: Floats) -> pd.DataFrame:
-    """The units that products need of the material on each day, and what a unit that is a day late costs them."""
+    """Returns the units that products need of the material on each day, and what a unit that is a day late costs them."""
     materials = problem.plant.materials
     uses = materials.needs.rows["material"] == material
     user = materials.user[uses]
@@ -79,7 +82,8 @@ def _claims(day: Ints, units: Floats, cost: Floats, ordered: bool) -> pd.DataFra
 
 
 def _left_for_users(claims: pd.DataFrame, supply: Floats) -> Floats:
-    """Per day: how much of the `supply` so far production may take, if the claims are served in their order.
+    """Returns, for each day, how much of the `supply` so far production may take, if the claims are served in their
+    order.
 
     An order needs its share only on its due day, so production may take the stock where a receipt comes in time.
     """

@@ -61,7 +61,7 @@ def with_staffing(problem: Problem, allowance: Allowance) -> Plant:
 
 
 def _allocated(problem: Problem, allowance: Allowance) -> tuple[Ints, Allocation] | None:
-    """The periods' last days and the linear model's answer, for the finest periods that the allowance admits."""
+    """Returns the periods' last days and the linear model's answer, for the finest periods that the allowance admits."""
     plant = problem.plant
     for last in (cut_after(plant, plant.demand.any(0)), weeks(plant)):
         if allowance.admits(allocation_size(plant, last)) and (
@@ -72,14 +72,14 @@ def _allocated(problem: Problem, allowance: Allowance) -> tuple[Ints, Allocation
 
 
 def _estimated(problem: Problem) -> tuple[Ints, Allocation]:
-    """As `_allocated`, with all work done on the day on which it is due."""
+    """Estimates `_allocated`, with all work done on the day on which it is due."""
     parts, loads = problem.plant.parts, Loads.of(problem, net_off(problem).due)
     hours, made = np.diff(loads.route_hours, prepend=0), loads.counts[parts.lead] * parts.ratio[:, None]
     return np.arange(hours.shape[1]), Allocation(hours, 0 * hours, hours * problem.route_pace[:, None], made)
 
 
 def _hours_wanted(problem: Problem, found: Allocation) -> tuple[Floats, Floats]:
-    """Each machine's clock hours by the end of each period, and those that material allows by each day."""
+    """Returns each machine's clock hours by the end of each period, and those that material allows by each day."""
     plant, changeovers = problem.plant, problem.plant.changeovers
     route = np.arange(len(plant.route_product))
     changing = changeovers.hours_between(changeovers.stripped(plant.route_machine), route)[:, None] * (
@@ -111,7 +111,7 @@ def _pinned_slots(plant: Plant) -> np.ndarray:
 
 
 def _shifts_in_order(plant: Plant) -> list[Ints]:
-    """The slots of each pool, and those that are in none by day."""
+    """Returns the slots of each pool, and those that are in none by day."""
     slots = plant.timeline.slots
     shift = np.where(slots["pool"] == NONE, -1 - slots["day"], slots["pool"])
     order = np.argsort(shift, kind="stable")
@@ -120,7 +120,7 @@ def _shifts_in_order(plant: Plant) -> list[Ints]:
 
 
 def _manned(machines: Ints, needed: Floats, operators: float) -> tuple[list[int], list[bool]]:
-    """For slots in order of urgency: each one's rank, and whether operators are left for it."""
+    """Returns each slot's rank, and whether operators are left for it. The slots are in order of urgency."""
     manned: dict[int, bool] = {}
     for machine in dict.fromkeys(machines.tolist()):
         manned[machine] = needed[machine] <= operators + 1e-9

@@ -69,13 +69,13 @@ def overtaken_lines(listed: Records) -> Ints:
 
 
 def next_overtime(plant: Plant, days: Ints) -> Ints:
-    """The first day of the first stretch of overtime that begins on each day or later; NEVER if none does."""
+    """Returns the first day of the first stretch of overtime that begins on each day or later; NEVER if none does."""
     firsts = np.array([block.start for block in plant.overtime_blocks()], int)
     return np.r_[firsts, NEVER][np.searchsorted(firsts, days)]
 
 
 def as_run_list(plant: Plant, listed: Records) -> pd.DataFrame:
-    """The lines as the published table, by machine."""
+    """Returns the lines as the published table, by machine."""
     listed = listed[np.argsort(listed["machine"], kind="stable")]
     table = pd.DataFrame(plant.route_names(listed["route"]))
     allowed = listed["overtime_from"] < NEVER
@@ -90,14 +90,14 @@ def as_run_list(plant: Plant, listed: Records) -> pd.DataFrame:
 
 
 def highest_targets(plant: Plant, listed: Records) -> Floats:
-    """Per product."""
+    """Returns each product's highest target."""
     highest = np.zeros(len(plant.products))
     np.maximum.at(highest, plant.route_product[listed["route"]], listed["target"])
     return highest
 
 
 def lacking_products(plant: Plant, needs: Requirements, listed: Records) -> Ints:
-    """Those of which a published list no longer makes enough."""
+    """Returns those of which a published list no longer makes enough."""
     needed = np.minimum(needs.wanted[:, -1], needs.total)
     return np.flatnonzero(highest_targets(plant, listed) < (needed + needs.pinned[:, -1] * (needed > 0)) * (1 - 1e-6))
 

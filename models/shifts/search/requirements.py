@@ -48,7 +48,7 @@ class Requirements:
         return (np.abs(counts - counts.round()) < 1e-9).all(1)
 
     def steps(self, product: int) -> tuple[Floats, Floats]:
-        """The counts at which an order is filled or material runs out, and the day by which each is due."""
+        """Returns the counts at which an order is filled or material runs out, and the day by which each is due."""
         due = self.due[product]
         counts = np.unique(np.minimum(np.r_[due, self.supply[product], self.orders[product]], self.total[product]))
         counts = counts[counts > 1e-9 * self.total[product]]
@@ -81,7 +81,7 @@ def _dearest_month_first(day: int, days_left: int, worth: float) -> tuple[float,
 
 
 def requirements(problem: Problem, priority: Priority = _earliest_first) -> Requirements:
-    """What the list must make by when, after stock, pins and frozen days, and within the material."""
+    """Returns what the list must make by when, after stock, pins and frozen days, and within the material."""
     plant, lots = problem.plant, problem.plant.lots
     pins = pinned_lines(plant, plant.pinned)
     frozen = frozen_part(problem, pins)
@@ -155,7 +155,7 @@ def _in_whole_lots(plant: Plant, counts: Floats, pinned: Floats) -> Floats:
 
 
 def _within_the_parts(plant: Plant, netted: Netted, most: Floats, pinned: Floats) -> Floats:
-    """Per product: the highest count that its material, and the parts that can be had, are enough for."""
+    """Returns, for each product, the highest count that its material, and the parts that can be had, are enough for."""
     most = np.where(plant.has_machine, most, 0.0)
     for need in sorted(netted.needs, key=lambda need: plant.parts.stages_before[need.product]):
         reached = (most[need.part] - need.offsets) / need.quantity

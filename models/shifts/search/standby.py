@@ -35,7 +35,7 @@ FEWEST_TEST_DRAWS, TESTED_SLOTS = 96, 6_000_000  # for testing the lines one by 
 def with_standby_lines(
     simulator: Simulator, listed: Records, pins: Records, draws: Draws, seed: int, clock: Clock
 ) -> tuple[Records, bool]:
-    """The list with those that pay, at most one for each of its own lines; and whether the time was enough."""
+    """Returns the list with those that pay, at most one for each of its own lines; and whether the time was enough."""
     problem, plant = simulator.problem, simulator.problem.plant
     if problem.is_certain or not len(listed) or np.diff(plant.first_route).max() < 2:
         return listed, True
@@ -80,7 +80,7 @@ def _with_longer_stops(problem: Problem, draws: Draws, seed: int) -> Draws:
 
 
 def _usual_times(line_times: Floats) -> tuple[Floats, Floats]:
-    """The median start and end of each line; NaN for one that seldom runs."""
+    """Returns the median start and end of each line; NaN for one that seldom runs."""
     usual = np.isfinite(line_times[..., 0]).mean(0) >= USUALLY
     times = np.full(line_times.shape[1:], np.nan)
     times[usual] = np.nanmedian(line_times[:, usual], axis=0)
@@ -88,7 +88,7 @@ def _usual_times(line_times: Floats) -> tuple[Floats, Floats]:
 
 
 def _jobs_for_others(plant: Plant, listed: Records, starts: Floats, ends: Floats) -> pd.DataFrame:
-    """Each target on each route that does not have it yet, with the time from which a delay counts.
+    """Returns each target on each route that does not have it yet, with the time from which a delay counts.
 
     A job whose tool is in use cannot be taken, so its standby may come while it still runs.
     """
@@ -131,7 +131,7 @@ def _put_in(
 
 
 def _workdays_later(plant: Plant, times: Floats, delay: float) -> Floats:
-    """On a clock that runs with the plant's regular hours."""
+    """Returns a later time, on a clock that runs with the plant's regular hours."""
     slots = plant.timeline.slots[~plant.timeline.slots["overtime"]]
     if not len(slots):
         return times + DAY_HOURS * delay
@@ -143,7 +143,9 @@ def _workdays_later(plant: Plant, times: Floats, delay: float) -> Floats:
 
 
 def _nearest_shift(plant: Plant, machine: Ints, times: Floats) -> Floats:
-    """The start of the machine's first shift after the frozen days that is not half over; infinite if it has none."""
+    """Returns the start of the machine's first shift after the frozen days that is not half over; infinite if it has
+    none.
+    """
     timeline, moments = plant.timeline, np.full(len(times), np.inf)
     for number in np.unique(machine).tolist():
         slots = timeline.slots[timeline.first_slot[number] : timeline.first_slot[number + 1]]
@@ -164,13 +166,13 @@ class _Judge:
         return float(self._simulator.run(joined(listed, self._pins), self._draws).total.mean())
 
     def off_the_typical_month(self, listed: Records) -> Records:
-        """Without the standby lines that would run in the typical month, which is to stay as the search left it."""
+        """Removes the standby lines that would run in the typical month, which is to stay as the search left it."""
         while (running := self._outcome(listed, self._typical)[1][0] & listed["standby"]).any():
             listed = listed[~running]
         return listed
 
     def gains(self, listed: Records, clock: Clock) -> tuple[Floats, bool]:
-        """What each standby line saves beyond its price, with those that do not pay taken out one by one.
+        """Returns what each standby line saves beyond its price, with those that do not pay taken out one by one.
 
         A line changes only the months in which it runs, so only those are simulated again. A plant too large for
         that keeps the lines that run most often.
@@ -195,6 +197,6 @@ class _Judge:
         return gains, True
 
     def _outcome(self, listed: Records, draws: Draws) -> tuple[Floats, Flags]:
-        """Each month's cost, and which lines ran in it."""
+        """Returns each month's cost, and which lines ran in it."""
         months = self._simulator.run(joined(listed, self._pins), draws, in_detail=True)
         return months.total, np.isfinite(months.line_times[:, : len(listed), 0])

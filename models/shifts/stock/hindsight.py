@@ -8,7 +8,7 @@ FORECAST, LAST = "Demand forecast", "Last demand forecast"
 
 
 def against_the_history(earlier: Tables, history: pd.DataFrame) -> pd.DataFrame:
-    """The weeks of the last plan's forecast that the history now covers.
+    """Returns the weeks of the last plan's forecast that the history now covers.
 
     With none yet, that plan's own verdict stands.
     """

@@ -27,7 +27,10 @@ ROWS_CITED = 50
 def read_outlook(
     tables: Tables, orders: pd.DataFrame, days: pd.DatetimeIndex, days_after: int, certain: bool
 ) -> tuple[Outlook | None, list[Remark]]:
-    """The forecast for the period's `days` and some more, given the open `orders`. None without earlier history."""
+    """Returns the forecast for the period's `days` and some more, given the open `orders`.
+
+    None without earlier history.
+    """
     history, sheet = tables[SHEET], tables[OVERRIDES]
     late, first = history["date"] >= days[0], _first_day(history["date"][history["date"] < days[0]])
     cause = f"dated {days[0]:%d %b %Y} or later, when the plan starts, so left out of the forecast"
@@ -77,7 +80,7 @@ def _first_day(dates: pd.Series) -> pd.Timestamp:
 
 
 def _share_to_come(history: pd.DataFrame, products: list[str], days: pd.DatetimeIndex) -> Floats:
-    """[product, day]: the share of units that were ordered no earlier than this before their date.
+    """Returns, as [product, day], the share of units that were ordered no earlier than this before their date.
 
     Demand is taken to hold the orders that had come in when the history ends.
     """

@@ -38,7 +38,7 @@ class Outlook:
         return replace(self, days=self.days[:end], forecast=self.forecast.first_days(end), **arrays)
 
     def draw(self, rng: np.random.Generator, count: int) -> Floats:
-        """What is ordered on top of the firm orders, [draw, product, day].
+        """Returns what is ordered on top of the firm orders, [draw, product, day].
 
         These use up their own week's forecast, and then that of the other weeks of their month.
         """

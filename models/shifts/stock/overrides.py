@@ -59,7 +59,7 @@ class Overrides:
         return replace(forecast, day_factor=factor), list(self._remarks(unlearned, is_void))
 
     def _cells(self, rows: pd.DataFrame, days: pd.DatetimeIndex) -> Flags:
-        """[product, day]: whether any of the rows covers it."""
+        """Returns whether any of the rows covers a cell, as [product, day]."""
         cells, products = np.zeros((len(self.products), len(days)), bool), pd.Index(self.products)
         for product, first, last in rows[["product", "from", "until"]].itertuples(index=False):
             cells[slice(None) if pd.isna(product) else products == product, days.slice_indexer(first, last)] = True

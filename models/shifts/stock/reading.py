@@ -14,7 +14,7 @@ from .outlook import Outlook
 
 
 def days_after(tables: Tables, settings: Settings) -> int:
-    """How far past the period the forecast must reach: for the closing stock, building ahead and buying."""
+    """Returns how far past the period the forecast must reach: for the closing stock, building ahead and buying."""
     return settings["cover_days"] + int(max([settings["look_ahead_days"], *tables["Products"]["lead_days"].dropna()]))
 
 

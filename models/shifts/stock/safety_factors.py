@@ -13,7 +13,7 @@ LOT_DAYS = 2  # by which a lot runs ahead of the day, typically
 
 
 def supply_at(stocking: Stocking, net: Floats, there: Floats) -> Callable[[Floats], Floats]:
-    """How the supply `net`, [draw, row, day], would move with the safety factors.
+    """Returns how the supply `net`, [draw, row, day], would move with the safety factors.
 
     It moves only where the list keeps up with its targets, and where the stock that is `there` does not cover them.
     """

@@ -10,18 +10,21 @@ LOWEST_FACTOR, HIGHEST_FACTOR, HALVINGS = -1.5, 10.0, 10
 
 
 def units_late(supply: Floats, sales: Floats, firm: Floats) -> Floats:
-    """[draw, row, day]. `supply` and `sales` are running totals beyond the `firm` orders, which are by day."""
+    """Returns the late units as [draw, row, day].
+
+    `supply` and `sales` are running totals beyond the `firm` orders, which are by day.
+    """
     return np.clip(sales - supply, 0, np.diff(sales, prepend=np.float32(0)) + firm.astype(np.float32))
 
 
 def service_reached(supply: Floats, sales: Floats, firm: Floats) -> Floats:
-    """The share of each row's units that are on time."""
+    """Returns the share of each row's units that are on time."""
     ordered = sales[..., -1].mean(0) + firm.sum(1)
     return 1 - units_late(supply.astype(np.float32), sales, firm).sum(-1).mean(0) / np.maximum(ordered, 1e-30)
 
 
 def factors_for(supply: Callable[[Floats], Floats], sales: Floats, firm: Floats, level: Floats) -> Floats:
-    """The lowest safety factors that reach each row's `level`, by bisection."""
+    """Returns the lowest safety factors that reach each row's `level`, by bisection."""
     low, step = np.full(len(level), LOWEST_FACTOR), HIGHEST_FACTOR - LOWEST_FACTOR
     for _ in range(HALVINGS):
         step /= 2

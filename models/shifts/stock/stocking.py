@@ -78,7 +78,7 @@ class Stocking:
         return self.sales.mean(0, float), self.sales.std(0, float)
 
     def counts(self, factor: Floats) -> Floats:
-        """[row, day of the outlook]: the expected sales, and the safety stock on top."""
+        """Returns, as [row, day of the outlook], the expected sales, and the safety stock on top."""
         mean, sd = self._moments
         sd = sd**GROWTH * sd[:, [self.days - 1]] ** (1 - GROWTH)
         safety = np.where(
@@ -107,7 +107,9 @@ class Stocking:
         return self._rounded((self.expected[:, end - 1] + safety + after)[:, None])[:, 0]
 
     def factors_for(self, supply: Callable[[Floats], Floats], level: Floats) -> Floats:
-        """The safety factors at which each row reaches its `level`, if they give this `supply` beyond firm orders."""
+        """Returns the safety factors at which each row reaches its `level`, if they give this `supply` beyond firm
+        orders.
+        """
         return factors_for(supply, self.sales[..., : self.days], self.outlook.firm[:, : self.days], level)
 
     def _rounded(self, counts: Floats) -> Floats:

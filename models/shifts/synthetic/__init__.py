@@ -58,7 +58,7 @@ def example() -> Example:
 
 
 def packing_example() -> Example:
-    """Lines that lose hours to every change of colour, the more so from dark to light."""
+    """Returns lines that lose hours to every change of colour, the more so from dark to light."""
     note = "A synthetic packing hall: 40 products on 4 lines, with colour changes and a late material."
     tables = PressShop(products=40, machines=4, load=0.92, moulds=False).tables()
     for name, table in tables.items():
@@ -68,14 +68,14 @@ def packing_example() -> Example:
 
 
 def stock_example() -> Example:
-    """A plant with no firm orders to speak of."""
+    """Returns a plant with no firm orders to speak of."""
     return Example(
         "A synthetic plant that makes 18 products to stock, from two years of orders.", StockPlant().tables()
     )
 
 
 def machining_example() -> Example:
-    """A plant whose products pass several machines."""
+    """Returns a plant whose products pass several machines."""
     note = (
         "A synthetic machine shop: 16 parts of up to four operations and 2 assemblies, with scrap and work in progress."
     )
@@ -83,7 +83,7 @@ def machining_example() -> Example:
 
 
 def job_shop_example() -> Example:
-    """A plant of one-off parts, which are quoted in hours."""
+    """Returns a plant of one-off parts, which are quoted in hours."""
     note = (
         "A synthetic job shop: about 150 open orders of 1 to 200 pieces on 20 work centres, with one shift, skilled"
         " people and two suppliers."
@@ -92,7 +92,7 @@ def job_shop_example() -> Example:
 
 
 def batch_example() -> Example:
-    """A plant whose batches hold their tanks, and whose products do not keep."""
+    """Returns a plant whose batches hold their tanks, and whose products do not keep."""
     note = (
         "A synthetic batch plant: chilled sauces from 4 kettles and 3 fillers, with allergens, cleaning, one setter and"
         " short shelf lives."
@@ -101,6 +101,6 @@ def batch_example() -> Example:
 
 
 def seasonal_example() -> Example:
-    """A plant that has to decide in March how it will meet the peak in June."""
+    """Returns a plant that has to decide in March how it will meet the peak in June."""
     note = "A synthetic plant whose 12 products sell most in early summer, with six ways to add capacity."
     return Example(note, SeasonalPlant().tables())

@@ -185,7 +185,7 @@ class BatchPlant:
         return pd.DataFrame(rows, columns=columns).set_index("machine")
 
     def _changeover(self, before: str, after: str) -> tuple[float, float]:
-        """The hours and the cost of changing from one family to another."""
+        """Returns the hours and the cost of changing from one family to another."""
         to_milder = list(FAMILIES).index(after) < list(FAMILIES).index(before)
         return (WASH_HOURS, WASH_COST) if to_milder else (RINSE_HOURS, 0.0)
 

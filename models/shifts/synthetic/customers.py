@@ -23,7 +23,7 @@ class Customers:
     today: pd.Timestamp
 
     def orders(self, first: pd.Timestamp, end: pd.Timestamp) -> pd.DataFrame:
-        """Rows of Order history, from `first` up to but not including `end`."""
+        """Returns rows of Order history, from `first` up to but not including `end`."""
         days = pd.date_range(first, end, inclusive="left")
         [daily] = self.draw(np.random.default_rng([self.seed, first.toordinal()]), 1, days)
         day, product = np.nonzero(daily.T)
@@ -32,7 +32,7 @@ class Customers:
         )
 
     def draw(self, rng: np.random.Generator, count: int, days: pd.DatetimeIndex) -> Floats:
-        """[draw, product, day]. Levels, seasons and drift are the same in every draw."""
+        """Returns orders as [draw, product, day]. Levels, seasons and drift are the same in every draw."""
         kind, week = np.resize(KINDS, len(self.per_day))[:, None], (days - FIRST).days.to_numpy() // 7
         years = (days - self.today).days.to_numpy() / 365.25
         phase, steps = (np.random.default_rng([self.seed, part]) for part in range(2))

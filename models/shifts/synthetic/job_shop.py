@@ -295,7 +295,7 @@ class JobShop:
         return rows.loc[waiting > 0, ["order", "product", "operation", "quantity", "back_on"]].reset_index(drop=True)
 
     def _log(self) -> pd.DataFrame:
-        """A row for each job and shift, for each breakdown, and for each trip to a supplier that is over."""
+        """Returns a row for each job and shift, for each breakdown, and for each trip to a supplier that is over."""
         jobs = self._jobs.assign(order=self._jobs["works_order"])
         names = ["machine", "order", "product", "operation"]
         estimates = jobs[names].assign(

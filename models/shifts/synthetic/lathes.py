@@ -61,7 +61,7 @@ class SyntheticPlant:
         }
 
     def log(self, first: pd.Timestamp, end: pd.Timestamp) -> pd.DataFrame:
-        """The shifts of any stretch of days, later ones too. A day's rows are the same whatever the stretch."""
+        """Returns the shifts of any stretch of days, later ones too. A day's rows are the same whatever the stretch."""
         routes, rows = self._routes(), []
         skill = self._rng(3).lognormal(0, 0.04, (len(routes), len(CREWS)))
         choices = [
@@ -97,7 +97,7 @@ class SyntheticPlant:
         return pd.DataFrame(rows, columns=["product", "machine", "rate", "true_rate", "popularity"])
 
     def _availability(self, day: pd.Timestamp) -> np.ndarray:
-        """[machine, crew]"""
+        """Returns the availability as [machine, crew]."""
         rng = self._rng(4)
         share = rng.uniform(0.74, 0.86, (self.machines, 1)) + rng.normal(0, 0.02, (self.machines, len(CREWS)))
         if day >= pd.Timestamp(self.month) - pd.Timedelta(weeks=self.worn_weeks):

@@ -106,7 +106,7 @@ class MachineShop:
         return pd.DataFrame(rows, columns=columns).sort_values("date", kind="stable", ignore_index=True)
 
     def _demand(self, days: pd.DatetimeIndex, rng: np.random.Generator) -> pd.DataFrame:
-        """One to four orders of each part that is sold and of each assembly, sized to the load."""
+        """Returns one to four orders of each part that is sold and of each assembly, sized to the load."""
         routes, bill = self._routes, self._bill
         sold = routes["product"][~routes["product"].isin(bill["component"])].unique()
         orders = pd.DataFrame({"product": np.repeat(sold, rng.integers(1, 5, len(sold)))})

@@ -8,7 +8,8 @@ MAKES = {"M1": "RQP", "M2": "PRS"}
 
 
 def tight_days(seed: int) -> dict[str, pd.DataFrame]:
-    """Four products with three tools on two machines, and about as much work as the month's last three days can hold.
+    """Returns four products with three tools on two machines, and about as much work as the month's last three days can
+    hold.
 
     Everything takes whole hours, and no changeover is quicker by way of a third product.
     """

@@ -28,7 +28,7 @@ def true_up_time(plant: Plant, stops: Sequence[Stops]) -> UpTime:
 
 
 def described_routes(plant: Plant) -> pd.DataFrame:
-    """The plant's routes in its own order, with the product and the work centre as the sheets name them."""
+    """Returns the plant's routes in its own order, with the product and the work centre as the sheets name them."""
     names = pd.DataFrame(plant.route_names(np.arange(len(plant.route_product))))
     stated = plant.standards.drop_duplicates(["product", "machine"]).set_index(["product", "machine"])
     routes = names.join(stated[["rate", "setup_hours"]], on=["product", "machine"])

@@ -45,7 +45,7 @@ class Draws(NamedTuple):
 def draw_months(
     plant: Plant, up_time: UpTime, rates: Rates, scrap: Scrap, waits: Waits, rng: np.random.Generator, count: int
 ) -> Draws:
-    """Up-time, speeds, scrap and sales for this many months."""
+    """Returns up-time, speeds, scrap and sales for this many months."""
     slots = plant.timeline.slots
     shares = up_time.draw_outside_long_stops(rng, count, len(plant.days), per_week=7)
     up = shares[:, slots["machine"], slots["duty"], slots["day"]]

@@ -79,7 +79,9 @@ def forecast_waits(plant: Plant) -> Waits:
 
 
 def _routes(plant: Plant) -> pd.DataFrame:
-    """Each route with what Routings states, under the names that past jobs have, and with its number of logged runs."""
+    """Returns each route with what Routings states, under the names that past jobs have, and with its number of logged
+    runs.
+    """
     routes = pd.DataFrame(plant.route_names(np.arange(len(plant.route_product))))
     stated = plant.standards.set_index(PAIR)[["rate", "hours_per_unit", "setup_hours"]].astype(float)
     item, centre = plant.operations.usual_items(routes["product"]), plant.calendar.stations.centre_of(routes["machine"])

@@ -56,7 +56,9 @@ class Chain:
         return float(price + CHANGEOVER_HOUR * typical * shop.changeover_hours)
 
     def tie_cost(self, overtime_hours: float, changeover_price: float) -> float:
-        """What the search charges beyond real money: hours, overtime, changeovers and changes to a published plan."""
+        """Returns what the search charges beyond real money: hours, overtime, changeovers and changes to a published
+        plan.
+        """
         data, marks, grid = self.data, self.state.marks, self.state.grid
         used = grid[..., ROUTE] != EMPTY
         route, hours = grid[used].T
@@ -88,6 +90,6 @@ class Chain:
 
 
 def as_rows(grid: Ints) -> Ints:
-    """The shifts that have runs, as `walk` takes them."""
+    """Returns the shifts that have runs, as `walk` takes them."""
     used = grid[..., 0, ROUTE] != EMPTY
     return np.column_stack([*np.nonzero(used), grid[used].reshape(-1, 2 * grid.shape[2])])

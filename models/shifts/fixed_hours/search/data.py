@@ -99,7 +99,7 @@ class SearchData(NamedTuple):
 
 
 def search_data(problem: Problem, draws: Draws) -> SearchData:
-    """The problem as the annealing's kernels take it."""
+    """Returns the problem as the annealing's kernels take it."""
     of_product, of_route, of_cell = _forecast_errors(problem, draws)
     shop = _shop(problem.plant)
     orders = _orders(problem, of_product, of_route)
@@ -107,7 +107,10 @@ def search_data(problem: Problem, draws: Draws) -> SearchData:
 
 
 def tie_prices(problem: Problem) -> tuple[Floats, Floats]:
-    """Per route, for a scheduled hour and an overtime hour. The paper charges for neither, and so wastes both."""
+    """Returns each route's price for a scheduled hour and for an overtime hour.
+
+    The paper charges for neither, and so wastes both.
+    """
     value = np.maximum(problem.hour_values, 1e-3 * problem.typical_hour)[problem.plant.route_product]
     return HOUR_PRICE * value, (
         OVERTIME_PRICE if problem.plant.costs.budget is None else OVERTIME_PRICE_WITH_BUDGET
@@ -115,13 +118,13 @@ def tie_prices(problem: Problem) -> tuple[Floats, Floats]:
 
 
 def slots(plant: Plant) -> tuple[Ints, Ints]:
-    """Day and crew of each workday shift in which any machine is open."""
+    """Returns the day and crew of each workday shift in which any machine is open."""
     day, crew = np.nonzero((plant.available.any(0) & plant.workday).T)
     return day, crew
 
 
 def as_grid(plant: Plant, runs: Runs) -> Ints:
-    """Runs as [machine, slot, place, (route, hours)]; those with no slot or place are dropped."""
+    """Returns runs as [machine, slot, place, (route, hours)]; those with no slot or place are dropped."""
     slot_of = {shift: slot for slot, shift in enumerate(zip(*slots(plant), strict=True))}
     places = max(1, min(limits.max_products(plant), int(plant.limits.shift_hours // limits.min_run_hours(plant))))
     grid = np.zeros((len(plant.machines), len(slot_of), places, 2), np.int64)
@@ -134,7 +137,7 @@ def as_grid(plant: Plant, runs: Runs) -> Ints:
 
 
 def from_grid(plant: Plant, grid: Ints) -> Runs:
-    """The search's grid as runs."""
+    """Returns the search's grid as runs."""
     day, crew = slots(plant)
     used = grid[..., 0] != EMPTY
     slot = np.nonzero(used)[1]
@@ -165,7 +168,7 @@ def _shop(plant: Plant) -> Shop:
 
 
 def _forecast_errors(problem: Problem, draws: Draws) -> tuple[Floats, Floats, Floats]:
-    """Relative variance of the forecast rates, split into the product's, the route's and the crew's part."""
+    """Returns relative variance of the forecast rates, split into the product's, the route's and the crew's part."""
     plant = problem.plant
     error = (draws.rate / np.maximum(problem.rate, 1e-12) - 1).mean(2)
     whole = np.minimum(np.expm1(problem.rates.log_variance), 1).reshape(problem.rate.shape)

@@ -22,7 +22,7 @@ Part = tuple[float, float, float, float]  # weight, mean, variance, covariance w
 
 @inlined
 def short_of(level: float, mean: float, variance: float) -> tuple[float, float]:
-    """For a normal: the chance of being under `level`, and the expected amount by which."""
+    """Returns the chance that a normal variable is under `level`, and the expected amount by which."""
     gap = level - mean
     if gap * gap >= REACH * REACH * variance:
         return (1.0, gap) if gap > 0 else (0.0, 0.0)
@@ -36,7 +36,7 @@ def short_of(level: float, mean: float, variance: float) -> tuple[float, float]:
 
 @inlined
 def budget_penalty(data: SearchData, wages: float) -> float:
-    """The expected penalty for passing the budget, with wages taken as normal."""
+    """Returns the expected penalty for passing the budget, with wages taken as normal."""
     prices, penalty = data.prices, 0.0
     for step in range(len(prices.budget_at)):
         penalty += prices.budget_extra[step] * short_of(wages, prices.budget_at[step], prices.wages_sd**2)[1]
@@ -45,7 +45,7 @@ def budget_penalty(data: SearchData, wages: float) -> float:
 
 @inlined
 def price_product(data: SearchData, state: State, tuning: MovePrices, product: int) -> float:
-    """Update the product's account and overtime loads. Returns the change in the cost of crowded weekends."""
+    """Updates the product's account and overtime loads. Returns the change in the cost of crowded weekends."""
     orders, weekends = data.orders, data.weekends
     topped_up: Part = (1.0, orders.stock[product], 0.0, 0.0)
     over_target: Part = (0.0, 0.0, 0.0, 0.0)
@@ -87,7 +87,7 @@ def price_product(data: SearchData, state: State, tuning: MovePrices, product: i
 
 @inlined
 def _shared_error(data: SearchData, state: State, product: int) -> float:
-    """The relative variance of the forecast error that all of a product's runs share.
+    """Returns the relative variance of the forecast error that all of a product's runs share.
 
     It does not average out over the month, and is largest on a machine that never made the product.
     """
@@ -119,7 +119,7 @@ def _backlog(topped_up: Part, over_target: Part, level: float) -> float:
 
 @inlined
 def _look_ahead(data: SearchData, state: State, product: int) -> None:
-    """Each weekend's reserve and stock target, as `overtime.py` will set them. Later weekends come first."""
+    """Works out each weekend's reserve and stock target, as `overtime.py` will set them. Later weekends come first."""
     weekends, demand, left_over = data.weekends, data.orders.demand, -math.inf
     for weekend in range(len(weekends.last) - 1, -1, -1):
         gap, until_next = 0.0, 0.0
@@ -137,7 +137,7 @@ def _look_ahead(data: SearchData, state: State, product: int) -> None:
 
 @inlined
 def _overtime_reserve(data: SearchData, state: State, product: int, weekend: int) -> float:
-    """The most that this weekend's overtime can make."""
+    """Returns the most that this weekend's overtime can make."""
     hours, units = 1e-12, 0.0
     for route in range(data.shop.first_route[product], data.shop.first_route[product + 1]):
         hours += state.reserved[route, weekend]
@@ -147,7 +147,7 @@ def _overtime_reserve(data: SearchData, state: State, product: int, weekend: int
 
 @inlined
 def _split(part: Part, target: float, reserve: float) -> tuple[float, float, float, float, float, float, float]:
-    """Weighted moments around the target after overtime: chance, mean and square under it, then over it, then
+    """Returns weighted moments around the target after overtime: chance, mean and square under it, then over it, then
     covariance.
     """
     weight, mean, variance, covariance = part
@@ -171,7 +171,7 @@ def _split(part: Part, target: float, reserve: float) -> tuple[float, float, flo
 def _after_overtime(
     topped_up: Part, over_target: Part, target: float, reserve: float
 ) -> tuple[Part, Part, float, float]:
-    """The new mix, the chance that overtime is worked, and what it is expected to make."""
+    """Returns the new mix, the chance that overtime is worked, and what it is expected to make."""
     a, b = _split(topped_up, target, reserve), _split(over_target, target, reserve)
     slope = a[6] + b[6]
     new_topped_up = _from_moments(a[0] + b[0], a[1] + b[1], a[2] + b[2], target, slope)
@@ -192,7 +192,7 @@ def _from_moments(weight: float, first: float, second: float, target: float, slo
 def _book_overtime(
     data: SearchData, state: State, tuning: MovePrices, product: int, weekend: int, chance: float, units: float
 ) -> float:
-    """Spread the expected overtime over the routes by their reservations."""
+    """Spreads the expected overtime over the routes by their reservations."""
     shop, weekends = data.shop, data.weekends
     reserved, reserved_units, crowding = 1e-12, 1e-12, 0.0
     for route in range(shop.first_route[product], shop.first_route[product + 1]):
@@ -214,7 +214,7 @@ def _book_overtime(
 
 @inlined
 def _crowding(load: float, hours: float, tuning: MovePrices) -> float:
-    """In hours of late output. It rises steeply, and one more hour costs one at `weekend_full`."""
+    """Returns the crowding, in hours of late output. It rises steeply, and one more hour costs one at `weekend_full`."""
     ramp = 0.3 * hours
     excess = load - tuning.weekend_full * hours + ramp
     return 0.0 if excess <= 0 or ramp <= 0 else ramp / 6 * (excess / ramp) ** 6

@@ -19,7 +19,7 @@ GAPS_TRIED = 20  # per run
 
 
 def drop_needless_runs(chain: Chain) -> None:
-    """Take out each run that costs more than it saves, the latest first."""
+    """Takes out each run that costs more than it saves, the latest first."""
     places, dropped = chain.state.grid.shape[2], True
     while dropped:
         dropped = False
@@ -32,7 +32,7 @@ def drop_needless_runs(chain: Chain) -> None:
 
 
 def make_up_shortfalls(chain: Chain, urgency: Floats, clock: Clock) -> bool:
-    """Give idle workday hours to orders that were left late or to overtime. False if the time ran out."""
+    """Gives idle workday hours to orders that were left late or to overtime. False if the time ran out."""
     for product in np.argsort(-urgency, kind="stable")[: np.count_nonzero(urgency)].tolist():
         for due in np.flatnonzero(chain.data.orders.demand[product]).tolist():
             while _add_run(chain, product, due, float(urgency[product])):
@@ -42,7 +42,9 @@ def make_up_shortfalls(chain: Chain, urgency: Floats, clock: Clock) -> bool:
 
 
 def _add_run(chain: Chain, product: int, due: int, urgency: float) -> bool:
-    """In the first gap where it takes no time from another run, if it does real work there and raises no cost."""
+    """Adds the run in the first gap where it takes no time from another run, if it does real work there and raises no
+    cost.
+    """
     state = chain.state
     for shift, hours, units in islice(_runs_for_shortfall(chain, product, due), GAPS_TRIED):
         saved = [part.copy() for part in state]
@@ -64,7 +66,7 @@ def _overtime_units(chain: Chain) -> float:
 
 
 def _runs_for_shortfall(chain: Chain, product: int, due: int) -> Iterator[tuple[Ints, int, float]]:
-    """A shift with the run put in, the hours added, and the part of the shortfall that they make."""
+    """Yields a shift with the run put in, the hours added, and the part of the shortfall that they make."""
     (shop, output, orders, *_), state = chain.data, chain.state
     short = (orders.demand[product] - state.output[product, :, 0]).cumsum() - orders.stock[product]
     if short[due] <= ROUNDING * orders.demand[product, due]:
@@ -81,7 +83,7 @@ def _runs_for_shortfall(chain: Chain, product: int, due: int) -> Iterator[tuple[
 
 
 def _gaps(chain: Chain, product: int, due: int) -> Iterator[tuple[int, int, int]]:
-    """Route, slot and free hours. Those in time come first: early for safety, or late if stock costs money."""
+    """Returns route, slot and free hours. Those in time come first: early for safety, or late if stock costs money."""
     (shop, output, orders, *_), state = chain.data, chain.state
     routes = np.arange(shop.first_route[product], shop.first_route[product + 1])
     machines, pace = shop.route_machine[routes], output.pace[routes][:, shop.crew]

@@ -35,10 +35,11 @@ from .state import (
 def walk(
     data: SearchData, state: State, undo_log: UndoLog, tuning: MovePrices, imposed: Ints, most_rise: float, moves: int
 ) -> int:
-    """Put in each `imposed` shift (machine, slot, then its places) that the rules allow and that adds no more than
-    `most_rise` to the cost. Then try random moves.
+    """Puts in each `imposed` shift (machine, slot, then its places) that the rules allow and that adds no more than
+    `most_rise` to the cost.
 
-    A machine of EMPTY imposes nothing but has every product priced afresh. Returns how many changes were kept.
+    Then try random moves. A machine of EMPTY imposes nothing but has every product priced afresh. Returns how many
+    changes were kept.
     """
     kept = 0
     for move in range(len(imposed) + moves):
@@ -70,7 +71,7 @@ def _impose(data: SearchData, state: State, undo_log: UndoLog, imposed: Ints, ro
 
 @inlined
 def _try(data: SearchData, state: State, undo_log: UndoLog, tuning: MovePrices, allowance: float) -> bool:
-    """Keep the move's totals if it raises the cost by no more than `allowance`."""
+    """Keeps the move's totals if it raises the cost by no more than `allowance`."""
     rise, wages, enough_tools = _book_runs(data, state, undo_log, 1)
     for entry in range(undo_log.counters[SLOTS_EDITED]):
         machine, slot = undo_log.edited[entry, 0], undo_log.edited[entry, 1]
@@ -96,7 +97,7 @@ def _try(data: SearchData, state: State, undo_log: UndoLog, tuning: MovePrices, 
 
 @inlined
 def _book_runs(data: SearchData, state: State, undo_log: UndoLog, sign: int) -> tuple[float, float, bool]:
-    """Enter the edited runs in the products' output (or, with sign -1, take them out again).
+    """Enters the edited runs in the products' output or, with sign -1, takes them out again.
 
     Returns the change in the price of hours and in wages, and whether every product has tools enough.
     """

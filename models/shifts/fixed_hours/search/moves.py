@@ -55,7 +55,7 @@ def _slot_near(state: State, slot: int) -> int:
 
 @inlined
 def _some_route(data: SearchData, state: State, machine: int, slot: int) -> int:
-    """Often a neighbouring shift's, so that runs grow."""
+    """Returns a route at random. It is often a neighbouring shift's, so that runs grow."""
     if uniform(state) < 0.4:
         neighbour = min(max(slot - 1 + 2 * below(state, 2), 0), state.grid.shape[1] - 1)
         route = state.grid[machine, neighbour, below(state, runs_in(state, machine, neighbour)), ROUTE]
@@ -66,7 +66,7 @@ def _some_route(data: SearchData, state: State, machine: int, slot: int) -> int:
 
 @inlined
 def _insert_run(data: SearchData, state: State, machine: int, slot: int, count: int) -> None:
-    """Add a run, or put one in place of the whole shift. Longer runs make room when the slot is settled."""
+    """Adds a run, or puts one in place of the whole shift. Longer runs make room when the slot is settled."""
     grid = state.grid
     capacity = int(data.shop.capacity[machine, slot])
     shortest = data.shop.min_run
@@ -90,7 +90,7 @@ def _insert_run(data: SearchData, state: State, machine: int, slot: int, count: 
 
 @inlined
 def _shift_hours(data: SearchData, state: State, machine: int, slot: int, place: int, count: int) -> None:
-    """Hand hours from one run to another or to idleness, or take idle ones."""
+    """Hands hours from one run to another or to idleness, or takes idle ones."""
     grid, hours = state.grid, state.grid[machine, slot, place, HOURS]
     free = int(data.shop.capacity[machine, slot]) - hours_in(state, machine, slot)
     if free > 0 and uniform(state) < 0.4:
@@ -117,7 +117,7 @@ def _swap_products(state: State, undo_log: UndoLog, machine: int, slot: int, pla
 
 @inlined
 def _trade_hours(state: State, undo_log: UndoLog, machine: int, slot: int, place: int) -> None:
-    """Move hours of a product to another of its shifts nearby, and the neighbouring runs' hours the other way."""
+    """Moves hours of a product to another of its shifts nearby, and the neighbouring runs' hours the other way."""
     grid = state.grid
     other = _slot_near(state, slot)
     route = state.grid[machine, slot, place, ROUTE]
@@ -192,7 +192,7 @@ def _move_to_other_machine(
 
 @inlined
 def _end_of_run(state: State, machine: int, slot: int, step: int) -> int:
-    """The last slot, going this way, that opens with the same product."""
+    """Returns the last slot, going this way, that opens with the same product."""
     route = state.grid[machine, slot, 0, ROUTE]
     while 0 <= slot + step < state.grid.shape[1] and state.grid[machine, slot + step, 0, ROUTE] == route:
         slot += step
@@ -211,7 +211,7 @@ def _stretch(state: State, machine: int, slot: int) -> tuple[int, int]:
 
 @inlined
 def _reorder_stretch(state: State, undo_log: UndoLog, machine: int, slot: int) -> None:
-    """Reverse a stretch of shifts, or carry its first or last run to the other end."""
+    """Reverses a stretch of shifts, or carries its first or last run to the other end."""
     first, last = _stretch(state, machine, slot)
     draw = below(state, 3)
     cut = (
@@ -271,7 +271,7 @@ def _restore_published(data: SearchData, state: State, machine: int, slot: int) 
 
 @inlined
 def _reserve_overtime(data: SearchData, state: State, undo_log: UndoLog, machine: int) -> None:
-    """Change the overtime that a product may count on from this machine; at times it then counts on no other."""
+    """Changes the overtime that a product may count on from this machine. At times the product then counts on no other."""
     shop = data.shop
     if state.reserved.shape[1] == 0:
         return

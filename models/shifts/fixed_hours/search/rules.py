@@ -13,7 +13,7 @@ RESTART, PART_SHIFT, RUN = 1.0, 0.25, 0.2
 
 @inlined
 def settle(data: SearchData, state: State, undo_log: UndoLog) -> bool:
-    """Tidy the edited slots and those whose changeover they affect. False if one cannot be run."""
+    """Tidies the edited slots and those whose changeover they affect. False if one cannot be run."""
     edited = undo_log.counters[SLOTS_EDITED]
     for entry in range(edited):
         _close_up(state, undo_log.edited[entry, 0], undo_log.edited[entry, 1])
@@ -34,7 +34,7 @@ def settle(data: SearchData, state: State, undo_log: UndoLog) -> bool:
 
 @inlined
 def _close_up(state: State, machine: int, slot: int) -> None:
-    """Merge runs of one product, and move empty places to the end."""
+    """Merges runs of one product, and moves empty places to the end."""
     grid, kept = state.grid, 0
     for place in range(grid.shape[2]):
         route, hours = grid[machine, slot, place, ROUTE], grid[machine, slot, place, HOURS]
@@ -50,7 +50,7 @@ def _close_up(state: State, machine: int, slot: int) -> None:
 
 @inlined
 def _fit(data: SearchData, state: State, machine: int, slot: int) -> bool:
-    """Trim the runs to make room for their changeovers; hand the time of a saved changeover back to them."""
+    """Trims the runs to make room for their changeovers, and hands the time of a saved changeover back to them."""
     shop = data.shop
     grid = state.grid
     count = runs_in(state, machine, slot)
@@ -83,7 +83,7 @@ def _fit(data: SearchData, state: State, machine: int, slot: int) -> bool:
 
 @inlined
 def _before(data: SearchData, state: State, machine: int, slot: int) -> tuple[int, float]:
-    """The product that the machine ran last, and the hours of empty shifts since."""
+    """Returns the product that the machine ran last, and the hours of empty shifts since."""
     idle = 0.0
     for earlier in range(slot - 1, -1, -1):
         count = runs_in(state, machine, earlier)
@@ -95,7 +95,7 @@ def _before(data: SearchData, state: State, machine: int, slot: int) -> tuple[in
 
 @inlined
 def _longest(data: SearchData, state: State, machine: int, slot: int) -> int:
-    """The place of the longest run that is not pinned."""
+    """Returns the place of the longest run that is not pinned."""
     chosen, most = 0, 0
     for place in range(state.grid.shape[2]):
         hours = state.grid[machine, slot, place, HOURS]
@@ -125,7 +125,7 @@ def _keeps_pins(data: SearchData, state: State, machine: int, slot: int) -> bool
 
 @inlined
 def _moved(data: SearchData, state: State, machine: int, slot: int) -> float:
-    """0 for a shift as published, 1 for one wholly replaced, and a half or more for any other change."""
+    """Returns 0 for a shift as published, 1 for one wholly replaced, and a half or more for any other change."""
     published, kept, hours, same = data.shop.published, 0, 0, True
     for place in range(published.shape[2]):
         route, planned = published[machine, slot, place, ROUTE], published[machine, slot, place, HOURS]

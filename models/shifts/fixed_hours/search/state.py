@@ -60,7 +60,7 @@ class MovePrices(NamedTuple):
 
 
 def blank_state(data: SearchData, seed: int) -> State:
-    """Nothing scheduled, and no totals yet; each product counts on its fastest route for overtime."""
+    """Returns a state with nothing scheduled. Each product counts on its fastest route for overtime."""
     shop, weekends = data.shop, data.weekends
     (machines, slots), (products, days) = shop.capacity.shape, data.orders.demand.shape
     grid = np.zeros_like(shop.pinned)
@@ -85,7 +85,7 @@ def blank_state(data: SearchData, seed: int) -> State:
 
 
 def blank_undo_log(state: State) -> UndoLog:
-    """With room to undo a move that changes everything."""
+    """Returns a log with room to undo a move that changes everything."""
     machines, slots, places, _ = state.grid.shape
     entries, products = machines * slots, len(state.accounts)
     return UndoLog(
@@ -104,13 +104,13 @@ def blank_undo_log(state: State) -> UndoLog:
 
 @inlined
 def uniform(state: State) -> float:
-    """A random number from 0 up to 1."""
+    """Returns a random number from 0 up to 1."""
     return next_uniform(state.random)
 
 
 @inlined
 def below(state: State, count: int) -> int:
-    """A random whole number from 0 up to, but not including, `count`."""
+    """Returns a random whole number from 0 up to, but not including, `count`."""
     return int(uniform(state) * count)
 
 
@@ -153,7 +153,7 @@ def touch(data: SearchData, state: State, undo_log: UndoLog, product: int) -> No
 
 @inlined
 def runs_in(state: State, machine: int, slot: int) -> int:
-    """The number of runs in the slot."""
+    """Returns the number of runs in the slot."""
     count = 0
     for place in range(state.grid.shape[2]):
         count += state.grid[machine, slot, place, ROUTE] != EMPTY
@@ -162,7 +162,7 @@ def runs_in(state: State, machine: int, slot: int) -> int:
 
 @inlined
 def hours_in(state: State, machine: int, slot: int) -> int:
-    """The hours that the slot's runs take."""
+    """Returns the hours that the slot's runs take."""
     hours = 0
     for place in range(state.grid.shape[2]):
         hours += state.grid[machine, slot, place, HOURS]

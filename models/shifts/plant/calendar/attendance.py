@@ -34,7 +34,7 @@ def with_teams(shifts: pd.DataFrame, pattern: pd.DataFrame, roster: pd.DataFrame
 
 
 def attendance(shifts: pd.DataFrame, people: pd.DataFrame, absences: pd.DataFrame) -> pd.DataFrame:
-    """The date, crew and shift, and a person who belongs to it, with the `row` on People and whether `absent`."""
+    """Returns the date, crew and shift, and a person who belongs to it, with the `row` on People and whether `absent`."""
     shifts = shifts[[*SHIFT, "team", "team_shift"]].drop_duplicates()
     listed = people[["person", "from", "until"]].assign(name=people["crew"], row=people.index)
     rows = pd.concat([shifts.assign(name=shifts[column]).merge(listed) for column in ("team", "team_shift")])
@@ -47,7 +47,7 @@ def attendance(shifts: pd.DataFrame, people: pd.DataFrame, absences: pd.DataFram
 
 
 def less_the_absent(shifts: pd.DataFrame, people: pd.DataFrame, absences: pd.DataFrame) -> pd.Series:
-    """The operators that each of these shifts has left."""
+    """Returns the operators that each of these shifts has left."""
     if absences.empty or shifts["operators"].isna().all():
         return shifts["operators"]
     rows = attendance(shifts, people, absences)
@@ -61,7 +61,8 @@ def _is_occasional(shifts: pd.DataFrame) -> pd.Series:
 
 
 def _nearest_regular_shifts(shifts: pd.DataFrame, regular: pd.DataFrame) -> pd.DataFrame:
-    """The shift and setters of the machine's regular shift of the same name, or else of the nearest by the clock.
+    """Returns the shift and setters of the machine's regular shift of the same name, or else of the nearest by the
+    clock.
 
     Of two that are equally near, the earlier one stays on.
     """

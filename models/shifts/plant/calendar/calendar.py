@@ -64,7 +64,7 @@ class Calendar:
         return needed.fillna(1.0).to_numpy(float, copy=True)
 
     def worked_on(self, days: pd.DatetimeIndex) -> pd.DataFrame:
-        """Each station's shifts that have a crew, with the hours that are `lost` to planned stops.
+        """Returns each station's shifts that have a crew, with the hours that are `lost` to planned stops.
 
         Their operators are those who are not absent.
         """
@@ -81,7 +81,10 @@ class Calendar:
         return shifts.assign(lost=left.clip(0, length))
 
     def hours_lost(self, shifts: pd.DataFrame) -> pd.Series:
-        """To Downtime, by each of these shifts. Blanks stand for all machines, all crews and the whole shift."""
+        """Returns the hours that each of these shifts loses to Downtime.
+
+        Blanks stand for all machines, all crews and the whole shift.
+        """
         if self.downtime.empty:
             return pd.Series(0.0, shifts.index)
         stops = self.stations.for_each(day_by_day(self.downtime, shifts["date"]))
@@ -95,7 +98,10 @@ class Calendar:
         return both["hours"].fillna(DAY_HOURS).groupby(both["at"]).sum().reindex(shifts.index, fill_value=0.0)
 
     def timeline(self, shifts: pd.DataFrame, days: pd.DatetimeIndex, duties: int, wages: Floats) -> Timeline:
-        """Of shifts with their duty, and `wages[overtime, duty]`. A shift that is cut short starts late."""
+        """Returns the timeline of shifts with their duty, and `wages[overtime, duty]`.
+
+        A shift that is cut short starts late.
+        """
         shifts = shifts.assign(station=codes(shifts["machine"], self.stations.names))
         shifts["needed"] = self.operators_needed[shifts["station"]]
         shifts["operators"] = shifts.groupby(["date", "shift", "overtime"])["operators"].transform("max")
@@ -126,7 +132,7 @@ class Calendar:
         return Timeline(origin, shape, slots, pools["operators"].first().to_numpy(float, copy=True))
 
     def review(self, days: pd.DatetimeIndex) -> Iterator[Remark]:
-        """Errors and warnings about the shifts and the roster on these days."""
+        """Yields errors and warnings about the shifts and the roster on these days."""
         shifts = patterns.shifts_on(self.pattern, days)
         yield from patterns.contradictions(shifts)
         yield from rosters.contradictions(self.roster, days)
@@ -147,17 +153,17 @@ class Calendar:
 
 
 def repairs_among(downtime: pd.DataFrame) -> pd.DataFrame:
-    """The rows of Downtime that take a tool away."""
+    """Returns the rows of Downtime that take a tool away."""
     return downtime[downtime["tool"].notna() & (downtime["hours"] != 0)]
 
 
 def duties_of(shifts: pd.DataFrame) -> pd.DataFrame:
-    """The crew and shift of each duty, in the order of the day."""
+    """Returns the crew and shift of each duty, in the order of the day."""
     in_order = shifts.groupby(DUTY)["start"].min().reset_index().sort_values("start", kind="stable")
     return in_order[DUTY].reset_index(drop=True)
 
 
 def duty_of(table: pd.DataFrame, duties: pd.DataFrame) -> np.ndarray:
-    """The place of each row's crew and shift among the duties, or NONE."""
+    """Returns the place of each row's crew and shift among the duties, or NONE."""
     places = table[DUTY].astype("str").merge(duties[DUTY].assign(place=np.arange(len(duties))), how="left")["place"]
     return places.fillna(NONE).to_numpy(int)

@@ -40,11 +40,11 @@ class Horizon:
         return cls(calendar, period, begins, later, shifts.assign(duty=duty_of(shifts, duties)), duties)
 
     def timeline(self, wages: Floats) -> Timeline:
-        """The slots still to plan in the period, with `wages[overtime, duty]`."""
+        """Returns the slots still to plan in the period, with `wages[overtime, duty]`."""
         return self.calendar.timeline(self._planned, self.period.days, len(self.duties), wages)
 
     def later_timeline(self, wages: Floats) -> Timeline:
-        """Regular shifts only: the next plan should not have to start with overtime."""
+        """Returns only regular shifts, since the next plan should not have to start with overtime."""
         later = self.shifts[self.shifts["date"].isin(self.later_days) & ~self.shifts["overtime"]]
         days = self.later_days if len(self.later_days) else self.period.days
         return self.calendar.timeline(later, days, len(self.duties), wages)
@@ -66,7 +66,7 @@ class Horizon:
         return lost
 
     def usual_hours(self, otherwise: float) -> Floats:
-        """The full length of a shift, [machine, duty]."""
+        """Returns the full length of a shift, [machine, duty]."""
         shifts, machines = self.shifts, self.calendar.stations.names
         keys = [shifts[key] for key in ("machine", "duty", "date", "overtime")]
         lengths = (shifts["end"] - shifts["start"]).groupby(keys).sum().groupby(["machine", "duty"]).max().reset_index()
@@ -75,7 +75,10 @@ class Horizon:
         return hours
 
     def still_to_come(self, runs: pd.DataFrame) -> pd.DataFrame:
-        """Of a table of date, crew and machine. Where a row names a shift in place of its crew, it gets the crew."""
+        """Returns the rows of a table of date, crew and machine that are still to come.
+
+        Where a row names a shift in place of its crew, it gets the crew.
+        """
         shift = ["date", "machine"]
         known = pd.concat([self.shifts.assign(name=self.shifts[column]) for column in DUTY])
         known = known.drop_duplicates([*shift, "name"])[[*shift, "name", "crew", "over"]]

@@ -31,12 +31,12 @@ def as_pattern(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def hours_of(time: dt.time) -> float:
-    """Since midnight."""
+    """Returns the hours since midnight."""
     return time.hour + time.minute / 60
 
 
 def end_hours(start: dt.time, end: dt.time) -> float:
-    """Since the midnight before `start`. A shift that does not end later in the day ends on the next."""
+    """Returns the hours since the midnight before `start`. A shift that does not end later in the day ends on the next."""
     return hours_of(end) + 24 * (hours_of(end) <= hours_of(start))
 
 
@@ -73,7 +73,7 @@ def with_overtime_days(pattern: pd.DataFrame, weekdays: Sequence[int]) -> pd.Dat
 
 
 def shifts_on(pattern: pd.DataFrame, dates: Iterable[pd.Timestamp]) -> pd.DataFrame:
-    """The pattern's rows for each of these dates, by machine and time."""
+    """Returns the pattern's rows for each of these dates, by machine and time."""
     days = pd.DatetimeIndex(dates).as_unit("s")  # type: ignore[arg-type]
     shifts = pattern.merge(pd.DataFrame({"date": days, "weekday": days.day_of_week.astype(int)}))
     shifts = shifts[is_within(shifts["date"], shifts["from"], shifts["until"])]
@@ -81,7 +81,7 @@ def shifts_on(pattern: pd.DataFrame, dates: Iterable[pd.Timestamp]) -> pd.DataFr
 
 
 def contradictions(shifts: pd.DataFrame) -> Iterator[Remark]:
-    """Among rows of the Shifts sheet, on the dates that `shifts_on` gave them."""
+    """Yields the contradictions among rows of the Shifts sheet, on the dates that `shifts_on` gave them."""
     before = shifts.groupby("machine").shift()
     gap = 24 * (shifts["date"] - before["date"]).dt.days + shifts["start"] - before["end"]
     clashes = shifts.assign(other=before["shift"], other_row=before["row"])[(gap < -1e-6) & (shifts["row"] != NONE)]
@@ -99,7 +99,10 @@ def contradictions(shifts: pd.DataFrame) -> Iterator[Remark]:
 
 
 def as_sheet(pattern: pd.DataFrame) -> pd.DataFrame:
-    """Rows for the Shifts sheet that give this pattern. The commonest calendar is stated once, for all machines."""
+    """Returns rows for the Shifts sheet that give this pattern.
+
+    The commonest calendar is stated once, for all machines.
+    """
     late = (pattern["start"] // 24).astype(int)
     rows = pattern.assign(weekday=(pattern["weekday"] + late) % 7).sort_values(["machine", "overtime", "start"])
     same = ["machine", "overtime", "shift", "start", "end", "operators", "setters", "from", "until"]
@@ -119,12 +122,12 @@ def as_sheet(pattern: pd.DataFrame) -> pd.DataFrame:
 
 
 def clock_text(hours: float) -> str:
-    """Hours since midnight as a time of day, such as 06:30."""
+    """Returns hours since midnight as a time of day, such as 06:30."""
     return "{:02}:{:02}".format(*divmod(round(60 * hours) % 1440, 60))
 
 
 def weekdays_text(weekdays: Iterable[int]) -> str:
-    """Such as Mon-Thu, Sat."""
+    """Returns the weekdays as text, such as Mon-Thu, Sat."""
     days = np.unique(list(weekdays))
     stretches = np.split(days, np.flatnonzero(np.diff(days) > 1) + 1)
     return ", ".join("-".join(dict.fromkeys(WEEKDAYS[day] for day in stretch[[0, -1]])) for stretch in stretches)

@@ -47,7 +47,7 @@ class Period:
 
 
 def published_period(stored: Tables) -> Period | None:
-    """That of the last plan. If it does not name its first day, it is taken to be for a calendar month."""
+    """Returns the period of the last plan. If it does not name its first day, it is taken to be for a calendar month."""
     summary = stored["summary"].iloc[0] if "summary" in stored else {}
     if "plan_until" not in summary or "Product totals" not in stored:
         return None
@@ -59,7 +59,7 @@ def published_period(stored: Tables) -> Period | None:
 def period_to_plan(
     settings: Settings, logged: pd.Series, due: pd.Series, ordered: pd.Series, published: Period | None = None
 ) -> tuple[Period, list[Remark]]:
-    """The period that the settings give, or else the one that the data call for.
+    """Returns the period that the settings give, or else the one that the data call for.
 
     `logged` are the log's dates, `due` those of the open orders, and `ordered` those of the order history.
     """
@@ -102,7 +102,7 @@ def _goes_on(period: Period, logged: pd.Series, due: pd.Series) -> bool:
 def _from_the_data(
     logged: pd.Series, due: pd.Series, follows: bool
 ) -> tuple[pd.Timestamp, pd.Timestamp | None, list[Remark]]:
-    """The month after the log; or the rest of its last month, if that is clearly what the orders are for.
+    """Returns the month after the log; or the rest of its last month, if that is clearly what the orders are for.
 
     If the plan `follows` the log, orders that are due in later months do not count against the running one.
     """
@@ -124,7 +124,7 @@ def _month_end(day: pd.Timestamp) -> pd.Timestamp:
 
 
 def daily_totals(table: pd.DataFrame, when: str, names: list[str], days: pd.DatetimeIndex) -> Floats:
-    """The quantities of these products, [name, day]. A date before the plan counts as its first day."""
+    """Returns the quantities of these products, [name, day]. A date before the plan counts as its first day."""
     rows = table[table["product"].isin(names) & (table[when] <= days[-1])]
     totals = np.zeros((len(names), len(days)))
     day = np.maximum((rows[when] - days[0]).dt.days.to_numpy(int), 0)
@@ -133,12 +133,12 @@ def daily_totals(table: pd.DataFrame, when: str, names: list[str], days: pd.Date
 
 
 def is_within(dates: pd.Series, first: pd.Series, last: pd.Series) -> pd.Series:
-    """Whether each date is from `first` to `last`. A blank end is open."""
+    """Returns whether each date is from `first` to `last`. A blank end is open."""
     return ~(dates < first) & ~(dates > last)
 
 
 def day_by_day(stops: pd.DataFrame, dates: pd.Series | pd.DatetimeIndex) -> pd.DataFrame:
-    """Rows of Downtime or Holidays, once for each of these dates that lies between their date and until."""
+    """Returns the rows of Downtime or Holidays, once for each of these dates that lies between their date and until."""
     days = np.unique(np.asarray(dates, "datetime64[s]"))
     first = np.searchsorted(days, stops["date"].to_numpy("datetime64[s]"))
     counts = np.searchsorted(days, stops["until"].fillna(stops["date"]).to_numpy("datetime64[s]"), "right") - first

@@ -49,12 +49,12 @@ def _as_shifts(text: str, known: list[str]) -> tuple[str, ...]:
 
 
 def shifts_named(roster: pd.DataFrame) -> list[str]:
-    """The shifts that any crew's pattern has."""
+    """Returns the shifts that any crew's pattern has."""
     return [name for name in dict.fromkeys(day for pattern in roster["pattern"] for day in pattern) if name != DAY_OFF]
 
 
 def weekdays_worked(roster: pd.DataFrame) -> list[int]:
-    """Those on which any crew ever has a shift."""
+    """Returns those on which any crew ever has a shift."""
     rows = zip(roster["start"], roster["pattern"], strict=True)
     days = {
         (start.day_of_week + at) % 7
@@ -66,7 +66,7 @@ def weekdays_worked(roster: pd.DataFrame) -> list[int]:
 
 
 def turns_on(roster: pd.DataFrame, dates: Iterable[pd.Timestamp]) -> pd.DataFrame:
-    """Owner (a machine, or ALL), date, shift, crew and row of each shift that a crew works on these dates."""
+    """Returns owner (a machine, or ALL), date, shift, crew and row of each shift that a crew works on these dates."""
     days = pd.DataFrame({"date": pd.DatetimeIndex(dates).unique().as_unit("s")})  # type: ignore[arg-type]
     rows = roster.assign(owner=roster["machine"].fillna(ALL), row=roster.index).sort_values("start", kind="stable")
     rows = rows.assign(first=~rows.duplicated(["owner", "crew"])).merge(days, how="cross")
@@ -78,7 +78,7 @@ def turns_on(roster: pd.DataFrame, dates: Iterable[pd.Timestamp]) -> pd.DataFram
 
 
 def owners(roster: pd.DataFrame, machines: pd.Series) -> pd.Series:
-    """Whose rows of the roster each machine follows."""
+    """Returns whose rows of the roster each machine follows."""
     return machines.where(machines.isin(roster["machine"]), ALL)
 
 
@@ -104,7 +104,7 @@ def with_crews(shifts: pd.DataFrame, roster: pd.DataFrame) -> pd.DataFrame:
 
 
 def contradictions(roster: pd.DataFrame, dates: pd.DatetimeIndex) -> Iterator[Remark]:
-    """Errors for shifts that two crews are rostered for."""
+    """Yields errors for shifts that two crews are rostered for."""
     if roster.empty:
         return
     turns = turns_on(roster, dates)
@@ -116,6 +116,6 @@ def contradictions(roster: pd.DataFrame, dates: pd.DatetimeIndex) -> Iterator[Re
 
 
 def as_sheet(roster: pd.DataFrame) -> pd.DataFrame:
-    """Rows for the Roster sheet that give this roster."""
+    """Returns rows for the Roster sheet that give this roster."""
     between = ", " if any(" " in name for name in shifts_named(roster)) else " "
     return roster.assign(pattern=roster["pattern"].map(between.join))[["crew", "start", "pattern", "machine"]]

@@ -20,7 +20,7 @@ LAST_COLLECTION = 0.5  # hours after the day's last shift, so that what is finis
 def with_supplier_shifts(
     calendar: Calendar, tables: Tables, settings: Settings, days: pd.DatetimeIndex
 ) -> tuple[Calendar, list[Remark]]:
-    """The calendar with each supplier as a last machine, which has one station and needs no operator."""
+    """Returns the calendar with each supplier as a last machine, which has one station and needs no operator."""
     routings, sheet = tables["Routings"], tables[SUPPLIER_SHIFTS]
     names = in_natural_order(routings["machine"][routings["is_supplier"]])
     if not names:
@@ -57,7 +57,7 @@ def _with_last_collection(shifts: pd.DataFrame) -> pd.DataFrame:
 
 
 def _most_usual_machine(calendar: Calendar, days: pd.DatetimeIndex) -> str | None:
-    """One of those whose regular hours most others share, and of two such groups the one that works longer."""
+    """Returns a machine whose regular hours most others share. Of two such groups, the one that works longer counts."""
     weeks = pd.date_range(days[0], max(days[-1], days[0] + 6 * DAY))
     shifts = patterns.shifts_on(calendar.pattern[~calendar.pattern["overtime"]], weeks)
     hours = (shifts["end"] - shifts["start"]).groupby(shifts["machine"]).sum().round(6)
@@ -65,7 +65,7 @@ def _most_usual_machine(calendar: Calendar, days: pd.DatetimeIndex) -> str | Non
 
 
 def _one_shift(settings: Settings) -> pd.DataFrame:
-    """For a plant in which no machine has a shift."""
+    """Returns one shift, for a plant in which no machine has any."""
     start = patterns.hours_of(settings["day_start"])
     times = {"shift": USUAL_SHIFT, "start": start, "end": start + settings["shift_hours"]}
     return pd.DataFrame({"weekday": list(settings["workdays"]), **times})

@@ -53,14 +53,14 @@ class Timeline:
         return pd.Series(self.slots["end"]).groupby(shift).transform("max").to_numpy(float)
 
     def by_shift(self, values: Floats) -> Floats:
-        """Values [..., slot] summed as [..., machine, duty, day]; 0 where there is no slot."""
+        """Sums values [..., slot] as [..., machine, duty, day]. The sum is 0 where there is no slot."""
         grid = np.zeros((*np.shape(values)[:-1], *self.shape))
         cell: Any = ..., self.slots["machine"], self.slots["duty"], self.slots["day"]
         np.add.at(grid, cell, values)
         return grid
 
     def open_hours(self, chosen: Any = slice(None)) -> Floats:
-        """Per day: the hours in which any of the chosen slots is open."""
+        """Returns, for each day, the hours in which any of the chosen slots is open."""
         slots = np.sort(self.slots[chosen], order=["day", "start"])
         covered = pd.Series(slots["end"]).groupby(slots["day"]).cummax().groupby(slots["day"]).shift(fill_value=-np.inf)
         fresh = np.maximum(slots["end"] - np.maximum(slots["start"], covered.to_numpy()), 0)
@@ -72,11 +72,11 @@ class Timeline:
         return bool((self.slots["pool"] != NONE).any())
 
     def before(self, day: int) -> "Timeline":
-        """Only the days before this one."""
+        """Returns only the days before this one."""
         return replace(self, shape=(*self.shape[:2], day), slots=self.slots[self.slots["day"] < day])
 
     def as_moments(self, hours: Floats) -> pd.DatetimeIndex:
-        """To the minute. An infinite or missing time gives a blank."""
+        """Returns the times as moments, to the minute. An infinite or missing time gives a blank."""
         minutes = np.round(60 * np.where(np.isfinite(hours), hours, np.nan))
         return pd.DatetimeIndex(self.origin + pd.to_timedelta(minutes, unit="min")).as_unit("s")
 

@@ -83,7 +83,7 @@ class Batcher:
         self._near = [of_product[lead] for lead in plant.parts.lead.tolist()]
 
     def batches(self, questions: Sequence[Question], runs: int, runs_if_too_few: int) -> list[Batch]:
-        """The loosest packing that fits into the `runs`.
+        """Returns the loosest packing that fits into the `runs`.
 
         If none does, these are the batches of the closest packing that answer most with `runs_if_too_few`.
         """
@@ -109,7 +109,9 @@ class Batcher:
         )
 
     def _reach(self, question: Question, traits: _Traits, packing: Packing) -> int:
-        """The question's department; or its machines, those that share their tools or people, and its materials."""
+        """Returns the question's department; or its machines, those that share their tools or people, and its
+        materials.
+        """
         if packing.by_department:
             return 1 << self._department[question.products[0]]
         reach, first_material = self._setters * traits.frees_setters, len(self._plant.machines) + 1

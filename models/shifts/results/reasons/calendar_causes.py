@@ -27,7 +27,7 @@ class CalendarCauses:
         self._days_off = (~self.plant.workday).cumsum()
 
     def of(self, case: Case, stage: Stage) -> Iterator[Cause]:
-        """The causes at this stage."""
+        """Yields the causes at this stage."""
         evidence = self.evidence
         all_machines = evidence.machines(evidence.in_house(evidence.routes(stage.product)))
         working = evidence.machines(evidence.in_house(evidence.working_routes(stage)))

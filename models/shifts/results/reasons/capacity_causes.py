@@ -35,7 +35,7 @@ class CapacityCauses:
         self._tool_hours, self._most_hours = cache(self._hours_of_tool), cache(self._hours_on_offer)
 
     def of(self, case: Case, stage: Stage, may_add_lines: bool) -> Iterator[Cause]:
-        """The causes at this stage. Unless `may_add_lines`, a missing line is no cause in itself."""
+        """Yields the causes at this stage. Unless `may_add_lines`, a missing line is no cause in itself."""
         routes = self.evidence.in_house(self.evidence.working_routes(stage))
         if not routes:
             return
@@ -54,7 +54,7 @@ class CapacityCauses:
             yield from self._no_line(case, stage)
 
     def on_its_whole_way(self, case: Case) -> Iterator[Cause]:
-        """Other work at all stages together, for an order that no single stage holds up."""
+        """Yields the cause of other work at all stages together, for an order that no single stage holds up."""
         evidence = self.evidence
         routes = set(evidence.in_house(route for stage in case.stages for route in evidence.routes(stage.product)))
         machines, chain = evidence.machines(routes), {stage.product for stage in case.stages}
@@ -110,7 +110,7 @@ class CapacityCauses:
             yield Cause(sentence, NOTHING, stage=stage)
 
     def _hours_on_offer(self, machines: Places, at_once: int) -> Floats:
-        """By day: the most hours so far, if only so many of the machines can work in the same shift."""
+        """Returns, by day, the most hours so far, if only so many of the machines can work in the same shift."""
         return np.sort(self.plant.available[list(machines)], axis=0)[-at_once:].sum((0, 1)).cumsum()
 
     def _tools(self, case: Case, stage: Stage) -> Iterator[Cause]:
@@ -140,7 +140,9 @@ class CapacityCauses:
                 yield Cause(partial(sentence, tool), lift(Kind.NO_REPAIR, [tool]), evidence.leeway(case), stage)
 
     def _hours_of_tool(self, tool: int) -> tuple[Floats, Floats]:
-        """By day: the regular hours so far that the tool has worked, and those that its copies could have worked."""
+        """Returns, by day, the regular hours so far that the tool has worked, and those that its copies could have
+        worked.
+        """
         plant, month, slots = self.plant, self.evidence.month, self.plant.timeline.slots
         machines = list(self._machines_with[tool])
         rows = (plant.tools.of_route[month["route"]] == tool) & ~slots["overtime"][month["slot"]]
@@ -185,7 +187,7 @@ class CapacityCauses:
             yield Cause(sentence, lift(Kind.NO_RIVALS, spared), self._no_limit_per_shift(machines), stage)
 
     def _why_rivals_go_first(self, stage: Stage, routes: Places) -> str:
-        """A further sentence, if the work just ahead of the stage may not follow it."""
+        """Returns a further sentence, if the work just ahead of the stage may not follow it."""
         plant, month = self.plant, self.evidence.month
         for route in routes:
             rows = self.evidence.work_on((self.evidence.route_machine[route],))

@@ -108,12 +108,12 @@ class EmptyShop:
         return _Times(first, last, alone, hours, units)
 
     def _shifts(self, machine: int) -> tuple[Floats, Floats, Floats]:
-        """The start and the end of each of the machine's slots, and its hours so far at that end."""
+        """Returns the start and the end of each of the machine's slots, and its hours so far at that end."""
         slots = self.plant.timeline.slots[self._first_slot[machine] : self._first_slot[machine + 1]]
         return slots["start"].copy(), slots["end"].copy(), (slots["end"] - slots["start"]).cumsum()
 
     def _after(self, machine: int, time: float, hours: float) -> float:
-        """When the machine has worked for so many hours from this time. Infinite if that is not in the period."""
+        """Returns when the machine has worked for so many hours from this time. Infinite if that is not in the period."""
         starts, ends, so_far = self._shifts_of(machine)
         if not hours:
             return time
@@ -129,5 +129,5 @@ class EmptyShop:
         return float(arrival(self.plant, route, time, self.evidence.problem.waits.mean[route]))
 
     def _day(self, time: float) -> int:
-        """One past the last, if the time is after the period."""
+        """Returns the day of this time, or one past the last day if the time is after the period."""
         return int(self._day_ends.searchsorted(time - SAME_TIME))

@@ -91,76 +91,76 @@ class Evidence:
         return bits
 
     def is_outside(self, stage: Stage) -> bool:
-        """Whether only suppliers work on the stage. They lack no hours."""
+        """Returns whether only suppliers work on the stage. They lack no hours."""
         machines = self.machines(self.working_routes(stage))
         return bool(machines) and bool(self.plant.process.is_supplier[list(machines)].all())
 
     def in_house(self, routes: Iterable[int]) -> Places:
-        """Those of the routes that are not a supplier's."""
+        """Returns those of the routes that are not a supplier's."""
         return tuple(route for route in routes if not self.plant.process.is_supplier[self.route_machine[route]])
 
     def machines(self, routes: Iterable[int]) -> Places:
-        """The machines of these routes, without repeats."""
+        """Returns the machines of these routes, without repeats."""
         return tuple(sorted({self.route_machine[route] for route in routes}))
 
     def names(self, machines: Iterable[int]) -> str:
-        """The machines' names, for a sentence."""
+        """Returns the machines' names, for a sentence."""
         return listed((self.plant.machines[machine] for machine in machines), MOST_MACHINES_NAMED)
 
     def listed_routes(self, stage: Stage) -> Places:
-        """The routes that have a line for the whole of the stage. A calendar of fixed hours has no such lines."""
+        """Returns the routes that have a line for the whole of the stage. A calendar of fixed hours has no such lines."""
         count = stage.high * (1 - 1e-6)
         return tuple(route for route in self.routes(stage.product) if self._highest_target[route] >= count)
 
     def working_routes(self, stage: Stage) -> Places:
-        """The routes that have a line for any of the stage; or all the product's routes, if none has."""
+        """Returns the routes that have a line for any of the stage; or all the product's routes, if none has."""
         routes, count = self.routes(stage.product), stage.low * (1 + 1e-6)
         return tuple(route for route in routes if self._highest_target[route] > count) or routes
 
     def planned_count(self, product: int) -> float:
-        """The highest count that the plan is meant to reach."""
+        """Returns the highest count that the plan is meant to reach."""
         routes = self.routes(product)
         return max([sum(self.made[route, -1] for route in routes), *(self._highest_target[route] for route in routes)])
 
     def is_left_short(self, stage: Stage) -> bool:
-        """Whether the list stops before the stage's count, however long it is followed."""
+        """Returns whether the list stops before the stage's count, however long it is followed."""
         return not self.listed_routes(stage) and self.planned_count(stage.product) < stage.high * (1 - 1e-6)
 
     def lines_of(self, product: int) -> np.ndarray:
-        """The product's lines on the list, by machine and position."""
+        """Returns the product's lines on the list, by machine and position."""
         routes = self.routes(product)
         return self.lines[self._first_line[routes[0]] : self._first_line[routes[-1] + 1]] if routes else self.lines[:0]
 
     def lines_elsewhere(self, stage: Stage) -> Lift:
-        """A last line for the stage, on each of its machines that has none."""
+        """Returns a last line for the stage, on each of its machines that has none."""
         unlisted = set(self.routes(stage.product)) - set(self.listed_routes(stage))
         return (
             lift(Kind.LAST_LINE, unlisted, max(stage.high, self.planned_count(stage.product))) if unlisted else NOTHING
         )
 
     def missing_lines(self, case: Case) -> Lift:
-        """Lines for all of the order's stages that the list leaves short."""
+        """Returns lines for all of the order's stages that the list leaves short."""
         return NOTHING.union(*(self.lines_elsewhere(stage) for stage in case.stages if self.is_left_short(stage)))
 
     def spare_hours(self, stage: Stage) -> Lift:
-        """What lets a calendar of fixed hours use hours that a lift sets free. A run list uses them by itself."""
+        """Returns what lets a calendar of fixed hours use hours that a lift sets free. A run list uses them by itself."""
         return self.lines_elsewhere(stage) if self.plant.fixed_hours else NOTHING
 
     def released(self, case: Case) -> Lift:
-        """The order's lines without their not_before, which may only mirror another cause."""
+        """Returns the order's lines without their not_before, which may only mirror another cause."""
         held = (stage.product for stage in case.stages if self.lines_of(stage.product)["not_before"].any())
         return lift(Kind.RELEASED, held)
 
     def leeway(self, case: Case) -> Lift:
-        """What a list that was planned around a cause needs, before the order can gain from its lift."""
+        """Returns what a list that was planned around a cause needs, before the order can gain from its lift."""
         return self.released(case) | self.missing_lines(case)
 
     def work_on(self, machines: Places) -> Ints:
-        """The typical month's rows for these machines."""
+        """Returns the typical month's rows for these machines."""
         return np.concatenate([np.arange(*self._first_row[machine : machine + 2]) for machine in machines])
 
     def rivals(self, rows: Ints, except_for: Collection[int]) -> str:
-        """The other products with the most hours in these rows of the typical month, for a sentence."""
+        """Returns the other products with the most hours in these rows of the typical month, for a sentence."""
         products, at = np.unique(self.plant.route_product[self.month["route"][rows]], return_inverse=True)
         by_hours = products[np.argsort(-np.bincount(at, self.month["hours"][rows]).round(6), kind="stable")]
         others = [p for p in by_hours[: MOST_RIVALS_NAMED + len(except_for)].tolist() if p not in except_for]

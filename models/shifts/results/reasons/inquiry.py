@@ -18,7 +18,7 @@ Confirmed = list[tuple[Cause, float]]  # each with its gain
 
 
 def confirmed_causes(trials: Trials, cases: Sequence[Case], suspects: Sequence[list[Cause]]) -> list[Confirmed]:
-    """For each case, those of its suspects that a lift confirms, in the order given."""
+    """Returns, for each case, those of its suspects that a lift confirms, in the order given."""
     found = _one_at_a_time(trials, cases, suspects)
     telling = [[(cause, gain) for cause, gain in confirmed if not cause.is_vague] for confirmed in found]
     open_cases = {

@@ -14,7 +14,7 @@ from .lifts import IN_NO_TIME, Changes, Kind
 
 
 def lifted_lines(plant: Plant, published: Records, changes: Changes) -> Records:
-    """A copy of the published lines with those of the changes that concern them."""
+    """Returns a copy of the published lines with those of the changes that concern them."""
     first, last = changes.subjects(Kind.FIRST_LINE), changes.subjects(Kind.LAST_LINE)
     until, top = changes.amounts(Kind.FIRST_LINE), changes.subjects(Kind.TOP_LINE)
     listed = joined(
@@ -42,7 +42,9 @@ def _hand_over_fixed_lines(plant: Plant, listed: Records, routes: Ints, until: f
 
 
 def lifted_draws(problem: Problem, before: Plant, draws: Draws, changes: Changes) -> Draws:
-    """The draws that were made for the plant `before`, fitted to the lifted problem and with the changes to luck."""
+    """Returns the draws that were made for the plant `before`, fitted to the lifted problem and with the changes to
+    luck.
+    """
     plant, slots = problem.plant, problem.plant.timeline.slots
     former, steady = former_slots(plant.timeline, before.timeline), changes.subjects(Kind.TYPICAL_LUCK)
     up, noise = (np.zeros((draws.size, len(slots)), values.dtype) for values in (draws.up, draws.noise))

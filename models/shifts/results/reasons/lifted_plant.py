@@ -43,7 +43,7 @@ A_MINUTE = 1 / 60
 
 
 def lifted_plant(plant: Plant, changes: Changes) -> Plant:
-    """A copy of the plant with those of the changes that concern it."""
+    """Returns a copy of the plant with those of the changes that concern it."""
     limits, machines, life = plant.limits, len(plant.machines), plant.shelf_life
     staffed = _with_more_shifts(plant, changes) if any(kind in changes for kind in OF_THE_CALENDAR) else plant
     copies = _changed(plant.tools.copies, changes, Kind.SPARE_COPIES, machines)
@@ -125,7 +125,7 @@ def _people(people: People, changes: Changes) -> People:
 
 
 def _with_operators(plant: Plant, timeline: Timeline, machines: Ints) -> Timeline:
-    """The timeline in which every shift of these machines has operators for the whole plant."""
+    """Returns the timeline in which every shift of these machines has operators for the whole plant."""
     pools = np.setdiff1d(timeline.slots["pool"][np.isin(timeline.slots["machine"], machines)], NONE)
     if not len(pools):
         return timeline
@@ -135,7 +135,7 @@ def _with_operators(plant: Plant, timeline: Timeline, machines: Ints) -> Timelin
 
 
 def _with_more_shifts(plant: Plant, changes: Changes) -> Plant:
-    """The plant without the planned stops, the absences or the days off that the changes name."""
+    """Returns the plant without the planned stops, the absences or the days off that the changes name."""
     calendar = plant.calendar
     centres = [calendar.stations.centres[machine] for machine in changes.subjects(Kind.ALWAYS_THERE)]
     keeps_dates = ~calendar.machines["machine"].isin(centres)
@@ -150,7 +150,7 @@ def _with_more_shifts(plant: Plant, changes: Changes) -> Plant:
 
 
 def _on_days_off(plant: Plant, shifts: pd.DataFrame, machines: Ints) -> pd.DataFrame:
-    """The shifts of each machine's first day, as overtime on every day on which the whole plant is closed."""
+    """Returns the shifts of each machine's first day, as overtime on every day on which the whole plant is closed."""
     chosen = shifts[shifts["number"].isin(machines)]
     first_day = chosen[chosen["date"] == chosen.groupby("machine")["date"].transform("min")]
     days_off = pd.DataFrame({"date": plant.days[~plant.workday]})

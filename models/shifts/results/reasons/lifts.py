@@ -65,7 +65,7 @@ IN_NO_TIME = 1000.0  # the factor on a rate that stands for work which takes no 
 
 
 def lift(kind: Kind, subjects: Iterable[int], amount: float = 0.0) -> Lift:
-    """The same change to each of the subjects."""
+    """Returns the same change to each of the subjects."""
     return frozenset(Change(kind, subject, amount) for subject in subjects)
 
 
@@ -83,9 +83,9 @@ class Changes:
         return kind in self._by_kind
 
     def subjects(self, kind: Kind) -> Ints:
-        """The subjects of the changes of this kind."""
+        """Returns the subjects of the changes of this kind."""
         return np.array([subject for subject, _ in self._by_kind.get(kind, ())], int)
 
     def amounts(self, kind: Kind) -> Floats:
-        """The amounts of the changes of this kind, in the order of their subjects."""
+        """Returns the amounts of the changes of this kind, in the order of their subjects."""
         return np.array([amount for _, amount in self._by_kind.get(kind, ())], float)

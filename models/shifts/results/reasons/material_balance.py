@@ -37,16 +37,16 @@ class MaterialBalance:
         np.add.at(self._used, self._material, self.made[self._user] * quantity[:, None])
 
     def bought_for(self, product: int) -> list[int]:
-        """The bought materials that the product uses."""
+        """Returns the bought materials that the product uses."""
         return list(self._per_unit.get(product, ()))
 
     def too_scarce(self, product: int, count: float) -> list[int]:
-        """The materials of which the other products leave too little for this count, in whole lots."""
+        """Returns the materials of which the other products leave too little for this count, in whole lots."""
         wanted = self._in_whole_lots(product, count) * (1 - 1e-6)
         return [material for material in self.bought_for(product) if self._left(material, product)[-1] < wanted]
 
     def shortage(self, material: int, product: int, count: float, day: int, is_left_short: bool) -> str:
-        """In what way the material falls short of the product's count on that day. Empty if it does not.
+        """Says in what way the material falls short of the product's count on that day. Empty if it does not.
 
         `is_left_short` says that the list stops before the count, as it must if no whole lot can be made.
         """
@@ -64,7 +64,7 @@ class MaterialBalance:
         return f"Enough {name} is there only from {self.plant.days[enough]:%d %b}" if enough else ""
 
     def too_little_for_a_lot(self, material: int, product: int, count: float) -> str:
-        """A clause that says so if some of the material is left, but too little for the product's next lot."""
+        """Returns a clause that says so if some of the material is left, but too little for the product's next lot."""
         plant, left = self.plant, self._left(material, product)[-1]
         lots, wanted = plant.lots, self._in_whole_lots(product, count)
         if not lots.sized[product] or not self.made[product, -1] * (1 + 1e-6) + 1e-6 < left < wanted * (1 - 1e-6):
@@ -92,7 +92,7 @@ class MaterialBalance:
         return f"{self.plant.materials.names[material]} goes to {listed(names, 3)} first"
 
     def _left(self, material: int, product: int) -> Floats:
-        """Per day: the units of the product that the other products leave material for."""
+        """Returns, for each day, the units of the product that the other products leave material for."""
         left = (self._arrived[material] - self._used[material]) / self._per_unit[product][material]
         return np.maximum(left + self.made[product], 0)
 
@@ -103,7 +103,7 @@ class MaterialBalance:
 
 
 def lots_without_material(plan: Simulated, flow: Flow) -> Iterator[Remark]:
-    """A warning for each product that the list leaves short because its material does not reach to a whole lot."""
+    """Yields a warning for each product that the list leaves short because its material does not reach to a whole lot."""
     plant = plan.plant
     if not (plant.lots.sized.any() and plant.materials.names):
         return

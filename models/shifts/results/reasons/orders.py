@@ -29,9 +29,10 @@ MOST_STAGES_TRIED = 3
 
 
 def reasons(plan: Simulated, flow: Flow, is_late: Flags, overdue: Flags, budget: Budget | None = None) -> list[str]:
-    """A reason for each of the plant's orders. It is empty if the order is not in doubt, or no cause is confirmed.
+    """Returns a reason for each of the plant's orders.
 
-    `is_late` is [draw, order], and `overdue` marks the orders that were due before the plan starts.
+    It is empty if the order is not in doubt, or no cause is confirmed. `is_late` is [draw, order], and `overdue` marks
+    the orders that were due before the plan starts.
     """
     plant, found, in_doubt = plan.plant, [""] * len(overdue), ((~is_late).mean(0) < SAFE) | overdue
     if not in_doubt.any():
@@ -55,7 +56,9 @@ def reasons(plan: Simulated, flow: Flow, is_late: Flags, overdue: Flags, budget:
 
 
 def _never_made(evidence: Evidence, case: Case) -> str:
-    """The reason if the input alone shows that the order cannot be made, or has no cost that would make it worth it."""
+    """Returns the reason if the input alone shows that the order cannot be made, or has no cost that would make it
+    worth it.
+    """
     plant = evidence.plant
     if case.product in plant.obstacles:
         return str(plant.obstacles[case.product])
@@ -66,7 +69,7 @@ def _never_made(evidence: Evidence, case: Case) -> str:
 
 
 def _suspects(evidence: Evidence, cases: Sequence[Case]) -> Iterator[list[Cause]]:
-    """For each case, the causes to try, in the order in which a reason names them."""
+    """Yields, for each case, the causes to try, in the order in which a reason names them."""
     supply, capacity = SupplyCauses(evidence), CapacityCauses(evidence)
     calendar, pace, end = CalendarCauses(evidence), PaceCauses(evidence), evidence.plant.timeline.end
     people, process, empty_shop = PeopleCauses(evidence), ProcessCauses(evidence), EmptyShop(evidence)
@@ -94,14 +97,16 @@ def _suspects(evidence: Evidence, cases: Sequence[Case]) -> Iterator[list[Cause]
 
 
 def _owed_after(plant: Plant, product: Ints) -> Floats:
-    """[order, day]: the units that are due by that day, and are filled after the order."""
+    """Returns, as [order, day], the units that are due by that day, and are filled after the order."""
     return plant.demand.cumsum(1)[product] - plant.orders.groupby("product")["quantity"].cumsum().to_numpy()[:, None]
 
 
 def _units_late(
     plant: Plant, product: Ints, day: Ints, owed_after: Floats, net: Floats, _: Ints, changes: Changes, orders: Ints
 ) -> Floats:
-    """The units that each order lacks on its due day, and those summed over all days from then: [2, draw, order]."""
+    """Returns the units that each order lacks on its due day, and those summed over all days from then: [2, draw,
+    order].
+    """
     passed = np.zeros(len(product))
     passed[changes.subjects(Kind.SERVED_FIRST)] = changes.amounts(Kind.SERVED_FIRST)
     quantity = plant.orders["quantity"].to_numpy(float)[orders, None]

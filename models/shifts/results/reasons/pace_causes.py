@@ -31,7 +31,7 @@ class PaceCauses:
         self._usual_up_time = float(np.median(self._up_time[~self.plant.process.is_supplier].tolist() or [1.0]))
 
     def luck(self, case: Case) -> Iterator[Cause]:
-        """Bad luck on any of the order's machines."""
+        """Yields bad luck on any of the order's machines."""
         evidence = self.evidence
         routes = (route for stage in case.stages for route in evidence.working_routes(stage))
         machines = evidence.machines(evidence.in_house(routes))
@@ -45,7 +45,7 @@ class PaceCauses:
             yield Cause(sentence, evidence.on_machines(Kind.TYPICAL_LUCK, machines))
 
     def of(self, stage: Stage) -> Iterator[Cause]:
-        """The causes on the route that makes most of this stage's product."""
+        """Yields the causes on the route that makes most of this stage's product."""
         plant, routes = self.plant, self.evidence.in_house(self.evidence.working_routes(stage))
         if not routes:
             return

@@ -36,7 +36,7 @@ class PeopleCauses:
         self._counts_operators = bool(calendar.pattern["operators"].notna().any())
 
     def of(self, case: Case, stage: Stage) -> Iterator[Cause]:
-        """The causes at this stage."""
+        """Yields the causes at this stage."""
         evidence, people = self.evidence, self.people
         routes = evidence.in_house(evidence.working_routes(stage))
         machines, leeway = evidence.machines(routes), evidence.leeway(case)
@@ -61,7 +61,9 @@ class PeopleCauses:
                 yield Cause(partial(str, words), lift(Kind.NOT_ABSENT, rows), leeway, stage)
 
     def _at_work(self, case: Case, machines: Places, skill: int) -> np.ndarray:
-        """[person, shift]: who has the skill and is there, in these machines' regular shifts until the due day."""
+        """Returns, as [person, shift], who has the skill and is there, in these machines' regular shifts until the due
+        day.
+        """
         is_open = self.plant.regular[list(machines), :, : case.day + 1].any(0)
         return self.people.present[:, :, : case.day + 1][:, is_open] & self.people.has_skill[:, [skill]]
 

@@ -30,7 +30,7 @@ class ProcessCauses:
         self._wait_length = self.process.wait_hours + 24 * (self.process.outside_days + self.process.lead_days)
 
     def waits(self, case: Case) -> Iterator[Cause]:
-        """The longest waits on the order's way, and the chance that they take longer than usual."""
+        """Yields the longest waits on the order's way, and the chance that they take longer than usual."""
         evidence, by_item = self.evidence, {}
         for stage in case.stages:
             if routes := [route for route in evidence.working_routes(stage) if self._has_wait[route]]:
@@ -48,7 +48,7 @@ class ProcessCauses:
         return bool(self.process.outside_days[route] + self.process.lead_days[route])
 
     def _name(self, case: Case, route: int) -> str:
-        """`it`, `operation 20`, `its component C` or `operation 20 of C`."""
+        """Returns `it`, `operation 20`, `its component C` or `operation 20 of C`."""
         item = self.plant.products[self.plant.route_product[route]]
         product, operation = self.evidence.steps.get(item, (item, None))
         if product == self.plant.products[case.product]:
@@ -68,7 +68,7 @@ class ProcessCauses:
         return f"{after} has to wait {listed(times)}{logged}"
 
     def of(self, case: Case, stage: Stage) -> Iterator[Cause]:
-        """The causes on this stage's machines."""
+        """Yields the causes on this stage's machines."""
         evidence, process = self.evidence, self.process
         routes = evidence.in_house(evidence.working_routes(stage))
         machines, leeway = evidence.machines(routes), evidence.leeway(case)

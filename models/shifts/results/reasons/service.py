@@ -20,7 +20,10 @@ from .trials import Trials
 
 
 def service_reasons(plan: Simulated, stocking: Stocking, worst_days: Mapping[int, int]) -> dict[int, str]:
-    """A reason, or an empty one, for each of these rows of `stocking`. Each comes with the day that it lacks most."""
+    """Returns a reason, or an empty one, for each of these rows of `stocking`.
+
+    Each comes with the day that it lacks most.
+    """
     if not worst_days:
         return {}
     plant, evidence, cases = plan.plant, Evidence(plan), []

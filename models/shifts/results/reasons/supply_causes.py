@@ -36,7 +36,7 @@ class SupplyCauses:
         )
 
     def before_the_work(self, case: Case) -> Iterator[Cause]:
-        """The causes that keep the order from starting."""
+        """Yields the causes that keep the order from starting."""
         yield from self._earliest_start(case)
         for stage in case.stages:
             yield from self._material(case, stage)
@@ -45,13 +45,13 @@ class SupplyCauses:
         yield from self._frozen_days(case)
 
     def after_the_work(self, case: Case) -> Iterator[Cause]:
-        """The causes that keep what is made from reaching the order."""
+        """Yields the causes that keep what is made from reaching the order."""
         yield from self._used_by_others(case, case.product, "Part of the supply of {part} goes into {users} first")
         yield from self._served_later(case)
         yield from self._scrap(case)
 
     def lacks_material(self, case: Case) -> bool:
-        """Whether the list leaves the order short of a stage for which no material is left."""
+        """Returns whether the list leaves the order short of a stage for which no material is left."""
         short = (stage for stage in case.stages if self.evidence.is_left_short(stage))
         return any(self.balance.too_scarce(stage.product, stage.high) for stage in short)
 

@@ -53,7 +53,8 @@ class Trials:
         self._simulator, self._simulated_net = lru_cache(4)(self._new_simulator), lru_cache(8)(self._simulate)
 
     def gains(self, questions: Sequence[Question], share: float, share_if_too_few: float | None = None) -> Floats:
-        """Per question: the share of the harm that its lift takes away, 0 if that is not clear, or NaN if not tried.
+        """Returns, for each question, the share of the harm that its lift takes away, 0 if that is not clear, or NaN if
+        not tried.
 
         This uses at most that `share` of the runs that are left. If those are too few for all the questions, it uses
         only `share_if_too_few`, so that the caller can choose which to ask again.
@@ -88,7 +89,9 @@ class Trials:
 
 
 def _telling_draws(is_harmed: Flags, count: int) -> Ints:
-    """The first draws; but up to two thirds of them are chosen for the subjects that those would seldom show harmed."""
+    """Returns the first draws; but up to two thirds of them are chosen for the subjects that those would seldom show
+    harmed.
+    """
     chosen = list(range(-(-count // 3)))
     seen = is_harmed[chosen].sum(0)
     while len(chosen) < count:
@@ -101,7 +104,10 @@ def _telling_draws(is_harmed: Flags, count: int) -> Ints:
 
 
 def _clear_gains(published: Floats, before: Floats, after: Floats) -> Floats:
-    """Per subject, by the measure that gains most. A lift must beat both the published plan and what it was given."""
+    """Returns each subject's gain, by the measure that gains most.
+
+    A lift must beat both the published plan and what it was given.
+    """
     total, saved = published.sum(1), before - after
     noise = 1e-6 * total[:, None]
     is_steady = (saved > noise).sum(1) > HELPED_PER_HARMED * (saved < -noise).sum(1)

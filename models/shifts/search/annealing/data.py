@@ -160,7 +160,7 @@ def _routes(problem: Problem) -> Records:
 
 
 def _changeover_prices(plant: Plant, prices: AssumedPrices) -> Floats:
-    """[setup, choice]: the stated cost and the assumed prices."""
+    """Returns, as [setup, choice], the stated cost and the assumed prices."""
     changeovers, tools = plant.changeovers, plant.tools
     wanted = np.full((len(plant.machines), changeovers.hours.shape[1]), NONE)
     wanted[plant.route_machine, changeovers.choice] = tools.of_route
@@ -176,7 +176,10 @@ def _changeover_prices(plant: Plant, prices: AssumedPrices) -> Floats:
 
 
 def _kinks(plant: Plant, needs: Requirements, prices: AssumedPrices) -> tuple[Groups, Floats]:
-    """The objective's steps. Holding is charged on all that is made, from that day on; so backlog pays it once more."""
+    """Returns the objective's steps.
+
+    Holding is charged on all that is made, from that day on; so backlog pays it once more.
+    """
     (products, days), holding = plant.demand.shape, plant.costs.holding + prices.holding
     steps = cost_steps(plant, prices)
     steps = np.concatenate([steps, sales_steps(plant, SALES_SLICES)], dtype=steps.dtype)

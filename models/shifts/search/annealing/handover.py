@@ -19,7 +19,7 @@ PARTS_FROM, DONE_BY, LAST_PARTS, PACE, BEGUN, PASSED, OWN_PACE = range(STEP_ROWS
 
 @inlined
 def first_parts(data: SearchData, state: State, block: int, product: int, step: int) -> Lanes:
-    """When the first of each of a step's parts have arrived, in each draw."""
+    """Returns when the first of each of a step's parts have arrived, in each draw."""
     time = splat(0)
     for at in range(data.needs.first[product], data.needs.first[product + 1]):
         source = source_of(data, data.needs.rows[at], step, 0)
@@ -67,7 +67,7 @@ def plan_steps(data: SearchData, state: State, block: int, lot: int, before: flo
 def without_parts(
     data: SearchData, state: State, steps: range, held_up: int, before: float, target: float, time: float
 ) -> Lanes:
-    """How much of the lot cannot have been made by this time."""
+    """Returns how much of the lot cannot have been made by this time."""
     scratch, units = state.step_scratch, splat(0)
     for step in range(held_up, steps.stop):
         row = STEP_ROWS * (step - steps.start)
@@ -126,7 +126,10 @@ def pass_steps(
 
 @inlined
 def hand_on(data: SearchData, state: State, block: int, lot: int, before: float, steps: range) -> None:
-    """At the end of the shift. `counters.handed_from` and `handed_until` tell which steps' times have changed."""
+    """Hands the units on at the end of the shift.
+
+    `counters.handed_from` and `handed_until` tell which steps' times have changed.
+    """
     this_lot, counters, scratch = state.lots[lot], state.counters[0], state.step_scratch
     machine = data.machines[data.routes[state.lines[lot, 0].route].machine]
     counters.handed_from, counters.handed_until = steps.stop, steps.start
@@ -187,7 +190,7 @@ def _shift_end(data: SearchData, machine: Record, time: Lanes) -> Lanes:
 
 @inlined
 def _size(data: SearchData, step: int, steps: range, before: float, target: float) -> float:
-    """The units of the step that lie in the lot."""
+    """Returns the units of the step that lie in the lot."""
     low = before if step == steps.start else data.steps.rows[step - 1].count
     return (target if step == steps.stop - 1 else data.steps.rows[step].count) - low
 

@@ -19,7 +19,7 @@ SAME_HOURS, SAME_DAYS = 1e-6, 1e-5
 
 @inlined
 def set_releases(data: SearchData, state: State, hopeless: float) -> bool:
-    """For the lots that the move has reached, from the last to the first.
+    """Sets the releases of the lots that the move has reached, from the last to the first.
 
     False if, before all of the edited ones, it has pulled lots so far ahead that their stock costs over `hopeless`.
     """
@@ -112,7 +112,7 @@ def _start_for_orders(data: SearchData, state: State, lot: int) -> float:
 
 @inlined
 def _latest_start(data: SearchData, state: State, lot: int) -> float:
-    """The last time at which the lot's changeover may begin."""
+    """Returns the last time at which the lot's changeover may begin."""
     this_lot, number, end = state.lots[lot], _machine(data, state, lot), np.inf
     for node in range(product_node(state, lot), machine_node(state, lot, this_lot.lines)):
         if state.nodes[node].sequence != NONE and state.nodes[node].after != NONE:
@@ -136,7 +136,7 @@ def _latest_start(data: SearchData, state: State, lot: int) -> float:
 
 @inlined
 def _hours_before(data: SearchData, machine: int, end: float, hours: float) -> float:
-    """The last time from which the machine has so many regular hours until `end`; 0 if it has not."""
+    """Returns the last time from which the machine has so many regular hours until `end`; 0 if it has not."""
     for day in range(min(int(end), data.days - 1), -1, -1):
         today = data.windows[machine, day, 0]
         closes = min(today.closes, end - day)

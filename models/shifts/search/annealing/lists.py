@@ -24,7 +24,7 @@ GUARD_SHARE = 0.05  # or the time that so few draws beat
 
 
 def lists_of(plant: Plant, needs: Requirements, chain: Chain) -> Iterator[Records]:
-    """The chain's list, with more and more lines kept by not_before from being taken out of turn.
+    """Yields the chain's list, with more and more lines kept by not_before from being taken out of turn.
 
     A machine that must wait takes a later line, which the search does not foresee. That may help or harm.
     """
@@ -72,7 +72,7 @@ def _tidied_overtime(plant: Plant, table: pd.DataFrame) -> pd.Series:
 
 
 def _as_table(plant: Plant, needs: Requirements, chain: Chain) -> pd.DataFrame:
-    """A row per line, by machine and key."""
+    """Returns a row per line, by machine and key."""
     state, blocks = chain.state, chain.most_blocks
     chain.price(np.arange(blocks))
     lot, place = np.nonzero(np.arange(state.lines.shape[1]) < state.lots["lines"][:, None])
@@ -114,7 +114,10 @@ def _as_table(plant: Plant, needs: Requirements, chain: Chain) -> pd.DataFrame:
 
 
 def _rounded(plant: Plant, needs: Requirements, product: Ints, targets: Floats, pace: Floats) -> Floats:
-    """To the count that fills an order, if it is one. Else up to a round number, by a few minutes' output at most."""
+    """Rounds to the count that fills an order, if there is one.
+
+    Else up to a round number, by a few minutes' output at most.
+    """
     required = (plant.required + plant.for_stock)[product]
     stocked = required + plant.lots.safety_stock[product, None]
     own_costs = plant.orders["own_costs"].to_numpy(bool)
@@ -140,7 +143,7 @@ def _rounded(plant: Plant, needs: Requirements, product: Ints, targets: Floats, 
 
 
 def _clock_hours(plant: Plant, machine: Ints, days: Floats) -> Floats:
-    """The search's times on the timeline, down to a whole hour of the shift; 0 for a machine's first moment."""
+    """Returns the search's times on the timeline, down to a whole hour of the shift; 0 for a machine's first moment."""
     slots, first_slot, hours = plant.timeline.slots, plant.timeline.first_slot, np.zeros(len(days))
     for number in np.unique(machine[days > 0]).tolist():
         mine, chosen = slots[first_slot[number] : first_slot[number + 1]], (machine == number) & (days > 0)
@@ -167,7 +170,7 @@ def _merged(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def _step_by_step(chain: Chain, table: pd.DataFrame) -> pd.DataFrame:
-    """A line for each step of a lot, so that the machine looks at the top of its list again after each."""
+    """Returns a line for each step of a lot, so that the machine looks at the top of its list again after each."""
     steps, products, rows = chain.data.steps, chain.data.products, []
     for line in table.to_dict("records"):
         its_product, count = products[line["product"]], line["count"] - line["size"]

@@ -106,7 +106,7 @@ def move_reserve(data: SearchData, state: State, lot: int) -> bool:
 
 @inlined
 def _any_count(data: SearchData, state: State, product: int, low: float, high: float, otherwise: float) -> float:
-    """More often than not, one between `low` and `high` that is a step; and always a whole multiple."""
+    """Returns a whole multiple between `low` and `high`. More often than not it is a step."""
     this_product = data.products[product]
     first, end = data.steps.first[product], data.steps.first[product + 1]
     while first < end and data.steps.rows[first].count <= low + 1e-9 * high:

@@ -97,7 +97,7 @@ def material_day(data: SearchData, product: int, target: float) -> int:
 def _set_up(
     data: SearchData, state: State, block: int, lot: int, place: int, earliest: Lanes, row: int
 ) -> tuple[Lanes, Lanes]:
-    """When the line's machine is free, and when it is ready to run. Leaves the machine's former state at `row`."""
+    """Returns when the line's machine is free, and when it is ready to run. Leaves the machine's former state at `row`."""
     line, node, values = state.lines[lot, place], machine_node(state, lot, place), state.values
     route, before = data.routes[line.route], state.nodes[node].before
     machine = data.machines[route.machine]
@@ -146,7 +146,7 @@ def _set_up(
 
 @inlined
 def _shift_at(machine: Record, time: Lanes) -> Lanes:
-    """A number that rises with each of the machine's shifts."""
+    """Returns a number that rises with each of the machine's shifts."""
     day = floor(time)
     return day * MOST_SHIFTS + floor((time - day - machine.opens) * (1 / machine.shift_days))
 
@@ -155,7 +155,7 @@ def _shift_at(machine: Record, time: Lanes) -> Lanes:
 def _after_changeover(
     data: SearchData, state: State, machine: int, overtime_from: int, start: Lanes, hours: Lanes
 ) -> tuple[Lanes, Lanes, Lanes]:
-    """When it ends, its wages and its overtime hours."""
+    """Returns when it ends, its wages and its overtime hours."""
     ready, wages, overtime = start, splat(0), splat(0)
     if any_of(hours > 0):
         for day in range(int(lowest(start)), data.days):
@@ -177,7 +177,10 @@ def _after_changeover(
 def _run(
     data: SearchData, state: State, block: int, lot: int, made_before: float, ready: Lanes, steps: range
 ) -> tuple[Lanes, Lanes, Lanes]:
-    """The lot's end, cost and wages, day by day until it is done in every draw. `steps` are for lots in a chain."""
+    """Returns the lot's end, cost and wages, day by day until it is done in every draw.
+
+    `steps` are for lots in a chain.
+    """
     this_lot, sample, first_day = state.lots[lot], state.blocks[block], int(lowest(ready))
     held_up = plan_steps(data, state, block, lot, made_before, steps, ready)
     holding_cost, target = data.products[this_lot.product].added_holding, made_before + this_lot.size
@@ -228,7 +231,7 @@ def _closes(data: SearchData, state: State, lot: int, day: int) -> float:
 
 @inlined
 def _cost_of_waiting(data: SearchData, product: int, made_before: float, size: float, first_day: int) -> float:
-    """For the days before the lot starts in any draw."""
+    """Returns the cost of the days before the lot starts in any draw."""
     cost, day = 0.0, min(first_day, data.days) - 1
     while day >= 0 and data.highest_level[product, day] > made_before:
         for at in range(data.kinks.first[product * data.days + day], data.kinks.first[product * data.days + day + 1]):
@@ -245,7 +248,7 @@ def _window(data: SearchData, state: State, lot: int, place: int, day: int) -> R
 
 @inlined
 def _line_on_day(data: SearchData, state: State, sample: int, lot: int, place: int, day: int) -> tuple[Lanes, Lanes]:
-    """From what share of the day the line runs, and its output in a whole day at that pace."""
+    """Returns from what share of the day the line runs, and its output in a whole day at that pace."""
     today = _window(data, state, lot, place, day)
     hours = load(data.samples.output, sample * data.samples.output.shape[1] + today.sample)
     begins = minimum(maximum(load(state.scratch, SCRATCH_ROWS * place + READY) - day, today.opens), today.closes)
@@ -274,7 +277,7 @@ def _pay(
 
 @inlined
 def _to_the_minimum(data: SearchData, called_for: Lanes, shift_days: float) -> Lanes:
-    """The hours that are paid on top, if overtime ends so many days after it began."""
+    """Returns the hours that are paid on top, if overtime ends so many days after it began."""
     in_shift = called_for - floor((called_for + SHIFT_EDGE) * (1 / shift_days)) * shift_days
     return where(
         (called_for > 0) & (in_shift > SHIFT_EDGE), maximum(data.min_overtime_hours - DAY_HOURS * in_shift, 0), 0
@@ -294,7 +297,7 @@ def _pay_for_running(
 def _day_alone(
     data: SearchData, state: State, sample: int, lot: int, day: int, left: Lanes
 ) -> tuple[Lanes, Lanes, Lanes, Lanes]:
-    """The day's output, the share of the day at which work stops, wages and overtime hours."""
+    """Returns the day's output, the share of the day at which work stops, wages and overtime hours."""
     begins, pace = _line_on_day(data, state, sample, lot, 0, day)
     made = minimum(left, (_window(data, state, lot, 0, day).closes - begins) * pace)
     until = begins + made / maximum(pace, TINY)
@@ -306,7 +309,7 @@ def _day_alone(
 def _day_shared(
     data: SearchData, state: State, sample: int, lot: int, day: int, left: Lanes
 ) -> tuple[Lanes, Lanes, Lanes, Lanes]:
-    """The same for several machines, whose work is stretched so that all close with the last.
+    """Returns the same for several machines, whose work is stretched so that all close with the last.
 
     Output is then convex in time, so Newton's method finds the end in a step for each.
     """

@@ -9,7 +9,7 @@ from .state import MOST_EDITS, State, is_edited, rekey, uniform
 
 @inlined
 def step_at(data: SearchData, product: int, count: float, first: int) -> int:
-    """The product's step that reaches this count, from the step `first` on."""
+    """Returns the product's step that reaches this count, from the step `first` on."""
     while first < data.steps.first[product + 1] - 1 and data.steps.rows[first].count < count * (1 - 1e-9):
         first += 1
     return first
@@ -17,7 +17,7 @@ def step_at(data: SearchData, product: int, count: float, first: int) -> int:
 
 @inlined
 def source_of(data: SearchData, need: Record, step: int, end: int) -> int:
-    """The part's step that has the first (`end` 0) or last (1) unit for this step of its user."""
+    """Returns the part's step that has the first (`end` 0) or last (1) unit for this step of its user."""
     return data.sources[need.first + step - data.steps.first[need.product], end]
 
 
@@ -47,7 +47,7 @@ def keep_precedence(data: SearchData, state: State) -> bool:
 
 @inlined
 def out_of_turn(data: SearchData, state: State, need: Record) -> tuple[int, int]:
-    """The first lot of the part, and of its user, whose keys are the wrong way round; or NONE twice."""
+    """Returns the first lot of the part, and of its user, whose keys are the wrong way round; or NONE twice."""
     up, down = (
         state.sequences[len(data.machines) + need.part].first,
         state.sequences[len(data.machines) + need.product].first,

@@ -28,7 +28,7 @@ from .state import (
 
 @inlined
 def reprice(data: SearchData, state: State, block: int, hopeless: float) -> Lanes:
-    """By how much the changed lots raise the cost in each draw. Gives up once the mean has passed `hopeless`."""
+    """Returns by how much the changed lots raise the cost in each draw. Gives up once the mean has passed `hopeless`."""
     counters, values, rows = state.counters[0], state.values, state.values.shape[3]
     state.priced_count[block], state.handed_count[block] = 0, 0
     start_queue(state)
@@ -78,7 +78,7 @@ def restore_prices(state: State, block: int) -> None:
 
 @inlined
 def budget_penalty(data: SearchData, wages: Lanes) -> Lanes:
-    """For wages over the budget, in each draw."""
+    """Returns the penalty for wages over the budget, in each draw."""
     penalty = splat(0)
     for tier in range(len(data.overspend)):
         penalty += maximum(wages - data.overspend[tier].above, 0) * data.overspend[tier].extra
@@ -112,7 +112,9 @@ def _push_those_affected(state: State, block: int, lot: int, old: int, new: int)
 
 @inlined
 def _push_the_users(data: SearchData, state: State, block: int, part: int) -> None:
-    """Those that take parts whose times `hand_on` has changed, unless these are there before their machine is free."""
+    """Queues the lots that take parts whose times `hand_on` has changed, unless those parts are there before their
+    machine is free.
+    """
     counters, latest = state.counters[0], load(state.scratch, 0)
     for at in range(data.needs_around.first[part], data.needs_around.first[part + 1]):
         need = data.needs.rows[data.needs_around.rows[at]]

@@ -87,7 +87,7 @@ def add_or_drop_helper(data: SearchData, state: State, lot: int, place: int) -> 
 
 @inlined
 def nearby(state: State) -> float:
-    """Days: mostly one or two, at times a week or more."""
+    """Returns a number of days: mostly one or two, and at times a week or more."""
     return (uniform(state) - uniform(state)) * 1.5 * math.exp(2.7 * uniform(state) ** 2)
 
 
@@ -100,14 +100,17 @@ def _any_machine(data: SearchData, state: State, lot: int, present: int) -> int:
 
 @inlined
 def _effort(data: SearchData, setup: int, route: int) -> float:
-    """A changeover's hours and price together, in hours."""
+    """Returns a changeover's hours and price together, in hours."""
     choice = data.routes[route].choice
     return data.setup_hours[setup, choice] + data.setup_price[setup, choice] / data.typical_hour
 
 
 @inlined
 def _pick_block(data: SearchData, state: State, side: int, node: int, machine: int) -> int:
-    """A few lots from `node` on, or those around it that quick changeovers join; of them, what `machine` can make."""
+    """Picks a few lots from `node` on, or those around it that quick changeovers join.
+
+    Only those count that `machine` can make.
+    """
     route = line_of(state, node).route
     length, quick = 1, np.inf
     if uniform(state) < 0.4:
@@ -134,7 +137,9 @@ def _pick_block(data: SearchData, state: State, side: int, node: int, machine: i
 
 @inlined
 def _easy_place(data: SearchData, state: State, first: int, last: int, key: float) -> int:
-    """The node after which routes from `first` to `last` add little changeover, with chance and distance mixed in."""
+    """Returns the node after which routes from `first` to `last` add little changeover, with chance and distance mixed
+    in.
+    """
     machine = data.routes[first].machine
     scale = _effort(data, data.machines[machine].stripped, first)
     per_day, noise = scale * 0.4 * uniform(state) ** 2, scale * uniform(state)

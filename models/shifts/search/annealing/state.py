@@ -58,7 +58,7 @@ class State(NamedTuple):
 
 
 def blank_state(data: SearchData, lots: int, most_blocks: int, seed: int) -> State:
-    """With room for so many lots, all of them unused."""
+    """Returns a state with room for so many lots, all of them unused."""
     width = int(data.products["most_lines"].max(initial=1))
     # Only where stock costs money: the product's count after the lot, and when it must start, alone and in its place.
     times = {"count": 0.0, "own_latest": 0.0, "latest": -1.0, "release": 0.0}
@@ -119,19 +119,19 @@ def blank_state(data: SearchData, lots: int, most_blocks: int, seed: int) -> Sta
 
 @inlined
 def uniform(state: State) -> float:
-    """A random number from 0 up to 1."""
+    """Returns a random number from 0 up to 1."""
     return next_uniform(state.random)
 
 
 @inlined
 def below(state: State, count: int) -> int:
-    """A random whole number from 0 up to, but not including, `count`."""
+    """Returns a random whole number from 0 up to, but not including, `count`."""
     return int(uniform(state) * count)
 
 
 @inlined
 def product_node(state: State, lot: int) -> int:
-    """The first of a lot's nodes, which stands for its product."""
+    """Returns the first of a lot's nodes, which stands for its product."""
     return lot * (1 + 2 * state.lines.shape[1])
 
 
@@ -143,19 +143,19 @@ def machine_node(state: State, lot: int, place: int) -> int:
 
 @inlined
 def line_of(state: State, node: int) -> Records:
-    """The line that a node belongs to."""
+    """Returns the line that a node belongs to."""
     return state.lines[state.nodes[node].lot, state.nodes[node].place]
 
 
 @inlined
 def key_of(state: State, node: int) -> float:
-    """The number by which a node's lot is ordered among the others."""
+    """Returns the number by which a node's lot is ordered among the others."""
     return state.lots[state.nodes[node].lot].key
 
 
 @inlined
 def first_row(state: State, block: int, lot: int) -> int:
-    """Where the lot's present values begin."""
+    """Returns where the lot's present values begin."""
     return ((block * len(state.lots) + lot) * 2 + state.marks[block, lot].side) * state.values.shape[3]
 
 
@@ -168,7 +168,7 @@ def begin_move(state: State) -> None:
 
 @inlined
 def is_edited(state: State, lot: int) -> bool:
-    """Whether the move in hand has edited the lot."""
+    """Returns whether the move in hand has edited the lot."""
     return state.lots[lot].edited_in == state.counters[0].move
 
 
@@ -252,7 +252,7 @@ def link(data: SearchData, state: State, lot: int) -> None:
 
 @inlined
 def last_before(state: State, sequence: int, key: float) -> int:
-    """The last node with a lower key, or NONE."""
+    """Returns the last node with a lower key, or NONE."""
     node = state.sequences[sequence].recent
     while node != NONE and key_of(state, node) >= key:
         node = state.nodes[node].before

@@ -26,7 +26,7 @@ class Steps(NamedTuple):
 
 
 def steps_of(problem: Problem, needs: Requirements) -> Steps:
-    """Each product's steps, and the steps of its parts that each one needs."""
+    """Returns each product's steps, and the steps of its parts that each one needs."""
     plant, products = problem.plant, len(needs.total)
     counts = _counts(problem, needs)
     first = np.cumsum([0, *map(len, counts)])
@@ -58,7 +58,7 @@ def steps_of(problem: Problem, needs: Requirements) -> Steps:
 
 
 def _counts(problem: Problem, needs: Requirements) -> list[Floats]:
-    """Those that fill orders or keep the safety stock, and those that users ask for."""
+    """Returns those that fill orders or keep the safety stock, and those that users ask for."""
     plant, asked, uses = problem.plant, defaultdict(list), defaultdict(list)
     hours = 1 / np.maximum(problem.fastest_pace, 1e-12)
     for need in sorted(needs.parts, key=lambda need: plant.parts.stages_before[need.product]):
@@ -78,7 +78,7 @@ def _counts(problem: Problem, needs: Requirements) -> list[Floats]:
 
 
 def _cuts(counts: Floats, size: float) -> Floats:
-    """Round numbers that cut the stretches between these counts into pieces of about this size."""
+    """Returns round numbers that cut the stretches between these counts into pieces of about this size."""
     unit = 10 ** np.floor(np.log10(size / 4))
     unit = max(unit, 1.0) if (counts % 1 == 0).all() else unit
     pieces = [

@@ -23,7 +23,9 @@ class Windows(NamedTuple):
 
 
 def windows(plant: Plant, pins: Records) -> Windows:
-    """Without the hours of pins and frozen days, and without shifts whose operators are needed elsewhere first."""
+    """Returns the hours without those of pins and frozen days, and without shifts whose operators are needed elsewhere
+    first.
+    """
     slots, free = plant.timeline.slots, _free_hours(plant, pins)
     closes = slots["end"] / DAY_HOURS - slots["day"]
     parts = pd.DataFrame({name: slots[name] for name in ("machine", "day", "overtime")})
@@ -67,7 +69,7 @@ def windows(plant: Plant, pins: Records) -> Windows:
 
 
 def _free_hours(plant: Plant, pins: Records) -> Floats:
-    """The hours of each slot that pins and frozen days leave to the list."""
+    """Returns the hours of each slot that pins and frozen days leave to the list."""
     slots = plant.timeline.slots
     hours = plant.timeline.hours * slots["manned"] * (slots["day"] >= plant.frozen_days)
     for pin in pins:

@@ -45,15 +45,17 @@ class Calm:
         return self._move * (changes + STOPPED_JOB * len(stopped_jobs(plant, month["route"])))
 
     def route_prices(self) -> Floats:
-        """Per route: the price of a line there, if the published list makes its product mainly on another machine."""
+        """Returns, for each route, the price of a line there, if the published list makes its product mainly on another
+        machine.
+        """
         main = self._main_routes[self._plant.route_product]
         return OTHER_MACHINE * self._move * ((main != NONE) & (main != np.arange(len(main))))
 
     def changeover_prices(self) -> Floats:
-        """[setup, choice], for annealing, which sees only changeovers. A change that the published list lacks pays.
+        """Returns the prices as [setup, choice], for annealing, which sees only changeovers.
 
-        Annealing starts a machine with a running job from the setup `at_start`. To leave that for another route, or to
-        lose the tool before the job has gone on, is to stop the job.
+        A change that the published list lacks pays. Annealing starts a machine with a running job from the setup
+        `at_start`. To leave that for another route, or to lose the tool before the job has gone on, is to stop the job.
         """
         plant, changeovers, running = self._plant, self._plant.changeovers, self._plant.running
         by_machine = np.zeros((len(plant.machines), changeovers.hours.shape[1]))
@@ -87,7 +89,7 @@ class Calm:
 
 
 def main_routes(plant: Plant, routes: Ints, quantities: Floats) -> Ints:
-    """Per product: the route that makes most of these quantities, or NONE."""
+    """Returns, for each product, the route that makes most of these quantities, or NONE."""
     output = np.bincount(routes, quantities, len(plant.route_product))
     rising = np.argsort(output, kind="stable")[np.sort(output) > 0]
     main = np.full(len(plant.products), NONE)
@@ -117,7 +119,7 @@ def _further_lots(plant: Plant, listed: Records, published: Records) -> int:
 
 
 def _links(plant: Plant, listed: Records) -> set[tuple[int, int]]:
-    """Each change of product on a list, as the setup that it leaves and the route that it takes."""
+    """Returns each change of product on a list, as the setup that it leaves and the route that it takes."""
     listed = listed[~listed["fixed"] & ~listed["standby"]]
     before = pd.Series(listed["route"]).groupby(listed["machine"]).shift()
     setup = before.fillna(pd.Series(plant.first_setup[listed["machine"]])).to_numpy(int)

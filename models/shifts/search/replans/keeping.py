@@ -16,7 +16,9 @@ MOST_PLACES = 30
 
 
 def kept_lists(problem: Problem, needs: Requirements, published: pd.DataFrame) -> list[Records]:
-    """Empty if the list cannot be kept: several products lack something, or frozen days stand in the way."""
+    """Returns no list if the published one cannot be kept: several products lack something, or frozen days stand in the
+    way.
+    """
     plant, listed = problem.plant, listed_lines(problem.plant, published)
     highest, lacking = highest_targets(plant, listed), lacking_products(plant, needs, listed)
     if len(lacking) == 0:

@@ -135,6 +135,6 @@ def lost_locks(table: pd.DataFrame, source: pd.DataFrame | None) -> Iterator[Rem
 
 
 def _are_the_same(lines: Records, others: Records) -> Flags:
-    """[line, other]"""
+    """Returns whether two lines are the same, as [line, other]."""
     same_target = np.isclose(lines["target"][:, None], others["target"], SAME_COUNT)
     return (lines["route"][:, None] == others["route"]) & same_target

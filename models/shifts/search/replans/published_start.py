@@ -14,7 +14,7 @@ from ..starts.allocated import Lot
 
 
 def lines_if_still_right(plant: Plant, needs: Requirements, published: pd.DataFrame) -> list[Records]:
-    """The published lines, if they still make what is ordered and no more."""
+    """Returns the published lines, if they still make what is ordered and no more."""
     lines = listed_lines(plant, published)
     return [] if makes_too_much(plant, needs, lines) or len(lacking_products(plant, needs, lines)) else [lines]
 
@@ -25,7 +25,7 @@ def makes_too_much(plant: Plant, needs: Requirements, lines: Records) -> bool:
 
 
 def published_lots(problem: Problem, needs: Requirements, published: pd.DataFrame, afresh: list[Lot]) -> list[Lot]:
-    """A lot for each published target, and those of a fresh start for whatever has been ordered on top."""
+    """Returns a lot for each published target, and those of a fresh start for whatever has been ordered on top."""
     plant, most, published = problem.plant, needs.most_lines, published[~published["standby"]]
     published = published.reset_index(drop=True)
     lines = pd.DataFrame(listed_lines(plant, published))

@@ -104,7 +104,7 @@ class _Sizes:
 
 
 def _largest_batches(problem: Problem) -> Floats:
-    """Per product; 0 if it is not made in batches here."""
+    """Returns each product's largest batch, or 0 if it is not made in batches here."""
     plant, largest = problem.plant, np.zeros(len(problem.plant.products))
     np.maximum.at(
         largest, plant.route_product, plant.process.batch_size * ~plant.process.is_supplier[plant.route_machine]

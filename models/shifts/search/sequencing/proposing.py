@@ -234,13 +234,13 @@ def _next_open(chain: _Chain, routes: pd.Series | Ints, times: pd.Series | Float
 
 
 def _has_waited(chain: _Chain) -> Flags:
-    """Per lot: whether its machine stood open and idle before it."""
+    """Returns, for each lot, whether its machine stood open and idle before it."""
     times, before = chain.sequence.times, chain.sequence.places["before"][:, MACHINE]
     return times["start"] > _next_open(chain, chain.sequence.choices["route"], np.r_[times["end"], 0.0][before]) + 1e-6
 
 
 def _first_parts(chain: _Chain) -> Floats:
-    """Per lot: when the first of its parts are there."""
+    """Returns, for each lot, when the first of its parts are there."""
     links, there = chain.lots.links[chain.lots.links["enters"] == 0], np.zeros(len(chain.lots.rows))
     np.maximum.at(there, links["user"], chain.sequence.times["first"][links["source"]])
     return there

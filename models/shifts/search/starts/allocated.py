@@ -31,7 +31,7 @@ class Lot(NamedTuple):
 
 
 def first_lots(problem: Problem, needs: Requirements, time_limit: float) -> list[Lot]:
-    """One lot per order, by due date or by when the allocation makes it, if that is later."""
+    """Returns one lot per order, by due date or by when the allocation makes it, if that is later."""
     plant, last = problem.plant, weeks(problem.plant)
     can_be_built = allocation_size(plant, last) < VARIABLES_A_SECOND * time_limit
     found = typical_allocation(problem, last, time_limit) if can_be_built else None
@@ -61,7 +61,7 @@ def first_lots(problem: Problem, needs: Requirements, time_limit: float) -> list
 
 
 def in_turn(plant: Plant, data: SearchData, lots: list[Lot]) -> list[Lot]:
-    """With keys raised so that each lot comes after those that make its parts."""
+    """Returns the lots with keys raised so that each lot comes after those that make its parts."""
     placed, steps = defaultdict(list), data.steps
     for lot in (
         sorted(lots, key=lambda lot: (plant.parts.stages_before[lot.product], lot.key)) if len(data.sources) else ()
@@ -85,7 +85,10 @@ def in_turn(plant: Plant, data: SearchData, lots: list[Lot]) -> list[Lot]:
 
 
 def _order_lots(needs: Requirements, product: int, smallest: float) -> Iterator[tuple[float, float, int]]:
-    """From which count to which, and the first due day. Orders under the `smallest` lot take in the next."""
+    """Yields from which count to which each lot goes, and its first due day.
+
+    Orders under the `smallest` lot take in the next.
+    """
     counts, days = needs.steps(product)
     low, due = 0.0, days[0]
     for at, high in enumerate(counts):
@@ -95,7 +98,7 @@ def _order_lots(needs: Requirements, product: int, smallest: float) -> Iterator[
 
 
 def chosen_routes(problem: Problem, routes: Ints, output: Floats, most: float) -> list[int]:
-    """The route that makes most, and others beside it if they make much or need no changeover."""
+    """Returns the route that makes most, and others beside it if they make much or need no changeover."""
     plant, chosen = problem.plant, []
     changeovers, tools = plant.changeovers, plant.tools
     for at in np.lexsort((-problem.route_pace[routes], -output)).tolist():
@@ -112,7 +115,7 @@ def chosen_routes(problem: Problem, routes: Ints, output: Floats, most: float) -
 
 
 def _overtime_from(blocks: list[range], allocated: Floats, key: float) -> int:
-    """The first days off on which the lot is overdue, or that the allocation uses in the week before it is due."""
+    """Returns the first days off on which the lot is overdue, or that the allocation uses in the week before it is due."""
     for block, following in zip(blocks, [*(block.start for block in blocks[1:]), NEVER], strict=False):
         if key <= (following if allocated[block].any() else block.start):
             return block.start
