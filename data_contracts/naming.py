@@ -58,7 +58,10 @@ def did_you_mean(name: str, known: Iterable[str], otherwise: str, cutoff: float 
 
 
 def starts_with(file_name: str, name: str) -> bool:
-    """Returns whether the text starts with these whole words. `demand_v2` starts with Demand, and `Demanding` does not."""
+    """Returns whether the text starts with these whole words.
+
+    `demand_v2` starts with Demand, and `Demanding` does not.
+    """
     letters = r"[\W_]*".join(map(re.escape, squeezed(name)))
     return bool(letters) and re.match(rf"[\W_]*{letters}(?![^\W\d_])", file_name.casefold()) is not None
 

@@ -94,7 +94,8 @@ def as_findings(inputs: Inputs, remarks: Iterable[Remark]) -> list[Finding]:
 
 
 def _out_of_date(inputs: Inputs, logged_since: dt.date) -> Iterator[Finding]:
-    """Yields errors for a log that is too old or a month with no demand, which nobody would notice in a scheduled run."""
+    """Yields errors for a log that is too old or a month with no demand, which nobody would notice in a scheduled
+    run."""
     for planner, names in inputs.needs.items():
         for records in (inputs.records[name] for name in names):
             if records.table.period and len(records.frame):

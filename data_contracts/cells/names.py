@@ -20,7 +20,8 @@ def tidy(text: str) -> str:
 
 
 def identity(name: str) -> str:
-    """Returns the key by which names are compared: case does not matter, 7.0 is 7, and so is 7 padded as SAP pads it."""
+    """Returns the key by which names are compared: case does not matter, 7.0 is 7, and so is 7 padded as SAP pads
+    it."""
     return PADDING.sub("", re.sub(r"^([1-9]\d*|0)\.0$", r"\1", name)).casefold()
 
 

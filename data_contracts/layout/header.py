@@ -130,7 +130,8 @@ def _is_row_of_units(pairs: list[tuple[Any, Any]]) -> bool:
 
 
 def _over_two_rows(pairs: list[tuple[Any, Any]], is_known: Callable[[str], bool]) -> list[Any]:
-    """Joins a header of two rows: a heading over its parts (Width: min, max), a caption over columns, or a merged name."""
+    """Joins a header of two rows: a heading over its parts (Width: min, max), a caption over columns, or a merged
+    name."""
     texts, heading = [], ""
     for top, bottom in pairs:
         heading = top if not is_blank(top) or is_blank(bottom) else heading

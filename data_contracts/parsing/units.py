@@ -83,7 +83,10 @@ def conversion(column: Column, unit: str, conventions: Conventions, is_stated: b
 def parse_with_units(
     column: Column, cells: Sequence[Any], conventions: Conventions, of_column: tuple[float, int] = (1, 1)
 ) -> list[Any]:
-    """Parses the cells as `parse_distinct` does, and converts their units. A cell's own unit goes before its column's."""
+    """Parses the cells as `parse_distinct` does, and converts their units.
+
+    A cell's own unit goes before its column's.
+    """
     our_unit = own_unit(column, conventions)
     if our_unit is None and of_column == (1, 1):
         return parse_distinct(column.kind, cells, conventions)

@@ -90,6 +90,9 @@ def configured_secret() -> str | None:
 
 
 def readers_secret() -> str | None:
-    """Returns the user:password that may only read a site's page. Prefect does not know it, so it opens nothing there."""
+    """Returns the user:password that may only read a site's page.
+
+    Prefect does not know it, so it opens nothing there.
+    """
     password = os.environ.get(READERS_PASSWORD)
     return f"{READER}:{password}" if password else None

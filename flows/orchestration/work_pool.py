@@ -36,7 +36,8 @@ LOST_RUNS: Any = {
 
 
 def create_work_pool(name: str) -> None:
-    """Creates the pool through the client, because Prefect's own command has the server look online for worker types."""
+    """Creates the pool through the client, because Prefect's own command has the server look online for worker
+    types."""
     url = get_current_settings().api.url
     if not url:
         raise InputError.at("Prefect", "no server is configured", "Set PREFECT_API_URL")

@@ -34,7 +34,8 @@ def local_history(site: Path, prefect_home: Path) -> Iterator[Path]:
 
 
 def local_home(site: Path, prefect_home: Path) -> Path:
-    """Returns a folder named by the site's id and path, so that a copy, or a new site at the same path, gets another."""
+    """Returns a folder named by the site's id and path, so that a copy, or a new site at the same path, gets
+    another."""
     mark = site / IN_THE_SITE / "id"
     if not mark.exists():
         write_whole(mark, uuid.uuid4().hex.encode())

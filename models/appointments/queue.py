@@ -35,7 +35,8 @@ def cost_function(session: Session, durations: Floats, weights: Floats | None = 
 
 
 def delays(durations: Floats, starts: Floats) -> Floats:
-    """Returns how late the room is free for each appointment (below 0: idle) and, in the last row, when the day ends."""
+    """Returns how late the room is free for each appointment (below 0: idle) and, in the last row, when the day
+    ends."""
     late = np.zeros((len(starts) + 1, durations.shape[1]))
     for at, (start, following) in enumerate(zip(starts, [*starts[1:], 0.0], strict=True)):
         late[at + 1] = start + np.maximum(late[at], 0) + durations[at] - following

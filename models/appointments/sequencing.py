@@ -14,7 +14,10 @@ DRAWS, ORDERS_TRIED, ALL_ORDERS_UP_TO = 2000, 400, 5
 
 
 def better_order(session: Session, durations: Floats, starts: Floats, clock: Clock) -> Ints:
-    """Tries every order of a short list. A longer one gets local moves from the rule that puts the predictable first."""
+    """Tries every order of a short list.
+
+    A longer one gets local moves from the rule that puts the predictable first.
+    """
     jobs, durations, tried = len(starts), durations[:, :DRAWS], {}
     allowance = np.r_[np.diff(starts), session.means[-1]]
 

@@ -112,7 +112,8 @@ def in_periods(tables: Tables, periods: Periods) -> tuple[pd.DataFrame, list[Rem
 
 
 def needs_that_cannot_be_met(name: str, needs: pd.DataFrame, nodes: Ints, has_hours: dict[str, bool]) -> list[Remark]:
-    """Returns errors for hours on a resource with no capacity, and warnings for hours of milestones, whose node is -1."""
+    """Returns errors for hours on a resource with no capacity, and warnings for hours of milestones, whose node is
+    -1."""
     cause = "a milestone uses no capacity, nor does a summary, so these hours are left out"
     cure = "Give them to a row that takes time"
     of_milestones = about_rows(name, needs[(nodes < 0) & (needs["hours"] > 0)], "hours", cause, cure, blocking=False)

@@ -98,7 +98,10 @@ class Pool:
         return lambda values: self.observed @ factor.solve(self.observed.T @ (self.precision * values))
 
     def variances(self) -> Floats:
-        """Returns the variances of the wanted cells. Exact ones take a solve each, so for very many they are sampled."""
+        """Returns the variances of the wanted cells.
+
+        Exact ones take a solve each, so for very many they are sampled.
+        """
         if self.wanted.shape[0] > MOST_EXACT:
             return (self.errors(np.random.default_rng(0), SAMPLES) ** 2).mean(0)
         factor, variances = self._factor(), np.zeros(self.wanted.shape[0])

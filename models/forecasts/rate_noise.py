@@ -45,7 +45,10 @@ class RateNoise:
     spells: Spells = field(default_factory=Spells)
 
     def draw_sd(self, rng: np.random.Generator, count: int) -> Floats:
-        """Returns one sd per draw and product. Normal noise of this size is Student-t overall (Popova and Morton, (4))."""
+        """Returns one sd per draw and product.
+
+        Normal noise of this size is Student-t overall (Popova and Morton, (4)).
+        """
         freedom = self.degrees_of_freedom
         return self.sd * np.sqrt(freedom / rng.chisquare(freedom, (count, len(self.sd))))
 
@@ -65,7 +68,10 @@ class RateNoise:
 
 
 def speed(noise: Floats, noise_sd: Floats) -> Floats:
-    """Returns a slot's rate over the month's. It is cut at ±100%: no rate is negative or doubled, and the mean is kept."""
+    """Returns a slot's rate over the month's.
+
+    It is cut at ±100%: no rate is negative or doubled, and the mean is kept.
+    """
     return 1 + np.minimum(np.maximum(noise * noise_sd, -1.0), 1.0)
 
 

@@ -88,7 +88,10 @@ class Rates:
         return rates
 
     def draw_setups(self, rng: np.random.Generator, count: int) -> Floats:
-        """Returns factors on the hours of setting up for each route, as [draw, route]. With no spread it has no routes."""
+        """Returns factors on the hours of setting up for each route, as [draw, route].
+
+        With no spread it has no routes.
+        """
         return (np.zeros((count, 0)) if self.setups is None else self.setups.draw(rng, count)).astype(np.float32)
 
     def _for_cells(self, per_route: np.ndarray) -> np.ndarray:

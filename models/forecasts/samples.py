@@ -81,5 +81,8 @@ def pooled_durations(values: pd.Series, groups: pd.Series, sizes: pd.Series | No
 
 
 def _alike(standard_errors: Floats) -> Floats:
-    """Returns a weight from 1 to 0, with no step. The odds that two groups are the same fall as their likelihood does."""
+    """Returns a weight from 1 to 0, with no step.
+
+    The odds that two groups are the same fall as their likelihood does.
+    """
     return expit((CLEARLY**2 - standard_errors**2) / 2) / expit(CLEARLY**2 / 2)

@@ -50,7 +50,8 @@ def _trend(runs: Runs, weeks: int) -> Floats | None:
 
 
 def _is_a_trend(runs: Runs, speed: Floats) -> bool:
-    """Returns whether a line through the speeds of each route has a clear slope, and fits better than any single step."""
+    """Returns whether a line through the speeds of each route has a clear slope, and fits better than any single
+    step."""
 
     def within_routes(values: Floats | Ints) -> Floats:
         return (values - group_means(runs.route, values.astype(float), runs.length)) * np.sqrt(runs.length)

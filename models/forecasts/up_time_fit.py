@@ -187,7 +187,8 @@ def _tilted(counts: Floats, means: Floats) -> Floats:
 
 
 def _borrowed(other_crews: Floats, strength: float) -> Floats:
-    """Returns the prior that the machine's other crews give: no stronger than `strength`, nor than their own evidence."""
+    """Returns the prior that the machine's other crews give: no stronger than `strength`, nor than their own
+    evidence."""
     return other_crews / (1 + other_crews.sum(-1, keepdims=True) / strength)
 
 

@@ -233,5 +233,6 @@ def _cost(data: _SearchData, state: _State, resource: int, period: int, more: fl
 
 @inlined
 def _expected_excess(mean: float, sd: float) -> float:
-    """Returns the expected excess over 0 of a uniform distribution on mean ± 1.6 sd, which is close to a normal one's."""
+    """Returns the expected excess over 0 of a uniform distribution on mean ± 1.6 sd, which is close to a normal
+    one's."""
     return max(mean, 0.0) if abs(mean) >= 1.6 * sd else (mean + 1.6 * sd) ** 2 / (6.4 * sd)

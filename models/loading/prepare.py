@@ -77,7 +77,10 @@ def prepare(tables: Tables, settings: Settings, earlier: Plans) -> Prepared:
 
 
 def _what_is_left(tables: Tables, periods: Periods) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
-    """Returns the orders in periods, and their packages and needs less what is done. What has begun waits for nothing."""
+    """Returns the orders in periods, and their packages and needs less what is done.
+
+    What has begun waits for nothing.
+    """
     orders, table, needs = tables["Work orders"], tables["Work packages"], tables["Package needs"]
     left = np.ceil(table["min_duration"] * (1 - table["done"]) - 1e-9) + 0.0
     table = table.assign(min_duration=left, predecessors=table["predecessors"].where(table["done"] == 0))

@@ -68,7 +68,10 @@ class _Quoter:
         return Quote(added_cost, low if low <= problem.latest[order] else np.nan)
 
     def _replanned(self, deadline: int | None, effort: float = EFFORT, is_agreed: bool = False) -> Floats:
-        """Returns a plan in which the order ends by this period or, with none, is declined. An agreed date is not late."""
+        """Returns a plan in which the order ends by this period or, with none, is declined.
+
+        An agreed date is not late.
+        """
         master, order = self._master, self._order
         deadlines = self._problem.deadlines
         deadlines[order] = deadline or deadlines[order]

@@ -53,7 +53,10 @@ class Part:
         return len(self.demand) * len(self.gain)
 
     def value(self, lots: Floats, promised: Floats, unserved: Floats | None = None) -> Value:
-        """Returns each draw's profit without fixed costs, and its slopes; Denton's (5.3) and (5.6). Fills `unserved`."""
+        """Returns each draw's profit without fixed costs, and its slopes; Denton's (5.3) and (5.6).
+
+        Fills `unserved`.
+        """
         supply, count = self.stock + self.yields * lots, len(self.demand)
         missing = np.zeros((0, 0)) if unserved is None else unserved
 

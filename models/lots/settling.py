@@ -95,7 +95,8 @@ class LotAdjuster:
         return max(policy, self._with(policy, design, high, np.ceil), key=self._rank)
 
     def _neighbours(self, policy: Policy, design: int) -> list[Policy]:
-        """Returns a multiple more or less, each with the promises as they are and with all that the design could keep."""
+        """Returns a multiple more or less, each with the promises as they are and with all that the design could
+        keep."""
         lot, step = policy.lots[design], self._step[design]
         sizes = [lot - step if lot - step >= self._least[design] else 0.0] if lot else []
         sizes += [lot + step] if lot or self._may_add(policy) else []

@@ -105,7 +105,10 @@ def _row(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
 
 @_intrinsic
 def load(_: Any, table: Any, row: Any) -> Any:
-    """Returns a row of a contiguous float32 table whose last axis is the lanes. Rows count through all its other axes."""
+    """Returns a row of a contiguous float32 table whose last axis is the lanes.
+
+    Rows count through all its other axes.
+    """
     return _numbers(table, row), lambda context, builder, *rest: builder.load(_row(context, builder, *rest), align=4)
 
 
@@ -121,7 +124,8 @@ def store(_: Any, table: Any, row: Any, values: Any) -> Any:
 
 @_intrinsic
 def look_up(_: Any, table: Any, places: Any) -> Any:
-    """Returns, for each lane, the entry of a contiguous float32 table at that lane's place, counted through all axes."""
+    """Returns, for each lane, the entry of a contiguous float32 table at that lane's place, counted through all
+    axes."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         data = context.make_array(signature.args[0])(context, builder, arguments[0]).data

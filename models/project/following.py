@@ -50,7 +50,10 @@ def followed(planner: Planner, baseline: Floats, draws: Scenarios) -> Followed:
 
 
 def _work_of_a_try(problem: Problem, length: int) -> float:
-    """Returns the effort of one try in each replan of one draw. Handing out hours costs about a hundred empty periods."""
+    """Returns the effort of one try in each replan of one draw.
+
+    Handing out hours costs about a hundred empty periods.
+    """
     replans = np.clip(problem.uncertain.sum(), 1, length)
     return len(problem.factors) * (length + 100 + 200 * problem.needs.any()) * replans
 

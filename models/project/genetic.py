@@ -121,7 +121,10 @@ def _distance(one: Ints, other: Ints) -> int:
 
 @kernel
 def _crossover(father: Ints, mother: Ints, length: int, step: float, keys: Ints) -> None:
-    """Takes the father's middle, with what comes before and after it in the mother's order. A few activities then move."""
+    """Takes the father's middle, with what comes before and after it in the mother's order.
+
+    A few activities then move.
+    """
     width = (0.2 + 0.6 * np.random.random()) * length
     first = np.random.random() * length - width / 2
     for job in range(len(keys)):

@@ -124,7 +124,8 @@ def _packed(demands: Floats, capacity: Floats) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _scale(demands: Floats, capacity: Floats) -> float:
-    """Returns the factor from hours to whole numbers: the largest that fits, and leaves every amount whole if any does."""
+    """Returns the factor from hours to whole numbers: the largest that fits, and leaves every amount whole if any
+    does."""
     largest = max(capacity.max(), 1e-300)
     shares = np.unique(np.r_[demands, capacity] / largest)[:200]
     steps = np.arange(LARGEST_AMOUNT, LARGEST_AMOUNT // 2, -1)

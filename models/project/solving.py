@@ -67,7 +67,10 @@ def solve(problem: Problem, options: Options | None = None, draws: Scenarios | N
 
 
 def reference_model(problem: Problem, options: Options | None = None) -> Any:
-    """Returns the two-stage MIP as a Pyomo model. Each scenario gets a few periods more than a quick plan of it takes."""
+    """Returns the two-stage MIP as a Pyomo model.
+
+    Each scenario gets a few periods more than a quick plan of it takes.
+    """
     scenarios = solving_scenarios(problem, options or Options())
     planner = Planner(problem, 0)
     planned = makespan(planner.plan(np.ones(len(problem.factors)), 100))

@@ -75,7 +75,8 @@ class AssumedPrices:
 
 
 def _outweighed(problem: Problem, changeover: float, overtime_hour: float) -> Floats:
-    """Returns, for each product, how many times these prices come near to outweighing a late day of its smallest order."""
+    """Returns, for each product, how many times these prices come near to outweighing a late day of its smallest
+    order."""
     plant = problem.plant
     smallest = np.where(plant.demand > 0, plant.demand, np.inf).min(1, initial=np.inf)
     smallest = np.minimum(smallest, np.where(plant.for_stock[:, -1] > 0, plant.for_stock[:, -1] / 8, np.inf))

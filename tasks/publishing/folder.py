@@ -113,7 +113,10 @@ def _appear(folder: Path, files: Mapping[str, bytes]) -> bool:
 
 
 def _replace(folder: Path, files: Mapping[str, bytes]) -> str | None:
-    """Returns the name of a file that is held open, with nothing changed. The JSON goes last, so it never runs ahead."""
+    """Returns the name of a file that is held open, with nothing changed.
+
+    The JSON goes last, so it never runs ahead.
+    """
     with _staged(folder, files) as staging:
         replaced, kept = [], None
         try:

@@ -86,7 +86,10 @@ def jsonable(value: Any) -> Any:
 
 
 def read_plan(path: Path) -> dict[str, Any] | None:
-    """Returns the record, or None if it is no plan of ours. A locked file is an error, or a replan would start afresh."""
+    """Returns the record, or None if it is no plan of ours.
+
+    A locked file is an error, or a replan would start afresh.
+    """
     try:
         record = json.loads(path.read_bytes())
     except (FileNotFoundError, NotADirectoryError, IsADirectoryError, ValueError):

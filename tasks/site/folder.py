@@ -97,7 +97,10 @@ class Site:
         )
 
     def explanation(self, folder: Path) -> str:
-        """Returns why it was set aside. If a user's file is called problems.txt too, our note is the one with more `_`."""
+        """Returns why it was set aside.
+
+        If a user's file is called problems.txt too, our note is the one with more `_`.
+        """
         notes = sorted(folder.glob(f"*{EXPLANATION}"), key=lambda path: len(path.name))
         return notes[-1].read_text("utf-8", "replace").strip() if notes else ""
 

@@ -17,6 +17,8 @@ from hedgeplan.models.shifts.floor.typical_month import typical_activities
 from hedgeplan.models.shifts.plant.calendar.period import LONGEST_DAYS
 from hedgeplan.models.shifts.solving import lines_of_list
 
+pytestmark = pytest.mark.thorough
+
 TWO = [("M1", "P"), ("M2", "Q")]
 
 
@@ -96,7 +98,6 @@ def test_each_call_out_is_paid_for_the_minimum(least, paid):
         ([("04:00", "06:00"), ("14:00", "16:00")], 110, 4 + 4),
     ],
 )
-@pytest.mark.thorough
 def test_overtime_with_a_break_is_one_call_out(overtime, quantity, paid):
     """The regular shift makes 80, and at least 4 hours are paid. Overtime on both sides of it is two call-outs."""
     rows = [("A", *times, None, "yes") for times in overtime]
@@ -165,7 +166,6 @@ LATE_STARTS = {
 
 
 @pytest.mark.parametrize("reason", LATE_STARTS)
-@pytest.mark.thorough
 def test_a_pin_on_a_machine_that_starts_late_keeps_its_products_one_place(reason):
     """M2 makes 30 on Monday from 08:00, so M1 makes the other 70 on Tuesday."""
     pin = table("date crew machine product hours", (march(1), "A", "M2", "P", 3))
@@ -200,7 +200,6 @@ def test_stations_work_side_by_side_under_one_name():
     assert tables["Schedule"].groupby(["machine", "station"])["hours"].sum().to_dict() == {("M1", 1): 40, ("M1", 2): 40}
 
 
-@pytest.mark.thorough
 def test_two_operators_run_no_more_than_two_of_three_machines():
     """The week has 80 operator hours, and the orders take 30 + 30 + 20."""
     makes, sheet = [*TWO, ("M3", "R")], shifts(("A", "06:00", "14:00", None, 2), more="operators")

@@ -9,6 +9,8 @@ from helpers import errors, outcomes, settings_table, table, warnings_of
 
 from hedgeplan.flows import load_problem, plan_untracked, score
 
+pytestmark = pytest.mark.thorough
+
 MONTHS = pd.date_range("2027-03-01", periods=6, freq="MS")
 OPTION = "option add like cost_per_month one_off_cost lead_days min_months"
 
@@ -43,7 +45,6 @@ def counts(plan):
     return {(option, month.month): count for option, month, count in rows[["option", "month", "count"]].to_numpy()}
 
 
-@pytest.mark.thorough
 def test_load_says_that_operators_bind_by_how_much_and_from_when():
     """By the end of May, 1,100 hours are due and 1,056 have passed. By the end of June it is 1,600 and 1,408."""
     tables = plant([300, 300, 500, 500], earliest=False)
@@ -81,7 +82,6 @@ def test_what_comes_too_late_is_not_added_for_the_peak():
     assert counts(plan) == {("Temp", 6): 1}  # it clears May's backlog
 
 
-@pytest.mark.thorough
 def test_building_ahead_beats_a_dear_option_and_the_run_list_does_it():
     """May lacks 84 hours. April has 52 to spare, so March builds 32 hours' worth."""
     outcome = outcomes(plant([300, 300, 420], ("Temp", "operator", "Early", 3000, 0, 0, 1), earliest=False))["shifts"]
@@ -91,7 +91,6 @@ def test_building_ahead_beats_a_dear_option_and_the_run_list_does_it():
     assert outcome.tables["Product totals"].frame["total_output"].sum() == pytest.approx(33_200, abs=3)
 
 
-@pytest.mark.thorough
 @pytest.mark.parametrize(
     ("option", "operators", "hours", "sheet", "column", "name"),
     [
@@ -110,7 +109,6 @@ def test_the_first_months_list_works_with_what_is_added(option, operators, hours
     assert sheet is None or name in set(outcome.tables[sheet].frame[column])
 
 
-@pytest.mark.thorough
 def test_a_second_mould_and_outside_work():
     """P and Q share a mould, which has 368 hours for 500 of work. Outside, the 13,200 units would cost 6,600."""
     columns = "option add like one_off_cost cost_per_unit"
@@ -129,7 +127,6 @@ def test_a_second_mould_and_outside_work():
         assert outcome.summary["fill_rate"] == pytest.approx(1)
 
 
-@pytest.mark.thorough
 def test_a_decision_whose_day_has_passed_stands_unless_it_was_not_done(tmp_path):
     tables = plant([300, 300, 500, 300], ("Temp", "operator", "Early", 3000, 500, 45, 2))
     plan_untracked(tables, tmp_path)

@@ -7,6 +7,8 @@ from helpers import errors, march, steady_plant, table, warnings_of
 
 from hedgeplan.flows import load_problem
 
+pytestmark = pytest.mark.thorough
+
 MAKES = [(machine, product) for machine in ("M1", "M2") for product in "PQR"]
 ORDERS = [(product, 5, 10) for product in "PQR"]
 PRODUCTS = table("product family tool", ("P", "light", "T"), ("Q", "light", "T"), ("R", "dark", "U"))
@@ -105,7 +107,6 @@ FORMS = {
 
 
 @pytest.mark.parametrize("form", FORMS)
-@pytest.mark.thorough
 def test_changeovers_are_learned_and_counted_once(form):
     tables = campaigns()
     problem = load_problem(tables | {"Shift log": FORMS[form](tables["Shift log"])}, "shifts")

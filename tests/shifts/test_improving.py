@@ -26,6 +26,8 @@ from hedgeplan.models.shifts.search.starts.supervised import supervised_lists
 from hedgeplan.models.shifts.synthetic import MixedPlant
 from hedgeplan.models.uncertainty.scenarios import Estimate
 
+pytestmark = pytest.mark.thorough
+
 DAY_SHIFT = table("shift start end", ("Day", "06:00", "14:00"))
 
 
@@ -134,7 +136,6 @@ def test_the_hand_edits_find_a_saving_where_there_is_one():
 
 
 @pytest.mark.parametrize("seed", range(200, 202))
-@pytest.mark.thorough
 def test_no_random_plant_is_clearly_worse_off_than_with_a_supervisor(seed):
     problem, rng = load_problem(MixedPlant(seed, (0.4, 0.9)[seed % 2]).tables(), "shifts"), np.random.default_rng(seed)
     result, simulator, months = solve(problem, Options(seed)), Simulator(problem), problem.draw(rng, 500)

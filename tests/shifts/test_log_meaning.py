@@ -7,6 +7,8 @@ from helpers import march, settings_table, steady_plant, table, warnings_of
 
 from hedgeplan.flows import load_problem
 
+pytestmark = pytest.mark.thorough
+
 DAYS = pd.bdate_range("2027-01-04", "2027-02-26")
 DEMAND = table("product due quantity", ("P", march(31), 100))
 CLOCKED = "machine product start end quantity"
@@ -124,7 +126,6 @@ def test_rows_stamped_at_midnight_are_worked_by_day_one_after_another():
     ("header", "rate", "warned"),
     [("quantity", 10, False), ("good qty", 10, False), ("gross qty", 8, False), ("qty produced", 8, True)],
 )
-@pytest.mark.thorough
 def test_scrap_is_taken_off_a_gross_quantity(header, rate, warned):
     log = steady_plant()["Shift log"].assign(scrap=16).rename(columns={"quantity": header})
     assert problem_of(log).rate[0, 0] == pytest.approx(rate, rel=0.01)

@@ -7,6 +7,8 @@ from helpers import march, planned, table, warnings_of
 
 from hedgeplan.flows import load_problem
 
+pytestmark = pytest.mark.thorough
+
 DAYS = pd.date_range("2026-12-07", "2027-02-28")  # twelve weeks from a Monday
 WORKDAYS = DAYS[DAYS.day_of_week < 5]
 THREE = ["Early", "Late", "Night"]
@@ -65,7 +67,6 @@ def test_a_machine_that_often_lacks_work_keeps_its_shifts():
 
 
 @pytest.mark.parametrize("with_hours", [True, False])
-@pytest.mark.thorough
 def test_a_short_friday_and_no_friday_night(with_hours):
     rng = np.random.default_rng(1)
     rows = [(day, crew, "M1", 5 if day.day_of_week == 4 else 8) for day in WORKDAYS for crew in ("Day", "Night")]
@@ -83,7 +84,6 @@ def test_a_week_from_sunday_to_thursday_unless_workdays_says_otherwise():
 
 
 @pytest.mark.parametrize("crews", [["Früh", "Spät", "Nacht"], ["X", "K", "R"]])
-@pytest.mark.thorough
 def test_shifts_follow_their_names_or_else_the_rows(crews):
     plant = logged((day, crew, "M1", 8) for day in WORKDAYS for crew in crews)
     assert [crew for _, crew, *_ in week(plant)[:3]] == crews
@@ -170,7 +170,6 @@ def test_a_weekly_rotation_is_read_from_the_shift_column_or_the_rows_order(with_
     assert [crew for _, crew, *_ in week(plant)] == ["Red", "Green", "Blue"] * 5
 
 
-@pytest.mark.thorough
 def test_the_published_rows_give_the_same_calendar_when_pasted_in():
     plant = rotating()
     log = plant["Shift log"]

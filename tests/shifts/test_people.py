@@ -12,6 +12,8 @@ from hedgeplan.models.shifts.plant.calendar.calendar import duties_of
 from hedgeplan.models.shifts.plant.repairs import copies_away_on
 from hedgeplan.models.shifts.solving import lines_of_list
 
+pytestmark = pytest.mark.thorough
+
 SETTINGS = {"month": "2027-03", "uncertainty": "no", "changeover_hours": 2}
 EARLY, LATE = ("Early", "06:00", "14:00"), ("Late", "14:00", "22:00")
 
@@ -210,7 +212,6 @@ def test_a_repair_holds_up_only_the_work_that_needs_the_tool():
     assert ends == {"B": 2, "C": 2, "D": 6, "A": 72 + 4}
 
 
-@pytest.mark.thorough
 def test_the_plan_gives_the_one_setter_to_the_order_that_is_due_first():
     """With changeovers of 4 hours, only one machine can make its second product on Monday. B can wait a day."""
     tables = shop((*EARLY, 1), more="setters")

@@ -90,7 +90,8 @@ def station_column() -> Column:
 
 
 def order_column(about: str, default_is: str) -> Column:
-    """Declares the column for rows that hold for one order of Demand, which they name by its order or its works_order."""
+    """Declares the column for rows that hold for one order of Demand, which they name by its order or its
+    works_order."""
     synonyms = (*ORDER_NAMES, *WORKS_ORDER_NAMES, "job", "job no", "job number")
     return Column("order", NAME, about, default_is=default_is, synonyms=synonyms, added_later=True)
 

@@ -31,7 +31,10 @@ class _Run(NamedTuple):
 
 
 def broken_calendar_rules(plant: Plant, schedule: pd.DataFrame) -> list[Breach]:
-    """Returns the rules that these runs break. Whole hours and min_run_hours hold only for a calendar of fixed hours."""
+    """Returns the rules that these runs break.
+
+    Whole hours and min_run_hours hold only for a calendar of fixed hours.
+    """
     runs = [_Run(*row) for row in schedule[SCHEDULE_COLUMNS].itertuples()]
     strays = list(_in_an_open_shift_on_a_known_route(plant, runs))
     stray_rows = {breach.rows[0] for breach in strays}

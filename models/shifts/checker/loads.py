@@ -138,6 +138,9 @@ def _shortest_time(problem: Problem, route: int) -> float:
 
 
 def _longest_time(problem: Problem, runs: list[Any]) -> float:
-    """Returns the hours that a batch had. One that is shown to end with its shift may have been finished by the crew."""
+    """Returns the hours that a batch had.
+
+    One that is shown to end with its shift may have been finished by the crew.
+    """
     ends_with_the_shift = abs(runs[-1].end - problem.plant.timeline.slots["end"][runs[-1].slot]) < SLACK
     return runs[-1].end - runs[0].start + LONGEST_OVERRUN * ends_with_the_shift + SLACK

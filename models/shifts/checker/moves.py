@@ -14,7 +14,10 @@ SLACK = 1e-4  # hours, or a share of a quantity
 
 
 def arrivals(problem: Problem, runs: list[Any], targets: Floats, shift_ends: list[float]) -> tuple[Floats, Floats]:
-    """Returns the moments at which units of one product's runs arrive, and how many. `targets` are those of its lines."""
+    """Returns the moments at which units of one product's runs arrive, and how many.
+
+    `targets` are those of its lines.
+    """
     plant, moments, quantities = problem.plant, [np.zeros(0)], [np.zeros(0)]
     if not runs:
         return moments[0], quantities[0]

@@ -75,7 +75,8 @@ def overtime_rule(problem: Problem, runs: Runs) -> OvertimeRule:
 
 
 def _share_out(problem: Problem, by_value: Ints, days: range, wanted: Floats) -> tuple[Ints, Floats, Floats]:
-    """Returns one weekend's priority, the part of `wanted` that each product can rely on, and what it could get on top."""
+    """Returns one weekend's priority, the part of `wanted` that each product can rely on, and what it could get on
+    top."""
     plant, pace, left = problem.plant, problem.pace.mean(1), wanted.copy()
     product, machine = plant.route_product, plant.route_machine
     machine_hours = RELIABLE_SHARE * plant.available[..., days].sum((1, 2))

@@ -50,7 +50,10 @@ def search(problem: Problem, options: Options, draws: Draws, clock: Clock, effor
 
 
 def _moves(data: SearchData) -> int:
-    """Returns the number of moves. It is in proportion to the shifts, and higher where machines can make many products."""
+    """Returns the number of moves.
+
+    It is in proportion to the shifts, and higher where machines can make many products.
+    """
     shop = data.shop
     breadth = np.sqrt(np.maximum(shop.choices / 12, 1)) * (shop.choices > 0)
     return max(FEWEST_MOVES, int(MOVES_PER_SHIFT * len(shop.day) * breadth.sum())) if len(shop.day) else 0

@@ -111,7 +111,10 @@ def _fixed_lines(plant: Plant, runs: pd.DataFrame, closed_slots: Collection[int]
 
 
 def _over_the_parts(plant: Plant, route: Ints, slot: Ints, hours: Floats) -> tuple[Ints, Ints, Floats]:
-    """Returns the runs of a shift that has breaks, cut to fit its parts. Each leaves room for the longest changeover."""
+    """Returns the runs of a shift that has breaks, cut to fit its parts.
+
+    Each leaves room for the longest changeover.
+    """
     timeline, changeovers, rows = plant.timeline, plant.changeovers, []
     first_part, room = timeline.first_part, timeline.hours
     for one, first, left in zip(route.tolist(), slot.tolist(), hours.tolist(), strict=True):

@@ -36,7 +36,8 @@ def typical_activities(problem: Problem, lines: Records) -> pd.DataFrame:
 
 
 def as_schedule(plant: Plant, month: pd.DataFrame, overtime: bool = False) -> pd.DataFrame:
-    """Returns a row for each product that a machine runs in a regular shift or, with `overtime`, in an overtime shift."""
+    """Returns a row for each product that a machine runs in a regular shift or, with `overtime`, in an overtime
+    shift."""
     at_a_supplier = plant.process.is_supplier[plant.route_machine[month["route"]]]
     work = month[(month["overtime"] == overtime) & ~at_a_supplier]
     first_part = plant.timeline.first_part

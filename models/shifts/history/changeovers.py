@@ -48,7 +48,10 @@ class LoggedChangeovers:
 
 
 def _fitted(levels: list[Ints], relative: Floats) -> Pool:
-    """Returns the pool of all logged changes. Learning the effects' sizes takes many fits, so it uses a sample of them."""
+    """Returns the pool of all logged changes.
+
+    Learning the effects' sizes takes many fits, so it uses a sample of them.
+    """
     effects = [Effect(level, sd) for level, sd in zip(levels, EFFECTS.values(), strict=True)]
     pool, variance = Pool.of(effects, relative, np.ones(len(relative))), float(relative.var())
     some = np.sort(np.random.default_rng(0).permutation(len(relative))[:MOST_CHANGES_FOR_SIZES])

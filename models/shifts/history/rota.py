@@ -51,7 +51,10 @@ def logged_order(places: pd.DataFrame, name: str) -> list[str] | None:
 
 
 def numbered_shifts(worked: pd.DataFrame, places: pd.DataFrame) -> pd.Series:
-    """Returns each row's shift by its crew's place in the day. On a day with a shift missing, it is where it was last."""
+    """Returns each row's shift by its crew's place in the day.
+
+    On a day with a shift missing, it is where it was last.
+    """
     crew = places["place"].where(places["full"]).groupby([places["team"], places["crew"]])
     place = crew.ffill().fillna(crew.bfill()).fillna(places["place"]).astype(int)
     named = places.assign(shift=np.array(numbered(place.max() + 1))[place])[["team", "date", "crew", "shift"]]
@@ -59,7 +62,10 @@ def numbered_shifts(worked: pd.DataFrame, places: pd.DataFrame) -> pd.Series:
 
 
 def rota_of(worked: pd.DataFrame, holidays: pd.Series) -> tuple[pd.DataFrame, bool] | None:
-    """Returns crew, start and pattern of one team, and whether its days off ignore the week. None if nothing repeats."""
+    """Returns crew, start and pattern of one team, and whether its days off ignore the week.
+
+    None if nothing repeats.
+    """
     crews, shifts = (in_natural_order(worked[name]) for name in ("crew", "shift"))
     last = worked["date"].max()
     commonest = worked[["date", "shift", "crew"]].value_counts().reset_index().drop_duplicates(["date", "shift"])

@@ -61,7 +61,10 @@ def _hours_in_hand(plant: Plant) -> Floats:
 
 
 def _in_a_wait(plant: Plant, stock_is_logged: bool) -> pd.DataFrame:
-    """Returns the log's output whose wait is not over. A finished product's counted stock is taken to be free to use."""
+    """Returns the log's output whose wait is not over.
+
+    A finished product's counted stock is taken to be free to use.
+    """
     entries = plant.history.entries
     entries = entries[(entries["quantity"] > 0) & (entries["ends"] <= plant.begins)]
     route, process = plant.routes_in(entries), plant.process

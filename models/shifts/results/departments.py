@@ -10,7 +10,10 @@ from ..plant.plant import Plant
 
 
 def departments(plant: Plant) -> tuple[Ints, Ints]:
-    """Returns a number for each product, and for each machine. Departments share no tool, material, part or operator."""
+    """Returns a number for each product, and for each machine.
+
+    Departments share no tool, material, part or operator.
+    """
     products, slots, needs = len(plant.products), plant.timeline.slots, plant.materials.needs
     machine, tool, material, pool = products + np.cumsum(
         [0, len(plant.machines), len(plant.tools.names), len(plant.materials.arrivals)]

@@ -181,6 +181,7 @@ def longer_draws(longer: Problem, before: Plant, draws: Draws, rng: np.random.Ge
 
 
 def _worst_first(up: Floats) -> np.ndarray:
-    """Returns the draws of one machine, by the shifts for which it has been down at the end, and then by its up-time."""
+    """Returns the draws of one machine, by the shifts for which it has been down at the end, and then by its
+    up-time."""
     down_for = np.logical_and.accumulate(up[:, ::-1] == 0, axis=1).sum(1)
     return np.lexsort((up.mean(1), -down_for))

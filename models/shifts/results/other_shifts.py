@@ -28,7 +28,8 @@ def with_shifts(plant: Plant, calendar: Calendar, shifts: pd.DataFrame, days: pd
 
 
 def former_slots(timeline: Timeline, former: Timeline) -> Ints:
-    """Returns, for each slot of the timeline, the same shift's slot in the `former` one, or NONE if the shift is new."""
+    """Returns, for each slot of the timeline, the same shift's slot in the `former` one, or NONE if the shift is
+    new."""
     if timeline.slots is former.slots:
         return np.arange(len(former.slots))
     new, old = (pd.MultiIndex.from_arrays([slots["machine"], slots["end"]]) for slots in (timeline.slots, former.slots))

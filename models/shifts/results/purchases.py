@@ -42,7 +42,8 @@ class Purchase(NamedTuple):
 
 
 def purchases(plan: Simulated) -> ResultTable | None:
-    """Returns a row for each week's need that must be ordered within the period, and for each receipt that should move."""
+    """Returns a row for each week's need that must be ordered within the period, and for each receipt that should
+    move."""
     plant, materials = plan.plant, plan.plant.materials
     lead = materials.buying["lead_days"].to_numpy(float, na_value=np.nan)
     receipts = plant.later.receipts[plant.later.receipts["product"].isin(materials.names)]
@@ -155,7 +156,8 @@ def _per_unit(plan: Simulated) -> sp.csr_array:
 
 
 def _usage(plan: Simulated, per_unit: sp.csr_array, days: pd.DatetimeIndex) -> Floats:
-    """Returns running totals as [material, day]: of the list in a fast month, and then of what is expected to be sold."""
+    """Returns running totals as [material, day]: of the list in a fast month, and then of what is expected to be
+    sold."""
     plant = plan.plant
     nets = plan.net_in_short(len(plant.products))[:DRAWS]
     used = np.quantile([per_unit @ (net + plant.required) for net in nets], IN_TIME, axis=0)

@@ -285,7 +285,10 @@ def _product_totals(judged: Evaluation) -> ResultTable:
 
 
 def _hours_and_output(plant: Plant, runs: pd.DataFrame) -> tuple[Floats, Floats]:
-    """Returns each product's hours and output. One that comes out of another's run has output, but no hours of its own."""
+    """Returns each product's hours and output.
+
+    One that comes out of another's run has output, but no hours of its own.
+    """
     product = plant.route_product[runs["route"]]
     runs = runs.assign(hours=runs["hours"] * in_house(plant, runs))
     hours, output = (np.bincount(product, runs[name], len(plant.products)) for name in ("hours", "quantity"))

@@ -90,7 +90,10 @@ def count_at(counts: Floats, points: Floats) -> Floats:
 
 
 def _even_shares(problem: Problem, hours_alone: Floats, machine_hours: Floats) -> Floats:
-    """Returns a share for each route. Round by round, work moves from a product's fuller machines to its emptier ones."""
+    """Returns a share for each route.
+
+    Round by round, work moves from a product's fuller machines to its emptier ones.
+    """
     product, machine = problem.plant.route_product, problem.plant.route_machine
     share = np.ones(len(product))
     for _ in range(EVENING_ROUNDS):

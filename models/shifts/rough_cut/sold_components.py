@@ -62,7 +62,8 @@ def _counts_to_make(problem: Problem) -> Floats:
 
 
 def _claims_of_users(problem: Problem, material: int, counts: Floats) -> pd.DataFrame:
-    """Returns the units that products need of the material on each day, and what a unit that is a day late costs them."""
+    """Returns the units that products need of the material on each day, and what a unit that is a day late costs
+    them."""
     materials = problem.plant.materials
     uses = materials.needs.rows["material"] == material
     user = materials.user[uses]

@@ -61,7 +61,8 @@ def with_staffing(problem: Problem, allowance: Allowance) -> Plant:
 
 
 def _allocated(problem: Problem, allowance: Allowance) -> tuple[Ints, Allocation] | None:
-    """Returns the periods' last days and the linear model's answer, for the finest periods that the allowance admits."""
+    """Returns the periods' last days and the linear model's answer, for the finest periods that the allowance
+    admits."""
     plant = problem.plant
     for last in (cut_after(plant, plant.demand.any(0)), weeks(plant)):
         if allowance.admits(allocation_size(plant, last)) and (

@@ -4,7 +4,7 @@ In most months the job is done by then, or its tool is in use, and the line is p
 other machine takes it. The annealing cannot price that, so these lines are added afterwards, by the simulator.
 """
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -22,14 +22,25 @@ from ..problem import Problem
 from ..uncertainty.draws import Draws
 from .listing import highest_targets, next_overtime
 
-# Workdays by which a job must be behind before another machine takes it, and before that does so on overtime.
-DELAYS = ((0.33, 2.67), (0.67, 0.67), (1.33, 1.33), (2.67, 2.67))
-LONGER_STOPS = 2.0  # a few months of log show few very long stops, and those are what standby lines are for
-LINE_SHARE = 0.03  # of the cost per line: what a line must save on average to be worth reading
-LEAST_GAIN = 0.003  # of the cost, for all lines together
-USUALLY = 0.3  # a line that runs in fewer of the months is itself only a help
-FEWEST_DRAWS, MOST_DRAWS, SIMULATED_SLOTS = 64, 768, 1_000_000
-FEWEST_TEST_DRAWS, TESTED_SLOTS = 96, 6_000_000  # for testing the lines one by one
+
+@dataclass(frozen=True)
+class StandbyParams:
+    """The tuning of the search for standby lines."""
+
+    # Workdays by which a job must be behind before another machine takes it, and before that does so on overtime.
+    delays: tuple[tuple[float, float], ...] = ((0.33, 2.67), (0.67, 0.67), (1.33, 1.33), (2.67, 2.67))
+    longer_stops: float = 2.0  # a short log shows few very long stops, and those are what standby lines are for
+    line_share: float = 0.03  # a line is worth reading if it saves this share of the cost per line
+    least_gain: float = 0.003  # all lines together must save this share of the cost
+    usually: float = 0.3  # a line that runs in fewer of the months is itself only a help
+    simulated_slots: int = 1_000_000  # over all draws; this sets the number of draws, within the next two
+    fewest_draws: int = 64
+    most_draws: int = 768
+    tested_slots: int = 6_000_000  # the same for testing the lines one by one
+    fewest_test_draws: int = 96
+
+
+PARAMS = StandbyParams()
 
 
 def with_standby_lines(
@@ -41,16 +52,16 @@ def with_standby_lines(
         return listed, True
     if not clock.left:
         return listed, False
-    count = int(np.clip(SIMULATED_SLOTS // max(draws.up.shape[1], 1), FEWEST_DRAWS, MOST_DRAWS))
+    count = int(np.clip(PARAMS.simulated_slots // max(draws.up.shape[1], 1), PARAMS.fewest_draws, PARAMS.most_draws))
     plain = draws.part(0, count // 3)
     judge = _Judge(simulator, pins, _with_longer_stops(problem, draws.part(0, count), seed))
     starts, ends = _usual_times(simulator.run(joined(listed, pins), plain, in_detail=True).line_times[:, : len(listed)])
     jobs = _jobs_for_others(plant, listed, starts, ends)
     if jobs.empty:
         return listed, True
-    options = [judge.off_the_typical_month(_put_in(plant, listed, starts, jobs, *delays)) for delays in DELAYS]
+    options = [judge.off_the_typical_month(_put_in(plant, listed, starts, jobs, *delays)) for delays in PARAMS.delays]
     without, *costs = (judge.cost(candidate) for candidate in (listed, *options))
-    if min(costs) > without - LEAST_GAIN * abs(without):
+    if min(costs) > without - PARAMS.least_gain * abs(without):
         return listed, True
     best = options[int(np.argmin(costs))]
     gains, finished = judge.gains(best, clock)
@@ -73,7 +84,7 @@ def _with_longer_stops(problem: Problem, draws: Draws, seed: int) -> Draws:
     """The later half is drawn anew."""
     if (stops := problem.up_time.long_stops) is None:
         return draws
-    stops = replace(stops, mean_length=LONGER_STOPS * stops.mean_length)
+    stops = replace(stops, mean_length=PARAMS.longer_stops * stops.mean_length)
     harsh = replace(problem, up_time=replace(problem.up_time, long_stops=stops))
     others = harsh.draw(generator(seed, Stream.SOLVING, 1), draws.size // 2 + 1)
     return draws.part(0, draws.size // 2).followed_by(others)
@@ -81,7 +92,7 @@ def _with_longer_stops(problem: Problem, draws: Draws, seed: int) -> Draws:
 
 def _usual_times(line_times: Floats) -> tuple[Floats, Floats]:
     """Returns the median start and end of each line; NaN for one that seldom runs."""
-    usual = np.isfinite(line_times[..., 0]).mean(0) >= USUALLY
+    usual = np.isfinite(line_times[..., 0]).mean(0) >= PARAMS.usually
     times = np.full(line_times.shape[1:], np.nan)
     times[usual] = np.nanmedian(line_times[:, usual], axis=0)
     return times[:, 0], times[:, 1]
@@ -179,11 +190,11 @@ class _Judge:
         """
         (costs, ran), new = self._outcome(listed, self._draws), listed["standby"]
         gains = np.where(new, ran.mean(0), np.inf)
-        share = TESTED_SLOTS / max(ran[:, new].sum() * self._draws.up.shape[1], 1)
+        share = PARAMS.tested_slots / max(ran[:, new].sum() * self._draws.up.shape[1], 1)
         tested = np.flatnonzero(np.diff(np.floor(min(share, 1) * np.arange(len(costs) + 1))))
-        if len(tested) < min(FEWEST_TEST_DRAWS, len(costs)):
+        if len(tested) < min(PARAMS.fewest_test_draws, len(costs)):
             return gains, True
-        price = LINE_SHARE * costs.mean() / (~new).sum()
+        price = PARAMS.line_share * costs.mean() / (~new).sum()
         for line in np.argsort(-gains, kind="stable")[(~new).sum() : (gains > 0).sum()].tolist():
             if not clock.left:
                 return gains, False

@@ -99,7 +99,8 @@ class PressShop:
         return pd.DataFrame(rows, columns=["date", "crew", "machine", "product", "up_hours", "quantity", "setup_hours"])
 
     def _demand(self, rate: pd.Series, days: pd.DatetimeIndex, rng: np.random.Generator) -> pd.DataFrame:
-        """Returns one to four orders of each product, sized so that the work falls due about as fast as it can be done."""
+        """Returns one to four orders of each product, sized so that the work falls due about as fast as it can be
+        done."""
         product = np.repeat(np.arange(len(rate)), rng.integers(1, 5, len(rate)))
         hours = rng.gamma(4, size=len(product)) * rng.gamma(8, size=len(rate))[product]
         turn = rng.permutation(len(product))

@@ -214,7 +214,10 @@ def _book_overtime(
 
 @inlined
 def _crowding(load: float, hours: float, tuning: MovePrices) -> float:
-    """Returns the crowding, in hours of late output. It rises steeply, and one more hour costs one at `weekend_full`."""
+    """Returns the crowding, in hours of late output.
+
+    It rises steeply, and one more hour costs one at `weekend_full`.
+    """
     ramp = 0.3 * hours
     excess = load - tuning.weekend_full * hours + ramp
     return 0.0 if excess <= 0 or ramp <= 0 else ramp / 6 * (excess / ramp) ** 6

@@ -271,7 +271,10 @@ def _restore_published(data: SearchData, state: State, machine: int, slot: int) 
 
 @inlined
 def _reserve_overtime(data: SearchData, state: State, undo_log: UndoLog, machine: int) -> None:
-    """Changes the overtime that a product may count on from this machine. At times the product then counts on no other."""
+    """Changes the overtime that a product may count on from this machine.
+
+    At times the product then counts on no other.
+    """
     shop = data.shop
     if state.reserved.shape[1] == 0:
         return

@@ -34,7 +34,8 @@ def with_teams(shifts: pd.DataFrame, pattern: pd.DataFrame, roster: pd.DataFrame
 
 
 def attendance(shifts: pd.DataFrame, people: pd.DataFrame, absences: pd.DataFrame) -> pd.DataFrame:
-    """Returns the date, crew and shift, and a person who belongs to it, with the `row` on People and whether `absent`."""
+    """Returns the date, crew and shift, and a person who belongs to it, with the `row` on People and whether
+    `absent`."""
     shifts = shifts[[*SHIFT, "team", "team_shift"]].drop_duplicates()
     listed = people[["person", "from", "until"]].assign(name=people["crew"], row=people.index)
     rows = pd.concat([shifts.assign(name=shifts[column]).merge(listed) for column in ("team", "team_shift")])

@@ -36,7 +36,10 @@ def hours_of(time: dt.time) -> float:
 
 
 def end_hours(start: dt.time, end: dt.time) -> float:
-    """Returns the hours since the midnight before `start`. A shift that does not end later in the day ends on the next."""
+    """Returns the hours since the midnight before `start`.
+
+    A shift that does not end later in the day ends on the next.
+    """
     return hours_of(end) + 24 * (hours_of(end) <= hours_of(start))
 
 

@@ -47,7 +47,10 @@ class Period:
 
 
 def published_period(stored: Tables) -> Period | None:
-    """Returns the period of the last plan. If it does not name its first day, it is taken to be for a calendar month."""
+    """Returns the period of the last plan.
+
+    If it does not name its first day, it is taken to be for a calendar month.
+    """
     summary = stored["summary"].iloc[0] if "summary" in stored else {}
     if "plan_until" not in summary or "Product totals" not in stored:
         return None

@@ -113,7 +113,10 @@ class EmptyShop:
         return slots["start"].copy(), slots["end"].copy(), (slots["end"] - slots["start"]).cumsum()
 
     def _after(self, machine: int, time: float, hours: float) -> float:
-        """Returns when the machine has worked for so many hours from this time. Infinite if that is not in the period."""
+        """Returns when the machine has worked for so many hours from this time.
+
+        Infinite if that is not in the period.
+        """
         starts, ends, so_far = self._shifts_of(machine)
         if not hours:
             return time

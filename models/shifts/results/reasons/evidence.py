@@ -108,7 +108,10 @@ class Evidence:
         return listed((self.plant.machines[machine] for machine in machines), MOST_MACHINES_NAMED)
 
     def listed_routes(self, stage: Stage) -> Places:
-        """Returns the routes that have a line for the whole of the stage. A calendar of fixed hours has no such lines."""
+        """Returns the routes that have a line for the whole of the stage.
+
+        A calendar of fixed hours has no such lines.
+        """
         count = stage.high * (1 - 1e-6)
         return tuple(route for route in self.routes(stage.product) if self._highest_target[route] >= count)
 
@@ -143,7 +146,10 @@ class Evidence:
         return NOTHING.union(*(self.lines_elsewhere(stage) for stage in case.stages if self.is_left_short(stage)))
 
     def spare_hours(self, stage: Stage) -> Lift:
-        """Returns what lets a calendar of fixed hours use hours that a lift sets free. A run list uses them by itself."""
+        """Returns what lets a calendar of fixed hours use hours that a lift sets free.
+
+        A run list uses them by itself.
+        """
         return self.lines_elsewhere(stage) if self.plant.fixed_hours else NOTHING
 
     def released(self, case: Case) -> Lift:

@@ -103,7 +103,8 @@ class MaterialBalance:
 
 
 def lots_without_material(plan: Simulated, flow: Flow) -> Iterator[Remark]:
-    """Yields a warning for each product that the list leaves short because its material does not reach to a whole lot."""
+    """Yields a warning for each product that the list leaves short because its material does not reach to a whole
+    lot."""
     plant = plan.plant
     if not (plant.lots.sized.any() and plant.materials.names):
         return

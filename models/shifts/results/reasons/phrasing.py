@@ -39,7 +39,10 @@ class Phrasing:
         return " ".join(f"{sentence}." for sentence in sentences)
 
     def _place(self, case: Case, stage: Stage, is_main: bool) -> Iterator[str]:
-        """Yields the sentence that says which stage the next ones are about. An order with one plain stage needs none."""
+        """Yields the sentence that says which stage the next ones are about.
+
+        An order with one plain stage needs none.
+        """
         evidence, plant = self._evidence, self._evidence.plant
         name, also = plant.products[stage.product], ("" if is_main else "also ")
         product, operation = evidence.steps.get(name, (name, None))

@@ -1,6 +1,7 @@
 """One line of search: a run list that is improved step by step as it cools."""
 
 from collections import Counter
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -12,13 +13,22 @@ from .annealing import AnnealingParams, anneal, link_all
 from .data import SearchData
 from .state import blank_state
 
-# The scale is the cost of the average lot, but within these shares of a typical hour's output, a day late.
-LEAST_SCALE, MOST_SCALE = 0.02, 3.0
-HOPELESS = 2.0  # times the scale
-LOT_PRICE, LINE_PRICE = 0.8, 0.3  # times the temperature
-DOUBT = 0.6
-LAST_WORK = 20_000  # per order
-FIRST_RESERVE = 16.0  # hours
+
+@dataclass(frozen=True)
+class ChainParams:
+    """The tuning of one run of annealing. Its scale is the cost of the average lot, within the first two limits."""
+
+    least_scale: float = 0.02  # as a share of what a typical hour's output costs when it is a day late
+    most_scale: float = 3.0
+    hopeless: float = 2.0  # a move is given up once it looks too dear by so many times the scale
+    lot_price: float = 0.8  # each lot costs this share of the temperature, which keeps lists short
+    line_price: float = 0.3  # the same for each line
+    doubt: float = 0.6  # a move that looks too dear by fewer standard errors is tried on more draws
+    last_work: int = 20_000  # for each order, the work of the cold search that ends a certain month
+    first_reserve: float = 16.0  # the hours by which each lot is at first meant to be ready early
+
+
+PARAMS = ChainParams()
 # How often each move is tried, in the order that `annealing` has them.
 ODDS = {"relocate": 30, "split": 8, "swap": 15, "helper": 8, "merge": 10, "resize": 8, "overtime": 8, "reserve": 15}
 
@@ -27,7 +37,7 @@ class Cooling(NamedTuple):
     first: float  # temperature, times the scale
     last: float
     blocks: int  # of draws, at the end
-    length_price: float = 1.0  # multiplies LOT_PRICE and LINE_PRICE
+    length_price: float = 1.0  # multiplies the prices of lots and lines
 
 
 USUAL = Cooling(0.6, 0.01, 16)
@@ -54,16 +64,19 @@ class Chain:
         self._certain, self._best = certain, (np.inf, [])
         self.most_blocks = min(self._cooling.blocks, len(data.samples.rate))
         self.state = blank_state(data, 2 * len(start) + 2 * len(data.machines) + 16, self.most_blocks, seed)
-        self._reserve = 0.0 if certain else FIRST_RESERVE
+        self._reserve = 0.0 if certain else PARAMS.first_reserve
         self._least_scale = _least_scale(data, start)
         self._fill(start)
+        has_overtime = len(data.overtime_days) > 0
+        # In a certain month, a reserve is of use only to keep a lot off overtime.
+        reserve_odds = (0.2 if has_overtime else 0.0) if certain else 1.0
         useful = {
-            "helper": (data.products["most_lines"] > 1).any(),
-            "overtime": len(data.overtime_days) > 0,
-            "reserve": data.holds_stock * (0.2 * (len(data.overtime_days) > 0) if certain else 1),
+            "helper": 1.0 if (data.products["most_lines"] > 1).any() else 0.0,
+            "overtime": 1.0 if has_overtime else 0.0,
+            "reserve": reserve_odds if data.holds_stock else 0.0,
         }
-        odds = np.cumsum([often * useful.get(move, True) for move, often in ODDS.items()])
-        self._params = AnnealingParams(0.0, 1, np.inf, 0.0, 0.0, DOUBT, tuple((odds / odds[-1]).tolist()))
+        odds = np.cumsum([often * useful.get(move, 1.0) for move, often in ODDS.items()])
+        self._params = AnnealingParams(0.0, 1, np.inf, 0.0, 0.0, PARAMS.doubt, tuple((odds / odds[-1]).tolist()))
         self.price(np.arange(self.most_blocks))
 
     @property
@@ -83,13 +96,13 @@ class Chain:
     def cool(self, share_done: float, work: int) -> None:
         """Fresh draws at every step keep the list from fitting their noise; more of them are used as it cools."""
         typical = self.data.typical_hour
-        scale = float(np.clip(self.cost / self._orders, self._least_scale, MOST_SCALE * typical))
+        scale = float(np.clip(self.cost / self._orders, self._least_scale, PARAMS.most_scale * typical))
         temperature = float(min(scale * self._first * (self._cooling.last / self._first) ** share_done, self._hottest))
         self._params = self._params._replace(
             temperature=temperature,
-            hopeless=HOPELESS * max(scale, 4 * temperature),
-            lot_price=self._cooling.length_price * LOT_PRICE * temperature,
-            line_price=self._cooling.length_price * LINE_PRICE * temperature,
+            hopeless=PARAMS.hopeless * max(scale, 4 * temperature),
+            lot_price=self._cooling.length_price * PARAMS.lot_price * temperature,
+            line_price=self._cooling.length_price * PARAMS.line_price * temperature,
         )
         blocks = min(round(self._cooling.blocks**share_done), self.most_blocks)
         self._anneal(self._rng.choice(len(self.data.samples.rate), blocks, replace=False), work)
@@ -105,7 +118,7 @@ class Chain:
             for array, best in zip(arrays, self._best[1], strict=False):
                 array[...] = best
             self._params = self._params._replace(temperature=0.0)
-            self._anneal(self.blocks, LAST_WORK * self._orders)
+            self._anneal(self.blocks, PARAMS.last_work * self._orders)
 
     def _anneal(self, blocks: Ints, work: int) -> None:
         self.state.blocks[: len(blocks)] = blocks
@@ -128,6 +141,6 @@ class Chain:
 
 def _least_scale(data: SearchData, start: list[Lot]) -> float:
     """Where lateness is so dear that it never happens, the choice is between stock and changeovers, on their scale."""
-    usual = LEAST_SCALE * data.typical_hour
+    usual = PARAMS.least_scale * data.typical_hour
     holding = float(np.mean([lot.size * data.products["holding_cost"][lot.product] for lot in start]))
     return float(np.clip(holding, 1e-5 * usual, usual)) if data.holds_stock else usual

@@ -97,7 +97,10 @@ def material_day(data: SearchData, product: int, target: float) -> int:
 def _set_up(
     data: SearchData, state: State, block: int, lot: int, place: int, earliest: Lanes, row: int
 ) -> tuple[Lanes, Lanes]:
-    """Returns when the line's machine is free, and when it is ready to run. Leaves the machine's former state at `row`."""
+    """Returns when the line's machine is free, and when it is ready to run.
+
+    Leaves the machine's former state at `row`.
+    """
     line, node, values = state.lines[lot, place], machine_node(state, lot, place), state.values
     route, before = data.routes[line.route], state.nodes[node].before
     machine = data.machines[route.machine]

@@ -28,7 +28,10 @@ from .state import (
 
 @inlined
 def reprice(data: SearchData, state: State, block: int, hopeless: float) -> Lanes:
-    """Returns by how much the changed lots raise the cost in each draw. Gives up once the mean has passed `hopeless`."""
+    """Returns by how much the changed lots raise the cost in each draw.
+
+    Gives up once the mean has passed `hopeless`.
+    """
     counters, values, rows = state.counters[0], state.values, state.values.shape[3]
     state.priced_count[block], state.handed_count[block] = 0, 0
     start_queue(state)

@@ -21,7 +21,7 @@ from ...uncertainty.draws import Draws
 from ..replans.calm import Calm
 from ..replans.locks import Locks
 from ..requirements import Requirements
-from ..standby import LINE_SHARE
+from ..standby import PARAMS as STANDBY
 from .draft import Draft
 from .edits import EditParams, edit_odds
 from .limits import Limits
@@ -94,7 +94,7 @@ class Improver:
         scale = float(costs.mean()) / max(len(listed), 1) + 1e-12
         params = TrialParams(
             edit_price=self._edit_price,
-            line_price=LINE_SHARE * scale,
+            line_price=STANDBY.line_share * scale,
             least_gain=DESCENT.least_gain * scale,
             significance=DESCENT.significance,
             patience=DESCENT.patience,

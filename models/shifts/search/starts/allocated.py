@@ -115,7 +115,8 @@ def chosen_routes(problem: Problem, routes: Ints, output: Floats, most: float) -
 
 
 def _overtime_from(blocks: list[range], allocated: Floats, key: float) -> int:
-    """Returns the first days off on which the lot is overdue, or that the allocation uses in the week before it is due."""
+    """Returns the first days off on which the lot is overdue, or that the allocation uses in the week before it is
+    due."""
     for block, following in zip(blocks, [*(block.start for block in blocks[1:]), NEVER], strict=False):
         if key <= (following if allocated[block].any() else block.start):
             return block.start
