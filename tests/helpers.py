@@ -55,7 +55,7 @@ def steady_plant(*orders, makes=(("M1", "P"),), crews="A", **sheets):
     """Machines that have always run 8 hours at 10 units an hour. `orders` are (product, day in March, quantity)."""
     days, log = pd.bdate_range("2027-01-04", "2027-02-26"), []
     for machine in dict(makes):
-        products = [product for own, product in makes if own == machine]
+        products = [product for maker, product in makes if maker == machine]
         log += [
             (day, crew, machine, products[n % len(products)], 8, 80) for n, day in enumerate(days) for crew in crews
         ]

@@ -12,7 +12,9 @@ SETTINGS = {"uncertainty": "no", "month": "2027-03", "overtime_days": "none"}
 
 def shop(routings, *orders, **sheets):
     """One shift from 06:00 to 14:00. `orders` are (order, product, day in March, quantity)."""
-    demand = table("order product due quantity", *((*own[:2], march(own[2]), own[3]) for own in orders))
+    demand = table(
+        "order product due quantity", *((*order_row[:2], march(order_row[2]), order_row[3]) for order_row in orders)
+    )
     given = {name.replace("_", " "): frame for name, frame in sheets.items()}
     sheets = {"Routings": routings, "Demand": demand, "Shifts": ONE_SHIFT, "Settings": settings_table(**SETTINGS)}
     return sheets | given
@@ -24,8 +26,8 @@ def at(day, hour=0):
 
 
 def rows(frame, columns):
-    own = frame[columns.split()]
-    return own.astype(object).where(own.notna(), None).to_numpy().tolist()
+    chosen = frame[columns.split()]
+    return chosen.astype(object).where(chosen.notna(), None).to_numpy().tolist()
 
 
 def finished(tables):

@@ -50,8 +50,8 @@ def test_planners_do_not_import_each_other(planner):
 @pytest.mark.parametrize("planner", sorted(PLANNERS))
 def test_checkers_use_only_the_problems_data(planner):
     files = [*(ROOT / "models" / planner).glob("checker.py"), *(ROOT / "models" / planner).glob("checker/*.py")]
-    own = {name[2] for path in files for name in imports(path) if name[:2] == ("models", planner)}
-    assert own - {"checker"} in ({"plant"}, {"problem"}, {"plant", "problem"})
+    used = {name[2] for path in files for name in imports(path) if name[:2] == ("models", planner)}
+    assert used - {"checker"} in ({"plant"}, {"problem"}, {"plant", "problem"})
 
 
 @pytest.mark.parametrize("planner", sorted(PLANNERS))

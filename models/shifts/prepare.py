@@ -13,7 +13,7 @@ from .history.calendar import read_past, without_planned_stops
 from .history.changeovers import LoggedChangeovers, separate_changeovers
 from .history.estimates import PastTimes
 from .history.log import History
-from .plant.additions import calendar_with, tables_with
+from .plant.additions import added_machines, calendar_with, tables_with
 from .plant.calendar.extra_shifts import with_extra_shifts
 from .plant.calendar.horizon import Horizon
 from .plant.calendar.period import DAY, Period, daily_totals, period_to_plan, published_period
@@ -36,7 +36,7 @@ from .plant.pieces import whole_items
 from .plant.plant import ANY_NUMBER, Limits, LookAhead, Plant
 from .plant.process import Process
 from .plant.promises import with_promises
-from .plant.published import Published
+from .plant.published import Published, has_locks
 from .plant.questions import QUESTIONS
 from .plant.released import released_works_orders, with_works_orders_apart
 from .plant.repairs import copies_away
@@ -87,7 +87,9 @@ def prepare(tables: Tables, settings: Settings, earlier: Plans, additions: Addit
     period_before, ordered = published_period(stored), tables["Order history"]["date"]
     period, period_remarks = period_to_plan(settings, logged, all_orders["due"], ordered, period_before)
     remarks += [*order_remarks, *period_remarks]
-    if any_blocking(remarks) or any_blocking(remarks := [*remarks, *calendar.review(period.days)]):
+    if not any_blocking(remarks):
+        remarks += calendar.review(period.days, added_machines(additions))
+    if any_blocking(remarks):
         return Prepared(None, remarks)
     if too_large := size_limits.too_large_to_forecast(tables, settings, period):
         return Prepared(None, [*remarks, *too_large])
@@ -118,7 +120,7 @@ def prepare(tables: Tables, settings: Settings, earlier: Plans, additions: Addit
     period, days = horizon.period, horizon.period.days
     book, book_remarks = OrderBook.of(tables, settings, all_orders, period, made_here)
     remarks += book_remarks
-    replans = _replans(settings) or (may_replan and period.as_of)
+    replans = _replans(settings) or (may_replan and (period.as_of or has_locks(stored)))
     published = Published.of(stored, horizon, history.entries) if replans else None
     is_same_period = published or (may_replan and period_before and period_before.first == period.first)
     made = pd.concat([done, _joint_output(structure, period)])

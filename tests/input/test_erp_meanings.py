@@ -81,7 +81,7 @@ def test_a_bare_zero_does_not_prove_a_thousands_mark(tmp_path):
 def test_the_statuses_of_odoo_and_sap(header, statuses, delivered, still_open, said):
     demand = pd.DataFrame({header: statuses, "delivered": delivered}).assign(product="P", due=DUE, quantity=100)
     found, warnings = rows_of("Demand", demand.assign(order=range(len(demand))), "open")
-    assert ([own for (own,) in found], said in warnings) == (still_open, True)
+    assert ([value for (value,) in found], said in warnings) == (still_open, True)
 
 
 @pytest.mark.parametrize("later_date", [None, DUE])
@@ -164,7 +164,7 @@ def test_stock_is_added_up_over_its_places_and_not_over_days():
 )
 def test_a_bills_rows_add_up_unless_the_whole_bill_is_listed_again(rows, used, said):
     found, warnings = rows_of("Bill of materials", table("product component quantity", *rows), "quantity")
-    assert ([own for (own,) in found], said in warnings) == (used, True)
+    assert ([value for (value,) in found], said in warnings) == (used, True)
 
 
 def test_a_bill_goes_by_its_dates_and_its_base_quantity_and_its_versions_are_asked_about():
@@ -185,18 +185,18 @@ def test_a_routes_time_goes_by_its_base_quantity_and_its_dates():
 def test_purchases_are_receipts_less_what_has_come_in_or_is_cancelled():
     headers = "Item Supplier Qty Received Status Due"
     rows = [("Wood", "Mill", 200, 50, "Open", DUE), ("Wood", "Mill", 70, 0, "Cancelled", DUE)]
-    sheets = {name: own for name, own in PLANT.items() if name != "Demand"}
+    sheets = {name: rows for name, rows in PLANT.items() if name != "Demand"}
     sheets |= {"purchase order": table(headers, *rows), "sales order": PLANT["Demand"]}
     assert [read(sheets, name)[0]["quantity"].tolist() for name in ("Receipts", "Demand")] == [[150], [100]]
 
 
 def test_purchase_orders_for_what_is_made_here_are_the_customers():
-    sheets = {name: own for name, own in PLANT.items() if name != "Demand"} | {"purchase orders": PLANT["Demand"]}
+    sheets = {name: rows for name, rows in PLANT.items() if name != "Demand"} | {"purchase orders": PLANT["Demand"]}
     assert check(sheets)["rows"]["Demand"] == 1
 
 
 def test_works_orders_are_no_demand_beside_the_customers_orders_and_are_the_demand_without_them():
-    sheets = {name: own for name, own in PLANT.items() if name != "Demand"}
+    sheets = {name: rows for name, rows in PLANT.items() if name != "Demand"}
     works = table("order product due quantity", ("MO1", "P", DUE, 80))
     for name in ("production orders", "Works orders"):
         assert read(sheets | {name: works}, "Demand")[0]["open"].tolist() == [80]
@@ -230,7 +230,7 @@ def test_the_column_that_is_chosen_wins_over_its_namesakes(chosen, hours):
 def test_sheets_that_only_share_a_name_with_ours_stop_nothing():
     strays = {name: table("id subject owner", (1, "Call", "Sales")) for name in ("Activities", "Orders", "Items")}
     checked = check(PLANT | strays)
-    assert (checked["planners"], sum("is left alone" in own for own in checked["warnings"])) == (["shifts"], 3)
+    assert (checked["planners"], sum("is left alone" in warning for warning in checked["warnings"])) == (["shifts"], 3)
 
 
 @pytest.mark.parametrize(("sheet", "header"), [("Downtime", "Anlage"), ("Downtime", "Where"), ("Holidays", "machine")])
@@ -241,7 +241,7 @@ def test_a_row_whose_only_name_is_left_alone_does_not_close_the_plant(sheet, hea
 
 def test_many_bad_cells_with_one_cause_are_one_message():
     demand = table("product due quantity", *(("P", DUE, f"{number} Stk") for number in range(1, 41)))
-    (line,) = (own for own in errors(PLANT | {"Demand": demand}).splitlines() if "Stk" in own)
+    (line,) = (message for message in errors(PLANT | {"Demand": demand}).splitlines() if "Stk" in message)
     assert '39 more cells are like it: each has "Stk" beside its digits' in line
 
 
@@ -251,7 +251,7 @@ def test_the_dates_and_times_of_other_countries_and_of_sap():
     assert months == [1, 9, 1, 2, 10, None]
     for cells in (["060000", "143000"], [60000.0, 143000.0]):
         assert parse_moments(cells, Conventions()) == [
-            dt.datetime.combine(NO_DAY, dt.time(*own)) for own in ((6,), (14, 30))
+            dt.datetime.combine(NO_DAY, dt.time(*clock)) for clock in ((6,), (14, 30))
         ]
     assert parse_dates([46450.0], Conventions()) == [march(4)]
 

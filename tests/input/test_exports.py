@@ -52,7 +52,7 @@ def with_columns(log, *rows, **sheets):
 @pytest.mark.thorough
 def test_sheets_whose_names_say_nothing_are_known_by_their_headers(language):
     log, demand = (
-        own.set_axis(names.split(";"), axis=1) for own, names in zip((LOG, DEMAND), HEADERS[language], strict=True)
+        frame.set_axis(names.split(";"), axis=1) for frame, names in zip((LOG, DEMAND), HEADERS[language], strict=True)
     )
     sheets = {"Tabelle1": log, "Tabelle2": demand}
     (found, said), (orders, _) = read(sheets, "Shift log"), read(sheets, "Demand")
@@ -87,7 +87,9 @@ def test_a_complete_input_is_not_changed_by_a_stranger_but_warns():
 @pytest.mark.thorough
 def test_a_column_that_looks_as_if_it_matters_gets_a_warning_until_it_is_ignored(column):
     plant = PLANT | {"Demand": DEMAND.assign(**column, colour="red")}
-    assert [f'the column "{next(iter(column))}" is left alone' in own for own in check(plant)["warnings"]] == [True]
+    assert [f'the column "{next(iter(column))}" is left alone' in warning for warning in check(plant)["warnings"]] == [
+        True
+    ]
     assert warnings_of(plant | {"Columns": table("sheet column their_column", ("Demand", "ignore", *column))}) == ""
 
 

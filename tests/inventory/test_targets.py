@@ -82,7 +82,8 @@ def test_whole_units_match_a_search_of_all_small_lots():
 def test_the_checker_and_the_input_know_the_lot_limits():
     problem, promise = load_problem(newsvendor(min_lot=20, lot_multiple=10), "lots"), table("order from_stock")
     found = [
-        [own.rule for own in broken_rules(problem, table("design lot", ("D", lot)), promise)] for lot in (10, 25, 30)
+        [breach.rule for breach in broken_rules(problem, table("design lot", ("D", lot)), promise)]
+        for lot in (10, 25, 30)
     ]
     assert found == [["min_lot"], ["lot_multiple"], []]
     assert "no lot lies between" in errors(newsvendor(min_lot=21, lot_multiple=10, max_lot=29))
@@ -98,8 +99,8 @@ def test_foresight_pays_a_fixed_cost_only_when_it_orders():
 def test_history_counts_by_its_size_and_unlike_groups_are_not_pooled():
     def means(values, sizes, groups):
         return [
-            own.mean
-            for own in pooled_empirical(pd.Series(values), pd.Series(sizes), pd.Series(list(groups)), ["a", "new"])
+            learned.mean
+            for learned in pooled_empirical(pd.Series(values), pd.Series(sizes), pd.Series(list(groups)), ["a", "new"])
         ]
 
     assert means([0.8, 0.8, 0, 0], [500, 500, 1, 1], "aaaa") == pytest.approx([800 / 1002] * 2)
@@ -128,7 +129,7 @@ def test_the_fewest_designs_match_a_search_of_every_set(seed, target):
     fewest = next(
         count
         for count in range(1, 10)
-        if any(worth @ rewards[:, own].any(1) >= target * worth.sum() for own in combinations(range(9), count))
+        if any(worth @ rewards[:, chosen].any(1) >= target * worth.sum() for chosen in combinations(range(9), count))
     )
     matches = table(
         "order design reward",

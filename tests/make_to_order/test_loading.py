@@ -175,7 +175,7 @@ def test_a_quote_is_safe_despite_an_overload_elsewhere_and_uncertain_hours(hours
     """120 hours, at the 40 or the 20 that a period is sure of. Its own lateness must not hurry it into an overload."""
     tables = shop((1, "a", None, 1, 1, 120), hours=hours, extra_hours=0, due=1, revenue=1e5, tardiness_cost=1e3)
     other = shop((2, "a", None, 1, 1, 500), extra_hours=0, due=1)
-    other = {name: own.assign(resource="S") if "resource" in own else own for name, own in other.items()}
+    other = {name: rows.assign(resource="S") if "resource" in rows else rows for name, rows in other.items()}
     tables = {name: pd.concat([tables[name], other[name]], ignore_index=True) for name in tables}
     assert planned(tables)[1]["Order dates"]["earliest_quote"][0] == quote
 
@@ -228,7 +228,7 @@ def test_an_orders_cheapest_plan_is_the_best_of_all_its_dates(seed):
     costs = []
     for ends in product(range(1, problem.latest[0] + 1), repeat=4):
         starts = [
-            max([problem.earliest_starts[at], *(ends[own] for own in before)])
+            max([problem.earliest_starts[at], *(ends[earlier] for earlier in before)])
             for at, before in enumerate(problem.network.predecessors)
         ]
         if (np.subtract(ends, starts) >= problem.durations).all():

@@ -96,7 +96,7 @@ def test_work_is_learned_from_history():
 def test_the_exact_model_never_looks_ahead_and_the_default_matches_it(seed):
     tables = random_project(5, 0.5, 0.75, seed=seed)
     tables["Activities"] = tables["Activities"].assign(
-        min_duration=lambda own: own["min_duration"] % 3 + 1,
+        min_duration=lambda rows: rows["min_duration"] % 3 + 1,
         work_factor=[1, 1, 1, "discrete(0.6, 1.7)", "discrete(1, 1.5)"],
     )
     tables["Activity needs"]["hours"] = 7 * tables["Activities"]["min_duration"]

@@ -120,11 +120,12 @@ def mixed_links(seed, count):
     ]
     durations, uses = rng.integers(1, 4, count), rng.integers(2, 8, count)
     rows = [
-        (d, ";".join(f"{a + 1}{kind}{lag:+}" for a, kind, lag in own)) for d, own in zip(durations, links, strict=True)
+        (d, ";".join(f"{a + 1}{kind}{lag:+}" for a, kind, lag in incoming))
+        for d, incoming in zip(durations, links, strict=True)
     ]
     tables = tasks(*rows, min_share=1, interruptible="no") | {
         "Activity needs": table(
-            "activity resource hours", *((at + 1, "R", own) for at, own in enumerate(uses * durations))
+            "activity resource hours", *((at + 1, "R", needed) for at, needed in enumerate(uses * durations))
         ),
         "Capacity": table("resource hours", ("R", 10)),
     }
@@ -137,8 +138,8 @@ def test_mixed_links_reach_the_optimum_of_all_start_times(seed):
     starts = np.array(list(product(range(12), repeat=5)))
     ends = starts + durations
     valid = np.all([((starts <= t) & (t < ends)) @ uses <= 10 for t in range(15)], axis=0)
-    for after, own in enumerate(links):
-        for before, kind, lag in own:
+    for after, incoming in enumerate(links):
+        for before, kind, lag in incoming:
             valid &= (ends if kind == "FF" else starts)[:, after] >= (starts if kind == "SS" else ends)[:, before] + lag
     result = solve(load_problem(tables, "project"))
     assert result.bound <= result.model_makespan == ends[valid].max(1).min()
@@ -148,7 +149,7 @@ def test_mixed_links_reach_the_optimum_of_all_start_times(seed):
 def test_any_mix_of_links_outline_progress_and_luck_passes_the_checker(seed):
     rng, tables = np.random.default_rng(seed), mixed_links(seed, 12)[0]
     tables["Activities"] = tables["Activities"].assign(
-        Duration=lambda own: own["Duration"] * rng.choice([0, 1, 1, 1, 1.5], 12),
+        Duration=lambda rows: rows["Duration"] * rng.choice([0, 1, 1, 1, 1.5], 12),
         interruptible=rng.choice(["yes", "no"], 12),
         min_share=rng.choice([0.05, 0.3], 12),
         done=rng.choice([0, 0, 0, 0.5, 1], 12),
@@ -165,7 +166,8 @@ def test_any_mix_of_links_outline_progress_and_luck_passes_the_checker(seed):
 def test_the_checker_catches_each_link(link, period):
     problem = load_problem(tasks((2, None), (1, link)), "project")
     plans = [
-        table("activity period share", ("1", 1, 0.5), ("1", 2, 0.5), ("2", own, 1)) for own in (period, period + 1)
+        table("activity period share", ("1", 1, 0.5), ("1", 2, 0.5), ("2", due_period, 1))
+        for due_period in (period, period + 1)
     ]
     assert [[breach.rule for breach in broken_rules(problem, plan)] for plan in plans] == [["predecessors"], []]
 

@@ -48,7 +48,7 @@ def excess_in_every_outcome(tables, loading, periods):
     resources, excess, chances = list(tables["Capacity"]["resource"]), [], []
     for (hours, chance), *factors in product(HOURS, *[FACTORS] * len(uncertain)):
         excess.append(np.full((len(resources), periods), -float(hours)))
-        chances.append(chance * np.prod([own for _, own in factors]))
+        chances.append(chance * np.prod([its_chance for _, its_chance in factors]))
         for row in rows:
             key = [row["order"], row["package"]]
             factor = factors[uncertain.index(key)][0] if key in uncertain else 1

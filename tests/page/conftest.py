@@ -43,10 +43,14 @@ class Visitor:
     def upload(self, files, address="uploads", **fields):
         """Returns the address of the review, once that is ready."""
         contents = {
-            name: own if isinstance(own, bytes) else own.to_csv(index=False).encode() for name, own in files.items()
+            name: content if isinstance(content, bytes) else content.to_csv(index=False).encode()
+            for name, content in files.items()
         }
         sent = self.request(
-            "POST", address, data=fields, files=[("files", (name, io.BytesIO(own))) for name, own in contents.items()]
+            "POST",
+            address,
+            data=fields,
+            files=[("files", (name, io.BytesIO(content))) for name, content in contents.items()],
         )
         self.answerer.answer_waiting()
         return sent.url

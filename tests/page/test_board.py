@@ -65,8 +65,8 @@ def test_a_move_shows_its_price_is_published_as_shown_and_can_be_taken_back(visi
     visitor.edit("undo")
     draft, plan = visitor.draft, visitor.publish()
     assert (products(plan["tables"]["Run list"]), plan["summary"]["expected_cost"]) == (["Q", "P"], 240)
-    assert [(own["order"], own["safe_promise"]) for own in plan["tables"]["Deliveries"]] == [
-        (own["order"], own["safe_promise"]) for own in draft["orders"]
+    assert [(order_row["order"], order_row["safe_promise"]) for order_row in plan["tables"]["Deliveries"]] == [
+        (order_row["order"], order_row["safe_promise"]) for order_row in draft["orders"]
     ]
     assert "Move Q on M1 before P" in visitor.text("in-force")
     assert "This is the published plan" in visitor.text("board")
@@ -95,6 +95,17 @@ def test_improving_undoes_a_poor_move_unless_it_is_locked_and_a_lock_lasts_throu
         ("Q", 80, None),
         ("P", 160, "2027-03-03T06:00:00"),
     ]
+
+
+def test_a_lock_lasts_through_a_drop_that_comes_before_the_period_begins(visitor):
+    """A fresh plan would make P first, since P is due first."""
+    start(visitor)
+    visitor.edit("move", line=P, machine="M1")
+    visitor.edit("lock", line=P, on="yes")
+    visitor.publish()
+    visitor.drop({"Products": table("product late_cost", ("P", 500))})
+    lines = shift_plans(visitor.site)[-1].shifts["tables"]["Run list"]
+    assert [(row["product"], row["locked_for"]) for row in lines] == [("Q", None), ("P", "2027-03-03T06:00:00")]
 
 
 def test_the_second_of_two_people_is_told_and_loses_nothing(visitor):
@@ -195,7 +206,10 @@ def test_the_second_password_can_only_read(visitor):
         "read",
         "in-force/00001 data/take-back",
     ):
-        assert [visitor.request("POST", address, auth=own).status_code for own in (reader, None)] == [403, 401]
+        assert [visitor.request("POST", address, auth=credentials).status_code for credentials in (reader, None)] == [
+            403,
+            401,
+        ]
     for address in ("board", "data/Demand", "data/Settings", "floor", "floor?machine=M1", "in-force", "plan"):
         page = visitor.get(address, auth=reader)
         assert (page.status_code, "<button>" in page.text, "data-editing" in page.text) == (200, False, False)

@@ -29,6 +29,7 @@ def test_a_decision_falls_due_on_today_and_a_what_if_keeps_it(visitor):
     visitor.post(visitor.what_if("down", machine="M1", date="2027-03-03"))
     visitor.work()
     assert visitor.get("today.json").json()["capacity_decisions"] == [due]
+    assert "a shift in the period" not in visitor.text("plan")  # the machine is not meant to be there in March
 
 
 def test_another_machine_and_more_demand_can_be_tried(visitor):

@@ -110,7 +110,7 @@ def test_a_query_gives_the_whole_of_its_history(tmp_path):
     for days in ((1, 2, 3), (2, 3)):
         tables = {"Shift log": log + "".join(f"2027-02-0{day},M1,P,80\n" for day in days)}
         tables["Demand"] = "product,due,quantity\nP,2027-03-05,1\n"
-        store_read(drop := ask_for_a_read(site), {"erp": {name: own.encode() for name, own in tables.items()}})
+        store_read(drop := ask_for_a_read(site), {"erp": {name: text.encode() for name, text in tables.items()}})
         site.accept(drop)
     assert check(Drops(site.data(), False))["rows"]["Shift log"] == 2
 

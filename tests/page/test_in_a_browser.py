@@ -157,7 +157,7 @@ def test_from_a_raw_export_to_an_adopted_what_if_and_a_published_draft(tmp_path)
         for part in ("plan", "plans", "what-if", "uploads", "board", "data/Settings", "data/Demand", "floor", ""):
             page.goto(f"{url}/plant/{part}")
             assert page.evaluate("document.documentElement.scrollWidth <= innerWidth"), part
-        assert (faults, [own for own in asked if not own.startswith((url, "data:"))]) == ([], [])
+        assert (faults, [requested for requested in asked if not requested.startswith((url, "data:"))]) == ([], [])
 
         with httpx.Client(base_url=url, auth=("admin", "secret")) as client:
             assert client.get(f"/api/flow_runs/{run}").json()["parameters"]["drop"] == "00002 what-if, a rush order"
@@ -168,5 +168,5 @@ def test_from_a_raw_export_to_an_adopted_what_if_and_a_published_draft(tmp_path)
             as_a_reader = [
                 client.get(address, auth=("reader", "look")) for address in ("/plant/floor", f"/api/flow_runs/{run}")
             ]
-            assert [own.status_code for own in as_a_reader] == [200, 401]
+            assert [response.status_code for response in as_a_reader] == [200, 401]
         stop(process)

@@ -35,11 +35,13 @@ def test_output_is_set_against_the_plan_and_orders_come_at_risk(visitor):
 def test_a_changed_machine_old_data_and_a_failed_run_are_named(visitor):
     days = pd.bdate_range("2020-01-06", periods=100)
     hours = [(3 if n >= 80 else 7) + n % 2 for n in range(100)]
-    log = table(LOG, *((day, "A", "M1", "P", own, 10 * own) for day, own in zip(days, hours, strict=True)))
+    log = table(
+        LOG, *((day, "A", "M1", "P", up_hours, 10 * up_hours) for day, up_hours in zip(days, hours, strict=True))
+    )
     visitor.drop({"Shift log": log, "Demand": table("product due quantity", ("P", "2020-06-30", 100))})
     visitor.drop({"Demand": table("product due quantity", ("P", "soon", 100))})
     today = visitor.get("today.json").json()
-    assert [(own["machine"], own["change_in"]) for own in today["changed_machines"]] == [("M1", "up-time")]
+    assert [(change["machine"], change["change_in"]) for change in today["changed_machines"]] == [("M1", "up-time")]
     assert (today["data"]["stale"], today["data"]["log_age_days"]) == (True, (pd.Timestamp.now() - days[-1]).days)
     assert [(run["name"], "Demand.csv, B2" in run["cause"]) for run in today["failed_runs"]] == [("00002 data", True)]
     assert today["next_monthly_run"][8:16] == "25T06:00"

@@ -101,7 +101,7 @@ def test_cells_lie_where_their_hours_do():
         off_hours=[(120, 128, True), (144, 168, False)],
     )
     sheet = workbook(gantt=chart)["Gantt"]
-    bars = sorted((own.min_col, own.max_col) for own in sheet.merged_cells.ranges if own.min_row == BAR_ROW)
+    bars = sorted((merged.min_col, merged.max_col) for merged in sheet.merged_cells.ranges if merged.min_row == BAR_ROW)
     assert bars == [(2, 13), (16, 25)]
     assert [sheet.cell(BAR_ROW, column).value for column in (1, 2, 16)] == ["M1", "P", "Q"]
     assert filled(sheet, BAR_ROW, pastel(1)) == [2, 16]
@@ -117,14 +117,14 @@ def test_a_month_prints_in_two_halves_and_no_page_ends_inside_a_machine():
     areas = [openpyxl.utils.range_boundaries(area.partition("!")[2]) for area in sheet.print_area.split(",")]
     assert [(first, last) for first, _, last, _ in areas] == [(1, 1 + 16 * 12), (2 + 16 * 12, 1 + 31 * 12)]
     assert texts(sheet).count("P") == 2
-    assert [own.id for own in sheet.row_breaks.brk] == [7 + 8 * 4]
+    assert [page_break.id for page_break in sheet.row_breaks.brk] == [7 + 8 * 4]
     assert (sheet.page_setup.orientation, sheet.print_title_cols) == ("landscape", "$A:$A")
 
 
 def test_the_last_machine_is_not_left_alone_on_a_page():
     """Eight machines fill a page."""
     sheet = workbook(gantt=gantt(days=31, machines=[f"M{n + 1}" for n in range(9)]))["Gantt"]
-    assert [own.id for own in sheet.row_breaks.brk] == [7 + 7 * 4]
+    assert [page_break.id for page_break in sheet.row_breaks.brk] == [7 + 7 * 4]
 
 
 def test_bars_in_the_report_lie_where_their_hours_do():
@@ -165,7 +165,10 @@ def test_a_changeover_pauses_over_the_weekend():
 def test_whiskers_never_join():
     def whiskers(slip):
         chart = gantt(*(run(24 * day, 24 * day + 24, 24 * day + 24 + slip) for day in range(5)))
-        return [(own.lane, own.right, own.cut) for own in whiskers_of(rows_of(chart, axis_of(chart))[0].bars, 0.25)]
+        return [
+            (whisker.lane, whisker.right, whisker.cut)
+            for whisker in whiskers_of(rows_of(chart, axis_of(chart))[0].bars, 0.25)
+        ]
 
     assert [lane for lane, *_ in whiskers(12)] == [0] * 5
     assert [lane for lane, *_ in whiskers(24)] == [0, 1, 0, 1, 0]
@@ -197,7 +200,10 @@ def test_a_year_of_short_runs_is_split_in_time():
 @pytest.mark.parametrize("machines", [[], ["1"]])
 def test_empty_frames_do_no_harm(machines):
     bare = pd.DataFrame()
-    for chart in (own := gantt(machines=machines), replace(own, runs=bare, changeovers=bare, off_hours=bare)):
+    for chart in (
+        whole_chart := gantt(machines=machines),
+        replace(whole_chart, runs=bare, changeovers=bare, off_hours=bare),
+    ):
         parts = {"gantt": chart, "handouts": [handout("M1", 0), Handout("M2", "", bare)]}
         assert texts(workbook(**parts)["Machine lists"]).count("Nothing is planned.") == 2
         (drawn,) = charts(report(**parts))
@@ -236,7 +242,7 @@ def test_lists_hold_real_times_and_midnight_keeps_its_hour():
 def test_each_list_starts_a_page_and_a_long_one_repeats_its_heading():
     """Of 495 points, the heading and the empty last row take 98, which leaves room for 19 rows of 20."""
     sheet = workbook(handouts=[handout("M1", 2), handout("M2", 30)])["Machine lists"]
-    breaks = [own.id for own in sheet.row_breaks.brk]
+    breaks = [page_break.id for page_break in sheet.row_breaks.brk]
     assert breaks == [4 + 2 + 1, 7 + 4 + 19 + 1]
     pages = [[cell.value for cell in sheet["A"][top : top + 5]] for top in breaks]
     assert pages == [

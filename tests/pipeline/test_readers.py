@@ -33,7 +33,8 @@ def plant(*orders, shifts=AROUND_THE_CLOCK, **sheets):
     rows = [(f"O{at}", product, march(day), quantity) for at, (product, day, quantity) in enumerate(orders, 1)]
     return {
         "Routings": table(
-            "machine product rate", *(("M1", product, 10) for product in dict.fromkeys(own[0] for own in orders))
+            "machine product rate",
+            *(("M1", product, 10) for product in dict.fromkeys(order_row[0] for order_row in orders)),
         ),
         "Shifts": table("shift start end days", *((*shift, "Mon-Fri") for shift in shifts)),
         "Demand": table("order product due quantity", *rows),
@@ -142,7 +143,7 @@ def test_a_stop_parts_the_bar_and_a_pinned_run_has_its_row_and_its_order(tmp_pat
         Pinned=table("date crew machine product hours", (march(11), "Early", "M1", "Q", 8)),
     )
     page = published(Drops([write_folder(tmp_path / "drop", tables)], False))[0]["page"]
-    runs, (own,) = page["gantt"]["runs"], page["lists"]
+    runs, (handout,) = page["gantt"]["runs"], page["lists"]
     assert [
         (start[8:10], end[8:10], orders)
         for start, end, orders in zip(runs["start"], runs["end"], runs["orders"], strict=True)
@@ -151,8 +152,8 @@ def test_a_stop_parts_the_bar_and_a_pinned_run_has_its_row_and_its_order(tmp_pat
         ("09", "10", ["O1"]),
         ("11", "11", ["O2"]),
     ]
-    assert own["note"].startswith("It is down from Tue 02 Mar to Mon 08 Mar.")
-    assert [(line["quantity"], line["orders"]) for line in own["lines"] if line["pinned"]] == [("80", "O2")]
+    assert handout["note"].startswith("It is down from Tue 02 Mar to Mon 08 Mar.")
+    assert [(line["quantity"], line["orders"]) for line in handout["lines"] if line["pinned"]] == [("80", "O2")]
 
 
 def test_a_chance_is_not_rounded_up_to_the_next_status_and_stock_has_no_fractions():

@@ -75,7 +75,11 @@ def test_the_readmes_commands_parse_in_windows_powershell():
 def test_every_library_that_is_imported_is_declared():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))
     wanted = [*project["project"]["dependencies"], *project["project"]["optional-dependencies"]["dask"]]
-    declared, homes, imported = {re.match(r"[\w-]+", own)[0] for own in wanted}, packages_distributions(), set()
+    declared, homes, imported = (
+        {re.match(r"[\w-]+", requirement)[0] for requirement in wanted},
+        packages_distributions(),
+        set(),
+    )
     for folder in project["tool"]["pyright"]["include"]:
         for node in (n for path in (ROOT / folder).rglob("*.py") for n in ast.walk(ast.parse(path.read_bytes()))):
             if isinstance(node, ast.Import):
@@ -83,4 +87,4 @@ def test_every_library_that_is_imported_is_declared():
             elif isinstance(node, ast.ImportFrom) and not node.level:
                 imported.add(node.module.partition(".")[0])
     libraries = imported - sys.stdlib_module_names
-    assert {n for n in libraries if not declared & {own.lower().replace("_", "-") for own in homes[n]}} == set()
+    assert {n for n in libraries if not declared & {package.lower().replace("_", "-") for package in homes[n]}} == set()

@@ -284,7 +284,8 @@ DAY = shifts(("Day", "06:00", "14:00", None))
         (
             {
                 "Shifts": shifts(
-                    *(("A", "06:00", "14:00", None, *own) for own in (("M1", 1), ("M2", 2))), more="machine operators"
+                    *(("A", "06:00", "14:00", None, *crewing) for crewing in (("M1", 1), ("M2", 2))),
+                    more="machine operators",
                 )
             },
             "Shifts, F2, F3: these rows give A different numbers of operators",
@@ -293,7 +294,7 @@ DAY = shifts(("Day", "06:00", "14:00", None))
         (
             {
                 "Shifts": shifts(("A", "06:00", "14:00", None, 1), more="operators"),
-                "Pinned": table("date crew machine product hours", *((march(2), "A", *own, 3) for own in TWO)),
+                "Pinned": table("date crew machine product hours", *((march(2), "A", *pair, 3) for pair in TWO)),
             },
             "Pinned, row 2, row 3: the pins of Tue 02 Mar need more operators at once",
         ),

@@ -67,8 +67,10 @@ def test_a_product_out_of_season_is_not_discontinued():
 def test_intervals_hold_and_products_share_their_ups_and_downs():
     customers, rng = Customers(0, {f"P{n}": 100.0 for n in range(60)}, TODAY), np.random.default_rng(0)
     found = forecast_of(*customers.draw(rng, 1, past(110))[0])
-    drawn, true = (own.reshape(-1, 60, 4, 7).sum(-1) for own in (found.draw(rng, 500), customers.draw(rng, 200, MARCH)))
-    held = [inside_interval(drawn.reshape(500, -1), own.ravel()).mean() for own in true[:40]]
+    drawn, true = (
+        draws.reshape(-1, 60, 4, 7).sum(-1) for draws in (found.draw(rng, 500), customers.draw(rng, 200, MARCH))
+    )
+    held = [inside_interval(drawn.reshape(500, -1), truth.ravel()).mean() for truth in true[:40]]
     assert np.mean(held) == pytest.approx(0.8, abs=0.04)
     assert drawn.sum(1).std(0).mean() == pytest.approx(true.sum(1).std(0).mean(), rel=0.25)  # unshared: 40% less
     assert drawn.mean() == pytest.approx(found.expected.mean() * 7, rel=0.02)

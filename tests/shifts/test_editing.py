@@ -27,7 +27,7 @@ def plant(*orders, makes=("M1 P", "M1 Q", "M1 R", "M2 P"), **sheets):
         "Demand": table("product due quantity", *((product, march(day), units) for product, day, units in orders)),
         "Settings": settings_table(month="2027-03", uncertainty="no"),
     }
-    return load_problem(tables | {name.replace("_", " "): own for name, own in sheets.items()}, "shifts")
+    return load_problem(tables | {name.replace("_", " "): rows for name, rows in sheets.items()}, "shifts")
 
 
 def key(machine, product, turn=0):
@@ -164,11 +164,11 @@ def test_on_plants_with_their_rules_mixed_an_edit_is_refused_or_keeps_the_totals
     totals = result.run_list.groupby("product")["target"].max()
     for _ in range(12):
         listed, keys = result.run_list, line_keys(result.run_list)
-        own, machine = ListEditor(problem, listed, str(rng.choice(keys))), str(rng.choice(listed["machine"]))
+        editor, machine = ListEditor(problem, listed, str(rng.choice(keys))), str(rng.choice(listed["machine"]))
         before = rng.choice([None, *np.array(keys, object)[listed["machine"] == machine]])
         try:
             result = (
-                own.move(machine, before, None) if rng.random() < 0.75 else own.split(int(rng.integers(1, 20)))
+                editor.move(machine, before, None) if rng.random() < 0.75 else editor.split(int(rng.integers(1, 20)))
             ).result
         except RefusedEditError:
             continue
@@ -178,8 +178,10 @@ def test_on_plants_with_their_rules_mixed_an_edit_is_refused_or_keeps_the_totals
     result = (
         ListEditor(problem, result.run_list, line_keys(result.run_list)[rng.choice(month["line"])]).lock(True).result
     )
-    locks = [with_times(own.run_list).dropna(subset="locked_for") for own in (result, improved(problem, result))]
+    locks = [
+        with_times(outcome.run_list).dropna(subset="locked_for") for outcome in (result, improved(problem, result))
+    ]
     assert done
-    assert [own[["machine", "product", "target"]].to_numpy().tolist() for own in locks[1:]] == [
+    assert [locked[["machine", "product", "target"]].to_numpy().tolist() for locked in locks[1:]] == [
         locks[0][["machine", "product", "target"]].to_numpy().tolist()
     ]

@@ -92,10 +92,10 @@ def test_an_event_log_gives_the_forecast_of_its_sums():
     made = rng.poisson(30, (len(DAYS), 24)) * (rng.random((len(DAYS), 24)) < 0.7)
     events = [
         ("M1", "P", at(day, 6 + turn / 3), at(day, 6 + (turn + 1) / 3), quantity)
-        for day, own in zip(DAYS, made, strict=True)
-        for turn, quantity in enumerate(own)
+        for day, quantities in zip(DAYS, made, strict=True)
+        for turn, quantity in enumerate(quantities)
     ]
-    sums = [(day, "1", "M1", "P", 8, own.sum()) for day, own in zip(DAYS, made, strict=True)]
+    sums = [(day, "1", "M1", "P", 8, quantities.sum()) for day, quantities in zip(DAYS, made, strict=True)]
     first, second = (
         problem_of(table(CLOCKED, *events)),
         problem_of(table("date crew machine product up_hours quantity", *sums)),

@@ -46,7 +46,7 @@ def test_the_objective_is_the_stated_cost_and_each_assumed_price():
 def test_the_report_names_the_prices_and_keeps_them_out_of_the_expected_cost():
     plant = steady_plant(("P", 5, 440), ("Q", 12, 300), makes=TWO_PRODUCTS, Products=table("product tool", ("P", "T")))
     outcome = outcomes(plant, compared=True, changeover_hours=1)["shifts"]
-    summary, [prices] = outcome.summary, [own for own in outcome.figures if own.label == "Assumed prices"]
+    summary, [prices] = outcome.summary, [figure for figure in outcome.figures if figure.label == "Assumed prices"]
     parts = ("late_cost", "unmet_cost", "holding_cost", "changeover_cost", "budget_penalty")
     assert summary["expected_cost"] == pytest.approx(sum(summary[f"expected_{part}"] for part in parts))
     assert summary["expected_assumed_cost"] > 0
@@ -55,7 +55,7 @@ def test_the_report_names_the_prices_and_keeps_them_out_of_the_expected_cost():
 
 
 def searching_finds(problem, *tables):
-    lists = [listed_lines(problem.plant, own) for own in tables]
+    lists = [listed_lines(problem.plant, run_list) for run_list in tables]
     return patch.object(Search, "run", return_value=Found(lists, True))
 
 

@@ -84,7 +84,7 @@ def test_people_follow_their_crews_rota_into_overtime_and_extra_shifts():
             Roster=table("crew start pattern", ("Red", march(1), weeks), ("Blue", march(8), weeks)),
             People=table(
                 "person crew skills",
-                *((*own, "setter") for own in (("Fitter A", "Red"), ("Fitter B", "Blue"), ("Fitter C", "Early"))),
+                *((*fitter, "setter") for fitter in (("Fitter A", "Red"), ("Fitter B", "Blue"), ("Fitter C", "Early"))),
             ),
             Extra_shifts=table("date shift start end", (march(2), "Night", "22:00", "02:00")),
         )
@@ -104,10 +104,10 @@ def test_a_skill_counts_from_the_day_on_which_it_is_learned():
     people = table(
         "person crew skills from", ("Fitter A", "Early", "setter", None), ("Fitter A", "Early", "welding", march(3))
     )
-    own = plant_of(shop(People=people, Machines=WELDED)).people
-    welds = own.present[own.has_skill[:, own.skill_of_route[0]]].sum((0, 1))
+    people_of_plant = plant_of(shop(People=people, Machines=WELDED)).people
+    welds = people_of_plant.present[people_of_plant.has_skill[:, people_of_plant.skill_of_route[0]]].sum((0, 1))
     assert welds[:4].tolist() == [0, 0, 1, 1]
-    assert own.present.sum((0, 1))[:4].tolist() == [1, 1, 1, 1]
+    assert people_of_plant.present.sum((0, 1))[:4].tolist() == [1, 1, 1, 1]
 
 
 def test_an_absence_takes_one_operator_from_its_own_shift():

@@ -100,8 +100,11 @@ def test_with_no_uncertainty_every_month_costs_what_the_typical_one_does_by_hand
     plant, simulator, lines = problem.plant, Simulator(problem), result.lines(problem)
     events, cost = simulator.events(lines, problem.typical_month()), 0.0
     for at, product in enumerate(plant.products):
-        own = events[plant.route_product[events["route"]] == at]
-        supply = plant.stock[at] + np.bincount(plant.timeline.slots["day"][own["slot"]], own["quantity"], 31).cumsum()
+        its_events = events[plant.route_product[events["route"]] == at]
+        supply = (
+            plant.stock[at]
+            + np.bincount(plant.timeline.slots["day"][its_events["slot"]], its_events["quantity"], 31).cumsum()
+        )
         cost += plant.costs.holding[at] * np.maximum(supply - plant.demand[at].cumsum(), 0).sum()
         cost += np.maximum(-supply, 0).sum() + 4 * max(-supply[-1], 0)
         for order in plant.orders[plant.orders["product"] == product].itertuples():

@@ -56,7 +56,7 @@ def test_orders_that_left_since_the_published_plan_were_shipped_day_after_day():
     publish(plant | orders(("P", 2, 160), ("P", 4, 100), ("P", 31, 740)))
     third = publish(with_log(plant, "PP") | orders(("P", 4, 100), ("P", 31, 740)), as_of="2027-03-03")
     fifth = publish(with_log(plant, "PPPP") | orders(("P", 31, 740)), as_of="2027-03-05")
-    assert [own["Run list"]["target"].max() for own in (third, fifth)] == [840, 680]
+    assert [replan["Run list"]["target"].max() for replan in (third, fifth)] == [840, 680]
     assert fifth["List changes"].empty
     renewed = with_log(plant, "PPPPP") | orders(("P", 31, 700)) | {"Products": table("product stock", ("P", 100))}
     assert publish(renewed, as_of="2027-03-08")["Run list"]["target"].max() == 600

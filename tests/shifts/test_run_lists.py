@@ -73,7 +73,7 @@ def test_lending_a_tool_between_shifts_is_advised_where_it_pays_and_then_planned
         "Demand": table("product due quantity", ("P", march(12), 1120)),
     }
     kept, lent = (outcomes(tables, compared=True, lend_tools=given)["shifts"] for given in ("no", "yes"))
-    assert ["set lend_tools to yes" in str(own.remarks) for own in (kept, lent)] == [True, False]
+    assert ["set lend_tools to yes" in str(prepared.remarks) for prepared in (kept, lent)] == [True, False]
     assert lent.summary["expected_cost"] < kept.summary["expected_cost"] / 2
 
 

@@ -56,7 +56,7 @@ def change(route, start, end, **more):
 def broken(problem, *activities, lines=LINES):
     plant, slots = problem.plant, problem.plant.timeline.slots
     usual = {"changeover": False, "cleaning": False, "batch": -1, "person": -1, "fixed": False, "overtime": False}
-    month = pd.DataFrame([usual | own for own in activities])
+    month = pd.DataFrame([usual | activity for activity in activities])
     machine = plant.route_machine[month["route"]]
     slot = [
         np.flatnonzero((slots["machine"] == m) & (slots["start"] <= t))[-1]

@@ -38,14 +38,14 @@ def test_the_other_machine_finishes_the_job_of_one_that_never_comes_back():
     problem, plain, guarded, _ = with_and_without(two_machines())
     month, slots = problem.typical_month(), problem.plant.timeline.slots
     month.up[:, (slots["machine"] == 0) & (slots["day"] > 0)] = 0
-    without, helped = (Simulator(problem).run(own, month, in_detail=True).made[0] for own in (plain, guarded))
+    without, helped = (Simulator(problem).run(listed, month, in_detail=True).made[0] for listed in (plain, guarded))
     assert without[0] <= 80  # the first day's
     assert helped == pytest.approx([400, 160])
 
 
 def test_the_typical_month_does_not_use_them():
     problem, plain, guarded, _ = with_and_without(two_machines())
-    before, after = (Simulator(problem).events(own, problem.typical_month()) for own in (plain, guarded))
+    before, after = (Simulator(problem).events(listed, problem.typical_month()) for listed in (plain, guarded))
     assert guarded["standby"].any()
     assert after[["route", "start", "end"]].tolist() == before[["route", "start", "end"]].tolist()
 
@@ -64,10 +64,10 @@ def test_with_no_time_left_the_list_stays_and_says_that_it_was_cut_short():
 def test_they_pay_on_fresh_draws_and_at_most_double_the_list():
     problem = load_problem(PressShop(4, products=16, machines=4, load=0.85).tables(), "shifts")
     lines = search(problem, Options(), None, 0.1).lines(problem)
-    months, own = problem.draw(np.random.default_rng(5), 2000), lines[~lines["standby"]]
-    saving = Simulator(problem).run(own, months).cost - Simulator(problem).run(lines, months).cost
+    months, its_lines = problem.draw(np.random.default_rng(5), 2000), lines[~lines["standby"]]
+    saving = Simulator(problem).run(its_lines, months).cost - Simulator(problem).run(lines, months).cost
     assert saving.mean() > 2 * saving.std() / np.sqrt(len(saving))
-    assert len(lines) <= 2 * len(own)
+    assert len(lines) <= 2 * len(its_lines)
 
 
 @pytest.mark.thorough

@@ -30,7 +30,7 @@ def stock_plant(mean=30, stock=150, *firm, products=(), **sheets):
         {"product": "P", "date": PAST, "quantity": (mean * past / past.mean(1)[:, None]).ravel().round()}
     )
     plant |= {"Order history": rows, "Products": pd.DataFrame([{"product": "P", "stock": stock}, *products])}
-    return plant if firm else {name: own for name, own in plant.items() if name != "Demand"}
+    return plant if firm else {name: rows for name, rows in plant.items() if name != "Demand"}
 
 
 def test_service_counts_the_units_that_miss_their_day():

@@ -19,7 +19,7 @@ LOG = "date crew machine product operation up_hours quantity"
 
 def published(tables, **settings):
     found = plan_untracked(tables, "out", settings=settings)["shifts"]["tables"]
-    return {name: pd.DataFrame(own) for name, own in found.items()}
+    return {name: pd.DataFrame(rows) for name, rows in found.items()}
 
 
 def numbers(tables):

@@ -12,9 +12,9 @@ HISTORY = steady_plant(*(("P", day, 10) for day in range(1, 21)), makes=[("M1", 
 
 def log(first="2027-03-01", machines=("M1", "M2"), hours=8, quantity=80, crews="A"):
     rows = [
-        (day, crew, own, "P", hours, quantity)
+        (day, crew, machine_name, "P", hours, quantity)
         for day in pd.bdate_range(first, periods=10)
-        for own in machines
+        for machine_name in machines
         for crew in crews
     ]
     return {"Shift log": table("date crew machine product up_hours quantity", *rows)}
@@ -23,7 +23,11 @@ def log(first="2027-03-01", machines=("M1", "M2"), hours=8, quantity=80, crews="
 def failures(tmp_path, drop):
     drops = [write_folder(tmp_path / name, sheets) for name, sheets in {"old": HISTORY, "new": drop}.items()]
     verdict = check(Drops(drops, only_what_is_new=True), settings={"month": "2027-03"})
-    failed = {own["check"]: own["observed"] for own in verdict["data_quality"] if not own["passed"]}
+    failed = {
+        verdict_row["check"]: verdict_row["observed"]
+        for verdict_row in verdict["data_quality"]
+        if not verdict_row["passed"]
+    }
     assert all(any(observed in warning for warning in verdict["warnings"]) for observed in failed.values())
     return failed
 

@@ -36,7 +36,10 @@ def sheets_of(key, quantity):
 
 def data_in(drops):
     opened = OpenedDrops(drops, CONTRACTS, {})
-    tables, (contract,) = opened.newest.catalogue.tables, [own for own in CONTRACTS if own.planner == "shifts"]
+    tables, (contract,) = (
+        opened.newest.catalogue.tables,
+        [contract for contract in CONTRACTS if contract.planner == "shifts"],
+    )
     log = opened.records(tables["Shift log"])
     rows = log.frame.drop(superseded(log, opened.newest.given.of(contract)))
     data = [[f"{row.machine} {row.date.day}", row.quantity] for row in rows.itertuples()]

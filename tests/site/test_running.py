@@ -116,7 +116,7 @@ def states(url):
 def test_a_command_records_its_steps_in_a_history_of_its_own_whatever_the_password(tmp_path):
     home = {"PREFECT_HOME": str(tmp_path / "home"), "PREFECT_SERVER_API_AUTH_STRING": "admin:secret"}
     done = [command("plan", write_workbook(f"size {size}.xlsx", orders(size)), env=home) for size in (5, -1)]
-    assert [own.returncode for own in done] == [0, 2], done[0].stderr + done[1].stderr
+    assert [finished.returncode for finished in done] == [0, 2], done[0].stderr + done[1].stderr
     assert done[0].stderr.count("Reading the input") == 1
     with closing(sqlite3.connect(tmp_path / "home/hedgeplan/prefect.db")) as history:
         flows = history.execute("SELECT state_type FROM flow_run ORDER BY created").fetchall()
@@ -142,7 +142,7 @@ def test_a_killed_run_is_made_again_and_a_run_can_be_cancelled(tmp_path):
     with serving(site) as (process, url):
         write_workbook(site / "inbox/first.xlsx", orders(5))
         children = psutil.Process(process.pid).children
-        eventually(lambda: [own for own in children() if "spawn_main" in " ".join(own.cmdline())])[0].kill()
+        eventually(lambda: [child for child in children() if "spawn_main" in " ".join(child.cmdline())])[0].kill()
         eventually(lambda: states(url) == ["COMPLETED", "CRASHED"] and names(site, "archive"))
         write_workbook(site / "inbox/second.xlsx", steady_plant(("P", 5, 900)))
         run = eventually(lambda: [run for run in runs(url) if run["state_type"] == "RUNNING"])[0]
@@ -266,7 +266,10 @@ def test_reading_and_publishing_are_tried_again_but_bad_input_is_not(api):
     assert command("plan", write_folder("empty", {"Notes": "a,b"}), env=env).returncode == 2
     wanted = {"task_runs": {"name": {"any_": ["ingest", "publish"]}}, "sort": "EXPECTED_START_TIME_DESC", "limit": 3}
     tasks = httpx.post(f"{api}/api/task_runs/filter", json=wanted).json()
-    assert [(own["state_type"], own["run_count"]) for own in tasks] == [("FAILED", 1), *[("COMPLETED", 2)] * 2]
+    assert [(task_run["state_type"], task_run["run_count"]) for task_run in tasks] == [
+        ("FAILED", 1),
+        *[("COMPLETED", 2)] * 2,
+    ]
 
 
 @pytest.mark.slow
@@ -285,7 +288,7 @@ def test_a_run_that_could_not_publish_is_retried_without_solving_again(api, tmp_
         stop(process)
     wanted = {"flow_runs": {"id": {"any_": [waiting["id"]]}}, "task_runs": {"name": {"like_": "solve"}}}
     solves = httpx.post(f"{api}/api/task_runs/filter", json=wanted).json()
-    assert sorted(own["state_name"] for own in solves) == ["Cached", "Completed"]
+    assert sorted(task_run["state_name"] for task_run in solves) == ["Cached", "Completed"]
 
 
 @pytest.mark.slow
@@ -339,7 +342,7 @@ def test_prefect_yaml_deploys_and_a_late_monthly_run_plans_its_own_month_or_noti
     prefect = [sys.executable, "-m", "prefect", "--no-prompt"]
     subprocess.run([*prefect, "deploy", "--all"], cwd=ROOT, env=os.environ | env, check=True, capture_output=True)
     ours = httpx.post(f"{api}/api/deployments/filter", json={"deployments": {"name": {"any_": ["hedgeplan"]}}}).json()
-    deployments = {own["entrypoint"].rpartition(".")[2]: own["id"] for own in ours}
+    deployments = {deployment["entrypoint"].rpartition(".")[2]: deployment["id"] for deployment in ours}
     assert set(deployments) == {"plan", "plan_plants", "backtest", "inbox", "daily", "monthly"}
     httpx.post(f"{api}/api/deployments/{deployments['inbox']}/pause_deployment").raise_for_status()
 

@@ -8,6 +8,7 @@ import pytest
 from hedgeplan.data_contracts.files.sources import Drops
 from hedgeplan.flows import check, score
 from hedgeplan.tasks.site.folder import Site
+from hedgeplan.tasks.site.journal import changes_on
 from hedgeplan.tasks.site.plans import shift_plans
 from hedgeplan.tasks.site.today import today
 from hedgeplan.tasks.site.what_ifs import starting_point
@@ -43,3 +44,17 @@ def test_a_site_with_a_matching_and_an_adopted_what_if_opens_whole(tmp_path):
 def test_the_published_workbook_and_json_are_one_plan(site):
     scores = score(site.path / "archive/00001 march/march.xlsx", site.path / "outbox/00001 march/plan.xlsx")
     assert (scores["shifts"]["difference"], scores["shifts"]["broken_rules"], scores["warnings"]) == (0, [], [])
+
+
+def test_a_site_with_a_read_a_draft_an_answer_and_a_drop_taken_back_opens_whole(tmp_path):
+    """April's 3,600 units pass M1's 1,760 and all of March's spare hours, so a machine is to be rented by 11 March."""
+    site = Site.open(shutil.copytree(Path(__file__).parent / "board_1", tmp_path / "site"))
+    rows = check(Drops(site.data(), False))["rows"]
+    assert (rows["Demand"], rows["Answers"], rows["Capacity options"], "Holidays" in rows) == (3, 1, 1, False)
+    assert list(site.file.sources) == ["erp"]
+    assert [plan.name[:5] for plan in shift_plans(site)] == ["00001", "00002", "00004", "00005"]
+    lines = shift_plans(site)[-1].shifts["tables"]["Run list"]
+    assert [line["product"] for line in lines if line["locked_for"]] == ["Q"]
+    [decision] = today(site, None)["capacity_decisions"]
+    assert (decision["option"], decision["decide_by"]) == ("Rented", "2027-03-11")
+    assert "Lock Q on M1" in [change.what for change in changes_on(site)]

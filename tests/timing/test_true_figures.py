@@ -47,7 +47,7 @@ def test_guaranteed_bounds_hold_far_into_the_tail(waiting_cost):
 
 def test_a_wild_duration_is_set_aside_but_a_long_tail_is_not():
     def said(*durations):
-        past = table("kind duration", *(("Scan", own) for own in durations), ("Scann", 20))
+        past = table("kind duration", *(("Scan", minutes) for minutes in durations), ("Scann", 20))
         return warnings_of({"Appointments": table("appointment kind", ("A", "Scan")), "Durations": past})
 
     assert "Durations, B22: over 8 times the kind's usual duration; set aside" in said(*range(10, 30), 900)

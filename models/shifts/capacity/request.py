@@ -9,7 +9,7 @@ import pandas as pd
 from ...interface.remarks import NoPlanError, any_blocking
 from ...interface.steps import Plans, Prepared, Settings, Tables
 from ..plant.calendar.period import DAY
-from ..plant.capacity_options import SHEET, Additions, Option
+from ..plant.capacity_options import SHEET, Additions, Option, plans_the_months_ahead
 from ..plant.capacity_plan import MONTHLY, CapacityPlan, decisions_on
 from ..plant.plant import Plant
 from ..prepare import prepare
@@ -80,7 +80,7 @@ def prepare_with_capacity(tables: Tables, settings: Settings, earlier: Plans) ->
 
     If the months ahead are asked for and not yet planned, its data is a CapacityRequest.
     """
-    if tables[SHEET].empty and not settings["capacity_months"]:
+    if not plans_the_months_ahead(tables, settings):
         prepared = prepare(tables, settings, earlier)
         return replace(prepared, remarks=[*prepared.remarks, *idle_settings(settings)])
     last_plan, (options, remarks) = earlier.get("shifts", {}), options_still_open(tables)

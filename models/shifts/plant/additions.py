@@ -32,6 +32,12 @@ def tables_with(additions: Additions, tables: Tables) -> Tables:
     return tables
 
 
+def added_machines(additions: Additions) -> list[str]:
+    """Returns the names of the machines that are added in any month."""
+    added = additions.of_kind(MACHINE)
+    return [name for option, months in added for name in machine_names(option, months["count"].max())]
+
+
 def calendar_with(additions: Additions, calendar: Calendar) -> Calendar:
     """Opens the added shifts, gives added machines the hours of those that they are like, and adds the people."""
     if not additions.options:

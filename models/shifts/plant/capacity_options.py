@@ -6,6 +6,7 @@ from math import inf
 
 import pandas as pd
 
+from ...interface.steps import Settings, Tables
 from .calendar.period import DAY
 
 SHEET = "Capacity options"
@@ -73,3 +74,8 @@ class Additions:
         wanted = [option for option in self.options if option.add in kinds]
         found = [(option, self.counts[self.counts["option"] == option.name]) for option in wanted]
         return [(option, months) for option, months in found if len(months)]
+
+
+def plans_the_months_ahead(tables: Tables, settings: Settings) -> bool:
+    """Returns whether the input asks for a capacity plan."""
+    return not tables[SHEET].empty or bool(settings["capacity_months"])

@@ -73,6 +73,12 @@ class Published:
         return made.reindex(products).fillna(0.0)
 
 
+def has_locks(stored: Tables) -> bool:
+    """Returns whether the planner has locked any line of the stored plan."""
+    lines = stored.get("Run list", pd.DataFrame())
+    return "locked_for" in lines and bool(lines["locked_for"].notna().any())
+
+
 def with_times(stored: pd.DataFrame) -> pd.DataFrame:
     """Returns a stored Run list with its times parsed, and with the columns that not every plan has."""
     times = stored.reindex(columns=TIMES).astype(object)

@@ -17,6 +17,7 @@ from ..history.calendar import Past
 from ..history.log import History
 from ..history.stops import unexplained_stops
 from ..plant.calendar.period import DAY
+from ..plant.capacity_options import plans_the_months_ahead
 from ..plant.catalogue import JOINT_TOOLS
 from ..plant.plant import Plant
 from .calendar import review_calendar
@@ -34,7 +35,7 @@ def review(plant: Plant, past: Past, orders: pd.DataFrame, tables: Tables, setti
         *_products_without_a_machine(plant),
         *_products_without_a_rate(plant),
         *_rates_in_another_unit(plant),
-        *_orders_after_the_period(plant, orders),
+        *_orders_after_the_period(plant, orders, plans_the_months_ahead(tables, settings)),
         *_log_inside_the_period(plant, past.history, settings),
         *review_calendar(plant, past, tables),
         *(() if plant.certain else unexplained_stops(plant.history.entries, plant.history.shifts)),
@@ -128,7 +129,7 @@ def _rates_in_another_unit(plant: Plant) -> Iterator[Remark]:
         yield Remark("Routings", cause, "Give units per hour, or their unit on Columns", tuple(both.index[:3]), "rate")
 
 
-def _orders_after_the_period(plant: Plant, orders: pd.DataFrame) -> Iterator[Remark]:
+def _orders_after_the_period(plant: Plant, orders: pd.DataFrame, has_capacity_plan: bool) -> Iterator[Remark]:
     soon, end = plant.later.orders, f"{plant.days[-1]:%d %b %Y}"
     later = orders[orders["due"] > plant.days[-1]].drop(soon.index)
     if len(soon):
@@ -137,6 +138,7 @@ def _orders_after_the_period(plant: Plant, orders: pd.DataFrame) -> Iterator[Rem
         yield Remark("Demand", cause, cure, tuple(sorted(soon.index)), "due")
     if len(later) and len(plant.orders) + len(soon):
         cause = f"{counted(len(later), 'order')} due after {end}: left for a later plan"
+        cause += ", apart from what the capacity plan builds ahead" if has_capacity_plan else ""
         cure = "To make one now, raise look_ahead_days or plan_until in Settings"
         yield Remark("Demand", cause, cure, tuple(sorted(later.index)), "due")
 

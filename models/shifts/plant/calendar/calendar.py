@@ -131,8 +131,11 @@ class Calendar:
         shape = len(self.stations.names), duties, len(days)
         return Timeline(origin, shape, slots, pools["operators"].first().to_numpy(float, copy=True))
 
-    def review(self, days: pd.DatetimeIndex) -> Iterator[Remark]:
-        """Yields errors and warnings about the shifts and the roster on these days."""
+    def review(self, days: pd.DatetimeIndex, added: list[str]) -> Iterator[Remark]:
+        """Yields errors and warnings about the shifts and the roster on these days.
+
+        The machines that a capacity plan has `added` are meant to come and go, and get no warning for that.
+        """
         shifts = patterns.shifts_on(self.pattern, days)
         yield from patterns.contradictions(shifts)
         yield from rosters.contradictions(self.roster, days)
@@ -143,7 +146,9 @@ class Calendar:
             yield Remark("Roster", cause, "If they are worked, add them to a crew's pattern")
         worked = shifts.groupby("machine")["date"].agg(["min", "max"]).reindex(self.pattern["machine"].unique())
         week = pd.Timedelta(days=7)
-        idle = worked.index[~((worked["min"] < days[0] + week) & (worked["max"] > days[-1] - week))]
+        idle = worked.index[~((worked["min"] < days[0] + week) & (worked["max"] > days[-1] - week))].drop(
+            added, errors="ignore"
+        )
         if len(rows := self.pattern.loc[self.pattern["machine"].isin(idle), "row"].unique()) and len(days) > 7:
             cause = (
                 f"no row gives {listed(idle)} a shift in the period's first or last week, so nothing runs there then"
