@@ -1,5 +1,6 @@
 """What a released version wrote must still open."""
 
+import os
 import shutil
 from pathlib import Path
 
@@ -14,6 +15,7 @@ from hedgeplan.tasks.site.today import today
 from hedgeplan.tasks.site.what_ifs import starting_point
 from hedgeplan.web.gantt import gantt_view
 
+WRITTEN = 1_798_880_000  # a moment in January 2027
 TODAY = "format plant plan output orders_at_risk changed_machines data next_monthly_run waiting failed_runs"
 
 
@@ -49,6 +51,8 @@ def test_the_published_workbook_and_json_are_one_plan(site):
 def test_a_site_with_a_read_a_draft_an_answer_and_a_drop_taken_back_opens_whole(tmp_path):
     """April's 3,600 units pass M1's 1,760 and all of March's spare hours, so a machine is to be rented by 11 March."""
     site = Site.open(shutil.copytree(Path(__file__).parent / "board_1", tmp_path / "site"))
+    for minute, path in enumerate(sorted(site.plan_files())):  # git does not keep the times that order the plans
+        os.utime(path, (WRITTEN + 60 * minute,) * 2)
     rows = check(Drops(site.data(), False))["rows"]
     assert (rows["Demand"], rows["Answers"], rows["Capacity options"], "Holidays" in rows) == (3, 1, 1, False)
     assert list(site.file.sources) == ["erp"]

@@ -17,7 +17,9 @@ from .tree import Tree
 from .year import Choice, Year
 
 WHOLE = 1e-6  # a count this close to a whole number is one
-ROUNDED_UP_FROM = (0.5, 0.15, 0.85)  # the fractions that are tried for the decisions of one later month
+# The fractions that are tried for the decisions of one later month. Even a sliver of a machine can be worth a whole
+# one.
+ROUNDED_UP_FROM = (0.5, 0.001, 0.15, 0.85)
 PROVED_GAP = 1e-4
 BRANCHED_COLUMNS, BRANCHING_WORK = 3000, 200_000  # the largest model for branch and bound; its nodes times columns
 OUT_OF_TIME = "the capacity plan was not found in time. Raise time_limit, or lower capacity_months or scenarios"
