@@ -87,7 +87,7 @@ def test_the_workbook_opens_on_one_page_and_shows_each_reader_a_few_sheets(tmp_p
         "Deliveries",
         "Machine lists",
         "Changeover list",
-        "Machines",
+        "Load",
         "Charts",
     ]
     assert (book.active.title, set(record["tables"]) <= set(book.sheetnames)) == ("Summary", True)
