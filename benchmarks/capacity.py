@@ -63,7 +63,8 @@ def _year_of(seed: int) -> dict[str, float]:
     margins = {"Hedgeplan": None} | {f"averages + {margin:.0%}": margin for margin in MARGINS}
     costs, stock, decided = dict.fromkeys(margins, 0.0), {}, {}
     for today in pd.date_range(TODAY, periods=12, freq="MS"):
-        request = _request(plant.tables(today))
+        # The operation says that a product's presses are alternatives, where a log by chance suggests a route.
+        request = _request(plant.tables(today) | {"Routings": plant.routings.assign(operation=10)})
         reading, none_yet = request.reading, request.commitments
         years = reading.draw(request.options, rng, YEARS_DRAWN)
         ordered = daily_totals(
