@@ -56,7 +56,8 @@ def test_other_sizes_have_limits_too(tables, settings, cause):
 def test_the_manual_states_every_limit():
     manual = (ROOT / "docs/setup/size.md").read_text("utf-8")
     limits = [limit for limit in vars(size_limits).values() if isinstance(limit, size_limits.Limit)]
-    stated = [line.split(" | ")[1:3] for line in manual.split("\n\n")[2].splitlines()[2:]]
+    table = next(block for block in manual.split("\n\n") if block.startswith("| Limit |"))
+    stated = [row.split(" | ")[1:3] for row in table.splitlines()[2:]]
     assert sorted(stated) == sorted([f"{limit.most:,}", f"{limit.at(300):,}"] for limit in limits)
 
 
