@@ -242,6 +242,12 @@ def charge_day(objective: Objective, sums: Record, product: int, day: int, count
 
 
 @inlined
+def cost_of_counts(sums: Record) -> float:
+    """Returns all that `charge_day` has added so far."""
+    return sums.late + sums.unmet + sums.holding + sums.assumed
+
+
+@inlined
 def add_up(objective: Objective, sums: Record) -> None:
     """Sets `budget_penalty`, `stated` and `total` for the days so far. None of them can fall later."""
     prices, sums.budget_penalty = objective.prices[0], 0.0

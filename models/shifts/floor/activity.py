@@ -7,6 +7,7 @@ from ...numerics.compiled import inlined
 from ..plant.names import NONE
 from ..plant.people import SETTER
 from ..uncertainty.draws import Draws
+from .agenda import reschedule
 from .loads import (
     LAST_SECONDS,
     can_end_in_time,
@@ -299,11 +300,12 @@ def _set_pace(shop: Shop, state: State, number: int, pace: float, now: float) ->
         other = shop.routes[route].machine
         count.pace += state.machines[other].pace * (state.machines[other].route == route and other != number)
     for route in range(first, end):
-        machine = state.machines[shop.routes[route].machine]
+        other = shop.routes[route].machine
+        machine = state.machines[other]
         if machine.route == route:
             left = machine.target * (1 - TINY) - count.made
             done_at = now + max((machine.target - count.made) / count.pace, TINY) if count.pace > 0 else np.inf
-            machine.event = min(machine.own_event, now) if left <= 0 else _earlier(machine.own_event, done_at)
+            reschedule(state, other, min(machine.own_event, now) if left <= 0 else _earlier(machine.own_event, done_at))
 
 
 @inlined

@@ -21,7 +21,7 @@ def what_is_missing(shop: Shop, state: State, route: int, target: float) -> int:
         return missing
     missing |= HELD * (machine.holds != NONE)
     missing |= FORBIDDEN * (machine.last_run != route and not shop.changeover_allowed[machine.last_run, given.choice])
-    if shop.facts[0].tanks_can_jam and _would_jam_a_tank(shop, state, route):
+    if shop.facts[0].tanks_can_jam and not missing & (HELD | FORBIDDEN) and _would_jam_a_tank(shop, state, route):
         missing |= FORBIDDEN
     if given.kind == BATCHES and waits_for_a_full_load(shop, state, route, target):
         missing |= NO_FULL_LOAD

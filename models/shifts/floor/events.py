@@ -3,13 +3,14 @@
 import numpy as np
 
 from ...numerics.compiled import inlined, kernel
-from ..cost import add_up, charge_day
+from ..cost import add_up, charge_day, cost_of_counts
 from ..plant.calendar.timeline import DAY_HOURS
 from ..plant.names import NONE
 from ..plant.people import SETTER
 from ..uncertainty.draws import Draws
 from .activity import begin_work, close_slot, end_work, leave_line, take_line
 from .ageing import throw_old_material_away, throw_old_units_away
+from .agenda import RIGHT_NOW, forget_alerts, next_event, reschedule, wake_machines
 from .conditions import what_is_missing
 from .lines import NEVER
 from .loads import waits_for_a_full_load
@@ -73,7 +74,7 @@ def run_months(
                 if shop.products[product].material != NONE:
                     state.products[product].supplied += shop.arrivals[shop.products[product].material, day]
             while True:
-                now, count = _next_event(state)
+                now, count = next_event(state)
                 if now >= (DAY_HOURS * (day + 1) if day < last_day else np.inf):
                     break
                 _stop_machines(shop, plan, draws, state, totals, draw, now, count)
@@ -84,10 +85,10 @@ def run_months(
                 _sort_by_rank(shop, state, count if len(state.operators) or shop.facts[0].has_people else 0)
                 for at in range(count):
                     _start_machine(shop, plan, supervisor, draws, state, totals, draw, state.due_now[at], now)
-                state.flags[0].work += EVENT_WORK * count + len(state.machines)
+                state.flags[0].work += EVENT_WORK * count
                 if shop.facts[0].has_tanks:  # a batch that has just begun may have emptied one
                     free_empty_tanks(shop, state, now)
-                if state.flags[0].look_again or state.flags[0].alerted:
+                if state.flags[0].look_again or state.flags[0].alerts:
                     state.flags[0].next_arrival = now
             throw_old_units_away(shop, draws, state, totals, draw, day)
             # A shift's output counts for its own date, even if it ends after the next day's first shift has begun.
@@ -118,18 +119,6 @@ def _reset(shop: Shop, plan: Instructions, draws: Draws, state: State, draw: int
         state.ran_in_slot[route] = NONE
     state.flags[0].reviewed_at, state.sums[0].wages = -np.inf, shop.facts[0].wages_paid
     state.flags[0].next_arrival = np.inf
-
-
-@inlined
-def _next_event(state: State) -> tuple[float, int]:
-    """Returns its time, and how many machines it concerns. Those are put in `due_now`."""
-    now, count = state.flags[0].next_arrival, 0
-    for number in range(len(state.machines)):
-        event = state.machines[number].event
-        count, now = 0 if event < now else count, event if event < now else now
-        state.due_now[count] = number
-        count += event == now
-    return now, count
 
 
 @inlined
@@ -168,11 +157,10 @@ def _stop_machines(
 @inlined
 def _leave_lines(shop: Shop, plan: Instructions, draws: Draws, state: State, draw: int, now: float, count: int) -> int:
     """All machines let go of their tools before any takes a new line. Machines that wait then look again."""
-    flags = state.flags[0]
     for at in range(count):
-        state.machines[state.due_now[at]].event = -np.inf
-    if shop.facts[0].has_more_conditions and (flags.released or flags.alerted):
-        count = _wake(state)
+        reschedule(state, state.due_now[at], RIGHT_NOW)
+    if shop.facts[0].has_more_conditions:
+        count = wake_machines(state, count)
     for at in range(count):
         number = state.due_now[at]
         machine = state.machines[number]
@@ -187,24 +175,9 @@ def _leave_lines(shop: Shop, plan: Instructions, draws: Draws, state: State, dra
             count_in_shift(state, machine, route)
         if is_stripped:
             strip(shop, state, number)
-        machine.own_event = machine.event = -np.inf
-    if flags.released or flags.alerted:
-        count = _wake(state)
-        for number in range(len(state.machines) * flags.alerted):
-            state.machines[number].alerted = False
-        flags.alerted = False
-    return count
-
-
-@inlined
-def _wake(state: State) -> int:
-    """Adds the waiting machines that have something new to see to `due_now`. Returns how many are there."""
-    count = 0
-    for number in range(len(state.machines)):
-        machine = state.machines[number]
-        is_waiting = machine.open and (machine.route == NONE or machine.waits)
-        if machine.event == -np.inf or (is_waiting and (state.flags[0].released or machine.alerted)):
-            state.due_now[count], count, machine.event = number, count + 1, -np.inf
+        machine.own_event = machine.event = RIGHT_NOW
+    count = wake_machines(state, count)
+    forget_alerts(state)
     return count
 
 
@@ -406,7 +379,8 @@ def _make_way(
         if listed and in_the_way:
             end_work(shop, state, draws, totals, draw, other, now)
             leave_line(shop, state, other)
-            holder.own_event = holder.event = now
+            holder.own_event = now
+            reschedule(state, other, now)
 
 
 @inlined
@@ -414,12 +388,17 @@ def _first_line_that_can_start(
     shop: Shop, plan: Instructions, state: State, totals: Totals, draw: int, number: int, now: float
 ) -> int:
     """If none can, the machine waits: for a tool, for the next shift, or for the first not_before to come."""
-    machine, wake, chosen = state.machines[number], np.inf, NONE
+    machine, wake, chosen = state.machines[number], state.machines[number].own_event, NONE
     slot = shop.slots[machine.slot]
-    for position in range(machine.first_undone, plan.length[number]):
+    # A full tank can start nothing, so its list is read only to write the reasons down.
+    is_held = machine.holds != NONE and not len(totals.passed_over)
+    for position in range(machine.first_undone, 0 if is_held else plan.length[number]):
         at = plan.listed[number, position]
         line = plan.lines[at]
-        state.flags[0].work += 2
+        state.flags[0].work += 1
+        if line.not_before > max(wake, now + SAME_TIME):
+            continue
+        state.flags[0].work += 1
         if line.until <= now + SAME_TIME or is_done(state, shop.routes[line.route].product, line.target, now):
             machine.first_undone += position == machine.first_undone
         elif line.not_before > now + SAME_TIME:
@@ -432,7 +411,7 @@ def _first_line_that_can_start(
                 chosen = at
                 break
     if chosen == NONE:
-        machine.own_event = min(machine.own_event, wake)
+        machine.own_event = wake
     if totals.days_per_bit:
         bit = 1 << (min(int(now / DAY_HOURS), len(shop.objective.days) - 1) // totals.days_per_bit)
         if chosen == NONE:
@@ -450,7 +429,10 @@ def _close_the_books(shop: Shop, draws: Draws, state: State, totals: Totals, dra
         count.booked += state.output[day % OPEN_DAYS, product]
         state.output[day % OPEN_DAYS, product] = 0.0
         sold = 0.0 if row == NONE else draws.sales[draw, row, day]
+        before = cost_of_counts(state.sums[0])
         net = charge_day(shop.objective, state.sums[0], product, day, count.booked, sold)
+        if len(totals.charged):
+            totals.charged[draw, product] += cost_of_counts(state.sums[0]) - before
         if len(totals.net):
             totals.net[draw, product, day] = net
     state.flags[0].work += 2 * len(state.products)

@@ -9,6 +9,7 @@ from ..plant.calendar.timeline import DAY_HOURS
 from ..plant.names import NONE
 from ..plant.process import BY_LOT, BY_SHIFT
 from ..uncertainty.draws import Draws
+from .agenda import alert
 from .arrivals import end_of_wait
 from .rules import SAME_TIME, is_done, on_the_grid, per_unit
 from .shop import BATCHES, CRUMBS, Shop
@@ -205,7 +206,7 @@ def alert_users(shop: Shop, state: State, product: int) -> None:
     for at in range(shop.users.first[product], shop.users.first[product + 1]):
         user = shop.products[shop.users.rows[at]]
         for route in range(user.first_route, user.end_route):
-            state.machines[shop.routes[route].machine].alerted = state.flags[0].alerted = True
+            alert(state, shop.routes[route].machine)
 
 
 @inlined
@@ -243,7 +244,7 @@ def free_empty_tanks(shop: Shop, state: State, now: float) -> None:
             is_needed |= not is_done(state, user, shop.products[user].needed, now)
         if not is_needed or _left_in_tank(shop, state, number) <= CRUMBS * (1 + state.products[part].sent * 1e-2):
             state.machines[number].holds = NONE
-            state.machines[number].alerted = state.flags[0].alerted = True
+            alert(state, number)
 
 
 @inlined

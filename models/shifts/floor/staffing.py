@@ -3,6 +3,7 @@
 from ...numerics.compiled import inlined
 from ..plant.names import NONE
 from ..plant.people import SETTER
+from .agenda import alert
 from .rules import TINY, changeover_hours_to
 from .shop import Shop
 from .state import State
@@ -50,6 +51,7 @@ def free_person(shop: Shop, state: State, number: int, skill: int) -> int:
         person = shop.teams.rows[at]
         if shop.has_skill[person, skill] and state.busy[person] + share <= 1 + 1e-6:
             return person
+    machine.lacks_person = True
     return NONE
 
 
@@ -66,11 +68,15 @@ def take_person(shop: Shop, state: State, number: int, skill: int) -> bool:
 
 @inlined
 def release_person(state: State, number: int) -> None:
-    """The machine's setter or skilled person is free for others."""
+    """Frees the machine's setter or skilled person, and alerts the machines that have looked for someone in vain."""
     machine = state.machines[number]
     if machine.person != NONE:
         state.busy[machine.person] -= machine.share
-        machine.person, state.flags[0].released = NONE, True
+        machine.person = NONE
+        for other in range(len(state.machines)):
+            if state.machines[other].lacks_person:
+                state.machines[other].lacks_person = False
+                alert(state, other)
 
 
 @inlined

@@ -1,5 +1,6 @@
 """What the simulator is told, keeps track of and writes down, as flat arrays."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from .shop import Shop
 IDLE, CHANGING, RUNNING, CLEANING = range(4)
 # Why a line was passed over or had to wait, as bits.
 NO_TOOL, NO_MATERIAL, NO_SETTER, NO_SKILL, FORBIDDEN, NO_TIME, NO_FULL_LOAD, HELD = (1 << bit for bit in range(8))
+GROUP_SIZE = 16  # machines whose earliest event is remembered, so that a large plant need not look at each
 OPEN_DAYS = 4  # a day's books stay open for shifts that end on the next; a power of two is quick to divide by
 
 
@@ -41,6 +43,8 @@ class State(NamedTuple):
     busy: Floats  # per person: the share of them that machines hold
     operators: Floats  # those that are free, per pool
     output: Floats  # of the days whose books are open, less what other products have used: [day % OPEN_DAYS, product]
+    first_events: Floats  # the earliest event in each group of machines, or UNKNOWN
+    alerts: Ints  # the machines that are alerted
     sums: Records  # a single row
     flags: Records
     due_now: Ints  # the machines that the present event concerns
@@ -60,6 +64,7 @@ class Totals(NamedTuple):
     line_times: Floats  # the first and last time that the machine was on the line, [draw, line, 2]; NaN if never
     passed_over: Ints  # [draw, line]
     events: Records  # of the first draw
+    charged: Floats  # what each product's lateness and stock cost, [draw, product]
     # When machines looked at their lists. Each bit stands for `days_per_bit` days.
     taken: Ints  # [draw, line]
     waited: Ints  # since no line could start, [draw, machine, whether on overtime]
@@ -86,6 +91,7 @@ def blank_state(shop: Shop) -> State:
         tool_seen_on=0,  # the day up to which its tool's repairs are taken into account
         person=NONE,
         share=0.0,  # of that person
+        lacks_person=False,  # it has found nobody free since a person was last released
         manned=False,  # it has operators from its slot's pool
         overtime_paid=0.0,  # hours, in this shift
         changeover_left=0.0,
@@ -142,11 +148,13 @@ def blank_state(shop: Shop) -> State:
         busy=np.zeros(len(shop.has_skill)),
         operators=np.zeros(len(shop.operators)),
         output=np.zeros((OPEN_DAYS, len(shop.products))),
+        first_events=np.zeros(math.ceil(len(machines) / GROUP_SIZE)),
+        alerts=np.zeros(len(machines), np.int64),
         sums=_blank_sums(1),
         flags=records(
             1,
             released=False,  # something is free that any machine may be waiting for
-            alerted=False,
+            alerts=0,
             look_again=False,  # it was released too late for the machines that wait to see it at this event
             next_arrival=0.0,
             shipments=0,
@@ -175,7 +183,13 @@ def _blank_sums(count: int) -> Records:
 
 
 def blank_totals(
-    shop: Shop, draws: int, lines: int, in_detail: bool = False, events: int = 0, days_per_bit: int = 0
+    shop: Shop,
+    draws: int,
+    lines: int,
+    in_detail: bool = False,
+    events: int = 0,
+    days_per_bit: int = 0,
+    by_product: bool = False,
 ) -> Totals:
     """Returns room for the results. Details take much memory, and get it only if they are asked for."""
     detailed, watched = draws * in_detail, (draws if days_per_bit else 0)
@@ -192,6 +206,7 @@ def blank_totals(
         line_times=np.full((detailed, lines, 2), np.nan, np.float32),
         passed_over=np.zeros((detailed, lines), np.uint8),
         events=records(events, slot=0, line=0, route=0, activity=0, changeovers=0, batch=0, person=0, **times),
+        charged=np.zeros((draws if by_product else 0, products)),
         taken=np.zeros((watched, lines), np.int64),
         waited=np.zeros((watched, machines, 2), np.int64),
         days_per_bit=days_per_bit,
