@@ -25,7 +25,7 @@ from .replans.keeping import kept_lists
 from .replans.locks import Locks
 from .replans.published_start import lines_if_still_right
 from .requirements import Requirements, ways_to_share_material
-from .sequencing.proposing import sequenced_lists, share_for_sequencing
+from .sequencing.proposing import hours_are_erratic, sequenced_lists, share_for_sequencing
 from .standby import with_standby_lines, with_standby_marked
 from .starts.supervised import supervised_lists
 
@@ -38,11 +38,11 @@ class SearchParams:
     # The share of the time limit by which each stage must be over.
     tuned_by: float = 0.15
     proposed_by: float = 0.75
-    sequenced_by: float = 0.45  # in its place, if the list is then nudged
+    sequenced_by: float = 0.42  # in its place, if the list is then nudged
     standby_by: float = 0.82
     improved_by: float = 0.96
     sequencing_beside: float = 0.4  # its share, where a replan also anneals the published list
-    nudging_work: float = 6e9
+    nudging_work: float = 5e9
     nudged_months_per_line: float = 150  # the most, for a small list
     seconds_to_begin: float = 1e-3  # for each lot, before annealing makes its first move
     trial_effort: float = 0.05  # for each way to share scarce material
@@ -134,16 +134,20 @@ class Search:
     def _proposals(
         self, needs: Requirements, habits: DispatchParams, effort: float, progress: Callable[[float], None]
     ) -> list[Records]:
-        """Returns the annealed lists and the supervisor's. With no time to begin annealing, only the latter."""
+        """Returns the annealed lists and the supervisor's.
+
+        Only the latter are made if there is no time to begin annealing, or if nudging does better to start from them.
+        """
         problem, share = self._problem, PARAMS.sequenced_by if self._is_nudged(needs) else PARAMS.proposed_by
         clock = self._until(share * min(4 * effort, 1))
-        has_time = clock.left > PARAMS.seconds_to_begin * _lots(needs)
-        self._finished &= has_time
         month = self._simulator.events(needs.pins, problem.typical_month(), habits)
         lists = supervised_lists(problem, needs, month)
         if lending := self._simulator.with_tools_lent():  # a line that ends with its shift frees the tool as well
             lists += supervised_lists(problem, needs, lending.events(needs.pins, problem.typical_month(), habits))
-        if not (has_time and needs.total.any()):
+        if not needs.total.any() or (self._is_nudged(needs) and hours_are_erratic(problem, needs)):
+            return lists
+        if clock.left <= PARAMS.seconds_to_begin * _lots(needs):
+            self._finished = False
             return lists
         seeds, effort = self._rng.integers(1, 2**62, self._searches).tolist(), effort * self._effort
         for_sequencing = min(
@@ -167,12 +171,8 @@ class Search:
         progress = self._progress(0.6, 1.0)
         if self._is_nudged(needs):
             months = PARAMS.nudged_months_per_line * len(best) * simulator.work_of(joined(best, needs.pins), draws)
-            given = (
-                proposals[: FINALISTS + 1],
-                self._effort * min(PARAMS.nudging_work, months),
-                self._until(PARAMS.improved_by),
-            )
-            return self._timely(Nudger(simulator, needs, draws, self._rng).nudged(*given, progress))
+            work, clock = self._effort * min(PARAMS.nudging_work, months), self._until(PARAMS.improved_by)
+            return self._timely(Nudger(simulator, needs, draws, self._rng).nudged(proposals, work, clock, progress))
         improver = Improver(simulator, needs, self._rng, self._calm, self._locks)
         work = self._effort * self._improving_work(needs, best) * (PARAMS.replanning_work if self._stays_close else 1)
         if draws.size == 1:

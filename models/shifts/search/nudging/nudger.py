@@ -8,7 +8,6 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from itertools import product
 
 import numpy as np
 
@@ -17,47 +16,38 @@ from ....numerics.clock import Clock
 from ....numerics.records import Records
 from ....numerics.threads import on_all_cores
 from ...floor.events import run_months
-from ...floor.lines import NEVER, joined
+from ...floor.lines import joined
 from ...floor.simulate import Simulator, instructions
 from ...floor.state import blank_state, blank_totals
 from ...floor.supervisor import OFF_DUTY
-from ...plant.calendar.timeline import DAY_HOURS
 from ...uncertainty.draws import Draws
-from ..listing import next_overtime, tidied
 from ..requirements import Requirements
-from .timed_list import HOLD, OVERTIME, TURN, TimedList
+from .credit import Credit
+from .shortening import shortened
+from .starting import Start, best_start, most_trials
+from .timed_list import KINDS, TimedList
 
 
 @dataclass(frozen=True)
 class NudgingParams:
     """Times are in regular hours from a line's usual start."""
 
-    # What is tried for all lines alike, before anything else:
-    holds: tuple[float, ...] = (-24.0, -6.0)
-    overtimes: tuple[float, ...] = (4.0, 16.0, 48.0)
-    helps: tuple[float, ...] = (0.0, 6.0, 16.0)
-    most_draws: int = 64  # for each of those
+    first_share: float = 0.2  # of the work, for choosing the start
+    most_draws: int = 32  # for each list that is tried as the start
     fewest_draws: int = 4
-    first_share: float = 0.2  # of the work
     # The spread of the shifts is the largest of these that raises the cost by no more than `harm`.
-    spreads: tuple[float, ...] = (12.0, 5.0, 2.0, 0.8)
-    harm: float = 0.1
+    spreads: tuple[float, ...] = (24.0, 10.0, 5.0, 2.0, 0.8)
+    harm: float = 0.2
     # How much of a shift is shared by all lines, by a work centre's, by a job's, and how much is the line's own.
     shared: tuple[float, ...] = (0.15, 0.2, 0.92, 0.3)
     rounds: int = 40
     fewest_pairs: int = 6  # in a round
-    step: float = 0.75
-    last_step: float = 0.15
+    step: float = 0.7
+    last_step: float = 0.12
     outlier: float = 1.5  # standard deviations, at which a month's difference is cut off
-    # A helping line or a not_before goes if it matters in no more than such a share of the months, and that is cheap.
-    seldom: tuple[float, ...] = (0.1, 0.03, 0.0)
-    margins: tuple[float, ...] = (1e-3, 8.0, 24.0, math.inf)  # after which a start was not held back
-    price_of_brevity: float = 0.01  # as a share of the cost
 
 
 PARAMS = NudgingParams()
-QUARTER_HOUR = 0.25
-NO_HOLD, NO_OVERTIME = -48.0, 96.0  # near enough for a shift to find a use for them
 
 
 class Nudger:
@@ -70,62 +60,48 @@ class Nudger:
         self, proposals: list[Records], work: float, clock: Clock, progress: Callable[[float], None]
     ) -> tuple[list[Records], bool]:
         """Returns what nudging makes of the best proposal, and whether the time was enough."""
-        month_work = self._simulator.work_of(joined(proposals[0], self._needs.pins), self._draws)
-        trials = len(proposals) * (len(PARAMS.overtimes) + 1) + len(PARAMS.holds) + len(PARAMS.helps) + 8
-        count = np.clip(PARAMS.first_share * work / month_work // trials, PARAMS.fewest_draws, PARAMS.most_draws)
+        simulator, needs = self._simulator, self._needs
+        months = work / simulator.work_of(joined(proposals[0], needs.pins), self._draws)
+        trials = most_trials(len(proposals)) + len(KINDS) * len(PARAMS.spreads)
+        count = np.clip(PARAMS.first_share * months // trials, PARAMS.fewest_draws, PARAMS.most_draws)
         draws = self._draws.part(0, int(count))
-        timed, times, cost = self._best_start(proposals, draws, clock)
+        start = best_start(simulator, needs, proposals, draws, clock)
         if not clock.left:
-            return [self._finished(timed, times, draws)], False
-        spread, finished, pace = self._spreads(timed, times, cost, draws), True, np.inf
-        pairs = int(work / month_work / 2 / PARAMS.rounds)
+            return [shortened(simulator, needs, start.timed, start.times, draws)], False
+        times, finished = self._descended(start, self._spreads(start, draws), months, clock, progress)
+        return [shortened(simulator, needs, start.timed, times, self._draws.part(0, 4 * draws.size))], finished
+
+    def _descended(
+        self, start: Start, spread: Floats, months: float, clock: Clock, progress: Callable[[float], None]
+    ) -> tuple[Floats, bool]:
+        """Returns the times after all rounds, and whether there was time for all of the `months`."""
+        times, credit, finished, pace = start.times, Credit.of(start.timed), True, np.inf
+        pairs = int(months / 2 / PARAMS.rounds)
         rounds = min(PARAMS.rounds, PARAMS.rounds * pairs // PARAMS.fewest_pairs)
         pairs = max(pairs, PARAMS.fewest_pairs)
         for turn in range(rounds):
             began, affordable = clock.spent, int(min(pairs, pace * 0.9 * clock.left / (rounds - turn)))
-            finished &= affordable == pairs
-            if affordable < PARAMS.fewest_pairs / 2 and pace * 0.5 * clock.left < PARAMS.fewest_pairs:
-                break
+            if turn == 0:  # the pace is not known yet
+                affordable = max(pairs // 4, PARAMS.fewest_pairs)
+            elif affordable < pairs:
+                finished = False
+                if pace * 0.5 * clock.left < PARAMS.fewest_pairs:
+                    break
             affordable = max(affordable, PARAMS.fewest_pairs)
             step = PARAMS.step + (PARAMS.last_step - PARAMS.step) * turn / rounds
-            times = times - step * spread * self._slope(timed, times, spread, affordable)
+            times = times - step * spread * self._slope(start.timed, credit, times, spread, affordable)
             pace = affordable / max(clock.spent - began, 1e-9)
             progress((turn + 1) / rounds)
-        return [self._finished(timed, times, self._draws.part(0, 2 * draws.size))], finished
+        return times, finished
 
-    def _best_start(self, proposals: list[Records], draws: Draws, clock: Clock) -> tuple[TimedList, Floats, float]:
-        """Tries overtime for lines that are behind, then holding lines back, and then help from other machines."""
-        tried = []
-        for listed in proposals[: len(proposals) if clock.left else 1]:
-            timed = TimedList.of(self._simulator, self._needs, listed, draws, helped=False)
-            for delay in (NO_OVERTIME, *(PARAMS.overtimes if timed.plant.overtime_day.any() else ())):
-                if not tried or clock.left:
-                    tried.append((self._cost(timed, _times(timed, delay), draws), timed, listed, delay, None, None))
-        for hold in PARAMS.holds if clock.left else ():
-            _, timed, listed, delay, *_ = min(tried, key=lambda pair: pair[0])
-            tried.append((self._cost(timed, _times(timed, delay, hold), draws), timed, listed, delay, hold, None))
-        _, timed, listed, delay, hold, _ = min(tried, key=lambda pair: pair[0])
-        helped = TimedList.of(self._simulator, self._needs, listed, draws, helped=True) if clock.left else timed
-        for late in PARAMS.helps if helped.helps.any() else ():
-            tried.append(
-                (self._cost(helped, _times(helped, delay, hold, late), draws), helped, listed, delay, hold, late)
-            )
-        # Help that does not pay for all lines alike will still pay for some.
-        cost, timed, _, *delays = min(
-            tried, key=lambda pair: (pair[1] is not helped and bool(helped.helps.any()), pair[0])
-        )
-        return timed, _times(timed, *delays), cost
-
-    def _cost(self, timed: TimedList, times: Floats, draws: Draws) -> float:
-        return float(self._simulator.run(joined(timed.listed(times)[0], self._needs.pins), draws).total.mean())
-
-    def _spreads(self, timed: TimedList, times: Floats, cost: float, draws: Draws) -> Floats:
+    def _spreads(self, start: Start, draws: Draws) -> Floats:
         """Returns the spread of each kind of time, [kind, 1]."""
-        spreads = np.full((len(times), 1), PARAMS.spreads[-1])
-        for kind in (TURN, HOLD, OVERTIME):
+        spreads = np.full((len(KINDS), 1), PARAMS.spreads[-1])
+        for kind in KINDS:
             for spread in PARAMS.spreads[:-1]:
-                shifts = spread * self._shifts(timed, draws.size) * (np.arange(len(times)) == kind)[:, None]
-                if self._costs(timed, draws, times + shifts).mean() <= cost * (1 + PARAMS.harm):
+                times = np.repeat(start.times[None], draws.size, axis=0)
+                times[:, kind] += spread * self._shifts(start.timed, draws.size)[:, kind]
+                if self._costs(start.timed, draws, times)[:, -1].mean() <= start.cost * (1 + PARAMS.harm):
                     spreads[kind] = spread
                     break
         return spreads
@@ -134,67 +110,31 @@ class Nudger:
         """Returns random shifts with a spread of 1, [trial, kind, line]."""
         centre = timed.plant.calendar.stations.first_of_centre[timed.lines["machine"]]
         groups = timed.helps.astype(int), 2 * centre + timed.helps, timed.jobs, np.arange(len(centre))
-        shifts = np.zeros((count, 3, len(centre)), np.float32)
+        shifts = np.zeros((count, len(KINDS), len(centre)), np.float32)
         for share, group in zip(PARAMS.shared, groups, strict=True):
-            shifts += share * self._rng.standard_normal((count, 3, group.max() + 1), np.float32)[:, :, group]
+            shifts += share * self._rng.standard_normal((count, len(KINDS), group.max() + 1), np.float32)[:, :, group]
         return shifts
 
-    def _slope(self, timed: TimedList, times: Floats, spread: Floats, pairs: int) -> Floats:
+    def _slope(self, timed: TimedList, credit: Credit, times: Floats, spread: Floats, pairs: int) -> Floats:
         """Returns the direction in which the cost rises, with a noise of about 1 in each time."""
         shifts, draws = self._shifts(timed, pairs), self._draws.taken(self._rng.integers(self._draws.size, size=pairs))
         there, back = on_all_cores(
             partial(self._costs, timed, draws), [times + spread * shifts, times - spread * shifts]
         )
-        size = math.sqrt(np.mean((there - back) ** 2)) + 1e-12
-        return np.tensordot(np.clip((there - back) / size, -PARAMS.outlier, PARAMS.outlier), shifts, 1) / math.sqrt(
-            pairs
-        )
+        rise = credit.by_line(there - back)
+        rise = np.clip(rise / (np.sqrt(np.mean(rise**2, axis=0)) + 1e-12), -PARAMS.outlier, PARAMS.outlier)
+        return np.einsum("pl,pkl->kl", rise, shifts) / math.sqrt(pairs)
 
     def _costs(self, timed: TimedList, draws: Draws, times: Floats) -> Floats:
-        """Returns the cost of each draw, under its own times."""
+        """Returns each product's cost and then the whole month's, in each draw under its own times."""
         shop, (order, not_before, overtime_from) = self._simulator.shop, timed.fields(times)
         plan, given = instructions(joined(timed.lines, self._needs.pins), len(shop.machines))
-        number, places = (
-            np.argsort(given)[: len(timed.lines)],
-            (plan.listed - len(self._needs.pins)).clip(max=len(timed.lines) - 1),
-        )
-        state, totals = blank_state(shop), blank_totals(shop, draws.size, len(plan.lines))
+        number = np.argsort(given)[: len(timed.lines)]
+        places = (plan.listed - len(self._needs.pins)).clip(max=len(timed.lines) - 1)
+        state, totals = blank_state(shop), blank_totals(shop, draws.size, len(plan.lines), by_product=True)
         for draw in range(draws.size):
-            plan.lines["not_before"][number], plan.lines["overtime_from"][number] = (
-                not_before[draw],
-                overtime_from[draw],
-            )
+            plan.lines["not_before"][number] = not_before[draw]
+            plan.lines["overtime_from"][number] = overtime_from[draw]
             plan.listed[:] = number[order[draw]][places]
             run_months(shop, plan, OFF_DUTY, draws, state, totals, (draw, draw + 1), (0, len(shop.objective.days)))
-        return totals.sums["total"]
-
-    def _finished(self, timed: TimedList, times: Floats, draws: Draws) -> Records:
-        """Returns the list as crews read it, without the lines and dates that hardly ever matter."""
-        plant, pins, (listed, place) = timed.plant, self._needs.pins, timed.listed(times)
-        is_free, helps = timed.is_free[place], timed.helps[place]
-        listed["not_before"][is_free] = np.floor(listed["not_before"][is_free] / QUARTER_HOUR + 1e-6) * QUARTER_HOUR
-        listed["overtime_from"][is_free] = next_overtime(plant, listed["overtime_from"][is_free])
-        months = self._simulator.run(joined(listed, pins), draws, in_detail=True)
-        start, end = np.moveaxis(months.line_times[:, : len(listed)], -1, 0)
-        runs = np.isfinite(start).mean(0)
-        after_the_hold = timed.clock.worked_by(start) - timed.clock.worked_by(listed["not_before"])
-        is_late = ((end > DAY_HOURS * listed["overtime_from"]) | (np.isnan(end) & ~helps)).mean(0)
-        listed["overtime_from"][is_free & (is_late == 0)] = NEVER
-        highest = months.total.mean() * (1 + PARAMS.price_of_brevity)
-        for seldom, margin in product(PARAMS.seldom, PARAMS.margins):
-            shorter = listed.copy()
-            shorter["not_before"] *= ~(is_free & ~helps & ((after_the_hold <= margin).mean(0) <= seldom))
-            shorter = tidied(plant, self._needs, shorter[~helps | (runs > seldom)])
-            if self._simulator.run(joined(shorter, pins), draws).total.mean() <= highest:
-                return shorter
-        return tidied(plant, self._needs, listed)
-
-
-def _times(timed: TimedList, overtime: float, hold: float | None = None, help_after: float | None = None) -> Floats:
-    """Returns the list's times with these delays from each line's usual start. With no `hold`, it keeps its own."""
-    times, start, late = timed.given.copy(), timed.usual_start, timed.helps * (help_after or 0.0)
-    times[HOLD] = np.maximum(times[HOLD], start + NO_HOLD) if hold is None else start + hold
-    times[HOLD] = np.where(timed.helps, start + late, times[HOLD])
-    times[OVERTIME] = np.minimum(times[OVERTIME], start + overtime) + late
-    times[TURN] += late
-    return times
+        return np.c_[totals.charged, totals.sums["total"]]

@@ -19,8 +19,9 @@ from ...uncertainty.draws import Draws
 from ..listing import first_starts
 from ..requirements import Requirements
 
-TURN, HOLD, OVERTIME = range(3)
+KINDS = TURN, HOLD, OVERTIME = range(3)
 LONG_AFTER = 1e4  # hours past the period
+TIMETABLE_SHARE = 0.95  # of a list's lines that have a not_before, if it is a timetable
 
 
 @dataclass(frozen=True)
@@ -59,16 +60,15 @@ class TimedList:
     soonest: Floats  # the least not_before, on the timeline
 
     @classmethod
-    def of(cls, simulator: Simulator, needs: Requirements, listed: Records, draws: Draws, helped: bool) -> "TimedList":
-        """`draws` show when the lines usually start. The list gets helping lines only if it is to be `helped`."""
+    def of(cls, simulator: Simulator, needs: Requirements, listed: Records, draws: Draws) -> "TimedList":
+        """Returns the list with its helping lines. `draws` show when the lines usually start."""
         plant, listed = simulator.problem.plant, listed[np.argsort(listed["machine"], kind="stable")]
         clock, machine = WorkClock.of(plant), listed["machine"]
-        starts = simulator.run(joined(listed, needs.pins), draws, in_detail=True).line_times[:, : len(listed), 0]
-        start = clock.worked_by(np.median(np.nan_to_num(starts.astype(float), nan=plant.timeline.end), axis=0))
+        start = clock.worked_by(_usual_starts(simulator, needs, listed, draws))
         position = pd.Series(machine).groupby(machine).cumcount().to_numpy()
         is_free = position >= np.bincount(needs.frozen.lines["machine"], minlength=len(plant.machines))[machine]
         turn = np.where(is_free, start[np.lexsort((start, machine))], -LONG_AFTER) + 1e-3 * position
-        like, route = _helping_lines(plant, listed, is_free & helped)
+        like, route = _helping_lines(plant, listed, is_free)
         like, helps = np.r_[np.arange(len(listed)), like], np.r_[np.zeros(len(listed), bool), np.ones(len(like), bool)]
         both = joined(listed, lines(plant.route_machine[route], route, target=listed["target"][like[helps]]))
         hold = np.where(listed["not_before"] > 0, clock.worked_by(listed["not_before"]), -np.inf)
@@ -83,12 +83,23 @@ class TimedList:
         return cls(plant, clock, both, helps, start[like], given, is_free, soonest)
 
     @cached_property
-    def jobs(self) -> Ints:
-        """Per line: a number that all operations of one lot have in common, as far as the counts tell."""
-        parts, product = self.plant.parts, self.plant.route_product[self.lines["route"]]
-        final = np.arange(len(parts.lead))
+    def has_parts(self) -> Flags:
+        """Per line: whether it works on what other lines make."""
+        return self.plant.parts.stages_before[self.plant.route_product[self.lines["route"]]] > 0
+
+    @cached_property
+    def final_products(self) -> Ints:
+        """Per product: the one that it goes into in the end, or one of them."""
+        parts = self.plant.parts
+        final = np.array(parts.lead)
         for _ in range(parts.stages_after.max(initial=0)):
             final[parts.lead[parts.links["part"]]] = final[parts.links["product"]]
+        return final[parts.lead]
+
+    @cached_property
+    def jobs(self) -> Ints:
+        """Per line: a number that all operations of one lot have in common, as far as the counts tell."""
+        final, product = self.final_products, self.plant.route_product[self.lines["route"]]
         targets = pd.Series(self.lines["target"]).groupby(product)
         lots = targets.transform("nunique")
         number = np.ceil(targets.rank("dense") / lots * lots.groupby(final[product]).transform("min") - 1e-9)
@@ -111,6 +122,17 @@ class TimedList:
         listed, (order, not_before, overtime_from) = self.lines.copy(), self.fields(times)
         listed["not_before"], listed["overtime_from"] = not_before, overtime_from
         return listed[order], order
+
+
+def _usual_starts(simulator: Simulator, needs: Requirements, listed: Records, draws: Draws) -> Floats:
+    """Returns each line's median start, on the timeline. A timetable's own times are taken as they are.
+
+    Without help and overtime the crews fall behind a timetable, each by other hours, and that would mix up the turns.
+    """
+    if (listed["not_before"] > 0).mean() >= TIMETABLE_SHARE:
+        return listed["not_before"]
+    starts = simulator.run(joined(listed, needs.pins), draws, in_detail=True).line_times[:, : len(listed), 0]
+    return np.median(np.nan_to_num(starts.astype(float), nan=simulator.problem.plant.timeline.end), axis=0)
 
 
 def _helping_lines(plant: Plant, listed: Records, may_be_helped: Flags) -> tuple[Ints, Ints]:

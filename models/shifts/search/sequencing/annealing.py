@@ -11,6 +11,7 @@ from ....numerics.random_numbers import next_uniform
 from ....numerics.records import Records, records
 from ...plant.calendar.timeline import DAY_HOURS
 from ...plant.names import NONE
+from .calendars import time_after, worked_by
 from .data import MACHINE, NEEDS, SequencingData
 from .sequence import Sequence, join_queue, leave_queue, neighbours_in, next_to_time, time_again
 from .timing import restore_times, time_after_its_tanks, time_lots
@@ -18,6 +19,8 @@ from .timing import restore_times, time_after_its_tanks, time_lots
 MOVE_WORK = 5  # as much as timing so many lots
 MOST_MEMBERS_TRIED = 6
 MOST_MOVED = 48  # lots in one move
+DAYS_AHEAD, DAYS_BEHIND = 3, 2  # of its best time, between which a lot may jump
+STEP_RANGE = 4.5  # the logarithm of the longest step over the shortest
 JUST = 1e-5  # hours between two keys
 
 
@@ -33,6 +36,7 @@ class MoveOdds(NamedTuple):
     another: float = 0.25
     overtime: float = 0.12
     hold: float = 0.15
+    to_its_best_time: float = 0.1  # it jumps to the days before it is best ready, however far that is
     patience: float = 1.0  # late days of a usual lot, by which a move may be behind before it is given up
 
 
@@ -157,10 +161,22 @@ def _move(data: SequencingData, sequence: Sequence, mover: Mover, odds: MoveOdds
         if reach < 1 or not _note(sequence, mover, lot):
             return
     if np.isnan(key):
-        hours = reach * mover.counters[0].usual_hours * math.exp(3.5 * _uniform(mover) ** 1.5 - 1)
-        key = sequence.choices[lot].key + (hours if _uniform(mover) < 0.5 else -hours)
+        key = _other_key(data, sequence, mover, odds, lot, reach)
     _take_campaign_along(data, sequence, mover, odds, lot, key - sequence.choices[lot].key)
     _shift(data, sequence, mover, lot, key, _uniform(mover) < odds.with_its_users)
+
+
+@inlined
+def _other_key(data: SequencingData, sequence: Sequence, mover: Mover, odds: MoveOdds, lot: int, reach: float) -> float:
+    """Returns a key at a random distance in working hours, so that a night or a weekend is no barrier."""
+    choice = sequence.choices[lot]
+    if data.lots[lot].cost_row != NONE and _uniform(mover) < odds.to_its_best_time:
+        best_time = min(data.lots[lot].best_time, data.facts[0].end)
+        return best_time + DAY_HOURS * (DAYS_BEHIND - (DAYS_AHEAD + DAYS_BEHIND) * _uniform(mover))
+    hours = reach * mover.counters[0].usual_hours * math.exp(STEP_RANGE * _uniform(mover) ** 1.5 - 1)
+    calendar = data.routes[choice.route].regular
+    worked = worked_by(data.calendars, calendar, max(choice.key, 0.0)) + (hours if _uniform(mover) < 0.5 else -hours)
+    return time_after(data.calendars, calendar, worked) if worked > 0 else worked
 
 
 @inlined
@@ -328,6 +344,8 @@ def _change_places(data: SequencingData, sequence: Sequence, mover: Mover) -> No
                 place.before, place.after = neighbours_in(sequence, place.queue, need, choice.key)
                 join_queue(sequence, lot, need)
                 time_again(sequence, place.after)
+                # With equal keys, a lot could be timed before the one that it waits for.
+                mover.counters[0].failed |= place.after != NONE and sequence.choices[place.after].key == choice.key
         time_again(sequence, lot)
     for lot in moved:
         time_after_its_tanks(data, sequence, lot, -np.inf)

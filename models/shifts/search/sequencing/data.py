@@ -80,7 +80,7 @@ def sequencing_data(
             dearest_day=dearest_day,
         ),
         routes=_routes(problem, calendar, prices),
-        machines=_machines(plant),
+        machines=_machines(problem),
         sources=Groups.of(links["user"], len(rows), links),
         users=Groups.of(links["source"], len(rows), links["user"].copy()),
         pool_of=pool_of,
@@ -95,6 +95,7 @@ def sequencing_data(
             barred=BARRED * scale,
             overtime_hour=prices.overtime_hour + wage_price * max(plant.costs.overtime_wage.mean(), 0.0),
             overtime_line=1e-6 * scale,  # so that no line has overtime without a use for it
+            end=plant.timeline.end,
             day_hours=float((slots["end"] - DAY_HOURS * slots["day"]).max(initial=1.0)),
             shift_hours=plant.limits.shift_hours,
             has_tanks=plant.process.holds_batch.any(),
@@ -105,19 +106,21 @@ def sequencing_data(
     )
 
 
+def hours_variance(problem: Problem) -> Floats:
+    """Returns the variance of the logarithm of each route's hours."""
+    between_months = problem.rates.log_variance.reshape(problem.rate.shape).mean(1)
+    return between_months + problem.rates.noise.sd[problem.plant.route_product] ** 2
+
+
 def _padding(problem: Problem) -> Floats:
     """Returns the factor on each route's hours. Queues grow with the variance of the work in them."""
-    plant = problem.plant
-    variance = (
-        problem.rates.log_variance.reshape(problem.rate.shape).mean(1)
-        + problem.rates.noise.sd[plant.route_product] ** 2
-    )
-    return 1 + PADDING * np.minimum(variance, MOST_VARIANCE)
+    return 1 + PADDING * np.minimum(hours_variance(problem), MOST_VARIANCE)
 
 
 def _routes(problem: Problem, calendar: Ints, prices: AssumedPrices) -> Records:
     plant, process, product = problem.plant, problem.plant.process, problem.plant.route_product
-    pace, is_sent = np.maximum(problem.route_pace, 1e-12) / _padding(problem), process.is_supplier[plant.route_machine]
+    pace = np.maximum(problem.route_pace, 1e-12) / _padding(problem) / _cleaning_factor(problem)
+    is_sent = process.is_supplier[plant.route_machine]
     transfer = np.where(process.goes_outside | (process.batch_size > 0), BY_LOT, process.transfer[product])
     return records(
         len(product),
@@ -138,14 +141,25 @@ def _routes(problem: Problem, calendar: Ints, prices: AssumedPrices) -> Records:
     )
 
 
-def _machines(plant: Plant) -> Records:
-    process = plant.process
+def _cleaning_factor(problem: Problem) -> Floats:
+    """Returns the factor on each route's hours that stands for its machine's cleanings, unless the month is certain.
+
+    Where months differ, nobody knows which lot a cleaning will hit. An order that was fitted to that would be of no
+    use, and every change to it would look like a loss.
+    """
+    process = problem.plant.process
+    share = np.where(problem.is_certain, 0.0, process.clean_hours / process.clean_every_hours)
+    return 1 + share[problem.plant.route_machine]
+
+
+def _machines(problem: Problem) -> Records:
+    plant, process = problem.plant, problem.plant.process
     return records(
         len(plant.machines),
         first_setup=plant.first_setup,
         in_hand=plant.in_hand,
         holds_batch=process.holds_batch,
-        clean_every_hours=process.clean_every_hours,
+        clean_every_hours=process.clean_every_hours if problem.is_certain else np.inf,
         clean_hours=process.clean_hours,
     )
 

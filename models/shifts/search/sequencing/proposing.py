@@ -20,11 +20,12 @@ from ...problem import Problem
 from ..listing import around_what_is_settled
 from ..requirements import Requirements
 from .annealing import JUST, MoveOdds, Mover, anneal
-from .data import MACHINE, SequencingData, sequencing_data
+from .data import MACHINE, SequencingData, hours_variance, sequencing_data
 from .lots import Lots, lots_of
 from .sequence import Sequence
 
 MINUTE = 1 / 60
+ERRATIC_SPREAD = 0.2  # the standard deviation of the logarithm of a job's hours
 MANY_PIECES = 50  # in an order, which then passes through its operations much like a flow
 
 
@@ -36,7 +37,7 @@ class SequencingParams:
     usual_work: float = 1e8
     growth: float = 0.5  # the power of the lots by which a larger plant's work grows
     least_work: float = 2e5
-    effort_if_uncertain: float = 0.35
+    effort_if_uncertain: float = 0.3
     steps: int = 100
     hottest: float = 2.0
     coldest: float = 0.07
@@ -69,6 +70,12 @@ def share_for_sequencing(problem: Problem, needs: Requirements) -> float:
     has_rules = has_rules or process.clean_hours.any()
     is_special = in_lots | moves_soon | process.has_wait | (plant.people.skill_of_route != NONE)
     return PARAMS.share_beside_flows if has_rules or is_special[is_made].any() else 0.0
+
+
+def hours_are_erratic(problem: Problem, needs: Requirements) -> bool:
+    """Returns whether most jobs' hours are so uncertain that no order of lots is likely to last."""
+    is_made = needs.total[problem.plant.route_product] > 0
+    return bool(np.median(hours_variance(problem)[is_made]) > ERRATIC_SPREAD**2)
 
 
 def sequenced_lists(
@@ -195,6 +202,7 @@ def _as_lists(plant: Plant, needs: Requirements, chain: _Chain) -> list[Records]
     """Returns the best sequence as lists.
 
     In the first, not_before keeps each line from being taken out of turn. In the second, only from being made too soon.
+    Where months differ, a third is a timetable for nudging to start from.
     """
     chain.go_to_the_best()
     rows, choices, times = chain.lots.rows, chain.sequence.choices, chain.sequence.times
@@ -216,10 +224,11 @@ def _as_lists(plant: Plant, needs: Requirements, chain: _Chain) -> list[Records]
     table = table.sort_values("machine", kind="stable")
     last_wait = table.groupby("machine")["waited_until"].cummax()
     could_start = _next_open(chain, table["route"], np.maximum(table["could_start"], table["held_until"]))
-    in_turn = np.floor(table["start"] / MINUTE + 1e-4) * MINUTE * (could_start < last_wait - MINUTE / 2)
+    timetable = np.floor(table["start"] / MINUTE + 1e-4) * MINUTE
+    in_turn = timetable.where(could_start < last_wait - MINUTE / 2, 0.0)
     return [
         around_what_is_settled(plant, needs, _merged(table.assign(not_before=np.maximum(table["held_until"], guard))))
-        for guard in (in_turn, 0.0)
+        for guard in ((in_turn, 0.0) if chain.is_certain else (in_turn, 0.0, timetable))
     ]
 
 

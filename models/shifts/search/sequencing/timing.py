@@ -138,7 +138,7 @@ def _in_its_turn(data: SequencingData, sequence: Sequence, lot: int, start: floa
     if data.facts[0].has_tanks and place.before != NONE and data.machines[place.queue].holds_batch:
         for at in range(data.users.first[place.before], data.users.first[place.before + 1]):
             user = data.users.rows[at]
-            if sequence.choices[user].key > sequence.choices[lot].key:
+            if sequence.choices[user].key >= sequence.choices[lot].key:
                 times.cost += data.facts[0].barred
                 continue
             is_batch = data.routes[sequence.choices[user].route].batch_size > 0
