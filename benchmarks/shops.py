@@ -11,10 +11,12 @@ import pandas as pd
 from hedgeplan.flows import plan_untracked
 from hedgeplan.models.shifts.floor.lines import no_lines
 from hedgeplan.models.shifts.floor.simulate import Simulator
+from hedgeplan.models.shifts.floor.supervisor import DispatchParams
 from hedgeplan.models.shifts.floor.tuning import tuned_supervisor
 from hedgeplan.models.shifts.problem import Problem
 from hedgeplan.models.shifts.solving import lines_of_list
 from hedgeplan.models.shifts.synthetic import BatchPlant, JobShop
+from hedgeplan.models.shifts.uncertainty.draws import Draws
 from hedgeplan.tasks.ingest import ingest
 from hedgeplan.tasks.planning import evaluate, forecast, frames_of, sample, solve
 from hedgeplan.tasks.request import Request
@@ -26,14 +28,14 @@ from .public_data import CASES
 from .reliability import chances_by
 
 JUDGE = CASES.parent / "tools" / "jobshop.py"
-SEEDS, MONTHS = (0, 1, 2), 400
+SEEDS, MONTHS, TUNINGS = (0, 1, 2), 400, 3
 
 
 def shop_examples() -> Rows:
     """The list's stated cost over the supervisor's, with a time limit of 30 s, in 400 months of each plant's truth. The
-    supervisor's habits are tuned against that truth. Seed 0 is the example, and the others are plants of its kind. A
-    safe date holds if the order is complete by then; the share is over all orders whose safe date is in the period,
-    and then over those of them that are not certain to be on time."""
+    supervisor has the best habits from three tunings against that truth. Seed 0 is the example, and the others are
+    plants of its kind. A safe date holds if the order is complete by then; the share is over all orders whose safe date
+    is in the period, and then over those of them that are not certain to be on time."""
     for name, kind in {"Job shop": JobShop, "Batch plant": BatchPlant}.items():
         for seed in SEEDS:
             yield {"Plant": f"{name}, seed {seed}", **against_the_truth(kind(seed), time_limit=30)}
@@ -53,7 +55,7 @@ def against_the_truth(plant: JobShop | BatchPlant, **settings: float) -> dict[st
     result = solve.fn(job, problem, samples)
     outcome, truth = evaluate.fn(job, problem, result, samples), plant.truth(problem.plant)
     simulator, rng = Simulator(truth), np.random.default_rng(plant.seed)
-    habits, _ = tuned_supervisor(simulator, no_lines(), truth.draw(rng, 32), plant.seed)
+    habits = _best_habits(simulator, truth.draw(rng, 32))
     months = truth.draw(rng, MONTHS // plant.size)
     ours = simulator.run(lines_of_list(truth, result.run_list), months, in_detail=True)
     deliveries = frames_of(outcome)["Deliveries"]
@@ -66,6 +68,12 @@ def against_the_truth(plant: JobShop | BatchPlant, **settings: float) -> dict[st
         "Safe dates that hold": f"{held.mean():.0%}",
         "Of those in doubt": f"{held[deliveries['on_time_probability'] < 0.99].mean():.0%}",
     }
+
+
+def _best_habits(simulator: Simulator, months: Draws) -> DispatchParams:
+    """One tuning can stop at poor habits, most of all in a batch plant."""
+    tuned = [tuned_supervisor(simulator, no_lines(), months, seed)[0] for seed in range(TUNINGS)]
+    return min(tuned, key=lambda habits: simulator.run(no_lines(), months, habits=habits).total.mean())
 
 
 def _chances_by_the_safe_date(truth: Problem, net: np.ndarray, deliveries: pd.DataFrame) -> pd.Series:

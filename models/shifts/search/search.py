@@ -42,7 +42,7 @@ class SearchParams:
     standby_by: float = 0.82
     improved_by: float = 0.96
     sequencing_beside: float = 0.4  # its share, where a replan also anneals the published list
-    nudging_work: float = 5e9
+    nudging_work: float = 7e9
     nudged_months_per_line: float = 150  # the most, for a small list
     seconds_to_begin: float = 1e-3  # for each lot, before annealing makes its first move
     trial_effort: float = 0.05  # for each way to share scarce material

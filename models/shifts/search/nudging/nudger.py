@@ -36,7 +36,7 @@ class NudgingParams:
     most_draws: int = 32  # for each list that is tried as the start
     fewest_draws: int = 4
     # The spread of the shifts is the largest of these that raises the cost by no more than `harm`.
-    spreads: tuple[float, ...] = (24.0, 10.0, 5.0, 2.0, 0.8)
+    spreads: tuple[float, ...] = (16.0, 8.0, 4.0, 2.0, 0.8)
     harm: float = 0.2
     # How much of a shift is shared by all lines, by a work centre's, by a job's, and how much is the line's own.
     shared: tuple[float, ...] = (0.15, 0.2, 0.92, 0.3)
@@ -68,6 +68,7 @@ class Nudger:
         start = best_start(simulator, needs, proposals, draws, clock)
         if not clock.left:
             return [shortened(simulator, needs, start.timed, start.times, draws)], False
+        months = work / simulator.work_of(joined(start.timed.listed(start.times)[0], needs.pins), draws)
         times, finished = self._descended(start, self._spreads(start, draws), months, clock, progress)
         return [shortened(simulator, needs, start.timed, times, self._draws.part(0, 4 * draws.size))], finished
 
