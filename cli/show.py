@@ -13,7 +13,10 @@ IN_ASCII = {"→": "->", "×": "x", "±": "+/-", "·": ".", "–": "-", "—": "
 
 
 def spell_out_what_the_console_lacks() -> None:
-    """Redirected output on Windows has an old code page. A letter with no stand-in shows as its escape."""
+    """Makes the console replace the letters that it cannot print.
+
+    Redirected output on Windows has an old code page. A letter with no stand-in shows as its escape.
+    """
 
     def stand_in(letter: str) -> str:
         bare = unicodedata.normalize("NFKD", letter).encode("ascii", "ignore").decode()

@@ -29,7 +29,7 @@ class Match:
 
 @lru_cache(maxsize=4096)
 def squeezed(name: str) -> str:
-    """Case, spacing and punctuation do not matter."""
+    """Returns the name in the form in which names are compared. Case, spacing and punctuation do not matter."""
     return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", name).casefold())
 
 
@@ -39,7 +39,10 @@ def header_key(header: object) -> str:
 
 
 def usual_words(words: pd.Series, meanings: Mapping[str, str]) -> pd.Series:
-    """`meanings` gives each usual word its squeezed spellings. A word that is not among them is kept as it is."""
+    """Returns the words in their usual spellings.
+
+    `meanings` gives each usual word its squeezed spellings. A word that is not among them is kept as it is.
+    """
     meaning = {spelling: usual for usual, spellings in meanings.items() for spelling in spellings.split()}
     return words.map({word: meaning.get(squeezed(word), word) for word in words.dropna().unique()}).astype("str")
 
@@ -67,7 +70,10 @@ def starts_with(file_name: str, name: str) -> bool:
 
 
 def match_header(header: str, table: Table, theirs: Mapping[str, str]) -> Match | None:
-    """`theirs` maps the keys of an export's headers to our column names."""
+    """Returns the column that a header stands for, or None.
+
+    `theirs` maps the keys of an export's headers to our column names.
+    """
     (bare, unit), whole, spellings = split_unit(header), squeezed(header[:200]), _spellings(table)
     for key, rank in ((header_key(header), MAPPED), (squeezed(bare) if unit else whole, MAPPED + 0.5)):
         if key in theirs:

@@ -113,7 +113,10 @@ class Board:
         }
 
     def _check_that_the_row_is_there(self, before: Step, table: str, old: Mapping[str, str] | None) -> None:
-        """It may be gone when a draft is tried again on new data."""
+        """Refuses an edit of a row that the table does not have.
+
+        It may be gone when a draft is tried again on new data.
+        """
         rows = before.snapshot["tables"][table]
         if old is not None and not any(old == (row["stored"] or row["shown"]) for row in rows):
             raise RefusedEditError(f"That row of {table} is no longer as it was.")
@@ -141,7 +144,7 @@ class Board:
         }
 
     def _trial(self, data: DataEdits, holder: Question) -> Trial:
-        """`holder` is the step whose files have these edits."""
+        """Returns the data with these edits, read and forecast. `holder` is the step whose files have these edits."""
         if self._ready is None or self._ready[0] != data:
             self._ready = data, self._baseline.with_changes(holder.files if data else None)
         return self._ready[1]

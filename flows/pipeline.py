@@ -77,7 +77,10 @@ def run_backtest(request: Request, run: Runner) -> Publication:
 
 @contextmanager
 def problems_written(request: Request) -> Iterator[None]:
-    """A refused input leaves a workbook of its problems, if there was anything to read."""
+    """Writes down why an input is refused, if that happens in this block.
+
+    A refused input leaves a workbook of its problems, if there was anything to read.
+    """
     try:
         yield
     except InputError as error:

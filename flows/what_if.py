@@ -53,7 +53,7 @@ class Trial:
 
     @classmethod
     def of(cls, folders: list[Path], plan: Plan, settings: Mapping[str, Any]) -> "Trial":
-        """`plan` is the one that it goes on from."""
+        """Reads and forecasts these folders for a trial. `plan` is the one that it goes on from."""
         if not folders:
             raise InputError.at(PLACE, "the plan's data has been withdrawn", "Drop it in again")
         run, drops = Runner(), PreopenedDrops.open(folders, CONTRACTS, settings, only_what_is_new=False)
@@ -66,7 +66,10 @@ class Trial:
         return cls(drops.opened, ingested.inputs, jobs[0], problem, run(sample, jobs[0], problem))
 
     def solved(self, replan: str, start: pd.DataFrame | None = None) -> Result:
-        """`replan` is the setting. It starts from the published list, unless another is given."""
+        """Returns the trial's plan.
+
+        `replan` is the setting. It starts from the published list, unless another is given.
+        """
         return Runner()(solve, self.job, starting_from(self.problem, start, replan), self.samples)
 
     def judged(self, result: Result) -> Judged:

@@ -24,7 +24,10 @@ def keep_to_this_computer() -> None:
 
 
 def _keep_our_server_from_the_proxy() -> None:
-    """httpx uses the system proxy of Windows and macOS, but not its exceptions. It does respect `no_proxy`."""
+    """Adds this computer to `no_proxy`.
+
+    httpx uses the system proxy of Windows and macOS, but not its exceptions. It does respect `no_proxy`.
+    """
     proxies = urllib.request.getproxies()
     exempt = [name.strip() for name in proxies.pop("no", "").split(",") if name.strip()]
     if not proxies or exempt == ["*"]:

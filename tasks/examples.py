@@ -16,7 +16,10 @@ DATABASES = (".sqlite", ".db")
 
 
 def write_demo(folder: Path) -> Path:
-    """A demo workbook that is already there may have been edited, so it is planned as it is."""
+    """Writes the demo's workbook, and returns its path.
+
+    A demo workbook that is already there may have been edited, so it is planned as it is.
+    """
     path = folder / "plant.xlsx"
     if not path.exists():
         write_example("shifts", path)
@@ -24,7 +27,10 @@ def write_demo(folder: Path) -> Path:
 
 
 def write_example(planner: str, path: Path, blank: bool = False, plant: str | None = None) -> None:
-    """It never overwrites a file. A database gets a site.toml beside it, which makes its folder a site."""
+    """Writes an example input.
+
+    It never overwrites a file. A database gets a site.toml beside it, which makes its folder a site.
+    """
     check_planners_exist([planner], CONTRACTS)
     is_database = path.suffix.lower() in DATABASES and not blank
     if path.suffix.lower() != ".xlsx" and not is_database:

@@ -17,7 +17,7 @@ def report_progress(share_done: float) -> None:
 
 @contextmanager
 def listening(listener: Listener) -> Iterator[None]:
-    """The listener hears of progress for as long as this lasts."""
+    """Has the listener hear of progress for as long as this lasts."""
     token = _listeners.set((*_listeners.get(), listener))
     try:
         yield
@@ -33,7 +33,7 @@ def report_step(doing: str) -> None:
 
 @contextmanager
 def listening_to_steps(listener: Callable[[str], None]) -> Iterator[None]:
-    """The listener hears of each step for as long as this lasts."""
+    """Has the listener hear of each step for as long as this lasts."""
     token = _step_listener.set(listener)
     try:
         yield

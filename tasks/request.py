@@ -39,7 +39,10 @@ class Request:
         settings: Mapping[str, Any] | None = None,
         kind: str = "plan",
     ) -> "Request":
-        """Without `out`, results go to a folder named after the input, in the working folder."""
+        """Returns the request for these arguments.
+
+        Without `out`, results go to a folder named after the input, in the working folder.
+        """
         path = None if isinstance(source, Mapping | Drops) else Path(source).resolve()
         name = "plant" if path is None else path.name if path.is_dir() else path.stem
         planners = [only] if isinstance(only, str) else list(only or ())

@@ -49,7 +49,10 @@ def compare(
 
 
 def with_dates(tables: Tables, contract: Contract) -> Tables:
-    """plan.json holds dates as text, and an empty table without its columns."""
+    """Returns stored tables with their dates and columns restored.
+
+    plan.json holds dates as text, and an empty table without its columns.
+    """
     restored = {}
     for table in (table for table in contract.decisions if table.name in tables):
         frame = tables[table.name].reindex(columns=[column.name for column in table.columns])

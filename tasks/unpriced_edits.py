@@ -56,7 +56,10 @@ def _changes(sheet: Sheet, frame: pd.DataFrame, deciding: set[str] | None) -> tu
 
 
 def _comparable(cell: Any) -> Any:
-    """A cell, a value of plan.json and a value of a result table all come out alike."""
+    """Returns the cell in the form in which cells are compared.
+
+    A cell, a value of plan.json and a value of a result table all come out alike.
+    """
     value = plain(cell)
     if isinstance(value, bool):
         return "yes" if value else "no"

@@ -43,7 +43,10 @@ def with_page(prefect: ASGIApp | None, secret: str | None, site: str, prefect_ui
 
 
 def page_app(site: Site, secret: str | None = None, prefect_ui: str = "", to_read: str | None = None) -> FastAPI:
-    """`secret` and `to_read` are each user:password. `prefect_ui` is the address that runs are linked to."""
+    """Returns the web application of the site's page.
+
+    `secret` and `to_read` are each user:password. `prefect_ui` is the address that runs are linked to.
+    """
     app = FastAPI(docs_url=None, redoc_url=None, openapi_url=None)  # FastAPI's own pages load from the internet
     app.state.context = Context(site, prefect_ui)
     for part in (today, plans, board, capacity, data, floor, uploads, what_ifs, in_force, names, help):

@@ -97,7 +97,10 @@ def _edit_in(form: Mapping[str, str]) -> dict[str, Any]:
 
 
 def _is_answered_soon(question: Question) -> bool:
-    """Most edits take a second or so. Waiting for them here spares the planner a screen in between."""
+    """Waits a moment, and returns whether the question has been answered.
+
+    Most edits take a second or so. Waiting for them here spares the planner a screen in between.
+    """
     deadline = time.monotonic() + PATIENCE_SECONDS
     while not question.is_answered and time.monotonic() < deadline:
         time.sleep(LOOK_SECONDS)
@@ -105,7 +108,7 @@ def _is_answered_soon(question: Question) -> bool:
 
 
 def _board(request: Request, conflict: str = "") -> Response:
-    """Until the plan has been opened for editing, its published chart is shown."""
+    """Returns the board's screen. Until the plan has been opened for editing, its published chart is shown."""
     site = site_of(request)
     if not (plans := shift_plans(site)):
         return render(request, "board.html", plan=None)

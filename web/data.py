@@ -28,7 +28,7 @@ def start(request: Request) -> Response:
 
 @router.get("/data/{name}")
 def show(request: Request, name: str, find: str = "", page: int = 1, row: str = "") -> Response:
-    """`row` is the number of the row whose form is open, or `new`."""
+    """Returns the screen of one table. `row` is the number of the row whose form is open, or `new`."""
     return _screen(request, name, find, max(page, 1), row)
 
 
@@ -62,14 +62,20 @@ def _edit(request: Request, name: str, form: Mapping[str, str]) -> Response:
 
 
 def _edit_of_settings(given: Mapping[str, str], before: Mapping[str, str]) -> dict[str, Any] | None:
-    """Only what the sender has changed is taken, so that another person's setting is not put back."""
+    """Returns the edit that the form of settings asks for, or None.
+
+    Only what the sender has changed is taken, so that another person's setting is not put back.
+    """
     changed = {name: text for name, text in given.items() if name in OFFERED and text != before.get(name, "")}
     words = listed(f"{heading(name).lower()} to {text or 'its default'}" for name, text in changed.items())
     return {"do": "settings", "table": SETTINGS.name, "given": changed, "words": f"Set {words}"} if changed else None
 
 
 def _edit_of_a_row(name: str, given: Mapping[str, str], before: Any, form: Mapping[str, str]) -> dict[str, Any] | None:
-    """`before` is the row as the snapshot has it, or None for a new one."""
+    """Returns the edit that a row's form asks for, or None.
+
+    `before` is the row as the snapshot has it, or None for a new one.
+    """
     shown: RowText = before["shown"] if before else {}
     new = {column.name: given[column.name] for column in TABLES[name].columns if given.get(column.name)}
     telling = (column.name for column in TABLES[name].columns if column.required or column.name == "order")

@@ -16,7 +16,7 @@ Job = dict[str, Any]
 
 @router.get("/floor")
 def show(request: Request, machine: str | None = None) -> Response:
-    """Without a `machine`, it is one line for each."""
+    """Returns a machine's screen for the floor. Without a `machine`, it is one line for each."""
     if not (plans := shift_plans(site_of(request))):
         return render(request, "floor.html", plan=None)
     now = _time_at(plans[-1])

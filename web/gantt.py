@@ -61,7 +61,10 @@ def bars_of(columns: dict[str, list[Any]]) -> Iterator[Row]:
 
 
 def _worked_changeovers(stored: dict[str, Any], axis: Axis) -> Iterator[Row]:
-    """A changeover that pauses over a night or a weekend is drawn in parts, by the same rule as in the report."""
+    """Yields the bars of the changeovers.
+
+    A changeover that pauses over a night or a weekend is drawn in parts, by the same rule as in the report.
+    """
     changeovers, off_hours = (pd.DataFrame(list(bars_of(stored[kind]))) for kind in ("changeovers", "off_hours"))
     end = axis.date(axis.days)
     gantt = MachineGantt("", "", stored["machines"], axis.start, end, pd.DataFrame(), changeovers, off_hours)

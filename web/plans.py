@@ -116,7 +116,10 @@ def problems_of_a_drop(request: Request, name: str) -> Response:
 
 
 def _plan(request: Request, name: str) -> Plan:
-    """The name is compared with the plans' and never made into a path, so that it cannot lead out of the site."""
+    """Returns the plan of this name.
+
+    The name is compared with the plans' and never made into a path, so that it cannot lead out of the site.
+    """
     for plan in published_plans(site_of(request)):
         if plan.name == name:
             return plan

@@ -18,7 +18,10 @@ MOST_LISTED = 10
 
 @router.get("/what-if")
 def forms(request: Request, again: str = "") -> Response:
-    """`again` names an earlier what-if, whose form is filled in once more."""
+    """Returns the screen with the what-if forms.
+
+    `again` names an earlier what-if, whose form is filled in once more.
+    """
     earlier = Question.find(site_of(request), again)
     return _forms(request, earlier.asked.get("given") if earlier else None)
 
@@ -42,7 +45,10 @@ def show(request: Request, token: str) -> Response:
 
 @router.post("/what-if/{token}")
 def adopt(request: Request, token: str) -> Response:
-    """If the plan has changed meanwhile, the question is asked again, and its new answer waits for another click."""
+    """Adopts a what-if.
+
+    If the plan has changed meanwhile, the question is asked again, and its new answer waits for another click.
+    """
     question, site = question_of(request, token, "what-if"), site_of(request)
     with question.locked():
         asked, answer = question.asked, question.answer

@@ -93,7 +93,7 @@ def parse_months(cells: Sequence[Any], conventions: Conventions) -> list[Any]:
 
 
 def parse_times_of_day(cells: Sequence[Any], conventions: Conventions) -> list[Any]:
-    """24:00 is midnight."""
+    """Returns each cell as a time of day. 24:00 is midnight."""
     cells = ["00:00" if re.fullmatch(r"24(\.0|:00|:00:00)?", str(cell)) else cell for cell in cells]
     hours = [
         dt.time(int(float(cell))) if re.fullmatch(r"([01]?\d|2[0-3])(\.0)?", str(cell)) else cell for cell in cells
@@ -224,7 +224,10 @@ def _choose(cell: Any, readings: Readings, order: str | None, both_orders_used: 
 
 
 def _half_converted(cells: Sequence[Any], moments: list[Any], written: list[Readings]) -> bool:
-    """Excel, expecting the other order, converts days 1 to 12 wrongly and leaves the rest as text."""
+    """Returns whether Excel has read some of these dates with day and month swapped.
+
+    Excel, expecting the other order, converts days 1 to 12 wrongly and leaves the rest as text.
+    """
     real = [cell for cell in cells if isinstance(cell, dt.date)]
     text = [
         moment.toordinal()

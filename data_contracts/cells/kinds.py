@@ -37,7 +37,10 @@ def _parse_numbers_or_moments(cells: Sequence[Any], conventions: Conventions) ->
 
 
 def _parse_due_times(cells: Sequence[Any], conventions: Conventions) -> list[Any]:
-    """A day with no time stays a date. Excel holds one as its midnight, so only text can mean 00:00."""
+    """Returns each cell as a due date, with its time if it has one.
+
+    A day with no time stays a date. Excel holds one as its midnight, so only text can mean 00:00.
+    """
     return [
         value.date()
         if isinstance(value, dt.datetime)
@@ -73,7 +76,7 @@ AS_IS = Kind("any", lambda cells, _: list(cells), "object", is_name=True)
 
 
 def one_of(*choices: str, **also: str) -> Kind:
-    """`also` maps other spellings to a choice."""
+    """Returns the kind of a column that holds one of these choices. `also` maps other spellings to a choice."""
     meanings = {choice.replace("-", "_"): choice for choice in choices} | also
     return Kind(
         " or ".join(choices), lambda cells, _: parse_choice(cells, meanings, choices), "object", choices=choices

@@ -45,7 +45,7 @@ def parse_name(cell: Any) -> str | Bad:
 
 
 def parse_names(cells: Sequence[Any], conventions: Conventions) -> list[Any]:
-    """A blank is None."""
+    """Returns each cell as a name. A blank is None."""
     return [parse_name(cell) or None for cell in cells]
 
 

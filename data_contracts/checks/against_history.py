@@ -97,7 +97,10 @@ def _dates(past: pd.DataFrame) -> Iterator[_Check]:
 
 
 def _regulars(table: Table, drop: pd.DataFrame, past: pd.DataFrame) -> Iterator[_Check]:
-    """Only new days count, since a correction need not have every machine."""
+    """Yields a check that the usual machines or crews still appear in the drop.
+
+    Only new days count, since a correction need not have every machine.
+    """
     if table.regulars and drop["day"][drop["day"] > past["day"].max()].nunique() > 2:
         share = past.groupby(table.regulars)["day"].nunique() / past["day"].nunique()
         names = [str(name) for name in share.index[share >= REGULAR]]

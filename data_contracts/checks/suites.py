@@ -46,7 +46,10 @@ class SuiteResult:
 
 
 def run_suite(table: Table, frame: pd.DataFrame, references: Mapping[str, list[str]]) -> SuiteResult:
-    """`references` has the known names of each column that refers to a table."""
+    """Checks the table's rows with Great Expectations.
+
+    `references` has the known names of each column that refers to a table.
+    """
     suite = list(_suite(table, frame, references))
     if frame.empty or not suite:
         return SuiteResult(table, frame, references, [])
@@ -62,7 +65,10 @@ def run_suite(table: Table, frame: pd.DataFrame, references: Mapping[str, list[s
 
 
 def over_the_limit(limit: Limit, frame: pd.DataFrame, settings: Settings) -> Iterator[Doubt]:
-    """It is checked apart from the table's suite, since a row that is set aside must not count in a sum."""
+    """Yields a doubt about the rows that pass the limit.
+
+    It is checked apart from the table's suite, since a row that is set aside must not count in a sum.
+    """
     value = limit.value(frame, settings)
     if value.notna().any():
         at_most = limit.at_most(frame, settings)
@@ -79,7 +85,7 @@ def over_the_limit(limit: Limit, frame: pd.DataFrame, settings: Settings) -> Ite
 
 
 def _numbered(frame: pd.DataFrame, columns: Iterable[str]) -> pd.Series:
-    """Rows that agree in these columns get the same number."""
+    """Returns a number for each row. Rows that agree in these columns get the same number."""
     filled = [name for name in columns if frame[name].notna().any()]
     return frame.groupby(filled, dropna=False, sort=False).ngroup() if filled else pd.Series(0, frame.index)
 
@@ -110,7 +116,10 @@ def _unknown_names(column: Column, names: pd.Series, known: list[str]) -> Iterat
 
 
 def _suite(table: Table, frame: pd.DataFrame, references: Mapping[str, list[str]]) -> Iterator[Expectation]:
-    """Each expectation takes about 10 ms, so those with nothing to check are left out."""
+    """Yields the table's expectations.
+
+    Each expectation takes about 10 ms, so those with nothing to check are left out.
+    """
     for column in table.columns:
         about = {"column": column.name}
         if column.required and not column.may_be_blank:

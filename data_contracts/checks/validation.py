@@ -59,7 +59,10 @@ def _after_the_suite(
     settings: Settings,
     everything: Mapping[str, pd.DataFrame],
 ) -> list[Finding]:
-    """`frame` has the rows that the suite saw."""
+    """Returns the findings of the suite, and those of the table's further rules.
+
+    `frame` has the rows that the suite saw.
+    """
     table = records.table
     drop_number = pd.Series(records.drop_numbers, records.frame.index)
     doubts = [doubt for doubt, _ in records.unreadable if len(doubt.rows)]
@@ -99,7 +102,10 @@ def _after_the_suite(
 
 
 def _with_its_machine(doubt: Doubt, frame: pd.DataFrame) -> Doubt:
-    """Many doubtful rows of one machine have one cause, such as its counter, which their cells alone do not show."""
+    """Returns the doubt, naming the machine if all of its rows have the same one.
+
+    Many doubtful rows of one machine have one cause, such as its counter, which their cells alone do not show.
+    """
     if len(doubt.rows) <= MOST_CELLS_NAMED or "machine" not in frame or frame["machine"].nunique() < 2:
         return doubt
     machines = frame["machine"].reindex(list(doubt.rows)).unique()
@@ -114,7 +120,10 @@ def _without(frame: pd.DataFrame, doubts: list[Doubt]) -> pd.DataFrame:
 
 
 def _not_yet_named(doubt: Doubt, earlier: list[Doubt]) -> Iterator[Doubt]:
-    """An unreadable cell is blank to the suite, and needs no second message."""
+    """Yields the doubt for the rows that no earlier message names.
+
+    An unreadable cell is blank to the suite, and needs no second message.
+    """
     named = {row for other in earlier if other.columns == doubt.columns for row in other.rows}
     if rows := [row for row in doubt.rows if row not in named]:
         yield replace(doubt, rows=rows)

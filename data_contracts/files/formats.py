@@ -76,7 +76,10 @@ def _zipped_format(path: Path) -> str:
 
 
 def _check_unpacked_size(path: Path, parts: dict[str, zipfile.ZipInfo]) -> None:
-    """Python's zipfile never reads past a part's stated size, so the stated sizes can be trusted."""
+    """Refuses a workbook that is too large once it is unpacked.
+
+    Python's zipfile never reads past a part's stated size, so the stated sizes can be trusted.
+    """
     total = sum(part.file_size for part in parts.values())
     streamed = ("xl/worksheets/", "content.xml", "xl/pivotcache/", "xl/media/")
     held = sum(part.file_size for name, part in parts.items() if not name.startswith(streamed))

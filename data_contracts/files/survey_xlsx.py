@@ -126,7 +126,10 @@ def _column(letters: bytes) -> int:
 
 
 def _records(data: bytes) -> Iterator[tuple[int, bytes]]:
-    """Each record is a kind and a length, both in groups of 7 bits, and then its body."""
+    """Yields the kind and the body of each record in a binary workbook.
+
+    Each record is a kind and a length, both in groups of 7 bits, and then its body.
+    """
     position = 0
     while position < len(data):
         kind, position = data[position], position + 1

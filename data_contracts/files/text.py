@@ -50,7 +50,10 @@ def _regularity(text: str, separator: str) -> int:
 
 
 def _check_line_breaks(path: Path, rows: list[list[str]], separator: str) -> None:
-    """A quote left open swallows the rows after it into one cell."""
+    """Refuses a file in which a cell seems to hold whole rows.
+
+    A quote left open swallows the rows after it into one cell.
+    """
     width = Counter(map(len, rows)).most_common(1)[0][0]
     for number, row in enumerate(rows, 1):
         for cell in row:

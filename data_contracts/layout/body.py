@@ -124,7 +124,10 @@ def _split_cells(sheet: Sheet, header: Header, keep: NDArray[np.bool_]) -> list[
 
 
 def _fill_merged(sheet: Sheet, header: Header, cells: dict[int, list[Any]]) -> None:
-    """A name or date merged down holds for every row. A number could mean each row or all together."""
+    """Copies the value of each merged range into its rows.
+
+    A name or date merged down holds for every row. A number could mean each row or all together.
+    """
     amounts = {at for name, at in header.columns.items() if name in ("quantity", "up_hours", "hours")} | set(
         header.wide_columns
     )

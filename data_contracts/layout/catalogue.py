@@ -29,7 +29,10 @@ DATE_SUFFIX = re.compile(
 
 
 def table_named_by(file_name: str, tables: Iterable[Table]) -> str | None:
-    """A synonym must be the whole name, dates apart: "Product photos.csv" is not the Products table."""
+    """Returns the table that a file's name stands for, or None.
+
+    A synonym must be the whole name, dates apart: "Product photos.csv" is not the Products table.
+    """
     whole = squeezed(DATE_SUFFIX.sub("", file_name))
     fitting = [
         table.name for table in tables if starts_with(file_name, table.name) or whole in map(squeezed, table.synonyms)
@@ -231,7 +234,10 @@ class Catalogue:
         return fitting.pop() if len(fitting) == 1 else None
 
     def _exports_of(self, source_sheet: SourceSheet, exports: Exports) -> dict[str, Export]:
-        """Of several names that a file's own starts with, the longest is meant."""
+        """Returns the mappings that apply to this sheet, by table.
+
+        Of several names that a file's own starts with, the longest is meant.
+        """
         names = {name for by_sheet in exports.values() for name in by_sheet if name and goes_by(source_sheet, name)}
         names = {name for name in names if len(squeezed(name)) == max(len(squeezed(other)) for other in names)}
         names |= {self.known_as[source_sheet]} if source_sheet in self.known_as else set()
@@ -269,7 +275,10 @@ class Catalogue:
         return len(theirs & set(export.columns)) / len(export.columns) if export.columns else 1.0
 
     def _sharing_names(self, exports: dict[str, Export]) -> dict[str, Export]:
-        """Where a sheet feeds two tables, a column of names that is mapped for one serves the other too."""
+        """Returns the mappings, with their columns of names shared.
+
+        Where a sheet feeds two tables, a column of names that is mapped for one serves the other too.
+        """
         columns = {theirs: ours for export in exports.values() for theirs, ours in export.columns.items()}
         for table, export in exports.items():
             names = {column.name for column in self.tables[table].columns if column.kind.is_name} - {

@@ -24,7 +24,10 @@ OPERATORS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operat
 
 
 def as_key(cell: Any) -> str:
-    """Case and stray spaces do not matter, and the number 7 is the text 7."""
+    """Returns the text by which a cell is compared with a filter.
+
+    Case and stray spaces do not matter, and the number 7 is the text 7.
+    """
     return "" if is_blank(cell) else str(cell if isinstance(cell, str) else parse_name(cell)).strip().casefold()
 
 

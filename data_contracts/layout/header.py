@@ -148,7 +148,10 @@ def _date_columns(table: Table, texts: list[Any], names: set[str]) -> list[int]:
 
 
 def _name_columns(sheet: Sheet, table: Table, header: Header, matches: dict[int, Match]) -> list[int]:
-    """Dates down and products across: each date stands once, and numbers stand under the other headers."""
+    """Returns the columns whose headers are names, if the sheet is laid out with dates down and names across.
+
+    Dates down and products across: each date stands once, and numbers stand under the other headers.
+    """
     if (
         not table.across
         or not table.wide
@@ -175,7 +178,10 @@ def _name_columns(sheet: Sheet, table: Table, header: Header, matches: dict[int,
 
 
 def _without_side_tables(texts: list[Any], matches: dict[int, Match]) -> dict[int, Match]:
-    """Blank columns cut the header into blocks. One that repeats a column of a larger block is another table."""
+    """Returns the matched columns, without those of a second table on the same sheet.
+
+    Blank columns cut the header into blocks. One that repeats a column of a larger block is another table.
+    """
     blocks: dict[int, dict[int, Match]] = {}
     for at, match in matches.items():
         blocks.setdefault(sum(map(is_blank, texts[:at])), {})[at] = match

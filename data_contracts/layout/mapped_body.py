@@ -27,7 +27,10 @@ def with_export_applied(body: Body, export: Export) -> Body:
 
 
 def _filtered(body: Body, export: Export) -> Body:
-    """A row stays if it fits no skip; and for each column that has rows of keep, one of those."""
+    """Returns the rows that the mapping's filters leave.
+
+    A row stays if it fits no skip; and for each column that has rows of keep, one of those.
+    """
     places = {header_key(text): at for at, text in enumerate(body.header.texts)}
     kept, fitting = np.ones(len(body.rows), bool), {}
     for row_filter in export.filters:
@@ -56,7 +59,10 @@ def _filtered(body: Body, export: Export) -> Body:
 
 
 def _machines_that_go(body: Body, kept: NDArray[np.bool_]) -> Iterator[Finding]:
-    """A filter on another column may take all of a machine's rows without anyone having meant that."""
+    """Yields a warning about machines of which the filters leave no row.
+
+    A filter on another column may take all of a machine's rows without anyone having meant that.
+    """
     machines = pd.Series(body.cells.get("machine", [""] * len(kept)), dtype=object).astype("str")
     stays = pd.Series(kept).groupby(machines.str.strip()).any().drop("", errors="ignore")
     if gone := [shown(name) for name in stays.index[~stays]]:

@@ -80,7 +80,10 @@ class OpenedDrop:
         return replace(self.settings, frame=frame[~for_one_drop])
 
     def _use_the_headers_time_unit(self) -> None:
-        """If neither time_unit nor start is set, the unit that a header names holds for all times."""
+        """Takes the unit of time from a header.
+
+        If neither time_unit nor start is set, the unit that a header names holds for all times.
+        """
         if self.given.names & {"time_unit", "start"}:
             return
         for source_sheet, names in self.catalogue.feeds.items():

@@ -13,7 +13,10 @@ RowText = dict[str, str]  # by column, without the blank ones
 
 
 def row_texts(table: Table, frame: pd.DataFrame) -> list[RowText]:
-    """Each text is read back as the value that it stands for. A default is left blank."""
+    """Returns each row as the texts that a form shows.
+
+    Each text is read back as the value that it stands for. A default is left blank.
+    """
     columns = {
         column.name: [text_of(column, value) for value in frame[column.name].tolist()]
         for column in table.columns
@@ -43,7 +46,10 @@ def as_typed(cell: Any) -> str:
 
 
 def as_cell(column: Column, text: str) -> str | float:
-    """A number is stored as a number, so that the site's decimal mark cannot change what it means."""
+    """Returns what to store in a cell for this text.
+
+    A number is stored as a number, so that the site's decimal mark cannot change what it means.
+    """
     try:
         number = float(text)
     except ValueError:

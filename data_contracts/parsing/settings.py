@@ -28,7 +28,7 @@ class _Given:
     conventions: Conventions
 
     def finding(self, cause: str, cure: str, blocking: bool = True, which: int = 1) -> Finding:
-        """`which` is the cell to cite: 0 for the name's, 1 for the value's."""
+        """Returns a finding about this setting. `which` is the cell to cite: 0 for the name's, 1 for the value's."""
         return Finding(f"--set {self.name}", cause, cure, blocking, self.cell_refs[which : which + 1])
 
 

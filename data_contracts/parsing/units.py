@@ -53,7 +53,10 @@ def is_trusted(column: Column, unit: str) -> bool:
 
 
 def _holds_work_hours(column: Column) -> bool:
-    """Days and weeks do not convert to these, since a day may be 8 hours or 24."""
+    """Returns whether the column holds working hours.
+
+    Days and weeks do not convert to these, since a day may be 8 hours or 24.
+    """
     return column.kind is HOURS or column.unit == "work hours"
 
 

@@ -25,7 +25,10 @@ def columns_of(sheet: Sheet, header: Header) -> tuple[dict[str, Profile], list[P
 
 
 def doubts_about_columns(sheet: Sheet, table: Table, header: Header, known: Callable[[], Known]) -> Iterator[Finding]:
-    """A column that is chosen on Columns gets a warning at most. `known` is of the other sheets."""
+    """Yields questions about columns that may have been matched wrongly.
+
+    A column that is chosen on Columns gets a warning at most. `known` is of the other sheets.
+    """
     read, others = columns_of(sheet, header)
 
     def finding(name: str, cause: str, cure: str, asks: bool = True) -> Finding:

@@ -47,7 +47,10 @@ def keys_of(body: Body, *columns: str | Profile) -> pd.DataFrame:
 
 
 def _without_cancelled_rows(body: Body, unread: list[Profile], keeps_rows: bool) -> tuple[Body, list[Profile]]:
-    """An order `keeps_rows` with the status cancelled, so that a replan need not ask what became of it."""
+    """Returns the rows that are not cancelled, and the columns that showed this.
+
+    An order `keeps_rows` with the status cancelled, so that a replan need not ask what became of it.
+    """
     cancelled, used = np.zeros(len(body.rows), bool), []
     for column in unread:
         is_mark = fit(column.header, vocabulary.CANCELLATION_MARKS) >= EXACTLY and column.names <= MARKS | NO_MARKS
@@ -68,8 +71,10 @@ def _without_cancelled_rows(body: Body, unread: list[Profile], keeps_rows: bool)
 
 
 def _without_reversed_rows(body: Body) -> Body:
-    """A quantity below 0 takes back an equal one of its product and machine, in the same shift or for the same
-    order."""
+    """Returns the rows without reversals, and without the rows that they reverse.
+
+    A quantity below 0 takes back an equal one of its product and machine, in the same shift or for the same order.
+    """
     cells = body.cells.get("quantity", [])
     if not any(as_key(cell).strip("-") != as_key(cell) for cell in set(cells)):
         return body
@@ -88,7 +93,10 @@ def _without_reversed_rows(body: Body) -> Body:
 
 
 def _fill_down_within_orders(body: Body) -> None:
-    """Odoo and others give what holds for a whole order on its first line only."""
+    """Copies an order's details from its first line to its other lines.
+
+    Odoo and others give what holds for a whole order on its first line only.
+    """
     rows = keys_of(body, *(name for name in OF_A_WHOLE_ORDER if name in body.columns))
     date = "due" if "due" in rows else "date"
     if "order" not in rows or date not in rows or rows.empty or not rows["order"][0]:
@@ -129,7 +137,10 @@ def _with_totals_once(body: Body, unread: list[Profile]) -> Body:
 
 
 def _name_the_warehouses(body: Body, unread: list[Profile]) -> list[Profile]:
-    """Where a product has several rows, all columns that say where stock lies become its warehouse."""
+    """Fills in each stock row's warehouse, and returns the columns that were used for it.
+
+    Where a product has several rows, all columns that say where stock lies become its warehouse.
+    """
     places = [
         column
         for column in unread

@@ -96,7 +96,10 @@ class Reading:
 
 
 def best_reading(columns: list[Profile], name: str, tables: Iterable[Table], known: Known) -> Reading | None:
-    """`name` is the sheet's, and `known` is what the other sheets show."""
+    """Returns the table that these columns most likely are, or None.
+
+    `name` is the sheet's, and `known` is what the other sheets show.
+    """
     readings = sorted((reading_as(table, columns, name, known) for table in tables), key=lambda reading: -reading.score)
     readings = [reading for reading in readings if reading.score >= LEAST_SCORE and _has_enough_evidence(reading, name)]
     if readings:
@@ -279,7 +282,10 @@ def _is_named(table: Table, name: str) -> bool:
 
 
 def _has_enough_evidence(reading: Reading, name: str) -> bool:
-    """Many sheets have a product or a date. Few columns make a table only if its name points to it too."""
+    """Returns whether the sheet may be taken for this table.
+
+    Many sheets have a product or a date. Few columns make a table only if its name points to it too.
+    """
     named = sum(guess.fit > BY_VALUES for guess in reading.columns.values())
     is_whole = set(reading.needed) <= set(reading.columns)
     if _is_named(reading.table, name):

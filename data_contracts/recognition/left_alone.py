@@ -108,7 +108,10 @@ def _is_in_own_units(body: Body) -> bool:
 
 
 def _about_versions(table: Table, body: Body, unread: list[Profile]) -> Iterator[tuple[Profile, Finding]]:
-    """A product is made by one of its bills, and not by all of them together."""
+    """Yields a question about each unread column that may tell the versions of a bill apart.
+
+    A product is made by one of its bills, and not by all of them together.
+    """
     if table.name != "Bill of materials" or body.cells.keys() & {"valid_from", "valid_until"}:
         return
     for column in (profile for profile in unread if fit(profile.header, vocabulary.VERSIONS) >= CLEAR):
@@ -122,7 +125,10 @@ def _about_versions(table: Table, body: Body, unread: list[Profile]) -> Iterator
 
 
 def _about_the_whole_plant(table: Table, body: Body, unread: list[Profile]) -> Iterator[tuple[Profile, Finding]]:
-    """A row that names no machine, tool or person holds for all machines, so its own name must not be passed over."""
+    """Yields a question about each unread column that may say what a row is about.
+
+    A row that names no machine, tool or person holds for all machines, so its own name must not be passed over.
+    """
     if table.name not in OF_THE_WHOLE_PLANT:
         return
     names_nothing = (keys_of(body, "machine", "tool", "person") == "").all(axis=1)

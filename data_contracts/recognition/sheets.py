@@ -153,8 +153,9 @@ def _adopt(catalogue: Catalogue, source_sheet: SourceSheet, reading: Reading, ta
 
 
 def _leave_strangers_alone(catalogue: Catalogue, unfit: list[SourceSheet], needs: dict[Contract, set[str]]) -> None:
-    """An export may have a sheet called Items or Orders that is not ours. It must not stop a plan that can do without.
+    """Sets aside the sheets that have the name of an optional table, but not its columns.
 
+    An export may have a sheet called Items or Orders that is not ours. It must not stop a plan that can do without.
     `needs` has the tables that each planner needs, if it is called for.
     """
     lacking = [
@@ -213,7 +214,10 @@ def _name(source_sheet: SourceSheet) -> str:
 
 
 def _lists_works_orders(catalogue: Catalogue, source_sheet: SourceSheet, reading: Reading) -> bool:
-    """Such a list has the columns of Demand. Beside the customers' orders, it would have them made twice."""
+    """Returns whether the sheet seems to list works orders.
+
+    Such a list has the columns of Demand. Beside the customers' orders, it would have them made twice.
+    """
     is_named_so = fit(_name(source_sheet), vocabulary.SHEETS["Works orders"]) > 0
     return is_named_so and reading.table.name in (*ORDERS, "Receipts") and source_sheet not in catalogue.chosen
 

@@ -36,7 +36,10 @@ class Unread(NamedTuple):
 
 
 def with_links(activities: pd.DataFrame, settings: Settings) -> pd.DataFrame:
-    """`links` holds each row's predecessors, which may be given by name or by id."""
+    """Returns the activities with a column `links`.
+
+    `links` holds each row's predecessors, which may be given by name or by id.
+    """
     everyone = settings["other_tables"]["Activities"].dropna(subset="activity")
     numbered = everyone.dropna(subset="id")
     known = {identity(key): name for key, name in zip(numbered["id"], numbered["activity"], strict=True)}

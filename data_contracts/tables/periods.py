@@ -40,7 +40,7 @@ CALENDAR = (
 
 
 def calendar_agrees(settings: Settings) -> Iterator[tuple[str, str, str]]:
-    """Dated periods need at least one workday."""
+    """Yields what is wrong with the calendar's settings. Dated periods need at least one workday."""
     if not settings["workdays"] and settings["start"]:
         yield "workdays", "no day is worked", "Name the days, such as Mon-Fri"
 

@@ -13,5 +13,8 @@ def as_csv(rows: Iterable[Iterable[str]], separator: str = ",") -> str:
 
 
 def kept_as_text(text: str) -> str:
-    """Excel would take some first letters for the start of a formula. A space stops that, and readers pass over it."""
+    """Returns the text as it is safely written to a CSV file.
+
+    Excel would take some first letters for the start of a formula. A space stops that, and readers pass over it.
+    """
     return f" {text}" if text.startswith(("=", "+", "-", "@", "\t", "\r")) else text

@@ -33,7 +33,10 @@ def new_workbook() -> Workbook:
 
 
 def add_sheet(book: Workbook, name: str) -> Any:
-    """Any name will do: it is cut to Excel's rules and numbered if taken."""
+    """Adds a sheet to the workbook, and returns it.
+
+    Any name will do: it is cut to Excel's rules and numbered if taken.
+    """
     clean = re.sub(r"[\[\]:*?/\\]", " ", UNWRITABLE.sub("", name)).strip("' ") or "Sheet"
     taken = {title.casefold() for title in book.sheetnames} | {"history"}
     endings = ("" if number == 1 else f" ({number})" for number in range(1, len(taken) + 2))
@@ -49,7 +52,10 @@ def add_sheet(book: Workbook, name: str) -> Any:
 
 
 def put(sheet: Any, row: int, column: int, value: Any, **style: Any) -> Any:
-    """Text is always stored as text, so that `=1+1` never becomes a formula."""
+    """Writes the value into a cell, and returns that cell.
+
+    Text is always stored as text, so that `=1+1` never becomes a formula.
+    """
     value = plain(value)
     cell = sheet.cell(row, column)
     if isinstance(value, str):

@@ -24,7 +24,7 @@ def is_loopback(host: str) -> bool:
 
 
 def has_password(headers: Headers, secret: str) -> bool:
-    """`secret` is user:password, as in HTTP basic authentication."""
+    """Returns whether the request gives the password. `secret` is user:password, as in HTTP basic authentication."""
     expected = b"Basic " + base64.b64encode(secret.encode())
     return hmac.compare_digest(headers.get("authorization", "").encode("latin-1"), expected)
 
@@ -61,7 +61,10 @@ class SameOriginOnly:
         return None
 
     def _is_ours(self, name: str, headers: Headers) -> bool:
-        """On a network, a script that knows the password may use any of the computer's names."""
+        """Returns whether a request may use this host name.
+
+        On a network, a script that knows the password may use any of the computer's names.
+        """
         if is_loopback(name) or name in self._names:
             return True
         return self._on_the_network and bool(

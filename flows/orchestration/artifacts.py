@@ -51,7 +51,10 @@ def record_plants(records: Mapping[str, Mapping[str, Any]]) -> None:
 
 
 def escaped(text: str) -> str:
-    """Prefect renders artifacts as given. As character references, marks cannot make a tag, a link or an image."""
+    """Returns the text as it is safely put into an artifact.
+
+    Prefect renders artifacts as given. As character references, marks cannot make a tag, a link or an image.
+    """
     return re.sub(r"[\\`*_\[\]<>&|~#!@:]|(?<=www)\.", lambda mark: f"&#{ord(mark[0])};", " ".join(text.split()))
 
 

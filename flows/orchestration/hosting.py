@@ -32,7 +32,10 @@ class HostedFlow(Flow[Any, Any]):
 
 
 def hosted_flow(function: Callable[..., Any]) -> HostedFlow:
-    """An error that explains itself fails the run with its message, and the caller still gets it raised."""
+    """Makes the function a flow that a worker can run.
+
+    An error that explains itself fails the run with its message, and the caller still gets it raised.
+    """
 
     @wraps(function)
     def explained(*args: Any, **kwargs: Any) -> Any:

@@ -83,5 +83,8 @@ def _runs_python(process: psutil.Process) -> bool:
 
 
 def _is_zombie(process: psutil.Process) -> bool:
-    """Windows has none, and there the question lists every process."""
+    """Returns whether the process has ended, but is still listed.
+
+    Windows has none, and there the question lists every process.
+    """
     return sys.platform != "win32" and process.status() == psutil.STATUS_ZOMBIE

@@ -40,7 +40,7 @@ def tracked(pipeline: Callable[[Request, Runner], Publication], request: Request
 
 @contextmanager
 def tracked_runner(cluster: str | None) -> Iterator["TrackedRunner"]:
-    """On leaving, it waits until the server has recorded its tasks."""
+    """Yields a runner whose steps are Prefect tasks. On leaving, it waits until the server has recorded its tasks."""
     with dask_runner(cluster) if cluster else nullcontext() as dask:
         runner = TrackedRunner(dask)
         try:
@@ -56,7 +56,7 @@ def name_run(name: str) -> None:
 
 
 def _without_traceback(record: logging.LogRecord) -> bool:
-    """An error that explains itself is logged with its message alone."""
+    """Removes needless tracebacks from a log record. An error that explains itself is logged with its message alone."""
     if record.exc_info and isinstance(record.exc_info[1], EXPLAINED):
         record.exc_info = None
     return True
@@ -75,7 +75,10 @@ class TrackedRunner(Runner):
         name_run(f"{request.name} {period or request.month}".strip())
 
     def wait_until_recorded(self) -> None:
-        """Task runs reach the server as events, a moment later. Stopping before that would lose them."""
+        """Waits until the server has recorded this run's tasks.
+
+        Task runs reach the server as events, a moment later. Stopping before that would lose them.
+        """
         deadline = time.monotonic() + PATIENCE
         with get_client(sync_client=True) as client:
             while self._task_runs and time.monotonic() < deadline:

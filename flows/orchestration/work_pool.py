@@ -56,7 +56,10 @@ def create_work_pool(name: str) -> None:
 
 
 def _notifying_actions(client: Any) -> list[dict[str, Any]]:
-    """A flow's hooks run in its worker, so only the server can tell of a worker that has gone silent."""
+    """Returns the actions by which the server sends the site's notices.
+
+    A flow's hooks run in its worker, so only the server can tell of a worker that has gone silent.
+    """
     if not (slug := notification_slug(os.environ.get("HEDGEPLAN_SITE"))):
         return []
     kind, _, name = slug.partition("/")

@@ -42,7 +42,10 @@ class Answerer:
         self._board: Any = None
 
     def answer_waiting(self) -> None:
-        """A what-if or an edit waits while a drop is planned, which would outdate it at once."""
+        """Answers the questions that are waiting.
+
+        A what-if or an edit waits while a drop is planned, which would outdate it at once.
+        """
         is_idle = self._is_idle()
         for question in waiting_questions(
             self._site, lambda question: is_idle or question.asked["for"] not in ON_THE_PLAN
@@ -145,7 +148,7 @@ def _problem(finding: Finding) -> dict[str, Any]:
 
 
 def _for_the_page(advice: str) -> str:
-    """The page has lists in place of the command `hedgeplan map`."""
+    """Returns the advice as the page words it. The page has lists in place of the command `hedgeplan map`."""
     return MAPPING_ADVICE.sub("Match the sheets and columns below.", advice)
 
 

@@ -41,7 +41,10 @@ class Dispatcher:
             self._has_begun = True
 
     def mark_interrupted_runs(self) -> None:
-        """Only one `serve` runs a site, so whatever is running as it starts or stops has lost its process."""
+        """Marks the runs that have lost their process as crashed.
+
+        Only one `serve` runs a site, so whatever is running as it starts or stops has lost its process.
+        """
         if not self._deployments.ids:
             return
         for run in self._runs(list(self._deployments.ids), "PENDING", "RUNNING", "CANCELLING"):
@@ -101,7 +104,10 @@ class Dispatcher:
         return state
 
     def _conclude(self, run_id: UUID, name: str, state: Any) -> None:
-        """A run that could not publish is retried as it is, so that its stored solution is used."""
+        """Deals with a run that has ended.
+
+        A run that could not publish is retried as it is, so that its stored solution is used.
+        """
         drop, self._under_way = self._site.path / "working" / name, None
         self._crashes[name] += state.is_crashed()
         if drop.exists():

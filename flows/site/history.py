@@ -72,7 +72,10 @@ def _store(home: Path, stored: Path) -> None:
 
 
 def _remove_secrets(copy: Path) -> None:
-    """A Secret block may hold a database's password. Prefect encrypts it, but keeps the key in the same file."""
+    """Removes the Secret blocks from a copy of Prefect's database.
+
+    A Secret block may hold a database's password. Prefect encrypts it, but keeps the key in the same file.
+    """
     with closing(sqlite3.connect(copy, isolation_level=None)) as database:
         if not database.execute("SELECT 1 FROM sqlite_master WHERE name = 'block_document'").fetchone():
             return

@@ -113,7 +113,7 @@ def price(problem: Problem, decisions: Tables, samples: Samples) -> Priced:
 
 
 def price_edits(problem: Problem, decisions: Tables, samples: Samples, published: Tables) -> Priced:
-    """A changed clock_time moves the start, unless that was changed too."""
+    """Prices an edited plan. A changed clock_time moves the start, unless that was changed too."""
     times, axis = decisions["Appointment times"], problem.axis
     if axis.start is None:
         return price(problem, decisions, samples)

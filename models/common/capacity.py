@@ -28,9 +28,10 @@ class Capacity:
 
     @classmethod
     def of(cls, rows: pd.DataFrame, periods: Periods, count: int) -> "Capacity":
-        """A period's blank extra_hours and extra_cost are those of the row for every period.
+        """Returns the capacity that these rows state.
 
-        That row's hours shrink in a week that has days off.
+        A period's blank extra_hours and extra_cost are those of the row for every period. That row's hours shrink in a
+        week that has days off.
         """
         resources = list(rows["resource"].unique())
         shape = len(resources), count

@@ -27,7 +27,7 @@ class Evaluation:
 
 
 def sample(problem: Problem, options: Options) -> Samples:
-    """Nothing here is random."""
+    """Returns no samples. Nothing here is random."""
     return Samples(None, None)
 
 

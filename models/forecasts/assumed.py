@@ -24,7 +24,7 @@ def exact_up_time(shape: tuple[int, int]) -> UpTime:
 
 
 def exact_rates(rates: Floats, shape: tuple[int, int]) -> Rates:
-    """`shape` counts the products and the machines."""
+    """Returns rates that are known exactly. `shape` counts the products and the machines."""
     return Rates(rates, np.zeros(len(rates)), _noise(shape, 0.0), _no_memory(shape[1]), None)
 
 
@@ -35,7 +35,10 @@ def assumed_up_time(shape: tuple[int, int]) -> UpTime:
 
 
 def assumed_rates(wanted: pd.DataFrame, shape: tuple[int, int]) -> Rates:
-    """`wanted` has product, machine and standard. The standards hold on average."""
+    """Returns the rates of a plant that has no log.
+
+    `wanted` has product, machine and standard. The standards hold on average.
+    """
     levels = [np.zeros(len(wanted), int), wanted["product"], wanted.groupby(["product", "machine"]).ngroup()]
     effects = [Effect(np.asarray(level), sd) for level, sd in zip(levels, LEVEL_SD.values(), strict=True)]
     pool = Pool.of(effects, np.zeros(0), np.zeros(0)) if len(wanted) else None

@@ -51,7 +51,10 @@ class Pool:
         return cls(design[: len(values)], design[len(values) :], effects, owner, sizes, values, precision)
 
     def of_cells(self, observed: Ints, wanted: Ints, precision: Floats) -> "Pool":
-        """Of this pool's observed cells, some are observed and some wanted. Levels that none has are left out."""
+        """Returns the pool for some of the cells.
+
+        Of this pool's observed cells, some are observed and some wanted. Levels that none has are left out.
+        """
         design = self.observed[np.r_[observed, wanted]]
         used = np.unique(design.indices)
         design, count = design[:, used], len(observed)

@@ -130,7 +130,10 @@ class _Regression:
         return Candidates(Rates(mean, log_variance, noise, memory, pool), factors, drift)
 
     def window(self, newest: int, oldest: int) -> Window | None:
-        """An outcome is a route's output in its hours. Products of which nothing was known then are left out."""
+        """Returns the forecast and the outcomes of one past stretch of the log.
+
+        An outcome is a route's output in its hours. Products of which nothing was known then are left out.
+        """
         runs, past = self.runs, self.runs.weeks_ago >= oldest
         known = np.isin(runs.product, runs.product[past]) | self._has_standard[self._cell_of_run]
         chosen = (runs.weeks_ago >= newest) & ~past & known
@@ -152,7 +155,10 @@ class _Regression:
         return Window(errors, variance, then.drift.log_sd[cell[first]], later.machine[first], actual, draw)
 
     def _fit(self, cell: Ints, rate: Floats, length: Floats, precision: Floats, kept: Floats, wanted: Ints) -> Pool:
-        """A cell's rate is its output over its hours, however the rows divide them."""
+        """Returns the pooled model of the logged rates.
+
+        A cell's rate is its output over its hours, however the rows divide them.
+        """
         cells, cell_of_run = np.unique(cell, return_inverse=True)
         weight = kept * length
         ratio = np.bincount(cell_of_run, weight * rate) / np.bincount(cell_of_run, weight) / self._base[cells]

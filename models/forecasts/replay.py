@@ -106,7 +106,10 @@ def _choice(log_posterior: Floats) -> Choice:
 
 
 def _log_likelihood(window: Window) -> Floats:
-    """[weights, drift]. A machine's outcomes are correlated, so they count for less than their number."""
+    """Returns the log likelihood of the window's outcomes, as [weights, drift].
+
+    A machine's outcomes are correlated, so they count for less than their number.
+    """
     variance = SCALE**2 * (window.variance + (DRIFTS[:, None] * window.shift_sd) ** 2) + 1e-8
     squares = (WEIGHTS @ window.errors)[:, None] ** 2
     each = np.log(variance) + (FREEDOM + 1) * np.log1p(squares / variance / FREEDOM)

@@ -15,9 +15,10 @@ CLEARLY = 2.5  # standard errors between two groups, at which half as much is bo
 
 
 def pooled_empirical(values: pd.Series, sizes: pd.Series, groups: pd.Series, wanted: list[str]) -> list[Distribution]:
-    """Each draw repeats a past value, so all-or-nothing outcomes and values above 1 keep their shape.
+    """Returns a distribution for each wanted group, made of past values.
 
-    A value counts by its size. A group borrows from each other as far as their means may be the same.
+    Each draw repeats a past value, so all-or-nothing outcomes and values above 1 keep their shape. A value counts by
+    its size. A group borrows from each other as far as their means may be the same.
     """
     past, size = values.to_numpy(float), sizes.to_numpy(float)
     group, names = pd.factorize(groups)
@@ -41,9 +42,10 @@ def pooled_empirical(values: pd.Series, sizes: pd.Series, groups: pd.Series, wan
 
 
 def pooled_durations(values: pd.Series, groups: pd.Series, sizes: pd.Series | None = None) -> dict[str, Distribution]:
-    """A group keeps its own mean and values, which count by their size.
+    """Returns a distribution of the duration for each group.
 
-    A thin one adds the shape of those whose spread may be its own, scaled to it and widened for doubt.
+    A group keeps its own mean and values, which count by their size. A thin one adds the shape of those whose spread
+    may be its own, scaled to it and widened for doubt.
     """
     past, (group, names) = values.to_numpy(float), pd.factorize(groups)
     size = np.ones(len(past)) if sizes is None else sizes.to_numpy(float)

@@ -18,7 +18,10 @@ class Scatter:
 
     @classmethod
     def of(cls, *causes: tuple[ArrayLike, ArrayLike]) -> "Scatter":
-        """Each cause gives a label for every thing, and one sd or an sd for every thing."""
+        """Returns the scatter that these causes give together.
+
+        Each cause gives a label for every thing, and one sd or an sd for every thing.
+        """
         level = np.array([pd.factorize(np.asarray(labels))[0] for labels, _ in causes])
         return cls(level, np.array([np.broadcast_to(sd, level.shape[1]) for _, sd in causes], float))
 

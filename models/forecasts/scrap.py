@@ -47,7 +47,10 @@ class Scrap:
 
 
 def fit_scrap(runs: pd.DataFrame, planned: Floats) -> Scrap:
-    """`runs` has product (an index), quantity and scrap. `planned` is about how many of each will be made."""
+    """Returns the forecast of each product's scrap.
+
+    `runs` has product (an index), quantity and scrap. `planned` is about how many of each will be made.
+    """
     runs = runs.dropna(subset="scrap")
     if not (runs["scrap"].any() and runs["quantity"].any()):
         return Scrap.none(len(planned))

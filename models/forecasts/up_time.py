@@ -55,9 +55,10 @@ class UpTime:
     def draw_outside_long_stops(
         self, rng: np.random.Generator, count: int, shifts: int, per_week: int = WORKDAYS
     ) -> Floats:
-        """Each draw has its own chances, which all its shifts share.
+        """Draws the up-time of shifts that are not in a long stop.
 
-        Weeks and months are good or bad together by a normal copula, which leaves each shift's chances as they are.
+        Each draw has its own chances, which all its shifts share. Weeks and months are good or bad together by a normal
+        copula, which leaves each shift's chances as they are.
         """
         machines, crews, values = self.counts.shape
         drawn, week = np.empty((count, machines, crews, shifts), np.float32), np.arange(shifts) // per_week

@@ -57,9 +57,10 @@ class Candidates(NamedTuple):
 def fit_up_time(
     table: pd.DataFrame, shape: tuple[int, int], steps: int, memory_months: float | None, duties: Ints | None = None
 ) -> UpTime:
-    """`table` has machine and crew (as indices into `shape`), weeks_ago and share, in time order.
+    """Returns the forecast of up-time.
 
-    Where crews rotate, `crew` counts duties, and `duties` gives each its real crew and its shift, [duty, 2].
+    `table` has machine and crew (as indices into `shape`), weeks_ago and share, in time order. Where crews rotate,
+    `crew` counts duties, and `duties` gives each its real crew and its shift, [duty, 2].
     """
     shifts = Shifts.of(table)
     in_a_stop = fit_long_stops(shifts.machine, shifts.crew, shifts.share, shape[0])[1]
@@ -117,7 +118,10 @@ def _candidates(
 
 
 def _window(then: Candidates, later: Shifts, outside_stops: Flags) -> Window:
-    """An outcome is a machine's mean share with one crew. Long stops are forecast apart, and so weigh nothing here."""
+    """Returns the forecast and the outcomes of one past stretch of the log.
+
+    An outcome is a machine's mean share with one crew. Long stops are forecast apart, and so weigh nothing here.
+    """
     up_time, crews = then.bayesian, then.chances.shape[2]
     cells, outcome, count = np.unique(later.machine * crews + later.crew, return_inverse=True, return_counts=True)
     machine, crew = np.divmod(cells, crews)
@@ -156,7 +160,10 @@ def _pooled(counts: Floats, means: Floats | None) -> Floats:
 
 
 def _count(shifts: Shifts, weights: Floats | float, shape: tuple[int, int], steps: int) -> Floats:
-    """A shift between two bins is split between them, so that no mean is rounded away."""
+    """Returns the weighted count of shifts in each bin of up-time.
+
+    A shift between two bins is split between them, so that no mean is rounded away.
+    """
     position = np.clip(shifts.share, 0, 1) * steps
     lower = np.minimum(position.astype(int), steps - 1)
     counts = np.zeros((*shape, steps + 1))

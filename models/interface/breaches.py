@@ -19,6 +19,6 @@ class BrokenPlanError(Exception):
 
 
 def refuse_if_broken(breaches: Sequence[Breach]) -> None:
-    """A plan that the checker refuses is never published."""
+    """Raises an error if any rule is broken. A plan that the checker refuses is never published."""
     if breaches:
         raise BrokenPlanError("; ".join(breach.what for breach in breaches[:5]))

@@ -6,5 +6,5 @@ import numpy as np
 
 
 def as_share(given: Any) -> Any:
-    """A number above 1 is a percent."""
+    """Returns the number as a share. A number above 1 is a percent."""
     return given / np.where(given > 1, 100, 1)

@@ -43,4 +43,4 @@ class CoarseMaster(Master):
         return model, Matrix(model)
 
     def _price_lateness(self) -> None:
-        """This LP has no lateness variables: the dates fix it, and `load` adds it."""
+        """Adds nothing to the model. This LP has no lateness variables: the dates fix it, and `load` adds it."""

@@ -60,7 +60,7 @@ def with_cost(model: Any, problem: Problem, tardiness: Iterable[tuple[float, Any
 
 
 def _all_the_work(model: Any, problem: Problem, windows: list[range]) -> None:
-    """The shares of an accepted order's package add up to 1; equation (4)."""
+    """Adds the rule that the shares of an accepted order's package add up to 1; equation (4)."""
     model.all_the_work = constraints()
     for package, window in enumerate(windows):
         accepted = model.accepted[problem.order_of[package]]
@@ -68,7 +68,8 @@ def _all_the_work(model: Any, problem: Problem, windows: list[range]) -> None:
 
 
 def _only_while_open(model: Any, problem: Problem, windows: list[range]) -> None:
-    """A package is worked only while it is open, and no faster than min_duration allows; equation (3).
+    """Adds the rule that a package is worked only while it is open, and no faster than min_duration allows; equation
+    (3).
 
     All its remaining work is limited by `open` too, which makes the relaxation much tighter.
     """
@@ -89,7 +90,9 @@ def _only_while_open(model: Any, problem: Problem, windows: list[range]) -> None
 
 
 def _precedence(model: Any, problem: Problem, windows: list[range]) -> None:
-    """A package is not worked while a predecessor is open, and stays open for its own duration after that."""
+    """Adds the rule that a package is not worked while a predecessor is open, and stays open for its own duration after
+    that.
+    """
     model.precedence = constraints()
     for before, after in problem.network.links:
         accepted = (-1, model.accepted[problem.order_of[after]])
@@ -105,7 +108,8 @@ def _precedence(model: Any, problem: Problem, windows: list[range]) -> None:
 
 
 def _lateness(model: Any, problem: Problem, windows: list[range]) -> None:
-    """An order is late in each period after its due date in which one of its last packages is open."""
+    """Adds the rule that an order is late in each period after its due date in which one of its last packages is
+    open."""
     model.lateness = constraints()
     for package in np.flatnonzero(problem.network.tails(problem.durations) == 0).tolist():
         order = int(problem.order_of[package])
@@ -115,13 +119,16 @@ def _lateness(model: Any, problem: Problem, windows: list[range]) -> None:
 
 
 def _deadlines(model: Any, problem: Problem) -> None:
-    """No order is late beyond its deadline."""
+    """Adds the rule that no order is late beyond its deadline."""
     for (order, period), late in model.late.items():
         late.setub(int(period < problem.deadlines[order]))
 
 
 def _extra_hours(model: Any, problem: Problem, scenarios: Scenarios) -> None:
-    """Load above capacity costs extra hours in each scenario; equation (5). Their limit (6) is priced, not enforced."""
+    """Adds the rule that load above capacity costs extra hours in each scenario; equation (5).
+
+    Their limit (6) is priced, not enforced.
+    """
     model.excess = pyo.VarList(bounds=(0, None))
     model.extra_hours = constraints()
     capacity = np.broadcast_to(scenarios.capacity, (len(scenarios.chances), *problem.capacity.mean.shape))

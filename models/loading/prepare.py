@@ -97,7 +97,10 @@ def _what_is_left(tables: Tables, periods: Periods) -> tuple[pd.DataFrame, pd.Da
 
 
 def _with_overdue_orders_priced(problem: Problem) -> tuple[Problem, list[Remark]]:
-    """A hard date that has passed cannot hold. A period's delay then costs as much as doing it all in extra hours."""
+    """Returns the problem with a price on overdue orders, and remarks about them.
+
+    A hard date that has passed cannot hold. A period's delay then costs as much as doing it all in extra hours.
+    """
     orders = problem.orders
     unpriced = (problem.due < 1) & orders["tardiness_cost"].isna() & ~problem.optional
     cost = np.bincount(problem.order_of, problem.needs @ problem.capacity.extra_cost[:, 0])
@@ -130,7 +133,10 @@ def _references(tables: Tables) -> list[Remark]:
 
 
 def _impossible_dates(problem: Problem) -> list[Remark]:
-    """A firm order with a hard date is an error; any other is only sure to be late or declined."""
+    """Returns remarks about the orders whose dates cannot be met.
+
+    A firm order with a hard date is an error; any other is only sure to be late or declined.
+    """
     remarks = []
     finishes = problem.earliest_starts + problem.durations
     names = problem.packages["package"]

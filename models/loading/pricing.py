@@ -153,7 +153,10 @@ def _useful_deadline(book: Book, order: int, prices: Floats, workspace: Workspac
 
 @inlined
 def _add_package(book: Book, package: int, slack: int, prices: Floats, workspace: Workspace, arcs: int) -> int:
-    """Node 2 × step says that it starts more than `step` periods after its soonest, and the next that it ends so."""
+    """Adds a work package's arcs to the network, and returns the new number of arcs.
+
+    Node 2 × step says that it starts more than `step` periods after its soonest, and the next that it ends so.
+    """
     graph, cost, duration, first = (
         workspace.graph,
         workspace.windows,

@@ -89,7 +89,10 @@ class _Quoter:
         return loaded.plan
 
     def _ends_within(self, deadline: int | None, is_agreed: bool) -> Ints:
-        """The order is stretched evenly over its time; the others keep their dates but may shift their shares."""
+        """Returns the packages' last periods if the order is to end by the deadline.
+
+        The order is stretched evenly over its time; the others keep their dates but may shift their shares.
+        """
         problem, order = self._problem, self._order
         as_planned = self._dates.ends[problem.order_of == order].max()
         if deadline is None or (self._dates.accepted[order] and as_planned <= deadline):
@@ -104,7 +107,10 @@ class _Quoter:
         return self._master.scenarios.expected_cost(self._problem, plan)
 
     def _chance_of_more_overload(self, plan: Floats) -> float:
-        """The work of a scenario is the same in all periods, but each period's hours are drawn on their own."""
+        """Returns the chance that this plan adds to the overload.
+
+        The work of a scenario is the same in all periods, but each period's hours are drawn on their own.
+        """
         scenarios, problem = self._master.scenarios, self._problem
         needed, before = (
             scenarios.loads(problem, shares) - problem.capacity.extra_hours for shares in (plan, self._without)

@@ -44,7 +44,10 @@ class Scenarios:
 
 
 def cost_of_excess(problem: Problem, excess: Floats, cell: tuple = (...,)) -> Floats:
-    """Hours over capacity cost extra_cost, and those beyond the extra hours the overload cost on top."""
+    """Returns what these hours over capacity cost.
+
+    Hours over capacity cost extra_cost, and those beyond the extra hours the overload cost on top.
+    """
     beyond = np.maximum(excess - problem.capacity.extra_hours[cell], 0)
     return problem.capacity.extra_cost[cell] * np.maximum(excess, 0) + problem.overload_cost[cell] * beyond
 

@@ -47,7 +47,7 @@ def papers_case(slack: float, seed: int, packages: int = 10, resources: int = 5)
 def order_book(
     orders: int, packages: int, resources: int, periods: int, uncertain: int, seed: int = 0
 ) -> dict[str, pd.DataFrame]:
-    """Regular hours are about 90% taken."""
+    """Returns the tables of a synthetic order book. Regular hours are about 90% taken."""
     rng, parts, book = np.random.default_rng(seed), [], []
     for number in range(orders):
         table, chain = _packages(rng, f"WO-{number + 1:02}", packages, 3)

@@ -79,7 +79,10 @@ class DesignSearch:
         return Policy(lots, promised)
 
     def _parts(self, chosen: Flags) -> Iterator[tuple[Floats, Sized]]:
-        """A change of one design leaves most parts as they were, and those are not sized again."""
+        """Yields the independent parts of this choice, each with its lots.
+
+        A change of one design leaves most parts as they were, and those are not sized again.
+        """
         for designs in connected(self.problem, chosen | self._stocked):
             key = designs.tobytes() + chosen[designs].tobytes()
             if key not in self._sized:

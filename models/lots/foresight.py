@@ -30,9 +30,10 @@ def with_foresight(problem: Problem, draws: Draws, orderable: Flags) -> Floats:
 
 
 def _profits(problem: Problem, draws: Draws, orderable: Flags, fixed: Floats) -> Floats:
-    """Each design is two sources: its stock, and what can be bought at the cost of a good unit.
+    """Returns the profit of each draw if it were known in advance.
 
-    With foresight nothing is promised that is not served, so there is no shortage cost.
+    Each design is two sources: its stock, and what can be bought at the cost of a good unit. With foresight nothing is
+    promised that is not served, so there is no shortage cost.
     """
     designs = len(orderable)
     excess = problem.column("excess_cost")

@@ -13,7 +13,10 @@ from .sizing import LotSizer
 
 
 def extensive_form(problem: Problem, draws: Draws) -> Any:
-    """Shortage and excess are substituted out: each unit used gains its reward and saves both."""
+    """Returns the model over all of these draws.
+
+    Shortage and excess are substituted out: each unit used gains its reward and saves both.
+    """
     model, designs = new_model("lots"), range(len(problem.designs))
     limit = LotSizer(Part(problem, draws, np.array(designs)), problem.column("max_lot"), Clock(0)).limit
     limit = np.minimum(limit + problem.column("lot_multiple"), problem.column("max_lot"))
@@ -45,7 +48,9 @@ def policy_of(model: Any, problem: Problem) -> Policy:
 
 
 def _lot_limits(model: Any, problem: Problem, draws: Draws) -> None:
-    """At most max_designs are ordered, each within its limits and in whole multiples; equation (5.14)."""
+    """Adds the rule that at most max_designs are ordered, each within its limits and in whole multiples; equation
+    (5.14).
+    """
     model.room = constraints()
     model.room.add((None, total((1, ordered) for ordered in model.ordered.values()), problem.max_designs))
     for design, lot in model.lot.items():
@@ -57,7 +62,7 @@ def _lot_limits(model: Any, problem: Problem, draws: Draws) -> None:
 
 
 def _supply(model: Any, problem: Problem, draws: Draws) -> None:
-    """No more of a design is used than its stock and the good part of its lot; equation (5.15)."""
+    """Adds the rule that no more of a design is used than its stock and the good part of its lot; equation (5.15)."""
     model.supply = constraints()
     for design, stock in enumerate(problem.column("stock")):
         matches = np.flatnonzero(problem.match_design == design).tolist()
@@ -72,7 +77,7 @@ def _supply(model: Any, problem: Problem, draws: Draws) -> None:
 
 
 def _demand(model: Any, problem: Problem, draws: Draws) -> None:
-    """An order gets at most its demand, and only if it is promised from stock; equation (5.16)."""
+    """Adds the rule that an order gets at most its demand, and only if it is promised from stock; equation (5.16)."""
     model.demand = constraints()
     for order, promised in model.promised.items():
         matches = np.flatnonzero(problem.match_type == order).tolist()
@@ -83,7 +88,7 @@ def _demand(model: Any, problem: Problem, draws: Draws) -> None:
 
 
 def _only_ordered_designs(model: Any, problem: Problem, draws: Draws) -> None:
-    """Only ordered designs are used; equation (5.17), summed over the draws.
+    """Adds the rule that only ordered designs are used; equation (5.17), summed over the draws.
 
     It only tightens the model, and is added only where there is a choice and no stock.
     """

@@ -59,7 +59,10 @@ def matches_of(orders: pd.DataFrame, designs: pd.DataFrame, penalties: tuple[flo
 
 
 def types_of(matches: pd.DataFrame, orders: int) -> Ints:
-    """Orders with the same designs and rewards are one type; so are all that nothing serves."""
+    """Returns the type of each order.
+
+    Orders with the same designs and rewards are one type; so are all that nothing serves.
+    """
     signatures: list[tuple] = [()] * orders
     for position, design, reward in matches.itertuples(index=False):
         signatures[position] += (design, round(reward, 9))

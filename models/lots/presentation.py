@@ -43,7 +43,10 @@ def _headlines(judged: Evaluation) -> Iterator[str]:
 
 
 def _targets(judged: Evaluation) -> Iterator[str]:
-    """The lots meet a target on the solver's draws, so fresh ones may fall a little either side."""
+    """Yields headlines about the service levels.
+
+    The lots meet a target on the solver's draws, so fresh ones may fall a little either side.
+    """
     problem, lacking = judged.problem, judged.lacking_service
     if not problem.has_targets:
         return
@@ -99,7 +102,7 @@ def _tables(judged: Evaluation) -> dict[str, ResultTable]:
 
 
 def _often_short(judged: Evaluation) -> pd.DataFrame:
-    """None are named where orders share a type, and so one figure."""
+    """Returns the orders that are often served short. None are named where orders share a type, and so one figure."""
     orders = judged.orders
     poor = (orders["service_level"] < POOR_SERVICE) & judged.problem.type_of_order.is_unique
     return orders.loc[poor, ["order", "service_level", "in_full_probability"]].sort_values("service_level")

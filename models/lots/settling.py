@@ -44,7 +44,10 @@ class LotAdjuster:
         self._simulations_left = WORK / (len(draws) * max(len(problem.reward), 1))
 
     def for_the_targets(self, policy: Policy, planned_for: Callable[[Problem], Policy]) -> Policy:
-        """A premium on each unit served stands in for a target. It is bisected until the target is just met."""
+        """Returns a policy that meets the service targets.
+
+        A premium on each unit served stands in for a target. It is bisected until the target is just met.
+        """
         problem = self._problem
         wanted = self._judged(policy)[1] > NEAR
         scale = max(problem.column("unit_cost").max(), problem.reward.max(initial=0)) or 1.0

@@ -27,7 +27,10 @@ class LotSizer:
     """Maximises one part's mean profit over its lots and promises."""
 
     def __init__(self, part: Part, max_lot: Floats, clock: Clock) -> None:
-        """`max_lot` is 0 for a design that may not be ordered. Any other gets at least its min_lot."""
+        """Prepares the sizing of one part.
+
+        `max_lot` is 0 for a design that may not be ordered. Any other gets at least its min_lot.
+        """
         self.part, self.clock, self.least = part, clock, np.minimum(part.min_lot, max_lot)
         self._tolerance = TOLERANCE_IF_LARGE if part.size > LARGE else TOLERANCE
         reach = np.bincount(part.match_design, part.demand.max(0)[part.match_type], len(part.designs))
@@ -105,7 +108,10 @@ class LotSizer:
         return best
 
     def _on_averages(self) -> tuple[Floats, Floats]:
-        """Each order goes to the design with the best margin, if that is positive or there is stock."""
+        """Returns the lots that the averages suggest.
+
+        Each order goes to the design with the best margin, if that is positive or there is stock.
+        """
         part = self.part
         mean_yield = np.maximum(part.yields.mean(0), 1e-9)
         cost = np.where(self.limit > 0, part.unit_cost / mean_yield, np.inf)

@@ -50,7 +50,7 @@ def thesis_case(
 
 
 def example() -> Example:
-    """Wider coils can be slit for narrower orders, at a loss."""
+    """Returns a synthetic steel service centre. Wider coils can be slit for narrower orders, at a loss."""
     rng, widths = np.random.default_rng(0), np.arange(900, 1700, 100)
     orders = pd.DataFrame(
         {

@@ -27,7 +27,7 @@ class Network(NamedTuple):
 
     @classmethod
     def of(cls, order: Ints, design: Ints, orders: int, designs: int) -> tuple["Network", Ints]:
-        """Also returns where each given match went."""
+        """Returns the network of these matches, and where each match went in it."""
         order = np.r_[order, np.arange(orders)].astype(np.int64)
         node = np.r_[design, np.full(orders, designs)].astype(np.int64)
         by_order = np.argsort(order, kind="stable")

@@ -99,7 +99,7 @@ def pasted(function: Function) -> Function:
 
 
 def warm_up() -> None:
-    """Numba's first call takes a third of a second, whatever it calls."""
+    """Makes Numba's first call. Numba's first call takes a third of a second, whatever it calls."""
     _nothing()
 
 
@@ -110,7 +110,7 @@ def _nothing() -> None:
 
 @compiled
 def seed_kernels(seed: int) -> None:
-    """Compiled code has a random stream of its own in each thread."""
+    """Seeds the kernels' random numbers in this thread. Compiled code has a random stream of its own in each thread."""
     np.random.seed(seed)
 
 

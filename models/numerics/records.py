@@ -13,7 +13,10 @@ _TYPES = {"b": np.bool_, "i": np.int64, "u": np.int64, "f": np.float64}
 
 
 def records(shape: int | tuple[int, ...], /, **fields: Any) -> Records:
-    """Each field is an array or one value for all. Its type is widened, so that Numba compiles for one layout."""
+    """Returns a table that kernels can read.
+
+    Each field is an array or one value for all. Its type is widened, so that Numba compiles for one layout.
+    """
     kinds = [(name, _TYPES[np.asarray(values).dtype.kind]) for name, values in fields.items()]
     table = np.zeros(shape, np.dtype(kinds, align=True))
     for name, values in fields.items():
@@ -29,6 +32,6 @@ class Groups(NamedTuple):
 
     @classmethod
     def of(cls, group: Ints, groups: int, rows: Records) -> "Groups":
-        """Rows keep their order within a group."""
+        """Returns the rows sorted into their groups. Rows keep their order within a group."""
         order = np.argsort(group, kind="stable")
         return cls(np.searchsorted(np.asarray(group)[order], np.arange(groups + 1)), rows[order])

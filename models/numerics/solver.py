@@ -83,7 +83,10 @@ class Matrix:
 
 
 def run_highs(highs: Any) -> None:
-    """HiGHS keeps workers for each thread that calls it. On Windows, a thread that ends with them can deadlock."""
+    """Solves the model.
+
+    HiGHS keeps workers for each thread that calls it. On Windows, a thread that ends with them can deadlock.
+    """
     highs.run()
     if current_thread() is not main_thread():
         highspy.Highs.resetGlobalScheduler(False)
@@ -121,7 +124,10 @@ def blocks(*index: Any) -> Any:
 
 
 def constraints() -> Any:
-    """`add` takes (low, total, high), with None for no limit, or (total, value)."""
+    """Returns an empty list of constraints.
+
+    `add` takes (low, total, high), with None for no limit, or (total, value).
+    """
     return pyo.ConstraintList()
 
 

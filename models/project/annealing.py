@@ -159,7 +159,10 @@ def _tails(data: ProjectData, now: Progress, bonus: Floats, workspace: Workspace
 
 @kernel
 def _score(data: ProjectData, first: int, length: int, workspace: Workspace) -> float:
-    """Between plans of one length, the better has less left for its last period and ends its activities sooner."""
+    """Returns the plan's length, with a fraction that breaks ties.
+
+    Between plans of one length, the better has less left for its last period and ends its activities sooner.
+    """
     last, ends = 0.0, 0.0
     for activity in range(len(workspace.ends)):
         last += workspace.plan[activity, length - 1] / data.most_share[activity] if length > first else 0.0

@@ -56,7 +56,10 @@ class BuilderState(NamedTuple):
 def serial_scheme(
     data: ProjectData, now: Progress, priority: Floats, plan: Floats, free: Floats, ends: Ints, state: BuilderState
 ) -> int:
-    """Each activity in turn, by priority, takes all it can as early as it can. It fails only for lack of periods."""
+    """Builds a plan, and returns its length or FAILED.
+
+    Each activity in turn, by priority, takes all it can as early as it can. It fails only for lack of periods.
+    """
     ready, length = _begin(data, now, ends, state), now.first
     for activity in range(len(priority)):
         if now.running[activity]:  # keep it going, whoever else comes first
@@ -87,9 +90,10 @@ def serial_scheme(
 def parallel_scheme(
     data: ProjectData, now: Progress, priority: Floats, plan: Floats, free: Floats, ends: Ints, state: BuilderState
 ) -> int:
-    """Each period is handed out in slices, always to the activity with the highest priority plus remaining periods.
+    """Builds a plan, and returns its length or FAILED.
 
-    It does not know an end in advance, so it is only for finish-to-start links without leads.
+    Each period is handed out in slices, always to the activity with the highest priority plus remaining periods. It
+    does not know an end in advance, so it is only for finish-to-start links without leads.
     """
     ready = _begin(data, now, ends, state)
     for period in range(now.first, len(free)):

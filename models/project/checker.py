@@ -31,7 +31,10 @@ def broken_rules(
 
 
 def departs_early(problem: Problem, baseline: pd.DataFrame, revision: pd.DataFrame) -> list[Breach]:
-    """A revised plan may not leave the baseline before anything could have been learned."""
+    """Returns a breach if the revision uses foresight.
+
+    A revised plan may not leave the baseline before anything could have been learned.
+    """
     uncertain = [name for name, unknown in zip(problem.activities, problem.uncertain, strict=True) if unknown]
     known_from = baseline["period"][baseline["activity"].isin(uncertain)].min() if uncertain else float("inf")
     early = [

@@ -131,7 +131,10 @@ def _bound(planner: Planner, result: Result, lengths: Ints, draws: Scenarios) ->
 
 
 def _dates(problem: Problem, baseline: Floats, real: Followed, draws: Scenarios) -> pd.DataFrame:
-    """A milestone is reached when its links allow, and a summary spans what is under it. What is done ends in 0."""
+    """Returns the dates of all rows of the project.
+
+    A milestone is reached when its links allow, and a summary spans what is under it. What is done ends in 0.
+    """
     table, network, rows = problem.table, problem.network, []
     begins = np.vstack([starts(baseline), real.starts])
     finishes = np.vstack([ends(baseline), real.ends])

@@ -153,7 +153,10 @@ def _justified(jobs: Jobs, backward: int, length: int, child: Ints, workspace: _
 
 @kernel
 def _serial(jobs: Jobs, mirrored: int, end: int, starts: Ints, workspace: _Workspace) -> int:
-    """Each activity in turn starts as early as it fits. Mirrored, time runs back from `end`."""
+    """Builds a schedule, and returns its length or FAILED.
+
+    Each activity in turn starts as early as it fits. Mirrored, time runs back from `end`.
+    """
     side, free, horizon = jobs.backward if mirrored else jobs.forward, workspace.free, workspace.free.shape[1]
     _sort_by_keys(side, workspace)
     length = filled = 0

@@ -103,14 +103,15 @@ def _add_plan(block: Any, problem: Problem, work: Floats, horizon: int) -> None:
 
 
 def _all_the_work(block: Any, work: Floats, windows: list[range]) -> None:
-    """Each activity's shares add up to its work; equations (3) and (10)."""
+    """Adds the rule that each activity's shares add up to its work; equations (3) and (10)."""
     block.all_the_work = constraints()
     for activity, window in enumerate(windows):
         block.all_the_work.add((total((1, block.share[activity, period]) for period in window), work[activity]))
 
 
 def _shares_within_limits(block: Any, problem: Problem, windows: list[range], periods: Ints) -> None:
-    """A share lies between the least and the most, and an unbroken activity goes on; equations (4)-(7).
+    """Adds the rule that a share lies between the least and the most, and an unbroken activity goes on; equations
+    (4)-(7).
 
     The least share does not hold in the activity's last period.
     """
@@ -135,7 +136,7 @@ def _shares_within_limits(block: Any, problem: Problem, windows: list[range], pe
 
 
 def _precedence(block: Any, problem: Problem, windows: list[range], periods: Ints) -> None:
-    """Each link holds with its lag; equation (8), extended to SS and FF.
+    """Adds the rule that each link holds with its lag; equation (8), extended to SS and FF.
 
     To tighten the model, an FS successor also stays open for its own duration afterwards.
     """
@@ -160,7 +161,10 @@ def _precedence(block: Any, problem: Problem, windows: list[range], periods: Int
 
 
 def _fixed_dates(block: Any, problem: Problem, windows: list[range]) -> None:
-    """What is under way goes on at once. An activity whose end must wait keeps some work for its last period."""
+    """Adds the rule that what is under way goes on at once.
+
+    An activity whose end must wait keeps some work for its last period.
+    """
     block.dates, network = constraints(), problem.network
     for activity in np.flatnonzero(problem.under_way).tolist():
         block.worked[activity, windows[activity].start].setlb(int(not problem.closed[0]))
@@ -177,7 +181,7 @@ def _fixed_dates(block: Any, problem: Problem, windows: list[range]) -> None:
 
 
 def _capacity(block: Any, problem: Problem, cells: list[tuple[int, int]]) -> None:
-    """The hours used of each resource fit in each period; equations (9) and (15)."""
+    """Adds the rule that the hours used of each resource fit in each period; equations (9) and (15)."""
     loads: dict[tuple[int, int], list] = {}
     unit = np.maximum(problem.capacity.mean.max(1), 1e-300)  # so that HiGHS's tolerance means the same at any scale
     for activity, period in cells:

@@ -104,7 +104,7 @@ class Outline:
         return waits
 
     def _first_under(self, row: int) -> int:
-        """A summary has started once this row has."""
+        """Returns the activity that stands for the start of this row. A summary has started once this row has."""
         return max(self._leaves.get(row, [row]), key=lambda leaf: self._done[leaf] > 0)
 
 

@@ -130,7 +130,10 @@ def _review(problem: Problem, tables: Tables, needs: pd.DataFrame, node: Ints) -
 
 
 def _rounding(problem: Problem) -> Iterator[Remark]:
-    """A successor starts in a new period, which adds up if activities are short."""
+    """Yields a remark if whole periods lengthen the project much.
+
+    A successor starts in a new period, which adds up if activities are short.
+    """
     work = np.array([factor.quantile((np.arange(200) + 0.5) / 200) for factor in problem.factors]).T
     exact, whole = (
         problem.network.earliest(periods.mean(0))[1].max()

@@ -134,7 +134,10 @@ class Search:
         return on_all_cores(finish, range(self._count))
 
     def _revised(self, baseline: Floats, tries: int) -> Plan:
-        """A scenario's own best plan is a revision too, if it begins as the baseline does."""
+        """Returns the baseline with its revisions.
+
+        A scenario's own best plan is a revision too, if it begins as the baseline does.
+        """
         first = reveal_period(self.problem, baseline)
         if first == makespan(baseline):  # nothing is uncertain
             return Plan(baseline, [baseline], self.scenarios)

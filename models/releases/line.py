@@ -11,7 +11,10 @@ LANES = 32  # draws at a time, so that the loops vectorise: within one draw each
 
 
 def cost_function(problem: Problem, times: Floats) -> CostFunction:
-    """`times` are [draw, job, station], repairs included."""
+    """Returns the function that prices release times on these draws.
+
+    `times` are [draw, job, station], repairs included.
+    """
 
     def cost(releases: Floats, blur: float) -> tuple[Floats, Floats]:
         blurs = blur * ~problem.in_line

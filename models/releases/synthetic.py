@@ -7,7 +7,10 @@ from ..interface.steps import Example
 
 
 def line(jobs: int, stations: int, seed: int = 0) -> dict[str, pd.DataFrame]:
-    """Jobs fall due in batches of ten, at a pace that keeps the slowest station about 85% busy."""
+    """Returns the tables of a synthetic line.
+
+    Jobs fall due in batches of ten, at a pace that keeps the slowest station about 85% busy.
+    """
     rng = np.random.default_rng(seed)
     mean = rng.integers(14, 26, stations)
     mtbf = 60 * rng.integers(4, 16, stations)

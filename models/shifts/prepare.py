@@ -277,7 +277,10 @@ def _with_items(name: str, stored: pd.DataFrame, operations: Operations) -> pd.D
 def without_changeovers(
     history: History, tables: Tables, settings: Settings, stations: Stations, operations: Operations
 ) -> tuple[History, ChangeoverRules, LoggedChangeovers]:
-    """A calendar of fixed hours has one changeover time for all products, so it learns none from the log."""
+    """Returns the history without its changeovers, and what was learned of those.
+
+    A calendar of fixed hours has one changeover time for all products, so it learns none from the log.
+    """
     logged = stations.for_each(history.entries.assign(machine=history.entries["centre"])).reset_index(drop=True)
     rules = ChangeoverRules(tables["Changeovers"], settings, Catalogue.of(tables, logged, operations))
     history, changeovers = separate_changeovers(history, rules, may_learn=settings["execution"] != "hours")
@@ -285,7 +288,10 @@ def without_changeovers(
 
 
 def _limits(settings: Settings, by_product: pd.DataFrame, parts: Parts, stations: Stations, horizon: Horizon) -> Limits:
-    """Blank settings bind no run list. A calendar of fixed hours has defaults for them."""
+    """Returns the limits on a shift's work.
+
+    Blank settings bind no run list. A calendar of fixed hours has defaults for them.
+    """
     most_products, shortest_run = CALENDAR_LIMITS if settings["execution"] == "hours" else (ANY_NUMBER, 0.0)
     is_supplier = pd.Index(stations.names).isin(stations.suppliers)
     return Limits(
@@ -310,7 +316,10 @@ def _joint_output(structure: Structure, period: Period) -> pd.DataFrame:
 
 
 def _with_frozen_calendar(plant: Plant) -> Plant:
-    """A calendar's frozen days are pinned, as far as they can still be run."""
+    """Returns the plant with pins for its frozen days.
+
+    A calendar's frozen days are pinned, as far as they can still be run.
+    """
     if not (plant.fixed_hours and plant.published and plant.frozen_days):
         return plant
     shift, runs = ["date", "crew", "machine"], plant.published.schedule

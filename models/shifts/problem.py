@@ -160,7 +160,10 @@ def forecast_as_last_month(plant: Plant) -> Problem:
 
 
 def _from_standards(plant: Plant) -> Problem:
-    """With no uncertainty, a route that has no stated rate gets the log's."""
+    """Returns the problem with the stated rates in place of a forecast.
+
+    With no uncertainty, a route that has no stated rate gets the log's.
+    """
     runs, wanted, shape = _rate_tables(plant, plant.history)
     cells = len(plant.machines), len(plant.duties)
     if not plant.certain:
@@ -214,7 +217,10 @@ def _up_time_tables(plant: Plant, history: History) -> tuple[pd.DataFrame, tuple
 
 
 def _rate_tables(plant: Plant, history: History) -> tuple[pd.DataFrame, pd.DataFrame, tuple[int, int]]:
-    """Products and crews outside this plan still teach the effects that they share with it. Stations are all alike."""
+    """Returns the logged and the wanted cells for the forecast of rates.
+
+    Products and crews outside this plan still teach the effects that they share with it. Stations are all alike.
+    """
     runs, (duties, parts) = _with_age(history.runs, history), _all_duties(plant, history.runs)
     runs = runs.assign(
         rate=runs["quantity"] / runs["hours"],

@@ -112,7 +112,10 @@ def _list_draws(problem: Problem, asked_for: int | None) -> int:
 
 
 def _first_that_passes(problem: Problem, found: Found, clock: Clock, before: pd.DataFrame | None) -> Result:
-    """The lines that were locked on the list `before` are locked on this one."""
+    """Returns the first list that the checker passes, as a plan.
+
+    The lines that were locked on the list `before` are locked on this one.
+    """
     plant, refusals = problem.plant, []
     for listed in found.lists:
         table = as_run_list(plant, listed)

@@ -29,12 +29,18 @@ from .synthetic import (
 
 
 def _either(planning: Callable[..., Any], forecasting: Callable[..., Any]) -> Callable[..., Any]:
-    """Order history alone goes through the same steps, with nothing to solve."""
+    """Returns a step that plans or only forecasts, as the data allow.
+
+    Order history alone goes through the same steps, with nothing to solve.
+    """
     return lambda data, *more: (forecasting if isinstance(data, orders_only.OrdersOnly) else planning)(data, *more)
 
 
 def _problem(data: Plant | CapacityRequest) -> Problem:
-    """The months ahead are planned first, since the run list works with the capacity that they get."""
+    """Returns the problem to solve.
+
+    The months ahead are planned first, since the run list works with the capacity that they get.
+    """
     plant = data.planned_plant() if isinstance(data, CapacityRequest) else data
     return rough_cut(forecast(with_published_safety_stocks(plant)))
 

@@ -31,7 +31,7 @@ class Distribution:
 
     @classmethod
     def discrete(cls, values: Floats, weights: Floats) -> "Distribution":
-        """Equal values are merged, and the weights scaled to add up to 1."""
+        """Returns the distribution of these values. Equal values are merged, and the weights scaled to add up to 1."""
         distinct, place = np.unique(values, return_inverse=True)
         return cls("discrete", (*distinct.tolist(), *(np.bincount(place, weights) / np.sum(weights)).tolist()))
 
@@ -107,7 +107,10 @@ class Distribution:
 
 
 def _gamma_quantile(shape: float, levels: Floats) -> Floats:
-    """Interpolated by normal score, since the exact inverse is fifty times slower."""
+    """Returns quantiles of a gamma distribution.
+
+    Interpolated by normal score, since the exact inverse is fifty times slower.
+    """
     table = _gamma_table(shape)
     position = (np.clip(ndtri(levels), -_REACH, _REACH) + _REACH) * _STEPS_PER_SD
     row = position.astype(np.intp)

@@ -51,7 +51,7 @@ class Estimate:
 
 
 def lower_confidence_limit(samples: Floats) -> float:
-    """The true mean is above this with 95% confidence."""
+    """Returns a lower confidence limit on the mean. The true mean is above this with 95% confidence."""
     return float(np.mean(samples)) - _margin(samples, 0.95)
 
 

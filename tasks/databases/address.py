@@ -44,7 +44,10 @@ def without_secrets(message: str, address: URL) -> str:
 
 
 def _parsed(text: str) -> URL | None:
-    """SQLAlchemy's own error may quote the text, so it is not passed on."""
+    """Returns the text as a database's address, or None.
+
+    SQLAlchemy's own error may quote the text, so it is not passed on.
+    """
     try:
         return make_url(text)
     except (ArgumentError, ValueError):
@@ -52,7 +55,10 @@ def _parsed(text: str) -> URL | None:
 
 
 def _read_only(file: Path) -> URL:
-    """In this mode SQLite neither writes to the file nor makes one that is missing."""
+    """Returns the address that opens a SQLite file for reading only.
+
+    In this mode SQLite neither writes to the file nor makes one that is missing.
+    """
     path = file.absolute().as_posix()
     return URL.create(
         "sqlite",

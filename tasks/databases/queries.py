@@ -43,7 +43,10 @@ def read_database(site: Path, source: Source, name: str) -> dict[str, bytes]:
 
 
 def _tables(address: URL, source: Source, place: str) -> dict[str, bytes] | Finding:
-    """A failure is returned as text and not raised, since a driver's error may hold the password."""
+    """Returns the result of each query as a CSV file, or a finding.
+
+    A failure is returned as text and not raised, since a driver's error may hold the password.
+    """
     doing, tables, deadline = "it cannot be reached", {}, time.monotonic() + source.timeout_seconds
     try:
         with create_engine(address, poolclass=NullPool).connect() as connection:  # closing it rolls back
@@ -72,7 +75,10 @@ def _tables(address: URL, source: Source, place: str) -> dict[str, bytes] | Find
 
 
 def _forbid_writing(connection: Connection, deadline: float) -> None:
-    """Also has the database give up at the deadline, where it can. A SQLite file is opened for reading only."""
+    """Makes the connection read-only, and has the database give up at the deadline, where it can.
+
+    A SQLite file is opened for reading only.
+    """
     match connection.dialect.name:
         case "postgresql":
             connection.execution_options(isolation_level="REPEATABLE READ", postgresql_readonly=True)

@@ -30,7 +30,10 @@ PAPER = {"landscape": (780, 495), "portrait": (535, 740)}  # A4 within the margi
 
 
 def calendar_sheet(book: Workbook, outcome: Outcome) -> Any:
-    """Rows and columns are stretched to fill whichever way of the paper prints the larger letters."""
+    """Adds the calendar to the workbook, and returns its sheet.
+
+    Rows and columns are stretched to fill whichever way of the paper prints the larger letters.
+    """
     sheet, row, pages = add_sheet(book, "Calendar"), 1, outcome.calendar
     sheet.sheet_view.showGridLines = False
     labels = [

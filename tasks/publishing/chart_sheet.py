@@ -54,7 +54,7 @@ def chart_sheet(book: Workbook, sheet: Any, charts: Sequence[Chart | Gantt]) -> 
 
 
 def _rows_for(chart: Chart | Gantt) -> int:
-    """A Gantt chart grows, so that every bar has room for its label."""
+    """Returns how many rows the chart takes. A Gantt chart grows, so that every bar has room for its label."""
     return min(max(ROWS_PER_CHART, len(chart.bars) + 8), ROWS_PER_PAGE) if isinstance(chart, Gantt) else ROWS_PER_CHART
 
 

@@ -32,7 +32,7 @@ def check_writable(folder: Path) -> None:
 
 
 def write_whole(path: Path, data: bytes) -> None:
-    """No reader ever sees the file half-written."""
+    """Writes the file. No reader ever sees the file half-written."""
     with _explained(path.parent):
         path.parent.mkdir(parents=True, exist_ok=True)
         draft = path.with_name(f"{STAGING}{uuid.uuid4().hex}")
@@ -45,7 +45,10 @@ def write_whole(path: Path, data: bytes) -> None:
 
 
 def publish_files(folder: Path, contents: Contents) -> None:
-    """A new folder appears in one rename. In an existing one, the old files are first copied under `earlier`."""
+    """Writes a plan's files into the folder.
+
+    A new folder appears in one rename. In an existing one, the old files are first copied under `earlier`.
+    """
     with _explained(folder):
         files = contents(folder, None)
         if notice := _notice_of_lock_file(folder, files):
@@ -67,7 +70,7 @@ def publish_files(folder: Path, contents: Contents) -> None:
 
 
 def _takes_a_folder(parent: Path) -> bool:
-    """Only a trial tells: on Windows, os.access passes every folder."""
+    """Returns whether a folder can be made here. Only a trial tells: on Windows, os.access passes every folder."""
     trial = parent / f".trial-{uuid.uuid4().hex}"
     try:
         trial.mkdir()
@@ -86,7 +89,10 @@ def _can_be_reached(path: Path) -> bool:
 
 
 def _notice_of_lock_file(folder: Path, names: Iterable[str]) -> str | None:
-    """Such a file may be left from a crash, so it stops nothing. Only Windows refuses to replace an open workbook."""
+    """Returns a notice if Excel's lock file lies beside a workbook, or None.
+
+    Such a file may be left from a crash, so it stops nothing. Only Windows refuses to replace an open workbook.
+    """
     for name in names:
         for lock in (f"~${name}", f".~lock.{name}#"):
             if (folder / lock).exists():

@@ -40,7 +40,7 @@ def is_share(column: str) -> bool:
 
 
 def number_format(column: str, values: pd.Series) -> str | None:
-    """Excel's format for the column, with as many decimals as a typical value needs."""
+    """Returns Excel's format for the column, with as many decimals as a typical value needs."""
     if not pd.api.types.is_numeric_dtype(values) or pd.api.types.is_bool_dtype(values):
         return None
     if is_share(column):

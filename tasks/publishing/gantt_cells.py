@@ -102,7 +102,10 @@ def _shades(row: Row, grid: Grid) -> list[str | None]:
 
 
 def _edges(whiskers: list[Whisker], grid: Grid) -> Edges:
-    """A whisker drops from its bar's end to its lane, runs along it, and turns up where it ends."""
+    """Returns the cell borders that draw the whiskers.
+
+    A whisker drops from its bar's end to its lane, runs along it, and turns up where it ends.
+    """
     edges: Edges = defaultdict(dict)
     for whisker in whiskers:
         slots, lane = range(grid.slot(whisker.left), grid.slot(whisker.right)), 2 + whisker.lane
@@ -134,7 +137,7 @@ def _put_bars(sheet: Any, at: int, row: Row, grid: Grid, labels: Labels) -> set[
 def _put_bar(
     sheet: Any, at: int, slots: list[int], run: Any, grid: Grid, labels: Labels, after_changeover: bool
 ) -> None:
-    """A changeover that is too short for a slot of its own is a dark edge."""
+    """Draws one run. A changeover that is too short for a slot of its own is a dark edge."""
     width = len(slots) * grid.pixels * POINTS_PER_PIXEL
     label = labels.fit(run.label, (0.92 * width - 3) / FONT_SIZE, (BAR_HEIGHT - 8) / FONT_SIZE)
     first, last = FIRST_COLUMN + slots[0], FIRST_COLUMN + slots[-1]

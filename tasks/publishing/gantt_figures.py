@@ -55,7 +55,10 @@ def gantt_figures(gantt: MachineGantt) -> dict[str, Any]:
 
 
 def _days_across(rows: list[Row], width: float) -> int:
-    """A long plan is split in time if its runs would otherwise be too narrow to label."""
+    """Returns how many days one page shows.
+
+    A long plan is split in time if its runs would otherwise be too narrow to label.
+    """
     typical = statistics.median([bar.right - bar.left for row in rows for bar in row.bars] or [width])
     return max(FEWEST_DAYS, int(typical * width / TYPICAL_BAR))
 

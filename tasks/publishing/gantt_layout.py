@@ -157,7 +157,10 @@ def even_parts(count: int, most: int) -> list[range]:
 
 
 def _paused(changeovers: list[Span], off_hours: list[Span]) -> list[Span]:
-    """A changeover that is begun on Friday and finished on Monday is two slivers, not a black weekend."""
+    """Returns the changeovers without the hours in which the machine is closed.
+
+    A changeover that is begun on Friday and finished on Monday is two slivers, not a black weekend.
+    """
     pieces, off_hours = [], sorted(off_hours)
     for left, right in changeovers:
         begun = off_hours[bisect_left(off_hours, (left,)) : bisect_left(off_hours, (right,))]

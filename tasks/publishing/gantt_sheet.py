@@ -142,7 +142,10 @@ def _put_over(sheet: Any, row: int, days: range, grid: Grid, text: Any, **style:
 
 
 def _set_pages(sheet: Any, plan: str, grid: Grid, last_row: int) -> None:
-    """Each stretch of days is a print area, because breaks between columns are ignored when pages are fitted."""
+    """Sets the sheet's printed pages.
+
+    Each stretch of days is a print area, because breaks between columns are ignored when pages are fitted.
+    """
     sheet.page_setup.orientation = "landscape"
     ends = [FIRST_COLUMN - 1 + min(slot + grid.per_page, grid.slots) for slot in range(0, grid.slots, grid.per_page)]
     sheet.print_area = [

@@ -54,7 +54,7 @@ def as_json_bytes(record: Mapping[str, Any]) -> bytes:
 
 
 def _laid_out(value: Any, new_line: str) -> str:
-    """Python's own indented output takes ten times as long."""
+    """Returns the value as indented JSON. Python's own indented output takes ten times as long."""
     inner = new_line + " "
     if isinstance(value, Mapping) and value:
         lines = [f"{ENCODER.encode(key)}: {_laid_out(item, inner)}" for key, item in value.items()]

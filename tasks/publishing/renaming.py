@@ -8,7 +8,10 @@ PATIENCE = 5.0  # seconds
 
 
 def is_held(error: OSError) -> bool:
-    """Windows calls a file in use forbidden, and a share mounted elsewhere calls it busy."""
+    """Returns whether the error means that a file is in use.
+
+    Windows calls a file in use forbidden, and a share mounted elsewhere calls it busy.
+    """
     return isinstance(error, PermissionError) or error.errno == errno.EBUSY
 
 

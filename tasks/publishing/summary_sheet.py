@@ -55,7 +55,10 @@ class _Page:
         return sum(self.sheet.row_dimensions[row].height or LINE_HEIGHT for row in range(1, self.row + 1))
 
     def line(self, *texts: str, spans: Sequence[int] = (), **style: Any) -> list[Any]:
-        """The first texts take `spans` columns each, others one, and the last all that are left."""
+        """Writes one row of texts, and returns its cells.
+
+        The first texts take `spans` columns each, others one, and the last all that are left.
+        """
         self.row += 1
         firsts = list(accumulate([1, *spans, *[1] * len(texts)]))[: len(texts)]
         cells, lines = [], 1
@@ -112,7 +115,7 @@ def _planner(page: _Page, outcome: Outcome, warnings: int) -> None:
 
 
 def _first_page(page: _Page, brief: Mapping[str, list[str]], orders: pd.DataFrame | None, warnings: int) -> None:
-    """The orders at risk come last, and fill what is left of the printed page."""
+    """Writes the first page of the Summary. The orders at risk come last, and fill what is left of the printed page."""
     for title, texts in brief.items():
         page.title(title, 13)
         for text in texts or [NOTHING]:
@@ -126,7 +129,7 @@ def _first_page(page: _Page, brief: Mapping[str, list[str]], orders: pd.DataFram
 
 
 def _short_list(page: _Page, frame: pd.DataFrame, points: float = math.inf) -> None:
-    """It ends before the sheet is so many `points` high."""
+    """Writes as many rows of the table as fit. It ends before the sheet is so many `points` high."""
     spans, shown = ([LABEL_COLUMNS] if len(frame.columns) < len(WIDTHS) else []), 0
     page.line(*map(heading, frame.columns), spans=spans, font=BOLD, fill=PatternFill("solid", fgColor=PALE))
     for row in frame.head(MOST_WATCHED).to_dict("records"):

@@ -24,9 +24,10 @@ def open_questions(plan: Plan) -> list[dict[str, Any]]:
 
 
 def hand_in_answers(site: Site, plan: Plan, answers: dict[int, str]) -> str | None:
-    """`answers` are by the question's place in the plan. Returns the name of the drop that they become.
+    """Puts the planner's answers into the inbox.
 
-    An order comes back as a row of Demand with its status. The other answers are rows of Answers, and so they last.
+    `answers` are by the question's place in the plan. Returns the name of the drop that they become. An order comes
+    back as a row of Demand with its status. The other answers are rows of Answers, and so they last.
     """
     questions, sheets, said = open_questions(plan), defaultdict(list), []
     settings = {name: plan.record["settings"].get(name) for name in FOR_ONE_DROP}

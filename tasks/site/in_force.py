@@ -32,7 +32,7 @@ def entries_in(site: Site, place: str) -> list[Entry]:
 
 
 def _what_it_holds(drop: Path) -> str:
-    """It is empty for a drop that only had the data planned again."""
+    """Returns words that say what the drop holds. It is empty for a drop that only had the data planned again."""
     added, receipt = read_json(drop / ADDS_ROWS), receipt_of(drop)
     if added.get("kind") in KINDS:
         return in_words(added["kind"], {name: str(cell) for name, cell in added["row"].items()})

@@ -158,7 +158,10 @@ def _is_being_written(paths: list[Path]) -> bool:
 
 
 def _one_set_of_tables(texts: list[Path]) -> list[Path]:
-    """Loose CSV files are one drop if each is a different table."""
+    """Returns the files that form one drop together, if they do.
+
+    Loose CSV files are one drop if each is a different table.
+    """
     tables = [SETTINGS, COLUMNS, *(table for contract in CONTRACTS for table in contract.tables)]
     named = {path: name for path in sorted(texts) if (name := table_named_by(path.stem, tables))}
     return list(named) if len(set(named.values())) == len(named) > 1 else []

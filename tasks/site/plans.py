@@ -85,13 +85,16 @@ def outdated_plans(site: Site) -> dict[str, str]:
 
 
 def _replaces(newer: Plan, plan: Plan) -> bool:
-    """Next month's plan does not replace this month's."""
+    """Returns whether the newer plan takes this one's place. Next month's plan does not replace this month's."""
     is_for_other_days = plan.days and newer.days and newer.days[0] > plan.days[1]
     return bool(newer.titles.keys() & plan.titles.keys()) and not is_for_other_days
 
 
 def _titles_or_none(folder: Path, written: float) -> dict[str, str]:
-    """A damaged plan is passed over. A locked one is not, or the next plan would go on from an older one."""
+    """Returns the titles of a plan's planners.
+
+    A damaged plan is passed over. A locked one is not, or the next plan would go on from an older one.
+    """
     try:
         return _plan(folder, written).titles
     except OSError:
@@ -109,7 +112,10 @@ def _plan(folder: Path, written: float) -> Plan:
 
 @lru_cache(6)
 def _record(folder: Path, written: float) -> dict[str, Any]:
-    """A failure is raised and not returned, or the caches would keep it after a lock on the file has gone."""
+    """Returns the content of a plan's plan.json.
+
+    A failure is raised and not returned, or the caches would keep it after a lock on the file has gone.
+    """
     with suppress(InputError):
         if record := read_plan(folder / "plan.json"):
             return record

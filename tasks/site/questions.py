@@ -68,7 +68,7 @@ class Question:
         return read_json(self.folder / "drop.json").get("name")
 
     def locked(self) -> FileLock:
-        """Two people, or two clicks, may act on one question at once."""
+        """Returns the lock on this question. Two people, or two clicks, may act on one question at once."""
         return FileLock(self.folder / ".lock")
 
     def ask(self, asked: dict[str, Any]) -> None:
@@ -80,14 +80,17 @@ class Question:
         (self.folder / "answer.json").unlink(missing_ok=True)
 
     def queue(self) -> None:
-        """Windows' clock may give two questions the same time, so each also gets a number."""
+        """Puts the question in the queue.
+
+        Windows' clock may give two questions the same time, so each also gets a number.
+        """
         (_queue(self.site) / f"{time.time_ns()}_{next(_NUMBERS):09}-{self.token}").touch()
 
     def reply(self, answer: dict[str, Any]) -> None:
         write_json(self.folder / "answer.json", answer)
 
     def hand_in(self, label: str, is_wanted: Callable[[], bool] = lambda: True) -> str | None:
-        """Its files go into the inbox. Returns the drop's name."""
+        """Moves the question's files into the inbox. Returns the drop's name."""
         if drop := Inbox(self.site).hand_in(self.files, label, is_wanted):
             write_json(self.folder / "drop.json", {"name": drop.name})
         return self.drop
@@ -122,7 +125,10 @@ def waiting_questions(site: Site, is_due: Callable[[Question], bool]) -> Iterato
 
 
 def tidy_questions(site: Site) -> None:
-    """One that was begun may have killed its process, so it is not tried again unasked. Old ones are removed."""
+    """Tidies the site's questions.
+
+    One that was begun may have killed its process, so it is not tried again unasked. Old ones are removed.
+    """
     for ticket in _queue(site).glob(f"*{BEGUN}"):
         if (question := Question.find(site, ticket.stem.partition("-")[2])) and not question.answer:
             question.reply({"error": "The work on this was stopped, perhaps for lack of memory. Try again."})

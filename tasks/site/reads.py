@@ -23,12 +23,18 @@ def is_a_read(drop: Path) -> bool:
 
 
 def is_still_to_read(drop: Path) -> bool:
-    """Its receipt lists its files only once they are all there."""
+    """Returns whether the drop is a reading of databases that has not been made yet.
+
+    Its receipt lists its files only once they are all there.
+    """
     return is_a_read(drop) and "files" not in receipt_of(drop)
 
 
 def store_read(drop: Path, tables: Mapping[str, Mapping[str, bytes]]) -> None:
-    """`tables` are by source and table. What a killed run has left in the drop is removed first."""
+    """Stores what was read from the databases in the drop.
+
+    `tables` are by source and table. What a killed run has left in the drop is removed first.
+    """
     remove_tables(drop)
     for source, files in tables.items():
         for table, content in files.items():

@@ -34,7 +34,7 @@ def write_request(folder: Path, words: str, settings: Mapping[str, Any], **more:
 
 
 def receipt_of(drop: Path) -> dict[str, Any]:
-    """It is empty for a drop that an earlier version took."""
+    """Returns the drop's receipt. It is empty for a drop that an earlier version took."""
     return read_json(drop / RECEIPT)
 
 
@@ -50,6 +50,6 @@ def has_changed(drop: Path) -> bool:
 
 @lru_cache(4096)
 def _digest(path: Path, size: int, changed: int) -> str:
-    """The size and the time of the last change are part of the cache's key."""
+    """Returns the digest of a file. The size and the time of the last change are part of the cache's key."""
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()

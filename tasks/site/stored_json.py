@@ -9,7 +9,7 @@ from ..publishing.plan_json import jsonable
 
 
 def write_json(path: Path, content: Any) -> None:
-    """A reader sees the old content or the new, and never a part."""
+    """Writes the content as a JSON file. A reader sees the old content or the new, and never a part."""
     write_whole(path, json.dumps(jsonable(content), indent=1).encode())
 
 

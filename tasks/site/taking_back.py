@@ -39,7 +39,10 @@ def take_back(site: Site, name: str, waits: bool = True) -> TakenBack:
 
 
 def plan_changed_drops_again(site: Site, inbox: Inbox) -> list[Path]:
-    """A copy that had stalled goes on writing to its file, wherever that has been moved. Returns such drops."""
+    """Has drops planned again whose files have changed since they were taken.
+
+    A copy that had stalled goes on writing to its file, wherever that has been moved. Returns such drops.
+    """
     changed = [drop for drop in site.drops("archive")[-WATCHED_DROPS:] if has_changed(drop) and inbox.is_whole(drop)]
     if changed:
         with suppress(Timeout), site.one_run_at_a_time(waits=False):
@@ -51,7 +54,10 @@ def plan_changed_drops_again(site: Site, inbox: Inbox) -> list[Path]:
 
 
 def _plan_again(site: Site, why: str, outdated: list[str]) -> str:
-    """The new plan is for the period that was last asked for among the `outdated` plans, if any was."""
+    """Asks for a new plan, and returns the name of that drop.
+
+    The new plan is for the period that was last asked for among the `outdated` plans, if any was.
+    """
     settings = {}
     for plan in (plan for plan in published_plans(site) if plan.name in outdated):
         asked = {name: plan.record["settings"].get(name) for name in ("month", "plan_from", "plan_until")}
@@ -60,5 +66,8 @@ def _plan_again(site: Site, why: str, outdated: list[str]) -> str:
 
 
 def _is_what_if(record: dict) -> bool:
-    """A what-if names the days of the plan that it was tried on, which nobody has asked for."""
+    """Returns whether the plan is an adopted what-if.
+
+    A what-if names the days of the plan that it was tried on, which nobody has asked for.
+    """
     return "replan" in record.get("overrides", {})

@@ -15,7 +15,10 @@ from .supply import RECEIPTS, WORKS_ORDERS
 
 
 def _needs(present: Present) -> tuple[str, ...]:
-    """A plant with no log yet is planned from its standard rates. Order history alone is only forecast."""
+    """Returns the tables that are required, given those that are present.
+
+    A plant with no log yet is planned from its standard rates. Order history alone is only forecast.
+    """
     orders = "Order history" if present.get("Order history") and not present.get("Demand") else "Demand"
     if present.get("Routings") and not present.get("Shift log") and {orders, "Shift log"} & set(present):
         return "Routings", orders

@@ -22,7 +22,10 @@ def added_up(bill: pd.DataFrame) -> pd.DataFrame:
 
 
 def _listed_again(bill: pd.DataFrame, settings: Settings) -> Iterator[Doubt]:
-    """An export may list an assembly's whole bill under each of its users, and two files may both have it."""
+    """Yields a doubt about rows that repeat an earlier part of the bill.
+
+    An export may list an assembly's whole bill under each of its users, and two files may both have it.
+    """
     rows = bill.assign(sheet=settings["sheet_of"](bill.index))
     alike, product = rows.groupby([*USE, "quantity"], dropna=False), rows["product"]
     times = alike["quantity"].transform("size").groupby(product).transform("min")

@@ -16,7 +16,10 @@ PERSON_NAMES = ("employee", "worker", "employee name", "employee no", "staff mem
 
 
 def _hours_of_a_shift_lost(downtime: pd.DataFrame, settings: Settings) -> pd.Series:
-    """24 hours with no crew mean the whole day, and are not set against one shift."""
+    """Returns the hours that each row takes from one shift.
+
+    24 hours with no crew mean the whole day, and are not set against one shift.
+    """
     return downtime["hours"].mask((downtime["hours"] == 24) & downtime["crew"].isna())
 
 

@@ -26,7 +26,10 @@ TIME_OR_DAY = Kind("time of day", _parse_times_or_days, "object")
 
 
 def _with_days_apart(options: pd.DataFrame, settings: Settings) -> pd.DataFrame:
-    """A day under start or end says when the option can be had, as from and until do."""
+    """Returns the options with their days moved to `from` and `until`.
+
+    A day under start or end says when the option can be had, as from and until do.
+    """
     for time, day in (("start", "from"), ("end", "until")):
         is_day = options[time].map(lambda cell: isinstance(cell, dt.date)).astype(bool)
         days = pd.to_datetime(options[time].where(is_day)).dt.as_unit("s")

@@ -54,7 +54,7 @@ def _parse_changeover_hours(cells: Sequence[Any], conventions: Conventions) -> l
 
 
 def _parse_transfers(cells: Sequence[Any], conventions: Conventions) -> list[Any]:
-    """A transfer of 0 is a blank, as exports write one."""
+    """Returns each cell as a way to move parts on. A transfer of 0 is a blank, as exports write one."""
     return [
         Bad(f"{shown(cell)} is no way to move parts on", "Enter lot, shift, or how many move at a time")
         if (isinstance(value, Bad) and not value.ambiguous) or (isinstance(value, float) and value < 0)

@@ -43,7 +43,10 @@ def completed(log: pd.DataFrame, settings: Settings) -> pd.DataFrame:
 
 
 def _with_absent_columns(log: pd.DataFrame, settings: Settings) -> pd.DataFrame:
-    """A log with no crew column has one crew; with no product column, it made the only product that is ordered."""
+    """Returns the log with the columns that it may leave out.
+
+    A log with no crew column has one crew; with no product column, it made the only product that is ordered.
+    """
     no_crew, no_product = (settings["header_of"](name)[log.index] == "" for name in ("crew", "product"))
     tables = settings["other_tables"]
     only = the_logs_only_product(tables)  # orders for any other are then refused, each with its cell
@@ -208,7 +211,10 @@ TOTAL_FITS_THE_SHIFT = Limit(
 
 
 def _has_an_odd_rate(log: pd.DataFrame, settings: Settings) -> pd.Series:
-    """A brief row counts as an hour, since output is often booked in a lump at the end of a job."""
+    """Returns, for each row, whether its rate is far from the usual one.
+
+    A brief row counts as an hour, since output is often booked in a lump at the end of a job.
+    """
     hours = (
         log["up_hours"].fillna((log["end"] - log["start"]).dt.total_seconds() / 3600).fillna(settings["shift_hours"])
     )
@@ -235,7 +241,10 @@ def _usual_rate(log: pd.DataFrame, settings: Settings) -> Iterator[Doubt]:
 
 
 def _near_the_other_rows(log: pd.DataFrame, settings: Settings) -> Iterator[Doubt]:
-    """One mistyped year would otherwise decide which month is planned."""
+    """Yields a doubt about rows that are dated far from all others.
+
+    One mistyped year would otherwise decide which month is planned.
+    """
     when = log["date"].fillna(log["start"])
     if when.count() >= 40:
         late = when > when.dropna().sort_values().iloc[int(0.97 * (when.count() - 1))] + FAR_FROM_THE_LOG

@@ -73,7 +73,10 @@ def with_what_is_open(orders: pd.DataFrame, done: str, settings: Settings) -> pd
 
 
 def usual_statuses(status: pd.Series, settings: Settings) -> pd.Series:
-    """SAP's letters count under its headers, or where a column has nothing else and more than one of them."""
+    """Returns each order's status in our words.
+
+    SAP's letters count under its headers, or where a column has nothing else and more than one of them.
+    """
     letters = set(status.dropna().str.upper())
     is_saps = settings["header_of"]("status")[status.index].isin(SAP_STATUSES)
     is_saps |= len(letters) > 1 and letters <= set(SAP_LETTERS)
@@ -117,7 +120,10 @@ def _other_products_than_the_logs(demand: pd.DataFrame, settings: Settings) -> I
 
 
 def _weights(priority: pd.Series) -> pd.Series:
-    """Numbers and letters are ranks, with 1 or A the highest. The middle one, or the lower of two, is normal."""
+    """Returns the weight of each priority.
+
+    Numbers and letters are ranks, with 1 or A the highest. The middle one, or the lower of two, is normal.
+    """
     meaning = {word: weight for weight, words in PRIORITIES.items() for word in words.split()}
     priority = priority.mask(_is_zero(priority))
     ranks = _ranks(priority)

@@ -35,7 +35,10 @@ def with_rates(routings: pd.DataFrame, settings: Settings) -> pd.DataFrame:
 
 
 def _names_a_machine(routings: pd.DataFrame, settings: Settings) -> Iterator[Doubt]:
-    """An operation may be listed without one, and be done where the log shows or at a supplier."""
+    """Yields a doubt about rows that need a machine and name none.
+
+    An operation may be listed without one, and be done where the log shows or at a supplier.
+    """
     blank = routings[["machine", "operation", "outside_days"]].isna().all(axis=1)
     yield Doubt(routings.index[blank], ("machine",), "machine is blank", "Fill it in, or delete the row")
 

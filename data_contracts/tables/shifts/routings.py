@@ -29,7 +29,10 @@ MOST_OUTSIDE_DAYS = 260  # the workdays of a year
 
 
 def _with_bans(changeovers: pd.DataFrame, settings: Settings) -> pd.DataFrame:
-    """A word such as forbidden in place of the hours says what allowed does. `says_both` marks a contradiction."""
+    """Returns the changeovers, with `allowed` filled in from words under `hours`.
+
+    A word such as forbidden in place of the hours says what allowed does. `says_both` marks a contradiction.
+    """
     banned = changeovers["hours"] == FORBIDDEN
     return changeovers.assign(
         hours=changeovers["hours"].mask(banned),
@@ -48,7 +51,10 @@ def _says_something(changeovers: pd.DataFrame, settings: Settings) -> Iterator[D
 
 
 def _names_an_operation(in_progress: pd.DataFrame, settings: Settings) -> Iterator[Doubt]:
-    """Parts that are at a supplier need none, if the route has only one outside operation."""
+    """Yields a doubt about rows that need an operation and name none.
+
+    Parts that are at a supplier need none, if the route has only one outside operation.
+    """
     blank = in_progress["operation"].isna() & in_progress["back_on"].isna()
     yield Doubt(in_progress.index[blank], ("operation",), "operation is blank", "Fill it in, or delete the row")
 

@@ -44,7 +44,10 @@ class Buckets:
 
 
 def without_returns(daily: Floats) -> Floats:
-    """A quantity below 0 comes off the latest orders before it."""
+    """Returns the daily orders with their returns netted off.
+
+    A quantity below 0 comes off the latest orders before it.
+    """
     if daily.min(initial=0) >= 0:
         return daily
     kept = np.minimum.accumulate(daily.cumsum(1)[:, ::-1], axis=1)[:, ::-1]
@@ -53,7 +56,10 @@ def without_returns(daily: Floats) -> Floats:
 
 
 def in_buckets(daily: Floats, first: pd.Timestamp, listed: Flags) -> Buckets:
-    """`daily` is [product, day] from the day `first`; `listed` marks the days for which the history has any row."""
+    """Returns the order history added up by week or by month.
+
+    `daily` is [product, day] from the day `first`; `listed` marks the days for which the history has any row.
+    """
     dates, daily = pd.date_range(first, periods=len(listed)), without_returns(daily)
     months = dates[listed].to_period("M")
     if len(months) >= 3 and months.is_unique and dates[listed].day.isin([1, 15, *range(26, 32)]).all():
@@ -73,7 +79,7 @@ def in_buckets(daily: Floats, first: pd.Timestamp, listed: Flags) -> Buckets:
 
 
 def _monthly(totals: Floats, months: pd.PeriodIndex) -> Buckets:
-    """Each month is restated as one of average length."""
+    """Returns monthly totals as buckets. Each month is restated as one of average length."""
     every = pd.period_range(months[0], months[-1])
     whole, cover = np.zeros((len(totals), len(every))), every.isin(months).astype(float)
     whole[:, cover > 0] = totals * MONTH / months.days_in_month.to_numpy()
@@ -84,7 +90,10 @@ def _monthly(totals: Floats, months: pd.PeriodIndex) -> Buckets:
 
 
 def _outside_gaps(listed: Flags, dates: pd.DatetimeIndex) -> tuple[Flags, list[tuple[pd.Timestamp, pd.Timestamp]]]:
-    """A long stretch with no row for any product is missing from the history, or the plant was shut."""
+    """Returns which days the history covers, and the gaps in it.
+
+    A long stretch with no row for any product is missing from the history, or the plant was shut.
+    """
     at, known, gaps = np.flatnonzero(listed), np.ones(len(listed), bool), []
     silence = np.diff(at) - 1
     usual = np.quantile(silence, 0.85, method="lower") if len(silence) else 0
@@ -95,7 +104,10 @@ def _outside_gaps(listed: Flags, dates: pd.DatetimeIndex) -> tuple[Flags, list[t
 
 
 def _since_launch(totals: Floats, cover: Floats) -> Floats:
-    """A product is new if its silence before the first order is too long to be chance. Its first bucket is partial."""
+    """Returns how much of each bucket counts for each product.
+
+    A product is new if its silence before the first order is too long to be chance. Its first bucket is partial.
+    """
     ordered, seen = totals > 0, cover > 0
     begun = np.maximum.accumulate(ordered, axis=1)
     since, before = (begun & seen).sum(1), (~begun & seen).sum(1)

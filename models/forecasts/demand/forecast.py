@@ -170,7 +170,10 @@ def _for_the_replay(past: Buckets, ahead: Floats) -> tuple[Floats, Floats]:
 
 
 def _market_variance(past: Buckets, fit: _Fit, ahead: Floats) -> Floats:
-    """A drift that all products share is lost in the noise of each, and shows only in their mean."""
+    """Returns the variance of the common drift, for each bucket ahead.
+
+    A drift that all products share is lost in the noise of each, and shows only in their mean.
+    """
     count = past.totals.shape[1]
     level = past.totals / fit.season[:, :count]
     usual = (level * fit.weight).sum(1, keepdims=True) / np.maximum(fit.weight.sum(1, keepdims=True), 1e-9)

@@ -101,7 +101,7 @@ def _local_scale(totals: Floats, weight: Floats, weeks: float) -> Floats:
 
 
 def _chances(errors: Floats, spreads: Floats, seen: Floats) -> Floats:
-    """[filter, product], by the likelihood with the noise profiled out."""
+    """Returns the chance of each filter, as [filter, product], by the likelihood with the noise profiled out."""
     misfit = seen.sum(0) * np.log((errors**2).sum(0) + 1e-9) + np.log(np.where(spreads > 0, spreads, 1)).sum(0)
     first = np.tile(TREND_PRIOR, len(LEVEL_STEPS))[:, None] / len(LEVEL_STEPS)
     chance = softmax(np.log(first) - misfit / 2, axis=0)

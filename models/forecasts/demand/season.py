@@ -64,7 +64,7 @@ def _slopes(pattern: Floats, seen: Floats, weight: Floats, per_year: float) -> t
 
 
 def _variance(scores: Floats) -> Floats:
-    """Each pair of years is compared twice, once each way."""
+    """Returns the variance of the sum of these scores. Each pair of years is compared twice, once each way."""
     return 2 * (scores**2).sum(-1, keepdims=True)
 
 

@@ -123,7 +123,10 @@ def _first_round(
     items: Tables,
     structure: Structure,
 ) -> Round | None:
-    """Stock, material, pins and the budget describe the coming month, and so stay out of past ones."""
+    """Returns the first past month to replay, or None.
+
+    Stock, material, pins and the budget describe the coming month, and so stay out of past ones.
+    """
     (first, end), log, demand = span, tables["Shift log"], tables["Demand"]
     stations, until_then = past.calendar.stations, past.history.between(None, end)
     known_tables = {**items, **{name: stations.for_each(items[name]) for name in ("Routings", "Changeovers")}}
@@ -154,7 +157,10 @@ def _first_round(
 
 
 def _output_as_demand(actual: History, demand: pd.DataFrame, finished: pd.Series) -> pd.DataFrame:
-    """What each week made is taken to have been due on its last logged day."""
+    """Returns orders for a past month that has none.
+
+    What each week made is taken to have been due on its last logged day.
+    """
     made = actual.entries[(actual.entries["quantity"] > 0) & actual.entries["product"].isin(finished)]
     due = made["date"].groupby(made["date"].dt.to_period("W")).transform("max").rename("due")
     made = made.groupby([made["product"], due])["quantity"].sum().reset_index()

@@ -25,7 +25,10 @@ class Commitments:
 
     @classmethod
     def of(cls, options: list[Option], tables: Tables, last_plan: Tables, today: pd.Timestamp) -> "Commitments":
-        """An addition that the user answers is not done is struck off, with all the months for which it would stay."""
+        """Returns what earlier plans have settled.
+
+        An addition that the user answers is not done is struck off, with all the months for which it would stay.
+        """
         rows = decisions_on(last_plan)
         rows = rows[(rows["decide_by"] < today) & (rows["count"] > 0)]
         answers, kept, questions = answers_about(tables, "capacity"), [], []
@@ -48,7 +51,10 @@ class Commitments:
         return cls(today, pd.concat([rows[:0], *kept]), as_questions(*questions))
 
     def decide_by(self, option: Option, month: pd.Timestamp) -> pd.Timestamp:
-        """While nothing is settled, a plan that begins in the middle of a month can still add to the rest of it."""
+        """Returns the last day on which the option can be chosen for this month.
+
+        While nothing is settled, a plan that begins in the middle of a month can still add to the rest of it.
+        """
         return option.decide_by(max(month, self.today) if self.rows.empty else month)
 
     def limits(self, option: Option, starts: pd.DatetimeIndex) -> tuple[Ints, Floats, Floats, float]:

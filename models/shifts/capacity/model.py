@@ -91,7 +91,7 @@ class CapacityModel:
             self._add_objective()
 
     def _add_decisions(self) -> None:
-        """For outside work, count says whether there is any, and units how much."""
+        """Adds the variables for the options. For outside work, count says whether there is any, and units how much."""
         model, places = self.model, range(len(self.decisions))
         limits = [count_bounds(self.year.choices[number], month) for number, month, _ in self.decisions]
         model.count = pyo.Var(places, domain=pyo.NonNegativeIntegers, bounds=dict(enumerate(limits)))
@@ -166,7 +166,10 @@ class CapacityModel:
                 block.limits.add((total(terms), change))
 
     def _add_resources(self, node: int, hours: list[Any]) -> Terms:
-        """Each resource's work must fit the hours that it `works` in each kind of shift. Returns what those cost."""
+        """Adds the rule that each resource's work fits the hours that it `works` in each kind of shift.
+
+        Returns what those cost.
+        """
         year, block, month = self.year, self.model.node[node], int(self.tree.month[node])
         is_open = (self._most_hours[..., month] > 0) & year.is_limited[:, None]
         cells = [(resource, shift) for resource, shift in np.argwhere(is_open).tolist()]
@@ -217,7 +220,10 @@ class CapacityModel:
         return costs
 
     def _add_objective(self) -> None:
-        """The worst share's mean cost is a threshold plus the mean excess over it (Rockafellar and Uryasev, 2000)."""
+        """Adds the expected cost, and the weight on the worst scenarios.
+
+        The worst share's mean cost is a threshold plus the mean excess over it (Rockafellar and Uryasev, 2000).
+        """
         model, tree, weight = self.model, self.tree, min(self.year.risk_aversion, 1 - LEAST_WEIGHT)
         terms = [((1 - weight) * chance, model.node[node].cost) for node, chance in enumerate(tree.probability)]
         if weight:

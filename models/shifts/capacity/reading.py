@@ -177,7 +177,10 @@ class Reading:
         return self.plant.costs.with_tiers(np.where(np.isnan(mean), usual, mean))
 
     def _usual_stock(self, expected: Floats) -> Floats:
-        """The first month's cover and safety stock are the run list's. Later, they go with the month's demand."""
+        """Returns the stock that each product usually has at the end of each month.
+
+        The first month's cover and safety stock are the run list's. Later, they go with the month's demand.
+        """
         plant = self.plant
         usual = np.tile(plant.lots.safety_stock[:, None], len(self.starts) - 1).astype(float)
         if stocking := plant.stocking:
@@ -191,7 +194,10 @@ class Reading:
         return usual
 
     def _most_ahead(self, expected: Floats, usual: Floats) -> Floats:
-        """What is made to order is built only for firm orders that may start. Nothing is kept beyond its shelf life."""
+        """Returns the most that may be built ahead.
+
+        What is made to order is built only for firm orders that may start. Nothing is kept beyond its shelf life.
+        """
         plant, orders, most = self.plant, self._orders, np.zeros_like(usual)
         sold, items = np.pad(expected.cumsum(1), ((0, 0), (1, 0))), np.arange(len(plant.products))
         for month, end in enumerate(self.starts[1:]):
@@ -254,7 +260,10 @@ def month_starts(plant: Plant, months: int) -> pd.DatetimeIndex:
 def choice_of(
     option: Option, year: Year, commitments: Commitments, shifts: pd.DataFrame, lost: Floats | None
 ) -> Choice:
-    """`lost` is the overtime that a new shift takes the place of."""
+    """Returns what the option adds and costs, as the model takes it.
+
+    `lost` is the overtime that a new shift takes the place of.
+    """
     gain, names = np.zeros_like(year.hours), list(zip(year.kinds, year.resources, strict=True))
     choice = Choice(option, gain, *commitments.limits(option, year.starts))
     if option.add == OUTSIDE and option.like not in year.items:

@@ -64,7 +64,10 @@ class CapacityRequest:
         return prepared.data
 
     def _days_to_look_ahead(self, plan: CapacityPlan) -> int:
-        """The run list must see the later orders that it is to build ahead."""
+        """Returns how many days past the period the run list must look.
+
+        The run list must see the later orders that it is to build ahead.
+        """
         plant, orders = self.plant, self.plant.later.orders.sort_values("due", kind="stable")
         ahead = pd.Series(
             plan.built_ahead(plant.products, plant.operations, plant.days[0], plant.days[-1]), plant.products
@@ -126,7 +129,10 @@ def _prepared_with(plan: CapacityPlan, tables: Tables, settings: Settings, earli
 
 
 def _digest(tables: Tables, settings: Settings) -> str:
-    """It changes with the options, the answers about them and the capacity plan's settings."""
+    """Returns a digest of what the capacity plan was asked.
+
+    It changes with the options, the answers about them and the capacity plan's settings.
+    """
     answers = tables["Answers"].query("about == 'capacity'")
     parts = [
         tables[SHEET].to_csv(index=False),

@@ -107,7 +107,10 @@ def _without_effect(options: list[Option], plant: Plant) -> Iterator[Remark]:
 
 
 def _about_prices(options: list[Option], plant: Plant) -> Iterator[Remark]:
-    """The options are in money, and so must be what they are weighed against."""
+    """Yields a remark if the plant's costs are not in money.
+
+    The options are in money, and so must be what they are weighed against.
+    """
     if options and not plant.costs.in_money:
         cause = "no late cost is given, so the options are weighed against a cost of 1 for each unit and day late"
         yield Remark(SHEET, cause, "Give late_cost on Products or in Settings, in the same money as the options")

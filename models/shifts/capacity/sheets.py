@@ -53,7 +53,7 @@ def _summary(found: Study) -> dict[str, Any]:
 
 
 def _decisions(found: Study, commitments: Commitments) -> pd.DataFrame:
-    """Later decisions are shown as the typical scenario makes them."""
+    """Returns the rows of the Capacity plan sheet. Later decisions are shown as the typical scenario makes them."""
     plan, months, parts = found.plan, found.plan.year.starts[:-1], []
     for number, choice in enumerate(plan.year.choices):
         counts, on_averages = (
@@ -123,7 +123,10 @@ def _worth(found: Study) -> pd.DataFrame:
 
 
 def _monthly(plan: Solution) -> pd.DataFrame:
-    """Each figure is the mean of the scenarios. An item that only goes into others has no rows."""
+    """Returns the rows of the Monthly plan sheet.
+
+    Each figure is the mean of the scenarios. An item that only goes into others has no rows.
+    """
     year, tree = plan.year, plan.tree
     closing = plan.ahead + year.usual_stock.T[tree.month]
     by_node = {

@@ -38,7 +38,10 @@ class Solver:
         self._decided_in, self._month = np.array(decided, int).reshape(-1, 2).T
 
     def solve(self, choices: list[Choice] | None = None, thorough: bool = True) -> Solution:
-        """`choices` are the year's own, with narrower limits. If not `thorough`, each count is simply rounded."""
+        """Returns the best plan that was found within these limits.
+
+        `choices` are the year's own, with narrower limits. If not `thorough`, each count is simply rounded.
+        """
         low, high = self._limit(choices or self.year.choices)
         bound = self._optimum()
         for month in np.flatnonzero(np.bincount(self._month)):
@@ -70,11 +73,17 @@ class Solver:
         return np.inf
 
     def _values(self) -> Floats:
-        """The last value is 0, for the variables that the model does not use."""
+        """Returns the values of the model's variables.
+
+        The last value is 0, for the variables that the model does not use.
+        """
         return np.append(self._highs.getSolution().col_value, 0.0)
 
     def _make_whole(self, decisions: Ints, low: Floats, high: Floats, thorough: bool) -> None:
-        """What is decided now counts most, so each such count is rounded on its own, the nearest to whole first."""
+        """Fixes these decisions at whole numbers.
+
+        What is decided now counts most, so each such count is rounded on its own, the nearest to whole first.
+        """
         while thorough and len(decisions):
             counts = self._values()[self._counts[decisions]]
             distance = np.abs(counts - counts.round())

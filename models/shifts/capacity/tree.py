@@ -27,7 +27,10 @@ class Tree:
 
     @classmethod
     def of(cls, year: Year, paths: Paths, scenarios: int) -> "Tree":
-        """Each month, the widest groups of years are split by how heavy their load has been up to that month."""
+        """Returns the scenario tree of these drawn years.
+
+        Each month, the widest groups of years are split by how heavy their load has been up to that month.
+        """
         pressure, nodes = _pressure(year, paths), []
         groups: list[tuple[int, Ints]] = [(NONE, np.arange(len(pressure)))]
         for month in range(year.months):
@@ -105,7 +108,10 @@ def hours_per_unit(year: Year, route_hours: Floats | None = None) -> Floats:
 
 
 def _split(groups: list[tuple[int, Ints]], pressure: Floats, wanted: int) -> list[tuple[int, Ints]]:
-    """Each new branch goes to the group whose branches would otherwise be the widest."""
+    """Splits the groups of years into the wanted number of branches.
+
+    Each new branch goes to the group whose branches would otherwise be the widest.
+    """
     sizes, spreads = (np.array([measure(pressure[members]) for _, members in groups]) for measure in (len, np.var))
     parts = np.ones(len(groups), int)
     for _ in range(wanted - len(groups)):

@@ -36,7 +36,7 @@ class Worth:
 
 
 def worth_of(number: int, judge: Solver, plan: Solution) -> Worth:
-    """`plan` is the judge's solution with today's decisions fixed."""
+    """Returns what one option is worth. `plan` is the judge's solution with today's decisions fixed."""
     tree, choice = judge.tree, judge.year.choices[number]
     is_more = plan.counts[:, number] > choice.least[tree.month] + 1e-6
     chance = float(tree.probability[tree.leaves] @ (tree.sum_by_scenario(is_more) > 0))

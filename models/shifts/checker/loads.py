@@ -23,7 +23,8 @@ def overrun_of(activity: Any) -> float:
 
 
 def whole_pieces(problem: Problem, table: pd.DataFrame, month: list[Any]) -> Found:
-    """A slow piece is begun whole, takes its time, and is finished on that machine before anything else is made there.
+    """Checks that a slow piece is begun whole, takes its time, and is finished on that machine before anything else is
+    made there.
 
     Only a pin or the repair of its tool can interrupt it.
     """
@@ -51,7 +52,9 @@ def whole_pieces(problem: Problem, table: pd.DataFrame, month: list[Any]) -> Fou
 
 
 def whole_batches(problem: Problem, table: pd.DataFrame, month: list[Any]) -> Found:
-    """A batch is no larger than its size, is not interrupted by other work, takes its time, and comes out whole."""
+    """Checks that a batch is no larger than its size, is not interrupted by other work, takes its time, and comes out
+    whole.
+    """
     plant, process = problem.plant, problem.plant.process
     for activities in grouped(month, plant.route_machine).values():
         first_run = next((one for one in activities if not one.changeover), None)
@@ -78,7 +81,7 @@ def whole_batches(problem: Problem, table: pd.DataFrame, month: list[Any]) -> Fo
 
 
 def batches_fit(problem: Problem, table: pd.DataFrame, month: list[Any]) -> Found:
-    """No batch is begun unless its batch_hours fit before the machine closes."""
+    """Checks that no batch is begun unless its batch_hours fit before the machine closes."""
     plant, overtime_from = problem.plant, list(table["overtime_from"])
     slots, days = (
         plant.timeline.slots[["machine", "day", "duty", "overtime", "start", "end"]].tolist(),
@@ -98,7 +101,10 @@ def batches_fit(problem: Problem, table: pd.DataFrame, month: list[Any]) -> Foun
 
 
 def cleaned_in_time(problem: Problem, table: pd.DataFrame, month: list[Any]) -> Found:
-    """A machine runs for no longer than it may between cleanings. Only a load that follows one may be longer."""
+    """Checks that a machine runs for no longer than it may between cleanings.
+
+    Only a load that follows one may be longer.
+    """
     process, up_share = problem.plant.process, problem.up_time.mean.min(1, initial=1)
     for machine, activities in grouped(month, problem.plant.route_machine).items():
         limit, running, cleaning = process.clean_every_hours[machine], 0.0, 0.0

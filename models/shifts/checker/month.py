@@ -22,7 +22,10 @@ Found = Iterator[tuple[str, str]]
 
 
 def broken_month_rules(problem: Problem, table: pd.DataFrame, month: pd.DataFrame) -> list[Breach]:
-    """`month` has each machine's changeovers and runs in time order; `line` is a row number of the table."""
+    """Returns the rules that the typical month breaks.
+
+    `month` has each machine's changeovers and runs in time order; `line` is a row number of the table.
+    """
     activities = list(month.itertuples())
     rules = [
         *(_one_thing_at_a_time, _in_open_shifts, _lines_keep_their_dates, _no_line_passes_its_target),
@@ -82,9 +85,10 @@ def _no_line_passes_its_target(problem: Problem, table: pd.DataFrame, month: lis
 
 
 def _changeovers_take_their_time(problem: Problem, table: pd.DataFrame, month: list[Any]) -> Found:
-    """A machine needs the longest one after breaking one off, or after its tool's only copy was elsewhere or away.
+    """Checks that each changeover takes its hours.
 
-    One that begins a changeover at the very moment when its tool is taken may have put the tool down first.
+    A machine needs the longest one after breaking one off, or after its tool's only copy was elsewhere or away. One
+    that begins a changeover at the very moment when its tool is taken may have put the tool down first.
     """
     plant, setup, owed = problem.plant, problem.plant.first_setup, np.zeros(len(problem.plant.machines))
     tool_in, starting = plant.tools.mounted.copy(), {(one.machine, one.start) for one in month}
@@ -110,7 +114,10 @@ def _changeovers_take_their_time(problem: Problem, table: pd.DataFrame, month: l
 
 
 def _no_forbidden_changeover(problem: Problem, table: pd.DataFrame, month: list[Any]) -> Found:
-    """What counts is the product that the machine last ran. A pinned run takes place in any case."""
+    """Checks that no machine makes a forbidden changeover.
+
+    What counts is the product that the machine last ran. A pinned run takes place in any case.
+    """
     plant, changeovers, first_setup = problem.plant, problem.plant.changeovers, problem.plant.first_setup
     for machine, runs in grouped((one for one in month if not one.changeover), plant.route_machine).items():
         last, name = first_setup[machine], "its last product"
@@ -121,7 +128,10 @@ def _no_forbidden_changeover(problem: Problem, table: pd.DataFrame, month: list[
 
 
 def _tools_in_one_place(problem: Problem, table: pd.DataFrame, month: list[Any]) -> Found:
-    """A batch that is under way when its tool is due for repair is finished first."""
+    """Checks that no tool is used on more machines than it has copies.
+
+    A batch that is under way when its tool is due for repair is finished first.
+    """
     plant, tools = problem.plant, problem.plant.tools
     using = grouped((one for one in month if tools.of_route[one.route] >= 0 and one.hours > 2 * SLACK), tools.of_route)
     for tool, uses in using.items():
@@ -172,7 +182,10 @@ def _products_per_shift(problem: Problem, table: pd.DataFrame, month: list[Any])
 
 
 def _machines_per_product(problem: Problem, table: pd.DataFrame, month: list[Any]) -> Found:
-    """A pin counts only in its own part of a shift: its machine may have been stopped until the break."""
+    """Checks that no product is on more machines than it may be.
+
+    A pin counts only in its own part of a shift: its machine may have been stopped until the break.
+    """
     plant, ends, machines = problem.plant, ends_of_shifts(problem), defaultdict(set)
     for one in month:
         part_end = plant.timeline.slots["end"][one.slot]
@@ -185,7 +198,10 @@ def _machines_per_product(problem: Problem, table: pd.DataFrame, month: list[Any
 
 
 def _pins_kept(problem: Problem, table: pd.DataFrame, month: list[Any]) -> Found:
-    """Each pinned run gets its hours. Products that use material or parts are exempt, since those may run out."""
+    """Checks that each pinned run gets its hours.
+
+    Products that use material or parts are exempt, since those may run out.
+    """
     plant, hours, crews = problem.plant, Counter(), problem.plant.crews
     for one in (one for one in month if not one.changeover):
         slot = plant.timeline.slots[one.slot]

@@ -40,7 +40,7 @@ def arrivals(problem: Problem, runs: list[Any], targets: Floats, shift_ends: lis
 
 
 def _moves_of_all_machines(problem: Problem, runs: list[Any], targets: Floats, transfer: float) -> Floats:
-    """When a line is done, and when the machines together have so many to move."""
+    """Returns the times at which a line is done, and at which the machines together have so many units to move."""
     made, started = finished(problem, runs), begun(problem, runs)
     levels = np.unique(targets)
     if transfer > 0:
@@ -54,7 +54,10 @@ def _moves_of_all_machines(problem: Problem, runs: list[Any], targets: Floats, t
 
 
 def _moves_of_one_machine(problem: Problem, runs: list[Any], transfer: float, shift_ends: list[float]) -> Floats:
-    """At the end of a shift; or so many at a time, and when a pin ends or the parts have run out for good."""
+    """Returns the times at which one machine's units move on.
+
+    At the end of a shift; or so many at a time, and when a pin ends or the parts have run out for good.
+    """
     plant, product = problem.plant, problem.plant.route_product[runs[0].route]
     ends_of_shifts = [shift_ends[one.slot] for one in runs]
     if transfer == BY_SHIFT:
@@ -76,7 +79,10 @@ def _every(count: Count, units: float) -> Floats:
 
 
 def _after_the_wait(problem: Problem, route: int, leaving: Floats, day: Floats) -> Floats:
-    """Hours on the clock and days at a supplier add up, in whichever order is the quicker."""
+    """Returns when units that leave at these times can be used.
+
+    Hours on the clock and days at a supplier add up, in whichever order is the quicker.
+    """
     process, factor = problem.plant.process, problem.waits.mean[route]
     hours = process.wait_hours[route] * factor
     workdays, days = (

@@ -17,7 +17,7 @@ Found = Iterator[tuple[str, str]]
 
 
 def orders_are_listed(problem: Problem, table: pd.DataFrame, month: list[Any]) -> Found:
-    """The targets cover the orders, safety stock and expected sales.
+    """Checks that the targets cover the orders, safety stock and expected sales.
 
     A product is exempt if being late costs nothing, or if it may lack a machine or material.
     """
@@ -36,7 +36,7 @@ def orders_are_listed(problem: Problem, table: pd.DataFrame, month: list[Any]) -
 
 
 def shortest_run(problem: Problem, table: pd.DataFrame, month: list[Any]) -> Found:
-    """No lot is under min_run_hours, at the product's usual pace.
+    """Checks that no lot is under min_run_hours, at the product's usual pace.
 
     Pins, a shortage of material or a replan can leave a shorter rest. A later operation works on no more parts than its
     orders need, a batch takes its time however full it is, and max_lot goes first.
@@ -55,7 +55,7 @@ def shortest_run(problem: Problem, table: pd.DataFrame, month: list[Any]) -> Fou
 
 
 def lot_sizes(problem: Problem, table: pd.DataFrame, month: list[Any]) -> Found:
-    """Each lot, from one target to the next, keeps min_lot, max_lot and lot_multiple.
+    """Checks that each lot, from one target to the next, keeps min_lot, max_lot and lot_multiple.
 
     Pinned and frozen products are exempt, and so is the rest of a lot that a replan finds begun.
     """
@@ -77,7 +77,10 @@ def lot_sizes(problem: Problem, table: pd.DataFrame, month: list[Any]) -> Found:
 
 
 def earliest_starts(problem: Problem, table: pd.DataFrame, month: list[Any]) -> Found:
-    """Until an order may start, no more is made than the others need, with what one lot adds to that."""
+    """Checks that no order is made too early.
+
+    Until an order may start, no more is made than the others need, with what one lot adds to that.
+    """
     plant, runs = problem.plant, runs_by_product(problem, month)
     orders = pd.concat([plant.orders, plant.later.orders])
     orders = orders[~orders.index.duplicated(keep="last")]
@@ -93,7 +96,9 @@ def earliest_starts(problem: Problem, table: pd.DataFrame, month: list[Any]) -> 
 
 
 def frozen_days_kept(problem: Problem, table: pd.DataFrame, month: list[Any]) -> Found:
-    """The lines that run in the frozen days are the published ones of their machine, in the published order."""
+    """Checks that the lines that run in the frozen days are the published ones of their machine, in the published
+    order.
+    """
     plant, run = problem.plant, defaultdict(set)
     if plant.published is None or plant.published.lines is None:
         return

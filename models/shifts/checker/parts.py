@@ -18,7 +18,7 @@ Found = Iterator[tuple[str, str]]
 
 
 def parts_are_there(problem: Problem, table: pd.DataFrame, month: list[Any]) -> Found:
-    """No run uses a part before it is finished, has been moved on, and has had its wait."""
+    """Checks that no run uses a part before it is finished, has been moved on, and has had its wait."""
     plant, parts, runs = problem.plant, problem.plant.parts, runs_by_product(problem, month)
     ends, mornings = ends_of_shifts(problem), 24.0 * np.arange(len(plant.days))
     targets = {name: targets.to_numpy(float) for name, targets in table.groupby("product")["target"]}
@@ -37,7 +37,9 @@ def parts_are_there(problem: Problem, table: pd.DataFrame, month: list[Any]) -> 
 
 
 def tanks_are_held(problem: Problem, table: pd.DataFrame, month: list[Any]) -> Found:
-    """A tank begins nothing until its last batch and all older units are used, or until no more of them will be."""
+    """Checks that a tank begins nothing until its last batch and all older units are used, or until no more of them
+    will be.
+    """
     plant, parts = problem.plant, problem.plant.parts
     if not plant.process.holds_batch.any():
         return
@@ -63,7 +65,10 @@ def tanks_are_held(problem: Problem, table: pd.DataFrame, month: list[Any]) -> F
 
 
 def parts_are_listed(problem: Problem, table: pd.DataFrame, month: list[Any]) -> Found:
-    """Each part's targets cover those of its users, with the usual scrap. Not checked with pins or frozen days."""
+    """Checks that each part's targets cover those of its users, with the usual scrap.
+
+    Not checked with pins or frozen days.
+    """
     plant, parts = problem.plant, problem.plant.parts
     highest = table.groupby("product")["target"].max().reindex(plant.products, fill_value=0.0).to_numpy()
     for part, users in _users(problem).items() if plant.pinned.empty and not plant.frozen_days else ():

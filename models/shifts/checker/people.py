@@ -15,7 +15,8 @@ Found = Iterator[tuple[str, str]]
 
 
 def people_are_there(problem: Problem, table: pd.DataFrame, month: list[Any]) -> Found:
-    """Each such activity has a person who is at work and able, and nobody has more to do than one person can.
+    """Checks that each such activity has a person who is at work and able, and nobody has more to do than one person
+    can.
 
     Where no setter is needed, the changeover falls to the person who has the run's skill. A pinned run is exempt,
     since it takes place in any case.

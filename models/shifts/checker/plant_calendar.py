@@ -16,7 +16,9 @@ Found = Iterator[tuple[str, str]]
 
 
 def in_worked_shifts(problem: Problem, table: pd.DataFrame, month: list[Any]) -> Found:
-    """Work lies in a shift of the pattern, on no holiday, with its crew, while the machine is there and not stopped."""
+    """Checks that work lies in a shift of the pattern, on no holiday, with its crew, while the machine is there and not
+    stopped.
+    """
     plant, calendar = problem.plant, problem.plant.calendar
     pattern, there = defaultdict(list), calendar.machines.set_index("machine").to_dict("index")
     for row in calendar.pattern.to_dict("records"):
@@ -59,7 +61,7 @@ def in_worked_shifts(problem: Problem, table: pd.DataFrame, month: list[Any]) ->
 
 
 def enough_operators(problem: Problem, table: pd.DataFrame, month: list[Any]) -> Found:
-    """At no moment do the working machines need more operators than their shift has, less the absent."""
+    """Checks that at no moment do the working machines need more operators than their shift has, less the absent."""
     plant, calendar, steps = problem.plant, problem.plant.calendar, defaultdict(list)
     limits = calendar.pattern.dropna(subset="operators").drop(columns="machine").drop_duplicates()
     needs = calendar.machines.set_index("machine")["operators"].to_dict()
@@ -84,7 +86,10 @@ def enough_operators(problem: Problem, table: pd.DataFrame, month: list[Any]) ->
 
 
 def ends_of_shifts(problem: Problem) -> list[float]:
-    """For each slot, the end of its shift: slots in a row that differ only in their times are parts of one."""
+    """Returns, for each slot, the end of its shift.
+
+    Slots in a row that differ only in their times are parts of one shift.
+    """
     slots, ends = problem.plant.timeline.slots[["machine", "day", "duty", "overtime", "end"]].tolist(), []
     for _, of_one_shift in groupby(slots, key=lambda slot: slot[:-1]):
         parts = list(of_one_shift)

@@ -9,7 +9,7 @@ from ..plant.plant import Plant
 
 
 def broken_list_rules(plant: Plant, table: pd.DataFrame) -> list[Breach]:
-    """The table is in running order."""
+    """Returns the rules that the Run list breaks by itself. The table is in running order."""
     rules = [_known_routes, _one_line_per_position, _targets_rise, _dates_in_the_period]
     return [Breach(rule, what, rows, "Run list") for check in rules for rule, what, rows in check(plant, table)]
 
@@ -31,7 +31,10 @@ def _one_line_per_position(plant: Plant, table: pd.DataFrame) -> Iterator[tuple[
 
 
 def _targets_rise(plant: Plant, table: pd.DataFrame) -> Iterator[tuple[str, str, tuple]]:
-    """A target is a running count, so a line under a higher one that is as free to run would never be worked."""
+    """Checks that each line can ever be worked.
+
+    A target is a running count, so a line under a higher one that is as free to run would never be worked.
+    """
     lines = table[["machine", "product", "target", "not_before", "overtime_from"]]
     above: dict[tuple[str, str], list] = {}
     for row, machine, product, target, *dates in lines.itertuples():

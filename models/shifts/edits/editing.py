@@ -101,7 +101,7 @@ class ListEditor:
         return self._finished(lines, self._locked[order], row + 1, f"Split {self._name} after {amount(quantity)}")
 
     def lock(self, is_locked: bool) -> Edited:
-        """A later search leaves a locked line its machine, its target and its time."""
+        """Locks or unlocks the line. A later search leaves a locked line its machine, its target and its time."""
         if is_locked and self._own.empty:
             raise RefusedEditError(
                 f"{self._name} does not run in a typical {self._plant.period.noun}, so it has no time."

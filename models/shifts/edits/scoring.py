@@ -40,7 +40,10 @@ FOR_READING = {
 
 
 def price(problem: Problem, decisions: Tables, samples: Samples, published: Tables | None = None) -> Priced:
-    """Given the `published` plan, the edits are what differs from it."""
+    """Prices a plan's decision tables, and lists the rules that they break.
+
+    Given the `published` plan, the edits are what differs from it.
+    """
     plant, published = problem.plant, decisions if published is None else published
     decisions, published = (
         {name: plant.planned_table(tables[name]) for name in FOR_READING if name in tables}
@@ -58,7 +61,10 @@ def price(problem: Problem, decisions: Tables, samples: Samples, published: Tabl
 
 
 def _run_list(plant: Plant, decisions: Tables, published: Tables) -> tuple[Records, list[Breach], list[str]]:
-    """A shift that was edited on the Schedule is run exactly as written, and the list goes on around it."""
+    """Returns the lines that the tables state, with their breaches and remarks.
+
+    A shift that was edited on the Schedule is run exactly as written, and the list goes on around it.
+    """
     table, schedule = _in_running_order(decisions["Run list"]), decisions["Schedule"]
     edited = _edited_shifts(schedule, published["Schedule"] if "Run list" in published else schedule)
     is_edited = _among(schedule, edited)
@@ -73,7 +79,7 @@ def _run_list(plant: Plant, decisions: Tables, published: Tables) -> tuple[Recor
 
 
 def _in_running_order(table: pd.DataFrame) -> pd.DataFrame:
-    """A row with no position follows the machine's row above."""
+    """Returns the rows by machine and position. A row with no position follows the machine's row above."""
     position = table["position"].astype(float).groupby(table["machine"]).ffill().fillna(-np.inf)
     in_order = table.loc[position.sort_values(kind="stable").index]
     as_written = [None if pd.isna(moment) else moment.replace(tzinfo=None) for moment in in_order["not_before"]]
@@ -81,7 +87,10 @@ def _in_running_order(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def _rows_out_of_order(table: pd.DataFrame) -> Iterator[Breach]:
-    """Someone who moves a row may expect that to move the job."""
+    """Yields a breach for rows that stand in another order than their positions.
+
+    Someone who moves a row may expect that to move the job.
+    """
     numbered = table.dropna(subset="position")
     moved = numbered[numbered["position"].groupby(numbered["machine"]).diff() < 0]
     for machine, rows in moved.groupby("machine"):

@@ -44,7 +44,10 @@ class Judged:
 
     @classmethod
     def of(cls, problem: Problem, result: Result, draws: Draws, seed: int) -> "Judged":
-        """On a run's judging draws and with its seed, these are the figures that it would publish."""
+        """Judges the plan on these draws.
+
+        On a run's judging draws and with its seed, these are the figures that it would publish.
+        """
         plan, run_list = Simulated.of(Simulator(problem), result.lines(problem), draws), result.run_list
         flow = Flow(plan)
         orders = deliveries(plan, flow, ready_dates(plan, seed))
@@ -89,7 +92,10 @@ def lines_moved(before: pd.DataFrame | None, after: pd.DataFrame | None) -> int:
 
 
 def with_same_luck(plant: Plant, draws: Draws, before: Plant, its_draws: Draws) -> Draws:
-    """Each shift, route and product that the plant had `before` gets the luck that it had there."""
+    """Returns the draws, matched to those of the plant before the change.
+
+    Each shift, route and product that the plant had `before` gets the luck that it had there.
+    """
     draws = Draws(*(part.copy() for part in draws))
     now, its = _in_common(_slots(plant), _slots(before))
     draws.up[:, now], draws.noise[:, now] = its_draws.up[:, its], its_draws.noise[:, its]
@@ -166,6 +172,9 @@ def _routes(plant: Plant) -> pd.DataFrame:
 
 
 def _stocked(plant: Plant) -> pd.DataFrame:
-    """With their firm orders: a new one takes up some of the forecast, so the rest must be drawn anew."""
+    """Returns the products that are made to stock.
+
+    With their firm orders: a new one takes up some of the forecast, so the rest must be drawn anew.
+    """
     at = plant.stocking.products if plant.stocking else np.zeros(0, int)
     return pd.DataFrame({"product": np.array(plant.products)[at], "firm": plant.demand[at].sum(1)})

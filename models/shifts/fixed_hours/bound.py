@@ -18,11 +18,12 @@ VARIABLES_PER_BATCH, TOO_MANY_VARIABLES = 3_000, 16_000
 
 
 def lower_bound(problem: Problem, seed: int, time_limit: float) -> float | None:
-    """The mean optimum of small samples is at most the true optimum; this is its lower 95% limit.
+    """Returns a lower bound on the expected cost, or None.
 
-    Each sample is the relaxed two-stage model, with the noise of single runs replaced by its mean (Jensen). Overtime
-    that knows the future can make a whole month look free; the days before the first weekend then say more. A pilot
-    sample of each decides. None if the model is too large, or is not solved in time.
+    The mean optimum of small samples is at most the true optimum; this is its lower 95% limit. Each sample is the
+    relaxed two-stage model, with the noise of single runs replaced by its mean (Jensen). Overtime that knows the future
+    can make a whole month look free; the days before the first weekend then say more. A pilot sample of each decides.
+    None if the model is too large, or is not solved in time.
     """
     clock = Clock(time_limit)
     samplers = [_Sampler(problem, plant, seed, clock) for plant in (problem.plant, *_before_overtime(problem.plant))]

@@ -35,7 +35,10 @@ def max_products(plant: Plant) -> int:
 
 
 def max_machines(plant: Plant) -> Ints:
-    """A tool that only one product uses is a limit on that product's machines."""
+    """Returns the most machines that each product may be on at once.
+
+    A tool that only one product uses is a limit on that product's machines.
+    """
     most, with_tool = plant.limits.max_machines.copy(), plant.tools.of_route != NONE
     np.minimum.at(most, plant.route_product[with_tool], plant.tools.copies[plant.tools.of_route[with_tool]])
     return most

@@ -56,7 +56,10 @@ def papers_model(problem: Problem, draws: Draws, rng: np.random.Generator) -> An
 
 
 def two_stage_model(plant: Plant, periods: Periods, hour_prices: tuple[Floats, Floats] | None = None) -> Any:
-    """`hour_prices` (scheduled and overtime, per route) break ties, of which the paper's objective has many."""
+    """Returns the paper's two-stage model.
+
+    `hour_prices` (scheduled and overtime, per route) break ties, of which the paper's objective has many.
+    """
     model = new_model("shifts")
     _decisions(model, plant, periods)
     for constraint in (_shift_hours, _overtime_hours, _tools, _pins, _stock_balance, _backlog, _budget):
@@ -93,7 +96,7 @@ def _decisions(model: Any, plant: Plant, periods: Periods) -> None:
 
 
 def _shift_hours(model: Any, plant: Plant, periods: Periods) -> None:
-    """A machine's runs fit in its shift; equation (5)."""
+    """Adds the rule that a machine's runs fit in its shift; equation (5)."""
     shifts = _grouped(((plant.route_machine[r], c, t), hours) for (r, c, t), hours in model.scheduled.items())
     model.shift_hours = constraints()
     for shift, terms in shifts.items():
@@ -101,7 +104,7 @@ def _shift_hours(model: Any, plant: Plant, periods: Periods) -> None:
 
 
 def _overtime_hours(model: Any, plant: Plant, periods: Periods) -> None:
-    """In each draw, a machine's overtime fits in its shift."""
+    """Adds the rule that in each draw, a machine's overtime fits in its shift."""
     shifts = _grouped(((n, plant.route_machine[r], c, t), hours) for (n, r, c, t), hours in model.overtime.items())
     model.overtime_hours = constraints()
     for (_, *shift), terms in shifts.items():
@@ -109,7 +112,7 @@ def _overtime_hours(model: Any, plant: Plant, periods: Periods) -> None:
 
 
 def _tools(model: Any, plant: Plant, periods: Periods) -> None:
-    """A product gets no more hours at once than its moulds or tools allow."""
+    """Adds the rule that a product gets no more hours at once than its moulds or tools allow."""
     most = limits.max_machines(plant)
     binds = most < np.bincount(plant.route_product, minlength=len(most))
     hours = [*(((None, *key), variable) for key, variable in model.scheduled.items()), *model.overtime.items()]
@@ -122,14 +125,17 @@ def _tools(model: Any, plant: Plant, periods: Periods) -> None:
 
 
 def _pins(model: Any, plant: Plant, periods: Periods) -> None:
-    """A pinned run's hours are a lower bound on its route's in that period."""
+    """Adds the rule that a pinned run's hours are a lower bound on its route's in that period."""
     for day, crew, route, hours in zip(*Runs.from_table(plant, plant.pinned), strict=True):
         variable = model.scheduled[int(route), int(crew), int(np.searchsorted(periods.last, day))]
         variable.setlb(variable.lb + hours)
 
 
 def _stock_balance(model: Any, plant: Plant, periods: Periods) -> None:
-    """Hours count for the share that the machine is up: (6), as an equality."""
+    """Adds the balance of each product's stock.
+
+    Hours count for the share that the machine is up: (6), as an equality.
+    """
     pace = periods.rate * periods.up[:, plant.route_machine]
     change = -np.add.reduceat(plant.demand, periods.first, axis=-1)
     change[:, 0] += plant.stock

@@ -101,7 +101,10 @@ def _share_out(problem: Problem, by_value: Ints, days: range, wanted: Floats) ->
 
 
 def _wage_limits(problem: Problem, runs: Runs) -> Floats:
-    """Where an hour over budget costs more than it could ever save, overtime stops at the budget."""
+    """Returns, for each run, the month's wages from which it does not start.
+
+    Where an hour over budget costs more than it could ever save, overtime stops at the budget.
+    """
     plant, costs = problem.plant, problem.plant.costs
     limit = np.full((len(plant.route_product), len(plant.days)), np.inf)
     if costs.budget is None:

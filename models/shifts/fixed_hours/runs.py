@@ -27,7 +27,10 @@ class Runs(NamedTuple):
 
     @classmethod
     def from_table(cls, plant: Plant, table: pd.DataFrame) -> "Runs":
-        """Rows that name no open shift or no route of this plant are left out; the checker reports them."""
+        """Returns the runs of a Schedule table.
+
+        Rows that name no open shift or no route of this plant are left out; the checker reports them.
+        """
         route, slot = plant.routes_in(table), plant.slots_of(table)
         known = (route >= 0) & (slot >= 0)
         slots = plant.timeline.slots[slot[known]]

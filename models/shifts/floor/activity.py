@@ -53,7 +53,10 @@ _speed = inlined(speed)
 
 @inlined
 def take_line(shop: Shop, state: State, line: int, route: int, target: float, luck: float) -> None:
-    """The changeover begins at once, and holds the tool from then on. `luck` is the factor on its hours."""
+    """Puts the route's machine on a line.
+
+    The changeover begins at once, and holds the tool from then on. `luck` is the factor on its hours.
+    """
     number, tool, choice = shop.routes[route].machine, shop.routes[route].tool, shop.routes[route].choice
     machine, sums = state.machines[number], state.sums[0]
     if machine.setup != route:
@@ -75,7 +78,7 @@ def take_line(shop: Shop, state: State, line: int, route: int, target: float, lu
 
 @inlined
 def leave_line(shop: Shop, state: State, number: int) -> None:
-    """The machine gives up its tool and its people."""
+    """Takes the machine off its line. The machine gives up its tool and its people."""
     machine = state.machines[number]
     if machine.load > 0:
         set_load_aside(shop, state, number)
@@ -92,7 +95,7 @@ def leave_line(shop: Shop, state: State, number: int) -> None:
 
 @inlined
 def close_slot(shop: Shop, state: State, totals: Totals, draw: int, number: int) -> None:
-    """The people leave. If that is only for a break, the shift goes on in the next slot."""
+    """Ends the machine's slot. The people leave. If that is only for a break, the shift goes on in the next slot."""
     machine = state.machines[number]
     set_manned(shop, state, number, False)
     release_person(state, number)
@@ -103,7 +106,10 @@ def close_slot(shop: Shop, state: State, totals: Totals, draw: int, number: int)
 
 @inlined
 def _close_shift(shop: Shop, state: State, totals: Totals, draw: int, number: int) -> None:
-    """A call-out is paid for min_overtime_hours at least, and the count of products starts again."""
+    """Ends the machine's shift.
+
+    A call-out is paid for min_overtime_hours at least, and the count of products starts again.
+    """
     machine, sums = state.machines[number], state.sums[0]
     slot, unworked = shop.slots[machine.slot], shop.facts[0].min_overtime_hours - machine.overtime_paid
     if machine.overtime_paid > 0 and unworked > 0:
@@ -163,7 +169,10 @@ def begin_work(
 
 @inlined
 def _must_be_cleaned(shop: Shop, state: State, number: int, pace: float) -> bool:
-    """A machine is cleaned when its running hours are used up, or before a load that would pass them."""
+    """Returns whether the machine must be cleaned now.
+
+    A machine is cleaned when its running hours are used up, or before a load that would pass them.
+    """
     machine, given = state.machines[number], shop.machines[number]
     route = shop.routes[machine.route]
     work = route.batch_size if route.kind == BATCHES else 1.0
@@ -268,7 +277,10 @@ def end_work(shop: Shop, state: State, draws: Draws, totals: Totals, draw: int, 
 
 @inlined
 def _book_output(shop: Shop, state: State, totals: Totals, draw: int, route: int, day: int, quantity: float) -> None:
-    """Units that have a wait before them count as made only when it is over."""
+    """Books the units that a route has finished.
+
+    Units that have a wait before them count as made only when it is over.
+    """
     product = shop.routes[route].product
     if shop.routes[route].wait == NONE:
         book(shop, state, product, day, quantity)
@@ -288,7 +300,10 @@ def _book_output(shop: Shop, state: State, totals: Totals, draw: int, route: int
 
 @inlined
 def _set_pace(shop: Shop, state: State, number: int, pace: float, now: float) -> None:
-    """Every machine that is on the product will then reach its target at another time."""
+    """Sets the pace at which the machine makes a flow.
+
+    Every machine that is on the product will then reach its target at another time.
+    """
     product = shop.routes[state.machines[number].route].product
     count = state.products[product]
     count.made, count.as_of, count.pace = made_by(state, product, now), now, pace

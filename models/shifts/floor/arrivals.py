@@ -11,7 +11,10 @@ DAYS_AROUND = 400  # before and after the period, for which workdays are known
 
 
 def end_of_wait(leaves: float, hours: float, outside_days: float, lead_days: float, workdays: Ints) -> float:
-    """The hours are on the clock. After workdays or calendar days outside, the units are back as a day begins."""
+    """Returns when a wait ends.
+
+    The hours are on the clock. After workdays or calendar days outside, the units are back as a day begins.
+    """
     ends = leaves + hours
     if outside_days + lead_days <= 0:
         return ends

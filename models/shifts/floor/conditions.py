@@ -34,7 +34,10 @@ def what_is_missing(shop: Shop, state: State, route: int, target: float) -> int:
 
 @inlined
 def _would_jam_a_tank(shop: Shop, state: State, route: int) -> bool:
-    """No tank is filled that nothing may empty next, and no line is begun that would leave a full one stuck."""
+    """Returns whether starting the route would leave a tank that cannot be emptied.
+
+    No tank is filled that nothing may empty next, and no line is begun that would leave a full one stuck.
+    """
     given = shop.routes[route]
     if shop.machines[given.machine].holds_batch and not _can_be_emptied(shop, state, given.product, NONE):
         return True

@@ -156,7 +156,10 @@ def _stop_machines(
 
 @inlined
 def _leave_lines(shop: Shop, plan: Instructions, draws: Draws, state: State, draw: int, now: float, count: int) -> int:
-    """All machines let go of their tools before any takes a new line. Machines that wait then look again."""
+    """Takes machines off the lines that they must leave, and returns how many machines are now due.
+
+    All machines let go of their tools before any takes a new line. Machines that wait then look again.
+    """
     for at in range(count):
         reschedule(state, state.due_now[at], RIGHT_NOW)
     if shop.facts[0].has_more_conditions:
@@ -183,7 +186,10 @@ def _leave_lines(shop: Shop, plan: Instructions, draws: Draws, state: State, dra
 
 @inlined
 def _sort_by_rank(shop: Shop, state: State, count: int) -> None:
-    """Free operators go to the first machines, in their shift's order, that have work."""
+    """Sorts the machines that are due.
+
+    Free operators go to the first machines, in their shift's order, that have work.
+    """
     for end in range(1, count):
         number, at = state.due_now[end], end
         while at and _rank(shop, state, state.due_now[at - 1]) > _rank(shop, state, number):
@@ -193,7 +199,10 @@ def _sort_by_rank(shop: Shop, state: State, count: int) -> None:
 
 @inlined
 def _rank(shop: Shop, state: State, number: int) -> int:
-    """Before all others come those with a load in hand and then, if people are named, those that are on a line."""
+    """Returns the machine's place in the queue for people.
+
+    Before all others come those with a load in hand and then, if people are named, those that are on a line.
+    """
     machine = state.machines[number]
     if machine.load > 0 or (shop.facts[0].has_people and machine.route != NONE):
         return -2 if machine.load > 0 else -1
@@ -202,9 +211,10 @@ def _rank(shop: Shop, state: State, number: int) -> int:
 
 @inlined
 def _must_leave(shop: Shop, plan: Instructions, draws: Draws, state: State, draw: int, number: int, now: float) -> bool:
-    """A machine stays on a line until that is done, runs out of material or may not run, or the machine is down.
+    """Returns whether the machine must leave its line.
 
-    A piece or a batch is finished first, unless a fixed line needs the machine.
+    A machine stays on a line until that is done, runs out of material or may not run, or the machine is down. A piece
+    or a batch is finished first, unless a fixed line needs the machine.
     """
     machine = state.machines[number]
     route = shop.routes[machine.route]
@@ -292,7 +302,10 @@ def _start_machine(
 def _work_on_the_line(
     shop: Shop, plan: Instructions, draws: Draws, state: State, totals: Totals, draw: int, number: int, now: float
 ) -> None:
-    """A batch that has begun goes on through the overtime that it was begun with."""
+    """Begins the next step of the machine's line.
+
+    A batch that has begun goes on through the overtime that it was begun with.
+    """
     machine, run_from, until = state.machines[number], 0.0, np.inf
     slot = shop.slots[machine.slot]
     if machine.load == 0 or shop.routes[machine.route].kind != BATCHES:
@@ -362,7 +375,10 @@ def _make_way(
     number: int,
     now: float,
 ) -> None:
-    """A fixed line takes what its route is missing or, given none, its operators from machines on listed lines."""
+    """Takes other machines off their lines, for a fixed line.
+
+    A fixed line takes what its route is missing or, given none, its operators from machines on listed lines.
+    """
     for other in range(len(state.machines)):
         holder = state.machines[other]
         listed = holder.route != NONE and (holder.line == NONE or not plan.lines[holder.line].fixed)
@@ -387,7 +403,10 @@ def _make_way(
 def _first_line_that_can_start(
     shop: Shop, plan: Instructions, state: State, totals: Totals, draw: int, number: int, now: float
 ) -> int:
-    """If none can, the machine waits: for a tool, for the next shift, or for the first not_before to come."""
+    """Returns the first line on the machine's list that can start, or NONE.
+
+    If none can, the machine waits: for a tool, for the next shift, or for the first not_before to come.
+    """
     machine, wake, chosen = state.machines[number], state.machines[number].own_event, NONE
     slot = shop.slots[machine.slot]
     # A full tank can start nothing, so its list is read only to write the reasons down.

@@ -67,7 +67,7 @@ def pin_clashes(plant: Plant) -> Iterator[tuple[str, tuple[int, ...]]]:
 
 
 def _fixed_lines(plant: Plant, runs: pd.DataFrame, closed_slots: Collection[int], alone: bool) -> Records:
-    """Rows of unknown shifts or routes are left out; the checker reports them."""
+    """Returns the runs as fixed lines. Rows of unknown shifts or routes are left out; the checker reports them."""
     if runs.empty and not closed_slots:
         return no_lines()
     slots, route, slot = plant.timeline.slots, plant.routes_in(runs), plant.slots_of(runs)

@@ -14,7 +14,7 @@ NEVER = 10**6  # in place of a day
 
 
 def lines(machine: Ints, route: Ints, **given: Any) -> Records:
-    """A machine's lines stand in the order given. Times are the timeline's."""
+    """Returns lines for these routes. A machine's lines stand in the order given. Times are the timeline's."""
     blank = {
         "target": np.inf,  # the product's count, on all machines, at which the line is done
         "not_before": 0.0,

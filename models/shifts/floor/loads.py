@@ -51,7 +51,7 @@ def take_pieces(shop: Shop, state: State, number: int, pace: float, hours: float
 
 @inlined
 def take_batch(shop: Shop, state: State, number: int, pace: float) -> None:
-    """A batch is the same work however full it is."""
+    """Begins a batch on the machine. A batch is the same work however full it is."""
     machine = state.machines[number]
     route = shop.routes[machine.route]
     units = min(
@@ -78,7 +78,7 @@ def _wanted_batch(shop: Shop, state: State, route: int, target: float) -> float:
 
 @inlined
 def _take(shop: Shop, state: State, number: int, units: float) -> None:
-    """A negative number of units puts them back."""
+    """Loads units on the machine, and takes their material. A negative number of units puts them back."""
     machine = state.machines[number]
     product = shop.routes[machine.route].product
     use_material(shop, state, product, units)
@@ -100,7 +100,10 @@ def can_fill_a_batch(shop: Shop, state: State, route: int, target: float) -> boo
 
 @inlined
 def waits_for_a_full_load(shop: Shop, state: State, route: int, target: float) -> bool:
-    """A batch is not begun short while more of the part that it lacks is being made, or is on its way."""
+    """Returns whether the batch must wait for more parts.
+
+    A batch is not begun short while more of the part that it lacks is being made, or is on its way.
+    """
     product = shop.routes[route].product
     wanted, waits = _wanted_batch(shop, state, route, target) * (1 - CRUMBS), False
     for at in range(shop.needs.first[product], shop.needs.first[product + 1]):
@@ -112,7 +115,10 @@ def waits_for_a_full_load(shop: Shop, state: State, route: int, target: float) -
 
 @inlined
 def can_end_in_time(shop: Shop, state: State, route: int, begins: float, overtime_from: int) -> bool:
-    """A batch must end before its machine closes, or loses the tool or the skill that it needs."""
+    """Returns whether a batch that begins at this time can be finished.
+
+    A batch must end before its machine closes, or loses the tool or the skill that it needs.
+    """
     given = shop.routes[route]
     slot, ends = state.machines[given.machine].slot, begins + given.batch_hours - LAST_SECONDS
     while shop.slots[slot].end < ends:
@@ -165,7 +171,10 @@ def work_load_off(shop: Shop, state: State, number: int, hours: float, now: floa
 
 @inlined
 def set_load_aside(shop: Shop, state: State, number: int) -> None:
-    """A pinned run, or a tool's repair, takes the machine off its load. The work on a piece is not lost."""
+    """Puts the machine's load back.
+
+    A pinned run, or a tool's repair, takes the machine off its load. The work on a piece is not lost.
+    """
     machine = state.machines[number]
     if shop.routes[machine.route].kind != BATCHES:
         state.set_aside[machine.route] = 1 - machine.work_left

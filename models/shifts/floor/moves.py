@@ -22,7 +22,7 @@ _end_of_wait = inlined(end_of_wait)
 
 @inlined
 def book(shop: Shop, state: State, product: int, day: int, units: float) -> None:
-    """The units, and all that comes out of their run, count as made on this day."""
+    """Books units as made. The units, and all that comes out of their run, count as made on this day."""
     for at in range(shop.outputs.first[product], shop.outputs.first[product + 1]):
         output = shop.outputs.rows[at]
         state.output[day % OPEN_DAYS, output.product] += output.ratio * units
@@ -78,7 +78,10 @@ def move_units_on(shop: Shop, draws: Draws, state: State, draw: int, number: int
 
 @inlined
 def move_the_line_on(shop: Shop, draws: Draws, state: State, draw: int, route: int, target: float, now: float) -> None:
-    """A machine has just left a line. If that is done, or can never be, its units move on."""
+    """Moves on the units of a line that has ended.
+
+    A machine has just left a line. If that is done, or can never be, its units move on.
+    """
     given = shop.routes[route]
     if given.transfer == BY_SHIFT:
         return
@@ -124,7 +127,10 @@ def _has_run_out_for_good(shop: Shop, state: State, route: int, now: float) -> b
 
 @inlined
 def _send(shop: Shop, draws: Draws, state: State, draw: int, route: int, units: float, now: float) -> None:
-    """The units leave their machine. Of whole pieces, a fraction stays behind until its rest comes."""
+    """Sends units on to their wait or their next operation.
+
+    The units leave their machine. Of whole pieces, a fraction stays behind until its rest comes.
+    """
     given = shop.routes[route]
     product, count = shop.products[given.product], state.products[given.product]
     state.moving[route] -= units
@@ -146,7 +152,10 @@ def _send(shop: Shop, draws: Draws, state: State, draw: int, route: int, units: 
 
 @inlined
 def _ship(shop: Shop, state: State, route: int, units: float, now: float, factor: float) -> None:
-    """The route's wait begins. With no room for another shipment, the units come together with an earlier one."""
+    """Puts units into the route's wait.
+
+    The route's wait begins. With no room for another shipment, the units come together with an earlier one.
+    """
     given, flags = shop.routes[route], state.flags[0]
     lengths = factor * given.wait_hours, factor * given.outside_days, factor * given.lead_days
     due = _end_of_wait(now, lengths[0], lengths[1], lengths[2], shop.workdays)
@@ -172,7 +181,7 @@ def _ship(shop: Shop, state: State, route: int, units: float, now: float, factor
 
 @inlined
 def receive_shipments(shop: Shop, state: State, totals: Totals, draw: int, now: float) -> None:
-    """Units whose wait is over count as made, and can be used."""
+    """Takes in the shipments that are due. Units whose wait is over count as made, and can be used."""
     flags = state.flags[0]
     flags.next_arrival = np.inf
     for at in range(flags.shipments - 1, -1, -1):
@@ -202,7 +211,10 @@ def _deliver(shop: Shop, state: State, product: int, units: float) -> None:
 
 @inlined
 def alert_users(shop: Shop, state: State, product: int) -> None:
-    """The machines that could use the product look at their lists again, if they are waiting."""
+    """Alerts the machines that could use the product.
+
+    The machines that could use the product look at their lists again, if they are waiting.
+    """
     for at in range(shop.users.first[product], shop.users.first[product + 1]):
         user = shop.products[shop.users.rows[at]]
         for route in range(user.first_route, user.end_route):
@@ -225,7 +237,7 @@ def more_is_coming(shop: Shop, state: State, part: int) -> bool:
 
 @inlined
 def _left_in_tank(shop: Shop, state: State, number: int) -> float:
-    """The oldest units are used first, and stock before any."""
+    """Returns the units that are still in the tank. The oldest units are used first, and stock before any."""
     machine = state.machines[number]
     count = state.products[machine.holds]
     return machine.holds_until + count.supplied - count.used - count.wasted
@@ -233,7 +245,10 @@ def _left_in_tank(shop: Shop, state: State, number: int) -> float:
 
 @inlined
 def free_empty_tanks(shop: Shop, state: State, now: float) -> None:
-    """A tank is free once its units are used. A rest that no operation needs is drawn off."""
+    """Frees the tanks that are empty.
+
+    A tank is free once its units are used. A rest that no operation needs is drawn off.
+    """
     for number in range(len(state.machines)):
         part = state.machines[number].holds
         if part == NONE:

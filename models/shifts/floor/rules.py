@@ -28,13 +28,19 @@ def made_by(state: State, product: int, now: float) -> float:
 
 @inlined
 def is_done(state: State, product: int, target: float, now: float) -> bool:
-    """A line is done when its product's count reaches its target, whichever machines made it."""
+    """Returns whether a line with this target is done.
+
+    A line is done when its product's count reaches its target, whichever machines made it.
+    """
     return made_by(state, product, now) >= target * (1 - TINY)
 
 
 @inlined
 def may_run_in(line: Record, slot: Record) -> bool:
-    """In an overtime shift, only lines whose overtime_from has come can run."""
+    """Returns whether the line may run in the slot.
+
+    In an overtime shift, only lines whose overtime_from has come can run.
+    """
     return not slot.overtime or line.overtime_from <= slot.day
 
 
@@ -56,7 +62,7 @@ def units_of_material(shop: Shop, state: State, product: int) -> float:
 
 @inlined
 def use_material(shop: Shop, state: State, product: int, units: float) -> None:
-    """A negative number of units gives material back."""
+    """Takes the material for these units. A negative number of units gives material back."""
     for at in range(shop.needs.first[product], shop.needs.first[product + 1]):
         need = shop.needs.rows[at]
         state.material[need.material] -= units * per_unit(state, product, need)
@@ -64,7 +70,7 @@ def use_material(shop: Shop, state: State, product: int, units: float) -> None:
 
 @inlined
 def note_use(shop: Shop, state: State, product: int, units: float) -> None:
-    """The parts for these units have left their tank or their shelf."""
+    """Notes that parts have been used. The parts for these units have left their tank or their shelf."""
     for at in range(shop.needs.first[product], shop.needs.first[product + 1]):
         need = shop.needs.rows[at]
         if need.part != NONE:
@@ -73,7 +79,10 @@ def note_use(shop: Shop, state: State, product: int, units: float) -> None:
 
 @inlined
 def fits_the_shift(shop: Shop, plan: Instructions, state: State, route: int) -> bool:
-    """Neither max_products_per_shift nor the product's max_machines may be passed. A break restarts neither count."""
+    """Returns whether the shift has room for the route.
+
+    Neither max_products_per_shift nor the product's max_machines may be passed. A break restarts neither count.
+    """
     number = shop.routes[route].machine
     machine = state.machines[number]
     if state.ran_in_slot[route] == machine.slot:
@@ -89,7 +98,10 @@ def fits_the_shift(shop: Shop, plan: Instructions, state: State, route: int) -> 
 
 @inlined
 def _has_a_place(shop: Shop, plan: Instructions, state: State, route: int, until: float) -> bool:
-    """The route has run in its machine's shift, or has a fixed line before `until`: its machine may start later."""
+    """Returns whether the route already counts for its machine's shift.
+
+    The route has run in its machine's shift, or has a fixed line before `until`: its machine may start later.
+    """
     number = shop.routes[route].machine
     for at in range(state.machines[number].next_fixed, plan.first_fixed[number + 1]):
         if plan.lines[at].not_before >= until - SAME_TIME:
@@ -101,7 +113,10 @@ def _has_a_place(shop: Shop, plan: Instructions, state: State, route: int, until
 
 @inlined
 def count_in_shift(state: State, machine: Record, route: int) -> None:
-    """A product counts for a shift as soon as the machine works on it there, if only to change over."""
+    """Counts the route among those of the machine's shift.
+
+    A product counts for a shift as soon as the machine works on it there, if only to change over.
+    """
     machine.products_run += not _ran_in_shift(state, machine, route)
     state.ran_in_slot[route] = machine.slot
 
@@ -113,7 +128,10 @@ def _ran_in_shift(state: State, machine: Record, route: int) -> bool:
 
 @inlined
 def setup_to_leave(shop: Shop, machine: Record, number: int) -> int:
-    """A machine that broke a changeover off is set up for nothing."""
+    """Returns the setup from which the machine's next changeover begins.
+
+    A machine that broke a changeover off is set up for nothing.
+    """
     return shop.machines[number].stripped if machine.changeover_left > TINY else machine.setup
 
 
@@ -129,7 +147,10 @@ def changeover_hours_to(shop: Shop, state: State, route: int) -> float:
 
 @inlined
 def lends_its_tool(shop: Shop, machine: Record) -> bool:
-    """Under lend_tools, a machine that closes leaves its line if other machines may want the tool."""
+    """Returns whether the machine gives up its tool when it closes.
+
+    Under lend_tools, a machine that closes leaves its line if other machines may want the tool.
+    """
     return shop.lends_tools and machine.tool != NONE and shop.is_scarce[machine.tool]
 
 
@@ -148,7 +169,7 @@ def loses_its_tool(shop: Shop, state: State, number: int) -> bool:
 
 @inlined
 def strip(shop: Shop, state: State, number: int) -> None:
-    """The machine's tool is taken out, and it is set up for nothing."""
+    """Strips the machine. The machine's tool is taken out, and it is set up for nothing."""
     machine = state.machines[number]
     state.tools[machine.tool].mounted -= 1
     machine.tool, machine.setup, machine.changeover_left = NONE, shop.machines[number].stripped, 0.0
@@ -156,7 +177,10 @@ def strip(shop: Shop, state: State, number: int) -> None:
 
 @inlined
 def mount_tool(shop: Shop, state: State, number: int, tool: int) -> None:
-    """With no copy in store, one is taken from a machine that is not using it, which then is set up for nothing."""
+    """Mounts the tool on the machine.
+
+    With no copy in store, one is taken from a machine that is not using it, which then is set up for nothing.
+    """
     machine = state.machines[number]
     if machine.tool != NONE:
         state.tools[machine.tool].mounted -= 1

@@ -89,7 +89,10 @@ def shop_of(problem: Problem, prices: AssumedPrices) -> Shop:
 
 
 def _facts(plant: Plant, routes: Records) -> Records:
-    """The kernel skips the rules that a plant does not have."""
+    """Returns the plant's single values, and which rules it has.
+
+    The kernel skips the rules that a plant does not have.
+    """
     process, has_people = plant.process, plant.people.needs_setter.any() or (routes["skill"] != NONE).any()
     has_batches, waiting = (routes["kind"] == BATCHES).any(), len(np.unique(routes["product"][process.has_wait]))
     slots, midnight = plant.timeline.slots, float(plant.timeline.as_hours([plant.days[0]])[0] + DAY_HOURS)
@@ -199,7 +202,10 @@ def _fresh_material(plant: Plant) -> Floats:
 
 
 def _materials_and_parts(plant: Plant, material: Ints) -> tuple[Groups, Groups, Floats]:
-    """A part is a material that a machine delivers. What is ordered of it goes out before others can use it."""
+    """Returns the tables of what each product needs and gives.
+
+    A part is a material that a machine delivers. What is ordered of it goes out before others can use it.
+    """
     materials, parts, count = plant.materials, plant.parts, len(plant.products)
     bought, links = materials.needs.rows, parts.links
     needs = records(

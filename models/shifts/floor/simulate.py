@@ -75,7 +75,7 @@ class Simulator:
     def run(
         self, lines: Records, draws: Draws, in_detail: bool = False, habits: DispatchParams | None = None
     ) -> Months:
-        """With `habits`, a supervisor decides whatever the fixed lines leave open."""
+        """Simulates the lines in each draw. With `habits`, a supervisor decides whatever the fixed lines leave open."""
         (plan, order), supervisor = instructions(lines, len(self.shop.machines)), self._with(habits)
         totals = blank_totals(self.shop, draws.size, len(lines), in_detail)
         threads = min(cores(), draws.size, 1 + draws.size * (draws.up.shape[1] + len(lines)) // SLOTS_PER_THREAD)

@@ -11,7 +11,10 @@ from .state import State
 
 @inlined
 def can_be_manned(shop: Shop, state: State, number: int) -> bool:
-    """An open machine works only while it has its operators."""
+    """Returns whether the machine has its operators, or could get them.
+
+    An open machine works only while it has its operators.
+    """
     machine = state.machines[number]
     pool = shop.slots[machine.slot].pool
     return pool == NONE or machine.manned or state.operators[pool] >= shop.machines[number].operators - TINY
@@ -29,7 +32,10 @@ def set_manned(shop: Shop, state: State, number: int, manned: bool) -> None:
 
 @inlined
 def needs_setter(shop: Shop, state: State, route: int) -> bool:
-    """Where a shift counts its setters, a changeover that takes time needs one."""
+    """Returns whether starting the route needs a setter.
+
+    Where a shift counts its setters, a changeover that takes time needs one.
+    """
     machine = state.machines[shop.routes[route].machine]
     return shop.slots[machine.slot].needs_setter and changeover_hours_to(shop, state, route) > TINY
 

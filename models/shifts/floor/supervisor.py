@@ -173,9 +173,10 @@ def most_urgent_job(
 def _count_to_stop_at(
     shop: Shop, state: State, supervisor: Supervisor, route: int, order: int, last_day: float, now: float
 ) -> float:
-    """A run covers the orders from this one to the `last_day`; but only those for which a batch need not wait.
+    """Returns the count at which the supervisor ends a run.
 
-    Returns 0 if even the smallest lot would have to wait for its parts.
+    A run covers the orders from this one to the `last_day`; but only those for which a batch need not wait. Returns 0
+    if even the smallest lot would have to wait for its parts.
     """
     orders, last = supervisor.orders, order
     while last + 1 < orders.first[shop.routes[route].product + 1] and orders.rows[last + 1].day <= last_day:
@@ -224,7 +225,10 @@ def _material_to_come(shop: Shop, state: State, product: int, now: float) -> flo
 
 @inlined
 def _in_whole_lots(shop: Shop, state: State, supervisor: Supervisor, route: int, target: float, now: float) -> float:
-    """The supervisor keeps to the same smallest lots as a list: a new run makes one, and leaves none smaller."""
+    """Returns the target, raised to a whole lot.
+
+    The supervisor keeps to the same smallest lots as a list: a new run makes one, and leaves none smaller.
+    """
     product, known = shop.routes[route].product, supervisor.routes[route]
     if state.machines[shop.routes[route].machine].setup != route and state.products[product].machines == 0:
         lacking = made_by(state, product, now) + known.least_units - target

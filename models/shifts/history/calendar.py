@@ -83,13 +83,19 @@ def read_past(tables: Tables, settings: Settings) -> tuple[Past | None, list[Rem
 
 
 def without_planned_stops(history: History, calendar: Calendar) -> History:
-    """Maintenance that was planned is no breakdown. It is taken off the calendar instead."""
+    """Returns the history without the shifts that had a planned stop.
+
+    Maintenance that was planned is no breakdown. It is taken off the calendar instead.
+    """
     shifts = history.shifts.reset_index(drop=True)
     return replace(history, shifts=shifts[calendar.hours_lost(shifts) == 0])
 
 
 def _workdays_for_job_cards(log: pd.DataFrame, settings: Settings) -> tuple[Settings, list[Remark]]:
-    """Rows that last over a day show when jobs ran, and not when the plant was open. So the usual workdays hold."""
+    """Returns the settings, with the usual workdays if the log is one of job cards.
+
+    Rows that last over a day show when jobs ran, and not when the plant was open. So the usual workdays hold.
+    """
     days = pd.concat([log["start"], log["end"]]).dropna().dt.day_of_week
     unseen = sorted(set(settings["workdays"]) - set(days))
     are_cards = len(log) > 0 and (log["end"] - log["start"] > DAY).mean() > 0.5

@@ -111,7 +111,10 @@ def _product_changes(entries: pd.DataFrame) -> pd.DataFrame:
 
 
 def _logged_hours(entries: pd.DataFrame, changes: pd.DataFrame) -> pd.Series:
-    """All setup time up to the next change counts, since a setup may span shifts. One with no product is the next's."""
+    """Returns the setup hours that the log shows for each change.
+
+    All setup time up to the next change counts, since a setup may span shifts. One with no product is the next's.
+    """
     began = pd.Series(changes.index, changes.index, float).reindex(entries.index).groupby(entries["machine"]).ffill()
     change = began.fillna(-1).where(entries["product"].notna()).groupby(entries["machine"]).bfill()
     return entries["setup_hours"].groupby(change).sum().reindex(changes.index.astype(float)).set_axis(changes.index)
@@ -158,7 +161,10 @@ def _share_of_a_steady_shift(
 
 
 def _without_estimated_setups(entries: pd.DataFrame, changes: pd.DataFrame) -> History:
-    """An estimate is right only on average, so up-time rests on the other shifts where there are enough."""
+    """Returns the history without the shifts whose setup time is only estimated.
+
+    An estimate is right only on average, so up-time rests on the other shifts where there are enough.
+    """
     entries = entries.assign(setup_hours=changes["hours"])
     history = summarised(_rates_without_setups(entries), True)
     shifts = history.shifts
@@ -170,7 +176,10 @@ def _without_estimated_setups(entries: pd.DataFrame, changes: pd.DataFrame) -> H
 
 
 def _rates_without_setups(entries: pd.DataFrame) -> pd.DataFrame:
-    """Where no hours were logged a run was given the whole shift, which its changeover took part of."""
+    """Returns the entries with changeover time taken out of their hours.
+
+    Where no hours were logged a run was given the whole shift, which its changeover took part of.
+    """
     setup = entries.groupby(SHIFT, dropna=False)["setup_hours"].transform("sum")
     left = (1 - setup / shift_lengths(entries)).clip(0, 1)
     return entries.assign(hours=entries["hours"].mask(entries["per_shift"], entries["hours"] * left))

@@ -27,7 +27,10 @@ class PastTimes:
 
     @classmethod
     def of(cls, history: History, tables: Tables, operations: Operations, workdays: list[int]) -> "PastTimes":
-        """The tables name items, and Routings names work centres."""
+        """Returns what the log shows of the real times of jobs, set-ups and waits.
+
+        The tables name items, and Routings names work centres.
+        """
         log, routings = tables["Shift log"], tables["Routings"].dropna(subset="machine").drop_duplicates(PAIR)
         has_estimates = bool(log[["estimated_hours", "estimated_setup_hours"]].notna().any(axis=None))
         stated = ["rate", "batch_size", "setup_hours", "wait_hours", "outside_days", "lead_days"]
@@ -47,7 +50,10 @@ class PastTimes:
 
 
 def _jobs(entries: pd.DataFrame, log: pd.DataFrame) -> pd.DataFrame:
-    """A job is one order's work on an item at a work centre. With no order, it is a machine's spell on the item."""
+    """Returns the log's jobs.
+
+    A job is one order's work on an item at a work centre. With no order, it is a machine's spell on the item.
+    """
     rows = entries[entries["product"].notna() & ~entries["trial"]]
     rows = rows.join(log[["order", "estimated_hours", "estimated_setup_hours"]], on="row")
     spell = (rows["product"] != rows.groupby("machine")["product"].shift()).groupby(rows["machine"]).cumsum()
@@ -72,7 +78,10 @@ def _jobs(entries: pd.DataFrame, log: pd.DataFrame) -> pd.DataFrame:
 
 
 def _runs(jobs: pd.DataFrame) -> pd.DataFrame:
-    """Hours count against the good units. A batch takes its time however full it is."""
+    """Returns the jobs from which running times can be learned.
+
+    Hours count against the good units. A batch takes its time however full it is.
+    """
     jobs = jobs[~jobs["is_untimed"] & (jobs["quantity"] > 0)]
     size, units = jobs["stated_batch_size"], jobs["quantity"].copy()
     for at in jobs.index[size.notna()]:

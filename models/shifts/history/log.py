@@ -87,14 +87,20 @@ def read_entries(
 
 
 def _joined_runs(entries: pd.DataFrame) -> pd.Series:
-    """Rows of one product in one shift are one run. A row that spans shifts belongs to that with most of its hours."""
+    """Returns the number of each entry's run.
+
+    Rows of one product in one shift are one run. A row that spans shifts belongs to that with most of its hours.
+    """
     longest_first = np.argsort(-entries["hours"].fillna(0.0).to_numpy(), kind="stable")
     shift = entries.groupby([*SHIFT, "product"], dropna=False).ngroup()
     return shift.iloc[longest_first].groupby(entries["run"]).transform("first").reindex(entries.index)
 
 
 def _clocked(log: pd.DataFrame, shifts: pd.DataFrame, day: WorkingDay, roster: pd.DataFrame) -> pd.DataFrame:
-    """A row keeps the crew that it names, unless that is only a shift's name."""
+    """Returns a log with start and end times, cut into shifts.
+
+    A row keeps the crew that it names, unless that is only a shift's name.
+    """
     pieces = without_stops(cut_at_shift_boundaries(log, shifts))
     own_crew = pieces["crew"].notna() & ~pieces["crew"].isin(shifts["shift"].unique()) & pieces["shift"].notna()
     pieces = named_by_roster(pieces.assign(crew=pieces["crew"].where(own_crew, pieces["shift"])), roster, "centre")
@@ -167,7 +173,10 @@ def _with_hours(log: pd.DataFrame) -> tuple[pd.DataFrame, list[Remark]]:
 
 
 def _split_shifts_by_work(log: pd.DataFrame) -> pd.Series:
-    """A shift that made anything ran in full; its products share it by their usual pace."""
+    """Returns each row's part of its shift's hours.
+
+    A shift that made anything ran in full; its products share it by their usual pace.
+    """
     shift = [log[key] for key in SHIFT]
     made = log["quantity"].where(log["quantity"] > 0)
     alone = made.groupby(shift).transform("count") == 1

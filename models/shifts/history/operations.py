@@ -19,7 +19,7 @@ TO_CORRECT = "If that is wrong, paste the plan's Routings sheet into your workbo
 
 
 def read_operations(tables: Tables, needed: set[str]) -> tuple[Operations, Tables, pd.DataFrame, list[Remark]]:
-    """Also returns the tables, with operations where the quantities show them, and the questions about those.
+    """Returns the operations, the tables with those that the quantities show, and the questions about those.
 
     `needed` are the products that may be made.
     """
@@ -54,12 +54,15 @@ def _labels_by_product(table: pd.DataFrame) -> dict[str, list[str]]:
 
 
 def _in_order(labels: list[str]) -> list[str]:
-    """Numbers rise; names stay as they come."""
+    """Returns the operations' labels in their order of work. Numbers rise; names stay as they come."""
     return sorted(labels, key=float) if all(map(is_number, labels)) else labels
 
 
 def _logged_routes(log: pd.DataFrame, in_progress: pd.DataFrame) -> tuple[dict[str, list[str]], list[Remark]]:
-    """An operation that next to nothing passed, such as rework, is not on the route."""
+    """Returns the route that the log shows for each product, with remarks.
+
+    An operation that next to nothing passed, such as rework, is not on the route.
+    """
     if log.empty:
         return {}, []
     log = log.assign(turn=np.argsort(np.lexsort((log.index, log["start"].fillna(log["date"])))))

@@ -14,7 +14,10 @@ SHIFT = ["centre", "date", "shift"]
 
 
 def named_by_roster(log: pd.DataFrame, roster: pd.DataFrame, centre: str = "machine") -> pd.DataFrame:
-    """A row that gives only a crew gets its shift from the roster, and one that gives only a shift its crew."""
+    """Returns the log with both the shift and the crew of each row.
+
+    A row that gives only a crew gets its shift from the roster, and one that gives only a shift its crew.
+    """
     if len(roster):
         turns = turns_on(roster, log["date"].dropna())
         given = log[["date", "crew"]].assign(owner=owners(roster, log[centre]))

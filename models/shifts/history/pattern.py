@@ -96,7 +96,10 @@ def _is_weekly(seen: pd.DataFrame) -> pd.Series:
 
 
 def _worked_shifts(seen: pd.DataFrame) -> pd.Series:
-    """A machine with too short a log works the shifts that most others do."""
+    """Returns whether each machine usually works each shift.
+
+    A machine with too short a log works the shifts that most others do.
+    """
     often = (seen["of_shift"] >= SELDOM * seen["days"]) | (2 * seen["lately"] >= LAST_DAYS)
     is_usual = (often | _is_weekly(seen).groupby([seen[key] for key in KEY]).transform("any")) & (seen["lately"] > 0)
     known = (seen["days"] >= FEWEST_DAYS) & is_usual.groupby(seen["machine"]).transform("any")
@@ -128,7 +131,10 @@ def _left_out(seen: pd.DataFrame) -> pd.Series:
 
 
 def _with_logged_times(rows: pd.DataFrame, worked: pd.DataFrame) -> pd.DataFrame:
-    """A machine that by the clock always starts an hour or more into a shift, or stops as early, has a shorter one."""
+    """Returns the shifts with the times that the log shows.
+
+    A machine that by the clock always starts an hour or more into a shift, or stops as early, has a shorter one.
+    """
     if worked["begins"].isna().all():
         return rows
     timed = worked.dropna(subset="begins").groupby(KEY)

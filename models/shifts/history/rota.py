@@ -118,7 +118,10 @@ def _usual(grid: np.ndarray, counts: np.ndarray, cycle: int) -> tuple[np.ndarray
 def _as_roster(
     usual: np.ndarray, own_days_off: bool, start: pd.Timestamp, crews: list[str], shifts: list[str]
 ) -> pd.DataFrame:
-    """A shift that the log happens not to show goes to the crew that had it the day before, if that is free."""
+    """Returns the crews' usual shifts as rows of a roster.
+
+    A shift that the log happens not to show goes to the crew that had it the day before, if that is free.
+    """
     weekdays = np.arange(len(usual)) % 7
     for day, shift in [] if own_days_off else np.argwhere(usual == NONE).tolist():
         if (usual[weekdays == day % 7, shift] != NONE).any() and usual[day - 1, shift] not in usual[day]:

@@ -26,7 +26,10 @@ class Inferred(NamedTuple):
 
 
 def operations_by_machine(log: pd.DataFrame, routings: pd.DataFrame, answers: Mapping[str, str]) -> Inferred:
-    """`answers` say of a pair of machines whether they are successive."""
+    """Returns the operations that the machines' quantities suggest.
+
+    `answers` say of a pair of machines whether they are successive.
+    """
     runs = log[log["quantity"] > 0].dropna(subset="product")
     runs = runs[runs.groupby("product")["machine"].transform("nunique") > 1]
     pairs = next((found for found in map(_serial_pairs, _ways_to_tell_jobs(runs)) if len(found)), None)

@@ -27,7 +27,10 @@ def on_stations(log: pd.DataFrame, stations: Stations) -> pd.DataFrame:
 
 
 def _first_free(rows: pd.DataFrame) -> np.ndarray:
-    """Each row goes to the station that has been free for longest: by the clock, or by the hours of its shift."""
+    """Returns a station for each row.
+
+    Each row goes to the station that has been free for longest: by the clock, or by the hours of its shift.
+    """
     free, station = np.full(int(rows["stations"].iloc[0]), -np.inf), np.zeros(len(rows), int)
     hours, ends = rows["up_hours"].fillna(rows["length"]).to_numpy(), rows["end"].to_numpy("datetime64[s]")
     for at in np.argsort(rows["start"].to_numpy(), kind="stable"):

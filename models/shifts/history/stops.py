@@ -29,7 +29,10 @@ def activities(log: pd.DataFrame) -> pd.Series:
 
 
 def without_stops(log: pd.DataFrame) -> pd.DataFrame:
-    """The hours of a stop are not running hours. An idle row that gives none has the rest of its shift."""
+    """Returns the log without its rows of stops.
+
+    The hours of a stop are not running hours. An idle row that gives none has the rest of its shift.
+    """
     activity, hours = log["activity"], log["hours"]
     log = log.assign(
         hours=hours.where(activity == "run", 0.0),
@@ -47,7 +50,7 @@ def without_stops(log: pd.DataFrame) -> pd.DataFrame:
 
 
 def without_closed_shifts(entries: pd.DataFrame) -> pd.DataFrame:
-    """A shift that is logged as closed was not worked."""
+    """Returns the entries without the shifts that were closed. A shift that is logged as closed was not worked."""
     closed = entries["activity"] == "closed"
     if not closed.any():
         return entries
@@ -79,7 +82,10 @@ def hours_with_work(pieces: pd.DataFrame) -> pd.Series:
 
 
 def with_idle_spells(entries: pd.DataFrame) -> tuple[pd.DataFrame, list[Remark]]:
-    """Where the log never says idle: a week with no product had no work, and a day with none anywhere was closed."""
+    """Returns the entries with long silences marked, and remarks about them.
+
+    Where the log never says idle: a week with no product had no work, and a day with none anywhere was closed.
+    """
     blank = entries["product"].isna() & (entries["activity"] == "run") & entries["scheduled_hours"].isna()
     if not blank.any() or entries["activity"].isin(NO_WORK).any():
         return entries, []
@@ -102,7 +108,10 @@ def with_idle_spells(entries: pd.DataFrame) -> tuple[pd.DataFrame, list[Remark]]
 def with_booked_jobs(
     entries: pd.DataFrame, log: pd.DataFrame, routings: pd.DataFrame
 ) -> tuple[pd.DataFrame, list[Remark]]:
-    """A machine whose work is stated as jobs or batches stands between them. So only its logged stops count as lost."""
+    """Returns the entries with the time between jobs marked as idle, and remarks about that.
+
+    A machine whose work is stated as jobs or batches stands between them. So only its logged stops count as lost.
+    """
     is_job = routings[["hours_per_unit", "batch_size"]].notna().any(axis=1).groupby(routings["machine"]).mean() > 0.5
     centres = {*is_job.index[is_job], *log["machine"][log["estimated_hours"].notna()].unique()}
     is_booked = entries["centre"].isin(centres) & ~entries["per_shift"]

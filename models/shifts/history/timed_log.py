@@ -72,9 +72,10 @@ def cut_at_shift_boundaries(log: pd.DataFrame, shifts: pd.DataFrame) -> pd.DataF
 
 
 def _is_closed(row: Ints, shifts: pd.DataFrame) -> Flags:
-    """A job card stays open overnight and at the weekend, but nothing runs.
+    """Returns which of a row's shifts were not worked.
 
-    That is time between shifts, or on a day off on which no row of the plant begins or ends, that a row passes through.
+    A job card stays open overnight and at the weekend, but nothing runs. That is time between shifts, or on a day off
+    on which no row of the plant begins or ends, that a row passes through.
     """
     passed = (row == np.r_[NONE, row[:-1]]) & (row == np.r_[row[1:], NONE])
     no_sign_of_work = shifts["day_off"].eq(True) & ~shifts["date"].isin(shifts["date"][~passed].dropna().unique())
@@ -82,7 +83,10 @@ def _is_closed(row: Ints, shifts: pd.DataFrame) -> Flags:
 
 
 def booked_by_date(log: pd.DataFrame, day_start: float) -> tuple[pd.DataFrame, list[Remark]]:
-    """Brief rows that nearly all start at midnight were booked to a date. They follow each other in its first shift."""
+    """Returns the log with midnight bookings moved into their shift, and remarks about that.
+
+    Brief rows that nearly all start at midnight were booked to a date. They follow each other in its first shift.
+    """
     stamped = (log["start"] == log["start"].dt.normalize()) & (log["end"] - log["start"] <= LONGEST_BOOKING)
     of_machine = stamped.groupby(log["machine"])
     moved = stamped & (of_machine.transform("mean") >= NEARLY_ALL) & (of_machine.transform("sum") >= FEWEST_BOOKINGS)
@@ -102,7 +106,10 @@ def booked_by_date(log: pd.DataFrame, day_start: float) -> tuple[pd.DataFrame, l
 
 
 def _is_overrun(pieces: pd.DataFrame, hours: Floats, was_cut: np.ndarray, shifts: pd.DataFrame) -> pd.Series:
-    """A shift that holds only the last or first minutes of its neighbour's work was not worked."""
+    """Returns which pieces of rows only overran into a shift.
+
+    A shift that holds only the last or first minutes of its neighbour's work was not worked.
+    """
     start, end = (shifts[name].to_numpy(float) for name in ("start", "end"))
     at_an_end = (pieces["ends"] < start + OVERRUN_HOURS) | (pieces["begins"] > end - OVERRUN_HOURS)
     shift = pieces.groupby(["date", "shift", "machine"], dropna=False).ngroup()
@@ -111,7 +118,10 @@ def _is_overrun(pieces: pd.DataFrame, hours: Floats, was_cut: np.ndarray, shifts
 
 
 def _without_double_counting(pieces: pd.DataFrame) -> pd.DataFrame:
-    """Rows that overlap on one machine share the time that they cover together."""
+    """Returns the pieces with hours that do not overlap.
+
+    Rows that overlap on one machine share the time that they cover together.
+    """
     shift = pieces.groupby(["date", "shift", "machine"], dropna=False).ngroup()
     covered_until = pieces["ends"].groupby(shift).cummax().groupby(shift).shift().fillna(-np.inf)
     fresh = (pieces["ends"] - np.maximum(pieces["begins"], covered_until)).clip(lower=0)

@@ -42,7 +42,10 @@ class Capacity:
 
     @classmethod
     def of(cls, plant: Plant, month: Draws, last: Ints, duties_apart: bool) -> "Capacity":
-        """Wherever merging shifts loses detail, it errs on the generous side."""
+        """Returns the plant's capacity by period, in one drawn month.
+
+        Wherever merging shifts loses detail, it errs on the generous side.
+        """
         slots, up, noise = plant.timeline.slots, month.up[0].astype(float), month.noise[0].astype(float)
         extremes = np.full((2, len(plant.machines)), np.nan)
         for extreme, found in zip((np.fmin, np.fmax), extremes, strict=True):
@@ -109,7 +112,10 @@ def typical_allocation(problem: Problem, last: Ints, time_limit: float) -> Alloc
 
 
 def allocation_model(plant: Plant, capacity: Capacity, hour_prices: tuple[float, float] = (0.0, 0.0)) -> Any:
-    """`hour_prices`, for regular hours and overtime, break ties."""
+    """Returns the linear program that gives work to machines and periods.
+
+    `hour_prices`, for regular hours and overtime, break ties.
+    """
     model, wages, ties = work_model(plant, capacity), [], []
     for (route, kind, period), work in model.work.items():
         wages.append((capacity.wage[plant.route_machine[route], kind, period], work))
@@ -139,7 +145,7 @@ def output_terms(model: Any, plant: Plant, capacity: Capacity) -> dict[tuple[int
 
 
 def _machine_hours(model: Any, plant: Plant, capacity: Capacity) -> None:
-    """A machine's work fits in its hours."""
+    """Adds the rule that a machine's work fits in its hours."""
     terms = defaultdict(list)
     for (route, kind, period), work in model.work.items():
         terms[plant.route_machine[route], kind, period].append((1, work))
@@ -148,7 +154,9 @@ def _machine_hours(model: Any, plant: Plant, capacity: Capacity) -> None:
 
 
 def _tool_hours(model: Any, plant: Plant, capacity: Capacity) -> None:
-    """A tool's copies, and a product's max_machines, are busy for no more than the hours that the plant is open."""
+    """Adds the rule that a tool's copies, and a product's max_machines, are busy for no more than the hours that the
+    plant is open.
+    """
     open_hours = np.add.reduceat(plant.timeline.open_hours(), np.r_[0, capacity.last[:-1] + 1])
     for owner, copies in ((plant.tools.of_route, plant.tools.copies), (plant.route_product, plant.limits.max_machines)):
         binds = np.r_[copies < np.bincount(owner[owner != NONE], minlength=len(copies)), False][owner]
@@ -162,7 +170,7 @@ def _tool_hours(model: Any, plant: Plant, capacity: Capacity) -> None:
 
 
 def _operators(model: Any, plant: Plant, capacity: Capacity) -> None:
-    """The machines' clock hours take no more of their operators' time than there is."""
+    """Adds the rule that the machines' clock hours take no more of their operators' time than there is."""
     terms, needed = defaultdict(list), plant.calendar.operators_needed
     for (route, kind, period), work in model.work.items() if plant.timeline.is_pooled else ():
         machine = plant.route_machine[route]
@@ -173,7 +181,10 @@ def _operators(model: Any, plant: Plant, capacity: Capacity) -> None:
 
 
 def _operator_hours(plant: Plant, kind: Ints, period: Ints, shape: tuple[int, ...]) -> Floats:
-    """A pool's hours count for each kind of its slots, and a slot in no pool brings its own."""
+    """Returns the operator hours that there are in each period.
+
+    A pool's hours count for each kind of its slots, and a slot in no pool brings its own.
+    """
     timeline, slots = plant.timeline, plant.timeline.slots
     pooled, hours, limited = slots["pool"] != NONE, np.zeros(shape), np.zeros(shape, bool)
     np.add.at(hours, (kind, period), timeline.hours * plant.calendar.operators_needed[slots["machine"]] * ~pooled)

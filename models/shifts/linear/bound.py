@@ -18,8 +18,9 @@ FIRST_DRAWS = 4
 
 
 def lower_bound(problem: Problem, seed: int, time_limit: float) -> float | None:
-    """No plan does better in a month than one that knew it in advance; this is the lower 95% limit of their mean cost.
+    """Returns a lower bound on the expected cost, or None.
 
+    No plan does better in a month than one that knew it in advance; this is the lower 95% limit of their mean cost.
     None if the models are too large or are not solved in time, or if the plant can do what they leave out.
     """
     plant, clock = problem.plant, Clock(time_limit)
@@ -42,7 +43,10 @@ def lower_bound(problem: Problem, seed: int, time_limit: float) -> float | None:
 
 
 def _escapes_the_model(plant: Plant) -> bool:
-    """A batch goes on through breaks, a piece may be half made already, and what is thrown away is no longer held."""
+    """Returns whether the plant could do better than the linear program allows.
+
+    A batch goes on through breaks, a piece may be half made already, and what is thrown away is no longer held.
+    """
     has_batches = plant.process.batch_size[~plant.process.is_supplier[plant.route_machine]].any()
     return bool(has_batches or plant.in_hand.any() or (plant.shelf_life.perishes & (plant.costs.holding > 0)).any())
 

@@ -90,7 +90,10 @@ def _one_walk_per_machine(model: Any, plant: Plant, arcs: list[Arc], hours: list
 
 
 def _tools(model: Any, plant: Plant, arcs: list[Arc], hours: list[list]) -> None:
-    """A machine has the tool from the start of the changeover for as long as it stays set up."""
+    """Adds the rule that a tool is on no more machines than it has copies.
+
+    A machine has the tool from the start of the changeover for as long as it stays set up.
+    """
     holders, tool_of = defaultdict(list), np.r_[plant.tools.of_route, plant.tools.mounted, [NONE] * len(hours)]
     for arc, taken in zip(arcs, model.taken.values(), strict=True):
         for time, _ in hours[arc.machine][arc.start : arc.end] if tool_of[arc.after] != NONE else ():

@@ -15,9 +15,10 @@ from ..plant.plant import Plant
 
 
 def add_counts(model: Any, plant: Plant, last: Ints, output: Mapping[tuple[int, int], list], usage: Floats) -> None:
-    """`made` is each product's count at the end of a period. `output` has the terms of each product and period.
+    """Adds each product's counts, with the rules for parts and materials.
 
-    `usage` is what each product starts for a good unit.
+    `made` is each product's count at the end of a period. `output` has the terms of each product and period. `usage` is
+    what each product starts for a good unit.
     """
     model.made = pyo.Var(list(np.ndindex(len(plant.products), len(last))), bounds=(0, None))
     for (product, period), made in model.made.items():
@@ -39,7 +40,10 @@ def add_costs(model: Any, plant: Plant, last: Ints, wages: list, other_costs: li
 
 
 def _parts(model: Any, plant: Plant, last: Ints, usage: Floats) -> None:
-    """`left` is each count less what other products have used of it. No more is used than is there."""
+    """Adds the balance of each part.
+
+    `left` is each count less what other products have used of it. No more is used than is there.
+    """
     model.left = {cell: [(1.0, made)] for cell, made in model.made.items()}
     for product, part, quantity in plant.parts.links.tolist():
         for period in range(len(last)):
@@ -51,7 +55,7 @@ def _parts(model: Any, plant: Plant, last: Ints, usage: Floats) -> None:
 
 
 def _materials(model: Any, plant: Plant, last: Ints, usage: Floats) -> None:
-    """No more of a material is used than has arrived."""
+    """Adds the rule that no more of a material is used than has arrived."""
     arrived, users = plant.materials.arrivals.cumsum(1), defaultdict(list)
     for product in range(len(plant.products)):
         for material, quantity in plant.materials.of(product):
@@ -66,7 +70,10 @@ def _materials(model: Any, plant: Plant, last: Ints, usage: Floats) -> None:
 
 
 def _lateness(model: Any, plant: Plant, last: Ints) -> list:
-    """Inside a period, only what is not even made by its end counts as late."""
+    """Returns the terms of the cost of lateness.
+
+    Inside a period, only what is not even made by its end counts as late.
+    """
     weights = defaultdict(float)
     backlog, for_stock = plant.least_backlog_costs, (stock_target_steps(plant), sales_steps(plant, np.array([0.5])))
     for steps, weight in ((backlog, backlog["weight"]), *((steps, weight_of(steps)) for steps in for_stock)):

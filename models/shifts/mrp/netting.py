@@ -49,7 +49,10 @@ class Netted:
 def net_off(
     problem: Problem, settled: Floats | float = 0.0, under_way: Flags | bool = False, most: Floats | float = np.inf
 ) -> Netted:
-    """`settled` is the output that is decided already, and `most` a limit on each total."""
+    """Returns what must still be made of each product, and by when.
+
+    `settled` is the output that is decided already, and `most` a limit on each total.
+    """
     plant, lots, parts = problem.plant, problem.plant.lots, problem.plant.parts
     given = np.zeros_like(plant.required) + settled
     planned, use = (plant.has_machine & (plant.urgency > 0))[:, None], parts.use(problem.scrap.safe_usage)
@@ -132,7 +135,10 @@ def _in_fresh_lots(plant: Plant, counts: Floats) -> Floats:
 
 
 def _needs(problem: Problem, due: Floats, total: Floats, given: Floats, in_units: Flags) -> Iterator[Need]:
-    """A part goes to its users by due date. Each reckons with all others that are due by the same day."""
+    """Yields what each user needs of a part.
+
+    A part goes to its users by due date. Each reckons with all others that are due by the same day.
+    """
     plant, parts, usage = problem.plant, problem.plant.parts, problem.scrap.safe_usage
     counts, settled = np.c_[due, total], np.c_[given, given[:, -1]]
     needed = plant.required + plant.for_stock + plant.shelf_life.waste

@@ -148,7 +148,7 @@ def _gaps_around(spans: pd.DataFrame) -> pd.DataFrame:
 
 
 def _with_a_machine(tables: Tables, like: str, name: str) -> Tables:
-    """It can make whatever its model has a routing for, or has made."""
+    """Returns the tables with one more machine. It can make whatever its model has a routing for, or has made."""
     routings, log, machines = tables["Routings"], tables["Shift log"], tables["Machines"]
     made = (
         log[(log["machine"] == like) & (log["quantity"] > 0)]
@@ -169,7 +169,10 @@ def _with_a_machine(tables: Tables, like: str, name: str) -> Tables:
 
 
 def _with_copies(tables: Tables, tool: str, months: pd.DataFrame) -> Tables:
-    """The tool gets as many copies as it ever has. They are away in the months in which they are not had."""
+    """Returns the tables with more copies of a tool.
+
+    The tool gets as many copies as it ever has. They are away in the months in which they are not had.
+    """
     sheet, most = tables["Tools"], months["count"].max()
     copies = sheet["copies"][sheet["tool"] == tool].sum() if tool in set(sheet["tool"]) else 1.0
     stated = pd.DataFrame({"tool": [tool], "copies": copies + most})
@@ -187,7 +190,7 @@ def _setters_among_people(calendar: Calendar, shift: str) -> int:
 
 
 def _with_rows(table: pd.DataFrame, rows: pd.DataFrame) -> pd.DataFrame:
-    """The new rows stand on no sheet, so their index is below 0."""
+    """Returns the table with these rows added. The new rows stand on no sheet, so their index is below 0."""
     if rows.empty:
         return table
     index = pd.RangeIndex(-len(rows), 0) + min([0, *table.index])

@@ -20,9 +20,10 @@ KEYS = ["unmet", "product", "day", "level"]
 
 
 def backlog_costs(plant: "Plant", best_case: bool) -> Records:
-    """A product's orders are filled in their order of service. In the `best_case`, each day's costliest come first.
+    """Returns the steps of the cost of being short.
 
-    That would take goods back from a customer, so no plan can cost less; but it is convex, as linear models need.
+    A product's orders are filled in their order of service. In the `best_case`, each day's costliest come first. That
+    would take goods back from a customer, so no plan can cost less; but it is convex, as linear models need.
     """
     tiers, plain, last = plant.costs.lateness, ~plant.has_own_costs, len(plant.days) - 1
     extra = tiers.extra * (plain[:, None] | (np.arange(tiers.extra.shape[1]) > 0))
@@ -42,13 +43,19 @@ def backlog_costs(plant: "Plant", best_case: bool) -> Records:
 
 
 def _lowest_counts(plant: "Plant") -> Floats:
-    """[product, day]: waste comes off a count, so it can be below 0 by as much as the stock and the receipts."""
+    """Returns the lowest count that each product can have on each day.
+
+    Waste comes off a count, so that can be below 0.
+    """
     there = np.maximum(plant.stock[:, None], 0) + plant.receipts.cumsum(1)
     return np.where(plant.shelf_life.perishes[:, None], -np.maximum(there, 0), 0.0)
 
 
 def _of_single_orders(plant: "Plant", best_case: bool) -> Iterator[pd.DataFrame]:
-    """An order costs between the count at which it begins to be filled and that at which it is."""
+    """Yields the cost steps of the orders that have costs of their own.
+
+    An order costs between the count at which it begins to be filled and that at which it is.
+    """
     with_own_costs, days = np.flatnonzero(plant.has_own_costs), np.arange(len(plant.days))
     orders = plant.orders[plant.has_own_costs[codes(plant.orders["product"], plant.products)]]
     # A stock below 0 is owed before all orders, at the product's usual cost.

@@ -57,7 +57,10 @@ def without_phantoms(tables: Tables, routed: set[str]) -> tuple[pd.DataFrame, pd
 
 
 def _passed_on(bill: pd.DataFrame, phantoms: set[str]) -> pd.DataFrame:
-    """A phantom's components are used where the phantom would be. Each new row has the index of the lowest row."""
+    """Returns the bill without its phantoms.
+
+    A phantom's components are used where the phantom would be. Each new row has the index of the lowest row.
+    """
     if not phantoms:
         return bill
     of_phantoms = bill[bill["product"].isin(phantoms) & (bill["quantity"] > 0)]

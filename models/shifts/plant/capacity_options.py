@@ -64,7 +64,10 @@ class Additions:
 
     @classmethod
     def of(cls, options: list[Option], rows: pd.DataFrame) -> "Additions":
-        """`rows` have the option, month and count, as on Capacity plan."""
+        """Returns what a capacity plan adds to the plant.
+
+        `rows` have the option, month and count, as on Capacity plan.
+        """
         rows = rows[rows["count"] > 0].sort_values("month")
         until = rows["month"] + pd.DateOffset(months=1) - DAY
         return cls(options, rows[["option", "count"]].assign(**{"from": rows["month"], "until": until}))

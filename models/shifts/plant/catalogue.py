@@ -26,9 +26,10 @@ class Catalogue:
 
     @classmethod
     def of(cls, tables: Tables, entries: pd.DataFrame, operations: Operations) -> "Catalogue":
-        """A tool on Routings goes before one on Products, and that before the one that the log showed last.
+        """Returns all routes that the tables and the log show.
 
-        A joint run has the first tool that any of its products names.
+        A tool on Routings goes before one on Products, and that before the one that the log showed last. A joint run
+        has the first tool that any of its products names.
         """
         logged, routings = entries.dropna(subset="product"), tables["Routings"].dropna(subset="machine")
         made = (logged["quantity"] > 0) & ~logged["trial"]

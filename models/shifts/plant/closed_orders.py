@@ -70,7 +70,10 @@ def _typed(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def _earlier_account(earlier: Tables) -> pd.DataFrame:
-    """Plans that were stored before they had the account say only how much of each product had been shipped."""
+    """Returns the last plan's account of closed orders.
+
+    Plans that were stored before they had the account say only how much of each product had been shipped.
+    """
     if CLOSED_ORDERS in earlier:
         return _typed(earlier[CLOSED_ORDERS])
     totals = _typed(earlier.get("Product totals", pd.DataFrame()))

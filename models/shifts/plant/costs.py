@@ -158,7 +158,10 @@ def _crews_without_a_wage(sheet: pd.DataFrame, duties: pd.DataFrame, wage: pd.Se
 
 
 def _tier_steps(tiers: pd.DataFrame, base: float) -> tuple[Floats, Floats, list[Remark]]:
-    """A tier's cost applies beyond its threshold in place of the one before; a tier at 0 replaces the base."""
+    """Returns the thresholds of these tiers and their extra costs, with remarks.
+
+    A tier's cost applies beyond its threshold in place of the one before; a tier at 0 replaces the base.
+    """
     if tiers.empty:
         return np.zeros(1), np.array([base], float), []
     above = tiers["above"].to_numpy(float)

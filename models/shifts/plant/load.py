@@ -25,7 +25,10 @@ class Load:
     drawn: Floats  # [draw, resource, span]: the hours that may turn out to be needed by the span's end
 
     def as_table(self) -> pd.DataFrame:
-        """The most heavily loaded resources come first. One that no work needs is left out, unless it is a machine."""
+        """Returns the rows of the Load sheet.
+
+        The most heavily loaded resources come first. One that no work needs is left out, unless it is a machine.
+        """
         with_overtime = (self.available + self.possible_overtime).cumsum(1)
         share = self.needed.sum(1) / np.maximum(self.available.sum(1), 1e-9)
         shown = [

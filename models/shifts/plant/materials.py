@@ -61,7 +61,10 @@ class Materials:
         return units
 
     def with_earliest_starts(self, allowed: Floats) -> "Materials":
-        """`allowed` are the counts that each product may reach by each day."""
+        """Returns the materials, with one more for each product that may not start early.
+
+        `allowed` are the counts that each product may reach by each day.
+        """
         held = np.flatnonzero(allowed[:, 0] < UNLIMITED)
         rows = records(len(held), material=len(self.arrivals) + np.arange(len(held)), quantity=1.0)
         users = np.r_[self.user, held]

@@ -17,7 +17,7 @@ OWN_ITEMS = ["planned", "item", "usual"]
 
 
 def labels_of(cells: pd.Series) -> pd.Series:
-    """`010`, `Op 10` and `10 turn` are all 10. Other text stays as it is."""
+    """Returns each operation's label. `010`, `Op 10` and `10 turn` are all 10. Other text stays as it is."""
     distinct = {text: NUMBERED.fullmatch(text) for text in cells.dropna().astype("str").unique()}
     labels = {text: f"{float(match[1]):.15g}" if match else text for text, match in distinct.items()}
     return cells.astype("str").map(labels).astype("str")
@@ -46,7 +46,10 @@ class Operations:
 
     @classmethod
     def of(cls, routes: dict[str, list[str]], pairs: pd.DataFrame, from_log: list[str]) -> "Operations":
-        """`routes` has each product's labels in order, and `pairs` a product, operation and machine in each row."""
+        """Returns the operations of all products.
+
+        `routes` has each product's labels in order, and `pairs` a product, operation and machine in each row.
+        """
         rows = [
             (product if label == labels[-1] else item_name(product, label), product, label)
             for product, labels in routes.items()

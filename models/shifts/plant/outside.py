@@ -101,9 +101,10 @@ def items_coming_back(away: pd.DataFrame, routings: pd.DataFrame, operations: Op
 def with_parts_that_are_back(
     tables: Tables, first: pd.Timestamp, counted_on: pd.Timestamp
 ) -> tuple[Tables, list[Remark]]:
-    """Work in progress that was due back before the `first` day to plan is stock, and no longer a receipt.
+    """Returns the tables with returned parts in stock, and remarks about them.
 
-    The stock was `counted_on` the period's first day.
+    Work in progress that was due back before the `first` day to plan is stock, and no longer a receipt. The stock was
+    `counted_on` the period's first day.
     """
     receipts, products = tables["Receipts"], tables["Products"]
     is_back = receipts["in_progress"] & (receipts["date"] < first)

@@ -23,7 +23,10 @@ class Structure:
     questions: pd.DataFrame  # about the routes that are inferred from the log's quantities
 
     def made_here(self, able: pd.Series) -> set[str]:
-        """`able` names the items that have a machine. An operation that has none is still nothing to buy."""
+        """Returns the items that the plant makes itself.
+
+        `able` names the items that have a machine. An operation that has none is still nothing to buy.
+        """
         return {*able, *self.operations.steps["item"], *self.joint["item"][self.joint["lead"].isin(able)]}
 
     def with_their_parts(self, items: pd.Series, bill: pd.DataFrame, made_here: set[str]) -> set[str]:
@@ -47,7 +50,7 @@ class Parts:
 
     @classmethod
     def of(cls, bill: pd.DataFrame, joint: pd.DataFrame, products: list[str], made_here: set[str]) -> "Parts":
-        """`bill` has what a run uses under its lead."""
+        """Returns the links between products and their parts. `bill` has what a run uses under its lead."""
         made = bill[bill["product"].isin(products) & bill["component"].isin(made_here) & (bill["quantity"] > 0)]
         product, part = (codes(made[name], products) for name in ("product", "component"))
         links = records(len(made), product=product, part=part, quantity=made["quantity"].to_numpy(float))
@@ -127,7 +130,7 @@ class Parts:
 
 
 def under_the_leads(bill: pd.DataFrame, joint: pd.DataFrame) -> pd.DataFrame:
-    """What a product uses is used in its lead's run."""
+    """Returns the bill with each joint product replaced by its lead. What a product uses is used in its lead's run."""
     if joint.empty:
         return bill
     found = joint.set_index("item").reindex(bill["product"]).set_axis(bill.index)

@@ -43,7 +43,10 @@ class People:
 
 
 def read_people(tables: Tables, routes: pd.DataFrame, horizon: Horizon) -> tuple[People, list[Remark]]:
-    """`routes` has the product and the machine of each route, and the skill that Routings names for it."""
+    """Returns the plant's people and their skills, with remarks.
+
+    `routes` has the product and the machine of each route, and the skill that Routings names for it.
+    """
     calendar, days = horizon.calendar, horizon.period.days
     station = codes(routes["machine"], calendar.stations.names)
     of_machine = tables["Machines"].set_index("machine")["skill"].reindex(calendar.stations.centres).to_numpy()[station]
@@ -143,7 +146,10 @@ def _unnamed_setters(listed: pd.DataFrame, shifts: pd.DataFrame) -> pd.DataFrame
 
 
 def _too_many_setters(calendar: Calendar, shifts: pd.DataFrame) -> Iterator[Remark]:
-    """One who is there for other work too could always make one more changeover than Shifts allows."""
+    """Yields a remark if People has more setters than Shifts.
+
+    One who is there for other work too could always make one more changeover than Shifts allows.
+    """
     if calendar.people.empty or shifts["setters"].isna().all():
         return
     listed = _listed(calendar, shifts)

@@ -302,7 +302,7 @@ class Plant:
         }
 
     def day_of(self, dates: pd.Series) -> Ints:
-        """A date before the plan counts as its first day."""
+        """Returns each date's day of the plan. A date before the plan counts as its first day."""
         return np.maximum((dates - self.days[0]).dt.days.to_numpy(int), 0)
 
     def published_table(self, table: pd.DataFrame) -> pd.DataFrame:

@@ -42,7 +42,10 @@ class Process:
     def of(
         cls, tables: Tables, settings: Settings, routes: pd.DataFrame, stations: Stations, whole: pd.Series
     ) -> "Process":
-        """`routes` has the product and the machine of each route, and `whole` is by product."""
+        """Returns how each route is worked.
+
+        `routes` has the product and the machine of each route, and `whole` is by product.
+        """
         sheet = tables["Routings"].dropna(subset="machine")
         stated = routes[PAIR].merge(sheet, how="left")
         machines = tables["Machines"].set_index("machine").reindex(stations.centres)

@@ -38,7 +38,7 @@ def read_routes(
 def read_tools(
     catalogue: Catalogue, routes: pd.DataFrame, tool_sheet: pd.DataFrame, last_runs: pd.DataFrame, machines: list[str]
 ) -> tuple[Tools, list[str]]:
-    """Also names the machines that have lost the tool of their last run, since it ran elsewhere afterwards.
+    """Returns the tools, and the machines that have lost the tool of their last run since it ran elsewhere afterwards.
 
     `last_runs` has each machine's last product, the latest first.
     """

@@ -54,9 +54,10 @@ def stock_at_start(
     made_here: set[str],
     is_carried_over: bool = False,
 ) -> tuple[Stock, list[Remark]]:
-    """`done` holds the period's log entries so far, and `earlier` the tables of its published plan.
+    """Returns the stock with which the plan begins, with remarks.
 
-    If the stock `is_carried_over` from the period before, it is known to be the opening stock.
+    `done` holds the period's log entries so far, and `earlier` the tables of its published plan. If the stock
+    `is_carried_over` from the period before, it is known to be the opening stock.
     """
     done = pd.concat([done, used_up(tables["Bill of materials"], done, made_here)])
     made = done.groupby("product")["quantity"].sum()
@@ -162,7 +163,10 @@ def _shipped(tables: Tables, period: Period, account: pd.DataFrame, has_plan: bo
 
 
 def _reading_of_a_first_plan(tables: Tables, settings: Settings, period: Period, made: pd.Series) -> _Reading:
-    """With no published plan to compare, only Demand can show whether the logged output is still there."""
+    """Returns whether the stock already includes the period's logged output, with remarks.
+
+    With no published plan to compare, only Demand can show whether the logged output is still there.
+    """
     demand, made = tables["Demand"], made.clip(lower=0)
     since = f"the {amount(made.sum())} units logged since {period.first:%d %b}"
     if not made.any() or (demand["due"] < period.days[0]).any():

@@ -20,9 +20,10 @@ IN_PROGRESS = "Work in progress"
 
 
 def as_items(tables: Tables, published: pd.DataFrame | None = None) -> tuple[Tables, Structure, list[Remark]]:
-    """Under `product` the tables then name items. The bill also links each operation to the one before.
+    """Returns the tables with an item for each operation, with the structure and remarks.
 
-    `published` is the Run list that a replan stays close to.
+    Under `product` the tables then name items. The bill also links each operation to the one before. `published` is the
+    Run list that a replan stays close to.
     """
     tables, own_orders, remarks = with_own_routes(tables, published)
     operations, tables, questions, doubts = read_operations(tables, needed_products(tables))
@@ -71,7 +72,10 @@ def _with_items(tables: Tables, operations: Operations) -> tuple[Tables, list[Re
 
 
 def _with_work_in_progress(tables: Tables, operations: Operations) -> tuple[Tables, list[Remark]]:
-    """Parts that are here become their item's stock, and those that are at a supplier become its receipts."""
+    """Returns the tables with the work in progress taken in, and remarks about it.
+
+    Parts that are here become their item's stock, and those that are at a supplier become its receipts.
+    """
     sheet = tables[IN_PROGRESS]
     here, away = sheet[sheet["back_on"].isna()], sheet[sheet["back_on"].notna()]
     waiting = operations.items_in(here).where(here["product"].isin(operations.steps["product"]))
@@ -92,7 +96,10 @@ def _with_work_in_progress(tables: Tables, operations: Operations) -> tuple[Tabl
 
 
 def _products(sheet: pd.DataFrame, operations: Operations, in_progress: pd.Series) -> pd.DataFrame:
-    """Work in progress is its item's stock. A tool on this sheet is that of the first operation."""
+    """Returns the Products sheet with a row for each item.
+
+    Work in progress is its item's stock. A tool on this sheet is that of the first operation.
+    """
     if not operations.several and in_progress.empty:
         return sheet
     steps = operations.steps

@@ -41,7 +41,10 @@ class OrderBook:
     def stocking(
         self, products: list[str], lots: LotRules, costs: Costs, cover_days: int
     ) -> tuple[Stocking | None, LotRules]:
-        """It takes over its products' safety stock from the `lots`."""
+        """Returns the rules for what is made to stock, and the lots that remain.
+
+        It takes over its products' safety stock from the `lots`.
+        """
         if self.outlook is None or self.service_levels.empty:
             return None, lots
         stocking = Stocking.of(self.outlook, products, self.service_levels, lots.safety_stock, costs, cover_days)

@@ -86,7 +86,10 @@ def _lines(tables: Tables, routings: pd.DataFrame) -> pd.DataFrame:
 def _own_orders(
     tables: Tables, routings: pd.DataFrame, lines: pd.DataFrame, published: pd.DataFrame | None
 ) -> OwnOrders:
-    """An order stays on its product's plain items if nothing is lost by that, or if the published plan had it there."""
+    """Returns the orders that are planned as items of their own.
+
+    An order stays on its product's plain items if nothing is lost by that, or if the published plan had it there.
+    """
     keyed = lines.dropna(subset="key").sort_values("due", kind="stable")
     keyed = keyed.assign(number=folded(keyed["key"]), lot=keyed["open"].clip(lower=0) + keyed["delivered"])
     orders = keyed.groupby(["product", "number"], sort=False, as_index=False).agg(
@@ -120,7 +123,10 @@ def _joint_products(tables: Tables) -> set[str]:
 
 
 def _can_be_apart(tables: Tables, orders: pd.DataFrame) -> pd.Series:
-    """The works orders of a product that is made to stock, or comes out of a joint run, all fill one stock."""
+    """Returns which orders could have items of their own.
+
+    The works orders of a product that is made to stock, or comes out of a joint run, all fill one stock.
+    """
     routed = {*tables["Routings"]["product"], *tables["Shift log"]["product"].unique()}
     return orders["product"].isin(routed - _joint_products(tables) - set(tables["Order history"]["product"].unique()))
 
@@ -143,7 +149,10 @@ def _is_all_there_is(tables: Tables, routings: pd.DataFrame, lines: pd.DataFrame
 def _for_products_without_a_route(
     rows: pd.DataFrame, own_orders: OwnOrders, tables: Tables
 ) -> tuple[pd.DataFrame, list[Remark]]:
-    """A product that has only routes of single orders is made as the last of them is, unless the log shows a route."""
+    """Returns routings for the products that have none, with remarks.
+
+    A product that has only routes of single orders is made as the last of them is, unless the log shows a route.
+    """
     is_apart = rows["product"].isin(own_orders.orders["product"])
     logged = rows["product"].isin(tables["Shift log"]["product"].unique()) & is_apart
     rows = rows[~rows["product"].isin(rows["product"][rows["order"].isna()]) & ~logged]
@@ -199,7 +208,10 @@ def _left_out(tables: Tables, demand: pd.DataFrame, own_orders: OwnOrders) -> li
 
 
 def with_own_rows(tables: Tables, operations: Operations) -> Tables:
-    """Each such order gets its product's rows on the other sheets, and its share of the work in progress."""
+    """Returns the tables with rows for the orders that have items of their own.
+
+    Each such order gets its product's rows on the other sheets, and its share of the work in progress.
+    """
     own_orders = operations.own_orders
     if own_orders.orders.empty:
         return tables
@@ -233,9 +245,10 @@ def _copies(table: pd.DataFrame, orders: pd.DataFrame) -> pd.DataFrame:
 
 
 def _in_progress(sheet: pd.DataFrame, operations: Operations) -> pd.DataFrame:
-    """An order on the usual route takes its own parts up to its lot. One that has none takes those with no order.
+    """Returns the work in progress, given to its orders' items.
 
-    The parts that are furthest on go first, and to the order that is due first.
+    An order on the usual route takes its own parts up to its lot. One that has none takes those with no order. The
+    parts that are furthest on go first, and to the order that is due first.
     """
     own_orders = operations.own_orders
     named, usual = own_orders.named_by(sheet["product"], sheet["order"]), own_orders.on_the_usual_route

@@ -26,7 +26,10 @@ class OrdersOnly:
 
 
 def applies(tables: Tables) -> bool:
-    """Order history with no log and no routings can only be forecast."""
+    """Returns whether there is nothing to plan, and only a forecast to make.
+
+    Order history with no log and no routings can only be forecast.
+    """
     return tables["Shift log"].empty and tables["Routings"].empty and len(tables[SHEET]) > 0
 
 

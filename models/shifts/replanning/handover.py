@@ -43,7 +43,10 @@ def hand_over(
     structure: Structure,
     made_here: set[str],
 ) -> Handover:
-    """`entries` are the log's, and `stored` holds the tables of the last plan."""
+    """Returns what a new period takes over from the last plan.
+
+    `entries` are the log's, and `stored` holds the tables of the last plan.
+    """
     before = published_period(stored) if settings["follow_the_log"] else None
     if before is None or period.first not in (before.first, before.last + DAY):
         return Handover(tables)
@@ -133,7 +136,10 @@ class _Books:
 
 
 def _most_to_carry(names: pd.Index, tables: Tables, stored: Tables, period: Period, made_here: set[str]) -> pd.Series:
-    """Output beyond the last plan's went to orders that we never saw, as did what it expected to sell from stock."""
+    """Returns the most stock of each product that can be carried over.
+
+    Output beyond the last plan's went to orders that we never saw, as did what it expected to sell from stock.
+    """
     totals, demand = stored["Product totals"].set_index("product"), tables["Demand"]
     unshipped = demand[demand["due"] < period.first].groupby("product")["open"].sum().reindex(names, fill_value=0.0)
     planned = totals["expected_closing_stock"].reindex(names).fillna(_stock_in(tables)).fillna(0.0)
@@ -145,7 +151,10 @@ def _most_to_carry(names: pd.Index, tables: Tables, stored: Tables, period: Peri
 
 
 def _with_stock(tables: Tables, stock: pd.Series, period: Period) -> Tables:
-    """What was used beyond the stock came out of the receipts before the period. It is not owed to anyone."""
+    """Returns the tables with this opening stock.
+
+    What was used beyond the stock came out of the receipts before the period. It is not owed to anyone.
+    """
     products, receipts = tables["Products"], tables["Receipts"]
     least = _stock_in(tables).reindex(stock.index, fill_value=0.0).clip(upper=0)
     past = receipts["quantity"].where(receipts["date"] < period.first, 0.0)

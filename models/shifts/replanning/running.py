@@ -33,9 +33,10 @@ def last_runs_of(
 
 
 def _in_the_order_of_the_list(runs: pd.DataFrame, listed: pd.DataFrame, open_lines: pd.DataFrame) -> pd.DataFrame:
-    """Rows with neither times nor setups do not show which of a shift's products came last.
+    """Returns the runs, with the one that the list has last at the end of its shift.
 
-    If one has a line that is done and another has the next line, then the latter did.
+    Rows with neither times nor setups do not show which of a shift's products came last. If one has a line that is done
+    and another has the next line, then the latter did.
     """
     route, last = ["machine", "product"], runs.drop_duplicates("machine", keep="last")
     counts = listed.value_counts(route).sub(open_lines.value_counts(route), fill_value=0)
@@ -106,7 +107,10 @@ def _next_order(plant: Plant, product: int) -> float:
 
 
 def _with_unfinished_changeovers(plant: Plant) -> Plant:
-    """A machine whose log ends in a changeover needs only the rest of its hours, and pays no second time for it."""
+    """Returns the plant with the changeovers that are under way.
+
+    A machine whose log ends in a changeover needs only the rest of its hours, and pays no second time for it.
+    """
     entries = plant.history.entries.dropna(subset="product")
     entries = entries[entries["ends"] <= plant.begins]
     is_setup = (entries["setup_hours"] > 0) & ~(entries["hours"] > 0) & (entries["quantity"] == 0)

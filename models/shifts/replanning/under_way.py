@@ -21,9 +21,10 @@ AWAY = ["route", "quantity", "leaves", "back"]
 
 
 def with_work_under_way(plant: Plant, stock_is_logged: bool) -> tuple[Plant, list[Remark]]:
-    """Parts that are still in a wait or at a supplier leave the stock, and become receipts.
+    """Returns the plant with its waits and shipments under way, and remarks about them.
 
-    `stock_is_logged` says that the stock was worked out from the period's log, and is not today's count.
+    Parts that are still in a wait or at a supplier leave the stock, and become receipts. `stock_is_logged` says that
+    the stock was worked out from the period's log, and is not today's count.
     """
     if plant.fixed_hours:
         return plant, []
@@ -77,7 +78,10 @@ def _in_a_wait(plant: Plant, stock_is_logged: bool) -> pd.DataFrame:
 
 
 def _as_receipts(plant: Plant, moves: pd.DataFrame) -> Plant:
-    """The stock's newest units are those that are not back yet. A part can be used from the start of a day."""
+    """Returns the plant with these moves as receipts.
+
+    The stock's newest units are those that are not back yet. A part can be used from the start of a day.
+    """
     stock, receipts, later = plant.stock.copy(), plant.receipts.copy(), []
     now = max(plant.timeline.as_hours([plant.begins])[0], plant.timeline.slots["start"].min(initial=np.inf))
     away = moves[moves["back"] > now + AS_GOOD_AS_OVER].sort_values("back", ascending=False, kind="stable")
@@ -97,9 +101,10 @@ def _as_receipts(plant: Plant, moves: pd.DataFrame) -> Plant:
 
 
 def _with_shipments(plant: Plant) -> Plant:
-    """A log shows no sending. So a published shipment counts as sent once its day is past and its parts are made.
+    """Returns the plant with the shipments that have been sent.
 
-    More counts as sent if the log shows that more has come back, or has been used.
+    A log shows no sending. So a published shipment counts as sent once its day is past and its parts are made. More
+    counts as sent if the log shows that more has come back, or has been used.
     """
     entries = plant.history.entries[plant.history.entries["date"] >= plant.period.first].dropna(subset="product")
     logged, published = dict(list(entries.groupby("product"))), _published_shipments(plant)
@@ -144,7 +149,10 @@ def _published_shipments(plant: Plant) -> pd.DataFrame:
 
 
 def _when_made(plant: Plant, item: int, counts: Floats, logged: dict) -> Floats:
-    """When the parts in stock came to be enough for each of these counts of the item. Infinite if they are not."""
+    """Returns when the parts in stock came to be enough for each of these counts of the item, or infinity.
+
+    Infinite if they are not.
+    """
     times = np.full(len(counts), -np.finfo(float).max)
     for part, quantity in plant.parts.of_product(item):
         spare = max(plant.stock[part], 0.0) - quantity * counts * (1 - 1e-9)

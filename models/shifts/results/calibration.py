@@ -35,7 +35,7 @@ def calibration(problem: Problem, later: History, rng: np.random.Generator) -> p
 
 
 def forecast_scores(checks: pd.DataFrame) -> pd.DataFrame:
-    """For each method and forecast_of, of rows as `calibration` gives them."""
+    """Returns the scores for each method and forecast_of, from rows as `calibration` gives them."""
     groups = checks.groupby(["method", "forecast_of"])
     sums = groups[["forecast", "actual", "crps"]].sum()
     actual = sums["actual"].where(sums["actual"] > 0)

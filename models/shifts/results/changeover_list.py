@@ -62,7 +62,10 @@ def changeover_list(plan: Simulated) -> ResultTable | None:
 
 
 def assignments(plan: Simulated) -> ResultTable | None:
-    """Where each setter and each person with a needed skill works in the typical month. None if nobody is needed."""
+    """Returns where each setter and each skilled person works in the typical month, or None if nobody is needed.
+
+    None if nobody is needed.
+    """
     plant, month = plan.plant, plan.typical[plan.typical["person"] != NONE]
     if month.empty:
         return None
@@ -113,7 +116,10 @@ def _spells(plan: Simulated) -> pd.DataFrame:
 
 
 def _where_tools_come_from(plant: Plant, spells: pd.DataFrame) -> pd.Series:
-    """Per spell that needs a tool which its machine lacks. With no copy in store, an idle machine gives one up."""
+    """Returns where the tool comes from, for each spell whose machine lacks it.
+
+    With no copy in store, an idle machine gives one up.
+    """
     mounted, busy_until = plant.tools.mounted.copy(), np.zeros(len(plant.machines))
     usable, sources = plant.tools.copies[:, None] - plant.copies_away, {}
     in_turn = spells[["machine", "tool", "start", "end"]].sort_values("start", kind="stable")

@@ -63,7 +63,10 @@ def deliveries(plan: Simulated, flow: Flow, dates: ReadyDates | None = None) -> 
 
 
 def _with_the_past(sheet: pd.DataFrame, past: PastOrders) -> pd.DataFrame:
-    """An order that was late on its day stays late, whatever has been made since."""
+    """Returns Deliveries with what has become of the orders that were due already.
+
+    An order that was late on its day stays late, whatever has been made since.
+    """
     is_finished = (sheet["status"] == "in stock") & past.finished_on.notna()
     was_late = is_finished & (past.short > 0)
     sheet.loc[was_late | (past.is_past & (sheet["status"] != "in stock")), "on_time_probability"] = 0.0

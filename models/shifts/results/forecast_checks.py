@@ -165,7 +165,10 @@ def _step_in_up_time(plant: Plant, machine: str, since: pd.Timestamp) -> str:
 
 
 def _step_in_speed(plant: Plant, machine: str, since: pd.Timestamp) -> str:
-    """Each run since then is set against what the machine did on the same product before."""
+    """Returns words about a change in the machine's speed, or an empty text.
+
+    Each run since then is set against what the machine did on the same product before.
+    """
     runs = plant.history.runs[plant.history.runs["machine"] == machine]
     before, after = (
         runs[runs["date"] < since].groupby("product")[["quantity", "hours"]].sum(),

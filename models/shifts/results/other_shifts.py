@@ -37,7 +37,10 @@ def former_slots(timeline: Timeline, former: Timeline) -> Ints:
 
 
 def _with_known_duties(shifts: pd.DataFrame, duties: pd.DataFrame) -> pd.DataFrame:
-    """A crew that never has some shift in the period has no forecast for it, and works it like the crew that does."""
+    """Returns the shifts, each with a duty for which there is a forecast.
+
+    A crew that never has some shift in the period has no forecast for it, and works it like the crew that does.
+    """
     duty, places = duty_of(shifts, duties), pd.Series(np.arange(len(duties)))
     for column in ("shift", "crew"):
         alike = shifts[column].map(places.groupby(duties[column].to_numpy()).first())

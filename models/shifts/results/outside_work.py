@@ -102,6 +102,6 @@ def outside_headlines(table: ResultTable | None) -> Iterator[str]:
 
 
 def _day_of(plant: Plant, hours: Floats) -> pd.DatetimeIndex:
-    """It may be after the period. An infinite time gives a blank."""
+    """Returns the date of each time. It may be after the period. An infinite time gives a blank."""
     days = (np.where(np.isfinite(hours), hours, np.nan) + SAME_TIME) // DAY_HOURS
     return pd.DatetimeIndex(plant.days[0] + pd.to_timedelta(days, unit="D")).as_unit("s")

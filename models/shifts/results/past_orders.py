@@ -22,7 +22,10 @@ class PastOrders(NamedTuple):
 
     @classmethod
     def of(cls, plant: Plant) -> "PastOrders":
-        """The stock of an earlier day is today's, less what has been made since."""
+        """Returns what became of the orders that were due before the plan begins.
+
+        The stock of an earlier day is today's, less what has been made since.
+        """
         is_past = (plant.orders["due"] < plant.days[0]).to_numpy()
         short, finished_on = np.zeros(len(is_past)), np.full(len(is_past), np.datetime64("NaT", "s"))
         if is_past.any():

@@ -100,7 +100,7 @@ def charts(judged: Evaluation) -> list[Chart]:
 
 
 def _weeks(judged: Evaluation) -> list[np.ndarray]:
-    """A week starts on the first workday after days off, whichever weekday that is."""
+    """Returns the days of each week. A week starts on the first workday after days off, whichever weekday that is."""
     plant = judged.plant
     weekday = plant.days.day_of_week.to_numpy()
     starts = weekday[np.flatnonzero(plant.workday[1:] & ~plant.workday[:-1]) + 1]

@@ -91,7 +91,7 @@ class Arrivals:
         self._runs = {route: rows[places].T for route, places in runs.groupby("route").indices.items()}
 
     def of(self, route: int, finished: float) -> float:
-        """It may be after the period."""
+        """Returns when units that are finished at this time are ready. It may be after the period."""
         if route not in self._runs or finished == inf:
             return finished
         process, factor = self._plant.process, self._factor[route]
@@ -194,7 +194,7 @@ def _one_after_another(work: list[Work]) -> Progress:
 
 
 def _side_by_side(work: list[Work]) -> Progress:
-    """Runs are cut wherever another one starts or ends."""
+    """Returns the progress of runs that overlap. Runs are cut wherever another one starts or ends."""
     times, during = sorted({time for run in work for time in run[:2]}), defaultdict(list)
     for start, end, quantity, route, line in work:
         for at in range(bisect_left(times, start), bisect_left(times, end)):

@@ -71,7 +71,10 @@ def promise_score(record: pd.DataFrame) -> dict[str, Any] | None:
 
 
 def _promises_of(plant: Plant, deliveries: pd.DataFrame) -> pd.DataFrame:
-    """The log does not list what comes out of another product's run, so such orders are left out."""
+    """Returns the promises that this plan makes.
+
+    The log does not list what comes out of another product's run, so such orders are left out.
+    """
     orders = plant.orders.reset_index(drop=True)
     rows = orders[["order", "product"]].assign(
         due=orders["wanted_on"],

@@ -107,9 +107,10 @@ def _new_orders(
 def _receipts_to_move(
     plant: Plant, receipts: pd.DataFrame, short: Floats, for_orders: Floats, days: pd.DatetimeIndex
 ) -> Iterator[Purchase]:
-    """`short` is what the list lacks with all receipts, and `for_orders` what the orders lack on their due days.
+    """Yields the receipts to expedite or to defer.
 
-    A receipt is needed when the need passes the stock and the receipts before it.
+    `short` is what the list lacks with all receipts, and `for_orders` what the orders lack on their due days. A receipt
+    is needed when the need passes the stock and the receipts before it.
     """
     receipts = receipts[(receipts["quantity"] > 0) & (receipts["date"] > days[0])].sort_values("date", kind="stable")
     for product, its_receipts in receipts.groupby("product", sort=False):

@@ -64,7 +64,10 @@ class _Queue(NamedTuple):
 
 
 def ready_dates(plan: Simulated, seed: int = 0, with_later: bool = False) -> ReadyDates:
-    """A product's orders are filled in the order of the plant's table. Later orders are dated only `with_later`."""
+    """Returns each order's likely and safe dates.
+
+    A product's orders are filled in the order of the plant's table. Later orders are dated only `with_later`.
+    """
     plant, count, book = plan.plant, len(plan.plant.orders), whole_book(plan.plant)
     queue, period_days = _Queue.of(plant, book), len(plant.days)
     first_ones = queue.only(np.arange(count))

@@ -83,7 +83,10 @@ def line_details(judged: Traced, works_orders: WorksOrders | None = None) -> pd.
 
 
 def _in_whole_pieces(plant: Plant, product: Ints, quantity: Floats) -> Floats:
-    """Machines that share a run of quick pieces end it on whole ones. Each product's sum stays the same."""
+    """Returns the quantities rounded to whole pieces.
+
+    Machines that share a run of quick pieces end it on whole ones. Each product's sum stays the same.
+    """
     so_far = pd.Series(quantity).groupby(product).cumsum().round()
     return np.where(plant.process.whole[product], so_far - so_far.groupby(product).shift(fill_value=0.0), quantity)
 
@@ -127,7 +130,10 @@ def list_changes(judged: Evaluation) -> ResultTable | None:
 
 
 def _safe_ends(judged: Traced, ends: Floats) -> Floats:
-    """A line whose target is not reached has no end, and one that never ran has none that counts."""
+    """Returns the time by which each line has ended in nine months of ten.
+
+    A line whose target is not reached has no end, and one that never ran has none that counts.
+    """
     plant, lines = judged.plant, judged.lines[: ends.shape[1]]
     product = plant.route_product[lines["route"]]
     reached = judged.months.made[:, product] >= lines["target"] * (1 - 1e-8) - 1e-6

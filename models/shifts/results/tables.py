@@ -140,7 +140,10 @@ def _overtime_on_top(judged: Evaluation) -> str:
 
 
 def _overtime_schedule(judged: Evaluation, schedule: ResultTable) -> ResultTable:
-    """It has the columns of Schedule, so that the two can be stacked."""
+    """Returns the sheet of the typical month's overtime.
+
+    It has the columns of Schedule, so that the two can be stacked.
+    """
     frame = judged.overtime_schedule.reindex(columns=schedule.frame.columns, fill_value=0.0)
     decides = "Overtime rule" if judged.plant.fixed_hours else "Run list"
     about = (

@@ -24,7 +24,10 @@ class Earlier(NamedTuple):
     is_released: bool = False  # the ERP says so
 
     def serves(self, order: str) -> bool:
-        """`orders` is a list in words, and a name in it may have a comma or an "and" of its own."""
+        """Returns whether the works order serves this order.
+
+        `orders` is a list in words, and a name in it may have a comma or an "and" of its own.
+        """
         return f", {order}, ".replace(" and ", ", ") in f", {self.orders}, ".replace(" and ", ", ")
 
 
@@ -95,7 +98,10 @@ class Numbers:
         )
 
     def _add_those_of_the_erp(self, plant: Plant) -> None:
-        """One that the last plan knew keeps its place, and what the log has shown of its progress."""
+        """Adds the works orders that the ERP has released.
+
+        One that the last plan knew keeps its place, and what the log has shown of its progress.
+        """
         places = {lot.number: (name, at) for name, lots in self._open.items() for at, lot in enumerate(lots)}
         for number, product, left in plant.released.itertuples(index=False):
             if number in places:
@@ -110,7 +116,10 @@ class Numbers:
                 )
 
     def _still_open(self, plant: Plant) -> dict[str, list[Earlier]]:
-        """What the log shows since the last plan goes to each item's works orders in their order."""
+        """Returns the earlier works orders that are not finished, by item.
+
+        What the log shows since the last plan goes to each item's works orders in their order.
+        """
         lots: dict[tuple[str, str], dict[str, float]] = defaultdict(lambda: defaultdict(float))
         said, found = {}, defaultdict(list)
         for number, item, quantity, orders, status, product in self._rows.itertuples(index=False):
@@ -134,7 +143,10 @@ class Numbers:
 
 
 def _planned_name(plant: Plant, product: str, taken: dict[str, list[Earlier]]) -> str:
-    """A product that is made only for orders with routes of their own is planned under their names."""
+    """Returns the name under which the product is planned.
+
+    A product that is made only for orders with routes of their own is planned under their names.
+    """
     unreleased = plant.operations.own_orders.orders.query("not is_released")
     free = (
         name

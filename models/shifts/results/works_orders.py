@@ -156,7 +156,10 @@ class WorksOrders:
         return spans
 
     def _lots(self, steps: list[Step], released: list[Span]) -> list[Lot]:
-        """What has a number and is released keeps its units. The rest is cut where the first operation's lines end."""
+        """Returns the lots of one product's route.
+
+        What has a number and is released keeps its units. The rest is cut where the first operation's lines end.
+        """
         product, plant = steps[-1].item, self._plant
         highest = max(step.at_the_end(step.targets[-1]) for step in steps if step.targets)
         # Each operation's allowance for scrap is rounded up to whole units.
@@ -236,7 +239,10 @@ class WorksOrders:
         return shares[0].start if shares else inf
 
     def _shares(self, item: int, low: float, high: float) -> list[Share]:
-        """What the typical month leaves undone goes to the machine that has the line for it, and has no end."""
+        """Returns each machine's share of a lot.
+
+        What the typical month leaves undone goes to the machine that has the line for it, and has no end.
+        """
         progress = self._flow.progress_of(item)
         shares = progress.shares(low, high)
         if not progress.reaches(high):

@@ -63,7 +63,10 @@ def _crews_left_out(plant: Plant, tables: Tables) -> Iterator[Remark]:
 
 
 def _order_of_the_crews(plant: Plant, guess: list[str]) -> Iterator[Remark]:
-    """Without changeovers, the order within a day changes little."""
+    """Yields a remark if the order of the day's crews was guessed, and matters.
+
+    Without changeovers, the order within a day changes little.
+    """
     if guess and plant.changeovers.hours.any():
         cause = f"the log does not say when {listed(guess)} work, so they are taken to follow in this order every day"
         cure = "Give their times on Shifts. If they rotate, add a Roster sheet, or a column shift to the log"
@@ -80,7 +83,10 @@ def _regular_work_on_days_off(plant: Plant) -> Iterator[Remark]:
 
 
 def _machines_with_gaps_in_the_log(plant: Plant) -> Iterator[Remark]:
-    """A log that names its breakdowns leaves no doubt about the shifts that it lacks."""
+    """Yields a remark about machines whose log lacks many shifts.
+
+    A log that names its breakdowns leaves no doubt about the shifts that it lacks.
+    """
     shifts, calendar = plant.history.shifts, plant.calendar
     if (plant.history.entries["activity"] == "breakdown").any():
         return
@@ -101,7 +107,10 @@ def _machines_with_gaps_in_the_log(plant: Plant) -> Iterator[Remark]:
 
 
 def _shifts_longer_than_logged(plant: Plant) -> Iterator[Remark]:
-    """If the shifts were shorter then, what the log lacks would be taken for stops."""
+    """Yields a remark about shifts that are longer than the log has ever shown.
+
+    If the shifts were shorter then, what the log lacks would be taken for stops.
+    """
     stated, shifts = plant.calendar.pattern[plant.calendar.pattern["row"] != NONE], plant.history.shifts
     share = shifts["share"].groupby(plant.calendar.stations.centre_of(shifts["machine"]))
     short = share.max().index[(share.max() < NEVER_FILLED) & (share.size() >= FEWEST_SHIFTS)]

@@ -28,7 +28,10 @@ def review_people(plant: Plant, tables: Tables) -> Iterator[Remark]:
 
 
 def _unknown_crews(plant: Plant) -> Iterator[Remark]:
-    """A list of names with no skills is only about absences, so a crew that is not planned is no error there."""
+    """Yields remarks about people whose crew is not planned.
+
+    A list of names with no skills is only about absences, so a crew that is not planned is no error there.
+    """
     calendar = plant.calendar
     people = calendar.people[~(calendar.people["until"] < plant.days[0])]
     crews = dict.fromkeys([*calendar.roster["crew"], *calendar.pattern["shift"].unique()])

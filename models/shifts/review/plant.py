@@ -28,7 +28,7 @@ FAR_OFF = 4
 
 
 def review(plant: Plant, past: Past, orders: pd.DataFrame, tables: Tables, settings: Settings) -> list[Remark]:
-    """`orders` are all the open ones, in the period or not."""
+    """Returns all remarks about the plant as a whole. `orders` are all the open ones, in the period or not."""
     return [
         *_something_to_plan(plant, orders),
         *_something_to_learn_from(plant, tables),
@@ -187,7 +187,10 @@ def _pins_that_cannot_fit(plant: Plant) -> Iterator[Remark]:
 
 
 def _tools_that_nothing_uses(plant: Plant, tables: Tables) -> Iterator[Remark]:
-    """A misspelt name would leave the real tool with one copy. Other tools may just be out of use."""
+    """Yields remarks about tools that no product uses.
+
+    A misspelt name would leave the real tool with one copy. Other tools may just be out of use.
+    """
     listed_tools = tables["Tools"]
     missing = sorted(set(plant.tools.names) - set(listed_tools["tool"]))
     used = {

@@ -75,7 +75,10 @@ def _batches_that_outlast_a_cleaning(plant: Plant, batches: pd.DataFrame) -> Ite
 
 
 def _lots_that_may_be_batches(plant: Plant, routes: pd.DataFrame) -> Iterator[Remark]:
-    """Lots of one size that outlast a shift were the only way to state a tank's batch, and would be used half made."""
+    """Yields remarks about lots that may really be batches.
+
+    Lots of one size that outlast a shift were the only way to state a tank's batch, and would be used half made.
+    """
     last = codes(plant.operations.products_of(routes["product"]), plant.products)
     size, item = plant.lots.multiple[last], plant.route_product[routes["route"]]
     takes_long = size / routes["rate"] > plant.limits.shift_hours
@@ -123,7 +126,10 @@ def _back_after_the_period(plant: Plant, sheet: pd.DataFrame) -> Iterator[Remark
 
 
 def _lines_for_no_order(plant: Plant, tables: Tables) -> Iterator[Remark]:
-    """A line that names no order makes the plain product, which does not fill an order that has items of its own."""
+    """Yields remarks about lines that should name an order.
+
+    A line that names no order makes the plain product, which does not fill an order that has items of its own.
+    """
     operations = plant.operations
     wanted = [plant.products[at] for at in np.flatnonzero(np.c_[plant.demand, plant.for_stock].any(1))]
     wanted += [*plant.later.orders["product"], *tables["Bill of materials"]["component"]]

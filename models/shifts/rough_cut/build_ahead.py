@@ -32,10 +32,11 @@ ESTIMATED = Remark(
 
 
 def with_later_orders(problem: Problem, allowance: Allowance) -> Plant:
-    """The part of each later order that must be ready when the period ends is due on its last day.
+    """Returns the plant with the work that must be built ahead.
 
-    For what is made to stock, it is added to the closing stock, and so is that of the forecast. A capacity plan
-    says what is built for the months after that.
+    The part of each later order that must be ready when the period ends is due on its last day. For what is made to
+    stock, it is added to the closing stock, and so is that of the forecast. A capacity plan says what is built for the
+    months after that.
     """
     plant, later = problem.plant, problem.plant.later
     if later.days.empty:

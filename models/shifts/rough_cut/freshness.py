@@ -42,7 +42,10 @@ def with_fresh_lots(problem: Problem) -> Plant:
 
 
 def _with_tanks(problem: Problem, fresh: Floats) -> Floats:
-    """A tank that is filled before the next operation may begin stands full until then, so it waits as well."""
+    """Returns the counts that may be reached by each day, for tanks too.
+
+    A tank that is filled before the next operation may begin stands full until then, so it waits as well.
+    """
     plant, use = problem.plant, problem.plant.parts.use(problem.scrap.safe_usage)
     in_a_tank = np.bincount(plant.route_product, plant.process.holds_batch[plant.route_machine], len(fresh)) > 0
     for _ in range(plant.parts.stages_after.max(initial=0)):

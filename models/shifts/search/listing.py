@@ -103,7 +103,10 @@ def lacking_products(plant: Plant, needs: Requirements, listed: Records) -> Ints
 
 
 def _lines_after_pins(plant: Plant, needs: Requirements, listed: Records) -> Records:
-    """If a product's last pinned run falls short, its machine makes up the rest."""
+    """Returns the lines that follow pinned runs.
+
+    If a product's last pinned run falls short, its machine makes up the rest.
+    """
     pins = needs.pins[np.argsort(-needs.pins["until"], kind="stable")]
     pins = pins[np.unique(plant.route_product[pins["route"]], return_index=True)[1]]
     product, highest = plant.route_product[pins["route"]], highest_targets(plant, listed)

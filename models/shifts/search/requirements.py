@@ -127,7 +127,10 @@ def requirements(problem: Problem, priority: Priority = _earliest_first) -> Requ
 
 
 def _most_lines(problem: Problem, due: Floats) -> Ints:
-    """A lot with a least size stays on one machine, unless the product needs more than half of one."""
+    """Returns the most machines that may share one lot of each product.
+
+    A lot with a least size stays on one machine, unless the product needs more than half of one.
+    """
     plant, one_machine = problem.plant, np.zeros_like(due)
     output = problem.route_pace[:, None] * plant.regular.sum(1).cumsum(1)[plant.route_machine]
     np.maximum.at(one_machine, plant.route_product, output)
@@ -136,7 +139,10 @@ def _most_lines(problem: Problem, due: Floats) -> Ints:
 
 
 def _least(problem: Problem, netted: Netted) -> Floats:
-    """A running job is not cut down to a few minutes, which would stop it in all but name, and for free."""
+    """Returns each product's smallest lot.
+
+    A running job is not cut down to a few minutes, which would stop it in all but name, and for free.
+    """
     plant, going_on = problem.plant, np.zeros(len(netted.total))
     route = plant.running["route"]
     in_a_shift = plant.limits.shift_hours * problem.route_pace[route] * (plant.move_cost != 0)

@@ -184,7 +184,10 @@ class Search:
         return [guarded, self._timely(improver.descended(guarded, draws, self._searches, work, clock, progress))]
 
     def _is_nudged(self, needs: Requirements) -> bool:
-        """In a shop of pieces or batches whose months differ, single edits of a long list drown in noise."""
+        """Returns whether the last stage nudges the list, in place of editing it.
+
+        In a shop of pieces or batches whose months differ, single edits of a long list drown in noise.
+        """
         is_shop = share_for_sequencing(self._problem, needs) == 1 and _lots(needs) > PARAMS.improving_lines[0] / 2
         return is_shop and self._draws.size > 1 and not (self._stays_close or self._locks)
 

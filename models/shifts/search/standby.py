@@ -81,7 +81,7 @@ def with_standby_marked(simulator: Simulator, listed: Records, pins: Records) ->
 
 
 def _with_longer_stops(problem: Problem, draws: Draws, seed: int) -> Draws:
-    """The later half is drawn anew."""
+    """Returns the draws, with longer stops in half of them. The later half is drawn anew."""
     if (stops := problem.up_time.long_stops) is None:
         return draws
     stops = replace(stops, mean_length=PARAMS.longer_stops * stops.mean_length)
@@ -118,7 +118,10 @@ def _jobs_for_others(plant: Plant, listed: Records, starts: Floats, ends: Floats
 def _put_in(
     plant: Plant, listed: Records, starts: Floats, jobs: pd.DataFrame, delay: float, overtime_delay: float
 ) -> Records:
-    """Each stands where its time falls on the machine's list, so a machine that is itself behind does not get to it."""
+    """Returns the list with these standby lines.
+
+    Each stands where its time falls on the machine's list, so a machine that is itself behind does not get to it.
+    """
     route = jobs["route"].to_numpy()
     machine = plant.route_machine[route]
     not_before, overtime = (

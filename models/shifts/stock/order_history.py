@@ -73,7 +73,10 @@ def read_outlook(
 
 
 def _first_day(dates: pd.Series) -> pd.Timestamp:
-    """A few rows with a mistyped year would otherwise be read as years of silence."""
+    """Returns the day on which the order history begins.
+
+    A few rows with a mistyped year would otherwise be read as years of silence.
+    """
     days = dates[dates > dates.max() - OLDEST].drop_duplicates().sort_values()
     strays = days[: int(STRAYS * len(days)) + 2]
     return pd.Timestamp(pd.concat([days[:1], strays[(strays.diff() > FAR_APART) & (len(days) > 10)]]).max())

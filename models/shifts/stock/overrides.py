@@ -33,9 +33,9 @@ class Overrides:
     def applied_to(
         self, forecast: DemandForecast, past: Buckets, days: pd.DatetimeIndex
     ) -> tuple[DemandForecast, list[Remark]]:
-        """Factors multiply each other.
+        """Returns the forecast with the overrides, and remarks about them.
 
-        A quantity then sets the total of its days, and a later row goes over an earlier.
+        Factors multiply each other. A quantity then sets the total of its days, and a later row goes over an earlier.
         """
         rows = self.rows[(self.rows["until"] >= days[0]) & (self.rows["from"] <= days[-1])]
         factor, unlearned = np.ones((len(self.products), len(days))), []

@@ -51,7 +51,10 @@ def without_a_cheapest_level(levels: pd.Series, products: list[str], costs: Cost
 
 
 def without_earliest_starts(orders: list[pd.DataFrame], levels: pd.Series) -> tuple[list[pd.DataFrame], list[Remark]]:
-    """What is made to stock is made before its orders anyway."""
+    """Returns the orders without earliest starts for stocked products, and remarks about that.
+
+    What is made to stock is made before its orders anyway.
+    """
     held = pd.concat(orders).dropna(subset="earliest")
     held = held[held["product"].isin(levels.index)]
     cause = f"{listed(held['product'].unique())} is made to stock, so earliest does not hold it back"

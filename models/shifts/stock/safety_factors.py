@@ -31,7 +31,10 @@ def supply_at(stocking: Stocking, net: Floats, there: Floats) -> Callable[[Float
 
 
 def with_published_safety_stocks(plant: Plant) -> Plant:
-    """A replan keeps the last plan's factors, if that has them all. New ones would move lines for no visible reason."""
+    """Returns the plant with the safety factors of its published plan.
+
+    A replan keeps the last plan's factors, if that has them all. New ones would move lines for no visible reason.
+    """
     stocking, service = plant.stocking, plant.earlier.get("Service")
     if plant.replan == "no" or stocking is None or service is None or "safety_factor" not in service:
         return plant

@@ -40,7 +40,10 @@ class Stocking:
     def of(
         cls, outlook: Outlook, products: list[str], levels: pd.Series, least: Floats, costs: Costs, cover_days: int
     ) -> "Stocking":
-        """`levels` has the service level of each product that is made to stock, or NaN for the cheapest."""
+        """Returns the rules for the products that are made to stock.
+
+        `levels` has the service level of each product that is made to stock, or NaN for the cheapest.
+        """
         of_stock, at = (
             outlook.only(codes(levels.index.to_series(), outlook.products)),
             codes(levels.index.to_series(), products),

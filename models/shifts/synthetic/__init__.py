@@ -37,7 +37,10 @@ STOCKED, STOCK_DAYS = 6, 14
 
 
 def example() -> Example:
-    """Its best sellers are made to stock, and so have firm orders only for the first days."""
+    """Returns the example moulding plant.
+
+    Its best sellers are made to stock, and so have firm orders only for the first days.
+    """
     tables, first = PressShop().tables(), pd.Timestamp(PressShop.month)
     demand, products = tables["Demand"], tables["Products"].reset_index(drop=True)
     best = demand.groupby("product")["quantity"].sum().nlargest(2 * STOCKED)[1::2]

@@ -86,7 +86,10 @@ class BatchPlant:
         return Problem(plant, true_up_time(plant, stops), replace(rates, noise=noise))
 
     def log(self, first: pd.Timestamp, end: pd.Timestamp) -> pd.DataFrame:
-        """Each machine runs one product for a while, and then any other that may follow it."""
+        """Returns the shift log of these days.
+
+        Each machine runs one product for a while, and then any other that may follow it.
+        """
         rng, rows = self._rng(2, first.toordinal()), []
         for name, holds in self._machines["holds_batch"].items():
             able: list[Any] = list(self.routes[self.routes["machine"] == name].itertuples())
@@ -104,7 +107,10 @@ class BatchPlant:
         return log.sort_values(["date", "crew"], kind="stable", ignore_index=True)
 
     def _cooked(self, job: Any, setup: float, rng: np.random.Generator) -> list[tuple]:
-        """Some batches are part full. The kettle spends the rest of its shift being emptied."""
+        """Returns a kettle's log rows for one shift.
+
+        Some batches are part full. The kettle spends the rest of its shift being emptied.
+        """
         hours = round(job.batch_size / job.true_rate / (1 + SHIFT_SD * rng.standard_normal()), 2)
         lost = SHIFT_HOURS * (1 - draw_shares(KETTLE_STOPS, rng, 1)[0])
         batches = max(int((SHIFT_HOURS - setup - lost) // (hours + 1.5)), 1)
@@ -117,14 +123,17 @@ class BatchPlant:
         return rows + ([(None, None, None, round(lost, 2), None, None, "breakdown")] if lost else [])
 
     def _filled(self, job: Any, setup: float, rng: np.random.Generator) -> list[tuple]:
-        """A filler is given only the hours for which there is sauce."""
+        """Returns a filler's log rows for one shift. A filler is given only the hours for which there is sauce."""
         given = round((SHIFT_HOURS - setup) * rng.uniform(0.6, 1.0), 1)
         hours = round(given * draw_shares(FILLER_STOPS, rng, 1)[0], 2)
         made = round(hours * job.true_rate * (1 + SHIFT_SD * rng.standard_normal()))
         return [(job.product, 20, setup, hours, made, given + setup, None)]
 
     def _demand(self, days: pd.DatetimeIndex, rng: np.random.Generator) -> pd.DataFrame:
-        """Each product is delivered once or twice a week, on its own weekdays. Now and then it is on offer."""
+        """Returns the month's orders.
+
+        Each product is delivered once or twice a week, on its own weekdays. Now and then it is on offer.
+        """
         routes, rows = self.routes, []
         for product in routes["product"].unique():
             weekdays, popularity = rng.permutation(5)[: rng.integers(1, 3)], rng.gamma(3)

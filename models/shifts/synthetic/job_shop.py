@@ -287,7 +287,10 @@ class JobShop:
         return self._jobs[self._jobs["order"].isin(unfinished["order"][known])]
 
     def _in_progress(self) -> pd.DataFrame:
-        """The supplier's word for when parts are back is their stated time, or the first day if that has passed."""
+        """Returns the Work in progress sheet.
+
+        The supplier's word for when parts are back is their stated time, or the first day if that has passed.
+        """
         jobs = self._open_jobs
         waiting = jobs["made"] - jobs.groupby("order")["made"].shift(-1, fill_value=0)
         promised = np.maximum(jobs["sent"] + jobs["outside_days"] + 1, self._days).fillna(0).astype(int)

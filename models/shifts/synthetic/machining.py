@@ -81,7 +81,10 @@ class MachineShop:
         }
 
     def log(self, first: pd.Timestamp, end: pd.Timestamp) -> pd.DataFrame:
-        """Each machine runs one of its operations for some shifts, and then any other."""
+        """Returns the shift log of these days.
+
+        Each machine runs one of its operations for some shifts, and then any other.
+        """
         rng, rows = self._rng(2, first.toordinal()), []
         for name, machine in self._machines.to_dict("index").items():
             able, job, left, down = self._routes[self._routes["machine"] == name].to_dict("records"), {}, 0, False

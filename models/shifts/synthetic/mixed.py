@@ -119,7 +119,7 @@ def _products(dice: Dice, demand: pd.DataFrame) -> pd.DataFrame:
 
 
 def _log(dice: Dice, shifts: pd.DataFrame, routings: pd.DataFrame, changeover_hours: float) -> pd.DataFrame:
-    """Each machine runs one product a day, and now and then stands still for some days."""
+    """Returns the shift log. Each machine runs one product a day, and now and then stands still for some days."""
     rows = []
     for machine, routes in routings.groupby("machine"):
         crews, down_for = shifts["shift"][shifts["machine"] == machine].tolist(), 0

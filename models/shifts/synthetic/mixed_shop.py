@@ -42,7 +42,7 @@ def _transfers(dice: Dice, tables: Sheets, days: pd.DatetimeIndex) -> None:
 
 
 def _batches(dice: Dice, tables: Sheets, days: pd.DatetimeIndex) -> None:
-    """One machine works in batches, at the pace that it had. It may be a tank."""
+    """Adds batches to the tables. One machine works in batches, at the pace that it had. It may be a tank."""
     routings, machines = tables["Routings"], tables["Machines"]
     machine, hours = dice.one_of(*machines["machine"]), dice.one_of(1, 2, 3)
     is_its_route = routings["machine"] == machine
@@ -60,7 +60,10 @@ def _cleaning(dice: Dice, tables: Sheets, days: pd.DatetimeIndex) -> None:
 
 
 def _outside_work(dice: Dice, tables: Sheets, days: pd.DatetimeIndex) -> None:
-    """The step comes after the first operation, and some parts may be away already."""
+    """Adds a step at a supplier to the tables.
+
+    The step comes after the first operation, and some parts may be away already.
+    """
     product = dice.one_of(*tables["Routings"]["product"])
     _append(tables, "Routings", product=[product], operation=15, outside_days=dice.between(1, 3))
     if dice.chance(0.5):
@@ -77,7 +80,7 @@ def _setters(dice: Dice, tables: Sheets, days: pd.DatetimeIndex) -> None:
 
 
 def _skills(dice: Dice, tables: Sheets, days: pd.DatetimeIndex) -> None:
-    """Each shift has one welder, and one of them takes two days off."""
+    """Adds a skill to the tables. Each shift has one welder, and one of them takes two days off."""
     tables["Machines"]["skill"] = pd.Series("welding", tables["Machines"].index[:2])
     crews = tables["Shifts"]["shift"].unique()
     _append(tables, "People", person=[f"Welder {crew}" for crew in crews], crew=crews, skills="welding")
@@ -101,13 +104,16 @@ def _largest_lots(dice: Dice, tables: Sheets, days: pd.DatetimeIndex) -> None:
 
 
 def _phantom(dice: Dice, tables: Sheets, days: pd.DatetimeIndex) -> None:
-    """The last product takes a kit, and ten kits take one of the first product."""
+    """Adds a phantom to the tables. The last product takes a kit, and ten kits take one of the first product."""
     first, *_, last = tables["Demand"]["product"].unique()
     _append(tables, "Bill of materials", product=[last, "Kit"], component=["Kit", first], quantity=1, per=[1, 10])
 
 
 def _released_orders(dice: Dice, tables: Sheets, days: pd.DatetimeIndex) -> None:
-    """Some orders have their works orders already, and the first has a route of its own."""
+    """Adds works orders to the tables.
+
+    Some orders have their works orders already, and the first has a route of its own.
+    """
     demand, routings = tables["Demand"], tables["Routings"]
     demand["order"] = [f"SO{at}" for at in demand.index]
     demand["works_order"] = dice.for_some(1.0, [f"W{at}" for at in demand.index])

@@ -73,7 +73,10 @@ class PressShop:
         }
 
     def log(self, first: pd.Timestamp, end: pd.Timestamp) -> pd.DataFrame:
-        """Each press runs a job for some shifts, and then any other whose mould is free."""
+        """Returns the shift log of these days.
+
+        Each press runs a job for some shifts, and then any other whose mould is free.
+        """
         rng, routes, rows = self._rng(2, first.toordinal()), self._routes.to_dict("records"), []
         names = sorted(self._routes["machine"].unique())
         able = [[route for route in routes if route["machine"] == name] for name in names]
@@ -152,7 +155,7 @@ class PressShop:
         return max(self._purge_hours(before["family"], after["family"]), MOULD_CHANGE_HOURS * new_mould)
 
     def _purge_hours(self, before: str, after: str) -> float:
-        """Going darker is quick; going lighter needs a purge."""
+        """Returns the hours of a change of colour. Going darker is quick; going lighter needs a purge."""
         lighter = COLOURS.index(before) - COLOURS.index(after)
         return 0.3 if lighter == 0 else 0.5 if lighter < 0 else 1.0 + 0.8 * lighter
 

@@ -18,7 +18,10 @@ def draw_shares(stops: Stops, rng: np.random.Generator, size: int | tuple[int, .
 
 
 def true_up_time(plant: Plant, stops: Sequence[Stops]) -> UpTime:
-    """Each machine's shifts follow its `stops`, each shift on its own. A supplier never stops."""
+    """Returns the up-time that is known to be true.
+
+    Each machine's shifts follow its `stops`, each shift on its own. A supplier never stops.
+    """
     by_machine = [
         {1.0: 1.0} if outside else chances for chances, outside in zip(stops, plant.process.is_supplier, strict=True)
     ]

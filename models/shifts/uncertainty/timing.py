@@ -68,7 +68,10 @@ def with_timed_routes(plant: Plant, rates: Rates) -> Rates:
 
 
 def forecast_waits(plant: Plant) -> Waits:
-    """A supplier's time always has a spread. A wait has one only where the log shows it."""
+    """Returns the forecast of waits and outside times.
+
+    A supplier's time always has a spread. A wait has one only where the log shows it.
+    """
     routes, past = _routes(plant), plant.past_times.waits.dropna(subset="real")
     chosen = plant.process.goes_outside | (plant.process.has_wait & routes["centre"].isin(past["centre"]).to_numpy())
     if not chosen.any():
@@ -95,7 +98,7 @@ def _routes(plant: Plant) -> pd.DataFrame:
 
 
 def _by_centre(found: Overruns, routes: pd.DataFrame) -> Scatter:
-    """A job takes as long on any station of its work centre."""
+    """Returns the scatter of each route's hours. A job takes as long on any station of its work centre."""
     scatter = found.scatter
     scatter.level[-1] = routes.groupby(["planned", "centre"]).ngroup()
     return scatter

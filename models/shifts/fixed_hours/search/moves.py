@@ -173,7 +173,10 @@ def _other_route(data: SearchData, state: State, route: int) -> int:
 def _move_to_other_machine(
     data: SearchData, state: State, undo_log: UndoLog, machine: int, slot: int, place: int
 ) -> None:
-    """The run that it displaces comes here if it can; else something else fills the gap."""
+    """Moves a run to another machine.
+
+    The run that it displaces comes here if it can; else something else fills the gap.
+    """
     shop, grid = data.shop, state.grid
     route = _other_route(data, state, grid[machine, slot, place, ROUTE])
     host = shop.route_machine[route]
@@ -233,7 +236,7 @@ def _reorder_stretch(state: State, undo_log: UndoLog, machine: int, slot: int) -
 
 @inlined
 def _swap_stretches(data: SearchData, state: State, undo_log: UndoLog, machine: int, slot: int, place: int) -> None:
-    """Two machines exchange their work over a stretch, in the shifts where each can make the other's."""
+    """Has two machines exchange their work over a stretch, in the shifts where each can make the other's."""
     shop, grid = data.shop, state.grid
     host = shop.route_machine[_other_route(data, state, grid[machine, slot, place, ROUTE])]
     first, last = _stretch(state, machine, slot)

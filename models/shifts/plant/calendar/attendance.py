@@ -14,7 +14,10 @@ SHIFT = ["date", "crew", "shift"]
 
 
 def with_teams(shifts: pd.DataFrame, pattern: pd.DataFrame, roster: pd.DataFrame, people: pd.DataFrame) -> pd.DataFrame:
-    """Overtime and extra shifts that have no people or setters of their own get those of the nearest regular shift."""
+    """Returns the shifts with their people and setters.
+
+    Overtime and extra shifts that have no people or setters of their own get those of the nearest regular shift.
+    """
     shifts = shifts.assign(team=shifts["crew"], team_shift=shifts["shift"])
     if people.empty and pattern["setters"].isna().all():
         return shifts
@@ -57,7 +60,7 @@ def less_the_absent(shifts: pd.DataFrame, people: pd.DataFrame, absences: pd.Dat
 
 
 def _is_occasional(shifts: pd.DataFrame) -> pd.Series:
-    """Overtime, or a shift from Extra shifts."""
+    """Returns which shifts are overtime, or come from Extra shifts."""
     return shifts["overtime"] | ((shifts["from"] == shifts["until"]) & (shifts["row"] == NONE))
 
 

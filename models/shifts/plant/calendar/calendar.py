@@ -38,7 +38,7 @@ class Calendar:
 
     @classmethod
     def of(cls, pattern: pd.DataFrame, roster: pd.DataFrame, tables: Tables, stations: Stations) -> "Calendar":
-        """A row of Downtime that names a tool or a person stops no machine."""
+        """Returns the plant's calendar. A row of Downtime that names a tool or a person stops no machine."""
         sheet = tables["Downtime"]
         return cls(
             pattern,

@@ -17,7 +17,10 @@ SHEET = "Extra shifts"
 def with_extra_shifts(
     calendar: Calendar, sheet: pd.DataFrame, first_day: pd.Timestamp
 ) -> tuple[Calendar, list[Remark]]:
-    """Rows before `first_day` are history. A row that cannot be worked is left out, with a remark."""
+    """Returns the calendar with the Extra shifts, and remarks about them.
+
+    Rows before `first_day` are history. A row that cannot be worked is left out, with a remark.
+    """
     remarks = []
     for row, extra in sheet[sheet["date"] >= first_day].iterrows():
         calendar, objections = _with_one(calendar, extra)
@@ -50,7 +53,10 @@ def _with_one(calendar: Calendar, extra: Any) -> tuple[Calendar, list[tuple[str,
 
 
 def _rows(pattern: pd.DataFrame, extra: Any, machines: list[str]) -> pd.DataFrame:
-    """A known shift keeps its breaks and people: as on the machine's longest such day, or else on another's."""
+    """Returns the rows of the pattern for the extra shifts.
+
+    A known shift keeps its breaks and people: as on the machine's longest such day, or else on another's.
+    """
     usual = pattern[(pattern["shift"] == extra["shift"]) & ~(pattern["until"] < extra["date"])]
     if pd.notna(extra["start"]):
         start, end = hours_of(extra["start"]), end_hours(extra["start"], extra["end"])
@@ -68,7 +74,10 @@ def _rows(pattern: pd.DataFrame, extra: Any, machines: list[str]) -> pd.DataFram
 
 
 def _without_days(pattern: pd.DataFrame, replaced: pd.DataFrame) -> pd.DataFrame:
-    """Each row that is `replaced` on a date becomes one that ends before it and one that begins after it."""
+    """Returns the pattern without the days that extra shifts replace.
+
+    Each row that is `replaced` on a date becomes one that ends before it and one that begins after it.
+    """
     rows = pattern.loc[replaced["at"]].assign(date=replaced["date"].to_numpy())
     parts = pd.concat([rows.assign(until=rows["date"] - DAY), rows.assign(**{"from": rows["date"] + DAY})])
     return pd.concat([pattern.drop(replaced["at"]), parts[~(parts["from"] > parts["until"])]])

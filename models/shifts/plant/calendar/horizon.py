@@ -27,7 +27,10 @@ class Horizon:
     def of(
         cls, calendar: Calendar, period: Period, done: pd.DataFrame, last_due: pd.Timestamp, may_skip_a_day: bool
     ) -> "Horizon":
-        """On the day of a replan, the shifts that the log's entries in `done` already hold are over."""
+        """Returns the shifts that are left to plan.
+
+        On the day of a replan, the shifts that the log's entries in `done` already hold are over.
+        """
         first = period.days[0]
         later = pd.date_range(period.last + DAY, period.last if pd.isna(last_due) else last_due)
         shifts = calendar.worked_on(pd.date_range(first, max([period.last, *later[-1:]])))

@@ -44,7 +44,10 @@ def end_hours(start: dt.time, end: dt.time) -> float:
 
 
 def stated_pattern(sheet: pd.DataFrame, machines: list[str], settings: Settings) -> tuple[pd.DataFrame, list[Remark]]:
-    """A machine works its own rows of the Shifts sheet or, if it has none, those that name no machine."""
+    """Returns the shift pattern that the Shifts sheet states, with remarks.
+
+    A machine works its own rows of the Shifts sheet or, if it has none, those that name no machine.
+    """
     others = [machine for machine in machines if machine not in set(sheet["machine"])]
     rows = sheet.assign(
         start=sheet["start"].map(hours_of).astype(float),
@@ -66,7 +69,10 @@ def stated_pattern(sheet: pd.DataFrame, machines: list[str], settings: Settings)
 
 
 def with_overtime_days(pattern: pd.DataFrame, weekdays: Sequence[int]) -> pd.DataFrame:
-    """On these weekdays, a machine that has no shift may work those of its longest day as overtime."""
+    """Returns the pattern with overtime shifts added.
+
+    On these weekdays, a machine that has no shift may work those of its longest day as overtime.
+    """
     hours = (pattern["end"] - pattern["start"]).groupby([pattern["machine"], pattern["weekday"]]).sum()
     longest = hours.sort_values(ascending=False, kind="stable").reset_index().drop_duplicates("machine")
     usual = pattern.merge(longest[["machine", "weekday"]]).drop(columns="weekday")

@@ -95,7 +95,10 @@ def period_to_plan(
 
 
 def _goes_on(period: Period, logged: pd.Series, due: pd.Series) -> bool:
-    """A period is over once the log has reached its end, or Demand holds nothing more for it."""
+    """Returns whether the period is still running.
+
+    A period is over once the log has reached its end, or Demand holds nothing more for it.
+    """
     next_day = max([period.first, *(logged.nlargest(1) + DAY)])
     has_days_left = (period.last - next_day).days >= WEEKEND_DAYS
     is_wanted = due.empty or due.between(period.first, period.last).any()

@@ -15,7 +15,10 @@ ALL = ""  # in place of a machine
 
 
 def read_roster(sheet: pd.DataFrame, known: list[str]) -> tuple[pd.DataFrame, list[Remark]]:
-    """`known` names the shifts. If it is empty, the patterns themselves do."""
+    """Returns the crews' rosters, with remarks.
+
+    `known` names the shifts. If it is empty, the patterns themselves do.
+    """
     patterns = [_as_shifts(text, known) for text in sheet["pattern"]]
     roster, remarks = sheet.assign(pattern=pd.Series(patterns, sheet.index, object)), []
     for row, pattern in zip(sheet.index, patterns, strict=True):
@@ -31,7 +34,10 @@ def read_roster(sheet: pd.DataFrame, known: list[str]) -> tuple[pd.DataFrame, li
 
 
 def _as_shifts(text: str, known: list[str]) -> tuple[str, ...]:
-    """Days are parted by commas or spaces. An initial will do where it is clear, and initials may be run together."""
+    """Returns the shift of each day in a roster's pattern.
+
+    Days are parted by commas or spaces. An initial will do where it is clear, and initials may be run together.
+    """
     initials = [name[0].casefold() for name in known]
     meaning = {name[0].casefold(): name for name in known if initials.count(name[0].casefold()) == 1}
     meaning |= {"off": DAY_OFF, DAY_OFF: DAY_OFF} | {name.casefold(): name for name in known}

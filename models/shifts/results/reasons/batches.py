@@ -124,10 +124,11 @@ class Batcher:
     def _packed(
         self, questions: Sequence[Question], traits: Sequence[_Traits], packing: Packing, runs: int
     ) -> tuple[list[Batch], bool]:
-        """Each lift goes into the first batch that it does not disturb. Also says whether all found a place.
+        """Returns the batches, and whether all lifts found a place.
 
-        Several orders may ask together about their rivals on the same machines. The work of each then stays in the
-        others' way, so that a cause may be missed, but none is made up.
+        Each lift goes into the first batch that it does not disturb. Also says whether all found a place. Several
+        orders may ask together about their rivals on the same machines. The work of each then stays in the others' way,
+        so that a cause may be missed, but none is made up.
         """
         alike: dict[Hashable, Batch] = {}
         turns: dict[Hashable, dict[Lift, int]] = defaultdict(dict)

@@ -69,7 +69,10 @@ class CapacityCauses:
             yield Cause(sentence, lift(Kind.NO_RIVALS, routes), given, is_vague=True)
 
     def _no_limit_per_shift(self, machines: Places) -> Lift:
-        """Work that takes no time would still count towards max_products_per_shift, so that is lifted beforehand."""
+        """Returns the lift that removes these machines' limit on products in a shift.
+
+        Work that takes no time would still count towards max_products_per_shift, so that is lifted beforehand.
+        """
         limit, routes = self.plant.limits.max_products_per_shift, self.evidence.route_count
         limited = tuple(machine for machine in machines if limit[machine] < routes[machine])
         return NOTHING if self.plant.fixed_hours else self.evidence.on_machines(Kind.ANY_PRODUCTS, limited)
@@ -114,7 +117,10 @@ class CapacityCauses:
         return np.sort(self.plant.available[list(machines)], axis=0)[-at_once:].sum((0, 1)).cumsum()
 
     def _tools(self, case: Case, stage: Stage) -> Iterator[Cause]:
-        """More copies may be of use only with lines on more machines, so they are tried with and without those."""
+        """Yields the tools that may have held the order up.
+
+        More copies may be of use only with lines on more machines, so they are tried with and without those.
+        """
         evidence = self.evidence
         for tool in sorted({self._tool_of[route] for route in evidence.routes(stage.product)} - {NONE}):
             if self.plant.tools.copies[tool] >= len(self._machines_with[tool]):
@@ -254,7 +260,10 @@ class CapacityCauses:
             yield Cause(sentence, lifted, evidence.spare_hours(stage), stage)
 
     def _forbidden_changeovers(self, case: Case, stage: Stage) -> Iterator[Cause]:
-        """A list that is planned around them is never held up by one, so the order's line is also tried at its top."""
+        """Yields the forbidden changeovers that may have held the order up.
+
+        A list that is planned around them is never held up by one, so the order's line is also tried at its top.
+        """
         plant, evidence, changeovers = self.plant, self.evidence, self.plant.changeovers
         for route in evidence.working_routes(stage):
             machine, allowed = evidence.route_machine[route], changeovers.allowed[:, changeovers.choice[route]]

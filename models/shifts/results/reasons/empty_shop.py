@@ -48,7 +48,10 @@ class EmptyShop:
         np.maximum.at(self._day_ends, timeline.slots["day"], timeline.slots["end"])
 
     def too_long(self, case: Case) -> Iterator[Cause]:
-        """It needs no trial. A stage that is too large by itself is a cause of its own."""
+        """Yields a cause if the order would be late even in an empty shop.
+
+        It needs no trial. A stage that is too large by itself is a cause of its own.
+        """
         routes = [self.evidence.routes(stage.product) for stage in case.stages]
         waits = any(self._has_wait[route] for of_a_stage in routes for route in of_a_stage)
         if not all(routes) or not (len(routes) > 1 or waits):

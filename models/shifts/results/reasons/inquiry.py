@@ -29,9 +29,10 @@ def confirmed_causes(trials: Trials, cases: Sequence[Case], suspects: Sequence[l
 
 
 def _one_at_a_time(trials: Trials, cases: Sequence[Case], suspects: Sequence[list[Cause]]) -> list[Confirmed]:
-    """A cause with nothing to lift follows from the input alone, and holds without a trial.
+    """Returns the causes that trials confirm singly, for each case.
 
-    If the runs are too few for all causes, the later rounds keep them for the cases that have no cause yet.
+    A cause with nothing to lift follows from the input alone, and holds without a trial. If the runs are too few for
+    all causes, the later rounds keep them for the cases that have no cause yet.
     """
     gains = [[np.nan if cause.lift else 1.0 for cause in causes] for causes in suspects]
     for share_if_too_few in SHARES_IF_TOO_FEW:

@@ -102,7 +102,10 @@ def _changeovers(plant: Plant, changes: Changes) -> Changeovers:
 
 
 def _process(process: Process, changes: Changes) -> Process:
-    """A batch lasts as long as its rate says, so shorter batch_hours only let it begin later in the day."""
+    """Returns the process with these changes.
+
+    A batch lasts as long as its rate says, so shorter batch_hours only let it begin later in the day.
+    """
     return replace(
         process,
         transfer=_changed(process.transfer, changes, Kind.MOVES_SOONER, changes.amounts(Kind.MOVES_SOONER)),

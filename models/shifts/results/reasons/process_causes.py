@@ -98,7 +98,10 @@ class ProcessCauses:
         return f"Cleaning on {self.evidence.names(machines)} takes {' or '.join(dict.fromkeys(rules))}"
 
     def transfer(self, case: Case) -> Iterator[Cause]:
-        """Finished units lie at their machine, while the next operation or the wait could have begun."""
+        """Yields a cause if moving parts on sooner might help.
+
+        Finished units lie at their machine, while the next operation or the wait could have begun.
+        """
         evidence, process, sizes = self.evidence, self.process, {}
         for stage in case.stages:
             routes, units = list(evidence.working_routes(stage)), stage.high - stage.low

@@ -82,7 +82,10 @@ class SupplyCauses:
                 yield Cause(partial(str, words), lifted, self.evidence.released(case))
 
     def _shelf_life(self, case: Case) -> Iterator[Cause]:
-        """Stock gets too old before it can be used, or what is made must not be made sooner."""
+        """Yields the shelf lives that may have held the order up.
+
+        Stock gets too old before it can be used, or what is made must not be made sooner.
+        """
         plant, life = self.plant, self.plant.shelf_life
         parts = (part for product in case.products for part, _ in plant.parts.of_product(product))
         items = list(dict.fromkeys([*case.products, *parts]))
@@ -103,7 +106,10 @@ class SupplyCauses:
                 yield Cause(partial(sentence, item), lift(Kind.KEEPS, held), self.evidence.leeway(case))
 
     def _parts(self, case: Case) -> Iterator[Cause]:
-        """Other products take one of the order's parts, or its parts simply come late."""
+        """Yields the parts that may have held the order up.
+
+        Other products take one of the order's parts, or its parts simply come late.
+        """
         links = self.plant.parts.links
         if not len(links) or not case.stages:
             return

@@ -41,7 +41,10 @@ class Trials:
     def __init__(
         self, plan: Simulated, harm: Harm, is_harmed: Flags | None = None, budget: Budget | None = None
     ) -> None:
-        """`is_harmed` says for each draw and subject whether there is any harm, so that rare harm is not missed."""
+        """Prepares trials on the plan's draws.
+
+        `is_harmed` says for each draw and subject whether there is any harm, so that rare harm is not missed.
+        """
         plant, budget = plan.plant, budget or Budget()
         self._plan, self._harm, self._batcher = plan, harm, Batcher(plant)
         cells = plan.cells_per_draw

@@ -93,7 +93,7 @@ def _propose(data: SearchData, state: State, params: AnnealingParams) -> bool:
 
 @inlined
 def _lots_are_large_enough(data: SearchData, state: State) -> bool:
-    """A lot gives each of its machines the shortest run at least."""
+    """Returns whether the moved lots are large enough. A lot gives each of its machines the shortest run at least."""
     for at in range(state.counters[0].edited):
         lot = state.lots[state.edited[at]]
         last = data.steps.rows[data.steps.first[lot.product + 1] - 1].count

@@ -57,7 +57,10 @@ class Chain:
         hottest: float = np.inf,
         certain: bool = False,
     ) -> None:
-        """`heat` multiplies the first temperature, and `hottest` is a limit on all."""
+        """Prepares one search from these lots.
+
+        `heat` multiplies the first temperature, and `hottest` is a limit on all.
+        """
         self.data, self._rng = data, np.random.default_rng(seed)
         self._cooling = LOT_SIZING if certain and data.holds_stock else WITH_PARTS if len(data.sources) else USUAL
         self._orders, self._first, self._hottest = len(start), heat * self._cooling.first, hottest
@@ -94,7 +97,10 @@ class Chain:
         return self.cost
 
     def cool(self, share_done: float, work: int) -> None:
-        """Fresh draws at every step keep the list from fitting their noise; more of them are used as it cools."""
+        """Anneals for one step of the cooling.
+
+        Fresh draws at every step keep the list from fitting their noise; more of them are used as it cools.
+        """
         typical = self.data.typical_hour
         scale = float(np.clip(self.cost / self._orders, self._least_scale, PARAMS.most_scale * typical))
         temperature = float(min(scale * self._first * (self._cooling.last / self._first) ** share_done, self._hottest))
@@ -110,7 +116,10 @@ class Chain:
             self._keep_the_best(share_done == 1)
 
     def _keep_the_best(self, go_back: bool) -> None:
-        """With no noise in the prices, the cheapest list that was seen is the best. The search ends on it, cold."""
+        """Remembers the cheapest list, or goes back to it.
+
+        With no noise in the prices, the cheapest list that was seen is the best. The search ends on it, cold.
+        """
         arrays = self.state.lots, self.state.lines, self.state.nodes, self.state.sequences
         if self.cost < self._best[0]:
             self._best = self.cost, [array.copy() for array in arrays]
@@ -140,7 +149,10 @@ class Chain:
 
 
 def _least_scale(data: SearchData, start: list[Lot]) -> float:
-    """Where lateness is so dear that it never happens, the choice is between stock and changeovers, on their scale."""
+    """Returns the lowest scale for the temperatures.
+
+    Where lateness is so dear that it never happens, the choice is between stock and changeovers, on their scale.
+    """
     usual = PARAMS.least_scale * data.typical_hour
     holding = float(np.mean([lot.size * data.products["holding_cost"][lot.product] for lot in start]))
     return float(np.clip(holding, 1e-5 * usual, usual)) if data.holds_stock else usual

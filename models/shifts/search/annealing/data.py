@@ -65,7 +65,10 @@ class SearchData(NamedTuple):
 def search_data(
     problem: Problem, needs: Requirements, draws: Draws, prices: AssumedPrices, surcharge: Floats | float = 0.0
 ) -> SearchData:
-    """`surcharge` is added to the price of changeovers, [setup, choice]."""
+    """Returns all that the annealing's kernel reads.
+
+    `surcharge` is added to the price of changeovers, [setup, choice].
+    """
     plant, costs, changeovers = problem.plant, problem.plant.costs, problem.plant.changeovers
     own_holding = costs.holding + prices.holding
     holding = np.bincount(plant.parts.lead, own_holding * plant.parts.ratio, len(plant.products))
@@ -122,7 +125,10 @@ def search_data(
 
 
 def _machines(plant: Plant, needs: Requirements, typical_hour: float) -> Records:
-    """Shifts are counted as if all had the machine's usual length, from when it usually opens."""
+    """Returns the machines' table for the kernel.
+
+    Shifts are counted as if all had the machine's usual length, from when it usually opens.
+    """
     most, slots, machine = plant.limits.max_products_per_shift, plant.timeline.slots, np.arange(len(plant.machines))
     hours = plant.timeline.shift_end - slots["start"]  # from a shift's first part, this spans its breaks
     times = pd.DataFrame({"opens": slots["start"] - DAY_HOURS * slots["day"], "hours": hours})
@@ -144,7 +150,10 @@ def _machines(plant: Plant, needs: Requirements, typical_hour: float) -> Records
 
 
 def _routes(problem: Problem) -> Records:
-    """The copies of all tools are numbered through. A tool with a copy for each of its machines limits nothing."""
+    """Returns the routes' table for the kernel.
+
+    The copies of all tools are numbered through. A tool with a copy for each of its machines limits nothing.
+    """
     plant, tools = problem.plant, problem.plant.tools
     used = np.unique(np.c_[tools.of_route, plant.route_machine][tools.of_route != NONE], axis=0)[:, 0]
     copies = np.r_[np.where(tools.copies < np.bincount(used, minlength=len(tools.copies)), tools.copies, 0), 0]
@@ -209,7 +218,10 @@ def _kinks(plant: Plant, needs: Requirements, prices: AssumedPrices) -> tuple[Gr
 
 
 def _samples(problem: Problem, draws: Draws, by_day: sp.csr_array) -> Samples:
-    """A day's shifts are added up. Each machine's speed strays as its typical product's does."""
+    """Returns the draws as the kernel takes them.
+
+    A day's shifts are added up. Each machine's speed strays as its typical product's does.
+    """
     plant, slots = problem.plant, problem.plant.timeline.slots
     machines = len(plant.machines)
     makes = sp.csr_array(

@@ -55,7 +55,10 @@ def lists_of(plant: Plant, needs: Requirements, chain: Chain) -> Iterator[Record
 
 
 def _tidied_overtime(plant: Plant, table: pd.DataFrame) -> pd.Series:
-    """Where no draw decides: a line that would be late may have overtime, and one that is far ahead may not."""
+    """Returns each line's first day of overtime.
+
+    Where no draw decides: a line that would be late may have overtime, and one that is far ahead may not.
+    """
     blocks = plant.overtime_blocks()
     overtime_from = pd.Series(next_overtime(plant, table["overtime_from"].to_numpy()), table.index)
     for block in blocks:
@@ -158,7 +161,10 @@ def _clock_hours(plant: Plant, machine: Ints, days: Floats) -> Floats:
 
 
 def _merged(table: pd.DataFrame) -> pd.DataFrame:
-    """Lots that follow each other on a machine, and differ in nothing that a crew must know, are one line."""
+    """Returns the lots as lines.
+
+    Lots that follow each other on a machine, and differ in nothing that a crew must know, are one line.
+    """
     # Rounding can leave a tiny lot with the target of the one before it.
     table = table[table["target"] > table.groupby("route")["target"].cummax().groupby(table["route"]).shift().fillna(0)]
     before = table.shift()

@@ -49,7 +49,10 @@ def split(data: SearchData, state: State, lot: int) -> int:
 
 @inlined
 def merge_or_resize(data: SearchData, state: State, lot: int, merge: bool) -> bool:
-    """The lot and the product's next become one, in the place of either; or the count between them moves."""
+    """Merges or resizes a lot, and returns whether that was possible.
+
+    The lot and the product's next become one, in the place of either; or the count between them moves.
+    """
     after = state.nodes[product_node(state, lot)].after
     if after == NONE:
         return False
@@ -69,7 +72,10 @@ def merge_or_resize(data: SearchData, state: State, lot: int, merge: bool) -> bo
 
 @inlined
 def move_overtime(data: SearchData, state: State, lot: int, place: int) -> bool:
-    """On one stretch of days off, the machine works a few lines further down its list, or a few less."""
+    """Changes how much overtime a machine works, and returns whether that was possible.
+
+    On one stretch of days off, the machine works a few lines further down its list, or a few less.
+    """
     if len(data.overtime_days) == 0:
         return False
     turn, node = below(state, len(data.overtime_days)), machine_node(state, lot, place)
@@ -96,7 +102,10 @@ def move_overtime(data: SearchData, state: State, lot: int, place: int) -> bool:
 
 @inlined
 def move_reserve(data: SearchData, state: State, lot: int) -> bool:
-    """A lot is to be ready more hours before it is due, or fewer. Below 0, it counts on overtime."""
+    """Changes the lot's reserve, and returns whether that was possible.
+
+    A lot is to be ready more hours before it is due, or fewer. Below 0, it counts on overtime.
+    """
     this_lot, chance = state.lots[lot], uniform(state)
     edit(data, state, lot)
     step = (0.5 * abs(this_lot.reserve) + 8) * (uniform(state) - uniform(state)) * math.exp(2 * uniform(state) - 1)

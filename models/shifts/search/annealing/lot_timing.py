@@ -86,7 +86,10 @@ def time_lot(data: SearchData, state: State, block: int, lot: int, row: int) -> 
 
 @inlined
 def material_day(data: SearchData, product: int, target: float) -> int:
-    """A lot starts once all of its material is there."""
+    """Returns the first day on which there is material for this target.
+
+    A lot starts once all of its material is there.
+    """
     day = 0
     while day < data.days and data.supply[product, day] < target * (1 - 1e-9):
         day += 1

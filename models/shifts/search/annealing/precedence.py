@@ -23,9 +23,10 @@ def source_of(data: SearchData, need: Record, step: int, end: int) -> int:
 
 @inlined
 def keep_precedence(data: SearchData, state: State) -> bool:
-    """A lot that the move put after its user pushes that along, and one put before its parts pulls those ahead.
+    """Puts lots back behind their parts, and returns whether that was possible.
 
-    False if that takes too many edits.
+    A lot that the move put after its user pushes that along, and one put before its parts pulls those ahead. False if
+    that takes too many edits.
     """
     counters, at, pushes, fixes = state.counters[0], 0, uniform(state) < 0.5, 0
     while at < counters.edited:

@@ -90,7 +90,10 @@ def budget_penalty(data: SearchData, wages: Lanes) -> Lanes:
 
 @inlined
 def _push_those_affected(state: State, block: int, lot: int, old: int, new: int) -> None:
-    """The next lot of a product or a tool is affected only if it has to wait, or had to."""
+    """Queues the lots that must be timed again.
+
+    The next lot of a product or a tool is affected only if it has to wait, or had to.
+    """
     values, nodes, mark = state.values, state.nodes, state.marks[block, lot]
     moved = _differ(state, old + END, new + END)
     latest = maximum(load(values, old + END), load(values, new + END))

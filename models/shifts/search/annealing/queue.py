@@ -13,7 +13,7 @@ def start_queue(state: State) -> None:
 
 @inlined
 def push(state: State, lot: int, direction: int) -> None:
-    """A lot is queued once in a pass."""
+    """Queues the lot to be timed. A lot is queued once in a pass."""
     counters, heap = state.counters[0], state.heap
     if state.lots[lot].queued_in == counters.pass_:
         return

@@ -36,7 +36,7 @@ def relocate(data: SearchData, state: State, lot: int, place: int, whole_block: 
 
 @inlined
 def swap(data: SearchData, state: State, lot: int, place: int) -> bool:
-    """Two lots, or two blocks of them, change places."""
+    """Swaps lots, and returns whether that was possible. Two lots, or two blocks of them, change places."""
     source = data.routes[state.lines[lot, place].route].machine
     machine = _any_machine(data, state, lot, source)
     other = last_before(state, machine, state.lots[lot].key + nearby(state))
@@ -66,7 +66,10 @@ def swap(data: SearchData, state: State, lot: int, place: int) -> bool:
 
 @inlined
 def add_or_drop_helper(data: SearchData, state: State, lot: int, place: int) -> bool:
-    """One more machine shares the lot, or one fewer."""
+    """Changes how many machines share the lot, and returns whether that was possible.
+
+    One more machine shares the lot, or one fewer.
+    """
     this_lot, product = state.lots[lot], data.products[state.lots[lot].product]
     route = product.first_route + below(state, product.end_route - product.first_route)
     place = _place_on(data, state, lot, data.routes[route].machine)
@@ -197,7 +200,10 @@ def _place_on(data: SearchData, state: State, lot: int, machine: int) -> int:
 
 @inlined
 def _assign(data: SearchData, state: State, lot: int, place: int, route: int, before: int) -> bool:
-    """The line takes the copy of its tool that the line `before` it has, or any other that its lot leaves free."""
+    """Gives a line its route and its tool, and returns whether that was possible.
+
+    The line takes the copy of its tool that the line `before` it has, or any other that its lot leaves free.
+    """
     line, this_route = state.lines[lot, place], data.routes[route]
     line.route, line.copy = route, NONE
     if this_route.copies == 0:

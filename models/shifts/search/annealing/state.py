@@ -137,7 +137,7 @@ def product_node(state: State, lot: int) -> int:
 
 @inlined
 def machine_node(state: State, lot: int, place: int) -> int:
-    """The line's tool node is the next."""
+    """Returns the node of the line's place on its machine. The line's tool node is the next."""
     return product_node(state, lot) + 1 + 2 * place
 
 
@@ -215,7 +215,10 @@ def finish_move(data: SearchData, state: State, undo: bool) -> None:
 
 @inlined
 def link(data: SearchData, state: State, lot: int) -> None:
-    """A line gets overtime no sooner than the one before it, or the machine would skip ahead on days off."""
+    """Puts the lot into its queues.
+
+    A line gets overtime no sooner than the one before it, or the machine would skip ahead on days off.
+    """
     mark_changed(state, lot)
     machines, first = len(data.machines), product_node(state, lot)
     for node in range(first, first + 1 + 2 * state.lots[lot].lines if state.lots[lot].lines else first):

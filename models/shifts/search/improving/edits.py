@@ -163,7 +163,7 @@ def _easy_place(shop: Shop, limits: Limits, draft: Draft, line: int, machine: in
 
 @inlined
 def _swap(shop: Shop, limits: Limits, draft: Draft, line: int) -> None:
-    """Two lines change places. More often than not, their dates stay with the places."""
+    """Has two lines change places. More often than not, their dates stay with the places."""
     plan, source, place = draft.plan, draft.plan.lines[line].machine, position_of(draft, line)
     machine = _any_machine(shop, limits, draft, line)
     position = place_at(limits, draft, machine, draft.notes[line].start + either_way(draft, some_hours(draft)))

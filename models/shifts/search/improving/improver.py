@@ -116,7 +116,10 @@ class Improver:
     def _one_round(
         self, listed: Records, months: Draws, weights: Floats, parts: list[Flags], edit: Callable[["_Editor"], None]
     ) -> Records:
-        """Each search edits the lists of its part of the machines, and cuts the lots of its share of the products."""
+        """Returns the list after one round of edits.
+
+        Each search edits the lists of its part of the machines, and cuts the lots of its share of the products.
+        """
         owner = self._rng.integers(len(parts), size=len(self._limits.products))
         editors = [
             self._editor(listed, months, weights, self._limits.within(machines, owner == at))

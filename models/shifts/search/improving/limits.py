@@ -165,7 +165,10 @@ def _stops_a_running_job(limits: Limits, draft: Draft, machine: int) -> bool:
 
 @inlined
 def _drop_overtaken(limits: Limits, draft: Draft, line: int) -> None:
-    """A line is never worked if one above it has as high a target, and is as free to run."""
+    """Drops the lines that would never be worked.
+
+    A line is never worked if one above it has as high a target, and is as free to run.
+    """
     plan, machine, place = draft.plan, draft.plan.lines[line].machine, position_of(draft, line)
     for position in range(plan.length[machine] - 1, -1, -1):
         other = plan.listed[machine, position]
@@ -182,7 +185,10 @@ def _drop_overtaken(limits: Limits, draft: Draft, line: int) -> None:
 
 @inlined
 def _leaves_too_large_a_lot(shop: Shop, limits: Limits, draft: Draft, gone: int) -> bool:
-    """Without a line's target, the lots before and after it are one."""
+    """Returns whether dropping this line would leave a lot over max_lot.
+
+    Without a line's target, the lots before and after it are one.
+    """
     product, target = shop.routes[draft.plan.lines[gone].route].product, draft.plan.lines[gone].target
     lots = limits.products[product]
     if lots.most == np.inf:
@@ -193,7 +199,10 @@ def _leaves_too_large_a_lot(shop: Shop, limits: Limits, draft: Draft, gone: int)
 
 @inlined
 def _is_still_made(shop: Shop, limits: Limits, draft: Draft, gone: int) -> bool:
-    """Another search may be editing the other machines, so a product's last target must stay on one of ours."""
+    """Returns whether the product is still made in full without this line.
+
+    Another search may be editing the other machines, so a product's last target must stay on one of ours.
+    """
     product, target = shop.routes[draft.plan.lines[gone].route].product, draft.plan.lines[gone].target
     for route in range(shop.products[product].first_route, shop.products[product].end_route):
         machine = shop.routes[route].machine

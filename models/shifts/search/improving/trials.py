@@ -116,9 +116,10 @@ def try_edits(
 
 @inlined
 def _find_restarts(shop: Shop, draft: Draft, saved: Saved) -> None:
-    """A line that is gone matters from when it was first taken.
+    """Finds the save from which each month must be simulated again.
 
-    A new one matters from when its machine first waited or took a line below it, unless its target was reached by then.
+    A line that is gone matters from when it was first taken. A new one matters from when its machine first waited or
+    took a line below it, unless its target was reached by then.
     """
     plan, totals, saves = draft.plan, saved.totals, saved.memory.shape[1]
     for draw in range(len(saved.restarts)):

@@ -110,7 +110,10 @@ def stopped_jobs(plant: Plant, routes: Ints) -> Records:
 
 
 def _further_lots(plant: Plant, listed: Records, published: Records) -> int:
-    """Without a price on these, a lot of one piece could stay in the old place and make the change seem smaller."""
+    """Returns how many more lots the list has than the published one.
+
+    Without a price on these, a lot of one piece could stay in the old place and make the change seem smaller.
+    """
     now, before = (
         np.bincount(plant.route_product[some_lines["route"][~some_lines["standby"]]], minlength=len(plant.products))
         for some_lines in (listed, published)

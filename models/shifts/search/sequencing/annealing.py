@@ -116,7 +116,10 @@ def _below(mover: Mover, count: int) -> int:
 
 @inlined
 def _remember_if_best(data: SequencingData, sequence: Sequence, mover: Mover) -> None:
-    """A large plant would spend all its time on copies, so there must be some work between two."""
+    """Saves the sequence if it is the cheapest so far.
+
+    A large plant would spend all its time on copies, so there must be some work between two.
+    """
     tally, counters = sequence.tally[0], mover.counters[0]
     if (
         tally.cost < counters.lowest - 1e-9 * data.facts[0].scale
@@ -194,7 +197,10 @@ def _join_campaign(data: SequencingData, sequence: Sequence, mover: Mover, lot: 
 def _take_campaign_along(
     data: SequencingData, sequence: Sequence, mover: Mover, odds: MoveOdds, lot: int, hours: float
 ) -> None:
-    """The lots of its product that follow it on its machine move by as many hours, and to the same machine."""
+    """Moves the rest of the lot's campaign with it.
+
+    The lots of its product that follow it on its machine move by as many hours, and to the same machine.
+    """
     last = lot
     while data.lots[last].has_next and sequence.places[last, MACHINE].after == last + 1:
         last += 1
@@ -249,7 +255,10 @@ def _is_in_a_tank(data: SequencingData, sequence: Sequence, lot: int) -> bool:
 
 @inlined
 def _hold_back(data: SequencingData, sequence: Sequence, mover: Mover, lot: int) -> None:
-    """The lot and its sources begin no earlier than some days before it is best ready, or at any time again."""
+    """Changes the time until which the lot is held back.
+
+    The lot and its sources begin no earlier than some days before it is best ready, or at any time again.
+    """
     time = max(data.lots[lot].best_time - DAY_HOURS * _below(mover, 2 + _below(mover, 8)), 0.0)
     time *= _uniform(mover) < 0.85
     sequence.choices[lot].held_until = time

@@ -46,7 +46,7 @@ def calendars_of(plant: Plant, pins: Records) -> tuple[Calendars, Ints]:
 
 
 def _free_slots(plant: Plant, pins: Records) -> Records:
-    """A pin that lies within a slot cuts it in two."""
+    """Returns the slots that the frozen days and the pins leave. A pin that lies within a slot cuts it in two."""
     timeline, names = plant.timeline, ("machine", "day", "duty", "start", "end", "overtime")
     slots = records(len(timeline.slots), **{name: timeline.slots[name] for name in names}, shift_end=timeline.shift_end)
     slots = slots[slots["day"] >= plant.frozen_days]

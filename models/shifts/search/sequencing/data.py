@@ -52,7 +52,10 @@ class SequencingData(NamedTuple):
 def sequencing_data(
     problem: Problem, needs: Requirements, lots: Lots, prices: AssumedPrices, wage_price: float
 ) -> SequencingData:
-    """`wage_price` is what one more unit of wages adds to the objective."""
+    """Returns all that the sequencing's kernel reads.
+
+    `wage_price` is what one more unit of wages adds to the objective.
+    """
     plant, rows, links = problem.plant, lots.rows, lots.links
     calendars, calendar = calendars_of(plant, needs.pins)
     costs, product = _costs(problem, needs, lots, prices), rows["product"]

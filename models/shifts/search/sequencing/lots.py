@@ -137,7 +137,10 @@ def _batch_ends(needs: Requirements, product: int, ends: Floats, size: float, gi
 def _claims(
     needs: Requirements, counts: dict[int, Floats], users: list[tuple[int, float]], owed: Floats, ratio: float
 ) -> list[_Claim]:
-    """A part goes to its users' lots by their due days. `owed` is what it lacks on each day for its own orders."""
+    """Returns what each user's lots take of a part.
+
+    A part goes to its users' lots by their due days. `owed` is what it lacks on each day for its own orders.
+    """
     wanted, taken, claims = [], 0.0, []
     for user, quantity in users:
         taken += quantity * needs.pinned[user, -1]

@@ -117,7 +117,7 @@ class _Chain:
     is_certain: bool
 
     def cool(self, share_done: float, work: int) -> None:
-        """The last steps keep only gains, from the best sequence so far."""
+        """Anneals for one step of the cooling. The last steps keep only gains, from the best sequence so far."""
         moves = PARAMS.steps * work / len(self.lots.rows) / PARAMS.timed_by_a_move
         hottest = max(PARAMS.hottest * min(moves / PARAMS.moves_to_settle, 1.0) ** 0.5, PARAMS.coldest)
         temperature = hottest * (PARAMS.coldest / hottest) ** (share_done / PARAMS.cold_from)
@@ -131,7 +131,10 @@ class _Chain:
         anneal(self.data, self.sequence, self.mover, MoveOdds(), temperature * self.data.facts["scale"][0], work)
 
     def go_to_the_best(self) -> None:
-        """In a month that is not certain the slope is a cost as well, so the sequence stays as it is."""
+        """Goes back to the cheapest sequence that was seen.
+
+        In a month that is not certain the slope is a cost as well, so the sequence stays as it is.
+        """
         sequence, mover = self.sequence, self.mover
         if (
             self.is_certain
@@ -256,7 +259,10 @@ def _first_parts(chain: _Chain) -> Floats:
 
 
 def _merged(table: pd.DataFrame) -> Records:
-    """Lots that follow each other on a machine, and differ in nothing that a crew must know, are one line."""
+    """Returns the lots as lines.
+
+    Lots that follow each other on a machine, and differ in nothing that a crew must know, are one line.
+    """
     before = table.shift()
     same = (table["route"] == before["route"]) & (table["overtime_from"] == before["overtime_from"])
     line = (~(same & (table["not_before"] <= before["not_before"]))).cumsum()

@@ -25,7 +25,10 @@ class Sequence(NamedTuple):
 
     @classmethod
     def of(cls, data: SequencingData, key: Floats, route: Ints, overtime: Flags) -> "Sequence":
-        """The keys must put each lot behind its sources, and behind its product's earlier lots."""
+        """Returns the sequence that these choices give.
+
+        The keys must put each lot behind its sources, and behind its product's earlier lots.
+        """
         count, order = len(key), np.argsort(key, kind="stable")
         places = records((count, NEEDS), queue=NONE, before=NONE, after=NONE)
         heads = np.full(max(len(data.machines), data.pools.rows.max(initial=0) + 1), NONE)
@@ -75,7 +78,7 @@ class Sequence(NamedTuple):
 
 @inlined
 def leave_queue(sequence: Sequence, lot: int, need: int) -> None:
-    """The lot still knows its neighbours, so that it can go back between them."""
+    """Takes the lot out of one queue. The lot still knows its neighbours, so that it can go back between them."""
     place = sequence.places[lot, need]
     if place.before == NONE:
         sequence.heads[place.queue] = place.after

@@ -53,7 +53,10 @@ def time_lots(data: SequencingData, sequence: Sequence, most: float) -> tuple[fl
 
 @inlined
 def time_after_its_tanks(data: SequencingData, sequence: Sequence, lot: int, key: float) -> None:
-    """The next lot in each tank that this one empties must be timed again, if it comes after this key."""
+    """Notes the lots that wait for this one to empty their tank.
+
+    The next lot in each tank that this one empties must be timed again, if it comes after this key.
+    """
     for at in range(data.sources.first[lot], data.sources.first[lot + 1] * data.facts[0].has_tanks):
         place = sequence.places[data.sources.rows[at].source, MACHINE]
         if data.machines[place.queue].holds_batch and place.after != NONE and sequence.choices[place.after].key > key:
@@ -197,7 +200,10 @@ def _move_on(
 def _price_its_units(
     data: SequencingData, times: Record, given: Record, route: Record, hours: float, calendar: int, worked: float
 ) -> None:
-    """A run that spans days delivers some of its units before its end."""
+    """Adds the cost of the lot's lateness and stock.
+
+    A run that spans days delivers some of its units before its end.
+    """
     # What a supplier brings as a day begins counts for that day.
     last = times.complete + 4 * EDGE * (route.outside_days + route.lead_days > 0)
     is_long = given.size >= 2 and last == times.end and last - times.set_up > data.facts[0].shift_hours / 2
