@@ -95,7 +95,8 @@ def _add_orders(
         changes[lowest, OWN_WIDTH] += own_width
         changes[highest + 1, OWN_WIDTH] -= own_width
         changes[lowest, STARTS] += 1
-        changes[highest, ENDS] += highest == orders.rank[order]
+        if highest == orders.rank[order]:
+            changes[highest, ENDS] += 1
         slope = orders.quantity[order] * orders.weight_penalty
         top = (
             orders.quantity[order] * (orders.value[order] - orders.width_penalty * (orders.width_max[order] - width))

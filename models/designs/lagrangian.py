@@ -57,7 +57,8 @@ def descend(
         for design in chosen:
             usage[design] += weight
             for entry in range(matrix.starts[design], matrix.starts[design + 1]):
-                direction[matrix.orders[entry]] += weight * (matrix.gains[entry] > trial[matrix.orders[entry]])
+                if matrix.gains[entry] > trial[matrix.orders[entry]]:
+                    direction[matrix.orders[entry]] += weight
         if bound < lowest:
             lowest, stalled, step = bound, 0, min(step * 1.1, 2.0)
             prices[:] = trial
@@ -66,7 +67,8 @@ def descend(
             step *= 0.66 if stalled % params.patience == 0 else 1.0
         length = 0.0
         for order in range(orders):
-            length += scale[order] * direction[order] ** 2 * (prices[order] > 0 or direction[order] > 0)
+            if prices[order] > 0 or direction[order] > 0:
+                length += scale[order] * direction[order] ** 2
         if lowest <= reached * (1 + 1e-9) or length == 0:
             break
         for order in range(orders):

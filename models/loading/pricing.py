@@ -123,7 +123,10 @@ def cheapest_plan(
         for node in range(
             workspace.first_node[package], workspace.first_node[package] + 2 * _slack(book, package, deadline), 2
         ):
-            start, end = start + (graph.level[node] >= 0), end + (graph.level[node + 1] >= 0)
+            if graph.level[node] >= 0:
+                start += 1
+            if graph.level[node + 1] >= 0:
+                end += 1
         cost, last = (
             cost + _fill(prices[package], start, end, book.durations[package], workspace.pieces, plan[package]),
             max(last, end),

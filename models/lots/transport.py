@@ -100,7 +100,7 @@ def _cheapest_moves(
     sink = net.designs
     loss[node] = np.inf
     if node == sink or idle[node] > 0:  # a design can always leave stock unused, or use what it left
-        for other in range(0 if node == sink else sink, sink + (node != sink)):
+        for other in range(0, sink) if node == sink else range(sink, sink + 1):
             loss[node, other], leaves[node, other] = 0.0, IDLE
     for at in range(net.first_at_node[node], net.first_at_node[node + 1]):
         match = net.at_node[at]

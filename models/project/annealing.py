@@ -148,7 +148,11 @@ def _tails(data: ProjectData, now: Progress, bonus: Floats, workspace: Workspace
         periods[activity], tails[activity] = int(np.ceil(now.left[activity] / data.fastest[activity] - 1e-7)), 0.0
         for link in range(data.first_link[activity], data.first_link[activity + 1]):
             after, kind = data.successor[link], data.kind[link]
-            rest = data.lag[link] + tails[after] + (kind != FF) * periods[after] - (kind == SS) * periods[activity]
+            rest = data.lag[link] + tails[after]
+            if kind != FF:
+                rest += periods[after]
+            if kind == SS:
+                rest -= periods[activity]
             tails[activity] = max(tails[activity], rest)
         if data.is_plain and now.left[activity] > EPSILON:
             least = max(least, now.first + periods[activity] + tails[activity])

@@ -235,7 +235,8 @@ def charge_day(objective: Objective, sums: Record, product: int, day: int, count
     if costs.holding > 0 or costs.sales_row != NONE:
         left = max(net, 0.0) - sold  # firm orders come first
         sums.late += costs.late * max(-left, 0.0)
-        sums.unmet += costs.unmet * max(-left, 0.0) * (day == len(objective.days) - 1)
+        if day == len(objective.days) - 1:
+            sums.unmet += costs.unmet * max(-left, 0.0)
         sums.holding += costs.holding * max(left, 0.0)
         sums.assumed += costs.assumed_holding * max(left, 0.0)
     return net

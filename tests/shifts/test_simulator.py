@@ -39,6 +39,22 @@ def test_machines_share_a_target_and_a_late_helper_skips_it():
     assert found == [("M1", "P", 0, 6), ("M2", "Q", 0, 2), ("M2", "P", 2, 6)]
 
 
+def test_machines_far_apart_in_a_large_plant_share_a_target():
+    """Each of 40 machines makes 10 of Q an hour, so 600 take an hour and a half.
+
+    The first and the last then share P.
+    """
+    machines = [f"M{number}" for number in range(10, 50)]
+    problem = certain(plant(makes=[(machine, product) for machine in machines for product in "PQ"]))
+    rows = [(machine, "Q", 600) for machine in machines] + [
+        ("M10", "P", 50),
+        ("M49", "P", 50, None, "2027-03-01 08:30"),
+    ]
+    found = work(problem, *sorted(rows, key=lambda row: row[0]))
+    assert [row for row in found if row[1] == "Q"] == [(machine, "Q", 0, 1.5) for machine in machines]
+    assert [row for row in found if row[1] == "P"] == [("M10", "P", 1.5, 4.5), ("M49", "P", 2.5, 4.5)]
+
+
 def test_a_line_that_may_not_start_yet_is_passed_over_and_not_broken_into():
     rows = ("M1", "P", 10, None, "2027-03-01 08:00"), ("M1", "Q", 50)
     assert work(certain(plant()), *rows) == [("M1", "Q", 0, 5), ("M1", "P", 5, 6)]

@@ -67,7 +67,8 @@ def take_line(shop: Shop, state: State, line: int, route: int, target: float, lu
         sums.changeover_cost += shop.changeover_cost[setup, choice]
         sums.changeovers, machine.changeovers = sums.changeovers + 1, machine.changeovers + 1
     if machine.tool != tool:
-        sums.tool_changes += tool != NONE
+        if tool != NONE:
+            sums.tool_changes += 1
         mount_tool(shop, state, number, tool)
     if tool != NONE:
         state.tools[tool].held += 1
@@ -188,12 +189,12 @@ def _waits_for(shop: Shop, state: State, number: int, activity: int, now: float,
     machine, missing = state.machines[number], 0
     route, skill = shop.routes[machine.route], skill_needed(shop, state, machine.route)
     if route.kind == BATCHES and machine.load == 0:
-        missing = HELD * (machine.holds != NONE)
+        missing = 0 if machine.holds == NONE else HELD
         if activity == RUNNING and not missing and not can_fill_a_batch(shop, state, machine.route, machine.target):
             missing = NO_FULL_LOAD
         elif activity == RUNNING and not missing:
             fits = now + route.batch_hours <= until + LAST_SECONDS
-            missing = NO_TIME * (not (fits and can_end_in_time(shop, state, machine.route, now, machine.overtime_from)))
+            missing = 0 if fits and can_end_in_time(shop, state, machine.route, now, machine.overtime_from) else NO_TIME
     if not missing and skill != NONE and not take_person(shop, state, number, skill):
         missing = NO_SETTER if skill == SETTER else NO_SKILL
     if missing:
@@ -250,11 +251,13 @@ def end_work(shop: Shop, state: State, draws: Draws, totals: Totals, draw: int, 
             since = now if route.kind == BATCHES else machine.since
             note_night_output(shop, totals, draw, route.product, slot.day, quantity, since, now)
     paid = hours * draws.up[draw, machine.slot] if activity == RUNNING else hours
-    paid *= not shop.machines[number].is_supplier
-    overtime = paid * slot.overtime + stayed
+    if shop.machines[number].is_supplier:
+        paid = 0.0
+    overtime = paid + stayed if slot.overtime else stayed
     sums.wages += (paid + stayed) * slot.wage
     sums.overtime_hours += overtime
-    machine.overtime_paid += paid * (slot.overtime and hours > SAME_TIME)
+    if slot.overtime and hours > SAME_TIME:
+        machine.overtime_paid += paid
     if machine.reserved > 0:
         use_material(shop, state, route.product, quantity - machine.reserved)
         state.flags[0].released |= machine.reserved - quantity > TINY
@@ -272,7 +275,8 @@ def end_work(shop: Shop, state: State, draws: Draws, totals: Totals, draw: int, 
         event.changeovers, event.person = machine.changeovers, person
         event.batch = machine.batches if route.kind == BATCHES and activity == RUNNING else NONE
         state.flags[0].events += 1
-    machine.begun *= hours <= 0
+    if hours > 0:
+        machine.begun = 0.0
 
 
 @inlined
@@ -313,7 +317,8 @@ def _set_pace(shop: Shop, state: State, number: int, pace: float, now: float) ->
         first, end = state.machines[number].route, state.machines[number].route + 1
     for route in range(first, end):
         other = shop.routes[route].machine
-        count.pace += state.machines[other].pace * (state.machines[other].route == route and other != number)
+        if state.machines[other].route == route and other != number:
+            count.pace += state.machines[other].pace
     for route in range(first, end):
         other = shop.routes[route].machine
         machine = state.machines[other]

@@ -16,11 +16,15 @@ def what_is_missing(shop: Shop, state: State, route: int, target: float) -> int:
     given = shop.routes[route]
     machine, tool = state.machines[given.machine], given.tool
     no_tool = tool != NONE and state.tools[tool].held >= shop.copies[tool, shop.slots[machine.slot].day]
-    missing = NO_TOOL * no_tool + NO_MATERIAL * (units_of_material(shop, state, given.product) <= given.least)
+    missing = NO_TOOL if no_tool else 0
+    if units_of_material(shop, state, given.product) <= given.least:
+        missing |= NO_MATERIAL
     if missing & NO_MATERIAL or not shop.facts[0].has_more_conditions:
         return missing
-    missing |= HELD * (machine.holds != NONE)
-    missing |= FORBIDDEN * (machine.last_run != route and not shop.changeover_allowed[machine.last_run, given.choice])
+    if machine.holds != NONE:
+        missing |= HELD
+    if machine.last_run != route and not shop.changeover_allowed[machine.last_run, given.choice]:
+        missing |= FORBIDDEN
     if shop.facts[0].tanks_can_jam and not missing & (HELD | FORBIDDEN) and _would_jam_a_tank(shop, state, route):
         missing |= FORBIDDEN
     if given.kind == BATCHES and waits_for_a_full_load(shop, state, route, target):

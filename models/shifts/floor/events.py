@@ -70,7 +70,7 @@ def run_months(
             for material in range(len(state.material)):
                 state.material[material] += shop.arrivals[material, day]
             throw_old_material_away(shop, state, day)
-            for product in range(len(state.products) * shop.facts[0].has_tanks):
+            for product in range(len(state.products) if shop.facts[0].has_tanks else 0):
                 if shop.products[product].material != NONE:
                     state.products[product].supplied += shop.arrivals[shop.products[product].material, day]
             while True:
@@ -92,7 +92,7 @@ def run_months(
                     state.flags[0].next_arrival = now
             throw_old_units_away(shop, draws, state, totals, draw, day)
             # A shift's output counts for its own date, even if it ends after the next day's first shift has begun.
-            for closed in range(max(day - 1, 0), day + (day == last_day)):
+            for closed in range(max(day - 1, 0), day + 1 if day == last_day else day):
                 _close_the_books(shop, draws, state, totals, draw, closed)
         add_up(shop.objective, state.sums[0])
         totals.sums[draw] = state.sums[0]
@@ -346,7 +346,7 @@ def _next_job(
     machine, line = state.machines[number], _fixed_line(shop, plan, state, number, now)
     if line != NONE:
         route = plan.lines[line].route
-        for _ in range(2 * (route != NONE)):
+        for _ in range(0 if route == NONE else 2):  # once as things are, and once after making way
             missing = what_is_missing(shop, state, route, np.inf)
             if not missing:
                 return line, route, np.inf
@@ -419,7 +419,8 @@ def _first_line_that_can_start(
             continue
         state.flags[0].work += 1
         if line.until <= now + SAME_TIME or is_done(state, shop.routes[line.route].product, line.target, now):
-            machine.first_undone += position == machine.first_undone
+            if position == machine.first_undone:
+                machine.first_undone += 1
         elif line.not_before > now + SAME_TIME:
             wake = min(wake, line.not_before)
         elif may_run_in(line, slot) and state.sums[0].wages < line.wage_limit:

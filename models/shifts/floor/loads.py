@@ -46,7 +46,8 @@ def take_pieces(shop: Shop, state: State, number: int, pace: float, hours: float
         done_before, state.set_aside[machine.route] = state.set_aside[machine.route], 0.0
         _take(shop, state, number, pieces)
         machine.work_left += pieces - done_before - _head_start(machine, pace, 1 - done_before)
-        machine.begun -= done_before > 0
+        if done_before > 0:
+            machine.begun -= 1
 
 
 @inlined
@@ -157,7 +158,7 @@ def work_load_off(shop: Shop, state: State, number: int, hours: float, now: floa
                 machine.work_left -= machine.pace * pause
             elif machine.work_left <= machine.pace * LONGEST_OVERRUN:
                 stayed, machine.work_left = machine.work_left / machine.pace, 0.0
-        finished = machine.load * (machine.work_left <= slack)
+        finished = machine.load if machine.work_left <= slack else 0.0
     else:
         finished = machine.load - max(math.ceil(machine.work_left - slack), 0)
     machine.load -= finished
@@ -165,7 +166,8 @@ def work_load_off(shop: Shop, state: State, number: int, hours: float, now: floa
         not_begun = np.floor(machine.work_left + slack)
         _take(shop, state, number, -not_begun)
         machine.work_left -= not_begun
-    machine.work_left *= machine.load > 0
+    if machine.load <= 0:
+        machine.work_left = 0.0
     return finished, stayed
 
 

@@ -169,7 +169,8 @@ def _ship(shop: Shop, state: State, route: int, units: float, now: float, factor
     shipment = state.shipments[place]
     if place == flags.shipments:
         shipment.product, shipment.units, shipment.due, shipment.day = given.product, 0.0, 0.0, 0
-        flags.further_shipments += count.shipments > 0
+        if count.shipments > 0:
+            flags.further_shipments += 1
         flags.shipments, count.shipments = flags.shipments + 1, count.shipments + 1
     shipment.units += units
     shipment.due, shipment.day = max(shipment.due, on_the_grid(due), now), max(shipment.day, day)
@@ -195,7 +196,8 @@ def receive_shipments(shop: Shop, state: State, totals: Totals, draw: int, now: 
         _deliver(shop, state, shipment.product, shipment.units)
         count = state.products[shipment.product]
         flags.shipments, count.shipments = flags.shipments - 1, count.shipments - 1
-        flags.further_shipments -= count.shipments > 0
+        if count.shipments > 0:
+            flags.further_shipments -= 1
         state.shipments[at] = state.shipments[flags.shipments]
     flags.work += flags.shipments
 
@@ -229,7 +231,9 @@ def more_is_coming(shop: Shop, state: State, part: int) -> bool:
         machine = state.machines[shop.routes[route].machine]
         if machine.route == route and (machine.holds == NONE or shop.routes[route].kind != BATCHES):
             return True
-    for at in range(state.flags[0].shipments * (state.products[lead].shipments > 0)):
+    if not state.products[lead].shipments:
+        return False
+    for at in range(state.flags[0].shipments):
         if state.shipments[at].product == lead and state.shipments[at].due < np.inf:
             return True
     return False

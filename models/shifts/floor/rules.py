@@ -92,7 +92,8 @@ def fits_the_shift(shop: Shop, plan: Instructions, state: State, route: int) -> 
     product, machines = shop.products[shop.routes[route].product], 0
     if product.max_machines < product.end_route - product.first_route:
         for other in range(product.first_route, product.end_route):
-            machines += other != route and _has_a_place(shop, plan, state, other, shop.slots[machine.slot].shift_end)
+            if other != route and _has_a_place(shop, plan, state, other, shop.slots[machine.slot].shift_end):
+                machines += 1
     return machines < product.max_machines
 
 
@@ -117,7 +118,8 @@ def count_in_shift(state: State, machine: Record, route: int) -> None:
 
     A product counts for a shift as soon as the machine works on it there, if only to change over.
     """
-    machine.products_run += not _ran_in_shift(state, machine, route)
+    if not _ran_in_shift(state, machine, route):
+        machine.products_run += 1
     state.ran_in_slot[route] = machine.slot
 
 

@@ -27,7 +27,7 @@ from .shop import BATCHES, Shop
 from .state import Instructions, State
 
 # As hours of changeover:
-BATCH_MUST_WAIT, BARS_ANOTHER_JOB = 12.0, 1000.0
+ANY_CHANGE, BATCH_MUST_WAIT, BARS_ANOTHER_JOB = 0.01, 12.0, 1000.0
 
 
 class DispatchParams(NamedTuple):
@@ -148,7 +148,8 @@ def most_urgent_job(
             continue
         if shop.routes[route].kind == BATCHES:
             fits = can_end_in_time(shop, state, route, now + changing, 0 if machine.called else NEVER)
-            changing += BATCH_MUST_WAIT * (not fits)
+            if not fits:
+                changing += BATCH_MUST_WAIT
         if shop.routes[route].bars and _bars_another_job(
             shop, state, supervisor, route, due.day + habits.batch_days, now
         ):
@@ -158,7 +159,7 @@ def most_urgent_job(
             + habits.speed_weight * known.speed
             + habits.relief_weight * _relief(shop, state, route)
             - slack / habits.slack_hours
-            - (changing + 0.01 * (machine.setup != route)) / habits.setup_hours
+            - (changing + (0.0 if machine.setup == route else ANY_CHANGE)) / habits.setup_hours
         )
         if index > best:
             last_day = np.inf if frees_a_tank else max(due.day, now // DAY_HOURS) + habits.batch_days

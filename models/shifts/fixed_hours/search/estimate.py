@@ -77,7 +77,8 @@ def price_product(data: SearchData, state: State, tuning: MovePrices, product: i
             crowding += _book_overtime(data, state, tuning, product, weekend, chance, units)
             early = orders.early_price[product] * min(state.outlook[weekend, EARLY], units)
             # Overtime means a changeover there and one back; unpriced, small orders would all be left to it.
-            state.accounts[product, OVERTIME_PRICE] += early + 2 * tuning.changeover_price * chance * (units > 1e-6)
+            changing = 2 * tuning.changeover_price * chance if units > 1e-6 else 0.0
+            state.accounts[product, OVERTIME_PRICE] += early + changing
         penalty += orders.holding[product] * max(
             topped_up[0] * topped_up[1] + over_target[0] * over_target[1] + backlog, 0.0
         )

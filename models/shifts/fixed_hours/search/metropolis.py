@@ -105,7 +105,7 @@ def _book_runs(data: SearchData, state: State, undo_log: UndoLog, sign: int) -> 
     for is_new in range(2):  # old runs go first, so that tools are counted at their final number
         for entry in range(undo_log.counters[SLOTS_EDITED]):
             machine, slot = undo_log.edited[entry, 0], undo_log.edited[entry, 1]
-            day, crew, weight = shop.day[slot], shop.crew[slot], sign * (2 * is_new - 1)
+            day, crew, weight = shop.day[slot], shop.crew[slot], sign if is_new else -sign
             for place in range(state.grid.shape[2]):
                 route, hours = undo_log.grid[entry, place, ROUTE], undo_log.grid[entry, place, HOURS]
                 new_route = state.grid[machine, slot, place, ROUTE]

@@ -74,7 +74,8 @@ def _fit(data: SearchData, state: State, machine: int, slot: int) -> bool:
         spare = 0
     restarts = slot > 0 and grid[machine, slot - 1, 0, ROUTE] == EMPTY
     state.marks[machine, slot, CHANGEOVERS] = changeovers
-    state.marks[machine, slot, RAGGEDNESS] = RESTART * restarts + PART_SHIFT * (spare > 0) + RUN * count
+    part_shift = PART_SHIFT if spare > 0 else 0
+    state.marks[machine, slot, RAGGEDNESS] = RESTART * restarts + part_shift + RUN * count
     shortest = grid[machine, slot, 0, HOURS]
     for place in range(1, count):
         shortest = min(shortest, grid[machine, slot, place, HOURS])

@@ -156,7 +156,8 @@ def runs_in(state: State, machine: int, slot: int) -> int:
     """Returns the number of runs in the slot."""
     count = 0
     for place in range(state.grid.shape[2]):
-        count += state.grid[machine, slot, place, ROUTE] != EMPTY
+        if state.grid[machine, slot, place, ROUTE] != EMPTY:
+            count += 1
     return count
 
 

@@ -43,7 +43,7 @@ def set_releases(data: SearchData, state: State, hopeless: float) -> bool:
                 return False
             _remember(state, lot)
             this_lot.latest = latest
-            this_lot.release = latest * (data.products[this_lot.product].holding_cost > 0)
+            this_lot.release = latest if data.products[this_lot.product].holding_cost > 0 else 0.0
             mark_changed(state, lot)
             for node in range(product_node(state, lot), machine_node(state, lot, this_lot.lines)):
                 if state.nodes[node].sequence != NONE and state.nodes[node].before != NONE:

@@ -81,7 +81,9 @@ def add_or_drop_helper(data: SearchData, state: State, lot: int, place: int) -> 
         state.lines[lot, place] = state.lines[lot, this_lot.lines]
         return True
     this_lot.lines += 1
-    this_lot.key += nearby(state) * 0.3 * (uniform(state) < 0.5)
+    step = nearby(state) * 0.3
+    if uniform(state) < 0.5:
+        this_lot.key += step
     state.lines[lot, this_lot.lines - 1].overtime_from = NEVER * below(state, 2)
     return _assign(
         data, state, lot, this_lot.lines - 1, route, last_before(state, data.routes[route].machine, this_lot.key)
@@ -119,7 +121,7 @@ def _pick_block(data: SearchData, state: State, side: int, node: int, machine: i
     if uniform(state) < 0.4:
         length = LONGEST_BLOCK
         quick = uniform(state) * _effort(data, data.machines[data.routes[route].machine].stripped, route)
-        for _ in range(LONGEST_BLOCK // 2 * (uniform(state) < 0.7)):
+        for _ in range(LONGEST_BLOCK // 2 if uniform(state) < 0.7 else 0):
             before = state.nodes[node].before
             if before == NONE or _effort(data, line_of(state, before).route, line_of(state, node).route) >= quick:
                 break
@@ -131,7 +133,8 @@ def _pick_block(data: SearchData, state: State, side: int, node: int, machine: i
     for _ in range(length):
         lot, after = state.nodes[node].lot, state.nodes[node].after
         state.picked[side, count] = lot
-        count += data.route_of[state.lots[lot].product, machine] != NONE
+        if data.route_of[state.lots[lot].product, machine] != NONE:
+            count += 1
         if after == NONE or _effort(data, line_of(state, node).route, line_of(state, after).route) >= quick:
             break
         node = after

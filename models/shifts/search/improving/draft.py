@@ -122,7 +122,7 @@ def renew(draft: Draft, line: int) -> int:
 @inlined
 def size_of(line: Record) -> float:
     """Returns how much there is to read and follow in the line."""
-    return 1 + NOT_BEFORE_SIZE * (line.not_before > 0)
+    return 1 + NOT_BEFORE_SIZE if line.not_before > 0 else 1.0
 
 
 @inlined

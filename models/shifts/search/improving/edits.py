@@ -126,8 +126,10 @@ def _move(shop: Shop, limits: Limits, draft: Draft, line: int, with_others: bool
             moved.not_before = plan.lines[neighbour].not_before * draft.notes[neighbour].runs
             moved.overtime_from = plan.lines[neighbour].overtime_from
         take_out(draft, line)
-        place += machine == source and position < place
-        position += machine != source or position < place
+        if machine == source and position < place:
+            place += 1
+        if machine != source or position < place:
+            position += 1
 
 
 @inlined
@@ -155,7 +157,8 @@ def _easy_place(shop: Shop, limits: Limits, draft: Draft, line: int, machine: in
         effort = shop.changeover_hours[change] / (shop.changeover_hours[longest] + 1e-9)
         effort += shop.changeover_cost[change] / (shop.changeover_cost[longest] + 1e-9)
         effort += per_hour * abs(draft.notes[other].start - time) + 0.5 * uniform(draft)
-        effort -= 0.5 * (shop.routes[change[0]].product == route.product)
+        if shop.routes[change[0]].product == route.product:
+            effort -= 0.5
         if effort < lowest and other != line and draft.notes[other].runs:
             chosen, lowest = position + below(draft, 2), effort
     return chosen
@@ -307,12 +310,13 @@ def _hold_back(shop: Shop, limits: Limits, draft: Draft, line: int, certain: boo
     """Frees the line of its not_before, or gives it another; often with the lines that follow it."""
     plan, picked, place, chance = draft.plan, draft.plan.lines[line], position_of(draft, line), uniform(draft)
     step = WHOLE_SHIFT if uniform(draft) < 0.5 else MINUTE if certain and uniform(draft) < 0.3 else 1.0
-    shift = either_way(draft, some_hours(draft) * uniform(draft)) * (chance > 0.3)
+    hours = either_way(draft, some_hours(draft) * uniform(draft))
+    shift = hours if chance > 0.3 else 0.0
     if certain and uniform(draft) < 0.15:  # this settles which of two machines gets a tool or parts first
         step = shift = MINUTE
-    for position in range(
-        place, min(place + 1 + below(draft, LONGEST_BLOCK) * (uniform(draft) < 0.3), plan.length[picked.machine])
-    ):
+    followers = below(draft, LONGEST_BLOCK)
+    end = place + 1 + followers if uniform(draft) < 0.3 else place + 1
+    for position in range(place, min(end, plan.length[picked.machine])):
         other = plan.listed[picked.machine, position]
         before = plan.lines[other].not_before
         time = (before if before > 0 and chance > 0.6 else draft.notes[other].start) + shift
@@ -325,7 +329,7 @@ def _hold_back(shop: Shop, limits: Limits, draft: Draft, line: int, certain: boo
 def _move_order(shop: Shop, limits: Limits, draft: Draft, line: int) -> None:
     """Moves a line earlier with those that make its parts, or later with those that use them; or the whole order."""
     shift, towards_users = either_way(draft, 4 + some_hours(draft)), uniform(draft) < 0.5
-    for _ in range(LONGEST_CHAIN * (uniform(draft) < 0.6)):
+    for _ in range(LONGEST_CHAIN if uniform(draft) < 0.6 else 0):
         first = _next_in_chain(shop, limits, draft, line, not towards_users)
         line = line if first == NONE else first
     for _ in range(LONGEST_CHAIN):
@@ -334,9 +338,11 @@ def _move_order(shop: Shop, limits: Limits, draft: Draft, line: int) -> None:
             time = draft.notes[line].start + shift
             position, place = place_at(limits, draft, picked.machine, time), position_of(draft, line)
             if not place <= position <= place + 1:
-                neighbour = draft.plan.lines[draft.plan.listed[picked.machine, position - (position > place)]]
+                neighbour = draft.plan.lines[
+                    draft.plan.listed[picked.machine, position - 1 if position > place else position]
+                ]
                 moved = draft.plan.lines[put_in(draft, line, picked.machine, position)]
-                moved.not_before, moved.overtime_from = picked.not_before * (shift > 0), neighbour.overtime_from
+                moved.not_before, moved.overtime_from = picked.not_before if shift > 0 else 0.0, neighbour.overtime_from
                 take_out(draft, line)
         if following == NONE or draft.counters[0].failed:
             return

@@ -104,8 +104,9 @@ def try_edits(
             if tidy(shop, limits, draft):
                 _find_restarts(shop, draft, saved)
                 keep = _pays(shop, supervisor, draws, draft, saved, params, price_of_other_machines(limits, draft))
-                tally.kept += keep
-        for draw in range(months * keep):
+                if keep:
+                    tally.kept += 1
+        for draw in range(months if keep else 0):
             _simulate_for_good(shop, supervisor, draws, draft, saved, draw)
         finish_edit(draft, keep)
         if keep:
@@ -158,7 +159,7 @@ def _pays(
     """Goes through the months from a random one on, and gives the edit up once it is unlikely to pay over all."""
     months, days, days_per_save = len(saved.restarts), len(shop.objective.days), saved.totals.days_per_bit
     longer_by = growth(draft)
-    price = params.edit_price + params.line_price * longer_by + params.least_gain * (longer_by > -0.5)
+    price = params.edit_price + params.line_price * longer_by + (params.least_gain if longer_by > -0.5 else 0.0)
     price += surcharge + params.temperature * math.log(1 - uniform(draft))
     saving, squares, changed, first = 0.0, 0.0, 0, below(draft, months)
     for turn in range(months):
@@ -174,13 +175,15 @@ def _pays(
             day = days if saved.state.sums[0].total > before - price else until
         saved.tally[0].work += saved.state.flags[0].work - work
         gain = saved.weights[draw] * (before - saved.state.sums[0].total)
-        saving, squares, changed = saving + gain, squares + gain * gain, changed + (abs(gain) > 1e-9 * before)
+        saving, squares = saving + gain, squares + gain * gain
+        if abs(gain) > 1e-9 * before:
+            changed += 1
         done = (turn + 1) / months
         expected = params.significance * math.sqrt(done) - params.patience * math.sqrt(1 - done)
         if changed >= FIRST_TEST and saving < expected * math.sqrt(squares):
             return False
     noise = math.sqrt(max(squares - (saving + months * price) ** 2 / months, 0.0))
-    return saving > params.significance * noise * (months > 1)
+    return saving > (params.significance * noise if months > 1 else 0.0)
 
 
 @inlined
@@ -212,10 +215,11 @@ def _simulate_for_good(shop: Shop, supervisor: Supervisor, draws: Draws, draft: 
         totals.waited[draw, machine, 1] &= earlier
     work = _restore(saved, draw, first)
     for save in range(first, saved.memory.shape[1]):
-        for at in range(len(state.memory) * (save > first)):
-            saved.memory[draw, save, at] = state.memory[at]
-        for product in range(len(state.products) * (save > first)):
-            saved.counts[draw, save, product] = state.products[product].made
+        if save > first:
+            for at in range(len(state.memory)):
+                saved.memory[draw, save, at] = state.memory[at]
+            for product in range(len(state.products)):
+                saved.counts[draw, save, product] = state.products[product].made
         span = save * totals.days_per_bit, min((save + 1) * totals.days_per_bit, days)
         run_months(shop, draft.plan, supervisor, draws, state, totals, (draw, draw + 1), span)
         work -= len(state.memory)

@@ -21,6 +21,7 @@ MOST_MEMBERS_TRIED = 6
 MOST_MOVED = 48  # lots in one move
 DAYS_AHEAD, DAYS_BEHIND = 3, 2  # of its best time, between which a lot may jump
 STEP_RANGE = 4.5  # the logarithm of the longest step over the shortest
+STAYS_HELD = 0.85  # the chance that a move holds a lot back, and does not free it
 JUST = 1e-5  # hours between two keys
 
 
@@ -260,7 +261,8 @@ def _hold_back(data: SequencingData, sequence: Sequence, mover: Mover, lot: int)
     The lot and its sources begin no earlier than some days before it is best ready, or at any time again.
     """
     time = max(data.lots[lot].best_time - DAY_HOURS * _below(mover, 2 + _below(mover, 8)), 0.0)
-    time *= _uniform(mover) < 0.85
+    if _uniform(mover) >= STAYS_HELD:
+        time = 0.0
     sequence.choices[lot].held_until = time
     for at in range(data.sources.first[lot], data.sources.first[lot + 1]):
         if _note(sequence, mover, data.sources.rows[at].source):
@@ -369,7 +371,7 @@ def _freest(data: SequencingData, sequence: Sequence, mover: Mover, lot: int, ne
         key + sequence.times[lot].end - sequence.times[lot].start,
     )
     chosen, least, first = data.pools.rows[data.pools.first[pool]], np.inf, _below(mover, count)
-    for turn in range(min(count, MOST_MEMBERS_TRIED) * (count > 1)):
+    for turn in range(min(count, MOST_MEMBERS_TRIED) if count > 1 else 0):
         member = data.pools.rows[data.pools.first[pool] + (first + turn) % count]
         before, after = neighbours_in(sequence, member, need, key)
         overlap = 0.0 if before == NONE else max(sequence.times[before].end - key, 0.0)
@@ -381,7 +383,7 @@ def _freest(data: SequencingData, sequence: Sequence, mover: Mover, lot: int, ne
 
 @inlined
 def _take_back(data: SequencingData, sequence: Sequence, mover: Mover, is_placed: bool) -> None:
-    count, needs = mover.counters[0].moved, data.facts[0].needs * is_placed
+    count, needs = mover.counters[0].moved, data.facts[0].needs if is_placed else 0
     for at in range(count - 1, -1, -1):
         sequence.choices[mover.moved[at]] = mover.old_choices[at]
         for need in range(needs):
@@ -413,7 +415,7 @@ def _keys_from_times(data: SequencingData, sequence: Sequence, mover: Mover) -> 
         choices[lot].key, tally.cost = key + 1e-3 * JUST * _uniform(mover), tally.cost + times.cost
         hours += math.log(max(times.end - times.start, 0.25))
     mover.counters[0].usual_hours = math.exp(hours / len(order))
-    for position in range(len(order) * data.facts[0].has_tanks - 1, -1, -1):
+    for position in range(len(order) - 1 if data.facts[0].has_tanks else -1, -1, -1):
         lot = order[position]
         if _is_in_a_tank(data, sequence, lot):
             key, after = (

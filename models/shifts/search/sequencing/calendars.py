@@ -78,7 +78,7 @@ def _indexed(plant: Plant, calendars: list[Records]) -> Calendars:
                 worked=worked,  # before it
                 worked_by_end=np.r_[worked[1:], np.inf],
                 overtime=np.r_[0, (length * slots["overtime"]).cumsum()],  # before it
-                is_overtime=overtime.astype(float),
+                is_overtime=overtime,
                 shift_end=np.r_[slots["shift_end"], 0.0],
                 last_part=first + last_parts[np.searchsorted(last_parts, np.arange(len(start)))],  # before it closes
             )
@@ -125,7 +125,7 @@ def time_after(calendars: Calendars, calendar: int, worked: float) -> float:
 def overtime_by(calendars: Calendars, calendar: int, time: float) -> float:
     """Returns the hours of overtime up to this time."""
     slot = calendars.slots[slot_at(calendars, calendar, time)]
-    return slot.overtime + slot.is_overtime * max(time - slot.start, 0.0)
+    return slot.overtime + (max(time - slot.start, 0.0) if slot.is_overtime else 0.0)
 
 
 @inlined

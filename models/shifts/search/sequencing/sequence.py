@@ -129,7 +129,8 @@ def next_to_time(sequence: Sequence) -> int:
     lot, tally.waiting = waiting[0].lot, tally.waiting - 1
     last, at, child = waiting[tally.waiting], 0, 1
     while child < tally.waiting:
-        child += child + 1 < tally.waiting and waiting[child + 1].key < waiting[child].key
+        if child + 1 < tally.waiting and waiting[child + 1].key < waiting[child].key:
+            child += 1
         if waiting[child].key >= last.key:
             break
         waiting[at], at, child = waiting[child], child, 2 * child + 1

@@ -57,7 +57,9 @@ def time_after_its_tanks(data: SequencingData, sequence: Sequence, lot: int, key
 
     The next lot in each tank that this one empties must be timed again, if it comes after this key.
     """
-    for at in range(data.sources.first[lot], data.sources.first[lot + 1] * data.facts[0].has_tanks):
+    if not data.facts[0].has_tanks:
+        return
+    for at in range(data.sources.first[lot], data.sources.first[lot + 1]):
         place = sequence.places[data.sources.rows[at].source, MACHINE]
         if data.machines[place.queue].holds_batch and place.after != NONE and sequence.choices[place.after].key > key:
             time_again(sequence, place.after)
@@ -134,7 +136,7 @@ def _in_its_turn(data: SequencingData, sequence: Sequence, lot: int, start: floa
             free = sequence.times[before].end
             if need == SETTERS:
                 times.setter_free = sequence.times[before].setter_free
-                free = times.setter_free * (changing > 0)
+                free = times.setter_free if changing > 0 else 0.0
             if free >= start:
                 start, times.cause = free, before
     place = sequence.places[lot, MACHINE]
@@ -165,13 +167,15 @@ def _run(
         times.end = time_after(data.calendars, calendar, worked + hours)
         return
     times.end, batches = times.set_up, max(math.ceil(size / route.batch_size - 1e-9), 1)
-    times.cost += data.facts[0].barred * (machine.holds_batch and batches > 1)  # it would have to be emptied in between
+    if machine.holds_batch and batches > 1:  # it would have to be emptied in between
+        times.cost += data.facts[0].barred
     for _ in range(batches):
         if times.run_hours > 0 and times.run_hours + route.batch_hours > machine.clean_every_hours + EDGE:
             cleaned = worked_by(data.calendars, calendar, times.end) + machine.clean_hours
             times.end, times.run_hours = time_after(data.calendars, calendar, cleaned), 0.0
         times.end = start_of_batch(data.calendars, calendar, times.end, route.stated_batch_hours) + route.batch_hours
-        times.run_hours += route.batch_hours * (machine.clean_every_hours < np.inf)
+        if machine.clean_every_hours < np.inf:
+            times.run_hours += route.batch_hours
 
 
 @inlined
@@ -205,7 +209,7 @@ def _price_its_units(
     A run that spans days delivers some of its units before its end.
     """
     # What a supplier brings as a day begins counts for that day.
-    last = times.complete + 4 * EDGE * (route.outside_days + route.lead_days > 0)
+    last = times.complete + 4 * EDGE if route.outside_days + route.lead_days > 0 else times.complete
     is_long = given.size >= 2 and last == times.end and last - times.set_up > data.facts[0].shift_hours / 2
     parts = PARTS_OF_A_RUN if is_long and route.batch_size == 0 else 1
     for part in range(1, parts + 1):
