@@ -76,7 +76,7 @@ def _costs(
                 free[draw] = max(free[draw], start) + took[draw]
         cost += overtime * np.maximum(free - day, 0.0)
         cost *= weight
-        price = overtime if free > day else 0.0  # of the room being free one unit later
+        price = np.where(free > day, float(overtime), 0.0)  # of the room being free one unit later
         for job in range(jobs - 1, 0, -1):
             lateness, slope = late[job], 0.0
             for draw in range(size):
