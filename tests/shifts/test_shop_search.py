@@ -41,6 +41,7 @@ def test_the_times_that_moves_leave_are_those_of_timing_all_lots_anew():
     key = 700 * lots.rows["high"] / needs.total[product] + 700 * plant.parts.stages_before[product]
     sequence = Sequence.of(data, key, plant.first_route[product], np.zeros(len(key), bool))
     mover = Mover.of(sequence, 1)
+    anneal(data, sequence, mover, MoveOdds(), 20.0, 500_000)  # this clears the start of lots that wait for a full tank
     for _ in range(1000):
         anneal(data, sequence, mover, MoveOdds(), 20.0, 8000)
         ends = sequence.times["end"].copy()
