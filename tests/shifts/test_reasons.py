@@ -256,6 +256,15 @@ def test_bad_luck_is_named_where_a_typical_month_is_on_time():
     assert "a slow spell on M1 can make it late" in reasons_of(simulated(problem, ("M1", "P", 300), draws=200))["P"]
 
 
+def test_bad_luck_is_not_blamed_for_an_order_that_is_late_in_a_typical_month():
+    """The same 32.5 hours a week, for 35 hours of work."""
+    tables = steady_plant(("P", 5, 350))
+    tables["Shift log"].loc[::4, ["up_hours", "quantity"]] = 2, 20
+    reason = reasons_of(simulated(load_problem(tables, "shifts", {}), ("M1", "P", 350), draws=200))["P"]
+    assert "needs about 35 h" in reason
+    assert "slow spell" not in reason
+
+
 def test_no_reason_is_given_if_no_lift_helps():
     """The order's machine is given no output at all, which none of the causes stands for."""
     problem = load_problem(plant("A:M1 B:M1", ("A", 5, 100), ("B", 5, 100)), "shifts", EXACT)

@@ -10,8 +10,10 @@ from hedgeplan.models.options import Options
 from hedgeplan.models.shifts.floor.lines import no_lines
 from hedgeplan.models.shifts.floor.simulate import Simulator
 from hedgeplan.models.shifts.floor.tuning import tuned_supervisor
+from hedgeplan.models.shifts.search.listing import as_run_list
 from hedgeplan.models.shifts.search.nudging.credit import Credit
-from hedgeplan.models.shifts.search.nudging.timed_list import TimedList
+from hedgeplan.models.shifts.search.nudging.shortening import shortened
+from hedgeplan.models.shifts.search.nudging.timed_list import HOLD, TimedList
 from hedgeplan.models.shifts.search.requirements import ways_to_share_material
 from hedgeplan.models.shifts.search.sequencing.annealing import MoveOdds, Mover, anneal
 from hedgeplan.models.shifts.search.sequencing.data import sequencing_data
@@ -28,6 +30,18 @@ def test_a_line_answers_for_the_jobs_on_its_machine_and_for_all_wages():
     listed = lines_of_list(problem, run_list(*((machine, product, 10) for machine, product in makes)))
     timed = TimedList.of(Simulator(problem), ways_to_share_material(problem)[0], listed, problem.typical_month())
     assert Credit.of(timed).by_line(np.array([[1.0, 10, 100, 1111]])).tolist() == [[1012, 1021, 1200]]
+
+
+def test_a_list_is_put_in_running_order_and_loses_the_lines_that_never_run():
+    """P is held until Wednesday, so Q runs first. M1 is done with both long before M2 would help, on the 20th."""
+    problem = certain(steady_plant(("P", 31, 80), ("Q", 31, 80), makes=[("M1", "P"), ("M1", "Q"), ("M2", "Q")]))
+    listed = lines_of_list(problem, run_list(("M1", "P", 80, None, "2027-03-03 06:00"), ("M1", "Q", 80)))
+    simulator, needs, month = Simulator(problem), ways_to_share_material(problem)[0], problem.typical_month()
+    timed = TimedList.of(simulator, needs, listed, month)
+    times = timed.given.copy()
+    times[HOLD, timed.helps] = timed.clock.worked_by(np.array(19 * 24.0))
+    table = as_run_list(problem.plant, shortened(simulator, needs, timed, times, month))
+    assert table[["machine", "product"]].to_numpy().tolist() == [["M1", "Q"], ["M1", "P"]]
 
 
 @pytest.mark.thorough
@@ -52,7 +66,7 @@ def test_the_times_that_moves_leave_are_those_of_timing_all_lots_anew():
 @pytest.mark.slow
 @pytest.mark.before_release
 @pytest.mark.parametrize("plant", [BatchPlant(2), JobShop(2)], ids=["batch plant", "job shop"])
-def test_the_list_costs_less_than_a_supervisor_who_knows_the_truth(plant):
+def test_the_list_has_few_standby_lines_and_costs_less_than_a_supervisor_who_knows_the_truth(plant):
     problem = load_problem(plant.tables(), "shifts")
     result, truth = shifts.solve(problem, Options(time_limit=300)), plant.truth(problem.plant)
     simulator, rng = Simulator(truth), np.random.default_rng(0)
@@ -60,3 +74,4 @@ def test_the_list_costs_less_than_a_supervisor_who_knows_the_truth(plant):
     months = truth.draw(rng, 200)
     ours = simulator.run(lines_of_list(truth, result.run_list), months).cost.mean()
     assert ours < simulator.run(no_lines(), months, habits=habits).cost.mean()
+    assert result.run_list["standby"].mean() < 0.25

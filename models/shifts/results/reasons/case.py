@@ -15,6 +15,7 @@ class Case(NamedTuple):
     day: int  # on which it is due
     is_overdue: bool
     stages: list[Stage]
+    is_usually_late: bool = False  # in most months, so that bad luck cannot be the main cause
 
     @property
     def products(self) -> tuple[int, ...]:

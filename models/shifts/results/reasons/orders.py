@@ -40,7 +40,8 @@ def reasons(plan: Simulated, flow: Flow, is_late: Flags, overdue: Flags, budget:
     evidence, cases = Evidence(plan), []
     product, day = codes(plant.orders["product"], plant.products), plant.day_of(plant.orders["due"])
     for order in np.flatnonzero(in_doubt).tolist():
-        case = Case(order, int(product[order]), int(day[order]), bool(overdue[order]), flow.stages[order])
+        stages, is_usually_late = flow.stages[order], bool(is_late[:, order].mean() > 0.5)
+        case = Case(order, int(product[order]), int(day[order]), bool(overdue[order]), stages, is_usually_late)
         found[order] = _never_made(evidence, case)
         if not found[order]:
             cases.append(case)

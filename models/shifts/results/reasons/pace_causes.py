@@ -39,10 +39,10 @@ class PaceCauses:
         def sentence() -> str:
             what = "Stops" if evidence.problem.up_time.long_stops is None else "A long stop"
             where = evidence.names(machines) if len(machines) <= 3 else f"its {len(machines)} machines"
-            return f"{what} or a slow spell on {where} can make it late"
+            return f"{what} or a slow spell on {where} can make it {'later still' if case.is_usually_late else 'late'}"
 
         if machines and not self.plant.certain:
-            yield Cause(sentence, evidence.on_machines(Kind.TYPICAL_LUCK, machines))
+            yield Cause(sentence, evidence.on_machines(Kind.TYPICAL_LUCK, machines), is_vague=case.is_usually_late)
 
     def of(self, stage: Stage) -> Iterator[Cause]:
         """Yields the causes on the route that makes most of this stage's product."""
