@@ -21,7 +21,8 @@ STEPS, SWEEPS, FULL_SIZE, RUNS, MOST_RUNS = 12, 1200, 300, 4, 12
 PENALTY_RAMP = 0.5, 30  # the penalty grows with the search; at its full size from the start, no order could move
 MARGINAL_WEIGHT = 0.1, 0.8  # of the marginal cost against the running price, first and last; every other run ends at 1
 PRICE_STEP = 0.02  # the part of the way to the marginal cost that a running price moves in a sweep
-NEAR, FAR = 2, 10  # the periods by which a package may move in one turn: usually, and one time in ten
+NEAR, FAR = 2, 10  # the periods by which a package may move in one turn: usually, and now and then
+FAR_CHANCE = 0.1
 EXTRA_COST, EXTRA_HOURS, OVERLOAD_COST, PENALTY = range(4)
 MEAN, VARIANCE, COST, PRICE = range(4)  # of the load less the capacity; its expected cost; an hour's running price
 
@@ -143,7 +144,7 @@ def _replan_order(
 ) -> None:
     """Takes the order's work out, and puts its cheapest plan near the old dates in, or declines it."""
     members = book.members[book.first_member[order] : book.first_member[order + 1]]
-    reach = FAR if np.random.random() < 0.1 else NEAR
+    reach = FAR if np.random.random() < FAR_CHANCE else NEAR
     for package in members:
         for period in range(state.first[package], state.ends[package]):
             _add_pieces(data, state, package, period, -state.pieces[package, period])

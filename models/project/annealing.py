@@ -10,6 +10,7 @@ from .builders import EPSILON, FAILED, BuilderState, Progress, ProjectData, para
 from .network import FF, SS
 
 RESTART_EVERY, TOP_PRIORITY = 1500, 1e6
+OTHER_BUILDER = 0.05  # the chance that a try changes between the serial and the parallel builder
 TAILS, HINT, PRIORITY, TRIAL = range(4)
 
 
@@ -87,7 +88,7 @@ def shortest(
         age = attempt % RESTART_EVERY
         score = np.inf if age == 0 else score
         trial_serial = not data.is_plain or (
-            age > 0 if age < 3 else only_serial or serial != (np.random.random() < 0.05)
+            age > 0 if age < 3 else only_serial or serial != (np.random.random() < OTHER_BUILDER)
         )
         for activity in range(len(work)):
             own_periods = now.left[activity] / data.most_share[activity]

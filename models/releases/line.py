@@ -64,7 +64,7 @@ def _costs(
             for lane in range(lanes):
                 late = max(now[lane] - due[job], 0.0)
                 costs[first + lane] += tardiness[job] * late + holding[job] * (due[job] + late - released[lane])
-                slopes[began[lane]] += (late > 0) * (tardiness[job] + holding[job])
+                slopes[began[lane]] += tardiness[job] + holding[job] if late > 0 else 0.0
     return costs, slopes
 
 
@@ -98,7 +98,8 @@ def cost_of_time(work: Floats, repairs: Floats, releases: Floats, due: Floats, l
                 )
         weight[:] = 0.0
         for job in range(jobs - 1, -1, -1):
-            weight[job + 1, stations] += late_cost[job] * (done[job + 1, stations] > due[job])
+            if done[job + 1, stations] > due[job]:
+                weight[job + 1, stations] += late_cost[job]
             for at in range(stations - 1, -1, -1):
                 critical = weight[job + 1, at + 1]
                 slopes[0, at] += critical * work[draw, job, at]

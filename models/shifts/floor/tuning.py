@@ -20,6 +20,7 @@ DRAWS, TRIES = 32, 160
 RANDOM_EVERY = 4  # the first of so many parts of the tries is random, and the others are near the best
 MOST_WORK = 3e9  # a large plant gets fewer draws, since its months differ less, and then fewer tries
 FEWEST_TRIES, SIDE_BY_SIDE = 12, 4
+STEP, CHANGED = 0.2, 0.3  # near the best: a step as a share of a habit's range, and the share of habits that take one
 STAGES = 4  # after each of which a try can be given up
 
 
@@ -48,7 +49,7 @@ def tuned_supervisor(
     def next_try(turn: int) -> Floats:
         if 0 < turn < tries // RANDOM_EVERY:
             return rng.uniform(low, high)
-        step = rng.normal(0, 0.2, len(low)) * (high - low) * (rng.random(len(low)) < 0.3)
+        step = rng.normal(0, STEP, len(low)) * (high - low) * (rng.random(len(low)) < CHANGED)
         return np.clip(best + step * (turn > 0), low, high)
 
     for first_turn in range(0, tries, SIDE_BY_SIDE):

@@ -1,10 +1,41 @@
 """The random changes that the search tries. A move may leave a slot unrunnable; `rules.settle` mends or refuses it."""
 
+from typing import NamedTuple
+
 from ....numerics.compiled import inlined
 from .data import EMPTY, SearchData
 from .state import HOURS, ROUTE, State, UndoLog, below, edit, hours_in, runs_in, touch, uniform
 
 NEARBY = 15  # slots: about a week
+
+
+class Odds(NamedTuple):
+    """The chance of each move, as running totals, and then of each choice within a move."""
+
+    up_to_reserve_overtime: float = 0.04
+    up_to_restore_published: float = 0.06
+    up_to_insert_run: float = 0.18
+    up_to_other_product: float = 0.36
+    up_to_shift_hours: float = 0.52
+    up_to_swap_products: float = 0.66
+    up_to_swap_slots: float = 0.74
+    up_to_trade_hours: float = 0.80
+    up_to_reverse_runs: float = 0.84
+    up_to_other_machine: float = 0.94
+    up_to_reorder_stretch: float = 0.985
+    nearby_slot: float = 0.8
+    neighbours_route: float = 0.4
+    replace_the_shift: float = 0.2
+    take_idle_hours: float = 0.4
+    give_one_hour: float = 0.6
+    give_to_another_run: float = 0.85  # otherwise the hours become idle
+    same_slot: float = 0.3  # on the other machine
+    stretch_of_one_slot: float = 0.25
+    stretch_of_whole_runs: float = 0.7
+    only_reserve: float = 0.4  # the product's other machines lose their hours on that weekend
+
+
+ODDS = Odds()
 
 
 @inlined
@@ -15,31 +46,31 @@ def propose(data: SearchData, state: State, undo_log: UndoLog) -> None:
     if data.shop.choices[machine] == 0:
         return
     draw = uniform(state)
-    if draw < 0.04:
+    if draw < ODDS.up_to_reserve_overtime:
         _reserve_overtime(data, state, undo_log, machine)
         return
     edit(state, undo_log, machine, slot)
     count = runs_in(state, machine, slot)
     place = below(state, count)
-    if draw < 0.06 and data.prices.move > 0:
+    if draw < ODDS.up_to_restore_published and data.prices.move > 0:
         _restore_published(data, state, machine, slot)
-    elif count == 0 or draw < 0.18:
+    elif count == 0 or draw < ODDS.up_to_insert_run:
         _insert_run(data, state, machine, slot, count)
-    elif draw < 0.36:
+    elif draw < ODDS.up_to_other_product:
         state.grid[machine, slot, place, ROUTE] = _some_route(data, state, machine, slot)
-    elif draw < 0.52:
+    elif draw < ODDS.up_to_shift_hours:
         _shift_hours(data, state, machine, slot, place, count)
-    elif draw < 0.66:
+    elif draw < ODDS.up_to_swap_products:
         _swap_products(state, undo_log, machine, slot, place)
-    elif draw < 0.74:
+    elif draw < ODDS.up_to_swap_slots:
         _swap_slots(state, undo_log, machine, slot, _slot_near(state, slot))
-    elif draw < 0.80:
+    elif draw < ODDS.up_to_trade_hours:
         _trade_hours(state, undo_log, machine, slot, place)
-    elif draw < 0.84:
+    elif draw < ODDS.up_to_reverse_runs:
         _reverse_runs(state, machine, slot)
-    elif draw < 0.94:
+    elif draw < ODDS.up_to_other_machine:
         _move_to_other_machine(data, state, undo_log, machine, slot, place)
-    elif draw < 0.985:
+    elif draw < ODDS.up_to_reorder_stretch:
         _reorder_stretch(state, undo_log, machine, slot)
     else:
         _swap_stretches(data, state, undo_log, machine, slot, place)
@@ -47,7 +78,7 @@ def propose(data: SearchData, state: State, undo_log: UndoLog) -> None:
 
 @inlined
 def _slot_near(state: State, slot: int) -> int:
-    reach = NEARBY if uniform(state) < 0.8 else state.grid.shape[1]
+    reach = NEARBY if uniform(state) < ODDS.nearby_slot else state.grid.shape[1]
     first = max(0, slot - reach)
     end = min(state.grid.shape[1], slot + reach + 1)
     return first + below(state, end - first)
@@ -56,7 +87,7 @@ def _slot_near(state: State, slot: int) -> int:
 @inlined
 def _some_route(data: SearchData, state: State, machine: int, slot: int) -> int:
     """Returns a route at random. It is often a neighbouring shift's, so that runs grow."""
-    if uniform(state) < 0.4:
+    if uniform(state) < ODDS.neighbours_route:
         neighbour = min(max(slot - 1 + 2 * below(state, 2), 0), state.grid.shape[1] - 1)
         route = state.grid[machine, neighbour, below(state, runs_in(state, machine, neighbour)), ROUTE]
         if route != EMPTY:
@@ -71,7 +102,7 @@ def _insert_run(data: SearchData, state: State, machine: int, slot: int, count: 
     capacity = int(data.shop.capacity[machine, slot])
     shortest = data.shop.min_run
     route = _some_route(data, state, machine, slot)
-    if count == grid.shape[2] or uniform(state) < 0.2:
+    if count == grid.shape[2] or uniform(state) < ODDS.replace_the_shift:
         for place in range(count):
             grid[machine, slot, place, HOURS] = 0
         count = 0
@@ -93,13 +124,13 @@ def _shift_hours(data: SearchData, state: State, machine: int, slot: int, place:
     """Hands hours from one run to another or to idleness, or takes idle ones."""
     grid, hours = state.grid, state.grid[machine, slot, place, HOURS]
     free = int(data.shop.capacity[machine, slot]) - hours_in(state, machine, slot)
-    if free > 0 and uniform(state) < 0.4:
+    if free > 0 and uniform(state) < ODDS.take_idle_hours:
         grid[machine, slot, place, HOURS] += 1 + below(state, free)
         return
-    given = 1 if uniform(state) < 0.6 else 1 + below(state, hours)
+    given = 1 if uniform(state) < ODDS.give_one_hour else 1 + below(state, hours)
     given = hours if hours - given < data.shop.min_run else given
     grid[machine, slot, place, HOURS] -= given
-    if count > 1 and uniform(state) < 0.85:
+    if count > 1 and uniform(state) < ODDS.give_to_another_run:
         grid[machine, slot, (place + 1 + below(state, count - 1)) % count, HOURS] += given
 
 
@@ -180,7 +211,7 @@ def _move_to_other_machine(
     shop, grid = data.shop, state.grid
     route = _other_route(data, state, grid[machine, slot, place, ROUTE])
     host = shop.route_machine[route]
-    other = slot if uniform(state) < 0.3 else _slot_near(state, slot)
+    other = slot if uniform(state) < ODDS.same_slot else _slot_near(state, slot)
     edit(state, undo_log, host, other)
     there = below(state, runs_in(state, host, other))
     displaced = grid[host, other, there, ROUTE]
@@ -205,9 +236,9 @@ def _end_of_run(state: State, machine: int, slot: int, step: int) -> int:
 @inlined
 def _stretch(state: State, machine: int, slot: int) -> tuple[int, int]:
     first = slot
-    last = slot if uniform(state) < 0.25 else _slot_near(state, slot)
+    last = slot if uniform(state) < ODDS.stretch_of_one_slot else _slot_near(state, slot)
     first, last = min(first, last), max(first, last)
-    if uniform(state) < 0.7:
+    if uniform(state) < ODDS.stretch_of_whole_runs:
         return _end_of_run(state, machine, first, -1), _end_of_run(state, machine, last, 1)
     return first, last
 
@@ -285,7 +316,7 @@ def _reserve_overtime(data: SearchData, state: State, undo_log: UndoLog, machine
     weekend = below(state, state.reserved.shape[1])
     product, draw = shop.route_product[route], uniform(state)
     touch(data, state, undo_log, product)
-    if uniform(state) < 0.4:
+    if uniform(state) < ODDS.only_reserve:
         for other in range(shop.first_route[product], shop.first_route[product + 1]):
             state.reserved[other, weekend] = 0.0
     state.reserved[route, weekend] = data.weekends.hours[machine, weekend] * min(max(1.6 * draw - 0.3, 0.0), 1.0)

@@ -18,6 +18,7 @@ from .state import COST, END, FIRST_READY, WAGES, State, begin_move, below, fini
 
 MOVE_WORK = 30  # making and undoing a move, in the units of `work`: one line timed for one day
 SMALLEST_LOT = 1e-4  # of the product's count so far
+CUT_STAYS = 0.3  # the chance that both parts of a cut lot stay where they are
 
 
 class AnnealingParams(NamedTuple):
@@ -79,7 +80,7 @@ def _propose(data: SearchData, state: State, params: AnnealingParams) -> bool:
     if chance < odds[1]:
         cut = chance >= odds[0]
         lot = split(data, state, lot) if cut else lot
-        return lot != NONE and ((cut and uniform(state) < 0.3) or relocate(data, state, lot, place, not cut))
+        return lot != NONE and ((cut and uniform(state) < CUT_STAYS) or relocate(data, state, lot, place, not cut))
     if chance < odds[2]:
         return swap(data, state, lot, place)
     if chance < odds[3]:

@@ -1,6 +1,7 @@
 """Moves that change the lots' sizes, their reserves of time, or how far down a list overtime goes."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,6 +13,19 @@ from .sequence_moves import nearby
 from .state import MOST_EDITS, State, below, edit, key_of, line_of, machine_node, product_node, uniform
 
 FEW_BLOCKS = 6  # of overtime; of more, one near the lot is tried
+
+
+class Odds(NamedTuple):
+    """The chance of each choice within a move."""
+
+    later_part: float = 0.6  # of a split lot, which then moves
+    earlier_place: float = 0.6  # for two lots that become one
+    past_done_lines: float = 0.3
+    one_more_line: float = 0.35
+    no_reserve: float = 0.1
+
+
+ODDS = Odds()
 
 
 @inlined
@@ -44,7 +58,7 @@ def split(data: SearchData, state: State, lot: int) -> int:
         state.lines[new, place] = state.lines[lot, place]
         state.lines[new, place].overtime_from += NEVER * below(state, 2)
         state.lines[new, place].overtime_from = min(state.lines[new, place].overtime_from, NEVER)
-    return new if uniform(state) < 0.6 else lot
+    return new if uniform(state) < ODDS.later_part else lot
 
 
 @inlined
@@ -61,7 +75,7 @@ def merge_or_resize(data: SearchData, state: State, lot: int, merge: bool) -> bo
     edit(data, state, lot)
     edit(data, state, other)
     if merge:
-        kept, gone = (first, second) if uniform(state) < 0.6 else (second, first)
+        kept, gone = (first, second) if uniform(state) < ODDS.earlier_place else (second, first)
         kept.size, gone.lines = first.size + second.size, 0
         return True
     step = (second.size if uniform(state) < 0.5 else -first.size) * uniform(state) ** 2
@@ -90,13 +104,13 @@ def move_overtime(data: SearchData, state: State, lot: int, place: int) -> bool:
         last, first = first, state.nodes[first].after
     further = uniform(state) < 0.5
     # Lines that are long done by that day make no difference, so they are passed in one step.
-    horizon = day - 2.0 if further and uniform(state) < 0.3 else -np.inf
+    horizon = day - 2.0 if further and uniform(state) < ODDS.past_done_lines else -np.inf
     node = first if further else last
     while node != NONE and state.counters[0].edited < MOST_EDITS:
         current, following = node, state.nodes[node].after if further else state.nodes[node].before
         edit(data, state, state.nodes[current].lot)
         line_of(state, current).overtime_from = day if further else later
-        node = following if key_of(state, current) < horizon or uniform(state) < 0.35 else NONE
+        node = following if key_of(state, current) < horizon or uniform(state) < ODDS.one_more_line else NONE
     return state.counters[0].edited > 0
 
 
@@ -109,7 +123,7 @@ def move_reserve(data: SearchData, state: State, lot: int) -> bool:
     this_lot, chance = state.lots[lot], uniform(state)
     edit(data, state, lot)
     step = (0.5 * abs(this_lot.reserve) + 8) * (uniform(state) - uniform(state)) * math.exp(2 * uniform(state) - 1)
-    this_lot.reserve = 0.0 if chance < 0.1 else min(max(this_lot.reserve + step, -48.0), 24.0 * data.days)
+    this_lot.reserve = 0.0 if chance < ODDS.no_reserve else min(max(this_lot.reserve + step, -48.0), 24.0 * data.days)
     return True
 
 

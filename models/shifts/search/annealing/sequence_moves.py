@@ -1,6 +1,7 @@
 """Moves that put lots in another place, or on another machine."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,6 +12,19 @@ from .data import SearchData
 from .state import MOST_EDITS, State, below, edit, is_edited, key_of, last_before, line_of, machine_node, uniform
 
 LONGEST_BLOCK = MOST_EDITS // 3
+
+
+class Odds(NamedTuple):
+    """The chance of each choice within a move."""
+
+    same_machine: float = 0.25
+    campaign: float = 0.4  # the lots that quick changeovers join move together
+    whole_campaign: float = 0.7  # those before the picked lot too
+    one_more_lot: float = 0.35
+    backwards: float = 0.1  # the lots are put down in the opposite order
+
+
+ODDS = Odds()
 
 
 @inlined
@@ -100,7 +114,7 @@ def nearby(state: State) -> float:
 def _any_machine(data: SearchData, state: State, lot: int, present: int) -> int:
     product = data.products[state.lots[lot].product]
     route = product.first_route + below(state, product.end_route - product.first_route)
-    return present if uniform(state) < 0.25 else data.routes[route].machine
+    return present if uniform(state) < ODDS.same_machine else data.routes[route].machine
 
 
 @inlined
@@ -118,16 +132,16 @@ def _pick_block(data: SearchData, state: State, side: int, node: int, machine: i
     """
     route = line_of(state, node).route
     length, quick = 1, np.inf
-    if uniform(state) < 0.4:
+    if uniform(state) < ODDS.campaign:
         length = LONGEST_BLOCK
         quick = uniform(state) * _effort(data, data.machines[data.routes[route].machine].stripped, route)
-        for _ in range(LONGEST_BLOCK // 2 if uniform(state) < 0.7 else 0):
+        for _ in range(LONGEST_BLOCK // 2 if uniform(state) < ODDS.whole_campaign else 0):
             before = state.nodes[node].before
             if before == NONE or _effort(data, line_of(state, before).route, line_of(state, node).route) >= quick:
                 break
             node = before
     else:
-        while length < LONGEST_BLOCK and uniform(state) < 0.35:
+        while length < LONGEST_BLOCK and uniform(state) < ODDS.one_more_lot:
             length += 1
     count = 0
     for _ in range(length):
@@ -179,7 +193,7 @@ def _put_block(
     before: int,
 ) -> bool:
     """Gives the picked lots keys between `low` and `high`, and `machine` in place of `source`."""
-    overtime, backwards, offset = below(state, 3), uniform(state) < 0.1, 0.05 + 0.9 * uniform(state)
+    overtime, backwards, offset = below(state, 3), uniform(state) < ODDS.backwards, 0.05 + 0.9 * uniform(state)
     for at in range(count):
         lot = state.picked[side, count - 1 - at if backwards else at]
         this_lot, place = state.lots[lot], _place_on(data, state, lot, machine)

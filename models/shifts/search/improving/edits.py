@@ -17,9 +17,42 @@ from .limits import Limits, as_target, may_edit, targets_around
 from .times import as_not_before, either_way, overtime_after, place_at, some_hours
 
 MOVE, SWAP, HELP, DROP, CUT, RETARGET, OVERTIME, HOLD, MOVE_ORDER, GO_ON = range(10)
-ODDS = {MOVE: 25, SWAP: 10, HELP: 15, DROP: 10, CUT: 10, RETARGET: 8, OVERTIME: 10, HOLD: 10, MOVE_ORDER: 12, GO_ON: 3}
+WEIGHTS = {
+    MOVE: 25, SWAP: 10, HELP: 15, DROP: 10, CUT: 10, RETARGET: 8, OVERTIME: 10, HOLD: 10, MOVE_ORDER: 12, GO_ON: 3
+}  # fmt: skip
 LONGEST_BLOCK, LONGEST_CHAIN = 6, 8  # lines that move together
 WHOLE_SHIFT, MINUTE = 1e6, 1 / 60  # as steps of not_before
+
+
+class Odds(NamedTuple):
+    """The chance of each choice within an edit. Those called `up_to` are running totals for one random number."""
+
+    with_next_line: float = 0.3  # a move takes one more line along
+    easy_place: float = 0.25  # it goes to where the changeover is short
+    neighbours_dates: float = 0.6  # it takes the dates of its new neighbour
+    stop_at_running_line: float = 0.5
+    stop_at_idle_line: float = 0.1
+    dates_stay: float = 0.7  # in a swap
+    help_at_once: float = 0.4
+    help_under_way: float = 0.6  # the help is timed from within the job, and not from its end
+    up_to_orders_count: float = 0.4  # a new target fills an order
+    up_to_shifts_count: float = 0.7  # a shift ends with it
+    cut_above_all_others: float = 0.7  # a cut lies above the product's lower targets on all machines
+    up_to_rest_waits: float = 0.15  # after a cut, the rest does without overtime or is held back
+    up_to_neither_moves: float = 0.3
+    up_to_first_moves: float = 0.65  # otherwise the rest moves
+    rest_loses_overtime: float = 0.6
+    overtime_from_old_date: float = 0.3  # the new date is near the old one, and not near the line's start
+    hold_to_the_minute: float = 0.3
+    hold_one_minute: float = 0.15
+    hold_followers: float = 0.3
+    up_to_freed: float = 0.2  # a line loses its not_before
+    up_to_held_at_start: float = 0.3
+    up_to_held_near_start: float = 0.6  # otherwise the new not_before is near the old one
+    whole_order: float = 0.6
+
+
+ODDS = Odds()
 
 
 class EditParams(NamedTuple):
@@ -35,7 +68,7 @@ def edit_odds(plant: Plant) -> Floats:
         OVERTIME: plant.overtime_day.any(),
         MOVE_ORDER: len(plant.parts.links) > 0,
     }
-    odds = np.cumsum([often * useful.get(edit, True) for edit, often in ODDS.items()])
+    odds = np.cumsum([often * useful.get(edit, True) for edit, often in WEIGHTS.items()])
     return odds / odds[-1]
 
 
@@ -104,11 +137,16 @@ def _move(shop: Shop, limits: Limits, draft: Draft, line: int, with_others: bool
     """Moves a line, perhaps with those below it, to a time nearby or beside a line that needs little changeover."""
     plan, source, place = draft.plan, draft.plan.lines[line].machine, position_of(draft, line)
     machine, count, time = _any_machine(shop, limits, draft, line), 1, draft.notes[line].start
-    while with_others and count < LONGEST_BLOCK and place + count < plan.length[source] and uniform(draft) < 0.3:
+    while (
+        with_others
+        and count < LONGEST_BLOCK
+        and place + count < plan.length[source]
+        and uniform(draft) < ODDS.with_next_line
+    ):
         if _route_on(shop, limits, draft, plan.listed[source, place + count], machine) == NONE:
             break
         count += 1
-    if uniform(draft) < 0.25:
+    if uniform(draft) < ODDS.easy_place:
         position = _easy_place(shop, limits, draft, line, machine)
     elif machine == source:
         position = _lines_away(limits, draft, source, place, count)
@@ -117,7 +155,7 @@ def _move(shop: Shop, limits: Limits, draft: Draft, line: int, with_others: bool
     if machine == source and place <= position <= place + count:
         return
     neighbour = plan.listed[machine, max(min(position - below(draft, 2), plan.length[machine] - 1), 0)]
-    like_neighbour = plan.length[machine] > 0 and uniform(draft) < 0.6
+    like_neighbour = plan.length[machine] > 0 and uniform(draft) < ODDS.neighbours_dates
     for _ in range(count):
         line = plan.listed[source, place]
         moved = plan.lines[put_in(draft, line, machine, position)]
@@ -140,7 +178,7 @@ def _lines_away(limits: Limits, draft: Draft, machine: int, place: int, count: i
     while first <= position + step <= draft.plan.length[machine]:
         passed = draft.notes[draft.plan.listed[machine, min(position, position + step)]]
         position += step
-        if uniform(draft) < (0.5 if passed.runs else 0.1):
+        if uniform(draft) < (ODDS.stop_at_running_line if passed.runs else ODDS.stop_at_idle_line):
             break
     return position
 
@@ -173,7 +211,7 @@ def _swap(shop: Shop, limits: Limits, draft: Draft, line: int) -> None:
     position = min(position, plan.length[machine] - 1)
     if position < limits.machines[machine].frozen_lines:
         return
-    other, dates_stay = plan.listed[machine, position], uniform(draft) < 0.7
+    other, dates_stay = plan.listed[machine, position], uniform(draft) < ODDS.dates_stay
     if other == line or _route_on(shop, limits, draft, other, source) == NONE:
         return
     for going, coming, at in ((line, other, place), (other, line, position)):
@@ -188,10 +226,14 @@ def _help(shop: Shop, limits: Limits, draft: Draft, line: int, certain: bool) ->
     machine, note = _any_machine(shop, limits, draft, line), draft.notes[line]
     route = _route_on(shop, limits, draft, line, machine)
     may_share = limits.products[shop.routes[route].product].may_share
-    at_once = certain or (may_share and uniform(draft) < 0.4)
+    at_once = certain or (may_share and uniform(draft) < ODDS.help_at_once)
     if machine == draft.plan.lines[line].machine or (at_once and not may_share):
         return
-    time = note.start + (note.end - note.start) * uniform(draft) if may_share and uniform(draft) < 0.6 else note.end
+    time = (
+        note.start + (note.end - note.start) * uniform(draft)
+        if may_share and uniform(draft) < ODDS.help_under_way
+        else note.end
+    )
     time += -some_hours(draft) / 4 if at_once else 8 + 40 * uniform(draft) ** 2
     new = draft.plan.lines[put_in(draft, line, machine, place_at(limits, draft, machine, time))]
     new.route, new.not_before = route, new.not_before if at_once else as_not_before(shop, machine, time, WHOLE_SHIFT)
@@ -204,12 +246,12 @@ def _any_count(shop: Shop, limits: Limits, draft: Draft, events: Records, line: 
     """Returns a count between the two: one that fills an order, one that a shift ends with, or some hours' output."""
     picked, chance = draft.plan.lines[line], uniform(draft)
     product, chosen, seen = shop.routes[picked.route].product, picked.target, 0
-    if chance < 0.4:
+    if chance < ODDS.up_to_orders_count:
         for at in range(limits.counts.first[product], limits.counts.first[product + 1]):
             if low < limits.counts.rows[at] < high and limits.counts.rows[at] != picked.target:
                 seen += 1
                 chosen = limits.counts.rows[at] if below(draft, seen) == 0 else chosen
-    elif chance < 0.7:
+    elif chance < ODDS.up_to_shifts_count:
         for at in range(len(events)):
             event = events[at]
             if (
@@ -236,7 +278,7 @@ def _cut(shop: Shop, limits: Limits, draft: Draft, events: Records, line: int) -
     for position in range(place):
         above = draft.plan.lines[draft.plan.listed[picked.machine, position]]
         low = max(low, above.target) if above.route == picked.route and above.target < picked.target else low
-    if uniform(draft) < 0.7:
+    if uniform(draft) < ODDS.cut_above_all_others:
         low = targets_around(shop, draft, product, picked.target, picked.target)[0]
     target = as_target(
         shop, limits, draft, product, _any_count(shop, limits, draft, events, line, low, picked.target), -1.0
@@ -245,15 +287,21 @@ def _cut(shop: Shop, limits: Limits, draft: Draft, events: Records, line: int) -
         return NONE
     first, chance = put_in(draft, line, picked.machine, place), uniform(draft)
     draft.plan.lines[first].target = target
-    if chance < 0.15:  # the rest does without overtime, or waits
+    if chance < ODDS.up_to_rest_waits:
         rest = draft.plan.lines[renew(draft, line)]
-        if len(limits.overtime_days) and uniform(draft) < 0.6:
+        if len(limits.overtime_days) and uniform(draft) < ODDS.rest_loses_overtime:
             rest.overtime_from = overtime_after(limits, draft.notes[line].start, 1 + below(draft, 2))
         else:
             rest.not_before = as_not_before(
                 shop, picked.machine, draft.notes[line].start + some_hours(draft), WHOLE_SHIFT
             )
-    return NONE if chance < 0.3 or draft.counters[0].failed else first if chance < 0.65 else line
+    return (
+        NONE
+        if chance < ODDS.up_to_neither_moves or draft.counters[0].failed
+        else first
+        if chance < ODDS.up_to_first_moves
+        else line
+    )
 
 
 @inlined
@@ -293,7 +341,7 @@ def _allow_overtime(limits: Limits, draft: Draft, line: int) -> None:
     """Gives the line overtime sooner or later; often with the lines that would otherwise be taken out of turn."""
     plan, picked, place = draft.plan, draft.plan.lines[line], position_of(draft, line)
     day = overtime_after(limits, draft.notes[line].start, below(draft, 3) - 1)
-    if uniform(draft) < 0.3:
+    if uniform(draft) < ODDS.overtime_from_old_date:
         day = overtime_after(
             limits, DAY_HOURS * min(picked.overtime_from, NEVER), int(either_way(draft, 1 + below(draft, 2)))
         )
@@ -309,18 +357,26 @@ def _allow_overtime(limits: Limits, draft: Draft, line: int) -> None:
 def _hold_back(shop: Shop, limits: Limits, draft: Draft, line: int, certain: bool) -> None:
     """Frees the line of its not_before, or gives it another; often with the lines that follow it."""
     plan, picked, place, chance = draft.plan, draft.plan.lines[line], position_of(draft, line), uniform(draft)
-    step = WHOLE_SHIFT if uniform(draft) < 0.5 else MINUTE if certain and uniform(draft) < 0.3 else 1.0
+    step = (
+        WHOLE_SHIFT if uniform(draft) < 0.5 else MINUTE if certain and uniform(draft) < ODDS.hold_to_the_minute else 1.0
+    )
     hours = either_way(draft, some_hours(draft) * uniform(draft))
-    shift = hours if chance > 0.3 else 0.0
-    if certain and uniform(draft) < 0.15:  # this settles which of two machines gets a tool or parts first
+    shift = hours if chance > ODDS.up_to_held_at_start else 0.0
+    if (
+        certain and uniform(draft) < ODDS.hold_one_minute
+    ):  # this settles which of two machines gets a tool or parts first
         step = shift = MINUTE
     followers = below(draft, LONGEST_BLOCK)
-    end = place + 1 + followers if uniform(draft) < 0.3 else place + 1
+    end = place + 1 + followers if uniform(draft) < ODDS.hold_followers else place + 1
     for position in range(place, min(end, plan.length[picked.machine])):
         other = plan.listed[picked.machine, position]
         before = plan.lines[other].not_before
-        time = (before if before > 0 and chance > 0.6 else draft.notes[other].start) + shift
-        time = 0.0 if chance < 0.2 and picked.not_before > 0 else as_not_before(shop, picked.machine, time, step)
+        time = (before if before > 0 and chance > ODDS.up_to_held_near_start else draft.notes[other].start) + shift
+        time = (
+            0.0
+            if chance < ODDS.up_to_freed and picked.not_before > 0
+            else as_not_before(shop, picked.machine, time, step)
+        )
         if time != before:
             plan.lines[renew(draft, other)].not_before = time
 
@@ -329,7 +385,7 @@ def _hold_back(shop: Shop, limits: Limits, draft: Draft, line: int, certain: boo
 def _move_order(shop: Shop, limits: Limits, draft: Draft, line: int) -> None:
     """Moves a line earlier with those that make its parts, or later with those that use them; or the whole order."""
     shift, towards_users = either_way(draft, 4 + some_hours(draft)), uniform(draft) < 0.5
-    for _ in range(LONGEST_CHAIN if uniform(draft) < 0.6 else 0):
+    for _ in range(LONGEST_CHAIN if uniform(draft) < ODDS.whole_order else 0):
         first = _next_in_chain(shop, limits, draft, line, not towards_users)
         line = line if first == NONE else first
     for _ in range(LONGEST_CHAIN):

@@ -33,8 +33,8 @@ class Credit:
         visits = sp.csr_array(
             (np.ones(queues.sum(), bool), (job[queues], machine[queues])), (jobs, len(plant.machines))
         )
-        own = sp.csr_array(sp.eye_array(jobs), dtype=np.float32)
-        return cls(job, sp.csr_array(own[:, job_of_product]), (visits @ visits.T).astype(np.float32) + own)
+        itself = sp.csr_array(sp.eye_array(jobs), dtype=np.float32)
+        return cls(job, sp.csr_array(itself[:, job_of_product]), (visits @ visits.T).astype(np.float32) + itself)
 
     def by_line(self, costs: Floats) -> Floats:
         """Returns each line's part, [draw, line]. A row of `costs` has each product's cost, and then the month's."""

@@ -29,10 +29,12 @@ class MoveOdds(NamedTuple):
     """The chance of each choice in a move."""
 
     from_a_late_lot: float = 0.5  # it is sought on the path of waits that leads to one
+    further_back: float = 0.85  # for each further step along that path
     past_its_cause: float = 0.5  # then it changes places with the lot that it waited for
     other_machine: float = 0.5
     with_its_users: float = 0.2
     beside_its_product: float = 0.25  # it joins the lot before or after it in a campaign
+    joins_the_earlier: float = 0.6  # of those two
     with_its_campaign: float = 0.85  # for each further lot of it
     another: float = 0.25
     overtime: float = 0.12
@@ -154,7 +156,7 @@ def _move(data: SequencingData, sequence: Sequence, mover: Mover, odds: MoveOdds
         _hold_back(data, sequence, mover, lot)
         return
     if (given.has_previous or given.has_next) and _uniform(mover) < odds.beside_its_product:
-        _join_campaign(data, sequence, mover, lot)
+        _join_campaign(data, sequence, mover, odds, lot)
         return
     routes, reach = given.end_route - given.first_route, 1.0
     if routes > 1 and _uniform(mover) < odds.other_machine:
@@ -184,10 +186,10 @@ def _other_key(data: SequencingData, sequence: Sequence, mover: Mover, odds: Mov
 
 
 @inlined
-def _join_campaign(data: SequencingData, sequence: Sequence, mover: Mover, lot: int) -> None:
+def _join_campaign(data: SequencingData, sequence: Sequence, mover: Mover, odds: MoveOdds, lot: int) -> None:
     """Puts the lot right beside its product's next or previous one, on that one's machine."""
     given, choices = data.lots[lot], sequence.choices
-    step = -1 if given.has_previous and (not given.has_next or _uniform(mover) < 0.6) else 1
+    step = -1 if given.has_previous and (not given.has_next or _uniform(mover) < odds.joins_the_earlier) else 1
     choices[lot].route, choices[lot].overtime = choices[lot + step].route, choices[lot + step].overtime
     choices[lot].held_until = min(choices[lot].held_until, choices[lot + step].held_until)
     if not _is_in_a_tank(data, sequence, lot):
@@ -223,7 +225,7 @@ def _pick(data: SequencingData, sequence: Sequence, mover: Mover, odds: MoveOdds
             if data.lots[lot].cost_row != NONE and sequence.times[lot].cost > 0.05 * data.lots[lot].dearest_day:
                 break
             lot = _below(mover, len(data.lots))
-        while sequence.times[lot].cause != NONE and _uniform(mover) < 0.85:
+        while sequence.times[lot].cause != NONE and _uniform(mover) < odds.further_back:
             lot = sequence.times[lot].cause
     cause = sequence.times[lot].cause
     if cause == NONE or _uniform(mover) >= odds.past_its_cause:
