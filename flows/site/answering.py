@@ -131,7 +131,7 @@ class Answerer:
         self._state, self._baseline, self._board = state_of(self._site), None, None
         if not (plans := shift_plans(self._site)):
             raise InputError.at(PLACE, "there is no plan to start from", "Drop the plant's files in first")
-        from ..what_if import Baseline  # a site with no shift plan need not load the solver
+        from ..what_if import Baseline  # a site with no production plan need not load the solver
 
         self._baseline = Baseline.of(self._site, plans[-1])
         return self._baseline

@@ -18,7 +18,7 @@ class Plan:
     folder: Path
     written: float
     titles: dict[str, str]  # by planner
-    days: tuple[str, str] | None  # the first and last that a shift plan covers, if it can be followed on the page
+    days: tuple[str, str] | None  # the first and last that a production plan covers, if it can be followed on the page
 
     @property
     def name(self) -> str:

@@ -103,7 +103,7 @@ def starting_point(site: Site, drop: Path) -> StartingPoint:
 def state_of(site: Site) -> list[str]:
     """Returns the names that tell the site's present state.
 
-    It changes with each drop and each shift plan. A what-if holds only for the state in which it was tried.
+    It changes with each drop and each production plan. A what-if holds only for the state in which it was tried.
     """
     drops = sorted({drop.name for place in ("working", "archive") for drop in site.drops(place)})
     return [*drops, *(plan.name for plan in shift_plans(site)[-1:])]

@@ -261,7 +261,7 @@ def test_bad_luck_is_not_blamed_for_an_order_that_is_late_in_a_typical_month():
     tables = steady_plant(("P", 5, 350))
     tables["Shift log"].loc[::4, ["up_hours", "quantity"]] = 2, 20
     reason = reasons_of(simulated(load_problem(tables, "shifts", {}), ("M1", "P", 350), draws=200))["P"]
-    assert "needs about 35 h" in reason
+    assert "M1 can give 40 h at most" in reason
     assert "slow spell" not in reason
 
 

@@ -1,4 +1,4 @@
-"""The wall calendar and the charts of a shift plan."""
+"""The wall calendar and the charts of a production plan."""
 
 from collections import defaultdict
 from dataclasses import replace

@@ -1,4 +1,4 @@
-"""The tables of a published shift plan."""
+"""The tables of a published production plan."""
 
 from collections import defaultdict
 from dataclasses import replace

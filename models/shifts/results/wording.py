@@ -1,4 +1,4 @@
-"""A shift plan in plain words."""
+"""A production plan in plain words."""
 
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
