@@ -126,9 +126,9 @@ class Batcher:
     ) -> tuple[list[Batch], bool]:
         """Returns the batches, and whether all lifts found a place.
 
-        Each lift goes into the first batch that it does not disturb. Also says whether all found a place. Several
-        orders may ask together about their rivals on the same machines. The work of each then stays in the others' way,
-        so that a cause may be missed, but none is made up.
+        Each lift goes into the first batch that it does not disturb. Several orders may ask together about their rivals
+        on the same machines. The work of each then stays in the others' way, so that a cause may be missed, but none is
+        made up.
         """
         alike: dict[Hashable, Batch] = {}
         turns: dict[Hashable, dict[Lift, int]] = defaultdict(dict)
