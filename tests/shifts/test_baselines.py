@@ -1,3 +1,4 @@
+import math
 from unittest.mock import patch
 
 import pytest
@@ -37,6 +38,12 @@ def test_one_plan_on_averages_that_is_cut_short_withdraws_both(given):
 def test_with_no_time_left_the_supervisor_is_still_compared(given):
     found = baselines.baselines(*given, Options(time_limit=1e-9))
     assert (list(found.rivals), found.bound) == (["supervisor"], None)
+
+
+def test_an_infinite_time_limit_cuts_nothing_short(given):
+    result = solve(given[0].problem, Options(scenarios=32, time_limit=math.inf))
+    assert result.status == "feasible"
+    assert result.run_list.equals(given[1].run_list)
 
 
 @pytest.mark.thorough
