@@ -22,6 +22,7 @@ QUARTER_HOUR = 0.25
 PRICE_OF_BREVITY = 0.015  # of all changes together, as a share of the cost
 # Something is left out if it matters in no more than such a share of the months. The largest share is tried first.
 SELDOM = 0.25, 0.1, 0.03, 0.0
+SELDOM_HELD = 0.1, 0.0  # the same for a not_before; there are fewer shares, because each is tried with every margin
 MARGINS = 1e-3, 8.0, math.inf  # regular hours from its not_before, after which a start was not held back
 
 
@@ -91,7 +92,7 @@ def _with_fewer_holds(timed: TimedList, draft: _Draft) -> Iterator[_Draft]:
     """Yields the list without each not_before that seldom holds its line back. Lines that only help out keep theirs."""
     after_the_hold = timed.clock.worked_by(draft.start) - timed.clock.worked_by(draft.lines["not_before"])
     may_change = timed.is_free[draft.place] & ~timed.helps[draft.place] & (draft.runs > 0.5)
-    for seldom, margin in product(SELDOM[1::2], MARGINS):
+    for seldom, margin in product(SELDOM_HELD, MARGINS):
         needless, listed = may_change & ((after_the_hold <= margin).mean(0) <= seldom), draft.lines.copy()
         listed["not_before"][needless] = timed.soonest[draft.place][needless]
         yield replace(draft, lines=listed)
