@@ -22,7 +22,7 @@ HEDGEPLAN = [sys.executable, "-P", "-m", "hedgeplan.cli"]
 def waiting() -> Rows:
     """Seconds for a tracked `plan` of the example, which starts its own server. The first plan compiles everything, and
     the later figures are the means of two. A drop is timed from its copy into the inbox of an idle site until plan.json
-    is there; it was timed only now. "Adds" is beyond the solving time that the run reports."""
+    is there, for the present version only. "Adds" is beyond the solving time that the run reports."""
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         fresh = {"PREFECT_HOME": str(folder / "prefect"), "NUMBA_CACHE_DIR": str(folder / "compiled")}
