@@ -66,7 +66,9 @@ def test_the_times_that_moves_leave_are_those_of_timing_all_lots_anew():
 @pytest.mark.slow
 @pytest.mark.before_release
 @pytest.mark.parametrize("plant", [BatchPlant(2), JobShop(2)], ids=["batch plant", "job shop"])
-def test_the_list_has_few_standby_lines_and_costs_less_than_a_supervisor_who_knows_the_truth(plant):
+def test_the_list_has_few_idle_lines_and_costs_less_than_a_supervisor_who_knows_the_truth(plant):
+    """A line is idle if it is worked in none of 200 fresh months. A standby line that is worked may pay, so the list
+    can have many of those."""
     problem = load_problem(plant.tables(), "shifts")
     result, truth = shifts.solve(problem, Options(time_limit=300)), plant.truth(problem.plant)
     simulator, rng = Simulator(truth), np.random.default_rng(0)
@@ -74,4 +76,6 @@ def test_the_list_has_few_standby_lines_and_costs_less_than_a_supervisor_who_kno
     months = truth.draw(rng, 200)
     ours = simulator.run(lines_of_list(truth, result.run_list), months).cost.mean()
     assert ours < simulator.run(no_lines(), months, habits=habits).cost.mean()
-    assert result.run_list["standby"].mean() < 0.25
+    forecast = Simulator(problem).run(lines_of_list(problem, result.run_list), problem.draw(rng, 200), in_detail=True)
+    is_idle = np.isnan(forecast.line_times[..., 0]).all(axis=0)
+    assert is_idle.mean() < 0.05
